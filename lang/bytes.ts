@@ -1,0 +1,37 @@
+/** A run of bytes, held as a JS string with one UTF-16 unit (0 to 255) per byte. */
+export type ByteString = string;
+
+const CHUNK = 8192;
+const SHORT = 12;
+const NON_ASCII = /[\u0080-\uffff]/;
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): ByteString {
+  let text = "";
+  if (end - start <= SHORT) {
+    for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
+    return text;
+  }
+  for (let at = start; at < end; at += CHUNK) {
+    const chunk = bytes.subarray(at, Math.min(end, at + CHUNK));
+    text += String.fromCharCode.apply(null, chunk as unknown as number[]);
+  }
+  return text;
+}
+
+export function toBytes(text: ByteString): Uint8Array {
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
+}
+
+/** The UTF-8 bytes of JS text. */
+export function encodeUtf8(text: string): ByteString {
+  return NON_ASCII.test(text) ? fromBytes(encoder.encode(text)) : text;
+}
+
+/** JS text from UTF-8 bytes; a malformed sequence becomes U+FFFD. */
+export function decodeUtf8(bytes: ByteString): string {
+  return NON_ASCII.test(bytes) ? decoder.decode(toBytes(bytes)) : bytes;
+}
