@@ -1,0 +1,103 @@
+/**
+ * Node has no `lseek`. A descriptor therefore follows the kernel's position, counting the bytes
+ * that pass, until a seek moves it elsewhere. From then on it gives a position with every call.
+ */
+
+import type { Descriptor, ExitStatus, Whence } from "../../../stdlib/host.ts";
+import { systemFault } from "../../../stdlib/io/errno.ts";
+import { callNode, errorCode, fs, toSystemFault } from "./node.ts";
+
+const FIRST_PAUSE_MS = 0.05;
+const LAST_PAUSE_MS = 20;
+/** Node refuses 2 GiB or more in one call. */
+const MAX_TRANSFER = 2 ** 30;
+
+/** Retries a read or write until it goes through: an inherited descriptor may be non-blocking. */
+function transfer(call: () => number): number {
+  for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(pause * 2, LAST_PAUSE_MS)) {
+    try {
+      return call();
+    } catch (error) {
+      const code = errorCode(error);
+      // This is how Windows ends a pipe.
+      if (code === "EOF") return 0;
+      if (code !== "EAGAIN" && code !== "EINTR") throw toSystemFault(error);
+    }
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+  }
+}
+
+export class FileDescriptor implements Descriptor {
+  /** Undefined at the end of the file, which is where every write that appends leaves it. */
+  private position: number | undefined;
+  private followsKernel = true;
+  private isSeekable: boolean | undefined = undefined;
+
+  constructor(
+    protected readonly fd: number,
+    /** Runs before each transfer, which may wait for somebody who needs our output first. */
+    private readonly beforeTransfer: () => void,
+    private readonly appends = false,
+    startsAtEnd = false,
+  ) {
+    this.position = startsAtEnd ? undefined : 0;
+  }
+
+  read(bytes: Uint8Array, start: number, end: number): number {
+    this.beforeTransfer();
+    const count = transfer(() => fs().readSync(this.fd, bytes, start, end - start, this.target()));
+    if (this.position !== undefined) this.position += count;
+    return count;
+  }
+
+  write(bytes: Uint8Array, start: number, end: number): void {
+    this.beforeTransfer();
+    if (this.appends) {
+      this.position = undefined;
+      this.followsKernel = true;
+    }
+    for (let at = start; at < end;) {
+      // A view, because Node takes no offset beyond 2 GiB.
+      const part = bytes.subarray(at, Math.min(end, at + MAX_TRANSFER));
+      const count = transfer(() => fs().writeSync(this.fd, part, 0, part.length, this.target()));
+      if (this.position !== undefined) this.position += count;
+      at += count;
+    }
+  }
+
+  seek(whence: Whence, offset: number): number {
+    if (!(this.isSeekable ??= this.canSeek())) throw systemFault("ESPIPE");
+    const current = this.position ?? this.size();
+    const position = offset + (whence === "set" ? 0 : whence === "cur" ? current : this.size());
+    if (position < 0 || !Number.isSafeInteger(position)) throw systemFault("EINVAL");
+    if (position !== current) {
+      this.position = position;
+      this.followsKernel = false;
+    }
+    return position;
+  }
+
+  close(wait: boolean): ExitStatus | undefined;
+  close(): undefined {
+    callNode(() => fs().closeSync(this.fd));
+  }
+
+  isTerminal(): boolean {
+    // Loading node:tty takes milliseconds, which a pipe or a file need not pay.
+    if (!callNode(() => fs().fstatSync(this.fd)).isCharacterDevice()) return false;
+    return process.getBuiltinModule("node:tty").isatty(this.fd);
+  }
+
+  private canSeek(): boolean {
+    const stats = callNode(() => fs().fstatSync(this.fd));
+    return !stats.isFIFO() && !stats.isSocket() && !this.isTerminal();
+  }
+
+  private size(): number {
+    return callNode(() => fs().fstatSync(this.fd)).size;
+  }
+
+  private target(): number | null {
+    return this.followsKernel ? null : (this.position ?? null);
+  }
+}

@@ -1,0 +1,37 @@
+/** Running a command in the system's shell, as C's `system` does. */
+
+import type { SpawnOptions } from "node:child_process";
+import { type ByteString, decodeUtf8, encodeUtf8 } from "../../../lang/bytes.ts";
+import type { ExitStatus } from "../../../stdlib/host.ts";
+import { callNode, toSystemFault } from "./node.ts";
+
+/** The arguments of `spawn`. */
+export type Invocation = [file: string, args: string[], options: SpawnOptions];
+
+/** Node passes arguments as UTF-8, so the shell has to rebuild a command in any other encoding. */
+function commandText(command: ByteString): string {
+  const text = decodeUtf8(command);
+  if (encodeUtf8(text) === command) return text;
+  const escaped = command.replace(
+    /[^\w ]/g,
+    (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`,
+  );
+  return `eval "$(printf '${escaped}')"`;
+}
+
+export function shellInvocation(command: ByteString, input = 0, output = 1): Invocation {
+  const stdio = [input, output, 2];
+  if (process.platform === "win32") return [decodeUtf8(command), [], { stdio, shell: true }];
+  return ["/bin/sh", ["-c", commandText(command)], { stdio, argv0: "sh" }];
+}
+
+export function runToEnd(invocation: Invocation): ExitStatus {
+  const { spawnSync } = process.getBuiltinModule("node:child_process");
+  const { error, signal, status } = callNode(() => spawnSync(...invocation));
+  if (error !== undefined) throw toSystemFault(error);
+  if (signal === null) return { kind: "exit", code: status ?? 0 };
+  return {
+    kind: "signal",
+    code: process.getBuiltinModule("node:os").constants.signals[signal] ?? 0,
+  };
+}

@@ -1,0 +1,60 @@
+/** Files as Lua values, and the registry entries that hold the default ones. */
+
+import { wrongType } from "../../src/runtime/arguments.ts";
+import { Fault } from "../../src/runtime/faults.ts";
+import type { Frame } from "../../src/runtime/native.ts";
+import { LuaFile } from "./lua-file.ts";
+
+export const FILE_TYPE = "FILE*";
+
+export interface DefaultFile {
+  readonly registryKey: string;
+  readonly role: "input" | "output";
+}
+
+export const DEFAULT_INPUT: DefaultFile = { registryKey: "_IO_input", role: "input" };
+export const DEFAULT_OUTPUT: DefaultFile = { registryKey: "_IO_output", role: "output" };
+
+/** Pushes a handle for `file`. Its data is written out at the latest when the VM closes. */
+export function pushHandle(frame: Frame, file: LuaFile): number {
+  let handle: number;
+  try {
+    handle = frame.pushUserdata(file, () => file.abandon(false));
+  } catch (error) {
+    file.abandon(false);
+    throw error;
+  }
+  const metatable = frame.rawGetField(frame.pushRegistry(), FILE_TYPE);
+  if (frame.isTable(metatable)) frame.setMetatable(handle, metatable);
+  frame.top = handle;
+  return handle;
+}
+
+export function checkFile(frame: Frame, slot: number): LuaFile {
+  const file = frame.userdata(slot);
+  if (file instanceof LuaFile) return file;
+  throw wrongType(frame, slot, FILE_TYPE);
+}
+
+export function checkOpenFile(frame: Frame, slot: number): LuaFile {
+  const file = checkFile(frame, slot);
+  if (!file.isOpen) throw new Fault("attempt to use a closed file");
+  return file;
+}
+
+/** Pushes the registry, then the handle of a default file, whose slot it returns. */
+export function pushDefault(frame: Frame, which: DefaultFile): number {
+  return frame.rawGetField(frame.pushRegistry(), which.registryKey);
+}
+
+export function setDefault(frame: Frame, which: DefaultFile, handle: number): void {
+  frame.rawSetField(frame.pushRegistry(), which.registryKey, handle);
+  frame.top--;
+}
+
+/** As `pushDefault`, but returns the file, which has to be open. */
+export function pushOpenDefault(frame: Frame, which: DefaultFile): LuaFile {
+  const file = frame.userdata(pushDefault(frame, which));
+  if (file instanceof LuaFile && file.isOpen) return file;
+  throw new Fault(`default ${which.role} file is closed`);
+}

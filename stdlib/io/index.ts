@@ -1,0 +1,167 @@
+/** The io library. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import { checkAny } from "../../src/runtime/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
+import type { Frame } from "../../src/runtime/native.ts";
+import { type Descriptor, type Host, type OpenMode, type System, SystemFault } from "../host.ts";
+import { addFunctions, type Functions, pushLibrary } from "../library.ts";
+import { attempt } from "./errno.ts";
+import {
+  checkOpenFile,
+  DEFAULT_INPUT,
+  DEFAULT_OUTPUT,
+  type DefaultFile,
+  FILE_TYPE,
+  pushDefault,
+  pushHandle,
+  pushOpenDefault,
+  setDefault,
+} from "./handles.ts";
+import { LuaFile } from "./lua-file.ts";
+import {
+  closeFile,
+  flushFile,
+  METAMETHODS,
+  METHODS,
+  SANDBOX_METAMETHODS,
+  SANDBOX_METHODS,
+} from "./methods.ts";
+import { pushIterator, readDefault } from "./read.ts";
+import { checkName, optionalName, pushFailure, systemCall, systemOf } from "./system-calls.ts";
+import { writeDefault } from "./write.ts";
+
+const OPEN_MODE = /^([rwa]\+?)b*$/;
+
+function pushOpened(
+  frame: Frame,
+  name: ByteString,
+  mode: OpenMode,
+  open: () => Descriptor,
+): number {
+  const descriptor = attempt(open);
+  if (descriptor instanceof SystemFault) return pushFailure(frame, descriptor, name);
+  pushHandle(frame, LuaFile.opened(descriptor, mode));
+  return 1;
+}
+
+/** Opens the file named in slot 1 and returns the slot of its handle, or raises an error. */
+function openOrRaise(frame: Frame, system: System, mode: OpenMode): number {
+  const path = checkName(frame, 1);
+  const descriptor = attempt(() => system.open(path, mode));
+  if (descriptor instanceof SystemFault) {
+    throw new Fault(`cannot open file '${path}' (${descriptor.message})`);
+  }
+  return pushHandle(frame, LuaFile.opened(descriptor, mode));
+}
+
+function open(frame: Frame, system: System): number {
+  const path = checkName(frame, 1);
+  const mode = OPEN_MODE.exec(optionalName(frame, 2) ?? "r")?.[1] as OpenMode | undefined;
+  if (mode === undefined) throw new ArgumentFault(2, "invalid mode");
+  return pushOpened(frame, path, mode, () => system.open(path, mode));
+}
+
+function popen(frame: Frame, system: System): number {
+  const command = checkName(frame, 1);
+  const mode = optionalName(frame, 2) ?? "r";
+  if (mode !== "r" && mode !== "w") throw new ArgumentFault(2, "invalid mode");
+  return pushOpened(frame, command, mode, () => system.openPipe(command, mode));
+}
+
+function tmpfile(frame: Frame, system: System): number {
+  pushHandle(frame, LuaFile.opened(system.openTemporary(), "w+"));
+  return 1;
+}
+
+function selectDefault(frame: Frame, system: System, which: DefaultFile): number {
+  const type = frame.typeOf(1);
+  if (type === "string" || type === "number") {
+    setDefault(frame, which, openOrRaise(frame, system, which === DEFAULT_INPUT ? "r" : "w"));
+  } else if (type !== "nil") {
+    checkOpenFile(frame, 1);
+    setDefault(frame, which, 1);
+  }
+  pushDefault(frame, which);
+  return 1;
+}
+
+function lines(frame: Frame, system: System): number {
+  if (frame.top === 0) frame.pushNil();
+  const formatCount = frame.top - 1;
+  if (frame.isNil(1)) {
+    frame.copy(pushDefault(frame, DEFAULT_INPUT), 1);
+    checkOpenFile(frame, 1);
+    pushIterator(frame, 1, formatCount, false);
+    return 1;
+  }
+  const handle = openOrRaise(frame, system, "r");
+  pushIterator(frame, handle, formatCount, true);
+  frame.pushNil();
+  frame.pushNil();
+  frame.pushCopy(handle);
+  return 4;
+}
+
+function close(frame: Frame): number {
+  if (frame.top === 0) frame.copy(pushDefault(frame, DEFAULT_OUTPUT), 1);
+  return closeFile(frame, checkOpenFile(frame, 1));
+}
+
+function type(frame: Frame): number {
+  checkAny(frame, 1);
+  const file = frame.userdata(1);
+  if (file instanceof LuaFile) frame.pushString(file.isOpen ? "file" : "closed file");
+  else frame.pushNil();
+  return 1;
+}
+
+function ioFunctions(system: System): Functions {
+  return {
+    close: systemCall(close),
+    flush: systemCall((frame) => flushFile(frame, pushOpenDefault(frame, DEFAULT_OUTPUT))),
+    input: systemCall((frame) => selectDefault(frame, system, DEFAULT_INPUT)),
+    lines: systemCall((frame) => lines(frame, system)),
+    open: systemCall((frame) => open(frame, system)),
+    output: systemCall((frame) => selectDefault(frame, system, DEFAULT_OUTPUT)),
+    popen: systemCall((frame) => popen(frame, system)),
+    read: readDefault,
+    tmpfile: systemCall((frame) => tmpfile(frame, system)),
+    type,
+    write: writeDefault,
+  };
+}
+
+function registerFileType(frame: Frame, methods: Functions, metamethods: Functions): void {
+  const metatable = frame.pushTable();
+  addFunctions(frame, metatable, "file.", metamethods);
+  frame.rawSetField(metatable, "__index", pushLibrary(frame, "file", methods));
+  frame.rawSetField(metatable, "__name", frame.pushString(FILE_TYPE));
+  frame.rawSetField(frame.pushRegistry(), FILE_TYPE, metatable);
+  frame.top = metatable - 1;
+}
+
+function openSandboxIo(frame: Frame, host: Host): number {
+  registerFileType(frame, SANDBOX_METHODS, SANDBOX_METAMETHODS);
+  const library = pushLibrary(frame, "io", { write: writeDefault });
+  setDefault(frame, DEFAULT_OUTPUT, pushHandle(frame, LuaFile.standardOutput(host.stdout)));
+  frame.top = library;
+  return library;
+}
+
+/** Pushes the library's table and returns its slot. */
+export function openIo(frame: Frame, host: Host): number {
+  if (host.sandboxed) return openSandboxIo(frame, host);
+  const system = systemOf(host);
+  registerFileType(frame, METHODS, METAMETHODS);
+  const library = pushLibrary(frame, "io", ioFunctions(system));
+  const stdin = pushHandle(frame, LuaFile.standardInput(system.stdin));
+  const stdout = pushHandle(frame, LuaFile.standardOutput(host.stdout));
+  frame.rawSetField(library, "stdin", stdin);
+  frame.rawSetField(library, "stdout", stdout);
+  frame.rawSetField(library, "stderr", pushHandle(frame, LuaFile.standardOutput(host.stderr)));
+  setDefault(frame, DEFAULT_INPUT, stdin);
+  setDefault(frame, DEFAULT_OUTPUT, stdout);
+  frame.top = library;
+  return library;
+}

@@ -1,0 +1,106 @@
+import type { Descriptor, ExitStatus, OpenMode, Output, Whence } from "../host.ts";
+import { attempt, systemFault } from "./errno.ts";
+import { ReadBuffer, sharedReadBuffer } from "./read-buffer.ts";
+import { type Buffering, WriteBuffer } from "./write-buffer.ts";
+
+/** The object behind a file handle. A method that fails throws a SystemFault. */
+export class LuaFile {
+  isOpen = true;
+  /** `output`, unless that is the embedder's own, which cannot seek or fail. */
+  readonly writeBuffer: WriteBuffer | undefined;
+
+  private constructor(
+    private readonly descriptor: Descriptor | undefined,
+    private readonly input: ReadBuffer | undefined,
+    private readonly output: Output | undefined,
+    /** The standard files belong to the process, and never close. */
+    readonly isStandard: boolean,
+  ) {
+    this.writeBuffer = output instanceof WriteBuffer ? output : undefined;
+  }
+
+  static opened(descriptor: Descriptor, mode: OpenMode): LuaFile {
+    const input = mode === "w" || mode === "a" ? undefined : new ReadBuffer(descriptor);
+    const output = mode === "r" ? undefined : new WriteBuffer(descriptor);
+    return new LuaFile(descriptor, input, output, false);
+  }
+
+  static standardInput(descriptor: Descriptor): LuaFile {
+    return new LuaFile(descriptor, sharedReadBuffer(descriptor), undefined, true);
+  }
+
+  static standardOutput(output: Output): LuaFile {
+    const descriptor = output instanceof WriteBuffer ? output.descriptor : undefined;
+    return new LuaFile(descriptor, undefined, output, true);
+  }
+
+  /** Turns the file to reading, and begins a transaction. */
+  startReading(): ReadBuffer {
+    if (this.input === undefined) throw systemFault("EBADF");
+    if (this.output !== undefined) this.flushOutput();
+    this.input.begin();
+    return this.input;
+  }
+
+  /** Turns the file to writing, or returns undefined if it is not open for that. */
+  startWriting(): Output | undefined {
+    if (this.input !== undefined && this.output !== undefined) this.unread();
+    if (this.writeBuffer !== undefined) this.writeBuffer.fault = undefined;
+    return this.output;
+  }
+
+  flush(): void {
+    this.unread();
+    this.flushOutput();
+  }
+
+  seek(whence: Whence, offset: number): number {
+    const { descriptor, input } = this;
+    this.flushOutput();
+    if (descriptor === undefined) throw systemFault("ESPIPE");
+    const readAhead = whence === "cur" ? (input?.readAhead ?? 0) : 0;
+    // Asking for the position keeps the buffer, since scripts ask after every line.
+    if (whence === "cur" && offset === 0) return descriptor.seek("cur", 0) - readAhead;
+    const position = descriptor.seek(whence, offset - readAhead);
+    input?.discard();
+    return position;
+  }
+
+  setBuffering(buffering: Buffering): void {
+    this.flushOutput();
+    this.writeBuffer?.setBuffering(buffering);
+    if (this.input !== undefined) this.input.unbuffered = buffering === "no";
+  }
+
+  /** Closes the file even if its last bytes cannot be written. */
+  close(waitForCommand: boolean): ExitStatus | undefined {
+    const { writeBuffer } = this;
+    this.isOpen = false;
+    this.startWriting();
+    writeBuffer?.release();
+    const status = this.descriptor?.close(waitForCommand);
+    if (status === undefined && writeBuffer?.fault !== undefined) throw writeBuffer.fault;
+    return status;
+  }
+
+  /** Closes the file if it still needs that, with nobody to tell about a failure. */
+  abandon(waitForCommand: boolean): void {
+    if (this.isOpen && !this.isStandard) attempt(() => this.close(waitForCommand));
+  }
+
+  private flushOutput(): void {
+    const { writeBuffer } = this;
+    if (writeBuffer === undefined) return this.output?.flush();
+    writeBuffer.fault = undefined;
+    writeBuffer.flush();
+    if (writeBuffer.fault !== undefined) throw writeBuffer.fault;
+  }
+
+  /** Moves the descriptor back to the script's position. One that cannot seek keeps its buffer. */
+  private unread(): void {
+    const { descriptor, input } = this;
+    if (descriptor === undefined || input === undefined || input.readAhead === 0) return;
+    const position = attempt(() => descriptor.seek("cur", -input.readAhead));
+    if (typeof position === "number") input.discard();
+  }
+}

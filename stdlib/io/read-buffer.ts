@@ -1,0 +1,154 @@
+/**
+ * Buffered input in transactions. A library function may be abandoned at any push and run again,
+ * so a read only moves `cursor`, and the bytes stay in the buffer until `commit`.
+ */
+
+import type { Frame } from "../../src/runtime/native.ts";
+import type { Descriptor } from "../host.ts";
+
+/** Reads start as small as C's, and double while the file keeps filling them. */
+const FIRST_READ = 4096;
+const LAST_READ = 65536;
+/** The most that a buffer keeps between transactions, outside the VM's memory limit. */
+const RESIDENT_SIZE = 4 * LAST_READ;
+const BYTES_PER_STEP = 64;
+const NO_BYTES = new Uint8Array(0);
+
+/** Thrown when a transaction that may be run again outgrows RESIDENT_SIZE. */
+export const TOO_LARGE_TO_REPEAT = Symbol("too large to repeat");
+
+/** The part of a frame that pays for reading. */
+export type Budget = Pick<Frame, "charge" | "checkMemory">;
+
+export class ReadBuffer {
+  bytes = NO_BYTES;
+  /** The next byte that this transaction has not taken. */
+  cursor = 0;
+  end = 0;
+  /** Whether to read no further ahead than one byte, and leave the rest to other processes. */
+  unbuffered = false;
+  /** The first byte that no committed transaction has taken. */
+  private start = 0;
+  private readSize = FIRST_READ;
+  /** A terminal reports its end only once, so a second attempt must not ask again. */
+  private reachedEnd = false;
+  private mayGrow = false;
+
+  constructor(private readonly descriptor: Descriptor) {}
+
+  /** How far the descriptor's position is ahead of the script's. */
+  get readAhead(): number {
+    return this.end - this.start;
+  }
+
+  begin(): void {
+    this.cursor = this.start;
+  }
+
+  commit(): void {
+    this.start = this.cursor;
+    if (!this.reachedEnd) return;
+    this.reachedEnd = false;
+    // Scripts often read a file to its end and leave it for the collector to close.
+    if (this.start === this.end) this.resize(0);
+  }
+
+  /** Runs a transaction of any size, which is not run again. If it throws, its bytes are lost. */
+  readLarge<Result>(read: () => Result): Result {
+    this.mayGrow = true;
+    this.begin();
+    try {
+      return read();
+    } catch (error) {
+      this.cursor = this.end;
+      throw error;
+    } finally {
+      this.mayGrow = false;
+      this.commit();
+      if (this.bytes.length > RESIDENT_SIZE) this.resize(this.readAhead);
+    }
+  }
+
+  /** Forgets what was read ahead. */
+  discard(): void {
+    this.start = this.cursor = this.end = 0;
+    this.reachedEnd = false;
+    this.readSize = FIRST_READ;
+  }
+
+  /** Reads more, or returns false at the end of the file. It may move `bytes` and `cursor`. */
+  fill(budget: Budget): boolean {
+    if (this.reachedEnd) return false;
+    const wanted = this.unbuffered ? 1 : this.readSize;
+    this.makeRoom(budget, wanted);
+    const count = this.descriptor.read(this.bytes, this.end, this.end + wanted);
+    this.end += count;
+    this.reachedEnd = count === 0;
+    if (count === this.readSize && count < LAST_READ) this.readSize *= 2;
+    budget.charge(1 + Math.floor(count / BYTES_PER_STEP));
+    return count > 0;
+  }
+
+  /** The byte at the cursor, or -1 at the end of the file. */
+  peek(budget: Budget): number {
+    return this.cursor < this.end || this.fill(budget) ? this.bytes[this.cursor] : -1;
+  }
+
+  /** Buffers `count` bytes after the cursor, and returns how many of them the file has. */
+  gather(budget: Budget, count: number): number {
+    while (this.end - this.cursor < count && this.fill(budget));
+    return Math.min(count, this.end - this.cursor);
+  }
+
+  /** Buffers a line and returns its length. Its newline, if it has one, comes right after. */
+  gatherLine(budget: Budget): number {
+    for (let length = 0; ;) {
+      const { bytes, cursor, end } = this;
+      let at = cursor + length;
+      while (at < end && bytes[at] !== 10) at++;
+      length = at - cursor;
+      if (at < end || !this.fill(budget)) return length;
+    }
+  }
+
+  private makeRoom(budget: Budget, wanted: number): void {
+    if (this.end + wanted <= this.bytes.length) return;
+    const needed = this.readAhead + wanted;
+    if (needed <= this.bytes.length) {
+      this.bytes.copyWithin(0, this.start, this.end);
+      return this.rebase();
+    }
+    const size = 2 ** Math.ceil(Math.log2(needed));
+    if (size <= RESIDENT_SIZE) return this.resize(size);
+    if (!this.mayGrow) throw TOO_LARGE_TO_REPEAT;
+    budget.checkMemory(size);
+    try {
+      this.resize(size);
+    } catch {
+      // The process has less memory to give than the VM's limit allows.
+      budget.checkMemory(Infinity);
+    }
+  }
+
+  private resize(size: number): void {
+    const bytes = size === 0 ? NO_BYTES : new Uint8Array(size);
+    if (this.start < this.end) bytes.set(this.bytes.subarray(this.start, this.end));
+    this.bytes = bytes;
+    this.rebase();
+  }
+
+  private rebase(): void {
+    this.cursor -= this.start;
+    this.end -= this.start;
+    this.start = 0;
+  }
+}
+
+const sharedBuffers = new WeakMap<Descriptor, ReadBuffer>();
+
+/** The one buffer over a descriptor that has many readers, as standard input does. */
+export function sharedReadBuffer(descriptor: Descriptor): ReadBuffer {
+  let buffer = sharedBuffers.get(descriptor);
+  if (buffer === undefined) sharedBuffers.set(descriptor, (buffer = new ReadBuffer(descriptor)));
+  return buffer;
+}

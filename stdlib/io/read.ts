@@ -1,0 +1,201 @@
+/** The read formats, for `read` and for the iterator of `lines`. */
+
+import { parseNumeral } from "../../lang/numeral.ts";
+import { checkIndex, wrongType } from "../../src/runtime/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
+import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/native.ts";
+import { SystemFault } from "../host.ts";
+import { asSystemFault } from "./errno.ts";
+import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";
+import { LuaFile } from "./lua-file.ts";
+import { type ReadBuffer, TOO_LARGE_TO_REPEAT } from "./read-buffer.ts";
+import { scanNumeral } from "./scan-numeral.ts";
+import { pushFailure, runOnce } from "./system-calls.ts";
+
+/** C Lua allocates the whole count first, so one this large fails even on a short file. */
+const IMPOSSIBLE_COUNT = 2 ** 36;
+const MAX_LINES_FORMATS = 250;
+
+const STAR = 42;
+const NUMBER_FORMAT = 110;
+const LINE_FORMAT = 108;
+const WHOLE_LINE_FORMAT = 76;
+const ALL_FORMAT = 97;
+
+/** The upvalues of an iterator. Its formats follow. */
+const HANDLE_UPVALUE = 1;
+const FORMAT_COUNT_UPVALUE = 2;
+
+/** Who is reading. An iterator raises errors, and may own the file, which it closes at the end. */
+type Caller = "read" | "iterator" | "closing iterator";
+
+// Each of these pushes one value and returns true, or returns false if it found none.
+
+function pushCounted(frame: Frame, input: ReadBuffer, count: number): boolean {
+  if (count < 0 || count >= IMPOSSIBLE_COUNT) frame.checkMemory(Infinity);
+  if (input.peek(frame) < 0) return false;
+  return pushTaken(frame, input, input.gather(frame, count));
+}
+
+function pushTaken(frame: Frame, input: ReadBuffer, length: number): true {
+  frame.pushBytes(input.bytes, input.cursor, input.cursor + length);
+  input.cursor += length;
+  return true;
+}
+
+function pushLine(frame: Frame, input: ReadBuffer, keepNewline: boolean): boolean {
+  const length = input.gatherLine(frame);
+  if (input.cursor + length === input.end) return length > 0 && pushTaken(frame, input, length);
+  if (keepNewline) return pushTaken(frame, input, length + 1);
+  pushTaken(frame, input, length);
+  input.cursor++;
+  return true;
+}
+
+function pushNumber(frame: Frame, input: ReadBuffer): boolean {
+  const value = parseNumeral(scanNumeral(input, frame));
+  if (value === undefined) return false;
+  if (typeof value === "bigint") frame.pushInteger(value);
+  else frame.pushFloat(value);
+  return true;
+}
+
+function formatLetter(frame: Frame, slot: number): number {
+  const start = frame.stringStart(slot);
+  const offset = frame.bytes[start] === STAR ? 1 : 0;
+  return offset < frame.stringLength(slot) ? frame.bytes[start + offset] : 0;
+}
+
+function pushFormatted(frame: Frame, input: ReadBuffer, format: number): boolean {
+  if (!frame.isString(format)) {
+    if (frame.typeOf(format) !== "number") throw wrongType(frame, format, "string");
+    return pushCounted(frame, input, checkIndex(frame, format));
+  }
+  switch (formatLetter(frame, format)) {
+    case LINE_FORMAT:
+      return pushLine(frame, input, false);
+    case WHOLE_LINE_FORMAT:
+      return pushLine(frame, input, true);
+    case NUMBER_FORMAT:
+      return pushNumber(frame, input);
+    case ALL_FORMAT:
+      return pushTaken(frame, input, input.gather(frame, Infinity));
+    default:
+      throw new ArgumentFault(format, "invalid format");
+  }
+}
+
+/** Pushes a value for each of `count` formats from slot `first`, up to a nil for one that fails. */
+function pushValues(frame: Frame, input: ReadBuffer, first: number, count: number): number {
+  if (count === 0) {
+    if (!pushLine(frame, input, false)) frame.pushNil();
+    return 1;
+  }
+  for (let done = 0; done < count; done++) {
+    if (pushFormatted(frame, input, first + done)) continue;
+    frame.pushNil();
+    return done + 1;
+  }
+  return count;
+}
+
+function reserveSlots(frame: Frame, count: number): void {
+  if (count < FREE_SLOTS / 4 || frame.reserve(count + FREE_SLOTS)) return;
+  throw new Fault("stack overflow (too many arguments)");
+}
+
+function finish(frame: Frame, file: LuaFile, caller: Caller, results: number): number {
+  if (caller === "read" || !frame.isNil(frame.top - results + 1)) return results;
+  if (caller === "closing iterator") file.abandon(true);
+  return 0;
+}
+
+function fail(frame: Frame, caller: Caller, firstFormat: number, error: unknown): number {
+  if (caller === "read") return pushFailure(frame, asSystemFault(error));
+  if (error instanceof SystemFault) throw new Fault(error.message);
+  if (!(error instanceof ArgumentFault)) throw error;
+  // An iterator's formats keep the positions that they had in the call of `lines`.
+  throw new ArgumentFault(error.position - firstFormat + 2, error.problem);
+}
+
+function readFormats(
+  frame: Frame,
+  file: LuaFile,
+  caller: Caller,
+  first: number,
+  count: number,
+): number | Resumable {
+  reserveSlots(frame, count);
+  try {
+    const input = file.startReading();
+    const results = pushValues(frame, input, first, count);
+    input.commit();
+    return finish(frame, file, caller, results);
+  } catch (error) {
+    if (error !== TOO_LARGE_TO_REPEAT) return fail(frame, caller, first, error);
+    return readLarge(frame, file, caller, first, count);
+  }
+}
+
+function readLarge(
+  frame: Frame,
+  file: LuaFile,
+  caller: Caller,
+  first: number,
+  count: number,
+): Resumable {
+  frame.top = first + count - 1;
+  return runOnce(() => {
+    try {
+      const input = file.startReading();
+      const results = input.readLarge(() => pushValues(frame, input, first, count));
+      return finish(frame, file, caller, results);
+    } catch (error) {
+      return fail(frame, caller, first, error);
+    }
+  });
+}
+
+export function readMethod(frame: Frame): number | Resumable {
+  return readFormats(frame, checkOpenFile(frame, 1), "read", 2, frame.top - 1);
+}
+
+export function readDefault(frame: Frame): number | Resumable {
+  const count = frame.top;
+  return readFormats(frame, pushOpenDefault(frame, DEFAULT_INPUT), "read", 1, count);
+}
+
+function iterate(frame: Frame, caller: Caller, hasFormats: boolean): number | Resumable {
+  const handle = frame.pushUpvalue(HANDLE_UPVALUE);
+  const file = frame.userdata(handle);
+  if (!(file instanceof LuaFile && file.isOpen)) throw new Fault("file is already closed");
+  if (!hasFormats) return readFormats(frame, file, caller, handle + 1, 0);
+  const countSlot = frame.pushUpvalue(FORMAT_COUNT_UPVALUE);
+  const count = frame.isInteger(countSlot) ? frame.number(countSlot) : 0;
+  reserveSlots(frame, count);
+  for (let index = 1; index <= count; index++) frame.pushUpvalue(FORMAT_COUNT_UPVALUE + index);
+  return readFormats(frame, file, caller, countSlot + 1, count);
+}
+
+const nextLine = (frame: Frame): number | Resumable => iterate(frame, "iterator", false);
+const nextValues = (frame: Frame): number | Resumable => iterate(frame, "iterator", true);
+const nextLineOrClose = (frame: Frame): number | Resumable =>
+  iterate(frame, "closing iterator", false);
+const nextValuesOrClose = (frame: Frame): number | Resumable =>
+  iterate(frame, "closing iterator", true);
+
+/** Pushes an iterator over the file in slot `handle`, with `count` formats from slot 2. */
+export function pushIterator(frame: Frame, handle: number, count: number, closes: boolean): void {
+  if (count > MAX_LINES_FORMATS) {
+    throw new ArgumentFault(MAX_LINES_FORMATS + 2, "too many arguments");
+  }
+  reserveSlots(frame, count);
+  frame.pushCopy(handle);
+  if (count === 0) {
+    frame.pushNative(closes ? nextLineOrClose : nextLine, HANDLE_UPVALUE);
+    return;
+  }
+  frame.pushInteger(count);
+  for (let index = 0; index < count; index++) frame.pushCopy(2 + index);
+  frame.pushNative(closes ? nextValuesOrClose : nextValues, FORMAT_COUNT_UPVALUE + count);
+}

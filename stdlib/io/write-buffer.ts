@@ -1,0 +1,97 @@
+import type { ByteString } from "../../lang/bytes.ts";
+import type { Descriptor, Output, SystemFault } from "../host.ts";
+import { asSystemFault } from "./errno.ts";
+
+export type Buffering = "no" | "full" | "line";
+
+/** The buffer starts as small as C's, and doubles each time it fills. */
+const FIRST_SIZE = 4096;
+const LAST_SIZE = 65536;
+/** Up to this length a loop copies faster than `set`, which needs a new view. */
+const SHORT_COPY = 48;
+const NEWLINE = 10;
+const NO_BYTES = new Uint8Array(0);
+
+/** Every open buffer that has been written to. */
+const buffersInUse = new Set<WriteBuffer>();
+
+/** For the end of the process, when C too writes out the files that nobody closed. */
+export function flushAllBuffers(): void {
+  for (const buffer of buffersInUse) buffer.flush();
+}
+
+/** Buffered output to a descriptor. A write that fails loses its data, and sets `fault`. */
+export class WriteBuffer implements Output {
+  /** The last failure. Whoever wants to know clears it before writing. */
+  fault: SystemFault | undefined = undefined;
+  private bytes = NO_BYTES;
+  private length = 0;
+
+  constructor(
+    readonly descriptor: Descriptor,
+    /** A function puts off the choice until the first write. */
+    private buffering: Buffering | (() => Buffering) = "full",
+  ) {}
+
+  write(text: ByteString): void {
+    for (let from = 0; from < text.length;) {
+      if (this.length === this.bytes.length) this.makeRoom();
+      const { bytes } = this;
+      const to = Math.min(text.length, from + bytes.length - this.length);
+      let length = this.length;
+      while (from < to) bytes[length++] = text.charCodeAt(from++);
+      this.length = length;
+    }
+    if (this.buffering === "full") return;
+    if (this.buffering === "no" || text.includes("\n")) this.flush();
+  }
+
+  writeBytes(source: Uint8Array, start: number, end: number): void {
+    const count = end - start;
+    if (count > this.bytes.length - this.length) {
+      this.makeRoom();
+      if (count > this.bytes.length) return this.send(source, start, end);
+    }
+    const { bytes, length } = this;
+    if (count > SHORT_COPY) bytes.set(source.subarray(start, end), length);
+    else for (let at = 0; at < count; at++) bytes[length + at] = source[start + at];
+    this.length = length + count;
+    if (this.buffering === "full") return;
+    if (this.buffering === "no" || source.subarray(start, end).includes(NEWLINE)) this.flush();
+  }
+
+  flush(): void {
+    const { length } = this;
+    if (length === 0) return;
+    this.length = 0;
+    this.send(this.bytes, 0, length);
+  }
+
+  setBuffering(buffering: Buffering): void {
+    this.flush();
+    this.buffering = buffering;
+  }
+
+  /** Flushes and frees the buffer. The descriptor stays open. */
+  release(): void {
+    buffersInUse.delete(this);
+    this.flush();
+    this.bytes = NO_BYTES;
+  }
+
+  private makeRoom(): void {
+    this.flush();
+    if (this.bytes.length === LAST_SIZE) return;
+    if (typeof this.buffering === "function") this.buffering = this.buffering();
+    this.bytes = new Uint8Array(Math.max(FIRST_SIZE, this.bytes.length * 2));
+    buffersInUse.add(this);
+  }
+
+  private send(bytes: Uint8Array, start: number, end: number): void {
+    try {
+      this.descriptor.write(bytes, start, end);
+    } catch (error) {
+      this.fault = asSystemFault(error);
+    }
+  }
+}

@@ -1,0 +1,67 @@
+/** `write`. Nothing may allocate once the first byte is out, or it could be written twice. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import { numberToString, wrongType } from "../../src/runtime/arguments.ts";
+import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import type { SystemFault } from "../host.ts";
+import { systemFault } from "./errno.ts";
+import { checkOpenFile, DEFAULT_OUTPUT, pushOpenDefault } from "./handles.ts";
+import type { LuaFile } from "./lua-file.ts";
+import { pushFailure, runOnce } from "./system-calls.ts";
+
+const BYTES_PER_STEP = 64;
+
+/** Unlike `tostring`, `write` does not mark a whole float with ".0". */
+function numberText(frame: Frame, slot: number): ByteString {
+  const text = numberToString(frame, slot);
+  return frame.isFloat(slot) && text.endsWith(".0") ? text.slice(0, -2) : text;
+}
+
+function rejectArgument(frame: Frame, slot: number): Resumable {
+  return runOnce(() => {
+    throw wrongType(frame, slot, "string");
+  });
+}
+
+function reportFailure(frame: Frame, fault: SystemFault): Resumable {
+  return runOnce(() => pushFailure(frame, fault));
+}
+
+function refuseValues(frame: Frame, first: number, last: number): number | Resumable {
+  let isEmpty = true;
+  for (let slot = first; slot <= last; slot++) {
+    if (frame.isString(slot)) isEmpty &&= frame.stringLength(slot) === 0;
+    else if (frame.typeOf(slot) === "number") isEmpty = false;
+    else return rejectArgument(frame, slot);
+  }
+  return isEmpty ? 1 : reportFailure(frame, systemFault("EBADF"));
+}
+
+/** Writes slots `first` to `last`. The file's handle is on top, as the result of success. */
+function writeValues(frame: Frame, file: LuaFile, first: number, last: number): number | Resumable {
+  const output = file.startWriting();
+  if (output === undefined) return refuseValues(frame, first, last);
+  for (let slot = first; slot <= last; slot++) {
+    if (frame.isString(slot)) {
+      const start = frame.stringStart(slot);
+      const length = frame.stringLength(slot);
+      if (length >= BYTES_PER_STEP) frame.charge(Math.floor(length / BYTES_PER_STEP));
+      output.writeBytes(frame.bytes, start, start + length);
+    } else if (frame.typeOf(slot) === "number") {
+      frame.charge(1);
+      output.write(numberText(frame, slot));
+    } else return rejectArgument(frame, slot);
+  }
+  const fault = file.writeBuffer?.fault;
+  return fault === undefined ? 1 : reportFailure(frame, fault);
+}
+
+export function writeMethod(frame: Frame): number | Resumable {
+  const file = checkOpenFile(frame, 1);
+  return writeValues(frame, file, 2, frame.pushCopy(1) - 1);
+}
+
+export function writeDefault(frame: Frame): number | Resumable {
+  const count = frame.top;
+  return writeValues(frame, pushOpenDefault(frame, DEFAULT_OUTPUT), 1, count);
+}

@@ -1,0 +1,106 @@
+/** The os library. */
+
+import { checkOption, optionalInteger } from "../../src/runtime/arguments.ts";
+import { ExitRequest, Fault, Halt } from "../../src/runtime/faults.ts";
+import type { Frame } from "../../src/runtime/native.ts";
+import { type Host, type System, SystemFault } from "../host.ts";
+import { attempt } from "../io/errno.ts";
+import {
+  checkName,
+  optionalName,
+  pushExitStatus,
+  pushFailure,
+  pushSuccess,
+  systemCall,
+  systemOf,
+} from "../io/system-calls.ts";
+import { addFunctions, type Functions, pushLibrary } from "../library.ts";
+import { date, difftime, time } from "./time.ts";
+
+const LOCALE_CATEGORIES = ["all", "collate", "ctype", "monetary", "numeric", "time"];
+/** The empty name asks for the user's locale, and C is the only one there is. */
+const C_LOCALE_NAMES = ["C", "POSIX", ""];
+
+function clock(frame: Frame, system: System): number {
+  frame.pushFloat(system.processorSeconds());
+  return 1;
+}
+
+function execute(frame: Frame, host: Host): number {
+  const command = optionalName(frame, 1);
+  if (command !== undefined) return pushExitStatus(frame, systemOf(host).execute(command));
+  frame.pushBoolean(host.system !== undefined);
+  return 1;
+}
+
+function exit(frame: Frame): never {
+  const status =
+    frame.typeOf(1) === "boolean"
+      ? Number(!frame.isTruthy(1))
+      : Number(BigInt.asIntN(32, optionalInteger(frame, 1, 0n)));
+  throw new Halt(new ExitRequest(status, frame.isTruthy(2)));
+}
+
+function getenv(frame: Frame, system: System): number {
+  const value = system.environmentVariable(checkName(frame, 1));
+  if (value === undefined) frame.pushNil();
+  else frame.pushString(value);
+  return 1;
+}
+
+function remove(frame: Frame, system: System): number {
+  const path = checkName(frame, 1);
+  const fault = attempt(() => system.remove(path));
+  return fault instanceof SystemFault ? pushFailure(frame, fault, path) : pushSuccess(frame);
+}
+
+function rename(frame: Frame, system: System): number {
+  system.rename(checkName(frame, 1), checkName(frame, 2));
+  return pushSuccess(frame);
+}
+
+function setlocale(frame: Frame): number {
+  const locale = optionalName(frame, 1) ?? "C";
+  checkOption(frame, 2, LOCALE_CATEGORIES, "all");
+  if (C_LOCALE_NAMES.includes(locale)) frame.pushString("C");
+  else frame.pushNil();
+  return 1;
+}
+
+function tmpname(frame: Frame, host: Host): number {
+  const path = attempt(() => systemOf(host).createTemporary());
+  if (path instanceof SystemFault) {
+    throw new Fault(host.system ? "unable to generate a unique filename" : path.message);
+  }
+  frame.pushString(path);
+  return 1;
+}
+
+function clockFunctions(host: Host): Functions {
+  return {
+    clock: (frame) => clock(frame, systemOf(host)),
+    date: (frame) => date(frame, host.system),
+    difftime,
+    time: (frame) => time(frame, host.system),
+  };
+}
+
+function systemFunctions(host: Host): Functions {
+  const system = systemOf(host);
+  return {
+    execute: systemCall((frame) => execute(frame, host)),
+    exit,
+    getenv: (frame) => getenv(frame, system),
+    remove: systemCall((frame) => remove(frame, system)),
+    rename: systemCall((frame) => rename(frame, system)),
+    setlocale,
+    tmpname: systemCall((frame) => tmpname(frame, host)),
+  };
+}
+
+/** Pushes the library's table and returns its slot. */
+export function openOs(frame: Frame, host: Host): number {
+  const library = pushLibrary(frame, "os", clockFunctions(host));
+  if (!host.sandboxed) addFunctions(frame, library, "os.", systemFunctions(host));
+  return library;
+}

@@ -1,0 +1,31 @@
+/** Named fields of a value, through its metamethods if it has any. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { getIndex, setIndex } from "../../src/runtime/operations.ts";
+
+function isPlainTable(frame: Frame, slot: number): boolean {
+  return frame.isTable(slot) && !frame.hasMetatable(slot);
+}
+
+/** Pushes `table[name]` and returns its slot. */
+export function* getField(frame: Frame, table: number, name: ByteString): Resumable {
+  if (isPlainTable(frame, table)) return frame.rawGetField(table, name);
+  const key = frame.pushString(name);
+  frame.copy(yield* getIndex(frame, table, key), key);
+  frame.top = key;
+  return key;
+}
+
+/** `table[name] = value` */
+export function* setField(
+  frame: Frame,
+  table: number,
+  name: ByteString,
+  value: number,
+): Resumable<void> {
+  if (isPlainTable(frame, table)) return frame.rawSetField(table, name, value);
+  const key = frame.pushString(name);
+  yield* setIndex(frame, table, key, value);
+  frame.top = key - 1;
+}

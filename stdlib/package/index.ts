@@ -1,0 +1,74 @@
+/** The package library. */
+
+import type { Frame } from "../../src/runtime/native.ts";
+import type { Host, System } from "../host.ts";
+import { checkName, optionalName, systemCall, systemOf } from "../io/system-calls.ts";
+import { addFunctions } from "../library.ts";
+import { initialPaths, replaceAll, searchPath } from "./paths.ts";
+import { requireModule } from "./require.ts";
+import { NO_C_MODULES, searchersFor } from "./searchers.ts";
+
+/** The separators of folders and of templates, then the marks for the name, Lua's folder, a suffix. */
+const CONFIG = "/\n;\n?\n!\n-\n";
+
+function loadlib(frame: Frame): number {
+  checkName(frame, 1);
+  checkName(frame, 2);
+  frame.pushNil();
+  frame.pushString(NO_C_MODULES);
+  frame.pushString("absent");
+  return 3;
+}
+
+function searchpath(frame: Frame, system: System): number {
+  const name = checkName(frame, 1);
+  const path = checkName(frame, 2);
+  const separator = optionalName(frame, 3) ?? ".";
+  const replacement = optionalName(frame, 4) ?? "/";
+  const result = searchPath(frame, system, replaceAll(frame, name, separator, replacement), path);
+  if ("found" in result) {
+    frame.pushString(result.found);
+    return 1;
+  }
+  frame.pushNil();
+  frame.pushString(result.tried);
+  return 2;
+}
+
+function addFileSearch(frame: Frame, library: number, host: Host): void {
+  const { path, cpath } = initialPaths(host);
+  frame.rawSetField(library, "path", frame.pushString(path));
+  frame.rawSetField(library, "cpath", frame.pushString(cpath));
+  addFunctions(frame, library, "package.", {
+    loadlib,
+    searchpath: systemCall((frame) => searchpath(frame, systemOf(host))),
+  });
+}
+
+function pushSearchers(frame: Frame, library: number, host: Host): number {
+  const list = frame.pushTable();
+  searchersFor(host).forEach((searcher, index) => {
+    frame.pushCopy(library);
+    frame.rawSetIndex(list, index + 1, frame.pushNative(searcher, 1));
+    frame.top = list;
+  });
+  return list;
+}
+
+/** Sets the global `require`, pushes the library's table and returns its slot. */
+export function openPackage(frame: Frame, host: Host): number {
+  const library = frame.pushTable();
+  const registry = frame.pushRegistry();
+  const preload = frame.pushTable();
+  frame.rawSetField(registry, "_PRELOAD", preload);
+  frame.rawSetField(library, "preload", preload);
+  frame.rawSetField(library, "loaded", frame.rawGetField(registry, "_LOADED"));
+  frame.rawSetField(library, "config", frame.pushString(CONFIG));
+  frame.rawSetField(library, "searchers", pushSearchers(frame, library, host));
+  if (!host.sandboxed) addFileSearch(frame, library, host);
+  const globals = frame.pushGlobals();
+  frame.pushCopy(library);
+  frame.rawSetField(globals, "require", frame.pushNative(requireModule, 1));
+  frame.top = library;
+  return library;
+}

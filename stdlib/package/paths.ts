@@ -1,0 +1,89 @@
+/** Search paths: their first values, and finding a file along one. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import type { Frame } from "../../src/runtime/native.ts";
+import { type Host, type System, SystemFault } from "../host.ts";
+import { attempt } from "../io/errno.ts";
+import { systemOf } from "../io/system-calls.ts";
+
+/** Debian's paths. What is added comes after them, so it hides nothing that lua5.4 would find. */
+const DEBIAN_PATH =
+  "/usr/local/share/lua/5.4/?.lua;/usr/local/share/lua/5.4/?/init.lua;" +
+  "/usr/local/lib/lua/5.4/?.lua;/usr/local/lib/lua/5.4/?/init.lua;" +
+  "/usr/share/lua/5.4/?.lua;/usr/share/lua/5.4/?/init.lua;./?.lua;./?/init.lua";
+const DEBIAN_CPATH =
+  "/usr/local/lib/lua/5.4/?.so;/usr/lib/x86_64-linux-gnu/lua/5.4/?.so;" +
+  "/usr/lib/lua/5.4/?.so;/usr/local/lib/lua/5.4/loadall.so;./?.so";
+const HOMEBREW = "/opt/homebrew";
+
+/** Bounds the text that replacing marks can make, which grows as the product of two lengths. */
+const MAX_EXPANDED_LENGTH = 2 ** 24;
+/** Fuel for a file that is not there, which Node is slow to report. */
+const PROBE_STEPS = 300;
+
+export type SearchResult = { readonly found: ByteString } | { readonly tried: ByteString };
+
+function setting(host: Host, name: string): ByteString | undefined {
+  return host.ignoreEnvironment ? undefined : systemOf(host).environmentVariable(name);
+}
+
+/** The value of an environment variable, in which the first ";;" stands for the default. */
+function configuredPath(host: Host, variable: string, standard: ByteString): ByteString {
+  const path = setting(host, `${variable}_5_4`) ?? setting(host, variable) ?? standard;
+  const gap = path.indexOf(";;");
+  if (gap < 0) return path;
+  return [path.slice(0, gap), standard, path.slice(gap + 2)].filter(Boolean).join(";");
+}
+
+export function initialPaths(host: Host): { path: ByteString; cpath: ByteString } {
+  const home = setting(host, "HOME");
+  const trees = home && !/[;?]/.test(home) ? [`${home}/.luarocks`, HOMEBREW] : [HOMEBREW];
+  let [path, cpath] = [DEBIAN_PATH, DEBIAN_CPATH];
+  for (const tree of trees) {
+    path += `;${tree}/share/lua/5.4/?.lua;${tree}/share/lua/5.4/?/init.lua`;
+    cpath += `;${tree}/lib/lua/5.4/?.so`;
+  }
+  return {
+    path: configuredPath(host, "LUA_PATH", path),
+    cpath: configuredPath(host, "LUA_CPATH", cpath),
+  };
+}
+
+export function replaceAll(
+  frame: Frame,
+  text: ByteString,
+  mark: ByteString,
+  replacement: ByteString,
+): ByteString {
+  if (mark === "") return text;
+  let length = text.length;
+  for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + mark.length)) {
+    length += replacement.length - mark.length;
+    frame.charge(1);
+  }
+  frame.checkMemory(length > MAX_EXPANDED_LENGTH ? Infinity : length);
+  return text.replaceAll(mark, () => replacement);
+}
+
+function isReadable(system: System, path: ByteString): boolean {
+  return !(attempt(() => system.open(path, "r").close(false)) instanceof SystemFault);
+}
+
+/** The first readable file that `path` gives with `name` for each "?". */
+export function searchPath(
+  frame: Frame,
+  system: System,
+  name: ByteString,
+  path: ByteString,
+): SearchResult {
+  const candidates = replaceAll(frame, path, "?", name);
+  for (let start = 0; start <= candidates.length;) {
+    const separator = candidates.indexOf(";", start);
+    const end = separator < 0 ? candidates.length : separator;
+    const candidate = candidates.slice(start, end);
+    frame.charge(PROBE_STEPS);
+    if (isReadable(system, candidate)) return { found: candidate };
+    start = end + 1;
+  }
+  return { tried: `no file '${replaceAll(frame, candidates, ";", "'\n\tno file '")}'` };
+}

@@ -1,0 +1,124 @@
+/** The entries of `package.searchers`. Each has the package table as its upvalue. */
+
+import { type ByteString, decodeUtf8 } from "../../lang/bytes.ts";
+import { decodeScript } from "../../lang/source.ts";
+import { loadChunk } from "../../src/runtime/chunks.ts";
+import { Fault, HostFault } from "../../src/runtime/faults.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
+import { loadFile } from "../files.ts";
+import type { Host } from "../host.ts";
+import { checkName, systemOf } from "../io/system-calls.ts";
+import { getField } from "./fields.ts";
+import { replaceAll, searchPath } from "./paths.ts";
+
+export const NO_C_MODULES = "neap cannot load C modules";
+
+type Modules = NonNullable<Host["modules"]>;
+
+function notFound(frame: Frame, reason: ByteString): number {
+  frame.pushString(reason);
+  return 1;
+}
+
+/** The loader is on top. `origin` becomes its second argument. */
+function found(frame: Frame, origin: ByteString): number {
+  frame.pushString(origin);
+  return 2;
+}
+
+function loadingFault(name: ByteString, path: ByteString, problem: ByteString): Fault {
+  return new Fault(`error loading module '${name}' from file '${path}':\n\t${problem}`);
+}
+
+function* searchPreload(frame: Frame): Resumable {
+  const name = checkName(frame, 1);
+  const preload = frame.rawGetField(frame.pushRegistry(), "_PRELOAD");
+  const loader = yield* getField(frame, preload, name);
+  if (frame.isNil(loader)) return notFound(frame, `no field package.preload['${name}']`);
+  return found(frame, ":preload:");
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
+}
+
+function* askHost(frame: Frame, modules: Modules, name: string): Resumable<unknown> {
+  let answer: unknown;
+  try {
+    answer = modules(name);
+    if (!isThenable(answer)) return answer;
+  } catch (error) {
+    throw new HostFault(error);
+  }
+  let fault: HostFault | undefined;
+  yield frame.wait(
+    Promise.resolve(answer).then(
+      (value) => (answer = value),
+      (error: unknown) => (fault = new HostFault(error)),
+    ),
+  );
+  if (fault !== undefined) throw fault;
+  return answer;
+}
+
+/** Anything else is no module: `(name) => sources[name]` gives a function for "constructor". */
+function sourceBytes(answer: unknown): Uint8Array | undefined {
+  if (typeof answer === "string") return new TextEncoder().encode(answer);
+  if (!ArrayBuffer.isView(answer)) return undefined;
+  return new Uint8Array(answer.buffer, answer.byteOffset, answer.byteLength);
+}
+
+function* searchHost(frame: Frame, modules: Modules, mode: ByteString): Resumable {
+  const name = checkName(frame, 1);
+  const bytes = sourceBytes(yield* askHost(frame, modules, decodeUtf8(name)));
+  if (bytes === undefined) return notFound(frame, `no module '${name}' in the host`);
+  const problem = loadChunk(frame, decodeScript(bytes), `@${name}`, mode);
+  if (problem === undefined) return found(frame, ":host:");
+  throw new Fault(`error loading module '${name}' from the host:\n\t${problem}`);
+}
+
+function* pathField(frame: Frame, field: "path" | "cpath"): Resumable<ByteString> {
+  const path = yield* getField(frame, frame.pushUpvalue(1), field);
+  if (frame.isString(path) || frame.typeOf(path) === "number") return checkName(frame, path);
+  throw new Fault(`'package.${field}' must be a string`);
+}
+
+function* searchLuaFiles(frame: Frame, host: Host): Resumable {
+  const name = checkName(frame, 1);
+  const path = yield* pathField(frame, "path");
+  const result = searchPath(frame, systemOf(host), replaceAll(frame, name, ".", "/"), path);
+  if ("tried" in result) return notFound(frame, result.tried);
+  const problem = loadFile(frame, host, result.found);
+  if (problem !== undefined) throw loadingFault(name, result.found, problem);
+  return found(frame, result.found);
+}
+
+function* searchCFiles(frame: Frame, host: Host): Resumable {
+  const name = checkName(frame, 1);
+  const path = yield* pathField(frame, "cpath");
+  const result = searchPath(frame, systemOf(host), replaceAll(frame, name, ".", "/"), path);
+  if ("tried" in result) return notFound(frame, result.tried);
+  throw loadingFault(name, result.found, NO_C_MODULES);
+}
+
+/** Looks for "a.b.c" in the C library of "a". It may not be there, so the search goes on. */
+function* searchCRoots(frame: Frame, host: Host): Resumable {
+  const name = checkName(frame, 1);
+  const dot = name.indexOf(".");
+  if (dot < 0) return 0;
+  const path = yield* pathField(frame, "cpath");
+  const result = searchPath(frame, systemOf(host), name.slice(0, dot), path);
+  if ("tried" in result) return notFound(frame, result.tried);
+  return notFound(frame, `no module '${name}' in file '${result.found}' (${NO_C_MODULES})`);
+}
+
+export function searchersFor(host: Host): Native[] {
+  const { modules, sandboxed } = host;
+  const searchers: Native[] = [searchPreload];
+  if (modules) searchers.push((frame) => searchHost(frame, modules, sandboxed ? "t" : "bt"));
+  if (sandboxed) return searchers;
+  for (const search of [searchLuaFiles, searchCFiles, searchCRoots]) {
+    searchers.push((frame) => search(frame, host));
+  }
+  return searchers;
+}
