@@ -1,0 +1,26 @@
+import type { Frame } from "../../src/runtime/native.ts";
+import { type Functions, pushLibrary } from "../library.ts";
+import { arithmeticMetamethods } from "./arithmetic.ts";
+import { basicFunctions } from "./basic.ts";
+import { findFunctions } from "./find.ts";
+import { format } from "./format.ts";
+import { gsub } from "./gsub.ts";
+import { packFunctions } from "./pack.ts";
+
+const functions: Functions = {
+  ...basicFunctions,
+  ...findFunctions,
+  ...packFunctions,
+  format,
+  gsub,
+};
+
+/** Pushes the library and returns its slot. It also gives strings their metatable. */
+export function openString(frame: Frame): number {
+  const library = pushLibrary(frame, "string", functions);
+  const metatable = pushLibrary(frame, "string", arithmeticMetamethods);
+  frame.rawSetField(metatable, "__index", library);
+  frame.setMetatable(frame.pushString(""), metatable);
+  frame.top = library;
+  return library;
+}
