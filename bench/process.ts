@@ -1,0 +1,87 @@
+/** Runs one whole process, and reports its time, its output and its peak memory. */
+import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
+import Benchmark from "benchmark";
+
+interface Outcome {
+  readonly output: string;
+  /** Why the process did not end well, in one line. */
+  readonly failure?: string;
+  readonly peakBytes?: number;
+}
+
+export interface Run extends Outcome {
+  readonly ms: number;
+}
+
+const TIMEOUT_SECONDS = 300;
+const MEMORY_POLL_MS = 2;
+
+/** The most memory a living process has had resident, where Linux's /proc can tell. */
+export function peakResidentBytes(pid: number | undefined): number | undefined {
+  try {
+    const kibibytes = /^VmHWM:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"));
+    return kibibytes === null ? undefined : Number(kibibytes[1]) * 1024;
+  } catch {
+    return undefined;
+  }
+}
+
+function execute(command: readonly string[], watchMemory: boolean): Promise<Outcome> {
+  const [executable, ...args] = command;
+  const child = spawn(executable, args, { stdio: ["ignore", "pipe", "pipe"] });
+  let output = "";
+  let errors = "";
+  child.stdout.setEncoding("utf8").on("data", (text: string) => (output += text));
+  child.stderr.setEncoding("utf8").on("data", (text: string) => (errors += text));
+  child.on("error", (error) => (errors += error.message));
+
+  // The high-water mark vanishes with the process, so the last reading before the end is kept.
+  let peakBytes: number | undefined;
+  const poll = watchMemory
+    ? setInterval(() => (peakBytes = peakResidentBytes(child.pid) ?? peakBytes), MEMORY_POLL_MS)
+    : undefined;
+  const deadline = setTimeout(() => child.kill("SIGKILL"), TIMEOUT_SECONDS * 1000);
+
+  function describeFailure(status: number | null, signal: string | null): string {
+    if (child.killed) return `no result after ${TIMEOUT_SECONDS} s`;
+    return errors.trim().split("\n")[0] || (signal ?? `exit status ${status}`);
+  }
+
+  return new Promise((resolve) => {
+    child.on("close", (status, signal) => {
+      clearInterval(poll);
+      clearTimeout(deadline);
+      const failure = status === 0 ? undefined : describeFailure(status, signal);
+      resolve({ output, failure, peakBytes });
+    });
+  });
+}
+
+/**
+ * Left to itself, Benchmark takes all of one subject's samples together, after a trial call. These
+ * options ask for one sample of one call, so that the caller can interleave engines.
+ */
+const ONE_SAMPLE: Benchmark.Options = {
+  defer: true,
+  delay: 0,
+  initCount: 1,
+  minSamples: 1,
+  minTime: Number.MIN_VALUE,
+  maxTime: -Infinity,
+};
+
+export function timeProcess(command: readonly string[], watchMemory = false): Promise<Run> {
+  return new Promise((resolve) => {
+    let outcome: Outcome;
+    const benchmark = new Benchmark({
+      ...ONE_SAMPLE,
+      fn: async (deferred: Benchmark.Deferred) => {
+        outcome = await execute(command, watchMemory);
+        deferred.resolve();
+      },
+      onComplete: () => resolve({ ...outcome, ms: benchmark.stats.mean * 1000 }),
+    });
+    benchmark.run();
+  });
+}
