@@ -1,0 +1,171 @@
+/** Lays down one function's instructions and constants, and joins jumps to their destinations. */
+
+import { CompileError, TOO_MANY_SLOTS } from "./compile-error.ts";
+import { MAX_FRAME_SIZE } from "./limits.ts";
+import { OPCODE_NAMES, type Opcode } from "./opcodes.ts";
+import { Field, INSTRUCTION_SIZE, type Constant } from "./prototype.ts";
+import type { WorkMeter } from "./work.ts";
+
+/** As a line: that of the next instruction, so that a line hook sees nothing new. */
+export const NEXT_LINE = -1;
+
+/** Instructions that wait for the same destination. */
+export type Jumps = number[];
+
+const OPCODE_NUMBERS = new Map(OPCODE_NAMES.map((name, number) => [name, number]));
+const JUMP = OPCODE_NAMES.indexOf("jump");
+const LOOP = OPCODE_NAMES.indexOf("loop");
+/** V8 hashes a longer string by its length alone, so a Map of many would be quadratic. */
+const LONGEST_SHARED_STRING = 16383;
+const INITIAL_CAPACITY = 32;
+/** Threading moves jumps from list to list. Without a bound, a chain of gotos would be quadratic. */
+const MAX_THREADED = 256;
+
+export class Assembler {
+  readonly constants: Constant[] = [];
+  readonly records: number[][] = [];
+  /** The depth of the next instruction. */
+  depth = 0;
+  frameSize = 0;
+  /** How many instructions there are. */
+  count = 0;
+  /** The line of the latest instruction. */
+  line = 0;
+  private code = new Int32Array(INITIAL_CAPACITY * INSTRUCTION_SIZE);
+  private readonly constantIndices = new Map<Constant, number>();
+  private readonly recordIndices = new Map<string, number>();
+  private readonly meter: WorkMeter;
+  /** Jumps to the next instruction. Should that be a jump too, they go on to where it goes. */
+  private landing: Jumps = [];
+  private withoutLine = 0;
+
+  constructor(meter: WorkMeter) {
+    this.meter = meter;
+  }
+
+  /** Returns the new instruction's index. */
+  emit(opcode: Opcode, line: number, form = 0): number {
+    const index = this.here();
+    const at = index * INSTRUCTION_SIZE;
+    if (at === this.code.length) {
+      const larger = new Int32Array(at * 2);
+      larger.set(this.code);
+      this.code = larger;
+    }
+    this.code[at + Field.opcode] = OPCODE_NUMBERS.get(opcode)! + 256 * form;
+    this.code[at + Field.depth] = this.depth;
+    this.count++;
+    this.withoutLine++;
+    if (line !== NEXT_LINE) {
+      this.line = line;
+      for (; this.withoutLine > 0; this.withoutLine--) {
+        this.set(this.count - this.withoutLine, Field.line, line);
+      }
+    }
+    this.meter.add(1);
+    return index;
+  }
+
+  /** An instruction that works on a run of slots. */
+  emitRun(opcode: Opcode, line: number, slot: number, count = 0, index = 0): number {
+    const instruction = this.emit(opcode, line);
+    this.set(instruction, Field.slot, slot);
+    this.set(instruction, Field.count, count);
+    this.set(instruction, Field.index, index);
+    return instruction;
+  }
+
+  set(instruction: number, field: number, value: number): void {
+    this.code[instruction * INSTRUCTION_SIZE + field] = value;
+  }
+
+  /** Sets the depth, which may be more than ever before. */
+  growTo(depth: number): void {
+    this.depth = depth;
+    if (depth <= this.frameSize) return;
+    if (depth > MAX_FRAME_SIZE) throw new CompileError(TOO_MANY_SLOTS, this.line, 1);
+    this.frameSize = depth;
+  }
+
+  constant(value: Constant): number {
+    if (typeof value === "string" && value.length > LONGEST_SHARED_STRING) {
+      return this.constants.push(value) - 1;
+    }
+    let index = this.constantIndices.get(value);
+    if (index === undefined) {
+      index = this.constants.push(value) - 1;
+      this.constantIndices.set(value, index);
+    }
+    return index;
+  }
+
+  /** Constructors with the same names share an entry. */
+  record(names: number[]): number {
+    const key = names.join();
+    let index = this.recordIndices.get(key);
+    if (index === undefined) {
+      index = this.records.push(names) - 1;
+      this.recordIndices.set(key, index);
+    }
+    return index;
+  }
+
+  /** The index of the next instruction, with every jump that lands on it fixed there. */
+  here(): number {
+    const { landing } = this;
+    while (landing.length > 0) this.set(landing.pop()!, Field.target, this.count);
+    return this.count;
+  }
+
+  /** Makes the jumps go to the next instruction. */
+  land(jumps: Jumps): void {
+    for (const jump of jumps) this.landing.push(jump);
+  }
+
+  /** Goes forward to wherever `jumps` will land. */
+  jump(jumps: Jumps, line: number): void {
+    if (this.landing.length <= MAX_THREADED) jumps.push(...this.takeLanding());
+    jumps.push(this.emit("jump", line));
+  }
+
+  loop(head: number, line: number): void {
+    this.set(this.emit("loop", line), Field.target, head);
+  }
+
+  /**
+   * Ends a loop's body. A jump to this point becomes a `loop` itself. A conditional jump cannot,
+   * so it gets a `loop` on its own line: a line hook then sees it go straight to the head.
+   */
+  endLoop(head: number, line: number): void {
+    const arrivals = this.takeLanding();
+    const loopsByLine = new Map([[line, this.count]]);
+    this.loop(head, line);
+    for (const jump of arrivals) {
+      if (this.get(jump, Field.opcode) === JUMP) {
+        this.set(jump, Field.opcode, LOOP);
+        this.set(jump, Field.target, head);
+        continue;
+      }
+      const jumpLine = this.get(jump, Field.line);
+      if (!loopsByLine.has(jumpLine)) {
+        loopsByLine.set(jumpLine, this.count);
+        this.loop(head, jumpLine);
+      }
+      this.set(jump, Field.target, loopsByLine.get(jumpLine)!);
+    }
+  }
+
+  finish(): Int32Array {
+    return this.code.slice(0, this.count * INSTRUCTION_SIZE);
+  }
+
+  private get(instruction: number, field: number): number {
+    return this.code[instruction * INSTRUCTION_SIZE + field];
+  }
+
+  private takeLanding(): Jumps {
+    const { landing } = this;
+    this.landing = [];
+    return landing;
+  }
+}

@@ -1,0 +1,72 @@
+/** Compiled chunks by content, so that a library is parsed once however often it is loaded. */
+
+import type { ByteString } from "./bytes.ts";
+import { compile, type CompileOptions } from "./compile.ts";
+import type { Prototype } from "./prototype.ts";
+import { compileWork } from "./work.ts";
+
+/** A slower, larger cache behind this one, such as a folder. */
+export interface ChunkStore {
+  get(source: ByteString): Prototype | undefined;
+  set(source: ByteString, prototype: Prototype): void;
+}
+
+export interface ChunkCacheOptions {
+  readonly store?: ChunkStore;
+  /** Roughly the most memory to hold on to. */
+  readonly maxBytes?: number;
+}
+
+interface Entry {
+  readonly prototype: Prototype;
+  readonly work: number;
+  readonly bytes: number;
+}
+
+const DEFAULT_MAX_BYTES = 32 * 1024 * 1024;
+/** A unit of work leaves an instruction, or a few bytes of source and their share of constants. */
+const BYTES_PER_WORK = 32;
+const BYTES_PER_ENTRY = 1024;
+
+export class ChunkCache {
+  private readonly store: ChunkStore | undefined;
+  private readonly maxBytes: number;
+  /** From the least to the most recently used. */
+  private readonly entries = new Map<ByteString, Entry>();
+  private bytes = 0;
+
+  constructor({ store, maxBytes = DEFAULT_MAX_BYTES }: ChunkCacheOptions = {}) {
+    this.store = store;
+    this.maxBytes = maxBytes;
+  }
+
+  /** As `compile`, and `tick` gets the same total whether or not the chunk was known. */
+  compile(source: ByteString, options?: CompileOptions): Prototype {
+    const entry = this.entries.get(source);
+    const known = entry?.prototype ?? this.store?.get(source);
+    const prototype = known ?? compile(source, options);
+    const work = entry?.work ?? compileWork(source, prototype);
+    if (known) options?.tick?.(work);
+    else this.store?.set(source, prototype);
+    this.remember(source, { prototype, work, bytes: BYTES_PER_ENTRY + work * BYTES_PER_WORK });
+    return prototype;
+  }
+
+  private remember(source: ByteString, entry: Entry): void {
+    if (entry.bytes > this.maxBytes) return;
+    this.forget(source);
+    this.entries.set(source, entry);
+    this.bytes += entry.bytes;
+    if (this.bytes <= this.maxBytes) return;
+    // Finding a Map's oldest key passes over the deleted ones, so make room for many at a time.
+    for (const oldest of this.entries.keys()) {
+      if (this.bytes <= this.maxBytes * 0.75 || oldest === source) break;
+      this.forget(oldest);
+    }
+  }
+
+  private forget(source: ByteString): void {
+    this.bytes -= this.entries.get(source)?.bytes ?? 0;
+    this.entries.delete(source);
+  }
+}

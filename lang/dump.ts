@@ -1,0 +1,130 @@
+/**
+ * What `string.dump` writes. It carries source and is compiled when loaded, so it outlives changes
+ * to the bytecode, and a forged one can do nothing that a script could not.
+ *
+ * After Lua 5.4's own header come a tag, four numbers (format version, flags, and the excerpt's
+ * line and depth), the chunk name and the excerpt's text. A number is four bytes, low byte first,
+ * and a string follows its length.
+ */
+
+import type { ByteString } from "./bytes.ts";
+import { CompileError } from "./compile-error.ts";
+import { compile, type CompileOptions } from "./compile.ts";
+import { excerpt } from "./excerpt.ts";
+import { MAX_NESTING, MAX_SOURCE_SIZE } from "./limits.ts";
+import type { Prototype } from "./prototype.ts";
+
+export interface DumpRequest {
+  readonly source: ByteString;
+  readonly chunkName: ByteString;
+  /** The child indices from the main function to the one to dump. */
+  readonly path: readonly number[];
+  readonly strip: boolean;
+}
+
+/** `source` and `path` lead to `prototype`, so it can be dumped again. */
+export interface Undumped {
+  readonly prototype: Prototype;
+  readonly source: ByteString;
+  readonly chunkName: ByteString;
+  readonly path: readonly number[];
+  /** The VM should act as if it had no names and no lines. */
+  readonly stripped: boolean;
+}
+
+export class DumpError extends Error {
+  override readonly name = "DumpError";
+
+  constructor(why: string) {
+    super(`bad binary format (${why})`);
+  }
+}
+
+export const DUMP_SIGNATURE = "\x1bLua";
+
+/** Each part, and what is wrong if it differs. */
+const HEADER: readonly (readonly [ByteString, string])[] = [
+  [DUMP_SIGNATURE, "not a binary chunk"],
+  ["\x54", "version mismatch"],
+  ["\0", "format mismatch"],
+  ["\x19\x93\r\n\x1a\n", "corrupted chunk"],
+  ["\x04", "Instruction size mismatch"],
+  ["\x08", "lua_Integer size mismatch"],
+  ["\x08", "lua_Number size mismatch"],
+  ["\x78\x56\0\0\0\0\0\0", "integer format mismatch"],
+  ["\0\0\0\0\0\x28\x77\x40", "float format mismatch"],
+  ["neap", "not dumped by neap; bytecode from luac cannot be loaded"],
+];
+const FORMAT_VERSION = 1;
+const STRIPPED = 1;
+const STRIPPED_NAME = "=?";
+
+/** Any function but the main one takes a parse of `source`, which is what `options` is for. */
+export function dump(request: DumpRequest, options?: CompileOptions): ByteString {
+  const { line, text, depth } = excerpt(request.source, request.path, options?.tick);
+  const name = request.strip ? STRIPPED_NAME : request.chunkName;
+  const numbers = [FORMAT_VERSION, request.strip ? STRIPPED : 0, line, depth];
+  return [
+    ...HEADER.map(([bytes]) => bytes),
+    ...numbers.map(writeNumber),
+    ...[name, text].flatMap((string) => [writeNumber(string.length), string]),
+  ].join("");
+}
+
+/** Throws a DumpError, or whatever `tick` throws. */
+export function undump(bytes: ByteString, options?: CompileOptions): Undumped {
+  const reader = new Reader(bytes);
+  for (const [expected, why] of HEADER) {
+    if (reader.take(expected.length) !== expected) throw new DumpError(why);
+  }
+  if (reader.number() !== FORMAT_VERSION) throw new DumpError("unknown format version");
+  const stripped = (reader.number() & STRIPPED) !== 0;
+  const line = reader.number();
+  const depth = reader.number();
+  const chunkName = reader.take(reader.number());
+  const text = reader.take(reader.number());
+  if (line < 1 || line > MAX_SOURCE_SIZE || depth > MAX_NESTING) throw corrupted();
+
+  const source = "\n".repeat(line - 1) + text;
+  const path = new Array<number>(depth).fill(0);
+  let prototype = compileText(source, options);
+  for (const index of path) {
+    prototype = prototype.children[index];
+    if (!prototype) throw corrupted();
+  }
+  return { prototype, source, chunkName, path, stripped };
+}
+
+function compileText(source: ByteString, options?: CompileOptions): Prototype {
+  try {
+    return compile(source, options);
+  } catch (error) {
+    throw error instanceof CompileError ? corrupted() : error;
+  }
+}
+
+function corrupted(): DumpError {
+  return new DumpError("corrupted chunk");
+}
+
+function writeNumber(value: number): ByteString {
+  return String.fromCharCode(...[0, 8, 16, 24].map((shift) => (value >>> shift) & 0xff));
+}
+
+class Reader {
+  private readonly bytes: ByteString;
+  private at = 0;
+
+  constructor(bytes: ByteString) {
+    this.bytes = bytes;
+  }
+
+  take(length: number): ByteString {
+    if (this.at + length > this.bytes.length) throw new DumpError("truncated chunk");
+    return this.bytes.slice(this.at, (this.at += length));
+  }
+
+  number(): number {
+    return [...this.take(4)].reduceRight((value, byte) => value * 256 + byte.charCodeAt(0), 0);
+  }
+}

@@ -1,0 +1,74 @@
+/** Code for table constructors. */
+
+import type { Assembler } from "./assembler.ts";
+import { emitOperand, pushResults, pushValue } from "./emit-expression.ts";
+import { emitFused, emitLoad, isNameLiteral } from "./fusion.ts";
+import { MAX_FRAME_SIZE } from "./limits.ts";
+import { MAX_BATCH, MAX_RECORD_FIELDS, OPEN } from "./opcodes.ts";
+import { Field } from "./prototype.ts";
+import { isMultiple, type Literal, type Table, type TableField } from "./tree.ts";
+
+/** A record's values all wait on the stack, so deeply nested ones are built field by field. */
+const DEEPEST_RECORD = MAX_FRAME_SIZE / 4;
+
+/** Leaves the depth for the caller to set. */
+export function emitTable(code: Assembler, node: Table, output: number): void {
+  const { fields } = node;
+  const base = code.depth;
+  const last = fields.at(-1);
+  const tail = last && !last.key && isMultiple(last.value) ? last.value : undefined;
+  let itemCount = tail ? -1 : 0;
+  for (const { key } of fields) if (!key) itemCount++;
+
+  if (!last) {
+    code.set(code.emitRun("newTable", node.line, 0), Field.output, output);
+  } else if (itemCount === fields.length && itemCount <= MAX_BATCH) {
+    for (const { value } of fields) pushValue(code, value);
+    code.set(code.emitRun("newList", node.endLine, base, itemCount), Field.output, output);
+  } else if (base < DEEPEST_RECORD && isRecord(fields)) {
+    for (const { value } of fields) pushValue(code, value);
+    const record = code.record(fields.map(({ key }) => code.constant((key as Literal).value)));
+    const instruction = code.emitRun("newRecord", last.line, base, fields.length, record);
+    code.set(instruction, Field.output, output);
+  } else {
+    code.set(code.emitRun("newTable", node.line, 0, itemCount), Field.output, base);
+    code.growTo(base + 1);
+    const stored = emitFields(code, tail ? fields.slice(0, -1) : fields);
+    const waiting = code.depth - base - 1;
+    if (tail) pushResults(code, tail, OPEN);
+    if (tail || waiting > 0) {
+      code.emitRun(tail ? "setListOpen" : "setList", node.endLine, base, waiting, stored);
+    }
+    code.depth = base + 1;
+    if (output !== base) emitLoad(code, base, code.line, output);
+  }
+}
+
+function isRecord(fields: readonly TableField[]): boolean {
+  if (fields.length > MAX_RECORD_FIELDS) return false;
+  const names: unknown[] = [];
+  for (const { key } of fields) {
+    if (!isNameLiteral(key) || names.includes(key.value)) return false;
+    names.push(key.value);
+  }
+  return true;
+}
+
+/** Fills the table on top of the stack, but for the last items. Returns how many it stored. */
+function emitFields(code: Assembler, fields: readonly TableField[]): number {
+  const table = code.depth - 1;
+  let stored = 0;
+  for (const { key, value, line } of fields) {
+    const depth = code.depth;
+    if (key) {
+      const operands = [table, emitOperand(code, key), emitOperand(code, value)];
+      emitFused(code, isNameLiteral(key) ? "setField" : "setIndex", line, operands);
+      code.depth = depth;
+    } else if (pushValue(code, value) === table + MAX_BATCH) {
+      code.emitRun("setList", code.line, table, MAX_BATCH, stored);
+      stored += MAX_BATCH;
+      code.depth = table + 1;
+    }
+  }
+  return stored;
+}

@@ -1,0 +1,249 @@
+/** The grammar's actions for expressions. Operators arrive as a flat chain and are ranked here. */
+
+import { TOO_MANY_SLOTS } from "./compile-error.ts";
+import { foldArithmetic, foldUnary } from "./fold.ts";
+import { MAX_EXPRESSION_LIST } from "./limits.ts";
+import type { Scopes } from "./scopes.ts";
+import type { TokenStream } from "./token-stream.ts";
+import type { Token } from "./token.ts";
+import { isMultiple, isTruthy, literal } from "./tree.ts";
+import type * as Tree from "./tree.ts";
+import type { Expression, TableField } from "./tree.ts";
+
+/** From the loosest to the tightest. Unary operators sit between the last two ranks. */
+const RANKS = [
+  "or",
+  "and",
+  "< > <= >= ~= ==",
+  "|",
+  "~",
+  "&",
+  "<< >>",
+  "..",
+  "+ -",
+  "* / // %",
+  "^",
+];
+const RANK = new Map(
+  RANKS.flatMap((operators, rank) => operators.split(" ").map((text) => [text, rank] as const)),
+);
+const UNARY_RANK = RANKS.length - 1.5;
+
+const UNARY: Record<string, Tree.UnaryOperator> = {
+  "-": "unm",
+  "~": "bnot",
+  not: "not",
+  "#": "len",
+};
+const ARITHMETIC = new Map<string, Tree.ArithmeticOperator>([
+  ["+", "add"],
+  ["-", "sub"],
+  ["*", "mul"],
+  ["/", "div"],
+  ["%", "mod"],
+  ["//", "idiv"],
+  ["^", "pow"],
+  ["&", "band"],
+  ["|", "bor"],
+  ["~", "bxor"],
+  ["<<", "shl"],
+  [">>", "shr"],
+]);
+const SUFFIX_STARTS = new Set([".", "[", ":", "(", "{", "string"]);
+
+/** An operator that waits for its right operand, on top of the looser ones before it. */
+export interface Pending {
+  readonly outer: Pending | undefined;
+  /** Undefined for a unary operator. */
+  readonly left: Expression | undefined;
+  readonly operator: Token;
+  readonly rank: number;
+}
+
+export interface Arguments {
+  readonly kind: "arguments";
+  readonly line: number;
+  method: Tree.Literal | undefined;
+  readonly values: Expression[];
+}
+
+export class ExpressionBuilder {
+  private readonly tokens: TokenStream;
+  private readonly scopes: Scopes;
+
+  constructor(tokens: TokenStream, scopes: Scopes) {
+    this.tokens = tokens;
+    this.scopes = scopes;
+  }
+
+  beforeOperator(): boolean {
+    return RANK.has(this.tokens.next.type);
+  }
+
+  beforeSuffix(): boolean {
+    return SUFFIX_STARTS.has(this.tokens.next.type);
+  }
+
+  literal(value: Tree.Literal["value"]): Expression {
+    return literal(value, this.tokens.last.line);
+  }
+
+  variable({ text, line }: Token): Expression {
+    return this.scopes.resolve(text, line);
+  }
+
+  vararg(token: Token): Expression {
+    if (!this.scopes.function.isVararg) {
+      throw this.tokens.errorNear("cannot use '...' outside a vararg function", token);
+    }
+    return { kind: "vararg", line: token.line, single: false };
+  }
+
+  parenthesized(inner: Expression): Expression {
+    return loadedAt(singleValue(inner), this.tokens.last.line);
+  }
+
+  /** A suffix is a key or a call's arguments. */
+  suffixed(object: Expression, suffix: Expression | Arguments): Expression {
+    if (suffix.kind !== "arguments") {
+      return { kind: "index", line: this.tokens.last.line, object, key: suffix };
+    }
+    const { line, method, values } = suffix;
+    if (method) loadedAt(object, method.line);
+    return { kind: "call", line, callee: object, method, args: values, single: false };
+  }
+
+  arguments(values: Expression[], line: number): Arguments {
+    if (values.length > 0) loadedAt(values[values.length - 1], this.tokens.last.line);
+    return { kind: "arguments", line, method: undefined, values };
+  }
+
+  method(name: Token, args: Arguments): Arguments {
+    args.method = literal(name.text, name.line);
+    return args;
+  }
+
+  append(list: Expression[], comma: Token, item: Expression): Expression[] {
+    loadedAt(list[list.length - 1], comma.line);
+    if (list.push(item) > MAX_EXPRESSION_LIST) throw this.tokens.errorNear(TOO_MANY_SLOTS);
+    return list;
+  }
+
+  tableField(key: Expression | undefined, value: Expression): TableField {
+    return { key, value, line: this.tokens.last.line };
+  }
+
+  appendField(fields: TableField[], separator: Token, field: TableField): TableField[] {
+    const { key, value } = fields[fields.length - 1];
+    if (!key) loadedAt(value, separator.line);
+    fields.push(field);
+    return fields;
+  }
+
+  table(opener: Token, fields: TableField[]): Tree.Table {
+    const endLine = this.tokens.last.line;
+    const last = fields.at(-1);
+    if (last && !last.key) loadedAt(last.value, endLine);
+    // A copy has no spare capacity, which adds up in a large data file.
+    return { kind: "table", line: opener.line, fields: fields.slice(), endLine };
+  }
+
+  unary(outer: Pending | undefined, operator: Token): Pending {
+    this.tokens.nest();
+    return { outer, left: undefined, operator, rank: UNARY_RANK };
+  }
+
+  binary(pending: Pending | undefined, operand: Expression, operator: Token): Pending {
+    const rank = RANK.get(operator.type)!;
+    const groupsRight = operator.type === ".." || operator.type === "^";
+    let left = operand;
+    let outer = pending;
+    for (; outer && (groupsRight ? outer.rank > rank : outer.rank >= rank); outer = outer.outer) {
+      left = this.apply(outer, left, this.tokens.previous.line);
+    }
+    this.tokens.nest();
+    return { outer, left: loadedAt(left, operator.line), operator, rank };
+  }
+
+  finish(pending: Pending, operand: Expression): Expression {
+    let result = operand;
+    for (let outer: Pending | undefined = pending; outer; outer = outer.outer) {
+      result = this.apply(outer, result, this.tokens.last.line);
+    }
+    return result;
+  }
+
+  private apply({ left, operator }: Pending, right: Expression, endLine: number): Expression {
+    this.tokens.unnest();
+    const { type, line } = operator;
+    if (!left) return unary(UNARY[type], right, line, endLine);
+    const opcode = ARITHMETIC.get(type);
+    if (opcode) return arithmetic(opcode, left, right, line, endLine);
+    if (type === "and" || type === "or") return logical(type, left, right, line, endLine);
+    if (type === "..") {
+      const operands = right.kind === "concat" ? [left, ...right.operands] : [left, right];
+      return { kind: "concat", line, operands };
+    }
+    const comparison = type as Tree.ComparisonOperator;
+    return { kind: "comparison", line: endLine, operator: comparison, left, right };
+  }
+}
+
+/** Moves a value that is merely loaded to the line of the token that uses it. */
+export function loadedAt(expression: Expression, line: number): Expression {
+  const { kind } = expression;
+  if (kind === "index" || kind === "literal" || kind === "local" || kind === "upvalue") {
+    expression.line = line;
+  }
+  return expression;
+}
+
+function singleValue(expression: Expression): Expression {
+  if (isMultiple(expression)) expression.single = true;
+  return expression;
+}
+
+function unary(
+  operator: Tree.UnaryOperator,
+  operand: Expression,
+  line: number,
+  endLine: number,
+): Expression {
+  const value = operand.kind === "literal" ? foldUnary(operator, operand.value) : undefined;
+  if (value !== undefined) return literal(value, endLine);
+  return { kind: "unary", line: operator === "not" ? endLine : line, operator, operand };
+}
+
+function arithmetic(
+  operator: Tree.ArithmeticOperator,
+  left: Expression,
+  right: Expression,
+  line: number,
+  endLine: number,
+): Expression {
+  if (left.kind === "literal" && right.kind === "literal") {
+    const value = foldArithmetic(operator, left.value, right.value);
+    if (value !== undefined) return literal(value, endLine);
+  }
+  return { kind: "arithmetic", line, operator, left, right };
+}
+
+function logical(
+  operator: Tree.Logical["operator"],
+  left: Expression,
+  right: Expression,
+  line: number,
+  endLine: number,
+): Expression {
+  if (left.kind === "literal" && isTruthy(left.value) === (operator === "and")) {
+    return singleValue(right);
+  }
+  if (left.kind !== "logical" || left.operator !== operator) {
+    const operands = [left, right];
+    return { kind: "logical", line: endLine, operator, operands, operatorLines: [line] };
+  }
+  left.operands.push(right);
+  left.operatorLines.push(line);
+  left.line = endLine;
+  return left;
+}

@@ -1,0 +1,81 @@
+/** The locals of the function being compiled: their slots, their cells and their closing. */
+
+import type { Assembler } from "./assembler.ts";
+import { emitFused } from "./fusion.ts";
+import { Field, type LocalVariable } from "./prototype.ts";
+import type { Variable } from "./tree.ts";
+
+type OpenLocal = { -readonly [Key in keyof LocalVariable]: LocalVariable[Key] };
+
+export class Frame {
+  /** Every local so far. */
+  readonly locals: OpenLocal[] = [];
+  private readonly code: Assembler;
+  /** The locals in scope, by slot. */
+  private readonly active: OpenLocal[] = [];
+  /** The slots of those that close. */
+  private readonly closing: number[] = [];
+
+  constructor(code: Assembler) {
+    this.code = code;
+  }
+
+  /** How many slots hold locals. */
+  get size(): number {
+    return this.active.length;
+  }
+
+  /** Brings into scope a variable whose value is in the next slot. */
+  add(variable: Variable, closes = false): void {
+    variable.slot = this.size;
+    this.addSlot(variable.name, closes, false);
+  }
+
+  addHidden(name: string, closes: boolean): void {
+    this.addSlot(name, closes, true);
+  }
+
+  /** Moves the captured ones into cells, where their values lie from `slot` up. */
+  makeCells(variables: readonly Variable[], slot: number, line: number): void {
+    for (let at = 0; at < variables.length; at++) {
+      if (!variables[at].captured) continue;
+      const instruction = emitFused(this.code, "newCell", line, [slot + at]);
+      this.code.set(instruction, Field.output, slot + at);
+    }
+  }
+
+  /** How many slots the first `count` variables take, with any hidden ones that go with them. */
+  sizeWith(count: number): number {
+    let visible = 0;
+    const next = this.active.findIndex(({ hidden }) => !hidden && visible++ === count);
+    return next < 0 ? this.size : next;
+  }
+
+  /** Whether leaving the scopes of the slots from `size` up has anything to close. */
+  closesFrom(size: number): boolean {
+    return (this.closing.at(-1) ?? -1) >= size;
+  }
+
+  /** Closes the variables from slot `size` up, on a way out of their scope. */
+  emitCloses(size: number, line: number, opcode: "close" | "closeOpen" = "close"): void {
+    const { closing } = this;
+    for (let at = closing.length - 1; at >= 0 && closing[at] >= size; at--) {
+      this.code.emitRun(opcode, line, closing[at]);
+    }
+  }
+
+  /** Ends the scope of the slots from `size` up. */
+  shrinkTo(size: number): void {
+    while (this.size > size) this.active.pop()!.end = this.code.count;
+    while (this.closesFrom(size)) this.closing.pop();
+    this.code.depth = size;
+  }
+
+  private addSlot(name: string, closes: boolean, hidden: boolean): void {
+    const start = this.code.count;
+    const local = { name, slot: this.size, start, end: start, closes, hidden };
+    if (closes) this.closing.push(local.slot);
+    this.locals.push(local);
+    this.active.push(local);
+  }
+}

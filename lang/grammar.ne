@@ -1,0 +1,209 @@
+# Lua 5.4. `node scripts/grammar.js` compiles this to grammar.generated.ts.
+#
+# With one token of lookahead the grammar is deterministic: a rule that the next token would
+# extend rejects itself. That settles Lua's one ambiguity (`a = b (c)()` is one statement), and it
+# means that every action runs once, in source order, and may open scopes and resolve names.
+# Lists recurse on the left, and operators form a flat chain, which keeps nearley linear.
+#
+# A rule with a closing token starts with its opener, where a syntax error looks for it.
+
+@lexer tokens
+
+@{%
+import type { ExpressionBuilder } from "./expression-builder.ts";
+import type { StatementBuilder } from "./statement-builder.ts";
+import type { TokenStream } from "./token-stream.ts";
+
+let tokens: TokenStream;
+let e: ExpressionBuilder;
+let s: StatementBuilder;
+
+/** nearley gives actions no context, so the parser names it before each token. */
+export function attach(stream: TokenStream, expressions: ExpressionBuilder, statements: StatementBuilder): void {
+  tokens = stream;
+  e = expressions;
+  s = statements;
+}
+
+/** Lets go of the source and the tree. */
+export function detach(): void {
+  tokens = e = s = undefined as never;
+}
+
+const before = (type: string): boolean => tokens.next.type === type;
+const beforeAssignment = (): boolean => before("=") || before(",");
+const id = (d: unknown[]): unknown => d[0];
+const list = (d: unknown[]): unknown[] => [d[0]];
+%}
+
+chunk -> block %eof                               {% (d) => s.chunk(d[0]) %}
+
+block -> body                                     {% (d) => s.closeBlock(d[0]) %}
+
+body ->
+    statements                                    {% (d, _, no) => tokens.atBlockEnd() ? s.body(d[0]) : no %}
+  | statements return                             {% (d, _, no) => before(";") ? no : s.body(s.append(d[0], d[1])) %}
+  | statements return ";"                         {% (d) => s.body(s.append(d[0], d[1])) %}
+
+statements ->
+    null                                          {% () => s.openBlock() %}
+  | statements statement                          {% (d) => s.append(d[0], d[1]) %}
+
+return ->
+    "return"                                      {% (_, __, no) => tokens.atBlockEnd() || before(";") ? s.return([]) : no %}
+  | "return" expressions                          {% (d, _, no) => before(",") ? no : s.return(d[1]) %}
+
+statement ->
+    ";"                                           {% () => s.empty() %}
+  | suffixed                                      {% (d, _, no) => e.beforeSuffix() || beforeAssignment() ? no : s.call(d[0]) %}
+  | targets "=" expressions                       {% (d, _, no) => before(",") ? no : s.assignment(d[0], d[2]) %}
+  | "local" variables                             {% (d, _, no) => beforeAssignment() ? no : s.declaration(d[1], []) %}
+  | "local" variables "=" expressions             {% (d, _, no) => before(",") ? no : s.declaration(d[1], d[3]) %}
+  | "local" localFunction functionBody            {% (d) => s.localFunction(d[1], d[2]) %}
+  | namedFunction functionBody                    {% (d) => s.namedFunction(d[0], d[1]) %}
+  | "do" block "end"                              {% (d) => s.do(d[1]) %}
+  | "if" branches "end"                           {% (d) => s.if(d[1]) %}
+  | "if" branches "else" block "end"              {% (d) => s.if(d[1], d[3]) %}
+  | "while" whileHead block "end"                 {% (d) => s.while(d[1], d[2]) %}
+  | repeat body "until" expression                {% (d) => s.repeat(d[1], d[3]) %}
+  | "for" forHead block "end"                     {% (d) => s.for(d[0], d[1], d[2]) %}
+  | "break"                                       {% () => s.break() %}
+  | "goto" %name                                  {% (d) => s.goto(d[1]) %}
+  | "::" %name "::"                               {% (d) => s.label(d[0], d[1]) %}
+
+targets ->
+    suffixed                                      {% (d, _, no) => beforeAssignment() ? [s.target(d[0])] : no %}
+  | targets "," suffixed                          {% (d, _, no) => e.beforeSuffix() ? no : s.appendTarget(d[0], d[2]) %}
+
+variables ->
+    variable                                      {% list %}
+  | variables "," variable                        {% (d) => s.appendVariable(d[0], d[2]) %}
+
+variable ->
+    %name                                         {% (d, _, no) => before("<") ? no : s.declare(d[0]) %}
+  | %name "<" %name ">"                           {% (d) => s.declare(d[0], d[2]) %}
+
+branches ->
+    branch                                        {% list %}
+  | branches "elseif" branch                      {% (d) => (d[0].push(d[2]), d[0]) %}
+
+branch -> expression "then" block                 {% (d) => s.branch(d[0], d[1], d[2]) %}
+
+whileHead -> expression "do"                      {% (d) => s.whileHead(d[0]) %}
+
+repeat -> "repeat"                                {% (d) => (s.openLoop(), d[0]) %}
+
+forHead ->
+    forVariable "=" range "do"                    {% (d) => s.forHead("numericFor", d[0], d[2]) %}
+  | forVariables in expressions "do"              {% (d) => s.forHead("genericFor", d[0], d[2], d[1]) %}
+
+forVariable -> %name                              {% (d) => s.forVariables(d[0]) %}
+
+forVariables ->
+    forVariable                                   {% id %}
+  | forVariables "," %name                        {% (d) => s.appendVariable(d[0], s.declare(d[2])) %}
+
+in -> "in"                                        {% () => tokens.next.line %}
+
+range ->
+    expression "," expression                     {% (d) => [d[0], d[2]] %}
+  | expression "," expression "," expression      {% (d) => [d[0], d[2], d[4]] %}
+
+# Functions. The rule before a functionBody opens its scope.
+
+closure -> "function"                             {% () => s.openClosure() %}
+
+localFunction -> "function" %name                 {% (d) => s.openLocalFunction(d[1]) %}
+
+namedFunction ->
+    "function" path                               {% (d, _, no) => before(".") || before(":") ? no : s.openNamedFunction(d[0], d[1]) %}
+  | "function" path ":" %name                     {% (d) => s.openNamedFunction(d[0], d[1], d[3]) %}
+
+path ->
+    %name                                         {% list %}
+  | path "." %name                                {% (d) => (d[0].push(d[2]), d[0]) %}
+
+functionBody -> signature block "end"             {% (d) => s.closeFunction(d[1], d[2]) %}
+
+signature ->
+    "(" ")"                                       {% (d) => s.signature(d[0]) %}
+  | "(" parameters ")"                            {% (d) => s.signature(d[0]) %}
+
+parameters ->
+    parameter
+  | varargParameter
+  | parameter "," parameters
+
+parameter -> %name                                {% (d) => s.parameter(d[0]) %}
+
+varargParameter -> "..."                          {% () => s.varargParameter() %}
+
+# Expressions.
+
+expressions ->
+    expression                                    {% list %}
+  | expressions "," expression                    {% (d) => e.append(d[0], d[1], d[2]) %}
+
+expression ->
+    operand                                       {% (d, _, no) => e.beforeOperator() ? no : d[0] %}
+  | pending operand                               {% (d, _, no) => e.beforeOperator() ? no : e.finish(d[0], d[1]) %}
+
+# The start of an expression, up to an operator.
+pending ->
+    unary                                         {% (d) => e.unary(undefined, d[0]) %}
+  | operand binary                                {% (d) => e.binary(undefined, d[0], d[1]) %}
+  | pending unary                                 {% (d) => e.unary(d[0], d[1]) %}
+  | pending operand binary                        {% (d) => e.binary(d[0], d[1], d[2]) %}
+
+unary -> "-" {% id %} | "not" {% id %} | "#" {% id %} | "~" {% id %}
+
+binary ->
+    "or" {% id %} | "and" {% id %}
+  | "<" {% id %} | ">" {% id %} | "<=" {% id %} | ">=" {% id %} | "~=" {% id %} | "==" {% id %}
+  | "|" {% id %} | "~" {% id %} | "&" {% id %} | "<<" {% id %} | ">>" {% id %}
+  | ".." {% id %} | "+" {% id %} | "-" {% id %}
+  | "*" {% id %} | "/" {% id %} | "//" {% id %} | "%" {% id %} | "^" {% id %}
+
+operand ->
+    suffixed                                      {% (d, _, no) => e.beforeSuffix() ? no : d[0] %}
+  | %number                                       {% (d) => e.literal(d[0].value) %}
+  | %string                                       {% (d) => e.literal(d[0].value) %}
+  | "nil"                                         {% () => e.literal(null) %}
+  | "true"                                        {% () => e.literal(true) %}
+  | "false"                                       {% () => e.literal(false) %}
+  | "..."                                         {% (d) => e.vararg(d[0]) %}
+  | table                                         {% id %}
+  | closure functionBody                          {% (d) => d[1] %}
+
+suffixed ->
+    %name                                         {% (d, _, no) => tokens.atFieldName() ? no : e.variable(d[0]) %}
+  | "(" expression ")"                            {% (d) => e.parenthesized(d[1]) %}
+  | suffixed suffix                               {% (d) => e.suffixed(d[0], d[1]) %}
+
+suffix ->
+    "." %name                                     {% (d) => e.literal(d[1].text) %}
+  | "[" expression "]"                            {% (d) => d[1] %}
+  | ":" %name arguments                           {% (d) => e.method(d[1], d[2]) %}
+  | arguments                                     {% id %}
+
+arguments ->
+    "(" ")"                                       {% (d) => e.arguments([], d[0].line) %}
+  | "(" expressions ")"                           {% (d) => e.arguments(d[1], d[0].line) %}
+  | table                                         {% (d) => e.arguments([d[0]], d[0].line) %}
+  | %string                                       {% (d) => e.arguments([e.literal(d[0].value)], d[0].line) %}
+
+table ->
+    "{" "}"                                       {% (d) => e.table(d[0], []) %}
+  | "{" fields "}"                                {% (d) => e.table(d[0], d[1]) %}
+  | "{" fields separator "}"                      {% (d) => e.table(d[0], d[1]) %}
+
+fields ->
+    field                                         {% list %}
+  | fields separator field                        {% (d) => e.appendField(d[0], d[1], d[2]) %}
+
+field ->
+    expression                                    {% (d) => e.tableField(undefined, d[0]) %}
+  | %name "=" expression                          {% (d) => e.tableField(e.literal(d[0].text), d[2]) %}
+  | "[" expression "]" "=" expression             {% (d) => e.tableField(d[1], d[4]) %}
+
+separator -> "," {% id %} | ";" {% id %}

@@ -1,0 +1,223 @@
+/** Resolves names while the parser runs, so that errors come in the order Lua finds them. */
+
+import type { CompileError } from "./compile-error.ts";
+import { Labels, STRAY_BREAK } from "./labels.ts";
+import { MAX_LOCALS, MAX_UPVALUES } from "./limits.ts";
+import type { TokenStream } from "./token-stream.ts";
+import { ENVIRONMENT, literal } from "./tree.ts";
+import type { Block, Expression, FunctionNode, Goto, Variable } from "./tree.ts";
+
+interface Binding {
+  readonly variable: Variable;
+  readonly shadowed: Variable | undefined;
+  readonly time: number;
+  /** How many of the function's variables in scope are not constants, with this one. */
+  readonly variableCount: number;
+}
+
+interface BlockScope {
+  readonly bindingCount: number;
+  readonly labelCount: number;
+  readonly time: number;
+  readonly isLoop: boolean;
+}
+
+interface FunctionScope {
+  readonly node: FunctionNode;
+  readonly bindings: Binding[];
+  readonly blocks: BlockScope[];
+  readonly upvalueIndices: Map<Variable, number>;
+  readonly labels: Labels;
+  /** Declared, but not in scope until their statement ends. */
+  waitingVariables: number;
+  openLoops: number;
+}
+
+const NO_BODY: Block = { statements: [], endLine: 0 };
+
+export class Scopes {
+  private readonly tokens: TokenStream;
+  private readonly functions: FunctionScope[] = [];
+  private readonly visible = new Map<string, Variable | undefined>();
+  private current: FunctionScope;
+  private clock = 0;
+
+  /** Starts inside the main chunk. */
+  constructor(tokens: TokenStream) {
+    this.tokens = tokens;
+    this.current = this.pushFunction(0, false);
+    this.current.node.isVararg = true;
+    const environment = newVariable(ENVIRONMENT, -1, undefined);
+    this.visible.set(ENVIRONMENT, environment);
+    this.capture(environment, 0);
+  }
+
+  get function(): FunctionNode {
+    return this.current.node;
+  }
+
+  openFunction(firstLine: number, isMethod: boolean): void {
+    const parent = this.current.node;
+    this.current = this.pushFunction(firstLine, isMethod);
+    parent.children.push(this.current.node);
+    if (isMethod) this.addParameter("self");
+  }
+
+  addParameter(name: string): void {
+    const variable = this.declare(name);
+    this.bind(variable);
+    this.current.node.parameters.push(variable);
+  }
+
+  closeFunction(): void {
+    this.current.labels.checkNoneWaiting();
+    this.unbind(0);
+    this.functions.pop();
+    this.current = this.functions.at(-1) ?? this.current;
+  }
+
+  openBlock(isLoop = false): void {
+    const { blocks, bindings, labels } = this.current;
+    const time = this.clock++;
+    blocks.push({ bindingCount: bindings.length, labelCount: labels.count, time, isLoop });
+    if (isLoop) this.current.openLoops++;
+  }
+
+  closeBlock(): void {
+    const block = this.current.blocks.pop()!;
+    this.unbind(block.bindingCount);
+    this.current.labels.keep(block.labelCount);
+    if (block.isLoop) this.current.openLoops--;
+  }
+
+  /** Counts a new local against the limit. `bind` brings it into scope. */
+  declare(name: string, attribute?: Variable["attribute"]): Variable {
+    const { current } = this;
+    if (current.bindings.length + ++current.waitingVariables > MAX_LOCALS) {
+      throw this.tooMany("local variables", MAX_LOCALS, current);
+    }
+    return newVariable(name, this.functions.length - 1, attribute);
+  }
+
+  bind(variable: Variable): void {
+    const { bindings } = this.current;
+    const before = this.variableCount(bindings.length);
+    bindings.push({
+      variable,
+      shadowed: this.visible.get(variable.name),
+      time: this.clock++,
+      variableCount: variable.constant === undefined ? before + 1 : before,
+    });
+    this.visible.set(variable.name, variable);
+    this.current.waitingVariables--;
+  }
+
+  resolve(name: string, line: number): Expression {
+    const variable = this.visible.get(name);
+    const level = this.functions.length - 1;
+    if (!variable) {
+      const object = this.resolve(ENVIRONMENT, line);
+      return { kind: "index", line, object, key: literal(name, line) };
+    }
+    if (variable.constant !== undefined) {
+      for (let inner = level; inner > variable.level; inner--) {
+        const constants = (this.functions[inner].node.outerConstants ??= new Set());
+        if (constants.has(variable)) break;
+        constants.add(variable);
+      }
+      return literal(variable.constant, line);
+    }
+    if (variable.level === level) return { kind: "local", line, variable };
+    return { kind: "upvalue", line, variable, index: this.capture(variable, level) };
+  }
+
+  checkWritable(name: string): void {
+    if (this.visible.get(name)?.attribute) {
+      throw this.tokens.error(`attempt to assign to const variable '${name}'`);
+    }
+  }
+
+  addGoto(name: string, statement: Goto): void {
+    this.current.labels.addGoto(name, statement, this.clock++);
+  }
+
+  addBreak(line: number): void {
+    if (this.current.openLoops > 0) return;
+    this.addGoto(STRAY_BREAK, { kind: "goto", line, label: undefined });
+  }
+
+  addLabel(name: string, statement: Goto, endsBlock: boolean): void {
+    const { blocks, bindings, labels } = this.current;
+    const block = blocks[blocks.length - 1];
+    const inScope = endsBlock ? block.bindingCount : bindings.length;
+    const label = { endsBlock, variableCount: this.variableCount(inScope), isLoopHead: false };
+    const jump = labels.addLabel(name, statement, label, block.time);
+    if (!jump || inScope === 0 || bindings[inScope - 1].time < jump.time) return;
+    const skipped = bindings.find(({ time }) => time > jump.time)!.variable.name;
+    throw this.tokens.error(
+      `<goto ${name}> at line ${jump.statement.line} jumps into the scope of local '${skipped}'`,
+    );
+  }
+
+  private variableCount(bindingCount: number): number {
+    return bindingCount === 0 ? 0 : this.current.bindings[bindingCount - 1].variableCount;
+  }
+
+  private unbind(keep: number): void {
+    const { bindings } = this.current;
+    while (bindings.length > keep) {
+      const { variable, shadowed } = bindings.pop()!;
+      this.visible.set(variable.name, shadowed);
+    }
+  }
+
+  /** The variable's index among the upvalues at a level. Each function between gets it too. */
+  private capture(variable: Variable, level: number): number {
+    const scope = this.functions[level];
+    const known = scope.upvalueIndices.get(variable);
+    if (known !== undefined) return known;
+    if (level - 1 > variable.level) this.capture(variable, level - 1);
+    const index = scope.node.upvalues.length;
+    if (index === MAX_UPVALUES) throw this.tooMany("upvalues", MAX_UPVALUES, scope);
+    variable.captured = true;
+    scope.node.upvalues.push(variable);
+    scope.upvalueIndices.set(variable, index);
+    return index;
+  }
+
+  private pushFunction(firstLine: number, isMethod: boolean): FunctionScope {
+    const scope: FunctionScope = {
+      node: {
+        parameters: [],
+        upvalues: [],
+        outerConstants: undefined,
+        children: [],
+        isMethod,
+        isVararg: false,
+        body: NO_BODY,
+        firstLine,
+        endLine: 0,
+        textStart: 0,
+        textEnd: 0,
+        textLine: 0,
+      },
+      bindings: [],
+      blocks: [],
+      upvalueIndices: new Map(),
+      labels: new Labels(this.tokens),
+      waitingVariables: 0,
+      openLoops: 0,
+    };
+    this.functions.push(scope);
+    return scope;
+  }
+
+  private tooMany(what: string, limit: number, { node }: FunctionScope): CompileError {
+    const where = node.firstLine === 0 ? "main function" : `function at line ${node.firstLine}`;
+    return this.tokens.errorNear(`too many ${what} (limit is ${limit}) in ${where}`);
+  }
+}
+
+function newVariable(name: string, level: number, attribute: Variable["attribute"]): Variable {
+  return { name, level, attribute, constant: undefined, captured: false, slot: -1 };
+}

@@ -1,0 +1,283 @@
+/** The grammar's actions for statements and functions. Each runs once, in source order. */
+
+import { loadedAt } from "./expression-builder.ts";
+import { MAX_NESTING } from "./limits.ts";
+import type { Scopes } from "./scopes.ts";
+import type { TokenStream } from "./token-stream.ts";
+import type { Token } from "./token.ts";
+import { literal, LOOP_STATE } from "./tree.ts";
+import type * as Tree from "./tree.ts";
+import type { Block, Expression, Statement, Target, Variable } from "./tree.ts";
+
+/** What a missing `end` or bracket would have closed. */
+export type Opener = Pick<Token, "text" | "line">;
+
+interface Condition {
+  readonly condition: Expression;
+  readonly line: number;
+}
+
+interface NamedFunction {
+  readonly target: Target;
+  /** Set if the target is a plain variable. */
+  readonly name: string | undefined;
+  readonly line: number;
+}
+
+interface ForHead {
+  readonly kind: Tree.ForLoop["kind"];
+  readonly variables: Variable[];
+  readonly values: Expression[];
+  /** For a generic loop, the line of the token after `in`. */
+  readonly line: number | undefined;
+  readonly valuesLine: number;
+  readonly doLine: number;
+}
+
+export class StatementBuilder {
+  private readonly tokens: TokenStream;
+  private readonly scopes: Scopes;
+  /** A run of labels: whether they end their block is not known until it is over. */
+  private readonly labelRun: { name: string; statement: Tree.Goto }[] = [];
+
+  constructor(tokens: TokenStream, scopes: Scopes) {
+    this.tokens = tokens;
+    this.scopes = scopes;
+  }
+
+  private get line(): number {
+    return this.tokens.last.line;
+  }
+
+  chunk(body: Block): Tree.FunctionNode {
+    const node = this.scopes.function;
+    node.body = body;
+    node.endLine = body.endLine;
+    this.scopes.closeFunction();
+    return node;
+  }
+
+  openBlock(): Statement[] {
+    this.scopes.openBlock();
+    return [];
+  }
+
+  append(statements: Statement[], statement: Statement | undefined): Statement[] {
+    if (statement) statements.push(statement);
+    return statements;
+  }
+
+  body(statements: Statement[]): Block {
+    return { statements, endLine: this.line };
+  }
+
+  closeBlock(body: Block): Block {
+    this.scopes.closeBlock();
+    return body;
+  }
+
+  /** The name or index just read, as something to assign to. */
+  target(expression: Expression): Target {
+    const { previous, last } = this.tokens;
+    const isIndex = last.type === "]" || (last.type === "name" && previous.type === ".");
+    if (!isIndex && last.type !== "name") throw this.tokens.errorNear("syntax error");
+    if (!isIndex) this.scopes.checkWritable(last.text);
+    return expression as Target;
+  }
+
+  appendTarget(targets: Target[], expression: Expression): Target[] {
+    if (targets.push(this.target(expression)) > MAX_NESTING) {
+      throw this.tokens.errorNear(`too many targets in assignment (limit is ${MAX_NESTING})`);
+    }
+    return targets;
+  }
+
+  assignment(targets: Target[], values: Expression[]): Statement {
+    return { kind: "assignment", line: this.line, targets, values };
+  }
+
+  call(expression: Expression): Statement {
+    if (expression.kind === "call" && !expression.single) return expression;
+    throw this.tokens.errorNear("syntax error");
+  }
+
+  declare(name: Token, attribute?: Token): Variable {
+    const text = attribute?.text;
+    if (text === undefined || text === "const" || text === "close") {
+      return this.scopes.declare(name.text, text);
+    }
+    throw this.tokens.error(`unknown attribute '${text}'`);
+  }
+
+  appendVariable(variables: Variable[], variable: Variable): Variable[] {
+    if (variable.attribute === "close" && variables.some((other) => other.attribute === "close")) {
+      throw this.tokens.error("multiple to-be-closed variables in local list");
+    }
+    variables.push(variable);
+    return variables;
+  }
+
+  declaration(variables: Variable[], values: Expression[]): Statement {
+    const last = variables[variables.length - 1];
+    const value = values.length === variables.length ? values[values.length - 1] : undefined;
+    if (last.attribute === "const" && value?.kind === "literal") last.constant = value.value;
+    for (const variable of variables) this.scopes.bind(variable);
+    if (last.constant !== undefined) {
+      variables.pop();
+      values.pop();
+    }
+    return { kind: "declaration", line: this.line, variables, values };
+  }
+
+  do(body: Block): Statement {
+    return { kind: "do", line: this.line, body };
+  }
+
+  branch(condition: Expression, then: Token, body: Block): Tree.Branch {
+    return { condition: loadedAt(condition, then.line), thenLine: then.line, body };
+  }
+
+  if(branches: Tree.Branch[], otherwise?: Block): Statement {
+    return { kind: "if", line: this.line, branches, otherwise };
+  }
+
+  openLoop(): void {
+    this.scopes.openBlock(true);
+  }
+
+  whileHead(condition: Expression): Condition {
+    this.openLoop();
+    return { condition, line: this.tokens.previous.line };
+  }
+
+  while({ condition, line }: Condition, body: Block): Statement {
+    this.scopes.closeBlock();
+    return { kind: "while", line, condition, body };
+  }
+
+  repeat(body: Block, condition: Expression): Statement {
+    this.closeBlock(body);
+    this.scopes.closeBlock();
+    return { kind: "repeat", line: this.line, condition, body };
+  }
+
+  /** A loop's state counts as locals, ahead of its first variable. */
+  forVariables(first: Token): Variable[] {
+    const { type } = this.tokens.next;
+    const stateCount = type === "=" ? 3 : 4;
+    const variables: Variable[] = [];
+    while (variables.length < stateCount) variables.push(this.scopes.declare(LOOP_STATE));
+    return this.appendVariable(variables, this.declare(first));
+  }
+
+  forHead(
+    kind: ForHead["kind"],
+    variables: Variable[],
+    values: Expression[],
+    line?: number,
+  ): ForHead {
+    this.openLoop();
+    for (const variable of variables) this.scopes.bind(variable);
+    const valuesLine = this.tokens.previous.line;
+    return { kind, variables, values, line, valuesLine, doLine: this.line };
+  }
+
+  for(keyword: Token, head: ForHead, body: Block): Statement {
+    this.scopes.closeBlock();
+    const { kind, variables, values, line = keyword.line, valuesLine, doLine } = head;
+    return { kind, line, variables, values, body, valuesLine, doLine, endLine: this.line };
+  }
+
+  return(values: Expression[]): Statement {
+    return { kind: "return", line: this.line, values };
+  }
+
+  break(): Statement {
+    this.scopes.addBreak(this.line);
+    return { kind: "break", line: this.line };
+  }
+
+  goto(name: Token): Statement {
+    const statement: Tree.Goto = { kind: "goto", line: name.line, label: undefined };
+    this.scopes.addGoto(name.text, statement);
+    return statement;
+  }
+
+  label(opener: Token, name: Token): Statement {
+    const statement: Tree.Goto = { kind: "label", line: opener.line, label: undefined };
+    this.labelRun.push({ name: name.text, statement });
+    this.empty();
+    return statement;
+  }
+
+  empty(): undefined {
+    const { type } = this.tokens.next;
+    if (type === ";" || type === "::") return;
+    // The condition after `until` still sees the block's locals.
+    const endsBlock = this.tokens.atBlockEnd() && type !== "until";
+    for (let label = this.labelRun.pop(); label; label = this.labelRun.pop()) {
+      this.scopes.addLabel(label.name, label.statement, endsBlock);
+    }
+  }
+
+  openClosure(): void {
+    this.scopes.openFunction(this.tokens.next.line, false);
+  }
+
+  openLocalFunction(name: Token): Variable {
+    const variable = this.declare(name);
+    this.scopes.bind(variable);
+    this.openClosure();
+    return variable;
+  }
+
+  localFunction(variable: Variable, closure: Tree.Closure): Statement {
+    return { kind: "localFunction", line: closure.line, variable, closure };
+  }
+
+  /** Returns the assignment that the function statement stands for, still without its value. */
+  openNamedFunction(keyword: Token, path: Token[], method?: Token): NamedFunction {
+    let target = this.scopes.resolve(path[0].text, path[0].line);
+    for (const name of method ? [...path.slice(1), method] : path.slice(1)) {
+      target = {
+        kind: "index",
+        line: name.line,
+        object: target,
+        key: literal(name.text, name.line),
+      };
+    }
+    this.scopes.openFunction(keyword.line, method !== undefined);
+    const name = path.length === 1 && !method ? path[0].text : undefined;
+    return { target: target as Target, name, line: keyword.line };
+  }
+
+  namedFunction({ target, name, line }: NamedFunction, closure: Tree.Closure): Statement {
+    if (name !== undefined) this.scopes.checkWritable(name);
+    return { kind: "assignment", line, targets: [target], values: [closure] };
+  }
+
+  parameter(name: Token): void {
+    this.scopes.addParameter(name.text);
+  }
+
+  varargParameter(): void {
+    this.scopes.function.isVararg = true;
+  }
+
+  signature(parenthesis: Token): Opener {
+    const node = this.scopes.function;
+    node.textStart = parenthesis.offset + 1;
+    node.textLine = parenthesis.line;
+    return { text: "function", line: node.firstLine };
+  }
+
+  closeFunction(body: Block, end: Token): Tree.Closure {
+    const node = this.scopes.function;
+    node.body = body;
+    node.endLine = end.line;
+    node.textEnd = end.offset + end.text.length;
+    this.scopes.closeFunction();
+    const index = this.scopes.function.children.length - 1;
+    return { kind: "closure", line: end.line, function: node, index };
+  }
+}

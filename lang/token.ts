@@ -1,0 +1,27 @@
+import type { ByteString } from "./bytes.ts";
+
+export interface Token {
+  /** A keyword or a symbol itself, or else name, number, string, eof, stray or malformed. */
+  readonly type: string;
+  /** The token as written. For a string it is the opening delimiter alone. */
+  readonly text: ByteString;
+  /** What a number or a string stands for, or what is wrong with a malformed token. */
+  readonly value: bigint | number | ByteString;
+  readonly offset: number;
+  /** The line on which the token ends, as Lua counts it. */
+  readonly line: number;
+}
+
+/** Thrown inside the lexer, which hands it on as a malformed token. */
+export class MalformedToken {
+  readonly problem: string;
+  /** What was read of the token, or undefined if the source ended. */
+  readonly near: ByteString | undefined;
+  readonly offset: number;
+
+  constructor(problem: string, near: ByteString | undefined, offset: number) {
+    this.problem = problem;
+    this.near = near;
+    this.offset = offset;
+  }
+}

@@ -1,0 +1,54 @@
+/**
+ * Reports the work of compiling, so that the caller can charge for it and stop it by throwing.
+ * The total depends only on the source and the result, so a cache can charge the same.
+ */
+
+import type { ByteString } from "./bytes.ts";
+import { instructionCount, type Prototype } from "./prototype.ts";
+
+export type Tick = (work: number) => void;
+
+/** A unit is one instruction written, or about one token read. */
+const BYTES_PER_UNIT = 4;
+const UNITS_PER_TICK = 256;
+
+export class WorkMeter {
+  private readonly tick: Tick | undefined;
+  private unitsRead = 0;
+  private unreported = 0;
+
+  constructor(tick?: Tick) {
+    this.tick = tick;
+  }
+
+  /** The source has been read up to this offset. */
+  readTo(offset: number): void {
+    const units = Math.floor(offset / BYTES_PER_UNIT);
+    if (units <= this.unitsRead) return;
+    const fresh = units - this.unitsRead;
+    this.unitsRead = units;
+    this.add(fresh);
+  }
+
+  add(units: number): void {
+    this.unreported += units;
+    if (this.unreported >= UNITS_PER_TICK) this.report();
+  }
+
+  report(): void {
+    const units = this.unreported;
+    this.unreported = 0;
+    if (units > 0) this.tick?.(units);
+  }
+}
+
+/** The sum of the ticks that compiling `source` to `prototype` makes. */
+export function compileWork(source: ByteString, prototype: Prototype): number {
+  return Math.floor(source.length / BYTES_PER_UNIT) + totalInstructions(prototype);
+}
+
+export function totalInstructions(prototype: Prototype): number {
+  let total = instructionCount(prototype);
+  for (const child of prototype.children) total += totalInstructions(child);
+  return total;
+}
