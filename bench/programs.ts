@@ -5,7 +5,7 @@ export const GROUPS = ["float", "general"] as const;
 export type Group = (typeof GROUPS)[number];
 
 export interface Sizes {
-  /** The program's default: a little over a second under lua5.4. */
+  /** The default: a little over a second under lua5.4. large-heap needs longer to fill 200 MB. */
   readonly full: number;
   /** About 40 ms under lua5.4. */
   readonly small: number;
@@ -29,24 +29,24 @@ function program(group: Group, name: string, sizes: Sizes): Program {
 export const PROGRAMS: readonly Program[] = [
   program("float", "simple", { full: 80_000_000, small: 2_400_000, tiny: 100 }),
   program("float", "sumfp", { full: 1_100_000, small: 36_000, tiny: 2 }),
-  program("float", "sum1", { full: 140_000, small: 5500, tiny: 10 }),
+  program("float", "sum1", { full: 160_000, small: 5500, tiny: 10 }),
   program("float", "fibfp", { full: 36, small: 29, tiny: 8 }),
-  program("float", "fft", { full: 540_000, small: 17_000, tiny: 16 }),
-  program("float", "mbrot", { full: 800, small: 140, tiny: 3 }),
-  program("float", "pnpoly", { full: 720, small: 120, tiny: 4 }),
+  program("float", "fft", { full: 680_000, small: 17_000, tiny: 16 }),
+  program("float", "mbrot", { full: 960, small: 140, tiny: 3 }),
+  program("float", "pnpoly", { full: 770, small: 120, tiny: 4 }),
   program("float", "ray", { full: 210, small: 36, tiny: 2 }),
   program("float", "simplex", { full: 4800, small: 150, tiny: 1 }),
   program("float", "gauss", { full: 215, small: 70, tiny: 4 }),
   program("float", "nbody", { full: 290_000, small: 9000, tiny: 2 }),
-  program("float", "plot", { full: 270, small: 32, tiny: 1 }),
+  program("float", "plot", { full: 255, small: 32, tiny: 1 }),
   program("float", "placement", { full: 12, small: 9, tiny: 4 }),
   program("float", "si-physics", { full: 490_000, small: 15_000, tiny: 3 }),
   program("float", "likelihood", { full: 17_000, small: 550, tiny: 1 }),
 
   program("general", "ack", { full: 27, small: 7, tiny: 2 }),
   program("general", "tak", { full: 28, small: 23, tiny: 6 }),
-  program("general", "puzzle", { full: 580, small: 19, tiny: 1 }),
-  program("general", "xml", { full: 13_000, small: 450, tiny: 2 }),
+  program("general", "puzzle", { full: 520, small: 19, tiny: 1 }),
+  program("general", "xml", { full: 11_000, small: 450, tiny: 2 }),
   program("general", "binary-trees", { full: 15, small: 11, tiny: 3 }),
   program("general", "simulation", { full: 55_000, small: 1800, tiny: 40 }),
   program("general", "json", { full: 12_000, small: 380, tiny: 3 }),
@@ -56,5 +56,5 @@ export const PROGRAMS: readonly Program[] = [
   { ...program("general", "hash64", { full: 190_000, small: 5600, tiny: 1 }), needsInt64: true },
   program("general", "compiler", { full: 220, small: 8, tiny: 1 }),
   program("general", "text", { full: 3100, small: 100, tiny: 1 }),
-  program("general", "large-heap", { full: 250_000, small: 5000, tiny: 24 }),
+  program("general", "large-heap", { full: 250_000, small: 4000, tiny: 24 }),
 ];

@@ -1,6 +1,6 @@
 -- Counts the steps each point of a square grid takes to escape the Mandelbrot set.
 -- Stresses a tight loop of float multiplications whose results use every mantissa bit.
-local size = tonumber(arg and arg[1]) or 800
+local size = tonumber(arg and arg[1]) or 960
 
 local MAX_STEPS = 100
 

@@ -4,7 +4,7 @@ local size = tonumber(arg and arg[1]) or 12
 
 local CLASH_DISTANCE = 1.7
 local BOND_LENGTH = 2.4
-local MAX_END_TO_END = 5.0
+local MAX_END_TO_END = 7.0
 
 local function point(x, y, z)
   return { x = x, y = y, z = z }

@@ -23,7 +23,7 @@ end
 local survivor = build(size)
 
 -- Shallower trees come in greater numbers, so each depth allocates about as much.
-local trees = 12
+local trees = 18
 for depth = size, 2, -3 do
   local nodes = 0
   for _ = 1, trees do

@@ -1,6 +1,6 @@
 -- Makes sudoku puzzles by shuffling a full grid and rubbing out cells, then solves them.
 -- Stresses backtracking over small arrays of integers and booleans.
-local size = tonumber(arg and arg[1]) or 580
+local size = tonumber(arg and arg[1]) or 520
 
 local BLANKS = 56
 
