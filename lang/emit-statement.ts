@@ -150,7 +150,7 @@ export class StatementEmitter {
       const { condition, thenLine, body } = branch;
       const exit = this.directExit(branch);
       if (exit) {
-        emitBranch(code, condition, true, exit.jumps, body.statements[0].line);
+        emitBranch(code, condition, true, exit.jumps, thenLine);
         continue;
       }
       const skip: Jumps = [];

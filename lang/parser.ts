@@ -26,7 +26,8 @@ function rulesStartingWith(tokenType: string): RulesByName {
   if (known) return known;
   const byName: Record<string, GrammarRule[]> = Object.create(null);
   for (const rule of RULES) {
-    if (rule.nullable || rule.first.includes(tokenType)) (byName[rule.name] ??= []).push(rule);
+    const isOffered = rule.nullable || rule.first.includes(tokenType) || rule === RULES[0];
+    if (isOffered) (byName[rule.name] ??= []).push(rule);
   }
   predictions.set(tokenType, byName as unknown as RulesByName);
   return byName as unknown as RulesByName;
