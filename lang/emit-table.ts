@@ -6,7 +6,8 @@ import { emitFused, emitLoad, isNameLiteral } from "./fusion.ts";
 import { MAX_FRAME_SIZE } from "./limits.ts";
 import { MAX_BATCH, MAX_RECORD_FIELDS, OPEN } from "./opcodes.ts";
 import { Field } from "./prototype.ts";
-import { isMultiple, type Literal, type Table, type TableField } from "./tree.ts";
+import { isMultiple } from "./tree.ts";
+import type { Expression, KeyedField, Literal, Table, TableField } from "./tree.ts";
 
 /** A record's values all wait on the stack, so deeply nested ones are built field by field. */
 const DEEPEST_RECORD = MAX_FRAME_SIZE / 4;
@@ -16,14 +17,14 @@ export function emitTable(code: Assembler, node: Table, output: number): void {
   const { fields } = node;
   const base = code.depth;
   const last = fields.at(-1);
-  const tail = last && !last.key && isMultiple(last.value) ? last.value : undefined;
+  const tail = isMultiple(last) ? last : undefined;
   let itemCount = tail ? -1 : 0;
-  for (const { key } of fields) if (!key) itemCount++;
+  for (const { kind } of fields) if (kind !== "keyed") itemCount++;
 
   if (!last) {
     code.set(code.emitRun("newTable", node.line, 0), Field.output, output);
   } else if (itemCount === fields.length && itemCount <= MAX_BATCH) {
-    for (const { value } of fields) pushValue(code, value);
+    for (const item of fields) pushValue(code, item as Expression);
     code.set(code.emitRun("newList", node.endLine, base, itemCount), Field.output, output);
   } else if (base < DEEPEST_RECORD && isRecord(fields)) {
     for (const { value } of fields) pushValue(code, value);
@@ -44,12 +45,13 @@ export function emitTable(code: Assembler, node: Table, output: number): void {
   }
 }
 
-function isRecord(fields: readonly TableField[]): boolean {
+function isRecord(fields: readonly TableField[]): fields is readonly KeyedField[] {
   if (fields.length > MAX_RECORD_FIELDS) return false;
   const names: unknown[] = [];
-  for (const { key } of fields) {
-    if (!isNameLiteral(key) || names.includes(key.value)) return false;
-    names.push(key.value);
+  for (const field of fields) {
+    if (field.kind !== "keyed" || !isNameLiteral(field.key)) return false;
+    if (names.includes(field.key.value)) return false;
+    names.push(field.key.value);
   }
   return true;
 }
@@ -58,13 +60,14 @@ function isRecord(fields: readonly TableField[]): boolean {
 function emitFields(code: Assembler, fields: readonly TableField[]): number {
   const table = code.depth - 1;
   let stored = 0;
-  for (const { key, value, line } of fields) {
+  for (const field of fields) {
     const depth = code.depth;
-    if (key) {
+    if (field.kind === "keyed") {
+      const { key, value, line } = field;
       const operands = [table, emitOperand(code, key), emitOperand(code, value)];
       emitFused(code, isNameLiteral(key) ? "setField" : "setIndex", line, operands);
       code.depth = depth;
-    } else if (pushValue(code, value) === table + MAX_BATCH) {
+    } else if (pushValue(code, field) === table + MAX_BATCH) {
       code.emitRun("setList", code.line, table, MAX_BATCH, stored);
       stored += MAX_BATCH;
       code.depth = table + 1;

@@ -129,21 +129,19 @@ export class ExpressionBuilder {
     return list;
   }
 
-  tableField(key: Expression | undefined, value: Expression): TableField {
-    return { key, value, line: this.tokens.last.line };
+  keyedField(key: Expression, value: Expression): TableField {
+    return { kind: "keyed", line: this.tokens.last.line, key, value };
   }
 
   appendField(fields: TableField[], separator: Token, field: TableField): TableField[] {
-    const { key, value } = fields[fields.length - 1];
-    if (!key) loadedAt(value, separator.line);
+    loadedAt(fields[fields.length - 1], separator.line);
     fields.push(field);
     return fields;
   }
 
   table(opener: Token, fields: TableField[]): Tree.Table {
     const endLine = this.tokens.last.line;
-    const last = fields.at(-1);
-    if (last && !last.key) loadedAt(last.value, endLine);
+    if (fields.length > 0) loadedAt(fields[fields.length - 1], endLine);
     // A copy has no spare capacity, which adds up in a large data file.
     return { kind: "table", line: opener.line, fields: fields.slice(), endLine };
   }
@@ -190,7 +188,7 @@ export class ExpressionBuilder {
 }
 
 /** Moves a value that is merely loaded to the line of the token that uses it. */
-export function loadedAt(expression: Expression, line: number): Expression {
+export function loadedAt<Node extends TableField>(expression: Node, line: number): Node {
   const { kind } = expression;
   if (kind === "index" || kind === "literal" || kind === "local" || kind === "upvalue") {
     expression.line = line;

@@ -202,8 +202,8 @@ fields ->
   | fields separator field                        {% (d) => e.appendField(d[0], d[1], d[2]) %}
 
 field ->
-    expression                                    {% (d) => e.tableField(undefined, d[0]) %}
-  | %name "=" expression                          {% (d) => e.tableField(e.literal(d[0].text), d[2]) %}
-  | "[" expression "]" "=" expression             {% (d) => e.tableField(d[1], d[4]) %}
+    expression                                    {% id %}
+  | %name "=" expression                          {% (d) => e.keyedField(e.literal(d[0].text), d[2]) %}
+  | "[" expression "]" "=" expression             {% (d) => e.keyedField(d[1], d[4]) %}
 
 separator -> "," {% id %} | ";" {% id %}

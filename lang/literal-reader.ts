@@ -23,7 +23,8 @@ const BLANK_RUN = /[ \t\v\f]*/y;
 const DECIMAL_DIGITS = /\d{0,3}/y;
 const BYTE_DIGITS = /[\da-f]{0,2}/iy;
 const HEX_DIGIT = /^[\da-f]$/i;
-const LINE_END = /\r\n?|\n\r?/g;
+const LINE_RUN = /[^\r\n]*/y;
+const PARTS_PER_JOIN = 4096;
 const MAX_CODE_POINT = 0x7fffffff;
 
 export class LiteralReader {
@@ -32,7 +33,8 @@ export class LiteralReader {
   line = 1;
   private readonly source: ByteString;
   private readonly meter: WorkMeter;
-  /** The string so far, with its opening quote: an error shows it. */
+  /** The string so far is these two. Joining now and then keeps a huge one compact. */
+  private joined: ByteString = "";
   private parts: ByteString[] = [];
   private escapeStart = 0;
 
@@ -43,40 +45,60 @@ export class LiteralReader {
 
   /** The contents of a long string or comment, from just after its opening bracket. */
   readLong(level: number, what: "string" | "comment"): ByteString {
-    const { source } = this;
     const firstLine = this.line;
-    const closer = `]${"=".repeat(level)}]`;
     this.skipLineEnd();
     const end = this.findCloser(level);
-    const contents = source.slice(this.at, end);
-    const normalized = contents.includes("\r") ? contents.replace(LINE_END, "\n") : contents;
-    for (let at = normalized.indexOf("\n"); at >= 0; at = normalized.indexOf("\n", at + 1)) {
-      this.line++;
+    const start = this.at;
+    const contents = this.source.slice(start, end);
+    const rewrites = what === "string" && contents.includes("\r");
+    this.begin("");
+    while (this.at < end) {
+      LINE_RUN.lastIndex = this.at - start;
+      LINE_RUN.test(contents);
+      if (rewrites) this.add(contents.slice(this.at - start, LINE_RUN.lastIndex));
+      this.at = start + LINE_RUN.lastIndex;
+      if (this.skipLineEnd() && rewrites) this.add("\n");
+      this.meter.readTo(this.at);
     }
-    if (end === source.length) {
+    if (end === this.source.length) {
       const problem = `unfinished long ${what} (starting at line ${firstLine})`;
       throw new MalformedToken(problem, undefined, end);
     }
-    this.at = end + closer.length;
-    return normalized;
+    this.at = end + level + "]]".length;
+    return rewrites ? this.text() : contents;
   }
 
   /** The value of a quoted string, from just after its opening quote. */
   readQuoted(quote: string): ByteString {
     const start = this.at - 1;
-    this.parts = [quote];
+    // An error shows the string so far with its quote.
+    this.begin(quote);
     for (;;) {
-      this.parts.push(this.take(PLAIN_RUN));
+      this.add(this.take(PLAIN_RUN));
       this.meter.readTo(this.at);
       const next = this.source.charAt(this.at);
       if (next === "") throw new MalformedToken("unfinished string", undefined, this.at);
       if (next === "\n" || next === "\r") {
-        throw new MalformedToken("unfinished string", this.parts.join(""), start);
+        throw new MalformedToken("unfinished string", this.text(), start);
       }
       this.at++;
-      if (next === quote) return this.parts.join("").slice(1);
-      this.parts.push(next === "\\" ? this.readEscape() : next);
+      if (next === quote) return this.text().slice(1);
+      this.add(next === "\\" ? this.readEscape() : next);
     }
+  }
+
+  private begin(prefix: ByteString): void {
+    this.joined = prefix;
+    this.parts = [];
+  }
+
+  private add(part: ByteString): void {
+    if (this.parts.push(part) < PARTS_PER_JOIN) return;
+    this.begin(this.text());
+  }
+
+  private text(): ByteString {
+    return this.joined + this.parts.join("");
   }
 
   /** Looks at each byte once, where `indexOf` could take time for each byte of a long closer. */
@@ -136,7 +158,7 @@ export class LiteralReader {
   /** Shows the escape up to and with the byte that spoils it. */
   private badEscape(problem: string): never {
     const escape = this.source.slice(this.escapeStart, this.at + 1);
-    throw new MalformedToken(problem, this.parts.join("") + escape, this.escapeStart);
+    throw new MalformedToken(problem, this.text() + escape, this.escapeStart);
   }
 
   private skipLineEnd(): boolean {

@@ -19,6 +19,9 @@ const HIGHEST_BIT = 1023;
 const ZERO = 0x30;
 const POINT = 0x2e;
 
+/** Making a bigint is slow and takes memory, and data is full of small integers. */
+const smallIntegers = new Array<bigint | undefined>(1024);
+
 /** An integer as a bigint, a float as a number, or undefined if the text is not a numeral. */
 export function parseNumeral(text: ByteString): bigint | number | undefined {
   return parseShortDecimal(text) ?? parseDecimal(text) ?? parseHexadecimal(text);
@@ -35,7 +38,10 @@ function parseShortDecimal(text: ByteString): bigint | number | undefined {
     else if (code === POINT && point < 0 && at > 0) point = at;
     else return undefined;
   }
-  return point < 0 ? BigInt(digits) : digits / POWERS_OF_TEN[text.length - 1 - point];
+  if (point >= 0) return digits / POWERS_OF_TEN[text.length - 1 - point];
+  return digits < smallIntegers.length
+    ? (smallIntegers[digits] ??= BigInt(digits))
+    : BigInt(digits);
 }
 
 function parseDecimal(text: ByteString): bigint | number | undefined {

@@ -104,12 +104,13 @@ export interface Closure extends Node<"closure"> {
   readonly index: number;
 }
 
-export interface TableField {
-  /** Undefined for a list item. */
-  readonly key: Expression | undefined;
+export interface KeyedField extends Node<"keyed"> {
+  readonly key: Expression;
   readonly value: Expression;
-  readonly line: number;
 }
+
+/** A list item is just its expression, which keeps a large data file small. */
+export type TableField = KeyedField | Expression;
 
 export interface Table extends Node<"table"> {
   readonly fields: readonly TableField[];
@@ -241,7 +242,7 @@ export function isTruthy(value: Constant): boolean {
 }
 
 /** Whether it gives any number of values when it ends a list. */
-export function isMultiple(expression: Expression | undefined): expression is Call | Vararg {
+export function isMultiple(expression: TableField | undefined): expression is Call | Vararg {
   return (expression?.kind === "call" || expression?.kind === "vararg") && !expression.single;
 }
 

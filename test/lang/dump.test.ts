@@ -1,0 +1,86 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { dump, DumpError, undump } from "../../lang/dump.ts";
+import type { Prototype } from "../../lang/prototype.ts";
+import { compiled, repeat } from "./helpers.ts";
+import { verify } from "./verify.ts";
+
+const SOURCE = `local secret, a, b = "not in the dump"
+local S <const> = "\\0\\n\\"\\255"
+local M <const> = 1 << 63
+local F <const> = -1e999
+local N <const> = nil
+function a.b
+  :c(x, ...)
+  local W <const> = 2.0
+  return b, S, M, print, function() return F, N, W, a, self, x end
+end
+function a:d() end`;
+
+/** Where a function's upvalues came from is of no account once it is dumped. */
+function essence(prototype: Prototype): object {
+  return { ...prototype, upvalues: prototype.upvalues.map(({ name }) => name) };
+}
+
+function dumpOf(path: number[], source = SOURCE, strip = false): string {
+  return dump({ source, chunkName: "@file.lua", path, strip });
+}
+
+test.each([[[]], [[0]], [[0, 0]], [[1]]])("the function at %j comes back, twice", (path) => {
+  const original = path.reduce((parent, index) => parent.children[index], compiled(SOURCE));
+  const once = undump(dumpOf(path));
+  const twice = undump(dump({ ...once, strip: false }));
+  expect(essence(once.prototype)).toEqual(essence(original));
+  expect(essence(twice.prototype)).toEqual(essence(original));
+  expect(twice).toMatchObject({ chunkName: "@file.lua", stripped: false });
+});
+
+test("a function's dump holds nothing else of its file", () => {
+  expect(dumpOf([0])).not.toMatch(/secret|not in the dump/);
+});
+
+test("more upvalues than one function has locals", () => {
+  const locals = (prefix: string): string => repeat(125, (n) => `local ${prefix}${n} `);
+  const sum = repeat(125, (n) => `b${n} + a${n} + `);
+  const source = `${locals("a")} return function() ${locals("b")} return function() return ${sum} x end end`;
+  const original = compiled(source).children[0].children[0];
+  expect(essence(undump(dumpOf([0, 0], source)).prototype)).toEqual(essence(original));
+});
+
+test("stripping drops the chunk's name", () => {
+  const bytes = dumpOf([0], SOURCE, true);
+  expect(bytes).not.toContain("file.lua");
+  expect(undump(bytes)).toMatchObject({ chunkName: "=?", stripped: true });
+});
+
+test("a dump in the first format keeps loading", () => {
+  const header = "\x1bLuaT\0\x19\x93\r\n\x1a\n\x04\b\bxV\0\0\0\0\0\0\0\0\0\0\0(w@neap";
+  const numbers = "\x01\0\0\0\0\0\0\0\x07\0\0\0\x01\0\0\0";
+  const { prototype } = undump(
+    `${header}${numbers}\x02\0\0\0=x\x1d\0\0\0return function()return 5 end`,
+  );
+  expect(prototype).toMatchObject({ firstLine: 7, constants: [5n] });
+});
+
+test("every shortened dump is reported as such", () => {
+  const bytes = dumpOf([1]);
+  for (let length = 1; length < bytes.length; length++) {
+    expect(() => undump(bytes.slice(0, length))).toThrow("bad binary format (truncated chunk)");
+  }
+});
+
+test("a damaged dump gives sound code or a DumpError", () => {
+  const bytes = dumpOf([0]);
+  const property = fc.property(fc.nat(bytes.length - 1), fc.nat(255), (at, byte) => {
+    // The upper bytes of the line would only make for a slow run of blank lines.
+    fc.pre(at !== 45 && at !== 46);
+    try {
+      verify(
+        undump(bytes.slice(0, at) + String.fromCharCode(byte) + bytes.slice(at + 1)).prototype,
+      );
+    } catch (error) {
+      if (!(error instanceof DumpError)) throw error;
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 1000 });
+});
