@@ -1,0 +1,239 @@
+/** Statements: variables, structured control and bulk memory. */
+
+import { body } from "./body.ts";
+import {
+  classOf,
+  i32,
+  localAt,
+  typeCodeOf,
+  type Expression,
+  type ExpressionClass,
+  type I32,
+  type Int32,
+  type Literal,
+  type Place,
+} from "./expression.ts";
+
+const Op = {
+  unreachable: 0x00,
+  block: 0x02,
+  loop: 0x03,
+  if: 0x04,
+  else: 0x05,
+  end: 0x0b,
+  br: 0x0c,
+  brIf: 0x0d,
+  brTable: 0x0e,
+  return: 0x0f,
+  drop: 0x1a,
+} as const;
+const NO_RESULT = 0x40;
+
+function statement(op: number | readonly number[], ...operands: Expression[]): void {
+  const into = body();
+  if (!into.reachable) return;
+  for (const operand of operands) operand.emit(into);
+  if (typeof op === "number") into.code.byte(op);
+  else into.code.bytes(op);
+}
+
+export function isReachable(): boolean {
+  return body().reachable;
+}
+
+/** A variable with no value yet. It lasts until the enclosing block ends. */
+export function declare<T extends Expression>(type: ExpressionClass<T>): Place<T> {
+  return localAt(type, body().borrowLocal(typeCodeOf(type)));
+}
+
+/** A variable that starts as zero and lasts for the whole function. */
+export function declareLasting<T extends Expression>(type: ExpressionClass<T>): Place<T> {
+  return localAt(type, body().addLocal(typeCodeOf(type)));
+}
+
+export function variable<T extends Expression>(initial: T): Place<T> {
+  const place = declare(classOf(initial));
+  place.set(initial as unknown as Literal<T>);
+  return place;
+}
+
+/** Evaluates `value` here, once. A variable is not copied, so it still follows later changes. */
+export function hold<T extends Expression>(value: T): T {
+  return value.isAtom ? value : variable(value);
+}
+
+export function increase(place: Place<I32>, amount: Int32 = 1): void {
+  place.set(place.add(amount));
+}
+
+export function discard(value: Expression): void {
+  statement(Op.drop, value);
+}
+
+/** Returns from the function. */
+export function answer(...value: Expression[]): void {
+  statement(Op.return, ...value);
+  body().reachable = false;
+}
+
+export function unreachable(): void {
+  statement(Op.unreachable);
+  body().reachable = false;
+}
+
+/** The end of a block, or the start of a loop. */
+export class Label {
+  /** Whether any code jumps here. */
+  used = false;
+  private readonly depth: number;
+  private readonly written: boolean;
+
+  /** Opens a block or loop, for code that cannot nest callbacks. It must be closed in order. */
+  constructor(private readonly kind: "block" | "loop" = "block") {
+    const into = body();
+    this.written = into.reachable;
+    if (this.written) {
+      into.code.byte(Op[kind]);
+      into.code.byte(NO_RESULT);
+      into.depth++;
+    }
+    this.depth = into.depth;
+  }
+
+  close(): void {
+    if (!this.written) return;
+    const into = body();
+    into.code.byte(Op.end);
+    into.depth--;
+    into.reachable ||= this.used && this.kind === "block";
+  }
+
+  jump(): void {
+    this.branch(Op.br);
+    body().reachable = false;
+  }
+
+  jumpIf(condition: I32): void {
+    if (condition.known === undefined) this.branch(Op.brIf, condition);
+    else if (condition.known !== 0) this.jump();
+  }
+
+  jumpUnless(condition: I32): void {
+    this.jumpIf(condition.not());
+  }
+
+  /** Jumps to `labels[index]`, or to the last for an index beyond them. */
+  static jumpTable(index: I32, labels: readonly Label[]): void {
+    const into = body();
+    if (!into.reachable) return;
+    statement(Op.brTable, index);
+    into.code.unsigned(labels.length - 1);
+    for (const label of labels) label.writeDistance();
+    into.reachable = false;
+  }
+
+  private branch(op: number, condition?: I32): void {
+    const into = body();
+    if (!into.reachable) return;
+    condition?.emit(into);
+    into.code.byte(op);
+    this.writeDistance();
+  }
+
+  private writeDistance(): void {
+    const into = body();
+    into.code.unsigned(into.depth - this.depth);
+    this.used = true;
+  }
+}
+
+/** Frees the variables that `write` declares when it ends. */
+export function scope(write: () => void): void {
+  const into = body();
+  const mark = into.enterScope();
+  write();
+  into.leaveScope(mark);
+}
+
+export function block(write: (done: Label) => void): void {
+  const done = new Label();
+  scope(() => write(done));
+  done.close();
+}
+
+/** Repeats until something jumps out. */
+export function loop(write: (done: Label, again: Label) => void): void {
+  block((done) => {
+    const again = new Label("loop");
+    write(done, again);
+    again.jump();
+    again.close();
+  });
+}
+
+/** Counts up from `start` while below `end`, which is evaluated once. */
+export function forRange(
+  start: Int32,
+  end: Int32,
+  step: number,
+  write: (index: I32, done: Label) => void,
+): void {
+  block((done) => {
+    done.jumpIf(i32(start).ge(end));
+    const index = variable(i32(start));
+    const limit = hold(i32(end));
+    const again = new Label("loop");
+    write(index, done);
+    increase(index, step);
+    again.jumpIf(index.lt(limit));
+    again.close();
+  });
+}
+
+export function when(condition: I32, ifTrue: () => void, ifFalse?: () => void): void {
+  const into = body();
+  if (!into.reachable) return;
+  if (condition.known !== undefined) {
+    const chosen = condition.known === 0 ? ifFalse : ifTrue;
+    if (chosen) scope(chosen);
+    return;
+  }
+  statement(Op.if, condition);
+  into.code.byte(NO_RESULT);
+  into.depth++;
+  scope(ifTrue);
+  const firstArrives = into.reachable;
+  into.reachable = true;
+  if (ifFalse) {
+    into.code.byte(Op.else);
+    scope(ifFalse);
+  }
+  into.code.byte(Op.end);
+  into.depth--;
+  into.reachable ||= firstArrives;
+}
+
+/** Evaluates only the value that `condition` picks, here. */
+export function choose<T extends Expression>(
+  type: ExpressionClass<T>,
+  condition: I32,
+  ifTrue: () => Literal<T>,
+  ifFalse: () => Literal<T>,
+): T {
+  const result = declare(type);
+  when(
+    condition,
+    () => result.set(ifTrue()),
+    () => result.set(ifFalse()),
+  );
+  return result;
+}
+
+/** The ranges may overlap. V8 calls out to C for this, so a loop is faster for a few words. */
+export function copyMemory(target: I32, source: I32, length: Int32): void {
+  statement([0xfc, 0x0a, 0x00, 0x00], target, source, i32(length));
+}
+
+export function zeroMemory(target: I32, length: Int32): void {
+  statement([0xfc, 0x0b, 0x00], target, i32(0), i32(length));
+}

@@ -1,0 +1,294 @@
+/**
+ * Typed expressions. An expression is a tree, evaluated anew by each statement that uses it:
+ * pin it with `hold` to evaluate it once, at that point. Operations on i32 constants are folded,
+ * so a test that is decided when generating leaves no code.
+ */
+
+import { TypeCode, body, type Body } from "./body.ts";
+
+const Op = { localGet: 0x20, localSet: 0x21, select: 0x1b, add32: 0x6a } as const;
+const FIRST_LOAD = 0x28;
+const LAST_LOAD = 0x35;
+const Constant = { i32: 0x41, i64: 0x42, f64: 0x44 } as const;
+const CUSTOM = -1;
+/** The store that matches each load. */
+const STORES: Record<number, number> = {
+  0x28: 0x36,
+  0x29: 0x37,
+  0x2b: 0x39,
+  0x2d: 0x3a,
+  0x2f: 0x3b,
+};
+
+type Immediate = number | bigint | ((into: Body) => void);
+
+export abstract class Expression {
+  abstract readonly type: TypeCode;
+
+  constructor(
+    readonly op: number,
+    readonly left?: Expression,
+    readonly right?: Expression,
+    readonly immediate: Immediate = 0,
+  ) {}
+
+  /** Whether evaluating it again costs nothing. */
+  get isAtom(): boolean {
+    return this.op === Op.localGet || this.isConstant;
+  }
+
+  get isConstant(): boolean {
+    return this.op >= Constant.i32 && this.op <= Constant.f64;
+  }
+
+  emit(into: Body): void {
+    const { op, immediate } = this;
+    const { code } = into;
+    this.left?.emit(into);
+    this.right?.emit(into);
+    if (op === CUSTOM) return (immediate as (into: Body) => void)(into);
+    code.byte(op);
+    if (op > Constant.f64) return;
+    if (op === Op.localGet) code.unsigned(immediate as number);
+    else if (op === Constant.i32) code.signed(immediate as number);
+    else if (op === Constant.i64) code.signed64(immediate as bigint);
+    else if (op === Constant.f64) code.float64(immediate as number);
+    else this.emitOffset(into);
+  }
+
+  /** Public only on a `Place`. */
+  protected assign(value: Expression): void {
+    const into = body();
+    if (!into.reachable) return;
+    const isMemory = this.op >= FIRST_LOAD && this.op <= LAST_LOAD;
+    if (isMemory) this.left?.emit(into);
+    value.emit(into);
+    into.code.byte(isMemory ? STORES[this.op] : Op.localSet);
+    if (isMemory) this.emitOffset(into);
+    else into.code.unsigned(this.immediate as number);
+  }
+
+  private emitOffset({ code }: Body): void {
+    code.byte(0);
+    code.unsigned(this.immediate as number);
+  }
+}
+
+export type Int32 = I32 | number;
+export type Int64 = I64 | bigint | number;
+export type Float64 = F64 | number;
+export type Literal<T> = T extends I32 ? Int32 : T extends I64 ? Int64 : Float64;
+/** A local or a piece of memory. */
+export type Place<T extends Expression> = T & { set(value: Literal<T>): void };
+
+export function i32(value: Int32): I32 {
+  return typeof value === "number" ? new I32(Constant.i32, undefined, undefined, value | 0) : value;
+}
+
+export function i64(value: Int64): I64 {
+  if (value instanceof I64) return value;
+  return new I64(Constant.i64, undefined, undefined, BigInt.asIntN(64, BigInt(value)));
+}
+
+export function f64(value: Float64): F64 {
+  return typeof value === "number" ? new F64(Constant.f64, undefined, undefined, value) : value;
+}
+
+export function truth(value: boolean): I32 {
+  return i32(value ? 1 : 0);
+}
+
+// prettier-ignore
+/** Addresses, counts and conditions. Comparisons are signed, except `below` and `atOrAbove`. */
+export class I32 extends Expression {
+  get type(): TypeCode { return TypeCode.i32; }
+  /** Its value, if that is known when generating. */
+  get known(): number | undefined { return this.isConstant ? (this.immediate as number) : undefined; }
+
+  add(other: Int32): I32 {
+    const amount = i32(other).known;
+    if (amount === 0) return this;
+    const earlier = this.op === Op.add32 ? (this.right as I32).known : undefined;
+    if (amount !== undefined && earlier !== undefined) return (this.left as I32).add(earlier + amount);
+    if (amount === undefined && this.isConstant) return i32(other).add(this);
+    return this.binary(Op.add32, other, (a, b) => a + b);
+  }
+  sub(other: Int32): I32 {
+    const amount = i32(other).known;
+    return amount === undefined ? new I32(0x6b, this, i32(other)) : this.add(-amount);
+  }
+  mul(other: Int32): I32 { return this.binary(0x6c, other, Math.imul); }
+  and(other: Int32): I32 { return this.binary(0x71, other, (a, b) => a & b); }
+  or(other: Int32): I32 { return this.binary(0x72, other, (a, b) => a | b); }
+  xor(other: Int32): I32 { return this.binary(0x73, other, (a, b) => a ^ b); }
+  shl(other: Int32): I32 { return this.binary(0x74, other, (a, b) => a << b); }
+  shr(other: Int32): I32 { return this.binary(0x76, other, (a, b) => a >>> b); }
+  eq(other: Int32): I32 { return this.binary(0x46, other, (a, b) => +(a === b)); }
+  ne(other: Int32): I32 { return this.binary(0x47, other, (a, b) => +(a !== b)); }
+  lt(other: Int32): I32 { return this.binary(0x48, other, (a, b) => +(a < b)); }
+  gt(other: Int32): I32 { return this.binary(0x4a, other, (a, b) => +(a > b)); }
+  le(other: Int32): I32 { return this.binary(0x4c, other, (a, b) => +(a <= b)); }
+  ge(other: Int32): I32 { return this.binary(0x4e, other, (a, b) => +(a >= b)); }
+  below(other: Int32): I32 { return this.binary(0x49, other, (a, b) => +(a >>> 0 < b >>> 0)); }
+  atOrAbove(other: Int32): I32 { return this.binary(0x4f, other, (a, b) => +(a >>> 0 >= b >>> 0)); }
+  not(): I32 { return this.isConstant ? truth(this.known === 0) : new I32(0x45, this); }
+  leadingZeros(): I32 { return new I32(0x67, this); }
+  /** As an unsigned number. */
+  toI64(): I64 { return this.known === undefined ? new I64(0xad, this) : i64(this.known >>> 0); }
+  /** Its bits as a float32, widened. */
+  asFloat32(): F64 { return new F64(0xbb, new I32(0xbe, this)); }
+
+  protected set(value: Int32): void { this.assign(i32(value)); }
+
+  private binary(op: number, other: Int32, fold: (a: number, b: number) => number): I32 {
+    const right = i32(other);
+    if (this.isConstant && right.isConstant) return i32(fold(this.known as number, right.known as number));
+    return new I32(op, this, right);
+  }
+}
+
+// prettier-ignore
+/** Words and Lua's integers. */
+export class I64 extends Expression {
+  get type(): TypeCode { return TypeCode.i64; }
+  get known(): bigint | undefined { return this.isConstant ? (this.immediate as bigint) : undefined; }
+
+  add(other: Int64): I64 { return new I64(0x7c, this, i64(other)); }
+  sub(other: Int64): I64 { return new I64(0x7d, this, i64(other)); }
+  mul(other: Int64): I64 { return new I64(0x7e, this, i64(other)); }
+  div(other: Int64): I64 { return new I64(0x7f, this, i64(other)); }
+  divUnsigned(other: Int64): I64 { return new I64(0x80, this, i64(other)); }
+  rem(other: Int64): I64 { return new I64(0x81, this, i64(other)); }
+  remUnsigned(other: Int64): I64 { return new I64(0x82, this, i64(other)); }
+  and(other: Int64): I64 { return new I64(0x83, this, i64(other)); }
+  or(other: Int64): I64 { return new I64(0x84, this, i64(other)); }
+  xor(other: Int64): I64 { return new I64(0x85, this, i64(other)); }
+  shl(other: Int64): I64 { return new I64(0x86, this, i64(other)); }
+  /** Shifts the sign in. */
+  sar(other: Int64): I64 { return new I64(0x87, this, i64(other)); }
+  shr(other: Int64): I64 { return new I64(0x88, this, i64(other)); }
+  rotl(other: Int64): I64 { return new I64(0x89, this, i64(other)); }
+  rotr(other: Int64): I64 { return new I64(0x8a, this, i64(other)); }
+  eq(other: Int64): I32 { return this.compare(0x51, other, (a, b) => a === b); }
+  ne(other: Int64): I32 { return this.compare(0x52, other, (a, b) => a !== b); }
+  lt(other: Int64): I32 { return this.compare(0x53, other, (a, b) => a < b); }
+  gt(other: Int64): I32 { return this.compare(0x55, other, (a, b) => a > b); }
+  le(other: Int64): I32 { return this.compare(0x57, other, (a, b) => a <= b); }
+  ge(other: Int64): I32 { return this.compare(0x59, other, (a, b) => a >= b); }
+  below(other: Int64): I32 { return new I32(0x54, this, i64(other)); }
+  leadingZeros(): I64 { return new I64(0x79, this); }
+  trailingZeros(): I64 { return new I64(0x7a, this); }
+  low(): I32 { return this.known === undefined ? new I32(0xa7, this) : i32(Number(BigInt.asIntN(32, this.known))); }
+  high(): I32 { return (this.known === undefined ? this.shr(32) : i64(this.known >> 32n)).low(); }
+  toF64(): F64 { return this.known === undefined ? new F64(0xb9, this) : f64(Number(this.known)); }
+  /** The double with these bits. */
+  asF64(): F64 { return new F64(0xbf, this); }
+
+  protected set(value: Int64): void { this.assign(i64(value)); }
+
+  private compare(op: number, other: Int64, fold: (a: bigint, b: bigint) => boolean): I32 {
+    const right = i64(other);
+    if (this.isConstant && right.isConstant) return truth(fold(this.known as bigint, right.known as bigint));
+    return new I32(op, this, right);
+  }
+}
+
+// prettier-ignore
+export class F64 extends Expression {
+  get type(): TypeCode { return TypeCode.f64; }
+  get known(): number | undefined { return this.isConstant ? (this.immediate as number) : undefined; }
+
+  add(other: Float64): F64 { return new F64(0xa0, this, f64(other)); }
+  sub(other: Float64): F64 { return new F64(0xa1, this, f64(other)); }
+  mul(other: Float64): F64 { return new F64(0xa2, this, f64(other)); }
+  div(other: Float64): F64 { return new F64(0xa3, this, f64(other)); }
+  copySign(other: Float64): F64 { return new F64(0xa6, this, f64(other)); }
+  abs(): F64 { return new F64(0x99, this); }
+  neg(): F64 { return new F64(0x9a, this); }
+  ceil(): F64 { return new F64(0x9b, this); }
+  floor(): F64 { return new F64(0x9c, this); }
+  trunc(): F64 { return new F64(0x9d, this); }
+  sqrt(): F64 { return new F64(0x9f, this); }
+  eq(other: Float64): I32 { return new I32(0x61, this, f64(other)); }
+  ne(other: Float64): I32 { return new I32(0x62, this, f64(other)); }
+  lt(other: Float64): I32 { return new I32(0x63, this, f64(other)); }
+  gt(other: Float64): I32 { return new I32(0x64, this, f64(other)); }
+  le(other: Float64): I32 { return new I32(0x65, this, f64(other)); }
+  ge(other: Float64): I32 { return new I32(0x66, this, f64(other)); }
+  /** Rounds towards zero, and saturates. NaN gives 0. */
+  toI64(): I64 { return custom(I64, ({ code }) => code.bytes([0xfc, 0x06]), this); }
+  /** Rounds towards zero. Cheaper than `toI64`, but traps unless the result fits. */
+  toI64InRange(): I64 { return new I64(0xb0, this); }
+  bits(): I64 { return new I64(0xbd, this); }
+  /** The bits of the nearest float32. */
+  float32Bits(): I32 { return new I32(0xbc, new F64(0xb6, this)); }
+
+  protected set(value: Float64): void { this.assign(f64(value)); }
+}
+
+export type ExpressionClass<T extends Expression = Expression> = new (
+  op: number,
+  left?: Expression,
+  right?: Expression,
+  immediate?: Immediate,
+) => T;
+
+export function typeCodeOf(type: ExpressionClass): TypeCode {
+  return (type.prototype as Expression).type;
+}
+
+export function classOf<T extends Expression>(value: T): ExpressionClass<T> {
+  return value.constructor as ExpressionClass<T>;
+}
+
+/** An expression that evaluates `left` and `right`, then whatever `finish` writes. */
+export function custom<T extends Expression>(
+  type: ExpressionClass<T>,
+  finish: (into: Body) => void,
+  left?: Expression,
+  right?: Expression,
+): T {
+  return new type(CUSTOM, left, right, finish);
+}
+
+export function localAt<T extends Expression>(type: ExpressionClass<T>, index: number): Place<T> {
+  return new type(Op.localGet, undefined, undefined, index) as Place<T>;
+}
+
+/** Evaluates both values, and picks one without a branch. */
+export function select<T extends Expression>(condition: I32, ifTrue: T, ifFalse: T): T {
+  if (condition.isConstant) return condition.known ? ifTrue : ifFalse;
+  const finish = (into: Body): void => {
+    condition.emit(into);
+    into.code.byte(Op.select);
+  };
+  return custom(classOf(ifTrue), finish, ifTrue, ifFalse);
+}
+
+function memoryAt<T extends Expression>(type: ExpressionClass<T>, load: number) {
+  return (address: Int32, offset = 0): Place<T> => {
+    const sum = i32(address).add(offset);
+    if (sum.known !== undefined)
+      return new type(load, i32(0), undefined, sum.known >>> 0) as Place<T>;
+    // A Wasm offset does not wrap, so the address without it must not be negative either.
+    const folded = sum.op === Op.add32 ? ((sum.right as I32).known ?? -1) : -1;
+    const place = new type(load, folded < 0 ? sum : sum.left, undefined, Math.max(folded, 0));
+    return place as Place<T>;
+  };
+}
+
+export const u8At = memoryAt(I32, 0x2d);
+export const u16At = memoryAt(I32, 0x2f);
+export const i32At = memoryAt(I32, 0x28);
+export const i64At = memoryAt(I64, 0x29);
+export const f64At = memoryAt(F64, 0x2b);
+
+const LANE_OPS = { add: 0xe4, sub: 0xe5, mul: 0xe6, div: 0xe7 } as const;
+export type LaneOperation = keyof typeof LANE_OPS;
+
+/** Treats each i64 as two float32 lanes, and combines them with one SIMD instruction. */
+export function laneWise(operation: LaneOperation, left: I64, right: I64): I64 {
+  const splat = (value: I64): I64 => custom(I64, ({ code }) => code.bytes([0xfd, 0x12]), value);
+  const combineAndExtract = [0xfd, LANE_OPS[operation], 0x01, 0xfd, 0x1d, 0x00];
+  return custom(I64, ({ code }) => code.bytes(combineAndExtract), splat(left), splat(right));
+}
