@@ -1,0 +1,28 @@
+/** How a double becomes a word, when it can. */
+
+import type { F64, I32, I64, LaneOperation } from "../wasm/index.ts";
+import type { Layout } from "./layout.ts";
+
+export interface Encoding {
+  readonly name: string;
+  /** Where it was published. */
+  readonly source: string;
+  /** The floats that stay in the word, for people. */
+  readonly keeps: string;
+  readonly layout: Layout;
+
+  /** The word for a double's bits, which means something only if `fits`. */
+  pack(bits: I64): I64;
+  /** Absent if every double fits. */
+  fits?(bits: I64, packed: I64): I32;
+  /** Whether a word is a float of this encoding. */
+  holds(word: I64): I32;
+  unpack(word: I64): I64;
+
+  /** The two zeros do not fit, and share a pair of boxes made in advance. */
+  readonly preallocatesZeros?: true;
+  /** Makes the encoding lossy: every float result goes through it. */
+  round?(value: F64): F64;
+  /** Arithmetic on two words without unpacking them. */
+  combine?(operation: LaneOperation, left: I64, right: I64): I64;
+}

@@ -1,0 +1,17 @@
+/** Two tags. The three exponent bits after the top one must be all 0 or all 1: tags 011 and 010. */
+
+import type { Encoding } from "../encoding.ts";
+import { LOW_TAGS } from "../layout.ts";
+
+const TAG = 0b011;
+
+export const self2: Encoding = {
+  name: "self2",
+  source: "Melançon et al. 2025, §2.5",
+  keeps: "below 3.8e-270, 5.9e-39 to 6.8e38, from 1.1e270",
+  layout: LOW_TAGS,
+  pack: (bits) => bits.rotl(5).add(TAG),
+  fits: (_, packed) => self2.holds(packed),
+  holds: (word) => word.low().and(0b110).eq(0b010),
+  unpack: (word) => word.sub(TAG).rotr(5),
+};

@@ -1,0 +1,118 @@
+/** The runtime's view of words. It passes the addresses of slots around, never BigInts. */
+
+import { KIND_MASK, Kind, type Layout } from "./layout.ts";
+
+const WASM_PAGE = 65536;
+const TWO_32 = 2 ** 32;
+
+/** Owns every view of a VM's memory, because growing it detaches them all. */
+export class Memory {
+  readonly wasm: WebAssembly.Memory;
+  u8!: Uint8Array;
+  u16!: Uint16Array;
+  i32!: Int32Array;
+  f64!: Float64Array;
+  words!: BigUint64Array;
+
+  /** Which of a word's two `i32` entries holds the tag, and which the address. */
+  readonly tagHalf: number;
+  readonly addressHalf: number;
+  readonly firstKindCode: number;
+  private readonly integerMask: number;
+  private readonly integerCode: number;
+
+  constructor(
+    readonly layout: Layout,
+    bytes: number,
+  ) {
+    this.wasm = new WebAssembly.Memory({ initial: Math.ceil(bytes / WASM_PAGE) });
+    this.tagHalf = layout.tagsHigh ? 1 : 0;
+    this.addressHalf = 1 - this.tagHalf;
+    this.firstKindCode = layout.firstKindCode;
+    this.integerMask = layout.integerMask;
+    this.integerCode = layout.integerCode;
+    this.makeViews();
+  }
+
+  get size(): number {
+    return this.u8.length;
+  }
+
+  /** Returns false if the system has no more to give. */
+  growTo(bytes: number): boolean {
+    try {
+      this.wasm.grow(Math.ceil((bytes - this.size) / WASM_PAGE));
+    } catch (error) {
+      if (error instanceof RangeError) return false;
+      throw error;
+    }
+    this.makeViews();
+    return true;
+  }
+
+  /** An i32 field of the record at `address`. */
+  get(address: number, field: number): number {
+    return this.i32[(address + field) >> 2];
+  }
+
+  set(address: number, field: number, value: number): void {
+    this.i32[(address + field) >> 2] = value;
+  }
+
+  kindAt(slot: number): Kind {
+    const tag = this.i32[(slot >> 2) + this.tagHalf];
+    const code = (tag - this.firstKindCode) | 0;
+    if ((code & ~KIND_MASK) === 0) return (code >> 3) as Kind;
+    return (tag & this.integerMask) === this.integerCode ? Kind.integer : Kind.float;
+  }
+
+  addressAt(slot: number): number {
+    return this.i32[(slot >> 2) + this.addressHalf];
+  }
+
+  /** The address that the word refers to, or 0 if it holds its whole value. */
+  targetAt(slot: number): number {
+    const index = slot >> 2;
+    const code = (this.i32[index + this.tagHalf] - this.firstKindCode) | 0;
+    return (code & ~KIND_MASK) === 0 ? this.i32[index + this.addressHalf] : 0;
+  }
+
+  setReference(slot: number, kind: Kind, address: number): void {
+    const index = slot >> 2;
+    this.i32[index + this.tagHalf] = this.firstKindCode + (kind << 3);
+    this.i32[index + this.addressHalf] = address;
+  }
+
+  setNil(slot: number): void {
+    this.setReference(slot, Kind.nil, 0);
+  }
+
+  /** For a slot of kind `integer`. Rounds beyond 2^53. */
+  smallIntegerAt(slot: number): number {
+    const low = this.i32[slot >> 2];
+    const high = this.i32[(slot >> 2) + 1];
+    if (this.tagHalf === 1) return ((high << 16) >> 16) * TWO_32 + (low >>> 0);
+    return high === low >> 31 ? low >> 3 : high * (TWO_32 / 8) + (low >>> 3);
+  }
+
+  setInt32(slot: number, value: number): void {
+    const index = slot >> 2;
+    const tagsHigh = this.tagHalf === 1;
+    this.i32[index] = tagsHigh ? value : value << 3;
+    this.i32[index + 1] = tagsHigh ? this.integerCode | ((value >> 31) & 0xffff) : value >> 29;
+  }
+
+  /** Copies the bits alone. A word that may point at an fp register needs the kernel's stores. */
+  copyWord(from: number, to: number): void {
+    this.words[to >> 3] = this.words[from >> 3];
+  }
+
+  private makeViews(): void {
+    const { buffer } = this.wasm;
+    this.u8 = new Uint8Array(buffer);
+    this.u16 = new Uint16Array(buffer);
+    this.i32 = new Int32Array(buffer);
+    this.f64 = new Float64Array(buffer);
+    this.words = new BigUint64Array(buffer);
+  }
+}

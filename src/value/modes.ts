@@ -1,0 +1,73 @@
+/** A float mode is an encoding, for floats that fit the word, plus a fallback for the rest. */
+
+import type { Encoding } from "./encoding.ts";
+import { exponent } from "./encodings/exponent.ts";
+import { mantissa } from "./encodings/mantissa.ts";
+import { nan } from "./encodings/nan.ts";
+import { nun } from "./encodings/nun.ts";
+import { self1 } from "./encodings/self1.ts";
+import { self2 } from "./encodings/self2.ts";
+import { single } from "./encodings/single.ts";
+import { self2Zero, self3, self4 } from "./encodings/top-exponent.ts";
+import { LOW_TAGS, type Layout } from "./layout.ts";
+
+export const ENCODINGS: readonly Encoding[] = [
+  self1,
+  self2,
+  self2Zero,
+  self3,
+  self4,
+  mantissa,
+  exponent,
+  nan,
+  nun,
+  single,
+];
+
+export const FALLBACKS = ["heap", "nursery", "wide-stack"] as const;
+export type Fallback = (typeof FALLBACKS)[number];
+
+export interface FloatMode {
+  /** The shortest name of this combination. */
+  readonly name: string;
+  readonly encoding: Encoding | undefined;
+  /** Also takes the integers that do not fit the word. */
+  readonly fallback: Fallback;
+  readonly layout: Layout;
+}
+
+export const DEFAULT_MODE = "staged";
+
+const SHORT_FORMS: readonly (readonly [string, Encoding | undefined, Fallback])[] = [
+  ["staged", self1, "nursery"],
+  ["boxed", undefined, "heap"],
+  ["nursery", undefined, "nursery"],
+  ["wide-stack", undefined, "wide-stack"],
+];
+
+/** The modes with a name of one word. Any encoding also combines with any fallback. */
+export const MODE_NAMES: readonly string[] = [
+  ...SHORT_FORMS.map(([name]) => name),
+  ...ENCODINGS.map(({ name }) => name),
+];
+
+function combine(encoding: Encoding | undefined, fallback: Fallback): FloatMode {
+  const short = SHORT_FORMS.find((form) => form[1] === encoding && form[2] === fallback);
+  const name = short?.[0] ?? `${encoding?.name}${fallback === "heap" ? "" : `+${fallback}`}`;
+  return { name, encoding, fallback, layout: encoding?.layout ?? LOW_TAGS };
+}
+
+/** Throws a RangeError that lists the known modes. */
+export function parseMode(name: string): FloatMode {
+  const short = SHORT_FORMS.find((form) => form[0] === name);
+  if (short) return combine(short[1], short[2]);
+  if (name === "heap") return combine(undefined, "heap");
+  const [first, second = "heap", ...rest] = String(name).split("+");
+  const encoding = ENCODINGS.find((candidate) => candidate.name === first);
+  const fallback = FALLBACKS.find((candidate) => candidate === second);
+  if (encoding && fallback && rest.length === 0) return combine(encoding, fallback);
+  throw new RangeError(
+    `unknown float mode '${name}' (known: ${MODE_NAMES.join(", ")}; ` +
+      `or an encoding plus a fallback, such as self2+nursery)`,
+  );
+}
