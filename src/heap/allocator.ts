@@ -1,0 +1,217 @@
+/**
+ * Hands the kernel runs of free cells, and keeps the accounts.
+ *
+ * Sweeping is lazy and touches no dead object: a free run is the gap between two mark bits.
+ * Allocation never collects. It asks for a safepoint when a collection is due, and fails when the
+ * limit is reached, so that whoever asked can get to a safepoint, collect and try again.
+ */
+
+import type { Memory } from "../value/memory.ts";
+import { Pages } from "./pages.ts";
+import {
+  CELL_SIZES,
+  CLASS_BITS,
+  FreeRun,
+  LARGE,
+  MAX_CELL,
+  MAX_OBJECT,
+  PAGE,
+  PAGE_SHIFT,
+  PageKind,
+  SPACE_COUNT,
+  spaceOf,
+} from "./spaces.ts";
+import { CLASS_SIZES, FREE_RUNS, SIZE_CLASSES, StateIndex } from "./statics.ts";
+
+const CLASS_MASK = (1 << CLASS_BITS) - 1;
+/** Collecting a small heap more often than this costs more than it saves. */
+const MIN_GROWTH = 2 << 20;
+const DEFAULT_PAUSE = 200;
+
+/** Makes the next call or loop return to the driver, at no cost in fuel. */
+export function requestSafepoint({ i32 }: Memory): void {
+  i32[StateIndex.parkedFuel] += i32[StateIndex.fuel];
+  i32[StateIndex.fuel] = 0;
+}
+
+export class Allocator {
+  readonly pages: Pages;
+  limit = Infinity;
+  /** A collection starts when the heap is this percentage of what survived the last. */
+  pause = DEFAULT_PAUSE;
+  /** Whether collections start by themselves, before the limit forces one. */
+  isAutomatic = true;
+  /** Makes every allocation ask for a collection. */
+  stress = false;
+  /** Under stress, the allocation that fails, counted from 1. */
+  failAt = 0;
+  isCollectionDue = false;
+  /** Bytes that the host holds on the VM's behalf, which count towards the limit. */
+  externalBytes = 0;
+
+  /** What survived the last collection. */
+  liveBytes = 0;
+  /** Whether a box has gone over the limit since the last collection, and before it. */
+  private isOverdrawn = false;
+  private wasOverdrawn = false;
+  private peak = 0;
+  private allocatedEarlier = 0;
+  /** Handed out since the last collection, the unused ends of runs included. */
+  private handedOut = 0;
+  private nextCollection = MIN_GROWTH;
+
+  /** For each space, the pages left to sweep, and how far the sweep of one has got. */
+  private readonly unswept: (number[] | undefined)[] = [];
+  private readonly sweepAt = new Int32Array(SPACE_COUNT);
+  private readonly spacesInUse = new Set<number>();
+
+  constructor(
+    private readonly memory: Memory,
+    heapStart: number,
+  ) {
+    this.pages = new Pages(memory, heapStart);
+    memory.i32.set(CELL_SIZES, CLASS_SIZES >> 2);
+    for (let words = 0, sizeClass = 0; words <= MAX_CELL / 8; words++) {
+      if (words * 8 > CELL_SIZES[sizeClass]) sizeClass++;
+      memory.u8[SIZE_CLASSES + words] = sizeClass;
+    }
+  }
+
+  /** Survivors, plus everything allocated since. */
+  get usedBytes(): number {
+    let unused = 0;
+    for (const space of this.spacesInUse) {
+      const run = FREE_RUNS + space * FreeRun.SIZE;
+      unused += this.memory.get(run, FreeRun.limit) - this.memory.get(run, FreeRun.cursor);
+    }
+    return this.liveBytes + this.handedOut - unused;
+  }
+
+  get allocatedBytes(): number {
+    return this.allocatedEarlier + this.usedBytes - this.liveBytes;
+  }
+
+  get peakBytes(): number {
+    return Math.max(this.peak, this.usedBytes);
+  }
+
+  /** Only boxes, which cannot fail, take a VM here. */
+  get isOverLimit(): boolean {
+    return this.wasOverdrawn && !this.hasRoomFor(0);
+  }
+
+  hasRoomFor(bytes: number): boolean {
+    const room = this.limit - this.externalBytes - bytes;
+    return this.liveBytes + this.handedOut <= room || this.usedBytes <= room;
+  }
+
+  /** Counts memory held outside the heap, which also brings the next collection nearer. */
+  addExternal(bytes: number): void {
+    this.externalBytes += bytes;
+    if (bytes <= 0) return;
+    this.nextCollection -= bytes;
+    this.account(0);
+  }
+
+  /** Starts a new run for `space`, and takes its first cell. Returns 0 if there is no room. */
+  refill(space: number): number {
+    const size = CELL_SIZES[space & CLASS_MASK];
+    // A number's box is made where failing is not possible, so it may go a little over the limit.
+    const mayFail = space >> CLASS_BITS !== PageKind.number;
+    if (mayFail && this.failAt > 0 && --this.failAt === 0) return 0;
+    const isTight = this.stress || !this.hasRoomFor(PAGE);
+    if (isTight && !this.hasRoomFor(size)) {
+      if (mayFail) return 0;
+      this.isOverdrawn = true;
+      this.requestCollection();
+    }
+    const start = this.nextFreeCell(space, size);
+    if (start === 0) return 0;
+    const pageEnd = (start & -PAGE) + PAGE;
+    const gapEnd = isTight ? start + size : this.pages.nextMarked(start, pageEnd);
+    const end = gapEnd === pageEnd ? pageEnd - (PAGE % size) : gapEnd;
+    this.sweepAt[space] = (end & (PAGE - 1)) === 0 ? 0 : end;
+    const run = FREE_RUNS + space * FreeRun.SIZE;
+    this.memory.set(run, FreeRun.cursor, start + size);
+    this.memory.set(run, FreeRun.limit, end);
+    this.account(end - start);
+    return start;
+  }
+
+  /** Returns 0 if there is no room. */
+  allocateLarge(kind: PageKind, bytes: number): number {
+    if (bytes < 0 || bytes > MAX_OBJECT + PAGE) return 0;
+    if (this.failAt > 0 && --this.failAt === 0) return 0;
+    const count = Math.ceil(bytes / PAGE);
+    if (!this.hasRoomFor(count * PAGE)) return 0;
+    const page = this.pages.take(count, spaceOf(kind, LARGE));
+    if (page !== 0) this.account(count * PAGE);
+    return page << PAGE_SHIFT;
+  }
+
+  requestCollection(): void {
+    this.isCollectionDue = true;
+    requestSafepoint(this.memory);
+  }
+
+  /** Takes back the runs in use, and clears the marks. */
+  beginCollection(): void {
+    this.peak = this.peakBytes;
+    this.allocatedEarlier = this.allocatedBytes;
+    this.handedOut = 0;
+    this.wasOverdrawn = this.isOverdrawn;
+    this.isOverdrawn = false;
+    this.memory.u8.fill(0, FREE_RUNS, FREE_RUNS + SPACE_COUNT * FreeRun.SIZE);
+    this.sweepAt.fill(0);
+    this.unswept.length = 0;
+    this.spacesInUse.clear();
+    this.pages.clearMarks();
+  }
+
+  /** Frees the empty pages, queues the partly empty ones and plans the next collection. */
+  endCollection(): void {
+    const { pages } = this;
+    let live = 0;
+    pages.releaseUnmarked((page) => {
+      const space = pages.space[page];
+      const size = this.cellSizeOn(page);
+      const bytes = pages.live[page] * size;
+      live += bytes;
+      if (bytes + size <= PAGE) (this.unswept[space] ??= []).push(page);
+    });
+    this.liveBytes = live;
+    this.isCollectionDue = false;
+    this.planCollection();
+  }
+
+  planCollection(): void {
+    const scale = Math.max(this.pause - 100, 10) / 100;
+    this.nextCollection = Math.max(this.liveBytes, MIN_GROWTH) * scale;
+  }
+
+  cellSizeOn(page: number): number {
+    const sizeClass = this.pages.space[page] & CLASS_MASK;
+    return sizeClass === LARGE ? this.pages.span[page] * PAGE : CELL_SIZES[sizeClass];
+  }
+
+  private nextFreeCell(space: number, size: number): number {
+    const { pages } = this;
+    for (let cell = this.sweepAt[space]; ; cell = 0) {
+      if (cell === 0) {
+        this.spacesInUse.add(space);
+        const page = this.unswept[space]?.pop();
+        if (page === undefined) return pages.take(1, space) << PAGE_SHIFT;
+        cell = page << PAGE_SHIFT;
+      }
+      const lastCell = (cell & -PAGE) + PAGE - size;
+      while (cell <= lastCell && pages.isMarked(cell)) cell += size;
+      if (cell <= lastCell) return cell;
+    }
+  }
+
+  private account(bytes: number): void {
+    this.handedOut += bytes;
+    const isDue = this.isAutomatic && (this.stress || this.handedOut > this.nextCollection);
+    if (isDue) this.requestCollection();
+  }
+}

@@ -1,0 +1,166 @@
+/**
+ * A whole collection: mark, settle weak tables and finalizers, and hand the marks to the allocator.
+ * It runs only at a safepoint, where every live value is in VM memory and the nursery is empty.
+ */
+
+import { Kind, WORD } from "../value/layout.ts";
+import type { Memory } from "../value/memory.ts";
+import type { Allocator } from "./allocator.ts";
+import { Marker, hasIdentity, type MarkerClient } from "./marker.ts";
+import { Interned, Shape, Table, Userdata } from "./objects.ts";
+import { PageKind } from "./spaces.ts";
+import { StateIndex, TYPE_METATABLES } from "./statics.ts";
+
+export interface CollectorClient extends MarkerClient {
+  markRoots(marker: Marker): void;
+  /** Lets go of whatever the host holds for objects that are not marked. */
+  forgetUnmarked(): void;
+}
+
+const ROOT_FIELDS = [
+  StateIndex.thread,
+  StateIndex.interned,
+  StateIndex.nextFunction,
+  StateIndex.ipairsFunction,
+];
+
+export class Collector {
+  /** Objects with a finalizer, in the order that they got it. */
+  private finalizable: number[] = [];
+  /** Unreachable objects whose finalizer has yet to run. The next is last. */
+  private doomed: number[] = [];
+  private readonly marker: Marker;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocator: Allocator,
+    private readonly client: CollectorClient,
+  ) {
+    this.marker = new Marker(memory, allocator.pages, client);
+  }
+
+  get hasDoomed(): boolean {
+    return this.doomed.length > 0;
+  }
+
+  get doomedCount(): number {
+    return this.doomed.length;
+  }
+
+  addFinalizer(object: number): void {
+    if (this.memory.get(object, this.finalizerFlag(object)) !== 0) return;
+    this.memory.set(object, this.finalizerFlag(object), 1);
+    this.finalizable.push(object);
+  }
+
+  /** The next object to finalize, which the caller must put in a slot at once; or 0. */
+  takeDoomed(): number {
+    const object = this.doomed.pop() ?? 0;
+    if (object !== 0) this.memory.set(object, this.finalizerFlag(object), 0);
+    return object;
+  }
+
+  /** For closing the VM. */
+  doomAll(): void {
+    this.doomed = this.finalizable.concat(this.doomed);
+    this.finalizable = [];
+  }
+
+  collect(): void {
+    const { marker, memory } = this;
+    this.allocator.beginCollection();
+    for (const field of ROOT_FIELDS) marker.mark(memory.i32[field]);
+    for (let kind = 0; kind <= Kind.float; kind++)
+      marker.mark(memory.get(TYPE_METATABLES, 4 * kind));
+    for (const object of this.doomed) marker.mark(object);
+    this.client.markRoots(marker);
+    marker.drain();
+
+    // An object about to be finalized leaves weak values now, but stays a weak key until it is freed.
+    this.clearWeakValues();
+    this.resurrectFinalizable();
+    this.clearWeakValues();
+    this.clearWeakKeys();
+
+    for (const key of marker.idleKeys)
+      if (!this.isAlive(key)) memory.setReference(key, Kind.none, 0);
+    marker.reset();
+    this.sweepInterned();
+    this.client.forgetUnmarked();
+    this.allocator.endCollection();
+  }
+
+  private finalizerFlag(object: number): number {
+    const isTable = this.allocator.pages.kindAt(object) === PageKind.table;
+    return isTable ? Table.hasFinalizer : Userdata.hasFinalizer;
+  }
+
+  private isAlive(slot: number): boolean {
+    return this.allocator.pages.isMarked(this.memory.targetAt(slot));
+  }
+
+  private resurrectFinalizable(): void {
+    const { pages } = this.allocator;
+    const unreachable = this.finalizable.filter((object) => !pages.isMarked(object));
+    if (unreachable.length === 0) return;
+    this.finalizable = this.finalizable.filter((object) => pages.isMarked(object));
+    this.doomed = unreachable.concat(this.doomed);
+    for (const object of unreachable) this.marker.mark(object);
+    this.marker.drain();
+  }
+
+  private clearWeakValues(): void {
+    const { memory } = this;
+    const clear = (start: number, bytes: number): void => {
+      for (let slot = start; slot < start + bytes; slot += WORD) {
+        if (hasIdentity(memory.kindAt(slot)) && !this.isAlive(slot)) memory.setNil(slot);
+      }
+    };
+    for (const table of this.marker.weakValued.splice(0)) {
+      clear(memory.get(table, Table.array), memory.get(table, Table.arraySize) * WORD);
+      clear(
+        memory.get(table, Table.values),
+        memory.get(memory.get(table, Table.shape), Shape.used),
+      );
+    }
+  }
+
+  private clearWeakKeys(): void {
+    const { memory } = this;
+    for (const table of this.marker.weakKeyed) {
+      const shape = memory.get(table, Table.shape);
+      for (let entry = 0; entry < memory.get(shape, Shape.used); entry += WORD) {
+        if (this.isAlive(shape + Shape.SIZE + entry)) continue;
+        memory.setReference(shape + Shape.SIZE + entry, Kind.none, 0);
+        memory.setNil(memory.get(table, Table.values) + entry);
+      }
+    }
+  }
+
+  /** Drops dead strings, and moves the others up so that no probe stops short of them. */
+  private sweepInterned(): void {
+    const { i32 } = this.memory;
+    const { pages } = this.allocator;
+    const table = i32[StateIndex.interned];
+    const mask = i32[StateIndex.internedMask];
+    const stringAt = (offset: number): number => (table + offset + Interned.string) >> 2;
+    const hashAt = (offset: number): number => (table + offset + Interned.hash) >> 2;
+    let gap = 0;
+    while (i32[stringAt(gap)] !== 0) gap += Interned.SIZE;
+    let count = 0;
+    for (let step = Interned.SIZE; step <= mask; step += Interned.SIZE) {
+      const from = (gap + step) & mask;
+      const string = i32[stringAt(from)];
+      if (string === 0) continue;
+      i32[stringAt(from)] = 0;
+      if (!pages.isMarked(string)) continue;
+      const hash = i32[hashAt(from)];
+      let to = hash & mask;
+      while (i32[stringAt(to)] !== 0) to = (to + Interned.SIZE) & mask;
+      i32[stringAt(to)] = string;
+      i32[hashAt(to)] = hash;
+      count++;
+    }
+    i32[StateIndex.internedCount] = count;
+  }
+}

@@ -1,0 +1,219 @@
+/** The mark phase: finds everything that a set of roots can reach, without recursion. */
+
+import { KIND_MASK, Kind, WORD } from "../value/layout.ts";
+import type { Memory } from "../value/memory.ts";
+import {
+  CELL_POINTER,
+  Cell,
+  Closure,
+  LuaString,
+  Shape,
+  Table,
+  Thread,
+  Userdata,
+} from "./objects.ts";
+import { MARK_SHIFT, type Pages } from "./pages.ts";
+import { CLASS_BITS, PAGE_SHIFT, PageKind } from "./spaces.ts";
+import { Link, linkBelow } from "./stack.ts";
+import { eventBit } from "./statics.ts";
+
+const MODE_BIT = eventBit("mode");
+const FIRST_SCANNED_SPACE = PageKind.table << CLASS_BITS;
+const LETTER_K = 0x6b;
+const LETTER_V = 0x76;
+
+/** What the marker has to ask of the layers above it. */
+export interface MarkerClient {
+  /** The addresses that a loaded function's code refers to. */
+  referencesOf(routine: number): readonly number[];
+  /** The slot of `__mode` in a metatable whose shape has that key. */
+  modeSlot(metatable: number): number;
+}
+
+/** Only these can vanish from a weak table. Strings and boxed numbers are values. */
+export function hasIdentity(kind: Kind): boolean {
+  return kind >= Kind.table && kind <= Kind.thread;
+}
+
+export class Marker {
+  /** The tables found so far whose values, or keys, are weak. */
+  weakValued: number[] = [];
+  weakKeyed: number[] = [];
+  /** Slots of keys whose value is nil. They were left unmarked. */
+  idleKeys: number[] = [];
+
+  private pending = new Int32Array(256);
+  private pendingCount = 0;
+  /** For each unmarked key of an ephemeron, the slots of the values that wait for it. */
+  private readonly waiting = new Map<number, number[]>();
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly pages: Pages,
+    private readonly client: MarkerClient,
+  ) {}
+
+  reset(): void {
+    this.weakValued = [];
+    this.weakKeyed = [];
+    this.idleKeys = [];
+    this.waiting.clear();
+  }
+
+  /** Null and static addresses are harmless: their pages have no kind, and are never swept. */
+  mark(address: number): void {
+    const { marks, live, space } = this.pages;
+    const index = address >> MARK_SHIFT;
+    const bit = 1 << (address >> 3);
+    if ((marks[index] & bit) !== 0) return;
+    marks[index] |= bit;
+    live[address >> PAGE_SHIFT]++;
+    if (space[address >> PAGE_SHIFT] < FIRST_SCANNED_SPACE) return;
+    if (this.pendingCount === this.pending.length) this.growPending();
+    this.pending[this.pendingCount++] = address;
+  }
+
+  markSlots(start: number, end: number): void {
+    const { i32, tagHalf, addressHalf, firstKindCode } = this.memory;
+    for (let index = start >> 2; index < end >> 2; index += 2) {
+      if (((i32[index + tagHalf] - firstKindCode) & ~KIND_MASK) !== 0) continue;
+      const address = i32[index + addressHalf];
+      if (address !== 0) this.mark(address);
+    }
+  }
+
+  /** Marks everything that the marked objects can reach. */
+  drain(): void {
+    while (this.pendingCount > 0) {
+      const address = this.pending[--this.pendingCount];
+      const kind = this.pages.kindAt(address);
+      if (kind === PageKind.table) this.scanTable(address);
+      else if (kind === PageKind.cell) this.markSlots(address, address + Cell.SIZE);
+      else if (kind === PageKind.closure) this.scanClosure(address);
+      else this.scanOther(address, kind);
+      if (this.waiting.size > 0) this.releaseValuesOf(address);
+    }
+  }
+
+  private scanTable(table: number): void {
+    const { memory } = this;
+    const shape = memory.get(table, Table.shape);
+    const values = memory.get(table, Table.values);
+    const array = memory.get(table, Table.array);
+    const metatable = memory.get(table, Table.metatable);
+    this.mark(shape);
+    if (this.pages.kindAt(values) === PageKind.block) this.mark(values);
+    if (this.pages.kindAt(array) === PageKind.block) this.mark(array);
+    if (metatable !== 0) {
+      this.mark(metatable);
+      const events = memory.get(memory.get(metatable, Table.shape), Shape.events);
+      if ((events & MODE_BIT) !== 0 && this.scanIfWeak(table, metatable)) return;
+    }
+    const used = memory.get(shape, Shape.used);
+    this.markSlots(array, array + memory.get(table, Table.arraySize) * WORD);
+    this.markSlots(values, values + used);
+    if (memory.u16[(shape + Shape.isDictionary) >> 1] === 0) return;
+    for (let entry = 0; entry < used; entry += WORD) {
+      const key = shape + Shape.SIZE + entry;
+      const target = memory.targetAt(key);
+      if (target === 0) continue;
+      if (memory.kindAt(values + entry) === Kind.nil) this.idleKeys.push(key);
+      else this.mark(target);
+    }
+  }
+
+  private scanIfWeak(table: number, metatable: number): boolean {
+    const { memory } = this;
+    const modeSlot = this.client.modeSlot(metatable);
+    if (memory.kindAt(modeSlot) !== Kind.string) return false;
+    const string = memory.addressAt(modeSlot);
+    const start = string + LuaString.SIZE;
+    const mode = memory.u8.subarray(
+      start,
+      start + Math.min(memory.get(string, LuaString.length), 40),
+    );
+    const weakKeys = mode.includes(LETTER_K);
+    const weakValues = mode.includes(LETTER_V);
+    if (weakKeys) this.weakKeyed.push(table);
+    if (weakValues) this.weakValued.push(table);
+    if (weakKeys || weakValues) this.scanWeak(table, weakKeys, weakValues);
+    return weakKeys || weakValues;
+  }
+
+  private scanWeak(table: number, weakKeys: boolean, weakValues: boolean): void {
+    const { memory } = this;
+    const isStrongValue = (slot: number): boolean =>
+      !weakValues || !hasIdentity(memory.kindAt(slot));
+    const array = memory.get(table, Table.array);
+    const arrayEnd = array + memory.get(table, Table.arraySize) * WORD;
+    for (let slot = array; slot < arrayEnd; slot += WORD) {
+      if (isStrongValue(slot)) this.mark(memory.targetAt(slot));
+    }
+    const shape = memory.get(table, Table.shape);
+    for (let entry = 0; entry < memory.get(shape, Shape.used); entry += WORD) {
+      const key = shape + Shape.SIZE + entry;
+      const value = memory.get(table, Table.values) + entry;
+      const target = memory.targetAt(key);
+      if (memory.kindAt(value) === Kind.nil) {
+        if (target !== 0) this.idleKeys.push(key);
+        continue;
+      }
+      if (!weakKeys || !hasIdentity(memory.kindAt(key))) this.mark(target);
+      if (!isStrongValue(value) || memory.targetAt(value) === 0) continue;
+      if (this.pages.isMarked(target)) this.mark(memory.targetAt(value));
+      else if (this.waiting.get(target)?.push(value) === undefined)
+        this.waiting.set(target, [value]);
+    }
+  }
+
+  private releaseValuesOf(key: number): void {
+    const slots = this.waiting.get(key);
+    if (!slots) return;
+    this.waiting.delete(key);
+    for (const slot of slots) this.mark(this.memory.targetAt(slot));
+  }
+
+  private scanClosure(closure: number): void {
+    const { memory } = this;
+    this.mark(memory.get(closure, Closure.routine));
+    const end = Closure.SIZE + memory.get(closure, Closure.upvalueCount) * CELL_POINTER;
+    for (let at = Closure.SIZE; at < end; at += CELL_POINTER) this.mark(memory.get(closure, at));
+  }
+
+  private scanOther(address: number, kind: PageKind): void {
+    const { memory } = this;
+    if (kind === PageKind.thread) this.scanThread(address);
+    else if (kind === PageKind.routine) {
+      for (const target of this.client.referencesOf(address)) this.mark(target);
+    } else if (kind === PageKind.userdata) {
+      this.mark(memory.get(address, Userdata.metatable));
+    } else if (memory.u16[(address + Shape.isDictionary) >> 1] === 0) {
+      // The parent has all the other keys. A dictionary's keys are marked through its table.
+      this.mark(memory.get(address, Shape.parent));
+      this.mark(memory.targetAt(address + Shape.SIZE + memory.get(address, Shape.used) - WORD));
+    }
+  }
+
+  private scanThread(thread: number): void {
+    const { memory } = this;
+    const stack = memory.get(thread, Thread.stack);
+    this.mark(stack);
+    this.mark(memory.get(thread, Thread.resumer));
+    this.mark(memory.targetAt(thread + Thread.hook));
+    this.mark(memory.targetAt(thread + Thread.error));
+    for (let slot = stack; slot < memory.get(thread, Thread.top); slot += WORD) {
+      const kind = memory.kindAt(slot);
+      const isRegister = kind === Kind.registerFloat || kind === Kind.registerInteger;
+      if (!isRegister) this.mark(memory.targetAt(slot));
+    }
+    let frame = memory.get(thread, Thread.frame);
+    for (; frame !== 0; frame = linkBelow(memory, frame))
+      this.mark(memory.get(frame, Link.closure));
+  }
+
+  private growPending(): void {
+    const larger = new Int32Array(2 * this.pending.length);
+    larger.set(this.pending);
+    this.pending = larger;
+  }
+}

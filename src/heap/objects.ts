@@ -1,0 +1,125 @@
+/** The records of the heap. None has a header: a word or a page says what it is. */
+
+import { record, type ViewOf } from "../wasm/index.ts";
+
+/** Followed by the bytes. A long string's `hash` is 0 until it is first used as a key. */
+export const LuaString = record({ length: "i32", hash: "i32" });
+
+/**
+ * Keys 1 to `arraySize` live in `array`, with nil for those that are absent. The shape lists every
+ * other key, and `values` has their values in the same order. A small table keeps either part in
+ * its own cell, right after these fields.
+ */
+export const Table = record({
+  shape: "i32",
+  values: "i32",
+  metatable: "i32",
+  array: "i32",
+  arraySize: "i32",
+  /** The border that `#` found last. */
+  lengthHint: "i32",
+  /** The room in `values`, in bytes. */
+  valueRoom: "i32",
+  /** Whether the collector will call its `__gc`. */
+  hasFinalizer: "i32",
+});
+export type Table = ViewOf<typeof Table>;
+
+/**
+ * A table's keys in order of arrival, followed by an open-addressed index into them. An entry is
+ * named by its byte offset, which is the same among the keys and among the values.
+ *
+ * A shared shape has only names for keys, and never changes: adding a name leads to a child shape.
+ * So one compare of shapes tells where a field is, or that it is absent. A dictionary belongs to
+ * one table and gains keys in place, but its entries stay where they are.
+ */
+export const Shape = record({
+  /** Bytes of keys in use. */
+  used: "i32",
+  room: "i32",
+  /** Each bucket is an i32: 0, or an entry plus 8. */
+  buckets: "i32",
+  /** Masks a byte offset into the buckets. */
+  bucketMask: "i32",
+  /** A bit for each metamethod name among the keys. */
+  events: "i32",
+  /** The entry of `__index`, or ABSENT. */
+  indexEntry: "i32",
+  /** For a shared shape, the one without its last key. */
+  parent: "i32",
+  isDictionary: "u16",
+  hasIntegerKeys: "u16",
+});
+export type Shape = ViewOf<typeof Shape>;
+export const ABSENT = -1;
+/** With more names than this, a table gets a dictionary. */
+export const MAX_SHARED_KEYS = 48;
+
+/** Followed by the i32 address of each upvalue's cell. */
+export const Closure = record({
+  routine: "i32",
+  /** Which JS function it is, for a library or host function. */
+  native: "i32",
+  upvalueCount: "i32",
+});
+export type Closure = ViewOf<typeof Closure>;
+export const CELL_POINTER = 4;
+
+export const Cell = record({ value: "i64" });
+
+/** What the closures of one function share. For a Lua function its instructions follow. */
+export const Routine = record({
+  /** Its entry in the function table, or 0 to interpret it. */
+  entry: "i32",
+  start: "i32",
+  /** Both measured from the frame's link. */
+  parametersEnd: "i32",
+  frameEnd: "i32",
+  /** The fuel that a call takes. */
+  cost: "i32",
+  /** Counts calls down to the moment to compile. */
+  heat: "i32",
+  /** Which loaded function it is, or 0 for a routine of the kernel's own. */
+  id: "i32",
+  /** An i32 per upvalue: the offset of a slot, or the complement of an offset in the closure. */
+  captures: "i32",
+});
+export type Routine = ViewOf<typeof Routine>;
+
+export const Userdata = record({
+  metatable: "i32",
+  /** Which JS object it stands for. */
+  id: "i32",
+  hasFinalizer: "i32",
+});
+
+export const ThreadStatus = { fresh: 0, suspended: 1, active: 2, finished: 3, failed: 4 } as const;
+
+/** A coroutine. While it runs, the kernel's state has its `frame`, `pc` and `top`. */
+export const Thread = record({
+  hook: "i64",
+  /** What a failed coroutine died of. */
+  error: "i64",
+  stack: "i32",
+  stackSize: "i32",
+  frame: "i32",
+  pc: "i32",
+  top: "i32",
+  status: "i32",
+  resumer: "i32",
+  /** How many resumers are waiting below it. */
+  depth: "i32",
+  /** How many calls in progress forbid it to yield. */
+  barriers: "i32",
+  /** Links the threads that have run since the nursery was flushed; 0 if it has not. */
+  nextDirty: "i32",
+});
+export type Thread = ViewOf<typeof Thread>;
+/** Ends the list of dirty threads. */
+export const NO_MORE_DIRTY = 1;
+
+/** An fp register of the nursery. `copy` is its box in the heap, once it has been promoted. */
+export const Register = record({ bits: "i64", copy: "i64" });
+
+/** An entry of the table of interned strings. */
+export const Interned = record({ string: "i32", hash: "i32" });

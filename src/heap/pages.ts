@@ -1,0 +1,133 @@
+/** The page table and the mark bits. Both live outside the VM's memory, so pages have no header. */
+
+import type { Memory } from "../value/memory.ts";
+import { CLASS_BITS, MAX_MEMORY, PAGE, PAGE_SHIFT, type PageKind } from "./spaces.ts";
+
+/** A mark bit covers 8 bytes, so an entry of `marks` covers 256. */
+export const MARK_SHIFT = 8;
+/** Requests for up to this many pages remember where the search for them got to. */
+const ROVERS = 64;
+
+function widened<Array extends Int32Array | Uint16Array>(old: Array, larger: Array): Array {
+  larger.set(old);
+  return larger;
+}
+
+export class Pages {
+  /** Each page's space; 0 if it is unused, or continues a large object. */
+  space = new Uint16Array(0);
+  /** At the first page of a large object, its number of pages. */
+  span = new Int32Array(0);
+  /** How many objects the last collection marked on each page. */
+  live = new Int32Array(0);
+  marks = new Int32Array(0);
+  readonly first: number;
+  /** No page from here up is in use. */
+  end: number;
+
+  /** Runs of unused pages below `end`, in address order. */
+  private runStarts: number[] = [];
+  private runLengths: number[] = [];
+  private readonly rovers = new Int32Array(ROVERS + 1);
+
+  constructor(
+    private readonly memory: Memory,
+    start: number,
+  ) {
+    this.first = this.end = Math.ceil(start / PAGE);
+    this.coverMemory();
+  }
+
+  kindAt(address: number): PageKind {
+    return (this.space[address >> PAGE_SHIFT] >> CLASS_BITS) as PageKind;
+  }
+
+  /** Static objects count as marked. */
+  isMarked(address: number): boolean {
+    if (address >> PAGE_SHIFT < this.first) return true;
+    return (this.marks[address >> MARK_SHIFT] & (1 << (address >> 3))) !== 0;
+  }
+
+  /** The first marked address from `start` up to `end`, a page boundary; or else `end`. */
+  nextMarked(start: number, end: number): number {
+    const { marks } = this;
+    let index = start >> MARK_SHIFT;
+    let bits = marks[index] & (-1 << (start >> 3));
+    while (bits === 0) {
+      if (++index === end >> MARK_SHIFT) return end;
+      bits = marks[index];
+    }
+    return (index << MARK_SHIFT) + ((31 - Math.clz32(bits & -bits)) << 3);
+  }
+
+  clearMarks(): void {
+    this.marks.fill(0, 0, this.end << (PAGE_SHIFT - MARK_SHIFT));
+    this.live.fill(0, 0, this.end);
+  }
+
+  /** The first of `count` adjacent unused pages, or 0 if memory cannot grow to hold them. */
+  take(count: number, space: number): number {
+    const page = this.takeFromRuns(count) || this.takeFromEnd(count);
+    if (page === 0) return 0;
+    this.space[page] = space;
+    this.span[page] = count;
+    return page;
+  }
+
+  /** Frees every page on which nothing was marked, and visits the others. */
+  releaseUnmarked(visit: (page: number) => void): void {
+    this.runStarts = [];
+    this.runLengths = [];
+    this.rovers.fill(0);
+    let unusedFrom = this.first;
+    for (let page = this.first; page < this.end; page++) {
+      if (this.live[page] === 0) {
+        this.space[page] = 0;
+        continue;
+      }
+      if (page > unusedFrom) {
+        this.runStarts.push(unusedFrom);
+        this.runLengths.push(page - unusedFrom);
+      }
+      unusedFrom = page + this.span[page];
+      visit(page);
+    }
+    this.end = unusedFrom;
+  }
+
+  private takeFromRuns(count: number): number {
+    const { runStarts, runLengths } = this;
+    const rover = Math.min(count, ROVERS);
+    // Runs only shrink between collections, so what was too short stays too short.
+    let run = this.rovers[rover];
+    while (run < runLengths.length && runLengths[run] < rover) run++;
+    this.rovers[rover] = run;
+    while (run < runLengths.length && runLengths[run] < count) run++;
+    if (run === runLengths.length) return 0;
+    runLengths[run] -= count;
+    runStarts[run] += count;
+    return runStarts[run] - count;
+  }
+
+  private takeFromEnd(count: number): number {
+    // One spare page lets the kernel read a whole word at the end of any string.
+    const needed = (this.end + count + 1) * PAGE;
+    if (needed > MAX_MEMORY) return 0;
+    if (needed > this.memory.size) {
+      // Untouched pages cost nothing, and each growth makes V8 consider a collection of its own.
+      const generous = Math.min(MAX_MEMORY, Math.max(needed, 4 * this.memory.size));
+      if (!this.memory.growTo(generous) && !this.memory.growTo(needed)) return 0;
+      this.coverMemory();
+    }
+    this.end += count;
+    return this.end - count;
+  }
+
+  private coverMemory(): void {
+    const count = this.memory.size / PAGE;
+    this.space = widened(this.space, new Uint16Array(count));
+    this.span = widened(this.span, new Int32Array(count));
+    this.live = widened(this.live, new Int32Array(count));
+    this.marks = widened(this.marks, new Int32Array(count << (PAGE_SHIFT - MARK_SHIFT)));
+  }
+}

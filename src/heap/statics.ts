@@ -1,0 +1,136 @@
+/** The start of a VM's memory, where everything has a fixed address. The nursery comes next. */
+
+import { Kind } from "../value/layout.ts";
+import { alignUp, record } from "../wasm/index.ts";
+import { Shape } from "./objects.ts";
+import { CELL_SIZES, FreeRun, MAX_CELL, SPACE_COUNT } from "./spaces.ts";
+
+/** Nothing is written below this, so a null record reads as zeros. */
+let end = 64;
+
+function reserve(bytes: number): number {
+  const start = end;
+  end += alignUp(bytes, 8);
+  return start;
+}
+
+const StateFields = record({
+  /** Steps left before the kernel returns to the driver. */
+  fuel: "i32",
+  /** Fuel set aside to bring the next safepoint forward. */
+  parkedFuel: "i32",
+  /** Bytes that the kernel may still work through before it looks at the clock. */
+  stamina: "i32",
+
+  /** Where the running thread is, whenever the kernel is not running. */
+  frame: "i32",
+  pc: "i32",
+  /** The end of the open results, or of a library function's slots. */
+  top: "i32",
+  /** Why the kernel returned. */
+  signal: "i32",
+  /** What stopped the last instruction that faulted, if its operands do not tell. */
+  obstacle: "i32",
+  /** The thread whose stack is too small, and how far it has to reach. */
+  crampedThread: "i32",
+  neededTop: "i32",
+  /** Set on entering a function, for hooks. */
+  entered: "i32",
+  /** The metamethod that a lookup ended at, and the value it belongs to. */
+  handler: "i64",
+  holder: "i64",
+
+  thread: "i32",
+  stack: "i32",
+  stackLimit: "i32",
+  /** From a slot to the fp register that it owns, in a wide stack. */
+  shadow: "i32",
+  dirtyThreads: "i32",
+
+  registerCursor: "i32",
+  /** Past this the nursery asks to be flushed, and past `registerEnd` it has no more room. */
+  registerLimit: "i32",
+  registerEnd: "i32",
+  heapNumbers: "i64",
+  heapIntegers: "i64",
+  /** The nursery adds to this only when it is flushed. */
+  registerNumbers: "i64",
+  registerIntegers: "i64",
+
+  seed: "i64",
+  interned: "i32",
+  internedMask: "i32",
+  internedCount: "i32",
+  /** The closures that `pairs` and `ipairs` return. */
+  nextFunction: "i32",
+  ipairsFunction: "i32",
+});
+
+const STATE = reserve(StateFields.SIZE);
+/** The kernel's view of its state. */
+export const state = StateFields.at(STATE);
+/** The runtime's view: each field's index in an Int32Array. */
+export const StateIndex = Object.fromEntries(
+  Object.entries(StateFields).map(([name, offset]) => [name, (STATE + Number(offset)) >> 2]),
+) as Readonly<Record<Exclude<keyof typeof state, "address">, number>>;
+
+/** An i32 for each kind, for the values that do not carry their own metatable. */
+export const TYPE_METATABLES = reserve(4 * (Kind.float + 1));
+export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
+/** A byte for each size, in words. */
+export const SIZE_CLASSES = reserve(MAX_CELL / 8 + 1);
+/** An i32 for each size class. */
+export const CLASS_SIZES = reserve(4 * CELL_SIZES.length);
+/** Boxes for 0.0 and -0.0. */
+export const ZERO_BOXES = reserve(16);
+export const RANDOM_STATE = reserve(32);
+/** Room to put a short string together before looking it up. */
+export const SCRATCH_SIZE = 512;
+export const SCRATCH = reserve(SCRATCH_SIZE + 64);
+/** Slots through which the runtime hands words to the kernel. The collector ignores them. */
+export const SPARE_SLOTS = reserve(32);
+/** The shape of `{}`, with its one empty bucket. */
+export const EMPTY_SHAPE = reserve(Shape.SIZE + 4);
+
+export const TRANSITION_COUNT = 256;
+/** Recently used child shapes, by a hash of parent and key. A collection empties it. */
+export const TRANSITIONS = reserve(4 * TRANSITION_COUNT);
+
+// prettier-ignore
+export const EVENTS = [
+  "index", "newindex", "call", "len", "eq", "lt", "le", "concat", "close", "gc", "mode",
+  "metatable", "pairs", "tostring", "add", "sub", "mul", "div", "mod", "idiv", "pow", "unm",
+  "band", "bor", "bxor", "shl", "shr", "bnot",
+] as const;
+export type Event = (typeof EVENTS)[number];
+
+// prettier-ignore
+const WORDS = [
+  "nil", "boolean", "number", "string", "table", "function", "userdata", "thread",
+  "integer", "float", "true", "false",
+] as const;
+
+/** Strings that the kernel needs, at addresses that it knows. The metamethod names come first. */
+export const FIXED_NAMES: readonly string[] = [...EVENTS.map((event) => `__${event}`), ...WORDS];
+export const FIXED_NAME_SIZE = 32;
+export const FIXED_NAME_AREA = reserve(FIXED_NAMES.length * FIXED_NAME_SIZE);
+
+export function fixedName(name: (typeof WORDS)[number] | `__${Event}`): number {
+  return FIXED_NAME_AREA + FIXED_NAMES.indexOf(name) * FIXED_NAME_SIZE;
+}
+
+/** An event's bit in `Shape.events`. */
+export function eventBit(event: Event): number {
+  return 1 << EVENTS.indexOf(event);
+}
+
+/** The strings of one byte, and then the empty string. */
+export const CHARACTER_SIZE = 16;
+export const CHARACTERS = reserve(257 * CHARACTER_SIZE);
+export const EMPTY_STRING = CHARACTERS + 256 * CHARACTER_SIZE;
+
+/** The kernel's own routines and instructions. */
+export const KERNEL_CODE_SIZE = 4096;
+export const KERNEL_CODE = reserve(KERNEL_CODE_SIZE);
+
+export const STATICS_END = alignUp(end, 16);
