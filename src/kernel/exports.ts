@@ -1,0 +1,121 @@
+/** What the runtime calls. Words go by the address of their slot, so that no BigInt is made. */
+
+import { Table } from "../heap/objects.ts";
+import { WORD } from "../value/layout.ts";
+import { mode } from "../value/word.ts";
+import {
+  F64,
+  I32,
+  I64,
+  answer,
+  define,
+  hold,
+  i32,
+  i64,
+  i64At,
+  when,
+  type Callable,
+} from "../wasm/index.ts";
+import { interpret } from "./interpreter/interpret.ts";
+import { nextRandom, randomUpTo } from "./intrinsics/math.ts";
+import { float, heapWord, integer, storeInSlot, word } from "./operand.ts";
+import { allocateBySize } from "./support/allocate.ts";
+import { orderOf, rawEquals } from "./support/compare.ts";
+import { join } from "./support/join.ts";
+import { handlerSlot, makeCallable, metatableOf } from "./support/metatables.ts";
+import { integerOf, numberOf } from "./support/numbers.ts";
+import { childShape } from "./support/shapes.ts";
+import { moveSlots } from "./support/stack.ts";
+import { internInPlace, newLongString, newString, resizeInterned } from "./support/strings.ts";
+import { newTable } from "./support/table-storage.ts";
+import {
+  NO_POSITION,
+  entryAt,
+  findSlot,
+  nextPosition,
+  positionAfter,
+  rawLength,
+  rawSet,
+} from "./support/tables.ts";
+
+export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
+
+export const RUNTIME_EXPORTS = {
+  interpret,
+  allocateBySize,
+  childShape,
+  handlerSlot,
+  internInPlace,
+  join,
+  makeCallable,
+  moveSlots,
+  newLongString,
+  newString,
+  newTable,
+  nextRandom,
+  randomUpTo,
+  resizeInterned,
+
+  numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),
+  integerAt: define("integerAt", [I32], I64, (slot) => answer(integerOf(hold(i64At(slot))))),
+  storeFloat: define("storeFloat", [I32, F64], undefined, (slot, value) => {
+    // A NaN from outside may have a payload, which some modes would read as a reference.
+    when(value.ne(value), () =>
+      value.set(
+        i64(0x7ffn << 52n)
+          .or(1n << 51n)
+          .asF64()
+          .copySign(value),
+      ),
+    );
+    storeInSlot(slot, float(value));
+  }),
+  storeInteger: define("storeInteger", [I32, I64], undefined, (slot, value) =>
+    storeInSlot(slot, integer(value)),
+  ),
+  storeWhole: define("storeWhole", [I32, F64], undefined, (slot, value) =>
+    storeInSlot(slot, integer(value.toI64())),
+  ),
+  /** The barrier: copies a slot's value to an address in the heap. */
+  storeInHeap: define("storeInHeap", [I32, I32], undefined, (address, slot) =>
+    i64At(address).set(heapWord(word(i64At(slot)))),
+  ),
+  floatConstant: define("floatConstant", [I32, F64], undefined, (address, value) =>
+    i64At(address).set(heapWord(float(value))),
+  ),
+  integerConstant: define("integerConstant", [I32, I64], undefined, (address, value) =>
+    i64At(address).set(heapWord(integer(value))),
+  ),
+  roundFloat: define("roundFloat", [F64], F64, (value) =>
+    answer(mode().encoding?.round?.(value) ?? value),
+  ),
+
+  areEqual: define("areEqual", [I32, I32], I32, (a, b) => answer(rawEquals(i64At(a), i64At(b)))),
+  orderAt: define("orderAt", [I32, I32], I32, (a, b) => answer(orderOf(i64At(a), i64At(b)))),
+  metatableAt: define("metatableAt", [I32], I32, (slot) => answer(metatableOf(i64At(slot)))),
+  valueSlot: define("valueSlot", [I32, I32], I32, (table, key) =>
+    answer(findSlot(table, i64At(key))),
+  ),
+  setEntry: define("setEntry", [I32, I32, I32], I32, (table, key, value) =>
+    answer(rawSet(table, i64At(key), heapWord(word(i64At(value))))),
+  ),
+  borderOf: define("borderOf", [I32], F64, (table) => answer(rawLength(Table.at(table)).toF64())),
+  nextEntry: define("nextEntry", [I32, I32], I32, (table, slot) => {
+    const start = hold(positionAfter(table, i64At(slot)));
+    when(start.eq(NO_POSITION), () => answer(i32(NextResult.unknownKey)));
+    const position = hold(nextPosition(table, start));
+    when(position.eq(NO_POSITION), () => answer(i32(NextResult.end)));
+    entryAt(Table.at(table), position).forEach((each, at) => i64At(slot, at * WORD).set(each));
+    answer(i32(NextResult.found));
+  }),
+} as const;
+
+type JsValue<T> = T extends typeof I64 ? bigint : T extends undefined ? void : number;
+type JsFunction<C> =
+  C extends Callable<infer P, infer R>
+    ? (...values: { [K in keyof P]: JsValue<P[K]> }) => JsValue<R>
+    : never;
+
+export type KernelExports = {
+  readonly [Name in keyof typeof RUNTIME_EXPORTS]: JsFunction<(typeof RUNTIME_EXPORTS)[Name]>;
+};

@@ -1,0 +1,183 @@
+/**
+ * Type guards over operands. One that the operand's form already decides leaves no code, which is
+ * how a single definition gives both a generic handler and specialised compiled code.
+ */
+
+import { Table } from "../heap/objects.ts";
+import { Kind } from "../value/layout.ts";
+import {
+  addressOf,
+  isBoxedFloat,
+  isBoxedInteger,
+  isEncodedFloat,
+  isKind,
+  isSmallInteger,
+  smallIntegerOf,
+  type Word,
+} from "../value/word.ts";
+import {
+  F64,
+  I64,
+  block,
+  choose,
+  declare,
+  f64,
+  f64At,
+  hold,
+  i32,
+  i64,
+  i64At,
+  truth,
+  when,
+  type I32,
+  type Label,
+  type Place,
+} from "../wasm/index.ts";
+import type { ObjectType, Operand } from "./operand.ts";
+import { decodeFloat, hasIntegerValue } from "./support/numbers.ts";
+
+/** Each of these passes on the value, and jumps to `done` if the word has that type. */
+function takeInteger(word: Word, take: (value: I64) => void, done: Label): void {
+  when(isSmallInteger(word), () => (take(smallIntegerOf(word)), done.jump()));
+  when(isBoxedInteger(word), () => (take(i64At(addressOf(word))), done.jump()));
+}
+
+function takeFloat(word: Word, take: (value: F64) => void, done: Label): void {
+  when(isEncodedFloat(word), () => (take(decodeFloat(word)), done.jump()));
+  when(isBoxedFloat(word), () => (take(f64At(addressOf(word))), done.jump()));
+}
+
+export class Guards {
+  /** Where the case being written goes if it does not apply. */
+  protected mismatch!: Label;
+
+  /** Leaves the case unless `condition` holds. Every guard comes before the case's first effect. */
+  guard(condition: I32): void {
+    this.mismatch.jumpUnless(condition);
+  }
+
+  integer(operand: Operand): I64 {
+    if (operand.type === "integer") return operand.value;
+    if (operand.type === "number") {
+      this.guard(operand.isFloat.not());
+      return this.noteInteger(operand, operand.integer);
+    }
+    if (operand.type !== "word") return this.never(i64(0));
+    const value = declare(I64);
+    this.firstOf((done) => takeInteger(operand.word, (each) => value.set(each), done));
+    return this.noteInteger(operand, value);
+  }
+
+  float(operand: Operand): F64 {
+    if (operand.type === "float") return operand.value;
+    if (operand.type === "number") {
+      this.guard(operand.isFloat);
+      return this.noteFloat(operand, operand.float);
+    }
+    if (operand.type !== "word") return this.never(f64(0));
+    const value = declare(F64);
+    this.firstOf((done) => takeFloat(operand.word, (each) => value.set(each), done));
+    return this.noteFloat(operand, value);
+  }
+
+  /** Either kind of number, as a float. */
+  number(operand: Operand): F64 {
+    if (operand.type === "float") return operand.value;
+    if (operand.type === "integer") return operand.value.toF64();
+    if (operand.type === "number") {
+      return choose(
+        F64,
+        operand.isFloat,
+        () => operand.float,
+        () => operand.integer.toF64(),
+      );
+    }
+    if (operand.type !== "word") return this.never(f64(0));
+    const value: Place<F64> = declare(F64);
+    this.firstOf((done) => {
+      takeFloat(operand.word, (each) => value.set(each), done);
+      takeInteger(operand.word, (each) => value.set(each.toF64()), done);
+    });
+    return value;
+  }
+
+  /** An integer, or a float with an integer's value. */
+  wholeNumber(operand: Operand): I64 {
+    if (operand.type === "integer") return operand.value;
+    const value = declare(I64);
+    const convert = (float: F64): void => {
+      const held = hold(float);
+      this.guard(hasIntegerValue(held));
+      value.set(held.toI64InRange());
+    };
+    if (operand.type === "float") convert(operand.value);
+    else if (operand.type === "number") {
+      when(
+        operand.isFloat,
+        () => convert(operand.float),
+        () => value.set(operand.integer),
+      );
+    } else if (operand.type === "word") {
+      this.firstOf((done) => {
+        takeInteger(operand.word, (each) => value.set(each), done);
+        takeFloat(operand.word, convert, done);
+      });
+    } else this.guard(truth(false));
+    return value;
+  }
+
+  /** The address of an object of this type. */
+  object(operand: Operand, type: ObjectType): I32 {
+    if (operand.type === type) return operand.address;
+    if (operand.type !== "word") return this.never(i32(0));
+    // No script can put anything else where the compiler expects a cell.
+    if (type !== "cell") this.guard(isKind(operand.word, Kind[type]));
+    const address = hold(addressOf(operand.word));
+    this.note?.(operand, { type, address });
+    return address;
+  }
+
+  table(operand: Operand): Table {
+    return Table.at(this.object(operand, "table"));
+  }
+
+  /** A table with this shape. */
+  shaped(operand: Operand, shape: I32): Table {
+    const table = this.table(operand);
+    const known = operand.type === "table" ? operand.shape : undefined;
+    this.guard((known?.isConstant && shape.isConstant ? known : table.shape).eq(shape));
+    this.note?.(operand, { type: "table", address: table.address, shape });
+    return table;
+  }
+
+  /** Says that some table's shape may have changed, or which table has got which shape. */
+  reshaped(operand?: Operand, shape?: I32): void {
+    this.forgetShapes?.(operand, shape);
+  }
+
+  /** Lets the compiled tier remember what a guard has shown. */
+  protected note?(operand: Operand, known: Operand): void;
+  protected forgetShapes?(except?: Operand, itsShape?: I32): void;
+
+  private noteInteger(operand: Operand, value: I64): I64 {
+    this.note?.(operand, { type: "integer", value });
+    return value;
+  }
+
+  private noteFloat(operand: Operand, value: F64): F64 {
+    this.note?.(operand, { type: "float", value });
+    return value;
+  }
+
+  private firstOf(alternatives: (done: Label) => void): void {
+    block((done) => {
+      alternatives(done);
+      this.mismatch.jump();
+    });
+  }
+
+  private never<T>(placeholder: T): T {
+    this.mismatch.jump();
+    return placeholder;
+  }
+}

@@ -1,0 +1,101 @@
+/** The handlers of the kernel's own instructions. */
+
+import { Anchor, Link, Site } from "../../heap/stack.ts";
+import { state } from "../../heap/statics.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import { addressOf, isFalsy, isKind, reference } from "../../value/word.ts";
+import { hold, i64At, select, unreachable, when, type I32 } from "../../wasm/index.ts";
+import { Header } from "../format.ts";
+import { anchoredFrame } from "../machine.ts";
+import { Signal } from "../protocol.ts";
+import type { KernelInstruction } from "../routines.ts";
+import { makeCallable } from "../support/metatables.ts";
+import { storeWord } from "../support/numbers.ts";
+import { copySlots, placeResults } from "../support/stack.ts";
+import { stop, writeLink, type Core } from "./core.ts";
+import { finishCoroutine, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
+
+/** Goes back from a metamethod's anchor to the instruction that called it, and finishes that. */
+function afterHandler(finish: (core: Core, result: I32) => I32): (core: Core) => void {
+  return (core) => {
+    const result = hold(core.frame.add(WORD));
+    core.pc.set(Anchor.at(core.frame).pc);
+    core.frame.set(anchoredFrame(core.frame));
+    core.pc.set(finish(core, result));
+    core.dispatch.jump();
+  };
+}
+
+const following = ({ pc }: Core): I32 => pc.add(Header.at(pc).size);
+
+/** An error finds the innermost protected call by the site that its callee would return to. */
+function callProtected(core: Core, callee: I32, site: number): void {
+  writeLink(callee, site, hold(addressOf(i64At(callee))));
+  core.frame.set(callee);
+  core.enter.jump();
+}
+
+/** The results are right above the link, which becomes the `true` before them. */
+function succeed(core: Core, top: I32): void {
+  core.returnTo.set(Link.at(core.frame).returnTo);
+  i64At(core.frame).set(reference(Kind.true, 0));
+  core.top.set(top);
+  core.returned.jump();
+}
+
+export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) => void>> = {
+  enter(core) {
+    core.top.set(state.top);
+    core.enter.jump();
+  },
+  leave(core) {
+    const first = hold(core.frame.add(WORD));
+    core.returnTo.set(Link.at(core.frame).returnTo);
+    core.top.set(placeResults(core.frame, first, state.top.sub(first)));
+    core.returned.jump();
+  },
+
+  pcall(core) {
+    const callee = hold(core.frame.add(WORD));
+    core.top.set(state.top);
+    core.fault.jumpIf(core.top.eq(callee));
+    when(isKind(i64At(callee), Kind.function).not(), () => {
+      core.top.set(makeCallable(callee, core.top));
+      core.fault.jumpUnless(core.top);
+    });
+    callProtected(core, callee, Site.pcall);
+  },
+  "after pcall": (core) => succeed(core, state.top),
+
+  xpcall(core) {
+    const [first, second] = [core.frame.add(WORD), core.frame.add(2 * WORD)];
+    const [callee, handler] = [hold(i64At(first)), hold(i64At(second))];
+    core.top.set(state.top);
+    core.fault.jumpIf(core.top.le(second));
+    core.fault.jumpUnless(isKind(callee, Kind.function).and(isKind(handler, Kind.function)));
+    i64At(first).set(handler);
+    i64At(second).set(callee);
+    callProtected(core, hold(second), Site.xpcall);
+  },
+  "after xpcall"(core) {
+    const results = core.frame.add(2 * WORD);
+    copySlots(core.frame.add(WORD), results, hold(state.top.sub(results)));
+    succeed(core, state.top.sub(WORD));
+  },
+
+  "coroutine.resume": resume,
+  "coroutine.wrapped": resumeWrapped,
+  "coroutine.yield": yieldValues,
+  "after coroutineEnd": finishCoroutine,
+
+  "after store": afterHandler((core, result) => {
+    storeWord(hold(core.frame.add(Header.at(core.pc).output)), i64At(result));
+    return following(core);
+  }),
+  "after branch": afterHandler(({ pc }, result) =>
+    select(isFalsy(i64At(result)), Header.at(pc).whenFalse, Header.at(pc).whenTrue),
+  ),
+  "after discard": afterHandler(following),
+  "after driver": (core) => stop(core.frame, core.pc, Signal.returned),
+  "after vararg": unreachable,
+};

@@ -1,0 +1,39 @@
+/** The interpreter's registers, and the pieces of its loop that handlers jump to. */
+
+import { Link } from "../../heap/stack.ts";
+import { state } from "../../heap/statics.ts";
+import { answer, i32, type I32, type Int32, type Label, type Place } from "../../wasm/index.ts";
+import { UNWINDING } from "../protocol.ts";
+
+export interface Core {
+  readonly frame: Place<I32>;
+  readonly pc: Place<I32>;
+  /** The frame whose return ends this call of the interpreter, or 0 if the driver made it. */
+  readonly stopFrame: I32;
+  /** These two carry values to `enter` and `returned` only. */
+  readonly top: Place<I32>;
+  readonly returnTo: Place<I32>;
+
+  /** Runs the instruction at `pc`. */
+  readonly dispatch: Label;
+  /** Starts the function whose link is at `frame`, with arguments up to `top`. */
+  readonly enter: Label;
+  /** Goes back to `returnTo`, with results from `frame` up to `top`. */
+  readonly returned: Label;
+  /** The loop instruction at `pc` has run out of heat, on its way back. */
+  readonly hotLoop: Label;
+  readonly fault: Label;
+  readonly safepoint: Label;
+}
+
+export function stop(frame: I32, pc: Int32, signal: Int32): void {
+  state.frame.set(frame);
+  state.pc.set(pc);
+  state.signal.set(signal);
+  answer(i32(UNWINDING));
+}
+
+export function writeLink(frame: I32, returnTo: Int32, closure: I32): void {
+  Link.at(frame).returnTo.set(returnTo);
+  Link.at(frame).closure.set(closure);
+}

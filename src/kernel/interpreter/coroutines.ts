@@ -1,0 +1,135 @@
+/**
+ * Switching between threads. Each is stopped in the frame of a `resume` or a `yield`, so a switch
+ * is a return from that frame. What these do not handle faults, and the library function takes over.
+ */
+
+import { Cell, Closure, Thread, ThreadStatus } from "../../heap/objects.ts";
+import { Link } from "../../heap/stack.ts";
+import { state } from "../../heap/statics.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import { addressOf, isKind, mode, reference } from "../../value/word.ts";
+import { hold, i32At, i64At, truth, variable, when, type I32 } from "../../wasm/index.ts";
+import { Signal } from "../protocol.ts";
+import { LEAVE, controlInstruction } from "../routines.ts";
+import { copySlots, needStackUpTo, placeResults, stackLimitOf } from "../support/stack.ts";
+import { variant } from "../variant.ts";
+import { stop, type Core } from "./core.ts";
+
+/** How many coroutines may be waiting on one another. */
+export const MAX_RESUME_DEPTH = 195;
+
+function switchThread(from: Thread, to: Thread): void {
+  if (mode().fallback === "nursery") {
+    when(from.nextDirty.not(), () => {
+      from.nextDirty.set(state.dirtyThreads);
+      state.dirtyThreads.set(from.address);
+    });
+  }
+  if (mode().fallback === "wide-stack") state.shadow.set(to.stackSize);
+  state.thread.set(to.address);
+  state.stack.set(to.stack);
+  state.stackLimit.set(stackLimitOf(to));
+}
+
+function park(core: Core, thread: Thread): void {
+  thread.frame.set(core.frame);
+  thread.pc.set(core.pc);
+  thread.top.set(core.frame.add(WORD));
+}
+
+function faultUnlessRoom(core: Core, thread: Thread, bytes: I32): void {
+  const needed = hold(thread.frame.add(bytes).add(WORD));
+  when(stackLimitOf(thread).below(needed), () =>
+    core.fault.jumpIf(needStackUpTo(thread.address, needed)),
+  );
+}
+
+/** Whether compiled code of the running thread is below this interpreter on the native stack. */
+export function isAboveOwnThread(core: Core): I32 {
+  return core.stopFrame.sub(state.stack).below(Thread.at(state.thread).stackSize);
+}
+
+function returnFromSwitch(core: Core, startsWithTrue: I32, source: I32, bytes: I32): void {
+  const { traced } = variant();
+  core.returnTo.set(Link.at(core.frame).returnTo);
+  const target = variable(core.frame.add(traced ? WORD : 0));
+  when(startsWithTrue, () => {
+    i64At(target).set(reference(Kind.true, 0));
+    target.set(target.add(WORD));
+  });
+  core.top.set(placeResults(target, source, bytes));
+  if (!traced) return core.returned.jump();
+  state.top.set(core.top);
+  core.pc.set(LEAVE);
+  core.dispatch.jump();
+}
+
+function resumeThread(core: Core, address: I32, values: I32): void {
+  const current = Thread.at(hold(state.thread));
+  const thread = Thread.at(hold(address));
+  core.fault.jumpIf(thread.status.gt(ThreadStatus.suspended));
+  core.fault.jumpIf(current.depth.ge(MAX_RESUME_DEPTH));
+  const source = hold(values);
+  const bytes = hold(state.top.sub(source));
+  faultUnlessRoom(core, thread, bytes);
+  const isFresh = hold(thread.status.eq(ThreadStatus.fresh));
+  park(core, current);
+  thread.status.set(ThreadStatus.active);
+  thread.resumer.set(current.address);
+  thread.depth.set(current.depth.add(1));
+  switchThread(current, thread);
+  core.frame.set(thread.frame);
+  when(isFresh, () => {
+    copySlots(core.frame.add(WORD), source, bytes);
+    core.top.set(core.frame.add(bytes).add(WORD));
+    core.enter.jump();
+  });
+  returnFromSwitch(core, truth(false), source, bytes);
+}
+
+export function resume(core: Core): void {
+  const first = hold(i64At(core.frame, WORD));
+  core.fault.jumpIf(state.top.eq(core.frame.add(WORD)));
+  core.fault.jumpUnless(isKind(first, Kind.thread));
+  resumeThread(core, addressOf(first), core.frame.add(2 * WORD));
+}
+
+/** The function that `coroutine.wrap` returns has its thread as an upvalue. */
+export function resumeWrapped(core: Core): void {
+  const upvalue = hold(Cell.at(i32At(Link.at(core.frame).closure, Closure.SIZE)).value);
+  core.fault.jumpUnless(isKind(upvalue, Kind.thread));
+  resumeThread(core, addressOf(upvalue), core.frame.add(WORD));
+}
+
+/** Returns the values above `frame` from the resumer's `resume`. */
+function backToResumer(core: Core, leave: (current: Thread) => void): void {
+  const current = Thread.at(hold(state.thread));
+  const resumer = Thread.at(hold(current.resumer));
+  const source = hold(core.frame.add(WORD));
+  const bytes = hold(state.top.sub(source));
+  faultUnlessRoom(core, resumer, bytes);
+  leave(current);
+  current.resumer.set(0);
+  switchThread(current, resumer);
+  core.frame.set(resumer.frame);
+  returnFromSwitch(core, resumer.pc.eq(controlInstruction("coroutine.resume")), source, bytes);
+}
+
+export function yieldValues(core: Core): void {
+  const running = Thread.at(state.thread);
+  core.fault.jumpIf(running.resumer.not().or(running.barriers));
+  when(isAboveOwnThread(core), () => stop(core.frame, core.pc, Signal.yielding));
+  backToResumer(core, (current) => {
+    current.status.set(ThreadStatus.suspended);
+    park(core, current);
+  });
+}
+
+/** `frame` is the anchor at the bottom of the stack, with the body's results above it. */
+export function finishCoroutine(core: Core): void {
+  backToResumer(core, (current) => {
+    current.status.set(ThreadStatus.finished);
+    current.frame.set(0);
+    current.top.set(current.stack);
+  });
+}

@@ -1,0 +1,288 @@
+/** An opcode's definition as a handler of the interpreter, over slots in memory. */
+
+import { specOf, type Form } from "../../../lang/opcodes.ts";
+import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
+import { Link, LinkFlag } from "../../heap/stack.ts";
+import { state } from "../../heap/statics.ts";
+import { WORD } from "../../value/layout.ts";
+import { addressOf } from "../../value/word.ts";
+import {
+  I32,
+  block,
+  choose,
+  f64At,
+  forRange,
+  hold,
+  i32,
+  i32At,
+  i64At,
+  increase,
+  select,
+  truth,
+  u16At,
+  u8At,
+  when,
+} from "../../wasm/index.ts";
+import { Header, type Format } from "../format.ts";
+import { Machine } from "../machine.ts";
+import { CallCache, MANY_CALLEES, originalFrame } from "../opcodes/calls.ts";
+import { integer, object, storeInSlot, stored, word, type Operand } from "../operand.ts";
+import { copySlots, placeResults } from "../support/stack.ts";
+import { fillWithNil } from "../support/table-storage.ts";
+import { variant } from "../variant.ts";
+import { writeLink, type Core } from "./core.ts";
+
+/** An inline cache is refilled on this many misses out of every 256. */
+const RELEARNING_MISSES = 3;
+
+export class Handler extends Machine {
+  readonly form: Form;
+  readonly frame: I32;
+  readonly pc: I32;
+  /** Which of the cases is being written. */
+  private caseIndex = 0;
+
+  constructor(
+    private readonly core: Core,
+    private readonly format: Format,
+  ) {
+    super();
+    this.form = format.form;
+    this.frame = core.frame;
+    this.pc = core.pc;
+  }
+
+  write(): void {
+    const { definition, form } = this.format;
+    const inputs = [...form].map((letter, index) => this.input(letter, this.format.inputs[index]));
+    if (definition.firstInput) inputs.unshift(definition.firstInput(this));
+    definition.before?.(this, ...inputs);
+    Object.values(definition.cases).forEach((writeCase, index) =>
+      block((mismatch) => {
+        this.mismatch = mismatch;
+        this.caseIndex = index;
+        writeCase(this, ...inputs);
+        this.next();
+      }),
+    );
+    this.core.fault.jump();
+  }
+
+  get closure(): I32 {
+    return Link.at(this.frame).closure;
+  }
+
+  get count(): I32 {
+    return u16At(this.pc, this.format.count);
+  }
+
+  get results(): I32 {
+    return i32At(this.pc, this.format.results);
+  }
+
+  get index(): I32 {
+    return i32At(this.pc, this.format.index);
+  }
+
+  get top(): I32 {
+    return state.top;
+  }
+
+  get cache(): I32 {
+    return this.pc.add(this.format.cache);
+  }
+
+  get argumentsEnd(): I32 {
+    return this.valuesEnd(1);
+  }
+
+  protected get scratch(): I32 {
+    return this.slotAt(this.format.depth);
+  }
+
+  cached(field: number): I32 {
+    return i32At(this.cache, field);
+  }
+
+  expect(): void {}
+
+  relearn(missesField: number, refill: () => void): void {
+    const misses = u8At(this.cache, missesField);
+    increase(misses);
+    when(misses.sub(1).below(RELEARNING_MISSES).and(truth(!variant().traced)), () => {
+      refill();
+      this.core.dispatch.jump();
+    });
+  }
+
+  push(value: Operand): void {
+    storeInSlot(this.slotAt(Header.output), value);
+  }
+
+  pushAbove(value: Operand): void {
+    storeInSlot(this.slotAt(Header.output).add(WORD), value);
+  }
+
+  slot(offset: number): Operand {
+    return word(hold(i64At(this.inMemory(offset))));
+  }
+
+  setSlot(offset: number, value: Operand): void {
+    storeInSlot(this.inMemory(offset), value);
+  }
+
+  inMemory(offset: number): I32 {
+    return this.slotAt(this.format.slot).add(offset * WORD);
+  }
+
+  eachValue(first: number, visit: (offset: I32, value: Operand) => void): void {
+    const start = hold(this.inMemory(first));
+    forRange(0, this.count.shl(3), WORD, (offset) => visit(offset, word(i64At(start.add(offset)))));
+  }
+
+  eachCapture(visit: (offset: I32, cell: I32) => void): void {
+    forRange(0, this.count.mul(CELL_POINTER), CELL_POINTER, (offset) => {
+      const source = hold(i32At(Routine.at(this.index).captures.add(offset)));
+      const cell = choose(
+        I32,
+        source.lt(0),
+        () => i32At(this.closure.add(source.xor(-1))),
+        () => addressOf(i64At(this.frame.add(source))),
+      );
+      visit(offset, cell);
+    });
+  }
+
+  wroteResults(top: I32): void {
+    state.top.set(top);
+  }
+
+  adjust(): void {
+    fillWithNil(state.top, this.inMemory(0).add(this.count.shl(3)));
+  }
+
+  next(): void {
+    this.goTo(this.pc.add(this.format.size));
+  }
+
+  jump(): void {
+    this.goTo(Header.at(this.pc).whenTrue);
+  }
+
+  jumpToExit(): void {
+    this.goTo(Header.at(this.pc).whenFalse);
+  }
+
+  branch(condition: I32): void {
+    when(condition, () => this.jump());
+    this.jumpToExit();
+  }
+
+  safepoint(): void {
+    const fuel = hold(state.fuel);
+    this.core.safepoint.jumpIf(fuel.le(0));
+    state.fuel.set(fuel.sub(u16At(this.pc, this.format.cost)));
+  }
+
+  jumpBack(): void {
+    if (!variant().traced && !variant().profiled) {
+      const heat = i32At(this.pc, this.format.heat);
+      const left = hold(heat.sub(1));
+      heat.set(left);
+      when(left.lt(0), () => {
+        this.markSeen();
+        this.core.top.set(this.pc.add(this.format.heat));
+        this.core.hotLoop.jump();
+      });
+    }
+    this.jump();
+  }
+
+  call(closure: I32, isTail: boolean, givenTop?: I32): void {
+    const { frame, top, enter } = this.core;
+    const routine = Routine.at(hold(Closure.at(closure).routine));
+    const { callee } = CallCache.at(this.cache);
+    when(callee.ne(routine.address), () =>
+      callee.set(select(callee, i32(MANY_CALLEES), routine.address)),
+    );
+    this.markSeen();
+    top.set(givenTop ?? this.argumentsEnd);
+    const slot = hold(this.inMemory(0));
+    if (isTail) {
+      when(routine.id, () => {
+        this.leaveFrame();
+        const link = Link.at(frame);
+        writeLink(frame, link.returnTo.or(LinkFlag.tailCalled), closure);
+        const bytes = hold(top.sub(slot).sub(WORD));
+        copySlots(frame.add(WORD), slot.add(WORD), bytes);
+        top.set(frame.add(bytes).add(WORD));
+        enter.jump();
+      });
+    }
+    writeLink(slot, this.pc.add(this.format.size), closure);
+    frame.set(slot);
+    enter.jump();
+  }
+
+  returnOne(value: Operand): void {
+    const { frame, top, returnTo, returned } = this.core;
+    this.leaveFrame();
+    returnTo.set(Link.at(frame).returnTo);
+    storeInSlot(frame, value);
+    top.set(frame.add(WORD));
+    returned.jump();
+  }
+
+  returnSlots(): void {
+    const { frame, top, returnTo, returned } = this.core;
+    const start = hold(this.inMemory(0));
+    const bytes = hold(this.valuesEnd(0).sub(start));
+    this.leaveFrame();
+    returnTo.set(Link.at(frame).returnTo);
+    top.set(placeResults(frame, start, bytes));
+    returned.jump();
+  }
+
+  moveFrame(frame: I32): void {
+    this.core.frame.set(frame);
+  }
+
+  protected invokeHandler(frame: I32, top: I32): void {
+    this.markSeen();
+    this.core.top.set(top);
+    this.core.frame.set(frame);
+    this.core.enter.jump();
+  }
+
+  private input(letter: string, field: number): Operand {
+    if (letter === "s") return word(hold(i64At(this.slotAt(field))));
+    if (letter === "i") return integer(i64At(this.pc, field));
+    if (letter === "f") return { type: "float", value: f64At(this.pc, field) };
+    if (letter === "n") return object("string", i32At(this.pc, field));
+    return stored(i64At(this.pc, field));
+  }
+
+  private slotAt(field: number): I32 {
+    return this.frame.add(u16At(this.pc, field));
+  }
+
+  /** The end of the `count` values from S[slot + first], or of the open results. */
+  private valuesEnd(first: number): I32 {
+    if (specOf(this.format.opcode).open) return state.top;
+    return this.inMemory(first).add(this.count.shl(3));
+  }
+
+  private leaveFrame(): void {
+    if (this.format.isVararg) this.core.frame.set(originalFrame(this.frame));
+  }
+
+  private markSeen(): void {
+    if (this.format.seen !== 0) u8At(this.pc, this.format.seen + this.caseIndex).set(1);
+  }
+
+  private goTo(address: I32): void {
+    this.markSeen();
+    this.core.pc.set(address);
+    this.core.dispatch.jump();
+  }
+}

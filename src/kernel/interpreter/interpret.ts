@@ -1,0 +1,179 @@
+/** The interpreter: one loop around one jump table, with the calling sequence shared by all handlers. */
+
+import { Closure, Routine } from "../../heap/objects.ts";
+import { CALLEE_FIELD, CALL_SIZE, LINK_FLAGS, Link, Site } from "../../heap/stack.ts";
+import { state } from "../../heap/statics.ts";
+import {
+  I32,
+  Label,
+  answer,
+  block,
+  declare,
+  define,
+  hold,
+  i32,
+  i32At,
+  scope,
+  select,
+  u16At,
+  when,
+} from "../../wasm/index.ts";
+import { Header, OPCODE_HANDLER_COUNT, formatOf } from "../format.ts";
+import { originalFrame } from "../opcodes/calls.ts";
+import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "../protocol.ts";
+import { ENTER, KERNEL_INSTRUCTIONS } from "../routines.ts";
+import { fillWithNil } from "../support/table-storage.ts";
+import { variant } from "../variant.ts";
+import { CONTROL_HANDLERS } from "./control.ts";
+import { stop, type Core } from "./core.ts";
+import { isAboveOwnThread } from "./coroutines.ts";
+import { Handler } from "./handler.ts";
+
+/** Generous for the interpreter's native frame, even before V8 has optimised it. */
+const NATIVE_FRAME = 1024;
+
+const runningRoutine = ({ frame }: Core): Routine =>
+  Routine.at(hold(Closure.at(Link.at(frame).closure).routine));
+
+function writeHandlers(core: Core): void {
+  const { frame, pc } = core;
+  if (variant().traced) when(host.trace(frame, pc), () => stop(frame, pc, Signal.hook));
+  if (variant().profiled) {
+    state.frame.set(frame);
+    state.pc.set(pc);
+  }
+  const writers = [
+    ...Array.from(
+      { length: OPCODE_HANDLER_COUNT },
+      (_, handler) => () => new Handler(core, formatOf(handler)).write(),
+    ),
+    ...KERNEL_INSTRUCTIONS.map((name) => () => CONTROL_HANDLERS[name](core)),
+  ];
+  const labels = writers.map(() => new Label()).reverse();
+  Label.jumpTable(Header.at(pc).handler, labels);
+  writers.forEach((write, handler) => {
+    labels[handler].close();
+    scope(write);
+  });
+}
+
+/** Hands a hot loop to compiled code, if there is any. `top` is the address of the loop's heat. */
+function writeHotLoop(core: Core, budget: I32, called: Label): void {
+  const { frame, pc, top, returnTo } = core;
+  const routine = runningRoutine(core);
+  const heat = i32At(top);
+  pc.set(Header.at(pc).whenTrue);
+  heat.set(0);
+  when(routine.entry.not(), () => {
+    state.pc.set(pc);
+    heat.set(host.becameHot(routine.address, frame));
+    core.dispatch.jumpUnless(routine.entry);
+  });
+  const isVararg = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);
+  const start = hold(select(isVararg, originalFrame(frame), frame));
+  returnTo.set(Link.at(start).returnTo);
+  top.set(callEntry(routine.entry, frame, pc.or(LOOP_ENTRY), budget));
+  frame.set(start);
+  called.jump();
+}
+
+function writeEnter(core: Core, budget: I32, called: Label): void {
+  const { frame, pc, top, returnTo } = core;
+  const { traced, profiled } = variant();
+  const routine = runningRoutine(core);
+  const entry = hold(routine.entry);
+  when(traced || profiled ? entry.ne(0).and(routine.id.not()) : entry, () => {
+    if (traced) {
+      state.top.set(top);
+      return stop(frame, ENTER, Signal.native);
+    }
+    returnTo.set(Link.at(frame).returnTo);
+    top.set(callEntry(entry, frame, top, budget));
+    called.jump();
+  });
+
+  const fuel = hold(state.fuel);
+  state.top.set(top);
+  pc.set(ENTER);
+  core.safepoint.jumpIf(fuel.le(0));
+  core.safepoint.jumpIf(state.stackLimit.lt(frame.add(routine.frameEnd)));
+  if (!traced && !profiled) {
+    const heat = hold(routine.heat.sub(1));
+    routine.heat.set(heat);
+    when(heat.lt(0), () => {
+      state.pc.set(ENTER);
+      routine.heat.set(host.becameHot(routine.address, frame));
+      core.dispatch.jump();
+    });
+  }
+  state.fuel.set(fuel.sub(routine.cost));
+  fillWithNil(top, frame.add(routine.parametersEnd));
+  pc.set(routine.start);
+  if (traced) state.entered.set(1);
+  core.dispatch.jump();
+}
+
+/** A coroutine that yields drops its own native frames, and leaves those of its resumer. */
+function writeAfterEntry(core: Core): void {
+  core.returned.jumpIf(core.top);
+  when(state.signal.ne(Signal.yielding).or(isAboveOwnThread(core)), () => answer(i32(UNWINDING)));
+  core.frame.set(state.frame);
+  core.pc.set(state.pc);
+  core.dispatch.jump();
+}
+
+function writeReturned({ frame, pc, top, returnTo, stopFrame, dispatch }: Core): void {
+  when(frame.eq(stopFrame), () => answer(top));
+  state.top.set(top);
+  pc.set(returnTo.and(~LINK_FLAGS));
+  frame.set(frame.sub(u16At(pc.sub(CALL_SIZE - CALLEE_FIELD))));
+  dispatch.jump();
+}
+
+/** Runs until `stopFrame` returns, and answers as any function does. */
+export const interpret = define(
+  "interpret",
+  [I32, I32, I32, I32],
+  I32,
+  (frame, pc, stopFrame, budget) => {
+    const [top, returnTo] = [declare(I32), declare(I32)];
+    budget.set(budget.sub(NATIVE_FRAME));
+    const [fault, safepoint] = [new Label(), new Label()];
+    const dispatch = new Label("loop");
+    const [returned, called, enter, hotLoop] = [new Label(), new Label(), new Label(), new Label()];
+    const core: Core = {
+      frame,
+      pc,
+      stopFrame,
+      top,
+      returnTo,
+      dispatch,
+      enter,
+      returned,
+      hotLoop,
+      fault,
+      safepoint,
+    };
+
+    block(() => writeHandlers(core));
+    hotLoop.close();
+    scope(() => writeHotLoop(core, budget, called));
+    enter.close();
+    scope(() => writeEnter(core, budget, called));
+    called.close();
+    writeAfterEntry(core);
+    returned.close();
+    writeReturned(core);
+    dispatch.close();
+    safepoint.close();
+    stop(frame, pc, Signal.safepoint);
+    fault.close();
+    stop(frame, pc, Signal.fault);
+  },
+);
+
+/** The entry of every function that has no other. */
+export const interpretCall = define("interpretCall", [I32, I32, I32], I32, (frame, top, budget) => {
+  state.top.set(top);
+  interpret.tailCall(frame, ENTER, frame, budget);
+});

@@ -1,0 +1,141 @@
+/**
+ * What an opcode's definition sees: an abstract operand stack, and ways to go on. The interpreter
+ * implements this over slots in memory, and the compiled tier over Wasm locals.
+ */
+
+import type { Form } from "../../lang/opcodes.ts";
+import { Anchor, Link, Site } from "../heap/stack.ts";
+import { WORD } from "../value/layout.ts";
+import { isNil, nilWord, type Word } from "../value/word.ts";
+import { hold, type I32, type Int32 } from "../wasm/index.ts";
+import { Guards } from "./guards.ts";
+import { wordOf, type Operand } from "./operand.ts";
+import { stageHandler } from "./support/metatables.ts";
+
+/** What to do with a metamethod's result. */
+export type Finish = "store" | "branch" | "discard";
+
+/**
+ * One way that an instruction can go: guards, then effects. It gets the values popped. It may jump
+ * from inside a `when`, but pushes, sets slots and tests types only outside one.
+ */
+export type Case = (machine: Machine, ...inputs: Operand[]) => void;
+
+export interface OpcodeDefinition {
+  /**
+   * Tried in order. If none applies the instruction faults, and the runtime raises the error. The
+   * interpreter records which were taken, and compiled code leaves out the rest, so each case must
+   * be right whatever the ones before it would have done.
+   */
+  readonly cases: Readonly<Record<string, Case>>;
+  /** An input that is not popped, which the cases get before the others. */
+  readonly firstInput?: (machine: Machine) => Operand;
+  /** Runs before the cases. */
+  readonly before?: Case;
+  /** Which of the instruction's numbers the cases use. */
+  readonly uses?: readonly ("slot" | "count" | "results" | "depth" | "cost")[];
+  /** What `index` names. The linker turns it into an offset or an address. */
+  readonly index?: "upvalue" | "child" | "record" | "number";
+  /** Bytes of inline cache. */
+  readonly cacheSize?: number;
+  /** The initial contents of the cache, and the offsets of the addresses it holds weakly. */
+  readonly initialiseCache?: (i32: Int32Array, cache: number) => void;
+  readonly weakFields?: readonly number[];
+  /** Leaves the frame, which a vararg function does in its own way. */
+  readonly leaves?: true;
+}
+
+export abstract class Machine extends Guards {
+  abstract readonly form: Form;
+  /** The address of the running frame's link, and the closure in it. */
+  abstract readonly frame: I32;
+  abstract readonly closure: I32;
+  abstract readonly pc: I32;
+  abstract readonly count: I32;
+  abstract readonly index: I32;
+  /** The end of the open results that the instruction takes. */
+  abstract readonly top: I32;
+  /** The address of the inline cache. */
+  abstract readonly cache: I32;
+
+  /** A field of the inline cache. In compiled code it is a constant. */
+  abstract cached(field: number): I32;
+  /** Compiled code leaves out a case that its cache shows to be of no use. */
+  abstract expect(condition: I32): void;
+  /** In the interpreter, now and then, runs `refill` and starts the instruction again. */
+  abstract relearn(missesField: number, refill: () => void): void;
+
+  abstract push(value: Operand): void;
+  /** Pushes a second value, above the output. */
+  abstract pushAbove(value: Operand): void;
+  /** S[slot + offset] */
+  abstract slot(offset: number): Operand;
+  abstract setSlot(offset: number, value: Operand): void;
+  /** Visits `count` values from S[slot + first], with the byte offset of each among them. */
+  abstract eachValue(first: number, visit: (offset: I32, value: Operand) => void): void;
+  /** Visits the cells that a closure of the child function captures. */
+  abstract eachCapture(visit: (offset: I32, cell: I32) => void): void;
+  /** The address of S[slot + offset]. That slot and those above it are then in memory. */
+  abstract inMemory(offset: number): I32;
+  /** Says that the case has written `results` values to memory from S[slot], up to `top`. */
+  abstract wroteResults(top: I32): void;
+  /** How many results are wanted. */
+  abstract readonly results: I32;
+  /** Cuts or pads the open results to `count`. */
+  abstract adjust(): void;
+
+  // A case that takes none of these ways out goes on to the next instruction.
+  abstract next(): void;
+  abstract jump(): void;
+  /** To the instruction that `index` names. */
+  abstract jumpToExit(): void;
+  /** Goes to the target if `condition` equals the instruction's sense. */
+  abstract branch(condition: I32): void;
+  /** Spends a step of fuel, or first stops for the driver and then starts the instruction again. */
+  abstract safepoint(): void;
+  abstract jumpBack(): void;
+
+  /** Calls `closure`, which takes the place of S[slot]. Without `top`, with the usual arguments. */
+  abstract call(closure: I32, isTail: boolean, top?: I32): void;
+  /** The end of a call's usual arguments. */
+  abstract readonly argumentsEnd: I32;
+  abstract returnOne(value: Operand): void;
+  /** Returns `count` values from S[slot], or if the instruction is open, all from there. */
+  abstract returnSlots(): void;
+  /** Moves the running function to a frame further up. */
+  abstract moveFrame(frame: I32): void;
+
+  /** The first free slot. */
+  protected abstract readonly scratch: I32;
+  protected abstract invokeHandler(frame: I32, top: I32, finish: Finish): void;
+
+  /** Calls a metamethod, and leaves the case if it is nil. `commit` runs once nothing can fail. */
+  callHandler(
+    handler: Word,
+    values: readonly Operand[],
+    finish: Finish,
+    commit?: () => void,
+  ): void {
+    const callee = hold(handler);
+    this.guard(isNil(callee).not());
+    const [first, second = nilWord(), third = nilWord()] = values.map(wordOf);
+    const anchor = hold(this.scratch);
+    const top = hold(stageHandler(anchor, callee, first, second, third, values.length));
+    this.guard(top);
+    commit?.();
+    const frame = anchor.add(WORD);
+    writeAnchor(anchor, this.pc, this.frame);
+    Link.at(frame).returnTo.set(Site[finish]);
+    this.invokeHandler(frame, top, finish);
+  }
+}
+
+export function writeAnchor(address: I32, pc: Int32, callerFrame: I32): void {
+  Anchor.at(address).pc.set(pc);
+  Anchor.at(address).distance.set(address.sub(callerFrame));
+}
+
+/** The frame that an anchor leads down to. */
+export function anchoredFrame(anchor: I32): I32 {
+  return anchor.sub(Anchor.at(anchor).distance);
+}

@@ -1,0 +1,175 @@
+/** Arithmetic operators. Integers are exact 64-bit values here; pushing encodes them. */
+
+import type { Event } from "../../heap/statics.ts";
+import { isEncodedFloat, mode } from "../../value/word.ts";
+import {
+  F64,
+  I64,
+  answer,
+  choose,
+  define,
+  hold,
+  i64,
+  select,
+  truth,
+  variable,
+  when,
+  type I32,
+  type LaneOperation,
+} from "../../wasm/index.ts";
+import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
+import { float, integer, isNumberOperand, stored, wordOf } from "../operand.ts";
+import { host } from "../protocol.ts";
+import { eventNumber, handlerOfEither } from "../support/metatables.ts";
+import { variant } from "../variant.ts";
+
+/** The last case of an operator. A unary one passes its operand twice, as in Lua. */
+export function byHandler(event: Event, finish: "store" | "branch" = "store"): Case {
+  return (m, left, right = left) => {
+    const handler = handlerOfEither(wordOf(left), wordOf(right), eventNumber(event));
+    m.callHandler(handler, [left, right], finish);
+  };
+}
+
+/** A metamethod on numbers is never used where the operator itself applies. */
+function unlessNumbers(event: Event): Case {
+  return (m, left, right = left) => {
+    m.guard(isNumberOperand(left).and(isNumberOperand(right)).not());
+    byHandler(event)(m, left, right);
+  };
+}
+
+interface Rules {
+  /** Absent if the result is always a float. */
+  readonly integers?: (left: I64, right: I64, m: Machine) => I64;
+  readonly floats: (left: F64, right: F64) => F64;
+  readonly lanes?: LaneOperation;
+}
+
+function arithmetic(event: Event, { integers, floats, lanes }: Rules): OpcodeDefinition {
+  const push = (m: Machine, left: F64, right: F64): void => m.push(float(floats(left, right)));
+  return {
+    uses: ["depth"],
+    cases: {
+      integers(m, a, b) {
+        const [left, right] = [m.integer(a), m.integer(b)];
+        if (integers) m.push(integer(integers(left, right, m)));
+        else push(m, left.toF64(), right.toF64());
+      },
+      floats(m, a, b) {
+        const combine = variant().profiled ? undefined : mode().encoding?.combine;
+        if (!combine || !lanes || a.type !== "word" || b.type !== "word") {
+          return push(m, m.float(a), m.float(b));
+        }
+        m.guard(isEncodedFloat(a.word).and(isEncodedFloat(b.word)));
+        m.push(stored(combine(lanes, a.word, b.word)));
+      },
+      floatAndInteger: (m, a, b) => push(m, m.float(a), m.integer(b).toF64()),
+      integerAndFloat: (m, a, b) => push(m, m.integer(a).toF64(), m.float(b)),
+      handler: unlessNumbers(event),
+    },
+  };
+}
+
+function isPowerOfTwo(value: bigint | undefined): value is bigint {
+  return value !== undefined && value > 0n && (value & (value - 1n)) === 0n;
+}
+
+/** Whether truncating division has rounded the wrong way for Lua, which floors. */
+function roundedUp(remainder: I64, divisor: I64): I32 {
+  if (divisor.known !== undefined && divisor.known > 0n) return remainder.lt(0);
+  return remainder.ne(0).and(remainder.xor(divisor).lt(0));
+}
+
+function integerModulo(left: I64, right: I64, m: Machine): I64 {
+  if (isPowerOfTwo(right.known)) return left.and(right.known - 1n);
+  m.guard(right.ne(0));
+  const remainder = hold(left.rem(right));
+  return select(roundedUp(remainder, right), remainder.add(right), remainder);
+}
+
+function integerQuotient(left: I64, right: I64, m: Machine): I64 {
+  if (isPowerOfTwo(right.known)) return left.sar(right.known.toString(2).length - 1);
+  m.guard(right.ne(0));
+  // Wasm traps on the one quotient that overflows.
+  return choose(
+    I64,
+    right.eq(-1),
+    () => i64(0).sub(left),
+    () => {
+      const quotient = hold(left.div(right));
+      return quotient.sub(roundedUp(hold(left.sub(quotient.mul(right))), right).toI64());
+    },
+  );
+}
+
+/** C's fmod. Whole numbers of modest size need no call to the host. */
+export const floatRemainder = define("floatRemainder", [F64, F64], F64, (left, right) => {
+  const isModest = (value: F64): I32 =>
+    value
+      .trunc()
+      .eq(value)
+      .and(value.abs().lt(2 ** 62));
+  when(isModest(left).and(isModest(right)).and(right.ne(0)), () =>
+    answer(left.toI64InRange().rem(right.toI64InRange()).toF64().copySign(left)),
+  );
+  when(right.eq(1).and(left.abs().lt(Infinity)), () =>
+    answer(left.sub(left.trunc()).copySign(left)),
+  );
+  answer(host.fmod(left, right));
+});
+
+function floatModulo(left: F64, right: F64): F64 {
+  const divisor = hold(right);
+  const remainder = variable(floatRemainder(left, divisor));
+  const signsDiffer = remainder
+    .gt(0)
+    .and(divisor.lt(0))
+    .or(remainder.lt(0).and(divisor.gt(0)));
+  when(signsDiffer, () => remainder.set(remainder.add(divisor)));
+  return remainder;
+}
+
+const generalPower = define("generalPower", [F64, F64], F64, (base, exponent) => {
+  when(exponent.eq(0.5).and(base.gt(0)), () => answer(base.sqrt()));
+  answer(host.pow(base, exponent));
+});
+
+function power(left: F64, right: F64): F64 {
+  const [base, exponent] = [hold(left), hold(right)];
+  const isSquare = exponent.known === undefined ? exponent.eq(2) : truth(exponent.known === 2);
+  return choose(
+    F64,
+    isSquare,
+    () => base.mul(base),
+    () => generalPower(base, exponent),
+  );
+}
+
+function ringOperation(name: "add" | "sub" | "mul"): OpcodeDefinition {
+  return arithmetic(name, {
+    integers: (left, right) => left[name](right),
+    floats: (left, right) => left[name](right),
+    lanes: name,
+  });
+}
+
+export const add = ringOperation("add");
+export const sub = ringOperation("sub");
+export const mul = ringOperation("mul");
+export const div = arithmetic("div", { floats: (left, right) => left.div(right), lanes: "div" });
+export const mod = arithmetic("mod", { integers: integerModulo, floats: floatModulo });
+export const pow = arithmetic("pow", { floats: power });
+export const idiv = arithmetic("idiv", {
+  integers: integerQuotient,
+  floats: (left, right) => left.div(right).floor(),
+});
+
+export const unm: OpcodeDefinition = {
+  uses: ["depth"],
+  cases: {
+    integer: (m, a) => m.push(integer(i64(0).sub(m.integer(a)))),
+    float: (m, a) => m.push(float(m.float(a).neg())),
+    handler: unlessNumbers("unm"),
+  },
+};

@@ -1,0 +1,55 @@
+/** Bitwise operators, which also take floats that have an integer's value. */
+
+import type { Event } from "../../heap/statics.ts";
+import { Word, isFloat, isInteger } from "../../value/word.ts";
+import { I32, answer, define, hold, i64, select, when, type I64 } from "../../wasm/index.ts";
+import type { OpcodeDefinition } from "../machine.ts";
+import { integer, wordOf } from "../operand.ts";
+import { floatOf, hasIntegerValue } from "../support/numbers.ts";
+import { byHandler } from "./arithmetic.ts";
+
+const isWholeNumber = define("isWholeNumber", [Word], I32, (word) => {
+  when(isFloat(word), () => answer(hasIntegerValue(floatOf(word))));
+  answer(isInteger(word));
+});
+
+function bitwise(event: Event, compute: (...values: I64[]) => I64): OpcodeDefinition {
+  return {
+    uses: ["depth"],
+    cases: {
+      integers: (m, ...inputs) =>
+        m.push(integer(compute(...inputs.map((each) => m.integer(each))))),
+      wholeNumbers: (m, ...inputs) =>
+        m.push(integer(compute(...inputs.map((each) => m.wholeNumber(each))))),
+      handler(m, left, right = left) {
+        m.guard(
+          isWholeNumber(wordOf(left))
+            .and(isWholeNumber(wordOf(right)))
+            .not(),
+        );
+        byHandler(event)(m, left, right);
+      },
+    },
+  };
+}
+
+type Shift = "shl" | "shr";
+
+/** A negative count shifts the other way, and 64 or more leaves nothing. */
+function shift(forward: Shift, backward: Shift): (value: I64, count: I64) => I64 {
+  return (value, count) => {
+    if (count.known !== undefined && count.known >= 0n && count.known < 64n) {
+      return value[forward](count);
+    }
+    const reversed = hold(i64(0).sub(count));
+    const outOfRange = select(reversed.below(64), value[backward](reversed), i64(0));
+    return select(count.below(64), value[forward](count), outOfRange);
+  };
+}
+
+export const band = bitwise("band", (left, right) => left.and(right));
+export const bor = bitwise("bor", (left, right) => left.or(right));
+export const bxor = bitwise("bxor", (left, right) => left.xor(right));
+export const shl = bitwise("shl", shift("shl", "shr"));
+export const shr = bitwise("shr", shift("shr", "shl"));
+export const bnot = bitwise("bnot", (value) => value.xor(-1));

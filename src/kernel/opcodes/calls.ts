@@ -1,0 +1,137 @@
+/** Calls, returns, varargs and to-be-closed variables. */
+
+import { OPEN } from "../../../lang/opcodes.ts";
+import { Closure, Routine } from "../../heap/objects.ts";
+import { Link, Site } from "../../heap/stack.ts";
+import { WORD } from "../../value/layout.ts";
+import { addressOf, isNil, type Word } from "../../value/word.ts";
+import { hold, i64At, record, select, truth, when, type I32 } from "../../wasm/index.ts";
+import { anchoredFrame, writeAnchor, type Machine, type OpcodeDefinition } from "../machine.ts";
+import { NIL, isTruthy, wordOf } from "../operand.ts";
+import { eventNumber, handlerOf, makeCallable } from "../support/metatables.ts";
+import { copySlots, ifStackEndsBefore, moveSlots } from "../support/stack.ts";
+import { fillWithNil } from "../support/table-storage.ts";
+
+/** The most cases that a library function's fast path may have. */
+export const MAX_INTRINSIC_CASES = 5;
+
+/** What a call instruction has seen. */
+export const CallCache = record({
+  /** The routine that it calls: 0 at first, and MANY_CALLEES once there has been another. */
+  callee: "i32",
+  /** For a library function: whether its fast path has ever declined, then a byte per case taken. */
+  declined: "u8",
+});
+export const MANY_CALLEES = 8;
+
+function calling(isTail: boolean): OpcodeDefinition {
+  return {
+    uses: ["slot", "count"],
+    cacheSize: CallCache.SIZE + MAX_INTRINSIC_CASES,
+    weakFields: [CallCache.callee],
+    ...(isTail && { leaves: true }),
+    cases: {
+      function: (m) => m.call(m.object(m.slot(0), "function"), isTail),
+      object(m) {
+        const callee = hold(m.inMemory(0));
+        const top = hold(makeCallable(callee, m.argumentsEnd));
+        m.guard(top);
+        m.call(hold(addressOf(i64At(callee))), isTail, top);
+      },
+    },
+  };
+}
+
+export const call = calling(false);
+export const tailCall = calling(true);
+
+export const adjust: OpcodeDefinition = {
+  uses: ["slot", "count"],
+  cases: { always: (m) => m.adjust() },
+};
+
+export const returnOne: OpcodeDefinition = {
+  leaves: true,
+  cases: { always: (m, value) => m.returnOne(value) },
+};
+
+export const returnSlots: OpcodeDefinition = {
+  uses: ["slot", "count"],
+  leaves: true,
+  cases: { always: (m) => m.returnSlots() },
+};
+
+const routineOf = (m: Machine): Routine => Routine.at(hold(Closure.at(m.closure).routine));
+
+/** The link that a vararg function was called with, given the frame that it moved to. */
+export function originalFrame(frame: I32): I32 {
+  return anchoredFrame(frame.sub(WORD));
+}
+
+export const enterVararg: OpcodeDefinition = {
+  cases: {
+    always(m) {
+      const routine = routineOf(m);
+      const parametersEnd = hold(m.frame.add(routine.parametersEnd));
+      const anchor = hold(select(m.top.gt(parametersEnd), m.top, parametersEnd));
+      const frame = hold(anchor.add(WORD));
+      ifStackEndsBefore(frame.add(routine.frameEnd), () => m.guard(truth(false)));
+      writeAnchor(anchor, 0, m.frame);
+      Link.at(frame).returnTo.set(Site.vararg);
+      Link.at(frame).closure.set(m.closure);
+      copySlots(frame.add(WORD), m.frame.add(WORD), hold(routine.parametersEnd.sub(WORD)));
+      fillWithNil(m.frame.add(WORD), parametersEnd);
+      m.moveFrame(frame);
+    },
+  },
+};
+
+export const vararg: OpcodeDefinition = {
+  uses: ["slot", "results"],
+  cases: {
+    always(m) {
+      const first = hold(originalFrame(m.frame).add(routineOf(m).parametersEnd));
+      const available = hold(m.frame.sub(WORD).sub(first));
+      const wanted = hold(select(m.results.eq(OPEN), available, m.results.mul(WORD)));
+      const target = hold(m.inMemory(0));
+      ifStackEndsBefore(target.add(wanted), () => m.guard(truth(false)));
+      const copied = hold(select(wanted.lt(available), wanted, available));
+      when(
+        copied.gt(4 * WORD),
+        () => moveSlots(target, first, copied),
+        () => copySlots(target, first, copied),
+      );
+      fillWithNil(target.add(copied), target.add(wanted));
+      m.wroteResults(target.add(wanted));
+    },
+  },
+};
+
+const closeHandler = (m: Machine): Word => handlerOf(wordOf(m.slot(0)), eventNumber("close"));
+const nothingToClose = (m: Machine): void => m.guard(isTruthy(m.slot(0)).not());
+
+export const checkClosable: OpcodeDefinition = {
+  uses: ["slot"],
+  cases: {
+    nothing: nothingToClose,
+    closable: (m) => m.guard(isNil(closeHandler(m)).not()),
+  },
+};
+
+export const close: OpcodeDefinition = {
+  uses: ["slot", "depth"],
+  cases: {
+    nothing: nothingToClose,
+    handler(m) {
+      m.guard(isTruthy(m.slot(0)));
+      // The nil tells an error in the handler that this variable needs no closing any more.
+      m.callHandler(closeHandler(m), [m.slot(0), NIL], "discard", () => m.setSlot(0, NIL));
+    },
+  },
+};
+
+/** With something to close it faults, and the runtime calls the handler above the open results. */
+export const closeOpen: OpcodeDefinition = {
+  uses: ["slot"],
+  cases: { nothing: nothingToClose },
+};

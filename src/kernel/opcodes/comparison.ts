@@ -1,0 +1,118 @@
+/** Tests and comparisons. Each ends in a branch. */
+
+import { Kind } from "../../value/layout.ts";
+import { Word, isKind, isNil, kindOf, nilWord } from "../../value/word.ts";
+import {
+  answer,
+  define,
+  hold,
+  truth,
+  when,
+  type F64,
+  type I32,
+  type I64,
+} from "../../wasm/index.ts";
+import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
+import { boolean, isNumberOperand, isTruthy, wordOf, type Operand } from "../operand.ts";
+import { Order, orderOf, rawEquals } from "../support/compare.ts";
+import { eventNumber, handlerOfEither, mayHandle } from "../support/metatables.ts";
+import { isExactAsFloat } from "../support/numbers.ts";
+import { equalStrings } from "../support/strings.ts";
+import { byHandler } from "./arithmetic.ts";
+
+type Relation = "eq" | "lt" | "le";
+
+function exactFloat(m: Machine, value: I64): F64 {
+  m.guard(isExactAsFloat(value));
+  return value.toF64();
+}
+
+function numberCases(relation: Relation): Record<string, Case> {
+  return {
+    integers: (m, a, b) => m.branch(m.integer(a)[relation](m.integer(b))),
+    floats: (m, a, b) => m.branch(m.float(a)[relation](m.float(b))),
+    floatAndInteger: (m, a, b) => m.branch(m.float(a)[relation](exactFloat(m, m.integer(b)))),
+  };
+}
+
+function ordering(relation: "lt" | "le"): OpcodeDefinition {
+  return {
+    uses: ["depth"],
+    cases: {
+      ...numberCases(relation),
+      integerAndFloat: (m, a, b) => m.branch(exactFloat(m, m.integer(a))[relation](m.float(b))),
+      comparable(m, a, b) {
+        const order = hold(orderOf(wordOf(a), wordOf(b)));
+        m.guard(order.ne(Order.incomparable));
+        m.branch(order[relation](Order.equal));
+      },
+      handler(m, a, b) {
+        m.guard(orderOf(wordOf(a), wordOf(b)).eq(Order.incomparable));
+        byHandler(relation, "branch")(m, a, b);
+      },
+    },
+  };
+}
+
+export const lt = ordering("lt");
+export const le = ordering("le");
+
+/** The `__eq` that applies to two values, or nil. */
+const equalityHandler = define("equalityHandler", [Word, Word], Word, (left, right) => {
+  const areBoth = (kind: Kind): I32 => isKind(left, kind).and(isKind(right, kind));
+  when(areBoth(Kind.table).or(areBoth(Kind.userdata)).and(left.ne(right)), () =>
+    handlerOfEither.tailCall(left, right, eventNumber("eq")),
+  );
+  answer(nilWord());
+});
+
+/** For a constant that is equal only to itself. */
+function isSame(value: Operand, constant: Operand): I32 {
+  if (value.type === "word" || constant.type === "word") return wordOf(value).eq(wordOf(constant));
+  if (value.type === "string" && constant.type === "string")
+    return value.address.eq(constant.address);
+  if (value.type === "boolean" && constant.type === "boolean")
+    return value.value.eq(constant.value);
+  return truth(value.type === "nil" && constant.type === "nil");
+}
+
+const EQUALITY_CASES: Record<string, Case> = {
+  ...numberCases("eq"),
+  strings: (m, a, b) => m.branch(equalStrings(m.object(a, "string"), m.object(b, "string"))),
+  tables(m, a, b) {
+    const [left, right] = [m.table(a), m.table(b)];
+    m.guard(mayHandle(left.metatable, "eq").or(mayHandle(right.metatable, "eq")).not());
+    m.branch(left.address.eq(right.address));
+  },
+  differentKinds(m, a, b) {
+    m.guard(isNumberOperand(a).and(isNumberOperand(b)).not());
+    const [left, right] = [wordOf(a), wordOf(b)];
+    m.guard(
+      isNumberOperand(a)
+        .or(isNumberOperand(b))
+        .or(kindOf(left).ne(kindOf(right))),
+    );
+    m.branch(truth(false));
+  },
+  raw(m, a, b) {
+    const [left, right] = [wordOf(a), wordOf(b)];
+    m.guard(isNil(equalityHandler(left, right)));
+    m.branch(rawEquals(left, right));
+  },
+  handler: (m, a, b) => m.callHandler(equalityHandler(wordOf(a), wordOf(b)), [a, b], "branch"),
+};
+
+export const eq: OpcodeDefinition = { uses: ["depth"], cases: EQUALITY_CASES };
+
+/** `eq` in its "su" form. */
+export const eqUnique: OpcodeDefinition = {
+  cases: { always: (m, value, constant) => m.branch(isSame(value, constant)) },
+};
+
+export const test: OpcodeDefinition = {
+  cases: { always: (m, value) => m.branch(isTruthy(value)) },
+};
+
+export const not: OpcodeDefinition = {
+  cases: { always: (m, value) => m.push(boolean(isTruthy(value).not())) },
+};

@@ -1,0 +1,187 @@
+/** Reading and writing a field whose name is in the instruction: globals and methods included. */
+
+import { ABSENT, Table } from "../../heap/objects.ts";
+import { state } from "../../heap/statics.ts";
+import { Kind } from "../../value/layout.ts";
+import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts";
+import { hold, i64At, when, type I32 } from "../../wasm/index.ts";
+import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
+import { NIL, heapWord, stored, word, wordOf, type Operand } from "../operand.ts";
+import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../support/metatables.ts";
+import { keyAt } from "../support/shapes.ts";
+import { growValues, shapeOf, valueAt } from "../support/table-storage.ts";
+import { rawSetField } from "../support/tables.ts";
+import { ReadCache, WriteCache, learnToRead, learnToWrite } from "./field-cache.ts";
+import { upvalue } from "./variables.ts";
+
+/** A shape from the cache, without which the case cannot apply. */
+function cachedShape(m: Machine, field: number): I32 {
+  const shape = m.cached(field);
+  m.expect(shape);
+  return shape;
+}
+
+/** The table, if its own shape has the name at the cached entry, whichever shape that is. */
+function withSameEntry(m: Machine, object: Operand, name: Operand, entry: I32): Table {
+  const table = m.table(object);
+  const shape = shapeOf(table);
+  m.guard(entry.below(shape.used));
+  m.guard(keyAt(shape, entry).eq(wordOf(name)));
+  return table;
+}
+
+/** A value read from a table stands, unless it is nil and there is a metatable to ask. */
+export function pushUnlessInherited(m: Machine, table: Table, value: Word): void {
+  const held = hold(value);
+  when(isNil(held), () => m.guard(mayHandle(table.metatable, "index").not()));
+  m.push(stored(held));
+}
+
+/** A store stands, unless it fills a nil and there is a metatable to ask. */
+export function storeUnlessHandled(m: Machine, table: Table, slot: I32, value: Operand): void {
+  const address = hold(slot);
+  when(isNil(i64At(address)), () => m.guard(mayHandle(table.metatable, "newindex").not()));
+  i64At(address).set(heapWord(value));
+}
+
+/** The table that a metatable's `__index` names. A null metatable reads as an integer there. */
+function indexTable(m: Machine, metatable: I32, shape: I32): Table {
+  const parent = Table.at(hold(metatable));
+  const entry = hold(shapeOf(parent).indexEntry);
+  m.guard(entry.ne(ABSENT));
+  const handler = hold(valueAt(parent, entry));
+  m.guard(isKind(handler, Kind.table));
+  const table = Table.at(hold(addressOf(handler)));
+  m.guard(table.shape.eq(shape));
+  return table;
+}
+
+function pushInherited(m: Machine, metatable: I32): void {
+  const holder = indexTable(m, metatable, cachedShape(m, ReadCache.holder));
+  const value = hold(valueAt(holder, m.cached(ReadCache.holderEntry)));
+  m.guard(isNil(value).not());
+  m.push(stored(value));
+}
+
+const receiver = (m: Machine, object: Operand): Table =>
+  m.shaped(object, cachedShape(m, ReadCache.receiver));
+
+/** Calls the `__index` or `__newindex` function that a walk along a chain ended at. */
+export function callChainEnd(m: Machine, key: Operand, value?: Operand): void {
+  const holder = word(hold(state.holder));
+  if (value) m.callHandler(state.handler, [holder, key, value], "discard");
+  else m.callHandler(state.handler, [holder, key], "store");
+}
+
+const OWN_READS: Record<string, Case> = {
+  own(m, object) {
+    const table = m.shaped(object, cachedShape(m, ReadCache.shape));
+    pushUnlessInherited(m, table, valueAt(table, m.cached(ReadCache.entry)));
+  },
+  sameEntry(m, object, name) {
+    const table = withSameEntry(m, object, name, m.cached(ReadCache.entry));
+    pushUnlessInherited(m, table, valueAt(table, m.cached(ReadCache.entry)));
+  },
+};
+
+const INHERITED_READS: Record<string, Case> = {
+  inherited: (m, object) => pushInherited(m, receiver(m, object).metatable),
+  inheritedTwice(m, object) {
+    const middle = indexTable(m, receiver(m, object).metatable, cachedShape(m, ReadCache.middle));
+    pushInherited(m, middle.metatable);
+  },
+};
+
+const GENERAL_READS: Record<string, Case> = {
+  general(m, object, name) {
+    m.relearn(ReadCache.misses, () =>
+      learnToRead(m.cache, wordOf(object), m.object(name, "string")),
+    );
+    const value = hold(lookUpField(wordOf(object), wordOf(name)));
+    m.guard(isNone(value).not());
+    m.push(stored(value));
+  },
+  handler(m, object, name) {
+    m.guard(isNone(lookUpField(wordOf(object), wordOf(name))));
+    callChainEnd(m, name);
+  },
+};
+
+function reading(cases: Record<string, Case>): OpcodeDefinition {
+  return {
+    uses: ["depth"],
+    cacheSize: ReadCache.SIZE,
+    initialiseCache: (i32, cache) => (i32[(cache + ReadCache.entry) >> 2] = ABSENT),
+    weakFields: [ReadCache.shape, ReadCache.receiver, ReadCache.middle, ReadCache.holder],
+    cases: { ...cases, ...GENERAL_READS },
+  };
+}
+
+export const getField = reading({
+  ...OWN_READS,
+  absent(m, object) {
+    m.guard(receiver(m, object).metatable.not());
+    m.push(NIL);
+  },
+  ...INHERITED_READS,
+});
+
+export const getMethod: OpcodeDefinition = {
+  ...reading({
+    ...INHERITED_READS,
+    ofString(m, object) {
+      m.object(object, "string");
+      pushInherited(m, typeMetatable(Kind.string));
+    },
+    ...OWN_READS,
+  }),
+  // The slot is free, so this does no harm if no case applies.
+  before: (m, object) => m.pushAbove(object),
+};
+
+export const setField: OpcodeDefinition = {
+  uses: ["depth"],
+  cacheSize: WriteCache.SIZE,
+  initialiseCache: (i32, cache) => (i32[(cache + WriteCache.entry) >> 2] = ABSENT),
+  weakFields: [WriteCache.shape, WriteCache.before, WriteCache.after],
+  cases: {
+    own(m, object, _, value) {
+      const table = m.shaped(object, cachedShape(m, WriteCache.shape));
+      storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
+    },
+    added(m, object, _, value) {
+      const table = m.shaped(object, cachedShape(m, WriteCache.before));
+      const [after, entry] = [m.cached(WriteCache.after), m.cached(WriteCache.newEntry)];
+      m.guard(after);
+      m.guard(mayHandle(table.metatable, "newindex").not());
+      when(entry.ge(table.valueRoom), () => m.guard(growValues(table.address)));
+      valueAt(table, entry).set(heapWord(value));
+      table.shape.set(after);
+      m.reshaped(object, after);
+    },
+    sameEntry(m, object, name, value) {
+      const table = withSameEntry(m, object, name, m.cached(WriteCache.entry));
+      storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
+    },
+    general(m, object, name, value) {
+      const string = m.object(name, "string");
+      m.relearn(WriteCache.misses, () => learnToWrite(m.cache, wordOf(object), string));
+      const table = hold(findReceiver(wordOf(object), wordOf(name)));
+      m.guard(table);
+      m.guard(rawSetField(table, string, heapWord(value)));
+      m.reshaped();
+    },
+    handler(m, object, name, value) {
+      m.guard(findReceiver(wordOf(object), wordOf(name)).not());
+      callChainEnd(m, name, value);
+    },
+  },
+};
+
+/** The same instruction, on the table in the `_ENV` upvalue. */
+function onEnvironment(definition: OpcodeDefinition): OpcodeDefinition {
+  return { ...definition, index: "upvalue", firstInput: (m) => stored(hold(upvalue(m))) };
+}
+
+export const getGlobal = onEnvironment(getField);
+export const setGlobal = onEnvironment(setField);

@@ -1,0 +1,55 @@
+/** Length and concatenation. */
+
+import { EMPTY_STRING } from "../../heap/statics.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import { isKind, isNil, isNumber } from "../../value/word.ts";
+import { hold, when, type I32 } from "../../wasm/index.ts";
+import type { OpcodeDefinition } from "../machine.ts";
+import { integer, object, small, wordOf, type Operand } from "../operand.ts";
+import { join } from "../support/join.ts";
+import { eventNumber, handlerOf, mayHandle } from "../support/metatables.ts";
+import { lengthOf } from "../support/strings.ts";
+import { rawLength } from "../support/tables.ts";
+import { byHandler } from "./arithmetic.ts";
+
+const isString = (value: Operand): I32 => isKind(wordOf(value), Kind.string);
+
+export const len: OpcodeDefinition = {
+  uses: ["depth"],
+  cases: {
+    table(m, value) {
+      const table = m.table(value);
+      when(table.metatable, () =>
+        when(mayHandle(table.metatable, "len"), () =>
+          m.guard(isNil(handlerOf(wordOf(value), eventNumber("len")))),
+        ),
+      );
+      m.push(integer(rawLength(table)));
+    },
+    string: (m, value) => m.push(small(lengthOf(m.object(value, "string")).toI64())),
+    handler(m, value) {
+      m.guard(isString(value).not());
+      byHandler("len")(m, value);
+    },
+  },
+};
+
+export const concat: OpcodeDefinition = {
+  uses: ["slot", "count", "depth"],
+  cases: {
+    text(m) {
+      const start = hold(m.inMemory(0));
+      const string = hold(join(start, start.add(m.count.mul(WORD)), EMPTY_STRING));
+      m.guard(string);
+      m.push(object("string", string));
+    },
+    // A longer run that needs metamethods faults, and the runtime goes through it pair by pair.
+    handler(m) {
+      m.guard(m.count.eq(2));
+      const [left, right] = [m.slot(0), m.slot(1)];
+      const isText = (value: Operand): I32 => isString(value).or(isNumber(wordOf(value)));
+      m.guard(isText(left).and(isText(right)).not());
+      byHandler("concat")(m, left, right);
+    },
+  },
+};

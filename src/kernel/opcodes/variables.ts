@@ -1,0 +1,66 @@
+/** Locals, cells, upvalues and closures. */
+
+import { CELL_POINTER, Cell, Closure } from "../../heap/objects.ts";
+import { PageKind } from "../../heap/spaces.ts";
+import { i32At, type I32, type I64, type Place } from "../../wasm/index.ts";
+import type { Machine, OpcodeDefinition } from "../machine.ts";
+import { heapWord, object, stored } from "../operand.ts";
+import { allocate } from "../support/allocate.ts";
+
+const valueIn = (cell: I32): Place<I64> => Cell.at(cell).value;
+
+export function upvalue(m: Machine): Place<I64> {
+  return valueIn(i32At(m.closure.add(m.index)));
+}
+
+export const copy: OpcodeDefinition = {
+  cases: { always: (m, value) => m.push(value) },
+};
+
+export const newCell: OpcodeDefinition = {
+  cases: {
+    always(m, value) {
+      const cell = allocate(PageKind.cell, Cell.SIZE);
+      m.guard(cell);
+      valueIn(cell).set(heapWord(value));
+      m.push(object("cell", cell));
+    },
+  },
+};
+
+export const getCell: OpcodeDefinition = {
+  cases: { always: (m, cell) => m.push(stored(valueIn(m.object(cell, "cell")))) },
+};
+
+export const setCell: OpcodeDefinition = {
+  cases: { always: (m, cell, value) => valueIn(m.object(cell, "cell")).set(heapWord(value)) },
+};
+
+export const getUpvalue: OpcodeDefinition = {
+  index: "upvalue",
+  cases: { always: (m) => m.push(stored(upvalue(m))) },
+};
+
+export const setUpvalue: OpcodeDefinition = {
+  index: "upvalue",
+  cases: { always: (m, value) => upvalue(m).set(heapWord(value)) },
+};
+
+export const closure: OpcodeDefinition = {
+  index: "child",
+  // The linker sets `count` to the child's number of upvalues.
+  uses: ["count"],
+  cases: {
+    always(m) {
+      const made = Closure.at(
+        allocate(PageKind.closure, m.count.mul(CELL_POINTER).add(Closure.SIZE)),
+      );
+      m.guard(made.address);
+      made.routine.set(m.index);
+      made.native.set(0);
+      made.upvalueCount.set(m.count);
+      m.eachCapture((offset, cell) => i32At(made.address.add(offset), Closure.SIZE).set(cell));
+      m.push(object("function", made.address));
+    },
+  },
+};

@@ -1,0 +1,115 @@
+/**
+ * A value on the abstract operand stack, in whatever form generated code has it. The interpreter's
+ * operands are mostly words. Compiled code keeps a number unboxed for as long as it can.
+ */
+
+import { Kind } from "../value/layout.ts";
+import {
+  Word,
+  booleanWord,
+  isFalsy,
+  isNil,
+  isNumber,
+  mode,
+  nilWord,
+  reference,
+  smallInteger,
+} from "../value/word.ts";
+import { choose, hold, i64At, truth, type F64, type I32, type I64 } from "../wasm/index.ts";
+import {
+  encodeFloat,
+  encodeInteger,
+  promoteIfNeeded,
+  storeWord,
+  type Destination,
+} from "./support/numbers.ts";
+
+export type ObjectType = "string" | "table" | "function" | "cell";
+
+export type Operand =
+  | { readonly type: "word"; readonly word: Word; readonly isHeapSafe?: boolean }
+  | { readonly type: "nil" }
+  | { readonly type: "boolean"; readonly value: I32 }
+  /** `word` is the same number already encoded, and not in a register. */
+  | { readonly type: "integer"; readonly value: I64; readonly word?: Word }
+  | { readonly type: "float"; readonly value: F64; readonly word?: Word }
+  /** One or the other, without encoding either. */
+  | { readonly type: "number"; readonly isFloat: I32; readonly integer: I64; readonly float: F64 }
+  | { readonly type: ObjectType; readonly address: I32; readonly shape?: I32 };
+
+export type OperandType = Operand["type"];
+
+export const NIL: Operand = { type: "nil" };
+export const word = (value: Word): Operand => ({ type: "word", word: value });
+/** A word that was read from the heap, and so is not in a register. */
+export const stored = (value: Word): Operand => ({ type: "word", word: value, isHeapSafe: true });
+export const boolean = (value: I32): Operand => ({ type: "boolean", value });
+export const integer = (value: I64): Operand => ({ type: "integer", value });
+export const object = (type: ObjectType, address: I32, shape?: I32): Operand => ({
+  type,
+  address,
+  shape,
+});
+
+/** An integer that is certain to fit the word. */
+export function small(value: I64): Operand {
+  return { type: "integer", value, word: smallInteger(value) };
+}
+
+export function float(value: F64): Operand {
+  return { type: "float", value: mode().encoding?.round?.(value) ?? value };
+}
+
+function encode(operand: Operand, destination: Destination): Word {
+  switch (operand.type) {
+    case "word":
+      return operand.word;
+    case "nil":
+      return nilWord();
+    case "boolean":
+      return booleanWord(operand.value);
+    case "integer":
+      return operand.word ?? encodeInteger(operand.value, destination);
+    case "float":
+      return operand.word ?? encodeFloat(operand.value, destination);
+    case "number":
+      return choose(
+        Word,
+        operand.isFloat,
+        () => encodeFloat(operand.float, destination),
+        () => encodeInteger(operand.integer, destination),
+      );
+    default:
+      return reference(Kind[operand.type], operand.address);
+  }
+}
+
+/** A word to look at or pass on, which must not reach the heap as it is. */
+export function wordOf(operand: Operand): Word {
+  return hold(encode(operand, "loose"));
+}
+
+/** The barrier: the word for any store into the heap. */
+export function heapWord(operand: Operand): Word {
+  const needsCheck = operand.type === "word" && !operand.isHeapSafe;
+  return needsCheck ? promoteIfNeeded(operand.word) : hold(encode(operand, "heap"));
+}
+
+export function storeInSlot(slot: I32, operand: Operand): void {
+  if (operand.type === "word" && !operand.isHeapSafe) storeWord(slot, operand.word);
+  else i64At(slot).set(encode(operand, slot));
+}
+
+export function isTruthy(operand: Operand): I32 {
+  if (operand.type === "word") return isFalsy(operand.word).not();
+  return operand.type === "boolean" ? operand.value : truth(operand.type !== "nil");
+}
+
+export function isNilOperand(operand: Operand): I32 {
+  return operand.type === "word" ? isNil(operand.word) : truth(operand.type === "nil");
+}
+
+export function isNumberOperand(operand: Operand): I32 {
+  if (operand.type === "word") return isNumber(operand.word);
+  return truth(operand.type === "integer" || operand.type === "float" || operand.type === "number");
+}

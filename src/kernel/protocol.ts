@@ -1,0 +1,78 @@
+/** How the kernel and the runtime talk to each other. */
+
+import { F64, I32, imported, indirect } from "../wasm/index.ts";
+
+/** Why the kernel returned to the driver, with `frame` and `pc` saved. */
+export const Signal = {
+  /** Fuel is spent or parked. The instruction has not started. */
+  safepoint: 1,
+  /** None of the instruction's cases applies. It has had no effect. */
+  fault: 2,
+  /** The frame is a library function's, and the driver has to run it. */
+  native: 3,
+  /** A call that the driver made has returned, and `frame` is its anchor. */
+  returned: 4,
+  /** The native stack had to be dropped, and the thread can simply go on. */
+  proceed: 5,
+  /** As `proceed`, but only the running coroutine's native frames need to go. */
+  yielding: 6,
+  /** A hook wants to run before the instruction. */
+  hook: 7,
+} as const;
+
+/** The cause of a fault, where the instruction's operands do not show it. */
+export const Obstacle = {
+  none: 0,
+  outOfMemory: 1,
+  stackFull: 2,
+  /** These two leave the value in `holder`. */
+  notCallable: 3,
+  notIndexable: 4,
+  chainTooLong: 5,
+} as const;
+
+/** What a function returns, instead of the end of its results, while the native stack is dropped. */
+export const UNWINDING = 0;
+
+/**
+ * Every function is called as (frame, top, budget), with its link and arguments in place. It leaves
+ * its results from `frame` up, and a nil there if it has none. `budget` is the native stack left.
+ */
+export const callEntry = indirect([I32, I32, I32], I32);
+export const NATIVE_BUDGET = 256 << 10;
+/** In `top`, marks the address of a loop at which to enter a running function. */
+export const LOOP_ENTRY = 1;
+
+/** What the kernel imports. `runtime/services.ts` provides each under the same name. */
+export const host = {
+  /** (space) to its first free cell, or 0. */
+  refill: imported("refill", [I32], I32),
+  /** (page kind, bytes) to an address, or 0. */
+  allocateLarge: imported("allocateLarge", [I32, I32], I32),
+  /** (shape, name) to the child shape that adds the name, or 0 if none was made yet. */
+  findChildShape: imported("findChildShape", [I32, I32], I32),
+  /** (shape, child) */
+  rememberChildShape: imported("rememberChildShape", [I32, I32], I32),
+  /** (table, a new integer key or 0) to the size that its array part should have. */
+  planArray: imported("planArray", [I32, I32], I32),
+  /** (frame, top) to the number of results, or -1 after setting a signal. */
+  runNative: imported("runNative", [I32, I32], I32),
+  /** (routine, frame): its heat has run out at `state.pc`. Gives the heat to go on with. */
+  becameHot: imported("becameHot", [I32, I32], I32),
+  /** (routine, site): a guard of its compiled code has failed. */
+  bailedOut: imported("bailedOut", [I32, I32], I32),
+  /** (frame, pc) to whether to stop for a hook. */
+  trace: imported("trace", [I32, I32], I32),
+  /** Throws if fuel or time has run out. */
+  checkBudget: imported("checkBudget", [], undefined),
+  /** (value, address) to the length of the text written there. */
+  formatFloat: imported("formatFloat", [F64, I32], I32),
+  observeFloat: imported("observeFloat", [F64], undefined),
+  pow: imported("pow", [F64, F64], F64),
+  fmod: imported("fmod", [F64, F64], F64),
+  atan2: imported("atan2", [F64, F64], F64),
+  sin: imported("sin", [F64], F64),
+  cos: imported("cos", [F64], F64),
+  exp: imported("exp", [F64], F64),
+  log: imported("log", [F64], F64),
+} as const;

@@ -1,0 +1,88 @@
+/** The kernel's own instructions and routines, which have fixed addresses. */
+
+import { Routine } from "../heap/objects.ts";
+import { CALLEE_FIELD, CALL_SIZE, SITES_END, Site } from "../heap/stack.ts";
+import { KERNEL_CODE, KERNEL_CODE_SIZE } from "../heap/statics.ts";
+import { WORD } from "../value/layout.ts";
+import type { Memory } from "../value/memory.ts";
+import { OPCODE_HANDLER_COUNT } from "./format.ts";
+import { INTRINSIC_NAMES } from "./intrinsics/index.ts";
+
+/** Library functions that change what runs next. Each is one instruction of the interpreter. */
+export const CONTROL_NAMES = [
+  "pcall",
+  "xpcall",
+  "coroutine.resume",
+  "coroutine.yield",
+  "coroutine.wrapped",
+] as const;
+export type ControlName = (typeof CONTROL_NAMES)[number];
+export type SiteName = keyof typeof Site;
+
+/** In the order of their handlers, which follow those of the opcodes. */
+export const KERNEL_INSTRUCTIONS = [
+  "enter",
+  "leave",
+  ...CONTROL_NAMES,
+  ...(Object.keys(Site) as SiteName[]).map((site) => `after ${site}` as const),
+] as const;
+export type KernelInstruction = (typeof KERNEL_INSTRUCTIONS)[number];
+
+/** Starts the function in the link at `frame`, whose arguments end at `top`. */
+export const ENTER = SITES_END;
+/** Returns the slots of `frame`, up to `top`. A traced kernel goes this way so that hooks see it. */
+export const LEAVE = ENTER + WORD;
+
+export function controlInstruction(name: ControlName): number {
+  return ENTER + WORD * KERNEL_INSTRUCTIONS.indexOf(name);
+}
+
+/** The function table starts with these two, and then has one entry for each intrinsic. */
+export const Entry = { interpret: 0, native: 1, firstIntrinsic: 2 } as const;
+export const FIRST_COMPILED_ENTRY = Entry.firstIntrinsic + INTRINSIC_NAMES.length;
+
+const ROUTINES = ENTER + WORD * (CONTROL_NAMES.length + 2);
+const BUILTIN_NAMES: readonly string[] = [...CONTROL_NAMES, ...INTRINSIC_NAMES];
+const routineAt = (index: number): number => ROUTINES + index * Routine.SIZE;
+const BUILTIN_ROUTINES = new Map(BUILTIN_NAMES.map((name, index) => [name, routineAt(index + 1)]));
+
+/** The routine of every library or host function that the kernel has no fast path for. */
+export const NATIVE_ROUTINE = routineAt(0);
+export const NEVER_HOT = 2 ** 31 - 1;
+
+export function builtinRoutine(name: string): number {
+  return BUILTIN_ROUTINES.get(name) ?? NATIVE_ROUTINE;
+}
+
+export function builtinName(routine: number): string | undefined {
+  return BUILTIN_NAMES[(routine - ROUTINES) / Routine.SIZE - 1];
+}
+
+export function isKernelCode(address: number): boolean {
+  return address < KERNEL_CODE + KERNEL_CODE_SIZE;
+}
+
+export function installKernelCode(memory: Memory): void {
+  const handlerOf = (name: KernelInstruction): number =>
+    OPCODE_HANDLER_COUNT + KERNEL_INSTRUCTIONS.indexOf(name);
+  for (const name of Object.keys(Site) as SiteName[]) {
+    memory.u8[Site[name]] = handlerOf(`after ${name}`);
+    // xpcall keeps its handler between its own link and its callee's.
+    memory.u16[(Site[name] - CALL_SIZE + CALLEE_FIELD) >> 1] = name === "xpcall" ? 2 * WORD : WORD;
+  }
+  memory.u8[ENTER] = handlerOf("enter");
+  memory.u8[LEAVE] = handlerOf("leave");
+  for (const name of CONTROL_NAMES) {
+    const routine = builtinRoutine(name);
+    memory.u8[controlInstruction(name)] = handlerOf(name);
+    memory.set(routine, Routine.start, controlInstruction(name));
+    memory.set(routine, Routine.parametersEnd, WORD);
+    memory.set(routine, Routine.frameEnd, WORD);
+    memory.set(routine, Routine.cost, 1);
+    memory.set(routine, Routine.heat, NEVER_HOT);
+  }
+  memory.set(NATIVE_ROUTINE, Routine.entry, Entry.native);
+  INTRINSIC_NAMES.forEach((name, index) => {
+    memory.set(builtinRoutine(name), Routine.entry, Entry.firstIntrinsic + index);
+  });
+}

@@ -1,0 +1,27 @@
+/** Keeps long operations inside the kernel answerable to the limits on time and fuel. */
+
+import { state } from "../../heap/statics.ts";
+import { I32, define, increase, when, type Int32 } from "../../wasm/index.ts";
+import { host } from "../protocol.ts";
+
+const checkBudget = define("checkBudgetNow", [], undefined, () => host.checkBudget());
+
+/**
+ * Counts bytes of work towards the next look at the clock. That may end the run, so the heap has
+ * to be consistent here. It takes no fuel, which lets a tier skip or repeat the work.
+ */
+export function toil(bytes: Int32): void {
+  state.stamina.set(state.stamina.sub(bytes));
+  when(state.stamina.lt(0), () => checkBudget());
+}
+
+/** As `toil`, and takes a step of fuel for every 256 bytes. Nothing may fail after it. */
+export function spend(bytes: I32): void {
+  state.fuel.set(state.fuel.sub(bytes.shr(8)));
+  toil(bytes);
+}
+
+export function requestSafepoint(): void {
+  increase(state.parkedFuel, state.fuel);
+  state.fuel.set(0);
+}

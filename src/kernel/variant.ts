@@ -1,0 +1,25 @@
+/** Instrumentation is a kernel of its own, so that a normal run pays nothing for it. */
+
+export interface Variant {
+  /** Offers every instruction to the debug hooks, and runs no compiled code. */
+  readonly traced: boolean;
+  /** Reports every float that it computes, with `frame` and `pc` kept up to date. */
+  readonly profiled: boolean;
+}
+
+export const PLAIN: Variant = { traced: false, profiled: false };
+
+let generating = PLAIN;
+
+export function variant(): Variant {
+  return generating;
+}
+
+export function generateVariant<Result>(chosen: Variant, generate: () => Result): Result {
+  generating = chosen;
+  try {
+    return generate();
+  } finally {
+    generating = PLAIN;
+  }
+}
