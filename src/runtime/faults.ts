@@ -26,6 +26,22 @@ export class ValueFault {
   constructor(readonly slot: number) {}
 }
 
+/** An error that no message handler sees, because running one is what there is no room for. */
+export class FinalFault {
+  constructor(readonly message: "not enough memory" | "error in error handling") {}
+}
+
+export const MEMORY_FAULT = new FinalFault("not enough memory");
+export const HANDLER_FAULT = new FinalFault("error in error handling");
+
+/** An allocation failed where no collection could run. Whoever can run one tries again. */
+export const OUT_OF_ROOM = Symbol("out of room");
+
+/** The reason of the Halt that ends a run which has used up its time, fuel or the address space. */
+export class LimitReached {
+  constructor(readonly limit: "time" | "fuel" | "memory") {}
+}
+
 /** Ends the run past every handler, with no more Lua code run. The host receives `reason`. */
 export class Halt {
   constructor(readonly reason: unknown) {}
@@ -42,4 +58,9 @@ export class ExitRequest extends Error {
   ) {
     super(`the script called os.exit(${status})`);
   }
+}
+
+/** What a host function threw. The script gets its message, and the host gets it back as a cause. */
+export class HostFault {
+  constructor(readonly error: unknown) {}
 }

@@ -23,7 +23,7 @@ export type Native = (frame: Frame) => number | Resumable;
 
 /** As a number of results: all of them. */
 export const ALL_RESULTS = -1;
-/** A function may push this many values without `reserve`. */
+/** A function may push this many values without the stack having to grow. */
 export const FREE_SLOTS = 20;
 
 /** Every `push` method returns the slot it filled. A slot above `top` reads as nil. */

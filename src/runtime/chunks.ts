@@ -1,0 +1,151 @@
+/** Turning source and dumps into functions, and back. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import { ChunkCache } from "../../lang/cache.ts";
+import { CompileError } from "../../lang/compile-error.ts";
+import { DumpError, dump, undump, type Undumped } from "../../lang/dump.ts";
+import type { Prototype } from "../../lang/prototype.ts";
+import { Kind } from "../value/layout.ts";
+import type { Chunk } from "../kernel/loaded-function.ts";
+import { OUT_OF_ROOM, ValueFault } from "./faults.ts";
+import { link, upvalueOffset } from "./linker.ts";
+import type { Frame } from "./native.ts";
+import type { SlotFrame } from "./slot-frame.ts";
+
+const MAX_SHORT_NAME = 59;
+const BINARY_MARK = "\x1b";
+/** A unit of the compiler's work takes about this many steps, and holds this many bytes meanwhile. */
+const STEPS_PER_WORK = 16;
+const BYTES_PER_WORK = 64;
+
+/** Shared by the VMs that are given no other. */
+export const sharedChunkCache = new ChunkCache();
+
+/** A chunk's name as messages show it. */
+export function shortName(name: ByteString): ByteString {
+  const rest = name.slice(1);
+  if (name.startsWith("=")) return rest.slice(0, MAX_SHORT_NAME);
+  if (name.startsWith("@")) {
+    return rest.length <= MAX_SHORT_NAME ? rest : `...${rest.slice(3 - MAX_SHORT_NAME)}`;
+  }
+  const room = MAX_SHORT_NAME - '[string "..."]'.length;
+  const [firstLine] = name.slice(0, room).split("\n", 1);
+  return `[string "${firstLine}${name.length < room && firstLine === name ? "" : "..."}"]`;
+}
+
+export function syntaxMessage(error: CompileError, chunkName: ByteString): ByteString {
+  return `${shortName(chunkName)}:${error.line}: ${error.reason}`;
+}
+
+/** Makes the compiler answer to the run's limits. */
+function metered(frame: Frame): { tick: (work: number) => void } {
+  let total = 0;
+  return {
+    tick(work) {
+      frame.charge(work * STEPS_PER_WORK);
+      frame.checkMemory((total += work) * BYTES_PER_WORK);
+    },
+  };
+}
+
+/** Pushes a closure of `prototype`, with fresh upvalues. */
+function pushClosure(
+  frame: SlotFrame,
+  prototype: Prototype,
+  chunk: Chunk,
+  path: readonly number[],
+): number {
+  const { vm } = frame;
+  const closure = frame.allocate(() => {
+    try {
+      const loaded = vm.stats.uncounted(() => link(vm, prototype, chunk, path));
+      return frame.newClosure(loaded.routine, prototype.upvalues.length);
+    } catch (thrown) {
+      if (thrown === OUT_OF_ROOM) return 0;
+      throw thrown;
+    }
+  });
+  return frame.pushReference(Kind.function, closure);
+}
+
+function compileChunk(frame: SlotFrame, source: ByteString, chunkName: ByteString): Undumped {
+  if (source.startsWith(BINARY_MARK)) return undump(source, metered(frame));
+  const prototype = frame.vm.chunkCache.compile(source, metered(frame));
+  return { prototype, source, chunkName, path: [], stripped: false };
+}
+
+/** Pushes the chunk's function, and returns its slot. Throws a CompileError or a DumpError. */
+export function pushChunk(
+  anyFrame: Frame,
+  text: ByteString,
+  name: ByteString,
+  envSlot?: number,
+): number {
+  const frame = anyFrame as SlotFrame;
+  const { memory, kernel, globals } = frame.vm;
+  const { prototype, source, chunkName, path, stripped } = compileChunk(frame, text, name);
+  const slot = pushClosure(
+    frame,
+    prototype,
+    { source, name: chunkName, stripped, internal: false },
+    path,
+  );
+  if (prototype.upvalues.length > 0) {
+    const cell = memory.get(frame.objectAt(slot), upvalueOffset(0));
+    if (envSlot === undefined) memory.setReference(cell, Kind.table, globals);
+    else kernel.storeInHeap(cell, frame.at(envSlot));
+  }
+  return slot;
+}
+
+/** Pushes the chunk's function; or pushes nothing, and returns what is wrong with it. */
+export function loadChunk(
+  frame: Frame,
+  source: ByteString,
+  chunkName: ByteString,
+  mode: ByteString,
+  envSlot?: number,
+): ByteString | undefined {
+  const kind = source.startsWith(BINARY_MARK) ? "binary" : "text";
+  if (!mode.includes(kind[0])) return `attempt to load a ${kind} chunk (mode is '${mode}')`;
+  try {
+    pushChunk(frame, source, chunkName, envSlot);
+    return undefined;
+  } catch (error) {
+    if (error instanceof CompileError) return syntaxMessage(error, chunkName);
+    if (!(error instanceof DumpError)) throw error;
+    const name = chunkName.startsWith(BINARY_MARK)
+      ? "binary string"
+      : chunkName.replace(/^[@=]/, "");
+    return `${name}: ${error.message}`;
+  }
+}
+
+/** Undefined for a library function. */
+export function dumpFunction(
+  anyFrame: Frame,
+  slot: number,
+  strip: boolean,
+): ByteString | undefined {
+  const frame = anyFrame as SlotFrame;
+  const loaded = frame.vm.functions.ofClosure(frame.objectAt(slot));
+  if (!loaded || loaded.chunk.internal) return undefined;
+  const { source, name, stripped } = loaded.chunk;
+  return dump(
+    { source, chunkName: name, path: loaded.path, strip: strip || stripped },
+    metered(frame),
+  );
+}
+
+/** See `Frame.pushInternal`. */
+export function pushInternalFunction(frame: SlotFrame, source: string): number {
+  const { vm } = frame;
+  const known = vm.internals.get(source);
+  if (known !== undefined) return frame.pushReference(Kind.function, known);
+  if (frame.isUnderKernel) throw OUT_OF_ROOM;
+  const chunk = { source, name: "=[C]", stripped: false, internal: true };
+  const slot = pushClosure(frame, sharedChunkCache.compile(source), chunk, []);
+  if (!vm.driver.callUnmetered(slot)) throw new ValueFault(slot);
+  vm.internals.set(source, frame.objectAt(slot));
+  return slot;
+}

@@ -1,0 +1,114 @@
+/** What coroutines need beyond the kernel's switch: their status, and closing them. */
+
+import { Thread, ThreadStatus } from "../heap/objects.ts";
+import { Site } from "../heap/stack.ts";
+import { EMPTY_STRING } from "../heap/statics.ts";
+import { Kind, WORD } from "../value/layout.ts";
+import { levelAt, topLevel } from "./call-stack.ts";
+import { ValueFault } from "./faults.ts";
+import { ALL_RESULTS, type Frame, type Resumable } from "./native.ts";
+import type { SlotFrame } from "./slot-frame.ts";
+import { closeVariable } from "./slow-paths.ts";
+import { closablesOf } from "./unwinding.ts";
+import type { Vm } from "./vm.ts";
+
+export type Status = "running" | "suspended" | "normal" | "dead";
+
+export function statusOf({ memory, threads }: Vm, thread: number): Status {
+  if (thread === threads.current) return "running";
+  const status = memory.get(thread, Thread.status);
+  if (status <= ThreadStatus.suspended) return "suspended";
+  return status === ThreadStatus.active ? "normal" : "dead";
+}
+
+/** Why the kernel would not resume a thread. */
+export function resumeProblem(vm: Vm, thread: number): string {
+  const status = statusOf(vm, thread);
+  if (status === "suspended") return "C stack overflow";
+  return status === "dead"
+    ? "cannot resume dead coroutine"
+    : "cannot resume non-suspended coroutine";
+}
+
+export function isYieldable({ memory, threads }: Vm, thread: number): boolean {
+  return !threads.roots.has(thread) && memory.get(thread, Thread.barriers) === 0;
+}
+
+export function pushCoroutine(frame: SlotFrame, body: number): number {
+  const create = (): number => frame.vm.threads.create(frame.objectAt(body), Site.coroutineEnd);
+  return frame.pushReference(Kind.thread, frame.allocate(create));
+}
+
+/** Closes the variable in slot 1, with the error in slot 2. */
+function* closeOne(frame: Frame): Resumable {
+  yield* closeVariable(frame as SlotFrame, 1, 2);
+  return 0;
+}
+
+/** The body of a coroutine being closed. It gets whether that failed, its error and its variables. */
+function* closeAll(frame: Frame): Resumable {
+  const [hasFailed, error] = [1, 2];
+  for (let variable = 3, last = frame.top; variable <= last; variable++) {
+    const closer = frame.pushBuiltin("", closeOne);
+    frame.pushCopy(variable);
+    frame.pushCopy(error);
+    if (yield frame.protectedCall(closer, 0)) continue;
+    frame.copy(closer, error);
+    frame.copy(frame.pushBoolean(true), hasFailed);
+    frame.top = last;
+  }
+  frame.top = error;
+  return 2;
+}
+
+function refuseToResume(frame: Frame): number {
+  frame.pushBoolean(true);
+  frame.pushBoolean(true);
+  frame.pushString("C stack overflow");
+  return 3;
+}
+
+/** Closes a suspended or dead coroutine. Returns the slot of its error, or 0 if it has none. */
+export function* closeCoroutine(frame: SlotFrame, slot: number): Resumable {
+  const { vm } = frame;
+  const { memory, threads } = vm;
+  const thread = frame.objectAt(slot);
+  const body = frame.pushNative(closeAll);
+  const resume = frame.pushBuiltin("coroutine.resume", refuseToResume);
+  frame.pushCopy(slot);
+  frame.pushBoolean(memory.get(thread, Thread.status) === ThreadStatus.failed);
+  frame.pushFrom(thread + Thread.error);
+  const closables: number[] = [];
+  for (let level = topLevel(vm, thread); level; level = level.below) {
+    for (const variable of closablesOf(vm, level)) closables.push(variable);
+  }
+  for (const variable of closables) {
+    frame.makeRoom();
+    frame.pushFrom(variable);
+  }
+  threads.discard(thread);
+  if (closables.length === 0) return frame.isTruthy(resume + 2) ? resume + 3 : 0;
+
+  // The handlers run in the coroutine itself, which starts again with another body.
+  threads.reset(thread, frame.objectAt(body), Site.coroutineEnd);
+  yield frame.call(resume, ALL_RESULTS);
+  threads.discard(thread);
+  return !frame.isTruthy(resume) || frame.isTruthy(resume + 1) ? frame.top : 0;
+}
+
+/** What the function from `coroutine.wrap` does when its coroutine has failed. */
+export function* rethrowFromWrapped(frame: SlotFrame, slot: number): Resumable {
+  const error = yield* closeCoroutine(frame, slot);
+  const isFinal = frame.objectAt(error) === frame.vm.finalMessages["not enough memory"];
+  if (!frame.isString(error) || isFinal) throw new ValueFault(error);
+  throw new ValueFault(pushWithPosition(frame, error, 1));
+}
+
+/** Pushes a string with the position of a level before it. */
+export function pushWithPosition(frame: SlotFrame, slot: number, level: number): number {
+  const first = frame.pushString(levelAt(frame.vm, level)?.position ?? "");
+  frame.pushCopy(slot);
+  const join = (): number =>
+    frame.vm.kernel.join(frame.at(first), frame.at(first) + 2 * WORD, EMPTY_STRING);
+  return frame.pushReference(Kind.string, frame.allocate(join));
+}

@@ -1,0 +1,423 @@
+/**
+ * The loop around the kernel. Whenever the kernel returns, all of the program's state is in VM
+ * memory, and this decides what comes next: a collection, a library function, an error or a pause.
+ */
+
+import { specOf } from "../../lang/opcodes.ts";
+import { Field } from "../../lang/prototype.ts";
+import { requestSafepoint } from "../heap/allocator.ts";
+import { Closure, Routine, Thread } from "../heap/objects.ts";
+import { Anchor, Link, Site, slotOffset } from "../heap/stack.ts";
+import { StateIndex } from "../heap/statics.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import { NATIVE_BUDGET, Obstacle, Signal } from "../kernel/protocol.ts";
+import { ENTER, LEAVE, isKernelCode } from "../kernel/routines.ts";
+import { Kind, WORD } from "../value/layout.ts";
+import { Activation, type Errand } from "./activation.ts";
+import { typeName } from "./arguments.ts";
+import { Allowance } from "./budget.ts";
+import { topLevel, type Level } from "./call-stack.ts";
+import { Fault, HANDLER_FAULT, Halt, MEMORY_FAULT, OUT_OF_ROOM } from "./faults.ts";
+import { ALL_RESULTS, type Native, type Resumable } from "./native.ts";
+import { Run, type Outcome } from "./run.ts";
+import { WAIT_REQUEST } from "./slot-frame.ts";
+import { finishInstruction } from "./slow-paths.ts";
+import { CLOSED, HANDLED, Unwinder, isLuaFault } from "./unwinding.ts";
+import type { Vm } from "./vm.ts";
+
+/** How many library functions may be waiting on one thread, and then how many handlers above them. */
+export const MAX_ACTIVATIONS = 200;
+const MAX_WITH_HANDLERS = 220;
+const STOPPED = -1;
+
+export class Driver {
+  /** The innermost run in progress. */
+  run = new Run(new Allowance());
+  /** How many runs are on the native stack. */
+  depth = 0;
+  private readonly unwinder: Unwinder;
+  /** Whether the call that the waking function made succeeded. */
+  private succeeded = true;
+  /** What a function that ran under the kernel left for the driver: a generator, or a fault. */
+  private leftOver: unknown;
+  /** The last instruction to be run again after a collection. */
+  private lastRetry = 0;
+
+  constructor(private readonly vm: Vm) {
+    this.unwinder = new Unwinder(vm);
+  }
+
+  /**
+   * Calls the value in a slot of the running frame, with those above it as arguments. If the run
+   * is halted, this throws the Halt, with the frame cut back to below that slot.
+   */
+  start(run: Run, slot: number, results: number): Outcome {
+    const { frame, threads, memory } = this.vm;
+    const { activations } = threads.currentState;
+    run.thread = threads.current;
+    run.offset = frame.base - memory.i32[StateIndex.stack];
+    run.slot = slot;
+    run.pc = memory.i32[StateIndex.pc];
+    run.activationCount = activations.length;
+    const boundary = new Activation(run.offset, undefined);
+    activations.push(boundary);
+    frame.protectedCall(slot, results);
+    return this.drive(run, boundary);
+  }
+
+  /** Goes on with a paused run, whose thread must be the running one again. */
+  proceed(run: Run): Outcome {
+    return this.drive(run, undefined);
+  }
+
+  /** Ends a paused run, whose thread must be the running one again. */
+  abandon(run: Run): void {
+    const { frame, threads, memory } = this.vm;
+    while (threads.current !== run.thread) {
+      const coroutine = threads.current;
+      threads.switchTo(memory.get(coroutine, Thread.resumer));
+      threads.discard(coroutine);
+    }
+    const { activations } = threads.currentState;
+    while (activations.length > run.activationCount)
+      activations.pop()?.abandon(this.vm, run.thread);
+    frame.base = memory.i32[StateIndex.stack] + run.offset;
+    frame.end = frame.base + run.slot * WORD;
+    memory.i32[StateIndex.pc] = run.pc;
+    threads.endOverflow();
+  }
+
+  /** For the runtime's own Lua code, whose cost a script's fuel should not depend on. */
+  callUnmetered(slot: number): boolean {
+    return this.start(new Run(new Allowance()), slot, 1) === "returned";
+  }
+
+  /** Runs a library function straight from the kernel. See `host.runNative`. */
+  runUnderKernel(base: number, top: number): number {
+    const { frame, memory } = this.vm;
+    frame.base = base;
+    frame.end = top;
+    frame.isUnderKernel = true;
+    let result: unknown;
+    try {
+      result = this.nativeAt(base)(frame);
+    } catch (thrown) {
+      result = thrown;
+      if (thrown === OUT_OF_ROOM) frame.end = top;
+      else if (!isLuaFault(thrown)) throw thrown;
+    } finally {
+      frame.isUnderKernel = false;
+    }
+    const { i32 } = memory;
+    i32[StateIndex.top] = frame.end;
+    if (typeof result === "number") return result;
+    this.leftOver = result;
+    i32[StateIndex.frame] = base;
+    i32[StateIndex.pc] = ENTER;
+    i32[StateIndex.signal] = Signal.native;
+    return STOPPED;
+  }
+
+  /** Has a generator run next, in the running frame. */
+  activate(steps: Resumable, errand?: Errand): Activation {
+    const { frame, memory, threads } = this.vm;
+    const activation = new Activation(frame.base - memory.i32[StateIndex.stack], steps);
+    activation.errand = errand;
+    threads.currentState.activations.push(activation);
+    this.wake(true);
+    return activation;
+  }
+
+  /** Has a generator run next in a hidden frame above the running one, which then goes on. */
+  interrupt(errand: Errand, steps: Resumable): Activation {
+    const { frame, memory, hiddenClosure } = this.vm;
+    const anchor = frame.end;
+    memory.set(anchor, Anchor.pc, memory.i32[StateIndex.pc]);
+    memory.set(anchor, Anchor.distance, anchor - frame.base);
+    memory.set(anchor + WORD, Link.returnTo, Site.driver);
+    memory.set(anchor + WORD, Link.closure, hiddenClosure);
+    frame.base = anchor + WORD;
+    frame.end = anchor + 2 * WORD;
+    const activation = this.activate(steps, errand);
+    activation.isInterruption = true;
+    return activation;
+  }
+
+  /** Has the innermost activation run next. */
+  wake(succeeded: boolean): void {
+    this.run.isWaking = true;
+    this.succeeded = succeeded;
+  }
+
+  /** Returns the top `count` slots from the running frame. */
+  returnSlots(count = this.vm.frame.top): void {
+    const { frame, kernel, memory } = this.vm;
+    const first = frame.base + WORD;
+    if (frame.top > count) kernel.moveSlots(first, frame.end - count * WORD, count * WORD);
+    frame.end = first + count * WORD;
+    memory.i32[StateIndex.pc] = LEAVE;
+  }
+
+  private drive(run: Run, boundary: Activation | undefined): Outcome {
+    const { budget } = this.vm;
+    const outerRun = this.run;
+    const outerAllowance = budget.use(run.allowance);
+    this.run = run;
+    this.depth++;
+    this.succeeded = true;
+    try {
+      if (run.allowance.halt) throw run.allowance.halt;
+      this.refuel();
+      return this.catchFaults(boundary);
+    } catch (thrown) {
+      if (thrown instanceof Halt) run.allowance.halt ??= thrown;
+      this.abandon(run);
+      throw thrown;
+    } finally {
+      this.depth--;
+      this.run = outerRun;
+      budget.use(outerAllowance);
+    }
+  }
+
+  private catchFaults(boundary: Activation | undefined): Outcome {
+    let [caller, fault]: [Activation | undefined, unknown] = [boundary, undefined];
+    for (;;) {
+      try {
+        if (caller) this.makeCall(caller);
+        else if (fault) this.unwinder.raise(fault);
+        return this.advance();
+      } catch (thrown) {
+        if (!isLuaFault(thrown)) throw thrown;
+        // A host function may have swallowed a halt, and then failed in its own way.
+        if (this.run.allowance.halt) throw this.run.allowance.halt;
+        this.run.isWaking = false;
+        [caller, fault] = [undefined, thrown];
+      }
+    }
+  }
+
+  private advance(): Outcome {
+    const { vm, run } = this;
+    const { frame, memory } = vm;
+    for (;;) {
+      while (run.isWaking) {
+        run.isWaking = false;
+        const outcome = this.step();
+        if (outcome) return outcome;
+      }
+      memory.i32[StateIndex.top] = frame.end;
+      vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, NATIVE_BUDGET);
+      const { i32 } = memory;
+      const signal = i32[StateIndex.signal];
+      frame.base = i32[StateIndex.frame];
+      frame.end = i32[StateIndex.top];
+      if (signal === Signal.returned) this.takeResults();
+      else if (signal === Signal.native) this.startNative();
+      else if (signal !== Signal.proceed) {
+        this.findTop();
+        if (signal === Signal.hook) vm.hooks.callPending();
+        else if (signal === Signal.fault) this.onFault();
+        else if (this.onSafepoint()) return "paused";
+      }
+    }
+  }
+
+  /** The kernel keeps `top` only for open results. Otherwise the instruction's depth says. */
+  private findTop(): void {
+    const { frame, memory, functions } = this.vm;
+    const pc = memory.i32[StateIndex.pc];
+    if (isKernelCode(pc)) return;
+    const loaded = functions.ofClosure(memory.get(frame.base, Link.closure)) as LoadedFunction;
+    const index = loaded.indexOf(pc);
+    const { opcode } = loaded.formatAt(index);
+    if (specOf(opcode).open || opcode === "enterVararg") return;
+    frame.end = frame.base + slotOffset(loaded.field(index, Field.depth));
+  }
+
+  private refuel(): void {
+    const { budget, garbage, memory } = this.vm;
+    budget.refuel(this.run.isAsync);
+    if (garbage.isWaiting) requestSafepoint(memory);
+  }
+
+  /** Returns whether to pause. */
+  private onSafepoint(): boolean {
+    const { vm, run } = this;
+    const { frame, memory, threads, budget, garbage } = vm;
+    this.lastRetry = 0;
+    vm.hooks.repeatInstruction();
+    budget.checkStep();
+    if (memory.i32[StateIndex.pc] === ENTER) {
+      const routine = memory.get(memory.get(frame.base, Link.closure), Closure.routine);
+      threads.growTo(threads.current, frame.base + memory.get(routine, Routine.frameEnd));
+    }
+    garbage.atSafepoint();
+    budget.refuel(run.isAsync);
+    return run.isAsync && performance.now() >= run.turnEndsAt;
+  }
+
+  private onFault(): void {
+    const { vm } = this;
+    const { i32 } = vm.memory;
+    const obstacle = i32[StateIndex.obstacle];
+    const pc = i32[StateIndex.pc];
+    i32[StateIndex.obstacle] = Obstacle.none;
+    if (obstacle === Obstacle.stackFull || obstacle === Obstacle.outOfMemory) {
+      vm.hooks.repeatInstruction();
+      if (obstacle === Obstacle.outOfMemory) return this.collectAndRetry(pc);
+      return vm.threads.growTo(i32[StateIndex.crampedThread], i32[StateIndex.neededTop]);
+    }
+    if (isKernelCode(pc)) this.runNative();
+    else finishInstruction(vm, topLevel(vm) as Level, obstacle);
+  }
+
+  /** An instruction that fails twice with no step taken in between has really run out. */
+  private collectAndRetry(pc: number): void {
+    if (pc === this.lastRetry) {
+      this.lastRetry = 0;
+      throw MEMORY_FAULT;
+    }
+    this.lastRetry = pc;
+    this.vm.garbage.collect();
+    this.vm.budget.checkClock();
+    requestSafepoint(this.vm.memory);
+  }
+
+  private nativeAt(base: number): Native {
+    const { memory, natives } = this.vm;
+    return natives.values[memory.get(memory.get(base, Link.closure), Closure.native)] as Native;
+  }
+
+  private startNative(): void {
+    const { leftOver } = this;
+    this.leftOver = undefined;
+    if (leftOver === undefined && this.vm.hooks.isActive) {
+      this.activate(this.vm.hooks.aroundNative(this.nativeAt(this.vm.frame.base)));
+    } else if (leftOver === undefined || leftOver === OUT_OF_ROOM) this.runNative();
+    else if (isLuaFault(leftOver)) throw leftOver;
+    else this.activate(leftOver as Resumable);
+  }
+
+  private runNative(): void {
+    const result = this.nativeAt(this.vm.frame.base)(this.vm.frame);
+    if (typeof result !== "number") return void this.activate(result);
+    if (this.run.allowance.halt) throw this.run.allowance.halt;
+    this.returnSlots(result);
+  }
+
+  /** Runs the innermost activation up to its next request. Returns an outcome if the run stops. */
+  private step(): Outcome | undefined {
+    const { vm, run } = this;
+    const { activations } = vm.threads.currentState;
+    const activation = activations[activations.length - 1];
+    activation.setBarrier(vm, vm.threads.current, false);
+    activation.isProtected = false;
+    if (!activation.steps) {
+      activations.pop();
+      vm.memory.i32[StateIndex.pc] = run.pc;
+      return this.succeeded ? "returned" : "failed";
+    }
+    const { done, value } = activation.steps.next(this.succeeded);
+    if (run.allowance.halt) throw run.allowance.halt;
+    if (done) this.finish(activation, value);
+    else if (value !== WAIT_REQUEST) this.makeCall(activation);
+    else return this.pause();
+    return undefined;
+  }
+
+  private pause(): Outcome {
+    const { frame } = this.vm;
+    const { promise } = frame;
+    frame.promise = undefined;
+    if (!this.run.isAsync) {
+      promise?.catch(() => {});
+      throw new Fault("a host function returned a promise; use runAsync or callAsync to await it");
+    }
+    this.run.waitingFor = promise;
+    this.wake(true);
+    return "paused";
+  }
+
+  private finish(activation: Activation, count: number): void {
+    const { frame, memory, threads } = this.vm;
+    if (count === HANDLED) return this.unwinder.unwind();
+    threads.currentState.activations.pop();
+    activation.cleanUp?.();
+    if (count === CLOSED) return this.unwinder.deliver();
+    if (!activation.isInterruption) return this.returnSlots(count);
+    const anchor = frame.base - WORD;
+    memory.i32[StateIndex.pc] = memory.get(anchor, Anchor.pc);
+    frame.base = anchor - memory.get(anchor, Anchor.distance);
+    frame.end = anchor;
+  }
+
+  /** Makes the call that the frame's last request describes. */
+  private makeCall(activation: Activation): void {
+    const { vm } = this;
+    const { frame, memory, kernel, threads } = vm;
+    const { callSlot } = frame;
+    activation.callSlot = callSlot;
+    activation.wanted = frame.wanted;
+    activation.isProtected = frame.isProtected;
+    activation.setBarrier(vm, threads.current, !frame.isYieldable);
+
+    const anchor = frame.at(callSlot);
+    const callee = anchor + WORD;
+    kernel.moveSlots(callee, anchor, frame.end - anchor);
+    const isFunction = memory.kindAt(callee) === Kind.function;
+    if (!isFunction) kernel.moveSlots(callee + WORD, callee, frame.end - anchor);
+    memory.set(anchor, Anchor.pc, 0);
+    memory.set(anchor, Anchor.distance, anchor - frame.base);
+    memory.set(callee, Link.closure, isFunction ? memory.addressAt(callee) : vm.hiddenClosure);
+    memory.set(callee, Link.returnTo, Site.driver);
+    frame.base = callee;
+    frame.end += isFunction ? WORD : 2 * WORD;
+    memory.i32[StateIndex.pc] = ENTER;
+
+    // From here an error is the callee's, so that a protected call catches it.
+    const waiting = threads.currentState.activations.length + this.depth;
+    if (waiting >= MAX_WITH_HANDLERS) throw HANDLER_FAULT;
+    if (waiting >= MAX_ACTIVATIONS && activation.errand !== "handler")
+      throw new Fault("C stack overflow", 0);
+    if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);
+    if (!isFunction) this.resolveCallable();
+  }
+
+  /** The value to call is in slot 1. Its `__call` handler takes the frame's link. */
+  private resolveCallable(): void {
+    const { frame, memory, kernel, threads } = this.vm;
+    for (;;) {
+      const top = kernel.makeCallable(frame.at(1), frame.end);
+      const obstacle = memory.i32[StateIndex.obstacle];
+      memory.i32[StateIndex.obstacle] = Obstacle.none;
+      if (top !== 0) {
+        memory.set(frame.base, Link.closure, frame.objectAt(1));
+        kernel.moveSlots(frame.base + WORD, frame.base + 2 * WORD, top - frame.base - 2 * WORD);
+        frame.end = top - WORD;
+        return;
+      }
+      if (obstacle === Obstacle.notCallable) {
+        throw new Fault(
+          `attempt to call a ${typeName(frame, frame.pushFrom(StateIndex.holder << 2))} value`,
+          0,
+        );
+      }
+      threads.growTo(threads.current, memory.i32[StateIndex.neededTop]);
+    }
+  }
+
+  /** The kernel has stopped at the anchor of a call that an activation made. */
+  private takeResults(): void {
+    const { frame, memory, kernel, threads } = this.vm;
+    const { activations } = threads.currentState;
+    const { callSlot, wanted } = activations[activations.length - 1];
+    const anchor = frame.base;
+    frame.base = anchor - memory.get(anchor, Anchor.distance);
+    frame.end -= WORD;
+    if (frame.end - anchor === WORD) frame.move(anchor + WORD, anchor);
+    else kernel.moveSlots(anchor, anchor + WORD, frame.end - anchor);
+    if (wanted !== ALL_RESULTS) frame.top = callSlot - 1 + wanted;
+    this.wake(true);
+  }
+}

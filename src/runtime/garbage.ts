@@ -1,0 +1,159 @@
+/** When to flush and collect, what the roots are, and running finalizers. */
+
+import { requestSafepoint } from "../heap/allocator.ts";
+import { Collector, type CollectorClient } from "../heap/collector.ts";
+import type { Marker } from "../heap/marker.ts";
+import { PageKind } from "../heap/spaces.ts";
+import { EVENTS, StateIndex } from "../heap/statics.ts";
+import { verifyHeap } from "../heap/verifier.ts";
+import { Kind } from "../value/layout.ts";
+import { MEMORY_FAULT } from "./faults.ts";
+import type { Resumable } from "./native.ts";
+import { shrinkInterned } from "./strings.ts";
+import type { Vm } from "./vm.ts";
+
+const MODE_EVENT = EVENTS.indexOf("mode");
+const NO_REFERENCES: readonly number[] = [];
+
+/** Something outside the runtime that holds heap addresses. */
+export interface HeapUser {
+  markRoots?(marker: Marker): void;
+  forgetUnmarked?(): void;
+}
+
+export class Garbage implements CollectorClient {
+  readonly users: HeapUser[] = [];
+  /** The userdata that `debug.upvalueid` gave for each cell. */
+  readonly cellIdentities = new Map<number, number>();
+  isFinalizing = false;
+  private isClosing = false;
+  private readonly collector: Collector;
+
+  constructor(private readonly vm: Vm) {
+    this.collector = new Collector(vm.memory, vm.allocator, this);
+  }
+
+  /** Whether the next safepoint has work to do. */
+  get isWaiting(): boolean {
+    const { allocator, nursery } = this.vm;
+    return allocator.isCollectionDue || nursery.isFull || this.hasFinalizersToRun;
+  }
+
+  get hasFinalizersToRun(): boolean {
+    return this.collector.hasDoomed && !this.isFinalizing;
+  }
+
+  addFinalizer(object: number): void {
+    if (!this.isClosing) this.collector.addFinalizer(object);
+  }
+
+  atSafepoint(): void {
+    const { allocator, nursery, threads, driver, budget } = this.vm;
+    if (nursery.isFull) {
+      threads.save();
+      nursery.flush();
+    }
+    if (allocator.isCollectionDue) {
+      this.collect();
+      budget.checkClock();
+      if (allocator.isOverLimit) throw MEMORY_FAULT;
+    }
+    if (this.hasFinalizersToRun) driver.interrupt("finalizer", this.finalize());
+  }
+
+  /** Needs every live value to be in VM memory, and the running frame's `end` to be exact. */
+  collect(): void {
+    const { vm } = this;
+    const { allocator, memory, threads, stats } = vm;
+    const started = performance.now();
+    const usedBefore = allocator.usedBytes;
+    const strings = memory.i32[StateIndex.internedCount];
+    threads.save();
+    if (allocator.stress) verifyHeap(vm, this);
+    vm.nursery.flush();
+    this.collector.collect();
+    stats.uncounted(() => {
+      shrinkInterned(vm, strings);
+      threads.trimCurrent();
+    });
+    memory.i32[StateIndex.obstacle] = 0;
+    allocator.isCollectionDue = false;
+    stats.noteCollection(started, usedBefore);
+    if (this.hasFinalizersToRun) requestSafepoint(memory);
+  }
+
+  /** Has every finalizer that is left run, and no new one accepted. */
+  doomAll(): void {
+    this.isClosing = true;
+    this.isFinalizing = false;
+    this.collector.doomAll();
+  }
+
+  /** Pushes a function that runs the finalizers that are due, as an errand. */
+  pushFinalizing(): number {
+    return this.vm.frame.pushReference(Kind.function, this.vm.hiddenClosure);
+  }
+
+  /** Runs as an activation of its own. An error in a finalizer becomes a warning. */
+  *finalize(): Resumable {
+    const { frame, threads, allocator } = this.vm;
+    const state = threads.currentState;
+    const activation = state.activations[state.activations.length - 1];
+    this.isFinalizing = true;
+    activation.errand = "finalizer";
+    state.quiet++;
+    activation.cleanUp = () => {
+      this.isFinalizing = false;
+      state.quiet--;
+    };
+    // Finalizers that make more of their kind must not keep the program from going on.
+    for (let left = this.collector.doomedCount; left > 0 && this.collector.hasDoomed; left--) {
+      frame.top = 0;
+      frame.charge(1);
+      frame.makeRoom();
+      const address = this.collector.takeDoomed();
+      const kind = allocator.pages.kindAt(address) === PageKind.table ? Kind.table : Kind.userdata;
+      const object = frame.pushReference(kind, address);
+      const handler = frame.pushMetafield(object, "__gc");
+      if (handler === 0) continue;
+      frame.pushCopy(object);
+      if (yield frame.protectedCall(handler, 0)) continue;
+      const message = frame.isString(handler)
+        ? frame.string(handler)
+        : "error object is not a string";
+      this.vm.warn(`error in __gc (${message})`);
+    }
+    return 0;
+  }
+
+  markRoots(marker: Marker): void {
+    const { vm } = this;
+    for (const address of [vm.globals, vm.registry, vm.hiddenClosure, vm.hostClosure])
+      marker.mark(address);
+    for (const address of Object.values(vm.finalMessages)) marker.mark(address);
+    for (const address of vm.threads.roots) marker.mark(address);
+    for (const address of vm.threads.parked) marker.mark(address);
+    for (const address of vm.internals.values()) marker.mark(address);
+    for (const user of this.users) user.markRoots?.(marker);
+  }
+
+  referencesOf(routine: number): readonly number[] {
+    const loaded = this.vm.functions.ofRoutine(routine);
+    if (!loaded?.compiledReferences.length) return loaded?.references ?? NO_REFERENCES;
+    return loaded.references.concat(loaded.compiledReferences);
+  }
+
+  modeSlot(metatable: number): number {
+    return this.vm.kernel.handlerSlot(metatable, MODE_EVENT);
+  }
+
+  forgetUnmarked(): void {
+    const { functions, natives, userdata, shapes, threads } = this.vm;
+    for (const each of [functions, natives, userdata, shapes, threads]) each.forgetUnmarked();
+    for (const user of this.users) user.forgetUnmarked?.();
+    const { pages } = this.vm.allocator;
+    for (const [cell, identity] of this.cellIdentities) {
+      if (!pages.isMarked(cell) || !pages.isMarked(identity)) this.cellIdentities.delete(cell);
+    }
+  }
+}

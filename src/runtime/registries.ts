@@ -1,0 +1,143 @@
+/** What the host keeps on behalf of heap objects, and lets go of when they die. */
+
+import type { Allocator } from "../heap/allocator.ts";
+import { Closure, Routine, Shape } from "../heap/objects.ts";
+import { TRANSITIONS, TRANSITION_COUNT } from "../heap/statics.ts";
+import type { Chunk, LoadedFunction } from "../kernel/loaded-function.ts";
+import { WORD } from "../value/layout.ts";
+import type { Memory } from "../value/memory.ts";
+
+/** Roughly what one entry of these tables costs the JS heap, for the memory limit. */
+const ENTRY_BYTES = 96;
+const FUNCTION_BYTES = 512;
+
+/** JS values by a small number, each owned by the heap object that holds the number. */
+export class Owned<Value> {
+  /** Number 0 is never used. */
+  readonly values: (Value | undefined)[] = [undefined];
+  private readonly owners: number[] = [0];
+  private readonly free: number[] = [];
+
+  constructor(
+    protected readonly allocator: Allocator,
+    private readonly onFree?: (value: Value) => void,
+  ) {}
+
+  register(owner: number, value: Value): number {
+    const id = this.free.pop() ?? this.values.length;
+    this.values[id] = value;
+    this.owners[id] = owner;
+    this.allocator.addExternal(ENTRY_BYTES);
+    return id;
+  }
+
+  forgetUnmarked(): void {
+    const { pages } = this.allocator;
+    for (let id = 1; id < this.owners.length; id++) {
+      if (!pages.isMarked(this.owners[id])) this.forget(id);
+    }
+  }
+
+  forgetAll(): void {
+    for (let id = 1; id < this.owners.length; id++) if (this.owners[id] !== 0) this.forget(id);
+  }
+
+  private forget(id: number): void {
+    const value = this.values[id] as Value;
+    this.values[id] = undefined;
+    this.owners[id] = 0;
+    this.free.push(id);
+    this.allocator.addExternal(-ENTRY_BYTES);
+    this.onFree?.(value);
+  }
+}
+
+function bytesOf({ prototype, offsets }: LoadedFunction): number {
+  return FUNCTION_BYTES + prototype.code.byteLength + offsets.byteLength;
+}
+
+export class LoadedFunctions {
+  private readonly owned: Owned<LoadedFunction>;
+  /** How many functions keep each chunk's source alive. */
+  private readonly chunkUsers = new Map<Chunk, number>();
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocator: Allocator,
+    onFree: (loaded: LoadedFunction) => void,
+  ) {
+    this.owned = new Owned(allocator, (loaded) => {
+      this.account(loaded, -1);
+      onFree(loaded);
+    });
+  }
+
+  add(loaded: LoadedFunction): void {
+    loaded.id = this.owned.register(loaded.routine, loaded);
+    this.account(loaded, 1);
+  }
+
+  /** Undefined for a routine of the kernel's own. */
+  ofRoutine(routine: number): LoadedFunction | undefined {
+    return this.owned.values[this.memory.get(routine, Routine.id)];
+  }
+
+  ofClosure(closure: number): LoadedFunction | undefined {
+    return this.ofRoutine(this.memory.get(closure, Closure.routine));
+  }
+
+  /** Also clears dead addresses out of the inline caches of the functions that live on. */
+  forgetUnmarked(): void {
+    const { i32 } = this.memory;
+    const { pages } = this.allocator;
+    this.owned.forgetUnmarked();
+    for (const loaded of this.owned.values) {
+      if (!loaded) continue;
+      for (const field of loaded.weakFields)
+        if (!pages.isMarked(i32[field >> 2])) i32[field >> 2] = 0;
+    }
+  }
+
+  private account(loaded: LoadedFunction, sign: 1 | -1): void {
+    const { chunk } = loaded;
+    const before = this.chunkUsers.get(chunk) ?? 0;
+    if (before + sign === 0) this.chunkUsers.delete(chunk);
+    else this.chunkUsers.set(chunk, before + sign);
+    const sourceBytes = before === 0 || before + sign === 0 ? chunk.source.length : 0;
+    this.allocator.addExternal(sign * (bytesOf(loaded) + sourceBytes));
+  }
+}
+
+/** The children of each shared shape, by the name that they add. A child keeps its parent alive. */
+export class ShapeTree {
+  private readonly children = new Map<number, Map<number, number>>();
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocator: Allocator,
+  ) {}
+
+  find(parent: number, name: number): number {
+    return this.children.get(parent)?.get(name) ?? 0;
+  }
+
+  add(parent: number, child: number): void {
+    const name = this.memory.addressAt(
+      child + Shape.SIZE + this.memory.get(child, Shape.used) - WORD,
+    );
+    this.children.set(parent, (this.children.get(parent) ?? new Map()).set(name, child));
+    this.allocator.addExternal(2 * ENTRY_BYTES);
+  }
+
+  forgetUnmarked(): void {
+    this.memory.i32.fill(0, TRANSITIONS >> 2, (TRANSITIONS >> 2) + TRANSITION_COUNT);
+    for (const [parent, byName] of this.children) {
+      for (const [name, child] of byName) {
+        if (this.allocator.pages.isMarked(child)) continue;
+        byName.delete(name);
+        this.allocator.addExternal(-2 * ENTRY_BYTES);
+      }
+      if (byName.size === 0) this.children.delete(parent);
+    }
+  }
+}

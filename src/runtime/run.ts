@@ -1,0 +1,38 @@
+/** One call from the host into Lua. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import type { Allowance } from "./budget.ts";
+
+export class Run {
+  /** Where the call was made: the thread, its frame's place in the stack, and the callee's slot. */
+  thread = 0;
+  offset = 0;
+  slot = 0;
+  /** How many activations that thread had, and the instruction that it was at. */
+  activationCount = 0;
+  pc = 0;
+
+  /** After an error. */
+  traceback: ByteString = "";
+  /** What a host function last threw, and the address of the message that it became. */
+  cause: { readonly error: unknown; readonly message: number } | undefined;
+  /** While paused, the promise that it waits for. Without one it is giving the event loop a turn. */
+  waitingFor: Promise<unknown> | undefined;
+  /** When an asynchronous run next pauses, as `performance.now()` counts. */
+  turnEndsAt = Infinity;
+  /** Whether a library function is waiting to go on, rather than the kernel. */
+  isWaking = false;
+
+  constructor(
+    readonly allowance: Allowance,
+    /** Whether it may pause. */
+    readonly isAsync = false,
+  ) {}
+
+  noteCause(error: unknown, message: number): void {
+    this.cause = { error, message };
+  }
+}
+
+/** After "returned" or "failed", the results or the error have replaced the callee. */
+export type Outcome = "returned" | "failed" | "paused";

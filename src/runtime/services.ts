@@ -1,0 +1,59 @@
+/** The functions that the kernel imports. `kernel/protocol.ts` says what each is for. */
+
+import { CLASS_BITS, PageKind } from "../heap/spaces.ts";
+import type { host } from "../kernel/protocol.ts";
+import { NEVER_HOT } from "../kernel/routines.ts";
+import { floatToString } from "../value/number-text.ts";
+import { planArray } from "./array-plan.ts";
+import { Halt, LimitReached } from "./faults.ts";
+import { power } from "./power.ts";
+import { writeText } from "./strings.ts";
+import type { Vm } from "./vm.ts";
+
+export type Services = Record<keyof typeof host, (...values: number[]) => number | void>;
+
+/** Where C gives a NaN it is the processor's own, whose sign shows when it is printed. */
+function orInvalid(result: number, input: number): number {
+  return result === result || input !== input ? result : (input - input) / 0;
+}
+
+const MATHEMATICS = {
+  pow: power,
+  fmod: (left: number, right: number): number => orInvalid(left % right, left),
+  atan2: Math.atan2,
+  sin: Math.sin,
+  cos: Math.cos,
+  exp: Math.exp,
+  log: Math.log,
+};
+
+export function servicesFor(vm: Vm): Services {
+  const { allocator, memory, shapes, budget, functions } = vm;
+  return {
+    ...MATHEMATICS,
+    refill(space) {
+      const cell = allocator.refill(space);
+      if (cell === 0 && space >> CLASS_BITS === PageKind.number)
+        throw new Halt(new LimitReached("memory"));
+      return cell;
+    },
+    allocateLarge: (kind, bytes) => allocator.allocateLarge(kind as PageKind, bytes),
+    findChildShape: (shape, name) => shapes.find(shape, name),
+    rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
+    planArray: (table, key) => planArray(memory, table, key),
+    runNative: (frame, top) => vm.driver.runUnderKernel(frame, top),
+    becameHot(routine, frame) {
+      const loaded = functions.ofRoutine(routine);
+      return loaded ? vm.compiler.becameHot(loaded, frame) : NEVER_HOT;
+    },
+    bailedOut: (routine, site) => (vm.compiler.bailedOut(routine, site), 0),
+    trace: (frame, pc) => Number(vm.hooks.trace(frame, pc)),
+    checkBudget: () => budget.checkClock(),
+    formatFloat(value, address) {
+      const text = floatToString(value);
+      writeText(memory, address, text);
+      return text.length;
+    },
+    observeFloat: (value) => vm.observeFloat?.(value),
+  };
+}

@@ -1,0 +1,102 @@
+/** The figures behind `--stats` and `lua.stats()`. */
+
+import { StateIndex } from "../heap/statics.ts";
+import type { CompilerStats } from "../jit/compiler.ts";
+import type { Vm } from "./vm.ts";
+
+export interface Stats {
+  version: 1;
+  mode: string;
+  /** Integers too wide for the word take the same fallback as floats, and are counted with them. */
+  floats: { registerAllocated: number; heapAllocated: number; nurseryFlushes: number };
+  /** The part of `floats` that was integers. */
+  wideIntegers: { registerAllocated: number; heapAllocated: number };
+  /** `liveBytes` is what the heap holds now: the last collection's survivors, and all since. */
+  heap: { allocatedBytes: number; liveBytes: number; peakBytes: number };
+  gc: { collections: number; totalMs: number; maxPauseMs: number };
+  compiler: CompilerStats;
+}
+
+export interface CollectionEvent {
+  /** As `performance.now()` counts. */
+  readonly startedAt: number;
+  readonly pauseMs: number;
+  readonly bytesBefore: number;
+  readonly bytesAfter: number;
+}
+
+type Counter = "heapNumbers" | "heapIntegers" | "registerNumbers" | "registerIntegers";
+
+export class StatsKeeper {
+  onCollection: ((event: CollectionEvent) => void) | undefined;
+  private gc = { collections: 0, totalMs: 0, maxPauseMs: 0 };
+  /** What is left out of the running totals. */
+  private skipped = { bytes: 0, registers: 0, flushes: 0 };
+
+  constructor(private readonly vm: Vm) {}
+
+  /** Starts counting from here. */
+  reset(): void {
+    const { allocator, nursery, memory } = this.vm;
+    this.gc = { collections: 0, totalMs: 0, maxPauseMs: 0 };
+    this.skipped = {
+      bytes: allocator.allocatedBytes,
+      registers: nursery.allocated,
+      flushes: nursery.flushes,
+    };
+    memory.words.fill(0n, StateIndex.heapNumbers >> 1, (StateIndex.registerIntegers >> 1) + 1);
+  }
+
+  /** For what the VM allocates on its own account, such as a chunk's code and constants. */
+  uncounted<Result>(work: () => Result): Result {
+    const { allocator, memory } = this.vm;
+    const bytes = allocator.allocatedBytes;
+    const first = StateIndex.heapNumbers >> 1;
+    const [numbers, integers] = [memory.words[first], memory.words[first + 1]];
+    try {
+      return work();
+    } finally {
+      this.skipped.bytes += allocator.allocatedBytes - bytes;
+      memory.words[first] = numbers;
+      memory.words[first + 1] = integers;
+    }
+  }
+
+  noteCollection(startedAt: number, bytesBefore: number): void {
+    const pauseMs = performance.now() - startedAt;
+    this.gc.collections++;
+    this.gc.totalMs += pauseMs;
+    this.gc.maxPauseMs = Math.max(this.gc.maxPauseMs, pauseMs);
+    this.onCollection?.({
+      startedAt,
+      pauseMs,
+      bytesBefore,
+      bytesAfter: this.vm.allocator.liveBytes,
+    });
+  }
+
+  read(): Stats {
+    const { allocator, nursery, memory, mode, compiler } = this.vm;
+    const count = (counter: Counter): number => Number(memory.words[StateIndex[counter] >> 1]);
+    return {
+      version: 1,
+      mode: mode.name,
+      floats: {
+        registerAllocated: count("registerNumbers") + nursery.allocated - this.skipped.registers,
+        heapAllocated: count("heapNumbers"),
+        nurseryFlushes: nursery.flushes - this.skipped.flushes,
+      },
+      wideIntegers: {
+        registerAllocated: count("registerIntegers"),
+        heapAllocated: count("heapIntegers"),
+      },
+      heap: {
+        allocatedBytes: allocator.allocatedBytes - this.skipped.bytes,
+        liveBytes: allocator.usedBytes,
+        peakBytes: allocator.peakBytes,
+      },
+      gc: { ...this.gc },
+      compiler: compiler.stats(),
+    };
+  }
+}

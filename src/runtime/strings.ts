@@ -1,0 +1,66 @@
+/** Lua strings to and from JS. */
+
+import { fromBytes, type ByteString } from "../../lang/bytes.ts";
+import { SHORT_STRING } from "../../lang/opcodes.ts";
+import { Interned, LuaString } from "../heap/objects.ts";
+import {
+  CHARACTERS,
+  CHARACTER_SIZE,
+  FIXED_NAMES,
+  FIXED_NAME_AREA,
+  FIXED_NAME_SIZE,
+  SCRATCH,
+  StateIndex,
+} from "../heap/statics.ts";
+import type { Memory } from "../value/memory.ts";
+import { MEMORY_FAULT } from "./faults.ts";
+import type { Vm } from "./vm.ts";
+
+const MIN_INTERNED_BYTES = 512 * Interned.SIZE;
+/** V8 has no strings longer than about twice this, and callers add to what they read. */
+const MAX_JS_STRING = 2 ** 28;
+
+export function writeText({ u8 }: Memory, address: number, text: ByteString): void {
+  for (let at = 0; at < text.length; at++) u8[address + at] = text.charCodeAt(at);
+}
+
+/** The address of a new string, or 0 if memory has run out. */
+export function makeString({ memory, kernel }: Vm, text: ByteString): number {
+  if (text.length <= SHORT_STRING) {
+    writeText(memory, SCRATCH, text);
+    return kernel.newString(SCRATCH, text.length);
+  }
+  const string = kernel.newLongString(text.length);
+  if (string !== 0) writeText(memory, string + LuaString.SIZE, text);
+  return string;
+}
+
+export function readString(memory: Memory, string: number): ByteString {
+  const length = memory.get(string, LuaString.length);
+  if (length > MAX_JS_STRING) throw MEMORY_FAULT;
+  return fromBytes(memory.u8, string + LuaString.SIZE, string + LuaString.SIZE + length);
+}
+
+export function installFixedStrings({ memory, kernel }: Vm): void {
+  kernel.resizeInterned(MIN_INTERNED_BYTES);
+  for (let code = 0; code < 256; code++) {
+    memory.set(CHARACTERS + code * CHARACTER_SIZE, LuaString.length, 1);
+    memory.u8[CHARACTERS + code * CHARACTER_SIZE + LuaString.SIZE] = code;
+  }
+  FIXED_NAMES.forEach((name, index) => {
+    const string = FIXED_NAME_AREA + index * FIXED_NAME_SIZE;
+    memory.set(string, LuaString.length, name.length);
+    writeText(memory, string + LuaString.SIZE, name);
+    kernel.internInPlace(string);
+  });
+}
+
+/** After a collection. `grownTo` is how many strings there were before it, and may be again. */
+export function shrinkInterned({ memory, kernel }: Vm, grownTo: number): void {
+  const bytes = memory.i32[StateIndex.internedMask] + Interned.SIZE;
+  const needed = Math.max(
+    2 ** Math.ceil(Math.log2(2 * grownTo * Interned.SIZE)),
+    MIN_INTERNED_BYTES,
+  );
+  if (needed * 4 <= bytes) kernel.resizeInterned(needed);
+}

@@ -1,0 +1,88 @@
+/** Tracebacks, and the names of functions in messages. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import { Kind } from "../value/layout.ts";
+import { levelAt, type Level } from "./call-stack.ts";
+import { shortName } from "./chunks.ts";
+import type { ArgumentFault } from "./faults.ts";
+import type { SlotFrame } from "./slot-frame.ts";
+import type { Vm } from "./vm.ts";
+
+/** A long traceback shows this many levels at its start, and at its end. */
+const [FIRST_LEVELS, LAST_LEVELS] = [10, 11];
+const MAX_NAME = 200;
+
+function findField(
+  frame: SlotFrame,
+  table: number,
+  closure: number,
+  depth: number,
+): ByteString | undefined {
+  const key = frame.pushNil();
+  let found: ByteString | undefined;
+  while (found === undefined && frame.next(table, key)) {
+    frame.charge(1);
+    if (!frame.isString(key) || frame.stringLength(key) > MAX_NAME) continue;
+    if (frame.kindOf(key + 1) === Kind.function && frame.objectAt(key + 1) === closure) {
+      found = frame.string(key);
+    } else if (depth > 1 && frame.isTable(key + 1)) {
+      const inner = findField(frame, key + 1, closure, depth - 1);
+      if (inner !== undefined) found = `${frame.string(key)}.${inner}`;
+    }
+  }
+  frame.top = key - 1;
+  return found;
+}
+
+/** Such as "string.rep", if a loaded module has the function. */
+function nameInModules({ frame }: Vm, closure: number): ByteString | undefined {
+  const registry = frame.pushRegistry();
+  const modules = frame.rawGetField(registry, "_LOADED");
+  const name = frame.isTable(modules) ? findField(frame, modules, closure, 2) : undefined;
+  frame.top = registry - 1;
+  return name?.replace(/^_G\./, "");
+}
+
+/** Reads all it needs from the stack at once, because looking through the modules may move it. */
+function describe(vm: Vm, level: Level): () => ByteString {
+  const { loaded, closure, name, line, isTailCalled } = level;
+  const source = loaded ? shortName(loaded.chunk.name) : "[C]";
+  const fallback = (): ByteString => {
+    if (name) return `${name.kind} '${name.name}'`;
+    if (!loaded) return "?";
+    const { firstLine } = loaded.prototype;
+    return firstLine === 0 ? "main chunk" : `function <${source}:${firstLine}>`;
+  };
+  return () => {
+    const inModule = nameInModules(vm, closure);
+    const what = inModule === undefined ? fallback() : `function '${inModule}'`;
+    const tail = isTailCalled ? "\n\t(...tail calls...)" : "";
+    return `\n\t${source}:${line > 0 ? `${line}:` : ""} in ${what}${tail}`;
+  };
+}
+
+export function traceback(vm: Vm, thread: number, firstLevel: number): ByteString {
+  const first: Level[] = [];
+  const last: Level[] = [];
+  let skipped = 0;
+  for (let level = levelAt(vm, firstLevel, thread); level; level = level.caller) {
+    if (first.length < FIRST_LEVELS) first.push(level);
+    else if (last.push(level) > LAST_LEVELS + (skipped === 0 ? 1 : 0)) {
+      skipped += last.splice(0, last.length - LAST_LEVELS).length;
+    }
+  }
+  vm.budget.charge(skipped >> 2);
+  const [head, tail] = [first, last].map((levels) => levels.map((level) => describe(vm, level)));
+  const gap = skipped > 0 ? `\n\t...\t(skipping ${skipped - 1} levels)` : "";
+  const text = (lines: (() => ByteString)[]): ByteString => lines.map((line) => line()).join("");
+  return `stack traceback:${text(head)}${gap}${text(tail)}`;
+}
+
+export function argumentMessage(vm: Vm, { position, problem }: ArgumentFault): ByteString {
+  const level = levelAt(vm, 0);
+  const name = level?.name;
+  const isMethod = name?.kind === "method";
+  if (isMethod && position === 1) return `calling '${name.name}' on bad self`;
+  const callee = name?.name ?? (level && nameInModules(vm, level.closure)) ?? "?";
+  return `bad argument #${position - Number(isMethod)} to '${callee}' (${problem})`;
+}

@@ -1,0 +1,190 @@
+/** One Lua state: a memory, a kernel instance over it, and the parts of the runtime. */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import type { ChunkCache } from "../../lang/cache.ts";
+import { Allocator } from "../heap/allocator.ts";
+import { DEFAULT_NURSERY_SIZE, Nursery, nurseryEnd } from "../heap/nursery.ts";
+import { ABSENT, Closure, Shape, Thread, ThreadStatus } from "../heap/objects.ts";
+import { MAX_MEMORY, PAGE } from "../heap/spaces.ts";
+import { Site } from "../heap/stack.ts";
+import { EMPTY_SHAPE, StateIndex, ZERO_BOXES } from "../heap/statics.ts";
+import { Compiler, type Tier } from "../jit/compiler.ts";
+import type { KernelExports } from "../kernel/exports.ts";
+import { kernelModule } from "../kernel/generate.ts";
+import { FIRST_COMPILED_ENTRY, NATIVE_ROUTINE, installKernelCode } from "../kernel/routines.ts";
+import { Kind } from "../value/layout.ts";
+import { Memory } from "../value/memory.ts";
+import type { FloatMode } from "../value/modes.ts";
+import { IMPORTS } from "../wasm/module.ts";
+import { Budget } from "./budget.ts";
+import { sharedChunkCache } from "./chunks.ts";
+import { Driver } from "./driver.ts";
+import { Garbage } from "./garbage.ts";
+import { Hooks } from "./hooks.ts";
+import type { Frame, Native, Resumable } from "./native.ts";
+import { LoadedFunctions, Owned, ShapeTree } from "./registries.ts";
+import { servicesFor } from "./services.ts";
+import { SlotFrame } from "./slot-frame.ts";
+import { StatsKeeper } from "./stats.ts";
+import { installFixedStrings, makeString } from "./strings.ts";
+import { Threads } from "./threads.ts";
+
+export interface VmOptions {
+  readonly mode: FloatMode;
+  readonly tier: Tier;
+  readonly nurserySize?: number;
+  readonly gcStress?: boolean;
+  readonly chunkCache?: ChunkCache;
+  /** Gets every float that is computed, with the kernel's `frame` and `pc` saying where. */
+  readonly observeFloat?: (value: number) => void;
+}
+
+/** Leaves address space for boxing numbers, which must not fail. */
+export const MAX_HEAP = MAX_MEMORY - (128 << 20);
+const FIRST_PAGES = 64;
+
+export class Vm {
+  readonly mode: FloatMode;
+  readonly memory: Memory;
+  readonly allocator: Allocator;
+  readonly nursery: Nursery;
+  readonly budget: Budget;
+  readonly kernel: KernelExports;
+  readonly compiler: Compiler;
+  readonly chunkCache: ChunkCache;
+  readonly observeFloat: VmOptions["observeFloat"];
+
+  readonly functions: LoadedFunctions;
+  readonly shapes: ShapeTree;
+  readonly natives: Owned<Native>;
+  readonly userdata: Owned<{ readonly object: object; readonly release?: () => void }>;
+  readonly threads = new Threads(this);
+  readonly hooks = new Hooks(this);
+  readonly stats = new StatsKeeper(this);
+  readonly driver = new Driver(this);
+  readonly frame: SlotFrame;
+  readonly garbage: Garbage;
+
+  readonly mainThread: number;
+  readonly globals: number;
+  readonly registry: number;
+  /** The function of every frame that belongs to the runtime. */
+  readonly hiddenClosure: number;
+  /** The function of the frame at the bottom of the host's threads. */
+  readonly hostClosure: number;
+  /** Made in advance, for when nothing can be. */
+  readonly finalMessages: Readonly<Record<"not enough memory" | "error in error handling", number>>;
+  /** The closures of `Frame.pushInternal`, by source. */
+  readonly internals = new Map<string, number>();
+
+  /** The interpreter in use: the kernel's own, or the traced one while there are hooks. */
+  interpret: KernelExports["interpret"];
+  isTraced = false;
+  warn: (message: ByteString) => void = () => {};
+  private tracedKernel: KernelExports | undefined;
+  private readonly imports: WebAssembly.ModuleImports;
+
+  constructor(options: VmOptions) {
+    const { mode, observeFloat } = options;
+    const registers =
+      mode.fallback === "nursery" ? (options.nurserySize ?? DEFAULT_NURSERY_SIZE) : 0;
+    const memory = new Memory(mode.layout, nurseryEnd(registers) + FIRST_PAGES * PAGE);
+    const allocator = new Allocator(memory, nurseryEnd(registers));
+    this.mode = mode;
+    this.memory = memory;
+    this.allocator = allocator;
+    this.observeFloat = observeFloat;
+    this.chunkCache = options.chunkCache ?? sharedChunkCache;
+    this.nursery = new Nursery(memory, registers, (slot) => this.kernel.storeInHeap(slot, slot));
+    this.budget = new Budget(memory);
+    this.functions = new LoadedFunctions(memory, allocator, (loaded) =>
+      this.compiler.forget(loaded),
+    );
+    this.shapes = new ShapeTree(memory, allocator);
+    this.natives = new Owned(allocator);
+    this.userdata = new Owned(allocator, ({ release }) => release?.());
+    this.frame = new SlotFrame(this);
+    this.garbage = new Garbage(this);
+
+    const table = new WebAssembly.Table({ element: "anyfunc", initial: FIRST_COMPILED_ENTRY });
+    this.imports = { ...servicesFor(this), memory: memory.wasm, table };
+    this.kernel = this.instantiate(false);
+    this.interpret = this.kernel.interpret;
+    this.compiler = new Compiler(observeFloat ? "interpreter" : options.tier, this, table);
+    this.installStatics();
+
+    this.hiddenClosure = this.frame.newClosure(NATIVE_ROUTINE, 0);
+    this.hostClosure = this.frame.newClosure(NATIVE_ROUTINE, 0);
+    // The debug library can get hold of the host's function, and the runtime calls its own to finalize.
+    memory.set(
+      this.hostClosure,
+      Closure.native,
+      this.natives.register(this.hostClosure, () => 0),
+    );
+    const finalize = (): Resumable => this.garbage.finalize();
+    memory.set(
+      this.hiddenClosure,
+      Closure.native,
+      this.natives.register(this.hiddenClosure, finalize),
+    );
+    this.globals = this.kernel.newTable(0);
+    this.registry = this.kernel.newTable(0);
+    this.finalMessages = {
+      "not enough memory": makeString(this, "not enough memory"),
+      "error in error handling": makeString(this, "error in error handling"),
+    };
+    this.mainThread = this.newRootThread();
+    this.threads.switchTo(this.mainThread);
+    this.fillRegistry();
+    allocator.limit = MAX_HEAP;
+    allocator.stress = options.gcStress ?? false;
+  }
+
+  /** A thread for the host to make calls on, or 0. It lives until it leaves `threads.roots`. */
+  newRootThread(): number {
+    const thread = this.threads.create(this.hostClosure, Site.driver);
+    if (thread === 0) return 0;
+    this.memory.set(thread, Thread.status, ThreadStatus.active);
+    this.threads.roots.add(thread);
+    return thread;
+  }
+
+  /** Only from the driver, since a running kernel cannot be swapped. */
+  setTraced(isTraced: boolean): void {
+    this.isTraced = isTraced;
+    this.interpret = (
+      isTraced ? (this.tracedKernel ??= this.instantiate(true)) : this.kernel
+    ).interpret;
+  }
+
+  private instantiate(traced: boolean): KernelExports {
+    const module = kernelModule(this.mode, { traced, profiled: this.observeFloat !== undefined });
+    return new WebAssembly.Instance(module, { [IMPORTS]: this.imports })
+      .exports as unknown as KernelExports;
+  }
+
+  private installStatics(): void {
+    const { memory } = this;
+    memory.i32[StateIndex.seed] = Math.random() * 2 ** 32;
+    memory.i32[StateIndex.seed + 1] = Math.random() * 2 ** 32;
+    memory.f64.set([0, -0], ZERO_BOXES >> 3);
+    memory.set(EMPTY_SHAPE, Shape.buckets, EMPTY_SHAPE + Shape.SIZE);
+    memory.set(EMPTY_SHAPE, Shape.indexEntry, ABSENT);
+    installKernelCode(memory);
+    installFixedStrings(this);
+  }
+
+  private fillRegistry(): void {
+    const { frame } = this;
+    const registry = frame.pushRegistry();
+    frame.rawSetIndex(registry, 1, frame.pushReference(Kind.thread, this.mainThread));
+    frame.rawSetIndex(registry, 2, frame.pushGlobals());
+    frame.rawSetField(registry, "_LOADED", frame.pushTable());
+    frame.top = 0;
+  }
+}
+
+/** For the libraries that are about the VM itself: base, coroutine and debug. */
+export function vmOf(frame: Frame): Vm {
+  return (frame as SlotFrame).vm;
+}

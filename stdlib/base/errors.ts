@@ -1,0 +1,50 @@
+/** Raising and catching errors. The kernel runs the usual `pcall` and `xpcall` itself. */
+
+import { checkAny, checkType, optionalIndex } from "../../src/runtime/arguments.ts";
+import { pushWithPosition } from "../../src/runtime/coroutines.ts";
+import { Fault, ValueFault } from "../../src/runtime/faults.ts";
+import { ALL_RESULTS, type Frame, type Resumable } from "../../src/runtime/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import type { Functions } from "../library.ts";
+
+/** Gives a value that is not a function to `xpcall` as one that calls it. */
+const THROUGH_FUNCTION = `return function(xpcall, callee, handler, ...)
+  return xpcall(function(...) return callee(...) end, handler, ...)
+end`;
+
+function* xpcall(frame: Frame): Resumable {
+  checkType(frame, 2, "function");
+  const count = frame.top;
+  const adapter = frame.pushInternal(THROUGH_FUNCTION);
+  frame.pushBuiltin("xpcall", xpcall);
+  for (let slot = 1; slot <= count; slot++) frame.pushCopy(slot);
+  yield frame.call(adapter, ALL_RESULTS, true);
+  return frame.top - count;
+}
+
+export const errorFunctions: Functions = {
+  assert(frame) {
+    if (frame.isTruthy(1)) return frame.top;
+    checkAny(frame, 1);
+    throw frame.top < 2 ? new Fault("assertion failed!", 0) : new ValueFault(2);
+  },
+
+  // A generator runs in the driver, where the stack is complete enough to give a position.
+  // eslint-disable-next-line require-yield
+  *error(frame) {
+    const level = optionalIndex(frame, 2, 1);
+    const hasPosition = frame.isString(1) && level > 0;
+    throw new ValueFault(hasPosition ? pushWithPosition(vmOf(frame).frame, 1, level) : 1);
+  },
+
+  *pcall(frame) {
+    checkAny(frame, 1);
+    const succeeded = yield vmOf(frame).frame.protectedCall(1, ALL_RESULTS, true);
+    const count = frame.top;
+    frame.pushBoolean(succeeded);
+    for (let slot = 1; slot <= count; slot++) frame.pushCopy(slot);
+    return count + 1;
+  },
+
+  xpcall,
+};

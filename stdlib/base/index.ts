@@ -1,0 +1,49 @@
+/** The basic library, whose table is the globals. */
+
+import { StateIndex } from "../../src/heap/statics.ts";
+import type { Frame } from "../../src/runtime/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { fileFunctions } from "../files.ts";
+import type { Host } from "../host.ts";
+import { addFunctions } from "../library.ts";
+import { collectGarbageFunction } from "./collect.ts";
+import { errorFunctions } from "./errors.ts";
+import { loadFunction } from "./load.ts";
+import { outputFunctions } from "./output.ts";
+import { iterationFunctions, next, stepThroughList, valueFunctions } from "./values.ts";
+
+/** The kernel keeps the two iterators, because its `for` loop recognises them. */
+function pushIterator(field: number): (frame: Frame) => void {
+  return (frame) => {
+    const vm = vmOf(frame);
+    vm.frame.pushReference(Kind.function, vm.memory.i32[field]);
+  };
+}
+
+const ITERATION = iterationFunctions(
+  pushIterator(StateIndex.nextFunction),
+  pushIterator(StateIndex.ipairsFunction),
+);
+
+export function openBase(frame: Frame, host: Host): number {
+  const globals = frame.pushGlobals();
+  const nextSlot = frame.pushBuiltin("next", next);
+  const stepSlot = frame.pushNative(stepThroughList);
+  const { i32 } = vmOf(frame).memory;
+  i32[StateIndex.nextFunction] = frame.address(nextSlot);
+  i32[StateIndex.ipairsFunction] = frame.address(stepSlot);
+  frame.rawSetField(globals, "next", nextSlot);
+  frame.rawSetField(globals, "_VERSION", frame.pushString("Lua 5.4"));
+  frame.top = globals;
+  addFunctions(frame, globals, "", {
+    ...valueFunctions,
+    ...ITERATION,
+    ...errorFunctions,
+    ...outputFunctions(frame, host),
+    ...(host.sandboxed ? {} : fileFunctions(host)),
+    load: loadFunction(host.sandboxed),
+    collectgarbage: collectGarbageFunction(),
+  });
+  return globals;
+}

@@ -1,0 +1,77 @@
+/** `print` and `warn` */
+
+import type { ByteString } from "../../lang/bytes.ts";
+import { checkString } from "../../src/runtime/arguments.ts";
+import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { plainText, pushText } from "../../src/runtime/operations.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import type { Host, Output } from "../host.ts";
+import type { Functions } from "../library.ts";
+
+/** Longer strings are written from where they are. */
+const COPIED_LENGTH = 4096;
+const BYTES_PER_STEP = 16;
+
+function writeString(frame: Frame, slot: number, output: Output): void {
+  const start = frame.stringStart(slot);
+  frame.charge(1 + Math.floor(frame.stringLength(slot) / BYTES_PER_STEP));
+  output.writeBytes(frame.bytes, start, start + frame.stringLength(slot));
+}
+
+function* printOneByOne(frame: Frame, output: Output): Resumable {
+  const count = frame.top;
+  for (let slot = 1; slot <= count; slot++) {
+    const text = yield* pushText(frame, slot);
+    if (slot > 1) output.write("\t");
+    writeString(frame, text, output);
+    frame.top = count;
+  }
+  output.write("\n");
+  return 0;
+}
+
+/** The whole line, unless it takes a `__tostring` or is long. */
+function lineOf(frame: Frame): ByteString | undefined {
+  let line = "";
+  for (let slot = 1; slot <= frame.top; slot++) {
+    const isLong =
+      line.length + (frame.isString(slot) ? frame.stringLength(slot) : 0) > COPIED_LENGTH;
+    const text = isLong ? undefined : plainText(frame, slot);
+    if (text === undefined) return undefined;
+    line += slot > 1 ? `\t${text}` : text;
+  }
+  return `${line}\n`;
+}
+
+export function outputFunctions(frame: Frame, host: Host): Functions {
+  let areWarningsOn = false;
+  const vm = vmOf(frame);
+  vm.warn = (message) => {
+    if (!areWarningsOn) return;
+    host.stderr.write(`Lua warning: ${message}\n`);
+    host.stderr.flush();
+  };
+
+  return {
+    print(frame) {
+      const line = lineOf(frame);
+      if (line === undefined) return printOneByOne(frame, host.stdout);
+      frame.charge(1 + Math.floor(line.length / BYTES_PER_STEP));
+      host.stdout.write(line);
+      return 0;
+    },
+
+    warn(frame) {
+      let message = checkString(frame, 1);
+      for (let slot = 2; slot <= frame.top; slot++) {
+        const piece = checkString(frame, slot);
+        frame.checkMemory(8 * (message.length + piece.length));
+        message += piece;
+      }
+      frame.charge(1 + Math.floor(message.length / BYTES_PER_STEP));
+      if (frame.top > 1 || !message.startsWith("@")) vm.warn(message);
+      else if (message === "@on" || message === "@off") areWarningsOn = message === "@on";
+      return 0;
+    },
+  };
+}

@@ -1,0 +1,182 @@
+/** The basic functions on values and tables. The kernel has fast paths for most. */
+
+import {
+  checkAny,
+  checkIndex,
+  checkInteger,
+  checkType,
+  toNumeric,
+  wrongType,
+} from "../../src/runtime/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { getIndex, plainText, pushText } from "../../src/runtime/operations.ts";
+import type { Functions } from "../library.ts";
+
+const IN_ANY_BASE = /^[ \t-\r]*([-+]?)([0-9a-zA-Z]+)[ \t-\r]*$/;
+
+function parseInBase(frame: Frame, text: string, base: number): bigint | undefined {
+  frame.charge(text.length);
+  const [, sign, digits] = IN_ANY_BASE.exec(text) ?? [];
+  if (digits === undefined) return undefined;
+  let value = 0n;
+  for (const character of digits) {
+    const digit = parseInt(character, 36);
+    if (digit >= base) return undefined;
+    value = BigInt.asUintN(64, value * BigInt(base) + BigInt(digit));
+  }
+  return sign === "-" ? -value : value;
+}
+
+function toNumberInBase(frame: Frame): bigint | undefined {
+  const base = checkIndex(frame, 2);
+  checkType(frame, 1, "string");
+  if (base < 2 || base > 36) throw new ArgumentFault(2, "base out of range");
+  return parseInBase(frame, frame.string(1), base);
+}
+
+function* textByHandler(frame: Frame): Resumable {
+  yield* pushText(frame, 1);
+  return 1;
+}
+
+function* pairsByHandler(frame: Frame, handler: number): Resumable {
+  frame.pushCopy(1);
+  yield frame.call(handler, 3, true);
+  return 3;
+}
+
+export function next(frame: Frame): number {
+  checkType(frame, 1, "table");
+  frame.top = 2;
+  if (frame.next(1, 2)) return 2;
+  frame.pushNil();
+  return 1;
+}
+
+function* stepByHandler(frame: Frame, index: number): Resumable {
+  return frame.isNil(yield* getIndex(frame, 1, index)) ? 1 : 2;
+}
+
+/** The iterator that `ipairs` returns. */
+export function stepThroughList(frame: Frame): number | Resumable {
+  const index = frame.pushInteger(checkInteger(frame, 2) + 1n);
+  if (!frame.isTable(1)) return stepByHandler(frame, index);
+  if (!frame.isNil(frame.rawGet(1, index))) return 2;
+  if (!frame.hasMetatable(1)) return 1;
+  frame.top = index;
+  return stepByHandler(frame, index);
+}
+
+/** `pushNext` and `pushStep` push the two iterators. */
+export function iterationFunctions(
+  pushNext: (frame: Frame) => void,
+  pushStep: (frame: Frame) => void,
+): Functions {
+  return {
+    pairs(frame) {
+      checkAny(frame, 1);
+      const handler = frame.pushMetafield(1, "__pairs");
+      if (handler !== 0) return pairsByHandler(frame, handler);
+      checkType(frame, 1, "table");
+      pushNext(frame);
+      frame.pushCopy(1);
+      frame.pushNil();
+      return 3;
+    },
+    ipairs(frame) {
+      if (frame.top === 0) throw wrongType(frame, 1, "table");
+      pushStep(frame);
+      frame.pushCopy(1);
+      frame.pushInteger(0);
+      return 3;
+    },
+  };
+}
+
+export const valueFunctions: Functions = {
+  type(frame) {
+    checkAny(frame, 1);
+    frame.pushString(frame.typeOf(1));
+    return 1;
+  },
+
+  tostring(frame) {
+    checkAny(frame, 1);
+    const text = frame.isString(1) ? undefined : plainText(frame, 1);
+    if (text === undefined) return textByHandler(frame);
+    frame.pushString(text);
+    return 1;
+  },
+
+  tonumber(frame) {
+    const hasBase = !frame.isNil(2);
+    if (!hasBase) checkAny(frame, 1);
+    const value = hasBase ? toNumberInBase(frame) : toNumeric(frame, 1);
+    if (value === undefined) frame.pushNil();
+    else if (typeof value === "bigint") frame.pushInteger(value);
+    else frame.pushFloat(value);
+    return 1;
+  },
+
+  select(frame) {
+    const count = frame.top - 1;
+    if (
+      frame.isString(1) &&
+      frame.bytes[frame.stringStart(1)] === 0x23 &&
+      frame.stringLength(1) > 0
+    ) {
+      frame.pushInteger(count);
+      return 1;
+    }
+    const position = checkIndex(frame, 1);
+    if (position === 0 || -position > count) throw new ArgumentFault(1, "index out of range");
+    return position < 0 ? -position : Math.max(count - position + 1, 0);
+  },
+
+  rawequal(frame) {
+    checkAny(frame, 1);
+    checkAny(frame, 2);
+    frame.pushBoolean(frame.rawEquals(1, 2));
+    return 1;
+  },
+
+  rawlen(frame) {
+    if (!frame.isTable(1) && !frame.isString(1)) throw wrongType(frame, 1, "table or string");
+    frame.pushInteger(frame.isTable(1) ? frame.rawLength(1) : frame.stringLength(1));
+    return 1;
+  },
+
+  rawget(frame) {
+    checkType(frame, 1, "table");
+    checkAny(frame, 2);
+    frame.rawGet(1, 2);
+    return 1;
+  },
+
+  rawset(frame) {
+    checkType(frame, 1, "table");
+    checkAny(frame, 2);
+    checkAny(frame, 3);
+    frame.rawSet(1, 2, 3);
+    frame.pushCopy(1);
+    return 1;
+  },
+
+  getmetatable(frame) {
+    checkAny(frame, 1);
+    if (frame.pushMetafield(1, "__metatable") === 0) frame.pushMetatable(1);
+    return 1;
+  },
+
+  setmetatable(frame) {
+    checkType(frame, 1, "table");
+    if (frame.top < 2 || !(frame.isNil(2) || frame.isTable(2)))
+      throw wrongType(frame, 2, "nil or table");
+    if (frame.pushMetafield(1, "__metatable") !== 0)
+      throw new Fault("cannot change a protected metatable");
+    frame.setMetatable(1, 2);
+    frame.pushCopy(1);
+    return 1;
+  },
+};

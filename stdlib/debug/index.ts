@@ -1,0 +1,134 @@
+/** The debug library. */
+
+import { Thread } from "../../src/heap/objects.ts";
+import {
+  checkAny,
+  checkIndex,
+  checkString,
+  checkType,
+  optionalIndex,
+  wrongType,
+} from "../../src/runtime/arguments.ts";
+import { loadChunk } from "../../src/runtime/chunks.ts";
+import type { Frame, Native } from "../../src/runtime/native.ts";
+import { pushText } from "../../src/runtime/operations.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import type { Host } from "../host.ts";
+import { pushLibrary, type Functions } from "../library.ts";
+import { infoFunctions, pushTraceback } from "./info.ts";
+import { inDriver, targetOf } from "./target.ts";
+import { variableFunctions } from "./variables.ts";
+
+const NEWLINE = 0x0a;
+
+const hookFunctions: Functions = {
+  sethook: inDriver((frame) => {
+    const vm = vmOf(frame);
+    const [thread, hook] = targetOf(frame);
+    const isOff = frame.isNil(hook);
+    const letters = isOff ? "" : checkString(frame, hook + 1);
+    if (!isOff) checkType(frame, hook, "function");
+    const count = isOff ? 0 : optionalIndex(frame, hook + 2, 0);
+    vm.kernel.storeInHeap(thread + Thread.hook, vm.frame.at(hook));
+    vm.hooks.set(thread, [..."crl"].filter((letter) => letters.includes(letter)).join(""), count);
+    return 0;
+  }),
+
+  gethook(frame) {
+    const vm = vmOf(frame);
+    const [thread] = targetOf(frame);
+    const { hook } = vm.threads.stateOf(thread);
+    if (!hook) {
+      frame.pushNil();
+      return 1;
+    }
+    vm.frame.makeRoom();
+    vm.frame.pushFrom(thread + Thread.hook);
+    frame.pushString(hook.mask);
+    frame.pushInteger(hook.count);
+    return 3;
+  },
+};
+
+const valueFunctions: Functions = {
+  getregistry(frame) {
+    frame.pushRegistry();
+    return 1;
+  },
+
+  getmetatable(frame) {
+    checkAny(frame, 1);
+    frame.pushMetatable(1);
+    return 1;
+  },
+
+  setmetatable(frame) {
+    if (frame.top < 2 || !(frame.isNil(2) || frame.isTable(2)))
+      throw wrongType(frame, 2, "nil or table");
+    frame.setMetatable(1, 2);
+    frame.pushCopy(1);
+    return 1;
+  },
+
+  // A file has no user value in Lua. Nor has any other userdata here.
+  getuservalue(frame) {
+    optionalIndex(frame, 2, 1);
+    frame.pushNil();
+    return 1;
+  },
+
+  setuservalue(frame) {
+    optionalIndex(frame, 3, 1);
+    checkType(frame, 1, "userdata");
+    checkAny(frame, 2);
+    frame.pushNil();
+    return 1;
+  },
+
+  setcstacklimit(frame) {
+    checkIndex(frame, 1);
+    frame.pushInteger(200);
+    return 1;
+  },
+};
+
+/** A byte at a time, to leave the rest of the input for whoever reads next. */
+function readLine({ system }: Host): string | undefined {
+  const byte = new Uint8Array(1);
+  let line = "";
+  while (system?.stdin.read(byte, 0, 1)) {
+    if (byte[0] === NEWLINE) return line;
+    line += String.fromCharCode(byte[0]);
+  }
+  return line === "" ? undefined : line;
+}
+
+function debugPrompt(host: Host): Native {
+  const say = (text: string): void => {
+    host.stderr.write(text);
+    host.stderr.flush();
+  };
+  return function* (frame: Frame) {
+    for (;;) {
+      frame.top = 0;
+      say("lua_debug> ");
+      const line = readLine(host);
+      if (line === undefined || line === "cont") return 0;
+      const problem = loadChunk(frame, line, "=(debug command)", "t");
+      if (problem !== undefined) say(`${problem}\n`);
+      else if (!(yield frame.protectedCall(1, 0)))
+        say(`${frame.string(yield* pushText(frame, 1))}\n`);
+    }
+  };
+}
+
+export function openDebug(frame: Frame, host: Host): number {
+  if (host.sandboxed) return pushLibrary(frame, "debug", { traceback: pushTraceback });
+  return pushLibrary(frame, "debug", {
+    ...infoFunctions,
+    ...variableFunctions,
+    ...hookFunctions,
+    ...valueFunctions,
+    debug: debugPrompt(host),
+  });
+}

@@ -1,0 +1,163 @@
+/** Locals and upvalues, for the debug library. */
+
+import { activeLocals } from "../../lang/describe.ts";
+import { Closure } from "../../src/heap/objects.ts";
+import { slotOffset } from "../../src/heap/stack.ts";
+import { checkAny, checkIndex, checkType } from "../../src/runtime/arguments.ts";
+import { levelAt, type Level } from "../../src/runtime/call-stack.ts";
+import { ArgumentFault } from "../../src/runtime/faults.ts";
+import { upvalueOffset } from "../../src/runtime/linker.ts";
+import type { Frame } from "../../src/runtime/native.ts";
+import { vmOf, type Vm } from "../../src/runtime/vm.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import type { Functions } from "../library.ts";
+import { inDriver, targetOf } from "./target.ts";
+
+interface Variable {
+  readonly name: string;
+  readonly address: number;
+}
+
+function extraArgument(level: Level, position: number): Variable | undefined {
+  if (!level.loaded || level.link === level.frame) return undefined;
+  const address = level.link + slotOffset(level.loaded.prototype.parameterCount + position - 1);
+  return address < level.frame - WORD ? { name: "(vararg)", address } : undefined;
+}
+
+/** Past the named locals come the temporaries, as far as the stack is in use. */
+function slotVariable(level: Level, position: number): Variable | undefined {
+  const { loaded } = level;
+  const locals = loaded ? activeLocals(loaded.prototype, level.index) : [];
+  const named = locals[position - 1];
+  const slot = named?.slot ?? (locals.at(-1)?.slot ?? -1) + position - locals.length;
+  const address = level.frame + slotOffset(slot);
+  if (position < 1 || address >= level.end) return undefined;
+  if (!loaded) return { name: "(C temporary)", address };
+  return { name: named && !loaded.chunk.stripped ? named.name : "(temporary)", address };
+}
+
+function findLocal(frame: Frame, thread: number, depthSlot: number): Variable | undefined {
+  const vm = vmOf(frame);
+  const position = checkIndex(frame, depthSlot + 1);
+  const level = levelAt(vm, checkIndex(frame, depthSlot), thread);
+  if (!level) throw new ArgumentFault(depthSlot, "level out of range");
+  const found = position < 0 ? extraArgument(level, -position) : slotVariable(level, position);
+  if (!found || vm.memory.kindAt(found.address) !== Kind.cell) return found;
+  return { name: found.name, address: vm.memory.addressAt(found.address) };
+}
+
+/** Pushes the name and the value. The value goes first, since making the name may move the stack. */
+function pushVariable({ frame }: Vm, variable: Variable): number {
+  const value = frame.pushFrom(variable.address);
+  frame.pushString(variable.name);
+  frame.pushCopy(value);
+  return 2;
+}
+
+function getlocal(frame: Frame): number {
+  const vm = vmOf(frame);
+  const [thread, first] = targetOf(frame);
+  if (frame.typeOf(first) === "function") {
+    const position = checkIndex(frame, first + 1);
+    const loaded = vm.functions.ofClosure(frame.address(first));
+    const isParameter =
+      loaded &&
+      !loaded.chunk.stripped &&
+      position >= 1 &&
+      position <= loaded.prototype.parameterCount;
+    if (isParameter) frame.pushString(loaded.prototype.locals[position - 1].name);
+    else frame.pushNil();
+    return 1;
+  }
+  vm.frame.makeRoom();
+  const variable = findLocal(frame, thread, first);
+  if (variable) return pushVariable(vm, variable);
+  frame.pushNil();
+  return 1;
+}
+
+function setlocal(frame: Frame): number {
+  const [thread, first] = targetOf(frame);
+  const variable = findLocal(frame, thread, first);
+  checkAny(frame, first + 2);
+  // A library function trusts its own slots, so those are for looking at only.
+  if (!variable || variable.name === "(C temporary)") frame.pushNil();
+  else {
+    const vm = vmOf(frame);
+    vm.kernel.storeInHeap(variable.address, vm.frame.at(first + 2));
+    frame.pushString(variable.name);
+  }
+  return 1;
+}
+
+/** `address` is where the closure keeps the cell's address. */
+function findUpvalue(frame: Frame, functionSlot: number): Variable | undefined {
+  const { memory, functions } = vmOf(frame);
+  const position = checkIndex(frame, functionSlot + 1);
+  checkType(frame, functionSlot, "function");
+  const closure = frame.address(functionSlot);
+  if (position < 1 || position > memory.get(closure, Closure.upvalueCount)) return undefined;
+  const loaded = functions.ofClosure(closure);
+  const name = loaded?.chunk.stripped
+    ? "(no name)"
+    : (loaded?.prototype.upvalues[position - 1].name ?? "");
+  return { name, address: closure + upvalueOffset(position - 1) };
+}
+
+const cellOf = (frame: Frame, upvalue: Variable): number =>
+  vmOf(frame).memory.get(upvalue.address, 0);
+const isLuaFunction = (frame: Frame, slot: number): boolean =>
+  vmOf(frame).functions.ofClosure(frame.address(slot)) !== undefined;
+
+function checkUpvalue(frame: Frame, functionSlot: number): Variable {
+  const upvalue = findUpvalue(frame, functionSlot);
+  if (!upvalue) throw new ArgumentFault(functionSlot + 1, "invalid upvalue index");
+  return upvalue;
+}
+
+/** One userdata for each cell, for as long as either lives, since there are no light userdata. */
+function pushCellIdentity(frame: Frame, cell: number): void {
+  const vm = vmOf(frame);
+  const known = vm.garbage.cellIdentities.get(cell);
+  if (known !== undefined) vm.frame.pushReference(Kind.userdata, known);
+  else vm.garbage.cellIdentities.set(cell, frame.address(frame.pushUserdata({})));
+}
+
+export const variableFunctions: Functions = {
+  getlocal: inDriver(getlocal),
+  setlocal: inDriver(setlocal),
+
+  getupvalue(frame) {
+    const upvalue = findUpvalue(frame, 1);
+    vmOf(frame).frame.makeRoom();
+    return upvalue
+      ? pushVariable(vmOf(frame), { name: upvalue.name, address: cellOf(frame, upvalue) })
+      : 0;
+  },
+
+  setupvalue: inDriver((frame) => {
+    checkAny(frame, 3);
+    const vm = vmOf(frame);
+    const upvalue = findUpvalue(frame, 1);
+    // A library function trusts its own upvalues.
+    if (!upvalue || !isLuaFunction(frame, 1)) return 0;
+    vm.kernel.storeInHeap(cellOf(frame, upvalue), vm.frame.at(frame.top));
+    frame.pushString(upvalue.name);
+    return 1;
+  }),
+
+  upvalueid(frame) {
+    const upvalue = findUpvalue(frame, 1);
+    if (upvalue) pushCellIdentity(frame, cellOf(frame, upvalue));
+    else frame.pushNil();
+    return 1;
+  },
+
+  upvaluejoin: inDriver((frame) => {
+    const [target, source] = [checkUpvalue(frame, 1), checkUpvalue(frame, 3)];
+    for (const slot of [1, 3])
+      if (!isLuaFunction(frame, slot)) throw new ArgumentFault(slot, "Lua function expected");
+    vmOf(frame).memory.set(target.address, 0, cellOf(frame, source));
+    return 0;
+  }),
+};

@@ -1,0 +1,47 @@
+/** Opens the standard libraries in a new VM. */
+
+import type { Frame } from "../src/runtime/native.ts";
+import { openBase } from "./base/index.ts";
+import { openCoroutine } from "./coroutine.ts";
+import { openDebug } from "./debug/index.ts";
+import type { Host } from "./host.ts";
+import { openIo } from "./io/index.ts";
+import { openMath } from "./math.ts";
+import { openOs } from "./os/index.ts";
+import { openPackage } from "./package/index.ts";
+import { seedAtRandom } from "./random.ts";
+import { openString } from "./string/index.ts";
+import { openTable } from "./table/index.ts";
+import { openUtf8 } from "./utf8.ts";
+
+/** Each pushes its table, and returns the slot. */
+const LIBRARIES = {
+  base: openBase,
+  package: openPackage,
+  coroutine: openCoroutine,
+  table: openTable,
+  io: openIo,
+  os: openOs,
+  string: openString,
+  math: openMath,
+  utf8: openUtf8,
+  debug: openDebug,
+} as const satisfies Record<string, (frame: Frame, host: Host) => number>;
+
+export type LibraryName = keyof typeof LIBRARIES;
+export const LIBRARY_NAMES = Object.keys(LIBRARIES) as LibraryName[];
+
+export function openLibraries(frame: Frame, host: Host, names: readonly LibraryName[]): void {
+  const globals = frame.pushGlobals();
+  const loaded = frame.rawGetField(frame.pushRegistry(), "_LOADED");
+  for (const name of LIBRARY_NAMES) {
+    if (!names.includes(name)) continue;
+    const library = LIBRARIES[name](frame, host);
+    const key = name === "base" ? "_G" : name;
+    frame.rawSetField(loaded, key, library);
+    frame.rawSetField(globals, key, library);
+    frame.top = loaded;
+  }
+  seedAtRandom(frame);
+  frame.top = globals - 1;
+}
