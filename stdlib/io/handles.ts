@@ -7,6 +7,9 @@ import { LuaFile } from "./lua-file.ts";
 
 export const FILE_TYPE = "FILE*";
 
+/** What an open file counts for, in bytes, towards the next collection. */
+const FILE_WEIGHT = 4096;
+
 export interface DefaultFile {
   readonly registryKey: string;
   readonly role: "input" | "output";
@@ -26,6 +29,8 @@ export function pushHandle(frame: Frame, file: LuaFile): number {
   }
   const metatable = frame.rawGetField(frame.pushRegistry(), FILE_TYPE);
   if (frame.isTable(metatable)) frame.setMetatable(handle, metatable);
+  // Garbage, so that the collector closes forgotten files before the process runs out of them.
+  if (!file.isStandard) frame.pushFilled(FILE_WEIGHT, () => {});
   frame.top = handle;
   return handle;
 }

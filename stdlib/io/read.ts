@@ -3,7 +3,7 @@
 import { parseNumeral } from "../../lang/numeral.ts";
 import { checkIndex, wrongType } from "../../src/runtime/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/native.ts";
+import type { Frame, Resumable } from "../../src/runtime/native.ts";
 import { SystemFault } from "../host.ts";
 import { asSystemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";
@@ -21,10 +21,6 @@ const NUMBER_FORMAT = 110;
 const LINE_FORMAT = 108;
 const WHOLE_LINE_FORMAT = 76;
 const ALL_FORMAT = 97;
-
-/** The upvalues of an iterator. Its formats follow. */
-const HANDLE_UPVALUE = 1;
-const FORMAT_COUNT_UPVALUE = 2;
 
 /** Who is reading. An iterator raises errors, and may own the file, which it closes at the end. */
 type Caller = "read" | "iterator" | "closing iterator";
@@ -99,11 +95,6 @@ function pushValues(frame: Frame, input: ReadBuffer, first: number, count: numbe
   return count;
 }
 
-function reserveSlots(frame: Frame, count: number): void {
-  if (count < FREE_SLOTS / 4 || frame.reserve(count + FREE_SLOTS)) return;
-  throw new Fault("stack overflow (too many arguments)");
-}
-
 function finish(frame: Frame, file: LuaFile, caller: Caller, results: number): number {
   if (caller === "read" || !frame.isNil(frame.top - results + 1)) return results;
   if (caller === "closing iterator") file.abandon(true);
@@ -125,7 +116,6 @@ function readFormats(
   first: number,
   count: number,
 ): number | Resumable {
-  reserveSlots(frame, count);
   try {
     const input = file.startReading();
     const results = pushValues(frame, input, first, count);
@@ -165,37 +155,22 @@ export function readDefault(frame: Frame): number | Resumable {
   return readFormats(frame, pushOpenDefault(frame, DEFAULT_INPUT), "read", 1, count);
 }
 
-function iterate(frame: Frame, caller: Caller, hasFormats: boolean): number | Resumable {
-  const handle = frame.pushUpvalue(HANDLE_UPVALUE);
+/** Its upvalues are the file's handle and `count` formats. */
+function iterate(frame: Frame, caller: Caller, count: number): number | Resumable {
+  const handle = frame.pushUpvalue(1);
   const file = frame.userdata(handle);
   if (!(file instanceof LuaFile && file.isOpen)) throw new Fault("file is already closed");
-  if (!hasFormats) return readFormats(frame, file, caller, handle + 1, 0);
-  const countSlot = frame.pushUpvalue(FORMAT_COUNT_UPVALUE);
-  const count = frame.isInteger(countSlot) ? frame.number(countSlot) : 0;
-  reserveSlots(frame, count);
-  for (let index = 1; index <= count; index++) frame.pushUpvalue(FORMAT_COUNT_UPVALUE + index);
-  return readFormats(frame, file, caller, countSlot + 1, count);
+  for (let index = 0; index < count; index++) frame.pushUpvalue(2 + index);
+  return readFormats(frame, file, caller, handle + 1, count);
 }
-
-const nextLine = (frame: Frame): number | Resumable => iterate(frame, "iterator", false);
-const nextValues = (frame: Frame): number | Resumable => iterate(frame, "iterator", true);
-const nextLineOrClose = (frame: Frame): number | Resumable =>
-  iterate(frame, "closing iterator", false);
-const nextValuesOrClose = (frame: Frame): number | Resumable =>
-  iterate(frame, "closing iterator", true);
 
 /** Pushes an iterator over the file in slot `handle`, with `count` formats from slot 2. */
 export function pushIterator(frame: Frame, handle: number, count: number, closes: boolean): void {
   if (count > MAX_LINES_FORMATS) {
     throw new ArgumentFault(MAX_LINES_FORMATS + 2, "too many arguments");
   }
-  reserveSlots(frame, count);
   frame.pushCopy(handle);
-  if (count === 0) {
-    frame.pushNative(closes ? nextLineOrClose : nextLine, HANDLE_UPVALUE);
-    return;
-  }
-  frame.pushInteger(count);
   for (let index = 0; index < count; index++) frame.pushCopy(2 + index);
-  frame.pushNative(closes ? nextValuesOrClose : nextValues, FORMAT_COUNT_UPVALUE + count);
+  const caller = closes ? "closing iterator" : "iterator";
+  frame.pushNative((running) => iterate(running, caller, count), 1 + count);
 }
