@@ -55,6 +55,8 @@ export interface Descriptor {
   write(bytes: Uint8Array, start: number, end: number): void;
   /** Returns the new position. */
   seek(whence: Whence, offset: number): number;
+  /** A guess at how many bytes are left to read, or 0. It never fails. */
+  remaining?(): number;
   /** If `wait`, a pipe waits for its command and returns how that ended. */
   close(wait: boolean): ExitStatus | undefined;
 }

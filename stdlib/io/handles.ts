@@ -11,12 +11,13 @@ export const FILE_TYPE = "FILE*";
 const FILE_WEIGHT = 4096;
 
 export interface DefaultFile {
-  readonly registryKey: string;
+  /** An index is much faster to look up than a name. Lua itself reserves 1 and 2. */
+  readonly registryIndex: number;
   readonly role: "input" | "output";
 }
 
-export const DEFAULT_INPUT: DefaultFile = { registryKey: "_IO_input", role: "input" };
-export const DEFAULT_OUTPUT: DefaultFile = { registryKey: "_IO_output", role: "output" };
+export const DEFAULT_INPUT: DefaultFile = { registryIndex: 3, role: "input" };
+export const DEFAULT_OUTPUT: DefaultFile = { registryIndex: 4, role: "output" };
 
 /** Pushes a handle for `file`. Its data is written out at the latest when the VM closes. */
 export function pushHandle(frame: Frame, file: LuaFile): number {
@@ -49,11 +50,14 @@ export function checkOpenFile(frame: Frame, slot: number): LuaFile {
 
 /** Pushes the registry, then the handle of a default file, whose slot it returns. */
 export function pushDefault(frame: Frame, which: DefaultFile): number {
-  return frame.rawGetField(frame.pushRegistry(), which.registryKey);
+  return frame.rawGetIndex(frame.pushRegistry(), which.registryIndex);
 }
 
 export function setDefault(frame: Frame, which: DefaultFile, handle: number): void {
-  frame.rawSetField(frame.pushRegistry(), which.registryKey, handle);
+  const registry = frame.pushRegistry();
+  frame.rawSetIndex(registry, which.registryIndex, handle);
+  // For scripts that look where C Lua keeps it.
+  frame.rawSetField(registry, `_IO_${which.role}`, handle);
   frame.top--;
 }
 

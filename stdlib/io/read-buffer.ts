@@ -13,12 +13,20 @@ const LAST_READ = 65536;
 const RESIDENT_SIZE = 4 * LAST_READ;
 const BYTES_PER_STEP = 64;
 const NO_BYTES = new Uint8Array(0);
+const NO_WORDS = new DataView(NO_BYTES.buffer);
+const NEWLINE = 10;
 
 /** Thrown when a transaction that may be run again outgrows RESIDENT_SIZE. */
 export const TOO_LARGE_TO_REPEAT = Symbol("too large to repeat");
 
 /** The part of a frame that pays for reading. */
 export type Budget = Pick<Frame, "charge" | "checkMemory">;
+
+/** Once newlines are zeros, subtracting 1 from each byte borrows a top bit only if there is one. */
+function hasNewline(fourBytes: number): boolean {
+  const word = fourBytes ^ 0x0a0a0a0a;
+  return ((word - 0x01010101) & ~word & 0x80808080) !== 0;
+}
 
 export class ReadBuffer {
   bytes = NO_BYTES;
@@ -29,6 +37,7 @@ export class ReadBuffer {
   unbuffered = false;
   /** The first byte that no committed transaction has taken. */
   private start = 0;
+  private words: DataView = NO_WORDS;
   private readSize = FIRST_READ;
   /** A terminal reports its end only once, so a second attempt must not ask again. */
   private reachedEnd = false;
@@ -96,6 +105,7 @@ export class ReadBuffer {
 
   /** Buffers `count` bytes after the cursor, and returns how many of them the file has. */
   gather(budget: Budget, count: number): number {
+    if (this.mayGrow && count > RESIDENT_SIZE) this.reserveFor(budget, count);
     while (this.end - this.cursor < count && this.fill(budget));
     return Math.min(count, this.end - this.cursor);
   }
@@ -103,9 +113,10 @@ export class ReadBuffer {
   /** Buffers a line and returns its length. Its newline, if it has one, comes right after. */
   gatherLine(budget: Budget): number {
     for (let length = 0; ;) {
-      const { bytes, cursor, end } = this;
+      const { bytes, words, cursor, end } = this;
       let at = cursor + length;
-      while (at < end && bytes[at] !== 10) at++;
+      while (at + 4 <= end && !hasNewline(words.getInt32(at, true))) at += 4;
+      while (at < end && bytes[at] !== NEWLINE) at++;
       length = at - cursor;
       if (at < end || !this.fill(budget)) return length;
     }
@@ -121,6 +132,16 @@ export class ReadBuffer {
     const size = 2 ** Math.ceil(Math.log2(needed));
     if (size <= RESIDENT_SIZE) return this.resize(size);
     if (!this.mayGrow) throw TOO_LARGE_TO_REPEAT;
+    this.grow(budget, size);
+  }
+
+  /** Takes the room for a large read in one step, where doubling would take twice the memory. */
+  private reserveFor(budget: Budget, count: number): void {
+    const size = this.readAhead + Math.min(count, this.descriptor.remaining?.() ?? 0) + LAST_READ;
+    if (size > Math.max(this.bytes.length, RESIDENT_SIZE)) this.grow(budget, size);
+  }
+
+  private grow(budget: Budget, size: number): void {
     budget.checkMemory(size);
     try {
       this.resize(size);
@@ -134,6 +155,7 @@ export class ReadBuffer {
     const bytes = size === 0 ? NO_BYTES : new Uint8Array(size);
     if (this.start < this.end) bytes.set(this.bytes.subarray(this.start, this.end));
     this.bytes = bytes;
+    this.words = size === 0 ? NO_WORDS : new DataView(bytes.buffer);
     this.rebase();
   }
 

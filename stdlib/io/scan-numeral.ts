@@ -1,18 +1,23 @@
 /** The "n" format takes the longest prefix that could begin a numeral, valid in the end or not. */
 
 import { type ByteString, fromBytes } from "../../lang/bytes.ts";
+import type { Frame } from "../../src/runtime/native.ts";
 import type { Budget, ReadBuffer } from "./read-buffer.ts";
 
 const MAX_NUMERAL_LENGTH = 200;
+/** A double holds any whole number of this many digits. */
+const EXACT_DIGITS = 15;
 const LOWER_CASE_BIT = 0x20;
+const MINUS = 45;
+const ZERO = 48;
 
 type ByteTest = (byte: number) => boolean;
 
 const isSpace: ByteTest = (byte) => byte === 32 || (byte >= 9 && byte <= 13);
-const isSign: ByteTest = (byte) => byte === 43 || byte === 45;
+const isSign: ByteTest = (byte) => byte === 43 || byte === MINUS;
 const isPoint: ByteTest = (byte) => byte === 46;
-const isZero: ByteTest = (byte) => byte === 48;
-const isDigit: ByteTest = (byte) => byte >= 48 && byte <= 57;
+const isZero: ByteTest = (byte) => byte === ZERO;
+const isDigit: ByteTest = (byte) => byte >= ZERO && byte <= ZERO + 9;
 const isHexLetter: ByteTest = (byte) => (byte >= 65 && byte <= 70) || (byte >= 97 && byte <= 102);
 const isE: ByteTest = (byte) => (byte | LOWER_CASE_BIT) === 101;
 const isP: ByteTest = (byte) => (byte | LOWER_CASE_BIT) === 112;
@@ -66,4 +71,35 @@ export function scanNumeral(input: ReadBuffer, budget: Budget): ByteString {
   scanner.scan();
   if (scanner.isTooLong) return "";
   return fromBytes(input.bytes, input.cursor - scanner.length, input.cursor);
+}
+
+/**
+ * The usual case, without making a string: a short decimal and the white space after it are both
+ * in the buffer. Returns false, with nothing taken, for anything else.
+ */
+export function pushShortDecimal(frame: Frame, input: ReadBuffer): boolean {
+  const { bytes, end } = input;
+  let at = input.cursor;
+  while (at < end && isSpace(bytes[at])) at++;
+  const isNegative = at < end && bytes[at] === MINUS;
+  if (isNegative) at++;
+  let value = 0;
+  let digits = 0;
+  /** 0 until the point. */
+  let divisor = 0;
+  for (; at < end && digits <= EXACT_DIGITS; at++) {
+    const byte = bytes[at];
+    if (isDigit(byte)) {
+      value = value * 10 + (byte - ZERO);
+      divisor *= 10;
+      digits++;
+    } else if (isPoint(byte) && divisor === 0) divisor = 1;
+    else break;
+  }
+  if (at === end || !isSpace(bytes[at]) || digits === 0 || digits > EXACT_DIGITS) return false;
+  // Both sides of the division are exact, so its one rounding is the right one.
+  if (divisor === 0) frame.pushInteger(isNegative ? 0 - value : value);
+  else frame.pushFloat((isNegative ? -value : value) / divisor);
+  input.cursor = at;
+  return true;
 }

@@ -4,7 +4,7 @@
  */
 
 import type { Descriptor, ExitStatus, Whence } from "../../../stdlib/host.ts";
-import { systemFault } from "../../../stdlib/io/errno.ts";
+import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { callNode, errorCode, fs, toSystemFault } from "./node.ts";
 
 const FIRST_PAUSE_MS = 0.05;
@@ -75,6 +75,11 @@ export class FileDescriptor implements Descriptor {
       this.followsKernel = false;
     }
     return position;
+  }
+
+  remaining(): number {
+    const size = attempt(() => this.size());
+    return typeof size === "number" ? Math.max(0, size - (this.position ?? size)) : 0;
   }
 
   close(wait: boolean): ExitStatus | undefined;
