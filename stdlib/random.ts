@@ -1,12 +1,7 @@
 /** `math.random` and `math.randomseed`. The generator is in the kernel, which has the usual cases. */
 
 import { RANDOM_STATE } from "../src/heap/statics.ts";
-import {
-  checkInteger,
-  checkNumber,
-  floatToInteger,
-  optionalInteger,
-} from "../src/runtime/arguments.ts";
+import { checkInteger, optionalInteger } from "../src/runtime/arguments.ts";
 import { ArgumentFault, Fault } from "../src/runtime/faults.ts";
 import type { Frame } from "../src/runtime/native.ts";
 import { vmOf } from "../src/runtime/vm.ts";
@@ -27,12 +22,6 @@ export function seedAtRandom(frame: Frame): void {
   seed(frame, anySeed(), anySeed());
 }
 
-function seedArgument(frame: Frame): bigint {
-  if (frame.isInteger(1)) return frame.integer(1);
-  const value = checkNumber(frame, 1);
-  return floatToInteger(Math.floor(value)) ?? new BigInt64Array(Float64Array.of(value).buffer)[0];
-}
-
 export const randomFunctions: Functions = {
   random(frame) {
     const { kernel } = vmOf(frame);
@@ -45,7 +34,7 @@ export const randomFunctions: Functions = {
     const low = count === 1 ? 1n : checkInteger(frame, 1);
     const high = checkInteger(frame, count);
     if (count === 1 && high === 0n) frame.pushInteger(kernel.nextRandom());
-    else if (low > high) throw new ArgumentFault(count, "interval is empty");
+    else if (low > high) throw new ArgumentFault(1, "interval is empty");
     else frame.pushInteger(kernel.randomUpTo(high - low) + low);
     return 1;
   },
@@ -54,7 +43,7 @@ export const randomFunctions: Functions = {
     const seeds =
       frame.top === 0
         ? [anySeed(), anySeed()]
-        : [seedArgument(frame), optionalInteger(frame, 2, 0n)];
+        : [checkInteger(frame, 1), optionalInteger(frame, 2, 0n)];
     seed(frame, seeds[0], seeds[1]);
     for (const each of seeds) frame.pushInteger(each);
     return 2;

@@ -55,6 +55,12 @@ export class LoadedFunction {
     return formatFor(this.field(index, Field.opcode), this.prototype.isVararg);
   }
 
+  /** Where an instruction puts a metamethod's frame. */
+  scratchSlot(index: number): number {
+    const isMethod = this.formatAt(index).opcode === "getMethod";
+    return isMethod ? this.field(index, Field.output) + 2 : this.field(index, Field.depth);
+  }
+
   addressOf(index: number): number {
     return this.start + this.offsets[index];
   }

@@ -134,7 +134,7 @@ export class Diagnosis {
 
   private arithmeticMessage(): ByteString {
     const byZero =
-      this.instruction.opcode === "mod" ? "attempt to perform 'n%%0'" : "attempt to perform 'n//0'";
+      this.instruction.opcode === "mod" ? "attempt to perform 'n%0'" : "attempt to divide by zero";
     return this.nonNumberMessage("perform arithmetic on", this.operands()) ?? byZero;
   }
 

@@ -94,7 +94,7 @@ class FunctionLinker {
     memory.u8[pc + Header.size] = format.size;
     if (spec.output) this.writeSlot(pc + Header.output, index, Field.output);
     if (format.slot) this.writeSlot(pc + format.slot, index, Field.slot);
-    if (format.depth) this.writeSlot(pc + format.depth, index, Field.depth);
+    if (format.depth) memory.u16[(pc + format.depth) >> 1] = slotOffset(loaded.scratchSlot(index));
     if (format.count) memory.u16[(pc + format.count) >> 1] = this.countOf(index, format);
     if (format.results) memory.set(pc, format.results, loaded.field(index, Field.results));
     if (spec.jumps) this.writeJumps(index, format);

@@ -24,7 +24,7 @@ const MATHEMATICS = {
   sin: Math.sin,
   cos: Math.cos,
   exp: Math.exp,
-  log: Math.log,
+  log: (value: number): number => orInvalid(Math.log(value), value),
 };
 
 export function servicesFor(vm: Vm): Services {

@@ -40,6 +40,8 @@ export function finishInstruction(vm: Vm, level: Level, obstacle: number): void 
       thenGoOn(closeVariable(vm.frame, firstSlot, undefined)),
     );
   }
+  // The error must not try to close the variable again.
+  if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
   throw new Fault(diagnosis.message(obstacle), 0);
 }
 

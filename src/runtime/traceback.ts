@@ -82,7 +82,7 @@ export function argumentMessage(vm: Vm, { position, problem }: ArgumentFault): B
   const level = levelAt(vm, 0);
   const name = level?.name;
   const isMethod = name?.kind === "method";
-  if (isMethod && position === 1) return `calling '${name.name}' on bad self`;
+  if (isMethod && position === 1) return `calling '${name.name}' on bad self (${problem})`;
   const callee = name?.name ?? (level && nameInModules(vm, level.closure)) ?? "?";
   return `bad argument #${position - Number(isMethod)} to '${callee}' (${problem})`;
 }

@@ -22,20 +22,22 @@ function* xpcall(frame: Frame): Resumable {
   return frame.top - count;
 }
 
+/** A generator runs in the driver, where the stack is complete enough to give a position. */
+// eslint-disable-next-line require-yield
+function* raise(frame: Frame, slot: number, level: number): Resumable {
+  const hasPosition = frame.isString(slot) && level > 0;
+  throw new ValueFault(hasPosition ? pushWithPosition(vmOf(frame).frame, slot, level) : slot);
+}
+
 export const errorFunctions: Functions = {
   assert(frame) {
     if (frame.isTruthy(1)) return frame.top;
     checkAny(frame, 1);
-    throw frame.top < 2 ? new Fault("assertion failed!", 0) : new ValueFault(2);
+    if (frame.top < 2) throw new Fault("assertion failed!");
+    return raise(frame, 2, 1);
   },
 
-  // A generator runs in the driver, where the stack is complete enough to give a position.
-  // eslint-disable-next-line require-yield
-  *error(frame) {
-    const level = optionalIndex(frame, 2, 1);
-    const hasPosition = frame.isString(1) && level > 0;
-    throw new ValueFault(hasPosition ? pushWithPosition(vmOf(frame).frame, 1, level) : 1);
-  },
+  error: (frame) => raise(frame, 1, optionalIndex(frame, 2, 1)),
 
   *pcall(frame) {
     checkAny(frame, 1);

@@ -78,14 +78,13 @@ export function iterationFunctions(
       checkAny(frame, 1);
       const handler = frame.pushMetafield(1, "__pairs");
       if (handler !== 0) return pairsByHandler(frame, handler);
-      checkType(frame, 1, "table");
       pushNext(frame);
       frame.pushCopy(1);
       frame.pushNil();
       return 3;
     },
     ipairs(frame) {
-      if (frame.top === 0) throw wrongType(frame, 1, "table");
+      checkAny(frame, 1);
       pushStep(frame);
       frame.pushCopy(1);
       frame.pushInteger(0);

@@ -126,17 +126,27 @@ export const getField = reading({
   ...INHERITED_READS,
 });
 
+const readMethod = reading({
+  ...INHERITED_READS,
+  ofString(m, object) {
+    m.object(object, "string");
+    pushInherited(m, typeMetatable(Kind.string));
+  },
+  ...OWN_READS,
+});
+
 export const getMethod: OpcodeDefinition = {
-  ...reading({
-    ...INHERITED_READS,
-    ofString(m, object) {
-      m.object(object, "string");
-      pushInherited(m, typeMetatable(Kind.string));
-    },
-    ...OWN_READS,
-  }),
+  ...readMethod,
   // The slot is free, so this does no harm if no case applies.
   before: (m, object) => m.pushAbove(object),
+  cases: {
+    ...readMethod.cases,
+    handler(m, object, name) {
+      // The handler's frame goes above both outputs, and no slot below it may be empty.
+      m.push(object);
+      readMethod.cases.handler(m, object, name);
+    },
+  },
 };
 
 export const setField: OpcodeDefinition = {
