@@ -4,15 +4,15 @@ import type { Frame } from "../src/runtime/native.ts";
 
 /** The most bytes that a loop looks at between two charges. */
 export const BATCH = 0x10000;
+/** Multiplying a byte by this repeats it through a 32-bit word. */
+export const EVERY_BYTE = 0x01010101;
 
 const SCANNED_PER_STEP = 32;
 const COPIED_PER_STEP = 256;
 /** Up to here a loop is cheaper than a call into the engine. */
 const SHORT_COPY = 40;
 /** Most searches end before they would repay the making of a view. */
-const SHORT_SEARCH = 128;
-const LOW_BITS = 0x01010101;
-const HIGH_BITS = 0x80808080 | 0;
+export const SHORT_SEARCH = 96;
 
 /** Pays for looking at `count` bytes one by one. */
 export function chargeScan(frame: Frame, count: number): void {
@@ -44,24 +44,42 @@ export function copyBytes(
   }
 }
 
-/** Skips whole words that do not hold `byte`. */
-function skipWords(bytes: Uint8Array, byte: number, at: number, end: number): number {
-  const words = new DataView(bytes.buffer, bytes.byteOffset);
-  const spread = Math.imul(byte, LOW_BITS);
-  for (; end - at >= 8; at += 8) {
-    const low = words.getInt32(at, true) ^ spread;
-    const high = words.getInt32(at + 4, true) ^ spread;
-    // Only a zero byte starts a borrow.
-    if (((((low - LOW_BITS) & ~low) | ((high - LOW_BITS) & ~high)) & HIGH_BITS) !== 0) break;
+/** Only a zero byte starts a borrow. */
+function hasZeroByte(word: number): boolean {
+  return ((word - 0x01010101) & ~word & 0x80808080) !== 0;
+}
+
+/**
+ * Skips four places at a time while none has the byte `first` with `last` `distance` bytes on.
+ * `end` bounds the places, not the bytes read.
+ */
+export function skipWords(
+  words: DataView,
+  first: number,
+  last: number,
+  distance: number,
+  at: number,
+  end: number,
+): number {
+  const firsts = Math.imul(first, EVERY_BYTE);
+  const lasts = Math.imul(last, EVERY_BYTE);
+  for (const stop = end - 3; at < stop; at += 4) {
+    const differences =
+      (words.getInt32(at, true) ^ firsts) | (words.getInt32(at + distance, true) ^ lasts);
+    if (hasZeroByte(differences)) break;
   }
   return at;
+}
+
+export function wordsOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset);
 }
 
 /** Where `byte` first occurs from `at` on, or else `end`. The caller pays. */
 export function indexOfByte(bytes: Uint8Array, byte: number, at: number, end: number): number {
   if (end - at > 2 * SHORT_SEARCH) {
     for (const stop = at + SHORT_SEARCH; at < stop; at++) if (bytes[at] === byte) return at;
-    at = skipWords(bytes, byte, at, end);
+    at = skipWords(wordsOf(bytes), byte, byte, 0, at, end);
   }
   while (at < end && bytes[at] !== byte) at++;
   return at;

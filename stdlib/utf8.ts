@@ -58,10 +58,12 @@ function appendEncoded(buffer: ByteBuffer, code: number): void {
   buffer.bytes[start] = size === 1 ? code : (0xff00 >> size) | code;
 }
 
-/** A position argument as counted from the front, or 0 if it lies before the string. */
+/** A position argument as counted from the front. One far outside the string ends up just outside. */
 function positionArgument(frame: Frame, slot: number, absent: number, length: number): number {
   const position = optionalIndex(frame, slot, absent);
-  return position >= 0 ? position : Math.max(length + position + 1, 0);
+  return position >= 0
+    ? Math.min(position, length + 2) | 0
+    : Math.max(length + position + 1, 0) | 0;
 }
 
 /** Moves by `step` from an offset in the string argument to where a character or the string ends. */
@@ -167,7 +169,7 @@ function nextCode(frame: Frame, lax: boolean): number {
   const length = checkStringInPlace(frame, 1);
   const previous = previousPosition(frame);
   if (previous < 0 || previous >= length) return 0;
-  const at = skipContinuations(frame, previous, 1);
+  const at = skipContinuations(frame, previous | 0, 1);
   if (at === length) return 0;
   const bytes = frame.bytes;
   const begin = frame.stringStart(1);

@@ -5,45 +5,74 @@ import { Fault } from "../../src/runtime/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
 import type { Functions } from "../library.ts";
 
-function pushNumeric(frame: Frame, value: bigint | number): void {
+/** A bigint for an integer, a number for a float. */
+type Numeric = bigint | number;
+type Operation = (frame: Frame, left: Numeric, right: Numeric) => number | Resumable;
+
+function pushNumeric(frame: Frame, value: Numeric): void {
   if (typeof value === "bigint") frame.pushInteger(value);
   else frame.pushFloat(value);
 }
 
-/** `source` has the VM apply the operator to numbers, so that its meaning is not written twice. */
-function* operate(frame: Frame, name: string, source: string): Resumable {
-  const left = toNumeric(frame, 1);
-  const right = frame.top < 2 ? left : toNumeric(frame, 2);
-  let callee: number;
-  if (left !== undefined && right !== undefined) {
-    callee = frame.pushInternal(source);
-    pushNumeric(frame, left);
-    pushNumeric(frame, right);
-  } else {
-    frame.top = 2;
-    callee = frame.isString(2) ? 0 : frame.pushMetafield(2, `__${name}`);
-    if (callee === 0) {
-      throw new Fault(`attempt to ${name} a '${frame.typeOf(1)}' with a '${frame.typeOf(2)}'`);
+/** For an operator that means the same in JS. */
+function direct(
+  onFloats: (left: number, right: number) => number,
+  onIntegers?: (left: bigint, right: bigint) => bigint,
+): Operation {
+  return (frame, left, right) => {
+    if (onIntegers && typeof left === "bigint" && typeof right === "bigint") {
+      frame.pushInteger(onIntegers(left, right));
+    } else {
+      frame.pushFloat(onFloats(Number(left), Number(right)));
     }
-    frame.pushCopy(1);
-    frame.pushCopy(2);
-  }
-  yield frame.call(callee, 1);
+    return 1;
+  };
+}
+
+function* applyInLua(frame: Frame, source: string, left: Numeric, right: Numeric): Resumable {
+  const operator = frame.pushInternal(source);
+  pushNumeric(frame, left);
+  pushNumeric(frame, right);
+  yield frame.call(operator, 1);
   return 1;
 }
 
-function metamethod(name: string, expression: string): Native {
+/** Has the VM apply any other operator, so that its meaning is not written twice. */
+function inLua(expression: string): Operation {
   const source = `return function(a, b) return ${expression} end`;
-  return (frame) => operate(frame, name, source);
+  return (frame, left, right) => applyInLua(frame, source, left, right);
 }
 
+/** Leaves the operation to the second operand's own metamethod. */
+function* defer(frame: Frame, name: string): Resumable {
+  frame.top = 2;
+  const handler = frame.isString(2) ? 0 : frame.pushMetafield(2, `__${name}`);
+  if (handler === 0) {
+    throw new Fault(`attempt to ${name} a '${frame.typeOf(1)}' with a '${frame.typeOf(2)}'`);
+  }
+  frame.pushCopy(1);
+  frame.pushCopy(2);
+  yield frame.call(handler, 1);
+  return 1;
+}
+
+function metamethod(name: string, operation: Operation): Native {
+  return (frame) => {
+    const left = toNumeric(frame, 1);
+    const right = frame.top < 2 ? left : toNumeric(frame, 2);
+    if (left === undefined || right === undefined) return defer(frame, name);
+    return operation(frame, left, right);
+  };
+}
+
+// prettier-ignore
 export const arithmeticMetamethods: Functions = {
-  __add: metamethod("add", "a + b"),
-  __sub: metamethod("sub", "a - b"),
-  __mul: metamethod("mul", "a * b"),
-  __div: metamethod("div", "a / b"),
-  __idiv: metamethod("idiv", "a // b"),
-  __mod: metamethod("mod", "a % b"),
-  __pow: metamethod("pow", "a ^ b"),
-  __unm: metamethod("unm", "-a"),
+  __add: metamethod("add", direct((a, b) => a + b, (a, b) => a + b)),
+  __sub: metamethod("sub", direct((a, b) => a - b, (a, b) => a - b)),
+  __mul: metamethod("mul", direct((a, b) => a * b, (a, b) => a * b)),
+  __div: metamethod("div", direct((a, b) => a / b)),
+  __idiv: metamethod("idiv", inLua("a // b")),
+  __mod: metamethod("mod", inLua("a % b")),
+  __pow: metamethod("pow", inLua("a ^ b")),
+  __unm: metamethod("unm", inLua("-a")),
 };

@@ -9,16 +9,12 @@ import {
 import { dumpFunction } from "../../src/runtime/chunks.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
 import type { Frame } from "../../src/runtime/native.ts";
-import { batchEnd, chargeScan, copyBytes, pushPart } from "../batches.ts";
+import { BATCH, batchEnd, chargeScan, copyBytes, pushPart } from "../batches.ts";
 import { ByteBuffer } from "../buffer.ts";
 import type { Functions } from "../library.ts";
 import { endOffset, startOffset } from "./positions.ts";
 
 const MAX_REPEATED_LENGTH = 2 ** 31 - 1;
-const LETTERS = 26;
-const CASE_BIT = 0x20;
-const UPPER_A = 0x41;
-const LOWER_A = 0x61;
 
 function len(frame: Frame): number {
   frame.pushInteger(checkStringInPlace(frame, 1));
@@ -59,35 +55,19 @@ function char(frame: Frame): number {
   return 1;
 }
 
-/** Changes the case of the letters in the alphabet that starts at `firstLetter`. */
-function flipCase(frame: Frame, firstLetter: number): number {
-  const length = checkStringInPlace(frame, 1);
-  frame.pushFilled(length, (target, to) => {
-    const source = frame.bytes;
-    const end = frame.stringStart(1) + length;
-    for (let at = end - length; at < end;) {
-      const stop = batchEnd(at, end);
-      chargeScan(frame, stop - at);
-      while (at < stop) {
-        const code = source[at++];
-        // Negative only within the alphabet. A branch here would be mispredicted at every word.
-        const inside = (firstLetter - 1 - code) & (code - firstLetter - LETTERS);
-        target[to++] = code ^ ((inside >> 31) & CASE_BIT);
-      }
-    }
-  });
-  return 1;
+function reverseBytes(bytes: Uint8Array, start: number, end: number, to: number): void {
+  for (let at = start; at < end; at++) bytes[to--] = bytes[at];
 }
 
 function reverse(frame: Frame): number {
   const length = checkStringInPlace(frame, 1);
-  frame.pushFilled(length, (target, to) => {
-    const source = frame.bytes;
-    const last = frame.stringStart(1) + length - 1;
-    for (let at = 0; at < length;) {
-      const stop = batchEnd(at, length);
+  const start = frame.stringStart(1);
+  const end = start + length;
+  frame.pushFilled(length, (bytes, to) => {
+    for (let at = start; at < end; at += BATCH) {
+      const stop = batchEnd(at, end);
       chargeScan(frame, stop - at);
-      for (; at < stop; at++) target[to + at] = source[last - at];
+      reverseBytes(bytes, at, stop, to + (end - 1 - at));
     }
   });
   return 1;
@@ -102,15 +82,15 @@ function rep(frame: Frame): number {
     return 1;
   }
   if ((length + gap) * count > MAX_REPEATED_LENGTH) throw new Fault("resulting string too large");
-  const total = (length + gap) * count - gap;
-  frame.pushFilled(total, (target, to) => {
-    const text = frame.stringStart(1);
-    copyBytes(frame, frame.bytes, text, text + length, target, to);
+  const total = ((length + gap) * count - gap) | 0;
+  const text = frame.stringStart(1);
+  const separator = gap === 0 ? 0 : frame.stringStart(3);
+  frame.pushFilled(total, (bytes, to) => {
+    copyBytes(frame, bytes, text, text + length, bytes, to);
     if (count === 1) return;
-    const separator = gap === 0 ? 0 : frame.stringStart(3);
-    copyBytes(frame, frame.bytes, separator, separator + gap, target, to + length);
+    copyBytes(frame, bytes, separator, separator + gap, bytes, to + length);
     for (let done = length + gap; done < total; done *= 2) {
-      copyBytes(frame, target, to, to + Math.min(done, total - done), target, to + done);
+      copyBytes(frame, bytes, to, to + Math.min(done, total - done), bytes, to + done);
     }
   });
   return 1;
@@ -130,9 +110,7 @@ export const basicFunctions: Functions = {
   char,
   dump,
   len,
-  lower: (frame) => flipCase(frame, UPPER_A),
   rep,
   reverse,
   sub,
-  upper: (frame) => flipCase(frame, LOWER_A),
 };

@@ -7,9 +7,10 @@ import type { Functions } from "../library.ts";
 import { Ascii } from "./ascii.ts";
 import { SET_SIZE } from "./byte-sets.ts";
 import { pushCaptures, pushMatch } from "./captures.ts";
-import { bounds, NO_MATCH, search, searchPlain } from "./matcher.ts";
+import { bounds, NO_MATCH, search } from "./matcher.ts";
 import { cacheEntry, getPattern } from "./pattern-cache.ts";
 import type { Pattern } from "./pattern.ts";
+import { searchPlain } from "./plain-search.ts";
 import { startOffset } from "./positions.ts";
 
 const SUBJECT = 1;
@@ -43,7 +44,7 @@ export function patternArgument(frame: Frame, anchored: boolean): Pattern {
 function checkSearch(frame: Frame): number {
   const length = checkStringInPlace(frame, SUBJECT);
   checkStringInPlace(frame, PATTERN);
-  return Math.min(startOffset(optionalIndex(frame, 3, 1), length), length + 1);
+  return startOffset(optionalIndex(frame, 3, 1), length);
 }
 
 function notFound(frame: Frame): number {

@@ -2,6 +2,7 @@ import type { Frame } from "../../src/runtime/native.ts";
 import { type Functions, pushLibrary } from "../library.ts";
 import { arithmeticMetamethods } from "./arithmetic.ts";
 import { basicFunctions } from "./basic.ts";
+import { caseFunctions } from "./case.ts";
 import { findFunctions } from "./find.ts";
 import { format } from "./format.ts";
 import { gsub } from "./gsub.ts";
@@ -9,6 +10,7 @@ import { packFunctions } from "./pack.ts";
 
 const functions: Functions = {
   ...basicFunctions,
+  ...caseFunctions,
   ...findFunctions,
   ...packFunctions,
   format,

@@ -212,27 +212,3 @@ export function search(
   pay(frame);
   return NO_MATCH;
 }
-
-/** Where the `length` bytes at `text` first occur between `from` and `end`. */
-export function searchPlain(
-  frame: Frame,
-  text: number,
-  length: number,
-  from: number,
-  end: number,
-): number {
-  if (length === 0) return from;
-  const bytes = frame.bytes;
-  const limit = end - length + 1;
-  let found = NO_MATCH;
-  work = 0;
-  for (let at = from; at < limit && found === NO_MATCH;) {
-    const start = indexOfByte(bytes, bytes[text], at, batchEnd(at, limit));
-    const common = start < limit ? commonLength(frame, text, start, length) : 0;
-    if (common === length) found = start;
-    if ((work += start - at + (common % BATCH) + ITEM_WORK) > BATCH) pay(frame);
-    at = start + 1;
-  }
-  pay(frame);
-  return found;
-}

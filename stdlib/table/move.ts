@@ -22,6 +22,8 @@ const MAX_INTEGER = 2n ** 63n - 1n;
 /** A block move cannot be interrupted, so it has to be over in a few milliseconds. */
 const MAX_BLOCK = 2 ** 21;
 const ITEMS_PER_STEP = 64;
+/** Fewer than this do not repay a call into Lua. */
+const FEW_ITEMS = 16;
 const MAX_ARRAY_INDEX = 2 ** 31;
 
 /** Copies backwards where going forwards would overwrite items before they are read. */
@@ -157,6 +159,18 @@ function* moveInGeneral(frame: Frame, target: number): Resumable {
   return 1;
 }
 
+/** Copying between two tables can be done twice, so it may grow the target in a plain function. */
+function copyFew(frame: Frame, first: number, last: number, target: number, to: number): boolean {
+  const isNear = Math.max(Math.abs(first), Math.abs(to)) <= MAX_ARRAY_INDEX;
+  if (!isNear || last - first >= FEW_ITEMS || frame.rawEquals(LIST, target)) return false;
+  for (let index = first; index <= last; index++) {
+    frame.charge(1);
+    frame.rawSetIndex(target, to + index - first, frame.rawGetIndex(LIST, index));
+    frame.top--;
+  }
+  return true;
+}
+
 function move(frame: Frame): number | Resumable {
   const first = checkIndex(frame, 2);
   const last = checkIndex(frame, 3);
@@ -165,7 +179,10 @@ function move(frame: Frame): number | Resumable {
   checkList(frame, LIST, READ);
   checkList(frame, target, WRITE);
   const isSimple = isRaw(frame, LIST, READ) && isRaw(frame, target, WRITE);
-  if (!isSimple || !moveBlock(frame, first, last, target, to)) return moveInGeneral(frame, target);
+  const isDone =
+    isSimple &&
+    (moveBlock(frame, first, last, target, to) || copyFew(frame, first, last, target, to));
+  if (!isDone) return moveInGeneral(frame, target);
   frame.pushCopy(target);
   return 1;
 }

@@ -9,7 +9,7 @@
 import { checkType } from "../../src/runtime/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { checkList, EDIT, listLength } from "./list.ts";
+import { checkList, EDIT, isRaw, listLength, MEASURE } from "./list.ts";
 
 const LIST = 1;
 const ORDER = 2;
@@ -97,7 +97,9 @@ const SORT_BY_FUNCTION = quicksortSource((left, right) => `order(${left}, ${righ
 
 export function* sort(frame: Frame): Resumable {
   checkList(frame, LIST, EDIT);
-  const length = Number(yield* listLength(frame, LIST));
+  const length = isRaw(frame, LIST, MEASURE)
+    ? frame.rawLength(LIST)
+    : Number(yield* listLength(frame, LIST));
   if (length <= 1) return 0;
   if (length > MAX_LENGTH) throw new ArgumentFault(LIST, "array too big");
   if (!frame.isNil(ORDER)) checkType(frame, ORDER, "function");

@@ -2,8 +2,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { toBytes } from "../../lang/bytes.ts";
 import { Fault } from "../../src/runtime/faults.ts";
-import { bounds, NO_MATCH, search, searchPlain } from "../../stdlib/string/matcher.ts";
+import { bounds, NO_MATCH, search } from "../../stdlib/string/matcher.ts";
 import { cacheEntry, getPattern } from "../../stdlib/string/pattern-cache.ts";
+import { searchPlain } from "../../stdlib/string/plain-search.ts";
 import { MeteredFrame } from "./metered-frame.ts";
 
 const seeded = { seed: 1, numRuns: 3000 };
@@ -111,9 +112,9 @@ describe("searchPlain", () => {
   });
 
   test("pays for near misses", () => {
-    const meter = new MeteredFrame(`${"a".repeat(20_000)}b`);
+    const meter = new MeteredFrame(`${"a".repeat(20_000)}ba`);
     meter.fuel = 50_000;
-    expect(() => searchPlain(meter.frame, 10_000, 10_001, 0, 20_000)).toThrow("out of fuel");
+    expect(() => searchPlain(meter.frame, 10_000, 10_002, 0, 20_000)).toThrow("out of fuel");
   });
 });
 
