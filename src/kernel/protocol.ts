@@ -68,6 +68,8 @@ export const host = {
   /** (value, address) to the length of the text written there. */
   formatFloat: imported("formatFloat", [F64, I32], I32),
   observeFloat: imported("observeFloat", [F64], undefined),
+  /** A number has taken a heap cell. Like `observeFloat`, only in a profiled kernel. */
+  observeHeapNumber: imported("observeHeapNumber", [], undefined),
   pow: imported("pow", [F64, F64], F64),
   fmod: imported("fmod", [F64, F64], F64),
   atan2: imported("atan2", [F64, F64], F64),

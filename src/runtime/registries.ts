@@ -82,6 +82,11 @@ export class LoadedFunctions {
     return this.owned.values[this.memory.get(routine, Routine.id)];
   }
 
+  /** The function that has an instruction at `pc`. Searches them all. */
+  containing(pc: number): LoadedFunction | undefined {
+    return this.owned.values.find((loaded) => loaded !== undefined && loaded.indexOf(pc) >= 0);
+  }
+
   ofClosure(closure: number): LoadedFunction | undefined {
     return this.ofRoutine(this.memory.get(closure, Closure.routine));
   }

@@ -54,6 +54,11 @@ export function servicesFor(vm: Vm): Services {
       writeText(memory, address, text);
       return text.length;
     },
-    observeFloat: (value) => vm.observeFloat?.(value),
+    observeFloat(value) {
+      if (vm.stats.isCounting) vm.observeFloat?.(value);
+    },
+    observeHeapNumber() {
+      if (vm.stats.isCounting) vm.stats.onHeapNumber?.();
+    },
   };
 }

@@ -29,6 +29,10 @@ type Counter = "heapNumbers" | "heapIntegers" | "registerNumbers" | "registerInt
 
 export class StatsKeeper {
   onCollection: ((event: CollectionEvent) => void) | undefined;
+  /** Called for each number that `heapAllocated` counts, if the VM has an `observeFloat`. */
+  onHeapNumber: (() => void) | undefined;
+  /** False during `uncounted`. */
+  isCounting = true;
   private gc = { collections: 0, totalMs: 0, maxPauseMs: 0 };
   /** What is left out of the running totals. */
   private skipped = { bytes: 0, registers: 0, flushes: 0 };
@@ -53,9 +57,12 @@ export class StatsKeeper {
     const bytes = allocator.allocatedBytes;
     const first = StateIndex.heapNumbers >> 1;
     const [numbers, integers] = [memory.words[first], memory.words[first + 1]];
+    const wasCounting = this.isCounting;
+    this.isCounting = false;
     try {
       return work();
     } finally {
+      this.isCounting = wasCounting;
       this.skipped.bytes += allocator.allocatedBytes - bytes;
       memory.words[first] = numbers;
       memory.words[first + 1] = integers;

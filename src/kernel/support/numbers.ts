@@ -68,6 +68,7 @@ const boxInHeap = define("boxInHeap", [I64, I32], Word, (bits, isAnInteger) => {
   const box = allocate(PageKind.number, WORD);
   i64At(box).set(bits);
   count(state.heapNumbers, i32(1));
+  if (variant().profiled) host.observeHeapNumber();
   when(isAnInteger, () => count(state.heapIntegers, i32(1)));
   answer(boxWord(isAnInteger, Kind.heapFloat, Kind.heapInteger, box));
 });
