@@ -80,6 +80,10 @@ export class Collector {
     this.clearWeakValues();
     this.resurrectFinalizable();
     this.clearWeakValues();
+    for (const [key, value] of marker.dependentKeys) {
+      if (memory.kindAt(value) === Kind.nil) marker.idleKeys.push(key);
+      else marker.mark(memory.targetAt(key));
+    }
     this.clearWeakKeys();
 
     for (const key of marker.idleKeys)

@@ -41,6 +41,8 @@ export class Marker {
   weakKeyed: number[] = [];
   /** Slots of keys whose value is nil. They were left unmarked. */
   idleKeys: number[] = [];
+  /** Strings and boxes that are keys of weak values, and so live only if those do. */
+  dependentKeys: [key: number, value: number][] = [];
 
   private pending = new Int32Array(256);
   private pendingCount = 0;
@@ -57,6 +59,7 @@ export class Marker {
     this.weakValued = [];
     this.weakKeyed = [];
     this.idleKeys = [];
+    this.dependentKeys = [];
     this.waiting.clear();
   }
 
@@ -158,7 +161,9 @@ export class Marker {
         if (target !== 0) this.idleKeys.push(key);
         continue;
       }
-      if (!weakKeys || !hasIdentity(memory.kindAt(key))) this.mark(target);
+      const isPlainKey = !hasIdentity(memory.kindAt(key));
+      if (isPlainKey && !isStrongValue(value)) this.dependentKeys.push([key, value]);
+      else if (isPlainKey || !weakKeys) this.mark(target);
       if (!isStrongValue(value) || memory.targetAt(value) === 0) continue;
       if (this.pages.isMarked(target)) this.mark(memory.targetAt(value));
       else if (this.waiting.get(target)?.push(value) === undefined)
@@ -199,7 +204,6 @@ export class Marker {
     const stack = memory.get(thread, Thread.stack);
     this.mark(stack);
     this.mark(memory.get(thread, Thread.resumer));
-    this.mark(memory.targetAt(thread + Thread.hook));
     this.mark(memory.targetAt(thread + Thread.error));
     for (let slot = stack; slot < memory.get(thread, Thread.top); slot += WORD) {
       const kind = memory.kindAt(slot);

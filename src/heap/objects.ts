@@ -97,7 +97,6 @@ export const ThreadStatus = { fresh: 0, suspended: 1, active: 2, finished: 3, fa
 
 /** A coroutine. While it runs, the kernel's state has its `frame`, `pc` and `top`. */
 export const Thread = record({
-  hook: "i64",
   /** What a failed coroutine died of. */
   error: "i64",
   stack: "i32",
@@ -109,6 +108,8 @@ export const Thread = record({
   resumer: "i32",
   /** How many resumers are waiting below it. */
   depth: "i32",
+  /** How many calls of `pcall` and `xpcall` are in progress. */
+  protectedCalls: "i32",
   /** How many calls in progress forbid it to yield. */
   barriers: "i32",
   /** Links the threads that have run since the nursery was flushed; 0 if it has not. */

@@ -3,6 +3,7 @@
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
 import { buildModule } from "../wasm/module.ts";
+import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
 import { callNative, intrinsicEntry } from "./intrinsics/entry.ts";
@@ -13,7 +14,9 @@ import { PLAIN, generateVariant, type Variant } from "./variant.ts";
 export function generateKernel(mode: FloatMode, variant: Variant = PLAIN): Uint8Array<ArrayBuffer> {
   const intrinsics = Object.entries(INTRINSICS).map(([name, each]) => intrinsicEntry(name, each));
   const plan = {
-    exports: Object.values(RUNTIME_EXPORTS).map(({ definition }) => definition),
+    exports: [...Object.values(RUNTIME_EXPORTS), ...COMPILED_CODE_EXPORTS].map(
+      ({ definition }) => definition,
+    ),
     // Compiled code calls the same helpers as the interpreter.
     exportsAll: true,
     // A traced kernel joins a VM that is already running, and leaves its table alone.

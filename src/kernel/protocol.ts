@@ -57,9 +57,9 @@ export const host = {
   planArray: imported("planArray", [I32, I32], I32),
   /** (frame, top) to the number of results, or -1 after setting a signal. */
   runNative: imported("runNative", [I32, I32], I32),
-  /** (routine, frame): its heat has run out at `state.pc`. Gives the heat to go on with. */
-  becameHot: imported("becameHot", [I32, I32], I32),
-  /** (routine, site): a guard of its compiled code has failed. */
+  /** (routine): its heat has run out at `state.pc`. Gives the heat to go on with. */
+  becameHot: imported("becameHot", [I32], I32),
+  /** (frame, site): its compiled code has given up, and the interpreter is about to take over. */
   bailedOut: imported("bailedOut", [I32, I32], I32),
   /** (frame, pc) to whether to stop for a hook. */
   trace: imported("trace", [I32, I32], I32),

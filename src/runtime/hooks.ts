@@ -6,10 +6,12 @@ import { Link, Site } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER, LEAVE, isKernelCode } from "../kernel/routines.ts";
-import { WORD } from "../value/layout.ts";
+import { Kind, WORD } from "../value/layout.ts";
 import { topLevel, type Level } from "./call-stack.ts";
 import type { Native, Resumable } from "./native.ts";
 import type { Vm } from "./vm.ts";
+
+const REGISTRY_KEY = "_HOOKKEY";
 
 interface HookEvent {
   readonly name: "call" | "tail call" | "return" | "line" | "count";
@@ -63,9 +65,18 @@ export class Hooks {
     return state.quiet === 0 ? state.hook : undefined;
   }
 
-  /** The hook function must be in the thread's record. */
-  set(thread: number, mask: string, count: number): void {
+  /** Pushes a thread's hook function. They are in the registry, under weak keys. */
+  pushFunction(thread: number): number {
+    const { frame } = this.vm;
+    const table = this.pushTable();
+    frame.copy(frame.rawGet(table, frame.pushReference(Kind.thread, thread)), table);
+    return (frame.top = table);
+  }
+
+  set(thread: number, functionSlot: number, mask: string, count: number): void {
     const { vm } = this;
+    const table = this.pushTable();
+    vm.frame.rawSet(table, vm.frame.pushReference(Kind.thread, thread), functionSlot);
     const isOn = mask !== "" || count > 0;
     vm.threads.stateOf(thread).hook = isOn ? new Hook(vm, mask, count) : undefined;
     vm.setTraced(isOn || vm.threads.hasHooks);
@@ -106,14 +117,18 @@ export class Hooks {
         offset,
       );
     const steps = function* (): Resumable {
-      for (const event of pending) yield* report(event);
-      const next = vm.threads.currentState.hook;
-      if (next)
-        Object.assign(next, {
-          isRepeating: true,
-          lastIndex: hook.lastIndex,
-          lastOffset: hook.lastOffset,
-        });
+      for (const event of pending) {
+        yield* report(event);
+        const next = vm.threads.currentState.hook;
+        if (next === hook) continue;
+        if (!next) return 0;
+        // A hook that is set on a call gets the function's first line.
+        next.isRepeating = event.name !== "call";
+        next.lastIndex = next.isRepeating ? hook.lastIndex : -1;
+        next.lastOffset = offset;
+        return 0;
+      }
+      hook.isRepeating = true;
       return 0;
     };
     vm.driver.interrupt("hook", steps());
@@ -130,6 +145,20 @@ export class Hooks {
     }
     const result = native(frame);
     return typeof result === "number" ? result : yield* result;
+  }
+
+  private pushTable(): number {
+    const { frame } = this.vm;
+    const registry = frame.pushRegistry();
+    let table = frame.rawGetField(registry, REGISTRY_KEY);
+    if (!frame.isTable(table)) {
+      table = frame.pushTable();
+      frame.rawSetField(table, "__mode", frame.pushString("k"));
+      frame.setMetatable(table, table);
+      frame.rawSetField(registry, REGISTRY_KEY, table);
+    }
+    frame.copy(table, registry);
+    return (frame.top = registry);
   }
 
   private traceBuiltin(hook: Hook, frame: number, pc: number, hasEntered: boolean): void {
@@ -195,8 +224,7 @@ export class Hooks {
     const { hook } = state;
     if (!hook) return;
     const activation = state.activations[state.activations.length - 1];
-    frame.makeRoom();
-    const callee = frame.pushFrom(threads.current + Thread.hook);
+    const callee = this.pushFunction(threads.current);
     frame.pushString(event.name);
     if (event.line === undefined || event.line < 0) frame.pushNil();
     else frame.pushInteger(event.line);

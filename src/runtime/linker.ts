@@ -1,6 +1,6 @@
 /** Writes a compiled function and its children into VM memory, in the kernel's formats. */
 
-import { specOf } from "../../lang/opcodes.ts";
+import { SHORT_STRING, specOf } from "../../lang/opcodes.ts";
 import { Field, type Constant, type Prototype } from "../../lang/prototype.ts";
 import { CELL_POINTER, Closure, Routine } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
@@ -32,14 +32,15 @@ export function link(
   prototype: Prototype,
   chunk: Chunk,
   path: readonly number[],
+  longStrings = new Map<string, number>(),
 ): LoadedFunction {
   const loaded = new LoadedFunction(prototype, chunk, path);
   prototype.children.forEach((child, index) => {
-    const linked = link(vm, child, chunk, [...path, index]);
+    const linked = link(vm, child, chunk, [...path, index], longStrings);
     loaded.children.push(linked);
     loaded.references.push(linked.routine);
   });
-  new FunctionLinker(vm, loaded).write();
+  new FunctionLinker(vm, loaded, longStrings).write();
   return loaded;
 }
 
@@ -55,6 +56,8 @@ class FunctionLinker {
   constructor(
     private readonly vm: Vm,
     private readonly loaded: LoadedFunction,
+    /** Those of the whole chunk, which are not interned but are worth sharing. */
+    private readonly longStrings: Map<string, number>,
   ) {}
 
   write(): void {
@@ -178,7 +181,8 @@ class FunctionLinker {
   private stringAt(index: number): number {
     if (this.strings[index] === undefined) {
       const text = this.loaded.prototype.constants[index] as string;
-      this.strings[index] = required(makeString(this.vm, text));
+      this.strings[index] = this.longStrings.get(text) ?? required(makeString(this.vm, text));
+      if (text.length > SHORT_STRING) this.longStrings.set(text, this.strings[index]);
       this.loaded.references.push(this.strings[index]);
     }
     return this.strings[index];

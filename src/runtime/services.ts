@@ -42,11 +42,11 @@ export function servicesFor(vm: Vm): Services {
     rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
     planArray: (table, key) => planArray(memory, table, key),
     runNative: (frame, top) => vm.driver.runUnderKernel(frame, top),
-    becameHot(routine, frame) {
+    becameHot(routine) {
       const loaded = functions.ofRoutine(routine);
-      return loaded ? vm.compiler.becameHot(loaded, frame) : NEVER_HOT;
+      return loaded ? vm.compiler.becameHot(loaded) : NEVER_HOT;
     },
-    bailedOut: (routine, site) => (vm.compiler.bailedOut(routine, site), 0),
+    bailedOut: (frame, site) => (vm.compiler.bailedOut(frame, site), 0),
     trace: (frame, pc) => Number(vm.hooks.trace(frame, pc)),
     checkBudget: () => budget.checkClock(),
     formatFloat(value, address) {

@@ -69,7 +69,6 @@ export class Threads {
     const thread = stack && kernel.allocateBySize(PageKind.thread, Thread.SIZE);
     if (thread === 0) return 0;
     memory.i32.fill(0, thread >> 2, (thread + Thread.SIZE) >> 2);
-    memory.setNil(thread + Thread.hook);
     memory.setNil(thread + Thread.error);
     memory.set(thread, Thread.stack, stack);
     memory.set(thread, Thread.stackSize, FIRST_STACK);
@@ -88,6 +87,7 @@ export class Threads {
     memory.set(thread, Thread.frame, stack + WORD);
     memory.set(thread, Thread.top, stack + 2 * WORD);
     memory.set(thread, Thread.pc, 0);
+    memory.set(thread, Thread.protectedCalls, 0);
     memory.set(thread, Thread.status, ThreadStatus.fresh);
   }
 

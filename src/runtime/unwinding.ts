@@ -120,6 +120,7 @@ export class Unwinder {
       threads.endOverflow();
       return driver.wake(false);
     }
+    memory.i32[(threads.current + Thread.protectedCalls) >> 2]--;
     memory.setReference(frame.base + WORD, Kind.false, 0);
     frame.end = frame.base + 2 * WORD;
     frame.pushFrom(error);

@@ -64,9 +64,11 @@ export function buildModule(plan: ModulePlan): Uint8Array<ArrayBuffer> {
       out.name(name);
       out.bytes(description);
     };
-    out.unsigned(imports.length + 2);
+    const usesTable =
+      table.length > 0 || [...bodies.values()].some((each) => each.indirectCalls.length > 0);
+    out.unsigned(imports.length + (usesTable ? 2 : 1));
     entry("memory", MEMORY);
-    entry("table", TABLE_OF_FUNCTIONS);
+    if (usesTable) entry("table", TABLE_OF_FUNCTIONS);
     for (const definition of imports) entry(definition.name, [FUNCTION, types.indexOf(definition)]);
   });
   section(Section.function, (out) =>

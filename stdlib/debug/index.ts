@@ -1,6 +1,5 @@
 /** The debug library. */
 
-import { Thread } from "../../src/heap/objects.ts";
 import {
   checkAny,
   checkIndex,
@@ -10,6 +9,7 @@ import {
   wrongType,
 } from "../../src/runtime/arguments.ts";
 import { loadChunk } from "../../src/runtime/chunks.ts";
+import { ArgumentFault } from "../../src/runtime/faults.ts";
 import type { Frame, Native } from "../../src/runtime/native.ts";
 import { pushText } from "../../src/runtime/operations.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -17,7 +17,7 @@ import type { Host } from "../host.ts";
 import { pushLibrary, type Functions } from "../library.ts";
 import { infoFunctions, pushTraceback } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
-import { variableFunctions } from "./variables.ts";
+import { LIGHT, variableFunctions } from "./variables.ts";
 
 const NEWLINE = 0x0a;
 
@@ -29,8 +29,13 @@ const hookFunctions: Functions = {
     const letters = isOff ? "" : checkString(frame, hook + 1);
     if (!isOff) checkType(frame, hook, "function");
     const count = isOff ? 0 : optionalIndex(frame, hook + 2, 0);
-    vm.kernel.storeInHeap(thread + Thread.hook, vm.frame.at(hook));
-    vm.hooks.set(thread, [..."crl"].filter((letter) => letters.includes(letter)).join(""), count);
+    frame.top = hook;
+    vm.hooks.set(
+      thread,
+      hook,
+      [..."crl"].filter((letter) => letters.includes(letter)).join(""),
+      count,
+    );
     return 0;
   }),
 
@@ -42,8 +47,7 @@ const hookFunctions: Functions = {
       frame.pushNil();
       return 1;
     }
-    vm.frame.makeRoom();
-    vm.frame.pushFrom(thread + Thread.hook);
+    vm.hooks.pushFunction(thread);
     frame.pushString(hook.mask);
     frame.pushInteger(hook.count);
     return 3;
@@ -80,6 +84,8 @@ const valueFunctions: Functions = {
   setuservalue(frame) {
     optionalIndex(frame, 3, 1);
     checkType(frame, 1, "userdata");
+    if (frame.userdata(1) === LIGHT)
+      throw new ArgumentFault(1, "userdata expected, got light userdata");
     checkAny(frame, 2);
     frame.pushNil();
     return 1;

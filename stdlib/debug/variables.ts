@@ -8,6 +8,7 @@ import { levelAt, type Level } from "../../src/runtime/call-stack.ts";
 import { ArgumentFault } from "../../src/runtime/faults.ts";
 import { upvalueOffset } from "../../src/runtime/linker.ts";
 import type { Frame } from "../../src/runtime/native.ts";
+import { NIL_SLOT } from "../../src/runtime/slots.ts";
 import { vmOf, type Vm } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import type { Functions } from "../library.ts";
@@ -25,13 +26,17 @@ function extraArgument(level: Level, position: number): Variable | undefined {
 }
 
 /** Past the named locals come the temporaries, as far as the stack is in use. */
-function slotVariable(level: Level, position: number): Variable | undefined {
+function slotVariable(level: Level, position: number, isHooked: boolean): Variable | undefined {
   const { loaded } = level;
   const locals = loaded ? activeLocals(loaded.prototype, level.index) : [];
   const named = locals[position - 1];
   const slot = named?.slot ?? (locals.at(-1)?.slot ?? -1) + position - locals.length;
   const address = level.frame + slotOffset(slot);
-  if (position < 1 || address >= level.end) return undefined;
+  if (position < 1) return undefined;
+  // Under a hook Lua shows the whole frame, where the slots not yet in use are nil.
+  const isUnused = isHooked && slot < (loaded?.prototype.frameSize ?? 0);
+  if (address >= level.end)
+    return isUnused ? { name: "(temporary)", address: NIL_SLOT } : undefined;
   if (!loaded) return { name: "(C temporary)", address };
   return { name: named && !loaded.chunk.stripped ? named.name : "(temporary)", address };
 }
@@ -41,7 +46,9 @@ function findLocal(frame: Frame, thread: number, depthSlot: number): Variable | 
   const position = checkIndex(frame, depthSlot + 1);
   const level = levelAt(vm, checkIndex(frame, depthSlot), thread);
   if (!level) throw new ArgumentFault(depthSlot, "level out of range");
-  const found = position < 0 ? extraArgument(level, -position) : slotVariable(level, position);
+  const isHooked = vm.threads.stateOf(thread).hook?.isAbout(level) ?? false;
+  const found =
+    position < 0 ? extraArgument(level, -position) : slotVariable(level, position, isHooked);
   if (!found || vm.memory.kindAt(found.address) !== Kind.cell) return found;
   return { name: found.name, address: vm.memory.addressAt(found.address) };
 }
@@ -81,7 +88,8 @@ function setlocal(frame: Frame): number {
   const variable = findLocal(frame, thread, first);
   checkAny(frame, first + 2);
   // A library function trusts its own slots, so those are for looking at only.
-  if (!variable || variable.name === "(C temporary)") frame.pushNil();
+  if (!variable || variable.name === "(C temporary)" || variable.address === NIL_SLOT)
+    frame.pushNil();
   else {
     const vm = vmOf(frame);
     vm.kernel.storeInHeap(variable.address, vm.frame.at(first + 2));
@@ -115,12 +123,15 @@ function checkUpvalue(frame: Frame, functionSlot: number): Variable {
   return upvalue;
 }
 
-/** One userdata for each cell, for as long as either lives, since there are no light userdata. */
+/** What is behind a userdata that stands for a light one. */
+export const LIGHT = {};
+
+/** One userdata for each cell, for as long as both live. */
 function pushCellIdentity(frame: Frame, cell: number): void {
   const vm = vmOf(frame);
   const known = vm.garbage.cellIdentities.get(cell);
   if (known !== undefined) vm.frame.pushReference(Kind.userdata, known);
-  else vm.garbage.cellIdentities.set(cell, frame.address(frame.pushUserdata({})));
+  else vm.garbage.cellIdentities.set(cell, frame.address(frame.pushUserdata(LIGHT)));
 }
 
 export const variableFunctions: Functions = {

@@ -1,10 +1,20 @@
 /** The handlers of the kernel's own instructions. */
 
+import { Thread } from "../../heap/objects.ts";
 import { Anchor, Link, Site } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { addressOf, isFalsy, isKind, reference } from "../../value/word.ts";
-import { hold, i64At, select, unreachable, when, type I32 } from "../../wasm/index.ts";
+import {
+  hold,
+  i64At,
+  increase,
+  select,
+  unreachable,
+  when,
+  type I32,
+  type Place,
+} from "../../wasm/index.ts";
 import { Header } from "../format.ts";
 import { anchoredFrame } from "../machine.ts";
 import { Signal } from "../protocol.ts";
@@ -28,8 +38,14 @@ function afterHandler(finish: (core: Core, result: I32) => I32): (core: Core) =>
 
 const following = ({ pc }: Core): I32 => pc.add(Header.at(pc).size);
 
+/** As in Lua. Deeper, an error that each level adds to and raises again would be quadratic. */
+const MAX_PROTECTED_CALLS = 200;
+const protectedCalls = (): Place<I32> => Thread.at(state.thread).protectedCalls;
+const isNestedTooDeeply = (): I32 => protectedCalls().ge(MAX_PROTECTED_CALLS);
+
 /** An error finds the innermost protected call by the site that its callee would return to. */
 function callProtected(core: Core, callee: I32, site: number): void {
+  increase(protectedCalls());
   writeLink(callee, site, hold(addressOf(i64At(callee))));
   core.frame.set(callee);
   core.enter.jump();
@@ -37,6 +53,7 @@ function callProtected(core: Core, callee: I32, site: number): void {
 
 /** The results are right above the link, which becomes the `true` before them. */
 function succeed(core: Core, top: I32): void {
+  increase(protectedCalls(), -1);
   core.returnTo.set(Link.at(core.frame).returnTo);
   i64At(core.frame).set(reference(Kind.true, 0));
   core.top.set(top);
@@ -58,7 +75,7 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
   pcall(core) {
     const callee = hold(core.frame.add(WORD));
     core.top.set(state.top);
-    core.fault.jumpIf(core.top.eq(callee));
+    core.fault.jumpIf(core.top.eq(callee).or(isNestedTooDeeply()));
     when(isKind(i64At(callee), Kind.function).not(), () => {
       core.top.set(makeCallable(callee, core.top));
       core.fault.jumpUnless(core.top);
@@ -71,7 +88,7 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
     const [first, second] = [core.frame.add(WORD), core.frame.add(2 * WORD)];
     const [callee, handler] = [hold(i64At(first)), hold(i64At(second))];
     core.top.set(state.top);
-    core.fault.jumpIf(core.top.le(second));
+    core.fault.jumpIf(core.top.le(second).or(isNestedTooDeeply()));
     core.fault.jumpUnless(isKind(callee, Kind.function).and(isKind(handler, Kind.function)));
     i64At(first).set(handler);
     i64At(second).set(callee);

@@ -66,7 +66,7 @@ function writeHotLoop(core: Core, budget: I32, called: Label): void {
   heat.set(0);
   when(routine.entry.not(), () => {
     state.pc.set(pc);
-    heat.set(host.becameHot(routine.address, frame));
+    heat.set(host.becameHot(routine.address));
     core.dispatch.jumpUnless(routine.entry);
   });
   const isVararg = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);
@@ -102,7 +102,7 @@ function writeEnter(core: Core, budget: I32, called: Label): void {
     routine.heat.set(heat);
     when(heat.lt(0), () => {
       state.pc.set(ENTER);
-      routine.heat.set(host.becameHot(routine.address, frame));
+      routine.heat.set(host.becameHot(routine.address));
       core.dispatch.jump();
     });
   }

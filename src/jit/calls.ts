@@ -1,0 +1,266 @@
+/** Calls and returns in compiled code: inlined, direct, or through the function table. */
+
+import { OPEN } from "../../lang/opcodes.ts";
+import { Closure, Routine } from "../heap/objects.ts";
+import { CALL_SIZE, Link, LinkFlag } from "../heap/stack.ts";
+import { callClosure } from "../kernel/crossings.ts";
+import { writeLink } from "../kernel/interpreter/core.ts";
+import { INTRINSICS } from "../kernel/intrinsics/index.ts";
+import { arityOf, resultsOf, type IntrinsicCase } from "../kernel/intrinsics/intrinsic.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import { CallCache, MANY_CALLEES, originalFrame } from "../kernel/opcodes/calls.ts";
+import { NIL, storeInSlot, type Operand } from "../kernel/operand.ts";
+import { builtinName } from "../kernel/routines.ts";
+import { copySlots, placeResults } from "../kernel/support/stack.ts";
+import { WORD } from "../value/layout.ts";
+import { answer, hold, isReachable, truth, when, type I32 } from "../wasm/index.ts";
+import type { VirtualFrame } from "./frame.ts";
+import { mayInline } from "./inlining.ts";
+import type { Instruction } from "./instruction.ts";
+import { RegionWriter } from "./regions.ts";
+import type { Entry, Scope, Unit } from "./unit.ts";
+
+/** Where a callee's link goes, what it says, and what to do once its results are in its place. */
+interface Destination {
+  readonly slot: number;
+  readonly returnTo: number;
+  readonly caller: Scope;
+  readonly finish: () => void;
+}
+
+export class CallWriter {
+  private readonly unit: Unit;
+  private readonly scope: Scope;
+  private readonly slots: VirtualFrame;
+
+  constructor(private readonly site: Instruction) {
+    this.unit = site.unit;
+    this.scope = site.scope;
+    this.slots = site.unit.frame;
+  }
+
+  /** With `givenTop`, a `__call` has rearranged the callee and its arguments in memory. */
+  call(closure: I32, isTail: boolean, givenTop?: I32): void {
+    const { site, slots, unit } = this;
+    if (givenTop) {
+      slots.top.set(givenTop);
+      slots.takeFromMemory(site.firstSlot, site.firstSlot + 1);
+      slots.state.open = { first: site.firstSlot + 1, isCounted: false };
+    }
+    const routine =
+      givenTop || site.isGeneral ? MANY_CALLEES : (site.cached(CallCache.callee).known as number);
+    const isKnown = routine > MANY_CALLEES;
+    const callee = isKnown ? unit.request.functionOf(routine) : undefined;
+    const cases = isKnown && !callee ? this.casesTaken(routine) : [];
+    const isInlined = callee !== undefined && mayInline(site, callee, isTail);
+    const isSelf = callee === unit.request.loaded && unit.request.isCallable;
+    const actual = Closure.at(closure).routine;
+    if (cases.length > 0 || isInlined || isSelf || (isKnown && isTail))
+      site.guard(actual.eq(routine));
+
+    if (cases.length > 0) return this.inlineIntrinsic(cases);
+    if (isInlined) return this.inlineFunction(callee, closure, isTail);
+    const entry = isSelf ? unit.self : callClosure;
+    if (isTail && this.scope.caller && callee)
+      return this.callAt(this.replaceInlinedFrame(closure), closure, entry);
+    if (isTail && !this.scope.caller) {
+      when(isKnown ? truth(callee !== undefined) : Routine.at(actual).id, () =>
+        this.tailCall(closure, entry),
+      );
+    }
+    // An inlined frame can be replaced only by a callee that is known.
+    if (isTail && this.scope.caller && !isKnown) site.guard(truth(false));
+    if (isReachable()) this.callAt(this.ordinaryDestination(), closure, entry);
+  }
+
+  returnValues(values: readonly Operand[]): void {
+    const { slots, scope } = this;
+    if (scope.finish) {
+      const first = scope.base - 1;
+      values.forEach((value, offset) => slots.write(first + offset, value));
+      slots.state.facts.length = first + values.length;
+      slots.state.open = { first, isCounted: true };
+      return scope.finish();
+    }
+    const start = this.startOfFrame();
+    (values.length > 0 ? values : [NIL]).forEach((value, offset) =>
+      storeInSlot(start.add(offset * WORD), value),
+    );
+    answer(start.add(values.length * WORD));
+  }
+
+  returnFromMemory(): void {
+    const { site, slots, scope } = this;
+    const source = hold(site.inMemory(0));
+    const end = placeResults(
+      scope.finish ? site.frame : this.startOfFrame(),
+      source,
+      slots.top.sub(source),
+    );
+    if (!scope.finish) return answer(end);
+    slots.top.set(end);
+    this.noteResultsInMemory(scope.base - 1);
+    scope.finish();
+  }
+
+  /** Calls the function whose link and arguments are in memory. The slots below `depth` are live. */
+  callThroughTable(slot: number, top: I32, depth: number, entry: Entry = callClosure): void {
+    const { unit, slots } = this;
+    slots.top.set(entry(slots.addressOf(slot), top, unit.budgetLeft));
+    slots.state.open = undefined;
+    when(slots.top.not(), () => unit.unwind(depth));
+    slots.forgetShapes();
+  }
+
+  private startOfFrame(): I32 {
+    const { address } = this.slots;
+    return this.scope.loaded.prototype.isVararg ? hold(originalFrame(address)) : address;
+  }
+
+  private noteResultsInMemory(first: number): void {
+    this.slots.takeFromMemory(first, first);
+    this.slots.state.open = { first, isCounted: false };
+  }
+
+  private ordinaryDestination(): Destination {
+    const { site, slots } = this;
+    const slot = site.firstSlot;
+    const results = site.format.definition.leaves ? OPEN : site.decoded.results;
+    const finish = (): void => {
+      const { facts, open } = slots.state;
+      if (results !== OPEN) {
+        // A callee that has no results leaves a nil in memory.
+        if (!open?.isCounted) slots.takeFromMemory(slot, slot + 1);
+        else if (facts.length === slot) slots.write(slot, NIL);
+        slots.state.open = undefined;
+      }
+      site.next();
+    };
+    return { slot, returnTo: site.address + CALL_SIZE, caller: this.scope, finish };
+  }
+
+  private callAt({ slot, returnTo, finish }: Destination, closure: I32, entry: Entry): void {
+    const { site, slots } = this;
+    slots.flush(slot + 1);
+    writeLink(slots.addressOf(slot), returnTo, closure);
+    this.callThroughTable(slot, site.argumentsEnd, slot, entry);
+    this.noteResultsInMemory(slot);
+    finish();
+  }
+
+  private tailCall(closure: I32, entry: Entry): void {
+    const { slots, unit } = this;
+    const before = slots.state;
+    slots.state = { facts: before.facts.slice(), open: before.open };
+    const start = this.startOfFrame();
+    const end = this.moveArguments(start.add(WORD));
+    writeLink(start, Link.at(start).returnTo.or(LinkFlag.tailCalled), closure);
+    entry.tailCall(start, end, unit.budget);
+    slots.state = before;
+  }
+
+  /** Stores the arguments from `target` up, which is below them, and returns their end. */
+  private moveArguments(target: I32): I32 {
+    const { site, slots } = this;
+    const { facts, open } = slots.state;
+    const first = site.firstSlot + 1;
+    if (open && !open.isCounted) {
+      const source = hold(site.inMemory(1));
+      const bytes = hold(slots.top.sub(source));
+      copySlots(target, source, bytes);
+      return target.add(bytes);
+    }
+    for (let slot = first; slot < facts.length; slot++)
+      storeInSlot(target.add((slot - first) * WORD), slots.read(slot));
+    return target.add((facts.length - first) * WORD);
+  }
+
+  /** For a tail call from an inlined function: moves the arguments down over that one's frame. */
+  private replaceInlinedFrame(closure: I32): Destination {
+    const { site, slots } = this;
+    const { base, caller, finish } = this.scope as Required<Scope>;
+    const { facts, open } = slots.state;
+    const returnTo = facts[base - 1].detail | LinkFlag.tailCalled;
+    slots.writeLink(base - 1, returnTo, closure);
+    if (open && !open.isCounted) {
+      slots.top.set(this.moveArguments(slots.addressOf(base)));
+      this.noteResultsInMemory(base);
+    } else {
+      const first = site.firstSlot + 1;
+      const count = facts.length - first;
+      for (let offset = 0; offset < count; offset++)
+        slots.write(base + offset, slots.read(first + offset));
+      facts.length = base + count;
+      slots.state.open = undefined;
+    }
+    return { slot: base - 1, returnTo, caller: caller as Scope, finish };
+  }
+
+  /** The cases of a library function's fast path that this call has taken, if it took no other way. */
+  private casesTaken(routine: number): IntrinsicCase[] {
+    const { u8 } = this.unit.request.memory;
+    const cache = this.site.cache.known as number;
+    if (u8[cache + CallCache.declined] !== 0) return [];
+    const cases = INTRINSICS[builtinName(routine) ?? ""]?.cases ?? [];
+    return cases.filter((_, index) => u8[cache + CallCache.SIZE + index] !== 0);
+  }
+
+  /** Leaves the case unless there are exactly this many arguments, which then count as slots. */
+  private expectArguments(count: number): void {
+    const { site, slots } = this;
+    const { facts, open } = slots.state;
+    const end = site.firstSlot + 1 + count;
+    if (!open || open.isCounted || end < facts.length)
+      return site.guard(truth(facts.length === end));
+    site.guard(slots.top.eq(slots.addressOf(end)));
+    slots.takeFromMemory(facts.length, end);
+    slots.state.open = undefined;
+  }
+
+  private inlineIntrinsic(cases: readonly IntrinsicCase[]): void {
+    const { site, slots } = this;
+    const { slot, finish } = this.ordinaryDestination();
+    const writeCase = (each: IntrinsicCase) => () => {
+      this.expectArguments(arityOf(each));
+      if (!isReachable()) return;
+      const values = Array.from({ length: arityOf(each) }, (_, index) =>
+        site.read(slot + 1 + index),
+      );
+      const results = resultsOf(each, site, values);
+      results.forEach((result, offset) => slots.write(slot + offset, result));
+      slots.state.facts.length = slot + results.length;
+      slots.state.open = { first: slot, isCounted: true };
+      finish();
+    };
+    site.tryEach(cases.map(writeCase));
+    site.guard(truth(false));
+  }
+
+  private inlineFunction(callee: LoadedFunction, givenClosure: I32, isTail: boolean): void {
+    const { site, slots, unit } = this;
+    const { parameterCount, frameSize } = callee.prototype;
+    if (slots.state.open?.isCounted === false) this.expectArguments(parameterCount);
+    if (!isReachable()) return;
+    site.spendFuel(unit.request.memory.get(callee.routine, Routine.cost));
+    const closure = hold(givenClosure);
+    const { slot, returnTo, caller, finish } = isTail
+      ? this.replaceInlinedFrame(closure)
+      : this.ordinaryDestination();
+    if (!isTail) slots.writeLink(slot, returnTo, closure);
+    const base = slot + 1;
+    const { facts } = slots.state;
+    while (facts.length < base + parameterCount) slots.write(facts.length, NIL);
+    slots.state.open = undefined;
+    unit.inlinedInstructions += callee.instructionCount;
+    unit.slotCount = Math.max(unit.slotCount, base + frameSize);
+    const plan = this.scope.plan.inlinedAt(`${site.position}`);
+    new RegionWriter(unit, {
+      loaded: callee,
+      plan,
+      base,
+      caller,
+      finish,
+      depth: this.scope.depth + 1,
+    }).writeFunction();
+  }
+}

@@ -1,0 +1,279 @@
+/**
+ * The operand stack as Wasm locals. Slots are numbered from the compiled function's own frame, on
+ * through the frames of the functions inlined in it. A value reaches its place in memory only when
+ * something has to find it there: a callee, or an exit.
+ */
+
+import { Link, slotOffset } from "../heap/stack.ts";
+import { state as kernelState } from "../heap/statics.ts";
+import { MASK_BITS } from "../kernel/crossings.ts";
+import { NIL, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
+import { promoteIfNeeded } from "../kernel/support/numbers.ts";
+import { mode, smallInteger } from "../value/word.ts";
+import {
+  F64,
+  I32,
+  I64,
+  declareLasting,
+  f64At,
+  i32,
+  i64,
+  i64At,
+  isReachable,
+  scope,
+  select,
+  type Place,
+} from "../wasm/index.ts";
+import { IN_MEMORY, fact, type Fact, type State } from "./facts.ts";
+
+/** Each form has a local of its own, so learning a word's type leaves the word in place. */
+class SlotLocals {
+  private locals: {
+    word?: Place<I64>;
+    integer?: Place<I64>;
+    float?: Place<F64>;
+    small?: Place<I32>;
+  } = {};
+
+  get word(): Place<I64> {
+    return (this.locals.word ??= declareLasting(I64));
+  }
+
+  get integer(): Place<I64> {
+    return (this.locals.integer ??= declareLasting(I64));
+  }
+
+  get float(): Place<F64> {
+    return (this.locals.float ??= declareLasting(F64));
+  }
+
+  /** An address, a boolean, or whether a number is a float. */
+  get small(): Place<I32> {
+    return (this.locals.small ??= declareLasting(I32));
+  }
+}
+
+function asConstant(operand: Operand): Operand | undefined {
+  if (operand.type === "nil") return NIL;
+  if (operand.type === "string") return operand.address.isConstant ? operand : undefined;
+  if (!("value" in operand) || !operand.value.isConstant) return undefined;
+  return operand.type === "boolean" || operand.word?.isConstant
+    ? operand
+    : { ...operand, word: undefined };
+}
+
+function isPlain(operand: Operand): boolean {
+  if (operand.type === "word") return operand.isHeapSafe ?? false;
+  if (operand.type !== "integer") return false;
+  const { known } = operand.value;
+  return known === undefined ? operand.word !== undefined : BigInt.asIntN(32, known) === known;
+}
+
+export class VirtualFrame {
+  state: State = { facts: [], open: undefined };
+  /** The end of the open results, when their number is not known. */
+  readonly top = declareLasting(I32);
+  private readonly locals: SlotLocals[] = [];
+
+  constructor(readonly address: Place<I32>) {}
+
+  addressOf(slot: number): I32 {
+    return this.address.add(slotOffset(slot));
+  }
+
+  /** The end of the open results. */
+  get openEnd(): I32 {
+    return this.state.open?.isCounted ? this.addressOf(this.state.facts.length) : this.top;
+  }
+
+  read(slot: number): Operand {
+    const known = this.state.facts[slot];
+    if (known.constant || known.inLocals) return this.operandFor(slot, known);
+    this.load(slot);
+    return this.operandFor(slot, (this.state.facts[slot] = fact("word", { inMemory: true })));
+  }
+
+  write(slot: number, operand: Operand): void {
+    const { facts } = this.state;
+    // A slot may be written just before those below it.
+    while (facts.length < slot) facts.push(IN_MEMORY);
+    const constant = asConstant(operand);
+    const detail = operand.type === "table" ? (operand.shape?.known ?? 0) : 0;
+    if (!constant) this.setLocals(slot, operand, operand.type);
+    facts[slot] = fact(operand.type, {
+      inLocals: !constant,
+      constant,
+      detail,
+      isPlain: isPlain(operand),
+    });
+  }
+
+  /** Records what a guard has shown about a slot's value. */
+  refine(slot: number, operand: Operand): void {
+    const { inMemory } = this.state.facts[slot];
+    this.write(slot, operand);
+    this.state.facts[slot] = { ...this.state.facts[slot], inMemory };
+  }
+
+  writeLink(slot: number, returnTo: number, closure: I32): void {
+    this.localsOf(slot).small.set(closure);
+    this.state.facts[slot] = fact("link", { detail: returnTo });
+  }
+
+  closureInLink(slot: number): I32 {
+    return this.localsOf(slot).small;
+  }
+
+  /** Makes these the last slots, with their values in memory alone. */
+  takeFromMemory(first: number, end: number): void {
+    const { facts } = this.state;
+    facts.length = first;
+    while (facts.length < end) facts.push(IN_MEMORY);
+  }
+
+  /** Writes the slots from `first` up to their places. */
+  flush(first: number): void {
+    const { facts } = this.state;
+    for (let slot = first; slot < facts.length; slot++) {
+      if (facts[slot].inMemory) continue;
+      this.store(slot, facts[slot]);
+      facts[slot] = { ...facts[slot], inMemory: true };
+    }
+  }
+
+  /** With `shape`, only the tables that have it may have changed. */
+  forgetShapes(shape?: number): void {
+    const { facts } = this.state;
+    facts.forEach((known, slot) => {
+      const isAffected =
+        known.type === "table" && known.detail !== 0 && (shape ?? known.detail) === known.detail;
+      if (isAffected) facts[slot] = { ...known, detail: 0 };
+    });
+  }
+
+  /** Puts every value where `target` has it, without changing what is known here. */
+  convertTo(target: State): void {
+    const { facts, open } = this.state;
+    if (open?.isCounted && !target.open?.isCounted) {
+      for (let slot = open.first; slot < facts.length; slot++) {
+        if (!facts[slot].inMemory) this.store(slot, facts[slot]);
+      }
+      this.top.set(this.openEnd);
+    }
+    target.facts.forEach((wanted, slot) => {
+      const known = facts[slot];
+      if (!wanted.inLocals || (known.inLocals && known.type === wanted.type)) return;
+      if (!known.inLocals && !known.constant) this.load(slot);
+      else scope(() => this.setLocals(slot, this.operandFor(slot, known), wanted.type));
+    });
+  }
+
+  /**
+   * Writes out a state for an exit. Numbers go raw, to be encoded by the kernel, so that no value
+   * has to survive a call here. Returns the mask of their slots, and that of the floats among them.
+   */
+  writeOut({ facts, open }: State, end = facts.length): [numbers: I64, floats: I64] {
+    if (!isReachable()) return [i64(0), i64(0)];
+    let [numbers, floats] = [0n, 0n];
+    const eitherFloats: I64[] = [];
+    for (let slot = 0; slot < end; slot++) {
+      const known = facts[slot];
+      if (known.inMemory) continue;
+      const value = known.type === "link" ? NIL : this.operandFor(slot, known);
+      const isRaw =
+        value.type === "number" ||
+        ((value.type === "integer" || value.type === "float") && !value.word);
+      if (!isRaw || slot >= MASK_BITS) {
+        this.store(slot, known, isRaw);
+        continue;
+      }
+      numbers |= 1n << BigInt(slot);
+      if (value.type === "integer") i64At(this.addressOf(slot)).set(value.value);
+      else if (value.type === "float") {
+        floats |= 1n << BigInt(slot);
+        f64At(this.addressOf(slot)).set(value.value);
+      } else {
+        i64At(this.addressOf(slot)).set(select(value.isFloat, value.float.bits(), value.integer));
+        eitherFloats.push(value.isFloat.toI64().shl(slot));
+      }
+    }
+    if (open && end === facts.length)
+      kernelState.top.set(open.isCounted ? this.addressOf(end) : this.top);
+    return [i64(numbers), eitherFloats.reduce((mask, bit) => mask.or(bit), i64(floats))];
+  }
+
+  private localsOf(slot: number): SlotLocals {
+    return (this.locals[slot] ??= new SlotLocals());
+  }
+
+  /** In a wide stack a register belongs to its slot, so a word cannot take it into a local. */
+  private load(slot: number): void {
+    const word = i64At(this.addressOf(slot));
+    scope(() =>
+      this.localsOf(slot).word.set(mode().fallback === "wide-stack" ? promoteIfNeeded(word) : word),
+    );
+  }
+
+  /** An exit may be running for a thread that is no longer the current one, and so is `isLoose`. */
+  private store(slot: number, known: Fact, isLoose = false): void {
+    const address = this.addressOf(slot);
+    if (known.type === "link") {
+      Link.at(address).returnTo.set(known.detail);
+      Link.at(address).closure.set(this.localsOf(slot).small);
+      return;
+    }
+    const operand = this.operandFor(slot, known);
+    scope(() =>
+      isLoose || operand.type === "word"
+        ? i64At(address).set(wordOf(operand))
+        : storeInSlot(address, operand),
+    );
+  }
+
+  private operandFor(slot: number, { type, constant, detail, isPlain }: Fact): Operand {
+    if (constant) return constant;
+    const locals = this.localsOf(slot);
+    switch (type) {
+      case "word":
+        return { type, word: locals.word, isHeapSafe: isPlain };
+      case "integer":
+        return {
+          type,
+          value: locals.integer,
+          word: isPlain ? smallInteger(locals.integer) : undefined,
+        };
+      case "float":
+        return { type, value: locals.float };
+      case "number":
+        return { type, isFloat: locals.small, integer: locals.integer, float: locals.float };
+      case "boolean":
+        return { type, value: locals.small };
+      case "nil":
+      case "link":
+        throw new Error(`a ${type} has no operand in locals`);
+      default:
+        return { type, address: locals.small, shape: detail === 0 ? undefined : i32(detail) };
+    }
+  }
+
+  /** `type` is the operand's own, or a more general one. */
+  private setLocals(slot: number, operand: Operand, type: Fact["type"]): void {
+    const locals = this.localsOf(slot);
+    const assign = <T extends I32 | I64 | F64>(place: Place<T>, value: T): void => {
+      if (place !== value) (place as Place<I64>).set(value as I64);
+    };
+    if (type === "word")
+      return assign(locals.word, operand.type === "word" ? operand.word : wordOf(operand));
+    if (operand.type === "integer") assign(locals.integer, operand.value);
+    else if (operand.type === "float") assign(locals.float, operand.value);
+    else if (operand.type === "boolean") assign(locals.small, operand.value);
+    else if ("address" in operand) assign(locals.small, operand.address);
+    else if (operand.type === "number") {
+      assign(locals.integer, operand.integer);
+      assign(locals.float, operand.float);
+      assign(locals.small, operand.isFloat);
+    }
+    if (type === "number" && operand.type !== "number")
+      locals.small.set(operand.type === "float" ? 1 : 0);
+  }
+}

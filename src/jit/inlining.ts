@@ -1,0 +1,43 @@
+/** Which calls are worth replacing by the callee's code. */
+
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import { CallCache, MANY_CALLEES } from "../kernel/opcodes/calls.ts";
+import { flowOf } from "./flow.ts";
+import type { Instruction } from "./instruction.ts";
+import type { Scope, Unit } from "./unit.ts";
+
+const MAX_CALLEE_INSTRUCTIONS = 48;
+const MAX_INLINED_INSTRUCTIONS = 300;
+const MAX_DEPTH = 4;
+
+/** An inlined frame can make a tail call only to a callee that is known. */
+function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean {
+  const { memory, history } = request;
+  for (let index = 0; index < callee.instructionCount; index++) {
+    const { opcode, cache, seen } = callee.formatAt(index);
+    if (opcode !== "tailCall" && opcode !== "tailCallOpen") continue;
+    const address = callee.addressOf(index);
+    const hasCalledObject = memory.u8[address + seen + 1] !== 0;
+    const isUnknown = memory.get(address + cache, CallCache.callee) === MANY_CALLEES;
+    if (isUnknown || hasCalledObject || history.failuresAt(address) > 0) return true;
+  }
+  return false;
+}
+
+function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
+  return scope ? Number(scope.loaded === callee) + timesInside(scope.caller, callee) : 0;
+}
+
+export function mayInline(site: Instruction, callee: LoadedFunction, isTail: boolean): boolean {
+  const { unit, scope } = site;
+  const size = callee.instructionCount;
+  if (size > MAX_CALLEE_INSTRUCTIONS || unit.inlinedInstructions + size > MAX_INLINED_INSTRUCTIONS)
+    return false;
+  if (scope.depth >= MAX_DEPTH || callee.prototype.isVararg || (isTail && !scope.caller))
+    return false;
+  // A recursive function is inlined in itself once.
+  if (timesInside(scope, callee) > (callee === unit.request.loaded ? 1 : 0)) return false;
+  const guessesCount = unit.frame.state.open?.isCounted === false;
+  if (guessesCount && unit.request.history.failuresAt(site.address) > 0) return false;
+  return flowOf(callee) !== undefined && !hasUnknownTailCall(unit, callee);
+}

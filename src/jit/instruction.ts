@@ -1,0 +1,340 @@
+/** An opcode's definition as compiled code: only the cases that have been seen, over Wasm locals. */
+
+import { OPEN, specOf, type Form } from "../../lang/opcodes.ts";
+import { instructionAt, type Instruction as Decoded } from "../../lang/prototype.ts";
+import { CELL_POINTER, Closure, Routine } from "../heap/objects.ts";
+import { state as kernelState } from "../heap/statics.ts";
+import { Bailout } from "../kernel/crossings.ts";
+import type { Format } from "../kernel/format.ts";
+import { Machine, type Case, type Finish } from "../kernel/machine.ts";
+import { NIL, boolean, isTruthy, object, type Operand } from "../kernel/operand.ts";
+import { fillWithNil } from "../kernel/support/table-storage.ts";
+import { WORD } from "../value/layout.ts";
+import {
+  block,
+  f64,
+  hold,
+  i32,
+  i32At,
+  i64,
+  increase,
+  isReachable,
+  truth,
+  when,
+  type I32,
+} from "../wasm/index.ts";
+import { CallWriter } from "./calls.ts";
+import { copyOf, type State } from "./facts.ts";
+import type { VirtualFrame } from "./frame.ts";
+import type { RegionWriter } from "./regions.ts";
+import { Junction, Merge, type Scope, type Unit } from "./unit.ts";
+
+/** After giving up at an instruction in this many versions, the compiler stops guessing there. */
+const FAILURES_TO_GENERALISE = 2;
+
+export class Instruction extends Machine {
+  readonly unit: Unit;
+  readonly scope: Scope;
+  readonly decoded: Decoded;
+  readonly format: Format;
+  readonly form: Form;
+  /** Its own address. */
+  readonly address: number;
+  readonly isGeneral: boolean;
+  private readonly slots: VirtualFrame;
+  /** The slots that the operands in use came from. */
+  private readonly sources = new Map<Operand, number>();
+  private onEntry!: State;
+  private following!: Junction;
+
+  constructor(
+    private readonly regions: RegionWriter,
+    readonly position: number,
+  ) {
+    super();
+    const { unit, scope } = regions;
+    this.unit = unit;
+    this.scope = scope;
+    this.slots = unit.frame;
+    this.decoded = instructionAt(scope.loaded.prototype, position);
+    this.format = scope.loaded.formatAt(position);
+    this.form = this.format.form;
+    this.address = scope.loaded.addressOf(position);
+    this.isGeneral =
+      unit.request.isGeneral ||
+      unit.request.history.failuresAt(this.address) >= FAILURES_TO_GENERALISE;
+  }
+
+  write(): void {
+    const { unit, scope, slots, format, position } = this;
+    const { definition } = format;
+    const { state } = slots;
+    if (!specOf(format.opcode).open && format.opcode !== "enterVararg") {
+      state.facts.length = this.regions.depthAt(position);
+      state.open = undefined;
+    }
+    const { u8 } = unit.request.memory;
+    const isWanted = (index: number): boolean =>
+      format.seen === 0 || this.isGeneral || u8[this.address + format.seen + index] !== 0;
+    const cases = Object.values(definition.cases).filter((_, index) => isWanted(index));
+    if (cases.length === 0) return unit.bailOut(scope, state, this.address + Bailout.cold);
+
+    const inputs = [...format.form].map((letter, index) => this.input(letter, index));
+    if (definition.firstInput) inputs.unshift(definition.firstInput(this));
+    this.onEntry = copyOf(state);
+    definition.before?.(this, ...inputs);
+    const depthAfter = specOf(format.opcode).ends ? 0 : this.regions.depthAt(position + 1);
+    this.following = new Junction(
+      unit,
+      new Merge(unit, scope.plan, `after ${position}`, depthAfter),
+    );
+    this.tryEach(cases.map((each: Case) => () => each(this, ...inputs)));
+    unit.bailOut(scope, this.onEntry, this.address + Bailout.guard);
+    this.following.close();
+  }
+
+  /** Writes alternatives, each from the current state. What follows runs if none applies. */
+  tryEach(alternatives: readonly (() => void)[]): void {
+    const { slots } = this;
+    const [before, outer] = [slots.state, this.mismatch];
+    for (const alternative of alternatives) {
+      if (!isReachable()) break;
+      slots.state = copyOf(before);
+      block((mismatch) => {
+        this.mismatch = mismatch;
+        alternative();
+        this.next();
+      });
+    }
+    slots.state = before;
+    this.mismatch = outer;
+  }
+
+  get frame(): I32 {
+    return this.unit.frameOf(this.scope);
+  }
+
+  get closure(): I32 {
+    return this.unit.closureOf(this.scope);
+  }
+
+  get pc(): I32 {
+    return i32(this.address);
+  }
+
+  get count(): I32 {
+    return i32(this.unit.request.memory.u16[(this.address + this.format.count) >> 1]);
+  }
+
+  get results(): I32 {
+    return i32(this.decoded.results);
+  }
+
+  get index(): I32 {
+    return i32(this.unit.request.memory.get(this.address, this.format.index));
+  }
+
+  get top(): I32 {
+    return this.slots.openEnd;
+  }
+
+  get cache(): I32 {
+    return i32(this.address + this.format.cache);
+  }
+
+  get argumentsEnd(): I32 {
+    return this.slots.state.open ? this.top : this.slots.addressOf(this.slots.state.facts.length);
+  }
+
+  /** The number of S[slot] in the compiled function's frame. */
+  get firstSlot(): number {
+    return this.scope.base + this.decoded.slot;
+  }
+
+  protected get scratch(): I32 {
+    return this.slots.addressOf(this.scratchSlot);
+  }
+
+  private get scratchSlot(): number {
+    return this.scope.base + this.scope.loaded.scratchSlot(this.position);
+  }
+
+  cached(field: number): I32 {
+    const value = this.unit.request.memory.get(this.address + this.format.cache, field);
+    if (this.format.definition.weakFields?.includes(field)) this.unit.references.add(value);
+    return i32(value);
+  }
+
+  expect(condition: I32): void {
+    this.guard(condition);
+  }
+
+  relearn(): void {}
+
+  read(slot: number): Operand {
+    const operand = this.slots.read(slot);
+    if (!this.slots.state.facts[slot].constant) this.sources.set(operand, slot);
+    return operand;
+  }
+
+  push(value: Operand): void {
+    this.slots.write(this.scope.base + this.decoded.output, value);
+  }
+
+  pushAbove(value: Operand): void {
+    this.slots.write(this.scope.base + this.decoded.output + 1, value);
+  }
+
+  slot(offset: number): Operand {
+    return this.read(this.firstSlot + offset);
+  }
+
+  setSlot(offset: number, value: Operand): void {
+    this.slots.write(this.firstSlot + offset, value);
+  }
+
+  inMemory(offset: number): I32 {
+    this.slots.flush(this.firstSlot + offset);
+    return this.slots.addressOf(this.firstSlot + offset);
+  }
+
+  eachValue(first: number, visit: (offset: I32, value: Operand) => void): void {
+    for (let index = 0; index < this.decoded.count; index++) {
+      block(() => visit(i32(index * WORD), this.slot(first + index)));
+    }
+  }
+
+  eachCapture(visit: (offset: I32, cell: I32) => void): void {
+    const { upvalues } = this.scope.loaded.prototype.children[this.decoded.index];
+    upvalues.forEach(({ inSlot, index }, position) => {
+      const cell = inSlot
+        ? this.object(this.read(this.scope.base + index), "cell")
+        : i32At(this.closure, Closure.SIZE + index * CELL_POINTER);
+      visit(i32(position * CELL_POINTER), cell);
+    });
+  }
+
+  wroteResults(top: I32): void {
+    const { slots, firstSlot } = this;
+    const { results } = this.decoded;
+    slots.takeFromMemory(firstSlot, firstSlot + Math.max(results, 0));
+    if (results !== OPEN) return;
+    slots.top.set(top);
+    slots.state.open = { first: firstSlot, isCounted: false };
+  }
+
+  adjust(): void {
+    const { slots } = this;
+    const { facts, open } = slots.state;
+    const end = this.firstSlot + this.decoded.count;
+    if (open?.isCounted) while (facts.length < end) slots.write(facts.length, NIL);
+    else {
+      fillWithNil(slots.top, slots.addressOf(end));
+      slots.takeFromMemory(facts.length, end);
+    }
+    slots.state.open = undefined;
+  }
+
+  next(): void {
+    const { opcode } = this.format;
+    if (opcode === "setListOpen" || opcode === "enterVararg") this.slots.state.open = undefined;
+    this.following.jump();
+  }
+
+  jump(): void {
+    this.regions.jumpTo(this.decoded.target);
+  }
+
+  jumpToExit(): void {
+    this.regions.jumpTo(this.decoded.index);
+  }
+
+  branch(condition: I32): void {
+    when(this.decoded.sense ? condition : condition.not(), () => this.jump());
+    this.next();
+  }
+
+  safepoint(): void {
+    this.spendFuel(this.unit.request.memory.u16[(this.address + this.format.cost) >> 1]);
+  }
+
+  /** Before any effect: without fuel, the interpreter starts the instruction again. */
+  spendFuel(cost: number): void {
+    const { unit, scope } = this;
+    if (unit.request.isUntuned) {
+      const { heat } = Routine.at(unit.request.loaded.routine);
+      increase(heat, -1);
+      when(heat.lt(0), () => unit.bailOut(scope, this.onEntry, this.address + Bailout.untuned));
+    }
+    const fuel = hold(kernelState.fuel);
+    when(fuel.le(0), () => unit.stopAtSafepoint(scope, this.onEntry, this.address));
+    kernelState.fuel.set(fuel.sub(cost));
+  }
+
+  jumpBack(): void {
+    this.regions.jumpBackTo(this.decoded.target);
+  }
+
+  call(closure: I32, isTail: boolean, top?: I32): void {
+    if (isReachable()) new CallWriter(this).call(closure, isTail, top);
+  }
+
+  returnOne(value: Operand): void {
+    new CallWriter(this).returnValues([value]);
+  }
+
+  returnSlots(): void {
+    const { facts, open } = this.slots.state;
+    if (open && !open.isCounted) return new CallWriter(this).returnFromMemory();
+    const count = open ? facts.length - this.firstSlot : this.decoded.count;
+    new CallWriter(this).returnValues(
+      Array.from({ length: count }, (_, offset) => this.slot(offset)),
+    );
+  }
+
+  moveFrame(frame: I32): void {
+    this.slots.address.set(frame);
+    this.slots.takeFromMemory(0, this.slots.state.facts.length);
+  }
+
+  protected invokeHandler(_: I32, top: I32, finish: Finish): void {
+    if (!isReachable()) return;
+    const { slots, scratchSlot } = this;
+    const depth = Math.min(scratchSlot, slots.state.facts.length);
+    new CallWriter(this).callThroughTable(scratchSlot + 1, top, depth);
+    slots.takeFromMemory(depth, scratchSlot + 2);
+    const result = finish === "discard" ? NIL : slots.read(scratchSlot + 1);
+    if (finish === "store") this.push(result);
+    if (finish === "branch") this.branch(isTruthy(result));
+  }
+
+  protected override note(operand: Operand, known: Operand): void {
+    const slot = this.sources.get(operand);
+    if (slot !== undefined && isReachable()) this.slots.refine(slot, known);
+  }
+
+  protected override forgetShapes(table?: Operand, shape?: I32): void {
+    const { slots } = this;
+    const slot = table && this.sources.get(table);
+    if (slot === undefined || !shape || !isReachable()) return slots.forgetShapes();
+    const before = slots.state.facts[slot];
+    slots.forgetShapes(before.detail);
+    slots.state.facts[slot] = { ...before, detail: shape.known ?? 0 };
+  }
+
+  private input(letter: string, index: number): Operand {
+    if (letter === "s") return this.read(this.scope.base + this.decoded.inputs[index]);
+    const { memory } = this.unit.request;
+    const field = this.address + this.format.inputs[index];
+    if (letter === "n") return object("string", i32(memory.get(field, 0)));
+    if (letter === "i") return { type: "integer", value: i64(memory.words[field >> 3]) };
+    if (letter === "f") return { type: "float", value: f64(memory.f64[field >> 3]) };
+    const constant = this.scope.loaded.prototype.constants[this.decoded.inputs[index]];
+    if (constant === null) return NIL;
+    if (typeof constant === "boolean") return boolean(truth(constant));
+    if (typeof constant === "string") return object("string", i32(memory.addressAt(field)));
+    const word = i64(memory.words[field >> 3]);
+    if (typeof constant === "bigint") return { type: "integer", value: i64(constant), word };
+    return { type: "float", value: f64(this.unit.request.numberAt(field)), word };
+  }
+}

@@ -1,0 +1,104 @@
+/** Walks a function's instructions in order, and gives its jumps their Wasm blocks and loops. */
+
+import { Field } from "../../lang/prototype.ts";
+import {
+  Label,
+  isReachable,
+  scope as withVariables,
+  when,
+  type I32,
+  type Place,
+} from "../wasm/index.ts";
+import { flowOf, type Flow, type Region } from "./flow.ts";
+import { Instruction } from "./instruction.ts";
+import { LoopHead } from "./loop-head.ts";
+import { Junction, Merge, type Scope, type Unit } from "./unit.ts";
+
+/** The blocks around a loop's head: one to arrive from the interpreter, and one to go in. */
+interface Doors {
+  readonly fromInterpreter: Label;
+  readonly inside: Label;
+}
+
+export class RegionWriter {
+  private readonly junctions = new Map<number, Junction>();
+  private readonly heads = new Map<number, LoopHead>();
+
+  /** `wanted` is the address of the loop that the interpreter is entering, or 0. */
+  constructor(
+    readonly unit: Unit,
+    readonly scope: Scope,
+    private readonly wanted?: Place<I32>,
+  ) {}
+
+  writeFunction(from = 0, afterDoors?: () => void): void {
+    this.writeRegion((flowOf(this.scope.loaded) as Flow).body, from, afterDoors);
+  }
+
+  jumpTo(target: number): void {
+    (this.junctions.get(target) as Junction).jump();
+  }
+
+  jumpBackTo(head: number): void {
+    (this.heads.get(head) as LoopHead).goRound();
+  }
+
+  depthAt(index: number): number {
+    return this.scope.base + this.scope.loaded.field(index, Field.depth);
+  }
+
+  private writeRegion(region: Region, from: number, afterDoors?: () => void): void {
+    const { unit, scope, wanted } = this;
+    const loops = new Map(
+      region.loops.filter(({ start }) => start >= from).map((loop) => [loop.start, loop]),
+    );
+    const targets = new Set(region.targets.filter((target) => target > from));
+    const doors = new Map<number, Doors>();
+    for (const index of [...new Set([...targets, ...loops.keys()])].sort((a, b) => b - a)) {
+      if (wanted && loops.has(index)) {
+        const inside = new Label();
+        doors.set(index, { inside, fromInterpreter: new Label() });
+      }
+      if (!targets.has(index)) continue;
+      this.junctions.set(
+        index,
+        new Junction(unit, new Merge(unit, scope.plan, `at ${index}`, this.depthAt(index))),
+      );
+    }
+    if (wanted && loops.size > 0) {
+      when(wanted, () => {
+        for (const { start, end } of loops.values()) {
+          const [first, last] = [scope.loaded.addressOf(start), scope.loaded.addressOf(end)];
+          doors.get(start)?.fromInterpreter.jumpIf(wanted.sub(first).below(last - first + 1));
+        }
+      });
+    }
+    afterDoors?.();
+
+    for (let index = from; index <= region.end; index++) {
+      if (targets.has(index)) this.junctions.get(index)?.close();
+      const loop = loops.get(index);
+      if (loop) {
+        this.writeLoop(loop, doors.get(index));
+        index = loop.end;
+      } else if (isReachable()) {
+        withVariables(() => new Instruction(this, index).write());
+      }
+    }
+  }
+
+  private writeLoop(loop: Region, doors: Doors | undefined): void {
+    const { unit, wanted } = this;
+    const head = new LoopHead(unit, this.scope, loop.start, this.depthAt(loop.start));
+    this.heads.set(loop.start, head);
+    head.arriveInOrder(doors?.inside);
+    if (doors && wanted) {
+      doors.fromInterpreter.close();
+      head.arriveFromInterpreter(wanted, loop);
+      doors.inside.close();
+    }
+    head.open();
+    this.writeRegion(loop, loop.start);
+    head.close();
+  }
+}

@@ -1,0 +1,133 @@
+/**
+ * Compiles one function to a Wasm module. There is no separate analysis: each pass writes the code
+ * from the opcode definitions, and notes where paths merge with different types. The first pass
+ * that has to change no such merge is the result.
+ */
+
+import { Routine } from "../heap/objects.ts";
+import { slotOffset } from "../heap/stack.ts";
+import { state } from "../heap/statics.ts";
+import { Bailout, stopAtEntry } from "../kernel/crossings.ts";
+import { LOOP_ENTRY } from "../kernel/protocol.ts";
+import { ENTER } from "../kernel/routines.ts";
+import { fillWithNil } from "../kernel/support/table-storage.ts";
+import { writeBody, type Body, type Definition } from "../wasm/body.ts";
+import {
+  I32,
+  declareLasting,
+  define,
+  hold,
+  increase,
+  localAt,
+  when,
+  type Place,
+} from "../wasm/index.ts";
+import { buildModule } from "../wasm/module.ts";
+import { flowOf } from "./flow.ts";
+import { RegionWriter } from "./regions.ts";
+import { Plan, Unit, type Entry, type Request, type Scope } from "./unit.ts";
+
+/** Merges only grow more general, so this is never reached; it guards against a hang. */
+const MAX_PASSES = 24;
+
+export interface Translation {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  /** The name of the module's one export. */
+  readonly name: string;
+  readonly references: readonly number[];
+  /** Where its frame ends, with the frames of the functions inlined in it. */
+  readonly frameEnd: number;
+}
+
+/** What a pass has to assume about itself, which the pass before it found out. */
+interface Size {
+  readonly slots: number;
+  readonly nativeBytes: number;
+}
+
+function nativeBytesOf({ locals, code }: Body): number {
+  return 128 + 16 * locals.length + (code.length >> 4);
+}
+
+function writeCallEntry(unit: Unit, scope: Scope, top: I32): void {
+  const { frame, request } = unit;
+  const { loaded, memory } = request;
+  const { parameterCount, isVararg } = loaded.prototype;
+  const giveUp = (reason: number): void => {
+    state.top.set(top);
+    unit.bailOut(scope, frame.state, ENTER + reason);
+  };
+  if (!request.isCallable) return giveUp(Bailout.noEntry);
+  if (request.isUntuned) {
+    const { heat } = Routine.at(loaded.routine);
+    increase(heat, -1);
+    when(heat.lt(0), () => giveUp(Bailout.untuned));
+  }
+  const fuel = hold(state.fuel);
+  when(fuel.le(0), () => stopAtEntry.tailCall(frame.address, top));
+  state.fuel.set(fuel.sub(memory.get(loaded.routine, Routine.cost)));
+  fillWithNil(top, frame.addressOf(parameterCount));
+  frame.takeFromMemory(0, parameterCount);
+  if (isVararg) {
+    frame.top.set(top);
+    frame.state.open = { first: parameterCount, isCounted: false };
+  }
+}
+
+function writePass(request: Request, plan: Plan, self: Entry, size: Size, isFirst: boolean): Unit {
+  const [address, top, budget] = [0, 1, 2].map((index) => localAt(I32, index));
+  const unit = new Unit(request, isFirst, self, address, budget, budget.sub(size.nativeBytes));
+  const scope: Scope = { loaded: request.loaded, plan, base: 0, caller: undefined, depth: 0 };
+  const lacksRoom = budget
+    .lt(size.nativeBytes)
+    .or(state.stackLimit.lt(unit.frame.addressOf(size.slots)));
+  when(lacksRoom, () => stopAtEntry.tailCall(address, top));
+
+  const hasLoops = flowOf(request.loaded)?.body.loops.length !== 0;
+  const wanted: Place<I32> | undefined = hasLoops ? declareLasting(I32) : undefined;
+  if (wanted) when(top.and(LOOP_ENTRY), () => wanted.set(top.xor(LOOP_ENTRY)));
+  new RegionWriter(unit, scope, wanted).writeFunction(request.from, () => {
+    if (wanted)
+      when(wanted, () => unit.bailOut(scope, unit.frame.state, wanted.add(Bailout.noEntry)));
+    writeCallEntry(unit, scope, top);
+  });
+  return unit;
+}
+
+/** For profiles. */
+function nameOf({ loaded }: Request): string {
+  const file = loaded.chunk.name.slice(-40).replace(/[^\w./-]/g, "");
+  return `lua ${file}:${loaded.prototype.firstLine}`;
+}
+
+export function translate(
+  request: Request,
+  isInKernel: (callee: Definition) => boolean,
+): Translation | undefined {
+  const self = define(nameOf(request), [I32, I32, I32], I32, () => {});
+  const plan = new Plan();
+  let size: Size = { slots: request.loaded.prototype.frameSize, nativeBytes: 0 };
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
+    let unit!: Unit;
+    const written = writeBody(
+      self.definition,
+      () => (unit = writePass(request, plan, self, size, pass === 0)),
+    );
+    const fits = unit.slotCount <= size.slots && nativeBytesOf(written) <= size.nativeBytes;
+    if (unit.hasNewHoists) plan.forgetMerges();
+    else if (fits && !unit.isStale) {
+      const bodies = new Map([[self.definition, written]]);
+      return {
+        bytes: buildModule({ exports: [self.definition], bodies, imports: isInKernel }),
+        name: self.definition.name,
+        references: [...unit.references],
+        frameEnd: slotOffset(size.slots),
+      };
+    }
+    size = {
+      slots: Math.max(size.slots, unit.slotCount),
+      nativeBytes: Math.ceil(1.25 * nativeBytesOf(written)),
+    };
+  }
+  return undefined;
+}

@@ -1,0 +1,115 @@
+/** How compiled code calls other functions, and how it hands a frame back. */
+
+import { Closure, Routine } from "../heap/objects.ts";
+import { LINK_FLAGS, Link, Site, slotOffset } from "../heap/stack.ts";
+import { state } from "../heap/statics.ts";
+import {
+  I32,
+  I64,
+  answer,
+  define,
+  discard,
+  f64At,
+  hold,
+  i32,
+  i64At,
+  loop,
+  select,
+  when,
+} from "../wasm/index.ts";
+import { stop } from "./interpreter/core.ts";
+import { interpret } from "./interpreter/interpret.ts";
+import { originalFrame } from "./opcodes/calls.ts";
+import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "./protocol.ts";
+import { ENTER } from "./routines.ts";
+import { encodeFloat, encodeInteger } from "./support/numbers.ts";
+import { needStackUpTo } from "./support/stack.ts";
+
+/** How many slots a mask covers. */
+export const MASK_BITS = 64;
+
+/** Why compiled code gave up. It is added to the address of the instruction to go on from. */
+export const Bailout = {
+  /** None of the cases that were compiled applies. */
+  guard: 0,
+  /** The instruction had never run. */
+  cold: 1,
+  /** A type that was checked once before a loop, instead of inside it, was wrong. */
+  hoist: 2,
+  /** A running loop's values do not have the types that its code expects. */
+  loopEntry: 3,
+  /** The code does not cover this loop, or the start of the function. */
+  noEntry: 4,
+  /** Code that was compiled before the function ever ran has turned out to be hot. */
+  untuned: 5,
+} as const;
+export const BAILOUT_MASK = 7;
+
+/**
+ * Compiled modules call through here, rather than import the function table: V8 gives every
+ * instance that imports a table a copy of it, and never frees that instance.
+ */
+export const callClosure = define("callClosure", [I32, I32, I32], I32, (frame, top, budget) => {
+  const routine = Routine.at(Closure.at(Link.at(frame).closure).routine);
+  callEntry.tailCall(routine.entry, frame, top, budget);
+});
+
+/** Turns the raw integers and doubles that an exit left in the masked slots into words. */
+export const encodeSlots = define("encodeSlots", [I32, I64, I64], I32, (frame, numbers, floats) => {
+  loop((done) => {
+    done.jumpIf(numbers.eq(0));
+    const position = hold(numbers.trailingZeros());
+    const slot = hold(frame.add(position.low().shl(3)).add(slotOffset(0)));
+    when(
+      floats.shr(position).low().and(1),
+      () => i64At(slot).set(encodeFloat(f64At(slot), "loose")),
+      () => i64At(slot).set(encodeInteger(i64At(slot), "loose")),
+    );
+    numbers.set(numbers.and(numbers.sub(1)));
+  });
+  answer(i32(UNWINDING));
+});
+
+/** `inner` is the offset of the frame that was running, if that was an inlined function's. */
+export const stopAtSafepoint = define(
+  "stopAtSafepoint",
+  [I32, I64, I64, I32, I32],
+  I32,
+  (frame, numbers, floats, inner, pc) => {
+    discard(encodeSlots(frame, numbers, floats));
+    stop(frame.add(inner), pc, Signal.safepoint);
+  },
+);
+
+/** Has the interpreter finish the call, and answers as the compiled function would have. */
+export const bailOut = define(
+  "bailOut",
+  [I32, I64, I64, I32, I32, I32],
+  I32,
+  (frame, numbers, floats, inner, site, budget) => {
+    discard(encodeSlots(frame, numbers, floats));
+    discard(host.bailedOut(frame, site));
+    const hasMoved = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);
+    const start = select(hasMoved, originalFrame(frame), frame);
+    interpret.tailCall(frame.add(inner), site.and(~BAILOUT_MASK), start, budget);
+  },
+);
+
+/** For a compiled function that lacks fuel, or room on either stack, to start or to enter a loop. */
+export const stopAtEntry = define("stopAtEntry", [I32, I32], I32, (frame, top) => {
+  when(top.and(LOOP_ENTRY), () => {
+    const { frameEnd } = Routine.at(Closure.at(Link.at(frame).closure).routine);
+    const isCramped = needStackUpTo(state.thread, frame.add(frameEnd));
+    stop(frame, top.xor(LOOP_ENTRY), select(isCramped, i32(Signal.fault), i32(Signal.proceed)));
+  });
+  state.top.set(top);
+  stop(frame, ENTER, Signal.safepoint);
+});
+
+export const COMPILED_CODE_EXPORTS = [
+  callClosure,
+  encodeSlots,
+  stopAtSafepoint,
+  bailOut,
+  stopAtEntry,
+];
