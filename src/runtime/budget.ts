@@ -3,9 +3,10 @@
  * when the clock is read, and when V8 gets to swap in code that it has optimised.
  */
 
+import { requestSafepoint } from "../heap/allocator.ts";
 import { StateIndex } from "../heap/statics.ts";
 import type { Memory } from "../value/memory.ts";
-import { Halt, LimitReached } from "./faults.ts";
+import { Aborted, Halt, LimitReached } from "./faults.ts";
 
 /** Steps in a slice. The short one is a millisecond or so of the slowest steps. */
 const SHORT_SLICE = 20_000;
@@ -16,21 +17,47 @@ const STAMINA = 1 << 20;
 /** What one call from the host may spend. Calls back into Lua from inside it share it. */
 export class Allowance {
   /** Once set, the reason that every run under this allowance ends with. */
-  halt: Halt | undefined;
+  halt: Halt | undefined = undefined;
+  /** When an asynchronous run next pauses. Times are as `performance.now()` counts. */
+  turnEndsAt = Infinity;
+  /** The first moment at which this allowance, or one that it is part of, is over. */
+  readonly expiry: number;
 
   constructor(
-    /** The fuel that is not in the kernel's slice. */
+    /** What is left. It is out of date while this allowance is being spent. */
     public fuel = Infinity,
-    /** As `performance.now()` counts. */
     readonly deadline = Infinity,
-    /** Called whenever the clock is read. It may throw a Halt. */
-    readonly poll?: () => void,
-  ) {}
+    /** Called whenever the clock is read. What it throws ends the run, and goes to the host. */
+    readonly poll: (() => void) | undefined = undefined,
+    readonly signal: AbortSignal | undefined = undefined,
+    /** What is spent from this allowance is spent from its parent too. */
+    readonly parent: Allowance | undefined = undefined,
+  ) {
+    this.expiry = parent && parent.expiry < deadline ? parent.expiry : deadline;
+  }
+
+  /** An allowance within this one. */
+  part(fuel: number, deadline: number, signal: AbortSignal | undefined): Allowance {
+    // Runs may start one another without end, so the chain leaves out the links that add no limit.
+    const addsLimits =
+      this.fuel !== Infinity || this.deadline !== Infinity || this.signal || this.poll;
+    const part = new Allowance(fuel, deadline, undefined, signal, addsLimits ? this : this.parent);
+    part.halt = this.halt;
+    part.turnEndsAt = this.turnEndsAt;
+    return part;
+  }
 }
 
 export class Budget {
   /** The one being spent. Between runs it has no limits. */
   allowance = new Allowance();
+  /** Whether the last look at the clock found that an asynchronous run should pause. */
+  isTurnOver = false;
+  /** The steps that the library has charged, modulo 2^32. */
+  charged = 0;
+  /** The fuel that there was at the last settling, and the part that is not in the kernel's slice. */
+  private granted = Infinity;
+  private reserve = Infinity;
   private stepsSinceClock = 0;
 
   constructor(private readonly memory: Memory) {
@@ -40,60 +67,117 @@ export class Budget {
   /** Starts to spend from another allowance, and returns the one before. */
   use(allowance: Allowance): Allowance {
     const previous = this.allowance;
-    if (allowance !== previous) this.bank();
+    if (allowance === previous) return previous;
+    this.settle();
+    let { fuel } = allowance;
+    for (let each = allowance.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
+    this.granted = this.reserve = fuel;
     this.allowance = allowance;
+    this.isTurnOver = false;
     return previous;
   }
 
   /** For the library's loops. */
   charge(steps: number): void {
     const { i32 } = this.memory;
+    this.charged = (this.charged + steps) | 0;
     if (steps <= i32[StateIndex.fuel]) {
       i32[StateIndex.fuel] -= steps;
       return;
     }
     this.bank();
-    this.allowance.fuel -= steps;
+    this.reserve -= steps;
     this.stepsSinceClock += steps;
-    if (this.allowance.fuel < 0) this.stop(new LimitReached("fuel"));
+    if (this.reserve < 0) this.runDry();
     if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
+  }
+
+  /** Gives back what was charged since `charged` was `mark`, for work that will be done again. */
+  refundSince(mark: number): void {
+    this.reserve += (this.charged - mark) >>> 0;
   }
 
   /** At a safepoint, where the kernel is about to take a step. */
   checkStep(): void {
     this.bank();
-    if (this.allowance.fuel <= 0) this.stop(new LimitReached("fuel"));
+    if (this.reserve <= 0) this.runDry();
     this.checkClock();
   }
 
+  /** Throws the Halt if the run has to end for any reason but fuel. */
   checkClock(): void {
     const { allowance } = this;
     this.stepsSinceClock = 0;
     this.memory.i32[StateIndex.stamina] = STAMINA;
-    if (allowance.halt) throw allowance.halt;
-    if (allowance.deadline !== Infinity && performance.now() > allowance.deadline) {
-      this.stop(new LimitReached("time"));
+    const isTimed = allowance.expiry !== Infinity || allowance.turnEndsAt !== Infinity;
+    const now = isTimed ? performance.now() : 0;
+    for (let each: Allowance | undefined = allowance; each; each = each.parent) {
+      if (each.halt) this.stop(each.halt, each);
+      if (each.signal?.aborted) this.stop(new Halt(new Aborted(each.signal.reason)), each);
+      if (now > each.deadline) this.stop(new Halt(new LimitReached("time")), each);
+      if (each.poll) this.askHost(each.poll, each);
     }
-    allowance.poll?.();
+    if (now < allowance.turnEndsAt) return;
+    this.isTurnOver = true;
+    requestSafepoint(this.memory);
   }
 
   /** Gives the kernel its next slice. */
-  refuel(isUrgent: boolean): void {
+  refuel(): void {
     this.bank();
-    const { allowance } = this;
-    const longest = isUrgent || allowance.deadline !== Infinity ? SHORT_SLICE : LONG_SLICE;
-    const slice = Math.max(0, Math.floor(Math.min(allowance.fuel, longest)));
-    allowance.fuel -= slice;
+    const { expiry, turnEndsAt } = this.allowance;
+    const longest = expiry !== Infinity || turnEndsAt !== Infinity ? SHORT_SLICE : LONG_SLICE;
+    const slice = this.reserve >= longest ? longest : Math.max(0, Math.floor(this.reserve));
+    this.reserve -= slice;
     this.memory.i32[StateIndex.fuel] = slice;
   }
 
-  private stop(reason: LimitReached): never {
-    throw (this.allowance.halt ??= new Halt(reason));
+  /** Halts the running allowance, and all that it is part of. */
+  haltAll(halt: Halt): void {
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
+      each.halt ??= halt;
+    }
+  }
+
+  private askHost(poll: () => void, owner: Allowance): void {
+    try {
+      poll();
+    } catch (thrown) {
+      this.stop(thrown instanceof Halt ? thrown : new Halt(new Aborted(thrown)), owner);
+    }
+  }
+
+  private runDry(): never {
+    this.settle();
+    let outermost = this.allowance;
+    for (let each = outermost.parent; each; each = each.parent)
+      if (each.fuel <= 0) outermost = each;
+    this.stop(new Halt(new LimitReached("fuel")), outermost);
+  }
+
+  /** Halts the running allowance and its parents, as far as `last`. */
+  private stop(halt: Halt, last: Allowance): never {
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
+      each.halt ??= halt;
+      if (each === last) break;
+    }
+    throw this.allowance.halt;
+  }
+
+  /** Brings the allowances up to date. */
+  private settle(): void {
+    this.bank();
+    if (this.granted === Infinity) return;
+    const spent = this.granted - this.reserve;
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
+      each.fuel -= spent;
+    }
+    this.granted = this.reserve;
   }
 
   private bank(): void {
     const { i32 } = this.memory;
-    this.allowance.fuel += i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];
+    this.reserve += i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];
     i32[StateIndex.fuel] = i32[StateIndex.parkedFuel] = 0;
   }
 }

@@ -37,6 +37,17 @@ export function syntaxMessage(error: CompileError, chunkName: ByteString): ByteS
   return `${shortName(chunkName)}:${error.line}: ${error.reason}`;
 }
 
+export function dumpMessage(error: DumpError, chunkName: ByteString): ByteString {
+  const name = chunkName.startsWith(BINARY_MARK) ? "binary string" : chunkName.replace(/^[@=]/, "");
+  return `${name}: ${error.message}`;
+}
+
+/** Why `mode`, as `load` takes it, does not allow this chunk. */
+export function modeProblem(source: ByteString, mode: ByteString): ByteString | undefined {
+  const kind = source.startsWith(BINARY_MARK) ? "binary" : "text";
+  return mode.includes(kind[0]) ? undefined : `attempt to load a ${kind} chunk (mode is '${mode}')`;
+}
+
 /** Makes the compiler answer to the run's limits. */
 function metered(frame: Frame): { tick: (work: number) => void } {
   let total = 0;
@@ -106,18 +117,15 @@ export function loadChunk(
   mode: ByteString,
   envSlot?: number,
 ): ByteString | undefined {
-  const kind = source.startsWith(BINARY_MARK) ? "binary" : "text";
-  if (!mode.includes(kind[0])) return `attempt to load a ${kind} chunk (mode is '${mode}')`;
+  const problem = modeProblem(source, mode);
+  if (problem !== undefined) return problem;
   try {
     pushChunk(frame, source, chunkName, envSlot);
     return undefined;
   } catch (error) {
     if (error instanceof CompileError) return syntaxMessage(error, chunkName);
-    if (!(error instanceof DumpError)) throw error;
-    const name = chunkName.startsWith(BINARY_MARK)
-      ? "binary string"
-      : chunkName.replace(/^[@=]/, "");
-    return `${name}: ${error.message}`;
+    if (error instanceof DumpError) return dumpMessage(error, chunkName);
+    throw error;
   }
 }
 

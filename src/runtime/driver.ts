@@ -18,7 +18,7 @@ import { typeName } from "./arguments.ts";
 import { Allowance } from "./budget.ts";
 import { topLevel, type Level } from "./call-stack.ts";
 import { Fault, HANDLER_FAULT, Halt, MEMORY_FAULT, OUT_OF_ROOM } from "./faults.ts";
-import { ALL_RESULTS, type Native, type Resumable } from "./native.ts";
+import { ALL_RESULTS, RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
 import { Run, type Outcome } from "./run.ts";
 import { WAIT_REQUEST } from "./slot-frame.ts";
 import { finishInstruction } from "./slow-paths.ts";
@@ -36,12 +36,11 @@ export class Driver {
   /** How many runs are on the native stack. */
   depth = 0;
   private readonly unwinder: Unwinder;
-  /** Whether the call that the waking function made succeeded. */
-  private succeeded = true;
   /** What a function that ran under the kernel left for the driver: a generator, or a fault. */
   private leftOver: unknown;
   /** The last instruction to be run again after a collection. */
   private lastRetry = 0;
+  private unabandoned: Run | undefined;
 
   constructor(private readonly vm: Vm) {
     this.unwinder = new Unwinder(vm);
@@ -58,7 +57,9 @@ export class Driver {
     run.offset = frame.base - memory.i32[StateIndex.stack];
     run.slot = slot;
     run.pc = memory.i32[StateIndex.pc];
+    run.protectedCalls = memory.get(run.thread, Thread.protectedCalls);
     run.activationCount = activations.length;
+    run.isFinalizing = this.run.isFinalizing && !run.isAsync;
     const boundary = new Activation(run.offset, undefined);
     activations.push(boundary);
     frame.protectedCall(slot, results);
@@ -70,8 +71,14 @@ export class Driver {
     return this.drive(run, undefined);
   }
 
-  /** Ends a paused run, whose thread must be the running one again. */
-  abandon(run: Run): void {
+  /** Cleans up after a halted run. That has to be done again if the native stack ran out in it. */
+  repair(): void {
+    if (!this.unabandoned) return;
+    this.abandon(this.unabandoned);
+    this.unabandoned = undefined;
+  }
+
+  private abandon(run: Run): void {
     const { frame, threads, memory } = this.vm;
     while (threads.current !== run.thread) {
       const coroutine = threads.current;
@@ -83,6 +90,7 @@ export class Driver {
       activations.pop()?.abandon(this.vm, run.thread);
     frame.base = memory.i32[StateIndex.stack] + run.offset;
     frame.end = frame.base + run.slot * WORD;
+    memory.set(run.thread, Thread.protectedCalls, run.protectedCalls);
     memory.i32[StateIndex.pc] = run.pc;
     threads.endOverflow();
   }
@@ -94,7 +102,8 @@ export class Driver {
 
   /** Runs a library function straight from the kernel. See `host.runNative`. */
   runUnderKernel(base: number, top: number): number {
-    const { frame, memory } = this.vm;
+    const { frame, memory, budget } = this.vm;
+    const { charged } = budget;
     frame.base = base;
     frame.end = top;
     frame.isUnderKernel = true;
@@ -103,15 +112,17 @@ export class Driver {
       result = this.nativeAt(base)(frame);
     } catch (thrown) {
       result = thrown;
-      if (thrown === OUT_OF_ROOM) frame.end = top;
-      else if (!isLuaFault(thrown)) throw thrown;
+      if (thrown === OUT_OF_ROOM) {
+        frame.end = top;
+        budget.refundSince(charged);
+      } else if (!isLuaFault(thrown)) throw thrown;
     } finally {
       frame.isUnderKernel = false;
     }
     const { i32 } = memory;
     i32[StateIndex.top] = frame.end;
-    if (typeof result === "number") return result;
-    this.leftOver = result;
+    if (typeof result === "number" && result !== RUN_IN_DRIVER) return result;
+    this.leftOver = result === RUN_IN_DRIVER ? undefined : result;
     i32[StateIndex.frame] = base;
     i32[StateIndex.pc] = ENTER;
     i32[StateIndex.signal] = Signal.native;
@@ -146,7 +157,7 @@ export class Driver {
   /** Has the innermost activation run next. */
   wake(succeeded: boolean): void {
     this.run.isWaking = true;
-    this.succeeded = succeeded;
+    this.run.succeeded = succeeded;
   }
 
   /** Returns the top `count` slots from the running frame. */
@@ -164,14 +175,14 @@ export class Driver {
     const outerAllowance = budget.use(run.allowance);
     this.run = run;
     this.depth++;
-    this.succeeded = true;
     try {
       if (run.allowance.halt) throw run.allowance.halt;
       this.refuel();
       return this.catchFaults(boundary);
     } catch (thrown) {
       if (thrown instanceof Halt) run.allowance.halt ??= thrown;
-      this.abandon(run);
+      this.unabandoned = run;
+      this.repair();
       throw thrown;
     } finally {
       this.depth--;
@@ -218,8 +229,9 @@ export class Driver {
         this.findTop();
         if (signal === Signal.hook) vm.hooks.callPending();
         else if (signal === Signal.fault) this.onFault();
-        else if (this.onSafepoint()) return "paused";
+        else this.onSafepoint();
       }
+      if (run.isAsync && vm.budget.isTurnOver) return "paused";
     }
   }
 
@@ -237,13 +249,12 @@ export class Driver {
 
   private refuel(): void {
     const { budget, garbage, memory } = this.vm;
-    budget.refuel(this.run.isAsync);
+    budget.refuel();
     if (garbage.isWaiting) requestSafepoint(memory);
   }
 
-  /** Returns whether to pause. */
-  private onSafepoint(): boolean {
-    const { vm, run } = this;
+  private onSafepoint(): void {
+    const { vm } = this;
     const { frame, memory, threads, budget, garbage } = vm;
     this.lastRetry = 0;
     vm.hooks.repeatInstruction();
@@ -253,8 +264,7 @@ export class Driver {
       threads.growTo(threads.current, frame.base + memory.get(routine, Routine.frameEnd));
     }
     garbage.atSafepoint();
-    budget.refuel(run.isAsync);
-    return run.isAsync && performance.now() >= run.turnEndsAt;
+    budget.refuel();
   }
 
   private onFault(): void {
@@ -316,9 +326,9 @@ export class Driver {
     if (!activation.steps) {
       activations.pop();
       vm.memory.i32[StateIndex.pc] = run.pc;
-      return this.succeeded ? "returned" : "failed";
+      return run.succeeded ? "returned" : "failed";
     }
-    const { done, value } = activation.steps.next(this.succeeded);
+    const { done, value } = activation.steps.next(run.succeeded);
     if (run.allowance.halt) throw run.allowance.halt;
     if (done) this.finish(activation, value);
     else if (value !== WAIT_REQUEST) this.makeCall(activation);

@@ -42,6 +42,11 @@ export class LimitReached {
   constructor(readonly limit: "time" | "fuel" | "memory") {}
 }
 
+/** The reason of the Halt that ends a run because the host says so. */
+export class Aborted {
+  constructor(readonly reason: unknown) {}
+}
+
 /** Ends the run past every handler, with no more Lua code run. The host receives `reason`. */
 export class Halt {
   constructor(readonly reason: unknown) {}

@@ -7,7 +7,8 @@ import { PageKind } from "../heap/spaces.ts";
 import { EVENTS, StateIndex } from "../heap/statics.ts";
 import { verifyHeap } from "../heap/verifier.ts";
 import { Kind } from "../value/layout.ts";
-import { MEMORY_FAULT } from "./faults.ts";
+import { Aborted, LimitReached, MEMORY_FAULT } from "./faults.ts";
+import { probeNativeStack } from "./native-stack.ts";
 import type { Resumable } from "./native.ts";
 import { shrinkInterned } from "./strings.ts";
 import type { Vm } from "./vm.ts";
@@ -25,7 +26,6 @@ export class Garbage implements CollectorClient {
   readonly users: HeapUser[] = [];
   /** The userdata that `debug.upvalueid` gave for each cell. */
   readonly cellIdentities = new Map<number, number>();
-  isFinalizing = false;
   private isClosing = false;
   private readonly collector: Collector;
 
@@ -37,6 +37,10 @@ export class Garbage implements CollectorClient {
   get isWaiting(): boolean {
     const { allocator, nursery } = this.vm;
     return allocator.isCollectionDue || nursery.isFull || this.hasFinalizersToRun;
+  }
+
+  get isFinalizing(): boolean {
+    return this.vm.driver.run.isFinalizing;
   }
 
   get hasFinalizersToRun(): boolean {
@@ -65,6 +69,7 @@ export class Garbage implements CollectorClient {
   collect(): void {
     const { vm } = this;
     const { allocator, memory, threads, stats } = vm;
+    probeNativeStack();
     const started = performance.now();
     const usedBefore = allocator.usedBytes;
     const strings = memory.i32[StateIndex.internedCount];
@@ -85,7 +90,6 @@ export class Garbage implements CollectorClient {
   /** Has every finalizer that is left run, and no new one accepted. */
   doomAll(): void {
     this.isClosing = true;
-    this.isFinalizing = false;
     this.collector.doomAll();
   }
 
@@ -99,12 +103,18 @@ export class Garbage implements CollectorClient {
     const { frame, threads, allocator } = this.vm;
     const state = threads.currentState;
     const activation = state.activations[state.activations.length - 1];
-    this.isFinalizing = true;
+    const { run } = this.vm.driver;
+    run.isFinalizing = true;
     activation.errand = "finalizer";
     state.quiet++;
     activation.cleanUp = () => {
-      this.isFinalizing = false;
+      run.isFinalizing = false;
       state.quiet--;
+      // Otherwise each runaway finalizer in the queue would take down one later run.
+      const reason = run.allowance.halt?.reason;
+      if (reason instanceof LimitReached || reason instanceof Aborted) {
+        while (this.collector.hasDoomed) this.collector.takeDoomed();
+      }
     };
     // Finalizers that make more of their kind must not keep the program from going on.
     for (let left = this.collector.doomedCount; left > 0 && this.collector.hasDoomed; left--) {

@@ -23,6 +23,8 @@ export type Native = (frame: Frame) => number | Resumable;
 
 /** As a number of results: all of them. */
 export const ALL_RESULTS = -1;
+/** What a function returns under the kernel, before doing anything, to be run in the driver. */
+export const RUN_IN_DRIVER = -1;
 /** A function may push this many values without the stack having to grow. */
 export const FREE_SLOTS = 20;
 

@@ -11,27 +11,26 @@ export class Run {
   /** How many activations that thread had, and the instruction that it was at. */
   activationCount = 0;
   pc = 0;
+  protectedCalls = 0;
 
   /** After an error. */
   traceback: ByteString = "";
-  /** What a host function last threw, and the address of the message that it became. */
-  cause: { readonly error: unknown; readonly message: number } | undefined;
+  /** What a host function last threw, and the message that it became. */
+  cause: { readonly error: unknown; readonly message: ByteString } | undefined;
   /** While paused, the promise that it waits for. Without one it is giving the event loop a turn. */
   waitingFor: Promise<unknown> | undefined;
-  /** When an asynchronous run next pauses, as `performance.now()` counts. */
-  turnEndsAt = Infinity;
+  /** Whether it is inside a finalizer, or was started from inside one. */
+  isFinalizing = false;
   /** Whether a library function is waiting to go on, rather than the kernel. */
   isWaking = false;
+  /** Whether the call that the waking function made succeeded. */
+  succeeded = true;
 
   constructor(
     readonly allowance: Allowance,
     /** Whether it may pause. */
     readonly isAsync = false,
   ) {}
-
-  noteCause(error: unknown, message: number): void {
-    this.cause = { error, message };
-  }
 }
 
 /** After "returned" or "failed", the results or the error have replaced the callee. */

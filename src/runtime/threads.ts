@@ -25,6 +25,10 @@ export class ThreadState {
   hook: Hook | undefined;
   /** How many finalizers and hooks are running on it, during which no hook is called. */
   quiet = 0;
+
+  get innermost(): Activation {
+    return this.activations[this.activations.length - 1];
+  }
 }
 
 export class Threads {
@@ -34,7 +38,7 @@ export class Threads {
   /** The threads that the host runs calls on. */
   readonly roots = new Set<number>();
   /** Threads that were running when the host switched away from them. */
-  readonly parked: number[] = [];
+  readonly parked = new Set<number>();
 
   constructor(private readonly vm: Vm) {}
 

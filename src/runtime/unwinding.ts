@@ -37,7 +37,8 @@ function messageOf(vm: Vm, fault: Fault | ArgumentFault | HostFault): ByteString
 
 function hostMessage(error: unknown): string {
   try {
-    return String(error instanceof Error ? error.message : error);
+    const message = (error as Partial<Error> | null | undefined)?.message;
+    return typeof message === "string" ? message : String(error);
   } catch {
     return "a host function failed";
   }
@@ -77,8 +78,11 @@ export class Unwinder {
       memory.setReference(frame.end, Kind.string, vm.finalMessages[fault.message]);
       frame.end += WORD;
     } else if (fault instanceof ValueFault) frame.pushCopy(fault.slot);
-    else frame.pushString(messageOf(vm, fault as Fault));
-    if (fault instanceof HostFault) vm.driver.run.noteCause(fault.error, frame.objectAt(frame.top));
+    else {
+      const message = messageOf(vm, fault as Fault);
+      if (fault instanceof HostFault) vm.driver.run.cause = { error: fault.error, message };
+      frame.pushString(message);
+    }
 
     const found = this.findCatch();
     if (found.isHost) this.noteForHost(fault instanceof FinalFault);

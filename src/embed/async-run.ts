@@ -1,0 +1,186 @@
+/** A call from the host that may pause. It has a thread of its own, so that several can interleave. */
+
+import { Thread } from "../heap/objects.ts";
+import type { Allowance } from "../runtime/budget.ts";
+import { Aborted, Halt, LimitReached } from "../runtime/faults.ts";
+import { Run, type Outcome } from "../runtime/run.ts";
+import type { Engine, Terms } from "./engine.ts";
+import { errorOfRun, publicError } from "./failure.ts";
+import { TURN_MS, joinQueue, leaveQueue, type Resumption } from "./scheduler.ts";
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+/** The callee is the first thing on a new thread. */
+const SLOT = 1;
+
+export interface AsyncCall<Result> {
+  /** Pushes the callee and its arguments. */
+  push(): void;
+  readonly results: number;
+  readonly asHandles: boolean;
+  /** Converts the results, which start at `slot`. */
+  read(slot: number): Result;
+}
+
+export class AsyncRun<Result = unknown> {
+  private readonly run: Run;
+  private readonly terms: Terms;
+  private root = 0;
+  /** While paused, the thread that was running: the root, or a coroutine that it has resumed. */
+  private paused = 0;
+  private isOver = false;
+  private stopWatching: (() => void) | undefined;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly allowance: Allowance,
+    memory: number,
+    private readonly call: AsyncCall<Result>,
+    private readonly resolve: (result: Result) => void,
+    private readonly reject: (error: unknown) => void,
+  ) {
+    this.run = new Run(allowance, true);
+    this.terms = { allowance, limits: { memory } };
+  }
+
+  start(): void {
+    const { engine, allowance, call } = this;
+    const { frame, driver } = engine.vm;
+    // A chain of runs that start one another must not get a new turn with each link.
+    allowance.turnEndsAt = Math.min(allowance.turnEndsAt, performance.now() + TURN_MS);
+    engine.asyncRuns.add(this as AsyncRun);
+    this.takeTurn(
+      () => (this.root = engine.overdraw(() => frame.allocate(() => engine.vm.newRootThread()))),
+      () => {
+        call.push();
+        return driver.start(this.run, SLOT, call.results);
+      },
+    );
+  }
+
+  /** Ends the run now if it is paused, and otherwise as soon as control returns to it. */
+  stop(halt: Halt): void {
+    this.allowance.halt ??= halt;
+    if (this.paused !== 0) this.fail(publicError(this.allowance.halt));
+  }
+
+  private readonly resume: Resumption = (turnEndsAt) => {
+    this.allowance.turnEndsAt = turnEndsAt;
+    this.takeTurn(
+      () => {
+        const { paused } = this;
+        this.engine.vm.threads.parked.delete(paused);
+        this.paused = 0;
+        return paused;
+      },
+      () => this.engine.vm.driver.proceed(this.run),
+    );
+  };
+
+  private takeTurn(findThread: () => number, advance: () => Outcome): void {
+    try {
+      const result = this.engine.enter(this.terms, () => this.onThread(findThread(), advance));
+      if (this.isOver) return;
+      if (this.paused !== 0) return this.wait();
+      this.end();
+      this.resolve(result as Result);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private onThread(thread: number, advance: () => Outcome): Result | undefined {
+    const { engine, call } = this;
+    const { threads } = engine.vm;
+    const previous = threads.current;
+    threads.parked.add(previous);
+    threads.switchTo(thread);
+    try {
+      const outcome = advance();
+      if (outcome === "returned") return call.read(SLOT);
+      if (outcome === "failed") throw errorOfRun(engine, this.run, SLOT, call.asHandles);
+      threads.parked.add((this.paused = threads.current));
+      return undefined;
+    } finally {
+      threads.switchTo(previous);
+      threads.parked.delete(previous);
+    }
+  }
+
+  private wait(): void {
+    const { run, allowance } = this;
+    const { waitingFor } = run;
+    run.waitingFor = undefined;
+    if (allowance.halt) return this.stop(allowance.halt);
+    this.stopWatching ??= this.watchLimits();
+    if (!waitingFor) return joinQueue(this.resume);
+    void waitingFor.then(wakeUp(this.waiter));
+  }
+
+  private readonly waiter: Waiter = {
+    wake: () => {
+      const { turnEndsAt } = this.allowance;
+      if (performance.now() < turnEndsAt) this.resume(turnEndsAt);
+      else joinQueue(this.resume);
+    },
+  };
+
+  /** A paused run does not read the clock or its signals. Returns a function that stops watching. */
+  private watchLimits(): () => void {
+    const { expiry } = this.allowance;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const checkTime = (): void => {
+      const left = expiry - performance.now();
+      if (left < 0) this.stop(new Halt(new LimitReached("time")));
+      else timer = setTimeout(checkTime, Math.min(left + 1, LONGEST_TIMER));
+    };
+    if (expiry !== Infinity)
+      timer = setTimeout(
+        checkTime,
+        Math.max(0, Math.min(expiry - performance.now() + 1, LONGEST_TIMER)),
+      );
+
+    const signals: AbortSignal[] = [];
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
+      if (each.signal) signals.push(each.signal);
+    }
+    const onAbort = (): void =>
+      this.stop(new Halt(new Aborted(signals.find(({ aborted }) => aborted)?.reason)));
+    for (const signal of signals) signal.addEventListener("abort", onAbort);
+    return () => {
+      clearTimeout(timer);
+      for (const signal of signals) signal.removeEventListener("abort", onAbort);
+    };
+  }
+
+  private fail(error: unknown): void {
+    if (this.isOver) return;
+    this.end();
+    this.reject(error);
+  }
+
+  private end(): void {
+    const { threads, memory } = this.engine.vm;
+    this.isOver = true;
+    this.waiter.wake = undefined;
+    this.stopWatching?.();
+    leaveQueue(this.resume);
+    this.engine.asyncRuns.delete(this as AsyncRun);
+    threads.parked.delete(this.paused);
+    for (let thread = this.paused || this.root; thread !== 0;) {
+      const resumer = memory.get(thread, Thread.resumer);
+      threads.discard(thread);
+      thread = resumer;
+    }
+    threads.roots.delete(this.root);
+    this.paused = 0;
+  }
+}
+
+/** All that a promise holds of a run, so that one which never settles does not keep the VM alive. */
+interface Waiter {
+  wake: (() => void) | undefined;
+}
+
+function wakeUp(waiter: Waiter): () => void {
+  return () => waiter.wake?.();
+}

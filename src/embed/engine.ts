@@ -1,0 +1,244 @@
+/** What stands behind a `Lua`: its VM, and the rules for getting in and out of it. */
+
+import type { ChunkCache } from "../../lang/cache.ts";
+import { Allowance } from "../runtime/budget.ts";
+import { ExitRequest, Fault, Halt } from "../runtime/faults.ts";
+import { hasNativeStack } from "../runtime/native-stack.ts";
+import { Run } from "../runtime/run.ts";
+import type { Stats } from "../runtime/stats.ts";
+import { MAX_HEAP, Vm } from "../runtime/vm.ts";
+import { Kind } from "../value/layout.ts";
+import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
+import { AsyncRun, type AsyncCall } from "./async-run.ts";
+import { errorOfRun, publicError } from "./failure.ts";
+import { Handle, Handles } from "./handles.ts";
+import { connectLibraries } from "./libraries.ts";
+import { LuaTable } from "./table.ts";
+import { ToJs } from "./to-js.ts";
+import { ToLua } from "./to-lua.ts";
+import type { Limits, LuaOptions } from "./types.ts";
+import { Exposures } from "./userdata.ts";
+
+const DEFAULT_MEMORY = 256 << 20;
+/** Room past the limit for loading a script, so that a full VM can still be told to free something. */
+const OVERDRAFT = 1 << 20;
+/** Calls nested deeper than this check the native stack first. */
+const SHALLOW_NESTING = 8;
+const NO_TERMS: Terms = {};
+
+/** Options for the project's own commands. */
+export interface Extras {
+  readonly chunkCache?: ChunkCache;
+  readonly observeFloat?: (value: number) => void;
+  /** As `lua -E`. */
+  readonly ignoreEnvironment?: boolean;
+  /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
+  readonly poll?: () => void;
+}
+
+/** The limits of one call. */
+export interface Terms {
+  readonly limits?: Limits | undefined;
+  readonly signal?: AbortSignal | undefined;
+  /** To spend from as it is, in place of the two above. */
+  readonly allowance?: Allowance | undefined;
+  /** The allowance that this call is part of, unless it is nested in another call. */
+  readonly sponsor?: Allowance | undefined;
+}
+
+function closedError(): Error {
+  return new Error("this Lua VM is closed");
+}
+
+/** How handles reach their engine. Closing cuts it, so that they do not keep the VM's memory. */
+export class Tether {
+  finalStats: Stats | undefined = undefined;
+
+  constructor(public attached: Engine | undefined) {}
+
+  get engine(): Engine {
+    if (!this.attached) throw closedError();
+    return this.attached;
+  }
+}
+
+export class Engine {
+  readonly vm: Vm;
+  readonly tether = new Tether(this);
+  readonly handles: Handles;
+  readonly exposures = new Exposures(this);
+  readonly globals: LuaTable;
+  readonly asyncRuns = new Set<AsyncRun>();
+  readonly isSandboxed: boolean;
+  /** Whether an output callback is running, in the middle of a library function. */
+  isWriting = false;
+  /** How many calls from the host are on the native stack. */
+  private depth = 0;
+  /** Set once the VM is to be closed, which has to wait until no call is in progress. */
+  private closing: Halt | undefined = undefined;
+  private isFinishing = false;
+  private readonly time: number;
+  private readonly fuel: number;
+  private readonly poll: Extras["poll"];
+  private readonly showOutput: () => void;
+
+  constructor(options: LuaOptions, { chunkCache, observeFloat, ignoreEnvironment, poll }: Extras) {
+    const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
+    const { nurserySize, gcStress } = options;
+    const vm = new Vm({
+      mode: parseMode(floats),
+      tier,
+      nurserySize,
+      gcStress,
+      chunkCache,
+      observeFloat,
+    });
+    this.vm = vm;
+    this.time = limits.time ?? Infinity;
+    this.fuel = limits.fuel ?? Infinity;
+    this.isSandboxed = libs === "sandbox";
+    this.handles = new Handles(this);
+    const globals = new Handle(this.tether, Kind.table, vm.globals);
+    this.globals = this.handles.holdForever(globals, new LuaTable(false));
+    this.showOutput = connectLibraries(this, options, ignoreEnvironment ?? false);
+    vm.allocator.limit = Math.min(
+      limits.memory ?? (libs === "all" ? Infinity : DEFAULT_MEMORY),
+      MAX_HEAP,
+    );
+    this.poll = poll;
+    vm.stats.reset();
+  }
+
+  /** A new allowance for a call on these terms, which is part of any call that it is nested in. */
+  newAllowance({ limits, signal, sponsor }: Terms): Allowance {
+    const outer = this.depth > 0 ? this.vm.budget.allowance : sponsor;
+    const time = limits?.time ?? (outer ? Infinity : this.time);
+    const fuel = limits?.fuel ?? (outer ? Infinity : this.fuel);
+    const deadline = time === Infinity ? Infinity : performance.now() + time;
+    return outer
+      ? outer.part(fuel, deadline, signal)
+      : new Allowance(fuel, deadline, this.poll, signal);
+  }
+
+  /** Every use of the VM by the host goes through here. It drops the slots that `work` pushes. */
+  enter<Result>(terms: Terms, work: () => Result): Result {
+    const { frame, budget, allocator, driver } = this.vm;
+    if (this.isWriting) throw new Error("an output callback must not call into its Lua VM");
+    if (this.closing && !this.isFinishing) throw closedError();
+    if (this.depth === 0) driver.repair();
+    const allowance = terms.allowance ?? this.allowanceFor(terms);
+    const { top } = frame;
+    const { limit } = allocator;
+    const outer = budget.use(allowance);
+    this.depth++;
+    try {
+      if (this.depth > SHALLOW_NESTING && !hasNativeStack()) throw new Fault("C stack overflow");
+      const memory = terms.limits?.memory;
+      if (memory !== undefined && memory < limit) allocator.limit = memory;
+      if (terms !== NO_TERMS) budget.checkClock();
+      // The host allocates without passing a safepoint.
+      if (allocator.isCollectionDue) this.vm.garbage.collect();
+      return work();
+    } catch (thrown) {
+      throw this.failure(thrown, outer);
+    } finally {
+      this.depth--;
+      allocator.limit = limit;
+      budget.use(outer);
+      frame.top = top;
+      if (this.depth === 0) this.afterOutermostCall();
+    }
+  }
+
+  /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
+  invoke(slot: number, results: number, asHandles: boolean): void {
+    const { driver, budget } = this.vm;
+    const run = new Run(budget.allowance);
+    if (driver.start(run, slot, results) === "failed") throw errorOfRun(this, run, slot, asHandles);
+  }
+
+  /** What calling a Lua function's callable does. */
+  callPlainly({ address, sponsor }: Handle, args: readonly unknown[]): unknown {
+    return this.enter(sponsor ? { sponsor } : NO_TERMS, () => {
+      const slot = this.vm.frame.pushReference(Kind.function, address);
+      new ToLua(this).values(args, "args");
+      this.invoke(slot, 1, false);
+      return new ToJs(this, false).value(slot);
+    });
+  }
+
+  startAsync<Result>(terms: Terms, call: AsyncCall<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const memory = Math.min(terms.limits?.memory ?? Infinity, this.vm.allocator.limit);
+      new AsyncRun(this, this.newAllowance(terms), memory, call, resolve, reject).start();
+    });
+  }
+
+  /** Runs `work` with a little more memory than the limit allows. */
+  overdraw<Result>(work: () => Result): Result {
+    const { allocator } = this.vm;
+    const { limit } = allocator;
+    allocator.limit += OVERDRAFT;
+    try {
+      return work();
+    } finally {
+      allocator.limit = limit;
+    }
+  }
+
+  /** Ends every run, and runs the finalizers. Returns the error that cut those short, if any. */
+  close(terms: Terms = NO_TERMS): unknown {
+    if (this.closing) return undefined;
+    const halt = (this.closing = new Halt(closedError()));
+    for (const run of this.asyncRuns) run.stop(halt);
+    if (this.depth === 0) return this.finish(terms);
+    this.vm.budget.haltAll(halt);
+    return undefined;
+  }
+
+  private allowanceFor(terms: Terms): Allowance {
+    const isShared = this.depth > 0 && !terms.limits && !terms.signal;
+    return isShared ? this.vm.budget.allowance : this.newAllowance(terms);
+  }
+
+  private failure(thrown: unknown, outer: Allowance): unknown {
+    if (thrown instanceof Halt && thrown.reason instanceof ExitRequest) {
+      if (thrown.reason.closeState) this.closeAfterExit(thrown);
+      if (this.depth > 1) outer.halt ??= thrown;
+    }
+    if (this.closing && !this.isFinishing && this.depth > 1) outer.halt ??= this.closing;
+    return publicError(thrown);
+  }
+
+  private closeAfterExit(exit: Halt): void {
+    this.vm.budget.haltAll(exit);
+    this.close();
+  }
+
+  private afterOutermostCall(): void {
+    this.handles.stopCharging();
+    if (this.closing && !this.isFinishing) this.finish(NO_TERMS);
+    this.showOutput();
+  }
+
+  private finish(terms: Terms): unknown {
+    const { vm } = this;
+    this.isFinishing = true;
+    for (const run of this.asyncRuns) run.stop(this.closing as Halt);
+    try {
+      vm.garbage.doomAll();
+      if (vm.garbage.hasFinalizersToRun) {
+        this.enter(terms, () => this.invoke(vm.garbage.pushFinalizing(), 0, false));
+      }
+      return undefined;
+    } catch (error) {
+      return error;
+    } finally {
+      for (const run of this.asyncRuns) run.stop(this.closing as Halt);
+      this.tether.finalStats = vm.stats.read();
+      this.tether.attached = undefined;
+      vm.userdata.forgetAll();
+      this.showOutput();
+    }
+  }
+}

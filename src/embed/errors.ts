@@ -1,0 +1,64 @@
+/** The errors that a script can cause. */
+
+export interface LuaErrorDetails {
+  readonly value?: unknown;
+  readonly traceback?: string;
+  readonly cause?: unknown;
+}
+
+/** An error that no `pcall` caught. If a host function threw it, `cause` is what was thrown. */
+export class LuaError extends Error {
+  override name = "LuaError";
+  /** What the script passed to `error`, converted as a result is. */
+  readonly value: unknown;
+  /** Lua's "stack traceback:" text, or empty where there was no stack to describe. */
+  readonly traceback: string;
+
+  constructor(message: string, details: LuaErrorDetails = {}) {
+    super(message, "cause" in details ? { cause: details.cause } : undefined);
+    this.value = "value" in details ? details.value : message;
+    this.traceback = details.traceback ?? "";
+  }
+}
+
+/** Source that does not compile. Lines and columns count from 1, and columns count bytes. */
+export class LuaSyntaxError extends LuaError {
+  override name = "LuaSyntaxError";
+
+  constructor(
+    message: string,
+    readonly line: number,
+    readonly column: number,
+  ) {
+    super(message);
+  }
+}
+
+export type Limit = "memory" | "time" | "fuel";
+
+const LIMIT_MESSAGES: Readonly<Record<Limit, string>> = {
+  memory: "not enough memory",
+  time: "time limit exceeded",
+  fuel: "fuel limit exceeded",
+};
+
+/** A script was stopped by one of its limits. */
+export class LuaLimitError extends LuaError {
+  override name = "LuaLimitError";
+
+  constructor(
+    readonly limit: Limit,
+    details?: LuaErrorDetails,
+  ) {
+    super(LIMIT_MESSAGES[limit], details);
+  }
+}
+
+/** A script called `os.exit`, which ends its run and never the process. */
+export class LuaExitError extends LuaError {
+  override name = "LuaExitError";
+
+  constructor(readonly status: number) {
+    super(`the script called os.exit(${status})`);
+  }
+}

@@ -1,0 +1,108 @@
+/** What the host is told when a run does not return. */
+
+import { decodeUtf8, type ByteString } from "../../lang/bytes.ts";
+import { numberToString } from "../runtime/arguments.ts";
+import {
+  Aborted,
+  ExitRequest,
+  Fault,
+  FinalFault,
+  Halt,
+  HostFault,
+  LimitReached,
+  MEMORY_FAULT,
+} from "../runtime/faults.ts";
+import { Run } from "../runtime/run.ts";
+import { isLuaFault } from "../runtime/unwinding.ts";
+import { Kind } from "../value/layout.ts";
+import type { Engine } from "./engine.ts";
+import { LuaError, LuaExitError, LuaLimitError } from "./errors.ts";
+import { ToJs } from "./to-js.ts";
+
+/** An error's text before it is decoded, for a client that must show the same bytes as Lua. */
+export interface ErrorBytes {
+  readonly message: ByteString;
+  /** Empty where Lua's own interpreter shows none. */
+  readonly traceback: ByteString;
+  /** Whether the source ended too soon, so that more of it may put it right. */
+  readonly isIncomplete: boolean;
+}
+
+export const bytesOfErrors = new WeakMap<object, ErrorBytes>();
+const raisedValues = new WeakMap<object, object>();
+
+/** A handle on the table or other object that a script raised, if `error` came from one. */
+export function raisedValueOf(error: unknown): object | undefined {
+  return raisedValues.get(error as object);
+}
+
+/** The public error for anything that the runtime throws. */
+export function publicError(thrown: unknown): unknown {
+  if (thrown instanceof Halt) {
+    const { reason } = thrown;
+    if (reason instanceof LimitReached) return new LuaLimitError(reason.limit);
+    if (reason instanceof ExitRequest) return new LuaExitError(reason.status);
+    return reason instanceof Aborted ? reason.reason : reason;
+  }
+  if (thrown === MEMORY_FAULT) return new LuaLimitError("memory");
+  if (thrown instanceof HostFault) return thrown.error;
+  const isMessage = thrown instanceof Fault || thrown instanceof FinalFault;
+  if (isMessage) return new LuaError(decodeUtf8(thrown.message));
+  return isLuaFault(thrown) ? new LuaError("C stack overflow") : thrown;
+}
+
+/** What the value's `__tostring` gives, if it has one that works. */
+function ownText({ vm }: Engine, slot: number): ByteString | undefined {
+  const { frame, driver, budget } = vm;
+  const handler = frame.pushMetafield(slot, "__tostring");
+  if (handler === 0) return undefined;
+  frame.pushCopy(slot);
+  const outcome = driver.start(new Run(budget.allowance), handler, 1);
+  return outcome === "returned" && frame.isString(handler) ? frame.string(handler) : undefined;
+}
+
+function plainText({ vm: { frame } }: Engine, slot: number): ByteString | undefined {
+  if (frame.isString(slot)) return frame.string(slot);
+  return frame.typeOf(slot) === "number" ? numberToString(frame, slot) : undefined;
+}
+
+/** A value that is too deep or too large to copy must not hide the error itself. */
+function valueOf(engine: Engine, slot: number, asHandles: boolean): unknown {
+  try {
+    return new ToJs(engine, asHandles).value(slot);
+  } catch (thrown) {
+    if (isLuaFault(thrown)) return undefined;
+    throw thrown;
+  }
+}
+
+/** For a run that has failed with the value in `slot`. */
+export function errorOfRun(engine: Engine, run: Run, slot: number, asHandles: boolean): LuaError {
+  const { frame, finalMessages, driver } = engine.vm;
+  const traceback = decodeUtf8(run.traceback);
+  const isMemory =
+    frame.isString(slot) && frame.objectAt(slot) === finalMessages[MEMORY_FAULT.message];
+  if (isMemory) return new LuaLimitError("memory", { traceback });
+
+  const plain = plainText(engine, slot);
+  const own = plain === undefined ? ownText(engine, slot) : undefined;
+  const message = plain ?? own ?? `(error object is a ${frame.typeOf(slot)} value)`;
+  // `coroutine.wrap`, and scripts that catch and raise again, put text before the host's message.
+  const { cause } = run;
+  const isCaused = cause && (cause.message ? plain?.endsWith(cause.message) : plain === "");
+  const details = { value: valueOf(engine, slot, asHandles), traceback };
+  const error = new LuaError(
+    decodeUtf8(message),
+    isCaused ? { ...details, cause: cause.error } : details,
+  );
+  bytesOfErrors.set(error, {
+    message,
+    traceback: own === undefined ? run.traceback : "",
+    isIncomplete: false,
+  });
+  if (driver.depth + engine.asyncRuns.size > 0 && frame.kindOf(slot) === Kind.table) {
+    const holder = valueOf(engine, slot, true);
+    if (holder) raisedValues.set(error, holder);
+  }
+  return error;
+}

@@ -1,0 +1,72 @@
+/** Opens the libraries that the options ask for, and connects them to the world. */
+
+import type { Host, Output } from "../../stdlib/host.ts";
+import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
+import { HostFault } from "../runtime/faults.ts";
+import type { Engine } from "./engine.ts";
+import { hasNode, nodeHost } from "./node-host/index.ts";
+import { ConsoleOutput, TextOutput } from "./output.ts";
+import type { LuaOptions } from "./types.ts";
+
+function callbackOutput(engine: Engine, callback: (text: string) => unknown): Output {
+  return new TextOutput((text) => {
+    engine.isWriting = true;
+    try {
+      callback(text);
+    } catch (error) {
+      throw new HostFault(error);
+    } finally {
+      engine.isWriting = false;
+    }
+    engine.vm.budget.checkClock();
+  });
+}
+
+function timedModules(
+  engine: Engine,
+  modules: NonNullable<LuaOptions["modules"]>,
+): Host["modules"] {
+  return ((name) => {
+    const source = modules(name);
+    engine.vm.budget.checkClock();
+    return source;
+  }) as Host["modules"];
+}
+
+/** Returns a function that shows whatever output is still in a buffer. */
+export function connectLibraries(
+  engine: Engine,
+  { libs = "sandbox", stdout, stderr, modules }: LuaOptions,
+  ignoreEnvironment: boolean,
+): () => void {
+  const { frame } = engine.vm;
+  const node = hasNode() ? nodeHost() : undefined;
+  const standard = node ?? {
+    stdout: new ConsoleOutput((line) => console.log(line)),
+    stderr: new ConsoleOutput((line) => console.error(line)),
+  };
+  const sandbox: Host = {
+    stdout: stdout ? callbackOutput(engine, stdout) : standard.stdout,
+    stderr: stderr ? callbackOutput(engine, stderr) : standard.stderr,
+    modules: modules && timedModules(engine, modules),
+    ignoreEnvironment,
+    sandboxed: true,
+  };
+  const whole: Host = { ...sandbox, system: node?.system, sandboxed: false };
+
+  if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);
+  else if (libs === "all") openLibraries(frame, whole, LIBRARY_NAMES);
+  else {
+    // Whoever leaves io out of a list does not expect `dofile` or `require` to read files.
+    const confined = libs.includes("io") ? [] : ["base", "package"];
+    const isConfined = (name: string): boolean => confined.includes(name);
+    openLibraries(frame, sandbox, libs.filter(isConfined));
+    openLibraries(
+      frame,
+      whole,
+      libs.filter((name) => !isConfined(name)),
+    );
+  }
+  if (stdout) return () => {};
+  return node?.showOutput ?? (() => standard.stdout.flush());
+}

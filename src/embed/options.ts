@@ -1,0 +1,111 @@
+/** Checks what the user passes, since a misspelt limit would otherwise be no limit. */
+
+import { LIBRARY_NAMES } from "../../stdlib/index.ts";
+import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
+import type { Limits, LuaOptions, RunOptions, TableOptions, UserdataOptions } from "./types.ts";
+
+/** Enough for the libraries and a small script. */
+const MIN_MEMORY = 64 << 10;
+
+type Check = (value: unknown, name: string) => void;
+type Checks<Options> = Readonly<Record<keyof Options, Check>>;
+
+export function describe(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  if (Array.isArray(value)) return "an array";
+  const type: unknown = Object.getPrototypeOf(value)?.constructor?.name;
+  return type && type !== "Object" ? `an instance of ${String(type)}` : "an object";
+}
+
+export function wrongType(name: string, expected: string, value: unknown): TypeError {
+  return new TypeError(`${name} must be ${expected}, not ${describe(value)}`);
+}
+
+function ofType(type: "string" | "boolean" | "function"): Check {
+  return (value, name) => {
+    if (typeof value !== type) throw wrongType(name, `a ${type}`, value);
+  };
+}
+
+function oneOf(...choices: readonly string[]): Check {
+  return (value, name) => {
+    if (choices.includes(value as string)) return;
+    const error = wrongType(name, `one of ${choices.map(describe).join(", ")}`, value);
+    throw typeof value === "string" ? new RangeError(error.message) : error;
+  };
+}
+
+function atLeast(least: number): Check {
+  return (value, name) => {
+    if (typeof value !== "number") throw wrongType(name, "a number", value);
+    if (!(value >= least)) throw new RangeError(`${name} must be at least ${least}, not ${value}`);
+  };
+}
+
+function listOf(check: Check): Check {
+  return (value, name) => {
+    if (!Array.isArray(value)) throw wrongType(name, "an array", value);
+    for (const [index, item] of value.entries()) check(item, `${name}[${index}]`);
+  };
+}
+
+function fields<Options>(checks: Checks<Options>): Check {
+  return (value, name) => {
+    if (typeof value !== "object" || value === null || Array.isArray(value)) {
+      throw wrongType(name, "an object", value);
+    }
+    for (const key in value) {
+      if (!Object.hasOwn(checks, key)) {
+        throw new TypeError(`${name} has no '${key}' (known: ${Object.keys(checks).join(", ")})`);
+      }
+      const field = (value as Record<string, unknown>)[key];
+      if (field !== undefined) checks[key as keyof Options](field, `${name}.${key}`);
+    }
+  };
+}
+
+const limits = fields<Limits>({ memory: atLeast(MIN_MEMORY), time: atLeast(0), fuel: atLeast(0) });
+const tables = oneOf("copy", "handle");
+
+export const checkNames = listOf(ofType("string"));
+
+export const checkArguments: Check = (value, name) => {
+  if (!Array.isArray(value)) throw wrongType(name, "an array", value);
+};
+
+export const checkLuaOptions = fields<LuaOptions>({
+  floats: ofType("string"),
+  tier: oneOf("auto", "interpreter", "compiled"),
+  libs(value, name) {
+    if (typeof value === "string") oneOf("sandbox", "all")(value, name);
+    else listOf(oneOf(...LIBRARY_NAMES))(value, name);
+  },
+  limits,
+  stdout: ofType("function"),
+  stderr: ofType("function"),
+  modules: ofType("function"),
+  nurserySize(value, name) {
+    atLeast(1)(value, name);
+    if (Number.isInteger(value) && (value as number) <= MAX_NURSERY_SIZE) return;
+    throw new RangeError(`${name} must be a whole number up to ${MAX_NURSERY_SIZE}, not ${value}`);
+  },
+  gcStress: ofType("boolean"),
+});
+
+export const checkRunOptions = fields<RunOptions>({
+  name: ofType("string"),
+  args: checkArguments,
+  results: oneOf("first", "all"),
+  tables,
+  limits,
+  signal(value, name) {
+    const isSignal = typeof (value as AbortSignal | null)?.addEventListener === "function";
+    if (!isSignal) throw wrongType(name, "an AbortSignal", value);
+  },
+});
+
+export const checkTableOptions = fields<TableOptions>({ tables });
+export const checkUserdataOptions = fields<UserdataOptions>({ tables, writable: checkNames });

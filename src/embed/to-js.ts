@@ -1,0 +1,190 @@
+/** Lua values as JS values. */
+
+import { Fault, MEMORY_FAULT } from "../runtime/faults.ts";
+import type { SlotFrame } from "../runtime/slot-frame.ts";
+import { Kind } from "../value/layout.ts";
+import type { Engine } from "./engine.ts";
+import type { Handle } from "./handles.ts";
+import { LuaReference } from "./reference.ts";
+import { newTableHolder } from "./table.ts";
+import { guardThen } from "./thenable.ts";
+import type { HostFunction, LuaFunction } from "./types.ts";
+import { Exposure } from "./userdata.ts";
+
+export const MAX_DEPTH = 1000;
+/** Roughly what the parts of a copy cost the JS heap. */
+const BYTES = { table: 64, item: 8, entry: 32, string: 16, buffer: 128 } as const;
+const BYTES_PER_STEP = 64;
+/** Up to this length a loop beats the decoder. */
+const SHORT_TEXT = 12;
+
+const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
+
+function readText(bytes: Uint8Array, start: number, end: number): string | Uint8Array {
+  if (end - start <= SHORT_TEXT) {
+    let text = "";
+    let at = start;
+    for (; at < end && bytes[at] < 0x80; at++) text += String.fromCharCode(bytes[at]);
+    if (at === end) return text;
+  }
+  const view = bytes.subarray(start, end);
+  try {
+    return strictDecoder.decode(view);
+  } catch {
+    return view.slice();
+  }
+}
+
+function newCallable(handle: Handle): LuaFunction {
+  return (...args) => handle.tether.engine.callPlainly(handle, args);
+}
+
+function setMember(object: Record<string, unknown>, key: string, value: unknown): void {
+  if (key === "then" && typeof value === "function") object.then = guardThen(value as HostFunction);
+  else if (!(key in Object.prototype)) object[key] = value;
+  else {
+    // Assigning would run the setter of `__proto__`, and fail where the prototype is frozen.
+    const data = { value, writable: true, enumerable: true, configurable: true };
+    Object.defineProperty(object, key, data);
+  }
+}
+
+/** One conversion: tables that are shared among its values stay shared. It runs no foreign code. */
+export class ToJs {
+  private readonly frame: SlotFrame;
+  private copies: Map<number, unknown> | undefined = undefined;
+  private depth = 0;
+  private bytes = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly asHandles: boolean,
+  ) {
+    this.frame = engine.vm.frame;
+  }
+
+  values(first: number, last: number): unknown[] {
+    const values: unknown[] = [];
+    for (let slot = first; slot <= last; slot++) values.push(this.value(slot));
+    return values;
+  }
+
+  value(slot: number): unknown {
+    const { frame } = this;
+    switch (frame.kindOf(slot)) {
+      case Kind.nil:
+        return undefined;
+      case Kind.false:
+        return false;
+      case Kind.true:
+        return true;
+      case Kind.integer:
+      case Kind.heapInteger:
+      case Kind.registerInteger: {
+        const rounded = frame.number(slot);
+        return Number.isSafeInteger(rounded) ? rounded : frame.integer(slot);
+      }
+      case Kind.float:
+      case Kind.heapFloat:
+      case Kind.registerFloat:
+        return frame.number(slot);
+      case Kind.string:
+        return this.string(slot);
+      default:
+        return this.object(slot);
+    }
+  }
+
+  private object(slot: number): unknown {
+    const { frame, engine } = this;
+    const { handles } = engine;
+    const kind = frame.kindOf(slot);
+    const address = frame.objectAt(slot);
+    if (kind === Kind.table) {
+      if (!this.asHandles) return this.copies?.get(address) ?? this.copy(slot);
+      return address === engine.vm.globals
+        ? engine.globals
+        : handles.holderOf(slot, newTableHolder);
+    }
+    const guest = handles.guestAt(address);
+    if (guest) return guest instanceof Exposure ? guest.object : guest;
+    if (kind === Kind.function) return handles.holderOf(slot, newCallable);
+    const type = kind === Kind.thread ? "thread" : "userdata";
+    return handles.holderOf(slot, () => new LuaReference(type));
+  }
+
+  private string(slot: number): string | Uint8Array {
+    const { frame } = this;
+    const start = frame.stringStart(slot);
+    const length = frame.stringLength(slot);
+    this.spend(BYTES.string + length);
+    if (length >= BYTES_PER_STEP) frame.charge(Math.floor(length / BYTES_PER_STEP));
+    const text = readText(frame.bytes, start, start + length);
+    if (typeof text === "string") return text;
+    // Refusing a string takes the decoder an exception.
+    frame.charge(BYTES.buffer);
+    this.spend(BYTES.buffer);
+    return text;
+  }
+
+  /** One Lua string may be copied any number of times, so the heap's own size is no bound. */
+  private spend(bytes: number): void {
+    this.bytes += bytes;
+    if (this.bytes > this.engine.vm.allocator.limit) throw MEMORY_FAULT;
+  }
+
+  private copy(table: number): unknown {
+    const { frame } = this;
+    if (++this.depth > MAX_DEPTH) {
+      throw new Fault(`table is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`, 0);
+    }
+    this.spend(BYTES.table);
+    const { top } = frame;
+    const keys = this.survey(table);
+    const key = frame.pushNil();
+    const copy = typeof keys === "number" ? [] : keys ? {} : new Map();
+    (this.copies ??= new Map()).set(frame.objectAt(table), copy);
+    if (Array.isArray(copy)) {
+      for (let index = 1; index <= (keys as number); index++) {
+        frame.top = top;
+        frame.charge(1);
+        copy.push(this.value(frame.rawGetIndex(table, index)));
+      }
+    } else {
+      while (frame.next(table, key)) {
+        frame.charge(2);
+        this.spend(BYTES.entry);
+        if (copy instanceof Map) copy.set(this.value(key), this.value(key + 1));
+        else
+          setMember(
+            copy,
+            (keys as Map<number, string>).get(frame.objectAt(key)) as string,
+            this.value(key + 1),
+          );
+      }
+    }
+    frame.top = top;
+    this.depth--;
+    return copy;
+  }
+
+  /** The length of a list, the names of a record by their addresses, or nothing for other tables. */
+  private survey(table: number): number | Map<number, string> | undefined {
+    const { frame } = this;
+    const key = frame.pushNil();
+    let names: Map<number, string> | undefined;
+    let [count, largest] = [0, 0];
+    for (; frame.next(table, key); count++) {
+      frame.charge(1);
+      this.spend(BYTES.item);
+      if (largest === 0 && frame.isString(key)) {
+        const name = this.string(key);
+        if (typeof name !== "string") return undefined;
+        (names ??= new Map()).set(frame.objectAt(key), name);
+      } else if (!names && frame.isInteger(key) && frame.number(key) >= 1) {
+        largest = Math.max(largest, frame.number(key));
+      } else return undefined;
+    }
+    return names ?? (largest === count ? count : undefined);
+  }
+}

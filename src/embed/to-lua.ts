@@ -1,0 +1,180 @@
+/** JS values as Lua values. */
+
+import { encodeUtf8 } from "../../lang/bytes.ts";
+import type { SlotFrame } from "../runtime/slot-frame.ts";
+import { Kind } from "../value/layout.ts";
+import type { Engine } from "./engine.ts";
+import { handleOf, type Handle } from "./handles.ts";
+import { pushHostFunction } from "./host-function.ts";
+import { Multi } from "./multi.ts";
+import { describe } from "./options.ts";
+import { unguarded } from "./thenable.ts";
+import { MAX_DEPTH } from "./to-js.ts";
+import type { HostFunction } from "./types.ts";
+
+/** From this length the encoder beats a loop. */
+const LONG_TEXT = 128;
+const BYTES_PER_STEP = 64;
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
+
+const encoder = new TextEncoder();
+
+/** Gains a step of its path from each table that it passes on the way out. */
+class Unconvertible {
+  path = "";
+
+  constructor(
+    readonly what: string,
+    readonly advice = "",
+  ) {}
+}
+
+function stepTo(key: unknown): string {
+  return typeof key === "string" && IDENTIFIER.test(key) ? `.${key}` : `[${describe(key)}]`;
+}
+
+/** These tests also hold for objects from another realm, such as a test runner's. */
+function isPlain(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return true;
+  return (
+    Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype as object, "isPrototypeOf")
+  );
+}
+
+function tagOf(value: object): unknown {
+  return (value as Record<symbol, unknown>)[Symbol.toStringTag];
+}
+
+export function isBytes(value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && tagOf(value) === "Uint8Array";
+}
+
+/** One conversion: objects that are shared among its values stay shared. */
+export class ToLua {
+  private readonly frame: SlotFrame;
+  private copies: Map<object, number> | undefined = undefined;
+  private depth = 0;
+
+  constructor(private readonly engine: Engine) {
+    this.frame = engine.vm.frame;
+  }
+
+  /** Pushes a value and returns its slot. `name` starts the path in an error. */
+  value(value: unknown, name: string): number {
+    try {
+      return this.push(value);
+    } catch (thrown) {
+      throw this.explain(thrown, name);
+    } finally {
+      this.unpin();
+    }
+  }
+
+  values(values: readonly unknown[], name: string): void {
+    let index = 0;
+    try {
+      for (; index < values.length; index++) this.push(values[index]);
+    } catch (thrown) {
+      throw this.explain(thrown, `${name}[${index}]`);
+    } finally {
+      this.unpin();
+    }
+  }
+
+  private explain(thrown: unknown, name: string): unknown {
+    if (!(thrown instanceof Unconvertible)) return thrown;
+    const { what, path, advice } = thrown;
+    return new TypeError(`cannot convert ${name}${path} to a Lua value: it is ${what}${advice}`);
+  }
+
+  private unpin(): void {
+    if (!this.copies) return;
+    this.engine.handles.pinned.length -= this.copies.size;
+    this.copies = undefined;
+  }
+
+  private push(value: unknown): number {
+    const { frame } = this;
+    if (typeof value === "number") {
+      const isInteger = Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0);
+      return isInteger ? frame.pushInteger(value) : frame.pushFloat(value);
+    }
+    if (typeof value === "string") {
+      if (value.length < LONG_TEXT) return frame.pushString(encodeUtf8(value));
+      return this.pushBytes(encoder.encode(value));
+    }
+    if (typeof value === "boolean") return frame.pushBoolean(value);
+    if (value === undefined || value === null) return frame.pushNil();
+    if (typeof value === "object") return this.pushObject(value);
+    if (typeof value === "function") return this.pushFunction(unguarded(value as HostFunction));
+    if (typeof value !== "bigint") throw new Unconvertible("a symbol");
+    if (BigInt.asIntN(64, value) !== value) throw new Unconvertible("a bigint beyond 64 bits");
+    return frame.pushInteger(value);
+  }
+
+  private pushBytes(bytes: Uint8Array): number {
+    this.frame.charge(Math.floor(bytes.length / BYTES_PER_STEP));
+    return this.frame.pushBytes(bytes, 0, bytes.length);
+  }
+
+  private pushFunction(callee: HostFunction): number {
+    const handle = handleOf(callee);
+    return handle ? this.pushHandle(handle) : pushHostFunction(this.engine, callee);
+  }
+
+  private pushHandle({ tether, kind, address }: Handle): number {
+    if (tether !== this.engine.tether) throw new Unconvertible("a handle of another Lua VM");
+    return this.frame.pushReference(kind, address);
+  }
+
+  private pushObject(value: object): number {
+    const { exposures } = this.engine;
+    const copy = this.copies?.get(value);
+    if (copy !== undefined) return this.frame.pushReference(Kind.table, copy);
+    const exposure = exposures.find(value);
+    if (exposure?.tether === this.engine.tether) return exposures.push(exposure);
+    if (exposure) throw new Unconvertible("a userdata of another Lua VM");
+    if (Array.isArray(value) || isPlain(value) || tagOf(value) === "Map") return this.copy(value);
+    if (isBytes(value)) return this.pushBytes(value);
+    const handle = handleOf(value);
+    if (handle) return this.pushHandle(handle);
+    if (value instanceof Multi)
+      throw new Unconvertible("multi(), which only a function can return");
+    const advice = value instanceof Promise ? "" : "; lua.userdata() can expose an object";
+    throw new Unconvertible(describe(value), advice);
+  }
+
+  private copy(value: object): number {
+    const { frame } = this;
+    if (++this.depth > MAX_DEPTH) {
+      throw new RangeError(`value is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`);
+    }
+    const table = frame.pushTable(Array.isArray(value) ? value.length : 0);
+    (this.copies ??= new Map()).set(value, frame.objectAt(table));
+    this.engine.handles.pinned.push(frame.objectAt(table));
+    if (Array.isArray(value)) {
+      for (let index = 0; index < value.length; index++) this.store(table, index, value[index], 1);
+    } else if (isPlain(value)) {
+      for (const key of Object.keys(value)) this.store(table, key, value[key as keyof object], 0);
+    } else
+      for (const [key, item] of value as Map<unknown, unknown>) this.store(table, key, item, 0);
+    this.depth--;
+    return table;
+  }
+
+  /** An array's `shift` turns its indices into Lua's. */
+  private store(table: number, key: unknown, value: unknown, shift: 0 | 1): void {
+    const { frame } = this;
+    frame.charge(2);
+    try {
+      const keySlot = this.push(shift ? (key as number) + shift : key);
+      if (frame.keyProblem(keySlot)) throw new Unconvertible("under a key that no table can have");
+      frame.rawSet(table, keySlot, this.push(value));
+    } catch (thrown) {
+      if (thrown instanceof Unconvertible) thrown.path = stepTo(key) + thrown.path;
+      throw thrown;
+    }
+    frame.top = table;
+  }
+}

@@ -1,0 +1,12 @@
+/** The package's entry. What is exported here stays. */
+
+export { LuaError, LuaExitError, LuaLimitError, LuaSyntaxError } from "./embed/errors.ts";
+export type { Limit } from "./embed/errors.ts";
+export { Lua } from "./embed/lua.ts";
+export { multi } from "./embed/multi.ts";
+export type { Multi } from "./embed/multi.ts";
+export { LuaReference } from "./embed/reference.ts";
+export { LuaTable } from "./embed/table.ts";
+export type * from "./embed/types.ts";
+export type { LuaUserdata } from "./embed/userdata.ts";
+export type { Stats } from "./runtime/stats.ts";
