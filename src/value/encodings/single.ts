@@ -15,7 +15,7 @@ const HIGH_HALF = 0xffffffffn << 32n;
 
 export const single: Encoding = {
   name: "single",
-  source: "“Another NaN-based tagging strategy”, 2023",
+  source: "“Another NaN-based tagging…”, 2023",
   keeps: "every float, rounded to float32 (lossy)",
   layout: LOW_TAGS,
   pack: (bits) => bits.asF64().float32Bits().toI64().shl(32).or(TAG),

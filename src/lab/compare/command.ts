@@ -1,0 +1,86 @@
+/** `neap compare` */
+
+import type { Tier } from "../../jit/compiler.ts";
+import { MODE_NAMES, type FloatMode } from "../../value/modes.ts";
+import {
+  UsageError,
+  countOption,
+  liveHeapOption,
+  modeOption,
+  nurserySizeOption,
+  outputOption,
+  parseCommandLine,
+  timeoutOption,
+} from "../options.ts";
+import { print, save, saveJson } from "../terminal.ts";
+import { DEFAULT_ROUNDS, runExperiment, type Experiment } from "./experiment.ts";
+import { resultsAsHtml } from "./html.ts";
+import { isFinished, resultsAsJson, summarise, type Results } from "./results.ts";
+import { resultsAsText } from "./text.ts";
+
+const DEFAULT_MODES = ["boxed", "nursery", "wide-stack", "self1", "self4", "nan", "nun", "staged"];
+const ALL_MODES = [...new Set([...DEFAULT_MODES, ...MODE_NAMES])];
+const TIERS: readonly Tier[] = ["interpreter", "auto", "compiled"];
+const DEFAULT_TIMEOUT = "60s";
+const MAX_RUNS = 1000;
+const FLAGS = [
+  "modes",
+  "runs",
+  "live-heap",
+  "nursery-size",
+  "tier",
+  "timeout",
+  "json",
+  "html",
+] as const;
+
+export const COMPARE_HELP = `usage: neap compare [options] script [args]
+Runs a script in several float modes, each run in a process of its own.
+
+  --modes A,B           or "all" (default: ${DEFAULT_MODES.join(",")})
+  --runs N              runs per mode (default: ${DEFAULT_ROUNDS.fewest} to ${DEFAULT_ROUNDS.most}, as fit in ${DEFAULT_ROUNDS.budgetMs / 1000} s)
+  --live-heap 0,1M,64M  repeat with this much live data on the heap
+  --nursery-size N      fp registers in the nursery
+  --tier TIER           interpreter (default), auto or compiled
+  --timeout 2s          for each run (default: ${DEFAULT_TIMEOUT})
+  --json FILE           write the figures
+  --html FILE           write a page with charts`;
+
+function modesOption(text: string | undefined): FloatMode[] {
+  const listed = text?.split(",").map((name) => name.trim()) ?? DEFAULT_MODES;
+  const modes = listed.flatMap((name) => (name === "all" ? ALL_MODES : [name])).map(modeOption);
+  return [...new Map(modes.map((mode) => [mode.name, mode])).values()];
+}
+
+function tierOption(text: string = TIERS[0]): Tier {
+  const tier = TIERS.find((each) => each === text);
+  if (!tier) throw new UsageError(`unknown tier '${text}' (known: ${TIERS.join(", ")})`);
+  return tier;
+}
+
+/** A mode that fails is a finding. The command fails only if it has nothing to compare. */
+function statusOf({ rows }: Results): number {
+  if (rows.some(isFinished)) return 0;
+  return rows.every(({ status }) => status === "timeout") ? 3 : 1;
+}
+
+export async function compare(argv: readonly string[]): Promise<number> {
+  const { flags, script } = parseCommandLine(argv, FLAGS);
+  const liveHeaps = new Set((flags["live-heap"] ?? "0").split(",").map(liveHeapOption));
+  const experiment: Experiment = {
+    script,
+    modes: modesOption(flags.modes),
+    liveHeaps: [...liveHeaps].sort((left, right) => left - right),
+    tier: tierOption(flags.tier),
+    runs: flags.runs === undefined ? undefined : countOption("runs", flags.runs, MAX_RUNS),
+    nurserySize: nurserySizeOption(flags["nursery-size"]),
+    timeoutMs: timeoutOption(flags.timeout ?? DEFAULT_TIMEOUT),
+  };
+  const [json, html] = [flags.json, flags.html].map((file) => outputOption(file, script));
+
+  const results = summarise(experiment, await runExperiment(experiment));
+  print(...resultsAsText(results));
+  if (json) saveJson(json, resultsAsJson(results));
+  if (html) save(html, resultsAsHtml(results));
+  return statusOf(results);
+}

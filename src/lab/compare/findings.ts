@@ -1,0 +1,130 @@
+/** The table and the notes that the terminal and the HTML page both show. */
+
+import { excerpt, formatBytes, formatMs, formatRatio, plural, shortCount } from "../format.ts";
+import { isFinished, isLossy, type FinishedRow, type Results, type Row } from "./results.ts";
+
+interface Column {
+  /** In two lines. */
+  readonly heading: readonly [string, string];
+  cell(row: FinishedRow): string;
+}
+
+const QUOTED_WIDTH = 36;
+const VERDICT_CELLS = {
+  baseline: "base",
+  faster: "faster",
+  slower: "slower",
+  "within noise": "noise",
+  "one run": "?",
+} as const;
+
+function spreadCell({ ratio: { low, high }, verdict }: FinishedRow): string {
+  if (low === undefined || high === undefined || verdict === "baseline") return "";
+  return `${formatRatio(low)}-${formatRatio(high)}`;
+}
+
+export const COLUMNS: readonly Column[] = [
+  { heading: ["heap", "floats"], cell: ({ stats }) => shortCount(stats.floats.heapAllocated) },
+  {
+    heading: ["register", "floats"],
+    cell: ({ stats }) => shortCount(stats.floats.registerAllocated),
+  },
+  { heading: ["", "flushes"], cell: ({ stats }) => shortCount(stats.floats.nurseryFlushes) },
+  { heading: ["bytes", "alloc."], cell: ({ stats }) => formatBytes(stats.heap.allocatedBytes) },
+  { heading: ["", "GCs"], cell: ({ stats }) => shortCount(stats.gc.collections) },
+  { heading: ["GC", "ms"], cell: ({ stats }) => formatMs(stats.gc.totalMs) },
+  { heading: ["max", "pause"], cell: ({ stats }) => formatMs(stats.gc.maxPauseMs) },
+  { heading: ["peak", "heap"], cell: ({ stats }) => formatBytes(stats.heap.peakBytes) },
+  { heading: ["time", "ms"], cell: ({ medianMs }) => formatMs(medianMs) },
+  { heading: ["time", "ratio"], cell: ({ ratio }) => formatRatio(ratio.value) },
+  { heading: ["95%", "interval"], cell: spreadCell },
+  { heading: ["", ""], cell: ({ verdict }) => VERDICT_CELLS[verdict] },
+];
+
+export function labelOf({ mode }: Row): string {
+  return isLossy(mode) ? `${mode.name} (lossy)` : mode.name;
+}
+
+/** A row that did not finish has one cell after its label. */
+export function cellsOf(row: Row): string[] {
+  if (isFinished(row)) return [labelOf(row), ...COLUMNS.map((column) => column.cell(row))];
+  return [labelOf(row), row.status === "timeout" ? row.error : `failed: ${row.error}`];
+}
+
+export function commandOf({ experiment: { script } }: Results): string {
+  return [script.file, ...script.args].join(" ");
+}
+
+export function methodOf({ experiment, rows }: Results): string {
+  const runs = Math.max(1, ...rows.map(({ timesMs }) => timesMs.length));
+  const nursery = experiment.nurserySize ? `, nursery of ${experiment.nurserySize}` : "";
+  return `${plural(runs, "run")} per mode, tier ${experiment.tier}${nursery}`;
+}
+
+const namesOf = (rows: readonly Row[]): string => [...new Set(rows.map(labelOf))].join(", ");
+
+function timeNotes({ rows, experiment }: Results): string[] {
+  const finished = rows.filter(isFinished);
+  if (finished.some(({ verdict }) => verdict === "one run")) {
+    return ["One run cannot tell a difference in time from noise: use --runs 3 or more."];
+  }
+  if (finished.every(({ verdict }) => verdict === "baseline")) return [];
+  const noise = experiment.liveHeaps.flatMap((bytes) => {
+    const here = finished.filter((row) => row.liveHeapBytes === bytes);
+    const noisy = here.filter(({ verdict }) => verdict === "within noise");
+    const where = experiment.liveHeaps.length > 1 ? ` with ${formatBytes(bytes)} live` : "";
+    return noisy.length ? [`Within noise of ${labelOf(here[0])}${where}: ${namesOf(noisy)}.`] : [];
+  });
+  return [
+    ...noise,
+    "A time ratio is against the base row, round by round. It is within noise if its 95% " +
+      "confidence interval includes 1.",
+  ];
+}
+
+function firstDifference(row: FinishedRow, reference: FinishedRow): string {
+  const [lines, expected] = [row, reference].map(({ output }) => output.text.split("\n"));
+  const count = Math.max(lines.length, expected.length);
+  let index = 0;
+  while (index < count && lines[index] === expected[index]) index++;
+  if (index === count) return "";
+  const [line, other] = [lines[index] ?? "", expected[index] ?? ""];
+  let column = 0;
+  while (column < line.length && line[column] === other[column]) column++;
+  const start = column < QUOTED_WIDTH - 4 ? 0 : column - QUOTED_WIDTH / 2;
+  const quote = (text: string): string =>
+    `"${excerpt((start ? "..." : "") + text.slice(start), QUOTED_WIDTH)}"`;
+  return ` at line ${index + 1}: ${quote(line)} instead of ${quote(other)}`;
+}
+
+function outputNotes({ rows, reference }: Results): string[] {
+  if (!reference) return [];
+  const finished = rows.filter(isFinished);
+  const varying = finished.filter(({ isRepeatable }) => !isRepeatable);
+  if (varying.length > 0) {
+    return [
+      `Output differs between runs of the same mode (${namesOf(varying)}), so it says nothing ` +
+        "about the modes. Does the script print a time, or seed math.random from one?",
+    ];
+  }
+  const differing = finished.filter(({ sameOutput }) => !sameOutput);
+  if (differing.length === 0) return ["Output is the same in every run that finished."];
+  const notes = differing.map(
+    (row) =>
+      `Output differs between ${labelOf(row)} and ${labelOf(reference)}` +
+      `${firstDifference(row, reference)}.`,
+  );
+  return [...new Set(notes)];
+}
+
+function integerNotes({ rows }: Results): string[] {
+  const withWide = rows
+    .filter(isFinished)
+    .filter(({ stats: { wideIntegers: wide } }) => wide.heapAllocated + wide.registerAllocated > 0);
+  if (withWide.length === 0) return [];
+  return [`The float counts include integers too wide for the word in ${namesOf(withWide)}.`];
+}
+
+export function notesOf(results: Results): string[] {
+  return [...timeNotes(results), ...outputNotes(results), ...integerNotes(results)];
+}
