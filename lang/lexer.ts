@@ -7,7 +7,7 @@ import { parseNumeral } from "./numeral.ts";
 import { MalformedToken, type Token } from "./token.ts";
 import type { WorkMeter } from "./work.ts";
 
-const KEYWORDS = new Set(
+export const KEYWORDS = new Set(
   (
     "and break do else elseif end false for function goto if in local nil not or repeat return " +
     "then true until while"

@@ -1,14 +1,15 @@
 // Compiles lang/grammar.ne to lang/grammar.generated.ts. Unlike nearleyc, it also lists the tokens
 // that each rule can start with, so that the parser need not work that out at every start-up.
 
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import nearley from "nearley";
 import compile from "nearley/lib/compile.js";
 import nearleyLanguage from "nearley/lib/nearley-language-bootstrapped.js";
+import { writeAtomically } from "./build/files.js";
 
 const INPUT = new URL("../lang/grammar.ne", import.meta.url);
-const OUTPUT = new URL("../lang/grammar.generated.ts", import.meta.url);
+export const GRAMMAR_FILE = fileURLToPath(new URL("../lang/grammar.generated.ts", import.meta.url));
 
 export function generateGrammar() {
   const parser = new nearley.Parser(nearley.Grammar.fromCompiled(nearleyLanguage));
@@ -30,7 +31,7 @@ export function generateGrammar() {
     ...described.map(printRule),
     "];",
   ];
-  writeFileSync(OUTPUT, lines.join("\n") + "\n");
+  writeAtomically(GRAMMAR_FILE, lines.join("\n") + "\n");
 }
 
 /** A keyword's or symbol's type is its text, so every terminal can be matched by type. */

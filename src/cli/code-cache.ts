@@ -1,0 +1,38 @@
+/** Loads the command line's bundle with the bytecode that V8 made for it at build time. */
+
+export const BUNDLE_FILE = "cli.cjs";
+export const CODE_CACHE_FILE = "cli.cache";
+
+export interface LoadedBundle {
+  run(): void;
+  /** The contents of a cache file with every function that has run so far. */
+  makeCodeCache(): Buffer;
+}
+
+const { readFileSync } = process.getBuiltinModule("node:fs");
+const { join } = process.getBuiltinModule("node:path");
+const { Script } = process.getBuiltinModule("node:vm");
+
+function readCodeCache(path: string, label: Buffer): Buffer | undefined {
+  try {
+    const contents = readFileSync(path);
+    if (label.equals(contents.subarray(0, label.length))) return contents.subarray(label.length);
+  } catch {
+    // The cache only saves time.
+  }
+  return undefined;
+}
+
+export function loadWithCodeCache(folder: string, require: NodeJS.Require): LoadedBundle {
+  const filename = join(folder, BUNDLE_FILE);
+  const source = readFileSync(filename, "utf8");
+  // Of the source V8 checks only the length. Its first line names the build.
+  const build = source.slice(0, source.indexOf("\n"));
+  const label = Buffer.from(`${build} ${process.version} ${process.platform} ${process.arch}\n`);
+  const cachedData = readCodeCache(join(folder, CODE_CACHE_FILE), label);
+  const script = new Script(`(function (require) {${source}\n})`, { filename, cachedData });
+  return {
+    run: () => script.runInThisContext()(require),
+    makeCodeCache: () => Buffer.concat([label, script.createCachedData()]),
+  };
+}

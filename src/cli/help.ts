@@ -1,0 +1,43 @@
+/** What `--help` and `-v` print. */
+
+import { DEFAULT_MODE } from "../value/modes.ts";
+import { VERSION } from "./build-info.ts";
+
+export const VERSION_LINE = `Lua 5.4  neap ${VERSION}`;
+
+export function helpText(labUsage: string): string {
+  return `usage: neap [options] [script [args]]
+
+Runs a Lua 5.4 script. Without one it reads standard input, or starts the REPL on a terminal.
+
+Options, as in lua5.4:
+  -e CODE             run CODE
+  -l MOD, -l G=MOD    require MOD into the global MOD, or G
+  -i                  start the REPL after the script
+  -v                  show the version
+  -E                  ignore LUA_INIT, LUA_PATH and LUA_CPATH
+  -W                  turn warnings on
+  --                  end the options
+  -                   end the options, and run standard input
+
+Engine:
+  --floats MODE       how floats are stored: see 'neap modes' (default ${DEFAULT_MODE})
+  --nursery-size N    how many fp registers the nursery has
+  --tier TIER         auto (default), interpreter, or compiled from each function's first call
+  --stats             print allocation, collector and compiler figures on stderr at the end
+  --stats-json FILE   write the same figures as JSON
+  --gc-stress         collect and verify the heap after every allocation
+  --no-cache          do not keep large compiled scripts on disk
+
+Limits:
+  --sandbox           no files, processes or environment variables
+  --max-memory SIZE   such as 512K, 64M or 1G
+  --timeout TIME      such as 500ms or 2s
+
+Commands:
+${labUsage}
+  neap disasm script                     list its bytecode
+  neap --help, neap --version
+
+Exit status: 0, the script's own from os.exit, 1 for an error, 3 for an exceeded limit.`;
+}

@@ -1,0 +1,43 @@
+/** The entry of the command line: picks a command, and turns its outcome into an exit status. */
+
+import { encodeUtf8 } from "../../lang/bytes.ts";
+import type * as Lab from "../lab/main.ts";
+import { ExitRequest, Halt } from "../runtime/faults.ts";
+import { argumentBytes } from "./argument-bytes.ts";
+import { disasm } from "./disasm.ts";
+import { helpText, VERSION_LINE } from "./help.ts";
+import { parseOptions } from "./options.ts";
+import { Failure, printLine, report, Status } from "./output.ts";
+import { runStandalone } from "./standalone.ts";
+
+const LAB_COMMANDS = ["compare", "profile", "inspect", "modes"] as const;
+/** A bundle of its own, which a plain run never loads. */
+const LAB_BUNDLE = "./lab.cjs";
+
+function loadLab(): typeof Lab {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  return require(LAB_BUNDLE);
+}
+
+async function dispatch(argv: string[]): Promise<number> {
+  const labCommand = LAB_COMMANDS.find((name) => name === argv[0]);
+  if (labCommand) return loadLab().runLabCommand(labCommand, argv.slice(1));
+  const args = argumentBytes(argv);
+  if (args[0] === "disasm") return disasm(args.slice(1));
+  const options = parseOptions(args);
+  if (!options.request) return runStandalone(options, args);
+  printLine(options.request === "help" ? helpText(loadLab().LAB_USAGE) : VERSION_LINE);
+  return Status.ok;
+}
+
+function statusAfter(thrown: unknown): number {
+  // A write into a closed pipe asks to exit.
+  if (thrown instanceof Halt && thrown.reason instanceof ExitRequest) return thrown.reason.status;
+  if (thrown instanceof Failure) return report(thrown);
+  if (process.env.NEAP_DEBUG) throw thrown;
+  return report(new Failure(encodeUtf8(`internal error: ${thrown} (NEAP_DEBUG=1 shows where)`)));
+}
+
+void dispatch(process.argv.slice(2))
+  .catch(statusAfter)
+  .then((status) => (process.exitCode = status));

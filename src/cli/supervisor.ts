@@ -1,0 +1,42 @@
+/** What the command line does while Lua runs: it shows the output so far, and minds Ctrl-C. */
+
+import { nodeHost } from "../embed/node-host/index.ts";
+import { InterruptWatcher } from "./interrupts.ts";
+import { Failure, isTerminal } from "./output.ts";
+
+/** Output into a pipe or a file is buffered, but not for longer than this. */
+const FLUSH_INTERVAL_MS = 20;
+/** A short script does not pay for the watcher's thread. Until then, Ctrl-C just kills it. */
+const WATCH_AFTER_MS = 200;
+const INTERRUPTED = "interrupted!";
+
+export class Supervisor {
+  private watcher: InterruptWatcher | undefined;
+  private flushAt = 0;
+  private watchAt = Date.now() + WATCH_AFTER_MS;
+
+  poll(): void {
+    const now = Date.now();
+    if (Math.abs(now - this.flushAt) >= FLUSH_INTERVAL_MS) {
+      this.flushAt = now;
+      nodeHost().showOutput();
+    }
+    if (now >= this.watchAt) {
+      this.watchAt = Infinity;
+      if (isTerminal(2)) this.watcher = new InterruptWatcher(false);
+    }
+    if (this.watcher?.take()) throw new Failure(INTERRUPTED);
+  }
+
+  /** From now on Ctrl-C stops the running code, and never the process. */
+  enterRepl(): void {
+    this.watchAt = Infinity;
+    // Only the newest watcher gets a signal.
+    this.watcher = new InterruptWatcher(true);
+  }
+
+  beforeReplEntry(): void {
+    this.watcher?.waitUntilWatching();
+    this.watcher?.take();
+  }
+}
