@@ -5,7 +5,7 @@ import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
 import type { Limits, LuaOptions, RunOptions, TableOptions, UserdataOptions } from "./types.ts";
 
 /** Enough for the libraries and a small script. */
-const MIN_MEMORY = 64 << 10;
+export const MIN_MEMORY = 64 << 10;
 
 type Check = (value: unknown, name: string) => void;
 type Checks<Options> = Readonly<Record<keyof Options, Check>>;
