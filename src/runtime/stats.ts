@@ -39,9 +39,12 @@ export class StatsKeeper {
 
   constructor(private readonly vm: Vm) {}
 
-  /** Starts counting from here. */
+  /** Starts counting from here, which must be outside a run. */
   reset(): void {
-    const { allocator, nursery, memory } = this.vm;
+    const { allocator, nursery, memory, threads } = this.vm;
+    // The libraries' constants take more registers in one mode than another, and shift each flush.
+    threads.save();
+    nursery.flush();
     this.gc = { collections: 0, totalMs: 0, maxPauseMs: 0 };
     this.skipped = {
       bytes: allocator.allocatedBytes,
