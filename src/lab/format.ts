@@ -7,7 +7,7 @@ export function formatCount(count: number): string {
 }
 
 function threeDigits(value: number): string {
-  return value >= 100 ? value.toFixed(0) : String(Number(value.toPrecision(3)));
+  return value >= 100 ? value.toFixed(0) : String(Number(value.toFixed(value >= 10 ? 1 : 2)));
 }
 
 function scaled(value: number, step: number, units: readonly string[]): string {
@@ -75,23 +75,30 @@ export function wrap(text: string): string {
   return lines.join("\n");
 }
 
-/**
- * `alignment` has an "l" or an "r" for each column. In a row with fewer cells than that, the last
- * cell runs on across the rest. A table that is a little too wide gets narrower gaps.
- */
-export function textTable(alignment: string, rows: readonly (readonly string[])[]): string {
-  const runsOn = (row: readonly string[], column: number): boolean =>
-    row.length < alignment.length && column === row.length - 1;
-  const widths = [...alignment].map((_, column) =>
-    Math.max(...rows.map((row) => (runsOn(row, column) ? 0 : (row[column]?.length ?? 0)))),
+type Rows = readonly (readonly string[])[];
+
+/** In a row with too few cells, the last one runs on across the other columns. */
+function runsOn(row: readonly string[], column: number, columns: number): boolean {
+  return row.length < columns && column === row.length - 1;
+}
+
+export function columnWidths(rows: Rows, columns: number): number[] {
+  return Array.from({ length: columns }, (_, at) =>
+    Math.max(...rows.map((row) => (runsOn(row, at, columns) ? 0 : (row[at]?.length ?? 0)))),
   );
+}
+
+/**
+ * `alignment` has an "l" or an "r" for each column. Lines are cut at the edge of the page, but
+ * first, if `canSqueeze`, as many gaps as it takes shrink from two spaces to one.
+ */
+export function textTable(alignment: string, rows: Rows, canSqueeze = false): string {
+  const widths = columnWidths(rows, alignment.length);
   const excess = widths.reduce((total, each) => total + each + 2, -2) - PAGE_WIDTH;
-  // Narrower gaps cannot save a table whose last column is free text, so that is cut instead.
-  const narrowGaps = excess < alignment.length ? excess : 0;
-  const pad = (cell: string, column: number, row: readonly string[]): string => {
-    const isLeft = alignment[column] === "l" || runsOn(row, column);
-    const padded = isLeft ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
-    return padded + (column < narrowGaps ? " " : "  ");
+  const pad = (cell: string, at: number, row: readonly string[]): string => {
+    const isLeft = alignment[at] === "l" || runsOn(row, at, alignment.length);
+    const padded = isLeft ? cell.padEnd(widths[at]) : cell.padStart(widths[at]);
+    return padded + (canSqueeze && at < excess ? " " : "  ");
   };
   return rows.map((row) => excerpt(row.map(pad).join("").trimEnd(), PAGE_WIDTH)).join("\n");
 }

@@ -37,6 +37,8 @@ export interface Timeline {
 export interface Measurement {
   readonly status: "ok";
   readonly ms: number;
+  /** Other programs disturb this less, but it counts V8's compiler threads until they are done. */
+  readonly processorMs: number;
   readonly stats: Stats;
   readonly timeline: Timeline;
 }
@@ -99,12 +101,14 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
   settle();
   observer.onReady?.();
 
+  const usedBefore = process.cpuUsage();
   const started = performance.now();
   const elapsed = (until: number): number => until - started - (observer.waitedMs?.() ?? 0);
   stats.onCollection = ({ startedAt, ...sizes }) =>
     collections.push({ atMs: elapsed(startedAt), ...sizes });
   const ending = session.run(allowance());
   const ms = elapsed(performance.now());
+  const { user, system } = process.cpuUsage(usedBefore);
   if (ending.status !== "ok") return ending;
 
   const totals = stats.read();
@@ -115,5 +119,5 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
     collections: sample(collections, MAX_COLLECTIONS),
   };
   session.close(allowance());
-  return { status: "ok", ms, stats: totals, timeline };
+  return { status: "ok", ms, processorMs: (user + system) / 1000, stats: totals, timeline };
 }

@@ -23,9 +23,28 @@ export function rule(x1: number, y1: number, x2: number, y2: number, kind: strin
   return element("line", { x1, y1, x2, y2, class: kind });
 }
 
-const LIGHT = ["#0072b2", "#d55e00", "#009e73", "#b0508c", "#a87900", "#6a4cc4", "#5c6670"];
-const DARK = ["#56b4e9", "#ff8f4d", "#3fcf9f", "#f09ad0", "#f0cc52", "#b39dff", "#aab4be"];
+const LIGHT = [
+  "#0072b2",
+  "#d55e00",
+  "#009e73",
+  "#b0508c",
+  "#a87900",
+  "#6a4cc4",
+  "#8c959f",
+  "#8a3324",
+];
+const DARK = [
+  "#56b4e9",
+  "#ff8f4d",
+  "#3fcf9f",
+  "#f09ad0",
+  "#f0cc52",
+  "#b39dff",
+  "#6e7681",
+  "#f2f2f2",
+];
 export const COLOUR_COUNT = LIGHT.length;
+export const Colour = { blue: 0, orange: 1, green: 2, grey: 6 } as const;
 
 const palette = (colours: readonly string[]): string =>
   colours.map((colour, index) => `.chart .series${index}{color:${colour}}`).join("");

@@ -2,13 +2,19 @@
 
 import { barChart } from "../charts/bars.ts";
 import { lineChart, type Line, type Point } from "../charts/lines.ts";
-import { binaryAxis, linearAxis, logAxis, steppedAxis } from "../charts/svg.ts";
+import { Colour, binaryAxis, linearAxis, logAxis, steppedAxis } from "../charts/svg.ts";
 import { formatBytes, formatCount, formatRatio, plural, shortCount } from "../format.ts";
 import type { Timeline } from "../measure.ts";
 import { labelOf } from "./findings.ts";
 import { isFinished, type FinishedRow, type Results } from "./results.ts";
 
-const VERDICT_COLOURS = { baseline: 0, slower: 1, faster: 2, "within noise": 6, "one run": 6 };
+const VERDICT_COLOURS = {
+  baseline: Colour.blue,
+  slower: Colour.orange,
+  faster: Colour.green,
+  "within noise": Colour.grey,
+  "one run": Colour.grey,
+};
 
 const highest = <Item>(items: readonly Item[], of: (item: Item) => number): number =>
   Math.max(...items.map(of));

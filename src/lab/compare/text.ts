@@ -1,14 +1,12 @@
 /** The results of `compare`, for a terminal. */
 
-import { PAGE_WIDTH, excerpt, formatBytes, textTable, wrap } from "../format.ts";
+import { PAGE_WIDTH, columnWidths, excerpt, formatBytes, textTable, wrap } from "../format.ts";
 import { COLUMNS, cellsOf, commandOf, methodOf, notesOf } from "./findings.ts";
 import { isFinished, rowsAt, type Results, type Row } from "./results.ts";
 
 const ALIGNMENT = `l${"r".repeat(COLUMNS.length - 1)}l`;
-/** A longer label gets a line to itself, to leave the figures their room. */
-const LABEL_WIDTH = 14;
 /** What fits of an error beside its label. */
-const ERROR_WIDTH = 74;
+const ERROR_WIDTH = 68;
 const LONGEST_ERROR = 400;
 
 function tableOf(rows: readonly Row[]): string {
@@ -16,12 +14,14 @@ function tableOf(rows: readonly Row[]): string {
     first,
     ...COLUMNS.map(({ heading }) => heading[line]),
   ]);
-  const body = rows
-    .map(cellsOf)
-    .flatMap(([label, ...cells]) =>
-      label.length > LABEL_WIDTH ? [[label], ["", ...cells]] : [[label, ...cells]],
-    );
-  return textTable(ALIGNMENT, [...headings, ...body]);
+  const lines = [...headings, ...rows.map(cellsOf)];
+  const [, ...figures] = columnWidths(lines, ALIGNMENT.length);
+  const labelRoom = figures.reduce((left, width) => left - width - 1, PAGE_WIDTH);
+  // A label that would crowd out the figures gets a line to itself.
+  const fitted = lines.flatMap(([label, ...cells]) =>
+    label.length > labelRoom ? [[label], ["", ...cells]] : [[label, ...cells]],
+  );
+  return textTable(ALIGNMENT, fitted, true);
 }
 
 /** The errors that their rows had to cut short. */

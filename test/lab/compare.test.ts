@@ -1,0 +1,125 @@
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import type { Stats } from "../../src/runtime/stats.ts";
+import { Workspace } from "../support/cli.ts";
+import { readJson, runWithJson, widthOf } from "./support.ts";
+
+interface Entry extends Stats {
+  liveHeapBytes: number;
+  status: string;
+  error?: string;
+  lossy: boolean;
+  timesMs: number[];
+  sameOutput: boolean;
+}
+
+const workspace = new Workspace();
+const compare = runWithJson<{ version: number; results: Entry[] }>;
+
+/** Computes 2,000 floats that `self1` misses. */
+const TINY_FLOATS = "local x = 0.0 for i = 1, 1000 do x = x + i * 1e-30 end print(x)";
+
+test("runs eight modes by default, each with its own counts", () => {
+  const { stdout, stderr, status, json } = compare(workspace, "compare --runs 1", TINY_FLOATS);
+  expect([status, stderr, json.version]).toEqual([0, "", 1]);
+  const counts = json.results.map(({ mode, floats }) => [
+    mode,
+    floats.heapAllocated,
+    floats.registerAllocated,
+  ]);
+  expect(counts).toEqual([
+    ["boxed", 2000, 0],
+    ["nursery", 0, 2000],
+    ["wide-stack", 0, 2000],
+    ["self1", 2000, 0],
+    ["self4", 0, 0],
+    ["nan", 0, 0],
+    ["nun", 0, 0],
+    ["staged", 0, 2000],
+  ]);
+  expect(json.results.every((each) => each.sameOutput && each.timesMs.length === 1)).toBe(true);
+  expect(stdout).toContain("Output is the same");
+  expect(stdout).toContain("One run cannot tell");
+  expect(widthOf(stdout)).toBeLessThanOrEqual(100);
+});
+
+test("gives every run the same input, arguments and random numbers, in rotating order", () => {
+  const source = `
+    local line, rest = io.read("l", "a")
+    local log = io.open("log", "a")
+    log:write(line, " ", #rest, " ", arg[1], " ", select(2, ...), " ", math.random(1 << 40), " ")
+    log:write(tostring(0.1 + 0.2 == 0.3), "\\n")`;
+  const options = { input: `first\n${"x".repeat(300_000)}`, args: ["--runs", "é"] };
+  const { json } = compare(workspace, "compare --runs=2 --modes staged,single", source, options);
+  const lines = readFileSync(workspace.path("log"), "utf8").trim().split("\n");
+  const given = new Set(lines.map((line) => line.replace(/ \w+$/, "")));
+  expect([...given]).toEqual([expect.stringMatching(/^first 300000 --runs é \d+$/)]);
+  expect(lines.map((line) => line.endsWith("true"))).toEqual([false, true, true, false]);
+  expect(json.results.map(({ timesMs }) => timesMs.length)).toEqual([2, 2]);
+});
+
+test("reads no more input than the script asks for", async () => {
+  const script = workspace.write("line.lua", 'assert(io.read() == "one")');
+  const child = workspace.start(["compare", "--modes", "staged", "--runs", "2", script]);
+  child.stdin.write("one\n");
+  expect((await once(child, "exit"))[0]).toBe(0);
+  child.stdin.destroy();
+});
+
+test("reports a failure and a timeout in their rows, and goes on", () => {
+  const source = `
+    if 0.1 + 0.2 == 0.3 then error("too coarse\\27[31m") end
+    local before = collectgarbage("count")
+    local tiny = before * 1e-30
+    while collectgarbage("count") > before do collectgarbage("stop") end`;
+  const command = "compare --runs 1 --timeout 500ms --modes single,self1,staged";
+  const { stdout, status, json } = compare(workspace, command, source);
+  expect(json.results).toMatchObject([
+    { mode: "single", status: "failed", sameOutput: false },
+    { mode: "self1", status: "timeout" },
+    { mode: "staged", status: "ok", sameOutput: true },
+  ]);
+  expect(stdout).toMatch(/^single \(lossy\) +failed: script.lua:2: too coarse \[31m$/m);
+  expect(stdout).toMatch(/^self1 +timed out after 500 ms$/m);
+  expect(stdout).toMatch(/^staged .* base$/m);
+  expect(status).toBe(0);
+});
+
+test.each([
+  ["x = = 1", 1, "script.lua:1: unexpected symbol"],
+  ["os.exit(7)", 1, "os.exit(7)"],
+  ["while true do end", 3, "timed out"],
+])("fails when no mode finishes: %s", (source, expected, message) => {
+  const { stdout, status } = compare(workspace, "compare --modes staged --timeout 0.3s", source);
+  expect([status, stdout]).toEqual([expected, expect.stringContaining(message)]);
+});
+
+test("holds the outputs to a lossless mode's, finalizers included", () => {
+  const source =
+    'print("same") keep = setmetatable({}, { __gc = function() print(1 / #arg[0]) end })';
+  const { stdout, json } = compare(workspace, "compare --runs 1 --modes single,staged", source);
+  expect(json.results).toMatchObject([
+    { lossy: true, sameOutput: false },
+    { lossy: false, sameOutput: true },
+  ]);
+  expect(stdout.replace(/\s+/g, " ")).toContain(
+    'between single (lossy) and staged at line 2: "0.10000000149012" instead of "0.1"',
+  );
+});
+
+test("leaves the live heap out of the counts, which match --stats-json", () => {
+  const source = `${TINY_FLOATS} collectgarbage()`;
+  const command = "compare --runs 1 --modes staged --nursery-size 100 --live-heap 0,9M";
+  const [bare, loaded] = compare(workspace, command, source).json.results;
+  expect([bare.liveHeapBytes, loaded.liveHeapBytes]).toEqual([0, 9 << 20]);
+  expect(loaded.heap.liveBytes - bare.heap.liveBytes).toBeGreaterThanOrEqual(9 << 20);
+  expect(loaded.heap.allocatedBytes).toBe(bare.heap.allocatedBytes);
+  expect([bare.gc.collections, loaded.gc.collections]).toEqual([1, 1]);
+
+  const flags = "--tier interpreter --nursery-size 100 --stats-json stats.json script.lua";
+  workspace.neap(flags.split(" "));
+  const { floats } = readJson<Stats>(workspace, "stats.json");
+  expect(floats.nurseryFlushes).toBeGreaterThanOrEqual(19);
+  expect([bare.floats, loaded.floats]).toEqual([floats, floats]);
+});

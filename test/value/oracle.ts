@@ -1,0 +1,94 @@
+/** The published encodings, written out in BigInt. Nothing here comes from the kernel's code. */
+
+export const FALLBACKS = ["heap", "nursery", "wide-stack"] as const;
+
+type Range = readonly [first: number, last: number];
+
+export interface Published {
+  /** The biased exponents that stay in the word. */
+  readonly ranges: readonly Range[];
+  /** For what the exponent alone does not decide. */
+  keeps?(bits: bigint, isInRange: boolean): boolean;
+  word(bits: bigint): bigint;
+}
+
+const view = new DataView(new ArrayBuffer(8));
+const wrap = (value: bigint): bigint => BigInt.asUintN(64, value);
+const rotl = (value: bigint, by: bigint): bigint => wrap(value << by) | (wrap(value) >> (64n - by));
+
+export const exponentOf = (bits: bigint): number => Number((bits >> 52n) & 0x7ffn);
+export const mantissaOf = (bits: bigint): bigint => BigInt.asUintN(52, bits);
+export const isZero = (bits: bigint): boolean => BigInt.asUintN(63, bits) === 0n;
+export const isNan = (bits: bigint): boolean => exponentOf(bits) === 2047 && mantissaOf(bits) > 0n;
+
+export function bitsOf(value: number): bigint {
+  view.setFloat64(0, value);
+  return view.getBigUint64(0);
+}
+
+export function floatOf(bits: bigint): number {
+  view.setBigUint64(0, bits);
+  return view.getFloat64(0);
+}
+
+export function float32Bits(value: number): bigint {
+  view.setFloat32(0, value);
+  return BigInt(view.getUint32(0));
+}
+
+function shortExponentWord(bits: bigint): bigint {
+  const exponent = exponentOf(bits);
+  const short = exponent === 0 ? 0 : exponent === 2047 ? 255 : exponent - 896;
+  return ((bits >> 63n) << 63n) | (BigInt(short) << 55n) | (mantissaOf(bits) << 3n) | 3n;
+}
+
+const topExponentWord = (bits: bigint): bigint => wrap(rotl(bits, 4n) + 3n);
+
+// prettier-ignore
+export const LOSSLESS: Readonly<Record<string, Published>> = {
+  none: { ranges: [], word: (bits) => bits },
+  self1: {
+    ranges: [[0, 63], [960, 1087], [1984, 2047]],
+    word: (bits) => rotl(bits + ((1n + 2n * 2n) << 58n), 5n),
+  },
+  self2: {
+    ranges: [[0, 127], [896, 1151], [1920, 2047]],
+    word: (bits) => wrap(rotl(bits, 5n) + 3n),
+  },
+  "self2-zero": { ranges: [[768, 1279]], word: topExponentWord },
+  self3: { ranges: [[0, 255], [768, 1279]], word: topExponentWord },
+  self4: { ranges: [[0, 255], [768, 1279], [1792, 2047]], word: topExponentWord },
+  mantissa: { ranges: [[0, 2047]], keeps: (bits) => bits % 4n === 0n, word: (bits) => bits + 2n },
+  exponent: {
+    ranges: [[897, 1150], [2047, 2047]],
+    keeps: (bits, isInRange) => isInRange || isZero(bits),
+    word: shortExponentWord,
+  },
+  nan: { ranges: [[0, 2047]], word: (bits) => bits },
+  nun: { ranges: [[0, 2047]], word: (bits) => wrap(bits + (1n << 48n)) },
+};
+
+export function staysInWord({ ranges, keeps }: Published, bits: bigint): boolean {
+  const exponent = exponentOf(bits);
+  const isInRange = ranges.some(([first, last]) => exponent >= first && exponent <= last);
+  return keeps ? keeps(bits, isInRange) : isInRange;
+}
+
+export function integerBits(encoding: string): number {
+  return encoding === "nan" || encoding === "nun" ? 48 : 61;
+}
+
+export function modeName(encoding: string, fallback: string): string {
+  return encoding === "none" ? fallback : `${encoding}+${fallback}`;
+}
+
+/** The nearest doubles on both sides of every edge of every range, in both signs. No NaNs. */
+export const EDGES: readonly bigint[] = [
+  ...new Set(
+    Object.values(LOSSLESS)
+      .flatMap(({ ranges }) => ranges.flatMap(([first, last]) => [first, last + 1]))
+      .flatMap((exponent) => [-4n, -1n, 0n, 1n, 2n, 4n].map((by) => (BigInt(exponent) << 52n) + by))
+      .filter((bits) => bits >= 0n && bits < 1n << 63n && !isNan(bits))
+      .flatMap((bits) => [bits, bits | (1n << 63n)]),
+  ),
+];
