@@ -194,6 +194,18 @@ export class Allocator {
     return sizeClass === LARGE ? this.pages.span[page] * PAGE : CELL_SIZES[sizeClass];
   }
 
+  /** By page, where the cells that are yet to be handed out start, if there are any. */
+  sweepPositions(): Map<number, number> {
+    const positions = new Map<number, number>();
+    for (const pages of this.unswept)
+      if (pages) for (const page of pages) positions.set(page, page << PAGE_SHIFT);
+    for (const space of this.spacesInUse) {
+      const cursor = this.memory.get(FREE_RUNS + space * FreeRun.SIZE, FreeRun.cursor);
+      if (cursor !== 0) positions.set((cursor - 1) >> PAGE_SHIFT, cursor);
+    }
+    return positions;
+  }
+
   private nextFreeCell(space: number, size: number): number {
     const { pages } = this;
     for (let cell = this.sweepAt[space]; ; cell = 0) {

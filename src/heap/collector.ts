@@ -47,6 +47,10 @@ export class Collector {
     return this.doomed.length;
   }
 
+  get awaitingFinalizers(): number[] {
+    return this.finalizable.concat(this.doomed);
+  }
+
   addFinalizer(object: number): void {
     if (this.memory.get(object, this.finalizerFlag(object)) !== 0) return;
     this.memory.set(object, this.finalizerFlag(object), 1);

@@ -1,1 +1,336 @@
-export function verifyHeap(..._: unknown[]): void {}
+/**
+ * Checks the heap's invariants around a collection. It walks the heap by itself rather than through
+ * the marker, so that it also notices what the marker misses.
+ */
+
+import { SHORT_STRING } from "../../lang/opcodes.ts";
+import { Kind, WORD } from "../value/layout.ts";
+import type { Memory } from "../value/memory.ts";
+import type { Allocator } from "./allocator.ts";
+import { AddressSet, Census } from "./census.ts";
+import {
+  CELL_POINTER,
+  Closure,
+  LuaString,
+  NO_MORE_DIRTY,
+  Register,
+  Routine,
+  Shape,
+  Table,
+  Thread,
+  Userdata,
+} from "./objects.ts";
+import { PAGE_SHIFT, PageKind } from "./spaces.ts";
+import { LINK_FLAGS, Link, LinkFlag, isAnchored, linkBelow } from "./stack.ts";
+import * as statics from "./statics.ts";
+import { STATICS_END, StateIndex, eventBit } from "./statics.ts";
+import { HeapFault, checkInterned, checkShape } from "./well-formed.ts";
+
+/** What the verifier has to ask of the layers above it. */
+export interface VerifierClient {
+  markRoots(visitor: { mark(address: number): void }): void;
+  referencesOf(routine: number): readonly number[];
+}
+
+const PAGE_OF_KIND = new Uint8Array(Kind.float + 1);
+PAGE_OF_KIND[Kind.heapFloat] = PAGE_OF_KIND[Kind.heapInteger] = PageKind.number;
+PAGE_OF_KIND[Kind.string] = PageKind.string;
+PAGE_OF_KIND[Kind.table] = PageKind.table;
+PAGE_OF_KIND[Kind.function] = PageKind.closure;
+PAGE_OF_KIND[Kind.userdata] = PageKind.userdata;
+PAGE_OF_KIND[Kind.thread] = PageKind.thread;
+const MODE_BIT = eventBit("mode");
+
+function isAmong(address: number, start: number, count: number, size: number): boolean {
+  return address >= start && address < start + count * size && (address - start) % size === 0;
+}
+
+function isStaticObject(address: number, kind: PageKind): boolean {
+  if (kind === PageKind.shape) return address === statics.EMPTY_SHAPE;
+  if (kind === PageKind.number) return isAmong(address, statics.ZERO_BOXES, 2, WORD);
+  if (kind === PageKind.routine)
+    return isAmong(address, statics.KERNEL_CODE, statics.KERNEL_CODE_SIZE / 4, 4);
+  const { FIXED_NAME_AREA, FIXED_NAMES, FIXED_NAME_SIZE, CHARACTERS, CHARACTER_SIZE } = statics;
+  return (
+    kind === PageKind.string &&
+    (isAmong(address, CHARACTERS, 257, CHARACTER_SIZE) ||
+      isAmong(address, FIXED_NAME_AREA, FIXED_NAMES.length, FIXED_NAME_SIZE))
+  );
+}
+
+export class Verifier {
+  private readonly census: Census;
+  private readonly seen = new AddressSet();
+  private readonly interned = new AddressSet();
+  private readonly ownedDictionaries = new AddressSet();
+  /** The objects found, in order. The first `strongCount` have to survive the collection. */
+  private found: number[] = [];
+  private strongCount = 0;
+  /** Slots that are in order now, but that keep nothing alive. */
+  private weakSlots: number[] = [];
+  private dirtyThreads = new Set<number>();
+  /** The object being looked at, for messages. */
+  private owner = 0;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocator: Allocator,
+    private readonly client: VerifierClient,
+    private readonly hasWideStacks: boolean,
+  ) {
+    this.census = new Census(memory, allocator);
+  }
+
+  /** Before the nursery is flushed, with the running thread saved. Throws a HeapFault. */
+  beforeCollection(awaitingFinalizers: readonly number[]): void {
+    const { memory } = this;
+    const { i32 } = memory;
+    this.census.take();
+    for (const set of [this.seen, this.interned, this.ownedDictionaries])
+      set.clear(this.allocator.pages.end);
+    this.found = [];
+    this.weakSlots = [];
+    this.owner = 0;
+
+    this.visitBlock(i32[StateIndex.interned], i32[StateIndex.internedMask] + WORD);
+    checkInterned(memory, (string) => {
+      if (this.isInHeap(string, PageKind.string)) this.interned.add(string);
+    });
+    this.listDirtyThreads();
+    this.visit(i32[StateIndex.thread], PageKind.thread);
+    this.visitUnlessNull(i32[StateIndex.nextFunction], PageKind.closure);
+    this.visitUnlessNull(i32[StateIndex.ipairsFunction], PageKind.closure);
+    for (let kind = 0; kind <= Kind.float; kind++)
+      this.visitUnlessNull(memory.get(statics.TYPE_METATABLES, 4 * kind), PageKind.table);
+    for (const object of awaitingFinalizers) this.visitAny(object);
+    this.client.markRoots({ mark: (address) => this.visitAny(address) });
+
+    let scanned = this.scanFrom(0);
+    this.strongCount = scanned;
+    while (this.weakSlots.length > 0) {
+      for (const slot of this.weakSlots.splice(0)) this.visitValue(slot);
+      scanned = this.scanFrom(scanned);
+    }
+  }
+
+  /** Before anything new is allocated. */
+  afterCollection(): void {
+    for (let index = 0; index < this.strongCount; index++) {
+      if (!this.allocator.pages.isMarked(this.found[index]))
+        throw new HeapFault("the collector freed an object that is reachable", this.found[index]);
+    }
+    this.census.poisonFreed();
+  }
+
+  private fail(problem: string, address: number): never {
+    const kind = Object.keys(PageKind)[this.allocator.pages.kindAt(this.owner)];
+    throw new HeapFault(`${problem}, from ${this.owner ? `a ${kind}` : "a root"}`, address);
+  }
+
+  /** False for a static object, which needs no further look. */
+  private isInHeap(address: number, kind: PageKind): boolean {
+    if (address < STATICS_END && isStaticObject(address, kind)) return false;
+    if (!this.census.cells.has(address)) this.fail("a reference to no live object", address);
+    if (this.allocator.pages.kindAt(address) !== kind)
+      this.fail("a reference to an object of another kind", address);
+    return true;
+  }
+
+  private visit(address: number, kind: PageKind): void {
+    if (!this.isInHeap(address, kind) || this.seen.has(address)) return;
+    this.seen.add(address);
+    this.found.push(address);
+  }
+
+  private visitUnlessNull(address: number, kind: PageKind): void {
+    if (address !== 0) this.visit(address, kind);
+  }
+
+  /** For an address that comes with no kind, and may be null or static. */
+  private visitAny(address: number): void {
+    if (address >= STATICS_END) this.visit(address, this.allocator.pages.kindAt(address));
+  }
+
+  private visitBlock(block: number, bytes: number): void {
+    if (this.seen.has(block)) this.fail("a block with two owners", block);
+    this.visit(block, PageKind.block);
+    this.checkRoom(block, bytes);
+  }
+
+  private checkRoom(object: number, bytes: number): void {
+    if (bytes < 0 || bytes > this.census.cellSizes[object >> PAGE_SHIFT])
+      this.fail("an object larger than its cell", object);
+  }
+
+  private visitValue(slot: number): void {
+    const kind = this.memory.kindAt(slot);
+    if (kind >= Kind.integer) return;
+    const address = this.memory.addressAt(slot);
+    if (PAGE_OF_KIND[kind] !== 0) return this.visit(address, PAGE_OF_KIND[kind] as PageKind);
+    if (kind === Kind.registerFloat || kind === Kind.registerInteger)
+      this.fail("a reference to an fp register outside a stack", slot);
+    if (kind > Kind.true || address !== 0) this.fail("a word that is no Lua value", slot);
+  }
+
+  private visitValues(start: number, bytes: number, isWeak: boolean): void {
+    for (let slot = start; slot < start + bytes; slot += WORD) {
+      if (isWeak) this.weakSlots.push(slot);
+      else this.visitValue(slot);
+    }
+  }
+
+  private scanFrom(start: number): number {
+    const { memory, found } = this;
+    for (let index = start; index < found.length; index++) {
+      const object = (this.owner = found[index]);
+      const kind = this.allocator.pages.kindAt(object);
+      if (kind === PageKind.string) this.scanString(object);
+      else if (kind === PageKind.closure) this.scanClosure(object);
+      else if (kind === PageKind.table) this.scanTable(object);
+      else if (kind === PageKind.shape) this.scanShape(object);
+      else if (kind === PageKind.cell) this.visitValue(object);
+      else if (kind === PageKind.thread) this.scanThread(object);
+      else if (kind === PageKind.userdata)
+        this.visitUnlessNull(memory.get(object, Userdata.metatable), PageKind.table);
+      else if (kind === PageKind.routine)
+        for (const target of this.client.referencesOf(object)) this.visitAny(target);
+    }
+    return found.length;
+  }
+
+  private scanString(string: number): void {
+    const length = this.memory.get(string, LuaString.length);
+    this.checkRoom(string, LuaString.SIZE + length);
+    if (length <= SHORT_STRING && !this.interned.has(string))
+      this.fail("a short string that is not interned", string);
+  }
+
+  private scanClosure(closure: number): void {
+    const { memory } = this;
+    const end = Closure.SIZE + memory.get(closure, Closure.upvalueCount) * CELL_POINTER;
+    this.checkRoom(closure, end);
+    this.visit(memory.get(closure, Closure.routine), PageKind.routine);
+    for (let at = Closure.SIZE; at < end; at += CELL_POINTER)
+      this.visit(memory.get(closure, at), PageKind.cell);
+  }
+
+  /** A dictionary's keys are looked at through its table: compiled code may keep a stale one. */
+  private scanShape(shape: number): void {
+    const { memory } = this;
+    const bucketsEnd = memory.get(shape, Shape.buckets) + memory.get(shape, Shape.bucketMask) + 4;
+    this.checkRoom(shape, bucketsEnd - shape);
+    checkShape(memory, shape);
+    if (memory.u16[(shape + Shape.isDictionary) >> 1] !== 0) return;
+    this.visit(memory.get(shape, Shape.parent), PageKind.shape);
+    this.visitValue(shape + Shape.SIZE + memory.get(shape, Shape.used) - WORD);
+  }
+
+  private scanTable(table: number): void {
+    const { memory } = this;
+    const shape = memory.get(table, Table.shape);
+    const metatable = memory.get(table, Table.metatable);
+    this.visit(shape, PageKind.shape);
+    this.visitUnlessNull(metatable, PageKind.table);
+    const events = memory.get(memory.get(metatable, Table.shape), Shape.events);
+    const mayBeWeak = (events & MODE_BIT) !== 0;
+
+    const used = memory.get(shape, Shape.used);
+    const values = memory.get(table, Table.values);
+    const array = memory.get(table, Table.array);
+    const arrayBytes = memory.get(table, Table.arraySize) * WORD;
+    if (used > memory.get(table, Table.valueRoom)) this.fail("more keys than values", table);
+    this.visitPart(table, values, memory.get(table, Table.valueRoom));
+    this.visitPart(table, array, arrayBytes);
+    this.visitValues(values, used, mayBeWeak);
+    this.visitValues(array, arrayBytes, mayBeWeak);
+
+    if (memory.u16[(shape + Shape.isDictionary) >> 1] === 0) return;
+    if (this.ownedDictionaries.has(shape)) this.fail("a dictionary with two owners", shape);
+    this.ownedDictionaries.add(shape);
+    for (let entry = 0; entry < used; entry += WORD) {
+      const key = shape + Shape.SIZE + entry;
+      const kind = memory.kindAt(key);
+      const isIdle = memory.kindAt(values + entry) === Kind.nil;
+      if (kind === Kind.nil || (kind === Kind.none && !isIdle))
+        this.fail("a value with no key", key);
+      if (kind === Kind.integer) {
+        const index = memory.smallIntegerAt(key);
+        if (index >= 1 && index * WORD <= arrayBytes) this.fail("a key in both parts", key);
+      }
+      if (kind !== Kind.none) this.visitValues(key, WORD, mayBeWeak || isIdle);
+    }
+  }
+
+  private visitPart(table: number, part: number, bytes: number): void {
+    const isInside = part > table && part < table + this.census.cellSizes[table >> PAGE_SHIFT];
+    if (isInside) this.checkRoom(table, part - table + bytes);
+    else if (bytes !== 0) this.visitBlock(part, bytes);
+  }
+
+  private listDirtyThreads(): void {
+    const { memory } = this;
+    this.dirtyThreads = new Set();
+    for (let thread = memory.i32[StateIndex.dirtyThreads]; thread !== NO_MORE_DIRTY;) {
+      this.isInHeap(thread, PageKind.thread);
+      if (this.dirtyThreads.has(thread)) this.fail("a cycle among the dirty threads", thread);
+      this.dirtyThreads.add(thread);
+      thread = memory.get(thread, Thread.nextDirty);
+    }
+  }
+
+  private scanThread(thread: number): void {
+    const { memory } = this;
+    const stack = memory.get(thread, Thread.stack);
+    const size = memory.get(thread, Thread.stackSize);
+    const top = memory.get(thread, Thread.top);
+    this.visitBlock(stack, this.hasWideStacks ? 2 * size : size);
+    if (top < stack || top > stack + size) this.fail("a top outside the stack", top);
+    this.visitUnlessNull(memory.get(thread, Thread.resumer), PageKind.thread);
+    this.visitValue(thread + Thread.error);
+
+    let isClean = thread !== memory.i32[StateIndex.thread] && !this.dirtyThreads.has(thread);
+    let end = top;
+    for (let link = memory.get(thread, Thread.frame); link !== 0; link = linkBelow(memory, link)) {
+      if (link < stack || link >= end || link % WORD !== 0) this.fail("a link out of place", link);
+      this.visitSlots(link + WORD, end, size, isClean);
+      this.visit(memory.get(link, Link.closure), PageKind.closure);
+      const returnTo = memory.get(link, Link.returnTo);
+      this.checkReturn(link, returnTo & ~LINK_FLAGS);
+      isClean ||= (returnTo & LinkFlag.cleanBelow) !== 0;
+      end = isAnchored(returnTo & ~LINK_FLAGS) ? link - WORD : link;
+    }
+    if (end !== stack) this.fail("links that stop short of the stack's start", end);
+  }
+
+  private checkReturn(link: number, returnTo: number): void {
+    const { memory } = this;
+    if (isAmong(returnTo, statics.KERNEL_CODE, statics.KERNEL_CODE_SIZE / WORD, WORD)) return;
+    const caller = memory.get(linkBelow(memory, link), Link.closure);
+    const routine = memory.get(caller, Closure.routine);
+    const routineEnd = routine + this.census.cellSizes[routine >> PAGE_SHIFT];
+    if (!(returnTo > memory.get(routine, Routine.start) && returnTo < routineEnd))
+      this.fail("a link that does not return to its caller", link);
+  }
+
+  private visitSlots(start: number, end: number, stackSize: number, isClean: boolean): void {
+    const { memory } = this;
+    for (let slot = start; slot < end; slot += WORD) {
+      const kind = memory.kindAt(slot);
+      if (kind === Kind.cell) this.visit(memory.addressAt(slot), PageKind.cell);
+      else if (kind !== Kind.registerFloat && kind !== Kind.registerInteger) this.visitValue(slot);
+      else if (!this.hasWideStacks) this.checkNurseryRegister(slot, isClean);
+      else if (memory.addressAt(slot) !== slot + stackSize)
+        this.fail("a reference to another slot's fp register", slot);
+    }
+  }
+
+  private checkNurseryRegister(slot: number, isClean: boolean): void {
+    const { memory } = this;
+    const register = memory.addressAt(slot);
+    const inUse = (memory.i32[StateIndex.registerCursor] - STATICS_END) / Register.SIZE;
+    if (!isAmong(register, STATICS_END, inUse, Register.SIZE))
+      this.fail("a reference to an fp register that is not in use", slot);
+    if (isClean) this.fail("a reference to an fp register in a clean frame", slot);
+    this.visitValue(register + Register.copy);
+  }
+}

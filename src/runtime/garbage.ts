@@ -5,7 +5,7 @@ import { Collector, type CollectorClient } from "../heap/collector.ts";
 import type { Marker } from "../heap/marker.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { EVENTS, StateIndex } from "../heap/statics.ts";
-import { verifyHeap } from "../heap/verifier.ts";
+import { Verifier } from "../heap/verifier.ts";
 import { Kind } from "../value/layout.ts";
 import { Aborted, LimitReached, MEMORY_FAULT } from "./faults.ts";
 import { probeNativeStack } from "./native-stack.ts";
@@ -28,6 +28,7 @@ export class Garbage implements CollectorClient {
   readonly cellIdentities = new Map<number, number>();
   private isClosing = false;
   private readonly collector: Collector;
+  private verifier: Verifier | undefined;
 
   constructor(private readonly vm: Vm) {
     this.collector = new Collector(vm.memory, vm.allocator, this);
@@ -74,9 +75,11 @@ export class Garbage implements CollectorClient {
     const usedBefore = allocator.usedBytes;
     const strings = memory.i32[StateIndex.internedCount];
     threads.save();
-    if (allocator.stress) verifyHeap(vm, this);
+    const verifier = allocator.stress ? (this.verifier ??= this.newVerifier()) : undefined;
+    verifier?.beforeCollection(this.collector.awaitingFinalizers);
     vm.nursery.flush();
     this.collector.collect();
+    verifier?.afterCollection();
     stats.uncounted(() => {
       shrinkInterned(vm, strings);
       threads.trimCurrent();
@@ -165,5 +168,10 @@ export class Garbage implements CollectorClient {
     for (const [cell, identity] of this.cellIdentities) {
       if (!pages.isMarked(cell) || !pages.isMarked(identity)) this.cellIdentities.delete(cell);
     }
+  }
+
+  private newVerifier(): Verifier {
+    const { memory, allocator, mode } = this.vm;
+    return new Verifier(memory, allocator, this, mode.fallback === "wide-stack");
   }
 }
