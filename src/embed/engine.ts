@@ -6,7 +6,7 @@ import { ExitRequest, Fault, Halt } from "../runtime/faults.ts";
 import { hasNativeStack } from "../runtime/native-stack.ts";
 import { Run } from "../runtime/run.ts";
 import type { Stats } from "../runtime/stats.ts";
-import { MAX_HEAP, Vm } from "../runtime/vm.ts";
+import { MAX_HEAP, Vm, type VmOptions } from "../runtime/vm.ts";
 import { Kind } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
 import { AsyncRun, type AsyncCall } from "./async-run.ts";
@@ -30,6 +30,7 @@ const NO_TERMS: Terms = {};
 export interface Extras {
   readonly chunkCache?: ChunkCache;
   readonly observeFloat?: (value: number) => void;
+  readonly firstInstance?: VmOptions["firstInstance"];
   /** As `lua -E`. */
   readonly ignoreEnvironment?: boolean;
   /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
@@ -77,12 +78,15 @@ export class Engine {
   /** Set once the VM is to be closed, which has to wait until no call is in progress. */
   private closing: Halt | undefined = undefined;
   private isFinishing = false;
+  /** For the finalizers at closing, where the VM has no limits of its own on time or fuel. */
+  private lastLimits: Limits | undefined = undefined;
   private readonly time: number;
   private readonly fuel: number;
   private readonly poll: Extras["poll"];
   private readonly showOutput: () => void;
 
-  constructor(options: LuaOptions, { chunkCache, observeFloat, ignoreEnvironment, poll }: Extras) {
+  constructor(options: LuaOptions, extras: Extras) {
+    const { chunkCache, observeFloat, firstInstance, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
     const { nurserySize, gcStress } = options;
     const vm = new Vm({
@@ -92,6 +96,7 @@ export class Engine {
       gcStress,
       chunkCache,
       observeFloat,
+      firstInstance,
     });
     this.vm = vm;
     this.time = limits.time ?? Infinity;
@@ -114,6 +119,7 @@ export class Engine {
     const outer = this.depth > 0 ? this.vm.budget.allowance : sponsor;
     const time = limits?.time ?? (outer ? Infinity : this.time);
     const fuel = limits?.fuel ?? (outer ? Infinity : this.fuel);
+    if (!outer && (time !== Infinity || fuel !== Infinity)) this.lastLimits = limits;
     const deadline = time === Infinity ? Infinity : performance.now() + time;
     return outer
       ? outer.part(fuel, deadline, signal)
@@ -187,11 +193,11 @@ export class Engine {
   }
 
   /** Ends every run, and runs the finalizers. Returns the error that cut those short, if any. */
-  close(terms: Terms = NO_TERMS): unknown {
+  close(allowance?: Allowance): unknown {
     if (this.closing) return undefined;
     const halt = (this.closing = new Halt(closedError()));
     for (const run of this.asyncRuns) run.stop(halt);
-    if (this.depth === 0) return this.finish(terms);
+    if (this.depth === 0) return this.finish(allowance);
     this.vm.budget.haltAll(halt);
     return undefined;
   }
@@ -217,12 +223,14 @@ export class Engine {
 
   private afterOutermostCall(): void {
     this.handles.stopCharging();
-    if (this.closing && !this.isFinishing) this.finish(NO_TERMS);
+    if (this.closing && !this.isFinishing) this.finish(undefined);
     this.showOutput();
   }
 
-  private finish(terms: Terms): unknown {
+  private finish(allowance: Allowance | undefined): unknown {
     const { vm } = this;
+    const hasOwnLimits = this.time !== Infinity || this.fuel !== Infinity;
+    const terms = { allowance, limits: hasOwnLimits ? undefined : this.lastLimits };
     this.isFinishing = true;
     for (const run of this.asyncRuns) run.stop(this.closing as Halt);
     try {

@@ -89,7 +89,7 @@ export function runNative(lua: Lua, native: Native, allowance?: Allowance): void
 
 /** As `lua.close()`, but throws the error of a limit or an `os.exit` that stops the finalizers. */
 export function closeLua(lua: Lua, allowance?: Allowance): void {
-  const error = tetherOf(lua).attached?.close({ allowance });
+  const error = tetherOf(lua).attached?.close(allowance);
   if (error !== undefined) throw error;
 }
 

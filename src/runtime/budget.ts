@@ -6,12 +6,12 @@
 import { requestSafepoint } from "../heap/allocator.ts";
 import { StateIndex } from "../heap/statics.ts";
 import type { Memory } from "../value/memory.ts";
-import { Aborted, Halt, LimitReached } from "./faults.ts";
+import { Aborted, Halt, LimitReached, type Fault } from "./faults.ts";
 
 /** Steps in a slice. The short one is a millisecond or so of the slowest steps. */
-const SHORT_SLICE = 20_000;
+const SHORT_SLICE = 10_000;
 const LONG_SLICE = 200_000;
-const STEPS_BETWEEN_CLOCK_READS = 4_000;
+const STEPS_BETWEEN_CLOCK_READS = 2_000;
 const STAMINA = 1 << 20;
 
 /** What one call from the host may spend. Calls back into Lua from inside it share it. */
@@ -59,6 +59,7 @@ export class Budget {
   private granted = Infinity;
   private reserve = Infinity;
   private stepsSinceClock = 0;
+  private pendingFault: Fault | undefined = undefined;
 
   constructor(private readonly memory: Memory) {
     memory.i32[StateIndex.stamina] = STAMINA;
@@ -87,8 +88,13 @@ export class Budget {
     }
     this.bank();
     this.reserve -= steps;
-    this.stepsSinceClock += steps;
     if (this.reserve < 0) this.runDry();
+    this.toil(steps);
+  }
+
+  /** For work that takes time but no fuel, because it differs between tiers or float modes. */
+  toil(steps: number): void {
+    this.stepsSinceClock += steps;
     if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
   }
 
@@ -102,6 +108,15 @@ export class Budget {
     this.bank();
     if (this.reserve <= 0) this.runDry();
     this.checkClock();
+    const { pendingFault } = this;
+    this.pendingFault = undefined;
+    if (pendingFault) throw pendingFault;
+  }
+
+  /** For a `poll`, which may be called where the stack is not fit for an error. */
+  raiseAtNextStep(fault: Fault): void {
+    this.pendingFault = fault;
+    requestSafepoint(this.memory);
   }
 
   /** Throws the Halt if the run has to end for any reason but fuel. */

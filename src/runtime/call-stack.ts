@@ -79,8 +79,9 @@ export class Level {
 
   /** The next level down, hidden or not. */
   get below(): Level | undefined {
-    const { memory } = this.vm;
+    const { memory, budget } = this.vm;
     const { link, returnTo } = this;
+    budget.toil(2);
     const frame = linkBelow(memory, link);
     if (frame === 0) return undefined;
     if (!isAnchored(returnTo))

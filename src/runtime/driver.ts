@@ -3,31 +3,28 @@
  * memory, and this decides what comes next: a collection, a library function, an error or a pause.
  */
 
-import { specOf } from "../../lang/opcodes.ts";
-import { Field } from "../../lang/prototype.ts";
 import { requestSafepoint } from "../heap/allocator.ts";
-import { Closure, Routine, Thread } from "../heap/objects.ts";
-import { Anchor, Link, Site, slotOffset } from "../heap/stack.ts";
+import { Closure, Thread } from "../heap/objects.ts";
+import { Anchor, Link, Site } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
-import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import { NATIVE_BUDGET, Obstacle, Signal } from "../kernel/protocol.ts";
-import { ENTER, LEAVE, isKernelCode } from "../kernel/routines.ts";
-import { Kind, WORD } from "../value/layout.ts";
+import { NATIVE_BUDGET, Signal } from "../kernel/protocol.ts";
+import { ENTER, LEAVE } from "../kernel/routines.ts";
+import { WORD } from "../value/layout.ts";
 import { Activation, type Errand } from "./activation.ts";
-import { typeName } from "./arguments.ts";
 import { Allowance } from "./budget.ts";
-import { topLevel, type Level } from "./call-stack.ts";
-import { Fault, HANDLER_FAULT, Halt, MEMORY_FAULT, OUT_OF_ROOM } from "./faults.ts";
-import { ALL_RESULTS, RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
+import { makeCall, takeResults } from "./driver-calls.ts";
+import { Fault, Halt, OUT_OF_ROOM } from "./faults.ts";
+import { RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
 import { Run, type Outcome } from "./run.ts";
 import { WAIT_REQUEST } from "./slot-frame.ts";
-import { finishInstruction } from "./slow-paths.ts";
+import { Stops } from "./stops.ts";
 import { CLOSED, HANDLED, Unwinder, isLuaFault } from "./unwinding.ts";
 import type { Vm } from "./vm.ts";
 
-/** How many library functions may be waiting on one thread, and then how many handlers above them. */
-export const MAX_ACTIVATIONS = 200;
-const MAX_WITH_HANDLERS = 220;
+/** Roughly the steps that a call into JS, or a return to the driver, takes on the clock. */
+const CROSSING_STEPS = 4;
+/** Deeper runs have the host's frames below them, and leave compiled code less of the native stack. */
+const SHALLOW_RUNS = 4;
 const STOPPED = -1;
 
 export class Driver {
@@ -36,14 +33,14 @@ export class Driver {
   /** How many runs are on the native stack. */
   depth = 0;
   private readonly unwinder: Unwinder;
+  private readonly stops: Stops;
   /** What a function that ran under the kernel left for the driver: a generator, or a fault. */
   private leftOver: unknown;
-  /** The last instruction to be run again after a collection. */
-  private lastRetry = 0;
   private unabandoned: Run | undefined;
 
   constructor(private readonly vm: Vm) {
     this.unwinder = new Unwinder(vm);
+    this.stops = new Stops(vm);
   }
 
   /**
@@ -103,6 +100,7 @@ export class Driver {
   /** Runs a library function straight from the kernel. See `host.runNative`. */
   runUnderKernel(base: number, top: number): number {
     const { frame, memory, budget } = this.vm;
+    budget.toil(CROSSING_STEPS);
     const { charged } = budget;
     frame.base = base;
     frame.end = top;
@@ -195,7 +193,7 @@ export class Driver {
     let [caller, fault]: [Activation | undefined, unknown] = [boundary, undefined];
     for (;;) {
       try {
-        if (caller) this.makeCall(caller);
+        if (caller) makeCall(this.vm, caller);
         else if (fault) this.unwinder.raise(fault);
         return this.advance();
       } catch (thrown) {
@@ -210,7 +208,8 @@ export class Driver {
 
   private advance(): Outcome {
     const { vm, run } = this;
-    const { frame, memory } = vm;
+    const { frame, memory, budget } = vm;
+    const nativeBudget = this.depth > SHALLOW_RUNS ? NATIVE_BUDGET >> 4 : NATIVE_BUDGET;
     for (;;) {
       while (run.isWaking) {
         run.isWaking = false;
@@ -218,80 +217,23 @@ export class Driver {
         if (outcome) return outcome;
       }
       memory.i32[StateIndex.top] = frame.end;
-      vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, NATIVE_BUDGET);
+      vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeBudget);
       const { i32 } = memory;
       const signal = i32[StateIndex.signal];
       frame.base = i32[StateIndex.frame];
       frame.end = i32[StateIndex.top];
-      if (signal === Signal.returned) this.takeResults();
+      if (signal === Signal.returned) takeResults(vm);
       else if (signal === Signal.native) this.startNative();
-      else if (signal !== Signal.proceed) {
-        this.findTop();
-        if (signal === Signal.hook) vm.hooks.callPending();
-        else if (signal === Signal.fault) this.onFault();
-        else this.onSafepoint();
-      }
-      if (run.isAsync && vm.budget.isTurnOver) return "paused";
+      else if (signal !== Signal.proceed) this.stops.handle(signal);
+      budget.toil(CROSSING_STEPS);
+      if (run.isAsync && budget.isTurnOver) return "paused";
     }
-  }
-
-  /** The kernel keeps `top` only for open results. Otherwise the instruction's depth says. */
-  private findTop(): void {
-    const { frame, memory, functions } = this.vm;
-    const pc = memory.i32[StateIndex.pc];
-    if (isKernelCode(pc)) return;
-    const loaded = functions.ofClosure(memory.get(frame.base, Link.closure)) as LoadedFunction;
-    const index = loaded.indexOf(pc);
-    const { opcode } = loaded.formatAt(index);
-    if (specOf(opcode).open || opcode === "enterVararg") return;
-    frame.end = frame.base + slotOffset(loaded.field(index, Field.depth));
   }
 
   private refuel(): void {
     const { budget, garbage, memory } = this.vm;
     budget.refuel();
     if (garbage.isWaiting) requestSafepoint(memory);
-  }
-
-  private onSafepoint(): void {
-    const { vm } = this;
-    const { frame, memory, threads, budget, garbage } = vm;
-    this.lastRetry = 0;
-    vm.hooks.repeatInstruction();
-    budget.checkStep();
-    if (memory.i32[StateIndex.pc] === ENTER) {
-      const routine = memory.get(memory.get(frame.base, Link.closure), Closure.routine);
-      threads.growTo(threads.current, frame.base + memory.get(routine, Routine.frameEnd));
-    }
-    garbage.atSafepoint();
-    budget.refuel();
-  }
-
-  private onFault(): void {
-    const { vm } = this;
-    const { i32 } = vm.memory;
-    const obstacle = i32[StateIndex.obstacle];
-    const pc = i32[StateIndex.pc];
-    i32[StateIndex.obstacle] = Obstacle.none;
-    if (obstacle === Obstacle.stackFull || obstacle === Obstacle.outOfMemory) {
-      vm.hooks.repeatInstruction();
-      if (obstacle === Obstacle.outOfMemory) return this.collectAndRetry(pc);
-      return vm.threads.growTo(i32[StateIndex.crampedThread], i32[StateIndex.neededTop]);
-    }
-    if (isKernelCode(pc)) this.runNative();
-    else finishInstruction(vm, topLevel(vm) as Level, obstacle);
-  }
-
-  /** An instruction that fails twice with no step taken in between has really run out. */
-  private collectAndRetry(pc: number): void {
-    if (pc === this.lastRetry) {
-      this.lastRetry = 0;
-      throw MEMORY_FAULT;
-    }
-    this.lastRetry = pc;
-    this.vm.garbage.collect();
-    this.vm.budget.checkClock();
-    requestSafepoint(this.vm.memory);
   }
 
   private nativeAt(base: number): Native {
@@ -309,7 +251,8 @@ export class Driver {
     else this.activate(leftOver as Resumable);
   }
 
-  private runNative(): void {
+  /** Runs the running frame's library function. */
+  runNative(): void {
     const result = this.nativeAt(this.vm.frame.base)(this.vm.frame);
     if (typeof result !== "number") return void this.activate(result);
     if (this.run.allowance.halt) throw this.run.allowance.halt;
@@ -331,7 +274,7 @@ export class Driver {
     const { done, value } = activation.steps.next(run.succeeded);
     if (run.allowance.halt) throw run.allowance.halt;
     if (done) this.finish(activation, value);
-    else if (value !== WAIT_REQUEST) this.makeCall(activation);
+    else if (value !== WAIT_REQUEST) makeCall(vm, activation);
     else return this.pause();
     return undefined;
   }
@@ -360,74 +303,5 @@ export class Driver {
     memory.i32[StateIndex.pc] = memory.get(anchor, Anchor.pc);
     frame.base = anchor - memory.get(anchor, Anchor.distance);
     frame.end = anchor;
-  }
-
-  /** Makes the call that the frame's last request describes. */
-  private makeCall(activation: Activation): void {
-    const { vm } = this;
-    const { frame, memory, kernel, threads } = vm;
-    const { callSlot } = frame;
-    activation.callSlot = callSlot;
-    activation.wanted = frame.wanted;
-    activation.isProtected = frame.isProtected;
-    activation.setBarrier(vm, threads.current, !frame.isYieldable);
-
-    const anchor = frame.at(callSlot);
-    const callee = anchor + WORD;
-    kernel.moveSlots(callee, anchor, frame.end - anchor);
-    const isFunction = memory.kindAt(callee) === Kind.function;
-    if (!isFunction) kernel.moveSlots(callee + WORD, callee, frame.end - anchor);
-    memory.set(anchor, Anchor.pc, 0);
-    memory.set(anchor, Anchor.distance, anchor - frame.base);
-    memory.set(callee, Link.closure, isFunction ? memory.addressAt(callee) : vm.hiddenClosure);
-    memory.set(callee, Link.returnTo, Site.driver);
-    frame.base = callee;
-    frame.end += isFunction ? WORD : 2 * WORD;
-    memory.i32[StateIndex.pc] = ENTER;
-
-    // From here an error is the callee's, so that a protected call catches it.
-    const waiting = threads.currentState.activations.length + this.depth;
-    if (waiting >= MAX_WITH_HANDLERS) throw HANDLER_FAULT;
-    if (waiting >= MAX_ACTIVATIONS && activation.errand !== "handler")
-      throw new Fault("C stack overflow", 0);
-    if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);
-    if (!isFunction) this.resolveCallable();
-  }
-
-  /** The value to call is in slot 1. Its `__call` handler takes the frame's link. */
-  private resolveCallable(): void {
-    const { frame, memory, kernel, threads } = this.vm;
-    for (;;) {
-      const top = kernel.makeCallable(frame.at(1), frame.end);
-      const obstacle = memory.i32[StateIndex.obstacle];
-      memory.i32[StateIndex.obstacle] = Obstacle.none;
-      if (top !== 0) {
-        memory.set(frame.base, Link.closure, frame.objectAt(1));
-        kernel.moveSlots(frame.base + WORD, frame.base + 2 * WORD, top - frame.base - 2 * WORD);
-        frame.end = top - WORD;
-        return;
-      }
-      if (obstacle === Obstacle.notCallable) {
-        throw new Fault(
-          `attempt to call a ${typeName(frame, frame.pushFrom(StateIndex.holder << 2))} value`,
-          0,
-        );
-      }
-      threads.growTo(threads.current, memory.i32[StateIndex.neededTop]);
-    }
-  }
-
-  /** The kernel has stopped at the anchor of a call that an activation made. */
-  private takeResults(): void {
-    const { frame, memory, kernel, threads } = this.vm;
-    const { activations } = threads.currentState;
-    const { callSlot, wanted } = activations[activations.length - 1];
-    const anchor = frame.base;
-    frame.base = anchor - memory.get(anchor, Anchor.distance);
-    frame.end -= WORD;
-    if (frame.end - anchor === WORD) frame.move(anchor + WORD, anchor);
-    else kernel.moveSlots(anchor, anchor + WORD, frame.end - anchor);
-    if (wanted !== ALL_RESULTS) frame.top = callSlot - 1 + wanted;
-    this.wake(true);
   }
 }

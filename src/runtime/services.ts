@@ -17,9 +17,10 @@ function orInvalid(result: number, input: number): number {
   return result === result || input !== input ? result : (input - input) / 0;
 }
 
+/** At their worst these take microseconds, and one step of fuel may pay for many. */
+const SLOW_ARITHMETIC_STEPS = 4;
+
 const MATHEMATICS = {
-  pow: power,
-  fmod: (left: number, right: number): number => orInvalid(left % right, left),
   atan2: Math.atan2,
   sin: Math.sin,
   cos: Math.cos,
@@ -31,6 +32,14 @@ export function servicesFor(vm: Vm): Services {
   const { allocator, memory, shapes, budget, functions } = vm;
   return {
     ...MATHEMATICS,
+    pow(base, exponent) {
+      budget.toil(SLOW_ARITHMETIC_STEPS);
+      return power(base, exponent);
+    },
+    fmod(left, right) {
+      budget.toil(SLOW_ARITHMETIC_STEPS);
+      return orInvalid(left % right, left);
+    },
     refill(space) {
       const cell = allocator.refill(space);
       if (cell === 0 && space >> CLASS_BITS === PageKind.number)

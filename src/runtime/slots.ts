@@ -128,7 +128,7 @@ export class Slots {
   }
 
   string(slot: number): ByteString {
-    return readString(this.memory, this.objectAt(slot));
+    return readString(this.vm, this.objectAt(slot));
   }
 
   stringStart(slot: number): number {

@@ -19,26 +19,40 @@ import type { Vm } from "./vm.ts";
 const MIN_INTERNED_BYTES = 512 * Interned.SIZE;
 /** V8 has no strings longer than about twice this, and callers add to what they read. */
 const MAX_JS_STRING = 2 ** 28;
+/** A long string is copied this much at a time, with an eye on the clock. */
+const PIECE = 1 << 16;
+const STEP_SHIFT = 4;
 
 export function writeText({ u8 }: Memory, address: number, text: ByteString): void {
   for (let at = 0; at < text.length; at++) u8[address + at] = text.charCodeAt(at);
 }
 
 /** The address of a new string, or 0 if memory has run out. */
-export function makeString({ memory, kernel }: Vm, text: ByteString): number {
+export function makeString({ memory, kernel, budget }: Vm, text: ByteString): number {
   if (text.length <= SHORT_STRING) {
     writeText(memory, SCRATCH, text);
     return kernel.newString(SCRATCH, text.length);
   }
   const string = kernel.newLongString(text.length);
-  if (string !== 0) writeText(memory, string + LuaString.SIZE, text);
+  for (let at = 0; string !== 0 && at < text.length; at += PIECE) {
+    const piece = text.slice(at, at + PIECE);
+    writeText(memory, string + LuaString.SIZE + at, piece);
+    budget.toil(piece.length >> STEP_SHIFT);
+  }
   return string;
 }
 
-export function readString(memory: Memory, string: number): ByteString {
+export function readString({ memory, budget }: Vm, string: number): ByteString {
   const length = memory.get(string, LuaString.length);
   if (length > MAX_JS_STRING) throw MEMORY_FAULT;
-  return fromBytes(memory.u8, string + LuaString.SIZE, string + LuaString.SIZE + length);
+  const end = string + LuaString.SIZE + length;
+  let text = "";
+  for (let at = string + LuaString.SIZE; at < end; at += PIECE) {
+    const piece = fromBytes(memory.u8, at, Math.min(at + PIECE, end));
+    budget.toil(piece.length >> STEP_SHIFT);
+    text += piece;
+  }
+  return text;
 }
 
 export function installFixedStrings({ memory, kernel }: Vm): void {

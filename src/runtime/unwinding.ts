@@ -20,11 +20,11 @@ import type { Vm } from "./vm.ts";
 /** What an errand returns to say that the error on top of its frame is ready to be delivered. */
 export const HANDLED = -1;
 export const CLOSED = -2;
+const ERROR_STEPS = 32;
+const FAULT_TYPES = [Fault, ArgumentFault, ValueFault, FinalFault, HostFault];
 
 export function isLuaFault(thrown: unknown): boolean {
-  return [Fault, ArgumentFault, ValueFault, FinalFault, HostFault].some(
-    (type) => thrown instanceof type,
-  );
+  return FAULT_TYPES.some((type) => thrown instanceof type);
 }
 
 function messageOf(vm: Vm, fault: Fault | ArgumentFault | HostFault): ByteString {
@@ -74,6 +74,7 @@ export class Unwinder {
   raise(fault: unknown): void {
     const { vm } = this;
     const { frame, memory } = vm;
+    frame.charge(ERROR_STEPS);
     if (fault instanceof FinalFault) {
       memory.setReference(frame.end, Kind.string, vm.finalMessages[fault.message]);
       frame.end += WORD;

@@ -1,0 +1,84 @@
+/** Calls that a library function or the host makes: setting up the frame, and taking the results. */
+
+import { Anchor, Link, Site } from "../heap/stack.ts";
+import { StateIndex } from "../heap/statics.ts";
+import { Obstacle } from "../kernel/protocol.ts";
+import { ENTER } from "../kernel/routines.ts";
+import { Kind, WORD } from "../value/layout.ts";
+import type { Activation } from "./activation.ts";
+import { typeName } from "./arguments.ts";
+import { Fault, HANDLER_FAULT } from "./faults.ts";
+import { ALL_RESULTS } from "./native.ts";
+import type { Vm } from "./vm.ts";
+
+/** How many library functions may be waiting on one thread, and then how many handlers above them. */
+const MAX_ACTIVATIONS = 200;
+const MAX_WITH_HANDLERS = 220;
+
+/** Makes the call that the frame's last request describes. */
+export function makeCall(vm: Vm, activation: Activation): void {
+  const { frame, memory, kernel, threads } = vm;
+  const { callSlot } = frame;
+  activation.callSlot = callSlot;
+  activation.wanted = frame.wanted;
+  activation.isProtected = frame.isProtected;
+  activation.setBarrier(vm, threads.current, !frame.isYieldable);
+
+  const anchor = frame.at(callSlot);
+  const callee = anchor + WORD;
+  kernel.moveSlots(callee, anchor, frame.end - anchor);
+  const isFunction = memory.kindAt(callee) === Kind.function;
+  if (!isFunction) kernel.moveSlots(callee + WORD, callee, frame.end - anchor);
+  memory.set(anchor, Anchor.pc, 0);
+  memory.set(anchor, Anchor.distance, anchor - frame.base);
+  memory.set(callee, Link.closure, isFunction ? memory.addressAt(callee) : vm.hiddenClosure);
+  memory.set(callee, Link.returnTo, Site.driver);
+  frame.base = callee;
+  frame.end += isFunction ? WORD : 2 * WORD;
+  memory.i32[StateIndex.pc] = ENTER;
+
+  // From here an error is the callee's, so that a protected call catches it.
+  const waiting = threads.currentState.activations.length + vm.driver.depth;
+  if (waiting >= MAX_WITH_HANDLERS) throw HANDLER_FAULT;
+  if (waiting >= MAX_ACTIVATIONS && activation.errand !== "handler")
+    throw new Fault("C stack overflow", 0);
+  if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);
+  if (!isFunction) resolveCallable(vm);
+}
+
+/** The value to call is in slot 1. Its `__call` handler takes the frame's link. */
+function resolveCallable(vm: Vm): void {
+  const { frame, memory, kernel, threads } = vm;
+  for (;;) {
+    const top = kernel.makeCallable(frame.at(1), frame.end);
+    const obstacle = memory.i32[StateIndex.obstacle];
+    memory.i32[StateIndex.obstacle] = Obstacle.none;
+    if (top !== 0) {
+      memory.set(frame.base, Link.closure, frame.objectAt(1));
+      kernel.moveSlots(frame.base + WORD, frame.base + 2 * WORD, top - frame.base - 2 * WORD);
+      frame.end = top - WORD;
+      return;
+    }
+    if (obstacle === Obstacle.notCallable) {
+      throw new Fault(
+        `attempt to call a ${typeName(frame, frame.pushFrom(StateIndex.holder << 2))} value`,
+        0,
+      );
+    }
+    threads.growTo(threads.current, memory.i32[StateIndex.neededTop]);
+  }
+}
+
+/** The kernel has stopped at the anchor of a call that an activation made. */
+export function takeResults(vm: Vm): void {
+  const { frame, memory, kernel, threads } = vm;
+  const { activations } = threads.currentState;
+  const { callSlot, wanted } = activations[activations.length - 1];
+  const anchor = frame.base;
+  frame.base = anchor - memory.get(anchor, Anchor.distance);
+  frame.end -= WORD;
+  if (frame.end - anchor === WORD) frame.move(anchor + WORD, anchor);
+  else kernel.moveSlots(anchor, anchor + WORD, frame.end - anchor);
+  if (wanted !== ALL_RESULTS) frame.top = callSlot - 1 + wanted;
+  vm.driver.wake(true);
+}
