@@ -7,6 +7,7 @@ import {
   I64,
   block,
   choose,
+  f64,
   hold,
   i64,
   select,
@@ -72,8 +73,10 @@ export const forPrepare: OpcodeDefinition = {
       startIntegerLoop(m, start, limit, integerStep(m));
     },
     floatLimit(m) {
-      const [start, limit] = [m.integer(m.slot(For.index)), m.float(m.slot(For.limit))];
+      const [start, given] = [m.integer(m.slot(For.index)), hold(m.float(m.slot(For.limit)))];
       const step = integerStep(m);
+      // Lua takes a NaN for a limit below every integer.
+      const limit = hold(select(given.eq(given), given, f64(-Infinity)));
       // A limit beyond the integers, on the side that the loop moves away from, is never reached.
       when(select(step.gt(0), limit.ge(-(2 ** 63)), limit.lt(2 ** 63)).not(), () => m.jump());
       startIntegerLoop(
