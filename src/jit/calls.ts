@@ -3,7 +3,7 @@
 import { OPEN } from "../../lang/opcodes.ts";
 import { Closure, Routine } from "../heap/objects.ts";
 import { CALL_SIZE, Link, LinkFlag } from "../heap/stack.ts";
-import { callClosure } from "../kernel/crossings.ts";
+import { Exit, callClosure } from "../kernel/crossings.ts";
 import { writeLink } from "../kernel/interpreter/core.ts";
 import { INTRINSICS } from "../kernel/intrinsics/index.ts";
 import { arityOf, resultsOf, type IntrinsicCase } from "../kernel/intrinsics/intrinsic.ts";
@@ -108,7 +108,7 @@ export class CallWriter {
     const { unit, slots } = this;
     slots.top.set(entry(slots.addressOf(slot), top, unit.budgetLeft));
     slots.state.open = undefined;
-    when(slots.top.not(), () => unit.unwind(depth));
+    when(slots.top.not(), () => unit.exits.leave(0, slots.state, Exit.unwinding, depth));
     slots.forgetShapes();
   }
 
@@ -253,7 +253,7 @@ export class CallWriter {
     slots.state.open = undefined;
     unit.inlinedInstructions += callee.instructionCount;
     unit.slotCount = Math.max(unit.slotCount, base + frameSize);
-    const plan = this.scope.plan.inlinedAt(`${site.position}`);
+    const plan = this.scope.plan.inlinedAt(site.position);
     new RegionWriter(unit, {
       loaded: callee,
       plan,

@@ -7,6 +7,7 @@ import { Link, slotOffset } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { BAILOUT_MASK, Bailout } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
+import type { Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER, FIRST_COMPILED_ENTRY, NEVER_HOT } from "../kernel/routines.ts";
 import { Kind } from "../value/layout.ts";
@@ -39,6 +40,7 @@ export interface CompilerHost {
   readonly memory: Memory;
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
+  readonly nursery: { readonly allocated: number };
   readonly functions: { ofRoutine(routine: number): LoadedFunction | undefined };
 }
 
@@ -48,9 +50,11 @@ export const MAX_CODE_BYTES = 16 << 20;
 /** What V8 holds for a module, roughly: a fixed part, and machine code for each byte of Wasm. */
 const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 /** Code is compiled once it has run about as long as compiling it will take. */
-const Heat = { calls: 500, turns: 500, instructions: 40_000, eager: 12, untuned: 50 } as const;
+const Heat = { calls: 4000, turns: 2000, instructions: 100_000, eager: 12, untuned: 50 } as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
+/** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
+const FEW_BOXES = 16;
 /** From this version on, a function is compiled with no guesses at all. */
 const GENERAL_VERSION = 10;
 
@@ -91,7 +95,7 @@ export class Compiler {
   heatOfLoop(loaded: LoadedFunction, span: number): number {
     if (this.tier !== "auto") return this.tier === "compiled" ? Heat.eager : NEVER_HOT;
     return (
-      Heat.turns + Math.floor((Heat.instructions + 200 * loaded.instructionCount) / (span + 1))
+      Heat.turns + Math.floor((Heat.instructions + 1000 * loaded.instructionCount) / (span + 1))
     );
   }
 
@@ -118,6 +122,7 @@ export class Compiler {
       functionOf: (routine) => this.host.functions.ofRoutine(routine),
       numberAt: this.host.kernel.numberAt,
       from,
+      boxes: this.boxesSoFar(),
       isCallable: history.isCalled,
       isGeneral: isUntuned || history.versions >= GENERAL_VERSION,
       isUntuned,
@@ -166,6 +171,16 @@ export class Compiler {
   stats(): CompilerStats {
     const bailouts = Object.entries(Bailout).map(([name, reason]) => [name, this.bailouts[reason]]);
     return { ...this.totals, bailouts: Object.fromEntries(bailouts) };
+  }
+
+  private boxesSoFar(): Boxes {
+    const { memory, mode, nursery } = this.host;
+    const count = (index: number): number => Number(memory.words[index >> 1]);
+    const integers = count(StateIndex.heapIntegers) + count(StateIndex.registerIntegers);
+    const all =
+      count(StateIndex.heapNumbers) + count(StateIndex.registerNumbers) + nursery.allocated;
+    const isEveryFloat = !mode.encoding || mode.encoding.preallocatesZeros === true;
+    return { integer: integers > FEW_BOXES, float: isEveryFloat || all - integers > FEW_BOXES };
   }
 
   private compile(request: Request): boolean {

@@ -48,7 +48,7 @@ function knownValue(operand: Operand): unknown {
   return "address" in operand ? operand.address.known : undefined;
 }
 
-function isSameConstant(a: Operand | undefined, b: Operand | undefined): boolean {
+export function isSameConstant(a: Operand | undefined, b: Operand | undefined): boolean {
   return a === b || (!!a && !!b && a.type === b.type && Object.is(knownValue(a), knownValue(b)));
 }
 

@@ -5,7 +5,6 @@
  */
 
 import { Link, slotOffset } from "../heap/stack.ts";
-import { state as kernelState } from "../heap/statics.ts";
 import { MASK_BITS } from "../kernel/crossings.ts";
 import { NIL, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
 import { promoteIfNeeded } from "../kernel/support/numbers.ts";
@@ -17,39 +16,37 @@ import {
   declareLasting,
   f64At,
   i32,
-  i64,
   i64At,
-  isReachable,
   scope,
   select,
   type Place,
 } from "../wasm/index.ts";
 import { IN_MEMORY, fact, type Fact, type State } from "./facts.ts";
 
+const LOADED = fact("word", { inMemory: true });
+
 /** Each form has a local of its own, so learning a word's type leaves the word in place. */
 class SlotLocals {
-  private locals: {
-    word?: Place<I64>;
-    integer?: Place<I64>;
-    float?: Place<F64>;
-    small?: Place<I32>;
-  } = {};
+  private wordLocal: Place<I64> | undefined = undefined;
+  private integerLocal: Place<I64> | undefined = undefined;
+  private floatLocal: Place<F64> | undefined = undefined;
+  private smallLocal: Place<I32> | undefined = undefined;
 
   get word(): Place<I64> {
-    return (this.locals.word ??= declareLasting(I64));
+    return (this.wordLocal ??= declareLasting(I64));
   }
 
   get integer(): Place<I64> {
-    return (this.locals.integer ??= declareLasting(I64));
+    return (this.integerLocal ??= declareLasting(I64));
   }
 
   get float(): Place<F64> {
-    return (this.locals.float ??= declareLasting(F64));
+    return (this.floatLocal ??= declareLasting(F64));
   }
 
   /** An address, a boolean, or whether a number is a float. */
   get small(): Place<I32> {
-    return (this.locals.small ??= declareLasting(I32));
+    return (this.smallLocal ??= declareLasting(I32));
   }
 }
 
@@ -90,29 +87,29 @@ export class VirtualFrame {
     const known = this.state.facts[slot];
     if (known.constant || known.inLocals) return this.operandFor(slot, known);
     this.load(slot);
-    return this.operandFor(slot, (this.state.facts[slot] = fact("word", { inMemory: true })));
+    return this.operandFor(slot, (this.state.facts[slot] = LOADED));
   }
 
-  write(slot: number, operand: Operand): void {
+  write(slot: number, operand: Operand, inMemory = false): void {
     const { facts } = this.state;
     // A slot may be written just before those below it.
     while (facts.length < slot) facts.push(IN_MEMORY);
     const constant = asConstant(operand);
     const detail = operand.type === "table" ? (operand.shape?.known ?? 0) : 0;
     if (!constant) this.setLocals(slot, operand, operand.type);
-    facts[slot] = fact(operand.type, {
+    facts[slot] = {
+      type: operand.type,
       inLocals: !constant,
+      inMemory,
       constant,
       detail,
       isPlain: isPlain(operand),
-    });
+    };
   }
 
   /** Records what a guard has shown about a slot's value. */
   refine(slot: number, operand: Operand): void {
-    const { inMemory } = this.state.facts[slot];
-    this.write(slot, operand);
-    this.state.facts[slot] = { ...this.state.facts[slot], inMemory };
+    this.write(slot, operand, this.state.facts[slot].inMemory);
   }
 
   writeLink(slot: number, returnTo: number, closure: I32): void {
@@ -144,62 +141,51 @@ export class VirtualFrame {
   /** With `shape`, only the tables that have it may have changed. */
   forgetShapes(shape?: number): void {
     const { facts } = this.state;
-    facts.forEach((known, slot) => {
-      const isAffected =
-        known.type === "table" && known.detail !== 0 && (shape ?? known.detail) === known.detail;
-      if (isAffected) facts[slot] = { ...known, detail: 0 };
-    });
+    for (let slot = 0; slot < facts.length; slot++) {
+      const { type, detail } = facts[slot];
+      if (detail !== 0 && type === "table" && (shape ?? detail) === detail)
+        facts[slot] = { ...facts[slot], detail: 0 };
+    }
   }
 
-  /** Puts every value where `target` has it, without changing what is known here. */
-  convertTo(target: State): void {
-    const { facts, open } = this.state;
+  /** Puts every value where `target` has it. */
+  convert({ facts, open }: State, target: State): void {
     if (open?.isCounted && !target.open?.isCounted) {
       for (let slot = open.first; slot < facts.length; slot++) {
         if (!facts[slot].inMemory) this.store(slot, facts[slot]);
       }
-      this.top.set(this.openEnd);
+      this.top.set(this.addressOf(facts.length));
     }
-    target.facts.forEach((wanted, slot) => {
+    for (let slot = 0; slot < target.facts.length; slot++) {
+      const wanted = target.facts[slot];
       const known = facts[slot];
-      if (!wanted.inLocals || (known.inLocals && known.type === wanted.type)) return;
+      if (known === wanted || !wanted.inLocals || (known.inLocals && known.type === wanted.type))
+        continue;
       if (!known.inLocals && !known.constant) this.load(slot);
       else scope(() => this.setLocals(slot, this.operandFor(slot, known), wanted.type));
-    });
+    }
   }
 
   /**
-   * Writes out a state for an exit. Numbers go raw, to be encoded by the kernel, so that no value
-   * has to survive a call here. Returns the mask of their slots, and that of the floats among them.
+   * Writes a slot out for an exit. A number goes raw, with its bit set in the masks for the kernel
+   * to encode it, so that no value has to survive a call here.
    */
-  writeOut({ facts, open }: State, end = facts.length): [numbers: I64, floats: I64] {
-    if (!isReachable()) return [i64(0), i64(0)];
-    let [numbers, floats] = [0n, 0n];
-    const eitherFloats: I64[] = [];
-    for (let slot = 0; slot < end; slot++) {
-      const known = facts[slot];
-      if (known.inMemory) continue;
-      const value = known.type === "link" ? NIL : this.operandFor(slot, known);
-      const isRaw =
-        value.type === "number" ||
-        ((value.type === "integer" || value.type === "float") && !value.word);
-      if (!isRaw || slot >= MASK_BITS) {
-        this.store(slot, known, isRaw);
-        continue;
-      }
-      numbers |= 1n << BigInt(slot);
-      if (value.type === "integer") i64At(this.addressOf(slot)).set(value.value);
-      else if (value.type === "float") {
-        floats |= 1n << BigInt(slot);
-        f64At(this.addressOf(slot)).set(value.value);
-      } else {
-        i64At(this.addressOf(slot)).set(select(value.isFloat, value.float.bits(), value.integer));
-        eitherFloats.push(value.isFloat.toI64().shl(slot));
-      }
+  writeOut(slot: number, known: Fact, numbers: Place<I64>, floats: Place<I64>): void {
+    const value = known.type === "link" ? NIL : this.operandFor(slot, known);
+    const isRaw =
+      value.type === "number" ||
+      ((value.type === "integer" || value.type === "float") && !value.word);
+    if (!isRaw || slot >= MASK_BITS) return this.store(slot, known, isRaw);
+    const bit = 1n << BigInt(slot);
+    numbers.set(numbers.or(bit));
+    if (value.type === "integer") i64At(this.addressOf(slot)).set(value.value);
+    else if (value.type === "float") {
+      floats.set(floats.or(bit));
+      f64At(this.addressOf(slot)).set(value.value);
+    } else {
+      floats.set(floats.or(value.isFloat.toI64().shl(slot)));
+      i64At(this.addressOf(slot)).set(select(value.isFloat, value.float.bits(), value.integer));
     }
-    if (open && end === facts.length)
-      kernelState.top.set(open.isCounted ? this.addressOf(end) : this.top);
-    return [i64(numbers), eitherFloats.reduce((mask, bit) => mask.or(bit), i64(floats))];
   }
 
   private localsOf(slot: number): SlotLocals {

@@ -6,8 +6,9 @@ import { flowOf } from "./flow.ts";
 import type { Instruction } from "./instruction.ts";
 import type { Scope, Unit } from "./unit.ts";
 
-const MAX_CALLEE_INSTRUCTIONS = 48;
-const MAX_INLINED_INSTRUCTIONS = 300;
+/** The largest callee, in instructions: anywhere, and where the call is in a loop or recursive. */
+const [SMALL_CALLEE, HOT_CALLEE] = [16, 48];
+const MAX_INLINED_INSTRUCTIONS = 200;
 const MAX_DEPTH = 4;
 
 /** An inlined frame can make a tail call only to a callee that is known. */
@@ -31,8 +32,8 @@ function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
 export function mayInline(site: Instruction, callee: LoadedFunction, isTail: boolean): boolean {
   const { unit, scope } = site;
   const size = callee.instructionCount;
-  if (size > MAX_CALLEE_INSTRUCTIONS || unit.inlinedInstructions + size > MAX_INLINED_INSTRUCTIONS)
-    return false;
+  const largest = unit.loopDepth > 0 || callee === unit.request.loaded ? HOT_CALLEE : SMALL_CALLEE;
+  if (size > largest || unit.inlinedInstructions + size > MAX_INLINED_INSTRUCTIONS) return false;
   if (scope.depth >= MAX_DEPTH || callee.prototype.isVararg || (isTail && !scope.caller))
     return false;
   // A recursive function is inlined in itself once.

@@ -4,7 +4,7 @@ import { OPEN, specOf, type Form } from "../../lang/opcodes.ts";
 import { instructionAt, type Instruction as Decoded } from "../../lang/prototype.ts";
 import { CELL_POINTER, Closure, Routine } from "../heap/objects.ts";
 import { state as kernelState } from "../heap/statics.ts";
-import { Bailout } from "../kernel/crossings.ts";
+import { Bailout, Exit } from "../kernel/crossings.ts";
 import type { Format } from "../kernel/format.ts";
 import { Machine, type Case, type Finish } from "../kernel/machine.ts";
 import { NIL, boolean, isTruthy, object, type Operand } from "../kernel/operand.ts";
@@ -26,8 +26,9 @@ import {
 import { CallWriter } from "./calls.ts";
 import { copyOf, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
+import { Junction } from "./junction.ts";
 import type { RegionWriter } from "./regions.ts";
-import { Junction, Merge, type Scope, type Unit } from "./unit.ts";
+import type { Scope, Unit } from "./unit.ts";
 
 /** After giving up at an instruction in this many versions, the compiler stops guessing there. */
 const FAILURES_TO_GENERALISE = 2;
@@ -60,9 +61,9 @@ export class Instruction extends Machine {
     this.format = scope.loaded.formatAt(position);
     this.form = this.format.form;
     this.address = scope.loaded.addressOf(position);
-    this.isGeneral =
-      unit.request.isGeneral ||
-      unit.request.history.failuresAt(this.address) >= FAILURES_TO_GENERALISE;
+    const failures = unit.request.history.failuresAt(this.address);
+    this.isGeneral = unit.request.isGeneral || failures >= FAILURES_TO_GENERALISE;
+    if (!this.isGeneral && failures === 0) this.boxes = unit.request.boxes;
   }
 
   write(): void {
@@ -77,19 +78,16 @@ export class Instruction extends Machine {
     const isWanted = (index: number): boolean =>
       format.seen === 0 || this.isGeneral || u8[this.address + format.seen + index] !== 0;
     const cases = Object.values(definition.cases).filter((_, index) => isWanted(index));
-    if (cases.length === 0) return unit.bailOut(scope, state, this.address + Bailout.cold);
+    if (cases.length === 0) return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
 
     const inputs = [...format.form].map((letter, index) => this.input(letter, index));
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
     this.onEntry = copyOf(state);
     definition.before?.(this, ...inputs);
     const depthAfter = specOf(format.opcode).ends ? 0 : this.regions.depthAt(position + 1);
-    this.following = new Junction(
-      unit,
-      new Merge(unit, scope.plan, `after ${position}`, depthAfter),
-    );
+    this.following = new Junction(slots, depthAfter);
     this.tryEach(cases.map((each: Case) => () => each(this, ...inputs)));
-    unit.bailOut(scope, this.onEntry, this.address + Bailout.guard);
+    unit.exits.leave(scope.base, this.onEntry, this.address + Bailout.guard);
     this.following.close();
   }
 
@@ -264,10 +262,14 @@ export class Instruction extends Machine {
     if (unit.request.isUntuned) {
       const { heat } = Routine.at(unit.request.loaded.routine);
       increase(heat, -1);
-      when(heat.lt(0), () => unit.bailOut(scope, this.onEntry, this.address + Bailout.untuned));
+      when(heat.lt(0), () =>
+        unit.exits.leave(scope.base, this.onEntry, this.address + Bailout.untuned),
+      );
     }
     const fuel = hold(kernelState.fuel);
-    when(fuel.le(0), () => unit.stopAtSafepoint(scope, this.onEntry, this.address));
+    when(fuel.le(0), () =>
+      unit.exits.leave(scope.base, this.onEntry, this.address + Exit.safepoint),
+    );
     kernelState.fuel.set(fuel.sub(cost));
   }
 

@@ -1,7 +1,7 @@
 /** The ways into a loop: from the code before it, from its own end, and from the interpreter. */
 
 import { Bailout } from "../kernel/crossings.ts";
-import { Guards } from "../kernel/guards.ts";
+import { ALL_BOXES, Guards, type Boxes } from "../kernel/guards.ts";
 import { wordOf, type Operand } from "../kernel/operand.ts";
 import { fitsSmallInteger, isFalsy, isInteger, isKind, isNumber } from "../value/word.ts";
 import { Kind } from "../value/layout.ts";
@@ -15,6 +15,7 @@ import {
   hold,
   i32,
   i64,
+  isDryRun,
   isReachable,
   scope as withVariables,
   when,
@@ -22,10 +23,18 @@ import {
   type Place,
 } from "../wasm/index.ts";
 import { floatOf, integerOf, promoteIfNeeded } from "../kernel/support/numbers.ts";
-import { IN_MEMORY, copyOf, fact, mergeStates, type Fact, type State } from "./facts.ts";
+import {
+  IN_MEMORY,
+  copyOf,
+  fact,
+  mergeFacts,
+  mergeStates,
+  type Fact,
+  type State,
+} from "./facts.ts";
 import type { Region } from "./flow.ts";
 import type { VirtualFrame } from "./frame.ts";
-import { Merge, type Scope, type Unit } from "./unit.ts";
+import type { Scope, Unit } from "./unit.ts";
 
 const HOISTABLE: readonly Fact["type"][] = [
   "integer",
@@ -41,8 +50,10 @@ class Assumptions extends Guards {
   constructor(
     private readonly frame: VirtualFrame,
     mismatch: Label,
+    boxes: Boxes,
   ) {
     super();
+    this.boxes = boxes;
     this.mismatch = mismatch;
   }
 
@@ -114,9 +125,10 @@ function isSame(value: Operand, constant: Operand): I32 {
 }
 
 export class LoopHead {
-  private readonly merge: Merge;
   private readonly pc: number;
   private label: Label | undefined;
+  /** What the loop's code takes to hold at its head. */
+  private state: State | undefined;
   /** What the first pass sees on the way in and on the way round, to choose what to hoist. */
   private onEntry: State | undefined;
   private onReturn: State | undefined;
@@ -127,31 +139,30 @@ export class LoopHead {
     private readonly index: number,
     private readonly depth: number,
   ) {
-    this.merge = new Merge(unit, scope.plan, `loop ${index}`, depth);
     this.pc = scope.loaded.addressOf(index);
   }
 
+  /** `inside` is the block to go in by, if the interpreter may come to this loop too. */
   arriveInOrder(inside: Label | undefined): void {
-    const { unit, scope } = this;
-    const { frame, request } = unit;
-    const hoisted = scope.plan.hoisted.get(this.index);
+    const { unit, scope, index } = this;
+    const { frame } = unit;
+    const hoisted = scope.plan.hoisted.get(index);
     if (isReachable()) {
-      frame.state.facts.length = this.depth;
-      this.onEntry = copyOf(frame.state);
-      if (hoisted) this.assume(hoisted, Bailout.hoist);
+      frame.state = { facts: frame.state.facts.slice(0, this.depth), open: undefined };
+      if (hoisted) this.assume(hoisted, Bailout.hoist, unit.request.boxes);
     }
-    if (!isReachable() && inside) {
-      // Only the interpreter comes here.
-      const facts = Array.from(
-        { length: this.depth },
-        (_, slot) => hoisted?.get(slot) ?? IN_MEMORY,
-      );
-      this.onEntry = { facts, open: undefined };
-      this.merge.include(this.onEntry);
-    }
-    const seen = scope.caller ? undefined : request.history.loopTypes.get(this.index);
-    if (seen) this.merge.include({ facts: seen.map(factOfSeen), open: undefined });
-    this.merge.arrive(inside);
+    if (!isReachable() && !inside) return;
+    const unknown = (): Fact[] =>
+      Array.from({ length: this.depth }, (_, slot) => hoisted?.get(slot) ?? IN_MEMORY);
+    this.onEntry = isReachable() ? copyOf(frame.state) : { facts: unknown(), open: undefined };
+    const state = (this.state = copyOf(this.onEntry));
+    const cover = (slot: number, other: Fact): unknown =>
+      (state.facts[slot] = mergeFacts(state.facts[slot], other));
+    this.typesSeen?.forEach((type, slot) => cover(slot, factOfSeen(type)));
+    for (const [slot, other] of scope.plan.widened.get(index) ?? []) cover(slot, other);
+    if (!isReachable()) return;
+    frame.convert(frame.state, state);
+    inside?.jump();
   }
 
   /** `wanted` is this loop or one inside it. In the second case the values do not matter yet. */
@@ -161,8 +172,8 @@ export class LoopHead {
       wanted.set(0);
       frame.state = { facts: [], open: undefined };
       frame.takeFromMemory(0, this.depth);
-      const target = this.merge.known;
-      this.assume(new Map(target.facts.entries()), Bailout.loopEntry);
+      if (!isDryRun())
+        this.assume((this.state as State).facts.entries(), Bailout.loopEntry, ALL_BOXES);
     };
     if (loop.loops.length === 0) enter();
     else when(wanted.eq(this.pc), enter);
@@ -170,49 +181,61 @@ export class LoopHead {
 
   open(): void {
     this.label = new Label("loop");
-    if (this.merge.isReached) this.unit.frame.state = this.merge.known;
+    if (this.state) this.unit.frame.state = copyOf(this.state);
   }
 
   goRound(): void {
     if (!isReachable()) return;
-    const state = copyOf(this.unit.frame.state);
-    if (this.unit.isFirstPass)
-      this.onReturn = this.onReturn ? mergeStates(this.onReturn, state) : state;
-    this.merge.arrive(this.label);
+    const { unit, scope, index } = this;
+    const { state } = unit.frame;
+    const head = this.state as State;
+    if (unit.isFirstPass)
+      this.onReturn = this.onReturn ? mergeStates(this.onReturn, state) : copyOf(state);
+    head.facts.forEach((assumed, slot) => {
+      if (mergeFacts(assumed, state.facts[slot]) === assumed) return;
+      const widened = scope.plan.widened.get(index) ?? new Map<number, Fact>();
+      widened.set(slot, mergeFacts(widened.get(slot) ?? state.facts[slot], state.facts[slot]));
+      scope.plan.widened.set(index, widened);
+      unit.isStale = true;
+    });
+    if (!unit.isStale) unit.frame.convert(state, head);
+    this.label?.jump();
   }
 
   /** A word that has one type whenever the loop goes round most likely has it from the start. */
   close(): void {
-    const { unit, onEntry, onReturn } = this;
+    const { unit, onEntry, onReturn, typesSeen } = this;
     this.label?.close();
     if (!onEntry || !onReturn || unit.request.isGeneral) return;
-    const { history } = unit.request;
-    if (history.failuresAt(this.pc + Bailout.hoist) > 0) return;
-    const seen = this.scope.caller ? undefined : history.loopTypes.get(this.index);
+    if (unit.request.history.failuresAt(this.pc + Bailout.hoist) > 0) return;
     const hoisted = new Map<number, Fact>();
     onEntry.facts.forEach((before, slot) => {
       const { type, detail, constant, inMemory } = onReturn.facts[slot];
       const isNews =
         before.type === "word" || (before.type === "table" && before.detail === 0 && detail !== 0);
-      const isDisproved = seen !== undefined && seen[slot] !== type;
+      const isDisproved = typesSeen !== undefined && typesSeen[slot] !== type;
       if (!isNews || constant || isDisproved || !HOISTABLE.includes(type)) return;
       hoisted.set(slot, fact(type, { detail, inMemory: inMemory && before.inMemory }));
     });
     if (hoisted.size === 0) return;
     this.scope.plan.hoisted.set(this.index, hoisted);
-    unit.hasNewHoists = true;
+    unit.isStale = true;
   }
 
-  private assume(facts: ReadonlyMap<number, Fact>, reason: number): void {
+  private get typesSeen(): Fact["type"][] | undefined {
+    return this.scope.caller ? undefined : this.unit.request.history.loopTypes.get(this.index);
+  }
+
+  private assume(facts: Iterable<[number, Fact]>, reason: number, boxes: Boxes): void {
     const { unit } = this;
     const before = copyOf(unit.frame.state);
     block((checked) => {
       block((mismatch) => {
-        const assumptions = new Assumptions(unit.frame, mismatch);
+        const assumptions = new Assumptions(unit.frame, mismatch, boxes);
         for (const [slot, wanted] of facts) assumptions.check(slot, wanted);
         checked.jump();
       });
-      unit.bailOut(this.scope, before, this.pc + reason);
+      unit.exits.leave(this.scope.base, before, this.pc + reason);
     });
   }
 }

@@ -11,8 +11,9 @@ import {
 } from "../wasm/index.ts";
 import { flowOf, type Flow, type Region } from "./flow.ts";
 import { Instruction } from "./instruction.ts";
+import { Junction } from "./junction.ts";
 import { LoopHead } from "./loop-head.ts";
-import { Junction, Merge, type Scope, type Unit } from "./unit.ts";
+import type { Scope, Unit } from "./unit.ts";
 
 /** The blocks around a loop's head: one to arrive from the interpreter, and one to go in. */
 interface Doors {
@@ -60,10 +61,7 @@ export class RegionWriter {
         doors.set(index, { inside, fromInterpreter: new Label() });
       }
       if (!targets.has(index)) continue;
-      this.junctions.set(
-        index,
-        new Junction(unit, new Merge(unit, scope.plan, `at ${index}`, this.depthAt(index))),
-      );
+      this.junctions.set(index, new Junction(unit.frame, this.depthAt(index)));
     }
     if (wanted && loops.size > 0) {
       when(wanted, () => {
@@ -98,7 +96,9 @@ export class RegionWriter {
       doors.inside.close();
     }
     head.open();
+    unit.loopDepth++;
     this.writeRegion(loop, loop.start);
+    unit.loopDepth--;
     head.close();
   }
 }

@@ -1,7 +1,7 @@
 /**
  * Compiles one function to a Wasm module. There is no separate analysis: each pass writes the code
- * from the opcode definitions, and notes where paths merge with different types. The first pass
- * that has to change no such merge is the result.
+ * from the opcode definitions. It is void if some loop comes round with types that its head did not
+ * expect, and the next pass expects them.
  */
 
 import { Routine } from "../heap/objects.ts";
@@ -11,13 +11,15 @@ import { Bailout, stopAtEntry } from "../kernel/crossings.ts";
 import { LOOP_ENTRY } from "../kernel/protocol.ts";
 import { ENTER } from "../kernel/routines.ts";
 import { fillWithNil } from "../kernel/support/table-storage.ts";
-import { writeBody, type Body, type Definition } from "../wasm/body.ts";
+import { body, writeBody, type Body, type Definition } from "../wasm/body.ts";
 import {
   I32,
   declareLasting,
   define,
+  fillGap,
   hold,
   increase,
+  leaveGap,
   localAt,
   when,
   type Place,
@@ -27,7 +29,7 @@ import { flowOf } from "./flow.ts";
 import { RegionWriter } from "./regions.ts";
 import { Plan, Unit, type Entry, type Request, type Scope } from "./unit.ts";
 
-/** Merges only grow more general, so this is never reached; it guards against a hang. */
+/** A loop's types only grow more general, so this is never reached; it guards against a hang. */
 const MAX_PASSES = 24;
 
 export interface Translation {
@@ -39,15 +41,12 @@ export interface Translation {
   readonly frameEnd: number;
 }
 
-/** What a pass has to assume about itself, which the pass before it found out. */
-interface Size {
-  readonly slots: number;
-  readonly nativeBytes: number;
+/** What V8 may need for the function's native frame. */
+function nativeBytesOf({ locals, code }: Body): number {
+  return 64 + 8 * locals.length + (code.length >> 5);
 }
 
-function nativeBytesOf({ locals, code }: Body): number {
-  return 128 + 16 * locals.length + (code.length >> 4);
-}
+const loopsIn = ({ loaded }: Request): boolean => flowOf(loaded)?.body.loops.length !== 0;
 
 function writeCallEntry(unit: Unit, scope: Scope, top: I32): void {
   const { frame, request } = unit;
@@ -55,7 +54,7 @@ function writeCallEntry(unit: Unit, scope: Scope, top: I32): void {
   const { parameterCount, isVararg } = loaded.prototype;
   const giveUp = (reason: number): void => {
     state.top.set(top);
-    unit.bailOut(scope, frame.state, ENTER + reason);
+    unit.exits.leave(scope.base, frame.state, ENTER + reason);
   };
   if (!request.isCallable) return giveUp(Bailout.noEntry);
   if (request.isUntuned) {
@@ -74,23 +73,32 @@ function writeCallEntry(unit: Unit, scope: Scope, top: I32): void {
   }
 }
 
-function writePass(request: Request, plan: Plan, self: Entry, size: Size, isFirst: boolean): Unit {
+function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean): Unit {
   const [address, top, budget] = [0, 1, 2].map((index) => localAt(I32, index));
-  const unit = new Unit(request, isFirst, self, address, budget, budget.sub(size.nativeBytes));
+  const budgetLeft = declareLasting(I32);
+  const unit = new Unit(request, isFirst, self, address, budget, budgetLeft);
   const scope: Scope = { loaded: request.loaded, plan, base: 0, caller: undefined, depth: 0 };
-  const lacksRoom = budget
-    .lt(size.nativeBytes)
-    .or(state.stackLimit.lt(unit.frame.addressOf(size.slots)));
-  when(lacksRoom, () => stopAtEntry.tailCall(address, top));
+  const prologue = leaveGap();
 
-  const hasLoops = flowOf(request.loaded)?.body.loops.length !== 0;
+  const hasLoops = loopsIn(request);
   const wanted: Place<I32> | undefined = hasLoops ? declareLasting(I32) : undefined;
   if (wanted) when(top.and(LOOP_ENTRY), () => wanted.set(top.xor(LOOP_ENTRY)));
   new RegionWriter(unit, scope, wanted).writeFunction(request.from, () => {
     if (wanted)
-      when(wanted, () => unit.bailOut(scope, unit.frame.state, wanted.add(Bailout.noEntry)));
+      when(wanted, () =>
+        unit.exits.leave(scope.base, unit.frame.state, wanted.add(Bailout.noEntry)),
+      );
     writeCallEntry(unit, scope, top);
   });
+  if (unit.isStale) return unit;
+  fillGap(prologue, () => {
+    budgetLeft.set(budget.sub(nativeBytesOf(body())));
+    const lacksRoom = budgetLeft
+      .lt(0)
+      .or(state.stackLimit.lt(unit.frame.addressOf(unit.slotCount)));
+    when(lacksRoom, () => stopAtEntry.tailCall(address, top));
+  });
+  unit.exits.write();
   return unit;
 }
 
@@ -106,27 +114,22 @@ export function translate(
 ): Translation | undefined {
   const self = define(nameOf(request), [I32, I32, I32], I32, () => {});
   const plan = new Plan();
-  let size: Size = { slots: request.loaded.prototype.frameSize, nativeBytes: 0 };
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     let unit!: Unit;
+    // A first pass over a loop is nearly always void.
+    const isDry = pass === 0 && loopsIn(request);
     const written = writeBody(
       self.definition,
-      () => (unit = writePass(request, plan, self, size, pass === 0)),
+      () => (unit = writePass(request, plan, self, pass === 0)),
+      isDry,
     );
-    const fits = unit.slotCount <= size.slots && nativeBytesOf(written) <= size.nativeBytes;
-    if (unit.hasNewHoists) plan.forgetMerges();
-    else if (fits && !unit.isStale) {
-      const bodies = new Map([[self.definition, written]]);
-      return {
-        bytes: buildModule({ exports: [self.definition], bodies, imports: isInKernel }),
-        name: self.definition.name,
-        references: [...unit.references],
-        frameEnd: slotOffset(size.slots),
-      };
-    }
-    size = {
-      slots: Math.max(size.slots, unit.slotCount),
-      nativeBytes: Math.ceil(1.25 * nativeBytesOf(written)),
+    if (isDry || unit.isStale) continue;
+    const bodies = new Map([[self.definition, written]]);
+    return {
+      bytes: buildModule({ exports: [self.definition], bodies, imports: isInKernel }),
+      name: self.definition.name,
+      references: [...unit.references],
+      frameEnd: slotOffset(unit.slotCount),
     };
   }
   return undefined;

@@ -16,6 +16,7 @@ import {
   loop,
   select,
   when,
+  type Place,
 } from "../wasm/index.ts";
 import { stop } from "./interpreter/core.ts";
 import { interpret } from "./interpreter/interpret.ts";
@@ -43,6 +44,8 @@ export const Bailout = {
   /** Code that was compiled before the function ever ran has turned out to be hot. */
   untuned: 5,
 } as const;
+/** The other two ways out of compiled code, which are no failure of its. */
+export const Exit = { safepoint: 6, unwinding: 7 } as const;
 export const BAILOUT_MASK = 7;
 
 /**
@@ -55,7 +58,7 @@ export const callClosure = define("callClosure", [I32, I32, I32], I32, (frame, t
 });
 
 /** Turns the raw integers and doubles that an exit left in the masked slots into words. */
-export const encodeSlots = define("encodeSlots", [I32, I64, I64], I32, (frame, numbers, floats) => {
+function encodeSlots(frame: I32, numbers: Place<I64>, floats: I64): void {
   loop((done) => {
     done.jumpIf(numbers.eq(0));
     const position = hold(numbers.trailingZeros());
@@ -67,31 +70,24 @@ export const encodeSlots = define("encodeSlots", [I32, I64, I64], I32, (frame, n
     );
     numbers.set(numbers.and(numbers.sub(1)));
   });
-  answer(i32(UNWINDING));
-});
+}
 
-/** `inner` is the offset of the frame that was running, if that was an inlined function's. */
-export const stopAtSafepoint = define(
-  "stopAtSafepoint",
-  [I32, I64, I64, I32, I32],
-  I32,
-  (frame, numbers, floats, inner, pc) => {
-    discard(encodeSlots(frame, numbers, floats));
-    stop(frame.add(inner), pc, Signal.safepoint);
-  },
-);
-
-/** Has the interpreter finish the call, and answers as the compiled function would have. */
-export const bailOut = define(
-  "bailOut",
+/**
+ * Where every exit from compiled code ends. `inner` is the offset of the frame that was running, if
+ * that was an inlined function's. After a bail-out the interpreter finishes the call.
+ */
+export const leaveCompiled = define(
+  "leaveCompiled",
   [I32, I64, I64, I32, I32, I32],
   I32,
   (frame, numbers, floats, inner, site, budget) => {
-    discard(encodeSlots(frame, numbers, floats));
+    encodeSlots(frame, numbers, floats);
+    const [pc, reason] = [site.and(~BAILOUT_MASK), site.and(BAILOUT_MASK)];
+    when(reason.eq(Exit.unwinding), () => answer(i32(UNWINDING)));
+    when(reason.eq(Exit.safepoint), () => stop(frame.add(inner), pc, Signal.safepoint));
     discard(host.bailedOut(frame, site));
     const hasMoved = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);
-    const start = select(hasMoved, originalFrame(frame), frame);
-    interpret.tailCall(frame.add(inner), site.and(~BAILOUT_MASK), start, budget);
+    interpret.tailCall(frame.add(inner), pc, select(hasMoved, originalFrame(frame), frame), budget);
   },
 );
 
@@ -106,10 +102,4 @@ export const stopAtEntry = define("stopAtEntry", [I32, I32], I32, (frame, top) =
   stop(frame, ENTER, Signal.safepoint);
 });
 
-export const COMPILED_CODE_EXPORTS = [
-  callClosure,
-  encodeSlots,
-  stopAtSafepoint,
-  bailOut,
-  stopAtEntry,
-];
+export const COMPILED_CODE_EXPORTS = [callClosure, leaveCompiled, stopAtEntry];

@@ -33,7 +33,7 @@ import {
   type Label,
   type Place,
 } from "../wasm/index.ts";
-import type { ObjectType, Operand } from "./operand.ts";
+import { small, type ObjectType, type Operand } from "./operand.ts";
 import { decodeFloat, hasIntegerValue } from "./support/numbers.ts";
 
 /** Each of these passes on the value, and jumps to `done` if the word has that type. */
@@ -47,9 +47,17 @@ function takeFloat(word: Word, take: (value: F64) => void, done: Label): void {
   when(isBoxedFloat(word), () => (take(f64At(addressOf(word))), done.jump()));
 }
 
+/** Which numbers may be boxed. Compiled code may guess that none is, and give up on one that is. */
+export interface Boxes {
+  readonly integer: boolean;
+  readonly float: boolean;
+}
+export const ALL_BOXES: Boxes = { integer: true, float: true };
+
 export class Guards {
   /** Where the case being written goes if it does not apply. */
   protected mismatch!: Label;
+  protected boxes: Boxes = ALL_BOXES;
 
   /** Leaves the case unless `condition` holds. Every guard comes before the case's first effect. */
   guard(condition: I32): void {
@@ -63,6 +71,12 @@ export class Guards {
       return this.noteInteger(operand, operand.integer);
     }
     if (operand.type !== "word") return this.never(i64(0));
+    if (!this.boxes.integer) {
+      this.guard(isSmallInteger(operand.word));
+      const value = hold(smallIntegerOf(operand.word));
+      this.note?.(operand, small(value));
+      return value;
+    }
     const value = declare(I64);
     this.firstOf((done) => takeInteger(operand.word, (each) => value.set(each), done));
     return this.noteInteger(operand, value);
@@ -75,6 +89,10 @@ export class Guards {
       return this.noteFloat(operand, operand.float);
     }
     if (operand.type !== "word") return this.never(f64(0));
+    if (!this.boxes.float) {
+      this.guard(isEncodedFloat(operand.word));
+      return this.noteFloat(operand, hold(decodeFloat(operand.word)));
+    }
     const value = declare(F64);
     this.firstOf((done) => takeFloat(operand.word, (each) => value.set(each), done));
     return this.noteFloat(operand, value);

@@ -39,7 +39,7 @@ export const UNWINDING = 0;
  * its results from `frame` up, and a nil there if it has none. `budget` is the native stack left.
  */
 export const callEntry = indirect([I32, I32, I32], I32);
-export const NATIVE_BUDGET = 256 << 10;
+export const NATIVE_BUDGET = 384 << 10;
 /** In `top`, marks the address of a loop at which to enter a running function. */
 export const LOOP_ENTRY = 1;
 

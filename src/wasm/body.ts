@@ -16,21 +16,40 @@ export interface Definition extends Signature {
   readonly write?: () => void;
 }
 
+/** Where an index goes that is known only later. */
+interface Blank {
+  readonly code: Writer;
+  readonly position: number;
+}
+
+/** A place in the code, at which more can be put in later. */
+export interface Gap {
+  readonly position: number;
+  readonly depth: number;
+}
+
 export class Body {
-  readonly code = new Writer();
+  /** Where statements go: the function's own code, or a piece to be put into a gap. */
+  code = new Writer();
   readonly locals: TypeCode[];
   /** Function and type indices are known only when the module is put together. */
-  readonly calls: { position: number; callee: Definition }[] = [];
-  readonly indirectCalls: { position: number; signature: Signature }[] = [];
+  readonly calls: (Blank & { callee: Definition })[] = [];
+  readonly indirectCalls: (Blank & { signature: Signature })[] = [];
   /** The number of open blocks. */
   depth = 0;
   /** False after a jump. Nothing is written until control can arrive again. */
   reachable = true;
 
   private readonly inUse: number[] = [];
-  private readonly free = new Map<TypeCode, number[]>();
+  /** By type, as its distance from the code of i32. */
+  private readonly free: number[][] = [[], [], [], []];
+  private readonly insertions: Blank[] = [];
 
-  constructor(readonly signature: Signature) {
+  constructor(
+    readonly signature: Signature,
+    /** Follows the control flow but leaves out the code, for a pass whose result is not kept. */
+    readonly isDry = false,
+  ) {
     this.locals = [...signature.parameters];
   }
 
@@ -41,7 +60,7 @@ export class Body {
 
   /** A local until the current scope ends. Reuse keeps native frames small. */
   borrowLocal(type: TypeCode): number {
-    const index = this.free.get(type)?.pop() ?? this.addLocal(type);
+    const index = this.free[TypeCode.i32 - type].pop() ?? this.addLocal(type);
     this.inUse.push(index);
     return index;
   }
@@ -53,10 +72,36 @@ export class Body {
   leaveScope(mark: number): void {
     while (this.inUse.length > mark) {
       const index = this.inUse.pop() as number;
-      const pool = this.free.get(this.locals[index]);
-      if (pool) pool.push(index);
-      else this.free.set(this.locals[index], [index]);
+      this.free[TypeCode.i32 - this.locals[index]].push(index);
     }
+  }
+
+  gap(): Gap {
+    return { position: this.code.length, depth: this.depth };
+  }
+
+  fill(gap: Gap, write: () => void): void {
+    const { code, depth, reachable } = this;
+    this.code = new Writer();
+    this.depth = gap.depth;
+    this.reachable = true;
+    write();
+    if (this.code.length > 0) this.insertions.push({ code: this.code, position: gap.position });
+    this.code = code;
+    this.depth = depth;
+    this.reachable = reachable;
+  }
+
+  /** Writes out the code with its gaps filled, once every index is in place. */
+  copyTo(out: Writer): void {
+    const own = this.code.finish();
+    let copied = 0;
+    for (const { code, position } of this.insertions.sort((a, b) => a.position - b.position)) {
+      out.bytes(own.subarray(copied, position));
+      out.bytes(code.finish());
+      copied = position;
+    }
+    out.bytes(own.subarray(copied));
   }
 }
 
@@ -67,9 +112,9 @@ export function body(): Body {
   return current;
 }
 
-export function writeBody(signature: Signature, write: () => void): Body {
+export function writeBody(signature: Signature, write: () => void, isDry = false): Body {
   const outer = current;
-  const written = (current = new Body(signature));
+  const written = (current = new Body(signature, isDry));
   try {
     write();
     // A Wasm validator does not know that the end of a block can be unreachable.

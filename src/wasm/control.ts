@@ -1,6 +1,6 @@
 /** Statements: variables, structured control and bulk memory. */
 
-import { body } from "./body.ts";
+import { body, type Gap } from "./body.ts";
 import {
   classOf,
   i32,
@@ -13,6 +13,7 @@ import {
   type Literal,
   type Place,
 } from "./expression.ts";
+import type { Writer } from "./writer.ts";
 
 const Op = {
   unreachable: 0x00,
@@ -31,7 +32,7 @@ const NO_RESULT = 0x40;
 
 function statement(op: number | readonly number[], ...operands: Expression[]): void {
   const into = body();
-  if (!into.reachable) return;
+  if (!into.reachable || into.isDry) return;
   for (const operand of operands) operand.emit(into);
   if (typeof op === "number") into.code.byte(op);
   else into.code.bytes(op);
@@ -135,7 +136,7 @@ export class Label {
   private branch(op: number, condition?: I32): void {
     const into = body();
     if (!into.reachable) return;
-    condition?.emit(into);
+    if (condition && !into.isDry) condition.emit(into);
     into.code.byte(op);
     this.writeDistance();
   }
@@ -144,6 +145,62 @@ export class Label {
     const into = body();
     into.code.unsigned(into.depth - this.depth);
     this.used = true;
+  }
+}
+
+/** Marks this place, for code that can be written only later. */
+export function leaveGap(): Gap {
+  return body().gap();
+}
+
+export function fillGap(gap: Gap, write: () => void): void {
+  if (!body().isDry) body().fill(gap, () => scope(write));
+}
+
+export function isDryRun(): boolean {
+  return body().isDry;
+}
+
+/**
+ * Pieces of code after the function's own, which any part of it can jump to. A piece ends by
+ * jumping to an earlier one, or by leaving the function.
+ */
+export class Epilogues {
+  private readonly start = leaveGap();
+  private readonly pieces: (() => void)[] = [];
+  private readonly jumps: { code: Writer; position: number; depth: number; piece: number }[] = [];
+
+  /** Returns the piece's number. */
+  add(write: () => void): number {
+    return this.pieces.push(write) - 1;
+  }
+
+  jumpTo(piece: number): void {
+    const into = body();
+    if (!into.reachable) return;
+    into.code.byte(Op.br);
+    this.jumps.push({
+      code: into.code,
+      position: into.code.reserveIndex(),
+      depth: into.depth,
+      piece,
+    });
+    into.reachable = false;
+  }
+
+  /** Each piece follows a block that encloses the function and all later pieces. */
+  write(): void {
+    const into = body();
+    const count = this.pieces.length;
+    fillGap(this.start, () => this.pieces.forEach(() => into.code.bytes([Op.block, NO_RESULT])));
+    for (let piece = count - 1; piece >= 0; piece--) {
+      into.code.byte(Op.end);
+      into.depth--;
+      into.reachable = true;
+      scope(this.pieces[piece]);
+    }
+    for (const { code, position, depth, piece } of this.jumps)
+      code.patchIndex(position, depth + count - 1 - piece);
   }
 }
 

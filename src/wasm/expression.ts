@@ -44,13 +44,16 @@ export abstract class Expression {
   emit(into: Body): void {
     const { op, immediate } = this;
     const { code } = into;
+    if (op === Op.localGet) {
+      code.byte(op);
+      return code.unsigned(immediate as number);
+    }
     this.left?.emit(into);
     this.right?.emit(into);
     if (op === CUSTOM) return (immediate as (into: Body) => void)(into);
     code.byte(op);
     if (op > Constant.f64) return;
-    if (op === Op.localGet) code.unsigned(immediate as number);
-    else if (op === Constant.i32) code.signed(immediate as number);
+    if (op === Constant.i32) code.signed(immediate as number);
     else if (op === Constant.i64) code.signed64(immediate as bigint);
     else if (op === Constant.f64) code.float64(immediate as number);
     else this.emitOffset(into);
@@ -59,7 +62,7 @@ export abstract class Expression {
   /** Public only on a `Place`. */
   protected assign(value: Expression): void {
     const into = body();
-    if (!into.reachable) return;
+    if (!into.reachable || into.isDry) return;
     const isMemory = this.op >= FIRST_LOAD && this.op <= LAST_LOAD;
     if (isMemory) this.left?.emit(into);
     value.emit(into);
@@ -81,13 +84,23 @@ export type Literal<T> = T extends I32 ? Int32 : T extends I64 ? Int64 : Float64
 /** A local or a piece of memory. */
 export type Place<T extends Expression> = T & { set(value: Literal<T>): void };
 
+/** Generating is part of running, in the compiled tier, so the commonest constants are shared. */
+const SHARED = 128;
+const shared32 = new Array<I32 | undefined>(SHARED).fill(undefined);
+const shared64 = new Array<I64 | undefined>(SHARED).fill(undefined);
+
 export function i32(value: Int32): I32 {
-  return typeof value === "number" ? new I32(Constant.i32, undefined, undefined, value | 0) : value;
+  if (typeof value !== "number") return value;
+  if (value >>> 0 >= SHARED) return new I32(Constant.i32, undefined, undefined, value | 0);
+  return (shared32[value] ??= new I32(Constant.i32, undefined, undefined, value));
 }
 
 export function i64(value: Int64): I64 {
-  if (value instanceof I64) return value;
-  return new I64(Constant.i64, undefined, undefined, BigInt.asIntN(64, BigInt(value)));
+  if (typeof value === "object") return value;
+  if (typeof value === "bigint" || value < 0 || value >= SHARED) {
+    return new I64(Constant.i64, undefined, undefined, BigInt.asIntN(64, BigInt(value)));
+  }
+  return (shared64[value] ??= new I64(Constant.i64, undefined, undefined, BigInt(value)));
 }
 
 export function f64(value: Float64): F64 {
@@ -267,13 +280,22 @@ export function select<T extends Expression>(condition: I32, ifTrue: T, ifFalse:
 
 function memoryAt<T extends Expression>(type: ExpressionClass<T>, load: number) {
   return (address: Int32, offset = 0): Place<T> => {
-    const sum = i32(address).add(offset);
-    if (sum.known !== undefined)
-      return new type(load, i32(0), undefined, sum.known >>> 0) as Place<T>;
+    let base = i32(address);
+    let total = offset;
+    if (base.op === Constant.i32) {
+      total = (total + (base.immediate as number)) >>> 0;
+      base = i32(0);
+    } else if (base.op === Op.add32 && base.right?.op === Constant.i32) {
+      total += base.right.immediate as number;
+      base = base.left as I32;
+    }
     // A Wasm offset does not wrap, so the address without it must not be negative either.
-    const folded = sum.op === Op.add32 ? ((sum.right as I32).known ?? -1) : -1;
-    const place = new type(load, folded < 0 ? sum : sum.left, undefined, Math.max(folded, 0));
-    return place as Place<T>;
+    return new type(
+      load,
+      total < 0 ? base.add(total) : base,
+      undefined,
+      Math.max(total, 0),
+    ) as Place<T>;
   };
 }
 

@@ -54,7 +54,7 @@ function emitArguments(into: Body, types: Types, values: readonly unknown[]): vo
 
 function expressionOrStatement(result: Result, emit: (into: Body) => void): Expression | void {
   if (result) return custom(result, emit);
-  if (body().reachable) emit(body());
+  if (body().reachable && !body().isDry) emit(body());
 }
 
 function leave(emit: (into: Body) => void): void {
@@ -70,7 +70,7 @@ function callable<P extends Types, R extends Result>(
   const emitter = (op: number, values: readonly unknown[]) => (into: Body) => {
     emitArguments(into, parameters, values);
     into.code.byte(op);
-    into.calls.push({ position: into.code.reserveIndex(), callee: definition });
+    into.calls.push({ code: into.code, position: into.code.reserveIndex(), callee: definition });
   };
   const call = (...values: Arguments<P>): Value<R> =>
     expressionOrStatement(result, emitter(Op.call, values)) as Value<R>;
@@ -111,7 +111,7 @@ export function indirect<const P extends Types, R extends Result>(
     emitArguments(into, parameters, values);
     index.emit(into);
     into.code.byte(op);
-    into.indirectCalls.push({ position: into.code.reserveIndex(), signature });
+    into.indirectCalls.push({ code: into.code, position: into.code.reserveIndex(), signature });
     into.code.byte(0);
   };
   const call = (index: I32, ...values: Arguments<P>): Value<R> =>

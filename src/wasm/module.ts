@@ -46,9 +46,10 @@ export function buildModule(plan: ModulePlan): Uint8Array<ArrayBuffer> {
   const indexOf = (definition: Definition): number => indices.get(definition) as number;
   const types = new TypeList();
   for (const definition of functions) types.indexOf(definition);
-  for (const { code, calls, indirectCalls } of bodies.values()) {
-    for (const call of calls) code.patchIndex(call.position, indexOf(call.callee));
-    for (const call of indirectCalls) code.patchIndex(call.position, types.indexOf(call.signature));
+  for (const { calls, indirectCalls } of bodies.values()) {
+    for (const call of calls) call.code.patchIndex(call.position, indexOf(call.callee));
+    for (const call of indirectCalls)
+      call.code.patchIndex(call.position, types.indexOf(call.signature));
   }
 
   const binary = new Writer();
@@ -119,13 +120,14 @@ class TypeList {
   }
 }
 
-function writeCode(section: Writer, { locals, signature, code }: Body): void {
+function writeCode(section: Writer, written: Body): void {
+  const { locals, signature } = written;
   section.sized((out) => {
     out.list(locals.slice(signature.parameters.length), (type) => {
       out.byte(1);
       out.byte(type);
     });
-    out.bytes(code.finish());
+    written.copyTo(out);
   });
 }
 

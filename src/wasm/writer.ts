@@ -3,7 +3,7 @@
 const scratch = new DataView(new ArrayBuffer(8));
 
 export class Writer {
-  private buffer: Uint8Array<ArrayBuffer> = new Uint8Array(256);
+  private buffer: Uint8Array<ArrayBuffer> = new Uint8Array(64);
   length = 0;
 
   byte(value: number): void {
@@ -28,6 +28,8 @@ export class Writer {
   }
 
   signed64(value: bigint): void {
+    const approximate = Number(value);
+    if ((approximate | 0) === approximate) return this.signed(approximate);
     for (; value > 0x7fffffffn || value < -0x80000000n; value >>= 7n) {
       this.byte(Number(value & 0x7fn) | 0x80);
     }

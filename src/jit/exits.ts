@@ -1,0 +1,98 @@
+/**
+ * The ways out of compiled code, each of which has to write its slots to memory. Neighbouring exits
+ * differ only in their top few slots, so they share the code as a tree: a node writes one slot and
+ * goes on to the node for the slots below, and the root hands over to the kernel.
+ */
+
+import { state as kernelState } from "../heap/statics.ts";
+import { leaveCompiled } from "../kernel/crossings.ts";
+import { WORD } from "../value/layout.ts";
+import {
+  Epilogues,
+  I32,
+  I64,
+  declareLasting,
+  isDryRun,
+  isReachable,
+  unreachable,
+  type Int32,
+} from "../wasm/index.ts";
+import { isSameConstant, type Fact, type State } from "./facts.ts";
+import type { VirtualFrame } from "./frame.ts";
+
+interface Node {
+  readonly slot: number;
+  readonly fact: Fact | undefined;
+  readonly piece: number;
+  readonly children: Node[];
+}
+
+function isWrittenAlike(a: Fact, b: Fact): boolean {
+  if (a.type !== b.type || !isSameConstant(a.constant, b.constant)) return false;
+  return a.type === "link"
+    ? a.detail === b.detail
+    : a.type !== "integer" || a.isPlain === b.isPlain;
+}
+
+export class Exits {
+  private readonly epilogues = new Epilogues();
+  private readonly site = declareLasting(I32);
+  private readonly innerFrame = declareLasting(I32);
+  private readonly numbers = declareLasting(I64);
+  private readonly floats = declareLasting(I64);
+  private readonly root: Node;
+
+  constructor(
+    private readonly frame: VirtualFrame,
+    budget: I32,
+  ) {
+    const piece = this.epilogues.add(() =>
+      leaveCompiled.tailCall(
+        frame.address,
+        this.numbers,
+        this.floats,
+        this.innerFrame,
+        this.site,
+        budget,
+      ),
+    );
+    this.root = { slot: -1, fact: undefined, piece, children: [] };
+  }
+
+  /**
+   * Leaves from the function whose slots start at `base`. `site` is the address to go on from, plus
+   * a Bailout or an Exit. With `end`, only the slots below that are in use.
+   */
+  leave(base: number, { facts, open }: State, site: Int32, end?: number): void {
+    if (!isReachable() || isDryRun()) return unreachable();
+    const { frame } = this;
+    if (open && end === undefined)
+      kernelState.top.set(open.isCounted ? frame.addressOf(facts.length) : frame.top);
+    if (base > 0) this.innerFrame.set(base * WORD);
+    this.site.set(site);
+    let node = this.root;
+    for (let slot = 0; slot < (end ?? facts.length); slot++) {
+      if (!facts[slot].inMemory) node = this.childOf(node, slot, facts[slot]);
+    }
+    this.epilogues.jumpTo(node.piece);
+  }
+
+  write(): void {
+    this.epilogues.write();
+  }
+
+  private childOf(parent: Node, slot: number, fact: Fact): Node {
+    for (let index = parent.children.length - 1; index >= 0; index--) {
+      const child = parent.children[index];
+      if (child.slot === slot && (child.fact === fact || isWrittenAlike(child.fact as Fact, fact)))
+        return child;
+    }
+    const piece = this.epilogues.add(() => {
+      this.frame.writeOut(slot, fact, this.numbers, this.floats);
+      this.epilogues.jumpTo(parent.piece);
+    });
+    const child = { slot, fact, piece, children: [] };
+    parent.children.push(child);
+    return child;
+  }
+}
