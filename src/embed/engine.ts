@@ -2,20 +2,21 @@
 
 import type { ChunkCache } from "../../lang/cache.ts";
 import { Allowance } from "../runtime/budget.ts";
+import { openCall } from "../runtime/driver-calls.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/faults.ts";
 import { hasNativeStack } from "../runtime/native-stack.ts";
 import { Run } from "../runtime/run.ts";
 import type { Stats } from "../runtime/stats.ts";
 import { MAX_HEAP, Vm, type VmOptions } from "../runtime/vm.ts";
-import { Kind } from "../value/layout.ts";
+import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
 import { AsyncRun, type AsyncCall } from "./async-run.ts";
 import { errorOfRun, publicError } from "./failure.ts";
 import { Handle, Handles } from "./handles.ts";
 import { connectLibraries } from "./libraries.ts";
 import { LuaTable } from "./table.ts";
-import { ToJs } from "./to-js.ts";
-import { ToLua } from "./to-lua.ts";
+import { readValue } from "./to-js.ts";
+import { pushValues } from "./to-lua.ts";
 import type { Limits, LuaOptions } from "./types.ts";
 import { Exposures } from "./userdata.ts";
 
@@ -51,6 +52,10 @@ function closedError(): Error {
   return new Error("this Lua VM is closed");
 }
 
+function deadlineIn(time: number): number {
+  return time === Infinity ? Infinity : performance.now() + time;
+}
+
 /** How handles reach their engine. Closing cuts it, so that they do not keep the VM's memory. */
 export class Tether {
   finalStats: Stats | undefined = undefined;
@@ -82,6 +87,8 @@ export class Engine {
   private lastLimits: Limits | undefined = undefined;
   private readonly time: number;
   private readonly fuel: number;
+  /** Whether every call needs an allowance of its own. */
+  private readonly isLimited: boolean;
   private readonly poll: Extras["poll"];
   private readonly showOutput: () => void;
 
@@ -111,19 +118,15 @@ export class Engine {
       MAX_HEAP,
     );
     this.poll = poll;
+    this.isLimited = this.time !== Infinity || this.fuel !== Infinity || poll !== undefined;
     vm.stats.reset();
   }
 
   /** A new allowance for a call on these terms, which is part of any call that it is nested in. */
   newAllowance({ limits, signal, sponsor }: Terms): Allowance {
     const outer = this.depth > 0 ? this.vm.budget.allowance : sponsor;
-    const time = limits?.time ?? (outer ? Infinity : this.time);
-    const fuel = limits?.fuel ?? (outer ? Infinity : this.fuel);
-    if (!outer && (time !== Infinity || fuel !== Infinity)) this.lastLimits = limits;
-    const deadline = time === Infinity ? Infinity : performance.now() + time;
-    return outer
-      ? outer.part(fuel, deadline, signal)
-      : new Allowance(fuel, deadline, this.poll, signal);
+    if (!outer) return this.newRootAllowance(limits, signal);
+    return outer.part(limits?.fuel ?? Infinity, deadlineIn(limits?.time ?? Infinity), signal);
   }
 
   /** Every use of the VM by the host goes through here. It drops the slots that `work` pushes. */
@@ -163,14 +166,32 @@ export class Engine {
     if (driver.start(run, slot, results) === "failed") throw errorOfRun(this, run, slot, asHandles);
   }
 
-  /** What calling a Lua function's callable does. */
-  callPlainly({ address, sponsor }: Handle, args: readonly unknown[]): unknown {
-    return this.enter(sponsor ? { sponsor } : NO_TERMS, () => {
-      const slot = this.vm.frame.pushReference(Kind.function, address);
-      new ToLua(this).values(args, "args");
-      this.invoke(slot, 1, false);
-      return new ToJs(this, false).value(slot);
-    });
+  /** What calling a Lua function's callable does: `enter` and `invoke`, cut down to the usual case. */
+  callPlainly(handle: Handle, args: readonly unknown[]): unknown {
+    if (this.depth > 0 || this.closing || handle.sponsor) return this.callInFull(handle, args);
+    const { vm } = this;
+    const { frame, budget, driver } = vm;
+    const resting = budget.allowance;
+    driver.repair();
+    this.depth = 1;
+    try {
+      if (this.isLimited) {
+        budget.use(this.newRootAllowance(undefined, undefined));
+        driver.refuel();
+      }
+      openCall(vm, handle.address);
+      pushValues(this, args, "args");
+      const failed = driver.callFromRest();
+      if (failed) throw errorOfRun(this, failed, 1, false);
+      return readValue(this, 1, false);
+    } catch (thrown) {
+      throw this.failure(thrown, resting);
+    } finally {
+      this.depth = 0;
+      frame.end = frame.base + WORD;
+      budget.use(resting.halt ? new Allowance() : resting);
+      this.afterOutermostCall();
+    }
   }
 
   startAsync<Result>(terms: Terms, call: AsyncCall<Result>): Promise<Result> {
@@ -200,6 +221,22 @@ export class Engine {
     if (this.depth === 0) return this.finish(allowance);
     this.vm.budget.haltAll(halt);
     return undefined;
+  }
+
+  private callInFull({ address, sponsor }: Handle, args: readonly unknown[]): unknown {
+    return this.enter(sponsor ? { sponsor } : NO_TERMS, () => {
+      const slot = this.vm.frame.pushReference(Kind.function, address);
+      pushValues(this, args, "args");
+      this.invoke(slot, 1, false);
+      return readValue(this, slot, false);
+    });
+  }
+
+  private newRootAllowance(limits: Limits | undefined, signal: AbortSignal | undefined): Allowance {
+    const time = limits?.time ?? this.time;
+    const fuel = limits?.fuel ?? this.fuel;
+    if (limits && (time !== Infinity || fuel !== Infinity)) this.lastLimits = { time, fuel };
+    return new Allowance(fuel, deadlineIn(time), this.poll, signal);
   }
 
   private allowanceFor(terms: Terms): Allowance {

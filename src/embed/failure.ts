@@ -17,7 +17,7 @@ import { isLuaFault } from "../runtime/unwinding.ts";
 import { Kind } from "../value/layout.ts";
 import type { Engine } from "./engine.ts";
 import { LuaError, LuaExitError, LuaLimitError } from "./errors.ts";
-import { ToJs } from "./to-js.ts";
+import { readValue } from "./to-js.ts";
 
 /** An error's text before it is decoded, for a client that must show the same bytes as Lua. */
 export interface ErrorBytes {
@@ -69,7 +69,7 @@ function plainText({ vm: { frame } }: Engine, slot: number): ByteString | undefi
 /** A value that is too deep or too large to copy must not hide the error itself. */
 function valueOf(engine: Engine, slot: number, asHandles: boolean): unknown {
   try {
-    return new ToJs(engine, asHandles).value(slot);
+    return readValue(engine, slot, asHandles);
   } catch (thrown) {
     if (isLuaFault(thrown)) return undefined;
     throw thrown;

@@ -9,8 +9,8 @@ import { raisedValueOf } from "./failure.ts";
 import { handleOf, type Handle } from "./handles.ts";
 import { Multi } from "./multi.ts";
 import { isPromise } from "./thenable.ts";
-import { ToJs } from "./to-js.ts";
-import { ToLua } from "./to-lua.ts";
+import { readValues } from "./to-js.ts";
+import { pushValue, pushValues } from "./to-lua.ts";
 import type { HostFunction } from "./types.ts";
 
 const takingHandles = new WeakSet<HostFunction>();
@@ -30,15 +30,15 @@ function faultFor(engine: Engine, thrown: unknown): unknown {
   // An error that a script raised keeps its value on the way through the host.
   const raised = raisedValueOf(thrown);
   if (handleOf(raised ?? {})?.tether !== engine.tether) return new HostFault(thrown);
-  return new ValueFault(new ToLua(engine).value(raised, "error"));
+  return new ValueFault(pushValue(engine, raised, "error"));
 }
 
 function pushResults(engine: Engine, result: unknown): number {
   if (!(result instanceof Multi)) {
-    new ToLua(engine).value(result, "result");
+    pushValue(engine, result, "result");
     return 1;
   }
-  new ToLua(engine).values(result.values, "results");
+  pushValues(engine, result.values, "results");
   return result.values.length;
 }
 
@@ -81,7 +81,7 @@ export function nativeFor(engine: Engine, callee: HostFunction): Native {
     // Host code may call back into the VM, and must never be started twice.
     if (frame.isUnderKernel) return RUN_IN_DRIVER;
     try {
-      const args = new ToJs(engine, asHandles).values(1, frame.top);
+      const args = readValues(engine, 1, asHandles);
       const result = callee(...(args as never[]));
       if (isPromise(result)) return awaitResults(engine, adopt(result), args);
       // Fuel says nothing of how long host code takes.

@@ -17,8 +17,8 @@ import {
 } from "./options.ts";
 import { namedSource, pushSource } from "./source.ts";
 import type { LuaTable } from "./table.ts";
-import { ToJs } from "./to-js.ts";
-import { ToLua } from "./to-lua.ts";
+import { readValue, readValues } from "./to-js.ts";
+import { pushValue, pushValues } from "./to-lua.ts";
 import type {
   CallOptions,
   HostFunction,
@@ -51,11 +51,10 @@ function describeCall(
     asHandles,
     push() {
       pushCallee();
-      new ToLua(engine).values(args, "args");
+      pushValues(engine, args, "args");
     },
     read(slot) {
-      const convert = new ToJs(engine, asHandles);
-      return results === "all" ? convert.values(slot, engine.vm.frame.top) : convert.value(slot);
+      return (results === "all" ? readValues : readValue)(engine, slot, asHandles);
     },
   };
 }
@@ -76,7 +75,7 @@ function functionCall(
   if (args !== undefined) checkArguments(args, "args");
   if (typeof callee !== "function" && !handleOf(callee))
     throw wrongType("callee", "a function", callee);
-  const push = (): number => new ToLua(engine).value(callee, "callee");
+  const push = (): number => pushValue(engine, callee, "callee");
   return describeCall(engine, push, args ?? options.args ?? [], options);
 }
 
@@ -144,7 +143,7 @@ export class Lua {
     const named = namedSource(source, options.name);
     return engine.enter(termsOf(options), () => {
       const slot = pushSource(engine, named);
-      return engine.overdraw(() => new ToJs(engine, false).value(slot)) as LuaFunction<Result>;
+      return engine.overdraw(() => readValue(engine, slot, false)) as LuaFunction<Result>;
     });
   }
 

@@ -5,8 +5,8 @@ import type { Engine } from "./engine.ts";
 import { handleOf, type Handle } from "./handles.ts";
 import { withHandles } from "./host-function.ts";
 import { checkTableOptions, describe } from "./options.ts";
-import { ToJs } from "./to-js.ts";
-import { ToLua } from "./to-lua.ts";
+import { ToJs, readValue } from "./to-js.ts";
+import { pushValue } from "./to-lua.ts";
 import type { HostFunction, TableOptions } from "./types.ts";
 
 const GET = "return function(t, k) return t[k] end";
@@ -47,12 +47,12 @@ export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
   get<Value = unknown>(key: unknown, options?: TableOptions): Value {
     const asHandles = this.#wantsHandles(options);
     return visit(this, (engine, frame, table) => {
-      let value = frame.rawGet(table, new ToLua(engine).value(key, "key"));
+      let value = frame.rawGet(table, pushValue(engine, key, "key"));
       if (frame.isNil(value) && frame.hasMetatable(table)) {
         frame.top--;
         value = apply(engine, GET, table);
       }
-      return new ToJs(engine, asHandles).value(value) as Value;
+      return readValue(engine, value, asHandles) as Value;
     });
   }
 
@@ -62,8 +62,8 @@ export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
     const takesHandles = options?.tables === "handle" && typeof value === "function";
     const stored = takesHandles && !handleOf(value) ? withHandles(value as HostFunction) : value;
     visit(this, (engine, frame, table) => {
-      const keySlot = new ToLua(engine).value(key, "key");
-      new ToLua(engine).value(stored, typeof key === "string" ? key : `[${describe(key)}]`);
+      const keySlot = pushValue(engine, key, "key");
+      pushValue(engine, stored, typeof key === "string" ? key : `[${describe(key)}]`);
       if (frame.hasMetatable(table)) apply(engine, SET, table);
       else frame.rawSet(table, keySlot, keySlot + 1);
     });
@@ -74,7 +74,7 @@ export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
   get length(): number {
     return visit(this, (engine, frame, table) => {
       if (!frame.hasMetatable(table)) return frame.rawLength(table);
-      return new ToJs(engine, true).value(apply(engine, LENGTH, table)) as number;
+      return readValue(engine, apply(engine, LENGTH, table), true) as number;
     });
   }
 

@@ -49,6 +49,36 @@ function setMember(object: Record<string, unknown>, key: string, value: unknown)
   }
 }
 
+function isScalar(kind: Kind): boolean {
+  return kind < Kind.string || kind >= Kind.integer;
+}
+
+function readScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
+  if (kind <= Kind.true) return kind === Kind.nil ? undefined : kind === Kind.true;
+  const number = frame.number(slot);
+  return Number.isSafeInteger(number) || frame.isFloat(slot) ? number : frame.integer(slot);
+}
+
+export function readValue(engine: Engine, slot: number, asHandles: boolean): unknown {
+  const { frame } = engine.vm;
+  const kind = frame.kindOf(slot);
+  return isScalar(kind) ? readScalar(frame, slot, kind) : new ToJs(engine, asHandles).value(slot);
+}
+
+/** The values from `first` to the top. */
+export function readValues(engine: Engine, first: number, asHandles: boolean): unknown[] {
+  const { frame } = engine.vm;
+  const values = new Array<unknown>(frame.top - first + 1);
+  let convert: ToJs | undefined;
+  for (let index = 0; index < values.length; index++) {
+    const slot = first + index;
+    const kind = frame.kindOf(slot);
+    if (isScalar(kind)) values[index] = readScalar(frame, slot, kind);
+    else values[index] = (convert ??= new ToJs(engine, asHandles)).value(slot);
+  }
+  return values;
+}
+
 /** One conversion: tables that are shared among its values stay shared. It runs no foreign code. */
 export class ToJs {
   private readonly frame: SlotFrame;
@@ -63,36 +93,11 @@ export class ToJs {
     this.frame = engine.vm.frame;
   }
 
-  values(first: number, last: number): unknown[] {
-    const values: unknown[] = [];
-    for (let slot = first; slot <= last; slot++) values.push(this.value(slot));
-    return values;
-  }
-
   value(slot: number): unknown {
     const { frame } = this;
-    switch (frame.kindOf(slot)) {
-      case Kind.nil:
-        return undefined;
-      case Kind.false:
-        return false;
-      case Kind.true:
-        return true;
-      case Kind.integer:
-      case Kind.heapInteger:
-      case Kind.registerInteger: {
-        const rounded = frame.number(slot);
-        return Number.isSafeInteger(rounded) ? rounded : frame.integer(slot);
-      }
-      case Kind.float:
-      case Kind.heapFloat:
-      case Kind.registerFloat:
-        return frame.number(slot);
-      case Kind.string:
-        return this.string(slot);
-      default:
-        return this.object(slot);
-    }
+    const kind = frame.kindOf(slot);
+    if (isScalar(kind)) return readScalar(frame, slot, kind);
+    return kind === Kind.string ? this.string(slot) : this.object(slot);
   }
 
   private object(slot: number): unknown {

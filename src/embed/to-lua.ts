@@ -50,8 +50,50 @@ export function isBytes(value: unknown): value is Uint8Array {
   return ArrayBuffer.isView(value) && tagOf(value) === "Uint8Array";
 }
 
+/** Pushes a value if it is one of those that need no conversion of their own. */
+function pushSimple(frame: SlotFrame, value: unknown): boolean {
+  if (typeof value === "number") {
+    if (Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0)) frame.pushInteger(value);
+    else frame.pushFloat(value);
+  } else if (typeof value === "string" && value.length < LONG_TEXT) {
+    frame.pushString(encodeUtf8(value));
+  } else if (typeof value === "boolean") frame.pushBoolean(value);
+  else if (value === undefined || value === null) frame.pushNil();
+  else return false;
+  return true;
+}
+
+/** Pushes a value and returns its slot. `name` starts the path in an error. */
+export function pushValue(engine: Engine, value: unknown, name: string): number {
+  const { frame } = engine.vm;
+  if (!pushSimple(frame, value)) convertValue(engine, value, name);
+  return frame.top;
+}
+
+export function pushValues(engine: Engine, values: readonly unknown[], name: string): void {
+  const { frame } = engine.vm;
+  for (let index = 0; index < values.length; index++) {
+    if (!pushSimple(frame, values[index])) return convertValues(engine, values, index, name);
+  }
+}
+
+// These two are apart because a function that makes a closure pays for it on every path.
+
+function convertValue(engine: Engine, value: unknown, name: string): void {
+  new ToLua(engine).pushAll([value], 0, () => name);
+}
+
+function convertValues(
+  engine: Engine,
+  values: readonly unknown[],
+  first: number,
+  name: string,
+): void {
+  new ToLua(engine).pushAll(values, first, (index) => `${name}[${index}]`);
+}
+
 /** One conversion: objects that are shared among its values stay shared. */
-export class ToLua {
+class ToLua {
   private readonly frame: SlotFrame;
   private copies: Map<object, number> | undefined = undefined;
   private depth = 0;
@@ -60,32 +102,20 @@ export class ToLua {
     this.frame = engine.vm.frame;
   }
 
-  /** Pushes a value and returns its slot. `name` starts the path in an error. */
-  value(value: unknown, name: string): number {
-    try {
-      return this.push(value);
-    } catch (thrown) {
-      throw this.explain(thrown, name);
-    } finally {
-      this.unpin();
-    }
-  }
-
-  values(values: readonly unknown[], name: string): void {
-    let index = 0;
+  /** Pushes the values from `first` on. `nameOf` an index starts the path in an error. */
+  pushAll(values: readonly unknown[], first: number, nameOf: (index: number) => string): void {
+    let index = first;
     try {
       for (; index < values.length; index++) this.push(values[index]);
     } catch (thrown) {
-      throw this.explain(thrown, `${name}[${index}]`);
+      if (!(thrown instanceof Unconvertible)) throw thrown;
+      const { what, path, advice } = thrown;
+      const where = nameOf(index) + path;
+      // eslint-disable-next-line preserve-caught-error
+      throw new TypeError(`cannot convert ${where} to a Lua value: it is ${what}${advice}`);
     } finally {
       this.unpin();
     }
-  }
-
-  private explain(thrown: unknown, name: string): unknown {
-    if (!(thrown instanceof Unconvertible)) return thrown;
-    const { what, path, advice } = thrown;
-    return new TypeError(`cannot convert ${name}${path} to a Lua value: it is ${what}${advice}`);
   }
 
   private unpin(): void {
@@ -96,17 +126,9 @@ export class ToLua {
 
   private push(value: unknown): number {
     const { frame } = this;
-    if (typeof value === "number") {
-      const isInteger = Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0);
-      return isInteger ? frame.pushInteger(value) : frame.pushFloat(value);
-    }
-    if (typeof value === "string") {
-      if (value.length < LONG_TEXT) return frame.pushString(encodeUtf8(value));
-      return this.pushBytes(encoder.encode(value));
-    }
-    if (typeof value === "boolean") return frame.pushBoolean(value);
-    if (value === undefined || value === null) return frame.pushNil();
-    if (typeof value === "object") return this.pushObject(value);
+    if (pushSimple(frame, value)) return frame.top;
+    if (typeof value === "string") return this.pushBytes(encoder.encode(value));
+    if (typeof value === "object") return this.pushObject(value as object);
     if (typeof value === "function") return this.pushFunction(unguarded(value as HostFunction));
     if (typeof value !== "bigint") throw new Unconvertible("a symbol");
     if (BigInt.asIntN(64, value) !== value) throw new Unconvertible("a bigint beyond 64 bits");

@@ -36,12 +36,29 @@ export class Allowance {
     this.expiry = parent && parent.expiry < deadline ? parent.expiry : deadline;
   }
 
+  /** Whether it has a limit of its own, beside those of its parents. */
+  get addsLimits(): boolean {
+    const isWatched = this.signal !== undefined || this.poll !== undefined;
+    return isWatched || this.fuel !== Infinity || this.deadline !== Infinity;
+  }
+
+  /** Whether a limit or an abort has ended it, or one that it is part of. */
+  get wasStopped(): boolean {
+    const reason = this.halt?.reason;
+    if (reason instanceof LimitReached || reason instanceof Aborted) return true;
+    return this.parent?.wasStopped ?? false;
+  }
+
   /** An allowance within this one. */
   part(fuel: number, deadline: number, signal: AbortSignal | undefined): Allowance {
     // Runs may start one another without end, so the chain leaves out the links that add no limit.
-    const addsLimits =
-      this.fuel !== Infinity || this.deadline !== Infinity || this.signal || this.poll;
-    const part = new Allowance(fuel, deadline, undefined, signal, addsLimits ? this : this.parent);
+    const part = new Allowance(
+      fuel,
+      deadline,
+      undefined,
+      signal,
+      this.addsLimits ? this : this.parent,
+    );
     part.halt = this.halt;
     part.turnEndsAt = this.turnEndsAt;
     return part;

@@ -6,7 +6,7 @@ import { CompileError } from "../../lang/compile-error.ts";
 import { DumpError, dump, undump, type Undumped } from "../../lang/dump.ts";
 import type { Prototype } from "../../lang/prototype.ts";
 import { Kind } from "../value/layout.ts";
-import type { Chunk } from "../kernel/loaded-function.ts";
+import type { Chunk, LoadedFunction } from "../kernel/loaded-function.ts";
 import { OUT_OF_ROOM, ValueFault } from "./faults.ts";
 import { link, upvalueOffset } from "./linker.ts";
 import type { Frame } from "./native.ts";
@@ -69,7 +69,10 @@ function pushClosure(
   const { vm } = frame;
   const closure = frame.allocate(() => {
     try {
-      const loaded = vm.stats.uncounted(() => link(vm, prototype, chunk, path));
+      const linkAnew = (): LoadedFunction =>
+        vm.stats.uncounted(() => link(vm, prototype, chunk, path));
+      const isShared = path.length === 0 && !chunk.stripped && !chunk.internal;
+      const loaded = isShared ? vm.functions.mainOf(prototype, chunk, linkAnew) : linkAnew();
       return frame.newClosure(loaded.routine, prototype.upvalues.length);
     } catch (thrown) {
       if (thrown === OUT_OF_ROOM) return 0;

@@ -15,6 +15,16 @@ import type { Vm } from "./vm.ts";
 const MAX_ACTIVATIONS = 200;
 const MAX_WITH_HANDLERS = 220;
 
+/** Begins a function's frame in slot 1 of an empty frame. Its arguments are pushed next. */
+export function openCall({ frame, memory }: Vm, closure: number): void {
+  const anchor = frame.base + WORD;
+  memory.set(anchor, Anchor.pc, 0);
+  memory.set(anchor, Anchor.distance, WORD);
+  memory.set(anchor + WORD, Link.returnTo, Site.driver);
+  memory.set(anchor + WORD, Link.closure, closure);
+  frame.end = anchor + 2 * WORD;
+}
+
 /** Makes the call that the frame's last request describes. */
 export function makeCall(vm: Vm, activation: Activation): void {
   const { frame, memory, kernel, threads } = vm;
@@ -26,7 +36,7 @@ export function makeCall(vm: Vm, activation: Activation): void {
 
   const anchor = frame.at(callSlot);
   const callee = anchor + WORD;
-  kernel.moveSlots(callee, anchor, frame.end - anchor);
+  frame.moveRange(anchor, callee, frame.end - anchor);
   const isFunction = memory.kindAt(callee) === Kind.function;
   if (!isFunction) kernel.moveSlots(callee + WORD, callee, frame.end - anchor);
   memory.set(anchor, Anchor.pc, 0);
@@ -71,14 +81,13 @@ function resolveCallable(vm: Vm): void {
 
 /** The kernel has stopped at the anchor of a call that an activation made. */
 export function takeResults(vm: Vm): void {
-  const { frame, memory, kernel, threads } = vm;
+  const { frame, memory, threads } = vm;
   const { activations } = threads.currentState;
   const { callSlot, wanted } = activations[activations.length - 1];
   const anchor = frame.base;
   frame.base = anchor - memory.get(anchor, Anchor.distance);
   frame.end -= WORD;
-  if (frame.end - anchor === WORD) frame.move(anchor + WORD, anchor);
-  else kernel.moveSlots(anchor, anchor + WORD, frame.end - anchor);
+  frame.moveRange(anchor + WORD, anchor, frame.end - anchor);
   if (wanted !== ALL_RESULTS) frame.top = callSlot - 1 + wanted;
   vm.driver.wake(true);
 }

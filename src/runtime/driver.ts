@@ -7,7 +7,7 @@ import { requestSafepoint } from "../heap/allocator.ts";
 import { Closure, Thread } from "../heap/objects.ts";
 import { Anchor, Link, Site } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
-import { NATIVE_BUDGET, Signal } from "../kernel/protocol.ts";
+import { NATIVE_BUDGET, Signal, UNWINDING } from "../kernel/protocol.ts";
 import { ENTER, LEAVE } from "../kernel/routines.ts";
 import { WORD } from "../value/layout.ts";
 import { Activation, type Errand } from "./activation.ts";
@@ -26,6 +26,10 @@ const CROSSING_STEPS = 4;
 /** Deeper runs have the host's frames below them, and leave compiled code less of the native stack. */
 const SHALLOW_RUNS = 4;
 const STOPPED = -1;
+const STOPPED_KERNEL = "stopped kernel";
+
+/** What a run begins with: its boundary's call, a kernel that has just stopped, or neither. */
+type Opening = Activation | typeof STOPPED_KERNEL | undefined;
 
 export class Driver {
   /** The innermost run in progress. */
@@ -49,18 +53,43 @@ export class Driver {
    */
   start(run: Run, slot: number, results: number): Outcome {
     const { frame, threads, memory } = this.vm;
-    const { activations } = threads.currentState;
     run.thread = threads.current;
     run.offset = frame.base - memory.i32[StateIndex.stack];
     run.slot = slot;
     run.pc = memory.i32[StateIndex.pc];
     run.protectedCalls = memory.get(run.thread, Thread.protectedCalls);
-    run.activationCount = activations.length;
     run.isFinalizing = this.run.isFinalizing && !run.isAsync;
-    const boundary = new Activation(run.offset, undefined);
-    activations.push(boundary);
     frame.protectedCall(slot, results);
-    return this.drive(run, boundary);
+    return this.drive(run, this.addBoundary(run));
+  }
+
+  /**
+   * Calls the function whose frame `openCall` began in slot 1 of the main thread, when no run is in
+   * progress. Most short calls end without the kernel stopping, so they are spared a run's
+   * bookkeeping. Leaves the one result in slot 1; or the error, and then returns the failed run.
+   */
+  callFromRest(): Run | undefined {
+    const { vm } = this;
+    const { frame, memory } = vm;
+    const { base } = frame;
+    const callee = base + 2 * WORD;
+    let isStopped = false;
+    try {
+      memory.i32[StateIndex.top] = frame.end;
+      isStopped = vm.interpret(callee, ENTER, callee, NATIVE_BUDGET) === UNWINDING;
+    } catch (thrown) {
+      this.unabandoned = this.adoptCall();
+      this.repair();
+      throw thrown;
+    }
+    if (isStopped) {
+      const run = this.adoptCall();
+      return this.drive(run, STOPPED_KERNEL) === "failed" ? run : undefined;
+    }
+    frame.base = base;
+    frame.end = callee;
+    frame.move(callee, base + WORD);
+    return undefined;
   }
 
   /** Goes on with a paused run, whose thread must be the running one again. */
@@ -73,6 +102,26 @@ export class Driver {
     if (!this.unabandoned) return;
     this.abandon(this.unabandoned);
     this.unabandoned = undefined;
+  }
+
+  private addBoundary(run: Run): Activation {
+    const { activations } = this.vm.threads.stateOf(run.thread);
+    const boundary = new Activation(run.offset, undefined);
+    run.activationCount = activations.length;
+    activations.push(boundary);
+    return boundary;
+  }
+
+  /** Does the bookkeeping that `callFromRest` put off. */
+  private adoptCall(): Run {
+    const run = new Run(this.vm.budget.allowance);
+    run.thread = this.vm.mainThread;
+    run.offset = WORD;
+    run.slot = 1;
+    const boundary = this.addBoundary(run);
+    boundary.callSlot = boundary.wanted = 1;
+    boundary.isProtected = true;
+    return run;
   }
 
   private abandon(run: Run): void {
@@ -160,14 +209,14 @@ export class Driver {
 
   /** Returns the top `count` slots from the running frame. */
   returnSlots(count = this.vm.frame.top): void {
-    const { frame, kernel, memory } = this.vm;
+    const { frame, memory } = this.vm;
     const first = frame.base + WORD;
-    if (frame.top > count) kernel.moveSlots(first, frame.end - count * WORD, count * WORD);
+    if (frame.top > count) frame.moveRange(frame.end - count * WORD, first, count * WORD);
     frame.end = first + count * WORD;
     memory.i32[StateIndex.pc] = LEAVE;
   }
 
-  private drive(run: Run, boundary: Activation | undefined): Outcome {
+  private drive(run: Run, opening: Opening): Outcome {
     const { budget } = this.vm;
     const outerRun = this.run;
     const outerAllowance = budget.use(run.allowance);
@@ -176,7 +225,7 @@ export class Driver {
     try {
       if (run.allowance.halt) throw run.allowance.halt;
       this.refuel();
-      return this.catchFaults(boundary);
+      return this.catchFaults(opening);
     } catch (thrown) {
       if (thrown instanceof Halt) run.allowance.halt ??= thrown;
       this.unabandoned = run;
@@ -189,19 +238,19 @@ export class Driver {
     }
   }
 
-  private catchFaults(boundary: Activation | undefined): Outcome {
-    let [caller, fault]: [Activation | undefined, unknown] = [boundary, undefined];
-    for (;;) {
+  private catchFaults(opening: Opening): Outcome {
+    for (let fault: unknown; ;) {
       try {
-        if (caller) makeCall(this.vm, caller);
-        else if (fault) this.unwinder.raise(fault);
+        if (fault) this.unwinder.raise(fault);
+        else if (opening === STOPPED_KERNEL) this.answerKernel();
+        else if (opening) makeCall(this.vm, opening);
         return this.advance();
       } catch (thrown) {
         if (!isLuaFault(thrown)) throw thrown;
         // A host function may have swallowed a halt, and then failed in its own way.
         if (this.run.allowance.halt) throw this.run.allowance.halt;
         this.run.isWaking = false;
-        [caller, fault] = [undefined, thrown];
+        fault = thrown;
       }
     }
   }
@@ -218,19 +267,26 @@ export class Driver {
       }
       memory.i32[StateIndex.top] = frame.end;
       vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeBudget);
-      const { i32 } = memory;
-      const signal = i32[StateIndex.signal];
-      frame.base = i32[StateIndex.frame];
-      frame.end = i32[StateIndex.top];
-      if (signal === Signal.returned) takeResults(vm);
-      else if (signal === Signal.native) this.startNative();
-      else if (signal !== Signal.proceed) this.stops.handle(signal);
-      budget.toil(CROSSING_STEPS);
+      this.answerKernel();
       if (run.isAsync && budget.isTurnOver) return "paused";
     }
   }
 
-  private refuel(): void {
+  private answerKernel(): void {
+    const { vm } = this;
+    const { frame } = vm;
+    const { i32 } = vm.memory;
+    const signal = i32[StateIndex.signal];
+    frame.base = i32[StateIndex.frame];
+    frame.end = i32[StateIndex.top];
+    if (signal === Signal.returned) takeResults(vm);
+    else if (signal === Signal.native) this.startNative();
+    else if (signal !== Signal.proceed) this.stops.handle(signal);
+    vm.budget.toil(CROSSING_STEPS);
+  }
+
+  /** Gives the kernel a slice of fuel, unless a safepoint is due first. */
+  refuel(): void {
     const { budget, garbage, memory } = this.vm;
     budget.refuel();
     if (garbage.isWaiting) requestSafepoint(memory);

@@ -7,7 +7,8 @@ import { PageKind } from "../heap/spaces.ts";
 import { EVENTS, StateIndex } from "../heap/statics.ts";
 import { Verifier } from "../heap/verifier.ts";
 import { Kind } from "../value/layout.ts";
-import { Aborted, LimitReached, MEMORY_FAULT } from "./faults.ts";
+import type { Allowance } from "./budget.ts";
+import { MEMORY_FAULT } from "./faults.ts";
 import { probeNativeStack } from "./native-stack.ts";
 import type { Resumable } from "./native.ts";
 import { shrinkInterned } from "./strings.ts";
@@ -27,6 +28,8 @@ export class Garbage implements CollectorClient {
   /** The userdata that `debug.upvalueid` gave for each cell. */
   readonly cellIdentities = new Map<number, number>();
   private isClosing = false;
+  /** Who set each finalizer, so that a script that was stopped cannot run on in one. */
+  private readonly finalizerOwners = new Map<number, Allowance>();
   private readonly collector: Collector;
   private verifier: Verifier | undefined;
 
@@ -49,7 +52,11 @@ export class Garbage implements CollectorClient {
   }
 
   addFinalizer(object: number): void {
-    if (!this.isClosing) this.collector.addFinalizer(object);
+    if (this.isClosing) return;
+    const { allowance } = this.vm.budget;
+    this.collector.addFinalizer(object);
+    if (allowance.addsLimits || allowance.parent) this.finalizerOwners.set(object, allowance);
+    else this.finalizerOwners.delete(object);
   }
 
   atSafepoint(): void {
@@ -114,17 +121,15 @@ export class Garbage implements CollectorClient {
       run.isFinalizing = false;
       state.quiet--;
       // Otherwise each runaway finalizer in the queue would take down one later run.
-      const reason = run.allowance.halt?.reason;
-      if (reason instanceof LimitReached || reason instanceof Aborted) {
-        while (this.collector.hasDoomed) this.collector.takeDoomed();
-      }
+      while (run.allowance.wasStopped && this.collector.hasDoomed) this.takeDoomed();
     };
     // Finalizers that make more of their kind must not keep the program from going on.
     for (let left = this.collector.doomedCount; left > 0 && this.collector.hasDoomed; left--) {
       frame.top = 0;
       frame.charge(1);
       frame.makeRoom();
-      const address = this.collector.takeDoomed();
+      const address = this.takeDoomed();
+      if (address === 0) continue;
       const kind = allocator.pages.kindAt(address) === PageKind.table ? Kind.table : Kind.userdata;
       const object = frame.pushReference(kind, address);
       const handler = frame.pushMetafield(object, "__gc");
@@ -137,6 +142,14 @@ export class Garbage implements CollectorClient {
       this.vm.warn(`error in __gc (${message})`);
     }
     return 0;
+  }
+
+  /** The next object in the queue, or 0 if its finalizer is cancelled. */
+  private takeDoomed(): number {
+    const object = this.collector.takeDoomed();
+    const owner = this.finalizerOwners.get(object);
+    this.finalizerOwners.delete(object);
+    return owner?.wasStopped ? 0 : object;
   }
 
   markRoots(marker: Marker): void {

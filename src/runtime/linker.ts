@@ -17,6 +17,7 @@ import type { Vm } from "./vm.ts";
 /** A call or a turn of a loop takes a step of fuel, and one more for each so many instructions. */
 const INSTRUCTIONS_PER_STEP = 64;
 const MAX_COST = 0xffff;
+const STEPS_TO_LINK = 4;
 
 function costOf(instructions: number): number {
   return Math.min(1 + Math.floor(instructions / INSTRUCTIONS_PER_STEP), MAX_COST);
@@ -88,7 +89,8 @@ class FunctionLinker {
 
   private writeInstruction(index: number): void {
     const { loaded } = this;
-    const { memory } = this.vm;
+    const { memory, budget } = this.vm;
+    budget.toil(STEPS_TO_LINK);
     const format = loaded.formatAt(index);
     const { definition } = format;
     const pc = loaded.addressOf(index);

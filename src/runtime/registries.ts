@@ -1,5 +1,6 @@
 /** What the host keeps on behalf of heap objects, and lets go of when they die. */
 
+import type { Prototype } from "../../lang/prototype.ts";
 import type { Allocator } from "../heap/allocator.ts";
 import { Closure, Routine, Shape } from "../heap/objects.ts";
 import { TRANSITIONS, TRANSITION_COUNT } from "../heap/statics.ts";
@@ -60,6 +61,8 @@ export class LoadedFunctions {
   private readonly owned: Owned<LoadedFunction>;
   /** How many functions keep each chunk's source alive. */
   private readonly chunkUsers = new Map<Chunk, number>();
+  /** The last main function that was linked from each prototype. */
+  private readonly mains = new Map<Prototype, LoadedFunction>();
 
   constructor(
     private readonly memory: Memory,
@@ -68,6 +71,7 @@ export class LoadedFunctions {
   ) {
     this.owned = new Owned(allocator, (loaded) => {
       this.account(loaded, -1);
+      if (this.mains.get(loaded.prototype) === loaded) this.mains.delete(loaded.prototype);
       onFree(loaded);
     });
   }
@@ -75,6 +79,15 @@ export class LoadedFunctions {
   add(loaded: LoadedFunction): void {
     loaded.id = this.owned.register(loaded.routine, loaded);
     this.account(loaded, 1);
+  }
+
+  /** A chunk that is loaded again shares its code, and what that has learnt, while it lives. */
+  mainOf(prototype: Prototype, { name }: Chunk, link: () => LoadedFunction): LoadedFunction {
+    const known = this.mains.get(prototype);
+    if (known?.chunk.name === name) return known;
+    const loaded = link();
+    this.mains.set(prototype, loaded);
+    return loaded;
   }
 
   /** Undefined for a routine of the kernel's own. */

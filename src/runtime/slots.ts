@@ -16,6 +16,8 @@ import type { Vm } from "./vm.ts";
 export const NIL_SLOT = SPARE_SLOTS;
 /** The part of a stack's margin that pushing may use before the stack has to grow. */
 const USABLE_MARGIN = STACK_MARGIN - 16 * WORD;
+/** Up to this many bytes, a loop here beats a call into the kernel. */
+const SHORT_MOVE = 8 * WORD;
 
 // prettier-ignore
 const TYPES: readonly LuaType[] = [
@@ -196,6 +198,15 @@ export class Slots {
   move(from: number, to: number): void {
     if (this.isWide) this.vm.kernel.moveSlots(to, from, WORD);
     else this.memory.copyWord(from, to);
+  }
+
+  /** As `move`, for a run of words. The two ranges may overlap. */
+  moveRange(from: number, to: number, bytes: number): void {
+    const { memory } = this;
+    if (this.isWide || bytes > SHORT_MOVE) this.vm.kernel.moveSlots(to, from, bytes);
+    else if (to < from)
+      for (let at = 0; at < bytes; at += WORD) memory.copyWord(from + at, to + at);
+    else for (let at = bytes - WORD; at >= 0; at -= WORD) memory.copyWord(from + at, to + at);
   }
 
   /** Makes sure of one more slot. This may collect, so it comes before making the value. */

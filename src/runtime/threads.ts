@@ -47,18 +47,15 @@ export class Threads {
   }
 
   get currentState(): ThreadState {
-    const { current } = this;
-    if (current !== this.lastThread) {
-      this.lastState = this.stateOf(current);
-      this.lastThread = current;
-    }
-    return this.lastState;
+    return this.stateOf(this.current);
   }
 
   stateOf(thread: number): ThreadState {
+    if (thread === this.lastThread) return this.lastState;
     let state = this.states.get(thread);
     if (!state) this.states.set(thread, (state = new ThreadState()));
-    return state;
+    this.lastThread = thread;
+    return (this.lastState = state);
   }
 
   get hasHooks(): boolean {

@@ -16,11 +16,12 @@ import type { Functions } from "../library.ts";
 const IN_ANY_BASE = /^[ \t-\r]*([-+]?)([0-9a-zA-Z]+)[ \t-\r]*$/;
 
 function parseInBase(frame: Frame, text: string, base: number): bigint | undefined {
-  frame.charge(text.length);
+  frame.charge(text.length >> 4);
   const [, sign, digits] = IN_ANY_BASE.exec(text) ?? [];
   if (digits === undefined) return undefined;
   let value = 0n;
   for (const character of digits) {
+    frame.charge(2);
     const digit = parseInt(character, 36);
     if (digit >= base) return undefined;
     value = BigInt.asUintN(64, value * BigInt(base) + BigInt(digit));

@@ -39,7 +39,8 @@ export function openStandardStreams(): StandardStreams {
     output.haltsOnClosedPipe = false;
     stdout.flush();
     // Once the pipe is known to be closed, the script's next write finds that out at once.
-    if (stdout.fault?.errno === systemFault("EPIPE").errno) stdout.setBuffering("no");
+    if (stdout.fault && stdout.fault.errno === systemFault("EPIPE").errno)
+      stdout.setBuffering("no");
     output.haltsOnClosedPipe = true;
   }
 
