@@ -68,6 +68,14 @@ function refuseToResume(frame: Frame): number {
   return 3;
 }
 
+function closablesIn(vm: Vm, thread: number): number[] {
+  const closables: number[] = [];
+  for (let level = topLevel(vm, thread); level; level = level.below) {
+    for (const variable of closablesOf(vm, level)) closables.push(variable);
+  }
+  return closables;
+}
+
 /** Closes a suspended or dead coroutine. Returns the slot of its error, or 0 if it has none. */
 export function* closeCoroutine(frame: SlotFrame, slot: number): Resumable {
   const { vm } = frame;
@@ -78,10 +86,7 @@ export function* closeCoroutine(frame: SlotFrame, slot: number): Resumable {
   frame.pushCopy(slot);
   frame.pushBoolean(memory.get(thread, Thread.status) === ThreadStatus.failed);
   frame.pushFrom(thread + Thread.error);
-  const closables: number[] = [];
-  for (let level = topLevel(vm, thread); level; level = level.below) {
-    for (const variable of closablesOf(vm, level)) closables.push(variable);
-  }
+  const closables = closablesIn(vm, thread);
   for (const variable of closables) {
     frame.makeRoom();
     frame.pushFrom(variable);
@@ -94,6 +99,21 @@ export function* closeCoroutine(frame: SlotFrame, slot: number): Resumable {
   yield frame.call(resume, ALL_RESULTS);
   threads.discard(thread);
   return !frame.isTruthy(resume) || frame.isTruthy(resume + 1) ? frame.top : 0;
+}
+
+/** For `os.exit`, whose closing of the state begins with the main thread's variables. */
+export function* closeMainThread(frame: SlotFrame): Resumable<void> {
+  const { vm } = frame;
+  const body = frame.pushNative(closeAll);
+  frame.pushBoolean(false);
+  frame.pushNil();
+  // Making room may move the very stack that the variables are in.
+  if (!frame.reserve(closablesIn(vm, vm.mainThread).length)) return;
+  for (const variable of closablesIn(vm, vm.mainThread)) {
+    frame.pushFrom(variable);
+    vm.memory.setNil(variable);
+  }
+  yield frame.call(body, 0);
 }
 
 /** What the function from `coroutine.wrap` does when its coroutine has failed. */

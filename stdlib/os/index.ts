@@ -1,8 +1,10 @@
 /** The os library. */
 
 import { checkOption, optionalInteger } from "../../src/runtime/arguments.ts";
+import { closeMainThread } from "../../src/runtime/coroutines.ts";
 import { ExitRequest, Fault, Halt } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import { type Host, type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import {
@@ -33,12 +35,14 @@ function execute(frame: Frame, host: Host): number {
   return 1;
 }
 
-function exit(frame: Frame): never {
+function* exit(frame: Frame): Resumable {
   const status =
     frame.typeOf(1) === "boolean"
       ? Number(!frame.isTruthy(1))
       : Number(BigInt.asIntN(32, optionalInteger(frame, 1, 0n)));
-  throw new Halt(new ExitRequest(status, frame.isTruthy(2)));
+  const closesState = frame.isTruthy(2);
+  if (closesState) yield* closeMainThread(vmOf(frame).frame);
+  throw new Halt(new ExitRequest(status, closesState));
 }
 
 function getenv(frame: Frame, system: System): number {
