@@ -6,6 +6,7 @@
 import type { Descriptor, ExitStatus, Whence } from "../../../stdlib/host.ts";
 import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { callNode, errorCode, fs, toSystemFault } from "./node.ts";
+import { noteWait } from "./waiting.ts";
 
 const FIRST_PAUSE_MS = 0.05;
 const LAST_PAUSE_MS = 20;
@@ -13,7 +14,7 @@ const LAST_PAUSE_MS = 20;
 const MAX_TRANSFER = 2 ** 30;
 
 /** Retries a read or write until it goes through: an inherited descriptor may be non-blocking. */
-function transfer(call: () => number): number {
+function transfer(call: () => number, onPause?: () => void): number {
   for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(pause * 2, LAST_PAUSE_MS)) {
     try {
       return call();
@@ -24,6 +25,7 @@ function transfer(call: () => number): number {
       if (code !== "EAGAIN" && code !== "EINTR") throw toSystemFault(error);
     }
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    onPause?.();
   }
 }
 
@@ -45,7 +47,8 @@ export class FileDescriptor implements Descriptor {
 
   read(bytes: Uint8Array, start: number, end: number): number {
     this.beforeTransfer();
-    const count = transfer(() => fs().readSync(this.fd, bytes, start, end - start, this.target()));
+    const read = (): number => fs().readSync(this.fd, bytes, start, end - start, this.target());
+    const count = transfer(read, noteWait);
     if (this.position !== undefined) this.position += count;
     return count;
   }

@@ -7,6 +7,7 @@ import { openPipe } from "./pipes.ts";
 import { runToEnd, shellInvocation } from "./shell.ts";
 import type { StandardStreams } from "./standard-streams.ts";
 import { createTemporaryFile, openUnnamedFile } from "./temporary.ts";
+import { noteWait } from "./waiting.ts";
 
 function remove(path: Buffer): void {
   try {
@@ -63,7 +64,9 @@ export function nodeSystem({ stdin, showOutput }: StandardStreams): System {
     rename: (from, to) => callNode(() => fs().renameSync(pathBytes(from), pathBytes(to))),
     execute(command) {
       showOutput();
-      return runToEnd(shellInvocation(command));
+      const status = runToEnd(shellInvocation(command));
+      noteWait();
+      return status;
     },
     openPipe(command, mode) {
       // As in C Lua, the command sees everything that was written to any file.
