@@ -3,7 +3,7 @@
 import { build, transform } from "esbuild";
 import { ROOT } from "./files.js";
 
-const TOP_LEVEL_VAR = /^var ([\w$]+) = /gm;
+const TOP_LEVEL_VAR = /^var ([\w$]+|[[{][\w$, :]+[\]}]) = /gm;
 
 /** The text of the bundle of `entry`. */
 export async function bundle(entry, options) {
@@ -32,7 +32,7 @@ async function restoreConstants(code) {
   const assigned = new Set(
     warnings.filter(({ id }) => id === "assign-to-constant").map(({ text }) => text.split('"')[1]),
   );
-  return code.replace(TOP_LEVEL_VAR, (declaration, name) =>
-    assigned.has(name) ? declaration : `const ${name} = `,
+  return code.replace(TOP_LEVEL_VAR, (declaration, target) =>
+    target.split(/[^\w$]+/).some((name) => assigned.has(name)) ? declaration : `const ${target} = `,
   );
 }

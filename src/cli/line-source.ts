@@ -76,7 +76,7 @@ export class EditedLines implements LineSource {
     nodeHost().showOutput();
     if (this.pending.length > 0 || this.isClosed) return this.pending.shift();
     process.stdin.setRawMode(true);
-    this.keepUnendedLine();
+    if (this.editor.line === "") this.keepUnendedLine();
     this.editor.setPrompt(decodeUtf8(prompt));
     this.editor.prompt(true);
     await new Promise<void>((resolve) => (this.wake = resolve));

@@ -2,7 +2,14 @@
 
 import { encodeUtf8 } from "../../lang/bytes.ts";
 import { LuaError, LuaLimitError } from "../embed/errors.ts";
-import { closeLua, createLua, errorBytes, newAllowance, withFrame } from "../embed/internal.ts";
+import {
+  closeLua,
+  createLua,
+  errorBytes,
+  newAllowance,
+  vmOfLua,
+  withFrame,
+} from "../embed/internal.ts";
 import type { Lua } from "../embed/lua.ts";
 import type { Allowance } from "../runtime/budget.ts";
 import type { Frame } from "../runtime/native.ts";
@@ -13,6 +20,7 @@ import { Failure, Status } from "./output.ts";
 import { RememberingCache } from "./remembering-cache.ts";
 import type { Chunk } from "./script-file.ts";
 import { Supervisor } from "./supervisor.ts";
+import { withLateOptimising } from "./tiering.ts";
 import { userFolder } from "./user-folders.ts";
 
 /** What `Session.use` lends. */
@@ -33,7 +41,7 @@ function openDiskCache({ caches, sandbox }: Options): DiskCache | undefined {
 
 export class Session {
   readonly lua: Lua;
-  readonly supervisor = new Supervisor();
+  readonly supervisor: Supervisor;
   private readonly chunkCache: RememberingCache;
   private deadline = Infinity;
 
@@ -46,9 +54,11 @@ export class Session {
       {
         chunkCache: this.chunkCache,
         ignoreEnvironment: options.ignoresEnvironment,
+        firstInstance: withLateOptimising,
         poll: () => this.supervisor.poll(),
       },
     );
+    this.supervisor = new Supervisor(vmOfLua(this.lua).budget);
     this.restartClock();
   }
 

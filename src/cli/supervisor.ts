@@ -1,6 +1,9 @@
 /** What the command line does while Lua runs: it shows the output so far, and minds Ctrl-C. */
 
 import { nodeHost } from "../embed/node-host/index.ts";
+import { observeWaits } from "../embed/node-host/waiting.ts";
+import type { Budget } from "../runtime/budget.ts";
+import { Fault } from "../runtime/faults.ts";
 import { InterruptWatcher } from "./interrupts.ts";
 import { Failure, isTerminal } from "./output.ts";
 
@@ -12,24 +15,33 @@ const INTERRUPTED = "interrupted!";
 
 export class Supervisor {
   private watcher: InterruptWatcher | undefined;
-  private flushAt = 0;
+  private isInteractive = false;
+  private flushedAt = 0;
   private watchAt = Date.now() + WATCH_AFTER_MS;
+
+  constructor(private readonly budget: Budget) {
+    observeWaits(() => budget.checkClock());
+  }
 
   poll(): void {
     const now = Date.now();
-    if (Math.abs(now - this.flushAt) >= FLUSH_INTERVAL_MS) {
-      this.flushAt = now;
+    if (Math.abs(now - this.flushedAt) >= FLUSH_INTERVAL_MS) {
+      this.flushedAt = now;
       nodeHost().showOutput();
     }
     if (now >= this.watchAt) {
       this.watchAt = Infinity;
       if (isTerminal(2)) this.watcher = new InterruptWatcher(false);
     }
-    if (this.watcher?.take()) throw new Failure(INTERRUPTED);
+    if (!this.watcher?.take()) return;
+    // In the REPL no `pcall` may stand in the way. A script gets an error, as in lua5.4.
+    if (this.isInteractive) throw new Failure(INTERRUPTED);
+    this.budget.raiseAtNextStep(new Fault(INTERRUPTED, 0));
   }
 
   /** From now on Ctrl-C stops the running code, and never the process. */
   enterRepl(): void {
+    this.isInteractive = true;
     this.watchAt = Infinity;
     // Only the newest watcher gets a signal.
     this.watcher = new InterruptWatcher(true);
