@@ -1,4 +1,5 @@
 -- Operator precedence and associativity, on constants and on variables.
+-- since: 5.4.8
 print(2 + 3 * 4, 20 - 5 - 3, 64 / 4 / 2, 17 // 3 % 3) --> 14 12 8.0 2
 print(2 ^ 3 ^ 2, -2 ^ 2, 2 ^ -1, 2 ^ -2 ^ 2, - -2) --> 512.0 -4.0 0.5 0.0625 2
 print(1 .. 2 + 3, "a" .. "b" == "ab", 1 < 2 == true) --> 15 true true

@@ -1,0 +1,88 @@
+/** The cache of compiled chunks, and V8's code cache for the command line itself. */
+
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { statSync, utimesSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { beforeEach, describe, expect, test } from "vitest";
+import { compile } from "../../lang/compile.ts";
+import { DiskCache, MIN_CACHED_SOURCE } from "../../src/cli/disk-cache.ts";
+import { NEAP, printed, Workspace } from "../support/cli.ts";
+
+const work = new Workspace();
+const folder = work.path("cache/neap");
+const cachedFiles = (): string[] =>
+  existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
+const large = (source: string): string => source.padEnd(MIN_CACHED_SOURCE);
+
+beforeEach(() => rmSync(work.path("cache"), { recursive: true, force: true }));
+
+describe("the command line", () => {
+  work.write("large.lua", large("print(1)"));
+
+  test("caches a large script once, and again when it changes", () => {
+    expect(work.neap([work.write("edited.lua", large("print(1)"))])).toEqual(printed("1\n"));
+    const [file] = cachedFiles();
+    const { ino } = statSync(file);
+    expect(work.neap(["edited.lua"])).toEqual(printed("1\n"));
+    expect(statSync(file).ino).toBe(ino);
+    expect(work.neap([work.write("edited.lua", large("print(2)"))])).toEqual(printed("2\n"));
+    expect(cachedFiles()).toHaveLength(2);
+  });
+
+  test("caches nothing small, and nothing when told not to", () => {
+    expect(work.neap(["-e", "print(1)"])).toEqual(printed("1\n"));
+    expect(work.neap(["--no-cache", "large.lua"])).toEqual(printed("1\n"));
+    expect(work.neap(["--sandbox", "large.lua"])).toEqual(printed("1\n"));
+    expect(work.neap(["large.lua"], { env: { NEAP_NO_CACHE: "1" } })).toEqual(printed("1\n"));
+    expect(cachedFiles()).toEqual([]);
+  });
+
+  test("runs when the cache cannot be written", () => {
+    work.write("cache", "a file, where a folder should be");
+    expect(work.neap(["large.lua"])).toEqual(printed("1\n"));
+  });
+
+  test("ignores a code cache from another Node, and does without one", () => {
+    cpSync(dirname(NEAP), work.path("dist"), { recursive: true });
+    const run = (): unknown => work.run(process.execPath, ["dist/neap.cjs", "-e", "print(1)"]);
+    const contents = readFileSync(work.path("dist/cli.cache"), "latin1");
+    work.write("dist/cli.cache", contents.replace(process.version, "v0.0.0"));
+    expect(run()).toEqual(printed("1\n"));
+    rmSync(work.path("dist/cli.cache"));
+    expect(run()).toEqual(printed("1\n"));
+  });
+});
+
+describe("the store", () => {
+  const source = large("return 1.5, 'text'");
+  const open = (build = "one", maxBytes?: number): DiskCache =>
+    new DiskCache(() => folder, build, maxBytes);
+
+  test("gives a chunk back to the same build only", () => {
+    open().set(source, compile(source));
+    expect(open().get(source)).toEqual(compile(source));
+    expect(open("two").get(source)).toBeUndefined();
+  });
+
+  test.for<[string, (bytes: Buffer) => Uint8Array]>([
+    ["empty", () => new Uint8Array()],
+    ["cut short", (bytes) => bytes.subarray(0, -4)],
+    ["changed", (bytes) => bytes.map((byte, at) => (at === bytes.length - 8 ? byte ^ 1 : byte))],
+  ])("ignores a file that is %s", ([, damage]) => {
+    open().set(source, compile(source));
+    const [file] = cachedFiles();
+    writeFileSync(file, damage(readFileSync(file)));
+    expect(open().get(source)).toBeUndefined();
+  });
+
+  test("drops the least recently used chunks when it is full", () => {
+    const sources = ["a", "b", "c"].map((name) => large(`return ${name}`));
+    for (const each of sources.slice(0, 2)) open().set(each, compile(each));
+    for (const file of cachedFiles()) utimesSync(file, 1, 1);
+    const cache = open("one", 2 * statSync(cachedFiles()[0]).size);
+    cache.get(sources[0]);
+    cache.set(sources[2], compile(sources[2]));
+    cache.trim();
+    expect(sources.map((each) => cache.get(each) !== undefined)).toEqual([true, false, true]);
+  });
+});

@@ -1,0 +1,80 @@
+/** The package as a user gets it: packed, and installed in an empty folder. */
+
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { beforeAll, expect, test } from "vitest";
+import { printed, ROOT, Workspace } from "./support/cli.ts";
+
+const work = new Workspace();
+const installed = (name: string): string =>
+  readFileSync(work.path(`node_modules/neap/${name}`), "utf8");
+
+function npm(...args: string[]): string {
+  const { stdout, stderr, status } = work.run("npm", args);
+  if (status !== 0) throw new Error(stderr);
+  return stdout.trim().split("\n").at(-1) ?? "";
+}
+
+beforeAll(() => {
+  work.write("package.json", '{ "private": true }');
+  const archive = npm("pack", "--ignore-scripts", "--silent", ROOT);
+  npm("install", "--prefer-offline", "--no-audit", "--no-fund", `./${archive}`);
+});
+
+test("the command runs a script, and the lab's commands", () => {
+  work.write("script.lua", "print(6 * ...)");
+  expect(work.run("node_modules/.bin/neap", ["script.lua", "7"])).toEqual(printed("42\n"));
+  expect(work.run("node_modules/.bin/neap", ["modes"]).stdout).toContain("staged");
+});
+
+test("a CommonJS program uses the library", () => {
+  work.write("user.cjs", 'console.log(new (require("neap").Lua)().run("return 1 + 1"));');
+  expect(work.run(process.execPath, ["user.cjs"])).toEqual(printed("2\n"));
+});
+
+test("a strict TypeScript program uses the library", () => {
+  work.write(
+    "user.mts",
+    `import { Lua, LuaError, LuaLimitError, LuaSyntaxError, multi } from "neap";
+    declare const console: { log(...values: unknown[]): void };
+
+    using lua = new Lua({ floats: "boxed", limits: { fuel: 1e5 } });
+    lua.globals.set("divmod", async (a: number, b: number) => multi(Math.floor(a / b), a % b));
+    console.log(await lua.runAsync("return divmod(...)", { args: [7, 2], results: "all" }));
+    for (const source of ["x = = 1", "while true do end", "error('no', 0)"]) {
+      try {
+        lua.run(source);
+      } catch (error) {
+        if (error instanceof LuaSyntaxError) console.log(error.line + error.column);
+        else if (error instanceof LuaLimitError) console.log(error.limit);
+        else if (error instanceof LuaError) console.log(error.message);
+      }
+    }
+    console.log(lua.stats().mode);
+    // @ts-expect-error: the types are real, and not \`any\`.
+    export const wrong = () => new Lua({ tier: "fastest" });`,
+  );
+  const compilerOptions = {
+    strict: true,
+    skipLibCheck: false,
+    module: "nodenext",
+    target: "es2022",
+    types: [],
+  };
+  work.write("tsconfig.json", JSON.stringify({ compilerOptions, files: ["user.mts"] }));
+  const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
+  expect(work.run(process.execPath, [tsc])).toEqual(printed(""));
+  expect(work.run(process.execPath, ["user.mjs"])).toEqual(
+    printed("[ 3, 1 ]\n6\nfuel\nno\nboxed\n"),
+  );
+});
+
+test("the library is one file that imports nothing, with types for the public API only", () => {
+  expect(installed("dist/index.js")).not.toMatch(/^import |\bimport\(|\brequire\("/m);
+  expect(installed("dist/index.d.ts")).not.toMatch(/^import |\b(class|interface) (Vm|Frame)\b/m);
+});
+
+test("installing runs no script", () => {
+  const { packages } = JSON.parse(readFileSync(work.path("package-lock.json"), "utf8"));
+  expect(packages["node_modules/neap"]).not.toHaveProperty("hasInstallScript");
+});

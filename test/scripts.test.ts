@@ -1,0 +1,73 @@
+/** Every script in test/scripts prints what its `-->` comments say, however neap is set up. */
+
+import { readdirSync, readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { DEFAULT_MODE, MODE_NAMES } from "../src/value/modes.ts";
+import { outputOf, type Options } from "./support/built.ts";
+import { Workspace } from "./support/cli.ts";
+import { needsLua } from "./support/requirements.ts";
+
+const FOLDER = new URL("scripts/", import.meta.url);
+const LOSSY_MODES = ["single"];
+const MIXED_MODES = ["self2+nursery", "mantissa+wide-stack", "nan+nursery"];
+const MODES = [...MODE_NAMES.filter((name) => !LOSSY_MODES.includes(name)), ...MIXED_MODES];
+const STRESSED_MODES = ["nursery", "wide-stack", "staged"];
+
+/**
+ * Every script in every mode and tier takes minutes, so only CI asks for that. Otherwise the modes
+ * besides the default take turns at the slow runs, each at one in so many.
+ */
+const TURNS = process.env.NEAP_TEST_ALL ? 1 : 6;
+
+const work = new Workspace();
+
+/** Tabs count as a space, and blanks at the end of a line do not count. */
+function linesOf(output: string): string[] {
+  const lines = output === "" ? [] : output.replace(/\n$/, "").split("\n");
+  return lines.map((line) => line.replaceAll("\t", " ").trimEnd());
+}
+
+const SCRIPTS = readdirSync(FOLDER, { recursive: true, encoding: "utf8" })
+  .filter((name) => name.endsWith(".lua"))
+  .sort()
+  .map((name) => {
+    const source = readFileSync(new URL(name, FOLDER));
+    const text = source.toString();
+    return {
+      name,
+      source,
+      expected: linesOf([...text.matchAll(/--> ?(.*)/g)].map(([, line]) => `${line}\n`).join("")),
+      isHeavy: /^-- heavy/m.test(text),
+      needsLatestLua: /^-- since: 5\.4\.8/m.test(text),
+    };
+  });
+
+function check(scripts: typeof SCRIPTS, options: Options): void {
+  test.for(scripts)("$name", ({ source, expected }) => {
+    expect(linesOf(outputOf(source, "script.lua", options))).toEqual(expected);
+  });
+}
+
+describe.for(MODES)("in %s", (floats) => {
+  const hasTurn = (index: number): boolean =>
+    floats === DEFAULT_MODE || (index + MODES.indexOf(floats)) % TURNS === 0;
+  const interpreted = SCRIPTS.filter(({ isHeavy }, index) => !isHeavy || hasTurn(index));
+  const compiled = SCRIPTS.filter((_, index) => hasTurn(index));
+  describe("interpreted", () => check(interpreted, { floats, tier: "interpreter" }));
+  describe("compiled", () => check(compiled, { floats, tier: "compiled" }));
+});
+
+describe("by default", () => check(SCRIPTS, {}));
+
+describe.for(STRESSED_MODES)("under gcStress in %s", (floats) => {
+  const light = SCRIPTS.filter(({ isHeavy }) => !isHeavy);
+  check(light, { floats, gcStress: true, nurserySize: 4 });
+});
+
+describe("under lua5.4", () => {
+  test.for(SCRIPTS.filter(({ needsLatestLua }) => !needsLatestLua))("$name", (script, context) => {
+    needsLua(context);
+    const { stdout, status } = work.run("lua5.4", [work.write("script.lua", script.source)]);
+    expect([linesOf(stdout), status]).toEqual([script.expected, 0]);
+  });
+});
