@@ -26,6 +26,8 @@ import { CLASS_SIZES, FREE_RUNS, SIZE_CLASSES, StateIndex } from "./statics.ts";
 const CLASS_MASK = (1 << CLASS_BITS) - 1;
 /** Collecting a small heap more often than this costs more than it saves. */
 const MIN_GROWTH = 2 << 20;
+/** A modest heap may also grow by twice its size, up to this much: the memory is cheap. */
+const MAX_BONUS = 16 << 20;
 const DEFAULT_PAUSE = 200;
 
 /** Makes the next call or loop return to the driver, at no cost in fuel. */
@@ -186,7 +188,8 @@ export class Allocator {
 
   planCollection(): void {
     const scale = Math.max(this.pause - 100, 10) / 100;
-    this.nextCollection = Math.max(this.liveBytes, MIN_GROWTH) * scale;
+    const bonus = Math.min(2 * this.liveBytes, MAX_BONUS);
+    this.nextCollection = Math.max(this.liveBytes + bonus, MIN_GROWTH) * scale;
   }
 
   cellSizeOn(page: number): number {

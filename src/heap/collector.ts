@@ -88,6 +88,7 @@ export class Collector {
       if (memory.kindAt(value) === Kind.nil) marker.idleKeys.push(key);
       else marker.mark(memory.targetAt(key));
     }
+    marker.drain();
     this.clearWeakKeys();
 
     for (const key of marker.idleKeys)

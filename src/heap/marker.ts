@@ -13,12 +13,11 @@ import {
   Userdata,
 } from "./objects.ts";
 import { MARK_SHIFT, type Pages } from "./pages.ts";
-import { CLASS_BITS, PAGE_SHIFT, PageKind } from "./spaces.ts";
+import { CLASS_BITS, PAGE, PAGE_SHIFT, PageKind } from "./spaces.ts";
 import { Link, linkBelow } from "./stack.ts";
 import { eventBit } from "./statics.ts";
 
 const MODE_BIT = eventBit("mode");
-const FIRST_SCANNED_SPACE = PageKind.table << CLASS_BITS;
 const LETTER_K = 0x6b;
 const LETTER_V = 0x76;
 
@@ -46,6 +45,9 @@ export class Marker {
 
   private pending = new Int32Array(256);
   private pendingCount = 0;
+  /** Those of the last ordinary table. Its neighbours usually have the same. */
+  private lastShape = 0;
+  private lastMetatable = 0;
   /** For each unmarked key of an ephemeron, the slots of the values that wait for it. */
   private readonly waiting = new Map<number, number[]>();
 
@@ -61,17 +63,16 @@ export class Marker {
     this.idleKeys = [];
     this.dependentKeys = [];
     this.waiting.clear();
+    this.lastShape = 0;
   }
 
   /** Null and static addresses are harmless: their pages have no kind, and are never swept. */
   mark(address: number): void {
-    const { marks, live, space } = this.pages;
+    const { marks } = this.pages;
     const index = address >> MARK_SHIFT;
     const bit = 1 << (address >> 3);
     if ((marks[index] & bit) !== 0) return;
     marks[index] |= bit;
-    live[address >> PAGE_SHIFT]++;
-    if (space[address >> PAGE_SHIFT] < FIRST_SCANNED_SPACE) return;
     if (this.pendingCount === this.pending.length) this.growPending();
     this.pending[this.pendingCount++] = address;
   }
@@ -79,43 +80,78 @@ export class Marker {
   markSlots(start: number, end: number): void {
     const { i32, tagHalf, addressHalf, firstKindCode } = this.memory;
     for (let index = start >> 2; index < end >> 2; index += 2) {
-      if (((i32[index + tagHalf] - firstKindCode) & ~KIND_MASK) !== 0) continue;
-      const address = i32[index + addressHalf];
-      if (address !== 0) this.mark(address);
+      if (((i32[index + tagHalf] - firstKindCode) & ~KIND_MASK) === 0)
+        this.mark(i32[index + addressHalf]);
     }
   }
 
   /** Marks everything that the marked objects can reach. */
   drain(): void {
+    const { live, space } = this.pages;
     while (this.pendingCount > 0) {
       const address = this.pending[--this.pendingCount];
-      const kind = this.pages.kindAt(address);
+      const kind = space[address >> PAGE_SHIFT] >> CLASS_BITS;
+      live[address >> PAGE_SHIFT]++;
+      if (kind < PageKind.table) continue;
       if (kind === PageKind.table) this.scanTable(address);
-      else if (kind === PageKind.cell) this.markSlots(address, address + Cell.SIZE);
-      else if (kind === PageKind.closure) this.scanClosure(address);
-      else this.scanOther(address, kind);
+      else this.scanOther(address, kind as PageKind);
       if (this.waiting.size > 0) this.releaseValuesOf(address);
     }
   }
 
+  /** Most of a collection is spent here, so it reads memory directly and has one loop over slots. */
   private scanTable(table: number): void {
+    const { i32 } = this.memory;
+    const shape = i32[(table + Table.shape) >> 2];
+    const metatable = i32[(table + Table.metatable) >> 2];
+    const isLikeLast = shape === this.lastShape && metatable === this.lastMetatable;
+    const areKeysSpecial = !isLikeLast && this.scanClass(shape, metatable);
+    let start = i32[(table + Table.values) >> 2];
+    let end = start + i32[(shape + Shape.used) >> 2];
+    const array = i32[(table + Table.array) >> 2];
+    if (areKeysSpecial && this.scanKeys(table)) return;
+    for (let isArray = false; ; isArray = true) {
+      // The last cell of a page may have a block for its neighbour.
+      if (start !== table + Table.SIZE || (start & (PAGE - 1)) === 0) this.mark(start);
+      this.markSlots(start, end);
+      if (isArray || array === 0) return;
+      start = array;
+      end = array + i32[(table + Table.arraySize) >> 2] * WORD;
+    }
+  }
+
+  /** Marks a table's shape and metatable. Returns whether it has a dictionary, or may be weak. */
+  private scanClass(shape: number, metatable: number): boolean {
+    this.mark(shape);
+    this.mark(metatable);
+    if (this.isDictionary(shape) || this.mayBeWeak(metatable)) return true;
+    this.lastShape = shape;
+    this.lastMetatable = metatable;
+    return false;
+  }
+
+  private isDictionary(shape: number): boolean {
+    return this.memory.u16[(shape + Shape.isDictionary) >> 1] !== 0;
+  }
+
+  private mayBeWeak(metatable: number): boolean {
     const { memory } = this;
+    return (memory.get(memory.get(metatable, Table.shape), Shape.events) & MODE_BIT) !== 0;
+  }
+
+  /** Returns whether the table is weak, in which case its values have been seen to as well. */
+  private scanKeys(table: number): boolean {
+    const { memory } = this;
+    const metatable = memory.get(table, Table.metatable);
     const shape = memory.get(table, Table.shape);
     const values = memory.get(table, Table.values);
-    const array = memory.get(table, Table.array);
-    const metatable = memory.get(table, Table.metatable);
-    this.mark(shape);
-    if (this.pages.kindAt(values) === PageKind.block) this.mark(values);
-    if (this.pages.kindAt(array) === PageKind.block) this.mark(array);
-    if (metatable !== 0) {
-      this.mark(metatable);
-      const events = memory.get(memory.get(metatable, Table.shape), Shape.events);
-      if ((events & MODE_BIT) !== 0 && this.scanIfWeak(table, metatable)) return;
+    if (this.mayBeWeak(metatable) && this.scanIfWeak(table, metatable)) {
+      for (const part of [values, memory.get(table, Table.array)]) {
+        if (this.pages.kindAt(part) === PageKind.block) this.mark(part);
+      }
+      return true;
     }
-    const used = memory.get(shape, Shape.used);
-    this.markSlots(array, array + memory.get(table, Table.arraySize) * WORD);
-    this.markSlots(values, values + used);
-    if (memory.u16[(shape + Shape.isDictionary) >> 1] === 0) return;
+    const used = this.isDictionary(shape) ? memory.get(shape, Shape.used) : 0;
     for (let entry = 0; entry < used; entry += WORD) {
       const key = shape + Shape.SIZE + entry;
       const target = memory.targetAt(key);
@@ -123,6 +159,7 @@ export class Marker {
       if (memory.kindAt(values + entry) === Kind.nil) this.idleKeys.push(key);
       else this.mark(target);
     }
+    return false;
   }
 
   private scanIfWeak(table: number, metatable: number): boolean {
@@ -187,12 +224,14 @@ export class Marker {
 
   private scanOther(address: number, kind: PageKind): void {
     const { memory } = this;
-    if (kind === PageKind.thread) this.scanThread(address);
+    if (kind === PageKind.cell) this.mark(memory.targetAt(address + Cell.value));
+    else if (kind === PageKind.closure) this.scanClosure(address);
+    else if (kind === PageKind.thread) this.scanThread(address);
     else if (kind === PageKind.routine) {
       for (const target of this.client.referencesOf(address)) this.mark(target);
     } else if (kind === PageKind.userdata) {
       this.mark(memory.get(address, Userdata.metatable));
-    } else if (memory.u16[(address + Shape.isDictionary) >> 1] === 0) {
+    } else if (!this.isDictionary(address)) {
       // The parent has all the other keys. A dictionary's keys are marked through its table.
       this.mark(memory.get(address, Shape.parent));
       this.mark(memory.targetAt(address + Shape.SIZE + memory.get(address, Shape.used) - WORD));

@@ -79,6 +79,9 @@ export const Routine = record({
   cost: "i32",
   /** Counts calls down to the moment to compile. */
   heat: "i32",
+  /** Rises when its compiled code is dropped for a yield after hardly any work, and otherwise falls. */
+  waste: "i32",
+
   /** Which loaded function it is, or 0 for a routine of the kernel's own. */
   id: "i32",
   /** An i32 per upvalue: the offset of a slot, or the complement of an offset in the closure. */

@@ -46,6 +46,8 @@ const StateFields = record({
   /** From a slot to the fp register that it owns, in a wide stack. */
   shadow: "i32",
   dirtyThreads: "i32",
+  /** What `fuel` was when the running coroutine was resumed. */
+  fuelAtSwitch: "i32",
 
   registerCursor: "i32",
   /** Past this the nursery asks to be flushed, and past `registerEnd` it has no more room. */
@@ -107,7 +109,7 @@ export type Event = (typeof EVENTS)[number];
 // prettier-ignore
 const WORDS = [
   "nil", "boolean", "number", "string", "table", "function", "userdata", "thread",
-  "integer", "float", "true", "false",
+  "integer", "float", "true", "false", "suspended", "running", "normal", "dead",
 ] as const;
 
 /** Strings that the kernel needs, at addresses that it knows. The metamethod names come first. */

@@ -5,7 +5,7 @@ import type { Allocator } from "../heap/allocator.ts";
 import { Closure, Routine } from "../heap/objects.ts";
 import { Link, slotOffset } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
-import { BAILOUT_MASK, Bailout } from "../kernel/crossings.ts";
+import { BAILOUT_MASK, Bailout, Exit } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
@@ -50,7 +50,14 @@ export const MAX_CODE_BYTES = 16 << 20;
 /** What V8 holds for a module, roughly: a fixed part, and machine code for each byte of Wasm. */
 const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 /** Code is compiled once it has run about as long as compiling it will take. */
-const Heat = { calls: 4000, turns: 2000, instructions: 100_000, eager: 12, untuned: 50 } as const;
+const Heat = {
+  calls: 4000,
+  turns: 2000,
+  instructions: 100_000,
+  eager: 12,
+  untuned: 50,
+  afterYields: 2_000_000,
+} as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
@@ -144,6 +151,7 @@ export class Compiler {
     const history = this.histories.get(loaded) as History;
     // Code that has been discarded may still be running.
     if (history.entry === 0) return;
+    if (reason === Exit.unwinding) return this.leaveToInterpreter(loaded, history);
     if (reason === Bailout.loopEntry)
       this.noteLoopTypes(loaded, history, frame, loaded.indexOf(site));
     if (reason === Bailout.guard || reason === Bailout.hoist) history.currentFailures.add(site);
@@ -171,6 +179,15 @@ export class Compiler {
   stats(): CompilerStats {
     const bailouts = Object.entries(Bailout).map(([name, reason]) => [name, this.bailouts[reason]]);
     return { ...this.totals, bailouts: Object.fromEntries(bailouts) };
+  }
+
+  /** For a function that yields too often to gain by being compiled. That may change, in time. */
+  private leaveToInterpreter(loaded: LoadedFunction, history: History): void {
+    const pause = Heat.afterYields * 4 ** Math.min(history.yieldings++, 4);
+    this.discard(loaded, history);
+    history.versions--;
+    this.host.memory.set(loaded.routine, Routine.heat, pause);
+    this.setLoopHeat(loaded, flowOf(loaded) as Flow, () => pause);
   }
 
   private boxesSoFar(): Boxes {

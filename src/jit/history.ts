@@ -5,6 +5,8 @@ import type { Fact } from "./facts.ts";
 export class History {
   /** How many versions there have been. */
   versions = 0;
+  /** How many were discarded for yielding too often, which `versions` leaves out. */
+  yieldings = 0;
   /** The bail-outs that the current version may still take before it is discarded. */
   patience = 0;
   /** Its entry in the function table, and the size of its module; 0 while it has no code. */

@@ -167,6 +167,12 @@ export class Instruction extends Machine {
     this.guard(condition);
   }
 
+  unusually(condition: I32, handle: () => void): void {
+    const hasHappened = this.unit.request.memory.u8[this.address + this.format.unusual] !== 0;
+    if (hasHappened || this.isGeneral) when(condition, handle);
+    else this.guard(condition.not());
+  }
+
   relearn(): void {}
 
   read(slot: number): Operand {

@@ -3,7 +3,7 @@
 import { Bailout } from "../kernel/crossings.ts";
 import { ALL_BOXES, Guards, type Boxes } from "../kernel/guards.ts";
 import { wordOf, type Operand } from "../kernel/operand.ts";
-import { fitsSmallInteger, isFalsy, isInteger, isKind, isNumber } from "../value/word.ts";
+import { fitsSmallInteger, isInteger, isKind, isNumber } from "../value/word.ts";
 import { Kind } from "../value/layout.ts";
 import {
   Label,
@@ -111,8 +111,7 @@ class Assumptions extends Guards {
       this.guard(isKind(word, Kind.nil));
       return { type };
     }
-    this.guard(isKind(word, Kind.false).or(isKind(word, Kind.true)));
-    return { type: "boolean", value: isFalsy(word).not() };
+    return { type: "boolean", value: this.boolean(value) };
   }
 }
 

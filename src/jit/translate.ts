@@ -10,7 +10,7 @@ import { state } from "../heap/statics.ts";
 import { Bailout, stopAtEntry } from "../kernel/crossings.ts";
 import { LOOP_ENTRY } from "../kernel/protocol.ts";
 import { ENTER } from "../kernel/routines.ts";
-import { fillWithNil } from "../kernel/support/table-storage.ts";
+import { nilWord } from "../value/word.ts";
 import { body, writeBody, type Body, type Definition } from "../wasm/body.ts";
 import {
   I32,
@@ -18,6 +18,7 @@ import {
   define,
   fillGap,
   hold,
+  i64At,
   increase,
   leaveGap,
   localAt,
@@ -65,7 +66,11 @@ function writeCallEntry(unit: Unit, scope: Scope, top: I32): void {
   const fuel = hold(state.fuel);
   when(fuel.le(0), () => stopAtEntry.tailCall(frame.address, top));
   state.fuel.set(fuel.sub(memory.get(loaded.routine, Routine.cost)));
-  fillWithNil(top, frame.addressOf(parameterCount));
+  when(top.lt(frame.addressOf(parameterCount)), () => {
+    for (let slot = 0; slot < parameterCount; slot++) {
+      when(top.le(frame.addressOf(slot)), () => i64At(frame.addressOf(slot)).set(nilWord()));
+    }
+  });
   frame.takeFromMemory(0, parameterCount);
   if (isVararg) {
     frame.top.set(top);

@@ -72,6 +72,20 @@ function encodeSlots(frame: I32, numbers: Place<I64>, floats: I64): void {
   });
 }
 
+/** Entering and leaving compiled code takes about as long as interpreting this many steps. */
+const WORTHWHILE_STEPS = 6;
+const MAX_WASTE = 200;
+
+function weighYield(frame: I32): void {
+  const { waste } = Routine.at(hold(Closure.at(Link.at(frame).closure).routine));
+  const wasBrief = state.fuelAtSwitch.sub(state.fuel).below(WORTHWHILE_STEPS);
+  waste.set(select(wasBrief, waste.add(1), waste.shr(1)));
+  when(waste.gt(MAX_WASTE), () => {
+    waste.set(0);
+    discard(host.bailedOut(frame, Exit.unwinding));
+  });
+}
+
 /**
  * Where every exit from compiled code ends. `inner` is the offset of the frame that was running, if
  * that was an inlined function's. After a bail-out the interpreter finishes the call.
@@ -83,7 +97,10 @@ export const leaveCompiled = define(
   (frame, numbers, floats, inner, site, budget) => {
     encodeSlots(frame, numbers, floats);
     const [pc, reason] = [site.and(~BAILOUT_MASK), site.and(BAILOUT_MASK)];
-    when(reason.eq(Exit.unwinding), () => answer(i32(UNWINDING)));
+    when(reason.eq(Exit.unwinding), () => {
+      when(state.signal.eq(Signal.yielding), () => weighYield(frame));
+      answer(i32(UNWINDING));
+    });
     when(reason.eq(Exit.safepoint), () => stop(frame.add(inner), pc, Signal.safepoint));
     discard(host.bailedOut(frame, site));
     const hasMoved = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);

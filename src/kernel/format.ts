@@ -43,6 +43,8 @@ export interface Format {
   readonly cache: number;
   /** A byte for each case, set once the interpreter has taken it. */
   readonly seen: number;
+  /** A byte that `unusually` sets, in an instruction with several cases. */
+  readonly unusual: number;
 }
 
 const INPUT_SIZES: Readonly<Record<string, number>> = { s: 2, n: 4, i: 8, f: 8, u: 8, k: 8 };
@@ -76,11 +78,12 @@ function layOut(handler: number, opcode: Opcode, form: Form, isVararg: boolean):
   );
   const caseCount = Object.keys(definition.cases).length;
   const seen = caseCount > 1 ? place(caseCount, 1) : 0;
+  const unusual = caseCount > 1 ? place(1) : 0;
   const size = alignUp(taken.length, 8);
   // prettier-ignore
   return {
     handler, opcode, form, isVararg, definition, size, branches,
-    inputs, slot, count, results, depth, cost, heat, index, cache, seen,
+    inputs, slot, count, results, depth, cost, heat, index, cache, seen, unusual,
   };
 }
 

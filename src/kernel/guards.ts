@@ -144,6 +144,14 @@ export class Guards {
     return value;
   }
 
+  boolean(operand: Operand): I32 {
+    if (operand.type === "boolean") return operand.value;
+    if (operand.type !== "word") return this.never(i32(0));
+    const isTrue = hold(isKind(operand.word, Kind.true));
+    this.guard(isTrue.or(isKind(operand.word, Kind.false)));
+    return isTrue;
+  }
+
   /** The address of an object of this type. */
   object(operand: Operand, type: ObjectType): I32 {
     if (operand.type === type) return operand.address;

@@ -62,6 +62,8 @@ export abstract class Machine extends Guards {
   abstract cached(field: number): I32;
   /** Compiled code leaves out a case that its cache shows to be of no use. */
   abstract expect(condition: I32): void;
+  /** Like `when`. Compiled code gives up here instead, if the interpreter has never seen it happen. */
+  abstract unusually(condition: I32, handle: () => void): void;
   /** In the interpreter, now and then, runs `refill` and starts the instruction again. */
   abstract relearn(missesField: number, refill: () => void): void;
 

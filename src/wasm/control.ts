@@ -115,7 +115,15 @@ export class Label {
   }
 
   jumpIf(condition: I32): void {
-    if (condition.known === undefined) this.branch(Op.brIf, condition);
+    const alternatives = condition.alternatives();
+    const obstacles = condition.obstacles();
+    if (alternatives) for (const each of alternatives) this.jumpIf(each);
+    else if (obstacles) {
+      const skip = new Label();
+      skip.jumpIf(obstacles[0]);
+      this.jumpUnless(obstacles[1]);
+      skip.close();
+    } else if (condition.known === undefined) this.branch(Op.brIf, condition);
     else if (condition.known !== 0) this.jump();
   }
 
@@ -254,6 +262,21 @@ export function when(condition: I32, ifTrue: () => void, ifFalse?: () => void): 
     const chosen = condition.known === 0 ? ifFalse : ifTrue;
     if (chosen) scope(chosen);
     return;
+  }
+  if (!ifFalse && condition.obstacles()) {
+    return block((skip) => {
+      skip.jumpUnless(condition);
+      ifTrue();
+    });
+  }
+  if (!ifFalse && condition.alternatives()) {
+    return block((skip) => {
+      block((take) => {
+        take.jumpIf(condition);
+        skip.jump();
+      });
+      ifTrue();
+    });
   }
   statement(Op.if, condition);
   into.code.byte(NO_RESULT);

@@ -6,7 +6,16 @@
 
 import { TypeCode, body, type Body } from "./body.ts";
 
-const Op = { localGet: 0x20, localSet: 0x21, select: 0x1b, add32: 0x6a } as const;
+const Op = {
+  localGet: 0x20,
+  localSet: 0x21,
+  select: 0x1b,
+  not: 0x45,
+  lastComparison: 0x66,
+  add32: 0x6a,
+  and32: 0x71,
+  or32: 0x72,
+} as const;
 const FIRST_LOAD = 0x28;
 const LAST_LOAD = 0x35;
 const Constant = { i32: 0x41, i64: 0x42, f64: 0x44 } as const;
@@ -107,6 +116,19 @@ export function f64(value: Float64): F64 {
   return typeof value === "number" ? new F64(Constant.f64, undefined, undefined, value) : value;
 }
 
+function hasNoCall(value: Expression | undefined): boolean {
+  return !value || (value.op !== CUSTOM && hasNoCall(value.left) && hasNoCall(value.right));
+}
+
+/** Whether it is 0 or 1, and may be left unevaluated. */
+function isTest(value: Expression | undefined): value is I32 {
+  if (!value) return false;
+  const { op, left, right, immediate } = value;
+  if (op === Op.and32 || op === Op.or32) return isTest(left) && isTest(right);
+  if (op === Constant.i32) return immediate === 0 || immediate === 1;
+  return op >= Op.not && op <= Op.lastComparison && hasNoCall(value);
+}
+
 export function truth(value: boolean): I32 {
   return i32(value ? 1 : 0);
 }
@@ -144,7 +166,20 @@ export class I32 extends Expression {
   ge(other: Int32): I32 { return this.binary(0x4e, other, (a, b) => +(a >= b)); }
   below(other: Int32): I32 { return this.binary(0x49, other, (a, b) => +(a >>> 0 < b >>> 0)); }
   atOrAbove(other: Int32): I32 { return this.binary(0x4f, other, (a, b) => +(a >>> 0 >= b >>> 0)); }
-  not(): I32 { return this.isConstant ? truth(this.known === 0) : new I32(0x45, this); }
+  not(): I32 {
+    if (this.isConstant) return truth(this.known === 0);
+    return this.op === Op.not && isTest(this.left) ? this.left : new I32(Op.not, this);
+  }
+  /** For a test that is the `or` of two others, those two. V8 makes better code of a branch for each. */
+  alternatives(): [I32, I32] | undefined {
+    if (this.op === Op.not) return (this.left as I32).obstacles();
+    return this.op === Op.or32 && isTest(this) ? [this.left as I32, this.right as I32] : undefined;
+  }
+  /** For a test that fails if either of two others holds, those two. */
+  obstacles(): [I32, I32] | undefined {
+    if (this.op === Op.not) return (this.left as I32).alternatives();
+    return this.op === Op.and32 && isTest(this) ? [(this.left as I32).not(), (this.right as I32).not()] : undefined;
+  }
   leadingZeros(): I32 { return new I32(0x67, this); }
   /** As an unsigned number. */
   toI64(): I64 { return this.known === undefined ? new I64(0xad, this) : i64(this.known >>> 0); }

@@ -26,6 +26,7 @@ function switchThread(from: Thread, to: Thread): void {
     });
   }
   if (mode().fallback === "wide-stack") state.shadow.set(to.stackSize);
+  state.fuelAtSwitch.set(state.fuel);
   state.thread.set(to.address);
   state.stack.set(to.stack);
   state.stackLimit.set(stackLimitOf(to));

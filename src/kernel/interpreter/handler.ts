@@ -106,6 +106,13 @@ export class Handler extends Machine {
 
   expect(): void {}
 
+  unusually(condition: I32, handle: () => void): void {
+    when(condition, () => {
+      u8At(this.pc, this.format.unusual).set(1);
+      handle();
+    });
+  }
+
   relearn(missesField: number, refill: () => void): void {
     const misses = u8At(this.cache, missesField);
     increase(misses);

@@ -40,9 +40,10 @@ const SHORT_SHIFT = 16 * WORD;
 const listEventsOf = (table: Table): I32 =>
   shapeOf(Table.at(table.metatable)).events.and(LIST_EVENTS);
 
-function plainList(g: Guards, value: Operand): Table {
+/** `events` are the metamethods that the operation could meet. */
+function plainList(g: Guards, value: Operand, events = LIST_EVENTS): Table {
   const table = g.table(value);
-  g.guard(listEventsOf(table).not());
+  g.guard(listEventsOf(table).and(events).not());
   return table;
 }
 
@@ -142,7 +143,7 @@ export const TABLE_INTRINSICS: Intrinsics = {
   "table.insert": {
     cases: [
       (g, list, value) => {
-        const table = plainList(g, list);
+        const table = plainList(g, list, eventBit("newindex") | eventBit("len"));
         append(g, table, hold(rawLength(table).add(1)), heapWord(value));
         g.reshaped();
         return [];
@@ -162,7 +163,8 @@ export const TABLE_INTRINSICS: Intrinsics = {
   "table.remove": {
     cases: [
       (g, list) => {
-        const table = plainList(g, list);
+        // The item at a border is there, so no metamethod is asked about it.
+        const table = plainList(g, list, eventBit("len"));
         const length = rawLength(table);
         return removeAt(g, table, length, length);
       },

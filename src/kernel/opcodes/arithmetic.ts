@@ -1,9 +1,10 @@
 /** Arithmetic operators. Integers are exact 64-bit values here; pushing encodes them. */
 
 import type { Event } from "../../heap/statics.ts";
-import { isEncodedFloat, mode } from "../../value/word.ts";
+import { Word, isEncodedFloat, isNumber, mode, nilWord } from "../../value/word.ts";
 import {
   F64,
+  I32,
   I64,
   answer,
   choose,
@@ -14,30 +15,40 @@ import {
   truth,
   variable,
   when,
-  type I32,
   type LaneOperation,
 } from "../../wasm/index.ts";
 import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
-import { float, integer, isNumberOperand, stored, wordOf } from "../operand.ts";
+import { float, integer, stored, word, wordOf } from "../operand.ts";
 import { host } from "../protocol.ts";
 import { eventNumber, handlerOfEither } from "../support/metatables.ts";
 import { variant } from "../variant.ts";
 
-/** The last case of an operator. A unary one passes its operand twice, as in Lua. */
-export function byHandler(event: Event, finish: "store" | "branch" = "store"): Case {
-  return (m, left, right = left) => {
-    const handler = handlerOfEither(wordOf(left), wordOf(right), eventNumber(event));
-    m.callHandler(handler, [left, right], finish);
-  };
+/**
+ * Makes the last case of an operator. A metamethod is never used where the operator itself
+ * `applies`. That test is a function of its own, to keep the interpreter small enough for V8.
+ */
+export function handlerCase(
+  name: string,
+  applies: (left: Word, right: Word) => I32,
+  finish: "store" | "branch" = "store",
+): (event: Event) => Case {
+  const find = define(name, [Word, Word, I32], Word, (left, right, event) => {
+    when(applies(left, right), () => answer(nilWord()));
+    handlerOfEither.tailCall(left, right, event);
+  });
+  return (event) =>
+    (m, ...inputs) => {
+      // A unary operator passes its operand twice, as in Lua.
+      const [left, right = left] = inputs.map(wordOf);
+      m.callHandler(find(left, right, eventNumber(event)), [word(left), word(right)], finish);
+    };
 }
 
-/** A metamethod on numbers is never used where the operator itself applies. */
-function unlessNumbers(event: Event): Case {
-  return (m, left, right = left) => {
-    m.guard(isNumberOperand(left).and(isNumberOperand(right)).not());
-    byHandler(event)(m, left, right);
-  };
-}
+export const byHandler = handlerCase("operatorHandler", () => truth(false));
+
+const unlessNumbers = handlerCase("arithmeticHandler", (left, right) =>
+  isNumber(left).and(isNumber(right)),
+);
 
 interface Rules {
   /** Absent if the result is always a float. */

@@ -18,7 +18,7 @@ import { Order, orderOf, rawEquals } from "../support/compare.ts";
 import { eventNumber, handlerOfEither, mayHandle } from "../support/metatables.ts";
 import { isExactAsFloat } from "../support/numbers.ts";
 import { equalStrings } from "../support/strings.ts";
-import { byHandler } from "./arithmetic.ts";
+import { handlerCase } from "./arithmetic.ts";
 
 type Relation = "eq" | "lt" | "le";
 
@@ -35,6 +35,12 @@ function numberCases(relation: Relation): Record<string, Case> {
   };
 }
 
+const unlessComparable = handlerCase(
+  "orderHandler",
+  (left, right) => orderOf(left, right).ne(Order.incomparable),
+  "branch",
+);
+
 function ordering(relation: "lt" | "le"): OpcodeDefinition {
   return {
     uses: ["depth"],
@@ -46,10 +52,7 @@ function ordering(relation: "lt" | "le"): OpcodeDefinition {
         m.guard(order.ne(Order.incomparable));
         m.branch(order[relation](Order.equal));
       },
-      handler(m, a, b) {
-        m.guard(orderOf(wordOf(a), wordOf(b)).eq(Order.incomparable));
-        byHandler(relation, "branch")(m, a, b);
-      },
+      handler: unlessComparable(relation),
     },
   };
 }
@@ -84,6 +87,7 @@ const EQUALITY_CASES: Record<string, Case> = {
     m.guard(mayHandle(left.metatable, "eq").or(mayHandle(right.metatable, "eq")).not());
     m.branch(left.address.eq(right.address));
   },
+  booleans: (m, a, b) => m.branch(m.boolean(a).eq(m.boolean(b))),
   differentKinds(m, a, b) {
     m.guard(isNumberOperand(a).and(isNumberOperand(b)).not());
     const [left, right] = [wordOf(a), wordOf(b)];

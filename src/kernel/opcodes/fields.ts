@@ -33,14 +33,16 @@ function withSameEntry(m: Machine, object: Operand, name: Operand, entry: I32): 
 /** A value read from a table stands, unless it is nil and there is a metatable to ask. */
 export function pushUnlessInherited(m: Machine, table: Table, value: Word): void {
   const held = hold(value);
-  when(isNil(held), () => m.guard(mayHandle(table.metatable, "index").not()));
+  m.unusually(isNil(held), () => m.guard(mayHandle(table.metatable, "index").not()));
   m.push(stored(held));
 }
 
 /** A store stands, unless it fills a nil and there is a metatable to ask. */
 export function storeUnlessHandled(m: Machine, table: Table, slot: I32, value: Operand): void {
   const address = hold(slot);
-  when(isNil(i64At(address)), () => m.guard(mayHandle(table.metatable, "newindex").not()));
+  // Without a metatable the old value does not matter, and reading it could miss the cache.
+  const mayAsk = table.metatable.ne(0).and(isNil(i64At(address)));
+  m.unusually(mayAsk, () => m.guard(mayHandle(table.metatable, "newindex").not()));
   i64At(address).set(heapWord(value));
 }
 
@@ -164,7 +166,7 @@ export const setField: OpcodeDefinition = {
       const [after, entry] = [m.cached(WriteCache.after), m.cached(WriteCache.newEntry)];
       m.guard(after);
       m.guard(mayHandle(table.metatable, "newindex").not());
-      when(entry.ge(table.valueRoom), () => m.guard(growValues(table.address)));
+      m.unusually(entry.ge(table.valueRoom), () => m.guard(growValues(table.address)));
       valueAt(table, entry).set(heapWord(value));
       table.shape.set(after);
       m.reshaped(object, after);

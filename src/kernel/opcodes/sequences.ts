@@ -19,7 +19,7 @@ export const len: OpcodeDefinition = {
   cases: {
     table(m, value) {
       const table = m.table(value);
-      when(table.metatable, () =>
+      m.unusually(table.metatable, () =>
         when(mayHandle(table.metatable, "len"), () =>
           m.guard(isNil(handlerOf(wordOf(value), eventNumber("len")))),
         ),
