@@ -13,6 +13,7 @@ function isInstalled([folder, { version, optional }]) {
 }
 
 if (!Object.entries(readJson("package-lock.json").packages).every(isInstalled)) {
-  const command = "npm install --include=dev --no-audit --no-fund --no-save";
+  // Whoever runs this builds next, and may not need all that `prepare` builds.
+  const command = "npm install --ignore-scripts --include=dev --no-audit --no-fund --no-save";
   process.exitCode = spawnSync(command, { cwd: ROOT, shell: true, stdio: "inherit" }).status ?? 1;
 }
