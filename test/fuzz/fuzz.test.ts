@@ -1,0 +1,57 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { expect, test } from "vitest";
+import { needsLua } from "../support/requirements.ts";
+import { shrink } from "./shrink.ts";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+/** Bundled, which runs several times faster than the source does under vitest. */
+function fuzz(options: string): { status: number | null; output: string } {
+  const command = ["scripts/run.js", "fuzz", "test/fuzz/main.ts", "--seed", "0"];
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    [...command, ...options.split(" ")],
+    {
+      cwd: ROOT,
+      encoding: "utf8",
+    },
+  );
+  return { status, output: stdout + stderr };
+}
+
+test("generated programs agree across tiers and modes, and with C Lua", (context) => {
+  needsLua(context);
+  const { status, output } = fuzz("--kind programs --count 100 --modes staged,wide-stack,nan");
+  expect(status, output).toBe(0);
+  expect(output).toContain(" 100 programs compared with C Lua");
+  expect(output).toMatch(/[1-9]\d* bail-outs \(guard\)/);
+});
+
+test("mutated inputs give a result or a Lua error, as in C Lua", (context) => {
+  needsLua(context);
+  const { status, output } = fuzz("--kind inputs --count 1000");
+  expect(status, output).toBe(0);
+  expect(output.match(/ 1000 inputs \(/g)).toHaveLength(6);
+});
+
+test("a mistyped option is refused", () => {
+  const { status, output } = fuzz("--count many");
+  expect(status).toBe(2);
+  expect(output).toContain("--count takes a whole number");
+});
+
+test("shrinking drops statements, opens blocks and simplifies expressions", () => {
+  const source = [
+    "local a = 1",
+    "for i = 1, 3 do",
+    "  if a then",
+    "    show(a)",
+    "  else",
+    "    show(a)",
+    "  end",
+    "  x = (a + (culprit * 2))",
+    "end",
+  ].join("\n");
+  expect(shrink(source, (text) => text.includes("culprit"))).toBe("x = (culprit * 2)");
+});

@@ -1,0 +1,118 @@
+/** The command behind `npm run fuzz`. */
+
+import { spawnSync } from "node:child_process";
+import { parseArgs } from "node:util";
+import { fuzzPrograms } from "./differential.ts";
+import { fuzzShortages, shortProgram } from "./exhaustion.ts";
+import { Tally, type Finding } from "./finding.ts";
+import { fuzzParser, mutatedInput } from "./mutation.ts";
+import { ORACLE } from "./oracle.ts";
+import { planFor } from "./plan.ts";
+import { generateProgram } from "./programs/generate.ts";
+import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";
+
+const USAGE = `usage: npm run fuzz -- [options]
+
+  --kind KIND       programs, shortages, inputs, all (the default), or one kind of input:
+                    ${TARGET_NAMES.join(", ")}
+  --seed N          the first seed; by default a random one
+  --count N         stop after N seeds of each kind
+  --duration S      stop after S seconds; 60 if there is no --count
+  --compiled N      the percentage of programs that also run compiled (100)
+  --modes A,B       these float modes only
+  --findings N      stop after N findings (5)
+  --no-oracle       do not compare with ${ORACLE}
+  --print           print what the seed generates, and run nothing`;
+
+type Kind = "programs" | "shortages" | TargetName;
+const KINDS: Kind[] = ["programs", "shortages", ...TARGET_NAMES];
+const BATCH: Partial<Record<Kind, number>> = { programs: 200, shortages: 3 };
+const INPUT_BATCH = 2000;
+const PROGRESS_MS = 30_000;
+
+function fail(message: string): never {
+  console.error(`fuzz: ${message}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function readOptions() {
+  const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
+  const numbers = { seed: text, count: text, duration: text, compiled: text, findings: text };
+  const others = { kind: text, modes: text, "no-oracle": flag, print: flag, help: flag };
+  try {
+    return parseArgs({ options: { ...numbers, ...others } }).values;
+  } catch (error) {
+    return fail((error as Error).message);
+  }
+}
+
+const options = readOptions();
+
+function numberOption(name: keyof typeof options, fallback: number): number {
+  const given = options[name];
+  if (given === undefined) return fallback;
+  return /^\d+$/.test(`${given}`) ? Number(given) : fail(`--${name} takes a whole number`);
+}
+
+function kindsOf(kind = "all"): Kind[] {
+  if (kind === "all") return KINDS;
+  if (kind === "inputs") return TARGET_NAMES;
+  return KINDS.includes(kind as Kind) ? [kind as Kind] : fail(`unknown kind '${kind}'`);
+}
+
+function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
+  const count = numberOption("count", Infinity);
+  const started = performance.now();
+  const deadline = started + 1000 * numberOption("duration", count === Infinity ? 60 : Infinity);
+  const maxFindings = numberOption("findings", 5);
+  const tally = new Tally();
+  const done = new Map(kinds.map((kind) => [kind, 0]));
+  let [found, lastProgress] = [0, started];
+
+  const runBatch = (kind: Kind, before: number): Iterable<Finding> => {
+    const length = Math.min(BATCH[kind] ?? INPUT_BATCH, count - before);
+    const seeds = Array.from({ length }, (_, index) => firstSeed + before + index);
+    done.set(kind, before + length);
+    if (kind === "programs") return fuzzPrograms(seeds, { ...planOptions, hasOracle }, tally);
+    if (kind === "shortages") return fuzzShortages(seeds, planOptions, tally);
+    return fuzzParser(kind, seeds, hasOracle, tally);
+  };
+  const goesOn = (): boolean => found < maxFindings && performance.now() < deadline;
+
+  while (goesOn() && Math.min(...done.values()) < count) {
+    for (const [kind, before] of done) {
+      if (before === count || !goesOn()) continue;
+      for (const { seed, title, explain } of runBatch(kind, before)) {
+        console.log(`\nseed ${seed}: ${title}`);
+        console.log(explain());
+        if (++found === maxFindings) break;
+      }
+    }
+    if (performance.now() - lastProgress < PROGRESS_MS) continue;
+    lastProgress = performance.now();
+    console.log([...done].map(([kind, count]) => `${count} ${kind}`).join(", "));
+  }
+  const seconds = Math.round((performance.now() - started) / 1000);
+  console.log(`\n${tally}\n${found} findings in ${seconds} s, from seed ${firstSeed}`);
+  return found;
+}
+
+const planOptions = {
+  compiledPercent: numberOption("compiled", 100),
+  modes: options.modes?.split(","),
+};
+const kinds = kindsOf(options.kind);
+const firstSeed = numberOption("seed", Math.floor(Math.random() * 1e9));
+if (options.help) console.log(USAGE);
+else if (options.print) {
+  const [kind] = kinds;
+  if (kind === "programs")
+    console.log(generateProgram(firstSeed, planFor(firstSeed, planOptions).turns));
+  else if (kind === "shortages") console.log(shortProgram(firstSeed));
+  else console.log(JSON.stringify(mutatedInput(firstSeed, TARGETS[kind])));
+} else {
+  const hasOracle = !options["no-oracle"];
+  if (hasOracle && spawnSync(ORACLE, ["-v"]).error)
+    fail(`${ORACLE} is not installed; install it, or pass --no-oracle`);
+  process.exitCode = fuzz(kinds, firstSeed, hasOracle) === 0 ? 0 : 1;
+}

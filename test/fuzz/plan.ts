@@ -1,0 +1,54 @@
+/** Which two configurations a program runs in. Programs with adjacent seeds share a pair of VMs. */
+
+import { ENCODINGS, FALLBACKS, parseMode } from "../../src/value/modes.ts";
+import { Random } from "./random.ts";
+import type { Configuration } from "./subject.ts";
+
+export const GROUP_SIZE = 20;
+
+export const LOSSLESS_MODES: readonly string[] = [
+  "boxed",
+  "nursery",
+  "wide-stack",
+  ...ENCODINGS.filter(({ round }) => !round).flatMap(({ name }) =>
+    FALLBACKS.map((fallback) => parseMode(`${name}+${fallback}`).name),
+  ),
+];
+/** The default, and those that use their fallback the most. */
+const FAVOURED_MODES = ["staged", "staged", "nursery", "wide-stack"];
+
+export interface PlanOptions {
+  /** The share of the programs whose second run is compiled, which costs far more. */
+  readonly compiledPercent: number;
+  readonly modes?: readonly string[];
+}
+
+export interface Plan {
+  /** The first is always interpreted. */
+  readonly configurations: readonly [Configuration, Configuration];
+  /** Enough turns of the hot loop for the second to make its guesses, and then to lose them. */
+  readonly turns: number;
+}
+
+export function planFor(seed: number, { compiledPercent, modes }: PlanOptions): Plan {
+  const random = new Random(~Math.floor(seed / GROUP_SIZE));
+  const vary = (tier: Configuration["tier"], stressPercent: number): Configuration => ({
+    mode: random.pick(modes ?? (random.percent(50) ? FAVOURED_MODES : LOSSLESS_MODES)),
+    tier,
+    nurserySize: random.pick([1, 3, 17, 200, undefined]),
+    stress: random.percent(stressPercent),
+    slice: random.percent(35) ? random.pick([1, 7, 50, 301]) : undefined,
+  });
+  const first = vary("interpreter", 0);
+  const plan = (second: Configuration, least: number, most: number): Plan => ({
+    configurations: [first, second],
+    turns: random.between(least, most),
+  });
+  if (!random.percent(compiledPercent)) return plan(vary("interpreter", 20), 12, 20);
+  return random.choose([
+    [2, () => plan(vary("auto", 40), 3000, 5000)],
+    // It costs three times as much as the next, most of that for code that guesses nothing.
+    [18, () => plan(vary("compiled", 40), 130, 200)],
+    [80, () => plan({ ...vary("auto", 40), heat: random.between(10, 50) }, 100, 220)],
+  ]);
+}

@@ -1,0 +1,98 @@
+/**
+ * A valid, terminating program around one hot loop, whose behaviour changes late. It reports through
+ * `show`, which any Lua must agree on, and `note`, which only neap's configurations must.
+ */
+
+import { Random } from "../random.ts";
+import { Context, Program, type FunctionState } from "./context.ts";
+import { expression, someType } from "./expressions.ts";
+import { defineFunction } from "./functions.ts";
+import { declaration, indented, showVariables, statements, type Lines } from "./statements.ts";
+
+/** More than the masks of an exit from compiled code cover. */
+const WIDE_FRAME = 66;
+
+function ownerAt(level: number): FunctionState {
+  const rights = { mayAssignOuterLocals: true, mayFail: false };
+  return { level, results: [], isVararg: false, cost: 0, ...rights };
+}
+
+function hotLoop(context: Context): Lines {
+  const { random, program } = context;
+  const { turns } = program;
+  const lines: string[] = [];
+  if (random.percent(5)) {
+    const names = Array.from({ length: WIDE_FRAME }, () => program.newName("w"));
+    lines.push(`local ${names.join(", ")} = 1, 2.5, 1e-30`);
+  }
+  lines.push(...random.several(2, 5, () => declaration(context, someType(context), 1)));
+  if (random.percent(20)) lines.push(...defineFunction(context));
+
+  context.owner.cost = 0;
+  const inner = context.inner({ clock: "turn", nesting: 1 });
+  const body = statements(inner, 2, 7);
+  if (random.percent(40)) body.push(`if turn % 16 == 0 then ${showVariables(inner)} end`);
+  if (random.percent(8)) {
+    const failing = inner.inner({ owner: { ...inner.owner, mayFail: true } });
+    body.push(`if turn > ${turns - 5} then show(${expression(failing, "any")}) end`);
+  }
+  const head = random.pick([
+    `for turn = 1, ${turns} do tick = turn`,
+    `for turn = 1, ${turns} do tick = turn`,
+    `local turn = 0 while turn < ${turns} do turn = turn + 1 tick = turn`,
+    `for round = 0, 3 do for step = 1, ${turns >> 2} do local turn = round * ${turns >> 2} + step tick = turn`,
+  ]);
+  const end = head.includes("round") ? "end end" : "end";
+  return [...lines, head, ...indented(body), end, showVariables(context)];
+}
+
+function inFunction(context: Context): Lines {
+  const { random, program } = context;
+  const isVararg = random.percent(20);
+  const inner = context.inner({ owner: { ...ownerAt(1), isVararg }, nesting: 0 });
+  const body = [
+    `local function main(${isVararg ? "..." : ""})`,
+    ...indented(hotLoop(inner)),
+    "end",
+  ];
+  if (!program.mayYield) {
+    const rounds = random.pick([1, 1, 2]);
+    return [...body, ...Array<string>(rounds).fill("show(pcall(main, 1e-30, 2))")];
+  }
+  return [
+    ...body,
+    "local thread = coroutine.create(main)",
+    'repeat show(coroutine.resume(thread, tick * 1e-30)) until coroutine.status(thread) == "dead"',
+  ];
+}
+
+export function generateProgram(seed: number, turns: number): string {
+  const random = new Random(seed);
+  const program = new Program(random, turns, random.percent(15));
+  const context = new Context(program, ownerAt(0));
+  const lines = random.several(0, 2, () => declaration(context, someType(context), 1));
+  if (random.percent(30)) {
+    const type = someType(context);
+    lines.push(`global = ${expression(context, type, 1)}`);
+    context.variables.push({ name: "global", type, level: -1, isAssignable: true });
+  }
+  lines.push(...random.several(0, 3, () => defineFunction(context)).flat());
+  const isAtTop = !program.mayYield && random.percent(20);
+  lines.push(...(isAtTop ? hotLoop(context) : inFunction(context)));
+
+  // `keep` reports without a call, so that a loop's values can stay in Wasm locals.
+  return ["local tick, kept = 0, {}", "math.randomseed(7)", ...program.prelude, ...lines]
+    .map(expandKeep)
+    .concat("show(kept)")
+    .join("\n");
+}
+
+/** Rewrites `keep(value)` as a store into the table that the program shows last. */
+function expandKeep(line: string): string {
+  const start = line.indexOf("keep(");
+  if (start < 0) return line;
+  let end = start + "keep(".length;
+  for (let open = 1; open > 0; end++) open += Number(line[end] === "(") - Number(line[end] === ")");
+  const value = line.slice(start + "keep".length, end);
+  return `${line.slice(0, start)}kept[#kept + 1] = ${value} or false${expandKeep(line.slice(end))}`;
+}

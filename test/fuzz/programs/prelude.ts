@@ -1,0 +1,51 @@
+/** Declarations that a program starts with, if it uses them. */
+
+export const PRELUDE = {
+  Class: [
+    "local Base = {x = 1, y = 2.5, z = 1e-30}",
+    "Base.__index = Base",
+    "local Class = setmetatable({y = 3}, Base)",
+    "Class.__index = Class",
+    "function Base:get(n) return self.x + n end",
+  ],
+  Proxy: [
+    "local Proxy = {}",
+    "Proxy.__index = function(t, k) return tick * 1e-25 end",
+    "Proxy.__newindex = function(t, k, v) if tick % 2 == 0 then rawset(t, k, v) end end",
+  ],
+  Object: [
+    "local Object = {}",
+    "local function value(o) if getmetatable(o) == Object then return o.x end return o + 0 end",
+    "local function combine(a, b) return value(a) - value(b) end",
+    'for _, name in ipairs{"add", "sub", "mul", "div", "mod", "idiv", "pow", "call"} do',
+    '  Object["__" .. name] = combine',
+    "end",
+    "Object.__unm, Object.__len = value, value",
+    "Object.__band, Object.__shl, Object.__concat = rawequal, rawequal, rawequal",
+    "Object.__lt = function(a, b) return value(a) < value(b) end",
+    "Object.__le, Object.__eq = Object.__lt, Object.__lt",
+  ],
+  Closer: ["local Closer = {__close = function(o, e) show(o[1], e) end}"],
+  Weak: ['local Weak = {__mode = "kv"}'],
+  slotOf: [
+    "local function slotOf(name)",
+    "  for n = 1, 250 do",
+    "    if debug.getlocal(2, n) == name then return n end",
+    "  end",
+    "end",
+  ],
+  count: [
+    "local function count(t)",
+    "  local n, sum = 0, 0",
+    "  for k in pairs(t) do",
+    '    n, sum = n + 1, sum + (math.type(k) == "integer" and k or 1)',
+    "  end",
+    "  return n ~ sum",
+    "end",
+  ],
+  pass: ["local function pass(...) return ... end"],
+  // The sign of a NaN is not specified, so it must not reach a string.
+  text: ['local function text(n) return n ~= n and "nan" or n end'],
+} as const;
+
+export type Helper = keyof typeof PRELUDE;
