@@ -98,6 +98,42 @@ export const TRANSITION_COUNT = 256;
 /** Recently used child shapes, by a hash of parent and key. A collection empties it. */
 export const TRANSITIONS = reserve(4 * TRANSITION_COUNT);
 
+const TextFields = record({
+  /** The numeral that was read last. */
+  integer: "i64",
+  float: "f64",
+  /** The running operation's work, in bytes, and the fuel that it has taken so far. */
+  unpaid: "i32",
+  paidSteps: "i32",
+  /** The index that a Problem is about. */
+  detail: "i32",
+  /** The text being put together, the end of its room, and a guess at its length. */
+  start: "i32",
+  end: "i32",
+  limit: "i32",
+  expected: "i32",
+  /** The closure that gmatch makes copies of. */
+  matchIterator: "i32",
+});
+const TEXT = reserve(TextFields.SIZE);
+/** The state of the string library's part of the kernel. */
+export const text = TextFields.at(TEXT);
+export const TextIndex = {
+  detail: (TEXT + TextFields.detail) >> 2,
+  matchIterator: (TEXT + TextFields.matchIterator) >> 2,
+} as const;
+export const TEXT_AREA_SIZE = 4096;
+export const TEXT_AREA = reserve(TEXT_AREA_SIZE);
+export const MAX_CAPTURES = 32;
+/** Two addresses for the last match, and two for each of its captures. */
+export const CAPTURE_BOUNDS = reserve(8 * (MAX_CAPTURES + 1));
+/** How many repetitions of a pattern may be undecided at once. */
+export const MAX_CHOICES = 200;
+export const CHOICES = reserve(12 * MAX_CHOICES);
+export const PROGRAMS_SIZE = 2048;
+/** Recently compiled patterns. A collection empties it. */
+export const PROGRAMS = reserve(PROGRAMS_SIZE);
+
 // prettier-ignore
 export const EVENTS = [
   "index", "newindex", "call", "len", "eq", "lt", "le", "concat", "close", "gc", "mode",

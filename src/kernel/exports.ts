@@ -37,6 +37,7 @@ import {
   rawLength,
   rawSet,
 } from "./support/tables.ts";
+import { TEXT_EXPORTS } from "./text/exports.ts";
 
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
 
@@ -55,6 +56,7 @@ export const RUNTIME_EXPORTS = {
   nextRandom,
   randomUpTo,
   resizeInterned,
+  ...TEXT_EXPORTS,
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),
   integerAt: define("integerAt", [I32], I64, (slot) => answer(integerOf(hold(i64At(slot))))),

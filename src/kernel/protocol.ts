@@ -63,8 +63,12 @@ export const host = {
   bailedOut: imported("bailedOut", [I32, I32], I32),
   /** (frame, pc) to whether to stop for a hook. */
   trace: imported("trace", [I32, I32], I32),
-  /** Throws if fuel or time has run out. */
+  /** Throws if time has run out. */
   checkBudget: imported("checkBudget", [], undefined),
+  /** Throws if more fuel has been taken than there was. */
+  checkFuel: imported("checkFuel", [], undefined),
+  /** (thread, frame, slot of the anchor): the driver is to finish a call that an intrinsic made. */
+  adoptCaller: imported("adoptCaller", [I32, I32, I32], undefined),
   /** (value, address) to the length of the text written there. */
   formatFloat: imported("formatFloat", [F64, I32], I32),
   observeFloat: imported("observeFloat", [F64], undefined),

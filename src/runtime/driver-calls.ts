@@ -1,11 +1,12 @@
 /** Calls that a library function or the host makes: setting up the frame, and taking the results. */
 
+import { Closure, Thread } from "../heap/objects.ts";
 import { Anchor, Link, Site } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { Obstacle } from "../kernel/protocol.ts";
 import { ENTER } from "../kernel/routines.ts";
 import { Kind, WORD } from "../value/layout.ts";
-import type { Activation } from "./activation.ts";
+import { Activation } from "./activation.ts";
 import { typeName } from "./arguments.ts";
 import { Fault, HANDLER_FAULT } from "./faults.ts";
 import { ALL_RESULTS } from "./native.ts";
@@ -54,6 +55,23 @@ export function makeCall(vm: Vm, activation: Activation): void {
     throw new Fault("C stack overflow", 0);
   if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);
   if (!isFunction) resolveCallable(vm);
+}
+
+/**
+ * An intrinsic has made a call as `makeCall` does, and the native stack is being dropped before it
+ * could go on. Its library function's `afterKernelCall` waits for the result in its place.
+ */
+export function adoptCaller(vm: Vm, thread: number, base: number, callSlot: number): void {
+  const { memory, natives, threads, frame } = vm;
+  const native = natives.values[memory.get(memory.get(base, Link.closure), Closure.native)];
+  const offset = base - memory.get(thread, Thread.stack);
+  const activation = new Activation(offset, native?.afterKernelCall?.(frame));
+  activation.callSlot = callSlot;
+  activation.wanted = 1;
+  activation.setBarrier(vm, thread, true);
+  // Inner frames are dropped first, and so may be there already.
+  const { activations } = threads.stateOf(thread);
+  activations.splice(activations.findLastIndex((each) => each.offset < offset) + 1, 0, activation);
 }
 
 /** The value to call is in slot 1. Its `__call` handler takes the frame's link. */

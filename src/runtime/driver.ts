@@ -58,6 +58,8 @@ export class Driver {
     run.slot = slot;
     run.pc = memory.i32[StateIndex.pc];
     run.protectedCalls = memory.get(run.thread, Thread.protectedCalls);
+    run.barriers = memory.get(run.thread, Thread.barriers);
+    run.activationCount = threads.currentState.activations.length;
     run.isFinalizing = this.run.isFinalizing && !run.isAsync;
     frame.protectedCall(slot, results);
     return this.drive(run, this.addBoundary(run));
@@ -107,12 +109,11 @@ export class Driver {
   private addBoundary(run: Run): Activation {
     const { activations } = this.vm.threads.stateOf(run.thread);
     const boundary = new Activation(run.offset, undefined);
-    run.activationCount = activations.length;
-    activations.push(boundary);
+    activations.splice(run.activationCount, 0, boundary);
     return boundary;
   }
 
-  /** Does the bookkeeping that `callFromRest` put off. */
+  /** Does the bookkeeping that `callFromRest` put off. Any activations so far are the callee's. */
   private adoptCall(): Run {
     const run = new Run(this.vm.budget.allowance);
     run.thread = this.vm.mainThread;
@@ -137,6 +138,7 @@ export class Driver {
     frame.base = memory.i32[StateIndex.stack] + run.offset;
     frame.end = frame.base + run.slot * WORD;
     memory.set(run.thread, Thread.protectedCalls, run.protectedCalls);
+    memory.set(run.thread, Thread.barriers, run.barriers);
     memory.i32[StateIndex.pc] = run.pc;
     threads.endOverflow();
   }

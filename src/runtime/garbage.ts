@@ -4,7 +4,7 @@ import { requestSafepoint } from "../heap/allocator.ts";
 import { Collector, type CollectorClient } from "../heap/collector.ts";
 import type { Marker } from "../heap/marker.ts";
 import { PageKind } from "../heap/spaces.ts";
-import { EVENTS, StateIndex } from "../heap/statics.ts";
+import { EVENTS, PROGRAMS, PROGRAMS_SIZE, StateIndex } from "../heap/statics.ts";
 import { Verifier } from "../heap/verifier.ts";
 import { Kind } from "../value/layout.ts";
 import type { Allowance } from "./budget.ts";
@@ -177,6 +177,7 @@ export class Garbage implements CollectorClient {
     const { functions, natives, userdata, shapes, threads } = this.vm;
     for (const each of [functions, natives, userdata, shapes, threads]) each.forgetUnmarked();
     for (const user of this.users) user.forgetUnmarked?.();
+    this.vm.memory.u8.fill(0, PROGRAMS, PROGRAMS + PROGRAMS_SIZE);
     const { pages } = this.vm.allocator;
     for (const [cell, identity] of this.cellIdentities) {
       if (!pages.isMarked(cell) || !pages.isMarked(identity)) this.cellIdentities.delete(cell);

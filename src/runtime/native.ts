@@ -19,7 +19,11 @@ export type LuaType =
 /** What a generator asks of the driver: made by a `Frame` method, and yielded at once. */
 export type Request = number & { readonly request: unique symbol };
 export type Resumable<Result = number> = Generator<Request, Result, boolean>;
-export type Native = (frame: Frame) => number | Resumable;
+export interface Native {
+  (frame: Frame): number | Resumable;
+  /** For a function whose fast path calls Lua: goes on from such a call, whose result is on top. */
+  readonly afterKernelCall?: (frame: Frame) => Resumable;
+}
 
 /** As a number of results: all of them. */
 export const ALL_RESULTS = -1;

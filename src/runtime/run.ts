@@ -12,6 +12,7 @@ export class Run {
   activationCount = 0;
   pc = 0;
   protectedCalls = 0;
+  barriers = 0;
 
   /** After an error. */
   traceback: ByteString = "";

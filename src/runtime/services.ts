@@ -5,6 +5,7 @@ import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
 import { floatToString } from "../value/number-text.ts";
 import { planArray } from "./array-plan.ts";
+import { adoptCaller } from "./driver-calls.ts";
 import { Halt, LimitReached } from "./faults.ts";
 import { power } from "./power.ts";
 import { writeText } from "./strings.ts";
@@ -58,6 +59,8 @@ export function servicesFor(vm: Vm): Services {
     bailedOut: (frame, site) => (vm.compiler.bailedOut(frame, site), 0),
     trace: (frame, pc) => Number(vm.hooks.trace(frame, pc)),
     checkBudget: () => budget.checkClock(),
+    checkFuel: () => budget.charge(0),
+    adoptCaller: (thread, frame, slot) => adoptCaller(vm, thread, frame, slot),
     formatFloat(value, address) {
       const text = floatToString(value);
       writeText(memory, address, text);

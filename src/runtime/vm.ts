@@ -76,7 +76,7 @@ export class Vm {
   readonly hostClosure: number;
   /** Made in advance, for when nothing can be. */
   readonly finalMessages: Readonly<Record<"not enough memory" | "error in error handling", number>>;
-  /** The closures of `Frame.pushInternal`, by source. */
+  /** The library's own closures: those of `Frame.pushInternal` by source, and others by name. */
   readonly internals = new Map<string, number>();
 
   /** The interpreter in use: the kernel's own, or the traced one while there are hooks. */

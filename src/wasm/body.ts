@@ -2,7 +2,7 @@
 
 import { Writer } from "./writer.ts";
 
-export const TypeCode = { i32: 0x7f, i64: 0x7e, f64: 0x7c } as const;
+export const TypeCode = { i32: 0x7f, i64: 0x7e, f64: 0x7c, v128: 0x7b } as const;
 export type TypeCode = (typeof TypeCode)[keyof typeof TypeCode];
 
 export interface Signature {
@@ -42,7 +42,7 @@ export class Body {
 
   private readonly inUse: number[] = [];
   /** By type, as its distance from the code of i32. */
-  private readonly free: number[][] = [[], [], [], []];
+  private readonly free: number[][] = [[], [], [], [], []];
   private readonly insertions: Blank[] = [];
 
   constructor(

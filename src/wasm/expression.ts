@@ -89,7 +89,13 @@ export abstract class Expression {
 export type Int32 = I32 | number;
 export type Int64 = I64 | bigint | number;
 export type Float64 = F64 | number;
-export type Literal<T> = T extends I32 ? Int32 : T extends I64 ? Int64 : Float64;
+export type Literal<T> = T extends I32
+  ? Int32
+  : T extends I64
+    ? Int64
+    : T extends F64
+      ? Float64
+      : T;
 /** A local or a piece of memory. */
 export type Place<T extends Expression> = T & { set(value: Literal<T>): void };
 
@@ -181,6 +187,7 @@ export class I32 extends Expression {
     return this.op === Op.and32 && isTest(this) ? [(this.left as I32).not(), (this.right as I32).not()] : undefined;
   }
   leadingZeros(): I32 { return new I32(0x67, this); }
+  trailingZeros(): I32 { return new I32(0x68, this); }
   /** As an unsigned number. */
   toI64(): I64 { return this.known === undefined ? new I64(0xad, this) : i64(this.known >>> 0); }
   /** Its bits as a float32, widened. */

@@ -2,3 +2,4 @@ export * from "./control.ts";
 export * from "./expression.ts";
 export * from "./function.ts";
 export * from "./record.ts";
+export * from "./vector.ts";

@@ -1,5 +1,7 @@
 /** The string functions that need no pattern or format. */
 
+import { MAX_OBJECT } from "../../src/heap/spaces.ts";
+import type { OperationName } from "../../src/kernel/text/exports.ts";
 import {
   checkIndex,
   checkStringInPlace,
@@ -7,11 +9,11 @@ import {
   optionalIndex,
 } from "../../src/runtime/arguments.ts";
 import { dumpFunction } from "../../src/runtime/chunks.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
-import { BATCH, batchEnd, chargeScan, copyBytes, pushPart } from "../batches.ts";
-import { ByteBuffer } from "../buffer.ts";
+import { ArgumentFault, Fault, MEMORY_FAULT } from "../../src/runtime/faults.ts";
+import type { Frame, Native } from "../../src/runtime/native.ts";
+import { chargeScan, pushPart } from "../batches.ts";
 import type { Functions } from "../library.ts";
+import { checkIndexInPlace, perform } from "./operations.ts";
 import { endOffset, startOffset } from "./positions.ts";
 
 const MAX_REPEATED_LENGTH = 2 ** 31 - 1;
@@ -44,56 +46,29 @@ function byte(frame: Frame): number {
 }
 
 function char(frame: Frame): number {
-  const buffer = new ByteBuffer(frame);
-  frame.charge(frame.top >> 2);
-  for (let slot = 1; slot <= frame.top; slot++) {
+  const count = frame.top;
+  frame.charge(count >> 2);
+  for (let slot = 1; slot <= count; slot++) {
     const code = checkIndex(frame, slot);
     if (code < 0 || code > 0xff) throw new ArgumentFault(slot, "value out of range");
-    buffer.appendByte(code);
   }
-  buffer.push();
-  return 1;
-}
-
-function reverseBytes(bytes: Uint8Array, start: number, end: number, to: number): void {
-  for (let at = start; at < end; at++) bytes[to--] = bytes[at];
-}
-
-function reverse(frame: Frame): number {
-  const length = checkStringInPlace(frame, 1);
-  const start = frame.stringStart(1);
-  const end = start + length;
-  frame.pushFilled(length, (bytes, to) => {
-    for (let at = start; at < end; at += BATCH) {
-      const stop = batchEnd(at, end);
-      chargeScan(frame, stop - at);
-      reverseBytes(bytes, at, stop, to + (end - 1 - at));
-    }
+  frame.pushFilled(count, (bytes, start) => {
+    for (let slot = 1; slot <= count; slot++) bytes[start + slot - 1] = checkIndex(frame, slot);
   });
   return 1;
 }
 
 function rep(frame: Frame): number {
   const length = checkStringInPlace(frame, 1);
-  const count = checkIndex(frame, 2);
+  const count = checkIndexInPlace(frame, 2);
   const gap = frame.isNil(3) ? 0 : checkStringInPlace(frame, 3);
-  if (count <= 0 || length + gap === 0) {
-    frame.pushString("");
-    return 1;
-  }
   if ((length + gap) * count > MAX_REPEATED_LENGTH) throw new Fault("resulting string too large");
-  const total = ((length + gap) * count - gap) | 0;
-  const text = frame.stringStart(1);
-  const separator = gap === 0 ? 0 : frame.stringStart(3);
-  frame.pushFilled(total, (bytes, to) => {
-    copyBytes(frame, bytes, text, text + length, bytes, to);
-    if (count === 1) return;
-    copyBytes(frame, bytes, separator, separator + gap, bytes, to + length);
-    for (let done = length + gap; done < total; done *= 2) {
-      copyBytes(frame, bytes, to, to + Math.min(done, total - done), bytes, to + done);
-    }
-  });
-  return 1;
+  if ((length + gap) * count - gap > MAX_OBJECT) throw MEMORY_FAULT;
+  return perform(frame, "repeatText");
+}
+
+function transforming(operation: OperationName): Native {
+  return (frame) => (checkStringInPlace(frame, 1), perform(frame, operation));
 }
 
 function dump(frame: Frame): number {
@@ -110,7 +85,9 @@ export const basicFunctions: Functions = {
   char,
   dump,
   len,
+  lower: transforming("lowerText"),
   rep,
-  reverse,
+  reverse: transforming("reverseText"),
   sub,
+  upper: transforming("upperText"),
 };

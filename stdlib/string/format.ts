@@ -11,6 +11,7 @@ import { Ascii } from "./ascii.ts";
 import { Directive, Modifier } from "./directive.ts";
 import { appendFloat, appendSigned, appendUnsigned } from "./format-number.ts";
 import { appendLiteral } from "./literal.ts";
+import { adoptSlots, attempt } from "./operations.ts";
 
 class Formatter {
   readonly buffer: ByteBuffer;
@@ -138,6 +139,9 @@ function* formatWithCalls(frame: Frame, formatter: Formatter, first: Directive):
 }
 
 export function format(frame: Frame): number | Resumable {
+  // The kernel may have lacked only memory, which must not change the fuel that this takes.
+  const end = attempt(frame, "formatText");
+  if (end > 0) return adoptSlots(frame, end);
   const formatter = new Formatter(frame);
   const pending = formatter.advance();
   if (pending !== undefined) return formatWithCalls(frame, formatter, pending);

@@ -2,15 +2,13 @@ import type { Frame } from "../../src/runtime/native.ts";
 import { type Functions, pushLibrary } from "../library.ts";
 import { arithmeticMetamethods } from "./arithmetic.ts";
 import { basicFunctions } from "./basic.ts";
-import { caseFunctions } from "./case.ts";
-import { findFunctions } from "./find.ts";
+import { findFunctions, installMatchIterator } from "./find.ts";
 import { format } from "./format.ts";
 import { gsub } from "./gsub.ts";
 import { packFunctions } from "./pack.ts";
 
 const functions: Functions = {
   ...basicFunctions,
-  ...caseFunctions,
   ...findFunctions,
   ...packFunctions,
   format,
@@ -19,6 +17,7 @@ const functions: Functions = {
 
 /** Pushes the library and returns its slot. It also gives strings their metatable. */
 export function openString(frame: Frame): number {
+  installMatchIterator(frame);
   const library = pushLibrary(frame, "string", functions);
   const metatable = pushLibrary(frame, "string", arithmeticMetamethods);
   frame.rawSetField(metatable, "__index", library);

@@ -4,7 +4,9 @@ import { CHARACTERS, CHARACTER_SIZE, SCRATCH, fixedName, state } from "../../hea
 import { Kind, WORD } from "../../value/layout.ts";
 import {
   Word,
+  isFalsy,
   isKind,
+  isNil,
   isNumber,
   isSmallInteger,
   kindOf,
@@ -40,7 +42,7 @@ import {
   type Operand,
 } from "../operand.ts";
 import { rawEquals } from "../support/compare.ts";
-import { writeNumber } from "../support/join.ts";
+import { writeNumber } from "../support/decimals.ts";
 import { mayHandle, typeMetatable } from "../support/metatables.ts";
 import { placeResults } from "../support/stack.ts";
 import { newString } from "../support/strings.ts";
@@ -54,6 +56,7 @@ import {
   rawSet,
 } from "../support/tables.ts";
 import { general, type Intrinsics } from "./intrinsic.ts";
+import { TONUMBER_CASES } from "./tonumber.ts";
 
 const HASH_SIGN = CHARACTERS + 0x23 * CHARACTER_SIZE;
 
@@ -182,7 +185,7 @@ export const BASE_INTRINSICS: Intrinsics = {
       },
     ],
   },
-  tonumber: { cases: [(g, value) => (g.guard(isNumberOperand(value)), value)] },
+  tonumber: { cases: TONUMBER_CASES },
   tostring: {
     cases: [
       (g, value) => {
@@ -195,6 +198,14 @@ export const BASE_INTRINSICS: Intrinsics = {
         const text = g.object(value, "string");
         g.guard(mayHandle(typeMetatable(Kind.string), "tostring").not());
         return object("string", text);
+      },
+      (g, value) => {
+        const word = wordOf(value);
+        const isTrue = isKind(word, Kind.true);
+        g.guard(isTrue.or(isFalsy(word)));
+        g.guard(typeMetatable(Kind.nil).or(typeMetatable(Kind.true)).not());
+        const falsy = select(isNil(word), i32(fixedName("nil")), i32(fixedName("false")));
+        return object("string", hold(select(isTrue, i32(fixedName("true")), falsy)));
       },
     ],
   },

@@ -11,7 +11,7 @@ import { CallCache } from "../opcodes/calls.ts";
 import { NIL, storeInSlot, word } from "../operand.ts";
 import { UNWINDING, host } from "../protocol.ts";
 import { placeResults } from "../support/stack.ts";
-import { arityOf, resultsOf, type Intrinsic, type IntrinsicCase } from "./intrinsic.ts";
+import { DECLINED, arityOf, resultsOf, type Intrinsic, type IntrinsicCase } from "./intrinsic.ts";
 
 export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top) => {
   const bytes = hold(host.runNative(frame, top).shl(3));
@@ -38,7 +38,8 @@ class CaseWriter extends Guards {
   }
 }
 
-export function intrinsicEntry(name: string, { cases = [], general }: Intrinsic): Definition {
+export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
+  const { cases = [], general, calling } = intrinsic;
   return define(name, [I32, I32, I32], I32, (frame, top, budget) => {
     const call = Link.at(frame).returnTo.and(~LINK_FLAGS).sub(CALL_SIZE);
     const cache = CallCache.at(hold(call.add(callFormat().cache)));
@@ -49,6 +50,10 @@ export function intrinsicEntry(name: string, { cases = [], general }: Intrinsic)
     if (general) {
       const end = hold(general(frame, top));
       when(end, () => answer(end));
+    }
+    if (calling) {
+      const end = hold(calling(frame, top, budget));
+      when(end.ne(DECLINED), () => answer(end));
     }
     callNative.tailCall(frame, top, budget);
   }).definition;

@@ -15,7 +15,11 @@ export interface Intrinsic {
   readonly cases?: readonly IntrinsicCase[];
   /** For any number of arguments: (frame, top) to the end of the results, or 0 to decline. */
   readonly general?: Callable<readonly [typeof I32, typeof I32], typeof I32>;
+  /** One that calls Lua: (frame, top, budget) to what any function answers, or DECLINED. */
+  readonly calling?: Callable<readonly [typeof I32, typeof I32, typeof I32], typeof I32>;
 }
+
+export const DECLINED = -1;
 
 export type Intrinsics = Readonly<Record<string, Intrinsic>>;
 

@@ -1,8 +1,19 @@
 /** Keeps long operations inside the kernel answerable to the limits on time and fuel. */
 
 import { state } from "../../heap/statics.ts";
-import { I32, define, increase, when, type Int32 } from "../../wasm/index.ts";
+import {
+  I32,
+  define,
+  forRange,
+  hold,
+  increase,
+  select,
+  when,
+  type Int32,
+} from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
+
+const BATCH = 1 << 18;
 
 const checkBudget = define("checkBudgetNow", [], undefined, () => host.checkBudget());
 
@@ -13,6 +24,15 @@ const checkBudget = define("checkBudgetNow", [], undefined, () => host.checkBudg
 export function toil(bytes: Int32): void {
   state.stamina.set(state.stamina.sub(bytes));
   when(state.stamina.lt(0), () => checkBudget());
+}
+
+/** Goes through `length` bytes in parts that are a whole number of vectors, but for the last. */
+export function inBatches(length: I32, visit: (from: I32, to: I32) => void): void {
+  forRange(0, length, BATCH, (from) => {
+    const to = hold(select(length.sub(from).gt(BATCH), from.add(BATCH), length));
+    toil(to.sub(from));
+    visit(from, to);
+  });
 }
 
 /** As `toil`, and takes a step of fuel for every 256 bytes. Nothing may fail after it. */

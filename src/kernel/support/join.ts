@@ -3,12 +3,11 @@
 import { MAX_OBJECT } from "../../heap/spaces.ts";
 import { SCRATCH, SCRATCH_SIZE } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { Word, addressOf, isInteger, isKind, isNumber } from "../../value/word.ts";
+import { addressOf, isKind, isNumber } from "../../value/word.ts";
 import {
   I32,
   answer,
   block,
-  copyMemory,
   define,
   forRange,
   hold,
@@ -16,50 +15,19 @@ import {
   i64,
   i64At,
   increase,
-  loop,
   select,
-  u8At,
   variable,
   when,
 } from "../../wasm/index.ts";
-import { host } from "../protocol.ts";
 import { spend, toil } from "./budget.ts";
-import { floatOf, integerOf } from "./numbers.ts";
-import { bytesOf, lengthOf, newLongString, newString } from "./strings.ts";
+import { writeNumber } from "./decimals.ts";
+import { bytesOf, copyBytes, lengthOf, newLongString, newString } from "./strings.ts";
 
-const MINUS = 0x2d;
-const ZERO = 0x30;
-/** Below this many bytes, a loop beats a call to memory.copy. */
+/** Below this many bytes, a loop beats a call. */
 const SHORT_COPY = 64;
 /** Formatting a number takes about as long as copying this many bytes. */
 const NUMBER_TOIL = 1024;
-
-/** Writes a number as Lua prints it, in at most 32 bytes, and answers its length. */
-export const writeNumber = define("writeNumber", [Word, I32], I32, (word, target) => {
-  when(isInteger(word).not(), () => answer(host.formatFloat(floatOf(word), target)));
-  const value = integerOf(word);
-  const isNegative = hold(value.lt(0));
-  const rest = variable(select(isNegative, i64(0).sub(value), value));
-  const length = variable(isNegative.add(1));
-  const power = variable(i64(10));
-  loop((counted) => {
-    counted.jumpIf(rest.below(power));
-    increase(length);
-    power.set(power.mul(10));
-  });
-  u8At(target).set(MINUS);
-  const at = variable(target.add(length));
-  loop((written) => {
-    // Dividing by 10 is a multiplication once the rest fits 32 bits.
-    const tenth = variable(rest.mul(0xcccccccdn).shr(35));
-    when(rest.high(), () => tenth.set(rest.divUnsigned(10)));
-    increase(at, -1);
-    u8At(at).set(rest.sub(tenth.mul(10)).low().add(ZERO));
-    rest.set(tenth);
-    written.jumpIf(rest.eq(0));
-  });
-  answer(length);
-});
+const ITEM_TOIL = 64;
 
 /** May write up to 7 bytes beyond the end. */
 function copyRoughly(target: I32, source: I32, length: I32): void {
@@ -69,8 +37,8 @@ function copyRoughly(target: I32, source: I32, length: I32): void {
 const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator) => {
   const separatorLength = hold(lengthOf(separator));
   const total = variable(i64(0).sub(separatorLength.toI64()));
-  toil(end.sub(start));
   forRange(start, end, WORD, (slot) => {
+    toil(ITEM_TOIL);
     const word = hold(i64At(slot));
     const length = variable(separatorLength);
     when(
@@ -93,11 +61,12 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
     when(
       length.le(SHORT_COPY).and(at.lt(roughEnd)),
       () => copyRoughly(at, source, length),
-      () => copyMemory(at, source, length),
+      () => copyBytes(at, source, length),
     );
     increase(at, length);
   };
   forRange(start, end, WORD, (slot) => {
+    toil(ITEM_TOIL);
     when(separatorLength.ne(0).and(slot.ne(start)), () =>
       append(bytesOf(separator), separatorLength),
     );

@@ -8,6 +8,7 @@ import { WORD } from "../../value/layout.ts";
 import {
   I32,
   I64,
+  VECTOR,
   answer,
   block,
   copyMemory,
@@ -22,13 +23,15 @@ import {
   select,
   u8At,
   variable,
+  vectorAt,
   when,
   zeroMemory,
 } from "../../wasm/index.ts";
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "./allocate.ts";
-import { toil } from "./budget.ts";
+import { inBatches } from "./budget.ts";
 
+const SHORT_COPY = 256;
 const MIX = 0x9e3779b97f4a7c15n;
 const FINISH = 0xd6e8feb86659fd93n;
 
@@ -56,9 +59,14 @@ function tailOf(bytes: I32, length: I32): I64 {
   return i64At(bytes.add(lastWord(length))).and(i64(-1).shr(spareBits.toI64()));
 }
 
-function hashBytes(bytes: I32, length: I32, tail: I64): I32 {
+/** In the place of `inBatches`, for a short string. */
+const atOnce: typeof inBatches = (length, visit) => visit(i32(0), length);
+
+function hashBytes(bytes: I32, length: I32, tail: I64, traverse = atOnce): I32 {
   const hash = variable(state.seed.add(length.toI64()));
-  forRange(0, lastWord(length), WORD, (at) => hash.set(stir(stir(hash.xor(i64At(bytes.add(at)))))));
+  traverse(hold(lastWord(length)), (from, to) =>
+    forRange(from, to, WORD, (at) => hash.set(stir(stir(hash.xor(i64At(bytes.add(at))))))),
+  );
   return hold(stir(hash.xor(tail)).mul(FINISH).high());
 }
 
@@ -66,8 +74,8 @@ export const hashOfLongString = define("hashOfLongString", [I32], I32, (address)
   const string = LuaString.at(address);
   when(string.hash.not(), () => {
     const length = hold(string.length);
-    toil(length);
-    string.hash.set(hashBytes(bytesOf(address), length, tailOf(bytesOf(address), length)).or(1));
+    const bytes = bytesOf(address);
+    string.hash.set(hashBytes(bytes, length, tailOf(bytes, length), inBatches).or(1));
   });
   answer(string.hash);
 });
@@ -146,37 +154,62 @@ export const newLongString = define("newLongString", [I32], I32, (length) => {
     state.obstacle.set(Obstacle.outOfMemory);
     answer(i32(0));
   });
-  toil(length);
   const string = LuaString.at(allocateOrGiveUp(PageKind.string, length.add(LuaString.SIZE)));
   string.length.set(length);
   string.hash.set(0);
   answer(string.address);
 });
 
+/** Copies between ranges that do not overlap, and keeps an eye on the clock. */
+export const copyBytes = define(
+  "copyBytes",
+  [I32, I32, I32],
+  undefined,
+  (target, source, length) => {
+    // Up to here a loop beats a call to memory.copy. Its last vector overlaps the one before.
+    when(length.sub(VECTOR).below(SHORT_COPY), () => {
+      const last = hold(length.sub(VECTOR));
+      forRange(0, last, VECTOR, (at) => vectorAt(source.add(at)).storeAt(target.add(at)));
+      vectorAt(source.add(last)).storeAt(target.add(last));
+      answer();
+    });
+    when(length.lt(VECTOR), () => {
+      forRange(0, length, 1, (at) => u8At(target.add(at)).set(u8At(source.add(at))));
+      answer();
+    });
+    inBatches(length, (from, to) => copyMemory(target.add(from), source.add(from), to.sub(from)));
+  },
+);
+
 /** The string of these bytes, or 0. */
 export const newString = define("newString", [I32, I32], I32, (bytes, length) => {
   when(length.le(1), () => answer(select(length, characterString(u8At(bytes)), i32(EMPTY_STRING))));
   when(length.le(SHORT_STRING), () => intern.tailCall(bytes, length));
   const string = hold(newLongString(length));
-  when(string, () => copyMemory(bytesOf(string), bytes, length));
+  when(string, () => copyBytes(bytesOf(string), bytes, length));
   answer(string);
 });
 
 /** Negative, zero or positive, by bytes. */
 export const compareStrings = define("compareStrings", [I32, I32], I32, (left, right) => {
   const shorter = hold(select(lengthOf(left).lt(lengthOf(right)), lengthOf(left), lengthOf(right)));
-  when(shorter.gt(SHORT_STRING), () => toil(shorter));
-  forRange(0, shorter, WORD, (at, same) => {
-    const byteOf = (string: I32, offset: I32): I32 => u8At(string.add(offset), LuaString.SIZE);
-    const difference = hold(
-      i64At(left.add(at), LuaString.SIZE).xor(i64At(right.add(at), LuaString.SIZE)),
-    );
-    when(difference.ne(0), () => {
-      const first = hold(at.add(difference.trailingZeros().low().shr(3)));
-      same.jumpIf(first.ge(shorter));
-      answer(byteOf(left, first).sub(byteOf(right, first)));
+  const compare = (from: I32, to: I32): void =>
+    forRange(from, to, WORD, (at, same) => {
+      const byteOf = (string: I32, offset: I32): I32 => u8At(string.add(offset), LuaString.SIZE);
+      const difference = hold(
+        i64At(left.add(at), LuaString.SIZE).xor(i64At(right.add(at), LuaString.SIZE)),
+      );
+      when(difference.ne(0), () => {
+        const first = hold(at.add(difference.trailingZeros().low().shr(3)));
+        same.jumpIf(first.ge(shorter));
+        answer(byteOf(left, first).sub(byteOf(right, first)));
+      });
     });
-  });
+  when(
+    shorter.gt(SHORT_STRING),
+    () => inBatches(shorter, compare),
+    () => atOnce(shorter, compare),
+  );
   answer(lengthOf(left).sub(lengthOf(right)));
 });
 

@@ -1,0 +1,125 @@
+/** Reading the short numerals that data is made of. `lang/numeral.ts` reads all the others. */
+
+import { SHORT_STRING } from "../../../lang/opcodes.ts";
+import { text } from "../../heap/statics.ts";
+import {
+  I32,
+  answer,
+  define,
+  hold,
+  i32,
+  i64,
+  increase,
+  loop,
+  select,
+  u8At,
+  variable,
+  when,
+  type I64,
+  type Place,
+} from "../../wasm/index.ts";
+import { MAX_EXACT_POWER, code, powerOfTen } from "../support/decimals.ts";
+import { bytesOf, lengthOf } from "../support/strings.ts";
+
+/** What a reader answers. The value is in `text.integer` or `text.float`. */
+export const Numeral = { integer: 0, float: 1, none: 2, undecided: 3 } as const;
+
+/** So many decimal digits fit an integer. */
+const MAX_DIGITS = 18;
+const CASE_BIT = 0x20;
+
+const leaveIf = (condition: I32): void => when(condition, () => answer(i32(Numeral.undecided)));
+const isSpace = (byte: I32): I32 => byte.eq(code(" ")).or(byte.sub(code("\t")).below(5));
+
+/** A short string without the spaces around it. */
+class Reader {
+  readonly at: Place<I32>;
+  readonly end: Place<I32>;
+
+  constructor(string: I32) {
+    leaveIf(lengthOf(string).gt(SHORT_STRING));
+    const at = (this.at = variable(bytesOf(string)));
+    const end = (this.end = variable(at.add(lengthOf(string))));
+    loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(at)))), increase(at)));
+    loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(end.sub(1))))), increase(end, -1)));
+  }
+
+  /** Passes the next byte if it is this one, and tells whether it was. */
+  skip(character: string): I32 {
+    const isNext = hold(this.at.lt(this.end).and(u8At(this.at).eq(code(character))));
+    increase(this.at, isNext);
+    return isNext;
+  }
+
+  isNegative(): I32 {
+    const isMinus = this.skip("-");
+    when(isMinus.not(), () => this.skip("+"));
+    return isMinus;
+  }
+
+  /** Adds digits to the end of `value`, and counts them. */
+  digits(value: Place<I64>): I32 {
+    const start = variable(this.at);
+    loop((done) => {
+      const digit = hold(u8At(this.at).sub(code("0")));
+      done.jumpUnless(this.at.lt(this.end).and(digit.below(10)));
+      value.set(value.mul(10).add(digit.toI64()));
+      increase(this.at);
+    });
+    return hold(this.at.sub(start));
+  }
+}
+
+function answerInteger(magnitude: I64, isNegative: I32): void {
+  text.integer.set(select(isNegative, i64(0).sub(magnitude), magnitude));
+  answer(i32(Numeral.integer));
+}
+
+export const readNumeral = define("readNumeral", [I32], I32, (string) => {
+  const reader = new Reader(string);
+  const isNegative = reader.isNegative();
+  const mantissa = variable(i64(0));
+  const wholeDigits = reader.digits(mantissa);
+  const isFloat = variable(reader.skip("."));
+  const decimals = reader.digits(mantissa);
+  when(wholeDigits.add(decimals).not(), () => answer(i32(Numeral.none)));
+  leaveIf(wholeDigits.add(decimals).gt(MAX_DIGITS));
+
+  const exponent = variable(i32(0).sub(decimals));
+  when(reader.at.lt(reader.end), () => {
+    const letter = hold(u8At(reader.at).or(CASE_BIT));
+    leaveIf(letter.eq(code("x")));
+    when(letter.ne(code("e")), () => answer(i32(Numeral.none)));
+    increase(reader.at);
+    const [isDownward, written] = [reader.isNegative(), variable(i64(0))];
+    leaveIf(reader.digits(written).sub(1).atOrAbove(3).or(reader.at.lt(reader.end)));
+    increase(exponent, select(isDownward, i32(0).sub(written.low()), written.low()));
+    isFloat.set(1);
+  });
+  when(isFloat.not(), () => answerInteger(mantissa, isNegative));
+
+  // Both operands are exact, so the one rounding is the right one.
+  const distance = hold(select(exponent.lt(0), i32(0).sub(exponent), exponent));
+  leaveIf(mantissa.gt(2 ** 53).or(distance.gt(MAX_EXACT_POWER)));
+  const value = hold(select(isNegative, mantissa.toF64().neg(), mantissa.toF64()));
+  const scale = powerOfTen(distance);
+  text.float.set(select(exponent.lt(0), value.div(scale), value.mul(scale)));
+  answer(i32(Numeral.float));
+});
+
+export const readInBase = define("readInBase", [I32, I32], I32, (string, base) => {
+  const reader = new Reader(string);
+  const isNegative = reader.isNegative();
+  const value = variable(i64(0));
+  loop((done) => {
+    const byte = hold(u8At(reader.at));
+    const [decimal, letter] = [byte.sub(code("0")), byte.or(CASE_BIT).sub(code("a"))];
+    const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
+    const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
+    leaveIf(reader.at.lt(reader.end).and(isDigit).not());
+    value.set(value.mul(base.toI64()).add(digit.toI64()));
+    increase(reader.at);
+    done.jumpIf(reader.at.eq(reader.end));
+  });
+  answerInteger(value, isNegative);
+});
