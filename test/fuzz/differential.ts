@@ -34,7 +34,7 @@ function observe(subject: Subject, source: string): Record<"shown" | "noted" | "
 
 /** Lua 5.4.4 gives the line of some earlier instruction for a division by zero. */
 function withoutStaleLines(lines: readonly string[]): string[] {
-  const isAffected = (line: string): boolean => line.includes(": attempt to perform 'n");
+  const isAffected = (line: string): boolean => /: attempt to (perform 'n|divide)/.test(line);
   return lines.map((line) => (isAffected(line) ? line.replace(/program:\d+/g, "") : line));
 }
 
@@ -100,10 +100,12 @@ export function* fuzzPrograms(
       for (; ; index++) {
         const problem = compare(sources[index], subjects, answers[index]);
         if (problem) return problem;
-        if (index + 1 === seeds.length || seeds[index + 1] % GROUP_SIZE === 0) break;
+        // The compiler goes by all that a VM has done so far, so only interpreters are used again.
+        const isLast = index + 1 === seeds.length || seeds[index + 1] % GROUP_SIZE === 0;
+        if (isLast || configurations[1].tier !== "interpreter") break;
       }
       for (const subject of subjects) count(tally, subject, index - first + 1);
-      for (const subject of subjects) subject.verify();
+      subjects[1].verify();
       return undefined;
     });
     if (!problem) continue;

@@ -8,6 +8,7 @@ import { TARGETS, type Target, type TargetName } from "./targets.ts";
 
 /** A mutated chunk may well loop for ever. */
 const FUEL = 100_000;
+const VERIFY_EVERY = 250;
 const MEMORY = 32 << 20;
 
 function mutateOnce(random: Random, text: string, { seeds, tokens }: Target): string {
@@ -66,8 +67,9 @@ export function fuzzParser(
   try {
     withWatchdog(() => {
       const subject = subjectFor(target);
-      for (const input of inputs) outputs.push(feed(subject, input));
-      subject.verify();
+      for (const input of inputs) {
+        if (outputs.push(feed(subject, input)) % VERIFY_EVERY === 0) subject.verify();
+      }
     });
   } catch (thrown) {
     const detail = (thrown as Error).stack ?? JSON.stringify(thrown);

@@ -1,4 +1,4 @@
-/** Which two configurations a program runs in. Programs with adjacent seeds share a pair of VMs. */
+/** Which two configurations a program runs in. Programs with adjacent seeds share them. */
 
 import { ENCODINGS, FALLBACKS, parseMode } from "../../src/value/modes.ts";
 import { Random } from "./random.ts";
@@ -46,7 +46,7 @@ export function planFor(seed: number, { compiledPercent, modes }: PlanOptions): 
   });
   if (!random.percent(compiledPercent)) return plan(vary("interpreter", 20), 12, 20);
   return random.choose([
-    [2, () => plan(vary("auto", 40), 3000, 5000)],
+    [1, () => plan(vary("auto", 40), 10_000, 14_000)],
     // It costs three times as much as the next, most of that for code that guesses nothing.
     [18, () => plan(vary("compiled", 40), 130, 200)],
     [80, () => plan({ ...vary("auto", 40), heat: random.between(10, 50) }, 100, 220)],

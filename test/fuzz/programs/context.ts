@@ -89,6 +89,8 @@ export class Context {
   isInLoop = false;
   /** Whether the code here runs only at a few values of the clock. */
   isRare = false;
+  /** Whether its numbers fit the word, so that the compiler leaves boxes out until late. */
+  isTame = false;
 
   constructor(
     readonly program: Program,

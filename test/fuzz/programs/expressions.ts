@@ -19,10 +19,11 @@ export function expression(context: Context, type: Type, depth = 2): string {
   const isTable = type === "list" || type === "record" || type === "map" || type === "object";
   if (depth <= 0 || random.percent(isTable ? 65 : 20)) return leaf(context, type);
   const of = (wanted: Type): string => expression(context, wanted, depth - 1);
+  const wild = (): string => expression(context.inner({ isTame: false }), type, depth - 1);
   const canSwitch = type !== "boolean" && type !== "any";
   return random.choose([
     [20, () => random.choose(formsOf(context, type, of))],
-    [canSwitch ? 2 : 0, () => `(${context.late()} and ${of(type)} or ${of(type)})`],
+    [canSwitch ? 2 : 0, () => `(${context.late()} and ${wild()} or ${of(type)})`],
     [canSwitch ? 1 : 0, () => `(${of("boolean")} and ${of(type)} or ${of(type)})`],
     [5, () => callGiving(context, type, depth)],
   ]);
@@ -32,8 +33,9 @@ function leaf(context: Context, type: Type): string {
   const { random } = context;
   const variable = random.percent(75) ? context.readable(type) : undefined;
   if (variable) return variable;
-  if (type === "integer") return random.percent(35) ? context.clock : integerLiteral(random);
-  if (type === "float") return floatLiteral(random);
+  if (type === "integer")
+    return random.percent(35) ? context.clock : integerLiteral(random, context.isTame);
+  if (type === "float") return floatLiteral(random, context.isTame);
   if (type === "string") return stringLiteral(random);
   if (type === "boolean") return random.pick(["true", "false"]);
   if (type === "any" && random.percent(25)) return "nil";
@@ -124,6 +126,7 @@ function integerForms(context: Context, of: Of): Forms {
     [1, () => `math.${random.pick(["abs", "floor", "ceil"])}(${integer()})`],
     [1, () => `math.${random.pick(["min", "max"])}(${random.several(2, 3, integer).join(", ")})`],
     [1, () => `math.fmod(${integer()}, ${divisor()})`],
+    [1, () => `(${of("string")}:find(${of("string")}, ${integer()} % 3, true) or 0)`],
     [1, () => `(math.tointeger(${of("number")}) or 0)`],
     [1, () => `(${of("string")}:byte(${integer()} % 5 - 2) or 0)`],
     [1, () => (context.afford(5) ? `${program.use("count")}(${of("map")})` : undefined)],
@@ -166,6 +169,7 @@ function numberForms(context: Context, of: Of): Forms {
     [3, () => item(context.readable("list"))],
     [2, () => `math.${random.pick(["floor", "ceil", "abs"])}(${of("number")})`],
     [2, () => `math.${random.pick(["min", "max"])}(${of("number")}, ${of("number")})`],
+    [1, () => `(tonumber(${of("string")}) or 0)`],
     [1, () => `${random.pick(["tonumber", "assert"])}(${of("number")})`],
     [1, () => `(select(${random.pick(["1", "2", "-1"])}, ${of("number")}, ${of("number")}))`],
     [1, () => (random.percent(50) ? `(#${of("object")})` : `${of("object")}(${of("number")}, 1)`)],
@@ -175,6 +179,10 @@ function numberForms(context: Context, of: Of): Forms {
 
 function stringForms({ random, program }: Context, of: Of): Forms {
   const text = (): string => `${program.use("text")}(${of("number")})`;
+  const finite = (): string => `(tonumber(${text()}) or 0)`;
+  const pattern = (): string => random.pick(['"%a+"', '"(%d)(%d*)"', '"^k?."', '"[^k]"', '"1"']);
+  const replacement = (): string =>
+    random.pick(['"<%0>"', "{k = 1e-30}", `function(s) return #s * tick end`, "string.upper"]);
   return [
     [4, () => `(${of("string")} .. ${of(random.pick(["string", "integer"] as const))}):sub(-45)`],
     [1, () => `(${of("integer")} .. "-" .. ${text()})`],
@@ -183,7 +191,14 @@ function stringForms({ random, program }: Context, of: Of): Forms {
     [1, () => `tostring(${random.percent(50) ? text() : of("string")})`],
     [2, () => `type(${of("any")})`],
     [1, () => `math.type(${of("number")})`],
-    [1, () => `${of("string")}:upper()`],
+    [1, () => `${of("string")}:${random.pick(["upper", "lower", "reverse"])}()`],
+    [1, () => `${of("string")}:rep(${of("integer")} % 4${random.pick(["", ', "-"'])}):sub(-45)`],
+    [1, () => `(${of("string")}:match(${pattern()}) or "none"):sub(-45)`],
+    [1, () => `(${of("string")}:gmatch(${pattern()})() or "none"):sub(-45)`],
+    [1, () => `${of("string")}:gsub(${pattern()}, ${replacement()}):sub(-45)`],
+    [1, () => `("%5s|%d|%x"):format(${text()}, ${of("integer")}, ${of("integer")}):sub(-45)`],
+    [1, () => `("%${random.pick([".3f", "g", ".17g", "e"])}"):format(${finite()}):sub(1, 45)`],
+    [1, () => "coroutine.status(coroutine.running())"],
     [1, () => `table.concat({${of("string")}, ${of("integer")}}, ","):sub(-45)`],
   ];
 }

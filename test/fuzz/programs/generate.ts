@@ -70,6 +70,7 @@ export function generateProgram(seed: number, turns: number): string {
   const random = new Random(seed);
   const program = new Program(random, turns, random.percent(15));
   const context = new Context(program, ownerAt(0));
+  context.isTame = random.percent(35);
   const lines = random.several(0, 2, () => declaration(context, someType(context), 1));
   if (random.percent(30)) {
     const type = someType(context);

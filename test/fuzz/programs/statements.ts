@@ -128,7 +128,7 @@ function rarely(context: Context): Lines {
   const condition = random.percent(60)
     ? `${clock} == ${turn}`
     : `${clock} >= ${turn} and ${clock} < ${turn + 4}`;
-  return [`if ${condition} then`, ...block(context.inner({ isRare: true })), "end"];
+  return [`if ${condition} then`, ...block(context.inner({ isRare: true, isTame: false })), "end"];
 }
 
 function closing(context: Context): Lines {
