@@ -1,0 +1,30 @@
+/**
+ * V8 11 gives a function of more than 8,192 virtual registers a cruder register allocator, which
+ * halves the interpreter's speed. A library cannot turn that off, so the default mode must fit.
+ */
+
+import { expect, test } from "vitest";
+import { generateKernel } from "../../src/kernel/generate.ts";
+import { DEFAULT_MODE, parseMode } from "../../src/value/modes.ts";
+import { Workspace } from "../support/cli.ts";
+
+const COMPILE = 'new WebAssembly.Module(require("fs").readFileSync("kernel.wasm"))';
+const FLAGS = ["--no-liftoff", "--no-wasm-lazy-compilation", "--trace-wasm-compilation-times"];
+
+const workspace = new Workspace();
+
+/** The interpreter is by far the largest function. */
+function machineCodeSize(...flags: string[]): number {
+  const { stdout } = workspace.run(process.execPath, [...FLAGS, ...flags, "-e", COMPILE]);
+  return Math.max(...[...stdout.matchAll(/codesize (\d+)/g)].map(([, size]) => Number(size)));
+}
+
+test.runIf(parseInt(process.versions.v8) <= 11)(
+  "the default mode's interpreter gets V8's best register allocator",
+  () => {
+    workspace.write("kernel.wasm", generateKernel(parseMode(DEFAULT_MODE)));
+    const best = machineCodeSize("--no-turbo-use-mid-tier-regalloc-for-huge-functions");
+    expect(best).toBeGreaterThan(0);
+    expect(machineCodeSize()).toBe(best);
+  },
+);
