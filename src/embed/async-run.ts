@@ -2,13 +2,13 @@
 
 import { Thread } from "../heap/objects.ts";
 import type { Allowance } from "../runtime/budget.ts";
-import { Aborted, Halt, LimitReached } from "../runtime/faults.ts";
+import type { Halt } from "../runtime/faults.ts";
 import { Run, type Outcome } from "../runtime/run.ts";
+import { watchAllowance } from "./alarms.ts";
 import type { Engine, Terms } from "./engine.ts";
-import { errorOfRun, publicError } from "./failure.ts";
+import { describedError, publicError, pushDescriber } from "./failure.ts";
 import { TURN_MS, joinQueue, leaveQueue, type Resumption } from "./scheduler.ts";
 
-const LONGEST_TIMER = 2 ** 31 - 1;
 /** The callee is the first thing on a new thread. */
 const SLOT = 1;
 
@@ -22,7 +22,9 @@ export interface AsyncCall<Result> {
 }
 
 export class AsyncRun<Result = unknown> {
-  private readonly run: Run;
+  private run: Run;
+  /** The run that failed, while another calls the `__tostring` of its error. */
+  private failed: Run | undefined;
   private readonly terms: Terms;
   private root = 0;
   /** While paused, the thread that was running: the root, or a coroutine that it has resumed. */
@@ -89,21 +91,30 @@ export class AsyncRun<Result = unknown> {
   }
 
   private onThread(thread: number, advance: () => Outcome): Result | undefined {
-    const { engine, call } = this;
-    const { threads } = engine.vm;
+    const { threads } = this.engine.vm;
     const previous = threads.current;
     threads.parked.add(previous);
     threads.switchTo(thread);
     try {
-      const outcome = advance();
-      if (outcome === "returned") return call.read(SLOT);
-      if (outcome === "failed") throw errorOfRun(engine, this.run, SLOT, call.asHandles);
-      threads.parked.add((this.paused = threads.current));
-      return undefined;
+      return this.conclude(advance());
     } finally {
       threads.switchTo(previous);
       threads.parked.delete(previous);
     }
+  }
+
+  private conclude(outcome: Outcome): Result | undefined {
+    const { engine, call, failed } = this;
+    const { threads, frame, driver } = engine.vm;
+    if (outcome === "paused") return void threads.parked.add((this.paused = threads.current));
+    if (!failed && outcome === "returned") return call.read(SLOT);
+    if (!failed && pushDescriber(engine, SLOT)) {
+      this.failed = this.run;
+      this.run = new Run(this.allowance, true);
+      return this.conclude(driver.start(this.run, SLOT + 1, 1));
+    }
+    if (outcome === "failed") frame.top = SLOT;
+    throw describedError(engine, failed ?? this.run, SLOT, call.asHandles);
   }
 
   private wait(): void {
@@ -111,7 +122,7 @@ export class AsyncRun<Result = unknown> {
     const { waitingFor } = run;
     run.waitingFor = undefined;
     if (allowance.halt) return this.stop(allowance.halt);
-    this.stopWatching ??= this.watchLimits();
+    this.stopWatching ??= watchAllowance(allowance, (halt) => this.stop(halt));
     if (!waitingFor) return joinQueue(this.resume);
     void waitingFor.then(wakeUp(this.waiter));
   }
@@ -123,34 +134,6 @@ export class AsyncRun<Result = unknown> {
       else joinQueue(this.resume);
     },
   };
-
-  /** A paused run does not read the clock or its signals. Returns a function that stops watching. */
-  private watchLimits(): () => void {
-    const { expiry } = this.allowance;
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const checkTime = (): void => {
-      const left = expiry - performance.now();
-      if (left < 0) this.stop(new Halt(new LimitReached("time")));
-      else timer = setTimeout(checkTime, Math.min(left + 1, LONGEST_TIMER));
-    };
-    if (expiry !== Infinity)
-      timer = setTimeout(
-        checkTime,
-        Math.max(0, Math.min(expiry - performance.now() + 1, LONGEST_TIMER)),
-      );
-
-    const signals: AbortSignal[] = [];
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
-      if (each.signal) signals.push(each.signal);
-    }
-    const onAbort = (): void =>
-      this.stop(new Halt(new Aborted(signals.find(({ aborted }) => aborted)?.reason)));
-    for (const signal of signals) signal.addEventListener("abort", onAbort);
-    return () => {
-      clearTimeout(timer);
-      for (const signal of signals) signal.removeEventListener("abort", onAbort);
-    };
-  }
 
   private fail(error: unknown): void {
     if (this.isOver) return;

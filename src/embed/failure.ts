@@ -51,14 +51,21 @@ export function publicError(thrown: unknown): unknown {
   return isLuaFault(thrown) ? new LuaError("C stack overflow") : thrown;
 }
 
-/** What the value's `__tostring` gives, if it has one that works. */
-function ownText({ vm }: Engine, slot: number): ByteString | undefined {
-  const { frame, driver, budget } = vm;
-  const handler = frame.pushMetafield(slot, "__tostring");
-  if (handler === 0) return undefined;
+/** Pushes the `__tostring` of the error in `slot` and then the error, if its text has to come so. */
+export function pushDescriber({ vm: { frame } }: Engine, slot: number): boolean {
+  const isText = frame.isString(slot) || frame.typeOf(slot) === "number";
+  if (isText || frame.pushMetafield(slot, "__tostring") === 0) return false;
   frame.pushCopy(slot);
-  const outcome = driver.start(new Run(budget.allowance), handler, 1);
-  return outcome === "returned" && frame.isString(handler) ? frame.string(handler) : undefined;
+  return true;
+}
+
+/** For a run that has failed with the value in `slot`, which is on top. */
+export function errorOfRun(engine: Engine, run: Run, slot: number, asHandles: boolean): LuaError {
+  const { driver, budget, frame } = engine.vm;
+  if (pushDescriber(engine, slot)) {
+    if (driver.start(new Run(budget.allowance), slot + 1, 1) === "failed") frame.top = slot;
+  }
+  return describedError(engine, run, slot, asHandles);
 }
 
 function plainText({ vm: { frame } }: Engine, slot: number): ByteString | undefined {
@@ -76,8 +83,13 @@ function valueOf(engine: Engine, slot: number, asHandles: boolean): unknown {
   }
 }
 
-/** For a run that has failed with the value in `slot`. */
-export function errorOfRun(engine: Engine, run: Run, slot: number, asHandles: boolean): LuaError {
+/** As `errorOfRun`, once any `__tostring` has left its result in the next slot. */
+export function describedError(
+  engine: Engine,
+  run: Run,
+  slot: number,
+  asHandles: boolean,
+): LuaError {
   const { frame, finalMessages, driver } = engine.vm;
   const traceback = decodeUtf8(run.traceback);
   const isMemory =
@@ -85,7 +97,7 @@ export function errorOfRun(engine: Engine, run: Run, slot: number, asHandles: bo
   if (isMemory) return new LuaLimitError("memory", { traceback });
 
   const plain = plainText(engine, slot);
-  const own = plain === undefined ? ownText(engine, slot) : undefined;
+  const own = frame.isString(slot + 1) ? frame.string(slot + 1) : undefined;
   const message = plain ?? own ?? `(error object is a ${frame.typeOf(slot)} value)`;
   // `coroutine.wrap`, and scripts that catch and raise again, put text before the host's message.
   const { cause } = run;

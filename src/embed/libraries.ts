@@ -6,6 +6,7 @@ import { HostFault } from "../runtime/faults.ts";
 import type { Engine } from "./engine.ts";
 import { hasNode, nodeHost } from "./node-host/index.ts";
 import { ConsoleOutput, TextOutput } from "./output.ts";
+import { isPromise } from "./thenable.ts";
 import type { LuaOptions } from "./types.ts";
 
 function callbackOutput(engine: Engine, callback: (text: string) => unknown): Output {
@@ -28,7 +29,7 @@ function timedModules(
 ): Host["modules"] {
   return ((name) => {
     const source = modules(name);
-    engine.vm.budget.checkClock();
+    if (!isPromise(source)) engine.vm.budget.checkClock();
     return source;
   }) as Host["modules"];
 }

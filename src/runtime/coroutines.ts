@@ -104,12 +104,14 @@ export function* closeCoroutine(frame: SlotFrame, slot: number): Resumable {
 /** For `os.exit`, whose closing of the state begins with the main thread's variables. */
 export function* closeMainThread(frame: SlotFrame): Resumable<void> {
   const { vm } = frame;
+  const { run } = vm.driver;
+  const thread = run.isAsync ? run.thread : vm.mainThread;
   const body = frame.pushNative(closeAll);
   frame.pushBoolean(false);
   frame.pushNil();
   // Making room may move the very stack that the variables are in.
-  if (!frame.reserve(closablesIn(vm, vm.mainThread).length)) return;
-  for (const variable of closablesIn(vm, vm.mainThread)) {
+  if (!frame.reserve(closablesIn(vm, thread).length)) return;
+  for (const variable of closablesIn(vm, thread)) {
     frame.pushFrom(variable);
     vm.memory.setNil(variable);
   }

@@ -1,0 +1,93 @@
+/** Scripts that never end by themselves. `big` is a long string, and `list` a long list. */
+
+export const RUNAWAY_SETUP = `
+  big = ("x"):rep(BIG)
+  list = {}
+  for i = 1, math.min(BIG // 16, 1000000) do list[i] = (i * 7919) % 100003 end
+  function spin() while true do end end`;
+
+const forever = (statement: string): string => `while true do ${statement} end`;
+
+export const RUNAWAYS: Readonly<Record<string, string>> = {
+  "a loop": "while true do end",
+  "a numeric for": "for i = 1, math.maxinteger do end",
+  "a float loop": "local x = 0.0 while true do x = x * 1e300 + 1e-300 end",
+  "a goto": "::again:: goto again",
+  "tail calls": "local function f() return f() end f()",
+  "a tree of calls": "local function f(n) if n > 0 then f(n - 1) f(n - 1) end end f(99)",
+  "a library function as an iterator":
+    "for _ in math.random, 1, 1 do break end for _ in os.clock do end",
+  "a loop in pcall": forever("pcall(spin)"),
+  "a coroutine": "coroutine.wrap(spin)()",
+  "resuming again and again": forever("coroutine.resume(coroutine.create(spin))"),
+  yielding: `local c = coroutine.wrap(function() ${forever("coroutine.yield()")} end) ${forever("c()")}`,
+  "an xpcall handler": "xpcall(error, spin)",
+  "an xpcall handler that fails": forever("xpcall(error, error)"),
+  "a __close handler": "local x <close> = setmetatable({}, { __close = spin })",
+  "a __close handler after an error":
+    "local x <close> = setmetatable({}, { __close = spin }) error()",
+  "closing a coroutine": `local c = coroutine.create(function()
+      local x <close> = setmetatable({}, { __close = spin }) coroutine.yield() end)
+    coroutine.resume(c) coroutine.close(c)`,
+  "a __gc handler": "setmetatable({}, { __gc = spin }) collectgarbage() spin()",
+  "many __gc handlers": forever("setmetatable({}, { __gc = spin })"),
+  "an __index handler": "return setmetatable({}, { __index = spin }).x",
+  "the __tostring of an error": "error(setmetatable({}, { __tostring = spin }))",
+  "a backtracking pattern": `string.find(("a"):rep(60), ("a?"):rep(60) .. ("a"):rep(60) .. "b")`,
+  "a polynomial pattern": `string.find(big, ".-.-.-.-y")`,
+  "a balanced pattern": `string.find(("("):rep(#big), "%b()")`,
+  "a plain search": forever(`big:find(big:sub(1, #big // 2) .. "y", 1, true)`),
+  gsub: forever(`big:gsub(".", "%0")`),
+  "gsub with a library function": forever(`big:gsub(".", string.upper)`),
+  gmatch: forever(`for _ in big:gmatch("y") do end`),
+  "string.rep": forever(`local _ = ("ab"):rep(#big)`),
+  "string.rep of nothing": forever(`local _ = (""):rep(1 << 40)`),
+  "string.format": forever(`local _ = ("%q"):format(big)`),
+  "formatting floats": forever(`local _ = ("%99.99f"):format(1e308)`),
+  "upper and reverse": forever("local _ = big:upper():reverse()"),
+  "string.pack": forever(`local _ = string.pack("s", big)`),
+  "utf8.len": forever("utf8.len(big)"),
+  concatenation: forever("local _ = big .. big"),
+  "comparing long strings": `local other = big:sub(2) .. "x" ${forever("local _ = big == other, big < other")}`,
+  "long strings as keys": `local t = { [big] = 1 } local other = big:sub(2) .. "x" ${forever("local _ = t[other]")}`,
+  tonumber: `local digits = ("1"):rep(#big) ${forever("tonumber(digits)")}`,
+  "tonumber with a base": `local digits = ("1"):rep(#big) ${forever("tonumber(digits, 2)")}`,
+  "arithmetic on a long string": `local digits = ("1"):rep(#big) ${forever("local _ = digits + 1")}`,
+  "table.move": "table.move({}, 1, 1 << 60, 2)",
+  "table.insert": forever("table.insert(list, 1, 0) table.remove(list, 1)"),
+  "table.insert with a false length": `table.insert(setmetatable({}, { __len = function() return 1 << 60 end }), 1, 0)`,
+  "table.concat": forever("table.concat(list)"),
+  "table.unpack": forever("select('#', table.unpack(list, 1, math.min(#list, 200000)))"),
+  "passing many values": `local function f(...) ${forever("select(2, ...)")} end f(table.unpack(list, 1, math.min(#list, 200000)))`,
+  sort: forever("table.sort(table.move(list, 1, #list, 1, {}))"),
+  "sort with a comparator": "table.sort({ 3, 2, 1 }, spin)",
+  "sort with a library comparator": forever(
+    "table.sort(table.move(list, 1, #list, 1, {}), math.ult)",
+  ),
+  "sorting long strings": `local t = {} for i = 1, 1000 do t[i] = big end ${forever("table.sort(t)")}`,
+  "next over an emptied table": `local t = table.move(list, 1, #list, 1, {}) for k in pairs(t) do t[k] = nil end ${forever("next(t)")}`,
+  "parsing in load": `local source = ("x = 1 "):rep(#big // 40) for i = 1, 1e9 do load(source .. i) end`,
+  "a long comment in load": `for i = 1, 1e9 do load("--" .. big .. i) end`,
+  "a long name for load": forever(`load("x", big)`),
+  "a long mode for load": forever(`load("x", "x", big)`),
+  "a reader for load": forever(`load(function() return " " end)`),
+  "errors with long messages": forever("pcall(error, big)"),
+  "errors that quote a long string": forever("pcall(collectgarbage, big)"),
+  "a long __name": `local t = setmetatable({}, { __name = big }) ${forever("pcall(tostring, t) pcall(math.abs, t)")}`,
+  "errors at depth": `local function f(n) if n == 0 then ${forever("pcall(error, 'x', 1e9)")} end f(n - 1) end f(100000)`,
+  "stack overflows": `local function f() f() end ${forever("pcall(f)")}`,
+  tracebacks: `local function f(n) if n == 0 then ${forever("debug.traceback()")} end f(n - 1) end f(100000)`,
+  "a traceback of a long message": forever("debug.traceback(big)"),
+  "os.date": `local format = ("%c"):rep(#big // 64) ${forever("os.date(format)")}`,
+  "a long name for require": forever("pcall(require, big)"),
+  print: forever("print(big)"),
+  "io.write": forever("io.write(big)"),
+  warn: `warn("@on") ${forever("warn(big)")}`,
+  collectgarbage: forever("collectgarbage()"),
+  allocation: forever("local _ = { {}, {} }"),
+  "a host function": forever("host()"),
+  "copying a table to the host": forever("host(list)"),
+  "copying a string to the host": forever("host(big)"),
+  "calls through the host": forever("pcall(host, spin)"),
+  "short calls through the host": forever("host(function() end)"),
+};
