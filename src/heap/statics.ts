@@ -1,7 +1,7 @@
 /** The start of a VM's memory, where everything has a fixed address. The nursery comes next. */
 
 import { Kind } from "../value/layout.ts";
-import { alignUp, record } from "../wasm/index.ts";
+import { alignUp, record, type I32 } from "../wasm/index.ts";
 import { Shape } from "./objects.ts";
 import { CELL_SIZES, FreeRun, MAX_CELL, SPACE_COUNT } from "./spaces.ts";
 
@@ -97,6 +97,19 @@ export const EMPTY_SHAPE = reserve(Shape.SIZE + 4);
 export const TRANSITION_COUNT = 256;
 /** Recently used child shapes, by a hash of parent and key. A collection empties it. */
 export const TRANSITIONS = reserve(4 * TRANSITION_COUNT);
+
+const HANDLER_HINT_COUNT = 256;
+/** The routine of the metamethod that each instruction last called, by its address. Only a hint. */
+const HANDLER_HINTS = reserve(4 * HANDLER_HINT_COUNT);
+/** A collection clears everything from TRANSITIONS up to here. */
+export const WEAK_CACHES_END = end;
+
+export function handlerHintFor(pc: I32): I32 {
+  return pc
+    .shr(1)
+    .and(4 * (HANDLER_HINT_COUNT - 1))
+    .add(HANDLER_HINTS);
+}
 
 const TextFields = record({
   /** The numeral that was read last. */

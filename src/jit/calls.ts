@@ -2,18 +2,21 @@
 
 import { OPEN } from "../../lang/opcodes.ts";
 import { Closure, Routine } from "../heap/objects.ts";
-import { CALL_SIZE, Link, LinkFlag } from "../heap/stack.ts";
+import { CALL_SIZE, Link, LinkFlag, Site } from "../heap/stack.ts";
+import { handlerHintFor } from "../heap/statics.ts";
 import { Exit, callClosure } from "../kernel/crossings.ts";
 import { writeLink } from "../kernel/interpreter/core.ts";
 import { INTRINSICS } from "../kernel/intrinsics/index.ts";
 import { arityOf, resultsOf, type IntrinsicCase } from "../kernel/intrinsics/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import type { Finish } from "../kernel/machine.ts";
 import { CallCache, MANY_CALLEES, originalFrame } from "../kernel/opcodes/calls.ts";
-import { NIL, storeInSlot, type Operand } from "../kernel/operand.ts";
+import { NIL, storeInSlot, stored, type Operand } from "../kernel/operand.ts";
 import { builtinName } from "../kernel/routines.ts";
 import { copySlots, placeResults } from "../kernel/support/stack.ts";
 import { WORD } from "../value/layout.ts";
-import { answer, hold, isReachable, truth, when, type I32 } from "../wasm/index.ts";
+import type { Word } from "../value/word.ts";
+import { answer, hold, i32, isReachable, truth, when, type I32 } from "../wasm/index.ts";
 import type { VirtualFrame } from "./frame.ts";
 import { mayInline } from "./inlining.ts";
 import type { Instruction } from "./instruction.ts";
@@ -73,6 +76,41 @@ export class CallWriter {
     if (isReachable()) this.callAt(this.ordinaryDestination(), closure, entry);
   }
 
+  /** Inlines the metamethod that the instruction last called, if that is worth it. `anchor` is a slot. */
+  inlineHandler(
+    handler: Word,
+    values: readonly Operand[],
+    anchor: number,
+    finish: Finish,
+  ): boolean {
+    const { site, slots, unit } = this;
+    const { memory, history, functionOf } = unit.request;
+    const routine = memory.get(handlerHintFor(site.pc).known as number, 0);
+    const callee =
+      site.isGeneral || history.failuresAt(site.address) > 0 ? undefined : functionOf(routine);
+    if (!callee || !mayInline(site, callee, false)) return false;
+    unit.references.add(routine);
+    const closure = site.object(stored(hold(handler)), "function");
+    site.guard(Closure.at(closure).routine.eq(routine));
+    site.spendFuel(this.costOf(callee));
+    if (!isReachable()) return true;
+    // An anchor is two numbers in one slot, as a link is.
+    slots.writeLink(anchor, site.address, i32((anchor - this.scope.base + 1) * WORD));
+    slots.writeLink(anchor + 1, Site[finish], closure);
+    values.forEach((value, offset) => slots.write(anchor + 2 + offset, value));
+    const goOn = (): void => {
+      this.keepOneResult(anchor + 1);
+      site.finishHandler(finish);
+    };
+    this.writeInlined(callee, {
+      slot: anchor + 1,
+      returnTo: Site[finish],
+      caller: this.scope,
+      finish: goOn,
+    });
+    return true;
+  }
+
   returnValues(values: readonly Operand[]): void {
     const { slots, scope } = this;
     if (scope.finish) {
@@ -122,18 +160,21 @@ export class CallWriter {
     this.slots.state.open = { first, isCounted: false };
   }
 
+  private keepOneResult(slot: number): void {
+    const { slots } = this;
+    const { facts, open } = slots.state;
+    // A callee that has no results leaves a nil in memory.
+    if (!open?.isCounted) slots.takeFromMemory(slot, slot + 1);
+    else if (facts.length === slot) slots.write(slot, NIL);
+    slots.state.open = undefined;
+  }
+
   private ordinaryDestination(): Destination {
-    const { site, slots } = this;
+    const { site } = this;
     const slot = site.firstSlot;
     const results = site.format.definition.leaves ? OPEN : site.decoded.results;
     const finish = (): void => {
-      const { facts, open } = slots.state;
-      if (results !== OPEN) {
-        // A callee that has no results leaves a nil in memory.
-        if (!open?.isCounted) slots.takeFromMemory(slot, slot + 1);
-        else if (facts.length === slot) slots.write(slot, NIL);
-        slots.state.open = undefined;
-      }
+      if (results !== OPEN) this.keepOneResult(slot);
       site.next();
     };
     return { slot, returnTo: site.address + CALL_SIZE, caller: this.scope, finish };
@@ -237,30 +278,39 @@ export class CallWriter {
   }
 
   private inlineFunction(callee: LoadedFunction, givenClosure: I32, isTail: boolean): void {
-    const { site, slots, unit } = this;
-    const { parameterCount, frameSize } = callee.prototype;
-    if (slots.state.open?.isCounted === false) this.expectArguments(parameterCount);
+    const { site, slots } = this;
+    if (slots.state.open?.isCounted === false)
+      this.expectArguments(callee.prototype.parameterCount);
     if (!isReachable()) return;
-    site.spendFuel(unit.request.memory.get(callee.routine, Routine.cost));
+    site.spendFuel(this.costOf(callee));
     const closure = hold(givenClosure);
-    const { slot, returnTo, caller, finish } = isTail
-      ? this.replaceInlinedFrame(closure)
-      : this.ordinaryDestination();
-    if (!isTail) slots.writeLink(slot, returnTo, closure);
+    const destination = isTail ? this.replaceInlinedFrame(closure) : this.ordinaryDestination();
+    if (!isTail) slots.writeLink(destination.slot, destination.returnTo, closure);
+    this.writeInlined(callee, destination);
+  }
+
+  private costOf({ routine }: LoadedFunction): number {
+    return this.unit.request.memory.get(routine, Routine.cost);
+  }
+
+  /** The link and the arguments are the last slots. */
+  private writeInlined(callee: LoadedFunction, { slot, caller, finish }: Destination): void {
+    const { site, slots, unit, scope } = this;
+    const { parameterCount, frameSize } = callee.prototype;
     const base = slot + 1;
     const { facts } = slots.state;
     while (facts.length < base + parameterCount) slots.write(facts.length, NIL);
     slots.state.open = undefined;
     unit.inlinedInstructions += callee.instructionCount;
     unit.slotCount = Math.max(unit.slotCount, base + frameSize);
-    const plan = this.scope.plan.inlinedAt(site.position);
+    const plan = scope.plan.inlinedAt(site.position);
     new RegionWriter(unit, {
       loaded: callee,
       plan,
       base,
       caller,
       finish,
-      depth: this.scope.depth + 1,
+      depth: scope.depth + 1,
     }).writeFunction();
   }
 }

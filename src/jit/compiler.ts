@@ -56,8 +56,11 @@ const Heat = {
   instructions: 100_000,
   eager: 12,
   untuned: 50,
+  postponed: 5000,
   afterYields: 2_000_000,
 } as const;
+/** How much of a VM's life may go on compiling. */
+const Spending = { headStartMs: 80, share: 0.15 } as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
@@ -86,6 +89,7 @@ export class Compiler {
   private readonly freeEntries: number[] = [];
   private readonly bailouts = new Array<number>(BAILOUT_MASK + 1).fill(0);
   private readonly totals = { functionsCompiled: 0, compileMs: 0, codeBytes: 0 };
+  private readonly createdAt = performance.now();
   private imports: WebAssembly.ModuleImports | undefined;
 
   constructor(
@@ -114,6 +118,7 @@ export class Compiler {
       loaded.instructionCount <= MAX_COMPILED_INSTRUCTIONS &&
       flowOf(loaded);
     if (!flow) return NEVER_HOT;
+    if (this.isOverspent()) return Heat.postponed;
     const history = this.histories.get(loaded) ?? new History();
     this.histories.set(loaded, history);
     const pc = memory.i32[StateIndex.pc];
@@ -188,6 +193,12 @@ export class Compiler {
     history.versions--;
     this.host.memory.set(loaded.routine, Routine.heat, pause);
     this.setLoopHeat(loaded, flowOf(loaded) as Flow, () => pause);
+  }
+
+  /** With many lukewarm functions, compiling them all at once would cost more than it saves. */
+  private isOverspent(): boolean {
+    const allowed = Spending.headStartMs + Spending.share * (performance.now() - this.createdAt);
+    return this.tier === "auto" && this.totals.compileMs > allowed;
   }
 
   private boxesSoFar(): Boxes {

@@ -10,6 +10,7 @@ import { Machine, type Case, type Finish } from "../kernel/machine.ts";
 import { NIL, boolean, isTruthy, object, type Operand } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/support/table-storage.ts";
 import { WORD } from "../value/layout.ts";
+import type { Word } from "../value/word.ts";
 import {
   block,
   f64,
@@ -311,9 +312,27 @@ export class Instruction extends Machine {
     const depth = Math.min(scratchSlot, slots.state.facts.length);
     new CallWriter(this).callThroughTable(scratchSlot + 1, top, depth);
     slots.takeFromMemory(depth, scratchSlot + 2);
-    const result = finish === "discard" ? NIL : slots.read(scratchSlot + 1);
+    this.finishHandler(finish);
+  }
+
+  override callHandler(
+    handler: Word,
+    values: readonly Operand[],
+    finish: Finish,
+    commit?: () => void,
+  ): void {
+    if (!isReachable()) return;
+    if (commit || !new CallWriter(this).inlineHandler(handler, values, this.scratchSlot, finish)) {
+      super.callHandler(handler, values, finish, commit);
+    }
+  }
+
+  /** The metamethod's result is above its anchor. */
+  finishHandler(finish: Finish): void {
+    const result = finish === "discard" ? NIL : this.slots.read(this.scratchSlot + 1);
+    if (finish === "branch") return this.branch(isTruthy(result));
     if (finish === "store") this.push(result);
-    if (finish === "branch") this.branch(isTruthy(result));
+    this.next();
   }
 
   protected override note(operand: Operand, known: Operand): void {

@@ -3,7 +3,7 @@
 import type { Prototype } from "../../lang/prototype.ts";
 import type { Allocator } from "../heap/allocator.ts";
 import { Closure, Routine, Shape } from "../heap/objects.ts";
-import { TRANSITIONS, TRANSITION_COUNT } from "../heap/statics.ts";
+import { TRANSITIONS, WEAK_CACHES_END } from "../heap/statics.ts";
 import type { Chunk, LoadedFunction } from "../kernel/loaded-function.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
@@ -148,7 +148,7 @@ export class ShapeTree {
   }
 
   forgetUnmarked(): void {
-    this.memory.i32.fill(0, TRANSITIONS >> 2, (TRANSITIONS >> 2) + TRANSITION_COUNT);
+    this.memory.i32.fill(0, TRANSITIONS >> 2, WEAK_CACHES_END >> 2);
     for (const [parent, byName] of this.children) {
       for (const [name, child] of byName) {
         if (this.allocator.pages.isMarked(child)) continue;

@@ -3,7 +3,7 @@
 import { specOf, type Form } from "../../../lang/opcodes.ts";
 import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
 import { Link, LinkFlag } from "../../heap/stack.ts";
-import { state } from "../../heap/statics.ts";
+import { handlerHintFor, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import { addressOf } from "../../value/word.ts";
 import {
@@ -256,6 +256,7 @@ export class Handler extends Machine {
 
   protected invokeHandler(frame: I32, top: I32): void {
     this.markSeen();
+    i32At(handlerHintFor(this.pc)).set(Closure.at(Link.at(frame).closure).routine);
     this.core.top.set(top);
     this.core.frame.set(frame);
     this.core.enter.jump();

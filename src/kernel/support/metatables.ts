@@ -27,6 +27,7 @@ import {
   I32,
   answer,
   block,
+  choose,
   define,
   forRange,
   hold,
@@ -71,18 +72,32 @@ export const metatableOf = define("metatableOf", [Word], I32, (value) => {
   answer(i32At(select(isNumber(value), i32(Kind.float), kindOf(value)).shl(2), TYPE_METATABLES));
 });
 
+const nameOfEvent = (event: I32): Word =>
+  reference(Kind.string, event.mul(FIXED_NAME_SIZE).add(FIXED_NAME_AREA));
+
 /** The slot of an event's name in a metatable, or 0. */
 export const handlerSlot = define("handlerSlot", [I32, I32], I32, (address, event) => {
   const metatable = Table.at(address);
   when(shapeOf(metatable).events.shr(event).and(1).not(), () => answer(i32(0)));
-  const name = reference(Kind.string, event.mul(FIXED_NAME_SIZE).add(FIXED_NAME_AREA));
-  answer(metatable.values.add(findEntry(metatable.shape, name)));
+  answer(metatable.values.add(findEntry(metatable.shape, nameOfEvent(event))));
 });
 
 /** A value's metamethod, or nil. */
 export const handlerOf = define("handlerOf", [Word, I32], Word, (value, event) => {
-  const slot = hold(handlerSlot(metatableOf(value), event));
-  answer(select(slot, i64At(slot), nilWord()));
+  const metatable = Table.at(
+    choose(
+      I32,
+      isKind(value, Kind.table),
+      () => Table.at(addressOf(value)).metatable,
+      () => metatableOf(value),
+    ),
+  );
+  const shape = Shape.at(hold(metatable.shape));
+  when(shape.events.shr(event).and(1), () => {
+    const name = hold(nameOfEvent(event));
+    ifKeyFound(shape, name, hashBits(name), (entry) => answer(valueAt(metatable, entry)));
+  });
+  answer(nilWord());
 });
 
 export const handlerOfEither = define(

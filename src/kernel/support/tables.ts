@@ -232,6 +232,9 @@ export function rawLength(table: Table): I64 {
           }),
       );
     });
+    when(hint.eq(table.arraySize).and(shapeOf(table).hasIntegerKeys.not()), () =>
+      done.jumpIf(hint.not().or(isNil(itemAt(table, hint.sub(1))).not())),
+    );
     length.set(findBorder(table.address));
   });
   return length;
