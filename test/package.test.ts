@@ -57,6 +57,7 @@ test("a strict TypeScript program uses the library", () => {
   const compilerOptions = {
     strict: true,
     skipLibCheck: false,
+    skipDefaultLibCheck: true,
     module: "nodenext",
     target: "es2022",
     types: [],

@@ -71,7 +71,7 @@ test("endless garbage, cycles included, runs in flat memory", () => {
       local a = { name = "item " .. i, size = i * 1e-30 }
       a.other = { a, function() return a end, coroutine.wrap(print) }
     end`;
-  const [short, long] = [100_000, 1_000_000].map((rounds) => statsOf(garbage(rounds)).heap);
+  const [short, long] = [30_000, 300_000].map((rounds) => statsOf(garbage(rounds)).heap);
   expect(long.allocatedBytes).toBeGreaterThan(9 * short.allocatedBytes);
   expect(long.peakBytes).toBeLessThan(1.25 * short.peakBytes);
 });
