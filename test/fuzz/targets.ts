@@ -61,10 +61,16 @@ export const TARGETS = {
   },
   pattern: {
     driver: `local text = "(a b)ab = 12.5, [x]\\0aab%THE end"
+    local long = (text .. ("z"):rep(37) .. "\\200"):rep(62)
     return function(input)
       local pattern, replacement = input:match("^([^/]*)/?(.*)$")
       show(pcall(string.find, text, pattern, #input % 7 - 2))
       show(pcall(string.gsub, text, pattern, replacement, 5))
+      -- Long enough for vector scans and a buffer that grows, where backtracking stays cheap.
+      if #input % 4 == 0 and not pattern:find("[*+?-].*[*+?-]") then
+        local isDone, result, count = pcall(string.gsub, long, pattern, replacement)
+        show(isDone, #result, result:sub(-70), count, pcall(string.find, long, pattern, 90))
+      end
       show(pcall(function() local each = text:gmatch(pattern) each() return each() end))
     end`,
     seeds: [

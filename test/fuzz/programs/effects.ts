@@ -9,10 +9,13 @@ export function changeRecord(context: Context): string | undefined {
   if (!record) return undefined;
   const of = (type: Type): string => expression(context, type);
   const field = `${record}.${random.pick("xyz")}`;
+  const shuffling = (): string =>
+    `${program.use("shuffle")}(${context.late()} and ${record} or {x = 1})`;
   return random.choose([
     [8, () => `${field} = ${of("number")}`],
     [4, () => `${field} = ${field} + ${of("number")}`],
     [4, () => `${record}.${random.pick("pq")} = ${of("any")}`],
+    [2, () => `keep(${field}) ${shuffling()} keep(${field})`],
     [1, () => `${record}[${of("integer")} % 5] = ${of("any")}`],
     [1, () => `rawset(${record}, "${random.pick("xpw")}", ${of("number")})`],
     [1, () => `setmetatable(${record}, ${program.use("Class")}) ${field} = nil`],
@@ -36,6 +39,7 @@ export function changeList(context: Context): string | undefined {
     `if #${list} < 12 then table.insert(${list}, ${place}, v) end`,
     `if #${list} > 3 then keep(table.remove(${list})) end`,
     `${list}[1], ${list}[2] = v, ${list}[1]`,
+    `if v == v then local s = {v, 2, 1e-30} table.sort(s, function(a, b) return a > b end) keep(s[1] + 0.0 == v) end`,
     `table.move({v, v}, 1, 2, 2, ${list})`,
   ]);
   // The value comes first, since computing it may change the list's length.
@@ -75,6 +79,8 @@ export function changeWorld(context: Context): string {
     [1, () => `_G["g" .. ${context.clock} % 40] = 1`],
     [1, () => "debug.setmetatable(0, {__index = function(n) return n end})"],
     [2, () => "collectgarbage()"],
+    [2, () => `keep(${program.use("dive")}(${random.pick([30, 200, 1500])}, ${number()}, 1e-30))`],
+    [1, () => `keep(select("#", table.unpack({}, 1, ${random.pick([60, 300])})))`],
     [1, () => `debug.sethook(function() note(debug.getinfo(2, "l").currentline) debug.sethook() end, "l")`], // prettier-ignore
   ]);
 }

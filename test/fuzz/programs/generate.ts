@@ -11,6 +11,8 @@ import { declaration, indented, showVariables, statements, type Lines } from "./
 
 /** More than the masks of an exit from compiled code cover. */
 const WIDE_FRAME = 66;
+/** A program with fewer turns than this is not for compiling, and is kept small. */
+const FEW_TURNS = 50;
 
 function ownerAt(level: number): FunctionState {
   const rights = { mayAssignOuterLocals: true, mayFail: false };
@@ -30,7 +32,7 @@ function hotLoop(context: Context): Lines {
 
   context.owner.cost = 0;
   const inner = context.inner({ clock: "turn", nesting: 1 });
-  const body = statements(inner, 2, 7);
+  const body = statements(inner, 2, turns < FEW_TURNS ? 4 : 7);
   if (random.percent(40)) body.push(`if turn % 16 == 0 then ${showVariables(inner)} end`);
   if (random.percent(8)) {
     const failing = inner.inner({ owner: { ...inner.owner, mayFail: true } });
@@ -77,7 +79,7 @@ export function generateProgram(seed: number, turns: number): string {
     lines.push(`global = ${expression(context, type, 1)}`);
     context.variables.push({ name: "global", type, level: -1, isAssignable: true });
   }
-  lines.push(...random.several(0, 3, () => defineFunction(context)).flat());
+  lines.push(...random.several(0, turns < FEW_TURNS ? 1 : 3, () => defineFunction(context)).flat());
   const isAtTop = !program.mayYield && random.percent(20);
   lines.push(...(isAtTop ? hotLoop(context) : inFunction(context)));
 

@@ -43,6 +43,22 @@ export const PRELUDE = {
     "  return n ~ sum",
     "end",
   ],
+  // Deep enough, it outgrows the Lua stack and then the native one.
+  dive: [
+    "local function dive(n, x, ...)",
+    "  if n == 0 then return x end",
+    "  return x * 0.5 + dive(n - 1, x + n, ...)",
+    "end",
+  ],
+  // Too large to inline, it moves a record's fields behind its caller's back.
+  shuffle: [
+    "local function shuffle(r, ...)",
+    "  local x = r.x",
+    "  rawset(r, 'x', nil)",
+    "  for k = 1, 9 do rawset(r, tick * k + 0.5, 1) rawset(r, tick * k + 0.5, nil) end",
+    "  rawset(r, 'x', x)",
+    "end",
+  ],
   pass: ["local function pass(...) return ... end"],
   // The sign of a NaN is not specified, so it must not reach a string.
   text: ['local function text(n) return n ~= n and "nan" or n end'],
