@@ -1,0 +1,48 @@
+import { expect, test } from "vitest";
+import { node } from "./node-process.ts";
+
+const lines = (...each: string[]): string => `${each.join("\n")}\n`;
+
+test("the rules server", async () => {
+  expect(await node("examples/rules-server.js")).toBe(
+    lines(
+      `PUT typo 400 {"error":"typo:1: unexpected symbol near <eof>","line":1}`,
+      `PUT bulk 201 {"installed":"bulk"}`,
+      `PUT endless 201 {"installed":"endless"}`,
+      `PUT greedy 201 {"installed":"greedy"}`,
+      `POST endless 422 {"error":"over the fuel limit"}`,
+      `POST greedy 422 {"error":"over the memory limit"}`,
+      `POST bulk 200 {"price":2250}`,
+    ),
+  );
+});
+
+test("the asynchronous plugin", async () => {
+  expect(await node("examples/async-plugin.js")).toBe(
+    lines(
+      "[plugin] washer\tfailed: the supplier has none",
+      "[plugin] nut\tordered 100",
+      "by stock: [ 'washer', 'nut', 'bolt' ]",
+      "the key, as a plugin sees it: undefined",
+      "stopped watching: TimeoutError",
+    ),
+  );
+});
+
+test("the worker pool", async () => {
+  expect(await node("examples/worker-pool.js")).toBe(
+    lines(
+      "primes up to 1000: 168",
+      "primes up to 10000: 1229",
+      "primes up to 100000: 9592",
+      "primes up to 1000000: 78498",
+      "primes up to 1000000000: not enough memory",
+    ),
+  );
+});
+
+test("CommonJS can require the package, and output keeps its order with the host's", async () => {
+  const program = `const lua = new (require("neap").Lua)();
+    lua.run("io.write(1)"); console.log(2); lua.load("print(3)")(); console.log(4);`;
+  expect(await node("--input-type=commonjs", "-e", program)).toBe("12\n3\n4\n");
+});
