@@ -106,8 +106,9 @@ const shared64 = new Array<I64 | undefined>(SHARED).fill(undefined);
 
 export function i32(value: Int32): I32 {
   if (typeof value !== "number") return value;
-  if (value >>> 0 >= SHARED) return new I32(Constant.i32, undefined, undefined, value | 0);
-  return (shared32[value] ??= new I32(Constant.i32, undefined, undefined, value));
+  const wrapped = value | 0;
+  if (wrapped >>> 0 >= SHARED) return new I32(Constant.i32, undefined, undefined, wrapped);
+  return (shared32[wrapped] ??= new I32(Constant.i32, undefined, undefined, wrapped));
 }
 
 export function i64(value: Int64): I64 {

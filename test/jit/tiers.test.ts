@@ -1,0 +1,103 @@
+import { describe, expect, it } from "vitest";
+import { neap } from "../support/built.ts";
+
+function run(source, options = {}) {
+  const lua = new neap.Lua({ libs: "all", ...options });
+  try {
+    return { result: lua.run(source), stats: lua.stats() };
+  } finally {
+    lua.close();
+  }
+}
+
+const SUM = "local sum = 0.0 for i = 1, 1e6 do sum = sum + i * 0.5 end return sum";
+
+describe("the compiled tier", () => {
+  it("leaves a short script to the interpreter", () => {
+    const { result, stats } = run("local n = 0 for i = 1, 100 do n = n + i end return n");
+    expect([result, stats.compiler.functionsCompiled]).toEqual([5050, 0]);
+  });
+
+  it("is never used by the interpreter tier, and at once by the compiled one", () => {
+    expect(run(SUM, { tier: "interpreter" }).stats.compiler.functionsCompiled).toBe(0);
+    expect(run("return 1", { tier: "compiled" }).stats.compiler.functionsCompiled).toBe(1);
+  });
+
+  it("takes over a running loop, and keeps its floats out of the heap", () => {
+    const { result, stats } = run(SUM, { floats: "boxed" });
+    expect(result).toBe(250000250000);
+    expect(stats.compiler.functionsCompiled).toBe(1);
+    expect(stats.floats.heapAllocated).toBeLessThan(100_000);
+  });
+
+  it("compiles again, more generally, when a guard keeps failing", () => {
+    const { result, stats } = run(`
+      local function twice(x) return x + x end
+      local function total(step)
+        local sum = 0
+        for i = 1, 300000 do sum = sum + twice(step) end
+        return sum
+      end
+      return total(1) + total(0.25) + total("2")`);
+    expect(result).toBe(600000 + 150000 + 1200000);
+    expect(stats.compiler.functionsCompiled).toBeGreaterThan(1);
+    expect(stats.compiler.bailouts.guard).toBeGreaterThan(0);
+    expect(stats.compiler.bailouts.guard).toBeLessThan(5000);
+  });
+
+  it("recurses deeper than the native stack would allow", () => {
+    const source = `
+      local function depth(n) if n == 0 then return 0 end return 1 + depth(n - 1) end
+      for _ = 1, 5 do assert(depth(150000) == 150000) end
+      return select(2, pcall(depth, -1))`;
+    const { result, stats } = run(source);
+    expect(result).toMatch(/stack overflow$/);
+    expect(stats.compiler.functionsCompiled).toBeGreaterThan(0);
+  });
+
+  it("leaves a jump into the middle of a loop to the interpreter", () => {
+    const { result, stats } = run(
+      "local n = 0 goto b ::a:: n = n + 1 ::b:: n = n + 2 if n < 1e6 then goto a end return n",
+    );
+    expect([result, stats.compiler.functionsCompiled]).toEqual([1000001, 0]);
+  });
+
+  it("gives up code that does nothing but yield", () => {
+    const { result, stats } = run(`
+      local count = coroutine.wrap(function() for i = 1, 200000 do coroutine.yield(i) end end)
+      local last
+      repeat last = count() until last == 200000
+      return last`);
+    const alone = run("local last = 0 repeat last = math.abs(last) + 1 until last == 200000").stats;
+    expect([result, stats.compiler.functionsCompiled]).toEqual([200000, 2]);
+    expect(stats.compiler.codeBytes).toBeLessThan(1.5 * alone.compiler.codeBytes);
+  });
+
+  it("frees code with its function", () => {
+    const lua = new neap.Lua({ tier: "compiled" });
+    lua.run("kept = {} for i = 1, 50 do kept[i] = load('return ... + ' .. i) kept[i](1) end");
+    const whileKept = lua.stats().compiler.codeBytes;
+    lua.run("kept = nil collectgarbage()");
+    expect(lua.stats().compiler.codeBytes).toBeLessThan(whileKept / 10);
+    lua.close();
+  });
+
+  it("runs out of fuel at the same point as the interpreter", () => {
+    const reached = (tier, fuel) => {
+      const lua = new neap.Lua({ tier });
+      const source = `
+        local function bump(t) t.n = t.n + 1 end
+        progress = { n = 0 }
+        while true do for _ in ipairs { 1, 2, 3 } do bump(progress) end end`;
+      expect(() => lua.run(source, { limits: { fuel } })).toThrow(neap.LuaLimitError);
+      const count = lua.run("return progress.n");
+      lua.close();
+      return count;
+    };
+    for (const fuel of [200_000, 200_001, 200_002, 654_321]) {
+      const expected = reached("interpreter", fuel);
+      expect(expected).toBeGreaterThan(fuel / 3);
+      expect([reached("auto", fuel), reached("compiled", fuel)]).toEqual([expected, expected]);
+    }
+  });
+});
