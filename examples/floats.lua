@@ -1,5 +1,6 @@
 -- Where does a float live? neap tries three places in turn, and --stats counts the last two.
--- To compare with a VM that boxes every float: neap --stats --floats boxed examples/floats.lua
+-- Run it with `neap --tier interpreter --stats`: compiled code keeps most floats out of all three.
+-- Add `--floats boxed` to compare with a VM that boxes every float.
 
 -- 1. In the word. Everyday floats, from about 1e-19 to 4e19, fit there and allocate nothing.
 local TERMS = 1000000
