@@ -4,15 +4,11 @@ import type { Frame } from "../src/runtime/native.ts";
 
 /** The most bytes that a loop looks at between two charges. */
 export const BATCH = 0x10000;
-/** Multiplying a byte by this repeats it through a 32-bit word. */
-export const EVERY_BYTE = 0x01010101;
 
 const SCANNED_PER_STEP = 32;
 const COPIED_PER_STEP = 256;
 /** Up to here a loop is cheaper than a call into the engine. */
 const SHORT_COPY = 40;
-/** Most searches end before they would repay the making of a view. */
-export const SHORT_SEARCH = 96;
 
 /** Pays for looking at `count` bytes one by one. */
 export function chargeScan(frame: Frame, count: number): void {
@@ -44,67 +40,15 @@ export function copyBytes(
   }
 }
 
-/** Only a zero byte starts a borrow. */
-function hasZeroByte(word: number): boolean {
-  return ((word - 0x01010101) & ~word & 0x80808080) !== 0;
-}
-
-/**
- * Skips four places at a time while none has the byte `first` with `last` `distance` bytes on.
- * `end` bounds the places, not the bytes read.
- */
-export function skipWords(
-  words: DataView,
-  first: number,
-  last: number,
-  distance: number,
-  at: number,
-  end: number,
-): number {
-  const firsts = Math.imul(first, EVERY_BYTE);
-  const lasts = Math.imul(last, EVERY_BYTE);
-  for (const stop = end - 3; at < stop; at += 4) {
-    const differences =
-      (words.getInt32(at, true) ^ firsts) | (words.getInt32(at + distance, true) ^ lasts);
-    if (hasZeroByte(differences)) break;
-  }
-  return at;
-}
-
-export function wordsOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset);
-}
-
-/** Where `byte` first occurs from `at` on, or else `end`. The caller pays. */
-export function indexOfByte(bytes: Uint8Array, byte: number, at: number, end: number): number {
-  if (end - at > 2 * SHORT_SEARCH) {
-    for (const stop = at + SHORT_SEARCH; at < stop; at++) if (bytes[at] === byte) return at;
-    at = skipWords(wordsOf(bytes), byte, byte, 0, at, end);
-  }
-  while (at < end && bytes[at] !== byte) at++;
-  return at;
-}
-
-/** As `indexOfByte` in the VM's memory, and paid for. */
+/** Where `byte` first occurs in the VM's memory from `at` on, or else `end`. */
 export function findByte(frame: Frame, byte: number, at: number, end: number): number {
   for (;;) {
+    const { bytes } = frame;
+    const from = at;
     const stop = batchEnd(at, end);
-    const found = indexOfByte(frame.bytes, byte, at, stop);
-    chargeScan(frame, found - at);
-    if (found < stop || stop === end) return found;
-    at = stop;
-  }
-}
-
-/** How many of the `length` bytes from `left` and from `right` agree before the first difference. */
-export function commonLength(frame: Frame, left: number, right: number, length: number): number {
-  const bytes = frame.bytes;
-  let count = 0;
-  for (;;) {
-    const stop = batchEnd(count, length);
-    while (count < stop && bytes[left + count] === bytes[right + count]) count++;
-    if (count < stop || stop === length) return count;
-    chargeScan(frame, BATCH);
+    while (at < stop && bytes[at] !== byte) at++;
+    chargeScan(frame, at - from);
+    if (at < stop || stop === end) return at;
   }
 }
 

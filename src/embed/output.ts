@@ -1,10 +1,12 @@
 /** A script's output as text, for a callback or for the console. */
 
-import { toBytes, type ByteString } from "../../lang/bytes.ts";
+import { fromBytes, toBytes, type ByteString } from "../../lang/bytes.ts";
 import type { Output } from "../../stdlib/host.ts";
 
 /** A longer string is handed over in parts, so that the host never holds a second copy of it. */
 const LONGEST_PIECE = 1 << 16;
+/** Up to here, ASCII is faster without the decoder. */
+const SHORT_PIECE = 4096;
 const NON_ASCII = /[\x80-\xff]/;
 
 export class TextOutput implements Output {
@@ -19,6 +21,10 @@ export class TextOutput implements Output {
   }
 
   writeBytes(bytes: Uint8Array, start: number, end: number): void {
+    if (!this.decoder && end - start <= SHORT_PIECE) {
+      const text = fromBytes(bytes, start, end);
+      if (!NON_ASCII.test(text)) return this.write(text);
+    }
     this.decoder ??= new TextDecoder("utf-8", { ignoreBOM: true });
     for (let at = start; at < end; at += LONGEST_PIECE) {
       const piece = bytes.subarray(at, Math.min(at + LONGEST_PIECE, end));

@@ -6,7 +6,9 @@
  * limit is reached, so that whoever asked can get to a safepoint, collect and try again.
  */
 
+import { SHORT_STRING } from "../../lang/opcodes.ts";
 import type { Memory } from "../value/memory.ts";
+import { LuaString } from "./objects.ts";
 import { Pages } from "./pages.ts";
 import {
   CELL_SIZES,
@@ -28,6 +30,12 @@ const CLASS_MASK = (1 << CLASS_BITS) - 1;
 const MIN_GROWTH = 2 << 20;
 /** A modest heap may also grow by twice its size, up to this much: the memory is cheap. */
 const MAX_BONUS = 16 << 20;
+/**
+ * Until a collection, dead short strings crowd the table of interned ones out of the processor's
+ * cache. So while the heap is small, and collecting cheap, their bytes count this many times more.
+ */
+const SHORT_STRING_SURCHARGE = 3;
+const SMALL_HEAP = MIN_GROWTH / 8;
 const DEFAULT_PAUSE = 200;
 
 /** Makes the next call or loop return to the driver, at no cost in fuel. */
@@ -136,6 +144,10 @@ export class Allocator {
     const run = FREE_RUNS + space * FreeRun.SIZE;
     this.memory.set(run, FreeRun.cursor, start + size);
     this.memory.set(run, FreeRun.limit, end);
+    const isInterned =
+      space >> CLASS_BITS === PageKind.string && size <= LuaString.SIZE + SHORT_STRING;
+    if (isInterned && this.liveBytes < SMALL_HEAP)
+      this.nextCollection -= SHORT_STRING_SURCHARGE * (end - start);
     this.account(end - start);
     return start;
   }

@@ -118,6 +118,8 @@ const TextFields = record({
   /** The running operation's work, in bytes, and the fuel that it has taken so far. */
   unpaid: "i32",
   paidSteps: "i32",
+  /** Set when a search has kept the event loop waiting for too long. */
+  isOverdue: "i32",
   /** The index that a Problem is about. */
   detail: "i32",
   /** The text being put together, the end of its room, and a guess at its length. */

@@ -38,6 +38,7 @@ import {
   rawSet,
 } from "./support/tables.ts";
 import { TEXT_EXPORTS } from "./text/exports.ts";
+import { spellValues } from "./text/spell.ts";
 
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
 
@@ -56,6 +57,7 @@ export const RUNTIME_EXPORTS = {
   nextRandom,
   randomUpTo,
   resizeInterned,
+  spellValues,
   ...TEXT_EXPORTS,
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),

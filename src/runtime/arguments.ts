@@ -4,6 +4,7 @@ import type { ByteString } from "../../lang/bytes.ts";
 import { parseNumeral } from "../../lang/numeral.ts";
 import { floatToString } from "../value/number-text.ts";
 import { ArgumentFault } from "./faults.ts";
+import { LONG_NUMERAL, shortenNumeral } from "./long-numeral.ts";
 import type { Frame, LuaType } from "./native.ts";
 
 const INTEGER_RANGE = 2 ** 63;
@@ -38,6 +39,7 @@ export function toNumeric(frame: Frame, slot: number): bigint | number | undefin
   if (frame.isInteger(slot)) return frame.integer(slot);
   if (frame.isFloat(slot)) return frame.number(slot);
   if (!frame.isString(slot)) return undefined;
+  if (frame.stringLength(slot) > LONG_NUMERAL) return parseNumeral(shortenNumeral(frame, slot));
   frame.charge(Math.floor(frame.stringLength(slot) / BYTES_PER_STEP));
   return parseNumeral(frame.string(slot));
 }

@@ -132,6 +132,10 @@ export interface Frame {
   protectedCall(slot: number, results: number): Request;
   /** Suspends the whole run until `promise` settles, which the caller then has to look at. */
   wait(promise: Promise<unknown>): Request;
+  /** Whether an asynchronous run owes the event loop a turn. A charge may make it so. */
+  readonly isTurnOver: boolean;
+  /** Gives the event loop that turn, during which other runs and other VMs may run. */
+  endTurn(): Request;
 
   /**
    * Spends fuel, and throws past all handlers when fuel or time has run out. Every loop whose

@@ -1,6 +1,7 @@
 /** The functions that the kernel imports. `kernel/protocol.ts` says what each is for. */
 
 import { CLASS_BITS, PageKind } from "../heap/spaces.ts";
+import { TextIndex } from "../heap/statics.ts";
 import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
 import { floatToString } from "../value/number-text.ts";
@@ -58,7 +59,10 @@ export function servicesFor(vm: Vm): Services {
     },
     bailedOut: (frame, site) => (vm.compiler.bailedOut(frame, site), 0),
     trace: (frame, pc) => Number(vm.hooks.trace(frame, pc)),
-    checkBudget: () => budget.checkClock(),
+    checkBudget() {
+      budget.checkClock();
+      if (vm.frame.isTurnOver && budget.isOutOfGrace) memory.i32[TextIndex.isOverdue] = 1;
+    },
     checkFuel: () => budget.charge(0),
     adoptCaller: (thread, frame, slot) => adoptCaller(vm, thread, frame, slot),
     formatFloat(value, address) {

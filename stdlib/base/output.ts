@@ -7,6 +7,7 @@ import { plainText, pushText } from "../../src/runtime/operations.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host, Output } from "../host.ts";
 import type { Functions } from "../library.ts";
+import { writeAtOnce } from "../spell.ts";
 
 /** Longer strings are written from where they are. */
 const COPIED_LENGTH = 4096;
@@ -54,6 +55,7 @@ export function outputFunctions(frame: Frame, host: Host): Functions {
 
   return {
     print(frame) {
+      if (writeAtOnce(frame, host.stdout, 1, frame.top, true)) return 0;
       const line = lineOf(frame);
       if (line === undefined) return printOneByOne(frame, host.stdout);
       frame.charge(1 + Math.floor(line.length / BYTES_PER_STEP));

@@ -13,27 +13,33 @@ import type { Frame, Resumable } from "../../src/runtime/native.ts";
 import { getIndex, plainText, pushText } from "../../src/runtime/operations.ts";
 import type { Functions } from "../library.ts";
 
-const IN_ANY_BASE = /^[ \t-\r]*([-+]?)([0-9a-zA-Z]+)[ \t-\r]*$/;
+const [PLUS, MINUS] = [0x2b, 0x2d];
+const isSpace = (byte: number): boolean => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d);
 
-function parseInBase(frame: Frame, text: string, base: number): bigint | undefined {
-  frame.charge(text.length >> 4);
-  const [, sign, digits] = IN_ANY_BASE.exec(text) ?? [];
-  if (digits === undefined) return undefined;
-  let value = 0n;
-  for (const character of digits) {
-    frame.charge(2);
-    const digit = parseInt(character, 36);
-    if (digit >= base) return undefined;
-    value = BigInt.asUintN(64, value * BigInt(base) + BigInt(digit));
+/** Reads the string in place, as it may be of any length. */
+function parseInBase(frame: Frame, base: number): bigint | undefined {
+  let at = frame.stringStart(1);
+  const end = at + frame.stringLength(1);
+  const peek = (): number => (frame.charge(1), at < end ? frame.bytes[at] : 0);
+  while (isSpace(peek())) at++;
+  const sign = peek();
+  if (sign === PLUS || sign === MINUS) at++;
+  let value: bigint | undefined;
+  for (; ; at++) {
+    const digit = parseInt(String.fromCharCode(peek()), base);
+    if (Number.isNaN(digit)) break;
+    value = BigInt.asUintN(64, (value ?? 0n) * BigInt(base) + BigInt(digit));
   }
-  return sign === "-" ? -value : value;
+  while (isSpace(peek())) at++;
+  if (at < end || value === undefined) return undefined;
+  return sign === MINUS ? -value : value;
 }
 
 function toNumberInBase(frame: Frame): bigint | undefined {
   const base = checkIndex(frame, 2);
   checkType(frame, 1, "string");
   if (base < 2 || base > 36) throw new ArgumentFault(2, "base out of range");
-  return parseInBase(frame, frame.string(1), base);
+  return parseInBase(frame, base);
 }
 
 function* textByHandler(frame: Frame): Resumable {

@@ -8,7 +8,7 @@ export type Buffering = "no" | "full" | "line";
 const FIRST_SIZE = 4096;
 const LAST_SIZE = 65536;
 /** Up to this length a loop copies faster than `set`, which needs a new view. */
-const SHORT_COPY = 48;
+const SHORT_COPY = 80;
 const NEWLINE = 10;
 const NO_BYTES = new Uint8Array(0);
 

@@ -4,6 +4,7 @@ import type { ByteString } from "../../lang/bytes.ts";
 import { numberToString, wrongType } from "../../src/runtime/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/native.ts";
 import type { SystemFault } from "../host.ts";
+import { writeAtOnce } from "../spell.ts";
 import { systemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_OUTPUT, pushOpenDefault } from "./handles.ts";
 import type { LuaFile } from "./lua-file.ts";
@@ -41,7 +42,9 @@ function refuseValues(frame: Frame, first: number, last: number): number | Resum
 function writeValues(frame: Frame, file: LuaFile, first: number, last: number): number | Resumable {
   const output = file.startWriting();
   if (output === undefined) return refuseValues(frame, first, last);
-  for (let slot = first; slot <= last; slot++) {
+  const isOneString = first === last && frame.isString(first);
+  const isWritten = !isOneString && writeAtOnce(frame, output, first, last, false);
+  for (let slot = first; slot <= last && !isWritten; slot++) {
     if (frame.isString(slot)) {
       const start = frame.stringStart(slot);
       const length = frame.stringLength(slot);

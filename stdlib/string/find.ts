@@ -6,7 +6,7 @@ import { checkStringInPlace } from "../../src/runtime/arguments.ts";
 import type { Frame } from "../../src/runtime/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Functions } from "../library.ts";
-import { checkIndexInPlace, perform } from "./operations.ts";
+import { checkIndexInPlace, perform, performSearch } from "./operations.ts";
 
 function checkSearch(frame: Frame): void {
   checkStringInPlace(frame, 1);
@@ -18,14 +18,14 @@ function checkSearch(frame: Frame): void {
 export function installMatchIterator(frame: Frame): void {
   const { memory, internals } = vmOf(frame);
   if (internals.has(MATCH_ITERATOR)) return;
-  const model = frame.pushBuiltin(MATCH_ITERATOR, (frame) => perform(frame, "nextMatch"));
+  const model = frame.pushBuiltin(MATCH_ITERATOR, (frame) => performSearch(frame, "nextMatch"));
   internals.set(MATCH_ITERATOR, frame.address(model));
   memory.i32[TextIndex.matchIterator] = frame.address(model);
   frame.top--;
 }
 
 export const findFunctions: Functions = {
-  find: (frame) => (checkSearch(frame), perform(frame, "findText")),
+  find: (frame) => (checkSearch(frame), performSearch(frame, "findText")),
   gmatch: (frame) => (checkSearch(frame), perform(frame, "startMatches")),
-  match: (frame) => (checkSearch(frame), perform(frame, "matchText")),
+  match: (frame) => (checkSearch(frame), performSearch(frame, "matchText")),
 };

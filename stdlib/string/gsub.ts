@@ -8,7 +8,7 @@ import type { Frame, Resumable } from "../../src/runtime/native.ts";
 import { getIndex } from "../../src/runtime/operations.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
-import { adoptSlots, attempt, checkIndexInPlace } from "./operations.ts";
+import { adoptSlots, attempt, attemptInTurns, checkIndexInPlace } from "./operations.ts";
 
 const RESULT_COUNT = 2;
 
@@ -23,22 +23,28 @@ function isFinished(frame: Frame, step: number): boolean {
   return step === FINISHED;
 }
 
-function goOn(frame: Frame): boolean {
+function goOn(frame: Frame): number {
   frame.top = GsubSlot.value;
-  return isFinished(frame, attempt(frame, "continueGsub"));
+  return attempt(frame, "continueGsub");
 }
 
-function* askForReplacements(frame: Frame): Resumable {
+/** `firstStep` is what the kernel last answered. */
+function* askForReplacements(frame: Frame, firstStep: number): Resumable {
   const { replacement, value, output } = GsubSlot;
-  do {
+  for (let step = firstStep; ; step = goOn(frame)) {
+    if (step === Problem.overdue) step = yield* attemptInTurns(frame, "continueGsub");
+    if (isFinished(frame, step)) return RESULT_COUNT;
     if (frame.isTable(replacement)) {
       frame.copy(yield* getIndex(frame, replacement, output), value);
     } else {
       frame.copy(replacement, value);
       yield frame.call(value, 1);
     }
-  } while (!goOn(frame));
-  return RESULT_COUNT;
+  }
+}
+
+function* startInTurns(frame: Frame): Resumable {
+  return yield* askForReplacements(frame, yield* attemptInTurns(frame, "startGsub"));
 }
 
 export function gsub(frame: Frame): number | Resumable {
@@ -49,10 +55,12 @@ export function gsub(frame: Frame): number | Resumable {
   if (type === "number") checkStringInPlace(frame, GsubSlot.replacement);
   else if (type !== "string" && type !== "table" && type !== "function")
     throw wrongType(frame, GsubSlot.replacement, "string/function/table");
-  return isFinished(frame, attempt(frame, "startGsub")) ? RESULT_COUNT : askForReplacements(frame);
+  const step = attempt(frame, "startGsub");
+  if (step === Problem.overdue) return startInTurns(frame);
+  return isFinished(frame, step) ? RESULT_COUNT : askForReplacements(frame, step);
 }
 
 gsub.afterKernelCall = function* (frame: Frame): Resumable {
   frame.pushCopy(GsubSlot.anchor);
-  return goOn(frame) ? RESULT_COUNT : yield* askForReplacements(frame);
+  return yield* askForReplacements(frame, goOn(frame));
 };

@@ -4,13 +4,21 @@ import { MAX_CAPTURES, TextIndex } from "../../src/heap/statics.ts";
 import type { OperationName } from "../../src/kernel/text/exports.ts";
 import { Problem } from "../../src/kernel/text/operation.ts";
 import { checkIndex } from "../../src/runtime/arguments.ts";
+import { FIRST_GRACE_MS } from "../../src/runtime/budget.ts";
 import { Fault, MEMORY_FAULT } from "../../src/runtime/faults.ts";
-import { FREE_SLOTS, type Frame } from "../../src/runtime/native.ts";
+import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
 
 /** Beyond the length of any string, and small enough for a word in every mode. */
 const FAR = 2 ** 31;
+const FOR_THE_CALLER: readonly number[] = [
+  Problem.unusual,
+  Problem.replacementValue,
+  Problem.overdue,
+];
+/** The attempts that are given up then add at most 4/3 of the time that a search takes. */
+const GRACE_GROWTH = 4;
 
 function messageFor(problem: number, index: number): string {
   const messages: Record<number, string> = {
@@ -42,8 +50,7 @@ export function attempt(frame: Frame, name: OperationName): number {
   const { kernel, memory, frame: slots } = vmOf(frame);
   for (let hasCollected = false; ;) {
     const outcome = kernel[name](slots.base, slots.end);
-    if (outcome >= 0 || outcome === Problem.unusual || outcome === Problem.replacementValue)
-      return outcome;
+    if (outcome >= 0 || FOR_THE_CALLER.includes(outcome)) return outcome;
     if (outcome === Problem.stack) {
       if (!frame.reserve(MAX_CAPTURES + FREE_SLOTS))
         throw new Fault("stack overflow (too many captures)");
@@ -55,12 +62,37 @@ export function attempt(frame: Frame, name: OperationName): number {
   }
 }
 
+/** For an attempt that was overdue: gives the event loop a turn before each new and longer one. */
+export function* attemptInTurns(frame: Frame, name: OperationName): Resumable {
+  const { budget } = vmOf(frame);
+  for (let graceMs = FIRST_GRACE_MS * GRACE_GROWTH; ; graceMs *= GRACE_GROWTH) {
+    yield frame.endTurn();
+    budget.graceMs = graceMs;
+    try {
+      const outcome = attempt(frame, name);
+      if (outcome !== Problem.overdue) return outcome;
+    } finally {
+      budget.graceMs = FIRST_GRACE_MS;
+    }
+  }
+}
+
+function* performInTurns(frame: Frame, name: OperationName): Resumable {
+  return adoptSlots(frame, yield* attemptInTurns(frame, name));
+}
+
 /** Takes the values that the kernel has written up to `end` as slots, and counts the new ones. */
 export function adoptSlots(frame: Frame, end: number): number {
   const slots = vmOf(frame).frame;
   const count = (end - slots.end) / WORD;
   slots.end = end;
   return count;
+}
+
+/** As `perform`, for an operation that searches for a pattern. */
+export function performSearch(frame: Frame, name: OperationName): number | Resumable {
+  const outcome = attempt(frame, name);
+  return outcome === Problem.overdue ? performInTurns(frame, name) : adoptSlots(frame, outcome);
 }
 
 /** For an operation that takes any arguments that have been checked. Returns its number of results. */

@@ -9,6 +9,7 @@ import {
   isSmallInteger,
   nilWord,
   reference,
+  smallInteger,
   smallIntegerOf,
 } from "../../value/word.ts";
 import {
@@ -26,15 +27,19 @@ import {
   type Label,
 } from "../../wasm/index.ts";
 import type { Guards } from "../guards.ts";
-import { heapWord, integer, stored, wordOf, type Operand } from "../operand.ts";
+import { heapWord, integer, stored, word, wordOf, type Operand } from "../operand.ts";
 import { spend } from "../support/budget.ts";
+import { code } from "../support/decimals.ts";
 import { join } from "../support/join.ts";
 import { ifStackEndsBefore, placeResults } from "../support/stack.ts";
-import { isInArray, itemAt, shapeOf } from "../support/table-storage.ts";
-import { rawLength, rawSet } from "../support/tables.ts";
+import { characterString } from "../support/strings.ts";
+import { isInArray, itemAt, newTable, shapeOf } from "../support/table-storage.ts";
+import { rawLength, rawSet, rawSetField } from "../support/tables.ts";
 import { general, type Intrinsics } from "./intrinsic.ts";
 
 const LIST_EVENTS = eventBit("index") | eventBit("newindex") | eventBit("len");
+/** Takes the same fuel as the function itself. */
+const PACKED_ITEM_WORK = 64;
 const SHORT_SHIFT = 16 * WORD;
 
 const listEventsOf = (table: Table): I32 =>
@@ -139,7 +144,24 @@ const concat = general("concatList", (frame, top) =>
   }),
 );
 
+const pack = general("packList", (frame, top) =>
+  orDecline((decline) => {
+    const count = hold(top.sub(frame).shr(3).sub(1));
+    const table = Table.at(hold(newTable(count)));
+    decline.jumpUnless(table.address);
+    const name = characterString(i32(code("n")));
+    decline.jumpUnless(rawSetField(table.address, name, smallInteger(count.toI64())));
+    forRange(0, count, 1, (index) =>
+      itemAt(table, index).set(heapWord(word(hold(i64At(frame.add(index.shl(3)), WORD))))),
+    );
+    spend(count.mul(PACKED_ITEM_WORK));
+    i64At(frame).set(reference(Kind.table, table.address));
+    answer(frame.add(WORD));
+  }),
+);
+
 export const TABLE_INTRINSICS: Intrinsics = {
+  "table.pack": { general: pack },
   "table.insert": {
     cases: [
       (g, list, value) => {

@@ -7,8 +7,11 @@
 
 import {
   I32,
+  V128,
   VECTOR,
   answer,
+  block,
+  declare,
   define,
   everyByte,
   forRange,
@@ -19,7 +22,6 @@ import {
   vectorAt,
   vectorOf,
   when,
-  type V128,
 } from "../../wasm/index.ts";
 import { code } from "../support/decimals.ts";
 
@@ -94,14 +96,19 @@ export const addRange = define("addRange", [I32, I32, I32], undefined, (set, fir
 
 /** Adds what `%` before this byte stands for. Answers whether that is a class, and not the byte. */
 export const addEscaped = define("addEscaped", [I32, I32], I32, (set, byte) => {
-  for (const [letter, ranges] of Object.entries(CLASS_RANGES)) {
-    when(byte.or(CASE_BIT).eq(code(letter)), () => {
-      const flip = hold(everyByte(byte.eq(code(letter)).sub(1)));
-      const [low, high] = asciiRanges(ranges);
-      storeRows(set, union(rowsAt(set), [low.xor(flip), high.xor(flip)]));
-      answer(truth(true));
-    });
-  }
-  addRange(set, byte, byte);
-  answer(truth(false));
+  const members = declare(V128);
+  block((found) => {
+    for (const [letter, ranges] of Object.entries(CLASS_RANGES)) {
+      when(byte.or(CASE_BIT).eq(code(letter)), () => {
+        members.set(asciiRanges(ranges)[0]);
+        found.jump();
+      });
+    }
+    addRange(set, byte, byte);
+    answer(truth(false));
+  });
+  // A capital letter stands for the rest of the bytes.
+  const flip = hold(everyByte(byte.and(CASE_BIT).ne(0).sub(1)));
+  storeRows(set, union(rowsAt(set), [members.xor(flip), flip]));
+  answer(truth(true));
 });

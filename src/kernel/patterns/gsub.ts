@@ -126,6 +126,7 @@ const appendEscapes = define(
         () => (failIf(u8At(at, 1).ne(code("%")), Problem.replacementEscape), append(at, 1)),
       );
       const plain = hold(at.add(2));
+      done.jumpIf(plain.eq(end));
       at.set(findByte(code("%"), plain, end));
       when(at.gt(plain), () => append(plain, at.sub(plain)));
       done.jumpIf(at.eq(end));
@@ -186,7 +187,9 @@ const substitute = define("substitute", [I32], I32, (frame) => {
         firstEscape.set(findByte(code("%"), template.begin, template.end)),
       );
       dropMatch();
-      append(template.begin, firstEscape.sub(template.begin));
+      when(firstEscape.gt(template.begin), () =>
+        append(template.begin, firstEscape.sub(template.begin)),
+      );
       when(firstEscape.lt(template.end), () =>
         orFail(appendEscapes(program, begin, firstEscape, template.end)),
       );

@@ -23,7 +23,7 @@ import {
   type Int32,
   type Place,
 } from "../../wasm/index.ts";
-import { Problem, WORK_BATCH, meter } from "../text/operation.ts";
+import { Problem, WORK_BATCH, failIf, meter } from "../text/operation.ts";
 import { ALL_LANES, NOT_FOUND, areSameBytes, lesser } from "../text/scan.ts";
 import { contains, rowsAt, strangersAt } from "./byte-sets.ts";
 import { boundsOf } from "./compile.ts";
@@ -71,7 +71,11 @@ class Matcher {
 
   count(bytes: number): void {
     increase(this.work, bytes);
-    when(this.work.gt(WORK_BATCH), () => (meter(this.work), this.work.set(0)));
+    when(this.work.gt(WORK_BATCH), () => {
+      meter(this.work);
+      this.work.set(0);
+      failIf(text.isOverdue, Problem.overdue);
+    });
   }
 
   stop(outcome: Int32): void {
@@ -125,6 +129,7 @@ class Matcher {
       balance: () => {
         mismatch.jumpUnless(isInSet());
         at.set(skipBalanced(operand, at, end));
+        failIf(text.isOverdue, Problem.overdue);
         mismatch.jumpIf(at.eq(NOT_FOUND));
       },
       frontier: () => {

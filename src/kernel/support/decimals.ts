@@ -27,7 +27,7 @@ import { floatOf, integerOf } from "./numbers.ts";
 export const MAX_EXACT_POWER = 22;
 /** From here on a double has no fraction. */
 const WHOLE = 2 ** 52;
-const MAX_SIGNIFICANT_DIGITS = 15;
+const MAX_SIGNIFICANT_DIGITS = 17;
 const TOSTRING_DIGITS = 14;
 /** Below this, `%g` uses an exponent. */
 const LEAST_PLAIN = 1e-4;
@@ -85,17 +85,34 @@ function halvesOf(value: F64): [high: F64, low: F64] {
   return [high, hold(value.sub(high))];
 }
 
-/** The whole number nearest to the true product, which is below WHOLE. Ties go to even. */
+/** What the true product has beyond the rounded one. */
+export const productError = define("productError", [F64, F64], F64, (left, right) => {
+  const [[a, b], [c, d]] = [halvesOf(left), halvesOf(right)];
+  answer(a.mul(c).sub(left.mul(right)).add(a.mul(d)).add(b.mul(c)).add(b.mul(d)));
+});
+
+/** For a magnitude of at most WHOLE. Ties go to even. */
+function nearestWhole(value: F64): F64 {
+  const shift = hold(f64(WHOLE).copySign(value));
+  return value.add(shift).sub(shift);
+}
+
+/** The whole number nearest to the true product, which has to fit an integer. Ties go to even. */
 const roundProduct = define("roundProduct", [F64, F64], I64, (left, right) => {
   const product = hold(left.mul(right));
-  const nearest = variable(product.add(WHOLE).sub(WHOLE));
+  when(product.ge(WHOLE), () =>
+    answer(
+      product.toI64InRange().add(nearestWhole(hold(productError(left, right))).toI64InRange()),
+    ),
+  );
+  const nearest = variable(nearestWhole(product));
   const excess = hold(product.sub(nearest));
   // The product's own rounding matters only if it has made a tie.
-  when(excess.abs().eq(0.5), () => {
-    const [[a, b], [c, d]] = [halvesOf(left), halvesOf(right)];
-    const error = a.mul(c).sub(product).add(a.mul(d)).add(b.mul(c)).add(b.mul(d));
-    when(error.mul(excess).gt(0), () => nearest.set(nearest.add(excess.mul(2))));
-  });
+  when(excess.abs().eq(0.5), () =>
+    when(productError(left, right).mul(excess).gt(0), () =>
+      nearest.set(nearest.add(excess.mul(2))),
+    ),
+  );
   answer(nearest.toI64InRange());
 });
 
@@ -110,8 +127,17 @@ function writeWithPoint(value: F64, digits: I64, decimals: I32, target: I32): I3
 /** `%f` */
 export const writeFixed = define("writeFixed", [F64, I32, I32], I32, (value, decimals, target) => {
   const scale = powerOfTen(decimals);
-  when(decimals.le(MAX_EXACT_POWER).and(value.abs().mul(scale).lt(WHOLE)).not(), () =>
-    answer(i32(0)),
+  when(
+    decimals
+      .le(MAX_EXACT_POWER)
+      .and(
+        value
+          .abs()
+          .mul(scale)
+          .lt(10 ** MAX_SIGNIFICANT_DIGITS),
+      )
+      .not(),
+    () => answer(i32(0)),
   );
   answer(writeWithPoint(value, roundProduct(value.abs(), scale), decimals, target));
 });
@@ -133,7 +159,9 @@ export const writeGeneral = define(
     const least = hold(limit.div(10));
     when(magnitude.floor().ne(magnitude), () =>
       loop((scaled) => {
-        scaled.jumpIf(magnitude.mul(scale).ge(least));
+        const product = hold(magnitude.mul(scale));
+        scaled.jumpIf(product.gt(least));
+        when(product.eq(least), () => scaled.jumpIf(productError(magnitude, scale).ge(0)));
         scale.set(scale.mul(10));
         increase(decimals);
       }),

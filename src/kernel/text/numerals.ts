@@ -3,8 +3,10 @@
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import { text } from "../../heap/statics.ts";
 import {
+  F64,
   I32,
   answer,
+  choose,
   define,
   hold,
   i32,
@@ -18,14 +20,15 @@ import {
   type I64,
   type Place,
 } from "../../wasm/index.ts";
-import { MAX_EXACT_POWER, code, powerOfTen } from "../support/decimals.ts";
+import { MAX_EXACT_POWER, code, powerOfTen, productError } from "../support/decimals.ts";
 import { bytesOf, lengthOf } from "../support/strings.ts";
 
 /** What a reader answers. The value is in `text.integer` or `text.float`. */
 export const Numeral = { integer: 0, float: 1, none: 2, undecided: 3 } as const;
 
-/** So many decimal digits fit an integer. */
-const MAX_DIGITS = 18;
+/** Below this, one more digit still fits an integer. */
+const FULL = 10n ** 17n;
+const DOUBT = 2 ** -30;
 const CASE_BIT = 0x20;
 
 const leaveIf = (condition: I32): void => when(condition, () => answer(i32(Numeral.undecided)));
@@ -63,6 +66,7 @@ class Reader {
     loop((done) => {
       const digit = hold(u8At(this.at).sub(code("0")));
       done.jumpUnless(this.at.lt(this.end).and(digit.below(10)));
+      leaveIf(value.ge(FULL));
       value.set(value.mul(10).add(digit.toI64()));
       increase(this.at);
     });
@@ -75,6 +79,27 @@ function answerInteger(magnitude: I64, isNegative: I32): void {
   answer(i32(Numeral.integer));
 }
 
+/** The double nearest to the mantissa times, or over, a power of ten. */
+function scaled(mantissa: I64, power: F64, isDividing: I32): F64 {
+  const high = hold(mantissa.toF64());
+  // While both operands are exact, the one rounding is the right one.
+  const result = variable(select(isDividing, high.div(power), high.mul(power)));
+  when(mantissa.gt(2 ** 53), () => {
+    const low = hold(mantissa.sub(high.toI64InRange()).toF64());
+    const correction = choose(
+      F64,
+      isDividing,
+      () => high.sub(result.mul(power)).sub(productError(result, power)).add(low).div(power),
+      () => productError(high, power).add(low.mul(power)),
+    );
+    // The correction is a little out itself, which matters only next to a tie.
+    const [less, more] = [1 - DOUBT, 1 + DOUBT].map((by) => hold(result.add(correction.mul(by))));
+    leaveIf(less.ne(more));
+    result.set(less);
+  });
+  return result;
+}
+
 export const readNumeral = define("readNumeral", [I32], I32, (string) => {
   const reader = new Reader(string);
   const isNegative = reader.isNegative();
@@ -83,7 +108,6 @@ export const readNumeral = define("readNumeral", [I32], I32, (string) => {
   const isFloat = variable(reader.skip("."));
   const decimals = reader.digits(mantissa);
   when(wholeDigits.add(decimals).not(), () => answer(i32(Numeral.none)));
-  leaveIf(wholeDigits.add(decimals).gt(MAX_DIGITS));
 
   const exponent = variable(i32(0).sub(decimals));
   when(reader.at.lt(reader.end), () => {
@@ -98,12 +122,10 @@ export const readNumeral = define("readNumeral", [I32], I32, (string) => {
   });
   when(isFloat.not(), () => answerInteger(mantissa, isNegative));
 
-  // Both operands are exact, so the one rounding is the right one.
   const distance = hold(select(exponent.lt(0), i32(0).sub(exponent), exponent));
-  leaveIf(mantissa.gt(2 ** 53).or(distance.gt(MAX_EXACT_POWER)));
-  const value = hold(select(isNegative, mantissa.toF64().neg(), mantissa.toF64()));
-  const scale = powerOfTen(distance);
-  text.float.set(select(exponent.lt(0), value.div(scale), value.mul(scale)));
+  leaveIf(distance.gt(MAX_EXACT_POWER));
+  const magnitude = scaled(mantissa, powerOfTen(distance), exponent.lt(0));
+  text.float.set(select(isNegative, magnitude.neg(), magnitude));
   answer(i32(Numeral.float));
 });
 

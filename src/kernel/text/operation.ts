@@ -45,8 +45,10 @@ import { placeResults } from "../support/stack.ts";
 export const Problem = {
   memory: -1,
   stack: -2,
+  /** A search has given way to the event loop. It is run again, with more time. */
+  overdue: -3,
   /** The arguments need converting, or ask for something that only the runtime can do. */
-  unusual: -3,
+  unusual: -16,
   tooManyCaptures: -4,
   unopenedCapture: -5,
   unfinishedCapture: -6,
@@ -85,6 +87,7 @@ export function meter(bytes: Int32): void {
 export function metered(run: () => I32, isRepeated: (outcome: I32) => I32): I32 {
   text.unpaid.set(0);
   text.paidSteps.set(0);
+  text.isOverdue.set(0);
   const outcome = hold(run());
   when(
     isRepeated(outcome),
@@ -98,7 +101,8 @@ export function metered(run: () => I32, isRepeated: (outcome: I32) => I32): I32 
 }
 
 export const isProblem = (outcome: I32): I32 => outcome.lt(0);
-export const isLackOfRoom = (outcome: I32): I32 => outcome.atOrAbove(Problem.stack);
+/** Room in memory, on the stack or in time. */
+export const isLackOfRoom = (outcome: I32): I32 => outcome.atOrAbove(Problem.overdue);
 
 export function failIf(condition: I32, problem: Int32): void {
   when(condition, () => answer(i32(problem)));

@@ -1,0 +1,27 @@
+import { TEXT_AREA } from "../src/heap/statics.ts";
+import type { Frame } from "../src/runtime/native.ts";
+import { vmOf } from "../src/runtime/vm.ts";
+import { WORD } from "../src/value/layout.ts";
+import type { Output } from "./host.ts";
+
+const BYTES_PER_STEP = 32;
+
+/**
+ * Writes slots `first` to `last` in one piece, as `print` or else as `write` does. Returns false,
+ * having done nothing, unless they are strings and numbers that make a short text.
+ */
+export function writeAtOnce(
+  frame: Frame,
+  output: Output,
+  first: number,
+  last: number,
+  isPrint: boolean,
+): boolean {
+  const { kernel, memory, frame: slots } = vmOf(frame);
+  const { base } = slots;
+  const end = kernel.spellValues(base + first * WORD, base + (last + 1) * WORD, Number(isPrint));
+  if (end < 0) return false;
+  frame.charge(last - first + 1 + (((end - TEXT_AREA) / BYTES_PER_STEP) | 0));
+  output.writeBytes(memory.u8, TEXT_AREA, end);
+  return true;
+}
