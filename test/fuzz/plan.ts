@@ -48,7 +48,7 @@ export function planFor(seed: number, { compiledPercent, modes }: PlanOptions): 
   return random.choose([
     [1, () => plan(vary("auto", 40), 10_000, 14_000)],
     // It costs three times as much as the next, most of that for code that guesses nothing.
-    [18, () => plan(vary("compiled", 40), 130, 200)],
-    [80, () => plan({ ...vary("auto", 40), heat: random.between(10, 50) }, 100, 220)],
+    [24, () => plan(vary("compiled", 40), 130, 200)],
+    [75, () => plan({ ...vary("auto", 40), heat: random.between(10, 50) }, 100, 220)],
   ]);
 }

@@ -151,6 +151,11 @@ export class Context {
     return this.random.between(Math.floor(turns * 0.5), turns - 1);
   }
 
+  /** One value and then another, with no branch that the compiler could leave out as never taken. */
+  switching(first: string, second: string): string {
+    return `({${first}, (${second})})[${this.clock} // ${this.lateTurn() + 1} + 1]`;
+  }
+
   /** False until the code is hot. */
   late(): string {
     const { clock, random } = this;

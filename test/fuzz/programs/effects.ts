@@ -9,13 +9,16 @@ export function changeRecord(context: Context): string | undefined {
   if (!record) return undefined;
   const of = (type: Type): string => expression(context, type);
   const field = `${record}.${random.pick("xyz")}`;
+  const extending = (): string =>
+    `do local r = ${context.switching("{}", record)} ${random.pick(["r.w = 1", "r['w' .. ''] = 1", "rawset(r, 'w', 1)"])} end`;
   const shuffling = (): string =>
-    `${program.use("shuffle")}(${context.late()} and ${record} or {x = 1})`;
+    `${program.use("shuffle")}(${context.switching("{x = 1}", record)})`;
   return random.choose([
     [8, () => `${field} = ${of("number")}`],
     [4, () => `${field} = ${field} + ${of("number")}`],
     [4, () => `${record}.${random.pick("pq")} = ${of("any")}`],
-    [2, () => `keep(${field}) ${shuffling()} keep(${field})`],
+    [3, () => `keep(${field}) ${shuffling()} keep(${field})`],
+    [3, () => `keep(${field}) ${extending()} keep(${field}) keep(${record}.w)`],
     [1, () => `${record}[${of("integer")} % 5] = ${of("any")}`],
     [1, () => `rawset(${record}, "${random.pick("xpw")}", ${of("number")})`],
     [1, () => `setmetatable(${record}, ${program.use("Class")}) ${field} = nil`],

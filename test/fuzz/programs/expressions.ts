@@ -23,7 +23,8 @@ export function expression(context: Context, type: Type, depth = 2): string {
   const canSwitch = type !== "boolean" && type !== "any";
   return random.choose([
     [20, () => random.choose(formsOf(context, type, of))],
-    [canSwitch ? 2 : 0, () => `(${context.late()} and ${wild()} or ${of(type)})`],
+    [2, () => context.switching(of(type), wild())],
+    [canSwitch ? 1 : 0, () => `(${context.late()} and ${wild()} or ${of(type)})`],
     [canSwitch ? 1 : 0, () => `(${of("boolean")} and ${of(type)} or ${of(type)})`],
     [5, () => callGiving(context, type, depth)],
   ]);

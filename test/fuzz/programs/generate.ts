@@ -83,19 +83,31 @@ export function generateProgram(seed: number, turns: number): string {
   const isAtTop = !program.mayYield && random.percent(20);
   lines.push(...(isAtTop ? hotLoop(context) : inFunction(context)));
 
-  // `keep` reports without a call, so that a loop's values can stay in Wasm locals.
-  return ["local tick, kept = 0, {}", "math.randomseed(7)", ...program.prelude, ...lines]
-    .map(expandKeep)
-    .concat("show(kept)")
+  const keeper = turns >= FEW_TURNS && random.percent(65) ? IN_RING : APPENDING;
+  const head = [`local tick, at, kept = 0, 0, ${keeper.table}`, "math.randomseed(7)"];
+  return [...head, ...program.prelude, ...lines, "show(kept)"]
+    .map((line) => expandKeep(line, keeper))
     .join("\n");
 }
 
-/** Rewrites `keep(value)` as a store into the table that the program shows last. */
-function expandKeep(line: string): string {
+/** How `keep(value)` reports. It makes no call, so that a loop's values can stay in Wasm locals. */
+interface Keeper {
+  readonly table: string;
+  store(value: string): string;
+}
+
+const APPENDING: Keeper = { table: "{}", store: (value) => `kept[#kept + 1] = ${value} or false` };
+/** It has only the last values. But no table grows, which would make the compiler forget shapes. */
+const IN_RING: Keeper = {
+  table: '{("."):rep(240):byte(1, -1)}',
+  store: (value) => `do local it = ${value} at = at % 240 + 1 kept[at] = it or false end`,
+};
+
+function expandKeep(line: string, keeper: Keeper): string {
   const start = line.indexOf("keep(");
   if (start < 0) return line;
   let end = start + "keep(".length;
   for (let open = 1; open > 0; end++) open += Number(line[end] === "(") - Number(line[end] === ")");
-  const value = line.slice(start + "keep".length, end);
-  return `${line.slice(0, start)}kept[#kept + 1] = ${value} or false${expandKeep(line.slice(end))}`;
+  const store = keeper.store(line.slice(start + "keep".length, end));
+  return line.slice(0, start) + store + expandKeep(line.slice(end), keeper);
 }

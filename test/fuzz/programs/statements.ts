@@ -70,6 +70,10 @@ function assignment(context: Context): string | undefined {
   const target = context.assignable();
   if (!target) return undefined;
   const { name, type } = target;
+  if (random.percent(15)) {
+    const wild = expression(context.inner({ isTame: false }), type, 1);
+    return `${name} = ${context.switching(name, wild)}`;
+  }
   const isNumeric = type === "integer" || type === "float" || type === "number";
   if (!isNumeric || random.percent(50)) return `${name} = ${expression(context, type)}`;
   return `${name} = ${name} ${random.pick("++-*")} ${expression(context, type, 1)}`;
