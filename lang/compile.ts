@@ -17,8 +17,14 @@ export interface CompileOptions {
 /** The main function, which is vararg and has one upvalue, _ENV. Throws a CompileError. */
 export function compile(source: ByteString, options?: CompileOptions): Prototype {
   const meter = new WorkMeter(options?.tick);
-  const environment = { name: ENVIRONMENT, inSlot: true, index: 0 };
-  const prototype = generate(parse(source, meter), [environment], meter);
+  const main = parse(source, meter);
+  const environment = {
+    name: ENVIRONMENT,
+    inSlot: true,
+    index: 0,
+    isFixed: !main.upvalues[0].changes,
+  };
+  const prototype = generate(main, [environment], meter);
   meter.report();
   return prototype;
 }
@@ -55,6 +61,11 @@ function generate(node: FunctionNode, upvalues: Upvalue[], meter: WorkMeter): Pr
 function upvaluesOf(child: FunctionNode, parent: FunctionNode): Upvalue[] {
   return child.upvalues.map((variable) => {
     const index = parent.upvalues.indexOf(variable);
-    return { name: variable.name, inSlot: index < 0, index: index < 0 ? variable.slot : index };
+    return {
+      name: variable.name,
+      inSlot: index < 0,
+      index: index < 0 ? variable.slot : index,
+      isFixed: !variable.changes,
+    };
   });
 }

@@ -23,6 +23,8 @@ export interface Upvalue {
   /** Whether `index` is a slot of the enclosing function, or one of its upvalues. */
   readonly inSlot: boolean;
   readonly index: number;
+  /** Once it is not nil, only the debug library can change it. */
+  readonly isFixed: boolean;
 }
 
 export interface Prototype {

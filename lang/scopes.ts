@@ -131,10 +131,20 @@ export class Scopes {
     return { kind: "upvalue", line, variable, index: this.capture(variable, level) };
   }
 
-  checkWritable(name: string): void {
-    if (this.visible.get(name)?.attribute) {
+  noteEmpty(variable: Variable): void {
+    variable.emptyInLoops = this.current.openLoops;
+  }
+
+  noteAssignment(name: string): void {
+    const variable = this.visible.get(name);
+    if (!variable) return;
+    if (variable.attribute)
       throw this.tokens.error(`attempt to assign to const variable '${name}'`);
-    }
+    // `local f` and later `function f` is how functions come to call each other.
+    const { openLoops, labels } = this.current;
+    const isOwn = variable.level === this.functions.length - 1;
+    variable.changes ||= !(isOwn && variable.emptyInLoops === openLoops && labels.count === 0);
+    variable.emptyInLoops = undefined;
   }
 
   addGoto(name: string, statement: Goto): void {
@@ -219,5 +229,14 @@ export class Scopes {
 }
 
 function newVariable(name: string, level: number, attribute: Variable["attribute"]): Variable {
-  return { name, level, attribute, constant: undefined, captured: false, slot: -1 };
+  return {
+    name,
+    level,
+    attribute,
+    constant: undefined,
+    captured: false,
+    changes: false,
+    emptyInLoops: undefined,
+    slot: -1,
+  };
 }

@@ -81,7 +81,7 @@ export class StatementBuilder {
     const { previous, last } = this.tokens;
     const isIndex = last.type === "]" || (last.type === "name" && previous.type === ".");
     if (!isIndex && last.type !== "name") throw this.tokens.errorNear("syntax error");
-    if (!isIndex) this.scopes.checkWritable(last.text);
+    if (!isIndex) this.scopes.noteAssignment(last.text);
     return expression as Target;
   }
 
@@ -122,6 +122,7 @@ export class StatementBuilder {
     const value = values.length === variables.length ? values[values.length - 1] : undefined;
     if (last.attribute === "const" && value?.kind === "literal") last.constant = value.value;
     for (const variable of variables) this.scopes.bind(variable);
+    if (values.length === 0) for (const variable of variables) this.scopes.noteEmpty(variable);
     if (last.constant !== undefined) {
       variables.pop();
       values.pop();
@@ -252,7 +253,7 @@ export class StatementBuilder {
   }
 
   namedFunction({ target, name, line }: NamedFunction, closure: Tree.Closure): Statement {
-    if (name !== undefined) this.scopes.checkWritable(name);
+    if (name !== undefined) this.scopes.noteAssignment(name);
     return { kind: "assignment", line, targets: [target], values: [closure] };
   }
 

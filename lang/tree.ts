@@ -17,6 +17,10 @@ export interface Variable {
   /** The value of a compile-time constant, which has no slot. */
   constant: Constant | undefined;
   captured: boolean;
+  /** Whether some assignment may replace a value other than the nil that it was declared with. */
+  changes: boolean;
+  /** If it was declared without a value and has not been assigned to, the loops open at that point. */
+  emptyInLoops: number | undefined;
   /** Set by the code generator. */
   slot: number;
 }

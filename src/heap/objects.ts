@@ -82,6 +82,9 @@ export const Routine = record({
   /** Rises when its compiled code is dropped for a yield after hardly any work, and otherwise falls. */
   waste: "i32",
 
+  /** How many closures of it have been made, and the last, which the collector may clear. */
+  closureCount: "i32",
+  lastClosure: "i32",
   /** Which loaded function it is, or 0 for a routine of the kernel's own. */
   id: "i32",
   /** An i32 per upvalue: the offset of a slot, or the complement of an offset in the closure. */

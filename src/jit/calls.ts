@@ -43,23 +43,21 @@ export class CallWriter {
   }
 
   /** With `givenTop`, a `__call` has rearranged the callee and its arguments in memory. */
-  call(closure: I32, isTail: boolean, givenTop?: I32): void {
+  call(given: I32, isTail: boolean, givenTop?: I32): void {
     const { site, slots, unit } = this;
     if (givenTop) {
       slots.top.set(givenTop);
       slots.takeFromMemory(site.firstSlot, site.firstSlot + 1);
       slots.state.open = { first: site.firstSlot + 1, isCounted: false };
     }
-    const routine =
-      givenTop || site.isGeneral ? MANY_CALLEES : (site.cached(CallCache.callee).known as number);
+    const routine = givenTop ? MANY_CALLEES : this.likelyRoutine(given);
     const isKnown = routine > MANY_CALLEES;
     const callee = isKnown ? unit.request.functionOf(routine) : undefined;
     const cases = isKnown && !callee ? this.casesTaken(routine) : [];
     const isInlined = callee !== undefined && mayInline(site, callee, isTail);
     const isSelf = callee === unit.request.loaded && unit.request.isCallable;
-    const actual = Closure.at(closure).routine;
-    if (cases.length > 0 || isInlined || isSelf || (isKnown && isTail))
-      site.guard(actual.eq(routine));
+    const isReliedOn = cases.length > 0 || isInlined || isSelf || (isKnown && isTail);
+    const closure = isReliedOn ? this.expectCallee(given, routine) : given;
 
     if (cases.length > 0) return this.inlineIntrinsic(cases);
     if (isInlined) return this.inlineFunction(callee, closure, isTail);
@@ -67,7 +65,7 @@ export class CallWriter {
     if (isTail && this.scope.caller && callee)
       return this.callAt(this.replaceInlinedFrame(closure), closure, entry);
     if (isTail && !this.scope.caller) {
-      when(isKnown ? truth(callee !== undefined) : Routine.at(actual).id, () =>
+      when(isKnown ? truth(callee !== undefined) : Routine.at(Closure.at(closure).routine).id, () =>
         this.tailCall(closure, entry),
       );
     }
@@ -89,9 +87,7 @@ export class CallWriter {
     const callee =
       site.isGeneral || history.failuresAt(site.address) > 0 ? undefined : functionOf(routine);
     if (!callee || !mayInline(site, callee, false)) return false;
-    unit.references.add(routine);
-    const closure = site.object(stored(hold(handler)), "function");
-    site.guard(Closure.at(closure).routine.eq(routine));
+    const closure = this.expectCallee(site.object(stored(hold(handler)), "function"), routine);
     site.spendFuel(this.costOf(callee));
     if (!isReachable()) return true;
     // An anchor is two numbers in one slot, as a link is.
@@ -239,23 +235,37 @@ export class CallWriter {
 
   /** The cases of a library function's fast path that this call has taken, if it took no other way. */
   private casesTaken(routine: number): IntrinsicCase[] {
-    const { u8 } = this.unit.request.memory;
+    const { memory } = this.unit.request;
+    const { u8 } = memory;
     const cache = this.site.cache.known as number;
-    if (u8[cache + CallCache.declined] !== 0) return [];
+    const isOwnFeedback = !this.site.isGeneral && memory.get(cache, CallCache.callee) === routine;
+    if (!isOwnFeedback || u8[cache + CallCache.declined] !== 0) return [];
     const cases = INTRINSICS[builtinName(routine) ?? ""]?.cases ?? [];
     return cases.filter((_, index) => u8[cache + CallCache.SIZE + index] !== 0);
   }
 
-  /** Leaves the case unless there are exactly this many arguments, which then count as slots. */
   private expectArguments(count: number): void {
-    const { site, slots } = this;
-    const { facts, open } = slots.state;
-    const end = site.firstSlot + 1 + count;
-    if (!open || open.isCounted || end < facts.length)
-      return site.guard(truth(facts.length === end));
-    site.guard(slots.top.eq(slots.addressOf(end)));
-    slots.takeFromMemory(facts.length, end);
-    slots.state.open = undefined;
+    this.site.expectOpenEnd(this.site.firstSlot + 1 + count);
+  }
+
+  /** Leaves the case unless the closure is one of this routine. Returns it, as a constant if it can. */
+  private expectCallee(closure: I32, routine: number): I32 {
+    const { site, unit } = this;
+    unit.references.add(routine);
+    if (closure.known !== undefined) {
+      site.guard(truth(unit.request.memory.get(closure.known, Closure.routine) === routine));
+      return closure;
+    }
+    const only = unit.onlyClosureOf(routine);
+    site.guard(only === 0 ? Closure.at(closure).routine.eq(routine) : closure.eq(only));
+    return only === 0 ? closure : i32(only);
+  }
+
+  /** The routine that the call is expected to have, or MANY_CALLEES. */
+  private likelyRoutine(closure: I32): number {
+    const { site, unit } = this;
+    if (closure.known !== undefined) return unit.request.memory.get(closure.known, Closure.routine);
+    return site.isGeneral ? MANY_CALLEES : (site.cached(CallCache.callee).known as number);
   }
 
   private inlineIntrinsic(cases: readonly IntrinsicCase[]): void {

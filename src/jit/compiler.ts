@@ -90,6 +90,7 @@ export class Compiler {
   private readonly bailouts = new Array<number>(BAILOUT_MASK + 1).fill(0);
   private readonly totals = { functionsCompiled: 0, compileMs: 0, codeBytes: 0 };
   private readonly createdAt = performance.now();
+  private trustsUpvalues = true;
   private imports: WebAssembly.ModuleImports | undefined;
 
   constructor(
@@ -125,6 +126,7 @@ export class Compiler {
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
+    const isGeneral = isUntuned || history.versions >= GENERAL_VERSION;
     const from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
     const started = performance.now();
     const isDone = this.compile({
@@ -132,11 +134,12 @@ export class Compiler {
       history,
       memory,
       functionOf: (routine) => this.host.functions.ofRoutine(routine),
-      numberAt: this.host.kernel.numberAt,
+      kernel: this.host.kernel,
+      trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from,
       boxes: this.boxesSoFar(),
       isCallable: history.isCalled,
-      isGeneral: isUntuned || history.versions >= GENERAL_VERSION,
+      isGeneral,
       isUntuned,
     });
     this.totals.compileMs += performance.now() - started;
@@ -174,6 +177,18 @@ export class Compiler {
     );
   }
 
+  /** The debug library has changed an upvalue, which code may have taken as a constant. */
+  distrustUpvalues(): void {
+    if (this.trustsUpvalues) this.discardWhere(() => true);
+    this.trustsUpvalues = false;
+  }
+
+  /** In a collection, after `forget`. */
+  forgetUnmarked(): void {
+    const { pages } = this.host.allocator;
+    this.discardWhere(({ closures }) => closures.some((closure) => !pages.isMarked(closure)));
+  }
+
   /** The function has died, and its routine with it. */
   forget(loaded: LoadedFunction): void {
     const history = this.histories.get(loaded);
@@ -184,6 +199,15 @@ export class Compiler {
   stats(): CompilerStats {
     const bailouts = Object.entries(Bailout).map(([name, reason]) => [name, this.bailouts[reason]]);
     return { ...this.totals, bailouts: Object.fromEntries(bailouts) };
+  }
+
+  private discardWhere(isAffected: (history: History) => boolean): void {
+    for (const [loaded, history] of this.histories) {
+      if (history.entry === 0 || !isAffected(history)) continue;
+      this.discard(loaded, history);
+      this.host.memory.set(loaded.routine, Routine.heat, this.heatOfCalls(loaded));
+      this.setLoopHeat(loaded, flowOf(loaded) as Flow, (span) => this.heatOfLoop(loaded, span));
+    }
   }
 
   /** For a function that yields too often to gain by being compiled. That may change, in time. */
@@ -222,6 +246,7 @@ export class Compiler {
     if (!allocator.hasRoomFor(4 * cost + allocator.externalBytes)) return false;
     history.entry = this.install(translation);
     history.bytes = translation.bytes.length;
+    history.closures = translation.closures;
     history.patience = Patience[this.tier as keyof typeof Patience] * 2 ** history.versions++;
     loaded.compiledReferences = translation.references;
     memory.set(loaded.routine, Routine.entry, history.entry);

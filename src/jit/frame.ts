@@ -6,7 +6,7 @@
 
 import { Link, slotOffset } from "../heap/stack.ts";
 import { MASK_BITS } from "../kernel/crossings.ts";
-import { NIL, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
+import { NIL, object, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
 import { promoteIfNeeded } from "../kernel/support/numbers.ts";
 import { mode, smallInteger } from "../value/word.ts";
 import {
@@ -52,7 +52,8 @@ class SlotLocals {
 
 function asConstant(operand: Operand): Operand | undefined {
   if (operand.type === "nil") return NIL;
-  if (operand.type === "string") return operand.address.isConstant ? operand : undefined;
+  if ("address" in operand)
+    return operand.address.isConstant ? object(operand.type, operand.address) : undefined;
   if (!("value" in operand) || !operand.value.isConstant) return undefined;
   return operand.type === "boolean" || operand.word?.isConstant
     ? operand
@@ -95,7 +96,7 @@ export class VirtualFrame {
     // A slot may be written just before those below it.
     while (facts.length < slot) facts.push(IN_MEMORY);
     const constant = asConstant(operand);
-    const detail = operand.type === "table" ? (operand.shape?.known ?? 0) : 0;
+    const detail = operand.type === "table" && !constant ? (operand.shape?.known ?? 0) : 0;
     if (!constant) this.setLocals(slot, operand, operand.type);
     facts[slot] = {
       type: operand.type,
@@ -113,12 +114,13 @@ export class VirtualFrame {
   }
 
   writeLink(slot: number, returnTo: number, closure: I32): void {
-    this.localsOf(slot).small.set(closure);
-    this.state.facts[slot] = fact("link", { detail: returnTo });
+    const constant = closure.isConstant ? object("function", closure) : undefined;
+    if (!constant) this.localsOf(slot).small.set(closure);
+    this.state.facts[slot] = fact("link", { detail: returnTo, constant, inLocals: !constant });
   }
 
-  closureInLink(slot: number): I32 {
-    return this.localsOf(slot).small;
+  closureOfLink(slot: number, { constant } = this.state.facts[slot]): I32 {
+    return constant && "address" in constant ? constant.address : this.localsOf(slot).small;
   }
 
   /** Makes these the last slots, with their values in memory alone. */
@@ -205,7 +207,7 @@ export class VirtualFrame {
     const address = this.addressOf(slot);
     if (known.type === "link") {
       Link.at(address).returnTo.set(known.detail);
-      Link.at(address).closure.set(this.localsOf(slot).small);
+      Link.at(address).closure.set(this.closureOfLink(slot, known));
       return;
     }
     const operand = this.operandFor(slot, known);

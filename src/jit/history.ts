@@ -12,6 +12,8 @@ export class History {
   /** Its entry in the function table, and the size of its module; 0 while it has no code. */
   entry = 0;
   bytes = 0;
+  /** The closures that its code was made for. */
+  closures: readonly number[] = [];
   /** Whether it has been wanted from its start, and not only for a loop. */
   isCalled = false;
 

@@ -1,10 +1,11 @@
 /** Which calls are worth replacing by the callee's code. */
 
+import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { CallCache, MANY_CALLEES } from "../kernel/opcodes/calls.ts";
 import { flowOf } from "./flow.ts";
 import type { Instruction } from "./instruction.ts";
-import type { Scope, Unit } from "./unit.ts";
+import type { Request, Scope, Unit } from "./unit.ts";
 
 /** The largest callee, in instructions: anywhere, and where the call is in a loop or recursive. */
 const [SMALL_CALLEE, HOT_CALLEE] = [16, 48];
@@ -25,12 +26,31 @@ function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean 
   return false;
 }
 
+/** Whether an instruction is a call of a Lua function that has `return x` and nothing longer. */
+export function givesOneResult(
+  { memory, functionOf }: Request,
+  caller: LoadedFunction,
+  index: number,
+): boolean {
+  const { opcode, cache } = caller.formatAt(index);
+  if (opcode !== "call" && opcode !== "callOpen") return false;
+  const callee = functionOf(memory.get(caller.addressOf(index) + cache, CallCache.callee));
+  let givesOne = false;
+  for (let at = 0; callee && at < callee.instructionCount; at++) {
+    const inner = callee.formatAt(at).opcode;
+    if (inner === "return" && callee.field(at, Field.count) > 1) return false;
+    givesOne ||= inner === "returnOne";
+  }
+  return givesOne;
+}
+
 function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
   return scope ? Number(scope.loaded === callee) + timesInside(scope.caller, callee) : 0;
 }
 
 export function mayInline(site: Instruction, callee: LoadedFunction, isTail: boolean): boolean {
   const { unit, scope } = site;
+  if (site.isGeneral) return false;
   const size = callee.instructionCount;
   const largest = unit.loopDepth > 0 || callee === unit.request.loaded ? HOT_CALLEE : SMALL_CALLEE;
   if (size > largest || unit.inlinedInstructions + size > MAX_INLINED_INSTRUCTIONS) return false;

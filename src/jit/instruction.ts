@@ -7,7 +7,7 @@ import { state as kernelState } from "../heap/statics.ts";
 import { Bailout, Exit } from "../kernel/crossings.ts";
 import type { Format } from "../kernel/format.ts";
 import { Machine, type Case, type Finish } from "../kernel/machine.ts";
-import { NIL, boolean, isTruthy, object, type Operand } from "../kernel/operand.ts";
+import { NIL, isTruthy, object, type Operand } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/support/table-storage.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
@@ -25,8 +25,10 @@ import {
   type I32,
 } from "../wasm/index.ts";
 import { CallWriter } from "./calls.ts";
+import { constantAt } from "./constants.ts";
 import { copyOf, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
+import { givesOneResult } from "./inlining.ts";
 import { Junction } from "./junction.ts";
 import type { RegionWriter } from "./regions.ts";
 import type { Scope, Unit } from "./unit.ts";
@@ -87,9 +89,34 @@ export class Instruction extends Machine {
     definition.before?.(this, ...inputs);
     const depthAfter = specOf(format.opcode).ends ? 0 : this.regions.depthAt(position + 1);
     this.following = new Junction(slots, depthAfter);
-    this.tryEach(cases.map((each: Case) => () => each(this, ...inputs)));
+    this.tryEach(
+      cases.map((each: Case) => () => {
+        if (this.expectsOneResult()) this.expectOpenEnd(this.regions.depthAt(position) + 1);
+        each(this, ...inputs);
+      }),
+    );
     unit.exits.leave(scope.base, this.onEntry, this.address + Bailout.guard);
     this.following.close();
+  }
+
+  /** Leaves the case unless the open results end before this slot. They then count as slots. */
+  expectOpenEnd(end: number): void {
+    const { slots } = this;
+    const { facts, open } = slots.state;
+    if (!open || open.isCounted || end < facts.length)
+      return this.guard(truth(facts.length === end));
+    this.guard(slots.top.eq(slots.addressOf(end)));
+    slots.takeFromMemory(facts.length, end);
+    slots.state.open = { first: open.first, isCounted: true };
+  }
+
+  /** Whether the open results that it takes are from a call that is likely to give one. */
+  private expectsOneResult(): boolean {
+    const { unit, scope, position, slots } = this;
+    if (slots.state.open?.isCounted !== false || this.format.opcode === "adjust" || position === 0)
+      return false;
+    if (this.isGeneral || unit.request.history.failuresAt(this.address) > 0) return false;
+    return givesOneResult(unit.request, scope.loaded, position - 1);
   }
 
   /** Writes alternatives, each from the current state. What follows runs if none applies. */
@@ -175,6 +202,15 @@ export class Instruction extends Machine {
   }
 
   relearn(): void {}
+
+  fixedUpvalue(): Operand | undefined {
+    const { request } = this.unit;
+    const closure = this.closure.known;
+    if (!request.trustsUpvalues || closure === undefined) return undefined;
+    if (!this.scope.loaded.prototype.upvalues[this.decoded.index].isFixed) return undefined;
+    const value = constantAt(request, request.memory.get(closure, this.index.known as number));
+    return value === NIL ? undefined : value;
+  }
 
   read(slot: number): Operand {
     const operand = this.slots.read(slot);
@@ -356,12 +392,6 @@ export class Instruction extends Machine {
     if (letter === "n") return object("string", i32(memory.get(field, 0)));
     if (letter === "i") return { type: "integer", value: i64(memory.words[field >> 3]) };
     if (letter === "f") return { type: "float", value: f64(memory.f64[field >> 3]) };
-    const constant = this.scope.loaded.prototype.constants[this.decoded.inputs[index]];
-    if (constant === null) return NIL;
-    if (typeof constant === "boolean") return boolean(truth(constant));
-    if (typeof constant === "string") return object("string", i32(memory.addressAt(field)));
-    const word = i64(memory.words[field >> 3]);
-    if (typeof constant === "bigint") return { type: "integer", value: i64(constant), word };
-    return { type: "float", value: f64(this.unit.request.numberAt(field)), word };
+    return constantAt(this.unit.request, field) as Operand;
   }
 }

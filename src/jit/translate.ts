@@ -5,7 +5,7 @@
  */
 
 import { Routine } from "../heap/objects.ts";
-import { slotOffset } from "../heap/stack.ts";
+import { Link, slotOffset } from "../heap/stack.ts";
 import { state } from "../heap/statics.ts";
 import { Bailout, stopAtEntry } from "../kernel/crossings.ts";
 import { LOOP_ENTRY } from "../kernel/protocol.ts";
@@ -18,10 +18,12 @@ import {
   define,
   fillGap,
   hold,
+  i32,
   i64At,
   increase,
   leaveGap,
   localAt,
+  select,
   when,
   type Place,
 } from "../wasm/index.ts";
@@ -38,6 +40,8 @@ export interface Translation {
   /** The name of the module's one export. */
   readonly name: string;
   readonly references: readonly number[];
+  /** The code is good only while these live. */
+  readonly closures: readonly number[];
   /** Where its frame ends, with the frames of the functions inlined in it. */
   readonly frameEnd: number;
 }
@@ -84,6 +88,15 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
   const unit = new Unit(request, isFirst, self, address, budget, budgetLeft);
   const scope: Scope = { loaded: request.loaded, plan, base: 0, caller: undefined, depth: 0 };
   const prologue = leaveGap();
+
+  const only = unit.onlyClosureOf(request.loaded.routine);
+  if (only !== 0) {
+    when(Link.at(address).closure.ne(only), () => {
+      state.top.set(top);
+      const pc = select(top.and(LOOP_ENTRY), top.xor(LOOP_ENTRY), i32(ENTER));
+      unit.exits.leave(0, unit.frame.state, pc.add(Bailout.noEntry));
+    });
+  }
 
   const hasLoops = loopsIn(request);
   const wanted: Place<I32> | undefined = hasLoops ? declareLasting(I32) : undefined;
@@ -134,6 +147,7 @@ export function translate(
       bytes: buildModule({ exports: [self.definition], bodies, imports: isInKernel }),
       name: self.definition.name,
       references: [...unit.references],
+      closures: [...unit.closures],
       frameEnd: slotOffset(unit.slotCount),
     };
   }

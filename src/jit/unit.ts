@@ -1,11 +1,13 @@
 /** One pass over one function being compiled: what all its instructions share. */
 
+import { Routine } from "../heap/objects.ts";
 import { Link } from "../heap/stack.ts";
+import type { KernelExports } from "../kernel/exports.ts";
 import type { Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
-import { I32, type Callable, type Place } from "../wasm/index.ts";
+import { I32, i32, type Callable, type Place } from "../wasm/index.ts";
 import { Exits } from "./exits.ts";
 import type { Fact } from "./facts.ts";
 import { VirtualFrame } from "./frame.ts";
@@ -16,13 +18,15 @@ export interface Request {
   readonly history: History;
   readonly memory: Memory;
   readonly functionOf: (routine: number) => LoadedFunction | undefined;
-  readonly numberAt: (slot: number) => number;
+  readonly kernel: KernelExports;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
   /** Whether it covers calls, or only running loops. */
   readonly isCallable: boolean;
   /** Which numbers the program has been boxing. */
   readonly boxes: Boxes;
+  /** Whether an upvalue that the source never changes may be taken as a constant. */
+  readonly trustsUpvalues: boolean;
   /** Compiles every case of every instruction, whatever the interpreter has seen. */
   readonly isGeneral: boolean;
   /** General only for lack of feedback, so it counts its own heat and makes way once it is hot. */
@@ -67,6 +71,8 @@ export class Unit {
   loopDepth = 0;
   /** Heap objects whose addresses are in the code. */
   readonly references = new Set<number>();
+  /** The closures among them, which it must not keep alive, as a script could tell. */
+  readonly closures = new Set<number>();
   inlinedInstructions = 0;
   slotCount: number;
 
@@ -89,8 +95,17 @@ export class Unit {
   }
 
   closureOf(scope: Scope): I32 {
-    return scope.caller
-      ? this.frame.closureInLink(scope.base - 1)
-      : Link.at(this.frame.address).closure;
+    if (scope.caller) return this.frame.closureOfLink(scope.base - 1);
+    const only = this.onlyClosureOf(scope.loaded.routine);
+    return only === 0 ? Link.at(this.frame.address).closure : i32(only);
+  }
+
+  /** The one closure that a routine has had, if code may be made for that alone; or else 0. */
+  onlyClosureOf(routine: number): number {
+    const { memory, trustsUpvalues } = this.request;
+    if (!trustsUpvalues || memory.get(routine, Routine.closureCount) !== 1) return 0;
+    const closure = memory.get(routine, Routine.lastClosure);
+    if (closure !== 0) this.closures.add(closure);
+    return closure;
   }
 }

@@ -67,6 +67,9 @@ export abstract class Machine extends Guards {
   /** In the interpreter, now and then, runs `refill` and starts the instruction again. */
   abstract relearn(missesField: number, refill: () => void): void;
 
+  /** The upvalue that `index` names, if compiled code may take it as a constant. */
+  abstract fixedUpvalue(): Operand | undefined;
+
   abstract push(value: Operand): void;
   /** Pushes a second value, above the output. */
   abstract pushAbove(value: Operand): void;
@@ -109,6 +112,8 @@ export abstract class Machine extends Guards {
 
   /** The first free slot. */
   protected abstract readonly scratch: I32;
+  /** Whether `invokeHandler` leads to shared code that does `linkHandler`. */
+  protected readonly linksHandlersLater: boolean = false;
   protected abstract invokeHandler(frame: I32, top: I32, finish: Finish): void;
 
   /** Calls a metamethod, and leaves the case if it is nil. `commit` runs once nothing can fail. */
@@ -126,10 +131,15 @@ export abstract class Machine extends Guards {
     this.guard(top);
     commit?.();
     const frame = anchor.add(WORD);
-    writeAnchor(anchor, this.pc, this.frame);
-    Link.at(frame).returnTo.set(Site[finish]);
+    if (!this.linksHandlersLater) linkHandler(frame, Site[finish], this.pc, this.frame);
     this.invokeHandler(frame, top, finish);
   }
+}
+
+/** Leads from a metamethod's frame back to the instruction that calls it. */
+export function linkHandler(frame: I32, site: Int32, pc: Int32, callerFrame: I32): void {
+  writeAnchor(frame.sub(WORD), pc, callerFrame);
+  Link.at(frame).returnTo.set(site);
 }
 
 export function writeAnchor(address: I32, pc: Int32, callerFrame: I32): void {

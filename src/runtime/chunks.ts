@@ -5,6 +5,7 @@ import { ChunkCache } from "../../lang/cache.ts";
 import { CompileError } from "../../lang/compile-error.ts";
 import { DumpError, dump, undump, type Undumped } from "../../lang/dump.ts";
 import type { Prototype } from "../../lang/prototype.ts";
+import { Closure, Routine } from "../heap/objects.ts";
 import { Kind } from "../value/layout.ts";
 import type { Chunk, LoadedFunction } from "../kernel/loaded-function.ts";
 import { OUT_OF_ROOM, ValueFault } from "./faults.ts";
@@ -79,6 +80,9 @@ function pushClosure(
       throw thrown;
     }
   });
+  const routine = vm.memory.get(closure, Closure.routine);
+  vm.memory.set(routine, Routine.closureCount, vm.memory.get(routine, Routine.closureCount) + 1);
+  vm.memory.set(routine, Routine.lastClosure, closure);
   return frame.pushReference(Kind.function, closure);
 }
 

@@ -174,8 +174,9 @@ export class Garbage implements CollectorClient {
   }
 
   forgetUnmarked(): void {
-    const { functions, natives, userdata, shapes, threads } = this.vm;
-    for (const each of [functions, natives, userdata, shapes, threads]) each.forgetUnmarked();
+    const { functions, natives, userdata, shapes, threads, compiler } = this.vm;
+    for (const each of [functions, natives, userdata, shapes, threads, compiler])
+      each.forgetUnmarked();
     for (const user of this.users) user.forgetUnmarked?.();
     this.vm.memory.u8.fill(0, PROGRAMS, PROGRAMS + PROGRAMS_SIZE);
     const { pages } = this.vm.allocator;

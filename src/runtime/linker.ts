@@ -79,6 +79,7 @@ class FunctionLinker {
     memory.set(routine, Routine.cost, costOf(instructionCount));
     memory.set(routine, Routine.heat, vm.compiler.heatOfCalls(loaded));
     memory.set(routine, Routine.id, loaded.id);
+    loaded.weakFields.push(routine + Routine.lastClosure);
     memory.set(routine, Routine.captures, routine + Routine.SIZE);
     prototype.upvalues.forEach(({ inSlot, index }, position) => {
       const source = inSlot ? slotOffset(index) : ~upvalueOffset(index);

@@ -17,6 +17,7 @@ import { inDriver, targetOf } from "./target.ts";
 interface Variable {
   readonly name: string;
   readonly address: number;
+  readonly isCell?: boolean;
 }
 
 function extraArgument(level: Level, position: number): Variable | undefined {
@@ -50,7 +51,7 @@ function findLocal(frame: Frame, thread: number, depthSlot: number): Variable | 
   const found =
     position < 0 ? extraArgument(level, -position) : slotVariable(level, position, isHooked);
   if (!found || vm.memory.kindAt(found.address) !== Kind.cell) return found;
-  return { name: found.name, address: vm.memory.addressAt(found.address) };
+  return { name: found.name, address: vm.memory.addressAt(found.address), isCell: true };
 }
 
 /** Pushes the name and the value. The value goes first, since making the name may move the stack. */
@@ -92,6 +93,7 @@ function setlocal(frame: Frame): number {
     frame.pushNil();
   else {
     const vm = vmOf(frame);
+    if (variable.isCell) vm.compiler.distrustUpvalues();
     vm.kernel.storeInHeap(variable.address, vm.frame.at(first + 2));
     frame.pushString(variable.name);
   }
@@ -152,6 +154,7 @@ export const variableFunctions: Functions = {
     const upvalue = findUpvalue(frame, 1);
     // A library function trusts its own upvalues.
     if (!upvalue || !isLuaFunction(frame, 1)) return 0;
+    vm.compiler.distrustUpvalues();
     vm.kernel.storeInHeap(cellOf(frame, upvalue), vm.frame.at(frame.top));
     frame.pushString(upvalue.name);
     return 1;
@@ -168,6 +171,7 @@ export const variableFunctions: Functions = {
     const [target, source] = [checkUpvalue(frame, 1), checkUpvalue(frame, 3)];
     for (const slot of [1, 3])
       if (!isLuaFunction(frame, slot)) throw new ArgumentFault(slot, "Lua function expected");
+    vmOf(frame).compiler.distrustUpvalues();
     vmOf(frame).memory.set(target.address, 0, cellOf(frame, source));
     return 0;
   }),

@@ -95,11 +95,13 @@ test("upvalues are numbered by first use, through every function between", () =>
     "local a, b; f(function() x = b; g(function() return a end) end)",
   ).children;
   expect(outer.upvalues).toEqual([
-    { name: "_ENV", inSlot: false, index: 0 },
-    { name: "b", inSlot: true, index: 1 },
-    { name: "a", inSlot: true, index: 0 },
+    { name: "_ENV", inSlot: false, index: 0, isFixed: true },
+    { name: "b", inSlot: true, index: 1, isFixed: true },
+    { name: "a", inSlot: true, index: 0, isFixed: true },
   ]);
-  expect(outer.children[0].upvalues).toEqual([{ name: "a", inSlot: false, index: 2 }]);
+  expect(outer.children[0].upvalues).toEqual([
+    { name: "a", inSlot: false, index: 2, isFixed: true },
+  ]);
 });
 
 test("a return closes from the inside out, after its values and with no tail call", () => {

@@ -2,8 +2,8 @@
 
 import { specOf, type Form } from "../../../lang/opcodes.ts";
 import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
-import { Link, LinkFlag } from "../../heap/stack.ts";
-import { handlerHintFor, state } from "../../heap/statics.ts";
+import { Link, LinkFlag, Site } from "../../heap/stack.ts";
+import { state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import { addressOf } from "../../value/word.ts";
 import {
@@ -24,7 +24,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { Header, type Format } from "../format.ts";
-import { Machine } from "../machine.ts";
+import { Machine, type Finish } from "../machine.ts";
 import { CallCache, MANY_CALLEES, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, storeInSlot, stored, word, type Operand } from "../operand.ts";
 import { copySlots, placeResults } from "../support/stack.ts";
@@ -39,6 +39,7 @@ export class Handler extends Machine {
   readonly form: Form;
   readonly frame: I32;
   readonly pc: I32;
+  protected override readonly linksHandlersLater = true;
   /** Which of the cases is being written. */
   private caseIndex = 0;
 
@@ -105,6 +106,8 @@ export class Handler extends Machine {
   }
 
   expect(): void {}
+
+  fixedUpvalue(): undefined {}
 
   unusually(condition: I32, handle: () => void): void {
     when(condition, () => {
@@ -254,12 +257,12 @@ export class Handler extends Machine {
     this.core.frame.set(frame);
   }
 
-  protected invokeHandler(frame: I32, top: I32): void {
+  protected invokeHandler(frame: I32, top: I32, finish: Finish): void {
     this.markSeen();
-    i32At(handlerHintFor(this.pc)).set(Closure.at(Link.at(frame).closure).routine);
     this.core.top.set(top);
-    this.core.frame.set(frame);
-    this.core.enter.jump();
+    this.core.handlerFrame.set(frame);
+    this.core.returnTo.set(Site[finish]);
+    this.core.enterHandler.jump();
   }
 
   private input(letter: string, field: number): Operand {

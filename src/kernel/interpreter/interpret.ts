@@ -2,7 +2,7 @@
 
 import { Closure, Routine } from "../../heap/objects.ts";
 import { CALLEE_FIELD, CALL_SIZE, LINK_FLAGS, Link, Site } from "../../heap/stack.ts";
-import { state } from "../../heap/statics.ts";
+import { handlerHintFor, state } from "../../heap/statics.ts";
 import {
   I32,
   Label,
@@ -19,6 +19,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { Header, OPCODE_HANDLER_COUNT, formatOf } from "../format.ts";
+import { linkHandler } from "../machine.ts";
 import { originalFrame } from "../opcodes/calls.ts";
 import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "../protocol.ts";
 import { ENTER, KERNEL_INSTRUCTIONS } from "../routines.ts";
@@ -75,6 +76,14 @@ function writeHotLoop(core: Core, budget: I32, called: Label): void {
   top.set(callEntry(routine.entry, frame, pc.or(LOOP_ENTRY), budget));
   frame.set(start);
   called.jump();
+}
+
+/** Shared by some sixty handlers, since V8 optimises a function less well above a certain size. */
+function writeEnterHandler({ frame, pc, returnTo, handlerFrame, enter }: Core): void {
+  linkHandler(handlerFrame, returnTo, pc, frame);
+  frame.set(handlerFrame);
+  i32At(handlerHintFor(pc)).set(Closure.at(Link.at(frame).closure).routine);
+  enter.jump();
 }
 
 function writeEnter(core: Core, budget: I32, called: Label): void {
@@ -136,11 +145,12 @@ export const interpret = define(
   [I32, I32, I32, I32],
   I32,
   (frame, pc, stopFrame, budget) => {
-    const [top, returnTo] = [declare(I32), declare(I32)];
+    const [top, returnTo, handlerFrame] = [declare(I32), declare(I32), declare(I32)];
     budget.set(budget.sub(NATIVE_FRAME));
     const [fault, safepoint] = [new Label(), new Label()];
     const dispatch = new Label("loop");
     const [returned, called, enter, hotLoop] = [new Label(), new Label(), new Label(), new Label()];
+    const enterHandler = new Label();
     const core: Core = {
       frame,
       pc,
@@ -149,6 +159,8 @@ export const interpret = define(
       returnTo,
       dispatch,
       enter,
+      enterHandler,
+      handlerFrame,
       returned,
       hotLoop,
       fault,
@@ -156,6 +168,8 @@ export const interpret = define(
     };
 
     block(() => writeHandlers(core));
+    enterHandler.close();
+    scope(() => writeEnterHandler(core));
     hotLoop.close();
     scope(() => writeHotLoop(core, budget, called));
     enter.close();

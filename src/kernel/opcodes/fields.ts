@@ -12,7 +12,7 @@ import { keyAt } from "../support/shapes.ts";
 import { growValues, shapeOf, valueAt } from "../support/table-storage.ts";
 import { rawSetField } from "../support/tables.ts";
 import { ReadCache, WriteCache, learnToRead, learnToWrite } from "./field-cache.ts";
-import { upvalue } from "./variables.ts";
+import { readUpvalue } from "./variables.ts";
 
 /** A shape from the cache, without which the case cannot apply. */
 function cachedShape(m: Machine, field: number): I32 {
@@ -192,7 +192,7 @@ export const setField: OpcodeDefinition = {
 
 /** The same instruction, on the table in the `_ENV` upvalue. */
 function onEnvironment(definition: OpcodeDefinition): OpcodeDefinition {
-  return { ...definition, index: "upvalue", firstInput: (m) => stored(hold(upvalue(m))) };
+  return { ...definition, index: "upvalue", firstInput: readUpvalue };
 }
 
 export const getGlobal = onEnvironment(getField);

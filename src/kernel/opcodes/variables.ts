@@ -1,15 +1,19 @@
 /** Locals, cells, upvalues and closures. */
 
-import { CELL_POINTER, Cell, Closure } from "../../heap/objects.ts";
+import { CELL_POINTER, Cell, Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
-import { i32At, type I32, type I64, type Place } from "../../wasm/index.ts";
+import { hold, i32At, increase, type I32, type I64, type Place } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
-import { heapWord, object, stored } from "../operand.ts";
+import { heapWord, object, stored, type Operand } from "../operand.ts";
 import { allocate } from "../support/allocate.ts";
 
 const valueIn = (cell: I32): Place<I64> => Cell.at(cell).value;
 
-export function upvalue(m: Machine): Place<I64> {
+export function readUpvalue(m: Machine): Operand {
+  return m.fixedUpvalue() ?? stored(hold(upvalue(m)));
+}
+
+function upvalue(m: Machine): Place<I64> {
   return valueIn(i32At(m.closure.add(m.index)));
 }
 
@@ -38,7 +42,7 @@ export const setCell: OpcodeDefinition = {
 
 export const getUpvalue: OpcodeDefinition = {
   index: "upvalue",
-  cases: { always: (m) => m.push(stored(upvalue(m))) },
+  cases: { always: (m) => m.push(readUpvalue(m)) },
 };
 
 export const setUpvalue: OpcodeDefinition = {
@@ -57,6 +61,8 @@ export const closure: OpcodeDefinition = {
       );
       m.guard(made.address);
       made.routine.set(m.index);
+      increase(Routine.at(m.index).closureCount);
+      Routine.at(m.index).lastClosure.set(made.address);
       made.native.set(0);
       made.upvalueCount.set(m.count);
       m.eachCapture((offset, cell) => i32At(made.address.add(offset), Closure.SIZE).set(cell));

@@ -1,0 +1,34 @@
+import { NIL, boolean, object, type Operand } from "../kernel/operand.ts";
+import { Kind } from "../value/layout.ts";
+import { f64, i32, i64, truth } from "../wasm/index.ts";
+import type { Request } from "./unit.ts";
+
+/** The word at an address in the heap as a constant, unless it is of a kind that code has no form for. */
+export function constantAt({ memory, kernel }: Request, address: number): Operand | undefined {
+  const kind = memory.kindAt(address);
+  const word = i64(memory.words[address >> 3]);
+  switch (kind) {
+    case Kind.nil:
+      return NIL;
+    case Kind.false:
+    case Kind.true:
+      return boolean(truth(kind === Kind.true));
+    case Kind.integer:
+    case Kind.heapInteger:
+      return { type: "integer", value: i64(kernel.integerAt(address)), word };
+    case Kind.float:
+    case Kind.heapFloat: {
+      const value = kernel.numberAt(address);
+      // JavaScript may lose the sign of a NaN.
+      return Number.isNaN(value) ? undefined : { type: "float", value: f64(value), word };
+    }
+    case Kind.string:
+      return object("string", i32(memory.addressAt(address)));
+    case Kind.table:
+      return object("table", i32(memory.addressAt(address)));
+    case Kind.function:
+      return object("function", i32(memory.addressAt(address)));
+    default:
+      return undefined;
+  }
+}
