@@ -260,7 +260,7 @@ export class Engine {
 
   private afterOutermostCall(): void {
     this.handles.stopCharging();
-    if (this.closing && !this.isFinishing) this.finish(undefined);
+    if (this.closing && !this.isFinishing && this.tether.attached) this.finish(undefined);
     this.showOutput();
   }
 
@@ -282,7 +282,8 @@ export class Engine {
       for (const run of this.asyncRuns) run.stop(this.closing as Halt);
       this.tether.finalStats = vm.stats.read();
       this.tether.attached = undefined;
-      vm.userdata.forgetAll();
+      this.isFinishing = false;
+      vm.close();
       this.showOutput();
     }
   }

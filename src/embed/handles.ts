@@ -3,7 +3,7 @@
  * holder. A JS function or exposed object that Lua holds is remembered until Lua has collected it.
  */
 
-import type { Marker } from "../heap/marker.ts";
+import { Marker } from "../heap/marker.ts";
 import type { Allowance } from "../runtime/budget.ts";
 import type { HeapUser } from "../runtime/garbage.ts";
 import type { Vm } from "../runtime/vm.ts";
@@ -28,11 +28,32 @@ export class Handle {
   ) {}
 }
 
-const handlesByHolder = new WeakMap<object, Handle>();
+class Identity {
+  constructor(object: object) {
+    return object;
+  }
+}
+
+/**
+ * Adds a private field to any object. A WeakMap would do the same, but takes longer at every
+ * collection, and keeps its largest size for good.
+ */
+class Stamp extends Identity {
+  readonly #handle: Handle;
+
+  constructor(holder: object, handle: Handle) {
+    super(holder);
+    this.#handle = handle;
+  }
+
+  static read(holder: object): Handle | undefined {
+    return #handle in holder ? holder.#handle : undefined;
+  }
+}
 
 /** The handle behind a callable, a `LuaTable` or a `LuaReference`, of any VM. */
-export function handleOf(holder: object): Handle | undefined {
-  return handlesByHolder.get(holder);
+export function handleOf(holder: unknown): Handle | undefined {
+  return Object(holder) === holder ? Stamp.read(holder as object) : undefined;
 }
 
 export class Handles implements HeapUser {
@@ -46,8 +67,8 @@ export class Handles implements HeapUser {
   private readonly guests = new Map<number, object>();
   /** The bytes that count towards the memory limit for the handles made in this call. */
   private charged = 0;
-  private madeSinceCollection = 0;
-  private liveAtLastNudge = 0;
+  /** Whether any handle is newer than the last collection. */
+  private hasNew = false;
   private readonly vm: Vm;
 
   constructor(private readonly engine: Engine) {
@@ -64,11 +85,11 @@ export class Handles implements HeapUser {
     frame.checkMemory(HANDLE_BYTES);
     allocator.addExternal(HANDLE_BYTES);
     this.charged += HANDLE_BYTES;
-    this.madeSinceCollection++;
+    this.hasNew = true;
     const handle = new Handle(this.engine.tether, frame.kindOf(slot), address);
     const holder = make(handle);
     handle.holder = new WeakRef(holder);
-    handlesByHolder.set(holder, handle);
+    new Stamp(holder, handle);
     this.held.set(address, handle);
     this.registry.register(holder, handle);
     return holder;
@@ -76,7 +97,7 @@ export class Handles implements HeapUser {
 
   /** For an object that the VM keeps alive by itself. */
   holdForever<Holder extends object>(handle: Handle, holder: Holder): Holder {
-    handlesByHolder.set(holder, handle);
+    new Stamp(holder, handle);
     return holder;
   }
 
@@ -102,8 +123,11 @@ export class Handles implements HeapUser {
   }
 
   markRoots(marker: Marker): void {
-    for (const address of this.held.keys()) marker.mark(address);
     for (const address of this.pinned) marker.mark(address);
+    // The heap's verifier comes through here too.
+    if (!this.hasNew || !(marker instanceof Marker)) return this.markHeld(marker);
+    this.hasNew = false;
+    this.markAndWeighHeld(marker);
   }
 
   forgetUnmarked(): void {
@@ -113,23 +137,38 @@ export class Handles implements HeapUser {
       this.guests.delete(address);
       this.guestAddresses.delete(guest);
     }
-    if (this.madeSinceCollection > 0) this.nudgeHostCollector();
-    this.madeSinceCollection = 0;
   }
 
-  /**
-   * A small holder may keep a large Lua object alive, and the JS collector cannot know. So as the
-   * VM fills up, show it a large buffer. The buffer is never touched, so it takes no real memory.
-   */
-  private nudgeHostCollector(): void {
-    const { liveBytes, limit } = this.vm.allocator;
-    this.liveAtLastNudge = Math.min(this.liveAtLastNudge, liveBytes);
-    if (liveBytes - this.liveAtLastNudge < Math.min(limit / 8, BALLAST_BYTES)) return;
-    this.liveAtLastNudge = liveBytes;
-    try {
-      void new ArrayBuffer(BALLAST_BYTES);
-    } catch {
-      // An allocation that fails has had a collection already.
+  private markHeld(marker: Marker): void {
+    for (const address of this.held.keys()) marker.mark(address);
+  }
+
+  /** A small holder may keep a large Lua object alive, and the JS collector cannot know. */
+  private markAndWeighHeld(marker: Marker): void {
+    marker.drain();
+    const before = this.markedBytes();
+    this.markHeld(marker);
+    marker.drain();
+    const tolerated = Math.min(this.vm.allocator.limit / 8, BALLAST_BYTES);
+    if (this.markedBytes() - before > tolerated) nudgeHostCollector();
+  }
+
+  private markedBytes(): number {
+    const { allocator } = this.vm;
+    const { live, first, end } = allocator.pages;
+    let bytes = 0;
+    for (let page = first; page < end; page++) {
+      if (live[page] > 0) bytes += live[page] * allocator.cellSizeOn(page);
     }
+    return bytes;
+  }
+}
+
+/** The buffer is never touched, so it takes no real memory. */
+function nudgeHostCollector(): void {
+  try {
+    void new ArrayBuffer(BALLAST_BYTES);
+  } catch {
+    // An allocation that fails has had a collection already.
   }
 }

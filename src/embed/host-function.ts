@@ -29,7 +29,7 @@ function faultFor(engine: Engine, thrown: unknown): unknown {
   budget.checkClock();
   // An error that a script raised keeps its value on the way through the host.
   const raised = raisedValueOf(thrown);
-  if (handleOf(raised ?? {})?.tether !== engine.tether) return new HostFault(thrown);
+  if (handleOf(raised)?.tether !== engine.tether) return new HostFault(thrown);
   return new ValueFault(pushValue(engine, raised, "error"));
 }
 

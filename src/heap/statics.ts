@@ -135,10 +135,16 @@ const TEXT = reserve(TextFields.SIZE);
 export const text = TextFields.at(TEXT);
 export const TextIndex = {
   detail: (TEXT + TextFields.detail) >> 2,
+  isOverdue: (TEXT + TextFields.isOverdue) >> 2,
   matchIterator: (TEXT + TextFields.matchIterator) >> 2,
 } as const;
 export const TEXT_AREA_SIZE = 4096;
 export const TEXT_AREA = reserve(TEXT_AREA_SIZE);
+/** The file that `write` may add to without calling out, if any, and its part of the area. */
+export const Outlet = record({ handle: "i32", isDefault: "i32", end: "i32", limit: "i32" });
+export const OUTLET = reserve(Outlet.SIZE);
+export const OUTLET_AREA_SIZE = 4096;
+export const OUTLET_AREA = reserve(OUTLET_AREA_SIZE);
 export const MAX_CAPTURES = 32;
 /** Two addresses for the last match, and two for each of its captures. */
 export const CAPTURE_BOUNDS = reserve(8 * (MAX_CAPTURES + 1));

@@ -13,6 +13,7 @@ const SHORT_SLICE = 10_000;
 const LONG_SLICE = 200_000;
 const STEPS_BETWEEN_CLOCK_READS = 2_000;
 const STAMINA = 1 << 20;
+export const FIRST_GRACE_MS = 10;
 
 /** What one call from the host may spend. Calls back into Lua from inside it share it. */
 export class Allowance {
@@ -70,6 +71,8 @@ export class Budget {
   allowance = new Allowance();
   /** Whether the last look at the clock found that an asynchronous run should pause. */
   isTurnOver = false;
+  /** How long past the end of a turn a pattern search may go on, since it can only start again. */
+  graceMs = FIRST_GRACE_MS;
   /** The steps that the library has charged, modulo 2^32. */
   charged = 0;
   /** The fuel that there was at the last settling, and the part that is not in the kernel's slice. */
@@ -80,6 +83,10 @@ export class Budget {
 
   constructor(private readonly memory: Memory) {
     memory.i32[StateIndex.stamina] = STAMINA;
+  }
+
+  get isOutOfGrace(): boolean {
+    return performance.now() > this.allowance.turnEndsAt + this.graceMs;
   }
 
   /** Starts to spend from another allowance, and returns the one before. */

@@ -75,7 +75,7 @@ export class Driver {
     const { frame, memory } = vm;
     const { base } = frame;
     const callee = base + 2 * WORD;
-    let isStopped = false;
+    let isStopped: boolean;
     try {
       memory.i32[StateIndex.top] = frame.end;
       isStopped = vm.interpret(callee, ENTER, callee, NATIVE_BUDGET) === UNWINDING;
@@ -267,10 +267,10 @@ export class Driver {
         const outcome = this.step();
         if (outcome) return outcome;
       }
+      if (run.isAsync && budget.isTurnOver) return "paused";
       memory.i32[StateIndex.top] = frame.end;
       vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeBudget);
       this.answerKernel();
-      if (run.isAsync && budget.isTurnOver) return "paused";
     }
   }
 

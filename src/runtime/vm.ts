@@ -153,6 +153,15 @@ export class Vm {
     return thread;
   }
 
+  /** Releases what userdata hold. Nothing may run in this VM afterwards. */
+  close(): void {
+    const { pages, liveBytes } = this.allocator;
+    this.userdata.forgetAll();
+    // After a collection, pages beyond the end may have been used too.
+    const isFresh = liveBytes === 0 && pages.end - pages.first < FIRST_PAGES;
+    if (isFresh) this.memory.recycle((pages.end + 1) * PAGE);
+  }
+
   /** Only from the driver, since a running kernel cannot be swapped. */
   setTraced(isTraced: boolean): void {
     this.isTraced = isTraced;

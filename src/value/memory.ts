@@ -5,6 +5,19 @@ import { KIND_MASK, Kind, type Layout } from "./layout.ts";
 const WASM_PAGE = 65536;
 const TWO_32 = 2 ** 32;
 
+/** A closed VM's memory, and how much of it was used. Reserving a new one is most of opening a VM. */
+let spare: { readonly wasm: WebAssembly.Memory; readonly usedBytes: number } | undefined;
+
+function obtain(pages: number): WebAssembly.Memory {
+  if (spare?.wasm.buffer.byteLength !== pages * WASM_PAGE) {
+    return new WebAssembly.Memory({ initial: pages });
+  }
+  const { wasm, usedBytes } = spare;
+  spare = undefined;
+  new Uint8Array(wasm.buffer).fill(0, 0, usedBytes);
+  return wasm;
+}
+
 /** Owns every view of a VM's memory, because growing it detaches them all. */
 export class Memory {
   readonly wasm: WebAssembly.Memory;
@@ -25,7 +38,7 @@ export class Memory {
     readonly layout: Layout,
     bytes: number,
   ) {
-    this.wasm = new WebAssembly.Memory({ initial: Math.ceil(bytes / WASM_PAGE) });
+    this.wasm = obtain(Math.ceil(bytes / WASM_PAGE));
     this.tagHalf = layout.tagsHigh ? 1 : 0;
     this.addressHalf = 1 - this.tagHalf;
     this.firstKindCode = layout.firstKindCode;
@@ -48,6 +61,11 @@ export class Memory {
     }
     this.makeViews();
     return true;
+  }
+
+  /** Gives it up to the next VM. All from `usedBytes` on must still be zero. */
+  recycle(usedBytes: number): void {
+    spare = { wasm: this.wasm, usedBytes };
   }
 
   /** An i32 field of the record at `address`. */

@@ -148,6 +148,8 @@ inEveryTier("an asynchronous run", (openPlain) => {
     "while true do pcall(error) end",
     "error(setmetatable({}, { __tostring = function() while true do end end }))",
     "local function f() start(f) end f()",
+    "string.find(('a'):rep(60), ('a?'):rep(60) .. ('a'):rep(60) .. 'b')",
+    "string.gsub(('('):rep(1e6), '%b()', '')",
     "never()",
     "coroutine.wrap(function() pcall(never) end)()",
   ])("gives the event loop turns, and can be stopped in: %s", async (source) => {
@@ -155,13 +157,38 @@ inEveryTier("an asynchronous run", (openPlain) => {
     lua.globals.set("start", async (f: LuaFunction) => (await 0, lua.callAsync(f)));
     const controller = new AbortController();
     const run = lua.runAsync(source, { signal: controller.signal });
-    for (let turn = 0; turn < 3; turn++) await sleep(1);
+    for (let turn = 0; turn < 2; turn++) await sleep(1);
     controller.abort("enough");
     await expect(run).rejects.toBe("enough");
     await expect(lua.runAsync(source, { limits: { time: 20 } })).rejects.toMatchObject({
       limit: "time",
     });
     expect(await lua.runAsync(HEALTH_CHECK)).toBe(5050);
+  });
+
+  test("gives way inside a slow pattern, with the same results and the same fuel", async () => {
+    const lua = open();
+    const search = lua.load(`
+      local text, slow = "ab " .. ("a"):rep(110) .. "c aab", "(a-)a-a-a-()b"
+      local results = { text:match(slow, 3) }
+      for _, place in text:gmatch(slow) do results[#results + 1] = place end
+      for _, by in ipairs({ "<%2>", setmetatable({}, { __index = function() return 'i' end }), string.len }) do
+        results[#results + 1] = text:gsub(slow, by):sub(-9)
+      end
+      if ... then for i = 1, 1e9 do progress = i end end
+      return results`);
+    const expected = search();
+    expect(await Promise.all([lua.callAsync(search), lua.callAsync(search)])).toEqual([
+      expected,
+      expected,
+    ]);
+
+    const limits = { fuel: 2e7 };
+    expect(() => lua.call(search, [true], { limits })).toThrow("fuel");
+    const progress = lua.globals.get<number>("progress");
+    await expect(lua.callAsync(search, [true], { limits })).rejects.toThrow("fuel");
+    expect(lua.globals.get("progress")).toBe(progress);
+    expect(progress).toBeGreaterThan(0);
   });
 
   test("may share its signal with many others", async () => {

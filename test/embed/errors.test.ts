@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { Lua, LuaError, LuaExitError, LuaSyntaxError, type LuaFunction } from "../../src/index.ts";
-import { HEALTH_CHECK, inEveryTier, thrownBy } from "./support.ts";
+import { HEALTH_CHECK, inEveryTier, runBy, thrownBy } from "./support.ts";
 
 inEveryTier("errors", (open) => {
   test("have a message, a value and a traceback", () => {
@@ -111,7 +111,7 @@ inEveryTier("errors", (open) => {
       kept = setmetatable({}, { __gc = function() print("finalized") end })
       local x <close> = setmetatable({}, { __close = function() print("closed") end })
       os.exit(false, true)`;
-    await expect(async () => lua[method](source)).rejects.toMatchObject({ status: 1 });
+    await expect(runBy(method, lua, source)).rejects.toMatchObject({ status: 1 });
     expect(output).toBe("closed\nfinalized\n");
     expect(() => lua.run("")).toThrow("closed");
   });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import type { LuaFunction } from "../../src/index.ts";
-import { inEveryTier, never } from "./support.ts";
+import { inEveryTier, never, runBy } from "./support.ts";
 
 const FINALIZER = "kept = setmetatable({}, { __gc = function() print('finalized') end })";
 
@@ -48,9 +48,7 @@ inEveryTier("closing", (open) => {
         (callback: LuaFunction) => void lua.callAsync(callback).catch(() => {}),
       );
       const source = `${FINALIZER} pcall(nested, function() pcall(close) print('inner') end) print('outer')`;
-      await expect(async () =>
-        method === "load" ? lua.load(source)() : lua[method](source),
-      ).rejects.toThrow("this Lua VM is closed");
+      await expect(runBy(method, lua, source)).rejects.toThrow("this Lua VM is closed");
       expect(output).toBe("finalized\n");
     },
   );

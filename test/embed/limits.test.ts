@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Lua, LuaLimitError, type LuaFunction, type LuaOptions } from "../../src/index.ts";
 import { RUNAWAYS, RUNAWAY_SETUP } from "./runaways.ts";
-import { HEALTH_CHECK, TIERS, inEveryTier, thrownBy } from "./support.ts";
+import { HEALTH_CHECK, TIERS, inEveryTier, runBy, thrownBy } from "./support.ts";
 
 /** Far more than it takes, since tests share the machine. */
 const PATIENCE_MS = 2000;
@@ -117,7 +117,7 @@ test("fuel runs out at the same place in every tier and float mode", async () =>
     lua.globals.set("host", () => {});
     const reached = [];
     for (let fuel = 60_000; fuel < 60_400; fuel += 37) {
-      await expect(async () => lua[method](source, { limits: { fuel } })).rejects.toMatchObject({
+      await expect(runBy(method, lua, source, { limits: { fuel } })).rejects.toMatchObject({
         limit: "fuel",
       });
       reached.push(lua.globals.get("progress"));
@@ -193,8 +193,8 @@ inEveryTier("the memory limit", (open) => {
     for (let attempt = 0; attempt < 3; attempt++) {
       expect(limitOf(() => lua.run("while true do hoard = { hoard } end"))).toBe("memory");
     }
-    expect(await lua[method]("return 1 + 1")).toBe(2);
-    await lua[method]("hoard = nil");
+    expect(await runBy(method, lua, "return 1 + 1")).toBe(2);
+    await runBy(method, lua, "hoard = nil");
     expect(lua.run(HEALTH_CHECK)).toBe(5050);
   });
 

@@ -107,12 +107,12 @@ inEveryTier("the sandbox", (open) => {
       .set("later", async (value: unknown) => value);
     lua.run("calls = 0 t = { n = 1, ['then'] = function(x) calls = calls + 1 return x end }");
     const copy = await lua
-      .runAsync<{ n: number; then: LuaFunction }>("return later(t)")
+      .runAsync<{ n: number; then: unknown }>("return later(t)")
       .then((value) => value);
     expect(copy.n).toBe(1);
     expect(lua.run("return echo(t)['then'] == t['then']")).toBe(true);
     expect(lua.globals.get("calls")).toBe(0);
-    expect(copy.then(5)).toBe(5);
+    expect((copy.then as LuaFunction)(5)).toBe(5);
   });
 
   test("VMs share nothing, and refuse each other's handles", () => {

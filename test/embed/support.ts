@@ -1,5 +1,11 @@
 import { afterEach, describe } from "vitest";
-import { Lua, type LuaError, type LuaOptions, type Tier } from "../../src/index.ts";
+import {
+  Lua,
+  type LuaError,
+  type LuaOptions,
+  type RunOptions,
+  type Tier,
+} from "../../src/index.ts";
 
 export const TIERS: readonly Tier[] = ["interpreter", "compiled"];
 
@@ -15,6 +21,17 @@ export function inEveryTier(name: string, tests: (open: Open) => void): void {
       return opened[opened.length - 1];
     });
   });
+}
+
+/** Runs a chunk in one of the three ways in, each of which has a path of its own. */
+export async function runBy(
+  method: "run" | "runAsync" | "load",
+  lua: Lua,
+  source: string,
+  options?: RunOptions,
+): Promise<unknown> {
+  if (method === "load") return lua.load(source)();
+  return method === "run" ? lua.run(source, options) : lua.runAsync(source, options);
 }
 
 export function thrownBy<Thrown = LuaError>(action: () => unknown): Thrown {
