@@ -16,6 +16,8 @@ export interface Run extends Outcome {
 
 const TIMEOUT_SECONDS = 300;
 const MEMORY_POLL_MS = 2;
+/** With this variable set, every Node process parses a file of certificates before it starts. */
+const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
 /** The most memory a living process has had resident, where Linux's /proc can tell. */
 export function peakResidentBytes(pid: number | undefined): number | undefined {
@@ -29,7 +31,7 @@ export function peakResidentBytes(pid: number | undefined): number | undefined {
 
 function execute(command: readonly string[], watchMemory: boolean): Promise<Outcome> {
   const [executable, ...args] = command;
-  const child = spawn(executable, args, { stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(executable, args, { env: ENVIRONMENT, stdio: ["ignore", "pipe", "pipe"] });
   let output = "";
   let errors = "";
   child.stdout.setEncoding("utf8").on("data", (text: string) => (output += text));
