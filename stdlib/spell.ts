@@ -1,10 +1,9 @@
 import { TEXT_AREA } from "../src/heap/statics.ts";
+import { SPELLED_PER_STEP } from "../src/kernel/text/spell.ts";
 import type { Frame } from "../src/runtime/native.ts";
 import { vmOf } from "../src/runtime/vm.ts";
 import { WORD } from "../src/value/layout.ts";
 import type { Output } from "./host.ts";
-
-const BYTES_PER_STEP = 32;
 
 /**
  * Writes slots `first` to `last` in one piece, as `print` or else as `write` does. Returns false,
@@ -21,7 +20,7 @@ export function writeAtOnce(
   const { base } = slots;
   const end = kernel.spellValues(base + first * WORD, base + (last + 1) * WORD, Number(isPrint));
   if (end < 0) return false;
-  frame.charge(last - first + 1 + (((end - TEXT_AREA) / BYTES_PER_STEP) | 0));
+  frame.charge(last - first + 1 + (((end - TEXT_AREA) / SPELLED_PER_STEP) | 0));
   output.writeBytes(memory.u8, TEXT_AREA, end);
   return true;
 }

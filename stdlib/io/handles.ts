@@ -4,6 +4,7 @@ import { wrongType } from "../../src/runtime/arguments.ts";
 import { Fault } from "../../src/runtime/faults.ts";
 import type { Frame } from "../../src/runtime/native.ts";
 import { LuaFile } from "./lua-file.ts";
+import { endLoan } from "./outlet.ts";
 
 export const FILE_TYPE = "FILE*";
 
@@ -23,7 +24,7 @@ export const DEFAULT_OUTPUT: DefaultFile = { registryIndex: 4, role: "output" };
 export function pushHandle(frame: Frame, file: LuaFile): number {
   let handle: number;
   try {
-    handle = frame.pushUserdata(file, () => file.abandon(false));
+    handle = frame.pushUserdata(file, () => (endLoan(), file.abandon(false)));
   } catch (error) {
     file.abandon(false);
     throw error;
@@ -54,6 +55,7 @@ export function pushDefault(frame: Frame, which: DefaultFile): number {
 }
 
 export function setDefault(frame: Frame, which: DefaultFile, handle: number): void {
+  endLoan();
   const registry = frame.pushRegistry();
   frame.rawSetIndex(registry, which.registryIndex, handle);
   // For scripts that look where C Lua keeps it.

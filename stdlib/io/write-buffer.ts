@@ -1,6 +1,7 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import type { Descriptor, Output, SystemFault } from "../host.ts";
 import { asSystemFault } from "./errno.ts";
+import { endLoan } from "./outlet.ts";
 
 export type Buffering = "no" | "full" | "line";
 
@@ -33,7 +34,14 @@ export class WriteBuffer implements Output {
     private buffering: Buffering | (() => Buffering) = "full",
   ) {}
 
+  /** How many more bytes it would take without writing any out. */
+  measureRoom(): number {
+    endLoan();
+    return this.buffering === "full" && !this.fault ? this.bytes.length - this.length : 0;
+  }
+
   write(text: ByteString): void {
+    endLoan();
     for (let from = 0; from < text.length;) {
       if (this.length === this.bytes.length) this.makeRoom();
       const { bytes } = this;
@@ -47,6 +55,7 @@ export class WriteBuffer implements Output {
   }
 
   writeBytes(source: Uint8Array, start: number, end: number): void {
+    endLoan();
     const count = end - start;
     if (count > this.bytes.length - this.length) {
       this.makeRoom();
@@ -61,6 +70,7 @@ export class WriteBuffer implements Output {
   }
 
   flush(): void {
+    endLoan();
     const { length } = this;
     if (length === 0) return;
     this.length = 0;

@@ -3,11 +3,13 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { numberToString, wrongType } from "../../src/runtime/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import type { SystemFault } from "../host.ts";
 import { writeAtOnce } from "../spell.ts";
 import { systemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_OUTPUT, pushOpenDefault } from "./handles.ts";
 import type { LuaFile } from "./lua-file.ts";
+import { lendRoom } from "./outlet.ts";
 import { pushFailure, runOnce } from "./system-calls.ts";
 
 const BYTES_PER_STEP = 64;
@@ -42,8 +44,7 @@ function refuseValues(frame: Frame, first: number, last: number): number | Resum
 function writeValues(frame: Frame, file: LuaFile, first: number, last: number): number | Resumable {
   const output = file.startWriting();
   if (output === undefined) return refuseValues(frame, first, last);
-  const isOneString = first === last && frame.isString(first);
-  const isWritten = !isOneString && writeAtOnce(frame, output, first, last, false);
+  const isWritten = writeAtOnce(frame, output, first, last, false);
   for (let slot = first; slot <= last && !isWritten; slot++) {
     if (frame.isString(slot)) {
       const start = frame.stringStart(slot);
@@ -55,7 +56,10 @@ function writeValues(frame: Frame, file: LuaFile, first: number, last: number): 
       output.write(numberText(frame, slot));
     } else return rejectArgument(frame, slot);
   }
-  const fault = file.writeBuffer?.fault;
+  const { writeBuffer } = file;
+  const room = writeBuffer?.measureRoom() ?? 0;
+  if (room > 0) lendRoom(output, room, vmOf(frame).memory, frame.address(frame.top), first === 1);
+  const fault = writeBuffer?.fault;
   return fault === undefined ? 1 : reportFailure(frame, fault);
 }
 

@@ -1,5 +1,6 @@
 /** The captures of the last match, as Lua values. `begin` is where the subject starts. */
 
+import { LuaString } from "../../heap/objects.ts";
 import { WORD } from "../../value/layout.ts";
 import {
   I32,
@@ -12,7 +13,7 @@ import {
   when,
   type I64,
 } from "../../wasm/index.ts";
-import { newString } from "../support/strings.ts";
+import { lengthOf, newString } from "../support/strings.ts";
 import {
   Problem,
   allocated,
@@ -41,7 +42,9 @@ export function captureWord(program: I32, begin: I32, capture: I32): I64 {
   const word = variable(countWord(bounds.start.sub(begin).add(1)));
   when(isPosition(program, capture).not(), () => {
     const length = hold(bounds.end.sub(bounds.start));
-    word.set(stringWord(allocated(newString(bounds.start, length))));
+    const string = variable(begin.sub(LuaString.SIZE));
+    when(length.ne(lengthOf(string)), () => string.set(allocated(newString(bounds.start, length))));
+    word.set(stringWord(string));
     meter(length.add(STRING_WORK));
   });
   return word;

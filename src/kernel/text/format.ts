@@ -35,13 +35,15 @@ import {
 } from "../support/decimals.ts";
 import { mayHandle, metatableOf, typeMetatable } from "../support/metatables.ts";
 import { floatOf, hasIntegerValue, integerOf, numberOf } from "../support/numbers.ts";
-import { bytesOf, lengthOf } from "../support/strings.ts";
+import { bytesOf, characterString, lengthOf } from "../support/strings.ts";
 import { NUMBER_WORK, append, finishText, startText } from "./builder.ts";
 import { Problem, failIf, meter, operation, orFail, stringWord } from "./operation.ts";
 import { findByte, lesser } from "./scan.ts";
 
 const NO_PRECISION = -1;
 const DEFAULT_PRECISION = 6;
+const DELETE = 0x7f;
+const QUOTED_BYTE_WORK = 8;
 const Flag = { left: 1, zeros: 2, plus: 4 } as const;
 /** A converted value is shorter than half of the scratch area, and so is any padding. */
 const PIECE = SCRATCH + WORD;
@@ -111,6 +113,32 @@ const appendAsString = define(
     appendPadded.tailCall(start, length, flags, width);
   },
 );
+
+/** `%q`, for a string with no control character but newlines. */
+const appendQuoted = define("appendQuoted", [Word], I32, (value) => {
+  declineIf(isKind(value, Kind.string).not());
+  const plain = variable(bytesOf(addressOf(value)));
+  const end = hold(plain.add(lengthOf(addressOf(value))));
+  const appendByte = (character: string): void =>
+    append(bytesOf(characterString(i32(code(character)))), 1);
+  appendByte('"');
+  forRange(bytesOf(addressOf(value)), end, 1, (at) => {
+    const byte = hold(u8At(at));
+    const isEscaped = byte
+      .eq(code('"'))
+      .or(byte.eq(code("\\")))
+      .or(byte.eq(code("\n")));
+    meter(QUOTED_BYTE_WORK);
+    when(
+      isEscaped,
+      () => (append(plain, at.sub(plain)), appendByte("\\"), plain.set(at)),
+      () => declineIf(byte.lt(code(" ")).or(byte.eq(DELETE))),
+    );
+  });
+  append(plain, end.sub(plain));
+  appendByte('"');
+  answer(i32(0));
+});
 
 function wholeNumberOf(value: Word): I64 {
   const whole = variable(value);
@@ -213,11 +241,14 @@ export const formatText = operation("formatText", (call) => {
     increase(slot, WORD);
     declineIf(at.ge(end).or(slot.ge(call.top)));
     const conversion = hold(u8At(at));
-    when(
-      conversion.eq(code("s")),
-      () => orFail(appendAsString(i64At(slot), flags, width, precision)),
-      () => orFail(appendAsNumber(i64At(slot), conversion, flags, width, precision)),
-    );
+    block((converted) => {
+      const convertIf = (condition: I32, outcome: I32): void =>
+        when(condition, () => (orFail(outcome), converted.jump()));
+      const isBare = at.eq(percent.add(1));
+      convertIf(conversion.eq(code("s")), appendAsString(i64At(slot), flags, width, precision));
+      convertIf(conversion.eq(code("q")).and(isBare), appendQuoted(i64At(slot)));
+      orFail(appendAsNumber(i64At(slot), conversion, flags, width, precision));
+    });
     increase(at);
     done.jumpIf(at.eq(end));
   });
