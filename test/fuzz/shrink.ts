@@ -7,15 +7,18 @@ const indentOf = (line: string): number => line.length - line.trimStart().length
 
 /** The program without the statement at a line, or with only the inside of its block. */
 function* withoutStatement(lines: readonly string[], start: number): Generator<string[]> {
+  const otherwise = `${" ".repeat(indentOf(lines[start]))}else`;
   let end = start + 1;
   const isInside = (line: string): boolean =>
-    indentOf(line) > indentOf(lines[start]) || (line.trim() === "else" && end > start + 1);
+    indentOf(line) > indentOf(lines[start]) || (line === otherwise && /then$/.test(lines[start]));
   while (end < lines.length && isInside(lines[end])) end++;
   const isBlock = end > start + 1 || /^\s*end\b/.test(lines[end] ?? "");
   if (isBlock) yield lines.toSpliced(start, end - start + 1);
   if (end > start + 1) {
     const inside = lines.slice(start + 1, end).map((line) => line.slice(2));
-    yield lines.toSpliced(start, end - start + 1, ...inside);
+    const split = lines.slice(start + 1, end).indexOf(otherwise);
+    const arms = split < 0 ? [inside] : [inside.slice(0, split), inside.slice(split + 1)];
+    for (const arm of arms) yield lines.toSpliced(start, end - start + 1, ...arm);
   } else yield lines.toSpliced(start, 1);
 }
 
