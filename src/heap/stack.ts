@@ -55,7 +55,8 @@ export const Site = {
   pcall: site(6),
   xpcall: site(7),
 } as const;
-export const SITES_END = site(8) - CALL_SIZE;
+/** The kernel instruction that starts the function at `frame`, whose arguments end at `top`. */
+export const ENTER = site(8) - CALL_SIZE;
 
 /**
  * Slots beyond a stack's limit. They hold a metamethod's arguments, a library function's own values

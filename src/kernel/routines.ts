@@ -1,7 +1,7 @@
 /** The kernel's own instructions and routines, which have fixed addresses. */
 
 import { Routine } from "../heap/objects.ts";
-import { CALLEE_FIELD, CALL_SIZE, SITES_END, Site } from "../heap/stack.ts";
+import { CALLEE_FIELD, CALL_SIZE, ENTER, Site } from "../heap/stack.ts";
 import { KERNEL_CODE, KERNEL_CODE_SIZE } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
@@ -28,8 +28,7 @@ export const KERNEL_INSTRUCTIONS = [
 ] as const;
 export type KernelInstruction = (typeof KERNEL_INSTRUCTIONS)[number];
 
-/** Starts the function in the link at `frame`, whose arguments end at `top`. */
-export const ENTER = SITES_END;
+export { ENTER };
 /** Returns the slots of `frame`, up to `top`. A traced kernel goes this way so that hooks see it. */
 export const LEAVE = ENTER + WORD;
 

@@ -14,7 +14,7 @@ import { Activation, type Errand } from "./activation.ts";
 import { Allowance } from "./budget.ts";
 import { makeCall, takeResults } from "./driver-calls.ts";
 import { Fault, Halt, OUT_OF_ROOM } from "./faults.ts";
-import { RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
+import { ENTER_AGAIN, RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
 import { Run, type Outcome } from "./run.ts";
 import { WAIT_REQUEST } from "./slot-frame.ts";
 import { Stops } from "./stops.ts";
@@ -356,6 +356,7 @@ export class Driver {
     threads.currentState.activations.pop();
     activation.cleanUp?.();
     if (count === CLOSED) return this.unwinder.deliver();
+    if (count === ENTER_AGAIN) return void (memory.i32[StateIndex.pc] = ENTER);
     if (!activation.isInterruption) return this.returnSlots(count);
     const anchor = frame.base - WORD;
     memory.i32[StateIndex.pc] = memory.get(anchor, Anchor.pc);

@@ -29,6 +29,8 @@ export interface Native {
 export const ALL_RESULTS = -1;
 /** What a function returns under the kernel, before doing anything, to be run in the driver. */
 export const RUN_IN_DRIVER = -1;
+/** What a generator returns to have its function entered again, with the slots as they are. */
+export const ENTER_AGAIN = -3;
 /** A function may push this many values without the stack having to grow. */
 export const FREE_SLOTS = 20;
 

@@ -1,13 +1,14 @@
 /** string.gsub. The kernel does all but ask Lua code for the replacements. */
 
+import { StateIndex } from "../../src/heap/statics.ts";
 import { FINISHED, GsubSlot } from "../../src/kernel/patterns/gsub.ts";
 import { Problem } from "../../src/kernel/text/operation.ts";
 import { checkStringInPlace, wrongType } from "../../src/runtime/arguments.ts";
 import { Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { ENTER_AGAIN, type Frame, type Resumable } from "../../src/runtime/native.ts";
 import { getIndex } from "../../src/runtime/operations.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { WORD } from "../../src/value/layout.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
 import { adoptSlots, attempt, attemptInTurns, checkIndexInPlace } from "./operations.ts";
 
 const RESULT_COUNT = 2;
@@ -30,16 +31,22 @@ function goOn(frame: Frame): number {
 
 /** `firstStep` is what the kernel last answered. */
 function* askForReplacements(frame: Frame, firstStep: number): Resumable {
-  const { replacement, value, output } = GsubSlot;
+  const { replacement, anchor, value, output } = GsubSlot;
+  const vm = vmOf(frame);
   for (let step = firstStep; ; step = goOn(frame)) {
     if (step === Problem.overdue) step = yield* attemptInTurns(frame, "continueGsub");
     if (isFinished(frame, step)) return RESULT_COUNT;
     if (frame.isTable(replacement)) {
       frame.copy(yield* getIndex(frame, replacement, output), value);
-    } else {
-      frame.copy(replacement, value);
-      yield frame.call(value, 1);
+      continue;
     }
+    if (vm.memory.i32[StateIndex.fuel] <= 0) vm.budget.checkStep();
+    frame.copy(replacement, value);
+    yield frame.call(value, 1);
+    if (vm.isTraced) continue;
+    // The kernel makes calls much faster, so it gets the rest.
+    vm.memory.setReference(vm.frame.at(anchor), Kind.none, 0);
+    return ENTER_AGAIN;
   }
 }
 
@@ -47,7 +54,15 @@ function* startInTurns(frame: Frame): Resumable {
   return yield* askForReplacements(frame, yield* attemptInTurns(frame, "startGsub"));
 }
 
+/** The value for the last match is in its slot. */
+function* resume(frame: Frame): Resumable {
+  const { memory, frame: slots } = vmOf(frame);
+  memory.setNil(slots.at(GsubSlot.anchor));
+  return yield* askForReplacements(frame, goOn(frame));
+}
+
 export function gsub(frame: Frame): number | Resumable {
+  if (vmOf(frame).frame.kindOf(GsubSlot.anchor) === Kind.none) return resume(frame);
   checkStringInPlace(frame, GsubSlot.subject);
   checkStringInPlace(frame, GsubSlot.pattern);
   if (!frame.isNil(GsubSlot.limit)) checkIndexInPlace(frame, GsubSlot.limit);
@@ -62,5 +77,5 @@ export function gsub(frame: Frame): number | Resumable {
 
 gsub.afterKernelCall = function* (frame: Frame): Resumable {
   frame.pushCopy(GsubSlot.anchor);
-  return yield* askForReplacements(frame, goOn(frame));
+  return yield* resume(frame);
 };

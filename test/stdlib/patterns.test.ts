@@ -55,6 +55,7 @@ describe("the fuel that text takes", () => {
     turns = 0
     while true do
       local long = text:gsub("%a+", twice):gsub("%d+", inherited):gsub("%b()", "<%0>"):upper()
+      text:gsub("%a", string.upper)
       for word in text:gmatch("%S+") do turns = turns + 1 end
       pcall(string.gsub, text, "a", function() turns = turns + 1 return turns % 900 == 0 and {} end)
       pcall(string.find, long, "^.-GAMMA%")

@@ -4,7 +4,7 @@
  */
 
 import { Closure, Routine, Table, Thread } from "../../heap/objects.ts";
-import { Site } from "../../heap/stack.ts";
+import { ENTER, Site } from "../../heap/stack.ts";
 import { EMPTY_STRING, state, text } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
@@ -12,6 +12,7 @@ import {
   isFalsy,
   isKind,
   isNil,
+  isNone,
   isNumber,
   nilWord,
   smallIntegerOf,
@@ -19,6 +20,7 @@ import {
 import {
   I32,
   answer,
+  choose,
   define,
   hold,
   i32,
@@ -78,7 +80,7 @@ export const GsubSlot = {
   copied: 8,
   buffer: 9,
   textLength: 10,
-  /** For the kernel's own calls. */
+  /** For the kernel's own calls. None, which no script can pass, marks a gsub that is under way. */
   anchor: 11,
   /** What is to replace the last match. */
   value: 12,
@@ -248,10 +250,18 @@ const gsubWithCalls = define("gsubWithCalls", [I32, I32, I32], I32, (frame, top,
   const replacement = slotOf(frame, "replacement");
   const needsDriver = (outcome: I32): I32 =>
     isProblem(outcome).or(outcome.ne(FINISHED).and(isKind(replacement, Kind.table)));
-  const step = variable(metered(() => beginSubstituting(frame, top), needsDriver));
+  const [anchor, callee] = [addressOfSlot(frame, "anchor"), addressOfSlot(frame, "value")];
+  const isUnderWay = top.gt(anchor).and(isNone(i64At(anchor)));
+  const firstStep = (): I32 =>
+    choose(
+      I32,
+      isUnderWay,
+      () => substitute(frame),
+      () => beginSubstituting(frame, top),
+    );
+  const step = variable(metered(firstStep, needsDriver));
   failIf(needsDriver(step), DECLINED);
 
-  const [anchor, callee] = [addressOfSlot(frame, "anchor"), addressOfSlot(frame, "value")];
   const handOver = (): void => host.adoptCaller(thread.address, frame, GsubSlot.anchor);
   loop((done) => {
     done.jumpIf(step.eq(FINISHED));
@@ -259,6 +269,12 @@ const gsubWithCalls = define("gsubWithCalls", [I32, I32, I32], I32, (frame, top,
     const { entry } = Routine.at(Closure.at(closure).routine);
     writeAnchor(anchor, 0, frame);
     writeLink(callee, Site.driver, closure);
+    // A library function has no safepoint of its own.
+    when(state.fuel.le(0), () => {
+      handOver();
+      state.top.set(step);
+      stop(callee, ENTER, Signal.safepoint);
+    });
     increase(thread.barriers);
     const end = hold(callEntry(entry, callee, step, budget.sub(NATIVE_FRAME)));
     increase(thread.barriers, -1);
