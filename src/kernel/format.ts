@@ -108,7 +108,11 @@ export const OPCODE_HANDLER_COUNT = handlers.length;
 
 const formats: (Format | undefined)[] = [];
 
-export function formatOf(handler: number): Format {
+export function opcodeFormats(): Format[] {
+  return handlers.map((_, handler) => formatOf(handler));
+}
+
+function formatOf(handler: number): Format {
   const { opcode, form, isVararg } = handlers[handler];
   return (formats[handler] ??= layOut(handler, opcode, form, isVararg));
 }

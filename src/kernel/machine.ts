@@ -28,6 +28,8 @@ export interface OpcodeDefinition {
    * be right whatever the ones before it would have done.
    */
   readonly cases: Readonly<Record<string, Case>>;
+  /** The cases that the interpreter keeps out of its loop, and tries last. `handler` always is one. */
+  readonly rare?: readonly string[];
   /** An input that is not popped, which the cases get before the others. */
   readonly firstInput?: (machine: Machine) => Operand;
   /** Runs before the cases. */
@@ -112,8 +114,6 @@ export abstract class Machine extends Guards {
 
   /** The first free slot. */
   protected abstract readonly scratch: I32;
-  /** Whether `invokeHandler` leads to shared code that does `linkHandler`. */
-  protected readonly linksHandlersLater: boolean = false;
   protected abstract invokeHandler(frame: I32, top: I32, finish: Finish): void;
 
   /** Calls a metamethod, and leaves the case if it is nil. `commit` runs once nothing can fail. */
@@ -131,15 +131,10 @@ export abstract class Machine extends Guards {
     this.guard(top);
     commit?.();
     const frame = anchor.add(WORD);
-    if (!this.linksHandlersLater) linkHandler(frame, Site[finish], this.pc, this.frame);
+    writeAnchor(anchor, this.pc, this.frame);
+    Link.at(frame).returnTo.set(Site[finish]);
     this.invokeHandler(frame, top, finish);
   }
-}
-
-/** Leads from a metamethod's frame back to the instruction that calls it. */
-export function linkHandler(frame: I32, site: Int32, pc: Int32, callerFrame: I32): void {
-  writeAnchor(frame.sub(WORD), pc, callerFrame);
-  Link.at(frame).returnTo.set(site);
 }
 
 export function writeAnchor(address: I32, pc: Int32, callerFrame: I32): void {

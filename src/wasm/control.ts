@@ -293,6 +293,16 @@ export function when(condition: I32, ifTrue: () => void, ifFalse?: () => void): 
   into.reachable ||= firstArrives;
 }
 
+/** Runs `cases[index]`, or the last for an index beyond them. None may run on into the next. */
+export function switchOn(index: I32, cases: readonly (() => void)[]): void {
+  const labels = cases.map(() => new Label()).reverse();
+  Label.jumpTable(index, labels);
+  cases.forEach((write, position) => {
+    labels[position].close();
+    scope(write);
+  });
+}
+
 /** Evaluates only the value that `condition` picks, here. */
 export function choose<T extends Expression>(
   type: ExpressionClass<T>,

@@ -1,6 +1,6 @@
 /**
  * V8 11 gives a function of more than 8,192 virtual registers a cruder register allocator, which
- * halves the interpreter's speed. A library cannot turn that off, so the default mode must fit.
+ * halves the interpreter's speed. A library cannot turn that off, so every mode must fit.
  */
 
 import { expect, test } from "vitest";
@@ -19,10 +19,11 @@ function machineCodeSize(...flags: string[]): number {
   return Math.max(...[...stdout.matchAll(/codesize (\d+)/g)].map(([, size]) => Number(size)));
 }
 
-test.runIf(parseInt(process.versions.v8) <= 11)(
-  "the default mode's interpreter gets V8's best register allocator",
-  () => {
-    workspace.write("kernel.wasm", generateKernel(parseMode(DEFAULT_MODE)));
+// The second has the largest interpreter.
+test.runIf(parseInt(process.versions.v8) <= 11).each([DEFAULT_MODE, "exponent+nursery"])(
+  "the interpreter of %s gets V8's best register allocator",
+  (mode) => {
+    workspace.write("kernel.wasm", generateKernel(parseMode(mode)));
     const best = machineCodeSize("--no-turbo-use-mid-tier-regalloc-for-huge-functions");
     expect(best).toBeGreaterThan(0);
     expect(machineCodeSize()).toBe(best);

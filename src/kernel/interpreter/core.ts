@@ -13,15 +13,11 @@ export interface Core {
   /** These two carry values to `enter` and `returned` only. */
   readonly top: Place<I32>;
   readonly returnTo: Place<I32>;
-  /** For `enterHandler` only. */
-  readonly handlerFrame: Place<I32>;
 
   /** Runs the instruction at `pc`. */
   readonly dispatch: Label;
   /** Starts the function whose link is at `frame`, with arguments up to `top`. */
   readonly enter: Label;
-  /** As `enter`, for the metamethod at `handlerFrame`, which will return to the site `returnTo`. */
-  readonly enterHandler: Label;
   /** Goes back to `returnTo`, with results from `frame` up to `top`. */
   readonly returned: Label;
   /** The loop instruction at `pc` has run out of heat, on its way back. */

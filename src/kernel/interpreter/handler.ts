@@ -2,8 +2,8 @@
 
 import { specOf, type Form } from "../../../lang/opcodes.ts";
 import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
-import { Link, LinkFlag, Site } from "../../heap/stack.ts";
-import { state } from "../../heap/statics.ts";
+import { Link, LinkFlag } from "../../heap/stack.ts";
+import { handlerHintFor, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import { addressOf } from "../../value/word.ts";
 import {
@@ -22,9 +22,10 @@ import {
   u16At,
   u8At,
   when,
+  type Label,
 } from "../../wasm/index.ts";
 import { Header, type Format } from "../format.ts";
-import { Machine, type Finish } from "../machine.ts";
+import { Machine, type OpcodeDefinition } from "../machine.ts";
 import { CallCache, MANY_CALLEES, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, storeInSlot, stored, word, type Operand } from "../operand.ts";
 import { copySlots, placeResults } from "../support/stack.ts";
@@ -35,11 +36,18 @@ import { writeLink, type Core } from "./core.ts";
 /** An inline cache is refilled on this many misses out of every 256. */
 const RELEARNING_MISSES = 3;
 
+function isRare({ rare }: OpcodeDefinition, name: string): boolean {
+  return name === "handler" || (rare?.includes(name) ?? false);
+}
+
+export function hasRareCases({ definition }: Format): boolean {
+  return Object.keys(definition.cases).some((name) => isRare(definition, name));
+}
+
 export class Handler extends Machine {
   readonly form: Form;
   readonly frame: I32;
   readonly pc: I32;
-  protected override readonly linksHandlersLater = true;
   /** Which of the cases is being written. */
   private caseIndex = 0;
 
@@ -53,20 +61,22 @@ export class Handler extends Machine {
     this.pc = core.pc;
   }
 
-  write(): void {
+  /** Writes the usual cases, or the rare ones, and then goes to `otherwise`. */
+  write(areRare: boolean, otherwise: Label): void {
     const { definition, form } = this.format;
     const inputs = [...form].map((letter, index) => this.input(letter, this.format.inputs[index]));
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
     definition.before?.(this, ...inputs);
-    Object.values(definition.cases).forEach((writeCase, index) =>
+    Object.entries(definition.cases).forEach(([name, writeCase], index) => {
+      if (isRare(definition, name) !== areRare) return;
       block((mismatch) => {
         this.mismatch = mismatch;
         this.caseIndex = index;
         writeCase(this, ...inputs);
         this.next();
-      }),
-    );
-    this.core.fault.jump();
+      });
+    });
+    otherwise.jump();
   }
 
   get closure(): I32 {
@@ -257,12 +267,12 @@ export class Handler extends Machine {
     this.core.frame.set(frame);
   }
 
-  protected invokeHandler(frame: I32, top: I32, finish: Finish): void {
+  protected invokeHandler(frame: I32, top: I32): void {
     this.markSeen();
+    i32At(handlerHintFor(this.pc)).set(Closure.at(Link.at(frame).closure).routine);
     this.core.top.set(top);
-    this.core.handlerFrame.set(frame);
-    this.core.returnTo.set(Site[finish]);
-    this.core.enterHandler.jump();
+    this.core.frame.set(frame);
+    this.core.enter.jump();
   }
 
   private input(letter: string, field: number): Operand {

@@ -2,7 +2,7 @@
 
 import { Closure, Routine } from "../../heap/objects.ts";
 import { CALLEE_FIELD, CALL_SIZE, LINK_FLAGS, Link, Site } from "../../heap/stack.ts";
-import { handlerHintFor, state } from "../../heap/statics.ts";
+import { state } from "../../heap/statics.ts";
 import {
   I32,
   Label,
@@ -15,11 +15,11 @@ import {
   i32At,
   scope,
   select,
+  switchOn,
   u16At,
   when,
 } from "../../wasm/index.ts";
-import { Header, OPCODE_HANDLER_COUNT, formatOf } from "../format.ts";
-import { linkHandler } from "../machine.ts";
+import { Header, opcodeFormats } from "../format.ts";
 import { originalFrame } from "../opcodes/calls.ts";
 import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "../protocol.ts";
 import { ENTER, KERNEL_INSTRUCTIONS } from "../routines.ts";
@@ -28,7 +28,8 @@ import { variant } from "../variant.ts";
 import { CONTROL_HANDLERS } from "./control.ts";
 import { stop, type Core } from "./core.ts";
 import { isAboveOwnThread } from "./coroutines.ts";
-import { Handler } from "./handler.ts";
+import { Handler, hasRareCases } from "./handler.ts";
+import { HANDLER_STAGED, runRareCase } from "./rare.ts";
 
 /** Generous for the interpreter's native frame, even before V8 has optimised it. */
 const NATIVE_FRAME = 1024;
@@ -36,7 +37,7 @@ const NATIVE_FRAME = 1024;
 const runningRoutine = ({ frame }: Core): Routine =>
   Routine.at(hold(Closure.at(Link.at(frame).closure).routine));
 
-function writeHandlers(core: Core): void {
+function writeHandlers(core: Core, rare: Label): void {
   const { frame, pc } = core;
   if (variant().traced) when(host.trace(frame, pc), () => stop(frame, pc, Signal.hook));
   if (variant().profiled) {
@@ -44,18 +45,13 @@ function writeHandlers(core: Core): void {
     state.pc.set(pc);
   }
   const writers = [
-    ...Array.from(
-      { length: OPCODE_HANDLER_COUNT },
-      (_, handler) => () => new Handler(core, formatOf(handler)).write(),
+    ...opcodeFormats().map(
+      (format) => () =>
+        new Handler(core, format).write(false, hasRareCases(format) ? rare : core.fault),
     ),
     ...KERNEL_INSTRUCTIONS.map((name) => () => CONTROL_HANDLERS[name](core)),
   ];
-  const labels = writers.map(() => new Label()).reverse();
-  Label.jumpTable(Header.at(pc).handler, labels);
-  writers.forEach((write, handler) => {
-    labels[handler].close();
-    scope(write);
-  });
+  switchOn(Header.at(pc).handler, writers);
 }
 
 /** Hands a hot loop to compiled code, if there is any. `top` is the address of the loop's heat. */
@@ -78,12 +74,16 @@ function writeHotLoop(core: Core, budget: I32, called: Label): void {
   called.jump();
 }
 
-/** Shared by some sixty handlers, since V8 optimises a function less well above a certain size. */
-function writeEnterHandler({ frame, pc, returnTo, handlerFrame, enter }: Core): void {
-  linkHandler(handlerFrame, returnTo, pc, frame);
-  frame.set(handlerFrame);
-  i32At(handlerHintFor(pc)).set(Closure.at(Link.at(frame).closure).routine);
-  enter.jump();
+function writeRare({ frame, pc, top, dispatch, enter, fault }: Core): void {
+  const outcome = hold(runRareCase(frame, pc));
+  fault.jumpUnless(outcome);
+  when(outcome.and(HANDLER_STAGED), () => {
+    frame.set(outcome.xor(HANDLER_STAGED));
+    top.set(state.top);
+    enter.jump();
+  });
+  pc.set(outcome);
+  dispatch.jump();
 }
 
 function writeEnter(core: Core, budget: I32, called: Label): void {
@@ -145,12 +145,12 @@ export const interpret = define(
   [I32, I32, I32, I32],
   I32,
   (frame, pc, stopFrame, budget) => {
-    const [top, returnTo, handlerFrame] = [declare(I32), declare(I32), declare(I32)];
+    const [top, returnTo] = [declare(I32), declare(I32)];
     budget.set(budget.sub(NATIVE_FRAME));
     const [fault, safepoint] = [new Label(), new Label()];
     const dispatch = new Label("loop");
     const [returned, called, enter, hotLoop] = [new Label(), new Label(), new Label(), new Label()];
-    const enterHandler = new Label();
+    const rare = new Label();
     const core: Core = {
       frame,
       pc,
@@ -159,17 +159,15 @@ export const interpret = define(
       returnTo,
       dispatch,
       enter,
-      enterHandler,
-      handlerFrame,
       returned,
       hotLoop,
       fault,
       safepoint,
     };
 
-    block(() => writeHandlers(core));
-    enterHandler.close();
-    scope(() => writeEnterHandler(core));
+    block(() => writeHandlers(core, rare));
+    rare.close();
+    scope(() => writeRare(core));
     hotLoop.close();
     scope(() => writeHotLoop(core, budget, called));
     enter.close();

@@ -25,7 +25,7 @@ import { variant } from "../variant.ts";
 
 /**
  * Makes the last case of an operator. A metamethod is never used where the operator itself
- * `applies`. That test is a function of its own, to keep the interpreter small enough for V8.
+ * `applies`.
  */
 export function handlerCase(
   name: string,
@@ -61,6 +61,7 @@ function arithmetic(event: Event, { integers, floats, lanes }: Rules): OpcodeDef
   const push = (m: Machine, left: F64, right: F64): void => m.push(float(floats(left, right)));
   return {
     uses: ["depth"],
+    rare: lanes ? [] : ["integerAndFloat"],
     cases: {
       integers(m, a, b) {
         const [left, right] = [m.integer(a), m.integer(b)];

@@ -2,28 +2,16 @@
 
 import type { Event } from "../../heap/statics.ts";
 import { Word, isFloat, isInteger } from "../../value/word.ts";
-import { I32, I64, answer, define, hold, i64, select, when } from "../../wasm/index.ts";
-import type { Machine, OpcodeDefinition } from "../machine.ts";
-import { integer, type Operand } from "../operand.ts";
-import { floatOf, hasIntegerValue, integerOf } from "../support/numbers.ts";
+import { I32, answer, define, hold, i64, select, when, type I64 } from "../../wasm/index.ts";
+import type { OpcodeDefinition } from "../machine.ts";
+import { integer } from "../operand.ts";
+import { floatOf, hasIntegerValue } from "../support/numbers.ts";
 import { handlerCase } from "./arithmetic.ts";
 
 const isWholeNumber = define("isWholeNumber", [Word], I32, (word) => {
   when(isFloat(word), () => answer(hasIntegerValue(floatOf(word))));
   answer(isInteger(word));
 });
-
-const wholeNumberOf = define("wholeNumberOf", [Word], I64, (word) => {
-  when(isFloat(word), () => answer(floatOf(word).toI64InRange()));
-  answer(integerOf(word));
-});
-
-/** A float in a word is too rare here to be worth room in the interpreter. */
-function wholeNumber(m: Machine, operand: Operand): I64 {
-  if (operand.type !== "word") return m.wholeNumber(operand);
-  m.guard(isWholeNumber(operand.word));
-  return hold(wholeNumberOf(operand.word));
-}
 
 const unlessWhole = handlerCase("bitwiseHandler", (left, right) =>
   isWholeNumber(left).and(isWholeNumber(right)),
@@ -32,11 +20,12 @@ const unlessWhole = handlerCase("bitwiseHandler", (left, right) =>
 function bitwise(event: Event, compute: (...values: I64[]) => I64): OpcodeDefinition {
   return {
     uses: ["depth"],
+    rare: ["wholeNumbers"],
     cases: {
       integers: (m, ...inputs) =>
         m.push(integer(compute(...inputs.map((each) => m.integer(each))))),
       wholeNumbers: (m, ...inputs) =>
-        m.push(integer(compute(...inputs.map((each) => wholeNumber(m, each))))),
+        m.push(integer(compute(...inputs.map((each) => m.wholeNumber(each))))),
       handler: unlessWhole(event),
     },
   };

@@ -106,7 +106,7 @@ const EQUALITY_CASES: Record<string, Case> = {
   handler: (m, a, b) => m.callHandler(equalityHandler(wordOf(a), wordOf(b)), [a, b], "branch"),
 };
 
-export const eq: OpcodeDefinition = { uses: ["depth"], cases: EQUALITY_CASES };
+export const eq: OpcodeDefinition = { uses: ["depth"], rare: ["raw"], cases: EQUALITY_CASES };
 
 /** `eq` in its "su" form. */
 export const eqUnique: OpcodeDefinition = {

@@ -67,12 +67,14 @@ function storeItems(m: Machine, end: (start: I32) => I32): void {
 }
 
 export const setList: OpcodeDefinition = {
+  rare: ["always"],
   uses: ["slot", "count"],
   index: "number",
   cases: { always: (m) => storeItems(m, (start) => start.add(m.count.mul(WORD))) },
 };
 
 export const setListOpen: OpcodeDefinition = {
+  rare: ["always"],
   uses: ["slot"],
   index: "number",
   cases: { always: (m) => storeItems(m, () => m.top) },

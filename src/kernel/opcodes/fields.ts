@@ -4,7 +4,7 @@ import { ABSENT, Table } from "../../heap/objects.ts";
 import { state } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts";
-import { hold, i64At, when, type I32 } from "../../wasm/index.ts";
+import { hold, i64At, type I32 } from "../../wasm/index.ts";
 import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
 import { NIL, heapWord, stored, word, wordOf, type Operand } from "../operand.ts";
 import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../support/metatables.ts";
@@ -192,7 +192,8 @@ export const setField: OpcodeDefinition = {
 
 /** The same instruction, on the table in the `_ENV` upvalue. */
 function onEnvironment(definition: OpcodeDefinition): OpcodeDefinition {
-  return { ...definition, index: "upvalue", firstInput: readUpvalue };
+  const rare = Object.keys(definition.cases).filter((name) => !(name in OWN_READS));
+  return { ...definition, rare, index: "upvalue", firstInput: readUpvalue };
 }
 
 export const getGlobal = onEnvironment(getField);

@@ -18,6 +18,7 @@ function itemSlot(m: Machine, table: Table, key: Operand): I32 {
 
 export const getIndex: OpcodeDefinition = {
   uses: ["depth"],
+  rare: ["general"],
   cases: {
     item(m, object, key) {
       const table = m.table(object);
@@ -41,6 +42,7 @@ export const getIndex: OpcodeDefinition = {
 
 export const setIndex: OpcodeDefinition = {
   uses: ["depth"],
+  rare: ["general"],
   cases: {
     item(m, object, key, value) {
       const table = m.table(object);

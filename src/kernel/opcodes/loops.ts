@@ -66,6 +66,7 @@ function isWithin(index: F64, limit: F64, step: F64): I32 {
 }
 
 export const forPrepare: OpcodeDefinition = {
+  rare: ["floatLimit", "floats"],
   uses: ["slot"],
   cases: {
     integers(m) {
