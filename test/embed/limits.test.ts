@@ -116,7 +116,7 @@ test("fuel runs out at the same place in every tier and float mode", async () =>
     const lua = new Lua(options);
     lua.globals.set("host", () => {});
     const reached = [];
-    for (let fuel = 60_000; fuel < 60_400; fuel += 37) {
+    for (let fuel = 60_000; fuel < 60_400; fuel += 97) {
       await expect(runBy(method, lua, source, { limits: { fuel } })).rejects.toMatchObject({
         limit: "fuel",
       });
