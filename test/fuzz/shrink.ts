@@ -7,12 +7,13 @@ const indentOf = (line: string): number => line.length - line.trimStart().length
 
 /** The program without the statement at a line, or with only the inside of its block. */
 function* withoutStatement(lines: readonly string[], start: number): Generator<string[]> {
-  const otherwise = `${" ".repeat(indentOf(lines[start]))}else`;
+  const indent = " ".repeat(indentOf(lines[start]));
+  const otherwise = `${indent}else`;
   let end = start + 1;
   const isInside = (line: string): boolean =>
     indentOf(line) > indentOf(lines[start]) || (line === otherwise && /then$/.test(lines[start]));
   while (end < lines.length && isInside(lines[end])) end++;
-  const isBlock = end > start + 1 || /^\s*end\b/.test(lines[end] ?? "");
+  const isBlock = end > start + 1 || lines[end]?.startsWith(`${indent}end`);
   if (isBlock) yield lines.toSpliced(start, end - start + 1);
   if (end > start + 1) {
     const inside = lines.slice(start + 1, end).map((line) => line.slice(2));
