@@ -25,6 +25,9 @@ const StateFields = record({
   /** Where the running thread is, whenever the kernel is not running. */
   frame: "i32",
   pc: "i32",
+  /** The interpreter's own two, while it calls a helper. */
+  savedFrame: "i32",
+  savedPc: "i32",
   /** The end of the open results, or of a library function's slots. */
   top: "i32",
   /** Why the kernel returned. */

@@ -64,7 +64,7 @@ const Spending = { headStartMs: 80, share: 0.15 } as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
-const FEW_BOXES = 16;
+const FEW_BOXES = 1000;
 /** From this version on, a function is compiled with no guesses at all. */
 const GENERAL_VERSION = 10;
 

@@ -7,6 +7,9 @@ import { Table } from "../heap/objects.ts";
 import { Kind } from "../value/layout.ts";
 import {
   addressOf,
+  fitsSmallInteger,
+  isInRegister,
+  smallInteger,
   isBoxedFloat,
   isBoxedInteger,
   isEncodedFloat,
@@ -33,8 +36,8 @@ import {
   type Label,
   type Place,
 } from "../wasm/index.ts";
-import { small, type ObjectType, type Operand } from "./operand.ts";
-import { decodeFloat, hasIntegerValue } from "./support/numbers.ts";
+import { heapWord, small, type ObjectType, type Operand } from "./operand.ts";
+import { decodeFloat, encodeFloatOr, hasIntegerValue } from "./support/numbers.ts";
 
 /** Each of these passes on the value, and jumps to `done` if the word has that type. */
 function takeInteger(word: Word, take: (value: I64) => void, done: Label): void {
@@ -174,6 +177,23 @@ export class Guards {
     this.guard((known?.isConstant && shape.isConstant ? known : table.shape).eq(shape));
     this.note?.(operand, { type: "table", address: table.address, shape });
     return table;
+  }
+
+  /** `heapWord`, but where no boxes are expected it leaves the case instead of calling for one. */
+  heapWord(operand: Operand): Word {
+    const { integer, float } = this.boxes;
+    if (operand.type === "integer" && !operand.word && !integer) {
+      const value = hold(operand.value);
+      this.guard(fitsSmallInteger(value));
+      return hold(smallInteger(value));
+    }
+    if (operand.type === "float" && !operand.word && !float) {
+      return encodeFloatOr(operand.value, () => this.mismatch.jump());
+    }
+    if (operand.type !== "word" || operand.isHeapSafe || integer || float) return heapWord(operand);
+    const word = hold(operand.word);
+    this.guard(isInRegister(word).not());
+    return word;
   }
 
   /** Says that some table's shape may have changed, or which table has got which shape. */

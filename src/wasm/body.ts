@@ -40,6 +40,9 @@ export class Body {
   /** False after a jump. Nothing is written until control can arrive again. */
   reachable = true;
 
+  /** Code to put around each direct call. See `keepInMemoryAcrossCalls`. */
+  aroundCalls: { before(): void; after(): void } | undefined;
+
   private readonly inUse: number[] = [];
   /** By type, as its distance from the code of i32. */
   private readonly free: number[][] = [[], [], [], [], []];

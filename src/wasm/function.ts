@@ -69,8 +69,11 @@ function callable<P extends Types, R extends Result>(
 ): Callable<P, R> {
   const emitter = (op: number, values: readonly unknown[]) => (into: Body) => {
     emitArguments(into, parameters, values);
+    const around = op === Op.call ? into.aroundCalls : undefined;
+    around?.before();
     into.code.byte(op);
     into.calls.push({ code: into.code, position: into.code.reserveIndex(), callee: definition });
+    around?.after();
   };
   const call = (...values: Arguments<P>): Value<R> =>
     expressionOrStatement(result, emitter(Op.call, values)) as Value<R>;
@@ -90,6 +93,19 @@ export function define<const P extends Types, R extends Result>(
     write(...(parameters.map((type, index) => localAt(type, index)) as Parameters<P>));
   const definition = { name, ...signatureOf(parameters, result), write: writeBody };
   return callable(definition, parameters, result);
+}
+
+/**
+ * From here on, each direct call stores these variables in their homes and loads them again. V8 keeps
+ * a variable that lives across any call on the native stack, even on the paths that make none.
+ */
+export function keepInMemoryAcrossCalls(
+  ...pairs: [variable: Place<I32>, home: Place<I32>][]
+): void {
+  body().aroundCalls = {
+    before: () => pairs.forEach(([variable, home]) => home.set(variable)),
+    after: () => pairs.forEach(([variable, home]) => variable.set(home)),
+  };
 }
 
 /** A function that the module imports. */

@@ -13,6 +13,7 @@ import {
   hold,
   i32,
   i32At,
+  keepInMemoryAcrossCalls,
   scope,
   select,
   switchOn,
@@ -97,7 +98,11 @@ function writeEnter(core: Core, budget: I32, called: Label): void {
       return stop(frame, ENTER, Signal.native);
     }
     returnTo.set(Link.at(frame).returnTo);
+    // The callee may use `savedFrame` itself. A value loaded from there is a new one to V8.
+    state.savedFrame.set(frame);
+    const start = hold(state.savedFrame);
     top.set(callEntry(entry, frame, top, budget));
+    frame.set(start);
     called.jump();
   });
 
@@ -147,6 +152,7 @@ export const interpret = define(
   (frame, pc, stopFrame, budget) => {
     const [top, returnTo] = [declare(I32), declare(I32)];
     budget.set(budget.sub(NATIVE_FRAME));
+    keepInMemoryAcrossCalls([frame, state.savedFrame], [pc, state.savedPc]);
     const [fault, safepoint] = [new Label(), new Label()];
     const dispatch = new Label("loop");
     const [returned, called, enter, hotLoop] = [new Label(), new Label(), new Label(), new Label()];

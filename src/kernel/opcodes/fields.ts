@@ -43,7 +43,7 @@ export function storeUnlessHandled(m: Machine, table: Table, slot: I32, value: O
   // Without a metatable the old value does not matter, and reading it could miss the cache.
   const mayAsk = table.metatable.ne(0).and(isNil(i64At(address)));
   m.unusually(mayAsk, () => m.guard(mayHandle(table.metatable, "newindex").not()));
-  i64At(address).set(heapWord(value));
+  i64At(address).set(m.heapWord(value));
 }
 
 /** The table that a metatable's `__index` names. A null metatable reads as an integer there. */
@@ -167,7 +167,7 @@ export const setField: OpcodeDefinition = {
       m.guard(after);
       m.guard(mayHandle(table.metatable, "newindex").not());
       m.unusually(entry.ge(table.valueRoom), () => m.guard(growValues(table.address)));
-      valueAt(table, entry).set(heapWord(value));
+      valueAt(table, entry).set(m.heapWord(value));
       table.shape.set(after);
       m.reshaped(object, after);
     },

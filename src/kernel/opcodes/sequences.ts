@@ -3,7 +3,7 @@
 import { EMPTY_STRING } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { isKind, isNil, isNumber } from "../../value/word.ts";
-import { hold, when, type I32 } from "../../wasm/index.ts";
+import { hold, truth, when, type I32 } from "../../wasm/index.ts";
 import type { OpcodeDefinition } from "../machine.ts";
 import { integer, object, small, wordOf, type Operand } from "../operand.ts";
 import { join } from "../support/join.ts";
@@ -24,7 +24,7 @@ export const len: OpcodeDefinition = {
           m.guard(isNil(handlerOf(wordOf(value), eventNumber("len")))),
         ),
       );
-      m.push(integer(rawLength(table)));
+      m.push(integer(rawLength(table, (search) => m.unusually(truth(true), search))));
     },
     string: (m, value) => m.push(small(lengthOf(m.object(value, "string")).toI64())),
     handler(m, value) {

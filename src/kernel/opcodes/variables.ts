@@ -4,7 +4,7 @@ import { CELL_POINTER, Cell, Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { hold, i32At, increase, type I32, type I64, type Place } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
-import { heapWord, object, stored, type Operand } from "../operand.ts";
+import { object, stored, type Operand } from "../operand.ts";
 import { allocate } from "../support/allocate.ts";
 
 const valueIn = (cell: I32): Place<I64> => Cell.at(cell).value;
@@ -26,7 +26,7 @@ export const newCell: OpcodeDefinition = {
     always(m, value) {
       const cell = allocate(PageKind.cell, Cell.SIZE);
       m.guard(cell);
-      valueIn(cell).set(heapWord(value));
+      valueIn(cell).set(m.heapWord(value));
       m.push(object("cell", cell));
     },
   },
@@ -37,7 +37,7 @@ export const getCell: OpcodeDefinition = {
 };
 
 export const setCell: OpcodeDefinition = {
-  cases: { always: (m, cell, value) => valueIn(m.object(cell, "cell")).set(heapWord(value)) },
+  cases: { always: (m, cell, value) => valueIn(m.object(cell, "cell")).set(m.heapWord(value)) },
 };
 
 export const getUpvalue: OpcodeDefinition = {
@@ -47,7 +47,7 @@ export const getUpvalue: OpcodeDefinition = {
 
 export const setUpvalue: OpcodeDefinition = {
   index: "upvalue",
-  cases: { always: (m, value) => upvalue(m).set(heapWord(value)) },
+  cases: { always: (m, value) => upvalue(m).set(m.heapWord(value)) },
 };
 
 export const closure: OpcodeDefinition = {

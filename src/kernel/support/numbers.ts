@@ -36,6 +36,7 @@ import {
   i32,
   i64At,
   select,
+  truth,
   variable,
   when,
   type Place,
@@ -125,15 +126,19 @@ export function promoteIfNeeded(word: Word): Word {
   return result;
 }
 
-export function encodeFloat(value: F64, destination: Destination): Word {
+/** `miss` gets the bits of a float that does not fit the word, and the place for what stands for it. */
+export function encodeFloatOr(value: F64, miss: (bits: I64, word: Place<Word>) => void): Word {
   const { encoding } = mode();
   const bits = hold(value.bits());
   if (variant().profiled) host.observeFloat(bits.asF64());
-  if (!encoding) return hold(box(bits, 0, destination));
-  const word = variable(encoding.pack(bits));
-  const fits = encoding.fits?.(bits, word);
-  if (fits) when(fits.not(), () => word.set(box(bits, 0, destination)));
+  const word = variable(encoding?.pack(bits) ?? bits);
+  const fits = encoding ? (encoding.fits?.(bits, word) ?? truth(true)) : truth(false);
+  when(fits.not(), () => miss(bits, word));
   return word;
+}
+
+export function encodeFloat(value: F64, destination: Destination): Word {
+  return encodeFloatOr(value, (bits, word) => word.set(box(bits, 0, destination)));
 }
 
 export function encodeInteger(value: I64, destination: Destination): Word {

@@ -215,7 +215,7 @@ const findBorder = define("findBorder", [I32], I64, (address) => {
 });
 
 /** `#`. Inline, it handles a border that has stayed where it was, or moved up by one. */
-export function rawLength(table: Table): I64 {
+export function rawLength(table: Table, otherwise = (search: () => void): void => search()): I64 {
   const hint = hold(table.lengthHint);
   const length = variable(hint.toI64());
   block((done) => {
@@ -235,7 +235,7 @@ export function rawLength(table: Table): I64 {
     when(hint.eq(table.arraySize).and(shapeOf(table).hasIntegerKeys.not()), () =>
       done.jumpIf(hint.not().or(isNil(itemAt(table, hint.sub(1))).not())),
     );
-    length.set(findBorder(table.address));
+    otherwise(() => length.set(findBorder(table.address)));
   });
   return length;
 }
