@@ -92,7 +92,8 @@ function* concatenate(
       frame.pushCopy(left + 1);
       yield frame.call(handler, 1, true);
     }
-    frame.copy(1, left);
+    // A flush may have taken the frame below as clean, so a number has to go there promoted.
+    frame.vm.kernel.storeInHeap(frame.at(left), frame.at(1));
     frame.top = 0;
   }
   frame.copy(first, first + output - slot);

@@ -21,7 +21,7 @@ export const PRELUDE = {
     '  Object["__" .. name] = combine',
     "end",
     "Object.__unm, Object.__len = value, value",
-    "Object.__band, Object.__shl, Object.__concat = rawequal, rawequal, rawequal",
+    "Object.__band, Object.__shl, Object.__concat = rawequal, rawequal, combine",
     "Object.__lt = function(a, b) return value(a) < value(b) end",
     "Object.__le, Object.__eq = Object.__lt, Object.__lt",
   ],
