@@ -14,6 +14,9 @@ export class Run {
   protectedCalls = 0;
   barriers = 0;
 
+  /** The instruction that is being run again after a collection. */
+  lastRetry: { readonly pc: number; readonly frame: number } | undefined;
+
   /** After an error. */
   traceback: ByteString = "";
   /** What a host function last threw, and the message that it became. */

@@ -15,9 +15,6 @@ import { finishInstruction } from "./slow-paths.ts";
 import type { Vm } from "./vm.ts";
 
 export class Stops {
-  /** The last instruction to be run again after a collection. */
-  private lastRetry = 0;
-
   constructor(private readonly vm: Vm) {}
 
   handle(signal: number): void {
@@ -42,7 +39,7 @@ export class Stops {
   private onSafepoint(): void {
     const { vm } = this;
     const { frame, memory, threads, budget, garbage } = vm;
-    this.lastRetry = 0;
+    vm.driver.run.lastRetry = undefined;
     if (!vm.isTraced) vm.interpret = vm.kernel.interpret;
     vm.hooks.repeatInstruction();
     budget.checkStep();
@@ -69,14 +66,17 @@ export class Stops {
     else finishInstruction(vm, topLevel(vm) as Level, obstacle);
   }
 
-  /** An instruction that fails twice with no step taken in between has really run out. */
+  /**
+   * An instruction that fails twice with no step taken in between has really run out, unless that
+   * was in two frames: a return takes no step.
+   */
   private collectAndRetry(pc: number): void {
-    if (pc === this.lastRetry) {
-      this.lastRetry = 0;
-      throw MEMORY_FAULT;
-    }
-    this.lastRetry = pc;
+    const { frame, driver } = this.vm;
+    const { lastRetry } = driver.run;
+    driver.run.lastRetry = undefined;
+    if (lastRetry?.pc === pc && lastRetry.frame === frame.base) throw MEMORY_FAULT;
     this.vm.garbage.collect();
+    driver.run.lastRetry = { pc, frame: frame.base };
     this.vm.budget.checkClock();
     requestSafepoint(this.vm.memory);
   }
