@@ -40,7 +40,7 @@ export function mutatedInput(seed: number, target: Target): string {
 function subjectFor({ driver }: Target): Subject {
   const subject = new Subject({ mode: "staged", tier: "interpreter" });
   subject.vm.allocator.limit = MEMORY;
-  subject.run(`isSubject = true target = (function() ${driver} end)()`, FUEL);
+  subject.run(`target = (function() ${driver} end)()`, FUEL);
   return subject;
 }
 

@@ -4,7 +4,8 @@ import { spawnSync } from "node:child_process";
 
 export const ORACLE = "lua5.4";
 const END = "\n\x01end\x01\n";
-const TIMEOUT_MS = 120_000;
+/** For the process, and for each text. Shrinking can make a program that never ends. */
+const [START_MS, EACH_MS] = [2000, 200];
 
 /** Defines `restore`, which undoes what a program has done to the libraries. */
 export const RESTORE = `
@@ -78,9 +79,9 @@ export function askOracle(texts: readonly string[], target?: string): (string[] 
     input: Buffer.from(input, "latin1"),
     encoding: "latin1",
     maxBuffer: 1 << 29,
-    timeout: TIMEOUT_MS,
+    timeout: START_MS + EACH_MS * texts.length,
   });
-  if (error && !stdout) throw error;
+  if (error && stdout === null) throw error;
   const answers = stdout.split(END).slice(0, -1);
   if (answers.length === texts.length) return answers.map((answer) => answer.split("\n"));
   if (texts.length === 1) return [undefined];

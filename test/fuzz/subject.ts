@@ -1,4 +1,4 @@
-/** A VM under test, with the two functions that programs report through. */
+/** A VM under test, with the two functions that programs report through, and a global `isSubject`. */
 
 import { Script, createContext } from "node:vm";
 import { StateIndex } from "../../src/heap/statics.ts";
@@ -79,6 +79,9 @@ export class Subject {
     openLibraries(this.vm.frame, HOST, LIBRARY_NAMES);
     this.addReporter("show", (line) => this.shown.push(line));
     this.addReporter("note", (line) => this.noted.push(line));
+    const { frame } = this.vm;
+    frame.rawSetField(frame.pushGlobals(), "isSubject", frame.pushBoolean(true));
+    frame.top = 0;
     if (heat) this.vm.compiler.heatOfCalls = this.vm.compiler.heatOfLoop = () => heat;
     if (stress) this.collectOften();
     if (slice) this.shortenSlices(slice);

@@ -108,10 +108,13 @@ export function inspect(context: Context): string | undefined {
 export function unspecified(context: Context): string {
   const { random, program } = context;
   const of = (type: Type): string => expression(context, type, 1);
+  const plain = (type: Type): string => expression(context, type, 0);
   return random.choose([
     [2, () => `note(math.${random.pick(["sin", "cos", "exp", "log"])}(${of("number")}))`],
     [1, () => `note(${of("number")} ^ ${of("number")}, math.atan(${of("number")}, 2))`],
     [1, () => `note(math.random(), math.random(${context.clock} + 1))`],
+    // Lua 5.4.4 fails on a run of concatenations that calls two metamethods.
+    [2, () => `if isSubject then note(${plain("object")} .. ${plain("object")} .. 1e-30) end`],
     [2, () => `note(#${of("map")}, next(${of("map")}))`],
     [
       2,
