@@ -58,6 +58,8 @@ export class Program {
     /** How often its hot loop goes round. */
     readonly turns: number,
     readonly mayYield: boolean,
+    /** Whether its hot loop is in the main chunk, where an error ends the program. */
+    readonly isAtTop: boolean,
   ) {}
 
   newName(prefix: string): string {

@@ -123,3 +123,10 @@ export function unspecified(context: Context): string {
     [1, () => `keep(setmetatable({${of("number")}}, ${program.use("Weak")})[1])`],
   ]);
 }
+
+/** Interrupts the next instructions wherever they are, and looks at the frame. */
+export function countHook({ random }: Context): string {
+  const look = "note(debug.getlocal(2, left % 9 + 1)) left = left - 1";
+  const hook = `function() ${look} if left == 0 then debug.sethook() end end`;
+  return `do local left = 20 debug.sethook(${hook}, "${random.pick(["", "c", "r"])}", ${random.between(1, 7)}) end`;
+}

@@ -70,7 +70,8 @@ function inFunction(context: Context): Lines {
 
 export function generateProgram(seed: number, turns: number): string {
   const random = new Random(seed);
-  const program = new Program(random, turns, random.percent(15));
+  const mayYield = random.percent(15);
+  const program = new Program(random, turns, mayYield, !mayYield && random.percent(20));
   const context = new Context(program, ownerAt(0));
   context.isTame = random.percent(35);
   const lines = random.several(0, 2, () => declaration(context, someType(context), 1));
@@ -80,8 +81,9 @@ export function generateProgram(seed: number, turns: number): string {
     context.variables.push({ name: "global", type, level: -1, isAssignable: true });
   }
   lines.push(...random.several(0, turns < FEW_TURNS ? 1 : 3, () => defineFunction(context)).flat());
-  const isAtTop = !program.mayYield && random.percent(20);
-  lines.push(...(isAtTop ? hotLoop(context) : inFunction(context)));
+  lines.push(...(program.isAtTop ? hotLoop(context) : inFunction(context)));
+  // Every finalizer has then run once, so the fuel does not depend on when.
+  if (program.helpers.has("Doomed")) lines.push("collectgarbage() note(Doomed.count)");
 
   const keeper = turns >= FEW_TURNS && random.percent(65) ? IN_RING : APPENDING;
   const head = [`local tick, at, kept = 0, 0, ${keeper.table}`, "math.randomseed(7)"];

@@ -26,6 +26,13 @@ export const PRELUDE = {
     "Object.__le, Object.__eq = Object.__lt, Object.__lt",
   ],
   Closer: ["local Closer = {__close = function(o, e) show(o[1], e) end}"],
+  Doomed: [
+    "local Doomed = {count = 0}",
+    "function Doomed.__gc(o)",
+    "  Doomed.count, o[1] = Doomed.count + 1, {o[1] * 1e-30}",
+    "  if Doomed.count % 5 == 0 then error(o) end",
+    "end",
+  ],
   Weak: ['local Weak = {__mode = "kv"}'],
   slotOf: [
     "local function slotOf(name)",
