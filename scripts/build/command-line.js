@@ -11,6 +11,8 @@ const CACHE_MAKER = `
   import { writeFileSync } from "node:fs";
   import { loadWithCodeCache } from "./src/cli/code-cache.ts";
   const [folder, output] = process.argv.splice(2, 2);
+  // V8 refuses a cache that was saved under other flags than it is loaded with.
+  require("node:v8").setFlagsFromString = () => {};
   const loaded = loadWithCodeCache(folder, require);
   process.on("exit", () => writeFileSync(output, loaded.makeCodeCache()));
   loaded.run();

@@ -24,7 +24,7 @@ local function count(...)
 end
 
 local total, list = 0.0, {}
-for i = 1, LIMIT * 20 do
+for i = 1, LIMIT * 40 do
   local point = Point.new(i / 3, -i % 7)
   total = total + point:length() + math.floor(point.x) // 2
   list[i % 50 + 1] = (i << 2 | 1) & ~0x10 ~ i >> 1

@@ -20,7 +20,7 @@ import { Failure, Status } from "./output.ts";
 import { RememberingCache } from "./remembering-cache.ts";
 import type { Chunk } from "./script-file.ts";
 import { Supervisor } from "./supervisor.ts";
-import { withLateOptimising } from "./tiering.ts";
+import { withPatientOptimiser } from "./tiering.ts";
 import { userFolder } from "./user-folders.ts";
 
 /** What `Session.use` lends. */
@@ -49,15 +49,16 @@ export class Session {
     const { floats, tier, nurserySize, gcStress, sandbox, maxMemory } = options;
     const libs = sandbox ? "sandbox" : "all";
     this.chunkCache = new RememberingCache({ store: openDiskCache(options) });
-    this.lua = createLua(
-      { floats, tier, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
-      {
-        chunkCache: this.chunkCache,
-        ignoreEnvironment: options.ignoresEnvironment,
-        firstInstance: withLateOptimising,
-        poll: () => this.supervisor.poll(),
-      },
-    );
+    const open = (): Lua =>
+      createLua(
+        { floats, tier, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
+        {
+          chunkCache: this.chunkCache,
+          ignoreEnvironment: options.ignoresEnvironment,
+          poll: () => this.supervisor.poll(),
+        },
+      );
+    this.lua = withPatientOptimiser(open, vmOfLua);
     this.supervisor = new Supervisor(vmOfLua(this.lua).budget);
     this.restartClock();
   }

@@ -1,21 +1,32 @@
 /**
- * V8 starts to optimise the interpreter after a few dozen instructions, and Node cannot exit until
- * that is done, which takes longer than all the rest of a short script's run.
+ * V8 optimises code on other threads as soon as it is warm, and Node cannot exit until that is done.
+ * For a script that runs for a moment, most of that work comes too late to repay itself. The command
+ * line owns its process, so it has V8 wait until the time lost matches the cost of optimising.
  */
 
-/** In bytes of machine code run. The large one lasts for some 40,000 Lua instructions. */
-const [USUAL_BUDGET, LARGE_BUDGET] = [1_800_000, 2_000_000_000];
-/** V8 complains on stderr about a flag that it does not know. */
-const LAST_KNOWN_V8 = 13;
+import { Site } from "../heap/stack.ts";
+import type { Vm } from "../runtime/vm.ts";
 
-/** V8 reads its budget for a Wasm instance when the instance is made. */
-export function withLateOptimising<Instance>(instantiate: () => Instance): Instance {
-  if (parseInt(process.versions.v8) > LAST_KNOWN_V8) return instantiate();
+/** In bytes of machine code run. V8's own is 1,800,000. */
+const WASM_BUDGET = 40_000_000;
+const INSTRUCTIONS_BEFORE_OPTIMISING = 8_000_000;
+/** In bytes of bytecode run. V8's own is about 130,000. */
+const JS_BUDGET = 700_000;
+/** V8 complains on stderr about a flag that it does not know. */
+const LAST_KNOWN_V8 = 11;
+
+export function withPatientOptimiser<Made>(make: () => Made, vmOf: (made: Made) => Vm): Made {
+  if (parseInt(process.versions.v8) > LAST_KNOWN_V8) return make();
   const { setFlagsFromString } = process.getBuiltinModule("node:v8");
-  setFlagsFromString(`--wasm-tiering-budget=${LARGE_BUDGET}`);
-  try {
-    return instantiate();
-  } finally {
-    setFlagsFromString(`--wasm-tiering-budget=${USUAL_BUDGET}`);
-  }
+  const setBudget = (bytes: number): void => setFlagsFromString(`--wasm-tiering-budget=${bytes}`);
+  setFlagsFromString(`--interrupt-budget=${JS_BUDGET}`);
+  setBudget(WASM_BUDGET);
+  const made = make();
+
+  // A turn of a loop is charged the loop's size, which for the interpreter is all its handlers. But
+  // the charge is capped at a quarter of the budget in force when the function is first called.
+  setBudget((4 * WASM_BUDGET) / INSTRUCTIONS_BEFORE_OPTIMISING);
+  vmOf(made).kernel.interpret(0, Site.driver, 0, 0);
+  setBudget(WASM_BUDGET);
+  return made;
 }

@@ -7,7 +7,7 @@ import { ExitRequest, Fault, Halt } from "../runtime/faults.ts";
 import { hasNativeStack } from "../runtime/native-stack.ts";
 import { Run } from "../runtime/run.ts";
 import type { Stats } from "../runtime/stats.ts";
-import { MAX_HEAP, Vm, type VmOptions } from "../runtime/vm.ts";
+import { MAX_HEAP, Vm } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
 import { AsyncRun, type AsyncCall } from "./async-run.ts";
@@ -31,7 +31,6 @@ const NO_TERMS: Terms = {};
 export interface Extras {
   readonly chunkCache?: ChunkCache;
   readonly observeFloat?: (value: number) => void;
-  readonly firstInstance?: VmOptions["firstInstance"];
   /** As `lua -E`. */
   readonly ignoreEnvironment?: boolean;
   /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
@@ -93,7 +92,7 @@ export class Engine {
   private readonly showOutput: () => void;
 
   constructor(options: LuaOptions, extras: Extras) {
-    const { chunkCache, observeFloat, firstInstance, ignoreEnvironment, poll } = extras;
+    const { chunkCache, observeFloat, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
     const { nurserySize, gcStress } = options;
     const vm = new Vm({
@@ -103,7 +102,6 @@ export class Engine {
       gcStress,
       chunkCache,
       observeFloat,
-      firstInstance,
     });
     this.vm = vm;
     this.time = limits.time ?? Infinity;

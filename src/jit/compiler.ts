@@ -51,9 +51,10 @@ export const MAX_CODE_BYTES = 16 << 20;
 const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 /** Code is compiled once it has run about as long as compiling it will take. */
 const Heat = {
-  calls: 4000,
-  turns: 2000,
-  instructions: 100_000,
+  calls: 15_000,
+  turns: 5000,
+  instructions: 300_000,
+  size: 6000,
   eager: 12,
   untuned: 50,
   postponed: 5000,
@@ -107,7 +108,8 @@ export class Compiler {
   heatOfLoop(loaded: LoadedFunction, span: number): number {
     if (this.tier !== "auto") return this.tier === "compiled" ? Heat.eager : NEVER_HOT;
     return (
-      Heat.turns + Math.floor((Heat.instructions + 1000 * loaded.instructionCount) / (span + 1))
+      Heat.turns +
+      Math.floor((Heat.instructions + Heat.size * loaded.instructionCount) / (span + 1))
     );
   }
 

@@ -9,7 +9,7 @@ import type { Request, Scope, Unit } from "./unit.ts";
 
 /** The largest callee, in instructions: anywhere, and where the call is in a loop or recursive. */
 const [SMALL_CALLEE, HOT_CALLEE] = [16, 48];
-const MAX_INLINED_INSTRUCTIONS = 200;
+const MAX_INLINED_INSTRUCTIONS = 120;
 const MAX_DEPTH = 4;
 
 /** An inlined frame can make a tail call only to a callee that is known. */

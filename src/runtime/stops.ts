@@ -40,7 +40,6 @@ export class Stops {
     const { vm } = this;
     const { frame, memory, threads, budget, garbage } = vm;
     vm.driver.run.lastRetry = undefined;
-    if (!vm.isTraced) vm.interpret = vm.kernel.interpret;
     vm.hooks.repeatInstruction();
     budget.checkStep();
     if (memory.i32[StateIndex.pc] === ENTER) {

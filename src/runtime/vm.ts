@@ -37,8 +37,6 @@ export interface VmOptions {
   readonly chunkCache?: ChunkCache;
   /** Gets every float that is computed, with the kernel's `frame` and `pc` saying where. */
   readonly observeFloat?: (value: number) => void;
-  /** Makes a second instance of the kernel, which interprets until the first safepoint. */
-  readonly firstInstance?: <Instance>(instantiate: () => Instance) => Instance;
 }
 
 /** Leaves address space for boxing numbers, which must not fail. */
@@ -110,10 +108,8 @@ export class Vm {
 
     const table = new WebAssembly.Table({ element: "anyfunc", initial: FIRST_COMPILED_ENTRY });
     this.imports = { ...servicesFor(this), memory: memory.wasm, table };
-    // The later instance is the one whose functions stay in the table.
-    const first = options.firstInstance?.(() => this.instantiate(false));
     this.kernel = this.instantiate(false);
-    this.interpret = (first ?? this.kernel).interpret;
+    this.interpret = this.kernel.interpret;
     this.compiler = new Compiler(observeFloat ? "interpreter" : options.tier, this, table);
     this.installStatics();
 
