@@ -7,9 +7,10 @@ import { ALL_RESULTS, type Frame, type Resumable } from "../../src/runtime/nativ
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Functions } from "../library.ts";
 
-/** Gives a value that is not a function to `xpcall` as one that calls it. */
-const THROUGH_FUNCTION = `return function(xpcall, callee, handler, ...)
-  return xpcall(function(...) return callee(...) end, handler, ...)
+/** Gives a value that is not a function to `xpcall` as one that calls it, and not as a tail call. */
+const THROUGH_FUNCTION = `local function pass(...) return ... end
+return function(xpcall, callee, handler, ...)
+  return xpcall(function(...) return pass(callee(...)) end, handler, ...)
 end`;
 
 function* xpcall(frame: Frame): Resumable {
