@@ -63,6 +63,7 @@ describe("in source", () => {
 describe.each(["interpreter", "compiled"] as const)("in tier %s", (tier) => {
   const limits: Limit[] = [
     ["protected calls", 200 + 197, "C stack overflow", nested("assert(pcall(nest, n - 1))")],
+    ["xpcalls", 200, "C stack overflow", nested("assert(xpcall(nest, tostring, n - 1))")],
     ["coroutines", 195, "C stack overflow", nested("coroutine.wrap(nest)(n - 1)")],
     [
       "calls through library functions",
@@ -96,6 +97,7 @@ describe.each(["interpreter", "compiled"] as const)("in tier %s", (tier) => {
 describe("in the string library", () => {
   const limits: Limit[] = [
     ["captures", 32, "too many captures", (n) => `string.find("", ("()"):rep(${n}))`],
+    ["open choices", 200, "too complex", (n) => `("a"):rep(${n}):find(("a?"):rep(${n}))`],
     ["format width", 99, "invalid conversion", (n) => `string.format("%${n}d", 1)`],
     ["packed integer size", 16, "out of limits", (n) => `string.pack("i${n}", 1)`],
     ["string length", 1024 * MiB, "not enough memory", (n) => `return #("x"):rep(${n})`],

@@ -113,7 +113,7 @@ export function unspecified(context: Context): string {
     [2, () => `note(math.${random.pick(["sin", "cos", "exp", "log"])}(${of("number")}))`],
     [1, () => `note(${of("number")} ^ ${of("number")}, math.atan(${of("number")}, 2))`],
     [1, () => `note(math.random(), math.random(${context.clock} + 1))`],
-    // Lua 5.4.4 fails on a run of concatenations that calls two metamethods.
+    // Lua 5.4.4 can lose stack slots when a concatenation calls a Lua function.
     [2, () => `if isSubject then note(${plain("object")} .. ${plain("object")} .. 1e-30) end`],
     [2, () => `note(#${of("map")}, next(${of("map")}))`],
     [

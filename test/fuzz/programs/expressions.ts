@@ -164,7 +164,6 @@ function numberForms(context: Context, of: Of): Forms {
     [2, () => `(${of("operand")} ${operator()} ${of("operand")})`],
     [1, () => `(${of("number")} ${random.pick(["%", "//"])} ${random.pick(["3", "4", "(-2)"])})`],
     [1, () => `(- ${of("operand")})`],
-    [1, () => `(${of("object")} .. ${of("number")})`],
     [7, () => `${of("record")}.${random.pick("xyz")}`],
     [1, () => `${of("record")}[${of("boolean")} and "x" or "y"]`],
     [2, () => `${of("list")}[${random.between(1, 3)}]`],
