@@ -1,6 +1,6 @@
 -- Transforms signals of up to 1,024 points to their spectra and back, with a radix-2 FFT.
 -- Stresses floats that are read from arrays, combined, and stored straight back.
-local size = tonumber(arg and arg[1]) or 680000
+local size = tonumber(arg and arg[1]) or 870000
 
 -- The size counts samples; a short input makes one short block.
 local points = 16

@@ -1,6 +1,6 @@
 -- Moves the sun and the four giant planets under gravity, a few days at a time.
 -- Stresses float arithmetic on the fields of long-lived records, and math.sqrt.
-local size = tonumber(arg and arg[1]) or 290000
+local size = tonumber(arg and arg[1]) or 345000
 
 -- Lengths are in astronomical units, times in years and masses in suns, which makes G = 4 pi^2.
 local G = 4 * math.pi * math.pi

@@ -1,6 +1,6 @@
 -- Tests a grid of points against a twenty-sided polygon, by crossings and by winding number.
 -- Stresses float comparisons and reads from records, with branches that are hard to predict.
-local size = tonumber(arg and arg[1]) or 770
+local size = tonumber(arg and arg[1]) or 840
 
 local polygon = {
   { x = 0.03, y = 0.97 }, { x = 0.21, y = 0.38 }, { x = 0.62, y = 0.79 }, { x = 0.43, y = 0.17 },

@@ -1,6 +1,6 @@
 -- Ray-traces 33 shiny spheres, with shadows and reflections, using a small vector class.
 -- Stresses short-lived tables of floats, operator metamethods and math.sqrt.
-local size = tonumber(arg and arg[1]) or 210
+local size = tonumber(arg and arg[1]) or 228
 
 local Vector = {}
 Vector.__index = Vector

@@ -1,6 +1,6 @@
 -- Adds 1.0 + 2.0 + ... in one long loop, with no calls and no tables.
 -- Stresses the cost of making a float and nothing else: two new floats a turn.
-local size = tonumber(arg and arg[1]) or 80000000
+local size = tonumber(arg and arg[1]) or 105000000
 
 local limit = size + 0.0
 local sum, term = 0.0, 1.0

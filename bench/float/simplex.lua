@@ -1,6 +1,6 @@
 -- Solves production-planning problems by the simplex method, and proves each answer by its dual.
 -- Stresses row operations on a small matrix, mixed with searches for the next pivot.
-local size = tonumber(arg and arg[1]) or 4800
+local size = tonumber(arg and arg[1]) or 6000
 
 local EPSILON = 1e-9
 

@@ -1,6 +1,6 @@
 -- Writes a column of decimal numbers as text, then reads it back and adds it up.
 -- Stresses conversion between floats and strings, so library calls outweigh arithmetic.
-local size = tonumber(arg and arg[1]) or 160000
+local size = tonumber(arg and arg[1]) or 245000
 
 local PASSES = 10
 

@@ -1,6 +1,6 @@
 -- Adds the floats from a limit down to zero, in a function that is called a hundred times.
 -- Stresses float `for` loops whose values are all whole numbers.
-local size = tonumber(arg and arg[1]) or 1100000
+local size = tonumber(arg and arg[1]) or 1550000
 
 local ROUNDS = 100
 

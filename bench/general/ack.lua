@@ -1,6 +1,6 @@
 -- Ackermann's function, A(3, n), checked against its closed form.
 -- Stresses calls, tail calls and a stack thousands of frames deep.
-local size = tonumber(arg and arg[1]) or 27
+local size = tonumber(arg and arg[1]) or 34
 
 local function ack(m, n)
   if m == 0 then

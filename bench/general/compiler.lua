@@ -1,6 +1,6 @@
 -- An optimising compiler for Pebble, a small typed language, with a machine to run its output.
 -- Stresses a little of everything: a dozen passes over trees and graphs give a flat profile.
-local size = tonumber(arg and arg[1]) or 220
+local size = tonumber(arg and arg[1]) or 275
 
 local function set_of(words)
   local set = {}

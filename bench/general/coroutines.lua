@@ -1,6 +1,6 @@
 -- Uses coroutines as generators, as recursive iterators, and as tasks that talk over channels.
 -- Stresses resume and yield, yields from deep in a call stack, and short-lived coroutines.
-local size = tonumber(arg and arg[1]) or 7400
+local size = tonumber(arg and arg[1]) or 10000
 
 local function range(count)
   return coroutine.wrap(function()

@@ -1,6 +1,6 @@
 -- Encodes pages of nested records as JSON, decodes them, and compares the result.
 -- Stresses type dispatch, `pairs`, scanning a string by position, and tables with string keys.
-local size = tonumber(arg and arg[1]) or 12000
+local size = tonumber(arg and arg[1]) or 19500
 
 local RECORDS_PER_PAGE = 50
 

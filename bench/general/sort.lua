@@ -1,6 +1,6 @@
 -- Sorts numbers, strings and records with table.sort, and with quicksort and merge sort in Lua.
 -- Stresses array access, comparisons, and a library function that calls back into Lua.
-local size = tonumber(arg and arg[1]) or 72000
+local size = tonumber(arg and arg[1]) or 105000
 
 local seed = 20261
 local function random(limit)

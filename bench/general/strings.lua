@@ -1,6 +1,6 @@
 -- Builds strings in the usual ways: appending, buffers, formatting, and a byte at a time.
 -- Stresses concatenation, interning of short strings, and the basic string functions.
-local size = tonumber(arg and arg[1]) or 34000
+local size = tonumber(arg and arg[1]) or 54000
 
 local NUMERALS = {
   { 1000, "M" }, { 900, "CM" }, { 500, "D" }, { 400, "CD" }, { 100, "C" }, { 90, "XC" },

@@ -1,6 +1,6 @@
 -- Parses XML catalogues into trees, queries them, and writes them out to parse again.
 -- Stresses anchored patterns, substrings and trees of small tables.
-local size = tonumber(arg and arg[1]) or 11000
+local size = tonumber(arg and arg[1]) or 15000
 
 local BOOKS_PER_CATALOGUE = 100
 

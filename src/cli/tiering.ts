@@ -9,7 +9,7 @@ import type { Vm } from "../runtime/vm.ts";
 
 /** In bytes of machine code run. V8's own is 1,800,000. */
 const WASM_BUDGET = 40_000_000;
-const INSTRUCTIONS_BEFORE_OPTIMISING = 8_000_000;
+const INSTRUCTIONS_BEFORE_OPTIMISING = 5_000_000;
 /** In bytes of bytecode run. V8's own is about 130,000. */
 const JS_BUDGET = 700_000;
 /** V8 complains on stderr about a flag that it does not know. */

@@ -61,7 +61,7 @@ const Heat = {
   afterYields: 2_000_000,
 } as const;
 /** How much of a VM's life may go on compiling. */
-const Spending = { headStartMs: 80, share: 0.15 } as const;
+const Spending = { headStartMs: 70, share: 0.1 } as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
