@@ -58,8 +58,11 @@ export class Threads {
     return (this.lastState = state);
   }
 
+  /** A dead thread's hook does not count, whether or not the thread has been collected yet. */
   get hasHooks(): boolean {
-    for (const state of this.states.values()) if (state.hook) return true;
+    for (const [thread, { hook }] of this.states) {
+      if (hook && this.vm.memory.get(thread, Thread.status) <= ThreadStatus.active) return true;
+    }
     return false;
   }
 
