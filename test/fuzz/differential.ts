@@ -29,6 +29,8 @@ function observe(subject: Subject, source: string): Record<"shown" | "noted" | "
   const ending = subject.run(source, FUEL);
   const { shown, noted, fuelUsed } = subject;
   subject.callGlobal("restore", FUEL);
+  // A coroutine that was left suspended may still have a hook.
+  subject.vm.setTraced(false);
   return { shown: [...shown, ending], noted, fuel: [`${fuelUsed}`] };
 }
 
