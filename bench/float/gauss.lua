@@ -1,6 +1,6 @@
 -- Inverts a dense matrix by Gauss-Jordan elimination, and multiplies back to the identity.
 -- Stresses long rows of floats, where nearly every result is stored in a table.
-local size = tonumber(arg and arg[1]) or 255
+local size = tonumber(arg and arg[1]) or 275
 
 local seed = 20261
 local function random()

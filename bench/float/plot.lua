@@ -1,6 +1,6 @@
 -- Plots how complex functions bend a grid, sampling each curve more finely where it turns.
 -- Stresses exp, log, sin and cos, complex numbers as tables, and lists of computed points.
-local size = tonumber(arg and arg[1]) or 400
+local size = tonumber(arg and arg[1]) or 340
 
 local atan2 = math.atan2 or math.atan
 

@@ -1,6 +1,6 @@
 -- Takeuchi's function, checked against a version that remembers its answers.
 -- Stresses shallow calls with three integer arguments, and nothing else.
-local size = tonumber(arg and arg[1]) or 30
+local size = tonumber(arg and arg[1]) or 29
 
 local function tak(x, y, z)
   if y >= x then

@@ -61,6 +61,11 @@ const MAX_COLLECTIONS = 400;
  * script would measure that race. The compiled tier's modules still get V8's usual treatment.
  */
 function optimiseKernel(mode: FloatMode): void {
+  // V8 11 gives a function above some size a cruder register allocator, which halves its speed.
+  // The largest combinations' interpreters are above that size, and would be blamed for it.
+  if (parseInt(process.versions.v8) <= 11) {
+    setFlagsFromString("--no-turbo-use-mid-tier-regalloc-for-huge-functions");
+  }
   setFlagsFromString("--no-liftoff");
   setFlagsFromString("--no-wasm-dynamic-tiering");
   setFlagsFromString("--no-wasm-lazy-compilation");

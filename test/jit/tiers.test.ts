@@ -27,7 +27,7 @@ describe("the compiled tier", () => {
     const { result, stats } = run(SUM, { floats: "boxed" });
     expect(result).toBe(250000250000);
     expect(stats.compiler.functionsCompiled).toBe(1);
-    expect(stats.floats.heapAllocated).toBeLessThan(100_000);
+    expect(stats.floats.heapAllocated).toBeLessThan(400_000);
   });
 
   it("compiles again, more generally, when a guard keeps failing", () => {

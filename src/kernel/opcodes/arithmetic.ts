@@ -55,13 +55,14 @@ interface Rules {
   readonly integers?: (left: I64, right: I64, m: Machine) => I64;
   readonly floats: (left: F64, right: F64) => F64;
   readonly lanes?: LaneOperation;
+  readonly rare?: readonly string[];
 }
 
-function arithmetic(event: Event, { integers, floats, lanes }: Rules): OpcodeDefinition {
+function arithmetic(event: Event, { integers, floats, lanes, rare }: Rules): OpcodeDefinition {
   const push = (m: Machine, left: F64, right: F64): void => m.push(float(floats(left, right)));
   return {
     uses: ["depth"],
-    rare: lanes ? [] : ["integerAndFloat"],
+    rare,
     cases: {
       integers(m, a, b) {
         const [left, right] = [m.integer(a), m.integer(b)];
@@ -166,15 +167,22 @@ function ringOperation(name: "add" | "sub" | "mul"): OpcodeDefinition {
   });
 }
 
+const ON_FLOATS = ["floats", "floatAndInteger", "integerAndFloat"];
+
 export const add = ringOperation("add");
 export const sub = ringOperation("sub");
 export const mul = ringOperation("mul");
 export const div = arithmetic("div", { floats: (left, right) => left.div(right), lanes: "div" });
-export const mod = arithmetic("mod", { integers: integerModulo, floats: floatModulo });
-export const pow = arithmetic("pow", { floats: power });
+export const mod = arithmetic("mod", {
+  integers: integerModulo,
+  floats: floatModulo,
+  rare: ON_FLOATS,
+});
+export const pow = arithmetic("pow", { floats: power, rare: ["integerAndFloat"] });
 export const idiv = arithmetic("idiv", {
   integers: integerQuotient,
   floats: (left, right) => left.div(right).floor(),
+  rare: ON_FLOATS,
 });
 
 export const unm: OpcodeDefinition = {
