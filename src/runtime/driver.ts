@@ -60,7 +60,7 @@ export class Driver {
     run.protectedCalls = memory.get(run.thread, Thread.protectedCalls);
     run.barriers = memory.get(run.thread, Thread.barriers);
     run.activationCount = threads.currentState.activations.length;
-    run.isFinalizing = this.run.isFinalizing && !run.isAsync;
+    run.isFinalizing ||= this.run.isFinalizing && !run.isAsync;
     frame.protectedCall(slot, results);
     return this.drive(run, this.addBoundary(run));
   }
@@ -145,7 +145,10 @@ export class Driver {
 
   /** For the runtime's own Lua code, whose cost a script's fuel should not depend on. */
   callUnmetered(slot: number): boolean {
-    return this.start(new Run(new Allowance()), slot, 1) === "returned";
+    const run = new Run(new Allowance());
+    // A script's finalizer must not get to run without limits.
+    run.isFinalizing = true;
+    return this.start(run, slot, 1) === "returned";
   }
 
   /** Runs a library function straight from the kernel. See `host.runNative`. */

@@ -23,7 +23,7 @@ export class Run {
   cause: { readonly error: unknown; readonly message: ByteString } | undefined;
   /** While paused, the promise that it waits for. Without one it is giving the event loop a turn. */
   waitingFor: Promise<unknown> | undefined;
-  /** Whether it is inside a finalizer, or was started from inside one. */
+  /** Whether no finalizer may start: it is inside one, was started from one, or is unmetered. */
   isFinalizing = false;
   /** Whether a library function is waiting to go on, rather than the kernel. */
   isWaking = false;
