@@ -32,10 +32,11 @@ const MIN_GROWTH = 2 << 20;
 const MAX_BONUS = 16 << 20;
 /**
  * Until a collection, dead short strings crowd the table of interned ones out of the processor's
- * cache. So while the heap is small, and collecting cheap, their bytes count this many times more.
+ * cache. So they also start one, after this many bytes and some more for each object to be marked.
  */
-const SHORT_STRING_SURCHARGE = 3;
-const SMALL_HEAP = MIN_GROWTH / 8;
+const SHORT_STRINGS = { bytes: 512 << 10, bytesPerObject: 48 } as const;
+/** Scanning this much of an array takes as long as marking an object. */
+const BLOCK_BYTES_PER_OBJECT = 64;
 const DEFAULT_PAUSE = 200;
 
 /** Makes the next call or loop return to the driver, at no cost in fuel. */
@@ -69,6 +70,7 @@ export class Allocator {
   /** Handed out since the last collection, the unused ends of runs included. */
   private handedOut = 0;
   private nextCollection = MIN_GROWTH;
+  private shortStringRoom: number = SHORT_STRINGS.bytes;
 
   /** For each space, the pages left to sweep, and how far the sweep of one has got. */
   private readonly unswept: (number[] | undefined)[] = [];
@@ -146,8 +148,7 @@ export class Allocator {
     this.memory.set(run, FreeRun.limit, end);
     const isInterned =
       space >> CLASS_BITS === PageKind.string && size <= LuaString.SIZE + SHORT_STRING;
-    if (isInterned && this.liveBytes < SMALL_HEAP)
-      this.nextCollection -= SHORT_STRING_SURCHARGE * (end - start);
+    if (isInterned) this.shortStringRoom -= end - start;
     this.account(end - start);
     return start;
   }
@@ -185,15 +186,18 @@ export class Allocator {
   /** Frees the empty pages, queues the partly empty ones and plans the next collection. */
   endCollection(): void {
     const { pages } = this;
-    let live = 0;
+    let [live, objects] = [0, 0];
     pages.releaseUnmarked((page) => {
       const space = pages.space[page];
       const size = this.cellSizeOn(page);
       const bytes = pages.live[page] * size;
       live += bytes;
+      objects +=
+        space >> CLASS_BITS === PageKind.block ? bytes / BLOCK_BYTES_PER_OBJECT : pages.live[page];
       if (bytes + size <= PAGE) (this.unswept[space] ??= []).push(page);
     });
     this.liveBytes = live;
+    this.shortStringRoom = Math.floor(SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * objects);
     this.isCollectionDue = false;
     this.planCollection();
   }
@@ -238,7 +242,9 @@ export class Allocator {
 
   private account(bytes: number): void {
     this.handedOut += bytes;
-    const isDue = this.isAutomatic && (this.stress || this.handedOut > this.nextCollection);
+    const isDue =
+      this.isAutomatic &&
+      (this.stress || this.handedOut > this.nextCollection || this.shortStringRoom < 0);
     if (isDue) this.requestCollection();
   }
 }

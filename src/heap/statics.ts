@@ -101,6 +101,11 @@ export const TRANSITION_COUNT = 256;
 /** Recently used child shapes, by a hash of parent and key. A collection empties it. */
 export const TRANSITIONS = reserve(4 * TRANSITION_COUNT);
 
+export const KnownEntry = record({ shape: "i32", name: "i32", entry: "i32" });
+export const KNOWN_ENTRY_COUNT = 512;
+/** Where names were last found in shapes, or not found in shared ones, by a hash of the two. */
+export const KNOWN_ENTRIES = reserve(KnownEntry.SIZE * KNOWN_ENTRY_COUNT);
+
 const HANDLER_HINT_COUNT = 256;
 /** The routine of the metamethod that each instruction last called, by its address. Only a hint. */
 const HANDLER_HINTS = reserve(4 * HANDLER_HINT_COUNT);

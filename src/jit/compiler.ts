@@ -51,17 +51,16 @@ export const MAX_CODE_BYTES = 16 << 20;
 const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 /** Code is compiled once it has run about as long as compiling it will take. */
 const Heat = {
-  calls: 15_000,
-  turns: 5000,
-  instructions: 300_000,
-  size: 6000,
+  calls: 4000,
+  turns: 2000,
+  instructions: 100_000,
+  size: 1500,
   eager: 12,
   untuned: 50,
-  postponed: 5000,
   afterYields: 2_000_000,
 } as const;
-/** How much of a VM's life may go on compiling. */
-const Spending = { headStartMs: 70, share: 0.1 } as const;
+/** With this much code, a function has to become hot twice. */
+const Waiting = { codeBytes: 28 << 10, mostRounds: 40 } as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
@@ -90,7 +89,6 @@ export class Compiler {
   private readonly freeEntries: number[] = [];
   private readonly bailouts = new Array<number>(BAILOUT_MASK + 1).fill(0);
   private readonly totals = { functionsCompiled: 0, compileMs: 0, codeBytes: 0 };
-  private readonly createdAt = performance.now();
   private trustsUpvalues = true;
   private imports: WebAssembly.ModuleImports | undefined;
 
@@ -121,10 +119,15 @@ export class Compiler {
       loaded.instructionCount <= MAX_COMPILED_INSTRUCTIONS &&
       flowOf(loaded);
     if (!flow) return NEVER_HOT;
-    if (this.isOverspent()) return Heat.postponed;
     const history = this.histories.get(loaded) ?? new History();
     this.histories.set(loaded, history);
     const pc = memory.i32[StateIndex.pc];
+    if (this.hasToWait(history)) {
+      const head = loaded.indexOf(pc);
+      return pc === ENTER
+        ? this.heatOfCalls(loaded)
+        : this.heatOfLoop(loaded, (flow.backEdges.get(head)?.[0] ?? head) - head);
+    }
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
@@ -221,10 +224,14 @@ export class Compiler {
     this.setLoopHeat(loaded, flowOf(loaded) as Flow, () => pause);
   }
 
-  /** With many lukewarm functions, compiling them all at once would cost more than it saves. */
-  private isOverspent(): boolean {
-    const allowed = Spending.headStartMs + Spending.share * (performance.now() - this.createdAt);
-    return this.tier === "auto" && this.totals.compileMs > allowed;
+  /**
+   * A program with a few hot functions gains by compiling them early. One with many lukewarm ones
+   * would spend more on compiling than it saves. So the more code there is, the hotter the next has to be.
+   */
+  private hasToWait(history: History): boolean {
+    if (this.tier !== "auto" || history.versions > 0) return false;
+    const rounds = Math.min((this.totals.codeBytes / Waiting.codeBytes) ** 3, Waiting.mostRounds);
+    return ++history.timesHot <= rounds;
   }
 
   private boxesSoFar(): Boxes {

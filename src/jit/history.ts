@@ -3,6 +3,8 @@
 import type { Fact } from "./facts.ts";
 
 export class History {
+  /** How often its heat has run out, before the first version. */
+  timesHot = 0;
   /** How many versions there have been. */
   versions = 0;
   /** How many were discarded for yielding too often, which `versions` leaves out. */

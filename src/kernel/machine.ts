@@ -28,7 +28,10 @@ export interface OpcodeDefinition {
    * be right whatever the ones before it would have done.
    */
   readonly cases: Readonly<Record<string, Case>>;
-  /** The cases that the interpreter keeps out of its loop, and tries last. `handler` always is one. */
+  /**
+   * The cases that the interpreter keeps out of its loop. `handler` always is one. They are tried
+   * last, so one that another case covers would never be seen.
+   */
   readonly rare?: readonly string[];
   /** An input that is not popped, which the cases get before the others. */
   readonly firstInput?: (machine: Machine) => Operand;

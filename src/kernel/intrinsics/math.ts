@@ -15,13 +15,13 @@ import {
   select,
   when,
   type Callable,
+  type I32,
 } from "../../wasm/index.ts";
 import type { Guards } from "../guards.ts";
 import { floatRemainder } from "../opcodes/arithmetic.ts";
-import { float, integer, object, word, wordOf, type Operand } from "../operand.ts";
+import { float, integer, object, type Operand } from "../operand.ts";
 import { host } from "../protocol.ts";
-import { Order, orderOf } from "../support/compare.ts";
-import { fitsInteger } from "../support/numbers.ts";
+import { fitsInteger, isExactAsFloat } from "../support/numbers.ts";
 import type { Intrinsic, IntrinsicCase, Intrinsics } from "./intrinsic.ts";
 
 /** xoshiro256**, as in Lua, so that a seed gives the same sequence. */
@@ -65,6 +65,11 @@ function rounding(direction: "floor" | "ceil"): Intrinsic {
   };
 }
 
+function either(g: Guards, whole: I64, fraction: F64, isFloat: I32): Operand {
+  g.guard(isExactAsFloat(whole));
+  return { type: "number", isFloat: hold(isFloat), integer: hold(whole), float: fraction };
+}
+
 function extreme(beats: "lt" | "gt"): Intrinsic {
   const pick = <T extends I64 | F64>(first: T, second: T): T =>
     hold(select((second as I64)[beats](first as I64), second, first));
@@ -72,11 +77,12 @@ function extreme(beats: "lt" | "gt"): Intrinsic {
     (g, a, b) => integer(pick(g.integer(a), g.integer(b))),
     (g, a, b) => float(pick(g.float(a), g.float(b))),
     (g, a, b) => {
-      g.number(a);
-      g.number(b);
-      const [first, second] = [wordOf(a), wordOf(b)];
-      const wins = orderOf(second, first).eq(beats === "lt" ? Order.less : Order.greater);
-      return word(hold(select(wins, second, first)));
+      const [whole, fraction] = [g.integer(a), g.float(b)];
+      return either(g, whole, fraction, fraction[beats](whole.toF64()));
+    },
+    (g, a, b) => {
+      const [fraction, whole] = [g.float(a), g.integer(b)];
+      return either(g, whole, fraction, whole.toF64()[beats](fraction).not());
     },
     (g, a, b, c) => integer(pick(pick(g.integer(a), g.integer(b)), g.integer(c))),
     (g, a, b, c) => float(pick(pick(g.float(a), g.float(b)), g.float(c))),

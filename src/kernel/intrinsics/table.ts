@@ -31,6 +31,7 @@ import { heapWord, integer, stored, word, wordOf, type Operand } from "../operan
 import { spend } from "../support/budget.ts";
 import { code } from "../support/decimals.ts";
 import { join } from "../support/join.ts";
+import { sortPlainValues } from "../support/sort.ts";
 import { ifStackEndsBefore, placeResults } from "../support/stack.ts";
 import { characterString } from "../support/strings.ts";
 import { isInArray, itemAt, newTable, shapeOf } from "../support/table-storage.ts";
@@ -160,7 +161,18 @@ const pack = general("packList", (frame, top) =>
   }),
 );
 
+const sort = general("sortList", (frame, top) =>
+  orDecline((decline) => {
+    decline.jumpIf(top.ne(frame.add(2 * WORD)));
+    const [start, bytes] = itemRange(frame, top, 2, decline);
+    decline.jumpUnless(sortPlainValues(start, start.add(bytes)));
+    i64At(frame).set(nilWord());
+    answer(frame);
+  }),
+);
+
 export const TABLE_INTRINSICS: Intrinsics = {
+  "table.sort": { general: sort },
   "table.pack": { general: pack },
   "table.insert": {
     cases: [

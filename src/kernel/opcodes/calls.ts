@@ -13,7 +13,7 @@ import { copySlots, ifStackEndsBefore, moveSlots } from "../support/stack.ts";
 import { fillWithNil } from "../support/table-storage.ts";
 
 /** The most cases that a library function's fast path may have. */
-export const MAX_INTRINSIC_CASES = 5;
+export const MAX_INTRINSIC_CASES = 6;
 
 /** What a call instruction has seen. */
 export const CallCache = record({

@@ -44,7 +44,6 @@ const unlessComparable = handlerCase(
 function ordering(relation: "lt" | "le"): OpcodeDefinition {
   return {
     uses: ["depth"],
-    rare: ["integerAndFloat"],
     cases: {
       ...numberCases(relation),
       integerAndFloat: (m, a, b) => m.branch(exactFloat(m, m.integer(a))[relation](m.float(b))),

@@ -44,9 +44,8 @@ import {
 import { Obstacle } from "../protocol.ts";
 import { toil } from "./budget.ts";
 import { storeWord } from "./numbers.ts";
-import { findEntry, ifKeyFound } from "./shapes.ts";
+import { entryOfName, findEntry } from "./shapes.ts";
 import { moveSlots, needStackUpTo } from "./stack.ts";
-import { hashBits } from "./strings.ts";
 import { shapeOf, valueAt } from "./table-storage.ts";
 import { findSlot, rawGet } from "./tables.ts";
 
@@ -72,14 +71,15 @@ export const metatableOf = define("metatableOf", [Word], I32, (value) => {
   answer(i32At(select(isNumber(value), i32(Kind.float), kindOf(value)).shl(2), TYPE_METATABLES));
 });
 
-const nameOfEvent = (event: I32): Word =>
-  reference(Kind.string, event.mul(FIXED_NAME_SIZE).add(FIXED_NAME_AREA));
+const nameOfEvent = (event: I32): I32 => event.mul(FIXED_NAME_SIZE).add(FIXED_NAME_AREA);
 
 /** The slot of an event's name in a metatable, or 0. */
 export const handlerSlot = define("handlerSlot", [I32, I32], I32, (address, event) => {
   const metatable = Table.at(address);
   when(shapeOf(metatable).events.shr(event).and(1).not(), () => answer(i32(0)));
-  answer(metatable.values.add(findEntry(metatable.shape, nameOfEvent(event))));
+  answer(
+    metatable.values.add(findEntry(metatable.shape, reference(Kind.string, nameOfEvent(event)))),
+  );
 });
 
 /** A value's metamethod, or nil. */
@@ -93,10 +93,9 @@ export const handlerOf = define("handlerOf", [Word, I32], Word, (value, event) =
     ),
   );
   const shape = Shape.at(hold(metatable.shape));
-  when(shape.events.shr(event).and(1), () => {
-    const name = hold(nameOfEvent(event));
-    ifKeyFound(shape, name, hashBits(name), (entry) => answer(valueAt(metatable, entry)));
-  });
+  when(shape.events.shr(event).and(1), () =>
+    answer(valueAt(metatable, entryOfName(shape.address, hold(nameOfEvent(event))))),
+  );
   answer(nilWord());
 });
 
@@ -180,14 +179,10 @@ export const lookUp = define("lookUp", [Word, Word], Word, (object, key) => {
 
 /** As lookUp, for a name. */
 export const lookUpField = define("lookUpField", [Word, Word], Word, (object, name) => {
-  const hash = hold(hashBits(name));
+  const string = hold(addressOf(name));
   const visit = (table: Table): Word => {
-    block((missing) =>
-      ifKeyFound(Shape.at(hold(table.shape)), name, hash, (entry) => {
-        answerUnlessNil(valueAt(table, entry));
-        missing.jump();
-      }),
-    );
+    const entry = entryOfName(hold(table.shape), string);
+    when(entry.ne(ABSENT), () => answerUnlessNil(valueAt(table, entry)));
     return indexHandlerOrNil(table);
   };
   walkChain(object, "index", visit, () => answer(noneWord()));

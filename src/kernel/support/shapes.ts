@@ -6,6 +6,9 @@ import {
   EVENTS,
   FIXED_NAME_AREA,
   FIXED_NAME_SIZE,
+  KNOWN_ENTRIES,
+  KNOWN_ENTRY_COUNT,
+  KnownEntry,
   TRANSITIONS,
   TRANSITION_COUNT,
   fixedName,
@@ -86,6 +89,26 @@ export const findEntry = define("findEntry", [I32, Word], I32, (shape, key) => {
   ifKeyFound(Shape.at(shape), key, hashBits(key), answer);
   answer(i32(ABSENT));
 });
+
+/** As findEntry for a name, but without probing if it has been asked before. */
+export function entryOfName(shape: I32, name: I32): I32 {
+  const hash = shape
+    .add(name.mul(31))
+    .mul(0x9e3779b1)
+    .shr(32 - Math.log2(KNOWN_ENTRY_COUNT));
+  const known = KnownEntry.at(hold(hash.mul(KnownEntry.SIZE)).add(KNOWN_ENTRIES));
+  const entry = variable<I32>(known.entry);
+  when(known.shape.ne(shape).or(known.name.ne(name)), () => {
+    entry.set(findEntry(shape, reference(Kind.string, name)));
+    // A dictionary may gain the name later.
+    when(entry.ne(ABSENT).or(Shape.at(shape).isDictionary.not()), () => {
+      known.shape.set(shape);
+      known.name.set(name);
+      known.entry.set(entry);
+    });
+  });
+  return entry;
+}
 
 export const findByContent = define("findByContent", [I32, Word], I32, (address, key) => {
   const shape = Shape.at(address);

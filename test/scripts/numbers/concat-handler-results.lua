@@ -1,4 +1,5 @@
 -- A number from one __concat of a longer run stays right while the next one runs.
+-- since: 5.4.8
 local meta = {}
 function meta.__concat(_, right)
   local sum = 0
