@@ -137,7 +137,7 @@ export class Hooks {
   /** A library function, with its call reported. Its return is reported as it leaves. */
   *aroundNative(native: Native): Resumable {
     const { frame, memory } = this.vm;
-    if (this.active?.mask.includes("c")) {
+    if (this.active?.mask.includes("c") && !this.isHidden(frame.base)) {
       yield* this.report(
         { name: "call", first: 1, count: frame.top },
         frame.base - memory.i32[StateIndex.stack],
@@ -145,6 +145,11 @@ export class Hooks {
     }
     const result = native(frame);
     return typeof result === "number" ? result : yield* result;
+  }
+
+  /** Whether a frame is the runtime's own, such as the one that runs finalizers. */
+  private isHidden(frame: number): boolean {
+    return this.vm.memory.get(frame, Link.closure) === this.vm.hiddenClosure;
   }
 
   private pushTable(): number {
@@ -162,6 +167,7 @@ export class Hooks {
   }
 
   private traceBuiltin(hook: Hook, frame: number, pc: number, hasEntered: boolean): void {
+    if (this.isHidden(frame)) return;
     const count = (this.vm.memory.i32[StateIndex.top] - frame) / WORD - 1;
     if (hasEntered && hook.mask.includes("c")) this.pending.push({ name: "call", first: 1, count });
     const isLeaving = pc === LEAVE || pc === Site.pcall || pc === Site.xpcall;
