@@ -27,14 +27,14 @@ import { CLASS_SIZES, FREE_RUNS, SIZE_CLASSES, StateIndex } from "./statics.ts";
 
 const CLASS_MASK = (1 << CLASS_BITS) - 1;
 /** Collecting a small heap more often than this costs more than it saves. */
-const MIN_GROWTH = 2 << 20;
+const MIN_GROWTH = 4 << 20;
 /** A modest heap may also grow by twice its size, up to this much: the memory is cheap. */
 const MAX_BONUS = 16 << 20;
 /**
  * Until a collection, dead short strings crowd the table of interned ones out of the processor's
  * cache. So they also start one, after this many bytes and some more for each object to be marked.
  */
-const SHORT_STRINGS = { bytes: 512 << 10, bytesPerObject: 48 } as const;
+const SHORT_STRINGS = { bytes: 768 << 10, bytesPerObject: 48 } as const;
 /** Scanning this much of an array takes as long as marking an object. */
 const BLOCK_BYTES_PER_OBJECT = 64;
 const DEFAULT_PAUSE = 200;

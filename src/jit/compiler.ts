@@ -60,7 +60,7 @@ const Heat = {
   afterYields: 2_000_000,
 } as const;
 /** With this much code, a function has to become hot twice. */
-const Waiting = { codeBytes: 28 << 10, mostRounds: 40 } as const;
+const Waiting = { codeBytes: 16 << 10, mostRounds: 40 } as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */

@@ -14,13 +14,9 @@ export function planArray(memory: Memory, table: number, newKey: number): number
   const shape = memory.get(table, Table.shape);
   const values = memory.get(table, Table.values);
   const used = memory.get(shape, Shape.used);
-  let outside = 0;
-  let smallest = Infinity;
   const count = (key: number): void => {
     if (key < 1 || key > 2 ** MAX_BITS) return;
     counts[32 - Math.clz32(key - 1)]++;
-    outside++;
-    smallest = Math.min(smallest, key);
   };
   counts.fill(0);
   count(newKey);
@@ -29,8 +25,6 @@ export function planArray(memory: Memory, table: number, newKey: number): number
     const isLive = memory.kindAt(values + entry) !== Kind.nil;
     if (isLive && memory.kindAt(key) === Kind.integer) count(memory.smallIntegerAt(key));
   }
-  // Counting a large array each time that a small dictionary beside it fills up would be quadratic.
-  if (smallest > 2 * (size + outside)) return size;
 
   const array = memory.get(table, Table.array);
   for (let index = 0; index < size; index++) {

@@ -42,6 +42,7 @@ import {
   findEntry,
   goesByContent,
   ifKeyFound,
+  keyAt,
 } from "./shapes.ts";
 import { hashBits } from "./strings.ts";
 import {
@@ -95,6 +96,27 @@ export function rawGet(table: Table, key: Word): Word {
   return hold(select(slot, i64At(slot), nilWord()));
 }
 
+/**
+ * Whether a new key, which may be 0, or one in the dictionary is small enough for some array part to
+ * take it. Counting a large array each time that a small dictionary fills up would be quadratic.
+ */
+function mayJoinArray(table: Table, newKey: I32): I32 {
+  const shape = Shape.at(hold(table.shape));
+  const reach = hold(table.arraySize.add(shape.used.shr(3)).add(1).shl(1));
+  const isNear = variable(newKey.sub(1).below(reach));
+  when(shape.hasIntegerKeys, () =>
+    forRange(0, shape.used, WORD, (entry, found) => {
+      found.jumpIf(isNear);
+      const key = hold(keyAt(shape, entry));
+      const isLive = isNil(valueAt(table, entry)).not();
+      isNear.set(
+        isSmallInteger(key).and(smallIntegerOf(key).sub(1).below(reach.toI64())).and(isLive),
+      );
+    }),
+  );
+  return isNear;
+}
+
 /** Makes a place for a new key, or answers 0: for nil and NaN, or if memory runs out. */
 const addKey = define("addKey", [I32, Word], I32, (address, key) => {
   const table = Table.at(address);
@@ -111,9 +133,7 @@ const addKey = define("addKey", [I32, Word], I32, (address, key) => {
   // A shared shape is always full.
   when(shapeOf(table).used.eq(shapeOf(table).room), () => {
     const size = variable<I32>(table.arraySize);
-    when(listKey.or(shapeOf(table).hasIntegerKeys), () =>
-      size.set(host.planArray(address, listKey)),
-    );
+    when(mayJoinArray(table, listKey), () => size.set(host.planArray(address, listKey)));
     when(rebuild(address, size).not(), () => answer(i32(0)));
     answerIfInArray(table, key);
   });
