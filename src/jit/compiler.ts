@@ -59,8 +59,8 @@ const Heat = {
   untuned: 50,
   afterYields: 2_000_000,
 } as const;
-/** With this much code, a function has to become hot twice. */
-const Waiting = { codeBytes: 16 << 10, mostRounds: 40 } as const;
+/** With this much code, a function waits for one more round of `Heat.calls`. */
+const Waiting = { codeBytes: 16 << 10, mostRounds: 24 } as const;
 /** Bail-outs before the first version is discarded. Each later one gets twice as many. */
 const Patience = { auto: 60, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
@@ -122,12 +122,7 @@ export class Compiler {
     const history = this.histories.get(loaded) ?? new History();
     this.histories.set(loaded, history);
     const pc = memory.i32[StateIndex.pc];
-    if (this.hasToWait(history)) {
-      const head = loaded.indexOf(pc);
-      return pc === ENTER
-        ? this.heatOfCalls(loaded)
-        : this.heatOfLoop(loaded, (flow.backEdges.get(head)?.[0] ?? head) - head);
-    }
+    if (this.hasToWait(loaded, history)) return Heat.calls;
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
@@ -228,9 +223,11 @@ export class Compiler {
    * A program with a few hot functions gains by compiling them early. One with many lukewarm ones
    * would spend more on compiling than it saves. So the more code there is, the hotter the next has to be.
    */
-  private hasToWait(history: History): boolean {
+  private hasToWait(loaded: LoadedFunction, history: History): boolean {
     if (this.tier !== "auto" || history.versions > 0) return false;
-    const rounds = Math.min((this.totals.codeBytes / Waiting.codeBytes) ** 3, Waiting.mostRounds);
+    // One call runs less of a larger function, but all of it has to be compiled.
+    const most = Waiting.mostRounds + loaded.instructionCount;
+    const rounds = Math.min((this.totals.codeBytes / Waiting.codeBytes) ** 3, most);
     return ++history.timesHot <= rounds;
   }
 
