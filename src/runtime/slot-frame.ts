@@ -284,6 +284,15 @@ export class SlotFrame extends Slots implements Frame {
     return WAIT_REQUEST;
   }
 
+  get isTurnOver(): boolean {
+    return this.vm.budget.isTurnOver && this.vm.driver.run.isAsync;
+  }
+
+  endTurn(): Request {
+    this.promise = undefined;
+    return WAIT_REQUEST;
+  }
+
   charge(steps: number): void {
     this.vm.budget.charge(steps);
   }
