@@ -40,6 +40,7 @@ export interface CompilerHost {
   readonly memory: Memory;
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
+  readonly budget: { checkClock(): void };
   readonly nursery: { readonly allocated: number };
   readonly functions: { ofRoutine(routine: number): LoadedFunction | undefined };
 }
@@ -129,7 +130,8 @@ export class Compiler {
     const isGeneral = isUntuned || history.versions >= GENERAL_VERSION;
     const from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
     const started = performance.now();
-    const isDone = this.compile({
+    const isDone = this.compileIfPossible({
+      checkClock: () => this.host.budget.checkClock(),
       loaded,
       history,
       memory,
@@ -239,6 +241,16 @@ export class Compiler {
       count(StateIndex.heapNumbers) + count(StateIndex.registerNumbers) + nursery.allocated;
     const isEveryFloat = !mode.encoding || mode.encoding.preallocatesZeros === true;
     return { integer: integers > FEW_BOXES, float: isEveryFloat || all - integers > FEW_BOXES };
+  }
+
+  /** A RangeError means too much code, or no room on the native stack or for another module. */
+  private compileIfPossible(request: Request): boolean {
+    try {
+      return this.compile(request);
+    } catch (error) {
+      if (error instanceof RangeError) return false;
+      throw error;
+    }
   }
 
   private compile(request: Request): boolean {

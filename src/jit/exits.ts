@@ -41,6 +41,8 @@ export class Exits {
   private readonly numbers = declareLasting(I64);
   private readonly floats = declareLasting(I64);
   private readonly root: Node;
+  /** The number of nodes. */
+  size = 0;
 
   constructor(
     private readonly frame: VirtualFrame,
@@ -93,6 +95,7 @@ export class Exits {
     });
     const child = { slot, fact, piece, children: [] };
     parent.children.push(child);
+    this.size++;
     return child;
   }
 }

@@ -80,6 +80,7 @@ export class RegionWriter {
         this.writeLoop(loop, doors.get(index));
         index = loop.end;
       } else if (isReachable()) {
+        unit.checkProgress();
         withVariables(() => new Instruction(this, index).write());
       }
     }

@@ -7,13 +7,21 @@ import type { Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
+import { body } from "../wasm/body.ts";
 import { I32, i32, type Callable, type Place } from "../wasm/index.ts";
 import { Exits } from "./exits.ts";
 import type { Fact } from "./facts.ts";
 import { VirtualFrame } from "./frame.ts";
 import type { History } from "./history.ts";
 
+/** Instructions alone do not bound it, since each exit may have hundreds of slots to write. */
+const MAX_FUNCTION_BYTES = 256 << 10;
+const BYTES_PER_EXIT = 24;
+const INSTRUCTIONS_BETWEEN_CLOCK_READS = 16;
+
 export interface Request {
+  /** Throws if the run has to stop. */
+  readonly checkClock: () => void;
   readonly loaded: LoadedFunction;
   readonly history: History;
   readonly memory: Memory;
@@ -74,6 +82,7 @@ export class Unit {
   /** The closures among them, which it must not keep alive, as a script could tell. */
   readonly closures = new Set<number>();
   inlinedInstructions = 0;
+  private written = 0;
   slotCount: number;
 
   constructor(
@@ -88,6 +97,14 @@ export class Unit {
     this.frame = new VirtualFrame(address);
     this.exits = new Exits(this.frame, budget);
     this.slotCount = request.loaded.prototype.frameSize;
+  }
+
+  /** Before each instruction. Throws a RangeError once the code is too large to be worth having. */
+  checkProgress(): void {
+    if (body().code.length + BYTES_PER_EXIT * this.exits.size > MAX_FUNCTION_BYTES) {
+      throw new RangeError("a function is too large to compile");
+    }
+    if (++this.written % INSTRUCTIONS_BETWEEN_CLOCK_READS === 0) this.request.checkClock();
   }
 
   frameOf(scope: Scope): I32 {

@@ -68,6 +68,7 @@ export class Writer {
   }
 
   patchIndex(position: number, index: number): void {
+    if (index >= 1 << 14) throw new RangeError("a Wasm index does not fit the room left for it");
     this.buffer[position] = (index & 0x7f) | 0x80;
     this.buffer[position + 1] = index >> 7;
   }

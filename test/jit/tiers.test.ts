@@ -62,6 +62,14 @@ describe("the compiled tier", () => {
     expect([result, stats.compiler.functionsCompiled]).toEqual([1000001, 0]);
   });
 
+  it("leaves a function whose exits would be huge to the interpreter", () => {
+    const names = Array.from({ length: 180 }, (_, index) => `v${index}`);
+    const changes = names.map((name, index) => `${name} = t[${(index % 2) + 1}] + 1`);
+    const source = `local t, ${names} = { 1, 0.5 } ${changes.join(" ")} return v0 + v179`;
+    const { result, stats } = run(source, { tier: "compiled" });
+    expect([result, stats.compiler.functionsCompiled]).toEqual([3.5, 0]);
+  });
+
   it("gives up code that does nothing but yield", () => {
     const { result, stats } = run(`
       local count = coroutine.wrap(function() for i = 1, 200000 do coroutine.yield(i) end end)
