@@ -43,6 +43,7 @@ export function changeList(context: Context): string | undefined {
     `if #${list} > 3 then keep(table.remove(${list})) end`,
     `${list}[1], ${list}[2] = v, ${list}[1]`,
     `if v == v then local s = {v, 2, 1e-30} table.sort(s, function(a, b) return a > b end) keep(s[1] + 0.0 == v) end`,
+    `if v == v then local s = {3, v, 1 << 62, -1e-30, 0.25} table.sort(s) for n = 1, 5 do keep(s[n] == v) end end`,
     `table.move({v, v}, 1, 2, 2, ${list})`,
   ]);
   // The value comes first, since computing it may change the list's length.

@@ -11,6 +11,8 @@ import { declaration, indented, showVariables, statements, type Lines } from "./
 
 /** More than the masks of an exit from compiled code cover. */
 const WIDE_FRAME = 66;
+/** C Lua turns `x - 0` into `x + 0`, which loses the sign of -0.0. */
+const MINUS_ZERO = / - 0\b(?!\.)/g;
 /** A program with fewer turns than this is not for compiling, and is kept small. */
 const FEW_TURNS = 50;
 
@@ -89,7 +91,8 @@ export function generateProgram(seed: number, turns: number): string {
   const head = [`local tick, at, kept = 0, 0, ${keeper.table}`, "math.randomseed(7)"];
   return [...head, ...program.prelude, ...lines, "show(kept)"]
     .map((line) => expandKeep(line, keeper))
-    .join("\n");
+    .join("\n")
+    .replace(MINUS_ZERO, " - 1");
 }
 
 /** How `keep(value)` reports. It makes no call, so that a loop's values can stay in Wasm locals. */
