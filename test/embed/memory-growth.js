@@ -21,7 +21,8 @@ const SCENARIOS = {
         if (table[0] !== callable()) throw new Error("wrong results");
       }
       await settle();
-      lua.run("collectgarbage() collectgarbage()");
+      // The second shrinks the table of interned strings, and the third frees the old one.
+      lua.run("for _ = 1, 3 do collectgarbage() end");
       return { heapUsed: (await settle()).heapUsed, liveBytes: lua.stats().heap.liveBytes };
     };
     const [before, after] = [await measure(2000), await measure(100_000)];

@@ -19,7 +19,7 @@ const CHROMIUM_FLAGS = [
 
 const NAME = `<img src=x>"&.lua`;
 const OUTPUT = "</pre><script>document.title = 'run'</script>";
-const SOURCE = `local x = 0.5 for _ = 1, 600000 do x = x + 1 end print([[${OUTPUT}]], x / 7)`;
+const SOURCE = `local x = 0.5 for _ = 1, 1200000 do x = x + 1 end print([[${OUTPUT}]], x / 7)`;
 
 /** Runs at the end of a copy of the page, and leaves what it sees in an attribute. */
 const INSPECTOR = `<script>
