@@ -84,7 +84,7 @@ test.for([
   const [floats, time, boxedHeap, singleHeap] = seen.charts;
   const liveHeap = seen.charts[seen.charts.length - 1];
   const labels = (...some: string[]): unknown => expect.arrayContaining(some);
-  expect(floats.labels).toEqual(labels("Heap floats per mode", "boxed", "600,001"));
+  expect(floats.labels).toEqual(labels("Heap floats per mode", "boxed", "1,200,001"));
   expect(time.labels).toEqual(labels("Time per mode", "single (lossy)", "1.00 baseline"));
   expect(boxedHeap).toMatchObject({ title: "boxed: 2 collections", dots: 2 });
   expect(singleHeap).toMatchObject({ dots: 0, labels: labels("time (ms)", "heap size") });
