@@ -13,12 +13,12 @@ import { WORD } from "../value/layout.ts";
 import { Activation, type Errand } from "./activation.ts";
 import { Allowance } from "./budget.ts";
 import { makeCall, takeResults } from "./driver-calls.ts";
-import { Fault, Halt, OUT_OF_ROOM } from "./faults.ts";
+import { Fault, Halt, OUT_OF_ROOM, ValueFault } from "./faults.ts";
 import { ENTER_AGAIN, RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
 import { Run, type Outcome } from "./run.ts";
 import { WAIT_REQUEST } from "./slot-frame.ts";
 import { Stops } from "./stops.ts";
-import { CLOSED, HANDLED, Unwinder, isLuaFault } from "./unwinding.ts";
+import { CLOSED, HANDLED, RAISED, Unwinder, isLuaFault } from "./unwinding.ts";
 import type { Vm } from "./vm.ts";
 
 /** Roughly the steps that a call into JS, or a return to the driver, takes on the clock. */
@@ -243,6 +243,12 @@ export class Driver {
     }
   }
 
+  /** As throwing the fault does, but faster, for a caller that has nothing more to do. */
+  raise(fault: unknown): void {
+    if (this.run.allowance.halt) throw this.run.allowance.halt;
+    this.unwinder.raise(fault);
+  }
+
   private catchFaults(opening: Opening): Outcome {
     for (let fault: unknown; ;) {
       try {
@@ -308,7 +314,7 @@ export class Driver {
     if (leftOver === undefined && this.vm.hooks.isActive) {
       this.activate(this.vm.hooks.aroundNative(this.nativeAt(this.vm.frame.base)));
     } else if (leftOver === undefined || leftOver === OUT_OF_ROOM) this.runNative();
-    else if (isLuaFault(leftOver)) throw leftOver;
+    else if (isLuaFault(leftOver)) this.raise(leftOver);
     else this.activate(leftOver as Resumable);
   }
 
@@ -358,6 +364,7 @@ export class Driver {
     if (count === HANDLED) return this.unwinder.unwind();
     threads.currentState.activations.pop();
     activation.cleanUp?.();
+    if (count === RAISED) return this.raise(new ValueFault(frame.top));
     if (count === CLOSED) return this.unwinder.deliver();
     if (count === ENTER_AGAIN) return void (memory.i32[StateIndex.pc] = ENTER);
     if (!activation.isInterruption) return this.returnSlots(count);

@@ -42,7 +42,7 @@ export function finishInstruction(vm: Vm, level: Level, obstacle: number): void 
   }
   // The error must not try to close the variable again.
   if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
-  throw new Fault(diagnosis.message(obstacle), 0);
+  vm.driver.raise(new Fault(diagnosis.message(obstacle), 0));
 }
 
 /** Strings count as numbers here. Once they are converted, the instruction runs again. */

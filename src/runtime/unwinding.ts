@@ -20,6 +20,8 @@ import type { Vm } from "./vm.ts";
 /** What an errand returns to say that the error on top of its frame is ready to be delivered. */
 export const HANDLED = -1;
 export const CLOSED = -2;
+/** What a generator returns to raise the value on top of its frame. A JS throw takes microseconds. */
+export const RAISED = -4;
 const ERROR_STEPS = 32;
 const FAULT_TYPES = [Fault, ArgumentFault, ValueFault, FinalFault, HostFault];
 

@@ -2,8 +2,9 @@
 
 import { checkAny, checkType, optionalIndex } from "../../src/runtime/arguments.ts";
 import { pushWithPosition } from "../../src/runtime/coroutines.ts";
-import { Fault, ValueFault } from "../../src/runtime/faults.ts";
+import { Fault } from "../../src/runtime/faults.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../../src/runtime/native.ts";
+import { RAISED } from "../../src/runtime/unwinding.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Functions } from "../library.ts";
 
@@ -26,8 +27,9 @@ function* xpcall(frame: Frame): Resumable {
 /** A generator runs in the driver, where the stack is complete enough to give a position. */
 // eslint-disable-next-line require-yield
 function* raise(frame: Frame, slot: number, level: number): Resumable {
-  const hasPosition = frame.isString(slot) && level > 0;
-  throw new ValueFault(hasPosition ? pushWithPosition(vmOf(frame).frame, slot, level) : slot);
+  if (frame.isString(slot) && level > 0) pushWithPosition(vmOf(frame).frame, slot, level);
+  else frame.pushCopy(slot);
+  return RAISED;
 }
 
 export const errorFunctions: Functions = {

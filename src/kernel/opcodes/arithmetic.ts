@@ -9,6 +9,8 @@ import {
   answer,
   choose,
   define,
+  f64,
+  forRange,
   hold,
   i64,
   select,
@@ -145,6 +147,20 @@ function floatModulo(left: F64, right: F64): F64 {
 
 const generalPower = define("generalPower", [F64, F64], F64, (base, exponent) => {
   when(exponent.eq(0.5).and(base.gt(0)), () => answer(base.sqrt()));
+  when(
+    base
+      .trunc()
+      .eq(base)
+      .and(exponent.trunc().eq(exponent))
+      .and(exponent.ge(0))
+      .and(exponent.le(53)),
+    () => {
+      // Every product on the way to an exact result is exact too.
+      const product = variable(f64(1));
+      forRange(0, hold(exponent.toI64InRange().low()), 1, () => product.set(product.mul(base)));
+      when(product.abs().lt(2 ** 53), () => answer(product));
+    },
+  );
   answer(host.pow(base, exponent));
 });
 

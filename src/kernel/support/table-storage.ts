@@ -121,8 +121,14 @@ export const rebuild = define("rebuild", [I32, I32], I32, (address, size) => {
   const count = variable(i32(0));
   eachEntry((key) => increase(count, goesToArray(key).not()));
   giveUpIf(count.gt(MAX_ITEMS / 4));
-  // A quarter more than it needs, so that adding and removing keys in turn stays linear.
-  const needed = hold(count.add(count.shr(2)).add(1).shl(3));
+  // Keys that come and go need room to do so, or the rebuilding would soon be repeated.
+  const hasLostKeys = count.shl(3).lt(old.used);
+  const needed = hold(
+    count
+      .add(select(hasLostKeys, count, i32(0)))
+      .add(1)
+      .shl(3),
+  );
   const room = hold(select(needed.lt(MIN_ROOM), i32(MIN_ROOM), powerOfTwoFrom(needed)));
   const shape = hold(newShape(room, 1));
   when(shape.not(), () => answer(shape));
