@@ -22,11 +22,19 @@ async function makeCodeCache(code) {
   const folder = join(SCRATCH, `code-cache-${process.pid}`);
   const [maker, output] = [join(folder, "maker.cjs"), join(folder, "output")];
   const stdin = { contents: CACHE_MAKER, resolveDir: ROOT };
+  const env = { XDG_CACHE_HOME: folder, SystemRoot: process.env.SystemRoot };
+  const run = (args) =>
+    execFileSync(process.execPath, [maker, folder, output, ...args], {
+      cwd: ROOT,
+      env,
+      stdio: ["ignore", "pipe", "inherit"],
+    });
   try {
     writeAtomically(join(folder, "cli.cjs"), code);
     writeAtomically(maker, await bundle(undefined, { entryPoints: [], stdin, format: "cjs" }));
-    const args = [maker, folder, output, "-E", "--no-cache", "scripts/build/warm-up.lua"];
-    execFileSync(process.execPath, args, { cwd: ROOT, stdio: ["ignore", "ignore", "inherit"] });
+    // The script is parsed and cached, and the module that it loads is in the cache already.
+    run(["-e", "loadfile 'scripts/build/warm-up-compiler.lua'"]);
+    run(["scripts/build/warm-up.lua"]);
     return readFileSync(output);
   } finally {
     rmSync(folder, { recursive: true, force: true });
@@ -39,13 +47,19 @@ export async function buildCommandLine(digest, plugins) {
     format: "cjs",
     plugins,
     define: { BUILD_INFO: JSON.stringify({ version, digest }) },
-    banner: { js: `// neap ${version}, build ${digest}` },
   };
+  const label = `// neap ${version}, build ${digest}`;
   const [launcher, cli, lab] = await Promise.all([
     bundle("src/cli/launcher.ts", { format: "cjs", banner: { js: "#!/usr/bin/env node" } }),
-    bundle("src/cli/main.ts", options),
-    bundle("src/lab/main.ts", options),
+    bundle("src/cli/main.ts", {
+      ...options,
+      banner: { js: `${label}\n(function (require) {` },
+      footer: { js: "})" },
+    }),
+    bundle("src/lab/main.ts", { ...options, banner: { js: label } }),
   ]);
+  if (Buffer.byteLength(cli) !== cli.length)
+    throw new Error("the launcher needs cli.cjs to be ASCII");
   writeAtomically(join(DIST, "lab.cjs"), lab);
   writeAtomically(join(DIST, "cli.cjs"), cli);
   writeAtomically(join(DIST, "neap.cjs"), launcher, 0o755);

@@ -1,5 +1,5 @@
 -- The build runs this, and keeps V8's bytecode for every part of neap that it reaches.
--- So it uses each kind of syntax and the common library functions, and gets hot enough to compile.
+-- So it uses each kind of syntax and the common library functions.
 
 local LIMIT <const> = 3000
 local Point = {}
@@ -13,18 +13,13 @@ function Point:length()
   return math.sqrt(self.x ^ 2 + self.y * self.y)
 end
 
-local function fib(n)
-  if n < 2 then return n end
-  return fib(n - 1) + fib(n - 2)
-end
-
 local function count(...)
   local values = { ... }
   return select("#", ...), table.unpack(values)
 end
 
 local total, list = 0.0, {}
-for i = 1, LIMIT * 40 do
+for i = 1, LIMIT do
   local point = Point.new(i / 3, -i % 7)
   total = total + point:length() + math.floor(point.x) // 2
   list[i % 50 + 1] = (i << 2 | 1) & ~0x10 ~ i >> 1
@@ -61,5 +56,6 @@ do
   local next_value = coroutine.wrap(function() coroutine.yield(closing) end)
   assert(next_value() == nil and not pcall(error, "failed") and require("string") == string)
 end
-io.write(string.format("%d %5.2f %s %g\n", fib(20), total, table.concat(words, ","), os.clock()))
+io.write(string.format("%d %5.2f %s %g\n", LIMIT, total, table.concat(words, ","), os.clock()))
 print(count(1.5, nil, false, os.time()), collectgarbage())
+dofile "scripts/build/warm-up-compiler.lua"

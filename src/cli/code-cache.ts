@@ -25,12 +25,13 @@ function readCodeCache(path: string, label: Buffer): Buffer | undefined {
 
 export function loadWithCodeCache(folder: string, require: NodeJS.Require): LoadedBundle {
   const filename = join(folder, BUNDLE_FILE);
-  const source = readFileSync(filename, "utf8");
+  // It is all ASCII, and already a function, so V8 takes it with no decoding or copying.
+  const source = readFileSync(filename, "latin1");
   // Of the source V8 checks only the length. Its first line names the build.
   const build = source.slice(0, source.indexOf("\n"));
   const label = Buffer.from(`${build} ${process.version} ${process.platform} ${process.arch}\n`);
   const cachedData = readCodeCache(join(folder, CODE_CACHE_FILE), label);
-  const script = new Script(`(function (require) {${source}\n})`, { filename, cachedData });
+  const script = new Script(source, { filename, cachedData });
   return {
     run: () => script.runInThisContext()(require),
     makeCodeCache: () => Buffer.concat([label, script.createCachedData()]),

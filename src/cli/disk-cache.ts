@@ -1,6 +1,7 @@
 /**
- * Compiled chunks on disk. A file's name is the hash of the build and the source, so none is ever
- * stale. It holds a checksum of that name and the chunk, and then the chunk.
+ * Compiled chunks on disk. A file holds a checksum of the rest, then its key, which is the build and
+ * the whole source, and then the chunk. So none is ever stale, and its name needs only a weak hash:
+ * loading node:crypto would take longer than all of this.
  */
 
 import type { ByteString } from "../../lang/bytes.ts";
@@ -9,21 +10,30 @@ import type { Prototype } from "../../lang/prototype.ts";
 import { deserialize, serialize } from "../../lang/serialize.ts";
 import { bestEffort } from "./user-folders.ts";
 
-/** Below this, parsing is as quick as loading node:crypto and reading a file. */
-export const MIN_CACHED_SOURCE = 8 << 10;
+/** Below this, parsing is about as quick as reading a file. */
+export const MIN_CACHED_SOURCE = 512;
 const MAX_BYTES = 128 << 20;
 const MAX_FILES = 2000;
 /** A script that makes up code as it runs must not spend its time writing files. */
 const MAX_WRITES = 200;
-const CHECKSUM_SIZE = 32;
-const CACHE_FILE = /^[\da-f]{64}\.chunk/;
+const HASH_DIGITS = 16;
+const CACHE_FILE = /^[\da-f]+\.chunk/;
 
 const fs = process.getBuiltinModule("node:fs");
 const { join } = process.getBuiltinModule("node:path");
 
-function sha256(label: string, data: Uint8Array): Buffer {
-  const { createHash } = process.getBuiltinModule("node:crypto");
-  return createHash("sha256").update(label).update(data).digest();
+/** Two multiplicative hashes. A change within any one word changes both. */
+function hashOf(bytes: Uint8Array): string {
+  const words = new Int32Array((bytes.length >> 2) + 1);
+  new Uint8Array(words.buffer).set(bytes);
+  let first = bytes.length;
+  let second = 0;
+  for (let index = 0; index < words.length; index++) {
+    first = Math.imul(first ^ (first >>> 15) ^ words[index], 0x2c1b3c6d);
+    second = Math.imul(second ^ (second >>> 13) ^ words[index], 0x297a2d39);
+  }
+  const digits = (half: number): string => (half >>> 0).toString(16).padStart(HASH_DIGITS / 2, "0");
+  return digits(first) + digits(second);
 }
 
 export class DiskCache implements ChunkStore {
@@ -37,12 +47,12 @@ export class DiskCache implements ChunkStore {
 
   get(source: ByteString): Prototype | undefined {
     if (source.length < MIN_CACHED_SOURCE) return undefined;
-    return bestEffort(() => this.read(this.nameOf(source)));
+    return bestEffort(() => this.read(this.keyOf(source)));
   }
 
   set(source: ByteString, prototype: Prototype): void {
     if (source.length < MIN_CACHED_SOURCE || this.written.files >= MAX_WRITES) return;
-    bestEffort(() => this.write(this.nameOf(source), prototype));
+    bestEffort(() => this.write(this.keyOf(source), prototype));
   }
 
   /** If anything was added, removes the least recently used files that no longer fit. */
@@ -50,45 +60,53 @@ export class DiskCache implements ChunkStore {
     if (this.written.files === 0) return;
     bestEffort(() => {
       const folder = this.folder();
-      const files = fs
-        .readdirSync(folder)
-        .filter((name) => CACHE_FILE.test(name))
+      const names = fs.readdirSync(folder).filter((name) => CACHE_FILE.test(name));
+      // Looking at every file costs more than a short script does, so small additions may wait.
+      if (names.length <= MAX_FILES && this.written.bytes < this.maxBytes / MAX_FILES) return;
+      const keptFiles = names.length > MAX_FILES ? 0.75 * MAX_FILES : MAX_FILES;
+      const files = names
         .map((name) => join(folder, name))
         .flatMap((path) => bestEffort(() => ({ path, stats: fs.statSync(path) })) ?? [])
         .sort((left, right) => right.stats.mtimeMs - left.stats.mtimeMs);
       let bytes = 0;
       files.forEach(({ path, stats }, index) => {
         bytes += stats.size;
-        if (bytes > this.maxBytes || index >= MAX_FILES) fs.rmSync(path, { force: true });
+        if (bytes > this.maxBytes || index >= keptFiles) fs.rmSync(path, { force: true });
       });
     });
   }
 
-  private nameOf(source: ByteString): string {
-    return `${sha256(this.build, Buffer.from(source, "latin1")).toString("hex")}.chunk`;
+  private keyOf(source: ByteString): Buffer {
+    return Buffer.from(`${this.build} ${source.length}\n${source}`, "latin1");
   }
 
-  private read(name: string): Prototype | undefined {
-    const path = join(this.folder(), name);
+  private pathOf(key: Buffer): string {
+    return join(this.folder(), `${hashOf(key)}.chunk`);
+  }
+
+  private read(key: Buffer): Prototype | undefined {
+    const path = this.pathOf(key);
     const contents = fs.readFileSync(path);
-    const chunk = contents.subarray(CHECKSUM_SIZE);
-    if (!sha256(name, chunk).equals(contents.subarray(0, CHECKSUM_SIZE))) return undefined;
+    const rest = contents.subarray(HASH_DIGITS);
+    if (!key.equals(rest.subarray(0, key.length))) return undefined;
+    if (contents.toString("latin1", 0, HASH_DIGITS) !== hashOf(rest)) return undefined;
     bestEffort(() => fs.utimesSync(path, new Date(), new Date()));
-    return deserialize(chunk);
+    return deserialize(rest.subarray(key.length));
   }
 
-  private write(name: string, prototype: Prototype): void {
+  private write(key: Buffer, prototype: Prototype): void {
     this.written.files++;
     fs.mkdirSync(this.folder(), { recursive: true, mode: 0o700 });
-    const chunk = serialize(prototype);
-    if ((this.written.bytes += chunk.length) > this.maxBytes) return;
-    const path = join(this.folder(), name);
+    const rest = Buffer.concat([key, serialize(prototype)]);
+    if ((this.written.bytes += rest.length) > this.maxBytes) return;
+    const path = this.pathOf(key);
     const draft = `${path}.${process.pid}`;
     try {
-      fs.writeFileSync(draft, Buffer.concat([sha256(name, chunk), chunk]), { mode: 0o600 });
+      fs.writeFileSync(draft, Buffer.concat([Buffer.from(hashOf(rest)), rest]), { mode: 0o600 });
       fs.renameSync(draft, path);
-    } finally {
+    } catch (error) {
       fs.rmSync(draft, { force: true });
+      throw error;
     }
   }
 }

@@ -3,6 +3,7 @@
 import { encodeUtf8 } from "../../lang/bytes.ts";
 import type * as Lab from "../lab/main.ts";
 import { ExitRequest, Halt } from "../runtime/faults.ts";
+import { useStopwatch } from "../runtime/stopwatch.ts";
 import { argumentBytes } from "./argument-bytes.ts";
 import { disasm } from "./disasm.ts";
 import { helpText, VERSION_LINE } from "./help.ts";
@@ -38,6 +39,7 @@ function statusAfter(thrown: unknown): number {
   return report(new Failure(encodeUtf8(`internal error: ${thrown} (NEAP_DEBUG=1 shows where)`)));
 }
 
+useStopwatch(() => process.uptime() * 1000);
 void dispatch(process.argv.slice(2))
   .catch(statusAfter)
   .then((status) => (process.exitCode = status));

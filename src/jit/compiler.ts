@@ -41,6 +41,7 @@ export interface CompilerHost {
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
   readonly budget: { checkClock(): void };
+  readStopwatch(): number;
   readonly nursery: { readonly allocated: number };
   readonly functions: { ofRoutine(routine: number): LoadedFunction | undefined };
 }
@@ -129,7 +130,7 @@ export class Compiler {
     const isUntuned = this.tier === "compiled" && history.versions === 0;
     const isGeneral = isUntuned || history.versions >= GENERAL_VERSION;
     const from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
-    const started = performance.now();
+    const started = this.host.readStopwatch();
     const isDone = this.compileIfPossible({
       checkClock: () => this.host.budget.checkClock(),
       loaded,
@@ -144,7 +145,7 @@ export class Compiler {
       isGeneral,
       isUntuned,
     });
-    this.totals.compileMs += performance.now() - started;
+    this.totals.compileMs += this.host.readStopwatch() - started;
     if (!isDone) return pc === ENTER ? NEVER_HOT : Heat.instructions * Heat.turns;
     this.setLoopHeat(loaded, flow, () => 0);
     memory.set(loaded.routine, Routine.heat, Heat.untuned);

@@ -11,6 +11,7 @@ import type { Allowance } from "./budget.ts";
 import { MEMORY_FAULT } from "./faults.ts";
 import { probeNativeStack } from "./native-stack.ts";
 import type { Resumable } from "./native.ts";
+import { readStopwatch } from "./stopwatch.ts";
 import { shrinkInterned } from "./strings.ts";
 import type { Vm } from "./vm.ts";
 
@@ -78,7 +79,7 @@ export class Garbage implements CollectorClient {
     const { vm } = this;
     const { allocator, memory, threads, stats } = vm;
     probeNativeStack();
-    const started = performance.now();
+    const started = readStopwatch();
     const usedBefore = allocator.usedBytes;
     const strings = memory.i32[StateIndex.internedCount];
     threads.save();

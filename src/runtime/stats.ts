@@ -2,6 +2,7 @@
 
 import { StateIndex } from "../heap/statics.ts";
 import type { CompilerStats } from "../jit/compiler.ts";
+import { readStopwatch } from "./stopwatch.ts";
 import type { Vm } from "./vm.ts";
 
 export interface Stats {
@@ -18,7 +19,7 @@ export interface Stats {
 }
 
 export interface CollectionEvent {
-  /** As `performance.now()` counts. */
+  /** As `readStopwatch` counts. */
   readonly startedAt: number;
   readonly pauseMs: number;
   readonly bytesBefore: number;
@@ -73,7 +74,7 @@ export class StatsKeeper {
   }
 
   noteCollection(startedAt: number, bytesBefore: number): void {
-    const pauseMs = performance.now() - startedAt;
+    const pauseMs = readStopwatch() - startedAt;
     this.gc.collections++;
     this.gc.totalMs += pauseMs;
     this.gc.maxPauseMs = Math.max(this.gc.maxPauseMs, pauseMs);

@@ -26,6 +26,7 @@ import { LoadedFunctions, Owned, ShapeTree } from "./registries.ts";
 import { servicesFor } from "./services.ts";
 import { SlotFrame } from "./slot-frame.ts";
 import { StatsKeeper } from "./stats.ts";
+import { readStopwatch } from "./stopwatch.ts";
 import { installFixedStrings, makeString } from "./strings.ts";
 import { Threads } from "./threads.ts";
 
@@ -62,6 +63,7 @@ export class Vm {
   readonly hooks = new Hooks(this);
   readonly stats = new StatsKeeper(this);
   readonly driver = new Driver(this);
+  readonly readStopwatch = readStopwatch;
   readonly frame: SlotFrame;
   readonly garbage: Garbage;
 

@@ -75,6 +75,19 @@ describe("the store", () => {
     expect(open().get(source)).toBeUndefined();
   });
 
+  test("ignores an intact file of another source, as after a collision of names", () => {
+    const other = large("return 2.5, 'text'");
+    open().set(source, compile(source));
+    const [file] = cachedFiles();
+    open().set(other, compile(other));
+    cpSync(
+      cachedFiles().find((each) => each !== file)!,
+      file,
+    );
+    expect(open().get(source)).toBeUndefined();
+    expect(open().get(other)).toEqual(compile(other));
+  });
+
   test("drops the least recently used chunks when it is full", () => {
     const sources = ["a", "b", "c"].map((name) => large(`return ${name}`));
     for (const each of sources.slice(0, 2)) open().set(each, compile(each));
