@@ -7,9 +7,10 @@
 import { Site } from "../heap/stack.ts";
 import type { Vm } from "../runtime/vm.ts";
 
-/** In bytes of machine code run. V8's own is 1,800,000. */
-const WASM_BUDGET = 40_000_000;
-const INSTRUCTIONS_BEFORE_OPTIMISING = 5_000_000;
+/** In bytes of machine code run. V8's own is 1,800,000. For the interpreter, in instructions. */
+const KERNEL_BUDGET = 8_000_000;
+/** A compiled function has proved hot already. */
+const COMPILED_BUDGET = 1_000_000;
 /** In bytes of bytecode run. V8's own is about 130,000. */
 const JS_BUDGET = 700_000;
 /** V8 complains on stderr about a flag that it does not know. */
@@ -20,13 +21,13 @@ export function withPatientOptimiser<Made>(make: () => Made, vmOf: (made: Made) 
   const { setFlagsFromString } = process.getBuiltinModule("node:v8");
   const setBudget = (bytes: number): void => setFlagsFromString(`--wasm-tiering-budget=${bytes}`);
   setFlagsFromString(`--interrupt-budget=${JS_BUDGET}`);
-  setBudget(WASM_BUDGET);
+  setBudget(KERNEL_BUDGET);
   const made = make();
 
   // A turn of a loop is charged the loop's size, which for the interpreter is all its handlers. But
   // the charge is capped at a quarter of the budget in force when the function is first called.
-  setBudget((4 * WASM_BUDGET) / INSTRUCTIONS_BEFORE_OPTIMISING);
+  setBudget(4);
   vmOf(made).kernel.interpret(0, Site.driver, 0, 0);
-  setBudget(WASM_BUDGET);
+  setBudget(COMPILED_BUDGET);
   return made;
 }

@@ -305,7 +305,7 @@ export class CallWriter {
 
   /** The link and the arguments are the last slots. */
   private writeInlined(callee: LoadedFunction, { slot, caller, finish }: Destination): void {
-    const { site, slots, unit, scope } = this;
+    const { slots, unit, scope } = this;
     const { parameterCount, frameSize } = callee.prototype;
     const base = slot + 1;
     const { facts } = slots.state;
@@ -313,10 +313,8 @@ export class CallWriter {
     slots.state.open = undefined;
     unit.inlinedInstructions += callee.instructionCount;
     unit.slotCount = Math.max(unit.slotCount, base + frameSize);
-    const plan = scope.plan.inlinedAt(site.position);
     new RegionWriter(unit, {
       loaded: callee,
-      plan,
       base,
       caller,
       finish,

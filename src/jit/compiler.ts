@@ -16,10 +16,11 @@ import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
 import { IMPORTS } from "../wasm/module.ts";
 import { commonType, type Fact } from "./facts.ts";
+import { Payoff, ROUND } from "./payoff.ts";
 import { flowOf, loopAround, type Flow } from "./flow.ts";
 import { History } from "./history.ts";
 import { translate, type Translation } from "./translate.ts";
-import type { Request } from "./unit.ts";
+import type { Feedback, Request } from "./unit.ts";
 
 export const TIERS = ["auto", "interpreter", "compiled"] as const;
 export type Tier = (typeof TIERS)[number];
@@ -51,20 +52,18 @@ export const MAX_COMPILED_INSTRUCTIONS = 3000;
 export const MAX_CODE_BYTES = 16 << 20;
 /** What V8 holds for a module, roughly: a fixed part, and machine code for each byte of Wasm. */
 const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
-/** Code is compiled once it has run about as long as compiling it will take. */
+/** In calls, or turns of a loop. */
 const Heat = {
-  calls: 4000,
-  turns: 2000,
-  instructions: 100_000,
-  size: 1500,
   eager: 12,
   untuned: 50,
   afterYields: 2_000_000,
+  afterFailure: 200_000_000,
 } as const;
-/** With this much code, a function waits for one more round of `Heat.calls`. */
-const Waiting = { codeBytes: 16 << 10, mostRounds: 24 } as const;
-/** Bail-outs before the first version is discarded. Each later one gets twice as many. */
-const Patience = { auto: 60, compiled: 2 } as const;
+/**
+ * Bail-outs before the first version is discarded. Each later one gets twice as many. A thousand
+ * or so cost as much as compiling again.
+ */
+const Patience = { auto: 1500, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
 const FEW_BOXES = 1000;
 /** From this version on, a function is compiled with no guesses at all. */
@@ -87,10 +86,14 @@ const TYPES: Partial<Record<Kind, Fact["type"]>> = {
 };
 
 export class Compiler {
+  /** For tests of `auto`: compiles after this many calls or turns, whether or not that pays. */
+  fixedHeat: number | undefined;
   private readonly histories = new Map<LoadedFunction, History>();
   private readonly freeEntries: number[] = [];
   private readonly bailouts = new Array<number>(BAILOUT_MASK + 1).fill(0);
   private readonly totals = { functionsCompiled: 0, compileMs: 0, codeBytes: 0 };
+  private readonly feedback: Feedback;
+  private readonly payoff: Payoff;
   private trustsUpvalues = true;
   private imports: WebAssembly.ModuleImports | undefined;
 
@@ -98,19 +101,21 @@ export class Compiler {
     private readonly tier: Tier,
     private readonly host: CompilerHost,
     private readonly table: WebAssembly.Table,
-  ) {}
-
-  heatOfCalls(loaded: LoadedFunction): number {
-    if (this.tier !== "auto") return this.tier === "compiled" ? 0 : NEVER_HOT;
-    return Heat.calls + Math.floor(Heat.instructions / loaded.instructionCount);
+  ) {
+    this.feedback = {
+      memory: host.memory,
+      functionOf: (routine) => host.functions.ofRoutine(routine),
+    };
+    this.payoff = new Payoff(this.feedback, this.totals);
   }
 
-  heatOfLoop(loaded: LoadedFunction, span: number): number {
-    if (this.tier !== "auto") return this.tier === "compiled" ? Heat.eager : NEVER_HOT;
-    return (
-      Heat.turns +
-      Math.floor((Heat.instructions + Heat.size * loaded.instructionCount) / (span + 1))
-    );
+  get heatOfCalls(): number {
+    if (this.tier === "auto") return this.fixedHeat ?? ROUND;
+    return this.tier === "compiled" ? 0 : NEVER_HOT;
+  }
+
+  get heatOfLoops(): number {
+    return this.tier === "compiled" ? Heat.eager : this.heatOfCalls;
   }
 
   /** See `host.becameHot`. */
@@ -124,19 +129,19 @@ export class Compiler {
     const history = this.histories.get(loaded) ?? new History();
     this.histories.set(loaded, history);
     const pc = memory.i32[StateIndex.pc];
-    if (this.hasToWait(loaded, history)) return Heat.calls;
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
     const isGeneral = isUntuned || history.versions >= GENERAL_VERSION;
     const from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
+    const isChoosy = this.tier === "auto" && this.fixedHeat === undefined;
+    if (isChoosy && !this.payoff.hasEarnedCode(loaded, history, pc, from)) return ROUND;
     const started = this.host.readStopwatch();
     const isDone = this.compileIfPossible({
       checkClock: () => this.host.budget.checkClock(),
       loaded,
       history,
-      memory,
-      functionOf: (routine) => this.host.functions.ofRoutine(routine),
+      ...this.feedback,
       kernel: this.host.kernel,
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from,
@@ -146,8 +151,8 @@ export class Compiler {
       isUntuned,
     });
     this.totals.compileMs += this.host.readStopwatch() - started;
-    if (!isDone) return pc === ENTER ? NEVER_HOT : Heat.instructions * Heat.turns;
-    this.setLoopHeat(loaded, flow, () => 0);
+    if (!isDone) return pc === ENTER ? NEVER_HOT : Heat.afterFailure;
+    this.setLoopHeat(loaded, flow, 0);
     memory.set(loaded.routine, Routine.heat, Heat.untuned);
     return pc === ENTER ? Heat.untuned : 0;
   }
@@ -175,9 +180,7 @@ export class Compiler {
     // A while in the interpreter brings the feedback up to date.
     const pause = this.tier === "compiled" ? Heat.eager : 50 << Math.min(history.versions, 8);
     memory.set(routine, Routine.heat, pause);
-    this.setLoopHeat(loaded, flowOf(loaded) as Flow, (span) =>
-      history.isCalled ? pause : Math.max(pause, this.heatOfLoop(loaded, span)),
-    );
+    this.setLoopHeat(loaded, flowOf(loaded) as Flow, pause);
   }
 
   /** The debug library has changed an upvalue, which code may have taken as a constant. */
@@ -208,8 +211,8 @@ export class Compiler {
     for (const [loaded, history] of this.histories) {
       if (history.entry === 0 || !isAffected(history)) continue;
       this.discard(loaded, history);
-      this.host.memory.set(loaded.routine, Routine.heat, this.heatOfCalls(loaded));
-      this.setLoopHeat(loaded, flowOf(loaded) as Flow, (span) => this.heatOfLoop(loaded, span));
+      this.host.memory.set(loaded.routine, Routine.heat, this.heatOfCalls);
+      this.setLoopHeat(loaded, flowOf(loaded) as Flow, this.heatOfLoops);
     }
   }
 
@@ -219,19 +222,7 @@ export class Compiler {
     this.discard(loaded, history);
     history.versions--;
     this.host.memory.set(loaded.routine, Routine.heat, pause);
-    this.setLoopHeat(loaded, flowOf(loaded) as Flow, () => pause);
-  }
-
-  /**
-   * A program with a few hot functions gains by compiling them early. One with many lukewarm ones
-   * would spend more on compiling than it saves. So the more code there is, the hotter the next has to be.
-   */
-  private hasToWait(loaded: LoadedFunction, history: History): boolean {
-    if (this.tier !== "auto" || history.versions > 0) return false;
-    // One call runs less of a larger function, but all of it has to be compiled.
-    const most = Waiting.mostRounds + loaded.instructionCount;
-    const rounds = Math.min((this.totals.codeBytes / Waiting.codeBytes) ** 3, most);
-    return ++history.timesHot <= rounds;
+    this.setLoopHeat(loaded, flowOf(loaded) as Flow, pause);
   }
 
   private boxesSoFar(): Boxes {
@@ -266,7 +257,10 @@ export class Compiler {
     history.entry = this.install(translation);
     history.bytes = translation.bytes.length;
     history.closures = translation.closures;
-    history.patience = Patience[this.tier as keyof typeof Patience] * 2 ** history.versions++;
+    const patience = this.tier === "auto" ? (this.fixedHeat ?? Patience.auto) : Patience.compiled;
+    history.patience = patience * 2 ** history.versions++;
+    history.from = request.from;
+    history.lost = history.price = 0;
     loaded.compiledReferences = translation.references;
     memory.set(loaded.routine, Routine.entry, history.entry);
     memory.set(
@@ -307,18 +301,10 @@ export class Compiler {
     history.entry = history.bytes = 0;
   }
 
-  private setLoopHeat(
-    loaded: LoadedFunction,
-    { backEdges }: Flow,
-    heatFor: (span: number) => number,
-  ): void {
-    for (const [head, sources] of backEdges) {
+  private setLoopHeat(loaded: LoadedFunction, { backEdges }: Flow, heat: number): void {
+    for (const sources of backEdges.values()) {
       for (const index of sources) {
-        this.host.memory.set(
-          loaded.addressOf(index),
-          loaded.formatAt(index).heat,
-          heatFor(index - head),
-        );
+        this.host.memory.set(loaded.addressOf(index), loaded.formatAt(index).heat, heat);
       }
     }
   }

@@ -32,6 +32,11 @@ export function loopAround(region: Region, index: number): Region | undefined {
   return region.loops.find(({ start, end }) => start <= index && index <= end);
 }
 
+export function innermostLoop(region: Region, index: number): Region {
+  const loop = loopAround(region, index);
+  return loop ? innermostLoop(loop, index) : region;
+}
+
 function analyse(loaded: LoadedFunction): Flow | undefined {
   const backEdges = new Map<number, number[]>();
   const forward: [from: number, to: number][] = [];

@@ -3,8 +3,13 @@
 import type { Fact } from "./facts.ts";
 
 export class History {
-  /** How often its heat has run out, before the first version. */
-  timesHot = 0;
+  /** What interpreting it has lost so far, and the latest estimate of what compiling it would cost. */
+  lost = 0;
+  price = 0;
+  /** By the address of a loop, or ENTER for calls. */
+  readonly lossPerRound = new Map<number, number>();
+  /** The instruction that the latest version started from. */
+  from: number | undefined;
   /** How many versions there have been. */
   versions = 0;
   /** How many were discarded for yielding too often, which `versions` leaves out. */

@@ -9,7 +9,7 @@ import type { Request, Scope, Unit } from "./unit.ts";
 
 /** The largest callee, in instructions: anywhere, and where the call is in a loop or recursive. */
 const [SMALL_CALLEE, HOT_CALLEE] = [16, 48];
-const MAX_INLINED_INSTRUCTIONS = 120;
+export const MAX_INLINED_INSTRUCTIONS = 120;
 const MAX_DEPTH = 4;
 
 /** An inlined frame can make a tail call only to a callee that is known. */
@@ -48,17 +48,23 @@ function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
   return scope ? Number(scope.loaded === callee) + timesInside(scope.caller, callee) : 0;
 }
 
+/** A loop outweighs the call, and a copy of it would have to be compiled and warmed up again. */
+export function isWorthInlining(callee: LoadedFunction): boolean {
+  const flow =
+    callee.instructionCount <= HOT_CALLEE && !callee.prototype.isVararg && flowOf(callee);
+  return !!flow && flow.body.loops.length === 0;
+}
+
 export function mayInline(site: Instruction, callee: LoadedFunction, isTail: boolean): boolean {
   const { unit, scope } = site;
   if (site.isGeneral) return false;
   const size = callee.instructionCount;
   const largest = unit.loopDepth > 0 || callee === unit.request.loaded ? HOT_CALLEE : SMALL_CALLEE;
   if (size > largest || unit.inlinedInstructions + size > MAX_INLINED_INSTRUCTIONS) return false;
-  if (scope.depth >= MAX_DEPTH || callee.prototype.isVararg || (isTail && !scope.caller))
-    return false;
+  if (scope.depth >= MAX_DEPTH || (isTail && !scope.caller)) return false;
   // A recursive function is inlined in itself once.
   if (timesInside(scope, callee) > (callee === unit.request.loaded ? 1 : 0)) return false;
   const guessesCount = unit.frame.state.open?.isCounted === false;
   if (guessesCount && unit.request.history.failuresAt(site.address) > 0) return false;
-  return flowOf(callee) !== undefined && !hasUnknownTailCall(unit, callee);
+  return isWorthInlining(callee) && !hasUnknownTailCall(unit, callee);
 }

@@ -34,7 +34,7 @@ import {
 } from "./facts.ts";
 import type { Region } from "./flow.ts";
 import type { VirtualFrame } from "./frame.ts";
-import type { Scope, Unit } from "./unit.ts";
+import type { Unit } from "./unit.ts";
 
 const HOISTABLE: readonly Fact["type"][] = [
   "integer",
@@ -134,18 +134,17 @@ export class LoopHead {
 
   constructor(
     private readonly unit: Unit,
-    private readonly scope: Scope,
     private readonly index: number,
     private readonly depth: number,
   ) {
-    this.pc = scope.loaded.addressOf(index);
+    this.pc = unit.request.loaded.addressOf(index);
   }
 
   /** `inside` is the block to go in by, if the interpreter may come to this loop too. */
   arriveInOrder(inside: Label | undefined): void {
-    const { unit, scope, index } = this;
+    const { unit, index } = this;
     const { frame } = unit;
-    const hoisted = scope.plan.hoisted.get(index);
+    const hoisted = unit.plan.hoisted.get(index);
     if (isReachable()) {
       frame.state = { facts: frame.state.facts.slice(0, this.depth), open: undefined };
       if (hoisted) this.assume(hoisted, Bailout.hoist, unit.request.boxes);
@@ -158,7 +157,7 @@ export class LoopHead {
     const cover = (slot: number, other: Fact): unknown =>
       (state.facts[slot] = mergeFacts(state.facts[slot], other));
     this.typesSeen?.forEach((type, slot) => cover(slot, factOfSeen(type)));
-    for (const [slot, other] of scope.plan.widened.get(index) ?? []) cover(slot, other);
+    for (const [slot, other] of unit.plan.widened.get(index) ?? []) cover(slot, other);
     if (!isReachable()) return;
     frame.convert(frame.state, state);
     inside?.jump();
@@ -185,16 +184,16 @@ export class LoopHead {
 
   goRound(): void {
     if (!isReachable()) return;
-    const { unit, scope, index } = this;
+    const { unit, index } = this;
     const { state } = unit.frame;
     const head = this.state as State;
     if (unit.isFirstPass)
       this.onReturn = this.onReturn ? mergeStates(this.onReturn, state) : copyOf(state);
     head.facts.forEach((assumed, slot) => {
       if (mergeFacts(assumed, state.facts[slot]) === assumed) return;
-      const widened = scope.plan.widened.get(index) ?? new Map<number, Fact>();
+      const widened = unit.plan.widened.get(index) ?? new Map<number, Fact>();
       widened.set(slot, mergeFacts(widened.get(slot) ?? state.facts[slot], state.facts[slot]));
-      scope.plan.widened.set(index, widened);
+      unit.plan.widened.set(index, widened);
       unit.isStale = true;
     });
     if (!unit.isStale) unit.frame.convert(state, head);
@@ -217,12 +216,12 @@ export class LoopHead {
       hoisted.set(slot, fact(type, { detail, inMemory: inMemory && before.inMemory }));
     });
     if (hoisted.size === 0) return;
-    this.scope.plan.hoisted.set(this.index, hoisted);
+    unit.plan.hoisted.set(this.index, hoisted);
     unit.isStale = true;
   }
 
   private get typesSeen(): Fact["type"][] | undefined {
-    return this.scope.caller ? undefined : this.unit.request.history.loopTypes.get(this.index);
+    return this.unit.request.history.loopTypes.get(this.index);
   }
 
   private assume(facts: Iterable<[number, Fact]>, reason: number, boxes: Boxes): void {
@@ -234,7 +233,7 @@ export class LoopHead {
         for (const [slot, wanted] of facts) assumptions.check(slot, wanted);
         checked.jump();
       });
-      unit.exits.leave(this.scope.base, before, this.pc + reason);
+      unit.exits.leave(0, before, this.pc + reason);
     });
   }
 }

@@ -85,8 +85,8 @@ function writeCallEntry(unit: Unit, scope: Scope, top: I32): void {
 function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean): Unit {
   const [address, top, budget] = [0, 1, 2].map((index) => localAt(I32, index));
   const budgetLeft = declareLasting(I32);
-  const unit = new Unit(request, isFirst, self, address, budget, budgetLeft);
-  const scope: Scope = { loaded: request.loaded, plan, base: 0, caller: undefined, depth: 0 };
+  const unit = new Unit(request, plan, isFirst, self, address, budget, budgetLeft);
+  const scope: Scope = { loaded: request.loaded, base: 0, caller: undefined, depth: 0 };
   const prologue = leaveGap();
 
   const only = unit.onlyClosureOf(request.loaded.routine);

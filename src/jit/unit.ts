@@ -19,13 +19,17 @@ const MAX_FUNCTION_BYTES = 256 << 10;
 const BYTES_PER_EXIT = 24;
 const INSTRUCTIONS_BETWEEN_CLOCK_READS = 16;
 
-export interface Request {
+/** Where to read what the interpreter has seen. */
+export interface Feedback {
+  readonly memory: Memory;
+  readonly functionOf: (routine: number) => LoadedFunction | undefined;
+}
+
+export interface Request extends Feedback {
   /** Throws if the run has to stop. */
   readonly checkClock: () => void;
   readonly loaded: LoadedFunction;
   readonly history: History;
-  readonly memory: Memory;
-  readonly functionOf: (routine: number) => LoadedFunction | undefined;
   readonly kernel: KernelExports;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
@@ -41,24 +45,17 @@ export interface Request {
   readonly isUntuned: boolean;
 }
 
-/** What the passes hand on to one another, for the function and for each one inlined in it. */
+/** What the passes hand on to one another. No function with a loop is inlined. */
 export class Plan {
   /** By loop head and slot, what going round the loop has brought that the way in did not cover. */
   readonly widened = new Map<number, Map<number, Fact>>();
   /** By loop head and slot, the types to check once before the loop. */
   readonly hoisted = new Map<number, Map<number, Fact>>();
-  readonly inlined = new Map<number, Plan>();
-
-  inlinedAt(key: number): Plan {
-    if (!this.inlined.has(key)) this.inlined.set(key, new Plan());
-    return this.inlined.get(key) as Plan;
-  }
 }
 
 /** The function being compiled, or one inlined in it. */
 export interface Scope {
   readonly loaded: LoadedFunction;
-  readonly plan: Plan;
   /** The number of its slot 0. */
   readonly base: number;
   readonly caller: Scope | undefined;
@@ -87,6 +84,7 @@ export class Unit {
 
   constructor(
     readonly request: Request,
+    readonly plan: Plan,
     readonly isFirstPass: boolean,
     readonly self: Entry,
     address: Place<I32>,

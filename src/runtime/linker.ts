@@ -77,7 +77,7 @@ class FunctionLinker {
     memory.set(routine, Routine.parametersEnd, slotOffset(prototype.parameterCount));
     memory.set(routine, Routine.frameEnd, slotOffset(prototype.frameSize));
     memory.set(routine, Routine.cost, costOf(instructionCount));
-    memory.set(routine, Routine.heat, vm.compiler.heatOfCalls(loaded));
+    memory.set(routine, Routine.heat, vm.compiler.heatOfCalls);
     memory.set(routine, Routine.id, loaded.id);
     loaded.weakFields.push(routine + Routine.lastClosure);
     memory.set(routine, Routine.captures, routine + Routine.SIZE);
@@ -153,7 +153,7 @@ class FunctionLinker {
       memory.set(pc, Header.whenFalse, loaded.addressOf(isReversed ? target : other));
     if (format.cost) {
       memory.u16[(pc + format.cost) >> 1] = costOf(index - target);
-      memory.set(pc, format.heat, compiler.heatOfLoop(loaded, index - target));
+      memory.set(pc, format.heat, compiler.heatOfLoops);
     }
   }
 

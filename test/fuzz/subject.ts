@@ -82,7 +82,7 @@ export class Subject {
     const { frame } = this.vm;
     frame.rawSetField(frame.pushGlobals(), "isSubject", frame.pushBoolean(true));
     frame.top = 0;
-    if (heat) this.vm.compiler.heatOfCalls = this.vm.compiler.heatOfLoop = () => heat;
+    this.vm.compiler.fixedHeat = heat;
     if (stress) this.collectOften();
     if (slice) this.shortenSlices(slice);
   }

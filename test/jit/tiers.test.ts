@@ -18,6 +18,25 @@ describe("the compiled tier", () => {
     expect([result, stats.compiler.functionsCompiled]).toEqual([5050, 0]);
   });
 
+  it("waits until compiling has been earned, which float code does sooner", () => {
+    const compiled = (step, turns) =>
+      run(`local n = 0 for i = 1, ${turns} do n = n + ${step} end`).stats.compiler
+        .functionsCompiled;
+    expect([compiled(1, 200_000), compiled(0.5, 200_000), compiled(1, 2e6)]).toEqual([0, 1, 1]);
+  });
+
+  it("does not compile again for a path that is seldom taken", () => {
+    const { result, stats } = run(`
+      local sum, odd = 0.0, 0
+      for i = 1, 2000000 do
+        sum = sum + 0.5
+        if i % 5000 == 0 and i > 1000000 then odd = odd + 1 end
+      end
+      return odd`);
+    expect([result, stats.compiler.functionsCompiled]).toEqual([200, 1]);
+    expect(stats.compiler.bailouts.cold).toBeGreaterThanOrEqual(200);
+  });
+
   it("is never used by the interpreter tier, and at once by the compiled one", () => {
     expect(run(SUM, { tier: "interpreter" }).stats.compiler.functionsCompiled).toBe(0);
     expect(run("return 1", { tier: "compiled" }).stats.compiler.functionsCompiled).toBe(1);
@@ -72,12 +91,14 @@ describe("the compiled tier", () => {
 
   it("gives up code that does nothing but yield", () => {
     const { result, stats } = run(`
-      local count = coroutine.wrap(function() for i = 1, 200000 do coroutine.yield(i) end end)
+      local count = coroutine.wrap(function() for i = 1, 2000000 do coroutine.yield(i) end end)
       local last
-      repeat last = count() until last == 200000
+      repeat last = count() until last == 2000000
       return last`);
-    const alone = run("local last = 0 repeat last = math.abs(last) + 1 until last == 200000").stats;
-    expect([result, stats.compiler.functionsCompiled]).toEqual([200000, 2]);
+    const alone = run(
+      "local last = 0 repeat last = math.abs(last) + 1 until last == 2000000",
+    ).stats;
+    expect([result, stats.compiler.functionsCompiled]).toEqual([2000000, 2]);
     expect(stats.compiler.codeBytes).toBeLessThan(1.5 * alone.compiler.codeBytes);
   });
 

@@ -62,7 +62,9 @@ function integerStep(m: Machine): I64 {
 }
 
 function isWithin(index: F64, limit: F64, step: F64): I32 {
-  return select(step.gt(0), index.le(limit), index.ge(limit));
+  if (step.known !== undefined) return step.known > 0 ? index.le(limit) : index.ge(limit);
+  const isUpward = step.gt(0);
+  return isUpward.and(index.le(limit)).or(isUpward.not().and(index.ge(limit)));
 }
 
 export const forPrepare: OpcodeDefinition = {
@@ -95,7 +97,7 @@ export const forPrepare: OpcodeDefinition = {
           .not(),
       );
       const [start, limit, step] = [For.index, For.limit, For.step].map((offset) =>
-        variable(m.number(m.slot(offset))),
+        hold(m.number(m.slot(offset))),
       );
       m.guard(step.ne(0));
       when(select(step.gt(0), limit.lt(start), start.lt(limit)), () => m.jump());

@@ -1,0 +1,118 @@
+/**
+ * Whether compiling a function pays. Its price is set against what interpreting it has lost so far,
+ * both in rough nanoseconds of a young process, in which V8 has optimised neither tier's own code.
+ * No clock is read, so a program compiles the same functions at the same points in every run.
+ */
+
+import { specOf } from "../../lang/opcodes.ts";
+import { Field } from "../../lang/prototype.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import { CallCache } from "../kernel/opcodes/calls.ts";
+import { ENTER } from "../kernel/routines.ts";
+import { flowOf, innermostLoop, loopAround, type Flow } from "./flow.ts";
+import type { History } from "./history.ts";
+import { MAX_INLINED_INSTRUCTIONS, isWorthInlining } from "./inlining.ts";
+import type { Feedback } from "./unit.ts";
+
+/** The calls, or turns of a loop, between two looks at a function. */
+export const ROUND = 2000;
+
+/** Each time that it runs. Float code gains by far the most, and seldom stops soon, so it counts extra. */
+const Loss = { instruction: 12, call: 20, float: 140 } as const;
+const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 } as const;
+/**
+ * A run that has lasted is likely to go on, so prices fall to a third as it does. They rise with the
+ * code that there is, since the functions that get hot last repay the least.
+ */
+const Bargain = { afterLosing: 150_000_000, best: 3, codeBytes: 32 << 10 } as const;
+
+const isCall = (loaded: LoadedFunction, index: number): boolean =>
+  /call/i.test(loaded.formatAt(index).opcode);
+
+export class Payoff {
+  /** By all functions together. */
+  private lost = 0;
+
+  constructor(
+    private readonly feedback: Feedback,
+    private readonly totals: { readonly functionsCompiled: number; readonly codeBytes: number },
+  ) {}
+
+  /** After a round of calls, or of the loop at `pc`: whether to compile it, starting at `from`. */
+  hasEarnedCode(loaded: LoadedFunction, history: History, pc: number, from: number): boolean {
+    // The bail-outs that ended a version have paid for the next.
+    if (from === history.from) return true;
+    const loss = history.lossPerRound.get(pc) ?? ROUND * this.lossPerTurn(loaded, pc);
+    history.lossPerRound.set(pc, loss);
+    history.lost += loss;
+    this.lost += loss;
+    const bargain = Math.min(1 + this.lost / Bargain.afterLosing, Bargain.best);
+    const offer = (history.lost * bargain) / (1 + (this.totals.codeBytes / Bargain.codeBytes) ** 2);
+    // More of it may have run since the last estimate.
+    if (offer >= history.price) history.price = this.priceOf(loaded, from);
+    return offer >= history.price;
+  }
+
+  /** The loops inside a function or a loop count their own turns. */
+  private lossPerTurn(loaded: LoadedFunction, pc: number): number {
+    const { body } = flowOf(loaded) as Flow;
+    const region = pc === ENTER ? body : innermostLoop(body, loaded.indexOf(pc));
+    let loss = 0;
+    // The more jumps lead over an instruction, the less often it is likely to run.
+    let targets: number[] = [];
+    for (let index = region.start; index <= region.end; index++) {
+      const inner = loopAround(region, index);
+      if (inner) {
+        index = inner.end;
+        continue;
+      }
+      if (targets.length > 0) targets = targets.filter((target) => target > index);
+      loss += this.lossAt(loaded, index) / (1 + targets.length);
+      const target = specOf(loaded.formatAt(index).opcode).jumps
+        ? loaded.field(index, Field.target)
+        : 0;
+      if (target > index && target <= region.end) targets.push(target);
+    }
+    return loss;
+  }
+
+  private lossAt(loaded: LoadedFunction, index: number): number {
+    const cases = this.casesTaken(loaded, index);
+    if (cases === "") return 0;
+    if (isCall(loaded, index)) return Loss.call;
+    return cases && /float/i.test(cases) ? Loss.float : Loss.instruction;
+  }
+
+  /** Counts the instructions that have run, and the callees that are likely to be inlined. */
+  private priceOf(loaded: LoadedFunction, from: number): number {
+    const { memory, functionOf } = this.feedback;
+    const { body } = flowOf(loaded) as Flow;
+    let own = 0;
+    let inlined = 0;
+    let hasRun = true;
+    for (let index = from; index <= body.end; index++) {
+      const cases = this.casesTaken(loaded, index);
+      if (cases !== undefined) hasRun = cases !== "";
+      if (hasRun) own++;
+      if (!isCall(loaded, index)) continue;
+      const cache = loaded.addressOf(index) + loaded.formatAt(index).cache;
+      const callee = functionOf(memory.get(cache, CallCache.callee));
+      if (callee && isWorthInlining(callee)) inlined += callee.instructionCount;
+    }
+    const passes = body.loops.length > 0 ? 2 : 1;
+    const instructions = passes * (own + Math.min(inlined, MAX_INLINED_INSTRUCTIONS));
+    const first = this.totals.functionsCompiled === 0 ? Price.firstModule : 0;
+    return first + Price.module + instructions * Price.instruction;
+  }
+
+  /** Their names, run together; or undefined for an instruction that has no choice. */
+  private casesTaken(loaded: LoadedFunction, index: number): string | undefined {
+    const { seen, definition } = loaded.formatAt(index);
+    if (seen === 0) return undefined;
+    const { u8 } = this.feedback.memory;
+    let mark = loaded.addressOf(index) + seen;
+    let names = "";
+    for (const name in definition.cases) if (u8[mark++] !== 0) names += name;
+    return names;
+  }
+}
