@@ -1,5 +1,6 @@
 /** The mark phase: finds everything that a set of roots can reach, without recursion. */
 
+import { SHORT_STRING } from "../../lang/opcodes.ts";
 import { KIND_MASK, Kind, WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import {
@@ -156,10 +157,23 @@ export class Marker {
       const key = shape + Shape.SIZE + entry;
       const target = memory.targetAt(key);
       if (target === 0) continue;
-      if (memory.kindAt(values + entry) === Kind.nil) this.idleKeys.push(key);
+      if (memory.kindAt(values + entry) === Kind.nil) this.visitIdleKey(key);
       else this.mark(target);
     }
     return false;
+  }
+
+  /**
+   * A short string or a number that is set again must find its old place, or the order of keys would
+   * depend on when collections run. An object that dies never returns, and a long string always moves.
+   */
+  private visitIdleKey(key: number): void {
+    const { memory } = this;
+    const kind = memory.kindAt(key);
+    const target = memory.targetAt(key);
+    const isLong = kind === Kind.string && memory.get(target, LuaString.length) > SHORT_STRING;
+    if (isLong || hasIdentity(kind)) this.idleKeys.push(key);
+    else this.mark(target);
   }
 
   private scanIfWeak(table: number, metatable: number): boolean {
@@ -195,7 +209,7 @@ export class Marker {
       const value = memory.get(table, Table.values) + entry;
       const target = memory.targetAt(key);
       if (memory.kindAt(value) === Kind.nil) {
-        if (target !== 0) this.idleKeys.push(key);
+        if (target !== 0) this.visitIdleKey(key);
         continue;
       }
       const isPlainKey = !hasIdentity(memory.kindAt(key));

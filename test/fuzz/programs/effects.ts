@@ -61,6 +61,11 @@ export function changeMap(context: Context): string | undefined {
   return `do local k = ${key} ${bound} if k and k == k then ${store} keep(${map}[k]) end end`;
 }
 
+export function toggleKey({ random, program, clock }: Context): string {
+  const start = random.pick(['"k" ..', '("k"):rep(50) ..', "1e-30 *", "(1 << 62) +"]);
+  return `note(${program.use("toggle")}(${start} (${clock} % 3)))`;
+}
+
 /** Each keeps the types that the rest of the program counts on. */
 export function changeWorld(context: Context): string {
   const { random, program } = context;

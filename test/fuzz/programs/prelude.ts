@@ -66,6 +66,15 @@ export const PRELUDE = {
     "  rawset(r, 'x', x)",
     "end",
   ],
+  // Keys leave and come back, with or without a collection in between.
+  toggle: [
+    "local toggled = {}",
+    "local function toggle(k)",
+    "  toggled[k] = not toggled[k] or nil",
+    "  if not toggled[k] then toggled[tick + 0.5] = true end",
+    "  return (next(toggled))",
+    "end",
+  ],
   pass: ["local function pass(...) return ... end"],
   // The sign of a NaN is not specified, so it must not reach a string.
   text: ['local function text(n) return n ~= n and "nan" or n end'],

@@ -2,7 +2,7 @@
 
 import type { Context, Type, Variable } from "./context.ts";
 import { changeList, changeMap, changeRecord, changeWorld } from "./effects.ts";
-import { countHook, inspect, unspecified } from "./effects.ts";
+import { countHook, inspect, toggleKey, unspecified } from "./effects.ts";
 import { argumentsFor, expression, someType } from "./expressions.ts";
 import { defineFunction, returnStatement } from "./functions.ts";
 
@@ -49,6 +49,7 @@ function statement(context: Context): Lines {
       [3, () => changeMap(context)],
       [12, () => call(context)],
       [1, () => unspecified(context)],
+      [1, () => toggleKey(context)],
       [program.isAtTop ? 0 : 2, () => `setmetatable({${of("number")}}, ${program.use("Doomed")})`],
       [isRare ? 2 : 0, () => countHook(context)],
       [isRare ? 16 : 0, () => changeWorld(context)],
