@@ -18,7 +18,7 @@ export const KEYWORDS = new Set(
 type MovableLexer = moo.Lexer & { index: number };
 
 // Every unbounded repetition is of one character class, which V8 matches without a stack.
-const RULES = moo.compile({
+const RULES: moo.Rules = {
   // moo finds leading one-character rules by table, without running the regular expression.
   space: " ",
   single: [..."(){}],;+*%^#&|"],
@@ -37,7 +37,9 @@ const RULES = moo.compile({
   badBracket: /\[=+/,
   symbol: /\.{1,3}|[=~<>]=|<<|>>|\/\/|::|[-=~<>/:[]/,
   stray: /[^\r\n]/,
-});
+};
+/** Made on first use, since a run whose chunks are all cached needs none. */
+let compiledRules: (MovableLexer & { clone(): MovableLexer }) | undefined;
 
 export class Lexer {
   private readonly source: ByteString;
@@ -48,7 +50,8 @@ export class Lexer {
   constructor(source: ByteString, meter: WorkMeter) {
     this.source = source;
     this.meter = meter;
-    this.rules = (RULES as MovableLexer & { clone(): MovableLexer }).clone().reset(source);
+    compiledRules ??= moo.compile(RULES) as NonNullable<typeof compiledRules>;
+    this.rules = compiledRules.clone().reset(source);
     this.reader = new LiteralReader(source, meter);
   }
 

@@ -19,6 +19,8 @@ import { Link, linkBelow } from "./stack.ts";
 import { eventBit } from "./statics.ts";
 
 const MODE_BIT = eventBit("mode");
+/** A long array often has only numbers, which the kernel skips far faster than cold JavaScript. */
+const LONG_PART = 32 * WORD;
 const LETTER_K = 0x6b;
 const LETTER_V = 0x76;
 
@@ -28,6 +30,8 @@ export interface MarkerClient {
   referencesOf(routine: number): readonly number[];
   /** The slot of `__mode` in a metatable whose shape has that key. */
   modeSlot(metatable: number): number;
+  /** The first of these slots that refers to an object, or else `end`. */
+  firstReference(start: number, end: number): number;
 }
 
 /** Only these can vanish from a weak table. Strings and boxed numbers are values. */
@@ -114,7 +118,7 @@ export class Marker {
     for (let isArray = false; ; isArray = true) {
       // The last cell of a page may have a block for its neighbour.
       if (start !== table + Table.SIZE || (start & (PAGE - 1)) === 0) this.mark(start);
-      this.markSlots(start, end);
+      this.markSlots(end - start < LONG_PART ? start : this.client.firstReference(start, end), end);
       if (isArray || array === 0) return;
       start = array;
       end = array + i32[(table + Table.arraySize) >> 2] * WORD;

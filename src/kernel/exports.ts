@@ -2,13 +2,14 @@
 
 import { Table } from "../heap/objects.ts";
 import { WORD } from "../value/layout.ts";
-import { mode } from "../value/word.ts";
+import { addressOf, isReference, mode } from "../value/word.ts";
 import {
   F64,
   I32,
   I64,
   answer,
   define,
+  forRange,
   hold,
   i32,
   i64,
@@ -94,6 +95,13 @@ export const RUNTIME_EXPORTS = {
     answer(mode().encoding?.round?.(value) ?? value),
   ),
 
+  firstReference: define("firstReference", [I32, I32], I32, (start, end) => {
+    forRange(start, end, WORD, (slot) => {
+      const value = hold(i64At(slot));
+      when(isReference(value).and(addressOf(value).ne(0)), () => answer(slot));
+    });
+    answer(end);
+  }),
   areEqual: define("areEqual", [I32, I32], I32, (a, b) => answer(rawEquals(i64At(a), i64At(b)))),
   orderAt: define("orderAt", [I32, I32], I32, (a, b) => answer(orderOf(i64At(a), i64At(b)))),
   metatableAt: define("metatableAt", [I32], I32, (slot) => answer(metatableOf(i64At(slot)))),

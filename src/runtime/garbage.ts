@@ -174,6 +174,10 @@ export class Garbage implements CollectorClient {
     return this.vm.kernel.handlerSlot(metatable, MODE_EVENT);
   }
 
+  firstReference(start: number, end: number): number {
+    return this.vm.kernel.firstReference(start, end);
+  }
+
   forgetUnmarked(): void {
     const { functions, natives, userdata, shapes, threads, compiler } = this.vm;
     for (const each of [functions, natives, userdata, shapes, threads, compiler])
