@@ -13,16 +13,16 @@ local function fib(n)
   return fib(n - 1) + fib(n - 2)
 end
 
-local seed = 1
-local function random()
-  seed = seed * 1573 % 1048573
-  return seed / 1048573
+local calls = 0
+local function phase()
+  calls = (calls * 3 + 1) % 101
+  return calls / 101
 end
 
 local function numbers(i, list)
   local sum, best = 0.0, nil
   for j = 1, #list - 1 do
-    list[j] = list[j] * 0.5 + random() - j
+    list[j] = list[j] * 0.5 + phase() - j
     if list[j] < sum or not best then best = j end
   end
   for x = 1.0, 0.0, -0.5 do sum = sum + -x * 2 + 1 / (x + 1) end

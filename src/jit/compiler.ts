@@ -1,25 +1,22 @@
-/** When to compile a function, when to throw its code away, and how much code there may be. */
+/** When to compile a function, and when to throw its code away. */
 
-import { Field } from "../../lang/prototype.ts";
 import type { Allocator } from "../heap/allocator.ts";
 import { Closure, Routine } from "../heap/objects.ts";
-import { Link, slotOffset } from "../heap/stack.ts";
+import { Link } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { BAILOUT_MASK, Bailout, Exit } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import { ENTER, FIRST_COMPILED_ENTRY, NEVER_HOT } from "../kernel/routines.ts";
-import { Kind } from "../value/layout.ts";
+import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
-import { IMPORTS } from "../wasm/module.ts";
-import { commonType, type Fact } from "./facts.ts";
-import { Payoff, ROUND } from "./payoff.ts";
 import { flowOf, loopAround, type Flow } from "./flow.ts";
 import { History } from "./history.ts";
-import { translate, type Translation } from "./translate.ts";
+import { InstalledCode } from "./installed-code.ts";
+import { Payoff, ROUND } from "./payoff.ts";
+import { translate } from "./translate.ts";
 import type { Feedback, Request } from "./unit.ts";
 
 export const TIERS = ["auto", "interpreter", "compiled"] as const;
@@ -49,9 +46,6 @@ export interface CompilerHost {
 
 /** A larger function stays interpreted. */
 export const MAX_COMPILED_INSTRUCTIONS = 3000;
-export const MAX_CODE_BYTES = 16 << 20;
-/** What V8 holds for a module, roughly: a fixed part, and machine code for each byte of Wasm. */
-const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 /** In calls, or turns of a loop. */
 const Heat = {
   eager: 12,
@@ -59,54 +53,35 @@ const Heat = {
   afterYields: 2_000_000,
   afterFailure: 200_000_000,
 } as const;
-/**
- * Bail-outs before the first version is discarded. Each later one gets twice as many. A thousand
- * or so cost as much as compiling again.
- */
+/** Bail-outs before the first version is discarded. A thousand or so cost as much as compiling. */
 const Patience = { auto: 1500, compiled: 2 } as const;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
 const FEW_BOXES = 1000;
 /** From this version on, a function is compiled with no guesses at all. */
 const GENERAL_VERSION = 10;
 
-const TYPES: Partial<Record<Kind, Fact["type"]>> = {
-  [Kind.nil]: "nil",
-  [Kind.false]: "boolean",
-  [Kind.true]: "boolean",
-  [Kind.integer]: "integer",
-  [Kind.heapInteger]: "integer",
-  [Kind.registerInteger]: "integer",
-  [Kind.float]: "float",
-  [Kind.heapFloat]: "float",
-  [Kind.registerFloat]: "float",
-  [Kind.string]: "string",
-  [Kind.table]: "table",
-  [Kind.function]: "function",
-  [Kind.cell]: "cell",
-};
-
 export class Compiler {
   /** For tests of `auto`: compiles after this many calls or turns, whether or not that pays. */
   fixedHeat: number | undefined;
   private readonly histories = new Map<LoadedFunction, History>();
-  private readonly freeEntries: number[] = [];
   private readonly bailouts = new Array<number>(BAILOUT_MASK + 1).fill(0);
-  private readonly totals = { functionsCompiled: 0, compileMs: 0, codeBytes: 0 };
+  private readonly code: InstalledCode;
   private readonly feedback: Feedback;
   private readonly payoff: Payoff;
   private trustsUpvalues = true;
-  private imports: WebAssembly.ModuleImports | undefined;
+  private compileMs = 0;
 
   constructor(
     private readonly tier: Tier,
     private readonly host: CompilerHost,
-    private readonly table: WebAssembly.Table,
+    table: WebAssembly.Table,
   ) {
     this.feedback = {
       memory: host.memory,
       functionOf: (routine) => host.functions.ofRoutine(routine),
     };
-    this.payoff = new Payoff(this.feedback, this.totals);
+    this.code = new InstalledCode(host, table);
+    this.payoff = new Payoff(this.feedback, this.code);
   }
 
   get heatOfCalls(): number {
@@ -150,10 +125,9 @@ export class Compiler {
       isGeneral,
       isUntuned,
     });
-    this.totals.compileMs += this.host.readStopwatch() - started;
+    this.compileMs += this.host.readStopwatch() - started;
     if (!isDone) return pc === ENTER ? NEVER_HOT : Heat.afterFailure;
-    this.setLoopHeat(loaded, flow, 0);
-    memory.set(loaded.routine, Routine.heat, Heat.untuned);
+    this.setHeat(loaded, Heat.untuned, 0);
     return pc === ENTER ? Heat.untuned : 0;
   }
 
@@ -169,18 +143,17 @@ export class Compiler {
     if (history.entry === 0) return;
     if (reason === Exit.unwinding) return this.leaveToInterpreter(loaded, history);
     if (reason === Bailout.loopEntry)
-      this.noteLoopTypes(loaded, history, frame, loaded.indexOf(site));
+      history.noteLoopTypes(memory, frame, loaded, loaded.indexOf(site));
     if (reason === Bailout.guard || reason === Bailout.hoist) history.currentFailures.add(site);
     history.isCalled ||= site === ENTER + Bailout.noEntry;
     const isFinal = reason === Bailout.noEntry || reason === Bailout.untuned;
     if (!isFinal && --history.patience > 0) return;
 
-    this.discard(loaded, history);
+    this.code.discard(loaded, history);
     history.endVersion();
     // A while in the interpreter brings the feedback up to date.
     const pause = this.tier === "compiled" ? Heat.eager : 50 << Math.min(history.versions, 8);
-    memory.set(routine, Routine.heat, pause);
-    this.setLoopHeat(loaded, flowOf(loaded) as Flow, pause);
+    this.setHeat(loaded, pause);
   }
 
   /** The debug library has changed an upvalue, which code may have taken as a constant. */
@@ -198,31 +171,35 @@ export class Compiler {
   /** The function has died, and its routine with it. */
   forget(loaded: LoadedFunction): void {
     const history = this.histories.get(loaded);
-    if (history?.entry) this.discard(loaded, history);
+    if (history?.entry) this.code.discard(loaded, history);
     this.histories.delete(loaded);
   }
 
   stats(): CompilerStats {
     const bailouts = Object.entries(Bailout).map(([name, reason]) => [name, this.bailouts[reason]]);
-    return { ...this.totals, bailouts: Object.fromEntries(bailouts) };
+    const { functionsCompiled, codeBytes } = this.code;
+    return {
+      functionsCompiled,
+      compileMs: this.compileMs,
+      codeBytes,
+      bailouts: Object.fromEntries(bailouts),
+    };
   }
 
   private discardWhere(isAffected: (history: History) => boolean): void {
     for (const [loaded, history] of this.histories) {
       if (history.entry === 0 || !isAffected(history)) continue;
-      this.discard(loaded, history);
-      this.host.memory.set(loaded.routine, Routine.heat, this.heatOfCalls);
-      this.setLoopHeat(loaded, flowOf(loaded) as Flow, this.heatOfLoops);
+      this.code.discard(loaded, history);
+      this.setHeat(loaded, this.heatOfCalls, this.heatOfLoops);
     }
   }
 
   /** For a function that yields too often to gain by being compiled. That may change, in time. */
   private leaveToInterpreter(loaded: LoadedFunction, history: History): void {
     const pause = Heat.afterYields * 4 ** Math.min(history.yieldings++, 4);
-    this.discard(loaded, history);
+    this.code.discard(loaded, history);
     history.versions--;
-    this.host.memory.set(loaded.routine, Routine.heat, pause);
-    this.setLoopHeat(loaded, flowOf(loaded) as Flow, pause);
+    this.setHeat(loaded, pause);
   }
 
   private boxesSoFar(): Boxes {
@@ -246,80 +223,22 @@ export class Compiler {
   }
 
   private compile(request: Request): boolean {
-    const { mode, memory, kernel, allocator } = this.host;
+    const { mode, kernel } = this.host;
     const { loaded, history } = request;
-    if (this.totals.codeBytes >= MAX_CODE_BYTES) return false;
+    if (this.code.isFull) return false;
     const translation = generateFor(mode, () => translate(request, ({ name }) => name in kernel));
-    if (!translation) return false;
-    const cost = MODULE_OVERHEAD + EXPANSION * translation.bytes.length;
-    // Near the memory limit, the script has the better use for what is left.
-    if (!allocator.hasRoomFor(4 * cost + allocator.externalBytes)) return false;
-    history.entry = this.install(translation);
-    history.bytes = translation.bytes.length;
-    history.closures = translation.closures;
+    if (!translation || !this.code.install(loaded, history, translation)) return false;
     const patience = this.tier === "auto" ? (this.fixedHeat ?? Patience.auto) : Patience.compiled;
-    history.patience = patience * 2 ** history.versions++;
-    history.from = request.from;
-    history.lost = history.price = 0;
-    loaded.compiledReferences = translation.references;
-    memory.set(loaded.routine, Routine.entry, history.entry);
-    memory.set(
-      loaded.routine,
-      Routine.frameEnd,
-      Math.max(translation.frameEnd, memory.get(loaded.routine, Routine.frameEnd)),
-    );
-    allocator.addExternal(cost);
-    this.totals.functionsCompiled++;
-    this.totals.codeBytes += history.bytes;
+    history.beginVersion(request.from, patience);
     return true;
   }
 
-  private install({ bytes, name }: Translation): number {
-    const { kernel, memory } = this.host;
-    this.imports ??= { ...kernel, memory: memory.wasm };
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
-      [IMPORTS]: this.imports,
-    });
-    if (this.freeEntries.length === 0) {
-      const extra = this.table.length - FIRST_COMPILED_ENTRY + 16;
-      const first = this.table.grow(extra);
-      for (let entry = first + extra - 1; entry >= first; entry--) this.freeEntries.push(entry);
+  private setHeat(loaded: LoadedFunction, ofCalls: number, ofLoops = ofCalls): void {
+    const { memory } = this.host;
+    memory.set(loaded.routine, Routine.heat, ofCalls);
+    for (const sources of (flowOf(loaded) as Flow).backEdges.values()) {
+      for (const index of sources)
+        memory.set(loaded.addressOf(index), loaded.formatAt(index).heat, ofLoops);
     }
-    const entry = this.freeEntries.pop() as number;
-    this.table.set(entry, exports[name]);
-    return entry;
-  }
-
-  /** Calls that are in the code go on in it. None is left by the next collection. */
-  private discard(loaded: LoadedFunction, history: History): void {
-    this.host.memory.set(loaded.routine, Routine.entry, 0);
-    this.table.set(history.entry, null);
-    this.freeEntries.push(history.entry);
-    this.host.allocator.addExternal(-MODULE_OVERHEAD - EXPANSION * history.bytes);
-    this.totals.codeBytes -= history.bytes;
-    loaded.compiledReferences = [];
-    history.entry = history.bytes = 0;
-  }
-
-  private setLoopHeat(loaded: LoadedFunction, { backEdges }: Flow, heat: number): void {
-    for (const sources of backEdges.values()) {
-      for (const index of sources) {
-        this.host.memory.set(loaded.addressOf(index), loaded.formatAt(index).heat, heat);
-      }
-    }
-  }
-
-  private noteLoopTypes(
-    loaded: LoadedFunction,
-    history: History,
-    frame: number,
-    head: number,
-  ): void {
-    const before = history.loopTypes.get(head);
-    const types = Array.from({ length: loaded.field(head, Field.depth) }, (_, slot) => {
-      const type = TYPES[this.host.memory.kindAt(frame + slotOffset(slot))] ?? "word";
-      return commonType(before?.[slot] ?? type, type);
-    });
-    history.loopTypes.set(head, types);
   }
 }

@@ -1,6 +1,30 @@
 /** What earlier versions of a function's compiled code have taught the compiler. */
 
-import type { Fact } from "./facts.ts";
+import { Field } from "../../lang/prototype.ts";
+import { slotOffset } from "../heap/stack.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import { Kind } from "../value/layout.ts";
+import type { Memory } from "../value/memory.ts";
+import { commonType, type Fact } from "./facts.ts";
+
+/** Each version may bail out twice as often as the one before, up to this many times. */
+const MOST_DOUBLINGS = 6;
+
+const TYPES: Partial<Record<Kind, Fact["type"]>> = {
+  [Kind.nil]: "nil",
+  [Kind.false]: "boolean",
+  [Kind.true]: "boolean",
+  [Kind.integer]: "integer",
+  [Kind.heapInteger]: "integer",
+  [Kind.registerInteger]: "integer",
+  [Kind.float]: "float",
+  [Kind.heapFloat]: "float",
+  [Kind.registerFloat]: "float",
+  [Kind.string]: "string",
+  [Kind.table]: "table",
+  [Kind.function]: "function",
+  [Kind.cell]: "cell",
+};
 
 export class History {
   /** What interpreting it has lost so far, and the latest estimate of what compiling it would cost. */
@@ -30,9 +54,24 @@ export class History {
   /** By loop head, the types that running loops had when the code did not expect them. */
   readonly loopTypes = new Map<number, Fact["type"][]>();
 
+  beginVersion(from: number, firstPatience: number): void {
+    this.patience = firstPatience << Math.min(this.versions++, MOST_DOUBLINGS);
+    this.from = from;
+    this.lost = this.price = 0;
+  }
+
   endVersion(): void {
     for (const site of this.currentFailures) this.failures.set(site, this.failuresAt(site) + 1);
     this.currentFailures.clear();
+  }
+
+  noteLoopTypes(memory: Memory, frame: number, loaded: LoadedFunction, head: number): void {
+    const before = this.loopTypes.get(head);
+    const types = Array.from({ length: loaded.field(head, Field.depth) }, (_, slot) => {
+      const type = TYPES[memory.kindAt(frame + slotOffset(slot))] ?? "word";
+      return commonType(before?.[slot] ?? type, type);
+    });
+    this.loopTypes.set(head, types);
   }
 
   failuresAt(site: number): number {

@@ -1,28 +1,9 @@
 /** The ways into a loop: from the code before it, from its own end, and from the interpreter. */
 
 import { Bailout } from "../kernel/crossings.ts";
-import { ALL_BOXES, Guards, type Boxes } from "../kernel/guards.ts";
-import { wordOf, type Operand } from "../kernel/operand.ts";
-import { fitsSmallInteger, isInteger, isKind, isNumber } from "../value/word.ts";
-import { Kind } from "../value/layout.ts";
-import {
-  Label,
-  block,
-  choose,
-  F64,
-  I64,
-  f64,
-  hold,
-  i32,
-  i64,
-  isDryRun,
-  isReachable,
-  scope as withVariables,
-  when,
-  type I32,
-  type Place,
-} from "../wasm/index.ts";
-import { floatOf, integerOf, promoteIfNeeded } from "../kernel/support/numbers.ts";
+import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
+import { Label, block, isDryRun, isReachable, when, type I32, type Place } from "../wasm/index.ts";
+import { Assumptions } from "./assumptions.ts";
 import {
   IN_MEMORY,
   copyOf,
@@ -33,7 +14,6 @@ import {
   type State,
 } from "./facts.ts";
 import type { Region } from "./flow.ts";
-import type { VirtualFrame } from "./frame.ts";
 import type { Unit } from "./unit.ts";
 
 const HOISTABLE: readonly Fact["type"][] = [
@@ -44,84 +24,6 @@ const HOISTABLE: readonly Fact["type"][] = [
   "function",
   "cell",
 ];
-
-/** Checks that slots are what facts say, and brings them into that form. */
-class Assumptions extends Guards {
-  constructor(
-    private readonly frame: VirtualFrame,
-    mismatch: Label,
-    boxes: Boxes,
-  ) {
-    super();
-    this.boxes = boxes;
-    this.mismatch = mismatch;
-  }
-
-  check(slot: number, wanted: Fact): void {
-    if (!wanted.inLocals && !wanted.constant) return;
-    withVariables(() => {
-      const value = this.convert(this.frame.read(slot), wanted);
-      if (wanted.constant) this.guard(isSame(value, wanted.constant));
-      this.frame.refine(slot, wanted.constant ?? value);
-    });
-  }
-
-  private convert(value: Operand, { type, detail, isPlain }: Fact): Operand {
-    if (type === "float") return { type, value: this.float(value) };
-    if (type === "table") {
-      const { address } = detail === 0 ? this.table(value) : this.shaped(value, i32(detail));
-      return { type, address, shape: detail === 0 ? undefined : i32(detail) };
-    }
-    if (type === "string" || type === "function")
-      return { type, address: this.object(value, type) };
-    if (type === "integer") {
-      const integer = this.integer(value);
-      if (isPlain) this.guard(fitsSmallInteger(integer));
-      return { type, value: integer };
-    }
-    const word = wordOf(value);
-    if (type === "word")
-      return { type, word: isPlain ? promoteIfNeeded(word) : word, isHeapSafe: isPlain };
-    if (type === "number") {
-      this.guard(isNumber(word));
-      const isFloat = hold(isInteger(word).not());
-      const integer = choose(
-        I64,
-        isFloat,
-        () => i64(0),
-        () => integerOf(word),
-      );
-      return {
-        type,
-        isFloat,
-        integer,
-        float: choose(
-          F64,
-          isFloat,
-          () => floatOf(word),
-          () => f64(0),
-        ),
-      };
-    }
-    if (type === "cell") {
-      this.guard(isKind(word, Kind.cell));
-      return { type, address: this.object(value, type) };
-    }
-    if (type === "nil") {
-      this.guard(isKind(word, Kind.nil));
-      return { type };
-    }
-    return { type: "boolean", value: this.boolean(value) };
-  }
-}
-
-function isSame(value: Operand, constant: Operand): I32 {
-  if (value.type === "float" && constant.type === "float")
-    return value.value.bits().eq(constant.value.bits());
-  if (value.type === "integer" && constant.type === "integer")
-    return value.value.eq(constant.value);
-  return wordOf(value).eq(wordOf(constant));
-}
 
 export class LoopHead {
   private readonly pc: number;

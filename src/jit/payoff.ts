@@ -12,6 +12,7 @@ import { ENTER } from "../kernel/routines.ts";
 import { flowOf, innermostLoop, loopAround, type Flow } from "./flow.ts";
 import type { History } from "./history.ts";
 import { MAX_INLINED_INSTRUCTIONS, isWorthInlining } from "./inlining.ts";
+import type { InstalledCode } from "./installed-code.ts";
 import type { Feedback } from "./unit.ts";
 
 /** The calls, or turns of a loop, between two looks at a function. */
@@ -35,7 +36,7 @@ export class Payoff {
 
   constructor(
     private readonly feedback: Feedback,
-    private readonly totals: { readonly functionsCompiled: number; readonly codeBytes: number },
+    private readonly code: InstalledCode,
   ) {}
 
   /** After a round of calls, or of the loop at `pc`: whether to compile it, starting at `from`. */
@@ -47,7 +48,7 @@ export class Payoff {
     history.lost += loss;
     this.lost += loss;
     const bargain = Math.min(1 + this.lost / Bargain.afterLosing, Bargain.best);
-    const offer = (history.lost * bargain) / (1 + (this.totals.codeBytes / Bargain.codeBytes) ** 2);
+    const offer = (history.lost * bargain) / (1 + (this.code.codeBytes / Bargain.codeBytes) ** 2);
     // More of it may have run since the last estimate.
     if (offer >= history.price) history.price = this.priceOf(loaded, from);
     return offer >= history.price;
@@ -101,7 +102,7 @@ export class Payoff {
     }
     const passes = body.loops.length > 0 ? 2 : 1;
     const instructions = passes * (own + Math.min(inlined, MAX_INLINED_INSTRUCTIONS));
-    const first = this.totals.functionsCompiled === 0 ? Price.firstModule : 0;
+    const first = this.code.functionsCompiled === 0 ? Price.firstModule : 0;
     return first + Price.module + instructions * Price.instruction;
   }
 

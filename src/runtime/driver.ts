@@ -4,7 +4,6 @@
  */
 
 import { requestSafepoint } from "../heap/allocator.ts";
-import { Closure, Thread } from "../heap/objects.ts";
 import { Anchor, Link, Site } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { NATIVE_BUDGET, Signal, UNWINDING } from "../kernel/protocol.ts";
@@ -13,19 +12,17 @@ import { WORD } from "../value/layout.ts";
 import { Activation, type Errand } from "./activation.ts";
 import { Allowance } from "./budget.ts";
 import { makeCall, takeResults } from "./driver-calls.ts";
-import { Fault, Halt, OUT_OF_ROOM, ValueFault } from "./faults.ts";
-import { ENTER_AGAIN, RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
+import { Fault, Halt, ValueFault } from "./faults.ts";
+import { CROSSING_STEPS } from "./native-calls.ts";
+import { ENTER_AGAIN, type Resumable } from "./native.ts";
 import { Run, type Outcome } from "./run.ts";
 import { WAIT_REQUEST } from "./slot-frame.ts";
 import { Stops } from "./stops.ts";
 import { CLOSED, HANDLED, RAISED, Unwinder, isLuaFault } from "./unwinding.ts";
 import type { Vm } from "./vm.ts";
 
-/** Roughly the steps that a call into JS, or a return to the driver, takes on the clock. */
-const CROSSING_STEPS = 4;
 /** Deeper runs have the host's frames below them, and leave compiled code less of the native stack. */
 const SHALLOW_RUNS = 4;
-const STOPPED = -1;
 const STOPPED_KERNEL = "stopped kernel";
 
 /** What a run begins with: its boundary's call, a kernel that has just stopped, or neither. */
@@ -38,8 +35,6 @@ export class Driver {
   depth = 0;
   private readonly unwinder: Unwinder;
   private readonly stops: Stops;
-  /** What a function that ran under the kernel left for the driver: a generator, or a fault. */
-  private leftOver: unknown;
   private unabandoned: Run | undefined;
 
   constructor(private readonly vm: Vm) {
@@ -52,16 +47,9 @@ export class Driver {
    * is halted, this throws the Halt, with the frame cut back to below that slot.
    */
   start(run: Run, slot: number, results: number): Outcome {
-    const { frame, threads, memory } = this.vm;
-    run.thread = threads.current;
-    run.offset = frame.base - memory.i32[StateIndex.stack];
-    run.slot = slot;
-    run.pc = memory.i32[StateIndex.pc];
-    run.protectedCalls = memory.get(run.thread, Thread.protectedCalls);
-    run.barriers = memory.get(run.thread, Thread.barriers);
-    run.activationCount = threads.currentState.activations.length;
+    run.markStart(this.vm, slot);
     run.isFinalizing ||= this.run.isFinalizing && !run.isAsync;
-    frame.protectedCall(slot, results);
+    this.vm.frame.protectedCall(slot, results);
     return this.drive(run, this.addBoundary(run));
   }
 
@@ -102,7 +90,7 @@ export class Driver {
   /** Cleans up after a halted run. That has to be done again if the native stack ran out in it. */
   repair(): void {
     if (!this.unabandoned) return;
-    this.abandon(this.unabandoned);
+    this.unabandoned.abandon(this.vm);
     this.unabandoned = undefined;
   }
 
@@ -125,60 +113,12 @@ export class Driver {
     return run;
   }
 
-  private abandon(run: Run): void {
-    const { frame, threads, memory } = this.vm;
-    while (threads.current !== run.thread) {
-      const coroutine = threads.current;
-      threads.switchTo(memory.get(coroutine, Thread.resumer));
-      threads.discard(coroutine);
-    }
-    const { activations } = threads.currentState;
-    while (activations.length > run.activationCount)
-      activations.pop()?.abandon(this.vm, run.thread);
-    frame.base = memory.i32[StateIndex.stack] + run.offset;
-    frame.end = frame.base + run.slot * WORD;
-    memory.set(run.thread, Thread.protectedCalls, run.protectedCalls);
-    memory.set(run.thread, Thread.barriers, run.barriers);
-    memory.i32[StateIndex.pc] = run.pc;
-    threads.endOverflow();
-  }
-
   /** For the runtime's own Lua code, whose cost a script's fuel should not depend on. */
   callUnmetered(slot: number): boolean {
     const run = new Run(new Allowance());
     // A script's finalizer must not get to run without limits.
     run.isFinalizing = true;
     return this.start(run, slot, 1) === "returned";
-  }
-
-  /** Runs a library function straight from the kernel. See `host.runNative`. */
-  runUnderKernel(base: number, top: number): number {
-    const { frame, memory, budget } = this.vm;
-    budget.toil(CROSSING_STEPS);
-    const { charged } = budget;
-    frame.base = base;
-    frame.end = top;
-    frame.isUnderKernel = true;
-    let result: unknown;
-    try {
-      result = this.nativeAt(base)(frame);
-    } catch (thrown) {
-      result = thrown;
-      if (thrown === OUT_OF_ROOM) {
-        frame.end = top;
-        budget.refundSince(charged);
-      } else if (!isLuaFault(thrown)) throw thrown;
-    } finally {
-      frame.isUnderKernel = false;
-    }
-    const { i32 } = memory;
-    i32[StateIndex.top] = frame.end;
-    if (typeof result === "number" && result !== RUN_IN_DRIVER) return result;
-    this.leftOver = result === RUN_IN_DRIVER ? undefined : result;
-    i32[StateIndex.frame] = base;
-    i32[StateIndex.pc] = ENTER;
-    i32[StateIndex.signal] = Signal.native;
-    return STOPPED;
   }
 
   /** Has a generator run next, in the running frame. */
@@ -291,7 +231,7 @@ export class Driver {
     frame.base = i32[StateIndex.frame];
     frame.end = i32[StateIndex.top];
     if (signal === Signal.returned) takeResults(vm);
-    else if (signal === Signal.native) this.startNative();
+    else if (signal === Signal.native) vm.nativeCalls.start();
     else if (signal !== Signal.proceed) this.stops.handle(signal);
     vm.budget.toil(CROSSING_STEPS);
   }
@@ -301,29 +241,6 @@ export class Driver {
     const { budget, garbage, memory } = this.vm;
     budget.refuel();
     if (garbage.isWaiting) requestSafepoint(memory);
-  }
-
-  private nativeAt(base: number): Native {
-    const { memory, natives } = this.vm;
-    return natives.values[memory.get(memory.get(base, Link.closure), Closure.native)] as Native;
-  }
-
-  private startNative(): void {
-    const { leftOver } = this;
-    this.leftOver = undefined;
-    if (leftOver === undefined && this.vm.hooks.isActive) {
-      this.activate(this.vm.hooks.aroundNative(this.nativeAt(this.vm.frame.base)));
-    } else if (leftOver === undefined || leftOver === OUT_OF_ROOM) this.runNative();
-    else if (isLuaFault(leftOver)) this.raise(leftOver);
-    else this.activate(leftOver as Resumable);
-  }
-
-  /** Runs the running frame's library function. */
-  runNative(): void {
-    const result = this.nativeAt(this.vm.frame.base)(this.vm.frame);
-    if (typeof result !== "number") return void this.activate(result);
-    if (this.run.allowance.halt) throw this.run.allowance.halt;
-    this.returnSlots(result);
   }
 
   /** Runs the innermost activation up to its next request. Returns an outcome if the run stops. */

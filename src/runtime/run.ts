@@ -1,7 +1,11 @@
 /** One call from the host into Lua. */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { Thread } from "../heap/objects.ts";
+import { StateIndex } from "../heap/statics.ts";
+import { WORD } from "../value/layout.ts";
 import type { Allowance } from "./budget.ts";
+import type { Vm } from "./vm.ts";
 
 export class Run {
   /** Where the call was made: the thread, its frame's place in the stack, and the callee's slot. */
@@ -35,6 +39,35 @@ export class Run {
     /** Whether it may pause. */
     readonly isAsync = false,
   ) {}
+
+  /** Notes where the call is made, with its callee in a slot of the running frame. */
+  markStart({ frame, threads, memory }: Vm, slot: number): void {
+    this.thread = threads.current;
+    this.offset = frame.base - memory.i32[StateIndex.stack];
+    this.slot = slot;
+    this.pc = memory.i32[StateIndex.pc];
+    this.protectedCalls = memory.get(this.thread, Thread.protectedCalls);
+    this.barriers = memory.get(this.thread, Thread.barriers);
+    this.activationCount = threads.currentState.activations.length;
+  }
+
+  /** Cuts the threads back to that point, and runs none of the script's code. */
+  abandon(vm: Vm): void {
+    const { frame, threads, memory } = vm;
+    while (threads.current !== this.thread) {
+      const coroutine = threads.current;
+      threads.switchTo(memory.get(coroutine, Thread.resumer));
+      threads.discard(coroutine);
+    }
+    const { activations } = threads.currentState;
+    while (activations.length > this.activationCount) activations.pop()?.abandon(vm, this.thread);
+    frame.base = memory.i32[StateIndex.stack] + this.offset;
+    frame.end = frame.base + this.slot * WORD;
+    memory.set(this.thread, Thread.protectedCalls, this.protectedCalls);
+    memory.set(this.thread, Thread.barriers, this.barriers);
+    memory.i32[StateIndex.pc] = this.pc;
+    threads.endOverflow();
+  }
 }
 
 /** After "returned" or "failed", the results or the error have replaced the callee. */

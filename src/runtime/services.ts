@@ -52,7 +52,7 @@ export function servicesFor(vm: Vm): Services {
     findChildShape: (shape, name) => shapes.find(shape, name),
     rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
     planArray: (table, key) => planArray(memory, table, key),
-    runNative: (frame, top) => vm.driver.runUnderKernel(frame, top),
+    runNative: (frame, top) => vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = functions.ofRoutine(routine);
       return loaded ? vm.compiler.becameHot(loaded) : NEVER_HOT;

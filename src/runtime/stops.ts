@@ -61,7 +61,7 @@ export class Stops {
       if (obstacle === Obstacle.outOfMemory) return this.collectAndRetry(pc);
       return vm.threads.growTo(i32[StateIndex.crampedThread], i32[StateIndex.neededTop]);
     }
-    if (isKernelCode(pc)) vm.driver.runNative();
+    if (isKernelCode(pc)) vm.nativeCalls.runInDriver();
     else finishInstruction(vm, topLevel(vm) as Level, obstacle);
   }
 

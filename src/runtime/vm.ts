@@ -21,6 +21,7 @@ import { sharedChunkCache } from "./chunks.ts";
 import { Driver } from "./driver.ts";
 import { Garbage } from "./garbage.ts";
 import { Hooks } from "./hooks.ts";
+import { NativeCalls } from "./native-calls.ts";
 import type { Frame, Native, Resumable } from "./native.ts";
 import { LoadedFunctions, Owned, ShapeTree } from "./registries.ts";
 import { servicesFor } from "./services.ts";
@@ -63,6 +64,7 @@ export class Vm {
   readonly hooks = new Hooks(this);
   readonly stats = new StatsKeeper(this);
   readonly driver = new Driver(this);
+  readonly nativeCalls = new NativeCalls(this);
   readonly readStopwatch = readStopwatch;
   readonly frame: SlotFrame;
   readonly garbage: Garbage;

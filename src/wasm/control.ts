@@ -13,9 +13,8 @@ import {
   type Literal,
   type Place,
 } from "./expression.ts";
-import type { Writer } from "./writer.ts";
 
-const Op = {
+export const ControlOp = {
   unreachable: 0x00,
   block: 0x02,
   loop: 0x03,
@@ -28,7 +27,7 @@ const Op = {
   return: 0x0f,
   drop: 0x1a,
 } as const;
-const NO_RESULT = 0x40;
+export const NO_RESULT = 0x40;
 
 function statement(op: number | readonly number[], ...operands: Expression[]): void {
   const into = body();
@@ -68,17 +67,17 @@ export function increase(place: Place<I32>, amount: Int32 = 1): void {
 }
 
 export function discard(value: Expression): void {
-  statement(Op.drop, value);
+  statement(ControlOp.drop, value);
 }
 
 /** Returns from the function. */
 export function answer(...value: Expression[]): void {
-  statement(Op.return, ...value);
+  statement(ControlOp.return, ...value);
   body().reachable = false;
 }
 
 export function unreachable(): void {
-  statement(Op.unreachable);
+  statement(ControlOp.unreachable);
   body().reachable = false;
 }
 
@@ -94,7 +93,7 @@ export class Label {
     const into = body();
     this.written = into.reachable;
     if (this.written) {
-      into.code.byte(Op[kind]);
+      into.code.byte(ControlOp[kind]);
       into.code.byte(NO_RESULT);
       into.depth++;
     }
@@ -104,13 +103,13 @@ export class Label {
   close(): void {
     if (!this.written) return;
     const into = body();
-    into.code.byte(Op.end);
+    into.code.byte(ControlOp.end);
     into.depth--;
     into.reachable ||= this.used && this.kind === "block";
   }
 
   jump(): void {
-    this.branch(Op.br);
+    this.branch(ControlOp.br);
     body().reachable = false;
   }
 
@@ -123,7 +122,7 @@ export class Label {
       skip.jumpIf(obstacles[0]);
       this.jumpUnless(obstacles[1]);
       skip.close();
-    } else if (condition.known === undefined) this.branch(Op.brIf, condition);
+    } else if (condition.known === undefined) this.branch(ControlOp.brIf, condition);
     else if (condition.known !== 0) this.jump();
   }
 
@@ -135,7 +134,7 @@ export class Label {
   static jumpTable(index: I32, labels: readonly Label[]): void {
     const into = body();
     if (!into.reachable) return;
-    statement(Op.brTable, index);
+    statement(ControlOp.brTable, index);
     into.code.unsigned(labels.length - 1);
     for (const label of labels) label.writeDistance();
     into.reachable = false;
@@ -167,49 +166,6 @@ export function fillGap(gap: Gap, write: () => void): void {
 
 export function isDryRun(): boolean {
   return body().isDry;
-}
-
-/**
- * Pieces of code after the function's own, which any part of it can jump to. A piece ends by
- * jumping to an earlier one, or by leaving the function.
- */
-export class Epilogues {
-  private readonly start = leaveGap();
-  private readonly pieces: (() => void)[] = [];
-  private readonly jumps: { code: Writer; position: number; depth: number; piece: number }[] = [];
-
-  /** Returns the piece's number. */
-  add(write: () => void): number {
-    return this.pieces.push(write) - 1;
-  }
-
-  jumpTo(piece: number): void {
-    const into = body();
-    if (!into.reachable) return;
-    into.code.byte(Op.br);
-    this.jumps.push({
-      code: into.code,
-      position: into.code.reserveIndex(),
-      depth: into.depth,
-      piece,
-    });
-    into.reachable = false;
-  }
-
-  /** Each piece follows a block that encloses the function and all later pieces. */
-  write(): void {
-    const into = body();
-    const count = this.pieces.length;
-    fillGap(this.start, () => this.pieces.forEach(() => into.code.bytes([Op.block, NO_RESULT])));
-    for (let piece = count - 1; piece >= 0; piece--) {
-      into.code.byte(Op.end);
-      into.depth--;
-      into.reachable = true;
-      scope(this.pieces[piece]);
-    }
-    for (const { code, position, depth, piece } of this.jumps)
-      code.patchIndex(position, depth + count - 1 - piece);
-  }
 }
 
 /** Frees the variables that `write` declares when it ends. */
@@ -278,17 +234,17 @@ export function when(condition: I32, ifTrue: () => void, ifFalse?: () => void): 
       ifTrue();
     });
   }
-  statement(Op.if, condition);
+  statement(ControlOp.if, condition);
   into.code.byte(NO_RESULT);
   into.depth++;
   scope(ifTrue);
   const firstArrives = into.reachable;
   into.reachable = true;
   if (ifFalse) {
-    into.code.byte(Op.else);
+    into.code.byte(ControlOp.else);
     scope(ifFalse);
   }
-  into.code.byte(Op.end);
+  into.code.byte(ControlOp.end);
   into.depth--;
   into.reachable ||= firstArrives;
 }

@@ -347,13 +347,3 @@ export const u16At = memoryAt(I32, 0x2f);
 export const i32At = memoryAt(I32, 0x28);
 export const i64At = memoryAt(I64, 0x29);
 export const f64At = memoryAt(F64, 0x2b);
-
-const LANE_OPS = { add: 0xe4, sub: 0xe5, mul: 0xe6, div: 0xe7 } as const;
-export type LaneOperation = keyof typeof LANE_OPS;
-
-/** Treats each i64 as two float32 lanes, and combines them with one SIMD instruction. */
-export function laneWise(operation: LaneOperation, left: I64, right: I64): I64 {
-  const splat = (value: I64): I64 => custom(I64, ({ code }) => code.bytes([0xfd, 0x12]), value);
-  const combineAndExtract = [0xfd, LANE_OPS[operation], 0x01, 0xfd, 0x1d, 0x00];
-  return custom(I64, ({ code }) => code.bytes(combineAndExtract), splat(left), splat(right));
-}

@@ -1,7 +1,7 @@
-/** Sixteen bytes at a time, with Wasm's SIMD instructions. */
+/** Wasm's SIMD instructions: sixteen bytes at a time, or two float32s. */
 
 import { TypeCode, body } from "./body.ts";
-import { Expression, I32, custom, i32, type Int32 } from "./expression.ts";
+import { Expression, I32, I64, custom, i32, type Int32 } from "./expression.ts";
 
 export const VECTOR = 16;
 
@@ -51,4 +51,14 @@ export function vectorOf(byteAt: (index: number) => number): V128 {
 
 export function everyByte(byte: Int32): V128 {
   return typeof byte === "number" ? vectorOf(() => byte) : instruction([Op.splat], byte);
+}
+
+const LANE_OPS = { add: 0xe4, sub: 0xe5, mul: 0xe6, div: 0xe7 } as const;
+export type LaneOperation = keyof typeof LANE_OPS;
+
+/** Treats each i64 as two float32 lanes, and combines them with one SIMD instruction. */
+export function laneWise(operation: LaneOperation, left: I64, right: I64): I64 {
+  const splat = (value: I64): I64 => custom(I64, ({ code }) => code.bytes([PREFIX, 0x12]), value);
+  const combineAndExtract = [PREFIX, LANE_OPS[operation], 0x01, PREFIX, 0x1d, 0x00];
+  return custom(I64, ({ code }) => code.bytes(combineAndExtract), splat(left), splat(right));
 }

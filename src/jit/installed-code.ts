@@ -1,0 +1,86 @@
+/** A VM's compiled functions: their entries in the function table, and the memory that they take. */
+
+import type { Allocator } from "../heap/allocator.ts";
+import { Routine } from "../heap/objects.ts";
+import type { KernelExports } from "../kernel/exports.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import { FIRST_COMPILED_ENTRY } from "../kernel/routines.ts";
+import type { Memory } from "../value/memory.ts";
+import { IMPORTS } from "../wasm/module.ts";
+import type { History } from "./history.ts";
+import type { Translation } from "./translate.ts";
+
+export const MAX_CODE_BYTES = 16 << 20;
+/** What V8 holds for a module, roughly: a fixed part, and machine code for each byte of Wasm. */
+const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
+
+const footprintOf = (bytes: number): number => MODULE_OVERHEAD + EXPANSION * bytes;
+
+interface Host {
+  readonly memory: Memory;
+  readonly allocator: Allocator;
+  readonly kernel: KernelExports;
+}
+
+export class InstalledCode {
+  functionsCompiled = 0;
+  codeBytes = 0;
+  private readonly freeEntries: number[] = [];
+  private imports: WebAssembly.ModuleImports | undefined;
+
+  constructor(
+    private readonly host: Host,
+    private readonly table: WebAssembly.Table,
+  ) {}
+
+  get isFull(): boolean {
+    return this.codeBytes >= MAX_CODE_BYTES;
+  }
+
+  /** Returns false near the memory limit, where the script has the better use for what is left. */
+  install(loaded: LoadedFunction, history: History, translation: Translation): boolean {
+    const { memory, allocator } = this.host;
+    const { routine } = loaded;
+    const footprint = footprintOf(translation.bytes.length);
+    if (!allocator.hasRoomFor(4 * footprint + allocator.externalBytes)) return false;
+    history.entry = this.instantiate(translation);
+    history.bytes = translation.bytes.length;
+    history.closures = translation.closures;
+    loaded.compiledReferences = translation.references;
+    const frameEnd = Math.max(translation.frameEnd, memory.get(routine, Routine.frameEnd));
+    memory.set(routine, Routine.entry, history.entry);
+    memory.set(routine, Routine.frameEnd, frameEnd);
+    allocator.addExternal(footprint);
+    this.functionsCompiled++;
+    this.codeBytes += history.bytes;
+    return true;
+  }
+
+  /** Calls that are in the code go on in it. None is left by the next collection. */
+  discard(loaded: LoadedFunction, history: History): void {
+    this.host.memory.set(loaded.routine, Routine.entry, 0);
+    this.table.set(history.entry, null);
+    this.freeEntries.push(history.entry);
+    this.host.allocator.addExternal(-footprintOf(history.bytes));
+    this.codeBytes -= history.bytes;
+    loaded.compiledReferences = [];
+    history.entry = history.bytes = 0;
+  }
+
+  /** Returns its entry in the table. */
+  private instantiate({ bytes, name }: Translation): number {
+    const { kernel, memory } = this.host;
+    this.imports ??= { ...kernel, memory: memory.wasm };
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
+      [IMPORTS]: this.imports,
+    });
+    if (this.freeEntries.length === 0) {
+      const extra = this.table.length - FIRST_COMPILED_ENTRY + 16;
+      const first = this.table.grow(extra);
+      for (let entry = first + extra - 1; entry >= first; entry--) this.freeEntries.push(entry);
+    }
+    const entry = this.freeEntries.pop() as number;
+    this.table.set(entry, exports[name]);
+    return entry;
+  }
+}
