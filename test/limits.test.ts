@@ -5,6 +5,7 @@ import { PageKind } from "../src/heap/spaces.ts";
 import { Vm } from "../src/runtime/vm.ts";
 import { parseMode } from "../src/value/modes.ts";
 import { neap, type Options } from "./support/built.ts";
+import { names, withUpvalues } from "./support/sources.ts";
 
 const MiB = 2 ** 20;
 
@@ -15,15 +16,6 @@ function run(source: string, options: Options = {}): unknown {
   } finally {
     lua.close();
   }
-}
-
-const names = (prefix: string, count: number): string[] =>
-  Array.from({ length: count }, (_, index) => prefix + index);
-
-function withUpvalues(count: number): string {
-  const [outer, inner] = [names("a", 150), names("b", count - 150)];
-  const all = [...outer, ...inner].join(" or ");
-  return `local ${outer} return function() local ${inner} return function() return ${all} end end`;
 }
 
 /** Runs `step`, which has to call `nest(n - 1)` and pass on its error, that many levels deep. */

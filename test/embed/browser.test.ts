@@ -7,6 +7,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { expect, test } from "vitest";
+import { CHROMIUM, CHROMIUM_FLAGS } from "../support/chromium.ts";
 import { canRun, needs } from "../support/requirements.ts";
 import { TIERS } from "./support.ts";
 
@@ -32,21 +33,8 @@ const PAGE = `<!doctype html><link rel="icon" href="data:,"><script type="module
   fetch("/results", { method: "POST", body: JSON.stringify(results) });
 </script>`;
 
-const FLAGS = [
-  "--headless",
-  "--disable-gpu",
-  "--disable-quic",
-  "--no-first-run",
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-  // Chromium refuses to start as root otherwise.
-  ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
-];
-
 test("the bundle runs in Chromium", async (context) => {
-  needs(context, "chromium", canRun("chromium", "--version"));
+  needs(context, "chromium", canRun(CHROMIUM, "--version"));
   const bundle = readFileSync(new URL("../../dist/index.js", import.meta.url));
   const server = createServer(async (request, response) => {
     if (request.url === "/results") server.emit("results", await json(request));
@@ -56,7 +44,7 @@ test("the bundle runs in Chromium", async (context) => {
   await once(server.listen(0, "127.0.0.1"), "listening");
   const profile = mkdtempSync(join(tmpdir(), "neap-chromium-"));
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
-  const browser = spawn("chromium", [...FLAGS, `--user-data-dir=${profile}`, url], {
+  const browser = spawn(CHROMIUM, [...CHROMIUM_FLAGS, `--user-data-dir=${profile}`, url], {
     stdio: "ignore",
   });
   const exited = once(browser, "exit");

@@ -1,21 +1,9 @@
 import { readFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { beforeAll, expect, test } from "vitest";
+import { CHROMIUM, CHROMIUM_FLAGS } from "../support/chromium.ts";
 import { Workspace } from "../support/cli.ts";
 import { canRun, needs } from "../support/requirements.ts";
-
-const CHROMIUM = process.env.CHROMIUM ?? "chromium";
-const CHROMIUM_FLAGS = [
-  "--headless",
-  "--disable-gpu",
-  "--disable-quic",
-  "--no-first-run",
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-  // Chromium will not start as root with its sandbox on.
-  ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
-];
 
 const NAME = `<img src=x>"&.lua`;
 const OUTPUT = "</pre><script>document.title = 'run'</script>";

@@ -2,16 +2,8 @@ import { describe, expect, test } from "vitest";
 import { compile } from "../../lang/compile.ts";
 import * as limits from "../../lang/limits.ts";
 import { compileWork } from "../../lang/work.ts";
+import { names, withUpvalues } from "../support/sources.ts";
 import { compiled, failure, repeat } from "./helpers.ts";
-
-const names = (prefix: string, count: number): string[] =>
-  Array.from({ length: count }, (_, index) => prefix + index);
-
-function withUpvalues(count: number): string {
-  const [outer, inner] = [names("a", 150), names("b", count - 150)];
-  const sum = [...outer, ...inner].join("+");
-  return `local ${outer} return function() local ${inner} return function() return ${sum} end end`;
-}
 
 describe("each limit from both sides", () => {
   test.each<[string, number, (count: number) => string]>([
