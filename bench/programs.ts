@@ -5,7 +5,7 @@ export const GROUPS = ["float", "general"] as const;
 export type Group = (typeof GROUPS)[number];
 
 export interface Sizes {
-  /** The default: a little over a second under lua5.4. large-heap needs longer to fill 200 MB. */
+  /** The default: the least that takes a second or so under lua5.4, or fills 200 MB for large-heap. */
   readonly full: number;
   /** About 40 ms under lua5.4. */
   readonly small: number;
@@ -39,7 +39,7 @@ export const PROGRAMS: readonly Program[] = [
   program("float", "gauss", { full: 275, small: 70, tiny: 4 }),
   program("float", "nbody", { full: 345_000, small: 9000, tiny: 2 }),
   program("float", "plot", { full: 340, small: 32, tiny: 1 }),
-  program("float", "placement", { full: 12, small: 9, tiny: 4 }),
+  program("float", "placement", { full: 13, small: 9, tiny: 4 }),
   program("float", "si-physics", { full: 490_000, small: 15_000, tiny: 3 }),
   program("float", "likelihood", { full: 17_000, small: 550, tiny: 1 }),
 

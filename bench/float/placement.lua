@@ -1,6 +1,6 @@
 -- Searches for the folds of a chain molecule in which no atoms clash and the ends come close.
 -- Stresses 3D rigid transforms held in records, built and dropped during backtracking.
-local size = tonumber(arg and arg[1]) or 12
+local size = tonumber(arg and arg[1]) or 13
 
 local CLASH_DISTANCE = 1.7
 local BOND_LENGTH = 2.4
