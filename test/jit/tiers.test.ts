@@ -119,11 +119,12 @@ describe("the compiled tier", () => {
         progress = { n = 0 }
         while true do for _ in ipairs { 1, 2, 3 } do bump(progress) end end`;
       expect(() => lua.run(source, { limits: { fuel } })).toThrow(neap.LuaLimitError);
+      expect(lua.stats().compiler.functionsCompiled > 0).toBe(tier !== "interpreter");
       const count = lua.run("return progress.n");
       lua.close();
       return count;
     };
-    for (const fuel of [200_000, 200_001, 200_002, 654_321]) {
+    for (const fuel of [2_000_000, 2_000_001, 2_000_002, 2_654_321]) {
       const expected = reached("interpreter", fuel);
       expect(expected).toBeGreaterThan(fuel / 3);
       expect([reached("auto", fuel), reached("compiled", fuel)]).toEqual([expected, expected]);
