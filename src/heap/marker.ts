@@ -169,7 +169,7 @@ export class Marker {
 
   /**
    * A short string or a number that is set again must find its old place, or the order of keys would
-   * depend on when collections run. An object that dies never returns, and a long string always moves.
+   * depend on when collections run. An object or a long string that dies never returns: see `rawSet`.
    */
   private visitIdleKey(key: number): void {
     const { memory } = this;

@@ -38,6 +38,22 @@ describe("a key that is removed and set again", () => {
     }
   });
 
+  it("is not met twice by a traversal that does both", () => {
+    const lua = new neap.Lua({ libs: "all", limits: { fuel: 1e6 } });
+    const visits = lua.run(`
+      local t, visits = {}, 0
+      for i = 1, 10 do t[("long"):rep(20) .. i], t["short" .. i] = i, i end
+      for key, value in pairs(t) do
+        t[key] = nil
+        collectgarbage()
+        t[key] = value
+        visits = visits + 1
+      end
+      return visits`);
+    lua.close();
+    expect(visits).toBe(20);
+  });
+
   it("is freed meanwhile if it is a long string, and with the next rebuild if it is short", () => {
     const lua = new neap.Lua({ libs: "all" });
     const kilobytes = lua.run(`

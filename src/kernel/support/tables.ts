@@ -4,7 +4,6 @@ import { ABSENT, MAX_SHARED_KEYS, Shape, Table } from "../../heap/objects.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
   Word,
-  addressOf,
   isFloat,
   isKind,
   noneWord,
@@ -47,7 +46,7 @@ import {
   ifKeyFound,
   keyAt,
 } from "./shapes.ts";
-import { hashBits, isLong } from "./strings.ts";
+import { hashBits } from "./strings.ts";
 import {
   growValues,
   isInArray,
@@ -144,10 +143,14 @@ const addKey = define("addKey", [I32, Word], I32, (address, key) => {
   answer(table.values.add(entry));
 });
 
-/** A collection may take a long string's place away once it is removed, so it never gets that back. */
-function dropIfRemovedAndLong(table: Table, key: Word, slot: Place<I32>): void {
-  when(isNil(i64At(slot)).and(isLong(addressOf(key))), () => {
-    keyAt(shapeOf(table), slot.sub(table.values)).set(noneWord());
+/**
+ * A collection may free a long string that was removed, and its place with it. So only that very
+ * string gets the place back, which it does in a traversal, and an equal one never does.
+ */
+function dropIfRemovedCopy(table: Table, key: Word, slot: Place<I32>): void {
+  const storedKey = keyAt(shapeOf(table), slot.sub(table.values));
+  when(isNil(i64At(slot)).and(storedKey.ne(key)), () => {
+    storedKey.set(noneWord());
     slot.set(0);
   });
 }
@@ -156,7 +159,7 @@ function dropIfRemovedAndLong(table: Table, key: Word, slot: Place<I32>): void {
 export const rawSet = define("rawSet", [I32, Word, Word], I32, (table, key, value) => {
   const slot = variable(findSlot(table, key));
   const mayReturn = isKind(key, Kind.string).and(slot.ne(0)).and(isNil(value).not());
-  when(mayReturn, () => dropIfRemovedAndLong(Table.at(table), key, slot));
+  when(mayReturn, () => dropIfRemovedCopy(Table.at(table), key, slot));
   when(slot.not(), () => {
     when(isNil(key), () => answer(truth(false)));
     when(isFloat(key), () => {
