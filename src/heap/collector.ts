@@ -51,17 +51,17 @@ export class Collector {
     return this.finalizable.concat(this.doomed);
   }
 
-  addFinalizer(object: number): void {
-    if (this.memory.get(object, this.finalizerFlag(object)) !== 0) return;
-    this.memory.set(object, this.finalizerFlag(object), 1);
-    this.finalizable.push(object);
+  /** `owner` is any number but 0. Returns the one before, or 0 if the object had no finalizer. */
+  addFinalizer(object: number, owner: number): number {
+    const before = this.swapOwner(object, owner);
+    if (before === 0) this.finalizable.push(object);
+    return before;
   }
 
-  /** The next object to finalize, which the caller must put in a slot at once; or 0. */
-  takeDoomed(): number {
-    const object = this.doomed.pop() ?? 0;
-    if (object !== 0) this.memory.set(object, this.finalizerFlag(object), 0);
-    return object;
+  /** The next object to finalize, which the caller must put in a slot at once. There must be one. */
+  takeDoomed(): { object: number; owner: number } {
+    const object = this.doomed.pop() as number;
+    return { object, owner: this.swapOwner(object, 0) };
   }
 
   /** For closing the VM. */
@@ -84,8 +84,10 @@ export class Collector {
     this.clearWeakValues();
     this.resurrectFinalizable();
     this.clearWeakValues();
-    for (const [key, value] of marker.dependentKeys) {
-      if (memory.kindAt(value) === Kind.nil) marker.idleKeys.push(key);
+    const { dependentKeys } = marker;
+    for (let index = 0; index < dependentKeys.length; index += 2) {
+      const key = dependentKeys[index];
+      if (memory.kindAt(dependentKeys[index + 1]) === Kind.nil) marker.idleKeys.push(key);
       else marker.mark(memory.targetAt(key));
     }
     marker.drain();
@@ -99,9 +101,12 @@ export class Collector {
     this.allocator.endCollection();
   }
 
-  private finalizerFlag(object: number): number {
+  private swapOwner(object: number, owner: number): number {
     const isTable = this.allocator.pages.kindAt(object) === PageKind.table;
-    return isTable ? Table.hasFinalizer : Userdata.hasFinalizer;
+    const field = isTable ? Table.finalizerOwner : Userdata.finalizerOwner;
+    const before = this.memory.get(object, field);
+    this.memory.set(object, field, owner);
+    return before;
   }
 
   private isAlive(slot: number): boolean {

@@ -17,6 +17,7 @@ import { MARK_SHIFT, type Pages } from "./pages.ts";
 import { CLASS_BITS, PAGE, PAGE_SHIFT, PageKind } from "./spaces.ts";
 import { Link, linkBelow } from "./stack.ts";
 import { eventBit } from "./statics.ts";
+import { WaitingValues } from "./waiting-values.ts";
 
 const MODE_BIT = eventBit("mode");
 /** A long array often has only numbers, which the kernel skips far faster than cold JavaScript. */
@@ -45,16 +46,16 @@ export class Marker {
   weakKeyed: number[] = [];
   /** Slots of keys whose value is nil. They were left unmarked. */
   idleKeys: number[] = [];
-  /** Strings and boxes that are keys of weak values, and so live only if those do. */
-  dependentKeys: [key: number, value: number][] = [];
+  /** Pairs of slots: a string or a box that is a key, and the weak value without which it may die. */
+  dependentKeys: number[] = [];
 
   private pending = new Int32Array(256);
   private pendingCount = 0;
   /** Those of the last ordinary table. Its neighbours usually have the same. */
   private lastShape = 0;
   private lastMetatable = 0;
-  /** For each unmarked key of an ephemeron, the slots of the values that wait for it. */
-  private readonly waiting = new Map<number, number[]>();
+  private waiting = new WaitingValues();
+  private readonly markValue = (slot: number): void => this.mark(this.memory.targetAt(slot));
 
   constructor(
     private readonly memory: Memory,
@@ -67,7 +68,7 @@ export class Marker {
     this.weakKeyed = [];
     this.idleKeys = [];
     this.dependentKeys = [];
-    this.waiting.clear();
+    if (this.waiting.count > 0) this.waiting = new WaitingValues();
     this.lastShape = 0;
   }
 
@@ -100,7 +101,7 @@ export class Marker {
       if (kind < PageKind.table) continue;
       if (kind === PageKind.table) this.scanTable(address);
       else this.scanOther(address, kind as PageKind);
-      if (this.waiting.size > 0) this.releaseValuesOf(address);
+      if (this.waiting.count > 0) this.waiting.visitSlotsOf(address, this.markValue);
     }
   }
 
@@ -217,20 +218,12 @@ export class Marker {
         continue;
       }
       const isPlainKey = !hasIdentity(memory.kindAt(key));
-      if (isPlainKey && !isStrongValue(value)) this.dependentKeys.push([key, value]);
+      if (isPlainKey && !isStrongValue(value)) this.dependentKeys.push(key, value);
       else if (isPlainKey || !weakKeys) this.mark(target);
       if (!isStrongValue(value) || memory.targetAt(value) === 0) continue;
-      if (this.pages.isMarked(target)) this.mark(memory.targetAt(value));
-      else if (this.waiting.get(target)?.push(value) === undefined)
-        this.waiting.set(target, [value]);
+      if (this.pages.isMarked(target)) this.markValue(value);
+      else this.waiting.add(target, value);
     }
-  }
-
-  private releaseValuesOf(key: number): void {
-    const slots = this.waiting.get(key);
-    if (!slots) return;
-    this.waiting.delete(key);
-    for (const slot of slots) this.mark(this.memory.targetAt(slot));
   }
 
   private scanClosure(closure: number): void {

@@ -20,8 +20,8 @@ export const Table = record({
   lengthHint: "i32",
   /** The room in `values`, in bytes. */
   valueRoom: "i32",
-  /** Whether the collector will call its `__gc`. */
-  hasFinalizer: "i32",
+  /** Not 0 if the collector will call its `__gc`. See `FinalizerOwners`. */
+  finalizerOwner: "i32",
 });
 export type Table = ViewOf<typeof Table>;
 
@@ -96,7 +96,7 @@ export const Userdata = record({
   metatable: "i32",
   /** Which JS object it stands for. */
   id: "i32",
-  hasFinalizer: "i32",
+  finalizerOwner: "i32",
 });
 
 export const ThreadStatus = { fresh: 0, suspended: 1, active: 2, finished: 3, failed: 4 } as const;

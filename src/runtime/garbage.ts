@@ -7,8 +7,8 @@ import { PageKind } from "../heap/spaces.ts";
 import { EVENTS, PROGRAMS, PROGRAMS_SIZE, StateIndex } from "../heap/statics.ts";
 import { Verifier } from "../heap/verifier.ts";
 import { Kind } from "../value/layout.ts";
-import type { Allowance } from "./budget.ts";
 import { MEMORY_FAULT } from "./faults.ts";
+import { FinalizerOwners } from "./finalizer-owners.ts";
 import { probeNativeStack } from "./native-stack.ts";
 import type { Resumable } from "./native.ts";
 import { readStopwatch } from "./stopwatch.ts";
@@ -29,8 +29,7 @@ export class Garbage implements CollectorClient {
   /** The userdata that `debug.upvalueid` gave for each cell. */
   readonly cellIdentities = new Map<number, number>();
   private isClosing = false;
-  /** Who set each finalizer, so that a script that was stopped cannot run on in one. */
-  private readonly finalizerOwners = new Map<number, Allowance>();
+  private readonly finalizerOwners = new FinalizerOwners();
   private readonly collector: Collector;
   private verifier: Verifier | undefined;
 
@@ -54,10 +53,8 @@ export class Garbage implements CollectorClient {
 
   addFinalizer(object: number): void {
     if (this.isClosing) return;
-    const { allowance } = this.vm.budget;
-    this.collector.addFinalizer(object);
-    if (allowance.addsLimits || allowance.parent) this.finalizerOwners.set(object, allowance);
-    else this.finalizerOwners.delete(object);
+    const owner = this.finalizerOwners.add(this.vm.budget.allowance);
+    this.finalizerOwners.remove(this.collector.addFinalizer(object, owner));
   }
 
   atSafepoint(): void {
@@ -147,10 +144,8 @@ export class Garbage implements CollectorClient {
 
   /** The next object in the queue, or 0 if its finalizer is cancelled. */
   private takeDoomed(): number {
-    const object = this.collector.takeDoomed();
-    const owner = this.finalizerOwners.get(object);
-    this.finalizerOwners.delete(object);
-    return owner?.wasStopped ? 0 : object;
+    const { object, owner } = this.collector.takeDoomed();
+    return this.finalizerOwners.remove(owner)?.wasStopped ? 0 : object;
   }
 
   markRoots(marker: Marker): void {

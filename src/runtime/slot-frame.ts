@@ -95,7 +95,7 @@ export class SlotFrame extends Slots implements Frame {
       vm.kernel.allocateBySize(PageKind.userdata, Userdata.SIZE),
     );
     memory.set(userdata, Userdata.metatable, 0);
-    memory.set(userdata, Userdata.hasFinalizer, 0);
+    memory.set(userdata, Userdata.finalizerOwner, 0);
     memory.set(userdata, Userdata.id, vm.userdata.register(userdata, { object, release }));
     return this.pushReference(Kind.userdata, userdata);
   }

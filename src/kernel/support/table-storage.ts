@@ -66,7 +66,7 @@ export function initialiseTable(
   table.arraySize.set(parts.itemCount ?? 0);
   table.lengthHint.set(parts.itemCount ?? 0);
   table.valueRoom.set(parts.fieldBytes ?? 0);
-  table.hasFinalizer.set(0);
+  table.finalizerOwner.set(0);
   return table;
 }
 
