@@ -23,9 +23,10 @@ const Loss = { instruction: 12, call: 20, float: 140 } as const;
 const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 } as const;
 /**
  * A run that has lasted is likely to go on, so prices fall to a third as it does. They rise with the
- * code that there is, since the functions that get hot last repay the least.
+ * code that there is, since the functions that get hot last repay the least; but only so far, or a
+ * large program that runs for hours would stop compiling.
  */
-const Bargain = { afterLosing: 150_000_000, best: 3, codeBytes: 32 << 10 } as const;
+const Bargain = { afterLosing: 150_000_000, best: 3, codeBytes: 32 << 10, worst: 30 } as const;
 
 const isCall = (loaded: LoadedFunction, index: number): boolean =>
   /call/i.test(loaded.formatAt(index).opcode);
@@ -48,7 +49,8 @@ export class Payoff {
     history.lost += loss;
     this.lost += loss;
     const bargain = Math.min(1 + this.lost / Bargain.afterLosing, Bargain.best);
-    const offer = (history.lost * bargain) / (1 + (this.code.codeBytes / Bargain.codeBytes) ** 2);
+    const crowding = Math.min(1 + (this.code.codeBytes / Bargain.codeBytes) ** 2, Bargain.worst);
+    const offer = (history.lost * bargain) / crowding;
     // More of it may have run since the last estimate.
     if (offer >= history.price) history.price = this.priceOf(loaded, from);
     return offer >= history.price;
