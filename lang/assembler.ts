@@ -2,9 +2,9 @@
 
 import { CompileError, TOO_MANY_SLOTS } from "./compile-error.ts";
 import { MAX_FRAME_SIZE } from "./limits.ts";
-import { OPCODE_NAMES, type Opcode } from "./opcodes.ts";
-import { Field, INSTRUCTION_SIZE, type Constant } from "./prototype.ts";
-import type { WorkMeter } from "./work.ts";
+import { type Opcode, OPCODE_NAMES } from "./opcodes.ts";
+import { type Constant, Field, INSTRUCTION_SIZE } from "./prototype.ts";
+import { Bytes, type WorkMeter } from "./work.ts";
 
 /** As a line: that of the next instruction, so that a line hook sees nothing new. */
 export const NEXT_LINE = -1;
@@ -62,6 +62,7 @@ export class Assembler {
         this.set(this.count - this.withoutLine, Field.line, line);
       }
     }
+    this.meter.heldBytes += Bytes.instruction;
     this.meter.add(1);
     return index;
   }

@@ -3,6 +3,8 @@ export type ByteString = string;
 
 const CHUNK = 8192;
 const SHORT = 12;
+/** From this length it pays to try the decoder, which is several times faster on ASCII. */
+const LONG = 256;
 const NON_ASCII = /[\u0080-\uffff]/;
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -13,6 +15,10 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
     for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
     return text;
   }
+  if (end - start >= LONG && bytes[start] < 0x80) {
+    const decoded = decoder.decode(bytes.subarray(start, end));
+    if (decoded.length === end - start && !decoded.includes("\ufffd")) return decoded;
+  }
   for (let at = start; at < end; at += CHUNK) {
     const chunk = bytes.subarray(at, Math.min(end, at + CHUNK));
     text += String.fromCharCode.apply(null, chunk as unknown as number[]);
@@ -20,9 +26,20 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
   return text;
 }
 
+export function copyText(text: ByteString, target: Uint8Array, start: number): void {
+  const { length } = text;
+  // The encoder takes two bytes for any character but ASCII, and so would run out of room.
+  if (
+    length >= LONG &&
+    encoder.encodeInto(text, target.subarray(start, start + length)).read === length
+  )
+    return;
+  for (let at = 0; at < length; at++) target[start + at] = text.charCodeAt(at);
+}
+
 export function toBytes(text: ByteString): Uint8Array {
   const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  copyText(text, bytes, 0);
   return bytes;
 }
 

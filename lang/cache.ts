@@ -46,7 +46,7 @@ export class ChunkCache {
     const known = entry?.prototype ?? this.store?.get(source);
     const prototype = known ?? compile(source, options);
     const work = entry?.work ?? compileWork(source, prototype);
-    if (known) options?.tick?.(work);
+    if (known) options?.tick?.(work, 0);
     else this.store?.set(source, prototype);
     this.remember(source, { prototype, work, bytes: BYTES_PER_ENTRY + work * BYTES_PER_WORK });
     return prototype;

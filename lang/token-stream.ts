@@ -6,7 +6,7 @@ import { CompileError } from "./compile-error.ts";
 import { Lexer } from "./lexer.ts";
 import { MAX_NESTING } from "./limits.ts";
 import type { Token } from "./token.ts";
-import type { WorkMeter } from "./work.ts";
+import { Bytes, type WorkMeter } from "./work.ts";
 
 const START: Token = { type: "start", text: "", value: "", offset: 0, line: 1 };
 const OPENERS = ["(", "[", "{", "function", "do", "if", "repeat"];
@@ -25,11 +25,13 @@ export class TokenStream {
   next: Token;
   private readonly source: ByteString;
   private readonly lexer: Lexer;
+  private readonly meter: WorkMeter;
   private readonly openers: string[] = [];
   private nesting = 0;
 
   constructor(source: ByteString, meter: WorkMeter) {
     this.source = source;
+    this.meter = meter;
     this.lexer = new Lexer(source, meter);
     this.next = this.lexer.next();
   }
@@ -39,6 +41,7 @@ export class TokenStream {
     if (token.type === "malformed") throw this.malformed(token);
     this.previous = this.last;
     this.last = token;
+    this.meter.heldBytes += Bytes.token;
     this.next = this.lexer.next();
     const change = NESTING_CHANGE.get(token.type);
     if (change === 1) {

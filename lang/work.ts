@@ -6,13 +6,17 @@
 import type { ByteString } from "./bytes.ts";
 import { instructionCount, type Prototype } from "./prototype.ts";
 
-export type Tick = (work: number) => void;
+/** `heldBytes` is roughly the memory that the compiler is holding. */
+export type Tick = (work: number, heldBytes: number) => void;
 
 /** A unit is one instruction written, or about one token read. */
 const BYTES_PER_UNIT = 4;
 const UNITS_PER_TICK = 256;
+/** What a token may add to the tree at most, and an instruction to a buffer that doubles. */
+export const Bytes = { token: 160, instruction: 72 } as const;
 
 export class WorkMeter {
+  heldBytes = 0;
   private readonly tick: Tick | undefined;
   private unitsRead = 0;
   private unreported = 0;
@@ -38,7 +42,7 @@ export class WorkMeter {
   report(): void {
     const units = this.unreported;
     this.unreported = 0;
-    if (units > 0) this.tick?.(units);
+    if (units > 0) this.tick?.(units, this.heldBytes);
   }
 }
 

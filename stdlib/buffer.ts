@@ -5,12 +5,15 @@
  * block, so no two buffers ever share one, and larger blocks are never kept.
  */
 
-import type { ByteString } from "../lang/bytes.ts";
+import { type ByteString, copyText } from "../lang/bytes.ts";
 import { numberToString } from "../src/runtime/arguments.ts";
 import type { Frame } from "../src/runtime/native.ts";
 import { BATCH, batchEnd, chargeScan, copyBytes } from "./batches.ts";
 
-const BLOCK_SIZE = 0x4000;
+const BLOCK_SIZE = 0x800;
+const LEAST_GROWTH = 0x4000;
+/** What JS keeps for each part that has been spilled. */
+const RANGE_BYTES = 48;
 const MAX_SPARE_BLOCKS = 4;
 const BILLION = 1e9;
 const BILLION_DIGITS = 9;
@@ -66,11 +69,10 @@ export class ByteBuffer {
     for (let filled = 0; filled < count; filled++) bytes[at + filled] = byte;
   }
 
-  /** Appends a short text. */
+  /** Appends a text that has been paid for. */
   appendText(text: ByteString): void {
     const start = this.extend(text.length);
-    const bytes = this.bytes;
-    for (let at = 0; at < text.length; at++) bytes[start + at] = text.charCodeAt(at);
+    copyText(text, this.bytes, start);
   }
 
   /** Appends part of the VM's memory. */
@@ -123,8 +125,9 @@ export class ByteBuffer {
    * slot set aside for this buffer.
    */
   spill(store: number): void {
-    if (this.length < BLOCK_SIZE / 2) return;
     const frame = this.frame;
+    frame.checkMemory(BLOCK_SIZE + RANGE_BYTES * (this.spilled?.ranges.length ?? 0));
+    if (this.length < BLOCK_SIZE / 2) return;
     const top = frame.top;
     if (this.spilled === undefined) frame.copy(frame.pushTable(), store);
     const spilled = (this.spilled ??= { ranges: [], length: 0 });
@@ -166,7 +169,7 @@ export class ByteBuffer {
 
   private grow(needed: number): void {
     // Under a memory limit, doubling would refuse strings that fit.
-    const capacity = Math.max(needed + BLOCK_SIZE, Math.floor(this.bytes.length * 1.5));
+    const capacity = Math.max(needed + LEAST_GROWTH, Math.floor(this.bytes.length * 1.5));
     this.frame.checkMemory(capacity);
     const larger = new Uint8Array(capacity);
     copyBytes(this.frame, this.bytes, 0, this.length, larger, 0);

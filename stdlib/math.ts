@@ -10,6 +10,7 @@ import {
 import { ArgumentFault } from "../src/runtime/faults.ts";
 import type { Frame, Native, Resumable } from "../src/runtime/native.ts";
 import { lessThan } from "../src/runtime/operations.ts";
+import { power } from "../src/runtime/power.ts";
 import { addFunctions, type Functions, pushLibrary } from "./library.ts";
 import { randomFunctions } from "./random.ts";
 
@@ -155,6 +156,56 @@ function ult(frame: Frame): number {
   return 1;
 }
 
+/** `value * 2^exponent`, in steps that can each be a double. Only the last one rounds. */
+function scale(value: number, exponent: number): number {
+  const STEP = 960;
+  let result = value;
+  let left = Math.max(-3 * STEP, Math.min(exponent, 3 * STEP));
+  for (; left > STEP; left -= STEP) result *= 2 ** STEP;
+  // Going down, the small step comes first, so that nothing is subnormal until the end.
+  const first = left < 0 ? left % STEP : left;
+  result *= 2 ** first;
+  for (left -= first; left < 0; left += STEP) result *= 2 ** -STEP;
+  return result;
+}
+
+function ldexp(frame: Frame): number {
+  const value = checkNumber(frame, 1);
+  // C takes the exponent as an int.
+  frame.pushFloat(scale(value, Number(BigInt.asIntN(32, checkInteger(frame, 2)))));
+  return 1;
+}
+
+function frexp(frame: Frame): number {
+  const value = checkNumber(frame, 1);
+  let exponent = 0;
+  if (value !== 0 && Number.isFinite(value)) {
+    // The logarithm may be out by one, next to a power of two.
+    exponent = Math.floor(Math.log2(Math.abs(value)));
+    while (Math.abs(scale(value, -exponent)) >= 1) exponent++;
+  }
+  frame.pushFloat(scale(value, -exponent));
+  frame.pushInteger(exponent);
+  return 2;
+}
+
+function pow(frame: Frame): number {
+  frame.pushFloat(power(checkNumber(frame, 1), checkNumber(frame, 2)));
+  return 1;
+}
+
+/** Lua 5.4's releases and Debian build it with these functions of earlier versions. */
+const olderFunctions: Functions = {
+  atan2: atan,
+  cosh: floatFunction(Math.cosh),
+  frexp,
+  ldexp,
+  log10: floatFunction(Math.log10, NaNSign.Positive),
+  pow,
+  sinh: floatFunction(Math.sinh),
+  tanh: floatFunction(Math.tanh),
+};
+
 const functions: Functions = {
   abs,
   acos: floatFunction(Math.acos, NaNSign.Positive),
@@ -183,6 +234,7 @@ const functions: Functions = {
 export function openMath(frame: Frame): number {
   const library = pushLibrary(frame, "math", functions);
   addFunctions(frame, library, "math.", randomFunctions);
+  addFunctions(frame, library, "math.", olderFunctions);
   frame.rawSetField(library, "huge", frame.pushFloat(Infinity));
   frame.rawSetField(library, "pi", frame.pushFloat(Math.PI));
   frame.rawSetField(library, "maxinteger", frame.pushInteger(MAX_INTEGER));

@@ -1,5 +1,9 @@
 /** Loads the command line's bundle with the bytecode that V8 made for it at build time. */
 
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Script } from "node:vm";
+
 export const BUNDLE_FILE = "cli.cjs";
 export const CODE_CACHE_FILE = "cli.cache";
 
@@ -8,10 +12,6 @@ export interface LoadedBundle {
   /** The contents of a cache file with every function that has run so far. */
   makeCodeCache(): Buffer;
 }
-
-const { readFileSync } = process.getBuiltinModule("node:fs");
-const { join } = process.getBuiltinModule("node:path");
-const { Script } = process.getBuiltinModule("node:vm");
 
 function readCodeCache(path: string, label: Buffer): Buffer | undefined {
   try {

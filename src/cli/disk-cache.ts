@@ -4,6 +4,7 @@
  * loading node:crypto would take longer than all of this.
  */
 
+import type { Stats } from "node:fs";
 import type { ByteString } from "../../lang/bytes.ts";
 import type { ChunkStore } from "../../lang/cache.ts";
 import type { Prototype } from "../../lang/prototype.ts";
@@ -34,6 +35,24 @@ function hashOf(bytes: Uint8Array): string {
   }
   const digits = (half: number): string => (half >>> 0).toString(16).padStart(HASH_DIGITS / 2, "0");
   return digits(first) + digits(second);
+}
+
+/** Bytecode is not verified, so whoever could write it could run anything as this user. */
+function isPrivate({ uid, mode }: Stats): boolean {
+  const WRITABLE_BY_OTHERS = 0o022;
+  return !process.geteuid || (uid === process.geteuid() && (mode & WRITABLE_BY_OTHERS) === 0);
+}
+
+/** Judges the file that it has opened, since the path may lead elsewhere a moment later. */
+function readIfPrivate(path: string): Buffer | undefined {
+  const { O_RDONLY, O_NOFOLLOW, O_NONBLOCK } = fs.constants;
+  const fd = fs.openSync(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
+  try {
+    const stats = fs.fstatSync(fd);
+    return stats.isFile() && isPrivate(stats) ? fs.readFileSync(fd) : undefined;
+  } finally {
+    fs.closeSync(fd);
+  }
 }
 
 export class DiskCache implements ChunkStore {
@@ -86,7 +105,8 @@ export class DiskCache implements ChunkStore {
 
   private read(key: Buffer): Prototype | undefined {
     const path = this.pathOf(key);
-    const contents = fs.readFileSync(path);
+    const contents = isPrivate(fs.statSync(this.folder())) ? readIfPrivate(path) : undefined;
+    if (!contents) return undefined;
     const rest = contents.subarray(HASH_DIGITS);
     if (!key.equals(rest.subarray(0, key.length))) return undefined;
     if (contents.toString("latin1", 0, HASH_DIGITS) !== hashOf(rest)) return undefined;
@@ -95,14 +115,18 @@ export class DiskCache implements ChunkStore {
   }
 
   private write(key: Buffer, prototype: Prototype): void {
-    this.written.files++;
     fs.mkdirSync(this.folder(), { recursive: true, mode: 0o700 });
+    if (!isPrivate(fs.statSync(this.folder()))) return;
+    this.written.files++;
     const rest = Buffer.concat([key, serialize(prototype)]);
     if ((this.written.bytes += rest.length) > this.maxBytes) return;
     const path = this.pathOf(key);
     const draft = `${path}.${process.pid}`;
     try {
-      fs.writeFileSync(draft, Buffer.concat([Buffer.from(hashOf(rest)), rest]), { mode: 0o600 });
+      fs.writeFileSync(draft, Buffer.concat([Buffer.from(hashOf(rest)), rest]), {
+        mode: 0o600,
+        flag: "wx",
+      });
       fs.renameSync(draft, path);
     } catch (error) {
       fs.rmSync(draft, { force: true });

@@ -2,4 +2,8 @@
 
 import { loadWithCodeCache } from "./code-cache.ts";
 
-loadWithCodeCache(__dirname, require).run();
+if (typeof process.getBuiltinModule === "function") loadWithCodeCache(__dirname, require).run();
+else {
+  console.error(`neap: Node ${process.versions.node} is too old; it takes 20.19, or 22.3 or later`);
+  process.exitCode = 1;
+}

@@ -4,6 +4,7 @@ import { encodeUtf8 } from "../../lang/bytes.ts";
 import type * as Lab from "../lab/main.ts";
 import { ExitRequest, Halt } from "../runtime/faults.ts";
 import { useStopwatch } from "../runtime/stopwatch.ts";
+import { AddressSpaceError } from "../value/memory.ts";
 import { argumentBytes } from "./argument-bytes.ts";
 import { disasm } from "./disasm.ts";
 import { helpText, VERSION_LINE } from "./help.ts";
@@ -35,6 +36,7 @@ function statusAfter(thrown: unknown): number {
   // A write into a closed pipe asks to exit.
   if (thrown instanceof Halt && thrown.reason instanceof ExitRequest) return thrown.reason.status;
   if (thrown instanceof Failure) return report(thrown);
+  if (thrown instanceof AddressSpaceError) return report(new Failure(thrown.message));
   if (process.env.NEAP_DEBUG) throw thrown;
   return report(new Failure(encodeUtf8(`internal error: ${thrown} (NEAP_DEBUG=1 shows where)`)));
 }

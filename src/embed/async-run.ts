@@ -2,12 +2,13 @@
 
 import { Thread } from "../heap/objects.ts";
 import type { Allowance } from "../runtime/budget.ts";
-import type { Halt } from "../runtime/faults.ts";
-import { Run, type Outcome } from "../runtime/run.ts";
+import { type Halt, LimitReached } from "../runtime/faults.ts";
+import { tracebackOfThread } from "../runtime/limit-traceback.ts";
+import { type Outcome, Run } from "../runtime/run.ts";
 import { watchAllowance } from "./alarms.ts";
 import type { Engine, Terms } from "./engine.ts";
 import { describedError, publicError, pushDescriber } from "./failure.ts";
-import { TURN_MS, joinQueue, leaveQueue, type Resumption } from "./scheduler.ts";
+import { joinQueue, leaveQueue, type Resumption, TURN_MS } from "./scheduler.ts";
 
 /** The callee is the first thing on a new thread. */
 const SLOT = 1;
@@ -61,8 +62,11 @@ export class AsyncRun<Result = unknown> {
 
   /** Ends the run now if it is paused, and otherwise as soon as control returns to it. */
   stop(halt: Halt): void {
-    this.allowance.halt ??= halt;
-    if (this.paused !== 0) this.fail(publicError(this.allowance.halt));
+    const { reason } = (this.allowance.halt ??= halt);
+    if (this.paused === 0) return;
+    if (reason instanceof LimitReached)
+      reason.traceback = tracebackOfThread(this.engine.vm, this.paused);
+    this.fail(publicError(this.allowance.halt));
   }
 
   private readonly resume: Resumption = (turnEndsAt) => {
@@ -86,7 +90,10 @@ export class AsyncRun<Result = unknown> {
       this.end();
       this.resolve(result as Result);
     } catch (error) {
-      this.fail(error);
+      // The time may have run out during the pause, before the thread could go on.
+      const { halt } = this.allowance;
+      if (halt && this.paused !== 0) this.stop(halt);
+      else this.fail(error);
     }
   }
 

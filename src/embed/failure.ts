@@ -40,7 +40,8 @@ export function raisedValueOf(error: unknown): object | undefined {
 export function publicError(thrown: unknown): unknown {
   if (thrown instanceof Halt) {
     const { reason } = thrown;
-    if (reason instanceof LimitReached) return new LuaLimitError(reason.limit);
+    if (reason instanceof LimitReached)
+      return new LuaLimitError(reason.limit, { traceback: decodeUtf8(reason.traceback) });
     if (reason instanceof ExitRequest) return new LuaExitError(reason.status);
     return reason instanceof Aborted ? reason.reason : reason;
   }

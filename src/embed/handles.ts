@@ -12,8 +12,17 @@ import type { Engine, Tether } from "./engine.ts";
 
 /** Roughly what a holder and its entries here cost the JS heap. */
 const HANDLE_BYTES = 256;
+/** Making one takes no fuel, since whether there is one already depends on the JS collector. */
+const HANDLE_STEPS = 40;
 /** V8 starts a full collection when it sees this much more memory outside its heap. */
 const BALLAST_BYTES = 72 << 20;
+/**
+ * A JS object that Lua holds may be of any size, and only a Lua collection lets go of it. So each
+ * is taken to weigh at least `least`, and a collection starts once the new ones weigh `room`, and as
+ * much again as all that survived the last. V8 is slow to free buffers, so after `nudge` bytes of
+ * them it is prompted too.
+ */
+const GuestBytes = { least: 16 << 10, room: 4 << 20, nudge: 24 << 20 } as const;
 
 /** A Lua object as JS holds it. */
 export class Handle {
@@ -69,6 +78,8 @@ export class Handles implements HeapUser {
   private charged = 0;
   /** Whether any handle is newer than the last collection. */
   private hasNew = false;
+  private guestRoom: number = GuestBytes.room;
+  private knownSinceNudge = 0;
   private readonly vm: Vm;
 
   constructor(private readonly engine: Engine) {
@@ -82,7 +93,8 @@ export class Handles implements HeapUser {
     const address = frame.objectAt(slot);
     const known = this.held.get(address)?.holder?.deref();
     if (known) return known as Holder;
-    frame.checkMemory(HANDLE_BYTES);
+    this.vm.budget.toil(HANDLE_STEPS);
+    frame.checkRoom(HANDLE_BYTES);
     allocator.addExternal(HANDLE_BYTES);
     this.charged += HANDLE_BYTES;
     this.hasNew = true;
@@ -117,9 +129,13 @@ export class Handles implements HeapUser {
     return this.guests.get(address);
   }
 
-  addGuest(guest: object, address: number): void {
+  /** `knownBytes` is what the guest is known to keep alive. */
+  addGuest(guest: object, address: number, knownBytes: number): void {
     this.guestAddresses.set(guest, address);
     this.guests.set(address, guest);
+    this.knownSinceNudge += knownBytes;
+    this.guestRoom -= Math.max(knownBytes, GuestBytes.least);
+    if (this.guestRoom < 0) this.vm.allocator.requestCollection();
   }
 
   markRoots(marker: Marker): void {
@@ -137,6 +153,12 @@ export class Handles implements HeapUser {
       this.guests.delete(address);
       this.guestAddresses.delete(guest);
     }
+    if (this.knownSinceNudge > GuestBytes.nudge) {
+      this.knownSinceNudge = 0;
+      nudgeHostCollector();
+    }
+    this.guestRoom =
+      GuestBytes.room + this.vm.allocator.liveBytes + GuestBytes.least * this.guests.size;
   }
 
   private markHeld(marker: Marker): void {

@@ -1,19 +1,23 @@
 /** Calls from Lua to JS. */
 
 import { Halt, HostFault, ValueFault } from "../runtime/faults.ts";
-import { RUN_IN_DRIVER, type Native, type Resumable } from "../runtime/native.ts";
+import { type Native, type Resumable, RUN_IN_DRIVER } from "../runtime/native.ts";
 import { isLuaFault } from "../runtime/unwinding.ts";
 import { Kind } from "../value/layout.ts";
 import type { Engine } from "./engine.ts";
 import { raisedValueOf } from "./failure.ts";
-import { handleOf, type Handle } from "./handles.ts";
+import { type Handle, handleOf } from "./handles.ts";
 import { Multi } from "./multi.ts";
 import { isPromise } from "./thenable.ts";
 import { readValues } from "./to-js.ts";
 import { pushValue, pushValues } from "./to-lua.ts";
 import type { HostFunction } from "./types.ts";
+import type { Exposure, HostCall } from "./userdata.ts";
 
 const takingHandles = new WeakSet<HostFunction>();
+
+/** The view that each method of a userdata was read from. */
+export const viewsOfMethods = new WeakMap<HostFunction, Exposure>();
 
 /** A function like `callee`, whose table arguments arrive as handles. */
 export function withHandles<Callee extends HostFunction>(callee: Callee): Callee {
@@ -33,12 +37,13 @@ function faultFor(engine: Engine, thrown: unknown): unknown {
   return new ValueFault(pushValue(engine, raised, "error"));
 }
 
-function pushResults(engine: Engine, result: unknown): number {
+/** `call` is what the results answer. */
+function pushResults(engine: Engine, result: unknown, call: HostCall): number {
   if (!(result instanceof Multi)) {
-    pushValue(engine, result, "result");
+    pushValue(engine, result, "result", call);
     return 1;
   }
-  pushValues(engine, result.values, "results");
+  pushValues(engine, result.values, "results", call);
   return result.values.length;
 }
 
@@ -46,7 +51,14 @@ function functionsAmong(args: readonly unknown[]): Handle[] {
   return args.flatMap((each) => (typeof each === "function" && handleOf(each)) || []);
 }
 
-function* awaitResults(engine: Engine, promise: Promise<unknown>, args: unknown[]): Resumable {
+/** `lentBytes` is what the run has lent, with these arguments. */
+function* awaitResults(
+  engine: Engine,
+  promise: Promise<unknown>,
+  args: unknown[],
+  call: HostCall,
+  lentBytes: number,
+): Resumable {
   const { frame, driver, budget, threads } = engine.vm;
   let result: unknown;
   let isRejected = false;
@@ -58,16 +70,19 @@ function* awaitResults(engine: Engine, promise: Promise<unknown>, args: unknown[
 
   // The host may call these after an `await`, and that must not renew the run's limits.
   const { allowance } = driver.run;
+  const lentBefore = allowance.lentBytes;
+  allowance.lentBytes = lentBytes;
   const callbacks = functionsAmong(args);
   for (const handle of callbacks) handle.sponsor = allowance;
   threads.currentState.innermost.cleanUp = () => {
+    allowance.lentBytes = lentBefore;
     for (const handle of callbacks) if (handle.sponsor === allowance) handle.sponsor = undefined;
   };
 
   yield frame.wait(settled);
   try {
     if (isRejected) throw result;
-    return pushResults(engine, result);
+    return pushResults(engine, result, call);
   } catch (thrown) {
     throw faultFor(engine, thrown);
   }
@@ -77,18 +92,24 @@ function* awaitResults(engine: Engine, promise: Promise<unknown>, args: unknown[
 export function nativeFor(engine: Engine, callee: HostFunction): Native {
   const { frame, budget } = engine.vm;
   const asHandles = takingHandles.has(callee);
+  const call: HostCall = { view: viewsOfMethods.get(callee) };
   return () => {
     // Host code may call back into the VM, and must never be started twice.
     if (frame.isUnderKernel) return RUN_IN_DRIVER;
+    const { allowance } = budget;
+    const { lentBytes } = allowance;
     try {
-      const args = readValues(engine, 1, asHandles);
+      const args = readValues(engine, 1, asHandles, allowance);
       const result = callee(...(args as never[]));
-      if (isPromise(result)) return awaitResults(engine, adopt(result), args);
+      if (isPromise(result))
+        return awaitResults(engine, adopt(result), args, call, allowance.lentBytes);
       // Fuel says nothing of how long host code takes.
       budget.checkClock();
-      return pushResults(engine, result);
+      return pushResults(engine, result, call);
     } catch (thrown) {
       throw faultFor(engine, thrown);
+    } finally {
+      allowance.lentBytes = lentBytes;
     }
   };
 }
@@ -108,6 +129,6 @@ export function pushHostFunction(engine: Engine, callee: HostFunction): number {
   const known = handles.addressOfGuest(callee);
   if (known !== undefined) return frame.pushReference(Kind.function, known);
   const slot = frame.pushNative(nativeFor(engine, callee));
-  handles.addGuest(callee, frame.objectAt(slot));
+  handles.addGuest(callee, frame.objectAt(slot), 0);
   return slot;
 }

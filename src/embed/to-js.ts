@@ -1,5 +1,6 @@
 /** Lua values as JS values. */
 
+import type { Allowance } from "../runtime/budget.ts";
 import { Fault, MEMORY_FAULT } from "../runtime/faults.ts";
 import type { SlotFrame } from "../runtime/slot-frame.ts";
 import { Kind } from "../value/layout.ts";
@@ -17,6 +18,10 @@ const BYTES = { table: 64, item: 8, entry: 32, string: 16, buffer: 128 } as cons
 const BYTES_PER_STEP = 64;
 /** Up to this length a loop beats the decoder. */
 const SHORT_TEXT = 12;
+const LONGEST_HASHED = 16383;
+const COMPARED_PER_STEP = 1024;
+/** For the keys of earlier copies that V8 has yet to collect. */
+const ALIKE_FROM_EARLIER = 256;
 
 const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
 
@@ -65,8 +70,13 @@ export function readValue(engine: Engine, slot: number, asHandles: boolean): unk
   return isScalar(kind) ? readScalar(frame, slot, kind) : new ToJs(engine, asHandles).value(slot);
 }
 
-/** The values from `first` to the top. */
-export function readValues(engine: Engine, first: number, asHandles: boolean): unknown[] {
+/** The values from `first` to the top. The size of their copies is added to what `lender` has lent. */
+export function readValues(
+  engine: Engine,
+  first: number,
+  asHandles: boolean,
+  lender?: Allowance,
+): unknown[] {
   const { frame } = engine.vm;
   const values = new Array<unknown>(frame.top - first + 1);
   let convert: ToJs | undefined;
@@ -76,6 +86,7 @@ export function readValues(engine: Engine, first: number, asHandles: boolean): u
     if (isScalar(kind)) values[index] = readScalar(frame, slot, kind);
     else values[index] = (convert ??= new ToJs(engine, asHandles)).value(slot);
   }
+  if (convert && lender) lender.lentBytes = convert.bytes;
   return values;
 }
 
@@ -84,13 +95,17 @@ export class ToJs {
   private readonly frame: SlotFrame;
   private copies: Map<number, unknown> | undefined = undefined;
   private depth = 0;
-  private bytes = 0;
+  /** By length, how many very long strings have become keys. */
+  private longKeys: Map<number, number> | undefined = undefined;
+  /** The size of the copy, and of those that the run's host functions are still holding. */
+  bytes: number;
 
   constructor(
     private readonly engine: Engine,
     private readonly asHandles: boolean,
   ) {
     this.frame = engine.vm.frame;
+    this.bytes = engine.vm.budget.allowance.lentBytes;
   }
 
   value(slot: number): unknown {
@@ -138,6 +153,14 @@ export class ToJs {
     if (this.bytes > this.engine.vm.allocator.limit) throw MEMORY_FAULT;
   }
 
+  /** V8 hashes a very long string by its length alone, so it compares each such key with all the others. */
+  private payForKey(length: number): void {
+    if (length <= LONGEST_HASHED) return;
+    const alike = ((this.longKeys ??= new Map()).get(length) ?? 0) + 1;
+    this.longKeys.set(length, alike);
+    this.frame.charge(Math.ceil(((ALIKE_FROM_EARLIER + alike) * length) / COMPARED_PER_STEP));
+  }
+
   private copy(table: number): unknown {
     const { frame } = this;
     if (++this.depth > MAX_DEPTH) {
@@ -159,6 +182,7 @@ export class ToJs {
       while (frame.next(table, key)) {
         frame.charge(2);
         this.spend(BYTES.entry);
+        if (frame.isString(key)) this.payForKey(frame.stringLength(key));
         if (copy instanceof Map) copy.set(this.value(key), this.value(key + 1));
         else
           setMember(

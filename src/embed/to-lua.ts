@@ -4,13 +4,14 @@ import { encodeUtf8 } from "../../lang/bytes.ts";
 import type { SlotFrame } from "../runtime/slot-frame.ts";
 import { Kind } from "../value/layout.ts";
 import type { Engine } from "./engine.ts";
-import { handleOf, type Handle } from "./handles.ts";
+import { type Handle, handleOf } from "./handles.ts";
 import { pushHostFunction } from "./host-function.ts";
 import { Multi } from "./multi.ts";
 import { describe } from "./options.ts";
 import { unguarded } from "./thenable.ts";
 import { MAX_DEPTH } from "./to-js.ts";
 import type { HostFunction } from "./types.ts";
+import type { HostCall } from "./userdata.ts";
 
 /** From this length the encoder beats a loop. */
 const LONG_TEXT = 128;
@@ -63,24 +64,29 @@ function pushSimple(frame: SlotFrame, value: unknown): boolean {
   return true;
 }
 
-/** Pushes a value and returns its slot. `name` starts the path in an error. */
-export function pushValue(engine: Engine, value: unknown, name: string): number {
+/** Pushes a value and returns its slot. `name` starts the path in an error. A result comes with its `call`. */
+export function pushValue(engine: Engine, value: unknown, name: string, call?: HostCall): number {
   const { frame } = engine.vm;
-  if (!pushSimple(frame, value)) convertValue(engine, value, name);
+  if (!pushSimple(frame, value)) convertValue(engine, value, name, call);
   return frame.top;
 }
 
-export function pushValues(engine: Engine, values: readonly unknown[], name: string): void {
+export function pushValues(
+  engine: Engine,
+  values: readonly unknown[],
+  name: string,
+  call?: HostCall,
+): void {
   const { frame } = engine.vm;
   for (let index = 0; index < values.length; index++) {
-    if (!pushSimple(frame, values[index])) return convertValues(engine, values, index, name);
+    if (!pushSimple(frame, values[index])) return convertValues(engine, values, index, name, call);
   }
 }
 
 // These two are apart because a function that makes a closure pays for it on every path.
 
-function convertValue(engine: Engine, value: unknown, name: string): void {
-  new ToLua(engine).pushAll([value], 0, () => name);
+function convertValue(engine: Engine, value: unknown, name: string, call?: HostCall): void {
+  new ToLua(engine, call).pushAll([value], 0, () => name);
 }
 
 function convertValues(
@@ -88,8 +94,9 @@ function convertValues(
   values: readonly unknown[],
   first: number,
   name: string,
+  call?: HostCall,
 ): void {
-  new ToLua(engine).pushAll(values, first, (index) => `${name}[${index}]`);
+  new ToLua(engine, call).pushAll(values, first, (index) => `${name}[${index}]`);
 }
 
 /** One conversion: objects that are shared among its values stay shared. */
@@ -98,8 +105,15 @@ class ToLua {
   private copies: Map<object, number> | undefined = undefined;
   private depth = 0;
 
-  constructor(private readonly engine: Engine) {
+  /** For the results of a host function, how many slots its arguments take. */
+  private readonly argumentCount: number;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly call: HostCall | undefined,
+  ) {
     this.frame = engine.vm.frame;
+    this.argumentCount = call ? this.frame.top : 0;
   }
 
   /** Pushes the values from `first` on. `nameOf` an index starts the path in an error. */
@@ -154,7 +168,7 @@ class ToLua {
     const { exposures } = this.engine;
     const copy = this.copies?.get(value);
     if (copy !== undefined) return this.frame.pushReference(Kind.table, copy);
-    const exposure = exposures.find(value);
+    const exposure = exposures.find(value, this.call?.view, this.argumentCount);
     if (exposure?.tether === this.engine.tether) return exposures.push(exposure);
     if (exposure) throw new Unconvertible("a userdata of another Lua VM");
     if (Array.isArray(value) || isPlain(value) || tagOf(value) === "Map") return this.copy(value);

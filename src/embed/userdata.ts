@@ -1,11 +1,11 @@
 /** JS objects that a script sees through a list of members. */
 
 import { Fault } from "../runtime/faults.ts";
-import { RUN_IN_DRIVER, type Native } from "../runtime/native.ts";
+import { type Native, RUN_IN_DRIVER } from "../runtime/native.ts";
 import { Kind } from "../value/layout.ts";
 import type { Engine, Tether } from "./engine.ts";
 import { handleOf } from "./handles.ts";
-import { nativeFor, withHandles } from "./host-function.ts";
+import { nativeFor, viewsOfMethods, withHandles } from "./host-function.ts";
 import type { HostFunction, UserdataOptions } from "./types.ts";
 
 /** What `lua.userdata` returns. Passed to its VM, it becomes a userdata. */
@@ -14,13 +14,35 @@ export class LuaUserdata<Exposed extends object = object> {
   constructor(readonly object: Exposed) {}
 }
 
+/** A call of a host function. `view` is the userdata that it is a method of, if any. */
+export interface HostCall {
+  readonly view: Exposure | undefined;
+}
+
 const exposuresByToken = new WeakMap<object, Exposure>();
 /** No member has a longer name, so a longer key need not be read. */
 const MAX_NAME_BYTES = 1024;
 
+const MOST_PROPERTIES_WEIGHED = 16;
+
+/** The size of the buffers and strings that an object has as its first few properties. It runs no getter. */
+function visibleBytesOf(object: object): number {
+  const sizeOf = (value: unknown): number => {
+    if (typeof value === "string") return value.length;
+    return ArrayBuffer.isView(value) || value instanceof ArrayBuffer ? value.byteLength : 0;
+  };
+  let bytes = sizeOf(object);
+  if (bytes > 0 || Array.isArray(object)) return bytes;
+  for (const name of Object.keys(object).slice(0, MOST_PROPERTIES_WEIGHED)) {
+    bytes += sizeOf(Object.getOwnPropertyDescriptor(object, name)?.value);
+  }
+  return bytes;
+}
+
 export class Exposure {
   readonly token: LuaUserdata;
-  private readonly methods = new Map<unknown, HostFunction>();
+  /** Weak, since a getter may give a new function each time. */
+  private readonly methods = new WeakMap<object, HostFunction>();
 
   constructor(
     readonly tether: Tether,
@@ -41,6 +63,20 @@ export class Exposure {
     return method;
   }
 
+  /** A view of the same object with only what both show. It is one of the two, if it can be. */
+  inCommonWith(other: Exposure): Exposure {
+    const shared = (left: ReadonlySet<string>, right: ReadonlySet<string>): Set<string> =>
+      new Set([...left].filter((name) => right.has(name)));
+    const common = new Exposure(
+      this.tether,
+      this.object,
+      shared(this.members, other.members),
+      shared(this.writable, other.writable),
+      other.asHandles,
+    );
+    return [other, this].find((each) => each.isLike(common)) ?? common;
+  }
+
   isLike({ members, writable, asHandles }: Exposure): boolean {
     const areEqual = (left: ReadonlySet<string>, right: ReadonlySet<string>): boolean =>
       left.size === right.size && [...left].every((name) => right.has(name));
@@ -56,13 +92,15 @@ export class Exposure {
     const { object } = this;
     const bound = (...args: unknown[]): unknown =>
       Reflect.apply(method, object, args[0] === object ? args.slice(1) : args);
-    return this.asHandles ? withHandles(bound) : bound;
+    const callee = this.asHandles ? withHandles(bound) : bound;
+    viewsOfMethods.set(callee, this);
+    return callee;
   }
 }
 
 export class Exposures {
-  /** So that an object that has come back from a script goes in again as the same userdata. */
-  private readonly latest = new WeakMap<object, Exposure>();
+  /** For each exposed object, its latest view, and the view of what all of them show. */
+  private readonly views = new WeakMap<object, { latest: Exposure; common: Exposure }>();
   private metatable = 0;
 
   constructor(private readonly engine: Engine) {}
@@ -72,15 +110,30 @@ export class Exposures {
     const shown = new Set([...members, ...writable]);
     const asHandles = options.tables === "handle";
     const exposure = new Exposure(this.engine.tether, object, shown, writable, asHandles);
-    const known = this.latest.get(object);
-    if (known?.isLike(exposure)) return known.token;
-    this.latest.set(object, exposure);
+    const known = this.views.get(object);
+    if (known?.latest.isLike(exposure)) return known.latest.token;
+    this.views.set(object, {
+      latest: exposure,
+      common: known?.common.inCommonWith(exposure) ?? exposure,
+    });
     return exposure.token;
   }
 
-  /** For an exposed object or its token. A token may belong to another VM. */
-  find(value: object): Exposure | undefined {
-    return value instanceof LuaUserdata ? exposuresByToken.get(value) : this.latest.get(value);
+  /**
+   * The view that a token or an exposed object crosses as. A token may belong to another VM.
+   * A bare object must not give a script more than it has. So it goes back as the view whose method
+   * returns it, or that is among the call's arguments, and otherwise shows only what all its views do.
+   */
+  find(value: object, ofMethod: Exposure | undefined, argumentCount: number): Exposure | undefined {
+    if (value instanceof LuaUserdata) return exposuresByToken.get(value);
+    const known = this.views.get(value);
+    if (!known) return undefined;
+    if (ofMethod?.object === value) return ofMethod;
+    for (let slot = 1; slot <= argumentCount; slot++) {
+      const given = this.engine.vm.frame.userdata(slot);
+      if (given instanceof Exposure && given.object === value) return given;
+    }
+    return known.common;
   }
 
   push(exposure: Exposure): number {
@@ -92,7 +145,7 @@ export class Exposures {
     const slot = frame.pushUserdata(exposure);
     frame.setMetatable(slot, this.pushMetatable());
     frame.top = slot;
-    handles.addGuest(exposure, frame.objectAt(slot));
+    handles.addGuest(exposure, frame.objectAt(slot), visibleBytesOf(exposure.object));
     return slot;
   }
 

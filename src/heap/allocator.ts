@@ -38,6 +38,11 @@ const SHORT_STRINGS = { bytes: 768 << 10, bytesPerObject: 48 } as const;
 /** Scanning this much of an array takes as long as marking an object. */
 const BLOCK_BYTES_PER_OBJECT = 64;
 const DEFAULT_PAUSE = 200;
+/**
+ * Objects never move, so a few survivors can keep any number of pages from being reused for another
+ * size. The pages that a VM touches are therefore bounded too, by this much for its limit.
+ */
+const FOOTPRINT = { factor: 2, extra: 6 << 20 } as const;
 
 /** Makes the next call or loop return to the driver, at no cost in fuel. */
 export function requestSafepoint({ i32 }: Memory): void {
@@ -62,6 +67,8 @@ export class Allocator {
 
   /** What survived the last collection. */
   liveBytes = 0;
+  /** The same in objects, with a long array counted as several. */
+  liveObjects = 0;
   /** Whether a box has gone over the limit since the last collection, and before it. */
   private isOverdrawn = false;
   private wasOverdrawn = false;
@@ -109,7 +116,7 @@ export class Allocator {
 
   /** Only boxes, which cannot fail, take a VM here. */
   get isOverLimit(): boolean {
-    return this.wasOverdrawn && !this.hasRoomFor(0);
+    return this.wasOverdrawn && (!this.hasRoomFor(0) || !this.pages.canTake(this.maxPages));
   }
 
   hasRoomFor(bytes: number): boolean {
@@ -125,6 +132,10 @@ export class Allocator {
     this.account(0);
   }
 
+  private get maxPages(): number {
+    return (FOOTPRINT.factor * this.limit + FOOTPRINT.extra) / PAGE;
+  }
+
   /** Starts a new run for `space`, and takes its first cell. Returns 0 if there is no room. */
   refill(space: number): number {
     const size = CELL_SIZES[space & CLASS_MASK];
@@ -134,10 +145,13 @@ export class Allocator {
     const isTight = this.stress || !this.hasRoomFor(PAGE);
     if (isTight && !this.hasRoomFor(size)) {
       if (mayFail) return 0;
-      this.isOverdrawn = true;
-      this.requestCollection();
+      this.overdraw();
     }
-    const start = this.nextFreeCell(space, size);
+    let start = this.nextFreeCell(space, size, this.maxPages);
+    if (start === 0 && !mayFail) {
+      this.overdraw();
+      start = this.nextFreeCell(space, size, Infinity);
+    }
     if (start === 0) return 0;
     const pageEnd = (start & -PAGE) + PAGE;
     const gapEnd = isTight ? start + size : this.pages.nextMarked(start, pageEnd);
@@ -159,7 +173,7 @@ export class Allocator {
     if (this.failAt > 0 && --this.failAt === 0) return 0;
     const count = Math.ceil(bytes / PAGE);
     if (!this.hasRoomFor(count * PAGE)) return 0;
-    const page = this.pages.take(count, spaceOf(kind, LARGE));
+    const page = this.pages.take(count, spaceOf(kind, LARGE), this.maxPages);
     if (page !== 0) this.account(count * PAGE);
     return page << PAGE_SHIFT;
   }
@@ -197,6 +211,7 @@ export class Allocator {
       if (bytes + size <= PAGE) (this.unswept[space] ??= []).push(page);
     });
     this.liveBytes = live;
+    this.liveObjects = objects;
     this.shortStringRoom = Math.floor(SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * objects);
     this.isCollectionDue = false;
     this.planCollection();
@@ -225,13 +240,18 @@ export class Allocator {
     return positions;
   }
 
-  private nextFreeCell(space: number, size: number): number {
+  private overdraw(): void {
+    this.isOverdrawn = true;
+    this.requestCollection();
+  }
+
+  private nextFreeCell(space: number, size: number, maxPages: number): number {
     const { pages } = this;
     for (let cell = this.sweepAt[space]; ; cell = 0) {
       if (cell === 0) {
         this.spacesInUse.add(space);
         const page = this.unswept[space]?.pop();
-        if (page === undefined) return pages.take(1, space) << PAGE_SHIFT;
+        if (page === undefined) return pages.take(1, space, maxPages) << PAGE_SHIFT;
         cell = page << PAGE_SHIFT;
       }
       const lastCell = (cell & -PAGE) + PAGE - size;

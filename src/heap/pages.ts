@@ -24,7 +24,8 @@ export class Pages {
   readonly first: number;
   /** No page from here up is in use. */
   end: number;
-
+  /** The highest that `end` has been, boxes that went over the bound aside. These pages are paid for. */
+  private touched = 0;
   /** Runs of unused pages below `end`, in address order. */
   private runStarts: number[] = [];
   private runLengths: number[] = [];
@@ -65,13 +66,20 @@ export class Pages {
     this.live.fill(0, 0, this.end);
   }
 
-  /** The first of `count` adjacent unused pages, or 0 if memory cannot grow to hold them. */
-  take(count: number, space: number): number {
-    const page = this.takeFromRuns(count) || this.takeFromEnd(count);
+  /** The first of `count` adjacent unused pages, or 0 if the heap would have to span more than `maxPages`. */
+  take(count: number, space: number, maxPages: number): number {
+    const page =
+      this.takeFromRuns(count) || (this.fitsAtEnd(count, maxPages) ? this.takeFromEnd(count) : 0);
     if (page === 0) return 0;
+    if (maxPages !== Infinity) this.touched = Math.max(this.touched, page + count);
     this.space[page] = space;
     this.span[page] = count;
     return page;
+  }
+
+  /** Whether `take` has at least one page to give. */
+  canTake(maxPages: number): boolean {
+    return this.fitsAtEnd(1, maxPages) || this.runLengths.some((length) => length > 0);
   }
 
   /** Frees every page on which nothing was marked, and visits the others. */
@@ -93,6 +101,10 @@ export class Pages {
       visit(page);
     }
     this.end = unusedFrom;
+  }
+
+  private fitsAtEnd(count: number, maxPages: number): boolean {
+    return this.end + count <= Math.max(this.first + maxPages, this.touched);
   }
 
   private takeFromRuns(count: number): number {

@@ -42,21 +42,22 @@ const site = (index: number): number => KERNEL_CODE + index * SITE_SIZE + CALL_S
 
 /** Kernel instructions to return to, each after a pretended call instruction. */
 export const Site = {
-  /** After a metamethod: store its result, branch on it, or drop it. */
+  /** After a metamethod: store its result, branch on it or on its opposite, or drop it. */
   store: site(0),
   branch: site(1),
-  discard: site(2),
+  negatedBranch: site(2),
+  discard: site(3),
   /** Back to a library function, or to the host. */
-  driver: site(3),
-  coroutineEnd: site(4),
+  driver: site(4),
+  coroutineEnd: site(5),
   /** Marks the moved link of a vararg function. Nothing returns here. */
-  vararg: site(5),
+  vararg: site(6),
   // The rest have no anchor.
-  pcall: site(6),
-  xpcall: site(7),
+  pcall: site(7),
+  xpcall: site(8),
 } as const;
 /** The kernel instruction that starts the function at `frame`, whose arguments end at `top`. */
-export const ENTER = site(8) - CALL_SIZE;
+export const ENTER = site(9) - CALL_SIZE;
 
 /**
  * Slots beyond a stack's limit. They hold a metamethod's arguments, a library function's own values

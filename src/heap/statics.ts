@@ -25,7 +25,7 @@ const StateFields = record({
   /** Where the running thread is, whenever the kernel is not running. */
   frame: "i32",
   pc: "i32",
-  /** The interpreter's own two, while it calls a helper. */
+  /** The interpreter's own two while it calls a helper, and the last place that other code noted. */
   savedFrame: "i32",
   savedPc: "i32",
   /** The end of the open results, or of a library function's slots. */

@@ -38,7 +38,11 @@ export interface CompilerHost {
   readonly memory: Memory;
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
-  readonly budget: { checkClock(): void };
+  readonly budget: {
+    checkClock(): void;
+    readonly mayCompile: boolean;
+    noteCompiling(steps: number): void;
+  };
   readStopwatch(): number;
   readonly nursery: { readonly allocated: number };
   readonly functions: { ofRoutine(routine: number): LoadedFunction | undefined };
@@ -59,6 +63,8 @@ const Patience = { auto: 1500, compiled: 2 } as const;
 const FEW_BOXES = 1000;
 /** From this version on, a function is compiled with no guesses at all. */
 const GENERAL_VERSION = 10;
+/** Roughly the time that compiling takes, in steps of fuel. */
+const Steps = { perModule: 10_000, perClockRead: 8_000 } as const;
 
 export class Compiler {
   /** For tests of `auto`: compiles after this many calls or turns, whether or not that pays. */
@@ -111,9 +117,15 @@ export class Compiler {
     const from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
     const isChoosy = this.tier === "auto" && this.fixedHeat === undefined;
     if (isChoosy && !this.payoff.hasEarnedCode(loaded, history, pc, from)) return ROUND;
+    const { budget } = this.host;
+    if (!budget.mayCompile) return ROUND;
+    budget.noteCompiling(Steps.perModule);
     const started = this.host.readStopwatch();
     const isDone = this.compileIfPossible({
-      checkClock: () => this.host.budget.checkClock(),
+      checkClock() {
+        budget.noteCompiling(Steps.perClockRead);
+        budget.checkClock();
+      },
       loaded,
       history,
       ...this.feedback,

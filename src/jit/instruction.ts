@@ -1,13 +1,14 @@
 /** An opcode's definition as compiled code: only the cases that have been seen, over Wasm locals. */
 
-import { OPEN, specOf, type Form } from "../../lang/opcodes.ts";
-import { instructionAt, type Instruction as Decoded } from "../../lang/prototype.ts";
+import { type Form, OPEN, specOf } from "../../lang/opcodes.ts";
+import { type Instruction as Decoded, instructionAt } from "../../lang/prototype.ts";
 import { CELL_POINTER, Closure, Routine } from "../heap/objects.ts";
 import { state as kernelState } from "../heap/statics.ts";
 import { Bailout, Exit } from "../kernel/crossings.ts";
 import type { Format } from "../kernel/format.ts";
-import { Machine, type Case, type Finish } from "../kernel/machine.ts";
-import { NIL, isTruthy, object, type Operand } from "../kernel/operand.ts";
+import { notePlace } from "../kernel/interpreter/core.ts";
+import { type Case, type Finish, Machine } from "../kernel/machine.ts";
+import { isTruthy, NIL, object, type Operand } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/support/table-storage.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
@@ -16,13 +17,13 @@ import {
   f64,
   hold,
   i32,
+  type I32,
   i32At,
   i64,
   increase,
   isReachable,
   truth,
   when,
-  type I32,
 } from "../wasm/index.ts";
 import { CallWriter } from "./calls.ts";
 import { constantAt } from "./constants.ts";
@@ -203,6 +204,10 @@ export class Instruction extends Machine {
 
   relearn(): void {}
 
+  mayTakeLong(): void {
+    notePlace(this.frame, this.pc);
+  }
+
   fixedUpvalue(): Operand | undefined {
     const { request } = this.unit;
     const closure = this.closure.known;
@@ -367,6 +372,7 @@ export class Instruction extends Machine {
   finishHandler(finish: Finish): void {
     const result = finish === "discard" ? NIL : this.slots.read(this.scratchSlot + 1);
     if (finish === "branch") return this.branch(isTruthy(result));
+    if (finish === "negatedBranch") return this.branch(isTruthy(result).not());
     if (finish === "store") this.push(result);
     this.next();
   }

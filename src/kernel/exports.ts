@@ -4,18 +4,18 @@ import { Table } from "../heap/objects.ts";
 import { WORD } from "../value/layout.ts";
 import { addressOf, isReference, mode } from "../value/word.ts";
 import {
-  F64,
-  I32,
-  I64,
   answer,
+  type Callable,
   define,
+  F64,
   forRange,
   hold,
+  I32,
   i32,
+  I64,
   i64,
   i64At,
   when,
-  type Callable,
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
 import { nextRandom, randomUpTo } from "./intrinsics/math.ts";
@@ -30,10 +30,11 @@ import { moveSlots } from "./support/stack.ts";
 import { internInPlace, newLongString, newString, resizeInterned } from "./support/strings.ts";
 import { newTable } from "./support/table-storage.ts";
 import {
-  NO_POSITION,
   entryAt,
   findSlot,
   nextPosition,
+  NO_POSITION,
+  payForSearch,
   positionAfter,
   rawLength,
   rawSet,
@@ -116,6 +117,7 @@ export const RUNTIME_EXPORTS = {
     const start = hold(positionAfter(table, i64At(slot)));
     when(start.eq(NO_POSITION), () => answer(i32(NextResult.unknownKey)));
     const position = hold(nextPosition(table, start));
+    payForSearch(Table.at(table), start, position);
     when(position.eq(NO_POSITION), () => answer(i32(NextResult.end)));
     entryAt(Table.at(table), position).forEach((each, at) => i64At(slot, at * WORD).set(each));
     answer(i32(NextResult.found));

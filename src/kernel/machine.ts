@@ -13,7 +13,7 @@ import { wordOf, type Operand } from "./operand.ts";
 import { stageHandler } from "./support/metatables.ts";
 
 /** What to do with a metamethod's result. */
-export type Finish = "store" | "branch" | "discard";
+export type Finish = "store" | "branch" | "negatedBranch" | "discard";
 
 /**
  * One way that an instruction can go: guards, then effects. It gets the values popped. It may jump
@@ -72,6 +72,8 @@ export abstract class Machine extends Guards {
   /** In the interpreter, now and then, runs `refill` and starts the instruction again. */
   abstract relearn(missesField: number, refill: () => void): void;
 
+  /** Comes before work of any length, so that a limit which ends the run there can say where. */
+  abstract mayTakeLong(): void;
   /** The upvalue that `index` names, if compiled code may take it as a constant. */
   abstract fixedUpvalue(): Operand | undefined;
 

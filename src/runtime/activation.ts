@@ -7,6 +7,11 @@ import type { Vm } from "./vm.ts";
 /** Why the runtime itself has a frame on the stack. Scripts do not see such frames. */
 export type Errand = "finalizer" | "hook" | "handler" | "closer" | "operator";
 
+/** Roughly what a waiting generator costs the JS heap, with those that it delegates to. */
+const GENERATOR_BYTES = 512;
+/** A VM that is over its limit must still be able to run handlers and finalizers. */
+const GENERATOR_OVERDRAFT = 2 << 20;
+
 export class Activation {
   /** The call that it is waiting for: the callee's slot, and how many results it wants. */
   callSlot = 0;
@@ -21,12 +26,14 @@ export class Activation {
   closableCount = 0;
   /** Runs when it ends, by returning or by being abandoned. */
   cleanUp: (() => void) | undefined;
+  /** The frame's `heldBytes` when it last called Lua, or -1 while nothing is counted for it. */
+  heldBytes = -1;
 
   constructor(
     /** Where its frame is in the stack, which may move. */
     readonly offset: number,
-    /** Absent where the host itself is the caller. */
-    readonly steps: Resumable | undefined,
+    /** Absent where the host itself is the caller, and once it can never go on. */
+    public steps: Resumable | undefined,
   ) {}
 
   setBarrier({ memory }: Vm, thread: number, isBarrier: boolean): void {
@@ -35,8 +42,30 @@ export class Activation {
     this.isBarrier = isBarrier;
   }
 
+  /** Before it calls Lua, which could otherwise pile up any number of such waiting functions. */
+  countHoldings({ frame, allocator }: Vm): void {
+    const held = this.errand ? 0 : frame.heldBytes;
+    if (!this.steps || held <= this.heldBytes) return;
+    if (this.heldBytes < 0) allocator.externalBytes += GENERATOR_BYTES;
+    allocator.addExternal(held - Math.max(this.heldBytes, 0));
+    this.heldBytes = held;
+    frame.checkRoom(held > 0 ? 0 : -GENERATOR_OVERDRAFT);
+  }
+
+  /** Lets go of the generator, and of all that it holds. */
+  release({ allocator }: Vm): void {
+    if (this.heldBytes >= 0) allocator.addExternal(-GENERATOR_BYTES - this.heldBytes);
+    this.heldBytes = -1;
+    this.steps = undefined;
+  }
+
+  end(vm: Vm): void {
+    this.release(vm);
+    this.cleanUp?.();
+  }
+
   abandon(vm: Vm, thread: number): void {
     this.setBarrier(vm, thread, false);
-    this.cleanUp?.();
+    this.end(vm);
   }
 }

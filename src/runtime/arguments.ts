@@ -7,9 +7,6 @@ import { ArgumentFault } from "./faults.ts";
 import { LONG_NUMERAL, shortenNumeral } from "./long-numeral.ts";
 import type { Frame, LuaType } from "./native.ts";
 
-/** Copying a long argument takes fuel, or one step could take any time. */
-const CHARGED_LENGTH = 1024;
-const COPIED_PER_STEP = 16;
 const INTEGER_RANGE = 2 ** 63;
 const NO_INTEGER = "number has no integer representation";
 const BYTES_PER_STEP = 16;
@@ -89,11 +86,7 @@ export function numberToString(frame: Frame, slot: number): ByteString {
 
 /** A copy of a string argument, or the text of a number. */
 export function checkString(frame: Frame, slot: number): ByteString {
-  if (frame.isString(slot)) {
-    const length = frame.stringLength(slot);
-    if (length >= CHARGED_LENGTH) frame.charge(Math.floor(length / COPIED_PER_STEP));
-    return frame.string(slot);
-  }
+  if (frame.isString(slot)) return frame.string(slot);
   if (frame.typeOf(slot) === "number") return numberToString(frame, slot);
   throw wrongType(frame, slot, "string");
 }

@@ -14,6 +14,15 @@ const LONG_SLICE = 200_000;
 const STEPS_BETWEEN_CLOCK_READS = 2_000;
 const STAMINA = 1 << 20;
 export const FIRST_GRACE_MS = 10;
+/** The kernel counts its work in bytes, and this many take about as long as a step. */
+const BYTES_PER_STEP = 256;
+
+/**
+ * Toil is work that takes no fuel, because it differs between tiers or float modes: collecting, say.
+ * So that fuel still bounds time, a run may toil only so much for each step of fuel that it was given.
+ * Ordinary programs stay far below that.
+ */
+const TOIL = { perStep: 8, free: 4_000_000 } as const;
 
 /** What one call from the host may spend. Calls back into Lua from inside it share it. */
 export class Allowance {
@@ -23,6 +32,13 @@ export class Allowance {
   turnEndsAt = Infinity;
   /** The first moment at which this allowance, or one that it is part of, is over. */
   readonly expiry: number;
+  /** The steps of toil left. Like `fuel`, it is out of date while this allowance is being spent. */
+  toil: number;
+  /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
+  compiling: number;
+  hasCollected = false;
+  /** The size of the copies that its host functions in progress got as arguments. */
+  lentBytes = 0;
 
   constructor(
     /** What is left. It is out of date while this allowance is being spent. */
@@ -35,6 +51,8 @@ export class Allowance {
     readonly parent: Allowance | undefined = undefined,
   ) {
     this.expiry = parent && parent.expiry < deadline ? parent.expiry : deadline;
+    this.toil = TOIL.free + TOIL.perStep * fuel;
+    this.compiling = this.toil / 2;
   }
 
   /** Whether it has a limit of its own, beside those of its parents. */
@@ -61,6 +79,7 @@ export class Allowance {
       this.addsLimits ? this : this.parent,
     );
     part.halt = this.halt;
+    part.lentBytes = this.lentBytes;
     part.turnEndsAt = this.turnEndsAt;
     return part;
   }
@@ -79,6 +98,8 @@ export class Budget {
   private granted = Infinity;
   private reserve = Infinity;
   private stepsSinceClock = 0;
+  /** Since the allowances were last brought up to date. */
+  private toiled = 0;
   private pendingFault: Fault | undefined = undefined;
 
   constructor(private readonly memory: Memory) {
@@ -94,6 +115,7 @@ export class Budget {
     const previous = this.allowance;
     if (allowance === previous) return previous;
     this.settle();
+    this.settleToil();
     let { fuel } = allowance;
     for (let each = allowance.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
     this.granted = this.reserve = fuel;
@@ -113,13 +135,38 @@ export class Budget {
     this.bank();
     this.reserve -= steps;
     if (this.reserve < 0) this.runDry();
-    this.toil(steps);
+    this.passTime(steps);
   }
 
-  /** For work that takes time but no fuel, because it differs between tiers or float modes. */
+  /** For work that takes time but no fuel: see `TOIL`. */
   toil(steps: number): void {
+    this.toiled += steps;
+    this.passTime(steps);
+  }
+
+  /**
+   * The toil of a collection, which the next look at the clock settles. A run's first is free,
+   * since earlier runs may have left it a large heap.
+   */
+  noteCollection(steps: number): void {
+    this.toiled += steps;
     this.stepsSinceClock += steps;
-    if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
+      if (!each.hasCollected) each.toil += steps;
+      each.hasCollected = true;
+    }
+  }
+
+  get mayCompile(): boolean {
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
+      if (each.compiling <= 0) return false;
+    }
+    return true;
+  }
+
+  noteCompiling(steps: number): void {
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent)
+      each.compiling -= steps;
   }
 
   /** Gives back what was charged since `charged` was `mark`, for work that will be done again. */
@@ -143,17 +190,18 @@ export class Budget {
     requestSafepoint(this.memory);
   }
 
-  /** Throws the Halt if the run has to end for any reason but fuel. */
+  /** Throws the Halt if the run has to end for any reason but the steps that it has taken. */
   checkClock(): void {
     const { allowance } = this;
     this.stepsSinceClock = 0;
-    this.memory.i32[StateIndex.stamina] = STAMINA;
+    this.settleToil();
     const isTimed = allowance.expiry !== Infinity || allowance.turnEndsAt !== Infinity;
     const now = isTimed ? performance.now() : 0;
     for (let each: Allowance | undefined = allowance; each; each = each.parent) {
       if (each.halt) this.stop(each.halt, each);
       if (each.signal?.aborted) this.stop(new Halt(new Aborted(each.signal.reason)), each);
       if (now > each.deadline) this.stop(new Halt(new LimitReached("time")), each);
+      if (each.toil < 0) this.stop(new Halt(new LimitReached("fuel")), each);
       if (each.poll) this.askHost(each.poll, each);
     }
     if (now < allowance.turnEndsAt) return;
@@ -176,6 +224,21 @@ export class Budget {
     for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
       each.halt ??= halt;
     }
+  }
+
+  private passTime(steps: number): void {
+    this.stepsSinceClock += steps;
+    if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
+  }
+
+  private settleToil(): void {
+    const { i32 } = this.memory;
+    const steps = this.toiled + (STAMINA - i32[StateIndex.stamina]) / BYTES_PER_STEP;
+    this.toiled = 0;
+    i32[StateIndex.stamina] = STAMINA;
+    if (this.granted === Infinity) return;
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent)
+      each.toil -= steps;
   }
 
   private askHost(poll: () => void, owner: Allowance): void {

@@ -2,16 +2,17 @@
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { describeCallee, type Description } from "../../lang/describe.ts";
+import { instructionCount, type Prototype } from "../../lang/prototype.ts";
 import { Thread, ThreadStatus } from "../heap/objects.ts";
 import {
   Anchor,
   CALL_SIZE,
-  Link,
-  LinkFlag,
-  Site,
   isAnchored,
+  Link,
   linkBelow,
+  LinkFlag,
   returnAddress,
+  Site,
 } from "../heap/stack.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { WORD } from "../value/layout.ts";
@@ -72,9 +73,7 @@ export class Level {
   /** For a library function that has called Lua, or a frame of the runtime's own. */
   get activation(): Activation | undefined {
     const offset = this.frame - this.vm.memory.get(this.thread, Thread.stack);
-    return this.vm.threads
-      .stateOf(this.thread)
-      .activations.findLast((each) => each.offset === offset);
+    return this.vm.threads.stateOf(this.thread).activationAt(offset);
   }
 
   /** The next level down, hidden or not. */
@@ -109,6 +108,7 @@ export class Level {
     else if (errand) return ERRAND_NAMES[errand];
     if (this.vm.threads.stateOf(this.thread).hook?.isCalledAt(this)) return ERRAND_NAMES.hook;
     if (!caller?.loaded || caller.isHidden) return undefined;
+    this.vm.budget.toil(stepsToDescribe(caller.loaded.prototype));
     const name = describeCallee(caller.loaded.prototype, caller.index);
     return caller.loaded.chunk.stripped ? withoutVariableNames(name) : name;
   }
@@ -118,6 +118,11 @@ const ERRAND_NAMES: Readonly<Partial<Record<Errand, CalleeName>>> = {
   finalizer: { kind: "metamethod", name: "__gc" },
   hook: { kind: "hook", name: "?" },
 };
+
+/** Finding a name may search all of a function's code and locals. */
+export function stepsToDescribe(prototype: Prototype): number {
+  return (instructionCount(prototype) + prototype.locals.length) >> 1;
+}
 
 export function withoutVariableNames(
   description: Description | undefined,

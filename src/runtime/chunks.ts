@@ -3,11 +3,12 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { ChunkCache } from "../../lang/cache.ts";
 import { CompileError } from "../../lang/compile-error.ts";
-import { DumpError, dump, undump, type Undumped } from "../../lang/dump.ts";
+import type { CompileOptions } from "../../lang/compile.ts";
+import { dump, DumpError, undump, type Undumped } from "../../lang/dump.ts";
 import type { Prototype } from "../../lang/prototype.ts";
 import { Closure, Routine } from "../heap/objects.ts";
-import { Kind } from "../value/layout.ts";
 import type { Chunk, LoadedFunction } from "../kernel/loaded-function.ts";
+import { Kind } from "../value/layout.ts";
 import { OUT_OF_ROOM, ValueFault } from "./faults.ts";
 import { link, upvalueOffset } from "./linker.ts";
 import type { Frame } from "./native.ts";
@@ -15,9 +16,11 @@ import type { SlotFrame } from "./slot-frame.ts";
 
 const MAX_SHORT_NAME = 59;
 const BINARY_MARK = "\x1b";
-/** A unit of the compiler's work takes about this many steps, and holds this many bytes meanwhile. */
+/** A unit of the compiler's work takes about this many steps. */
 const STEPS_PER_WORK = 16;
-const BYTES_PER_WORK = 64;
+
+/** For setting the compiler up, and for wording an error. */
+const [STEPS_PER_CHUNK, STEPS_PER_REFUSAL] = [32, 256];
 
 /** Shared by the VMs that are given no other. */
 export const sharedChunkCache = new ChunkCache();
@@ -50,12 +53,11 @@ export function modeProblem(source: ByteString, mode: ByteString): ByteString | 
 }
 
 /** Makes the compiler answer to the run's limits. */
-function metered(frame: Frame): { tick: (work: number) => void } {
-  let total = 0;
+function metered(frame: SlotFrame): CompileOptions {
   return {
-    tick(work) {
+    tick(work, heldBytes) {
       frame.charge(work * STEPS_PER_WORK);
-      frame.checkMemory((total += work) * BYTES_PER_WORK);
+      frame.checkRoom(heldBytes);
     },
   };
 }
@@ -126,13 +128,16 @@ export function loadChunk(
 ): ByteString | undefined {
   const problem = modeProblem(source, mode);
   if (problem !== undefined) return problem;
+  frame.charge(STEPS_PER_CHUNK);
   try {
     pushChunk(frame, source, chunkName, envSlot);
     return undefined;
   } catch (error) {
-    if (error instanceof CompileError) return syntaxMessage(error, chunkName);
-    if (error instanceof DumpError) return dumpMessage(error, chunkName);
-    throw error;
+    if (!(error instanceof CompileError || error instanceof DumpError)) throw error;
+    frame.charge(STEPS_PER_REFUSAL);
+    return error instanceof CompileError
+      ? syntaxMessage(error, chunkName)
+      : dumpMessage(error, chunkName);
   }
 }
 

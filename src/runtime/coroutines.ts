@@ -5,12 +5,14 @@ import { Site } from "../heap/stack.ts";
 import { EMPTY_STRING } from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { levelAt, topLevel } from "./call-stack.ts";
-import { ValueFault } from "./faults.ts";
+import { Fault, ValueFault } from "./faults.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "./native.ts";
 import type { SlotFrame } from "./slot-frame.ts";
 import { closeVariable } from "./slow-paths.ts";
 import { closablesOf } from "./unwinding.ts";
 import type { Vm } from "./vm.ts";
+
+const CREATION_STEPS = 2;
 
 export type Status = "running" | "suspended" | "normal" | "dead";
 
@@ -35,6 +37,7 @@ export function isYieldable({ memory, threads }: Vm, thread: number): boolean {
 }
 
 export function pushCoroutine(frame: SlotFrame, body: number): number {
+  frame.charge(CREATION_STEPS);
   const create = (): number => frame.vm.threads.create(frame.objectAt(body), Site.coroutineEnd);
   return frame.pushReference(Kind.thread, frame.allocate(create));
 }
@@ -86,11 +89,10 @@ export function* closeCoroutine(frame: SlotFrame, slot: number): Resumable {
   frame.pushCopy(slot);
   frame.pushBoolean(memory.get(thread, Thread.status) === ThreadStatus.failed);
   frame.pushFrom(thread + Thread.error);
+  // Making room may collect, and so move the stack that the variables are in.
+  if (!frame.reserve(closablesIn(vm, thread).length)) throw new Fault("stack overflow");
   const closables = closablesIn(vm, thread);
-  for (const variable of closables) {
-    frame.makeRoom();
-    frame.pushFrom(variable);
-  }
+  for (const variable of closables) frame.pushFrom(variable);
   threads.discard(thread);
   if (closables.length === 0) return frame.isTruthy(resume + 2) ? resume + 3 : 0;
 

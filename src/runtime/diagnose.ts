@@ -8,13 +8,13 @@ import {
   type Description,
 } from "../../lang/describe.ts";
 import type { Opcode } from "../../lang/opcodes.ts";
-import { instructionAt, type Instruction } from "../../lang/prototype.ts";
+import { type Instruction, instructionAt } from "../../lang/prototype.ts";
 import { Cell } from "../heap/objects.ts";
 import { StateIndex } from "../heap/statics.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { Obstacle } from "../kernel/protocol.ts";
 import { floatToInteger, typeName } from "./arguments.ts";
-import { withoutVariableNames, type Level } from "./call-stack.ts";
+import { type Level, stepsToDescribe, withoutVariableNames } from "./call-stack.ts";
 import { upvalueOffset } from "./linker.ts";
 import type { SlotFrame } from "./slot-frame.ts";
 import type { Vm } from "./vm.ts";
@@ -37,6 +37,7 @@ export class Diagnosis {
     this.frame = vm.frame;
     this.loaded = level.loaded as LoadedFunction;
     this.index = level.index;
+    vm.budget.toil(stepsToDescribe(this.loaded.prototype));
     this.instruction = instructionAt(this.loaded.prototype, this.index);
   }
 

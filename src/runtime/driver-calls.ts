@@ -53,6 +53,7 @@ export function makeCall(vm: Vm, activation: Activation): void {
   if (waiting >= MAX_WITH_HANDLERS) throw HANDLER_FAULT;
   if (waiting >= MAX_ACTIVATIONS && activation.errand !== "handler")
     throw new Fault("C stack overflow", 0);
+  activation.countHoldings(vm);
   if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);
   if (!isFunction) resolveCallable(vm);
 }

@@ -12,13 +12,14 @@ import { WORD } from "../value/layout.ts";
 import { Activation, type Errand } from "./activation.ts";
 import { Allowance } from "./budget.ts";
 import { makeCall, takeResults } from "./driver-calls.ts";
-import { Fault, Halt, ValueFault } from "./faults.ts";
+import { Fault, Halt, LimitReached, ValueFault } from "./faults.ts";
+import { tracebackOfKernel, tracebackOfThread } from "./limit-traceback.ts";
 import { CROSSING_STEPS } from "./native-calls.ts";
 import { ENTER_AGAIN, type Resumable } from "./native.ts";
-import { Run, type Outcome } from "./run.ts";
+import { type Outcome, Run } from "./run.ts";
 import { WAIT_REQUEST } from "./slot-frame.ts";
 import { Stops } from "./stops.ts";
-import { CLOSED, HANDLED, RAISED, Unwinder, isLuaFault } from "./unwinding.ts";
+import { CLOSED, HANDLED, isLuaFault, RAISED, Unwinder } from "./unwinding.ts";
 import type { Vm } from "./vm.ts";
 
 /** Deeper runs have the host's frames below them, and leave compiled code less of the native stack. */
@@ -36,6 +37,8 @@ export class Driver {
   private readonly unwinder: Unwinder;
   private readonly stops: Stops;
   private unabandoned: Run | undefined;
+  /** Whether the kernel is running, so that the frame and `pc` are out of date. */
+  private isInKernel = false;
 
   constructor(private readonly vm: Vm) {
     this.unwinder = new Unwinder(vm);
@@ -68,6 +71,8 @@ export class Driver {
       memory.i32[StateIndex.top] = frame.end;
       isStopped = vm.interpret(callee, ENTER, callee, NATIVE_BUDGET) === UNWINDING;
     } catch (thrown) {
+      this.isInKernel = true;
+      this.noteWhere(thrown);
       this.unabandoned = this.adoptCall();
       this.repair();
       throw thrown;
@@ -92,6 +97,16 @@ export class Driver {
     if (!this.unabandoned) return;
     this.unabandoned.abandon(this.vm);
     this.unabandoned = undefined;
+  }
+
+  /** A halted run's stack is about to go, so this is the last chance to describe it. */
+  private noteWhere(thrown: unknown): void {
+    const { isInKernel } = this;
+    this.isInKernel = false;
+    if (!(thrown instanceof Halt && thrown.reason instanceof LimitReached)) return;
+    thrown.reason.traceback ||= isInKernel
+      ? tracebackOfKernel(this.vm)
+      : tracebackOfThread(this.vm);
   }
 
   private addBoundary(run: Run): Activation {
@@ -162,7 +177,8 @@ export class Driver {
   }
 
   private drive(run: Run, opening: Opening): Outcome {
-    const { budget } = this.vm;
+    const { budget, frame } = this.vm;
+    const { heldBytes, countedBytes } = frame;
     const outerRun = this.run;
     const outerAllowance = budget.use(run.allowance);
     this.run = run;
@@ -173,12 +189,15 @@ export class Driver {
       return this.catchFaults(opening);
     } catch (thrown) {
       if (thrown instanceof Halt) run.allowance.halt ??= thrown;
+      this.noteWhere(thrown);
       this.unabandoned = run;
       this.repair();
       throw thrown;
     } finally {
       this.depth--;
       this.run = outerRun;
+      frame.heldBytes = heldBytes;
+      frame.countedBytes = countedBytes;
       budget.use(outerAllowance);
     }
   }
@@ -218,7 +237,9 @@ export class Driver {
       }
       if (run.isAsync && budget.isTurnOver) return "paused";
       memory.i32[StateIndex.top] = frame.end;
+      this.isInKernel = true;
       vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeBudget);
+      this.isInKernel = false;
       this.answerKernel();
     }
   }
@@ -255,6 +276,8 @@ export class Driver {
       vm.memory.i32[StateIndex.pc] = run.pc;
       return run.succeeded ? "returned" : "failed";
     }
+    vm.frame.countedBytes = Math.max(activation.heldBytes, 0);
+    if (activation.heldBytes >= 0) vm.frame.heldBytes = activation.heldBytes;
     const { done, value } = activation.steps.next(run.succeeded);
     if (run.allowance.halt) throw run.allowance.halt;
     if (done) this.finish(activation, value);
@@ -280,7 +303,7 @@ export class Driver {
     const { frame, memory, threads } = this.vm;
     if (count === HANDLED) return this.unwinder.unwind();
     threads.currentState.activations.pop();
-    activation.cleanUp?.();
+    activation.end(this.vm);
     if (count === RAISED) return this.raise(new ValueFault(frame.top));
     if (count === CLOSED) return this.unwinder.deliver();
     if (count === ENTER_AGAIN) return void (memory.i32[StateIndex.pc] = ENTER);

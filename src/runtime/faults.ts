@@ -39,6 +39,9 @@ export const OUT_OF_ROOM = Symbol("out of room");
 
 /** The reason of the Halt that ends a run which has used up its time, fuel or the address space. */
 export class LimitReached {
+  /** Where the script was, once the driver has looked. */
+  traceback: ByteString = "";
+
   constructor(readonly limit: "time" | "fuel" | "memory") {}
 }
 

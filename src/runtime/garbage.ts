@@ -17,6 +17,8 @@ import type { Vm } from "./vm.ts";
 
 const MODE_EVENT = EVENTS.indexOf("mode");
 const NO_REFERENCES: readonly number[] = [];
+/** Marking an object often misses the processor's caches. */
+const STEPS_PER_OBJECT = 2;
 
 /** Something outside the runtime that holds heap addresses. */
 export interface HeapUser {
@@ -79,6 +81,7 @@ export class Garbage implements CollectorClient {
     const started = readStopwatch();
     const usedBefore = allocator.usedBytes;
     const strings = memory.i32[StateIndex.internedCount];
+    stats.uncounted(() => threads.trimIdle());
     threads.save();
     const verifier = allocator.stress ? (this.verifier ??= this.newVerifier()) : undefined;
     verifier?.beforeCollection(this.collector.awaitingFinalizers);
@@ -92,6 +95,7 @@ export class Garbage implements CollectorClient {
     memory.i32[StateIndex.obstacle] = 0;
     allocator.isCollectionDue = false;
     stats.noteCollection(started, usedBefore);
+    if (!verifier) vm.budget.noteCollection(STEPS_PER_OBJECT * allocator.liveObjects);
     if (this.hasFinalizersToRun) requestSafepoint(memory);
   }
 

@@ -1,27 +1,21 @@
 /** Writes a compiled function and its children into VM memory, in the kernel's formats. */
 
 import { SHORT_STRING, specOf } from "../../lang/opcodes.ts";
-import { Field, type Constant, type Prototype } from "../../lang/prototype.ts";
+import { type Constant, Field, type Prototype } from "../../lang/prototype.ts";
 import { CELL_POINTER, Closure, Routine } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { slotOffset } from "../heap/stack.ts";
 import { EMPTY_SHAPE } from "../heap/statics.ts";
-import { Header, type Format } from "../kernel/format.ts";
-import { LoadedFunction, type Chunk } from "../kernel/loaded-function.ts";
+import { type Format, Header } from "../kernel/format.ts";
+import { type Chunk, LoadedFunction } from "../kernel/loaded-function.ts";
 import { Kind } from "../value/layout.ts";
 import { alignUp } from "../wasm/index.ts";
 import { OUT_OF_ROOM } from "./faults.ts";
+import { runningWeights, stepsFor } from "./fuel-prices.ts";
 import { makeString } from "./strings.ts";
 import type { Vm } from "./vm.ts";
 
-/** A call or a turn of a loop takes a step of fuel, and one more for each so many instructions. */
-const INSTRUCTIONS_PER_STEP = 64;
-const MAX_COST = 0xffff;
 const STEPS_TO_LINK = 4;
-
-function costOf(instructions: number): number {
-  return Math.min(1 + Math.floor(instructions / INSTRUCTIONS_PER_STEP), MAX_COST);
-}
 
 export function upvalueOffset(index: number): number {
   return Closure.SIZE + index * CELL_POINTER;
@@ -53,13 +47,17 @@ function required(address: number): number {
 class FunctionLinker {
   /** By index of constant, the address of its string. */
   private readonly strings: number[] = [];
+  /** By instruction, the weight of all before it. */
+  private readonly weights: Int32Array;
 
   constructor(
     private readonly vm: Vm,
     private readonly loaded: LoadedFunction,
     /** Those of the whole chunk, which are not interned but are worth sharing. */
     private readonly longStrings: Map<string, number>,
-  ) {}
+  ) {
+    this.weights = runningWeights(loaded.prototype);
+  }
 
   write(): void {
     const { vm, loaded } = this;
@@ -76,7 +74,7 @@ class FunctionLinker {
     memory.set(routine, Routine.start, loaded.start);
     memory.set(routine, Routine.parametersEnd, slotOffset(prototype.parameterCount));
     memory.set(routine, Routine.frameEnd, slotOffset(prototype.frameSize));
-    memory.set(routine, Routine.cost, costOf(instructionCount));
+    memory.set(routine, Routine.cost, stepsFor(this.weights[instructionCount]));
     memory.set(routine, Routine.heat, vm.compiler.heatOfCalls);
     memory.set(routine, Routine.id, loaded.id);
     loaded.weakFields.push(routine + Routine.lastClosure);
@@ -152,7 +150,7 @@ class FunctionLinker {
     if (format.branches)
       memory.set(pc, Header.whenFalse, loaded.addressOf(isReversed ? target : other));
     if (format.cost) {
-      memory.u16[(pc + format.cost) >> 1] = costOf(index - target);
+      memory.u16[(pc + format.cost) >> 1] = stepsFor(this.weights[index] - this.weights[target]);
       memory.set(pc, format.heat, compiler.heatOfLoops);
     }
   }

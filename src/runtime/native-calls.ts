@@ -5,8 +5,8 @@ import { Link } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { Signal } from "../kernel/protocol.ts";
 import { ENTER } from "../kernel/routines.ts";
-import { OUT_OF_ROOM } from "./faults.ts";
-import { RUN_IN_DRIVER, type Native, type Resumable } from "./native.ts";
+import { Halt, OUT_OF_ROOM } from "./faults.ts";
+import { type Native, type Resumable, RUN_IN_DRIVER } from "./native.ts";
 import { isLuaFault } from "./unwinding.ts";
 import type { Vm } from "./vm.ts";
 
@@ -15,7 +15,7 @@ export const CROSSING_STEPS = 4;
 const STOPPED = -1;
 
 export class NativeCalls {
-  /** What a function that ran under the kernel left for the driver: a generator, or a fault. */
+  /** What a function that ran under the kernel left for the driver: a generator, a fault or a halt. */
   private leftOver: unknown;
 
   constructor(private readonly vm: Vm) {}
@@ -23,20 +23,21 @@ export class NativeCalls {
   /** See `host.runNative`. */
   runUnderKernel(base: number, top: number): number {
     const { frame, memory, budget } = this.vm;
-    budget.toil(CROSSING_STEPS);
     const { charged } = budget;
     frame.base = base;
     frame.end = top;
     frame.isUnderKernel = true;
     let result: unknown;
+    frame.heldBytes = frame.countedBytes = 0;
     try {
+      budget.toil(CROSSING_STEPS);
       result = this.nativeAt(base)(frame);
     } catch (thrown) {
       result = thrown;
       if (thrown === OUT_OF_ROOM) {
         frame.end = top;
         budget.refundSince(charged);
-      } else if (!isLuaFault(thrown)) throw thrown;
+      } else if (!isLuaFault(thrown) && !(thrown instanceof Halt)) throw thrown;
     } finally {
       frame.isUnderKernel = false;
     }
@@ -56,8 +57,10 @@ export class NativeCalls {
     const { driver, hooks, frame } = this.vm;
     this.leftOver = undefined;
     if (leftOver === undefined && hooks.isActive) {
+      frame.heldBytes = 0;
       driver.activate(hooks.aroundNative(this.nativeAt(frame.base)));
     } else if (leftOver === undefined || leftOver === OUT_OF_ROOM) this.runInDriver();
+    else if (leftOver instanceof Halt) throw leftOver;
     else if (isLuaFault(leftOver)) driver.raise(leftOver);
     else driver.activate(leftOver as Resumable);
   }
@@ -65,6 +68,7 @@ export class NativeCalls {
   /** Runs the running frame's function. */
   runInDriver(): void {
     const { driver, frame } = this.vm;
+    frame.heldBytes = frame.countedBytes = 0;
     const result = this.nativeAt(frame.base)(frame);
     if (typeof result !== "number") return void driver.activate(result);
     if (driver.run.allowance.halt) throw driver.run.allowance.halt;

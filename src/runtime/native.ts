@@ -56,7 +56,7 @@ export interface Frame {
   /** An integer or a float as a double, which rounds integers beyond 2^53. */
   number(slot: number): number;
   integer(slot: number): bigint;
-  /** A copy of a string. For one that may be long, read `bytes` in place. */
+  /** A copy of a string, which takes fuel and counts as held. For one that may be long, read `bytes` in place. */
   string(slot: number): ByteString;
   /** Where a string starts in `bytes`. It stays there as long as a slot holds it. */
   stringStart(slot: number): number;
@@ -144,6 +144,9 @@ export interface Frame {
    * length a script decides calls this, a step for about 50 ns of work. It must be deterministic.
    */
   charge(steps: number): void;
-  /** Raises "not enough memory" unless the VM may grow by `bytes`. Call it as a buffer grows. */
+  /**
+   * Raises "not enough memory" unless the function may hold `bytes` in all. Call it as a buffer grows.
+   * The amount counts towards the limit from the function's next call of Lua until it ends.
+   */
   checkMemory(bytes: number): void;
 }

@@ -10,7 +10,9 @@ import type { Memory } from "../value/memory.ts";
 
 /** Roughly what one entry of these tables costs the JS heap, for the memory limit. */
 const ENTRY_BYTES = 96;
-const FUNCTION_BYTES = 512;
+const FUNCTION_BYTES = 1024;
+/** For each local, upvalue and constant that a function lists. */
+const DETAIL_BYTES = 64;
 
 /** JS values by a small number, each owned by the heap object that holds the number. */
 export class Owned<Value> {
@@ -53,8 +55,21 @@ export class Owned<Value> {
   }
 }
 
-function bytesOf({ prototype, offsets }: LoadedFunction): number {
-  return FUNCTION_BYTES + prototype.code.byteLength + offsets.byteLength;
+function bytesOf({ prototype, offsets, path }: LoadedFunction): number {
+  const { code, locals, upvalues, constants } = prototype;
+  const details = locals.length + upvalues.length + constants.length;
+  return (
+    FUNCTION_BYTES +
+    code.byteLength +
+    offsets.byteLength +
+    DETAIL_BYTES * details +
+    WORD * path.length
+  );
+}
+
+/** A chunk that is given no name has its source for one. */
+function textBytesOf({ source, name }: Chunk): number {
+  return source.length + (name === source ? 0 : name.length);
 }
 
 export class LoadedFunctions {
@@ -121,7 +136,7 @@ export class LoadedFunctions {
     const before = this.chunkUsers.get(chunk) ?? 0;
     if (before + sign === 0) this.chunkUsers.delete(chunk);
     else this.chunkUsers.set(chunk, before + sign);
-    const sourceBytes = before === 0 || before + sign === 0 ? chunk.source.length : 0;
+    const sourceBytes = before === 0 || before + sign === 0 ? textBytesOf(chunk) : 0;
     this.allocator.addExternal(sign * (bytesOf(loaded) + sourceBytes));
   }
 }

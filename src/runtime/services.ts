@@ -1,5 +1,7 @@
 /** The functions that the kernel imports. `kernel/protocol.ts` says what each is for. */
 
+import { copyText } from "../../lang/bytes.ts";
+import { Table } from "../heap/objects.ts";
 import { CLASS_BITS, PageKind } from "../heap/spaces.ts";
 import { TextIndex } from "../heap/statics.ts";
 import type { host } from "../kernel/protocol.ts";
@@ -8,8 +10,8 @@ import { floatToString } from "../value/number-text.ts";
 import { planArray } from "./array-plan.ts";
 import { adoptCaller } from "./driver-calls.ts";
 import { Halt, LimitReached } from "./faults.ts";
+import { CROSSING_STEPS } from "./native-calls.ts";
 import { power } from "./power.ts";
-import { writeText } from "./strings.ts";
 import type { Vm } from "./vm.ts";
 
 export type Services = Record<keyof typeof host, (...values: number[]) => number | void>;
@@ -21,6 +23,10 @@ function orInvalid(result: number, input: number): number {
 
 /** At their worst these take microseconds, and one step of fuel may pay for many. */
 const SLOW_ARITHMETIC_STEPS = 4;
+const FORMATTING_STEPS = 12;
+const SHAPE_STEPS = 4;
+/** Counting this many slots of a table takes a step. */
+const SLOTS_PER_STEP = 8;
 
 const MATHEMATICS = {
   atan2: Math.atan2,
@@ -49,9 +55,15 @@ export function servicesFor(vm: Vm): Services {
       return cell;
     },
     allocateLarge: (kind, bytes) => allocator.allocateLarge(kind as PageKind, bytes),
-    findChildShape: (shape, name) => shapes.find(shape, name),
+    findChildShape(shape, name) {
+      budget.toil(SHAPE_STEPS);
+      return shapes.find(shape, name);
+    },
     rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
-    planArray: (table, key) => planArray(memory, table, key),
+    planArray(table, key) {
+      budget.toil(CROSSING_STEPS + Math.floor(memory.get(table, Table.arraySize) / SLOTS_PER_STEP));
+      return planArray(memory, table, key);
+    },
     runNative: (frame, top) => vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = functions.ofRoutine(routine);
@@ -66,8 +78,9 @@ export function servicesFor(vm: Vm): Services {
     checkFuel: () => budget.charge(0),
     adoptCaller: (thread, frame, slot) => adoptCaller(vm, thread, frame, slot),
     formatFloat(value, address) {
+      budget.toil(FORMATTING_STEPS);
       const text = floatToString(value);
-      writeText(memory, address, text);
+      copyText(text, memory.u8, address);
       return text.length;
     },
     observeFloat(value) {

@@ -5,16 +5,16 @@ import { SHORT_STRING } from "../../lang/opcodes.ts";
 import { Cell, Closure, LuaString, Shape, Table, Userdata } from "../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../heap/spaces.ts";
 import { Link } from "../heap/stack.ts";
-import { EVENTS, SCRATCH, StateIndex, TYPE_METATABLES, eventBit } from "../heap/statics.ts";
+import { eventBit, EVENTS, SCRATCH, StateIndex, TYPE_METATABLES } from "../heap/statics.ts";
 import { NextResult } from "../kernel/exports.ts";
-import { NATIVE_ROUTINE, builtinRoutine } from "../kernel/routines.ts";
+import { builtinRoutine, NATIVE_ROUTINE } from "../kernel/routines.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { pushInternalFunction } from "./chunks.ts";
 import { Fault, MEMORY_FAULT, OUT_OF_ROOM } from "./faults.ts";
 import { upvalueOffset } from "./linker.ts";
 import type { Frame, Native, Request } from "./native.ts";
-import { NIL_SLOT, Slots } from "./slots.ts";
-import { makeString } from "./strings.ts";
+import { LONG_COPY, NIL_SLOT, Slots } from "./slots.ts";
+import { makeString, STEP_SHIFT } from "./strings.ts";
 
 export const CALL_REQUEST = 0 as Request;
 export const WAIT_REQUEST = 1 as Request;
@@ -45,6 +45,7 @@ export class SlotFrame extends Slots implements Frame {
   }
 
   pushString(value: ByteString): number {
+    if (value.length >= LONG_COPY) this.charge(value.length >> STEP_SHIFT);
     this.makeRoom();
     const string = makeString(this.vm, value) || this.retry(() => makeString(this.vm, value));
     return this.pushReference(Kind.string, string);
@@ -298,6 +299,12 @@ export class SlotFrame extends Slots implements Frame {
   }
 
   checkMemory(bytes: number): void {
+    this.checkRoom(bytes - this.countedBytes);
+    if (bytes > this.heldBytes) this.heldBytes = bytes;
+  }
+
+  /** As `checkMemory`, for what is let go of before any Lua code runs. */
+  checkRoom(bytes: number): void {
     const { allocator } = this.vm;
     if (bytes > MAX_OBJECT * 2) throw MEMORY_FAULT;
     if (!allocator.hasRoomFor(bytes)) this.retry(() => Number(allocator.hasRoomFor(bytes)));

@@ -9,7 +9,7 @@ import { Kind, WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { Fault } from "./faults.ts";
 import type { LuaType } from "./native.ts";
-import { readString } from "./strings.ts";
+import { readString, STEP_SHIFT } from "./strings.ts";
 import type { Vm } from "./vm.ts";
 
 /** What every slot above the top reads as. */
@@ -18,6 +18,8 @@ export const NIL_SLOT = SPARE_SLOTS;
 const USABLE_MARGIN = STACK_MARGIN - 16 * WORD;
 /** Up to this many bytes, a loop here beats a call into the kernel. */
 const SHORT_MOVE = 8 * WORD;
+/** The price of a call covers copying a string that is shorter. */
+export const LONG_COPY = 128;
 
 // prettier-ignore
 const TYPES: readonly LuaType[] = [
@@ -35,6 +37,13 @@ export class Slots {
   end = 0;
   /** Whether the kernel is below on the native stack, so that nothing may collect or move the stack. */
   isUnderKernel = false;
+  /**
+   * What the running library function may be holding in JS: its long copies of strings, or else the
+   * most that it has asked `checkMemory` for. If it calls Lua, this counts towards the memory limit.
+   */
+  heldBytes = 0;
+  /** The part of `heldBytes` that is counted already. */
+  countedBytes = 0;
   protected readonly memory: Memory;
   private readonly isWide: boolean;
 
@@ -130,6 +139,11 @@ export class Slots {
   }
 
   string(slot: number): ByteString {
+    const length = this.stringLength(slot);
+    if (length >= LONG_COPY) {
+      this.vm.budget.charge(length >> STEP_SHIFT);
+      this.heldBytes += length;
+    }
     return readString(this.vm, this.objectAt(slot));
   }
 

@@ -1,18 +1,17 @@
 /** Lua strings to and from JS. */
 
-import { fromBytes, type ByteString } from "../../lang/bytes.ts";
+import { type ByteString, copyText, fromBytes } from "../../lang/bytes.ts";
 import { SHORT_STRING } from "../../lang/opcodes.ts";
 import { Interned, LuaString } from "../heap/objects.ts";
 import {
-  CHARACTERS,
   CHARACTER_SIZE,
-  FIXED_NAMES,
+  CHARACTERS,
   FIXED_NAME_AREA,
   FIXED_NAME_SIZE,
+  FIXED_NAMES,
   SCRATCH,
   StateIndex,
 } from "../heap/statics.ts";
-import type { Memory } from "../value/memory.ts";
 import { MEMORY_FAULT } from "./faults.ts";
 import type { Vm } from "./vm.ts";
 
@@ -20,23 +19,20 @@ const MIN_INTERNED_BYTES = 512 * Interned.SIZE;
 /** V8 has no strings longer than about twice this, and callers add to what they read. */
 const MAX_JS_STRING = 2 ** 28;
 /** A long string is copied this much at a time, with an eye on the clock. */
-const PIECE = 1 << 16;
-const STEP_SHIFT = 4;
-
-export function writeText({ u8 }: Memory, address: number, text: ByteString): void {
-  for (let at = 0; at < text.length; at++) u8[address + at] = text.charCodeAt(at);
-}
+const PIECE = 1 << 18;
+/** Copying text between the VM and JS takes a step for every 2^STEP_SHIFT bytes. */
+export const STEP_SHIFT = 5;
 
 /** The address of a new string, or 0 if memory has run out. */
 export function makeString({ memory, kernel, budget }: Vm, text: ByteString): number {
   if (text.length <= SHORT_STRING) {
-    writeText(memory, SCRATCH, text);
+    copyText(text, memory.u8, SCRATCH);
     return kernel.newString(SCRATCH, text.length);
   }
   const string = kernel.newLongString(text.length);
   for (let at = 0; string !== 0 && at < text.length; at += PIECE) {
     const piece = text.slice(at, at + PIECE);
-    writeText(memory, string + LuaString.SIZE + at, piece);
+    copyText(piece, memory.u8, string + LuaString.SIZE + at);
     budget.toil(piece.length >> STEP_SHIFT);
   }
   return string;
@@ -64,7 +60,7 @@ export function installFixedStrings({ memory, kernel }: Vm): void {
   FIXED_NAMES.forEach((name, index) => {
     const string = FIXED_NAME_AREA + index * FIXED_NAME_SIZE;
     memory.set(string, LuaString.length, name.length);
-    writeText(memory, string + LuaString.SIZE, name);
+    copyText(name, memory.u8, string + LuaString.SIZE);
     kernel.internInPlace(string);
   });
 }

@@ -1,8 +1,8 @@
 /** Making threads, switching between them and resizing their stacks. */
 
-import { Thread, ThreadStatus } from "../heap/objects.ts";
+import { Closure, Routine, Thread, ThreadStatus } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
-import { Anchor, Link, STACK_MARGIN } from "../heap/stack.ts";
+import { Anchor, Link, linkBelow, STACK_MARGIN } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import type { Activation } from "./activation.ts";
@@ -17,6 +17,10 @@ const OVERFLOW_STACK = MAX_STACK + 5_000 * WORD;
 const FIRST_STACK = 816;
 /** More than the largest frame, so no frame below the top can reach further. */
 const FRAME_ALLOWANCE = 36_000;
+/** A stack is cut down once it is this many times what it needs. */
+const SLACK = 4;
+/** A VM at its limit may go this far over to move stacks, since that frees more than it takes. */
+const TRIMMING_OVERDRAFT = 1 << 20;
 
 /** The part of a thread that lives in JS. */
 export class ThreadState {
@@ -26,6 +30,18 @@ export class ThreadState {
   /** How many finalizers and hooks are running on it, during which no hook is called. */
   quiet = 0;
 
+  /** The last one whose frame is at this place in the stack. */
+  activationAt(offset: number): Activation | undefined {
+    const { activations } = this;
+    let [low, high] = [0, activations.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (activations[middle].offset <= offset) low = middle + 1;
+      else high = middle;
+    }
+    return low > 0 && activations[low - 1].offset === offset ? activations[low - 1] : undefined;
+  }
+
   get innermost(): Activation {
     return this.activations[this.activations.length - 1];
   }
@@ -33,6 +49,8 @@ export class ThreadState {
 
 export class Threads {
   private readonly states = new Map<number, ThreadState>();
+  /** The threads whose stacks may be worth cutting down. */
+  private readonly grown = new Set<number>();
   private lastThread = 0;
   private lastState!: ThreadState;
   /** The threads that the host runs calls on. */
@@ -171,18 +189,50 @@ export class Threads {
   trimCurrent(): void {
     const { memory, frame } = this.vm;
     const needed = frame.end - memory.i32[StateIndex.stack] + FRAME_ALLOWANCE;
-    if (4 * needed < memory.get(this.current, Thread.stackSize))
+    if (SLACK * needed < memory.get(this.current, Thread.stackSize))
       this.resize(this.current, 2 * needed);
+  }
+
+  /** The same for the threads that are not running. It comes before a collection, which frees the old stacks. */
+  trimIdle(): void {
+    const { memory, allocator } = this.vm;
+    const { limit } = allocator;
+    allocator.limit += TRIMMING_OVERDRAFT;
+    for (const thread of this.grown) {
+      const size = memory.get(thread, Thread.stackSize);
+      const stack = memory.get(thread, Thread.stack);
+      if (thread === this.current || SLACK * (memory.get(thread, Thread.top) - stack) >= size)
+        continue;
+      const needed = this.reachOf(thread) - stack + STACK_MARGIN;
+      if (SLACK * needed < size) this.resize(thread, Math.max(2 * needed, FIRST_STACK));
+    }
+    allocator.limit = limit;
   }
 
   forgetUnmarked(): void {
     const { pages } = this.vm.allocator;
+    for (const thread of this.grown) if (!pages.isMarked(thread)) this.grown.delete(thread);
     this.lastThread = 0;
     for (const thread of this.states.keys()) {
       if (pages.isMarked(thread)) continue;
       this.dropActivations(thread, 0);
       this.states.delete(thread);
     }
+  }
+
+  /** The end of the slots that a saved thread's frames may use without asking for more. */
+  private reachOf(thread: number): number {
+    const { memory } = this.vm;
+    let reach = memory.get(thread, Thread.top);
+    for (
+      let frame = memory.get(thread, Thread.frame);
+      frame !== 0;
+      frame = linkBelow(memory, frame)
+    ) {
+      const routine = memory.get(memory.get(frame, Link.closure), Closure.routine);
+      reach = Math.max(reach, frame + memory.get(routine, Routine.frameEnd));
+    }
+    return reach;
   }
 
   private load(thread: number): void {
@@ -223,8 +273,11 @@ export class Threads {
     if (this.vm.mode.fallback === "wide-stack") this.moveRegisters(stack, stack + top - old, size);
     memory.set(thread, Thread.stack, stack);
     memory.set(thread, Thread.stackSize, size);
+    if (size > SLACK * FIRST_STACK) this.grown.add(thread);
+    else this.grown.delete(thread);
     memory.set(thread, Thread.top, top - old + stack);
-    memory.set(thread, Thread.frame, memory.get(thread, Thread.frame) - old + stack);
+    const frame = memory.get(thread, Thread.frame);
+    if (frame !== 0) memory.set(thread, Thread.frame, frame - old + stack);
     this.load(this.current);
     return true;
   }

@@ -1,8 +1,9 @@
 /** Tracebacks, and the names of functions in messages. */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { Kind } from "../value/layout.ts";
-import { levelAt, type Level } from "./call-stack.ts";
+import { type CalleeName, type Level, levelAt } from "./call-stack.ts";
 import { shortName } from "./chunks.ts";
 import type { ArgumentFault } from "./faults.ts";
 import type { SlotFrame } from "./slot-frame.ts";
@@ -43,21 +44,33 @@ function nameInModules({ frame }: Vm, closure: number): ByteString | undefined {
   return name?.replace(/^_G\./, "");
 }
 
+/** By what its caller called it, or else by where it is defined. */
+export function describeFunction(
+  loaded: LoadedFunction | undefined,
+  name: CalleeName | undefined,
+): ByteString {
+  if (name) return `${name.kind} '${name.name.slice(0, MAX_NAME)}'`;
+  if (!loaded) return "?";
+  const { firstLine } = loaded.prototype;
+  return firstLine === 0 ? "main chunk" : `function <${shortName(loaded.chunk.name)}:${firstLine}>`;
+}
+
+export function tracebackLine(
+  loaded: LoadedFunction | undefined,
+  line: number,
+  what: ByteString,
+): ByteString {
+  const source = loaded ? shortName(loaded.chunk.name) : "[C]";
+  return `\n\t${source}:${line > 0 ? `${line}:` : ""} in ${what}`;
+}
+
 /** Reads all it needs from the stack at once, because looking through the modules may move it. */
 function describe(vm: Vm, level: Level): () => ByteString {
   const { loaded, closure, name, line, isTailCalled } = level;
-  const source = loaded ? shortName(loaded.chunk.name) : "[C]";
-  const fallback = (): ByteString => {
-    if (name) return `${name.kind} '${name.name}'`;
-    if (!loaded) return "?";
-    const { firstLine } = loaded.prototype;
-    return firstLine === 0 ? "main chunk" : `function <${source}:${firstLine}>`;
-  };
   return () => {
     const inModule = nameInModules(vm, closure);
-    const what = inModule === undefined ? fallback() : `function '${inModule}'`;
-    const tail = isTailCalled ? "\n\t(...tail calls...)" : "";
-    return `\n\t${source}:${line > 0 ? `${line}:` : ""} in ${what}${tail}`;
+    const what = inModule === undefined ? describeFunction(loaded, name) : `function '${inModule}'`;
+    return tracebackLine(loaded, line, what) + (isTailCalled ? "\n\t(...tail calls...)" : "");
   };
 }
 

@@ -3,15 +3,16 @@
  * and hand over the value. Handlers are Lua, so those steps run as errands on the same stack.
  */
 
-import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
+import { type ByteString, encodeUtf8 } from "../../lang/bytes.ts";
 import { Thread, ThreadStatus } from "../heap/objects.ts";
-import { Link, Site, linkBelow, slotOffset } from "../heap/stack.ts";
+import { Link, linkBelow, Site, slotOffset } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { controlInstruction } from "../kernel/routines.ts";
 import { Kind, WORD } from "../value/layout.ts";
-import { levelAt, topLevel, type Level } from "./call-stack.ts";
+import { type Level, levelAt, topLevel } from "./call-stack.ts";
 import { rethrowFromWrapped } from "./coroutines.ts";
 import { ArgumentFault, Fault, FinalFault, HostFault, ValueFault } from "./faults.ts";
+import { tracebackOfThread } from "./limit-traceback.ts";
 import type { Resumable } from "./native.ts";
 import { closeVariable } from "./slow-paths.ts";
 import { argumentMessage, traceback } from "./traceback.ts";
@@ -47,9 +48,10 @@ function hostMessage(error: unknown): string {
 }
 
 /** The addresses of the variables that a level has yet to close, innermost first. */
-export function closablesOf({ memory }: Vm, level: Level): number[] {
+export function closablesOf({ memory, budget }: Vm, level: Level): number[] {
   const slots: number[] = [];
   if (level.loaded?.hasClosables) {
+    budget.toil(level.loaded.prototype.locals.length >> 3);
     const { index } = level;
     for (const { closes, start, end, slot } of level.loaded.prototype.locals) {
       if (closes && start <= index && index < end) slots.unshift(level.frame + slotOffset(slot));
@@ -154,7 +156,7 @@ export class Unwinder {
     const { vm } = this;
     const { run } = vm.driver;
     run.traceback = "";
-    if (!isFinal) run.traceback = traceback(vm, vm.threads.current, 0);
+    run.traceback = isFinal ? tracebackOfThread(vm) : traceback(vm, vm.threads.current, 0);
   }
 
   private *handle(handlerSlot: number): Resumable {
@@ -179,6 +181,7 @@ export class Unwinder {
     kernel.storeInHeap(failed + Thread.error, frame.end);
     memory.set(failed, Thread.status, ThreadStatus.failed);
     memory.set(failed, Thread.resumer, 0);
+    for (const activation of threads.currentState.activations) activation.release(this.vm);
     threads.switchTo(resumer);
     if (memory.i32[StateIndex.pc] === controlInstruction("coroutine.wrapped")) {
       driver.activate(rethrowFromWrapped(frame, frame.pushReference(Kind.thread, failed)));

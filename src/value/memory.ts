@@ -8,10 +8,30 @@ const TWO_32 = 2 ** 32;
 /** A closed VM's memory, and how much of it was used. Reserving a new one is most of opening a VM. */
 let spare: { readonly wasm: WebAssembly.Memory; readonly usedBytes: number } | undefined;
 
-function obtain(pages: number): WebAssembly.Memory {
-  if (spare?.wasm.buffer.byteLength !== pages * WASM_PAGE) {
-    return new WebAssembly.Memory({ initial: pages });
+/** The system has refused a new VM its memory. */
+export class AddressSpaceError extends RangeError {
+  constructor(cause: unknown) {
+    super(
+      "no address space for another Lua VM: the JS engine reserves about 10 GiB of it for each. " +
+        "Close and drop the VMs that are not in use, raise `ulimit -v`, " +
+        "or start Node with --disable-wasm-trap-handler",
+      { cause },
+    );
   }
+}
+
+function reserve(pages: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: pages });
+  } catch (error) {
+    throw error instanceof RangeError && !/call stack/.test(error.message)
+      ? new AddressSpaceError(error)
+      : error;
+  }
+}
+
+function obtain(pages: number): WebAssembly.Memory {
+  if (spare?.wasm.buffer.byteLength !== pages * WASM_PAGE) return reserve(pages);
   const { wasm, usedBytes } = spare;
   spare = undefined;
   new Uint8Array(wasm.buffer).fill(0, 0, usedBytes);

@@ -9,12 +9,15 @@ import { FinalFault } from "../../src/runtime/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 
+const ROPE_NODE_BYTES = 48;
+
 const isText = (frame: Frame, slot: number): boolean =>
   frame.isString(slot) || frame.typeOf(slot) === "number";
 
 /** The source from a reader function; or undefined, with the error on top. */
 function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
   let source = "";
+  let pieces = 0;
   // Past the limit the compiler refuses it, whatever else would have come.
   while (source.length <= MAX_SOURCE_SIZE) {
     const piece = frame.pushCopy(1);
@@ -29,7 +32,7 @@ function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
     frame.top--;
     if (text === "") break;
     // A piece costs the host its text and a node of the rope.
-    frame.checkMemory(2 * (source.length + text.length));
+    frame.checkMemory(source.length + text.length + ROPE_NODE_BYTES * ++pieces);
     frame.charge(1 + (text.length >> 6));
     source += text;
   }
@@ -40,26 +43,34 @@ export function loadFunction(isTextOnly: boolean): Native {
   return function* load(frame) {
     const envSlot = frame.top >= 4 ? 4 : undefined;
     const asked = optionalString(frame, 3, "bt");
-    const mode = isTextOnly ? asked.replaceAll("b", "") : asked;
+    const mode = !isTextOnly ? asked : asked.includes("t") ? "t" : "";
+    // The chunk would keep its name, so one that cannot fit is not even copied.
+    const refusal =
+      frame.isString(2) && unlessShort(() => vmOf(frame).frame.checkRoom(frame.stringLength(2)));
+    if (refusal) return fail(frame, frame.pushString(refusal));
     const given = isText(frame, 1) ? checkString(frame, 1) : undefined;
     const name = optionalString(frame, 2, given ?? "=(load)");
     if (given === undefined) checkType(frame, 1, "function");
     const source = given ?? (yield* readPieces(frame));
     if (source !== undefined) {
-      const problem = tryToLoad(frame, source, name, mode, envSlot);
+      const problem = unlessShort(() => loadChunk(frame, source, name, mode, envSlot));
       if (problem === undefined) return 1;
       frame.pushString(problem);
     }
-    const error = frame.top;
-    frame.pushNil();
-    frame.pushCopy(error);
-    return 2;
+    return fail(frame, frame.top);
   };
 }
 
-function tryToLoad(...request: Parameters<typeof loadChunk>): ByteString | undefined {
+function fail(frame: Frame, error: number): number {
+  frame.pushNil();
+  frame.pushCopy(error);
+  return 2;
+}
+
+/** `load` returns a lack of memory as it does any other problem. */
+function unlessShort(attempt: () => ByteString | void): ByteString | undefined {
   try {
-    return loadChunk(...request);
+    return attempt() ?? undefined;
   } catch (thrown) {
     if (thrown instanceof FinalFault) return thrown.message;
     throw thrown;

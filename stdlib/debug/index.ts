@@ -14,8 +14,8 @@ import type { Frame, Native } from "../../src/runtime/native.ts";
 import { pushText } from "../../src/runtime/operations.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
-import { pushLibrary, type Functions } from "../library.ts";
-import { infoFunctions, pushTraceback } from "./info.ts";
+import { type Functions, pushLibrary } from "../library.ts";
+import { infoFunctions } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
 import { LIGHT, variableFunctions } from "./variables.ts";
 
@@ -129,9 +129,9 @@ function debugPrompt(host: Host): Native {
 }
 
 export function openDebug(frame: Frame, host: Host): number {
-  if (host.sandboxed) return pushLibrary(frame, "debug", { traceback: pushTraceback });
+  if (host.sandboxed) return pushLibrary(frame, "debug", infoFunctions(true));
   return pushLibrary(frame, "debug", {
-    ...infoFunctions,
+    ...infoFunctions(false),
     ...variableFunctions,
     ...hookFunctions,
     ...valueFunctions,

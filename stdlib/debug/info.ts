@@ -19,6 +19,8 @@ import { Kind } from "../../src/value/layout.ts";
 import type { Functions } from "../library.ts";
 import { inDriver, targetOf } from "./target.ts";
 
+const STEPS_PER_OPTION = 4;
+
 type Facts = Record<string, ByteString | number | boolean | undefined>;
 
 function factsFor(option: string, vm: Vm, closure: number, level: Level | undefined): Facts {
@@ -70,7 +72,10 @@ function addActiveLines(frame: Frame, info: number, closure: number): void {
   frame.rawSetField(info, "activelines", lines);
 }
 
-function getinfo(frame: Frame): number {
+const OPTIONS = [..."SlnrutLf"];
+
+/** A sandbox shows names and lines: no function, and not the text of a chunk that has no name. */
+function getinfo(frame: Frame, isSandboxed: boolean): number {
   const vm = vmOf(frame);
   const [thread, subject] = targetOf(frame);
   const options = optionalString(frame, subject + 1, "flnSrtu");
@@ -83,11 +88,16 @@ function getinfo(frame: Frame): number {
   }
   if (/[^SlnrutLf]/.test(options)) throw new ArgumentFault(subject + 1, "invalid option");
   const closure = level?.closure ?? frame.address(subject);
-  const facts = [...new Set(options)].flatMap((option) =>
-    Object.entries(factsFor(option, vm, closure, level)),
+  const asked = OPTIONS.filter((option) => options.includes(option));
+  const facts: Facts = Object.assign(
+    {},
+    ...asked.map((option) => factsFor(option, vm, closure, level)),
   );
+  if (isSandboxed && typeof facts.source === "string" && !/^[=@]/.test(facts.source))
+    facts.source = facts.short_src;
+  frame.charge(STEPS_PER_OPTION * asked.length);
   const info = frame.pushTable();
-  for (const [name, value] of facts) {
+  for (const [name, value] of Object.entries(facts)) {
     if (typeof value === "string") frame.pushString(value);
     else if (typeof value === "number") frame.pushInteger(value);
     else if (value !== undefined) frame.pushBoolean(value);
@@ -95,13 +105,13 @@ function getinfo(frame: Frame): number {
     frame.top = info;
   }
   if (options.includes("L")) addActiveLines(frame, info, closure);
-  if (options.includes("f"))
+  if (options.includes("f") && !isSandboxed)
     frame.rawSetField(info, "func", vm.frame.pushReference(Kind.function, closure));
   frame.top = info;
   return 1;
 }
 
-export const pushTraceback = inDriver((frame) => {
+const pushTraceback = inDriver((frame) => {
   const vm = vmOf(frame);
   const [thread, message] = targetOf(frame);
   const type = frame.typeOf(message);
@@ -115,4 +125,6 @@ export const pushTraceback = inDriver((frame) => {
   return 1;
 });
 
-export const infoFunctions: Functions = { getinfo: inDriver(getinfo), traceback: pushTraceback };
+export function infoFunctions(isSandboxed: boolean): Functions {
+  return { getinfo: inDriver((frame) => getinfo(frame, isSandboxed)), traceback: pushTraceback };
+}

@@ -10,7 +10,6 @@ import { asSystemFault, systemFault } from "./errno.ts";
 const SYSTEM_CALL_STEPS = 50;
 /** Far past any path or command, and short enough that a message can always quote it. */
 const MAX_NAME_LENGTH = 2 ** 24;
-const BYTES_PER_STEP = 16;
 
 function refuse(): never {
   const { errno } = systemFault("ENOSYS");
@@ -38,7 +37,7 @@ export function systemOf(host: Host): System {
 export function checkName(frame: Frame, slot: number): ByteString {
   const length = frame.isString(slot) ? frame.stringLength(slot) : 0;
   if (length > MAX_NAME_LENGTH) frame.checkMemory(Infinity);
-  frame.charge(Math.floor(length / BYTES_PER_STEP));
+
   const text = checkString(frame, slot);
   const end = text.indexOf("\0");
   return end < 0 ? text : text.slice(0, end);

@@ -10,6 +10,7 @@ import {
 } from "../../src/runtime/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { ByteBuffer } from "../buffer.ts";
 import type { System } from "../host.ts";
 import { getField, setField } from "../package/fields.ts";
 import {
@@ -31,8 +32,6 @@ const CONVERSION_STEPS = 4;
 const DST_SEARCH_STEPS = 2000;
 /** Bounds the text of one date, and of the error that quotes its format. */
 const MAX_FORMAT_LENGTH = 2 ** 24;
-/** What a piece of a date costs in JS until the pieces are joined. */
-const PIECE_OVERHEAD = 32;
 
 function now(): number {
   return Math.floor(Date.now() / 1000);
@@ -64,9 +63,8 @@ function pushDateTable(frame: Frame, time: LocalTime): void {
   frame.top = table;
 }
 
-function formatDate(frame: Frame, format: ByteString, time: LocalTime): ByteString {
-  const pieces: ByteString[] = [];
-  let size = 0;
+function pushDate(frame: Frame, format: ByteString, time: LocalTime): void {
+  const buffer = new ByteBuffer(frame);
   let at = 0;
   for (let mark = format.indexOf("%"); mark >= 0; mark = format.indexOf("%", at)) {
     const end = mark + (isModifier(format.charAt(mark + 1)) ? 3 : 2);
@@ -75,20 +73,20 @@ function formatDate(frame: Frame, format: ByteString, time: LocalTime): ByteStri
       const [rest] = format.slice(mark).split("\0", 1);
       throw new ArgumentFault(1, `invalid conversion specifier '${rest}'`);
     }
-    size += mark - at + text.length + PIECE_OVERHEAD;
-    frame.charge(CONVERSION_STEPS);
-    frame.checkMemory(size);
-    pieces.push(format.slice(at, mark) + text);
+    frame.charge(CONVERSION_STEPS + text.length);
+    buffer.appendText(format.slice(at, mark));
+    buffer.appendText(text);
     at = end;
   }
-  return pieces.join("") + format.slice(at);
+  buffer.appendText(format.slice(at));
+  buffer.push();
 }
 
 function checkFormat(frame: Frame): ByteString {
   if (frame.isNil(1)) return "%c";
   const length = checkStringInPlace(frame, 1);
   if (length > MAX_FORMAT_LENGTH) frame.checkMemory(Infinity);
-  frame.charge(DATE_STEPS + (length >> 4));
+  frame.charge(DATE_STEPS);
   return frame.string(1);
 }
 
@@ -100,7 +98,7 @@ export function date(frame: Frame, system: System | undefined): number {
   const time = toLocalTime(seconds, isUniversal ? GREENWICH : localZone(system));
   if (time === undefined) throw unrepresentable("date");
   if (format === "*t" || format.startsWith("*t\0")) pushDateTable(frame, time);
-  else frame.pushString(formatDate(frame, format, time));
+  else pushDate(frame, format, time);
   return 1;
 }
 

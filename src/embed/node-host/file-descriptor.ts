@@ -1,6 +1,7 @@
 /**
  * Node has no `lseek`. A descriptor therefore follows the kernel's position, counting the bytes
- * that pass, until a seek moves it elsewhere. From then on it gives a position with every call.
+ * that pass, until a seek moves it elsewhere. It then gives a position with every call, until it comes
+ * back to where it left the kernel.
  */
 
 import type { Descriptor, ExitStatus, Whence } from "../../../stdlib/host.ts";
@@ -31,15 +32,16 @@ function transfer(call: () => number, onPause?: () => void): number {
 
 export class FileDescriptor implements Descriptor {
   /** Undefined at the end of the file, which is where every write that appends leaves it. */
-  private position: number | undefined;
-  private followsKernel = true;
+  protected position: number | undefined;
+  /** Where the kernel's position has been left, unless this is following it. */
+  protected kernelPosition: number | undefined = undefined;
   private isSeekable: boolean | undefined = undefined;
 
   constructor(
     protected readonly fd: number,
     /** Runs before each transfer, which may wait for somebody who needs our output first. */
     private readonly beforeTransfer: () => void,
-    private readonly appends = false,
+    protected appends = false,
     startsAtEnd = false,
   ) {
     this.position = startsAtEnd ? undefined : 0;
@@ -47,36 +49,34 @@ export class FileDescriptor implements Descriptor {
 
   read(bytes: Uint8Array, start: number, end: number): number {
     this.beforeTransfer();
-    const read = (): number => fs().readSync(this.fd, bytes, start, end - start, this.target());
+    const read = (): number =>
+      fs().readSync(this.fd, bytes, start, this.reachable(end - start), this.target());
     const count = transfer(read, noteWait);
-    if (this.position !== undefined) this.position += count;
+    this.advance(count);
     return count;
   }
 
   write(bytes: Uint8Array, start: number, end: number): void {
     this.beforeTransfer();
-    if (this.appends) {
-      this.position = undefined;
-      this.followsKernel = true;
-    }
+    if (this.appends) this.position = this.kernelPosition = undefined;
     for (let at = start; at < end;) {
       // A view, because Node takes no offset beyond 2 GiB.
-      const part = bytes.subarray(at, Math.min(end, at + MAX_TRANSFER));
+      const part = bytes.subarray(at, at + this.reachable(Math.min(end - at, MAX_TRANSFER)));
       const count = transfer(() => fs().writeSync(this.fd, part, 0, part.length, this.target()));
-      if (this.position !== undefined) this.position += count;
+      this.advance(count);
       at += count;
     }
   }
 
   seek(whence: Whence, offset: number): number {
     if (!(this.isSeekable ??= this.canSeek())) throw systemFault("ESPIPE");
+    if (this.kernelPosition === undefined) this.findPosition?.();
     const current = this.position ?? this.size();
     const position = offset + (whence === "set" ? 0 : whence === "cur" ? current : this.size());
     if (position < 0 || !Number.isSafeInteger(position)) throw systemFault("EINVAL");
-    if (position !== current) {
-      this.position = position;
-      this.followsKernel = false;
-    }
+    this.kernelPosition ??= current;
+    this.position = position;
+    this.advance(0);
     return position;
   }
 
@@ -96,16 +96,30 @@ export class FileDescriptor implements Descriptor {
     return process.getBuiltinModule("node:tty").isatty(this.fd);
   }
 
+  /** Before a seek, for a descriptor whose position cannot be known by counting. */
+  protected findPosition?(): void;
+
+  /** How much of a transfer comes before the kernel's position. The rest then moves that along. */
+  private reachable(length: number): number {
+    const distance = (this.kernelPosition ?? 0) - (this.position ?? 0);
+    return distance > 0 ? Math.min(length, distance) : length;
+  }
+
+  private advance(count: number): void {
+    if (this.position !== undefined) this.position += count;
+    if (this.position === this.kernelPosition) this.kernelPosition = undefined;
+  }
+
   private canSeek(): boolean {
     const stats = callNode(() => fs().fstatSync(this.fd));
     return !stats.isFIFO() && !stats.isSocket() && !this.isTerminal();
   }
 
-  private size(): number {
+  protected size(): number {
     return callNode(() => fs().fstatSync(this.fd)).size;
   }
 
   private target(): number | null {
-    return this.followsKernel ? null : (this.position ?? null);
+    return this.kernelPosition === undefined ? null : (this.position ?? null);
   }
 }

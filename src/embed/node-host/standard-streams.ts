@@ -1,13 +1,13 @@
 /** The process's standard streams, which all its VMs share. */
 
-import { ExitRequest, Halt } from "../../runtime/faults.ts";
 import type { Descriptor } from "../../../stdlib/host.ts";
 import { asSystemFault, attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { flushAllBuffers, WriteBuffer } from "../../../stdlib/io/write-buffer.ts";
-import { FileDescriptor } from "./file-descriptor.ts";
+import { ExitRequest, Halt } from "../../runtime/faults.ts";
+import { InheritedDescriptor } from "./inherited-descriptor.ts";
 
 /** Ends the run when its reader has gone, as SIGPIPE ends a C program. */
-class StandardOutput extends FileDescriptor {
+class StandardOutput extends InheritedDescriptor {
   haltsOnClosedPipe = true;
 
   override write(bytes: Uint8Array, start: number, end: number): void {
@@ -49,9 +49,9 @@ export function openStandardStreams(): StandardStreams {
     flushAllBuffers();
   });
   return {
-    stdin: new FileDescriptor(0, showOutput),
+    stdin: new InheritedDescriptor(0, showOutput),
     stdout,
-    stderr: new WriteBuffer(new FileDescriptor(2, showOutput), "no"),
+    stderr: new WriteBuffer(new InheritedDescriptor(2, showOutput), "no"),
     showOutput,
   };
 }

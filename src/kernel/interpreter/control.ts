@@ -112,6 +112,9 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
   "after branch": afterHandler(({ pc }, result) =>
     select(isFalsy(i64At(result)), Header.at(pc).whenFalse, Header.at(pc).whenTrue),
   ),
+  "after negatedBranch": afterHandler(({ pc }, result) =>
+    select(isFalsy(i64At(result)), Header.at(pc).whenTrue, Header.at(pc).whenFalse),
+  ),
   "after discard": afterHandler(following),
   "after driver": (core) => stop(core.frame, core.pc, Signal.returned),
   "after vararg": unreachable,

@@ -37,3 +37,9 @@ export function writeLink(frame: I32, returnTo: Int32, closure: I32): void {
   Link.at(frame).returnTo.set(returnTo);
   Link.at(frame).closure.set(closure);
 }
+
+/** Before work in the midst of which a limit may end the run, so that its error can say where. */
+export function notePlace(frame: I32, pc: Int32): void {
+  state.savedFrame.set(frame);
+  state.savedPc.set(pc);
+}

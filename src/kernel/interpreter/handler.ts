@@ -117,6 +117,9 @@ export class Handler extends Machine {
 
   expect(): void {}
 
+  /** The interpreter notes its place at every call of a helper. */
+  mayTakeLong(): void {}
+
   fixedUpvalue(): undefined {}
 
   unusually(condition: I32, handle: () => void): void {

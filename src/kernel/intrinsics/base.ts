@@ -1,9 +1,9 @@
 /** Fast paths of the basic functions. */
 
-import { CHARACTERS, CHARACTER_SIZE, SCRATCH, fixedName, state } from "../../heap/statics.ts";
+import type { Table } from "../../heap/objects.ts";
+import { CHARACTER_SIZE, CHARACTERS, fixedName, SCRATCH, state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
-  Word,
   isFalsy,
   isKind,
   isNil,
@@ -14,12 +14,13 @@ import {
   reference,
   smallInteger,
   smallIntegerOf,
+  Word,
 } from "../../value/word.ts";
 import {
-  I32,
   answer,
   define,
   hold,
+  I32,
   i32,
   i64,
   i64At,
@@ -29,17 +30,17 @@ import {
 } from "../../wasm/index.ts";
 import type { Guards } from "../guards.ts";
 import {
-  NIL,
   boolean,
   heapWord,
   integer,
   isNumberOperand,
   isTruthy,
+  NIL,
   object,
+  type Operand,
   small,
   stored,
   wordOf,
-  type Operand,
 } from "../operand.ts";
 import { rawEquals } from "../support/compare.ts";
 import { writeNumber } from "../support/decimals.ts";
@@ -47,9 +48,10 @@ import { mayHandle, typeMetatable } from "../support/metatables.ts";
 import { placeResults } from "../support/stack.ts";
 import { newString } from "../support/strings.ts";
 import {
-  NO_POSITION,
   entryAt,
   nextPosition,
+  NO_POSITION,
+  payForSearch,
   positionAfter,
   rawGet,
   rawLength,
@@ -80,22 +82,23 @@ function typeName(value: Operand): I32 {
   return i32(fixedName(isANumber || value.type === "cell" ? "number" : value.type));
 }
 
-/** The position after `key`, which is NO_POSITION at the end. */
-function positionFollowing(g: Guards, table: I32, key: Operand): I32 {
-  const start = hold(positionAfter(table, wordOf(key)));
+/** The position after `key`, if that is at the end or not as `isEnd` says. */
+function positionFollowing(g: Guards, table: Table, key: Operand, isEnd: boolean): I32 {
+  const start = hold(positionAfter(table.address, wordOf(key)));
   g.guard(start.ne(NO_POSITION));
-  return hold(nextPosition(table, start));
+  const position = hold(nextPosition(table.address, start));
+  g.guard(isEnd ? position.eq(NO_POSITION) : position.ne(NO_POSITION));
+  payForSearch(table, start, position);
+  return position;
 }
 
 function entryAfter(g: Guards, value: Operand, key: Operand): Operand[] {
   const table = g.table(value);
-  const position = positionFollowing(g, table.address, key);
-  g.guard(position.ne(NO_POSITION));
-  return entryAt(table, position).map(stored);
+  return entryAt(table, positionFollowing(g, table, key, false)).map(stored);
 }
 
 function endAfter(g: Guards, table: Operand, key: Operand): Operand {
-  g.guard(positionFollowing(g, g.table(table).address, key).eq(NO_POSITION));
+  positionFollowing(g, g.table(table), key, true);
   return NIL;
 }
 

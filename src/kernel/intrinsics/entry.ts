@@ -1,17 +1,18 @@
 /** The function-table entries through which library and host functions are called. */
 
-import { CALL_SIZE, LINK_FLAGS, Link } from "../../heap/stack.ts";
+import { CALL_SIZE, ENTER, Link, LINK_FLAGS } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import type { Definition } from "../../wasm/body.ts";
-import { I32, answer, block, define, hold, i32, i64At, u8At, when } from "../../wasm/index.ts";
+import { answer, block, define, hold, I32, i32, i64At, u8At, when } from "../../wasm/index.ts";
 import { callFormat } from "../format.ts";
 import { Guards } from "../guards.ts";
+import { notePlace } from "../interpreter/core.ts";
 import { CallCache } from "../opcodes/calls.ts";
 import { NIL, storeInSlot, word } from "../operand.ts";
-import { UNWINDING, host } from "../protocol.ts";
+import { host, UNWINDING } from "../protocol.ts";
 import { placeResults } from "../support/stack.ts";
-import { DECLINED, arityOf, resultsOf, type Intrinsic, type IntrinsicCase } from "./intrinsic.ts";
+import { arityOf, DECLINED, type Intrinsic, type IntrinsicCase, resultsOf } from "./intrinsic.ts";
 
 export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top) => {
   const bytes = hold(host.runNative(frame, top).shl(3));
@@ -47,6 +48,7 @@ export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
       new CaseWriter().write(each, frame, top, cache.address.add(CallCache.SIZE + index)),
     );
     cache.declined.set(1);
+    if (general || calling) notePlace(frame, ENTER);
     if (general) {
       const end = hold(general(frame, top));
       when(end, () => answer(end));

@@ -1,19 +1,19 @@
 /** Tests and comparisons. Each ends in a branch. */
 
 import { Kind } from "../../value/layout.ts";
-import { Word, isKind, isNil, kindOf, nilWord } from "../../value/word.ts";
+import { isKind, isNil, isNumber, kindOf, nilWord, Word } from "../../value/word.ts";
 import {
   answer,
   define,
-  hold,
-  truth,
-  when,
   type F64,
+  hold,
   type I32,
   type I64,
+  truth,
+  when,
 } from "../../wasm/index.ts";
 import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
-import { boolean, isNumberOperand, isTruthy, wordOf, type Operand } from "../operand.ts";
+import { boolean, isNumberOperand, isTruthy, type Operand, wordOf } from "../operand.ts";
 import { Order, orderOf, rawEquals } from "../support/compare.ts";
 import { eventNumber, handlerOfEither, mayHandle } from "../support/metatables.ts";
 import { isExactAsFloat } from "../support/numbers.ts";
@@ -35,24 +35,38 @@ function numberCases(relation: Relation): Record<string, Case> {
   };
 }
 
-const unlessComparable = handlerCase(
-  "orderHandler",
-  (left, right) => orderOf(left, right).ne(Order.incomparable),
-  "branch",
-);
+const areComparable = (left: Word, right: Word): I32 =>
+  isKind(left, Kind.string)
+    .and(isKind(right, Kind.string))
+    .or(isNumber(left).and(isNumber(right)));
+
+const unlessComparable = handlerCase("orderHandler", areComparable, "branch");
+
+/** The `__lt` that stands in for a missing `__le`, as in Lua 5.3 and the usual builds of 5.4. */
+const standInForLessOrEqual = define("standInForLessOrEqual", [Word, Word], Word, (left, right) => {
+  when(areComparable(left, right), () => answer(nilWord()));
+  when(isNil(handlerOfEither(left, right, eventNumber("le"))).not(), () => answer(nilWord()));
+  handlerOfEither.tailCall(right, left, eventNumber("lt"));
+});
+
+const notGreater: Case = (m, a, b) =>
+  m.callHandler(standInForLessOrEqual(wordOf(a), wordOf(b)), [b, a], "negatedBranch");
 
 function ordering(relation: "lt" | "le"): OpcodeDefinition {
   return {
     uses: ["depth"],
+    rare: ["notGreater"],
     cases: {
       ...numberCases(relation),
       integerAndFloat: (m, a, b) => m.branch(exactFloat(m, m.integer(a))[relation](m.float(b))),
       comparable(m, a, b) {
+        m.mayTakeLong();
         const order = hold(orderOf(wordOf(a), wordOf(b)));
         m.guard(order.ne(Order.incomparable));
         m.branch(order[relation](Order.equal));
       },
       handler: unlessComparable(relation),
+      ...(relation === "le" && { notGreater }),
     },
   };
 }
@@ -81,7 +95,8 @@ function isSame(value: Operand, constant: Operand): I32 {
 
 const EQUALITY_CASES: Record<string, Case> = {
   ...numberCases("eq"),
-  strings: (m, a, b) => m.branch(equalStrings(m.object(a, "string"), m.object(b, "string"))),
+  strings: (m, a, b) =>
+    m.branch(equalStrings(m.object(a, "string"), m.object(b, "string"), () => m.mayTakeLong())),
   tables(m, a, b) {
     const [left, right] = [m.table(a), m.table(b)];
     m.guard(mayHandle(left.metatable, "eq").or(mayHandle(right.metatable, "eq")).not());

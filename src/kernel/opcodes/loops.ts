@@ -4,24 +4,24 @@ import type { Table } from "../../heap/objects.ts";
 import { state } from "../../heap/statics.ts";
 import { isInteger, isNil, nilWord } from "../../value/word.ts";
 import {
-  I64,
   block,
   choose,
   f64,
+  type F64,
   hold,
+  type I32,
+  I64,
   i64,
   select,
   truth,
   variable,
   when,
-  type F64,
-  type I32,
 } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
-import { float, integer, isNilOperand, small, stored, wordOf, type Operand } from "../operand.ts";
+import { float, integer, isNilOperand, type Operand, small, stored, wordOf } from "../operand.ts";
 import { mayHandle } from "../support/metatables.ts";
 import { isInArray, itemAt, shapeOf, valueAt } from "../support/table-storage.ts";
-import { NO_POSITION, entryAt, nextPosition, rawGet } from "../support/tables.ts";
+import { entryAt, nextPosition, NO_POSITION, payForSearch, rawGet } from "../support/tables.ts";
 import { variant } from "../variant.ts";
 
 export const jump: OpcodeDefinition = { cases: { always: (m) => m.jump() } };
@@ -195,7 +195,10 @@ export const iterate: OpcodeDefinition = {
         when(entry.below(shapeOf(table).used.shr(3)), () =>
           found.jumpUnless(isNil(valueAt(table, entry.shl(3)))),
         );
-        position.set(nextPosition(table.address, position));
+        const start = variable<I32>(position);
+        m.mayTakeLong();
+        position.set(nextPosition(table.address, start));
+        payForSearch(table, start, position);
         when(position.eq(NO_POSITION), () => m.jumpToExit());
       });
       const [key, value] = entryAt(table, position);

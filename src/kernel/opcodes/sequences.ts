@@ -39,6 +39,7 @@ export const concat: OpcodeDefinition = {
   cases: {
     text(m) {
       const start = hold(m.inMemory(0));
+      m.mayTakeLong();
       const string = hold(join(start, start.add(m.count.mul(WORD)), EMPTY_STRING));
       m.guard(string);
       m.push(object("string", string));

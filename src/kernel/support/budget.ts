@@ -2,14 +2,14 @@
 
 import { state } from "../../heap/statics.ts";
 import {
-  I32,
   define,
   forRange,
   hold,
+  type I32,
   increase,
+  type Int32,
   select,
   when,
-  type Int32,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
 
@@ -19,7 +19,8 @@ const checkBudget = define("checkBudgetNow", [], undefined, () => host.checkBudg
 
 /**
  * Counts bytes of work towards the next look at the clock. That may end the run, so the heap has
- * to be consistent here. It takes no fuel, which lets a tier skip or repeat the work.
+ * to be consistent here. It takes no fuel, which lets a tier skip or repeat the work,
+ * but a run with limited fuel may only toil so much.
  */
 export function toil(bytes: Int32): void {
   state.stamina.set(state.stamina.sub(bytes));
@@ -39,6 +40,14 @@ export function inBatches(length: I32, visit: (from: I32, to: I32) => void): voi
 export function spend(bytes: I32): void {
   state.fuel.set(state.fuel.sub(bytes.shr(8)));
   toil(bytes);
+}
+
+const checkFuel = define("checkFuelNow", [], undefined, () => host.checkFuel());
+
+/** Takes fuel for work that every tier does exactly once. The run ends here if that was too much. */
+export function takeFuel(steps: Int32): void {
+  state.fuel.set(state.fuel.sub(steps));
+  when(state.fuel.lt(0), () => checkFuel());
 }
 
 export function requestSafepoint(): void {

@@ -3,14 +3,14 @@
 import { MAX_OBJECT } from "../../heap/spaces.ts";
 import { SCRATCH, SCRATCH_SIZE } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { addressOf, isKind, isNumber } from "../../value/word.ts";
+import { addressOf, isInteger, isKind, isNumber, type Word } from "../../value/word.ts";
 import {
-  I32,
   answer,
   block,
   define,
   forRange,
   hold,
+  I32,
   i32,
   i64,
   i64At,
@@ -19,15 +19,17 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { spend, toil } from "./budget.ts";
+import { spend, takeFuel, toil } from "./budget.ts";
 import { writeNumber } from "./decimals.ts";
 import { bytesOf, copyBytes, lengthOf, newLongString, newString } from "./strings.ts";
 
 /** Below this many bytes, a loop beats a call. */
 const SHORT_COPY = 64;
-/** Formatting a number takes about as long as copying this many bytes. */
-const NUMBER_TOIL = 1024;
-const ITEM_TOIL = 64;
+/** What each takes, as the number of bytes that could be copied in that time. */
+const Work = { item: 32, integer: 64, float: 512 } as const;
+
+const workOfNumber = (word: Word): I32 =>
+  select(isInteger(word), i32(Work.integer), i32(Work.float));
 
 /** May write up to 7 bytes beyond the end. */
 function copyRoughly(target: I32, source: I32, length: I32): void {
@@ -36,9 +38,11 @@ function copyRoughly(target: I32, source: I32, length: I32): void {
 
 const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator) => {
   const separatorLength = hold(lengthOf(separator));
+  const work = variable(i64(0));
   const total = variable(i64(0).sub(separatorLength.toI64()));
   forRange(start, end, WORD, (slot) => {
-    toil(ITEM_TOIL);
+    toil(Work.item);
+    work.set(work.add(Work.item));
     const word = hold(i64At(slot));
     const length = variable(separatorLength);
     when(
@@ -46,12 +50,14 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
       () => increase(length, lengthOf(addressOf(word))),
       () => {
         when(isNumber(word).not(), () => answer(i32(0)));
-        toil(NUMBER_TOIL);
+        toil(workOfNumber(word));
+        work.set(work.add(workOfNumber(word).toI64()));
         increase(length, writeNumber(word, SCRATCH));
       },
     );
     total.set(total.add(length.toI64()));
   });
+
   const string = hold(newLongString(select(total.gt(MAX_OBJECT), i32(-1), total.low())));
   when(string.not(), () => answer(string));
 
@@ -66,7 +72,7 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
     increase(at, length);
   };
   forRange(start, end, WORD, (slot) => {
-    toil(ITEM_TOIL);
+    toil(Work.item);
     when(separatorLength.ne(0).and(slot.ne(start)), () =>
       append(bytesOf(separator), separatorLength),
     );
@@ -75,12 +81,12 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
       isKind(word, Kind.string),
       () => append(hold(bytesOf(addressOf(word))), hold(lengthOf(addressOf(word)))),
       () => {
-        toil(NUMBER_TOIL);
+        toil(workOfNumber(word));
         append(i32(SCRATCH), hold(writeNumber(word, SCRATCH)));
       },
     );
   });
-  spend(total.low().add(end.sub(start)));
+  takeFuel(total.add(work).shr(8).low());
   answer(string);
 });
 
@@ -92,13 +98,15 @@ export const join = define("join", [I32, I32, I32], I32, (start, end, separator)
   // Most results are short, and are put together in one pass, before their length is known.
   block((tooLong) => {
     const at = variable(i32(SCRATCH));
+    const work = variable(end.sub(start));
     const append = (string: I32): void => {
       const length = hold(lengthOf(string));
       tooLong.jumpIf(at.add(length).gt(SCRATCH + SCRATCH_SIZE));
       copyRoughly(at, bytesOf(string), length);
       increase(at, length);
     };
-    when(end.sub(start).gt(SCRATCH_SIZE), () => toil(end.sub(start)));
+    // Any number of items may be empty.
+    when(work.gt(SCRATCH_SIZE), () => toil(work));
     forRange(start, end, WORD, (slot) => {
       when(lengthOf(separator).ne(0).and(slot.ne(start)), () => append(separator));
       const word = hold(i64At(slot));
@@ -109,10 +117,14 @@ export const join = define("join", [I32, I32, I32], I32, (start, end, separator)
           when(isNumber(word).not(), () => answer(i32(0)));
           tooLong.jumpIf(at.gt(SCRATCH + SCRATCH_SIZE));
           increase(at, writeNumber(word, at));
+          increase(work, workOfNumber(word));
         },
       );
     });
-    newString.tailCall(SCRATCH, at.sub(SCRATCH));
+    when(work.lt(Work.float), () => newString.tailCall(SCRATCH, at.sub(SCRATCH)));
+    const string = hold(newString(SCRATCH, at.sub(SCRATCH)));
+    when(string, () => spend(work));
+    answer(string);
   });
   joinLong.tailCall(start, end, separator);
 });

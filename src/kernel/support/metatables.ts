@@ -213,13 +213,14 @@ export const makeCallable = define("makeCallable", [I32, I32], I32, (callee, top
     state.holder.set(value);
     value.set(handlerOf(value, eventNumber("call")));
     increase(extra, WORD);
+    toil(2 * STEP_TOIL);
     // A cycle of callable objects would fill any stack.
     when(isNil(value).or(needStackUpTo(state.thread, top.add(extra))), () => {
       when(isNil(value), () => state.obstacle.set(Obstacle.notCallable));
       answer(i32(0));
     });
   });
-  toil(extra);
+
   moveSlots(callee.add(extra), callee, top.sub(callee));
   forRange(0, extra, WORD, (done) => {
     const slot = hold(callee.add(extra).sub(done));

@@ -1,51 +1,51 @@
 /** Finding and adding keys in a shape. */
 
-import { ABSENT, Shape } from "../../heap/objects.ts";
+import { ABSENT, LuaString, Shape } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import {
   EVENTS,
   FIXED_NAME_AREA,
   FIXED_NAME_SIZE,
+  fixedName,
   KNOWN_ENTRIES,
   KNOWN_ENTRY_COUNT,
   KnownEntry,
-  TRANSITIONS,
   TRANSITION_COUNT,
-  fixedName,
+  TRANSITIONS,
 } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
-  Word,
   addressOf,
   isBoxedNumber,
   isKind,
   isSmallInteger,
   reference,
+  Word,
 } from "../../value/word.ts";
 import {
-  I32,
-  I64,
   answer,
   block,
   define,
   discard,
   forRange,
   hold,
+  I32,
   i32,
   i32At,
+  type I64,
   i64At,
   increase,
+  type Label,
   loop,
+  type Place,
   variable,
   when,
   zeroMemory,
-  type Label,
-  type Place,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
 import { allocateOrGiveUp } from "./allocate.ts";
 import { rawEquals } from "./compare.ts";
-import { hashBits, hashOfLongString, isLong } from "./strings.ts";
+import { compareKeys, hashBits, hashOfLongString, isLong } from "./strings.ts";
 
 const BUCKET = 4;
 const BULK_CLEAR = 256;
@@ -112,9 +112,19 @@ export function entryOfName(shape: I32, name: I32): I32 {
 
 export const findByContent = define("findByContent", [I32, Word], I32, (address, key) => {
   const shape = Shape.at(address);
-  probe(shape, hashContent(key), (bucket, absent) => {
+  const hash = hold(hashContent(key));
+  probe(shape, hash, (bucket, absent) => {
     absent.jumpUnless(bucket);
-    when(rawEquals(keyAt(shape, bucket.sub(WORD)), key), () => answer(bucket.sub(WORD)));
+    const other = hold(keyAt(shape, bucket.sub(WORD)));
+    const found = (): void => answer(bucket.sub(WORD));
+    when(
+      isKind(key, Kind.string).and(isKind(other, Kind.string)),
+      () =>
+        when(LuaString.at(addressOf(other)).hash.eq(hash), () =>
+          when(compareKeys(addressOf(other), addressOf(key)).not(), found),
+        ),
+      () => when(rawEquals(other, key), found),
+    );
   });
   answer(i32(ABSENT));
 });

@@ -3,16 +3,15 @@
  * told apart, so any method gives the same list. It only ever swaps, so it can be stopped anywhere.
  */
 
-import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { addressOf, isFloat, isInteger, isKind, type Word } from "../../value/word.ts";
 import {
-  I32,
   answer,
   choose,
   define,
   forRange,
   hold,
+  I32,
   i32,
   i64At,
   increase,
@@ -21,8 +20,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { host } from "../protocol.ts";
-import { toil } from "./budget.ts";
+import { takeFuel, toil } from "./budget.ts";
 import { floatOf, integerOf } from "./numbers.ts";
 import { compareStrings } from "./strings.ts";
 
@@ -40,10 +38,7 @@ function swap(left: I32, right: I32): void {
   i64At(right).set(held);
 }
 
-function takeFuelFor(bytes: I32): void {
-  state.fuel.set(state.fuel.sub(bytes.shr(BYTES_PER_STEP_SHIFT)));
-  when(state.fuel.lt(0), () => host.checkFuel());
-}
+const takeFuelFor = (bytes: I32): void => takeFuel(bytes.shr(BYTES_PER_STEP_SHIFT));
 
 /** Quicksort from `low` to `high`, both included. It answers false if it needs more than `splits`. */
 function sorter(name: string, compare: IsBefore): (low: I32, high: I32, splits: I32) => I32 {

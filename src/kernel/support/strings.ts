@@ -3,19 +3,19 @@
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import { Interned, LuaString } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
-import { CHARACTERS, CHARACTER_SIZE, EMPTY_STRING, state } from "../../heap/statics.ts";
+import { CHARACTER_SIZE, CHARACTERS, EMPTY_STRING, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import {
-  I32,
-  I64,
-  VECTOR,
   answer,
   block,
+  type Callable,
   copyMemory,
   define,
   forRange,
   hold,
+  I32,
   i32,
+  type I64,
   i64,
   i64At,
   increase,
@@ -23,15 +23,18 @@ import {
   select,
   u8At,
   variable,
+  VECTOR,
   vectorAt,
   when,
   zeroMemory,
 } from "../../wasm/index.ts";
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "./allocate.ts";
-import { inBatches } from "./budget.ts";
+import { inBatches, takeFuel, toil } from "./budget.ts";
 
 const SHORT_COPY = 256;
+/** Comparing this many bytes takes a step. */
+const STRETCH = 256;
 const MIX = 0x9e3779b97f4a7c15n;
 const FINISH = 0xd6e8feb86659fd93n;
 
@@ -190,11 +193,16 @@ export const newString = define("newString", [I32, I32], I32, (bytes, length) =>
   answer(string);
 });
 
-/** Negative, zero or positive, by bytes. */
-export const compareStrings = define("compareStrings", [I32, I32], I32, (left, right) => {
-  const shorter = hold(select(lengthOf(left).lt(lengthOf(right)), lengthOf(left), lengthOf(right)));
-  const compare = (from: I32, to: I32): void =>
-    forRange(from, to, WORD, (at, same) => {
+/** Answers negative, zero or positive, by bytes. `pay` runs after each stretch that was all the same. */
+function comparison(
+  name: string,
+  pay: () => void,
+): Callable<readonly [typeof I32, typeof I32], typeof I32> {
+  return define(name, [I32, I32], I32, (left, right) => {
+    const shorter = hold(
+      select(lengthOf(left).lt(lengthOf(right)), lengthOf(left), lengthOf(right)),
+    );
+    forRange(0, shorter, WORD, (at, same) => {
       const byteOf = (string: I32, offset: I32): I32 => u8At(string.add(offset), LuaString.SIZE);
       const difference = hold(
         i64At(left.add(at), LuaString.SIZE).xor(i64At(right.add(at), LuaString.SIZE)),
@@ -204,21 +212,24 @@ export const compareStrings = define("compareStrings", [I32, I32], I32, (left, r
         same.jumpIf(first.ge(shorter));
         answer(byteOf(left, first).sub(byteOf(right, first)));
       });
+      when(at.and(STRETCH - 1).eq(STRETCH - WORD), pay);
     });
-  when(
-    shorter.gt(SHORT_STRING),
-    () => inBatches(shorter, compare),
-    () => atOnce(shorter, compare),
-  );
-  answer(lengthOf(left).sub(lengthOf(right)));
-});
+    answer(lengthOf(left).sub(lengthOf(right)));
+  });
+}
 
-export function equalStrings(left: I32, right: I32): I32 {
+export const compareStrings = comparison("compareStrings", () => (toil(STRETCH), takeFuel(1)));
+
+/** Takes no fuel, since a lookup may be repeated more often in one tier than in another. */
+export const compareKeys = comparison("compareKeys", () => toil(2 * STRETCH));
+
+export function equalStrings(left: I32, right: I32, beforeComparing?: () => void): I32 {
   const isEqual = variable(left.eq(right));
   block((done) => {
     done.jumpIf(isEqual);
     done.jumpUnless(isLong(left));
     done.jumpIf(lengthOf(left).ne(lengthOf(right)));
+    beforeComparing?.();
     isEqual.set(compareStrings(left, right).not());
   });
   return isEqual;

@@ -5,29 +5,29 @@ import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
 import { EMPTY_SHAPE, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import {
-  Word,
   isNil,
   isSmallInteger,
   nilWord,
   smallInteger,
   smallIntegerOf,
+  type Word,
 } from "../../value/word.ts";
 import {
-  I32,
-  I64,
   answer,
   define,
   forRange,
   hold,
+  I32,
   i32,
+  type I64,
   i64At,
   increase,
+  type Int32,
+  type Place,
   select,
   truth,
   variable,
   when,
-  type Int32,
-  type Place,
 } from "../../wasm/index.ts";
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "./allocate.ts";
@@ -92,6 +92,8 @@ const copyOfArray = define("copyOfArray", [I32, I32], I32, (address, size) => {
   const array = allocateOrGiveUp(PageKind.block, size.shl(3));
   const kept = hold(select(size.lt(table.arraySize), size, table.arraySize).shl(3));
   copyWords(array, hold(table.array), kept);
+  // The new array is not the table's yet, so the run may end here.
+  toil(size.shl(3));
   fillWithNil(array.add(kept), array.add(size.shl(3)));
   answer(array);
 });
@@ -118,6 +120,7 @@ export const rebuild = define("rebuild", [I32, I32], I32, (address, size) => {
     isSmallInteger(key).and(smallIntegerOf(key).sub(1).below(size.toI64()));
 
   toil(old.used);
+  toil(table.arraySize.sub(select(size.lt(table.arraySize), size, table.arraySize)).shl(3));
   const count = variable(i32(0));
   eachEntry((key) => increase(count, goesToArray(key).not()));
   giveUpIf(count.gt(MAX_ITEMS / 4));
@@ -170,6 +173,7 @@ export const reserveArray = define("reserveArray", [I32, I32], I32, (address, si
 export function sizeAfterAppend(table: Table): I32 {
   const size = variable(i32(MIN_ITEMS));
   when(table.arraySize.ge(MIN_ITEMS), () => {
+    toil(table.arraySize.shl(3));
     const count = variable(i32(1));
     forRange(0, table.arraySize, 1, (index) => increase(count, isNil(itemAt(table, index)).not()));
     size.set(powerOfTwoFrom(table.arraySize.add(1)));

@@ -3,39 +3,39 @@
 import { ABSENT, MAX_SHARED_KEYS, Shape, Table } from "../../heap/objects.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
-  Word,
+  isBoxedNumber,
   isFloat,
   isKind,
-  noneWord,
   isNil,
   isReference,
   isSmallInteger,
-  isBoxedNumber,
   nilWord,
+  noneWord,
   reference,
   smallInteger,
   smallIntegerOf,
+  Word,
 } from "../../value/word.ts";
 import {
-  I32,
-  I64,
   answer,
   block,
   define,
   forRange,
   hold,
+  I32,
   i32,
+  I64,
   i64At,
   increase,
   loop,
+  type Place,
   select,
   truth,
   variable,
   when,
-  type Place,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
-import { toil } from "./budget.ts";
+import { takeFuel, toil } from "./budget.ts";
 import { encodeInteger, floatOf, hasIntegerValue, promoteIfNeeded } from "./numbers.ts";
 import {
   appendKey,
@@ -295,9 +295,29 @@ export const nextPosition = define("nextPosition", [I32, I32], I32, (address, st
       take(index, valueAt(table, index.sub(size).shl(3))),
     );
   });
-  when(start.lt(end), () => toil(select(position.lt(0), end, position).sub(start)));
+  when(start.lt(end), () => toil(select(position.lt(0), end, position).sub(start).shl(2)));
   answer(position);
 });
+
+/** Passing over this many removed entries takes a step. */
+const SKIPPED_SHIFT = 5;
+
+const payForSkipped = define(
+  "payForSkipped",
+  [I32, I32, I32],
+  undefined,
+  (address, start, found) => {
+    const table = Table.at(address);
+    const end = select(found.lt(0), table.arraySize.add(shapeOf(table).used.shr(3)), found);
+    const skipped = hold(end.sub(start));
+    when(skipped.ge(1 << SKIPPED_SHIFT), () => takeFuel(skipped.shr(SKIPPED_SHIFT)));
+  },
+);
+
+/** Takes the fuel for a `nextPosition`, once no guard can have it repeated. */
+export function payForSearch(table: Table, start: I32, found: I32): void {
+  when(found.ne(start), () => payForSkipped(table.address, start, found));
+}
 
 /** The key and the value at a position that is in use. */
 export function entryAt(table: Table, position: I32): [key: Word, value: Word] {
