@@ -1,9 +1,19 @@
 /** The cache of compiled chunks, and V8's code cache for the command line itself. */
 
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  renameSync,
+  symlinkSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+} from "node:fs";
 import { statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { beforeEach, describe, expect, test } from "vitest";
+import { beforeEach, describe, expect, test, vi } from "vitest";
 import { compile } from "../../lang/compile.ts";
 import { DiskCache, MIN_CACHED_SOURCE } from "../../src/cli/disk-cache.ts";
 import { NEAP, printed, Workspace } from "../support/cli.ts";
@@ -86,6 +96,25 @@ describe("the store", () => {
     );
     expect(open().get(source)).toBeUndefined();
     expect(open().get(other)).toEqual(compile(other));
+  });
+
+  test.for<[string, (file: string) => void]>([
+    ["a file that others can write", (file) => chmodSync(file, 0o666)],
+    ["a folder that its group can write", () => chmodSync(folder, 0o770)],
+    ["a link", (file) => (renameSync(file, `${file}.old`), symlinkSync(`${file}.old`, file))],
+    ["another user's", () => vi.spyOn(process, "geteuid").mockReturnValue(process.geteuid!() + 1)],
+  ])("ignores %s", ([, expose], { onTestFinished }) => {
+    onTestFinished(() => void vi.restoreAllMocks());
+    open().set(source, compile(source));
+    expose(cachedFiles()[0]);
+    expect(open().get(source)).toBeUndefined();
+  });
+
+  test("writes nothing to a folder that others can write", () => {
+    mkdirSync(folder, { recursive: true });
+    chmodSync(folder, 0o777);
+    open().set(source, compile(source));
+    expect(cachedFiles()).toEqual([]);
   });
 
   test("drops the least recently used chunks when it is full", () => {

@@ -46,10 +46,12 @@ test("the bundle runs in Chromium", async (context) => {
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
   const browser = spawn(CHROMIUM, [...CHROMIUM_FLAGS, `--user-data-dir=${profile}`, url], {
     stdio: "ignore",
+    detached: true,
   });
   const exited = once(browser, "exit");
   context.onTestFinished(async () => {
-    browser.kill();
+    // Its helper processes would go on writing to the profile.
+    process.kill(-browser.pid!, "SIGKILL");
     await exited;
     server.close();
     rmSync(profile, { recursive: true, force: true, maxRetries: 10 });

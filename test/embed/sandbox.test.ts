@@ -28,7 +28,7 @@ inEveryTier("the sandbox", (open) => {
     );
     expect(namesIn(lua, "io")).toBe("write");
     expect(namesIn(lua, "os")).toBe("clock date difftime time");
-    expect(namesIn(lua, "debug")).toBe("traceback");
+    expect(namesIn(lua, "debug")).toBe("getinfo traceback");
     expect(namesIn(lua, "package")).toBe("config loaded preload searchers");
     expect(lua.run("return require('os') == os and require('io') == io")).toBe(true);
   });

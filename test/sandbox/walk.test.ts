@@ -1,0 +1,26 @@
+import { expect, test } from "vitest";
+import { node } from "../embed/node-process.ts";
+
+const MIB = 2 ** 20;
+const SHARES = [0, 1];
+
+test.concurrent.for(SHARES)(
+  "no function of the sandbox escapes a limit, whatever its arguments (share %d)",
+  { timeout: 280_000 },
+  async (share) => {
+    const flags = ["--expose-gc", "--max-old-space-size=48", "--max-semi-space-size=8"];
+    const report = JSON.parse(
+      await node(...flags, "test/sandbox/walk.js", `${share}`, `${SHARES.length}`),
+    );
+    const { names, repeated, faults, keptBytes, grownBytes, lateMs, fuelMs } = report;
+    expect(names.length).toBeGreaterThan(110);
+    expect(names.join()).toMatch(/gmatch\(\)/);
+    expect(repeated).toBeGreaterThan(100);
+    expect(faults).toEqual([]);
+    expect(keptBytes.value, keptBytes.where).toBeLessThan(17 * MIB);
+    expect(grownBytes.value, grownBytes.where).toBeLessThan(80 * MIB);
+    // These two are processor time, and far above what a metered function takes.
+    expect(lateMs.value, lateMs.where).toBeLessThan(400);
+    expect(fuelMs.value, fuelMs.where).toBeLessThan(1000);
+  },
+);
