@@ -3,10 +3,10 @@
 export { LuaError, LuaExitError, LuaLimitError, LuaSyntaxError } from "./embed/errors.ts";
 export type { Limit } from "./embed/errors.ts";
 export { Lua } from "./embed/lua.ts";
-export { multi } from "./embed/multi.ts";
-export type { Multi } from "./embed/multi.ts";
-export { LuaReference } from "./embed/reference.ts";
-export { LuaTable } from "./embed/table.ts";
+export { multi } from "./embed/values/multi.ts";
+export type { Multi } from "./embed/values/multi.ts";
+export { LuaReference } from "./embed/values/reference.ts";
+export { LuaTable } from "./embed/values/table.ts";
 export type * from "./embed/types.ts";
-export type { LuaUserdata } from "./embed/userdata.ts";
+export type { LuaUserdata } from "./embed/values/exposure.ts";
 export type { Stats } from "./runtime/stats.ts";

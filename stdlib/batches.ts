@@ -1,6 +1,6 @@
 /** Work on long strings, done in batches with a charge for each, so that a limit can stop it. */
 
-import type { Frame } from "../src/runtime/native.ts";
+import type { Frame } from "../src/runtime/frames/native.ts";
 
 /** The most bytes that a loop looks at between two charges. */
 export const BATCH = 0x10000;

@@ -6,8 +6,8 @@
  */
 
 import { type ByteString, copyText } from "../lang/bytes.ts";
-import { numberToString } from "../src/runtime/arguments.ts";
-import type { Frame } from "../src/runtime/native.ts";
+import { numberToString } from "../src/runtime/frames/arguments.ts";
+import type { Frame } from "../src/runtime/frames/native.ts";
 import { BATCH, batchEnd, chargeScan, copyBytes } from "./batches.ts";
 
 const BLOCK_SIZE = 0x800;

@@ -2,9 +2,9 @@
 
 import type { ByteString } from "../lang/bytes.ts";
 import { decodeScript } from "../lang/source.ts";
-import { loadChunk } from "../src/runtime/chunks.ts";
-import { ValueFault } from "../src/runtime/faults.ts";
-import { ALL_RESULTS, type Frame, type Resumable } from "../src/runtime/native.ts";
+import { loadChunk } from "../src/runtime/loading/chunks.ts";
+import { ValueFault } from "../src/runtime/errors/faults.ts";
+import { ALL_RESULTS, type Frame, type Resumable } from "../src/runtime/frames/native.ts";
 import { type Host, SystemFault } from "./host.ts";
 import { attempt } from "./io/errno.ts";
 import { ReadBuffer, sharedReadBuffer } from "./io/read-buffer.ts";

@@ -1,15 +1,15 @@
 /** Opens the standard libraries in a new VM. */
 
-import type { Frame } from "../src/runtime/native.ts";
+import type { Frame } from "../src/runtime/frames/native.ts";
 import { openBase } from "./base/index.ts";
-import { openCoroutine } from "./coroutine.ts";
+import { openCoroutine } from "./coroutine/index.ts";
 import { openDebug } from "./debug/index.ts";
 import type { Host } from "./host.ts";
 import { openIo } from "./io/index.ts";
-import { openMath } from "./math.ts";
+import { openMath } from "./math/index.ts";
 import { openOs } from "./os/index.ts";
 import { openPackage } from "./package/index.ts";
-import { seedAtRandom } from "./random.ts";
+import { seedAtRandom } from "./math/random.ts";
 import { openString } from "./string/index.ts";
 import { openTable } from "./table/index.ts";
 import { openUtf8 } from "./utf8.ts";

@@ -1,6 +1,8 @@
 /** What every library's module has in common. */
 
-import type { Frame, Native } from "../src/runtime/native.ts";
+import type { ExportsOf } from "../src/kernel/exports.ts";
+import type { Frame, Native } from "../src/runtime/frames/native.ts";
+import { vmOf } from "../src/runtime/vm.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
 
@@ -22,4 +24,9 @@ export function pushLibrary(frame: Frame, name: string, functions: Functions): n
   const table = frame.pushTable();
   addFunctions(frame, table, `${name}.`, functions);
   return table;
+}
+
+/** The kernel, with the `Functions` that a library has handed it. */
+export function wasmOf<Functions>(frame: Frame): ExportsOf<Functions> {
+  return vmOf(frame).kernel as ExportsOf<Functions>;
 }

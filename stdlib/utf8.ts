@@ -5,9 +5,9 @@ import {
   checkStringInPlace,
   optionalIndex,
   toNumeric,
-} from "../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../src/runtime/faults.ts";
-import type { Frame } from "../src/runtime/native.ts";
+} from "../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../src/runtime/errors/faults.ts";
+import type { Frame } from "../src/runtime/frames/native.ts";
 import { batchEnd, chargeScan } from "./batches.ts";
 import { ByteBuffer } from "./buffer.ts";
 import { type Functions, pushLibrary } from "./library.ts";

@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import { PageKind } from "../src/heap/spaces.ts";
-import { Vm } from "../src/runtime/vm.ts";
+import { StandardVm as Vm } from "../stdlib/vm.ts";
 import { parseMode } from "../src/value/modes.ts";
 import { neap, type Options } from "./support/built.ts";
 import { names, withUpvalues } from "./support/sources.ts";

@@ -7,10 +7,10 @@ import { bundle } from "./bundle.js";
 import { ROOT, SCRATCH, writeAtomically } from "./files.js";
 
 const GENERATOR = `
-  import { generateKernel } from "./src/kernel/generate.ts";
+  import { generateStandardKernel } from "./stdlib/vm.ts";
   import { DEFAULT_MODE, parseMode } from "./src/value/modes.ts";
   export const mode = DEFAULT_MODE;
-  export const bytes = generateKernel(parseMode(mode));
+  export const bytes = generateStandardKernel(parseMode(mode));
 `;
 
 async function generateDefaultKernel() {

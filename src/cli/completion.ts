@@ -1,7 +1,7 @@
 /** Tab completion. It reads tables raw, so no Lua code runs, not even a metamethod. */
 
 import { KEYWORDS } from "../../lang/lexer.ts";
-import type { Frame } from "../runtime/native.ts";
+import type { Frame } from "../runtime/frames/native.ts";
 
 /** An `__index` chain may be a cycle. */
 const MAX_CHAIN = 16;

@@ -2,7 +2,7 @@
 
 import { encodeUtf8 } from "../../lang/bytes.ts";
 import type * as Lab from "../lab/main.ts";
-import { ExitRequest, Halt } from "../runtime/faults.ts";
+import { ExitRequest, Halt } from "../runtime/errors/faults.ts";
 import { useStopwatch } from "../runtime/stopwatch.ts";
 import { AddressSpaceError } from "../value/memory.ts";
 import { argumentBytes } from "./argument-bytes.ts";

@@ -3,8 +3,8 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { LuaError, LuaExitError, LuaLimitError, LuaSyntaxError } from "../embed/errors.ts";
 import { errorBytes } from "../embed/internal.ts";
-import { ALL_RESULTS, type Frame, type Resumable } from "../runtime/native.ts";
-import { pushText } from "../runtime/operations.ts";
+import { ALL_RESULTS, type Frame, type Resumable } from "../runtime/frames/native.ts";
+import { pushText } from "../runtime/frames/operators.ts";
 import { complete } from "./completion.ts";
 import { CANCELLED, EditedLines, PlainLines, type LineSource } from "./line-source.ts";
 import { Failure, isTerminal, printErrorLine, printLine } from "./output.ts";

@@ -11,8 +11,8 @@ import {
   withFrame,
 } from "../embed/internal.ts";
 import type { Lua } from "../embed/lua.ts";
-import type { Allowance } from "../runtime/budget.ts";
-import type { Frame } from "../runtime/native.ts";
+import type { Allowance } from "../runtime/limits/budget.ts";
+import type { Frame } from "../runtime/frames/native.ts";
 import { BUILD_DIGEST } from "./build-info.ts";
 import { DiskCache } from "./disk-cache.ts";
 import type { Options } from "./options.ts";

@@ -2,8 +2,8 @@
 
 import { nodeHost } from "../embed/node-host/index.ts";
 import { observeWaits } from "../embed/node-host/waiting.ts";
-import type { Budget } from "../runtime/budget.ts";
-import { Fault } from "../runtime/faults.ts";
+import type { Budget } from "../runtime/limits/budget.ts";
+import { Fault } from "../runtime/errors/faults.ts";
 import { InterruptWatcher } from "./interrupts.ts";
 import { Failure, isTerminal } from "./output.ts";
 

@@ -1,24 +1,26 @@
 /** What stands behind a `Lua`: its VM, and the rules for getting in and out of it. */
 
 import type { ChunkCache } from "../../lang/cache.ts";
-import { Allowance } from "../runtime/budget.ts";
-import { openCall } from "../runtime/driver-calls.ts";
-import { ExitRequest, Fault, Halt } from "../runtime/faults.ts";
-import { hasNativeStack } from "../runtime/native-stack.ts";
-import { Run } from "../runtime/run.ts";
-import type { Stats } from "../runtime/stats.ts";
-import { MAX_HEAP, Vm } from "../runtime/vm.ts";
+import { StandardVm } from "../../stdlib/vm.ts";
+import { openCall } from "../runtime/driver/driver-calls.ts";
+import { Run } from "../runtime/driver/run.ts";
+import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
+import { Allowance } from "../runtime/limits/budget.ts";
+import { hasNativeStack } from "../runtime/limits/native-stack.ts";
+import { MAX_HEAP, type Vm } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
-import { AsyncRun, type AsyncCall } from "./async-run.ts";
-import { errorOfRun, publicError } from "./failure.ts";
-import { Handle, Handles } from "./handles.ts";
 import { connectLibraries } from "./libraries.ts";
-import { LuaTable } from "./table.ts";
-import { readValue } from "./to-js.ts";
-import { pushValues } from "./to-lua.ts";
+import { type AsyncCall, AsyncRun } from "./runs/async-run.ts";
+import { errorOfRun, publicError } from "./runs/failure.ts";
 import type { Limits, LuaOptions } from "./types.ts";
-import { Exposures } from "./userdata.ts";
+import type { Terms } from "./values/boundary.ts";
+import { Handle, Handles } from "./values/handles.ts";
+import { LuaTable } from "./values/table.ts";
+import { closedError, Tether } from "./values/tether.ts";
+import { readValue } from "./values/to-js.ts";
+import { pushValues } from "./values/to-lua.ts";
+import { Exposures } from "./values/userdata.ts";
 
 const DEFAULT_MEMORY = 256 << 20;
 /** Room past the limit for loading a script, so that a full VM can still be told to free something. */
@@ -37,45 +39,19 @@ export interface Extras {
   readonly poll?: () => void;
 }
 
-/** The limits of one call. */
-export interface Terms {
-  readonly limits?: Limits | undefined;
-  readonly signal?: AbortSignal | undefined;
-  /** To spend from as it is, in place of the two above. */
-  readonly allowance?: Allowance | undefined;
-  /** The allowance that this call is part of, unless it is nested in another call. */
-  readonly sponsor?: Allowance | undefined;
-}
-
-function closedError(): Error {
-  return new Error("this Lua VM is closed");
-}
-
 function deadlineIn(time: number): number {
   return time === Infinity ? Infinity : performance.now() + time;
 }
 
-/** How handles reach their engine. Closing cuts it, so that they do not keep the VM's memory. */
-export class Tether {
-  finalStats: Stats | undefined = undefined;
-
-  constructor(public attached: Engine | undefined) {}
-
-  get engine(): Engine {
-    if (!this.attached) throw closedError();
-    return this.attached;
-  }
-}
-
 export class Engine {
   readonly vm: Vm;
-  readonly tether = new Tether(this);
+  readonly tether: Tether<Engine> = new Tether(this);
   readonly handles: Handles;
-  readonly exposures = new Exposures(this);
+  readonly exposures: Exposures = new Exposures(this);
   readonly globals: LuaTable;
   readonly asyncRuns = new Set<AsyncRun>();
   readonly isSandboxed: boolean;
-  /** Whether an output callback is running, in the middle of a library function. */
+
   isWriting = false;
   /** How many calls from the host are on the native stack. */
   private depth = 0;
@@ -95,7 +71,7 @@ export class Engine {
     const { chunkCache, observeFloat, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
     const { nurserySize, gcStress } = options;
-    const vm = new Vm({
+    const vm = new StandardVm({
       mode: parseMode(floats),
       tier,
       nurserySize,
@@ -107,7 +83,7 @@ export class Engine {
     this.time = limits.time ?? Infinity;
     this.fuel = limits.fuel ?? Infinity;
     this.isSandboxed = libs === "sandbox";
-    this.handles = new Handles(this);
+    this.handles = new Handles(vm, this.tether);
     const globals = new Handle(this.tether, Kind.table, vm.globals);
     this.globals = this.handles.holdForever(globals, new LuaTable(false));
     this.showOutput = connectLibraries(this, options, ignoreEnvironment ?? false);

@@ -1,14 +1,14 @@
 /** What the project's own commands need beyond the public interface. The package exports none of it. */
 
 import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
-import type { Allowance } from "../runtime/budget.ts";
-import { ALL_RESULTS, type Frame, type Native } from "../runtime/native.ts";
+import type { Allowance } from "../runtime/limits/budget.ts";
+import { ALL_RESULTS, type Frame, type Native } from "../runtime/frames/native.ts";
 import type { Vm } from "../runtime/vm.ts";
 import type { Extras } from "./engine.ts";
 import type { LuaError } from "./errors.ts";
-import { bytesOfErrors, type ErrorBytes } from "./failure.ts";
+import { bytesOfErrors, type ErrorBytes } from "./runs/failure.ts";
 import { Lua, extrasOf, tetherOf } from "./lua.ts";
-import { pushSource } from "./source.ts";
+import { pushSource } from "./runs/source.ts";
 import type { Limits, LuaOptions } from "./types.ts";
 
 export type { ErrorBytes, Extras };

@@ -2,14 +2,20 @@
 
 import type { Host, Output } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
-import { HostFault } from "../runtime/faults.ts";
-import type { Engine } from "./engine.ts";
+import { HostFault } from "../runtime/errors/faults.ts";
+import type { Vm } from "../runtime/vm.ts";
 import { hasNode, nodeHost } from "./node-host/index.ts";
 import { ConsoleOutput, TextOutput } from "./output.ts";
-import { isPromise } from "./thenable.ts";
 import type { LuaOptions } from "./types.ts";
+import { isPromise } from "./values/thenable.ts";
 
-function callbackOutput(engine: Engine, callback: (text: string) => unknown): Output {
+export interface LibraryOwner {
+  readonly vm: Vm;
+  /** Whether an output callback is running, in the middle of a library function. */
+  isWriting: boolean;
+}
+
+function callbackOutput(engine: LibraryOwner, callback: (text: string) => unknown): Output {
   return new TextOutput((text) => {
     engine.isWriting = true;
     try {
@@ -24,7 +30,7 @@ function callbackOutput(engine: Engine, callback: (text: string) => unknown): Ou
 }
 
 function timedModules(
-  engine: Engine,
+  engine: LibraryOwner,
   modules: NonNullable<LuaOptions["modules"]>,
 ): Host["modules"] {
   return ((name) => {
@@ -36,7 +42,7 @@ function timedModules(
 
 /** Returns a function that shows whatever output is still in a buffer. */
 export function connectLibraries(
-  engine: Engine,
+  engine: LibraryOwner,
   { libs = "sandbox", stdout, stderr, modules }: LuaOptions,
   ignoreEnvironment: boolean,
 ): () => void {

@@ -1,11 +1,8 @@
 /** The public face of a VM. */
 
-import { ALL_RESULTS } from "../runtime/native.ts";
+import { ALL_RESULTS } from "../runtime/frames/native.ts";
 import type { Stats } from "../runtime/stats.ts";
-import type { AsyncCall } from "./async-run.ts";
-import { Engine, type Extras, type Terms, type Tether } from "./engine.ts";
-import { handleOf } from "./handles.ts";
-import { withHandles } from "./host-function.ts";
+import { Engine, type Extras } from "./engine.ts";
 import {
   checkArguments,
   checkLuaOptions,
@@ -15,10 +12,8 @@ import {
   checkUserdataOptions,
   wrongType,
 } from "./options.ts";
-import { namedSource, pushSource } from "./source.ts";
-import type { LuaTable } from "./table.ts";
-import { readValue, readValues } from "./to-js.ts";
-import { pushValue, pushValues } from "./to-lua.ts";
+import type { AsyncCall } from "./runs/async-run.ts";
+import { namedSource, pushSource } from "./runs/source.ts";
 import type {
   CallOptions,
   HostFunction,
@@ -30,12 +25,19 @@ import type {
   TableOptions,
   UserdataOptions,
 } from "./types.ts";
-import type { LuaUserdata } from "./userdata.ts";
+import type { Terms } from "./values/boundary.ts";
+import type { LuaUserdata } from "./values/exposure.ts";
+import { handleOf } from "./values/handles.ts";
+import type { LuaTable } from "./values/table.ts";
+import { withHandles } from "./values/taking-handles.ts";
+import type { Tether } from "./values/tether.ts";
+import { readValue, readValues } from "./values/to-js.ts";
+import { pushValue, pushValues } from "./values/to-lua.ts";
 
 /** @internal What the project's own commands add to an options object. */
 export const extrasOf = new WeakMap<LuaOptions, Extras>();
 /** @internal */
-export let tetherOf: (lua: Lua) => Tether;
+export let tetherOf: (lua: Lua) => Tether<Engine>;
 
 type AllResults = { readonly results: "all" };
 
@@ -95,7 +97,7 @@ function perform(engine: Engine, terms: Terms, call: AsyncCall<unknown>): unknow
 /** A Lua 5.4 state. By default it is a sandbox, which reaches nothing that it is not given. */
 export class Lua {
   readonly globals: LuaTable;
-  readonly #tether: Tether;
+  readonly #tether: Tether<Engine>;
 
   static {
     tetherOf = (lua) => lua.#tether;

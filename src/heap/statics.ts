@@ -197,7 +197,7 @@ export const CHARACTERS = reserve(257 * CHARACTER_SIZE);
 export const EMPTY_STRING = CHARACTERS + 256 * CHARACTER_SIZE;
 
 /** The kernel's own routines and instructions. */
-export const KERNEL_CODE_SIZE = 4096;
+export const KERNEL_CODE_SIZE = 8192;
 export const KERNEL_CODE = reserve(KERNEL_CODE_SIZE);
 
 export const STATICS_END = alignUp(end, 16);

@@ -2,7 +2,7 @@
 
 import { Guards, type Boxes } from "../kernel/guards.ts";
 import { wordOf, type Operand } from "../kernel/operand.ts";
-import { floatOf, integerOf, promoteIfNeeded } from "../kernel/support/numbers.ts";
+import { floatOf, integerOf, promoteIfNeeded } from "../kernel/values/numbers.ts";
 import { Kind } from "../value/layout.ts";
 import { fitsSmallInteger, isInteger, isKind, isNumber } from "../value/word.ts";
 import {

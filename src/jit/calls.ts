@@ -4,19 +4,17 @@ import { OPEN } from "../../lang/opcodes.ts";
 import { Closure, Routine } from "../heap/objects.ts";
 import { CALL_SIZE, Link, LinkFlag, Site } from "../heap/stack.ts";
 import { handlerHintFor } from "../heap/statics.ts";
-import { Exit, callClosure } from "../kernel/crossings.ts";
+import { callClosure, Exit } from "../kernel/crossings.ts";
 import { writeLink } from "../kernel/interpreter/core.ts";
-import { INTRINSICS } from "../kernel/intrinsics/index.ts";
-import { arityOf, resultsOf, type IntrinsicCase } from "../kernel/intrinsics/intrinsic.ts";
+import { arityOf, type IntrinsicCase, resultsOf } from "../kernel/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Finish } from "../kernel/machine.ts";
 import { CallCache, MANY_CALLEES, originalFrame } from "../kernel/opcodes/calls.ts";
-import { NIL, storeInSlot, stored, type Operand } from "../kernel/operand.ts";
-import { builtinName } from "../kernel/routines.ts";
-import { copySlots, placeResults } from "../kernel/support/stack.ts";
+import { NIL, type Operand, stored, storeInSlot } from "../kernel/operand.ts";
+import { copySlots, placeResults } from "../kernel/values/slot-runs.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
-import { answer, hold, i32, isReachable, truth, when, type I32 } from "../wasm/index.ts";
+import { answer, hold, i32, type I32, isReachable, truth, when } from "../wasm/index.ts";
 import type { VirtualFrame } from "./frame.ts";
 import { mayInline } from "./inlining.ts";
 import type { Instruction } from "./instruction.ts";
@@ -42,7 +40,10 @@ export class CallWriter {
     this.slots = site.unit.frame;
   }
 
-  /** With `givenTop`, a `__call` has rearranged the callee and its arguments in memory. */
+  /**
+   * Inlines the callee or its intrinsic if it can, and otherwise calls it. `givenTop` is the end of
+   * the arguments, if a `__call` handler has been put before them in memory.
+   */
   call(given: I32, isTail: boolean, givenTop?: I32): void {
     const { site, slots, unit } = this;
     if (givenTop) {
@@ -69,7 +70,8 @@ export class CallWriter {
         this.tailCall(closure, entry),
       );
     }
-    // An inlined frame can be replaced only by a callee that is known.
+    // A tail call from an inlined function reuses that function's slots, but only for a Lua callee.
+    // Which kind an unknown callee is would have to be decided at run time, so this bails out instead.
     if (isTail && this.scope.caller && !isKnown) site.guard(truth(false));
     if (isReachable()) this.callAt(this.ordinaryDestination(), closure, entry);
   }
@@ -90,7 +92,8 @@ export class CallWriter {
     const closure = this.expectCallee(site.object(stored(hold(handler)), "function"), routine);
     site.spendFuel(this.costOf(callee));
     if (!isReachable()) return true;
-    // An anchor is two numbers in one slot, as a link is.
+    // A metamethod's frame has an anchor below its link (see heap/stack.ts). Both are two i32s in one
+    // slot, so `writeLink` can keep the anchor out of memory too, until an exit needs it.
     slots.writeLink(anchor, site.address, i32((anchor - this.scope.base + 1) * WORD));
     slots.writeLink(anchor + 1, Site[finish], closure);
     values.forEach((value, offset) => slots.write(anchor + 2 + offset, value));
@@ -240,7 +243,7 @@ export class CallWriter {
     const cache = this.site.cache.known as number;
     const isOwnFeedback = !this.site.isGeneral && memory.get(cache, CallCache.callee) === routine;
     if (!isOwnFeedback || u8[cache + CallCache.declined] !== 0) return [];
-    const cases = INTRINSICS[builtinName(routine) ?? ""]?.cases ?? [];
+    const cases = this.unit.request.intrinsicOf(routine)?.cases ?? [];
     return cases.filter((_, index) => u8[cache + CallCache.SIZE + index] !== 0);
   }
 

@@ -4,15 +4,16 @@ import type { Allocator } from "../heap/allocator.ts";
 import { Closure, Routine } from "../heap/objects.ts";
 import { Link } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
-import { BAILOUT_MASK, Bailout, Exit } from "../kernel/crossings.ts";
+import { Bailout, BAILOUT_MASK, Exit } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
+import type { Kernels } from "../kernel/generate.ts";
 import type { Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
-import { flowOf, loopAround, type Flow } from "./flow.ts";
+import { type Flow, flowOf, loopAround } from "./flow.ts";
 import { History } from "./history.ts";
 import { InstalledCode } from "./installed-code.ts";
 import { Payoff, ROUND } from "./payoff.ts";
@@ -38,6 +39,7 @@ export interface CompilerHost {
   readonly memory: Memory;
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
+  readonly kernels: Kernels;
   readonly budget: {
     checkClock(): void;
     readonly mayCompile: boolean;
@@ -50,7 +52,10 @@ export interface CompilerHost {
 
 /** A larger function stays interpreted. */
 export const MAX_COMPILED_INSTRUCTIONS = 3000;
-/** In calls, or turns of a loop. */
+/**
+ * A heat counts calls, or turns of a loop, down to the next `becameHot`. `eager` and `untuned` are for
+ * the tier "compiled", whose first version is made with no feedback and replaced once there is some.
+ */
 const Heat = {
   eager: 12,
   untuned: 50,
@@ -130,6 +135,7 @@ export class Compiler {
       history,
       ...this.feedback,
       kernel: this.host.kernel,
+      intrinsicOf: (routine) => this.host.kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from,
       boxes: this.boxesSoFar(),

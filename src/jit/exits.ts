@@ -1,6 +1,7 @@
 /**
- * The ways out of compiled code, each of which has to write its slots to memory. Neighbouring exits
- * differ only in their top few slots, so they share the code as a tree: a node writes one slot and
+ * The exits of compiled code. Values live in Wasm locals, so before the interpreter or the driver can
+ * take over, an exit has to write them to their slots in the frame. Neighbouring exits
+ * differ only in their top few slots, so they share the code as a tree: each node writes one slot and
  * goes on to the node for the slots below, and the root hands over to the kernel.
  */
 

@@ -1,17 +1,20 @@
-/** What the compiler knows about each slot at a point in the code, and how two such states merge. */
+/**
+ * The compiler's abstract state: a fact for each slot, saying what its value's type is and where the
+ * value is. Where paths join, their states merge into one that is true of them all.
+ */
 
 import type { Operand, OperandType } from "../kernel/operand.ts";
 
 /** A slot's value is in its constant, its Wasm locals or its place in the frame, or in several. */
 export interface Fact {
-  /** A link stands between the slots of a function and those of one inlined in it. */
+  /** "link" is no value: it is the return address and closure with which an inlined function's frame starts. */
   readonly type: OperandType | "link";
   readonly inLocals: boolean;
   readonly inMemory: boolean;
   readonly constant?: Operand;
   /** For a table, its shape, or 0. For a link, where it returns to. */
   readonly detail: number;
-  /** For a word, that it is not in a register. For an integer, that it fits the word. */
+  /** It can be stored in the heap as it is: a word that points at no fp register, or an integer that needs no box. */
   readonly isPlain: boolean;
 }
 

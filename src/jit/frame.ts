@@ -7,7 +7,7 @@
 import { Link, slotOffset } from "../heap/stack.ts";
 import { MASK_BITS } from "../kernel/crossings.ts";
 import { NIL, object, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
-import { promoteIfNeeded } from "../kernel/support/numbers.ts";
+import { promoteIfNeeded } from "../kernel/values/numbers.ts";
 import { mode, smallInteger } from "../value/word.ts";
 import {
   F64,

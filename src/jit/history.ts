@@ -1,4 +1,7 @@
-/** What earlier versions of a function's compiled code have taught the compiler. */
+/**
+ * Code that bails out too often is discarded, and the function compiled again. Each compilation is
+ * a version, and this is what the earlier ones have taught the compiler.
+ */
 
 import { Field } from "../../lang/prototype.ts";
 import { slotOffset } from "../heap/stack.ts";

@@ -4,7 +4,6 @@ import type { Allocator } from "../heap/allocator.ts";
 import { Routine } from "../heap/objects.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import { FIRST_COMPILED_ENTRY } from "../kernel/routines.ts";
 import type { Memory } from "../value/memory.ts";
 import { IMPORTS } from "../wasm/module.ts";
 import type { History } from "./history.ts";
@@ -20,6 +19,7 @@ interface Host {
   readonly memory: Memory;
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
+  readonly kernels: { readonly tableSize: number };
 }
 
 export class InstalledCode {
@@ -75,7 +75,7 @@ export class InstalledCode {
       [IMPORTS]: this.imports,
     });
     if (this.freeEntries.length === 0) {
-      const extra = this.table.length - FIRST_COMPILED_ENTRY + 16;
+      const extra = this.table.length - this.host.kernels.tableSize + 16;
       const first = this.table.grow(extra);
       for (let entry = first + extra - 1; entry >= first; entry--) this.freeEntries.push(entry);
     }

@@ -9,7 +9,7 @@ import type { Format } from "../kernel/format.ts";
 import { notePlace } from "../kernel/interpreter/core.ts";
 import { type Case, type Finish, Machine } from "../kernel/machine.ts";
 import { isTruthy, NIL, object, type Operand } from "../kernel/operand.ts";
-import { fillWithNil } from "../kernel/support/table-storage.ts";
+import { fillWithNil } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
 import {

@@ -1,4 +1,7 @@
-/** The end of a block that several paths lead to. Each brings its values into the same forms. */
+/**
+ * A point that several forward jumps lead to. One path may have a slot as a raw integer and another
+ * as a word, so each path converts its values to the merged state just before it jumps.
+ */
 
 import type { Gap } from "../wasm/body.ts";
 import { Label, fillGap, isReachable, leaveGap } from "../wasm/index.ts";
@@ -20,7 +23,7 @@ export class Junction {
     this.label.jump();
   }
 
-  /** Only now are the forms known, so each path's conversions go into the gap that it left. */
+  /** The merged state is known only now. Each path has left a gap in the code, which gets its conversions. */
   close(): void {
     const { arrivals, frame } = this;
     this.arrive();

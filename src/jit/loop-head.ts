@@ -1,4 +1,9 @@
-/** The ways into a loop: from the code before it, from its own end, and from the interpreter. */
+/**
+ * The ways into a loop: from the code before it, from its own end, and from the interpreter, which
+ * may hand over a loop that is already running. The head's state is a guess, made before the body is
+ * written. If the body comes round with other types, the plan notes them and the function is written
+ * again. A type that the body checks on every turn is hoisted: checked once, before the loop.
+ */
 
 import { Bailout } from "../kernel/crossings.ts";
 import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
@@ -42,7 +47,7 @@ export class LoopHead {
     this.pc = unit.request.loaded.addressOf(index);
   }
 
-  /** `inside` is the block to go in by, if the interpreter may come to this loop too. */
+  /** From the code before the loop. If the interpreter's way in follows, `inside` jumps over that. */
   arriveInOrder(inside: Label | undefined): void {
     const { unit, index } = this;
     const { frame } = unit;
@@ -140,7 +145,7 @@ export class LoopHead {
   }
 }
 
-/** It could be in memory or in locals, so it takes nothing away from what other paths bring. */
+/** For a type seen in a running loop. It claims both places, so that merging it widens the type alone. */
 function factOfSeen(type: Fact["type"]): Fact {
   return type === "nil"
     ? fact(type, { inLocals: false, inMemory: true, constant: { type } })

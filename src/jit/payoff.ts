@@ -7,11 +7,12 @@
 import { specOf } from "../../lang/opcodes.ts";
 import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import type { Case } from "../kernel/machine.ts";
 import { CallCache } from "../kernel/opcodes/calls.ts";
 import { ENTER } from "../kernel/routines.ts";
-import { flowOf, innermostLoop, loopAround, type Flow } from "./flow.ts";
+import { type Flow, flowOf, innermostLoop, loopAround } from "./flow.ts";
 import type { History } from "./history.ts";
-import { MAX_INLINED_INSTRUCTIONS, isWorthInlining } from "./inlining.ts";
+import { isWorthInlining, MAX_INLINED_INSTRUCTIONS } from "./inlining.ts";
 import type { InstalledCode } from "./installed-code.ts";
 import type { Feedback } from "./unit.ts";
 
@@ -29,7 +30,7 @@ const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 
 const Bargain = { afterLosing: 150_000_000, best: 3, codeBytes: 32 << 10, worst: 30 } as const;
 
 const isCall = (loaded: LoadedFunction, index: number): boolean =>
-  /call/i.test(loaded.formatAt(index).opcode);
+  loaded.formatAt(index).definition.calls ?? false;
 
 export class Payoff {
   /** By all functions together. */
@@ -81,9 +82,9 @@ export class Payoff {
 
   private lossAt(loaded: LoadedFunction, index: number): number {
     const cases = this.casesTaken(loaded, index);
-    if (cases === "") return 0;
+    if (cases?.length === 0) return 0;
     if (isCall(loaded, index)) return Loss.call;
-    return cases && /float/i.test(cases) ? Loss.float : Loss.instruction;
+    return cases?.some((each) => each.isFloatWork) ? Loss.float : Loss.instruction;
   }
 
   /** Counts the instructions that have run, and the callees that are likely to be inlined. */
@@ -95,7 +96,7 @@ export class Payoff {
     let hasRun = true;
     for (let index = from; index <= body.end; index++) {
       const cases = this.casesTaken(loaded, index);
-      if (cases !== undefined) hasRun = cases !== "";
+      if (cases !== undefined) hasRun = cases.length > 0;
       if (hasRun) own++;
       if (!isCall(loaded, index)) continue;
       const cache = loaded.addressOf(index) + loaded.formatAt(index).cache;
@@ -108,14 +109,12 @@ export class Payoff {
     return first + Price.module + instructions * Price.instruction;
   }
 
-  /** Their names, run together; or undefined for an instruction that has no choice. */
-  private casesTaken(loaded: LoadedFunction, index: number): string | undefined {
+  /** Undefined for an instruction that has no choice. */
+  private casesTaken(loaded: LoadedFunction, index: number): Case[] | undefined {
     const { seen, definition } = loaded.formatAt(index);
     if (seen === 0) return undefined;
     const { u8 } = this.feedback.memory;
-    let mark = loaded.addressOf(index) + seen;
-    let names = "";
-    for (const name in definition.cases) if (u8[mark++] !== 0) names += name;
-    return names;
+    const marks = loaded.addressOf(index) + seen;
+    return Object.values(definition.cases).filter((_, number) => u8[marks + number] !== 0);
   }
 }

@@ -15,7 +15,10 @@ import { Junction } from "./junction.ts";
 import { LoopHead } from "./loop-head.ts";
 import type { Scope, Unit } from "./unit.ts";
 
-/** The blocks around a loop's head: one to arrive from the interpreter, and one to go in. */
+/**
+ * Wasm cannot jump into a loop, so entering a running one goes by two blocks that end just before it.
+ * The first is followed by the checks of the interpreter's values, and the second by the loop itself.
+ */
 interface Doors {
   readonly fromInterpreter: Label;
   readonly inside: Label;

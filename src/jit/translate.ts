@@ -1,6 +1,6 @@
 /**
  * Compiles one function to a Wasm module. There is no separate analysis: each pass writes the code
- * from the opcode definitions. It is void if some loop comes round with types that its head did not
+ * from the opcode definitions. A pass is thrown away if some loop comes round with types that its head did not
  * expect, and the next pass expects them.
  */
 
@@ -134,7 +134,7 @@ export function translate(
   const plan = new Plan();
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     let unit!: Unit;
-    // A first pass over a loop is nearly always void.
+    // A first pass over a loop is nearly always thrown away, so it only follows the types and writes no code.
     const isDry = pass === 0 && loopsIn(request);
     const written = writeBody(
       self.definition,

@@ -4,11 +4,12 @@ import { Routine } from "../heap/objects.ts";
 import { Link } from "../heap/stack.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Boxes } from "../kernel/guards.ts";
+import type { Intrinsic } from "../kernel/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { body } from "../wasm/body.ts";
-import { I32, i32, type Callable, type Place } from "../wasm/index.ts";
+import { type Callable, type I32, i32, type Place } from "../wasm/index.ts";
 import { Exits } from "./exits.ts";
 import type { Fact } from "./facts.ts";
 import { VirtualFrame } from "./frame.ts";
@@ -31,6 +32,7 @@ export interface Request extends Feedback {
   readonly loaded: LoadedFunction;
   readonly history: History;
   readonly kernel: KernelExports;
+  readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
   /** Whether it covers calls, or only running loops. */

@@ -23,8 +23,8 @@ import { interpret } from "./interpreter/interpret.ts";
 import { originalFrame } from "./opcodes/calls.ts";
 import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "./protocol.ts";
 import { ENTER } from "./routines.ts";
-import { encodeFloat, encodeInteger } from "./support/numbers.ts";
-import { needStackUpTo } from "./support/stack.ts";
+import { encodeFloat, encodeInteger } from "./values/numbers.ts";
+import { needStackUpTo } from "./values/slot-runs.ts";
 
 /** How many slots a mask covers. */
 export const MASK_BITS = 64;

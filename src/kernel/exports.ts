@@ -18,17 +18,16 @@ import {
   when,
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
-import { nextRandom, randomUpTo } from "./intrinsics/math.ts";
 import { float, heapWord, integer, storeInSlot, word } from "./operand.ts";
-import { allocateBySize } from "./support/allocate.ts";
-import { orderOf, rawEquals } from "./support/compare.ts";
-import { join } from "./support/join.ts";
-import { handlerSlot, makeCallable, metatableOf } from "./support/metatables.ts";
-import { integerOf, numberOf } from "./support/numbers.ts";
-import { childShape } from "./support/shapes.ts";
-import { moveSlots } from "./support/stack.ts";
-import { internInPlace, newLongString, newString, resizeInterned } from "./support/strings.ts";
-import { newTable } from "./support/table-storage.ts";
+import { allocateBySize } from "./values/allocate.ts";
+import { orderOf, rawEquals } from "./values/compare.ts";
+import { join } from "./strings/join.ts";
+import { handlerSlot, makeCallable, metatableOf } from "./tables/metatables.ts";
+import { integerOf, numberOf } from "./values/numbers.ts";
+import { childShape } from "./tables/shapes.ts";
+import { moveSlots } from "./values/slot-runs.ts";
+import { internInPlace, newLongString, newString, resizeInterned } from "./strings/strings.ts";
+import { newTable } from "./tables/storage.ts";
 import {
   entryAt,
   findSlot,
@@ -38,9 +37,7 @@ import {
   positionAfter,
   rawLength,
   rawSet,
-} from "./support/tables.ts";
-import { TEXT_EXPORTS } from "./text/exports.ts";
-import { spellValues } from "./text/spell.ts";
+} from "./tables/access.ts";
 
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
 
@@ -56,11 +53,7 @@ export const RUNTIME_EXPORTS = {
   newLongString,
   newString,
   newTable,
-  nextRandom,
-  randomUpTo,
   resizeInterned,
-  spellValues,
-  ...TEXT_EXPORTS,
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),
   integerAt: define("integerAt", [I32], I64, (slot) => answer(integerOf(hold(i64At(slot))))),
@@ -130,6 +123,9 @@ type JsFunction<C> =
     ? (...values: { [K in keyof P]: JsValue<P[K]> }) => JsValue<R>
     : never;
 
-export type KernelExports = {
-  readonly [Name in keyof typeof RUNTIME_EXPORTS]: JsFunction<(typeof RUNTIME_EXPORTS)[Name]>;
+/** Functions of the kernel as JS calls them. */
+export type ExportsOf<Functions> = {
+  readonly [Name in keyof Functions]: JsFunction<Functions[Name]>;
 };
+
+export type KernelExports = ExportsOf<typeof RUNTIME_EXPORTS>;

@@ -1,39 +1,93 @@
-/** Generates the kernel for a float mode. */
+/** Generates the kernel for a float mode: the language itself, and the Wasm that a library hands it. */
 
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
+import type { Definition } from "../wasm/body.ts";
 import { buildModule } from "../wasm/module.ts";
 import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
-import { callNative, intrinsicEntry } from "./intrinsics/entry.ts";
-import { INTRINSICS } from "./intrinsics/index.ts";
+import { callNative, intrinsicEntry } from "./intrinsic-entry.ts";
+import type { Intrinsic, Intrinsics } from "./intrinsic.ts";
 import { PREBUILT } from "./prebuilt.ts";
-import { PLAIN, generateVariant, type Variant } from "./variant.ts";
+import {
+  CONTROL_NAMES,
+  controlRoutine,
+  Entry,
+  intrinsicRoutine,
+  isKernelCode,
+  NATIVE_ROUTINE,
+} from "./routines.ts";
+import { generateVariant, PLAIN, type Variant } from "./variant.ts";
 
-export function generateKernel(mode: FloatMode, variant: Variant = PLAIN): Uint8Array<ArrayBuffer> {
-  const intrinsics = Object.entries(INTRINSICS).map(([name, each]) => intrinsicEntry(name, each));
-  const plan = {
-    exports: [...Object.values(RUNTIME_EXPORTS), ...COMPILED_CODE_EXPORTS].map(
-      ({ definition }) => definition,
-    ),
-    // Compiled code calls the same helpers as the interpreter.
-    exportsAll: true,
-    // A traced kernel joins a VM that is already running, and leaves its table alone.
-    table: variant.traced ? [] : [interpretCall.definition, callNative.definition, ...intrinsics],
-  };
-  return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
+export interface KernelLibrary {
+  /** By the name that the library gives to `pushBuiltin`. */
+  readonly intrinsics: Intrinsics;
+  /** What the library's TypeScript calls. */
+  readonly exports: Readonly<Record<string, { readonly definition: Definition }>>;
 }
 
-const modules = new Map<string, WebAssembly.Module>();
+/** The kernels for one library, which all VMs share. */
+export class Kernels {
+  readonly intrinsicCount: number;
+  private readonly routines = new Map<string, number>(
+    CONTROL_NAMES.map((name) => [name, controlRoutine(name)]),
+  );
+  private readonly intrinsics = new Map<number, Intrinsic>();
+  private readonly modules = new Map<string, WebAssembly.Module>();
 
-/** Compiled once, and shared by every VM that has this mode. */
-export function kernelModule(mode: FloatMode, variant: Variant): WebAssembly.Module {
-  const key = mode.name + (variant.traced ? " traced" : "") + (variant.profiled ? " profiled" : "");
-  let module = modules.get(key);
-  if (!module) {
-    module = new WebAssembly.Module(PREBUILT[key]?.() ?? generateKernel(mode, variant));
-    modules.set(key, module);
+  constructor(private readonly library: KernelLibrary) {
+    Object.entries(library.intrinsics).forEach(([name, intrinsic], index) => {
+      this.routines.set(name, intrinsicRoutine(index));
+      this.intrinsics.set(intrinsicRoutine(index), intrinsic);
+    });
+    this.intrinsicCount = this.intrinsics.size;
+    if (!isKernelCode(intrinsicRoutine(this.intrinsicCount)))
+      throw new Error("KERNEL_CODE_SIZE is too small for so many intrinsics");
   }
-  return module;
+
+  /** The entries of the function table that the kernel fills. Compiled functions come after. */
+  get tableSize(): number {
+    return Entry.firstIntrinsic + this.intrinsicCount;
+  }
+
+  /** The routine for the library function of this name, such as "math.floor". */
+  routineOf(name: string): number {
+    return this.routines.get(name) ?? NATIVE_ROUTINE;
+  }
+
+  intrinsicOf(routine: number): Intrinsic | undefined {
+    return this.intrinsics.get(routine);
+  }
+
+  generate(mode: FloatMode, variant: Variant = PLAIN): Uint8Array<ArrayBuffer> {
+    const { library } = this;
+    const intrinsics = Object.entries(library.intrinsics).map(([name, each]) =>
+      intrinsicEntry(name, each),
+    );
+    const plan = {
+      exports: [
+        ...Object.values(RUNTIME_EXPORTS),
+        ...Object.values(library.exports),
+        ...COMPILED_CODE_EXPORTS,
+      ].map(({ definition }) => definition),
+      // Compiled code calls the same helpers as the interpreter.
+      exportsAll: true,
+      // A traced kernel joins a VM that is already running, and leaves its table alone.
+      table: variant.traced ? [] : [interpretCall.definition, callNative.definition, ...intrinsics],
+    };
+    return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
+  }
+
+  /** Compiled once for each mode and variant. */
+  moduleFor(mode: FloatMode, variant: Variant): WebAssembly.Module {
+    const key =
+      mode.name + (variant.traced ? " traced" : "") + (variant.profiled ? " profiled" : "");
+    let module = this.modules.get(key);
+    if (!module) {
+      module = new WebAssembly.Module(PREBUILT[key]?.() ?? this.generate(mode, variant));
+      this.modules.set(key, module);
+    }
+    return module;
+  }
 }

@@ -37,7 +37,7 @@ import {
   type Place,
 } from "../wasm/index.ts";
 import { heapWord, small, type ObjectType, type Operand } from "./operand.ts";
-import { decodeFloat, encodeFloatOr, hasIntegerValue } from "./support/numbers.ts";
+import { decodeFloat, encodeFloatOr, hasIntegerValue } from "./values/numbers.ts";
 
 /** Each of these passes on the value, and jumps to `done` if the word has that type. */
 function takeInteger(word: Word, take: (value: I64) => void, done: Label): void {

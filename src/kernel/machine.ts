@@ -10,7 +10,7 @@ import { isNil, nilWord, type Word } from "../value/word.ts";
 import { hold, type I32, type Int32 } from "../wasm/index.ts";
 import { Guards } from "./guards.ts";
 import { wordOf, type Operand } from "./operand.ts";
-import { stageHandler } from "./support/metatables.ts";
+import { stageHandler } from "./tables/metatables.ts";
 
 /** What to do with a metamethod's result. */
 export type Finish = "store" | "branch" | "negatedBranch" | "discard";
@@ -19,7 +19,15 @@ export type Finish = "store" | "branch" | "negatedBranch" | "discard";
  * One way that an instruction can go: guards, then effects. It gets the values popped. It may jump
  * from inside a `when`, but pushes, sets slots and tests types only outside one.
  */
-export type Case = (machine: Machine, ...inputs: Operand[]) => void;
+export interface Case {
+  (machine: Machine, ...inputs: Operand[]): void;
+  /** It unpacks or packs floats, and so gains far more than others from being compiled. */
+  readonly isFloatWork?: true;
+}
+
+export function onFloats(write: Case): Case {
+  return Object.assign(write, { isFloatWork: true as const });
+}
 
 export interface OpcodeDefinition {
   /**
@@ -46,6 +54,8 @@ export interface OpcodeDefinition {
   /** The initial contents of the cache, and the offsets of the addresses it holds weakly. */
   readonly initialiseCache?: (i32: Int32Array, cache: number) => void;
   readonly weakFields?: readonly number[];
+  /** Calls the function in S[slot], and has a `CallCache`. */
+  readonly calls?: true;
   /** Leaves the frame, which a vararg function does in its own way. */
   readonly leaves?: true;
 }

@@ -22,7 +22,7 @@ import {
   promoteIfNeeded,
   storeWord,
   type Destination,
-} from "./support/numbers.ts";
+} from "./values/numbers.ts";
 
 export type ObjectType = "string" | "table" | "function" | "cell";
 

@@ -43,7 +43,7 @@ export const NATIVE_BUDGET = 384 << 10;
 /** In `top`, marks the address of a loop at which to enter a running function. */
 export const LOOP_ENTRY = 1;
 
-/** What the kernel imports. `runtime/services.ts` provides each under the same name. */
+/** What the kernel imports. `runtime/kernel-imports.ts` provides each under the same name. */
 export const host = {
   /** (space) to its first free cell, or 0. */
   refill: imported("refill", [I32], I32),

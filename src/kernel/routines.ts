@@ -6,7 +6,6 @@ import { KERNEL_CODE, KERNEL_CODE_SIZE } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { OPCODE_HANDLER_COUNT } from "./format.ts";
-import { INTRINSIC_NAMES } from "./intrinsics/index.ts";
 
 /** Library functions that change what runs next. Each is one instruction of the interpreter. */
 export const CONTROL_NAMES = [
@@ -38,30 +37,28 @@ export function controlInstruction(name: ControlName): number {
 
 /** The function table starts with these two, and then has one entry for each intrinsic. */
 export const Entry = { interpret: 0, native: 1, firstIntrinsic: 2 } as const;
-export const FIRST_COMPILED_ENTRY = Entry.firstIntrinsic + INTRINSIC_NAMES.length;
 
 const ROUTINES = ENTER + WORD * (CONTROL_NAMES.length + 2);
-const BUILTIN_NAMES: readonly string[] = [...CONTROL_NAMES, ...INTRINSIC_NAMES];
 const routineAt = (index: number): number => ROUTINES + index * Routine.SIZE;
-const BUILTIN_ROUTINES = new Map(BUILTIN_NAMES.map((name, index) => [name, routineAt(index + 1)]));
 
 /** The routine of every library or host function that the kernel has no fast path for. */
 export const NATIVE_ROUTINE = routineAt(0);
+
 export const NEVER_HOT = 2 ** 31 - 1;
 
-export function builtinRoutine(name: string): number {
-  return BUILTIN_ROUTINES.get(name) ?? NATIVE_ROUTINE;
+export function controlRoutine(name: ControlName): number {
+  return routineAt(1 + CONTROL_NAMES.indexOf(name));
 }
 
-export function builtinName(routine: number): string | undefined {
-  return BUILTIN_NAMES[(routine - ROUTINES) / Routine.SIZE - 1];
+export function intrinsicRoutine(index: number): number {
+  return routineAt(1 + CONTROL_NAMES.length + index);
 }
 
 export function isKernelCode(address: number): boolean {
   return address < KERNEL_CODE + KERNEL_CODE_SIZE;
 }
 
-export function installKernelCode(memory: Memory): void {
+export function installKernelCode(memory: Memory, intrinsicCount: number): void {
   const handlerOf = (name: KernelInstruction): number =>
     OPCODE_HANDLER_COUNT + KERNEL_INSTRUCTIONS.indexOf(name);
   for (const name of Object.keys(Site) as SiteName[]) {
@@ -72,7 +69,7 @@ export function installKernelCode(memory: Memory): void {
   memory.u8[ENTER] = handlerOf("enter");
   memory.u8[LEAVE] = handlerOf("leave");
   for (const name of CONTROL_NAMES) {
-    const routine = builtinRoutine(name);
+    const routine = controlRoutine(name);
     memory.u8[controlInstruction(name)] = handlerOf(name);
     memory.set(routine, Routine.start, controlInstruction(name));
     memory.set(routine, Routine.parametersEnd, WORD);
@@ -81,7 +78,6 @@ export function installKernelCode(memory: Memory): void {
     memory.set(routine, Routine.heat, NEVER_HOT);
   }
   memory.set(NATIVE_ROUTINE, Routine.entry, Entry.native);
-  INTRINSIC_NAMES.forEach((name, index) => {
-    memory.set(builtinRoutine(name), Routine.entry, Entry.firstIntrinsic + index);
-  });
+  for (let index = 0; index < intrinsicCount; index++)
+    memory.set(intrinsicRoutine(index), Routine.entry, Entry.firstIntrinsic + index);
 }

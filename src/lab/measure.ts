@@ -3,13 +3,13 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import type { Host } from "../../stdlib/host.ts";
+import { STANDARD_KERNELS } from "../../stdlib/vm.ts";
 import type { Tier } from "../jit/compiler.ts";
-import { kernelModule } from "../kernel/generate.ts";
 import { PLAIN } from "../kernel/variant.ts";
-import { Allowance } from "../runtime/budget.ts";
+import { Allowance } from "../runtime/limits/budget.ts";
 import type { Stats } from "../runtime/stats.ts";
-import { parseMode, type FloatMode } from "../value/modes.ts";
-import { Session, type Ending, type Script } from "./session.ts";
+import { type FloatMode, parseMode } from "../value/modes.ts";
+import { type Ending, type Script, Session } from "./session.ts";
 
 export interface Trial extends Script {
   readonly mode: string;
@@ -69,7 +69,7 @@ function optimiseKernel(mode: FloatMode): void {
   setFlagsFromString("--no-liftoff");
   setFlagsFromString("--no-wasm-dynamic-tiering");
   setFlagsFromString("--no-wasm-lazy-compilation");
-  kernelModule(mode, PLAIN);
+  STANDARD_KERNELS.moduleFor(mode, PLAIN);
   setFlagsFromString("--liftoff");
   setFlagsFromString("--wasm-dynamic-tiering");
   setFlagsFromString("--wasm-lazy-compilation");

@@ -5,12 +5,13 @@ import { decodeUtf8, encodeUtf8 } from "../../lang/bytes.ts";
 import { decodeScript } from "../../lang/source.ts";
 import type { Host } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
+import { StandardVm } from "../../stdlib/vm.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
-import { Allowance } from "../runtime/budget.ts";
-import { loadChunk } from "../runtime/chunks.ts";
-import { ExitRequest, FinalFault, Halt, LimitReached } from "../runtime/faults.ts";
-import { Run } from "../runtime/run.ts";
-import { Vm, type VmOptions } from "../runtime/vm.ts";
+import { Run } from "../runtime/driver/run.ts";
+import { ExitRequest, FinalFault, Halt, LimitReached } from "../runtime/errors/faults.ts";
+import { Allowance } from "../runtime/limits/budget.ts";
+import { loadChunk } from "../runtime/loading/chunks.ts";
+import type { Vm, VmOptions } from "../runtime/vm.ts";
 import { WORD } from "../value/layout.ts";
 
 export interface Script {
@@ -35,7 +36,7 @@ export class Session {
   readonly vm: Vm;
 
   constructor(options: VmOptions, host: Host) {
-    this.vm = new Vm(options);
+    this.vm = new StandardVm(options);
     openLibraries(this.vm.frame, host, LIBRARY_NAMES);
     loadChunk(this.vm.frame, FIXED_SEED, "=(seed)", "t");
     this.run();

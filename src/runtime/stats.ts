@@ -1,9 +1,16 @@
 /** The figures behind `--stats` and `lua.stats()`. */
 
+import type { Nursery } from "../heap/nursery.ts";
 import { StateIndex } from "../heap/statics.ts";
 import type { CompilerStats } from "../jit/compiler.ts";
 import { readStopwatch } from "./stopwatch.ts";
-import type { Vm } from "./vm.ts";
+import type { VmCore } from "./vm-core.ts";
+
+export interface StatsHost extends VmCore {
+  readonly nursery: Nursery;
+  readonly threads: { save(): void };
+  readonly compiler: { stats(): CompilerStats };
+}
 
 export interface Stats {
   version: 1;
@@ -38,7 +45,7 @@ export class StatsKeeper {
   /** What is left out of the running totals. */
   private skipped = { bytes: 0, registers: 0, flushes: 0 };
 
-  constructor(private readonly vm: Vm) {}
+  constructor(private readonly vm: StatsHost) {}
 
   /** Starts counting from here, which must be outside a run. */
   reset(): void {

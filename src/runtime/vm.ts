@@ -10,26 +10,29 @@ import { Site } from "../heap/stack.ts";
 import { EMPTY_SHAPE, StateIndex, ZERO_BOXES } from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
 import type { KernelExports } from "../kernel/exports.ts";
-import { kernelModule } from "../kernel/generate.ts";
-import { FIRST_COMPILED_ENTRY, NATIVE_ROUTINE, installKernelCode } from "../kernel/routines.ts";
+import type { Kernels } from "../kernel/generate.ts";
+import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
 import { Kind } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { IMPORTS } from "../wasm/module.ts";
-import { Budget } from "./budget.ts";
-import { sharedChunkCache } from "./chunks.ts";
-import { Driver } from "./driver.ts";
-import { Garbage } from "./garbage.ts";
-import { Hooks } from "./hooks.ts";
-import { NativeCalls } from "./native-calls.ts";
-import type { Frame, Native, Resumable } from "./native.ts";
-import { LoadedFunctions, Owned, ShapeTree } from "./registries.ts";
-import { servicesFor } from "./services.ts";
-import { SlotFrame } from "./slot-frame.ts";
+import { Driver } from "./driver/driver.ts";
+import { Hooks } from "./driver/hooks.ts";
+import { NativeCalls } from "./driver/native-calls.ts";
+import type { FinalMessages } from "./errors/faults.ts";
+import type { Frame, Native, Resumable } from "./frames/native.ts";
+import { SlotFrame } from "./frames/slot-frame.ts";
+import { installFixedStrings, makeString } from "./frames/strings.ts";
+import { kernelImportsFor } from "./kernel-imports.ts";
+import { Budget } from "./limits/budget.ts";
+import { sharedChunkCache } from "./loading/chunks.ts";
+import { LoadedFunctions } from "./loading/loaded-functions.ts";
+import { Garbage } from "./memory/garbage.ts";
+import { type HostObject, Owned } from "./memory/owned.ts";
+import { ShapeTree } from "./memory/shape-tree.ts";
 import { StatsKeeper } from "./stats.ts";
 import { readStopwatch } from "./stopwatch.ts";
-import { installFixedStrings, makeString } from "./strings.ts";
-import { Threads } from "./threads.ts";
+import { Threads } from "./threads/threads.ts";
 
 export interface VmOptions {
   readonly mode: FloatMode;
@@ -59,12 +62,12 @@ export class Vm {
   readonly functions: LoadedFunctions;
   readonly shapes: ShapeTree;
   readonly natives: Owned<Native>;
-  readonly userdata: Owned<{ readonly object: object; readonly release?: () => void }>;
-  readonly threads = new Threads(this);
-  readonly hooks = new Hooks(this);
-  readonly stats = new StatsKeeper(this);
-  readonly driver = new Driver(this);
-  readonly nativeCalls = new NativeCalls(this);
+  readonly userdata: Owned<HostObject>;
+  readonly threads: Threads = new Threads(this);
+  readonly hooks: Hooks = new Hooks(this);
+  readonly stats: StatsKeeper = new StatsKeeper(this);
+  readonly driver: Driver = new Driver(this);
+  readonly nativeCalls: NativeCalls = new NativeCalls(this);
   readonly readStopwatch = readStopwatch;
   readonly frame: SlotFrame;
   readonly garbage: Garbage;
@@ -76,8 +79,7 @@ export class Vm {
   readonly hiddenClosure: number;
   /** The function of the frame at the bottom of the host's threads. */
   readonly hostClosure: number;
-  /** Made in advance, for when nothing can be. */
-  readonly finalMessages: Readonly<Record<"not enough memory" | "error in error handling", number>>;
+  readonly finalMessages: FinalMessages;
   /** The library's own closures: those of `Frame.pushInternal` by source, and others by name. */
   readonly internals = new Map<string, number>();
 
@@ -88,7 +90,10 @@ export class Vm {
   private tracedKernel: KernelExports | undefined;
   private readonly imports: WebAssembly.ModuleImports;
 
-  constructor(options: VmOptions) {
+  constructor(
+    options: VmOptions,
+    readonly kernels: Kernels,
+  ) {
     const { mode, observeFloat } = options;
     const registers =
       mode.fallback === "nursery" ? (options.nurserySize ?? DEFAULT_NURSERY_SIZE) : 0;
@@ -110,8 +115,8 @@ export class Vm {
     this.frame = new SlotFrame(this);
     this.garbage = new Garbage(this);
 
-    const table = new WebAssembly.Table({ element: "anyfunc", initial: FIRST_COMPILED_ENTRY });
-    this.imports = { ...servicesFor(this), memory: memory.wasm, table };
+    const table = new WebAssembly.Table({ element: "anyfunc", initial: kernels.tableSize });
+    this.imports = { ...kernelImportsFor(this), memory: memory.wasm, table };
     this.kernel = this.instantiate(false);
     this.interpret = this.kernel.interpret;
     this.compiler = new Compiler(observeFloat ? "interpreter" : options.tier, this, table);
@@ -171,7 +176,10 @@ export class Vm {
   }
 
   private instantiate(traced: boolean): KernelExports {
-    const module = kernelModule(this.mode, { traced, profiled: this.observeFloat !== undefined });
+    const module = this.kernels.moduleFor(this.mode, {
+      traced,
+      profiled: this.observeFloat !== undefined,
+    });
     return new WebAssembly.Instance(module, { [IMPORTS]: this.imports })
       .exports as unknown as KernelExports;
   }
@@ -183,7 +191,7 @@ export class Vm {
     memory.f64.set([0, -0], ZERO_BOXES >> 3);
     memory.set(EMPTY_SHAPE, Shape.buckets, EMPTY_SHAPE + Shape.SIZE);
     memory.set(EMPTY_SHAPE, Shape.indexEntry, ABSENT);
-    installKernelCode(memory);
+    installKernelCode(memory, this.kernels.intrinsicCount);
     installFixedStrings(this);
   }
 
@@ -199,5 +207,5 @@ export class Vm {
 
 /** For the libraries that are about the VM itself: base, coroutine and debug. */
 export function vmOf(frame: Frame): Vm {
-  return (frame as SlotFrame).vm;
+  return (frame as SlotFrame).vm as Vm;
 }

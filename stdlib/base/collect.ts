@@ -1,7 +1,7 @@
 /** `collectgarbage`. There is one collector, which stops the world; the options only pace it. */
 
-import { checkOption, optionalIndex } from "../../src/runtime/arguments.ts";
-import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
+import { checkOption, optionalIndex } from "../../src/runtime/frames/arguments.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 
 // prettier-ignore

@@ -1,7 +1,7 @@
 /** The basic library, whose table is the globals. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { fileFunctions } from "../files.ts";

@@ -2,11 +2,11 @@
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { MAX_SOURCE_SIZE } from "../../lang/limits.ts";
-import { checkString, checkType, optionalString } from "../../src/runtime/arguments.ts";
-import { levelAt } from "../../src/runtime/call-stack.ts";
-import { loadChunk } from "../../src/runtime/chunks.ts";
-import { FinalFault } from "../../src/runtime/faults.ts";
-import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
+import { checkString, checkType, optionalString } from "../../src/runtime/frames/arguments.ts";
+import { levelAt } from "../../src/runtime/threads/call-stack.ts";
+import { loadChunk } from "../../src/runtime/loading/chunks.ts";
+import { FinalFault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 
 const ROPE_NODE_BYTES = 48;

@@ -1,13 +1,13 @@
 /** `print` and `warn` */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { checkString } from "../../src/runtime/arguments.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { plainText, pushText } from "../../src/runtime/operations.ts";
+import { checkString } from "../../src/runtime/frames/arguments.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { plainText, pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host, Output } from "../host.ts";
 import type { Functions } from "../library.ts";
-import { writeAtOnce } from "../spell.ts";
+import { writeAtOnce } from "../io/spell.ts";
 
 /** Longer strings are written from where they are. */
 const COPIED_LENGTH = 4096;

@@ -7,10 +7,10 @@ import {
   checkType,
   toNumeric,
   wrongType,
-} from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { getIndex, plainText, pushText } from "../../src/runtime/operations.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { getIndex, plainText, pushText } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 
 const [PLUS, MINUS] = [0x2b, 0x2d];

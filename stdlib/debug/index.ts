@@ -7,11 +7,11 @@ import {
   checkType,
   optionalIndex,
   wrongType,
-} from "../../src/runtime/arguments.ts";
-import { loadChunk } from "../../src/runtime/chunks.ts";
-import { ArgumentFault } from "../../src/runtime/faults.ts";
-import type { Frame, Native } from "../../src/runtime/native.ts";
-import { pushText } from "../../src/runtime/operations.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import { loadChunk } from "../../src/runtime/loading/chunks.ts";
+import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Native } from "../../src/runtime/frames/native.ts";
+import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
 import { type Functions, pushLibrary } from "../library.ts";

@@ -3,18 +3,18 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { activeLines } from "../../lang/describe.ts";
 import { Closure } from "../../src/heap/objects.ts";
+import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
+import { traceback } from "../../src/runtime/errors/traceback.ts";
 import {
   checkIndex,
   checkString,
   optionalIndex,
   optionalString,
-} from "../../src/runtime/arguments.ts";
-import { levelAt, type Level } from "../../src/runtime/call-stack.ts";
-import { shortName } from "../../src/runtime/chunks.ts";
-import { ArgumentFault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
-import { traceback } from "../../src/runtime/traceback.ts";
-import { vmOf, type Vm } from "../../src/runtime/vm.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
+import { shortName } from "../../src/runtime/loading/chunk-names.ts";
+import { type Level, levelAt } from "../../src/runtime/threads/call-stack.ts";
+import { type Vm, vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import type { Functions } from "../library.ts";
 import { inDriver, targetOf } from "./target.ts";

@@ -1,6 +1,6 @@
 /** What the debug functions have in common. */
 
-import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 
 /** The optional thread before the other arguments, and the slot of the first of those. */

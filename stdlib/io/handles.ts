@@ -1,8 +1,8 @@
 /** Files as Lua values, and the registry entries that hold the default ones. */
 
-import { wrongType } from "../../src/runtime/arguments.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import { wrongType } from "../../src/runtime/frames/arguments.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { LuaFile } from "./lua-file.ts";
 import { endLoan } from "./outlet.ts";
 

@@ -1,9 +1,9 @@
 /** The io library. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { checkAny } from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import { checkAny } from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type Descriptor, type Host, type OpenMode, type System, SystemFault } from "../host.ts";
 import { addFunctions, type Functions, pushLibrary } from "../library.ts";
 import { attempt } from "./errno.ts";

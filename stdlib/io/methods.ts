@@ -1,8 +1,8 @@
 /** The methods and metamethods of a file handle. */
 
-import { checkOption, optionalIndex } from "../../src/runtime/arguments.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { formatAddress } from "../../src/runtime/operations.ts";
+import { checkOption, optionalIndex } from "../../src/runtime/frames/arguments.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { formatAddress } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 import { checkFile, checkOpenFile } from "./handles.ts";
 import type { LuaFile } from "./lua-file.ts";

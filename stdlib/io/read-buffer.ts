@@ -3,7 +3,7 @@
  * so a read only moves `cursor`, and the bytes stay in the buffer until `commit`.
  */
 
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import type { Descriptor } from "../host.ts";
 
 /** Reads start as small as C's, and double while the file keeps filling them. */

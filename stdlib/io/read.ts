@@ -1,9 +1,9 @@
 /** The read formats, for `read` and for the iterator of `lines`. */
 
 import { parseNumeral } from "../../lang/numeral.ts";
-import { checkIndex, wrongType } from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { checkIndex, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { SystemFault } from "../host.ts";
 import { asSystemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";

@@ -1,7 +1,7 @@
 /** The "n" format takes the longest prefix that could begin a numeral, valid in the end or not. */
 
 import { type ByteString, fromBytes } from "../../lang/bytes.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import type { Budget, ReadBuffer } from "./read-buffer.ts";
 
 const MAX_NUMERAL_LENGTH = 200;

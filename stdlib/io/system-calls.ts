@@ -1,8 +1,8 @@
 /** What the library functions that call the operating system have in common. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { checkString } from "../../src/runtime/arguments.ts";
-import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
+import { checkString } from "../../src/runtime/frames/arguments.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { type ExitStatus, type Host, type System, SystemFault } from "../host.ts";
 import { asSystemFault, systemFault } from "./errno.ts";
 

@@ -1,11 +1,11 @@
 /** `write`. Nothing may allocate once the first byte is out, or it could be written twice. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { numberToString, wrongType } from "../../src/runtime/arguments.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { numberToString, wrongType } from "../../src/runtime/frames/arguments.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { SystemFault } from "../host.ts";
-import { writeAtOnce } from "../spell.ts";
+import { writeAtOnce } from "./spell.ts";
 import { systemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_OUTPUT, pushOpenDefault } from "./handles.ts";
 import type { LuaFile } from "./lua-file.ts";

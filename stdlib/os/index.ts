@@ -1,9 +1,9 @@
 /** The os library. */
 
-import { checkOption, optionalInteger } from "../../src/runtime/arguments.ts";
-import { closeMainThread } from "../../src/runtime/coroutines.ts";
-import { ExitRequest, Fault, Halt } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { checkOption, optionalInteger } from "../../src/runtime/frames/arguments.ts";
+import { closeMainThread } from "../../src/runtime/threads/coroutines.ts";
+import { ExitRequest, Fault, Halt } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { type Host, type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
@@ -41,7 +41,7 @@ function* exit(frame: Frame): Resumable {
       ? Number(!frame.isTruthy(1))
       : Number(BigInt.asIntN(32, optionalInteger(frame, 1, 0n)));
   const closesState = frame.isTruthy(2);
-  if (closesState) yield* closeMainThread(vmOf(frame).frame);
+  if (closesState) yield* closeMainThread(vmOf(frame));
   throw new Halt(new ExitRequest(status, closesState));
 }
 

@@ -7,9 +7,9 @@ import {
   checkType,
   floatToInteger,
   toNumeric,
-} from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { ByteBuffer } from "../buffer.ts";
 import type { System } from "../host.ts";
 import { getField, setField } from "../package/fields.ts";

@@ -1,8 +1,8 @@
 /** Named fields of a value, through its metamethods if it has any. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { getIndex, setIndex } from "../../src/runtime/operations.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { getIndex, setIndex } from "../../src/runtime/frames/operators.ts";
 
 function isPlainTable(frame: Frame, slot: number): boolean {
   return frame.isTable(slot) && !frame.hasMetatable(slot);

@@ -1,6 +1,6 @@
 /** The package library. */
 
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import type { Host, System } from "../host.ts";
 import { checkName, optionalName, systemCall, systemOf } from "../io/system-calls.ts";
 import { addFunctions } from "../library.ts";

@@ -1,7 +1,7 @@
 /** Search paths: their first values, and finding a file along one. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type Host, type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import { systemOf } from "../io/system-calls.ts";

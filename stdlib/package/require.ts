@@ -1,9 +1,9 @@
 /** `require`, which has the package table as its upvalue. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { checkString } from "../../src/runtime/arguments.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { checkString } from "../../src/runtime/frames/arguments.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { checkName } from "../io/system-calls.ts";
 import { getField, setField } from "./fields.ts";
 

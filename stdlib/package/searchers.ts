@@ -2,9 +2,9 @@
 
 import { type ByteString, decodeUtf8 } from "../../lang/bytes.ts";
 import { decodeScript } from "../../lang/source.ts";
-import { loadChunk } from "../../src/runtime/chunks.ts";
-import { Fault, HostFault } from "../../src/runtime/faults.ts";
-import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
+import { loadChunk } from "../../src/runtime/loading/chunks.ts";
+import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { loadFile } from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName, systemOf } from "../io/system-calls.ts";

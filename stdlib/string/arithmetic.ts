@@ -1,8 +1,8 @@
 /** The metamethods that let a string stand for the number it spells. */
 
-import { toNumeric } from "../../src/runtime/arguments.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Native, Resumable } from "../../src/runtime/native.ts";
+import { toNumeric } from "../../src/runtime/frames/arguments.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import type { Functions } from "../library.ts";
 
 /** A bigint for an integer, a number for a float. */

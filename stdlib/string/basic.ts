@@ -1,19 +1,19 @@
 /** The string functions that need no pattern or format. */
 
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
-import type { OperationName } from "../../src/kernel/text/exports.ts";
+import type { OperationName } from "./exports.wasm.ts";
 import {
   checkIndex,
   checkStringInPlace,
   checkType,
   optionalIndex,
-} from "../../src/runtime/arguments.ts";
-import { dumpFunction } from "../../src/runtime/chunks.ts";
-import { ArgumentFault, Fault, MEMORY_FAULT } from "../../src/runtime/faults.ts";
-import type { Frame, Native } from "../../src/runtime/native.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import { dumpFunction } from "../../src/runtime/loading/chunks.ts";
+import { ArgumentFault, Fault, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Native } from "../../src/runtime/frames/native.ts";
 import { chargeScan, pushPart } from "../batches.ts";
 import type { Functions } from "../library.ts";
-import { checkIndexInPlace, perform } from "./operations.ts";
+import { checkIndexInPlace, perform } from "./operation.ts";
 import { endOffset, startOffset } from "./positions.ts";
 
 const MAX_REPEATED_LENGTH = 2 ** 31 - 1;

@@ -1,8 +1,8 @@
 /** One `%` directive of string.format: its flags, width, precision and conversion. */
 
 import { type ByteString, fromBytes } from "../../lang/bytes.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import type { ByteBuffer } from "../buffer.ts";
 import { Ascii, isDigit } from "./ascii.ts";
 

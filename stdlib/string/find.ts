@@ -1,12 +1,12 @@
 /** string.find, match and gmatch. The kernel does the matching. */
 
 import { TextIndex } from "../../src/heap/statics.ts";
-import { MATCH_ITERATOR } from "../../src/kernel/intrinsics/string.ts";
-import { checkStringInPlace } from "../../src/runtime/arguments.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import { MATCH_ITERATOR } from "./index.wasm.ts";
+import { checkStringInPlace } from "../../src/runtime/frames/arguments.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Functions } from "../library.ts";
-import { checkIndexInPlace, perform, performSearch } from "./operations.ts";
+import { checkIndexInPlace, perform, performSearch } from "./operation.ts";
 
 function checkSearch(frame: Frame): void {
   checkStringInPlace(frame, 1);

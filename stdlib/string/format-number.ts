@@ -1,8 +1,8 @@
 /** The numeric conversions of string.format. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { checkIndex, checkInteger, checkNumber } from "../../src/runtime/arguments.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import { checkIndex, checkInteger, checkNumber } from "../../src/runtime/frames/arguments.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import {
   formatExponential,
   formatFixed,

@@ -1,9 +1,13 @@
 /** string.format. It is a plain function until it meets a value that has `__tostring`. */
 
-import { checkIndex, checkInteger, checkStringInPlace } from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { formatAddress, plainText, pushText } from "../../src/runtime/operations.ts";
+import {
+  checkIndex,
+  checkInteger,
+  checkStringInPlace,
+} from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { formatAddress, plainText, pushText } from "../../src/runtime/frames/operators.ts";
 import { findByte } from "../batches.ts";
 import { ByteBuffer } from "../buffer.ts";
 import { hasMetafield } from "../metafields.ts";
@@ -11,7 +15,7 @@ import { Ascii } from "./ascii.ts";
 import { Directive, Modifier } from "./directive.ts";
 import { appendFloat, appendSigned, appendUnsigned } from "./format-number.ts";
 import { appendLiteral } from "./literal.ts";
-import { adoptSlots, attempt } from "./operations.ts";
+import { adoptSlots, attempt } from "./operation.ts";
 
 class Formatter {
   readonly buffer: ByteBuffer;

@@ -1,15 +1,15 @@
 /** string.gsub. The kernel does all but ask Lua code for the replacements. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
-import { FINISHED, GsubSlot } from "../../src/kernel/patterns/gsub.ts";
-import { Problem } from "../../src/kernel/text/operation.ts";
-import { checkStringInPlace, wrongType } from "../../src/runtime/arguments.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import { ENTER_AGAIN, type Frame, type Resumable } from "../../src/runtime/native.ts";
-import { getIndex } from "../../src/runtime/operations.ts";
+import { FINISHED, GsubSlot } from "./gsub.wasm.ts";
+import { Problem } from "./operation.wasm.ts";
+import { checkStringInPlace, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import { ENTER_AGAIN, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
+import { getIndex } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
-import { adoptSlots, attempt, attemptInTurns, checkIndexInPlace } from "./operations.ts";
+import { adoptSlots, attempt, attemptInTurns, checkIndexInPlace } from "./operation.ts";
 
 const RESULT_COUNT = 2;
 

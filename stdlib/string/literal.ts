@@ -1,8 +1,8 @@
 /** `%q`: a value as Lua source that reads back the same. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { ArgumentFault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { formatHexadecimal, hasSignBit } from "../../src/value/float-format.ts";
 import { batchEnd } from "../batches.ts";
 import type { ByteBuffer } from "../buffer.ts";

@@ -1,8 +1,8 @@
 /** The format strings of string.pack, unpack and packsize. */
 
-import { checkStringInPlace } from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import { checkStringInPlace } from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { Ascii, isDigit } from "./ascii.ts";
 
 export const MAX_PACKED_SIZE = 2 ** 31 - 1;

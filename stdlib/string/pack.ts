@@ -6,9 +6,9 @@ import {
   checkNumber,
   checkStringInPlace,
   optionalIndex,
-} from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { findByte, pushPart } from "../batches.ts";
 import { ByteBuffer } from "../buffer.ts";
 import type { Functions } from "../library.ts";

@@ -1,9 +1,13 @@
 /** table.concat. It reads raw, and starts over in general when a metamethod has to take part. */
 
-import { checkStringInPlace, optionalIndex, optionalInteger } from "../../src/runtime/arguments.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { getIndex } from "../../src/runtime/operations.ts";
+import {
+  checkStringInPlace,
+  optionalIndex,
+  optionalInteger,
+} from "../../src/runtime/frames/arguments.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { getIndex } from "../../src/runtime/frames/operators.ts";
 import { ByteBuffer } from "../buffer.ts";
 import { checkList, isRaw, listLength, MEASURE, TRAVERSE } from "./list.ts";
 

@@ -1,4 +1,4 @@
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type Functions, pushLibrary } from "../library.ts";
 import { concat } from "./concat.ts";
 import { moveFunctions } from "./move.ts";

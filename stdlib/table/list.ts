@@ -1,9 +1,9 @@
 /** What the table functions ask of a list, which may be any value with the right metamethods. */
 
-import { floatToInteger, toNumeric, wrongType } from "../../src/runtime/arguments.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { getLength } from "../../src/runtime/operations.ts";
+import { floatToInteger, toNumeric, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { getLength } from "../../src/runtime/frames/operators.ts";
 import { hasMetafield } from "../metafields.ts";
 
 /** The metamethods that stand in for what a function does to a list. */

@@ -10,10 +10,10 @@ import {
   checkInteger,
   optionalIndex,
   optionalInteger,
-} from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
-import { getIndex, setIndex } from "../../src/runtime/operations.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { getIndex, setIndex } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 import { APPEND, checkList, EDIT, isRaw, listLength, READ, WRITE } from "./list.ts";
 

@@ -1,9 +1,13 @@
 /** table.pack and unpack. */
 
-import { checkInteger, optionalIndex, optionalInteger } from "../../src/runtime/arguments.ts";
-import { Fault } from "../../src/runtime/faults.ts";
-import { type Frame, FREE_SLOTS, type Resumable } from "../../src/runtime/native.ts";
-import { getIndex } from "../../src/runtime/operations.ts";
+import {
+  checkInteger,
+  optionalIndex,
+  optionalInteger,
+} from "../../src/runtime/frames/arguments.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import { type Frame, FREE_SLOTS, type Resumable } from "../../src/runtime/frames/native.ts";
+import { getIndex } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 import { isRaw, listLength, MEASURE, READ } from "./list.ts";
 

@@ -6,9 +6,9 @@
  * to heapsort instead, which bounds the time at O(n log n).
  */
 
-import { checkType } from "../../src/runtime/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/native.ts";
+import { checkType } from "../../src/runtime/frames/arguments.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { checkList, EDIT, isRaw, listLength, MEASURE } from "./list.ts";
 
 const LIST = 1;

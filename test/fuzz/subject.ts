@@ -3,12 +3,12 @@
 import { Script, createContext } from "node:vm";
 import { StateIndex } from "../../src/heap/statics.ts";
 import type { Tier } from "../../src/jit/compiler.ts";
-import { Allowance } from "../../src/runtime/budget.ts";
-import { loadChunk } from "../../src/runtime/chunks.ts";
-import { Halt, LimitReached, MEMORY_FAULT } from "../../src/runtime/faults.ts";
-import type { Frame } from "../../src/runtime/native.ts";
-import { Run } from "../../src/runtime/run.ts";
-import { Vm } from "../../src/runtime/vm.ts";
+import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { loadChunk } from "../../src/runtime/loading/chunks.ts";
+import { Halt, LimitReached, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
+import { Run } from "../../src/runtime/driver/run.ts";
+import { StandardVm as Vm } from "../../stdlib/vm.ts";
 import { parseMode } from "../../src/value/modes.ts";
 import type { Host } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { Allowance } from "../../src/runtime/budget.ts";
-import { FinalizerOwners } from "../../src/runtime/finalizer-owners.ts";
+import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { FinalizerOwners } from "../../src/runtime/memory/finalizer-owners.ts";
 
 test("an owner takes one number, however many finalizers it sets, until the last is gone", () => {
   const owners = new FinalizerOwners();

@@ -2,7 +2,7 @@
 // It is a process of its own, so that its memory is the scripts' doing:
 // node --expose-gc walk.js SHARE SHARES
 
-import { Lua, LuaError, LuaLimitError } from "neap";
+import { Lua, LuaLimitError } from "neap";
 
 const MEMORY = 16 << 20;
 const TIME_MS = 1;

@@ -5,10 +5,10 @@ import { tmpdir } from "node:os";
 import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { fromBytes, toBytes } from "../../lang/bytes.ts";
 import { nodeHost } from "../../src/embed/node-host/index.ts";
-import { Allowance } from "../../src/runtime/budget.ts";
-import { pushChunk } from "../../src/runtime/chunks.ts";
-import { Run } from "../../src/runtime/run.ts";
-import { Vm } from "../../src/runtime/vm.ts";
+import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { pushChunk } from "../../src/runtime/loading/chunks.ts";
+import { Run } from "../../src/runtime/driver/run.ts";
+import { StandardVm as Vm } from "../../stdlib/vm.ts";
 import { parseMode } from "../../src/value/modes.ts";
 import type { Host, Output } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
@@ -157,7 +157,7 @@ describe("with a system", () => {
     `io.lines("/dev/zero")()`,
     `dofile("/dev/zero")`,
     `package.searchpath(("x"):rep(1e5), ("?"):rep(1e5))`,
-    `os.date(("%n"):rep(1e6))`,
+    `os.date(("%c"):rep(1e6))`,
   ])("%s stays within the memory limit", async (call) => {
     const source = `print(pcall(function() ${call} end))`;
     expect(await printed(source, { system })).toBe("false not enough memory");

@@ -1,5 +1,5 @@
 import { fromBytes, toBytes } from "../../lang/bytes.ts";
-import type { Frame } from "../../src/runtime/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 
 /** The part of a frame that needs no VM: memory, the meters, and strings as results. */
 export class MeteredFrame {

@@ -4,7 +4,7 @@
  */
 
 import { expect, test } from "vitest";
-import { generateKernel } from "../../src/kernel/generate.ts";
+import { generateStandardKernel as generateKernel } from "../../stdlib/vm.ts";
 import { DEFAULT_MODE, parseMode } from "../../src/value/modes.ts";
 import { Workspace } from "../support/cli.ts";
 

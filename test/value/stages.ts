@@ -1,10 +1,10 @@
 /** A real VM, and where it keeps a number. */
 
 import { Table } from "../../src/heap/objects.ts";
-import { loadChunk } from "../../src/runtime/chunks.ts";
-import { Allowance } from "../../src/runtime/budget.ts";
-import { Run } from "../../src/runtime/run.ts";
-import { Vm } from "../../src/runtime/vm.ts";
+import { loadChunk } from "../../src/runtime/loading/chunks.ts";
+import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { Run } from "../../src/runtime/driver/run.ts";
+import { StandardVm as Vm } from "../../stdlib/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { parseMode } from "../../src/value/modes.ts";
 import { openString } from "../../stdlib/string/index.ts";

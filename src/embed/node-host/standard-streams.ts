@@ -3,7 +3,7 @@
 import type { Descriptor } from "../../../stdlib/host.ts";
 import { asSystemFault, attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { flushAllBuffers, WriteBuffer } from "../../../stdlib/io/write-buffer.ts";
-import { ExitRequest, Halt } from "../../runtime/faults.ts";
+import { ExitRequest, Halt } from "../../runtime/errors/faults.ts";
 import { InheritedDescriptor } from "./inherited-descriptor.ts";
 
 /** Ends the run when its reader has gone, as SIGPIPE ends a C program. */

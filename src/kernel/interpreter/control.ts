@@ -19,9 +19,9 @@ import { Header } from "../format.ts";
 import { anchoredFrame } from "../machine.ts";
 import { Signal } from "../protocol.ts";
 import type { KernelInstruction } from "../routines.ts";
-import { makeCallable } from "../support/metatables.ts";
-import { storeWord } from "../support/numbers.ts";
-import { copySlots, placeResults } from "../support/stack.ts";
+import { makeCallable } from "../tables/metatables.ts";
+import { storeWord } from "../values/numbers.ts";
+import { copySlots, placeResults } from "../values/slot-runs.ts";
 import { stop, writeLink, type Core } from "./core.ts";
 import { finishCoroutine, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
 

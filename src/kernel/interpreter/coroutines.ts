@@ -11,7 +11,7 @@ import { addressOf, isKind, mode, reference } from "../../value/word.ts";
 import { hold, i32At, i64At, truth, variable, when, type I32 } from "../../wasm/index.ts";
 import { Signal } from "../protocol.ts";
 import { LEAVE, controlInstruction } from "../routines.ts";
-import { copySlots, needStackUpTo, placeResults, stackLimitOf } from "../support/stack.ts";
+import { copySlots, needStackUpTo, placeResults, stackLimitOf } from "../values/slot-runs.ts";
 import { variant } from "../variant.ts";
 import { stop, type Core } from "./core.ts";
 

@@ -28,8 +28,8 @@ import { Header, type Format } from "../format.ts";
 import { Machine, type OpcodeDefinition } from "../machine.ts";
 import { CallCache, MANY_CALLEES, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, storeInSlot, stored, word, type Operand } from "../operand.ts";
-import { copySlots, placeResults } from "../support/stack.ts";
-import { fillWithNil } from "../support/table-storage.ts";
+import { copySlots, placeResults } from "../values/slot-runs.ts";
+import { fillWithNil } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
 import { writeLink, type Core } from "./core.ts";
 

@@ -24,7 +24,7 @@ import { Header, opcodeFormats } from "../format.ts";
 import { originalFrame } from "../opcodes/calls.ts";
 import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "../protocol.ts";
 import { ENTER, KERNEL_INSTRUCTIONS } from "../routines.ts";
-import { fillWithNil } from "../support/table-storage.ts";
+import { fillWithNil } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
 import { CONTROL_HANDLERS } from "./control.ts";
 import { stop, type Core } from "./core.ts";

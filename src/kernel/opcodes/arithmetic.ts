@@ -1,28 +1,28 @@
 /** Arithmetic operators. Integers are exact 64-bit values here; pushing encodes them. */
 
 import type { Event } from "../../heap/statics.ts";
-import { Word, isEncodedFloat, isNumber, mode, nilWord } from "../../value/word.ts";
+import { isEncodedFloat, isNumber, mode, nilWord, Word } from "../../value/word.ts";
 import {
-  F64,
-  I32,
-  I64,
   answer,
   choose,
   define,
+  F64,
   f64,
   forRange,
   hold,
+  I32,
+  I64,
   i64,
+  type LaneOperation,
   select,
   truth,
   variable,
   when,
-  type LaneOperation,
 } from "../../wasm/index.ts";
-import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
+import { type Case, type Machine, onFloats, type OpcodeDefinition } from "../machine.ts";
 import { float, integer, stored, word, wordOf } from "../operand.ts";
 import { host } from "../protocol.ts";
-import { eventNumber, handlerOfEither } from "../support/metatables.ts";
+import { eventNumber, handlerOfEither } from "../tables/metatables.ts";
 import { variant } from "../variant.ts";
 
 /**
@@ -71,16 +71,16 @@ function arithmetic(event: Event, { integers, floats, lanes, rare }: Rules): Opc
         if (integers) m.push(integer(integers(left, right, m)));
         else push(m, left.toF64(), right.toF64());
       },
-      floats(m, a, b) {
+      floats: onFloats((m, a, b) => {
         const combine = variant().profiled ? undefined : mode().encoding?.combine;
         if (!combine || !lanes || a.type !== "word" || b.type !== "word") {
           return push(m, m.float(a), m.float(b));
         }
         m.guard(isEncodedFloat(a.word).and(isEncodedFloat(b.word)));
         m.push(stored(combine(lanes, a.word, b.word)));
-      },
-      floatAndInteger: (m, a, b) => push(m, m.float(a), m.integer(b).toF64()),
-      integerAndFloat: (m, a, b) => push(m, m.integer(a).toF64(), m.float(b)),
+      }),
+      floatAndInteger: onFloats((m, a, b) => push(m, m.float(a), m.integer(b).toF64())),
+      integerAndFloat: onFloats((m, a, b) => push(m, m.integer(a).toF64(), m.float(b))),
       handler: unlessNumbers(event),
     },
   };
@@ -205,7 +205,7 @@ export const unm: OpcodeDefinition = {
   uses: ["depth"],
   cases: {
     integer: (m, a) => m.push(integer(i64(0).sub(m.integer(a)))),
-    float: (m, a) => m.push(float(m.float(a).neg())),
+    float: onFloats((m, a) => m.push(float(m.float(a).neg()))),
     handler: unlessNumbers("unm"),
   },
 };

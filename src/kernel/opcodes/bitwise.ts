@@ -5,7 +5,7 @@ import { Word, isFloat, isInteger } from "../../value/word.ts";
 import { I32, answer, define, hold, i64, select, when, type I64 } from "../../wasm/index.ts";
 import type { OpcodeDefinition } from "../machine.ts";
 import { integer } from "../operand.ts";
-import { floatOf, hasIntegerValue } from "../support/numbers.ts";
+import { floatOf, hasIntegerValue } from "../values/numbers.ts";
 import { handlerCase } from "./arithmetic.ts";
 
 const isWholeNumber = define("isWholeNumber", [Word], I32, (word) => {

@@ -8,9 +8,9 @@ import { addressOf, isNil, type Word } from "../../value/word.ts";
 import { hold, i64At, record, select, truth, when, type I32 } from "../../wasm/index.ts";
 import { anchoredFrame, writeAnchor, type Machine, type OpcodeDefinition } from "../machine.ts";
 import { NIL, isTruthy, wordOf } from "../operand.ts";
-import { eventNumber, handlerOf, makeCallable } from "../support/metatables.ts";
-import { copySlots, ifStackEndsBefore, moveSlots } from "../support/stack.ts";
-import { fillWithNil } from "../support/table-storage.ts";
+import { eventNumber, handlerOf, makeCallable } from "../tables/metatables.ts";
+import { copySlots, ifStackEndsBefore, moveSlots } from "../values/slot-runs.ts";
+import { fillWithNil } from "../tables/storage.ts";
 
 /** The most cases that a library function's fast path may have. */
 export const MAX_INTRINSIC_CASES = 6;
@@ -29,6 +29,7 @@ function calling(isTail: boolean): OpcodeDefinition {
     uses: ["slot", "count"],
     cacheSize: CallCache.SIZE + MAX_INTRINSIC_CASES,
     weakFields: [CallCache.callee],
+    calls: true,
     ...(isTail && { leaves: true }),
     cases: {
       function: (m) => m.call(m.object(m.slot(0), "function"), isTail),

@@ -12,12 +12,12 @@ import {
   truth,
   when,
 } from "../../wasm/index.ts";
-import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
+import { type Case, type Machine, onFloats, type OpcodeDefinition } from "../machine.ts";
 import { boolean, isNumberOperand, isTruthy, type Operand, wordOf } from "../operand.ts";
-import { Order, orderOf, rawEquals } from "../support/compare.ts";
-import { eventNumber, handlerOfEither, mayHandle } from "../support/metatables.ts";
-import { isExactAsFloat } from "../support/numbers.ts";
-import { equalStrings } from "../support/strings.ts";
+import { equalStrings } from "../strings/strings.ts";
+import { eventNumber, handlerOfEither, mayHandle } from "../tables/metatables.ts";
+import { Order, orderOf, rawEquals } from "../values/compare.ts";
+import { isExactAsFloat } from "../values/numbers.ts";
 import { handlerCase } from "./arithmetic.ts";
 
 type Relation = "eq" | "lt" | "le";
@@ -30,8 +30,10 @@ function exactFloat(m: Machine, value: I64): F64 {
 function numberCases(relation: Relation): Record<string, Case> {
   return {
     integers: (m, a, b) => m.branch(m.integer(a)[relation](m.integer(b))),
-    floats: (m, a, b) => m.branch(m.float(a)[relation](m.float(b))),
-    floatAndInteger: (m, a, b) => m.branch(m.float(a)[relation](exactFloat(m, m.integer(b)))),
+    floats: onFloats((m, a, b) => m.branch(m.float(a)[relation](m.float(b)))),
+    floatAndInteger: onFloats((m, a, b) =>
+      m.branch(m.float(a)[relation](exactFloat(m, m.integer(b)))),
+    ),
   };
 }
 
@@ -58,7 +60,9 @@ function ordering(relation: "lt" | "le"): OpcodeDefinition {
     rare: ["notGreater"],
     cases: {
       ...numberCases(relation),
-      integerAndFloat: (m, a, b) => m.branch(exactFloat(m, m.integer(a))[relation](m.float(b))),
+      integerAndFloat: onFloats((m, a, b) =>
+        m.branch(exactFloat(m, m.integer(a))[relation](m.float(b))),
+      ),
       comparable(m, a, b) {
         m.mayTakeLong();
         const order = hold(orderOf(wordOf(a), wordOf(b)));

@@ -7,9 +7,9 @@ import { WORD } from "../../value/layout.ts";
 import { I32, choose, forRange, hold, i32, i64At } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
 import { heapWord, object, word } from "../operand.ts";
-import { allocate } from "../support/allocate.ts";
-import { initialiseTable, newTable as makeTable, reserveArray } from "../support/table-storage.ts";
-import { toil } from "../support/budget.ts";
+import { allocate } from "../values/allocate.ts";
+import { initialiseTable, newTable as makeTable, reserveArray } from "../tables/storage.ts";
+import { toil } from "../metering.ts";
 
 function allocateTable(m: Machine, extraBytes: I32): I32 {
   const address = allocate(PageKind.table, extraBytes.add(Table.SIZE));

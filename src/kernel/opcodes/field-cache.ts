@@ -4,10 +4,10 @@ import { ABSENT, Shape, Table } from "../../heap/objects.ts";
 import { Kind } from "../../value/layout.ts";
 import { Word, addressOf, isKind, isNil, reference } from "../../value/word.ts";
 import { I32, answer, define, hold, record, variable, when } from "../../wasm/index.ts";
-import { typeMetatable } from "../support/metatables.ts";
-import { childShape, findEntry } from "../support/shapes.ts";
-import { shapeOf, valueAt } from "../support/table-storage.ts";
-import { canShareMore } from "../support/tables.ts";
+import { typeMetatable } from "../tables/metatables.ts";
+import { childShape, findEntry } from "../tables/shapes.ts";
+import { shapeOf, valueAt } from "../tables/storage.ts";
+import { canShareMore } from "../tables/access.ts";
 
 /** Each fact holds on its own, so the collector may clear any shape that has died. */
 export const ReadCache = record({

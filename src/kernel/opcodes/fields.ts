@@ -7,10 +7,10 @@ import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts
 import { hold, i64At, type I32 } from "../../wasm/index.ts";
 import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
 import { NIL, heapWord, stored, word, wordOf, type Operand } from "../operand.ts";
-import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../support/metatables.ts";
-import { keyAt } from "../support/shapes.ts";
-import { growValues, shapeOf, valueAt } from "../support/table-storage.ts";
-import { rawSetField } from "../support/tables.ts";
+import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../tables/metatables.ts";
+import { keyAt } from "../tables/shapes.ts";
+import { growValues, shapeOf, valueAt } from "../tables/storage.ts";
+import { rawSetField } from "../tables/access.ts";
 import { ReadCache, WriteCache, learnToRead, learnToWrite } from "./field-cache.ts";
 import { readUpvalue } from "./variables.ts";
 

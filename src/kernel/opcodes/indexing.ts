@@ -5,9 +5,9 @@ import { hold, i64At, type I32 } from "../../wasm/index.ts";
 import type { Table } from "../../heap/objects.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
 import { heapWord, stored, wordOf, type Operand } from "../operand.ts";
-import { findReceiver, lookUp, mayHandle } from "../support/metatables.ts";
-import { isInArray } from "../support/table-storage.ts";
-import { rawGet, rawSet } from "../support/tables.ts";
+import { findReceiver, lookUp, mayHandle } from "../tables/metatables.ts";
+import { isInArray } from "../tables/storage.ts";
+import { rawGet, rawSet } from "../tables/access.ts";
 import { callChainEnd, pushUnlessInherited, storeUnlessHandled } from "./fields.ts";
 
 function itemSlot(m: Machine, table: Table, key: Operand): I32 {

@@ -17,11 +17,11 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import type { Machine, OpcodeDefinition } from "../machine.ts";
+import { type Machine, onFloats, type OpcodeDefinition } from "../machine.ts";
 import { float, integer, isNilOperand, type Operand, small, stored, wordOf } from "../operand.ts";
-import { mayHandle } from "../support/metatables.ts";
-import { isInArray, itemAt, shapeOf, valueAt } from "../support/table-storage.ts";
-import { entryAt, nextPosition, NO_POSITION, payForSearch, rawGet } from "../support/tables.ts";
+import { entryAt, nextPosition, NO_POSITION, payForSearch, rawGet } from "../tables/access.ts";
+import { mayHandle } from "../tables/metatables.ts";
+import { isInArray, itemAt, shapeOf, valueAt } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
 
 export const jump: OpcodeDefinition = { cases: { always: (m) => m.jump() } };
@@ -75,7 +75,7 @@ export const forPrepare: OpcodeDefinition = {
       const [start, limit] = [m.integer(m.slot(For.index)), m.integer(m.slot(For.limit))];
       startIntegerLoop(m, start, limit, integerStep(m));
     },
-    floatLimit(m) {
+    floatLimit: onFloats((m) => {
       const [start, given] = [m.integer(m.slot(For.index)), hold(m.float(m.slot(For.limit)))];
       const step = integerStep(m);
       // Lua takes a NaN for a limit below every integer.
@@ -88,8 +88,8 @@ export const forPrepare: OpcodeDefinition = {
         hold(select(step.gt(0), limit.floor(), limit.ceil()).toI64()),
         step,
       );
-    },
-    floats(m) {
+    }),
+    floats: onFloats((m) => {
       const [first, third] = [m.slot(For.index), m.slot(For.step)];
       m.guard(
         isInteger(wordOf(first))
@@ -102,7 +102,7 @@ export const forPrepare: OpcodeDefinition = {
       m.guard(step.ne(0));
       when(select(step.gt(0), limit.lt(start), start.lt(limit)), () => m.jump());
       [start, limit, step, start].forEach((value, offset) => m.setSlot(offset, float(value)));
-    },
+    }),
   },
 };
 
@@ -122,12 +122,12 @@ export const forLoop: OpcodeDefinition = {
       const step = m.integer(stride);
       goRound(m, index.ne(last), integer(index.add(step)));
     },
-    floats(m, stride) {
+    floats: onFloats((m, stride) => {
       const [index, limit] = [m.float(m.slot(For.index)), m.float(m.slot(For.limit))];
       const step = hold(m.number(stride));
       const next = hold(m.number(float(index.add(step))));
       goRound(m, isWithin(next, limit, step), float(next));
-    },
+    }),
   },
 };
 

@@ -6,10 +6,10 @@ import { isKind, isNil, isNumber } from "../../value/word.ts";
 import { hold, truth, when, type I32 } from "../../wasm/index.ts";
 import type { OpcodeDefinition } from "../machine.ts";
 import { integer, object, small, wordOf, type Operand } from "../operand.ts";
-import { join } from "../support/join.ts";
-import { eventNumber, handlerOf, mayHandle } from "../support/metatables.ts";
-import { lengthOf } from "../support/strings.ts";
-import { rawLength } from "../support/tables.ts";
+import { join } from "../strings/join.ts";
+import { eventNumber, handlerOf, mayHandle } from "../tables/metatables.ts";
+import { lengthOf } from "../strings/strings.ts";
+import { rawLength } from "../tables/access.ts";
 import { byHandler } from "./arithmetic.ts";
 
 const isString = (value: Operand): I32 => isKind(wordOf(value), Kind.string);

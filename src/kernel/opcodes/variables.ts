@@ -5,7 +5,7 @@ import { PageKind } from "../../heap/spaces.ts";
 import { hold, i32At, increase, type I32, type I64, type Place } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
 import { object, stored, type Operand } from "../operand.ts";
-import { allocate } from "../support/allocate.ts";
+import { allocate } from "../values/allocate.ts";
 
 const valueIn = (cell: I32): Place<I64> => Cell.at(cell).value;
 

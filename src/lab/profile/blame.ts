@@ -4,9 +4,9 @@ import { decodeUtf8 } from "../../../lang/bytes.ts";
 import { Site, STACK_MARGIN } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
-import { ENTER, LEAVE, isKernelCode } from "../../kernel/routines.ts";
-import { Level } from "../../runtime/call-stack.ts";
-import { shortName } from "../../runtime/chunks.ts";
+import { ENTER, isKernelCode, LEAVE } from "../../kernel/routines.ts";
+import { shortName } from "../../runtime/loading/chunk-names.ts";
+import { Level } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
 
 export interface BlamedLine {

@@ -1,7 +1,7 @@
 /** Runs a script on the instrumented kernel. */
 
 import type { Host } from "../../../stdlib/host.ts";
-import { Allowance } from "../../runtime/budget.ts";
+import { Allowance } from "../../runtime/limits/budget.ts";
 import type { Stats } from "../../runtime/stats.ts";
 import type { FloatMode } from "../../value/modes.ts";
 import { Session, type Ending, type Script } from "../session.ts";

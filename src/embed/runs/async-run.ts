@@ -1,0 +1,180 @@
+/** A call from the host that may pause. It has a thread of its own, so that several can interleave. */
+
+import { Thread } from "../../heap/objects.ts";
+import { type Outcome, Run } from "../../runtime/driver/run.ts";
+import { type Halt, LimitReached } from "../../runtime/errors/faults.ts";
+import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
+import type { Allowance } from "../../runtime/limits/budget.ts";
+import type { Boundary, Terms } from "../values/boundary.ts";
+import { watchAllowance } from "./alarms.ts";
+import { describedError, publicError, pushDescriber } from "./failure.ts";
+import { joinQueue, leaveQueue, type Resumption, TURN_MS } from "./scheduler.ts";
+
+export interface AsyncHost extends Boundary {
+  readonly asyncRuns: Set<AsyncRun>;
+}
+
+/** The callee is the first thing on a new thread. */
+const SLOT = 1;
+
+export interface AsyncCall<Result> {
+  /** Pushes the callee and its arguments. */
+  push(): void;
+  readonly results: number;
+  readonly asHandles: boolean;
+  /** Converts the results, which start at `slot`. */
+  read(slot: number): Result;
+}
+
+export class AsyncRun<Result = unknown> {
+  private run: Run;
+  /** The run that failed, while another calls the `__tostring` of its error. */
+  private failed: Run | undefined;
+  private readonly terms: Terms;
+  private root = 0;
+  /** While paused, the thread that was running: the root, or a coroutine that it has resumed. */
+  private paused = 0;
+  private isOver = false;
+  private stopWatching: (() => void) | undefined;
+
+  constructor(
+    private readonly engine: AsyncHost,
+    private readonly allowance: Allowance,
+    memory: number,
+    private readonly call: AsyncCall<Result>,
+    private readonly resolve: (result: Result) => void,
+    private readonly reject: (error: unknown) => void,
+  ) {
+    this.run = new Run(allowance, true);
+    this.terms = { allowance, limits: { memory } };
+  }
+
+  start(): void {
+    const { engine, allowance, call } = this;
+    const { frame, driver } = engine.vm;
+    // A chain of runs that start one another must not get a new turn with each link.
+    allowance.turnEndsAt = Math.min(allowance.turnEndsAt, performance.now() + TURN_MS);
+    engine.asyncRuns.add(this as AsyncRun);
+    this.takeTurn(
+      () => (this.root = engine.overdraw(() => frame.allocate(() => engine.vm.newRootThread()))),
+      () => {
+        call.push();
+        return driver.start(this.run, SLOT, call.results);
+      },
+    );
+  }
+
+  /** Ends the run now if it is paused, and otherwise as soon as control returns to it. */
+  stop(halt: Halt): void {
+    const { reason } = (this.allowance.halt ??= halt);
+    if (this.paused === 0) return;
+    if (reason instanceof LimitReached)
+      reason.traceback = tracebackOfThread(this.engine.vm, this.paused);
+    this.fail(publicError(this.allowance.halt));
+  }
+
+  private readonly resume: Resumption = (turnEndsAt) => {
+    this.allowance.turnEndsAt = turnEndsAt;
+    this.takeTurn(
+      () => {
+        const { paused } = this;
+        this.engine.vm.threads.parked.delete(paused);
+        this.paused = 0;
+        return paused;
+      },
+      () => this.engine.vm.driver.proceed(this.run),
+    );
+  };
+
+  private takeTurn(findThread: () => number, advance: () => Outcome): void {
+    try {
+      const result = this.engine.enter(this.terms, () => this.onThread(findThread(), advance));
+      if (this.isOver) return;
+      if (this.paused !== 0) return this.wait();
+      this.end();
+      this.resolve(result as Result);
+    } catch (error) {
+      // The time may have run out during the pause, before the thread could go on.
+      const { halt } = this.allowance;
+      if (halt && this.paused !== 0) this.stop(halt);
+      else this.fail(error);
+    }
+  }
+
+  private onThread(thread: number, advance: () => Outcome): Result | undefined {
+    const { threads } = this.engine.vm;
+    const previous = threads.current;
+    threads.parked.add(previous);
+    threads.switchTo(thread);
+    try {
+      return this.conclude(advance());
+    } finally {
+      threads.switchTo(previous);
+      threads.parked.delete(previous);
+    }
+  }
+
+  private conclude(outcome: Outcome): Result | undefined {
+    const { engine, call, failed } = this;
+    const { threads, frame, driver } = engine.vm;
+    if (outcome === "paused") return void threads.parked.add((this.paused = threads.current));
+    if (!failed && outcome === "returned") return call.read(SLOT);
+    if (!failed && pushDescriber(engine, SLOT)) {
+      this.failed = this.run;
+      this.run = new Run(this.allowance, true);
+      return this.conclude(driver.start(this.run, SLOT + 1, 1));
+    }
+    if (outcome === "failed") frame.top = SLOT;
+    throw describedError(engine, failed ?? this.run, SLOT, call.asHandles);
+  }
+
+  private wait(): void {
+    const { run, allowance } = this;
+    const { waitingFor } = run;
+    run.waitingFor = undefined;
+    if (allowance.halt) return this.stop(allowance.halt);
+    this.stopWatching ??= watchAllowance(allowance, (halt) => this.stop(halt));
+    if (!waitingFor) return joinQueue(this.resume);
+    void waitingFor.then(wakeUp(this.waiter));
+  }
+
+  private readonly waiter: Waiter = {
+    wake: () => {
+      const { turnEndsAt } = this.allowance;
+      if (performance.now() < turnEndsAt) this.resume(turnEndsAt);
+      else joinQueue(this.resume);
+    },
+  };
+
+  private fail(error: unknown): void {
+    if (this.isOver) return;
+    this.end();
+    this.reject(error);
+  }
+
+  private end(): void {
+    const { threads, memory } = this.engine.vm;
+    this.isOver = true;
+    this.waiter.wake = undefined;
+    this.stopWatching?.();
+    leaveQueue(this.resume);
+    this.engine.asyncRuns.delete(this as AsyncRun);
+    threads.parked.delete(this.paused);
+    for (let thread = this.paused || this.root; thread !== 0;) {
+      const resumer = memory.get(thread, Thread.resumer);
+      threads.discard(thread);
+      thread = resumer;
+    }
+    threads.roots.delete(this.root);
+    this.paused = 0;
+  }
+}
+
+/** All that a promise holds of a run, so that one which never settles does not keep the VM alive. */
+interface Waiter {
+  wake: (() => void) | undefined;
+}
+
+function wakeUp(waiter: Waiter): () => void {
+  return () => waiter.wake?.();
+}

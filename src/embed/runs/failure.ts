@@ -1,0 +1,116 @@
+/** What the host is told when a run does not return. */
+
+import { type ByteString, decodeUtf8 } from "../../../lang/bytes.ts";
+import { Run } from "../../runtime/driver/run.ts";
+import {
+  Aborted,
+  ExitRequest,
+  Fault,
+  FinalFault,
+  Halt,
+  HostFault,
+  LimitReached,
+  MEMORY_FAULT,
+} from "../../runtime/errors/faults.ts";
+import { isLuaFault } from "../../runtime/errors/unwinding.ts";
+import { numberToString } from "../../runtime/frames/arguments.ts";
+import { Kind } from "../../value/layout.ts";
+import { LuaError, LuaExitError, LuaLimitError } from "../errors.ts";
+import type { Boundary } from "../values/boundary.ts";
+import { raisedValues } from "../values/raised-values.ts";
+import { readValue } from "../values/to-js.ts";
+
+/** An error's text before it is decoded, for a client that must show the same bytes as Lua. */
+export interface ErrorBytes {
+  readonly message: ByteString;
+  /** Empty where Lua's own interpreter shows none. */
+  readonly traceback: ByteString;
+  /** Whether the source ended too soon, so that more of it may put it right. */
+  readonly isIncomplete: boolean;
+}
+
+export const bytesOfErrors = new WeakMap<object, ErrorBytes>();
+
+/** The public error for anything that the runtime throws. */
+export function publicError(thrown: unknown): unknown {
+  if (thrown instanceof Halt) {
+    const { reason } = thrown;
+    if (reason instanceof LimitReached)
+      return new LuaLimitError(reason.limit, { traceback: decodeUtf8(reason.traceback) });
+    if (reason instanceof ExitRequest) return new LuaExitError(reason.status);
+    return reason instanceof Aborted ? reason.reason : reason;
+  }
+  if (thrown === MEMORY_FAULT) return new LuaLimitError("memory");
+  if (thrown instanceof HostFault) return thrown.error;
+  const isMessage = thrown instanceof Fault || thrown instanceof FinalFault;
+  if (isMessage) return new LuaError(decodeUtf8(thrown.message));
+  return isLuaFault(thrown) ? new LuaError("C stack overflow") : thrown;
+}
+
+/** Pushes the `__tostring` of the error in `slot` and then the error, if its text has to come so. */
+export function pushDescriber({ vm: { frame } }: Boundary, slot: number): boolean {
+  const isText = frame.isString(slot) || frame.typeOf(slot) === "number";
+  if (isText || frame.pushMetafield(slot, "__tostring") === 0) return false;
+  frame.pushCopy(slot);
+  return true;
+}
+
+/** For a run that has failed with the value in `slot`, which is on top. */
+export function errorOfRun(engine: Boundary, run: Run, slot: number, asHandles: boolean): LuaError {
+  const { driver, budget, frame } = engine.vm;
+  if (pushDescriber(engine, slot)) {
+    if (driver.start(new Run(budget.allowance), slot + 1, 1) === "failed") frame.top = slot;
+  }
+  return describedError(engine, run, slot, asHandles);
+}
+
+function plainText({ vm: { frame } }: Boundary, slot: number): ByteString | undefined {
+  if (frame.isString(slot)) return frame.string(slot);
+  return frame.typeOf(slot) === "number" ? numberToString(frame, slot) : undefined;
+}
+
+/** A value that is too deep or too large to copy must not hide the error itself. */
+function valueOf(engine: Boundary, slot: number, asHandles: boolean): unknown {
+  try {
+    return readValue(engine, slot, asHandles);
+  } catch (thrown) {
+    if (isLuaFault(thrown)) return undefined;
+    throw thrown;
+  }
+}
+
+/** As `errorOfRun`, once any `__tostring` has left its result in the next slot. */
+export function describedError(
+  engine: Boundary,
+  run: Run,
+  slot: number,
+  asHandles: boolean,
+): LuaError {
+  const { frame, finalMessages, driver } = engine.vm;
+  const traceback = decodeUtf8(run.traceback);
+  const isMemory =
+    frame.isString(slot) && frame.objectAt(slot) === finalMessages[MEMORY_FAULT.message];
+  if (isMemory) return new LuaLimitError("memory", { traceback });
+
+  const plain = plainText(engine, slot);
+  const own = frame.isString(slot + 1) ? frame.string(slot + 1) : undefined;
+  const message = plain ?? own ?? `(error object is a ${frame.typeOf(slot)} value)`;
+  // `coroutine.wrap`, and scripts that catch and raise again, put text before the host's message.
+  const { cause } = run;
+  const isCaused = cause && (cause.message ? plain?.endsWith(cause.message) : plain === "");
+  const details = { value: valueOf(engine, slot, asHandles), traceback };
+  const error = new LuaError(
+    decodeUtf8(message),
+    isCaused ? { ...details, cause: cause.error } : details,
+  );
+  bytesOfErrors.set(error, {
+    message,
+    traceback: own === undefined ? run.traceback : "",
+    isIncomplete: false,
+  });
+  if (driver.depth + engine.asyncRuns.size > 0 && frame.kindOf(slot) === Kind.table) {
+    const holder = valueOf(engine, slot, true);
+    if (holder) raisedValues.set(error, holder);
+  }
+  return error;
+}

@@ -1,0 +1,197 @@
+/**
+ * Identity across the boundary. A Lua object that JS holds is a root until JS has collected its
+ * holder. A JS function or exposed object that Lua holds is remembered until Lua has collected it.
+ */
+
+import { Marker } from "../../heap/marker.ts";
+import type { Allowance } from "../../runtime/limits/budget.ts";
+import type { HeapUser } from "../../runtime/memory/garbage.ts";
+import type { Vm } from "../../runtime/vm.ts";
+import type { Kind } from "../../value/layout.ts";
+import type { Tether } from "./tether.ts";
+
+/** Roughly what a holder and its entries here cost the JS heap. */
+const HANDLE_BYTES = 256;
+/** Making one takes no fuel, since whether there is one already depends on the JS collector. */
+const HANDLE_STEPS = 40;
+/** V8 starts a full collection when it sees this much more memory outside its heap. */
+const BALLAST_BYTES = 72 << 20;
+/**
+ * A JS object that Lua holds may be of any size, and only a Lua collection lets go of it. So each
+ * is taken to weigh at least `least`, and a collection starts once the new ones weigh `room`, and as
+ * much again as all that survived the last. V8 is slow to free buffers, so after `nudge` bytes of
+ * them it is prompted too.
+ */
+const GuestBytes = { least: 16 << 10, room: 4 << 20, nudge: 24 << 20 } as const;
+
+/** A Lua object as JS holds it. */
+export class Handle {
+  /** The run that passed this function to a host function, and is waiting for that to finish. */
+  sponsor: Allowance | undefined = undefined;
+  holder: WeakRef<object> | undefined = undefined;
+
+  constructor(
+    readonly tether: Tether,
+    readonly kind: Kind,
+    readonly address: number,
+  ) {}
+}
+
+class Identity {
+  constructor(object: object) {
+    return object;
+  }
+}
+
+/**
+ * Adds a private field to any object. A WeakMap would do the same, but takes longer at every
+ * collection, and keeps its largest size for good.
+ */
+class Stamp extends Identity {
+  readonly #handle: Handle;
+
+  constructor(holder: object, handle: Handle) {
+    super(holder);
+    this.#handle = handle;
+  }
+
+  static read(holder: object): Handle | undefined {
+    return #handle in holder ? holder.#handle : undefined;
+  }
+}
+
+/** The handle behind a callable, a `LuaTable` or a `LuaReference`, of any VM. */
+export function handleOf(holder: unknown): Handle | undefined {
+  return Object(holder) === holder ? Stamp.read(holder as object) : undefined;
+}
+
+export class Handles implements HeapUser {
+  /** Addresses that a conversion in progress remembers. */
+  readonly pinned: number[] = [];
+  private readonly held = new Map<number, Handle>();
+  private readonly registry = new FinalizationRegistry<Handle>((handle) => {
+    if (this.held.get(handle.address) === handle) this.held.delete(handle.address);
+  });
+  private readonly guestAddresses = new Map<object, number>();
+  private readonly guests = new Map<number, object>();
+  /** The bytes that count towards the memory limit for the handles made in this call. */
+  private charged = 0;
+  /** Whether any handle is newer than the last collection. */
+  private hasNew = false;
+  private guestRoom: number = GuestBytes.room;
+  private knownSinceNudge = 0;
+
+  constructor(
+    private readonly vm: Vm,
+    private readonly tether: Tether,
+  ) {
+    vm.garbage.users.push(this);
+  }
+
+  /** The JS object that stands for the Lua object in a slot, made by `make` if there is none. */
+  holderOf<Holder extends object>(slot: number, make: (handle: Handle) => Holder): Holder {
+    const { frame, allocator } = this.vm;
+    const address = frame.objectAt(slot);
+    const known = this.held.get(address)?.holder?.deref();
+    if (known) return known as Holder;
+    this.vm.budget.toil(HANDLE_STEPS);
+    frame.checkRoom(HANDLE_BYTES);
+    allocator.addExternal(HANDLE_BYTES);
+    this.charged += HANDLE_BYTES;
+    this.hasNew = true;
+    const handle = new Handle(this.tether, frame.kindOf(slot), address);
+    const holder = make(handle);
+    handle.holder = new WeakRef(holder);
+    new Stamp(holder, handle);
+    this.held.set(address, handle);
+    this.registry.register(holder, handle);
+    return holder;
+  }
+
+  /** For an object that the VM keeps alive by itself. */
+  holdForever<Holder extends object>(handle: Handle, holder: Holder): Holder {
+    new Stamp(holder, handle);
+    return holder;
+  }
+
+  /** When a call from the host ends. What the host keeps after that is not the script's doing. */
+  stopCharging(): void {
+    if (this.charged === 0) return;
+    this.vm.allocator.addExternal(-this.charged);
+    this.charged = 0;
+  }
+
+  /** The address of the Lua object that stands for a JS object, if there is one. */
+  addressOfGuest(guest: object): number | undefined {
+    return this.guestAddresses.get(guest);
+  }
+
+  guestAt(address: number): object | undefined {
+    return this.guests.get(address);
+  }
+
+  /** `knownBytes` is what the guest is known to keep alive. */
+  addGuest(guest: object, address: number, knownBytes: number): void {
+    this.guestAddresses.set(guest, address);
+    this.guests.set(address, guest);
+    this.knownSinceNudge += knownBytes;
+    this.guestRoom -= Math.max(knownBytes, GuestBytes.least);
+    if (this.guestRoom < 0) this.vm.allocator.requestCollection();
+  }
+
+  markRoots(marker: Marker): void {
+    for (const address of this.pinned) marker.mark(address);
+    // The heap's verifier comes through here too.
+    if (!this.hasNew || !(marker instanceof Marker)) return this.markHeld(marker);
+    this.hasNew = false;
+    this.markAndWeighHeld(marker);
+  }
+
+  forgetUnmarked(): void {
+    const { pages } = this.vm.allocator;
+    for (const [address, guest] of this.guests) {
+      if (pages.isMarked(address)) continue;
+      this.guests.delete(address);
+      this.guestAddresses.delete(guest);
+    }
+    if (this.knownSinceNudge > GuestBytes.nudge) {
+      this.knownSinceNudge = 0;
+      nudgeHostCollector();
+    }
+    this.guestRoom =
+      GuestBytes.room + this.vm.allocator.liveBytes + GuestBytes.least * this.guests.size;
+  }
+
+  private markHeld(marker: Marker): void {
+    for (const address of this.held.keys()) marker.mark(address);
+  }
+
+  /** A small holder may keep a large Lua object alive, and the JS collector cannot know. */
+  private markAndWeighHeld(marker: Marker): void {
+    marker.drain();
+    const before = this.markedBytes();
+    this.markHeld(marker);
+    marker.drain();
+    const tolerated = Math.min(this.vm.allocator.limit / 8, BALLAST_BYTES);
+    if (this.markedBytes() - before > tolerated) nudgeHostCollector();
+  }
+
+  private markedBytes(): number {
+    const { allocator } = this.vm;
+    const { live, first, end } = allocator.pages;
+    let bytes = 0;
+    for (let page = first; page < end; page++) {
+      if (live[page] > 0) bytes += live[page] * allocator.cellSizeOn(page);
+    }
+    return bytes;
+  }
+}
+
+/** The buffer is never touched, so it takes no real memory. */
+function nudgeHostCollector(): void {
+  try {
+    void new ArrayBuffer(BALLAST_BYTES);
+  } catch {
+    // An allocation that fails has had a collection already.
+  }
+}

@@ -1,0 +1,219 @@
+/** Lua values as JS values. */
+
+import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
+import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
+import type { Allowance } from "../../runtime/limits/budget.ts";
+import { Kind } from "../../value/layout.ts";
+import type { HostFunction, LuaFunction } from "../types.ts";
+import { type Boundary, boundaryOf } from "./boundary.ts";
+import { Exposure } from "./exposure.ts";
+import type { Handle } from "./handles.ts";
+import { LuaReference } from "./reference.ts";
+import { newTableHolder } from "./table.ts";
+import { guardThen } from "./thenable.ts";
+
+export const MAX_DEPTH = 1000;
+/** Roughly what the parts of a copy cost the JS heap. */
+const BYTES = { table: 64, item: 8, entry: 32, string: 16, buffer: 128 } as const;
+const BYTES_PER_STEP = 64;
+/** Up to this length a loop beats the decoder. */
+const SHORT_TEXT = 12;
+const LONGEST_HASHED = 16383;
+const COMPARED_PER_STEP = 1024;
+/** For the keys of earlier copies that V8 has yet to collect. */
+const ALIKE_FROM_EARLIER = 256;
+
+const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
+
+function readText(bytes: Uint8Array, start: number, end: number): string | Uint8Array {
+  if (end - start <= SHORT_TEXT) {
+    let text = "";
+    let at = start;
+    for (; at < end && bytes[at] < 0x80; at++) text += String.fromCharCode(bytes[at]);
+    if (at === end) return text;
+  }
+  const view = bytes.subarray(start, end);
+  try {
+    return strictDecoder.decode(view);
+  } catch {
+    return view.slice();
+  }
+}
+
+function newCallable(handle: Handle): LuaFunction {
+  return (...args) => boundaryOf(handle).callPlainly(handle, args);
+}
+
+function setMember(object: Record<string, unknown>, key: string, value: unknown): void {
+  if (key === "then" && typeof value === "function") object.then = guardThen(value as HostFunction);
+  else if (!(key in Object.prototype)) object[key] = value;
+  else {
+    // Assigning would run the setter of `__proto__`, and fail where the prototype is frozen.
+    const data = { value, writable: true, enumerable: true, configurable: true };
+    Object.defineProperty(object, key, data);
+  }
+}
+
+function isScalar(kind: Kind): boolean {
+  return kind < Kind.string || kind >= Kind.integer;
+}
+
+function readScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
+  if (kind <= Kind.true) return kind === Kind.nil ? undefined : kind === Kind.true;
+  const number = frame.number(slot);
+  return Number.isSafeInteger(number) || frame.isFloat(slot) ? number : frame.integer(slot);
+}
+
+export function readValue(engine: Boundary, slot: number, asHandles: boolean): unknown {
+  const { frame } = engine.vm;
+  const kind = frame.kindOf(slot);
+  return isScalar(kind) ? readScalar(frame, slot, kind) : new ToJs(engine, asHandles).value(slot);
+}
+
+/** The values from `first` to the top. The size of their copies is added to what `lender` has lent. */
+export function readValues(
+  engine: Boundary,
+  first: number,
+  asHandles: boolean,
+  lender?: Allowance,
+): unknown[] {
+  const { frame } = engine.vm;
+  const values = new Array<unknown>(frame.top - first + 1);
+  let convert: ToJs | undefined;
+  for (let index = 0; index < values.length; index++) {
+    const slot = first + index;
+    const kind = frame.kindOf(slot);
+    if (isScalar(kind)) values[index] = readScalar(frame, slot, kind);
+    else values[index] = (convert ??= new ToJs(engine, asHandles)).value(slot);
+  }
+  if (convert && lender) lender.lentBytes = convert.bytes;
+  return values;
+}
+
+/** One conversion: tables that are shared among its values stay shared. It runs no foreign code. */
+export class ToJs {
+  private readonly frame: SlotFrame;
+  private copies: Map<number, unknown> | undefined = undefined;
+  private depth = 0;
+  /** By length, how many very long strings have become keys. */
+  private longKeys: Map<number, number> | undefined = undefined;
+  /** The size of the copy, and of those that the run's host functions are still holding. */
+  bytes: number;
+
+  constructor(
+    private readonly engine: Boundary,
+    private readonly asHandles: boolean,
+  ) {
+    this.frame = engine.vm.frame;
+    this.bytes = engine.vm.budget.allowance.lentBytes;
+  }
+
+  value(slot: number): unknown {
+    const { frame } = this;
+    const kind = frame.kindOf(slot);
+    if (isScalar(kind)) return readScalar(frame, slot, kind);
+    return kind === Kind.string ? this.string(slot) : this.object(slot);
+  }
+
+  private object(slot: number): unknown {
+    const { frame, engine } = this;
+    const { handles } = engine;
+    const kind = frame.kindOf(slot);
+    const address = frame.objectAt(slot);
+    if (kind === Kind.table) {
+      if (!this.asHandles) return this.copies?.get(address) ?? this.copy(slot);
+      return address === engine.vm.globals
+        ? engine.globals
+        : handles.holderOf(slot, newTableHolder);
+    }
+    const guest = handles.guestAt(address);
+    if (guest) return guest instanceof Exposure ? guest.object : guest;
+    if (kind === Kind.function) return handles.holderOf(slot, newCallable);
+    const type = kind === Kind.thread ? "thread" : "userdata";
+    return handles.holderOf(slot, () => new LuaReference(type));
+  }
+
+  private string(slot: number): string | Uint8Array {
+    const { frame } = this;
+    const start = frame.stringStart(slot);
+    const length = frame.stringLength(slot);
+    this.spend(BYTES.string + length);
+    if (length >= BYTES_PER_STEP) frame.charge(Math.floor(length / BYTES_PER_STEP));
+    const text = readText(frame.bytes, start, start + length);
+    if (typeof text === "string") return text;
+    // Refusing a string takes the decoder an exception.
+    frame.charge(BYTES.buffer);
+    this.spend(BYTES.buffer);
+    return text;
+  }
+
+  /** One Lua string may be copied any number of times, so the heap's own size is no bound. */
+  private spend(bytes: number): void {
+    this.bytes += bytes;
+    if (this.bytes > this.engine.vm.allocator.limit) throw MEMORY_FAULT;
+  }
+
+  /** V8 hashes a very long string by its length alone, so it compares each such key with all the others. */
+  private payForKey(length: number): void {
+    if (length <= LONGEST_HASHED) return;
+    const alike = ((this.longKeys ??= new Map()).get(length) ?? 0) + 1;
+    this.longKeys.set(length, alike);
+    this.frame.charge(Math.ceil(((ALIKE_FROM_EARLIER + alike) * length) / COMPARED_PER_STEP));
+  }
+
+  private copy(table: number): unknown {
+    const { frame } = this;
+    if (++this.depth > MAX_DEPTH) {
+      throw new Fault(`table is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`, 0);
+    }
+    this.spend(BYTES.table);
+    const { top } = frame;
+    const keys = this.survey(table);
+    const key = frame.pushNil();
+    const copy = typeof keys === "number" ? [] : keys ? {} : new Map();
+    (this.copies ??= new Map()).set(frame.objectAt(table), copy);
+    if (Array.isArray(copy)) {
+      for (let index = 1; index <= (keys as number); index++) {
+        frame.top = top;
+        frame.charge(1);
+        copy.push(this.value(frame.rawGetIndex(table, index)));
+      }
+    } else {
+      while (frame.next(table, key)) {
+        frame.charge(2);
+        this.spend(BYTES.entry);
+        if (frame.isString(key)) this.payForKey(frame.stringLength(key));
+        if (copy instanceof Map) copy.set(this.value(key), this.value(key + 1));
+        else
+          setMember(
+            copy,
+            (keys as Map<number, string>).get(frame.objectAt(key)) as string,
+            this.value(key + 1),
+          );
+      }
+    }
+    frame.top = top;
+    this.depth--;
+    return copy;
+  }
+
+  /** The length of a list, the names of a record by their addresses, or nothing for other tables. */
+  private survey(table: number): number | Map<number, string> | undefined {
+    const { frame } = this;
+    const key = frame.pushNil();
+    let names: Map<number, string> | undefined;
+    let [count, largest] = [0, 0];
+    for (; frame.next(table, key); count++) {
+      frame.charge(1);
+      this.spend(BYTES.item);
+      if (largest === 0 && frame.isString(key)) {
+        const name = this.string(key);
+        if (typeof name !== "string") return undefined;
+        (names ??= new Map()).set(frame.objectAt(key), name);
+      } else if (!names && frame.isInteger(key) && frame.number(key) >= 1) {
+        largest = Math.max(largest, frame.number(key));
+      } else return undefined;
+    }
+    return names ?? (largest === count ? count : undefined);
+  }
+}

@@ -1,0 +1,216 @@
+/** JS values as Lua values. */
+
+import { encodeUtf8 } from "../../../lang/bytes.ts";
+import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
+import { Kind } from "../../value/layout.ts";
+import { describe } from "../options.ts";
+import type { HostFunction } from "../types.ts";
+import type { Boundary } from "./boundary.ts";
+import type { HostCall } from "./exposure.ts";
+import { type Handle, handleOf } from "./handles.ts";
+import { pushHostFunction } from "./host-function.ts";
+import { Multi } from "./multi.ts";
+import { unguarded } from "./thenable.ts";
+import { MAX_DEPTH } from "./to-js.ts";
+
+/** From this length the encoder beats a loop. */
+const LONG_TEXT = 128;
+const BYTES_PER_STEP = 64;
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
+
+const encoder = new TextEncoder();
+
+/** Gains a step of its path from each table that it passes on the way out. */
+class Unconvertible {
+  path = "";
+
+  constructor(
+    readonly what: string,
+    readonly advice = "",
+  ) {}
+}
+
+function stepTo(key: unknown): string {
+  return typeof key === "string" && IDENTIFIER.test(key) ? `.${key}` : `[${describe(key)}]`;
+}
+
+/** These tests also hold for objects from another realm, such as a test runner's. */
+function isPlain(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return true;
+  return (
+    Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype as object, "isPrototypeOf")
+  );
+}
+
+function tagOf(value: object): unknown {
+  return (value as Record<symbol, unknown>)[Symbol.toStringTag];
+}
+
+export function isBytes(value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && tagOf(value) === "Uint8Array";
+}
+
+/** Pushes a value if it is one of those that need no conversion of their own. */
+function pushSimple(frame: SlotFrame, value: unknown): boolean {
+  if (typeof value === "number") {
+    if (Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0)) frame.pushInteger(value);
+    else frame.pushFloat(value);
+  } else if (typeof value === "string" && value.length < LONG_TEXT) {
+    frame.pushString(encodeUtf8(value));
+  } else if (typeof value === "boolean") frame.pushBoolean(value);
+  else if (value === undefined || value === null) frame.pushNil();
+  else return false;
+  return true;
+}
+
+/** Pushes a value and returns its slot. `name` starts the path in an error. A result comes with its `call`. */
+export function pushValue(engine: Boundary, value: unknown, name: string, call?: HostCall): number {
+  const { frame } = engine.vm;
+  if (!pushSimple(frame, value)) convertValue(engine, value, name, call);
+  return frame.top;
+}
+
+export function pushValues(
+  engine: Boundary,
+  values: readonly unknown[],
+  name: string,
+  call?: HostCall,
+): void {
+  const { frame } = engine.vm;
+  for (let index = 0; index < values.length; index++) {
+    if (!pushSimple(frame, values[index])) return convertValues(engine, values, index, name, call);
+  }
+}
+
+// These two are apart because a function that makes a closure pays for it on every path.
+
+function convertValue(engine: Boundary, value: unknown, name: string, call?: HostCall): void {
+  new ToLua(engine, call).pushAll([value], 0, () => name);
+}
+
+function convertValues(
+  engine: Boundary,
+  values: readonly unknown[],
+  first: number,
+  name: string,
+  call?: HostCall,
+): void {
+  new ToLua(engine, call).pushAll(values, first, (index) => `${name}[${index}]`);
+}
+
+/** One conversion: objects that are shared among its values stay shared. */
+class ToLua {
+  private readonly frame: SlotFrame;
+  private copies: Map<object, number> | undefined = undefined;
+  private depth = 0;
+
+  /** For the results of a host function, how many slots its arguments take. */
+  private readonly argumentCount: number;
+
+  constructor(
+    private readonly engine: Boundary,
+    private readonly call: HostCall | undefined,
+  ) {
+    this.frame = engine.vm.frame;
+    this.argumentCount = call ? this.frame.top : 0;
+  }
+
+  /** Pushes the values from `first` on. `nameOf` an index starts the path in an error. */
+  pushAll(values: readonly unknown[], first: number, nameOf: (index: number) => string): void {
+    let index = first;
+    try {
+      for (; index < values.length; index++) this.push(values[index]);
+    } catch (thrown) {
+      if (!(thrown instanceof Unconvertible)) throw thrown;
+      const { what, path, advice } = thrown;
+      const where = nameOf(index) + path;
+      // eslint-disable-next-line preserve-caught-error
+      throw new TypeError(`cannot convert ${where} to a Lua value: it is ${what}${advice}`);
+    } finally {
+      this.unpin();
+    }
+  }
+
+  private unpin(): void {
+    if (!this.copies) return;
+    this.engine.handles.pinned.length -= this.copies.size;
+    this.copies = undefined;
+  }
+
+  private push(value: unknown): number {
+    const { frame } = this;
+    if (pushSimple(frame, value)) return frame.top;
+    if (typeof value === "string") return this.pushBytes(encoder.encode(value));
+    if (typeof value === "object") return this.pushObject(value as object);
+    if (typeof value === "function") return this.pushFunction(unguarded(value as HostFunction));
+    if (typeof value !== "bigint") throw new Unconvertible("a symbol");
+    if (BigInt.asIntN(64, value) !== value) throw new Unconvertible("a bigint beyond 64 bits");
+    return frame.pushInteger(value);
+  }
+
+  private pushBytes(bytes: Uint8Array): number {
+    this.frame.charge(Math.floor(bytes.length / BYTES_PER_STEP));
+    return this.frame.pushBytes(bytes, 0, bytes.length);
+  }
+
+  private pushFunction(callee: HostFunction): number {
+    const handle = handleOf(callee);
+    return handle ? this.pushHandle(handle) : pushHostFunction(this.engine, callee);
+  }
+
+  private pushHandle({ tether, kind, address }: Handle): number {
+    if (tether !== this.engine.tether) throw new Unconvertible("a handle of another Lua VM");
+    return this.frame.pushReference(kind, address);
+  }
+
+  private pushObject(value: object): number {
+    const { exposures } = this.engine;
+    const copy = this.copies?.get(value);
+    if (copy !== undefined) return this.frame.pushReference(Kind.table, copy);
+    const exposure = exposures.find(value, this.call?.view, this.argumentCount);
+    if (exposure?.tether === this.engine.tether) return exposures.push(exposure);
+    if (exposure) throw new Unconvertible("a userdata of another Lua VM");
+    if (Array.isArray(value) || isPlain(value) || tagOf(value) === "Map") return this.copy(value);
+    if (isBytes(value)) return this.pushBytes(value);
+    const handle = handleOf(value);
+    if (handle) return this.pushHandle(handle);
+    if (value instanceof Multi)
+      throw new Unconvertible("multi(), which only a function can return");
+    const advice = value instanceof Promise ? "" : "; lua.userdata() can expose an object";
+    throw new Unconvertible(describe(value), advice);
+  }
+
+  private copy(value: object): number {
+    const { frame } = this;
+    if (++this.depth > MAX_DEPTH) {
+      throw new RangeError(`value is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`);
+    }
+    const table = frame.pushTable(Array.isArray(value) ? value.length : 0);
+    (this.copies ??= new Map()).set(value, frame.objectAt(table));
+    this.engine.handles.pinned.push(frame.objectAt(table));
+    if (Array.isArray(value)) {
+      for (let index = 0; index < value.length; index++) this.store(table, index, value[index], 1);
+    } else if (isPlain(value)) {
+      for (const key of Object.keys(value)) this.store(table, key, value[key as keyof object], 0);
+    } else
+      for (const [key, item] of value as Map<unknown, unknown>) this.store(table, key, item, 0);
+    this.depth--;
+    return table;
+  }
+
+  /** An array's `shift` turns its indices into Lua's. */
+  private store(table: number, key: unknown, value: unknown, shift: 0 | 1): void {
+    const { frame } = this;
+    frame.charge(2);
+    try {
+      const keySlot = this.push(shift ? (key as number) + shift : key);
+      if (frame.keyProblem(keySlot)) throw new Unconvertible("under a key that no table can have");
+      frame.rawSet(table, keySlot, this.push(value));
+    } catch (thrown) {
+      if (thrown instanceof Unconvertible) thrown.path = stepTo(key) + thrown.path;
+      throw thrown;
+    }
+    frame.top = table;
+  }
+}

@@ -1,0 +1,204 @@
+/** Finding and adding keys in a shape. */
+
+import { ABSENT, LuaString, Shape } from "../../heap/objects.ts";
+import { PageKind } from "../../heap/spaces.ts";
+import {
+  EVENTS,
+  FIXED_NAME_AREA,
+  FIXED_NAME_SIZE,
+  fixedName,
+  KNOWN_ENTRIES,
+  KNOWN_ENTRY_COUNT,
+  KnownEntry,
+  TRANSITION_COUNT,
+  TRANSITIONS,
+} from "../../heap/statics.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import {
+  addressOf,
+  isBoxedNumber,
+  isKind,
+  isSmallInteger,
+  reference,
+  Word,
+} from "../../value/word.ts";
+import {
+  answer,
+  block,
+  define,
+  discard,
+  forRange,
+  hold,
+  I32,
+  i32,
+  i32At,
+  type I64,
+  i64At,
+  increase,
+  type Label,
+  loop,
+  type Place,
+  variable,
+  when,
+  zeroMemory,
+} from "../../wasm/index.ts";
+import { host } from "../protocol.ts";
+import { allocateOrGiveUp } from "../values/allocate.ts";
+import { rawEquals } from "../values/compare.ts";
+import { compareKeys, hashBits, hashOfLongString, isLong } from "../strings/strings.ts";
+
+const BUCKET = 4;
+const BULK_CLEAR = 256;
+
+export function keyAt(shape: Shape, entry: I32): Place<I64> {
+  return i64At(shape.address.add(entry), Shape.SIZE);
+}
+
+/** Whether equal keys can have different words. All others are hashed and compared as words. */
+export function goesByContent(key: Word): I32 {
+  const result = variable(isBoxedNumber(key));
+  when(isKind(key, Kind.string), () => result.set(isLong(addressOf(key))));
+  return result;
+}
+
+const hashContent = define("hashContent", [Word], I32, (key) => {
+  when(isKind(key, Kind.string), () => answer(hashOfLongString(addressOf(key))));
+  answer(hashBits(i64At(addressOf(key))));
+});
+
+/** Visits the buckets in a key's order until `visit` jumps out. */
+function probe(shape: Shape, hash: I32, visit: (bucket: Place<I32>, done: Label) => void): void {
+  const offset = variable(hash.and(shape.bucketMask));
+  loop((done) => {
+    visit(i32At(shape.buckets.add(offset)), done);
+    offset.set(offset.add(BUCKET).and(shape.bucketMask));
+  });
+}
+
+/** Runs `found`, which must jump or answer, with the entry of a key that goes by its word. */
+export function ifKeyFound(shape: Shape, key: Word, hash: I32, found: (entry: I32) => void): void {
+  probe(shape, hash, (bucket, absent) => {
+    const mark = hold(bucket);
+    absent.jumpUnless(mark);
+    when(keyAt(shape, mark.sub(WORD)).eq(key), () => found(mark.sub(WORD)));
+  });
+}
+
+/** The entry of a key that goes by its word, or ABSENT. */
+export const findEntry = define("findEntry", [I32, Word], I32, (shape, key) => {
+  ifKeyFound(Shape.at(shape), key, hashBits(key), answer);
+  answer(i32(ABSENT));
+});
+
+/** As findEntry for a name, but without probing if it has been asked before. */
+export function entryOfName(shape: I32, name: I32): I32 {
+  const hash = shape
+    .add(name.mul(31))
+    .mul(0x9e3779b1)
+    .shr(32 - Math.log2(KNOWN_ENTRY_COUNT));
+  const known = KnownEntry.at(hold(hash.mul(KnownEntry.SIZE)).add(KNOWN_ENTRIES));
+  const entry = variable<I32>(known.entry);
+  when(known.shape.ne(shape).or(known.name.ne(name)), () => {
+    entry.set(findEntry(shape, reference(Kind.string, name)));
+    // A dictionary may gain the name later.
+    when(entry.ne(ABSENT).or(Shape.at(shape).isDictionary.not()), () => {
+      known.shape.set(shape);
+      known.name.set(name);
+      known.entry.set(entry);
+    });
+  });
+  return entry;
+}
+
+export const findByContent = define("findByContent", [I32, Word], I32, (address, key) => {
+  const shape = Shape.at(address);
+  const hash = hold(hashContent(key));
+  probe(shape, hash, (bucket, absent) => {
+    absent.jumpUnless(bucket);
+    const other = hold(keyAt(shape, bucket.sub(WORD)));
+    const found = (): void => answer(bucket.sub(WORD));
+    when(
+      isKind(key, Kind.string).and(isKind(other, Kind.string)),
+      () =>
+        when(LuaString.at(addressOf(other)).hash.eq(hash), () =>
+          when(compareKeys(addressOf(other), addressOf(key)).not(), found),
+        ),
+      () => when(rawEquals(other, key), found),
+    );
+  });
+  answer(i32(ABSENT));
+});
+
+/** Adds a key that is not there, to a shape that has room, and answers its entry. */
+export const appendKey = define("appendKey", [I32, Word], I32, (address, key) => {
+  const shape = Shape.at(address);
+  const hash = variable(hashBits(key));
+  when(goesByContent(key), () => hash.set(hashContent(key)));
+  const entry = hold(shape.used);
+  probe(shape, hash, (bucket, done) =>
+    when(bucket.not(), () => {
+      bucket.set(entry.add(WORD));
+      done.jump();
+    }),
+  );
+  keyAt(shape, entry).set(key);
+  increase(shape.used, WORD);
+  when(isSmallInteger(key), () => shape.hasIntegerKeys.set(1));
+  block((notAnEvent) => {
+    notAnEvent.jumpUnless(isKind(key, Kind.string));
+    const offset = hold(addressOf(key).sub(FIXED_NAME_AREA));
+    notAnEvent.jumpIf(offset.atOrAbove(EVENTS.length * FIXED_NAME_SIZE));
+    shape.events.set(shape.events.or(i32(1).shl(offset.shr(Math.log2(FIXED_NAME_SIZE)))));
+    when(addressOf(key).eq(fixedName("__index")), () => shape.indexEntry.set(entry));
+  });
+  answer(entry);
+});
+
+export function powerOfTwoFrom(value: I32): I32 {
+  return i32(1).shl(i32(32).sub(value.sub(1).leadingZeros()));
+}
+
+/** An empty shape with `room` bytes for keys, or 0. It has two buckets or more for each key. */
+export const newShape = define("newShape", [I32, I32], I32, (room, isDictionary) => {
+  const bucketBytes = hold(powerOfTwoFrom(room));
+  const shape = Shape.at(allocateOrGiveUp(PageKind.shape, room.add(bucketBytes).add(Shape.SIZE)));
+  const buckets = hold(shape.address.add(room).add(Shape.SIZE));
+  shape.used.set(0);
+  shape.room.set(room);
+  shape.buckets.set(buckets);
+  shape.bucketMask.set(bucketBytes.sub(BUCKET));
+  shape.events.set(0);
+  shape.indexEntry.set(ABSENT);
+  shape.parent.set(0);
+  shape.isDictionary.set(isDictionary);
+  shape.hasIntegerKeys.set(0);
+  when(
+    bucketBytes.gt(BULK_CLEAR),
+    () => zeroMemory(buckets, bucketBytes),
+    () => forRange(buckets, buckets.add(bucketBytes), WORD, (at) => i64At(at).set(0)),
+  );
+  answer(shape.address);
+});
+
+/** The shared shape that has `name` after the keys of another, or 0. */
+export const childShape = define("childShape", [I32, I32], I32, (address, name) => {
+  const parent = Shape.at(address);
+  const key = hold(reference(Kind.string, name));
+  const hash = address.add(name.mul(31)).mul(0x9e3779b1);
+  const recent = i32At(hold(hash.shr(32 - Math.log2(TRANSITION_COUNT)).shl(2)), TRANSITIONS);
+  const child = variable<I32>(recent);
+  when(Shape.at(child).parent.eq(address), () =>
+    when(keyAt(Shape.at(child), parent.used).eq(key), () => answer(child)),
+  );
+  child.set(host.findChildShape(address, name));
+  when(child.not(), () => {
+    child.set(newShape(parent.used.add(WORD), 0));
+    when(child.not(), () => answer(child));
+    forRange(0, parent.used, WORD, (entry) => discard(appendKey(child, keyAt(parent, entry))));
+    discard(appendKey(child, key));
+    Shape.at(child).parent.set(address);
+    discard(host.rememberChildShape(address, child));
+  });
+  recent.set(child);
+  answer(child);
+});

@@ -1,0 +1,214 @@
+/**
+ * The three stages of a number: in the word, in an fp register, in the heap.
+ *
+ * Only a stack slot may point at an fp register, so every store into the heap goes through
+ * `heapWord` in operand.ts, which ends in `promote` here.
+ */
+
+import { Register } from "../../heap/objects.ts";
+import { PageKind } from "../../heap/spaces.ts";
+import { ZERO_BOXES, state } from "../../heap/statics.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import {
+  Word,
+  addressOf,
+  fitsSmallInteger,
+  isEncodedFloat,
+  isInRegister,
+  isInteger,
+  isKind,
+  isSmallInteger,
+  mode,
+  reference,
+  smallInteger,
+  smallIntegerOf,
+  withAddress,
+} from "../../value/word.ts";
+import {
+  F64,
+  I32,
+  I64,
+  answer,
+  choose,
+  define,
+  f64At,
+  hold,
+  i32,
+  i64At,
+  select,
+  truth,
+  variable,
+  when,
+  type Place,
+} from "../../wasm/index.ts";
+import { host } from "../protocol.ts";
+import { variant } from "../variant.ts";
+import { allocate } from "./allocate.ts";
+import { requestSafepoint } from "../metering.ts";
+
+/** Where a word is going: a known stack slot, a Wasm local or some stack slot, or the heap. */
+export type Destination = I32 | "loose" | "heap";
+
+function count(counter: Place<I64>, amount: I32): void {
+  counter.set(counter.add(amount.toI64()));
+}
+
+function boxWord(isAnInteger: I32, float: Kind, integer: Kind, address: I32): Word {
+  return select(isAnInteger, reference(integer, address), reference(float, address));
+}
+
+function answerIfSharedZero(bits: I64, isAnInteger: I32): void {
+  if (!mode().encoding?.preallocatesZeros) return;
+  when(bits.shl(1).eq(0).and(isAnInteger.not()), () =>
+    answer(reference(Kind.heapFloat, bits.shr(63).low().mul(WORD).add(ZERO_BOXES))),
+  );
+}
+
+const boxInHeap = define("boxInHeap", [I64, I32], Word, (bits, isAnInteger) => {
+  answerIfSharedZero(bits, isAnInteger);
+  const box = allocate(PageKind.number, WORD);
+  i64At(box).set(bits);
+  count(state.heapNumbers, i32(1));
+  if (variant().profiled) host.observeHeapNumber();
+  when(isAnInteger, () => count(state.heapIntegers, i32(1)));
+  answer(boxWord(isAnInteger, Kind.heapFloat, Kind.heapInteger, box));
+});
+
+function answerRegister(address: I32, isAnInteger: I32): void {
+  when(isAnInteger, () => count(state.registerIntegers, i32(1)));
+  answer(boxWord(isAnInteger, Kind.registerFloat, Kind.registerInteger, address));
+}
+
+const boxInNursery = define("boxInNursery", [I64, I32], Word, (bits, isAnInteger) => {
+  answerIfSharedZero(bits, isAnInteger);
+  const register = Register.at(hold(state.registerCursor));
+  const next = hold(register.address.add(Register.SIZE));
+  when(next.ge(state.registerLimit), () => {
+    requestSafepoint();
+    when(next.gt(state.registerEnd), () => answer(boxInHeap(bits, isAnInteger)));
+  });
+  state.registerCursor.set(next);
+  register.bits.set(bits);
+  register.copy.set(0);
+  answerRegister(register.address, isAnInteger);
+});
+
+const boxBesideSlot = define("boxBesideSlot", [I64, I32, I32], Word, (bits, isAnInteger, slot) => {
+  answerIfSharedZero(bits, isAnInteger);
+  const register = hold(slot.add(state.shadow));
+  i64At(register).set(bits);
+  count(state.registerNumbers, i32(1));
+  answerRegister(register, isAnInteger);
+});
+
+function box(bits: I64, isAnInteger: number, destination: Destination): Word {
+  const { fallback } = mode();
+  if (fallback === "nursery" && destination !== "heap") return boxInNursery(bits, isAnInteger);
+  if (fallback === "wide-stack" && destination instanceof I32) {
+    return boxBesideSlot(bits, isAnInteger, destination);
+  }
+  return boxInHeap(bits, isAnInteger);
+}
+
+/** The heap's copy of a number in a register. The nursery makes only one, however often asked. */
+export const promote = define("promote", [Word], Word, (word) => {
+  const register = Register.at(hold(addressOf(word)));
+  const copy = boxInHeap(register.bits, isKind(word, Kind.registerInteger));
+  if (mode().fallback !== "nursery") return answer(copy);
+  when(register.copy.eq(0), () => register.copy.set(copy));
+  answer(register.copy);
+});
+
+export function promoteIfNeeded(word: Word): Word {
+  if (mode().fallback === "heap" || word.isConstant) return word;
+  const result = variable(word);
+  when(isInRegister(result), () => result.set(promote(result)));
+  return result;
+}
+
+/** `miss` gets the bits of a float that does not fit the word, and the place for what stands for it. */
+export function encodeFloatOr(value: F64, miss: (bits: I64, word: Place<Word>) => void): Word {
+  const { encoding } = mode();
+  const bits = hold(value.bits());
+  if (variant().profiled) host.observeFloat(bits.asF64());
+  const word = variable(encoding?.pack(bits) ?? bits);
+  const fits = encoding ? (encoding.fits?.(bits, word) ?? truth(true)) : truth(false);
+  when(fits.not(), () => miss(bits, word));
+  return word;
+}
+
+export function encodeFloat(value: F64, destination: Destination): Word {
+  return encodeFloatOr(value, (bits, word) => word.set(box(bits, 0, destination)));
+}
+
+export function encodeInteger(value: I64, destination: Destination): Word {
+  const integer = hold(value);
+  const word = variable(smallInteger(integer));
+  when(fitsSmallInteger(integer).not(), () => word.set(box(integer, 1, destination)));
+  return word;
+}
+
+/** Writes a word to a stack slot. In a wide stack the number moves with it. */
+export function storeWord(slot: I32, word: Word): void {
+  if (mode().fallback !== "wide-stack" || word.isConstant) return i64At(slot).set(word);
+  const moved = variable(word);
+  when(isInRegister(moved), () => {
+    const register = hold(slot.add(state.shadow));
+    i64At(register).set(i64At(addressOf(moved)));
+    moved.set(withAddress(moved, register));
+  });
+  i64At(slot).set(moved);
+}
+
+/** For a word that `isEncodedFloat`. */
+export function decodeFloat(word: Word): F64 {
+  return (mode().encoding?.unpack(word) ?? word).asF64();
+}
+
+/** For a word that `isFloat`. */
+export function floatOf(word: Word): F64 {
+  return choose(
+    F64,
+    isEncodedFloat(word),
+    () => decodeFloat(word),
+    () => f64At(addressOf(word)),
+  );
+}
+
+/** For a word that `isInteger`. */
+export function integerOf(word: Word): I64 {
+  return choose(
+    I64,
+    isSmallInteger(word),
+    () => smallIntegerOf(word),
+    () => i64At(addressOf(word)),
+  );
+}
+
+/** For a word that `isNumber`. */
+export function numberOf(word: Word): F64 {
+  return choose(
+    F64,
+    isInteger(word),
+    () => integerOf(word).toF64(),
+    () => floatOf(word),
+  );
+}
+
+const INTEGER_RANGE = 2 ** 63;
+
+/** Whether a whole float is within the integers' range. */
+export function fitsInteger(value: F64): I32 {
+  return value.ge(-INTEGER_RANGE).and(value.lt(INTEGER_RANGE));
+}
+
+export function hasIntegerValue(value: F64): I32 {
+  return value.floor().eq(value).and(fitsInteger(value));
+}
+
+/** Whether an integer converts to a float exactly, by being within 2^53. */
+export function isExactAsFloat(value: I64): I32 {
+  const { known } = value;
+  if (known !== undefined) return i32(Number.isSafeInteger(Number(known)) ? 1 : 0);
+  return value.add(2n ** 53n).below(2n ** 54n);
+}

@@ -1,0 +1,14 @@
+import type { Resumable } from "../frames/native.ts";
+import type { Activation, Errand } from "../threads/activation.ts";
+import type { Run } from "./run.ts";
+
+/** How the rest of the runtime tells the driver what to do next. `Driver` describes each. */
+export interface DriverControls {
+  readonly run: Run;
+  readonly depth: number;
+  activate(steps: Resumable, errand?: Errand): Activation;
+  interrupt(errand: Errand, steps: Resumable): Activation;
+  wake(succeeded: boolean): void;
+  returnSlots(count?: number): void;
+  raise(fault: unknown): void;
+}

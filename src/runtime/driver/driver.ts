@@ -1,0 +1,332 @@
+/**
+ * The loop around the kernel. Whenever the kernel returns, all of the program's state is in VM
+ * memory, and this decides what comes next: a collection, a library function, an error or a pause.
+ */
+
+import { requestSafepoint } from "../../heap/allocator.ts";
+import { Anchor, Link, Site } from "../../heap/stack.ts";
+import { StateIndex } from "../../heap/statics.ts";
+import type { KernelExports } from "../../kernel/exports.ts";
+import { NATIVE_BUDGET, Signal, UNWINDING } from "../../kernel/protocol.ts";
+import { ENTER, LEAVE } from "../../kernel/routines.ts";
+import { WORD } from "../../value/layout.ts";
+import { Fault, Halt, LimitReached, ValueFault } from "../errors/faults.ts";
+import { tracebackOfKernel, tracebackOfThread } from "../errors/limit-traceback.ts";
+import {
+  CLOSED,
+  HANDLED,
+  isLuaFault,
+  RAISED,
+  Unwinder,
+  type UnwinderHost,
+} from "../errors/unwinding.ts";
+import { ENTER_AGAIN, type Resumable } from "../frames/native.ts";
+import { WAIT_REQUEST } from "../frames/slot-frame.ts";
+import { Allowance } from "../limits/budget.ts";
+import { Activation, type Errand } from "../threads/activation.ts";
+import type { DriverControls } from "./controls.ts";
+import { makeCall, takeResults } from "./driver-calls.ts";
+import { CROSSING_STEPS } from "./native-calls.ts";
+import { type Outcome, Run } from "./run.ts";
+import { Stops, type StopsHost } from "./stops.ts";
+
+export interface DriverHost extends StopsHost, UnwinderHost {
+  readonly driver: DriverControls;
+  readonly interpret: KernelExports["interpret"];
+}
+
+/** Deeper runs have the host's frames below them, and leave compiled code less of the native stack. */
+const SHALLOW_RUNS = 4;
+const STOPPED_KERNEL = "stopped kernel";
+
+/**
+ * What a run begins with: the call that its boundary makes, a kernel that has just stopped, or neither.
+ * The boundary is an activation with no generator, which stands for the host on the Lua stack.
+ */
+type Opening = Activation | typeof STOPPED_KERNEL | undefined;
+
+export class Driver {
+  /** The innermost run in progress. */
+  run = new Run(new Allowance());
+  /** How many runs are on the native stack. */
+  depth = 0;
+  private readonly unwinder: Unwinder;
+  private readonly stops: Stops;
+  private unabandoned: Run | undefined;
+  /** Whether the kernel is running, so that the frame and `pc` are out of date. */
+  private isInKernel = false;
+
+  constructor(private readonly vm: DriverHost) {
+    this.unwinder = new Unwinder(vm);
+    this.stops = new Stops(vm);
+  }
+
+  /**
+   * Calls the value in a slot of the running frame, with those above it as arguments. If the run
+   * is halted, this throws the Halt, with the frame cut back to below that slot.
+   */
+  start(run: Run, slot: number, results: number): Outcome {
+    run.markStart(this.vm, slot);
+    run.isFinalizing ||= this.run.isFinalizing && !run.isAsync;
+    this.vm.frame.protectedCall(slot, results);
+    return this.drive(run, this.addBoundary(run));
+  }
+
+  /**
+   * Calls the function whose frame `openCall` began in slot 1 of the main thread, when no run is in
+   * progress. Most short calls end without the kernel stopping, so they are spared a run's
+   * bookkeeping. Leaves the one result in slot 1; or the error, and then returns the failed run.
+   */
+  callFromRest(): Run | undefined {
+    const { vm } = this;
+    const { frame, memory } = vm;
+    const { base } = frame;
+    const callee = base + 2 * WORD;
+    let isStopped: boolean;
+    try {
+      memory.i32[StateIndex.top] = frame.end;
+      isStopped = vm.interpret(callee, ENTER, callee, NATIVE_BUDGET) === UNWINDING;
+    } catch (thrown) {
+      this.isInKernel = true;
+      this.noteWhere(thrown);
+      this.unabandoned = this.adoptCall();
+      this.repair();
+      throw thrown;
+    }
+    if (isStopped) {
+      const run = this.adoptCall();
+      return this.drive(run, STOPPED_KERNEL) === "failed" ? run : undefined;
+    }
+    frame.base = base;
+    frame.end = callee;
+    frame.move(callee, base + WORD);
+    return undefined;
+  }
+
+  /** Goes on with a paused run, whose thread must be the running one again. */
+  proceed(run: Run): Outcome {
+    return this.drive(run, undefined);
+  }
+
+  /** Cleans up after a halted run. That has to be done again if the native stack ran out in it. */
+  repair(): void {
+    if (!this.unabandoned) return;
+    this.unabandoned.abandon(this.vm);
+    this.unabandoned = undefined;
+  }
+
+  /** A halted run's stack is about to go, so this is the last chance to describe it. */
+  private noteWhere(thrown: unknown): void {
+    const { isInKernel } = this;
+    this.isInKernel = false;
+    if (!(thrown instanceof Halt && thrown.reason instanceof LimitReached)) return;
+    thrown.reason.traceback ||= isInKernel
+      ? tracebackOfKernel(this.vm)
+      : tracebackOfThread(this.vm);
+  }
+
+  private addBoundary(run: Run): Activation {
+    const { activations } = this.vm.threads.stateOf(run.thread);
+    const boundary = new Activation(run.offset, undefined);
+    activations.splice(run.activationCount, 0, boundary);
+    return boundary;
+  }
+
+  /** Does the bookkeeping that `callFromRest` put off. Any activations so far are the callee's. */
+  private adoptCall(): Run {
+    const run = new Run(this.vm.budget.allowance);
+    run.thread = this.vm.mainThread;
+    run.offset = WORD;
+    run.slot = 1;
+    const boundary = this.addBoundary(run);
+    boundary.callSlot = boundary.wanted = 1;
+    boundary.isProtected = true;
+    return run;
+  }
+
+  /** For the runtime's own Lua code, whose cost a script's fuel should not depend on. */
+  callUnmetered(slot: number): boolean {
+    const run = new Run(new Allowance());
+    // A script's finalizer must not get to run without limits.
+    run.isFinalizing = true;
+    return this.start(run, slot, 1) === "returned";
+  }
+
+  /** Has a generator run next, in the running frame. */
+  activate(steps: Resumable, errand?: Errand): Activation {
+    const { frame, memory, threads } = this.vm;
+    const activation = new Activation(frame.base - memory.i32[StateIndex.stack], steps);
+    activation.errand = errand;
+    threads.currentState.activations.push(activation);
+    this.wake(true);
+    return activation;
+  }
+
+  /** Has a generator run next in a hidden frame above the running one, which then goes on. */
+  interrupt(errand: Errand, steps: Resumable): Activation {
+    const { frame, memory, hiddenClosure } = this.vm;
+    const anchor = frame.end;
+    memory.set(anchor, Anchor.pc, memory.i32[StateIndex.pc]);
+    memory.set(anchor, Anchor.distance, anchor - frame.base);
+    memory.set(anchor + WORD, Link.returnTo, Site.driver);
+    memory.set(anchor + WORD, Link.closure, hiddenClosure);
+    frame.base = anchor + WORD;
+    frame.end = anchor + 2 * WORD;
+    const activation = this.activate(steps, errand);
+    activation.isInterruption = true;
+    return activation;
+  }
+
+  /** Has the innermost activation's generator go on next, and tells it whether its call succeeded. */
+  wake(succeeded: boolean): void {
+    this.run.isWaking = true;
+    this.run.succeeded = succeeded;
+  }
+
+  /** Returns the top `count` slots from the running frame. */
+  returnSlots(count = this.vm.frame.top): void {
+    const { frame, memory } = this.vm;
+    const first = frame.base + WORD;
+    if (frame.top > count) frame.moveRange(frame.end - count * WORD, first, count * WORD);
+    frame.end = first + count * WORD;
+    memory.i32[StateIndex.pc] = LEAVE;
+  }
+
+  private drive(run: Run, opening: Opening): Outcome {
+    const { budget, frame } = this.vm;
+    const { heldBytes, countedBytes } = frame;
+    const outerRun = this.run;
+    const outerAllowance = budget.use(run.allowance);
+    this.run = run;
+    this.depth++;
+    try {
+      if (run.allowance.halt) throw run.allowance.halt;
+      this.refuel();
+      return this.catchFaults(opening);
+    } catch (thrown) {
+      if (thrown instanceof Halt) run.allowance.halt ??= thrown;
+      this.noteWhere(thrown);
+      this.unabandoned = run;
+      this.repair();
+      throw thrown;
+    } finally {
+      this.depth--;
+      this.run = outerRun;
+      frame.heldBytes = heldBytes;
+      frame.countedBytes = countedBytes;
+      budget.use(outerAllowance);
+    }
+  }
+
+  /** As throwing the fault does, but faster, for a caller that has nothing more to do. */
+  raise(fault: unknown): void {
+    if (this.run.allowance.halt) throw this.run.allowance.halt;
+    this.unwinder.raise(fault);
+  }
+
+  private catchFaults(opening: Opening): Outcome {
+    for (let fault: unknown; ;) {
+      try {
+        if (fault) this.unwinder.raise(fault);
+        else if (opening === STOPPED_KERNEL) this.answerKernel();
+        else if (opening) makeCall(this.vm, opening);
+        return this.advance();
+      } catch (thrown) {
+        if (!isLuaFault(thrown)) throw thrown;
+        // A host function may have swallowed a halt, and then failed in its own way.
+        if (this.run.allowance.halt) throw this.run.allowance.halt;
+        this.run.isWaking = false;
+        fault = thrown;
+      }
+    }
+  }
+
+  private advance(): Outcome {
+    const { vm, run } = this;
+    const { frame, memory, budget } = vm;
+    const nativeBudget = this.depth > SHALLOW_RUNS ? NATIVE_BUDGET >> 4 : NATIVE_BUDGET;
+    for (;;) {
+      while (run.isWaking) {
+        run.isWaking = false;
+        const outcome = this.step();
+        if (outcome) return outcome;
+      }
+      if (run.isAsync && budget.isTurnOver) return "paused";
+      memory.i32[StateIndex.top] = frame.end;
+      this.isInKernel = true;
+      vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeBudget);
+      this.isInKernel = false;
+      this.answerKernel();
+    }
+  }
+
+  private answerKernel(): void {
+    const { vm } = this;
+    const { frame } = vm;
+    const { i32 } = vm.memory;
+    const signal = i32[StateIndex.signal];
+    frame.base = i32[StateIndex.frame];
+    frame.end = i32[StateIndex.top];
+    if (signal === Signal.returned) takeResults(vm);
+    else if (signal === Signal.native) vm.nativeCalls.start();
+    else if (signal !== Signal.proceed) this.stops.handle(signal);
+    vm.budget.toil(CROSSING_STEPS);
+  }
+
+  /** Gives the kernel a slice of fuel, unless a safepoint is due first. */
+  refuel(): void {
+    const { budget, garbage, memory } = this.vm;
+    budget.refuel();
+    if (garbage.isWaiting) requestSafepoint(memory);
+  }
+
+  /** Runs the innermost activation up to its next request. Returns an outcome if the run stops. */
+  private step(): Outcome | undefined {
+    const { vm, run } = this;
+    const { activations } = vm.threads.currentState;
+    const activation = activations[activations.length - 1];
+    activation.setBarrier(vm, vm.threads.current, false);
+    activation.isProtected = false;
+    if (!activation.steps) {
+      activations.pop();
+      vm.memory.i32[StateIndex.pc] = run.pc;
+      return run.succeeded ? "returned" : "failed";
+    }
+    vm.frame.countedBytes = Math.max(activation.heldBytes, 0);
+    if (activation.heldBytes >= 0) vm.frame.heldBytes = activation.heldBytes;
+    const { done, value } = activation.steps.next(run.succeeded);
+    if (run.allowance.halt) throw run.allowance.halt;
+    if (done) this.finish(activation, value);
+    else if (value !== WAIT_REQUEST) makeCall(vm, activation);
+    else return this.pause();
+    return undefined;
+  }
+
+  private pause(): Outcome {
+    const { frame } = this.vm;
+    const { promise } = frame;
+    frame.promise = undefined;
+    if (!this.run.isAsync) {
+      promise?.catch(() => {});
+      throw new Fault("a host function returned a promise; use runAsync or callAsync to await it");
+    }
+    this.run.waitingFor = promise;
+    this.wake(true);
+    return "paused";
+  }
+
+  private finish(activation: Activation, count: number): void {
+    const { frame, memory, threads } = this.vm;
+    if (count === HANDLED) return this.unwinder.unwind();
+    threads.currentState.activations.pop();
+    activation.end(this.vm);
+    if (count === RAISED) return this.raise(new ValueFault(frame.top));
+    if (count === CLOSED) return this.unwinder.deliver();
+    if (count === ENTER_AGAIN) return void (memory.i32[StateIndex.pc] = ENTER);
+    if (!activation.isInterruption) return this.returnSlots(count);
+    const anchor = frame.base - WORD;
+    memory.i32[StateIndex.pc] = memory.get(anchor, Anchor.pc);
+    frame.base = anchor - memory.get(anchor, Anchor.distance);
+    frame.end = anchor;
+  }
+}

@@ -1,0 +1,219 @@
+/** `debug.sethook`. While any thread has a hook, the VM runs a kernel that asks at each instruction. */
+
+import { Field } from "../../../lang/prototype.ts";
+import { Link, Site } from "../../heap/stack.ts";
+import { StateIndex } from "../../heap/statics.ts";
+import type { LoadedFunction } from "../../kernel/loaded-function.ts";
+import { ENTER, isKernelCode, LEAVE } from "../../kernel/routines.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import type { TracebackHost } from "../errors/traceback.ts";
+import type { Native, Resumable } from "../frames/native.ts";
+import { topLevel } from "../threads/call-stack.ts";
+import { Hook, type HookEvent } from "../threads/hook.ts";
+import type { DriverControls } from "./controls.ts";
+
+export interface HooksHost extends TracebackHost {
+  readonly driver: DriverControls;
+  readonly isTraced: boolean;
+  setTraced(isTraced: boolean): void;
+}
+
+const REGISTRY_KEY = "_HOOKKEY";
+
+export class Hooks {
+  private pending: HookEvent[] = [];
+
+  constructor(private readonly vm: HooksHost) {}
+
+  get isActive(): boolean {
+    return this.active !== undefined;
+  }
+
+  private get active(): Hook | undefined {
+    if (!this.vm.isTraced) return undefined;
+    const state = this.vm.threads.currentState;
+    return state.quiet === 0 ? state.hook : undefined;
+  }
+
+  /** Pushes a thread's hook function. They are in the registry, under weak keys. */
+  pushFunction(thread: number): number {
+    const { frame } = this.vm;
+    const table = this.pushTable();
+    frame.copy(frame.rawGet(table, frame.pushReference(Kind.thread, thread)), table);
+    return (frame.top = table);
+  }
+
+  set(thread: number, functionSlot: number, mask: string, count: number): void {
+    const { vm } = this;
+    const table = this.pushTable();
+    vm.frame.rawSet(table, vm.frame.pushReference(Kind.thread, thread), functionSlot);
+    const isOn = mask !== "" || count > 0;
+    vm.threads.stateOf(thread).hook = isOn ? new Hook(vm.memory, mask, count) : undefined;
+    vm.setTraced(isOn || vm.threads.hasHooks);
+  }
+
+  /** Says that the kernel will start the same instruction again. */
+  repeatInstruction(): void {
+    const hook = this.active;
+    if (hook && this.vm.memory.i32[StateIndex.pc] !== ENTER) hook.isRepeating = true;
+  }
+
+  /** See `host.trace`. */
+  trace(frame: number, pc: number): boolean {
+    const { memory, functions } = this.vm;
+    const hook = this.active;
+    const hasEntered = memory.i32[StateIndex.entered] !== 0;
+    memory.i32[StateIndex.entered] = 0;
+    if (!hook) return false;
+    if (hook.isRepeating) return (hook.isRepeating = false);
+    if (isKernelCode(pc)) this.traceBuiltin(hook, frame, pc, hasEntered);
+    else {
+      const loaded = functions.ofClosure(memory.get(frame, Link.closure)) as LoadedFunction;
+      if (!loaded.chunk.internal)
+        this.traceLua(hook, loaded, frame, loaded.indexOf(pc), hasEntered);
+    }
+    return this.pending.length > 0;
+  }
+
+  callPending(): void {
+    const { vm, pending } = this;
+    const hook = this.active as Hook;
+    this.pending = [];
+    const offset = vm.frame.base - vm.memory.i32[StateIndex.stack];
+    const isTailCalled = topLevel(vm)?.isTailCalled;
+    const report = (event: HookEvent): Resumable<void> =>
+      this.report(
+        event.name === "call" && isTailCalled ? { ...event, name: "tail call" } : event,
+        offset,
+      );
+    const steps = function* (): Resumable {
+      for (const event of pending) {
+        yield* report(event);
+        const next = vm.threads.currentState.hook;
+        if (next === hook) continue;
+        if (!next) return 0;
+        // A hook that is set on a call gets the function's first line.
+        next.isRepeating = event.name !== "call";
+        next.lastIndex = next.isRepeating ? hook.lastIndex : -1;
+        next.lastOffset = offset;
+        return 0;
+      }
+      hook.isRepeating = true;
+      return 0;
+    };
+    vm.driver.interrupt("hook", steps());
+  }
+
+  /** A library function, with its call reported. Its return is reported as it leaves. */
+  *aroundNative(native: Native): Resumable {
+    const { frame, memory } = this.vm;
+    if (this.active?.mask.includes("c") && !this.isHidden(frame.base)) {
+      yield* this.report(
+        { name: "call", first: 1, count: frame.top },
+        frame.base - memory.i32[StateIndex.stack],
+      );
+    }
+    const result = native(frame);
+    return typeof result === "number" ? result : yield* result;
+  }
+
+  /** Whether a frame is the runtime's own, such as the one that runs finalizers. */
+  private isHidden(frame: number): boolean {
+    return this.vm.memory.get(frame, Link.closure) === this.vm.hiddenClosure;
+  }
+
+  private pushTable(): number {
+    const { frame } = this.vm;
+    const registry = frame.pushRegistry();
+    let table = frame.rawGetField(registry, REGISTRY_KEY);
+    if (!frame.isTable(table)) {
+      table = frame.pushTable();
+      frame.rawSetField(table, "__mode", frame.pushString("k"));
+      frame.setMetatable(table, table);
+      frame.rawSetField(registry, REGISTRY_KEY, table);
+    }
+    frame.copy(table, registry);
+    return (frame.top = registry);
+  }
+
+  private traceBuiltin(hook: Hook, frame: number, pc: number, hasEntered: boolean): void {
+    if (this.isHidden(frame)) return;
+    const count = (this.vm.memory.i32[StateIndex.top] - frame) / WORD - 1;
+    if (hasEntered && hook.mask.includes("c")) this.pending.push({ name: "call", first: 1, count });
+    const isLeaving = pc === LEAVE || pc === Site.pcall || pc === Site.xpcall;
+    if (isLeaving && hook.mask.includes("r"))
+      this.pending.push({ name: "return", first: 1, count });
+  }
+
+  private traceLua(
+    hook: Hook,
+    loaded: LoadedFunction,
+    frame: number,
+    index: number,
+    hasEntered: boolean,
+  ): void {
+    const { memory } = this.vm;
+    const { opcode } = loaded.formatAt(index);
+    if (opcode === "enterVararg") {
+      // The call is reported once the frame is in its place.
+      memory.i32[StateIndex.entered] = Number(hasEntered);
+      return;
+    }
+    const { pending } = this;
+    const offset = frame - memory.i32[StateIndex.stack];
+    const previous = hasEntered ? -1 : offset === hook.lastOffset ? hook.lastIndex : index - 1;
+    hook.lastIndex = index;
+    hook.lastOffset = offset;
+    if (hasEntered && hook.mask.includes("c")) {
+      pending.push({ name: "call", first: 1, count: loaded.prototype.parameterCount });
+    }
+    if (hook.count > 0 && --hook.countLeft === 0) {
+      hook.countLeft = hook.count;
+      pending.push({ name: "count" });
+    }
+    if (hook.mask.includes("l")) {
+      const line = loaded.lineAt(index);
+      const isNew = previous < 0 || index <= previous || line !== loaded.lineAt(previous);
+      if (isNew) pending.push({ name: "line", line });
+    }
+    if (opcode.startsWith("return") && hook.mask.includes("r"))
+      pending.push(this.returnEvent(loaded, frame, index));
+  }
+
+  private returnEvent(loaded: LoadedFunction, frame: number, index: number): HookEvent {
+    const { opcode, form } = loaded.formatAt(index);
+    if (form === "k") return { name: "return", first: 0, count: 1 };
+    if (form === "s")
+      return { name: "return", first: loaded.field(index, Field.inputs) + 1, count: 1 };
+    const first = loaded.field(index, Field.slot) + 1;
+    const open = (this.vm.memory.i32[StateIndex.top] - frame) / WORD - first;
+    return {
+      name: "return",
+      first,
+      count: opcode === "return" ? loaded.field(index, Field.count) : open,
+    };
+  }
+
+  private *report(event: HookEvent, offset: number): Resumable<void> {
+    const { frame, threads } = this.vm;
+    const state = threads.currentState;
+    const { hook } = state;
+    if (!hook) return;
+    const activation = state.activations[state.activations.length - 1];
+    const callee = this.pushFunction(threads.current);
+    frame.pushString(event.name);
+    if (event.line === undefined || event.line < 0) frame.pushNil();
+    else frame.pushInteger(event.line);
+    state.quiet++;
+    hook.event = event;
+    hook.eventOffset = offset;
+    const end = (): void => {
+      state.quiet--;
+      hook.event = undefined;
+      activation.cleanUp = undefined;
+    };
+    activation.cleanUp = end;
+    yield frame.call(callee, 0);
+    end();
+  }
+}

@@ -1,0 +1,123 @@
+/** Finishes the instructions that the kernel has no case for, or raises their errors. */
+
+import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
+import { Anchor } from "../../heap/stack.ts";
+import { EMPTY_STRING } from "../../heap/statics.ts";
+import type { LoadedFunction } from "../../kernel/loaded-function.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import { Diagnosis } from "../errors/diagnose.ts";
+import { Fault } from "../errors/faults.ts";
+import type { TracebackHost } from "../errors/traceback.ts";
+import { toNumeric, typeName } from "../frames/arguments.ts";
+import type { Resumable } from "../frames/native.ts";
+import type { SlotFrame } from "../frames/slot-frame.ts";
+import type { Level } from "../threads/call-stack.ts";
+import type { DriverControls } from "./controls.ts";
+
+export interface SlowPathHost extends TracebackHost {
+  readonly driver: DriverControls;
+}
+
+/** Either returns, and the thread goes on from where it then is, or throws. */
+export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: number): void {
+  const instruction = instructionAt((level.loaded as LoadedFunction).prototype, level.index);
+  const diagnosis = new Diagnosis(vm, level);
+  const next = (level.loaded as LoadedFunction).addressOf(level.index + 1);
+  // In an errand's frame, the faulting frame's slots have negative numbers.
+  const firstSlot = instruction.slot + 1 - (vm.frame.top + 2);
+  const thenGoOn = function* (steps: Resumable<void>): Resumable {
+    yield* steps;
+    vm.memory.set(vm.frame.base - WORD, Anchor.pc, next);
+    return 0;
+  };
+
+  if (obstacle === 0 && instruction.opcode === "forPrepare")
+    return convertForValues(vm.frame, instruction);
+  if (obstacle === 0 && instruction.opcode === "concat") {
+    return void vm.driver.interrupt(
+      "operator",
+      thenGoOn(concatenate(vm.frame, instruction, firstSlot, diagnosis)),
+    );
+  }
+  if (instruction.opcode === "closeOpen") {
+    return void vm.driver.interrupt(
+      "operator",
+      thenGoOn(closeVariable(vm.frame, firstSlot, undefined)),
+    );
+  }
+  // The error must not try to close the variable again.
+  if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
+  vm.driver.raise(new Fault(diagnosis.message(obstacle), 0));
+}
+
+/** Strings count as numbers here. Once they are converted, the instruction runs again. */
+function convertForValues(frame: SlotFrame, { slot }: Instruction): void {
+  const [start, limit, step] = [slot + 1, slot + 2, slot + 3];
+  const isIntegerLoop = frame.isInteger(start) && frame.isInteger(step);
+  if (isIntegerLoop && frame.number(step) === 0) throw new Fault("'for' step is zero", 0);
+  for (const [each, name] of [
+    [limit, "limit"],
+    [step, "step"],
+    [start, "initial value"],
+  ] as const) {
+    const value = toNumeric(frame, each);
+    if (value === undefined) {
+      throw new Fault(`bad 'for' ${name} (number expected, got ${typeName(frame, each)})`, 0);
+    }
+    const isKept = isIntegerLoop && typeof value === "bigint";
+    frame.copy(isKept ? frame.pushInteger(value) : frame.pushFloat(Number(value)), each);
+    frame.top--;
+  }
+  if (frame.number(step) === 0) throw new Fault("'for' step is zero", 0);
+}
+
+/** From the right, a pair at a time, as Lua does. */
+function* concatenate(
+  frame: SlotFrame,
+  { slot, count, output }: Instruction,
+  first: number,
+  diagnosis: Diagnosis,
+): Resumable<void> {
+  const isText = (each: number): boolean => frame.isString(each) || frame.typeOf(each) === "number";
+  for (let left = first + count - 2; left >= first; left--) {
+    if (isText(left) && isText(left + 1)) {
+      const join = (): number =>
+        frame.vm.kernel.join(frame.at(left), frame.at(left) + 2 * WORD, EMPTY_STRING);
+      frame.pushReference(Kind.string, frame.allocate(join));
+    } else {
+      const handler =
+        frame.pushMetafield(left, "__concat") || frame.pushMetafield(left + 1, "__concat");
+      if (handler === 0) {
+        const culprit = isText(left) ? left + 1 : left;
+        const isOriginal = culprit === left || culprit === first + count - 1;
+        const source = isOriginal ? diagnosis.describeSlot(slot + culprit - first) : undefined;
+        throw new Fault(diagnosis.cannot("concatenate", culprit, source), 0);
+      }
+      frame.pushCopy(left);
+      frame.pushCopy(left + 1);
+      yield frame.call(handler, 1, true);
+    }
+    // A flush may have taken the frame below as clean, so a number has to go there promoted.
+    frame.vm.kernel.storeInHeap(frame.at(left), frame.at(1));
+    frame.top = 0;
+  }
+  frame.copy(first, first + output - slot);
+}
+
+/** Calls a variable's `__close`, once it has made sure that nothing will do so again. */
+export function* closeVariable(
+  frame: SlotFrame,
+  slot: number,
+  error: number | undefined,
+): Resumable<void> {
+  const handler = frame.pushMetafield(slot, "__close") || frame.pushNil();
+  frame.pushCopy(slot);
+  if (error === undefined) frame.pushNil();
+  else frame.pushCopy(error);
+  frame.vm.memory.setNil(frame.at(slot));
+  if (frame.typeOf(handler) !== "function" && frame.pushMetafield(handler, "__call") === 0) {
+    throw new Fault(`attempt to call a ${typeName(frame, handler)} value (metamethod 'close')`, 0);
+  }
+  frame.top = handler + 2;
+  yield frame.call(handler, 0, true);
+}

@@ -1,0 +1,107 @@
+/** Tracebacks, and the names of functions in messages. */
+
+import type { ByteString } from "../../../lang/bytes.ts";
+import type { LoadedFunction } from "../../kernel/loaded-function.ts";
+import { Kind } from "../../value/layout.ts";
+import type { SlotFrame } from "../frames/slot-frame.ts";
+import { shortName } from "../loading/chunk-names.ts";
+import { type CalleeName, type Level, levelAt, type StackHost } from "../threads/call-stack.ts";
+import type { ArgumentFault } from "./faults.ts";
+
+export interface TracebackHost extends StackHost {
+  readonly frame: SlotFrame;
+}
+
+/** A long traceback shows this many levels at its start, and at its end. */
+const [FIRST_LEVELS, LAST_LEVELS] = [10, 11];
+const MAX_NAME = 200;
+
+function findField(
+  frame: SlotFrame,
+  table: number,
+  closure: number,
+  depth: number,
+): ByteString | undefined {
+  const key = frame.pushNil();
+  let found: ByteString | undefined;
+  while (found === undefined && frame.next(table, key)) {
+    frame.charge(1);
+    if (!frame.isString(key) || frame.stringLength(key) > MAX_NAME) continue;
+    if (frame.kindOf(key + 1) === Kind.function && frame.objectAt(key + 1) === closure) {
+      found = frame.string(key);
+    } else if (depth > 1 && frame.isTable(key + 1)) {
+      const inner = findField(frame, key + 1, closure, depth - 1);
+      if (inner !== undefined) found = `${frame.string(key)}.${inner}`;
+    }
+  }
+  frame.top = key - 1;
+  return found;
+}
+
+/** Such as "string.rep", if a loaded module has the function. */
+function nameInModules({ frame }: TracebackHost, closure: number): ByteString | undefined {
+  const registry = frame.pushRegistry();
+  const modules = frame.rawGetField(registry, "_LOADED");
+  const name = frame.isTable(modules) ? findField(frame, modules, closure, 2) : undefined;
+  frame.top = registry - 1;
+  return name?.replace(/^_G\./, "");
+}
+
+/** By what its caller called it, or else by where it is defined. */
+export function describeFunction(
+  loaded: LoadedFunction | undefined,
+  name: CalleeName | undefined,
+): ByteString {
+  if (name) return `${name.kind} '${name.name.slice(0, MAX_NAME)}'`;
+  if (!loaded) return "?";
+  const { firstLine } = loaded.prototype;
+  return firstLine === 0 ? "main chunk" : `function <${shortName(loaded.chunk.name)}:${firstLine}>`;
+}
+
+export function tracebackLine(
+  loaded: LoadedFunction | undefined,
+  line: number,
+  what: ByteString,
+): ByteString {
+  const source = loaded ? shortName(loaded.chunk.name) : "[C]";
+  return `\n\t${source}:${line > 0 ? `${line}:` : ""} in ${what}`;
+}
+
+/** Reads all it needs from the stack at once, because looking through the modules may move it. */
+function describe(vm: TracebackHost, level: Level): () => ByteString {
+  const { loaded, closure, name, line, isTailCalled } = level;
+  return () => {
+    const inModule = nameInModules(vm, closure);
+    const what = inModule === undefined ? describeFunction(loaded, name) : `function '${inModule}'`;
+    return tracebackLine(loaded, line, what) + (isTailCalled ? "\n\t(...tail calls...)" : "");
+  };
+}
+
+export function traceback(vm: TracebackHost, thread: number, firstLevel: number): ByteString {
+  const first: Level[] = [];
+  const last: Level[] = [];
+  let skipped = 0;
+  for (let level = levelAt(vm, firstLevel, thread); level; level = level.caller) {
+    if (first.length < FIRST_LEVELS) first.push(level);
+    else if (last.push(level) > LAST_LEVELS + (skipped === 0 ? 1 : 0)) {
+      skipped += last.splice(0, last.length - LAST_LEVELS).length;
+    }
+  }
+  vm.budget.charge(skipped >> 2);
+  const [head, tail] = [first, last].map((levels) => levels.map((level) => describe(vm, level)));
+  const gap = skipped > 0 ? `\n\t...\t(skipping ${skipped - 1} levels)` : "";
+  const text = (lines: (() => ByteString)[]): ByteString => lines.map((line) => line()).join("");
+  return `stack traceback:${text(head)}${gap}${text(tail)}`;
+}
+
+export function argumentMessage(
+  vm: TracebackHost,
+  { position, problem }: ArgumentFault,
+): ByteString {
+  const level = levelAt(vm, 0);
+  const name = level?.name;
+  const isMethod = name?.kind === "method";
+  if (isMethod && position === 1) return `calling '${name.name}' on bad self (${problem})`;
+  const callee = name?.name ?? (level && nameInModules(vm, level.closure)) ?? "?";
+  return `bad argument #${position - Number(isMethod)} to '${callee}' (${problem})`;
+}

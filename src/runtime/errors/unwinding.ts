@@ -1,0 +1,199 @@
+/**
+ * Errors: find the call that catches one, run its message handler, close the variables in between,
+ * and hand over the value. Handlers are Lua, so those steps run as errands on the same stack.
+ */
+
+import { type ByteString, encodeUtf8 } from "../../../lang/bytes.ts";
+import { Thread, ThreadStatus } from "../../heap/objects.ts";
+import { Link, linkBelow, Site, slotOffset } from "../../heap/stack.ts";
+import { StateIndex } from "../../heap/statics.ts";
+import { controlInstruction } from "../../kernel/routines.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import type { DriverControls } from "../driver/controls.ts";
+import { closeVariable } from "../driver/slow-paths.ts";
+import type { Resumable } from "../frames/native.ts";
+import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
+import { type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
+import type { VmCore } from "../vm-core.ts";
+import { ArgumentFault, Fault, FinalFault, HostFault, ValueFault } from "./faults.ts";
+import { type LimitTracebackHost, tracebackOfThread } from "./limit-traceback.ts";
+import { argumentMessage, traceback } from "./traceback.ts";
+
+export interface UnwinderHost extends CoroutineHost, LimitTracebackHost {
+  readonly driver: DriverControls;
+}
+
+/** What an errand returns to say that the error on top of its frame is ready to be delivered. */
+export const HANDLED = -1;
+export const CLOSED = -2;
+/** What a generator returns to raise the value on top of its frame. A JS throw takes microseconds. */
+export const RAISED = -4;
+const ERROR_STEPS = 32;
+const FAULT_TYPES = [Fault, ArgumentFault, ValueFault, FinalFault, HostFault];
+
+export function isLuaFault(thrown: unknown): boolean {
+  return FAULT_TYPES.some((type) => thrown instanceof type);
+}
+
+function messageOf(vm: UnwinderHost, fault: Fault | ArgumentFault | HostFault): ByteString {
+  if (fault instanceof ArgumentFault) return messageOf(vm, new Fault(argumentMessage(vm, fault)));
+  if (fault instanceof HostFault) return encodeUtf8(hostMessage(fault.error));
+  const level = levelAt(vm, fault.level);
+  const isStripped = fault.level === 0 && level?.loaded?.chunk.stripped;
+  return (isStripped ? "?:-1: " : (level?.position ?? "")) + fault.message;
+}
+
+function hostMessage(error: unknown): string {
+  try {
+    const message = (error as Partial<Error> | null | undefined)?.message;
+    return typeof message === "string" ? message : String(error);
+  } catch {
+    return "a host function failed";
+  }
+}
+
+/** The addresses of the variables that a level has yet to close, innermost first. */
+export function closablesOf({ memory, budget }: VmCore, level: Level): number[] {
+  const slots: number[] = [];
+  if (level.loaded?.hasClosables) {
+    budget.toil(level.loaded.prototype.locals.length >> 3);
+    const { index } = level;
+    for (const { closes, start, end, slot } of level.loaded.prototype.locals) {
+      if (closes && start <= index && index < end) slots.unshift(level.frame + slotOffset(slot));
+    }
+  } else if (!level.loaded && level.isHidden) {
+    const count = level.activation?.closableCount ?? 0;
+    for (let slot = count; slot >= 1; slot--) slots.push(level.frame + slot * WORD);
+  }
+  return slots.filter((slot) => slot < level.end && memory.kindAt(slot) > Kind.false);
+}
+
+interface Catch {
+  /** The link of the protected call's callee; or 0 if the coroutine has no such call. */
+  readonly link: number;
+  readonly site: number;
+  readonly isHost: boolean;
+  readonly closables: number[];
+}
+
+export class Unwinder {
+  constructor(private readonly vm: UnwinderHost) {}
+
+  /** Starts an error on its way, from where the running thread is. */
+  raise(fault: unknown): void {
+    const { vm } = this;
+    const { frame, memory } = vm;
+    frame.charge(ERROR_STEPS);
+    if (fault instanceof FinalFault) {
+      memory.setReference(frame.end, Kind.string, vm.finalMessages[fault.message]);
+      frame.end += WORD;
+    } else if (fault instanceof ValueFault) frame.pushCopy(fault.slot);
+    else {
+      const message = messageOf(vm, fault as Fault);
+      if (fault instanceof HostFault) vm.driver.run.cause = { error: fault.error, message };
+      frame.pushString(message);
+    }
+
+    const found = this.findCatch();
+    if (found.isHost) this.noteForHost(fault instanceof FinalFault);
+    if (found.site !== Site.xpcall || fault instanceof FinalFault) return this.unwind();
+    // Counted from the errand's frame, which will come after an anchor.
+    const handler = (found.link - WORD - frame.end - WORD) / WORD;
+    vm.driver.interrupt("handler", this.handle(handler));
+  }
+
+  /** Goes on once the message handler has run. The error is on top. */
+  unwind(): void {
+    const { vm } = this;
+    const { frame, memory, threads } = vm;
+    const { link, closables } = this.findCatch();
+    if (link === 0) return this.failCoroutine();
+    const error = frame.end - WORD;
+    threads.dropActivations(threads.current, link - memory.i32[StateIndex.stack]);
+
+    // The callee's frame becomes an errand's, so an error while closing has the same catcher.
+    memory.set(link, Link.closure, vm.hiddenClosure);
+    frame.base = link;
+    frame.end = link + WORD;
+    for (const slot of closables.reverse()) frame.pushFrom(slot);
+    frame.pushFrom(error);
+    if (closables.length === 0) return this.deliver();
+    vm.driver.activate(this.close(closables.length), "closer").closableCount = closables.length;
+  }
+
+  /** Returns the error on top from the protected call whose callee had the running frame. */
+  deliver(): void {
+    const { frame, memory, driver, threads } = this.vm;
+    const error = frame.end - WORD;
+    const site = memory.get(frame.base, Link.returnTo) & ~7;
+    const callee = frame.base;
+    frame.base = linkBelow(memory, callee);
+    if (site === Site.driver) {
+      frame.end = callee - WORD;
+      frame.pushFrom(error);
+      threads.endOverflow();
+      return driver.wake(false);
+    }
+    memory.i32[(threads.current + Thread.protectedCalls) >> 2]--;
+    memory.setReference(frame.base + WORD, Kind.false, 0);
+    frame.end = frame.base + 2 * WORD;
+    frame.pushFrom(error);
+    threads.endOverflow();
+    driver.returnSlots();
+  }
+
+  private findCatch(): Catch {
+    const closables: number[] = [];
+    for (let level = topLevel(this.vm); level;) {
+      for (const slot of closablesOf(this.vm, level)) closables.push(slot);
+      const { link, returnTo: site, below } = level;
+      const caller = site === Site.driver ? below?.activation : undefined;
+      if (site === Site.pcall || site === Site.xpcall || caller?.isProtected) {
+        return { link, site, closables, isHost: caller !== undefined && !caller.steps };
+      }
+      level = below;
+    }
+    return { link: 0, site: 0, closables, isHost: false };
+  }
+
+  /** The stack is about to go, so this is the last chance to describe it. */
+  private noteForHost(isFinal: boolean): void {
+    const { vm } = this;
+    const { run } = vm.driver;
+    run.traceback = "";
+    run.traceback = isFinal ? tracebackOfThread(vm) : traceback(vm, vm.threads.current, 0);
+  }
+
+  private *handle(handlerSlot: number): Resumable {
+    const { frame } = this.vm;
+    const handler = frame.pushCopy(handlerSlot);
+    frame.pushCopy(-2);
+    yield frame.call(handler, 1);
+    return HANDLED;
+  }
+
+  private *close(count: number): Resumable {
+    for (let slot = count; slot >= 1; slot--) yield* closeVariable(this.vm.frame, slot, count + 1);
+    return CLOSED;
+  }
+
+  /** A coroutine that fails keeps its stack, for a traceback and for `coroutine.close`. */
+  private failCoroutine(): void {
+    const { frame, memory, kernel, threads, driver } = this.vm;
+    const failed = threads.current;
+    const resumer = memory.get(failed, Thread.resumer);
+    frame.end -= WORD;
+    kernel.storeInHeap(failed + Thread.error, frame.end);
+    memory.set(failed, Thread.status, ThreadStatus.failed);
+    memory.set(failed, Thread.resumer, 0);
+    for (const activation of threads.currentState.activations) activation.release(this.vm);
+    threads.switchTo(resumer);
+    if (memory.i32[StateIndex.pc] === controlInstruction("coroutine.wrapped")) {
+      driver.activate(rethrowFromWrapped(this.vm, frame.pushReference(Kind.thread, failed)));
+      return;
+    }
+    frame.pushBoolean(false);
+    frame.pushFrom(failed + Thread.error);
+    driver.returnSlots();
+  }
+}

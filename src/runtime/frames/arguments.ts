@@ -1,0 +1,120 @@
+/** Reading a library function's arguments, with Lua's conversions and messages. */
+
+import type { ByteString } from "../../../lang/bytes.ts";
+import { parseNumeral } from "../../../lang/numeral.ts";
+import { floatToString } from "../../value/number-text.ts";
+import { ArgumentFault } from "../errors/faults.ts";
+import { LONG_NUMERAL, shortenNumeral } from "./long-numeral.ts";
+import type { Frame, LuaType } from "./native.ts";
+
+const INTEGER_RANGE = 2 ** 63;
+const NO_INTEGER = "number has no integer representation";
+const BYTES_PER_STEP = 16;
+
+/** The type's name in messages, which a metatable's `__name` overrides. */
+export function typeName(frame: Frame, slot: number): ByteString {
+  const type = frame.typeOf(slot);
+  const name = type === "table" || type === "userdata" ? frame.pushMetafield(slot, "__name") : 0;
+  if (name === 0) return type;
+  const text = frame.isString(name) ? frame.string(name) : type;
+  frame.top = name - 1;
+  return text;
+}
+
+export function wrongType(frame: Frame, slot: number, expected: string): ArgumentFault {
+  const actual = slot > frame.top ? "no value" : typeName(frame, slot);
+  return new ArgumentFault(slot, `${expected} expected, got ${actual}`);
+}
+
+export function checkAny(frame: Frame, slot: number): void {
+  if (slot > frame.top) throw new ArgumentFault(slot, "value expected");
+}
+
+export function checkType(frame: Frame, slot: number, type: LuaType): void {
+  if (slot > frame.top || frame.typeOf(slot) !== type) throw wrongType(frame, slot, type);
+}
+
+/** A number, or a string that spells one: a bigint for an integer, a number for a float. */
+export function toNumeric(frame: Frame, slot: number): bigint | number | undefined {
+  if (frame.isInteger(slot)) return frame.integer(slot);
+  if (frame.isFloat(slot)) return frame.number(slot);
+  if (!frame.isString(slot)) return undefined;
+  if (frame.stringLength(slot) > LONG_NUMERAL) return parseNumeral(shortenNumeral(frame, slot));
+  frame.charge(Math.floor(frame.stringLength(slot) / BYTES_PER_STEP));
+  return parseNumeral(frame.string(slot));
+}
+
+export function floatToInteger(value: number): bigint | undefined {
+  const fits = Number.isInteger(value) && value >= -INTEGER_RANGE && value < INTEGER_RANGE;
+  return fits ? BigInt(value) : undefined;
+}
+
+export function checkNumber(frame: Frame, slot: number): number {
+  if (frame.typeOf(slot) === "number") return frame.number(slot);
+  const value = toNumeric(frame, slot);
+  if (value === undefined) throw wrongType(frame, slot, "number");
+  return Number(value);
+}
+
+/** An exact 64-bit integer. */
+export function checkInteger(frame: Frame, slot: number): bigint {
+  const value = toNumeric(frame, slot);
+  if (value === undefined) throw wrongType(frame, slot, "number");
+  const integer = typeof value === "bigint" ? value : floatToInteger(value);
+  if (integer === undefined) throw new ArgumentFault(slot, NO_INTEGER);
+  return integer;
+}
+
+/** An integer as a double, which rounds beyond 2^53: for positions and counts, and much faster. */
+export function checkIndex(frame: Frame, slot: number): number {
+  return frame.isInteger(slot) ? frame.number(slot) : Number(checkInteger(frame, slot));
+}
+
+export function optionalIndex(frame: Frame, slot: number, absent: number): number {
+  return frame.isNil(slot) ? absent : checkIndex(frame, slot);
+}
+
+export function optionalInteger(frame: Frame, slot: number, absent: bigint): bigint {
+  return frame.isNil(slot) ? absent : checkInteger(frame, slot);
+}
+
+export function numberToString(frame: Frame, slot: number): ByteString {
+  const value = frame.number(slot);
+  if (frame.isFloat(slot)) return floatToString(value);
+  return String(Number.isSafeInteger(value) ? value : frame.integer(slot));
+}
+
+/** A copy of a string argument, or the text of a number. */
+export function checkString(frame: Frame, slot: number): ByteString {
+  if (frame.isString(slot)) return frame.string(slot);
+  if (frame.typeOf(slot) === "number") return numberToString(frame, slot);
+  throw wrongType(frame, slot, "string");
+}
+
+export function optionalString(frame: Frame, slot: number, absent: ByteString): ByteString {
+  return frame.isNil(slot) ? absent : checkString(frame, slot);
+}
+
+/**
+ * Makes sure that the slot holds a string, to be read in place, and returns its length. A number
+ * is replaced by its text, which is safe to do twice.
+ */
+export function checkStringInPlace(frame: Frame, slot: number): number {
+  if (!frame.isString(slot)) {
+    frame.copy(frame.pushString(checkString(frame, slot)), slot);
+    frame.top--;
+  }
+  return frame.stringLength(slot);
+}
+
+export function checkOption<Option extends string>(
+  frame: Frame,
+  slot: number,
+  options: readonly Option[],
+  absent?: Option,
+): Option {
+  const name = absent !== undefined && frame.isNil(slot) ? absent : checkString(frame, slot);
+  const option = options.find((candidate) => candidate === name);
+  if (option === undefined) throw new ArgumentFault(slot, `invalid option '${name}'`);
+  return option;
+}

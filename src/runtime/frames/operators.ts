@@ -1,0 +1,78 @@
+/** Lua's operators for library functions, metamethods included. */
+
+import type { ByteString } from "../../../lang/bytes.ts";
+import { numberToString, typeName } from "./arguments.ts";
+import { Fault } from "../errors/faults.ts";
+import type { Frame, Resumable } from "./native.ts";
+
+/** Has the VM itself apply an operator, so that its meaning is not written a second time. */
+function* apply(frame: Frame, source: string, results: number, ...slots: number[]): Resumable {
+  const operator = frame.pushInternal(source);
+  for (const slot of slots) frame.pushCopy(slot);
+  yield frame.call(operator, results);
+  return operator;
+}
+
+/** Pushes `table[key]` and returns its slot. */
+export function getIndex(frame: Frame, table: number, key: number): Resumable {
+  return apply(frame, "return function(t, k) return t[k] end", 1, table, key);
+}
+
+/** `table[key] = value` */
+export function setIndex(frame: Frame, table: number, key: number, value: number): Resumable {
+  return apply(frame, "return function(t, k, v) t[k] = v end", 0, table, key, value);
+}
+
+/** Pushes `#value`, which `__len` may make any value, and returns its slot. */
+export function getLength(frame: Frame, slot: number): Resumable {
+  return apply(frame, "return function(v) return #v end", 1, slot);
+}
+
+export function* lessThan(frame: Frame, left: number, right: number): Resumable<boolean> {
+  const result = yield* apply(frame, "return function(a, b) return a < b end", 1, left, right);
+  const isLess = frame.isTruthy(result);
+  frame.top = result - 1;
+  return isLess;
+}
+
+export function formatAddress(address: number): ByteString {
+  return `0x${address.toString(16).padStart(8, "0")}`;
+}
+
+/** What `tostring` gives, or undefined if it has to call `__tostring`. */
+export function plainText(frame: Frame, slot: number): ByteString | undefined {
+  const handler = frame.pushMetafield(slot, "__tostring");
+  if (handler !== 0) {
+    frame.top = handler - 1;
+    return undefined;
+  }
+  switch (frame.typeOf(slot)) {
+    case "string":
+      return frame.string(slot);
+    case "number":
+      return numberToString(frame, slot);
+    case "nil":
+      return "nil";
+    case "boolean":
+      return String(frame.isTruthy(slot));
+    default:
+      return `${typeName(frame, slot)}: ${formatAddress(frame.address(slot))}`;
+  }
+}
+
+/** Pushes what `tostring` gives and returns its slot. */
+export function* pushText(frame: Frame, slot: number): Resumable {
+  const handler = frame.pushMetafield(slot, "__tostring");
+  if (handler === 0) {
+    if (frame.isString(slot)) return frame.pushCopy(slot);
+    return frame.pushString(plainText(frame, slot) ?? "");
+  }
+  frame.pushCopy(slot);
+  yield frame.call(handler, 1);
+  if (frame.typeOf(handler) === "number") {
+    frame.copy(frame.pushString(numberToString(frame, handler)), handler);
+    frame.top = handler;
+  }
+  if (!frame.isString(handler)) throw new Fault("'__tostring' must return a string");
+  return handler;
+}

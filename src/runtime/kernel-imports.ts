@@ -1,0 +1,103 @@
+/** The functions that the kernel imports. `kernel/protocol.ts` says what each is for. */
+
+import { copyText } from "../../lang/bytes.ts";
+import { Table } from "../heap/objects.ts";
+import { CLASS_BITS, PageKind } from "../heap/spaces.ts";
+import { TextIndex } from "../heap/statics.ts";
+import type { Compiler } from "../jit/compiler.ts";
+import type { host } from "../kernel/protocol.ts";
+import { NEVER_HOT } from "../kernel/routines.ts";
+import { floatToString } from "../value/number-text.ts";
+import { power } from "../value/power.ts";
+import { adoptCaller } from "./driver/driver-calls.ts";
+import { CROSSING_STEPS, type NativeCallHost, type NativeCalls } from "./driver/native-calls.ts";
+import { Halt, LimitReached } from "./errors/faults.ts";
+import { planArray } from "./memory/array-plan.ts";
+import type { ShapeTree } from "./memory/shape-tree.ts";
+import type { StatsKeeper } from "./stats.ts";
+
+export interface ImportsHost extends NativeCallHost {
+  readonly nativeCalls: NativeCalls;
+  readonly shapes: ShapeTree;
+  readonly stats: StatsKeeper;
+  readonly compiler: Compiler;
+  readonly observeFloat: ((value: number) => void) | undefined;
+}
+
+export type KernelImports = Record<keyof typeof host, (...values: number[]) => number | void>;
+
+/** Where C gives a NaN it is the processor's own, whose sign shows when it is printed. */
+function orInvalid(result: number, input: number): number {
+  return result === result || input !== input ? result : (input - input) / 0;
+}
+
+/** At their worst these take microseconds, and one step of fuel may pay for many. */
+const SLOW_ARITHMETIC_STEPS = 4;
+const FORMATTING_STEPS = 12;
+const SHAPE_STEPS = 4;
+/** Counting this many slots of a table takes a step. */
+const SLOTS_PER_STEP = 8;
+
+const MATHEMATICS = {
+  atan2: Math.atan2,
+  sin: Math.sin,
+  cos: Math.cos,
+  exp: Math.exp,
+  log: (value: number): number => orInvalid(Math.log(value), value),
+};
+
+export function kernelImportsFor(vm: ImportsHost): KernelImports {
+  const { allocator, memory, shapes, budget, functions } = vm;
+  return {
+    ...MATHEMATICS,
+    pow(base, exponent) {
+      budget.toil(SLOW_ARITHMETIC_STEPS);
+      return power(base, exponent);
+    },
+    fmod(left, right) {
+      budget.toil(SLOW_ARITHMETIC_STEPS);
+      return orInvalid(left % right, left);
+    },
+    refill(space) {
+      const cell = allocator.refill(space);
+      if (cell === 0 && space >> CLASS_BITS === PageKind.number)
+        throw new Halt(new LimitReached("memory"));
+      return cell;
+    },
+    allocateLarge: (kind, bytes) => allocator.allocateLarge(kind as PageKind, bytes),
+    findChildShape(shape, name) {
+      budget.toil(SHAPE_STEPS);
+      return shapes.find(shape, name);
+    },
+    rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
+    planArray(table, key) {
+      budget.toil(CROSSING_STEPS + Math.floor(memory.get(table, Table.arraySize) / SLOTS_PER_STEP));
+      return planArray(memory, table, key);
+    },
+    runNative: (frame, top) => vm.nativeCalls.runUnderKernel(frame, top),
+    becameHot(routine) {
+      const loaded = functions.ofRoutine(routine);
+      return loaded ? vm.compiler.becameHot(loaded) : NEVER_HOT;
+    },
+    bailedOut: (frame, site) => (vm.compiler.bailedOut(frame, site), 0),
+    trace: (frame, pc) => Number(vm.hooks.trace(frame, pc)),
+    checkBudget() {
+      budget.checkClock();
+      if (vm.frame.isTurnOver && budget.isOutOfGrace) memory.i32[TextIndex.isOverdue] = 1;
+    },
+    checkFuel: () => budget.charge(0),
+    adoptCaller: (thread, frame, slot) => adoptCaller(vm, thread, frame, slot),
+    formatFloat(value, address) {
+      budget.toil(FORMATTING_STEPS);
+      const text = floatToString(value);
+      copyText(text, memory.u8, address);
+      return text.length;
+    },
+    observeFloat(value) {
+      if (vm.stats.isCounting) vm.observeFloat?.(value);
+    },
+    observeHeapNumber() {
+      if (vm.stats.isCounting) vm.stats.onHeapNumber?.();
+    },
+  };
+}

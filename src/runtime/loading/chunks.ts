@@ -1,0 +1,168 @@
+/** Turning source and dumps into functions, and back. */
+
+import type { ByteString } from "../../../lang/bytes.ts";
+import { ChunkCache } from "../../../lang/cache.ts";
+import { CompileError } from "../../../lang/compile-error.ts";
+import type { CompileOptions } from "../../../lang/compile.ts";
+import { dump, DumpError, undump, type Undumped } from "../../../lang/dump.ts";
+import type { Prototype } from "../../../lang/prototype.ts";
+import { Closure, Routine } from "../../heap/objects.ts";
+import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
+import { Kind } from "../../value/layout.ts";
+import { OUT_OF_ROOM, ValueFault } from "../errors/faults.ts";
+import type { Frame } from "../frames/native.ts";
+import type { SlotFrame } from "../frames/slot-frame.ts";
+import type { StatsKeeper } from "../stats.ts";
+import { shortName } from "./chunk-names.ts";
+import { link, type LinkerHost, upvalueOffset } from "./linker.ts";
+
+export interface LoaderHost extends LinkerHost {
+  readonly chunkCache: ChunkCache;
+  readonly globals: number;
+  readonly internals: Map<string, number>;
+  readonly stats: StatsKeeper;
+  readonly driver: { callUnmetered(slot: number): boolean };
+}
+
+const BINARY_MARK = "\x1b";
+/** A unit of the compiler's work takes about this many steps. */
+const STEPS_PER_WORK = 16;
+
+/** For setting the compiler up, and for wording an error. */
+const [STEPS_PER_CHUNK, STEPS_PER_REFUSAL] = [32, 256];
+
+/** Shared by the VMs that are given no other. */
+export const sharedChunkCache = new ChunkCache();
+
+export function syntaxMessage(error: CompileError, chunkName: ByteString): ByteString {
+  return `${shortName(chunkName)}:${error.line}: ${error.reason}`;
+}
+
+export function dumpMessage(error: DumpError, chunkName: ByteString): ByteString {
+  const name = chunkName.startsWith(BINARY_MARK) ? "binary string" : chunkName.replace(/^[@=]/, "");
+  return `${name}: ${error.message}`;
+}
+
+/** Why `mode`, as `load` takes it, does not allow this chunk. */
+export function modeProblem(source: ByteString, mode: ByteString): ByteString | undefined {
+  const kind = source.startsWith(BINARY_MARK) ? "binary" : "text";
+  return mode.includes(kind[0]) ? undefined : `attempt to load a ${kind} chunk (mode is '${mode}')`;
+}
+
+/** Makes the compiler answer to the run's limits. */
+function metered(frame: SlotFrame): CompileOptions {
+  return {
+    tick(work, heldBytes) {
+      frame.charge(work * STEPS_PER_WORK);
+      frame.checkRoom(heldBytes);
+    },
+  };
+}
+
+/** Pushes a closure of `prototype`, with fresh upvalues. */
+function pushClosure(
+  frame: SlotFrame,
+  prototype: Prototype,
+  chunk: Chunk,
+  path: readonly number[],
+): number {
+  const { vm } = frame;
+  const closure = frame.allocate(() => {
+    try {
+      const linkAnew = (): LoadedFunction =>
+        vm.stats.uncounted(() => link(vm, prototype, chunk, path));
+      const isShared = path.length === 0 && !chunk.stripped && !chunk.internal;
+      const loaded = isShared ? vm.functions.mainOf(prototype, chunk, linkAnew) : linkAnew();
+      return frame.newClosure(loaded.routine, prototype.upvalues.length);
+    } catch (thrown) {
+      if (thrown === OUT_OF_ROOM) return 0;
+      throw thrown;
+    }
+  });
+  const routine = vm.memory.get(closure, Closure.routine);
+  vm.memory.set(routine, Routine.closureCount, vm.memory.get(routine, Routine.closureCount) + 1);
+  vm.memory.set(routine, Routine.lastClosure, closure);
+  return frame.pushReference(Kind.function, closure);
+}
+
+function compileChunk(frame: SlotFrame, source: ByteString, chunkName: ByteString): Undumped {
+  if (source.startsWith(BINARY_MARK)) return undump(source, metered(frame));
+  const prototype = frame.vm.chunkCache.compile(source, metered(frame));
+  return { prototype, source, chunkName, path: [], stripped: false };
+}
+
+/** Pushes the chunk's function, and returns its slot. Throws a CompileError or a DumpError. */
+export function pushChunk(
+  anyFrame: Frame,
+  text: ByteString,
+  name: ByteString,
+  envSlot?: number,
+): number {
+  const frame = anyFrame as SlotFrame;
+  const { memory, kernel, globals } = frame.vm;
+  const { prototype, source, chunkName, path, stripped } = compileChunk(frame, text, name);
+  const slot = pushClosure(
+    frame,
+    prototype,
+    { source, name: chunkName, stripped, internal: false },
+    path,
+  );
+  if (prototype.upvalues.length > 0) {
+    const cell = memory.get(frame.objectAt(slot), upvalueOffset(0));
+    if (envSlot === undefined) memory.setReference(cell, Kind.table, globals);
+    else kernel.storeInHeap(cell, frame.at(envSlot));
+  }
+  return slot;
+}
+
+/** Pushes the chunk's function; or pushes nothing, and returns what is wrong with it. */
+export function loadChunk(
+  frame: Frame,
+  source: ByteString,
+  chunkName: ByteString,
+  mode: ByteString,
+  envSlot?: number,
+): ByteString | undefined {
+  const problem = modeProblem(source, mode);
+  if (problem !== undefined) return problem;
+  frame.charge(STEPS_PER_CHUNK);
+  try {
+    pushChunk(frame, source, chunkName, envSlot);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof CompileError || error instanceof DumpError)) throw error;
+    frame.charge(STEPS_PER_REFUSAL);
+    return error instanceof CompileError
+      ? syntaxMessage(error, chunkName)
+      : dumpMessage(error, chunkName);
+  }
+}
+
+/** Undefined for a library function. */
+export function dumpFunction(
+  anyFrame: Frame,
+  slot: number,
+  strip: boolean,
+): ByteString | undefined {
+  const frame = anyFrame as SlotFrame;
+  const loaded = frame.vm.functions.ofClosure(frame.objectAt(slot));
+  if (!loaded || loaded.chunk.internal) return undefined;
+  const { source, name, stripped } = loaded.chunk;
+  return dump(
+    { source, chunkName: name, path: loaded.path, strip: strip || stripped },
+    metered(frame),
+  );
+}
+
+/** See `Frame.pushInternal`. */
+export function pushInternalFunction(frame: SlotFrame, source: string): number {
+  const { vm } = frame;
+  const known = vm.internals.get(source);
+  if (known !== undefined) return frame.pushReference(Kind.function, known);
+  if (frame.isUnderKernel) throw OUT_OF_ROOM;
+  const chunk = { source, name: "=[C]", stripped: false, internal: true };
+  const slot = pushClosure(frame, sharedChunkCache.compile(source), chunk, []);
+  if (!vm.driver.callUnmetered(slot)) throw new ValueFault(slot);
+  vm.internals.set(source, frame.objectAt(slot));
+  return slot;
+}

@@ -1,0 +1,99 @@
+/** The functions that a VM has loaded, and the memory that they take outside its heap. */
+
+import type { Prototype } from "../../../lang/prototype.ts";
+import type { Allocator } from "../../heap/allocator.ts";
+import { Closure, Routine } from "../../heap/objects.ts";
+import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
+import { WORD } from "../../value/layout.ts";
+import type { Memory } from "../../value/memory.ts";
+import { Owned } from "../memory/owned.ts";
+
+const FUNCTION_BYTES = 1024;
+/** For each local, upvalue and constant that a function lists. */
+const DETAIL_BYTES = 64;
+
+function bytesOf({ prototype, offsets, path }: LoadedFunction): number {
+  const { code, locals, upvalues, constants } = prototype;
+  const details = locals.length + upvalues.length + constants.length;
+  return (
+    FUNCTION_BYTES +
+    code.byteLength +
+    offsets.byteLength +
+    DETAIL_BYTES * details +
+    WORD * path.length
+  );
+}
+
+/** A chunk that is given no name has its source for one. */
+function textBytesOf({ source, name }: Chunk): number {
+  return source.length + (name === source ? 0 : name.length);
+}
+
+export class LoadedFunctions {
+  private readonly owned: Owned<LoadedFunction>;
+  /** How many functions keep each chunk's source alive. */
+  private readonly chunkUsers = new Map<Chunk, number>();
+  /** The last main function that was linked from each prototype. */
+  private readonly mains = new Map<Prototype, LoadedFunction>();
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly allocator: Allocator,
+    onFree: (loaded: LoadedFunction) => void,
+  ) {
+    this.owned = new Owned(allocator, (loaded) => {
+      this.account(loaded, -1);
+      if (this.mains.get(loaded.prototype) === loaded) this.mains.delete(loaded.prototype);
+      onFree(loaded);
+    });
+  }
+
+  add(loaded: LoadedFunction): void {
+    loaded.id = this.owned.register(loaded.routine, loaded);
+    this.account(loaded, 1);
+  }
+
+  /** A chunk that is loaded again shares its code, and what that has learnt, while it lives. */
+  mainOf(prototype: Prototype, { name }: Chunk, link: () => LoadedFunction): LoadedFunction {
+    const known = this.mains.get(prototype);
+    if (known?.chunk.name === name) return known;
+    const loaded = link();
+    this.mains.set(prototype, loaded);
+    return loaded;
+  }
+
+  /** Undefined for a routine of the kernel's own. */
+  ofRoutine(routine: number): LoadedFunction | undefined {
+    return this.owned.values[this.memory.get(routine, Routine.id)];
+  }
+
+  /** The function that has an instruction at `pc`. Searches them all. */
+  containing(pc: number): LoadedFunction | undefined {
+    return this.owned.values.find((loaded) => loaded !== undefined && loaded.indexOf(pc) >= 0);
+  }
+
+  ofClosure(closure: number): LoadedFunction | undefined {
+    return this.ofRoutine(this.memory.get(closure, Closure.routine));
+  }
+
+  /** Also clears dead addresses out of the inline caches of the functions that live on. */
+  forgetUnmarked(): void {
+    const { i32 } = this.memory;
+    const { pages } = this.allocator;
+    this.owned.forgetUnmarked();
+    for (const loaded of this.owned.values) {
+      if (!loaded) continue;
+      for (const field of loaded.weakFields)
+        if (!pages.isMarked(i32[field >> 2])) i32[field >> 2] = 0;
+    }
+  }
+
+  private account(loaded: LoadedFunction, sign: 1 | -1): void {
+    const { chunk } = loaded;
+    const before = this.chunkUsers.get(chunk) ?? 0;
+    if (before + sign === 0) this.chunkUsers.delete(chunk);
+    else this.chunkUsers.set(chunk, before + sign);
+    const sourceBytes = before === 0 || before + sign === 0 ? textBytesOf(chunk) : 0;
+    this.allocator.addExternal(sign * (bytesOf(loaded) + sourceBytes));
+  }
+}

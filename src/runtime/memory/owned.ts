@@ -1,0 +1,53 @@
+/** What the host keeps on behalf of heap objects, and lets go of when they die. */
+
+import type { Allocator } from "../../heap/allocator.ts";
+
+/** Roughly what one entry of these tables costs the JS heap, for the memory limit. */
+export const ENTRY_BYTES = 96;
+
+/** What stands behind a userdata. */
+export interface HostObject {
+  readonly object: object;
+  readonly release?: () => void;
+}
+
+/** JS values by a small number, each owned by the heap object that holds the number. */
+export class Owned<Value> {
+  /** Number 0 is never used. */
+  readonly values: (Value | undefined)[] = [undefined];
+  private readonly owners: number[] = [0];
+  private readonly free: number[] = [];
+
+  constructor(
+    protected readonly allocator: Allocator,
+    private readonly onFree?: (value: Value) => void,
+  ) {}
+
+  register(owner: number, value: Value): number {
+    const id = this.free.pop() ?? this.values.length;
+    this.values[id] = value;
+    this.owners[id] = owner;
+    this.allocator.addExternal(ENTRY_BYTES);
+    return id;
+  }
+
+  forgetUnmarked(): void {
+    const { pages } = this.allocator;
+    for (let id = 1; id < this.owners.length; id++) {
+      if (!pages.isMarked(this.owners[id])) this.forget(id);
+    }
+  }
+
+  forgetAll(): void {
+    for (let id = 1; id < this.owners.length; id++) if (this.owners[id] !== 0) this.forget(id);
+  }
+
+  private forget(id: number): void {
+    const value = this.values[id] as Value;
+    this.values[id] = undefined;
+    this.owners[id] = 0;
+    this.free.push(id);
+    this.allocator.addExternal(-ENTRY_BYTES);
+    this.onFree?.(value);
+  }
+}

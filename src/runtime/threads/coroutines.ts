@@ -1,0 +1,148 @@
+/** What coroutines need beyond the kernel's switch: their status, and closing them. */
+
+import { Thread, ThreadStatus } from "../../heap/objects.ts";
+import { Site } from "../../heap/stack.ts";
+import { EMPTY_STRING } from "../../heap/statics.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import type { Run } from "../driver/run.ts";
+import { closeVariable } from "../driver/slow-paths.ts";
+import { Fault, type FinalMessages, ValueFault } from "../errors/faults.ts";
+import type { TracebackHost } from "../errors/traceback.ts";
+import { closablesOf } from "../errors/unwinding.ts";
+import { ALL_RESULTS, type Frame, type Resumable } from "../frames/native.ts";
+import type { SlotFrame } from "../frames/slot-frame.ts";
+import { levelAt, topLevel } from "./call-stack.ts";
+
+export interface CoroutineHost extends TracebackHost {
+  readonly driver: { readonly run: Run };
+  readonly mainThread: number;
+  readonly finalMessages: FinalMessages;
+}
+
+const CREATION_STEPS = 2;
+
+export type Status = "running" | "suspended" | "normal" | "dead";
+
+export function statusOf({ memory, threads }: CoroutineHost, thread: number): Status {
+  if (thread === threads.current) return "running";
+  const status = memory.get(thread, Thread.status);
+  if (status <= ThreadStatus.suspended) return "suspended";
+  return status === ThreadStatus.active ? "normal" : "dead";
+}
+
+/** Why the kernel would not resume a thread. */
+export function resumeProblem(vm: CoroutineHost, thread: number): string {
+  const status = statusOf(vm, thread);
+  if (status === "suspended") return "C stack overflow";
+  return status === "dead"
+    ? "cannot resume dead coroutine"
+    : "cannot resume non-suspended coroutine";
+}
+
+export function isYieldable({ memory, threads }: CoroutineHost, thread: number): boolean {
+  return !threads.roots.has(thread) && memory.get(thread, Thread.barriers) === 0;
+}
+
+export function pushCoroutine(vm: CoroutineHost, body: number): number {
+  const { frame } = vm;
+  frame.charge(CREATION_STEPS);
+  const create = (): number => vm.threads.create(frame.objectAt(body), Site.coroutineEnd);
+  return frame.pushReference(Kind.thread, frame.allocate(create));
+}
+
+/** Closes the variable in slot 1, with the error in slot 2. */
+function* closeOne(frame: Frame): Resumable {
+  yield* closeVariable(frame as SlotFrame, 1, 2);
+  return 0;
+}
+
+/** The body of a coroutine being closed. It gets whether that failed, its error and its variables. */
+function* closeAll(frame: Frame): Resumable {
+  const [hasFailed, error] = [1, 2];
+  for (let variable = 3, last = frame.top; variable <= last; variable++) {
+    const closer = frame.pushBuiltin("", closeOne);
+    frame.pushCopy(variable);
+    frame.pushCopy(error);
+    if (yield frame.protectedCall(closer, 0)) continue;
+    frame.copy(closer, error);
+    frame.copy(frame.pushBoolean(true), hasFailed);
+    frame.top = last;
+  }
+  frame.top = error;
+  return 2;
+}
+
+function refuseToResume(frame: Frame): number {
+  frame.pushBoolean(true);
+  frame.pushBoolean(true);
+  frame.pushString("C stack overflow");
+  return 3;
+}
+
+function closablesIn(vm: CoroutineHost, thread: number): number[] {
+  const closables: number[] = [];
+  for (let level = topLevel(vm, thread); level; level = level.below) {
+    for (const variable of closablesOf(vm, level)) closables.push(variable);
+  }
+  return closables;
+}
+
+/** Closes a suspended or dead coroutine. Returns the slot of its error, or 0 if it has none. */
+export function* closeCoroutine(vm: CoroutineHost, slot: number): Resumable {
+  const { frame } = vm;
+  const { memory, threads } = vm;
+  const thread = frame.objectAt(slot);
+  const body = frame.pushNative(closeAll);
+  const resume = frame.pushBuiltin("coroutine.resume", refuseToResume);
+  frame.pushCopy(slot);
+  frame.pushBoolean(memory.get(thread, Thread.status) === ThreadStatus.failed);
+  frame.pushFrom(thread + Thread.error);
+  // Making room may collect, and so move the stack that the variables are in.
+  if (!frame.reserve(closablesIn(vm, thread).length)) throw new Fault("stack overflow");
+  const closables = closablesIn(vm, thread);
+  for (const variable of closables) frame.pushFrom(variable);
+  threads.discard(thread);
+  if (closables.length === 0) return frame.isTruthy(resume + 2) ? resume + 3 : 0;
+
+  // The handlers run in the coroutine itself, which starts again with another body.
+  threads.reset(thread, frame.objectAt(body), Site.coroutineEnd);
+  yield frame.call(resume, ALL_RESULTS);
+  threads.discard(thread);
+  return !frame.isTruthy(resume) || frame.isTruthy(resume + 1) ? frame.top : 0;
+}
+
+/** For `os.exit`, whose closing of the state begins with the main thread's variables. */
+export function* closeMainThread(vm: CoroutineHost): Resumable<void> {
+  const { frame } = vm;
+  const { run } = vm.driver;
+  const thread = run.isAsync ? run.thread : vm.mainThread;
+  const body = frame.pushNative(closeAll);
+  frame.pushBoolean(false);
+  frame.pushNil();
+  // Making room may move the very stack that the variables are in.
+  if (!frame.reserve(closablesIn(vm, thread).length)) return;
+  for (const variable of closablesIn(vm, thread)) {
+    frame.pushFrom(variable);
+    vm.memory.setNil(variable);
+  }
+  yield frame.call(body, 0);
+}
+
+/** What the function from `coroutine.wrap` does when its coroutine has failed. */
+export function* rethrowFromWrapped(vm: CoroutineHost, slot: number): Resumable {
+  const { frame } = vm;
+  const error = yield* closeCoroutine(vm, slot);
+  const isFinal = frame.objectAt(error) === vm.finalMessages["not enough memory"];
+  if (!frame.isString(error) || isFinal) throw new ValueFault(error);
+  throw new ValueFault(pushWithPosition(vm, error, 1));
+}
+
+/** Pushes a string with the position of a level before it. */
+export function pushWithPosition(vm: CoroutineHost, slot: number, level: number): number {
+  const { frame } = vm;
+  const first = frame.pushString(levelAt(vm, level)?.position ?? "");
+  frame.pushCopy(slot);
+  const join = (): number =>
+    vm.kernel.join(frame.at(first), frame.at(first) + 2 * WORD, EMPTY_STRING);
+  return frame.pushReference(Kind.string, frame.allocate(join));
+}

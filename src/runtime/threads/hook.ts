@@ -1,0 +1,47 @@
+/** One thread's debug hook, and how far it has got. `driver/hooks.ts` calls it. */
+
+import { Thread } from "../../heap/objects.ts";
+import type { Memory } from "../../value/memory.ts";
+
+/** A frame of some thread. */
+interface Place {
+  readonly thread: number;
+  readonly frame: number;
+}
+
+export interface HookEvent {
+  readonly name: "call" | "tail call" | "return" | "line" | "count";
+  readonly line?: number;
+  /** The slots of the values being passed or returned. */
+  readonly first?: number;
+  readonly count?: number;
+}
+
+export class Hook {
+  countLeft: number;
+  /** The last instruction seen, and its frame's place in the stack. */
+  lastIndex = -1;
+  lastOffset = -1;
+  /** Whether the next instruction has been offered already. */
+  isRepeating = false;
+  /** The event being reported, and the place in the stack of the frame that it is about. */
+  event: HookEvent | undefined;
+  eventOffset = -1;
+
+  constructor(
+    private readonly memory: Memory,
+    readonly mask: string,
+    readonly count: number,
+  ) {
+    this.countLeft = count;
+  }
+
+  isAbout(level: Place | undefined): boolean {
+    if (!level || !this.event) return false;
+    return level.frame - this.memory.get(level.thread, Thread.stack) === this.eventOffset;
+  }
+
+  isCalledAt(level: { readonly below: Place | undefined }): boolean {
+    return this.isAbout(level.below);
+  }
+}

@@ -1,0 +1,17 @@
+import type { Allocator } from "../heap/allocator.ts";
+import type { KernelExports } from "../kernel/exports.ts";
+import type { Memory } from "../value/memory.ts";
+import type { FloatMode } from "../value/modes.ts";
+import type { Budget } from "./limits/budget.ts";
+
+/**
+ * What nearly every part of the runtime needs of its VM. A part that needs more says so in an
+ * interface of its own that extends this. `Vm` satisfies them all, and no part imports it.
+ */
+export interface VmCore {
+  readonly mode: FloatMode;
+  readonly memory: Memory;
+  readonly allocator: Allocator;
+  readonly kernel: KernelExports;
+  readonly budget: Budget;
+}

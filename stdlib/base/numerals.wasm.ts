@@ -1,0 +1,152 @@
+/** Reading the short numerals that data is made of. `lang/numeral.ts` reads all the others. */
+
+import { SHORT_STRING } from "../../lang/opcodes.ts";
+import { text } from "../../src/heap/statics.ts";
+import {
+  F64,
+  I32,
+  answer,
+  choose,
+  define,
+  hold,
+  i32,
+  i64,
+  increase,
+  loop,
+  select,
+  u8At,
+  variable,
+  when,
+  type I64,
+  type Place,
+} from "../../src/wasm/index.ts";
+import {
+  MAX_EXACT_POWER,
+  code,
+  powerOfTen,
+  productError,
+} from "../../src/kernel/strings/decimals.ts";
+import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
+
+/** What a reader answers. The value is in `text.integer` or `text.float`. */
+export const Numeral = { integer: 0, float: 1, none: 2, undecided: 3 } as const;
+
+/** Below this, one more digit still fits an integer. */
+const FULL = 10n ** 17n;
+const DOUBT = 2 ** -30;
+const CASE_BIT = 0x20;
+
+const leaveIf = (condition: I32): void => when(condition, () => answer(i32(Numeral.undecided)));
+const isSpace = (byte: I32): I32 => byte.eq(code(" ")).or(byte.sub(code("\t")).below(5));
+
+/** A short string without the spaces around it. */
+class Reader {
+  readonly at: Place<I32>;
+  readonly end: Place<I32>;
+
+  constructor(string: I32) {
+    leaveIf(lengthOf(string).gt(SHORT_STRING));
+    const at = (this.at = variable(bytesOf(string)));
+    const end = (this.end = variable(at.add(lengthOf(string))));
+    loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(at)))), increase(at)));
+    loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(end.sub(1))))), increase(end, -1)));
+  }
+
+  /** Passes the next byte if it is this one, and tells whether it was. */
+  skip(character: string): I32 {
+    const isNext = hold(this.at.lt(this.end).and(u8At(this.at).eq(code(character))));
+    increase(this.at, isNext);
+    return isNext;
+  }
+
+  isNegative(): I32 {
+    const isMinus = this.skip("-");
+    when(isMinus.not(), () => this.skip("+"));
+    return isMinus;
+  }
+
+  /** Adds digits to the end of `value`, and counts them. */
+  digits(value: Place<I64>): I32 {
+    const start = variable(this.at);
+    loop((done) => {
+      const digit = hold(u8At(this.at).sub(code("0")));
+      done.jumpUnless(this.at.lt(this.end).and(digit.below(10)));
+      leaveIf(value.ge(FULL));
+      value.set(value.mul(10).add(digit.toI64()));
+      increase(this.at);
+    });
+    return hold(this.at.sub(start));
+  }
+}
+
+function answerInteger(magnitude: I64, isNegative: I32): void {
+  text.integer.set(select(isNegative, i64(0).sub(magnitude), magnitude));
+  answer(i32(Numeral.integer));
+}
+
+/** The double nearest to the mantissa times, or over, a power of ten. */
+function scaled(mantissa: I64, power: F64, isDividing: I32): F64 {
+  const high = hold(mantissa.toF64());
+  // While both operands are exact, the one rounding is the right one.
+  const result = variable(select(isDividing, high.div(power), high.mul(power)));
+  when(mantissa.gt(2 ** 53), () => {
+    const low = hold(mantissa.sub(high.toI64InRange()).toF64());
+    const correction = choose(
+      F64,
+      isDividing,
+      () => high.sub(result.mul(power)).sub(productError(result, power)).add(low).div(power),
+      () => productError(high, power).add(low.mul(power)),
+    );
+    // The correction is a little out itself, which matters only next to a tie.
+    const [less, more] = [1 - DOUBT, 1 + DOUBT].map((by) => hold(result.add(correction.mul(by))));
+    leaveIf(less.ne(more));
+    result.set(less);
+  });
+  return result;
+}
+
+export const readNumeral = define("readNumeral", [I32], I32, (string) => {
+  const reader = new Reader(string);
+  const isNegative = reader.isNegative();
+  const mantissa = variable(i64(0));
+  const wholeDigits = reader.digits(mantissa);
+  const isFloat = variable(reader.skip("."));
+  const decimals = reader.digits(mantissa);
+  when(wholeDigits.add(decimals).not(), () => answer(i32(Numeral.none)));
+
+  const exponent = variable(i32(0).sub(decimals));
+  when(reader.at.lt(reader.end), () => {
+    const letter = hold(u8At(reader.at).or(CASE_BIT));
+    leaveIf(letter.eq(code("x")));
+    when(letter.ne(code("e")), () => answer(i32(Numeral.none)));
+    increase(reader.at);
+    const [isDownward, written] = [reader.isNegative(), variable(i64(0))];
+    leaveIf(reader.digits(written).sub(1).atOrAbove(3).or(reader.at.lt(reader.end)));
+    increase(exponent, select(isDownward, i32(0).sub(written.low()), written.low()));
+    isFloat.set(1);
+  });
+  when(isFloat.not(), () => answerInteger(mantissa, isNegative));
+
+  const distance = hold(select(exponent.lt(0), i32(0).sub(exponent), exponent));
+  leaveIf(distance.gt(MAX_EXACT_POWER));
+  const magnitude = scaled(mantissa, powerOfTen(distance), exponent.lt(0));
+  text.float.set(select(isNegative, magnitude.neg(), magnitude));
+  answer(i32(Numeral.float));
+});
+
+export const readInBase = define("readInBase", [I32, I32], I32, (string, base) => {
+  const reader = new Reader(string);
+  const isNegative = reader.isNegative();
+  const value = variable(i64(0));
+  loop((done) => {
+    const byte = hold(u8At(reader.at));
+    const [decimal, letter] = [byte.sub(code("0")), byte.or(CASE_BIT).sub(code("a"))];
+    const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
+    const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
+    leaveIf(reader.at.lt(reader.end).and(isDigit).not());
+    value.set(value.mul(base.toI64()).add(digit.toI64()));
+    increase(reader.at);
+    done.jumpIf(reader.at.eq(reader.end));
+  });
+  answerInteger(value, isNegative);
+});

@@ -1,0 +1,27 @@
+/** The fast paths of `tonumber`. */
+
+import { text } from "../../src/heap/statics.ts";
+import { hold } from "../../src/wasm/index.ts";
+import { NIL, float, integer, isNumberOperand } from "../../src/kernel/operand.ts";
+import { Numeral, readInBase, readNumeral } from "./numerals.wasm.ts";
+import type { IntrinsicCase } from "../../src/kernel/intrinsic.ts";
+
+const [LEAST_BASE, GREATEST_BASE] = [2, 36];
+
+export const TONUMBER_CASES: readonly IntrinsicCase[] = [
+  (g, value) => (g.guard(isNumberOperand(value)), value),
+  (g, value) => {
+    const kind = hold(readNumeral(g.object(value, "string")));
+    g.guard(kind.le(Numeral.float));
+    const isFloat = hold(kind.eq(Numeral.float));
+    const rounded = hold(g.float(float(text.float)));
+    return { type: "number", isFloat, integer: hold(text.integer), float: rounded };
+  },
+  (g, value) => (g.guard(readNumeral(g.object(value, "string")).eq(Numeral.none)), NIL),
+  (g, value, radix) => {
+    const [string, base] = [g.object(value, "string"), g.integer(radix)];
+    g.guard(base.ge(LEAST_BASE).and(base.le(GREATEST_BASE)));
+    g.guard(readInBase(string, base.low()).eq(Numeral.integer));
+    return integer(hold(text.integer));
+  },
+];

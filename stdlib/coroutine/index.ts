@@ -1,0 +1,95 @@
+/** The coroutine library. The kernel resumes and yields; these run only when it cannot. */
+
+import { controlRoutine } from "../../src/kernel/routines.ts";
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import { checkType, wrongType } from "../../src/runtime/frames/arguments.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
+import {
+  closeCoroutine,
+  isYieldable,
+  pushCoroutine,
+  resumeProblem,
+  statusOf,
+} from "../../src/runtime/threads/coroutines.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { type Functions, pushLibrary } from "../library.ts";
+
+function checkThread(frame: Frame, slot: number): number {
+  if (frame.typeOf(slot) !== "thread") throw wrongType(frame, slot, "thread");
+  return frame.address(slot);
+}
+
+function create(frame: Frame): number {
+  checkType(frame, 1, "function");
+  pushCoroutine(vmOf(frame), 1);
+  return 1;
+}
+
+function refuseWrapped(frame: Frame): number {
+  const upvalue = frame.pushUpvalue(1);
+  const isThread = frame.typeOf(upvalue) === "thread";
+  throw new Fault(
+    isThread ? resumeProblem(vmOf(frame), frame.address(upvalue)) : "cannot resume dead coroutine",
+  );
+}
+
+const FUNCTIONS: Functions = {
+  create,
+
+  wrap(frame) {
+    create(frame);
+    vmOf(frame).frame.pushNative(refuseWrapped, 1, controlRoutine("coroutine.wrapped"));
+    return 1;
+  },
+
+  resume(frame) {
+    const problem = resumeProblem(vmOf(frame), checkThread(frame, 1));
+    frame.pushBoolean(false);
+    frame.pushString(problem);
+    return 2;
+  },
+
+  yield(frame) {
+    const { threads } = vmOf(frame);
+    const where = threads.roots.has(threads.current)
+      ? "from outside a coroutine"
+      : "across a C-call boundary";
+    throw new Fault(`attempt to yield ${where}`, 0);
+  },
+
+  status(frame) {
+    frame.pushString(statusOf(vmOf(frame), checkThread(frame, 1)));
+    return 1;
+  },
+
+  running(frame) {
+    const vm = vmOf(frame);
+    vm.frame.pushReference(Kind.thread, vm.threads.current);
+    frame.pushBoolean(vm.threads.roots.has(vm.threads.current));
+    return 2;
+  },
+
+  isyieldable(frame) {
+    const vm = vmOf(frame);
+    frame.pushBoolean(
+      isYieldable(vm, frame.top === 0 ? vm.threads.current : checkThread(frame, 1)),
+    );
+    return 1;
+  },
+
+  *close(frame) {
+    const status = statusOf(vmOf(frame), checkThread(frame, 1));
+    if (status === "running" || status === "normal")
+      throw new Fault(`cannot close a ${status} coroutine`);
+    const error = yield* closeCoroutine(vmOf(frame), 1);
+    frame.pushBoolean(error === 0);
+    if (error === 0) return 1;
+    frame.pushCopy(error);
+    return 2;
+  },
+};
+
+export function openCoroutine(frame: Frame): number {
+  return pushLibrary(frame, "coroutine", FUNCTIONS);
+}

@@ -1,0 +1,22 @@
+/** The Wasm of every library. A file named `*.wasm.ts` generates it, beside the TypeScript that it speeds up. */
+
+import type { KernelLibrary } from "../src/kernel/generate.ts";
+import { BASE_INTRINSICS } from "./base/index.wasm.ts";
+import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
+import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
+import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
+import { STRING_EXPORTS } from "./string/exports.wasm.ts";
+import { STRING_INTRINSICS } from "./string/index.wasm.ts";
+import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
+
+export const STANDARD_LIBRARY = {
+  intrinsics: {
+    ...BASE_INTRINSICS,
+    ...COROUTINE_INTRINSICS,
+    ...IO_INTRINSICS,
+    ...MATH_INTRINSICS,
+    ...STRING_INTRINSICS,
+    ...TABLE_INTRINSICS,
+  },
+  exports: { ...IO_EXPORTS, ...MATH_EXPORTS, ...STRING_EXPORTS },
+} satisfies KernelLibrary;

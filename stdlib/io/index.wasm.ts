@@ -1,0 +1,53 @@
+/** The fast path of `write`, for the file whose buffer has lent the kernel some room. */
+
+import { OUTLET, Outlet, TEXT_AREA, state } from "../../src/heap/statics.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import { reference } from "../../src/value/word.ts";
+import { answer, hold, i32, i64At, increase, when, type I32 } from "../../src/wasm/index.ts";
+import { copyBytes } from "../../src/kernel/strings/strings.ts";
+import { SPELLED_PER_STEP, spellValues } from "./spell.wasm.ts";
+import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+
+const outlet = Outlet.at(OUTLET);
+const declineIf = (condition: I32): void => when(condition, () => answer(i32(0)));
+
+function writeFrom(start: I32, frame: I32, top: I32): void {
+  const end = hold(spellValues(start, top, 0));
+  const length = hold(end.sub(TEXT_AREA));
+  const steps = hold(
+    top
+      .sub(start)
+      .shr(3)
+      .add(length.shr(Math.log2(SPELLED_PER_STEP))),
+  );
+  declineIf(
+    end
+      .lt(0)
+      .or(length.gt(outlet.limit.sub(outlet.end)))
+      .or(steps.gt(state.fuel)),
+  );
+  state.fuel.set(state.fuel.sub(steps));
+  copyBytes(outlet.end, TEXT_AREA, length);
+  increase(outlet.end, length);
+  i64At(frame).set(reference(Kind.userdata, outlet.handle));
+  answer(frame.add(WORD));
+}
+
+export const IO_INTRINSICS: Intrinsics = {
+  "io.write": {
+    general: general("writeToDefault", (frame, top) => {
+      declineIf(outlet.isDefault.not());
+      writeFrom(frame.add(WORD), frame, top);
+    }),
+  },
+  "file.write": {
+    general: general("writeToFile", (frame, top) => {
+      const start = frame.add(2 * WORD);
+      const isOtherFile = i64At(frame, WORD).ne(reference(Kind.userdata, outlet.handle));
+      declineIf(top.lt(start).or(isOtherFile));
+      writeFrom(start, frame, top);
+    }),
+  },
+};
+
+export const IO_EXPORTS = { spellValues };

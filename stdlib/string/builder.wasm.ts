@@ -1,0 +1,115 @@
+/**
+ * Puts one string together from pieces. Its buffer is a static area at first, and then a long string
+ * that no script sees. Only the functions of an operation may use it, as they answer its Problems.
+ */
+
+import { MAX_OBJECT } from "../../src/heap/spaces.ts";
+import { EMPTY_STRING, SCRATCH, TEXT_AREA, TEXT_AREA_SIZE, text } from "../../src/heap/statics.ts";
+import { LuaString } from "../../src/heap/objects.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { addressOf, isKind, type Word } from "../../src/value/word.ts";
+import {
+  I32,
+  VECTOR,
+  answer,
+  define,
+  hold,
+  i32,
+  select,
+  truth,
+  vectorAt,
+  when,
+  type Int32,
+} from "../../src/wasm/index.ts";
+import { writeNumber } from "../../src/kernel/strings/decimals.ts";
+import {
+  bytesOf,
+  copyBytes,
+  lengthOf,
+  newLongString,
+  newString,
+} from "../../src/kernel/strings/strings.ts";
+import { allocated, meter } from "./operation.wasm.ts";
+
+/** A piece up to this long is copied as if it were this long. */
+const SHORT_PIECE = 2 * VECTOR;
+const MIN_ROOM = 128;
+/** Writing a number takes about as long as copying this many bytes. */
+export const NUMBER_WORK = 256;
+
+function useBuffer(start: Int32, room: Int32, used: Int32): void {
+  text.start.set(start);
+  text.end.set(i32(start).add(used));
+  text.limit.set(i32(start).add(room));
+}
+
+export const textLength = (): I32 => text.end.sub(text.start);
+
+/** `expected` is a guess at the length, which spares a long text its smaller buffers. */
+export function startText(expected: Int32): void {
+  useBuffer(TEXT_AREA, TEXT_AREA_SIZE, 0);
+  text.expected.set(expected);
+}
+
+/** Moves to a buffer with room for `bytes` more. Answers whether it could. */
+const growText = define("growText", [I32], I32, (bytes) => {
+  const larger = (a: I32, b: I32): I32 => hold(select(a.below(b), b, a));
+  const used = hold(textLength());
+  const needed = hold(used.add(bytes).add(SHORT_PIECE));
+  const ample = larger(used.shl(1), hold(text.expected.add(text.expected.shr(3)).add(MIN_ROOM)));
+  const room = larger(needed, hold(select(ample.below(MAX_OBJECT), ample, i32(MAX_OBJECT))));
+  const buffer = hold(newLongString(room));
+  when(buffer.not(), () => answer(truth(false)));
+  copyBytes(bytesOf(buffer), text.start, used);
+  useBuffer(bytesOf(buffer), room, used);
+  answer(truth(true));
+});
+
+const appendBytes = define("appendBytes", [I32, I32], I32, (source, length) => {
+  when(text.limit.sub(text.end).lt(length.add(SHORT_PIECE)), () =>
+    when(growText(length).not(), () => answer(truth(false))),
+  );
+  const target = hold(text.end);
+  text.end.set(target.add(length));
+  when(
+    length.le(SHORT_PIECE),
+    () => [0, VECTOR].forEach((at) => vectorAt(source.add(at)).storeAt(target.add(at))),
+    () => {
+      meter(length);
+      copyBytes(target, source, length);
+    },
+  );
+  answer(truth(true));
+});
+
+export function append(source: Int32, length: Int32): void {
+  allocated(appendBytes(source, length));
+}
+
+/** For a string or a number. */
+export function appendValue(value: Word): void {
+  when(
+    isKind(value, Kind.string),
+    () => append(bytesOf(addressOf(value)), lengthOf(addressOf(value))),
+    () => {
+      meter(NUMBER_WORK);
+      append(SCRATCH, writeNumber(value, SCRATCH));
+    },
+  );
+}
+
+export function finishText(): I32 {
+  return allocated(newString(text.start, textLength()));
+}
+
+/** Before Lua code runs: a string that holds the text so far, for the caller to keep alive. */
+export function setTextAside(): I32 {
+  const isEmpty = hold(textLength().not());
+  when(text.start.eq(TEXT_AREA).and(isEmpty.not()), () => allocated(growText(0)));
+  return hold(select(isEmpty, i32(EMPTY_STRING), text.start.sub(LuaString.SIZE)));
+}
+
+export function resumeText(buffer: I32, length: I32, expected: I32): void {
+  startText(expected);
+  when(length, () => useBuffer(bytesOf(buffer), lengthOf(buffer), length));
+}

@@ -1,0 +1,294 @@
+/**
+ * string.gsub. It goes on until it needs Lua code to give a replacement, and then stops with all that
+ * it knows in the slots of its frame. So either the kernel or the driver can make that call.
+ */
+
+import { Closure, Routine, Table, Thread } from "../../src/heap/objects.ts";
+import { ENTER, Site } from "../../src/heap/stack.ts";
+import { EMPTY_STRING, state, text } from "../../src/heap/statics.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import {
+  addressOf,
+  isFalsy,
+  isKind,
+  isNil,
+  isNone,
+  isNumber,
+  nilWord,
+  smallIntegerOf,
+} from "../../src/value/word.ts";
+import {
+  I32,
+  answer,
+  choose,
+  define,
+  hold,
+  i32,
+  i64At,
+  increase,
+  loop,
+  select,
+  u8At,
+  variable,
+  when,
+  type I64,
+  type Place,
+} from "../../src/wasm/index.ts";
+import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
+import { DECLINED, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { writeAnchor } from "../../src/kernel/machine.ts";
+import { Signal, UNWINDING, callEntry, host } from "../../src/kernel/protocol.ts";
+import { code } from "../../src/kernel/strings/decimals.ts";
+import { mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { rawGet } from "../../src/kernel/tables/access.ts";
+import {
+  append,
+  appendValue,
+  finishText,
+  resumeText,
+  setTextAside,
+  textLength,
+} from "./builder.wasm.ts";
+import {
+  Call,
+  Problem,
+  countWord,
+  failIf,
+  isLackOfRoom,
+  isProblem,
+  meter,
+  metered,
+  orFail,
+  stringWord,
+} from "./operation.wasm.ts";
+import { NOT_FOUND, findByte } from "./scan.wasm.ts";
+import { captureWord, firstCapture, isPosition, storeCaptures } from "./patterns/captures.wasm.ts";
+import { boundsOf } from "./patterns/compile.wasm.ts";
+import { anchoredProgram, spanOf, type Span } from "./find.wasm.ts";
+import { Program } from "./patterns/program.wasm.ts";
+import { searchPattern } from "./patterns/search.wasm.ts";
+
+export const GsubSlot = {
+  subject: 1,
+  pattern: 2,
+  replacement: 3,
+  limit: 4,
+  count: 5,
+  /** These three are offsets in the subject. The text so far stands for it up to `copied`. */
+  matchStart: 6,
+  matchEnd: 7,
+  copied: 8,
+  buffer: 9,
+  textLength: 10,
+  /** For the kernel's own calls. None, which no script can pass, marks a gsub that is under way. */
+  anchor: 11,
+  /** What is to replace the last match. */
+  value: 12,
+  /** The captures to ask about, or in the end the two results. */
+  output: 13,
+} as const;
+
+/** What a step answers when it has the results. Otherwise it is the captures' end, or a Problem. */
+export const FINISHED = 0;
+
+const NO_LIMIT = 2 ** 31 - 1;
+const MATCH_WORK = 128;
+const ESCAPE_WORK = 64;
+/** Calls nested more deeply are made by the driver, which has the limit on nesting. */
+const MAX_BARRIERS = 64;
+const NATIVE_FRAME = 512;
+
+type SlotName = keyof typeof GsubSlot;
+const addressOfSlot = (frame: I32, name: SlotName): I32 => frame.add(GsubSlot[name] * WORD);
+const slotOf = (frame: I32, name: SlotName): Place<I64> => i64At(addressOfSlot(frame, name));
+
+/** Appends a replacement string from `at`, where it has a `%`, to its `end`. */
+const appendEscapes = define(
+  "appendEscapes",
+  [I32, I32, I32, I32],
+  I32,
+  (program, begin, at, end) => {
+    loop((done) => {
+      meter(ESCAPE_WORK);
+      failIf(at.add(1).eq(end), Problem.replacementEscape);
+      const digit = hold(u8At(at, 1).sub(code("0")));
+      when(
+        digit.below(10),
+        () => {
+          const capture = hold(select(digit.eq(1), firstCapture(program), digit));
+          text.detail.set(capture);
+          failIf(capture.gt(Program.at(program).captureCount), Problem.replacementIndex);
+          const bounds = boundsOf(capture);
+          when(
+            isPosition(program, capture),
+            () => appendValue(hold(countWord(bounds.start.sub(begin).add(1)))),
+            () => append(bounds.start, bounds.end.sub(bounds.start)),
+          );
+        },
+        () => (failIf(u8At(at, 1).ne(code("%")), Problem.replacementEscape), append(at, 1)),
+      );
+      const plain = hold(at.add(2));
+      done.jumpIf(plain.eq(end));
+      at.set(findByte(code("%"), plain, end));
+      when(at.gt(plain), () => append(plain, at.sub(plain)));
+      done.jumpIf(at.eq(end));
+    });
+    answer(i32(0));
+  },
+);
+
+/** Replaces the last match by the value in its slot, and goes on. A Problem changes no slot. */
+const substitute = define("substitute", [I32], I32, (frame) => {
+  const slot = (name: SlotName): Place<I64> => slotOf(frame, name);
+  const numberIn = (name: SlotName): I32 => smallIntegerOf(slot(name)).low();
+  const { begin, end } = spanOf(hold(addressOf(slot("subject"))));
+  const [program, isAnchored] = anchoredProgram(spanOf(hold(addressOf(slot("pattern")))));
+  const limit = hold(select(isAnchored, numberIn("limit").ne(0), numberIn("limit")));
+  const count = variable(numberIn("count"));
+  const positionNames = ["matchStart", "matchEnd", "copied"] as const;
+  const positions = positionNames.map((name) => variable(begin.add(numberIn(name))));
+  const [matchStart, matchEnd, copied] = positions;
+  const value = variable<I64>(slot("value"));
+  resumeText(hold(addressOf(slot("buffer"))), hold(numberIn("textLength")), end.sub(begin));
+
+  const replacement = hold(slot("replacement"));
+  const isText = hold(isKind(replacement, Kind.string));
+  const template: Span = spanOf(hold(select(isText, addressOf(replacement), i32(EMPTY_STRING))));
+  const firstEscape = variable(i32(0));
+
+  const dropMatch = (): void => {
+    when(matchStart.gt(copied), () => append(copied, matchStart.sub(copied)));
+    copied.set(matchEnd);
+  };
+  const stopToAsk = (capturesEnd: I32): void => {
+    failIf(capturesEnd.gt(state.stackLimit), Problem.stack);
+    slot("buffer").set(stringWord(setTextAside()));
+    slot("textLength").set(countWord(textLength()));
+    slot("count").set(countWord(count));
+    positionNames.forEach((name, index) => slot(name).set(countWord(positions[index].sub(begin))));
+    answer(capturesEnd);
+  };
+
+  loop((done, again) => {
+    when(isFalsy(value).not(), () => {
+      slot("output").set(value);
+      failIf(isKind(value, Kind.string).or(isNumber(value)).not(), Problem.replacementValue);
+      dropMatch();
+      appendValue(value);
+    });
+    done.jumpIf(count.eq(limit));
+    const previousEnd = select(count, matchEnd, i32(NOT_FOUND));
+    matchEnd.set(orFail(searchPattern(program, begin, end, matchEnd, isAnchored, previousEnd)));
+    done.jumpIf(matchEnd.eq(NOT_FOUND));
+    matchStart.set(boundsOf(0).start);
+    increase(count);
+    meter(MATCH_WORK);
+
+    when(isText, () => {
+      when(firstEscape.not(), () =>
+        firstEscape.set(findByte(code("%"), template.begin, template.end)),
+      );
+      dropMatch();
+      when(firstEscape.gt(template.begin), () =>
+        append(template.begin, firstEscape.sub(template.begin)),
+      );
+      when(firstEscape.lt(template.end), () =>
+        orFail(appendEscapes(program, begin, firstEscape, template.end)),
+      );
+      again.jump();
+    });
+    const output = addressOfSlot(frame, "output");
+    when(isKind(replacement, Kind.function), () =>
+      stopToAsk(orFail(storeCaptures(program, begin, firstCapture(program), output))),
+    );
+    const table = Table.at(addressOf(replacement));
+    slot("output").set(captureWord(program, begin, hold(firstCapture(program))));
+    value.set(rawGet(table, slot("output")));
+    when(isNil(value), () =>
+      when(mayHandle(table.metatable, "index"), () => stopToAsk(output.add(WORD))),
+    );
+  });
+
+  const result = variable(addressOf(slot("subject")));
+  when(copied.gt(begin).or(textLength()), () => {
+    append(copied, end.sub(copied));
+    result.set(finishText());
+  });
+  slot("output").set(stringWord(result));
+  i64At(addressOfSlot(frame, "output"), WORD).set(countWord(count));
+  answer(i32(FINISHED));
+});
+
+const beginSubstituting = define("beginSubstituting", [I32, I32], I32, (frame, top) => {
+  const call = new Call(frame, top);
+  call.string(GsubSlot.subject);
+  call.string(GsubSlot.pattern);
+  const replacement = call.argument(GsubSlot.replacement);
+  const is = (kind: Kind): I32 => isKind(replacement, kind);
+  failIf(is(Kind.string).or(is(Kind.table)).or(is(Kind.function)).not(), Problem.unusual);
+  const limit = call.integer(GsubSlot.limit, NO_LIMIT);
+  const clamped = select(limit.below(NO_LIMIT), limit.low(), limit.gt(0).mul(NO_LIMIT));
+  slotOf(frame, "limit").set(countWord(clamped));
+  for (const name of ["count", "matchStart", "matchEnd", "copied", "textLength"] as const)
+    slotOf(frame, name).set(countWord(i32(0)));
+  for (const name of ["buffer", "anchor", "value"] as const) slotOf(frame, name).set(nilWord());
+  substitute.tailCall(frame);
+});
+
+export const startGsub = define("startGsub", [I32, I32], I32, (frame, top) =>
+  answer(metered(() => beginSubstituting(frame, top), isLackOfRoom)),
+);
+
+export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
+  answer(metered(() => substitute(frame), isLackOfRoom)),
+);
+
+/** Makes its calls just as the driver would, so that the driver can take over in the midst of one. */
+const gsubWithCalls = define("gsubWithCalls", [I32, I32, I32], I32, (frame, top, budget) => {
+  const thread = Thread.at(hold(state.thread));
+  failIf(thread.barriers.ge(MAX_BARRIERS).or(budget.lt(NATIVE_FRAME)), DECLINED);
+  const replacement = slotOf(frame, "replacement");
+  const needsDriver = (outcome: I32): I32 =>
+    isProblem(outcome).or(outcome.ne(FINISHED).and(isKind(replacement, Kind.table)));
+  const [anchor, callee] = [addressOfSlot(frame, "anchor"), addressOfSlot(frame, "value")];
+  const isUnderWay = top.gt(anchor).and(isNone(i64At(anchor)));
+  const firstStep = (): I32 =>
+    choose(
+      I32,
+      isUnderWay,
+      () => substitute(frame),
+      () => beginSubstituting(frame, top),
+    );
+  const step = variable(metered(firstStep, needsDriver));
+  failIf(needsDriver(step), DECLINED);
+
+  const handOver = (): void => host.adoptCaller(thread.address, frame, GsubSlot.anchor);
+  loop((done) => {
+    done.jumpIf(step.eq(FINISHED));
+    const closure = hold(addressOf(replacement));
+    const { entry } = Routine.at(Closure.at(closure).routine);
+    writeAnchor(anchor, 0, frame);
+    writeLink(callee, Site.driver, closure);
+    // A library function has no safepoint of its own.
+    when(state.fuel.le(0), () => {
+      handOver();
+      state.top.set(step);
+      stop(callee, ENTER, Signal.safepoint);
+    });
+    increase(thread.barriers);
+    const end = hold(callEntry(entry, callee, step, budget.sub(NATIVE_FRAME)));
+    increase(thread.barriers, -1);
+    when(end.eq(UNWINDING), () => (handOver(), answer(end)));
+    step.set(metered(() => substitute(frame), isProblem));
+    when(isProblem(step), () => {
+      handOver();
+      state.top.set(end);
+      stop(anchor, Site.driver, Signal.returned);
+    });
+  });
+  const output = addressOfSlot(frame, "output");
+  for (const offset of [0, WORD]) i64At(frame, offset).set(i64At(output, offset));
+  answer(frame.add(2 * WORD));
+});
+
+export const GSUB_INTRINSIC: Intrinsic = { calling: gsubWithCalls };

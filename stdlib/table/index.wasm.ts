@@ -1,0 +1,213 @@
+/** Fast paths of the table library, for tables whose metatables play no part. */
+
+import { Table } from "../../src/heap/objects.ts";
+import { EMPTY_STRING, eventBit } from "../../src/heap/statics.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import {
+  addressOf,
+  isKind,
+  isSmallInteger,
+  nilWord,
+  reference,
+  smallInteger,
+  smallIntegerOf,
+} from "../../src/value/word.ts";
+import {
+  answer,
+  block,
+  copyMemory,
+  forRange,
+  hold,
+  i32,
+  i64At,
+  variable,
+  when,
+  type I32,
+  type I64,
+  type Label,
+} from "../../src/wasm/index.ts";
+import type { Guards } from "../../src/kernel/guards.ts";
+import { heapWord, integer, stored, word, wordOf, type Operand } from "../../src/kernel/operand.ts";
+import { spend } from "../../src/kernel/metering.ts";
+import { code } from "../../src/kernel/strings/decimals.ts";
+import { join } from "../../src/kernel/strings/join.ts";
+import { sortPlainValues } from "./sort.wasm.ts";
+import { ifStackEndsBefore, placeResults } from "../../src/kernel/values/slot-runs.ts";
+import { characterString } from "../../src/kernel/strings/strings.ts";
+import { isInArray, itemAt, newTable, shapeOf } from "../../src/kernel/tables/storage.ts";
+import { rawLength, rawSet, rawSetField } from "../../src/kernel/tables/access.ts";
+import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+
+const LIST_EVENTS = eventBit("index") | eventBit("newindex") | eventBit("len");
+/** Takes the same fuel as the function itself. */
+const PACKED_ITEM_WORK = 64;
+const SHORT_SHIFT = 16 * WORD;
+
+const listEventsOf = (table: Table): I32 =>
+  shapeOf(Table.at(table.metatable)).events.and(LIST_EVENTS);
+
+/** `events` are the metamethods that the operation could meet. */
+function plainList(g: Guards, value: Operand, events = LIST_EVENTS): Table {
+  const table = g.table(value);
+  g.guard(listEventsOf(table).and(events).not());
+  return table;
+}
+
+function append(g: Guards, table: Table, key: I64, value: I64): void {
+  when(
+    isInArray(table, key),
+    () => itemAt(table, key.low().sub(1)).set(value),
+    () => g.guard(rawSet(table.address, wordOf(integer(key)), value)),
+  );
+}
+
+/** Moves the items from `start` up to `end` one place up or down. */
+function shift(start: I32, end: I32, by: typeof WORD | -8): void {
+  const bytes = hold(end.sub(start));
+  when(
+    bytes.gt(SHORT_SHIFT),
+    () => copyMemory(start.add(by), start, bytes),
+    () =>
+      forRange(0, bytes, WORD, (done) => {
+        const from = hold(by < 0 ? start.add(done) : end.sub(done).sub(WORD));
+        i64At(from.add(by)).set(i64At(from));
+      }),
+  );
+}
+
+const addressOfItem = (table: Table, key: I64): I32 =>
+  hold(table.array.add(key.low().sub(1).shl(3)));
+
+function removeAt(g: Guards, table: Table, position: I64, length: I64): Operand {
+  g.guard(position.sub(1).below(length).and(isInArray(table, length)));
+  const [slot, last] = [addressOfItem(table, position), addressOfItem(table, length)];
+  const value = hold(i64At(slot));
+  if (position !== length) shift(hold(slot.add(WORD)), hold(last.add(WORD)), -8);
+  i64At(last).set(nilWord());
+  table.lengthHint.set(length.low().sub(1));
+  if (position !== length) spend(last.sub(slot));
+  return stored(value);
+}
+
+/** The items that the first argument and the optional bounds in `boundsAt` pick out of an array part. */
+function itemRange(
+  frame: I32,
+  top: I32,
+  boundsAt: number,
+  decline: Label,
+): [start: I32, bytes: I32] {
+  const argument = (position: number): I64 => i64At(frame, position * WORD);
+  const isGiven = (position: number): I32 => top.gt(frame.add(position * WORD));
+  decline.jumpUnless(isGiven(1).and(isKind(argument(1), Kind.table)));
+  const table = Table.at(hold(addressOf(argument(1))));
+  decline.jumpIf(listEventsOf(table));
+  const [first, last] = [variable(i32(1).toI64()), variable(rawLength(table))];
+  [first, last].forEach((bound, offset) =>
+    when(isGiven(boundsAt + offset), () => {
+      decline.jumpUnless(isSmallInteger(argument(boundsAt + offset)));
+      bound.set(smallIntegerOf(argument(boundsAt + offset)));
+    }),
+  );
+  decline.jumpIf(
+    first
+      .lt(1)
+      .or(last.gt(table.arraySize.toI64()))
+      .or(first.gt(last.add(1))),
+  );
+  return [addressOfItem(table, first), hold(last.sub(first).low().add(1).shl(3))];
+}
+
+function orDecline(write: (decline: Label) => void): void {
+  block(write);
+  answer(i32(0));
+}
+
+const unpack = general("unpackList", (frame, top) =>
+  orDecline((decline) => {
+    const [start, bytes] = itemRange(frame, top, 2, decline);
+    ifStackEndsBefore(frame.add(bytes), () => decline.jump());
+    answer(placeResults(frame, start, bytes));
+  }),
+);
+
+const concat = general("concatList", (frame, top) =>
+  orDecline((decline) => {
+    const [start, bytes] = itemRange(frame, top, 3, decline);
+    const separator = variable(i32(EMPTY_STRING));
+    when(top.gt(frame.add(2 * WORD)), () => {
+      decline.jumpUnless(isKind(i64At(frame, 2 * WORD), Kind.string));
+      separator.set(addressOf(i64At(frame, 2 * WORD)));
+    });
+    const text = hold(join(start, start.add(bytes), separator));
+    decline.jumpUnless(text);
+    i64At(frame).set(reference(Kind.string, text));
+    answer(frame.add(WORD));
+  }),
+);
+
+const pack = general("packList", (frame, top) =>
+  orDecline((decline) => {
+    const count = hold(top.sub(frame).shr(3).sub(1));
+    const table = Table.at(hold(newTable(count)));
+    decline.jumpUnless(table.address);
+    const name = characterString(i32(code("n")));
+    decline.jumpUnless(rawSetField(table.address, name, smallInteger(count.toI64())));
+    forRange(0, count, 1, (index) =>
+      itemAt(table, index).set(heapWord(word(hold(i64At(frame.add(index.shl(3)), WORD))))),
+    );
+    spend(count.mul(PACKED_ITEM_WORK));
+    i64At(frame).set(reference(Kind.table, table.address));
+    answer(frame.add(WORD));
+  }),
+);
+
+const sort = general("sortList", (frame, top) =>
+  orDecline((decline) => {
+    decline.jumpIf(top.ne(frame.add(2 * WORD)));
+    const [start, bytes] = itemRange(frame, top, 2, decline);
+    decline.jumpUnless(sortPlainValues(start, start.add(bytes)));
+    i64At(frame).set(nilWord());
+    answer(frame);
+  }),
+);
+
+export const TABLE_INTRINSICS: Intrinsics = {
+  "table.sort": { general: sort },
+  "table.pack": { general: pack },
+  "table.insert": {
+    cases: [
+      (g, list, value) => {
+        const table = plainList(g, list, eventBit("newindex") | eventBit("len"));
+        append(g, table, hold(rawLength(table).add(1)), heapWord(value));
+        g.reshaped();
+        return [];
+      },
+      (g, list, at, value) => {
+        const [table, position] = [plainList(g, list), g.integer(at)];
+        const end = hold(rawLength(table).add(1));
+        g.guard(position.sub(1).below(end).and(isInArray(table, end)));
+        const [slot, last] = [addressOfItem(table, position), addressOfItem(table, end)];
+        shift(slot, last, WORD);
+        i64At(slot).set(heapWord(value));
+        spend(last.sub(slot));
+        return [];
+      },
+    ],
+  },
+  "table.remove": {
+    cases: [
+      (g, list) => {
+        // The item at a border is there, so no metamethod is asked about it.
+        const table = plainList(g, list, eventBit("len"));
+        const length = rawLength(table);
+        return removeAt(g, table, length, length);
+      },
+      (g, list, at) => {
+        const table = plainList(g, list);
+        return removeAt(g, table, g.integer(at), rawLength(table));
+      },
+    ],
+  },
+  "table.unpack": { general: unpack },
+  "table.concat": { general: concat },
+};
