@@ -4,7 +4,7 @@ import { CompileError, TOO_MANY_SLOTS } from "./compile-error.ts";
 import { MAX_FRAME_SIZE } from "./limits.ts";
 import { type Opcode, OPCODE_NAMES } from "./opcodes.ts";
 import { type Constant, Field, INSTRUCTION_SIZE } from "./prototype.ts";
-import { Bytes, type WorkMeter } from "./work.ts";
+import type { WorkMeter } from "./work.ts";
 
 /** As a line: that of the next instruction, so that a line hook sees nothing new. */
 export const NEXT_LINE = -1;
@@ -16,10 +16,17 @@ const OPCODE_NUMBERS = new Map(OPCODE_NAMES.map((name, number) => [name, number]
 const JUMP = OPCODE_NAMES.indexOf("jump");
 const LOOP = OPCODE_NAMES.indexOf("loop");
 /** V8 hashes a longer string by its length alone, so a Map of many would be quadratic. */
-const LONGEST_SHARED_STRING = 16383;
-const INITIAL_CAPACITY = 32;
+export const LONGEST_SHARED_STRING = 16383;
+/** In instructions. */
+const INITIAL_CAPACITY = 1024;
+/** A function has few constants, or few that are worth a Map. */
+const SEARCHED_CONSTANTS = 12;
 /** Threading moves jumps from list to list. Without a bound, a chain of gotos would be quadratic. */
 const MAX_THREADED = 256;
+const INSTRUCTIONS_PER_REPORT = 128;
+
+/** A typed array is slow to make, so one serves function after function. It is all zeros. */
+let spareCode: Int32Array | undefined;
 
 export class Assembler {
   readonly constants: Constant[] = [];
@@ -31,9 +38,9 @@ export class Assembler {
   count = 0;
   /** The line of the latest instruction. */
   line = 0;
-  private code = new Int32Array(INITIAL_CAPACITY * INSTRUCTION_SIZE);
-  private readonly constantIndices = new Map<Constant, number>();
-  private readonly recordIndices = new Map<string, number>();
+  private code = spareCode ?? new Int32Array(INITIAL_CAPACITY * INSTRUCTION_SIZE);
+  private constantIndices: Map<Constant, number> | undefined = undefined;
+  private recordIndices: Map<string, number> | undefined = undefined;
   private readonly meter: WorkMeter;
   /** Jumps to the next instruction. Should that be a jump too, they go on to where it goes. */
   private landing: Jumps = [];
@@ -41,43 +48,53 @@ export class Assembler {
 
   constructor(meter: WorkMeter) {
     this.meter = meter;
+    spareCode = undefined;
   }
 
   /** Returns the new instruction's index. */
   emit(opcode: Opcode, line: number, form = 0): number {
-    const index = this.here();
+    const index = this.landing.length === 0 ? this.count : this.here();
     const at = index * INSTRUCTION_SIZE;
     if (at === this.code.length) {
       const larger = new Int32Array(at * 2);
       larger.set(this.code);
       this.code = larger;
     }
-    this.code[at + Field.opcode] = OPCODE_NUMBERS.get(opcode)! + 256 * form;
-    this.code[at + Field.depth] = this.depth;
+    const { code } = this;
+    code[at + Field.opcode] = OPCODE_NUMBERS.get(opcode)! + 256 * form;
+    code[at + Field.depth] = this.depth;
     this.count++;
-    this.withoutLine++;
-    if (line !== NEXT_LINE) {
-      this.line = line;
-      for (; this.withoutLine > 0; this.withoutLine--) {
-        this.set(this.count - this.withoutLine, Field.line, line);
-      }
+    if (line === NEXT_LINE) this.withoutLine++;
+    else {
+      code[at + Field.line] = this.line = line;
+      for (; this.withoutLine > 0; this.withoutLine--)
+        this.set(index - this.withoutLine, Field.line, line);
     }
-    this.meter.heldBytes += Bytes.instruction;
-    this.meter.add(1);
+    if (this.count % INSTRUCTIONS_PER_REPORT === 0) this.meter.wrote(INSTRUCTIONS_PER_REPORT);
     return index;
   }
 
   /** An instruction that works on a run of slots. */
   emitRun(opcode: Opcode, line: number, slot: number, count = 0, index = 0): number {
     const instruction = this.emit(opcode, line);
-    this.set(instruction, Field.slot, slot);
-    this.set(instruction, Field.count, count);
-    this.set(instruction, Field.index, index);
+    const { code } = this;
+    const at = instruction * INSTRUCTION_SIZE;
+    code[at + Field.slot] = slot;
+    code[at + Field.count] = count;
+    code[at + Field.index] = index;
     return instruction;
   }
 
   set(instruction: number, field: number, value: number): void {
     this.code[instruction * INSTRUCTION_SIZE + field] = value;
+  }
+
+  setInputs(instruction: number, first: number, second: number, third: number): void {
+    const { code } = this;
+    const at = instruction * INSTRUCTION_SIZE + Field.inputs;
+    code[at] = first;
+    code[at + 1] = second;
+    code[at + 2] = third;
   }
 
   /** Sets the depth, which may be more than ever before. */
@@ -92,6 +109,11 @@ export class Assembler {
     if (typeof value === "string" && value.length > LONGEST_SHARED_STRING) {
       return this.constants.push(value) - 1;
     }
+    if (this.constants.length < SEARCHED_CONSTANTS) {
+      const found = this.constants.indexOf(value);
+      return found >= 0 ? found : this.constants.push(value) - 1;
+    }
+    this.constantIndices ??= new Map(this.constants.map((each, index) => [each, index]));
     let index = this.constantIndices.get(value);
     if (index === undefined) {
       index = this.constants.push(value) - 1;
@@ -103,6 +125,7 @@ export class Assembler {
   /** Constructors with the same names share an entry. */
   record(names: number[]): number {
     const key = names.join();
+    this.recordIndices ??= new Map();
     let index = this.recordIndices.get(key);
     if (index === undefined) {
       index = this.records.push(names) - 1;
@@ -157,7 +180,11 @@ export class Assembler {
   }
 
   finish(): Int32Array {
-    return this.code.slice(0, this.count * INSTRUCTION_SIZE);
+    const length = this.count * INSTRUCTION_SIZE;
+    const finished = this.code.slice(0, length);
+    if (this.count <= INITIAL_CAPACITY) spareCode = this.code.fill(0, 0, length);
+    this.meter.wrote(this.count % INSTRUCTIONS_PER_REPORT);
+    return finished;
   }
 
   private get(instruction: number, field: number): number {

@@ -3,8 +3,9 @@ export type ByteString = string;
 
 const CHUNK = 8192;
 const SHORT = 12;
-/** From this length it pays to try the decoder, which is several times faster on ASCII. */
-const LONG = 256;
+/** From this length it pays to go through a Buffer, where there is one. */
+const LONG = 128;
+const NodeBuffer: BufferConstructor | undefined = globalThis.Buffer;
 const NON_ASCII = /[\u0080-\uffff]/;
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -15,10 +16,8 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
     for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
     return text;
   }
-  if (end - start >= LONG && bytes[start] < 0x80) {
-    const decoded = decoder.decode(bytes.subarray(start, end));
-    if (decoded.length === end - start && !decoded.includes("\ufffd")) return decoded;
-  }
+  if (end - start >= LONG && NodeBuffer)
+    return NodeBuffer.from(bytes.buffer, bytes.byteOffset + start, end - start).toString("latin1");
   for (let at = start; at < end; at += CHUNK) {
     const chunk = bytes.subarray(at, Math.min(end, at + CHUNK));
     text += String.fromCharCode.apply(null, chunk as unknown as number[]);
@@ -28,13 +27,9 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
 
 export function copyText(text: ByteString, target: Uint8Array, start: number): void {
   const { length } = text;
-  // The encoder takes two bytes for any character but ASCII, and so would run out of room.
-  if (
-    length >= LONG &&
-    encoder.encodeInto(text, target.subarray(start, start + length)).read === length
-  )
-    return;
-  for (let at = 0; at < length; at++) target[start + at] = text.charCodeAt(at);
+  if (length >= LONG && NodeBuffer)
+    NodeBuffer.from(target.buffer, target.byteOffset + start, length).write(text, "latin1");
+  else for (let at = 0; at < length; at++) target[start + at] = text.charCodeAt(at);
 }
 
 export function toBytes(text: ByteString): Uint8Array {

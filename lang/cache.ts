@@ -27,6 +27,8 @@ const DEFAULT_MAX_BYTES = 32 * 1024 * 1024;
 /** A unit of work leaves an instruction, or a few bytes of source and their share of constants. */
 const BYTES_PER_WORK = 32;
 const BYTES_PER_ENTRY = 1024;
+/** A program that makes up its code would otherwise have V8 move every chunk to its old generation. */
+const MAX_ENTRIES = 512;
 
 export class ChunkCache {
   private readonly store: ChunkStore | undefined;
@@ -48,21 +50,25 @@ export class ChunkCache {
     const work = entry?.work ?? compileWork(source, prototype);
     if (known) options?.tick?.(work, 0);
     else this.store?.set(source, prototype);
+    if (entry) this.forget(source);
     this.remember(source, { prototype, work, bytes: BYTES_PER_ENTRY + work * BYTES_PER_WORK });
     return prototype;
   }
 
   private remember(source: ByteString, entry: Entry): void {
     if (entry.bytes > this.maxBytes) return;
-    this.forget(source);
     this.entries.set(source, entry);
     this.bytes += entry.bytes;
-    if (this.bytes <= this.maxBytes) return;
+    if (this.isWithin(1)) return;
     // Finding a Map's oldest key passes over the deleted ones, so make room for many at a time.
     for (const oldest of this.entries.keys()) {
-      if (this.bytes <= this.maxBytes * 0.75 || oldest === source) break;
+      if (this.isWithin(0.75) || oldest === source) break;
       this.forget(oldest);
     }
+  }
+
+  private isWithin(share: number): boolean {
+    return this.bytes <= share * this.maxBytes && this.entries.size <= share * MAX_ENTRIES;
   }
 
   private forget(source: ByteString): void {

@@ -1,13 +1,17 @@
-/** Source to bytecode: parse and resolve names in one pass, then generate each function's code. */
+/** Source to bytecode: one pass parses and resolves names, and generates each function's code as it ends. */
 
 import { Assembler, NEXT_LINE } from "./assembler.ts";
 import type { ByteString } from "./bytes.ts";
+import { CompileError } from "./compile-error.ts";
 import { StatementEmitter } from "./emit-statement.ts";
 import { Frame } from "./frame.ts";
 import { parse } from "./parser.ts";
 import type { Prototype, Upvalue } from "./prototype.ts";
-import { ENVIRONMENT, type FunctionNode } from "./tree.ts";
-import { WorkMeter, type Tick } from "./work.ts";
+import type { FunctionNode } from "./tree.ts";
+import { type Tick, WorkMeter } from "./work.ts";
+
+/** Roughly what a function takes beside its code. */
+const FUNCTION_BYTES = 1024;
 
 export interface CompileOptions {
   /** Called often with the work done since the last call. It may throw to stop the compiler. */
@@ -15,21 +19,28 @@ export interface CompileOptions {
 }
 
 /** The main function, which is vararg and has one upvalue, _ENV. Throws a CompileError. */
-export function compile(source: ByteString, options?: CompileOptions): Prototype {
+export function compile(
+  source: ByteString,
+  options?: CompileOptions,
+  parseWith = parse,
+): Prototype {
   const meter = new WorkMeter(options?.tick);
-  const main = parse(source, meter);
-  const environment = {
-    name: ENVIRONMENT,
-    inSlot: true,
-    index: 0,
-    isFixed: !main.upvalues[0].changes,
-  };
-  const prototype = generate(main, [environment], meter);
+  const main = parseWith(source, meter, (node) => {
+    try {
+      node.compiled = generate(node, meter);
+    } catch (error) {
+      // An error of syntax comes first, wherever it is.
+      if (!(error instanceof CompileError)) throw error;
+      node.compiled = error;
+    }
+  });
+  const prototype = connect(main, undefined);
   meter.report();
   return prototype;
 }
 
-function generate(node: FunctionNode, upvalues: Upvalue[], meter: WorkMeter): Prototype {
+/** Leaves the lists of children and upvalues empty. */
+function generate(node: FunctionNode, meter: WorkMeter): Prototype {
   const { parameters, isVararg, firstLine, endLine } = node;
   const code = new Assembler(meter);
   const frame = new Frame(code);
@@ -41,14 +52,13 @@ function generate(node: FunctionNode, upvalues: Upvalue[], meter: WorkMeter): Pr
   emitter.statements(node.body);
   emitter.return([], endLine);
   frame.shrinkTo(0);
-
+  meter.codeBytes += FUNCTION_BYTES;
   return {
     code: code.finish(),
     constants: code.constants,
     records: code.records,
-    // Children come last, when every variable that they capture has its slot.
-    children: node.children.map((child) => generate(child, upvaluesOf(child, node), meter)),
-    upvalues,
+    children: [],
+    upvalues: [],
     locals: frame.locals,
     parameterCount: parameters.length,
     isVararg,
@@ -58,14 +68,20 @@ function generate(node: FunctionNode, upvalues: Upvalue[], meter: WorkMeter): Pr
   };
 }
 
-function upvaluesOf(child: FunctionNode, parent: FunctionNode): Upvalue[] {
-  return child.upvalues.map((variable) => {
-    const index = parent.upvalues.indexOf(variable);
-    return {
-      name: variable.name,
+/** Comes last, when every variable that a function captures has its slot, and is known to change or not. */
+function connect(node: FunctionNode, parent: FunctionNode | undefined): Prototype {
+  if (node.compiled instanceof CompileError) throw node.compiled;
+  const prototype = node.compiled as Prototype;
+  for (const variable of node.upvalues) {
+    const index = parent ? parent.upvalues.indexOf(variable) : -1;
+    const { name, slot, changes } = variable;
+    (prototype.upvalues as Upvalue[]).push({
+      name,
       inSlot: index < 0,
-      index: index < 0 ? variable.slot : index,
-      isFixed: !variable.changes,
-    };
-  });
+      index: index < 0 ? Math.max(slot, 0) : index,
+      isFixed: !changes,
+    });
+  }
+  for (const child of node.children) (prototype.children as Prototype[]).push(connect(child, node));
+  return prototype;
 }

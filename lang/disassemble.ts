@@ -80,6 +80,8 @@ function showOperands(
     }
     case "setList":
       return `pop ${count}, from item ${index + 1}`;
+    case "setData":
+      return `packed fields into slot ${slot}, from item ${index + 1}`;
     case "setListOpen":
       return `${popsOpen(slot + 1)}, from item ${index + 1}`;
     case "jump":

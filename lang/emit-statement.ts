@@ -30,8 +30,9 @@ export class StatementEmitter {
   private readonly code: Assembler;
   private readonly frame: Frame;
   private readonly loops: Exit[] = [];
-  private readonly labelsAhead = new Map<Label, Exit>();
-  private readonly labelsBehind = new Map<Label, { head: number; size: number }>();
+  /** Made for the first label or goto. */
+  private labelsAhead: Map<Label, Exit> | undefined = undefined;
+  private labelsBehind: Map<Label, { head: number; size: number }> | undefined = undefined;
 
   constructor(code: Assembler, frame: Frame) {
     this.code = code;
@@ -274,9 +275,12 @@ export class StatementEmitter {
   private label(node: Tree.Goto, blockSize: number): void {
     const label = node.label!;
     if (label.endsBlock) this.endScope(blockSize, node.line);
-    this.code.land(this.labelsAhead.get(label)?.jumps ?? []);
+    this.code.land(this.labelsAhead?.get(label)?.jumps ?? []);
     if (label.isLoopHead) {
-      this.labelsBehind.set(label, { head: this.code.here(), size: this.frame.size });
+      (this.labelsBehind ??= new Map()).set(label, {
+        head: this.code.here(),
+        size: this.frame.size,
+      });
     }
   }
 
@@ -286,7 +290,7 @@ export class StatementEmitter {
       this.frame.emitCloses(exit.size, node.line);
       this.code.jump(exit.jumps, node.line);
     } else {
-      const { head, size } = this.labelsBehind.get((node as Tree.Goto).label!)!;
+      const { head, size } = this.labelsBehind!.get((node as Tree.Goto).label!)!;
       this.frame.emitCloses(size, node.line);
       this.code.loop(head, node.line);
     }
@@ -296,7 +300,8 @@ export class StatementEmitter {
   private exitOf(node: Tree.Goto | Tree.Break): Exit | undefined {
     if (node.kind === "break") return this.loops.at(-1);
     const label = node.label!;
-    if (this.labelsBehind.has(label)) return undefined;
+    if (this.labelsBehind?.has(label)) return undefined;
+    this.labelsAhead ??= new Map();
     let exit = this.labelsAhead.get(label);
     if (!exit) {
       exit = { jumps: [], size: this.frame.sizeWith(label.variableCount) };

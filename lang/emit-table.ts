@@ -6,8 +6,15 @@ import { emitFused, emitLoad, isNameLiteral } from "./fusion.ts";
 import { MAX_FRAME_SIZE } from "./limits.ts";
 import { MAX_BATCH, MAX_RECORD_FIELDS, OPEN } from "./opcodes.ts";
 import { Field } from "./prototype.ts";
-import { isMultiple } from "./tree.ts";
-import type { Expression, KeyedField, Literal, Table, TableField } from "./tree.ts";
+import {
+  type Expression,
+  isMultiple,
+  type KeyedField,
+  type Literal,
+  literal,
+  type Table,
+  type TableField,
+} from "./tree.ts";
 
 /** A record's values all wait on the stack, so deeply nested ones are built field by field. */
 const DEEPEST_RECORD = MAX_FRAME_SIZE / 4;
@@ -19,11 +26,15 @@ export function emitTable(code: Assembler, node: Table, output: number): void {
   const last = fields.at(-1);
   const tail = isMultiple(last) ? last : undefined;
   let itemCount = tail ? -1 : 0;
-  for (const { kind } of fields) if (kind !== "keyed") itemCount++;
+  let isPacked = false;
+  for (const field of fields) {
+    if (field.kind === "packed") isPacked = true;
+    itemCount += field.kind === "packed" ? field.itemCount : field.kind === "keyed" ? 0 : 1;
+  }
 
   if (!last) {
     code.set(code.emitRun("newTable", node.line, 0), Field.output, output);
-  } else if (itemCount === fields.length && itemCount <= MAX_BATCH) {
+  } else if (!isPacked && itemCount === fields.length && itemCount <= MAX_BATCH) {
     for (const item of fields) pushValue(code, item as Expression);
     code.set(code.emitRun("newList", node.endLine, base, itemCount), Field.output, output);
   } else if (base < DEEPEST_RECORD && isRecord(fields)) {
@@ -67,6 +78,15 @@ function emitFields(code: Assembler, fields: readonly TableField[]): number {
       const operands = [table, emitOperand(code, key), emitOperand(code, value)];
       emitFused(code, isNameLiteral(key) ? "setField" : "setIndex", line, operands);
       code.depth = depth;
+    } else if (field.kind === "packed") {
+      const waiting = field.itemCount > 0 ? depth - table - 1 : 0;
+      if (waiting > 0) code.emitRun("setList", code.line, table, waiting, stored);
+      stored += waiting;
+      code.depth -= waiting;
+      const instruction = emitFused(code, "setData", field.line, [literal(field.data, field.line)]);
+      code.set(instruction, Field.slot, table);
+      code.set(instruction, Field.index, stored);
+      stored += field.itemCount;
     } else if (pushValue(code, field) === table + MAX_BATCH) {
       code.emitRun("setList", code.line, table, MAX_BATCH, stored);
       stored += MAX_BATCH;

@@ -1,31 +1,18 @@
 /** The grammar's actions for expressions. Operators arrive as a flat chain and are ranked here. */
 
 import { TOO_MANY_SLOTS } from "./compile-error.ts";
+import { FieldList } from "./field-list.ts";
 import { foldArithmetic, foldUnary } from "./fold.ts";
 import { MAX_EXPRESSION_LIST } from "./limits.ts";
 import type { Scopes } from "./scopes.ts";
 import type { TokenStream } from "./token-stream.ts";
-import type { Token } from "./token.ts";
-import { isMultiple, isTruthy, literal } from "./tree.ts";
+import { RANKS, type Token } from "./token.ts";
+import { type Expression, isMultiple, isTruthy, literal, type TableField } from "./tree.ts";
 import type * as Tree from "./tree.ts";
-import type { Expression, TableField } from "./tree.ts";
+import type { WorkMeter } from "./work.ts";
 
-/** From the loosest to the tightest. Unary operators sit between the last two ranks. */
-const RANKS = [
-  "or",
-  "and",
-  "< > <= >= ~= ==",
-  "|",
-  "~",
-  "&",
-  "<< >>",
-  "..",
-  "+ -",
-  "* / // %",
-  "^",
-];
 const RANK = new Map(
-  RANKS.flatMap((operators, rank) => operators.split(" ").map((text) => [text, rank] as const)),
+  RANKS.flatMap((operators, rank) => operators.map((text) => [text, rank] as const)),
 );
 const UNARY_RANK = RANKS.length - 1.5;
 
@@ -49,7 +36,6 @@ const ARITHMETIC = new Map<string, Tree.ArithmeticOperator>([
   ["<<", "shl"],
   [">>", "shr"],
 ]);
-const SUFFIX_STARTS = new Set([".", "[", ":", "(", "{", "string"]);
 
 /** An operator that waits for its right operand, on top of the looser ones before it. */
 export interface Pending {
@@ -71,17 +57,13 @@ export class ExpressionBuilder {
   private readonly tokens: TokenStream;
   private readonly scopes: Scopes;
 
-  constructor(tokens: TokenStream, scopes: Scopes) {
+  constructor(
+    tokens: TokenStream,
+    scopes: Scopes,
+    private readonly meter: WorkMeter,
+  ) {
     this.tokens = tokens;
     this.scopes = scopes;
-  }
-
-  beforeOperator(): boolean {
-    return RANK.has(this.tokens.next.type);
-  }
-
-  beforeSuffix(): boolean {
-    return SUFFIX_STARTS.has(this.tokens.next.type);
   }
 
   literal(value: Tree.Literal["value"]): Expression {
@@ -133,17 +115,19 @@ export class ExpressionBuilder {
     return { kind: "keyed", line: this.tokens.last.line, key, value };
   }
 
-  appendField(fields: TableField[], separator: Token, field: TableField): TableField[] {
-    loadedAt(fields[fields.length - 1], separator.line);
-    fields.push(field);
-    return fields;
+  firstField(field: TableField): FieldList {
+    return new FieldList().add(field, this.meter);
   }
 
-  table(opener: Token, fields: TableField[]): Tree.Table {
+  appendField(list: FieldList, separator: Token, field: TableField): FieldList {
+    loadedAt(list.fields[list.fields.length - 1], separator.line);
+    return list.add(field, this.meter);
+  }
+
+  table(opener: Token, { fields, constantCount }: FieldList): Tree.Table {
     const endLine = this.tokens.last.line;
     if (fields.length > 0) loadedAt(fields[fields.length - 1], endLine);
-    // A copy has no spare capacity, which adds up in a large data file.
-    return { kind: "table", line: opener.line, fields: fields.slice(), endLine };
+    return { kind: "table", line: opener.line, fields, constantCount, endLine };
   }
 
   unary(outer: Pending | undefined, operator: Token): Pending {

@@ -24,16 +24,20 @@ export function emitFused(
   operands: readonly Operand[],
 ): number {
   const { forms } = specOf(opcode);
-  const formIndex = bestForm(forms, operands);
+  const formIndex = forms.length === 1 ? 0 : bestForm(forms, operands);
   const form = forms[formIndex];
-  const inputs = operands.map((operand, input) =>
-    form[input] === "s" ? toSlot(code, operand, line) : code.constant((operand as Literal).value),
-  );
+  const count = form.length;
+  const first = inputFor(code, form[0], operands[0], line);
+  const second = count > 1 ? inputFor(code, form[1], operands[1], line) : 0;
+  const third = count > 2 ? inputFor(code, form[2], operands[2], line) : 0;
   const instruction = code.emit(opcode, line, formIndex);
-  for (let input = 0; input < inputs.length; input++) {
-    code.set(instruction, Field.inputs + input, inputs[input]);
-  }
+  code.setInputs(instruction, first, second, third);
   return instruction;
+}
+
+function inputFor(code: Assembler, letter: string, operand: Operand, line: number): number {
+  if (typeof operand === "number") return operand;
+  return letter === "s" ? toSlot(code, operand, line) : code.constant((operand as Literal).value);
 }
 
 /** Writes the operand's value to a slot, leaving the depth as it is. */
@@ -44,7 +48,8 @@ export function emitLoad(code: Assembler, operand: Operand, line: number, output
     code.set(instruction, Field.index, operand.index);
   } else if (typeof operand !== "number" && operand.kind === "local") {
     const { captured, slot } = operand.variable;
-    instruction = emitFused(code, captured ? "getCell" : "copy", line, [slot]);
+    instruction = code.emit(captured ? "getCell" : "copy", line);
+    code.set(instruction, Field.inputs, slot);
   } else {
     instruction = emitFused(code, "copy", line, [operand]);
   }

@@ -1,7 +1,7 @@
-# Lua 5.4. `node scripts/grammar.js` compiles this to grammar.generated.ts.
+# Lua 5.4. `node scripts/grammar.js` compiles this with nearley, and derives parse tables from it.
 #
-# With one token of lookahead the grammar is deterministic: a rule that the next token would
-# extend rejects itself. That settles Lua's one ambiguity (`a = b (c)()` is one statement), and it
+# With one token of lookahead the grammar is deterministic: `only` and `unless` say before which
+# tokens a rule may end. That settles Lua's one ambiguity (`a = b (c)()` is one statement), and it
 # means that every action runs once, in source order, and may open scopes and resolve names.
 # Lists recurse on the left, and operators form a flat chain, which keeps nearley linear.
 #
@@ -10,30 +10,49 @@
 @lexer tokens
 
 @{%
+import { FieldList } from "./field-list.ts";
+import type { Action, Postprocess } from "./grammar-rule.ts";
 import type { ExpressionBuilder } from "./expression-builder.ts";
+import type { ParseContext } from "./parse-context.ts";
 import type { StatementBuilder } from "./statement-builder.ts";
+import { BINARY_OPERATORS, BLOCK_ENDS } from "./token.ts";
 import type { TokenStream } from "./token-stream.ts";
 
+const DETACHED = {} as ParseContext;
+let attached: ParseContext | undefined;
 let tokens: TokenStream;
 let e: ExpressionBuilder;
 let s: StatementBuilder;
 
-/** nearley gives actions no context, so the parser names it before each token. */
-export function attach(stream: TokenStream, expressions: ExpressionBuilder, statements: StatementBuilder): void {
-  tokens = stream;
-  e = expressions;
-  s = statements;
+/** nearley gives actions no context, so a parser names it first. Returns the one before. */
+export function attach(context: ParseContext | undefined): ParseContext | undefined {
+  const outer = attached;
+  attached = context;
+  ({ tokens, expressions: e, statements: s } = context ?? DETACHED);
+  return outer;
 }
 
-/** Lets go of the source and the tree. */
-export function detach(): void {
-  tokens = e = s = undefined as never;
+/** nearley runs the result, which rejects a wrong next token. The tables run `action` alone. */
+function guarded(accepts: (type: string) => boolean, action: Action): Postprocess {
+  const postprocess: Postprocess = (d, _, no) => accepts(tokens.next.type) ? action(d) : no;
+  return Object.assign(postprocess, { accepts, action });
 }
 
-const before = (type: string): boolean => tokens.next.type === type;
-const beforeAssignment = (): boolean => before("=") || before(",");
-const id = (d: unknown[]): unknown => d[0];
-const list = (d: unknown[]): unknown[] => [d[0]];
+const only = (types: readonly string[], action: Action): Postprocess => guarded((type) => types.includes(type), action);
+const unless = (types: readonly string[], action: Action): Postprocess => guarded((type) => !types.includes(type), action);
+
+/** The tables tell `{ name = 1 }` from a variable by their state. nearley has both alive at once. */
+function unlessFieldName(action: Action): Postprocess {
+  const postprocess: Postprocess = (d, _, no) => tokens.atFieldName() ? no : action(d);
+  return Object.assign(postprocess, { action });
+}
+
+const SUFFIX = [".", "[", ":", "(", "{", "string"];
+const ASSIGNMENT = ["=", ","];
+
+/** The tables skip the call. */
+export const id: Action = (d) => d[0];
+const list: Action = (d) => [d[0]];
 %}
 
 chunk -> block %eof                               {% (d) => s.chunk(d[0]) %}
@@ -41,8 +60,8 @@ chunk -> block %eof                               {% (d) => s.chunk(d[0]) %}
 block -> body                                     {% (d) => s.closeBlock(d[0]) %}
 
 body ->
-    statements                                    {% (d, _, no) => tokens.atBlockEnd() ? s.body(d[0]) : no %}
-  | statements return                             {% (d, _, no) => before(";") ? no : s.body(s.append(d[0], d[1])) %}
+    statements                                    {% only(BLOCK_ENDS, (d) => s.body(d[0])) %}
+  | statements return                             {% unless([";"], (d) => s.body(s.append(d[0], d[1]))) %}
   | statements return ";"                         {% (d) => s.body(s.append(d[0], d[1])) %}
 
 statements ->
@@ -50,15 +69,15 @@ statements ->
   | statements statement                          {% (d) => s.append(d[0], d[1]) %}
 
 return ->
-    "return"                                      {% (_, __, no) => tokens.atBlockEnd() || before(";") ? s.return([]) : no %}
-  | "return" expressions                          {% (d, _, no) => before(",") ? no : s.return(d[1]) %}
+    "return"                                      {% only([...BLOCK_ENDS, ";"], () => s.return([])) %}
+  | "return" expressions                          {% unless([","], (d) => s.return(d[1])) %}
 
 statement ->
     ";"                                           {% () => s.empty() %}
-  | suffixed                                      {% (d, _, no) => e.beforeSuffix() || beforeAssignment() ? no : s.call(d[0]) %}
-  | targets "=" expressions                       {% (d, _, no) => before(",") ? no : s.assignment(d[0], d[2]) %}
-  | "local" variables                             {% (d, _, no) => beforeAssignment() ? no : s.declaration(d[1], []) %}
-  | "local" variables "=" expressions             {% (d, _, no) => before(",") ? no : s.declaration(d[1], d[3]) %}
+  | suffixed                                      {% unless([...SUFFIX, ...ASSIGNMENT], (d) => s.call(d[0])) %}
+  | targets "=" expressions                       {% unless([","], (d) => s.assignment(d[0], d[2])) %}
+  | "local" variables                             {% unless(ASSIGNMENT, (d) => s.declaration(d[1], [])) %}
+  | "local" variables "=" expressions             {% unless([","], (d) => s.declaration(d[1], d[3])) %}
   | "local" localFunction functionBody            {% (d) => s.localFunction(d[1], d[2]) %}
   | namedFunction functionBody                    {% (d) => s.namedFunction(d[0], d[1]) %}
   | "do" block "end"                              {% (d) => s.do(d[1]) %}
@@ -72,15 +91,15 @@ statement ->
   | "::" %name "::"                               {% (d) => s.label(d[0], d[1]) %}
 
 targets ->
-    suffixed                                      {% (d, _, no) => beforeAssignment() ? [s.target(d[0])] : no %}
-  | targets "," suffixed                          {% (d, _, no) => e.beforeSuffix() ? no : s.appendTarget(d[0], d[2]) %}
+    suffixed                                      {% only(ASSIGNMENT, (d) => [s.target(d[0])]) %}
+  | targets "," suffixed                          {% unless(SUFFIX, (d) => s.appendTarget(d[0], d[2])) %}
 
 variables ->
     variable                                      {% list %}
   | variables "," variable                        {% (d) => s.appendVariable(d[0], d[2]) %}
 
 variable ->
-    %name                                         {% (d, _, no) => before("<") ? no : s.declare(d[0]) %}
+    %name                                         {% unless(["<"], (d) => s.declare(d[0])) %}
   | %name "<" %name ">"                           {% (d) => s.declare(d[0], d[2]) %}
 
 branches ->
@@ -116,7 +135,7 @@ closure -> "function"                             {% () => s.openClosure() %}
 localFunction -> "function" %name                 {% (d) => s.openLocalFunction(d[1]) %}
 
 namedFunction ->
-    "function" path                               {% (d, _, no) => before(".") || before(":") ? no : s.openNamedFunction(d[0], d[1]) %}
+    "function" path                               {% unless([".", ":"], (d) => s.openNamedFunction(d[0], d[1])) %}
   | "function" path ":" %name                     {% (d) => s.openNamedFunction(d[0], d[1], d[3]) %}
 
 path ->
@@ -145,8 +164,8 @@ expressions ->
   | expressions "," expression                    {% (d) => e.append(d[0], d[1], d[2]) %}
 
 expression ->
-    operand                                       {% (d, _, no) => e.beforeOperator() ? no : d[0] %}
-  | pending operand                               {% (d, _, no) => e.beforeOperator() ? no : e.finish(d[0], d[1]) %}
+    operand                                       {% unless(BINARY_OPERATORS, id) %}
+  | pending operand                               {% unless(BINARY_OPERATORS, (d) => e.finish(d[0], d[1])) %}
 
 # The start of an expression, up to an operator.
 pending ->
@@ -165,7 +184,7 @@ binary ->
   | "*" {% id %} | "/" {% id %} | "//" {% id %} | "%" {% id %} | "^" {% id %}
 
 operand ->
-    suffixed                                      {% (d, _, no) => e.beforeSuffix() ? no : d[0] %}
+    suffixed                                      {% unless(SUFFIX, id) %}
   | %number                                       {% (d) => e.literal(d[0].value) %}
   | %string                                       {% (d) => e.literal(d[0].value) %}
   | "nil"                                         {% () => e.literal(null) %}
@@ -176,7 +195,7 @@ operand ->
   | closure functionBody                          {% (d) => d[1] %}
 
 suffixed ->
-    %name                                         {% (d, _, no) => tokens.atFieldName() ? no : e.variable(d[0]) %}
+    %name                                         {% unlessFieldName((d) => e.variable(d[0])) %}
   | "(" expression ")"                            {% (d) => e.parenthesized(d[1]) %}
   | suffixed suffix                               {% (d) => e.suffixed(d[0], d[1]) %}
 
@@ -193,12 +212,12 @@ arguments ->
   | %string                                       {% (d) => e.arguments([e.literal(d[0].value)], d[0].line) %}
 
 table ->
-    "{" "}"                                       {% (d) => e.table(d[0], []) %}
+    "{" "}"                                       {% (d) => e.table(d[0], new FieldList()) %}
   | "{" fields "}"                                {% (d) => e.table(d[0], d[1]) %}
   | "{" fields separator "}"                      {% (d) => e.table(d[0], d[1]) %}
 
 fields ->
-    field                                         {% list %}
+    field                                         {% (d) => e.firstField(d[0]) %}
   | fields separator field                        {% (d) => e.appendField(d[0], d[1], d[2]) %}
 
 field ->

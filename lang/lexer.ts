@@ -1,6 +1,7 @@
-/** Source to tokens. Blanks and comments stop here. */
+/** Source to tokens. Comments stop here, and blanks do not even get to moo. */
 
 import moo from "moo";
+import { SYMBOLS, TERMINAL_COUNT } from "./parse-tables.generated.ts";
 import type { ByteString } from "./bytes.ts";
 import { LiteralReader } from "./literal-reader.ts";
 import { parseNumeral } from "./numeral.ts";
@@ -20,10 +21,11 @@ type MovableLexer = moo.Lexer & { index: number };
 // Every unbounded repetition is of one character class, which V8 matches without a stack.
 const RULES: moo.Rules = {
   // moo finds leading one-character rules by table, without running the regular expression.
-  space: " ",
+
   single: [..."(){}],;+*%^#&|"],
   word: /[A-Za-z_]\w*/,
-  lineEnd: { match: /(?:\r\n?|\n\r?)[ \t]*/, lineBreaks: true },
+  // moo takes longer for each rule that it passes, so the common ones come first.
+  symbol: /\.{3}|\.{2}|\.(?!\d)|[=~<>]=|<<|>>|\/\/|::|[=~<>/:]|-(?!-)|\[(?![=[])/,
   // As in Lua, a numeral takes all that might belong to it, and is checked afterwards.
   number: [
     /\.?0[xX][\da-fA-F.]*(?:[pP][+-]?[\da-fA-F.]*){0,9}[A-Za-z_]?/,
@@ -32,12 +34,29 @@ const RULES: moo.Rules = {
   plainString: [/"[^"\\\r\n]*"/, /'[^'\\\r\n]*'/],
   quote: /["']/,
   longComment: /--\[=*\[/,
-  blank: [/--[^\r\n]*/, /[\t\v\f]+/],
+  comment: /--[^\r\n]*/,
   longString: /\[=*\[/,
   badBracket: /\[=+/,
-  symbol: /\.{1,3}|[=~<>]=|<<|>>|\/\/|::|[-=~<>/:[]/,
+
   stray: /[^\r\n]/,
 };
+const [NEWLINE, RETURN, SPACE, TAB] = [0x0a, 0x0d, 0x20, 0x09];
+const kindOf = (type: string): number => SYMBOLS.indexOf(type);
+const [NAME, NUMBER, STRING, EOF, STRAY, MALFORMED] = [
+  "name",
+  "number",
+  "string",
+  "eof",
+  "stray",
+  "malformed",
+].map(kindOf);
+/** The keywords and symbols, each of which is a type of its own. */
+const KINDS = new Map(
+  SYMBOLS.slice(0, TERMINAL_COUNT).flatMap((type, kind) =>
+    KEYWORDS.has(type) || /^\W/.test(type) ? [[type, kind]] : [],
+  ),
+);
+
 /** Made on first use, since a run whose chunks are all cached needs none. */
 let compiledRules: (MovableLexer & { clone(): MovableLexer }) | undefined;
 
@@ -45,78 +64,88 @@ export class Lexer {
   private readonly source: ByteString;
   private readonly meter: WorkMeter;
   private readonly rules: MovableLexer;
-  private readonly reader: LiteralReader;
+  private reader: LiteralReader | undefined = undefined;
+  private line = 1;
 
   constructor(source: ByteString, meter: WorkMeter) {
     this.source = source;
     this.meter = meter;
     compiledRules ??= moo.compile(RULES) as NonNullable<typeof compiledRules>;
     this.rules = compiledRules.clone().reset(source);
-    this.reader = new LiteralReader(source, meter);
   }
 
   /** A malformed token is not yet an error: the parser may find an earlier one. */
   next(): Token {
+    for (;;) {
+      const offset = this.skipBlanks();
+      if (offset >= this.meter.nextOffset) this.meter.readTo(offset);
+      const match = this.rules.next();
+      if (match === undefined) {
+        this.meter.readTo(offset);
+        return this.token(EOF, "", offset, "");
+      }
+      const { type, text } = match;
+      if (type === "word" || type === "single" || type === "symbol")
+        return this.token(KINDS.get(text) ?? NAME, text, offset, "");
+      if (type === "plainString") return this.token(STRING, text[0], offset, text.slice(1, -1));
+      if (type === "number") {
+        const value = parseNumeral(text);
+        return this.token(
+          value === undefined ? MALFORMED : NUMBER,
+          text,
+          offset,
+          value ?? "malformed number",
+        );
+      }
+      if (type === "stray") return this.token(STRAY, text, offset, "");
+      if (type === "badBracket")
+        return this.token(MALFORMED, text, offset, "invalid long string delimiter");
+      if (type === "comment") continue;
+      const literal = this.literal(text, offset);
+      if (type !== "longComment" || literal.kind === MALFORMED) return literal;
+    }
+  }
+
+  /** Returns the offset of what follows. */
+  private skipBlanks(): number {
+    const { source, rules } = this;
+    let at = rules.index;
+    for (const end = source.length; at < end; at++) {
+      const code = source.charCodeAt(at);
+      if (code === SPACE) continue;
+      if (code > RETURN || code < TAB) break;
+      if (code !== NEWLINE && code !== RETURN) continue;
+      this.line++;
+      // Either order of the two makes one line end.
+      if (at + 1 < end && source.charCodeAt(at + 1) === NEWLINE + RETURN - code) at++;
+    }
+    return (rules.index = at);
+  }
+
+  private literal(opener: string, offset: number): Token {
+    const reader = (this.reader ??= new LiteralReader(this.source, this.meter));
+    reader.at = this.rules.index;
+    reader.line = this.line;
     try {
-      return this.read();
+      const value = readLiteral(reader, opener);
+      this.rules.index = reader.at;
+      this.line = reader.line;
+      return this.token(STRING, opener, offset, value);
     } catch (error) {
       if (!(error instanceof MalformedToken)) throw error;
-      return this.token("malformed", error.near ?? "", error.offset, error.problem);
+      this.line = reader.line;
+      return this.token(MALFORMED, error.near ?? "", error.offset, error.problem);
     }
   }
 
-  private read(): Token {
-    const { rules, reader } = this;
-    for (;;) {
-      this.meter.readTo(rules.index);
-      const match = rules.next();
-      if (!match) return this.token("eof", "", this.source.length);
-      const { text, offset } = match;
-      switch (match.type) {
-        case "space":
-        case "blank":
-          continue;
-        case "lineEnd":
-          reader.line++;
-          continue;
-        case "word":
-          return this.token(KEYWORDS.has(text) ? text : "name", text, offset);
-        case "single":
-        case "symbol":
-          return this.token(text, text, offset);
-        case "number": {
-          const value = parseNumeral(text);
-          if (value === undefined) throw new MalformedToken("malformed number", text, offset);
-          return this.token("number", text, offset, value);
-        }
-        case "plainString":
-          return this.token("string", text[0], offset, text.slice(1, -1));
-        case "quote":
-        case "longString":
-          return this.token("string", text, offset, this.readLiteral(text));
-        case "longComment":
-          this.readLiteral(text);
-          continue;
-        case "badBracket":
-          throw new MalformedToken("invalid long string delimiter", text, offset);
-        default:
-          return this.token("stray", text, offset);
-      }
-    }
+  private token(kind: number, text: ByteString, offset: number, value: Token["value"]): Token {
+    return { type: SYMBOLS[kind], kind, text, value, offset, line: this.line };
   }
+}
 
-  private readLiteral(opener: string): ByteString {
-    const { rules, reader } = this;
-    reader.at = rules.index;
-    let value: ByteString;
-    if (opener[0] === "-") value = reader.readLong(opener.length - "--[[".length, "comment");
-    else if (opener[0] === "[") value = reader.readLong(opener.length - "[[".length, "string");
-    else value = reader.readQuoted(opener);
-    rules.index = reader.at;
-    return value;
-  }
-
-  private token(type: string, text: ByteString, offset: number, value: Token["value"] = ""): Token {
-    return { type, text, value, offset, line: this.reader.line };
-  }
+function readLiteral(reader: LiteralReader, opener: string): ByteString {
+  if (opener[0] === "-") return reader.readLong(opener.length - "--[[".length, "comment");
+  return opener[0] === "["
+    ? reader.readLong(opener.length - "[[".length, "string")
+    : reader.readQuoted(opener);
 }

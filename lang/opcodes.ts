@@ -39,13 +39,13 @@ export interface OpcodeSpec {
   /** The forms that exist. Any other constant has to be pushed first. */
   readonly forms: readonly Form[];
   /** Writes one value to `output`, after reading all its inputs. */
-  readonly output?: true;
+  readonly output?: boolean;
   /** Takes the open results. */
-  readonly open?: true;
+  readonly open?: boolean;
   /** May go to `target`, which is ahead except for `loop` and `forLoop`. */
-  readonly jumps?: true;
+  readonly jumps?: boolean;
   /** Never goes on to the next instruction. */
-  readonly ends?: true;
+  readonly ends?: boolean;
 }
 
 const NONE = [""];
@@ -94,6 +94,8 @@ export const OPCODES = {
   setList: { forms: NONE },
   /** as setList, for S[slot + 1] up to the last open result */
   setListOpen: { forms: NONE, open: true },
+  /** store the packed fields in the string a in S[slot], with list items from index + 1 on */
+  setData: { forms: ["k"] },
 
   /** output = a + b */
   add: { forms: EITHER_SIDE, output: true },
@@ -203,6 +205,20 @@ export type Opcode = keyof typeof OPCODES;
 /** Opcodes by their number in `Prototype.code`. */
 export const OPCODE_NAMES = Object.keys(OPCODES) as Opcode[];
 
+/** All with every field, so that V8 sees one shape. */
+const SPECS = new Map(
+  OPCODE_NAMES.map((opcode): [Opcode, OpcodeSpec] => {
+    const {
+      forms,
+      output = false,
+      open = false,
+      jumps = false,
+      ends = false,
+    }: OpcodeSpec = OPCODES[opcode];
+    return [opcode, { forms, output, open, jumps, ends }];
+  }),
+);
+
 export function specOf(opcode: Opcode): OpcodeSpec {
-  return OPCODES[opcode];
+  return SPECS.get(opcode) as OpcodeSpec;
 }

@@ -1,110 +1,112 @@
-/** Runs nearley over the tokens, with lookahead, and in memory that does not grow with them. */
+/** Runs the grammar's actions from the LALR(1) tables that the build derives from it. */
 
-import nearley from "nearley";
 import type { ByteString } from "./bytes.ts";
-import { CompileError } from "./compile-error.ts";
-import type { Column, GrammarRule } from "./earley.ts";
-import { ExpressionBuilder } from "./expression-builder.ts";
-import { attach, detach, RULES } from "./grammar.generated.ts";
-import { MAX_SOURCE_SIZE } from "./limits.ts";
-import { Scopes } from "./scopes.ts";
-import { StatementBuilder } from "./statement-builder.ts";
-import { describeFailure } from "./syntax-error.ts";
-import { TokenStream } from "./token-stream.ts";
-import type { Token } from "./token.ts";
+import { type Parsed, parseWithEarley } from "./earley.ts";
+import type { Action } from "./grammar-rule.ts";
+import { attach, id, RULES } from "./grammar.generated.ts";
+import { ParseContext } from "./parse-context.ts";
+import {
+  CELLS,
+  ENTRY_SYMBOLS,
+  RULE_SYMBOLS,
+  SYMBOLS,
+  TERMINAL_COUNT,
+} from "./parse-tables.generated.ts";
+import type { FunctionListener } from "./scopes.ts";
 import type { FunctionNode } from "./tree.ts";
 import type { WorkMeter } from "./work.ts";
 
-type RulesByName = nearley.Grammar["byName"];
+/**
+ * A row for each state, with a cell for each symbol. A state is named by the start of its row. A
+ * positive cell is the state to go to, a negative one the complement of a rule that ends, and 0 an error.
+ */
+const TABLE = new Int32Array(ENTRY_SYMBOLS.length * SYMBOLS.length);
+for (let at = 0; at < CELLS.length; at += 2) TABLE[CELLS[at]] = CELLS[at + 1];
 
-const GRAMMAR = new nearley.Grammar(RULES as unknown as nearley.Rule[]);
-const predictions = new Map<string, RulesByName>();
+const LENGTHS = RULES.map(({ symbols }) => symbols.length);
+/** Undefined where the first child's value stands for the rule, or nobody looks at its value. */
+const ACTIONS = RULES.map(({ postprocess }) => {
+  const action = postprocess?.action ?? (postprocess as Action | undefined);
+  return action === id ? undefined : action;
+});
 
-/** nearley predicts every rule for a name. Offering only those that fit saves most of its work. */
-function rulesStartingWith(tokenType: string): RulesByName {
-  const known = predictions.get(tokenType);
-  if (known) return known;
-  const byName: Record<string, GrammarRule[]> = Object.create(null);
-  for (const rule of RULES) {
-    const isOffered = rule.nullable || rule.first.includes(tokenType) || rule === RULES[0];
-    if (isOffered) (byName[rule.name] ??= []).push(rule);
-  }
-  predictions.set(tokenType, byName as unknown as RulesByName);
-  return byName as unknown as RulesByName;
-}
+class TableParser {
+  /** How many tokens it has taken. */
+  taken = 0;
+  private depth = 0;
+  private readonly states = [0];
+  private readonly values: unknown[] = [undefined];
 
-/** What nearley takes for a lexer. Between tokens it prepares the next column. */
-class Feeder {
-  readonly tokens: TokenStream;
-  /** nearley's columns, of which the last is current. */
-  chart: (Column | undefined)[] = [];
-  private readonly expressions: ExpressionBuilder;
-  private readonly statements: StatementBuilder;
+  constructor(readonly context: ParseContext) {}
 
-  constructor(source: ByteString, meter: WorkMeter) {
-    this.tokens = new TokenStream(source, meter);
-    const scopes = new Scopes(this.tokens);
-    this.expressions = new ExpressionBuilder(this.tokens, scopes);
-    this.statements = new StatementBuilder(this.tokens, scopes);
-    this.prepareColumn();
-  }
-
-  next(): Token | undefined {
-    if (this.tokens.last.type === "eof") return undefined;
-    this.dropHistory();
-    const token = this.tokens.advance();
-    this.prepareColumn();
-    return token;
+  /** The phrases and tokens that no rule has taken yet. */
+  get stack(): Parsed[] {
+    return this.states.slice(1, this.depth + 1).map((state, index) => {
+      const symbol = ENTRY_SYMBOLS[state / SYMBOLS.length];
+      return {
+        symbol: symbol < TERMINAL_COUNT ? { type: SYMBOLS[symbol] } : SYMBOLS[symbol],
+        value: this.values[index + 1],
+      };
+    });
   }
 
-  reset(): void {}
-
-  save(): void {}
-
-  /** Done for every token, because a tick may have compiled something else meanwhile. */
-  private prepareColumn(): void {
-    attach(this.tokens, this.expressions, this.statements);
-    GRAMMAR.byName = rulesStartingWith(this.tokens.next.type);
-  }
-
-  /** A finished state points to its parts, and so a list would keep every state ever made. */
-  private dropHistory(): void {
-    const { chart } = this;
-    if (chart.length > 1) chart[chart.length - 2] = undefined;
-    for (const state of chart[chart.length - 1]!.states) {
-      if (state.isComplete) state.left = undefined;
+  /** Undefined if it has stopped: at a token that cannot come next, or just after taking `limit`. */
+  run(limit: number): FunctionNode | undefined {
+    const outer = attach(this.context);
+    try {
+      return limit === 0 ? undefined : this.loop(limit);
+    } finally {
+      attach(outer);
     }
   }
+
+  private loop(limit: number): FunctionNode | undefined {
+    const { states, values } = this;
+    const { tokens } = this.context;
+    const [table, lengths, actions, ruleSymbols] = [TABLE, LENGTHS, ACTIONS, RULE_SYMBOLS];
+    const children: unknown[] = [undefined, undefined, undefined, undefined, undefined, undefined];
+    let depth = 0;
+    let state = 0;
+    let taken = 0;
+    for (let next = tokens.next.kind; taken !== limit;) {
+      const cell = table[state + next];
+      if (cell > 0) {
+        values[++depth] = tokens.advance();
+        states[depth] = state = cell;
+        next = tokens.next.kind;
+        taken++;
+        continue;
+      }
+      if (cell === 0) break;
+      const rule = ~cell;
+      const length = lengths[rule];
+      const action = actions[rule];
+      depth -= length - 1;
+      if (action !== undefined) {
+        for (let child = 0; child < length; child++) children[child] = values[depth + child];
+        values[depth] = action(children);
+        if (rule === 0) return values[depth] as FunctionNode;
+      }
+      states[depth] = state = table[states[depth - 1] + ruleSymbols[rule]];
+    }
+    this.depth = depth;
+    this.taken = taken;
+    return undefined;
+  }
 }
 
-class LuaParser extends nearley.Parser {
-  declare readonly table: Column[];
-
-  /** Called in place of nearley's own, which writes kilobytes. */
-  reportError(token: Token): never {
-    const { tokens } = this.lexer as unknown as Feeder;
-    throw tokens.errorNear(describeFailure(RULES, this.table[this.current], token), token);
-  }
-
-  reportLexerError(error: unknown): never {
-    throw error;
-  }
-}
-
-export function parse(source: ByteString, meter: WorkMeter): FunctionNode {
-  if (source.length > MAX_SOURCE_SIZE) {
-    throw new CompileError(`chunk is too large (limit is ${MAX_SOURCE_SIZE} bytes)`, 1, 1);
-  }
-  try {
-    const feeder = new Feeder(source, meter);
-    // The feeder drops old columns itself: nearley's `delete` would make the array a dictionary.
-    const options = { lexer: feeder as unknown as nearley.Lexer, keepHistory: true };
-    const parser = new LuaParser(GRAMMAR, options);
-    feeder.chart = parser.table;
-    const { results } = parser.feed("");
-    if (results.length !== 1) throw new Error(`the grammar gave ${results.length} parses`);
-    return results[0];
-  } finally {
-    detach();
-  }
+export function parse(
+  source: ByteString,
+  meter: WorkMeter,
+  onFunction?: FunctionListener,
+): FunctionNode {
+  const parser = new TableParser(new ParseContext(source, meter, onFunction));
+  const main = parser.run(-1);
+  if (main) return main;
+  // Rules have ended since the last good token, and Lua's message depends on what they were waiting
+  // for. So this goes as far as that token again, and nearley takes over from there.
+  const again = new TableParser(new ParseContext(source, meter.anew()));
+  again.run(parser.taken);
+  parseWithEarley(again.context, again.stack);
+  throw new Error("nearley accepts a chunk that the parse tables refuse");
 }

@@ -4,8 +4,16 @@ import type { CompileError } from "./compile-error.ts";
 import { Labels, STRAY_BREAK } from "./labels.ts";
 import { MAX_LOCALS, MAX_UPVALUES } from "./limits.ts";
 import type { TokenStream } from "./token-stream.ts";
-import { ENVIRONMENT, literal } from "./tree.ts";
-import type { Block, Expression, FunctionNode, Goto, Variable } from "./tree.ts";
+import {
+  type Block,
+  ENVIRONMENT,
+  type Expression,
+  type FunctionNode,
+  type Goto,
+  literal,
+  type Variable,
+} from "./tree.ts";
+import type { WorkMeter } from "./work.ts";
 
 interface Binding {
   readonly variable: Variable;
@@ -26,14 +34,19 @@ interface FunctionScope {
   readonly node: FunctionNode;
   readonly bindings: Binding[];
   readonly blocks: BlockScope[];
-  readonly upvalueIndices: Map<Variable, number>;
-  readonly labels: Labels;
+  /** Made for the first label, goto or stray break. */
+  labels: Labels | undefined;
+  /** What the trees took when it began. */
+  readonly treeBytes: number;
   /** Declared, but not in scope until their statement ends. */
   waitingVariables: number;
   openLoops: number;
 }
 
 const NO_BODY: Block = { statements: [], endLine: 0 };
+
+/** Called as soon as a function's source has been read. */
+export type FunctionListener = (node: FunctionNode) => void;
 
 export class Scopes {
   private readonly tokens: TokenStream;
@@ -43,7 +56,11 @@ export class Scopes {
   private clock = 0;
 
   /** Starts inside the main chunk. */
-  constructor(tokens: TokenStream) {
+  constructor(
+    tokens: TokenStream,
+    private readonly meter: WorkMeter,
+    private readonly onFunction: FunctionListener | undefined,
+  ) {
     this.tokens = tokens;
     this.current = this.pushFunction(0, false);
     this.current.node.isVararg = true;
@@ -70,8 +87,13 @@ export class Scopes {
   }
 
   closeFunction(): void {
-    this.current.labels.checkNoneWaiting();
+    const { labels, node, treeBytes } = this.current;
+    labels?.checkNoneWaiting();
     this.unbind(0);
+    this.onFunction?.(node);
+    // Nothing looks at a function's statements again.
+    node.body = NO_BODY;
+    this.meter.treeBytes = treeBytes;
     this.functions.pop();
     this.current = this.functions.at(-1) ?? this.current;
   }
@@ -79,14 +101,14 @@ export class Scopes {
   openBlock(isLoop = false): void {
     const { blocks, bindings, labels } = this.current;
     const time = this.clock++;
-    blocks.push({ bindingCount: bindings.length, labelCount: labels.count, time, isLoop });
+    blocks.push({ bindingCount: bindings.length, labelCount: labels?.count ?? 0, time, isLoop });
     if (isLoop) this.current.openLoops++;
   }
 
   closeBlock(): void {
     const block = this.current.blocks.pop()!;
     this.unbind(block.bindingCount);
-    this.current.labels.keep(block.labelCount);
+    this.current.labels?.keep(block.labelCount);
     if (block.isLoop) this.current.openLoops--;
   }
 
@@ -143,12 +165,12 @@ export class Scopes {
     // `local f` and later `function f` is how functions come to call each other.
     const { openLoops, labels } = this.current;
     const isOwn = variable.level === this.functions.length - 1;
-    variable.changes ||= !(isOwn && variable.emptyInLoops === openLoops && labels.count === 0);
+    variable.changes ||= !(isOwn && variable.emptyInLoops === openLoops && !labels?.count);
     variable.emptyInLoops = undefined;
   }
 
   addGoto(name: string, statement: Goto): void {
-    this.current.labels.addGoto(name, statement, this.clock++);
+    this.labels.addGoto(name, statement, this.clock++);
   }
 
   addBreak(line: number): void {
@@ -157,7 +179,8 @@ export class Scopes {
   }
 
   addLabel(name: string, statement: Goto, endsBlock: boolean): void {
-    const { blocks, bindings, labels } = this.current;
+    const { blocks, bindings } = this.current;
+    const { labels } = this;
     const block = blocks[blocks.length - 1];
     const inScope = endsBlock ? block.bindingCount : bindings.length;
     const label = { endsBlock, variableCount: this.variableCount(inScope), isLoopHead: false };
@@ -167,6 +190,10 @@ export class Scopes {
     throw this.tokens.error(
       `<goto ${name}> at line ${jump.statement.line} jumps into the scope of local '${skipped}'`,
     );
+  }
+
+  private get labels(): Labels {
+    return (this.current.labels ??= new Labels(this.tokens));
   }
 
   private variableCount(bindingCount: number): number {
@@ -184,14 +211,14 @@ export class Scopes {
   /** The variable's index among the upvalues at a level. Each function between gets it too. */
   private capture(variable: Variable, level: number): number {
     const scope = this.functions[level];
-    const known = scope.upvalueIndices.get(variable);
-    if (known !== undefined) return known;
+    const known = scope.node.upvalues.indexOf(variable);
+    if (known >= 0) return known;
     if (level - 1 > variable.level) this.capture(variable, level - 1);
     const index = scope.node.upvalues.length;
     if (index === MAX_UPVALUES) throw this.tooMany("upvalues", MAX_UPVALUES, scope);
     variable.captured = true;
     scope.node.upvalues.push(variable);
-    scope.upvalueIndices.set(variable, index);
+
     return index;
   }
 
@@ -210,11 +237,12 @@ export class Scopes {
         textStart: 0,
         textEnd: 0,
         textLine: 0,
+        compiled: undefined,
       },
       bindings: [],
       blocks: [],
-      upvalueIndices: new Map(),
-      labels: new Labels(this.tokens),
+      labels: undefined,
+      treeBytes: this.meter.treeBytes,
       waitingVariables: 0,
       openLoops: 0,
     };

@@ -1,8 +1,24 @@
 /** Lua's wording for a syntax error, from what the parser's states were waiting for. */
 
-import type { Column, GrammarRule, GrammarSymbol, State } from "./earley.ts";
+import type { GrammarRule, GrammarSymbol } from "./grammar-rule.ts";
 import type { Opener } from "./statement-builder.ts";
 import type { Token } from "./token.ts";
+
+/** A rule that has matched up to its dot, in nearley's chart. */
+export interface State {
+  readonly rule: GrammarRule;
+  readonly dot: number;
+  readonly isComplete: boolean;
+  /** The same rule, one symbol earlier. */
+  left: State | undefined;
+  /** The match of the symbol before the dot. */
+  readonly right: { readonly data: unknown } | undefined;
+}
+
+/** The states that are alive between two tokens. */
+export interface Column {
+  readonly states: readonly State[];
+}
 
 const UNEXPECTED = "unexpected symbol";
 

@@ -5,17 +5,17 @@ import { describeCharacter } from "./characters.ts";
 import { CompileError } from "./compile-error.ts";
 import { Lexer } from "./lexer.ts";
 import { MAX_NESTING } from "./limits.ts";
-import type { Token } from "./token.ts";
+import { SYMBOLS } from "./parse-tables.generated.ts";
+import { BLOCK_ENDS, type Token } from "./token.ts";
 import { Bytes, type WorkMeter } from "./work.ts";
 
-const START: Token = { type: "start", text: "", value: "", offset: 0, line: 1 };
+const START: Token = { type: "start", kind: -1, text: "", value: "", offset: 0, line: 1 };
 const OPENERS = ["(", "[", "{", "function", "do", "if", "repeat"];
 const CLOSERS = [")", "]", "}", "end", "until"];
-const NESTING_CHANGE = new Map([
-  ...OPENERS.map((type) => [type, 1] as const),
-  ...CLOSERS.map((type) => [type, -1] as const),
-]);
-const BLOCK_ENDS = new Set(["end", "else", "elseif", "until", "eof"]);
+/** By kind of token. */
+const NESTING_CHANGE = SYMBOLS.map(
+  (type) => Number(OPENERS.includes(type)) - Number(CLOSERS.includes(type)),
+);
 
 export class TokenStream {
   /** The token before `last`. */
@@ -41,9 +41,9 @@ export class TokenStream {
     if (token.type === "malformed") throw this.malformed(token);
     this.previous = this.last;
     this.last = token;
-    this.meter.heldBytes += Bytes.token;
+    this.meter.treeBytes += Bytes.token;
     this.next = this.lexer.next();
-    const change = NESTING_CHANGE.get(token.type);
+    const change = NESTING_CHANGE[token.kind];
     if (change === 1) {
       this.openers.push(token.type);
       this.nest();
@@ -65,7 +65,7 @@ export class TokenStream {
   }
 
   atBlockEnd(): boolean {
-    return BLOCK_ENDS.has(this.next.type);
+    return BLOCK_ENDS.includes(this.next.type);
   }
 
   /** Whether `last` is the `name` of `name = value` in a table constructor. */

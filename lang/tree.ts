@@ -7,7 +7,8 @@
  */
 
 import type { ByteString } from "./bytes.ts";
-import type { Constant } from "./prototype.ts";
+import type { CompileError } from "./compile-error.ts";
+import type { Constant, Prototype } from "./prototype.ts";
 
 export interface Variable {
   readonly name: string;
@@ -51,6 +52,8 @@ export interface FunctionNode {
   textStart: number;
   textEnd: number;
   textLine: number;
+  /** Its code, which is generated as soon as its source has been read, or why it can have none. */
+  compiled: Prototype | CompileError | undefined;
 }
 
 export interface Block {
@@ -113,11 +116,20 @@ export interface KeyedField extends Node<"keyed"> {
   readonly value: Expression;
 }
 
-/** A list item is just its expression, which keeps a large data file small. */
-export type TableField = KeyedField | Expression;
+/** A long run of constant fields, as `packed-data.ts` lays them out. */
+export interface PackedFields extends Node<"packed"> {
+  readonly data: ByteString;
+  /** How many of them are list items: all or none. */
+  readonly itemCount: number;
+}
+
+/** A list item is just its expression. */
+export type TableField = KeyedField | PackedFields | Expression;
 
 export interface Table extends Node<"table"> {
   readonly fields: readonly TableField[];
+  /** How many values it has, keys and nested ones included, if it can be packed; or else 0. */
+  readonly constantCount: number;
   readonly endLine: number;
 }
 

@@ -12,11 +12,15 @@ export type Tick = (work: number, heldBytes: number) => void;
 /** A unit is one instruction written, or about one token read. */
 const BYTES_PER_UNIT = 4;
 const UNITS_PER_TICK = 256;
-/** What a token may add to the tree at most, and an instruction to a buffer that doubles. */
-export const Bytes = { token: 160, instruction: 72 } as const;
+/** What a token may add to the tree at most, and an instruction to the result. */
+export const Bytes = { token: 160, instruction: 48 } as const;
 
 export class WorkMeter {
-  heldBytes = 0;
+  /** Roughly what the trees of the unfinished functions take, and all that has been made of the others. */
+  treeBytes = 0;
+  codeBytes = 0;
+  /** The lexer need not report an offset below this. */
+  nextOffset = 0;
   private readonly tick: Tick | undefined;
   private unitsRead = 0;
   private unreported = 0;
@@ -25,8 +29,14 @@ export class WorkMeter {
     this.tick = tick;
   }
 
+  /** For another pass over the same source. */
+  anew(): WorkMeter {
+    return new WorkMeter(this.tick);
+  }
+
   /** The source has been read up to this offset. */
   readTo(offset: number): void {
+    this.nextOffset = offset + BYTES_PER_UNIT * UNITS_PER_TICK;
     const units = Math.floor(offset / BYTES_PER_UNIT);
     if (units <= this.unitsRead) return;
     const fresh = units - this.unitsRead;
@@ -34,7 +44,12 @@ export class WorkMeter {
     this.add(fresh);
   }
 
-  add(units: number): void {
+  wrote(instructions: number): void {
+    this.codeBytes += Bytes.instruction * instructions;
+    this.add(instructions);
+  }
+
+  private add(units: number): void {
     this.unreported += units;
     if (this.unreported >= UNITS_PER_TICK) this.report();
   }
@@ -42,7 +57,7 @@ export class WorkMeter {
   report(): void {
     const units = this.unreported;
     this.unreported = 0;
-    if (units > 0) this.tick?.(units, this.heldBytes);
+    if (units > 0) this.tick?.(units, this.treeBytes + this.codeBytes);
   }
 }
 

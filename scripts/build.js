@@ -7,7 +7,7 @@ import { buildCommandLine } from "./build/command-line.js";
 import { DIST, sourceDigest, writeAtomically } from "./build/files.js";
 import { prebuiltKernel } from "./build/kernel.js";
 import { buildDeclarations, buildLibrary } from "./build/library.js";
-import { generateGrammar, GRAMMAR_FILE } from "./grammar.js";
+import { generateGrammar, GRAMMAR_FILE, TABLES_FILE } from "./grammar.js";
 
 const { values: flags } = parseArgs({
   options: { fast: { type: "boolean" }, force: { type: "boolean" } },
@@ -26,11 +26,13 @@ async function unlessCurrent(name, outputs, build) {
 }
 
 async function buildCode() {
-  generateGrammar();
+  await generateGrammar();
   const plugins = [await prebuiltKernel()];
-  await Promise.all([buildLibrary(plugins), buildCommandLine(digest, plugins)]);
+  await Promise.all([buildLibrary(digest, plugins), buildCommandLine(digest, plugins)]);
 }
 
-const bundles = ["index.js", "neap.cjs", "cli.cjs", "lab.cjs"].map((name) => join(DIST, name));
-await unlessCurrent("code", [GRAMMAR_FILE, ...bundles], buildCode);
+const bundles = ["index.js", "node.js", "library.cjs", "neap.cjs", "cli.cjs", "lab.cjs"].map(
+  (name) => join(DIST, name),
+);
+await unlessCurrent("code", [GRAMMAR_FILE, TABLES_FILE, ...bundles], buildCode);
 if (!flags.fast) await unlessCurrent("types", [join(DIST, "index.d.ts")], buildDeclarations);

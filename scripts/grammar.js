@@ -1,17 +1,31 @@
-// Compiles lang/grammar.ne to lang/grammar.generated.ts. Unlike nearleyc, it also lists the tokens
-// that each rule can start with, so that the parser need not work that out at every start-up.
+// Compiles lang/grammar.ne with nearley, to its rules and to the parse tables that follow from them.
 
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import nearley from "nearley";
 import compile from "nearley/lib/compile.js";
 import nearleyLanguage from "nearley/lib/nearley-language-bootstrapped.js";
+import { importSource } from "./build/bundle.js";
 import { writeAtomically } from "./build/files.js";
+import { deriveTables, startOf } from "./parse-tables.js";
 
 const INPUT = new URL("../lang/grammar.ne", import.meta.url);
 export const GRAMMAR_FILE = fileURLToPath(new URL("../lang/grammar.generated.ts", import.meta.url));
 
-export function generateGrammar() {
+export const TABLES_FILE = GRAMMAR_FILE.replace("grammar.generated", "parse-tables.generated");
+const HEADING = "// Generated from grammar.ne by scripts/grammar.js.";
+
+export async function generateGrammar() {
+  generateRules();
+  // The tables follow the rules' conditions on the next token, which are code.
+  const { RULES } = await importSource(`export { RULES } from "./lang/grammar.generated.ts";`);
+  const tables = Object.entries(deriveTables(RULES)).map(
+    ([name, value]) => `export const ${name} = ${JSON.stringify(value)};`,
+  );
+  writeAtomically(TABLES_FILE, [HEADING, ...tables].join("\n") + "\n");
+}
+
+function generateRules() {
   const parser = new nearley.Parser(nearley.Grammar.fromCompiled(nearleyLanguage));
   parser.feed(readFileSync(INPUT, "utf8") + "\n");
   const { rules, body } = compile(parser.results[0], {});
@@ -24,8 +38,8 @@ export function generateGrammar() {
   }));
   findFirstTokens(described);
   const lines = [
-    "// Generated from grammar.ne by scripts/grammar.js.",
-    'import type { GrammarRule } from "./earley.ts";',
+    HEADING,
+    'import type { GrammarRule } from "./grammar-rule.ts";',
     ...body,
     "export const RULES: GrammarRule[] = [",
     ...described.map(printRule),
@@ -44,18 +58,7 @@ function findFirstTokens(rules) {
   const known = () => rules.reduce((sum, rule) => sum + rule.first.size + rule.nullable, 0);
   for (let before = -1; before !== known();) {
     before = known();
-    for (const rule of rules) {
-      rule.nullable = rule.symbols.every((symbol) => {
-        if (typeof symbol !== "string") {
-          rule.first.add(symbol.type);
-          return false;
-        }
-        const alternatives = rules.filter(({ name }) => name === symbol);
-        if (alternatives.length === 0) throw new Error(`grammar.ne has no rule for ${symbol}`);
-        for (const { first } of alternatives) first.forEach((type) => rule.first.add(type));
-        return alternatives.some(({ nullable }) => nullable);
-      });
-    }
+    for (const rule of rules) Object.assign(rule, startOf(rules, rule.symbols));
   }
 }
 
@@ -64,4 +67,4 @@ function printRule({ name, symbols, first, nullable, postprocess }) {
   return `  { ${data}, postprocess: ${postprocess?.trim()} },`;
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) generateGrammar();
+if (process.argv[1] === fileURLToPath(import.meta.url)) await generateGrammar();

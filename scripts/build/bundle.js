@@ -20,6 +20,13 @@ export async function bundle(entry, options) {
   return restoreConstants(outputFiles[0].text);
 }
 
+/** Runs a module that imports the project's TypeScript, by paths from the root. */
+export async function importSource(contents) {
+  const stdin = { contents, resolveDir: ROOT };
+  const code = await bundle(undefined, { entryPoints: [], stdin, format: "esm" });
+  return import(`data:text/javascript;base64,${Buffer.from(code).toString("base64")}`);
+}
+
 /**
  * esbuild declares everything at the top level with `var`, which V8 must load at each use, while it
  * folds a `const` into optimised code. So this makes a constant of all that is never assigned.

@@ -1,10 +1,6 @@
 // Generates the default mode's kernel now, so that no program has to at start-up.
 
-import { rmSync } from "node:fs";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { bundle } from "./bundle.js";
-import { ROOT, SCRATCH, writeAtomically } from "./files.js";
+import { importSource } from "./bundle.js";
 
 const GENERATOR = `
   import { generateStandardKernel } from "./stdlib/vm.ts";
@@ -13,20 +9,9 @@ const GENERATOR = `
   export const bytes = generateStandardKernel(parseMode(mode));
 `;
 
-async function generateDefaultKernel() {
-  const path = join(SCRATCH, `kernel-${process.pid}.mjs`);
-  const stdin = { contents: GENERATOR, resolveDir: ROOT };
-  writeAtomically(path, await bundle(undefined, { entryPoints: [], stdin, format: "esm" }));
-  try {
-    return await import(pathToFileURL(path));
-  } finally {
-    rmSync(path);
-  }
-}
-
 /** An esbuild plugin that stands in for src/kernel/prebuilt.ts. */
 export async function prebuiltKernel() {
-  const { mode, bytes } = await generateDefaultKernel();
+  const { mode, bytes } = await importSource(GENERATOR);
   const contents = `
     import { toBytes } from "../../lang/bytes.ts";
     const KERNEL = "${Buffer.from(bytes).toString("base64")}";

@@ -1,14 +1,36 @@
-// The library: one module for Node and browsers alike, and one file of declarations.
+// The library: one module that runs anywhere, a faster way into it for Node, and its declarations.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundle } from "./bundle.js";
+import { writeWithCodeCache } from "./code-cache.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
 
 const ENTRY = "src/index.ts";
 const BUNDLED_LICENCES = { moo: "LICENSE", nearley: "LICENSE.txt" };
 
-export async function buildLibrary(plugins) {
+const EXERCISE = `({ Lua }) => {
+  new Lua({ limits: { time: 1e4, fuel: 1e6 } }).load("return ...")({ list: [1], f() {} });
+  const lua = new Lua({ libs: "all" });
+  lua.globals.set("arg", []);
+  lua.run(require("node:fs").readFileSync("scripts/build/warm-up.lua"), { name: "warm-up.lua" });
+}`;
+
+async function buildForNode(digest, plugins) {
+  const banner = {
+    js: `// neap, build ${digest}\n(function () {\n"use strict";\nconst module = {};`,
+  };
+  const footer = { js: "return module.exports;\n})" };
+  const code = await bundle(ENTRY, { format: "cjs", platform: "browser", plugins, banner, footer });
+  await writeWithCodeCache("library", code, EXERCISE, [[]]);
+  writeAtomically(
+    join(DIST, "node.js"),
+    await bundle("src/embed/node-host/entry.ts", { format: "esm" }),
+  );
+}
+
+export async function buildLibrary(digest, plugins) {
+  await buildForNode(digest, plugins);
   const code = await bundle(ENTRY, { format: "esm", platform: "browser", plugins });
   writeAtomically(join(DIST, "index.js"), code);
   const licences = Object.entries(BUNDLED_LICENCES).map(

@@ -67,7 +67,7 @@ export const CELL_POINTER = 4;
 
 export const Cell = record({ value: "i64" });
 
-/** What the closures of one function share. For a Lua function its instructions follow. */
+/** What the closures of one function share. A Lua function's instructions are a block, from `start`. */
 export const Routine = record({
   /** Its entry in the function table, or 0 to interpret it. */
   entry: "i32",

@@ -4,8 +4,8 @@ import { record } from "../wasm/index.ts";
 
 export const PAGE_SHIFT = 14;
 export const PAGE = 1 << PAGE_SHIFT;
-/** Addresses have to be positive as an i32. */
-export const MAX_MEMORY = 2 ** 31 - 4 * PAGE;
+/** Addresses have to be positive as an i32, even with the size of the largest stack added. */
+export const MAX_MEMORY = 2 ** 31 - 2 ** 24;
 /** The largest single allocation, which bounds strings and tables. */
 export const MAX_OBJECT = 2 ** 30;
 

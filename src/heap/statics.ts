@@ -66,6 +66,8 @@ const StateFields = record({
   interned: "i32",
   internedMask: "i32",
   internedCount: "i32",
+  /** How far `storePacked` has read. */
+  dataCursor: "i32",
   /** The closures that `pairs` and `ipairs` return. */
   nextFunction: "i32",
   ipairsFunction: "i32",

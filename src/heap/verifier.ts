@@ -307,8 +307,8 @@ export class Verifier {
     if (isAmong(returnTo, statics.KERNEL_CODE, statics.KERNEL_CODE_SIZE / WORD, WORD)) return;
     const caller = memory.get(linkBelow(memory, link), Link.closure);
     const routine = memory.get(caller, Closure.routine);
-    const routineEnd = routine + this.census.cellSizes[routine >> PAGE_SHIFT];
-    if (!(returnTo > memory.get(routine, Routine.start) && returnTo < routineEnd))
+    const start = memory.get(routine, Routine.start);
+    if (!(returnTo > start && returnTo < start + this.census.cellSizes[start >> PAGE_SHIFT]))
       this.fail("a link that does not return to its caller", link);
   }
 

@@ -51,7 +51,10 @@ function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
 /** A loop outweighs the call, and a copy of it would have to be compiled and warmed up again. */
 export function isWorthInlining(callee: LoadedFunction): boolean {
   const flow =
-    callee.instructionCount <= HOT_CALLEE && !callee.prototype.isVararg && flowOf(callee);
+    callee.isLinked &&
+    callee.instructionCount <= HOT_CALLEE &&
+    !callee.prototype.isVararg &&
+    flowOf(callee);
   return !!flow && flow.body.loops.length === 0;
 }
 

@@ -8,7 +8,13 @@
  * A slot is a 16-bit offset from the frame, a jump is an address, and constants are inline.
  */
 
-import { OPCODE_NAMES, specOf, type Form, type Opcode } from "../../lang/opcodes.ts";
+import {
+  type Form,
+  type Opcode,
+  OPCODE_NAMES,
+  type OpcodeSpec,
+  specOf,
+} from "../../lang/opcodes.ts";
 import { alignUp, record } from "../wasm/index.ts";
 import type { OpcodeDefinition } from "./machine.ts";
 import { definitionOf } from "./opcodes/index.ts";
@@ -28,6 +34,7 @@ export interface Format {
   readonly form: Form;
   /** For an opcode that leaves the frame: whether this is its handler for vararg functions. */
   readonly isVararg: boolean;
+  readonly spec: OpcodeSpec;
   readonly definition: OpcodeDefinition;
   readonly size: number;
   /** Whether it has `whenFalse` as well as `whenTrue`. */
@@ -82,7 +89,7 @@ function layOut(handler: number, opcode: Opcode, form: Form, isVararg: boolean):
   const size = alignUp(taken.length, 8);
   // prettier-ignore
   return {
-    handler, opcode, form, isVararg, definition, size, branches,
+    handler, opcode, form, isVararg, spec, definition, size, branches,
     inputs, slot, count, results, depth, cost, heat, index, cache, seen, unusual,
   };
 }
@@ -119,6 +126,14 @@ function formatOf(handler: number): Format {
 
 /** `code` is an instruction's `opcode` field, which includes its form. */
 export function formatFor(code: number, isVararg: boolean): Format {
+  return (formatsByCode[isVararg ? code + VARARG : code] ??= findFormat(code, isVararg));
+}
+
+/** Above any opcode with its form. */
+const VARARG = 8 << 8;
+const formatsByCode = new Array<Format | undefined>(2 * VARARG).fill(undefined);
+
+function findFormat(code: number, isVararg: boolean): Format {
   const first = firstHandlers[code & 0xff];
   const formIndex = code >> 8;
   const leaves = handlers[first + 1]?.isVararg;

@@ -1,4 +1,4 @@
-/** A function whose instructions are in a VM's memory. */
+/** A function that a VM has loaded. Its instructions are written into the VM's memory at its first call. */
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { Field, INSTRUCTION_SIZE, type Prototype } from "../../lang/prototype.ts";
@@ -13,21 +13,27 @@ export interface Chunk {
   readonly internal: boolean;
 }
 
+/** Where a function starts that has no instructions yet: above any `pc`. */
+const NOWHERE = 2 ** 31 - 1;
+const NOTHING: readonly number[] = [];
+
 export class LoadedFunction {
   id = 0;
   routine = 0;
   /** The address of the first instruction. */
-  start = 0;
-  /** What its instructions keep alive: constants, shapes and the routines of its children. */
-  readonly references: number[] = [];
+  start = NOWHERE;
+  /** What its instructions keep alive: their own block, constants, shapes and the routines of its children. */
+  references: readonly number[] = NOTHING;
   /** The same for its compiled code. */
-  compiledReferences: readonly number[] = [];
+  compiledReferences: readonly number[] = NOTHING;
   /** Where its inline caches hold addresses that must not outlive their objects. */
-  readonly weakFields: number[] = [];
-  readonly children: LoadedFunction[] = [];
+  weakFields: readonly number[] = NOTHING;
   /** From `start` to each instruction, and to the end. */
-  readonly offsets: Int32Array;
-  readonly hasClosables: boolean;
+  offsets = NOTHING;
+  hasClosables = false;
+  readonly instructionCount: number;
+  /** What it counts for outside the heap, with the children that it has not loaded yet. */
+  externalBytes = 0;
 
   constructor(
     readonly prototype: Prototype,
@@ -35,16 +41,11 @@ export class LoadedFunction {
     /** The child indices that lead here from the chunk's main function. */
     readonly path: readonly number[],
   ) {
-    const count = prototype.code.length / INSTRUCTION_SIZE;
-    this.offsets = new Int32Array(count + 1);
-    for (let index = 0; index < count; index++) {
-      this.offsets[index + 1] = this.offsets[index] + this.formatAt(index).size;
-    }
-    this.hasClosables = prototype.locals.some((local) => local.closes);
+    this.instructionCount = prototype.code.length / INSTRUCTION_SIZE;
   }
 
-  get instructionCount(): number {
-    return this.offsets.length - 1;
+  get isLinked(): boolean {
+    return this.start !== NOWHERE;
   }
 
   field(index: number, field: number): number {
@@ -68,7 +69,8 @@ export class LoadedFunction {
   /** The instruction at `pc`, or -1 if that is outside the function. */
   indexOf(pc: number): number {
     const offset = pc - this.start;
-    let [low, high] = [0, this.instructionCount];
+    let low = 0;
+    let high = this.instructionCount;
     if (offset < 0 || offset >= this.offsets[high]) return -1;
     while (high - low > 1) {
       const middle = (low + high) >> 1;

@@ -67,7 +67,8 @@ export class StatsKeeper {
     const { allocator, memory } = this.vm;
     const bytes = allocator.allocatedBytes;
     const first = StateIndex.heapNumbers >> 1;
-    const [numbers, integers] = [memory.words[first], memory.words[first + 1]];
+    const numbers = memory.words[first];
+    const integers = memory.words[first + 1];
     const wasCounting = this.isCounting;
     this.isCounting = false;
     try {

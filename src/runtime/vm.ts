@@ -5,7 +5,7 @@ import type { ChunkCache } from "../../lang/cache.ts";
 import { Allocator } from "../heap/allocator.ts";
 import { DEFAULT_NURSERY_SIZE, Nursery, nurseryEnd } from "../heap/nursery.ts";
 import { ABSENT, Closure, Shape, Thread, ThreadStatus } from "../heap/objects.ts";
-import { MAX_MEMORY, PAGE } from "../heap/spaces.ts";
+import { PAGE } from "../heap/spaces.ts";
 import { Site } from "../heap/stack.ts";
 import { EMPTY_SHAPE, StateIndex, ZERO_BOXES } from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
@@ -45,7 +45,7 @@ export interface VmOptions {
 }
 
 /** Leaves address space for boxing numbers, which must not fail. */
-export const MAX_HEAP = MAX_MEMORY - (128 << 20);
+export const MAX_HEAP = 1920 << 20;
 const FIRST_PAGES = 64;
 
 export class Vm {

@@ -76,6 +76,7 @@ function slotsRead(prototype: Prototype, instruction: Instruction): number[] {
       return run(5);
     case "iterateTest":
       return run(6);
+    case "setData":
     case "setListOpen":
     case "callOpen":
     case "tailCallOpen":

@@ -4,12 +4,13 @@ import { Table } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { EMPTY_SHAPE } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
-import { I32, choose, forRange, hold, i32, i64At } from "../../wasm/index.ts";
+import { choose, forRange, hold, I32, i32, i64At } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
-import { heapWord, object, word } from "../operand.ts";
-import { allocate } from "../values/allocate.ts";
-import { initialiseTable, newTable as makeTable, reserveArray } from "../tables/storage.ts";
 import { toil } from "../metering.ts";
+import { heapWord, object, word } from "../operand.ts";
+import { storePacked } from "../tables/packed-data.ts";
+import { initialiseTable, newTable as makeTable, reserveArray } from "../tables/storage.ts";
+import { allocate } from "../values/allocate.ts";
 
 function allocateTable(m: Machine, extraBytes: I32): I32 {
   const address = allocate(PageKind.table, extraBytes.add(Table.SIZE));
@@ -78,4 +79,16 @@ export const setListOpen: OpcodeDefinition = {
   uses: ["slot"],
   index: "number",
   cases: { always: (m) => storeItems(m, () => m.top) },
+};
+
+export const setData: OpcodeDefinition = {
+  rare: ["always"],
+  uses: ["slot"],
+  index: "number",
+  cases: {
+    always(m, data) {
+      m.guard(storePacked(m.table(m.slot(0)).address, m.object(data, "string"), m.index));
+      m.reshaped();
+    },
+  },
 };

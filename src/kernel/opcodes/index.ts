@@ -6,7 +6,7 @@ import { add, div, idiv, mod, mul, pow, sub, unm } from "./arithmetic.ts";
 import { band, bnot, bor, bxor, shl, shr } from "./bitwise.ts";
 import * as calls from "./calls.ts";
 import { eq, eqUnique, le, lt, not, test } from "./comparison.ts";
-import { newList, newRecord, newTable, setList, setListOpen } from "./constructors.ts";
+import { newList, newRecord, newTable, setData, setList, setListOpen } from "./constructors.ts";
 import { getField, getGlobal, getMethod, setField, setGlobal } from "./fields.ts";
 import { getIndex, setIndex } from "./indexing.ts";
 import { forLoop, forPrepare, iterate, iterateTest, jump, loop } from "./loops.ts";
@@ -17,8 +17,7 @@ import { closure, copy, getCell, getUpvalue, newCell, setCell, setUpvalue } from
 const DEFINITIONS: Readonly<Record<Opcode, OpcodeDefinition>> = {
   copy, newCell, getCell, setCell, getUpvalue, setUpvalue, closure,
   getGlobal, setGlobal, getField, setField, getIndex, setIndex, getMethod,
-  newTable, newList, newRecord, setList, setListOpen,
-  add, sub, mul, div, mod, idiv, pow, unm, band, bor, bxor, shl, shr, bnot, not, len, concat,
+  newTable, newList, newRecord, setList, setListOpen, setData, add, sub, mul, div, mod, idiv, pow, unm, band, bor, bxor, shl, shr, bnot, not, len, concat,
   jump, loop, test, eq, lt, le, forPrepare, forLoop, iterate, iterateTest,
   call: calls.call,
   callOpen: calls.call,

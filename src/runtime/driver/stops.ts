@@ -10,12 +10,15 @@ import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Obstacle, Signal } from "../../kernel/protocol.ts";
 import { ENTER, isKernelCode } from "../../kernel/routines.ts";
 import { MEMORY_FAULT } from "../errors/faults.ts";
+import { link, type LinkerHost } from "../loading/linker.ts";
 import type { Garbage } from "../memory/garbage.ts";
+import type { StatsKeeper } from "../stats.ts";
 import { type Level, topLevel } from "../threads/call-stack.ts";
 import type { NativeCallHost, NativeCalls } from "./native-calls.ts";
 import { finishInstruction } from "./slow-paths.ts";
 
-export interface StopsHost extends NativeCallHost {
+export interface StopsHost extends NativeCallHost, LinkerHost {
+  readonly stats: StatsKeeper;
   readonly garbage: Garbage;
   readonly nativeCalls: NativeCalls;
 }
@@ -50,10 +53,23 @@ export class Stops {
     budget.checkStep();
     if (memory.i32[StateIndex.pc] === ENTER) {
       const routine = memory.get(memory.get(frame.base, Link.closure), Closure.routine);
+      this.linkIfNew(routine);
       threads.growTo(threads.current, frame.base + memory.get(routine, Routine.frameEnd));
     }
     garbage.atSafepoint();
     budget.refuel();
+  }
+
+  private linkIfNew(routine: number): void {
+    const { vm } = this;
+    const loaded = vm.functions.ofRoutine(routine);
+    if (!loaded || loaded.isLinked) return;
+    const attempt = (): boolean => vm.stats.uncounted(() => link(vm, loaded));
+    if (attempt()) return;
+    vm.frame.recover();
+    if (attempt()) return;
+    vm.memory.i32[StateIndex.obstacle] = Obstacle.none;
+    throw MEMORY_FAULT;
   }
 
   private onFault(): void {

@@ -4,7 +4,6 @@
  */
 
 import { type Opcode, OPCODE_NAMES } from "../../../lang/opcodes.ts";
-import { Field, INSTRUCTION_SIZE, type Prototype } from "../../../lang/prototype.ts";
 
 const WEIGHT_PER_STEP = 64;
 const MAX_STEPS = 0xffff;
@@ -29,13 +28,9 @@ const WEIGHTS: Partial<Record<Opcode, number>> = {
 };
 const WEIGHT_BY_NUMBER = OPCODE_NAMES.map((opcode) => WEIGHTS[opcode] ?? 1);
 
-/** For each instruction, and for the end, the weight of the instructions before it. */
-export function runningWeights({ code }: Prototype): Int32Array {
-  const sums = new Int32Array(code.length / INSTRUCTION_SIZE + 1);
-  for (let index = 1, at = Field.opcode; index < sums.length; index++, at += INSTRUCTION_SIZE) {
-    sums[index] = sums[index - 1] + WEIGHT_BY_NUMBER[code[at] & 0xff];
-  }
-  return sums;
+/** `code` is an instruction's `opcode` field. */
+export function weightOf(code: number): number {
+  return WEIGHT_BY_NUMBER[code & 0xff];
 }
 
 export function stepsFor(weight: number): number {

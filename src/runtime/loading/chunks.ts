@@ -14,7 +14,7 @@ import type { Frame } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import type { StatsKeeper } from "../stats.ts";
 import { shortName } from "./chunk-names.ts";
-import { link, type LinkerHost, upvalueOffset } from "./linker.ts";
+import { link, type LinkerHost, loadFunction, upvalueOffset } from "./linker.ts";
 
 export interface LoaderHost extends LinkerHost {
   readonly chunkCache: ChunkCache;
@@ -69,10 +69,15 @@ function pushClosure(
   const { vm } = frame;
   const closure = frame.allocate(() => {
     try {
-      const linkAnew = (): LoadedFunction =>
-        vm.stats.uncounted(() => link(vm, prototype, chunk, path));
+      const loadAnew = (): LoadedFunction =>
+        vm.stats.uncounted(() => {
+          const loaded = loadFunction(vm, prototype, chunk, path);
+          // It is about to be called, as a rule.
+          if (!link(vm, loaded)) throw OUT_OF_ROOM;
+          return loaded;
+        });
       const isShared = path.length === 0 && !chunk.stripped && !chunk.internal;
-      const loaded = isShared ? vm.functions.mainOf(prototype, chunk, linkAnew) : linkAnew();
+      const loaded = isShared ? vm.functions.mainOf(prototype, chunk, loadAnew) : loadAnew();
       return frame.newClosure(loaded.routine, prototype.upvalues.length);
     } catch (thrown) {
       if (thrown === OUT_OF_ROOM) return 0;

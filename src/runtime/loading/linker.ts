@@ -1,18 +1,21 @@
-/** Writes a compiled function and its children into VM memory, in the kernel's formats. */
+/**
+ * Writes compiled functions into VM memory, in the kernel's formats. Loading a function gives it only
+ * a routine. Its instructions, its constants and its children's routines wait for its first call.
+ */
 
-import { SHORT_STRING, specOf } from "../../../lang/opcodes.ts";
-import { type Constant, Field, type Prototype } from "../../../lang/prototype.ts";
+import { LONGEST_SHARED_STRING } from "../../../lang/assembler.ts";
+import { SHORT_STRING } from "../../../lang/opcodes.ts";
+import { type Constant, Field, INSTRUCTION_SIZE, type Prototype } from "../../../lang/prototype.ts";
 import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { slotOffset } from "../../heap/stack.ts";
 import { EMPTY_SHAPE } from "../../heap/statics.ts";
-import { type Format, Header } from "../../kernel/format.ts";
+import { type Format, formatFor, Header } from "../../kernel/format.ts";
 import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Kind } from "../../value/layout.ts";
-import { alignUp } from "../../wasm/index.ts";
 import { OUT_OF_ROOM } from "../errors/faults.ts";
 import { makeString } from "../frames/strings.ts";
-import { runningWeights, stepsFor } from "../limits/fuel-prices.ts";
+import { stepsFor, weightOf } from "../limits/fuel-prices.ts";
 import type { VmCore } from "../vm-core.ts";
 import type { LoadedFunctions } from "./loaded-functions.ts";
 
@@ -21,28 +24,58 @@ export interface LinkerHost extends VmCore {
   readonly compiler: { readonly heatOfCalls: number; readonly heatOfLoops: number };
 }
 
-const STEPS_TO_LINK = 4;
+const STEPS_TO_LINK = 2;
+const INSTRUCTIONS_AT_ONCE = 256;
 
 export function upvalueOffset(index: number): number {
   return Closure.SIZE + index * CELL_POINTER;
 }
 
+/** No stack has room for such a frame, so the first call stops at a safepoint, where it is linked. */
+const UNLINKED_FRAME_END = 9 << 20;
+
 /** Nothing keeps the result alive yet. Throws OUT_OF_ROOM, and never collects. */
-export function link(
+export function loadFunction(
   vm: LinkerHost,
   prototype: Prototype,
   chunk: Chunk,
   path: readonly number[],
-  longStrings = new Map<string, number>(),
 ): LoadedFunction {
+  const { memory } = vm;
+  const { upvalues } = prototype;
   const loaded = new LoadedFunction(prototype, chunk, path);
-  prototype.children.forEach((child, index) => {
-    const linked = link(vm, child, chunk, [...path, index], longStrings);
-    loaded.children.push(linked);
-    loaded.references.push(linked.routine);
-  });
-  new FunctionLinker(vm, loaded, longStrings).write();
+  const routine = required(
+    vm.kernel.allocateBySize(PageKind.routine, Routine.SIZE + upvalues.length * CELL_POINTER),
+  );
+  for (let field = 0; field < Routine.SIZE; field += 4) memory.set(routine, field, 0);
+  loaded.routine = routine;
+  vm.functions.add(loaded);
+  memory.set(routine, Routine.parametersEnd, slotOffset(prototype.parameterCount));
+  memory.set(routine, Routine.frameEnd, UNLINKED_FRAME_END);
+  memory.set(routine, Routine.heat, vm.compiler.heatOfCalls);
+  memory.set(routine, Routine.id, loaded.id);
+  memory.set(routine, Routine.captures, routine + Routine.SIZE);
+  loaded.weakFields = [routine + Routine.lastClosure];
+  for (let position = 0; position < upvalues.length; position++) {
+    const { inSlot, index } = upvalues[position];
+    memory.set(
+      routine,
+      Routine.SIZE + position * CELL_POINTER,
+      inSlot ? slotOffset(index) : ~upvalueOffset(index),
+    );
+  }
   return loaded;
+}
+
+/** Returns false, having changed nothing, if memory runs out. It never collects. */
+export function link(vm: LinkerHost, loaded: LoadedFunction): boolean {
+  try {
+    new FunctionLinker(vm, loaded).write();
+    return true;
+  } catch (thrown) {
+    if (thrown === OUT_OF_ROOM) return false;
+    throw thrown;
+  }
 }
 
 function required(address: number): number {
@@ -50,78 +83,103 @@ function required(address: number): number {
   return address;
 }
 
+/** Long strings are not interned, but a chunk's functions share theirs. `owner` keeps one alive. */
+const longStrings = new WeakMap<Chunk, Map<string, { address: number; owner: LoadedFunction }>>();
+
 class FunctionLinker {
   /** By index of constant, the address of its string. */
-  private readonly strings: number[] = [];
-  /** By instruction, the weight of all before it. */
-  private readonly weights: Int32Array;
+  private readonly strings: number[];
+  private readonly children: LoadedFunction[] = [];
+  private readonly references: number[] = [];
+  private readonly weakFields: number[] = [];
+  /** By instruction, the bytes and the weight of all before it. */
+  private readonly offsets = [0];
+  private readonly weights = [0];
+  private start = 0;
 
   constructor(
     private readonly vm: LinkerHost,
     private readonly loaded: LoadedFunction,
-    /** Those of the whole chunk, which are not interned but are worth sharing. */
-    private readonly longStrings: Map<string, number>,
   ) {
-    this.weights = runningWeights(loaded.prototype);
+    this.strings = new Array<number>(loaded.prototype.constants.length).fill(0);
   }
 
   write(): void {
-    const { vm, loaded } = this;
-    const { memory } = vm;
-    const { prototype, instructionCount } = loaded;
-    const headerSize = alignUp(Routine.SIZE + prototype.upvalues.length * CELL_POINTER, 8);
-    const size = headerSize + loaded.offsets[instructionCount];
-    const routine = required(vm.kernel.allocateBySize(PageKind.routine, size));
-    memory.u8.fill(0, routine, routine + size);
-    loaded.routine = routine;
-    loaded.start = routine + headerSize;
-    vm.functions.add(loaded);
+    const { vm, loaded, offsets, weights } = this;
+    const { prototype, instructionCount, chunk, path } = loaded;
+    const { code, isVararg, children } = prototype;
+    for (let index = 0; index < children.length; index++) {
+      this.children.push(loadFunction(vm, children[index], chunk, [...path, index]));
+      this.references.push(this.children[index].routine);
+    }
+    for (let index = 0; index < instructionCount; index++) {
+      const opcode = code[index * INSTRUCTION_SIZE + Field.opcode];
+      offsets.push(offsets[index] + formatFor(opcode, isVararg).size);
+      weights.push(weights[index] + weightOf(opcode));
+    }
+    this.start = required(vm.kernel.allocateBySize(PageKind.block, offsets[instructionCount]));
+    this.references.push(this.start);
+    vm.memory.u8.fill(0, this.start, this.start + offsets[instructionCount]);
+    for (let index = 0; index < instructionCount; index++) {
+      if (index % INSTRUCTIONS_AT_ONCE === 0)
+        vm.budget.toil(STEPS_TO_LINK * Math.min(instructionCount - index, INSTRUCTIONS_AT_ONCE));
+      this.writeInstruction(index);
+    }
+    this.commit();
+  }
 
-    memory.set(routine, Routine.start, loaded.start);
-    memory.set(routine, Routine.parametersEnd, slotOffset(prototype.parameterCount));
-    memory.set(routine, Routine.frameEnd, slotOffset(prototype.frameSize));
-    memory.set(routine, Routine.cost, stepsFor(this.weights[instructionCount]));
-    memory.set(routine, Routine.heat, vm.compiler.heatOfCalls);
-    memory.set(routine, Routine.id, loaded.id);
-    loaded.weakFields.push(routine + Routine.lastClosure);
-    memory.set(routine, Routine.captures, routine + Routine.SIZE);
-    prototype.upvalues.forEach(({ inSlot, index }, position) => {
-      const source = inSlot ? slotOffset(index) : ~upvalueOffset(index);
-      memory.set(routine, Routine.SIZE + position * CELL_POINTER, source);
-    });
-    for (let index = 0; index < instructionCount; index++) this.writeInstruction(index);
+  private commit(): void {
+    const { vm, loaded, start } = this;
+    const { routine, prototype } = loaded;
+    loaded.start = start;
+    loaded.offsets = this.offsets;
+
+    loaded.references = this.references;
+    this.weakFields.push(routine + Routine.lastClosure);
+    loaded.weakFields = this.weakFields;
+    loaded.hasClosables = prototype.locals.some((local) => local.closes);
+    vm.memory.set(routine, Routine.start, start);
+    vm.memory.set(routine, Routine.frameEnd, slotOffset(prototype.frameSize));
+    vm.memory.set(routine, Routine.cost, stepsFor(this.weights[loaded.instructionCount]));
+    vm.functions.noteLinked(loaded);
+    this.shareLongStrings();
   }
 
   private writeInstruction(index: number): void {
     const { loaded } = this;
-    const { memory, budget } = this.vm;
-    budget.toil(STEPS_TO_LINK);
-    const format = loaded.formatAt(index);
-    const { definition } = format;
-    const pc = loaded.addressOf(index);
-    const spec = specOf(format.opcode);
-    memory.u8[pc + Header.handler] = format.handler;
-    memory.u8[pc + Header.size] = format.size;
-    if (spec.output) this.writeSlot(pc + Header.output, index, Field.output);
-    if (format.slot) this.writeSlot(pc + format.slot, index, Field.slot);
-    if (format.depth) memory.u16[(pc + format.depth) >> 1] = slotOffset(loaded.scratchSlot(index));
-    if (format.count) memory.u16[(pc + format.count) >> 1] = this.countOf(index, format);
-    if (format.results) memory.set(pc, format.results, loaded.field(index, Field.results));
+    const { memory } = this.vm;
+    const { code, isVararg } = loaded.prototype;
+    const at = index * INSTRUCTION_SIZE;
+    const format = formatFor(code[at + Field.opcode], isVararg);
+    const { spec, form, inputs } = format;
+    const pc = this.start + this.offsets[index];
+
+    // These come before anything that allocates, which may replace the views of memory.
+    const { u8, u16 } = memory;
+    u8[pc + Header.handler] = format.handler;
+    u8[pc + Header.size] = format.size;
+    if (spec.output) u16[(pc + Header.output) >> 1] = slotOffset(code[at + Field.output]);
+    if (format.slot) u16[(pc + format.slot) >> 1] = slotOffset(code[at + Field.slot]);
+    if (format.depth) u16[(pc + format.depth) >> 1] = slotOffset(loaded.scratchSlot(index));
+    if (format.count) u16[(pc + format.count) >> 1] = this.countOf(index, format);
+    if (format.results) memory.set(pc, format.results, code[at + Field.results]);
     if (spec.jumps) this.writeJumps(index, format);
-    for (let input = 0; input < format.inputs.length; input++) {
-      const address = pc + format.inputs[input];
-      if (format.form[input] === "s") this.writeSlot(address, index, Field.inputs + input);
-      else
-        this.writeConstant(address, format.form[input], loaded.field(index, Field.inputs + input));
+
+    for (let input = 0; input < inputs.length; input++) {
+      const value = code[at + Field.inputs + input];
+      if (form[input] === "s") memory.u16[(pc + inputs[input]) >> 1] = slotOffset(value);
+      else this.writeConstant(pc + inputs[input], form[input], value);
     }
     if (format.index) memory.set(pc, format.index, this.indexOf(index, format));
-    definition.initialiseCache?.(memory.i32, pc + format.cache);
-    for (const field of definition.weakFields ?? [])
-      loaded.weakFields.push(pc + format.cache + field);
+    if (format.cache) this.writeCache(pc + format.cache, format);
   }
 
-  private writeSlot(address: number, index: number, field: number): void {
-    this.vm.memory.u16[address >> 1] = slotOffset(this.loaded.field(index, field));
+  private writeCache(cache: number, { definition }: Format): void {
+    const { initialiseCache, weakFields } = definition;
+    initialiseCache?.(this.vm.memory.i32, cache);
+    if (weakFields)
+      for (let field = 0; field < weakFields.length; field++)
+        this.weakFields.push(cache + weakFields[field]);
   }
 
   private countOf(index: number, { opcode }: Format): number {
@@ -131,30 +189,33 @@ class FunctionLinker {
   }
 
   private indexOf(index: number, { opcode, definition }: Format): number {
-    const { loaded } = this;
+    const { loaded, references } = this;
     const value = loaded.field(index, opcode === "newTable" ? Field.count : Field.index);
     if (definition.index === "upvalue") return upvalueOffset(value);
-    if (definition.index === "child") return loaded.children[value].routine;
+    if (definition.index === "child") return this.children[value].routine;
     if (definition.index === "number") return value;
     let shape = EMPTY_SHAPE;
-    for (const name of loaded.prototype.records[value]) {
+    for (const name of loaded.prototype.records[value])
       shape = required(this.vm.kernel.childShape(shape, this.stringAt(name)));
-    }
-    if (loaded.references.at(-1) !== shape) loaded.references.push(shape);
+    if (references.at(-1) !== shape) references.push(shape);
     return shape;
+  }
+
+  private addressOf(index: number): number {
+    return this.start + this.offsets[index];
   }
 
   private writeJumps(index: number, format: Format): void {
     const { loaded } = this;
     const { memory, compiler } = this.vm;
-    const pc = loaded.addressOf(index);
+    const pc = this.addressOf(index);
     const target = loaded.field(index, Field.target);
     const other = format.opcode === "iterate" ? loaded.field(index, Field.index) : index + 1;
     const isReversed =
       format.branches && format.opcode !== "iterate" && !loaded.field(index, Field.sense);
-    memory.set(pc, Header.whenTrue, loaded.addressOf(isReversed ? other : target));
+    memory.set(pc, Header.whenTrue, this.addressOf(isReversed ? other : target));
     if (format.branches)
-      memory.set(pc, Header.whenFalse, loaded.addressOf(isReversed ? target : other));
+      memory.set(pc, Header.whenFalse, this.addressOf(isReversed ? target : other));
     if (format.cost) {
       memory.u16[(pc + format.cost) >> 1] = stepsFor(this.weights[index] - this.weights[target]);
       memory.set(pc, format.heat, compiler.heatOfLoops);
@@ -182,16 +243,39 @@ class FunctionLinker {
     if (typeof constant === "bigint") kernel.integerConstant(address, constant);
     else kernel.floatConstant(address, constant);
     const box = memory.targetAt(address);
-    if (box !== 0) this.loaded.references.push(box);
+    if (box !== 0) this.references.push(box);
   }
 
   private stringAt(index: number): number {
-    if (this.strings[index] === undefined) {
+    if (this.strings[index] === 0) {
       const text = this.loaded.prototype.constants[index] as string;
-      this.strings[index] = this.longStrings.get(text) ?? required(makeString(this.vm, text));
-      if (text.length > SHORT_STRING) this.longStrings.set(text, this.strings[index]);
-      this.loaded.references.push(this.strings[index]);
+      this.strings[index] =
+        text.length > SHORT_STRING ? this.longString(text) : required(makeString(this.vm, text));
+      this.references.push(this.strings[index]);
     }
     return this.strings[index];
+  }
+
+  private longString(text: string): number {
+    const { vm, loaded } = this;
+    const known = longStrings.get(loaded.chunk)?.get(text);
+    return known && vm.functions.has(known.owner) ? known.address : required(makeString(vm, text));
+  }
+
+  /** Only once nothing can fail, so that no address is offered which nothing keeps alive. */
+  private shareLongStrings(): void {
+    const { loaded, strings } = this;
+    const { constants } = loaded.prototype;
+    for (let index = 0; index < strings.length; index++) {
+      const text = constants[index] as string;
+      if (
+        strings[index] === 0 ||
+        text.length <= SHORT_STRING ||
+        text.length > LONGEST_SHARED_STRING
+      )
+        continue;
+      const shared = longStrings.get(loaded.chunk) ?? new Map();
+      longStrings.set(loaded.chunk, shared.set(text, { address: strings[index], owner: loaded }));
+    }
   }
 }

@@ -1,6 +1,6 @@
 /** The functions that a VM has loaded, and the memory that they take outside its heap. */
 
-import type { Prototype } from "../../../lang/prototype.ts";
+import { instructionCount, type Prototype } from "../../../lang/prototype.ts";
 import type { Allocator } from "../../heap/allocator.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
@@ -9,19 +9,18 @@ import type { Memory } from "../../value/memory.ts";
 import { Owned } from "../memory/owned.ts";
 
 const FUNCTION_BYTES = 1024;
+/** With its offset, once it is linked. */
+const INSTRUCTION_BYTES = 44;
 /** For each local, upvalue and constant that a function lists. */
 const DETAIL_BYTES = 64;
 
-function bytesOf({ prototype, offsets, path }: LoadedFunction): number {
-  const { code, locals, upvalues, constants } = prototype;
+function bytesOf(prototype: Prototype, withChildren: boolean): number {
+  const { locals, upvalues, constants, children } = prototype;
   const details = locals.length + upvalues.length + constants.length;
-  return (
-    FUNCTION_BYTES +
-    code.byteLength +
-    offsets.byteLength +
-    DETAIL_BYTES * details +
-    WORD * path.length
-  );
+  let bytes =
+    FUNCTION_BYTES + INSTRUCTION_BYTES * instructionCount(prototype) + DETAIL_BYTES * details;
+  if (withChildren) for (const child of children) bytes += bytesOf(child, true);
+  return bytes;
 }
 
 /** A chunk that is given no name has its source for one. */
@@ -50,7 +49,19 @@ export class LoadedFunctions {
 
   add(loaded: LoadedFunction): void {
     loaded.id = this.owned.register(loaded.routine, loaded);
+    loaded.externalBytes = bytesOf(loaded.prototype, true) + WORD * loaded.path.length;
     this.account(loaded, 1);
+  }
+
+  /** Once its children count for themselves. */
+  noteLinked(loaded: LoadedFunction): void {
+    const bytes = bytesOf(loaded.prototype, false) + WORD * loaded.path.length;
+    this.allocator.addExternal(bytes - loaded.externalBytes);
+    loaded.externalBytes = bytes;
+  }
+
+  has(loaded: LoadedFunction): boolean {
+    return this.owned.values[loaded.id] === loaded;
   }
 
   /** A chunk that is loaded again shares its code, and what that has learnt, while it lives. */
@@ -94,6 +105,6 @@ export class LoadedFunctions {
     if (before + sign === 0) this.chunkUsers.delete(chunk);
     else this.chunkUsers.set(chunk, before + sign);
     const sourceBytes = before === 0 || before + sign === 0 ? textBytesOf(chunk) : 0;
-    this.allocator.addExternal(sign * (bytesOf(loaded) + sourceBytes));
+    this.allocator.addExternal(sign * (loaded.externalBytes + sourceBytes));
   }
 }

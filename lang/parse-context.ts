@@ -1,0 +1,25 @@
+import type { ByteString } from "./bytes.ts";
+import { CompileError } from "./compile-error.ts";
+import { ExpressionBuilder } from "./expression-builder.ts";
+import { MAX_SOURCE_SIZE } from "./limits.ts";
+import { type FunctionListener, Scopes } from "./scopes.ts";
+import { StatementBuilder } from "./statement-builder.ts";
+import { TokenStream } from "./token-stream.ts";
+import type { WorkMeter } from "./work.ts";
+
+/** What the grammar's actions work on, for one pass over one source. */
+export class ParseContext {
+  readonly tokens: TokenStream;
+  readonly expressions: ExpressionBuilder;
+  readonly statements: StatementBuilder;
+
+  constructor(source: ByteString, meter: WorkMeter, onFunction?: FunctionListener) {
+    if (source.length > MAX_SOURCE_SIZE) {
+      throw new CompileError(`chunk is too large (limit is ${MAX_SOURCE_SIZE} bytes)`, 1, 1);
+    }
+    this.tokens = new TokenStream(source, meter);
+    const scopes = new Scopes(this.tokens, meter, onFunction);
+    this.expressions = new ExpressionBuilder(this.tokens, scopes, meter);
+    this.statements = new StatementBuilder(this.tokens, scopes);
+  }
+}
