@@ -17,6 +17,11 @@ export interface ChunkCacheOptions {
   readonly maxBytes?: number;
 }
 
+export interface CachedCompileOptions extends CompileOptions {
+  /** It is not from a file, so no later process is likely to load it, and the store is left out. */
+  readonly isMadeUp?: boolean;
+}
+
 interface Entry {
   readonly prototype: Prototype;
   readonly work: number;
@@ -43,13 +48,14 @@ export class ChunkCache {
   }
 
   /** As `compile`, and `tick` gets the same total whether or not the chunk was known. */
-  compile(source: ByteString, options?: CompileOptions): Prototype {
+  compile(source: ByteString, options?: CachedCompileOptions): Prototype {
+    const store = options?.isMadeUp ? undefined : this.store;
     const entry = this.entries.get(source);
-    const known = entry?.prototype ?? this.store?.get(source);
+    const known = entry?.prototype ?? store?.get(source);
     const prototype = known ?? compile(source, options);
     const work = entry?.work ?? compileWork(source, prototype);
     if (known) options?.tick?.(work, 0);
-    else this.store?.set(source, prototype);
+    else store?.set(source, prototype);
     if (entry) this.forget(source);
     this.remember(source, { prototype, work, bytes: BYTES_PER_ENTRY + work * BYTES_PER_WORK });
     return prototype;

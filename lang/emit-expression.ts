@@ -30,8 +30,11 @@ export function emitObject(code: Assembler, object: Expression): Operand {
 }
 
 export function emitValue(code: Assembler, expression: Expression, output: number): void {
-  // `a + b + c` and `a.b.c` nest to the left without limit, so those links are followed in a loop.
   const base = code.depth;
+  const leftmost = firstOperand(expression);
+  if (leftmost === undefined || firstOperand(leftmost) === undefined)
+    return emitStep(code, expression, undefined, base, output);
+  // `a + b + c` and `a.b.c` nest to the left without limit, so those links are followed in a loop.
   let outer: Expression[] | undefined;
   let inner = expression;
   for (let first = firstOperand(inner); first && firstOperand(first); first = firstOperand(inner)) {

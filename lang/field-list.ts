@@ -5,7 +5,7 @@ import type { Literal, TableField } from "./tree.ts";
 import { Bytes, type WorkMeter } from "./work.ts";
 
 /** In values, keys and nested ones included. Fewer are quicker to build by ordinary instructions. */
-const PACKED_RUN = 512;
+const PACKED_RUN = 256;
 
 /** How many values a field has, if all are constants that can be packed; or else 0. */
 function constantCountOf(field: TableField): number {

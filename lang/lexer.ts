@@ -15,31 +15,33 @@ export const KEYWORDS = new Set(
   ).split(" "),
 );
 
-/** moo has no way to match a closing long bracket, so the lexer moves its position by hand. */
-type MovableLexer = moo.Lexer & { index: number };
+/** moo has no way to match a closing long bracket or to skip blanks cheaply, so it is moved by hand. */
+type MovableLexer = moo.Lexer & { buffer: string; index: number };
 
-// Every unbounded repetition is of one character class, which V8 matches without a stack.
-const RULES: moo.Rules = {
-  // moo finds leading one-character rules by table, without running the regular expression.
-
-  single: [..."(){}],;+*%^#&|"],
-  word: /[A-Za-z_]\w*/,
-  // moo takes longer for each rule that it passes, so the common ones come first.
-  symbol: /\.{3}|\.{2}|\.(?!\d)|[=~<>]=|<<|>>|\/\/|::|[=~<>/:]|-(?!-)|\[(?![=[])/,
-  // As in Lua, a numeral takes all that might belong to it, and is checked afterwards.
-  number: [
-    /\.?0[xX][\da-fA-F.]*(?:[pP][+-]?[\da-fA-F.]*){0,9}[A-Za-z_]?/,
-    /\.?\d[\da-dfA-DF.]*(?:[eE][+-]?[\da-dfA-DF.]*){0,9}[A-Za-z_]?/,
+/**
+ * A moo lexer takes longer for each rule that it has, so there are several, and the first byte of a
+ * token picks one. Every unbounded repetition is of one character class, which V8 matches without a stack.
+ */
+const RULES: readonly [firstBytes: RegExp, rules: moo.Rules][] = [
+  [/[A-Za-z_]/, { word: /[A-Za-z_]\w*/ }],
+  [/["']/, { plainString: [/"[^"\\\r\n]*"/, /'[^'\\\r\n]*'/], quote: /["']/ }],
+  [
+    /[\d.]/,
+    {
+      symbol: /\.{2,3}|\.(?!\d)/,
+      // As in Lua, a numeral takes all that might belong to it, and is checked afterwards.
+      number: [
+        /\.?0[xX][\da-fA-F.]*(?:[pP][+-]?[\da-fA-F.]*){0,9}[A-Za-z_]?/,
+        /\.?\d[\da-dfA-DF.]*(?:[eE][+-]?[\da-dfA-DF.]*){0,9}[A-Za-z_]?/,
+      ],
+    },
   ],
-  plainString: [/"[^"\\\r\n]*"/, /'[^'\\\r\n]*'/],
-  quote: /["']/,
-  longComment: /--\[=*\[/,
-  comment: /--[^\r\n]*/,
-  longString: /\[=*\[/,
-  badBracket: /\[=+/,
-
-  stray: /[^\r\n]/,
-};
+  [/[=~<>/:]/, { symbol: /[=~<>]=|<<|>>|\/\/|::|[=~<>/:]/ }],
+  [/-/, { longComment: /--\[=*\[/, comment: /--[^\r\n]*/, symbol: /-/ }],
+  [/\[/, { longString: /\[=*\[/, badBracket: /\[=+/, symbol: /\[/ }],
+  // moo finds leading one-character rules by table, without running the regular expression.
+  [/[^]/, { symbol: [..."(){}],;+*%^#&|"], stray: /[^\r\n]/ }],
+];
 const [NEWLINE, RETURN, SPACE, TAB] = [0x0a, 0x0d, 0x20, 0x09];
 const kindOf = (type: string): number => SYMBOLS.indexOf(type);
 const [NAME, NUMBER, STRING, EOF, STRAY, MALFORMED] = [
@@ -57,35 +59,44 @@ const KINDS = new Map(
   ),
 );
 
-/** Made on first use, since a run whose chunks are all cached needs none. */
-let compiledRules: (MovableLexer & { clone(): MovableLexer }) | undefined;
+/** By first byte, each made on first use. They keep nothing between tokens, so all sources share them. */
+const lexersByByte = new Array<MovableLexer | undefined>(256).fill(undefined);
+const lexers = new Map<moo.Rules, MovableLexer>();
+
+function makeLexer(byte: number): MovableLexer {
+  const [, rules] = RULES.find(([firstBytes]) => firstBytes.test(String.fromCharCode(byte)))!;
+  if (!lexers.has(rules)) lexers.set(rules, moo.compile(rules) as MovableLexer);
+  return (lexersByByte[byte] = lexers.get(rules)!);
+}
 
 export class Lexer {
   private readonly source: ByteString;
   private readonly meter: WorkMeter;
-  private readonly rules: MovableLexer;
+  /** The offset of the next byte to read. */
+  private at = 0;
   private reader: LiteralReader | undefined = undefined;
   private line = 1;
 
   constructor(source: ByteString, meter: WorkMeter) {
     this.source = source;
     this.meter = meter;
-    compiledRules ??= moo.compile(RULES) as NonNullable<typeof compiledRules>;
-    this.rules = compiledRules.clone().reset(source);
   }
 
   /** A malformed token is not yet an error: the parser may find an earlier one. */
   next(): Token {
     for (;;) {
+      const { source } = this;
       const offset = this.skipBlanks();
-      if (offset >= this.meter.nextOffset) this.meter.readTo(offset);
-      const match = this.rules.next();
-      if (match === undefined) {
-        this.meter.readTo(offset);
-        return this.token(EOF, "", offset, "");
-      }
-      const { type, text } = match;
-      if (type === "word" || type === "single" || type === "symbol")
+      if (offset >= this.meter.nextOffset || offset === source.length) this.meter.readTo(offset);
+      if (offset === source.length) return this.token(EOF, "", offset, "");
+      const byte = source.charCodeAt(offset);
+      const lexer = lexersByByte[byte] ?? makeLexer(byte);
+      lexer.buffer = source;
+      lexer.index = offset;
+      const { type, text } = lexer.next()!;
+      lexer.buffer = "";
+      this.at = lexer.index;
+      if (type === "word" || type === "symbol")
         return this.token(KINDS.get(text) ?? NAME, text, offset, "");
       if (type === "plainString") return this.token(STRING, text[0], offset, text.slice(1, -1));
       if (type === "number") {
@@ -108,8 +119,8 @@ export class Lexer {
 
   /** Returns the offset of what follows. */
   private skipBlanks(): number {
-    const { source, rules } = this;
-    let at = rules.index;
+    const { source } = this;
+    let { at } = this;
     for (const end = source.length; at < end; at++) {
       const code = source.charCodeAt(at);
       if (code === SPACE) continue;
@@ -119,21 +130,22 @@ export class Lexer {
       // Either order of the two makes one line end.
       if (at + 1 < end && source.charCodeAt(at + 1) === NEWLINE + RETURN - code) at++;
     }
-    return (rules.index = at);
+    return at;
   }
 
   private literal(opener: string, offset: number): Token {
     const reader = (this.reader ??= new LiteralReader(this.source, this.meter));
-    reader.at = this.rules.index;
+    reader.at = this.at;
     reader.line = this.line;
     try {
       const value = readLiteral(reader, opener);
-      this.rules.index = reader.at;
+      this.at = reader.at;
       this.line = reader.line;
       return this.token(STRING, opener, offset, value);
     } catch (error) {
       if (!(error instanceof MalformedToken)) throw error;
       this.line = reader.line;
+      this.at = this.source.length;
       return this.token(MALFORMED, error.near ?? "", error.offset, error.problem);
     }
   }

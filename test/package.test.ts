@@ -75,6 +75,16 @@ test("the library is one file that imports nothing, with types for the public AP
   expect(installed("dist/index.d.ts")).not.toMatch(/^import |\b(class|interface) (Vm|Frame)\b/m);
 });
 
+test("the entry for Node has the same exports as the bundle, with its cache or without", () => {
+  const script = `import * as entry from "neap";
+    import * as bundle from "./node_modules/neap/dist/index.js";
+    console.log(Object.keys(entry).join() === Object.keys(bundle).join(), new entry.Lua().run("return 2"));`;
+  const run = (): unknown => work.run(process.execPath, ["--input-type=module", "-e", script]);
+  expect(run()).toEqual(printed("true 2\n"));
+  work.write("node_modules/neap/dist/library.cache", "from another Node");
+  expect(run()).toEqual(printed("true 2\n"));
+});
+
 test("installing runs no script", () => {
   const { packages } = JSON.parse(readFileSync(work.path("package-lock.json"), "utf8"));
   expect(packages["node_modules/neap"]).not.toHaveProperty("hasInstallScript");

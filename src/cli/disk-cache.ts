@@ -15,7 +15,7 @@ import { bestEffort } from "./user-folders.ts";
 export const MIN_CACHED_SOURCE = 512;
 const MAX_BYTES = 128 << 20;
 const MAX_FILES = 2000;
-/** A script that makes up code as it runs must not spend its time writing files. */
+/** One run must not spend its time writing files. */
 const MAX_WRITES = 200;
 const HASH_DIGITS = 16;
 const CACHE_FILE = /^[\da-f]+\.chunk/;

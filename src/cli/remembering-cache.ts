@@ -1,16 +1,15 @@
 /** Lua passes on only the text of a syntax error. This keeps its source and column as well. */
 
-import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
-import { ChunkCache } from "../../lang/cache.ts";
+import { type ByteString, encodeUtf8 } from "../../lang/bytes.ts";
+import { type CachedCompileOptions, ChunkCache } from "../../lang/cache.ts";
 import { CompileError } from "../../lang/compile-error.ts";
-import type { CompileOptions } from "../../lang/compile.ts";
 import type { Prototype } from "../../lang/prototype.ts";
 import { sourceExcerpt } from "./source-excerpt.ts";
 
 export class RememberingCache extends ChunkCache {
   private failure: { readonly source: ByteString; readonly error: CompileError } | undefined;
 
-  override compile(source: ByteString, options?: CompileOptions): Prototype {
+  override compile(source: ByteString, options?: CachedCompileOptions): Prototype {
     try {
       return super.compile(source, options);
     } catch (error) {

@@ -39,8 +39,9 @@ describe("the command line", () => {
     expect(cachedFiles()).toHaveLength(2);
   });
 
-  test("caches nothing small, and nothing when told not to", () => {
+  test("caches nothing small or made up, and nothing when told not to", () => {
     expect(work.neap(["-e", "print(1)"])).toEqual(printed("1\n"));
+    expect(work.neap(["-e", "load('print(1)' .. (' '):rep(9000))()"])).toEqual(printed("1\n"));
     expect(work.neap(["--no-cache", "large.lua"])).toEqual(printed("1\n"));
     expect(work.neap(["--sandbox", "large.lua"])).toEqual(printed("1\n"));
     expect(work.neap(["large.lua"], { env: { NEAP_NO_CACHE: "1" } })).toEqual(printed("1\n"));

@@ -35,6 +35,12 @@ test("mutated inputs give a result or a Lua error, as in C Lua", (context) => {
   expect(output.match(/ 1000 inputs \(/g)).toHaveLength(6);
 });
 
+test("the parse tables agree with nearley", () => {
+  const { status, output } = fuzz("--kind parsers --count 4000");
+  expect(status, output).toBe(0);
+  expect(output).toContain(" 4000 sources given to both parsers");
+});
+
 test("a mistyped option is refused", () => {
   const { status, output } = fuzz("--count many");
   expect(status).toBe(2);

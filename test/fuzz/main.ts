@@ -7,13 +7,14 @@ import { fuzzShortages, shortProgram } from "./exhaustion.ts";
 import { Tally, type Finding } from "./finding.ts";
 import { fuzzParser, mutatedInput } from "./mutation.ts";
 import { ORACLE } from "./oracle.ts";
+import { fuzzParsers } from "./parsers.ts";
 import { planFor } from "./plan.ts";
 import { generateProgram } from "./programs/generate.ts";
 import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";
 
 const USAGE = `usage: npm run fuzz -- [options]
 
-  --kind KIND       programs, shortages, inputs, all (the default), or one kind of input:
+  --kind KIND       programs, shortages, parsers, inputs, all (the default), or one kind of input:
                     ${TARGET_NAMES.join(", ")}
   --seed N          the first seed; by default a random one
   --count N         stop after N seeds of each kind
@@ -24,8 +25,8 @@ const USAGE = `usage: npm run fuzz -- [options]
   --no-oracle       do not compare with ${ORACLE}
   --print           print what the seed generates, and run nothing`;
 
-type Kind = "programs" | "shortages" | TargetName;
-const KINDS: Kind[] = ["programs", "shortages", ...TARGET_NAMES];
+type Kind = "programs" | "shortages" | "parsers" | TargetName;
+const KINDS: Kind[] = ["programs", "shortages", "parsers", ...TARGET_NAMES];
 const BATCH: Partial<Record<Kind, number>> = { programs: 200, shortages: 3 };
 const INPUT_BATCH = 2000;
 const PROGRESS_MS = 30_000;
@@ -75,6 +76,7 @@ function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
     done.set(kind, before + length);
     if (kind === "programs") return fuzzPrograms(seeds, { ...planOptions, hasOracle }, tally);
     if (kind === "shortages") return fuzzShortages(seeds, planOptions, tally);
+    if (kind === "parsers") return fuzzParsers(seeds, tally);
     return fuzzParser(kind, seeds, hasOracle, tally);
   };
   const goesOn = (): boolean => found < maxFindings && performance.now() < deadline;
@@ -109,7 +111,10 @@ else if (options.print) {
   if (kind === "programs")
     console.log(generateProgram(firstSeed, planFor(firstSeed, planOptions).turns));
   else if (kind === "shortages") console.log(shortProgram(firstSeed));
-  else console.log(JSON.stringify(mutatedInput(firstSeed, TARGETS[kind])));
+  else
+    console.log(
+      JSON.stringify(mutatedInput(firstSeed, TARGETS[kind === "parsers" ? "source" : kind])),
+    );
 } else {
   const hasOracle = !options["no-oracle"];
   if (hasOracle && spawnSync(ORACLE, ["-v"]).error)

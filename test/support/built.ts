@@ -2,7 +2,7 @@
 
 import type * as Library from "../../src/index.ts";
 
-const BUNDLE = new URL("../../dist/index.js", import.meta.url).href;
+const BUNDLE = new URL("../../dist/node.js", import.meta.url).href;
 
 export const neap = (await import(BUNDLE)) as typeof Library;
 

@@ -92,7 +92,10 @@ function pushClosure(
 
 function compileChunk(frame: SlotFrame, source: ByteString, chunkName: ByteString): Undumped {
   if (source.startsWith(BINARY_MARK)) return undump(source, metered(frame));
-  const prototype = frame.vm.chunkCache.compile(source, metered(frame));
+  const prototype = frame.vm.chunkCache.compile(source, {
+    tick: metered(frame).tick,
+    isMadeUp: !chunkName.startsWith("@"),
+  });
   return { prototype, source, chunkName, path: [], stripped: false };
 }
 
