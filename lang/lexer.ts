@@ -86,7 +86,7 @@ export class Lexer {
   next(): Token {
     for (;;) {
       const { source } = this;
-      const offset = this.skipBlanks();
+      const offset = (this.at = this.skipBlanks());
       if (offset >= this.meter.nextOffset || offset === source.length) this.meter.readTo(offset);
       if (offset === source.length) return this.token(EOF, "", offset, "");
       const byte = source.charCodeAt(offset);

@@ -1,0 +1,53 @@
+/** The entry point of `npm run bench:operations`: what each ordinary operation costs, beside `lua5.4`. */
+
+import { execFileSync } from "node:child_process";
+import { parseArgs } from "node:util";
+import { MARKDOWN } from "./layout.ts";
+
+const CASES = "bench/operations/cases.lua";
+const NEAP = [process.execPath, "dist/neap.cjs"];
+/** The cases in one process. More would share their warm-up, and fewer would spend it all on starting. */
+const BATCH = 12;
+const CLIFF = 2;
+
+const { values: options, positionals: words } = parseArgs({
+  allowPositionals: true,
+  options: {
+    seconds: { type: "string", default: "0.03" },
+    cliffs: { type: "boolean", default: false },
+  },
+});
+
+function linesOf([command, ...args]: string[]): string[] {
+  return execFileSync(command, args, { encoding: "utf8" }).trimEnd().split("\n");
+}
+
+const chosen = [...linesOf(["lua5.4", CASES]).entries()].filter(
+  ([, name]) => words.length === 0 || words.some((word) => name.includes(word)),
+);
+const ratios: number[] = [];
+console.log(MARKDOWN.header(["lua5.4, ns", "neap, ns", "ratio"]).replace("program", "operation"));
+for (let first = 0; first < chosen.length; first += BATCH) {
+  const batch = chosen.slice(first, first + BATCH);
+  const args = [CASES, options.seconds, ...batch.map(([index]) => `${index + 1}`)];
+  const [reference, own] = [["lua5.4"], NEAP].map((engine) =>
+    linesOf([...engine, ...args]).map(Number),
+  );
+  batch.forEach(([, name], at) => {
+    const ratio = own[at] / reference[at];
+    ratios.push(ratio);
+    if (options.cliffs && ratio <= CLIFF) return;
+    console.log(
+      MARKDOWN.row(name.replaceAll("|", "\\|"), [
+        reference[at].toFixed(0),
+        own[at].toFixed(0),
+        ratio.toFixed(2),
+      ]),
+    );
+  });
+}
+const mean = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
+const cliffs = ratios.filter((ratio) => ratio > CLIFF).length;
+console.log(
+  `\n${ratios.length} operations take ${mean.toFixed(2)} of lua5.4's time, as a geometric mean. ${cliffs} take over ${CLIFF} times.`,
+);
