@@ -12,7 +12,7 @@ import { openPackage } from "./package/index.ts";
 import { seedAtRandom } from "./math/random.ts";
 import { openString } from "./string/index.ts";
 import { openTable } from "./table/index.ts";
-import { openUtf8 } from "./utf8.ts";
+import { openUtf8 } from "./utf8/index.ts";
 
 /** Each pushes its table, and returns the slot. */
 const LIBRARIES = {

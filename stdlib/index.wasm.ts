@@ -8,6 +8,8 @@ import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
 import { STRING_EXPORTS } from "./string/exports.wasm.ts";
 import { STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
+import { TABLE_EXPORTS } from "./table/move.wasm.ts";
+import { UTF8_INTRINSICS } from "./utf8/index.wasm.ts";
 
 export const STANDARD_LIBRARY = {
   intrinsics: {
@@ -17,6 +19,7 @@ export const STANDARD_LIBRARY = {
     ...MATH_INTRINSICS,
     ...STRING_INTRINSICS,
     ...TABLE_INTRINSICS,
+    ...UTF8_INTRINSICS,
   },
-  exports: { ...IO_EXPORTS, ...MATH_EXPORTS, ...STRING_EXPORTS },
+  exports: { ...IO_EXPORTS, ...MATH_EXPORTS, ...STRING_EXPORTS, ...TABLE_EXPORTS },
 } satisfies KernelLibrary;

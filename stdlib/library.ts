@@ -1,5 +1,6 @@
 /** What every library's module has in common. */
 
+import { type kept, KEPT_CLOSURES, KeptClosures } from "../src/heap/statics.ts";
 import type { ExportsOf } from "../src/kernel/exports.ts";
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
 import { vmOf } from "../src/runtime/vm.ts";
@@ -29,4 +30,16 @@ export function pushLibrary(frame: Frame, name: string, functions: Functions): n
 /** The kernel, with the `Functions` that a library has handed it. */
 export function wasmOf<Functions>(frame: Frame): ExportsOf<Functions> {
   return vmOf(frame).kernel as ExportsOf<Functions>;
+}
+
+/** Hands the closure in `slot` to the intrinsics, as their `kept[name]`. It lives as long as the VM. */
+export function keepForKernel(
+  frame: Frame,
+  name: Exclude<keyof typeof kept, "address">,
+  slot: number,
+): void {
+  const { memory, internals } = vmOf(frame);
+  if (internals.has(name)) return;
+  internals.set(name, frame.address(slot));
+  memory.set(KEPT_CLOSURES, KeptClosures[name], frame.address(slot));
 }

@@ -144,19 +144,29 @@ if not arg[1] then
   return
 end
 
-local LEAST_SECONDS = tonumber(arg[1])
+local LEAST_SECONDS, MOST_RUNS = tonumber(arg[1]), 12
+
+--- The seconds that a turn takes, once two runs in a row have brought no real gain.
+local function timeOnceWarm(run)
+  local turns, best, level = 8, math.huge, 0
+  for _ = 1, MOST_RUNS do
+    local seconds = run(turns, os.clock)
+    while seconds < LEAST_SECONDS do
+      turns = math.ceil(turns * math.min(8, 1.3 * LEAST_SECONDS / math.max(seconds, 1e-6)))
+      seconds = run(turns, os.clock)
+    end
+    level = seconds / turns > 0.9 * best and level + 1 or 0
+    best = math.min(best, seconds / turns)
+    if level == 2 then break end
+  end
+  return best
+end
+
 for position = 2, #arg do
   local each = CASES[tonumber(arg[position])]
   local source = "local n, clock = ... %s local r, start = nil, clock() for i = 1, n do %s end return clock() - start, r"
   local run = assert(load(source:format(each.setup, each.body)))
-  -- Raising the turns until a run is long enough also warms it up.
-  local turns, seconds = 8, 0
-  while seconds < LEAST_SECONDS do
-    turns = turns * 4
-    seconds = run(turns, os.clock)
-  end
-  seconds = math.min(seconds, (run(turns, os.clock)))
+    print(timeOnceWarm(run) * 1e9)
   debug.sethook()
   collectgarbage()
-  print(seconds * 1e9 / turns)
 end

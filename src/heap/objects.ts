@@ -26,7 +26,8 @@ export const Table = record({
 export type Table = ViewOf<typeof Table>;
 
 /**
- * A table's keys in order of arrival, followed by an open-addressed index into them. An entry is
+ * A table's keys in order of arrival, followed by an open-addressed index into them: buckets, each an
+ * i32 that is 0, or an entry plus 8. An entry is
  * named by its byte offset, which is the same among the keys and among the values.
  *
  * A shared shape has only names for keys, and never changes: adding a name leads to a child shape.
@@ -37,8 +38,8 @@ export const Shape = record({
   /** Bytes of keys in use. */
   used: "i32",
   room: "i32",
-  /** Each bucket is an i32: 0, or an entry plus 8. */
-  buckets: "i32",
+  /** In a dictionary, the entries before this one are nil, so `next` starts here. Or UNTRACKED. */
+  firstInUse: "i32",
   /** Masks a byte offset into the buckets. */
   bucketMask: "i32",
   /** A bit for each metamethod name among the keys. */
@@ -52,6 +53,8 @@ export const Shape = record({
 });
 export type Shape = ViewOf<typeof Shape>;
 export const ABSENT = -1;
+/** For `firstInUse`, once an inline cache may store to an entry without asking. */
+export const UNTRACKED = -1;
 /** With more names than this, a table gets a dictionary. */
 export const MAX_SHARED_KEYS = 48;
 
@@ -118,6 +121,10 @@ export const Thread = record({
   protectedCalls: "i32",
   /** How many calls in progress forbid it to yield. */
   barriers: "i32",
+  /** No frame above this place in the stack has a variable to close. */
+  closableLimit: "i32",
+  /** How many instructions a traced kernel may run without asking about hooks. */
+  untracedSteps: "i32",
   /** Links the threads that have run since the nursery was flushed; 0 if it has not. */
   nextDirty: "i32",
 });

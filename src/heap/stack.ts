@@ -55,9 +55,11 @@ export const Site = {
   // The rest have no anchor.
   pcall: site(7),
   xpcall: site(8),
+  /** After `__pairs`, whose results are cut or padded to three. */
+  pairs: site(9),
 } as const;
 /** The kernel instruction that starts the function at `frame`, whose arguments end at `top`. */
-export const ENTER = site(9) - CALL_SIZE;
+export const ENTER = site(10) - CALL_SIZE;
 
 /**
  * Slots beyond a stack's limit. They hold a metamethod's arguments, a library function's own values

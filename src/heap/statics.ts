@@ -39,6 +39,8 @@ const StateFields = record({
   neededTop: "i32",
   /** Set on entering a function, for hooks. */
   entered: "i32",
+  /** With `Signal.raised`, how many calls up the position of the error in `holder` is, or 0 for none. */
+  errorLevel: "i32",
   /** The metamethod that a lookup ended at, and the value it belongs to. */
   handler: "i64",
   holder: "i64",
@@ -108,11 +110,26 @@ export const KNOWN_ENTRY_COUNT = 512;
 /** Where names were last found in shapes, or not found in shared ones, by a hash of the two. */
 export const KNOWN_ENTRIES = reserve(KnownEntry.SIZE * KNOWN_ENTRY_COUNT);
 
+export const KnownMessage = record({ key: "i32", text: "i32" });
+const KNOWN_MESSAGE_BITS = 7;
+/** Strings that the runtime has made for errors, so that the kernel can raise the same ones again. */
+const KNOWN_MESSAGES = reserve(KnownMessage.SIZE << KNOWN_MESSAGE_BITS);
 const HANDLER_HINT_COUNT = 256;
 /** The routine of the metamethod that each instruction last called, by its address. Only a hint. */
 const HANDLER_HINTS = reserve(4 * HANDLER_HINT_COUNT);
 /** A collection clears everything from TRANSITIONS up to here. */
 export const WEAK_CACHES_END = end;
+
+/** The key of an instruction's message is its address, and that of its "file:line: " is this much more. */
+export const POSITION_KEY = 1;
+
+export function knownMessageFor(key: I32): I32 {
+  return key
+    .mul(0x9e3779b1)
+    .shr(32 - KNOWN_MESSAGE_BITS)
+    .mul(KnownMessage.SIZE)
+    .add(KNOWN_MESSAGES);
+}
 
 export function handlerHintFor(pc: I32): I32 {
   return pc
@@ -137,8 +154,6 @@ const TextFields = record({
   end: "i32",
   limit: "i32",
   expected: "i32",
-  /** The closure that gmatch makes copies of. */
-  matchIterator: "i32",
 });
 const TEXT = reserve(TextFields.SIZE);
 /** The state of the string library's part of the kernel. */
@@ -146,8 +161,17 @@ export const text = TextFields.at(TEXT);
 export const TextIndex = {
   detail: (TEXT + TextFields.detail) >> 2,
   isOverdue: (TEXT + TextFields.isOverdue) >> 2,
-  matchIterator: (TEXT + TextFields.matchIterator) >> 2,
 } as const;
+/** Closures that intrinsics call or make copies of. Each is 0 until its library has made it. */
+export const KeptClosures = record({
+  matchIterator: "i32",
+  wrappedCoroutine: "i32",
+  sortByFunction: "i32",
+  sortByOperator: "i32",
+});
+export const KEPT_CLOSURES = reserve(KeptClosures.SIZE);
+export const kept = KeptClosures.at(KEPT_CLOSURES);
+
 export const TEXT_AREA_SIZE = 4096;
 export const TEXT_AREA = reserve(TEXT_AREA_SIZE);
 /** The file that `write` may add to without calling out, if any, and its part of the area. */
@@ -169,7 +193,7 @@ export const PROGRAMS = reserve(PROGRAMS_SIZE);
 export const EVENTS = [
   "index", "newindex", "call", "len", "eq", "lt", "le", "concat", "close", "gc", "mode",
   "metatable", "pairs", "tostring", "add", "sub", "mul", "div", "mod", "idiv", "pow", "unm",
-  "band", "bor", "bxor", "shl", "shr", "bnot",
+  "band", "bor", "bxor", "shl", "shr", "bnot", "name",
 ] as const;
 export type Event = (typeof EVENTS)[number];
 

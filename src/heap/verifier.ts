@@ -21,10 +21,10 @@ import {
   Userdata,
 } from "./objects.ts";
 import { PAGE_SHIFT, PageKind } from "./spaces.ts";
-import { LINK_FLAGS, Link, LinkFlag, isAnchored, linkBelow } from "./stack.ts";
+import { isAnchored, Link, LINK_FLAGS, linkBelow, LinkFlag } from "./stack.ts";
+import { eventBit, StateIndex, STATICS_END } from "./statics.ts";
 import * as statics from "./statics.ts";
-import { STATICS_END, StateIndex, eventBit } from "./statics.ts";
-import { HeapFault, checkInterned, checkShape } from "./well-formed.ts";
+import { bucketsOf, checkInterned, checkShape, HeapFault } from "./well-formed.ts";
 
 /** What the verifier has to ask of the layers above it. */
 export interface VerifierClient {
@@ -217,7 +217,7 @@ export class Verifier {
   /** A dictionary's keys are looked at through its table: compiled code may keep a stale one. */
   private scanShape(shape: number): void {
     const { memory } = this;
-    const bucketsEnd = memory.get(shape, Shape.buckets) + memory.get(shape, Shape.bucketMask) + 4;
+    const bucketsEnd = bucketsOf(memory, shape) + memory.get(shape, Shape.bucketMask) + 4;
     this.checkRoom(shape, bucketsEnd - shape);
     checkShape(memory, shape);
     if (memory.u16[(shape + Shape.isDictionary) >> 1] !== 0) return;

@@ -20,7 +20,7 @@ export class HeapFault extends Error {
 export function checkShape(memory: Memory, shape: number): void {
   const used = memory.get(shape, Shape.used);
   const room = memory.get(shape, Shape.room);
-  const buckets = memory.get(shape, Shape.buckets);
+  const buckets = bucketsOf(memory, shape);
   if (used < 0 || used > room || buckets < shape + Shape.SIZE + room)
     throw new HeapFault("a shape's parts overlap", shape);
 
@@ -88,4 +88,8 @@ export function checkInterned(memory: Memory, visit: (string: number) => void): 
   }
   if (count !== memory.i32[StateIndex.internedCount])
     throw new HeapFault("the count of interned strings is wrong", table);
+}
+
+export function bucketsOf(memory: Memory, shape: number): number {
+  return shape + Shape.SIZE + memory.get(shape, Shape.room);
 }

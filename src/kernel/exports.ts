@@ -19,15 +19,8 @@ import {
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
 import { float, heapWord, integer, storeInSlot, word } from "./operand.ts";
-import { allocateBySize } from "./values/allocate.ts";
-import { orderOf, rawEquals } from "./values/compare.ts";
 import { join } from "./strings/join.ts";
-import { handlerSlot, makeCallable, metatableOf } from "./tables/metatables.ts";
-import { integerOf, numberOf } from "./values/numbers.ts";
-import { childShape } from "./tables/shapes.ts";
-import { moveSlots } from "./values/slot-runs.ts";
 import { internInPlace, newLongString, newString, resizeInterned } from "./strings/strings.ts";
-import { newTable } from "./tables/storage.ts";
 import {
   entryAt,
   findSlot,
@@ -38,6 +31,14 @@ import {
   rawLength,
   rawSet,
 } from "./tables/access.ts";
+import { handlerSlot, makeCallable, metatableOf } from "./tables/metatables.ts";
+import { childShape } from "./tables/shapes.ts";
+import { newTable } from "./tables/storage.ts";
+import { allocateBySize } from "./values/allocate.ts";
+import { orderOf, rawEquals } from "./values/compare.ts";
+import { integerOf, numberOf } from "./values/numbers.ts";
+import { moveSlots } from "./values/slot-runs.ts";
+import { allocateStack, newThread, resetThread } from "./values/threads.ts";
 
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
 
@@ -53,6 +54,9 @@ export const RUNTIME_EXPORTS = {
   newLongString,
   newString,
   newTable,
+  newThread,
+  allocateStack,
+  resetThread,
   resizeInterned,
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),

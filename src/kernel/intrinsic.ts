@@ -3,7 +3,21 @@
  * the rest, which go to the function itself, so it never raises an error.
  */
 
-import { I32, define, type Callable } from "../wasm/index.ts";
+import { WORD } from "../value/layout.ts";
+import { nilWord, type Word } from "../value/word.ts";
+import {
+  answer,
+  block,
+  type Callable,
+  define,
+  hold,
+  I32,
+  i32,
+  i64At,
+  type Label,
+  select,
+  when,
+} from "../wasm/index.ts";
 import type { Guards } from "./guards.ts";
 import type { Operand } from "./operand.ts";
 
@@ -15,11 +29,16 @@ export interface Intrinsic {
   readonly cases?: readonly IntrinsicCase[];
   /** For any number of arguments: (frame, top) to the end of the results, or 0 to decline. */
   readonly general?: Callable<readonly [typeof I32, typeof I32], typeof I32>;
-  /** One that calls Lua: (frame, top, budget) to what any function answers, or DECLINED. */
+  /** One that calls Lua or stops the kernel: (frame, top, budget) to what any function answers, or DECLINED. */
   readonly calling?: Callable<readonly [typeof I32, typeof I32, typeof I32], typeof I32>;
 }
 
 export const DECLINED = -1;
+
+/** In a `calling` path. */
+export function declineIf(condition: I32): void {
+  when(condition, () => answer(i32(DECLINED)));
+}
 
 export type Intrinsics = Readonly<Record<string, Intrinsic>>;
 
@@ -37,4 +56,22 @@ export function resultsOf(
 
 export function general(name: string, write: (frame: I32, top: I32) => void): Intrinsic["general"] {
   return define(name, [I32, I32], I32, write);
+}
+
+/** Ends a `general` path, which declines by jumping to the label. */
+export function orDecline(write: (decline: Label) => void): void {
+  block(write);
+  answer(i32(0));
+}
+
+export function calling(
+  name: string,
+  write: (frame: I32, top: I32, budget: I32) => void,
+): Intrinsic["calling"] {
+  return define(name, [I32, I32, I32], I32, write);
+}
+
+export function argumentOrNil(frame: I32, top: I32, position: number): Word {
+  const slot = frame.add(position * WORD);
+  return hold(select(slot.lt(top), i64At(slot), nilWord()));
 }

@@ -18,6 +18,8 @@ export const Signal = {
   yielding: 6,
   /** A hook wants to run before the instruction. */
   hook: 7,
+  /** As `native`, for a function that only raises the value in `holder`, which the kernel may do itself. */
+  raised: 8,
 } as const;
 
 /** The cause of a fault, where the instruction's operands do not show it. */
@@ -53,8 +55,7 @@ export const host = {
   findChildShape: imported("findChildShape", [I32, I32], I32),
   /** (shape, child) */
   rememberChildShape: imported("rememberChildShape", [I32, I32], I32),
-  /** (table, a new integer key or 0) to the size that its array part should have. */
-  planArray: imported("planArray", [I32, I32], I32),
+
   /** (frame, top) to the number of results, or -1 after setting a signal. */
   runNative: imported("runNative", [I32, I32], I32),
   /** (routine): its heat has run out at `state.pc`. Gives the heat to go on with. */
@@ -77,6 +78,11 @@ export const host = {
   pow: imported("pow", [F64, F64], F64),
   fmod: imported("fmod", [F64, F64], F64),
   atan2: imported("atan2", [F64, F64], F64),
+  tan: imported("tan", [F64], F64),
+  asin: imported("asin", [F64], F64),
+  acos: imported("acos", [F64], F64),
+  log2: imported("log2", [F64], F64),
+  log10: imported("log10", [F64], F64),
   sin: imported("sin", [F64], F64),
   cos: imported("cos", [F64], F64),
   exp: imported("exp", [F64], F64),

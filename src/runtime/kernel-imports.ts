@@ -1,7 +1,6 @@
 /** The functions that the kernel imports. `kernel/protocol.ts` says what each is for. */
 
 import { copyText } from "../../lang/bytes.ts";
-import { Table } from "../heap/objects.ts";
 import { CLASS_BITS, PageKind } from "../heap/spaces.ts";
 import { TextIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
@@ -10,9 +9,8 @@ import { NEVER_HOT } from "../kernel/routines.ts";
 import { floatToString } from "../value/number-text.ts";
 import { power } from "../value/power.ts";
 import { adoptCaller } from "./driver/driver-calls.ts";
-import { CROSSING_STEPS, type NativeCallHost, type NativeCalls } from "./driver/native-calls.ts";
+import type { NativeCallHost, NativeCalls } from "./driver/native-calls.ts";
 import { Halt, LimitReached } from "./errors/faults.ts";
-import { planArray } from "./memory/array-plan.ts";
 import type { ShapeTree } from "./memory/shape-tree.ts";
 import type { StatsKeeper } from "./stats.ts";
 
@@ -35,14 +33,17 @@ function orInvalid(result: number, input: number): number {
 const SLOW_ARITHMETIC_STEPS = 4;
 const FORMATTING_STEPS = 12;
 const SHAPE_STEPS = 4;
-/** Counting this many slots of a table takes a step. */
-const SLOTS_PER_STEP = 8;
 
 const MATHEMATICS = {
   atan2: Math.atan2,
   sin: Math.sin,
   cos: Math.cos,
   exp: Math.exp,
+  tan: Math.tan,
+  asin: Math.asin,
+  acos: Math.acos,
+  log2: Math.log2,
+  log10: Math.log10,
   log: (value: number): number => orInvalid(Math.log(value), value),
 };
 
@@ -70,10 +71,6 @@ export function kernelImportsFor(vm: ImportsHost): KernelImports {
       return shapes.find(shape, name);
     },
     rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
-    planArray(table, key) {
-      budget.toil(CROSSING_STEPS + Math.floor(memory.get(table, Table.arraySize) / SLOTS_PER_STEP));
-      return planArray(memory, table, key);
-    },
     runNative: (frame, top) => vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = functions.ofRoutine(routine);

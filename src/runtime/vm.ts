@@ -20,6 +20,7 @@ import { Driver } from "./driver/driver.ts";
 import { Hooks } from "./driver/hooks.ts";
 import { NativeCalls } from "./driver/native-calls.ts";
 import type { FinalMessages } from "./errors/faults.ts";
+import { isKnownToFail } from "./errors/known-messages.ts";
 import type { Frame, Native, Resumable } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
 import { installFixedStrings, makeString } from "./frames/strings.ts";
@@ -151,7 +152,7 @@ export class Vm {
 
   /** A thread for the host to make calls on, or 0. It lives until it leaves `threads.roots`. */
   newRootThread(): number {
-    const thread = this.threads.create(this.hostClosure, Site.driver);
+    const thread = this.kernel.newThread(this.hostClosure, Site.driver);
     if (thread === 0) return 0;
     this.memory.set(thread, Thread.status, ThreadStatus.active);
     this.threads.roots.add(thread);
@@ -165,6 +166,10 @@ export class Vm {
     // After a collection, pages beyond the end may have been used too.
     const isFresh = liveBytes === 0 && pages.end - pages.first < FIRST_PAGES;
     if (isFresh) this.memory.recycle((pages.end + 1) * PAGE);
+  }
+
+  isKnownToFail(pc: number): boolean {
+    return isKnownToFail(this.memory, pc);
   }
 
   /** Only from the driver, since a running kernel cannot be swapped. */
@@ -189,7 +194,7 @@ export class Vm {
     memory.i32[StateIndex.seed] = Math.random() * 2 ** 32;
     memory.i32[StateIndex.seed + 1] = Math.random() * 2 ** 32;
     memory.f64.set([0, -0], ZERO_BOXES >> 3);
-    memory.set(EMPTY_SHAPE, Shape.buckets, EMPTY_SHAPE + Shape.SIZE);
+
     memory.set(EMPTY_SHAPE, Shape.indexEntry, ABSENT);
     installKernelCode(memory, this.kernels.intrinsicCount);
     installFixedStrings(this);

@@ -9,6 +9,7 @@ import type { Host } from "../host.ts";
 import { addFunctions } from "../library.ts";
 import { collectGarbageFunction } from "./collect.ts";
 import { errorFunctions } from "./errors.ts";
+import { LIST_ITERATOR } from "./iteration.wasm.ts";
 import { loadFunction } from "./load.ts";
 import { outputFunctions } from "./output.ts";
 import { iterationFunctions, next, stepThroughList, valueFunctions } from "./values.ts";
@@ -29,7 +30,7 @@ const ITERATION = iterationFunctions(
 export function openBase(frame: Frame, host: Host): number {
   const globals = frame.pushGlobals();
   const nextSlot = frame.pushBuiltin("next", next);
-  const stepSlot = frame.pushNative(stepThroughList);
+  const stepSlot = frame.pushBuiltin(LIST_ITERATOR, stepThroughList);
   const { i32 } = vmOf(frame).memory;
   i32[StateIndex.nextFunction] = frame.address(nextSlot);
   i32[StateIndex.ipairsFunction] = frame.address(stepSlot);

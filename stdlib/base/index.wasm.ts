@@ -1,76 +1,55 @@
 /** Fast paths of the basic functions. */
 
-import type { Table } from "../../src/heap/objects.ts";
-import { CHARACTER_SIZE, CHARACTERS, fixedName, SCRATCH, state } from "../../src/heap/statics.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import {
-  isFalsy,
-  isKind,
-  isNil,
-  isNumber,
-  isSmallInteger,
-  kindOf,
-  nilWord,
-  reference,
-  smallInteger,
-  smallIntegerOf,
-  Word,
-} from "../../src/value/word.ts";
-import {
-  answer,
-  define,
-  hold,
-  I32,
-  i32,
-  i64,
-  i64At,
-  select,
-  variable,
-  when,
-} from "../../src/wasm/index.ts";
-import type { Guards } from "../../src/kernel/guards.ts";
+import { CHARACTER_SIZE, CHARACTERS, fixedName } from "../../src/heap/statics.ts";
+import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import {
   boolean,
   heapWord,
   integer,
-  isNumberOperand,
-  isTruthy,
-  NIL,
+  isNilOperand,
   object,
   type Operand,
   small,
   stored,
   wordOf,
 } from "../../src/kernel/operand.ts";
-import { rawEquals } from "../../src/kernel/values/compare.ts";
-import { writeNumber } from "../../src/kernel/strings/decimals.ts";
-import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
-import { placeResults } from "../../src/kernel/values/slot-runs.ts";
-import { newString } from "../../src/kernel/strings/strings.ts";
+import { lengthOf } from "../../src/kernel/strings/strings.ts";
+import { rawGet, rawLength, rawSet } from "../../src/kernel/tables/access.ts";
 import {
-  entryAt,
-  nextPosition,
-  NO_POSITION,
-  payForSearch,
-  positionAfter,
-  rawGet,
-  rawLength,
-  rawSet,
-} from "../../src/kernel/tables/access.ts";
-import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+  eventNumber,
+  handlerOf,
+  mayHandle,
+  metatableOf,
+} from "../../src/kernel/tables/metatables.ts";
+import { rawEquals } from "../../src/kernel/values/compare.ts";
+import { placeResults } from "../../src/kernel/values/slot-runs.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import {
+  isKind,
+  isNil,
+  isSmallInteger,
+  nilWord,
+  reference,
+  smallInteger,
+  smallIntegerOf,
+  type Word,
+} from "../../src/value/word.ts";
+import {
+  answer,
+  hold,
+  type I32,
+  i32,
+  i64At,
+  select,
+  variable,
+  when,
+} from "../../src/wasm/index.ts";
+import { ERROR_INTRINSICS } from "./errors.wasm.ts";
+import { ITERATION_INTRINSICS } from "./iteration.wasm.ts";
 import { TONUMBER_CASES } from "./tonumber.wasm.ts";
+import { nameOfType, TOSTRING_INTRINSIC } from "./tostring.wasm.ts";
 
 const HASH_SIGN = CHARACTERS + 0x23 * CHARACTER_SIZE;
-
-const nameOfType = define("nameOfType", [Word], I32, (value) => {
-  const is = (name: Parameters<typeof fixedName>[0], condition: I32): void =>
-    when(condition, () => answer(i32(fixedName(name))));
-  is("number", isNumber(value));
-  for (const name of ["string", "function", "nil", "userdata", "thread"] as const) {
-    is(name, kindOf(value).eq(Kind[name]));
-  }
-  answer(i32(fixedName("boolean")));
-});
 
 function typeName(value: Operand): I32 {
   if (value.type === "word") {
@@ -82,30 +61,8 @@ function typeName(value: Operand): I32 {
   return i32(fixedName(isANumber || value.type === "cell" ? "number" : value.type));
 }
 
-/** The position after `key`, if that is at the end or not as `isEnd` says. */
-function positionFollowing(g: Guards, table: Table, key: Operand, isEnd: boolean): I32 {
-  const start = hold(positionAfter(table.address, wordOf(key)));
-  g.guard(start.ne(NO_POSITION));
-  const position = hold(nextPosition(table.address, start));
-  g.guard(isEnd ? position.eq(NO_POSITION) : position.ne(NO_POSITION));
-  payForSearch(table, start, position);
-  return position;
-}
-
-function entryAfter(g: Guards, value: Operand, key: Operand): Operand[] {
-  const table = g.table(value);
-  return entryAt(table, positionFollowing(g, table, key, false)).map(stored);
-}
-
-function endAfter(g: Guards, table: Operand, key: Operand): Operand {
-  positionFollowing(g, g.table(table), key, true);
-  return NIL;
-}
-
-function passing(g: Guards, ...values: Operand[]): Operand[] {
-  g.guard(isTruthy(values[0]));
-  return values;
-}
+const tableOrNil = (address: I32): Word =>
+  select(address, reference(Kind.table, address), nilWord());
 
 const selectFrom = general("selectFrom", (frame, top) => {
   const selector = hold(i64At(frame, WORD));
@@ -125,12 +82,16 @@ const selectFrom = general("selectFrom", (frame, top) => {
 
 export const BASE_INTRINSICS: Intrinsics = {
   type: { cases: [(_, value) => object("string", typeName(value))] },
-  assert: {
-    cases: [(g, value) => passing(g, value), (g, value, message) => passing(g, value, message)],
-  },
+  ...ERROR_INTRINSICS,
+  ...ITERATION_INTRINSICS,
   select: { general: selectFrom },
   rawequal: { cases: [(_, a, b) => boolean(hold(rawEquals(wordOf(a), wordOf(b))))] },
-  rawlen: { cases: [(g, table) => integer(rawLength(g.table(table)))] },
+  rawlen: {
+    cases: [
+      (g, table) => integer(rawLength(g.table(table))),
+      (g, text) => small(lengthOf(g.object(text, "string")).toI64()),
+    ],
+  },
   rawget: { cases: [(g, table, key) => stored(rawGet(g.table(table), wordOf(key)))] },
   rawset: {
     cases: [
@@ -152,6 +113,13 @@ export const BASE_INTRINSICS: Intrinsics = {
         table.metatable.set(metatable.address);
         return value.type === "table" ? value : object("table", table.address);
       },
+      (g, value, meta) => {
+        const table = g.table(value);
+        g.guard(isNilOperand(meta));
+        g.guard(mayHandle(table.metatable, "metatable").not());
+        table.metatable.set(0);
+        return object("table", table.address);
+      },
     ],
   },
   getmetatable: {
@@ -159,57 +127,16 @@ export const BASE_INTRINSICS: Intrinsics = {
       (g, value) => {
         const metatable = hold(g.table(value).metatable);
         g.guard(mayHandle(metatable, "metatable").not());
-        return stored(select(metatable, reference(Kind.table, metatable), nilWord()));
+        return stored(tableOrNil(metatable));
       },
-    ],
-  },
-  next: {
-    cases: [
-      (g, table, key) => entryAfter(g, table, key),
-      (g, table, key) => endAfter(g, table, key),
-      (g, table) => entryAfter(g, table, NIL),
-      (g, table) => endAfter(g, table, NIL),
-    ],
-  },
-  pairs: {
-    cases: [
-      (g, value) => {
-        const table = g.table(value);
-        g.guard(mayHandle(table.metatable, "pairs").not());
-        return [object("function", state.nextFunction), object("table", table.address), NIL];
-      },
-    ],
-  },
-  ipairs: {
-    cases: [
-      (g, value) => {
-        const table = object("table", g.table(value).address);
-        return [object("function", state.ipairsFunction), table, small(i64(0))];
+      (_, value) => {
+        const word = wordOf(value);
+        const shown = variable(handlerOf(word, eventNumber("metatable")));
+        when(isNil(shown), () => shown.set(tableOrNil(hold(metatableOf(word)))));
+        return stored(shown);
       },
     ],
   },
   tonumber: { cases: TONUMBER_CASES },
-  tostring: {
-    cases: [
-      (g, value) => {
-        g.guard(isNumberOperand(value).and(typeMetatable(Kind.float).not()));
-        const text = hold(newString(SCRATCH, writeNumber(wordOf(value), SCRATCH)));
-        g.guard(text);
-        return object("string", text);
-      },
-      (g, value) => {
-        const text = g.object(value, "string");
-        g.guard(mayHandle(typeMetatable(Kind.string), "tostring").not());
-        return object("string", text);
-      },
-      (g, value) => {
-        const word = wordOf(value);
-        const isTrue = isKind(word, Kind.true);
-        g.guard(isTrue.or(isFalsy(word)));
-        g.guard(typeMetatable(Kind.nil).or(typeMetatable(Kind.true)).not());
-        const falsy = select(isNil(word), i32(fixedName("nil")), i32(fixedName("false")));
-        return object("string", hold(select(isTrue, i32(fixedName("true")), falsy)));
-      },
-    ],
-  },
+  tostring: TOSTRING_INTRINSIC,
 };

@@ -65,6 +65,22 @@ class Reader {
     return isMinus;
   }
 
+  /** All that is left, as digits that may wrap around. */
+  restInBase(base: I32): I64 {
+    const value = variable(i64(0));
+    loop((done) => {
+      const byte = hold(u8At(this.at));
+      const [decimal, letter] = [byte.sub(code("0")), byte.or(CASE_BIT).sub(code("a"))];
+      const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
+      const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
+      leaveIf(this.at.lt(this.end).and(isDigit).not());
+      value.set(value.mul(base.toI64()).add(digit.toI64()));
+      increase(this.at);
+      done.jumpIf(this.at.eq(this.end));
+    });
+    return value;
+  }
+
   /** Adds digits to the end of `value`, and counts them. */
   digits(value: Place<I64>): I32 {
     const start = variable(this.at);
@@ -113,11 +129,15 @@ export const readNumeral = define("readNumeral", [I32], I32, (string) => {
   const isFloat = variable(reader.skip("."));
   const decimals = reader.digits(mantissa);
   when(wholeDigits.add(decimals).not(), () => answer(i32(Numeral.none)));
+  const isZero = wholeDigits.eq(1).and(mantissa.eq(0)).and(isFloat.not());
 
   const exponent = variable(i32(0).sub(decimals));
   when(reader.at.lt(reader.end), () => {
     const letter = hold(u8At(reader.at).or(CASE_BIT));
-    leaveIf(letter.eq(code("x")));
+    when(letter.eq(code("x")).and(isZero), () => {
+      increase(reader.at);
+      answerInteger(reader.restInBase(i32(16)), isNegative);
+    });
     when(letter.ne(code("e")), () => answer(i32(Numeral.none)));
     increase(reader.at);
     const [isDownward, written] = [reader.isNegative(), variable(i64(0))];
@@ -137,16 +157,5 @@ export const readNumeral = define("readNumeral", [I32], I32, (string) => {
 export const readInBase = define("readInBase", [I32, I32], I32, (string, base) => {
   const reader = new Reader(string);
   const isNegative = reader.isNegative();
-  const value = variable(i64(0));
-  loop((done) => {
-    const byte = hold(u8At(reader.at));
-    const [decimal, letter] = [byte.sub(code("0")), byte.or(CASE_BIT).sub(code("a"))];
-    const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
-    const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
-    leaveIf(reader.at.lt(reader.end).and(isDigit).not());
-    value.set(value.mul(base.toI64()).add(digit.toI64()));
-    increase(reader.at);
-    done.jumpIf(reader.at.eq(reader.end));
-  });
-  answerInteger(value, isNegative);
+  answerInteger(reader.restInBase(base), isNegative);
 });

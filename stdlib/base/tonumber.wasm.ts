@@ -1,10 +1,12 @@
 /** The fast paths of `tonumber`. */
 
 import { text } from "../../src/heap/statics.ts";
-import { hold } from "../../src/wasm/index.ts";
-import { NIL, float, integer, isNumberOperand } from "../../src/kernel/operand.ts";
-import { Numeral, readInBase, readNumeral } from "./numerals.wasm.ts";
 import type { IntrinsicCase } from "../../src/kernel/intrinsic.ts";
+import { float, integer, isNumberOperand, NIL, wordOf } from "../../src/kernel/operand.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { isKind } from "../../src/value/word.ts";
+import { hold } from "../../src/wasm/index.ts";
+import { Numeral, readInBase, readNumeral } from "./numerals.wasm.ts";
 
 const [LEAST_BASE, GREATEST_BASE] = [2, 36];
 
@@ -18,6 +20,14 @@ export const TONUMBER_CASES: readonly IntrinsicCase[] = [
     return { type: "number", isFloat, integer: hold(text.integer), float: rounded };
   },
   (g, value) => (g.guard(readNumeral(g.object(value, "string")).eq(Numeral.none)), NIL),
+  (g, value) => (
+    g.guard(
+      isNumberOperand(value)
+        .or(isKind(wordOf(value), Kind.string))
+        .not(),
+    ),
+    NIL
+  ),
   (g, value, radix) => {
     const [string, base] = [g.object(value, "string"), g.integer(radix)];
     g.guard(base.ge(LEAST_BASE).and(base.le(GREATEST_BASE)));

@@ -1,5 +1,6 @@
 /** The basic functions on values and tables. The kernel has fast paths for most. */
 
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkAny,
   checkIndex,
@@ -8,10 +9,11 @@ import {
   toNumeric,
   wrongType,
 } from "../../src/runtime/frames/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { getIndex, plainText, pushText } from "../../src/runtime/frames/operators.ts";
+import { checkText, getIndex, plainText, pushText } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
+import { ListSlot } from "./iteration.wasm.ts";
+import { TEXT_SLOT } from "./tostring.wasm.ts";
 
 const [PLUS, MINUS] = [0x2b, 0x2d];
 const isSpace = (byte: number): boolean => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d);
@@ -75,6 +77,25 @@ export function stepThroughList(frame: Frame): number | Resumable {
   return stepByHandler(frame, index);
 }
 
+// eslint-disable-next-line require-yield
+stepThroughList.afterKernelCall = function* (frame: Frame): Resumable {
+  return frame.isNil(ListSlot.item) ? 1 : 2;
+};
+
+function tostring(frame: Frame): number | Resumable {
+  checkAny(frame, 1);
+  const text = frame.isString(1) ? undefined : plainText(frame, 1);
+  if (text === undefined) return textByHandler(frame);
+  frame.pushString(text);
+  return 1;
+}
+
+// eslint-disable-next-line require-yield
+tostring.afterKernelCall = function* (frame: Frame): Resumable {
+  checkText(frame, TEXT_SLOT);
+  return 1;
+};
+
 /** `pushNext` and `pushStep` push the two iterators. */
 export function iterationFunctions(
   pushNext: (frame: Frame) => void,
@@ -107,13 +128,7 @@ export const valueFunctions: Functions = {
     return 1;
   },
 
-  tostring(frame) {
-    checkAny(frame, 1);
-    const text = frame.isString(1) ? undefined : plainText(frame, 1);
-    if (text === undefined) return textByHandler(frame);
-    frame.pushString(text);
-    return 1;
-  },
+  tostring,
 
   tonumber(frame) {
     const hasBase = !frame.isNil(2);

@@ -13,7 +13,7 @@ import {
 } from "../../src/runtime/threads/coroutines.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
-import { type Functions, pushLibrary } from "../library.ts";
+import { type Functions, keepForKernel, pushLibrary } from "../library.ts";
 
 function checkThread(frame: Frame, slot: number): number {
   if (frame.typeOf(slot) !== "thread") throw wrongType(frame, slot, "thread");
@@ -34,12 +34,20 @@ function refuseWrapped(frame: Frame): number {
   );
 }
 
+function pushWrapped(frame: Frame, upvalueCount: number): number {
+  return vmOf(frame).frame.pushNative(
+    refuseWrapped,
+    upvalueCount,
+    controlRoutine("coroutine.wrapped"),
+  );
+}
+
 const FUNCTIONS: Functions = {
   create,
 
   wrap(frame) {
     create(frame);
-    vmOf(frame).frame.pushNative(refuseWrapped, 1, controlRoutine("coroutine.wrapped"));
+    pushWrapped(frame, 1);
     return 1;
   },
 
@@ -91,5 +99,7 @@ const FUNCTIONS: Functions = {
 };
 
 export function openCoroutine(frame: Frame): number {
+  keepForKernel(frame, "wrappedCoroutine", pushWrapped(frame, 0));
+  frame.top--;
   return pushLibrary(frame, "coroutine", FUNCTIONS);
 }

@@ -1,14 +1,62 @@
 /** Fast paths of the coroutine library, beside the switches that the interpreter makes. */
 
 import { Thread, ThreadStatus } from "../../src/heap/objects.ts";
-import { fixedName, state } from "../../src/heap/statics.ts";
-import { Kind } from "../../src/value/layout.ts";
-import { addressOf, isKind } from "../../src/value/word.ts";
-import { hold, i32, select } from "../../src/wasm/index.ts";
-import { object, wordOf } from "../../src/kernel/operand.ts";
-import type { Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { Site } from "../../src/heap/stack.ts";
+import { fixedName, kept, state } from "../../src/heap/statics.ts";
+import { general, type Intrinsic, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
+import { boolean, object, stored, wordOf } from "../../src/kernel/operand.ts";
+import { copyOfClosure } from "../../src/kernel/values/closures.ts";
+import { CREATION_STEPS, newThread } from "../../src/kernel/values/threads.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import { addressOf, isKind, reference, type Word } from "../../src/value/word.ts";
+import { answer, hold, i32, type I32, i64At, increase, select } from "../../src/wasm/index.ts";
+
+/** `finish` gets the new thread, and gives the result. */
+function creating(
+  name: string,
+  finish: (thread: Word, required: (address: I32) => I32) => Word,
+): Intrinsic {
+  const create = general(name, (frame, top) =>
+    orDecline((decline) => {
+      const required = (address: I32): I32 => {
+        const held = hold(address);
+        decline.jumpUnless(held);
+        return held;
+      };
+      const body = hold(i64At(frame, WORD));
+      decline.jumpUnless(top.gt(frame.add(WORD)).and(isKind(body, Kind.function)));
+      const thread = required(newThread(addressOf(body), Site.coroutineEnd));
+      i64At(frame).set(finish(reference(Kind.thread, thread), required));
+      increase(state.fuel, -CREATION_STEPS);
+      answer(frame.add(WORD));
+    }),
+  );
+  return { general: create };
+}
+
+const runningThread = (): Thread => Thread.at(hold(state.thread));
 
 export const COROUTINE_INTRINSICS: Intrinsics = {
+  "coroutine.create": creating("createCoroutine", (thread) => thread),
+  "coroutine.wrap": creating("wrapCoroutine", (thread, required) =>
+    reference(Kind.function, copyOfClosure(kept.wrappedCoroutine, [thread], required)),
+  ),
+  "coroutine.running": {
+    cases: [
+      () => {
+        const { address, resumer } = runningThread();
+        return [stored(reference(Kind.thread, address)), boolean(hold(resumer.not()))];
+      },
+    ],
+  },
+  "coroutine.isyieldable": {
+    cases: [
+      () => {
+        const { resumer, barriers } = runningThread();
+        return boolean(hold(resumer.ne(0).and(barriers.not())));
+      },
+    ],
+  },
   "coroutine.status": {
     cases: [
       (g, value) => {

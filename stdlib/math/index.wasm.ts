@@ -1,26 +1,45 @@
 /** Fast paths of the math library. They read and return doubles, so they box nothing. */
 
-import { fixedName, RANDOM_STATE } from "../../src/heap/statics.ts";
+import { fixedName, RANDOM_STATE, state } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
-import type { Intrinsic, IntrinsicCase, Intrinsics } from "../../src/kernel/intrinsic.ts";
-import { floatRemainder } from "../../src/kernel/opcodes/arithmetic.ts";
-import { boolean, float, integer, object, type Operand } from "../../src/kernel/operand.ts";
+import {
+  argumentOrNil,
+  general,
+  type Intrinsic,
+  type IntrinsicCase,
+  type Intrinsics,
+  orDecline,
+} from "../../src/kernel/intrinsic.ts";
+import { floatPower, floatRemainder } from "../../src/kernel/opcodes/arithmetic.ts";
+import { boolean, float, integer, object, type Operand, small } from "../../src/kernel/operand.ts";
 import { host } from "../../src/kernel/protocol.ts";
-import { fitsInteger, isExactAsFloat } from "../../src/kernel/values/numbers.ts";
+import {
+  fitsInteger,
+  floatOf,
+  integerOf,
+  isExactAsFloat,
+  storeWord,
+} from "../../src/kernel/values/numbers.ts";
 import { WORD } from "../../src/value/layout.ts";
+import { isFloat, isInteger, isNil } from "../../src/value/word.ts";
 import {
   answer,
   type Callable,
+  choose,
   define,
   F64,
+  f64,
+  forRange,
   hold,
   i32,
-  type I32,
+  I32,
   I64,
   i64,
   i64At,
+  increase,
   loop,
   select,
+  variable,
   when,
 } from "../../src/wasm/index.ts";
 
@@ -70,6 +89,32 @@ function either(g: Guards, whole: I64, fraction: F64, isFloat: I32): Operand {
   return { type: "number", isFloat: hold(isFloat), integer: hold(whole), float: fraction };
 }
 
+/** For any number of integers, or of floats. */
+function extremeOfMany(beats: "lt" | "gt"): Intrinsic["general"] {
+  return general(`extreme ${beats}`, (frame, top) =>
+    orDecline((decline) => {
+      const best = variable(argumentOrNil(frame, top, 1));
+      forRange(frame.add(WORD), top, WORD, (slot) => {
+        const each = hold(i64At(slot));
+        const isBetter = choose(
+          I32,
+          isInteger(each).and(isInteger(best)),
+          () => integerOf(each)[beats](integerOf(best)),
+          () => (
+            decline.jumpUnless(isFloat(each).and(isFloat(best))),
+            floatOf(each)[beats](floatOf(best))
+          ),
+        );
+        when(isBetter, () => best.set(each));
+      });
+      decline.jumpIf(isNil(best));
+      increase(state.fuel, i32(0).sub(top.sub(frame).sub(WORD).shr(4)));
+      storeWord(frame, best);
+      answer(frame.add(WORD));
+    }),
+  );
+}
+
 function extreme(beats: "lt" | "gt"): Intrinsic {
   const pick = <T extends I64 | F64>(first: T, second: T): T =>
     hold(select((second as I64)[beats](first as I64), second, first));
@@ -87,27 +132,109 @@ function extreme(beats: "lt" | "gt"): Intrinsic {
     (g, a, b, c) => integer(pick(pick(g.integer(a), g.integer(b)), g.integer(c))),
     (g, a, b, c) => float(pick(pick(g.float(a), g.float(b)), g.float(c))),
   ];
-  return { cases };
+  return { cases, general: extremeOfMany(beats) };
 }
 
 /** Compiled code imports from the kernel alone, so each host function gets a kernel function. */
-function fromHost(compute: Callable<readonly [typeof F64], typeof F64>): Intrinsic {
-  const forward = define(`${compute.definition.name}Of`, [F64], F64, (x) => answer(compute(x)));
-  return { cases: [(g, x) => float(hold(forward(g.number(x))))] };
+function forwarded(compute: Callable<readonly [typeof F64], typeof F64>): (x: F64) => F64 {
+  return define(`${compute.definition.name}Of`, [F64], F64, (x) => answer(compute(x)));
 }
 
+const ofFloat = (compute: (x: F64) => F64): Intrinsic => ({
+  cases: [(g, x) => float(hold(compute(g.number(x))))],
+});
+
+/** The function itself has the sign of the NaN that comes outside the domain. */
+function inDomain(g: Guards, result: F64): Operand {
+  const held = hold(result);
+  g.guard(held.eq(held));
+  return float(held);
+}
+
+const partial = (compute: (x: F64) => F64): Intrinsic => ({
+  cases: [(g, x) => inDomain(g, compute(g.number(x)))],
+});
+
 const arcTangent = define("arcTangent", [F64, F64], F64, (y, x) => answer(host.atan2(y, x)));
+const [log, log2, log10] = [host.log, host.log2, host.log10].map(forwarded);
+
+const logarithm = define("logarithm", [F64, F64], F64, (x, base) => {
+  when(base.eq(2), () => answer(log2(x)));
+  when(base.eq(10), () => answer(log10(x)));
+  answer(log(x).div(log(base)));
+});
+
+const ATAN: Intrinsic = {
+  cases: [
+    (g, y, x) => float(hold(arcTangent(g.number(y), g.number(x)))),
+    (g, y) => inDomain(g, arcTangent(g.number(y), 1)),
+  ],
+};
+
+const EXPONENT_BIAS = 1023;
+const FRACTION_BITS = 52;
+/** 2 to the power of an exponent that a normal double can have. */
+const powerOfTwo = (exponent: I64): F64 => exponent.add(EXPONENT_BIAS).shl(FRACTION_BITS).asF64();
 
 export const MATH_INTRINSICS: Intrinsics = {
   "math.floor": rounding("floor"),
   "math.ceil": rounding("ceil"),
   "math.min": extreme("lt"),
   "math.max": extreme("gt"),
-  "math.sin": fromHost(host.sin),
-  "math.cos": fromHost(host.cos),
-  "math.exp": fromHost(host.exp),
-  "math.log": fromHost(host.log),
-  "math.atan": { cases: [(g, y, x) => float(hold(arcTangent(g.number(y), g.number(x))))] },
+  "math.sin": ofFloat(forwarded(host.sin)),
+  "math.cos": ofFloat(forwarded(host.cos)),
+  "math.exp": ofFloat(forwarded(host.exp)),
+  "math.tan": partial(forwarded(host.tan)),
+  "math.asin": partial(forwarded(host.asin)),
+  "math.acos": partial(forwarded(host.acos)),
+  "math.log10": partial(log10),
+  "math.log": {
+    cases: [
+      (g, x) => float(hold(log(g.number(x)))),
+      (g, x, base) => inDomain(g, logarithm(g.number(x), g.number(base))),
+    ],
+  },
+  "math.atan": ATAN,
+  "math.atan2": ATAN,
+  "math.deg": partial((radians) => radians.mul(180 / Math.PI)),
+  "math.rad": partial((degrees) => degrees.mul(Math.PI / 180)),
+  "math.pow": { cases: [(g, x, y) => inDomain(g, floatPower(g.number(x), g.number(y)))] },
+  "math.modf": {
+    cases: [
+      (g, x) => {
+        const value = hold(g.float(x));
+        const whole = hold(value.trunc());
+        g.guard(fitsInteger(whole));
+        return [integer(whole.toI64InRange()), float(value.sub(whole))];
+      },
+      (g, x) => [integer(hold(g.integer(x))), float(f64(0))],
+    ],
+  },
+  "math.ldexp": {
+    cases: [
+      (g, x, by) => {
+        const [value, exponent] = [g.number(x), g.integer(by)];
+        g.guard(exponent.gt(-EXPONENT_BIAS).and(exponent.le(EXPONENT_BIAS)));
+        return inDomain(g, value.mul(powerOfTwo(exponent)));
+      },
+    ],
+  },
+  "math.frexp": {
+    cases: [
+      (g, x) => {
+        const value = hold(g.number(x));
+        const exponent = hold(
+          value
+            .abs()
+            .bits()
+            .shr(FRACTION_BITS)
+            .sub(EXPONENT_BIAS - 1),
+        );
+        g.guard(exponent.gt(1 - EXPONENT_BIAS).and(exponent.lt(EXPONENT_BIAS)));
+        return [float(hold(value.mul(powerOfTwo(i64(0).sub(exponent))))), small(exponent)];
+      },
+    ],
+  },
   "math.sqrt": { cases: [(g, x) => float(g.number(x).sqrt())] },
   "math.abs": {
     cases: [

@@ -1,9 +1,10 @@
 /** The text operations, as the string library calls them. */
 
-import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
-import { continueGsub, startGsub } from "./gsub.wasm.ts";
-import { formatText } from "./format.wasm.ts";
 import { lowerText, repeatText, reverseText, upperText } from "./basic.wasm.ts";
+import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
+import { formatText } from "./format.wasm.ts";
+import { continueGsub, startGsub } from "./gsub.wasm.ts";
+import { packValues, unpackValues } from "./pack.wasm.ts";
 
 export const STRING_EXPORTS = {
   findText: findText.exported,
@@ -13,6 +14,8 @@ export const STRING_EXPORTS = {
   startGsub,
   continueGsub,
   formatText: formatText.exported,
+  packValues: packValues.exported,
+  unpackValues: unpackValues.exported,
   upperText: upperText.exported,
   lowerText: lowerText.exported,
   reverseText: reverseText.exported,

@@ -1,11 +1,9 @@
 /** string.find, match and gmatch. The kernel does the matching. */
 
-import { TextIndex } from "../../src/heap/statics.ts";
-import { MATCH_ITERATOR } from "./index.wasm.ts";
 import { checkStringInPlace } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
-import type { Functions } from "../library.ts";
+import { type Functions, keepForKernel } from "../library.ts";
+import { MATCH_ITERATOR } from "./index.wasm.ts";
 import { checkIndexInPlace, perform, performSearch } from "./operation.ts";
 
 function checkSearch(frame: Frame): void {
@@ -14,13 +12,10 @@ function checkSearch(frame: Frame): void {
   if (!frame.isNil(3)) checkIndexInPlace(frame, 3);
 }
 
-/** Makes the closure that the kernel copies for each gmatch. It lives as long as the VM. */
+/** Makes the closure that the kernel copies for each gmatch.  */
 export function installMatchIterator(frame: Frame): void {
-  const { memory, internals } = vmOf(frame);
-  if (internals.has(MATCH_ITERATOR)) return;
   const model = frame.pushBuiltin(MATCH_ITERATOR, (frame) => performSearch(frame, "nextMatch"));
-  internals.set(MATCH_ITERATOR, frame.address(model));
-  memory.i32[TextIndex.matchIterator] = frame.address(model);
+  keepForKernel(frame, "matchIterator", model);
   frame.top--;
 }
 

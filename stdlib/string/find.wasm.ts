@@ -1,46 +1,45 @@
 /** string.find, match and gmatch. */
 
-import { CELL_POINTER, Cell, Closure } from "../../src/heap/objects.ts";
-import { PageKind } from "../../src/heap/spaces.ts";
+import { Cell, CELL_POINTER, Closure } from "../../src/heap/objects.ts";
 import { Link } from "../../src/heap/stack.ts";
-import { text } from "../../src/heap/statics.ts";
+import { kept } from "../../src/heap/statics.ts";
+import { code } from "../../src/kernel/strings/decimals.ts";
+import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
+import { copyOfClosure } from "../../src/kernel/values/closures.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isFalsy, nilWord, reference, smallIntegerOf } from "../../src/value/word.ts";
 import {
-  VECTOR,
   answer,
   block,
   forRange,
   hold,
   i32,
+  type I32,
   i32At,
   i64,
-  i64At,
-  select,
-  u8At,
-  when,
-  type I32,
   type I64,
+  i64At,
   type Label,
   type Place,
+  select,
+  u8At,
+  VECTOR,
+  when,
 } from "../../src/wasm/index.ts";
-import { allocate } from "../../src/kernel/values/allocate.ts";
-import { code } from "../../src/kernel/strings/decimals.ts";
-import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
 import {
   allocated,
+  type Call,
   countWord,
   meter,
   operation,
   orFail,
   stringWord,
-  type Call,
 } from "./operation.wasm.ts";
-import { ALL_LANES, NOT_FOUND, findBytes } from "./scan.wasm.ts";
 import { asciiRanges, strangersAt } from "./patterns/byte-sets.wasm.ts";
 import { firstCapture, storeCaptures } from "./patterns/captures.wasm.ts";
 import { boundsOf, programFor } from "./patterns/compile.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
+import { ALL_LANES, findBytes, NOT_FOUND } from "./scan.wasm.ts";
 
 const SPECIALS = "^$*+?.([%-";
 
@@ -126,18 +125,8 @@ const cellPointer = (closure: I32, index: number): Place<I32> =>
 export const startMatches = operation("startMatches", (call) => {
   const [subject, pattern] = [call.string(1), call.string(2)];
   const progress = countWord(startOffset(call, subject).shl(1));
-  const cells = [stringWord(subject), stringWord(pattern), progress].map((value) => {
-    const cell = allocated(allocate(PageKind.cell, Cell.SIZE));
-    Cell.at(cell).value.set(value);
-    return cell;
-  });
-  const size = Closure.SIZE + cells.length * CELL_POINTER;
-  const iterator = Closure.at(allocated(allocate(PageKind.closure, size)));
-  iterator.routine.set(Closure.at(text.matchIterator).routine);
-  iterator.native.set(Closure.at(text.matchIterator).native);
-  iterator.upvalueCount.set(cells.length);
-  cells.forEach((cell, index) => cellPointer(iterator.address, index).set(cell));
-  call.give(reference(Kind.function, iterator.address));
+  const upvalues = [stringWord(subject), stringWord(pattern), progress];
+  call.give(reference(Kind.function, copyOfClosure(kept.matchIterator, upvalues, allocated)));
 });
 
 export const nextMatch = operation("nextMatch", (call) => {

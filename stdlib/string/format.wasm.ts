@@ -1,43 +1,52 @@
 /** string.format, for the usual directives. The runtime has the rest, and all the errors. */
 
-import { SCRATCH, SCRATCH_SIZE, fixedName } from "../../src/heap/statics.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import { Word, addressOf, isInteger, isKind, isNumber } from "../../src/value/word.ts";
-import {
-  I32,
-  VECTOR,
-  answer,
-  block,
-  define,
-  everyByte,
-  forRange,
-  hold,
-  i32,
-  i64At,
-  increase,
-  loop,
-  select,
-  u8At,
-  variable,
-  when,
-  type F64,
-  type I64,
-  type Int32,
-  type Place,
-} from "../../src/wasm/index.ts";
+import { fixedName, SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import {
   code,
   writeFixed,
   writeGeneral,
-  writeHexadecimal,
+  writeInBase,
   writeInteger,
   writeNumber,
+  writeScientific,
 } from "../../src/kernel/strings/decimals.ts";
+import { bytesOf, characterString, lengthOf } from "../../src/kernel/strings/strings.ts";
 import { mayHandle, metatableOf, typeMetatable } from "../../src/kernel/tables/metatables.ts";
 import { floatOf, hasIntegerValue, integerOf, numberOf } from "../../src/kernel/values/numbers.ts";
-import { bytesOf, characterString, lengthOf } from "../../src/kernel/strings/strings.ts";
-import { NUMBER_WORK, append, finishText, startText } from "./builder.wasm.ts";
-import { Problem, failIf, meter, operation, orFail, stringWord } from "./operation.wasm.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import {
+  addressOf,
+  isInteger,
+  isKind,
+  isNumber,
+  isSmallInteger,
+  Word,
+} from "../../src/value/word.ts";
+import {
+  answer,
+  block,
+  define,
+  everyByte,
+  type F64,
+  forRange,
+  hold,
+  I32,
+  i32,
+  type I64,
+  i64At,
+  increase,
+  type Int32,
+  loop,
+  type Place,
+  select,
+  u8At,
+  variable,
+  VECTOR,
+  when,
+} from "../../src/wasm/index.ts";
+import { isObject, writeAddress, writeObject } from "../base/tostring.wasm.ts";
+import { append, appendValue, finishText, NUMBER_WORK, startText } from "./builder.wasm.ts";
+import { failIf, meter, operation, orFail, Problem, stringWord } from "./operation.wasm.ts";
 import { findByte, lesser } from "./scan.wasm.ts";
 
 const NO_PRECISION = -1;
@@ -99,6 +108,8 @@ const appendAsString = define(
       },
       () =>
         block((done) => {
+          const objectEnd = hold(writeObject(value, PIECE));
+          when(objectEnd, () => (length.set(objectEnd.sub(PIECE)), done.jump()));
           declineIf(metatableOf(value));
           when(isNumber(value), () => (length.set(writeNumber(value, PIECE)), done.jump()));
           for (const name of ["nil", "true", "false"] as const)
@@ -114,8 +125,9 @@ const appendAsString = define(
   },
 );
 
-/** `%q`, for a string with no control character but newlines. */
+/** `%q`, for a string or an integer that is written in decimal. */
 const appendQuoted = define("appendQuoted", [Word], I32, (value) => {
+  when(isSmallInteger(value), () => (appendValue(value), answer(i32(0))));
   declineIf(isKind(value, Kind.string).not());
   const plain = variable(bytesOf(addressOf(value)));
   const end = hold(plain.add(lengthOf(addressOf(value))));
@@ -132,11 +144,30 @@ const appendQuoted = define("appendQuoted", [Word], I32, (value) => {
     when(
       isEscaped,
       () => (append(plain, at.sub(plain)), appendByte("\\"), plain.set(at)),
-      () => declineIf(byte.lt(code(" ")).or(byte.eq(DELETE))),
+      () =>
+        when(byte.lt(code(" ")).or(byte.eq(DELETE)), () => {
+          append(plain, at.sub(plain));
+          plain.set(at.add(1));
+          // A digit that follows must not be read as part of the escape.
+          const isBeforeDigit = plain.lt(end).and(u8At(plain).sub(code("0")).below(10));
+          const digitsEnd = hold(
+            writeInteger(byte.toI64(), select(isBeforeDigit, i32(3), i32(1)), PIECE),
+          );
+          appendByte("\\");
+          append(PIECE, digitsEnd.sub(PIECE));
+          meter(NUMBER_WORK);
+        }),
     );
   });
   append(plain, end.sub(plain));
   appendByte('"');
+  answer(i32(0));
+});
+
+/** `%p` */
+const appendAddress = define("appendAddress", [Word], I32, (value) => {
+  declineIf(isObject(value).not());
+  append(PIECE, hold(writeAddress(value, i32(PIECE))).sub(PIECE));
   answer(i32(0));
 });
 
@@ -179,10 +210,15 @@ const appendAsNumber = define(
     on("di", () => writeInteger(wholeNumberOf(value), leastDigits(), PIECE));
     on("f", () => writeFixed(float(), floatDigits, PIECE));
     on("g", () => (declineIf(precision.eq(0)), writeGeneral(float(), floatDigits, 0, PIECE)));
+    on("e", () => writeScientific(float(), floatDigits, 0, PIECE));
+    on("o", () => {
+      declineIf(flags.and(Flag.plus));
+      return writeInBase(wholeNumberOf(value), 3, leastDigits(), code("a"), i32(PIECE));
+    });
     on("xX", () => {
       declineIf(flags.and(Flag.plus));
       const ten = conversion.sub(code("x") - code("a"));
-      return writeHexadecimal(wholeNumberOf(value), leastDigits(), ten, i32(PIECE));
+      return writeInBase(wholeNumberOf(value), 4, leastDigits(), ten, i32(PIECE));
     });
     on("c", () => {
       declineIf(flags.and(~Flag.left).or(hasPrecision));
@@ -246,6 +282,7 @@ export const formatText = operation("formatText", (call) => {
         when(condition, () => (orFail(outcome), converted.jump()));
       const isBare = at.eq(percent.add(1));
       convertIf(conversion.eq(code("s")), appendAsString(i64At(slot), flags, width, precision));
+      convertIf(conversion.eq(code("p")).and(isBare), appendAddress(i64At(slot)));
       convertIf(conversion.eq(code("q")).and(isBare), appendQuoted(i64At(slot)));
       orFail(appendAsNumber(i64At(slot), conversion, flags, width, precision));
     });

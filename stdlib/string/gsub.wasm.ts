@@ -3,9 +3,13 @@
  * it knows in the slots of its frame. So either the kernel or the driver can make that call.
  */
 
-import { Closure, Routine, Table, Thread } from "../../src/heap/objects.ts";
-import { ENTER, Site } from "../../src/heap/stack.ts";
+import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, state, text } from "../../src/heap/statics.ts";
+import { CallBack } from "../../src/kernel/call-back.ts";
+import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { code } from "../../src/kernel/strings/decimals.ts";
+import { rawGet } from "../../src/kernel/tables/access.ts";
+import { mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
@@ -18,29 +22,22 @@ import {
   smallIntegerOf,
 } from "../../src/value/word.ts";
 import {
-  I32,
   answer,
   choose,
   define,
   hold,
+  I32,
   i32,
+  type I64,
   i64At,
   increase,
   loop,
+  type Place,
   select,
   u8At,
   variable,
   when,
-  type I64,
-  type Place,
 } from "../../src/wasm/index.ts";
-import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
-import { DECLINED, type Intrinsic } from "../../src/kernel/intrinsic.ts";
-import { writeAnchor } from "../../src/kernel/machine.ts";
-import { Signal, UNWINDING, callEntry, host } from "../../src/kernel/protocol.ts";
-import { code } from "../../src/kernel/strings/decimals.ts";
-import { mayHandle } from "../../src/kernel/tables/metatables.ts";
-import { rawGet } from "../../src/kernel/tables/access.ts";
 import {
   append,
   appendValue,
@@ -49,9 +46,9 @@ import {
   setTextAside,
   textLength,
 } from "./builder.wasm.ts";
+import { anchoredProgram, type Span, spanOf } from "./find.wasm.ts";
 import {
   Call,
-  Problem,
   countWord,
   failIf,
   isLackOfRoom,
@@ -59,14 +56,14 @@ import {
   meter,
   metered,
   orFail,
+  Problem,
   stringWord,
 } from "./operation.wasm.ts";
-import { NOT_FOUND, findByte } from "./scan.wasm.ts";
 import { captureWord, firstCapture, isPosition, storeCaptures } from "./patterns/captures.wasm.ts";
 import { boundsOf } from "./patterns/compile.wasm.ts";
-import { anchoredProgram, spanOf, type Span } from "./find.wasm.ts";
 import { Program } from "./patterns/program.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
+import { findByte, NOT_FOUND } from "./scan.wasm.ts";
 
 export const GsubSlot = {
   subject: 1,
@@ -94,9 +91,6 @@ export const FINISHED = 0;
 const NO_LIMIT = 2 ** 31 - 1;
 const MATCH_WORK = 128;
 const ESCAPE_WORK = 64;
-/** Calls nested more deeply are made by the driver, which has the limit on nesting. */
-const MAX_BARRIERS = 64;
-const NATIVE_FRAME = 512;
 
 type SlotName = keyof typeof GsubSlot;
 const addressOfSlot = (frame: I32, name: SlotName): I32 => frame.add(GsubSlot[name] * WORD);
@@ -243,14 +237,12 @@ export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
   answer(metered(() => substitute(frame), isLackOfRoom)),
 );
 
-/** Makes its calls just as the driver would, so that the driver can take over in the midst of one. */
-const gsubWithCalls = define("gsubWithCalls", [I32, I32, I32], I32, (frame, top, budget) => {
-  const thread = Thread.at(hold(state.thread));
-  failIf(thread.barriers.ge(MAX_BARRIERS).or(budget.lt(NATIVE_FRAME)), DECLINED);
+const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {
+  const callBack = new CallBack(frame, GsubSlot.anchor, budget);
   const replacement = slotOf(frame, "replacement");
   const needsDriver = (outcome: I32): I32 =>
     isProblem(outcome).or(outcome.ne(FINISHED).and(isKind(replacement, Kind.table)));
-  const [anchor, callee] = [addressOfSlot(frame, "anchor"), addressOfSlot(frame, "value")];
+  const anchor = addressOfSlot(frame, "anchor");
   const isUnderWay = top.gt(anchor).and(isNone(i64At(anchor)));
   const firstStep = (): I32 =>
     choose(
@@ -260,31 +252,13 @@ const gsubWithCalls = define("gsubWithCalls", [I32, I32, I32], I32, (frame, top,
       () => beginSubstituting(frame, top),
     );
   const step = variable(metered(firstStep, needsDriver));
-  failIf(needsDriver(step), DECLINED);
+  declineIf(needsDriver(step));
 
-  const handOver = (): void => host.adoptCaller(thread.address, frame, GsubSlot.anchor);
   loop((done) => {
     done.jumpIf(step.eq(FINISHED));
-    const closure = hold(addressOf(replacement));
-    const { entry } = Routine.at(Closure.at(closure).routine);
-    writeAnchor(anchor, 0, frame);
-    writeLink(callee, Site.driver, closure);
-    // A library function has no safepoint of its own.
-    when(state.fuel.le(0), () => {
-      handOver();
-      state.top.set(step);
-      stop(callee, ENTER, Signal.safepoint);
-    });
-    increase(thread.barriers);
-    const end = hold(callEntry(entry, callee, step, budget.sub(NATIVE_FRAME)));
-    increase(thread.barriers, -1);
-    when(end.eq(UNWINDING), () => (handOver(), answer(end)));
+    const end = callBack.callUpTo(hold(addressOf(replacement)), step);
     step.set(metered(() => substitute(frame), isProblem));
-    when(isProblem(step), () => {
-      handOver();
-      state.top.set(end);
-      stop(anchor, Site.driver, Signal.returned);
-    });
+    callBack.leaveResultsIf(isProblem(step), end);
   });
   const output = addressOfSlot(frame, "output");
   for (const offset of [0, WORD]) i64At(frame, offset).set(i64At(output, offset));

@@ -1,6 +1,12 @@
 /** Fast paths of the string library. */
 
 import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
+import type { Guards } from "../../src/kernel/guards.ts";
+import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { spend } from "../../src/kernel/metering.ts";
+import { object, type Operand, small } from "../../src/kernel/operand.ts";
+import { bytesOf, characterString, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
+import { ifStackEndsBefore } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
@@ -13,27 +19,23 @@ import {
 import {
   answer,
   forRange,
-  i64At,
   hold,
   i32,
+  type I32,
   i64,
+  type I64,
+  i64At,
   select,
   u8At,
   variable,
   when,
-  type I32,
-  type I64,
 } from "../../src/wasm/index.ts";
-import type { Guards } from "../../src/kernel/guards.ts";
-import { object, small, type Operand } from "../../src/kernel/operand.ts";
-import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
-import { GSUB_INTRINSIC } from "./gsub.wasm.ts";
-import { spend } from "../../src/kernel/metering.ts";
-import { ifStackEndsBefore } from "../../src/kernel/values/slot-runs.ts";
-import { bytesOf, characterString, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
-import { formatText } from "./format.wasm.ts";
+import { ARITHMETIC_INTRINSICS } from "./arithmetic.wasm.ts";
 import { lowerText, repeatText, reverseText, upperText } from "./basic.wasm.ts";
-import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
+import { formatText } from "./format.wasm.ts";
+import { GSUB_INTRINSIC } from "./gsub.wasm.ts";
+import { measureValues, packValues, unpackValues } from "./pack.wasm.ts";
 
 export const MATCH_ITERATOR = "string.gmatch iterator";
 
@@ -110,6 +112,10 @@ const stringOfCodes = general("stringOfCodes", (frame, top) => {
 });
 
 export const STRING_INTRINSICS: Intrinsics = {
+  ...ARITHMETIC_INTRINSICS,
+  "string.pack": packValues.intrinsic,
+  "string.unpack": unpackValues.intrinsic,
+  "string.packsize": measureValues.intrinsic,
   "string.find": findText.intrinsic,
   "string.match": matchText.intrinsic,
   "string.gmatch": startMatches.intrinsic,

@@ -10,6 +10,7 @@ import { WORD } from "../../src/value/layout.ts";
 import { wasmOf } from "../library.ts";
 import type { OperationName, STRING_EXPORTS } from "./exports.wasm.ts";
 import { Problem } from "./operation.wasm.ts";
+import { MAX_FORMAT } from "./pack.wasm.ts";
 
 /** Beyond the length of any string, and small enough for a word in every mode. */
 const FAR = 2 ** 31;
@@ -54,7 +55,7 @@ export function attempt(frame: Frame, name: OperationName): number {
     const outcome = kernel[name](slots.base, slots.end);
     if (outcome >= 0 || FOR_THE_CALLER.includes(outcome)) return outcome;
     if (outcome === Problem.stack) {
-      if (!frame.reserve(MAX_CAPTURES + FREE_SLOTS))
+      if (!frame.reserve(Math.max(MAX_CAPTURES, MAX_FORMAT) + FREE_SLOTS))
         throw new Fault("stack overflow (too many captures)");
     } else if (outcome === Problem.memory) {
       if (hasCollected) throw MEMORY_FAULT;

@@ -8,38 +8,36 @@
  */
 
 import { state, text } from "../../src/heap/statics.ts";
+import { argumentOrNil, general, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { spend } from "../../src/kernel/metering.ts";
+import { host, Obstacle } from "../../src/kernel/protocol.ts";
+import { placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
   isKind,
   isNil,
   isSmallInteger,
-  nilWord,
   reference,
   smallInteger,
   smallIntegerOf,
   type Word,
 } from "../../src/value/word.ts";
 import {
-  I32,
   answer,
+  type Callable,
   define,
   hold,
+  I32,
   i32,
   i64,
+  type I64,
   i64At,
   increase,
-  select,
+  type Int32,
   variable,
   when,
-  type Callable,
-  type I64,
-  type Int32,
 } from "../../src/wasm/index.ts";
-import { general, type Intrinsic } from "../../src/kernel/intrinsic.ts";
-import { Obstacle, host } from "../../src/kernel/protocol.ts";
-import { spend } from "../../src/kernel/metering.ts";
-import { placeResults } from "../../src/kernel/values/slot-runs.ts";
 
 /** Those about an index leave it in `text.detail`. */
 export const Problem = {
@@ -136,8 +134,7 @@ export class Call {
 
   /** Nil if it is absent. */
   argument(position: number): Word {
-    const slot = this.frame.add(position * WORD);
-    return hold(select(slot.lt(this.top), i64At(slot), nilWord()));
+    return argumentOrNil(this.frame, this.top, position);
   }
 
   string(position: number): I32 {

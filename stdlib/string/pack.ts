@@ -1,5 +1,6 @@
 /** string.pack, unpack and packsize. A number passes through `scratch`, low byte first. */
 
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkIndex,
   checkInteger,
@@ -7,11 +8,11 @@ import {
   checkStringInPlace,
   optionalIndex,
 } from "../../src/runtime/frames/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { findByte, pushPart } from "../batches.ts";
 import { ByteBuffer } from "../buffer.ts";
 import type { Functions } from "../library.ts";
+import { adoptSlots, attempt } from "./operation.ts";
 import { Field, INTEGER_SIZE, MAX_PACKED_SIZE, PackFormat } from "./pack-format.ts";
 import { startOffset } from "./positions.ts";
 
@@ -105,6 +106,9 @@ function packString(frame: Frame, buffer: ByteBuffer, format: PackFormat, slot: 
 }
 
 function pack(frame: Frame): number {
+  // The kernel may have lacked only room, which must not change the fuel that this takes.
+  const packed = attempt(frame, "packValues");
+  if (packed > 0) return adoptSlots(frame, packed);
   const format = new PackFormat(frame);
   const buffer = new ByteBuffer(frame);
   let slot = 1;
@@ -196,6 +200,8 @@ function unpackField(frame: Frame, format: PackFormat, at: number, end: number):
 }
 
 function unpack(frame: Frame): number {
+  const unpacked = attempt(frame, "unpackValues");
+  if (unpacked > 0) return adoptSlots(frame, unpacked);
   const format = new PackFormat(frame);
   const length = checkStringInPlace(frame, DATA);
   const offset = startOffset(optionalIndex(frame, 3, 1), length);

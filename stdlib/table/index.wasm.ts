@@ -2,10 +2,37 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, eventBit } from "../../src/heap/statics.ts";
+import type { Guards } from "../../src/kernel/guards.ts";
+import { argumentOrNil, general, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
+import { spend, toil } from "../../src/kernel/metering.ts";
+import {
+  heapWord,
+  integer,
+  NIL,
+  type Operand,
+  stored,
+  word,
+  wordOf,
+} from "../../src/kernel/operand.ts";
+import { code } from "../../src/kernel/strings/decimals.ts";
+import { join } from "../../src/kernel/strings/join.ts";
+import { characterString } from "../../src/kernel/strings/strings.ts";
+import { rawGet, rawLength, rawSet, rawSetField } from "../../src/kernel/tables/access.ts";
+import { mayHandle } from "../../src/kernel/tables/metatables.ts";
+import {
+  isInArray,
+  itemAt,
+  newTable,
+  reserveArray,
+  shapeOf,
+  sizeAfterAppend,
+} from "../../src/kernel/tables/storage.ts";
+import { ifStackEndsBefore, placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
   isKind,
+  isNil,
   isSmallInteger,
   nilWord,
   reference,
@@ -16,32 +43,29 @@ import {
   answer,
   block,
   copyMemory,
+  define,
+  discard,
   forRange,
   hold,
   i32,
+  I32,
+  I64,
   i64At,
+  type Label,
+  truth,
   variable,
   when,
-  type I32,
-  type I64,
-  type Label,
 } from "../../src/wasm/index.ts";
-import type { Guards } from "../../src/kernel/guards.ts";
-import { heapWord, integer, stored, word, wordOf, type Operand } from "../../src/kernel/operand.ts";
-import { spend } from "../../src/kernel/metering.ts";
-import { code } from "../../src/kernel/strings/decimals.ts";
-import { join } from "../../src/kernel/strings/join.ts";
+import { moveList } from "./move.wasm.ts";
 import { sortPlainValues } from "./sort.wasm.ts";
-import { ifStackEndsBefore, placeResults } from "../../src/kernel/values/slot-runs.ts";
-import { characterString } from "../../src/kernel/strings/strings.ts";
-import { isInArray, itemAt, newTable, shapeOf } from "../../src/kernel/tables/storage.ts";
-import { rawLength, rawSet, rawSetField } from "../../src/kernel/tables/access.ts";
-import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { callSorter } from "./sorter-call.wasm.ts";
 
-const LIST_EVENTS = eventBit("index") | eventBit("newindex") | eventBit("len");
+const EDIT_EVENTS = eventBit("newindex") | eventBit("len");
+const LIST_EVENTS = EDIT_EVENTS | eventBit("index");
 /** Takes the same fuel as the function itself. */
 const PACKED_ITEM_WORK = 64;
 const SHORT_SHIFT = 16 * WORD;
+const FEW_ENTRIES = 256;
 
 const listEventsOf = (table: Table): I32 =>
   shapeOf(Table.at(table.metatable)).events.and(LIST_EVENTS);
@@ -78,9 +102,26 @@ function shift(start: I32, end: I32, by: typeof WORD | -8): void {
 const addressOfItem = (table: Table, key: I64): I32 =>
   hold(table.array.add(key.low().sub(1).shl(3)));
 
+/** A class's `__index` plays no part in moving items, unless there is a hole among them. */
+function expectNoInheritedItem(g: Guards, table: Table, start: I32, end: I32): void {
+  when(mayHandle(table.metatable, "index"), () => {
+    toil(end.sub(start));
+    forRange(start, end, WORD, (slot) => g.guard(isNil(i64At(slot)).not()));
+  });
+}
+
+/** Makes the room that storing at `key` would make, and answers whether that is in the array part. */
+const growByOne = define("growByOne", [I32, I64], I32, (address, key) => {
+  const table = Table.at(address);
+  when(shapeOf(table).hasIntegerKeys, () => answer(truth(false)));
+  discard(reserveArray(address, sizeAfterAppend(table)));
+  answer(isInArray(table, key));
+});
+
 function removeAt(g: Guards, table: Table, position: I64, length: I64): Operand {
   g.guard(position.sub(1).below(length).and(isInArray(table, length)));
   const [slot, last] = [addressOfItem(table, position), addressOfItem(table, length)];
+  if (position !== length) expectNoInheritedItem(g, table, slot, last);
   const value = hold(i64At(slot));
   if (position !== length) shift(hold(slot.add(WORD)), hold(last.add(WORD)), -8);
   i64At(last).set(nilWord());
@@ -117,16 +158,33 @@ function itemRange(
   return [addressOfItem(table, first), hold(last.sub(first).low().add(1).shl(3))];
 }
 
-function orDecline(write: (decline: Label) => void): void {
-  block(write);
-  answer(i32(0));
+/** `table.unpack(t, i, j)` where the range goes beyond the array part. */
+function unpackEntries(frame: I32, top: I32, decline: Label): void {
+  const [list, from, to] = [1, 2, 3].map((position) => argumentOrNil(frame, top, position));
+  decline.jumpUnless(isKind(list, Kind.table).and(isSmallInteger(from)).and(isSmallInteger(to)));
+  const table = Table.at(hold(addressOf(list)));
+  const count = hold(smallIntegerOf(to).sub(smallIntegerOf(from)).add(1));
+  decline.jumpIf(listEventsOf(table).or(count.sub(1).below(FEW_ENTRIES).not()));
+  const end = hold(frame.add(count.low().shl(3)));
+  ifStackEndsBefore(end, () => decline.jump());
+  forRange(0, count.low(), 1, (index) =>
+    i64At(frame.add(index.shl(3))).set(
+      rawGet(table, smallInteger(smallIntegerOf(from).add(index.toI64()))),
+    ),
+  );
+  spend(count.low().mul(PACKED_ITEM_WORK));
+  answer(end);
 }
 
 const unpack = general("unpackList", (frame, top) =>
   orDecline((decline) => {
-    const [start, bytes] = itemRange(frame, top, 2, decline);
-    ifStackEndsBefore(frame.add(bytes), () => decline.jump());
-    answer(placeResults(frame, start, bytes));
+    block((notInArray) => {
+      const [start, bytes] = itemRange(frame, top, 2, notInArray);
+      ifStackEndsBefore(frame.add(bytes), () => decline.jump());
+      spend(bytes.shr(3).mul(PACKED_ITEM_WORK));
+      answer(placeResults(frame, start, bytes));
+    });
+    unpackEntries(frame, top, decline);
   }),
 );
 
@@ -172,21 +230,24 @@ const sort = general("sortList", (frame, top) =>
 );
 
 export const TABLE_INTRINSICS: Intrinsics = {
-  "table.sort": { general: sort },
+  "table.sort": { general: sort, calling: callSorter },
+  "table.move": { general: moveList },
   "table.pack": { general: pack },
   "table.insert": {
     cases: [
       (g, list, value) => {
-        const table = plainList(g, list, eventBit("newindex") | eventBit("len"));
+        const table = plainList(g, list, EDIT_EVENTS);
         append(g, table, hold(rawLength(table).add(1)), heapWord(value));
         g.reshaped();
         return [];
       },
       (g, list, at, value) => {
-        const [table, position] = [plainList(g, list), g.integer(at)];
+        const [table, position] = [plainList(g, list, EDIT_EVENTS), g.integer(at)];
         const end = hold(rawLength(table).add(1));
-        g.guard(position.sub(1).below(end).and(isInArray(table, end)));
+        g.guard(position.sub(1).below(end));
+        when(isInArray(table, end).not(), () => g.guard(growByOne(table.address, end)));
         const [slot, last] = [addressOfItem(table, position), addressOfItem(table, end)];
+        expectNoInheritedItem(g, table, slot, last);
         shift(slot, last, WORD);
         i64At(slot).set(heapWord(value));
         spend(last.sub(slot));
@@ -202,8 +263,13 @@ export const TABLE_INTRINSICS: Intrinsics = {
         const length = rawLength(table);
         return removeAt(g, table, length, length);
       },
-      (g, list, at) => {
+      (g, list) => {
         const table = plainList(g, list);
+        g.guard(rawLength(table).eq(0).and(shapeOf(table).hasIntegerKeys.not()));
+        return NIL;
+      },
+      (g, list, at) => {
+        const table = plainList(g, list, EDIT_EVENTS);
         return removeAt(g, table, g.integer(at), rawLength(table));
       },
     ],

@@ -5,25 +5,29 @@
  * metamethods, any 64-bit index, and a loop in Lua.
  */
 
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkIndex,
   checkInteger,
   optionalIndex,
   optionalInteger,
 } from "../../src/runtime/frames/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { getIndex, setIndex } from "../../src/runtime/frames/operators.ts";
-import type { Functions } from "../library.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import { type Functions, wasmOf } from "../library.ts";
 import { APPEND, checkList, EDIT, isRaw, listLength, READ, WRITE } from "./list.ts";
+import {
+  ITEMS_PER_STEP,
+  MAX_BLOCK,
+  MAX_COPIED,
+  MAX_COPIED_INDEX,
+  type TABLE_EXPORTS,
+} from "./move.wasm.ts";
 
 const LIST = 1;
 const MAX_INTEGER = 2n ** 63n - 1n;
-/** A block move cannot be interrupted, so it has to be over in a few milliseconds. */
-const MAX_BLOCK = 2 ** 21;
-const ITEMS_PER_STEP = 64;
-/** Fewer than this do not repay a call into Lua. */
-const FEW_ITEMS = 16;
+
 const MAX_ARRAY_INDEX = 2 ** 31;
 
 /** Copies backwards where going forwards would overwrite items before they are read. */
@@ -41,8 +45,9 @@ function moveBlock(frame: Frame, first: number, last: number, target: number, to
     return false;
   }
   if (count <= 0) return true;
+  if (!frame.moveItems(LIST, first, count, target, to)) return false;
   frame.charge(Math.floor(count / ITEMS_PER_STEP));
-  return frame.moveItems(LIST, first, count, target, to);
+  return true;
 }
 
 function* copyItems(
@@ -161,13 +166,12 @@ function* moveInGeneral(frame: Frame, target: number): Resumable {
 
 /** Copying between two tables can be done twice, so it may grow the target in a plain function. */
 function copyFew(frame: Frame, first: number, last: number, target: number, to: number): boolean {
-  const isNear = Math.max(Math.abs(first), Math.abs(to)) <= MAX_ARRAY_INDEX;
-  if (!isNear || last - first >= FEW_ITEMS || frame.rawEquals(LIST, target)) return false;
-  for (let index = first; index <= last; index++) {
-    frame.charge(1);
-    frame.rawSetIndex(target, to + index - first, frame.rawGetIndex(LIST, index));
-    frame.top--;
-  }
+  const isNear = Math.min(first, to) > 0 && Math.max(first, last, to) < MAX_COPIED_INDEX;
+  if (!isNear || last - first >= MAX_COPIED || frame.rawEquals(LIST, target)) return false;
+  const { copyEntries } = wasmOf<typeof TABLE_EXPORTS>(frame);
+  vmOf(frame).frame.allocate(() =>
+    copyEntries(frame.address(LIST), first, last - first + 1, frame.address(target), to),
+  );
   return true;
 }
 

@@ -6,17 +6,16 @@
  * to heapsort instead, which bounds the time at O(n log n).
  */
 
-import { checkType } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import { checkType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { keepForKernel } from "../library.ts";
 import { checkList, EDIT, isRaw, listLength, MEASURE } from "./list.ts";
+import { SHORT_LIST, SORTER_SLOT, SORTER_SPLITS_PER_BIT } from "./sorter-call.wasm.ts";
 
 const LIST = 1;
 const ORDER = 2;
 const MAX_LENGTH = 2 ** 31 - 2;
-/** A range this short stays with quicksort, however it splits. */
-const SHORT_RANGE = 128;
-const SPLITS_PER_BIT = 3;
 
 type Comparison = (left: string, right: string) => string;
 
@@ -27,7 +26,7 @@ type Comparison = (left: string, right: string) => string;
 function quicksortSource(less: Comparison): string {
   return `local function sort(t, order, low, high, splits, heapsort)
   while low < high do
-    if splits < 0 and high - low > ${SHORT_RANGE} then return heapsort(t, order, low, high) end
+    if splits < 0 and high - low > ${SHORT_LIST} then return heapsort(t, order, low, high) end
     splits = splits - 1
     local first, last = t[low], t[high]
     if ${less("last", "first")} then
@@ -105,13 +104,23 @@ export function* sort(frame: Frame): Resumable {
   if (!frame.isNil(ORDER)) checkType(frame, ORDER, "function");
   frame.top = ORDER;
   const sorter = frame.pushInternal(frame.isNil(ORDER) ? SORT_BY_OPERATOR : SORT_BY_FUNCTION);
+  keepForKernel(frame, frame.isNil(ORDER) ? "sortByOperator" : "sortByFunction", sorter);
   frame.pushCopy(LIST);
   frame.pushCopy(ORDER);
   frame.pushInteger(1);
   frame.pushInteger(length);
-  frame.pushInteger(SPLITS_PER_BIT * (32 - Math.clz32(length)));
-  if (length > SHORT_RANGE) frame.pushInternal(HEAPSORT);
+  frame.pushInteger(SORTER_SPLITS_PER_BIT * (32 - Math.clz32(length)));
+  if (length > SHORT_LIST) frame.pushInternal(HEAPSORT);
   yield frame.call(sorter, 1);
-  if (!frame.isTruthy(sorter)) throw new Fault("invalid order function for sorting");
+  return finish(frame);
+}
+
+function finish(frame: Frame): number {
+  if (!frame.isTruthy(SORTER_SLOT)) throw new Fault("invalid order function for sorting");
   return 0;
 }
+
+// eslint-disable-next-line require-yield
+sort.afterKernelCall = function* (frame: Frame): Resumable {
+  return finish(frame);
+};

@@ -7,22 +7,23 @@ import { Kind, WORD } from "../../value/layout.ts";
 import { addressOf, isFalsy, isKind, reference } from "../../value/word.ts";
 import {
   hold,
+  type I32,
   i64At,
   increase,
+  type Place,
   select,
   unreachable,
   when,
-  type I32,
-  type Place,
 } from "../../wasm/index.ts";
 import { Header } from "../format.ts";
 import { anchoredFrame } from "../machine.ts";
 import { Signal } from "../protocol.ts";
-import type { KernelInstruction } from "../routines.ts";
+import { type KernelInstruction, LEAVE } from "../routines.ts";
 import { makeCallable } from "../tables/metatables.ts";
+import { fillWithNil } from "../tables/storage.ts";
 import { storeWord } from "../values/numbers.ts";
 import { copySlots, placeResults } from "../values/slot-runs.ts";
-import { stop, writeLink, type Core } from "./core.ts";
+import { type Core, stop, writeLink } from "./core.ts";
 import { finishCoroutine, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
 
 /** Goes back from a metamethod's anchor to the instruction that called it, and finishes that. */
@@ -98,6 +99,14 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
     const results = core.frame.add(2 * WORD);
     copySlots(core.frame.add(WORD), results, hold(state.top.sub(results)));
     succeed(core, state.top.sub(WORD));
+  },
+
+  "after pairs"(core) {
+    const end = hold(core.frame.add(4 * WORD));
+    fillWithNil(state.top, end);
+    state.top.set(end);
+    core.pc.set(LEAVE);
+    core.dispatch.jump();
   },
 
   "coroutine.resume": resume,

@@ -26,10 +26,14 @@ export interface Core {
   readonly safepoint: Label;
 }
 
-export function stop(frame: I32, pc: Int32, signal: Int32): void {
+export function noteStop(frame: I32, pc: Int32, signal: Int32): void {
   state.frame.set(frame);
   state.pc.set(pc);
   state.signal.set(signal);
+}
+
+export function stop(frame: I32, pc: Int32, signal: Int32): void {
+  noteStop(frame, pc, signal);
   answer(i32(UNWINDING));
 }
 

@@ -45,9 +45,9 @@ function faultUnlessRoom(core: Core, thread: Thread, bytes: I32): void {
   );
 }
 
-/** Whether compiled code of the running thread is below this interpreter on the native stack. */
-export function isAboveOwnThread(core: Core): I32 {
-  return core.stopFrame.sub(state.stack).below(Thread.at(state.thread).stackSize);
+/** For an interpreter's `stopFrame`: whether compiled code of the running thread is below it on the native stack. */
+export function isInRunningThread(frame: I32): I32 {
+  return frame.sub(state.stack).below(Thread.at(state.thread).stackSize);
 }
 
 function returnFromSwitch(core: Core, startsWithTrue: I32, source: I32, bytes: I32): void {
@@ -119,7 +119,7 @@ function backToResumer(core: Core, leave: (current: Thread) => void): void {
 export function yieldValues(core: Core): void {
   const running = Thread.at(state.thread);
   core.fault.jumpIf(running.resumer.not().or(running.barriers));
-  when(isAboveOwnThread(core), () => stop(core.frame, core.pc, Signal.yielding));
+  when(isInRunningThread(core.stopFrame), () => stop(core.frame, core.pc, Signal.yielding));
   backToResumer(core, (current) => {
     current.status.set(ThreadStatus.suspended);
     park(core, current);

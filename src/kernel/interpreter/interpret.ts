@@ -1,34 +1,37 @@
 /** The interpreter: one loop around one jump table, with the calling sequence shared by all handlers. */
 
-import { Closure, Routine } from "../../heap/objects.ts";
-import { CALLEE_FIELD, CALL_SIZE, LINK_FLAGS, Link, Site } from "../../heap/stack.ts";
-import { state } from "../../heap/statics.ts";
+import { Closure, Routine, Thread } from "../../heap/objects.ts";
+import { CALL_SIZE, CALLEE_FIELD, Link, LINK_FLAGS, Site } from "../../heap/stack.ts";
+import { state, STATICS_END } from "../../heap/statics.ts";
 import {
-  I32,
-  Label,
   answer,
   block,
   declare,
   define,
   hold,
+  I32,
   i32,
   i32At,
+  increase,
   keepInMemoryAcrossCalls,
+  Label,
   scope,
   select,
   switchOn,
+  truth,
   u16At,
   when,
 } from "../../wasm/index.ts";
 import { Header, opcodeFormats } from "../format.ts";
 import { originalFrame } from "../opcodes/calls.ts";
-import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "../protocol.ts";
+import { callEntry, host, LOOP_ENTRY, Signal, UNWINDING } from "../protocol.ts";
 import { ENTER, KERNEL_INSTRUCTIONS } from "../routines.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
+import { catchError } from "./catching.ts";
 import { CONTROL_HANDLERS } from "./control.ts";
-import { stop, type Core } from "./core.ts";
-import { isAboveOwnThread } from "./coroutines.ts";
+import { type Core, noteStop, stop } from "./core.ts";
+import { isInRunningThread } from "./coroutines.ts";
 import { Handler, hasRareCases } from "./handler.ts";
 import { HANDLER_STAGED, runRareCase } from "./rare.ts";
 
@@ -38,9 +41,18 @@ const NATIVE_FRAME = 1024;
 const runningRoutine = ({ frame }: Core): Routine =>
   Routine.at(hold(Closure.at(Link.at(frame).closure).routine));
 
+function writeTrace({ frame, pc }: Core): void {
+  const { untracedSteps } = Thread.at(hold(state.thread));
+  when(
+    untracedSteps.gt(0).and(pc.ge(STATICS_END)),
+    () => (increase(untracedSteps, -1), state.entered.set(0)),
+    () => when(host.trace(frame, pc), () => stop(frame, pc, Signal.hook)),
+  );
+}
+
 function writeHandlers(core: Core, rare: Label): void {
   const { frame, pc } = core;
-  if (variant().traced) when(host.trace(frame, pc), () => stop(frame, pc, Signal.hook));
+  if (variant().traced) writeTrace(core);
   if (variant().profiled) {
     state.frame.set(frame);
     state.pc.set(pc);
@@ -127,10 +139,19 @@ function writeEnter(core: Core, budget: I32, called: Label): void {
   core.dispatch.jump();
 }
 
-/** A coroutine that yields drops its own native frames, and leaves those of its resumer. */
-function writeAfterEntry(core: Core): void {
-  core.returned.jumpIf(core.top);
-  when(state.signal.ne(Signal.yielding).or(isAboveOwnThread(core)), () => answer(i32(UNWINDING)));
+/**
+ * Whether the interpreter that ends at `stopFrame` can go on from where the kernel has stopped. A coroutine
+ * that yields drops only its own native frames, and an error only those above its `pcall`.
+ */
+const canGoOn = define("canGoOn", [I32], I32, (stopFrame) => {
+  const isInThread = hold(isInRunningThread(stopFrame));
+  when(state.signal.eq(Signal.yielding), () => answer(isInThread.not()));
+  if (variant().traced) answer(truth(false));
+  else catchError.tailCall(select(isInThread, stopFrame, state.stack));
+});
+
+function writeStopped(core: Core): void {
+  when(canGoOn(core.stopFrame).not(), () => answer(i32(UNWINDING)));
   core.frame.set(state.frame);
   core.pc.set(state.pc);
   core.dispatch.jump();
@@ -153,10 +174,10 @@ export const interpret = define(
     const [top, returnTo] = [declare(I32), declare(I32)];
     budget.set(budget.sub(NATIVE_FRAME));
     keepInMemoryAcrossCalls([frame, state.savedFrame], [pc, state.savedPc]);
-    const [fault, safepoint] = [new Label(), new Label()];
+    const safepoint = new Label();
     const dispatch = new Label("loop");
-    const [returned, called, enter, hotLoop] = [new Label(), new Label(), new Label(), new Label()];
-    const rare = new Label();
+    const [stopped, fault, returned] = [new Label(), new Label(), new Label()];
+    const [called, enter, hotLoop, rare] = [new Label(), new Label(), new Label(), new Label()];
     const core: Core = {
       frame,
       pc,
@@ -179,14 +200,16 @@ export const interpret = define(
     enter.close();
     scope(() => writeEnter(core, budget, called));
     called.close();
-    writeAfterEntry(core);
+    stopped.jumpUnless(top);
     returned.close();
     writeReturned(core);
+    fault.close();
+    noteStop(frame, pc, Signal.fault);
+    stopped.close();
+    writeStopped(core);
     dispatch.close();
     safepoint.close();
     stop(frame, pc, Signal.safepoint);
-    fault.close();
-    stop(frame, pc, Signal.fault);
   },
 );
 

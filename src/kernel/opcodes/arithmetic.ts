@@ -22,6 +22,7 @@ import {
 import { type Case, type Machine, onFloats, type OpcodeDefinition } from "../machine.ts";
 import { float, integer, stored, word, wordOf } from "../operand.ts";
 import { host } from "../protocol.ts";
+import { productError } from "../strings/decimals.ts";
 import { eventNumber, handlerOfEither } from "../tables/metatables.ts";
 import { variant } from "../variant.ts";
 
@@ -118,7 +119,7 @@ function integerQuotient(left: I64, right: I64, m: Machine): I64 {
   );
 }
 
-/** C's fmod. Whole numbers of modest size need no call to the host. */
+/** C's fmod. Numbers of modest size need no call to the host. */
 export const floatRemainder = define("floatRemainder", [F64, F64], F64, (left, right) => {
   const isModest = (value: F64): I32 =>
     value
@@ -131,6 +132,16 @@ export const floatRemainder = define("floatRemainder", [F64, F64], F64, (left, r
   when(right.eq(1).and(left.abs().lt(Infinity)), () =>
     answer(left.sub(left.trunc()).copySign(left)),
   );
+  // The true remainder is a double, so these steps are exact if the quotient was not rounded up.
+  const [dividend, divisor] = [hold(left.abs()), hold(right.abs())];
+  const quotient = hold(dividend.div(divisor).floor());
+  const isOrdinary = divisor.gt(2 ** -500).and(divisor.lt(2 ** 500));
+  when(isOrdinary.and(quotient.lt(2 ** 52)), () => {
+    const remainder = hold(
+      dividend.sub(quotient.mul(divisor)).sub(productError(quotient, divisor)),
+    );
+    when(remainder.ge(0), () => answer(remainder.copySign(left)));
+  });
   answer(host.fmod(left, right));
 });
 
@@ -164,7 +175,7 @@ const generalPower = define("generalPower", [F64, F64], F64, (base, exponent) =>
   answer(host.pow(base, exponent));
 });
 
-function power(left: F64, right: F64): F64 {
+export function floatPower(left: F64, right: F64): F64 {
   const [base, exponent] = [hold(left), hold(right)];
   const isSquare = exponent.known === undefined ? exponent.eq(2) : truth(exponent.known === 2);
   return choose(
@@ -194,7 +205,7 @@ export const mod = arithmetic("mod", {
   floats: floatModulo,
   rare: ON_FLOATS,
 });
-export const pow = arithmetic("pow", { floats: power, rare: ["integerAndFloat"] });
+export const pow = arithmetic("pow", { floats: floatPower, rare: ["integerAndFloat"] });
 export const idiv = arithmetic("idiv", {
   integers: integerQuotient,
   floats: (left, right) => left.div(right).floor(),

@@ -1,16 +1,17 @@
 /** Calls, returns, varargs and to-be-closed variables. */
 
 import { OPEN } from "../../../lang/opcodes.ts";
-import { Closure, Routine } from "../../heap/objects.ts";
+import { Closure, Routine, Thread } from "../../heap/objects.ts";
 import { Link, Site } from "../../heap/stack.ts";
+import { state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import { addressOf, isNil, type Word } from "../../value/word.ts";
-import { hold, i64At, record, select, truth, when, type I32 } from "../../wasm/index.ts";
-import { anchoredFrame, writeAnchor, type Machine, type OpcodeDefinition } from "../machine.ts";
-import { NIL, isTruthy, wordOf } from "../operand.ts";
+import { hold, type I32, i64At, record, select, truth, when } from "../../wasm/index.ts";
+import { anchoredFrame, type Machine, type OpcodeDefinition, writeAnchor } from "../machine.ts";
+import { isTruthy, NIL, wordOf } from "../operand.ts";
 import { eventNumber, handlerOf, makeCallable } from "../tables/metatables.ts";
-import { copySlots, ifStackEndsBefore, moveSlots } from "../values/slot-runs.ts";
 import { fillWithNil } from "../tables/storage.ts";
+import { copySlots, ifStackEndsBefore, moveSlots } from "../values/slot-runs.ts";
 
 /** The most cases that a library function's fast path may have. */
 export const MAX_INTRINSIC_CASES = 6;
@@ -112,10 +113,14 @@ const closeHandler = (m: Machine): Word => handlerOf(wordOf(m.slot(0)), eventNum
 const nothingToClose = (m: Machine): void => m.guard(isTruthy(m.slot(0)).not());
 
 export const checkClosable: OpcodeDefinition = {
+  rare: ["closable"],
   uses: ["slot"],
   cases: {
     nothing: nothingToClose,
-    closable: (m) => m.guard(isNil(closeHandler(m)).not()),
+    closable(m) {
+      m.guard(isNil(closeHandler(m)).not());
+      Thread.at(state.thread).closableLimit.set(m.frame.sub(state.stack));
+    },
   },
 };
 

@@ -1,13 +1,13 @@
 /** The inline caches of instructions that name a field, and how the interpreter fills them. */
 
-import { ABSENT, Shape, Table } from "../../heap/objects.ts";
+import { ABSENT, Shape, Table, UNTRACKED } from "../../heap/objects.ts";
 import { Kind } from "../../value/layout.ts";
-import { Word, addressOf, isKind, isNil, reference } from "../../value/word.ts";
-import { I32, answer, define, hold, record, variable, when } from "../../wasm/index.ts";
+import { addressOf, isKind, isNil, reference, Word } from "../../value/word.ts";
+import { answer, define, hold, I32, record, variable, when } from "../../wasm/index.ts";
+import { canShareMore } from "../tables/access.ts";
 import { typeMetatable } from "../tables/metatables.ts";
 import { childShape, findEntry } from "../tables/shapes.ts";
 import { shapeOf, valueAt } from "../tables/storage.ts";
-import { canShareMore } from "../tables/access.ts";
 
 /** Each fact holds on its own, so the collector may clear any shape that has died. */
 export const ReadCache = record({
@@ -90,6 +90,7 @@ export const learnToWrite = define(
     const shape = Shape.at(hold(Table.at(addressOf(object)).shape));
     const entry = hold(findEntry(shape.address, reference(Kind.string, name)));
     when(entry.ne(ABSENT), () => {
+      shape.firstInUse.set(UNTRACKED);
       cache.shape.set(shape.address);
       cache.entry.set(entry);
       answer();

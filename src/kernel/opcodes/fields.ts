@@ -173,6 +173,7 @@ export const setField: OpcodeDefinition = {
     },
     sameEntry(m, object, name, value) {
       const table = withSameEntry(m, object, name, m.cached(WriteCache.entry));
+      m.guard(shapeOf(table).firstInUse.le(m.cached(WriteCache.entry)));
       storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
     },
     general(m, object, name, value) {

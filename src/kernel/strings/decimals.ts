@@ -1,24 +1,25 @@
 /** Writing numbers as text. A float is written here only where double arithmetic is exact. */
 
-import { Word, isInteger } from "../../value/word.ts";
+import { isInteger, Word } from "../../value/word.ts";
 import {
-  F64,
-  I32,
-  I64,
   answer,
   define,
+  F64,
   f64,
   forRange,
   hold,
+  I32,
   i32,
+  I64,
   i64,
   increase,
+  type Int32,
   loop,
+  type Place,
   select,
   u8At,
   variable,
   when,
-  type Int32,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
 import { floatOf, integerOf } from "../values/numbers.ts";
@@ -142,7 +143,61 @@ export const writeFixed = define("writeFixed", [F64, I32, I32], I32, (value, dec
   answer(writeWithPoint(value, roundProduct(value.abs(), scale), decimals, target));
 });
 
-/** `%g`, where that has no exponent. It shows at least `leastDecimals`, which is 0 or 1. */
+/** Scales `magnitude`, which is not 0, by tens until it reaches `least`, and counts the steps. */
+function scaleUpTo(magnitude: F64, least: F64, scale: Place<F64>, steps: Place<I32>): void {
+  loop((scaled) => {
+    const product = hold(magnitude.mul(scale));
+    scaled.jumpIf(product.gt(least));
+    when(product.eq(least), () => scaled.jumpIf(productError(magnitude, scale).ge(0)));
+    scale.set(scale.mul(10));
+    increase(steps);
+  });
+}
+
+function trimZeros(digits: Place<I64>, decimals: Place<I32>): void {
+  for (const zeros of [8, 4, 2, 1]) {
+    loop((trimmed) => {
+      trimmed.jumpIf(decimals.lt(zeros).or(digits.remUnsigned(10 ** zeros).ne(0)));
+      digits.set(digits.divUnsigned(10 ** zeros));
+      increase(decimals, -zeros);
+    });
+  }
+}
+
+/** `%e`, for a value that has no more whole digits than are shown. `isTrimmed` drops zeros, as `%g` does. */
+export const writeScientific = define(
+  "writeScientific",
+  [F64, I32, I32, I32],
+  I32,
+  (value, decimals, isTrimmed, target) => {
+    const magnitude = hold(value.abs());
+    const least = powerOfTen(decimals);
+    const isInReach = magnitude
+      .mul(10 ** MAX_EXACT_POWER)
+      .gt(least)
+      .and(magnitude.lt(least.mul(10)));
+    when(isInReach.and(decimals.lt(MAX_SIGNIFICANT_DIGITS)).not(), () => answer(i32(0)));
+    const [scale, steps] = [variable(f64(1)), variable(i32(0))];
+    scaleUpTo(magnitude, least, scale, steps);
+    const digits = variable(roundProduct(magnitude, scale));
+    when(
+      digits.eq(least.toI64InRange().mul(10)),
+      () => (digits.set(least.toI64InRange()), increase(steps, -1)),
+    );
+    const exponent = hold(decimals.sub(steps));
+    // Rounding may have brought it to where `%g` has no exponent.
+    when(isTrimmed.and(exponent.ge(Math.log10(LEAST_PLAIN))), () => answer(i32(0)));
+    when(isTrimmed, () => trimZeros(digits, decimals));
+    const end = hold(writeWithPoint(value, digits, decimals, target));
+    u8At(end).set(code("e"));
+    u8At(end, 1).set(select(exponent.lt(0), i32(code("-")), i32(code("+"))));
+    answer(
+      writeInteger(select(exponent.lt(0), i32(0).sub(exponent), exponent).toI64(), 2, end.add(2)),
+    );
+  },
+);
+
+/** `%g`, where that has no positive exponent. Without an exponent it shows at least `leastDecimals`, which is 0 or 1. */
 export const writeGeneral = define(
   "writeGeneral",
   [F64, I32, I32, I32],
@@ -150,6 +205,9 @@ export const writeGeneral = define(
   (value, significant, leastDecimals, target) => {
     const magnitude = hold(value.abs());
     const limit = powerOfTen(significant);
+    when(magnitude.lt(LEAST_PLAIN).and(magnitude.ne(0)), () =>
+      writeScientific.tailCall(value, significant.sub(1), 1, target),
+    );
     const isPlain = magnitude
       .ge(LEAST_PLAIN)
       .or(magnitude.eq(0))
@@ -157,23 +215,9 @@ export const writeGeneral = define(
     when(isPlain.and(significant.le(MAX_SIGNIFICANT_DIGITS)).not(), () => answer(i32(0)));
     const [scale, decimals] = [variable(f64(1)), variable(i32(0))];
     const least = hold(limit.div(10));
-    when(magnitude.floor().ne(magnitude), () =>
-      loop((scaled) => {
-        const product = hold(magnitude.mul(scale));
-        scaled.jumpIf(product.gt(least));
-        when(product.eq(least), () => scaled.jumpIf(productError(magnitude, scale).ge(0)));
-        scale.set(scale.mul(10));
-        increase(decimals);
-      }),
-    );
+    when(magnitude.floor().ne(magnitude), () => scaleUpTo(magnitude, least, scale, decimals));
     const digits = variable(roundProduct(magnitude, scale));
-    for (const zeros of [8, 4, 2, 1]) {
-      loop((trimmed) => {
-        trimmed.jumpIf(decimals.lt(zeros).or(digits.remUnsigned(10 ** zeros).ne(0)));
-        digits.set(digits.divUnsigned(10 ** zeros));
-        increase(decimals, -zeros);
-      });
-    }
+    trimZeros(digits, decimals);
     when(decimals.lt(leastDecimals), () => {
       digits.set(digits.mul(10));
       increase(decimals);
@@ -194,16 +238,27 @@ export const writeNumber = define("writeNumber", [Word, I32], I32, (word, target
   answer(writeInteger(integerOf(word), 1, target).sub(target));
 });
 
-/** `%x` or `%X`, according to the `letter` that stands for ten. */
-export function writeHexadecimal(value: I64, minimum: I32, letter: Int32, target: I32): I32 {
+/** In digits of so many `bits`: `%o`, or `%x` and `%X` according to the `letter` that stands for ten. */
+export function writeInBase(
+  value: I64,
+  bits: number,
+  minimum: I32,
+  letter: Int32,
+  target: I32,
+): I32 {
   const rest = variable(value);
-  const needed = hold(i32(67).sub(rest.leadingZeros().low()).shr(2));
+  const needed = hold(
+    i64(63 + bits)
+      .sub(rest.leadingZeros())
+      .divUnsigned(bits)
+      .low(),
+  );
   const length = hold(select(needed.lt(minimum), minimum, needed));
   forRange(0, length, 1, (back) => {
-    const digit = hold(rest.low().and(15));
+    const digit = hold(rest.low().and((1 << bits) - 1));
     const character = select(digit.lt(10), digit.add(code("0")), digit.sub(10).add(letter));
     u8At(target.add(length).sub(back).sub(1)).set(character);
-    rest.set(rest.shr(4));
+    rest.set(rest.shr(bits));
   });
   return target.add(length);
 }

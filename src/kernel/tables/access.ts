@@ -1,6 +1,6 @@
 /** Reading and writing tables, without metamethods. */
 
-import { ABSENT, MAX_SHARED_KEYS, Shape, Table } from "../../heap/objects.ts";
+import { ABSENT, MAX_SHARED_KEYS, Shape, Table, UNTRACKED } from "../../heap/objects.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
   isBoxedNumber,
@@ -34,9 +34,9 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { host } from "../protocol.ts";
 import { takeFuel, toil } from "../metering.ts";
 import { encodeInteger, floatOf, hasIntegerValue, promoteIfNeeded } from "../values/numbers.ts";
+import { plannedArraySize } from "./array-plan.ts";
 import {
   appendKey,
   childShape,
@@ -45,8 +45,9 @@ import {
   goesByContent,
   ifKeyFound,
   keyAt,
+  probeOfInteger,
+  probeOfWord,
 } from "./shapes.ts";
-import { hashBits } from "../strings/strings.ts";
 import {
   growValues,
   isInArray,
@@ -78,12 +79,18 @@ function answerIfInArray(table: Table, key: Word): void {
 /** The address of a key's value, which may be nil, or 0 if the table has no place for that key. */
 export const findSlot = define("findSlot", [I32, Word], I32, (address, key) => {
   const table = Table.at(address);
+  const answerEntry = (entry: I32): void => answer(table.values.add(entry));
   when(isReference(key).not().or(isBoxedNumber(key)), () => {
     when(isSmallInteger(key).not(), () => normaliseKey(key));
     answerIfInArray(table, key);
+    when(isSmallInteger(key), () => {
+      const shape = Shape.at(hold(table.shape));
+      when(shape.hasIntegerKeys, () => ifKeyFound(shape, key, probeOfInteger(key), answerEntry));
+      answer(i32(0));
+    });
   });
   const shape = Shape.at(hold(table.shape));
-  ifKeyFound(shape, key, hashBits(key), (entry) => answer(table.values.add(entry)));
+  ifKeyFound(shape, key, probeOfWord(key), answerEntry);
   when(shape.isDictionary, () =>
     when(goesByContent(key), () => {
       const entry = hold(findByContent(shape.address, key));
@@ -96,27 +103,6 @@ export const findSlot = define("findSlot", [I32, Word], I32, (address, key) => {
 export function rawGet(table: Table, key: Word): Word {
   const slot = hold(findSlot(table.address, key));
   return hold(select(slot, i64At(slot), nilWord()));
-}
-
-/**
- * Whether a new key, which may be 0, or one in the dictionary is small enough for some array part to
- * take it. Counting a large array each time that a small dictionary fills up would be quadratic.
- */
-function mayJoinArray(table: Table, newKey: I32): I32 {
-  const shape = Shape.at(hold(table.shape));
-  const reach = hold(table.arraySize.add(shape.used.shr(3)).add(1).shl(1));
-  const isNear = variable(newKey.sub(1).below(reach));
-  when(shape.hasIntegerKeys, () =>
-    forRange(0, shape.used, WORD, (entry, found) => {
-      found.jumpIf(isNear);
-      const key = hold(keyAt(shape, entry));
-      const isLive = isNil(valueAt(table, entry)).not();
-      isNear.set(
-        isSmallInteger(key).and(smallIntegerOf(key).sub(1).below(reach.toI64())).and(isLive),
-      );
-    }),
-  );
-  return isNear;
 }
 
 /** Makes a place for a new key, or answers 0: for nil and NaN, or if memory runs out. */
@@ -134,9 +120,7 @@ const addKey = define("addKey", [I32, Word], I32, (address, key) => {
   });
   // A shared shape is always full.
   when(shapeOf(table).used.eq(shapeOf(table).room), () => {
-    const size = variable<I32>(table.arraySize);
-    when(mayJoinArray(table, listKey), () => size.set(host.planArray(address, listKey)));
-    when(rebuild(address, size).not(), () => answer(i32(0)));
+    when(rebuild(address, plannedArraySize(table, listKey)).not(), () => answer(i32(0)));
     answerIfInArray(table, key);
   });
   const entry = hold(appendKey(table.shape, promoteIfNeeded(key)));
@@ -155,6 +139,16 @@ function dropIfRemovedCopy(table: Table, key: Word, slot: Place<I32>): void {
   });
 }
 
+/** Stores to the array part or to an entry, which may be one that `next` has been skipping. */
+function storeTo(table: Table, slot: I32, value: Word): void {
+  const { firstInUse } = shapeOf(table);
+  when(firstInUse.gt(0), () => {
+    const entry = hold(slot.sub(table.values));
+    when(entry.below(firstInUse), () => firstInUse.set(entry));
+  });
+  i64At(slot).set(value);
+}
+
 /** Answers whether it could. `value` must not be in a register. */
 export const rawSet = define("rawSet", [I32, Word, Word], I32, (table, key, value) => {
   const slot = variable(findSlot(table, key));
@@ -170,7 +164,7 @@ export const rawSet = define("rawSet", [I32, Word, Word], I32, (table, key, valu
     slot.set(addKey(table, key));
     when(slot.not(), () => answer(truth(false)));
   });
-  i64At(slot).set(value);
+  storeTo(Table.at(table), slot, value);
   answer(truth(true));
 });
 
@@ -193,7 +187,7 @@ export const rawSetField = define("rawSetField", [I32, I32, Word], I32, (address
     );
     table.shape.set(child);
   });
-  valueAt(table, entry).set(value);
+  storeTo(table, hold(table.values.add(entry)), value);
   answer(truth(true));
 });
 
@@ -282,21 +276,32 @@ export const NO_POSITION = -1;
 export const nextPosition = define("nextPosition", [I32, I32], I32, (address, start) => {
   const table = Table.at(address);
   const size = hold(table.arraySize);
-  const position = variable(i32(NO_POSITION));
-  const end = hold(size.add(shapeOf(table).used.shr(3)));
-  block((found) => {
-    const take = (candidate: I32, value: Word): void =>
-      when(isNil(value).not(), () => {
-        position.set(candidate);
-        found.jump();
-      });
-    forRange(start, size, 1, (index) => take(index, itemAt(table, index)));
-    forRange(select(start.gt(size), start, size), end, 1, (index) =>
-      take(index, valueAt(table, index.sub(size).shl(3))),
-    );
+  const shape = Shape.at(hold(table.shape));
+  forRange(start, size, 1, (index) =>
+    when(isNil(itemAt(table, index)).not(), () => (toil(index.sub(start).shl(2)), answer(index))),
+  );
+  const isFromTop = hold(start.le(size));
+  when(isFromTop, () => toil(size.sub(start).shl(2)));
+  const first = hold(
+    select(
+      isFromTop,
+      select(shape.firstInUse.gt(0), shape.firstInUse, i32(0)),
+      start.sub(size).shl(3),
+    ),
+  );
+  const entry = variable(first);
+  loop((found) => {
+    found.jumpIf(entry.ge(shape.used));
+    found.jumpUnless(isNil(valueAt(table, entry)));
+    increase(entry, WORD);
   });
-  when(start.lt(end), () => toil(select(position.lt(0), end, position).sub(start).shl(2)));
-  answer(position);
+  when(entry.ne(first), () => {
+    when(isFromTop.and(shape.isDictionary).and(shape.firstInUse.ne(UNTRACKED)), () =>
+      shape.firstInUse.set(entry),
+    );
+    toil(entry.sub(first).shr(1));
+  });
+  answer(select(entry.lt(shape.used), size.add(entry.shr(3)), i32(NO_POSITION)));
 });
 
 /** Passing over this many removed entries takes a step. */

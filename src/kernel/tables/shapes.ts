@@ -20,6 +20,7 @@ import {
   isKind,
   isSmallInteger,
   reference,
+  smallIntegerOf,
   Word,
 } from "../../value/word.ts";
 import {
@@ -35,6 +36,7 @@ import {
   type I64,
   i64At,
   increase,
+  type Int32,
   type Label,
   loop,
   type Place,
@@ -43,9 +45,9 @@ import {
   zeroMemory,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
+import { compareKeys, hashBits, hashOfLongString, isLong } from "../strings/strings.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { rawEquals } from "../values/compare.ts";
-import { compareKeys, hashBits, hashOfLongString, isLong } from "../strings/strings.ts";
 
 const BUCKET = 4;
 const BULK_CLEAR = 256;
@@ -66,27 +68,59 @@ const hashContent = define("hashContent", [Word], I32, (key) => {
   answer(hashBits(i64At(addressOf(key))));
 });
 
+/**
+ * Integers in a run of this many get neighbouring buckets, so a queue or a list that is filled backwards
+ * stays in the processor's cache. A run that collides with another steps over it as a whole.
+ */
+const RUN = 8;
+
+/** Where a search for a key starts, and how far it moves each time. */
+export interface Probe {
+  readonly hash: I32;
+  readonly stride: Int32;
+}
+
+export const probeOfWord = (key: Word): Probe => ({ hash: hashBits(key), stride: BUCKET });
+
+export function probeOfInteger(key: Word): Probe {
+  const value = hold(smallIntegerOf(key));
+  const place = value
+    .low()
+    .and(RUN - 1)
+    .mul(BUCKET);
+  return { hash: hashBits(value.and(-RUN)).add(place), stride: (RUN + 1) * BUCKET };
+}
+
 /** Visits the buckets in a key's order until `visit` jumps out. */
-function probe(shape: Shape, hash: I32, visit: (bucket: Place<I32>, done: Label) => void): void {
+function probe(
+  shape: Shape,
+  { hash, stride }: Probe,
+  visit: (bucket: Place<I32>, done: Label) => void,
+): void {
   const offset = variable(hash.and(shape.bucketMask));
   loop((done) => {
-    visit(i32At(shape.buckets.add(offset)), done);
-    offset.set(offset.add(BUCKET).and(shape.bucketMask));
+    visit(i32At(shape.address.add(shape.room).add(offset), Shape.SIZE), done);
+    offset.set(offset.add(stride).and(shape.bucketMask));
   });
 }
 
 /** Runs `found`, which must jump or answer, with the entry of a key that goes by its word. */
-export function ifKeyFound(shape: Shape, key: Word, hash: I32, found: (entry: I32) => void): void {
-  probe(shape, hash, (bucket, absent) => {
+export function ifKeyFound(
+  shape: Shape,
+  key: Word,
+  search: Probe,
+  found: (entry: I32) => void,
+): void {
+  probe(shape, search, (bucket, absent) => {
     const mark = hold(bucket);
     absent.jumpUnless(mark);
     when(keyAt(shape, mark.sub(WORD)).eq(key), () => found(mark.sub(WORD)));
   });
 }
 
-/** The entry of a key that goes by its word, or ABSENT. */
+/** The entry of a name, or ABSENT. */
 export const findEntry = define("findEntry", [I32, Word], I32, (shape, key) => {
-  ifKeyFound(Shape.at(shape), key, hashBits(key), answer);
+  ifKeyFound(Shape.at(shape), key, probeOfWord(key), answer);
   answer(i32(ABSENT));
 });
 
@@ -113,7 +147,7 @@ export function entryOfName(shape: I32, name: I32): I32 {
 export const findByContent = define("findByContent", [I32, Word], I32, (address, key) => {
   const shape = Shape.at(address);
   const hash = hold(hashContent(key));
-  probe(shape, hash, (bucket, absent) => {
+  probe(shape, { hash, stride: BUCKET }, (bucket, absent) => {
     absent.jumpUnless(bucket);
     const other = hold(keyAt(shape, bucket.sub(WORD)));
     const found = (): void => answer(bucket.sub(WORD));
@@ -132,18 +166,24 @@ export const findByContent = define("findByContent", [I32, Word], I32, (address,
 /** Adds a key that is not there, to a shape that has room, and answers its entry. */
 export const appendKey = define("appendKey", [I32, Word], I32, (address, key) => {
   const shape = Shape.at(address);
-  const hash = variable(hashBits(key));
-  when(goesByContent(key), () => hash.set(hashContent(key)));
   const entry = hold(shape.used);
-  probe(shape, hash, (bucket, done) =>
-    when(bucket.not(), () => {
-      bucket.set(entry.add(WORD));
-      done.jump();
-    }),
-  );
+  const takeBucket = (search: Probe): void =>
+    probe(shape, search, (bucket, done) =>
+      when(bucket.not(), () => {
+        bucket.set(entry.add(WORD));
+        done.jump();
+      }),
+    );
   keyAt(shape, entry).set(key);
   increase(shape.used, WORD);
-  when(isSmallInteger(key), () => shape.hasIntegerKeys.set(1));
+  when(isSmallInteger(key), () => {
+    takeBucket(probeOfInteger(key));
+    shape.hasIntegerKeys.set(1);
+    answer(entry);
+  });
+  const hash = variable(hashBits(key));
+  when(goesByContent(key), () => hash.set(hashContent(key)));
+  takeBucket({ hash, stride: BUCKET });
   block((notAnEvent) => {
     notAnEvent.jumpUnless(isKind(key, Kind.string));
     const offset = hold(addressOf(key).sub(FIXED_NAME_AREA));
@@ -165,7 +205,7 @@ export const newShape = define("newShape", [I32, I32], I32, (room, isDictionary)
   const buckets = hold(shape.address.add(room).add(Shape.SIZE));
   shape.used.set(0);
   shape.room.set(room);
-  shape.buckets.set(buckets);
+  shape.firstInUse.set(0);
   shape.bucketMask.set(bucketBytes.sub(BUCKET));
   shape.events.set(0);
   shape.indexEntry.set(ABSENT);

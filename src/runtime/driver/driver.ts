@@ -268,7 +268,7 @@ export class Driver {
     frame.base = i32[StateIndex.frame];
     frame.end = i32[StateIndex.top];
     if (signal === Signal.returned) takeResults(vm);
-    else if (signal === Signal.native) vm.nativeCalls.start();
+    else if (signal === Signal.native || signal === Signal.raised) vm.nativeCalls.start();
     else if (signal !== Signal.proceed) this.stops.handle(signal);
     vm.budget.toil(CROSSING_STEPS);
   }

@@ -1,6 +1,7 @@
 /** `debug.sethook`. While any thread has a hook, the VM runs a kernel that asks at each instruction. */
 
 import { Field } from "../../../lang/prototype.ts";
+import { Thread } from "../../heap/objects.ts";
 import { Link, Site } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
@@ -19,6 +20,7 @@ export interface HooksHost extends TracebackHost {
 }
 
 const REGISTRY_KEY = "_HOOKKEY";
+const UNHOOKED_STEPS = 2 ** 30;
 
 export class Hooks {
   private pending: HookEvent[] = [];
@@ -35,6 +37,14 @@ export class Hooks {
     return state.quiet === 0 ? state.hook : undefined;
   }
 
+  private get untracedSteps(): number {
+    return this.vm.memory.get(this.vm.threads.current, Thread.untracedSteps);
+  }
+
+  private set untracedSteps(steps: number) {
+    this.vm.memory.set(this.vm.threads.current, Thread.untracedSteps, steps);
+  }
+
   /** Pushes a thread's hook function. They are in the registry, under weak keys. */
   pushFunction(thread: number): number {
     const { frame } = this.vm;
@@ -49,13 +59,16 @@ export class Hooks {
     vm.frame.rawSet(table, vm.frame.pushReference(Kind.thread, thread), functionSlot);
     const isOn = mask !== "" || count > 0;
     vm.threads.stateOf(thread).hook = isOn ? new Hook(vm.memory, mask, count) : undefined;
+    vm.memory.set(thread, Thread.untracedSteps, 0);
     vm.setTraced(isOn || vm.threads.hasHooks);
   }
 
   /** Says that the kernel will start the same instruction again. */
   repeatInstruction(): void {
     const hook = this.active;
-    if (hook && this.vm.memory.i32[StateIndex.pc] !== ENTER) hook.isRepeating = true;
+    if (!hook || this.vm.memory.i32[StateIndex.pc] === ENTER) return;
+    if (this.untracedSteps > 0) this.untracedSteps++;
+    else hook.isRepeating = true;
   }
 
   /** See `host.trace`. */
@@ -64,6 +77,7 @@ export class Hooks {
     const hook = this.active;
     const hasEntered = memory.i32[StateIndex.entered] !== 0;
     memory.i32[StateIndex.entered] = 0;
+    if (!this.vm.threads.currentState.hook) this.untracedSteps = UNHOOKED_STEPS;
     if (!hook) return false;
     if (hook.isRepeating) return (hook.isRepeating = false);
     if (isKernelCode(pc)) this.traceBuiltin(hook, frame, pc, hasEntered);
@@ -72,7 +86,13 @@ export class Hooks {
       if (!loaded.chunk.internal)
         this.traceLua(hook, loaded, frame, loaded.indexOf(pc), hasEntered);
     }
-    return this.pending.length > 0;
+    if (this.pending.length > 0) return true;
+    if (hook.mask === "") {
+      // Only a count is wanted, and the kernel can do all of it but the last step.
+      this.untracedSteps += hook.countLeft - 1;
+      hook.countLeft = 1;
+    }
+    return false;
   }
 
   callPending(): void {

@@ -2,8 +2,9 @@
 
 import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
 import { Anchor } from "../../heap/stack.ts";
-import { EMPTY_STRING } from "../../heap/statics.ts";
+import { EMPTY_STRING, StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
+import { Obstacle } from "../../kernel/protocol.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Diagnosis } from "../errors/diagnose.ts";
 import { Fault } from "../errors/faults.ts";
@@ -47,7 +48,9 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
   }
   // The error must not try to close the variable again.
   if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
-  vm.driver.raise(new Fault(diagnosis.message(obstacle), 0));
+  const isMisuse = obstacle === Obstacle.notCallable || obstacle === Obstacle.notIndexable;
+  const isOfNil = isMisuse && vm.memory.kindAt(StateIndex.holder << 2) === Kind.nil;
+  vm.driver.raise(new Fault(diagnosis.message(obstacle), 0, isOfNil ? level.pc : 0));
 }
 
 /** Strings count as numbers here. Once they are converted, the instruction runs again. */

@@ -10,6 +10,8 @@ export class Fault {
   constructor(
     readonly message: ByteString,
     readonly level: number = 1,
+    /** The address of an instruction that gives this message whenever it meets a nil, or 0. */
+    readonly onNilAt: number = 0,
   ) {}
 }
 

@@ -7,6 +7,7 @@ import { type ByteString, encodeUtf8 } from "../../../lang/bytes.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Link, linkBelow, Site, slotOffset } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
+import { ERROR_STEPS } from "../../kernel/interpreter/catching.ts";
 import { controlInstruction } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
@@ -16,6 +17,7 @@ import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
 import { type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
 import type { VmCore } from "../vm-core.ts";
 import { ArgumentFault, Fault, FinalFault, HostFault, ValueFault } from "./faults.ts";
+import { rememberMessage } from "./known-messages.ts";
 import { type LimitTracebackHost, tracebackOfThread } from "./limit-traceback.ts";
 import { argumentMessage, traceback } from "./traceback.ts";
 
@@ -28,7 +30,7 @@ export const HANDLED = -1;
 export const CLOSED = -2;
 /** What a generator returns to raise the value on top of its frame. A JS throw takes microseconds. */
 export const RAISED = -4;
-const ERROR_STEPS = 32;
+
 const FAULT_TYPES = [Fault, ArgumentFault, ValueFault, FinalFault, HostFault];
 
 export function isLuaFault(thrown: unknown): boolean {
@@ -91,7 +93,9 @@ export class Unwinder {
     else {
       const message = messageOf(vm, fault as Fault);
       if (fault instanceof HostFault) vm.driver.run.cause = { error: fault.error, message };
-      frame.pushString(message);
+      const string = frame.objectAt(frame.pushString(message));
+      if (fault instanceof Fault && fault.onNilAt !== 0)
+        rememberMessage(memory, fault.onNilAt, string);
     }
 
     const found = this.findCatch();
@@ -109,7 +113,10 @@ export class Unwinder {
     const { link, closables } = this.findCatch();
     if (link === 0) return this.failCoroutine();
     const error = frame.end - WORD;
-    threads.dropActivations(threads.current, link - memory.i32[StateIndex.stack]);
+    const offset = link - memory.i32[StateIndex.stack];
+    threads.dropActivations(threads.current, offset);
+    const closableLimit = memory.get(threads.current, Thread.closableLimit);
+    memory.set(threads.current, Thread.closableLimit, Math.min(closableLimit, offset - WORD));
 
     // The callee's frame becomes an errand's, so an error while closing has the same catcher.
     memory.set(link, Link.closure, vm.hiddenClosure);

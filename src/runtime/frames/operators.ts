@@ -69,10 +69,15 @@ export function* pushText(frame: Frame, slot: number): Resumable {
   }
   frame.pushCopy(slot);
   yield frame.call(handler, 1);
-  if (frame.typeOf(handler) === "number") {
-    frame.copy(frame.pushString(numberToString(frame, handler)), handler);
-    frame.top = handler;
+  return checkText(frame, handler);
+}
+
+/** Makes a string of what `__tostring` has left in the last slot, and returns that slot. */
+export function checkText(frame: Frame, slot: number): number {
+  if (frame.typeOf(slot) === "number") {
+    frame.copy(frame.pushString(numberToString(frame, slot)), slot);
+    frame.top = slot;
   }
-  if (!frame.isString(handler)) throw new Fault("'__tostring' must return a string");
-  return handler;
+  if (!frame.isString(slot)) throw new Fault("'__tostring' must return a string");
+  return slot;
 }

@@ -2,11 +2,13 @@
 
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Site } from "../../heap/stack.ts";
-import { EMPTY_STRING } from "../../heap/statics.ts";
+import { EMPTY_STRING, POSITION_KEY } from "../../heap/statics.ts";
+import { CREATION_STEPS } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Run } from "../driver/run.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
 import { Fault, type FinalMessages, ValueFault } from "../errors/faults.ts";
+import { rememberMessage } from "../errors/known-messages.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import { closablesOf } from "../errors/unwinding.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../frames/native.ts";
@@ -18,8 +20,6 @@ export interface CoroutineHost extends TracebackHost {
   readonly mainThread: number;
   readonly finalMessages: FinalMessages;
 }
-
-const CREATION_STEPS = 2;
 
 export type Status = "running" | "suspended" | "normal" | "dead";
 
@@ -46,7 +46,7 @@ export function isYieldable({ memory, threads }: CoroutineHost, thread: number):
 export function pushCoroutine(vm: CoroutineHost, body: number): number {
   const { frame } = vm;
   frame.charge(CREATION_STEPS);
-  const create = (): number => vm.threads.create(frame.objectAt(body), Site.coroutineEnd);
+  const create = (): number => vm.kernel.newThread(frame.objectAt(body), Site.coroutineEnd);
   return frame.pushReference(Kind.thread, frame.allocate(create));
 }
 
@@ -105,7 +105,7 @@ export function* closeCoroutine(vm: CoroutineHost, slot: number): Resumable {
   if (closables.length === 0) return frame.isTruthy(resume + 2) ? resume + 3 : 0;
 
   // The handlers run in the coroutine itself, which starts again with another body.
-  threads.reset(thread, frame.objectAt(body), Site.coroutineEnd);
+  vm.kernel.resetThread(thread, frame.objectAt(body), Site.coroutineEnd);
   yield frame.call(resume, ALL_RESULTS);
   threads.discard(thread);
   return !frame.isTruthy(resume) || frame.isTruthy(resume + 1) ? frame.top : 0;
@@ -140,7 +140,9 @@ export function* rethrowFromWrapped(vm: CoroutineHost, slot: number): Resumable 
 /** Pushes a string with the position of a level before it. */
 export function pushWithPosition(vm: CoroutineHost, slot: number, level: number): number {
   const { frame } = vm;
-  const first = frame.pushString(levelAt(vm, level)?.position ?? "");
+  const { position = "", loaded, pc = 0 } = levelAt(vm, level) ?? {};
+  const first = frame.pushString(position);
+  if (loaded) rememberMessage(vm.memory, pc + POSITION_KEY, frame.objectAt(first));
   frame.pushCopy(slot);
   const join = (): number =>
     vm.kernel.join(frame.at(first), frame.at(first) + 2 * WORD, EMPTY_STRING);

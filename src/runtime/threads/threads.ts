@@ -1,9 +1,9 @@
-/** Making threads, switching between them and resizing their stacks. */
+/** Switching between threads, and resizing their stacks. */
 
 import { Closure, Routine, Thread, ThreadStatus } from "../../heap/objects.ts";
-import { PageKind } from "../../heap/spaces.ts";
-import { Anchor, Link, linkBelow, STACK_MARGIN } from "../../heap/stack.ts";
+import { Link, linkBelow, STACK_MARGIN } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
+import { FIRST_STACK } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Fault, HANDLER_FAULT, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
 import type { Activation, ActivationHost } from "./activation.ts";
@@ -22,7 +22,7 @@ export const MAX_STACK_SLOTS = 1_000_000;
 const MAX_STACK = MAX_STACK_SLOTS * WORD + STACK_MARGIN;
 /** After an overflow the stack has this much more, for the message handler. */
 const OVERFLOW_STACK = MAX_STACK + 5_000 * WORD;
-const FIRST_STACK = 816;
+
 /** More than the largest frame, so no frame below the top can reach further. */
 const FRAME_ALLOWANCE = 36_000;
 /** A stack is cut down once it is this many times what it needs. */
@@ -90,35 +90,6 @@ export class Threads {
       if (hook && this.vm.memory.get(thread, Thread.status) <= ThreadStatus.active) return true;
     }
     return false;
-  }
-
-  /** A thread whose first frame belongs to `closure` and returns to `site`, or 0. */
-  create(closure: number, site: number): number {
-    const { memory, kernel } = this.vm;
-    const stack = this.allocateStack(FIRST_STACK);
-    const thread = stack && kernel.allocateBySize(PageKind.thread, Thread.SIZE);
-    if (thread === 0) return 0;
-    memory.i32.fill(0, thread >> 2, (thread + Thread.SIZE) >> 2);
-    memory.setNil(thread + Thread.error);
-    memory.set(thread, Thread.stack, stack);
-    memory.set(thread, Thread.stackSize, FIRST_STACK);
-    this.reset(thread, closure, site);
-    return thread;
-  }
-
-  /** Leaves a thread that is not running with one frame, which has not started. */
-  reset(thread: number, closure: number, site: number): void {
-    const { memory } = this.vm;
-    const stack = memory.get(thread, Thread.stack);
-    memory.set(stack, Anchor.pc, 0);
-    memory.set(stack, Anchor.distance, 0);
-    memory.set(stack + WORD, Link.returnTo, site);
-    memory.set(stack + WORD, Link.closure, closure);
-    memory.set(thread, Thread.frame, stack + WORD);
-    memory.set(thread, Thread.top, stack + 2 * WORD);
-    memory.set(thread, Thread.pc, 0);
-    memory.set(thread, Thread.protectedCalls, 0);
-    memory.set(thread, Thread.status, ThreadStatus.fresh);
   }
 
   /** Empties a thread that is not running, and makes it dead. */
@@ -257,12 +228,6 @@ export class Threads {
     frame.end = memory.get(thread, Thread.top);
   }
 
-  /** A wide stack has an fp register for each slot, in a second half. */
-  private allocateStack(size: number): number {
-    const isWide = this.vm.mode.fallback === "wide-stack";
-    return this.vm.kernel.allocateBySize(PageKind.block, isWide ? 2 * size : size);
-  }
-
   private resizeOrFail(thread: number, size: number): void {
     if (this.vm.frame.isUnderKernel) throw OUT_OF_ROOM;
     if (this.resize(thread, size)) return;
@@ -272,7 +237,7 @@ export class Threads {
 
   private resize(thread: number, size: number): boolean {
     const { memory } = this.vm;
-    const stack = this.allocateStack(size);
+    const stack = this.vm.kernel.allocateStack(size);
     if (stack === 0) return false;
     this.save();
     const old = memory.get(thread, Thread.stack);

@@ -1,16 +1,17 @@
 /** The utf8 library. Like Lua it knows the original encoding, of up to six bytes and 31 bits. */
 
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkIndex,
   checkStringInPlace,
   optionalIndex,
   toNumeric,
-} from "../src/runtime/frames/arguments.ts";
-import { ArgumentFault, Fault } from "../src/runtime/errors/faults.ts";
-import type { Frame } from "../src/runtime/frames/native.ts";
-import { batchEnd, chargeScan } from "./batches.ts";
-import { ByteBuffer } from "./buffer.ts";
-import { type Functions, pushLibrary } from "./library.ts";
+} from "../../src/runtime/frames/arguments.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
+import { batchEnd, chargeScan } from "../batches.ts";
+import { ByteBuffer } from "../buffer.ts";
+import { type Functions, pushLibrary } from "../library.ts";
+import { CODE_ITERATOR } from "./index.wasm.ts";
 
 const CHARACTER_PATTERN = "[\0-\x7f\xc2-\xfd][\x80-\xbf]*";
 const INVALID_CODE = "invalid UTF-8 code";
@@ -201,7 +202,7 @@ const nextLaxCode = (frame: Frame): number => nextCode(frame, true);
 export function openUtf8(frame: Frame): number {
   const library = pushLibrary(frame, "utf8", functions);
   frame.rawSetField(library, "charpattern", frame.pushString(CHARACTER_PATTERN));
-  frame.pushNative(nextStrictCode);
+  frame.pushBuiltin(CODE_ITERATOR, nextStrictCode);
   frame.pushNative(nextLaxCode);
   frame.rawSetField(library, "codes", frame.pushNative(codes, 2));
   frame.top = library;

@@ -1,0 +1,156 @@
+/** Fast paths of `next`, `pairs` and `ipairs`. A `for` loop runs the usual iterators without any call. */
+
+import { Closure, Routine, type Table } from "../../src/heap/objects.ts";
+import { ENTER, Site } from "../../src/heap/stack.ts";
+import { state } from "../../src/heap/statics.ts";
+import { CallBack } from "../../src/kernel/call-back.ts";
+import type { Guards } from "../../src/kernel/guards.ts";
+import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
+import { interpret } from "../../src/kernel/interpreter/interpret.ts";
+import { calling, declineIf, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { NIL, object, type Operand, small, stored, wordOf } from "../../src/kernel/operand.ts";
+import { Obstacle, Signal } from "../../src/kernel/protocol.ts";
+import {
+  entryAt,
+  nextPosition,
+  NO_POSITION,
+  payForSearch,
+  positionAfter,
+} from "../../src/kernel/tables/access.ts";
+import { eventNumber, handlerOf, lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { storeWord } from "../../src/kernel/values/numbers.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import {
+  addressOf,
+  isKind,
+  isNil,
+  isNone,
+  isSmallInteger,
+  reference,
+  smallInteger,
+  smallIntegerOf,
+  type Word,
+} from "../../src/value/word.ts";
+import {
+  answer,
+  hold,
+  type I32,
+  i32,
+  type I64,
+  i64,
+  i64At,
+  increase,
+  when,
+} from "../../src/wasm/index.ts";
+
+export const LIST_ITERATOR = "ipairs iterator";
+/** The slots in which `afterKernelCall` finds the next index, and what `__index` gave for it. */
+export const ListSlot = { index: 2, item: 3 } as const;
+
+/** The position after `key`, if that is at the end or not as `isEnd` says. */
+function positionFollowing(g: Guards, table: Table, key: Operand, isEnd: boolean): I32 {
+  const start = key === NIL ? i32(0) : hold(positionAfter(table.address, wordOf(key)));
+  g.guard(start.ne(NO_POSITION));
+  const position = hold(nextPosition(table.address, start));
+  g.guard(isEnd ? position.eq(NO_POSITION) : position.ne(NO_POSITION));
+  payForSearch(table, start, position);
+  return position;
+}
+
+function entryAfter(g: Guards, value: Operand, key: Operand): Operand[] {
+  const table = g.table(value);
+  return entryAt(table, positionFollowing(g, table, key, false)).map(stored);
+}
+
+function endAfter(g: Guards, table: Operand, key: Operand): Operand {
+  positionFollowing(g, g.table(table), key, true);
+  return NIL;
+}
+
+/** The handler may yield, so the interpreter finishes this call, as it does a `pcall`. */
+const pairsByHandler = calling("pairsByHandler", (frame, top, budget) => {
+  const callee = hold(frame.add(WORD));
+  declineIf(top.eq(callee));
+  const value = hold(i64At(callee));
+  const handler = hold(handlerOf(value, eventNumber("pairs")));
+  declineIf(isKind(handler, Kind.function).not());
+  declineIf(Routine.at(Closure.at(addressOf(handler)).routine).id.not());
+  storeWord(callee.add(WORD), value);
+  writeLink(callee, Site.pairs, addressOf(handler));
+  state.top.set(callee.add(2 * WORD));
+  when(budget.lt(0), () => stop(callee, ENTER, Signal.proceed));
+  interpret.tailCall(callee, ENTER, frame, budget);
+});
+
+/** The next index, and the item there if no function has to be asked; or else none. */
+function itemAfter(g: Guards, list: Operand, previous: Operand): [index: I64, item: Word] {
+  const index = hold(g.integer(previous).add(1));
+  g.guard(index.below(2 ** 31));
+  const item = hold(lookUp(reference(Kind.table, g.table(list).address), smallInteger(index)));
+  state.obstacle.set(Obstacle.none);
+  return [index, item];
+}
+
+const stepByHandler = calling("stepByHandler", (frame, top, budget) => {
+  const [list, previous] = [1, ListSlot.index].map((slot) => hold(i64At(frame, slot * WORD)));
+  declineIf(top.ne(frame.add(ListSlot.item * WORD)).or(isSmallInteger(previous).not()));
+  declineIf(
+    smallIntegerOf(previous)
+      .below(2 ** 30)
+      .not(),
+  );
+  const index = hold(smallInteger(smallIntegerOf(previous).add(1)));
+  const needsCall = hold(isNone(lookUp(list, index)));
+  state.obstacle.set(Obstacle.none);
+  declineIf(needsCall.and(isKind(state.handler, Kind.function)).not());
+  const callBack = new CallBack(frame, ListSlot.item, budget);
+  // The function itself asks through a small Lua function, which takes a step.
+  increase(state.fuel, -1);
+  i64At(frame, ListSlot.index * WORD).set(index);
+  callBack.call(addressOf(state.handler), [state.holder, index]);
+  const item = hold(i64At(callBack.callee));
+  when(isNil(item), () => (i64At(frame).set(item), answer(frame.add(WORD))));
+  i64At(frame).set(index);
+  storeWord(frame.add(WORD), item);
+  answer(frame.add(2 * WORD));
+});
+
+export const ITERATION_INTRINSICS: Intrinsics = {
+  next: {
+    cases: [
+      (g, table, key) => entryAfter(g, table, key),
+      (g, table, key) => endAfter(g, table, key),
+      (g, table) => entryAfter(g, table, NIL),
+      (g, table) => endAfter(g, table, NIL),
+    ],
+  },
+  pairs: {
+    cases: [
+      (g, value) => {
+        const table = g.table(value);
+        g.guard(mayHandle(table.metatable, "pairs").not());
+        return [object("function", state.nextFunction), object("table", table.address), NIL];
+      },
+    ],
+    calling: pairsByHandler,
+  },
+  ipairs: {
+    cases: [
+      (g, value) => {
+        const table = object("table", g.table(value).address);
+        return [object("function", state.ipairsFunction), table, small(i64(0))];
+      },
+    ],
+  },
+  [LIST_ITERATOR]: {
+    cases: [
+      (g, list, previous) => {
+        const [index, item] = itemAfter(g, list, previous);
+        g.guard(isNil(item).or(isNone(item)).not());
+        return [small(index), stored(item)];
+      },
+      (g, list, previous) => (g.guard(isNil(itemAfter(g, list, previous)[1])), NIL),
+    ],
+    calling: stepByHandler,
+  },
+};
