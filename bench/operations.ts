@@ -9,17 +9,28 @@ const NEAP = [process.execPath, "dist/neap.cjs"];
 /** The cases in one process. More would share their warm-up, and fewer would spend it all on starting. */
 const BATCH = 12;
 const CLIFF = 2;
+/** JavaScript takes far longer to warm up than Wasm, so a slow case is run again this many times as long. */
+const PATIENCE = 8;
 
 const { values: options, positionals: words } = parseArgs({
   allowPositionals: true,
   options: {
-    seconds: { type: "string", default: "0.03" },
+    seconds: { type: "string", default: "0.02" },
     cliffs: { type: "boolean", default: false },
   },
 });
 
 function linesOf([command, ...args]: string[]): string[] {
   return execFileSync(command, args, { encoding: "utf8" }).trimEnd().split("\n");
+}
+
+/** For each case, the nanoseconds of `lua5.4` and of neap. */
+function timesOf(indices: number[], seconds: number): [number, number][] {
+  const args = [CASES, `${seconds}`, ...indices.map((index) => `${index + 1}`)];
+  const [reference, own] = [["lua5.4"], NEAP].map((engine) =>
+    linesOf([...engine, ...args]).map(Number),
+  );
+  return reference.map((time, at) => [time, own[at]]);
 }
 
 const chosen = [...linesOf(["lua5.4", CASES]).entries()].filter(
@@ -29,18 +40,22 @@ const ratios: number[] = [];
 console.log(MARKDOWN.header(["lua5.4, ns", "neap, ns", "ratio"]).replace("program", "operation"));
 for (let first = 0; first < chosen.length; first += BATCH) {
   const batch = chosen.slice(first, first + BATCH);
-  const args = [CASES, options.seconds, ...batch.map(([index]) => `${index + 1}`)];
-  const [reference, own] = [["lua5.4"], NEAP].map((engine) =>
-    linesOf([...engine, ...args]).map(Number),
+  const times = timesOf(
+    batch.map(([index]) => index),
+    Number(options.seconds),
   );
-  batch.forEach(([, name], at) => {
-    const ratio = own[at] / reference[at];
+  batch.forEach(([index, name], at) => {
+    const isSlow = times[at][1] / times[at][0] > CLIFF;
+    const [reference, own] = isSlow
+      ? timesOf([index], PATIENCE * Number(options.seconds))[0]
+      : times[at];
+    const ratio = own / reference;
     ratios.push(ratio);
     if (options.cliffs && ratio <= CLIFF) return;
     console.log(
       MARKDOWN.row(name.replaceAll("|", "\\|"), [
-        reference[at].toFixed(0),
-        own[at].toFixed(0),
+        reference.toFixed(0),
+        own.toFixed(0),
         ratio.toFixed(2),
       ]),
     );

@@ -3,6 +3,7 @@
 import type { KernelLibrary } from "../src/kernel/generate.ts";
 import { BASE_INTRINSICS } from "./base/index.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
+import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
 import { STRING_EXPORTS } from "./string/exports.wasm.ts";
@@ -15,6 +16,7 @@ export const STANDARD_LIBRARY = {
   intrinsics: {
     ...BASE_INTRINSICS,
     ...COROUTINE_INTRINSICS,
+    ...DEBUG_INTRINSICS,
     ...IO_INTRINSICS,
     ...MATH_INTRINSICS,
     ...STRING_INTRINSICS,

@@ -1,7 +1,7 @@
 /**
  * Hands the kernel runs of free cells, and keeps the accounts.
  *
- * Sweeping is lazy and touches no dead object: a free run is the gap between two mark bits.
+ * Sweeping is lazy and reads no dead object: a free run is the gap between two mark bits.
  * Allocation never collects. It asks for a safepoint when a collection is due, and fails when the
  * limit is reached, so that whoever asked can get to a safepoint, collect and try again.
  */
@@ -15,6 +15,7 @@ import {
   CLASS_BITS,
   FreeRun,
   LARGE,
+  LaterRun,
   MAX_CELL,
   MAX_OBJECT,
   PAGE,
@@ -102,6 +103,7 @@ export class Allocator {
     for (const space of this.spacesInUse) {
       const run = FREE_RUNS + space * FreeRun.SIZE;
       unused += this.memory.get(run, FreeRun.limit) - this.memory.get(run, FreeRun.cursor);
+      unused += this.memory.get(run, FreeRun.laterBytes);
     }
     return this.liveBytes + this.handedOut - unused;
   }
@@ -153,17 +155,19 @@ export class Allocator {
       start = this.nextFreeCell(space, size, Infinity);
     }
     if (start === 0) return 0;
-    const pageEnd = (start & -PAGE) + PAGE;
-    const gapEnd = isTight ? start + size : this.pages.nextMarked(start, pageEnd);
-    const end = gapEnd === pageEnd ? pageEnd - (PAGE % size) : gapEnd;
-    this.sweepAt[space] = (end & (PAGE - 1)) === 0 ? 0 : end;
+    const end = isTight ? start + size : this.endOfRun(start, size);
+    this.sweepAt[space] = !isTight || (end & (PAGE - 1)) === 0 ? 0 : end;
+
     const run = FREE_RUNS + space * FreeRun.SIZE;
+    const laterBytes = isTight ? 0 : this.linkRunsAfter(end, size, run + FreeRun.next);
+    const bytes = end - start + laterBytes;
     this.memory.set(run, FreeRun.cursor, start + size);
     this.memory.set(run, FreeRun.limit, end);
+    this.memory.set(run, FreeRun.laterBytes, laterBytes);
     const isInterned =
       space >> CLASS_BITS === PageKind.string && size <= LuaString.SIZE + SHORT_STRING;
-    if (isInterned) this.shortStringRoom -= end - start;
-    this.account(end - start);
+    if (isInterned) this.shortStringRoom -= bytes;
+    this.account(bytes);
     return start;
   }
 
@@ -194,12 +198,13 @@ export class Allocator {
     this.sweepAt.fill(0);
     this.unswept.length = 0;
     this.spacesInUse.clear();
-    this.pages.clearMarks();
+    this.pages.lendMarks();
   }
 
   /** Frees the empty pages, queues the partly empty ones and plans the next collection. */
   endCollection(): void {
     const { pages } = this;
+    pages.takeBackMarks();
     let [live, objects] = [0, 0];
     pages.releaseUnmarked((page) => {
       const space = pages.space[page];
@@ -254,10 +259,31 @@ export class Allocator {
         if (page === undefined) return pages.take(1, space, maxPages) << PAGE_SHIFT;
         cell = page << PAGE_SHIFT;
       }
-      const lastCell = (cell & -PAGE) + PAGE - size;
-      while (cell <= lastCell && pages.isMarked(cell)) cell += size;
-      if (cell <= lastCell) return cell;
+      const free = pages.nextUnmarked(cell, size);
+      if (free !== 0) return free;
     }
+  }
+
+  private endOfRun(start: number, size: number): number {
+    const pageEnd = (start & -PAGE) + PAGE;
+    const end = this.pages.nextMarked(start, pageEnd);
+    return end === pageEnd ? pageEnd - (PAGE % size) : end;
+  }
+
+  /** Chains the rest of a page's runs from `link`, so that the kernel need not ask for each. Returns their bytes. */
+  private linkRunsAfter(end: number, size: number, link: number): number {
+    const { pages } = this;
+    const { i32 } = this.memory;
+    let bytes = 0;
+    for (let start; (end & (PAGE - 1)) !== 0 && (start = pages.nextUnmarked(end, size)) !== 0;) {
+      end = this.endOfRun(start, size);
+      bytes += end - start;
+      i32[link >> 2] = start;
+      i32[(start + LaterRun.limit) >> 2] = end;
+      link = start + LaterRun.next;
+    }
+    i32[link >> 2] = 0;
+    return bytes;
   }
 
   private account(bytes: number): void {

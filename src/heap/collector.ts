@@ -6,8 +6,8 @@
 import { Kind, WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import type { Allocator } from "./allocator.ts";
-import { Marker, hasIdentity, type MarkerClient } from "./marker.ts";
-import { Interned, Shape, Table, Userdata } from "./objects.ts";
+import { hasIdentity, Marker, type MarkerClient } from "./marker.ts";
+import { Shape, Table, Userdata } from "./objects.ts";
 import { PageKind } from "./spaces.ts";
 import { StateIndex, TYPE_METATABLES } from "./statics.ts";
 
@@ -29,7 +29,7 @@ export class Collector {
   private finalizable: number[] = [];
   /** Unreachable objects whose finalizer has yet to run. The next is last. */
   private doomed: number[] = [];
-  private readonly marker: Marker;
+  readonly marker: Marker;
 
   constructor(
     private readonly memory: Memory,
@@ -96,7 +96,7 @@ export class Collector {
     for (const key of marker.idleKeys)
       if (!this.isAlive(key)) memory.setReference(key, Kind.none, 0);
     marker.reset();
-    this.sweepInterned();
+    this.client.kernel.sweepInterned();
     this.client.forgetUnmarked();
     this.allocator.endCollection();
   }
@@ -149,32 +149,5 @@ export class Collector {
         memory.setNil(memory.get(table, Table.values) + entry);
       }
     }
-  }
-
-  /** Drops dead strings, and moves the others up so that no probe stops short of them. */
-  private sweepInterned(): void {
-    const { i32 } = this.memory;
-    const { pages } = this.allocator;
-    const table = i32[StateIndex.interned];
-    const mask = i32[StateIndex.internedMask];
-    const stringAt = (offset: number): number => (table + offset + Interned.string) >> 2;
-    const hashAt = (offset: number): number => (table + offset + Interned.hash) >> 2;
-    let gap = 0;
-    while (i32[stringAt(gap)] !== 0) gap += Interned.SIZE;
-    let count = 0;
-    for (let step = Interned.SIZE; step <= mask; step += Interned.SIZE) {
-      const from = (gap + step) & mask;
-      const string = i32[stringAt(from)];
-      if (string === 0) continue;
-      i32[stringAt(from)] = 0;
-      if (!pages.isMarked(string)) continue;
-      const hash = i32[hashAt(from)];
-      let to = hash & mask;
-      while (i32[stringAt(to)] !== 0) to = (to + Interned.SIZE) & mask;
-      i32[stringAt(to)] = string;
-      i32[hashAt(to)] = hash;
-      count++;
-    }
-    i32[StateIndex.internedCount] = count;
   }
 }

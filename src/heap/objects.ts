@@ -49,7 +49,9 @@ export const Shape = record({
   /** For a shared shape, the one without its last key. */
   parent: "i32",
   isDictionary: "u16",
-  hasIntegerKeys: "u16",
+  hasIntegerKeys: "u8",
+  /** Whether any key is a long string or a boxed number, which an equal key's word would not find. */
+  hasContentKeys: "u8",
 });
 export type Shape = ViewOf<typeof Shape>;
 export const ABSENT = -1;
@@ -75,6 +77,8 @@ export const Routine = record({
   /** Its entry in the function table, or 0 to interpret it. */
   entry: "i32",
   start: "i32",
+  /** A number that only the code at that entry has ever had, or 0. Compiled callers check it, and then skip the table. */
+  stamp: "i32",
   /** Both measured from the frame's link. */
   parametersEnd: "i32",
   frameEnd: "i32",

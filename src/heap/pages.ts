@@ -1,12 +1,19 @@
-/** The page table and the mark bits. Both live outside the VM's memory, so pages have no header. */
+/** The page table and the mark bits. Both live outside the VM's memory, so pages have no header. For a
+ * collection they move into the unused memory above the heap, where the kernel can reach them. */
 
 import type { Memory } from "../value/memory.ts";
 import { CLASS_BITS, MAX_MEMORY, PAGE, PAGE_SHIFT, type PageKind } from "./spaces.ts";
+import { MARKING, PENDING_BYTES } from "./statics.ts";
 
 /** A mark bit covers 8 bytes, so an entry of `marks` covers 256. */
 export const MARK_SHIFT = 8;
 /** Requests for up to this many pages remember where the search for them got to. */
 const ROVERS = 64;
+
+const MARK_BYTES_PER_PAGE = PAGE / 64;
+
+/** What a collection needs above a heap of so many pages. */
+const roomToMark = (pages: number): number => pages * (MARK_BYTES_PER_PAGE + 8) + PENDING_BYTES;
 
 function widened<Array extends Int32Array | Uint16Array>(old: Array, larger: Array): Array {
   larger.set(old);
@@ -19,8 +26,8 @@ export class Pages {
   /** At the first page of a large object, its number of pages. */
   span = new Int32Array(0);
   /** How many objects the last collection marked on each page. */
-  live = new Int32Array(0);
-  marks = new Int32Array(0);
+  live: Int32Array = new Int32Array(0);
+  marks: Int32Array = new Int32Array(0);
   readonly first: number;
   /** No page from here up is in use. */
   end: number;
@@ -29,6 +36,8 @@ export class Pages {
   /** Runs of unused pages below `end`, in address order. */
   private runStarts: number[] = [];
   private runLengths: number[] = [];
+  /** The marks and the counts, while those in use are the kernel's. */
+  private own: Int32Array[] = [];
   private readonly rovers = new Int32Array(ROVERS + 1);
 
   constructor(
@@ -49,6 +58,14 @@ export class Pages {
     return (this.marks[address >> MARK_SHIFT] & (1 << (address >> 3))) !== 0;
   }
 
+  /** The first cell of this size from `cell` on in its page that is not marked, or 0. */
+  nextUnmarked(cell: number, size: number): number {
+    const { marks } = this;
+    const lastCell = (cell & -PAGE) + PAGE - size;
+    while (cell <= lastCell && (marks[cell >> MARK_SHIFT] & (1 << (cell >> 3))) !== 0) cell += size;
+    return cell <= lastCell ? cell : 0;
+  }
+
   /** The first marked address from `start` up to `end`, a page boundary; or else `end`. */
   nextMarked(start: number, end: number): number {
     const { marks } = this;
@@ -61,9 +78,26 @@ export class Pages {
     return (index << MARK_SHIFT) + ((31 - Math.clz32(bits & -bits)) << 3);
   }
 
-  clearMarks(): void {
-    this.marks.fill(0, 0, this.end << (PAGE_SHIFT - MARK_SHIFT));
-    this.live.fill(0, 0, this.end);
+  /** Gives the kernel clear marks. Nothing may be allocated until `takeBackMarks`. */
+  lendMarks(): void {
+    const { memory, end } = this;
+    const { buffer } = memory.u8;
+    const marks = end * PAGE;
+    const live = marks + end * MARK_BYTES_PER_PAGE;
+    const spaces = live + end * 4;
+    const pending = spaces + end * 4;
+    memory.u8.fill(0, marks, spaces);
+    memory.u16.set(this.space.subarray(0, end), spaces >> 1);
+    memory.i32.set([marks, live, spaces, pending, pending, 0], MARKING >> 2);
+    this.own = [this.marks, this.live];
+    this.marks = new Int32Array(buffer, marks, (live - marks) >> 2);
+    this.live = new Int32Array(buffer, live, end);
+  }
+
+  takeBackMarks(): void {
+    const [marks, live] = this.own;
+    this.marks = widened(this.marks, marks);
+    this.live = widened(this.live, live);
   }
 
   /** The first of `count` adjacent unused pages, or 0 if the heap would have to span more than `maxPages`. */
@@ -122,8 +156,8 @@ export class Pages {
   }
 
   private takeFromEnd(count: number): number {
-    // One spare page lets the kernel read a whole word at the end of any string.
-    const needed = (this.end + count + 1) * PAGE;
+    // The room beyond the end also lets the kernel read a whole word at the end of any string.
+    const needed = (this.end + count) * PAGE + roomToMark(this.end + count);
     if (needed > MAX_MEMORY) return 0;
     if (needed > this.memory.size) {
       // Untouched pages cost nothing, and each growth makes V8 consider a collection of its own.

@@ -46,5 +46,7 @@ export function spaceOf(kind: PageKind, sizeClass: number): number {
   return (kind << CLASS_BITS) | sizeClass;
 }
 
-/** The run of free cells that a space is handing out. */
-export const FreeRun = record({ cursor: "i32", limit: "i32" });
+/** The run of free cells that a space is handing out, and the later runs of its page with their bytes in all. */
+export const FreeRun = record({ cursor: "i32", limit: "i32", next: "i32", laterBytes: "i32" });
+/** What a later run has in its first cell. */
+export const LaterRun = record({ limit: "i32", next: "i32" });

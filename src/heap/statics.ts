@@ -85,6 +85,20 @@ export const StateIndex = Object.fromEntries(
 
 /** An i32 for each kind, for the values that do not carry their own metatable. */
 export const TYPE_METATABLES = reserve(4 * (Kind.float + 1));
+/** During a collection: where the kernel finds what `Pages` has lent it. */
+export const Marking = record({
+  marks: "i32",
+  live: "i32",
+  spaces: "i32",
+  /** A stack of the marked objects that have yet to be scanned. */
+  pending: "i32",
+  pendingTop: "i32",
+  /** Whether some ephemeron's value waits for its key. */
+  hasWaitingValues: "i32",
+});
+export const MARKING = reserve(Marking.SIZE);
+export const PENDING_BYTES = 32 << 10;
+
 export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
 /** A byte for each size, in words. */
 export const SIZE_CLASSES = reserve(MAX_CELL / 8 + 1);

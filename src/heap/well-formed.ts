@@ -55,7 +55,7 @@ function checkSummary(memory: Memory, shape: number, used: number): void {
   const agrees =
     events === memory.get(shape, Shape.events) &&
     indexEntry === memory.get(shape, Shape.indexEntry) &&
-    hasIntegerKeys === memory.u16[(shape + Shape.hasIntegerKeys) >> 1];
+    hasIntegerKeys === memory.u8[shape + Shape.hasIntegerKeys];
   if (!agrees) throw new HeapFault("a shape's summary does not match its keys", shape);
 }
 

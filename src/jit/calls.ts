@@ -14,7 +14,7 @@ import { NIL, type Operand, stored, storeInSlot } from "../kernel/operand.ts";
 import { copySlots, placeResults } from "../kernel/values/slot-runs.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
-import { answer, hold, i32, type I32, isReachable, truth, when } from "../wasm/index.ts";
+import { answer, choose, hold, i32, I32, isReachable, truth, when } from "../wasm/index.ts";
 import type { VirtualFrame } from "./frame.ts";
 import { mayInline } from "./inlining.ts";
 import type { Instruction } from "./instruction.ts";
@@ -28,6 +28,8 @@ interface Destination {
   readonly caller: Scope;
   readonly finish: () => void;
 }
+
+type Target = Pick<Entry, "tailCall"> & ((frame: I32, top: I32, budget: I32) => I32);
 
 export class CallWriter {
   private readonly unit: Unit;
@@ -62,7 +64,7 @@ export class CallWriter {
 
     if (cases.length > 0) return this.inlineIntrinsic(cases);
     if (isInlined) return this.inlineFunction(callee, closure, isTail);
-    const entry = isSelf ? unit.self : callClosure;
+    const entry = isSelf ? unit.self : this.entryFor(routine, closure);
     if (isTail && this.scope.caller && callee)
       return this.callAt(this.replaceInlinedFrame(closure), closure, entry);
     if (isTail && !this.scope.caller) {
@@ -141,12 +143,38 @@ export class CallWriter {
   }
 
   /** Calls the function whose link and arguments are in memory. The slots below `depth` are live. */
-  callThroughTable(slot: number, top: I32, depth: number, entry: Entry = callClosure): void {
+  callThroughTable(slot: number, top: I32, depth: number, entry: Target = callClosure): void {
     const { unit, slots } = this;
     slots.top.set(entry(slots.addressOf(slot), top, unit.budgetLeft));
     slots.state.open = undefined;
     when(slots.top.not(), () => unit.exits.leave(0, slots.state, Exit.unwinding, depth));
     slots.forgetShapes();
+  }
+
+  /**
+   * A callee that has code already is called directly, for as long as that is its code. The one jump in
+   * `callClosure` serves every caller, so the processor predicts it badly.
+   */
+  private entryFor(routine: number, closure: I32): Target {
+    const { memory } = this.unit.request;
+    const stamp = routine > MANY_CALLEES ? memory.get(routine, Routine.stamp) : 0;
+    if (stamp === 0) return callClosure;
+    const direct = this.unit.importOf(routine);
+    const actual = closure.isConstant ? i32(routine) : Closure.at(closure).routine;
+    const isCurrent =
+      closure.isConstant && stamp < 0 ? truth(true) : Routine.at(actual).stamp.eq(stamp);
+    const call = (...values: [I32, I32, I32]): I32 =>
+      choose(
+        I32,
+        isCurrent,
+        () => direct(...values),
+        () => callClosure(...values),
+      );
+    const tailCall: Target["tailCall"] = (...values) => {
+      when(isCurrent, () => direct.tailCall(...values));
+      callClosure.tailCall(...values);
+    };
+    return Object.assign(call, { tailCall });
   }
 
   private startOfFrame(): I32 {
@@ -179,7 +207,7 @@ export class CallWriter {
     return { slot, returnTo: site.address + CALL_SIZE, caller: this.scope, finish };
   }
 
-  private callAt({ slot, returnTo, finish }: Destination, closure: I32, entry: Entry): void {
+  private callAt({ slot, returnTo, finish }: Destination, closure: I32, entry: Target): void {
     const { site, slots } = this;
     slots.flush(slot + 1);
     writeLink(slots.addressOf(slot), returnTo, closure);
@@ -188,7 +216,7 @@ export class CallWriter {
     finish();
   }
 
-  private tailCall(closure: I32, entry: Entry): void {
+  private tailCall(closure: I32, entry: Target): void {
     const { slots, unit } = this;
     const before = slots.state;
     slots.state = { facts: before.facts.slice(), open: before.open };

@@ -65,6 +65,8 @@ const Heat = {
 } as const;
 /** Bail-outs before the first version is discarded. A thousand or so cost as much as compiling. */
 const Patience = { auto: 1500, compiled: 2 } as const;
+/** A loop that cannot be entered fails again on every turn, and noting its types is slow. */
+const LOOP_ENTRY_WEIGHT = 10;
 /** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
 const FEW_BOXES = 1000;
 /** From this version on, a function is compiled with no guesses at all. */
@@ -168,7 +170,8 @@ export class Compiler {
     if (reason === Bailout.guard || reason === Bailout.hoist) history.currentFailures.add(site);
     history.isCalled ||= site === ENTER + Bailout.noEntry;
     const isFinal = reason === Bailout.noEntry || reason === Bailout.untuned;
-    if (!isFinal && --history.patience > 0) return;
+    history.patience -= reason === Bailout.loopEntry ? LOOP_ENTRY_WEIGHT : 1;
+    if (!isFinal && history.patience > 0) return;
 
     this.code.discard(loaded, history);
     history.endVersion();

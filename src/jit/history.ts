@@ -43,9 +43,8 @@ export class History {
   yieldings = 0;
   /** The bail-outs that the current version may still take before it is discarded. */
   patience = 0;
-  /** Its entry in the function table, and the size of its module; 0 while it has no code. */
+  /** Its entry in the function table, or 0 while it has no code. */
   entry = 0;
-  bytes = 0;
   /** The closures that its code was made for. */
   closures: readonly number[] = [];
   /** Whether it has been wanted from its start, and not only for a loop. */

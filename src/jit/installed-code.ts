@@ -8,6 +8,7 @@ import type { Memory } from "../value/memory.ts";
 import { IMPORTS } from "../wasm/module.ts";
 import type { History } from "./history.ts";
 import type { Translation } from "./translate.ts";
+import { importName } from "./unit.ts";
 
 export const MAX_CODE_BYTES = 16 << 20;
 /** What V8 holds for a module, roughly: a fixed part, and machine code for each byte of Wasm. */
@@ -22,7 +23,16 @@ interface Host {
   readonly kernels: { readonly tableSize: number };
 }
 
+/** A module stays in memory while it is in the table, or while another that imports it does. */
+interface Module {
+  readonly bytes: number;
+  readonly imported: readonly Module[];
+  users: number;
+}
+
 export class InstalledCode {
+  /** By entry. */
+  private readonly modules: (Module | undefined)[] = [];
   functionsCompiled = 0;
   codeBytes = 0;
   private readonly freeEntries: number[] = [];
@@ -44,35 +54,53 @@ export class InstalledCode {
     const footprint = footprintOf(translation.bytes.length);
     if (!allocator.hasRoomFor(4 * footprint + allocator.externalBytes)) return false;
     history.entry = this.instantiate(translation);
-    history.bytes = translation.bytes.length;
+    const imported = translation.callees.flatMap(
+      (callee) => this.modules[memory.get(callee, Routine.entry)] ?? [],
+    );
+    for (const each of imported) each.users++;
+    this.modules[history.entry] = { bytes: translation.bytes.length, imported, users: 1 };
     history.closures = translation.closures;
     loaded.compiledReferences = translation.references;
     const frameEnd = Math.max(translation.frameEnd, memory.get(routine, Routine.frameEnd));
     memory.set(routine, Routine.entry, history.entry);
     memory.set(routine, Routine.frameEnd, frameEnd);
     allocator.addExternal(footprint);
-    this.functionsCompiled++;
-    this.codeBytes += history.bytes;
+    memory.set(routine, Routine.stamp, ++this.functionsCompiled);
+    this.codeBytes += translation.bytes.length;
     return true;
   }
 
   /** Calls that are in the code go on in it. None is left by the next collection. */
   discard(loaded: LoadedFunction, history: History): void {
     this.host.memory.set(loaded.routine, Routine.entry, 0);
+    this.host.memory.set(loaded.routine, Routine.stamp, 0);
     this.table.set(history.entry, null);
     this.freeEntries.push(history.entry);
-    this.host.allocator.addExternal(-footprintOf(history.bytes));
-    this.codeBytes -= history.bytes;
+    this.release(this.modules[history.entry] as Module);
+    this.modules[history.entry] = undefined;
     loaded.compiledReferences = [];
-    history.entry = history.bytes = 0;
+    history.entry = 0;
+  }
+
+  private release(first: Module): void {
+    const released = [first];
+    for (const module of released) {
+      if (--module.users > 0) continue;
+      this.host.allocator.addExternal(-footprintOf(module.bytes));
+      this.codeBytes -= module.bytes;
+      released.push(...module.imported);
+    }
   }
 
   /** Returns its entry in the table. */
-  private instantiate({ bytes, name }: Translation): number {
+  private instantiate({ bytes, name, callees }: Translation): number {
     const { kernel, memory } = this.host;
     this.imports ??= { ...kernel, memory: memory.wasm };
+    const imports = Object.create(this.imports);
+    for (const callee of callees)
+      imports[importName(callee)] = this.table.get(memory.get(callee, Routine.entry));
     const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
-      [IMPORTS]: this.imports,
+      [IMPORTS]: imports,
     });
     if (this.freeEntries.length === 0) {
       const extra = this.table.length - this.host.kernels.tableSize + 16;

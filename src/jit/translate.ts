@@ -42,6 +42,8 @@ export interface Translation {
   readonly references: readonly number[];
   /** The code is good only while these live. */
   readonly closures: readonly number[];
+  /** The routines whose code it imports. */
+  readonly callees: readonly number[];
   /** Where its frame ends, with the frames of the functions inlined in it. */
   readonly frameEnd: number;
 }
@@ -148,6 +150,7 @@ export function translate(
       name: self.definition.name,
       references: [...unit.references],
       closures: [...unit.closures],
+      callees: [...unit.callees.keys()],
       frameEnd: slotOffset(unit.slotCount),
     };
   }

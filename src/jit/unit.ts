@@ -9,7 +9,7 @@ import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { body } from "../wasm/body.ts";
-import { type Callable, type I32, i32, type Place } from "../wasm/index.ts";
+import { type Callable, I32, i32, imported, type Place } from "../wasm/index.ts";
 import { Exits } from "./exits.ts";
 import type { Fact } from "./facts.ts";
 import { VirtualFrame } from "./frame.ts";
@@ -69,6 +69,8 @@ export interface Scope {
 
 export type Entry = Callable<readonly [typeof I32, typeof I32, typeof I32], typeof I32>;
 
+export const importName = (routine: number): string => `routine ${routine}`;
+
 export class Unit {
   readonly frame: VirtualFrame;
   readonly exits: Exits;
@@ -80,6 +82,8 @@ export class Unit {
   readonly references = new Set<number>();
   /** The closures among them, which it must not keep alive, as a script could tell. */
   readonly closures = new Set<number>();
+  /** By routine, the code that it calls directly. */
+  readonly callees = new Map<number, Entry>();
   inlinedInstructions = 0;
   private written = 0;
   slotCount: number;
@@ -115,6 +119,13 @@ export class Unit {
     if (scope.caller) return this.frame.closureOfLink(scope.base - 1);
     const only = this.onlyClosureOf(scope.loaded.routine);
     return only === 0 ? Link.at(this.frame.address).closure : i32(only);
+  }
+
+  /** An import for the code that a routine has now. */
+  importOf(routine: number): Entry {
+    const entry = this.callees.get(routine) ?? imported(importName(routine), [I32, I32, I32], I32);
+    this.callees.set(routine, entry);
+    return entry;
   }
 
   /** The one closure that a routine has had, if code may be made for that alone; or else 0. */

@@ -2,13 +2,12 @@
 
 import { Table } from "../heap/objects.ts";
 import { WORD } from "../value/layout.ts";
-import { addressOf, isReference, mode } from "../value/word.ts";
+import { mode } from "../value/word.ts";
 import {
   answer,
   type Callable,
   define,
   F64,
-  forRange,
   hold,
   I32,
   i32,
@@ -18,6 +17,7 @@ import {
   when,
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
+import { MARKING_EXPORTS } from "./marking.ts";
 import { float, heapWord, integer, storeInSlot, word } from "./operand.ts";
 import { join } from "./strings/join.ts";
 import { internInPlace, newLongString, newString, resizeInterned } from "./strings/strings.ts";
@@ -43,6 +43,7 @@ import { allocateStack, newThread, resetThread } from "./values/threads.ts";
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
 
 export const RUNTIME_EXPORTS = {
+  ...MARKING_EXPORTS,
   interpret,
   allocateBySize,
   childShape,
@@ -93,13 +94,6 @@ export const RUNTIME_EXPORTS = {
     answer(mode().encoding?.round?.(value) ?? value),
   ),
 
-  firstReference: define("firstReference", [I32, I32], I32, (start, end) => {
-    forRange(start, end, WORD, (slot) => {
-      const value = hold(i64At(slot));
-      when(isReference(value).and(addressOf(value).ne(0)), () => answer(slot));
-    });
-    answer(end);
-  }),
   areEqual: define("areEqual", [I32, I32], I32, (a, b) => answer(rawEquals(i64At(a), i64At(b)))),
   orderAt: define("orderAt", [I32, I32], I32, (a, b) => answer(orderOf(i64At(a), i64At(b)))),
   metatableAt: define("metatableAt", [I32], I32, (slot) => answer(metatableOf(i64At(slot)))),

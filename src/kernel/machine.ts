@@ -4,12 +4,12 @@
  */
 
 import type { Form } from "../../lang/opcodes.ts";
-import { Anchor, Link, Site } from "../heap/stack.ts";
+import { Anchor, CALL_SIZE, CALLEE_FIELD, Link, LINK_FLAGS, Site } from "../heap/stack.ts";
 import { WORD } from "../value/layout.ts";
 import { isNil, nilWord, type Word } from "../value/word.ts";
-import { hold, type I32, type Int32 } from "../wasm/index.ts";
+import { choose, hold, I32, i32, type Int32, select, u16At } from "../wasm/index.ts";
 import { Guards } from "./guards.ts";
-import { wordOf, type Operand } from "./operand.ts";
+import { type Operand, wordOf } from "./operand.ts";
 import { stageHandler } from "./tables/metatables.ts";
 
 /** What to do with a metamethod's result. */
@@ -160,4 +160,16 @@ export function writeAnchor(address: I32, pc: Int32, callerFrame: I32): void {
 /** The frame that an anchor leads down to. */
 export function anchoredFrame(anchor: I32): I32 {
   return anchor.sub(Anchor.at(anchor).distance);
+}
+
+/** The next link down the stack, or 0. It is the kernel's `linkBelow`. */
+export function frameBelow(frame: I32): I32 {
+  const site = hold(Link.at(frame).returnTo.and(~LINK_FLAGS));
+  const anchor = frame.sub(WORD);
+  return choose(
+    I32,
+    site.le(Site.vararg),
+    () => select(Anchor.at(anchor).distance, anchoredFrame(anchor), i32(0)),
+    () => frame.sub(u16At(site.sub(CALL_SIZE), CALLEE_FIELD)),
+  );
 }

@@ -56,6 +56,12 @@ export const host = {
   /** (shape, child) */
   rememberChildShape: imported("rememberChildShape", [I32, I32], I32),
 
+  // These five are the methods of `Marker` that the kernel's part of it needs.
+  spillPending: imported("spillPending", [], undefined),
+  scanRoutine: imported("scanRoutine", [I32], undefined),
+  scanIfWeak: imported("scanIfWeak", [I32], I32),
+  visitIdleKey: imported("visitIdleKey", [I32], undefined),
+  markValuesOf: imported("markValuesOf", [I32], undefined),
   /** (frame, top) to the number of results, or -1 after setting a signal. */
   runNative: imported("runNative", [I32, I32], I32),
   /** (routine): its heat has run out at `state.pc`. Gives the heat to go on with. */

@@ -78,6 +78,8 @@ export function installKernelCode(memory: Memory, intrinsicCount: number): void 
     memory.set(routine, Routine.heat, NEVER_HOT);
   }
   memory.set(NATIVE_ROUTINE, Routine.entry, Entry.native);
-  for (let index = 0; index < intrinsicCount; index++)
+  for (let index = 0; index < intrinsicCount; index++) {
     memory.set(intrinsicRoutine(index), Routine.entry, Entry.firstIntrinsic + index);
+    memory.set(intrinsicRoutine(index), Routine.stamp, -1 - index);
+  }
 }

@@ -1,6 +1,7 @@
 /** The functions that the kernel imports. `kernel/protocol.ts` says what each is for. */
 
 import { copyText } from "../../lang/bytes.ts";
+import type { Marker } from "../heap/marker.ts";
 import { CLASS_BITS, PageKind } from "../heap/spaces.ts";
 import { TextIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
@@ -17,6 +18,7 @@ import type { StatsKeeper } from "./stats.ts";
 export interface ImportsHost extends NativeCallHost {
   readonly nativeCalls: NativeCalls;
   readonly shapes: ShapeTree;
+  readonly garbage: { readonly marker: Marker };
   readonly stats: StatsKeeper;
   readonly compiler: Compiler;
   readonly observeFloat: ((value: number) => void) | undefined;
@@ -49,6 +51,7 @@ const MATHEMATICS = {
 
 export function kernelImportsFor(vm: ImportsHost): KernelImports {
   const { allocator, memory, shapes, budget, functions } = vm;
+  const { marker } = vm.garbage;
   return {
     ...MATHEMATICS,
     pow(base, exponent) {
@@ -71,6 +74,11 @@ export function kernelImportsFor(vm: ImportsHost): KernelImports {
       return shapes.find(shape, name);
     },
     rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
+    spillPending: () => marker.spill(),
+    scanRoutine: (routine) => marker.scanRoutine(routine),
+    scanIfWeak: (table) => Number(marker.scanIfWeak(table)),
+    visitIdleKey: (key) => marker.visitIdleKey(key),
+    markValuesOf: (key) => marker.markValuesOf(key),
     runNative: (frame, top) => vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = functions.ofRoutine(routine);

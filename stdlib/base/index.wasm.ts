@@ -61,7 +61,7 @@ function typeName(value: Operand): I32 {
   return i32(fixedName(isANumber || value.type === "cell" ? "number" : value.type));
 }
 
-const tableOrNil = (address: I32): Word =>
+export const tableOrNil = (address: I32): Word =>
   select(address, reference(Kind.table, address), nilWord());
 
 const selectFrom = general("selectFrom", (frame, top) => {

@@ -11,11 +11,20 @@ import {
   orDecline,
 } from "../../src/kernel/intrinsic.ts";
 import { floatPower, floatRemainder } from "../../src/kernel/opcodes/arithmetic.ts";
-import { boolean, float, integer, object, type Operand, small } from "../../src/kernel/operand.ts";
+import {
+  boolean,
+  float,
+  integer,
+  NIL,
+  object,
+  type Operand,
+  small,
+} from "../../src/kernel/operand.ts";
 import { host } from "../../src/kernel/protocol.ts";
 import {
   fitsInteger,
   floatOf,
+  hasIntegerValue,
   integerOf,
   isExactAsFloat,
   storeWord,
@@ -256,7 +265,12 @@ export const MATH_INTRINSICS: Intrinsics = {
     ],
   },
   "math.ult": { cases: [(g, a, b) => boolean(hold(g.integer(a).below(g.integer(b))))] },
-  "math.tointeger": { cases: [(g, x) => integer(g.wholeNumber(x))] },
+  "math.tointeger": {
+    cases: [
+      (g, x) => integer(g.wholeNumber(x)),
+      (g, x) => (g.guard(hasIntegerValue(hold(g.float(x))).not()), NIL),
+    ],
+  },
   "math.type": {
     cases: [
       (g, x) => (g.integer(x), object("string", i32(fixedName("integer")))),

@@ -5,7 +5,7 @@
  */
 
 import { Thread } from "../../heap/objects.ts";
-import { Anchor, CALL_SIZE, CALLEE_FIELD, Link, LINK_FLAGS, Site } from "../../heap/stack.ts";
+import { Anchor, CALL_SIZE, Link, LINK_FLAGS, Site } from "../../heap/stack.ts";
 import {
   EMPTY_STRING,
   KnownMessage,
@@ -30,11 +30,10 @@ import {
   type Place,
   select,
   truth,
-  u16At,
   variable,
   when,
 } from "../../wasm/index.ts";
-import { anchoredFrame } from "../machine.ts";
+import { frameBelow } from "../machine.ts";
 import { Obstacle, Signal } from "../protocol.ts";
 import { LEAVE } from "../routines.ts";
 import { join } from "../strings/join.ts";
@@ -72,11 +71,7 @@ function findProtectedCall(floor: I32, levels: Place<I32>, pc: Place<I32>): I32 
         when(levels.not(), () => pc.set(select(hasAnchor, Anchor.at(anchor).pc, call)));
       });
       found.jumpIf(site.eq(Site.pcall));
-      when(
-        hasAnchor,
-        () => link.set(anchoredFrame(anchor)),
-        () => link.set(link.sub(u16At(call, CALLEE_FIELD))),
-      );
+      link.set(frameBelow(link));
     });
     answer(truth(false));
   });

@@ -83,7 +83,7 @@ export const hashOfLongString = define("hashOfLongString", [I32], I32, (address)
   answer(string.hash);
 });
 
-function enterInterned(table: I32, mask: I32, string: I32, hash: I32): void {
+export function enterInterned(table: I32, mask: I32, string: I32, hash: I32): void {
   const offset = variable(hash.and(mask));
   const entry = Interned.at(table.add(offset));
   loop((done) => {

@@ -91,7 +91,7 @@ export const findSlot = define("findSlot", [I32, Word], I32, (address, key) => {
   });
   const shape = Shape.at(hold(table.shape));
   ifKeyFound(shape, key, probeOfWord(key), answerEntry);
-  when(shape.isDictionary, () =>
+  when(shape.hasContentKeys, () =>
     when(goesByContent(key), () => {
       const entry = hold(findByContent(shape.address, key));
       when(entry.ne(ABSENT), () => answer(table.values.add(entry)));

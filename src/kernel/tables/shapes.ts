@@ -182,7 +182,7 @@ export const appendKey = define("appendKey", [I32, Word], I32, (address, key) =>
     answer(entry);
   });
   const hash = variable(hashBits(key));
-  when(goesByContent(key), () => hash.set(hashContent(key)));
+  when(goesByContent(key), () => (hash.set(hashContent(key)), shape.hasContentKeys.set(1)));
   takeBucket({ hash, stride: BUCKET });
   block((notAnEvent) => {
     notAnEvent.jumpUnless(isKind(key, Kind.string));
@@ -212,6 +212,7 @@ export const newShape = define("newShape", [I32, I32], I32, (room, isDictionary)
   shape.parent.set(0);
   shape.isDictionary.set(isDictionary);
   shape.hasIntegerKeys.set(0);
+  shape.hasContentKeys.set(0);
   when(
     bucketBytes.gt(BULK_CLEAR),
     () => zeroMemory(buckets, bucketBytes),

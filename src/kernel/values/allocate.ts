@@ -4,6 +4,7 @@ import {
   CELL_SIZES,
   CLASS_BITS,
   FreeRun,
+  LaterRun,
   MAX_CELL,
   type PageKind,
   sizeClassOf,
@@ -17,6 +18,7 @@ import {
   I32,
   i32,
   i32At,
+  increase,
   type Int32,
   u8At,
   variable,
@@ -30,7 +32,16 @@ function noteFailure(address: I32): I32 {
   return held;
 }
 
-const refill = define("refillSpace", [I32], I32, (space) => {
+const refill = define("refillSpace", [I32, I32], I32, (space, cellSize) => {
+  const run = FreeRun.at(hold(space.mul(FreeRun.SIZE)).add(FREE_RUNS));
+  const later = LaterRun.at(hold(run.next));
+  when(later.address, () => {
+    run.cursor.set(later.address.add(cellSize));
+    run.limit.set(later.limit);
+    run.next.set(later.next);
+    increase(run.laterBytes, later.address.sub(later.limit));
+    answer(later.address);
+  });
   answer(noteFailure(host.refill(space)));
 });
 
@@ -40,7 +51,7 @@ function bump(space: I32, cellSize: I32): I32 {
   when(
     cell.lt(run.limit),
     () => run.cursor.set(cell.add(cellSize)),
-    () => cell.set(refill(space)),
+    () => cell.set(refill(space, cellSize)),
   );
   return cell;
 }

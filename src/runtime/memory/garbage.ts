@@ -3,7 +3,7 @@
 import type { ByteString } from "../../../lang/bytes.ts";
 import { requestSafepoint } from "../../heap/allocator.ts";
 import { Collector, type CollectorClient } from "../../heap/collector.ts";
-import type { Marker } from "../../heap/marker.ts";
+import type { Marker, MarkingKernel } from "../../heap/marker.ts";
 import type { Nursery } from "../../heap/nursery.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { EVENTS, PROGRAMS, PROGRAMS_SIZE, StateIndex } from "../../heap/statics.ts";
@@ -206,8 +206,12 @@ export class Garbage implements CollectorClient {
     return this.vm.kernel.handlerSlot(metatable, MODE_EVENT);
   }
 
-  firstReference(start: number, end: number): number {
-    return this.vm.kernel.firstReference(start, end);
+  get kernel(): MarkingKernel {
+    return this.vm.kernel;
+  }
+
+  get marker(): Marker {
+    return this.collector.marker;
   }
 
   forgetUnmarked(): void {

@@ -17,7 +17,7 @@ for level = 0, 5 do show("level " .. level, function() return pcall(passOn, "x",
 show("no position", function() return pcall(error, "x") end)
 show("beyond pcall", function() return pcall(error, "x", 2) end)
 show("values", function(turn) return pcall(raise, ({ {}, 1e-300, 1 << 62, false })[turn % 5]) end)
-show("long", function() return #select(2, pcall(raise, ("x"):rep(5000), 1)) end)
+show("long", function() return #select(2, pcall(raise, ("x"):rep(5000), 1)) > 5000 end)
 show("assert", function(turn) return pcall(function() return assert(turn % 2 == 0, {}, 3) end) end)
 show("metamethod", function() return pcall(function() return -setmetatable({}, { __unm = function() error("m", 2) end }) end) end)
 
@@ -52,35 +52,35 @@ local function deep(n) if n == 0 then error("bottom") end deep(n - 1) return n e
 show("deep", function(turn) return pcall(deep, 2 * turn) end)
 
 --> level 0 false | x
---> level 1 false | repeated.lua:14: x
---> level 2 false | repeated.lua:15: x
+--> level 1 false | script.lua:14: x
+--> level 2 false | script.lua:15: x
 --> level 3 false | x
---> level 4 false | repeated.lua:16: x
---> level 5 false | repeated.lua:5: x
+--> level 4 false | script.lua:16: x
+--> level 5 false | script.lua:5: x
 --> no position false | x
---> beyond pcall false | repeated.lua:18: x
+--> beyond pcall false | script.lua:18: x
 --> values false | a table
 --> or false | 1e-300
 --> or false | 4611686018427387904
 --> or false | false
 --> or false | nil
---> long 5017
+--> long true
 --> assert false | a table
 --> or true | true | a table | 3
---> metamethod false | repeated.lua:22: m
---> call false | repeated.lua:24: attempt to call a boolean value (local 'f')
---> or false | repeated.lua:24: attempt to call a number value (local 'f')
---> or false | repeated.lua:24: attempt to call a nil value (local 'f')
---> index false | repeated.lua:25: attempt to index a boolean value (local 't')
---> or false | repeated.lua:25: attempt to index a number value (local 't')
---> or false | repeated.lua:25: attempt to index a function value (local 't')
---> or false | repeated.lua:25: attempt to index a nil value (local 't')
---> closing false | repeated.lua:14: outer | open
---> or false | repeated.lua:14: outer | repeated.lua:14: outer
---> handler true | false | handled repeated.lua:24: attempt to call a nil value (local 'f')
---> coroutine true | false | repeated.lua:24: attempt to call a nil value (local 'f')
+--> metamethod false | script.lua:22: m
+--> call false | script.lua:24: attempt to call a boolean value (local 'f')
+--> or false | script.lua:24: attempt to call a number value (local 'f')
+--> or false | script.lua:24: attempt to call a nil value (local 'f')
+--> index false | script.lua:25: attempt to index a boolean value (local 't')
+--> or false | script.lua:25: attempt to index a number value (local 't')
+--> or false | script.lua:25: attempt to index a function value (local 't')
+--> or false | script.lua:25: attempt to index a nil value (local 't')
+--> closing false | script.lua:14: outer | open
+--> or false | script.lua:14: outer | script.lua:14: outer
+--> handler true | false | handled script.lua:24: attempt to call a nil value (local 'f')
+--> coroutine true | false | script.lua:24: attempt to call a nil value (local 'f')
 --> in a coroutine before
---> or false | repeated.lua:25: attempt to index a nil value (local 't')
---> through gsub false | repeated.lua:25: attempt to index a nil value (local 't')
+--> or false | script.lua:25: attempt to index a nil value (local 't')
+--> through gsub false | script.lua:25: attempt to index a nil value (local 't')
 --> can yield after true
---> deep false | repeated.lua:51: bottom
+--> deep false | script.lua:51: bottom

@@ -60,7 +60,7 @@ end)
 
 --> tostring a
 --> a number string
---> nothing callbacks.lua:16: '__tostring' must return a string
+--> nothing script.lua:16: '__tostring' must return a string
 --> named Thing
 --> plain true
 --> no yield attempt to yield across a C-call boundary
@@ -69,5 +69,5 @@ end)
 --> endless stack overflow
 --> ipairs 28
 --> sort 96543211
---> bad order callbacks.lua:52: invalid order function for sorting
+--> bad order script.lua:52: invalid order function for sorting
 --> a class with holes 1 0,i2,i3,i4
