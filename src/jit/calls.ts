@@ -86,10 +86,9 @@ export class CallWriter {
     finish: Finish,
   ): boolean {
     const { site, slots, unit } = this;
-    const { memory, history, functionOf } = unit.request;
+    const { memory, functionOf } = unit.request;
     const routine = memory.get(handlerHintFor(site.pc).known as number, 0);
-    const callee =
-      site.isGeneral || history.failuresAt(site.address) > 0 ? undefined : functionOf(routine);
+    const callee = site.isGeneral || site.hasFailed ? undefined : functionOf(routine);
     if (!callee || !mayInline(site, callee, false)) return false;
     const closure = this.expectCallee(site.object(stored(hold(handler)), "function"), routine);
     site.spendFuel(this.costOf(callee));

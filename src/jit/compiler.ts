@@ -253,7 +253,7 @@ export class Compiler {
     const translation = generateFor(mode, () => translate(request, ({ name }) => name in kernel));
     if (!translation || !this.code.install(loaded, history, translation)) return false;
     const patience = this.tier === "auto" ? (this.fixedHeat ?? Patience.auto) : Patience.compiled;
-    history.beginVersion(request.from, patience);
+    history.beginVersion(patience);
     return true;
   }
 

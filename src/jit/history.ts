@@ -35,8 +35,7 @@ export class History {
   price = 0;
   /** By the address of a loop, or ENTER for calls. */
   readonly lossPerRound = new Map<number, number>();
-  /** The instruction that the latest version started from. */
-  from: number | undefined;
+
   /** How many versions there have been. */
   versions = 0;
   /** How many were discarded for yielding too often, which `versions` leaves out. */
@@ -56,9 +55,9 @@ export class History {
   /** By loop head, the types that running loops had when the code did not expect them. */
   readonly loopTypes = new Map<number, Fact["type"][]>();
 
-  beginVersion(from: number, firstPatience: number): void {
+  beginVersion(firstPatience: number): void {
     this.patience = firstPatience << Math.min(this.versions++, MOST_DOUBLINGS);
-    this.from = from;
+
     this.lost = this.price = 0;
   }
 

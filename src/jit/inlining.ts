@@ -68,6 +68,6 @@ export function mayInline(site: Instruction, callee: LoadedFunction, isTail: boo
   // A recursive function is inlined in itself once.
   if (timesInside(scope, callee) > (callee === unit.request.loaded ? 1 : 0)) return false;
   const guessesCount = unit.frame.state.open?.isCounted === false;
-  if (guessesCount && unit.request.history.failuresAt(site.address) > 0) return false;
+  if (guessesCount && site.hasFailed) return false;
   return isWorthInlining(callee) && !hasUnknownTailCall(unit, callee);
 }

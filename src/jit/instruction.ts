@@ -46,6 +46,8 @@ export class Instruction extends Machine {
   /** Its own address. */
   readonly address: number;
   readonly isGeneral: boolean;
+  /** Whether an earlier version of the code gave up here. */
+  readonly hasFailed: boolean;
   private readonly slots: VirtualFrame;
   /** The slots that the operands in use came from. */
   private readonly sources = new Map<Operand, number>();
@@ -67,7 +69,8 @@ export class Instruction extends Machine {
     this.address = scope.loaded.addressOf(position);
     const failures = unit.request.history.failuresAt(this.address);
     this.isGeneral = unit.request.isGeneral || failures >= FAILURES_TO_GENERALISE;
-    if (!this.isGeneral && failures === 0) this.boxes = unit.request.boxes;
+    this.hasFailed = failures > 0;
+    if (!this.isGeneral && !this.hasFailed) this.boxes = unit.request.boxes;
   }
 
   write(): void {
@@ -81,7 +84,11 @@ export class Instruction extends Machine {
     const { u8 } = unit.request.memory;
     const isWanted = (index: number): boolean =>
       format.seen === 0 || this.isGeneral || u8[this.address + format.seen + index] !== 0;
-    const cases = Object.values(definition.cases).filter((_, index) => isWanted(index));
+    // An inline cache that has failed once has most likely not settled yet.
+    const fallback = this.hasFailed && definition.cacheSize ? definition.cases.general : undefined;
+    const cases = Object.values(definition.cases).filter(
+      (each, index) => each === fallback || isWanted(index),
+    );
     if (cases.length === 0) return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
 
     const inputs = [...format.form].map((letter, index) => this.input(letter, index));
@@ -116,7 +123,7 @@ export class Instruction extends Machine {
     const { unit, scope, position, slots } = this;
     if (slots.state.open?.isCounted !== false || this.format.opcode === "adjust" || position === 0)
       return false;
-    if (this.isGeneral || unit.request.history.failuresAt(this.address) > 0) return false;
+    if (this.isGeneral || this.hasFailed) return false;
     return givesOneResult(unit.request, scope.loaded, position - 1);
   }
 

@@ -1,6 +1,5 @@
 /**
- * Whether compiling a function pays. Its price is set against what interpreting it has lost so far,
- * both in rough nanoseconds of a young process, in which V8 has optimised neither tier's own code.
+ * A function is compiled once interpreting it has lost as much as compiling it would cost. Both are in rough nanoseconds of a young process, in which V8 has optimised neither tier's own code.
  * No clock is read, so a program compiles the same functions at the same points in every run.
  */
 
@@ -19,23 +18,17 @@ import type { Feedback } from "./unit.ts";
 /** The calls, or turns of a loop, between two looks at a function. */
 export const ROUND = 2000;
 
-/** Each time that it runs. Float code gains by far the most, and seldom stops soon, so it counts extra. */
-const Loss = { instruction: 12, call: 20, float: 140 } as const;
-const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 } as const;
 /**
- * A run that has lasted is likely to go on, so prices fall to a third as it does. They rise with the
- * code that there is, since the functions that get hot last repay the least; but only so far, or a
- * large program that runs for hours would stop compiling.
+ * Each time that it runs. Work on tables and strings is much the same in either tier. Float code gains
+ * by far the most, and seldom stops soon, so it counts extra.
  */
-const Bargain = { afterLosing: 150_000_000, best: 3, codeBytes: 32 << 10, worst: 30 } as const;
+const Loss = { other: 3, integers: 25, floats: 140, inlinedCall: 20 } as const;
 
+const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 } as const;
 const isCall = (loaded: LoadedFunction, index: number): boolean =>
   loaded.formatAt(index).definition.calls ?? false;
 
 export class Payoff {
-  /** By all functions together. */
-  private lost = 0;
-
   constructor(
     private readonly feedback: Feedback,
     private readonly code: InstalledCode,
@@ -43,18 +36,12 @@ export class Payoff {
 
   /** After a round of calls, or of the loop at `pc`: whether to compile it, starting at `from`. */
   hasEarnedCode(loaded: LoadedFunction, history: History, pc: number, from: number): boolean {
-    // The bail-outs that ended a version have paid for the next.
-    if (from === history.from) return true;
     const loss = history.lossPerRound.get(pc) ?? ROUND * this.lossPerTurn(loaded, pc);
     history.lossPerRound.set(pc, loss);
     history.lost += loss;
-    this.lost += loss;
-    const bargain = Math.min(1 + this.lost / Bargain.afterLosing, Bargain.best);
-    const crowding = Math.min(1 + (this.code.codeBytes / Bargain.codeBytes) ** 2, Bargain.worst);
-    const offer = (history.lost * bargain) / crowding;
     // More of it may have run since the last estimate.
-    if (offer >= history.price) history.price = this.priceOf(loaded, from);
-    return offer >= history.price;
+    if (history.lost >= history.price) history.price = this.priceOf(loaded, from);
+    return history.lost >= history.price;
   }
 
   /** The loops inside a function or a loop count their own turns. */
@@ -83,13 +70,20 @@ export class Payoff {
   private lossAt(loaded: LoadedFunction, index: number): number {
     const cases = this.casesTaken(loaded, index);
     if (cases?.length === 0) return 0;
-    if (isCall(loaded, index)) return Loss.call;
-    return cases?.some((each) => each.isFloatWork) ? Loss.float : Loss.instruction;
+    if (!isCall(loaded, index))
+      return Math.max(Loss.other, ...(cases ?? []).map(({ worksOn }) => Loss[worksOn ?? "other"]));
+    // A call between the tiers is slower than one inside the interpreter.
+    const callee = this.calleeAt(loaded, index);
+    return callee && (callee === loaded || isWorthInlining(callee)) ? Loss.inlinedCall : Loss.other;
+  }
+
+  private calleeAt(loaded: LoadedFunction, index: number): LoadedFunction | undefined {
+    const cache = loaded.addressOf(index) + loaded.formatAt(index).cache;
+    return this.feedback.functionOf(this.feedback.memory.get(cache, CallCache.callee));
   }
 
   /** Counts the instructions that have run, and the callees that are likely to be inlined. */
   private priceOf(loaded: LoadedFunction, from: number): number {
-    const { memory, functionOf } = this.feedback;
     const { body } = flowOf(loaded) as Flow;
     let own = 0;
     let inlined = 0;
@@ -99,8 +93,7 @@ export class Payoff {
       if (cases !== undefined) hasRun = cases.length > 0;
       if (hasRun) own++;
       if (!isCall(loaded, index)) continue;
-      const cache = loaded.addressOf(index) + loaded.formatAt(index).cache;
-      const callee = functionOf(memory.get(cache, CallCache.callee));
+      const callee = this.calleeAt(loaded, index);
       if (callee && isWorthInlining(callee)) inlined += callee.instructionCount;
     }
     const passes = body.loops.length > 0 ? 2 : 1;

@@ -2,14 +2,15 @@
 
 import { Field } from "../../lang/prototype.ts";
 import {
-  Label,
+  type I32,
+  isDryRun,
   isReachable,
+  Label,
+  type Place,
   scope as withVariables,
   when,
-  type I32,
-  type Place,
 } from "../wasm/index.ts";
-import { flowOf, type Flow, type Region } from "./flow.ts";
+import { type Flow, flowOf, type Region } from "./flow.ts";
 import { Instruction } from "./instruction.ts";
 import { Junction } from "./junction.ts";
 import { LoopHead } from "./loop-head.ts";
@@ -76,7 +77,10 @@ export class RegionWriter {
     }
     afterDoors?.();
 
-    for (let index = from; index <= region.end; index++) {
+    // A dry pass is only for the types in loops.
+    const isCutShort = isDryRun() && unit.loopDepth === 0 && !scope.caller;
+    const end = isCutShort ? (region.loops.at(-1) as Region).end : region.end;
+    for (let index = from; index <= end; index++) {
       if (targets.has(index)) this.junctions.get(index)?.close();
       const loop = loops.get(index);
       if (loop) {

@@ -21,12 +21,16 @@ export type Finish = "store" | "branch" | "negatedBranch" | "discard";
  */
 export interface Case {
   (machine: Machine, ...inputs: Operand[]): void;
-  /** It unpacks or packs floats, and so gains far more than others from being compiled. */
-  readonly isFloatWork?: true;
+  /** Set if it does little but unpack and pack such numbers, and so gains far more than others from being compiled. */
+  readonly worksOn?: "integers" | "floats";
 }
 
 export function onFloats(write: Case): Case {
-  return Object.assign(write, { isFloatWork: true as const });
+  return Object.assign(write, { worksOn: "floats" as const });
+}
+
+export function onIntegers(write: Case): Case {
+  return Object.assign(write, { worksOn: "integers" as const });
 }
 
 export interface OpcodeDefinition {

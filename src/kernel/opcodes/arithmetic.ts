@@ -19,7 +19,13 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { type Case, type Machine, onFloats, type OpcodeDefinition } from "../machine.ts";
+import {
+  type Case,
+  type Machine,
+  onFloats,
+  onIntegers,
+  type OpcodeDefinition,
+} from "../machine.ts";
 import { float, integer, stored, word, wordOf } from "../operand.ts";
 import { host } from "../protocol.ts";
 import { productError } from "../strings/decimals.ts";
@@ -67,11 +73,11 @@ function arithmetic(event: Event, { integers, floats, lanes, rare }: Rules): Opc
     uses: ["depth"],
     rare,
     cases: {
-      integers(m, a, b) {
+      integers: onIntegers((m, a, b) => {
         const [left, right] = [m.integer(a), m.integer(b)];
         if (integers) m.push(integer(integers(left, right, m)));
         else push(m, left.toF64(), right.toF64());
-      },
+      }),
       floats: onFloats((m, a, b) => {
         const combine = variant().profiled ? undefined : mode().encoding?.combine;
         if (!combine || !lanes || a.type !== "word" || b.type !== "word") {

@@ -1,9 +1,9 @@
 /** Bitwise operators, which also take floats that have an integer's value. */
 
 import type { Event } from "../../heap/statics.ts";
-import { Word, isFloat, isInteger } from "../../value/word.ts";
-import { I32, answer, define, hold, i64, select, when, type I64 } from "../../wasm/index.ts";
-import type { OpcodeDefinition } from "../machine.ts";
+import { isFloat, isInteger, Word } from "../../value/word.ts";
+import { answer, define, hold, I32, i64, type I64, select, when } from "../../wasm/index.ts";
+import { onIntegers, type OpcodeDefinition } from "../machine.ts";
 import { integer } from "../operand.ts";
 import { floatOf, hasIntegerValue } from "../values/numbers.ts";
 import { handlerCase } from "./arithmetic.ts";
@@ -22,8 +22,9 @@ function bitwise(event: Event, compute: (...values: I64[]) => I64): OpcodeDefini
     uses: ["depth"],
     rare: ["wholeNumbers"],
     cases: {
-      integers: (m, ...inputs) =>
+      integers: onIntegers((m, ...inputs) =>
         m.push(integer(compute(...inputs.map((each) => m.integer(each))))),
+      ),
       wholeNumbers: (m, ...inputs) =>
         m.push(integer(compute(...inputs.map((each) => m.wholeNumber(each))))),
       handler: unlessWhole(event),

@@ -17,7 +17,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { type Machine, onFloats, type OpcodeDefinition } from "../machine.ts";
+import { type Machine, onFloats, onIntegers, type OpcodeDefinition } from "../machine.ts";
 import { float, integer, isNilOperand, type Operand, small, stored, wordOf } from "../operand.ts";
 import { entryAt, nextPosition, NO_POSITION, payForSearch, rawGet } from "../tables/access.ts";
 import { mayHandle } from "../tables/metatables.ts";
@@ -117,11 +117,11 @@ function goRound(m: Machine, goesOn: I32, index: Operand): void {
 export const forLoop: OpcodeDefinition = {
   uses: ["slot", "cost"],
   cases: {
-    integers(m, stride) {
+    integers: onIntegers((m, stride) => {
       const [index, last] = [m.integer(m.slot(For.index)), m.integer(m.slot(For.limit))];
       const step = m.integer(stride);
       goRound(m, index.ne(last), integer(index.add(step)));
-    },
+    }),
     floats: onFloats((m, stride) => {
       const [index, limit] = [m.float(m.slot(For.index)), m.float(m.slot(For.limit))];
       const step = hold(m.number(stride));
