@@ -8,7 +8,7 @@ import { ENTER, Site } from "../heap/stack.ts";
 import { state } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
-import { answer, hold, type I32, increase, when } from "../wasm/index.ts";
+import { answer, hold, type I32, i32, increase, type Int32, when } from "../wasm/index.ts";
 import { stop, writeLink } from "./interpreter/core.ts";
 import { declineIf } from "./intrinsic.ts";
 import { writeAnchor } from "./machine.ts";
@@ -28,10 +28,10 @@ export class CallBack {
   /** Declines if there is no room for a call. `anchorSlot` is the first slot that the function has free. */
   constructor(
     private readonly frame: I32,
-    private readonly anchorSlot: number,
+    private readonly anchorSlot: Int32,
     private readonly budget: I32,
   ) {
-    this.anchor = frame.add(anchorSlot * WORD);
+    this.anchor = frame.add(i32(anchorSlot).mul(WORD));
     this.callee = this.anchor.add(WORD);
     this.thread = Thread.at(hold(state.thread));
     const isCramped = budget.lt(NATIVE_FRAME).or(state.stackLimit.lt(this.callee));

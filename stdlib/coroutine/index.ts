@@ -3,9 +3,10 @@
 import { controlRoutine } from "../../src/kernel/routines.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkType, wrongType } from "../../src/runtime/frames/arguments.ts";
-import type { Frame } from "../../src/runtime/frames/native.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import {
   closeCoroutine,
+  closeIfPlain,
   isYieldable,
   pushCoroutine,
   resumeProblem,
@@ -32,6 +33,14 @@ function refuseWrapped(frame: Frame): number {
   throw new Fault(
     isThread ? resumeProblem(vmOf(frame), frame.address(upvalue)) : "cannot resume dead coroutine",
   );
+}
+
+function* closeInFull(frame: Frame): Resumable {
+  const error = yield* closeCoroutine(vmOf(frame), 1);
+  frame.pushBoolean(error === 0);
+  if (error === 0) return 1;
+  frame.pushCopy(error);
+  return 2;
 }
 
 function pushWrapped(frame: Frame, upvalueCount: number): number {
@@ -86,15 +95,13 @@ const FUNCTIONS: Functions = {
     return 1;
   },
 
-  *close(frame) {
+  close(frame) {
     const status = statusOf(vmOf(frame), checkThread(frame, 1));
     if (status === "running" || status === "normal")
       throw new Fault(`cannot close a ${status} coroutine`);
-    const error = yield* closeCoroutine(vmOf(frame), 1);
-    frame.pushBoolean(error === 0);
-    if (error === 0) return 1;
-    frame.pushCopy(error);
-    return 2;
+    if (!closeIfPlain(vmOf(frame), frame.address(1))) return closeInFull(frame);
+    frame.pushBoolean(true);
+    return 1;
   },
 };
 

@@ -1,13 +1,20 @@
 /** string.format. It is a plain function until it meets a value that has `__tostring`. */
 
+import { TextIndex } from "../../src/heap/statics.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkIndex,
   checkInteger,
   checkStringInPlace,
 } from "../../src/runtime/frames/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { formatAddress, plainText, pushText } from "../../src/runtime/frames/operators.ts";
+import {
+  checkText,
+  formatAddress,
+  plainText,
+  pushText,
+} from "../../src/runtime/frames/operators.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import { findByte } from "../batches.ts";
 import { ByteBuffer } from "../buffer.ts";
 import { hasMetafield } from "../metafields.ts";
@@ -16,6 +23,7 @@ import { Directive, Modifier } from "./directive.ts";
 import { appendFloat, appendSigned, appendUnsigned } from "./format-number.ts";
 import { appendLiteral } from "./literal.ts";
 import { adoptSlots, attempt } from "./operation.ts";
+import { Problem } from "./operation.wasm.ts";
 
 class Formatter {
   readonly buffer: ByteBuffer;
@@ -142,13 +150,33 @@ function* formatWithCalls(frame: Frame, formatter: Formatter, first: Directive):
   return 1;
 }
 
+/** The last slot has the text of the argument in `slot`. */
+function* goOnWithText(frame: Frame, slot: number, argumentCount: number): Resumable {
+  frame.copy(frame.top, slot);
+  frame.top = argumentCount;
+  const result = format(frame);
+  return typeof result === "number" ? result : yield* result;
+}
+
+function* askForText(frame: Frame, slot: number): Resumable {
+  const count = frame.top;
+  yield* pushText(frame, slot);
+  return yield* goOnWithText(frame, slot, count);
+}
+
 export function format(frame: Frame): number | Resumable {
   // The kernel may have lacked only memory, which must not change the fuel that this takes.
   const end = attempt(frame, "formatText");
   if (end > 0) return adoptSlots(frame, end);
+  if (end === Problem.needsText) return askForText(frame, vmOf(frame).memory.i32[TextIndex.detail]);
   const formatter = new Formatter(frame);
   const pending = formatter.advance();
   if (pending !== undefined) return formatWithCalls(frame, formatter, pending);
   formatter.buffer.push();
   return 1;
 }
+
+format.afterKernelCall = function* (frame: Frame): Resumable {
+  const position = checkText(frame, frame.top) - 1;
+  return yield* goOnWithText(frame, frame.number(position), position - 1);
+};

@@ -1,6 +1,8 @@
 /** string.format, for the usual directives. The runtime has the rest, and all the errors. */
 
-import { fixedName, SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
+import { fixedName, SCRATCH, SCRATCH_SIZE, text } from "../../src/heap/statics.ts";
+import { CallBack } from "../../src/kernel/call-back.ts";
+import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import {
   code,
   writeFixed,
@@ -11,7 +13,13 @@ import {
   writeScientific,
 } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, characterString, lengthOf } from "../../src/kernel/strings/strings.ts";
-import { mayHandle, metatableOf, typeMetatable } from "../../src/kernel/tables/metatables.ts";
+import {
+  eventNumber,
+  handlerOf,
+  mayHandle,
+  metatableOf,
+  typeMetatable,
+} from "../../src/kernel/tables/metatables.ts";
 import { floatOf, hasIntegerValue, integerOf, numberOf } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
@@ -46,19 +54,29 @@ import {
 } from "../../src/wasm/index.ts";
 import { isObject, writeAddress, writeObject } from "../base/tostring.wasm.ts";
 import { append, appendValue, finishText, NUMBER_WORK, startText } from "./builder.wasm.ts";
-import { failIf, meter, operation, orFail, Problem, stringWord } from "./operation.wasm.ts";
+import {
+  countWord,
+  failIf,
+  isProblem,
+  meter,
+  operation,
+  orFail,
+  Problem,
+  stringWord,
+  unusualIf,
+} from "./operation.wasm.ts";
 import { findByte, lesser } from "./scan.wasm.ts";
 
 const NO_PRECISION = -1;
 const DEFAULT_PRECISION = 6;
 const DELETE = 0x7f;
 const QUOTED_BYTE_WORK = 8;
+/** It starts again after each `__tostring`, which would be quadratic for many arguments. */
+const MAX_RESTARTS = 12;
 const Flag = { left: 1, zeros: 2, plus: 4 } as const;
 /** A converted value is shorter than half of the scratch area, and so is any padding. */
 const PIECE = SCRATCH + WORD;
 const PADDING = SCRATCH + SCRATCH_SIZE / 2;
-
-const declineIf = (condition: I32): void => failIf(condition, Problem.unusual);
 
 function appendRepeated(byte: Int32, count: I32): void {
   forRange(PADDING, count.add(PADDING), VECTOR, (at) => everyByte(byte).storeAt(at));
@@ -99,18 +117,23 @@ const appendAsString = define(
   (value, flags, width, precision) => {
     const [start, length] = [variable(i32(PIECE)), variable(i32(0))];
     const take = (string: I32): void => (start.set(bytesOf(string)), length.set(lengthOf(string)));
-    declineIf(flags.and(~Flag.left));
+    unusualIf(flags.and(~Flag.left));
     when(
       isKind(value, Kind.string),
       () => {
-        declineIf(mayHandle(typeMetatable(Kind.string), "tostring"));
+        unusualIf(mayHandle(typeMetatable(Kind.string), "tostring"));
         take(addressOf(value));
       },
       () =>
         block((done) => {
           const objectEnd = hold(writeObject(value, PIECE));
           when(objectEnd, () => (length.set(objectEnd.sub(PIECE)), done.jump()));
-          declineIf(metatableOf(value));
+          const hasHandler = isKind(handlerOf(value, eventNumber("tostring")), Kind.function);
+          failIf(
+            hasHandler.and(mayHandle(typeMetatable(Kind.string), "tostring").not()),
+            Problem.needsText,
+          );
+          unusualIf(metatableOf(value));
           when(isNumber(value), () => (length.set(writeNumber(value, PIECE)), done.jump()));
           for (const name of ["nil", "true", "false"] as const)
             when(isKind(value, Kind[name]), () => (take(i32(fixedName(name))), done.jump()));
@@ -119,7 +142,7 @@ const appendAsString = define(
     );
     const end = hold(start.add(length));
     const hasPrecision = precision.ne(NO_PRECISION);
-    when(flags.or(width).or(hasPrecision), () => declineIf(findByte(0, start, end).ne(end)));
+    when(flags.or(width).or(hasPrecision), () => unusualIf(findByte(0, start, end).ne(end)));
     when(hasPrecision, () => length.set(lesser(length, precision)));
     appendPadded.tailCall(start, length, flags, width);
   },
@@ -128,7 +151,7 @@ const appendAsString = define(
 /** `%q`, for a string or an integer that is written in decimal. */
 const appendQuoted = define("appendQuoted", [Word], I32, (value) => {
   when(isSmallInteger(value), () => (appendValue(value), answer(i32(0))));
-  declineIf(isKind(value, Kind.string).not());
+  unusualIf(isKind(value, Kind.string).not());
   const plain = variable(bytesOf(addressOf(value)));
   const end = hold(plain.add(lengthOf(addressOf(value))));
   const appendByte = (character: string): void =>
@@ -166,7 +189,7 @@ const appendQuoted = define("appendQuoted", [Word], I32, (value) => {
 
 /** `%p` */
 const appendAddress = define("appendAddress", [Word], I32, (value) => {
-  declineIf(isObject(value).not());
+  unusualIf(isObject(value).not());
   append(PIECE, hold(writeAddress(value, i32(PIECE))).sub(PIECE));
   answer(i32(0));
 });
@@ -178,7 +201,7 @@ function wholeNumberOf(value: Word): I64 {
     () => whole.set(integerOf(value)),
     () => {
       const float = floatOf(value);
-      declineIf(hasIntegerValue(float).not());
+      unusualIf(hasIntegerValue(float).not());
       whole.set(float.toI64InRange());
     },
   );
@@ -190,7 +213,7 @@ const appendAsNumber = define(
   [Word, I32, I32, I32, I32],
   I32,
   (value, conversion, flags, width, precision) => {
-    declineIf(isNumber(value).not());
+    unusualIf(isNumber(value).not());
     const hasPrecision = hold(precision.ne(NO_PRECISION));
     const [start, end] = [variable(i32(PIECE)), variable(i32(0))];
     const on = (letters: string, write: () => I32): void => {
@@ -201,7 +224,7 @@ const appendAsNumber = define(
       );
     };
     const leastDigits = (): I32 => {
-      declineIf(precision.eq(0).or(hasPrecision.and(flags.and(Flag.zeros).ne(0))));
+      unusualIf(precision.eq(0).or(hasPrecision.and(flags.and(Flag.zeros).ne(0))));
       return hold(select(hasPrecision, precision, i32(1)));
     };
     const floatDigits = select(hasPrecision, precision, i32(DEFAULT_PRECISION));
@@ -209,23 +232,23 @@ const appendAsNumber = define(
 
     on("di", () => writeInteger(wholeNumberOf(value), leastDigits(), PIECE));
     on("f", () => writeFixed(float(), floatDigits, PIECE));
-    on("g", () => (declineIf(precision.eq(0)), writeGeneral(float(), floatDigits, 0, PIECE)));
+    on("g", () => (unusualIf(precision.eq(0)), writeGeneral(float(), floatDigits, 0, PIECE)));
     on("e", () => writeScientific(float(), floatDigits, 0, PIECE));
     on("o", () => {
-      declineIf(flags.and(Flag.plus));
+      unusualIf(flags.and(Flag.plus));
       return writeInBase(wholeNumberOf(value), 3, leastDigits(), code("a"), i32(PIECE));
     });
     on("xX", () => {
-      declineIf(flags.and(Flag.plus));
+      unusualIf(flags.and(Flag.plus));
       const ten = conversion.sub(code("x") - code("a"));
       return writeInBase(wholeNumberOf(value), 4, leastDigits(), ten, i32(PIECE));
     });
     on("c", () => {
-      declineIf(flags.and(~Flag.left).or(hasPrecision));
+      unusualIf(flags.and(~Flag.left).or(hasPrecision));
       u8At(PIECE).set(wholeNumberOf(value).low());
       return i32(PIECE + 1);
     });
-    declineIf(end.not());
+    unusualIf(end.not());
     when(flags.and(Flag.plus), () => {
       u8At(PIECE - 1).set(code("+"));
       start.set(start.sub(u8At(PIECE).ne(code("-"))));
@@ -251,7 +274,7 @@ function readModifiers(at: Place<I32>): [flags: I32, width: I32, precision: I32]
     ifNext("-", () => increase(flags, Flag.left));
     ifNext("+", () => increase(flags, Flag.plus));
     ifNext("0", () => increase(flags, Flag.zeros));
-    declineIf(u8At(at).eq(code("0")));
+    unusualIf(u8At(at).eq(code("0")));
     readTwoDigits(width);
     ifNext(".", () => (precision.set(0), readTwoDigits(precision)));
   });
@@ -270,18 +293,24 @@ export const formatText = operation("formatText", (call) => {
     done.jumpIf(percent.eq(end));
     meter(NUMBER_WORK);
     at.set(percent.add(1));
-    declineIf(at.eq(end));
+    unusualIf(at.eq(end));
     when(u8At(at).eq(code("%")), () => (append(at, 1), increase(at), again.jump()));
 
     const [flags, width, precision] = readModifiers(at);
     increase(slot, WORD);
-    declineIf(at.ge(end).or(slot.ge(call.top)));
+    unusualIf(at.ge(end).or(slot.ge(call.top)));
     const conversion = hold(u8At(at));
     block((converted) => {
       const convertIf = (condition: I32, outcome: I32): void =>
         when(condition, () => (orFail(outcome), converted.jump()));
       const isBare = at.eq(percent.add(1));
-      convertIf(conversion.eq(code("s")), appendAsString(i64At(slot), flags, width, precision));
+      when(conversion.eq(code("s")), () => {
+        const outcome = hold(appendAsString(i64At(slot), flags, width, precision));
+        text.detail.set(slot.sub(call.frame).shr(3));
+        unusualIf(outcome.eq(Problem.needsText).and(text.detail.gt(MAX_RESTARTS)));
+        orFail(outcome);
+        converted.jump();
+      });
       convertIf(conversion.eq(code("p")).and(isBare), appendAddress(i64At(slot)));
       convertIf(conversion.eq(code("q")).and(isBare), appendQuoted(i64At(slot)));
       orFail(appendAsNumber(i64At(slot), conversion, flags, width, precision));
@@ -291,3 +320,22 @@ export const formatText = operation("formatText", (call) => {
   });
   call.give(stringWord(finishText()));
 });
+
+/** During a call of `__tostring`, the slot above the arguments says which of them it is for. */
+const formatWithCalls = calling("formatWithCalls", (frame, top, budget) =>
+  loop(() => {
+    const end = formatText.attempt(frame, top);
+    when(isProblem(end).not(), () => (i64At(frame).set(i64At(top)), answer(frame.add(WORD))));
+    declineIf(end.ne(Problem.needsText));
+    const callBack = new CallBack(frame, top.sub(frame).shr(3).add(1), budget);
+    const slot = hold(frame.add(text.detail.shl(3)));
+    i64At(top).set(countWord(text.detail));
+    const results = callBack.call(addressOf(handlerOf(i64At(slot), eventNumber("tostring"))), [
+      i64At(slot),
+    ]);
+    callBack.leaveResultsIf(isKind(i64At(callBack.callee), Kind.string).not(), results);
+    i64At(slot).set(i64At(callBack.callee));
+  }),
+);
+
+export const FORMAT_INTRINSIC: Intrinsic = { calling: formatWithCalls };

@@ -51,7 +51,7 @@ import {
   Call,
   countWord,
   failIf,
-  isLackOfRoom,
+  isTemporary,
   isProblem,
   meter,
   metered,
@@ -230,11 +230,11 @@ const beginSubstituting = define("beginSubstituting", [I32, I32], I32, (frame, t
 });
 
 export const startGsub = define("startGsub", [I32, I32], I32, (frame, top) =>
-  answer(metered(() => beginSubstituting(frame, top), isLackOfRoom)),
+  answer(metered(() => beginSubstituting(frame, top), isTemporary)),
 );
 
 export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
-  answer(metered(() => substitute(frame), isLackOfRoom)),
+  answer(metered(() => substitute(frame), isTemporary)),
 );
 
 const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {

@@ -33,7 +33,7 @@ import {
 import { ARITHMETIC_INTRINSICS } from "./arithmetic.wasm.ts";
 import { lowerText, repeatText, reverseText, upperText } from "./basic.wasm.ts";
 import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
-import { formatText } from "./format.wasm.ts";
+import { FORMAT_INTRINSIC } from "./format.wasm.ts";
 import { GSUB_INTRINSIC } from "./gsub.wasm.ts";
 import { measureValues, packValues, unpackValues } from "./pack.wasm.ts";
 
@@ -121,7 +121,7 @@ export const STRING_INTRINSICS: Intrinsics = {
   "string.gmatch": startMatches.intrinsic,
   [MATCH_ITERATOR]: nextMatch.intrinsic,
   "string.gsub": GSUB_INTRINSIC,
-  "string.format": formatText.intrinsic,
+  "string.format": FORMAT_INTRINSIC,
   "string.upper": upperText.intrinsic,
   "string.lower": lowerText.intrinsic,
   "string.reverse": reverseText.intrinsic,

@@ -16,6 +16,7 @@ import { MAX_FORMAT } from "./pack.wasm.ts";
 const FAR = 2 ** 31;
 const FOR_THE_CALLER: readonly number[] = [
   Problem.unusual,
+  Problem.needsText,
   Problem.replacementValue,
   Problem.overdue,
 ];

@@ -45,9 +45,11 @@ export const Problem = {
   stack: -2,
   /** A search has given way to the event loop. It is run again, with more time. */
   overdue: -3,
+  /** The argument at `text.detail` has to be replaced by what its `__tostring` gives. */
+  needsText: -4,
   /** The arguments need converting, or ask for something that only the runtime can do. */
   unusual: -16,
-  tooManyCaptures: -4,
+  tooManyCaptures: -17,
   unopenedCapture: -5,
   unfinishedCapture: -6,
   captureIndex: -7,
@@ -99,12 +101,14 @@ export function metered(run: () => I32, isRepeated: (outcome: I32) => I32): I32 
 }
 
 export const isProblem = (outcome: I32): I32 => outcome.lt(0);
-/** Room in memory, on the stack or in time. */
-export const isLackOfRoom = (outcome: I32): I32 => outcome.atOrAbove(Problem.overdue);
+/** Whether the operation will be run again, once it has more room or what else it lacks. */
+export const isTemporary = (outcome: I32): I32 => outcome.atOrAbove(Problem.needsText);
 
 export function failIf(condition: I32, problem: Int32): void {
   when(condition, () => answer(i32(problem)));
 }
+
+export const unusualIf = (condition: I32): void => failIf(condition, Problem.unusual);
 
 /** Passes on a callee's Problem. */
 export function orFail(outcome: I32): I32 {
@@ -164,6 +168,8 @@ export interface Operation {
   /** What the runtime calls. */
   readonly exported: Callable<readonly [typeof I32, typeof I32], typeof I32>;
   readonly intrinsic: Intrinsic;
+  /** Runs it in a fast path, where any Problem takes no fuel. */
+  attempt(frame: I32, top: I32): I32;
 }
 
 export function operation(name: string, write: (call: Call) => void): Operation {
@@ -171,12 +177,13 @@ export function operation(name: string, write: (call: Call) => void): Operation 
     write(new Call(frame, top)),
   );
   const exported = define(name, [I32, I32], I32, (frame, top) =>
-    answer(metered(() => run(frame, top), isLackOfRoom)),
+    answer(metered(() => run(frame, top), isTemporary)),
   );
+  const attempt = (frame: I32, top: I32): I32 => metered(() => run(frame, top), isProblem);
   const inPlace = general(`${name} in place`, (frame, top) => {
-    const end = metered(() => run(frame, top), isProblem);
+    const end = attempt(frame, top);
     when(isProblem(end), () => answer(i32(0)));
     answer(placeResults(frame, top, end.sub(top)));
   });
-  return { exported, intrinsic: { general: inPlace } };
+  return { exported, attempt, intrinsic: { general: inPlace } };
 }

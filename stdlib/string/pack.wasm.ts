@@ -34,12 +34,11 @@ import {
   allocated,
   type Call,
   countWord,
-  failIf,
   meter,
   needSlotsUpTo,
   operation,
-  Problem,
   stringWord,
+  unusualIf,
 } from "./operation.wasm.ts";
 import { findByte } from "./scan.wasm.ts";
 
@@ -76,8 +75,6 @@ const OPTIONS: readonly [letters: string, field: FieldName, size: number][] = [
   ["x", "filler", 1],
 ];
 const SIZED_OPTIONS = 4;
-
-const unusualIf = (condition: I32): void => failIf(condition, Problem.unusual);
 
 interface Option {
   readonly size: I32;

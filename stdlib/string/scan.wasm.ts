@@ -1,28 +1,31 @@
 /** Searching for plain text. All of it is metered, and may read a vector beyond a string's end. */
 
 import {
-  I32,
-  VECTOR,
   answer,
   define,
   everyByte,
   forRange,
   hold,
+  I32,
   i32,
+  increase,
   loop,
   select,
   truth,
   u8At,
+  type V128,
   variable,
+  VECTOR,
   vectorAt,
   when,
 } from "../../src/wasm/index.ts";
-import { WORK_BATCH, meter } from "./operation.wasm.ts";
+import { meter, WORK_BATCH } from "./operation.wasm.ts";
 
 export const NOT_FOUND = 0;
 export const ALL_LANES = (1 << VECTOR) - 1;
 /** Starting a comparison costs about as much as scanning this many bytes. */
 const COMPARISON_WORK = 32;
+const STRIDE = 8 * VECTOR;
 
 export const lesser = (left: I32, right: I32): I32 => select(left.lt(right), left, right);
 
@@ -34,6 +37,21 @@ function eachVector(from: I32, end: I32, visit: (at: I32, settle: () => void) =>
     forRange(start, start.add(size), VECTOR, (at) => visit(at, () => meter(at.sub(start))));
     meter(size);
   });
+}
+
+/** Passes the stretches that do not have a byte, several vectors at a time. */
+function skipWithout(wanted: V128, from: I32, end: I32): I32 {
+  const at = variable(from);
+  loop((done) => {
+    done.jumpIf(end.sub(at).lt(STRIDE).or(at.sub(from).ge(WORK_BATCH)));
+    const hits = Array.from({ length: STRIDE / VECTOR }, (_, index) =>
+      vectorAt(at.add(index * VECTOR)).eq(wanted),
+    );
+    done.jumpIf(hits.reduce((either, other) => either.or(other)).topBits());
+    increase(at, STRIDE);
+  });
+  when(at.ne(from), () => meter(at.sub(from)));
+  return at;
 }
 
 /** Where `byte` first occurs from `from` on, or else `end`. */
@@ -73,6 +91,7 @@ export const findBytes = define(
     when(limit.le(from), () => answer(i32(NOT_FOUND)));
     const first = hold(everyByte(u8At(wanted)));
     const last = hold(everyByte(u8At(wanted.add(distance))));
+    from.set(skipWithout(first, from, limit));
     eachVector(from, limit, (at, settle) => {
       const ends = vectorAt(at.add(distance)).eq(last);
       const candidates = variable(vectorAt(at).eq(first).and(ends).topBits());

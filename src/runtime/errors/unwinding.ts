@@ -116,7 +116,7 @@ export class Unwinder {
     const offset = link - memory.i32[StateIndex.stack];
     threads.dropActivations(threads.current, offset);
     const closableLimit = memory.get(threads.current, Thread.closableLimit);
-    memory.set(threads.current, Thread.closableLimit, Math.min(closableLimit, offset - WORD));
+    memory.set(threads.current, Thread.closableLimit, Math.min(closableLimit, offset - 1));
 
     // The callee's frame becomes an errand's, so an error while closing has the same catcher.
     memory.set(link, Link.closure, vm.hiddenClosure);

@@ -87,6 +87,15 @@ function closablesIn(vm: CoroutineHost, thread: number): number[] {
   return closables;
 }
 
+/** Closes a suspended or dead coroutine at once, if it has no error and has never had a variable to close. */
+export function closeIfPlain({ memory, threads }: CoroutineHost, thread: number): boolean {
+  const isPlain =
+    memory.get(thread, Thread.closableLimit) === 0 &&
+    memory.get(thread, Thread.status) !== ThreadStatus.failed;
+  if (isPlain) threads.discard(thread);
+  return isPlain;
+}
+
 /** Closes a suspended or dead coroutine. Returns the slot of its error, or 0 if it has none. */
 export function* closeCoroutine(vm: CoroutineHost, slot: number): Resumable {
   const { frame } = vm;

@@ -19,6 +19,10 @@ each("plain", function()
   local t = {}
   return tostring(tostring(t) == "table: " .. ("%p"):format(t) and ("%s"):format(t) == tostring(t))
 end)
+each("format", function(turn)
+  local named = object { __tostring = function() sometimesCollect(turn) return ("%s!"):format("inner") end }
+  return ("%d %-8s|%s %a"):format(1, named, object { __tostring = function() return 2.5 end }, 1)
+end)
 each("no yield", function() return select(2, coroutine.resume(coroutine.create(tostring), object { __tostring = coroutine.yield })) end)
 
 each("pairs", function(turn)
@@ -63,11 +67,12 @@ end)
 --> nothing script.lua:16: '__tostring' must return a string
 --> named Thing
 --> plain true
+--> format 1 inner!  |2.5 0x1p+0
 --> no yield attempt to yield across a C-call boundary
 --> pairs 3 nil 1 2 3
 --> pairs yields asked found
 --> endless stack overflow
 --> ipairs 28
 --> sort 96543211
---> bad order script.lua:52: invalid order function for sorting
+--> bad order script.lua:56: invalid order function for sorting
 --> a class with holes 1 0,i2,i3,i4
