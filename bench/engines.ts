@@ -1,6 +1,7 @@
 /** The Lua implementations that the benchmarks compare, and how to start each. */
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import type { Program } from "./programs.ts";
 
 export interface Engine {
@@ -10,6 +11,8 @@ export interface Engine {
   /** A file without which the engine cannot start. Other engines are looked for on the PATH. */
   readonly needsFile?: string;
   readonly lacksInt64?: boolean;
+  /** It cannot read a library's files. */
+  readonly lacksFiles?: boolean;
   /** A cap on the runs of each program, for an engine too slow to repeat. */
   readonly maxRuns?: number;
 }
@@ -18,28 +21,38 @@ export interface Engine {
 export const REFERENCE: Engine = { name: "lua5.4", command: ["lua5.4"] };
 
 const NODE = process.execPath;
-const NEAP = "dist/neap.cjs";
-const WASMOON = "bench/launchers/wasmoon.js";
+const NEAP = resolve("dist/neap.cjs");
+const launcher = (name: string): string => resolve(`bench/launchers/${name}.js`);
+const WASMOON = launcher("wasmoon");
 
 export function allEngines(floatMode?: string): Engine[] {
-  const neap = [NODE, NEAP, ...(floatMode === undefined ? [] : ["--floats", floatMode])];
+  const floats = floatMode === undefined ? [] : ["--floats", floatMode];
+  const neap = [NODE, NEAP, ...floats];
   return [
     { name: "neap", command: neap, needsFile: NEAP },
+    { name: "neap-library", command: [NODE, launcher("neap"), ...floats], needsFile: NEAP },
     { name: "neap-interpreter", command: [...neap, "--tier", "interpreter"], needsFile: NEAP },
     REFERENCE,
     { name: "luajit", command: ["luajit"], lacksInt64: true },
     { name: "luajit-joff", command: ["luajit", "-joff"], lacksInt64: true },
-    { name: "wasmoon", command: [NODE, WASMOON], needsFile: "node_modules/wasmoon" },
+    {
+      name: "wasmoon",
+      command: [NODE, WASMOON],
+      lacksFiles: true,
+      needsFile: "node_modules/wasmoon",
+    },
     {
       name: "wasmoon-best",
       command: [NODE, "--no-liftoff", WASMOON],
+      lacksFiles: true,
       needsFile: "node_modules/wasmoon",
     },
     {
       name: "fengari",
-      command: [NODE, "bench/launchers/fengari.js"],
+      command: [NODE, launcher("fengari")],
       needsFile: "node_modules/fengari",
       lacksInt64: true,
+      lacksFiles: true,
       maxRuns: 1,
     },
   ];
@@ -50,6 +63,6 @@ export function isPresent(engine: Engine): boolean {
   return spawnSync(engine.command[0], ["-v"], { stdio: "ignore" }).status === 0;
 }
 
-export function commandFor(engine: Engine, program: Program, size: number): string[] {
-  return [...engine.command, program.file, String(size)];
+export function commandFor(engine: Engine, program: Program, size?: number): string[] {
+  return [...engine.command, resolve(program.file), ...(size === undefined ? [] : [`${size}`])];
 }

@@ -16,7 +16,7 @@ export function writeJson(
   const programs = rows.map(({ program, cells }) => ({
     name: program.name,
     group: program.group,
-    size: program.sizes[options.size],
+    size: program.sizes?.[options.size],
     results: engines.map((engine) => {
       const speed = speedOf(cells[engine], cells[base]);
       return { engine, ...cells[engine], speed: speed?.value, spread: speed?.spread };

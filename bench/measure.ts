@@ -22,6 +22,8 @@ function emptyCell(engine: Engine, program: Program): Cell {
   if (program.needsInt64 && engine.lacksInt64) {
     return { ...cell, status: "unsupported", reason: "needs 64-bit integers" };
   }
+  if (program.folder !== undefined && engine.lacksFiles)
+    return { ...cell, status: "unsupported", reason: "needs files" };
   return cell;
 }
 
@@ -48,7 +50,11 @@ export async function measure(program: Program, options: Options, expected?: str
       const cell = cells[engine.name];
       if (cell.status !== "ok" || round >= (engine.maxRuns ?? runs)) continue;
 
-      const run = await timeProcess(commandFor(engine, program, program.sizes[size]), memory);
+      const run = await timeProcess(
+        commandFor(engine, program, program.sizes?.[size]),
+        memory,
+        program.folder,
+      );
       if (run.failure !== undefined) {
         cell.status = "failed";
         cell.reason = run.failure;

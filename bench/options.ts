@@ -3,8 +3,9 @@ import { accessSync, constants } from "node:fs";
 import { dirname } from "node:path";
 import { parseArgs } from "node:util";
 import { allEngines, type Engine, isPresent, REFERENCE } from "./engines.ts";
+import { librariesIn, requireCheckout } from "./libraries.ts";
 import { peakResidentBytes } from "./process.ts";
-import { GROUPS, type Program, PROGRAMS } from "./programs.ts";
+import { type Program, PROGRAMS } from "./programs.ts";
 
 const DEFAULT_RUNS = 3;
 
@@ -13,9 +14,11 @@ export const HELP = `Usage: npm run bench -- [options]
 Times the programs in bench/ as whole processes, and compares each engine's speed with lua5.4's
 (or, without lua5.4, with the first engine's).
 
-  --engines a,b      default: all that are present of neap, neap-interpreter, lua5.4, luajit,
-                     luajit-joff, wasmoon, wasmoon-best, fengari
-  --only a,b         programs, or the groups float and general
+  --engines a,b      default: all that are present of neap, neap-library, neap-interpreter,
+                     lua5.4, luajit, luajit-joff, wasmoon, wasmoon-best, fengari
+    --libraries DIR    time other people's libraries instead, from checkouts in DIR/<name>; they
+                     are listed in bench/libraries/index.json
+--only a,b         programs, or the groups float and general
   --runs N           runs of each program under each engine (default ${DEFAULT_RUNS}; fengari gets one)
   --size small|full  about 40 ms or 1.2 s under lua5.4 (default full)
   --floats MODE      neap's float mode
@@ -71,11 +74,17 @@ function chooseEngines(list: string | undefined, floatMode: string | undefined):
   return [REFERENCE, ...chosen.filter((engine) => engine !== REFERENCE)];
 }
 
-function choosePrograms(list: string | undefined): readonly Program[] {
-  if (list === undefined) return PROGRAMS;
-  const known = [...GROUPS, ...PROGRAMS.map((program) => program.name)];
+function choosePrograms(
+  list: string | undefined,
+  programs: readonly Program[],
+): readonly Program[] {
+  if (list === undefined) return programs;
+  const known = [
+    ...new Set(programs.map(({ group }) => group)),
+    ...programs.map(({ name }) => name),
+  ];
   const names = parseNames(list, "program", known);
-  return PROGRAMS.filter(({ name, group }) => names.includes(name) || names.includes(group));
+  return programs.filter(({ name, group }) => names.includes(name) || names.includes(group));
 }
 
 export function parseCommandLine(args: string[]): Request {
@@ -83,6 +92,7 @@ export function parseCommandLine(args: string[]): Request {
     args,
     options: {
       engines: { type: "string" },
+      libraries: { type: "string" },
       only: { type: "string" },
       runs: { type: "string", default: String(DEFAULT_RUNS) },
       size: { type: "string", default: "full" },
@@ -111,7 +121,11 @@ export function parseCommandLine(args: string[]): Request {
   // A bad path should be found now, not after minutes of measuring.
   if (json !== undefined) accessSync(dirname(json), constants.W_OK);
 
-  const programs = choosePrograms(values.only);
+  const programs = choosePrograms(
+    values.only,
+    values.libraries === undefined ? PROGRAMS : librariesIn(values.libraries),
+  );
+  programs.forEach(requireCheckout);
   const engines = chooseEngines(values.engines, floats);
   return {
     action: "measure",

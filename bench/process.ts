@@ -29,9 +29,13 @@ export function peakResidentBytes(pid: number | undefined): number | undefined {
   }
 }
 
-function execute(command: readonly string[], watchMemory: boolean): Promise<Outcome> {
+function execute(command: readonly string[], watchMemory: boolean, cwd?: string): Promise<Outcome> {
   const [executable, ...args] = command;
-  const child = spawn(executable, args, { env: ENVIRONMENT, stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(executable, args, {
+    cwd,
+    env: ENVIRONMENT,
+    stdio: ["ignore", "pipe", "pipe"],
+  });
   let output = "";
   let errors = "";
   child.stdout.setEncoding("utf8").on("data", (text: string) => (output += text));
@@ -73,13 +77,17 @@ const ONE_SAMPLE: Benchmark.Options = {
   maxTime: -Infinity,
 };
 
-export function timeProcess(command: readonly string[], watchMemory = false): Promise<Run> {
+export function timeProcess(
+  command: readonly string[],
+  watchMemory = false,
+  folder?: string,
+): Promise<Run> {
   return new Promise((resolve) => {
     let outcome: Outcome;
     const benchmark = new Benchmark({
       ...ONE_SAMPLE,
       fn: async (deferred: Benchmark.Deferred) => {
-        outcome = await execute(command, watchMemory);
+        outcome = await execute(command, watchMemory, folder);
         deferred.resolve();
       },
       onComplete: () => resolve({ ...outcome, ms: benchmark.stats.mean * 1000 }),

@@ -2,7 +2,7 @@
 
 export const GROUPS = ["float", "general"] as const;
 
-export type Group = (typeof GROUPS)[number];
+export type Group = (typeof GROUPS)[number] | "libraries";
 
 export interface Sizes {
   /** The default: the least that takes a second or so under lua5.4, or fills 200 MB for large-heap. */
@@ -18,15 +18,22 @@ export interface Program {
   readonly group: Group;
   /** Relative to the repository's root. */
   readonly file: string;
-  readonly sizes: Sizes;
+  /** A library's driver has none. */
+  readonly sizes?: Sizes;
+  /** Where it runs, if not in the root. */
+  readonly folder?: string;
   readonly needsInt64?: boolean;
 }
 
-function program(group: Group, name: string, sizes: Sizes): Program {
+export interface SizedProgram extends Program {
+  readonly sizes: Sizes;
+}
+
+function program(group: Group, name: string, sizes: Sizes): SizedProgram {
   return { name, group, file: `bench/${group}/${name}.lua`, sizes };
 }
 
-export const PROGRAMS: readonly Program[] = [
+export const PROGRAMS: readonly SizedProgram[] = [
   program("float", "simple", { full: 105_000_000, small: 2_400_000, tiny: 100 }),
   program("float", "sumfp", { full: 1_550_000, small: 36_000, tiny: 2 }),
   program("float", "sum1", { full: 245_000, small: 5500, tiny: 10 }),

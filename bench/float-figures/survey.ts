@@ -11,7 +11,7 @@ import { showProgress } from "../../src/lab/terminal.ts";
 import type { Stats } from "../../src/runtime/stats.ts";
 import { ENCODINGS, parseMode } from "../../src/value/modes.ts";
 import { keepersProbe } from "../../src/value/probe.ts";
-import { PROGRAMS, type Program } from "../programs.ts";
+import { PROGRAMS, type SizedProgram } from "../programs.ts";
 
 const FLOAT_MODES = ["boxed", "nursery", "wide-stack", "self1", "staged", "nun", "mantissa"];
 const GENERAL_MODES = ["boxed", "staged", "nursery", "self1", "nun"];
@@ -37,7 +37,7 @@ export class Subject {
   private readonly runs = new Map<string, Measurement[]>();
 
   constructor(
-    program: Program,
+    program: SizedProgram,
     readonly size = program.sizes.small,
     readonly liveHeapBytes = 0,
   ) {
@@ -97,8 +97,8 @@ export interface Survey {
   readonly profiles: readonly FloatProfile[];
 }
 
-const programNamed = (name: string): Program =>
-  PROGRAMS.find((program) => program.name === name) as Program;
+const programNamed = (name: string): SizedProgram =>
+  PROGRAMS.find((program) => program.name === name) as SizedProgram;
 
 function runRounds(subjects: readonly Subject[], modes: readonly string[], seconds: number): void {
   const started = performance.now();

@@ -43,9 +43,12 @@ export class Body {
   /** Code to put around each direct call. See `keepInMemoryAcrossCalls`. */
   aroundCalls: { before(): void; after(): void } | undefined;
 
-  private readonly inUse: number[] = [];
+  /** The borrowed locals, in order. */
+  readonly inUse: number[] = [];
   /** By type, as its distance from the code of i32. */
   private readonly free: number[][] = [[], [], [], [], []];
+  /** Most gaps get no code, and a typed array is slow to make. */
+  private spare: Writer | undefined;
   private readonly insertions: Blank[] = [];
 
   constructor(
@@ -68,11 +71,7 @@ export class Body {
     return index;
   }
 
-  enterScope(): number {
-    return this.inUse.length;
-  }
-
-  leaveScope(mark: number): void {
+  freeLocalsAbove(mark: number): void {
     while (this.inUse.length > mark) {
       const index = this.inUse.pop() as number;
       this.free[TypeCode.i32 - this.locals[index]].push(index);
@@ -85,11 +84,13 @@ export class Body {
 
   fill(gap: Gap, write: () => void): void {
     const { code, depth, reachable } = this;
-    this.code = new Writer();
+    this.code = this.spare ?? new Writer();
+    this.spare = undefined;
     this.depth = gap.depth;
     this.reachable = true;
     write();
     if (this.code.length > 0) this.insertions.push({ code: this.code, position: gap.position });
+    else this.spare = this.code;
     this.code = code;
     this.depth = depth;
     this.reachable = reachable;

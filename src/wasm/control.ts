@@ -93,8 +93,7 @@ export class Label {
     const into = body();
     this.written = into.reachable;
     if (this.written) {
-      into.code.byte(ControlOp[kind]);
-      into.code.byte(NO_RESULT);
+      into.code.instruction(kind === "block" ? ControlOp.block : ControlOp.loop, NO_RESULT);
       into.depth++;
     }
     this.depth = into.depth;
@@ -144,8 +143,8 @@ export class Label {
     const into = body();
     if (!into.reachable) return;
     if (condition && !into.isDry) condition.emit(into);
-    into.code.byte(op);
-    this.writeDistance();
+    into.code.instruction(op, into.depth - this.depth);
+    this.used = true;
   }
 
   private writeDistance(): void {
@@ -169,16 +168,19 @@ export function isDryRun(): boolean {
 }
 
 /** Frees the variables that `write` declares when it ends. */
-export function scope(write: () => void): void {
+export function scope<Argument = void>(
+  write: (argument: Argument) => void,
+  argument?: Argument,
+): void {
   const into = body();
-  const mark = into.enterScope();
-  write();
-  into.leaveScope(mark);
+  const mark = into.inUse.length;
+  write(argument as Argument);
+  if (into.inUse.length > mark) into.freeLocalsAbove(mark);
 }
 
 export function block(write: (done: Label) => void): void {
   const done = new Label();
-  scope(() => write(done));
+  scope(write, done);
   done.close();
 }
 

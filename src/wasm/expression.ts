@@ -20,6 +20,8 @@ const FIRST_LOAD = 0x28;
 const LAST_LOAD = 0x35;
 const Constant = { i32: 0x41, i64: 0x42, f64: 0x44 } as const;
 const CUSTOM = -1;
+/** Comes between a load or a store and its offset. */
+const NO_ALIGNMENT = 0;
 /** The store that matches each load. */
 const STORES: Record<number, number> = {
   0x28: 0x36,
@@ -33,39 +35,40 @@ type Immediate = number | bigint | ((into: Body) => void);
 
 export abstract class Expression {
   abstract readonly type: TypeCode;
+  readonly isConstant: boolean;
+  /** Its value, if that is known when generating. */
+  readonly known: number | bigint | undefined;
 
   constructor(
     readonly op: number,
     readonly left?: Expression,
     readonly right?: Expression,
     readonly immediate: Immediate = 0,
-  ) {}
+  ) {
+    this.isConstant = op >= Constant.i32 && op <= Constant.f64;
+    this.known = this.isConstant ? (immediate as number | bigint) : undefined;
+  }
 
   /** Whether evaluating it again costs nothing. */
   get isAtom(): boolean {
     return this.op === Op.localGet || this.isConstant;
   }
 
-  get isConstant(): boolean {
-    return this.op >= Constant.i32 && this.op <= Constant.f64;
-  }
-
   emit(into: Body): void {
     const { op, immediate } = this;
     const { code } = into;
-    if (op === Op.localGet) {
-      code.byte(op);
-      return code.unsigned(immediate as number);
-    }
+    if (op === Op.localGet) return code.instruction(op, immediate as number);
     this.left?.emit(into);
     this.right?.emit(into);
     if (op === CUSTOM) return (immediate as (into: Body) => void)(into);
+    if (op === Constant.i32 && (immediate as number) >>> 6 === 0)
+      return code.instruction(op, immediate as number);
     code.byte(op);
     if (op > Constant.f64) return;
     if (op === Constant.i32) code.signed(immediate as number);
     else if (op === Constant.i64) code.signed64(immediate as bigint);
     else if (op === Constant.f64) code.float64(immediate as number);
-    else this.emitOffset(into);
+    else code.instruction(NO_ALIGNMENT, immediate as number);
   }
 
   /** Public only on a `Place`. */
@@ -75,14 +78,8 @@ export abstract class Expression {
     const isMemory = this.op >= FIRST_LOAD && this.op <= LAST_LOAD;
     if (isMemory) this.left?.emit(into);
     value.emit(into);
-    into.code.byte(isMemory ? STORES[this.op] : Op.localSet);
-    if (isMemory) this.emitOffset(into);
-    else into.code.unsigned(this.immediate as number);
-  }
-
-  private emitOffset({ code }: Body): void {
-    code.byte(0);
-    code.unsigned(this.immediate as number);
+    if (isMemory) into.code.byte(STORES[this.op]);
+    into.code.instruction(isMemory ? NO_ALIGNMENT : Op.localSet, this.immediate as number);
   }
 }
 
@@ -144,11 +141,10 @@ export function truth(value: boolean): I32 {
 /** Addresses, counts and conditions. Comparisons are signed, except `below` and `atOrAbove`. */
 export class I32 extends Expression {
   get type(): TypeCode { return TypeCode.i32; }
-  /** Its value, if that is known when generating. */
-  get known(): number | undefined { return this.isConstant ? (this.immediate as number) : undefined; }
+  declare readonly known: number | undefined;
 
   add(other: Int32): I32 {
-    const amount = i32(other).known;
+    const amount = typeof other === "number" ? other | 0 : other.known;
     if (amount === 0) return this;
     const earlier = this.op === Op.add32 ? (this.right as I32).known : undefined;
     if (amount !== undefined && earlier !== undefined) return (this.left as I32).add(earlier + amount);
@@ -207,7 +203,7 @@ export class I32 extends Expression {
 /** Words and Lua's integers. */
 export class I64 extends Expression {
   get type(): TypeCode { return TypeCode.i64; }
-  get known(): bigint | undefined { return this.isConstant ? (this.immediate as bigint) : undefined; }
+  declare readonly known: bigint | undefined;
 
   add(other: Int64): I64 { return new I64(0x7c, this, i64(other)); }
   sub(other: Int64): I64 { return new I64(0x7d, this, i64(other)); }
@@ -252,7 +248,7 @@ export class I64 extends Expression {
 // prettier-ignore
 export class F64 extends Expression {
   get type(): TypeCode { return TypeCode.f64; }
-  get known(): number | undefined { return this.isConstant ? (this.immediate as number) : undefined; }
+  declare readonly known: number | undefined;
 
   add(other: Float64): F64 { return new F64(0xa0, this, f64(other)); }
   sub(other: Float64): F64 { return new F64(0xa1, this, f64(other)); }

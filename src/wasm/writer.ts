@@ -11,6 +11,18 @@ export class Writer {
     this.buffer[this.length++] = value;
   }
 
+  /** An opcode and its unsigned immediate, which nearly always fits one byte. */
+  instruction(op: number, immediate: number): void {
+    const { buffer, length } = this;
+    if (immediate >= 0x80 || length + 2 > buffer.length) {
+      this.byte(op);
+      return this.unsigned(immediate);
+    }
+    buffer[length] = op;
+    buffer[length + 1] = immediate;
+    this.length = length + 2;
+  }
+
   bytes(values: ArrayLike<number>): void {
     if (this.length + values.length > this.buffer.length) this.grow(values.length);
     this.buffer.set(values, this.length);
