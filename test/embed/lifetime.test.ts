@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import type { LuaFunction } from "../../src/index.ts";
 import { inEveryTier, never, runBy } from "./support.ts";
 
@@ -40,6 +40,9 @@ inEveryTier("closing", (open) => {
   test.each(["run", "runAsync", "load"] as const)(
     "from inside %s ends the script first",
     async (method) => {
+      // On a busy machine the turn could end before the nested run got to close the VM.
+      const clock = vi.spyOn(performance, "now").mockReturnValue(0);
+      onTestFinished(() => clock.mockRestore());
       let output = "";
       const lua = open({ stdout: (text) => (output += text) });
       lua.globals.set("close", () => lua.close());

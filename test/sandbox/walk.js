@@ -117,6 +117,13 @@ function hostBytes() {
   return heapUsed + arrayBuffers;
 }
 
+/** V8 frees array buffers in the background, and finishes that at the start of the next collection. */
+function keptHostBytes() {
+  globalThis.gc();
+  globalThis.gc();
+  return hostBytes();
+}
+
 /** In processor time, which other processes do not add to. */
 function timeToStop(where, run) {
   const [before, started] = [process.cpuUsage(), performance.now()];
@@ -171,9 +178,9 @@ for (const [kind, hostile] of Object.entries(HOSTILE)) {
         keep(ending, 1, { fuel: KEPT.fuel });
         if (Math.abs(hostBytes() - before) < KEPT.worthRepeating) continue;
         lua.run("kept = nil collectgarbage()");
-        const atRest = (globalThis.gc(), hostBytes());
+        const atRest = keptHostBytes();
         keep(ending, KEPT.calls, { fuel: KEPT.fuel });
-        note("keptBytes", (globalThis.gc(), hostBytes()) - atRest, where);
+        note("keptBytes", keptHostBytes() - atRest, where);
       }
       note("grownBytes", process.memoryUsage.rss() - startBytes, where);
     }
