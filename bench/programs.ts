@@ -1,6 +1,6 @@
 /** The benchmark programs. Each takes a size as its argument, and checks its own results. */
 
-export const GROUPS = ["float", "general"] as const;
+export const GROUPS = ["float", "general", "objects"] as const;
 
 export type Group = (typeof GROUPS)[number] | "libraries";
 
@@ -64,4 +64,8 @@ export const PROGRAMS: readonly SizedProgram[] = [
   program("general", "compiler", { full: 275, small: 8, tiny: 1 }),
   program("general", "text", { full: 3100, small: 100, tiny: 1 }),
   program("general", "large-heap", { full: 250_000, small: 4000, tiny: 24 }),
+  program("objects", "scheduler", { full: 900_000, small: 25_000, tiny: 5 }),
+  program("objects", "constraints", { full: 30, small: 5, tiny: 1 }),
+  program("objects", "collisions", { full: 1500, small: 50, tiny: 1 }),
+  program("objects", "evaluator", { full: 9000, small: 450, tiny: 3 }),
 ];

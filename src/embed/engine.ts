@@ -70,10 +70,11 @@ export class Engine {
   constructor(options: LuaOptions, extras: Extras) {
     const { chunkCache, observeFloat, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
-    const { nurserySize, gcStress } = options;
+    const { collector, nurserySize, gcStress } = options;
     const vm = new StandardVm({
       mode: parseMode(floats),
       tier,
+      collector,
       nurserySize,
       gcStress,
       chunkCache,
@@ -120,7 +121,7 @@ export class Engine {
       if (memory !== undefined && memory < limit) allocator.limit = memory;
       if (terms !== NO_TERMS) budget.checkClock();
       // The host allocates without passing a safepoint.
-      if (allocator.isCollectionDue) this.vm.garbage.collect();
+      if (allocator.isCollectionDue) this.vm.garbage.advance();
       return work();
     } catch (thrown) {
       throw this.failure(thrown, outer);

@@ -79,6 +79,7 @@ export const checkArguments: Check = (value, name) => {
 export const checkLuaOptions = fields<LuaOptions>({
   floats: ofType("string"),
   tier: oneOf("auto", "interpreter", "compiled"),
+  collector: oneOf("incremental", "full"),
   libs(value, name) {
     if (typeof value === "string") oneOf("sandbox", "all")(value, name);
     else listOf(oneOf(...LIBRARY_NAMES))(value, name);

@@ -6,6 +6,8 @@ export type LibraryName =
 
 export type Tier = "auto" | "interpreter" | "compiled";
 
+export type CollectorName = "incremental" | "full";
+
 /** The text of a chunk, or the bytes of a script file. */
 export type Source = string | Uint8Array;
 
@@ -23,6 +25,8 @@ export interface LuaOptions {
   readonly floats?: string | undefined;
   /** "compiled" compiles every function at its first call, and "auto" those that are hot. */
   readonly tier?: Tier | undefined;
+  /** The default, "incremental", collects in short steps. "full" does each collection in one pause. */
+  readonly collector?: CollectorName | undefined;
   /** The default, "sandbox", reaches nothing outside the VM. */
   readonly libs?: "sandbox" | "all" | readonly LibraryName[] | undefined;
   readonly limits?: Limits | undefined;

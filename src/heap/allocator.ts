@@ -138,11 +138,15 @@ export class Allocator {
     return (FOOTPRINT.factor * this.limit + FOOTPRINT.extra) / PAGE;
   }
 
+  /** A number's box, and an object that an exit builds, are made where failing is not possible. So they may go a little over the limit. */
+  mayFail(space: number): boolean {
+    return space >> CLASS_BITS !== PageKind.number && this.memory.i32[StateIndex.holderBytes] === 0;
+  }
+
   /** Starts a new run for `space`, and takes its first cell. Returns 0 if there is no room. */
   refill(space: number): number {
     const size = CELL_SIZES[space & CLASS_MASK];
-    // A number's box is made where failing is not possible, so it may go a little over the limit.
-    const mayFail = space >> CLASS_BITS !== PageKind.number;
+    const mayFail = this.mayFail(space);
     if (mayFail && this.failAt > 0 && --this.failAt === 0) return 0;
     const isTight = this.stress || !this.hasRoomFor(PAGE);
     if (isTight && !this.hasRoomFor(size)) {

@@ -68,6 +68,8 @@ const StateFields = record({
   interned: "i32",
   internedMask: "i32",
   internedCount: "i32",
+  /** The bytes of `HOLDERS` in use. While there are any, allocation may go over the limit. */
+  holderBytes: "i32",
   /** How far `storePacked` has read. */
   dataCursor: "i32",
   /** The closures that `pairs` and `ipairs` return. */
@@ -112,6 +114,9 @@ export const SCRATCH_SIZE = 512;
 export const SCRATCH = reserve(SCRATCH_SIZE + 64);
 /** Slots through which the runtime hands words to the kernel. The collector ignores them. */
 export const SPARE_SLOTS = reserve(32);
+/** Always nil: what a slot above the top, or an absent field, reads as. */
+export const NIL_SLOT = SPARE_SLOTS;
+
 /** The shape of `{}`, with its one empty bucket. */
 export const EMPTY_SHAPE = reserve(Shape.SIZE + 4);
 
@@ -131,6 +136,13 @@ const KNOWN_MESSAGES = reserve(KnownMessage.SIZE << KNOWN_MESSAGE_BITS);
 const HANDLER_HINT_COUNT = 256;
 /** The routine of the metamethod that each instruction last called, by its address. Only a hint. */
 const HANDLER_HINTS = reserve(4 * HANDLER_HINT_COUNT);
+/** Something that an instruction with several shapes, classes or callees has met. Only a hint. */
+export const Sample = record({ pc: "i32", first: "i32", second: "i32" });
+/** An instruction's samples are among this many neighbours, from a place that its address decides. */
+export const SAMPLES_PER_SITE = 32;
+const SAMPLE_BITS = 10;
+const SAMPLES = reserve(Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE));
+
 /** A collection clears everything from TRANSITIONS up to here. */
 export const WEAK_CACHES_END = end;
 
@@ -151,6 +163,21 @@ export function handlerHintFor(pc: I32): I32 {
     .and(4 * (HANDLER_HINT_COUNT - 1))
     .add(HANDLER_HINTS);
 }
+
+export function samplesOf(pc: I32): I32 {
+  return pc
+    .mul(0x9e3779b1)
+    .shr(32 - SAMPLE_BITS)
+    .mul(Sample.SIZE)
+    .add(SAMPLES);
+}
+
+/** Where an exit from compiled code describes the objects that it never made. See `kernel/rebuilding.ts`. */
+export const MAX_PARTS = 256;
+export const Part = record({ form: "i32", count: "i32", bits: "i64" });
+export const PARTS = reserve(Part.SIZE * MAX_PARTS);
+export const Holder = record({ place: "i32", part: "i32" });
+export const HOLDERS = reserve(Holder.SIZE * MAX_PARTS);
 
 const TextFields = record({
   /** The numeral that was read last. */

@@ -5,38 +5,52 @@ import { Closure, Routine } from "../heap/objects.ts";
 import { CALL_SIZE, Link, LinkFlag, Site } from "../heap/stack.ts";
 import { handlerHintFor } from "../heap/statics.ts";
 import { callClosure, Exit } from "../kernel/crossings.ts";
+import { isNestedTooDeeply, PROTECTED_KEY, protectedCalls } from "../kernel/interpreter/control.ts";
 import { writeLink } from "../kernel/interpreter/core.ts";
 import { arityOf, type IntrinsicCase, resultsOf } from "../kernel/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import type { Finish } from "../kernel/machine.ts";
-import { CallCache, MANY_CALLEES, originalFrame } from "../kernel/opcodes/calls.ts";
-import { NIL, type Operand, stored, storeInSlot } from "../kernel/operand.ts";
+import type { Case, Finish } from "../kernel/machine.ts";
+import { CallCache, originalFrame } from "../kernel/opcodes/calls.ts";
+import { boolean, NIL, type Operand, stored, storeInSlot } from "../kernel/operand.ts";
+import { controlRoutine } from "../kernel/routines.ts";
+import { MANY } from "../kernel/samples.ts";
 import { copySlots, placeResults } from "../kernel/values/slot-runs.ts";
 import { WORD } from "../value/layout.ts";
-import type { Word } from "../value/word.ts";
-import { answer, choose, hold, i32, I32, isReachable, truth, when } from "../wasm/index.ts";
+import { addressOf, type Word } from "../value/word.ts";
+import {
+  answer,
+  choose,
+  hold,
+  i32,
+  I32,
+  increase,
+  isReachable,
+  truth,
+  when,
+} from "../wasm/index.ts";
+import type { CodeSite } from "./code-site.ts";
+import { copyOf } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
+import { type Destination, enterInlined } from "./inlined-frames.ts";
 import { mayInline } from "./inlining.ts";
-import type { Instruction } from "./instruction.ts";
 import { RegionWriter } from "./regions.ts";
+import { type Sampled, samplesAt } from "./samples.ts";
 import type { Entry, Scope, Unit } from "./unit.ts";
+import { Virtual } from "./virtual.ts";
 
-/** Where a callee's link goes, what it says, and what to do once its results are in its place. */
-interface Destination {
-  readonly slot: number;
-  readonly returnTo: number;
-  readonly caller: Scope;
-  readonly finish: () => void;
-}
+/** A closure's address, or a closure that has not been made. */
+type Callee = I32 | Virtual;
 
 type Target = Pick<Entry, "tailCall"> & ((frame: I32, top: I32, budget: I32) => I32);
+
+const PCALL = controlRoutine("pcall");
 
 export class CallWriter {
   private readonly unit: Unit;
   private readonly scope: Scope;
   private readonly slots: VirtualFrame;
 
-  constructor(private readonly site: Instruction) {
+  constructor(private readonly site: CodeSite) {
     this.unit = site.unit;
     this.scope = site.scope;
     this.slots = site.unit.frame;
@@ -53,10 +67,13 @@ export class CallWriter {
       slots.takeFromMemory(site.firstSlot, site.firstSlot + 1);
       slots.state.open = { first: site.firstSlot + 1, isCounted: false };
     }
-    const routine = givenTop ? MANY_CALLEES : this.likelyRoutine(given);
-    const isKnown = routine > MANY_CALLEES;
+    const routine = givenTop ? MANY : this.likelyRoutine(given);
+    if (routine === PCALL && this.mayProtect())
+      return this.protect(this.expectCallee(given, routine));
+    if (routine === MANY && !givenTop && !site.isGeneral) this.inlineEach(given, isTail);
+    const isKnown = routine > MANY;
     const callee = isKnown ? unit.request.functionOf(routine) : undefined;
-    const cases = isKnown && !callee ? this.casesTaken(routine) : [];
+    const cases = isKnown && !callee ? this.casesOf(routine) : [];
     const isInlined = callee !== undefined && mayInline(site, callee, isTail);
     const isSelf = callee === unit.request.loaded && unit.request.isCallable;
     const isReliedOn = cases.length > 0 || isInlined || isSelf || (isKnown && isTail);
@@ -78,6 +95,13 @@ export class CallWriter {
     if (isReachable()) this.callAt(this.ordinaryDestination(), closure, entry);
   }
 
+  /** The case for a call of a closure that has not been made, if it can be inlined. */
+  virtualCall(closure: Virtual, isTail: boolean): Case | undefined {
+    const callee = this.unit.request.functionOf(closure.routine);
+    if (!callee || !mayInline(this.site, callee, isTail)) return undefined;
+    return () => this.inlineFunction(callee, closure, isTail);
+  }
+
   /** Inlines the metamethod that the instruction last called, if that is worth it. `anchor` is a slot. */
   inlineHandler(
     handler: Word,
@@ -87,7 +111,10 @@ export class CallWriter {
   ): boolean {
     const { site, slots, unit } = this;
     const { memory, functionOf } = unit.request;
-    const routine = memory.get(handlerHintFor(site.pc).known as number, 0);
+    const known = handler.isConstant ? (addressOf(handler).known as number) : 0;
+    const routine = known
+      ? memory.get(known, Closure.routine)
+      : memory.get(handlerHintFor(site.pc).known as number, 0);
     const callee = site.isGeneral || site.hasFailed ? undefined : functionOf(routine);
     if (!callee || !mayInline(site, callee, false)) return false;
     const closure = this.expectCallee(site.object(stored(hold(handler)), "function"), routine);
@@ -97,6 +124,7 @@ export class CallWriter {
     // slot, so `writeLink` can keep the anchor out of memory too, until an exit needs it.
     slots.writeLink(anchor, site.address, i32((anchor - this.scope.base + 1) * WORD));
     slots.writeLink(anchor + 1, Site[finish], closure);
+    slots.state.facts.length = anchor + 2;
     values.forEach((value, offset) => slots.write(anchor + 2 + offset, value));
     const goOn = (): void => {
       this.keepOneResult(anchor + 1);
@@ -114,7 +142,7 @@ export class CallWriter {
   returnValues(values: readonly Operand[]): void {
     const { slots, scope } = this;
     if (scope.finish) {
-      const first = scope.base - 1;
+      const first = scope.start;
       values.forEach((value, offset) => slots.write(first + offset, value));
       slots.state.facts.length = first + values.length;
       slots.state.open = { first, isCounted: true };
@@ -131,13 +159,13 @@ export class CallWriter {
     const { site, slots, scope } = this;
     const source = hold(site.inMemory(0));
     const end = placeResults(
-      scope.finish ? site.frame : this.startOfFrame(),
+      scope.finish ? slots.addressOf(scope.start) : this.startOfFrame(),
       source,
       slots.top.sub(source),
     );
     if (!scope.finish) return answer(end);
     slots.top.set(end);
-    this.noteResultsInMemory(scope.base - 1);
+    this.noteResultsInMemory(scope.start);
     scope.finish();
   }
 
@@ -156,7 +184,7 @@ export class CallWriter {
    */
   private entryFor(routine: number, closure: I32): Target {
     const { memory } = this.unit.request;
-    const stamp = routine > MANY_CALLEES ? memory.get(routine, Routine.stamp) : 0;
+    const stamp = routine > MANY ? memory.get(routine, Routine.stamp) : 0;
     if (stamp === 0) return callClosure;
     const direct = this.unit.importOf(routine);
     const actual = closure.isConstant ? i32(routine) : Closure.at(closure).routine;
@@ -218,7 +246,7 @@ export class CallWriter {
   private tailCall(closure: I32, entry: Target): void {
     const { slots, unit } = this;
     const before = slots.state;
-    slots.state = { facts: before.facts.slice(), open: before.open };
+    slots.state = copyOf(before);
     const start = this.startOfFrame();
     const end = this.moveArguments(start.add(WORD));
     writeLink(start, Link.at(start).returnTo.or(LinkFlag.tailCalled), closure);
@@ -243,9 +271,10 @@ export class CallWriter {
   }
 
   /** For a tail call from an inlined function: moves the arguments down over that one's frame. */
-  private replaceInlinedFrame(closure: I32): Destination {
+  private replaceInlinedFrame(closure: Callee): Destination {
     const { site, slots } = this;
-    const { base, caller, finish } = this.scope as Required<Scope>;
+    const { start, caller, finish } = this.scope as Required<Scope>;
+    const base = start + 1;
     const { facts, open } = slots.state;
     const returnTo = facts[base - 1].detail | LinkFlag.tailCalled;
     slots.writeLink(base - 1, returnTo, closure);
@@ -263,15 +292,88 @@ export class CallWriter {
     return { slot: base - 1, returnTo, caller: caller as Scope, finish };
   }
 
+  /** Undefined if it is known only at run time. */
+  private get argumentCount(): number | undefined {
+    const { facts, open } = this.slots.state;
+    return open?.isCounted === false ? undefined : facts.length - this.site.firstSlot - 1;
+  }
+
   /** The cases of a library function's fast path that this call has taken, if it took no other way. */
-  private casesTaken(routine: number): IntrinsicCase[] {
-    const { memory } = this.unit.request;
+  private casesOf(routine: number): (readonly [IntrinsicCase, arity: number])[] {
+    const { site, unit, argumentCount } = this;
+    const { memory } = unit.request;
     const { u8 } = memory;
-    const cache = this.site.cache.known as number;
-    const isOwnFeedback = !this.site.isGeneral && memory.get(cache, CallCache.callee) === routine;
-    if (!isOwnFeedback || u8[cache + CallCache.declined] !== 0) return [];
-    const cases = this.unit.request.intrinsicOf(routine)?.cases ?? [];
-    return cases.filter((_, index) => u8[cache + CallCache.SIZE + index] !== 0);
+    const { cases = [], casesFor } = unit.request.intrinsicOf(routine) ?? {};
+    if (site.isGeneral) return [];
+    if (casesFor && argumentCount !== undefined && !site.hasFailed)
+      return casesFor(argumentCount).map((each) => [each, argumentCount]);
+    const cache = site.cache.known as number;
+    if (memory.get(cache, CallCache.callee) !== routine || u8[cache + CallCache.declined] !== 0)
+      return [];
+    return cases
+      .filter((_, index) => u8[cache + CallCache.SIZE + index] !== 0)
+      .map((each) => [each, arityOf(each)]);
+  }
+
+  /** For a call that has had a few callees. What follows is for any other. */
+  private inlineEach(closure: I32, isTail: boolean): void {
+    const { site, unit } = this;
+    const inline =
+      ([routine]: Sampled) =>
+      () => {
+        const callee = unit.request.functionOf(routine);
+        if (!callee || !mayInline(site, callee, isTail)) return site.guard(truth(false));
+        this.inlineFunction(callee, this.expectCallee(closure, routine), isTail);
+      };
+    site.tryEach(samplesAt(unit.request.memory, site.address).map(inline));
+  }
+
+  /** An error would take this function out of its code, so a `pcall` that has caught one stays a call. */
+  private mayProtect(): boolean {
+    const { site, unit } = this;
+    const hasCaught =
+      unit.request.memory.u8[(site.cache.known as number) + CallCache.declined] !== 0;
+    return !hasCaught && !site.hasFailed && !site.isGeneral && (this.argumentCount ?? 0) > 0;
+  }
+
+  /** Does what `pcall` does, and leaves its link for an exit to write. */
+  private protect(pcall: I32): void {
+    const { site, slots, unit } = this;
+    const { slot, returnTo, caller, finish } = this.ordinaryDestination();
+    const given = site.read(slot + 1);
+    const samples = samplesAt(unit.request.memory, site.address + CALL_SIZE - PROTECTED_KEY);
+    const sampled = samples.length === 1 ? samples[0][0] : 0;
+    const routine = given instanceof Virtual ? given.routine : sampled;
+    const callee = routine === 0 ? undefined : unit.request.functionOf(routine);
+    const inlined = callee && mayInline(site, callee, false) ? callee : undefined;
+    const address = (): I32 => hold(site.object(given, "function"));
+    const closure = !inlined
+      ? address()
+      : given instanceof Virtual
+        ? given
+        : this.expectCallee(address(), routine);
+
+    site.guard(isNestedTooDeeply().not());
+    if (inlined) site.spendFuel(this.costOf(inlined), this.costOf({ routine: PCALL }));
+    else site.spendFuel(this.costOf({ routine: PCALL }));
+    if (!isReachable()) return;
+    increase(protectedCalls());
+    slots.writeLink(slot, returnTo, pcall);
+    const succeed = (): void => {
+      increase(protectedCalls(), -1);
+      slots.write(slot, boolean(truth(true)));
+      if (slots.state.open?.isCounted) slots.state.open = { first: slot, isCounted: true };
+      else {
+        slots.flush(slot);
+        this.noteResultsInMemory(slot);
+      }
+      finish();
+    };
+    const destination = { slot: slot + 1, returnTo: Site.pcall, caller, finish: succeed };
+    if (!inlined)
+      return this.callAt(destination, closure as I32, this.entryFor(routine, closure as I32));
+    slots.writeLink(slot + 1, Site.pcall, closure);
+    this.writeInlined(inlined, destination);
   }
 
   private expectArguments(count: number): void {
@@ -291,64 +393,52 @@ export class CallWriter {
     return only === 0 ? closure : i32(only);
   }
 
-  /** The routine that the call is expected to have, or MANY_CALLEES. */
+  /** The routine that the call is expected to have, or MANY. */
   private likelyRoutine(closure: I32): number {
     const { site, unit } = this;
     if (closure.known !== undefined) return unit.request.memory.get(closure.known, Closure.routine);
-    return site.isGeneral ? MANY_CALLEES : (site.cached(CallCache.callee).known as number);
+    return site.isGeneral ? MANY : (site.cached(CallCache.callee).known as number);
   }
 
-  private inlineIntrinsic(cases: readonly IntrinsicCase[]): void {
+  private inlineIntrinsic(cases: readonly (readonly [IntrinsicCase, number])[]): void {
     const { site, slots } = this;
     const { slot, finish } = this.ordinaryDestination();
-    const writeCase = (each: IntrinsicCase) => () => {
-      this.expectArguments(arityOf(each));
-      if (!isReachable()) return;
-      const values = Array.from({ length: arityOf(each) }, (_, index) =>
-        site.read(slot + 1 + index),
-      );
-      const results = resultsOf(each, site, values);
-      results.forEach((result, offset) => slots.write(slot + offset, result));
-      slots.state.facts.length = slot + results.length;
-      slots.state.open = { first: slot, isCounted: true };
-      finish();
-    };
+    const writeCase =
+      ([each, arity]: readonly [IntrinsicCase, number]) =>
+      () => {
+        this.expectArguments(arity);
+        if (!isReachable()) return;
+        const values = Array.from({ length: arity }, (_, index) => site.read(slot + 1 + index));
+        const results = resultsOf(each, site, values);
+        results.forEach((result, offset) => slots.write(slot + offset, result));
+        slots.state.facts.length = slot + results.length;
+        slots.state.open = { first: slot, isCounted: true };
+        finish();
+      };
     site.tryEach(cases.map(writeCase));
     site.guard(truth(false));
   }
 
-  private inlineFunction(callee: LoadedFunction, givenClosure: I32, isTail: boolean): void {
+  private inlineFunction(callee: LoadedFunction, givenClosure: Callee, isTail: boolean): void {
     const { site, slots } = this;
     if (slots.state.open?.isCounted === false)
       this.expectArguments(callee.prototype.parameterCount);
     if (!isReachable()) return;
     site.spendFuel(this.costOf(callee));
-    const closure = hold(givenClosure);
+    const closure = givenClosure instanceof Virtual ? givenClosure : hold(givenClosure);
     const destination = isTail ? this.replaceInlinedFrame(closure) : this.ordinaryDestination();
     if (!isTail) slots.writeLink(destination.slot, destination.returnTo, closure);
     this.writeInlined(callee, destination);
   }
 
-  private costOf({ routine }: LoadedFunction): number {
+  private costOf({ routine }: { routine: number }): number {
     return this.unit.request.memory.get(routine, Routine.cost);
   }
 
   /** The link and the arguments are the last slots. */
-  private writeInlined(callee: LoadedFunction, { slot, caller, finish }: Destination): void {
-    const { slots, unit, scope } = this;
-    const { parameterCount, frameSize } = callee.prototype;
-    const base = slot + 1;
-    const { facts } = slots.state;
-    while (facts.length < base + parameterCount) slots.write(facts.length, NIL);
-    slots.state.open = undefined;
-    unit.inlinedInstructions += callee.instructionCount;
-    unit.slotCount = Math.max(unit.slotCount, base + frameSize);
-    new RegionWriter(unit, {
-      loaded: callee,
-      base,
-      caller,
-      finish,
-      depth: scope.depth + 1,
-    }).writeFunction();
+  private writeInlined(callee: LoadedFunction, destination: Destination): void {
+    // The first instruction of a vararg function moves its frame, which is done by then.
+    const from = Number(callee.prototype.isVararg);
+    new RegionWriter(this.unit, enterInlined(this.site, callee, destination)).writeFunction(from);
   }
 }

@@ -2,7 +2,7 @@
 
 import type { Allocator } from "../heap/allocator.ts";
 import { Closure, Routine } from "../heap/objects.ts";
-import { Link } from "../heap/stack.ts";
+import { Link, linkBelow } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { Bailout, BAILOUT_MASK, Exit } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
@@ -43,6 +43,7 @@ export interface CompilerHost {
   readonly budget: {
     checkClock(): void;
     readonly mayCompile: boolean;
+    readonly used: number;
     noteCompiling(steps: number): void;
   };
   readStopwatch(): number;
@@ -71,12 +72,17 @@ const LOOP_ENTRY_WEIGHT = 10;
 const FEW_BOXES = 1000;
 /** From this version on, a function is compiled with no guesses at all. */
 const GENERAL_VERSION = 10;
+const SAMPLED_FRAMES = 4;
+/** More than a slice of fuel was spent by the library, or before there was any code. */
+const MAX_SAMPLE_STEPS = 200_000;
 /** Roughly the time that compiling takes, in steps of fuel. */
 const Steps = { perModule: 10_000, perClockRead: 8_000 } as const;
 
 export class Compiler {
   /** For tests of `auto`: compiles after this many calls or turns, whether or not that pays. */
   fixedHeat: number | undefined;
+  /** For the same tests: makes every version a thorough one. */
+  isAlwaysHot = false;
   private readonly histories = new Map<LoadedFunction, History>();
   private readonly bailouts = new Array<number>(BAILOUT_MASK + 1).fill(0);
   private readonly code: InstalledCode;
@@ -84,6 +90,7 @@ export class Compiler {
   private readonly payoff: Payoff;
   private trustsUpvalues = true;
   private compileMs = 0;
+  private stepsSampled = 0;
 
   constructor(
     private readonly tier: Tier,
@@ -120,36 +127,38 @@ export class Compiler {
     const pc = memory.i32[StateIndex.pc];
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
-    const isUntuned = this.tier === "compiled" && history.versions === 0;
-    const isGeneral = isUntuned || history.versions >= GENERAL_VERSION;
-    const from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
+    history.from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
     const isChoosy = this.tier === "auto" && this.fixedHeat === undefined;
-    if (isChoosy && !this.payoff.hasEarnedCode(loaded, history, pc, from)) return ROUND;
-    const { budget } = this.host;
-    if (!budget.mayCompile) return ROUND;
-    budget.noteCompiling(Steps.perModule);
-    const started = this.host.readStopwatch();
-    const isDone = this.compileIfPossible({
-      checkClock() {
-        budget.noteCompiling(Steps.perClockRead);
-        budget.checkClock();
-      },
-      loaded,
-      history,
-      ...this.feedback,
-      kernel: this.host.kernel,
-      intrinsicOf: (routine) => this.host.kernels.intrinsicOf(routine),
-      trustsUpvalues: this.trustsUpvalues && !isGeneral,
-      from,
-      boxes: this.boxesSoFar(),
-      isCallable: history.isCalled,
-      isGeneral,
-      isUntuned,
-    });
-    this.compileMs += this.host.readStopwatch() - started;
-    if (!isDone) return pc === ENTER ? NEVER_HOT : Heat.afterFailure;
+    if (isChoosy && !this.payoff.hasEarnedCode(loaded, history, pc, history.from)) return ROUND;
+    if (!this.host.budget.mayCompile) return ROUND;
+    if (!this.compileIfPossible(loaded, history))
+      return pc === ENTER ? NEVER_HOT : Heat.afterFailure;
     this.setHeat(loaded, Heat.untuned, 0);
     return pc === ENTER ? Heat.untuned : 0;
+  }
+
+  /**
+   * At a safepoint, whose innermost frames are a fair sample of where the steps since the last one went.
+   * So compiled code needs no counters to tell that it is hot.
+   */
+  sample(innermost: number): void {
+    const { memory, functions, budget } = this.host;
+    const steps = Math.min(budget.used - this.stepsSampled, MAX_SAMPLE_STEPS);
+    this.stepsSampled = budget.used;
+    if (this.code.codeBytes === 0) return;
+    const running = new Set<LoadedFunction | undefined>();
+    for (let depth = 0, frame = innermost; depth < SAMPLED_FRAMES && frame !== 0; depth++) {
+      running.add(
+        functions.ofRoutine(memory.get(memory.get(frame, Link.closure), Closure.routine)),
+      );
+      frame = linkBelow(memory, frame);
+    }
+    for (const loaded of running) {
+      const history = loaded && this.histories.get(loaded);
+      if (!history?.entry || history.isHot || history.forgone === 0 || !budget.mayCompile) continue;
+      history.isHot = this.payoff.hasEarnedBetterCode(loaded as LoadedFunction, history, steps);
+      if (history.isHot) this.compileIfPossible(loaded as LoadedFunction, history);
+    }
   }
 
   /** See `host.bailedOut`. */
@@ -189,7 +198,7 @@ export class Compiler {
   /** In a collection, after `forget`. */
   forgetUnmarked(): void {
     const { pages } = this.host.allocator;
-    this.discardWhere(({ closures }) => closures.some((closure) => !pages.isMarked(closure)));
+    this.discardWhere(({ subjects }) => subjects.some((subject) => !pages.isMarked(subject)));
   }
 
   /** The function has died, and its routine with it. */
@@ -237,13 +246,42 @@ export class Compiler {
   }
 
   /** A RangeError means too much code, or no room on the native stack or for another module. */
-  private compileIfPossible(request: Request): boolean {
+  private compileIfPossible(loaded: LoadedFunction, history: History): boolean {
+    const started = this.host.readStopwatch();
+    this.host.budget.noteCompiling(Steps.perModule);
     try {
-      return this.compile(request);
+      return this.compile(this.requestFor(loaded, history));
     } catch (error) {
       if (error instanceof RangeError) return false;
       throw error;
+    } finally {
+      this.compileMs += this.host.readStopwatch() - started;
     }
+  }
+
+  private requestFor(loaded: LoadedFunction, history: History): Request {
+    const { budget, kernel, kernels } = this.host;
+    const isUntuned = this.tier === "compiled" && history.versions === 0;
+    const isGeneral = isUntuned || history.versions >= GENERAL_VERSION;
+    return {
+      checkClock() {
+        budget.noteCompiling(Steps.perClockRead);
+        budget.checkClock();
+      },
+      loaded,
+      history,
+      ...this.feedback,
+      kernel,
+      kindAt: (address) => this.host.allocator.pages.kindAt(address),
+      intrinsicOf: (routine) => kernels.intrinsicOf(routine),
+      trustsUpvalues: this.trustsUpvalues && !isGeneral,
+      from: history.isCalled ? 0 : history.from,
+      boxes: this.boxesSoFar(),
+      isCallable: history.isCalled,
+      isGeneral,
+      isUntuned,
+      isHot: !isGeneral && (history.isHot || this.tier === "compiled" || this.isAlwaysHot),
+    };
   }
 
   private compile(request: Request): boolean {

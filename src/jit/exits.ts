@@ -5,7 +5,7 @@
  * goes on to the node for the slots below, and the root hands over to the kernel.
  */
 
-import { state as kernelState } from "../heap/statics.ts";
+import { state as kernelState, MAX_PARTS } from "../heap/statics.ts";
 import { leaveCompiled } from "../kernel/crossings.ts";
 import { WORD } from "../value/layout.ts";
 import {
@@ -18,7 +18,7 @@ import {
   unreachable,
   type Int32,
 } from "../wasm/index.ts";
-import { isSameConstant, type Fact, type State } from "./facts.ts";
+import { type Fact, isSameConstant, partsInUse, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
 
 interface Node {
@@ -29,6 +29,7 @@ interface Node {
 }
 
 function isWrittenAlike(a: Fact, b: Fact): boolean {
+  if (a.virtual !== b.virtual) return false;
   if (a.type !== b.type || !isSameConstant(a.constant, b.constant)) return false;
   return a.type === "link"
     ? a.detail === b.detail
@@ -66,9 +67,10 @@ export class Exits {
    * Leaves from the function whose slots start at `base`. `site` is the address to go on from, plus
    * a Bailout or an Exit. With `end`, only the slots below that are in use.
    */
-  leave(base: number, { facts, open }: State, site: Int32, end?: number): void {
+  leave(base: number, state: State, site: Int32, end?: number): void {
     if (!isReachable() || isDryRun()) return unreachable();
     const { frame } = this;
+    const { facts, open, parts } = state;
     if (open && end === undefined)
       kernelState.top.set(open.isCounted ? frame.addressOf(facts.length) : frame.top);
     if (base > 0) this.innerFrame.set(base * WORD);
@@ -76,6 +78,12 @@ export class Exits {
     let node = this.root;
     for (let slot = 0; slot < (end ?? facts.length); slot++) {
       if (!facts[slot].inMemory) node = this.childOf(node, slot, facts[slot]);
+    }
+    if (parts.length > 0) {
+      const holders = facts.filter(({ virtual }) => virtual);
+      if (holders.length > MAX_PARTS) for (const { virtual } of holders) virtual?.escape();
+      for (const part of partsInUse(state, end))
+        node = this.childOf(node, ~part, parts[part] as Fact);
     }
     this.epilogues.jumpTo(node.piece);
   }

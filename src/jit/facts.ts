@@ -4,6 +4,7 @@
  */
 
 import type { Operand, OperandType } from "../kernel/operand.ts";
+import { Virtual } from "./virtual.ts";
 
 /** A slot's value is in its constant, its Wasm locals or its place in the frame, or in several. */
 export interface Fact {
@@ -16,6 +17,25 @@ export interface Fact {
   readonly detail: number;
   /** It can be stored in the heap as it is: a word that points at no fp register, or an integer that needs no box. */
   readonly isPlain: boolean;
+  /** Slots with the same number here, other than 0, have the same value. */
+  readonly id: number;
+  /** The object that it is, or that a link has for its closure, if that has not been allocated. */
+  readonly virtual: Virtual | undefined;
+}
+
+/** A value that was read from a field or a cell, or stored there, and that is still there. */
+export interface Memo {
+  /** The `id` of the table or cell, or the negative of its address. */
+  readonly owner: number;
+  /** The address of the field's name, or 0 for a cell. */
+  readonly name: number;
+  /** The instruction that noted it. */
+  readonly key: string;
+  readonly fact: Fact;
+  readonly locals: {
+    operand(fact: Fact): Operand;
+    take(operand: Operand, inMemory: boolean, id: number): Fact;
+  };
 }
 
 export interface State {
@@ -25,17 +45,61 @@ export interface State {
    * otherwise they are in memory above `facts`, up to the local `top`.
    */
   open: { readonly first: number; readonly isCounted: boolean } | undefined;
+  /**
+   * The parts of virtual objects. A header is a "link" with the shape for its detail and the number of
+   * values for its constant. This array and the next are replaced, never changed.
+   */
+  parts: readonly (Fact | undefined)[];
+  memos: readonly Memo[];
 }
 
 export function fact(type: Fact["type"], more: Partial<Fact> = {}): Fact {
   const { inLocals = true, inMemory = false, constant, detail = 0, isPlain = false } = more;
-  return { type, inLocals, inMemory, constant, detail, isPlain };
+  return { type, inLocals, inMemory, constant, detail, isPlain, id: 0, virtual: more.virtual };
 }
 
 export const IN_MEMORY = fact("word", { inLocals: false, inMemory: true });
 
-export function copyOf({ facts, open }: State): State {
-  return { facts: facts.slice(), open };
+export const NONE: readonly never[] = [];
+
+export function stateOf(facts: Fact[]): State {
+  return { facts, open: undefined, parts: NONE, memos: NONE };
+}
+
+/** With `depth`, only the slots below that. */
+export function copyOf({ facts, open, parts, memos }: State, depth?: number): State {
+  return { facts: facts.slice(0, depth), open, parts, memos };
+}
+
+/** Where a slot's number is asked for, a part goes by the complement of its own. */
+export function factAt({ facts, parts }: State, slot: number): Fact {
+  return slot >= 0 ? facts[slot] : (parts[~slot] as Fact);
+}
+
+export function setFact(state: State, slot: number, known: Fact): void {
+  if (slot >= 0) return void (state.facts[slot] = known);
+  const parts = state.parts.slice();
+  parts[~slot] = known;
+  state.parts = parts;
+}
+
+export function countOf(header: Fact): number {
+  return Number(knownValue(header.constant as Operand));
+}
+
+/** The parts of the virtual objects that the slots below `end` lead to. */
+export function partsInUse({ facts, parts }: State, end = facts.length): number[] {
+  const found = new Set<Virtual>();
+  const inUse: number[] = [];
+  const follow = ({ virtual }: Fact): unknown => virtual && !virtual.escapes && found.add(virtual);
+  if (parts.length > 0) facts.slice(0, end).forEach(follow);
+  for (const { first } of found) {
+    for (let part = first; part <= first + countOf(parts[first] as Fact); part++) {
+      inUse.push(part);
+      follow(parts[part] as Fact);
+    }
+  }
+  return inUse;
 }
 
 const isNumeric = (type: Fact["type"]): boolean =>
@@ -70,14 +134,24 @@ export function mergeFacts(a: Fact, b: Fact): Fact {
   const inLocals = !constant && (!inMemory || (isAtHand(a) && isAtHand(b)));
   const detail = a.type === b.type && a.detail === b.detail ? a.detail : 0;
   const isPlain = type === "word" ? isHeapSafe(a) && isHeapSafe(b) : a.isPlain && b.isPlain;
+  const id = a.id === b.id ? a.id : 0;
+  const isSameObject = a.virtual === b.virtual && a.detail === b.detail;
+  if (!isSameObject) for (const { virtual } of [a, b]) virtual?.escape();
+  const virtual = isSameObject ? a.virtual : undefined;
   const isSame =
+    id === a.id &&
+    virtual === a.virtual &&
     type === a.type &&
     inMemory === a.inMemory &&
     inLocals === a.inLocals &&
     constant === a.constant &&
     detail === a.detail &&
     isPlain === a.isPlain;
-  return isSame ? a : { type, inLocals, inMemory, constant, detail, isPlain };
+  return isSame ? a : { type, inLocals, inMemory, constant, detail, isPlain, id, virtual };
+}
+
+function mergeParts(a: State["parts"], b: State["parts"]): State["parts"] {
+  return a === b ? a : a.map((part, index) => part && b[index] && mergeFacts(part, b[index]));
 }
 
 /** Returns `a` itself if it already covers `b`. */
@@ -94,5 +168,8 @@ export function mergeStates(a: State, b: State): State {
     if (facts === a.facts) facts = facts.slice();
     facts[slot] = merged;
   }
-  return facts === a.facts && open === a.open ? a : { facts, open };
+  const parts = mergeParts(a.parts, b.parts);
+  const memos = a.memos === b.memos ? a.memos : a.memos.filter((memo) => b.memos.includes(memo));
+  const isSame = facts === a.facts && open === a.open && parts === a.parts && memos === a.memos;
+  return isSame ? a : { facts, open, parts, memos };
 }

@@ -8,70 +8,31 @@ import { Link, slotOffset } from "../heap/stack.ts";
 import { MASK_BITS } from "../kernel/crossings.ts";
 import { NIL, object, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
 import { promoteIfNeeded } from "../kernel/values/numbers.ts";
-import { mode, smallInteger } from "../value/word.ts";
+import { mode } from "../value/word.ts";
 import {
-  F64,
   I32,
   I64,
   declareLasting,
   f64At,
-  i32,
   i64At,
   scope,
   select,
   type Place,
 } from "../wasm/index.ts";
-import { IN_MEMORY, fact, type Fact, type State } from "./facts.ts";
+import { describeHolder, describePart } from "./describing.ts";
+import { fact, type Fact, factAt, IN_MEMORY, NONE, setFact, type State, stateOf } from "./facts.ts";
+import { Locals } from "./locals.ts";
+import { Virtual } from "./virtual.ts";
 
 const LOADED = fact("word", { inMemory: true });
 
-/** Each form has a local of its own, so learning a word's type leaves the word in place. */
-class SlotLocals {
-  private wordLocal: Place<I64> | undefined = undefined;
-  private integerLocal: Place<I64> | undefined = undefined;
-  private floatLocal: Place<F64> | undefined = undefined;
-  private smallLocal: Place<I32> | undefined = undefined;
-
-  get word(): Place<I64> {
-    return (this.wordLocal ??= declareLasting(I64));
-  }
-
-  get integer(): Place<I64> {
-    return (this.integerLocal ??= declareLasting(I64));
-  }
-
-  get float(): Place<F64> {
-    return (this.floatLocal ??= declareLasting(F64));
-  }
-
-  /** An address, a boolean, or whether a number is a float. */
-  get small(): Place<I32> {
-    return (this.smallLocal ??= declareLasting(I32));
-  }
-}
-
-function asConstant(operand: Operand): Operand | undefined {
-  if (operand.type === "nil") return NIL;
-  if ("address" in operand)
-    return operand.address.isConstant ? object(operand.type, operand.address) : undefined;
-  if (!("value" in operand) || !operand.value.isConstant) return undefined;
-  return operand.type === "boolean" || operand.word?.isConstant
-    ? operand
-    : { ...operand, word: undefined };
-}
-
-function isPlain(operand: Operand): boolean {
-  if (operand.type === "word") return operand.isHeapSafe ?? false;
-  if (operand.type !== "integer") return false;
-  const { known } = operand.value;
-  return known === undefined ? operand.word !== undefined : BigInt.asIntN(32, known) === known;
-}
-
 export class VirtualFrame {
-  state: State = { facts: [], open: undefined };
+  state = stateOf([]);
   /** The end of the open results, when their number is not known. */
   readonly top = declareLasting(I32);
-  private readonly locals: SlotLocals[] = [];
+  private readonly locals: Locals[] = [];
+  private readonly partLocals: Locals[] = [];
+  private lastId = 0;
 
   constructor(readonly address: Place<I32>) {}
 
@@ -85,42 +46,52 @@ export class VirtualFrame {
   }
 
   read(slot: number): Operand {
-    const known = this.state.facts[slot];
-    if (known.constant || known.inLocals) return this.operandFor(slot, known);
-    this.load(slot);
-    return this.operandFor(slot, (this.state.facts[slot] = LOADED));
+    let known = factAt(this.state, slot);
+    if (!known.constant && !known.inLocals) {
+      this.load(slot);
+      known = LOADED;
+    }
+    const canLearn = known.type === "word" || known.type === "table" || known.type === "cell";
+    if (canLearn && known.id === 0 && !known.constant && !known.virtual) {
+      known = { ...known, id: ++this.lastId };
+      setFact(this.state, slot, known);
+    }
+    return this.operandFor(slot, known);
   }
 
-  write(slot: number, operand: Operand, inMemory = false): void {
+  write(slot: number, operand: Operand): void {
     const { facts } = this.state;
     // A slot may be written just before those below it.
     while (facts.length < slot) facts.push(IN_MEMORY);
-    const constant = asConstant(operand);
-    const detail = operand.type === "table" && !constant ? (operand.shape?.known ?? 0) : 0;
-    if (!constant) this.setLocals(slot, operand, operand.type);
-    facts[slot] = {
-      type: operand.type,
-      inLocals: !constant,
-      inMemory,
-      constant,
-      detail,
-      isPlain: isPlain(operand),
-    };
+    setFact(this.state, slot, this.localsOf(slot).take(operand));
   }
 
-  /** Records what a guard has shown about a slot's value. */
+  /** Records what a guard has shown about a slot's value, wherever that value is. */
   refine(slot: number, operand: Operand): void {
-    this.write(slot, operand, this.state.facts[slot].inMemory);
+    const { state } = this;
+    const { facts, memos } = state;
+    const { id } = facts[slot];
+    for (let each = id === 0 ? slot : 0; each < facts.length; each++) {
+      if (each === slot || (id !== 0 && facts[each].id === id))
+        facts[each] = this.localsOf(each).take(operand, facts[each].inMemory, id);
+    }
+    if (id === 0 || !memos.some((memo) => memo.fact.id === id)) return;
+    state.memos = memos.map((memo) =>
+      memo.fact.id === id ? { ...memo, fact: memo.locals.take(operand, false, id) } : memo,
+    );
   }
 
-  writeLink(slot: number, returnTo: number, closure: I32): void {
-    const constant = closure.isConstant ? object("function", closure) : undefined;
-    if (!constant) this.localsOf(slot).small.set(closure);
-    this.state.facts[slot] = fact("link", { detail: returnTo, constant, inLocals: !constant });
+  writeLink(slot: number, returnTo: number, closure: I32 | Virtual): void {
+    const known = this.localsOf(slot).take(
+      closure instanceof Virtual ? closure : object("function", closure),
+    );
+    this.state.facts[slot] = { ...known, type: "link", detail: returnTo };
   }
 
-  closureOfLink(slot: number, { constant } = this.state.facts[slot]): I32 {
-    return constant && "address" in constant ? constant.address : this.localsOf(slot).small;
+  closureOfLink(slot: number, known = this.state.facts[slot]): Operand & { address: I32 } {
+    return this.operandFor(slot, { ...known, type: "function", detail: 0 }) as Operand & {
+      address: I32;
+    };
   }
 
   /** Makes these the last slots, with their values in memory alone. */
@@ -143,6 +114,7 @@ export class VirtualFrame {
   /** With `shape`, only the tables that have it may have changed. */
   forgetShapes(shape?: number): void {
     const { facts } = this.state;
+    if (shape === undefined) this.state.memos = NONE;
     for (let slot = 0; slot < facts.length; slot++) {
       const { type, detail } = facts[slot];
       if (detail !== 0 && type === "table" && (shape ?? detail) === detail)
@@ -151,21 +123,19 @@ export class VirtualFrame {
   }
 
   /** Puts every value where `target` has it. */
-  convert({ facts, open }: State, target: State): void {
+  convert({ facts, open, parts }: State, target: State): void {
     if (open?.isCounted && !target.open?.isCounted) {
       for (let slot = open.first; slot < facts.length; slot++) {
         if (!facts[slot].inMemory) this.store(slot, facts[slot]);
       }
       this.top.set(this.addressOf(facts.length));
     }
-    for (let slot = 0; slot < target.facts.length; slot++) {
-      const wanted = target.facts[slot];
-      const known = facts[slot];
-      if (known === wanted || !wanted.inLocals || (known.inLocals && known.type === wanted.type))
-        continue;
-      if (!known.inLocals && !known.constant) this.load(slot);
-      else scope(() => this.setLocals(slot, this.operandFor(slot, known), wanted.type));
-    }
+    for (let slot = 0; slot < target.facts.length; slot++)
+      this.convertSlot(slot, facts[slot], target.facts[slot]);
+    if (parts === target.parts) return;
+    target.parts.forEach(
+      (wanted, part) => wanted && this.convertSlot(~part, parts[part] as Fact, wanted),
+    );
   }
 
   /**
@@ -173,6 +143,8 @@ export class VirtualFrame {
    * to encode it, so that no value has to survive a call here.
    */
   writeOut(slot: number, known: Fact, numbers: Place<I64>, floats: Place<I64>): void {
+    if (slot < 0) return describePart(~slot, known, this.localsOf(slot));
+    if (known.virtual) return describeHolder(this.addressOf(slot), known);
     const value = known.type === "link" ? NIL : this.operandFor(slot, known);
     const isRaw =
       value.type === "number" ||
@@ -190,8 +162,19 @@ export class VirtualFrame {
     }
   }
 
-  private localsOf(slot: number): SlotLocals {
-    return (this.locals[slot] ??= new SlotLocals());
+  private convertSlot(slot: number, known: Fact, wanted: Fact): void {
+    if (known === wanted || !wanted.inLocals || (known.inLocals && known.type === wanted.type))
+      return;
+    if (!known.inLocals && !known.constant) return this.load(slot);
+    // A header is lost only when its object escapes.
+    if (slot < 0 && known.type === "link") return;
+    scope(() => this.localsOf(slot).set(this.operandFor(slot, known), wanted.type));
+  }
+
+  private localsOf(slot: number): Locals {
+    return slot < 0
+      ? (this.partLocals[~slot] ??= new Locals())
+      : (this.locals[slot] ??= new Locals());
   }
 
   /** In a wide stack a register belongs to its slot, so a word cannot take it into a local. */
@@ -207,7 +190,7 @@ export class VirtualFrame {
     const address = this.addressOf(slot);
     if (known.type === "link") {
       Link.at(address).returnTo.set(known.detail);
-      Link.at(address).closure.set(this.closureOfLink(slot, known));
+      Link.at(address).closure.set(this.closureOfLink(slot, known).address);
       return;
     }
     const operand = this.operandFor(slot, known);
@@ -218,50 +201,7 @@ export class VirtualFrame {
     );
   }
 
-  private operandFor(slot: number, { type, constant, detail, isPlain }: Fact): Operand {
-    if (constant) return constant;
-    const locals = this.localsOf(slot);
-    switch (type) {
-      case "word":
-        return { type, word: locals.word, isHeapSafe: isPlain };
-      case "integer":
-        return {
-          type,
-          value: locals.integer,
-          word: isPlain ? smallInteger(locals.integer) : undefined,
-        };
-      case "float":
-        return { type, value: locals.float };
-      case "number":
-        return { type, isFloat: locals.small, integer: locals.integer, float: locals.float };
-      case "boolean":
-        return { type, value: locals.small };
-      case "nil":
-      case "link":
-        throw new Error(`a ${type} has no operand in locals`);
-      default:
-        return { type, address: locals.small, shape: detail === 0 ? undefined : i32(detail) };
-    }
-  }
-
-  /** `type` is the operand's own, or a more general one. */
-  private setLocals(slot: number, operand: Operand, type: Fact["type"]): void {
-    const locals = this.localsOf(slot);
-    const assign = <T extends I32 | I64 | F64>(place: Place<T>, value: T): void => {
-      if (place !== value) (place as Place<I64>).set(value as I64);
-    };
-    if (type === "word")
-      return assign(locals.word, operand.type === "word" ? operand.word : wordOf(operand));
-    if (operand.type === "integer") assign(locals.integer, operand.value);
-    else if (operand.type === "float") assign(locals.float, operand.value);
-    else if (operand.type === "boolean") assign(locals.small, operand.value);
-    else if ("address" in operand) assign(locals.small, operand.address);
-    else if (operand.type === "number") {
-      assign(locals.integer, operand.integer);
-      assign(locals.float, operand.float);
-      assign(locals.small, operand.isFloat);
-    }
-    if (type === "number" && operand.type !== "number")
-      locals.small.set(operand.type === "float" ? 1 : 0);
+  private operandFor(slot: number, known: Fact): Operand {
+    return known.constant ?? this.localsOf(slot).operand(known);
   }
 }

@@ -44,8 +44,14 @@ export class History {
   patience = 0;
   /** Its entry in the function table, or 0 while it has no code. */
   entry = 0;
-  /** The closures that its code was made for. */
-  closures: readonly number[] = [];
+  /** The closures and tables that its code was made for. */
+  subjects: readonly number[] = [];
+  /** As the `Translation` that it has now says, and the first instruction of that. */
+  inlined = 0;
+  forgone = 0;
+  from = 0;
+  /** Whether its compiled code has lost as much as a more thorough version costs. */
+  isHot = false;
   /** Whether it has been wanted from its start, and not only for a loop. */
   isCalled = false;
 

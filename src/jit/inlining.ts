@@ -2,15 +2,24 @@
 
 import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import { CallCache, MANY_CALLEES } from "../kernel/opcodes/calls.ts";
+import { CallCache } from "../kernel/opcodes/calls.ts";
+import { MANY } from "../kernel/samples.ts";
+import type { CodeSite } from "./code-site.ts";
 import { flowOf } from "./flow.ts";
-import type { Instruction } from "./instruction.ts";
 import type { Request, Scope, Unit } from "./unit.ts";
 
-/** The largest callee, in instructions: anywhere, and where the call is in a loop or recursive. */
-const [SMALL_CALLEE, HOT_CALLEE] = [16, 48];
-export const MAX_INLINED_INSTRUCTIONS = 120;
-const MAX_DEPTH = 4;
+interface Limits {
+  /** The largest callee, in instructions: anywhere, and where the call is in a loop or recursive. */
+  readonly anywhere: number;
+  readonly repeated: number;
+  readonly total: number;
+  readonly depth: number;
+  /** A copy of a loop takes another pass, and has to be warmed up again. */
+  readonly takesLoops: boolean;
+}
+
+export const WARM: Limits = { anywhere: 16, repeated: 48, total: 120, depth: 4, takesLoops: false };
+const HOT: Limits = { anywhere: 60, repeated: 100, total: 400, depth: 7, takesLoops: true };
 
 /** An inlined frame can make a tail call only to a callee that is known. */
 function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean {
@@ -20,7 +29,7 @@ function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean 
     if (opcode !== "tailCall" && opcode !== "tailCallOpen") continue;
     const address = callee.addressOf(index);
     const hasCalledObject = memory.u8[address + seen + 1] !== 0;
-    const isUnknown = memory.get(address + cache, CallCache.callee) === MANY_CALLEES;
+    const isUnknown = memory.get(address + cache, CallCache.callee) === MANY;
     if (isUnknown || hasCalledObject || history.failuresAt(address) > 0) return true;
   }
   return false;
@@ -48,26 +57,32 @@ function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
   return scope ? Number(scope.loaded === callee) + timesInside(scope.caller, callee) : 0;
 }
 
-/** A loop outweighs the call, and a copy of it would have to be compiled and warmed up again. */
-export function isWorthInlining(callee: LoadedFunction): boolean {
-  const flow =
-    callee.isLinked &&
-    callee.instructionCount <= HOT_CALLEE &&
-    !callee.prototype.isVararg &&
-    flowOf(callee);
-  return !!flow && flow.body.loops.length === 0;
+function isWithin(limits: Limits, callee: LoadedFunction, largest = limits.repeated): boolean {
+  const flow = callee.isLinked && callee.instructionCount <= largest && flowOf(callee);
+  return !!flow && (limits.takesLoops || flow.body.loops.length === 0);
 }
 
-export function mayInline(site: Instruction, callee: LoadedFunction, isTail: boolean): boolean {
+export const isInlinedWhenWarm = (callee: LoadedFunction): boolean => isWithin(WARM, callee);
+
+function fits(limits: Limits, { unit, scope }: CodeSite, callee: LoadedFunction): boolean {
+  const isRepeated = unit.loopDepth > 0 || callee === unit.request.loaded;
+  if (
+    unit.inlinedInstructions + callee.instructionCount > limits.total ||
+    scope.depth >= limits.depth
+  )
+    return false;
+  return isWithin(limits, callee, isRepeated ? limits.repeated : limits.anywhere);
+}
+
+export function mayInline(site: CodeSite, callee: LoadedFunction, isTail: boolean): boolean {
   const { unit, scope } = site;
-  if (site.isGeneral) return false;
-  const size = callee.instructionCount;
-  const largest = unit.loopDepth > 0 || callee === unit.request.loaded ? HOT_CALLEE : SMALL_CALLEE;
-  if (size > largest || unit.inlinedInstructions + size > MAX_INLINED_INSTRUCTIONS) return false;
-  if (scope.depth >= MAX_DEPTH || (isTail && !scope.caller)) return false;
+  if (site.isGeneral || (isTail && !scope.caller) || !fits(HOT, site, callee)) return false;
   // A recursive function is inlined in itself once.
   if (timesInside(scope, callee) > (callee === unit.request.loaded ? 1 : 0)) return false;
   const guessesCount = unit.frame.state.open?.isCounted === false;
-  if (guessesCount && site.hasFailed) return false;
-  return isWorthInlining(callee) && !hasUnknownTailCall(unit, callee);
+  if (guessesCount && (site.hasFailed || callee.prototype.isVararg)) return false;
+  if (hasUnknownTailCall(unit, callee)) return false;
+  if (unit.request.isHot || fits(WARM, site, callee)) return true;
+  unit.forgone += callee.instructionCount;
+  return false;
 }

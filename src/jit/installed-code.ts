@@ -53,13 +53,17 @@ export class InstalledCode {
     const { routine } = loaded;
     const footprint = footprintOf(translation.bytes.length);
     if (!allocator.hasRoomFor(4 * footprint + allocator.externalBytes)) return false;
-    history.entry = this.instantiate(translation);
+    const entry = this.instantiate(translation);
     const imported = translation.callees.flatMap(
       (callee) => this.modules[memory.get(callee, Routine.entry)] ?? [],
     );
     for (const each of imported) each.users++;
+    if (history.entry !== 0) this.discard(loaded, history);
+    history.entry = entry;
     this.modules[history.entry] = { bytes: translation.bytes.length, imported, users: 1 };
-    history.closures = translation.closures;
+    history.subjects = translation.subjects;
+    history.inlined = translation.inlined;
+    history.forgone = translation.forgone;
     loaded.compiledReferences = translation.references;
     const frameEnd = Math.max(translation.frameEnd, memory.get(routine, Routine.frameEnd));
     memory.set(routine, Routine.entry, history.entry);

@@ -3,12 +3,13 @@
 import { type Form, OPEN, specOf } from "../../lang/opcodes.ts";
 import { type Instruction as Decoded, instructionAt } from "../../lang/prototype.ts";
 import { CELL_POINTER, Closure, Routine } from "../heap/objects.ts";
+import { PageKind } from "../heap/spaces.ts";
 import { state as kernelState } from "../heap/statics.ts";
 import { Bailout, Exit } from "../kernel/crossings.ts";
 import type { Format } from "../kernel/format.ts";
 import { notePlace } from "../kernel/interpreter/core.ts";
 import { type Case, type Finish, Machine } from "../kernel/machine.ts";
-import { isTruthy, NIL, object, type Operand } from "../kernel/operand.ts";
+import { isNilOperand, isTruthy, NIL, object, type Operand, wordOf } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
@@ -26,27 +27,38 @@ import {
   when,
 } from "../wasm/index.ts";
 import { CallWriter } from "./calls.ts";
+import { chooseCases, hasRun } from "./choice.ts";
+import { expectHandler } from "./classes.ts";
+import type { CodeSite } from "./code-site.ts";
 import { constantAt } from "./constants.ts";
 import { copyOf, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
 import { givesOneResult } from "./inlining.ts";
 import { Junction } from "./junction.ts";
+import { CELL, forget, isWorthRemembering, recall, remember } from "./memos.ts";
 import type { RegionWriter } from "./regions.ts";
-import type { Scope, Unit } from "./unit.ts";
+import { keyOf, type Scope, type Unit } from "./unit.ts";
+import {
+  metatableOfVirtual,
+  readPart,
+  setMetatableOfVirtual,
+  writePart,
+} from "./virtual-objects.ts";
+import { Virtual } from "./virtual.ts";
 
 /** After giving up at an instruction in this many versions, the compiler stops guessing there. */
 const FAILURES_TO_GENERALISE = 2;
 
-export class Instruction extends Machine {
+export class Instruction extends Machine implements CodeSite {
   readonly unit: Unit;
   readonly scope: Scope;
   readonly decoded: Decoded;
   readonly format: Format;
   readonly form: Form;
-  /** Its own address. */
+
   readonly address: number;
   readonly isGeneral: boolean;
-  /** Whether an earlier version of the code gave up here. */
+
   readonly hasFailed: boolean;
   private readonly slots: VirtualFrame;
   /** The slots that the operands in use came from. */
@@ -81,20 +93,19 @@ export class Instruction extends Machine {
       state.facts.length = this.regions.depthAt(position);
       state.open = undefined;
     }
-    const { u8 } = unit.request.memory;
-    const isWanted = (index: number): boolean =>
-      format.seen === 0 || this.isGeneral || u8[this.address + format.seen + index] !== 0;
-    // An inline cache that has failed once has most likely not settled yet.
-    const fallback = this.hasFailed && definition.cacheSize ? definition.cases.general : undefined;
-    const cases = Object.values(definition.cases).filter(
-      (each, index) => each === fallback || isWanted(index),
-    );
-    if (cases.length === 0) return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
+    if (!hasRun(this)) return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
 
     const inputs = [...format.form].map((letter, index) => this.input(letter, index));
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
     this.onEntry = copyOf(state);
     definition.before?.(this, ...inputs);
+    const callee = definition.calls && state.facts[this.firstSlot]?.virtual;
+    const inlined =
+      callee &&
+      callee.form === "closure" &&
+      !callee.escapes &&
+      new CallWriter(this).virtualCall(callee, definition.leaves ?? false);
+    const cases = inlined ? [inlined] : chooseCases(this, inputs);
     const depthAfter = specOf(format.opcode).ends ? 0 : this.regions.depthAt(position + 1);
     this.following = new Junction(slots, depthAfter);
     this.tryEach(
@@ -107,7 +118,6 @@ export class Instruction extends Machine {
     this.following.close();
   }
 
-  /** Leaves the case unless the open results end before this slot. They then count as slots. */
   expectOpenEnd(end: number): void {
     const { slots } = this;
     const { facts, open } = slots.state;
@@ -127,7 +137,6 @@ export class Instruction extends Machine {
     return givesOneResult(unit.request, scope.loaded, position - 1);
   }
 
-  /** Writes alternatives, each from the current state. What follows runs if none applies. */
   tryEach(alternatives: readonly (() => void)[]): void {
     const { slots } = this;
     const [before, outer] = [slots.state, this.mismatch];
@@ -149,7 +158,11 @@ export class Instruction extends Machine {
   }
 
   get closure(): I32 {
-    return this.unit.closureOf(this.scope);
+    return this.unit.closureOf(this.scope).address;
+  }
+
+  get key(): string {
+    return keyOf(this.scope, this.position);
   }
 
   get pc(): I32 {
@@ -180,7 +193,6 @@ export class Instruction extends Machine {
     return this.slots.state.open ? this.top : this.slots.addressOf(this.slots.state.facts.length);
   }
 
-  /** The number of S[slot] in the compiled function's frame. */
   get firstSlot(): number {
     return this.scope.base + this.decoded.slot;
   }
@@ -195,7 +207,10 @@ export class Instruction extends Machine {
 
   cached(field: number): I32 {
     const value = this.unit.request.memory.get(this.address + this.format.cache, field);
-    if (this.format.definition.weakFields?.includes(field)) this.unit.references.add(value);
+    const { references, subjects } = this.unit;
+    const isTable = this.unit.request.kindAt(value) === PageKind.table;
+    if (this.format.definition.weakFields?.includes(field))
+      (isTable ? subjects : references).add(value);
     return i32(value);
   }
 
@@ -215,13 +230,67 @@ export class Instruction extends Machine {
     notePlace(this.frame, this.pc);
   }
 
+  noteReceiver(): void {}
+
+  willStore(name?: Operand): void {
+    forget(this.unit, name?.type === "string" ? name.address.known : undefined);
+  }
+
+  hasStored(table: Operand, name: Operand, value: Operand): void {
+    // In place of a nil, the field would be inherited.
+    if (isNilOperand(value).known === 0 && isWorthRemembering(this))
+      remember(this, table, this.object(name, "string").known as number, value);
+  }
+
   fixedUpvalue(): Operand | undefined {
     const { request } = this.unit;
-    const closure = this.closure.known;
-    if (!request.trustsUpvalues || closure === undefined) return undefined;
     if (!this.scope.loaded.prototype.upvalues[this.decoded.index].isFixed) return undefined;
-    const value = constantAt(request, request.memory.get(closure, this.index.known as number));
+    const cell = this.upvalueCell();
+    const address =
+      cell.type === "cell" && !(cell instanceof Virtual) ? cell.address.known : undefined;
+    const value = address === undefined ? undefined : constantAt(request, address);
     return value === NIL ? undefined : value;
+  }
+
+  cellOf(upvalue: number): Operand {
+    const { unit } = this;
+    const closure = unit.closureOf(this.scope);
+    if (closure instanceof Virtual) return readPart(unit, closure, upvalue);
+    const offset = Closure.SIZE + upvalue * CELL_POINTER;
+    const known = unit.request.trustsUpvalues ? closure.address.known : undefined;
+    return object(
+      "cell",
+      known === undefined
+        ? i32At(closure.address, offset)
+        : i32(unit.request.memory.get(known, offset)),
+    );
+  }
+
+  override upvalueCell(): Operand {
+    return this.cellOf(this.decoded.index);
+  }
+
+  override readCell(cell: Operand): Operand {
+    if (cell instanceof Virtual) return readPart(this.unit, cell, 0);
+    return recall(this.unit, cell, CELL) ?? super.readCell(cell);
+  }
+
+  override writeCell(cell: Operand, value: Operand): void {
+    if (cell instanceof Virtual) return writePart(this.unit, cell, 0, value);
+    super.writeCell(cell, value);
+    forget(this.unit, CELL);
+    if (isWorthRemembering(this)) remember(this, cell, CELL, value);
+  }
+
+  override metatable(table: Operand): I32 {
+    const isVirtual = table instanceof Virtual && table.type === "table";
+    return (isVirtual && metatableOfVirtual(this.unit, table)) || super.metatable(table);
+  }
+
+  override setMetatable(table: Operand, metatable: I32): void {
+    if (table instanceof Virtual) return setMetatableOfVirtual(this.unit, table, metatable);
+    super.setMetatable(table, metatable);
+    forget(this.unit);
   }
 
   read(slot: number): Operand {
@@ -260,10 +329,8 @@ export class Instruction extends Machine {
   eachCapture(visit: (offset: I32, cell: I32) => void): void {
     const { upvalues } = this.scope.loaded.prototype.children[this.decoded.index];
     upvalues.forEach(({ inSlot, index }, position) => {
-      const cell = inSlot
-        ? this.object(this.read(this.scope.base + index), "cell")
-        : i32At(this.closure, Closure.SIZE + index * CELL_POINTER);
-      visit(i32(position * CELL_POINTER), cell);
+      const cell = inSlot ? this.read(this.scope.base + index) : this.cellOf(index);
+      visit(i32(position * CELL_POINTER), this.object(cell, "cell"));
     });
   }
 
@@ -311,8 +378,7 @@ export class Instruction extends Machine {
     this.spendFuel(this.unit.request.memory.u16[(this.address + this.format.cost) >> 1]);
   }
 
-  /** Before any effect: without fuel, the interpreter starts the instruction again. */
-  spendFuel(cost: number): void {
+  spendFuel(cost: number, earlier = 0): void {
     const { unit, scope } = this;
     if (unit.request.isUntuned) {
       const { heat } = Routine.at(unit.request.loaded.routine);
@@ -322,10 +388,10 @@ export class Instruction extends Machine {
       );
     }
     const fuel = hold(kernelState.fuel);
-    when(fuel.le(0), () =>
+    when(fuel.le(earlier), () =>
       unit.exits.leave(scope.base, this.onEntry, this.address + Exit.safepoint),
     );
-    kernelState.fuel.set(fuel.sub(cost));
+    kernelState.fuel.set(fuel.sub(earlier + cost));
   }
 
   jumpBack(): void {
@@ -363,6 +429,15 @@ export class Instruction extends Machine {
     this.finishHandler(finish);
   }
 
+  override callOperator(
+    ...[event, operands, finish, find]: Parameters<Machine["callOperator"]>
+  ): void {
+    const handler =
+      isReachable() && !this.hasFailed && !this.isGeneral && expectHandler(this, event, operands);
+    if (handler) this.callHandler(wordOf(handler), operands, finish);
+    else super.callOperator(event, operands, finish, find);
+  }
+
   override callHandler(
     handler: Word,
     values: readonly Operand[],
@@ -375,7 +450,6 @@ export class Instruction extends Machine {
     }
   }
 
-  /** The metamethod's result is above its anchor. */
   finishHandler(finish: Finish): void {
     const result = finish === "discard" ? NIL : this.slots.read(this.scratchSlot + 1);
     if (finish === "branch") return this.branch(isTruthy(result));

@@ -5,7 +5,7 @@
 
 import type { Gap } from "../wasm/body.ts";
 import { Label, fillGap, isReachable, leaveGap } from "../wasm/index.ts";
-import { mergeStates, type State } from "./facts.ts";
+import { copyOf, mergeStates, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
 
 export class Junction {
@@ -39,9 +39,9 @@ export class Junction {
 
   private arrive(): void {
     if (!isReachable()) return;
-    const { facts, open } = this.frame.state;
+    const { state } = this.frame;
     this.arrivals.push({
-      state: { facts: facts.slice(0, open ? facts.length : this.depth), open },
+      state: copyOf(state, state.open ? undefined : this.depth),
       gap: leaveGap(),
     });
   }

@@ -10,16 +10,20 @@ import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
 import { Label, block, isDryRun, isReachable, when, type I32, type Place } from "../wasm/index.ts";
 import { Assumptions } from "./assumptions.ts";
 import {
-  IN_MEMORY,
   copyOf,
   fact,
+  type Fact,
+  factAt,
+  IN_MEMORY,
   mergeFacts,
   mergeStates,
-  type Fact,
+  partsInUse,
+  setFact,
   type State,
+  stateOf,
 } from "./facts.ts";
 import type { Region } from "./flow.ts";
-import type { Unit } from "./unit.ts";
+import { keyOf, type Scope, type Unit } from "./unit.ts";
 
 const HOISTABLE: readonly Fact["type"][] = [
   "integer",
@@ -32,6 +36,7 @@ const HOISTABLE: readonly Fact["type"][] = [
 
 export class LoopHead {
   private readonly pc: number;
+  private readonly key: string;
   private label: Label | undefined;
   /** What the loop's code takes to hold at its head. */
   private state: State | undefined;
@@ -41,30 +46,35 @@ export class LoopHead {
 
   constructor(
     private readonly unit: Unit,
+    private readonly scope: Scope,
     private readonly index: number,
     private readonly depth: number,
   ) {
-    this.pc = unit.request.loaded.addressOf(index);
+    this.pc = scope.loaded.addressOf(index);
+    this.key = keyOf(scope, index);
   }
 
   /** From the code before the loop. If the interpreter's way in follows, `inside` jumps over that. */
   arriveInOrder(inside: Label | undefined): void {
-    const { unit, index } = this;
+    const { unit, key } = this;
     const { frame } = unit;
-    const hoisted = unit.plan.hoisted.get(index);
+    const hoisted = unit.plan.hoisted.get(key);
     if (isReachable()) {
-      frame.state = { facts: frame.state.facts.slice(0, this.depth), open: undefined };
+      frame.state = { ...copyOf(frame.state, this.depth), open: undefined };
+      // The interpreter hands over real objects.
+      if (inside) for (const { virtual } of frame.state.facts) virtual?.escape();
       if (hoisted) this.assume(hoisted, Bailout.hoist, unit.request.boxes);
     }
     if (!isReachable() && !inside) return;
     const unknown = (): Fact[] =>
       Array.from({ length: this.depth }, (_, slot) => hoisted?.get(slot) ?? IN_MEMORY);
-    this.onEntry = isReachable() ? copyOf(frame.state) : { facts: unknown(), open: undefined };
+    this.onEntry = isReachable() ? lastingPartOf(frame.state) : stateOf(unknown());
     const state = (this.state = copyOf(this.onEntry));
-    const cover = (slot: number, other: Fact): unknown =>
-      (state.facts[slot] = mergeFacts(state.facts[slot], other));
+    const cover = (slot: number, other: Fact): void => {
+      if (factAt(state, slot)) setFact(state, slot, mergeFacts(factAt(state, slot), other));
+    };
     this.typesSeen?.forEach((type, slot) => cover(slot, factOfSeen(type)));
-    for (const [slot, other] of unit.plan.widened.get(index) ?? []) cover(slot, other);
+    for (const [slot, other] of unit.plan.widened.get(key) ?? []) cover(slot, other);
     if (!isReachable()) return;
     frame.convert(frame.state, state);
     inside?.jump();
@@ -75,7 +85,7 @@ export class LoopHead {
     const { frame } = this.unit;
     const enter = (): void => {
       wanted.set(0);
-      frame.state = { facts: [], open: undefined };
+      frame.state = stateOf([]);
       frame.takeFromMemory(0, this.depth);
       if (!isDryRun())
         this.assume((this.state as State).facts.entries(), Bailout.loopEntry, ALL_BOXES);
@@ -91,19 +101,22 @@ export class LoopHead {
 
   goRound(): void {
     if (!isReachable()) return;
-    const { unit, index } = this;
+    const { unit, key } = this;
     const { state } = unit.frame;
     const head = this.state as State;
     if (unit.isFirstPass)
       this.onReturn = this.onReturn ? mergeStates(this.onReturn, state) : copyOf(state);
-    head.facts.forEach((assumed, slot) => {
-      if (mergeFacts(assumed, state.facts[slot]) === assumed) return;
-      const widened = unit.plan.widened.get(index) ?? new Map<number, Fact>();
-      widened.set(slot, mergeFacts(widened.get(slot) ?? state.facts[slot], state.facts[slot]));
-      unit.plan.widened.set(index, widened);
-      unit.isStale = true;
-    });
-    if (!unit.isStale) unit.frame.convert(state, head);
+    const widen = (assumed: Fact | undefined, slot: number): void => {
+      const known = factAt(state, slot);
+      if (!assumed || !known || mergeFacts(assumed, known) === assumed) return;
+      const widened = unit.plan.widened.get(key) ?? new Map<number, Fact>();
+      widened.set(slot, mergeFacts(widened.get(slot) ?? known, known));
+      unit.plan.widened.set(key, widened);
+      unit.plan.isStale = true;
+    };
+    head.facts.forEach(widen);
+    head.parts.forEach((assumed, part) => widen(assumed, ~part));
+    if (!unit.plan.isStale) unit.frame.convert(state, head);
     this.label?.jump();
   }
 
@@ -119,16 +132,23 @@ export class LoopHead {
       const isNews =
         before.type === "word" || (before.type === "table" && before.detail === 0 && detail !== 0);
       const isDisproved = typesSeen !== undefined && typesSeen[slot] !== type;
-      if (!isNews || constant || isDisproved || !HOISTABLE.includes(type)) return;
+      if (
+        !isNews ||
+        constant ||
+        onReturn.facts[slot].virtual ||
+        isDisproved ||
+        !HOISTABLE.includes(type)
+      )
+        return;
       hoisted.set(slot, fact(type, { detail, inMemory: inMemory && before.inMemory }));
     });
     if (hoisted.size === 0) return;
-    unit.plan.hoisted.set(this.index, hoisted);
-    unit.isStale = true;
+    unit.plan.hoisted.set(this.key, hoisted);
+    unit.plan.isStale = true;
   }
 
   private get typesSeen(): Fact["type"][] | undefined {
-    return this.unit.request.history.loopTypes.get(this.index);
+    return this.scope.caller ? undefined : this.unit.request.history.loopTypes.get(this.index);
   }
 
   private assume(facts: Iterable<[number, Fact]>, reason: number, boxes: Boxes): void {
@@ -140,9 +160,17 @@ export class LoopHead {
         for (const [slot, wanted] of facts) assumptions.check(slot, wanted);
         checked.jump();
       });
-      unit.exits.leave(0, before, this.pc + reason);
+      unit.exits.leave(this.scope.base, before, this.pc + reason);
     });
   }
+}
+
+/** What may hold on every turn: not which values are the same, or what a field has in it. */
+function lastingPartOf(state: State): State {
+  const anonymous = (known: Fact): Fact => (known.id === 0 ? known : { ...known, id: 0 });
+  const parts: Fact[] = [];
+  for (const part of partsInUse(state)) parts[part] = anonymous(state.parts[part] as Fact);
+  return { ...stateOf(state.facts.map(anonymous)), parts };
 }
 
 /** For a type seen in a running loop. It claims both places, so that merging it widens the type alone. */

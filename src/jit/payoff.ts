@@ -11,7 +11,7 @@ import { CallCache } from "../kernel/opcodes/calls.ts";
 import { ENTER } from "../kernel/routines.ts";
 import { type Flow, flowOf, innermostLoop, loopAround } from "./flow.ts";
 import type { History } from "./history.ts";
-import { isWorthInlining, MAX_INLINED_INSTRUCTIONS } from "./inlining.ts";
+import { isInlinedWhenWarm, WARM } from "./inlining.ts";
 import type { InstalledCode } from "./installed-code.ts";
 import type { Feedback } from "./unit.ts";
 
@@ -22,7 +22,7 @@ export const ROUND = 2000;
  * Each time that it runs. Work on tables and strings is much the same in either tier. Float code gains
  * by far the most, and seldom stops soon, so it counts extra.
  */
-const Loss = { other: 3, integers: 25, floats: 140, inlinedCall: 20 } as const;
+const Loss = { other: 3, integers: 25, floats: 140, inlinedCall: 20, compiledStep: 3 } as const;
 
 const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 } as const;
 const isCall = (loaded: LoadedFunction, index: number): boolean =>
@@ -41,6 +41,13 @@ export class Payoff {
     history.lost += loss;
     // More of it may have run since the last estimate.
     if (history.lost >= history.price) history.price = this.priceOf(loaded, from);
+    return history.lost >= history.price;
+  }
+
+  /** After so many steps in or near its compiled code: whether to compile it again, more thoroughly. */
+  hasEarnedBetterCode(loaded: LoadedFunction, history: History, steps: number): boolean {
+    history.lost += steps * Loss.compiledStep;
+    history.price ||= this.priceOf(loaded, history.from) + 2 * history.forgone * Price.instruction;
     return history.lost >= history.price;
   }
 
@@ -74,7 +81,9 @@ export class Payoff {
       return Math.max(Loss.other, ...(cases ?? []).map(({ worksOn }) => Loss[worksOn ?? "other"]));
     // A call between the tiers is slower than one inside the interpreter.
     const callee = this.calleeAt(loaded, index);
-    return callee && (callee === loaded || isWorthInlining(callee)) ? Loss.inlinedCall : Loss.other;
+    return callee && (callee === loaded || isInlinedWhenWarm(callee))
+      ? Loss.inlinedCall
+      : Loss.other;
   }
 
   private calleeAt(loaded: LoadedFunction, index: number): LoadedFunction | undefined {
@@ -94,10 +103,10 @@ export class Payoff {
       if (hasRun) own++;
       if (!isCall(loaded, index)) continue;
       const callee = this.calleeAt(loaded, index);
-      if (callee && isWorthInlining(callee)) inlined += callee.instructionCount;
+      if (callee && isInlinedWhenWarm(callee)) inlined += callee.instructionCount;
     }
     const passes = body.loops.length > 0 ? 2 : 1;
-    const instructions = passes * (own + Math.min(inlined, MAX_INLINED_INSTRUCTIONS));
+    const instructions = passes * (own + Math.min(inlined, WARM.total));
     const first = this.code.functionsCompiled === 0 ? Price.firstModule : 0;
     return first + Price.module + instructions * Price.instruction;
   }

@@ -77,8 +77,8 @@ export class RegionWriter {
     }
     afterDoors?.();
 
-    // A dry pass is only for the types in loops.
-    const isCutShort = isDryRun() && unit.loopDepth === 0 && !scope.caller;
+    // Unless the function is hot, a dry pass is only for its loops.
+    const isCutShort = isDryRun() && unit.loopDepth === 0 && !scope.caller && !unit.request.isHot;
     const end = isCutShort ? (region.loops.at(-1) as Region).end : region.end;
     for (let index = from; index <= end; index++) {
       if (targets.has(index)) this.junctions.get(index)?.close();
@@ -95,7 +95,7 @@ export class RegionWriter {
 
   private writeLoop(loop: Region, doors: Doors | undefined): void {
     const { unit, wanted } = this;
-    const head = new LoopHead(unit, loop.start, this.depthAt(loop.start));
+    const head = new LoopHead(unit, this.scope, loop.start, this.depthAt(loop.start));
     this.heads.set(loop.start, head);
     head.arriveInOrder(doors?.inside);
     if (doors && wanted) {

@@ -13,24 +13,26 @@ import { ENTER } from "../kernel/routines.ts";
 import { nilWord } from "../value/word.ts";
 import { body, writeBody, type Body, type Definition } from "../wasm/body.ts";
 import {
-  I32,
   declareLasting,
   define,
   fillGap,
   hold,
+  I32,
   i32,
   i64At,
   increase,
+  isDryRun,
   leaveGap,
   localAt,
+  type Place,
   select,
   when,
-  type Place,
 } from "../wasm/index.ts";
 import { buildModule } from "../wasm/module.ts";
 import { flowOf } from "./flow.ts";
+import { Plan } from "./plan.ts";
 import { RegionWriter } from "./regions.ts";
-import { Plan, Unit, type Entry, type Request, type Scope } from "./unit.ts";
+import { Unit, type Entry, type Request, type Scope } from "./unit.ts";
 
 /** A loop's types only grow more general, so this is never reached; it guards against a hang. */
 const MAX_PASSES = 24;
@@ -41,11 +43,14 @@ export interface Translation {
   readonly name: string;
   readonly references: readonly number[];
   /** The code is good only while these live. */
-  readonly closures: readonly number[];
+  readonly subjects: readonly number[];
   /** The routines whose code it imports. */
   readonly callees: readonly number[];
   /** Where its frame ends, with the frames of the functions inlined in it. */
   readonly frameEnd: number;
+  /** The instructions that it has inlined, and those that a version for hot code would make more of. */
+  readonly inlined: number;
+  readonly forgone: number;
 }
 
 /** What V8 may need for the function's native frame. */
@@ -88,7 +93,14 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
   const [address, top, budget] = [0, 1, 2].map((index) => localAt(I32, index));
   const budgetLeft = declareLasting(I32);
   const unit = new Unit(request, plan, isFirst, self, address, budget, budgetLeft);
-  const scope: Scope = { loaded: request.loaded, base: 0, caller: undefined, depth: 0 };
+  const scope: Scope = {
+    loaded: request.loaded,
+    base: 0,
+    start: -1,
+    key: "",
+    caller: undefined,
+    depth: 0,
+  };
   const prologue = leaveGap();
 
   const only = unit.onlyClosureOf(request.loaded.routine);
@@ -110,7 +122,7 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
       );
     writeCallEntry(unit, scope, top);
   });
-  if (unit.isStale) return unit;
+  if (plan.isStale || isDryRun()) return unit;
   fillGap(prologue, () => {
     budgetLeft.set(budget.sub(nativeBytesOf(body())));
     const lacksRoom = budgetLeft
@@ -137,19 +149,24 @@ export function translate(
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     let unit!: Unit;
     // A first pass over a loop is nearly always thrown away, so it only follows the types and writes no code.
-    const isDry = pass === 0 && loopsIn(request);
+    const isDry = pass === 0 && (loopsIn(request) || request.isHot);
+    plan.isStale = false;
     const written = writeBody(
       self.definition,
       () => (unit = writePass(request, plan, self, pass === 0)),
       isDry,
     );
-    if (isDry || unit.isStale) continue;
+    const isNoBetter = unit.inlinedInstructions <= request.history.inlined && !plan.hasVirtuals;
+    if (isDry && request.isHot && request.history.entry !== 0 && isNoBetter) return undefined;
+    if (isDry || plan.isStale) continue;
     const bodies = new Map([[self.definition, written]]);
     return {
       bytes: buildModule({ exports: [self.definition], bodies, imports: isInKernel }),
       name: self.definition.name,
       references: [...unit.references],
-      closures: [...unit.closures],
+      subjects: [...unit.subjects],
+      inlined: unit.inlinedInstructions,
+      forgone: unit.forgone,
       callees: [...unit.callees.keys()],
       frameEnd: slotOffset(unit.slotCount),
     };

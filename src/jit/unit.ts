@@ -1,19 +1,21 @@
 /** One pass over one function being compiled: what all its instructions share. */
 
 import { Routine } from "../heap/objects.ts";
+import { PageKind } from "../heap/spaces.ts";
 import { Link } from "../heap/stack.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Boxes } from "../kernel/guards.ts";
 import type { Intrinsic } from "../kernel/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import type { Operand } from "../kernel/operand.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { body } from "../wasm/body.ts";
 import { type Callable, I32, i32, imported, type Place } from "../wasm/index.ts";
 import { Exits } from "./exits.ts";
-import type { Fact } from "./facts.ts";
 import { VirtualFrame } from "./frame.ts";
 import type { History } from "./history.ts";
+import { Plan } from "./plan.ts";
 
 /** Instructions alone do not bound it, since each exit may have hundreds of slots to write. */
 const MAX_FUNCTION_BYTES = 256 << 10;
@@ -32,6 +34,7 @@ export interface Request extends Feedback {
   readonly loaded: LoadedFunction;
   readonly history: History;
   readonly kernel: KernelExports;
+  readonly kindAt: (address: number) => PageKind;
   readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
@@ -45,14 +48,8 @@ export interface Request extends Feedback {
   readonly isGeneral: boolean;
   /** General only for lack of feedback, so it counts its own heat and makes way once it is hot. */
   readonly isUntuned: boolean;
-}
-
-/** What the passes hand on to one another. No function with a loop is inlined. */
-export class Plan {
-  /** By loop head and slot, what going round the loop has brought that the way in did not cover. */
-  readonly widened = new Map<number, Map<number, Fact>>();
-  /** By loop head and slot, the types to check once before the loop. */
-  readonly hoisted = new Map<number, Map<number, Fact>>();
+  /** Whether its compiled code has run for long enough to be worth a longer look. */
+  readonly isHot: boolean;
 }
 
 /** The function being compiled, or one inlined in it. */
@@ -60,12 +57,19 @@ export interface Scope {
   readonly loaded: LoadedFunction;
   /** The number of its slot 0. */
   readonly base: number;
+  /** The slot of the link that it was called with: `base - 1`, unless it takes extra arguments. */
+  readonly start: number;
+  /** The calls that lead to it. */
+  readonly key: string;
   readonly caller: Scope | undefined;
   /** How many calls were inlined on the way here. */
   readonly depth: number;
-  /** For an inlined function: goes on in the caller, given that the results start at `base - 1`. */
+  /** For an inlined function: goes on in the caller, given that the results begin at `start`. */
   readonly finish?: () => void;
 }
+
+/** Names an instruction in one inlined copy of its function, alike in every pass. */
+export const keyOf = (scope: Scope, index: number): string => `${scope.key}:${index}`;
 
 export type Entry = Callable<readonly [typeof I32, typeof I32, typeof I32], typeof I32>;
 
@@ -74,17 +78,18 @@ export const importName = (routine: number): string => `routine ${routine}`;
 export class Unit {
   readonly frame: VirtualFrame;
   readonly exits: Exits;
-  /** Whether a loop's head has turned out to need other types than its code has, which voids this pass. */
-  isStale = false;
+
   /** How many loops are around the instruction being written. */
   loopDepth = 0;
   /** Heap objects whose addresses are in the code. */
   readonly references = new Set<number>();
-  /** The closures among them, which it must not keep alive, as a script could tell. */
-  readonly closures = new Set<number>();
+  /** The closures and tables whose addresses are in it, which it must not keep alive, as a script could tell. */
+  readonly subjects = new Set<number>();
   /** By routine, the code that it calls directly. */
   readonly callees = new Map<number, Entry>();
   inlinedInstructions = 0;
+  /** The instructions that it has passed over, and that the code of a hot function would make more of. */
+  forgone = 0;
   private written = 0;
   slotCount: number;
 
@@ -115,10 +120,13 @@ export class Unit {
     return this.frame.address.add(scope.base * WORD);
   }
 
-  closureOf(scope: Scope): I32 {
+  closureOf(scope: Scope): Operand & { address: I32 } {
     if (scope.caller) return this.frame.closureOfLink(scope.base - 1);
     const only = this.onlyClosureOf(scope.loaded.routine);
-    return only === 0 ? Link.at(this.frame.address).closure : i32(only);
+    return {
+      type: "function",
+      address: only === 0 ? Link.at(this.frame.address).closure : i32(only),
+    };
   }
 
   /** An import for the code that a routine has now. */
@@ -133,7 +141,7 @@ export class Unit {
     const { memory, trustsUpvalues } = this.request;
     if (!trustsUpvalues || memory.get(routine, Routine.closureCount) !== 1) return 0;
     const closure = memory.get(routine, Routine.lastClosure);
-    if (closure !== 0) this.closures.add(closure);
+    if (closure !== 0) this.subjects.add(closure);
     return closure;
   }
 }

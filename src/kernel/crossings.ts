@@ -22,6 +22,7 @@ import { stop } from "./interpreter/core.ts";
 import { interpret } from "./interpreter/interpret.ts";
 import { originalFrame } from "./opcodes/calls.ts";
 import { LOOP_ENTRY, Signal, UNWINDING, callEntry, host } from "./protocol.ts";
+import { rebuildObjects } from "./rebuilding.ts";
 import { ENTER } from "./routines.ts";
 import { encodeFloat, encodeInteger } from "./values/numbers.ts";
 import { needStackUpTo } from "./values/slot-runs.ts";
@@ -96,6 +97,7 @@ export const leaveCompiled = define(
   I32,
   (frame, numbers, floats, inner, site, budget) => {
     encodeSlots(frame, numbers, floats);
+    when(state.holderBytes, () => rebuildObjects());
     const [pc, reason] = [site.and(~BAILOUT_MASK), site.and(BAILOUT_MASK)];
     when(reason.eq(Exit.unwinding), () => {
       when(state.signal.eq(Signal.yielding), () => weighYield(frame));

@@ -1,8 +1,8 @@
 /** What the runtime calls. Words go by the address of their slot, so that no BigInt is made. */
 
 import { Table } from "../heap/objects.ts";
-import { WORD } from "../value/layout.ts";
-import { mode } from "../value/word.ts";
+import { Kind, WORD } from "../value/layout.ts";
+import { mode, reference } from "../value/word.ts";
 import {
   answer,
   type Callable,
@@ -32,7 +32,7 @@ import {
   rawSet,
 } from "./tables/access.ts";
 import { handlerSlot, makeCallable, metatableOf } from "./tables/metatables.ts";
-import { childShape } from "./tables/shapes.ts";
+import { childShape, findEntry } from "./tables/shapes.ts";
 import { newTable } from "./tables/storage.ts";
 import { allocateBySize } from "./values/allocate.ts";
 import { orderOf, rawEquals } from "./values/compare.ts";
@@ -99,6 +99,9 @@ export const RUNTIME_EXPORTS = {
   metatableAt: define("metatableAt", [I32], I32, (slot) => answer(metatableOf(i64At(slot)))),
   valueSlot: define("valueSlot", [I32, I32], I32, (table, key) =>
     answer(findSlot(table, i64At(key))),
+  ),
+  entryOfField: define("entryOfField", [I32, I32], I32, (shape, name) =>
+    answer(findEntry(shape, reference(Kind.string, name))),
   ),
   setEntry: define("setEntry", [I32, I32, I32], I32, (table, key, value) =>
     answer(rawSet(table, i64At(key), heapWord(word(i64At(value))))),

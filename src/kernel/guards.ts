@@ -196,6 +196,15 @@ export class Guards {
     return word;
   }
 
+  /** A table's metatable, or 0. */
+  metatable(operand: Operand): I32 {
+    return this.table(operand).metatable;
+  }
+
+  setMetatable(operand: Operand, metatable: I32): void {
+    this.table(operand).metatable.set(metatable);
+  }
+
   /** Says that some table's shape may have changed, or which table has got which shape. */
   reshaped(operand?: Operand, shape?: I32): void {
     this.forgetShapes?.(operand, shape);

@@ -27,6 +27,8 @@ export type IntrinsicCase = (guards: Guards, ...values: Operand[]) => Operand | 
 export interface Intrinsic {
   /** Compiled code inlines those that the call has taken. */
   readonly cases?: readonly IntrinsicCase[];
+  /** For compiled code alone: the cases for so many arguments, where it knows their number. */
+  readonly casesFor?: (count: number) => readonly IntrinsicCase[];
   /** For any number of arguments: (frame, top) to the end of the results, or 0 to decline. */
   readonly general?: Callable<readonly [typeof I32, typeof I32], typeof I32>;
   /** One that calls Lua or stops the kernel: (frame, top, budget) to what any function answers, or DECLINED. */

@@ -4,13 +4,15 @@
  */
 
 import type { Form } from "../../lang/opcodes.ts";
+import { Cell } from "../heap/objects.ts";
 import { Anchor, CALL_SIZE, CALLEE_FIELD, Link, LINK_FLAGS, Site } from "../heap/stack.ts";
+import { type Event } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import { isNil, nilWord, type Word } from "../value/word.ts";
-import { choose, hold, I32, i32, type Int32, select, u16At } from "../wasm/index.ts";
+import { choose, hold, I32, i32, i32At, type Int32, select, u16At } from "../wasm/index.ts";
 import { Guards } from "./guards.ts";
-import { type Operand, wordOf } from "./operand.ts";
-import { stageHandler } from "./tables/metatables.ts";
+import { object, type Operand, stored, word, wordOf } from "./operand.ts";
+import { eventNumber, stageHandler } from "./tables/metatables.ts";
 
 /** What to do with a metamethod's result. */
 export type Finish = "store" | "branch" | "negatedBranch" | "discard";
@@ -91,6 +93,28 @@ export abstract class Machine extends Guards {
   /** The upvalue that `index` names, if compiled code may take it as a constant. */
   abstract fixedUpvalue(): Operand | undefined;
 
+  /** In the interpreter, notes a table that a field is read from. `field` of the cache keeps its metatable. */
+  abstract noteReceiver(table: Operand, field?: number): void;
+
+  /** Comes before a store to the field of this name in some table, or without a name, to any field. */
+  abstract willStore(name?: Operand): void;
+
+  /** Says what reading the field would now give. */
+  abstract hasStored(table: Operand, name: Operand, value: Operand): void;
+
+  /** The cell of the upvalue that `index` names. */
+  upvalueCell(): Operand {
+    return object("cell", i32At(this.closure.add(this.index)));
+  }
+
+  readCell(cell: Operand): Operand {
+    return stored(hold(Cell.at(this.object(cell, "cell")).value));
+  }
+
+  writeCell(cell: Operand, value: Operand): void {
+    Cell.at(this.object(cell, "cell")).value.set(this.heapWord(value));
+  }
+
   abstract push(value: Operand): void;
   /** Pushes a second value, above the output. */
   abstract pushAbove(value: Operand): void;
@@ -134,6 +158,17 @@ export abstract class Machine extends Guards {
   /** The first free slot. */
   protected abstract readonly scratch: I32;
   protected abstract invokeHandler(frame: I32, top: I32, finish: Finish): void;
+
+  /** Calls the metamethod that `find` gives for an operator's two operands. */
+  callOperator(
+    event: Event,
+    operands: readonly Operand[],
+    finish: Finish,
+    find: (left: Word, right: Word, event: number) => Word,
+  ): void {
+    const [left, right] = operands.map(wordOf);
+    this.callHandler(find(left, right, eventNumber(event)), [word(left), word(right)], finish);
+  }
 
   /** Calls a metamethod, and leaves the case if it is nil. `commit` runs once nothing can fail. */
   callHandler(

@@ -26,7 +26,12 @@ import {
 
 export type ObjectType = "string" | "table" | "function" | "cell";
 
-export type Operand =
+export type Operand = Form & {
+  /** In compiled code, operands with the same number here, other than 0, are the same value. */
+  readonly id?: number;
+};
+
+type Form =
   | { readonly type: "word"; readonly word: Word; readonly isHeapSafe?: boolean }
   | { readonly type: "nil" }
   | { readonly type: "boolean"; readonly value: I32 }

@@ -2,8 +2,8 @@
 
 import { copyText } from "../../lang/bytes.ts";
 import type { Marker } from "../heap/marker.ts";
-import { CLASS_BITS, PageKind } from "../heap/spaces.ts";
-import { TextIndex } from "../heap/statics.ts";
+import { PageKind } from "../heap/spaces.ts";
+import { StateIndex, TextIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
 import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
@@ -64,9 +64,9 @@ export function kernelImportsFor(vm: ImportsHost): KernelImports {
     },
     refill(space) {
       const cell = allocator.refill(space);
-      if (cell === 0 && space >> CLASS_BITS === PageKind.number)
-        throw new Halt(new LimitReached("memory"));
-      return cell;
+      if (cell !== 0 || allocator.mayFail(space)) return cell;
+      memory.i32[StateIndex.holderBytes] = 0;
+      throw new Halt(new LimitReached("memory"));
     },
     allocateLarge: (kind, bytes) => allocator.allocateLarge(kind as PageKind, bytes),
     findChildShape(shape, name) {

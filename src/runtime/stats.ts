@@ -23,9 +23,13 @@ export interface Stats {
   heap: { allocatedBytes: number; liveBytes: number; peakBytes: number };
   gc: { collections: number; totalMs: number; maxPauseMs: number };
   compiler: CompilerStats;
+  /** The steps that have been taken, with or without a limit. */
+  fuel: { used: number };
 }
 
+/** One pause of the collector: a whole collection, or a step of one. */
 export interface CollectionEvent {
+  readonly endsCollection: boolean;
   /** As `readStopwatch` counts. */
   readonly startedAt: number;
   readonly pauseMs: number;
@@ -43,7 +47,7 @@ export class StatsKeeper {
   isCounting = true;
   private gc = { collections: 0, totalMs: 0, maxPauseMs: 0 };
   /** What is left out of the running totals. */
-  private skipped = { bytes: 0, registers: 0, flushes: 0 };
+  private skipped = { bytes: 0, registers: 0, flushes: 0, steps: 0 };
 
   constructor(private readonly vm: StatsHost) {}
 
@@ -58,6 +62,7 @@ export class StatsKeeper {
       bytes: allocator.allocatedBytes,
       registers: nursery.allocated,
       flushes: nursery.flushes,
+      steps: this.vm.budget.used,
     };
     memory.words.fill(0n, StateIndex.heapNumbers >> 1, (StateIndex.registerIntegers >> 1) + 1);
   }
@@ -87,6 +92,7 @@ export class StatsKeeper {
     this.gc.totalMs += pauseMs;
     this.gc.maxPauseMs = Math.max(this.gc.maxPauseMs, pauseMs);
     this.onCollection?.({
+      endsCollection: true,
       startedAt,
       pauseMs,
       bytesBefore,
@@ -116,6 +122,7 @@ export class StatsKeeper {
       },
       gc: { ...this.gc },
       compiler: compiler.stats(),
+      fuel: { used: this.vm.budget.used - this.skipped.steps },
     };
   }
 }

@@ -38,6 +38,7 @@ import { Threads } from "./threads/threads.ts";
 export interface VmOptions {
   readonly mode: FloatMode;
   readonly tier: Tier;
+  readonly collector?: "incremental" | "full";
   readonly nurserySize?: number;
   readonly gcStress?: boolean;
   readonly chunkCache?: ChunkCache;

@@ -1,7 +1,7 @@
 /** Fast paths of the basic functions. */
 
 import { CHARACTER_SIZE, CHARACTERS, fixedName } from "../../src/heap/statics.ts";
-import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { general, type IntrinsicCase, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import {
   boolean,
   heapWord,
@@ -39,6 +39,7 @@ import {
   hold,
   type I32,
   i32,
+  i64,
   i64At,
   select,
   variable,
@@ -80,11 +81,28 @@ const selectFrom = general("selectFrom", (frame, top) => {
   answer(placeResults(frame, start, top.sub(start)));
 });
 
+const MAX_SELECTIONS = 8;
+
+function selectionsAmong(count: number): IntrinsicCase[] {
+  if (count === 0 || count > MAX_SELECTIONS) return [];
+  const counting: IntrinsicCase = (g, selector) => {
+    g.guard(g.object(selector, "string").eq(HASH_SIGN));
+    return small(i64(count - 1));
+  };
+  const selecting =
+    (skipped: number): IntrinsicCase =>
+    (g, selector, ...values) => {
+      g.guard(g.integer(selector).eq(skipped + 1));
+      return values.slice(skipped);
+    };
+  return [counting, ...Array.from({ length: count }, (_, skipped) => selecting(skipped))];
+}
+
 export const BASE_INTRINSICS: Intrinsics = {
   type: { cases: [(_, value) => object("string", typeName(value))] },
   ...ERROR_INTRINSICS,
   ...ITERATION_INTRINSICS,
-  select: { general: selectFrom },
+  select: { general: selectFrom, casesFor: selectionsAmong },
   rawequal: { cases: [(_, a, b) => boolean(hold(rawEquals(wordOf(a), wordOf(b))))] },
   rawlen: {
     cases: [
@@ -106,28 +124,25 @@ export const BASE_INTRINSICS: Intrinsics = {
   setmetatable: {
     cases: [
       (g, value, meta) => {
-        const [table, metatable] = [g.table(value), g.table(meta)];
-        g.guard(
-          mayHandle(table.metatable, "metatable").or(mayHandle(metatable.address, "gc")).not(),
-        );
-        table.metatable.set(metatable.address);
-        return value.type === "table" ? value : object("table", table.address);
+        const [old, { address }] = [g.metatable(value), g.table(meta)];
+        g.guard(mayHandle(old, "metatable").or(mayHandle(address, "gc")).not());
+        g.setMetatable(value, address);
+        return value;
       },
       (g, value, meta) => {
-        const table = g.table(value);
         g.guard(isNilOperand(meta));
-        g.guard(mayHandle(table.metatable, "metatable").not());
-        table.metatable.set(0);
-        return object("table", table.address);
+        g.guard(mayHandle(g.metatable(value), "metatable").not());
+        g.setMetatable(value, i32(0));
+        return value;
       },
     ],
   },
   getmetatable: {
     cases: [
       (g, value) => {
-        const metatable = hold(g.table(value).metatable);
+        const metatable = hold(g.metatable(value));
         g.guard(mayHandle(metatable, "metatable").not());
-        return stored(tableOrNil(metatable));
+        return metatable.known ? object("table", metatable) : stored(tableOrNil(metatable));
       },
       (_, value) => {
         const word = wordOf(value);

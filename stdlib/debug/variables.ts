@@ -3,12 +3,12 @@
 import { activeLocals } from "../../lang/describe.ts";
 import { Closure } from "../../src/heap/objects.ts";
 import { slotOffset } from "../../src/heap/stack.ts";
+import { NIL_SLOT } from "../../src/heap/statics.ts";
 import { checkAny, checkIndex, checkType } from "../../src/runtime/frames/arguments.ts";
 import { levelAt, type Level } from "../../src/runtime/threads/call-stack.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import { upvalueOffset } from "../../src/runtime/loading/linker.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { NIL_SLOT } from "../../src/runtime/frames/slots.ts";
 import { vmOf, type Vm } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import type { Functions } from "../library.ts";

@@ -16,7 +16,7 @@ import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
 export interface Configuration {
   readonly mode: string;
   readonly tier: Tier;
-  /** For tier "auto": the calls or turns after which code is hot, in place of thousands. */
+  /** For tier "auto": the calls or turns after which code is hot, in place of thousands. If even, it is compiled thoroughly. */
   readonly heat?: number;
   readonly nurserySize?: number;
   /** Verifies and collects every few allocations and safepoints, and then ever more rarely. */
@@ -83,6 +83,7 @@ export class Subject {
     frame.rawSetField(frame.pushGlobals(), "isSubject", frame.pushBoolean(true));
     frame.top = 0;
     this.vm.compiler.fixedHeat = heat;
+    this.vm.compiler.isAlwaysHot = (heat ?? 1) % 2 === 0;
     if (stress) this.collectOften();
     if (slice) this.shortenSlices(slice);
   }

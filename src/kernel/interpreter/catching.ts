@@ -33,7 +33,9 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { callFormat } from "../format.ts";
 import { frameBelow } from "../machine.ts";
+import { CallCache } from "../opcodes/calls.ts";
 import { Obstacle, Signal } from "../protocol.ts";
 import { LEAVE } from "../routines.ts";
 import { join } from "../strings/join.ts";
@@ -112,6 +114,8 @@ export const catchError = define("catchError", [I32], I32, (floor) => {
 
   increase(state.fuel, -ERROR_STEPS);
   increase(thread.protectedCalls, -1);
+  const call = Link.at(link.sub(WORD)).returnTo.and(~LINK_FLAGS).sub(CALL_SIZE);
+  CallCache.at(call.add(callFormat().cache)).declined.set(1);
   storeWord(link.add(WORD), error);
   i64At(link).set(reference(Kind.false, 0));
   state.obstacle.set(Obstacle.none);

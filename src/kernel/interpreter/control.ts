@@ -1,6 +1,6 @@
 /** The handlers of the kernel's own instructions. */
 
-import { Thread } from "../../heap/objects.ts";
+import { Closure, Thread } from "../../heap/objects.ts";
 import { Anchor, Link, Site } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
@@ -19,6 +19,7 @@ import { Header } from "../format.ts";
 import { anchoredFrame } from "../machine.ts";
 import { Signal } from "../protocol.ts";
 import { type KernelInstruction, LEAVE } from "../routines.ts";
+import { noteSample } from "../samples.ts";
 import { makeCallable } from "../tables/metatables.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { storeWord } from "../values/numbers.ts";
@@ -41,8 +42,12 @@ const following = ({ pc }: Core): I32 => pc.add(Header.at(pc).size);
 
 /** As in Lua. Deeper, an error that each level adds to and raises again would be quadratic. */
 const MAX_PROTECTED_CALLS = 200;
-const protectedCalls = (): Place<I32> => Thread.at(state.thread).protectedCalls;
-const isNestedTooDeeply = (): I32 => protectedCalls().ge(MAX_PROTECTED_CALLS);
+
+export const protectedCalls = (): Place<I32> => Thread.at(state.thread).protectedCalls;
+export const isNestedTooDeeply = (): I32 => protectedCalls().ge(MAX_PROTECTED_CALLS);
+
+/** The samples of what a `pcall` calls go by its return address less this, which is no instruction's. */
+export const PROTECTED_KEY = 1;
 
 /** An error finds the innermost protected call by the site that its callee would return to. */
 function callProtected(core: Core, callee: I32, site: number): void {
@@ -81,6 +86,8 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
       core.top.set(makeCallable(callee, core.top));
       core.fault.jumpUnless(core.top);
     });
+    const { routine } = Closure.at(addressOf(i64At(callee)));
+    noteSample(hold(Link.at(core.frame).returnTo.sub(PROTECTED_KEY)), routine);
     callProtected(core, callee, Site.pcall);
   },
   "after pcall": (core) => succeed(core, state.top),

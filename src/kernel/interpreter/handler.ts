@@ -1,33 +1,33 @@
 /** An opcode's definition as a handler of the interpreter, over slots in memory. */
 
 import { specOf, type Form } from "../../../lang/opcodes.ts";
-import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
+import { CELL_POINTER, Closure, Routine, Table } from "../../heap/objects.ts";
 import { Link, LinkFlag } from "../../heap/stack.ts";
 import { handlerHintFor, state } from "../../heap/statics.ts";
-import { WORD } from "../../value/layout.ts";
-import { addressOf } from "../../value/word.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import { addressOf, isKind } from "../../value/word.ts";
 import {
-  I32,
   block,
   choose,
   f64At,
   forRange,
   hold,
-  i32,
+  I32,
   i32At,
   i64At,
   increase,
-  select,
+  type Label,
+  type Place,
   truth,
   u16At,
   u8At,
   when,
-  type Label,
 } from "../../wasm/index.ts";
 import { Header, type Format } from "../format.ts";
 import { Machine, type OpcodeDefinition } from "../machine.ts";
-import { CallCache, MANY_CALLEES, originalFrame } from "../opcodes/calls.ts";
-import { integer, object, storeInSlot, stored, word, type Operand } from "../operand.ts";
+import { CallCache, originalFrame } from "../opcodes/calls.ts";
+import { integer, object, type Operand, stored, storeInSlot, word, wordOf } from "../operand.ts";
+import { noteIfVaried, noteOperands, noteSample } from "../samples.ts";
 import { copySlots, placeResults } from "../values/slot-runs.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
@@ -111,7 +111,7 @@ export class Handler extends Machine {
     return this.slotAt(this.format.depth);
   }
 
-  cached(field: number): I32 {
+  cached(field: number): Place<I32> {
     return i32At(this.cache, field);
   }
 
@@ -121,6 +121,23 @@ export class Handler extends Machine {
   mayTakeLong(): void {}
 
   fixedUpvalue(): undefined {}
+
+  willStore(): void {}
+
+  hasStored(): void {}
+
+  noteReceiver(operand: Operand, field?: number): void {
+    const value = wordOf(operand);
+    const { metatable, shape } = Table.at(addressOf(value));
+    if (field !== undefined) noteIfVaried(this.cached(field), this.pc, metatable, shape);
+    else when(isKind(value, Kind.table), () => noteSample(this.pc, metatable, shape));
+  }
+
+  override callOperator(...[event, operands, ...rest]: Parameters<Machine["callOperator"]>): void {
+    const words = operands.map(wordOf);
+    noteOperands(this.pc, words[0], words[1]);
+    super.callOperator(event, words.map(word), ...rest);
+  }
 
   unusually(condition: I32, handle: () => void): void {
     when(condition, () => {
@@ -224,10 +241,7 @@ export class Handler extends Machine {
   call(closure: I32, isTail: boolean, givenTop?: I32): void {
     const { frame, top, enter } = this.core;
     const routine = Routine.at(hold(Closure.at(closure).routine));
-    const { callee } = CallCache.at(this.cache);
-    when(callee.ne(routine.address), () =>
-      callee.set(select(callee, i32(MANY_CALLEES), routine.address)),
-    );
+    noteIfVaried(CallCache.at(this.cache).callee, this.pc, routine.address);
     this.markSeen();
     top.set(givenTop ?? this.argumentsEnd);
     const slot = hold(this.inMemory(0));

@@ -26,10 +26,10 @@ import {
   onIntegers,
   type OpcodeDefinition,
 } from "../machine.ts";
-import { float, integer, stored, word, wordOf } from "../operand.ts";
+import { float, integer, stored } from "../operand.ts";
 import { host } from "../protocol.ts";
 import { productError } from "../strings/decimals.ts";
-import { eventNumber, handlerOfEither } from "../tables/metatables.ts";
+import { handlerOfEither } from "../tables/metatables.ts";
 import { variant } from "../variant.ts";
 
 /**
@@ -45,12 +45,10 @@ export function handlerCase(
     when(applies(left, right), () => answer(nilWord()));
     handlerOfEither.tailCall(left, right, event);
   });
+  // A unary operator passes its operand twice, as in Lua.
   return (event) =>
-    (m, ...inputs) => {
-      // A unary operator passes its operand twice, as in Lua.
-      const [left, right = left] = inputs.map(wordOf);
-      m.callHandler(find(left, right, eventNumber(event)), [word(left), word(right)], finish);
-    };
+    (m, left, right = left) =>
+      m.callOperator(event, [left, right], finish, find);
 }
 
 export const byHandler = handlerCase("operatorHandler", () => truth(false));

@@ -18,12 +18,11 @@ export const MAX_INTRINSIC_CASES = 6;
 
 /** What a call instruction has seen. */
 export const CallCache = record({
-  /** The routine that it calls: 0 at first, and MANY_CALLEES once there has been another. */
+  /** The routine that it calls: 0 at first, and MANY once there has been another. */
   callee: "i32",
-  /** For a library function: whether its fast path has ever declined, then a byte per case taken. */
+  /** For a library function: whether its fast path has ever declined, or `pcall` caught an error. Then a byte per case taken. */
   declined: "u8",
 });
-export const MANY_CALLEES = 8;
 
 function calling(isTail: boolean): OpcodeDefinition {
   return {

@@ -20,6 +20,8 @@ export const ReadCache = record({
   /** The shape that an `__index` chain found it in. */
   holder: "i32",
   holderEntry: "i32",
+  /** The metatable of the objects that have inherited it, or MANY. */
+  metatable: "i32",
   misses: "u8",
 });
 

@@ -68,6 +68,12 @@ function pushInherited(m: Machine, metatable: I32): void {
 const receiver = (m: Machine, object: Operand): Table =>
   m.shaped(object, cachedShape(m, ReadCache.receiver));
 
+function heir(m: Machine, object: Operand): Table {
+  const table = receiver(m, object);
+  m.noteReceiver(object, ReadCache.metatable);
+  return table;
+}
+
 /** Calls the `__index` or `__newindex` function that a walk along a chain ended at. */
 export function callChainEnd(m: Machine, key: Operand, value?: Operand): void {
   const holder = word(hold(state.holder));
@@ -87,7 +93,7 @@ const OWN_READS: Record<string, Case> = {
 };
 
 const INHERITED_READS: Record<string, Case> = {
-  inherited: (m, object) => pushInherited(m, receiver(m, object).metatable),
+  inherited: (m, object) => pushInherited(m, heir(m, object).metatable),
   inheritedTwice(m, object) {
     const middle = indexTable(m, receiver(m, object).metatable, cachedShape(m, ReadCache.middle));
     pushInherited(m, middle.metatable);
@@ -99,6 +105,7 @@ const GENERAL_READS: Record<string, Case> = {
     m.relearn(ReadCache.misses, () =>
       learnToRead(m.cache, wordOf(object), m.object(name, "string")),
     );
+    m.noteReceiver(object);
     const value = hold(lookUpField(wordOf(object), wordOf(name)));
     m.guard(isNone(value).not());
     m.push(stored(value));
@@ -114,7 +121,13 @@ function reading(cases: Record<string, Case>): OpcodeDefinition {
     uses: ["depth"],
     cacheSize: ReadCache.SIZE,
     initialiseCache: (i32, cache) => (i32[(cache + ReadCache.entry) >> 2] = ABSENT),
-    weakFields: [ReadCache.shape, ReadCache.receiver, ReadCache.middle, ReadCache.holder],
+    weakFields: [
+      ReadCache.shape,
+      ReadCache.receiver,
+      ReadCache.middle,
+      ReadCache.holder,
+      ReadCache.metatable,
+    ],
     cases: { ...cases, ...GENERAL_READS },
   };
 }
@@ -156,10 +169,12 @@ export const setField: OpcodeDefinition = {
   cacheSize: WriteCache.SIZE,
   initialiseCache: (i32, cache) => (i32[(cache + WriteCache.entry) >> 2] = ABSENT),
   weakFields: [WriteCache.shape, WriteCache.before, WriteCache.after],
+  before: (m, _, name) => m.willStore(name),
   cases: {
-    own(m, object, _, value) {
+    own(m, object, name, value) {
       const table = m.shaped(object, cachedShape(m, WriteCache.shape));
       storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
+      m.hasStored(object, name, value);
     },
     added(m, object, _, value) {
       const table = m.shaped(object, cachedShape(m, WriteCache.before));

@@ -1,19 +1,39 @@
 /** Reading and writing a table with a key that is computed. */
 
-import { isNone } from "../../value/word.ts";
-import { hold, i64At, type I32 } from "../../wasm/index.ts";
-import type { Table } from "../../heap/objects.ts";
+import { isNil, isNone, reference } from "../../value/word.ts";
+import { block, declare, hold, I32, i32, i64At, truth } from "../../wasm/index.ts";
+import { Shape, type Table } from "../../heap/objects.ts";
+import { NIL_SLOT } from "../../heap/statics.ts";
+import { Kind } from "../../value/layout.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
 import { heapWord, stored, wordOf, type Operand } from "../operand.ts";
 import { findReceiver, lookUp, mayHandle } from "../tables/metatables.ts";
 import { isInArray } from "../tables/storage.ts";
 import { rawGet, rawSet } from "../tables/access.ts";
+import { ifKeyFound, probeOfWord } from "../tables/shapes.ts";
 import { callChainEnd, pushUnlessInherited, storeUnlessHandled } from "./fields.ts";
 
 function itemSlot(m: Machine, table: Table, key: Operand): I32 {
   const index = m.integer(key);
   m.guard(isInArray(table, index));
   return table.array.add(index.low().sub(1).shl(3));
+}
+
+/** The slot of a string that is the very key in the table. Without one it runs `otherwise`, which gives another. */
+function slotOfName(m: Machine, table: Table, key: Operand, otherwise: (shape: Shape) => I32): I32 {
+  const name = hold(reference(Kind.string, m.object(key, "string")));
+  const shape = Shape.at(hold(table.shape));
+  const slot = declare(I32);
+  block((found) => {
+    ifKeyFound(
+      shape,
+      name,
+      probeOfWord(name),
+      (entry) => (slot.set(table.values.add(entry)), found.jump()),
+    );
+    slot.set(otherwise(shape));
+  });
+  return slot;
 }
 
 export const getIndex: OpcodeDefinition = {
@@ -23,6 +43,16 @@ export const getIndex: OpcodeDefinition = {
     item(m, object, key) {
       const table = m.table(object);
       pushUnlessInherited(m, table, i64At(itemSlot(m, table, key)));
+    },
+    name(m, object, key) {
+      const table = m.table(object);
+      const slot = slotOfName(
+        m,
+        table,
+        key,
+        (shape) => (m.guard(shape.hasContentKeys.not()), i32(NIL_SLOT)),
+      );
+      pushUnlessInherited(m, table, i64At(slot));
     },
     entry(m, object, key) {
       const table = m.table(object);
@@ -47,6 +77,12 @@ export const setIndex: OpcodeDefinition = {
     item(m, object, key, value) {
       const table = m.table(object);
       storeUnlessHandled(m, table, itemSlot(m, table, key), value);
+    },
+    name(m, object, key, value) {
+      const slot = slotOfName(m, m.table(object), key, () => (m.guard(truth(false)), i32(0)));
+      m.guard(isNil(i64At(slot)).not());
+      m.willStore();
+      i64At(slot).set(m.heapWord(value));
     },
     entry(m, object, key, value) {
       const table = m.table(object);

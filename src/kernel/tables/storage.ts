@@ -78,6 +78,18 @@ function copyWords(target: I32, source: I32, bytes: I32): void {
   forRange(0, bytes, WORD, (at) => i64At(target.add(at)).set(i64At(source.add(at))));
 }
 
+/** Compiled code may read a field of a table with no more room than this at the address where it saw it. */
+export const MAX_FIXED_ROOM = 1024 * WORD;
+
+/** Gives a table other room for its values. Code that reads the old finds nil there, and gives up. */
+function moveValues(table: Table, values: I32, room: I32): void {
+  when(table.valueRoom.le(MAX_FIXED_ROOM), () =>
+    fillWithNil(table.values, table.values.add(shapeOf(table).used)),
+  );
+  table.values.set(values);
+  table.valueRoom.set(room);
+}
+
 function giveUpIf(isTooLarge: I32): void {
   when(isTooLarge, () => {
     state.obstacle.set(Obstacle.outOfMemory);
@@ -149,9 +161,8 @@ export const rebuild = define("rebuild", [I32, I32], I32, (address, size) => {
       () => i64At(values.add(appendKey(shape, key))).set(value),
     ),
   );
+  moveValues(table, values, room);
   table.shape.set(shape);
-  table.values.set(values);
-  table.valueRoom.set(room);
   table.array.set(array);
   table.arraySize.set(size);
   answer(truth(true));
@@ -188,8 +199,7 @@ export const growValues = define("growValues", [I32], I32, (address) => {
   const room = hold(select(table.valueRoom.lt(MIN_ROOM), i32(MIN_ROOM), table.valueRoom.shl(1)));
   const values = allocateOrGiveUp(PageKind.block, room);
   copyWords(values, hold(table.values), hold(shapeOf(table).used));
-  table.values.set(values);
-  table.valueRoom.set(room);
+  moveValues(table, values, room);
   answer(truth(true));
 });
 

@@ -1,12 +1,22 @@
-/** Closures of library functions that the kernel makes itself. */
+/** Making closures. */
 
-import { Cell, CELL_POINTER, Closure } from "../../heap/objects.ts";
+import { Cell, CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import type { Word } from "../../value/word.ts";
-import { type I32, i32At } from "../../wasm/index.ts";
+import { type I32, i32At, increase } from "../../wasm/index.ts";
 import { allocate } from "./allocate.ts";
 
-/** The function `model` with upvalues of its own. `required` leaves if an allocation gives 0. */
+/** Fills in a new closure of a Lua function, but for its cells. */
+export function initialiseClosure(address: I32, routine: I32, upvalueCount: I32): void {
+  const made = Closure.at(address);
+  made.routine.set(routine);
+  increase(Routine.at(routine).closureCount);
+  Routine.at(routine).lastClosure.set(address);
+  made.native.set(0);
+  made.upvalueCount.set(upvalueCount);
+}
+
+/** The library function `model` with upvalues of its own. `required` leaves if an allocation gives 0. */
 export function copyOfClosure(
   model: I32,
   upvalues: readonly Word[],

@@ -21,6 +21,7 @@ export interface StopsHost extends NativeCallHost, LinkerHost {
   readonly stats: StatsKeeper;
   readonly garbage: Garbage;
   readonly nativeCalls: NativeCalls;
+  readonly compiler: LinkerHost["compiler"] & { sample(frame: number): void };
 }
 
 export class Stops {
@@ -56,6 +57,7 @@ export class Stops {
       this.linkIfNew(routine);
       threads.growTo(threads.current, frame.base + memory.get(routine, Routine.frameEnd));
     }
+    vm.compiler.sample(frame.base);
     garbage.atSafepoint();
     budget.refuel();
   }

@@ -5,9 +5,11 @@
 
 import { type ByteString, encodeUtf8 } from "../../../lang/bytes.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
-import { Link, linkBelow, Site, slotOffset } from "../../heap/stack.ts";
+import { CALL_SIZE, Link, linkBelow, returnAddress, Site, slotOffset } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
+import { callFormat } from "../../kernel/format.ts";
 import { ERROR_STEPS } from "../../kernel/interpreter/catching.ts";
+import { CallCache } from "../../kernel/opcodes/calls.ts";
 import { controlInstruction } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
@@ -142,6 +144,9 @@ export class Unwinder {
       return driver.wake(false);
     }
     memory.i32[(threads.current + Thread.protectedCalls) >> 2]--;
+    memory.u8[
+      returnAddress(memory, frame.base) - CALL_SIZE + callFormat().cache + CallCache.declined
+    ] = 1;
     memory.setReference(frame.base + WORD, Kind.false, 0);
     frame.end = frame.base + 2 * WORD;
     frame.pushFrom(error);

@@ -5,7 +5,14 @@ import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import { Cell, Closure, LuaString, Shape, Table, Userdata } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
 import { Link } from "../../heap/stack.ts";
-import { eventBit, EVENTS, SCRATCH, StateIndex, TYPE_METATABLES } from "../../heap/statics.ts";
+import {
+  eventBit,
+  EVENTS,
+  NIL_SLOT,
+  SCRATCH,
+  StateIndex,
+  TYPE_METATABLES,
+} from "../../heap/statics.ts";
 import { NextResult } from "../../kernel/exports.ts";
 import { NATIVE_ROUTINE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
@@ -14,7 +21,7 @@ import { type LoaderHost, pushInternalFunction } from "../loading/chunks.ts";
 import { upvalueOffset } from "../loading/linker.ts";
 import type { Owned } from "../memory/owned.ts";
 import type { Frame, Native, Request } from "./native.ts";
-import { LONG_COPY, NIL_SLOT, Slots, type SlotsHost } from "./slots.ts";
+import { LONG_COPY, Slots, type SlotsHost } from "./slots.ts";
 import { makeString, STEP_SHIFT } from "./strings.ts";
 
 export const CALL_REQUEST = 0 as Request;

@@ -3,7 +3,7 @@
 import type { ByteString } from "../../../lang/bytes.ts";
 import { LuaString, Userdata } from "../../heap/objects.ts";
 import { STACK_MARGIN } from "../../heap/stack.ts";
-import { SPARE_SLOTS, StateIndex } from "../../heap/statics.ts";
+import { NIL_SLOT, StateIndex } from "../../heap/statics.ts";
 import { Order } from "../../kernel/values/compare.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Memory } from "../../value/memory.ts";
@@ -19,8 +19,6 @@ export interface SlotsHost extends VmCore {
   readonly userdata: Owned<HostObject>;
 }
 
-/** What every slot above the top reads as. */
-export const NIL_SLOT = SPARE_SLOTS;
 /** The part of a stack's margin that pushing may use before the stack has to grow. */
 const USABLE_MARGIN = STACK_MARGIN - 16 * WORD;
 /** Up to this many bytes, a loop here beats a call into the kernel. */

@@ -98,12 +98,21 @@ export class Budget {
   private granted = Infinity;
   private reserve = Infinity;
   private stepsSinceClock = 0;
+  /** The kernel's slice when it was handed out, and the steps taken before that. */
+  private slice = 0;
+  private usedEarlier = 0;
   /** Since the allowances were last brought up to date. */
   private toiled = 0;
   private pendingFault: Fault | undefined = undefined;
 
   constructor(private readonly memory: Memory) {
     memory.i32[StateIndex.stamina] = STAMINA;
+  }
+
+  /** The fuel that has been spent in all, with or without a limit. */
+  get used(): number {
+    const { i32 } = this.memory;
+    return this.usedEarlier + this.slice - i32[StateIndex.fuel] - i32[StateIndex.parkedFuel];
   }
 
   get isOutOfGrace(): boolean {
@@ -133,6 +142,7 @@ export class Budget {
       return;
     }
     this.bank();
+    this.usedEarlier += steps;
     this.reserve -= steps;
     if (this.reserve < 0) this.runDry();
     this.passTime(steps);
@@ -171,7 +181,9 @@ export class Budget {
 
   /** Gives back what was charged since `charged` was `mark`, for work that will be done again. */
   refundSince(mark: number): void {
-    this.reserve += (this.charged - mark) >>> 0;
+    const steps = (this.charged - mark) >>> 0;
+    this.reserve += steps;
+    this.usedEarlier -= steps;
   }
 
   /** At a safepoint, where the kernel is about to take a step. */
@@ -216,7 +228,7 @@ export class Budget {
     const longest = expiry !== Infinity || turnEndsAt !== Infinity ? SHORT_SLICE : LONG_SLICE;
     const slice = this.reserve >= longest ? longest : Math.max(0, Math.floor(this.reserve));
     this.reserve -= slice;
-    this.memory.i32[StateIndex.fuel] = slice;
+    this.memory.i32[StateIndex.fuel] = this.slice = slice;
   }
 
   /** Halts the running allowance, and all that it is part of. */
@@ -279,6 +291,8 @@ export class Budget {
 
   private bank(): void {
     const { i32 } = this.memory;
+    this.usedEarlier = this.used;
+    this.slice = 0;
     this.reserve += i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];
     i32[StateIndex.fuel] = i32[StateIndex.parkedFuel] = 0;
   }

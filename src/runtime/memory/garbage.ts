@@ -106,6 +106,11 @@ export class Garbage implements CollectorClient {
     if (this.hasFinalizersToRun) driver.interrupt("finalizer", this.finalize());
   }
 
+  /** Does the work that allocation has made due. */
+  advance(): void {
+    this.collect();
+  }
+
   /** Needs every live value to be in VM memory, and the running frame's `end` to be exact. */
   collect(): void {
     const { vm } = this;

@@ -4,6 +4,7 @@
  */
 
 import { Random } from "../random.ts";
+import { classProgram } from "./classes.ts";
 import { Context, Program, type FunctionState } from "./context.ts";
 import { expression, someType } from "./expressions.ts";
 import { defineFunction } from "./functions.ts";
@@ -72,6 +73,7 @@ function inFunction(context: Context): Lines {
 
 export function generateProgram(seed: number, turns: number): string {
   const random = new Random(seed);
+  if (turns >= FEW_TURNS && random.percent(35)) return classProgram(random, turns);
   const mayYield = random.percent(15);
   const program = new Program(random, turns, mayYield, !mayYield && random.percent(20));
   const context = new Context(program, ownerAt(0));

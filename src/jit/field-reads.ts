@@ -1,0 +1,83 @@
+/** Better cases for reading a field, from the shapes and classes that the instruction has met. */
+
+import { ABSENT, Shape, Table } from "../heap/objects.ts";
+import type { Case } from "../kernel/machine.ts";
+import { ReadCache } from "../kernel/opcodes/field-cache.ts";
+import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
+import type { Operand } from "../kernel/operand.ts";
+import { MANY } from "../kernel/samples.ts";
+import { valueAt } from "../kernel/tables/storage.ts";
+import { i32 } from "../wasm/index.ts";
+import { ClassReader } from "./classes.ts";
+import type { CodeSite } from "./code-site.ts";
+import { type Sampled, samplesAt } from "./samples.ts";
+import { Virtual } from "./virtual.ts";
+
+/** Those of the instruction's own cases that are still needed beside the better ones. */
+const KEPT_CASES = ["sameEntry", "ofString", "absent", "general", "handler"];
+
+function caseFor(site: CodeSite, name: number, [metatable, shape]: Sampled): Case | undefined {
+  const { unit } = site;
+  const { kernel, memory } = unit.request;
+  const entry = kernel.entryOfField(shape, name);
+  const shaped = (object: Operand): Table => (
+    unit.references.add(shape),
+    site.shaped(object, i32(shape))
+  );
+  if (entry !== ABSENT) {
+    return (_, object) => {
+      const table = shaped(object);
+      pushUnlessInherited(site, table, valueAt(table, i32(entry)));
+    };
+  }
+  const isDictionary = memory.u16[(shape + Shape.isDictionary) >> 1] !== 0;
+  const inherited = isDictionary ? undefined : new ClassReader(site).inherited(metatable, name);
+  return (
+    inherited &&
+    ((_, object) => {
+      site.guard(shaped(object).metatable.eq(metatable));
+      site.push(inherited());
+    })
+  );
+}
+
+function receiversOf(site: CodeSite, taken: readonly string[]): Sampled[] {
+  const { memory } = site.unit.request;
+  const cached = (field: number): number => memory.get(site.cache.known as number, field);
+  const [metatable, receiver] = [cached(ReadCache.metatable), cached(ReadCache.receiver)];
+  const isVaried = taken.includes("general") || metatable === MANY;
+  const found = isVaried ? samplesAt(memory, site.address) : [];
+  if (isVaried && found.length === 0) return found;
+  const add = (...[own, shape]: Sampled): unknown =>
+    shape === 0 ||
+    found.some((each) => each[0] === own && each[1] === shape) ||
+    found.unshift([own, shape]);
+  if (taken.includes("inherited") && metatable > MANY) add(metatable, receiver);
+  if (found.length > 0 && taken.includes("own")) add(0, cached(ReadCache.shape));
+  return found;
+}
+
+/** `taken` names the cases that would be written otherwise. Undefined if there is nothing better. */
+export function readingCases(
+  site: CodeSite,
+  object: Operand,
+  name: number,
+  taken: readonly string[],
+): Case[] | undefined {
+  const { cases } = site.format.definition;
+  const table =
+    object.type === "table" && !(object instanceof Virtual) ? object.address.known : undefined;
+  if (table !== undefined) {
+    const read = new ClassReader(site).field(table, name);
+    return (
+      read && [() => site.push(read()), ...(site.hasFailed ? taken.map((each) => cases[each]) : [])]
+    );
+  }
+
+  const receivers = receiversOf(site, taken);
+  const better = receivers.flatMap((receiver) => caseFor(site, name, receiver) ?? []);
+  if (better.length === 0) return undefined;
+  if (receivers.length === 1 && taken.length === 1 && !site.hasFailed) return better;
+  const kept = KEPT_CASES.filter((each) => each === "general" || taken.includes(each));
+  return [...better, ...kept.map((each) => cases[each])];
+}

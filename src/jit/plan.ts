@@ -1,0 +1,36 @@
+/** What the passes over one function hand on to one another. Each finding goes by its instruction's key. */
+
+import { MAX_PARTS } from "../heap/statics.ts";
+import { isDryRun } from "../wasm/index.ts";
+import type { Fact } from "./facts.ts";
+import { Virtual, type VirtualForm } from "./virtual.ts";
+
+export class Plan {
+  /** Whether the pass in progress has assumed something that turned out to be wrong, and so is void. */
+  isStale = false;
+  /** By loop head and slot, what going round the loop has brought that the way in did not cover. */
+  readonly widened = new Map<string, Map<number, Fact>>();
+  /** By loop head and slot, the types to check once before the loop. */
+  readonly hoisted = new Map<string, Map<number, Fact>>();
+  /** The instructions whose value is wanted again, and so is worth keeping in locals. */
+  readonly reused = new Set<string>();
+  private readonly virtuals = new Map<string, Virtual>();
+  private partCount = 0;
+
+  get hasVirtuals(): boolean {
+    return [...this.virtuals.values()].some(({ escapes }) => !escapes);
+  }
+
+  /** What an instruction makes, unless it has to be allocated. Only a dry pass tries one out. */
+  virtualAt(key: string, form: VirtualForm, room: number, routine = 0): Virtual | undefined {
+    if (isDryRun() && !this.virtuals.has(key) && this.partCount + room < MAX_PARTS) {
+      this.virtuals.set(
+        key,
+        new Virtual(form, this.partCount, routine, () => (this.isStale = true)),
+      );
+      this.partCount += room + 1;
+    }
+    const virtual = this.virtuals.get(key);
+    return virtual?.escapes ? undefined : virtual;
+  }
+}

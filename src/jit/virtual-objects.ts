@@ -1,0 +1,197 @@
+/** The instructions that can make and use a virtual object. Any other use of one makes it escape. */
+
+import { ABSENT } from "../heap/objects.ts";
+import { EMPTY_SHAPE, type Event } from "../heap/statics.ts";
+import type { Case } from "../kernel/machine.ts";
+import { ReadCache, WriteCache } from "../kernel/opcodes/field-cache.ts";
+import { integer, isNilOperand, NIL, object, type Operand, small } from "../kernel/operand.ts";
+import { mayHandle } from "../kernel/tables/metatables.ts";
+import { WORD } from "../value/layout.ts";
+import { I32, i32, i64, truth, when } from "../wasm/index.ts";
+import { ClassReader } from "./classes.ts";
+import type { CodeSite } from "./code-site.ts";
+import { countOf, type Fact, fact, factAt, setFact } from "./facts.ts";
+import { Unit } from "./unit.ts";
+import { Virtual, type VirtualForm } from "./virtual.ts";
+
+const MAX_VALUES = 8;
+/** Among a table's parts. */
+const [METATABLE, FIRST_VALUE] = [0, 1];
+
+export function readPart({ frame }: Unit, virtual: Virtual, index: number): Operand {
+  return frame.read(~(virtual.first + 1 + index));
+}
+
+export function writePart({ frame }: Unit, virtual: Virtual, index: number, value: Operand): void {
+  if (value instanceof Virtual) virtual.contents.add(value);
+  frame.write(~(virtual.first + 1 + index), value);
+}
+
+const headerOf = ({ frame }: Unit, virtual: Virtual): Fact => factAt(frame.state, ~virtual.first);
+export const shapeOfVirtual = (unit: Unit, virtual: Virtual): number =>
+  headerOf(unit, virtual).detail;
+
+function writeHeader(unit: Unit, virtual: Virtual, shape: number, count: number): void {
+  const header = fact("link", {
+    virtual,
+    detail: shape,
+    constant: integer(i64(count)),
+    inLocals: false,
+  });
+  setFact(unit.frame.state, ~virtual.first, header);
+}
+
+/** Undefined if it depends on the path taken whether there is one. */
+export function metatableOfVirtual(unit: Unit, virtual: Virtual): I32 | undefined {
+  const metatable = readPart(unit, virtual, METATABLE);
+  return metatable.type === "table"
+    ? metatable.address
+    : metatable.type === "nil"
+      ? i32(0)
+      : undefined;
+}
+
+export function setMetatableOfVirtual(unit: Unit, virtual: Virtual, metatable: I32): void {
+  writePart(unit, virtual, METATABLE, metatable.known === 0 ? NIL : object("table", metatable));
+}
+
+function making(
+  site: CodeSite,
+  form: VirtualForm,
+  count: number,
+  values: () => Operand[],
+): Case | undefined {
+  const { unit } = site;
+  if (count > MAX_VALUES) return undefined;
+  const isTable = form === "record" || form === "list";
+  const room = form === "record" ? FIRST_VALUE + MAX_VALUES : count + Number(isTable);
+  const virtual = unit.plan.virtualAt(
+    site.key,
+    form,
+    room,
+    form === "closure" ? site.index.known : 0,
+  );
+  if (!virtual) {
+    if (!unit.request.isHot && unit.loopDepth === 0 && (site.scope.caller || !isTable))
+      unit.forgone++;
+    return undefined;
+  }
+  return () => {
+    const parts = isTable ? [NIL, ...values()] : values();
+    parts.forEach((value, index) => writePart(unit, virtual, index, value));
+    const shape = site.format.opcode === "newRecord" ? (site.index.known as number) : EMPTY_SHAPE;
+    writeHeader(unit, virtual, shape, parts.length);
+    site.push(virtual);
+  };
+}
+
+function makingTable(site: CodeSite, form: VirtualForm): Case | undefined {
+  const { count } = site.decoded;
+  return making(site, form, count, () =>
+    Array.from({ length: count }, (_, offset) => site.slot(offset)),
+  );
+}
+
+function makingClosure(site: CodeSite): Case | undefined {
+  const { upvalues } = site.scope.loaded.prototype.children[site.decoded.index];
+  return making(site, "closure", upvalues.length, () =>
+    upvalues.map(({ inSlot, index }) =>
+      inSlot ? site.read(site.scope.base + index) : site.cellOf(index),
+    ),
+  );
+}
+
+/** The part that has a key's value, if the table has a place for that key and it is a constant. */
+function partFor({ unit }: CodeSite, table: Virtual, key: Operand): number | undefined {
+  if (key.type === "string" && key.address.known !== undefined) {
+    const entry = unit.request.kernel.entryOfField(shapeOfVirtual(unit, table), key.address.known);
+    return entry === ABSENT ? undefined : FIRST_VALUE + entry / WORD;
+  }
+  const index = key.type === "integer" && table.form === "list" ? Number(key.value.known) : 0;
+  return index >= 1 && index < countOf(headerOf(unit, table)) ? index : undefined;
+}
+
+function expectNoHandler(site: CodeSite, table: Virtual, event: Event): void {
+  const metatable = site.metatable(table);
+  if (metatable.known !== 0) site.guard(mayHandle(metatable, event).not());
+}
+
+function reading(site: CodeSite, table: Virtual, key: Operand): Case | undefined {
+  const part = partFor(site, table, key);
+  const metatable = metatableOfVirtual(site.unit, table);
+  if (part !== undefined) {
+    return () => {
+      const value = readPart(site.unit, table, part);
+      if (metatable?.known !== 0) when(isNilOperand(value), () => site.guard(truth(false)));
+      site.push(value);
+    };
+  }
+  if (site.format.opcode === "getIndex" || !metatable) return undefined;
+  if (metatable.known === 0) return () => site.push(NIL);
+  const expected = metatable.known ?? (site.cached(ReadCache.metatable).known as number);
+  const inherited = new ClassReader(site).inherited(
+    expected,
+    site.object(key, "string").known as number,
+  );
+  return inherited && (() => (site.guard(metatable.eq(expected)), site.push(inherited())));
+}
+
+function writing(site: CodeSite, table: Virtual, key: Operand, value: Operand): Case | undefined {
+  const { unit } = site;
+  const part = partFor(site, table, key);
+  const count = countOf(headerOf(unit, table));
+  const isAdded =
+    part === undefined &&
+    site.format.opcode === "setField" &&
+    table.form === "record" &&
+    count <= MAX_VALUES &&
+    site.cached(WriteCache.before).known === shapeOfVirtual(unit, table);
+  const shape = isAdded ? (site.cached(WriteCache.after).known as number) : 0;
+  if (part === undefined && shape === 0) return undefined;
+  return () => {
+    expectNoHandler(site, table, "newindex");
+    writePart(unit, table, part ?? count, value);
+    if (part === undefined) writeHeader(unit, table, shape, count + 1);
+  };
+}
+
+function measuring(site: CodeSite, list: Virtual): Case | undefined {
+  if (list.form !== "list") return undefined;
+  const length = countOf(headerOf(site.unit, list)) - FIRST_VALUE;
+  return () => {
+    expectNoHandler(site, list, "len");
+    site.guard(isNilOperand(readPart(site.unit, list, length)).not());
+    site.push(small(i64(length)));
+  };
+}
+
+/** The one case that takes the place of an instruction's own, if it can do without an allocation. */
+export function virtualCase(
+  site: CodeSite,
+  [first, key, value]: readonly Operand[],
+): Case | undefined {
+  const table = first instanceof Virtual && first.type === "table" ? first : undefined;
+  switch (site.format.opcode) {
+    case "newTable":
+      return site.decoded.count === 0 ? makingTable(site, "record") : undefined;
+    case "newRecord":
+      return makingTable(site, "record");
+    case "newList":
+      return makingTable(site, "list");
+    case "newCell":
+      return making(site, "cell", 1, () => [first]);
+    case "closure":
+      return makingClosure(site);
+    case "getField":
+    case "getMethod":
+    case "getIndex":
+      return table && reading(site, table, key);
+    case "setField":
+    case "setIndex":
+      return table && writing(site, table, key, value);
+    case "len":
+      return table && measuring(site, table);
+    default:
+      return undefined;
+  }
+}
