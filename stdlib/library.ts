@@ -4,6 +4,7 @@ import { type kept, KEPT_CLOSURES, KeptClosures } from "../src/heap/statics.ts";
 import type { ExportsOf } from "../src/kernel/exports.ts";
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
 import { vmOf } from "../src/runtime/vm.ts";
+import { Kind } from "../src/value/layout.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
 
@@ -42,4 +43,20 @@ export function keepForKernel(
   if (internals.has(name)) return;
   internals.set(name, frame.address(slot));
   memory.set(KEPT_CLOSURES, KeptClosures[name], frame.address(slot));
+}
+
+/** Pushes the object that the VM keeps under `name`, out of any script's reach. `make` pushes it the first time. */
+export function pushKept(
+  frame: Frame,
+  name: string,
+  kind: Kind,
+  make: (frame: Frame) => number,
+): number {
+  const vm = vmOf(frame);
+  const known = vm.internals.get(name);
+  if (known !== undefined) return vm.frame.pushReference(kind, known);
+  const slot = make(frame);
+  frame.top = slot;
+  vm.internals.set(name, frame.address(slot));
+  return slot;
 }

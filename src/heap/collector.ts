@@ -7,7 +7,7 @@ import { Kind, WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import type { Allocator } from "./allocator.ts";
 import { hasIdentity, Marker, type MarkerClient } from "./marker.ts";
-import { Shape, Table, Userdata } from "./objects.ts";
+import { OWNER_MASK, Shape, Table, Userdata } from "./objects.ts";
 import { PageKind } from "./spaces.ts";
 import { StateIndex, TYPE_METATABLES } from "./statics.ts";
 
@@ -105,8 +105,8 @@ export class Collector {
     const isTable = this.allocator.pages.kindAt(object) === PageKind.table;
     const field = isTable ? Table.finalizerOwner : Userdata.finalizerOwner;
     const before = this.memory.get(object, field);
-    this.memory.set(object, field, owner);
-    return before;
+    this.memory.set(object, field, (before & ~OWNER_MASK) | owner);
+    return before & OWNER_MASK;
   }
 
   private isAlive(slot: number): boolean {

@@ -20,10 +20,16 @@ export const Table = record({
   lengthHint: "i32",
   /** The room in `values`, in bytes. */
   valueRoom: "i32",
-  /** Not 0 if the collector will call its `__gc`. See `FinalizerOwners`. */
+  /** Under OWNER_MASK, not 0 if the collector will call its `__gc`. See `FinalizerOwners`. */
   finalizerOwner: "i32",
 });
 export type Table = ViewOf<typeof Table>;
+
+export const OWNER_MASK = 0xffffff;
+/** The offset of a table's `TableMark`, in the byte that `finalizerOwner` does not need. */
+export const TABLE_MARK = Table.finalizerOwner + 3;
+/** What a table stands for in JSON. Unlike a metatable, this is nothing that scripts share. */
+export const TableMark = { none: 0, array: 1, object: 2 } as const;
 
 /**
  * A table's keys in order of arrival, followed by an open-addressed index into them: buckets, each an
@@ -99,12 +105,26 @@ export const Routine = record({
 });
 export type Routine = ViewOf<typeof Routine>;
 
+/** A numeric array's elements follow these fields. */
 export const Userdata = record({
   metatable: "i32",
-  /** Which JS object it stands for. */
+  /** Which JS object it stands for, or 0 if it is all in VM memory. */
   id: "i32",
   finalizerOwner: "i32",
+  /** A `UserdataForm`. */
+  form: "i32",
+  /** How many elements it has, which is 0 unless it is an array. */
+  length: "i32",
+  /** `length` for an f64 array and otherwise 0, so that one compare checks its form and an index. */
+  doubleCount: "i32",
 });
+export type Userdata = ViewOf<typeof Userdata>;
+
+/** The forms from `f64` on are numeric arrays, by the type of their elements. */
+// prettier-ignore
+export const UserdataForm = {
+  host: 0, null: 1, f64: 2, f32: 3, i32: 4, u32: 5, i16: 6, u16: 7, i8: 8, u8: 9, i64: 10,
+} as const;
 
 export const ThreadStatus = { fresh: 0, suspended: 1, active: 2, finished: 3, failed: 4 } as const;
 

@@ -82,7 +82,7 @@ export class Vm {
   /** The function of the frame at the bottom of the host's threads. */
   readonly hostClosure: number;
   readonly finalMessages: FinalMessages;
-  /** The library's own closures: those of `Frame.pushInternal` by source, and others by name. */
+  /** The library's own objects: the closures of `Frame.pushInternal` by source, and others by name. */
   readonly internals = new Map<string, number>();
 
   /** The interpreter in use: the kernel's own, or the traced one while there are hooks. */

@@ -2,7 +2,15 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
-import { Cell, Closure, LuaString, Shape, Table, Userdata } from "../../heap/objects.ts";
+import {
+  Cell,
+  Closure,
+  LuaString,
+  Shape,
+  Table,
+  Userdata,
+  UserdataForm,
+} from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
 import { Link } from "../../heap/stack.ts";
 import {
@@ -107,14 +115,27 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   }
 
   pushUserdata(object: object, release?: () => void): number {
-    const { memory, vm } = this;
-    const userdata = this.allocate(() =>
-      vm.kernel.allocateBySize(PageKind.userdata, Userdata.SIZE),
-    );
-    memory.set(userdata, Userdata.metatable, 0);
-    memory.set(userdata, Userdata.finalizerOwner, 0);
-    memory.set(userdata, Userdata.id, vm.userdata.register(userdata, { object, release }));
+    const slot = this.pushBareUserdata(UserdataForm.host, 0);
+    const userdata = this.objectAt(slot);
+    const id = this.vm.userdata.register(userdata, { object, release });
+    this.memory.set(userdata, Userdata.id, id);
+    return slot;
+  }
+
+  /** A userdata with no JS object behind it, whose fields are followed by `bytes` of zeros. */
+  pushBareUserdata(form: number, bytes: number): number {
+    if (bytes > MAX_OBJECT) throw MEMORY_FAULT;
+    const size = Userdata.SIZE + bytes;
+    const userdata = this.allocate(() => this.vm.kernel.allocateBySize(PageKind.userdata, size));
+    this.memory.u8.fill(0, userdata, userdata + size);
+    this.memory.set(userdata, Userdata.form, form);
     return this.pushReference(Kind.userdata, userdata);
+  }
+
+  /** The `UserdataForm` of a userdata. Any other value counts as a host's. */
+  userdataForm(slot: number): number {
+    if (this.kindOf(slot) !== Kind.userdata) return UserdataForm.host;
+    return this.memory.get(this.objectAt(slot), Userdata.form);
   }
 
   pushNative(native: Native, upvalueCount = 0, routine = NATIVE_ROUTINE): number {
