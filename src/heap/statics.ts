@@ -129,6 +129,14 @@ export const KNOWN_ENTRY_COUNT = 512;
 /** Where names were last found in shapes, or not found in shared ones, by a hash of the two. */
 export const KNOWN_ENTRIES = reserve(KnownEntry.SIZE * KNOWN_ENTRY_COUNT);
 
+/** Where objects of a shape and a class inherit a name from. `kernel/tables/inherited.ts` explains. */
+export const Heritage = record({ name: "i32", shape: "i32", metatable: "i32", slot: "i32" });
+export const Witness = record({ word: "i64", place: "i32", unused: "i32" });
+export const WITNESS_COUNT = 4;
+export const HERITAGE_SIZE = Heritage.SIZE + WITNESS_COUNT * Witness.SIZE;
+export const HERITAGE_BITS = 7;
+export const HERITAGES = reserve(HERITAGE_SIZE << HERITAGE_BITS);
+
 export const KnownMessage = record({ key: "i32", text: "i32" });
 const KNOWN_MESSAGE_BITS = 7;
 /** Strings that the runtime has made for errors, so that the kernel can raise the same ones again. */

@@ -62,7 +62,8 @@ export class Verifier {
   private readonly census: Census;
   private readonly seen = new AddressSet();
   private readonly interned = new AddressSet();
-  private readonly ownedDictionaries = new AddressSet();
+  /** The blocks and dictionaries whose owner has been found. */
+  private readonly owned = new AddressSet();
   /** The objects found, in order. The first `strongCount` have to survive the collection. */
   private found: number[] = [];
   private strongCount = 0;
@@ -86,8 +87,7 @@ export class Verifier {
     const { memory } = this;
     const { i32 } = memory;
     this.census.take();
-    for (const set of [this.seen, this.interned, this.ownedDictionaries])
-      set.clear(this.allocator.pages.end);
+    for (const set of [this.seen, this.interned, this.owned]) set.clear(this.allocator.pages.end);
     this.found = [];
     this.weakSlots = [];
     this.owner = 0;
@@ -152,7 +152,8 @@ export class Verifier {
   }
 
   private visitBlock(block: number, bytes: number): void {
-    if (this.seen.has(block)) this.fail("a block with two owners", block);
+    if (this.owned.has(block)) this.fail("a block with two owners", block);
+    this.owned.add(block);
     this.visit(block, PageKind.block);
     this.checkRoom(block, bytes);
   }
@@ -245,8 +246,8 @@ export class Verifier {
     this.visitValues(array, arrayBytes, mayBeWeak);
 
     if (memory.u16[(shape + Shape.isDictionary) >> 1] === 0) return;
-    if (this.ownedDictionaries.has(shape)) this.fail("a dictionary with two owners", shape);
-    this.ownedDictionaries.add(shape);
+    if (this.owned.has(shape)) this.fail("a dictionary with two owners", shape);
+    this.owned.add(shape);
     for (let entry = 0; entry < used; entry += WORD) {
       const key = shape + Shape.SIZE + entry;
       const kind = memory.kindAt(key);

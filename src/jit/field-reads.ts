@@ -52,7 +52,7 @@ function receiversOf(site: CodeSite, taken: readonly string[]): Sampled[] {
     shape === 0 ||
     found.some((each) => each[0] === own && each[1] === shape) ||
     found.unshift([own, shape]);
-  if (taken.includes("inherited") && metatable > MANY) add(metatable, receiver);
+  if (metatable > MANY) add(metatable, receiver);
   if (found.length > 0 && taken.includes("own")) add(0, cached(ReadCache.shape));
   return found;
 }
@@ -77,7 +77,8 @@ export function readingCases(
   const receivers = receiversOf(site, taken);
   const better = receivers.flatMap((receiver) => caseFor(site, name, receiver) ?? []);
   if (better.length === 0) return undefined;
-  if (receivers.length === 1 && taken.length === 1 && !site.hasFailed) return better;
+  const isAlike = taken.length === 1 || taken.every((each) => each.startsWith("inherited"));
+  if (receivers.length === 1 && isAlike && !site.hasFailed) return better;
   const kept = KEPT_CASES.filter((each) => each === "general" || taken.includes(each));
   return [...better, ...kept.map((each) => cases[each])];
 }

@@ -20,15 +20,26 @@ export const ROUND = 2000;
 
 /**
  * Each time that it runs. Work on tables and strings is much the same in either tier. Float code gains
- * by far the most, and seldom stops soon, so it counts extra.
+ * by far the most, and seldom stops soon, so it counts extra. An `entry` is a call from
+ * compiled code.
  */
-const Loss = { other: 3, integers: 25, floats: 140, inlinedCall: 20, compiledStep: 3 } as const;
+const Loss = {
+  other: 3,
+  integers: 25,
+  floats: 140,
+  classes: 12,
+  inlinedCall: 20,
+  entry: 10,
+  compiledStep: 3,
+} as const;
 
 const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 } as const;
 const isCall = (loaded: LoadedFunction, index: number): boolean =>
   loaded.formatAt(index).definition.calls ?? false;
 
 export class Payoff {
+  /** By all functions. They share the price of the first module, which is that of warming the compiler up. */
+  private lost = 0;
   constructor(
     private readonly feedback: Feedback,
     private readonly code: InstalledCode,
@@ -38,7 +49,10 @@ export class Payoff {
   hasEarnedCode(loaded: LoadedFunction, history: History, pc: number, from: number): boolean {
     const loss = history.lossPerRound.get(pc) ?? ROUND * this.lossPerTurn(loaded, pc);
     history.lossPerRound.set(pc, loss);
-    history.lost += loss;
+    const hasCode = this.code.functionsCompiled > 0;
+    history.lost += loss + (hasCode && pc === ENTER ? ROUND * Loss.entry : 0);
+    this.lost += loss;
+    if (!hasCode && this.lost < Price.firstModule) return false;
     // More of it may have run since the last estimate.
     if (history.lost >= history.price) history.price = this.priceOf(loaded, from);
     return history.lost >= history.price;
@@ -107,8 +121,7 @@ export class Payoff {
     }
     const passes = body.loops.length > 0 ? 2 : 1;
     const instructions = passes * (own + Math.min(inlined, WARM.total));
-    const first = this.code.functionsCompiled === 0 ? Price.firstModule : 0;
-    return first + Price.module + instructions * Price.instruction;
+    return Price.module + instructions * Price.instruction;
   }
 
   /** Undefined for an instruction that has no choice. */

@@ -23,12 +23,16 @@ export type Finish = "store" | "branch" | "negatedBranch" | "discard";
  */
 export interface Case {
   (machine: Machine, ...inputs: Operand[]): void;
-  /** Set if it does little but unpack and pack such numbers, and so gains far more than others from being compiled. */
-  readonly worksOn?: "integers" | "floats";
+  /** Set if it does little but unpack and pack such numbers, or search classes, and so gains far more than others from being compiled. */
+  readonly worksOn?: "integers" | "floats" | "classes";
 }
 
 export function onFloats(write: Case): Case {
   return Object.assign(write, { worksOn: "floats" as const });
+}
+
+export function onClasses(write: Case): Case {
+  return Object.assign(write, { worksOn: "classes" as const });
 }
 
 export function onIntegers(write: Case): Case {

@@ -22,6 +22,7 @@ import {
 import {
   type Case,
   type Machine,
+  onClasses,
   onFloats,
   onIntegers,
   type OpcodeDefinition,
@@ -47,8 +48,7 @@ export function handlerCase(
   });
   // A unary operator passes its operand twice, as in Lua.
   return (event) =>
-    (m, left, right = left) =>
-      m.callOperator(event, [left, right], finish, find);
+    onClasses((m, left, right = left) => m.callOperator(event, [left, right], finish, find));
 }
 
 export const byHandler = handlerCase("operatorHandler", () => truth(false));

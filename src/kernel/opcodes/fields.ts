@@ -5,12 +5,13 @@ import { state } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts";
 import { hold, i64At, type I32 } from "../../wasm/index.ts";
-import type { Case, Machine, OpcodeDefinition } from "../machine.ts";
+import { type Case, type Machine, onClasses, type OpcodeDefinition } from "../machine.ts";
 import { NIL, heapWord, stored, word, wordOf, type Operand } from "../operand.ts";
 import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../tables/metatables.ts";
 import { keyAt } from "../tables/shapes.ts";
 import { growValues, shapeOf, valueAt } from "../tables/storage.ts";
 import { rawSetField } from "../tables/access.ts";
+import { readField } from "../tables/inherited.ts";
 import { ReadCache, WriteCache, learnToRead, learnToWrite } from "./field-cache.ts";
 import { readUpvalue } from "./variables.ts";
 
@@ -93,23 +94,23 @@ const OWN_READS: Record<string, Case> = {
 };
 
 const INHERITED_READS: Record<string, Case> = {
-  inherited: (m, object) => pushInherited(m, heir(m, object).metatable),
-  inheritedTwice(m, object) {
-    const middle = indexTable(m, receiver(m, object).metatable, cachedShape(m, ReadCache.middle));
+  inherited: onClasses((m, object) => pushInherited(m, heir(m, object).metatable)),
+  inheritedTwice: onClasses((m, object) => {
+    const middle = indexTable(m, heir(m, object).metatable, cachedShape(m, ReadCache.middle));
     pushInherited(m, middle.metatable);
-  },
+  }),
 };
 
 const GENERAL_READS: Record<string, Case> = {
-  general(m, object, name) {
+  general: onClasses((m, object, name) => {
     m.relearn(ReadCache.misses, () =>
       learnToRead(m.cache, wordOf(object), m.object(name, "string")),
     );
     m.noteReceiver(object);
-    const value = hold(lookUpField(wordOf(object), wordOf(name)));
+    const value = hold(readField(wordOf(object), wordOf(name)));
     m.guard(isNone(value).not());
     m.push(stored(value));
-  },
+  }),
   handler(m, object, name) {
     m.guard(isNone(lookUpField(wordOf(object), wordOf(name))));
     callChainEnd(m, name);

@@ -1,0 +1,125 @@
+/**
+ * The cache that instructions with many receivers share. For a name, a shape and a metatable it has the
+ * slot in a class where the value is, and as _witnesses_ the words on the way there that must not have
+ * changed. A table whose values move leaves nil behind, and a collection empties the cache.
+ */
+
+import { ABSENT, Table } from "../../heap/objects.ts";
+import {
+  Heritage,
+  HERITAGE_BITS,
+  HERITAGE_SIZE,
+  HERITAGES,
+  NIL_SLOT,
+  Witness,
+  WITNESS_COUNT,
+} from "../../heap/statics.ts";
+import { Kind } from "../../value/layout.ts";
+import { addressOf, isKind, isNil, nilWord, Word } from "../../value/word.ts";
+import {
+  answer,
+  block,
+  define,
+  hold,
+  I32,
+  i32,
+  i64At,
+  variable,
+  type ViewOf,
+  when,
+} from "../../wasm/index.ts";
+import { lookUpField } from "./metatables.ts";
+import { entryOfName } from "./shapes.ts";
+import { MAX_FIXED_ROOM, shapeOf } from "./storage.ts";
+
+function heritageOf(table: Table, name: I32): ViewOf<typeof Heritage> {
+  const hash = table.metatable.add(table.shape).add(name.mul(31)).mul(0x9e3779b1);
+  return Heritage.at(
+    hold(
+      hash
+        .shr(32 - HERITAGE_BITS)
+        .mul(HERITAGE_SIZE)
+        .add(HERITAGES),
+    ),
+  );
+}
+
+const witnessIn = (heritage: I32, index: number): ViewOf<typeof Witness> =>
+  Witness.at(heritage.add(Heritage.SIZE + index * Witness.SIZE));
+
+/** Answers as `lookUpField` does. A name that is not within two classes gets a slot with nil, so as not to be tried again. */
+const learnHeritage = define("learnHeritage", [Word, Word], Word, (object, name) => {
+  const receiver = Table.at(hold(addressOf(object)));
+  const heritage = heritageOf(receiver, addressOf(name));
+  const note = (index: number, place: I32): void => {
+    witnessIn(heritage.address, index).place.set(place);
+    witnessIn(heritage.address, index).word.set(i64At(place));
+  };
+  const current = variable(receiver.address);
+  const table = Table.at(current);
+  heritage.name.set(addressOf(name));
+  heritage.shape.set(receiver.shape);
+  heritage.metatable.set(receiver.metatable);
+  heritage.slot.set(NIL_SLOT);
+  for (let index = 0; index < WITNESS_COUNT; index++) note(index, i32(NIL_SLOT));
+  block((unsuited) => {
+    for (const level of [0, 1]) {
+      unsuited.jumpIf(shapeOf(table).isDictionary);
+      const parent = Table.at(hold(table.metatable));
+      const handler = hold(parent.values.add(shapeOf(parent).indexEntry));
+      unsuited.jumpIf(parent.address.not().or(shapeOf(parent).indexEntry.eq(ABSENT)));
+      unsuited.jumpIf(
+        isKind(i64At(handler), Kind.table).not().or(parent.valueRoom.gt(MAX_FIXED_ROOM)),
+      );
+      if (level === 0) note(0, handler);
+      else
+        [current.add(Table.shape), current.add(Table.metatable), handler].forEach((place, index) =>
+          note(index + 1, place),
+        );
+
+      current.set(addressOf(i64At(handler)));
+      const entry = entryOfName(hold(table.shape), addressOf(name));
+      when(entry.ne(ABSENT), () => {
+        unsuited.jumpIf(table.valueRoom.gt(MAX_FIXED_ROOM));
+        heritage.slot.set(table.values.add(entry));
+        unsuited.jump();
+      });
+    }
+  });
+  lookUpField.tailCall(object, name);
+});
+
+/** As `lookUpField`. */
+export const readField = define("readField", [Word, Word], Word, (object, name) => {
+  block((general) => {
+    general.jumpUnless(isKind(object, Kind.table));
+    const table = Table.at(hold(addressOf(object)));
+    const string = hold(addressOf(name));
+    const answerUnlessNil = (slot: I32): void => {
+      const value = hold(i64At(slot));
+      general.jumpIf(isNil(value));
+      answer(value);
+    };
+    when(table.metatable, () =>
+      block((unknown) => {
+        const heritage = heritageOf(table, string);
+        unknown.jumpIf(
+          heritage.name
+            .ne(string)
+            .or(heritage.shape.ne(table.shape))
+            .or(heritage.metatable.ne(table.metatable)),
+        );
+        for (let index = 0; index < WITNESS_COUNT; index++) {
+          const { place, word } = witnessIn(heritage.address, index);
+          unknown.jumpIf(i64At(place).ne(word));
+        }
+        answerUnlessNil(heritage.slot);
+      }),
+    );
+    const entry = entryOfName(hold(table.shape), string);
+    when(entry.ne(ABSENT), () => answerUnlessNil(table.values.add(entry)));
+    when(table.metatable.not(), () => answer(nilWord()));
+    learnHeritage.tailCall(object, name);
+  });
+  lookUpField.tailCall(object, name);
+});
