@@ -97,6 +97,7 @@ export class Collector {
       if (!this.isAlive(key)) memory.setReference(key, Kind.none, 0);
     marker.reset();
     this.client.kernel.sweepInterned();
+    this.client.kernel.sweepHints();
     this.client.forgetUnmarked();
     this.allocator.endCollection();
   }

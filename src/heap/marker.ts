@@ -18,6 +18,7 @@ export interface MarkingKernel {
   markObject(address: number): void;
   drainMarked(): void;
   sweepInterned(): void;
+  sweepHints(): void;
 }
 
 /** What the marker has to ask of the layers above it. */

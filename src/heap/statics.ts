@@ -129,8 +129,8 @@ export const KNOWN_ENTRY_COUNT = 512;
 /** Where names were last found in shapes, or not found in shared ones, by a hash of the two. */
 export const KNOWN_ENTRIES = reserve(KnownEntry.SIZE * KNOWN_ENTRY_COUNT);
 
-/** Where objects of a shape and a class inherit a name from. `kernel/tables/inherited.ts` explains. */
-export const Heritage = record({ name: "i32", shape: "i32", metatable: "i32", slot: "i32" });
+/** Where the objects of a class inherit a name from. `kernel/tables/inherited.ts` explains. */
+export const Heritage = record({ name: "i32", metatable: "i32", slot: "i32", unused: "i32" });
 export const Witness = record({ word: "i64", place: "i32", unused: "i32" });
 export const WITNESS_COUNT = 4;
 export const HERITAGE_SIZE = Heritage.SIZE + WITNESS_COUNT * Witness.SIZE;
@@ -141,18 +141,22 @@ export const KnownMessage = record({ key: "i32", text: "i32" });
 const KNOWN_MESSAGE_BITS = 7;
 /** Strings that the runtime has made for errors, so that the kernel can raise the same ones again. */
 const KNOWN_MESSAGES = reserve(KnownMessage.SIZE << KNOWN_MESSAGE_BITS);
+/** A collection clears everything from TRANSITIONS up to here. */
+export const WEAK_CACHES_END = end;
+
 const HANDLER_HINT_COUNT = 256;
-/** The routine of the metamethod that each instruction last called, by its address. Only a hint. */
+/** The routine of the metamethod that each instruction last called, by its address. */
 const HANDLER_HINTS = reserve(4 * HANDLER_HINT_COUNT);
-/** Something that an instruction with several shapes, classes or callees has met. Only a hint. */
+
+/** Something that an instruction with several shapes, classes or callees has met. */
 export const Sample = record({ pc: "i32", first: "i32", second: "i32" });
 /** An instruction's samples are among this many neighbours, from a place that its address decides. */
 export const SAMPLES_PER_SITE = 32;
 const SAMPLE_BITS = 10;
-const SAMPLES = reserve(Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE));
+export const SAMPLES = reserve(Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE));
 
-/** A collection clears everything from TRANSITIONS up to here. */
-export const WEAK_CACHES_END = end;
+/** These two are only hints for the compiler. A collection drops those that name a dead object. */
+export const HINTS = { start: HANDLER_HINTS, end } as const;
 
 /** The key of an instruction's message is its address, and that of its "file:line: " is this much more. */
 export const POSITION_KEY = 1;

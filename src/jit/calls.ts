@@ -2,6 +2,7 @@
 
 import { OPEN } from "../../lang/opcodes.ts";
 import { Closure, Routine } from "../heap/objects.ts";
+import { PageKind } from "../heap/spaces.ts";
 import { CALL_SIZE, Link, LinkFlag, Site } from "../heap/stack.ts";
 import { handlerHintFor } from "../heap/statics.ts";
 import { callClosure, Exit } from "../kernel/crossings.ts";
@@ -325,7 +326,7 @@ export class CallWriter {
         if (!callee || !mayInline(site, callee, isTail)) return site.guard(truth(false));
         this.inlineFunction(callee, this.expectCallee(closure, routine), isTail);
       };
-    site.tryEach(samplesAt(unit.request.memory, site.address).map(inline));
+    site.tryEach(samplesAt(unit.request, site.address, PageKind.routine).map(inline));
   }
 
   /** An error would take this function out of its code, so a `pcall` that has caught one stays a call. */
@@ -341,7 +342,11 @@ export class CallWriter {
     const { site, slots, unit } = this;
     const { slot, returnTo, caller, finish } = this.ordinaryDestination();
     const given = site.read(slot + 1);
-    const samples = samplesAt(unit.request.memory, site.address + CALL_SIZE - PROTECTED_KEY);
+    const samples = samplesAt(
+      unit.request,
+      site.address + CALL_SIZE - PROTECTED_KEY,
+      PageKind.routine,
+    );
     const sampled = samples.length === 1 ? samples[0][0] : 0;
     const routine = given instanceof Virtual ? given.routine : sampled;
     const callee = routine === 0 ? undefined : unit.request.functionOf(routine);

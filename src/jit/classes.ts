@@ -5,7 +5,7 @@
  */
 
 import { ABSENT, Closure, Routine, Shape, Table } from "../heap/objects.ts";
-import { PAGE } from "../heap/spaces.ts";
+import { PAGE, PageKind } from "../heap/spaces.ts";
 import { type Event, fixedName } from "../heap/statics.ts";
 import { isNumberOperand, type Operand, stored } from "../kernel/operand.ts";
 import { MANY } from "../kernel/samples.ts";
@@ -127,10 +127,10 @@ export function expectHandler(
   event: Event,
   operands: readonly Operand[],
 ): Operand | undefined {
-  const samples = samplesAt(site.unit.request.memory, site.address);
+  const samples = samplesAt(site.unit.request, site.address, PageKind.table);
   if (samples.length !== 1) return undefined;
   const [[metatable, position]] = samples;
-  const read = new ClassReader(site).handler(metatable, event);
+  const read = position <= 1 && new ClassReader(site).handler(metatable, event);
   if (!read) return undefined;
   if (position === 1) site.guard(isNumberOperand(operands[0]).and(typeMetatable(Kind.float).not()));
   site.guard(site.metatable(operands[position]).eq(metatable));

@@ -1,13 +1,18 @@
 /** Better cases for reading a field, from the shapes and classes that the instruction has met. */
 
 import { ABSENT, Shape, Table } from "../heap/objects.ts";
+import { PageKind } from "../heap/spaces.ts";
+import { EMPTY_SHAPE } from "../heap/statics.ts";
 import type { Case } from "../kernel/machine.ts";
 import { ReadCache } from "../kernel/opcodes/field-cache.ts";
 import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { MANY } from "../kernel/samples.ts";
+import { ifKeyFound, probeOfWord } from "../kernel/tables/shapes.ts";
 import { valueAt } from "../kernel/tables/storage.ts";
-import { i32 } from "../wasm/index.ts";
+import { Kind } from "../value/layout.ts";
+import { reference } from "../value/word.ts";
+import { hold, i32, truth } from "../wasm/index.ts";
 import { ClassReader } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
 import { type Sampled, samplesAt } from "./samples.ts";
@@ -16,9 +21,28 @@ import { Virtual } from "./virtual.ts";
 /** Those of the instruction's own cases that are still needed beside the better ones. */
 const KEPT_CASES = ["sameEntry", "ofString", "absent", "general", "handler"];
 
+/** Such an object has a shape of its own, so it has to be searched. */
+function caseForDictionary(site: CodeSite, name: number, metatable: number): Case | undefined {
+  const inherited = new ClassReader(site).inherited(metatable, name);
+  return (
+    inherited &&
+    ((_, object) => {
+      const table = site.table(object);
+      const key = reference(Kind.string, name);
+      site.guard(table.metatable.eq(metatable));
+      ifKeyFound(Shape.at(hold(table.shape)), key, probeOfWord(key), () =>
+        site.guard(truth(false)),
+      );
+      site.push(inherited());
+    })
+  );
+}
+
 function caseFor(site: CodeSite, name: number, [metatable, shape]: Sampled): Case | undefined {
   const { unit } = site;
-  const { kernel, memory } = unit.request;
+  const { kernel, memory, kindAt } = unit.request;
+  if (shape !== EMPTY_SHAPE && kindAt(shape) !== PageKind.shape)
+    return caseForDictionary(site, name, metatable);
   const entry = kernel.entryOfField(shape, name);
   const shaped = (object: Operand): Table => (
     unit.references.add(shape),
@@ -46,7 +70,7 @@ function receiversOf(site: CodeSite, taken: readonly string[]): Sampled[] {
   const cached = (field: number): number => memory.get(site.cache.known as number, field);
   const [metatable, receiver] = [cached(ReadCache.metatable), cached(ReadCache.receiver)];
   const isVaried = taken.includes("general") || metatable === MANY;
-  const found = isVaried ? samplesAt(memory, site.address) : [];
+  const found = isVaried ? samplesAt(site.unit.request, site.address, PageKind.table) : [];
   if (isVaried && found.length === 0) return found;
   const add = (...[own, shape]: Sampled): unknown =>
     shape === 0 ||

@@ -15,7 +15,16 @@ import {
 } from "../heap/objects.ts";
 import { CLASS_BITS, PAGE, PAGE_SHIFT, PageKind } from "../heap/spaces.ts";
 import { Link } from "../heap/stack.ts";
-import { Marking, MARKING, PENDING_BYTES, state, STATICS_END } from "../heap/statics.ts";
+import {
+  HINTS,
+  Marking,
+  MARKING,
+  PENDING_BYTES,
+  Sample,
+  SAMPLES,
+  state,
+  STATICS_END,
+} from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { addressOf, isInRegister, isKind, isNil, isReference, type Word } from "../value/word.ts";
 import {
@@ -211,4 +220,13 @@ const sweepInterned = define("sweepInterned", [], undefined, () => {
   inSeveralCalls(gap, end, sweepBuckets);
 });
 
-export const MARKING_EXPORTS = { markObject, drainMarked, sweepInterned };
+const sweepHints = define("sweepHints", [], undefined, () => {
+  const isDead = (address: I32): I32 => address.ge(STATICS_END).and(isMarked(address).not());
+  forRange(HINTS.start, SAMPLES, 4, (hint) => when(isDead(i32At(hint)), () => i32At(hint).set(0)));
+  forRange(SAMPLES, HINTS.end, Sample.SIZE, (address) => {
+    const { pc, first, second } = Sample.at(address);
+    when(pc, () => when(isDead(first).or(isDead(second)), () => pc.set(0)));
+  });
+});
+
+export const MARKING_EXPORTS = { markObject, drainMarked, sweepInterned, sweepHints };

@@ -1,7 +1,7 @@
 /** An opcode's definition as a handler of the interpreter, over slots in memory. */
 
 import { specOf, type Form } from "../../../lang/opcodes.ts";
-import { CELL_POINTER, Closure, Routine, Table } from "../../heap/objects.ts";
+import { CELL_POINTER, Closure, Routine, Shape, Table } from "../../heap/objects.ts";
 import { Link, LinkFlag } from "../../heap/stack.ts";
 import { handlerHintFor, state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
@@ -13,11 +13,13 @@ import {
   forRange,
   hold,
   I32,
+  i32,
   i32At,
   i64At,
   increase,
   type Label,
   type Place,
+  select,
   truth,
   u16At,
   u8At,
@@ -130,7 +132,10 @@ export class Handler extends Machine {
     const value = wordOf(operand);
     const { metatable, shape } = Table.at(addressOf(value));
     if (field !== undefined) noteIfVaried(this.cached(field), this.pc, metatable, shape);
-    else when(isKind(value, Kind.table), () => noteSample(this.pc, metatable, shape));
+    else
+      when(isKind(value, Kind.table), () =>
+        noteSample(this.pc, metatable, hold(select(Shape.at(shape).isDictionary, i32(0), shape))),
+      );
   }
 
   override callOperator(...[event, operands, ...rest]: Parameters<Machine["callOperator"]>): void {

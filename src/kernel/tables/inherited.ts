@@ -1,10 +1,10 @@
 /**
- * The cache that instructions with many receivers share. For a name, a shape and a metatable it has the
+ * The cache that instructions with many receivers share. For a name and a metatable it has the
  * slot in a class where the value is, and as _witnesses_ the words on the way there that must not have
  * changed. A table whose values move leaves nil behind, and a collection empties the cache.
  */
 
-import { ABSENT, Table } from "../../heap/objects.ts";
+import { ABSENT, Shape, Table } from "../../heap/objects.ts";
 import {
   Heritage,
   HERITAGE_BITS,
@@ -29,11 +29,11 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { lookUpField } from "./metatables.ts";
-import { entryOfName } from "./shapes.ts";
+import { entryOfName, ifKeyFound, probeOfWord } from "./shapes.ts";
 import { MAX_FIXED_ROOM, shapeOf } from "./storage.ts";
 
 function heritageOf(table: Table, name: I32): ViewOf<typeof Heritage> {
-  const hash = table.metatable.add(table.shape).add(name.mul(31)).mul(0x9e3779b1);
+  const hash = table.metatable.add(name.mul(31)).mul(0x9e3779b1);
   return Heritage.at(
     hold(
       hash
@@ -58,13 +58,13 @@ const learnHeritage = define("learnHeritage", [Word, Word], Word, (object, name)
   const current = variable(receiver.address);
   const table = Table.at(current);
   heritage.name.set(addressOf(name));
-  heritage.shape.set(receiver.shape);
+
   heritage.metatable.set(receiver.metatable);
   heritage.slot.set(NIL_SLOT);
   for (let index = 0; index < WITNESS_COUNT; index++) note(index, i32(NIL_SLOT));
   block((unsuited) => {
     for (const level of [0, 1]) {
-      unsuited.jumpIf(shapeOf(table).isDictionary);
+      if (level > 0) unsuited.jumpIf(shapeOf(table).isDictionary);
       const parent = Table.at(hold(table.metatable));
       const handler = hold(parent.values.add(shapeOf(parent).indexEntry));
       unsuited.jumpIf(parent.address.not().or(shapeOf(parent).indexEntry.eq(ABSENT)));
@@ -100,25 +100,19 @@ export const readField = define("readField", [Word, Word], Word, (object, name) 
       general.jumpIf(isNil(value));
       answer(value);
     };
-    when(table.metatable, () =>
-      block((unknown) => {
-        const heritage = heritageOf(table, string);
-        unknown.jumpIf(
-          heritage.name
-            .ne(string)
-            .or(heritage.shape.ne(table.shape))
-            .or(heritage.metatable.ne(table.metatable)),
-        );
-        for (let index = 0; index < WITNESS_COUNT; index++) {
-          const { place, word } = witnessIn(heritage.address, index);
-          unknown.jumpIf(i64At(place).ne(word));
-        }
-        answerUnlessNil(heritage.slot);
-      }),
+    ifKeyFound(Shape.at(hold(table.shape)), name, probeOfWord(name), (entry) =>
+      answerUnlessNil(table.values.add(entry)),
     );
-    const entry = entryOfName(hold(table.shape), string);
-    when(entry.ne(ABSENT), () => answerUnlessNil(table.values.add(entry)));
     when(table.metatable.not(), () => answer(nilWord()));
+    block((unknown) => {
+      const heritage = heritageOf(table, string);
+      unknown.jumpIf(heritage.name.ne(string).or(heritage.metatable.ne(table.metatable)));
+      for (let index = 0; index < WITNESS_COUNT; index++) {
+        const { place, word } = witnessIn(heritage.address, index);
+        unknown.jumpIf(i64At(place).ne(word));
+      }
+      answerUnlessNil(heritage.slot);
+    });
     learnHeritage.tailCall(object, name);
   });
   lookUpField.tailCall(object, name);
