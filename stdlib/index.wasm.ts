@@ -1,6 +1,7 @@
 /** The Wasm of every library. A file named `*.wasm.ts` generates it, beside the TypeScript that it speeds up. */
 
 import type { KernelLibrary } from "../src/kernel/generate.ts";
+import { ARRAY_EXPORTS, ARRAY_INTRINSICS } from "./array/index.wasm.ts";
 import { BASE_INTRINSICS } from "./base/index.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
 import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
@@ -14,6 +15,7 @@ import { UTF8_INTRINSICS } from "./utf8/index.wasm.ts";
 
 export const STANDARD_LIBRARY = {
   intrinsics: {
+    ...ARRAY_INTRINSICS,
     ...BASE_INTRINSICS,
     ...COROUTINE_INTRINSICS,
     ...DEBUG_INTRINSICS,
@@ -23,5 +25,11 @@ export const STANDARD_LIBRARY = {
     ...TABLE_INTRINSICS,
     ...UTF8_INTRINSICS,
   },
-  exports: { ...IO_EXPORTS, ...MATH_EXPORTS, ...STRING_EXPORTS, ...TABLE_EXPORTS },
+  exports: {
+    ...ARRAY_EXPORTS,
+    ...IO_EXPORTS,
+    ...MATH_EXPORTS,
+    ...STRING_EXPORTS,
+    ...TABLE_EXPORTS,
+  },
 } satisfies KernelLibrary;

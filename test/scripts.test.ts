@@ -38,7 +38,7 @@ const SCRIPTS = readdirSync(FOLDER, { recursive: true, encoding: "utf8" })
       source,
       expected: linesOf([...text.matchAll(/--> ?(.*)/g)].map(([, line]) => `${line}\n`).join("")),
       isHeavy: /^-- heavy/m.test(text),
-      needsLatestLua: /^-- since: 5\.4\.8/m.test(text),
+      suitsInstalledLua: !/^-- (since: 5\.4\.8|neap only)/m.test(text),
     };
   });
 
@@ -65,9 +65,12 @@ describe.for(STRESSED_MODES)("under gcStress in %s", (floats) => {
 });
 
 describe("under lua5.4", () => {
-  test.for(SCRIPTS.filter(({ needsLatestLua }) => !needsLatestLua))("$name", (script, context) => {
-    needsLua(context);
-    const { stdout, status } = work.run("lua5.4", [work.write("script.lua", script.source)]);
-    expect([linesOf(stdout), status]).toEqual([script.expected, 0]);
-  });
+  test.for(SCRIPTS.filter(({ suitsInstalledLua }) => suitsInstalledLua))(
+    "$name",
+    (script, context) => {
+      needsLua(context);
+      const { stdout, status } = work.run("lua5.4", [work.write("script.lua", script.source)]);
+      expect([linesOf(stdout), status]).toEqual([script.expected, 0]);
+    },
+  );
 });

@@ -1,56 +1,30 @@
-/** Numeric arrays as TypeScript sees them. Each is one userdata, with its elements in VM memory. */
+/** Numeric arrays for the rest of the engine: making one, and getting at its elements. */
 
-import { Userdata, UserdataForm } from "../../src/heap/objects.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { addFunctions, pushKept, pushLibrary } from "../library.ts";
+import { ARRAY_METAMETHODS, TYPE_NAME } from "./elements.ts";
+import { METHODS_INDEX } from "./index.wasm.ts";
+import { pushBareArray, type ArrayKind } from "./layout.ts";
+import { ARRAY_METHODS } from "./operations.ts";
 
-/** The typed array that has each kind's elements. */
-export const ARRAY_TYPES = {
-  f64: Float64Array,
-  f32: Float32Array,
-  i32: Int32Array,
-  u32: Uint32Array,
-  i16: Int16Array,
-  u16: Uint16Array,
-  i8: Int8Array,
-  u8: Uint8Array,
-  i64: BigInt64Array,
-} as const;
+export { ARRAY_KINDS, ARRAY_TYPES, arrayData, arrayKind, arrayLength } from "./layout.ts";
+export type { ArrayData, ArrayKind } from "./layout.ts";
 
-export type ArrayKind = keyof typeof ARRAY_TYPES;
-export type ArrayData<Kind extends ArrayKind = ArrayKind> = (typeof ARRAY_TYPES)[Kind]["prototype"];
-
-/** In the order of their forms. */
-export const ARRAY_KINDS = Object.keys(ARRAY_TYPES) as ArrayKind[];
-
-/** Going through this many bytes of an array takes a step. */
-export const BYTES_PER_STEP = 256;
+function makeMetatable(frame: Frame): number {
+  const metatable = frame.pushTable();
+  addFunctions(frame, metatable, `${TYPE_NAME}.`, ARRAY_METAMETHODS);
+  frame.rawSetIndex(metatable, METHODS_INDEX, pushLibrary(frame, TYPE_NAME, ARRAY_METHODS));
+  const name = frame.pushString(TYPE_NAME);
+  frame.rawSetField(metatable, "__name", name);
+  frame.rawSetField(metatable, "__metatable", name);
+  return metatable;
+}
 
 /** Pushes an array of zeros and returns its slot. `length` is an integer, and not negative. */
 export function pushArray(frame: Frame, kind: ArrayKind, length: number): number {
-  const vm = vmOf(frame);
-  const bytes = length * ARRAY_TYPES[kind].BYTES_PER_ELEMENT;
-  const slot = vm.frame.pushBareUserdata(UserdataForm[kind], bytes);
-  vm.memory.set(frame.address(slot), Userdata.length, length);
-  if (kind === "f64") vm.memory.set(frame.address(slot), Userdata.doubleCount, length);
-  frame.charge(Math.floor(bytes / BYTES_PER_STEP));
+  const slot = pushBareArray(frame, kind, length);
+  frame.setMetatable(slot, pushKept(frame, `${TYPE_NAME}.metatable`, Kind.table, makeMetatable));
+  frame.top = slot;
   return slot;
-}
-
-/** Undefined unless the slot holds an array. */
-export function arrayKind(frame: Frame, slot: number): ArrayKind | undefined {
-  const form = vmOf(frame).frame.userdataForm(slot);
-  return form < UserdataForm.f64 ? undefined : ARRAY_KINDS[form - UserdataForm.f64];
-}
-
-/** The slot must hold an array. */
-export function arrayLength(frame: Frame, slot: number): number {
-  return vmOf(frame).memory.get(frame.address(slot), Userdata.length);
-}
-
-/** A view of the elements of the array in the slot. It is detached when the VM's memory next grows. */
-export function arrayData(frame: Frame, slot: number): ArrayData {
-  const Type = ARRAY_TYPES[arrayKind(frame, slot) as ArrayKind];
-  const start = frame.address(slot) + Userdata.SIZE;
-  return new Type(frame.bytes.buffer as ArrayBuffer, start, arrayLength(frame, slot));
 }

@@ -1,9 +1,11 @@
 /** The basic library, whose table is the globals. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
-import type { Frame } from "../../src/runtime/frames/native.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
+import { iterateArray } from "../array/elements.ts";
+import { arrayKind } from "../array/layout.ts";
 import { fileFunctions } from "../files.ts";
 import type { Host } from "../host.ts";
 import { addFunctions } from "../library.ts";
@@ -27,6 +29,11 @@ const ITERATION = iterationFunctions(
   pushIterator(StateIndex.ipairsFunction),
 );
 
+/** A numeric array has an iterator of its own. */
+function ipairs(frame: Frame): number | Resumable {
+  return arrayKind(frame, 1) === undefined ? ITERATION.ipairs(frame) : iterateArray(frame);
+}
+
 export function openBase(frame: Frame, host: Host): number {
   const globals = frame.pushGlobals();
   const nextSlot = frame.pushBuiltin("next", next);
@@ -40,6 +47,7 @@ export function openBase(frame: Frame, host: Host): number {
   addFunctions(frame, globals, "", {
     ...valueFunctions,
     ...ITERATION,
+    ipairs,
     ...errorFunctions,
     ...outputFunctions(frame, host),
     ...(host.sandboxed ? {} : fileFunctions(host)),

@@ -8,6 +8,7 @@ import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.t
 import { loadFile } from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName, systemOf } from "../io/system-calls.ts";
+import { BUNDLED_MODULES } from "../modules.ts";
 import { getField } from "./fields.ts";
 import { replaceAll, searchPath } from "./paths.ts";
 
@@ -34,7 +35,11 @@ function* searchPreload(frame: Frame): Resumable {
   const name = checkName(frame, 1);
   const preload = frame.rawGetField(frame.pushRegistry(), "_PRELOAD");
   const loader = yield* getField(frame, preload, name);
-  if (frame.isNil(loader)) return notFound(frame, `no field package.preload['${name}']`);
+  if (frame.isNil(loader)) {
+    const bundled = BUNDLED_MODULES.get(name);
+    if (!bundled) return notFound(frame, `no field package.preload['${name}']`);
+    frame.pushNative(bundled);
+  }
   return found(frame, ":preload:");
 }
 

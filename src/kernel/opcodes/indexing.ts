@@ -1,11 +1,18 @@
-/** Reading and writing a table with a key that is computed. */
+/** Reading and writing a table, or a numeric array, with a key that is computed. */
 
 import { isNil, isNone, reference } from "../../value/word.ts";
 import { block, declare, hold, I32, i32, i64At, truth } from "../../wasm/index.ts";
 import { Shape, type Table } from "../../heap/objects.ts";
 import { NIL_SLOT } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
-import type { Machine, OpcodeDefinition } from "../machine.ts";
+import {
+  onFloats,
+  onIntegers,
+  type Case,
+  type Machine,
+  type OpcodeDefinition,
+} from "../machine.ts";
+import { doubles, integers, singles, userdataOf, type ElementAccess } from "../values/elements.ts";
 import { heapWord, stored, wordOf, type Operand } from "../operand.ts";
 import { findReceiver, lookUp, mayHandle } from "../tables/metatables.ts";
 import { isInArray } from "../tables/storage.ts";
@@ -36,9 +43,20 @@ function slotOfName(m: Machine, table: Table, key: Operand, otherwise: (shape: S
   return slot;
 }
 
+/** An array's errors are left to its metamethods. */
+function elementCases(caseFor: (access: ElementAccess) => Case): Record<string, Case> {
+  return {
+    doubles: onFloats(caseFor(doubles)),
+    singles: onFloats(caseFor(singles)),
+    integers: onIntegers(caseFor(integers)),
+  };
+}
+
+const RARE = ["doubles", "singles", "integers", "general"];
+
 export const getIndex: OpcodeDefinition = {
   uses: ["depth"],
-  rare: ["general"],
+  rare: RARE,
   cases: {
     item(m, object, key) {
       const table = m.table(object);
@@ -58,6 +76,11 @@ export const getIndex: OpcodeDefinition = {
       const table = m.table(object);
       pushUnlessInherited(m, table, rawGet(table, wordOf(key)));
     },
+    ...elementCases(
+      ({ read }) =>
+        (m, object, key) =>
+          m.push(read(m, userdataOf(m, object), m.integer(key))),
+    ),
     general(m, object, key) {
       const value = hold(lookUp(wordOf(object), wordOf(key)));
       m.guard(isNone(value).not());
@@ -72,7 +95,7 @@ export const getIndex: OpcodeDefinition = {
 
 export const setIndex: OpcodeDefinition = {
   uses: ["depth"],
-  rare: ["general"],
+  rare: RARE,
   cases: {
     item(m, object, key, value) {
       const table = m.table(object);
@@ -90,6 +113,11 @@ export const setIndex: OpcodeDefinition = {
       m.guard(rawSet(table.address, wordOf(key), heapWord(value)));
       m.reshaped();
     },
+    ...elementCases(
+      ({ write }) =>
+        (m, object, key, value) =>
+          write(m, userdataOf(m, object), m.integer(key), value),
+    ),
     general(m, object, key, value) {
       const table = hold(findReceiver(wordOf(object), wordOf(key)));
       m.guard(table);

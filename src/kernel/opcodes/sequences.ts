@@ -10,12 +10,14 @@ import { join } from "../strings/join.ts";
 import { eventNumber, handlerOf, mayHandle } from "../tables/metatables.ts";
 import { lengthOf } from "../strings/strings.ts";
 import { rawLength } from "../tables/access.ts";
+import { arrayOf } from "../values/elements.ts";
 import { byHandler } from "./arithmetic.ts";
 
 const isString = (value: Operand): I32 => isKind(wordOf(value), Kind.string);
 
 export const len: OpcodeDefinition = {
   uses: ["depth"],
+  rare: ["array"],
   cases: {
     table(m, value) {
       const table = m.table(value);
@@ -27,6 +29,7 @@ export const len: OpcodeDefinition = {
       m.push(integer(rawLength(table, (search) => m.unusually(truth(true), search))));
     },
     string: (m, value) => m.push(small(lengthOf(m.object(value, "string")).toI64())),
+    array: (m, value) => m.push(small(arrayOf(m, value).length.toI64())),
     handler(m, value) {
       m.guard(isString(value).not());
       byHandler("len")(m, value);

@@ -122,12 +122,12 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return slot;
   }
 
-  /** A userdata with no JS object behind it, whose fields are followed by `bytes` of zeros. */
+  /** A userdata with no JS object behind it, whose fields are followed by `bytes` for the caller to fill. */
   pushBareUserdata(form: number, bytes: number): number {
     if (bytes > MAX_OBJECT) throw MEMORY_FAULT;
     const size = Userdata.SIZE + bytes;
     const userdata = this.allocate(() => this.vm.kernel.allocateBySize(PageKind.userdata, size));
-    this.memory.u8.fill(0, userdata, userdata + size);
+    this.memory.u8.fill(0, userdata, userdata + Userdata.SIZE);
     this.memory.set(userdata, Userdata.form, form);
     return this.pushReference(Kind.userdata, userdata);
   }
