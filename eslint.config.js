@@ -41,6 +41,11 @@ export default defineConfig(
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },
+  {
+    files: ["test/platforms/project/**"],
+    languageOptions: { globals: globals.jest },
+    rules: { "@typescript-eslint/no-require-imports": "off" },
+  },
   LAYERS.flatMap(layerConfigs),
   {
     files: ["{lang,src,stdlib}/**/*.ts"],

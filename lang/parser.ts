@@ -21,7 +21,8 @@ import type { WorkMeter } from "./work.ts";
  * positive cell is the state to go to, a negative one the complement of a rule that ends, and 0 an error.
  */
 const TABLE = new Int32Array(ENTRY_SYMBOLS.length * SYMBOLS.length);
-for (let at = 0; at < CELLS.length; at += 2) TABLE[CELLS[at]] = CELLS[at + 1];
+// Each cell that is not 0 comes after its distance from the last, so that like rows compress well.
+for (let at = 0, cell = 0; at < CELLS.length; at += 2) TABLE[(cell += CELLS[at])] = CELLS[at + 1];
 
 const LENGTHS = RULES.map(({ symbols }) => symbols.length);
 /** Undefined where the first child's value stands for the rule, or nobody looks at its value. */

@@ -1,12 +1,13 @@
-// Builds dist/, skipping what is up to date. --fast leaves out the declarations; --force skips nothing.
+// Builds dist/, skipping what is up to date. --force skips nothing.
+// --fast leaves out the declarations and the module for workerd.
 
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { buildCommandLine } from "./build/command-line.js";
 import { DIST, sourceDigest, writeAtomically } from "./build/files.js";
-import { prebuiltKernel } from "./build/kernel.js";
-import { buildDeclarations, buildLibrary } from "./build/library.js";
+import { KERNEL_FILE, TRACED_KERNEL_FILE } from "./build/kernel.js";
+import { buildDeclarations, buildForWorkerd, buildLibrary } from "./build/library.js";
 import { generateGrammar, GRAMMAR_FILE, TABLES_FILE } from "./grammar.js";
 
 const { values: flags } = parseArgs({
@@ -27,12 +28,14 @@ async function unlessCurrent(name, outputs, build) {
 
 async function buildCode() {
   await generateGrammar();
-  const plugins = [await prebuiltKernel()];
-  await Promise.all([buildLibrary(digest, plugins), buildCommandLine(digest, plugins)]);
+  await Promise.all([buildLibrary(digest), buildCommandLine(digest)]);
 }
 
-const bundles = ["index.js", "node.js", "library.cjs", "neap.cjs", "cli.cjs", "lab.cjs"].map(
-  (name) => join(DIST, name),
-);
-await unlessCurrent("code", [GRAMMAR_FILE, TABLES_FILE, ...bundles], buildCode);
-if (!flags.fast) await unlessCurrent("types", [join(DIST, "index.d.ts")], buildDeclarations);
+const inDist = (...names) => names.map((name) => join(DIST, name));
+const library = inDist("index.js", "node.js", "node.cjs", "library.cjs", KERNEL_FILE);
+const commandLine = inDist("neap.cjs", "cli.cjs", "lab.cjs");
+await unlessCurrent("code", [GRAMMAR_FILE, TABLES_FILE, ...library, ...commandLine], buildCode);
+if (!flags.fast) {
+  await unlessCurrent("workerd", inDist("workerd.js", TRACED_KERNEL_FILE), buildForWorkerd);
+  await unlessCurrent("types", inDist("index.d.ts", "node.d.ts", "node.d.cts"), buildDeclarations);
+}

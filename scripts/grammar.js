@@ -18,7 +18,10 @@ const HEADING = "// Generated from grammar.ne by scripts/grammar.js.";
 export async function generateGrammar() {
   generateRules();
   // The tables follow the rules' conditions on the next token, which are code.
-  const { RULES } = await importSource(`export { RULES } from "./lang/grammar.generated.ts";`);
+  const { RULES } = await importSource(
+    "grammar",
+    `export { RULES } from "./lang/grammar.generated.ts";`,
+  );
   const tables = Object.entries(deriveTables(RULES)).map(
     ([name, value]) => `export const ${name} = ${JSON.stringify(value)};`,
   );

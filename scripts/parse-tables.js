@@ -46,7 +46,9 @@ export function deriveTables(rules) {
     TERMINAL_COUNT: terminals.length,
     RULE_SYMBOLS: rules.map(({ name }) => numberOf(name)),
     ENTRY_SYMBOLS: states.map(({ entry }) => entry),
-    CELLS: [...cells].flat(),
+    CELLS: [...cells]
+      .sort(([a], [b]) => a - b)
+      .flatMap(([cell, value], index, all) => [cell - (all[index - 1]?.[0] ?? 0), value]),
   };
 }
 

@@ -32,10 +32,28 @@ test("a CommonJS program uses the library", () => {
   expect(work.run(process.execPath, ["user.cjs"])).toEqual(printed("2\n"));
 });
 
+test("a process that both requires and imports it gets one set of classes", () => {
+  work.write(
+    "both.cjs",
+    `const required = require("neap");
+    import("neap").then((imported) => {
+      const names = Object.keys(imported);
+      console.log(names.join() === Object.keys(required).join(), names.filter((name) => imported[name] !== required[name]));
+    });`,
+  );
+  const flags = ["--no-experimental-require-module"];
+  expect(work.run(process.execPath, [...flags, "both.cjs"])).toEqual(printed("true []\n"));
+});
+
 test("a strict TypeScript program uses the library", () => {
+  work.write(
+    "maker.cts",
+    'import { Lua } from "neap"; export const make = (): Lua => new Lua({ floats: "boxed" });',
+  );
   work.write(
     "user.mts",
     `import { Lua, LuaError, LuaLimitError, LuaSyntaxError, multi } from "neap";
+    import { make } from "./maker.cjs";
     declare const console: { log(...values: unknown[]): void };
 
     using lua = new Lua({ floats: "boxed", limits: { fuel: 1e5 } });
@@ -50,7 +68,8 @@ test("a strict TypeScript program uses the library", () => {
         else if (error instanceof LuaError) console.log(error.message);
       }
     }
-    console.log(lua.stats().mode);
+    const fromCommonJs: Lua = make();
+    console.log(fromCommonJs.stats().mode);
     // @ts-expect-error: the types are real, and not \`any\`.
     export const wrong = () => new Lua({ tier: "fastest" });`,
   );
@@ -58,7 +77,7 @@ test("a strict TypeScript program uses the library", () => {
     strict: true,
     skipLibCheck: false,
     skipDefaultLibCheck: true,
-    module: "nodenext",
+    module: "node16",
     target: "es2022",
     types: [],
   };

@@ -1,7 +1,9 @@
 // esbuild, as every bundle uses it. Nothing is minified, so that profiles show real names.
 
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { build, transform } from "esbuild";
-import { ROOT } from "./files.js";
+import { DIST, ROOT, writeAtomically } from "./files.js";
 
 const TOP_LEVEL_VAR = /^var ([\w$]+|[[{][\w$, :]+[\]}]) = /gm;
 
@@ -20,11 +22,29 @@ export async function bundle(entry, options) {
   return restoreConstants(outputFiles[0].text);
 }
 
-/** Runs a module that imports the project's TypeScript, by paths from the root. */
-export async function importSource(contents) {
+/** The names of the values that a module exports. */
+export async function exportsOf(entry) {
+  const { metafile } = await build({
+    absWorkingDir: ROOT,
+    entryPoints: [entry],
+    bundle: true,
+    write: false,
+    format: "esm",
+    packages: "external",
+    metafile: true,
+  });
+  return Object.values(metafile.outputs)[0].exports;
+}
+
+/**
+ * Runs a module that imports the project's TypeScript, by paths from the root. Its bundle stays in a
+ * file, so that the stack trace of an error in it leads somewhere.
+ */
+export async function importSource(name, contents) {
   const stdin = { contents, resolveDir: ROOT };
-  const code = await bundle(undefined, { entryPoints: [], stdin, format: "esm" });
-  return import(`data:text/javascript;base64,${Buffer.from(code).toString("base64")}`);
+  const path = join(DIST, `.${name}.mjs`);
+  writeAtomically(path, await bundle(undefined, { entryPoints: [], stdin, format: "esm" }));
+  return import(pathToFileURL(path));
 }
 
 /**

@@ -1,10 +1,11 @@
 // A bundle as one function, and V8's code cache for it: see src/embed/node-host/code-cache.ts.
 
 import { execFileSync } from "node:child_process";
-import { readFileSync, rmSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { bundle } from "./bundle.js";
 import { DIST, ROOT, SCRATCH, writeAtomically } from "./files.js";
+import { KERNEL_FILE } from "./kernel.js";
 
 /** Has `exercise` put the bundle to typical use, and then saves all that V8 compiled for it. */
 const cacheMaker = (name, exercise) => `
@@ -27,6 +28,7 @@ export async function writeWithCodeCache(name, code, exercise, argumentLists) {
   const env = { XDG_CACHE_HOME: folder, SystemRoot: process.env.SystemRoot };
   try {
     writeAtomically(join(folder, `${name}.cjs`), code);
+    copyFileSync(join(DIST, KERNEL_FILE), join(folder, KERNEL_FILE));
     writeAtomically(maker, await bundle(undefined, { entryPoints: [], stdin, format: "cjs" }));
     for (const args of argumentLists) {
       execFileSync(process.execPath, [maker, folder, output, ...args], {

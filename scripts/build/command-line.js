@@ -5,12 +5,13 @@ import { join } from "node:path";
 import { bundle } from "./bundle.js";
 import { writeWithCodeCache } from "./code-cache.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
+import { kernelFromFile } from "./kernel.js";
 
-export async function buildCommandLine(digest, plugins) {
+export async function buildCommandLine(digest) {
   const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   const options = {
     format: "cjs",
-    plugins,
+    plugins: [await kernelFromFile()],
     define: { BUILD_INFO: JSON.stringify({ version, digest }) },
   };
   const label = `// neap ${version}, build ${digest}`;
@@ -18,7 +19,7 @@ export async function buildCommandLine(digest, plugins) {
     bundle("src/cli/launcher.ts", { format: "cjs", banner: { js: "#!/usr/bin/env node" } }),
     bundle("src/cli/main.ts", {
       ...options,
-      banner: { js: `${label}\n(function (require) {` },
+      banner: { js: `${label}\n(function (require, __dirname) {` },
       footer: { js: "})" },
     }),
     bundle("src/lab/main.ts", { ...options, banner: { js: label } }),

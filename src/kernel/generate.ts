@@ -4,6 +4,7 @@ import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
 import type { Definition } from "../wasm/body.ts";
 import { buildModule } from "../wasm/module.ts";
+import { compileWasm } from "./compile-wasm.ts";
 import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
@@ -27,8 +28,14 @@ export interface KernelLibrary {
   readonly exports: Readonly<Record<string, { readonly definition: Definition }>>;
 }
 
+export function kernelName(mode: FloatMode, { traced, profiled }: Variant): string {
+  return mode.name + (traced ? " traced" : "") + (profiled ? " profiled" : "");
+}
+
 /** The kernels for one library, which all VMs share. */
 export class Kernels {
+  /** False on a platform that runs only the Wasm that it was deployed with. */
+  readonly canCompile = PREBUILT.onlyOn === undefined;
   readonly intrinsicCount: number;
   private readonly routines = new Map<string, number>(
     CONTROL_NAMES.map((name) => [name, controlRoutine(name)]),
@@ -81,13 +88,20 @@ export class Kernels {
 
   /** Compiled once for each mode and variant. */
   moduleFor(mode: FloatMode, variant: Variant): WebAssembly.Module {
-    const key =
-      mode.name + (variant.traced ? " traced" : "") + (variant.profiled ? " profiled" : "");
-    let module = this.modules.get(key);
+    const name = kernelName(mode, variant);
+    let module = this.modules.get(name);
     if (!module) {
-      module = new WebAssembly.Module(PREBUILT[key]?.() ?? this.generate(mode, variant));
-      this.modules.set(key, module);
+      module = PREBUILT.kernels[name]?.() ?? this.compile(mode, variant);
+      this.modules.set(name, module);
     }
     return module;
+  }
+
+  private compile(mode: FloatMode, variant: Variant): WebAssembly.Module {
+    if (this.canCompile) return compileWasm(this.generate(mode, variant));
+    throw new Error(
+      `the float mode '${mode.name}' has to compile WebAssembly, which ${PREBUILT.onlyOn} forbids: ` +
+        "leave out the option 'floats'",
+    );
   }
 }

@@ -121,7 +121,8 @@ export class Vm {
     this.imports = { ...kernelImportsFor(this), memory: memory.wasm, table };
     this.kernel = this.instantiate(false);
     this.interpret = this.kernel.interpret;
-    this.compiler = new Compiler(observeFloat ? "interpreter" : options.tier, this, table);
+    const tier = observeFloat || !kernels.canCompile ? "interpreter" : options.tier;
+    this.compiler = new Compiler(tier, this, table);
     this.installStatics();
 
     this.hiddenClosure = this.frame.newClosure(NATIVE_ROUTINE, 0);

@@ -1,11 +1,13 @@
 /** Loads a bundle with the bytecode that V8 made for it at build time. */
 
 export interface LoadedBundle {
-  /** Calls the function that the bundle is. */
+  /** Calls the function that the bundle is, which also gets its folder. */
   run(require?: NodeJS.Require): unknown;
   /** The contents of a cache file with every function that has run so far. */
   makeCodeCache(): Buffer;
 }
+
+type Bundle = (require: NodeJS.Require | undefined, folder: string) => unknown;
 
 /** The bundle is `name`.cjs, and its cache `name`.cache. `evaluate` takes the place of V8's own. */
 export function loadWithCodeCache(
@@ -33,7 +35,7 @@ export function loadWithCodeCache(
   const script = new Script(source, { filename, cachedData });
   return {
     run: (require) =>
-      ((evaluate ? evaluate(source) : script.runInThisContext()) as LoadedBundle["run"])(require),
+      ((evaluate ? evaluate(source) : script.runInThisContext()) as Bundle)(require, folder),
     makeCodeCache: () => Buffer.concat([label, script.createCachedData()]),
   };
 }

@@ -1,17 +1,16 @@
 /** Shares the thread between the event loop and the asynchronous runs of every VM. */
 
-/** How long runs may keep the event loop waiting, all together. */
-export const TURN_MS = 3;
+import { type Resumption, TURN_MS } from "./turns.ts";
 
-/** Goes on with a run, until the given time. */
-export type Resumption = (turnEndsAt: number) => void;
+export { type Resumption, TURN_MS };
 
 const ready = new Set<Resumption>();
 let isScheduled = false;
 
-/** A timer would do, but waits a millisecond in Node and four in a browser. */
+/** A timer is the last resort, as under jsdom: it waits a millisecond in Node and four in a browser. */
 function afterEventLoop(task: () => void): void {
   if (typeof setImmediate === "function") return void setImmediate(task);
+  if (typeof MessageChannel !== "function") return void setTimeout(task);
   const { port1, port2 } = new MessageChannel();
   port1.onmessage = () => {
     port1.close();

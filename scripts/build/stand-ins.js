@@ -1,0 +1,24 @@
+// esbuild plugins that put other code in the place of a file.
+
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "./files.js";
+
+/** `path` is from the root, and so are the paths that `contents` imports. */
+export function standIn(path, contents) {
+  const filter = new RegExp(`[\\\\/]${path.replaceAll("/", "[\\\\/]")}$`);
+  return {
+    name: `stand-in for ${path}`,
+    setup: (build) => build.onLoad({ filter }, () => ({ contents, resolveDir: ROOT })),
+  };
+}
+
+const NEARLEY = "node_modules/nearley/lib/nearley.js";
+const FORMAT_ERROR = /^ {4}StreamLexer\.prototype\.formatError = .*?^ {4}\}/ms;
+
+/** webpack's minifier makes code that does not parse out of this method, which neap never calls. */
+export function nearleyWithoutFormatError() {
+  const source = readFileSync(join(ROOT, NEARLEY), "utf8");
+  if (!FORMAT_ERROR.test(source)) throw new Error(`${NEARLEY} has no formatError to leave out`);
+  return standIn(NEARLEY, source.replace(FORMAT_ERROR, ""));
+}

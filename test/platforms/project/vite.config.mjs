@@ -1,0 +1,3 @@
+const rolldownOptions = { input: "page.mjs", output: { entryFileNames: "page.js" } };
+
+export default { build: { outDir: "built/vite", rolldownOptions } };
