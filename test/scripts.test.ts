@@ -2,15 +2,15 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { DEFAULT_MODE, MODE_NAMES } from "../src/value/modes.ts";
+import { DEFAULT_MODE, MODE_NAMES, parseMode } from "../src/value/modes.ts";
 import { outputOf, type Options } from "./support/built.ts";
 import { Workspace } from "./support/cli.ts";
 import { needsLua } from "./support/requirements.ts";
 
 const FOLDER = new URL("scripts/", import.meta.url);
-const LOSSY_MODES = ["single"];
+
 const MIXED_MODES = ["self2+nursery", "mantissa+wide-stack", "nan+nursery"];
-const MODES = [...MODE_NAMES.filter((name) => !LOSSY_MODES.includes(name)), ...MIXED_MODES];
+const MODES = [...MODE_NAMES.filter((name) => !parseMode(name).encoding?.round), ...MIXED_MODES];
 const STRESSED_MODES = ["nursery", "wide-stack", "staged"];
 
 /**

@@ -20,5 +20,5 @@ export function nearOne(census: Census): number {
 }
 
 export function keptBy(census: Census, encoding: string): number {
-  return census.coverage().find(({ name }) => name === encoding)?.kept ?? 0;
+  return census.coverage().find(({ mode }) => mode === encoding)?.kept ?? 0;
 }

@@ -1,10 +1,9 @@
 /** Each published result beside ours, in one table. */
 import { formatBytes, formatCount, formatRatio, formatShare } from "../../src/lab/format.ts";
 import { median } from "../../src/lab/statistics.ts";
-import { NARROW_ENCODINGS } from "../../src/value/magnitudes.ts";
 import { code, keptBy, nearOne, span, withInterval } from "./cells.ts";
 import { markdownTable } from "./markdown.ts";
-import { meanRatio, type Subject, type Survey } from "./survey.ts";
+import { meanRatio, NARROW_MODES, type Subject, type Survey } from "./survey.ts";
 
 type Comparison = [published: string, source: string, ours: string];
 
@@ -70,7 +69,7 @@ function otherResults({ liveHeaps, floats, profiles }: Survey): Comparison[] {
   const mantissa = floats
     .filter(({ name }) => name === "mbrot" || name === "placement")
     .map((each) => `${withInterval(each.timeRatio("mantissa", "boxed"))} on ${code(each.name)}`);
-  const narrow = NARROW_ENCODINGS.map(({ name }) =>
+  const narrow = NARROW_MODES.map((name) =>
     formatShare(median(profiles.map(({ census }) => keptBy(census, name) / census.total)), 1),
   );
   return [

@@ -18,6 +18,7 @@ const GENERAL_MODES = ["boxed", "staged", "nursery", "self1", "nun"];
 /** These are counted once, and not timed. */
 const COUNTED_MODES = ["self2", "self4", "nan"];
 export const SUM_LOOP_MODES = ["boxed", "nursery", "wide-stack", "staged"];
+export const NARROW_MODES = ["self1-32", "self2-32"];
 export const LIVE_HEAP_MODES = ["boxed", "self1"];
 
 const QUICK_PROGRAMS = ["mbrot", "nbody", "si-physics", "tak", "hash64"];

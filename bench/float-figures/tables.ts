@@ -2,11 +2,10 @@
 import { cpus } from "node:os";
 import { formatBytes, formatCount, formatMs, formatShare } from "../../src/lab/format.ts";
 import { median } from "../../src/lab/statistics.ts";
-import { NARROW_ENCODINGS } from "../../src/value/magnitudes.ts";
 import { code, keptBy, nearOne, withInterval } from "./cells.ts";
 import { markdownTable } from "./markdown.ts";
 import { summaryTable } from "./summary.ts";
-import { SUM_LOOP_MODES, meanRatio, type Subject, type Survey } from "./survey.ts";
+import { meanRatio, NARROW_MODES, type Subject, SUM_LOOP_MODES, type Survey } from "./survey.ts";
 
 type Pair = readonly [mode: string, base: string];
 
@@ -71,14 +70,13 @@ function targetVerdict({ general }: Survey): string {
 }
 
 function magnitudeTable({ profiles }: Survey): string {
-  const narrow = NARROW_ENCODINGS.map(({ name }) => name);
   const rows = profiles.map(({ subject, census }) => {
     const [{ zeros }, central] = [census.histogram(), nearOne(census)];
     const counts = [zeros, central, census.total - zeros - central];
-    const kept = narrow.map((name) => keptBy(census, name));
+    const kept = NARROW_MODES.map((name) => keptBy(census, name));
     return [subject.name, ...[...counts, ...kept].map((count) => formatShare(count, census.total))];
   });
-  const kept = narrow.map((name) => `kept by ${name}`);
+  const kept = NARROW_MODES.map((name) => `kept by ${code(name)}`);
   return table(["program", "0", "1.1e-19 to 3.7e19", "elsewhere", ...kept], rows);
 }
 

@@ -41,7 +41,7 @@ export class Marker {
   weakKeyed: number[] = [];
   /** Slots of keys whose value is nil. They were left unmarked. */
   idleKeys: number[] = [];
-  /** Pairs of slots: a string or a box that is a key, and the weak value without which it may die. */
+  /** Pairs of slots: a string that is a key, and the weak value without which it may die. */
   dependentKeys: number[] = [];
 
   /** Marked objects that have yet to be scanned, and that the kernel had no room for. */
@@ -151,7 +151,8 @@ export class Marker {
         continue;
       }
       const isPlainKey = !hasIdentity(memory.kindAt(key));
-      if (isPlainKey && !isStrongValue(value)) this.dependentKeys.push(key, value);
+      const isStringKey = memory.kindAt(key) === Kind.string;
+      if (isStringKey && !isStrongValue(value)) this.dependentKeys.push(key, value);
       else if (isPlainKey || !weakKeys) this.mark(target);
       if (!isStrongValue(value) || memory.targetAt(value) === 0) continue;
       if (this.pages.isMarked(target)) this.markValue(value);

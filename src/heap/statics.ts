@@ -1,6 +1,6 @@
 /** The start of a VM's memory, where everything has a fixed address. The nursery comes next. */
 
-import { Kind } from "../value/layout.ts";
+import { Kind, PREBOXED_COUNT } from "../value/layout.ts";
 import { alignUp, record, type I32 } from "../wasm/index.ts";
 import { Shape } from "./objects.ts";
 import { CELL_SIZES, FreeRun, MAX_CELL, SPACE_COUNT } from "./spaces.ts";
@@ -106,8 +106,9 @@ export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
 export const SIZE_CLASSES = reserve(MAX_CELL / 8 + 1);
 /** An i32 for each size class. */
 export const CLASS_SIZES = reserve(4 * CELL_SIZES.length);
-/** Boxes for 0.0 and -0.0. */
+/** Boxes for 0.0 and -0.0, and then for the preboxed integers of a mode that has them. */
 export const ZERO_BOXES = reserve(16);
+export const INTEGER_BOXES = reserve(8 * PREBOXED_COUNT);
 export const RANDOM_STATE = reserve(32);
 /** Room to put a short string together before looking it up. */
 export const SCRATCH_SIZE = 512;

@@ -4,7 +4,7 @@
  */
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
-import { Kind, WORD } from "../value/layout.ts";
+import { Kind, PREBOXED_COUNT, WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import type { Allocator } from "./allocator.ts";
 import { AddressSet, Census } from "./census.ts";
@@ -47,7 +47,8 @@ function isAmong(address: number, start: number, count: number, size: number): b
 
 function isStaticObject(address: number, kind: PageKind): boolean {
   if (kind === PageKind.shape) return address === statics.EMPTY_SHAPE;
-  if (kind === PageKind.number) return isAmong(address, statics.ZERO_BOXES, 2, WORD);
+  if (kind === PageKind.number)
+    return isAmong(address, statics.ZERO_BOXES, 2 + PREBOXED_COUNT, WORD);
   if (kind === PageKind.routine)
     return isAmong(address, statics.KERNEL_CODE, statics.KERNEL_CODE_SIZE / 4, 4);
   const { FIXED_NAME_AREA, FIXED_NAMES, FIXED_NAME_SIZE, CHARACTERS, CHARACTER_SIZE } = statics;
@@ -254,10 +255,8 @@ export class Verifier {
       const isIdle = memory.kindAt(values + entry) === Kind.nil;
       if (kind === Kind.nil || (kind === Kind.none && !isIdle))
         this.fail("a value with no key", key);
-      if (kind === Kind.integer) {
-        const index = memory.smallIntegerAt(key);
-        if (index >= 1 && index * WORD <= arrayBytes) this.fail("a key in both parts", key);
-      }
+      const index = memory.smallIntegerIn(key) ?? 0;
+      if (index >= 1 && index * WORD <= arrayBytes) this.fail("a key in both parts", key);
       if (kind !== Kind.none) this.visitValues(key, WORD, mayBeWeak || isIdle);
     }
   }

@@ -7,7 +7,7 @@ import { StateIndex } from "../heap/statics.ts";
 import { Bailout, BAILOUT_MASK, Exit } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/generate.ts";
-import type { Boxes } from "../kernel/guards.ts";
+import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
 import type { Memory } from "../value/memory.ts";
@@ -241,6 +241,7 @@ export class Compiler {
     const integers = count(StateIndex.heapIntegers) + count(StateIndex.registerIntegers);
     const all =
       count(StateIndex.heapNumbers) + count(StateIndex.registerNumbers) + nursery.allocated;
+    if (memory.boxesIntegers) return ALL_BOXES;
     const isEveryFloat = !mode.encoding || mode.encoding.preallocatesZeros === true;
     return { integer: integers > FEW_BOXES, float: isEveryFloat || all - integers > FEW_BOXES };
   }

@@ -1,7 +1,6 @@
 /** The Wasm locals that hold one value. */
 
-import { NIL, object, type Operand, wordOf } from "../kernel/operand.ts";
-import { smallInteger } from "../value/word.ts";
+import { NIL, object, type Operand, small, wordOf } from "../kernel/operand.ts";
 import { declareLasting, F64, I32, i32, I64, type Place } from "../wasm/index.ts";
 import { type Fact, fact } from "./facts.ts";
 import { Virtual } from "./virtual.ts";
@@ -40,11 +39,7 @@ export class Locals {
       case "word":
         return { type, word: this.word, isHeapSafe: isPlain, id };
       case "integer":
-        return {
-          type,
-          value: this.integer,
-          word: isPlain ? smallInteger(this.integer) : undefined,
-        };
+        return isPlain ? small(this.integer) : { type, value: this.integer };
       case "float":
         return { type, value: this.float };
       case "number":

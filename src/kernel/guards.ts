@@ -7,12 +7,13 @@ import { Table } from "../heap/objects.ts";
 import { Kind } from "../value/layout.ts";
 import {
   addressOf,
+  boxesIntegers,
   fitsSmallInteger,
-  isInRegister,
-  smallInteger,
   isBoxedFloat,
   isBoxedInteger,
   isEncodedFloat,
+  isEncodedInteger,
+  isInRegister,
   isKind,
   isSmallInteger,
   smallIntegerOf,
@@ -37,11 +38,11 @@ import {
   type Place,
 } from "../wasm/index.ts";
 import { heapWord, small, type ObjectType, type Operand } from "./operand.ts";
-import { decodeFloat, encodeFloatOr, hasIntegerValue } from "./values/numbers.ts";
+import { decodeFloat, encodeFloatOr, hasIntegerValue, smallInteger } from "./values/numbers.ts";
 
 /** Each of these passes on the value, and jumps to `done` if the word has that type. */
 function takeInteger(word: Word, take: (value: I64) => void, done: Label): void {
-  when(isSmallInteger(word), () => (take(smallIntegerOf(word)), done.jump()));
+  when(isEncodedInteger(word), () => (take(smallIntegerOf(word)), done.jump()));
   when(isBoxedInteger(word), () => (take(i64At(addressOf(word))), done.jump()));
 }
 
@@ -74,7 +75,7 @@ export class Guards {
       return this.noteInteger(operand, operand.integer);
     }
     if (operand.type !== "word") return this.never(i64(0));
-    if (!this.boxes.integer) {
+    if (!this.boxes.integer && !boxesIntegers()) {
       this.guard(isSmallInteger(operand.word));
       const value = hold(smallIntegerOf(operand.word));
       this.note?.(operand, small(value));

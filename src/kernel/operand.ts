@@ -5,23 +5,24 @@
 
 import { Kind } from "../value/layout.ts";
 import {
-  Word,
   booleanWord,
+  boxesIntegers,
   isFalsy,
   isNil,
   isNumber,
   mode,
   nilWord,
+  packInteger,
   reference,
-  smallInteger,
+  Word,
 } from "../value/word.ts";
 import { choose, hold, i64At, truth, type F64, type I32, type I64 } from "../wasm/index.ts";
 import {
+  type Destination,
   encodeFloat,
   encodeInteger,
   promoteIfNeeded,
   storeWord,
-  type Destination,
 } from "./values/numbers.ts";
 
 export type ObjectType = "string" | "table" | "function" | "cell";
@@ -56,9 +57,9 @@ export const object = (type: ObjectType, address: I32, shape?: I32): Operand => 
   shape,
 });
 
-/** An integer that is certain to fit the word. */
+/** An integer that is certain to be small. */
 export function small(value: I64): Operand {
-  return { type: "integer", value, word: smallInteger(value) };
+  return boxesIntegers() ? integer(value) : { type: "integer", value, word: packInteger(value) };
 }
 
 export function float(value: F64): Operand {

@@ -7,12 +7,12 @@ import { DEFAULT_NURSERY_SIZE, Nursery, nurseryEnd } from "../heap/nursery.ts";
 import { ABSENT, Closure, Shape, Thread, ThreadStatus } from "../heap/objects.ts";
 import { PAGE } from "../heap/spaces.ts";
 import { Site } from "../heap/stack.ts";
-import { EMPTY_SHAPE, StateIndex, ZERO_BOXES } from "../heap/statics.ts";
+import { EMPTY_SHAPE, INTEGER_BOXES, StateIndex, ZERO_BOXES } from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/generate.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
-import { Kind } from "../value/layout.ts";
+import { Kind, PREBOXED, PREBOXED_COUNT } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { IMPORTS } from "../wasm/module.ts";
@@ -196,6 +196,8 @@ export class Vm {
     memory.i32[StateIndex.seed] = Math.random() * 2 ** 32;
     memory.i32[StateIndex.seed + 1] = Math.random() * 2 ** 32;
     memory.f64.set([0, -0], ZERO_BOXES >> 3);
+    for (let index = 0; memory.boxesIntegers && index < PREBOXED_COUNT; index++)
+      memory.words[(INTEGER_BOXES >> 3) + index] = BigInt(PREBOXED.first + index);
 
     memory.set(EMPTY_SHAPE, Shape.indexEntry, ABSENT);
     installKernelCode(memory, this.kernels.intrinsicCount);

@@ -49,11 +49,18 @@ export interface Layout {
   /** Whether the tags are in the high half. */
   readonly tagsHigh: boolean;
   readonly firstKindCode: number;
+  /** The size of a small integer, which is one that the kernel's fast paths take. */
   readonly integerBits: number;
+  /** Set if not even a small integer is held in the word. */
+  readonly boxesIntegers?: true;
   /** A word is an integer if its tag half, under `integerMask`, is `integerCode`. */
   readonly integerMask: number;
   readonly integerCode: number;
 }
+
+/** The integers whose boxes are made in advance, in a layout that `boxesIntegers`. */
+export const PREBOXED = { first: -128, last: 1023 } as const;
+export const PREBOXED_COUNT = PREBOXED.last - PREBOXED.first + 1;
 
 export const LOW_TAGS: Layout = {
   tagsHigh: false,

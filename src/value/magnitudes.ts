@@ -50,26 +50,3 @@ export function bandOf(value: number): number {
   scratch.setFloat64(0, value);
   return (scratch.getUint8(0) >> 2) & (BAND_COUNT - 1);
 }
-
-/** Self-tagging of a float32 in a 32-bit word (Melançon et al. 2025, §5). No mode runs these. */
-export interface NarrowEncoding {
-  readonly name: string;
-  /** It keeps magnitudes below `tiny`, from `low` up to `high`, and from `huge`. */
-  readonly tiny: number;
-  readonly low: number;
-  readonly high: number;
-  readonly huge: number;
-}
-
-export const NARROW_ENCODINGS: readonly NarrowEncoding[] = [
-  { name: "32-bit, 1 tag", tiny: 2 ** -111, low: 2 ** -15, high: 2 ** 17, huge: 2 ** 113 },
-  { name: "32-bit, 2 tags", tiny: 2 ** -95, low: 2 ** -31, high: 2 ** 33, huge: 2 ** 97 },
-];
-
-/** A double that float32 would turn into zero or infinity is lost, and so not kept. */
-export function narrowKeeps({ tiny, low, high, huge }: NarrowEncoding, value: number): boolean {
-  if (value === 0 || !Number.isFinite(value)) return true;
-  const magnitude = Math.abs(Math.fround(value));
-  if (magnitude === 0 || magnitude === Infinity) return false;
-  return magnitude < tiny || (magnitude >= low && magnitude < high) || magnitude >= huge;
-}

@@ -51,6 +51,7 @@ export class Memory {
   readonly tagHalf: number;
   readonly addressHalf: number;
   readonly firstKindCode: number;
+  readonly boxesIntegers: boolean;
   private readonly integerMask: number;
   private readonly integerCode: number;
 
@@ -62,6 +63,7 @@ export class Memory {
     this.tagHalf = layout.tagsHigh ? 1 : 0;
     this.addressHalf = 1 - this.tagHalf;
     this.firstKindCode = layout.firstKindCode;
+    this.boxesIntegers = layout.boxesIntegers === true;
     this.integerMask = layout.integerMask;
     this.integerCode = layout.integerCode;
     this.makeViews();
@@ -125,6 +127,15 @@ export class Memory {
     this.setReference(slot, Kind.nil, 0);
   }
 
+  /** The value of what the kernel takes for a small integer, boxed or not. */
+  smallIntegerIn(slot: number): number | undefined {
+    const kind = this.kindAt(slot);
+    if (kind === Kind.integer) return this.smallIntegerAt(slot);
+    if (kind !== Kind.heapInteger || !this.boxesIntegers) return undefined;
+    const value = BigInt.asIntN(64, this.words[this.addressAt(slot) >> 3]);
+    return BigInt.asIntN(this.layout.integerBits, value) === value ? Number(value) : undefined;
+  }
+
   /** For a slot of kind `integer`. Rounds beyond 2^53. */
   smallIntegerAt(slot: number): number {
     const low = this.i32[slot >> 2];
@@ -133,6 +144,7 @@ export class Memory {
     return high === low >> 31 ? low >> 3 : high * (TWO_32 / 8) + (low >>> 3);
   }
 
+  /** Unless the layout `boxesIntegers`. */
   setInt32(slot: number, value: number): void {
     const index = slot >> 2;
     const tagsHigh = this.tagHalf === 1;

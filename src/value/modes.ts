@@ -4,7 +4,9 @@ import type { Encoding } from "./encoding.ts";
 import { exponent } from "./encodings/exponent.ts";
 import { mantissa } from "./encodings/mantissa.ts";
 import { nan } from "./encodings/nan.ts";
+import { self1Narrow, self2Narrow } from "./encodings/narrow.ts";
 import { nun } from "./encodings/nun.ts";
+import { pointers } from "./encodings/pointers.ts";
 import { self1 } from "./encodings/self1.ts";
 import { self2 } from "./encodings/self2.ts";
 import { single } from "./encodings/single.ts";
@@ -22,6 +24,9 @@ export const ENCODINGS: readonly Encoding[] = [
   nan,
   nun,
   single,
+  self1Narrow,
+  self2Narrow,
+  pointers,
 ];
 
 export const FALLBACKS = ["heap", "nursery", "wide-stack"] as const;

@@ -4,9 +4,9 @@ import { F64, I32, I64, answer, define, hold, i32, truth } from "../wasm/index.t
 import type { Definition } from "../wasm/body.ts";
 import { IMPORTS, buildModule } from "../wasm/module.ts";
 import type { Encoding } from "./encoding.ts";
-import { Kind, referenceBits } from "./layout.ts";
+import { Kind, PREBOXED, referenceBits } from "./layout.ts";
 import { ENCODINGS, type FloatMode } from "./modes.ts";
-import { fitsSmallInteger, generateFor, smallInteger } from "./word.ts";
+import { fitsSmallInteger, generateFor, packInteger } from "./word.ts";
 
 export type Stage = "word" | "shared box" | "fp register" | "heap";
 
@@ -63,6 +63,7 @@ function inFallback(mode: FloatMode, value: number | bigint): Placement {
 function placeFloat(mode: FloatMode, value: number): Placement {
   const { encoding } = mode;
   if (!encoding) return inFallback(mode, value);
+  const rounded = encoding.round ? Math.fround(value) : value;
   const probe = instantiate<{
     fits(value: number): number;
     pack(value: number): bigint;
@@ -74,13 +75,17 @@ function placeFloat(mode: FloatMode, value: number): Placement {
   ]);
   if (probe.fits(value)) return inWord(probe.pack(value), probe.unpack(probe.pack(value)));
   const isShared = value === 0 && encoding.preallocatesZeros;
-  return isShared ? boxed(mode, "shared box", value) : inFallback(mode, value);
+  return isShared ? boxed(mode, "shared box", value) : inFallback(mode, rounded);
 }
 
 function placeInteger(mode: FloatMode, value: bigint): Placement {
+  if (mode.layout.boxesIntegers) {
+    const isShared = value >= PREBOXED.first && value <= PREBOXED.last;
+    return isShared ? boxed(mode, "shared box", value) : inFallback(mode, value);
+  }
   const probe = instantiate<{ fits(value: bigint): number; pack(value: bigint): bigint }>([
     define("fits", [I64], I32, (integer) => answer(fitsSmallInteger(integer))),
-    define("pack", [I64], I64, (integer) => answer(smallInteger(integer))),
+    define("pack", [I64], I64, (integer) => answer(packInteger(integer))),
   ]);
   return probe.fits(value) ? inWord(probe.pack(value), value) : inFallback(mode, value);
 }

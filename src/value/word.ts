@@ -1,7 +1,15 @@
 /** Testing, unwrapping and wrapping words in generated code, for the mode being generated. */
 
-import { I64, hold, i32, i64, select, truth, type I32, type Int32 } from "../wasm/index.ts";
-import { KIND_MASK, KIND_STEP, Kind, kindCode, referenceBits } from "./layout.ts";
+import { hold, i32, type I32, I64, i64, i64At, type Int32, select, truth } from "../wasm/index.ts";
+import {
+  Kind,
+  KIND_MASK,
+  KIND_STEP,
+  kindCode,
+  PREBOXED,
+  PREBOXED_COUNT,
+  referenceBits,
+} from "./layout.ts";
 import type { FloatMode } from "./modes.ts";
 
 export const Word = I64;
@@ -81,14 +89,34 @@ export function booleanWord(condition: I32): Word {
 
 const spareBits = (): number => 64 - mode().layout.integerBits;
 
+export const boxesIntegers = (): boolean => mode().layout.boxesIntegers === true;
+
 /** Whether the word itself holds an integer. */
-export function isSmallInteger(word: Word): I32 {
+export function isEncodedInteger(word: Word): I32 {
   const { integerMask, integerCode } = mode().layout;
-  return tagHalf(word).and(integerMask).eq(integerCode);
+  return boxesIntegers() ? truth(false) : tagHalf(word).and(integerMask).eq(integerCode);
 }
 
+/** A small integer is in the word, unless the mode boxes them all. */
+export function isSmallInteger(word: Word): I32 {
+  if (!boxesIntegers()) return isEncodedInteger(word);
+  return isBoxedInteger(word).and(fitsSmallInteger(smallIntegerOf(word)));
+}
+
+/** Harmless for any other word, so it may come before the test. */
 export function smallIntegerOf(word: Word): I64 {
+  if (boxesIntegers()) return i64At(select(isBoxedInteger(word), addressOf(word), i32(0)));
   return (mode().layout.tagsHigh ? word.shl(spareBits()) : word).sar(spareBits());
+}
+
+/** Whether a word is the same as the word of a small integer, or a box with the same value. */
+export function isSameInteger(word: Word, small: Word): I32 {
+  if (!boxesIntegers()) return word.eq(small);
+  return isBoxedInteger(word).and(smallIntegerOf(word).eq(smallIntegerOf(small)));
+}
+
+export function isPreboxed(value: I64): I32 {
+  return value.sub(PREBOXED.first).below(PREBOXED_COUNT);
 }
 
 export function fitsSmallInteger(value: I64): I32 {
@@ -97,7 +125,8 @@ export function fitsSmallInteger(value: I64): I32 {
   return value.shl(spareBits()).sar(spareBits()).eq(value);
 }
 
-export function smallInteger(value: I64): Word {
+/** The word that holds a small integer, in a mode that has such words. */
+export function packInteger(value: I64): Word {
   const { tagsHigh, integerCode } = mode().layout;
   if (!tagsHigh) return value.shl(spareBits());
   const payload = value.shl(spareBits()).shr(spareBits());
@@ -137,7 +166,7 @@ export function isInRegister(word: Word): I32 {
 
 export function isInteger(word: Word): I32 {
   const held = hold(word);
-  return isSmallInteger(held).or(isBoxedInteger(held));
+  return isEncodedInteger(held).or(isBoxedInteger(held));
 }
 
 export function isFloat(word: Word): I32 {

@@ -188,6 +188,8 @@ export class I32 extends Expression {
   /** As an unsigned number. */
   toI64(): I64 { return this.known === undefined ? new I64(0xad, this) : i64(this.known >>> 0); }
   /** Its bits as a float32, widened. */
+  rotl(other: Int32): I32 { return new I32(0x77, this, i32(other)); }
+  rotr(other: Int32): I32 { return new I32(0x78, this, i32(other)); }
   asFloat32(): F64 { return new F64(0xbb, new I32(0xbe, this)); }
 
   protected set(value: Int32): void { this.assign(i32(value)); }

@@ -22,6 +22,7 @@ import {
   metatableOf,
 } from "../../src/kernel/tables/metatables.ts";
 import { rawEquals } from "../../src/kernel/values/compare.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
@@ -30,7 +31,6 @@ import {
   isSmallInteger,
   nilWord,
   reference,
-  smallInteger,
   smallIntegerOf,
   type Word,
 } from "../../src/value/word.ts";

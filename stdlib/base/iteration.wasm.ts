@@ -18,7 +18,7 @@ import {
   positionAfter,
 } from "../../src/kernel/tables/access.ts";
 import { eventNumber, handlerOf, lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
-import { storeWord } from "../../src/kernel/values/numbers.ts";
+import { smallInteger, storeWord } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
@@ -27,7 +27,6 @@ import {
   isNone,
   isSmallInteger,
   reference,
-  smallInteger,
   smallIntegerOf,
   type Word,
 } from "../../src/value/word.ts";

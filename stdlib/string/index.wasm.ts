@@ -6,6 +6,7 @@ import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
 import { object, type Operand, small } from "../../src/kernel/operand.ts";
 import { bytesOf, characterString, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { ifStackEndsBefore } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
@@ -13,7 +14,6 @@ import {
   isKind,
   isSmallInteger,
   reference,
-  smallInteger,
   smallIntegerOf,
 } from "../../src/value/word.ts";
 import {

@@ -11,6 +11,7 @@ import { state, text } from "../../src/heap/statics.ts";
 import { argumentOrNil, general, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
 import { host, Obstacle } from "../../src/kernel/protocol.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
@@ -19,7 +20,6 @@ import {
   isNil,
   isSmallInteger,
   reference,
-  smallInteger,
   smallIntegerOf,
   type Word,
 } from "../../src/value/word.ts";

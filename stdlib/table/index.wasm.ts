@@ -27,6 +27,7 @@ import {
   shapeOf,
   sizeAfterAppend,
 } from "../../src/kernel/tables/storage.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { ifStackEndsBefore, placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
@@ -36,7 +37,6 @@ import {
   isSmallInteger,
   nilWord,
   reference,
-  smallInteger,
   smallIntegerOf,
 } from "../../src/value/word.ts";
 import {

@@ -6,13 +6,13 @@ import { argumentOrNil, general, orDecline } from "../../src/kernel/intrinsic.ts
 import { toil } from "../../src/kernel/metering.ts";
 import { rawGet, rawSet } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
   isKind,
   isNil,
   isSmallInteger,
-  smallInteger,
   smallIntegerOf,
   type Word,
 } from "../../src/value/word.ts";

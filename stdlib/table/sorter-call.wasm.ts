@@ -6,8 +6,9 @@ import { CallBack } from "../../src/kernel/call-back.ts";
 import { argumentOrNil, calling, declineIf } from "../../src/kernel/intrinsic.ts";
 import { rawLength } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
-import { addressOf, isFalsy, isKind, isNil, nilWord, smallInteger } from "../../src/value/word.ts";
+import { addressOf, isFalsy, isKind, isNil, nilWord } from "../../src/value/word.ts";
 import { answer, hold, i64, i64At, select, when } from "../../src/wasm/index.ts";
 
 /** A range this short stays with quicksort, however it splits. */

@@ -12,6 +12,7 @@ import {
 import { spend } from "../../src/kernel/metering.ts";
 import { type Operand, small } from "../../src/kernel/operand.ts";
 import { bytesOf, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { ifStackEndsBefore } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
@@ -21,7 +22,6 @@ import {
   isSmallInteger,
   nilWord,
   reference,
-  smallInteger,
   smallIntegerOf,
   type Word,
 } from "../../src/value/word.ts";

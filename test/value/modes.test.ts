@@ -2,20 +2,22 @@
 
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { NARROW_ENCODINGS, narrowKeeps } from "../../src/value/magnitudes.ts";
 import { ENCODINGS, parseMode } from "../../src/value/modes.ts";
 import { keepersProbe, place } from "../../src/value/probe.ts";
 import {
   EDGES,
   FALLBACKS,
   LOSSLESS,
+  NARROW,
+  NARROW_EDGES,
   bitsOf,
   float32Bits,
   floatOf,
-  integerBits,
+  integerHome,
   isNan,
   isZero,
   modeName,
+  narrowWord,
   staysInWord,
 } from "./oracle.ts";
 import { StageFinder } from "./stages.ts";
@@ -43,12 +45,14 @@ const mixes = (encodings: string[]): { encoding: string; fallback: string; mode:
     FALLBACKS.map((fallback) => ({ encoding, fallback, mode: modeName(encoding, fallback) })),
   );
 
+const KNOWN = [...Object.keys(LOSSLESS), ...Object.keys(NARROW), "single"];
+
 test("the oracle knows every encoding", () => {
   const names = ENCODINGS.map(({ name }) => name);
-  expect(["none", ...names].sort()).toEqual([...Object.keys(LOSSLESS), "single"].sort());
+  expect(["none", ...names].sort()).toEqual(KNOWN.toSorted());
 });
 
-describe.each(mixes([...Object.keys(LOSSLESS), "single"]))("$mode", (mix) => {
+describe.each(mixes(KNOWN))("$mode", (mix) => {
   const { encoding, fallback, mode } = mix;
   const published = LOSSLESS[encoding];
   const overflow = fallback === "heap" ? "heap" : "register";
@@ -70,11 +74,28 @@ describe.each(mixes([...Object.keys(LOSSLESS), "single"]))("$mode", (mix) => {
 
   function checkInteger(value: bigint): void {
     finder.run(COMPUTE, [value, 1n], 2);
-    const fits = BigInt.asIntN(integerBits(encoding), value) === value;
-    expect([finder.inSlot(1), finder.firstItemOf(2)]).toMatchObject([
-      { stage: `integer in ${fits ? "word" : overflow}`, bits: value },
-      { stage: `integer in ${fits ? "word" : "heap"}`, bits: value },
-    ]);
+    const stages = {
+      word: ["word", "word"],
+      "shared box": ["heap", "heap"],
+      fallback: [overflow, "heap"],
+    };
+    expect([finder.inSlot(1), finder.firstItemOf(2)]).toMatchObject(
+      stages[integerHome(encoding, value)].map((stage) => ({
+        stage: `integer in ${stage}`,
+        bits: value,
+      })),
+    );
+  }
+
+  function checkNarrow(value: number): void {
+    finder.run(COMPUTE, [value, 1], 2);
+    const [word, bits] = [narrowWord(encoding, value), bitsOf(Math.fround(value))];
+    const expected = [overflow, "heap"].map((stage) =>
+      word === undefined
+        ? { stage: `float in ${stage}`, bits }
+        : { stage: "float in word", word, bits },
+    );
+    expect([finder.inSlot(1), finder.firstItemOf(2)]).toMatchObject(expected);
   }
 
   if (published) {
@@ -83,6 +104,12 @@ describe.each(mixes([...Object.keys(LOSSLESS), "single"]))("$mode", (mix) => {
     });
 
     test("stages the floats on both sides of every edge", () => EDGES.forEach(checkFloat));
+  } else if (encoding in NARROW) {
+    test("rounds to float32, in the stage and the word that were published", () => {
+      const examples = NARROW_EDGES.map((value): [number] => [value]);
+      const anyFloat = fc.oneof(fc.float({ noNaN: true }), anyDouble.map(floatOf));
+      fc.assert(fc.property(anyFloat, checkNarrow), { ...SEEDED, numRuns: 200, examples });
+    });
   } else {
     test("rounds to float32, and keeps a NaN as the tag through arithmetic", () => {
       const operand = fc.oneof(fc.float(), fc.double());
@@ -109,7 +136,9 @@ describe.each(mixes([...Object.keys(LOSSLESS), "single"]))("$mode", (mix) => {
 
   test("stages integers on both sides of the word's limit, and round-trips any", () => {
     const limits = [2n ** 47n, 2n ** 60n].flatMap((edge) => [edge - 1n, edge, -edge, -edge - 1n]);
-    [0n, -1n, 2n ** 63n - 1n, -(2n ** 63n), ...limits].forEach(checkInteger);
+    [0n, -1n, -128n, -129n, 1023n, 1024n, 2n ** 63n - 1n, -(2n ** 63n), ...limits].forEach(
+      checkInteger,
+    );
     const anyInteger = fc
       .tuple(anyPattern, fc.bigInt(0n, 63n))
       .map(([bits, shift]) => BigInt.asIntN(64, bits) >> shift);
@@ -153,26 +182,20 @@ test("the probe of all encodings agrees with the oracle", () => {
   const keepersOf = keepersProbe();
   const property = fc.property(anyDouble, (bits) => {
     const found = ENCODINGS.map((_, index) => ((keepersOf(floatOf(bits)) >> index) & 1) === 1);
-    const expected = ENCODINGS.map(
-      ({ name }) => !LOSSLESS[name] || staysInWord(LOSSLESS[name], bits),
+    const expected = ENCODINGS.map(({ name }) =>
+      name in NARROW
+        ? narrowWord(name, floatOf(bits)) !== undefined
+        : !LOSSLESS[name] || staysInWord(LOSSLESS[name], bits),
     );
     expect(found).toEqual(expected);
   });
   fc.assert(property, { ...SEEDED, examples: EDGES.map((bits): [bigint] => [bits]) });
 });
 
-test("the 32-bit variants go by the top four bits of a float32's exponent", () => {
-  const keptRows = [
-    [0b0000, 0b0111, 0b1000, 0b1111],
-    [0b0000, 0b0001, 0b0110, 0b0111, 0b1000, 0b1001, 0b1110, 0b1111],
-  ];
-  const powers = Array.from({ length: 254 }, (_, index) => 2 ** (index - 126));
-  for (const value of powers.flatMap((power) => [power, -Math.fround(power * (1 - 2 ** -24))])) {
-    const row = Number((float32Bits(value) >> 27n) & 15n);
-    const found = NARROW_ENCODINGS.map((encoding) => narrowKeeps(encoding, value));
-    expect(found).toEqual(keptRows.map((rows) => rows.includes(row)));
-  }
-  const special = [0, NaN, Infinity, 1e-100, 1e100];
-  const kept = special.map((value) => narrowKeeps(NARROW_ENCODINGS[0], value));
-  expect(kept).toEqual([true, true, true, false, false]);
+test("pointers allocates a box for each integer that is not preboxed", () => {
+  const finder = new StageFinder("pointers");
+  finder.run("local x = ... return x - 1, x - 1, x + 1, x + 1", [1023n], 4);
+  const words = [1, 2, 3, 4].map((slot) => finder.inSlot(slot).word);
+  expect([words[0] === words[1], words[2] === words[3]]).toEqual([true, false]);
+  expect(finder.vm.stats.read().wideIntegers.heapAllocated).toBe(2);
 });

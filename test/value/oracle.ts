@@ -66,7 +66,35 @@ export const LOSSLESS: Readonly<Record<string, Published>> = {
   },
   nan: { ranges: [[0, 2047]], word: (bits) => bits },
   nun: { ranges: [[0, 2047]], word: (bits) => wrap(bits + (1n << 48n)) },
+  pointers: { ranges: [], word: (bits) => bits },
 };
+
+/** The 32-bit encodings: which values of the top four exponent bits stay, and what is added first. */
+export const NARROW: Readonly<Record<string, { rows: readonly number[]; bias: bigint }>> = {
+  "self1-32": { rows: [0b0000, 0b0111, 0b1000, 0b1111], bias: 1n + 2n * 2n },
+  "self2-32": {
+    rows: [0b0000, 0b0001, 0b0110, 0b0111, 0b1000, 0b1001, 0b1110, 0b1111],
+    bias: 2n * 3n,
+  },
+};
+
+/** The word of a float in a 32-bit encoding, if it has one. */
+export function narrowWord(encoding: string, value: number): bigint | undefined {
+  const { rows, bias } = NARROW[encoding];
+  const bits = float32Bits(value);
+  if (!rows.includes(Number((bits >> 27n) & 15n))) return undefined;
+  const biased = BigInt.asUintN(32, bits + (bias << 27n));
+  return BigInt.asUintN(32, biased << 4n) | (biased >> 28n);
+}
+
+/** On both sides of each change in a float32's top four exponent bits, and just below one as a double. */
+export const NARROW_EDGES: readonly number[] = Array.from(
+  { length: 15 },
+  (_, row) => 2 ** (16 * row - 111),
+)
+  .flatMap((edge) => [edge, edge * (1 - 2 ** -24), edge * (1 - 2 ** -40)])
+  .concat(0, 2 ** -149, 1e-100, 1e100, Infinity)
+  .flatMap((value) => [value, -value]);
 
 export function staysInWord({ ranges, keeps }: Published, bits: bigint): boolean {
   const exponent = exponentOf(bits);
@@ -74,8 +102,10 @@ export function staysInWord({ ranges, keeps }: Published, bits: bigint): boolean
   return keeps ? keeps(bits, isInRange) : isInRange;
 }
 
-export function integerBits(encoding: string): number {
-  return encoding === "nan" || encoding === "nun" ? 48 : 61;
+export function integerHome(encoding: string, value: bigint): "word" | "shared box" | "fallback" {
+  if (encoding === "pointers") return value >= -128n && value <= 1023n ? "shared box" : "fallback";
+  const bits = encoding === "nan" || encoding === "nun" ? 48 : 61;
+  return BigInt.asIntN(bits, value) === value ? "word" : "fallback";
 }
 
 export function modeName(encoding: string, fallback: string): string {

@@ -12,7 +12,6 @@ import {
   nilWord,
   noneWord,
   reference,
-  smallInteger,
   smallIntegerOf,
   Word,
 } from "../../value/word.ts";
@@ -35,7 +34,13 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { takeFuel, toil } from "../metering.ts";
-import { encodeInteger, floatOf, hasIntegerValue, promoteIfNeeded } from "../values/numbers.ts";
+import {
+  encodeInteger,
+  floatOf,
+  hasIntegerValue,
+  promoteIfNeeded,
+  smallInteger,
+} from "../values/numbers.ts";
 import { plannedArraySize } from "./array-plan.ts";
 import {
   appendKey,

@@ -17,7 +17,6 @@ import {
   nilWord,
   noneWord,
   reference,
-  smallInteger,
   Word,
 } from "../../value/word.ts";
 import {
@@ -45,6 +44,7 @@ import { takeFuel } from "../metering.ts";
 import { float, heapWord, integer } from "../operand.ts";
 import { bytesOf, isLong, lengthOf, newString } from "../strings/strings.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
+import { smallInteger } from "../values/numbers.ts";
 import { rawSet, rawSetField } from "./access.ts";
 import { initialiseTable, itemAt, newTable, reserveArray } from "./storage.ts";
 

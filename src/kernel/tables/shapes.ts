@@ -18,6 +18,7 @@ import {
   addressOf,
   isBoxedNumber,
   isKind,
+  isSameInteger,
   isSmallInteger,
   reference,
   smallIntegerOf,
@@ -78,6 +79,8 @@ const RUN = 8;
 export interface Probe {
   readonly hash: I32;
   readonly stride: Int32;
+  /** How to tell the key, if not by its word. */
+  matches?(other: Word): I32;
 }
 
 export const probeOfWord = (key: Word): Probe => ({ hash: hashBits(key), stride: BUCKET });
@@ -88,7 +91,8 @@ export function probeOfInteger(key: Word): Probe {
     .low()
     .and(RUN - 1)
     .mul(BUCKET);
-  return { hash: hashBits(value.and(-RUN)).add(place), stride: (RUN + 1) * BUCKET };
+  const hash = hashBits(value.and(-RUN)).add(place);
+  return { hash, stride: (RUN + 1) * BUCKET, matches: (other) => isSameInteger(other, key) };
 }
 
 /** Visits the buckets in a key's order until `visit` jumps out. */
@@ -114,7 +118,8 @@ export function ifKeyFound(
   probe(shape, search, (bucket, absent) => {
     const mark = hold(bucket);
     absent.jumpUnless(mark);
-    when(keyAt(shape, mark.sub(WORD)).eq(key), () => found(mark.sub(WORD)));
+    const other = keyAt(shape, mark.sub(WORD));
+    when(search.matches?.(other) ?? other.eq(key), () => found(mark.sub(WORD)));
   });
 }
 

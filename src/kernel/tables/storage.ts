@@ -4,14 +4,7 @@ import { Shape, Table } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
 import { EMPTY_SHAPE, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
-import {
-  isNil,
-  isSmallInteger,
-  nilWord,
-  smallInteger,
-  smallIntegerOf,
-  type Word,
-} from "../../value/word.ts";
+import { isNil, isSmallInteger, nilWord, smallIntegerOf, type Word } from "../../value/word.ts";
 import {
   answer,
   define,
@@ -32,6 +25,7 @@ import {
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { toil } from "../metering.ts";
+import { smallInteger } from "../values/numbers.ts";
 import { appendKey, keyAt, newShape, powerOfTwoFrom } from "./shapes.ts";
 
 const MIN_ITEMS = 4;

@@ -7,22 +7,24 @@
 
 import { Register } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
-import { ZERO_BOXES, state } from "../../heap/statics.ts";
-import { Kind, WORD } from "../../value/layout.ts";
+import { INTEGER_BOXES, state, ZERO_BOXES } from "../../heap/statics.ts";
+import { Kind, PREBOXED, WORD } from "../../value/layout.ts";
 import {
-  Word,
   addressOf,
+  boxesIntegers,
   fitsSmallInteger,
   isEncodedFloat,
+  isEncodedInteger,
   isInRegister,
   isInteger,
   isKind,
-  isSmallInteger,
+  isPreboxed,
   mode,
+  packInteger,
   reference,
-  smallInteger,
   smallIntegerOf,
   withAddress,
+  Word,
 } from "../../value/word.ts";
 import {
   F64,
@@ -57,7 +59,11 @@ function boxWord(isAnInteger: I32, float: Kind, integer: Kind, address: I32): Wo
   return select(isAnInteger, reference(integer, address), reference(float, address));
 }
 
-function answerIfSharedZero(bits: I64, isAnInteger: I32): void {
+function answerIfPreboxed(bits: I64, isAnInteger: I32): void {
+  if (boxesIntegers()) {
+    const address = bits.low().sub(PREBOXED.first).mul(WORD).add(INTEGER_BOXES);
+    when(isAnInteger.and(isPreboxed(bits)), () => answer(reference(Kind.heapInteger, address)));
+  }
   if (!mode().encoding?.preallocatesZeros) return;
   when(bits.shl(1).eq(0).and(isAnInteger.not()), () =>
     answer(reference(Kind.heapFloat, bits.shr(63).low().mul(WORD).add(ZERO_BOXES))),
@@ -65,7 +71,7 @@ function answerIfSharedZero(bits: I64, isAnInteger: I32): void {
 }
 
 const boxInHeap = define("boxInHeap", [I64, I32], Word, (bits, isAnInteger) => {
-  answerIfSharedZero(bits, isAnInteger);
+  answerIfPreboxed(bits, isAnInteger);
   const box = allocate(PageKind.number, WORD);
   i64At(box).set(bits);
   count(state.heapNumbers, i32(1));
@@ -80,7 +86,7 @@ function answerRegister(address: I32, isAnInteger: I32): void {
 }
 
 const boxInNursery = define("boxInNursery", [I64, I32], Word, (bits, isAnInteger) => {
-  answerIfSharedZero(bits, isAnInteger);
+  answerIfPreboxed(bits, isAnInteger);
   const register = Register.at(hold(state.registerCursor));
   const next = hold(register.address.add(Register.SIZE));
   when(next.ge(state.registerLimit), () => {
@@ -94,7 +100,7 @@ const boxInNursery = define("boxInNursery", [I64, I32], Word, (bits, isAnInteger
 });
 
 const boxBesideSlot = define("boxBesideSlot", [I64, I32, I32], Word, (bits, isAnInteger, slot) => {
-  answerIfSharedZero(bits, isAnInteger);
+  answerIfPreboxed(bits, isAnInteger);
   const register = hold(slot.add(state.shadow));
   i64At(register).set(bits);
   count(state.registerNumbers, i32(1));
@@ -141,9 +147,15 @@ export function encodeFloat(value: F64, destination: Destination): Word {
   return encodeFloatOr(value, (bits, word) => word.set(box(bits, 0, destination)));
 }
 
+/** The word of an integer that is certain to be small. It may go anywhere. */
+export function smallInteger(value: I64): Word {
+  return boxesIntegers() ? boxInHeap(value, 1) : packInteger(value);
+}
+
 export function encodeInteger(value: I64, destination: Destination): Word {
+  if (boxesIntegers()) return hold(box(value, 1, destination));
   const integer = hold(value);
-  const word = variable(smallInteger(integer));
+  const word = variable(packInteger(integer));
   when(fitsSmallInteger(integer).not(), () => word.set(box(integer, 1, destination)));
   return word;
 }
@@ -179,7 +191,7 @@ export function floatOf(word: Word): F64 {
 export function integerOf(word: Word): I64 {
   return choose(
     I64,
-    isSmallInteger(word),
+    isEncodedInteger(word),
     () => smallIntegerOf(word),
     () => i64At(addressOf(word)),
   );

@@ -1,6 +1,8 @@
 /** Sorts computed floats by magnitude, and by which encodings keep them in the word. */
 
-import { BANDS, NARROW_ENCODINGS, bandOf, narrowKeeps, type Band } from "../../value/magnitudes.ts";
+import type { Encoding } from "../../value/encoding.ts";
+import { self1Narrow, self2Narrow } from "../../value/encodings/narrow.ts";
+import { BANDS, bandOf, type Band } from "../../value/magnitudes.ts";
 import { ENCODINGS } from "../../value/modes.ts";
 import { keepersProbe } from "../../value/probe.ts";
 import { sum } from "../statistics.ts";
@@ -14,8 +16,23 @@ export interface Histogram {
 
 export interface Coverage {
   readonly name: string;
+  /** What `--floats` calls it, which for the 32-bit encodings is not their `name`. */
+  readonly mode: string;
   readonly wordBits: 32 | 64;
   readonly kept: number;
+}
+
+/** The names that a profile's JSON has for the encodings of a 32-bit word. */
+const NARROW_NAMES: ReadonlyMap<Encoding, string> = new Map([
+  [self1Narrow, "32-bit, 1 tag"],
+  [self2Narrow, "32-bit, 2 tags"],
+]);
+const NARROW_KEEPERS = sum([...NARROW_NAMES.keys()].map((each) => 1 << ENCODINGS.indexOf(each)));
+
+/** A double that float32 turns into zero or infinity is lost, and so is not kept. */
+function isLostInFloat32(value: number): boolean {
+  const rounded = Math.abs(Math.fround(value));
+  return (rounded === 0 || rounded === Infinity) && rounded !== Math.abs(value);
 }
 
 export class Census {
@@ -25,7 +42,7 @@ export class Census {
   private readonly byBand = new Float64Array(BANDS.length);
   /** Indexed by the set of encodings that keep a float. */
   private readonly byKeepers = new Float64Array(2 ** ENCODINGS.length);
-  private readonly keptByNarrow = new Float64Array(NARROW_ENCODINGS.length);
+
   private readonly keepersOf = keepersProbe();
 
   add(value: number): void {
@@ -33,10 +50,7 @@ export class Census {
     if (value === 0) this.zeros++;
     else if (Number.isFinite(value)) this.byBand[bandOf(value)]++;
     else this.infinitiesAndNaNs++;
-    this.byKeepers[this.keepersOf(value)]++;
-    for (let index = 0; index < NARROW_ENCODINGS.length; index++) {
-      if (narrowKeeps(NARROW_ENCODINGS[index], value)) this.keptByNarrow[index]++;
-    }
+    this.byKeepers[this.keepersOf(value) & ~(isLostInFloat32(value) ? NARROW_KEEPERS : 0)]++;
   }
 
   histogram(): Histogram {
@@ -48,17 +62,11 @@ export class Census {
   coverage(): Coverage[] {
     const keptBy = (index: number): number =>
       sum([...this.byKeepers].filter((_, keepers) => (keepers >> index) & 1));
-    return [
-      ...ENCODINGS.map(({ name }, index): Coverage => ({
-        name,
-        wordBits: 64,
-        kept: keptBy(index),
-      })),
-      ...NARROW_ENCODINGS.map(({ name }, index): Coverage => ({
-        name,
-        wordBits: 32,
-        kept: this.keptByNarrow[index],
-      })),
-    ];
+    return ENCODINGS.map((encoding, index) => ({
+      name: NARROW_NAMES.get(encoding) ?? encoding.name,
+      mode: encoding.name,
+      wordBits: NARROW_NAMES.has(encoding) ? 32 : 64,
+      kept: keptBy(index),
+    }));
   }
 }

@@ -1,6 +1,5 @@
 /** A profile, for a terminal. */
 
-import { NARROW_ENCODINGS } from "../../value/magnitudes.ts";
 import { ENCODINGS } from "../../value/modes.ts";
 import { formatCount, formatMagnitude, formatShare, plural, textTable, wrap } from "../format.ts";
 import type { Profile } from "./profiler.ts";
@@ -12,13 +11,7 @@ const SOURCE_WIDTH = 30;
 const formatRange = (low: number, high: number): string =>
   `${formatMagnitude(low)} to ${formatMagnitude(high)}`;
 
-const KEEPS = new Map([
-  ...ENCODINGS.map(({ name, keeps }) => [name, keeps] as const),
-  ...NARROW_ENCODINGS.map(({ name, tiny, low, high, huge }) => {
-    const ranges = [`below ${formatMagnitude(tiny)}`, formatRange(low, high)];
-    return [name, `${ranges.join(", ")}, from ${formatMagnitude(huge)}`] as const;
-  }),
-]);
+const KEEPS = new Map(ENCODINGS.map(({ name, keeps }) => [name, keeps]));
 
 function histogramTable({ histogram, computedFloats }: Profile): string {
   const row = (bits: string, range: string, count: number): string[][] => {
@@ -39,11 +32,11 @@ function histogramTable({ histogram, computedFloats }: Profile): string {
 function coverageTable({ encodings, computedFloats }: Profile): string {
   return textTable("lrrl", [
     ["encoding", "in the word", "missed", "keeps"],
-    ...encodings.map(({ name, kept }) => [
-      name,
+    ...encodings.map(({ mode, kept }) => [
+      mode,
       formatShare(kept, computedFloats),
       formatCount(computedFloats - kept),
-      KEEPS.get(name) ?? "",
+      KEEPS.get(mode) ?? "",
     ]),
   ]);
 }

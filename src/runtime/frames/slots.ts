@@ -180,7 +180,8 @@ export class Slots<Host extends SlotsHost> {
   pushInteger(value: number | bigint): number {
     this.makeRoom();
     if (typeof value === "bigint") this.vm.kernel.storeInteger(this.end, value);
-    else if ((value | 0) === value) this.memory.setInt32(this.end, value);
+    else if ((value | 0) === value && !this.memory.boxesIntegers)
+      this.memory.setInt32(this.end, value);
     else this.vm.kernel.storeWhole(this.end, value);
     return this.advance();
   }
