@@ -6,6 +6,7 @@ import { BASE_INTRINSICS } from "./base/index.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
 import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
+import { JSON_EXPORTS } from "./json/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
 import { STRING_EXPORTS } from "./string/exports.wasm.ts";
 import { STRING_INTRINSICS } from "./string/index.wasm.ts";
@@ -28,6 +29,7 @@ export const STANDARD_LIBRARY = {
   exports: {
     ...ARRAY_EXPORTS,
     ...IO_EXPORTS,
+    ...JSON_EXPORTS,
     ...MATH_EXPORTS,
     ...STRING_EXPORTS,
     ...TABLE_EXPORTS,

@@ -44,10 +44,10 @@ class Reader {
   readonly at: Place<I32>;
   readonly end: Place<I32>;
 
-  constructor(string: I32) {
-    leaveIf(lengthOf(string).gt(SHORT_STRING));
-    const at = (this.at = variable(bytesOf(string)));
-    const end = (this.end = variable(at.add(lengthOf(string))));
+  constructor(bytes: I32, length: I32) {
+    leaveIf(length.gt(SHORT_STRING));
+    const at = (this.at = variable(bytes));
+    const end = (this.end = variable(at.add(length)));
     loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(at)))), increase(at)));
     loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(end.sub(1))))), increase(end, -1)));
   }
@@ -121,8 +121,8 @@ function scaled(mantissa: I64, power: F64, isDividing: I32): F64 {
   return result;
 }
 
-export const readNumeral = define("readNumeral", [I32], I32, (string) => {
-  const reader = new Reader(string);
+export const readNumeralIn = define("readNumeralIn", [I32, I32], I32, (bytes, length) => {
+  const reader = new Reader(bytes, length);
   const isNegative = reader.isNegative();
   const mantissa = variable(i64(0));
   const wholeDigits = reader.digits(mantissa);
@@ -154,8 +154,10 @@ export const readNumeral = define("readNumeral", [I32], I32, (string) => {
   answer(i32(Numeral.float));
 });
 
+export const readNumeral = (string: I32): I32 => readNumeralIn(bytesOf(string), lengthOf(string));
+
 export const readInBase = define("readInBase", [I32, I32], I32, (string, base) => {
-  const reader = new Reader(string);
+  const reader = new Reader(bytesOf(string), lengthOf(string));
   const isNegative = reader.isNegative();
   answerInteger(reader.restInBase(base), isNegative);
 });

@@ -1,0 +1,103 @@
+/** `json.decode`: the numerals that the kernel cannot read, and the wording of errors. */
+
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import { checkType, toNumeric } from "../../src/runtime/frames/arguments.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { batchEnd, chargeScan, pushPart } from "../batches.ts";
+import { RARE_NUMBER_STEPS, runJob, startJob, type Job } from "./driving.ts";
+import { pushNull } from "./markers.ts";
+import { Level, MAX_DEPTH, Slot, Stop } from "./protocol.ts";
+
+const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
+const NEWLINE = 0x0a;
+const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
+
+const EXPECTED: Readonly<Record<number, string>> = {
+  [Stop.noValue]: "a value",
+  [Stop.noKey]: "a key in double quotes",
+  [Stop.noColon]: "':'",
+  [Stop.noEnd]: "the end of the text",
+  [Stop.noDigit]: "a digit",
+  [Stop.noQuote]: "the string's closing quote",
+};
+
+/** Up to `count` bytes of the text. */
+function excerpt(frame: Frame, offset: number, count: number): number[] {
+  const start = frame.stringStart(Slot.argument);
+  const end = Math.min(offset + count, frame.stringLength(Slot.argument));
+  return [...frame.bytes.subarray(start + offset, start + end)];
+}
+
+/** A column counts characters. All three count from 1. */
+function faultAt(frame: Frame, offset: number, problem: string): Fault {
+  const start = frame.stringStart(Slot.argument);
+  let [line, column] = [1, 1];
+  for (let at = start; at < start + offset;) {
+    const end = batchEnd(at, start + offset);
+    chargeScan(frame, end - at);
+    for (const { bytes } = frame; at < end; at++) {
+      if (bytes[at] === NEWLINE) [line, column] = [line + 1, 1];
+      else if (!isContinuation(bytes[at])) column++;
+    }
+  }
+  return new Fault(
+    `invalid JSON at line ${line}, column ${column} (byte ${offset + 1}): ${problem}`,
+  );
+}
+
+function describeToken(frame: Frame, offset: number): string {
+  const bytes = excerpt(frame, offset, 16);
+  if (bytes.length === 0) return "the end of the text";
+  const token = /^(\w+|[ -~])/.exec(String.fromCharCode(...bytes));
+  return token ? `'${token[0]}'` : `the byte 0x${bytes[0].toString(16).padStart(2, "0")}`;
+}
+
+/** In UTF-16 and UTF-32, a text starts with a mark of these bytes, or with ASCII padded by zeros. */
+function isWideText(frame: Frame): boolean {
+  const bytes = excerpt(frame, 0, 2);
+  return bytes.length === 2 && (bytes.includes(0) || bytes.every((byte) => byte >= 0xfe));
+}
+
+function problemOf(frame: Frame, stop: Stop, offset: number): string {
+  if (isWideText(frame)) return "the text seems to be UTF-16 or UTF-32, and must be UTF-8";
+  if (stop === Stop.tooDeep) return `nested more than ${MAX_DEPTH} deep`;
+  if (stop === Stop.badEscape) return "invalid escape in a string";
+  if (stop === Stop.noQuote && offset < frame.stringLength(Slot.argument))
+    return `a string must escape ${describeToken(frame, offset)}`;
+  const isInArray = frame.isNil(frame.top + 1 - Level.SIZE + Level.key);
+  const expected = EXPECTED[stop] ?? `',' or '${isInArray ? "]" : "}"}'`;
+  return `expected ${expected}, got ${describeToken(frame, offset)}`;
+}
+
+const DECODING: Job = {
+  loop: "decodeJson",
+  rareValue(frame) {
+    frame.charge(RARE_NUMBER_STEPS);
+    const slot = frame.top;
+    const [text, offset] = [frame.stringStart(Slot.argument), frame.number(slot)];
+    const value = toNumeric(
+      frame,
+      pushPart(frame, text + offset, text + frame.number(Slot.offset)),
+    );
+    frame.top = slot - 1;
+    if (typeof value === "bigint") frame.pushInteger(value);
+    else if (Number.isFinite(value)) frame.pushFloat(value as number);
+    else throw faultAt(frame, offset, "the number is too large");
+  },
+  fault(frame, stop) {
+    const offset = frame.number(Slot.offset);
+    return faultAt(frame, offset, problemOf(frame, stop, offset));
+  },
+};
+
+export function decode(frame: Frame): number | Resumable {
+  checkType(frame, 1, "string");
+  const { bytes } = frame;
+  const start = frame.stringStart(1);
+  const hasMark =
+    frame.stringLength(1) >= BYTE_ORDER_MARK.length &&
+    BYTE_ORDER_MARK.every((byte, at) => bytes[start + at] === byte);
+  startJob(frame, hasMark ? BYTE_ORDER_MARK.length : 0);
+  pushNull(frame);
+  return runJob(frame, DECODING);
+}

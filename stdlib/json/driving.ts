@@ -1,0 +1,78 @@
+/** Runs one of the kernel's two loops to its end: pays for it, and gives it the room that it asks for. */
+
+import { StateIndex } from "../../src/heap/statics.ts";
+import { MEMORY_FAULT, Fault } from "../../src/runtime/errors/faults.ts";
+import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import { wasmOf } from "../library.ts";
+import type { JSON_EXPORTS } from "./index.wasm.ts";
+import { Phase, Slot, Stop } from "./protocol.ts";
+
+const BYTES_PER_STEP = 16;
+/** For a number that the kernel leaves to TypeScript. */
+export const RARE_NUMBER_STEPS = 8;
+
+export interface Job {
+  readonly loop: keyof typeof JSON_EXPORTS;
+  /** Deals with the value on top. It returns a generator if that takes a call of Lua. */
+  rareValue(frame: Frame): Resumable<void> | void;
+  /** Leaves the result on top. */
+  finish?(frame: Frame): void;
+  fault(frame: Frame, stop: Stop): Fault;
+}
+
+export function setCount(frame: Frame, slot: number, count: number): void {
+  frame.copy(frame.pushInteger(count), slot);
+  frame.top--;
+}
+
+/** Pushes the slots before `Slot.extra`. */
+export function startJob(frame: Frame, offset: number): void {
+  frame.top = Slot.argument;
+  frame.pushInteger(Phase.value);
+  frame.pushInteger(offset);
+}
+
+function* endTurn(frame: Frame): Resumable<void> {
+  yield frame.endTurn();
+}
+
+/** Goes on until the job is done, or has something to do in the driver first. */
+function advance(frame: Frame, job: Job): Resumable<void> | undefined {
+  const { memory, frame: slots } = vmOf(frame);
+  const loop = wasmOf<typeof JSON_EXPORTS>(frame)[job.loop];
+  for (let collectedAt = -1; !frame.isTurnOver;) {
+    const before = frame.number(Slot.offset);
+    const stop = loop(slots.base, slots.end) as Stop;
+    slots.end = memory.i32[StateIndex.top];
+    const offset = frame.number(Slot.offset);
+    // The total is the same wherever the stops fall.
+    frame.charge(Math.floor(offset / BYTES_PER_STEP) - Math.floor(before / BYTES_PER_STEP));
+    if (stop === Stop.done) return void job.finish?.(frame);
+    if (stop === Stop.memory) {
+      if (offset === collectedAt) {
+        memory.i32[StateIndex.obstacle] = 0;
+        throw MEMORY_FAULT;
+      }
+      slots.recover();
+      collectedAt = offset;
+    } else if (stop === Stop.stack) {
+      if (!frame.reserve(FREE_SLOTS)) throw new Fault("stack overflow");
+    } else if (stop === Stop.rareValue) {
+      const errand = job.rareValue(frame);
+      if (errand) return errand;
+    } else if (stop !== Stop.paused) throw job.fault(frame, stop);
+  }
+  return endTurn(frame);
+}
+
+function* finishInDriver(frame: Frame, job: Job, first: Resumable<void>): Resumable {
+  for (let errand: Resumable<void> | undefined = first; errand; errand = advance(frame, job))
+    yield* errand;
+  return 1;
+}
+
+export function runJob(frame: Frame, job: Job): number | Resumable {
+  const errand = advance(frame, job);
+  return errand ? finishInDriver(frame, job, errand) : 1;
+}

@@ -1,0 +1,137 @@
+/** `json.encode`: the values that the kernel cannot write, and the wording of errors. */
+
+import { Fault } from "../../src/runtime/errors/faults.ts";
+import { checkAny, numberToString, typeName } from "../../src/runtime/frames/arguments.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { pushElement } from "../array/elements.ts";
+import { arrayKind, arrayLength } from "../array/layout.ts";
+import { pushPart } from "../batches.ts";
+import { hasMetafield } from "../metafields.ts";
+import { RARE_NUMBER_STEPS, runJob, setCount, startJob, type Job } from "./driving.ts";
+import { markOf } from "./markers.ts";
+import { Level, MAX_DEPTH, Phase, Slot, Stop } from "./protocol.ts";
+
+/** Too long for the string to be interned, since it is written into. */
+const FIRST_ROOM = 184;
+/** A message shows this many bytes of a key, and this many levels at either end of a path. */
+const [SHOWN_BYTES, SHOWN_LEVELS] = [40, 8];
+
+const COPY_PAIRS = `return function(pairs, object)
+  local copy = {}
+  for key, value in pairs(object) do copy[key] = value end
+  return copy
+end`;
+
+function shortKey(frame: Frame, slot: number): string {
+  const [start, length] = [frame.stringStart(slot), frame.stringLength(slot)];
+  const shown = frame.bytes.subarray(start, start + Math.min(length, SHOWN_BYTES));
+  return String.fromCharCode(...shown) + (length > SHOWN_BYTES ? "..." : "");
+}
+
+function stepInto(frame: Frame, level: number): string {
+  if (!frame.isString(level + Level.key)) return `[${frame.number(level + Level.count)}]`;
+  const key = shortKey(frame, level + Level.key);
+  return /^[a-z_]\w*$/i.test(key) ? `.${key}` : `["${key}"]`;
+}
+
+/** For the value in `slot`, which is a level's table or is on top. */
+function faultAt(frame: Frame, slot: number, what: string): Fault {
+  const path: string[] = [];
+  for (let level: number = Slot.firstLevel; level < slot; level += Level.SIZE)
+    path.push(stepInto(frame, level));
+  if (path.length > 2 * SHOWN_LEVELS)
+    path.splice(SHOWN_LEVELS, path.length - 2 * SHOWN_LEVELS, " ... ");
+  return new Fault(`cannot encode ${what} as JSON, at value${path.join("")}`);
+}
+
+function describeKey(frame: Frame, slot: number): string {
+  if (frame.isString(slot)) return `the key '${shortKey(frame, slot)}'`;
+  if (frame.typeOf(slot) === "number") return `the key ${numberToString(frame, slot)}`;
+  return `a key of type ${typeName(frame, slot)}`;
+}
+
+/** Finds the key that the innermost table may not have. */
+function keyProblem(frame: Frame, level: number): string {
+  const isArray = frame.isInteger(level + Level.key);
+  const isMarked = markOf(frame, level) !== undefined;
+  for (const key = frame.pushNil(); frame.next(level, key);) {
+    frame.charge(1);
+    const isIndex = frame.isInteger(key) && frame.number(key) >= 1;
+    if (isArray ? isIndex : frame.isString(key)) continue;
+    const isMixed = !isMarked && (isIndex || frame.isString(key));
+    const holder = isMixed
+      ? "a table that mixes items and names,"
+      : isArray && isMarked
+        ? "an array"
+        : "an object";
+    return `${holder} with ${describeKey(frame, key)}${isMixed ? "," : ""}`;
+  }
+  return `an array with a hole at index ${frame.number(level + Level.count) + 1}`;
+}
+
+/** The kernel has left room for it. */
+function writeFloat(frame: Frame, value: number): void {
+  if (!Number.isFinite(value))
+    throw faultAt(frame, frame.top, Number.isNaN(value) ? "NaN" : "an infinity");
+  frame.charge(RARE_NUMBER_STEPS);
+  const shortest = String(value);
+  const text = /[.e]/.test(shortest) ? shortest : `${shortest}.0`;
+  const offset = frame.number(Slot.offset);
+  const [{ bytes }, target] = [frame, frame.stringStart(Slot.extra) + offset];
+  for (let at = 0; at < text.length; at++) bytes[target + at] = text.charCodeAt(at);
+  frame.top--;
+  setCount(frame, Slot.offset, offset + text.length);
+  setCount(frame, Slot.phase, Phase.after);
+}
+
+function replaceByList(frame: Frame, array: number): void {
+  const length = arrayLength(frame, array);
+  const list = frame.pushTable(length);
+  for (let index = 1; index <= length; index++) {
+    frame.charge(1);
+    frame.rawSetIndex(list, index, pushElement(frame, array, index));
+    frame.top = list;
+  }
+  frame.copy(list, array);
+  frame.top = array;
+}
+
+/** For a view of the host's data, or the like. */
+function* replaceByPairs(frame: Frame, object: number): Resumable<void> {
+  const copy = frame.pushInternal(COPY_PAIRS);
+  frame.pushMetafield(object, "__pairs");
+  frame.pushCopy(object);
+  yield frame.call(copy, 1);
+  frame.copy(copy, object);
+  frame.top = object;
+}
+
+const ENCODING: Job = {
+  loop: "encodeJson",
+  rareValue(frame) {
+    const slot = frame.top;
+    if (frame.isFloat(slot)) return writeFloat(frame, frame.number(slot));
+    if (arrayKind(frame, slot) !== undefined) return replaceByList(frame, slot);
+    if (hasMetafield(frame, slot, "__pairs")) return replaceByPairs(frame, slot);
+    throw faultAt(frame, slot, `a ${frame.typeOf(slot)}`);
+  },
+  finish(frame) {
+    const start = frame.stringStart(Slot.extra);
+    pushPart(frame, start, start + frame.number(Slot.offset));
+  },
+  fault(frame, stop) {
+    if (stop === Stop.cycle) return faultAt(frame, frame.top, "a cycle");
+    if (stop === Stop.tooDeep)
+      return faultAt(frame, frame.top, `tables nested more than ${MAX_DEPTH} deep`);
+    const level = frame.top + 1 - Level.SIZE;
+    return faultAt(frame, level, keyProblem(frame, level));
+  },
+};
+
+export function encode(frame: Frame): number | Resumable {
+  checkAny(frame, 1);
+  startJob(frame, 0);
+  frame.pushFilled(FIRST_ROOM, () => {});
+  frame.pushCopy(Slot.argument);
+  return runJob(frame, ENCODING);
+}

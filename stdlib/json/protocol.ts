@@ -1,0 +1,68 @@
+/**
+ * The decoder and the encoder are loops in the kernel that keep all their state in the frame:
+ *
+ *   | argument | phase | offset | extra | level | level | ... | value |
+ *
+ * A level is a table that has been opened and not yet closed. So nesting takes no native stack, the
+ * collector sees everything, and the kernel can stop between any two steps: to pay for its work, for
+ * room, or to leave a rare job to TypeScript. A step that stops has changed nothing that matters.
+ */
+
+import { WORD } from "../../src/value/layout.ts";
+
+export const Slot = {
+  argument: 1,
+  phase: 2,
+  /** How many bytes have been read, or written. */
+  offset: 3,
+  /** The decoder's null, or the string that the encoder writes into. */
+  extra: 4,
+  firstLevel: 5,
+} as const;
+
+/** The slots of a level. `count` is how many items are done, or the next position in an object. */
+export const Level = { table: 0, key: 1, count: 2, SIZE: 3 } as const;
+export const LEVEL_BYTES = Level.SIZE * WORD;
+
+export const MAX_DEPTH = 1000;
+
+/** What comes next. In `after`, a value has just been read, and is on top; or has been written. */
+export const Phase = { value: 0, after: 1, key: 2 } as const;
+
+/** Why the kernel has stopped. The end of its slots is then in `state.top`. */
+export const Stop = {
+  done: 0,
+  paused: 1,
+  memory: 2,
+  stack: 3,
+  tooDeep: 4,
+  /** For TypeScript to read, or to write or refuse. */
+  rareValue: 5,
+
+  // The encoder's.
+  cycle: 6,
+  badKey: 7,
+
+  // The decoder's. The offset is that of the byte at fault.
+  noValue: 8,
+  noKey: 9,
+  noColon: 10,
+  noComma: 11,
+  noEnd: 12,
+  noDigit: 13,
+  noQuote: 14,
+  badEscape: 15,
+} as const;
+export type Stop = (typeof Stop)[keyof typeof Stop];
+
+/** The letters that may follow a backslash, but for `u`, and what each stands for. */
+export const ESCAPES = {
+  '"': '"',
+  "\\": "\\",
+  "/": "/",
+  b: "\b",
+  f: "\f",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+};
