@@ -13,7 +13,8 @@ import {
 import { rawGet } from "../../src/kernel/tables/access.ts";
 import { Table } from "../../src/heap/objects.ts";
 import { SCRATCH } from "../../src/heap/statics.ts";
-import { isNil, smallInteger } from "../../src/value/word.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { isNil } from "../../src/value/word.ts";
 import {
   answer,
   block,

@@ -3,8 +3,9 @@
 import { state } from "../../src/heap/statics.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { WORD } from "../../src/value/layout.ts";
-import { smallInteger, smallIntegerOf, type Word } from "../../src/value/word.ts";
+import { smallIntegerOf, type Word } from "../../src/value/word.ts";
 import {
   answer,
   block,

@@ -1,0 +1,74 @@
+/**
+ * Times `neap.array` beside a Float64Array and, given lunajson's folder, `neap.json` beside that under
+ * `lua5.4`: node scripts/run.js bench-modules bench/modules.ts [FOLDER]
+ */
+
+import { execFileSync } from "node:child_process";
+import { MARKDOWN } from "./layout.ts";
+
+const NEAP = [process.execPath, "dist/neap.cjs"];
+const [LENGTH, REPEATS, ROUNDS] = [2000, 500, 100];
+
+/** The names and nanoseconds that a script prints through `timing.lua`. */
+function timesOf([command, ...args]: string[]): [string, number][] {
+  const lines = execFileSync(command, args, { encoding: "utf8" }).trimEnd().split("\n");
+  return lines.map((line) => line.split("\t")).map(([name, time]) => [name, Number(time)]);
+}
+
+function dot(x: Float64Array, y: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+function add(x: Float64Array, y: Float64Array, factor: number): number {
+  for (let i = 0; i < x.length; i++) x[i] += y[i] * factor;
+  return x[0];
+}
+
+/** Nanoseconds for an element, in the best round. */
+function timeInJavaScript(work: typeof add): number {
+  const [x, y] = [1.5, 0.25].map((value) => new Float64Array(LENGTH).fill(value));
+  let [best, total] = [Infinity, 0];
+  for (let round = 0; round < ROUNDS; round++) {
+    const start = performance.now();
+    for (let turn = 0; turn < REPEATS; turn++) total += work(x, y, 0.5);
+    best = Math.min(best, performance.now() - start);
+  }
+  if (!(total > 0)) throw new Error("the loop did no work");
+  return (best * 1e6) / (LENGTH * REPEATS);
+}
+
+function compareArrays(): void {
+  const own = timesOf([...NEAP, "bench/modules/arrays.lua", `${LENGTH}`, `${REPEATS}`]);
+  const columns = ["JavaScript loop, ns", "Lua loop, ns", "operation, ns"];
+  console.log(MARKDOWN.header(columns).replace("program", "for an element"));
+  for (const [name, work] of Object.entries({ dot, add })) {
+    const times = own.filter(([each]) => each === name).map(([, time]) => time);
+    console.log(
+      MARKDOWN.row(
+        name,
+        [timeInJavaScript(work), ...times].map((time) => time.toFixed(2)),
+      ),
+    );
+  }
+}
+
+function compareJson(folder: string): void {
+  const script = "bench/modules/json.lua";
+  const [reference, own] = [timesOf(["lua5.4", script, folder]), timesOf([...NEAP, script])];
+  const columns = ["lunajson, µs", "neap.json, µs", "times as fast"];
+  console.log(`\n${MARKDOWN.header(columns).replace("program", "document")}`);
+  reference.forEach(([name, time], index) => {
+    const figures = [time / 1000, own[index][1] / 1000, time / own[index][1]];
+    console.log(
+      MARKDOWN.row(
+        name,
+        figures.map((figure) => figure.toFixed(1)),
+      ),
+    );
+  });
+}
+
+compareArrays();
+if (process.argv[2]) compareJson(process.argv[2]);
