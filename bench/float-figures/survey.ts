@@ -49,7 +49,10 @@ export class Subject {
   run(mode: string): void {
     showProgress(`${this.name} in ${mode}, run ${this.runsIn(mode).length + 1}`);
     const { script, liveHeapBytes } = this;
-    const result = measure({ ...script, mode, tier: "interpreter", liveHeapBytes }, quietHost());
+    const result = measure(
+      { ...script, mode, tier: "interpreter", collector: "full", liveHeapBytes },
+      quietHost(),
+    );
     if (result.status !== "ok") throw new Error(`${this.name} in ${mode}: ${result.error}`);
     this.runs.set(mode, [...this.runsIn(mode), result]);
   }

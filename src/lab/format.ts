@@ -29,6 +29,10 @@ export function formatMs(ms: number): string {
   return ms.toFixed(ms >= 100 || ms === 0 ? 0 : 1);
 }
 
+export function formatPause(ms: number): string {
+  return ms.toFixed(ms >= 100 ? 0 : ms >= 10 ? 1 : 2);
+}
+
 export function formatDuration(ms: number): string {
   return scaled(ms, 1000, [" ms", " s"]);
 }

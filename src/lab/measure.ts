@@ -4,20 +4,24 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import type { Host } from "../../stdlib/host.ts";
 import { STANDARD_KERNELS } from "../../stdlib/vm.ts";
+import type { CollectorName } from "../embed/types.ts";
 import type { Tier } from "../jit/compiler.ts";
 import { PLAIN } from "../kernel/variant.ts";
 import { Allowance } from "../runtime/limits/budget.ts";
 import type { Stats } from "../runtime/stats.ts";
 import { type FloatMode, parseMode } from "../value/modes.ts";
+import { type Pauses, spreadOf } from "./pauses.ts";
 import { type Ending, type Script, Session } from "./session.ts";
 
 export interface Trial extends Script {
   readonly mode: string;
   readonly tier: Tier;
+  readonly collector: CollectorName;
   readonly liveHeapBytes: number;
   readonly nurserySize?: number;
 }
 
+/** The pause that ends a collection. */
 export interface Collection {
   /** From the start of the script. */
   readonly atMs: number;
@@ -41,6 +45,7 @@ export interface Measurement {
   readonly processorMs: number;
   readonly stats: Stats;
   readonly timeline: Timeline;
+  readonly pauses: Pauses;
 }
 
 export type Failure = Exclude<Ending, { status: "ok" }>;
@@ -94,7 +99,8 @@ function sample<Item>(items: readonly Item[], most: number): Item[] {
 export function measure(trial: Trial, host: Host, observer: Observer = {}): Measurement | Failure {
   const mode = parseMode(trial.mode);
   optimiseKernel(mode);
-  const session = new Session({ mode, tier: trial.tier, nurserySize: trial.nurserySize }, host);
+  const { tier, collector, nurserySize } = trial;
+  const session = new Session({ mode, tier, collector, nurserySize }, host);
   const preloaded = session.preload(trial.liveHeapBytes);
   const loaded = preloaded.status === "ok" ? session.load(trial) : preloaded;
   if (loaded.status !== "ok") return loaded;
@@ -102,6 +108,7 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
   const { stats } = session.vm;
   const startBytes = stats.read().heap.liveBytes;
   const collections: Collection[] = [];
+  const pausesMs: number[] = [];
   const allowance = (): Allowance => new Allowance(Infinity, Infinity, observer.poll);
   settle();
   observer.onReady?.();
@@ -109,8 +116,10 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
   const usedBefore = process.cpuUsage();
   const started = performance.now();
   const elapsed = (until: number): number => until - started - (observer.waitedMs?.() ?? 0);
-  stats.onCollection = ({ startedAt, ...sizes }) =>
-    collections.push({ atMs: elapsed(startedAt), ...sizes });
+  stats.onCollection = ({ startedAt, endsCollection, ...pause }) => {
+    pausesMs.push(pause.pauseMs);
+    if (endsCollection) collections.push({ atMs: elapsed(startedAt), ...pause });
+  };
   const ending = session.run(allowance());
   const ms = elapsed(performance.now());
   const { user, system } = process.cpuUsage(usedBefore);
@@ -123,6 +132,7 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
     endMs: ms,
     collections: sample(collections, MAX_COLLECTIONS),
   };
+  const pauses = spreadOf(pausesMs);
   session.close(allowance());
-  return { status: "ok", ms, processorMs: (user + system) / 1000, stats: totals, timeline };
+  return { status: "ok", ms, processorMs: (user + system) / 1000, stats: totals, timeline, pauses };
 }

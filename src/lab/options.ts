@@ -3,9 +3,10 @@
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { getSystemErrorMap } from "node:util";
+import type { CollectorName } from "../embed/types.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
 import { parseMode, type FloatMode } from "../value/modes.ts";
-import type { Script } from "./session.ts";
+import { COLLECTORS, type Script } from "./session.ts";
 
 /** A mistake of the user's, which its message explains in one line. */
 export class UsageError extends Error {}
@@ -68,6 +69,12 @@ export function modeOption(name: string): FloatMode {
   } catch (error) {
     throw new UsageError((error as RangeError).message);
   }
+}
+
+export function collectorOption(text: string = COLLECTORS[0]): CollectorName {
+  const collector = COLLECTORS.find((each) => each === text);
+  if (collector) return collector;
+  throw new UsageError(`unknown collector '${text}' (known: ${COLLECTORS.join(", ")})`);
 }
 
 export function countOption(flag: string, text: string, most: number): number {

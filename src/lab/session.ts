@@ -7,6 +7,7 @@ import type { Host } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
+import type { CollectorName } from "../embed/types.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, FinalFault, Halt, LimitReached } from "../runtime/errors/faults.ts";
 import { Allowance } from "../runtime/limits/budget.ts";
@@ -18,6 +19,9 @@ export interface Script {
   readonly file: string;
   readonly args: readonly string[];
 }
+
+/** The lab's default comes first: the papers' systems stop for a whole collection. */
+export const COLLECTORS: readonly CollectorName[] = ["full", "incremental"];
 
 export type Ending =
   { readonly status: "ok" } | { readonly status: "failed" | "timeout"; readonly error: string };
@@ -36,7 +40,7 @@ export class Session {
   readonly vm: Vm;
 
   constructor(options: VmOptions, host: Host) {
-    this.vm = new StandardVm(options);
+    this.vm = new StandardVm({ ...options, collector: options.collector ?? COLLECTORS[0] });
     openLibraries(this.vm.frame, host, LIBRARY_NAMES);
     loadChunk(this.vm.frame, FIXED_SEED, "=(seed)", "t");
     this.run();

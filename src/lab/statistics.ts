@@ -25,6 +25,11 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** The least of the sorted values that this share of them do not exceed. */
+export function percentile(sorted: ArrayLike<number>, share: number): number {
+  return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)];
+}
+
 export function geometricMean(values: readonly number[]): number {
   return Math.exp(sum(values.map(Math.log)) / values.length);
 }
@@ -44,6 +49,32 @@ export function verdictOf({ low, high }: Ratio): Verdict {
   if (low === undefined || high === undefined) return "one run";
   if (high < 1) return "faster";
   return low > 1 ? "slower" : "within noise";
+}
+
+/** With this much added to t, four experiments in five find a difference that is real. */
+const POWER_80 = 0.84;
+export const MOST_ROUNDS_ADVISED = 200;
+
+/**
+ * How many rounds should tell a ratio from 1, if it is right and the noise stays as it is.
+ * Undefined if that is more than is worth advising.
+ */
+export function roundsToSettle({ value, high }: Ratio, rounds: number): number | undefined {
+  if (high === undefined) return undefined;
+  const deviation = (Math.log(high / value) * Math.sqrt(rounds)) / studentT(rounds - 1);
+  for (let needed = rounds + 1; needed <= MOST_ROUNDS_ADVISED; needed++) {
+    const margin = ((studentT(needed - 1) + POWER_80) * deviation) / Math.sqrt(needed);
+    if (margin < Math.abs(Math.log(value))) return needed;
+  }
+  return undefined;
+}
+
+/**
+ * Whether even twice the interval leaves out 1. Sampling that stopped at the first verdict would
+ * in time turn any noise into one.
+ */
+export function isBeyondDoubt({ value, high = Infinity }: Ratio): boolean {
+  return Math.abs(Math.log(value)) > 2 * Math.log(high / value);
 }
 
 /** Starts each round one item later, so that none always runs first or last. */

@@ -40,6 +40,7 @@ test.each([
   ["compare --live-heap 0,5G a.lua", "--live-heap needs sizes"],
   ["compare --timeout soon a.lua", "--timeout needs a time"],
   ["compare --tier fast a.lua", "unknown tier 'fast'"],
+  ["compare --collector full,young a.lua", "unknown collector 'young' (known: full, incremental)"],
   ["compare --html no/page.html a.lua", "cannot write no/page.html"],
   ["compare --json a.lua a.lua", "it is the script"],
   ["profile --floats self1+stack a.lua", "unknown float mode"],

@@ -6,6 +6,8 @@ import { Workspace } from "../support/cli.ts";
 import { readJson, runWithJson, widthOf } from "./support.ts";
 
 interface Entry extends Stats {
+  collector: string;
+  pauses: { count: number; maxMs: number };
   liveHeapBytes: number;
   status: string;
   error?: string;
@@ -41,6 +43,7 @@ test("runs eight modes by default, each with its own counts", () => {
   expect(json.results.every((each) => each.sameOutput && each.timesMs.length === 1)).toBe(true);
   expect(stdout).toContain("Output is the same");
   expect(stdout).toContain("One run cannot tell");
+  expect(json.results[0].collector).toBe("full");
   expect(widthOf(stdout)).toBeLessThanOrEqual(100);
 });
 
@@ -57,6 +60,20 @@ test("gives every run the same input, arguments and random numbers, in rotating 
   expect([...given]).toEqual([expect.stringMatching(/^first 300000 --runs é \d+$/)]);
   expect(lines.map((line) => line.endsWith("true"))).toEqual([false, true, true, false]);
   expect(json.results.map(({ timesMs }) => timesMs.length)).toEqual([2, 2]);
+});
+
+test("runs both collectors against one base, and counts their pauses", () => {
+  const source = "local live = {} for i = 1, 2e5 do live[i % 5e4] = { i } end";
+  const command = "compare --runs 1 --modes staged --collector both";
+  const { stdout, json } = compare(workspace, command, source);
+  const [full, incremental] = json.results;
+  expect(json.results).toMatchObject([
+    { collector: "full", verdict: "baseline", pauses: { count: full.gc.collections } },
+    { collector: "incremental", verdict: "one run" },
+  ]);
+  expect(incremental.pauses.count).toBeGreaterThanOrEqual(incremental.gc.collections);
+  expect([full.pauses.count > 0, full.pauses.maxMs]).toEqual([true, full.gc.maxPauseMs]);
+  expect(stdout).toMatch(/longest\nWith the full collector:\nstaged .*\nWith the incremental/);
 });
 
 test("reads no more input than the script asks for", async () => {

@@ -69,12 +69,15 @@ test.for([
   expect(seen.output).toContain(OUTPUT);
   expect(seen.charts.filter(({ fits }) => !fits)).toEqual([]);
 
-  const [floats, time, boxedHeap, singleHeap] = seen.charts;
+  const [floats, time, pauses, boxedHeap] = seen.charts;
   const liveHeap = seen.charts[seen.charts.length - 1];
   const labels = (...some: string[]): unknown => expect.arrayContaining(some);
   expect(floats.labels).toEqual(labels("Heap floats per mode", "boxed", "1,200,001"));
   expect(time.labels).toEqual(labels("Time per mode", "single (lossy)", "1.00 baseline"));
+  expect(pauses.labels).toEqual(labels("Pauses per mode", "boxed"));
   expect(boxedHeap).toMatchObject({ title: "boxed: 2 collections", dots: 2 });
-  expect(singleHeap).toMatchObject({ dots: 0, labels: labels("time (ms)", "heap size") });
+  expect(boxedHeap.labels).toEqual(labels("time (ms)", "heap size"));
+  expect(seen.charts.filter(({ title }) => title.startsWith("single"))).toEqual([]);
+  expect(page).toContain("No collection in: single (lossy).");
   expect(liveHeap).toMatchObject({ dots: 4, labels: labels("Time against live heap", "1 MiB") });
 });

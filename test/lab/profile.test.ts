@@ -72,6 +72,8 @@ test.each([
 ])("recommends %s for: %s", (mode, body) => {
   const { stdout } = profile(workspace, "profile", `local t = {} for i = 1, 100 do ${body} end`);
   expect(stdout).toContain(`Recommended: --floats ${mode}.`);
+  const note = "the default, so there is nothing to change: staged is short for self1+nursery";
+  expect(stdout.replace(/\s+/g, " ").includes(note)).toBe(mode === "staged");
 });
 
 test.each([

@@ -2,9 +2,12 @@
 
 import { expect, test } from "vitest";
 import type { Series, Success } from "../../src/lab/compare/experiment.ts";
-import { summarise } from "../../src/lab/compare/results.ts";
+import { resultsAsHtml } from "../../src/lab/compare/html.ts";
+import { summarise, type Results } from "../../src/lab/compare/results.ts";
+import { dueInRound } from "../../src/lab/compare/rounds.ts";
 import { resultsAsText } from "../../src/lab/compare/text.ts";
 import { formatBytes, formatShare, shortCount } from "../../src/lab/format.ts";
+import { spreadOf } from "../../src/lab/pauses.ts";
 import { pairedRatio, verdictOf } from "../../src/lab/statistics.ts";
 import type { Stats } from "../../src/runtime/stats.ts";
 import { parseMode } from "../../src/value/modes.ts";
@@ -18,20 +21,25 @@ function run(ms: number, figure: number, text: string): Success {
     gc: { collections: figure, totalMs: ms, maxPauseMs: ms },
   } as Stats;
   const timeline = { startBytes: 0, endBytes: 0, endMs: ms, collections: [] };
-  return { status: "ok", ms, processorMs: ms, stats, timeline, output: { digest: text, text } };
+  const [pauses, output] = [spreadOf([]), { digest: text, text }];
+  return { status: "ok", ms, processorMs: ms, stats, timeline, pauses, output };
 }
 
-function report(runsByMode: Record<string, Success[]>, file = "a.lua"): string {
+function resultsOf(runsByMode: Record<string, Success[]>, file = "a.lua"): Results {
   const all = Object.entries(runsByMode).map(([name, runs]): Series => ({
     mode: parseMode(name),
+    collector: "full",
     liveHeapBytes: 0,
     runs,
   }));
   const modes = all.map(({ mode }) => mode);
   const script = { file, args: [] };
-  const experiment = { script, modes, liveHeaps: [0], tier: "interpreter", timeoutMs: 1 } as const;
-  return resultsAsText(summarise(experiment, all)).join("\n");
+  const settings = { collectors: ["full"], liveHeaps: [0], tier: "interpreter" } as const;
+  return summarise({ script, modes, ...settings, timeoutMs: 1 }, all);
 }
+
+const report = (...given: Parameters<typeof resultsOf>): string =>
+  resultsAsText(resultsOf(...given)).join("\n");
 
 const timed = (...times: number[]): Success[] => times.map((ms) => run(ms, 0, ""));
 
@@ -55,6 +63,60 @@ test("says which differences are within noise", () => {
   expect(text).toContain("Within noise of boxed: nursery.");
   expect(text).toMatch(/^nan .* 0\.50 +0\.49-0\.51 +faster$/m);
   expect(text).toMatch(/^mantissa .* 1\.10 .* slower$/m);
+});
+
+test("says how many runs would settle a row, and they do", () => {
+  const [boxed, nan] = [timed(100, 100, 100), timed(35, 50, 72)];
+  const text = report({ boxed, nan, nun: timed(90, 100, 111) }).replace(/\s+/g, " ");
+  expect(text).toContain("--runs 5 should settle nan. Too close to settle in 200 runs: nun.");
+  const again = report({ boxed: [...boxed, ...timed(100, 100)], nan: [...nan, ...timed(35, 72)] });
+  expect(again).toMatch(/^nan .* faster$/m);
+});
+
+test("shows times that agree with their ratio, where the medians would not", () => {
+  const text = report({ boxed: timed(400, 460, 1500), nan: timed(594, 330, 1060) });
+  expect(text).toMatch(/^boxed .* 651 +1\.00 /m);
+  expect(text).toMatch(/^nan .* 592 +0\.91 /m);
+});
+
+test("goes on with only the rows that more runs would settle, while there is time", () => {
+  const times = {
+    base: [100, 100, 100],
+    clear: [50, 51, 50],
+    near: [35, 50, 72],
+    tied: [90, 100, 111],
+  };
+  const all = Object.entries(times).map(([name, ms]) => ({
+    name,
+    liveHeapBytes: 0,
+    runs: timed(...ms),
+  }));
+  const due = (elapsedMs: number, runs?: number): string[] =>
+    dueInRound(all, 3, elapsedMs, runs).map(({ name }) => name);
+  expect([due(3000), due(14_000), due(28_000)]).toEqual([Object.keys(times), ["base", "near"], []]);
+  expect([due(3000, 3), due(99_000, 4)]).toEqual([[], Object.keys(times)]);
+});
+
+test("marks an interval that the chart cuts off, and no other", () => {
+  const arrows = (...times: number[]): number => {
+    const page = resultsAsHtml(resultsOf({ boxed: timed(100, 100), nan: timed(...times) }));
+    return page.match(/<polygon/g)?.length ?? 0;
+  };
+  expect([arrows(50, 150), arrows(50, 51)]).toEqual([1, 0]);
+});
+
+test("gives the spread of pauses", () => {
+  const pauses = spreadOf(Array.from({ length: 200 }, (_, index) => 200 - index));
+  expect(pauses).toEqual({
+    count: 200,
+    minMs: 1,
+    medianMs: 100,
+    p90Ms: 180,
+    p99Ms: 198,
+    maxMs: 200,
+  });
+  const text = report({ boxed: [{ ...run(1, 0, ""), pauses }], nan: timed(1) });
+  expect(text).toMatch(/longest\nboxed +200 +100 +180 +198 +200\n(?!nan)/);
 });
 
 test("does not blame a mode for output that changes from run to run", () => {

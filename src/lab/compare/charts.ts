@@ -3,7 +3,14 @@
 import { barChart } from "../charts/bars.ts";
 import { lineChart, type Line, type Point } from "../charts/lines.ts";
 import { Colour, binaryAxis, linearAxis, logAxis, steppedAxis } from "../charts/svg.ts";
-import { formatBytes, formatCount, formatRatio, plural, shortCount } from "../format.ts";
+import {
+  formatBytes,
+  formatCount,
+  formatPause,
+  formatRatio,
+  plural,
+  shortCount,
+} from "../format.ts";
 import type { Timeline } from "../measure.ts";
 import { labelOf } from "./findings.ts";
 import { isFinished, type FinishedRow, type Results } from "./results.ts";
@@ -42,6 +49,19 @@ export function timeChart(rows: readonly FinishedRow[]): string {
   return barChart({ title: "Time per mode", axis, bars, guide: 1 });
 }
 
+export function pauseChart(rows: readonly FinishedRow[]): string {
+  const bars = rows.map(({ label, pauses: { minMs, medianMs, maxMs } }) => ({
+    name: label,
+    value: medianMs,
+    low: minMs,
+    high: maxMs,
+    text: `${formatPause(medianMs)}, up to ${formatPause(maxMs)}`,
+  }));
+  const longest = highest(bars, ({ high }) => high);
+  const axis = linearAxis("the median pause in ms, with a line from shortest to longest", longest);
+  return barChart({ title: "Pauses per mode", axis, bars });
+}
+
 function heapLine({ startBytes, collections, endMs, endBytes }: Timeline): Line {
   const drops = collections.map(({ atMs, pauseMs, bytesBefore, bytesAfter }): Point[] => [
     [atMs, bytesBefore],
@@ -70,18 +90,17 @@ export function heapOverTimeCharts(rows: readonly FinishedRow[]): string[] {
 
 export function liveHeapChart({ rows, experiment }: Results): string {
   const finished = rows.filter(isFinished);
-  const lines = experiment.modes
-    .map((mode) => finished.filter((row) => row.mode === mode))
-    .filter((own) => own.length > 0)
-    .map((own) => ({
-      name: labelOf(own[0]),
-      points: own.map(({ liveHeapBytes, medianMs }): Point => [liveHeapBytes, medianMs]),
-    }));
-  const slowest = highest(finished, ({ medianMs }) => medianMs);
+  const lines = [...new Set(finished.map(labelOf))].map((name) => ({
+    name,
+    points: finished
+      .filter(({ label }) => label === name)
+      .map(({ liveHeapBytes, timeMs }): Point => [liveHeapBytes, timeMs]),
+  }));
+  const slowest = highest(finished, ({ timeMs }) => timeMs);
   return lineChart({
     title: "Time against live heap",
     x: steppedAxis("live data preloaded", experiment.liveHeaps, formatBytes),
-    y: linearAxis("median time (ms)", slowest),
+    y: linearAxis("time (ms)", slowest),
     lines,
   });
 }

@@ -1,9 +1,10 @@
 /** `neap compare` */
 
+import type { CollectorName } from "../../embed/types.ts";
 import type { Tier } from "../../jit/compiler.ts";
 import { MODE_NAMES, type FloatMode } from "../../value/modes.ts";
 import {
-  UsageError,
+  collectorOption,
   countOption,
   liveHeapOption,
   modeOption,
@@ -11,11 +12,14 @@ import {
   outputOption,
   parseCommandLine,
   timeoutOption,
+  UsageError,
 } from "../options.ts";
+import { COLLECTORS } from "../session.ts";
 import { print, save, saveJson } from "../terminal.ts";
-import { DEFAULT_ROUNDS, runExperiment, type Experiment } from "./experiment.ts";
+import { runExperiment, type Experiment } from "./experiment.ts";
 import { resultsAsHtml } from "./html.ts";
 import { isFinished, resultsAsJson, summarise, type Results } from "./results.ts";
+import { DEFAULT_ROUNDS } from "./rounds.ts";
 import { resultsAsText } from "./text.ts";
 
 const DEFAULT_MODES = ["boxed", "nursery", "wide-stack", "self1", "self4", "nan", "nun", "staged"];
@@ -25,6 +29,7 @@ const DEFAULT_TIMEOUT = "60s";
 const MAX_RUNS = 1000;
 const FLAGS = [
   "modes",
+  "collector",
   "runs",
   "live-heap",
   "nursery-size",
@@ -38,7 +43,9 @@ export const COMPARE_HELP = `usage: neap compare [options] script [args]
 Runs a script in several float modes, each run in a process of its own.
 
   --modes A,B           or "all" (default: ${DEFAULT_MODES.join(",")})
-  --runs N              runs per mode (default: ${DEFAULT_ROUNDS.fewest} to ${DEFAULT_ROUNDS.most}, as fit in ${DEFAULT_ROUNDS.budgetMs / 1000} s)
+  --collector NAME      full (default), incremental, or both
+  --runs N              runs per mode (default: ${DEFAULT_ROUNDS.fewest} to ${DEFAULT_ROUNDS.most}, as fit in ${DEFAULT_ROUNDS.budgetMs / 1000} s,
+                        and more for a row that ${DEFAULT_ROUNDS.settlingBudgetMs / 1000} s in all should settle)
   --live-heap 0,1M,64M  repeat with this much live data on the heap
   --nursery-size N      fp registers in the nursery
   --tier TIER           interpreter (default), auto or compiled
@@ -50,6 +57,11 @@ function modesOption(text: string | undefined): FloatMode[] {
   const listed = text?.split(",").map((name) => name.trim()) ?? DEFAULT_MODES;
   const modes = listed.flatMap((name) => (name === "all" ? ALL_MODES : [name])).map(modeOption);
   return [...new Map(modes.map((mode) => [mode.name, mode])).values()];
+}
+
+function collectorsOption(text: string = COLLECTORS[0]): CollectorName[] {
+  const listed = text === "both" ? COLLECTORS : text.split(",");
+  return [...new Set(listed.map((name) => collectorOption(name.trim())))];
 }
 
 function tierOption(text: string = TIERS[0]): Tier {
@@ -70,6 +82,7 @@ export async function compare(argv: readonly string[]): Promise<number> {
   const experiment: Experiment = {
     script,
     modes: modesOption(flags.modes),
+    collectors: collectorsOption(flags.collector),
     liveHeaps: [...liveHeaps].sort((left, right) => left - right),
     tier: tierOption(flags.tier),
     runs: flags.runs === undefined ? undefined : countOption("runs", flags.runs, MAX_RUNS),

@@ -1,6 +1,7 @@
-/** Runs a script in every mode and at every live-heap size, in interleaved rounds. */
+/** Runs a script in every mode, with each collector and live-heap size, in interleaved rounds. */
 
 import { availableParallelism } from "node:os";
+import type { CollectorName } from "../../embed/types.ts";
 import type { Tier } from "../../jit/compiler.ts";
 import type { FloatMode } from "../../value/modes.ts";
 import { formatBytes } from "../format.ts";
@@ -10,10 +11,12 @@ import { withSpool } from "../replayed-input.ts";
 import type { Script } from "../session.ts";
 import { inTurn } from "../statistics.ts";
 import { showProgress } from "../terminal.ts";
+import { dueInRound } from "./rounds.ts";
 
 export interface Experiment {
   readonly script: Script;
   readonly modes: readonly FloatMode[];
+  readonly collectors: readonly CollectorName[];
   readonly liveHeaps: readonly number[];
   readonly tier: Tier;
   /** Absent for as many as `DEFAULT_ROUNDS` allows. */
@@ -24,29 +27,23 @@ export interface Experiment {
 
 export type Success = Extract<Outcome, { status: "ok" }>;
 
-/** The runs of one mode at one live-heap size. They stop at the first failure. */
+/** The runs of one mode, collector and live-heap size. They stop at the first failure. */
 export interface Series {
   readonly mode: FloatMode;
+  readonly collector: CollectorName;
   readonly liveHeapBytes: number;
   readonly runs: Success[];
   failure?: Failure;
 }
 
-/** Beyond the fewest, a round starts only if it should end within the budget. */
-export const DEFAULT_ROUNDS = { fewest: 3, most: 10, budgetMs: 15_000 } as const;
-
 /** Each process of a batch holds its live heap while it waits. */
 const BATCH_SIZE = Math.min(availableParallelism(), 4);
 
-function wantsAnother({ runs }: Experiment, done: number, elapsedMs: number): boolean {
-  if (runs !== undefined) return done < runs;
-  const { fewest, most, budgetMs } = DEFAULT_ROUNDS;
-  return done < fewest || (done < most && elapsedMs + elapsedMs / done <= budgetMs);
-}
-
-function describeRun({ runs }: Experiment, { mode, liveHeapBytes }: Series, round: number): string {
+function describeRun({ runs, collectors }: Experiment, series: Series, round: number): string {
+  const { mode, collector, liveHeapBytes } = series;
+  const name = collectors.length > 1 ? `${mode.name}, ${collector}` : mode.name;
   const heap = liveHeapBytes > 0 ? `, live heap ${formatBytes(liveHeapBytes)}` : "";
-  return `round ${round + 1}${runs ? ` of ${runs}` : ""}: ${mode.name}${heap}`;
+  return `round ${round + 1}${runs ? ` of ${runs}` : ""}: ${name}${heap}`;
 }
 
 /**
@@ -56,18 +53,18 @@ function describeRun({ runs }: Experiment, { mode, liveHeapBytes }: Series, roun
 async function runRound(
   experiment: Experiment,
   round: number,
-  all: readonly Series[],
+  due: readonly Series[],
   spool: number,
 ): Promise<void> {
   const { script, tier, nurserySize, timeoutMs } = experiment;
-  const waiting = inTurn(all, round).filter(({ failure }) => !failure);
+  const waiting = inTurn(due, round);
   while (waiting.length > 0) {
     const batch = waiting.splice(0, BATCH_SIZE);
     showProgress(describeRun(experiment, batch[0], round));
-    const processes = batch.map(
-      ({ mode, liveHeapBytes }) =>
-        new IsolatedRun({ ...script, mode: mode.name, tier, liveHeapBytes, nurserySize }, spool),
-    );
+    const processes = batch.map(({ mode, collector, liveHeapBytes }) => {
+      const trial = { ...script, mode: mode.name, tier, collector, liveHeapBytes, nurserySize };
+      return new IsolatedRun(trial, spool);
+    });
     await Promise.all(processes.map(({ ready }) => ready));
     for (const [index, series] of batch.entries()) {
       showProgress(describeRun(experiment, series, round));
@@ -80,12 +77,16 @@ async function runRound(
 
 export async function runExperiment(experiment: Experiment): Promise<Series[]> {
   const all = experiment.liveHeaps.flatMap((liveHeapBytes) =>
-    experiment.modes.map((mode): Series => ({ mode, liveHeapBytes, runs: [] })),
+    experiment.collectors.flatMap((collector) =>
+      experiment.modes.map((mode): Series => ({ mode, collector, liveHeapBytes, runs: [] })),
+    ),
   );
   const started = performance.now();
   await withSpool(async (spool) => {
-    for (let round = 0; wantsAnother(experiment, round, performance.now() - started); round++) {
-      await runRound(experiment, round, all, spool);
+    for (let round = 0; ; round++) {
+      const due = dueInRound(all, round, performance.now() - started, experiment.runs);
+      if (due.length === 0) return;
+      await runRound(experiment, round, due, spool);
     }
   });
   showProgress("");

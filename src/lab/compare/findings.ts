@@ -1,9 +1,19 @@
-/** The table and the notes that the terminal and the HTML page both show. */
+/** The tables and the notes that the terminal and the HTML page both show. */
 
-import { excerpt, formatBytes, formatMs, formatRatio, plural, shortCount } from "../format.ts";
-import { isFinished, isLossy, type FinishedRow, type Results, type Row } from "./results.ts";
+import {
+  excerpt,
+  formatBytes,
+  formatCount,
+  formatMs,
+  formatPause,
+  formatRatio,
+  plural,
+  shortCount,
+} from "../format.ts";
+import { MOST_ROUNDS_ADVISED } from "../statistics.ts";
+import { isFinished, type FinishedRow, type Results, type Row } from "./results.ts";
 
-interface Column {
+export interface Column {
   /** In two lines. */
   readonly heading: readonly [string, string];
   cell(row: FinishedRow): string;
@@ -35,20 +45,28 @@ export const COLUMNS: readonly Column[] = [
   { heading: ["GC", "ms"], cell: ({ stats }) => formatMs(stats.gc.totalMs) },
   { heading: ["max", "pause"], cell: ({ stats }) => formatMs(stats.gc.maxPauseMs) },
   { heading: ["peak", "heap"], cell: ({ stats }) => formatBytes(stats.heap.peakBytes) },
-  { heading: ["time", "ms"], cell: ({ medianMs }) => formatMs(medianMs) },
+  { heading: ["time", "ms"], cell: ({ timeMs }) => formatMs(timeMs) },
   { heading: ["time", "ratio"], cell: ({ ratio }) => formatRatio(ratio.value) },
   { heading: ["95%", "interval"], cell: spreadCell },
   { heading: ["", ""], cell: ({ verdict }) => VERDICT_CELLS[verdict] },
 ];
 
-export function labelOf({ mode }: Row): string {
-  return isLossy(mode) ? `${mode.name} (lossy)` : mode.name;
-}
+export const PAUSE_COLUMNS: readonly Column[] = [
+  { heading: ["", "pauses"], cell: ({ pauses }) => formatCount(pauses.count) },
+  { heading: ["median", "ms"], cell: ({ pauses }) => formatPause(pauses.medianMs) },
+  { heading: ["90%", "within"], cell: ({ pauses }) => formatPause(pauses.p90Ms) },
+  { heading: ["99%", "within"], cell: ({ pauses }) => formatPause(pauses.p99Ms) },
+  { heading: ["", "longest"], cell: ({ pauses }) => formatPause(pauses.maxMs) },
+];
 
-/** A row that did not finish has one cell after its label. */
-export function cellsOf(row: Row): string[] {
-  if (isFinished(row)) return [labelOf(row), ...COLUMNS.map((column) => column.cell(row))];
-  return [labelOf(row), row.status === "timeout" ? row.error : `failed: ${row.error}`];
+export const labelOf = ({ label }: Row): string => label;
+export const namesOf = (rows: readonly Row[]): string => [...new Set(rows.map(labelOf))].join(", ");
+export const hasPaused = (row: Row): row is FinishedRow => isFinished(row) && row.pauses.count > 0;
+
+/** A row that did not finish has only one. */
+export function cellsOf(row: Row, columns: readonly Column[]): string[] {
+  if (isFinished(row)) return columns.map((column) => column.cell(row));
+  return [row.status === "timeout" ? row.error : `failed: ${row.error}`];
 }
 
 export function commandOf({ experiment: { script } }: Results): string {
@@ -56,12 +74,29 @@ export function commandOf({ experiment: { script } }: Results): string {
 }
 
 export function methodOf({ experiment, rows }: Results): string {
-  const runs = Math.max(1, ...rows.map(({ timesMs }) => timesMs.length));
-  const nursery = experiment.nurserySize ? `, nursery of ${experiment.nurserySize}` : "";
-  return `${plural(runs, "run")} per mode, tier ${experiment.tier}${nursery}`;
+  const counts = rows.filter(isFinished).map(({ timesMs }) => timesMs.length);
+  const most = Math.max(1, ...counts);
+  const fewest = Math.min(most, ...counts);
+  const runs = `${fewest < most ? `${fewest} to ` : ""}${plural(most, "run")}`;
+  const { tier, collectors, nurserySize } = experiment;
+  const collector = collectors.length > 1 ? "both collectors" : `${collectors[0]} collector`;
+  return `${runs} per mode, tier ${tier}, ${collector}${nurserySize ? `, nursery of ${nurserySize}` : ""}`;
 }
 
-const namesOf = (rows: readonly Row[]): string => [...new Set(rows.map(labelOf))].join(", ");
+/** Says what would settle the rows, all of which are within noise. */
+function adviceOn(noisy: readonly FinishedRow[]): string {
+  const counts = [...new Set(noisy.flatMap(({ runsToSettle }) => runsToSettle ?? []))];
+  const needing = (runs?: number): string =>
+    namesOf(noisy.filter(({ runsToSettle }) => runsToSettle === runs));
+  const steps = counts
+    .sort((a, b) => a - b)
+    .map((runs) => `--runs ${runs} should settle ${needing(runs)}`);
+  const hopeless = needing(undefined);
+  return (
+    (steps.length > 0 ? ` If the ratio holds, ${steps.join("; ")}.` : "") +
+    (hopeless && ` Too close to settle in ${MOST_ROUNDS_ADVISED} runs: ${hopeless}.`)
+  );
+}
 
 function timeNotes({ rows, experiment }: Results): string[] {
   const finished = rows.filter(isFinished);
@@ -73,7 +108,8 @@ function timeNotes({ rows, experiment }: Results): string[] {
     const here = finished.filter((row) => row.liveHeapBytes === bytes);
     const noisy = here.filter(({ verdict }) => verdict === "within noise");
     const where = experiment.liveHeaps.length > 1 ? ` with ${formatBytes(bytes)} live` : "";
-    return noisy.length ? [`Within noise of ${labelOf(here[0])}${where}: ${namesOf(noisy)}.`] : [];
+    if (noisy.length === 0) return [];
+    return [`Within noise of ${labelOf(here[0])}${where}: ${namesOf(noisy)}.${adviceOn(noisy)}`];
   });
   return [
     ...noise,
@@ -122,7 +158,7 @@ function integerNotes({ rows }: Results): string[] {
     .filter(isFinished)
     .filter(({ stats: { wideIntegers: wide } }) => wide.heapAllocated + wide.registerAllocated > 0);
   if (withWide.length === 0) return [];
-  return [`The float counts include integers too wide for the word in ${namesOf(withWide)}.`];
+  return [`The float counts include integers that do not fit the word in ${namesOf(withWide)}.`];
 }
 
 export function notesOf(results: Results): string[] {

@@ -2,8 +2,25 @@
 
 import { CHART_STYLE, element, escapeText } from "../charts/svg.ts";
 import { formatBytes } from "../format.ts";
-import { heapFloatsChart, heapOverTimeCharts, liveHeapChart, timeChart } from "./charts.ts";
-import { COLUMNS, cellsOf, commandOf, labelOf, methodOf, notesOf } from "./findings.ts";
+import {
+  heapFloatsChart,
+  heapOverTimeCharts,
+  liveHeapChart,
+  pauseChart,
+  timeChart,
+} from "./charts.ts";
+import {
+  cellsOf,
+  type Column,
+  COLUMNS,
+  commandOf,
+  hasPaused,
+  labelOf,
+  methodOf,
+  namesOf,
+  notesOf,
+  PAUSE_COLUMNS,
+} from "./findings.ts";
 import { isFinished, rowsAt, type FinishedRow, type Results, type Row } from "./results.ts";
 
 const SHOWN_OUTPUT = 20_000;
@@ -30,9 +47,9 @@ pre{border:1px solid var(--grid);padding:.75rem;max-height:24rem;overflow:auto}
 
 const textElement = (name: string, text: string): string => element(name, {}, escapeText(text));
 
-function tableRow(row: Row): string {
-  const [name, ...cells] = cellsOf(row).map(escapeText);
-  const attributes = { class: "error", colspan: COLUMNS.length };
+function tableRow(row: Row, columns: readonly Column[]): string {
+  const [name, ...cells] = [row.label, ...cellsOf(row, columns)].map(escapeText);
+  const attributes = { class: "error", colspan: columns.length };
   return element(
     "tr",
     {},
@@ -41,11 +58,31 @@ function tableRow(row: Row): string {
   );
 }
 
-function table(rows: readonly Row[]): string {
-  const headings = ["mode", ...COLUMNS.map(({ heading }) => heading.join("\n").trim())];
+function table(rows: readonly Row[], columns: readonly Column[]): string {
+  const headings = ["mode", ...columns.map(({ heading }) => heading.join("\n").trim())];
   const head = element("tr", {}, ...headings.map((heading) => textElement("th", heading)));
-  const parts = [element("thead", {}, head), element("tbody", {}, ...rows.map(tableRow))];
+  const body = rows.map((row) => tableRow(row, columns));
+  const parts = [element("thead", {}, head), element("tbody", {}, ...body)];
   return element("div", { class: "scrolls" }, element("table", {}, ...parts));
+}
+
+function pauseSection(paused: readonly FinishedRow[]): string[] {
+  if (paused.length === 0) return [];
+  return [textElement("h3", "Pauses"), table(paused, PAUSE_COLUMNS), pauseChart(paused)];
+}
+
+/** A heap that is never collected would be one straight line, and is only named. */
+function heapSection(rows: readonly FinishedRow[]): string[] {
+  const collected = rows.filter(({ stats }) => stats.gc.collections > 0);
+  const others = rows.filter((row) => !collected.includes(row));
+  const key =
+    "A dot marks the end of a collection. Growth between two is drawn as a straight line.";
+  return [
+    textElement("h3", "Heap size over time"),
+    others.length > 0 ? textElement("p", `No collection in: ${namesOf(others)}.`) : "",
+    collected.length > 0 ? textElement("p", key) : "",
+    element("div", { class: "panels" }, ...heapOverTimeCharts(collected)),
+  ];
 }
 
 function charts(rows: readonly FinishedRow[]): string[] {
@@ -53,9 +90,8 @@ function charts(rows: readonly FinishedRow[]): string[] {
   return [
     heapFloatsChart(rows),
     timeChart(rows),
-    textElement("h3", "Heap size over time"),
-    textElement("p", "A dot marks a collection. Growth between two is drawn as a straight line."),
-    element("div", { class: "panels" }, ...heapOverTimeCharts(rows)),
+    ...pauseSection(rows.filter(hasPaused)),
+    ...heapSection(rows),
   ];
 }
 
@@ -64,7 +100,7 @@ function liveHeapSections(results: Results): string[] {
   const sections = liveHeaps.flatMap((bytes) => {
     const rows = rowsAt(results, bytes);
     const heading = bytes > 0 ? `With ${formatBytes(bytes)} of live data` : "The script alone";
-    return [textElement("h2", heading), table(rows), ...charts(rows.filter(isFinished))];
+    return [textElement("h2", heading), table(rows, COLUMNS), ...charts(rows.filter(isFinished))];
   });
   if (!results.reference) return sections;
   const hint = "Only one size was run. Add --live-heap 0,1M,64M to see a curve for each mode.";

@@ -1,27 +1,44 @@
-/** What the runs add up to: a row for each mode and live-heap size. */
+/** What the runs add up to: a row for each mode, collector and live-heap size. */
 
+import type { CollectorName } from "../../embed/types.ts";
 import type { Stats } from "../../runtime/stats.ts";
 import type { FloatMode } from "../../value/modes.ts";
 import type { Output } from "../isolate.ts";
 import type { Failure, Timeline } from "../measure.ts";
-import { median, pairedRatio, verdictOf, type Ratio, type Verdict } from "../statistics.ts";
+import type { Pauses } from "../pauses.ts";
+import {
+  geometricMean,
+  pairedRatio,
+  type Ratio,
+  roundsToSettle,
+  type Verdict,
+  verdictOf,
+} from "../statistics.ts";
 import type { Experiment, Series } from "./experiment.ts";
+import { baseOf, timesOf } from "./rounds.ts";
 
 interface Heading {
   readonly mode: FloatMode;
+  readonly collector: CollectorName;
+  /** Names the collector too, if there is more than one. */
+  readonly label: string;
   readonly liveHeapBytes: number;
   readonly timesMs: readonly number[];
 }
 
 export interface FinishedRow extends Heading {
   readonly status: "ok";
-  readonly medianMs: number;
-  /** These two come from the run in the middle by time. */
+  /** The base's geometric mean times the ratio, which is its own mean if it ran in every round. */
+  readonly timeMs: number;
+  /** These three come from the run in the middle by time. */
+  readonly pauses: Pauses;
   readonly stats: Stats;
   readonly timeline: Timeline;
   /** Against the first mode that finished at this live-heap size. */
   readonly ratio: Ratio;
   readonly verdict: Verdict | "baseline";
+  /** For a row within noise, unless it is too close to its base for any number to be advised. */
+  readonly runsToSettle?: number;
   readonly output: Output;
   /** Whether every run printed the reference output. */
   readonly sameOutput: boolean;
@@ -43,28 +60,34 @@ export const isLossy = (mode: FloatMode): boolean => mode.encoding?.round !== un
 export const rowsAt = ({ rows }: Results, liveHeapBytes: number): Row[] =>
   rows.filter((row) => row.liveHeapBytes === liveHeapBytes);
 
-const timesOf = ({ runs }: Series): number[] => runs.map(({ ms }) => ms);
+export function modeLabel(mode: FloatMode): string {
+  return isLossy(mode) ? `${mode.name} (lossy)` : mode.name;
+}
 
-function rowOf(series: Series, finished: readonly Series[], reference: Series): Row {
-  const { mode, liveHeapBytes, runs, failure } = series;
+function rowOf(series: Series, all: readonly Series[], reference: Series): Row {
+  const { mode, collector, liveHeapBytes, runs, failure } = series;
+  const hasRival = all.some((each) => each.collector !== collector);
+  const label = modeLabel(mode) + (hasRival ? `/${collector}` : "");
   const timesMs = timesOf(series);
-  if (failure) return { mode, liveHeapBytes, timesMs, ...failure };
+  const heading = { mode, collector, label, liveHeapBytes, timesMs };
+  if (failure) return { ...heading, ...failure };
 
-  const baseline = finished.find((each) => each.liveHeapBytes === liveHeapBytes) as Series;
+  const baseline = baseOf(series, all);
   const ratio = pairedRatio(timesMs, timesOf(baseline));
-  const { stats, timeline } = runs.toSorted((a, b) => a.ms - b.ms)[runs.length >> 1];
+  const verdict = series === baseline ? "baseline" : verdictOf(ratio);
+  const { stats, timeline, pauses } = runs.toSorted((a, b) => a.ms - b.ms)[runs.length >> 1];
   const allPrinted = ({ runs: [first] }: Series): boolean =>
     runs.every(({ output }) => output.digest === first.output.digest);
   return {
     status: "ok",
-    mode,
-    liveHeapBytes,
-    timesMs,
-    medianMs: median(timesMs),
+    ...heading,
+    timeMs: geometricMean(timesOf(baseline)) * ratio.value,
+    pauses,
     stats,
     timeline,
     ratio,
-    verdict: series === baseline ? "baseline" : verdictOf(ratio),
+    verdict,
+    runsToSettle: verdict === "within noise" ? roundsToSettle(ratio, runs.length) : undefined,
     output: runs[0].output,
     sameOutput: allPrinted(reference),
     isRepeatable: allPrinted(series),
@@ -74,18 +97,19 @@ function rowOf(series: Series, finished: readonly Series[], reference: Series): 
 export function summarise(experiment: Experiment, all: readonly Series[]): Results {
   const finished = all.filter(({ failure }) => !failure);
   const reference = finished.find(({ mode }) => !isLossy(mode)) ?? finished[0];
-  const rows = all.map((series) => rowOf(series, finished, reference));
+  const rows = all.map((series) => rowOf(series, all, reference));
   return { experiment, rows, reference: rows[all.indexOf(reference)] as FinishedRow | undefined };
 }
 
 function rowAsJson(row: Row): object {
-  const { mode, liveHeapBytes, status, timesMs } = row;
-  const common = { liveHeapBytes, status, lossy: isLossy(mode), timesMs };
+  const { mode, collector, liveHeapBytes, status, timesMs } = row;
+  const common = { collector, liveHeapBytes, status, lossy: isLossy(mode), timesMs };
   if (!isFinished(row)) {
     return { version: 1, mode: mode.name, ...common, sameOutput: false, error: row.error };
   }
-  const { stats, sameOutput, ratio, verdict } = row;
-  return { ...stats, ...common, sameOutput, timeRatio: ratio, verdict };
+  const { stats, sameOutput, timeMs, ratio, verdict, runsToSettle, pauses } = row;
+  const time = { timeMs, timeRatio: ratio, verdict, runsToSettle };
+  return { ...stats, ...common, sameOutput, ...time, pauses };
 }
 
 export function resultsAsJson({ experiment: { script, tier }, rows }: Results): object {

@@ -1,27 +1,47 @@
 /** The results of `compare`, for a terminal. */
 
 import { PAGE_WIDTH, columnWidths, excerpt, formatBytes, textTable, wrap } from "../format.ts";
-import { COLUMNS, cellsOf, commandOf, methodOf, notesOf } from "./findings.ts";
-import { isFinished, rowsAt, type Results, type Row } from "./results.ts";
+import {
+  cellsOf,
+  type Column,
+  COLUMNS,
+  commandOf,
+  hasPaused,
+  methodOf,
+  notesOf,
+  PAUSE_COLUMNS,
+} from "./findings.ts";
+import { isFinished, modeLabel, type Results, type Row, rowsAt } from "./results.ts";
 
-const ALIGNMENT = `l${"r".repeat(COLUMNS.length - 1)}l`;
 /** What fits of an error beside its label. */
 const ERROR_WIDTH = 68;
 const LONGEST_ERROR = 400;
 
-function tableOf(rows: readonly Row[]): string {
+/** With both collectors, each has a line above its rows: a longer label would not fit. */
+function linesOf(rows: readonly Row[], columns: readonly Column[]): string[][] {
+  return rows.flatMap((row, index) => {
+    const label = modeLabel(row.mode);
+    const isFirst = row.label !== label && row.collector !== rows[index - 1]?.collector;
+    const line = [label, ...cellsOf(row, columns)];
+    return isFirst ? [[`With the ${row.collector} collector:`], line] : [line];
+  });
+}
+
+function tableOf(rows: readonly Row[], columns: readonly Column[]): string {
+  if (rows.length === 0) return "";
+  const alignment = `l${columns.map(({ heading }) => (heading[1] ? "r" : "l")).join("")}`;
   const headings = ["", "mode"].map((first, line) => [
     first,
-    ...COLUMNS.map(({ heading }) => heading[line]),
+    ...columns.map(({ heading }) => heading[line]),
   ]);
-  const lines = [...headings, ...rows.map(cellsOf)];
-  const [, ...figures] = columnWidths(lines, ALIGNMENT.length);
+  const lines = [...headings, ...linesOf(rows, columns)];
+  const [, ...figures] = columnWidths(lines, alignment.length);
   const labelRoom = figures.reduce((left, width) => left - width - 1, PAGE_WIDTH);
   // A label that would crowd out the figures gets a line to itself.
   const fitted = lines.flatMap(([label, ...cells]) =>
-    label.length > labelRoom ? [[label], ["", ...cells]] : [[label, ...cells]],
+    label.length > labelRoom && cells.length > 0 ? [[label], ["", ...cells]] : [[label, ...cells]],
   );
-  return textTable(ALIGNMENT, fitted, true);
+  return textTable(alignment, fitted, true);
 }
 
 /** The errors that their rows had to cut short. */
@@ -36,10 +56,13 @@ export function resultsAsText(results: Results): string[] {
   const method = methodOf(results);
   const { liveHeaps } = results.experiment;
   const hasLiveHeap = liveHeaps.some((bytes) => bytes > 0);
-  const tables = liveHeaps.map(
-    (bytes) =>
-      (hasLiveHeap ? `Live heap: ${formatBytes(bytes)}\n` : "") + tableOf(rowsAt(results, bytes)),
-  );
+  const tables = liveHeaps.flatMap((bytes) => {
+    const rows = rowsAt(results, bytes);
+    return [
+      (hasLiveHeap ? `Live heap: ${formatBytes(bytes)}\n` : "") + tableOf(rows, COLUMNS),
+      tableOf(rows.filter(hasPaused), PAUSE_COLUMNS),
+    ];
+  });
   return [
     `${excerpt(commandOf(results), PAGE_WIDTH - method.length - 2)}: ${method}`,
     ...tables,

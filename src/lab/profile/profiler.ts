@@ -1,16 +1,18 @@
 /** Runs a script on the instrumented kernel. */
 
 import type { Host } from "../../../stdlib/host.ts";
+import type { CollectorName } from "../../embed/types.ts";
 import { Allowance } from "../../runtime/limits/budget.ts";
 import type { Stats } from "../../runtime/stats.ts";
 import type { FloatMode } from "../../value/modes.ts";
-import { Session, type Ending, type Script } from "../session.ts";
+import { type Ending, type Script, Session } from "../session.ts";
 import { Blame, type BlamedLine } from "./blame.ts";
 import { Census, type Coverage, type Histogram } from "./census.ts";
 import { recommend, type Recommendation } from "./recommend.ts";
 
 export interface ProfileOptions {
   readonly mode: FloatMode;
+  readonly collector: CollectorName;
   readonly nurserySize?: number;
   readonly timeoutMs?: number;
 }
@@ -33,10 +35,13 @@ export interface ProfiledRun {
 const MOST_LINES = 100;
 
 export function profileScript(script: Script, options: ProfileOptions, host: Host): ProfiledRun {
-  const { mode, nurserySize, timeoutMs = Infinity } = options;
+  const { mode, collector, nurserySize, timeoutMs = Infinity } = options;
   let counting: Census | undefined = undefined;
   const observeFloat = (value: number): void => counting?.add(value);
-  const session = new Session({ mode, tier: "interpreter", nurserySize, observeFloat }, host);
+  const session = new Session(
+    { mode, tier: "interpreter", collector, nurserySize, observeFloat },
+    host,
+  );
   const loaded = session.load(script);
   if (loaded.status !== "ok") return { ending: loaded };
 

@@ -21,7 +21,7 @@ export function recommend(
   stats: Stats,
 ): Recommendation {
   if (computed === 0) {
-    return { mode: DEFAULT_MODE, reason: "The script computes no floats, so the default will do." };
+    return { mode: DEFAULT_MODE, reason: "The script computes no floats." };
   }
   const enough = coverage
     .filter(({ name }) => SELF_TAGGING.includes(name))

@@ -1,8 +1,9 @@
 /** A profile, for a terminal. */
 
-import { ENCODINGS } from "../../value/modes.ts";
+import { DEFAULT_MODE, ENCODINGS, parseMode } from "../../value/modes.ts";
 import { formatCount, formatMagnitude, formatShare, plural, textTable, wrap } from "../format.ts";
 import type { Profile } from "./profiler.ts";
+import type { Recommendation } from "./recommend.ts";
 
 const BAR_WIDTH = 40;
 const SHOWN_LINES = 10;
@@ -57,12 +58,20 @@ function heapSection({ lines, stats: { mode, floats, wideIntegers } }: Profile):
   return `${wrap(summary)}\n${textTable("rrll", [["floats", "share", "line", ""], ...rows])}`;
 }
 
+function advice({ mode, reason }: Recommendation): string {
+  const { encoding, fallback } = parseMode(mode);
+  const isDefault =
+    `That is the default, so there is nothing to change: ${mode} is short for ` +
+    `${encoding?.name}+${fallback}. `;
+  return `Recommended: --floats ${mode}. ${mode === DEFAULT_MODE ? isDefault : ""}${reason}`;
+}
+
 export function profileAsText(file: string, profile: Profile): string[] {
   const { computedFloats, recommendation } = profile;
   return [
     wrap(`${file} computed ${plural(computedFloats, "float")}.`),
     ...(computedFloats > 0 ? [histogramTable(profile), coverageTable(profile)] : []),
     heapSection(profile),
-    wrap(`Recommended: --floats ${recommendation.mode}. ${recommendation.reason}`),
+    wrap(advice(recommendation)),
   ];
 }
