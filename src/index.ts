@@ -3,10 +3,14 @@
 export { LuaError, LuaExitError, LuaLimitError, LuaSyntaxError } from "./embed/errors.ts";
 export type { Limit } from "./embed/errors.ts";
 export { Lua } from "./embed/lua.ts";
+export { LuaArray } from "./embed/values/array.ts";
+export { LuaCoroutine } from "./embed/values/coroutine.ts";
+export { float } from "./embed/values/float.ts";
+export type { Float } from "./embed/values/float.ts";
 export { multi } from "./embed/values/multi.ts";
 export type { Multi } from "./embed/values/multi.ts";
 export { LuaReference } from "./embed/values/reference.ts";
 export { LuaTable } from "./embed/values/table.ts";
 export type * from "./embed/types.ts";
-export type { LuaUserdata } from "./embed/values/exposure.ts";
+export type { LuaUserdata } from "./embed/objects/exposure.ts";
 export type { Stats } from "./runtime/stats.ts";

@@ -1,26 +1,30 @@
 /** What stands behind a `Lua`: its VM, and the rules for getting in and out of it. */
 
 import type { ChunkCache } from "../../lang/cache.ts";
+import type { Host } from "../../stdlib/host.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
 import { openCall } from "../runtime/driver/driver-calls.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
 import { Allowance } from "../runtime/limits/budget.ts";
 import { hasNativeStack } from "../runtime/limits/native-stack.ts";
-import { MAX_HEAP, type Vm } from "../runtime/vm.ts";
+import { MAX_HEAP, type Vm, type VmOptions } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
 import { connectLibraries } from "./libraries.ts";
-import { type AsyncCall, AsyncRun } from "./runs/async-run.ts";
+import { Exposure } from "./objects/exposure.ts";
+import { Registry } from "./objects/registry.ts";
+import { pushExposure } from "./objects/userdata.ts";
+import { AsyncRun } from "./runs/async-run.ts";
 import { errorOfRun, publicError } from "./runs/failure.ts";
-import type { Limits, LuaOptions } from "./types.ts";
-import type { Terms } from "./values/boundary.ts";
+import type { Limits, LuaOptions, ValueOptions } from "./types.ts";
+import type { Boundary, Call, Terms } from "./values/boundary.ts";
+import { BY_DEFAULT } from "./values/calling.ts";
 import { Handle, Handles } from "./values/handles.ts";
 import { LuaTable } from "./values/table.ts";
 import { closedError, Tether } from "./values/tether.ts";
 import { readValue } from "./values/to-js.ts";
 import { pushValues } from "./values/to-lua.ts";
-import { Exposures } from "./values/userdata.ts";
 
 const DEFAULT_MEMORY = 256 << 20;
 /** Room past the limit for loading a script, so that a full VM can still be told to free something. */
@@ -43,14 +47,26 @@ function deadlineIn(time: number): number {
   return time === Infinity ? Infinity : performance.now() + time;
 }
 
+/** Leads from a library function's frame to the engine: see `boundaryOfFrame`. */
+class EngineVm extends StandardVm {
+  constructor(
+    options: VmOptions,
+    readonly engine: Boundary,
+  ) {
+    super(options);
+  }
+}
+
 export class Engine {
   readonly vm: Vm;
   readonly tether: Tether<Engine> = new Tether(this);
   readonly handles: Handles;
-  readonly exposures: Exposures = new Exposures(this);
+  readonly registry = new Registry();
+  readonly conversions: Boundary["conversions"];
   readonly globals: LuaTable;
   readonly asyncRuns = new Set<AsyncRun>();
   readonly isSandboxed: boolean;
+  readonly sandbox: Host;
 
   isWriting = false;
   /** How many calls from the host are on the native stack. */
@@ -61,6 +77,7 @@ export class Engine {
   /** For the finalizers at closing, where the VM has no limits of its own on time or fuel. */
   private lastLimits: Limits | undefined = undefined;
   private readonly time: number;
+  private readonly cpu: number;
   private readonly fuel: number;
   /** Whether every call needs an allowance of its own. */
   private readonly isLimited: boolean;
@@ -71,15 +88,12 @@ export class Engine {
     const { chunkCache, observeFloat, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
     const { collector, nurserySize, gcStress } = options;
-    const vm = new StandardVm({
-      mode: parseMode(floats),
-      tier,
-      collector,
-      nurserySize,
-      gcStress,
-      chunkCache,
-      observeFloat,
-    });
+    const vm = new EngineVm(
+      { mode: parseMode(floats), tier, collector, nurserySize, gcStress, chunkCache, observeFloat },
+      this,
+    );
+    this.conversions = { json: options.json, strings: options.strings, convert: options.convert };
+    this.cpu = limits.cpu ?? Infinity;
     this.vm = vm;
     this.time = limits.time ?? Infinity;
     this.fuel = limits.fuel ?? Infinity;
@@ -87,13 +101,15 @@ export class Engine {
     this.handles = new Handles(vm, this.tether);
     const globals = new Handle(this.tether, Kind.table, vm.globals);
     this.globals = this.handles.holdForever(globals, new LuaTable(false));
-    this.showOutput = connectLibraries(this, options, ignoreEnvironment ?? false);
+    const connection = connectLibraries(this, options, ignoreEnvironment ?? false);
+    this.sandbox = connection.sandbox;
+    this.showOutput = connection.showOutput;
     vm.allocator.limit = Math.min(
       limits.memory ?? (libs === "all" ? Infinity : DEFAULT_MEMORY),
       MAX_HEAP,
     );
     this.poll = poll;
-    this.isLimited = this.time !== Infinity || this.fuel !== Infinity || poll !== undefined;
+    this.isLimited = this.hasOwnLimits || poll !== undefined;
     vm.stats.reset();
   }
 
@@ -101,7 +117,8 @@ export class Engine {
   newAllowance({ limits, signal, sponsor }: Terms): Allowance {
     const outer = this.depth > 0 ? this.vm.budget.allowance : sponsor;
     if (!outer) return this.newRootAllowance(limits, signal);
-    return outer.part(limits?.fuel ?? Infinity, deadlineIn(limits?.time ?? Infinity), signal);
+    const { fuel = Infinity, time = Infinity, cpu = Infinity } = limits ?? {};
+    return outer.part(fuel, deadlineIn(time), cpu, signal);
   }
 
   /** Every use of the VM by the host goes through here. It drops the slots that `work` pushes. */
@@ -114,7 +131,7 @@ export class Engine {
     const { top } = frame;
     const { limit } = allocator;
     const outer = budget.use(allowance);
-    this.depth++;
+    if (this.depth++ === 0) budget.runningTime.start();
     try {
       if (this.depth > SHALLOW_NESTING && !hasNativeStack()) throw new Fault("C stack overflow");
       const memory = terms.limits?.memory;
@@ -135,10 +152,23 @@ export class Engine {
   }
 
   /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
-  invoke(slot: number, results: number, asHandles: boolean): void {
+  invoke(slot: number, results: number, reading: ValueOptions): void {
     const { driver, budget } = this.vm;
     const run = new Run(budget.allowance);
-    if (driver.start(run, slot, results) === "failed") throw errorOfRun(this, run, slot, asHandles);
+    if (driver.start(run, slot, results) === "failed") throw errorOfRun(this, run, slot, reading);
+  }
+
+  perform<Result>(terms: Terms, call: Call<Result>): Result {
+    return this.enter(terms, () => {
+      const slot = this.vm.frame.top + 1;
+      call.push();
+      this.invoke(slot, call.results, call.reading);
+      return call.read(slot);
+    });
+  }
+
+  pushExposure(exposure: Exposure): number {
+    return pushExposure(this, exposure);
   }
 
   /** What calling a Lua function's callable does: `enter` and `invoke`, cut down to the usual case. */
@@ -149,6 +179,7 @@ export class Engine {
     const resting = budget.allowance;
     driver.repair();
     this.depth = 1;
+    if (budget.runningTime.isWanted) budget.runningTime.start();
     try {
       if (this.isLimited) {
         budget.use(this.newRootAllowance(undefined, undefined));
@@ -157,8 +188,8 @@ export class Engine {
       openCall(vm, handle.address);
       pushValues(this, args, "args");
       const failed = driver.callFromRest();
-      if (failed) throw errorOfRun(this, failed, 1, false);
-      return readValue(this, 1, false);
+      if (failed) throw errorOfRun(this, failed, 1, BY_DEFAULT);
+      return readValue(this, 1, BY_DEFAULT);
     } catch (thrown) {
       throw this.failure(thrown, resting);
     } finally {
@@ -169,7 +200,7 @@ export class Engine {
     }
   }
 
-  startAsync<Result>(terms: Terms, call: AsyncCall<Result>): Promise<Result> {
+  startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       const memory = Math.min(terms.limits?.memory ?? Infinity, this.vm.allocator.limit);
       new AsyncRun(this, this.newAllowance(terms), memory, call, resolve, reject).start();
@@ -202,16 +233,21 @@ export class Engine {
     return this.enter(sponsor ? { sponsor } : NO_TERMS, () => {
       const slot = this.vm.frame.pushReference(Kind.function, address);
       pushValues(this, args, "args");
-      this.invoke(slot, 1, false);
-      return readValue(this, slot, false);
+      this.invoke(slot, 1, BY_DEFAULT);
+      return readValue(this, slot, BY_DEFAULT);
     });
   }
 
   private newRootAllowance(limits: Limits | undefined, signal: AbortSignal | undefined): Allowance {
     const time = limits?.time ?? this.time;
     const fuel = limits?.fuel ?? this.fuel;
-    if (limits && (time !== Infinity || fuel !== Infinity)) this.lastLimits = { time, fuel };
-    return new Allowance(fuel, deadlineIn(time), this.poll, signal);
+    const cpu = limits?.cpu ?? this.cpu;
+    if (limits && Math.min(time, cpu, fuel) !== Infinity) this.lastLimits = { time, cpu, fuel };
+    return new Allowance(fuel, deadlineIn(time), this.poll, signal, undefined, cpu);
+  }
+
+  private get hasOwnLimits(): boolean {
+    return Math.min(this.time, this.cpu, this.fuel) !== Infinity;
   }
 
   private allowanceFor(terms: Terms): Allowance {
@@ -234,6 +270,7 @@ export class Engine {
   }
 
   private afterOutermostCall(): void {
+    this.vm.budget.runningTime.stop();
     this.handles.stopCharging();
     if (this.closing && !this.isFinishing && this.tether.attached) this.finish(undefined);
     this.showOutput();
@@ -241,14 +278,13 @@ export class Engine {
 
   private finish(allowance: Allowance | undefined): unknown {
     const { vm } = this;
-    const hasOwnLimits = this.time !== Infinity || this.fuel !== Infinity;
-    const terms = { allowance, limits: hasOwnLimits ? undefined : this.lastLimits };
+    const terms = { allowance, limits: this.hasOwnLimits ? undefined : this.lastLimits };
     this.isFinishing = true;
     for (const run of this.asyncRuns) run.stop(this.closing as Halt);
     try {
       vm.garbage.doomAll();
       if (vm.garbage.hasFinalizersToRun) {
-        this.enter(terms, () => this.invoke(vm.garbage.pushFinalizing(), 0, false));
+        this.enter(terms, () => this.invoke(vm.garbage.pushFinalizing(), 0, BY_DEFAULT));
       }
       return undefined;
     } catch (error) {

@@ -6,7 +6,10 @@ export interface LuaErrorDetails {
   readonly cause?: unknown;
 }
 
-/** An error that no `pcall` caught. If a host function threw it, `cause` is what was thrown. */
+/**
+ * An error that no `pcall` caught. If a host function threw it, `cause` is what was thrown.
+ * A host function may throw one with a `value` of its own, which the script then catches.
+ */
 export class LuaError extends Error {
   override name = "LuaError";
   /** What the script passed to `error`, converted as a result is. */
@@ -34,11 +37,12 @@ export class LuaSyntaxError extends LuaError {
   }
 }
 
-export type Limit = "memory" | "time" | "fuel";
+export type Limit = "memory" | "time" | "cpu" | "fuel";
 
 const LIMIT_MESSAGES: Readonly<Record<Limit, string>> = {
   memory: "not enough memory",
   time: "time limit exceeded",
+  cpu: "cpu limit exceeded",
   fuel: "fuel limit exceeded",
 };
 

@@ -10,6 +10,7 @@ import { bytesOfErrors, type ErrorBytes } from "./runs/failure.ts";
 import { Lua, extrasOf, tetherOf } from "./lua.ts";
 import { pushSource } from "./runs/source.ts";
 import type { Limits, LuaOptions } from "./types.ts";
+import { AS_HANDLES } from "./values/calling.ts";
 
 export type { ErrorBytes, Extras };
 
@@ -44,12 +45,12 @@ export function runExact(lua: Lua, text: ByteString, name: ByteString, run: Exac
   engine.enter({ allowance: run.allowance }, () => {
     const slot = pushSource(engine, { text, name });
     for (const argument of run.args ?? []) frame.pushString(argument);
-    engine.invoke(slot, run.printsResults ? ALL_RESULTS : 0, true);
+    engine.invoke(slot, run.printsResults ? ALL_RESULTS : 0, AS_HANDLES);
     const last = frame.top;
     if (last < slot) return;
     const print = frame.rawGetField(frame.pushGlobals(), "print");
     for (let result = slot; result <= last; result++) frame.pushCopy(result);
-    engine.invoke(print, 0, true);
+    engine.invoke(print, 0, AS_HANDLES);
   });
 }
 
@@ -76,7 +77,7 @@ export function withFrame<Result>(
   return engine.enter({ allowance }, () =>
     work(
       engine.vm.frame,
-      (slot, results) => engine.invoke(slot, results, true),
+      (slot, results) => engine.invoke(slot, results, AS_HANDLES),
       (text, name) => pushSource(engine, { text, name }),
     ),
   );

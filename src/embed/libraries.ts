@@ -40,12 +40,17 @@ function timedModules(
   }) as Host["modules"];
 }
 
-/** Returns a function that shows whatever output is still in a buffer. */
+export interface Connection {
+  /** What the libraries of a sandbox, and so of every environment, see of the world. */
+  readonly sandbox: Host;
+  /** Shows whatever output is still in a buffer. */
+  readonly showOutput: () => void;
+}
 export function connectLibraries(
   engine: LibraryOwner,
   { libs = "sandbox", stdout, stderr, modules }: LuaOptions,
   ignoreEnvironment: boolean,
-): () => void {
+): Connection {
   const { frame } = engine.vm;
   const node = hasNode() ? nodeHost() : undefined;
   const standard = node ?? {
@@ -74,6 +79,6 @@ export function connectLibraries(
       libs.filter((name) => !isConfined(name)),
     );
   }
-  if (stdout) return () => {};
-  return node?.showOutput ?? (() => standard.stdout.flush());
+  if (stdout) return { sandbox, showOutput() {} };
+  return { sandbox, showOutput: node?.showOutput ?? (() => standard.stdout.flush()) };
 }

@@ -1,35 +1,53 @@
 /** The public face of a VM. */
 
+import { pushArray } from "../../stdlib/array/host.ts";
 import { ALL_RESULTS } from "../runtime/frames/native.ts";
 import type { Stats } from "../runtime/stats.ts";
+import { pushCoroutine } from "../runtime/threads/coroutines.ts";
 import { Engine, type Extras } from "./engine.ts";
+import { newEnvironment, setEnvironment } from "./environments.ts";
 import {
   checkArguments,
+  checkArrayKind,
+  checkCallOptions,
+  checkClassOptions,
+  checkCoroutineOptions,
+  checkLength,
   checkLuaOptions,
   checkNames,
   checkRunOptions,
-  checkTableOptions,
   checkUserdataOptions,
+  checkValueOptions,
+  checkViewOptions,
   wrongType,
 } from "./options.ts";
-import type { AsyncCall } from "./runs/async-run.ts";
-import { namedSource, pushSource } from "./runs/source.ts";
+import { namedSource, type NamedSource, pushSource } from "./runs/source.ts";
 import type {
+  ArrayKind,
   CallOptions,
+  ClassOptions,
+  CoroutineOptions,
+  HostClass,
   HostFunction,
   LoadOptions,
   LuaFunction,
   LuaOptions,
   RunOptions,
   Source,
-  TableOptions,
   UserdataOptions,
+  ValueOptions,
+  ViewOptions,
 } from "./types.ts";
-import type { Terms } from "./values/boundary.ts";
-import type { LuaUserdata } from "./values/exposure.ts";
+import type { Call, Terms } from "./values/boundary.ts";
+import type { LuaUserdata } from "./objects/exposure.ts";
+import { newFace, VIEW, WRITABLE_VIEW } from "./objects/face.ts";
+import { LuaArray, type SharedArray } from "./values/array.ts";
+import { BY_DEFAULT, withOptions } from "./values/calling.ts";
+import { LuaCoroutine } from "./values/coroutine.ts";
 import { handleOf } from "./values/handles.ts";
+import { isData, isPlain } from "./values/kinds.ts";
 import type { LuaTable } from "./values/table.ts";
-import { withHandles } from "./values/taking-handles.ts";
+
 import type { Tether } from "./values/tether.ts";
 import { readValue, readValues } from "./values/to-js.ts";
 import { pushValue, pushValues } from "./values/to-lua.ts";
@@ -45,26 +63,37 @@ function describeCall(
   engine: Engine,
   pushCallee: () => void,
   args: readonly unknown[],
-  { results, tables }: CallOptions,
-): AsyncCall<unknown> {
-  const asHandles = tables === "handle";
+  { results, tables, strings }: CallOptions,
+): Call<unknown> {
+  const reading = { tables, strings };
   return {
     results: results === "all" ? ALL_RESULTS : 1,
-    asHandles,
+    reading,
     push() {
       pushCallee();
       pushValues(engine, args, "args");
     },
     read(slot) {
-      return (results === "all" ? readValues : readValue)(engine, slot, asHandles);
+      return (results === "all" ? readValues : readValue)(engine, slot, reading);
     },
   };
 }
 
-function chunkCall(engine: Engine, source: Source, options: RunOptions): AsyncCall<unknown> {
+function pushChunkIn(engine: Engine, source: NamedSource, env: object | undefined): number {
+  const slot = pushSource(engine, source);
+  if (env) setEnvironment(engine, slot, env);
+  return slot;
+}
+
+function chunkCall(engine: Engine, source: Source, options: RunOptions): Call<unknown> {
   checkRunOptions(options, "options");
   const named = namedSource(source, options.name);
-  return describeCall(engine, () => pushSource(engine, named), options.args ?? [], options);
+  return describeCall(
+    engine,
+    () => pushChunkIn(engine, named, options.env),
+    options.args ?? [],
+    options,
+  );
 }
 
 function functionCall(
@@ -72,8 +101,8 @@ function functionCall(
   callee: HostFunction | LuaTable,
   args: readonly unknown[] | undefined,
   options: RunOptions,
-): AsyncCall<unknown> {
-  checkRunOptions(options, "options");
+): Call<unknown> {
+  checkCallOptions(options, "options");
   if (args !== undefined) checkArguments(args, "args");
   if (typeof callee !== "function" && !handleOf(callee))
     throw wrongType("callee", "a function", callee);
@@ -83,15 +112,6 @@ function functionCall(
 
 function termsOf({ limits, signal }: CallOptions, callee?: object): Terms {
   return { limits, signal, sponsor: callee && handleOf(callee)?.sponsor };
-}
-
-function perform(engine: Engine, terms: Terms, call: AsyncCall<unknown>): unknown {
-  return engine.enter(terms, () => {
-    const slot = engine.vm.frame.top + 1;
-    call.push();
-    engine.invoke(slot, call.results, call.asHandles);
-    return call.read(slot);
-  });
 }
 
 /** A Lua 5.4 state. By default it is a sandbox, which reaches nothing that it is not given. */
@@ -119,7 +139,7 @@ export class Lua {
   run(source: Source, options: RunOptions = {}): unknown {
     const { engine } = this.#tether;
     const call = chunkCall(engine, source, options);
-    return perform(engine, termsOf(options), call);
+    return engine.perform(termsOf(options), call);
   }
 
   /** As `run`, but awaits the promises of host functions, and lets the event loop run meanwhile. */
@@ -144,8 +164,8 @@ export class Lua {
     checkRunOptions(options, "options");
     const named = namedSource(source, options.name);
     return engine.enter(termsOf(options), () => {
-      const slot = pushSource(engine, named);
-      return engine.overdraw(() => readValue(engine, slot, false)) as LuaFunction<Result>;
+      const slot = pushChunkIn(engine, named, options.env);
+      return engine.overdraw(() => readValue(engine, slot, BY_DEFAULT)) as LuaFunction<Result>;
     });
   }
 
@@ -167,7 +187,7 @@ export class Lua {
   ): unknown {
     const { engine } = this.#tether;
     const call = functionCall(engine, callee, args, options);
-    return perform(engine, termsOf(options, callee), call);
+    return engine.perform(termsOf(options, callee), call);
   }
 
   /** As `call`, in the way of `runAsync`. */
@@ -199,19 +219,81 @@ export class Lua {
   userdata<Exposed extends object>(
     object: Exposed,
     members: readonly (keyof Exposed & string)[],
-    options: UserdataOptions<keyof Exposed & string> = {},
+    options: UserdataOptions<keyof Exposed & string, Exposed> = {},
   ): LuaUserdata<Exposed> {
     if (Object(object) !== object) throw wrongType("object", "an object", object);
     checkNames(members, "members");
     checkUserdataOptions(options, "options");
-    return this.#tether.engine.exposures.add(object, members, options) as LuaUserdata<Exposed>;
+    const { registry } = this.#tether.engine;
+    return registry.tokenOf(
+      registry.expose(object, newFace(members, options)),
+    ) as LuaUserdata<Exposed>;
+  }
+
+  /** Has every instance of a class or of a subclass cross as a userdata. Gives the class for scripts. */
+  defineClass<Type extends HostClass<object>>(
+    type: Type,
+    options: ClassOptions<InstanceType<Type>, keyof InstanceType<Type> & string>,
+  ): LuaUserdata<Type> {
+    const prototype: unknown = typeof type === "function" ? type.prototype : undefined;
+    if (typeof prototype !== "object" || prototype === null)
+      throw wrongType("type", "a class", type);
+    if (Object.hasOwn(prototype, "isPrototypeOf"))
+      throw new TypeError("type cannot be Object; lua.view() can show a plain object");
+    checkClassOptions(options, "options");
+    const { registry } = this.#tether.engine;
+    return registry.tokenOf(
+      registry.defineClass(type, options as ClassOptions<never>),
+    ) as LuaUserdata<Type>;
+  }
+
+  /** Shows an array, a plain object, a `Map` or a `Set` to scripts as it is, without a copy. */
+  view<Data extends object>(data: Data, options: ViewOptions = {}): LuaUserdata<Data> {
+    if (typeof data !== "object" || data === null || !isData(data))
+      throw wrongType("data", "an array, a plain object, a Map or a Set", data);
+    checkViewOptions(options, "options");
+    const { registry } = this.#tether.engine;
+    return registry.tokenOf(
+      registry.viewOf(data, options.writable ? WRITABLE_VIEW : VIEW),
+    ) as LuaUserdata<Data>;
   }
 
   /** A host function with options: `{ tables: "handle" }` has its table arguments arrive live. */
-  function<Callee extends HostFunction>(callee: Callee, options: TableOptions): Callee {
+  function<Callee extends HostFunction>(callee: Callee, options: ValueOptions): Callee {
     if (typeof callee !== "function") throw wrongType("callee", "a function", callee);
-    checkTableOptions(options, "options");
-    return options.tables === "handle" ? withHandles(callee) : callee;
+    checkValueOptions(options, "options");
+    return withOptions(callee, options);
+  }
+
+  /** Globals for the option `env`: those given, over the sandbox's libraries, which it cannot change. */
+  environment(globals: Readonly<Record<string, unknown>> = {}): LuaTable {
+    if (typeof globals !== "object" || globals === null || !isPlain(globals))
+      throw wrongType("globals", "a plain object", globals);
+    return newEnvironment(this.#tether.engine, globals);
+  }
+
+  /** A `neap.array` of zeros, which the host and scripts share. */
+  array<Kind extends ArrayKind>(kind: Kind, length: number): LuaArray<Kind> {
+    checkArrayKind(kind, "kind");
+    checkLength(length, "length");
+    const { engine } = this.#tether;
+    return engine.enter({}, () => {
+      const slot = pushArray(engine.vm.frame, kind, length);
+      const shared: SharedArray = { kind, length };
+      engine.handles.addGuest(shared, engine.vm.frame.objectAt(slot), 0, 0);
+      return engine.handles.holderOf(slot, () => new LuaArray(kind, length));
+    });
+  }
+
+  /** A coroutine that has not started. `options` hold for each step. */
+  coroutine(body: HostFunction, options: CoroutineOptions = {}): LuaCoroutine {
+    if (typeof body !== "function") throw wrongType("body", "a function", body);
+    checkCoroutineOptions(options, "options");
+    const { engine } = this.#tether;
+    return engine.enter({}, () => {
+      const slot = pushCoroutine(engine.vm, pushValue(engine, body, "body"));
+      return engine.handles.holderOf(slot, () => new LuaCoroutine({ ...options }));
+    });
   }
 
   /** Counts since the libraries were loaded. A closed VM gives its last. */

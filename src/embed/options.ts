@@ -1,8 +1,21 @@
 /** Checks what the user passes, since a misspelt limit would otherwise be no limit. */
 
+import { ARRAY_KINDS } from "../../stdlib/array/layout.ts";
 import { LIBRARY_NAMES } from "../../stdlib/index.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
-import type { Limits, LuaOptions, RunOptions, TableOptions, UserdataOptions } from "./types.ts";
+import { Kind } from "../value/layout.ts";
+import type {
+  ClassOptions,
+  CoroutineOptions,
+  Limits,
+  LuaOptions,
+  OperatorName,
+  RunOptions,
+  UserdataOptions,
+  ValueOptions,
+  ViewOptions,
+} from "./types.ts";
+import { handleOf } from "./values/handles.ts";
 
 /** Enough for the libraries and a small script. */
 export const MIN_MEMORY = 64 << 10;
@@ -67,8 +80,36 @@ function fields<Options>(checks: Checks<Options>): Check {
   };
 }
 
-const limits = fields<Limits>({ memory: atLeast(MIN_MEMORY), time: atLeast(0), fuel: atLeast(0) });
+const limits = fields<Limits>({
+  memory: atLeast(MIN_MEMORY),
+  time: atLeast(0),
+  cpu: atLeast(0),
+  fuel: atLeast(0),
+});
 const tables = oneOf("copy", "handle");
+const strings = oneOf("text", "bytes");
+
+const signal: Check = (value, name) => {
+  const isSignal = typeof (value as AbortSignal | null)?.addEventListener === "function";
+  if (!isSignal) throw wrongType(name, "an AbortSignal", value);
+};
+
+// prettier-ignore
+const OPERATOR_NAMES: readonly OperatorName[] = [
+  "add", "sub", "mul", "div", "mod", "pow", "unm", "idiv", "band", "bor", "bxor", "shl", "shr", "bnot",
+  "concat", "len", "eq", "lt", "le", "index", "newindex", "call", "tostring", "pairs", "close",
+];
+const operators = fields(
+  Object.fromEntries(OPERATOR_NAMES.map((name) => [name, ofType("function")])),
+);
+
+const classMembers = listOf((value, name) => {
+  ofType("string")(value, name);
+  if (["constructor", "prototype", "__proto__"].includes(value as string))
+    throw new RangeError(
+      `${name} cannot be ${describe(value)}, which would show the class's insides`,
+    );
+});
 
 export const checkNames = listOf(ofType("string"));
 
@@ -88,6 +129,9 @@ export const checkLuaOptions = fields<LuaOptions>({
   stdout: ofType("function"),
   stderr: ofType("function"),
   modules: ofType("function"),
+  json: ofType("boolean"),
+  strings,
+  convert: ofType("function"),
   nurserySize(value, name) {
     atLeast(1)(value, name);
     if (Number.isInteger(value) && (value as number) <= MAX_NURSERY_SIZE) return;
@@ -96,17 +140,52 @@ export const checkLuaOptions = fields<LuaOptions>({
   gcStress: ofType("boolean"),
 });
 
-export const checkRunOptions = fields<RunOptions>({
+const callOptions: Checks<Omit<RunOptions, "env">> = {
   name: ofType("string"),
   args: checkArguments,
   results: oneOf("first", "all"),
   tables,
+  strings,
   limits,
-  signal(value, name) {
-    const isSignal = typeof (value as AbortSignal | null)?.addEventListener === "function";
-    if (!isSignal) throw wrongType(name, "an AbortSignal", value);
+  signal,
+};
+
+export const checkCallOptions = fields(callOptions);
+export const checkRunOptions = fields<RunOptions>({
+  ...callOptions,
+  env(value, name) {
+    if (handleOf(value)?.kind !== Kind.table)
+      throw wrongType(name, "a LuaTable, such as lua.environment() gives", value);
   },
 });
 
-export const checkTableOptions = fields<TableOptions>({ tables });
-export const checkUserdataOptions = fields<UserdataOptions>({ tables, writable: checkNames });
+export const checkValueOptions = fields<ValueOptions>({ tables, strings });
+export const checkCoroutineOptions = fields<CoroutineOptions>({ tables, strings, limits, signal });
+export const checkViewOptions = fields<ViewOptions>({ writable: ofType("boolean") });
+export const checkUserdataOptions = fields<UserdataOptions>({
+  tables,
+  strings,
+  writable: checkNames,
+  operators,
+});
+export const checkClassOptions = fields<ClassOptions>({
+  members: classMembers,
+  writable: classMembers,
+  statics: classMembers,
+  construct(value, name) {
+    if (typeof value !== "boolean" && typeof value !== "function")
+      throw wrongType(name, "a boolean or a function", value);
+  },
+  operators,
+  name: ofType("string"),
+  tables,
+  strings,
+});
+
+export const checkArrayKind = oneOf(...ARRAY_KINDS);
+
+export const checkLength: Check = (value, name) => {
+  atLeast(0)(value, name);
+  if (!Number.isInteger(value))
+    throw new RangeError(`${name} must be a whole number, not ${value}`);
+};

@@ -16,6 +16,8 @@ export interface Limits {
   readonly memory?: number | undefined;
   /** Milliseconds for each call from the host, waiting included. */
   readonly time?: number | undefined;
+  /** Milliseconds that each call may spend running: without its waits, or other runs' turns. */
+  readonly cpu?: number | undefined;
   /** Steps for each call from the host. A step is about a call, or a turn of a loop. */
   readonly fuel?: number | undefined;
 }
@@ -38,6 +40,12 @@ export interface LuaOptions {
   readonly modules?:
     | ((name: string) => Source | null | undefined | PromiseLike<Source | null | undefined>)
     | undefined;
+  /** Whether `null`, `{}` and `[]` survive a round trip. A script sees `null` as `neap.json`'s. */
+  readonly json?: boolean | undefined;
+  /** How strings come out, unless a call says otherwise. */
+  readonly strings?: ValueOptions["strings"];
+  /** Is asked about each value that cannot cross into Lua, and gives one that can, or the same. */
+  readonly convert?: ((value: unknown) => unknown) | undefined;
   /** How many fp registers the nursery has, in the float modes that have one. */
   readonly nurserySize?: number | undefined;
   /** Collects and verifies the heap after every allocation. For finding faults in the VM. */
@@ -49,14 +57,27 @@ export interface TableOptions {
   readonly tables?: "copy" | "handle" | undefined;
 }
 
+export interface ValueOptions extends TableOptions {
+  /** With "bytes", every string is a `Uint8Array`. With "text", only one that is not UTF-8 is. */
+  readonly strings?: "text" | "bytes" | undefined;
+}
+
+/** A `LuaTable`, such as `lua.environment` gives. */
+interface Environment extends Iterable<[key: unknown, value: unknown]> {
+  readonly length: number;
+  get(key: unknown): unknown;
+}
+
 export interface LoadOptions {
+  /** The chunk's globals, in place of the VM's. */
+  readonly env?: Environment | undefined;
   /** What messages call the chunk. */
   readonly name?: string | undefined;
   /** Each replaces the VM's own for this call, but `memory` can only be lowered. */
   readonly limits?: Limits | undefined;
 }
 
-export interface RunOptions extends LoadOptions, TableOptions {
+export interface RunOptions extends LoadOptions, ValueOptions {
   /** The chunk's `...`. */
   readonly args?: readonly unknown[] | undefined;
   /** "all" gives an array of every result. */
@@ -64,15 +85,94 @@ export interface RunOptions extends LoadOptions, TableOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-export type CallOptions = Omit<RunOptions, "args">;
+export type CallOptions = Omit<RunOptions, "args" | "env">;
 
-export interface UserdataOptions<Member extends string = string> extends TableOptions {
+/** They hold for each step of the coroutine. */
+export type CoroutineOptions = Pick<RunOptions, "tables" | "strings" | "limits" | "signal">;
+
+export type CoroutineStatus = "suspended" | "running" | "normal" | "dead";
+
+export interface CoroutineStep<Values extends unknown[] = unknown[]> {
+  /** Whether the coroutine returned these values, rather than yielded them. */
+  readonly done: boolean;
+  readonly values: Values;
+}
+
+// prettier-ignore
+type BinaryOperatorName =
+  | "add" | "sub" | "mul" | "div" | "mod" | "pow" | "idiv" | "band" | "bor" | "bxor" | "shl" | "shr"
+  | "concat" | "eq" | "lt" | "le";
+
+/** Methods, so that a host may declare narrower types for what a script passes. */
+interface Signatures<Self> {
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a script decides what it is
+  binary(left: Self, right: any): unknown;
+  unary(self: Self): unknown;
+  withValues(self: Self, ...values: unknown[]): unknown;
+}
+
+/** Lua's metamethods, without the underscores. Either operand of a binary one may be any value. */
+export type Operators<Self = object> = {
+  readonly [Name in BinaryOperatorName]?: Signatures<Self>["binary"] | undefined;
+} & {
+  readonly [Name in "unm" | "bnot" | "len" | "tostring" | "pairs"]?:
+    Signatures<Self>["unary"] | undefined;
+} & {
+  readonly [Name in "index" | "newindex" | "call" | "close"]?:
+    Signatures<Self>["withValues"] | undefined;
+};
+
+export type OperatorName = keyof Operators;
+
+export interface UserdataOptions<
+  Member extends string = string,
+  Self = object,
+> extends ValueOptions {
   /** The members that a script may also assign to. */
   readonly writable?: readonly Member[] | undefined;
+  readonly operators?: Operators<Self> | undefined;
 }
+
+export interface ClassOptions<
+  Instance = object,
+  Member extends string = string,
+> extends UserdataOptions<Member, Instance> {
+  /** The fields, getters and methods that a script may read. */
+  readonly members?: readonly Member[] | undefined;
+  /** Lets a script make instances: with `new`, or with this function. */
+  readonly construct?:
+    boolean | ((...args: never[]) => Instance | PromiseLike<Instance>) | undefined;
+  /** The members of the class itself that a script may read. */
+  readonly statics?: readonly string[] | undefined;
+  /** What messages call the class. The default is its own name. */
+  readonly name?: string | undefined;
+}
+
+export interface ViewOptions {
+  /** Whether a script may change the data, at any depth. */
+  readonly writable?: boolean | undefined;
+}
+
+/** Any JS class. */
+export type HostClass<Instance = unknown> = abstract new (...args: never[]) => Instance;
 
 /** A Lua function as JS sees it. It gives the first result. */
 export type LuaFunction<Result = unknown> = (...args: unknown[]) => Result;
 
 /** Any JS function. */
 export type HostFunction = (...args: never[]) => unknown;
+
+/** The typed array that has the elements of each kind of numeric array. */
+export interface TypedArrays {
+  f64: Float64Array;
+  f32: Float32Array;
+  i64: BigInt64Array;
+  i32: Int32Array;
+  u32: Uint32Array;
+  i16: Int16Array;
+  u16: Uint16Array;
+  i8: Int8Array;
+  u8: Uint8Array;
+}
+
+export type ArrayKind = keyof TypedArrays;

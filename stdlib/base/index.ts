@@ -12,7 +12,7 @@ import { addFunctions } from "../library.ts";
 import { collectGarbageFunction } from "./collect.ts";
 import { errorFunctions } from "./errors.ts";
 import { LIST_ITERATOR } from "./iteration.wasm.ts";
-import { loadFunction } from "./load.ts";
+import { loadAnything, loadText } from "./load.ts";
 import { outputFunctions } from "./output.ts";
 import { iterationFunctions, next, stepThroughList, valueFunctions } from "./values.ts";
 
@@ -51,7 +51,7 @@ export function openBase(frame: Frame, host: Host): number {
     ...errorFunctions,
     ...outputFunctions(frame, host),
     ...(host.sandboxed ? {} : fileFunctions(host)),
-    load: loadFunction(host.sandboxed),
+    load: host.sandboxed ? loadText : loadAnything,
     collectgarbage: collectGarbageFunction(),
   });
   return globals;

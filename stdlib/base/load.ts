@@ -39,8 +39,13 @@ function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
   return source;
 }
 
-export function loadFunction(isTextOnly: boolean): Native {
+/** With `hasOwnGlobals`, a chunk's globals are by default the function's upvalue. */
+function newLoad(isTextOnly: boolean, hasOwnGlobals: boolean): Native {
   return function* load(frame) {
+    if (hasOwnGlobals && frame.top > 0 && frame.top < 4) {
+      frame.top = 3;
+      frame.pushUpvalue(1);
+    }
     const envSlot = frame.top >= 4 ? 4 : undefined;
     const asked = optionalString(frame, 3, "bt");
     const mode = !isTextOnly ? asked : asked.includes("t") ? "t" : "";
@@ -60,6 +65,10 @@ export function loadFunction(isTextOnly: boolean): Native {
     return fail(frame, frame.top);
   };
 }
+
+export const loadAnything = newLoad(false, false);
+export const loadText = newLoad(true, false);
+export const loadInEnvironment = newLoad(true, true);
 
 function fail(frame: Frame, error: number): number {
   frame.pushNil();

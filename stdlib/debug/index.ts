@@ -15,7 +15,7 @@ import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
 import { type Functions, pushLibrary } from "../library.ts";
-import { infoFunctions } from "./info.ts";
+import { INFO_FUNCTIONS, SANDBOX_INFO_FUNCTIONS } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
 import { LIGHT, variableFunctions } from "./variables.ts";
 
@@ -129,9 +129,9 @@ function debugPrompt(host: Host): Native {
 }
 
 export function openDebug(frame: Frame, host: Host): number {
-  if (host.sandboxed) return pushLibrary(frame, "debug", infoFunctions(true));
+  if (host.sandboxed) return pushLibrary(frame, "debug", SANDBOX_INFO_FUNCTIONS);
   return pushLibrary(frame, "debug", {
-    ...infoFunctions(false),
+    ...INFO_FUNCTIONS,
     ...variableFunctions,
     ...hookFunctions,
     ...valueFunctions,

@@ -125,6 +125,9 @@ const pushTraceback = inDriver((frame) => {
   return 1;
 });
 
-export function infoFunctions(isSandboxed: boolean): Functions {
+function infoFunctions(isSandboxed: boolean): Functions {
   return { getinfo: inDriver((frame) => getinfo(frame, isSandboxed)), traceback: pushTraceback };
 }
+
+export const INFO_FUNCTIONS = infoFunctions(false);
+export const SANDBOX_INFO_FUNCTIONS = infoFunctions(true);

@@ -26,7 +26,7 @@ const NO_SYSTEM: System = {
   execute: refuse,
   openPipe: refuse,
   environmentVariable: () => undefined,
-  processorSeconds: () => performance.now() / 1000,
+  processorSeconds: refuse,
 };
 
 export function systemOf(host: Host): System {

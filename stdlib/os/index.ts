@@ -23,8 +23,9 @@ const LOCALE_CATEGORIES = ["all", "collate", "ctype", "monetary", "numeric", "ti
 /** The empty name asks for the user's locale, and C is the only one there is. */
 const C_LOCALE_NAMES = ["C", "POSIX", ""];
 
-function clock(frame: Frame, system: System): number {
-  frame.pushFloat(system.processorSeconds());
+/** Without a process to ask, it is the time that this VM has spent running. */
+function clock(frame: Frame, system?: System): number {
+  frame.pushFloat(system?.processorSeconds() ?? vmOf(frame).budget.runningTime.readSeconds());
   return 1;
 }
 
@@ -82,7 +83,7 @@ function tmpname(frame: Frame, host: Host): number {
 
 function clockFunctions(host: Host): Functions {
   return {
-    clock: (frame) => clock(frame, systemOf(host)),
+    clock: (frame) => clock(frame, host.system),
     date: (frame) => date(frame, host.system),
     difftime,
     time: (frame) => time(frame, host.system),

@@ -4,6 +4,11 @@ import type { ByteString } from "../../lang/bytes.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { getIndex, setIndex } from "../../src/runtime/frames/operators.ts";
 
+/** The upvalues of `require` and of each searcher. An environment has a registry of its own. */
+export const Upvalue = { package: 1, registry: 2 } as const;
+/** Where a registry has the globals. */
+export const GLOBALS_INDEX = 2;
+
 function isPlainTable(frame: Frame, slot: number): boolean {
   return frame.isTable(slot) && !frame.hasMetatable(slot);
 }

@@ -1,9 +1,10 @@
 /** The package library. */
 
-import type { Frame } from "../../src/runtime/frames/native.ts";
+import type { Frame, Native } from "../../src/runtime/frames/native.ts";
 import type { Host, System } from "../host.ts";
 import { checkName, optionalName, systemCall, systemOf } from "../io/system-calls.ts";
 import { addFunctions } from "../library.ts";
+import { GLOBALS_INDEX } from "./fields.ts";
 import { initialPaths, replaceAll, searchPath } from "./paths.ts";
 import { requireModule } from "./require.ts";
 import { NO_C_MODULES, searchersFor } from "./searchers.ts";
@@ -45,30 +46,34 @@ function addFileSearch(frame: Frame, library: number, host: Host): void {
   });
 }
 
-function pushSearchers(frame: Frame, library: number, host: Host): number {
-  const list = frame.pushTable();
-  searchersFor(host).forEach((searcher, index) => {
-    frame.pushCopy(library);
-    frame.rawSetIndex(list, index + 1, frame.pushNative(searcher, 1));
-    frame.top = list;
-  });
-  return list;
-}
-
-/** Sets the global `require`, pushes the library's table and returns its slot. */
-export function openPackage(frame: Frame, host: Host): number {
+/** Sets `require` in the globals of `registry`, pushes the library's table and returns its slot. */
+export function pushPackage(frame: Frame, host: Host, registry: number): number {
   const library = frame.pushTable();
-  const registry = frame.pushRegistry();
+  const pushFunction = (native: Native): number => {
+    frame.pushCopy(library);
+    frame.pushCopy(registry);
+    return frame.pushNative(native, 2);
+  };
   const preload = frame.pushTable();
   frame.rawSetField(registry, "_PRELOAD", preload);
   frame.rawSetField(library, "preload", preload);
   frame.rawSetField(library, "loaded", frame.rawGetField(registry, "_LOADED"));
   frame.rawSetField(library, "config", frame.pushString(CONFIG));
-  frame.rawSetField(library, "searchers", pushSearchers(frame, library, host));
+  const searchers = frame.pushTable();
+  searchersFor(host).forEach((searcher, index) =>
+    frame.rawSetIndex(searchers, index + 1, pushFunction(searcher)),
+  );
+  frame.rawSetField(library, "searchers", searchers);
   if (!host.sandboxed) addFileSearch(frame, library, host);
-  const globals = frame.pushGlobals();
-  frame.pushCopy(library);
-  frame.rawSetField(globals, "require", frame.pushNative(requireModule, 1));
+  frame.rawSetField(
+    frame.rawGetIndex(registry, GLOBALS_INDEX),
+    "require",
+    pushFunction(requireModule),
+  );
   frame.top = library;
   return library;
+}
+
+export function openPackage(frame: Frame, host: Host): number {
+  return pushPackage(frame, host, frame.pushRegistry());
 }

@@ -1,11 +1,11 @@
-/** `require`, which has the package table as its upvalue. */
+/** `require` */
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { checkString } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { checkName } from "../io/system-calls.ts";
-import { getField, setField } from "./fields.ts";
+import { getField, setField, Upvalue } from "./fields.ts";
 
 /** Keeps what the searchers report within a JS string. */
 const MAX_REPORT_LENGTH = 2 ** 26;
@@ -13,7 +13,7 @@ const BYTES_PER_STEP = 16;
 
 /** Pushes a module's loader and the value to pass it, and returns the loader's slot. */
 function* findLoader(frame: Frame, name: ByteString): Resumable {
-  const searchers = yield* getField(frame, frame.pushUpvalue(1), "searchers");
+  const searchers = yield* getField(frame, frame.pushUpvalue(Upvalue.package), "searchers");
   if (!frame.isTable(searchers)) throw new Fault("'package.searchers' must be a table");
   let report = "";
   for (let index = 1; ; index++) {
@@ -53,7 +53,7 @@ function* loadModule(frame: Frame, loaded: number, name: ByteString): Resumable 
 
 export function requireModule(frame: Frame): number | Resumable {
   const name = checkName(frame, 1);
-  const loaded = frame.rawGetField(frame.pushRegistry(), "_LOADED");
+  const loaded = frame.rawGetField(frame.pushUpvalue(Upvalue.registry), "_LOADED");
   if (frame.isTable(loaded) && frame.isTruthy(frame.rawGetField(loaded, name))) return 1;
   return loadModule(frame, loaded, name);
 }

@@ -1,4 +1,4 @@
-/** The entries of `package.searchers`. Each has the package table as its upvalue. */
+/** The entries of `package.searchers`. */
 
 import { type ByteString, decodeUtf8 } from "../../lang/bytes.ts";
 import { decodeScript } from "../../lang/source.ts";
@@ -9,7 +9,7 @@ import { loadFile } from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName, systemOf } from "../io/system-calls.ts";
 import { BUNDLED_MODULES } from "../modules.ts";
-import { getField } from "./fields.ts";
+import { getField, GLOBALS_INDEX, Upvalue } from "./fields.ts";
 import { replaceAll, searchPath } from "./paths.ts";
 
 export const NO_C_MODULES = "neap cannot load C modules";
@@ -33,7 +33,7 @@ function loadingFault(name: ByteString, path: ByteString, problem: ByteString): 
 
 function* searchPreload(frame: Frame): Resumable {
   const name = checkName(frame, 1);
-  const preload = frame.rawGetField(frame.pushRegistry(), "_PRELOAD");
+  const preload = frame.rawGetField(frame.pushUpvalue(Upvalue.registry), "_PRELOAD");
   const loader = yield* getField(frame, preload, name);
   if (frame.isNil(loader)) {
     const bundled = BUNDLED_MODULES.get(name);
@@ -77,13 +77,14 @@ function* searchHost(frame: Frame, modules: Modules, mode: ByteString): Resumabl
   const name = checkName(frame, 1);
   const bytes = sourceBytes(yield* askHost(frame, modules, decodeUtf8(name)));
   if (bytes === undefined) return notFound(frame, `no module '${name}' in the host`);
-  const problem = loadChunk(frame, decodeScript(bytes), `@${name}`, mode);
+  const globals = frame.rawGetIndex(frame.pushUpvalue(Upvalue.registry), GLOBALS_INDEX);
+  const problem = loadChunk(frame, decodeScript(bytes), `@${name}`, mode, globals);
   if (problem === undefined) return found(frame, ":host:");
   throw new Fault(`error loading module '${name}' from the host:\n\t${problem}`);
 }
 
 function* pathField(frame: Frame, field: "path" | "cpath"): Resumable<ByteString> {
-  const path = yield* getField(frame, frame.pushUpvalue(1), field);
+  const path = yield* getField(frame, frame.pushUpvalue(Upvalue.package), field);
   if (frame.isString(path) || frame.typeOf(path) === "number") return checkName(frame, path);
   throw new Fault(`'package.${field}' must be a string`);
 }

@@ -118,7 +118,7 @@ inEveryTier("values", (open) => {
     expect(problem({ "a b": Symbol() })).toMatch(/config\["a b"\] .*symbol/);
     expect(problem(2n ** 63n)).toMatch(/64 bits/);
     expect(problem(new Map([[NaN, 1]]))).toMatch(/config\[NaN\]/);
-    expect(problem(new Float32Array(1))).toMatch(/Float32Array/);
+    expect(problem(new ArrayBuffer(1))).toMatch(/ArrayBuffer.*defineClass.*convert/);
     expect(() => lua.run("", { args: [1, new Set()] })).toThrow(/args\[1\] .*Set/);
     lua.globals.set("now", () => new Date());
     expect(thrownBy(() => lua.run("now()")).cause).toBeInstanceOf(TypeError);

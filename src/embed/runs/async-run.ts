@@ -5,7 +5,7 @@ import { type Outcome, Run } from "../../runtime/driver/run.ts";
 import { type Halt, LimitReached } from "../../runtime/errors/faults.ts";
 import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
 import type { Allowance } from "../../runtime/limits/budget.ts";
-import type { Boundary, Terms } from "../values/boundary.ts";
+import type { Boundary, Call, Terms } from "../values/boundary.ts";
 import { watchAllowance } from "./alarms.ts";
 import { describedError, publicError, pushDescriber } from "./failure.ts";
 import { joinQueue, leaveQueue, type Resumption, TURN_MS } from "./scheduler.ts";
@@ -16,15 +16,6 @@ export interface AsyncHost extends Boundary {
 
 /** The callee is the first thing on a new thread. */
 const SLOT = 1;
-
-export interface AsyncCall<Result> {
-  /** Pushes the callee and its arguments. */
-  push(): void;
-  readonly results: number;
-  readonly asHandles: boolean;
-  /** Converts the results, which start at `slot`. */
-  read(slot: number): Result;
-}
 
 export class AsyncRun<Result = unknown> {
   private run: Run;
@@ -41,7 +32,7 @@ export class AsyncRun<Result = unknown> {
     private readonly engine: AsyncHost,
     private readonly allowance: Allowance,
     memory: number,
-    private readonly call: AsyncCall<Result>,
+    private readonly call: Call<Result>,
     private readonly resolve: (result: Result) => void,
     private readonly reject: (error: unknown) => void,
   ) {
@@ -125,7 +116,7 @@ export class AsyncRun<Result = unknown> {
       return this.conclude(driver.start(this.run, SLOT + 1, 1));
     }
     if (outcome === "failed") frame.top = SLOT;
-    throw describedError(engine, failed ?? this.run, SLOT, call.asHandles);
+    throw describedError(engine, failed ?? this.run, SLOT, call.reading);
   }
 
   private wait(): void {

@@ -14,10 +14,12 @@ import {
 } from "../../runtime/errors/faults.ts";
 import { isLuaFault } from "../../runtime/errors/unwinding.ts";
 import { numberToString } from "../../runtime/frames/arguments.ts";
-import { Kind } from "../../value/layout.ts";
 import { LuaError, LuaExitError, LuaLimitError } from "../errors.ts";
+import type { ValueOptions } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { raisedValues } from "../values/raised-values.ts";
+import { AS_HANDLES } from "../values/calling.ts";
+import { handleOf } from "../values/handles.ts";
+import { hostRaises, raisedValues } from "../values/raised-values.ts";
 import { readValue } from "../values/to-js.ts";
 
 /** An error's text before it is decoded, for a client that must show the same bytes as Lua. */
@@ -56,12 +58,17 @@ export function pushDescriber({ vm: { frame } }: Boundary, slot: number): boolea
 }
 
 /** For a run that has failed with the value in `slot`, which is on top. */
-export function errorOfRun(engine: Boundary, run: Run, slot: number, asHandles: boolean): LuaError {
+export function errorOfRun(
+  engine: Boundary,
+  run: Run,
+  slot: number,
+  reading: ValueOptions,
+): LuaError {
   const { driver, budget, frame } = engine.vm;
   if (pushDescriber(engine, slot)) {
     if (driver.start(new Run(budget.allowance), slot + 1, 1) === "failed") frame.top = slot;
   }
-  return describedError(engine, run, slot, asHandles);
+  return describedError(engine, run, slot, reading);
 }
 
 function plainText({ vm: { frame } }: Boundary, slot: number): ByteString | undefined {
@@ -70,9 +77,9 @@ function plainText({ vm: { frame } }: Boundary, slot: number): ByteString | unde
 }
 
 /** A value that is too deep or too large to copy must not hide the error itself. */
-function valueOf(engine: Boundary, slot: number, asHandles: boolean): unknown {
+function valueOf(engine: Boundary, slot: number, reading: ValueOptions): unknown {
   try {
-    return readValue(engine, slot, asHandles);
+    return readValue(engine, slot, reading);
   } catch (thrown) {
     if (isLuaFault(thrown)) return undefined;
     throw thrown;
@@ -84,7 +91,7 @@ export function describedError(
   engine: Boundary,
   run: Run,
   slot: number,
-  asHandles: boolean,
+  reading: ValueOptions,
 ): LuaError {
   const { frame, finalMessages, driver } = engine.vm;
   const traceback = decodeUtf8(run.traceback);
@@ -98,19 +105,22 @@ export function describedError(
   // `coroutine.wrap`, and scripts that catch and raise again, put text before the host's message.
   const { cause } = run;
   const isCaused = cause && (cause.message ? plain?.endsWith(cause.message) : plain === "");
-  const details = { value: valueOf(engine, slot, asHandles), traceback };
-  const error = new LuaError(
-    decodeUtf8(message),
-    isCaused ? { ...details, cause: cause.error } : details,
-  );
+  const details = { value: valueOf(engine, slot, reading), traceback };
+  const raise = hostRaises.get(run);
+  const isRaised =
+    raise && frame.isTable(slot) && handleOf(raise.table)?.address === frame.objectAt(slot);
+  const error = isRaised
+    ? new LuaError(raise.error.message, { ...details, cause: raise.error })
+    : new LuaError(decodeUtf8(message), isCaused ? { ...details, cause: cause.error } : details);
   bytesOfErrors.set(error, {
     message,
     traceback: own === undefined ? run.traceback : "",
     isIncomplete: false,
   });
-  if (driver.depth + engine.asyncRuns.size > 0 && frame.kindOf(slot) === Kind.table) {
-    const holder = valueOf(engine, slot, true);
-    if (holder) raisedValues.set(error, holder);
-  }
+  const mayPassThrough = driver.depth + engine.asyncRuns.size > 0 && frame.isTable(slot);
+  raisedValues.set(
+    error,
+    mayPassThrough ? (valueOf(engine, slot, AS_HANDLES) as object) : undefined,
+  );
   return error;
 }

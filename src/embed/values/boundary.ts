@@ -1,9 +1,12 @@
 /** What the code that carries values between JS and Lua needs of an `Engine`. */
 
+import type { Frame } from "../../runtime/frames/native.ts";
 import type { Allowance } from "../../runtime/limits/budget.ts";
-import type { Vm } from "../../runtime/vm.ts";
-import type { Limits } from "../types.ts";
-import type { Exposure } from "./exposure.ts";
+import { type Vm, vmOf } from "../../runtime/vm.ts";
+import type { Limits, LuaOptions, ValueOptions } from "../types.ts";
+import type { Exposure } from "../objects/exposure.ts";
+import type { Face } from "../objects/face.ts";
+import { Registry } from "../objects/registry.ts";
 import type { Handle, Handles } from "./handles.ts";
 import type { Tether } from "./tether.ts";
 
@@ -17,6 +20,27 @@ export interface Terms {
   readonly sponsor?: Allowance | undefined;
 }
 
+/** A call from the host into Lua. */
+export interface Call<Result> {
+  /** Pushes the callee and its arguments. */
+  push(): void;
+  readonly results: number;
+  /** How the value of an error is converted. */
+  readonly reading: ValueOptions;
+  /** Converts the results, which start at `slot`. */
+  read(slot: number): Result;
+}
+
+/** A call from Lua to the host, whose results are being converted. */
+export interface HostCall {
+  /** The userdata whose member or operator it is, if any. */
+  readonly owner?: Exposure | undefined;
+  /** The face with which plain data is shown, in place of a copy. */
+  readonly viewsAs?: Face | undefined;
+  /** How many slots its arguments take, if not all that are in use. */
+  readonly argumentCount?: number;
+}
+
 export interface Boundary {
   readonly vm: Vm;
   readonly tether: Tether<Boundary>;
@@ -24,18 +48,20 @@ export interface Boundary {
   readonly globals: object;
   readonly isSandboxed: boolean;
   readonly asyncRuns: { readonly size: number };
-  readonly exposures: {
-    find(
-      value: object,
-      ofMethod: Exposure | undefined,
-      argumentCount: number,
-    ): Exposure | undefined;
-    push(exposure: Exposure): number;
-  };
+  readonly registry: Registry;
+  readonly conversions: Pick<LuaOptions, "json" | "strings" | "convert">;
+  pushExposure(exposure: Exposure): number;
+  perform<Result>(terms: Terms, call: Call<Result>): Result;
+  startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result>;
   enter<Result>(terms: Terms, work: () => Result): Result;
-  invoke(slot: number, results: number, asHandles: boolean): void;
+  invoke(slot: number, results: number, reading: ValueOptions): void;
   callPlainly(handle: Handle, args: readonly unknown[]): unknown;
   overdraw<Result>(work: () => Result): Result;
+}
+
+/** For the functions that scripts call, which must not keep an engine of their own. */
+export function boundaryOfFrame(frame: Frame): Boundary {
+  return (vmOf(frame) as Vm & { readonly engine: Boundary }).engine;
 }
 
 /** Throws once the handle's VM is closed. */

@@ -18,11 +18,16 @@ const HANDLE_STEPS = 40;
 const BALLAST_BYTES = 72 << 20;
 /**
  * A JS object that Lua holds may be of any size, and only a Lua collection lets go of it. So each
- * is taken to weigh at least `least`, and a collection starts once the new ones weigh `room`, and as
- * much again as all that survived the last. V8 is slow to free buffers, so after `nudge` bytes of
- * them it is prompted too.
+ * is taken to weigh at least `least`, or `small` for those that scripts make in numbers: instances,
+ * views and methods. A collection starts once the new ones weigh `room`, and as much again as all that
+ * survived the last. V8 is slow to free buffers, so after `nudge` bytes of them it is prompted too.
  */
-const GuestBytes = { least: 16 << 10, room: 4 << 20, nudge: 24 << 20 } as const;
+export const GuestBytes = {
+  least: 16 << 10,
+  small: 1 << 10,
+  room: 4 << 20,
+  nudge: 24 << 20,
+} as const;
 
 /** A Lua object as JS holds it. */
 export class Handle {
@@ -131,11 +136,11 @@ export class Handles implements HeapUser {
   }
 
   /** `knownBytes` is what the guest is known to keep alive. */
-  addGuest(guest: object, address: number, knownBytes: number): void {
+  addGuest(guest: object, address: number, knownBytes: number, least: number): void {
     this.guestAddresses.set(guest, address);
     this.guests.set(address, guest);
     this.knownSinceNudge += knownBytes;
-    this.guestRoom -= Math.max(knownBytes, GuestBytes.least);
+    this.guestRoom -= Math.max(knownBytes, least);
     if (this.guestRoom < 0) this.vm.allocator.requestCollection();
   }
 

@@ -2,49 +2,84 @@
 
 import { Halt, HostFault, ValueFault } from "../../runtime/errors/faults.ts";
 import { isLuaFault } from "../../runtime/errors/unwinding.ts";
-import { type Native, type Resumable, RUN_IN_DRIVER } from "../../runtime/frames/native.ts";
+import {
+  type Frame,
+  type Native,
+  type Resumable,
+  RUN_IN_DRIVER,
+} from "../../runtime/frames/native.ts";
 import { Kind } from "../../value/layout.ts";
+import { LuaError } from "../errors.ts";
 import type { HostFunction } from "../types.ts";
-import type { Boundary } from "./boundary.ts";
-import { type HostCall, viewsOfMethods } from "./exposure.ts";
-import { type Handle, handleOf } from "./handles.ts";
+import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
+import { AS_HANDLES, callingOf } from "./calling.ts";
+import { GuestBytes, type Handle, handleOf } from "./handles.ts";
+import { loopOver } from "./iterators.ts";
+import { type AnyIterator, isIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
-import { raisedValues } from "./raised-values.ts";
-import { takingHandles } from "./taking-handles.ts";
+import { hostRaises, raisedValues } from "./raised-values.ts";
 import { isPromise } from "./thenable.ts";
-import { readValues } from "./to-js.ts";
+import { readValue, readValues } from "./to-js.ts";
 import { pushValue, pushValues } from "./to-lua.ts";
+
+const NO_ARGUMENTS: readonly unknown[] = [];
+
+/** For a `LuaError` that the host made itself, with a value for the script. */
+function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
+  let slot: number;
+  try {
+    slot = pushValue(engine, error.value, "error.value");
+  } catch (thrown) {
+    return thrown instanceof Halt || isLuaFault(thrown) ? thrown : new HostFault(thrown);
+  }
+  const { frame, driver } = engine.vm;
+  if (frame.isTable(slot))
+    hostRaises.set(driver.run, { table: readValue(engine, slot, AS_HANDLES) as object, error });
+  return new ValueFault(slot);
+}
 
 /** What to throw to the driver for something that host code threw. */
 function faultFor(engine: Boundary, thrown: unknown): unknown {
   const { budget } = engine.vm;
   if (thrown instanceof Halt || isLuaFault(thrown)) return thrown;
   budget.checkClock();
+  if (!(thrown instanceof LuaError)) return new HostFault(thrown);
+  if (!raisedValues.has(thrown) && thrown.value !== thrown.message)
+    return raiseOnPurpose(engine, thrown);
   // An error that a script raised keeps its value on the way through the host.
-  const raised = raisedValues.get(thrown as object);
+  const raised = raisedValues.get(thrown);
   if (handleOf(raised)?.tether !== engine.tether) return new HostFault(thrown);
   return new ValueFault(pushValue(engine, raised, "error"));
 }
 
-/** `call` is what the results answer. */
-function pushResults(engine: Boundary, result: unknown, call: HostCall): number {
-  if (!(result instanceof Multi)) {
-    pushValue(engine, result, "result", call);
-    return 1;
-  }
-  pushValues(engine, result.values, "results", call);
-  return result.values.length;
+function startsLoop({ registry }: Boundary, result: object): result is AnyIterator {
+  return isIterator(result) && !registry.ofObject(result);
 }
 
-function functionsAmong(args: readonly unknown[]): Handle[] {
-  return args.flatMap((each) => (typeof each === "function" && handleOf(each)) || []);
+/** `call` is what the results answer. */
+function pushResults(engine: Boundary, result: unknown, call: HostCall): number {
+  let values: readonly unknown[] | undefined;
+  if (typeof result === "object" && result !== null) {
+    if (result instanceof Multi) values = result.values;
+    else if (startsLoop(engine, result)) values = loopOver(result);
+  }
+  if (values) pushValues(engine, values, "results", call);
+  else pushValue(engine, result, "result", call);
+  return values?.length ?? 1;
+}
+
+function runnablesAmong(args: readonly unknown[]): Handle[] {
+  return args.flatMap((each) => {
+    const handle = handleOf(each);
+    return handle?.kind === Kind.function || handle?.kind === Kind.thread ? handle : [];
+  });
 }
 
 /** `lentBytes` is what the run has lent, with these arguments. */
 function* awaitResults(
   engine: Boundary,
   promise: Promise<unknown>,
-  args: unknown[],
+  args: readonly unknown[],
   call: HostCall,
   lentBytes: number,
 ): Resumable {
@@ -61,7 +96,7 @@ function* awaitResults(
   const { allowance } = driver.run;
   const lentBefore = allowance.lentBytes;
   allowance.lentBytes = lentBytes;
-  const callbacks = functionsAmong(args);
+  const callbacks = runnablesAmong(args);
   for (const handle of callbacks) handle.sponsor = allowance;
   threads.currentState.innermost.cleanUp = () => {
     allowance.lentBytes = lentBefore;
@@ -77,24 +112,38 @@ function* awaitResults(
   }
 }
 
-/** A library function that converts its arguments, calls `callee`, and converts the result. */
-export function nativeFor(engine: Boundary, callee: HostFunction): Native {
-  const { frame, budget } = engine.vm;
-  const asHandles = takingHandles.has(callee);
-  const call: HostCall = { view: viewsOfMethods.get(callee) };
-  return () => {
+/** The run may be halted before it gets to wait, and then nobody else hears of a rejection. */
+function adopt(thenable: PromiseLike<unknown>): Promise<unknown> {
+  const promise = Promise.resolve(thenable);
+  promise.catch(() => {});
+  return promise;
+}
+
+/** Ends a `hostNative` with what host code gave for `args`, which may be a promise. */
+export function answer(
+  engine: Boundary,
+  result: unknown,
+  call: HostCall,
+  args: readonly unknown[] = NO_ARGUMENTS,
+): number | Resumable {
+  const { budget } = engine.vm;
+  if (isPromise(result))
+    return awaitResults(engine, adopt(result), args, call, budget.allowance.lentBytes);
+  // Fuel says nothing of how long host code takes.
+  budget.checkClock();
+  return pushResults(engine, result, call);
+}
+
+/** A library function that runs host code, and makes a Lua error of what that throws. */
+export function hostNative(work: (engine: Boundary, frame: Frame) => number | Resumable): Native {
+  return (frame) => {
+    const engine = boundaryOfFrame(frame);
     // Host code may call back into the VM, and must never be started twice.
-    if (frame.isUnderKernel) return RUN_IN_DRIVER;
-    const { allowance } = budget;
+    if (engine.vm.frame.isUnderKernel) return RUN_IN_DRIVER;
+    const { allowance } = engine.vm.budget;
     const { lentBytes } = allowance;
     try {
-      const args = readValues(engine, 1, asHandles, allowance);
-      const result = callee(...(args as never[]));
-      if (isPromise(result))
-        return awaitResults(engine, adopt(result), args, call, allowance.lentBytes);
-      // Fuel says nothing of how long host code takes.
-      budget.checkClock();
-      return pushResults(engine, result, call);
+      return work(engine, frame);
     } catch (thrown) {
       throw faultFor(engine, thrown);
     } finally {
@@ -103,11 +152,14 @@ export function nativeFor(engine: Boundary, callee: HostFunction): Native {
   };
 }
 
-/** The run may be halted before it gets to wait, and then nobody else hears of a rejection. */
-function adopt(thenable: PromiseLike<unknown>): Promise<unknown> {
-  const promise = Promise.resolve(thenable);
-  promise.catch(() => {});
-  return promise;
+function nativeFor(callee: HostFunction): Native {
+  const { reading, owner, iterator } = callingOf(callee);
+  const call: HostCall = { owner };
+  return hostNative((engine) => {
+    const { allowance } = engine.vm.budget;
+    const args = iterator ? NO_ARGUMENTS : readValues(engine, 1, reading, allowance);
+    return answer(engine, callee(...(args as never[])), call, args);
+  });
 }
 
 export function pushHostFunction(engine: Boundary, callee: HostFunction): number {
@@ -117,7 +169,8 @@ export function pushHostFunction(engine: Boundary, callee: HostFunction): number
   frame.makeRoom();
   const known = handles.addressOfGuest(callee);
   if (known !== undefined) return frame.pushReference(Kind.function, known);
-  const slot = frame.pushNative(nativeFor(engine, callee));
-  handles.addGuest(callee, frame.objectAt(slot), 0);
+  const slot = frame.pushNative(nativeFor(callee));
+  const least = callingOf(callee).owner ? GuestBytes.small : GuestBytes.least;
+  handles.addGuest(callee, frame.objectAt(slot), 0, least);
   return slot;
 }

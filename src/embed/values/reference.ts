@@ -1,4 +1,4 @@
-/** A coroutine or a file of Lua's own. JS can only keep it and pass it back. */
+/** A coroutine or a userdata of Lua's own, which JS can keep and pass back. */
 export class LuaReference {
   /** @internal */
   constructor(readonly type: "thread" | "userdata") {}

@@ -1,13 +1,14 @@
 /** A live view of a Lua table. */
 
 import type { Frame } from "../../runtime/frames/native.ts";
-import { checkTableOptions, describe } from "../options.ts";
-import type { HostFunction, TableOptions } from "../types.ts";
+import { checkValueOptions, describe } from "../options.ts";
+import type { HostFunction, ValueOptions } from "../types.ts";
 import { type Boundary, boundaryOf } from "./boundary.ts";
+import { AS_HANDLES, BY_DEFAULT, withOptions } from "./calling.ts";
 import { type Handle, handleOf } from "./handles.ts";
-import { withHandles } from "./taking-handles.ts";
+
 import { readValue, ToJs } from "./to-js.ts";
-import { pushValue } from "./to-lua.ts";
+import { pushValue, pushValues } from "./to-lua.ts";
 
 const GET = "return function(t, k) return t[k] end";
 const SET = "return function(t, k, v) t[k] = v end";
@@ -31,8 +32,17 @@ function apply(engine: Boundary, operator: string, first: number): number {
   const last = frame.top;
   const slot = frame.pushInternal(operator);
   for (let each = first; each <= last; each++) frame.pushCopy(each);
-  engine.invoke(slot, 1, false);
+  engine.invoke(slot, 1, BY_DEFAULT);
   return slot;
+}
+
+/** Pushes `table[key]` for the table on top, and returns its slot, which is the last. */
+function pushField(engine: Boundary, table: number, key: unknown): number {
+  const { frame } = engine.vm;
+  const value = frame.rawGet(table, pushValue(engine, key, "key"));
+  if (!frame.isNil(value) || !frame.hasMetatable(table)) return value;
+  frame.top--;
+  return apply(engine, GET, table);
 }
 
 /** `get`, `set` and `length` obey the table's metatable, under the VM's limits. */
@@ -45,23 +55,31 @@ export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
   }
 
   /** A table inside a handle is a handle, and one in `lua.globals` a copy, unless `options` say. */
-  get<Value = unknown>(key: unknown, options?: TableOptions): Value {
-    const asHandles = this.#wantsHandles(options);
+  get<Value = unknown>(key: unknown, options?: ValueOptions): Value {
+    const reading = this.#readingFor(options);
+    return visit(
+      this,
+      (engine, _, table) => readValue(engine, pushField(engine, table, key), reading) as Value,
+    );
+  }
+
+  /** Calls `table:name(...args)`, and gives its first result. */
+  callMethod<Result = unknown>(name: string, ...args: unknown[]): Result {
     return visit(this, (engine, frame, table) => {
-      let value = frame.rawGet(table, pushValue(engine, key, "key"));
-      if (frame.isNil(value) && frame.hasMetatable(table)) {
-        frame.top--;
-        value = apply(engine, GET, table);
-      }
-      return readValue(engine, value, asHandles) as Value;
+      const method = pushField(engine, table, name);
+      if (frame.isNil(method)) throw new TypeError(`the table has no method ${describe(name)}`);
+      frame.pushCopy(table);
+      pushValues(engine, args, "args");
+      engine.invoke(method, 1, BY_DEFAULT);
+      return readValue(engine, method, BY_DEFAULT) as Result;
     });
   }
 
-  /** `options` are for a function: they say how its table arguments arrive. */
-  set(key: unknown, value: unknown, options?: TableOptions): this {
-    if (options !== undefined) checkTableOptions(options, "options");
-    const takesHandles = options?.tables === "handle" && typeof value === "function";
-    const stored = takesHandles && !handleOf(value) ? withHandles(value as HostFunction) : value;
+  /** `options` are for a function: they say how its arguments arrive. */
+  set(key: unknown, value: unknown, options?: ValueOptions): this {
+    if (options !== undefined) checkValueOptions(options, "options");
+    const takesOptions = options && typeof value === "function" && !handleOf(value);
+    const stored = takesOptions ? withOptions(value as HostFunction, options) : value;
     visit(this, (engine, frame, table) => {
       const keySlot = pushValue(engine, key, "key");
       pushValue(engine, stored, typeof key === "string" ? key : `[${describe(key)}]`);
@@ -75,16 +93,16 @@ export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
   get length(): number {
     return visit(this, (engine, frame, table) => {
       if (!frame.hasMetatable(table)) return frame.rawLength(table);
-      return readValue(engine, apply(engine, LENGTH, table), true) as number;
+      return readValue(engine, apply(engine, LENGTH, table), AS_HANDLES) as number;
     });
   }
 
   /** The entries that the table has now, as `next` finds them. */
-  entries(options?: TableOptions): IterableIterator<[key: unknown, value: unknown]> {
-    const asHandles = this.#wantsHandles(options);
+  entries(options?: ValueOptions): IterableIterator<[key: unknown, value: unknown]> {
+    const reading = this.#readingFor(options);
     return visit(this, (engine, frame, table) => {
       const entries: [unknown, unknown][] = [];
-      const convert = new ToJs(engine, asHandles);
+      const convert = new ToJs(engine, reading);
       for (const key = frame.pushNil(); frame.next(table, key);) {
         frame.charge(1);
         entries.push([convert.value(key), convert.value(key + 1)]);
@@ -97,9 +115,11 @@ export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
     return this.entries();
   }
 
-  #wantsHandles(options: TableOptions | undefined): boolean {
-    if (options !== undefined) checkTableOptions(options, "options");
-    return options?.tables ? options.tables === "handle" : this.#givesHandles;
+  #readingFor(options: ValueOptions | undefined): ValueOptions {
+    const usual = this.#givesHandles ? AS_HANDLES : BY_DEFAULT;
+    if (options === undefined) return usual;
+    checkValueOptions(options, "options");
+    return { tables: options.tables ?? usual.tables, strings: options.strings };
   }
 }
 

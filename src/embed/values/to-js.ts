@@ -1,12 +1,17 @@
 /** Lua values as JS values. */
 
+import { arrayData, arrayKind } from "../../../stdlib/array/layout.ts";
+import { isNull, markOf } from "../../../stdlib/json/markers.ts";
 import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import type { Allowance } from "../../runtime/limits/budget.ts";
 import { Kind } from "../../value/layout.ts";
-import type { HostFunction, LuaFunction } from "../types.ts";
+import type { HostFunction, LuaFunction, ValueOptions } from "../types.ts";
 import { type Boundary, boundaryOf } from "./boundary.ts";
-import { Exposure } from "./exposure.ts";
+import { Exposure } from "../objects/exposure.ts";
+import { VIEW } from "../objects/face.ts";
+import { LuaArray, type SharedArray } from "./array.ts";
+import { LuaCoroutine } from "./coroutine.ts";
 import type { Handle } from "./handles.ts";
 import { LuaReference } from "./reference.ts";
 import { newTableHolder } from "./table.ts";
@@ -14,8 +19,9 @@ import { guardThen } from "./thenable.ts";
 
 export const MAX_DEPTH = 1000;
 /** Roughly what the parts of a copy cost the JS heap. */
-const BYTES = { table: 64, item: 8, entry: 32, string: 16, buffer: 128 } as const;
+export const BYTES = { table: 64, item: 8, entry: 32, string: 16, buffer: 128 } as const;
 const BYTES_PER_STEP = 64;
+const BUFFER_STEPS = 8;
 /** Up to this length a loop beats the decoder. */
 const SHORT_TEXT = 12;
 const LONGEST_HASHED = 16383;
@@ -44,7 +50,8 @@ function newCallable(handle: Handle): LuaFunction {
   return (...args) => boundaryOf(handle).callPlainly(handle, args);
 }
 
-function setMember(object: Record<string, unknown>, key: string, value: unknown): void {
+/** Makes an own property, whatever its name. */
+export function setMember(object: Record<string, unknown>, key: string, value: unknown): void {
   if (key === "then" && typeof value === "function") object.then = guardThen(value as HostFunction);
   else if (!(key in Object.prototype)) object[key] = value;
   else {
@@ -64,17 +71,26 @@ function readScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
   return Number.isSafeInteger(number) || frame.isFloat(slot) ? number : frame.integer(slot);
 }
 
-export function readValue(engine: Boundary, slot: number, asHandles: boolean): unknown {
+/** A short string that names a member, or nothing if it is not text. */
+export function readName({ vm: { frame } }: Boundary, slot: number): string | undefined {
+  const start = frame.stringStart(slot);
+  const name = readText(frame.bytes, start, start + frame.stringLength(slot));
+  if (typeof name === "string") return name;
+  frame.charge(BYTES.buffer);
+  return undefined;
+}
+
+export function readValue(engine: Boundary, slot: number, reading: ValueOptions): unknown {
   const { frame } = engine.vm;
   const kind = frame.kindOf(slot);
-  return isScalar(kind) ? readScalar(frame, slot, kind) : new ToJs(engine, asHandles).value(slot);
+  return isScalar(kind) ? readScalar(frame, slot, kind) : new ToJs(engine, reading).value(slot);
 }
 
 /** The values from `first` to the top. The size of their copies is added to what `lender` has lent. */
 export function readValues(
   engine: Boundary,
   first: number,
-  asHandles: boolean,
+  reading: ValueOptions,
   lender?: Allowance,
 ): unknown[] {
   const { frame } = engine.vm;
@@ -84,7 +100,7 @@ export function readValues(
     const slot = first + index;
     const kind = frame.kindOf(slot);
     if (isScalar(kind)) values[index] = readScalar(frame, slot, kind);
-    else values[index] = (convert ??= new ToJs(engine, asHandles)).value(slot);
+    else values[index] = (convert ??= new ToJs(engine, reading)).value(slot);
   }
   if (convert && lender) lender.lentBytes = convert.bytes;
   return values;
@@ -102,7 +118,9 @@ export class ToJs {
 
   constructor(
     private readonly engine: Boundary,
-    private readonly asHandles: boolean,
+    private readonly reading: ValueOptions,
+    /** Whether the values go where a script can get at them again, and change them. */
+    private readonly isStoring = false,
   ) {
     this.frame = engine.vm.frame;
     this.bytes = engine.vm.budget.allowance.lentBytes;
@@ -112,7 +130,10 @@ export class ToJs {
     const { frame } = this;
     const kind = frame.kindOf(slot);
     if (isScalar(kind)) return readScalar(frame, slot, kind);
-    return kind === Kind.string ? this.string(slot) : this.object(slot);
+    if (kind !== Kind.string)
+      return kind === Kind.userdata ? this.userdata(slot) : this.object(slot);
+    const asBytes = (this.reading.strings ?? this.engine.conversions.strings) === "bytes";
+    return this.string(slot, asBytes);
   }
 
   private object(slot: number): unknown {
@@ -121,24 +142,56 @@ export class ToJs {
     const kind = frame.kindOf(slot);
     const address = frame.objectAt(slot);
     if (kind === Kind.table) {
-      if (!this.asHandles) return this.copies?.get(address) ?? this.copy(slot);
+      if (this.reading.tables !== "handle") return this.copies?.get(address) ?? this.copy(slot);
       return address === engine.vm.globals
         ? engine.globals
         : handles.holderOf(slot, newTableHolder);
     }
-    const guest = handles.guestAt(address);
-    if (guest) return guest instanceof Exposure ? guest.object : guest;
-    if (kind === Kind.function) return handles.holderOf(slot, newCallable);
-    const type = kind === Kind.thread ? "thread" : "userdata";
-    return handles.holderOf(slot, () => new LuaReference(type));
+    if (kind === Kind.thread) return handles.holderOf(slot, () => new LuaCoroutine());
+    if (kind !== Kind.function) return handles.holderOf(slot, () => new LuaReference("userdata"));
+    return handles.guestAt(address) ?? handles.holderOf(slot, newCallable);
   }
 
-  private string(slot: number): string | Uint8Array {
+  private userdata(slot: number): unknown {
+    const { frame } = this;
+    const exposure = frame.userdata(slot);
+    if (!(exposure instanceof Exposure)) {
+      if (isNull(frame, slot)) return null;
+      return arrayKind(frame, slot) ? this.array(slot) : this.object(slot);
+    }
+    if (this.isStoring && exposure.face === VIEW)
+      throw new Fault("cannot store a view that is not writable where it could be changed");
+    return exposure.object;
+  }
+
+  /** One that the host shares stays itself, and any other is copied. */
+  private array(slot: number): unknown {
+    const { frame } = this;
+    const address = frame.objectAt(slot);
+    const { handles } = this.engine;
+    const shared = handles.guestAt(address) as SharedArray | undefined;
+    if (shared) return handles.holderOf(slot, () => new LuaArray(shared.kind, shared.length));
+    const known = this.copies?.get(address);
+    if (known) return known;
+    const data = arrayData(frame, slot);
+    this.spend(BYTES.buffer + data.byteLength);
+    frame.charge(BUFFER_STEPS + Math.floor(data.byteLength / BYTES_PER_STEP));
+    const copy = data.slice();
+    (this.copies ??= new Map()).set(address, copy);
+    return copy;
+  }
+
+  private string(slot: number, asBytes: boolean): string | Uint8Array {
     const { frame } = this;
     const start = frame.stringStart(slot);
     const length = frame.stringLength(slot);
     this.spend(BYTES.string + length);
     if (length >= BYTES_PER_STEP) frame.charge(Math.floor(length / BYTES_PER_STEP));
+    if (asBytes) {
+      frame.charge(BUFFER_STEPS);
+      this.spend(BYTES.buffer);
+      return frame.bytes.slice(start, start + length);
+    }
     const text = readText(frame.bytes, start, start + length);
     if (typeof text === "string") return text;
     // Refusing a string takes the decoder an exception.
@@ -207,13 +260,14 @@ export class ToJs {
       frame.charge(1);
       this.spend(BYTES.item);
       if (largest === 0 && frame.isString(key)) {
-        const name = this.string(key);
+        const name = this.string(key, false);
         if (typeof name !== "string") return undefined;
         (names ??= new Map()).set(frame.objectAt(key), name);
       } else if (!names && frame.isInteger(key) && frame.number(key) >= 1) {
         largest = Math.max(largest, frame.number(key));
       } else return undefined;
     }
+    if (count === 0 && markOf(frame, table) === "object") return new Map();
     return names ?? (largest === count ? count : undefined);
   }
 }

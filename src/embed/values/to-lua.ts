@@ -1,14 +1,20 @@
 /** JS values as Lua values. */
 
 import { encodeUtf8 } from "../../../lang/bytes.ts";
+import { markTable, pushNull } from "../../../stdlib/json/markers.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
+import { Exposure, LuaUserdata } from "../objects/exposure.ts";
 import { describe } from "../options.ts";
 import type { HostFunction } from "../types.ts";
-import type { Boundary } from "./boundary.ts";
-import type { HostCall } from "./exposure.ts";
+import { outsideVm, pushTypedArray } from "./array.ts";
+import type { Boundary, HostCall } from "./boundary.ts";
+import { Float } from "./float.ts";
+
 import { type Handle, handleOf } from "./handles.ts";
 import { pushHostFunction } from "./host-function.ts";
+import { stepperOf } from "./iterators.ts";
+import { isData, isIterator, isPlain, isSet, tagOf } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 import { unguarded } from "./thenable.ts";
 import { MAX_DEPTH } from "./to-js.ts";
@@ -16,6 +22,8 @@ import { MAX_DEPTH } from "./to-js.ts";
 /** From this length the encoder beats a loop. */
 const LONG_TEXT = 128;
 const BYTES_PER_STEP = 64;
+/** A view that comes back is looked for only among this many arguments, and is otherwise copied. */
+const ARGUMENTS_SEARCHED = 8;
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 
 const encoder = new TextEncoder();
@@ -30,21 +38,18 @@ class Unconvertible {
   ) {}
 }
 
+function refusalOf(value: unknown): Unconvertible {
+  if (typeof value === "symbol") return new Unconvertible("a symbol");
+  if (typeof value === "bigint") return new Unconvertible("a bigint beyond 64 bits");
+  if (value instanceof Promise) return new Unconvertible(describe(value));
+  const advice = isSet(value as object)
+    ? "; lua.view() can show a Set"
+    : "; lua.userdata() can expose an object, lua.defineClass() its class, and the option 'convert' can replace it";
+  return new Unconvertible(describe(value), advice);
+}
+
 function stepTo(key: unknown): string {
   return typeof key === "string" && IDENTIFIER.test(key) ? `.${key}` : `[${describe(key)}]`;
-}
-
-/** These tests also hold for objects from another realm, such as a test runner's. */
-function isPlain(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype || prototype === null) return true;
-  return (
-    Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype as object, "isPrototypeOf")
-  );
-}
-
-function tagOf(value: object): unknown {
-  return (value as Record<symbol, unknown>)[Symbol.toStringTag];
 }
 
 export function isBytes(value: unknown): value is Uint8Array {
@@ -59,7 +64,7 @@ function pushSimple(frame: SlotFrame, value: unknown): boolean {
   } else if (typeof value === "string" && value.length < LONG_TEXT) {
     frame.pushString(encodeUtf8(value));
   } else if (typeof value === "boolean") frame.pushBoolean(value);
-  else if (value === undefined || value === null) frame.pushNil();
+  else if (value === undefined) frame.pushNil();
   else return false;
   return true;
 }
@@ -104,6 +109,8 @@ class ToLua {
   private readonly frame: SlotFrame;
   private copies: Map<object, number> | undefined = undefined;
   private depth = 0;
+  /** Whether the value being pushed came from `convert`. A change to it would be lost, so it is no view. */
+  private isConverted = false;
 
   /** For the results of a host function, how many slots its arguments take. */
   private readonly argumentCount: number;
@@ -113,7 +120,7 @@ class ToLua {
     private readonly call: HostCall | undefined,
   ) {
     this.frame = engine.vm.frame;
-    this.argumentCount = call ? this.frame.top : 0;
+    this.argumentCount = call ? (call.argumentCount ?? this.frame.top) : 0;
   }
 
   /** Pushes the values from `first` on. `nameOf` an index starts the path in an error. */
@@ -139,14 +146,32 @@ class ToLua {
   }
 
   private push(value: unknown): number {
+    return this.pushIfConvertible(value) || this.pushConverted(value);
+  }
+
+  /** Gives 0 for a value that has no place in Lua. */
+  private pushIfConvertible(value: unknown): number {
     const { frame } = this;
     if (pushSimple(frame, value)) return frame.top;
+    if (value === null) return this.engine.conversions.json ? pushNull(frame) : frame.pushNil();
     if (typeof value === "string") return this.pushBytes(encoder.encode(value));
     if (typeof value === "object") return this.pushObject(value as object);
     if (typeof value === "function") return this.pushFunction(unguarded(value as HostFunction));
-    if (typeof value !== "bigint") throw new Unconvertible("a symbol");
-    if (BigInt.asIntN(64, value) !== value) throw new Unconvertible("a bigint beyond 64 bits");
-    return frame.pushInteger(value);
+    const isInteger = typeof value === "bigint" && BigInt.asIntN(64, value) === value;
+    return isInteger ? frame.pushInteger(value) : 0;
+  }
+
+  private pushConverted(value: unknown): number {
+    const { convert } = this.engine.conversions;
+    if (!convert) throw refusalOf(value);
+    const converted = convert(value);
+    this.engine.vm.budget.checkClock();
+    const { isConverted } = this;
+    this.isConverted = true;
+    const slot = this.pushIfConvertible(converted);
+    this.isConverted = isConverted;
+    if (slot === 0) throw refusalOf(converted);
+    return slot;
   }
 
   private pushBytes(bytes: Uint8Array): number {
@@ -156,7 +181,10 @@ class ToLua {
 
   private pushFunction(callee: HostFunction): number {
     const handle = handleOf(callee);
-    return handle ? this.pushHandle(handle) : pushHostFunction(this.engine, callee);
+    if (handle) return this.pushHandle(handle);
+    const given = this.givenExposureOf(callee, ARGUMENTS_SEARCHED);
+    if (given?.face.kind === "class") return this.engine.pushExposure(given);
+    return pushHostFunction(this.engine, callee);
   }
 
   private pushHandle({ tether, kind, address }: Handle): number {
@@ -165,20 +193,53 @@ class ToLua {
   }
 
   private pushObject(value: object): number {
-    const { exposures } = this.engine;
+    const { engine, frame } = this;
     const copy = this.copies?.get(value);
-    if (copy !== undefined) return this.frame.pushReference(Kind.table, copy);
-    const exposure = exposures.find(value, this.call?.view, this.argumentCount);
-    if (exposure?.tether === this.engine.tether) return exposures.push(exposure);
-    if (exposure) throw new Unconvertible("a userdata of another Lua VM");
-    if (Array.isArray(value) || isPlain(value) || tagOf(value) === "Map") return this.copy(value);
-    if (isBytes(value)) return this.pushBytes(value);
+    if (copy !== undefined) return frame.pushReference(Kind.table, copy);
+    const exposure = this.exposureOf(value);
+    if (exposure) return engine.pushExposure(exposure);
+    if (isIterator(value)) return pushHostFunction(engine, stepperOf(value));
+    if (isData(value)) return this.pushData(value);
+    if (isBytes(value)) return this.pushBytes(outsideVm(frame, value));
+    if (value instanceof Float) return frame.pushFloat(value.value);
     const handle = handleOf(value);
     if (handle) return this.pushHandle(handle);
     if (value instanceof Multi)
       throw new Unconvertible("multi(), which only a function can return");
-    const advice = value instanceof Promise ? "" : "; lua.userdata() can expose an object";
-    throw new Unconvertible(describe(value), advice);
+    return pushTypedArray(frame, value);
+  }
+
+  /**
+   * A bare object must not give a script more than it has. So it goes back as the userdata whose method
+   * returns it, or that is among the call's arguments, and otherwise shows only what all its userdata do.
+   */
+  private exposureOf(value: object): Exposure | undefined {
+    const { registry } = this.engine;
+    if (value instanceof Exposure) return value;
+    if (value instanceof LuaUserdata) {
+      const exposure = registry.ofToken(value);
+      if (!exposure) throw new Unconvertible("a userdata of another Lua VM");
+      return exposure;
+    }
+    const searched = registry.isExposed(value) ? Infinity : ARGUMENTS_SEARCHED;
+    return this.givenExposureOf(value, searched) ?? registry.ofObject(value);
+  }
+
+  private givenExposureOf(value: object, searched: number): Exposure | undefined {
+    const owner = this.call?.owner;
+    if (owner?.object === value) return owner;
+    for (let slot = 1; slot <= Math.min(this.argumentCount, searched); slot++) {
+      const given = this.frame.userdata(slot);
+      if (given instanceof Exposure && given.object === value) return given;
+    }
+    return undefined;
+  }
+
+  private pushData(data: object): number {
+    const { engine } = this;
+    const face = this.isConverted ? undefined : this.call?.viewsAs;
+    if (face) return engine.pushExposure(engine.registry.viewOf(data, face));
+    return isSet(data) ? 0 : this.copy(data);
   }
 
   private copy(value: object): number {
@@ -189,6 +250,8 @@ class ToLua {
     const table = frame.pushTable(Array.isArray(value) ? value.length : 0);
     (this.copies ??= new Map()).set(value, frame.objectAt(table));
     this.engine.handles.pinned.push(frame.objectAt(table));
+    if (this.engine.conversions.json)
+      markTable(frame, table, Array.isArray(value) ? "array" : "object");
     if (Array.isArray(value)) {
       for (let index = 0; index < value.length; index++) this.store(table, index, value[index], 1);
     } else if (isPlain(value)) {

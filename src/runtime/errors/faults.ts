@@ -47,7 +47,7 @@ export class LimitReached {
   /** Where the script was, once the driver has looked. */
   traceback: ByteString = "";
 
-  constructor(readonly limit: "time" | "fuel" | "memory") {}
+  constructor(readonly limit: "time" | "cpu" | "fuel" | "memory") {}
 }
 
 /** The reason of the Halt that ends a run because the host says so. */

@@ -7,6 +7,7 @@ import { requestSafepoint } from "../../heap/allocator.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { Memory } from "../../value/memory.ts";
 import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
+import { RunningTime } from "./running-time.ts";
 
 /** Steps in a slice. The short one is a millisecond or so of the slowest steps. */
 const SHORT_SLICE = 10_000;
@@ -39,6 +40,12 @@ export class Allowance {
   hasCollected = false;
   /** The size of the copies that its host functions in progress got as arguments. */
   lentBytes = 0;
+  /** The size of what it and its parts have added to the host's data. Only a `root` counts this. */
+  storedBytes = 0;
+  /** The outermost allowance that it is part of, or itself. */
+  root: Allowance = this;
+  /** Whether it, or one that it is part of, has a limit on running time. */
+  readonly hasCpuLimit: boolean;
 
   constructor(
     /** What is left. It is out of date while this allowance is being spent. */
@@ -49,7 +56,10 @@ export class Allowance {
     readonly signal: AbortSignal | undefined = undefined,
     /** What is spent from this allowance is spent from its parent too. */
     readonly parent: Allowance | undefined = undefined,
+    /** The milliseconds left for running. It is out of date while this allowance is being spent. */
+    public cpu = Infinity,
   ) {
+    this.hasCpuLimit = cpu !== Infinity || (parent?.hasCpuLimit ?? false);
     this.expiry = parent && parent.expiry < deadline ? parent.expiry : deadline;
     this.toil = TOIL.free + TOIL.perStep * fuel;
     this.compiling = this.toil / 2;
@@ -58,7 +68,14 @@ export class Allowance {
   /** Whether it has a limit of its own, beside those of its parents. */
   get addsLimits(): boolean {
     const isWatched = this.signal !== undefined || this.poll !== undefined;
-    return isWatched || this.fuel !== Infinity || this.deadline !== Infinity;
+    return (
+      isWatched || this.fuel !== Infinity || this.deadline !== Infinity || this.cpu !== Infinity
+    );
+  }
+
+  /** Whether the clock has to be read while it is being spent. */
+  get isTimed(): boolean {
+    return this.expiry !== Infinity || this.turnEndsAt !== Infinity || this.hasCpuLimit;
   }
 
   /** Whether a limit or an abort has ended it, or one that it is part of. */
@@ -69,7 +86,7 @@ export class Allowance {
   }
 
   /** An allowance within this one. */
-  part(fuel: number, deadline: number, signal: AbortSignal | undefined): Allowance {
+  part(fuel: number, deadline: number, cpu: number, signal: AbortSignal | undefined): Allowance {
     // Runs may start one another without end, so the chain leaves out the links that add no limit.
     const part = new Allowance(
       fuel,
@@ -77,7 +94,9 @@ export class Allowance {
       undefined,
       signal,
       this.addsLimits ? this : this.parent,
+      cpu,
     );
+    part.root = this.root;
     part.halt = this.halt;
     part.lentBytes = this.lentBytes;
     part.turnEndsAt = this.turnEndsAt;
@@ -92,6 +111,7 @@ export class Budget {
   isTurnOver = false;
   /** How long past the end of a turn a pattern search may go on, since it can only start again. */
   graceMs = FIRST_GRACE_MS;
+  readonly runningTime = new RunningTime();
   /** The steps that the library has charged, modulo 2^32. */
   charged = 0;
   /** The fuel that there was at the last settling, and the part that is not in the kernel's slice. */
@@ -104,6 +124,8 @@ export class Budget {
   /** Since the allowances were last brought up to date. */
   private toiled = 0;
   private pendingFault: Fault | undefined = undefined;
+  /** When the running time of the allowances was last brought up to date. */
+  private cpuSettledAt = 0;
 
   constructor(private readonly memory: Memory) {
     memory.i32[StateIndex.stamina] = STAMINA;
@@ -125,6 +147,7 @@ export class Budget {
     if (allowance === previous) return previous;
     this.settle();
     this.settleToil();
+    if (previous.hasCpuLimit || allowance.hasCpuLimit) this.settleCpu(performance.now());
     let { fuel } = allowance;
     for (let each = allowance.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
     this.granted = this.reserve = fuel;
@@ -207,12 +230,13 @@ export class Budget {
     const { allowance } = this;
     this.stepsSinceClock = 0;
     this.settleToil();
-    const isTimed = allowance.expiry !== Infinity || allowance.turnEndsAt !== Infinity;
-    const now = isTimed ? performance.now() : 0;
+    const now = allowance.isTimed ? performance.now() : 0;
+    if (allowance.hasCpuLimit) this.settleCpu(now);
     for (let each: Allowance | undefined = allowance; each; each = each.parent) {
       if (each.halt) this.stop(each.halt, each);
       if (each.signal?.aborted) this.stop(new Halt(new Aborted(each.signal.reason)), each);
       if (now > each.deadline) this.stop(new Halt(new LimitReached("time")), each);
+      if (each.cpu < 0) this.stop(new Halt(new LimitReached("cpu")), each);
       if (each.toil < 0) this.stop(new Halt(new LimitReached("fuel")), each);
       if (each.poll) this.askHost(each.poll, each);
     }
@@ -224,8 +248,7 @@ export class Budget {
   /** Gives the kernel its next slice. */
   refuel(): void {
     this.bank();
-    const { expiry, turnEndsAt } = this.allowance;
-    const longest = expiry !== Infinity || turnEndsAt !== Infinity ? SHORT_SLICE : LONG_SLICE;
+    const longest = this.allowance.isTimed ? SHORT_SLICE : LONG_SLICE;
     const slice = this.reserve >= longest ? longest : Math.max(0, Math.floor(this.reserve));
     this.reserve -= slice;
     this.memory.i32[StateIndex.fuel] = this.slice = slice;
@@ -251,6 +274,12 @@ export class Budget {
     if (this.granted === Infinity) return;
     for (let each: Allowance | undefined = this.allowance; each; each = each.parent)
       each.toil -= steps;
+  }
+
+  private settleCpu(now: number): void {
+    for (let each: Allowance | undefined = this.allowance; each; each = each.parent)
+      each.cpu -= now - this.cpuSettledAt;
+    this.cpuSettledAt = now;
   }
 
   private askHost(poll: () => void, owner: Allowance): void {

@@ -1,0 +1,109 @@
+/** What a script may do with a JS object. A face belongs to no VM, and never changes. */
+
+import type { HostFunction, OperatorName, UserdataOptions, ValueOptions } from "../types.ts";
+import { BY_DEFAULT } from "../values/calling.ts";
+
+export type OperatorTable = { readonly [Name in OperatorName]?: HostFunction | undefined };
+
+export interface Face {
+  /** What made it: `lua.userdata`, `lua.defineClass` (two), `lua.view` (two), or a `for` loop's iterator. */
+  readonly kind: "object" | "instance" | "class" | "view" | "writable view" | "closer";
+  /** What messages call its type, if not "userdata". */
+  readonly name: string | undefined;
+  /** Those that may be read, which include the writable ones. */
+  readonly members: ReadonlySet<string>;
+  readonly writable: ReadonlySet<string>;
+  readonly operators: OperatorTable;
+  /** How the arguments of its methods and operators are converted. */
+  readonly reading: ValueOptions;
+  /** For an instance or a class, the class whose definition it comes from. */
+  readonly definedBy?: object;
+  /** For a class, what makes an instance. */
+  readonly construct?: HostFunction | undefined;
+}
+
+const NO_NAMES: ReadonlySet<string> = new Set();
+export const NO_OPERATORS: OperatorTable = {};
+
+export const BLANK_FACE: Face = {
+  kind: "object",
+  name: undefined,
+  members: NO_NAMES,
+  writable: NO_NAMES,
+  operators: NO_OPERATORS,
+  reading: BY_DEFAULT,
+};
+export const VIEW: Face = { ...BLANK_FACE, kind: "view", name: "view" };
+export const WRITABLE_VIEW: Face = { ...VIEW, kind: "writable view" };
+
+export function isView(face: Face): boolean {
+  return face === VIEW || face === WRITABLE_VIEW;
+}
+
+export function operatorNames(operators: OperatorTable): OperatorName[] {
+  return (Object.keys(operators) as OperatorName[]).filter((name) => operators[name]);
+}
+
+function someOperators(operators: OperatorTable, names: readonly OperatorName[]): OperatorTable {
+  if (names.length === 0) return NO_OPERATORS;
+  return Object.fromEntries(names.map((name) => [name, operators[name]]));
+}
+
+/** It keeps nothing of the options that the host could change later. */
+export function newFace(members: readonly string[], options: UserdataOptions<string, never>): Face {
+  const { writable = [], operators = NO_OPERATORS, tables, strings } = options;
+  return {
+    ...BLANK_FACE,
+    members: new Set([...members, ...writable]),
+    writable: new Set(writable),
+    operators: someOperators(operators, operatorNames(operators)),
+    reading: { tables: tables === "handle" ? tables : undefined, strings },
+  };
+}
+
+/** A subclass shows what its base does, and what its own definition adds. */
+export function inherit(base: Face, own: Face): Face {
+  return {
+    ...own,
+    members: new Set([...base.members, ...own.members]),
+    writable: new Set([...base.writable, ...own.writable]),
+    operators: { ...base.operators, ...own.operators },
+    reading: {
+      tables: own.reading.tables ?? base.reading.tables,
+      strings: own.reading.strings ?? base.reading.strings,
+    },
+  };
+}
+
+function areEqual(left: ReadonlySet<string>, right: ReadonlySet<string>): boolean {
+  return left.size === right.size && [...left].every((name) => right.has(name));
+}
+
+export function areAlike(left: Face, right: Face): boolean {
+  const operators = operatorNames({ ...left.operators, ...right.operators });
+  return (
+    left.kind === right.kind &&
+    left.reading.tables === right.reading.tables &&
+    left.reading.strings === right.reading.strings &&
+    areEqual(left.members, right.members) &&
+    areEqual(left.writable, right.writable) &&
+    operators.every((name) => left.operators[name] === right.operators[name])
+  );
+}
+
+/** A face with only what both show. It is one of the two, if it can be. */
+export function inCommon(earlier: Face, later: Face): Face {
+  const shared = (left: ReadonlySet<string>, right: ReadonlySet<string>): Set<string> =>
+    new Set([...left].filter((name) => right.has(name)));
+  const { operators } = later;
+  const common: Face = {
+    ...later,
+    members: shared(earlier.members, later.members),
+    writable: shared(earlier.writable, later.writable),
+    operators: someOperators(
+      operators,
+      operatorNames(operators).filter((name) => operators[name] === earlier.operators[name]),
+    ),
+  };
+  return [later, earlier].find((each) => areAlike(each, common)) ?? common;
+}

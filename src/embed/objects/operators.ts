@@ -1,0 +1,75 @@
+/** The metamethods that call the host's `operators`. Each finds its function in the userdata's face. */
+
+import { wrongType } from "../../runtime/frames/arguments.ts";
+import type { Frame, Native, Resumable } from "../../runtime/frames/native.ts";
+import type { HostFunction, OperatorName } from "../types.ts";
+import type { Boundary } from "../values/boundary.ts";
+import { answer, hostNative } from "../values/host-function.ts";
+import { entriesAsResults } from "../values/iterators.ts";
+import { readValues } from "../values/to-js.ts";
+import { Exposure } from "./exposure.ts";
+
+/** The userdata in slot 1. Only the debug library can give a metamethod anything else. */
+export function subjectOf(frame: Frame): Exposure {
+  const exposure = frame.userdata(1);
+  if (exposure instanceof Exposure) return exposure;
+  throw wrongType(frame, 1, "host object");
+}
+
+function operatorAt(frame: Frame, slot: number, name: OperatorName): HostFunction | undefined {
+  const exposure = frame.userdata(slot);
+  return exposure instanceof Exposure ? exposure.face.operators[name] : undefined;
+}
+
+/** Calls `operator` with the first `count` slots. */
+export function applyOperator(
+  engine: Boundary,
+  owner: Exposure,
+  operator: HostFunction,
+  count: number,
+): number | Resumable {
+  const { frame, budget } = engine.vm;
+  frame.top = count;
+  const args = readValues(engine, 1, owner.face.reading, budget.allowance);
+  return answer(engine, operator(...(args as never[])), { owner }, args);
+}
+
+/** Without a `count` it passes all its arguments. As in Lua, the left operand has the first say. */
+function metamethod(name: OperatorName, count?: number): Native {
+  return hostNative((engine, frame) => {
+    const slot = count === 2 && !operatorAt(frame, 1, name) ? 2 : 1;
+    const operator = operatorAt(frame, slot, name);
+    if (!operator) throw wrongType(frame, 1, "host object");
+    return applyOperator(engine, frame.userdata(slot) as Exposure, operator, count ?? frame.top);
+  });
+}
+
+/** Lua asks about any two userdata, and the host's function expects two of its own kind. */
+const eq = hostNative((engine, frame) => {
+  const operator = operatorAt(frame, 1, "eq");
+  if (operator && operator === operatorAt(frame, 2, "eq"))
+    return applyOperator(engine, subjectOf(frame), operator, 2);
+  return (frame.pushBoolean(false), 1);
+});
+
+const pairs = hostNative((engine, frame) => {
+  const operator = operatorAt(frame, 1, "pairs");
+  if (!operator) throw wrongType(frame, 1, "host object");
+  const entries = (object: never): unknown => entriesAsResults(operator(object));
+  return applyOperator(engine, subjectOf(frame), entries, 1);
+});
+
+// prettier-ignore
+const BINARY = [
+  "add", "sub", "mul", "div", "mod", "pow", "idiv", "band", "bor", "bxor", "shl", "shr",
+  "concat", "lt", "le", "close",
+] as const;
+const UNARY = ["unm", "bnot", "len", "tostring"] as const;
+
+export const OPERATOR_METAMETHODS = {
+  ...Object.fromEntries(BINARY.map((name) => [name, metamethod(name, 2)])),
+  ...Object.fromEntries(UNARY.map((name) => [name, metamethod(name, 1)])),
+  call: metamethod("call"),
+  eq,
+  pairs,
+} as Readonly<Record<Exclude<OperatorName, "index" | "newindex">, Native>>;

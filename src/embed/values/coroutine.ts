@@ -1,0 +1,138 @@
+/** A Lua coroutine that the host can step. */
+
+import { decodeUtf8 } from "../../../lang/bytes.ts";
+import { pushKept } from "../../../stdlib/library.ts";
+import { Thread, ThreadStatus } from "../../heap/objects.ts";
+import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
+import { ALL_RESULTS } from "../../runtime/frames/native.ts";
+import { statusOf } from "../../runtime/threads/coroutines.ts";
+import { Kind } from "../../value/layout.ts";
+import { LuaError } from "../errors.ts";
+import { closeForHost, resumeForHost } from "../runs/coroutine-steps.ts";
+import type { CoroutineOptions, CoroutineStatus, CoroutineStep } from "../types.ts";
+import { boundaryOf, type Call, type Terms } from "./boundary.ts";
+import { type Handle, handleOf } from "./handles.ts";
+import { LuaReference } from "./reference.ts";
+import { readValues } from "./to-js.ts";
+import { pushValues } from "./to-lua.ts";
+
+const STEPS = { step: resumeForHost, close: closeForHost };
+
+/** Each step is a call from the host, with limits of its own. */
+export class LuaCoroutine
+  extends LuaReference
+  implements Iterable<unknown>, AsyncIterable<unknown>
+{
+  readonly #options: CoroutineOptions;
+
+  /** @internal */
+  constructor(options: CoroutineOptions = {}) {
+    super("thread");
+    this.#options = options;
+  }
+
+  /** What `coroutine.status` gives. */
+  get status(): CoroutineStatus {
+    const handle = this.#handle;
+    return statusOf(boundaryOf(handle).vm, handle.address);
+  }
+
+  /** Runs it until it yields or returns. An error in it is thrown. */
+  resume<Values extends unknown[] = unknown[]>(...args: unknown[]): CoroutineStep<Values> {
+    const wasSuspended = this.status === "suspended";
+    try {
+      return boundaryOf(this.#handle).perform(this.#terms, this.#step(args));
+    } catch (error) {
+      throw wasSuspended ? this.#located(error) : error;
+    }
+  }
+
+  /** As `resume`, in the way of `runAsync`. */
+  async resumeAsync<Values extends unknown[] = unknown[]>(
+    ...args: unknown[]
+  ): Promise<CoroutineStep<Values>> {
+    const wasSuspended = this.status === "suspended";
+    try {
+      return await boundaryOf(this.#handle).startAsync(this.#terms, this.#step<Values>(args));
+    } catch (error) {
+      throw wasSuspended ? this.#located(error) : error;
+    }
+  }
+
+  /** Ends it, and closes its `<close>` variables. An error of theirs is thrown. */
+  close(): void {
+    boundaryOf(this.#handle).perform(this.#terms, this.#closing());
+  }
+
+  /** The first value of each yield. Leaving the loop early closes the coroutine. */
+  *[Symbol.iterator](): Generator<unknown, void, undefined> {
+    try {
+      while (this.status !== "dead") {
+        const { done, values } = this.resume();
+        if (!done) yield values[0];
+      }
+    } finally {
+      if (this.#isLeftOpen) this.close();
+    }
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<unknown, void, undefined> {
+    try {
+      while (this.status !== "dead") {
+        const { done, values } = await this.resumeAsync();
+        if (!done) yield values[0];
+      }
+    } finally {
+      if (this.#isLeftOpen) await boundaryOf(this.#handle).startAsync(this.#terms, this.#closing());
+    }
+  }
+
+  get #handle(): Handle {
+    return handleOf(this) as Handle;
+  }
+
+  get #isLeftOpen(): boolean {
+    return this.#handle.tether.attached !== undefined && this.status === "suspended";
+  }
+
+  get #terms(): Terms {
+    const { limits, signal } = this.#options;
+    return { limits, signal, sponsor: this.#handle.sponsor };
+  }
+
+  #call<Result>(
+    name: keyof typeof STEPS,
+    args: unknown[],
+    read: (slot: number) => Result,
+  ): Call<Result> {
+    const engine = boundaryOf(this.#handle);
+    const { frame } = engine.vm;
+    const push = (): void => {
+      pushKept(frame, `host.coroutine.${name}`, Kind.function, () => frame.pushNative(STEPS[name]));
+      frame.pushReference(Kind.thread, this.#handle.address);
+      pushValues(engine, args, "args");
+    };
+    return { results: ALL_RESULTS, reading: this.#options, push, read };
+  }
+
+  #step<Values extends unknown[]>(args: unknown[]): Call<CoroutineStep<Values>> {
+    return this.#call("step", args, (slot) => ({
+      done: this.status === "dead",
+      values: readValues(boundaryOf(this.#handle), slot, this.#options) as Values,
+    }));
+  }
+
+  #closing(): Call<void> {
+    return this.#call("close", [], () => {});
+  }
+
+  /** A coroutine that fails keeps its stack, which says more than that of the call that resumed it. */
+  #located(error: unknown): unknown {
+    const { tether, address } = this.#handle;
+    if (!(error instanceof LuaError) || !tether.attached) return error;
+    const engine = boundaryOf(this.#handle);
+    if (engine.vm.memory.get(address, Thread.status) !== ThreadStatus.failed) return error;
+    const traceback = engine.enter({}, () => tracebackOfThread(engine.vm, address));
+    return Object.assign(error, { traceback: decodeUtf8(traceback) });
+  }
+}

@@ -1,0 +1,104 @@
+/** The Lua that builds an environment's globals. It has none itself, so it is handed all that it uses. */
+
+/**
+ * Runs once for a VM, and returns the function that makes each environment. That gives a table like
+ * the registry: the globals at index 2, and `_LOADED`. `load` and `package` are true if they are to be added.
+ *
+ * A library is an empty table of the environment's own, which reads from a table that all share.
+ * No script may get hold of a shared table, or of a shared metatable, since `rawset` could change it.
+ */
+export const PREPARE = `return function(tools, loaded)
+  local next, type, error = tools.next, tools.type, tools.error
+  local getmetatable, setmetatable = tools.getmetatable, tools.setmetatable
+
+  local function copy(library, names)
+    if type(library) ~= "table" then return nil end
+    local result = {}
+    for key, value in next, library do
+      if type(value) ~= "table" and (not names or names[key]) then result[key] = value end
+    end
+    return result
+  end
+
+  local function refuse() error("an environment cannot change a library") end
+
+  local function readOnly(source, keys)
+    if not source then return nil end
+    local function step(library, key)
+      key = next(keys or source, key)
+      return key, source[key]
+    end
+    return {
+      __index = source, __newindex = refuse, __metatable = false,
+      __pairs = function(library) return step, library, nil end,
+    }
+  end
+
+  local function shown(metatable) return metatable and setmetatable({}, metatable) end
+
+  local base = copy(loaded._G) or {}
+  local coroutine, table = readOnly(copy(loaded.coroutine)), readOnly(copy(loaded.table))
+  local string, utf8 = readOnly(copy(loaded.string)), readOnly(copy(loaded.utf8))
+  local os = readOnly(copy(loaded.os, { clock = true, date = true, difftime = true, time = true }))
+  local debug = loaded.debug and readOnly(tools.debug)
+  local math, write = copy(loaded.math), (copy(loaded.io) or {}).write
+  local overMath = { __index = math }
+  local hasBase, hasPackage = loaded._G and true, loaded.package and true
+
+  local collectgarbage, warn = base.collectgarbage, base.warn
+  local changesCollector = {
+    stop = true, restart = true, setpause = true, setstepmul = true, incremental = true, generational = true,
+  }
+  local function collect(option, ...)
+    if changesCollector[option] then
+      error("an environment cannot use collectgarbage('" .. option .. "')")
+    end
+    return (collectgarbage(option, ...))
+  end
+  local function warnOnly(message, ...)
+    if ... ~= nil or message ~= "@on" and message ~= "@off" then warn(message, ...) end
+  end
+
+  return function(random, randomseed)
+    local library, ofStrings, file = shown(string), nil, nil
+
+    local function metatableOf(value)
+      if type(value) == "table" then return getmetatable(value) end
+      if type(value) == "string" and library then
+        ofStrings = ofStrings or shown(readOnly { __index = library })
+        return ofStrings
+      end
+      local metatable = getmetatable(value)
+      return type(metatable) ~= "table" and metatable
+    end
+
+    local function writeText(...)
+      local written, problem, code = write(...)
+      if not written then return written, problem, code end
+      file = file or { write = function(_, ...) return writeText(...) end }
+      return file
+    end
+
+    local globals = {
+      _VERSION = base._VERSION, assert = base.assert, collectgarbage = collectgarbage and collect,
+      error = base.error, getmetatable = base.getmetatable and metatableOf, ipairs = base.ipairs,
+      load = base.load and true, next = base.next, pairs = base.pairs, pcall = base.pcall, print = base.print,
+      rawequal = base.rawequal, rawget = base.rawget, rawlen = base.rawlen, rawset = base.rawset,
+      select = base.select, setmetatable = base.setmetatable, tonumber = base.tonumber,
+      tostring = base.tostring, type = base.type, warn = warn and warnOnly, xpcall = base.xpcall,
+      coroutine = shown(coroutine), debug = shown(debug), os = shown(os), string = library,
+      table = shown(table), utf8 = shown(utf8),
+      io = write and shown(readOnly { write = writeText }),
+      math = math and shown(readOnly(setmetatable({ random = random, randomseed = randomseed }, overMath), math)),
+      package = hasPackage, require = nil, _G = nil,
+    }
+    globals._G = hasBase and globals
+    return {
+      nil, globals,
+      _LOADED = {
+        _G = globals._G, coroutine = globals.coroutine, debug = globals.debug, io = globals.io,
+        math = globals.math, os = globals.os, string = library, table = globals.table, utf8 = globals.utf8,
+      },
+    }
+  end
+end`;
