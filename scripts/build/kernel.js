@@ -13,14 +13,13 @@ export const TRACED_KERNEL_FILE = "kernel-traced.wasm";
 
 const GENERATOR = `
   import { kernelName } from "./src/kernel/generate.ts";
-  import { spell } from "./src/kernel/spelling.ts";
   import { PLAIN } from "./src/kernel/variant.ts";
   import { DEFAULT_MODE, parseMode } from "./src/value/modes.ts";
   import { STANDARD_KERNELS } from "./stdlib/vm.ts";
   export function generate(traced) {
     const [mode, variant] = [parseMode(DEFAULT_MODE), { ...PLAIN, traced }];
     const bytes = STANDARD_KERNELS.generate(mode, variant);
-    return { key: JSON.stringify(kernelName(mode, variant)), bytes, spell: () => spell(bytes) };
+    return { key: JSON.stringify(kernelName(mode, variant)), bytes };
   }
 `;
 
@@ -48,13 +47,13 @@ export async function kernelFromFile() {
 
 /** For browsers and bundlers, where a second file could not be had at once. */
 export async function kernelInBundle() {
-  const { key, spell } = await kernelFor(KERNEL_FILE);
+  const { key, bytes } = await kernelFor(KERNEL_FILE);
   return standIn(
     PREBUILT,
     `import { compileWasm } from "./src/kernel/compile-wasm.ts";
-    import { readSpelling } from "./src/kernel/spelling.ts";
-    const KERNEL = ${JSON.stringify(spell())};
-    export const PREBUILT = { kernels: { ${key}: () => compileWasm(readSpelling(KERNEL)) } };`,
+    import { readHex } from "./src/kernel/hex.ts";
+    const KERNEL = "${Buffer.from(bytes).toString("hex")}";
+    export const PREBUILT = { kernels: { ${key}: () => compileWasm(readHex(KERNEL)) } };`,
   );
 }
 
