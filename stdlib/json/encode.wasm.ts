@@ -72,9 +72,10 @@ const writeShortest = define("writeShortestFloat", [F64, I32], I32, (value, targ
       scale.set(scale.mul(10));
     });
     forRange(0, 2, 1, (_, enough) => {
-      const whole = hold(magnitude.mul(scale).add(0.5).floor());
+      const below = hold(magnitude.mul(scale).floor());
       // Past 2^53 decimals lie closer than doubles. Before it, the division is what a reader does.
-      enough.jumpIf(whole.gt(2 ** 53).or(whole.div(scale).eq(magnitude)));
+      enough.jumpIf(below.ge(2 ** 53));
+      for (const whole of [below, below.add(1)]) enough.jumpIf(whole.div(scale).eq(magnitude));
       increase(digits);
       scale.set(scale.mul(10));
     });
