@@ -24,6 +24,7 @@ Engine:
   --floats MODE       how floats are stored: see 'neap modes' (default ${DEFAULT_MODE})
   --nursery-size N    how many fp registers the nursery has
   --tier TIER         auto (default), interpreter, or compiled from each function's first call
+  --collector NAME    incremental (default), or full for each collection in one pause
   --stats             print allocation, collector and compiler figures on stderr at the end
   --stats-json FILE   write the same figures as JSON
   --gc-stress         collect and verify the heap after every allocation

@@ -2,6 +2,7 @@
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { MIN_MEMORY } from "../embed/options.ts";
+import type { CollectorName } from "../embed/types.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
 import type { Tier } from "../jit/compiler.ts";
 import { parseMode } from "../value/modes.ts";
@@ -26,6 +27,7 @@ export interface Options {
   floats?: string;
   nurserySize?: number;
   tier?: Tier;
+  collector?: CollectorName;
   stats: boolean;
   statsFile?: ByteString;
   sandbox: boolean;
@@ -55,6 +57,7 @@ const SETTINGS = new Map<string, (value: string) => Partial<Options>>([
   ["--floats", (value) => ({ floats: parseFloats(value) })],
   ["--nursery-size", (value) => ({ nurserySize: parseNurserySize(value) })],
   ["--tier", (value) => ({ tier: parseTier(value) })],
+  ["--collector", (value) => ({ collector: parseCollector(value) })],
   ["--stats-json", (value) => ({ statsFile: value })],
   ["--max-memory", (value) => ({ maxMemory: parseMemory(value) })],
   ["--timeout", (value) => ({ timeoutMs: parseTimeout(value) })],
@@ -76,6 +79,11 @@ function parseNurserySize(value: string): number {
   const size = /^\d+$/.test(value) ? Number(value) : 0;
   if (size >= 1 && size <= MAX_NURSERY_SIZE) return size;
   throw badValue("--nursery-size", `a whole number from 1 to ${MAX_NURSERY_SIZE}`, value);
+}
+
+function parseCollector(value: string): CollectorName {
+  if (value === "incremental" || value === "full") return value;
+  throw badValue("--collector", "incremental or full", value);
 }
 
 function parseTier(value: string): Tier {

@@ -46,12 +46,12 @@ export class Session {
   private deadline = Infinity;
 
   constructor(private readonly options: Options) {
-    const { floats, tier, nurserySize, gcStress, sandbox, maxMemory } = options;
+    const { floats, tier, collector, nurserySize, gcStress, sandbox, maxMemory } = options;
     const libs = sandbox ? "sandbox" : "all";
     this.chunkCache = new RememberingCache({ store: openDiskCache(options) });
     const open = (): Lua =>
       createLua(
-        { floats, tier, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
+        { floats, tier, collector, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
         {
           chunkCache: this.chunkCache,
           ignoreEnvironment: options.ignoresEnvironment,

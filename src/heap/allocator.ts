@@ -9,6 +9,7 @@
 import { SHORT_STRING } from "../../lang/opcodes.ts";
 import type { Memory } from "../value/memory.ts";
 import { LuaString } from "./objects.ts";
+import { Pacer } from "./pacer.ts";
 import { Pages } from "./pages.ts";
 import {
   CELL_SIZES,
@@ -27,18 +28,9 @@ import {
 import { CLASS_SIZES, FREE_RUNS, SIZE_CLASSES, StateIndex } from "./statics.ts";
 
 const CLASS_MASK = (1 << CLASS_BITS) - 1;
-/** Collecting a small heap more often than this costs more than it saves. */
-const MIN_GROWTH = 4 << 20;
-/** A modest heap may also grow by twice its size, up to this much: the memory is cheap. */
-const MAX_BONUS = 16 << 20;
-/**
- * Until a collection, dead short strings crowd the table of interned ones out of the processor's
- * cache. So they also start one, after this many bytes and some more for each object to be marked.
- */
-const SHORT_STRINGS = { bytes: 768 << 10, bytesPerObject: 48 } as const;
 /** Scanning this much of an array takes as long as marking an object. */
 const BLOCK_BYTES_PER_OBJECT = 64;
-const DEFAULT_PAUSE = 200;
+
 /**
  * Objects never move, so a few survivors can keep any number of pages from being reused for another
  * size. The pages that a VM touches are therefore bounded too, by this much for its limit.
@@ -54,8 +46,7 @@ export function requestSafepoint({ i32 }: Memory): void {
 export class Allocator {
   readonly pages: Pages;
   limit = Infinity;
-  /** A collection starts when the heap is this percentage of what survived the last. */
-  pause = DEFAULT_PAUSE;
+
   /** Whether collections start by themselves, before the limit forces one. */
   isAutomatic = true;
   /** Makes every allocation ask for a collection. */
@@ -71,14 +62,14 @@ export class Allocator {
   /** The same in objects, with a long array counted as several. */
   liveObjects = 0;
   /** Whether a box has gone over the limit since the last collection, and before it. */
-  private isOverdrawn = false;
+  isOverdrawn = false;
   private wasOverdrawn = false;
   private peak = 0;
   private allocatedEarlier = 0;
   /** Handed out since the last collection, the unused ends of runs included. */
   private handedOut = 0;
-  private nextCollection = MIN_GROWTH;
-  private shortStringRoom: number = SHORT_STRINGS.bytes;
+  /** What the sweep in progress has found. */
+  private swept = { bytes: 0, objects: 0 };
 
   /** For each space, the pages left to sweep, and how far the sweep of one has got. */
   private readonly unswept: (number[] | undefined)[] = [];
@@ -88,6 +79,7 @@ export class Allocator {
   constructor(
     private readonly memory: Memory,
     heapStart: number,
+    readonly pacer: Pacer,
   ) {
     this.pages = new Pages(memory, heapStart);
     memory.i32.set(CELL_SIZES, CLASS_SIZES >> 2);
@@ -129,9 +121,7 @@ export class Allocator {
   /** Counts memory held outside the heap, which also brings the next collection nearer. */
   addExternal(bytes: number): void {
     this.externalBytes += bytes;
-    if (bytes <= 0) return;
-    this.nextCollection -= bytes;
-    this.account(0);
+    if (bytes > 0) this.takeCredit(bytes);
   }
 
   private get maxPages(): number {
@@ -170,7 +160,7 @@ export class Allocator {
     this.memory.set(run, FreeRun.laterBytes, laterBytes);
     const isInterned =
       space >> CLASS_BITS === PageKind.string && size <= LuaString.SIZE + SHORT_STRING;
-    if (isInterned) this.shortStringRoom -= bytes;
+    if (isInterned) this.pacer.shortStringCredit -= bytes;
     this.account(bytes);
     return start;
   }
@@ -191,10 +181,11 @@ export class Allocator {
     requestSafepoint(this.memory);
   }
 
-  /** Takes back the runs in use, and clears the marks. */
-  beginCollection(): void {
+  /** When marking is over, takes back the runs in use. Until the sweep ends, all that is there counts as alive. */
+  retireRuns(): void {
     this.peak = this.peakBytes;
     this.allocatedEarlier = this.allocatedBytes;
+    this.liveBytes = this.usedBytes;
     this.handedOut = 0;
     this.wasOverdrawn = this.isOverdrawn;
     this.isOverdrawn = false;
@@ -202,34 +193,35 @@ export class Allocator {
     this.sweepAt.fill(0);
     this.unswept.length = 0;
     this.spacesInUse.clear();
-    this.pages.lendMarks();
+    this.pages.collecting = "sweeping";
+    this.swept = { bytes: 0, objects: 0 };
   }
 
-  /** Frees the empty pages, queues the partly empty ones and plans the next collection. */
-  endCollection(): void {
-    const { pages } = this;
-    pages.takeBackMarks();
-    let [live, objects] = [0, 0];
-    pages.releaseUnmarked((page) => {
+  /** Of the next so many pages, frees the empty and queues the partly empty. Answers whether that was all. */
+  sweep(pageCount: number): boolean {
+    const { pages, swept } = this;
+    const isOver = pages.sweep(pageCount, (page, objects) => {
       const space = pages.space[page];
       const size = this.cellSizeOn(page);
-      const bytes = pages.live[page] * size;
-      live += bytes;
-      objects +=
-        space >> CLASS_BITS === PageKind.block ? bytes / BLOCK_BYTES_PER_OBJECT : pages.live[page];
+      const bytes = objects * size;
+      swept.bytes += bytes;
+      swept.objects +=
+        space >> CLASS_BITS === PageKind.block ? bytes / BLOCK_BYTES_PER_OBJECT : objects;
       if (bytes + size <= PAGE) (this.unswept[space] ??= []).push(page);
     });
-    this.liveBytes = live;
-    this.liveObjects = objects;
-    this.shortStringRoom = Math.floor(SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * objects);
-    this.isCollectionDue = false;
+    if (!isOver) return false;
+    this.peak = this.peakBytes;
+    this.liveBytes = swept.bytes;
+    this.liveObjects = swept.objects;
     this.planCollection();
+    return true;
   }
 
   planCollection(): void {
-    const scale = Math.max(this.pause - 100, 10) / 100;
-    const bonus = Math.min(2 * this.liveBytes, MAX_BONUS);
-    this.nextCollection = Math.max(this.liveBytes + bonus, MIN_GROWTH) * scale;
+    const { pacer, liveBytes } = this;
+    if (this.pages.collecting !== "no") return;
+    pacer.plan(liveBytes, this.liveObjects, this.limit - this.externalBytes - liveBytes);
+    pacer.credit -= this.handedOut;
   }
 
   cellSizeOn(page: number): number {
@@ -292,9 +284,11 @@ export class Allocator {
 
   private account(bytes: number): void {
     this.handedOut += bytes;
-    const isDue =
-      this.isAutomatic &&
-      (this.stress || this.handedOut > this.nextCollection || this.shortStringRoom < 0);
-    if (isDue) this.requestCollection();
+    this.takeCredit(bytes);
+  }
+
+  private takeCredit(bytes: number): void {
+    this.pacer.credit -= bytes;
+    if (this.isAutomatic && (this.stress || this.pacer.isDue)) this.requestCollection();
   }
 }

@@ -59,10 +59,12 @@ export class Census {
   /** After the collection, so that whoever still holds a dead object's address trips over it. */
   poisonFreed(): void {
     const { cellSizes } = this;
-    const { marks, first } = this.allocator.pages;
+    const { area, first, live } = this.allocator.pages;
+    const marks = area.marksOf(0, cellSizes.length);
     const { bits } = this.cells;
     const end = cellSizes.length * ENTRIES_PER_PAGE;
     for (let index = first * ENTRIES_PER_PAGE; index < end; index++) {
+      if (live[Math.floor(index / ENTRIES_PER_PAGE)] < 0) continue;
       for (let dead = bits[index] & ~marks[index]; dead !== 0; dead &= dead - 1) {
         const cell = (index << MARK_SHIFT) + ((31 - Math.clz32(dead & -dead)) << 3);
         this.memory.i32.fill(POISON, cell >> 2, (cell + cellSizes[cell >> PAGE_SHIFT]) >> 2);

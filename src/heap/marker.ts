@@ -1,23 +1,26 @@
 /**
- * The mark phase: finds everything that a set of roots can reach, without recursion. The kernel scans
- * ordinary objects (`kernel/marking.ts`), and comes back here for weak tables and loaded functions.
+ * The mark phase: finds everything that a set of roots can reach, a limited amount at a time and without
+ * recursion. The kernel scans ordinary objects (`kernel/marking.ts`), and hands back whatever is large,
+ * weak, or known only to JavaScript.
  */
 
-import { SHORT_STRING } from "../../lang/opcodes.ts";
-import { Kind, WORD } from "../value/layout.ts";
-import type { Memory } from "../value/memory.ts";
-import { LuaString, Shape, Table } from "./objects.ts";
-import type { Pages } from "./pages.ts";
-import { MARKING, Marking, PENDING_BYTES } from "./statics.ts";
-import { WaitingValues } from "./waiting-values.ts";
-
-const LETTER_K = 0x6b;
-const LETTER_V = 0x76;
+import { WORD } from "../value/layout.ts";
+import { Memory } from "../value/memory.ts";
+import { Shape, Table } from "./objects.ts";
+import { Pages } from "./pages.ts";
+import { MARKING, Marking, OBJECT_WORK, PENDING_BYTES, PIECE_BYTES } from "./statics.ts";
+import { WeakTables } from "./weak-tables.ts";
 
 export interface MarkingKernel {
   markObject(address: number): void;
+  markSlots(start: number, end: number): void;
+  markKeys(keys: number, values: number, bytes: number): void;
+  markFramesBelow(thread: number): number;
+  markChangedFrames(thread: number, isFlushing: number): void;
+  findUnmarked(keys: number, values: number, from: number, bytes: number): number;
+  rescan(address: number): void;
   drainMarked(): void;
-  sweepInterned(): void;
+  sweepInterned(start: number, end: number): number;
   sweepHints(): void;
 }
 
@@ -30,37 +33,47 @@ export interface MarkerClient {
   modeSlot(metatable: number): number;
 }
 
-/** Only these can vanish from a weak table. Strings and boxed numbers are values. */
-export function hasIdentity(kind: Kind): boolean {
-  return kind >= Kind.table && kind <= Kind.thread;
+/** The rest of an object's scan. If the object gets other storage meanwhile, the old stays as it was. */
+interface Task {
+  readonly object: number;
+  /** Does a piece, and answers whether that was the last. */
+  advance(): boolean;
 }
 
-export class Marker {
-  /** The tables found so far whose values, or keys, are weak. */
-  weakValued: number[] = [];
-  weakKeyed: number[] = [];
-  /** Slots of keys whose value is nil. They were left unmarked. */
-  idleKeys: number[] = [];
-  /** Pairs of slots: a string that is a key, and the weak value without which it may die. */
-  dependentKeys: number[] = [];
+/** The kernel counts in an i32. */
+const MOST_WORK = 1 << 30;
+const WORK = (MARKING + Marking.work) >> 2;
 
+export class Marker {
+  readonly weak: WeakTables;
   /** Marked objects that have yet to be scanned, and that the kernel had no room for. */
-  private readonly spilled: Int32Array[] = [];
-  private waiting = new WaitingValues();
-  private readonly markValue = (slot: number): void => this.mark(this.memory.targetAt(slot));
+  private spilled: Int32Array[] = [];
+  private tasks: Task[] = [];
+  /** These come last, when most of what they hold has been found to be alive. */
+  private weakTasks: Task[] = [];
 
   constructor(
     private readonly memory: Memory,
-    private readonly pages: Pages,
+    pages: Pages,
     private readonly client: MarkerClient,
-  ) {}
+  ) {
+    this.weak = new WeakTables(memory, pages, client);
+  }
+
+  /** What the step in progress may still do. Below zero it has to stop. */
+  get work(): number {
+    return this.memory.i32[WORK];
+  }
+
+  set work(slots: number) {
+    this.memory.i32[WORK] = Math.min(slots, MOST_WORK);
+  }
 
   reset(): void {
-    this.weakValued = [];
-    this.weakKeyed = [];
-    this.idleKeys = [];
-    this.dependentKeys = [];
-    if (this.waiting.count > 0) this.waiting = new WaitingValues();
+    this.spilled = [];
+    this.tasks = [];
+    this.weakTasks = [];
+    this.weak.reset();
   }
 
   /** Null and static addresses are harmless: their pages have no kind, and are never swept. */
@@ -68,17 +81,34 @@ export class Marker {
     this.client.kernel.markObject(address);
   }
 
-  /** Marks everything that the marked objects can reach. */
-  drain(): void {
+  /** Marks what the marked objects can reach. Answers false if the work ran out first. */
+  drain(): boolean {
     const { memory } = this;
     for (;;) {
       this.client.kernel.drainMarked();
+      if (this.work < 0) return false;
       const more = this.spilled.pop();
-      if (!more) return;
-      const start = memory.get(MARKING, Marking.pending);
-      memory.i32.set(more, start >> 2);
-      memory.set(MARKING, Marking.pendingTop, start + more.byteLength);
+      if (more) {
+        const start = memory.get(MARKING, Marking.pending);
+        memory.i32.set(more, start >> 2);
+        memory.set(MARKING, Marking.pendingTop, start + more.byteLength);
+        continue;
+      }
+      const tasks = this.tasks.length > 0 ? this.tasks : this.weakTasks;
+      const task = tasks.pop();
+      if (!task) return true;
+      if (!task.advance()) tasks.push(task);
     }
+  }
+
+  /** For the verifier: the marked objects whose scan is not over. */
+  unfinished(): Set<number> {
+    const { memory } = this;
+    const [start, end] = [Marking.pending, Marking.pendingTop].map(
+      (field) => memory.get(MARKING, field) >> 2,
+    );
+    const pending = [memory.i32.subarray(start, end), ...this.spilled].flatMap((run) => [...run]);
+    return new Set([...pending, ...[...this.tasks, ...this.weakTasks].map(({ object }) => object)]);
   }
 
   /** Takes the upper half of the kernel's pending objects. */
@@ -92,74 +122,72 @@ export class Marker {
 
   scanRoutine(routine: number): void {
     const { client } = this;
-    for (const target of client.referencesOf(routine)) client.kernel.markObject(target);
+    const references = client.referencesOf(routine);
+    for (const target of references) client.kernel.markObject(target);
+    this.work -= OBJECT_WORK * references.length;
   }
 
-  /** Marks the values of ephemerons whose key this object is. */
-  markValuesOf(key: number): void {
-    this.waiting.visitSlotsOf(key, this.markValue);
-  }
-
-  /**
-   * A short string or a number that is set again must find its old place, or the order of keys would
-   * depend on when collections run. An object or a long string that dies never returns: see `rawSet`.
-   */
-  visitIdleKey(key: number): void {
-    const { memory } = this;
-    const kind = memory.kindAt(key);
-    const target = memory.targetAt(key);
-    const isLong = kind === Kind.string && memory.get(target, LuaString.length) > SHORT_STRING;
-    if (isLong || hasIdentity(kind)) this.idleKeys.push(key);
-    else this.mark(target);
-  }
-
-  /** For a table whose metatable has `__mode`. Returns whether it is weak, and so has been seen to. */
-  scanIfWeak(table: number): boolean {
-    const { memory } = this;
-    const modeSlot = this.client.modeSlot(memory.get(table, Table.metatable));
-    if (memory.kindAt(modeSlot) !== Kind.string) return false;
-    const string = memory.addressAt(modeSlot);
-    const start = string + LuaString.SIZE;
-    const mode = memory.u8.subarray(
-      start,
-      start + Math.min(memory.get(string, LuaString.length), 40),
+  deferSlots(table: number, start: number, end: number): void {
+    const { kernel } = this.client;
+    this.tasks.push(
+      inPieces(table, end - start, (from, to) => kernel.markSlots(start + from, start + to)),
     );
-    const weakKeys = mode.includes(LETTER_K);
-    const weakValues = mode.includes(LETTER_V);
-    if (weakKeys) this.weakKeyed.push(table);
-    if (weakValues) this.weakValued.push(table);
-    if (weakKeys || weakValues) this.scanWeak(table, weakKeys, weakValues);
-    return weakKeys || weakValues;
   }
 
-  private scanWeak(table: number, weakKeys: boolean, weakValues: boolean): void {
-    const { memory } = this;
-    const isStrongValue = (slot: number): boolean =>
-      !weakValues || !hasIdentity(memory.kindAt(slot));
-    const array = memory.get(table, Table.array);
-    const arrayEnd = array + memory.get(table, Table.arraySize) * WORD;
-    for (let slot = array; slot < arrayEnd; slot += WORD) {
-      if (isStrongValue(slot)) this.mark(memory.targetAt(slot));
-    }
-    const shape = memory.get(table, Table.shape);
-    for (let entry = 0; entry < memory.get(shape, Shape.used); entry += WORD) {
-      const key = shape + Shape.SIZE + entry;
-      const value = memory.get(table, Table.values) + entry;
-      const target = memory.targetAt(key);
-      if (memory.kindAt(value) === Kind.nil) {
-        if (target !== 0) this.visitIdleKey(key);
-        continue;
-      }
-      const isPlainKey = !hasIdentity(memory.kindAt(key));
-      const isStringKey = memory.kindAt(key) === Kind.string;
-      if (isStringKey && !isStrongValue(value)) this.dependentKeys.push(key, value);
-      else if (isPlainKey || !weakKeys) this.mark(target);
-      if (!isStrongValue(value) || memory.targetAt(value) === 0) continue;
-      if (this.pages.isMarked(target)) this.markValue(value);
-      else {
-        this.waiting.add(target, value);
-        memory.set(MARKING, Marking.hasWaitingValues, 1);
-      }
-    }
+  deferKeys(table: number): void {
+    const { kernel } = this.client;
+    const { keys, values, used } = partsOf(this.memory, table);
+    this.tasks.push(
+      inPieces(table, used, (from, to) => kernel.markKeys(keys + from, values + from, to - from)),
+    );
   }
+
+  deferFrames(thread: number): void {
+    this.tasks.push({
+      object: thread,
+      advance: () => this.client.kernel.markFramesBelow(thread) !== 0,
+    });
+  }
+
+  /** For a table whose metatable has `__mode`. Returns whether it is weak, and so will be seen to. */
+  deferIfWeak(table: number): boolean {
+    const { weak, weakTasks } = this;
+    const weakness = weak.weaknessOf(table);
+    if (!weakness) return false;
+    const { keys, values, used, array, arrayBytes } = partsOf(this.memory, table);
+    const spend = (bytes: number, doubtful: number): void =>
+      void (this.work -= bytes / WORD + 2 * OBJECT_WORK * doubtful);
+    weakTasks.push(
+      inPieces(table, arrayBytes, (from, to) =>
+        spend(to - from, weak.scanItems(array + from, to - from, weakness)),
+      ),
+      inPieces(table, used, (from, to) =>
+        spend(to - from, weak.scanEntries(keys + from, values + from, to - from, weakness)),
+      ),
+    );
+    return true;
+  }
+}
+
+function inPieces(object: number, bytes: number, visit: (from: number, to: number) => void): Task {
+  let from = 0;
+  const advance = (): boolean => {
+    visit(from, Math.min(from + PIECE_BYTES, bytes));
+    return (from += PIECE_BYTES) >= bytes;
+  };
+  return { object, advance };
+}
+
+function partsOf(
+  memory: Memory,
+  table: number,
+): Record<"keys" | "values" | "used" | "array" | "arrayBytes", number> {
+  const shape = memory.get(table, Table.shape);
+  return {
+    keys: shape + Shape.SIZE,
+    values: memory.get(table, Table.values),
+    used: memory.get(shape, Shape.used),
+    array: memory.get(table, Table.array),
+    arrayBytes: memory.get(table, Table.arraySize) * WORD,
+  };
 }

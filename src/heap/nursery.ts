@@ -64,7 +64,7 @@ export class Nursery {
     memory.i32[StateIndex.registerCursor] = STATICS_END;
   }
 
-  private get inUse(): number {
+  get inUse(): number {
     return (this.memory.i32[StateIndex.registerCursor] - STATICS_END) / Register.SIZE;
   }
 

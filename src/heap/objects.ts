@@ -149,6 +149,8 @@ export const Thread = record({
   closableLimit: "i32",
   /** How many instructions a traced kernel may run without asking about hooks. */
   untracedSteps: "i32",
+  /** While marking: the frames below the link at this place in the stack have yet to be scanned. Or 0. */
+  unscanned: "i32",
   /** Links the threads that have run since the nursery was flushed; 0 if it has not. */
   nextDirty: "i32",
 });

@@ -1,19 +1,16 @@
-/** The page table and the mark bits. Both live outside the VM's memory, so pages have no header. For a
- * collection they move into the unused memory above the heap, where the kernel can reach them. */
+/** The page table, and the mark bits that the last collection left. Both live outside the VM's memory, so pages have no header. */
 
 import type { Memory } from "../value/memory.ts";
+import { MarkArea, sizeWithMarks } from "./mark-area.ts";
 import { CLASS_BITS, MAX_MEMORY, PAGE, PAGE_SHIFT, type PageKind } from "./spaces.ts";
-import { MARKING, PENDING_BYTES } from "./statics.ts";
 
 /** A mark bit covers 8 bytes, so an entry of `marks` covers 256. */
 export const MARK_SHIFT = 8;
 /** Requests for up to this many pages remember where the search for them got to. */
 const ROVERS = 64;
 
-const MARK_BYTES_PER_PAGE = PAGE / 64;
-
-/** What a collection needs above a heap of so many pages. */
-const roomToMark = (pages: number): number => pages * (MARK_BYTES_PER_PAGE + 8) + PENDING_BYTES;
+/** A collection in progress notes each page that is taken. After marking, such a page is not its business. */
+export type Collecting = "no" | "marking" | "sweeping";
 
 function widened<Array extends Int32Array | Uint16Array>(old: Array, larger: Array): Array {
   larger.set(old);
@@ -25,9 +22,10 @@ export class Pages {
   space = new Uint16Array(0);
   /** At the first page of a large object, its number of pages. */
   span = new Int32Array(0);
-  /** How many objects the last collection marked on each page. */
-  live: Int32Array = new Int32Array(0);
-  marks: Int32Array = new Int32Array(0);
+  marks = new Int32Array(0);
+  readonly area: MarkArea;
+  collecting: Collecting = "no";
+
   readonly first: number;
   /** No page from here up is in use. */
   end: number;
@@ -36,8 +34,10 @@ export class Pages {
   /** Runs of unused pages below `end`, in address order. */
   private runStarts: number[] = [];
   private runLengths: number[] = [];
-  /** The marks and the counts, while those in use are the kernel's. */
-  private own: Int32Array[] = [];
+  /** While sweeping: the next page to look at, the end of those to sweep, and the start of the unused ones just before. */
+  private sweptTo = 0;
+  private sweepEnd = 0;
+  private unusedFrom = 0;
   private readonly rovers = new Int32Array(ROVERS + 1);
 
   constructor(
@@ -45,6 +45,7 @@ export class Pages {
     start: number,
   ) {
     this.first = this.end = Math.ceil(start / PAGE);
+    this.area = new MarkArea(memory);
     this.coverMemory();
   }
 
@@ -52,10 +53,14 @@ export class Pages {
     return (this.space[address >> PAGE_SHIFT] >> CLASS_BITS) as PageKind;
   }
 
-  /** Static objects count as marked. */
+  /** By page, how many objects the collection in progress has marked. */
+  get live(): Int32Array {
+    return this.area.counts(this.end);
+  }
+
+  /** By the collection in progress. Static objects count as marked, and so do those made since marking ended. */
   isMarked(address: number): boolean {
-    if (address >> PAGE_SHIFT < this.first) return true;
-    return (this.marks[address >> MARK_SHIFT] & (1 << (address >> 3))) !== 0;
+    return address >> PAGE_SHIFT < this.first || this.area.isMarked(address);
   }
 
   /** The first cell of this size from `cell` on in its page that is not marked, or 0. */
@@ -78,26 +83,14 @@ export class Pages {
     return (index << MARK_SHIFT) + ((31 - Math.clz32(bits & -bits)) << 3);
   }
 
-  /** Gives the kernel clear marks. Nothing may be allocated until `takeBackMarks`. */
-  lendMarks(): void {
-    const { memory, end } = this;
-    const { buffer } = memory.u8;
-    const marks = end * PAGE;
-    const live = marks + end * MARK_BYTES_PER_PAGE;
-    const spaces = live + end * 4;
-    const pending = spaces + end * 4;
-    memory.u8.fill(0, marks, spaces);
-    memory.u16.set(this.space.subarray(0, end), spaces >> 1);
-    memory.i32.set([marks, live, spaces, pending, pending, 0], MARKING >> 2);
-    this.own = [this.marks, this.live];
-    this.marks = new Int32Array(buffer, marks, (live - marks) >> 2);
-    this.live = new Int32Array(buffer, live, end);
-  }
-
-  takeBackMarks(): void {
-    const [marks, live] = this.own;
-    this.marks = widened(this.marks, marks);
-    this.live = widened(this.live, live);
+  /** Makes room for a collection's marks, which then have to be cleared. They stay put for as long as they can. */
+  beginMarking(): void {
+    const { coverage } = this.area;
+    this.area.placeAt(
+      coverage >= this.end + (this.end >> 2) ? coverage : this.roomyCoverage(this.end),
+      false,
+    );
+    this.collecting = "marking";
   }
 
   /** The first of `count` adjacent unused pages, or 0 if the heap would have to span more than `maxPages`. */
@@ -108,6 +101,8 @@ export class Pages {
     if (maxPages !== Infinity) this.touched = Math.max(this.touched, page + count);
     this.space[page] = space;
     this.span[page] = count;
+    if (this.collecting !== "no") this.area.clear(page, page + count, this.space);
+    if (this.collecting === "sweeping") this.area.noteFresh(page);
     return page;
   }
 
@@ -116,25 +111,62 @@ export class Pages {
     return this.fitsAtEnd(1, maxPages) || this.runLengths.some((length) => length > 0);
   }
 
-  /** Frees every page on which nothing was marked, and visits the others. */
-  releaseUnmarked(visit: (page: number) => void): void {
+  /** The unused pages are listed anew as the sweep comes to them. */
+  beginSweep(): void {
     this.runStarts = [];
     this.runLengths = [];
     this.rovers.fill(0);
-    let unusedFrom = this.first;
-    for (let page = this.first; page < this.end; page++) {
-      if (this.live[page] === 0) {
-        this.space[page] = 0;
+    this.sweptTo = this.unusedFrom = this.first;
+    this.sweepEnd = this.end;
+  }
+
+  /** Frees those of the next so many pages on which nothing was marked, and visits the others. Answers whether that was all. */
+  sweep(count: number, visit: (page: number, objects: number) => void): boolean {
+    const { live, space, span } = this;
+    const [from, stop] = [this.sweptTo, Math.min(this.sweptTo + count, this.sweepEnd)];
+    let page = from;
+    while (page < stop) {
+      if (live[page] === 0) {
+        space[page++] = 0;
         continue;
       }
-      if (page > unusedFrom) {
-        this.runStarts.push(unusedFrom);
-        this.runLengths.push(page - unusedFrom);
-      }
-      unusedFrom = page + this.span[page];
-      visit(page);
+      this.addRunBefore(page);
+      if (live[page] > 0) visit(page, live[page]);
+      this.unusedFrom = page += span[page];
     }
-    this.end = unusedFrom;
+    this.sweptTo = page;
+    this.marks.set(this.area.marksOf(from, page), from << (PAGE_SHIFT - MARK_SHIFT));
+    if (page < this.sweepEnd) return false;
+    if (this.end === this.sweepEnd) this.end = this.unusedFrom;
+    else this.addRunBefore(this.sweepEnd);
+    this.collecting = "no";
+    return true;
+  }
+
+  private addRunBefore(page: number): void {
+    if (page === this.unusedFrom) return;
+    this.runStarts.push(this.unusedFrom);
+    this.runLengths.push(page - this.unusedFrom);
+  }
+
+  /** As many pages as memory can be made to hold with their marks, from `least` to half as many again. */
+  private roomyCoverage(least: number): number {
+    const wanted = least + (least >> 1);
+    this.reach(Math.min(sizeWithMarks(wanted), MAX_MEMORY));
+    return Math.min(
+      wanted,
+      Math.floor((this.memory.size - sizeWithMarks(0)) / (sizeWithMarks(1) - sizeWithMarks(0))),
+    );
+  }
+
+  private reach(needed: number): boolean {
+    if (needed <= this.memory.size) return true;
+    // Untouched pages cost nothing, and each growth makes V8 consider a collection of its own.
+    const generous = Math.min(MAX_MEMORY, Math.max(needed, 4 * this.memory.size));
+    if (needed > MAX_MEMORY || (!this.memory.growTo(generous) && !this.memory.growTo(needed)))
+      return false;
+    this.coverMemory();
+    return true;
   }
 
   private fitsAtEnd(count: number, maxPages: number): boolean {
@@ -157,15 +189,10 @@ export class Pages {
 
   private takeFromEnd(count: number): number {
     // The room beyond the end also lets the kernel read a whole word at the end of any string.
-    const needed = (this.end + count) * PAGE + roomToMark(this.end + count);
-    if (needed > MAX_MEMORY) return 0;
-    if (needed > this.memory.size) {
-      // Untouched pages cost nothing, and each growth makes V8 consider a collection of its own.
-      const generous = Math.min(MAX_MEMORY, Math.max(needed, 4 * this.memory.size));
-      if (!this.memory.growTo(generous) && !this.memory.growTo(needed)) return 0;
-      this.coverMemory();
-    }
+    if (!this.reach(sizeWithMarks(this.end + count))) return 0;
     this.end += count;
+    if (this.collecting !== "no" && this.end > this.area.coverage)
+      this.area.placeAt(this.roomyCoverage(this.end), true);
     return this.end - count;
   }
 
@@ -173,7 +200,7 @@ export class Pages {
     const count = this.memory.size / PAGE;
     this.space = widened(this.space, new Uint16Array(count));
     this.span = widened(this.span, new Int32Array(count));
-    this.live = widened(this.live, new Int32Array(count));
+
     this.marks = widened(this.marks, new Int32Array(count << (PAGE_SHIFT - MARK_SHIFT)));
   }
 }

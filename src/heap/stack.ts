@@ -25,7 +25,7 @@ export const Link = record({ returnTo: "i32", closure: "i32" });
 /** Flags in the low bits of `returnTo`. */
 export const LinkFlag = {
   tailCalled: 2,
-  /** No slot below has changed since the nursery was last flushed. */
+  /** No slot below has changed since the nursery was last flushed, or since the collector last looked. */
   cleanBelow: 4,
 } as const;
 export const LINK_FLAGS = 7;

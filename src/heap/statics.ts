@@ -70,6 +70,10 @@ const StateFields = record({
   internedCount: "i32",
   /** The bytes of `HOLDERS` in use. While there are any, allocation may go over the limit. */
   holderBytes: "i32",
+  /** Whether a collection is marking, so that stores into the heap have to tell it. */
+  isMarking: "i32",
+  /** Whether dead strings may still be interned, so that one which is asked for has to be marked. */
+  revivesStrings: "i32",
   /** How far `storePacked` has read. */
   dataCursor: "i32",
   /** The closures that `pairs` and `ipairs` return. */
@@ -95,11 +99,16 @@ export const Marking = record({
   /** A stack of the marked objects that have yet to be scanned. */
   pending: "i32",
   pendingTop: "i32",
+  /** What the step in progress may still do, in slots. An object counts for `OBJECT_WORK`. */
+  work: "i32",
   /** Whether some ephemeron's value waits for its key. */
   hasWaitingValues: "i32",
 });
 export const MARKING = reserve(Marking.SIZE);
 export const PENDING_BYTES = 32 << 10;
+export const OBJECT_WORK = 8;
+/** A table's array or dictionary that is longer than this is scanned in pieces of this size. */
+export const PIECE_BYTES = 8 << 10;
 
 export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
 /** A byte for each size, in words. */

@@ -73,6 +73,10 @@ export class Verifier {
   private dirtyThreads = new Set<number>();
   /** The object being looked at, for messages. */
   private owner = 0;
+  /** While a collection is marking, the objects whose scan is not over. */
+  private unfinished: ReadonlySet<number> | undefined;
+  /** Whether the marker is done with `owner`, so that all it holds has to be marked. */
+  private isOwnerScanned = false;
 
   constructor(
     private readonly memory: Memory,
@@ -84,7 +88,9 @@ export class Verifier {
   }
 
   /** Before the nursery is flushed, with the running thread saved. Throws a HeapFault. */
-  beforeCollection(awaitingFinalizers: readonly number[]): void {
+  beforeStep(awaitingFinalizers: readonly number[], unfinished?: ReadonlySet<number>): void {
+    this.unfinished = unfinished;
+    this.isOwnerScanned = false;
     const { memory } = this;
     const { i32 } = memory;
     this.census.take();
@@ -108,14 +114,16 @@ export class Verifier {
 
     let scanned = this.scanFrom(0);
     this.strongCount = scanned;
+    this.unfinished = undefined;
+    this.isOwnerScanned = false;
     while (this.weakSlots.length > 0) {
       for (const slot of this.weakSlots.splice(0)) this.visitValue(slot);
       scanned = this.scanFrom(scanned);
     }
   }
 
-  /** Before anything new is allocated. */
-  afterCollection(): void {
+  /** In the step that is about to free what is unmarked. */
+  beforeFreeing(): void {
     for (let index = 0; index < this.strongCount; index++) {
       if (!this.allocator.pages.isMarked(this.found[index]))
         throw new HeapFault("the collector freed an object that is reachable", this.found[index]);
@@ -138,7 +146,10 @@ export class Verifier {
   }
 
   private visit(address: number, kind: PageKind): void {
-    if (!this.isInHeap(address, kind) || this.seen.has(address)) return;
+    if (!this.isInHeap(address, kind)) return;
+    if (this.isOwnerScanned && !this.allocator.pages.isMarked(address))
+      this.fail("a scanned object with an unmarked one in it", address);
+    if (this.seen.has(address)) return;
     this.seen.add(address);
     this.found.push(address);
   }
@@ -186,6 +197,11 @@ export class Verifier {
     for (let index = start; index < found.length; index++) {
       const object = (this.owner = found[index]);
       const kind = this.allocator.pages.kindAt(object);
+      // A stack has no barrier.
+      this.isOwnerScanned =
+        kind !== PageKind.thread &&
+        this.unfinished?.has(object) === false &&
+        this.allocator.pages.isMarked(object);
       if (kind === PageKind.string) this.scanString(object);
       else if (kind === PageKind.closure) this.scanClosure(object);
       else if (kind === PageKind.table) this.scanTable(object);

@@ -2,6 +2,7 @@
 
 import type { Allocator } from "../heap/allocator.ts";
 import { Routine } from "../heap/objects.ts";
+import { StateIndex } from "../heap/statics.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Memory } from "../value/memory.ts";
@@ -69,6 +70,7 @@ export class InstalledCode {
     memory.set(routine, Routine.entry, history.entry);
     memory.set(routine, Routine.frameEnd, frameEnd);
     allocator.addExternal(footprint);
+    if (memory.i32[StateIndex.isMarking] !== 0) this.host.kernel.rescan(routine);
     memory.set(routine, Routine.stamp, ++this.functionsCompiled);
     this.codeBytes += translation.bytes.length;
     return true;

@@ -37,7 +37,8 @@ import {
   type Label,
   type Place,
 } from "../wasm/index.ts";
-import { heapWord, small, type ObjectType, type Operand } from "./operand.ts";
+import { noteRearranged, noteStored } from "./barrier.ts";
+import { initialWord, type ObjectType, type Operand, small } from "./operand.ts";
 import { decodeFloat, encodeFloatOr, hasIntegerValue, smallInteger } from "./values/numbers.ts";
 
 /** Each of these passes on the value, and jumps to `done` if the word has that type. */
@@ -183,6 +184,20 @@ export class Guards {
   /** `heapWord`, but where no boxes are expected it leaves the case instead of calling for one. */
   heapWord(operand: Operand): Word {
     const { integer, float } = this.boxes;
+    const value = this.initialWord(operand);
+    const isBare =
+      operand.type === "boolean" ||
+      (operand.type === "float" && !float && !operand.word) ||
+      (operand.type === "integer" &&
+        !operand.word?.isConstant &&
+        !boxesIntegers() &&
+        (!integer || operand.word !== undefined));
+    if (!isBare) noteStored(value);
+    return value;
+  }
+
+  initialWord(operand: Operand): Word {
+    const { integer, float } = this.boxes;
     if (operand.type === "integer" && !operand.word && !integer) {
       const value = hold(operand.value);
       this.guard(fitsSmallInteger(value));
@@ -191,7 +206,8 @@ export class Guards {
     if (operand.type === "float" && !operand.word && !float) {
       return encodeFloatOr(operand.value, () => this.mismatch.jump());
     }
-    if (operand.type !== "word" || operand.isHeapSafe || integer || float) return heapWord(operand);
+    if (operand.type !== "word" || operand.isHeapSafe || integer || float)
+      return initialWord(operand);
     const word = hold(operand.word);
     this.guard(isInRegister(word).not());
     return word;
@@ -203,7 +219,9 @@ export class Guards {
   }
 
   setMetatable(operand: Operand, metatable: I32): void {
-    this.table(operand).metatable.set(metatable);
+    const table = this.table(operand);
+    table.metatable.set(metatable);
+    noteRearranged(table.address);
   }
 
   /** Says that some table's shape may have changed, or which table has got which shape. */

@@ -1,6 +1,6 @@
 /**
  * The collector's inner loops. They are here because a first collection would run cold as JavaScript.
- * `heap/marker.ts` drives them, and has the rules for weak tables.
+ * `heap/marker.ts` drives them, and is handed whatever is too large to scan at once.
  */
 
 import {
@@ -13,20 +13,19 @@ import {
   Thread,
   Userdata,
 } from "../heap/objects.ts";
-import { CLASS_BITS, PAGE, PAGE_SHIFT, PageKind } from "../heap/spaces.ts";
-import { Link } from "../heap/stack.ts";
+import { PAGE, PageKind } from "../heap/spaces.ts";
+import { Link, LinkFlag } from "../heap/stack.ts";
 import {
   HINTS,
-  Marking,
-  MARKING,
-  PENDING_BYTES,
+  OBJECT_WORK,
+  PIECE_BYTES,
   Sample,
   SAMPLES,
   state,
   STATICS_END,
 } from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
-import { addressOf, isInRegister, isKind, isNil, isReference, type Word } from "../value/word.ts";
+import { addressOf, isKind, isNil, isReference } from "../value/word.ts";
 import {
   answer,
   block,
@@ -39,83 +38,53 @@ import {
   i64At,
   increase,
   loop,
-  type Place,
-  select,
   switchOn,
-  u16At,
-  u8At,
+  truth,
   variable,
   when,
 } from "../wasm/index.ts";
+import {
+  isMarked,
+  mark,
+  marking,
+  markObject,
+  markSlots,
+  markWord,
+  pageKindOf,
+  rescan,
+} from "./barrier.ts";
 import { frameBelow } from "./machine.ts";
 import { host } from "./protocol.ts";
 import { enterInterned, isLong } from "./strings/strings.ts";
 import { mayHandle } from "./tables/metatables.ts";
 import { keyAt } from "./tables/shapes.ts";
-import { valueAt } from "./tables/storage.ts";
-
-const marking = Marking.at(MARKING);
-
-const markByteOf = (address: I32): Place<I32> => u8At(marking.marks.add(address.shr(6)));
-const markBitOf = (address: I32): I32 => i32(1).shl(address.shr(3).and(7));
-const isMarked = (address: I32): I32 => markByteOf(address).and(markBitOf(address));
-const pageKindOf = (address: I32): I32 =>
-  u16At(marking.spaces.add(address.shr(PAGE_SHIFT).shl(1))).shr(CLASS_BITS);
-
-const markObject = define("markObject", [I32], undefined, (address) => {
-  when(isMarked(address), () => answer());
-  markByteOf(address).set(markByteOf(address).or(markBitOf(address)));
-  increase(i32At(hold(marking.live.add(address.shr(PAGE_SHIFT).shl(2)))));
-  when(pageKindOf(address).lt(PageKind.table), () => answer());
-  i32At(marking.pendingTop).set(address);
-  increase(marking.pendingTop, 4);
-  when(marking.pendingTop.eq(marking.pending.add(PENDING_BYTES)), () => host.spillPending());
-});
-
-function mark(address: I32): void {
-  const held = hold(address);
-  when(isMarked(held).not(), () => markObject(held));
-}
-
-function markWord(word: Word): void {
-  const held = hold(word);
-  when(isReference(held), () => mark(addressOf(held)));
-}
-
-const BYTES_PER_CALL = 1024 * WORD;
-
-/** V8 swaps in optimised code only between calls. */
-function inSeveralCalls(start: I32, end: I32, visit: (from: I32, to: I32) => void): void {
-  forRange(start, end, BYTES_PER_CALL, (from) =>
-    visit(from, select(end.sub(from).gt(BYTES_PER_CALL), from.add(BYTES_PER_CALL), end)),
-  );
-}
-
-const markSlots = define("markSlots", [I32, I32], undefined, (start, end) =>
-  forRange(start, end, WORD, (slot) => markWord(i64At(slot))),
-);
 
 /** A table's values or its array, which may be in the table's own cell. */
 function markPart(table: Table, start: I32, bytes: I32, isWeak: I32): void {
   const [first, end] = [hold(start), hold(start.add(bytes))];
   // The last cell of a page may have a block for its neighbour.
   when(first.ne(table.address.add(Table.SIZE)).or(first.and(PAGE - 1).not()), () => mark(first));
-  when(isWeak.not(), () => inSeveralCalls(first, end, markSlots));
+  when(isWeak.not().and(first.ne(end)), () =>
+    when(
+      end.sub(first).gt(PIECE_BYTES),
+      () => host.deferSlots(table.address, first, end),
+      () => markSlots(first, end),
+    ),
+  );
 }
 
 /** A dictionary's keys are marked through its table, since one whose value is nil may be let go. */
-const markKeys = define("markKeys", [I32], undefined, (address) => {
-  const table = Table.at(address);
-  const shape = Shape.at(hold(table.shape));
-  forRange(0, shape.used, WORD, (entry) =>
+const markKeys = define("markKeys", [I32, I32, I32], undefined, (keys, values, bytes) => {
+  increase(marking.work, i32(0).sub(bytes.shr(3)));
+  forRange(0, bytes, WORD, (entry) =>
     block((done) => {
-      const key = hold(keyAt(shape, entry));
+      const key = hold(i64At(keys.add(entry)));
       done.jumpUnless(isReference(key));
       done.jumpIf(isMarked(addressOf(key)));
       const isName = isKind(key, Kind.string).and(isLong(addressOf(key)).not());
       when(
-        isNil(valueAt(table, entry)).and(isName.not()),
-        () => host.visitIdleKey(shape.address.add(entry).add(Shape.SIZE)),
+        isNil(i64At(values.add(entry))).and(isName.not()),
+        () => host.visitIdleKey(keys.add(entry)),
         () => markObject(addressOf(key)),
       );
     }),
@@ -128,27 +97,108 @@ const scanTable = define("scanTable", [I32], undefined, (address) => {
   mark(shape.address);
   mark(table.metatable);
   const isWeak = variable(i32(0));
-  when(mayHandle(table.metatable, "mode"), () => isWeak.set(host.scanIfWeak(address)));
-  when(isWeak.not().and(shape.isDictionary), () => markKeys(address));
+  when(mayHandle(table.metatable, "mode"), () => isWeak.set(host.deferIfWeak(address)));
+  when(isWeak.not().and(shape.isDictionary), () =>
+    when(
+      shape.used.gt(PIECE_BYTES),
+      () => host.deferKeys(address),
+      () => markKeys(shape.address.add(Shape.SIZE), table.values, shape.used),
+    ),
+  );
   markPart(table, table.values, shape.used, isWeak);
   markPart(table, table.array, table.arraySize.shl(3), isWeak);
 });
 
-const scanThread = define("scanThread", [I32], undefined, (address) => {
+/** For weak tables: the first offset at which either run of words has an unmarked object, or else `bytes`. */
+const findUnmarked = define(
+  "findUnmarked",
+  [I32, I32, I32, I32],
+  I32,
+  (keys, values, from, bytes) => {
+    forRange(from, bytes, WORD, (offset) => {
+      for (const word of [keys, values].map((run) => hold(i64At(run.add(offset)))))
+        when(isReference(word), () =>
+          when(addressOf(word).ge(STATICS_END), () =>
+            when(isMarked(addressOf(word)).not(), () => answer(offset)),
+          ),
+        );
+    });
+    answer(bytes);
+  },
+);
+
+function markFrame(link: I32, end: I32): void {
+  increase(marking.work, -1);
+  mark(Link.at(link).closure);
+  markSlots(link, end);
+}
+
+function noteClean(link: I32): void {
+  Link.at(link).returnTo.set(Link.at(link).returnTo.or(LinkFlag.cleanBelow));
+}
+
+/** Goes on down a stack while there is work to spend, and answers whether it got to the bottom. No fp register is in use. */
+const markFramesBelow = define("markFramesBelow", [I32], I32, (address) => {
   const thread = Thread.at(address);
+  // It may have been emptied or reset meanwhile.
+  when(thread.unscanned.not().or(thread.frame.lt(thread.stack.add(thread.unscanned))), () => {
+    thread.unscanned.set(0);
+    answer(truth(true));
+  });
+  const link = variable(thread.stack.add(thread.unscanned));
+  loop((outOfWork) => {
+    noteClean(link);
+    const below = hold(frameBelow(link));
+    when(below.not(), () => (thread.unscanned.set(0), answer(truth(true))));
+    markFrame(below, link);
+    link.set(below);
+    outOfWork.jumpIf(marking.work.lt(0));
+  });
+  thread.unscanned.set(link.sub(thread.stack));
+  answer(truth(false));
+});
+
+function markFields(thread: Thread): void {
   mark(thread.stack);
   mark(thread.resumer);
   markWord(thread.error);
-  forRange(thread.stack, thread.top, WORD, (slot) =>
-    when(isInRegister(i64At(slot)).not(), () => markWord(i64At(slot))),
-  );
-  const frame = variable<I32>(thread.frame);
-  loop((done) => {
-    done.jumpUnless(frame);
-    mark(Link.at(frame).closure);
-    frame.set(frameBelow(frame));
-  });
+}
+
+const scanThread = define("scanThread", [I32], undefined, (address) => {
+  const thread = Thread.at(address);
+  markFields(thread);
+  when(thread.frame.not(), () => answer());
+  markFrame(thread.frame, thread.top);
+  thread.unscanned.set(thread.frame.sub(thread.stack));
+  when(markFramesBelow(address).not(), () => host.deferFrames(address));
 });
+
+/**
+ * Scans the frames of a marked thread that have run since the last step. If the nursery is about to be
+ * flushed, that goes over the same frames, and it is the one to note them as clean.
+ */
+const markChangedFrames = define(
+  "markChangedFrames",
+  [I32, I32],
+  undefined,
+  (address, isFlushing) => {
+    const thread = Thread.at(address);
+    when(isMarked(address).not(), () => answer());
+    markFields(thread);
+    const [link, end] = [variable<I32>(thread.frame), variable<I32>(thread.top)];
+    loop((done) => {
+      when(link.not(), () => (thread.unscanned.set(0), answer()));
+      markFrame(link, end);
+      done.jumpIf(Link.at(link).returnTo.and(LinkFlag.cleanBelow));
+      done.jumpIf(link.sub(thread.stack).le(thread.unscanned));
+      when(isFlushing.not(), () => noteClean(link));
+      end.set(link);
+      link.set(frameBelow(link));
+    });
+    const reached = hold(link.sub(thread.stack));
+    when(reached.lt(thread.unscanned), () => thread.unscanned.set(reached));
+  },
+);
 
 const SCANNERS: Partial<Record<PageKind, (address: I32) => void>> = {
   [PageKind.table]: scanTable,
@@ -174,6 +224,7 @@ const SCANNERS: Partial<Record<PageKind, (address: I32) => void>> = {
 };
 
 const scanObject = define("scanObject", [I32], undefined, (address) => {
+  increase(marking.work, -OBJECT_WORK);
   block((done) =>
     switchOn(
       pageKindOf(address).sub(PageKind.table),
@@ -183,41 +234,44 @@ const scanObject = define("scanObject", [I32], undefined, (address) => {
   when(marking.hasWaitingValues, () => host.markValuesOf(address));
 });
 
+/** Until no object is pending, or the work is spent. */
 const drainMarked = define("drainMarked", [], undefined, () =>
   loop((done) => {
-    done.jumpIf(marking.pendingTop.eq(marking.pending));
+    done.jumpIf(marking.pendingTop.eq(marking.pending).or(marking.work.lt(0)));
     increase(marking.pendingTop, -4);
     scanObject(i32At(marking.pendingTop));
   }),
 );
 
-/** Drops dead strings from some buckets, and moves the others up so that no probe stops short of them. */
-const sweepBuckets = define("sweepBuckets", [I32, I32], undefined, (start, end) => {
+/**
+ * Drops the dead strings from the buckets between two offsets, and on to the next empty one. The strings
+ * after a dead one move up, so that no probe stops short of them. Answers where it got to.
+ */
+const sweepInterned = define("sweepInterned", [I32, I32], I32, (offset, end) => {
   const [table, mask] = [hold(state.interned), hold(state.internedMask)];
-  forRange(start, end, Interned.SIZE, (offset) => {
+  const hasGap = variable(truth(false));
+  loop(() => {
     const entry = Interned.at(hold(table.add(offset.and(mask))));
     const string = hold(entry.string);
-    when(string, () => {
-      entry.string.set(0);
-      when(
-        isMarked(string).or(string.lt(STATICS_END)),
-        () => enterInterned(table, mask, string, hold(entry.hash)),
-        () => increase(state.internedCount, -1),
-      );
-    });
+    increase(offset, Interned.SIZE);
+    when(
+      string.not(),
+      () => {
+        when(offset.ge(end), () => answer(offset));
+        hasGap.set(0);
+      },
+      () =>
+        when(
+          isMarked(string).or(string.lt(STATICS_END)),
+          () =>
+            when(
+              hasGap,
+              () => (entry.string.set(0), enterInterned(table, mask, string, hold(entry.hash))),
+            ),
+          () => (entry.string.set(0), increase(state.internedCount, -1), hasGap.set(1)),
+        ),
+    );
   });
-});
-
-const sweepInterned = define("sweepInterned", [], undefined, () => {
-  const gap = variable(i32(0));
-  loop(
-    (found) => (
-      found.jumpUnless(Interned.at(state.interned.add(gap)).string),
-      increase(gap, Interned.SIZE)
-    ),
-  );
-  const end = hold(gap.add(state.internedMask).add(Interned.SIZE));
-  inSeveralCalls(gap, end, sweepBuckets);
 });
 
 const sweepHints = define("sweepHints", [], undefined, () => {
@@ -229,4 +283,15 @@ const sweepHints = define("sweepHints", [], undefined, () => {
   });
 });
 
-export const MARKING_EXPORTS = { markObject, drainMarked, sweepInterned, sweepHints };
+export const MARKING_EXPORTS = {
+  markObject,
+  markSlots,
+  markKeys,
+  markFramesBelow,
+  markChangedFrames,
+  findUnmarked,
+  rescan,
+  drainMarked,
+  sweepInterned,
+  sweepHints,
+};

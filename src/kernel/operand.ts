@@ -17,6 +17,7 @@ import {
   Word,
 } from "../value/word.ts";
 import { choose, hold, i64At, truth, type F64, type I32, type I64 } from "../wasm/index.ts";
+import { noteStored } from "./barrier.ts";
 import {
   type Destination,
   encodeFloat,
@@ -95,8 +96,15 @@ export function wordOf(operand: Operand): Word {
   return hold(encode(operand, "loose"));
 }
 
-/** The barrier: the word for any store into the heap. */
+/** The one door into the heap: the word for any store there. It is in no fp register, and the collector knows of it. */
 export function heapWord(operand: Operand): Word {
+  const value = initialWord(operand);
+  if (operand.type !== "boolean") noteStored(value);
+  return value;
+}
+
+/** The same for filling in an object that has only just been made, of which the collector need not know. */
+export function initialWord(operand: Operand): Word {
   const needsCheck = operand.type === "word" && !operand.isHeapSafe;
   return needsCheck ? promoteIfNeeded(operand.word) : hold(encode(operand, "heap"));
 }

@@ -56,10 +56,13 @@ export const host = {
   /** (shape, child) */
   rememberChildShape: imported("rememberChildShape", [I32, I32], I32),
 
-  // These five are the methods of `Marker` that the kernel's part of it needs.
+  // These are the methods of `Marker` that the kernel's part of it needs.
   spillPending: imported("spillPending", [], undefined),
   scanRoutine: imported("scanRoutine", [I32], undefined),
-  scanIfWeak: imported("scanIfWeak", [I32], I32),
+  deferIfWeak: imported("deferIfWeak", [I32], I32),
+  deferSlots: imported("deferSlots", [I32, I32, I32], undefined),
+  deferKeys: imported("deferKeys", [I32], undefined),
+  deferFrames: imported("deferFrames", [I32], undefined),
   visitIdleKey: imported("visitIdleKey", [I32], undefined),
   markValuesOf: imported("markValuesOf", [I32], undefined),
   /** (frame, top) to the number of results, or -1 after setting a signal. */

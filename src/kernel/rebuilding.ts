@@ -24,7 +24,7 @@ import {
   type ViewOf,
   when,
 } from "../wasm/index.ts";
-import { heapWord, integer, stored, word } from "./operand.ts";
+import { initialWord, integer, stored, word } from "./operand.ts";
 import { initialiseTable } from "./tables/storage.ts";
 import { allocate } from "./values/allocate.ts";
 import { initialiseClosure } from "./values/closures.ts";
@@ -98,15 +98,15 @@ const buildPart: Callable<readonly [typeof I32], typeof I64> = define(
   Word,
   (address) => {
     const part = Part.at(address);
-    const built = (build: () => void) => () => (build(), answer(heapWord(stored(part.bits))));
+    const built = (build: () => void) => () => (build(), answer(initialWord(stored(part.bits))));
     switchOn(part.form, [
       built(() => buildTable(part, false)),
       built(() => buildTable(part, true)),
       built(() => buildCell(part)),
       built(() => buildClosure(part)),
-      () => answer(heapWord(word(hold(part.bits)))),
-      () => answer(heapWord(integer(part.bits))),
-      () => answer(heapWord({ type: "float", value: part.bits.asF64() })),
+      () => answer(initialWord(word(hold(part.bits)))),
+      () => answer(initialWord(integer(part.bits))),
+      () => answer(initialWord({ type: "float", value: part.bits.asF64() })),
       () => buildPart.tailCall(part.bits.low()),
     ]);
   },

@@ -76,9 +76,12 @@ export function kernelImportsFor(vm: ImportsHost): KernelImports {
     rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
     spillPending: () => marker.spill(),
     scanRoutine: (routine) => marker.scanRoutine(routine),
-    scanIfWeak: (table) => Number(marker.scanIfWeak(table)),
-    visitIdleKey: (key) => marker.visitIdleKey(key),
-    markValuesOf: (key) => marker.markValuesOf(key),
+    deferIfWeak: (table) => Number(marker.deferIfWeak(table)),
+    deferSlots: (table, start, end) => marker.deferSlots(table, start, end),
+    deferKeys: (table) => marker.deferKeys(table),
+    deferFrames: (thread) => marker.deferFrames(thread),
+    visitIdleKey: (key) => marker.weak.visitIdleKey(key),
+    markValuesOf: (key) => marker.weak.markValuesOf(key),
     runNative: (frame, top) => vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = functions.ofRoutine(routine);

@@ -9,6 +9,7 @@ import type { VmCore } from "./vm-core.ts";
 export interface StatsHost extends VmCore {
   readonly nursery: Nursery;
   readonly threads: { save(): void };
+  readonly garbage: { flushNursery(): void };
   readonly compiler: { stats(): CompilerStats };
 }
 
@@ -56,7 +57,7 @@ export class StatsKeeper {
     const { allocator, nursery, memory, threads } = this.vm;
     // The libraries' constants take more registers in one mode than another, and shift each flush.
     threads.save();
-    nursery.flush();
+    this.vm.garbage.flushNursery();
     this.gc = { collections: 0, totalMs: 0, maxPauseMs: 0 };
     this.skipped = {
       bytes: allocator.allocatedBytes,
@@ -86,17 +87,17 @@ export class StatsKeeper {
     }
   }
 
-  noteCollection(startedAt: number, bytesBefore: number): void {
+  notePause(startedAt: number, bytesBefore: number, endsCollection: boolean): void {
     const pauseMs = readStopwatch() - startedAt;
-    this.gc.collections++;
+    if (endsCollection) this.gc.collections++;
     this.gc.totalMs += pauseMs;
     this.gc.maxPauseMs = Math.max(this.gc.maxPauseMs, pauseMs);
     this.onCollection?.({
-      endsCollection: true,
+      endsCollection,
       startedAt,
       pauseMs,
       bytesBefore,
-      bytesAfter: this.vm.allocator.liveBytes,
+      bytesAfter: this.vm.allocator.usedBytes,
     });
   }
 

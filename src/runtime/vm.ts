@@ -5,6 +5,7 @@ import type { ChunkCache } from "../../lang/cache.ts";
 import { Allocator } from "../heap/allocator.ts";
 import { DEFAULT_NURSERY_SIZE, Nursery, nurseryEnd } from "../heap/nursery.ts";
 import { ABSENT, Closure, Shape, Thread, ThreadStatus } from "../heap/objects.ts";
+import { Pacer } from "../heap/pacer.ts";
 import { PAGE } from "../heap/spaces.ts";
 import { Site } from "../heap/stack.ts";
 import { EMPTY_SHAPE, INTEGER_BOXES, StateIndex, ZERO_BOXES } from "../heap/statics.ts";
@@ -100,7 +101,11 @@ export class Vm {
     const registers =
       mode.fallback === "nursery" ? (options.nurserySize ?? DEFAULT_NURSERY_SIZE) : 0;
     const memory = new Memory(mode.layout, nurseryEnd(registers) + FIRST_PAGES * PAGE);
-    const allocator = new Allocator(memory, nurseryEnd(registers));
+    const allocator = new Allocator(
+      memory,
+      nurseryEnd(registers),
+      new Pacer(options.collector !== "full"),
+    );
     this.mode = mode;
     this.memory = memory;
     this.allocator = allocator;
@@ -163,10 +168,10 @@ export class Vm {
 
   /** Releases what userdata hold. Nothing may run in this VM afterwards. */
   close(): void {
-    const { pages, liveBytes } = this.allocator;
+    const { pages } = this.allocator;
     this.userdata.forgetAll();
     // After a collection, pages beyond the end may have been used too.
-    const isFresh = liveBytes === 0 && pages.end - pages.first < FIRST_PAGES;
+    const isFresh = pages.area.coverage === 0 && pages.end - pages.first < FIRST_PAGES;
     if (isFresh) this.memory.recycle((pages.end + 1) * PAGE);
   }
 

@@ -1,4 +1,4 @@
-/** `collectgarbage`. There is one collector, which stops the world; the options only pace it. */
+/** `collectgarbage`. There are no generations: in either of Lua's modes the options pace the same collector. */
 
 import { checkOption, optionalIndex } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
@@ -10,7 +10,11 @@ const OPTIONS = [
   "generational", "incremental",
 ] as const;
 const KILOBYTE = 1024;
-const BASIC_STEP = 64 * KILOBYTE;
+/** A step that is asked for with no size goes as far as for this much allocation, as in Lua. */
+const BASIC_STEP = 8 * KILOBYTE;
+/** The collector "full" takes no steps, and each adds at least this much towards a whole collection. */
+const LEAST_CREDIT = 64 * KILOBYTE;
+const MAX_STEP_SIZE = 40;
 const MAX_PARAMETER = 1023;
 /** The same for any heap, since fuel must not depend on the float mode or the tier. */
 const COLLECTION_STEPS = 1000;
@@ -19,71 +23,82 @@ const COLLECTION_STEPS = 1000;
 const asStored = (percent: number): number =>
   Math.trunc(Math.min(Math.max(percent, 0), MAX_PARAMETER) / 4) * 4;
 
-function* collect(frame: Frame): Resumable<void> {
+function* settle(frame: Frame): Resumable<void> {
   const { garbage, budget } = vmOf(frame);
-  garbage.collect();
   budget.checkClock();
   frame.charge(COLLECTION_STEPS);
   if (garbage.hasFinalizersToRun) yield frame.call(garbage.pushFinalizing(), 0);
 }
 
-export function collectGarbageFunction(): Native {
-  let mode = "incremental";
-  let stepMultiplier = 100;
-  /** Steps add up until they have paid for a whole collection. */
-  let credit = 0;
-
-  function* step(frame: Frame): Resumable {
-    const size = Math.max(optionalIndex(frame, 2, 0) * KILOBYTE, BASIC_STEP);
-    credit += size * Math.max(stepMultiplier / 100, 1);
-    const isDue = mode === "generational" || credit >= vmOf(frame).allocator.liveBytes;
-    if (isDue) {
-      credit = 0;
-      yield* collect(frame);
-    }
-    frame.pushBoolean(isDue);
-    return 1;
-  }
-
-  function* collectAll(frame: Frame): Resumable {
-    yield* collect(frame);
-    frame.pushInteger(0);
-    return 1;
-  }
-
-  function setPause(frame: Frame, percent: number): void {
-    const { allocator } = vmOf(frame);
-    allocator.pause = asStored(percent);
-    allocator.planCollection();
-  }
-
-  return (frame) => {
-    const { allocator, garbage } = vmOf(frame);
-    const option = checkOption(frame, 1, OPTIONS, "collect");
-    const parameter = (slot: number): number => optionalIndex(frame, slot, 0);
-    if (garbage.isFinalizing) frame.pushNil();
-    else if (option === "collect") return collectAll(frame);
-    else if (option === "step") return step(frame);
-    else if (option === "count") frame.pushFloat(allocator.usedBytes / KILOBYTE);
-    else if (option === "isrunning") frame.pushBoolean(allocator.isAutomatic);
-    else if (option === "stop" || option === "restart") {
-      allocator.isAutomatic = option === "restart";
-      frame.pushInteger(0);
-    } else if (option === "setpause") {
-      const percent = parameter(2);
-      frame.pushInteger(allocator.pause);
-      setPause(frame, percent);
-    } else if (option === "setstepmul") {
-      const percent = parameter(2);
-      frame.pushInteger(stepMultiplier);
-      stepMultiplier = asStored(percent);
-    } else {
-      const [first, second] = [parameter(2), parameter(3), parameter(4)];
-      frame.pushString(mode);
-      mode = option;
-      if (option === "incremental" && first !== 0) setPause(frame, first);
-      if (option === "incremental" && second !== 0) stepMultiplier = asStored(second);
-    }
-    return 1;
-  };
+function* collectAll(frame: Frame): Resumable {
+  vmOf(frame).garbage.collect();
+  yield* settle(frame);
+  frame.pushInteger(0);
+  return 1;
 }
+
+/** Steps add up until they have paid for a whole collection. Answers whether they have. */
+function saveUp(frame: Frame, bytes: number): boolean {
+  const { allocator, garbage } = vmOf(frame);
+  const { pacer } = allocator;
+  pacer.savedUp += Math.max(bytes, LEAST_CREDIT) * Math.max(pacer.stepMultiplier / 100, 1);
+  if (!pacer.isGenerational && pacer.savedUp < allocator.liveBytes) return false;
+  pacer.savedUp = 0;
+  garbage.collect();
+  return true;
+}
+
+function* step(frame: Frame): Resumable {
+  const { allocator, garbage } = vmOf(frame);
+  const { pacer } = allocator;
+  const asked = optionalIndex(frame, 2, 0) * KILOBYTE;
+  // A young collection in Lua leaves no garbage in a small heap, and neither does a step of the usual size.
+  const bytes = pacer.isGenerational
+    ? Math.max(asked, pacer.stepBytes)
+    : asked > 0
+      ? asked
+      : BASIC_STEP;
+  const hasEnded = pacer.isIncremental ? garbage.step(pacer.workFor(bytes)) : saveUp(frame, asked);
+  yield* settle(frame);
+  frame.pushBoolean(hasEnded);
+  return 1;
+}
+
+function setPause(frame: Frame, percent: number): void {
+  const { allocator } = vmOf(frame);
+  allocator.pacer.pause = asStored(percent);
+  allocator.planCollection();
+}
+
+export const collectgarbage: Native = (frame) => {
+  const { allocator, garbage } = vmOf(frame);
+  const { pacer } = allocator;
+  const option = checkOption(frame, 1, OPTIONS, "collect");
+  const parameter = (slot: number): number => optionalIndex(frame, slot, 0);
+  if (garbage.isFinalizing) frame.pushNil();
+  else if (option === "collect") return collectAll(frame);
+  else if (option === "step") return step(frame);
+  else if (option === "count") frame.pushFloat(allocator.usedBytes / KILOBYTE);
+  else if (option === "isrunning") frame.pushBoolean(allocator.isAutomatic);
+  else if (option === "stop" || option === "restart") {
+    allocator.isAutomatic = option === "restart";
+    frame.pushInteger(0);
+  } else if (option === "setpause") {
+    const percent = parameter(2);
+    frame.pushInteger(pacer.pause);
+    setPause(frame, percent);
+  } else if (option === "setstepmul") {
+    const percent = parameter(2);
+    frame.pushInteger(pacer.stepMultiplier);
+    pacer.stepMultiplier = asStored(percent);
+  } else {
+    const [pause, multiplier, size] = [parameter(2), parameter(3), parameter(4)];
+    frame.pushString(pacer.isGenerational ? "generational" : "incremental");
+    pacer.isGenerational = option === "generational";
+    if (pacer.isGenerational) return 1;
+    if (pause !== 0) setPause(frame, pause);
+    if (multiplier !== 0) pacer.stepMultiplier = asStored(multiplier);
+    if (size > 0) pacer.stepBytes = Math.max(2 ** Math.min(size, MAX_STEP_SIZE), BASIC_STEP);
+  }
+  return 1;
+};

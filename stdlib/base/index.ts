@@ -9,7 +9,7 @@ import { arrayKind } from "../array/layout.ts";
 import { fileFunctions } from "../files.ts";
 import type { Host } from "../host.ts";
 import { addFunctions } from "../library.ts";
-import { collectGarbageFunction } from "./collect.ts";
+import { collectgarbage } from "./collect.ts";
 import { errorFunctions } from "./errors.ts";
 import { LIST_ITERATOR } from "./iteration.wasm.ts";
 import { loadAnything, loadText } from "./load.ts";
@@ -52,7 +52,7 @@ export function openBase(frame: Frame, host: Host): number {
     ...outputFunctions(frame, host),
     ...(host.sandboxed ? {} : fileFunctions(host)),
     load: host.sandboxed ? loadText : loadAnything,
-    collectgarbage: collectGarbageFunction(),
+    collectgarbage,
   });
   return globals;
 }

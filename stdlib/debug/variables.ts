@@ -9,6 +9,7 @@ import { levelAt, type Level } from "../../src/runtime/threads/call-stack.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import { upvalueOffset } from "../../src/runtime/loading/linker.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
+import { noteChanged } from "../../src/runtime/vm-core.ts";
 import { vmOf, type Vm } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import type { Functions } from "../library.ts";
@@ -173,6 +174,7 @@ export const variableFunctions: Functions = {
       if (!isLuaFunction(frame, slot)) throw new ArgumentFault(slot, "Lua function expected");
     vmOf(frame).compiler.distrustUpvalues();
     vmOf(frame).memory.set(target.address, 0, cellOf(frame, source));
+    noteChanged(vmOf(frame), vmOf(frame).frame.objectAt(1));
     return 0;
   }),
 };

@@ -2,6 +2,7 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, eventBit } from "../../src/heap/statics.ts";
+import { noteMoved } from "../../src/kernel/barrier.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import { argumentOrNil, general, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
 import { spend, toil } from "../../src/kernel/metering.ts";
@@ -87,6 +88,7 @@ function append(g: Guards, table: Table, key: I64, value: I64): void {
 
 /** Moves the items from `start` up to `end` one place up or down. */
 function shift(start: I32, end: I32, by: typeof WORD | -8): void {
+  noteMoved(start, end);
   const bytes = hold(end.sub(start));
   when(
     bytes.gt(SHORT_SHIFT),
@@ -223,6 +225,7 @@ const sort = general("sortList", (frame, top) =>
   orDecline((decline) => {
     decline.jumpIf(top.ne(frame.add(2 * WORD)));
     const [start, bytes] = itemRange(frame, top, 2, decline);
+    noteMoved(start, start.add(bytes));
     decline.jumpUnless(sortPlainValues(start, start.add(bytes)));
     i64At(frame).set(nilWord());
     answer(frame);

@@ -37,6 +37,7 @@ export function planFor(seed: number, { compiledPercent, modes }: PlanOptions): 
     tier,
     nurserySize: random.pick([1, 3, 17, 200, undefined]),
     stress: random.percent(stressPercent),
+    collector: random.percent(70) ? "incremental" : "full",
     slice: random.percent(35) ? random.pick([1, 7, 50, 301]) : undefined,
   });
   const first = vary("interpreter", 0);

@@ -18,6 +18,7 @@ export interface Configuration {
   readonly tier: Tier;
   /** For tier "auto": the calls or turns after which code is hot, in place of thousands. If even, it is compiled thoroughly. */
   readonly heat?: number;
+  readonly collector?: "incremental" | "full";
   readonly nurserySize?: number;
   /** Verifies and collects every few allocations and safepoints, and then ever more rarely. */
   readonly stress?: boolean;
@@ -28,7 +29,7 @@ export interface Configuration {
 export const OUT_OF_FUEL = "out of fuel";
 const HANG_MS = 120_000;
 /** With stress, each gap between collections is this much longer than the last. */
-const GAP_GROWTH = 1.4;
+const GAP_GROWTH = { full: 1.4, incremental: 1.2 };
 const FIRST_GAP = 20;
 const SILENT = { write() {}, writeBytes() {}, flush() {} };
 const HOST: Host = { stdout: SILENT, stderr: SILENT, ignoreEnvironment: true, sandboxed: false };
@@ -74,8 +75,8 @@ export class Subject {
   private requests = { count: 0, next: 0 };
 
   constructor(readonly configuration: Configuration) {
-    const { mode, tier, heat, nurserySize, stress, slice } = configuration;
-    this.vm = new Vm({ mode: parseMode(mode), tier, nurserySize });
+    const { mode, tier, collector, heat, nurserySize, stress, slice } = configuration;
+    this.vm = new Vm({ mode: parseMode(mode), tier, collector, nurserySize });
     openLibraries(this.vm.frame, HOST, LIBRARY_NAMES);
     this.addReporter("show", (line) => this.shown.push(line));
     this.addReporter("note", (line) => this.noted.push(line));
@@ -150,7 +151,7 @@ export class Subject {
     allocator.requestCollection = () => {
       const { requests } = this;
       if (++requests.count < requests.next) return;
-      requests.next = requests.count * GAP_GROWTH;
+      requests.next = requests.count * GAP_GROWTH[this.configuration.collector ?? "incremental"];
       request();
     };
   }

@@ -19,12 +19,10 @@ import { stop, type Core } from "./core.ts";
 export const MAX_RESUME_DEPTH = 195;
 
 function switchThread(from: Thread, to: Thread): void {
-  if (mode().fallback === "nursery") {
-    when(from.nextDirty.not(), () => {
-      from.nextDirty.set(state.dirtyThreads);
-      state.dirtyThreads.set(from.address);
-    });
-  }
+  when(from.nextDirty.not(), () => {
+    from.nextDirty.set(state.dirtyThreads);
+    state.dirtyThreads.set(from.address);
+  });
   if (mode().fallback === "wide-stack") state.shadow.set(to.stackSize);
   state.fuelAtSwitch.set(state.fuel);
   state.thread.set(to.address);

@@ -22,7 +22,9 @@ function allocateTable(m: Machine, extraBytes: I32): I32 {
 function pushFilled(m: Machine, parts: Parameters<typeof initialiseTable>[1]): void {
   const address = allocateTable(m, m.count.mul(WORD));
   initialiseTable(address, parts);
-  m.eachValue(0, (offset, value) => i64At(address.add(offset), Table.SIZE).set(m.heapWord(value)));
+  m.eachValue(0, (offset, value) =>
+    i64At(address.add(offset), Table.SIZE).set(m.initialWord(value)),
+  );
   m.push(object("table", address, parts.shape));
 }
 

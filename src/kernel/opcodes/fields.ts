@@ -5,6 +5,7 @@ import { state } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts";
 import { hold, i64At, type I32 } from "../../wasm/index.ts";
+import { noteReferenced } from "../barrier.ts";
 import { type Case, type Machine, onClasses, type OpcodeDefinition } from "../machine.ts";
 import { NIL, heapWord, stored, word, wordOf, type Operand } from "../operand.ts";
 import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../tables/metatables.ts";
@@ -185,6 +186,7 @@ export const setField: OpcodeDefinition = {
       m.unusually(entry.ge(table.valueRoom), () => m.guard(growValues(table.address)));
       valueAt(table, entry).set(m.heapWord(value));
       table.shape.set(after);
+      noteReferenced(after);
       m.reshaped(object, after);
     },
     sameEntry(m, object, name, value) {

@@ -28,6 +28,7 @@ import {
   when,
   zeroMemory,
 } from "../../wasm/index.ts";
+import { markObject } from "../barrier.ts";
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { inBatches, takeFuel, toil } from "../metering.ts";
@@ -117,6 +118,11 @@ export const internInPlace = define("internInPlace", [I32], undefined, (string) 
   increase(state.internedCount);
 });
 
+function answerAlive(string: I32): void {
+  when(state.revivesStrings, () => markObject(string));
+  answer(string);
+}
+
 const intern = define("intern", [I32, I32], I32, (bytes, length) => {
   const tail = hold(tailOf(bytes, length));
   const hash = hashBytes(bytes, length, tail);
@@ -133,7 +139,7 @@ const intern = define("intern", [I32, I32], I32, (bytes, length) => {
       forRange(0, last, WORD, (at) =>
         different.jumpIf(i64At(candidate.add(at), LuaString.SIZE).ne(i64At(bytes.add(at)))),
       );
-      answer(candidate);
+      answerAlive(candidate);
     });
     offset.set(offset.add(Interned.SIZE).and(state.internedMask));
   });
@@ -148,7 +154,7 @@ const intern = define("intern", [I32, I32], I32, (bytes, length) => {
   i64At(string.add(last), LuaString.SIZE).set(tail);
   enterInterned(state.interned, state.internedMask, string, hash);
   increase(state.internedCount);
-  answer(string);
+  answerAlive(string);
 });
 
 /** A long string whose bytes the caller has to fill in, or 0. */

@@ -1,6 +1,7 @@
 /** Reading and writing tables, without metamethods. */
 
 import { ABSENT, MAX_SHARED_KEYS, Shape, Table, UNTRACKED } from "../../heap/objects.ts";
+import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
   isBoxedNumber,
@@ -33,6 +34,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { markWord, noteReferenced } from "../barrier.ts";
 import { takeFuel, toil } from "../metering.ts";
 import {
   encodeInteger,
@@ -154,7 +156,7 @@ function storeTo(table: Table, slot: I32, value: Word): void {
   i64At(slot).set(value);
 }
 
-/** Answers whether it could. `value` must not be in a register. */
+/** Answers whether it could. `value` has to come from `heapWord`. */
 export const rawSet = define("rawSet", [I32, Word, Word], I32, (table, key, value) => {
   const slot = variable(findSlot(table, key));
   const mayReturn = isKind(key, Kind.string).and(slot.ne(0)).and(isNil(value).not());
@@ -168,6 +170,12 @@ export const rawSet = define("rawSet", [I32, Word, Word], I32, (table, key, valu
     when(isNil(value), () => answer(truth(true)));
     slot.set(addKey(table, key));
     when(slot.not(), () => answer(truth(false)));
+  });
+  // The collector leaves a key unmarked while its value is nil, and the one in the table may be an equal copy.
+  when(state.isMarking, () => {
+    const { shape, values } = Table.at(table);
+    const entry = hold(slot.sub(values));
+    when(entry.below(Shape.at(shape).used), () => markWord(keyAt(Shape.at(shape), entry)));
   });
   storeTo(Table.at(table), slot, value);
   answer(truth(true));
@@ -191,6 +199,7 @@ export const rawSetField = define("rawSetField", [I32, I32, Word], I32, (address
       when(growValues(address).not(), () => answer(truth(false))),
     );
     table.shape.set(child);
+    noteReferenced(child);
   });
   storeTo(table, hold(table.values.add(entry)), value);
   answer(truth(true));

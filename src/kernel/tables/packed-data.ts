@@ -40,8 +40,9 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { noteStored } from "../barrier.ts";
 import { takeFuel } from "../metering.ts";
-import { float, heapWord, integer } from "../operand.ts";
+import { float, initialWord, integer } from "../operand.ts";
 import { bytesOf, isLong, lengthOf, newString } from "../strings/strings.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { smallInteger } from "../values/numbers.ts";
@@ -73,8 +74,8 @@ const readValue: Callable<readonly [], typeof Word> = define("readPackedValue", 
     return unlessNull(Kind.string, hold(newString(take(length), length)));
   });
   on("table", () => unlessNull(Kind.table, hold(readTable())));
-  on("float", () => heapWord(float(f64At(take(8)))));
-  on("integer", () => heapWord(integer(i64At(take(8)))));
+  on("float", () => initialWord(float(f64At(take(8)))));
+  on("integer", () => initialWord(integer(i64At(take(8)))));
   on("nil", nilWord);
   answer(booleanWord(tag.eq(DataTag.true)));
 });
@@ -84,6 +85,7 @@ const readField = define("readPackedField", [I32, I32], I32, (table, index) => {
   const read = (): Word => {
     const value = hold(readValue());
     when(isNone(value), () => answer(i32(-1)));
+    noteStored(value);
     return value;
   };
   when(u8At(cursor).ne(DataTag.keyed), () => {

@@ -22,6 +22,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { noteRearranged } from "../barrier.ts";
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { toil } from "../metering.ts";
@@ -82,6 +83,7 @@ function moveValues(table: Table, values: I32, room: I32): void {
   );
   table.values.set(values);
   table.valueRoom.set(room);
+  noteRearranged(table.address);
 }
 
 function giveUpIf(isTooLarge: I32): void {
@@ -170,6 +172,7 @@ export const reserveArray = define("reserveArray", [I32, I32], I32, (address, si
   const array = hold(copyOfArray(address, size));
   when(array.not(), () => answer(array));
   table.array.set(array);
+  noteRearranged(address);
   table.arraySize.set(size);
   answer(truth(true));
 });

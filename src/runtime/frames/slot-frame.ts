@@ -28,6 +28,7 @@ import { Fault, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
 import { type LoaderHost, pushInternalFunction } from "../loading/chunks.ts";
 import { upvalueOffset } from "../loading/linker.ts";
 import type { Owned } from "../memory/owned.ts";
+import { noteChanged } from "../vm-core.ts";
 import type { Frame, Native, Request } from "./native.ts";
 import { LONG_COPY, Slots, type SlotsHost } from "./slots.ts";
 import { makeString, STEP_SHIFT } from "./strings.ts";
@@ -254,6 +255,8 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     const [start, destination] = [itemsAt(source, from), itemsAt(target, to)];
     if (start < 0 || destination < 0) return false;
     memory.words.copyWithin(destination, start, start + count);
+    if (memory.i32[StateIndex.isMarking] !== 0)
+      this.vm.kernel.markSlots(destination << 3, (destination + count) << 3);
     return true;
   }
 
@@ -298,6 +301,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     }
     const object = this.objectAt(slot);
     memory.set(object, kind === Kind.table ? Table.metatable : Userdata.metatable, metatable);
+    noteChanged(vm, object);
     if ((memory.get(memory.get(metatable, Table.shape), Shape.events) & GC_BIT) === 0) return;
     if (memory.kindAt(vm.kernel.handlerSlot(metatable, GC_EVENT)) !== Kind.nil)
       vm.garbage.addFinalizer(object);

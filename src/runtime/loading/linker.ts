@@ -16,7 +16,7 @@ import { Kind } from "../../value/layout.ts";
 import { OUT_OF_ROOM } from "../errors/faults.ts";
 import { makeString } from "../frames/strings.ts";
 import { stepsFor, weightOf } from "../limits/fuel-prices.ts";
-import type { VmCore } from "../vm-core.ts";
+import { noteChanged, type VmCore } from "../vm-core.ts";
 import type { LoadedFunctions } from "./loaded-functions.ts";
 
 export interface LinkerHost extends VmCore {
@@ -142,6 +142,7 @@ class FunctionLinker {
     vm.memory.set(routine, Routine.frameEnd, slotOffset(prototype.frameSize));
     vm.memory.set(routine, Routine.cost, stepsFor(this.weights[loaded.instructionCount]));
     vm.functions.noteLinked(loaded);
+    noteChanged(vm, routine);
     this.shareLongStrings();
   }
 

@@ -49,6 +49,9 @@ const NO_REFERENCES: readonly number[] = [];
 /** Marking an object often misses the processor's caches. */
 const STEPS_PER_OBJECT = 2;
 
+/** Under stress, the objects that each step marks in turn. */
+const STRESS_STEPS = [2, 40, 1e6, 7, 1e6, 1e6, 150, 0, 1e6];
+
 /** Something outside the runtime that holds heap addresses. */
 export interface HeapUser {
   markRoots?(marker: Marker): void;
@@ -67,6 +70,9 @@ export class Garbage implements CollectorClient {
   private readonly finalizerOwners = new FinalizerOwners();
   private readonly collector: Collector;
   private verifier: Verifier | undefined;
+  /** How many short strings there were when the collection in progress began. */
+  private stringsBefore = 0;
+  private stressSteps = 0;
 
   constructor(private readonly vm: GarbageHost) {
     this.collector = new Collector(vm.memory, vm.allocator, this);
@@ -96,10 +102,10 @@ export class Garbage implements CollectorClient {
     const { allocator, nursery, threads, driver, budget } = this.vm;
     if (nursery.isFull) {
       threads.save();
-      nursery.flush();
+      this.flushNursery();
     }
     if (allocator.isCollectionDue) {
-      this.collect();
+      this.advance();
       budget.checkClock();
       if (allocator.isOverLimit) throw MEMORY_FAULT;
     }
@@ -108,33 +114,71 @@ export class Garbage implements CollectorClient {
 
   /** Does the work that allocation has made due. */
   advance(): void {
-    this.collect();
+    const { pacer, stress, isOverdrawn } = this.vm.allocator;
+    if (!pacer.isIncremental || isOverdrawn) return this.collect();
+    const objects =
+      this.collector.phase === "idle" ? pacer.workFor(pacer.stepBytes) : pacer.takeStep();
+    this.step(stress ? STRESS_STEPS[this.stressSteps++ % STRESS_STEPS.length] : objects);
   }
 
-  /** Needs every live value to be in VM memory, and the running frame's `end` to be exact. */
+  /** A whole collection, in one pause. It needs what `step` does. */
   collect(): void {
-    const { vm } = this;
+    this.collector.abandon();
+    if (this.collector.phase !== "idle") this.step(Infinity);
+    this.step(Infinity);
+  }
+
+  /**
+   * Marks or sweeps about so many objects, and answers whether that has ended a collection. It needs every
+   * live value to be in VM memory, and the running frame's `end` to be exact.
+   */
+  step(objects: number): boolean {
+    const { vm, collector } = this;
     const { allocator, memory, threads, stats } = vm;
     probeNativeStack();
     const started = readStopwatch();
     const usedBefore = allocator.usedBytes;
-    const strings = memory.i32[StateIndex.internedCount];
-    stats.uncounted(() => threads.trimIdle());
+    if (collector.phase === "idle") {
+      stats.uncounted(() => threads.trimIdle());
+      allocator.pacer.beginCycle();
+    }
+    if (collector.phase !== "strings" && collector.phase !== "sweeping")
+      this.stringsBefore = memory.i32[StateIndex.internedCount];
     threads.save();
-    const verifier = allocator.stress ? (this.verifier ??= this.newVerifier()) : undefined;
-    verifier?.beforeCollection(this.collector.awaitingFinalizers);
-    vm.nursery.flush();
-    this.collector.collect();
-    verifier?.afterCollection();
-    stats.uncounted(() => {
-      shrinkInterned(vm, strings);
-      threads.trimCurrent();
-    });
+    this.verifier = allocator.stress ? (this.verifier ?? this.newVerifier()) : undefined;
+    this.verifier?.beforeStep(
+      collector.awaitingFinalizers,
+      collector.isMarking ? collector.marker.unfinished() : undefined,
+    );
+    collector.lingers = allocator.stress;
+    this.flushNursery();
+    const hasEnded = collector.step(objects);
+    if (hasEnded) this.afterCollection();
     memory.i32[StateIndex.obstacle] = 0;
-    allocator.isCollectionDue = false;
-    stats.noteCollection(started, usedBefore);
-    if (!verifier) vm.budget.noteCollection(STEPS_PER_OBJECT * allocator.liveObjects);
+    allocator.isCollectionDue = !hasEnded && allocator.isAutomatic && allocator.pacer.isDue;
+    stats.notePause(started, usedBefore, hasEnded);
     if (this.hasFinalizersToRun) requestSafepoint(memory);
+    return hasEnded;
+  }
+
+  /** The running thread must be saved. */
+  flushNursery(): void {
+    const { nursery } = this.vm;
+    this.collector.markChangedFrames(nursery.inUse > 0);
+    nursery.flush();
+  }
+
+  beforeFreeing(): void {
+    this.verifier?.beforeFreeing();
+  }
+
+  private afterCollection(): void {
+    const { vm } = this;
+    vm.stats.uncounted(() => {
+      shrinkInterned(vm, this.stringsBefore);
+      vm.threads.trimCurrent();
+    });
+    if (!this.verifier) vm.budget.noteCollection(STEPS_PER_OBJECT * vm.allocator.liveObjects);
   }
 
   /** Has every finalizer that is left run, and no new one accepted. */

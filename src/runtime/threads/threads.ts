@@ -246,6 +246,7 @@ export class Threads {
     if (this.vm.mode.fallback === "wide-stack") this.moveRegisters(stack, stack + top - old, size);
     memory.set(thread, Thread.stack, stack);
     memory.set(thread, Thread.stackSize, size);
+    if (memory.i32[StateIndex.isMarking] !== 0) this.vm.kernel.markObject(stack);
     if (size > SLACK * FIRST_STACK) this.grown.add(thread);
     else this.grown.delete(thread);
     memory.set(thread, Thread.top, top - old + stack);

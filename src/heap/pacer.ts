@@ -1,0 +1,75 @@
+/**
+ * When a collection starts, when it takes its next step, and how much a step does. All of it goes by what
+ * has been allocated and never by a clock, so a program collects at the same points in every run.
+ */
+
+/** Collecting a small heap more often than this costs more than it saves. */
+const MIN_GROWTH = 4 << 20;
+/** A modest heap may also grow by twice its size, up to this much: the memory is cheap. */
+const MAX_BONUS = 16 << 20;
+/**
+ * Until a collection, dead short strings crowd the table of interned ones out of the processor's cache.
+ * So they also start one, after this many bytes and some more for each object to be marked.
+ */
+const SHORT_STRINGS = { bytes: 768 << 10, bytesPerObject: 48 } as const;
+const KILOBYTE = 1024;
+/** Near a memory limit, a step may do this many times its usual work. */
+const MAX_HURRY = 4;
+
+export class Pacer {
+  /** A collection starts when the heap is this percentage of what survived the last. */
+  pause = 200;
+  /** The objects that are marked for each kilobyte allocated. */
+  stepMultiplier = 100;
+  /** The allocation between two steps. */
+  stepBytes = 128 * KILOBYTE;
+  /** The mode that a script has asked for, and what its steps have paid towards a whole collection. */
+  isGenerational = false;
+  savedUp = 0;
+  /** What may be allocated before the collector runs, and the part of that which may be short strings. */
+  credit: number = MIN_GROWTH;
+  shortStringCredit: number = SHORT_STRINGS.bytes;
+  /** What a whole cycle was expected to allocate, and what the one in progress has. */
+  private expected = MIN_GROWTH;
+  private allocated = 0;
+  private hurry = 1;
+
+  constructor(readonly isIncremental: boolean) {}
+
+  get isDue(): boolean {
+    return this.credit < 0 || this.shortStringCredit < 0;
+  }
+
+  /** The objects to mark for so much allocation. */
+  workFor(bytes: number): number {
+    return Math.ceil((Math.max(this.stepMultiplier, 1) * bytes) / KILOBYTE);
+  }
+
+  beginCycle(): void {
+    this.allocated = 0;
+    this.credit = this.stepBytes;
+    this.shortStringCredit = Infinity;
+  }
+
+  /** The size of the step that is due. A large allocation is paid off over several. */
+  takeStep(): number {
+    this.credit = Math.min(this.credit + this.stepBytes, this.stepBytes);
+    // A collection that falls far behind has to catch up, whatever the pauses.
+    const overrun = (this.allocated += this.stepBytes) - Math.min(this.credit, 0);
+    return this.workFor(this.stepBytes) * this.hurry * 4 ** Math.floor(overrun / this.expected);
+  }
+
+  /** Between collections. `room` is what the memory limit leaves beside the survivors. */
+  plan(liveBytes: number, liveObjects: number, room: number): void {
+    const bonus = Math.min(2 * liveBytes, MAX_BONUS);
+    this.expected = Math.max(liveBytes + bonus, MIN_GROWTH);
+    this.credit = (this.expected * Math.max(this.pause - 100, 10)) / 100;
+    this.shortStringCredit = SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * liveObjects;
+    this.hurry = 1;
+    if (!this.isIncremental || liveObjects < this.workFor(this.stepBytes)) return;
+    // At the limit the collection would have to be finished in one pause, so it starts in good time.
+    const whileMarking = (2 * liveObjects * KILOBYTE) / this.workFor(KILOBYTE);
+    this.credit = Math.min(this.credit, Math.max(room - whileMarking, room / 4));
+    this.hurry = Math.min(Math.max(whileMarking / Math.max(room - this.credit, 1), 1), MAX_HURRY);
+  }
+}

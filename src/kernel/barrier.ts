@@ -1,0 +1,96 @@
+/**
+ * Marking an object, and the write barrier. Marking goes on in steps while the program runs, under one
+ * invariant: an object that has been scanned refers to none that is unmarked. So whatever is stored into
+ * the heap meanwhile gets marked. A new object is unmarked, and so can be filled in without a barrier.
+ * Stacks have none: each step scans the frames that have run since the last.
+ */
+
+import { CLASS_BITS, PAGE_SHIFT, PageKind } from "../heap/spaces.ts";
+import { MARKING, Marking, PENDING_BYTES, state, STATICS_END } from "../heap/statics.ts";
+import { WORD } from "../value/layout.ts";
+import { addressOf, isReference, Word } from "../value/word.ts";
+import {
+  answer,
+  define,
+  forRange,
+  hold,
+  I32,
+  i32,
+  i32At,
+  i64At,
+  increase,
+  type Place,
+  u16At,
+  u8At,
+  when,
+} from "../wasm/index.ts";
+import { toil } from "./metering.ts";
+import { host } from "./protocol.ts";
+
+export const marking = Marking.at(MARKING);
+
+const markByteOf = (address: I32): Place<I32> => u8At(marking.marks.add(address.shr(6)));
+const markBitOf = (address: I32): I32 => i32(1).shl(address.shr(3).and(7));
+export const isMarked = (address: I32): I32 => markByteOf(address).and(markBitOf(address));
+export const pageKindOf = (address: I32): I32 =>
+  u16At(marking.spaces.add(address.shr(PAGE_SHIFT).shl(1))).shr(CLASS_BITS);
+
+function queue(address: I32): void {
+  i32At(marking.pendingTop).set(address);
+  increase(marking.pendingTop, 4);
+  when(marking.pendingTop.eq(marking.pending.add(PENDING_BYTES)), () => host.spillPending());
+}
+
+export const markObject = define("markObject", [I32], undefined, (address) => {
+  when(isMarked(address), () => answer());
+  markByteOf(address).set(markByteOf(address).or(markBitOf(address)));
+  increase(i32At(hold(marking.live.add(address.shr(PAGE_SHIFT).shl(2)))));
+  when(pageKindOf(address).ge(PageKind.table), () => queue(address));
+});
+
+export function mark(address: I32): void {
+  const held = hold(address);
+  when(isMarked(held).not(), () => markObject(held));
+}
+
+export function markWord(word: Word): void {
+  const held = hold(word);
+  when(isReference(held), () => mark(addressOf(held)));
+}
+
+/** An fp register is harmless here, since the pages below the heap have no kind. */
+export const markSlots = define("markSlots", [I32, I32], undefined, (start, end) => {
+  increase(marking.work, i32(0).sub(end.sub(start).shr(3)));
+  forRange(start, end, WORD, (slot) => markWord(i64At(slot)));
+});
+
+const markValue = define("markValue", [Word], undefined, markWord);
+
+/** Has an object scanned again, unless it has yet to be found. */
+export const rescan = define("rescan", [I32], undefined, (address) =>
+  when(isMarked(address), () => queue(address)),
+);
+
+/** For a word that is being stored in the heap. */
+export function noteStored(word: Word): void {
+  if (
+    word.isConstant &&
+    (isReference(word).known === 0 || (addressOf(word).known as number) < STATICS_END)
+  )
+    return;
+  when(state.isMarking, () => markValue(word));
+}
+
+export function noteReferenced(address: I32): void {
+  when(state.isMarking, () => markObject(address));
+}
+
+/** For words that have moved within the heap, perhaps to where the marker has been. */
+export function noteMoved(start: I32, end: I32): void {
+  when(state.isMarking, () => (toil(end.sub(start)), markSlots(start, end)));
+}
+
+/** For a table that has got other storage or another metatable, which may also change whether it is weak. */
+export function noteRearranged(table: I32): void {
+  when(state.isMarking, () => rescan(table));
+}

@@ -1,0 +1,56 @@
+import { expect, test } from "vitest";
+import { Lua } from "neap";
+
+const LARGE = "heap = {} for i = 1, 3e5 do heap[i] = {i} end collectgarbage()";
+const STEPS = "local n = 1 while not collectgarbage('step', ...) do n = n + 1 end return n";
+
+function open(options = {}) {
+  const lua = new Lua(options);
+  lua.run(LARGE);
+  return lua;
+}
+
+test("a step does a bounded piece of work in either mode, and more for a larger size or multiplier", () => {
+  const lua = open();
+  const steps = (size = 0) => lua.run<number>(STEPS, { args: [size] });
+  const basic = steps();
+  expect(basic).toBeGreaterThan(300);
+  expect(steps(80) * 8).toBeLessThan(basic);
+  lua.run("collectgarbage('incremental', 0, 400)");
+  expect(steps() * 3).toBeLessThan(basic);
+  lua.run("collectgarbage('incremental', 0, 100) collectgarbage('generational')");
+  expect(steps()).toBeGreaterThan(20);
+});
+
+test("the collector 'full' ends a collection in a generational step, as it does each at once", () => {
+  expect(
+    open({ collector: "full" }).run("collectgarbage('generational') return collectgarbage('step')"),
+  ).toBe(true);
+});
+
+test("collections come at the same points in every run", () => {
+  const trace = () =>
+    open().run(
+      "local t = {} for i = 1, 2e6 do local _ = {i} if i % 1e5 == 0 then t[#t + 1] = collectgarbage('count') end end return t",
+    );
+  expect(trace()).toEqual(trace());
+});
+
+test("a VM reuses the pages of a burst", () => {
+  const lua = open();
+  const burst = "heap = nil for _ = 1, 3 do local t = {} for i = 1, 3e5 do t[i] = {i} end end";
+  lua.run(burst);
+  const { peakBytes } = lua.stats().heap;
+  for (let round = 0; round < 5; round++) lua.run(burst);
+  expect(lua.stats().heap.peakBytes).toBeLessThan(1.5 * peakBytes);
+});
+
+test("a limit that is reached in the middle of a collection holds exactly", () => {
+  const fill =
+    "local n = 0 pcall(function() while true do heap[n + 1] = {{}, heap[n + 1]} local _ = {n} n = n + 1 end end) return n";
+  const [stepwise, whole] = ["incremental", "full"].map((collector) =>
+    open({ collector, limits: { memory: 32 << 20 } }).run<number>(fill),
+  );
+  expect(whole).toBeGreaterThan(1e5);
+  expect(Math.abs(stepwise - whole)).toBeLessThan(whole / 100);
+});
