@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { Lua } from "neap";
+import { neap } from "../support/built.ts";
 
 const LARGE = "heap = {} for i = 1, 3e5 do heap[i] = {i} end collectgarbage()";
 const STEPS = "local n = 1 while not collectgarbage('step', ...) do n = n + 1 end return n";
 
 function open(options = {}) {
-  const lua = new Lua(options);
+  const lua = new neap.Lua(options);
   lua.run(LARGE);
   return lua;
 }
