@@ -33,9 +33,12 @@ local function record(id)
   }
 end
 
-local names = {}
-for _ = 1, 2000 do
-  names[("k%x"):format(random(1 << 30))] = random(1000)
+local function scores()
+  local by_name = {}
+  for _ = 1, 10 do
+    by_name[("k%x"):format(random(1 << 30))] = random(1000)
+  end
+  return by_name
 end
 
 -- A small document is repeated, so that reading the clock does not count.
@@ -44,7 +47,7 @@ local DOCUMENTS = {
   { "one record", 500, record(1) },
   { "5,000 floats", 1, list(5000, function() return random(1 << 30) / 7919 end) },
   { "200 texts", 1, list(200, function() return table.concat(list(40, word), " ") end) },
-  { "2,000 keys", 1, names },
+  { "500 maps, no key twice", 1, list(500, scores) },
 }
 
 for _, document in ipairs(DOCUMENTS) do

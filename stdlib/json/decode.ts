@@ -5,8 +5,7 @@ import { checkType, toNumeric } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { batchEnd, chargeScan, pushPart } from "../batches.ts";
 import { RARE_NUMBER_STEPS, runJob, startJob, type Job } from "./driving.ts";
-import { pushNull } from "./markers.ts";
-import { Level, MAX_DEPTH, Slot, Stop } from "./protocol.ts";
+import { Level, MAX_DEPTH, SeenNames, Slot, Stop } from "./protocol.ts";
 
 const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
 const NEWLINE = 0x0a;
@@ -97,7 +96,7 @@ export function decode(frame: Frame): number | Resumable {
   const hasMark =
     frame.stringLength(1) >= BYTE_ORDER_MARK.length &&
     BYTE_ORDER_MARK.every((byte, at) => bytes[start + at] === byte);
-  startJob(frame, hasMark ? BYTE_ORDER_MARK.length : 0);
-  pushNull(frame);
+  const mayHaveManyKeys = frame.stringLength(1) > SeenNames.LIMIT * '"":0,'.length;
+  startJob(frame, hasMark ? BYTE_ORDER_MARK.length : 0, mayHaveManyKeys ? SeenNames.SIZE : 0);
   return runJob(frame, DECODING);
 }

@@ -14,18 +14,20 @@ import {
   newLongString,
   newString,
 } from "../../src/kernel/strings/strings.ts";
-import { rawSet, rawSetField } from "../../src/kernel/tables/access.ts";
+import { canShareMore, rawSet, rawSetField } from "../../src/kernel/tables/access.ts";
 import {
   fillWithNil,
   initialiseTable,
   itemAt,
   reserveArray,
+  shapeOf,
 } from "../../src/kernel/tables/storage.ts";
 import { allocate } from "../../src/kernel/values/allocate.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
-import { addressOf, isNil, nilWord, reference, type Word } from "../../src/value/word.ts";
+import { addressOf, isNil, nilWord, reference, Word } from "../../src/value/word.ts";
 import {
   answer,
+  block,
   choose,
   define,
   forRange,
@@ -35,24 +37,25 @@ import {
   i32At,
   i64At,
   increase,
+  type Int32,
+  type Label,
   loop,
+  type Place,
   select,
   truth,
   u16At,
   u8At,
   variable,
   when,
-  type Int32,
-  type Label,
-  type Place,
 } from "../../src/wasm/index.ts";
 import { Numeral, readNumeralIn } from "../base/numerals.wasm.ts";
-import { ESCAPES, Level, LEVEL_BYTES, Phase, Slot, Stop } from "./protocol.ts";
+import { ESCAPES, Level, LEVEL_BYTES, Phase, SeenNames, Slot, Stop } from "./protocol.ts";
 import { countIn, countWord, skipPlain, Steps } from "./steps.wasm.ts";
 
 /** A table that is not empty starts with room for this many values in its own cell. */
 const FIRST_ROOM = 4;
 const CASE_BIT = 0x20;
+const MIX = 0x9e3779b97f4a7c15n;
 const [HIGH_SURROGATE, LOW_SURROGATE, SURROGATES] = [0xd800, 0xdc00, 0x400];
 /** The length of `\uXXXX`. */
 const UNIT_ESCAPE = 6;
@@ -134,6 +137,44 @@ const unescaped = define("unescapeJson", [I32, I32], I32, (at, end) => {
   });
   newString.tailCall(start, target.sub(start));
 });
+
+/** Whether a key is among the first few hundred of its text. The answer owes nothing to addresses or seeds. */
+function isFamiliar(name: I32, seen: I32): I32 {
+  const lastWord = select(lengthOf(name), lengthOf(name).sub(1).and(-WORD), i32(0));
+  const mixed = i64At(bytesOf(name))
+    .mul(MIX)
+    .rotl(31)
+    .add(i64At(bytesOf(name).add(lastWord)));
+  const hash = hold(
+    mixed
+      .mul(MIX)
+      .shr(64 - SeenNames.HASH_BITS)
+      .low(),
+  );
+  const [byte, bit] = [u8At(seen.add(hash.shr(3)), SeenNames.BITS_AT), i32(1).shl(hash.and(7))];
+  when(byte.and(bit).not().and(i32At(seen).lt(SeenNames.LIMIT)), () => {
+    byte.set(byte.or(bit));
+    increase(i32At(seen));
+  });
+  return byte.and(bit);
+}
+
+/** Objects with the same names share a shape. New shapes are slow to make, so keys that seem to be data get a dictionary. */
+const storeMember = define(
+  "storeJsonMember",
+  [I32, Word, Word, Word],
+  I32,
+  (table, key, value, seen) => {
+    const name = hold(addressOf(heapWord(word(key))));
+    block((isData) => {
+      isData.jumpUnless(canShareMore(shapeOf(Table.at(table))));
+      isData.jumpIf(isLong(name).or(isDigit(u8At(bytesOf(name)))));
+      when(isNil(seen).not(), () => isData.jumpUnless(isFamiliar(name, bytesOf(addressOf(seen)))));
+      rawSetField.tailCall(table, name, value);
+    });
+    rawSet.tailCall(table, key, value);
+  },
+);
 
 class Decoder extends Steps {
   private readonly start = hold(bytesOf(addressOf(this.slot(Slot.argument))));
@@ -283,7 +324,7 @@ class Decoder extends Steps {
     on(isDigit(byte).or(byte.eq(code("-"))), () => this.readNumber());
     on(byte.or(CASE_BIT).eq(code("{")), () => this.openTable(byte, done));
     for (const name of ["true", "false", "null"] as const) {
-      const value = name === "null" ? this.slot(Slot.extra) : reference(Kind[name], 0);
+      const value = name === "null" ? this.slot(Slot.null) : reference(Kind[name], 0);
       on(byte.eq(code(name)), () => (this.readWord(name), this.push(value)));
     }
     this.failIf(truth(true), Stop.noValue);
@@ -320,7 +361,7 @@ class Decoder extends Steps {
         table.lengthHint.set(index.add(1));
         count.set(countWord(index.add(1)));
       },
-      () => this.allocated(storeMember(table.address, hold(key), value)),
+      () => this.allocated(storeMember(table.address, hold(key), value, this.slot(Slot.scratch))),
     );
     increase(this.top, -WORD);
     when(this.skip(byte.eq(code(","))), () => {
@@ -332,19 +373,6 @@ class Decoder extends Steps {
     this.top.set(level.add(WORD));
     this.commit(Phase.after);
   }
-}
-
-/** Objects with the same names share a shape, as if a script had built them. Ids get a dictionary. */
-function storeMember(table: I32, key: Word, value: Word): I32 {
-  const name = hold(addressOf(key));
-  const isId = isLong(name).or(isDigit(u8At(bytesOf(name))));
-  const stored = hold(heapWord(word(key)));
-  return choose(
-    I32,
-    isId,
-    () => rawSet(table, stored, value),
-    () => rawSetField(table, name, value),
-  );
 }
 
 export const decodeJson = define("decodeJson", [I32, I32], I32, (frame, top) =>

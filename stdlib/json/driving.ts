@@ -6,6 +6,7 @@ import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/frames
 import { vmOf } from "../../src/runtime/vm.ts";
 import { wasmOf } from "../library.ts";
 import type { JSON_EXPORTS } from "./index.wasm.ts";
+import { pushNull } from "./markers.ts";
 import { Phase, Slot, Stop } from "./protocol.ts";
 
 const BYTES_PER_STEP = 16;
@@ -26,11 +27,14 @@ export function setCount(frame: Frame, slot: number, count: number): void {
   frame.top--;
 }
 
-/** Pushes the slots before `Slot.extra`. */
-export function startJob(frame: Frame, offset: number): void {
+/** Pushes the slots below the first level. `scratchBytes` is 0, or too many for a string to be interned. */
+export function startJob(frame: Frame, offset: number, scratchBytes: number): void {
   frame.top = Slot.argument;
   frame.pushInteger(Phase.value);
   frame.pushInteger(offset);
+  if (scratchBytes === 0) frame.pushNil();
+  else frame.pushFilled(scratchBytes, (bytes, start) => bytes.fill(0, start, start + scratchBytes));
+  pushNull(frame);
 }
 
 function* endTurn(frame: Frame): Resumable<void> {

@@ -11,7 +11,6 @@ import { RARE_NUMBER_STEPS, runJob, setCount, startJob, type Job } from "./drivi
 import { markOf } from "./markers.ts";
 import { Level, MAX_DEPTH, Phase, Slot, Stop } from "./protocol.ts";
 
-/** Too long for the string to be interned, since it is written into. */
 const FIRST_ROOM = 184;
 /** A message shows this many bytes of a key, and this many levels at either end of a path. */
 const [SHOWN_BYTES, SHOWN_LEVELS] = [40, 8];
@@ -77,7 +76,7 @@ function writeFloat(frame: Frame, value: number): void {
   const shortest = String(value);
   const text = /[.e]/.test(shortest) ? shortest : `${shortest}.0`;
   const offset = frame.number(Slot.offset);
-  const [{ bytes }, target] = [frame, frame.stringStart(Slot.extra) + offset];
+  const [{ bytes }, target] = [frame, frame.stringStart(Slot.scratch) + offset];
   for (let at = 0; at < text.length; at++) bytes[target + at] = text.charCodeAt(at);
   frame.top--;
   setCount(frame, Slot.offset, offset + text.length);
@@ -116,7 +115,7 @@ const ENCODING: Job = {
     throw faultAt(frame, slot, `a ${frame.typeOf(slot)}`);
   },
   finish(frame) {
-    const start = frame.stringStart(Slot.extra);
+    const start = frame.stringStart(Slot.scratch);
     pushPart(frame, start, start + frame.number(Slot.offset));
   },
   fault(frame, stop) {
@@ -130,8 +129,7 @@ const ENCODING: Job = {
 
 export function encode(frame: Frame): number | Resumable {
   checkAny(frame, 1);
-  startJob(frame, 0);
-  frame.pushFilled(FIRST_ROOM, () => {});
+  startJob(frame, 0, FIRST_ROOM);
   frame.pushCopy(Slot.argument);
   return runJob(frame, ENCODING);
 }

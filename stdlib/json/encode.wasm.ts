@@ -1,6 +1,6 @@
 /** The encoder's loop. It reads tables without their metamethods, in the order of `next`. */
 
-import { Table, TABLE_MARK, TableMark, Userdata, UserdataForm } from "../../src/heap/objects.ts";
+import { Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import {
@@ -47,6 +47,7 @@ import {
   type Int32,
   type Label,
 } from "../../src/wasm/index.ts";
+import { NUMBER_WORK } from "../string/builder.wasm.ts";
 
 import { ESCAPES, LEVEL_BYTES, Phase, Slot, Stop } from "./protocol.ts";
 import { countIn, countWord, skipPlain, Steps } from "./steps.wasm.ts";
@@ -103,7 +104,7 @@ const growOutput = define("growJsonOutput", [I32, I32, I32], I32, (slot, used, n
 });
 
 class Encoder extends Steps {
-  private readonly buffer = variable(addressOf(this.slot(Slot.extra)));
+  private readonly buffer = variable(addressOf(this.slot(Slot.scratch)));
   /** How far the step has written. It becomes the offset once the step cannot stop any more. */
   private readonly used = variable(i32(0));
 
@@ -118,7 +119,7 @@ class Encoder extends Steps {
   private reserve(bytes: Int32): void {
     const needed = hold(this.used.add(bytes).add(MARGIN));
     when(lengthOf(this.buffer).below(needed), () => {
-      const slot = this.firstLevel.add((Slot.extra - Slot.firstLevel) * WORD);
+      const slot = this.firstLevel.add((Slot.scratch - Slot.firstLevel) * WORD);
       this.buffer.set(this.allocated(growOutput(slot, this.used, needed)));
     });
   }
@@ -147,6 +148,7 @@ class Encoder extends Steps {
   private writeEscape(byte: I32, done: Label): void {
     for (const [letter, meant] of Object.entries(ESCAPES))
       when(byte.eq(code(meant)), () => (this.put(`\\${letter}`), done.jump()));
+    toil(NUMBER_WORK);
     this.put("\\u");
     this.wroteUpTo(writeInBase(byte.toI64(), 4, i32(4), code("a"), hold(this.target)));
   }
@@ -229,11 +231,7 @@ class Encoder extends Steps {
     );
     for (const name of ["true", "false"] as const)
       on(isKind(value, Kind[name]), () => this.put(name));
-    const isNull = variable(isNil(value));
-    when(isKind(value, Kind.userdata), () =>
-      isNull.set(Userdata.at(addressOf(value)).form.eq(UserdataForm.null)),
-    );
-    on(isNull, () => this.put("null"));
+    on(isNil(value).or(value.eq(this.slot(Slot.null))), () => this.put("null"));
     this.stopIf(truth(true), Stop.rareValue);
   }
 

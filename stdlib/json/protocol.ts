@@ -1,7 +1,7 @@
 /**
  * The decoder and the encoder are loops in the kernel that keep all their state in the frame:
  *
- *   | argument | phase | offset | extra | level | level | ... | value |
+ *   | argument | phase | offset | scratch | null | level | level | ... | value |
  *
  * A level is a table that has been opened and not yet closed. So nesting takes no native stack, the
  * collector sees everything, and the kernel can stop between any two steps: to pay for its work, for
@@ -15,14 +15,18 @@ export const Slot = {
   phase: 2,
   /** How many bytes have been read, or written. */
   offset: 3,
-  /** The decoder's null, or the string that the encoder writes into. */
-  extra: 4,
-  firstLevel: 5,
+  /** A string that no script sees: the encoder's output, or the decoder's `SeenNames` if it has any. */
+  scratch: 4,
+  null: 5,
+  firstLevel: 6,
 } as const;
 
 /** The slots of a level. `count` is how many items are done, or the next position in an object. */
 export const Level = { table: 0, key: 1, count: 2, SIZE: 3 } as const;
 export const LEVEL_BYTES = Level.SIZE * WORD;
+
+/** A count of the different keys met so far, and then a bit for the hash of each. */
+export const SeenNames = { BITS_AT: 8, HASH_BITS: 13, SIZE: 8 + 1024, LIMIT: 512 } as const;
 
 export const MAX_DEPTH = 1000;
 

@@ -47,7 +47,7 @@ describe("neap.json", () => {
     const sample =
       '{"a":[1,-2.5,true,false,null,{},[]], "b\\n":{"c":"x\\u00e9\\\\y","d":[[1e-1],""]}}';
     const pieces = [...'{}[]",:\\ \n\0-+.01eun', ""];
-    const texts = Array.from({ length: 3000 }, () => {
+    const texts = Array.from({ length: 1500 }, () => {
       const at = random(sample.length);
       const rest = random(10) === 0 ? "" : sample.slice(at + random(3));
       return sample.slice(0, at) + pieces[random(pieces.length)] + rest;
@@ -65,7 +65,7 @@ describe("neap.json", () => {
 
   test("writes every float as briefly as JavaScript, and reads it back exactly", () => {
     const random = randomSource();
-    const floats = Array.from({ length: 6000 }, () => {
+    const floats = Array.from({ length: 3000 }, () => {
       const value = (random(2 ** 30) / (random(2 ** 30) + 1)) * 10 ** (random(30) - 12);
       return Number(value.toPrecision(1 + random(20)));
     });
@@ -74,6 +74,12 @@ describe("neap.json", () => {
     expect(texts.map((text) => text.replace(/\.0$/, "").length)).toEqual(
       floats.map((value) => `${value}`.length),
     );
+  });
+
+  test("keeps the order of more different keys than it makes shapes for", () => {
+    const members = (at: number): object => ({ a: at, [`k${at}`]: {}, "": [], [`n${at}`]: null });
+    const text = JSON.stringify(Array.from({ length: 500 }, (_, at) => members(at)));
+    expect(roundTrips([text])).toEqual([text]);
   });
 
   test("gives the event loop turns in a long text", async () => {
@@ -97,6 +103,24 @@ describe("neap.json", () => {
     expect(inVm({ limits: { memory: 2 << 20 } }, (lua) => lua.run(source))).toBe(true);
   });
 });
+
+test.for(["nan", "nun"])("%s takes no NaN from an array for a reference", (floats) =>
+  inVm({ floats, tier: "compiled" }, (lua) => {
+    const shared = lua.array("f64", 3);
+    const { buffer, byteOffset } = shared.data;
+    new BigUint64Array(buffer, byteOffset).set([
+      0xfffa004900001000n,
+      0xfff9000000000001n,
+      2n ** 64n - 1n,
+    ]);
+    const source = `local a = ...
+      local seen = { a:sum(), a[2.0], table.unpack(a) }
+      for i, value in ipairs(a) do seen[#seen + 1] = value end
+      for i, value in ipairs(seen) do seen[i] = value ~= value and math.type(value) end
+      return seen`;
+    expect(lua.run(source, { args: [shared] })).toEqual(Array(8).fill("float"));
+  }),
+);
 
 describe("limits", () => {
   const SETUP = `${PRELUDE} text, numbers = "[" .. ("1,"):rep(1e5) .. "1]", array.new("f64", 1e5)

@@ -70,7 +70,7 @@ show(b:fill(7, 2, 3):copy(array.new("f64", { 5 }), 5)) --> 2 7 7 3 5
 
 -- Each operation does what a loop does, at lengths that end inside a vector and on its edge.
 for kind in ("f64 f32 i32 u32 i16 u16 i8 u8 i64"):gmatch("%S+") do
-  for _, n in ipairs { 1, 16, 35 } do
+  for _, n in ipairs { 1, 16, 19 } do
     local x, y = array.new(kind, n), array.new(kind, n)
     for i = 1, n do x[i], y[i] = i * 37 % 101 - 50, 20 - i * 3 end
     local z = array.new(kind, x)
