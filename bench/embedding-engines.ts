@@ -8,6 +8,10 @@ export interface Instance {
   add(left: number, right: number): number;
   /** Has a Lua loop call a JS function that adds, and gives the sum. */
   callHost(count: number): number;
+  /** Have a Lua loop add up a member of a JS object, and call its method that adds. Each gives the sum. */
+  readonly readMember?: (count: number) => number;
+  readonly callMethod?: (count: number) => number;
+  readonly newEnvironment?: () => unknown;
   close(): void;
 }
 
@@ -23,6 +27,25 @@ const CALL_HOST = `return function(count)
   return sum
 end`;
 
+const READ_MEMBER = `return function(count)
+  local counter, sum = counter, 0
+  for _ = 1, count do sum = sum + counter.step end
+  return sum
+end`;
+const CALL_METHOD = `return function(count)
+  local counter, sum = counter, 0
+  for _ = 1, count do sum = counter:after(sum) end
+  return sum
+end`;
+
+class Counter {
+  step = 1;
+
+  after(value: number): number {
+    return value + this.step;
+  }
+}
+
 const hostAdd = (left: number, right: number): number => left + right;
 
 // Loaded as a user would: the built package, and not a copy bundled into this program.
@@ -35,7 +58,9 @@ function neap(options: Neap.LuaOptions): Contender {
     prepare() {
       const lua = new Lua(options);
       lua.globals.set("hostAdd", hostAdd);
-      return { add: lua.run(ADD), callHost: lua.run(CALL_HOST), close: () => lua.close() };
+      lua.defineClass(Counter, { members: ["step", "after"] });
+      lua.globals.set("counter", new Counter());
+      return { add: lua.run(ADD), callHost: lua.run(CALL_HOST), readMember: lua.run(READ_MEMBER), callMethod: lua.run(CALL_METHOD), newEnvironment: () => lua.environment({ hostAdd }), close: () => lua.close() };
     },
   };
 }
@@ -47,9 +72,12 @@ const wasmoon: Contender = {
   async prepare() {
     const lua = await factory.createEngine();
     lua.global.set("hostAdd", hostAdd);
+    lua.global.set("counter", new Counter());
     return {
       add: lua.doStringSync(ADD),
       callHost: lua.doStringSync(CALL_HOST),
+      readMember: lua.doStringSync(READ_MEMBER),
+      callMethod: lua.doStringSync(CALL_METHOD),
       close: () => lua.global.close(),
     };
   },

@@ -1,13 +1,17 @@
 /** What it costs to cross between JS and Lua, and to open a VM: neap beside wasmoon and fengari. */
+import { setImmediate } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { CONTENDERS, type Contender, type Instance } from "./embedding-engines.ts";
 import { MARKDOWN, TEXT } from "./layout.ts";
 
 const CROWD = 100;
 const BATCH_MS = 40;
+const ENVIRONMENTS_PER_TURN = 100;
 
 interface Case {
   readonly label: string;
+  /** What an engine must have for this case. */
+  readonly needs?: keyof Instance;
   repeat(
     instances: readonly Instance[],
     open: Contender["open"],
@@ -25,9 +29,20 @@ const intoLua: Case["repeat"] = (instances, _, count) => {
   check(sum, count);
 };
 
-const outOfLua: Case["repeat"] = (instances, _, count) => {
-  const each = count / instances.length;
-  for (const instance of instances) check(instance.callHost(each), each);
+function loopCase(label: string, loop: "callHost" | "readMember" | "callMethod"): Case {
+  const repeat: Case["repeat"] = (instances, _, count) => {
+    const each = count / instances.length;
+    for (const instance of instances) check(instance[loop]?.(each) ?? 0, each);
+  };
+  return { label, needs: loop, repeat };
+}
+
+/** A handle is let go of only between turns of the event loop. */
+const newEnvironments: Case["repeat"] = async (instances, _, count) => {
+  for (let made = 1; made <= count; made++) {
+    instances[made % instances.length].newEnvironment?.();
+    if (made % ENVIRONMENTS_PER_TURN === 0) await setImmediate();
+  }
 };
 
 const openAndClose: Case["repeat"] = async (_, open, count) => {
@@ -36,7 +51,10 @@ const openAndClose: Case["repeat"] = async (_, open, count) => {
 
 const CASES: readonly Case[] = [
   { label: "JS to Lua", repeat: intoLua },
-  { label: "Lua to JS", repeat: outOfLua },
+  loopCase("Lua to JS", "callHost"),
+  loopCase("member", "readMember"),
+  loopCase("method", "callMethod"),
+  { label: "new env", needs: "newEnvironment", repeat: newEnvironments },
   { label: "new VM", repeat: openAndClose },
 ];
 
@@ -73,19 +91,20 @@ if (!(Number.isInteger(rounds) && rounds > 0)) throw new Error("--rounds takes a
 
 const layout = flags.markdown ? MARKDOWN : TEXT;
 console.log(`Microseconds each, the median of ${rounds} batches. A call adds two integers.`);
+console.log("A member and a method belong to an instance of a JS class. An env has one global of its own.");
 console.log("A new VM has its standard libraries, and is closed again.");
 for (const alive of [1, CROWD]) {
   console.log(`\nWith ${alive} ${alive === 1 ? "VM" : "VMs"} alive\n`);
   console.log(layout.header(names).replace("program", "case   "));
-  for (const { label, repeat } of CASES) {
+  for (const { label, needs = "add", repeat } of CASES) {
     const cells: string[] = [];
     for (const name of names) {
       const { open, prepare } = CONTENDERS[name];
       const instances: Instance[] = [];
       while (instances.length < alive) instances.push(await prepare());
-      const microseconds = await measure((count) => repeat(instances, open, count), rounds);
+      const microseconds = instances[0][needs] && (await measure((count) => repeat(instances, open, count), rounds));
       for (const instance of instances) instance.close();
-      cells.push(microseconds.toFixed(microseconds < 10 ? 3 : 0));
+      cells.push(microseconds?.toFixed(microseconds < 10 ? 3 : 0) ?? "-");
     }
     console.log(layout.row(label, cells));
   }

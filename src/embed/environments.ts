@@ -12,12 +12,13 @@ import { pushValue } from "./values/to-lua.ts";
 export function newEnvironment(engine: Engine, given: object): LuaTable {
   const { frame } = engine.vm;
   return engine.enter({}, () => {
-    const globals = pushEnvironment(frame, engine.sandbox);
     const additions = pushValue(engine, given, "globals");
     if (!frame.isTable(additions)) throw new TypeError("globals must not be an exposed object");
-    for (const key = frame.pushNil(); frame.next(additions, key);)
-      frame.rawSet(globals, key, key + 1);
-    return readValue(engine, globals, AS_HANDLES) as LuaTable;
+    return readValue(
+      engine,
+      pushEnvironment(frame, engine.sandbox, additions),
+      AS_HANDLES,
+    ) as LuaTable;
   });
 }
 

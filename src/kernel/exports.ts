@@ -30,6 +30,7 @@ import {
   positionAfter,
   rawLength,
   rawSet,
+  rawSetField,
 } from "./tables/access.ts";
 import { handlerSlot, makeCallable, metatableOf } from "./tables/metatables.ts";
 import { childShape, findEntry } from "./tables/shapes.ts";
@@ -105,6 +106,10 @@ export const RUNTIME_EXPORTS = {
   ),
   setEntry: define("setEntry", [I32, I32, I32], I32, (table, key, value) =>
     answer(rawSet(table, i64At(key), heapWord(word(i64At(value))))),
+  ),
+  /** As `setEntry`, for a short string, and tables that get the same names still share a shape. */
+  setNamedEntry: define("setNamedEntry", [I32, I32, I32], I32, (table, name, value) =>
+    answer(rawSetField(table, name, heapWord(word(i64At(value))))),
   ),
   borderOf: define("borderOf", [I32], F64, (table) => answer(rawLength(Table.at(table)).toF64())),
   nextEntry: define("nextEntry", [I32, I32], I32, (table, slot) => {

@@ -2,7 +2,7 @@
 
 /**
  * Runs once for a VM, and returns the function that makes each environment. That gives a table like
- * the registry: the globals at index 2, and `_LOADED`. `load` and `package` are true if they are to be added.
+ * the registry: the globals at index 2, and `_LOADED`. What the caller has to add is true for now.
  *
  * A library is an empty table of the environment's own, which reads from a table that all share.
  * No script may get hold of a shared table, or of a shared metatable, since `rawset` could change it.
@@ -22,16 +22,16 @@ export const PREPARE = `return function(tools, loaded)
 
   local function refuse() error("an environment cannot change a library") end
 
-  local function readOnly(source, keys)
-    if not source then return nil end
+  local function pairsOver(names)
     local function step(library, key)
-      key = next(keys or source, key)
-      return key, source[key]
+      key = next(names, key)
+      return key, library[key]
     end
-    return {
-      __index = source, __newindex = refuse, __metatable = false,
-      __pairs = function(library) return step, library, nil end,
-    }
+    return function(library) return step, library, nil end
+  end
+
+  local function readOnly(source, pairs)
+    return source and { __index = source, __newindex = refuse, __pairs = pairs or pairsOver(source), __metatable = false }
   end
 
   local function shown(metatable) return metatable and setmetatable({}, metatable) end
@@ -42,7 +42,7 @@ export const PREPARE = `return function(tools, loaded)
   local os = readOnly(copy(loaded.os, { clock = true, date = true, difftime = true, time = true }))
   local debug = loaded.debug and readOnly(tools.debug)
   local math, write = copy(loaded.math), (copy(loaded.io) or {}).write
-  local overMath = { __index = math }
+  local overMath, mathPairs, ioPairs = { __index = math }, pairsOver(math), pairsOver { write = true }
   local hasBase, hasPackage = loaded._G and true, loaded.package and true
 
   local collectgarbage, warn = base.collectgarbage, base.warn
@@ -80,7 +80,7 @@ export const PREPARE = `return function(tools, loaded)
     end
 
     local globals = {
-      _VERSION = base._VERSION, assert = base.assert, collectgarbage = collectgarbage and collect,
+      assert = base.assert, collectgarbage = collectgarbage and collect,
       error = base.error, getmetatable = base.getmetatable and metatableOf, ipairs = base.ipairs,
       load = base.load and true, next = base.next, pairs = base.pairs, pcall = base.pcall, print = base.print,
       rawequal = base.rawequal, rawget = base.rawget, rawlen = base.rawlen, rawset = base.rawset,
@@ -88,17 +88,15 @@ export const PREPARE = `return function(tools, loaded)
       tostring = base.tostring, type = base.type, warn = warn and warnOnly, xpcall = base.xpcall,
       coroutine = shown(coroutine), debug = shown(debug), os = shown(os), string = library,
       table = shown(table), utf8 = shown(utf8),
-      io = write and shown(readOnly { write = writeText }),
-      math = math and shown(readOnly(setmetatable({ random = random, randomseed = randomseed }, overMath), math)),
-      package = hasPackage, require = nil, _G = nil,
+      io = write and shown(readOnly({ write = writeText }, ioPairs)),
+      math = math and shown(readOnly(setmetatable({ random = random, randomseed = randomseed }, overMath), mathPairs)),
+      package = hasPackage, require = hasPackage, _G = hasBase,
     }
-    globals._G = hasBase and globals
-    return {
-      nil, globals,
-      _LOADED = {
-        _G = globals._G, coroutine = globals.coroutine, debug = globals.debug, io = globals.io,
-        math = globals.math, os = globals.os, string = library, table = globals.table, utf8 = globals.utf8,
-      },
+    globals._G, globals._VERSION = hasBase and globals, base._VERSION
+    local modules = {
+      _G = globals._G, coroutine = globals.coroutine, debug = globals.debug, io = globals.io, math = globals.math,
+      os = globals.os, package = hasPackage, string = library, table = globals.table, utf8 = globals.utf8,
     }
+    return { nil, globals, _LOADED = modules, _PRELOAD = true }
   end
 end`;

@@ -1,5 +1,6 @@
 /** Environments: sets of globals that share a VM, and cannot reach or change one another. */
 
+import { SHORT_STRING } from "../../lang/opcodes.ts";
 import { Fault, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -41,8 +42,23 @@ function pushMaker(frame: Frame): number {
   return call(frame, prepare);
 }
 
-/** Pushes a new environment's globals, and returns their slot. `host` is the sandbox's. Only from the host. */
-export function pushEnvironment(frame: Frame, host: Host): number {
+/** Environments with the same names share a shape, which saves half their memory and suits the inline caches. */
+function addGlobals(frame: Frame, globals: number, additions: number): void {
+  const { kernel, frame: slots } = vmOf(frame);
+  for (const key = frame.pushNil(); frame.next(additions, key);) {
+    const isName = frame.isString(key) && frame.stringLength(key) <= SHORT_STRING;
+    const isSet =
+      isName &&
+      kernel.setNamedEntry(frame.address(globals), frame.address(key), slots.at(key + 1)) !== 0;
+    if (!isSet) frame.rawSet(globals, key, key + 1);
+  }
+}
+
+/**
+ * Pushes a new environment's globals, with the entries of the table `additions`, and returns their slot.
+ * `host` is the sandbox's. It calls Lua, so it is not for a library function.
+ */
+export function pushEnvironment(frame: Frame, host: Host, additions: number): number {
   const maker = pushKept(frame, "environment.maker", Kind.function, pushMaker);
   pushGenerator(frame);
   const registry = call(frame, maker);
@@ -56,6 +72,7 @@ export function pushEnvironment(frame: Frame, host: Host): number {
     frame.rawSetField(globals, "package", library);
     frame.rawSetField(frame.rawGetField(registry, "_LOADED"), "package", library);
   }
+  addGlobals(frame, globals, additions);
   frame.copy(globals, registry);
   frame.top = registry;
   return registry;

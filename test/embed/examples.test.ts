@@ -29,6 +29,24 @@ test("the asynchronous plugin", async () => {
   );
 });
 
+test("the game", async () => {
+  expect(await node("examples/game.js")).toBe(
+    lines(
+      "hero: walks to (1, 0)",
+      "wolf: bites hero, down to 5",
+      "cheat: cheat:3: cannot change a view that is not writable",
+      "hero: walks to (2, 0)",
+      "wolf: rests",
+      "cheat: cheat:4: an environment cannot change a library",
+      "hero: leaves with coin, coin",
+      "cheat: sees nil and nil",
+      "cheat is stopped: fuel limit exceeded",
+      `saved: {"hp":5,"coins":2,"quest":null,"flags":{}}`,
+      `loaded: {"hp":5,"coins":3,"quest":null,"flags":{}}`,
+    ),
+  );
+});
+
 test("the worker pool", async () => {
   expect(await node("examples/worker-pool.js")).toBe(
     lines(

@@ -29,6 +29,17 @@ const DISCOVERY = `
   end
   visit(_G, "_G")
   visit("", "string.metatable")
+  local env, operations = ...
+  visit(require "neap.json", "json")
+  local array = require "neap.array"
+  local numbers = array.new("f64", 1 << 17)
+  for name, method in pairs(array) do
+    visit(function(...) return method(name == "new" and "f64" or numbers, ...) end, "array." .. name)
+  end
+  visit(operations, "host")
+  for _, name in ipairs { "load", "getmetatable", "collectgarbage", "warn" } do visit(env[name], "env." .. name) end
+  visit(env.math.randomseed, "env.math.randomseed")
+  visit(env.io.write, "env.io.write")
   for index = 1, #names do
     for _, sample in ipairs({ "", {}, function() end }) do
       local _, result = pcall(functions[names[index]], sample, "")
@@ -36,6 +47,19 @@ const DISCOVERY = `
     end
   end
   return names, functions`;
+
+/** A script has no other way to call the metamethods of a host object. */
+const OPERATIONS = `
+  local Box, newView = ...
+  local box = Box()
+  return {
+    member = function(key) return box[key] end,
+    assign = function(value) box.value = value end,
+    operator = function(value) return box + value end,
+    item = function(key) return newView()[key] end,
+    store = function(key, value) newView()[key] = value end,
+    iterate = function(list) local view = newView() view.list = list return pairs(view.list) end,
+  }`;
 
 /** Each is an expression. `deeper` calls the function again, and in the end fails or yields. */
 const HOSTILE = {
@@ -109,8 +133,19 @@ const worst = {
 };
 const faults = [];
 const open = () => new Lua({ limits: { memory: MEMORY }, stdout() {}, stderr() {} });
-const discover = (lua) => lua.run(DISCOVERY, { results: "all", tables: "handle" });
+
 const note = (kind, value, where) => value > worst[kind].value && (worst[kind] = { value, where });
+
+function discover(lua) {
+  const Box = lua.defineClass(class {}, { writable: ["value"], construct: true, operators: { add: () => 0 } });
+  const data = {};
+  const newView = () => {
+    for (const key in data) delete data[key];
+    return lua.view(data, { writable: true });
+  };
+  const operations = lua.run(OPERATIONS, { args: [Box, newView], tables: "handle" });
+  return lua.run(DISCOVERY, { args: [lua.environment(), operations], results: "all", tables: "handle" });
+}
 
 function hostBytes() {
   const { heapUsed, arrayBuffers } = process.memoryUsage();
