@@ -8,7 +8,7 @@ import { arrayKind, arrayLength } from "../array/layout.ts";
 import { pushPart } from "../batches.ts";
 import { hasMetafield } from "../metafields.ts";
 import { RARE_NUMBER_STEPS, runJob, setCount, startJob, type Job } from "./driving.ts";
-import { markOf } from "./markers.ts";
+import { markOf, markTable } from "./markers.ts";
 import { Level, MAX_DEPTH, Phase, Slot, Stop } from "./protocol.ts";
 
 const FIRST_ROOM = 184;
@@ -101,6 +101,10 @@ function* replaceByPairs(frame: Frame, object: number): Resumable<void> {
   frame.pushMetafield(object, "__pairs");
   frame.pushCopy(object);
   yield frame.call(copy, 1);
+  // With no key to go by, only the host's own `object` tells which brackets it has.
+  const shown = (frame.userdata(object) as { object?: unknown } | undefined)?.object;
+  const isEmpty = !frame.next(copy, frame.pushNil());
+  if (isEmpty && shown && !Array.isArray(shown)) markTable(frame, copy, "object");
   frame.copy(copy, object);
   frame.top = object;
 }

@@ -82,6 +82,14 @@ describe("neap.json", () => {
     expect(roundTrips([text])).toEqual([text]);
   });
 
+  test("encodes a view of the host's data", () => {
+    const data = { list: [1, { name: "a" }], object: {}, array: [] };
+    const source = `${PRELUDE} return json.encode(...)`;
+    expect(inVm({}, (lua) => lua.run(source, { args: [lua.view(data)] }))).toBe(
+      JSON.stringify(data),
+    );
+  });
+
   test("gives the event loop turns in a long text", async () => {
     const lua = new neap.Lua();
     lua.run('text = "[" .. ("[1.5],"):rep(400000) .. "0]"');
