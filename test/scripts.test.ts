@@ -11,13 +11,21 @@ const FOLDER = new URL("scripts/", import.meta.url);
 
 const MIXED_MODES = ["self2+nursery", "mantissa+wide-stack", "nan+nursery"];
 const MODES = [...MODE_NAMES.filter((name) => !parseMode(name).encoding?.round), ...MIXED_MODES];
-const STRESSED_MODES = ["nursery", "wide-stack", "staged"];
+const STRESSED_MODES = [
+  "nursery",
+  "wide-stack",
+  "staged",
+  ...(process.env.NEAP_TEST_ALL ? ["pointers", "wide-slots"] : []),
+];
 
 /**
  * Every script in every mode and tier takes minutes, so only CI asks for that. Otherwise the modes
  * besides the default take turns at the slow runs, each at one in so many.
  */
 const TURNS = process.env.NEAP_TEST_ALL ? 1 : 6;
+
+/** These take turns at every script that is not about numbers. */
+const SLOW_MODES = ["pointers", "wide-slots"];
 
 const work = new Workspace();
 
@@ -51,7 +59,9 @@ function check(scripts: typeof SCRIPTS, options: Options): void {
 describe.for(MODES)("in %s", (floats) => {
   const hasTurn = (index: number): boolean =>
     floats === DEFAULT_MODE || (index + MODES.indexOf(floats)) % TURNS === 0;
-  const interpreted = SCRIPTS.filter(({ isHeavy }, index) => !isHeavy || hasTurn(index));
+  const isSlow = ({ name, isHeavy }: (typeof SCRIPTS)[number]): boolean =>
+    isHeavy || (SLOW_MODES.includes(floats) && !name.startsWith("numbers"));
+  const interpreted = SCRIPTS.filter((script, index) => !isSlow(script) || hasTurn(index));
   const compiled = SCRIPTS.filter((_, index) => hasTurn(index));
   describe("interpreted", () => check(interpreted, { floats, tier: "interpreter" }));
   describe("compiled", () => check(compiled, { floats, tier: "compiled" }));

@@ -180,8 +180,11 @@ export class Verifier {
     if (kind >= Kind.integer) return;
     const address = this.memory.addressAt(slot);
     if (PAGE_OF_KIND[kind] !== 0) return this.visit(address, PAGE_OF_KIND[kind] as PageKind);
-    if (kind === Kind.registerFloat || kind === Kind.registerInteger)
+    if (kind === Kind.registerFloat || kind === Kind.registerInteger) {
+      const { shadow } = this.memory;
+      if (shadow !== 0 && address >>> 0 === slot + shadow) return;
       this.fail("a reference to an fp register outside a stack", slot);
+    }
     if (kind > Kind.true || address !== 0) this.fail("a word that is no Lua value", slot);
   }
 
@@ -299,7 +302,7 @@ export class Verifier {
     const stack = memory.get(thread, Thread.stack);
     const size = memory.get(thread, Thread.stackSize);
     const top = memory.get(thread, Thread.top);
-    this.visitBlock(stack, this.hasWideStacks ? 2 * size : size);
+    this.visitBlock(stack, this.hasWideStacks && !memory.shadow ? 2 * size : size);
     if (top < stack || top > stack + size) this.fail("a top outside the stack", top);
     this.visitUnlessNull(memory.get(thread, Thread.resumer), PageKind.thread);
     this.visitValue(thread + Thread.error);
@@ -335,7 +338,7 @@ export class Verifier {
       if (kind === Kind.cell) this.visit(memory.addressAt(slot), PageKind.cell);
       else if (kind !== Kind.registerFloat && kind !== Kind.registerInteger) this.visitValue(slot);
       else if (!this.hasWideStacks) this.checkNurseryRegister(slot, isClean);
-      else if (memory.addressAt(slot) !== slot + stackSize)
+      else if (memory.addressAt(slot) >>> 0 !== slot + (memory.shadow || stackSize))
         this.fail("a reference to another slot's fp register", slot);
     }
   }

@@ -8,6 +8,7 @@ import { Link, slotOffset } from "../heap/stack.ts";
 import { MASK_BITS } from "../kernel/crossings.ts";
 import { NIL, object, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
 import { promoteIfNeeded } from "../kernel/values/numbers.ts";
+import { hasWideStacks } from "../value/modes.ts";
 import { mode } from "../value/word.ts";
 import {
   I32,
@@ -180,9 +181,7 @@ export class VirtualFrame {
   /** In a wide stack a register belongs to its slot, so a word cannot take it into a local. */
   private load(slot: number): void {
     const word = i64At(this.addressOf(slot));
-    scope(() =>
-      this.localsOf(slot).word.set(mode().fallback === "wide-stack" ? promoteIfNeeded(word) : word),
-    );
+    scope(() => this.localsOf(slot).word.set(hasWideStacks(mode()) ? promoteIfNeeded(word) : word));
   }
 
   /** An exit may be running for a thread that is no longer the current one, and so is `isLoose`. */

@@ -1,6 +1,7 @@
 /** The Wasm locals that hold one value. */
 
 import { NIL, object, type Operand, small, wordOf } from "../kernel/operand.ts";
+import { detached } from "../kernel/values/numbers.ts";
 import { declareLasting, F64, I32, i32, I64, type Place } from "../wasm/index.ts";
 import { type Fact, fact } from "./facts.ts";
 import { Virtual } from "./virtual.ts";
@@ -77,7 +78,7 @@ export class Locals {
   /** `type` is the operand's own, or a more general one. */
   set(operand: Operand, type: Fact["type"]): void {
     if (type === "word")
-      return assign(this.word, operand.type === "word" ? operand.word : wordOf(operand));
+      return assign(this.word, operand.type === "word" ? detached(operand.word) : wordOf(operand));
     if (operand.type === "integer") assign(this.integer, operand.value);
     else if (operand.type === "float") assign(this.float, operand.value);
     else if (operand.type === "boolean") assign(this.small, operand.value);

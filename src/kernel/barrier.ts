@@ -8,7 +8,7 @@
 import { CLASS_BITS, PAGE_SHIFT, PageKind } from "../heap/spaces.ts";
 import { MARKING, Marking, PENDING_BYTES, state, STATICS_END } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
-import { addressOf, isReference, Word } from "../value/word.ts";
+import { addressOf, isInWideSlot, isReference, Word } from "../value/word.ts";
 import {
   answer,
   define,
@@ -55,7 +55,7 @@ export function mark(address: I32): void {
 
 export function markWord(word: Word): void {
   const held = hold(word);
-  when(isReference(held), () => mark(addressOf(held)));
+  when(isReference(held).and(isInWideSlot(held).not()), () => mark(addressOf(held)));
 }
 
 /** An fp register is harmless here, since the pages below the heap have no kind. */

@@ -18,7 +18,7 @@ import {
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
 import { MARKING_EXPORTS } from "./marking.ts";
-import { float, heapWord, integer, storeInSlot, word } from "./operand.ts";
+import { float, heapWord, integer, slotWord, storeInSlot, word } from "./operand.ts";
 import { join } from "./strings/join.ts";
 import { internInPlace, newLongString, newString, resizeInterned } from "./strings/strings.ts";
 import {
@@ -37,7 +37,7 @@ import { childShape, findEntry } from "./tables/shapes.ts";
 import { newTable } from "./tables/storage.ts";
 import { allocateBySize } from "./values/allocate.ts";
 import { orderOf, rawEquals } from "./values/compare.ts";
-import { integerOf, numberOf } from "./values/numbers.ts";
+import { integerOf, moveWord, numberOf } from "./values/numbers.ts";
 import { moveSlots } from "./values/slot-runs.ts";
 import { allocateStack, newThread, resetThread } from "./values/threads.ts";
 
@@ -105,7 +105,7 @@ export const RUNTIME_EXPORTS = {
     answer(findEntry(shape, reference(Kind.string, name))),
   ),
   setEntry: define("setEntry", [I32, I32, I32], I32, (table, key, value) =>
-    answer(rawSet(table, i64At(key), heapWord(word(i64At(value))))),
+    answer(rawSet(table, i64At(key), slotWord(word(i64At(value))))),
   ),
   /** As `setEntry`, for a short string, and tables that get the same names still share a shape. */
   setNamedEntry: define("setNamedEntry", [I32, I32, I32], I32, (table, name, value) =>
@@ -118,7 +118,7 @@ export const RUNTIME_EXPORTS = {
     const position = hold(nextPosition(table, start));
     payForSearch(Table.at(table), start, position);
     when(position.eq(NO_POSITION), () => answer(i32(NextResult.end)));
-    entryAt(Table.at(table), position).forEach((each, at) => i64At(slot, at * WORD).set(each));
+    entryAt(Table.at(table), position).forEach((each, at) => moveWord(slot.add(at * WORD), each));
     answer(i32(NextResult.found));
   }),
 } as const;

@@ -9,6 +9,7 @@ import {
   addressOf,
   boxesIntegers,
   fitsSmallInteger,
+  hasWideSlots,
   isBoxedFloat,
   isBoxedInteger,
   isEncodedFloat,
@@ -38,8 +39,22 @@ import {
   type Place,
 } from "../wasm/index.ts";
 import { noteRearranged, noteStored } from "./barrier.ts";
-import { initialWord, type ObjectType, type Operand, small } from "./operand.ts";
-import { decodeFloat, encodeFloatOr, hasIntegerValue, smallInteger } from "./values/numbers.ts";
+import {
+  initialWord,
+  isNumberOperand,
+  type ObjectType,
+  type Operand,
+  slotWord,
+  small,
+  storeInSlot,
+} from "./operand.ts";
+import {
+  decodeFloat,
+  encodeFloatOr,
+  hasIntegerValue,
+  moveWord,
+  smallInteger,
+} from "./values/numbers.ts";
 
 /** Each of these passes on the value, and jumps to `done` if the word has that type. */
 function takeInteger(word: Word, take: (value: I64) => void, done: Label): void {
@@ -211,6 +226,19 @@ export class Guards {
     const word = hold(operand.word);
     this.guard(isInRegister(word).not());
     return word;
+  }
+
+  /** Stores a value in a slot of a table or an upvalue. */
+  store(slot: I32, operand: Operand): void {
+    if (!hasWideSlots()) i64At(slot).set(this.heapWord(operand));
+    else if (operand.type !== "word" && isNumberOperand(operand).known) storeInSlot(slot, operand);
+    else moveWord(slot, slotWord(operand));
+  }
+
+  /** As `store`, in an object that has only just been made. */
+  initialise(slot: I32, operand: Operand): void {
+    if (hasWideSlots()) this.store(slot, operand);
+    else i64At(slot).set(this.initialWord(operand));
   }
 
   /** A table's metatable, or 0. */

@@ -116,7 +116,7 @@ export abstract class Machine extends Guards {
   }
 
   writeCell(cell: Operand, value: Operand): void {
-    Cell.at(this.object(cell, "cell")).value.set(this.heapWord(value));
+    this.store(this.object(cell, "cell").add(Cell.value), value);
   }
 
   abstract push(value: Operand): void;

@@ -7,6 +7,7 @@ import { Kind } from "../value/layout.ts";
 import {
   booleanWord,
   boxesIntegers,
+  hasWideSlots,
   isFalsy,
   isNil,
   isNumber,
@@ -48,8 +49,12 @@ export type OperandType = Operand["type"];
 
 export const NIL: Operand = { type: "nil" };
 export const word = (value: Word): Operand => ({ type: "word", word: value });
-/** A word that was read from the heap, and so is not in a register. */
-export const stored = (value: Word): Operand => ({ type: "word", word: value, isHeapSafe: true });
+/** A word that was read from the heap, and so is not in a register unless slots are wide. */
+export const stored = (value: Word): Operand => ({
+  type: "word",
+  word: value,
+  isHeapSafe: !hasWideSlots(),
+});
 export const boolean = (value: I32): Operand => ({ type: "boolean", value });
 export const integer = (value: I64): Operand => ({ type: "integer", value });
 export const object = (type: ObjectType, address: I32, shape?: I32): Operand => ({
@@ -107,6 +112,14 @@ export function heapWord(operand: Operand): Word {
 export function initialWord(operand: Operand): Word {
   const needsCheck = operand.type === "word" && !operand.isHeapSafe;
   return needsCheck ? promoteIfNeeded(operand.word) : hold(encode(operand, "heap"));
+}
+
+/** `heapWord`, for a store that ends in `moveWord`: a wide slot takes a number without a box. */
+export function slotWord(operand: Operand): Word {
+  if (!hasWideSlots() || operand.type !== "word") return heapWord(operand);
+  const value = hold(operand.word);
+  noteStored(value);
+  return value;
 }
 
 export function storeInSlot(slot: I32, operand: Operand): void {

@@ -68,7 +68,7 @@ export function inspect(argv: readonly string[]): number {
     typeof value === "bigint" ? describeInteger(value) : describeFloat(value),
     textTable("llll", [["mode", "word", "stage", ""], ...rows]),
     "Dashes stand for an address. A number in an fp register moves to the heap if it is stored in\n" +
-      "a table or an upvalue, or is still on a stack when the nursery is flushed.",
+      "a table or an upvalue (except in wide-slots), or is on a stack when the nursery is flushed.",
   );
   return 0;
 }

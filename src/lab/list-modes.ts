@@ -23,6 +23,7 @@ const FALLBACK_ROWS: Readonly<Record<Fallback, readonly [rule: string, source: s
     "Kawai 2008, §3.2.2",
   ],
   "wide-stack": ["the fp register of its stack slot", "Kawai 2008, §3.2.1"],
+  "wide-slots": ["the fp register of its slot, in a stack, table or upvalue", "Gudeman 1993, §5.1"],
 };
 
 export function listModes(argv: readonly string[]): number {

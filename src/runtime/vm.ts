@@ -100,7 +100,7 @@ export class Vm {
     const { mode, observeFloat } = options;
     const registers =
       mode.fallback === "nursery" ? (options.nurserySize ?? DEFAULT_NURSERY_SIZE) : 0;
-    const memory = new Memory(mode.layout, nurseryEnd(registers) + FIRST_PAGES * PAGE);
+    const memory = new Memory(mode, nurseryEnd(registers) + FIRST_PAGES * PAGE);
     const allocator = new Allocator(
       memory,
       nurseryEnd(registers),
@@ -173,6 +173,8 @@ export class Vm {
     // After a collection, pages beyond the end may have been used too.
     const isFresh = pages.area.coverage === 0 && pages.end - pages.first < FIRST_PAGES;
     if (isFresh) this.memory.recycle((pages.end + 1) * PAGE);
+    // V8 answers each new memory with a shadow by a collection of its own, which costs more than clearing one.
+    else if (this.memory.shadow && !this.memory.hasGrown) this.memory.recycle(this.memory.size);
   }
 
   isKnownToFail(pc: number): boolean {

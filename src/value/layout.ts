@@ -40,6 +40,11 @@ export const Kind = {
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
 export const WORD = 8;
+/**
+ * With wide slots, the fp register of any slot is this far above it, in a second copy of the address
+ * space. The heap ends below it, so such an address is the only kind that is negative as an i32.
+ */
+export const SHADOW = 2 ** 31;
 /** From one kind's code to the next. */
 export const KIND_STEP = 8;
 /** Covers the codes of all 16 kinds, once `firstKindCode` is taken away. */

@@ -1,6 +1,7 @@
 /** The runtime's view of words. It passes the addresses of slots around, never BigInts. */
 
-import { KIND_MASK, Kind, type Layout } from "./layout.ts";
+import { Kind, KIND_MASK, type Layout, SHADOW } from "./layout.ts";
+import type { FloatMode } from "./modes.ts";
 
 const WASM_PAGE = 65536;
 const TWO_32 = 2 ** 32;
@@ -52,14 +53,18 @@ export class Memory {
   readonly addressHalf: number;
   readonly firstKindCode: number;
   readonly boxesIntegers: boolean;
+  hasGrown = false;
   private readonly integerMask: number;
   private readonly integerCode: number;
 
-  constructor(
-    readonly layout: Layout,
-    bytes: number,
-  ) {
-    this.wasm = obtain(Math.ceil(bytes / WASM_PAGE));
+  readonly layout: Layout;
+  /** `SHADOW` in a mode with wide slots, and else 0. A copy of the heap has to include its shadow. */
+  readonly shadow: number;
+
+  constructor({ layout, fallback }: FloatMode, bytes: number) {
+    this.layout = layout;
+    this.shadow = fallback === "wide-slots" ? SHADOW : 0;
+    this.wasm = obtain(Math.ceil((this.shadow + bytes) / WASM_PAGE));
     this.tagHalf = layout.tagsHigh ? 1 : 0;
     this.addressHalf = 1 - this.tagHalf;
     this.firstKindCode = layout.firstKindCode;
@@ -70,7 +75,7 @@ export class Memory {
   }
 
   get size(): number {
-    return this.u8.length;
+    return this.u8.length - this.shadow;
   }
 
   /** Returns false if the system has no more to give. */
@@ -81,6 +86,7 @@ export class Memory {
       if (error instanceof RangeError) return false;
       throw error;
     }
+    this.hasGrown = true;
     this.makeViews();
     return true;
   }
@@ -110,11 +116,11 @@ export class Memory {
     return this.i32[(slot >> 2) + this.addressHalf];
   }
 
-  /** The address that the word refers to, or 0 if it holds its whole value. */
+  /** The address that the word refers to, or 0 if it holds its whole value or is a wide slot's. */
   targetAt(slot: number): number {
     const index = slot >> 2;
     const code = (this.i32[index + this.tagHalf] - this.firstKindCode) | 0;
-    return (code & ~KIND_MASK) === 0 ? this.i32[index + this.addressHalf] : 0;
+    return (code & ~KIND_MASK) === 0 ? Math.max(0, this.i32[index + this.addressHalf]) : 0;
   }
 
   setReference(slot: number, kind: Kind, address: number): void {
@@ -154,7 +160,7 @@ export class Memory {
 
   /** Copies the bits alone. A word that may point at an fp register needs the kernel's stores. */
   copyWord(from: number, to: number): void {
-    this.words[to >> 3] = this.words[from >> 3];
+    this.words[to >>> 3] = this.words[from >>> 3];
   }
 
   private makeViews(): void {

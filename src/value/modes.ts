@@ -29,7 +29,7 @@ export const ENCODINGS: readonly Encoding[] = [
   pointers,
 ];
 
-export const FALLBACKS = ["heap", "nursery", "wide-stack"] as const;
+export const FALLBACKS = ["heap", "nursery", "wide-stack", "wide-slots"] as const;
 export type Fallback = (typeof FALLBACKS)[number];
 
 export interface FloatMode {
@@ -41,6 +41,11 @@ export interface FloatMode {
   readonly layout: Layout;
 }
 
+/** Whether each stack slot owns an fp register, which moves with its word. */
+export function hasWideStacks({ fallback }: FloatMode): boolean {
+  return fallback === "wide-stack" || fallback === "wide-slots";
+}
+
 export const DEFAULT_MODE = "staged";
 
 const SHORT_FORMS: readonly (readonly [string, Encoding | undefined, Fallback])[] = [
@@ -48,6 +53,7 @@ const SHORT_FORMS: readonly (readonly [string, Encoding | undefined, Fallback])[
   ["boxed", undefined, "heap"],
   ["nursery", undefined, "nursery"],
   ["wide-stack", undefined, "wide-stack"],
+  ["wide-slots", undefined, "wide-slots"],
 ];
 
 /** The modes with a name of one word. Any encoding also combines with any fallback. */

@@ -164,6 +164,14 @@ export function isInRegister(word: Word): I32 {
   return isEitherKind(word, Kind.registerFloat, Kind.registerInteger);
 }
 
+/** Whether the slots of tables and upvalues own fp registers, as those of a wide stack do. */
+export const hasWideSlots = (): boolean => mode().fallback === "wide-slots";
+
+/** As `isInRegister`, for a word that was read from the heap. */
+export function isInWideSlot(word: Word): I32 {
+  return hasWideSlots() ? isInRegister(word) : truth(false);
+}
+
 export function isInteger(word: Word): I32 {
   const held = hold(word);
   return isEncodedInteger(held).or(isBoxedInteger(held));

@@ -4,11 +4,11 @@ import { CHARACTER_SIZE, CHARACTERS, fixedName } from "../../src/heap/statics.ts
 import { general, type IntrinsicCase, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import {
   boolean,
-  heapWord,
   integer,
   isNilOperand,
   object,
   type Operand,
+  slotWord,
   small,
   stored,
   wordOf,
@@ -115,7 +115,7 @@ export const BASE_INTRINSICS: Intrinsics = {
     cases: [
       (g, value, key, item) => {
         const { address } = g.table(value);
-        g.guard(rawSet(address, wordOf(key), heapWord(item)));
+        g.guard(rawSet(address, wordOf(key), slotWord(item)));
         g.reshaped();
         return object("table", address);
       },

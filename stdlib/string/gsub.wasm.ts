@@ -10,6 +10,7 @@ import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.t
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { rawGet } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { moveWord } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
@@ -165,7 +166,7 @@ const substitute = define("substitute", [I32], I32, (frame) => {
 
   loop((done, again) => {
     when(isFalsy(value).not(), () => {
-      slot("output").set(value);
+      moveWord(addressOfSlot(frame, "output"), value);
       failIf(isKind(value, Kind.string).or(isNumber(value)).not(), Problem.replacementValue);
       dropMatch();
       appendValue(value);

@@ -7,10 +7,10 @@ import type { Guards } from "../../src/kernel/guards.ts";
 import { argumentOrNil, general, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
 import { spend, toil } from "../../src/kernel/metering.ts";
 import {
-  heapWord,
   integer,
   NIL,
   type Operand,
+  slotWord,
   stored,
   word,
   wordOf,
@@ -22,14 +22,13 @@ import { rawGet, rawLength, rawSet, rawSetField } from "../../src/kernel/tables/
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
 import {
   isInArray,
-  itemAt,
   newTable,
   reserveArray,
   shapeOf,
   sizeAfterAppend,
 } from "../../src/kernel/tables/storage.ts";
-import { smallInteger } from "../../src/kernel/values/numbers.ts";
-import { ifStackEndsBefore, placeResults } from "../../src/kernel/values/slot-runs.ts";
+import { detached, moveWord, smallInteger } from "../../src/kernel/values/numbers.ts";
+import { ifStackEndsBefore, moveWords, placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
@@ -43,7 +42,6 @@ import {
 import {
   answer,
   block,
-  copyMemory,
   define,
   discard,
   forRange,
@@ -81,7 +79,7 @@ function plainList(g: Guards, value: Operand, events = LIST_EVENTS): Table {
 function append(g: Guards, table: Table, key: I64, value: I64): void {
   when(
     isInArray(table, key),
-    () => itemAt(table, key.low().sub(1)).set(value),
+    () => moveWord(table.array.add(key.low().sub(1).shl(3)), value),
     () => g.guard(rawSet(table.address, wordOf(integer(key)), value)),
   );
 }
@@ -92,11 +90,11 @@ function shift(start: I32, end: I32, by: typeof WORD | -8): void {
   const bytes = hold(end.sub(start));
   when(
     bytes.gt(SHORT_SHIFT),
-    () => copyMemory(start.add(by), start, bytes),
+    () => moveWords(start.add(by), start, bytes),
     () =>
       forRange(0, bytes, WORD, (done) => {
         const from = hold(by < 0 ? start.add(done) : end.sub(done).sub(WORD));
-        i64At(from.add(by)).set(i64At(from));
+        moveWord(from.add(by), i64At(from));
       }),
   );
 }
@@ -124,7 +122,7 @@ function removeAt(g: Guards, table: Table, position: I64, length: I64): Operand 
   g.guard(position.sub(1).below(length).and(isInArray(table, length)));
   const [slot, last] = [addressOfItem(table, position), addressOfItem(table, length)];
   if (position !== length) expectNoInheritedItem(g, table, slot, last);
-  const value = hold(i64At(slot));
+  const value = hold(position === length ? i64At(slot) : detached(i64At(slot)));
   if (position !== length) shift(hold(slot.add(WORD)), hold(last.add(WORD)), -8);
   i64At(last).set(nilWord());
   table.lengthHint.set(length.low().sub(1));
@@ -165,14 +163,13 @@ function unpackEntries(frame: I32, top: I32, decline: Label): void {
   const [list, from, to] = [1, 2, 3].map((position) => argumentOrNil(frame, top, position));
   decline.jumpUnless(isKind(list, Kind.table).and(isSmallInteger(from)).and(isSmallInteger(to)));
   const table = Table.at(hold(addressOf(list)));
-  const count = hold(smallIntegerOf(to).sub(smallIntegerOf(from)).add(1));
+  const first = hold(smallIntegerOf(from));
+  const count = hold(smallIntegerOf(to).sub(first).add(1));
   decline.jumpIf(listEventsOf(table).or(count.sub(1).below(FEW_ENTRIES).not()));
   const end = hold(frame.add(count.low().shl(3)));
   ifStackEndsBefore(end, () => decline.jump());
   forRange(0, count.low(), 1, (index) =>
-    i64At(frame.add(index.shl(3))).set(
-      rawGet(table, smallInteger(smallIntegerOf(from).add(index.toI64()))),
-    ),
+    moveWord(frame.add(index.shl(3)), rawGet(table, smallInteger(first.add(index.toI64())))),
   );
   spend(count.low().mul(PACKED_ITEM_WORK));
   answer(end);
@@ -213,7 +210,10 @@ const pack = general("packList", (frame, top) =>
     const name = characterString(i32(code("n")));
     decline.jumpUnless(rawSetField(table.address, name, smallInteger(count.toI64())));
     forRange(0, count, 1, (index) =>
-      itemAt(table, index).set(heapWord(word(hold(i64At(frame.add(index.shl(3)), WORD))))),
+      moveWord(
+        table.array.add(index.shl(3)),
+        slotWord(word(hold(i64At(frame.add(index.shl(3)), WORD)))),
+      ),
     );
     spend(count.mul(PACKED_ITEM_WORK));
     i64At(frame).set(reference(Kind.table, table.address));
@@ -240,7 +240,7 @@ export const TABLE_INTRINSICS: Intrinsics = {
     cases: [
       (g, list, value) => {
         const table = plainList(g, list, EDIT_EVENTS);
-        append(g, table, hold(rawLength(table).add(1)), heapWord(value));
+        append(g, table, hold(rawLength(table).add(1)), slotWord(value));
         g.reshaped();
         return [];
       },
@@ -252,7 +252,7 @@ export const TABLE_INTRINSICS: Intrinsics = {
         const [slot, last] = [addressOfItem(table, position), addressOfItem(table, end)];
         expectNoInheritedItem(g, table, slot, last);
         shift(slot, last, WORD);
-        i64At(slot).set(heapWord(value));
+        moveWord(slot, slotWord(value));
         spend(last.sub(slot));
         return [];
       },

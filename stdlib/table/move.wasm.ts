@@ -5,10 +5,11 @@ import { state } from "../../src/heap/statics.ts";
 import { noteMoved } from "../../src/kernel/barrier.ts";
 import { argumentOrNil, general, orDecline } from "../../src/kernel/intrinsic.ts";
 import { toil } from "../../src/kernel/metering.ts";
-import { heapWord, stored } from "../../src/kernel/operand.ts";
+import { slotWord, stored } from "../../src/kernel/operand.ts";
 import { rawGet, rawSet } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { moveWords } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
@@ -20,7 +21,6 @@ import {
 } from "../../src/value/word.ts";
 import {
   answer,
-  copyMemory,
   define,
   forRange,
   hold,
@@ -49,7 +49,7 @@ export const copyEntries = define(
   (source, first, count, target, to) => {
     const keyAfter = (start: I32, offset: I32): Word => smallInteger(start.add(offset).toI64());
     forRange(0, count, 1, (offset) => {
-      const item = heapWord(stored(rawGet(Table.at(source), keyAfter(first, offset))));
+      const item = slotWord(stored(rawGet(Table.at(source), keyAfter(first, offset))));
       when(rawSet(target, keyAfter(to, offset), item).not(), () => answer(truth(false)));
     });
     increase(state.fuel, i32(0).sub(count));
@@ -81,7 +81,7 @@ export const moveList = general("moveList", (frame, top) =>
         last.le(source.arraySize).and(to.add(count).sub(1).le(target.arraySize)),
         () => {
           noteMoved(itemsFrom(source, first), itemsFrom(source, last.add(1)));
-          copyMemory(itemsFrom(target, to), itemsFrom(source, first), count.shl(3));
+          moveWords(itemsFrom(target, to), itemsFrom(source, first), count.shl(3));
           increase(state.fuel, i32(0).sub(count.shr(Math.log2(ITEMS_PER_STEP))));
           toil(count.shl(3));
         },

@@ -21,7 +21,7 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 import { takeFuel, toil } from "../../src/kernel/metering.ts";
-import { floatOf, integerOf } from "../../src/kernel/values/numbers.ts";
+import { detached, floatOf, integerOf } from "../../src/kernel/values/numbers.ts";
 import { compareStrings } from "../../src/kernel/strings/strings.ts";
 
 const SHORT_RANGE = 12 * WORD;
@@ -118,7 +118,8 @@ export const sortPlainValues = define("sortPlainValues", [I32, I32], I32, (start
     const isUniform = variable(truth(true));
     forRange(start, end, WORD, (slot, done) => {
       toil(WORD);
-      isUniform.set(isOfType(hold(i64At(slot))));
+      // Detaching boxes the number of a wide slot, after which the word alone can be swapped.
+      isUniform.set(isOfType(hold(detached(i64At(slot)))));
       done.jumpUnless(isUniform);
     });
     const splits = i32(32).sub(bytes.leadingZeros()).mul(SPLITS_PER_BIT);

@@ -10,6 +10,7 @@ export const LOSSLESS_MODES: readonly string[] = [
   "boxed",
   "nursery",
   "wide-stack",
+  "wide-slots",
   ...ENCODINGS.filter(({ round }) => !round).flatMap(({ name }) =>
     FALLBACKS.map((fallback) => parseMode(`${name}+${fallback}`).name),
   ),

@@ -40,9 +40,17 @@ const FORGED = [0xfff9n, 0xfffan, 0xfffen, 0xffffn, 0x7fffn, 0xfff1n].flatMap((t
   [1n, (0x49n << 32n) | 0x10000n, 2n ** 48n - 1n].map((payload) => (top << 48n) | payload),
 );
 
+/** Each kernel takes a while to make, so only CI pairs every encoding with wide slots. */
+const WITH_WIDE_SLOTS = ["none", "self1", "self2-zero", "nan", "self1-32", "pointers"];
+
 const mixes = (encodings: string[]): { encoding: string; fallback: string; mode: string }[] =>
   encodings.flatMap((encoding) =>
-    FALLBACKS.map((fallback) => ({ encoding, fallback, mode: modeName(encoding, fallback) })),
+    FALLBACKS.filter(
+      (fallback) =>
+        fallback !== "wide-slots" ||
+        WITH_WIDE_SLOTS.includes(encoding) ||
+        process.env.NEAP_TEST_ALL,
+    ).map((fallback) => ({ encoding, fallback, mode: modeName(encoding, fallback) })),
   );
 
 const KNOWN = [...Object.keys(LOSSLESS), ...Object.keys(NARROW), "single"];
@@ -56,6 +64,7 @@ describe.each(mixes(KNOWN))("$mode", (mix) => {
   const { encoding, fallback, mode } = mix;
   const published = LOSSLESS[encoding];
   const overflow = fallback === "heap" ? "heap" : "register";
+  const inTable = fallback === "wide-slots" ? "register" : "heap";
   let finder: StageFinder;
   beforeAll(() => void (finder = new StageFinder(mode)));
 
@@ -68,7 +77,10 @@ describe.each(mixes(KNOWN))("$mode", (mix) => {
     } else {
       const isShared = encoding === "self2-zero" && isZero(bits);
       const onStack = { stage: `float in ${isShared ? "heap" : overflow}`, bits };
-      expect(found).toMatchObject([onStack, { stage: "float in heap", bits }]);
+      expect(found).toMatchObject([
+        onStack,
+        { stage: `float in ${isShared ? "heap" : inTable}`, bits },
+      ]);
     }
   }
 
@@ -77,7 +89,7 @@ describe.each(mixes(KNOWN))("$mode", (mix) => {
     const stages = {
       word: ["word", "word"],
       "shared box": ["heap", "heap"],
-      fallback: [overflow, "heap"],
+      fallback: [overflow, inTable],
     };
     expect([finder.inSlot(1), finder.firstItemOf(2)]).toMatchObject(
       stages[integerHome(encoding, value)].map((stage) => ({
@@ -90,7 +102,7 @@ describe.each(mixes(KNOWN))("$mode", (mix) => {
   function checkNarrow(value: number): void {
     finder.run(COMPUTE, [value, 1], 2);
     const [word, bits] = [narrowWord(encoding, value), bitsOf(Math.fround(value))];
-    const expected = [overflow, "heap"].map((stage) =>
+    const expected = [overflow, inTable].map((stage) =>
       word === undefined
         ? { stage: `float in ${stage}`, bits }
         : { stage: "float in word", word, bits },
@@ -198,4 +210,15 @@ test("pointers allocates a box for each integer that is not preboxed", () => {
   const words = [1, 2, 3, 4].map((slot) => finder.inSlot(slot).word);
   expect([words[0] === words[1], words[2] === words[3]]).toEqual([true, false]);
   expect(finder.vm.stats.read().wideIntegers.heapAllocated).toBe(2);
+});
+
+test("wide-slots stores numbers in tables and upvalues without a box", () => {
+  const finder = new StageFinder("wide-slots");
+  finder.vm.stats.reset();
+  const source = `local x, list, byKey = ..., {}, {}
+    local function add(y) x = x + y end
+    for i = 1, 100 do list[i], byKey[-i], byKey.last = { x = x * i }, x * i, x * i add(x) end
+    list[1] = x * 2`;
+  finder.run(source, [0.1]);
+  expect(finder.vm.stats.read().floats.heapAllocated).toBe(0);
 });

@@ -1,6 +1,6 @@
 /** The published encodings, written out in BigInt. Nothing here comes from the kernel's code. */
 
-export const FALLBACKS = ["heap", "nursery", "wide-stack"] as const;
+export const FALLBACKS = ["heap", "nursery", "wide-stack", "wide-slots"] as const;
 
 type Range = readonly [first: number, last: number];
 

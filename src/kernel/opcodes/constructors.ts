@@ -7,10 +7,11 @@ import { WORD } from "../../value/layout.ts";
 import { choose, forRange, hold, I32, i32, i64At } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
 import { toil } from "../metering.ts";
-import { heapWord, object, word } from "../operand.ts";
+import { object, slotWord, word } from "../operand.ts";
 import { storePacked } from "../tables/packed-data.ts";
 import { initialiseTable, newTable as makeTable, reserveArray } from "../tables/storage.ts";
 import { allocate } from "../values/allocate.ts";
+import { moveWord } from "../values/numbers.ts";
 
 function allocateTable(m: Machine, extraBytes: I32): I32 {
   const address = allocate(PageKind.table, extraBytes.add(Table.SIZE));
@@ -23,7 +24,7 @@ function pushFilled(m: Machine, parts: Parameters<typeof initialiseTable>[1]): v
   const address = allocateTable(m, m.count.mul(WORD));
   initialiseTable(address, parts);
   m.eachValue(0, (offset, value) =>
-    i64At(address.add(offset), Table.SIZE).set(m.initialWord(value)),
+    m.initialise(address.add(offset).add(Table.SIZE), value),
   );
   m.push(object("table", address, parts.shape));
 }
@@ -65,7 +66,7 @@ function storeItems(m: Machine, end: (start: I32) => I32): void {
   m.guard(reserveArray(table.address, size));
   m.reshaped();
   const items = hold(table.array.add(m.index.mul(WORD)));
-  forRange(0, bytes, WORD, (at) => i64At(items.add(at)).set(heapWord(word(i64At(start.add(at))))));
+  forRange(0, bytes, WORD, (at) => moveWord(items.add(at), slotWord(word(i64At(start.add(at))))));
   table.lengthHint.set(size);
 }
 

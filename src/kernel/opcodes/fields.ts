@@ -7,7 +7,7 @@ import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts
 import { hold, i64At, type I32 } from "../../wasm/index.ts";
 import { noteReferenced } from "../barrier.ts";
 import { type Case, type Machine, onClasses, type OpcodeDefinition } from "../machine.ts";
-import { NIL, heapWord, stored, word, wordOf, type Operand } from "../operand.ts";
+import { NIL, type Operand, slotWord, stored, word, wordOf } from "../operand.ts";
 import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../tables/metatables.ts";
 import { keyAt } from "../tables/shapes.ts";
 import { growValues, shapeOf, valueAt } from "../tables/storage.ts";
@@ -45,7 +45,7 @@ export function storeUnlessHandled(m: Machine, table: Table, slot: I32, value: O
   // Without a metatable the old value does not matter, and reading it could miss the cache.
   const mayAsk = table.metatable.ne(0).and(isNil(i64At(address)));
   m.unusually(mayAsk, () => m.guard(mayHandle(table.metatable, "newindex").not()));
-  i64At(address).set(m.heapWord(value));
+  m.store(address, value);
 }
 
 /** The table that a metatable's `__index` names. A null metatable reads as an integer there. */
@@ -184,7 +184,7 @@ export const setField: OpcodeDefinition = {
       m.guard(after);
       m.guard(mayHandle(table.metatable, "newindex").not());
       m.unusually(entry.ge(table.valueRoom), () => m.guard(growValues(table.address)));
-      valueAt(table, entry).set(m.heapWord(value));
+      m.store(table.values.add(entry), value);
       table.shape.set(after);
       noteReferenced(after);
       m.reshaped(object, after);
@@ -199,7 +199,7 @@ export const setField: OpcodeDefinition = {
       m.relearn(WriteCache.misses, () => learnToWrite(m.cache, wordOf(object), string));
       const table = hold(findReceiver(wordOf(object), wordOf(name)));
       m.guard(table);
-      m.guard(rawSetField(table, string, heapWord(value)));
+      m.guard(rawSetField(table, string, slotWord(value)));
       m.reshaped();
     },
     handler(m, object, name, value) {

@@ -13,7 +13,7 @@ import {
   type OpcodeDefinition,
 } from "../machine.ts";
 import { doubles, integers, singles, userdataOf, type ElementAccess } from "../values/elements.ts";
-import { heapWord, stored, wordOf, type Operand } from "../operand.ts";
+import { type Operand, slotWord, stored, wordOf } from "../operand.ts";
 import { findReceiver, lookUp, mayHandle } from "../tables/metatables.ts";
 import { isInArray } from "../tables/storage.ts";
 import { rawGet, rawSet } from "../tables/access.ts";
@@ -105,12 +105,12 @@ export const setIndex: OpcodeDefinition = {
       const slot = slotOfName(m, m.table(object), key, () => (m.guard(truth(false)), i32(0)));
       m.guard(isNil(i64At(slot)).not());
       m.willStore();
-      i64At(slot).set(m.heapWord(value));
+      m.store(slot, value);
     },
     entry(m, object, key, value) {
       const table = m.table(object);
       m.guard(mayHandle(table.metatable, "newindex").not());
-      m.guard(rawSet(table.address, wordOf(key), heapWord(value)));
+      m.guard(rawSet(table.address, wordOf(key), slotWord(value)));
       m.reshaped();
     },
     ...elementCases(
@@ -121,7 +121,7 @@ export const setIndex: OpcodeDefinition = {
     general(m, object, key, value) {
       const table = hold(findReceiver(wordOf(object), wordOf(key)));
       m.guard(table);
-      m.guard(rawSet(table, wordOf(key), heapWord(value)));
+      m.guard(rawSet(table, wordOf(key), slotWord(value)));
       m.reshaped();
     },
     handler(m, object, key, value) {

@@ -21,7 +21,7 @@ export const newCell: OpcodeDefinition = {
     always(m, value) {
       const cell = allocate(PageKind.cell, Cell.SIZE);
       m.guard(cell);
-      Cell.at(cell).value.set(m.initialWord(value));
+      m.initialise(cell.add(Cell.value), value);
       m.push(object("cell", cell));
     },
   },

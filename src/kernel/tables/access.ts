@@ -40,6 +40,7 @@ import {
   encodeInteger,
   floatOf,
   hasIntegerValue,
+  moveWord,
   promoteIfNeeded,
   smallInteger,
 } from "../values/numbers.ts";
@@ -153,10 +154,10 @@ function storeTo(table: Table, slot: I32, value: Word): void {
     const entry = hold(slot.sub(table.values));
     when(entry.below(firstInUse), () => firstInUse.set(entry));
   });
-  i64At(slot).set(value);
+  moveWord(slot, value);
 }
 
-/** Answers whether it could. `value` has to come from `heapWord`. */
+/** Answers whether it could. `value` has to come from `heapWord` or `slotWord`. */
 export const rawSet = define("rawSet", [I32, Word, Word], I32, (table, key, value) => {
   const slot = variable(findSlot(table, key));
   const mayReturn = isKind(key, Kind.string).and(slot.ne(0)).and(isNil(value).not());

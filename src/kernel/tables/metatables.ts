@@ -43,7 +43,7 @@ import {
 } from "../../wasm/index.ts";
 import { Obstacle } from "../protocol.ts";
 import { toil } from "../metering.ts";
-import { storeWord } from "../values/numbers.ts";
+import { moveWord, storeWord } from "../values/numbers.ts";
 import { entryOfName, findEntry } from "./shapes.ts";
 import { moveSlots, needStackUpTo } from "../values/slot-runs.ts";
 import { shapeOf, valueAt } from "./storage.ts";
@@ -224,7 +224,7 @@ export const makeCallable = define("makeCallable", [I32, I32], I32, (callee, top
   moveSlots(callee.add(extra), callee, top.sub(callee));
   forRange(0, extra, WORD, (done) => {
     const slot = hold(callee.add(extra).sub(done));
-    i64At(slot.sub(WORD)).set(handlerOf(i64At(slot), eventNumber("call")));
+    moveWord(slot.sub(WORD), handlerOf(i64At(slot), eventNumber("call")));
   });
   answer(top.add(extra));
 });

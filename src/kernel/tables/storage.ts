@@ -26,7 +26,7 @@ import { noteRearranged } from "../barrier.ts";
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { toil } from "../metering.ts";
-import { smallInteger } from "../values/numbers.ts";
+import { moveWord, smallInteger } from "../values/numbers.ts";
 import { appendKey, keyAt, newShape, powerOfTwoFrom } from "./shapes.ts";
 
 const MIN_ITEMS = 4;
@@ -70,7 +70,7 @@ export function fillWithNil(start: Int32, end: Int32): void {
 }
 
 function copyWords(target: I32, source: I32, bytes: I32): void {
-  forRange(0, bytes, WORD, (at) => i64At(target.add(at)).set(i64At(source.add(at))));
+  forRange(0, bytes, WORD, (at) => moveWord(target.add(at), i64At(source.add(at))));
 }
 
 /** Compiled code may read a field of a table with no more room than this at the address where it saw it. */
@@ -153,8 +153,8 @@ export const rebuild = define("rebuild", [I32, I32], I32, (address, size) => {
   eachEntry((key, value) =>
     when(
       goesToArray(key),
-      () => i64At(array.add(smallIntegerOf(key).low().sub(1).shl(3))).set(value),
-      () => i64At(values.add(appendKey(shape, key))).set(value),
+      () => moveWord(array.add(smallIntegerOf(key).low().sub(1).shl(3)), value),
+      () => moveWord(values.add(appendKey(shape, key)), value),
     ),
   );
   moveValues(table, values, room);

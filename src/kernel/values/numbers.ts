@@ -2,17 +2,20 @@
  * The three stages of a number: in the word, in an fp register, in the heap.
  *
  * Only a stack slot may point at an fp register, so every store into the heap goes through
- * `heapWord` in operand.ts, which ends in `promote` here.
+ * `heapWord` in operand.ts, which ends in `promote` here. With wide slots a slot of a table or an
+ * upvalue may also point at a register, its own, so a word that is read from one goes on by `moveWord`.
  */
 
 import { Register } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { INTEGER_BOXES, state, ZERO_BOXES } from "../../heap/statics.ts";
-import { Kind, PREBOXED, WORD } from "../../value/layout.ts";
+import { Kind, PREBOXED, SHADOW, WORD } from "../../value/layout.ts";
+import { hasWideStacks } from "../../value/modes.ts";
 import {
   addressOf,
   boxesIntegers,
   fitsSmallInteger,
+  hasWideSlots,
   isEncodedFloat,
   isEncodedInteger,
   isInRegister,
@@ -43,6 +46,7 @@ import {
   when,
   type Place,
 } from "../../wasm/index.ts";
+import { noteStored } from "../barrier.ts";
 import { host } from "../protocol.ts";
 import { variant } from "../variant.ts";
 import { allocate } from "./allocate.ts";
@@ -50,6 +54,11 @@ import { requestSafepoint } from "../metering.ts";
 
 /** Where a word is going: a known stack slot, a Wasm local or some stack slot, or the heap. */
 export type Destination = I32 | "loose" | "heap";
+
+/** The fp register that a slot owns. */
+function registerOf(slot: I32): I32 {
+  return hold(slot.add(hasWideSlots() ? SHADOW : state.shadow));
+}
 
 function count(counter: Place<I64>, amount: I32): void {
   counter.set(counter.add(amount.toI64()));
@@ -101,7 +110,7 @@ const boxInNursery = define("boxInNursery", [I64, I32], Word, (bits, isAnInteger
 
 const boxBesideSlot = define("boxBesideSlot", [I64, I32, I32], Word, (bits, isAnInteger, slot) => {
   answerIfPreboxed(bits, isAnInteger);
-  const register = hold(slot.add(state.shadow));
+  const register = registerOf(slot);
   i64At(register).set(bits);
   count(state.registerNumbers, i32(1));
   answerRegister(register, isAnInteger);
@@ -110,16 +119,24 @@ const boxBesideSlot = define("boxBesideSlot", [I64, I32, I32], Word, (bits, isAn
 function box(bits: I64, isAnInteger: number, destination: Destination): Word {
   const { fallback } = mode();
   if (fallback === "nursery" && destination !== "heap") return boxInNursery(bits, isAnInteger);
-  if (fallback === "wide-stack" && destination instanceof I32) {
+  if (hasWideStacks(mode()) && destination instanceof I32) {
     return boxBesideSlot(bits, isAnInteger, destination);
   }
   return boxInHeap(bits, isAnInteger);
 }
 
-/** The heap's copy of a number in a register. The nursery makes only one, however often asked. */
+/**
+ * The heap's copy of a number in a register. The nursery makes only one, however often asked, and
+ * a wide slot takes the copy in place of its register.
+ */
 export const promote = define("promote", [Word], Word, (word) => {
   const register = Register.at(hold(addressOf(word)));
   const copy = boxInHeap(register.bits, isKind(word, Kind.registerInteger));
+  if (hasWideSlots()) {
+    const [owner, box] = [i64At(register.address.sub(SHADOW)), hold(copy)];
+    when(owner.eq(word), () => (noteStored(box), owner.set(box)));
+    return answer(box);
+  }
   if (mode().fallback !== "nursery") return answer(copy);
   when(register.copy.eq(0), () => register.copy.set(copy));
   answer(register.copy);
@@ -130,6 +147,11 @@ export function promoteIfNeeded(word: Word): Word {
   const result = variable(word);
   when(isInRegister(result), () => result.set(promote(result)));
   return result;
+}
+
+/** A word that was read from a slot, and stays good when that slot is next written. */
+export function detached(word: Word): Word {
+  return hasWideSlots() ? promoteIfNeeded(word) : word;
 }
 
 /** `miss` gets the bits of a float that does not fit the word, and the place for what stands for it. */
@@ -147,9 +169,16 @@ export function encodeFloat(value: F64, destination: Destination): Word {
   return encodeFloatOr(value, (bits, word) => word.set(box(bits, 0, destination)));
 }
 
+/** The collector is told of it at once, since callers store a small integer without a barrier. */
+const boxForAnywhere = define("boxForAnywhere", [I64], Word, (value) => {
+  const box = hold(boxInHeap(value, 1));
+  noteStored(box);
+  answer(box);
+});
+
 /** The word of an integer that is certain to be small. It may go anywhere. */
 export function smallInteger(value: I64): Word {
-  return boxesIntegers() ? boxInHeap(value, 1) : packInteger(value);
+  return boxesIntegers() ? boxForAnywhere(value) : packInteger(value);
 }
 
 export function encodeInteger(value: I64, destination: Destination): Word {
@@ -162,14 +191,20 @@ export function encodeInteger(value: I64, destination: Destination): Word {
 
 /** Writes a word to a stack slot. In a wide stack the number moves with it. */
 export function storeWord(slot: I32, word: Word): void {
-  if (mode().fallback !== "wide-stack" || word.isConstant) return i64At(slot).set(word);
+  if (!hasWideStacks(mode()) || word.isConstant) return i64At(slot).set(word);
   const moved = variable(word);
   when(isInRegister(moved), () => {
-    const register = hold(slot.add(state.shadow));
+    const register = registerOf(slot);
     i64At(register).set(i64At(addressOf(moved)));
     moved.set(withAddress(moved, register));
   });
   i64At(slot).set(moved);
+}
+
+/** Writes a word that was read from the heap, or that `slotWord` gave, to a slot of any kind. */
+export function moveWord(slot: I32, word: Word): void {
+  if (hasWideSlots()) storeWord(hold(slot), word);
+  else i64At(slot).set(word);
 }
 
 /** For a word that `isEncodedFloat`. */

@@ -4,8 +4,18 @@ import { Thread } from "../../heap/objects.ts";
 import { STACK_MARGIN } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
-import { nilWord } from "../../value/word.ts";
-import { I32, answer, define, forRange, hold, i64At, truth, when } from "../../wasm/index.ts";
+import { hasWideSlots, nilWord } from "../../value/word.ts";
+import {
+  answer,
+  copyMemory,
+  define,
+  forRange,
+  hold,
+  I32,
+  i64At,
+  truth,
+  when,
+} from "../../wasm/index.ts";
 import { Obstacle } from "../protocol.ts";
 import { toil } from "../metering.ts";
 import { storeWord } from "./numbers.ts";
@@ -34,6 +44,12 @@ export const moveSlots = define(
     );
   },
 );
+
+/** Copies words within the heap. The two ranges may overlap. */
+export function moveWords(target: I32, source: I32, bytes: I32): void {
+  if (hasWideSlots()) moveSlots(target, source, bytes);
+  else copyMemory(target, source, bytes);
+}
 
 /** Moves results down to `frame`, as every function leaves them, and answers their end. */
 export function placeResults(frame: I32, source: I32, bytes: I32): I32 {

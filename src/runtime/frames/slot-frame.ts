@@ -254,7 +254,8 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     };
     const [start, destination] = [itemsAt(source, from), itemsAt(target, to)];
     if (start < 0 || destination < 0) return false;
-    memory.words.copyWithin(destination, start, start + count);
+    if (memory.shadow) this.moveRange(start * WORD, destination * WORD, count * WORD);
+    else memory.words.copyWithin(destination, start, start + count);
     if (memory.i32[StateIndex.isMarking] !== 0)
       this.vm.kernel.markSlots(destination << 3, (destination + count) << 3);
     return true;

@@ -7,6 +7,7 @@ import { NIL_SLOT, StateIndex } from "../../heap/statics.ts";
 import { Order } from "../../kernel/values/compare.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Memory } from "../../value/memory.ts";
+import { hasWideStacks } from "../../value/modes.ts";
 import { Fault } from "../errors/faults.ts";
 import type { HostObject, Owned } from "../memory/owned.ts";
 import type { Threads } from "../threads/threads.ts";
@@ -54,7 +55,7 @@ export class Slots<Host extends SlotsHost> {
 
   constructor(readonly vm: Host) {
     this.memory = vm.memory;
-    this.isWide = vm.mode.fallback === "wide-stack";
+    this.isWide = hasWideStacks(vm.mode);
     vm.memory.setNil(NIL_SLOT);
   }
 

@@ -9,6 +9,7 @@ import { PageKind } from "../../heap/spaces.ts";
 import { EVENTS, PROGRAMS, PROGRAMS_SIZE, StateIndex } from "../../heap/statics.ts";
 import { Verifier } from "../../heap/verifier.ts";
 import { Kind } from "../../value/layout.ts";
+import { hasWideStacks } from "../../value/modes.ts";
 import type { DriverControls } from "../driver/controls.ts";
 import { type FinalMessages, MEMORY_FAULT } from "../errors/faults.ts";
 import type { Resumable } from "../frames/native.ts";
@@ -277,6 +278,6 @@ export class Garbage implements CollectorClient {
 
   private newVerifier(): Verifier {
     const { memory, allocator, mode } = this.vm;
-    return new Verifier(memory, allocator, this, mode.fallback === "wide-stack");
+    return new Verifier(memory, allocator, this, hasWideStacks(mode));
   }
 }

@@ -5,6 +5,7 @@ import { Link, linkBelow, STACK_MARGIN } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { FIRST_STACK } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
+import { hasWideStacks } from "../../value/modes.ts";
 import { Fault, HANDLER_FAULT, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
 import type { Activation, ActivationHost } from "./activation.ts";
 import type { Hook } from "./hook.ts";
@@ -243,7 +244,8 @@ export class Threads {
     const old = memory.get(thread, Thread.stack);
     const top = memory.get(thread, Thread.top);
     memory.words.copyWithin(stack >> 3, old >> 3, top >> 3);
-    if (this.vm.mode.fallback === "wide-stack") this.moveRegisters(stack, stack + top - old, size);
+    if (hasWideStacks(this.vm.mode))
+      this.moveRegisters(stack, stack + top - old, memory.shadow || size);
     memory.set(thread, Thread.stack, stack);
     memory.set(thread, Thread.stackSize, size);
     if (memory.i32[StateIndex.isMarking] !== 0) this.vm.kernel.markObject(stack);
