@@ -37,9 +37,8 @@ const DISCOVERY = `
     visit(function(...) return method(name == "new" and "f64" or numbers, ...) end, "array." .. name)
   end
   visit(operations, "host")
-  for _, name in ipairs { "load", "getmetatable", "collectgarbage", "warn" } do visit(env[name], "env." .. name) end
-  visit(env.math.randomseed, "env.math.randomseed")
-  visit(env.io.write, "env.io.write")
+  -- An environment's other functions are the sandbox's own, or pass their arguments on to those.
+  visit({ getmetatable = env.getmetatable, random = env.math.random, randomseed = env.math.randomseed }, "env")
   for index = 1, #names do
     for _, sample in ipairs({ "", {}, function() end }) do
       local _, result = pcall(functions[names[index]], sample, "")
@@ -137,14 +136,22 @@ const open = () => new Lua({ limits: { memory: MEMORY }, stdout() {}, stderr() {
 const note = (kind, value, where) => value > worst[kind].value && (worst[kind] = { value, where });
 
 function discover(lua) {
-  const Box = lua.defineClass(class {}, { writable: ["value"], construct: true, operators: { add: () => 0 } });
+  const Box = lua.defineClass(class {}, {
+    writable: ["value"],
+    construct: true,
+    operators: { add: () => 0 },
+  });
   const data = {};
   const newView = () => {
     for (const key in data) delete data[key];
     return lua.view(data, { writable: true });
   };
   const operations = lua.run(OPERATIONS, { args: [Box, newView], tables: "handle" });
-  return lua.run(DISCOVERY, { args: [lua.environment(), operations], results: "all", tables: "handle" });
+  return lua.run(DISCOVERY, {
+    args: [lua.environment(), operations],
+    results: "all",
+    tables: "handle",
+  });
 }
 
 function hostBytes() {

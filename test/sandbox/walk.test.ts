@@ -15,7 +15,7 @@ test.concurrent.for(SHARES)(
     const { names, repeated, faults, keptBytes, grownBytes, lateMs, fuelMs } = report;
     expect(names.length).toBeGreaterThan(110);
     expect(names.join()).toMatch(/gmatch\(\)/);
-    expect(names).toEqual(expect.arrayContaining(["json.decode", "host.store", "env.load"]));
+    expect(names).toEqual(expect.arrayContaining(["json.decode", "host.store", "env.random"]));
     expect(repeated).toBeGreaterThan(100);
     expect(faults).toEqual([]);
     expect(keptBytes.value, keptBytes.where).toBeLessThan(17 * MIB);

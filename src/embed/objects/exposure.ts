@@ -29,12 +29,13 @@ export class Exposure {
 
   /** A member's value as a script gets it: a function of the host's is bound to the object. */
   bound(member: string, value: unknown): unknown {
-    if (typeof value !== "function" || handleOf(value)) return value;
+    if (typeof value !== "function") return value;
+    const known = this.methods?.get(member);
+    if (known && callingOf(known).original === value) return known;
     const original = unguarded(value as HostFunction);
-    if (handleOf(original) || callingOf(original).iterator) return original;
-    let method = this.methods?.get(member);
-    if (method && callingOf(method).original === original) return method;
-    method = this.bind(member, original);
+    const { owner, iterator } = callingOf(original);
+    if (handleOf(original) || owner || iterator) return original;
+    const method = this.bind(member, original);
     (this.methods ??= new Map()).set(member, method);
     return method;
   }

@@ -54,14 +54,15 @@ function index(engine: Boundary, frame: Frame): number | Resumable {
   return answer(engine, value, { owner, viewsAs: owner.face });
 }
 
-function sizeOfText(value: unknown): number {
+/** The size of a string or a typed array, or else 0. */
+function sizeOfFlat(value: unknown): number {
   if (typeof value === "string") return BYTES.string + value.length;
-  return value instanceof Uint8Array ? BYTES.buffer + value.length : 0;
+  return ArrayBuffer.isView(value) ? BYTES.buffer + value.byteLength : 0;
 }
 
 /** What overwriting a value frees. A script may still hold part of a table that it has looked into. */
 function freedBy({ registry }: Boundary, old: unknown): number {
-  if (typeof old !== "object" || old === null || old instanceof Uint8Array) return sizeOfText(old);
+  if (typeof old !== "object" || old === null || ArrayBuffer.isView(old)) return sizeOfFlat(old);
   return registry.hasWritableView(old) ? 0 : (sizesOfStored.get(old) ?? 0);
 }
 
@@ -80,7 +81,9 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
   const problem = engine.vm.frame.keyProblem(2);
   if (problem) throw new Fault(problem);
   if (frame.isTable(2)) throw new Fault("a table cannot be the key of a view");
-  const container = containerOf(data);
+  if (frame.isString(2) && frame.stringLength(2) > LONGEST_HASHED)
+    throw new Fault(`the key of a view cannot be longer than ${LONGEST_HASHED} bytes`);
+const container = containerOf(data);
   const key = readValue(engine, 2, AS_KEY);
   const storing = new ToJs(engine, BY_DEFAULT, true);
   const lent = storing.bytes;
@@ -89,7 +92,7 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
 
   const old = container.get(data, key);
   const added = value === undefined ? -Number(old !== undefined) : container.growth(data, key);
-  countStored(engine, size - freedBy(engine, old) + added * (BYTES.entry + sizeOfText(key)));
+  countStored(engine, size - freedBy(engine, old) + added * (BYTES.entry + sizeOfFlat(key)));
   if (added > 0 && container.length(data) + added > MAX_GROWN_LENGTH) throw MEMORY_FAULT;
   if (added > 0) frame.charge(added);
   container.set(data, key, value);

@@ -13,6 +13,7 @@ import { VIEW } from "../objects/face.ts";
 import { LuaArray, type SharedArray } from "./array.ts";
 import { LuaCoroutine } from "./coroutine.ts";
 import type { Handle } from "./handles.ts";
+import { knownName } from "./names.ts";
 import { LuaReference } from "./reference.ts";
 import { newTableHolder } from "./table.ts";
 import { guardThen } from "./thenable.ts";
@@ -24,7 +25,8 @@ const BYTES_PER_STEP = 64;
 const BUFFER_STEPS = 8;
 /** Up to this length a loop beats the decoder. */
 const SHORT_TEXT = 12;
-const LONGEST_HASHED = 16383;
+/** V8 hashes a longer string by its length alone. */
+export const LONGEST_HASHED = 16383;
 const COMPARED_PER_STEP = 1024;
 /** For the keys of earlier copies that V8 has yet to collect. */
 const ALIKE_FROM_EARLIER = 256;
@@ -74,7 +76,8 @@ function readScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
 /** A short string that names a member, or nothing if it is not text. */
 export function readName({ vm: { frame } }: Boundary, slot: number): string | undefined {
   const start = frame.stringStart(slot);
-  const name = readText(frame.bytes, start, start + frame.stringLength(slot));
+  const end = start + frame.stringLength(slot);
+  const name = knownName(frame.bytes, start, end) ?? readText(frame.bytes, start, end);
   if (typeof name === "string") return name;
   frame.charge(BYTES.buffer);
   return undefined;
@@ -206,7 +209,7 @@ export class ToJs {
     if (this.bytes > this.engine.vm.allocator.limit) throw MEMORY_FAULT;
   }
 
-  /** V8 hashes a very long string by its length alone, so it compares each such key with all the others. */
+  /** V8 compares each very long key with all the others of its length. */
   private payForKey(length: number): void {
     if (length <= LONGEST_HASHED) return;
     const alike = ((this.longKeys ??= new Map()).get(length) ?? 0) + 1;
