@@ -7,7 +7,7 @@ import type { ValueOptions } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { BY_DEFAULT } from "../values/calling.ts";
 import { answer, hostNative } from "../values/host-function.ts";
-import { BYTES, readValue, ToJs } from "../values/to-js.ts";
+import { BYTES, LONGEST_HASHED, readValue, ToJs } from "../values/to-js.ts";
 import { pushValue } from "../values/to-lua.ts";
 import { containerOf, hasMethods } from "./containers.ts";
 import { Exposure } from "./exposure.ts";
@@ -83,7 +83,7 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
   if (frame.isTable(2)) throw new Fault("a table cannot be the key of a view");
   if (frame.isString(2) && frame.stringLength(2) > LONGEST_HASHED)
     throw new Fault(`the key of a view cannot be longer than ${LONGEST_HASHED} bytes`);
-const container = containerOf(data);
+  const container = containerOf(data);
   const key = readValue(engine, 2, AS_KEY);
   const storing = new ToJs(engine, BY_DEFAULT, true);
   const lent = storing.bytes;
