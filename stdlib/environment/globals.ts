@@ -79,24 +79,26 @@ export const PREPARE = `return function(tools, loaded)
       return file
     end
 
+    -- With 24 fields here, the table grows once, and then has room for the host's globals too.
     local globals = {
-      assert = base.assert, collectgarbage = collectgarbage and collect,
+      _G = hasBase, _VERSION = base._VERSION, assert = base.assert, collectgarbage = collectgarbage and collect,
       error = base.error, getmetatable = base.getmetatable and metatableOf, ipairs = base.ipairs,
       load = base.load and true, next = base.next, pairs = base.pairs, pcall = base.pcall, print = base.print,
       rawequal = base.rawequal, rawget = base.rawget, rawlen = base.rawlen, rawset = base.rawset,
-      select = base.select, setmetatable = base.setmetatable, tonumber = base.tonumber,
+      require = hasPackage, select = base.select, setmetatable = base.setmetatable, tonumber = base.tonumber,
       tostring = base.tostring, type = base.type, warn = warn and warnOnly, xpcall = base.xpcall,
-      coroutine = shown(coroutine), debug = shown(debug), os = shown(os), string = library,
-      table = shown(table), utf8 = shown(utf8),
+    }
+    local modules = {
+      _G = hasBase and globals, coroutine = shown(coroutine), debug = shown(debug), os = shown(os),
+      string = library, table = shown(table), utf8 = shown(utf8),
       io = write and shown(readOnly({ write = writeText }, ioPairs)),
       math = math and shown(readOnly(setmetatable({ random = random, randomseed = randomseed }, overMath), mathPairs)),
-      package = hasPackage, require = hasPackage, _G = hasBase,
+      package = hasPackage and { preload = true, loaded = true, config = true, searchers = true },
     }
-    globals._G, globals._VERSION = hasBase and globals, base._VERSION
-    local modules = {
-      _G = globals._G, coroutine = globals.coroutine, debug = globals.debug, io = globals.io, math = globals.math,
-      os = globals.os, package = hasPackage, string = library, table = globals.table, utf8 = globals.utf8,
-    }
+    globals._G, globals.coroutine, globals.debug = modules._G, modules.coroutine, modules.debug
+    globals.io, globals.math, globals.os = modules.io, modules.math, modules.os
+    globals.package, globals.string = modules.package, library
+    globals.table, globals.utf8 = modules.table, modules.utf8
     return { nil, globals, _LOADED = modules, _PRELOAD = true }
   end
 end`;

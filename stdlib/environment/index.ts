@@ -67,11 +67,8 @@ export function pushEnvironment(frame: Frame, host: Host, additions: number): nu
     frame.pushCopy(globals);
     frame.rawSetField(globals, "load", frame.pushNative(loadInEnvironment, 1));
   }
-  if (frame.isTruthy(frame.rawGetField(globals, "package"))) {
-    const library = pushPackage(frame, host, registry);
-    frame.rawSetField(globals, "package", library);
-    frame.rawSetField(frame.rawGetField(registry, "_LOADED"), "package", library);
-  }
+  const library = frame.rawGetField(globals, "package");
+  if (frame.isTable(library)) fillPackage(frame, host, registry, library);
   addGlobals(frame, globals, additions);
   frame.copy(globals, registry);
   frame.top = registry;

@@ -46,9 +46,8 @@ function addFileSearch(frame: Frame, library: number, host: Host): void {
   });
 }
 
-/** Sets `require` in the globals of `registry`, pushes the library's table and returns its slot. */
-export function pushPackage(frame: Frame, host: Host, registry: number): number {
-  const library = frame.pushTable();
+/** Fills the library's table, and sets `require` in the globals of `registry`. */
+export function fillPackage(frame: Frame, host: Host, registry: number, library: number): void {
   const pushFunction = (native: Native): number => {
     frame.pushCopy(library);
     frame.pushCopy(registry);
@@ -70,10 +69,12 @@ export function pushPackage(frame: Frame, host: Host, registry: number): number 
     "require",
     pushFunction(requireModule),
   );
+  }
+
+/** Sets the global `require`, pushes the library's table and returns its slot. */
+export function openPackage(frame: Frame, host: Host): number {
+  const library = frame.pushTable();
+  fillPackage(frame, host, frame.pushRegistry(), library);
   frame.top = library;
   return library;
-}
-
-export function openPackage(frame: Frame, host: Host): number {
-  return pushPackage(frame, host, frame.pushRegistry());
 }
