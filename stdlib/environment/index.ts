@@ -12,7 +12,7 @@ import { SANDBOX_INFO_FUNCTIONS } from "../debug/info.ts";
 import type { Host } from "../host.ts";
 import { addFunctions, pushKept, pushLibrary } from "../library.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
-import { pushPackage } from "../package/index.ts";
+import { fillPackage } from "../package/index.ts";
 import { PREPARE } from "./globals.ts";
 import { pushGenerator } from "./random.ts";
 
