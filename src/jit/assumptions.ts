@@ -46,7 +46,7 @@ export class Assumptions extends Guards {
       const { address } = detail === 0 ? this.table(value) : this.shaped(value, i32(detail));
       return { type, address, shape: detail === 0 ? undefined : i32(detail) };
     }
-    if (type === "string" || type === "function")
+    if (type === "string" || type === "function" || type === "userdata")
       return { type, address: this.object(value, type) };
     if (type === "integer") {
       const integer = this.integer(value);

@@ -26,6 +26,7 @@ const TYPES: Partial<Record<Kind, Fact["type"]>> = {
   [Kind.string]: "string",
   [Kind.table]: "table",
   [Kind.function]: "function",
+  [Kind.userdata]: "userdata",
   [Kind.cell]: "cell",
 };
 

@@ -31,6 +31,7 @@ const HOISTABLE: readonly Fact["type"][] = [
   "table",
   "string",
   "function",
+  "userdata",
   "cell",
 ];
 

@@ -27,7 +27,7 @@ import {
   storeWord,
 } from "./values/numbers.ts";
 
-export type ObjectType = "string" | "table" | "function" | "cell";
+export type ObjectType = "string" | "table" | "function" | "userdata" | "cell";
 
 export type Operand = Form & {
   /** In compiled code, operands with the same number here, other than 0, are the same value. */

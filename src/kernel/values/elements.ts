@@ -1,8 +1,7 @@
 /** The elements of numeric arrays: raw numbers after a userdata's fields, with no tag. */
 
 import { Userdata, UserdataForm } from "../../heap/objects.ts";
-import { Kind } from "../../value/layout.ts";
-import { addressOf, isKind, mode } from "../../value/word.ts";
+import { mode } from "../../value/word.ts";
 import {
   declare,
   f64,
@@ -12,7 +11,6 @@ import {
   I64,
   i64At,
   select,
-  truth,
   u16At,
   u8At,
   when,
@@ -20,7 +18,7 @@ import {
   type I32,
 } from "../../wasm/index.ts";
 import type { Guards } from "../guards.ts";
-import { float, integer, wordOf, type Operand } from "../operand.ts";
+import { float, integer, type Operand } from "../operand.ts";
 
 /** One way to read and write elements. Its guards check the array's form, the index and the value. */
 export interface ElementAccess {
@@ -29,11 +27,7 @@ export interface ElementAccess {
 }
 
 export function userdataOf(g: Guards, operand: Operand): Userdata {
-  // Compiled code may know better, and must not then allocate a table only to test it.
-  if (operand.type !== "word") g.guard(truth(false));
-  const word = wordOf(operand);
-  g.guard(isKind(word, Kind.userdata));
-  return Userdata.at(hold(addressOf(word)));
+  return Userdata.at(g.object(operand, "userdata"));
 }
 
 export function arrayOf(g: Guards, operand: Operand): Userdata {
