@@ -2,17 +2,22 @@
 
 import type { ByteString } from "../lang/bytes.ts";
 
-export interface Host {
-  /** Where both `print` and `io.stdout` write, so that their order holds. */
-  readonly stdout: Output;
-  readonly stderr: Output;
+export interface Host extends Streams {
   /** Absent in a browser and in the sandbox. */
   readonly system?: System;
-  /** Asked by `require` after `package.preload` and before any file. */
-  readonly modules?: (name: string) => ModuleSource | Promise<ModuleSource>;
+
   /** As `lua -E`: LUA_PATH and LUA_CPATH have no effect. */
   readonly ignoreEnvironment: boolean;
   readonly sandboxed: boolean;
+}
+
+/** The part of the host that a copy of a VM has its own of. So a library function asks its frame for these. */
+export interface Streams {
+  /** Where both `print` and `io.stdout` write, so that their order holds. */
+  readonly stdout: Output;
+  readonly stderr: Output;
+  /** Asked by `require` after `package.preload` and before any file. */
+  readonly modules?: (name: string) => ModuleSource | Promise<ModuleSource>;
 }
 
 /** The text of a module, or nothing if the host has none by that name. */

@@ -1,11 +1,14 @@
 /** Opens the standard libraries in a new VM. */
 
 import type { Frame } from "../src/runtime/frames/native.ts";
+import { vmOf } from "../src/runtime/vm.ts";
 import { openBase } from "./base/index.ts";
 import { openCoroutine } from "./coroutine/index.ts";
 import { openDebug } from "./debug/index.ts";
-import type { Host } from "./host.ts";
+import type { Host, Streams } from "./host.ts";
 import { openIo } from "./io/index.ts";
+import { LuaFile } from "./io/lua-file.ts";
+import { stateOfLibraries } from "./library.ts";
 import { openMath } from "./math/index.ts";
 import { openOs } from "./os/index.ts";
 import { openPackage } from "./package/index.ts";
@@ -32,6 +35,9 @@ export type LibraryName = keyof typeof LIBRARIES;
 export const LIBRARY_NAMES = Object.keys(LIBRARIES) as LibraryName[];
 
 export function openLibraries(frame: Frame, host: Host, names: readonly LibraryName[]): void {
+  const state = stateOfLibraries(frame);
+  state.streams = host;
+  vmOf(frame).onBuiltin = (name, native) => state.builtins.set(name, native);
   const globals = frame.pushGlobals();
   const loaded = frame.rawGetField(frame.pushRegistry(), "_LOADED");
   for (const name of LIBRARY_NAMES) {
@@ -42,6 +48,18 @@ export function openLibraries(frame: Frame, host: Host, names: readonly LibraryN
     frame.rawSetField(globals, key, library);
     frame.top = loaded;
   }
+  vmOf(frame).onBuiltin = undefined;
   seedAtRandom(frame);
   frame.top = globals - 1;
+}
+
+/** For a copy of a VM, whose standard files still lead to the original's streams. */
+export function reconnectLibraries(frame: Frame, streams: Streams): void {
+  const { values } = vmOf(frame).userdata;
+  stateOfLibraries(frame).streams = streams;
+  values.forEach((entry, id) => {
+    const stream = entry?.object instanceof LuaFile ? entry.object.stream : undefined;
+    if (stream === "stdout" || stream === "stderr")
+      values[id] = { ...entry, object: LuaFile.standardOutput(streams, stream) };
+  });
 }

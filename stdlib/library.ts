@@ -3,10 +3,25 @@
 import { type kept, KEPT_CLOSURES, KeptClosures } from "../src/heap/statics.ts";
 import type { ExportsOf } from "../src/kernel/exports.ts";
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
-import { vmOf } from "../src/runtime/vm.ts";
+import { Vm, vmOf } from "../src/runtime/vm.ts";
 import { Kind } from "../src/value/layout.ts";
+import type { Streams } from "./host.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
+
+/** What the libraries keep for a VM outside its memory. */
+export interface LibraryState {
+  streams: Streams;
+  areWarningsOn: boolean;
+  /** The functions that opening the libraries has made, by name. */
+  builtins: Map<string, Native>;
+}
+
+export function stateOfLibraries(frame: Frame): LibraryState {
+  return vmOf(frame) as Vm & LibraryState;
+}
+
+export const streamsOf = (frame: Frame): Streams => stateOfLibraries(frame).streams;
 
 /** Stores `functions` in `table`. `prefix`, such as "math.", finds their kernel fast paths. */
 export function addFunctions(

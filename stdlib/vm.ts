@@ -1,15 +1,38 @@
 /** A VM whose kernel has the standard libraries' Wasm. `openLibraries` then gives it their tables. */
 
+import type { ByteString } from "../lang/bytes.ts";
 import { Kernels } from "../src/kernel/generate.ts";
+import type { Native } from "../src/runtime/frames/native.ts";
 import { Vm, type VmOptions } from "../src/runtime/vm.ts";
 import type { FloatMode } from "../src/value/modes.ts";
+import type { Streams } from "./host.ts";
 import { STANDARD_LIBRARY } from "./index.wasm.ts";
+import { endLoan } from "./io/outlet.ts";
+import type { LibraryState } from "./library.ts";
 
 export const STANDARD_KERNELS = new Kernels(STANDARD_LIBRARY);
 
-export class StandardVm extends Vm {
-  constructor(options: VmOptions) {
-    super(options, STANDARD_KERNELS);
+export class StandardVm extends Vm implements LibraryState {
+  streams!: Streams;
+  areWarningsOn: boolean;
+  builtins: Map<string, Native>;
+
+  /** A copy of `original` has to be given streams of its own, by `reconnectLibraries`. */
+  constructor(options: VmOptions, original?: StandardVm) {
+    super(options, STANDARD_KERNELS, original);
+    this.areWarningsOn = original?.areWarningsOn ?? false;
+    this.builtins = original?.builtins ?? new Map();
+  }
+
+  warn(message: ByteString): void {
+    if (!this.areWarningsOn) return;
+    this.streams.stderr.write(`Lua warning: ${message}\n`);
+    this.streams.stderr.flush();
+  }
+
+  override comeToRest(): void {
+    endLoan();
+    super.comeToRest();
   }
 }
 

@@ -8,7 +8,7 @@ import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
 import { Allowance } from "../runtime/limits/budget.ts";
 import { hasNativeStack } from "../runtime/limits/native-stack.ts";
-import { MAX_HEAP, type Vm, type VmOptions } from "../runtime/vm.ts";
+import { MAX_HEAP, type VmOptions } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
 import { connectLibraries } from "./libraries.ts";
@@ -17,6 +17,7 @@ import { Registry } from "./objects/registry.ts";
 import { pushExposure } from "./objects/userdata.ts";
 import { AsyncRun } from "./runs/async-run.ts";
 import { errorOfRun, publicError } from "./runs/failure.ts";
+import { LuaSnapshotError } from "./snapshots/format.ts";
 import type { Limits, LuaOptions, ValueOptions } from "./types.ts";
 import type { Boundary, Call, Terms } from "./values/boundary.ts";
 import { BY_DEFAULT } from "./values/calling.ts";
@@ -52,16 +53,17 @@ class EngineVm extends StandardVm {
   constructor(
     options: VmOptions,
     readonly engine: Boundary,
+    original: StandardVm | undefined,
   ) {
-    super(options);
+    super(options, original);
   }
 }
 
 export class Engine {
-  readonly vm: Vm;
+  readonly vm: StandardVm;
   readonly tether: Tether<Engine> = new Tether(this);
   readonly handles: Handles;
-  readonly registry = new Registry();
+  readonly registry: Registry;
   readonly conversions: Boundary["conversions"];
   readonly globals: LuaTable;
   readonly asyncRuns = new Set<AsyncRun>();
@@ -84,14 +86,21 @@ export class Engine {
   private readonly poll: Extras["poll"];
   private readonly showOutput: () => void;
 
-  constructor(options: LuaOptions, extras: Extras) {
+  /** With `original`, it is a copy of that engine, which has to be at rest. */
+  constructor(
+    readonly options: LuaOptions,
+    readonly extras: Extras,
+    original?: Engine,
+  ) {
     const { chunkCache, observeFloat, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
     const { collector, nurserySize, gcStress } = options;
     const vm = new EngineVm(
       { mode: parseMode(floats), tier, collector, nurserySize, gcStress, chunkCache, observeFloat },
       this,
+      original?.vm,
     );
+    this.registry = new Registry(original?.registry);
     this.conversions = { json: options.json, strings: options.strings, convert: options.convert };
     this.cpu = limits.cpu ?? Infinity;
     this.vm = vm;
@@ -99,9 +108,15 @@ export class Engine {
     this.fuel = limits.fuel ?? Infinity;
     this.isSandboxed = libs === "sandbox";
     this.handles = new Handles(vm, this.tether);
+    if (original) this.handles.copyFrom(original.handles);
     const globals = new Handle(this.tether, Kind.table, vm.globals);
     this.globals = this.handles.holdForever(globals, new LuaTable(false));
-    const connection = connectLibraries(this, options, ignoreEnvironment ?? false);
+    const connection = connectLibraries(
+      this,
+      options,
+      ignoreEnvironment ?? false,
+      original !== undefined,
+    );
     this.sandbox = connection.sandbox;
     this.showOutput = connection.showOutput;
     vm.allocator.limit = Math.min(
@@ -111,6 +126,14 @@ export class Engine {
     this.poll = poll;
     this.isLimited = this.hasOwnLimits || poll !== undefined;
     vm.stats.reset();
+  }
+
+  /** Prepares for being copied or saved, as `action` says, which cannot be done in the middle of a run. */
+  comeToRest(action: string): void {
+    if (this.depth > 0 || this.asyncRuns.size > 0)
+      throw new LuaSnapshotError(`cannot ${action} a Lua VM while a run is in progress in it`);
+    this.vm.driver.repair();
+    this.vm.comeToRest();
   }
 
   /** A new allowance for a call on these terms, which is part of any call that it is nested in. */
@@ -227,6 +250,13 @@ export class Engine {
     if (this.depth === 0) return this.finish(allowance);
     this.vm.budget.haltAll(halt);
     return undefined;
+  }
+
+  /** Frees a VM that nobody has seen, and runs no finalizer. */
+  abandon(): void {
+    this.closing = new Halt(closedError());
+    this.tether.attached = undefined;
+    this.vm.close();
   }
 
   private callInFull({ address, sponsor }: Handle, args: readonly unknown[]): unknown {

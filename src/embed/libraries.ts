@@ -1,7 +1,7 @@
 /** Opens the libraries that the options ask for, and connects them to the world. */
 
 import type { Host, Output } from "../../stdlib/host.ts";
-import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
+import { LIBRARY_NAMES, openLibraries, reconnectLibraries } from "../../stdlib/index.ts";
 import { HostFault } from "../runtime/errors/faults.ts";
 import type { Vm } from "../runtime/vm.ts";
 import { hasNode, nodeHost } from "./node-host/index.ts";
@@ -46,10 +46,12 @@ export interface Connection {
   /** Shows whatever output is still in a buffer. */
   readonly showOutput: () => void;
 }
+/** In a copy of a VM the libraries are open already. */
 export function connectLibraries(
   engine: LibraryOwner,
   { libs = "sandbox", stdout, stderr, modules }: LuaOptions,
   ignoreEnvironment: boolean,
+  isCopy: boolean,
 ): Connection {
   const { frame } = engine.vm;
   const node = hasNode() ? nodeHost() : undefined;
@@ -66,7 +68,8 @@ export function connectLibraries(
   };
   const whole: Host = { ...sandbox, system: node?.system, sandboxed: false };
 
-  if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);
+  if (isCopy) reconnectLibraries(frame, sandbox);
+  else if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);
   else if (libs === "all") openLibraries(frame, whole, LIBRARY_NAMES);
   else {
     // Whoever leaves io out of a list does not expect `dofile` or `require` to read files.

@@ -6,16 +6,21 @@ import type { Stats } from "../runtime/stats.ts";
 import { pushCoroutine } from "../runtime/threads/coroutines.ts";
 import { Engine, type Extras } from "./engine.ts";
 import { newEnvironment, setEnvironment } from "./environments.ts";
+import { forkEngine, newEngine } from "./forks.ts";
 import {
   checkArguments,
   checkArrayKind,
   checkCallOptions,
   checkClassOptions,
   checkCoroutineOptions,
+  checkForkOptions,
+  checkHostValues,
   checkLength,
   checkLuaOptions,
   checkNames,
+  checkRestoreOptions,
   checkRunOptions,
+  checkSnapshotOptions,
   checkUserdataOptions,
   checkValueOptions,
   checkViewOptions,
@@ -27,12 +32,15 @@ import type {
   CallOptions,
   ClassOptions,
   CoroutineOptions,
+  ForkOptions,
   HostClass,
   HostFunction,
+  HostValues,
   LoadOptions,
   LuaFunction,
   LuaOptions,
   RunOptions,
+  SnapshotOptions,
   Source,
   UserdataOptions,
   ValueOptions,
@@ -41,6 +49,8 @@ import type {
 import type { Call, Terms } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
 import { newFace, VIEW, WRITABLE_VIEW } from "./objects/face.ts";
+import { restoreSnapshot } from "./snapshots/restoring.ts";
+import { saveSnapshot } from "./snapshots/saving.ts";
 import { LuaArray, type SharedArray } from "./values/array.ts";
 import { BY_DEFAULT, withOptions } from "./values/calling.ts";
 import { LuaCoroutine } from "./values/coroutine.ts";
@@ -50,12 +60,17 @@ import type { LuaTable } from "./values/table.ts";
 
 import type { Tether } from "./values/tether.ts";
 import { readValue, readValues } from "./values/to-js.ts";
-import { pushValue, pushValues } from "./values/to-lua.ts";
+import { isBytes, pushValue, pushValues } from "./values/to-lua.ts";
 
 /** @internal What the project's own commands add to an options object. */
 export const extrasOf = new WeakMap<LuaOptions, Extras>();
 /** @internal */
 export let tetherOf: (lua: Lua) => Tether<Engine>;
+
+export interface RestoreOptions extends LuaOptions {
+  /** As a function, it gets the new VM, in which it can define classes and expose objects first. */
+  readonly host?: HostValues | ((lua: Lua) => HostValues) | undefined;
+}
 
 type AllResults = { readonly results: "all" };
 
@@ -124,10 +139,40 @@ export class Lua {
   }
 
   constructor(options: LuaOptions = {}) {
-    checkLuaOptions(options, "options");
-    const engine = new Engine(options, extrasOf.get(options) ?? {});
+    if (!(options instanceof Engine)) checkLuaOptions(options, "options");
+    const engine =
+      options instanceof Engine ? options : newEngine(options, extrasOf.get(options) ?? {});
     this.#tether = engine.tether;
     this.globals = engine.globals;
+  }
+
+  /** A VM with the state that `snapshot` saved. It takes the options of `new Lua`, and the host's values by name. */
+  static restore(snapshot: Uint8Array, options: RestoreOptions = {}): Lua {
+    if (!isBytes(snapshot)) throw wrongType("snapshot", "a Uint8Array", snapshot);
+    checkRestoreOptions(options, "options");
+    const { host = {}, ...others } = options;
+    const lua = new Lua(others);
+    try {
+      const values = typeof host === "function" ? host(lua) : host;
+      checkHostValues(values, "the result of options.host");
+      restoreSnapshot(lua.#tether.engine, snapshot, values);
+      return lua;
+    } catch (error) {
+      lua.#tether.attached?.abandon();
+      throw error;
+    }
+  }
+
+  /** An independent copy of the VM. Host functions and objects are shared, and handles are not. */
+  fork(options: ForkOptions = {}): Lua {
+    checkForkOptions(options, "options");
+    return new Lua(forkEngine(this.#tether.engine, options) as LuaOptions);
+  }
+
+  /** All that scripts can reach, as bytes for `Lua.restore`. Host values go by their names in `host`. */
+  snapshot(options: SnapshotOptions = {}): Uint8Array {
+    checkSnapshotOptions(options, "options");
+    return saveSnapshot(this.#tether.engine, options.host ?? {});
   }
 
   /** Runs a chunk, and gives its first result. */

@@ -7,10 +7,12 @@ import { Kind } from "../value/layout.ts";
 import type {
   ClassOptions,
   CoroutineOptions,
+  ForkOptions,
   Limits,
   LuaOptions,
   OperatorName,
   RunOptions,
+  SnapshotOptions,
   UserdataOptions,
   ValueOptions,
   ViewOptions,
@@ -117,7 +119,7 @@ export const checkArguments: Check = (value, name) => {
   if (!Array.isArray(value)) throw wrongType(name, "an array", value);
 };
 
-export const checkLuaOptions = fields<LuaOptions>({
+const luaOptions: Checks<LuaOptions> = {
   floats: ofType("string"),
   tier: oneOf("auto", "interpreter", "compiled"),
   collector: oneOf("incremental", "full"),
@@ -138,7 +140,24 @@ export const checkLuaOptions = fields<LuaOptions>({
     throw new RangeError(`${name} must be a whole number up to ${MAX_NURSERY_SIZE}, not ${value}`);
   },
   gcStress: ofType("boolean"),
+};
+
+export const checkHostValues: Check = (value, name) => {
+  if (typeof value !== "object" || value === null || Array.isArray(value))
+    throw wrongType(name, "an object", value);
+};
+
+export const checkLuaOptions = fields(luaOptions);
+export const checkForkOptions = fields<ForkOptions>({
+  limits,
+  stdout: luaOptions.stdout,
+  stderr: luaOptions.stderr,
 });
+export const checkSnapshotOptions = fields<SnapshotOptions>({ host: checkHostValues });
+export const checkRestoreOptions = fields({
+  ...luaOptions,
+  host: (value, name) => typeof value === "function" || checkHostValues(value, name),
+} satisfies Record<string, Check>);
 
 const callOptions: Checks<Omit<RunOptions, "env">> = {
   name: ofType("string"),

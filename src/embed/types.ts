@@ -176,3 +176,12 @@ export interface TypedArrays {
 }
 
 export type ArrayKind = keyof TypedArrays;
+
+export type ForkOptions = Pick<LuaOptions, "limits" | "stdout" | "stderr">;
+
+/** Host functions, classes and objects, by the names that a snapshot knows them by. */
+export type HostValues = Readonly<Record<string, unknown>>;
+
+export interface SnapshotOptions {
+  readonly host?: HostValues | undefined;
+}

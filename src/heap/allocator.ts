@@ -82,10 +82,57 @@ export class Allocator {
     readonly pacer: Pacer,
   ) {
     this.pages = new Pages(memory, heapStart);
+  }
+
+  /** Tells a new VM's kernel the size classes. */
+  installSizes(): void {
+    const { memory } = this;
     memory.i32.set(CELL_SIZES, CLASS_SIZES >> 2);
     for (let words = 0, sizeClass = 0; words <= MAX_CELL / 8; words++) {
       if (words * 8 > CELL_SIZES[sizeClass]) sizeClass++;
       memory.u8[SIZE_CLASSES + words] = sizeClass;
+    }
+  }
+
+  /** Copies the heap, but for what is not in use. The statics have been copied, and no collection is in progress. */
+  copyFrom(original: Allocator): void {
+    const { memory, pages } = this;
+    const {
+      limit,
+      isAutomatic,
+      stress,
+      isCollectionDue,
+      externalBytes,
+      liveBytes,
+      liveObjects,
+      handedOut,
+    } = original;
+    Object.assign(this, {
+      limit,
+      isAutomatic,
+      stress,
+      isCollectionDue,
+      externalBytes,
+      liveBytes,
+      liveObjects,
+      handedOut,
+    });
+    Object.assign(this.pacer, original.pacer);
+    original.unswept.forEach((list, space) => (this.unswept[space] = list?.slice()));
+    this.sweepAt.set(original.sweepAt);
+    pages.copyFrom(original.pages);
+
+    const gaps = pages.unusedRanges();
+    for (const space of original.spacesInUse) {
+      const run = FREE_RUNS + space * FreeRun.SIZE;
+      gaps.push([memory.get(run, FreeRun.cursor), memory.get(run, FreeRun.limit)]);
+      this.spacesInUse.add(space);
+    }
+    let start = pages.first * PAGE;
+    for (const [from, to] of gaps.sort((a, b) => a[0] - b[0])) {
+      for (const offset of from <= start ? [] : memory.shadow ? [0, memory.shadow] : [0])
+        memory.u8.set(original.memory.u8.subarray(start + offset, from + offset), start + offset);
+      start = Math.max(start, to);
     }
   }
 

@@ -74,6 +74,16 @@ export class Collector {
     return this.finalizable.concat(this.doomed);
   }
 
+  /** Neither may be in the middle of a collection. */
+  copyFrom(original: Collector): void {
+    this.finalizable = original.finalizable.slice();
+    this.doomed = original.doomed.slice();
+  }
+
+  ownerOf(object: number): number {
+    return this.memory.get(object, this.ownerField(object)) & OWNER_MASK;
+  }
+
   /** `owner` is any number but 0. Returns the one before, or 0 if the object had no finalizer. */
   addFinalizer(object: number, owner: number): number {
     const before = this.swapOwner(object, owner);
@@ -219,11 +229,15 @@ export class Collector {
     this.enter("sweeping");
   }
 
+  private ownerField(object: number): number {
+    return this.allocator.pages.kindAt(object) === PageKind.table
+      ? Table.finalizerOwner
+      : Userdata.finalizerOwner;
+  }
+
   private swapOwner(object: number, owner: number): number {
-    const isTable = this.allocator.pages.kindAt(object) === PageKind.table;
-    const field = isTable ? Table.finalizerOwner : Userdata.finalizerOwner;
-    const before = this.memory.get(object, field);
-    this.memory.set(object, field, (before & ~OWNER_MASK) | owner);
+    const before = this.memory.get(object, this.ownerField(object));
+    this.memory.set(object, this.ownerField(object), (before & ~OWNER_MASK) | owner);
     return before & OWNER_MASK;
   }
 

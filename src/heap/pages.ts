@@ -8,6 +8,7 @@ import { CLASS_BITS, MAX_MEMORY, PAGE, PAGE_SHIFT, type PageKind } from "./space
 export const MARK_SHIFT = 8;
 /** Requests for up to this many pages remember where the search for them got to. */
 const ROVERS = 64;
+const FIRST_COVER = 96;
 
 /** A collection in progress notes each page that is taken. After marking, such a page is not its business. */
 export type Collecting = "no" | "marking" | "sweeping";
@@ -46,7 +47,28 @@ export class Pages {
   ) {
     this.first = this.end = Math.ceil(start / PAGE);
     this.area = new MarkArea(memory);
-    this.coverMemory();
+    this.cover(this.first + FIRST_COVER);
+  }
+
+  copyFrom(original: Pages): void {
+    const { end } = original;
+    this.end = end;
+    this.touched = original.touched;
+    this.runStarts = original.runStarts.slice();
+    this.runLengths = original.runLengths.slice();
+    this.cover(end);
+    this.space.set(original.space.subarray(0, end));
+    this.span.set(original.span.subarray(0, end));
+    this.marks.set(original.marks.subarray(0, end << (PAGE_SHIFT - MARK_SHIFT)));
+  }
+
+  /** The addresses at which each run of unused pages starts and ends, the endless last one included. */
+  unusedRanges(): [number, number][] {
+    const ranges = this.runStarts.map((start, run): [number, number] => [
+      start * PAGE,
+      (start + this.runLengths[run]) * PAGE,
+    ]);
+    return [...ranges, [this.end * PAGE, Infinity]];
   }
 
   kindAt(address: number): PageKind {
@@ -163,10 +185,7 @@ export class Pages {
     if (needed <= this.memory.size) return true;
     // Untouched pages cost nothing, and each growth makes V8 consider a collection of its own.
     const generous = Math.min(MAX_MEMORY, Math.max(needed, 4 * this.memory.size));
-    if (needed > MAX_MEMORY || (!this.memory.growTo(generous) && !this.memory.growTo(needed)))
-      return false;
-    this.coverMemory();
-    return true;
+    return needed <= MAX_MEMORY && (this.memory.growTo(generous) || this.memory.growTo(needed));
   }
 
   private fitsAtEnd(count: number, maxPages: number): boolean {
@@ -190,14 +209,15 @@ export class Pages {
   private takeFromEnd(count: number): number {
     // The room beyond the end also lets the kernel read a whole word at the end of any string.
     if (!this.reach(sizeWithMarks(this.end + count))) return 0;
-    this.end += count;
+    this.cover((this.end += count));
     if (this.collecting !== "no" && this.end > this.area.coverage)
       this.area.placeAt(this.roomyCoverage(this.end), true);
     return this.end - count;
   }
 
-  private coverMemory(): void {
-    const count = this.memory.size / PAGE;
+  private cover(pages: number): void {
+    if (pages <= this.space.length) return;
+    const count = Math.max(pages, 4 * this.space.length);
     this.space = widened(this.space, new Uint16Array(count));
     this.span = widened(this.span, new Int32Array(count));
 

@@ -118,7 +118,8 @@ export const CLASS_SIZES = reserve(4 * CELL_SIZES.length);
 /** Boxes for 0.0 and -0.0, and then for the preboxed integers of a mode that has them. */
 export const ZERO_BOXES = reserve(16);
 export const INTEGER_BOXES = reserve(8 * PREBOXED_COUNT);
-export const RANDOM_STATE = reserve(32);
+export const RANDOM_BYTES = 32;
+export const RANDOM_STATE = reserve(RANDOM_BYTES);
 /** Room to put a short string together before looking it up. */
 export const SCRATCH_SIZE = 512;
 export const SCRATCH = reserve(SCRATCH_SIZE + 64);

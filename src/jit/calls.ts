@@ -188,6 +188,7 @@ export class CallWriter {
     const stamp = routine > MANY ? memory.get(routine, Routine.stamp) : 0;
     if (stamp === 0) return callClosure;
     const direct = this.unit.importOf(routine);
+    this.unit.references.add(routine);
     const actual = closure.isConstant ? i32(routine) : Closure.at(closure).routine;
     const isCurrent =
       closure.isConstant && stamp < 0 ? truth(true) : Routine.at(actual).stamp.eq(stamp);

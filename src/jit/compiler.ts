@@ -14,8 +14,8 @@ import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
 import { type Flow, flowOf, loopAround } from "./flow.ts";
-import { History } from "./history.ts";
-import { InstalledCode } from "./installed-code.ts";
+import { type Code, History } from "./history.ts";
+import { type CodeShell, InstalledCode } from "./installed-code.ts";
 import { Payoff, ROUND } from "./payoff.ts";
 import { translate } from "./translate.ts";
 import type { Feedback, Request } from "./unit.ts";
@@ -72,6 +72,8 @@ const LOOP_ENTRY_WEIGHT = 10;
 const FEW_BOXES = 1000;
 /** From this version on, a function is compiled with no guesses at all. */
 const GENERAL_VERSION = 10;
+/** A callee further down than this is called through the table. */
+const INHERITED_DEPTH = 3;
 const SAMPLED_FRAMES = 4;
 /** More than a slice of fuel was spent by the library, or before there was any code. */
 const MAX_SAMPLE_STEPS = 200_000;
@@ -88,20 +90,20 @@ export class Compiler {
   private readonly code: InstalledCode;
   private readonly feedback: Feedback;
   private readonly payoff: Payoff;
-  private trustsUpvalues = true;
+  trustsUpvalues = true;
   private compileMs = 0;
   private stepsSampled = 0;
 
   constructor(
     private readonly tier: Tier,
     private readonly host: CompilerHost,
-    table: WebAssembly.Table,
+    shell: CodeShell,
   ) {
     this.feedback = {
       memory: host.memory,
       functionOf: (routine) => host.functions.ofRoutine(routine),
     };
-    this.code = new InstalledCode(host, table);
+    this.code = new InstalledCode(host, shell);
     this.payoff = new Payoff(this.feedback, this.code);
   }
 
@@ -114,6 +116,19 @@ export class Compiler {
     return this.tier === "compiled" ? Heat.eager : this.heatOfCalls;
   }
 
+  /** For a copy of a VM, whose functions are in place. */
+  copyFrom(original: Compiler): void {
+    const { memory, functions } = this.host;
+    this.trustsUpvalues = original.trustsUpvalues;
+    this.code.copyFrom(original.code);
+    for (const [{ routine }, history] of original.histories) {
+      if (!history.code) continue;
+      this.histories.set(functions.ofRoutine(routine) as LoadedFunction, history.copy());
+      memory.set(routine, Routine.entry, 0);
+      memory.set(routine, Routine.stamp, 0);
+    }
+  }
+
   /** See `host.becameHot`. */
   becameHot(loaded: LoadedFunction): number {
     const { memory } = this.host;
@@ -124,6 +139,7 @@ export class Compiler {
     if (!flow) return NEVER_HOT;
     const history = this.histories.get(loaded) ?? new History();
     this.histories.set(loaded, history);
+    if (history.code) return this.installInherited(loaded) ? 0 : ROUND;
     const pc = memory.i32[StateIndex.pc];
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
@@ -155,7 +171,8 @@ export class Compiler {
     }
     for (const loaded of running) {
       const history = loaded && this.histories.get(loaded);
-      if (!history?.entry || history.isHot || history.forgone === 0 || !budget.mayCompile) continue;
+      if (!history?.entry || history.isHot || history.code?.forgone === 0 || !budget.mayCompile)
+        continue;
       history.isHot = this.payoff.hasEarnedBetterCode(loaded as LoadedFunction, history, steps);
       if (history.isHot) this.compileIfPossible(loaded as LoadedFunction, history);
     }
@@ -204,7 +221,7 @@ export class Compiler {
   /** The function has died, and its routine with it. */
   forget(loaded: LoadedFunction): void {
     const history = this.histories.get(loaded);
-    if (history?.entry) this.code.discard(loaded, history);
+    if (history) this.code.discard(loaded, history);
     this.histories.delete(loaded);
   }
 
@@ -219,9 +236,27 @@ export class Compiler {
     };
   }
 
-  private discardWhere(isAffected: (history: History) => boolean): void {
+  /** Installs the code that a function had in the VM that this is a copy of, after that of its callees. */
+  private installInherited(loaded: LoadedFunction, depth = 0): boolean {
+    const history = this.histories.get(loaded);
+    if (!history?.code || history.entry !== 0 || !this.code.hasRoomFor(history.code.size))
+      return false;
+    for (const routine of depth < INHERITED_DEPTH ? history.code.callees : []) {
+      const callee = this.host.functions.ofRoutine(routine);
+      if (callee && callee !== loaded) this.installInherited(callee, depth + 1);
+    }
+    try {
+      if (history.entry === 0) this.code.install(loaded, history, history.code);
+      return true;
+    } catch (error) {
+      if (error instanceof RangeError) return false;
+      throw error;
+    }
+  }
+
+  private discardWhere(isAffected: (code: Code) => boolean): void {
     for (const [loaded, history] of this.histories) {
-      if (history.entry === 0 || !isAffected(history)) continue;
+      if (!history.code || !isAffected(history.code)) continue;
       this.code.discard(loaded, history);
       this.setHeat(loaded, this.heatOfCalls, this.heatOfLoops);
     }
@@ -290,7 +325,8 @@ export class Compiler {
     const { loaded, history } = request;
     if (this.code.isFull) return false;
     const translation = generateFor(mode, () => translate(request, ({ name }) => name in kernel));
-    if (!translation || !this.code.install(loaded, history, translation)) return false;
+    if (!translation || !this.code.hasRoomFor(translation.bytes.length)) return false;
+    this.code.install(loaded, history, this.code.compile(translation));
     const patience = this.tier === "auto" ? (this.fixedHeat ?? Patience.auto) : Patience.compiled;
     history.beginVersion(patience);
     return true;

@@ -13,6 +13,22 @@ import { commonType, type Fact } from "./facts.ts";
 /** Each version may bail out twice as often as the one before, up to this many times. */
 const MOST_DOUBLINGS = 6;
 
+export interface Translation {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  /** The name of the module's one export. */
+  readonly name: string;
+  readonly references: readonly number[];
+  /** The code is good only while these live. */
+  readonly subjects: readonly number[];
+  /** The routines whose code it imports. */
+  readonly callees: readonly number[];
+  /** Where its frame ends, with the frames of the functions inlined in it. */
+  readonly frameEnd: number;
+  /** The instructions that it has inlined, and those that a version for hot code would make more of. */
+  readonly inlined: number;
+  readonly forgone: number;
+}
+
 const TYPES: Partial<Record<Kind, Fact["type"]>> = {
   [Kind.nil]: "nil",
   [Kind.false]: "boolean",
@@ -30,6 +46,14 @@ const TYPES: Partial<Record<Kind, Fact["type"]>> = {
   [Kind.cell]: "cell",
 };
 
+/** A compiled function. Its addresses hold in every copy of its VM, so they all share it. */
+export interface Code extends Omit<Translation, "bytes"> {
+  readonly module: WebAssembly.Module;
+  readonly size: number;
+  /** See `Routine.stamp`. */
+  readonly stamp: number;
+}
+
 export class History {
   /** What interpreting it has lost so far, and the latest estimate of what compiling it would cost. */
   lost = 0;
@@ -45,11 +69,9 @@ export class History {
   patience = 0;
   /** Its entry in the function table, or 0 while it has no code. */
   entry = 0;
-  /** The closures and tables that its code was made for. */
-  subjects: readonly number[] = [];
-  /** As the `Translation` that it has now says, and the first instruction of that. */
-  inlined = 0;
-  forgone = 0;
+  /** In a copy of a VM, this is installed only once it is wanted. */
+  code: Code | undefined = undefined;
+  /** The first instruction to compile. */
   from = 0;
   /** Whether its compiled code has lost as much as a more thorough version costs. */
   isHot = false;
@@ -61,6 +83,15 @@ export class History {
   readonly currentFailures = new Set<number>();
   /** By loop head, the types that running loops had when the code did not expect them. */
   readonly loopTypes = new Map<number, Fact["type"][]>();
+
+  /** For a copy of the VM. */
+  copy(): History {
+    const copy = new History();
+    const { code, versions, patience, isCalled, isHot, from } = this;
+    for (const [site, count] of this.failures) copy.failures.set(site, count);
+    for (const [head, types] of this.loopTypes) copy.loopTypes.set(head, types);
+    return Object.assign(copy, { code, versions, patience, isCalled, isHot, from });
+  }
 
   beginVersion(firstPatience: number): void {
     this.patience = firstPatience << Math.min(this.versions++, MOST_DOUBLINGS);

@@ -7,8 +7,7 @@ import type { KernelExports } from "../kernel/exports.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Memory } from "../value/memory.ts";
 import { IMPORTS } from "../wasm/module.ts";
-import type { History } from "./history.ts";
-import type { Translation } from "./translate.ts";
+import type { Code, History, Translation } from "./history.ts";
 import { importName } from "./unit.ts";
 
 export const MAX_CODE_BYTES = 16 << 20;
@@ -16,6 +15,11 @@ export const MAX_CODE_BYTES = 16 << 20;
 const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 
 const footprintOf = (bytes: number): number => MODULE_OVERHEAD + EXPANSION * bytes;
+
+export interface CodeShell {
+  readonly table: WebAssembly.Table;
+  readonly exports: WebAssembly.ModuleImports;
+}
 
 interface Host {
   readonly memory: Memory;
@@ -36,24 +40,51 @@ export class InstalledCode {
   private readonly modules: (Module | undefined)[] = [];
   functionsCompiled = 0;
   codeBytes = 0;
+  private footprint = 0;
   private readonly freeEntries: number[] = [];
-  private imports: WebAssembly.ModuleImports | undefined;
+  private readonly table: WebAssembly.Table;
+  /** The highest stamp that any code has had, here or in the VM that this is a copy of. */
+  private lastStamp = 0;
 
   constructor(
     private readonly host: Host,
-    private readonly table: WebAssembly.Table,
-  ) {}
+    private readonly shell: CodeShell,
+  ) {
+    this.table = shell.table;
+    for (let entry = this.table.length - 1; entry >= host.kernels.tableSize; entry--)
+      this.freeEntries.push(entry);
+  }
+
+  /** The memory of `original` has been copied, but none of its code is here yet. */
+  copyFrom(original: InstalledCode): void {
+    this.lastStamp = original.lastStamp;
+    this.host.allocator.externalBytes -= original.footprint;
+  }
+
+  compile({ bytes, ...rest }: Translation): Code {
+    this.functionsCompiled++;
+    return {
+      ...rest,
+      module: new WebAssembly.Module(bytes),
+      size: bytes.length,
+      stamp: ++this.lastStamp,
+    };
+  }
+
+  /** Near the memory limit, the script has the better use for what is left. */
+  hasRoomFor(size: number): boolean {
+    const { allocator } = this.host;
+    return allocator.hasRoomFor(4 * footprintOf(size) + allocator.externalBytes);
+  }
 
   get isFull(): boolean {
     return this.codeBytes >= MAX_CODE_BYTES;
   }
 
-  /** Returns false near the memory limit, where the script has the better use for what is left. */
-  install(loaded: LoadedFunction, history: History, translation: Translation): boolean {
+  install(loaded: LoadedFunction, history: History, translation: Code): void {
     const { memory, allocator } = this.host;
     const { routine } = loaded;
-    const footprint = footprintOf(translation.bytes.length);
-    if (!allocator.hasRoomFor(4 * footprint + allocator.externalBytes)) return false;
+    const footprint = footprintOf(translation.size);
     const entry = this.instantiate(translation);
     const imported = translation.callees.flatMap(
       (callee) => this.modules[memory.get(callee, Routine.entry)] ?? [],
@@ -61,30 +92,30 @@ export class InstalledCode {
     for (const each of imported) each.users++;
     if (history.entry !== 0) this.discard(loaded, history);
     history.entry = entry;
-    this.modules[history.entry] = { bytes: translation.bytes.length, imported, users: 1 };
-    history.subjects = translation.subjects;
-    history.inlined = translation.inlined;
-    history.forgone = translation.forgone;
+    this.modules[history.entry] = { bytes: translation.size, imported, users: 1 };
+    history.code = translation;
     loaded.compiledReferences = translation.references;
     const frameEnd = Math.max(translation.frameEnd, memory.get(routine, Routine.frameEnd));
     memory.set(routine, Routine.entry, history.entry);
     memory.set(routine, Routine.frameEnd, frameEnd);
     allocator.addExternal(footprint);
     if (memory.i32[StateIndex.isMarking] !== 0) this.host.kernel.rescan(routine);
-    memory.set(routine, Routine.stamp, ++this.functionsCompiled);
-    this.codeBytes += translation.bytes.length;
-    return true;
+    memory.set(routine, Routine.stamp, translation.stamp);
+    this.codeBytes += translation.size;
+    this.footprint += footprint;
   }
 
   /** Calls that are in the code go on in it. None is left by the next collection. */
   discard(loaded: LoadedFunction, history: History): void {
+    history.code = undefined;
+    loaded.compiledReferences = [];
+    if (history.entry === 0) return;
     this.host.memory.set(loaded.routine, Routine.entry, 0);
     this.host.memory.set(loaded.routine, Routine.stamp, 0);
     this.table.set(history.entry, null);
     this.freeEntries.push(history.entry);
     this.release(this.modules[history.entry] as Module);
     this.modules[history.entry] = undefined;
-    loaded.compiledReferences = [];
     history.entry = 0;
   }
 
@@ -94,20 +125,19 @@ export class InstalledCode {
       if (--module.users > 0) continue;
       this.host.allocator.addExternal(-footprintOf(module.bytes));
       this.codeBytes -= module.bytes;
+      this.footprint -= footprintOf(module.bytes);
       released.push(...module.imported);
     }
   }
 
   /** Returns its entry in the table. */
-  private instantiate({ bytes, name, callees }: Translation): number {
-    const { kernel, memory } = this.host;
-    this.imports ??= { ...kernel, memory: memory.wasm };
-    const imports = Object.create(this.imports);
+  private instantiate({ module, name, callees }: Code): number {
+    const { memory } = this.host;
+    const imports = Object.create(this.shell.exports);
+    // In a copy of a VM a callee may have no code, and entry 0 then interprets it.
     for (const callee of callees)
       imports[importName(callee)] = this.table.get(memory.get(callee, Routine.entry));
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
-      [IMPORTS]: imports,
-    });
+    const { exports } = new WebAssembly.Instance(module, { [IMPORTS]: imports });
     if (this.freeEntries.length === 0) {
       const extra = this.table.length - this.host.kernels.tableSize + 16;
       const first = this.table.grow(extra);

@@ -249,7 +249,10 @@ export class Instruction extends Machine implements CodeSite {
     const address =
       cell.type === "cell" && !(cell instanceof Virtual) ? cell.address.known : undefined;
     const value = address === undefined ? undefined : constantAt(request, address);
-    return value === NIL ? undefined : value;
+    if (!value || value === NIL) return undefined;
+    // A forged snapshot could have another function change the cell.
+    this.unit.subjects.add(request.memory.targetAt(address as number));
+    return value;
   }
 
   cellOf(upvalue: number): Operand {

@@ -61,7 +61,8 @@ export class Payoff {
   /** After so many steps in or near its compiled code: whether to compile it again, more thoroughly. */
   hasEarnedBetterCode(loaded: LoadedFunction, history: History, steps: number): boolean {
     history.lost += steps * Loss.compiledStep;
-    history.price ||= this.priceOf(loaded, history.from) + 2 * history.forgone * Price.instruction;
+    history.price ||=
+      this.priceOf(loaded, history.from) + 2 * (history.code?.forgone ?? 0) * Price.instruction;
     return history.lost >= history.price;
   }
 

@@ -30,28 +30,13 @@ import {
 } from "../wasm/index.ts";
 import { buildModule } from "../wasm/module.ts";
 import { flowOf } from "./flow.ts";
+import type { Translation } from "./history.ts";
 import { Plan } from "./plan.ts";
 import { RegionWriter } from "./regions.ts";
 import { Unit, type Entry, type Request, type Scope } from "./unit.ts";
 
 /** A loop's types only grow more general, so this is never reached; it guards against a hang. */
 const MAX_PASSES = 24;
-
-export interface Translation {
-  readonly bytes: Uint8Array<ArrayBuffer>;
-  /** The name of the module's one export. */
-  readonly name: string;
-  readonly references: readonly number[];
-  /** The code is good only while these live. */
-  readonly subjects: readonly number[];
-  /** The routines whose code it imports. */
-  readonly callees: readonly number[];
-  /** Where its frame ends, with the frames of the functions inlined in it. */
-  readonly frameEnd: number;
-  /** The instructions that it has inlined, and those that a version for hot code would make more of. */
-  readonly inlined: number;
-  readonly forgone: number;
-}
 
 /** What V8 may need for the function's native frame. */
 function nativeBytesOf({ locals, code }: Body): number {
@@ -156,8 +141,9 @@ export function translate(
       () => (unit = writePass(request, plan, self, pass === 0)),
       isDry,
     );
-    const isNoBetter = unit.inlinedInstructions <= request.history.inlined && !plan.hasVirtuals;
-    if (isDry && request.isHot && request.history.entry !== 0 && isNoBetter) return undefined;
+    const isNoBetter =
+      unit.inlinedInstructions <= (request.history.code?.inlined ?? -1) && !plan.hasVirtuals;
+    if (isDry && request.isHot && isNoBetter) return undefined;
     if (isDry || plan.isStale) continue;
     const bodies = new Map([[self.definition, written]]);
     return {

@@ -33,6 +33,7 @@ import {
   rawSetField,
 } from "./tables/access.ts";
 import { handlerSlot, makeCallable, metatableOf } from "./tables/metatables.ts";
+import { appendEntry, layOutTable } from "./tables/restoring.ts";
 import { childShape, findEntry } from "./tables/shapes.ts";
 import { newTable } from "./tables/storage.ts";
 import { allocateBySize } from "./values/allocate.ts";
@@ -47,6 +48,8 @@ export const RUNTIME_EXPORTS = {
   ...MARKING_EXPORTS,
   interpret,
   allocateBySize,
+  appendEntry,
+  layOutTable,
   childShape,
   handlerSlot,
   internInPlace,

@@ -44,6 +44,21 @@ export class LoadedFunction {
     this.instructionCount = prototype.code.length / INSTRUCTION_SIZE;
   }
 
+  /** For a copy of the VM. The lists are never changed, so both share them. */
+  copy(): LoadedFunction {
+    const copy = new LoadedFunction(this.prototype, this.chunk, this.path);
+    copy.id = this.id;
+    copy.routine = this.routine;
+    copy.start = this.start;
+    copy.references = this.references;
+    copy.compiledReferences = this.compiledReferences;
+    copy.weakFields = this.weakFields;
+    copy.offsets = this.offsets;
+    copy.hasClosables = this.hasClosables;
+    copy.externalBytes = this.externalBytes;
+    return copy;
+  }
+
   get isLinked(): boolean {
     return this.start !== NOWHERE;
   }

@@ -7,6 +7,7 @@ import { StateIndex, TextIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
 import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
+import { Memory } from "../value/memory.ts";
 import { floatToString } from "../value/number-text.ts";
 import { power } from "../value/power.ts";
 import { adoptCaller } from "./driver/driver-calls.ts";
@@ -49,63 +50,67 @@ const MATHEMATICS = {
   log: (value: number): number => orInvalid(Math.log(value), value),
 };
 
-export function kernelImportsFor(vm: ImportsHost): KernelImports {
-  const { allocator, memory, shapes, budget, functions } = vm;
-  const { marker } = vm.garbage;
+/** A shell outlives its VM, so each function asks it for the present one. */
+export function kernelImportsFor(shell: {
+  readonly vm: ImportsHost;
+  readonly memory: Memory;
+}): KernelImports {
+  const { memory } = shell;
   return {
     ...MATHEMATICS,
     pow(base, exponent) {
-      budget.toil(SLOW_ARITHMETIC_STEPS);
+      shell.vm.budget.toil(SLOW_ARITHMETIC_STEPS);
       return power(base, exponent);
     },
     fmod(left, right) {
-      budget.toil(SLOW_ARITHMETIC_STEPS);
+      shell.vm.budget.toil(SLOW_ARITHMETIC_STEPS);
       return orInvalid(left % right, left);
     },
     refill(space) {
-      const cell = allocator.refill(space);
-      if (cell !== 0 || allocator.mayFail(space)) return cell;
+      const cell = shell.vm.allocator.refill(space);
+      if (cell !== 0 || shell.vm.allocator.mayFail(space)) return cell;
       memory.i32[StateIndex.holderBytes] = 0;
       throw new Halt(new LimitReached("memory"));
     },
-    allocateLarge: (kind, bytes) => allocator.allocateLarge(kind as PageKind, bytes),
+    allocateLarge: (kind, bytes) => shell.vm.allocator.allocateLarge(kind as PageKind, bytes),
     findChildShape(shape, name) {
-      budget.toil(SHAPE_STEPS);
-      return shapes.find(shape, name);
+      shell.vm.budget.toil(SHAPE_STEPS);
+      return shell.vm.shapes.find(shape, name);
     },
-    rememberChildShape: (shape, child) => (shapes.add(shape, child), 0),
-    spillPending: () => marker.spill(),
-    scanRoutine: (routine) => marker.scanRoutine(routine),
-    deferIfWeak: (table) => Number(marker.deferIfWeak(table)),
-    deferSlots: (table, start, end) => marker.deferSlots(table, start, end),
-    deferKeys: (table) => marker.deferKeys(table),
-    deferFrames: (thread) => marker.deferFrames(thread),
-    visitIdleKey: (key) => marker.weak.visitIdleKey(key),
-    markValuesOf: (key) => marker.weak.markValuesOf(key),
-    runNative: (frame, top) => vm.nativeCalls.runUnderKernel(frame, top),
+    rememberChildShape: (shape, child) => (shell.vm.shapes.add(shape, child), 0),
+    spillPending: () => shell.vm.garbage.marker.spill(),
+    scanRoutine: (routine) => shell.vm.garbage.marker.scanRoutine(routine),
+    deferIfWeak: (table) => Number(shell.vm.garbage.marker.deferIfWeak(table)),
+    deferSlots: (table, start, end) => shell.vm.garbage.marker.deferSlots(table, start, end),
+    deferKeys: (table) => shell.vm.garbage.marker.deferKeys(table),
+    deferFrames: (thread) => shell.vm.garbage.marker.deferFrames(thread),
+    visitIdleKey: (key) => shell.vm.garbage.marker.weak.visitIdleKey(key),
+    markValuesOf: (key) => shell.vm.garbage.marker.weak.markValuesOf(key),
+    runNative: (frame, top) => shell.vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
-      const loaded = functions.ofRoutine(routine);
-      return loaded ? vm.compiler.becameHot(loaded) : NEVER_HOT;
+      const loaded = shell.vm.functions.ofRoutine(routine);
+      return loaded ? shell.vm.compiler.becameHot(loaded) : NEVER_HOT;
     },
-    bailedOut: (frame, site) => (vm.compiler.bailedOut(frame, site), 0),
-    trace: (frame, pc) => Number(vm.hooks.trace(frame, pc)),
+    bailedOut: (frame, site) => (shell.vm.compiler.bailedOut(frame, site), 0),
+    trace: (frame, pc) => Number(shell.vm.hooks.trace(frame, pc)),
     checkBudget() {
-      budget.checkClock();
-      if (vm.frame.isTurnOver && budget.isOutOfGrace) memory.i32[TextIndex.isOverdue] = 1;
+      shell.vm.budget.checkClock();
+      if (shell.vm.frame.isTurnOver && shell.vm.budget.isOutOfGrace)
+        memory.i32[TextIndex.isOverdue] = 1;
     },
-    checkFuel: () => budget.charge(0),
-    adoptCaller: (thread, frame, slot) => adoptCaller(vm, thread, frame, slot),
+    checkFuel: () => shell.vm.budget.charge(0),
+    adoptCaller: (thread, frame, slot) => adoptCaller(shell.vm, thread, frame, slot),
     formatFloat(value, address) {
-      budget.toil(FORMATTING_STEPS);
+      shell.vm.budget.toil(FORMATTING_STEPS);
       const text = floatToString(value);
       copyText(text, memory.u8, address);
       return text.length;
     },
     observeFloat(value) {
-      if (vm.stats.isCounting) vm.observeFloat?.(value);
+      if (shell.vm.stats.isCounting) shell.vm.observeFloat?.(value);
     },
     observeHeapNumber() {
-      if (vm.stats.isCounting) vm.stats.onHeapNumber?.();
+      if (shell.vm.stats.isCounting) shell.vm.stats.onHeapNumber?.();
     },
   };
 }

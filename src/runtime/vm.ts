@@ -3,12 +3,19 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import type { ChunkCache } from "../../lang/cache.ts";
 import { Allocator } from "../heap/allocator.ts";
+import { sizeWithMarks } from "../heap/mark-area.ts";
 import { DEFAULT_NURSERY_SIZE, Nursery, nurseryEnd } from "../heap/nursery.ts";
 import { ABSENT, Closure, Shape, Thread, ThreadStatus } from "../heap/objects.ts";
 import { Pacer } from "../heap/pacer.ts";
 import { PAGE } from "../heap/spaces.ts";
 import { Site } from "../heap/stack.ts";
-import { EMPTY_SHAPE, INTEGER_BOXES, StateIndex, ZERO_BOXES } from "../heap/statics.ts";
+import {
+  EMPTY_SHAPE,
+  INTEGER_BOXES,
+  StateIndex,
+  STATICS_END,
+  ZERO_BOXES,
+} from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/generate.ts";
@@ -16,22 +23,22 @@ import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
 import { Kind, PREBOXED, PREBOXED_COUNT } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
-import { IMPORTS } from "../wasm/module.ts";
 import { Driver } from "./driver/driver.ts";
 import { Hooks } from "./driver/hooks.ts";
 import { NativeCalls } from "./driver/native-calls.ts";
+import { resumptionOf } from "./driver/resumption.ts";
 import type { FinalMessages } from "./errors/faults.ts";
 import { isKnownToFail } from "./errors/known-messages.ts";
-import type { Frame, Native, Resumable } from "./frames/native.ts";
+import type { Frame, Native } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
 import { installFixedStrings, makeString } from "./frames/strings.ts";
-import { kernelImportsFor } from "./kernel-imports.ts";
 import { Budget } from "./limits/budget.ts";
 import { sharedChunkCache } from "./loading/chunks.ts";
 import { LoadedFunctions } from "./loading/loaded-functions.ts";
 import { Garbage } from "./memory/garbage.ts";
 import { type HostObject, Owned } from "./memory/owned.ts";
 import { ShapeTree } from "./memory/shape-tree.ts";
+import { Shell } from "./shell.ts";
 import { StatsKeeper } from "./stats.ts";
 import { readStopwatch } from "./stopwatch.ts";
 import { Threads } from "./threads/threads.ts";
@@ -51,7 +58,16 @@ export interface VmOptions {
 export const MAX_HEAP = 1920 << 20;
 const FIRST_PAGES = 64;
 
-export class Vm {
+const finalize: Native = (frame) => vmOf(frame).garbage.finalize();
+const doNothing: Native = () => 0;
+
+/** The fuel that the kernel has is not the copy's to spend. */
+function copyStatics(from: Memory, to: Memory): void {
+  to.u8.set(from.u8.subarray(0, STATICS_END));
+  to.i32[StateIndex.fuel] = to.i32[StateIndex.parkedFuel] = 0;
+}
+
+export abstract class Vm {
   readonly mode: FloatMode;
   readonly memory: Memory;
   readonly allocator: Allocator;
@@ -89,18 +105,27 @@ export class Vm {
   /** The interpreter in use: the kernel's own, or the traced one while there are hooks. */
   interpret: KernelExports["interpret"];
   isTraced = false;
-  warn: (message: ByteString) => void = () => {};
-  private tracedKernel: KernelExports | undefined;
-  private readonly imports: WebAssembly.ModuleImports;
+  /** While the libraries are being opened, gets each of their functions by its name. */
+  onBuiltin: ((name: string, native: Native) => void) | undefined;
+  private readonly shell: Shell;
 
+  /** With `original`, it is a copy of that VM, which has to have the same options and be ready for that. */
   constructor(
     options: VmOptions,
     readonly kernels: Kernels,
+    original?: Vm,
   ) {
     const { mode, observeFloat } = options;
     const registers =
       mode.fallback === "nursery" ? (options.nurserySize ?? DEFAULT_NURSERY_SIZE) : 0;
-    const memory = new Memory(mode, nurseryEnd(registers) + FIRST_PAGES * PAGE);
+    const bytes = Math.max(
+      nurseryEnd(registers) + FIRST_PAGES * PAGE,
+      sizeWithMarks(original?.allocator.pages.end ?? 0),
+    );
+    const shell = (this.shell = Shell.obtain(kernels, mode, observeFloat !== undefined, bytes));
+    const { memory } = shell;
+    shell.vm = this;
+    if (original) copyStatics(original.memory, memory);
     const allocator = new Allocator(
       memory,
       nurseryEnd(registers),
@@ -122,28 +147,27 @@ export class Vm {
     this.frame = new SlotFrame(this);
     this.garbage = new Garbage(this);
 
-    const table = new WebAssembly.Table({ element: "anyfunc", initial: kernels.tableSize });
-    this.imports = { ...kernelImportsFor(this), memory: memory.wasm, table };
-    this.kernel = this.instantiate(false);
+    this.kernel = shell.kernel;
     this.interpret = this.kernel.interpret;
     const tier = observeFloat || !kernels.canCompile ? "interpreter" : options.tier;
-    this.compiler = new Compiler(tier, this, table);
-    this.installStatics();
+    this.compiler = new Compiler(tier, this, shell);
+    if (original) {
+      ({
+        hiddenClosure: this.hiddenClosure,
+        hostClosure: this.hostClosure,
+        globals: this.globals,
+        registry: this.registry,
+        finalMessages: this.finalMessages,
+        mainThread: this.mainThread,
+      } = original);
+      this.copyParts(original);
+      return;
+    }
 
-    this.hiddenClosure = this.frame.newClosure(NATIVE_ROUTINE, 0);
-    this.hostClosure = this.frame.newClosure(NATIVE_ROUTINE, 0);
+    this.installStatics();
     // The debug library can get hold of the host's function, and the runtime calls its own to finalize.
-    memory.set(
-      this.hostClosure,
-      Closure.native,
-      this.natives.register(this.hostClosure, () => 0),
-    );
-    const finalize = (): Resumable => this.garbage.finalize();
-    memory.set(
-      this.hiddenClosure,
-      Closure.native,
-      this.natives.register(this.hiddenClosure, finalize),
-    );
+    this.hiddenClosure = this.newOwnClosure(finalize);
+    this.hostClosure = this.newOwnClosure(doNothing);
     this.globals = this.kernel.newTable(0);
     this.registry = this.kernel.newTable(0);
     this.finalMessages = {
@@ -168,13 +192,18 @@ export class Vm {
 
   /** Releases what userdata hold. Nothing may run in this VM afterwards. */
   close(): void {
-    const { pages } = this.allocator;
     this.userdata.forgetAll();
-    // After a collection, pages beyond the end may have been used too.
-    const isFresh = pages.area.coverage === 0 && pages.end - pages.first < FIRST_PAGES;
-    if (isFresh) this.memory.recycle((pages.end + 1) * PAGE);
-    // V8 answers each new memory with a shadow by a collection of its own, which costs more than clearing one.
-    else if (this.memory.shadow && !this.memory.hasGrown) this.memory.recycle(this.memory.size);
+    this.shell.release();
+  }
+
+  /** Gets the warnings, such as those about errors in finalizers. */
+  abstract warn(message: ByteString): void;
+
+  /** Leaves nothing half done that a copy or a snapshot would have to know about. No run may be in progress. */
+  comeToRest(): void {
+    this.garbage.finishCollection();
+    this.threads.save();
+    this.garbage.flushNursery();
   }
 
   isKnownToFail(pc: number): boolean {
@@ -184,22 +213,31 @@ export class Vm {
   /** Only from the driver, since a running kernel cannot be swapped. */
   setTraced(isTraced: boolean): void {
     this.isTraced = isTraced;
-    this.interpret = (
-      isTraced ? (this.tracedKernel ??= this.instantiate(true)) : this.kernel
-    ).interpret;
+    this.interpret = (isTraced ? this.shell.tracedKernel : this.kernel).interpret;
   }
 
-  private instantiate(traced: boolean): KernelExports {
-    const module = this.kernels.moduleFor(this.mode, {
-      traced,
-      profiled: this.observeFloat !== undefined,
-    });
-    return new WebAssembly.Instance(module, { [IMPORTS]: this.imports })
-      .exports as unknown as KernelExports;
+  private newOwnClosure(native: Native): number {
+    const closure = this.frame.newClosure(NATIVE_ROUTINE, 0);
+    this.memory.set(closure, Closure.native, this.natives.register(closure, native));
+    return closure;
+  }
+
+  /** Every address means the same in both, so each part only has to copy what it keeps in JavaScript. */
+  private copyParts(original: Vm): void {
+    this.allocator.copyFrom(original.allocator);
+    this.functions.copyFrom(original.functions);
+    this.shapes.copyFrom(original.shapes);
+    this.natives.copyFrom(original.natives);
+    this.userdata.copyFrom(original.userdata);
+    this.garbage.copyFrom(original.garbage);
+    this.threads.copyFrom(original.threads, (activation) => resumptionOf(this, activation));
+    this.compiler.copyFrom(original.compiler);
+    for (const [name, address] of original.internals) this.internals.set(name, address);
   }
 
   private installStatics(): void {
     const { memory } = this;
+    this.allocator.installSizes();
     memory.i32[StateIndex.seed] = Math.random() * 2 ** 32;
     memory.i32[StateIndex.seed + 1] = Math.random() * 2 ** 32;
     memory.f64.set([0, -0], ZERO_BOXES >> 3);

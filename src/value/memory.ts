@@ -6,9 +6,6 @@ import type { FloatMode } from "./modes.ts";
 const WASM_PAGE = 65536;
 const TWO_32 = 2 ** 32;
 
-/** A closed VM's memory, and how much of it was used. Reserving a new one is most of opening a VM. */
-let spare: { readonly wasm: WebAssembly.Memory; readonly usedBytes: number } | undefined;
-
 /** The system has refused a new VM its memory. */
 export class AddressSpaceError extends RangeError {
   constructor(cause: unknown) {
@@ -31,14 +28,6 @@ function reserve(pages: number): WebAssembly.Memory {
   }
 }
 
-function obtain(pages: number): WebAssembly.Memory {
-  if (spare?.wasm.buffer.byteLength !== pages * WASM_PAGE) return reserve(pages);
-  const { wasm, usedBytes } = spare;
-  spare = undefined;
-  new Uint8Array(wasm.buffer).fill(0, 0, usedBytes);
-  return wasm;
-}
-
 /** Owns every view of a VM's memory, because growing it detaches them all. */
 export class Memory {
   readonly wasm: WebAssembly.Memory;
@@ -47,13 +36,15 @@ export class Memory {
   i32!: Int32Array;
   f64!: Float64Array;
   words!: BigUint64Array;
+  /** Whether the host has been given a view of its own. */
+  isLent = false;
 
   /** Which of a word's two `i32` entries holds the tag, and which the address. */
   readonly tagHalf: number;
   readonly addressHalf: number;
   readonly firstKindCode: number;
   readonly boxesIntegers: boolean;
-  hasGrown = false;
+
   private readonly integerMask: number;
   private readonly integerCode: number;
 
@@ -64,7 +55,7 @@ export class Memory {
   constructor({ layout, fallback }: FloatMode, bytes: number) {
     this.layout = layout;
     this.shadow = fallback === "wide-slots" ? SHADOW : 0;
-    this.wasm = obtain(Math.ceil((this.shadow + bytes) / WASM_PAGE));
+    this.wasm = reserve(Math.ceil((this.shadow + bytes) / WASM_PAGE));
     this.tagHalf = layout.tagsHigh ? 1 : 0;
     this.addressHalf = 1 - this.tagHalf;
     this.firstKindCode = layout.firstKindCode;
@@ -86,14 +77,9 @@ export class Memory {
       if (error instanceof RangeError) return false;
       throw error;
     }
-    this.hasGrown = true;
+
     this.makeViews();
     return true;
-  }
-
-  /** Gives it up to the next VM. All from `usedBytes` on must still be zero. */
-  recycle(usedBytes: number): void {
-    spare = { wasm: this.wasm, usedBytes };
   }
 
   /** An i32 field of the record at `address`. */

@@ -16,7 +16,7 @@ import { METHODS_INDEX, type ARRAY_EXPORTS } from "./index.wasm.ts";
 import { arrayKind, arrayLength, holdsFloats, type ArrayKind } from "./layout.ts";
 
 export const TYPE_NAME = "neap.array";
-const ITERATOR = `${TYPE_NAME}.iterator`;
+export const ARRAY_ITERATOR = `${TYPE_NAME}.iterator`;
 /** A longer key is not worth quoting in a message. */
 const MAX_QUOTED = 40;
 
@@ -90,7 +90,9 @@ export function nextElement(frame: Frame): number {
 /** `ipairs` and `pairs`. The usual iterator would read past the end, which is an error. */
 export function iterateArray(frame: Frame): number {
   checkArray(frame, 1);
-  pushKept(frame, ITERATOR, Kind.function, () => frame.pushBuiltin(ITERATOR, nextElement));
+  pushKept(frame, ARRAY_ITERATOR, Kind.function, () =>
+    frame.pushBuiltin(ARRAY_ITERATOR, nextElement),
+  );
   frame.pushCopy(1);
   frame.pushInteger(0);
   return 3;

@@ -49,7 +49,7 @@ export function openBase(frame: Frame, host: Host): number {
     ...ITERATION,
     ipairs,
     ...errorFunctions,
-    ...outputFunctions(frame, host),
+    ...outputFunctions,
     ...(host.sandboxed ? {} : fileFunctions(host)),
     load: host.sandboxed ? loadText : loadAnything,
     collectgarbage,

@@ -5,8 +5,8 @@ import { checkString } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { plainText, pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import type { Host, Output } from "../host.ts";
-import type { Functions } from "../library.ts";
+import type { Output } from "../host.ts";
+import { type Functions, stateOfLibraries, streamsOf } from "../library.ts";
 import { writeAtOnce } from "../io/spell.ts";
 
 /** Longer strings are written from where they are. */
@@ -44,36 +44,28 @@ function lineOf(frame: Frame): ByteString | undefined {
   return `${line}\n`;
 }
 
-export function outputFunctions(frame: Frame, host: Host): Functions {
-  let areWarningsOn = false;
-  const vm = vmOf(frame);
-  vm.warn = (message) => {
-    if (!areWarningsOn) return;
-    host.stderr.write(`Lua warning: ${message}\n`);
-    host.stderr.flush();
-  };
+export const outputFunctions: Functions = {
+  print(frame) {
+    const { stdout } = streamsOf(frame);
+    if (writeAtOnce(frame, stdout, 1, frame.top, true)) return 0;
+    const line = lineOf(frame);
+    if (line === undefined) return printOneByOne(frame, stdout);
+    frame.charge(1 + Math.floor(line.length / BYTES_PER_STEP));
+    stdout.write(line);
+    return 0;
+  },
 
-  return {
-    print(frame) {
-      if (writeAtOnce(frame, host.stdout, 1, frame.top, true)) return 0;
-      const line = lineOf(frame);
-      if (line === undefined) return printOneByOne(frame, host.stdout);
-      frame.charge(1 + Math.floor(line.length / BYTES_PER_STEP));
-      host.stdout.write(line);
-      return 0;
-    },
-
-    warn(frame) {
-      let message = checkString(frame, 1);
-      for (let slot = 2; slot <= frame.top; slot++) {
-        const piece = checkString(frame, slot);
-        frame.checkMemory(8 * (message.length + piece.length));
-        message += piece;
-      }
-      frame.charge(1 + Math.floor(message.length / BYTES_PER_STEP));
-      if (frame.top > 1 || !message.startsWith("@")) vm.warn(message);
-      else if (message === "@on" || message === "@off") areWarningsOn = message === "@on";
-      return 0;
-    },
-  };
-}
+  warn(frame) {
+    let message = checkString(frame, 1);
+    for (let slot = 2; slot <= frame.top; slot++) {
+      const piece = checkString(frame, slot);
+      frame.checkMemory(8 * (message.length + piece.length));
+      message += piece;
+    }
+    frame.charge(1 + Math.floor(message.length / BYTES_PER_STEP));
+    if (frame.top > 1 || !message.startsWith("@")) vmOf(frame).warn(message);
+    else if (message === "@on" || message === "@off")
+      stateOfLibraries(frame).areWarningsOn = message === "@on";
+    return 0;
+  },
+};

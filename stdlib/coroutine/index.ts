@@ -1,6 +1,5 @@
 /** The coroutine library. The kernel resumes and yields; these run only when it cannot. */
 
-import { controlRoutine } from "../../src/kernel/routines.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkType, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
@@ -44,11 +43,7 @@ function* closeInFull(frame: Frame): Resumable {
 }
 
 function pushWrapped(frame: Frame, upvalueCount: number): number {
-  return vmOf(frame).frame.pushNative(
-    refuseWrapped,
-    upvalueCount,
-    controlRoutine("coroutine.wrapped"),
-  );
+  return frame.pushBuiltin("coroutine.wrapped", refuseWrapped, upvalueCount);
 }
 
 const FUNCTIONS: Functions = {

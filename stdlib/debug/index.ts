@@ -14,7 +14,7 @@ import type { Frame, Native } from "../../src/runtime/frames/native.ts";
 import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
-import { type Functions, pushLibrary } from "../library.ts";
+import { type Functions, pushLibrary, streamsOf } from "../library.ts";
 import { INFO_FUNCTIONS, SANDBOX_INFO_FUNCTIONS } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
 import { LIGHT, variableFunctions } from "./variables.ts";
@@ -110,11 +110,9 @@ function readLine({ system }: Host): string | undefined {
 }
 
 function debugPrompt(host: Host): Native {
-  const say = (text: string): void => {
-    host.stderr.write(text);
-    host.stderr.flush();
-  };
   return function* (frame: Frame) {
+    const { stderr } = streamsOf(frame);
+    const say = (text: string): void => (stderr.write(text), stderr.flush());
     for (;;) {
       frame.top = 0;
       say("lua_debug> ");

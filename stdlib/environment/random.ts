@@ -7,7 +7,7 @@ import { arrayStart, pushBareArray } from "../array/layout.ts";
 import { randomFunctions, seedAtRandom } from "../math/random.ts";
 
 /** The state of a generator, in 32-bit words. It is all zeros until it is first used. */
-const STATE_LENGTH = 8;
+export const STATE_LENGTH = 8;
 
 /** Exchanges the kernel's state with that at an address. Returns whether the new one has been seeded. */
 function swapState(frame: Frame, address: number): boolean {

@@ -20,11 +20,14 @@ export interface DefaultFile {
 export const DEFAULT_INPUT: DefaultFile = { registryIndex: 3, role: "input" };
 export const DEFAULT_OUTPUT: DefaultFile = { registryIndex: 4, role: "output" };
 
+const releaserOf = (file: LuaFile): (() => void) =>
+  file.isStandard ? endLoan : () => (endLoan(), file.abandon(false));
+
 /** Pushes a handle for `file`. Its data is written out at the latest when the VM closes. */
 export function pushHandle(frame: Frame, file: LuaFile): number {
   let handle: number;
   try {
-    handle = frame.pushUserdata(file, () => (endLoan(), file.abandon(false)));
+    handle = frame.pushUserdata(file, releaserOf(file));
   } catch (error) {
     file.abandon(false);
     throw error;

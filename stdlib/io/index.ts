@@ -144,7 +144,7 @@ function registerFileType(frame: Frame, methods: Functions, metamethods: Functio
 function openSandboxIo(frame: Frame, host: Host): number {
   registerFileType(frame, SANDBOX_METHODS, SANDBOX_METAMETHODS);
   const library = pushLibrary(frame, "io", { write: writeDefault });
-  setDefault(frame, DEFAULT_OUTPUT, pushHandle(frame, LuaFile.standardOutput(host.stdout)));
+  setDefault(frame, DEFAULT_OUTPUT, pushHandle(frame, LuaFile.standardOutput(host, "stdout")));
   frame.top = library;
   return library;
 }
@@ -156,10 +156,10 @@ export function openIo(frame: Frame, host: Host): number {
   registerFileType(frame, METHODS, METAMETHODS);
   const library = pushLibrary(frame, "io", ioFunctions(system));
   const stdin = pushHandle(frame, LuaFile.standardInput(system.stdin));
-  const stdout = pushHandle(frame, LuaFile.standardOutput(host.stdout));
+  const stdout = pushHandle(frame, LuaFile.standardOutput(host, "stdout"));
   frame.rawSetField(library, "stdin", stdin);
   frame.rawSetField(library, "stdout", stdout);
-  frame.rawSetField(library, "stderr", pushHandle(frame, LuaFile.standardOutput(host.stderr)));
+  frame.rawSetField(library, "stderr", pushHandle(frame, LuaFile.standardOutput(host, "stderr")));
   setDefault(frame, DEFAULT_INPUT, stdin);
   setDefault(frame, DEFAULT_OUTPUT, stdout);
   frame.top = library;

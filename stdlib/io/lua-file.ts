@@ -1,4 +1,4 @@
-import type { Descriptor, ExitStatus, OpenMode, Output, Whence } from "../host.ts";
+import type { Descriptor, ExitStatus, OpenMode, Output, Streams, Whence } from "../host.ts";
 import { attempt, systemFault } from "./errno.ts";
 import { ReadBuffer, sharedReadBuffer } from "./read-buffer.ts";
 import { type Buffering, WriteBuffer } from "./write-buffer.ts";
@@ -13,8 +13,7 @@ export class LuaFile {
     private readonly descriptor: Descriptor | undefined,
     private readonly input: ReadBuffer | undefined,
     private readonly output: Output | undefined,
-    /** The standard files belong to the process, and never close. */
-    readonly isStandard: boolean,
+    readonly stream?: "stdin" | "stdout" | "stderr",
   ) {
     this.writeBuffer = output instanceof WriteBuffer ? output : undefined;
   }
@@ -22,16 +21,26 @@ export class LuaFile {
   static opened(descriptor: Descriptor, mode: OpenMode): LuaFile {
     const input = mode === "w" || mode === "a" ? undefined : new ReadBuffer(descriptor);
     const output = mode === "r" ? undefined : new WriteBuffer(descriptor);
-    return new LuaFile(descriptor, input, output, false);
+    return new LuaFile(descriptor, input, output);
   }
 
   static standardInput(descriptor: Descriptor): LuaFile {
-    return new LuaFile(descriptor, sharedReadBuffer(descriptor), undefined, true);
+    return new LuaFile(descriptor, sharedReadBuffer(descriptor), undefined, "stdin");
   }
 
-  static standardOutput(output: Output): LuaFile {
+  static standardOutput(streams: Streams, stream: "stdout" | "stderr"): LuaFile {
+    const output = streams[stream];
     const descriptor = output instanceof WriteBuffer ? output.descriptor : undefined;
-    return new LuaFile(descriptor, undefined, output, true);
+    return new LuaFile(descriptor, undefined, output, stream);
+  }
+
+  static closed(): LuaFile {
+    return Object.assign(new LuaFile(undefined, undefined, undefined), { isOpen: false });
+  }
+
+  /** The standard files belong to the process, and never close. */
+  get isStandard(): boolean {
+    return this.stream !== undefined;
   }
 
   /** Turns the file to reading, and begins a transaction. */

@@ -1,10 +1,14 @@
 /** The read formats, for `read` and for the iterator of `lines`. */
 
 import { parseNumeral } from "../../lang/numeral.ts";
+import { Closure } from "../../src/heap/objects.ts";
+import { Link } from "../../src/heap/stack.ts";
 import { checkIndex, wrongType } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import { SystemFault } from "../host.ts";
+import type { Functions } from "../library.ts";
 import { asSystemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";
 import { LuaFile } from "./lua-file.ts";
@@ -156,14 +160,21 @@ export function readDefault(frame: Frame): number | Resumable {
   return readFormats(frame, pushOpenDefault(frame, DEFAULT_INPUT), "read", 1, count);
 }
 
-/** Its upvalues are the file's handle and `count` formats. */
-function iterate(frame: Frame, caller: Caller, count: number): number | Resumable {
+/** Its upvalues are the file's handle and the formats. */
+function iterate(frame: Frame, caller: Caller): number | Resumable {
+  const { memory, frame: running } = vmOf(frame);
+  const count = memory.get(memory.get(running.base, Link.closure), Closure.upvalueCount) - 1;
   const handle = frame.pushUpvalue(1);
   const file = frame.userdata(handle);
   if (!(file instanceof LuaFile && file.isOpen)) throw new Fault("file is already closed");
   for (let index = 0; index < count; index++) frame.pushUpvalue(2 + index);
   return readFormats(frame, file, caller, handle + 1, count);
 }
+
+export const LINE_ITERATORS: Functions = {
+  "io.lines iterator": (frame) => iterate(frame, "iterator"),
+  "io.lines closing iterator": (frame) => iterate(frame, "closing iterator"),
+};
 
 /** Pushes an iterator over the file in slot `handle`, with `count` formats from slot 2. */
 export function pushIterator(frame: Frame, handle: number, count: number, closes: boolean): void {
@@ -172,6 +183,8 @@ export function pushIterator(frame: Frame, handle: number, count: number, closes
   }
   frame.pushCopy(handle);
   for (let index = 0; index < count; index++) frame.pushCopy(2 + index);
-  const caller = closes ? "closing iterator" : "iterator";
-  frame.pushNative((running) => iterate(running, caller, count), 1 + count);
+  frame.pushNative(
+    LINE_ITERATORS[closes ? "io.lines closing iterator" : "io.lines iterator"],
+    1 + count,
+  );
 }

@@ -48,10 +48,10 @@ function addFileSearch(frame: Frame, library: number, host: Host): void {
 
 /** Fills the library's table, and sets `require` in the globals of `registry`. */
 export function fillPackage(frame: Frame, host: Host, registry: number, library: number): void {
-  const pushFunction = (native: Native): number => {
+  const pushFunction = (name: string, native: Native): number => {
     frame.pushCopy(library);
     frame.pushCopy(registry);
-    return frame.pushNative(native, 2);
+    return frame.pushBuiltin(name, native, 2);
   };
   const preload = frame.pushTable();
   frame.rawSetField(registry, "_PRELOAD", preload);
@@ -59,17 +59,17 @@ export function fillPackage(frame: Frame, host: Host, registry: number, library:
   frame.rawSetField(library, "loaded", frame.rawGetField(registry, "_LOADED"));
   frame.rawSetField(library, "config", frame.pushString(CONFIG));
   const searchers = frame.pushTable();
-  searchersFor(host).forEach((searcher, index) =>
-    frame.rawSetIndex(searchers, index + 1, pushFunction(searcher)),
+  Object.entries(searchersFor(host)).forEach(([name, searcher], index) =>
+    frame.rawSetIndex(searchers, index + 1, pushFunction(`package.searchers ${name}`, searcher)),
   );
   frame.rawSetField(library, "searchers", searchers);
   if (!host.sandboxed) addFileSearch(frame, library, host);
   frame.rawSetField(
     frame.rawGetIndex(registry, GLOBALS_INDEX),
     "require",
-    pushFunction(requireModule),
+    pushFunction("require", requireModule),
   );
-  }
+}
 
 /** Sets the global `require`, pushes the library's table and returns its slot. */
 export function openPackage(frame: Frame, host: Host): number {

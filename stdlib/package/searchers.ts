@@ -4,10 +4,11 @@ import { type ByteString, decodeUtf8 } from "../../lang/bytes.ts";
 import { decodeScript } from "../../lang/source.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
-import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { loadFile } from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName, systemOf } from "../io/system-calls.ts";
+import { type Functions, streamsOf } from "../library.ts";
 import { BUNDLED_MODULES } from "../modules.ts";
 import { getField, GLOBALS_INDEX, Upvalue } from "./fields.ts";
 import { replaceAll, searchPath } from "./paths.ts";
@@ -73,9 +74,10 @@ function sourceBytes(answer: unknown): Uint8Array | undefined {
   return new Uint8Array(answer.buffer, answer.byteOffset, answer.byteLength);
 }
 
-function* searchHost(frame: Frame, modules: Modules, mode: ByteString): Resumable {
+function* searchHost(frame: Frame, mode: ByteString): Resumable {
   const name = checkName(frame, 1);
-  const bytes = sourceBytes(yield* askHost(frame, modules, decodeUtf8(name)));
+  const { modules } = streamsOf(frame);
+  const bytes = modules && sourceBytes(yield* askHost(frame, modules, decodeUtf8(name)));
   if (bytes === undefined) return notFound(frame, `no module '${name}' in the host`);
   const globals = frame.rawGetIndex(frame.pushUpvalue(Upvalue.registry), GLOBALS_INDEX);
   const problem = loadChunk(frame, decodeScript(bytes), `@${name}`, mode, globals);
@@ -118,13 +120,19 @@ function* searchCRoots(frame: Frame, host: Host): Resumable {
   return notFound(frame, `no module '${name}' in file '${result.found}' (${NO_C_MODULES})`);
 }
 
-export function searchersFor(host: Host): Native[] {
+export const SANDBOX_SEARCHERS = {
+  preload: searchPreload,
+  "host text": (frame) => searchHost(frame, "t"),
+} satisfies Functions;
+
+export function searchersFor(host: Host): Functions {
   const { modules, sandboxed } = host;
-  const searchers: Native[] = [searchPreload];
-  if (modules) searchers.push((frame) => searchHost(frame, modules, sandboxed ? "t" : "bt"));
-  if (sandboxed) return searchers;
-  for (const search of [searchLuaFiles, searchCFiles, searchCRoots]) {
-    searchers.push((frame) => search(frame, host));
-  }
-  return searchers;
+  if (sandboxed) return modules ? SANDBOX_SEARCHERS : { preload: searchPreload };
+  return {
+    preload: searchPreload,
+    ...(modules && { host: (frame) => searchHost(frame, "bt") }),
+    files: (frame) => searchLuaFiles(frame, host),
+    "C files": (frame) => searchCFiles(frame, host),
+    "C roots": (frame) => searchCRoots(frame, host),
+  };
 }

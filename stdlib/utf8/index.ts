@@ -203,8 +203,8 @@ export function openUtf8(frame: Frame): number {
   const library = pushLibrary(frame, "utf8", functions);
   frame.rawSetField(library, "charpattern", frame.pushString(CHARACTER_PATTERN));
   frame.pushBuiltin(CODE_ITERATOR, nextStrictCode);
-  frame.pushNative(nextLaxCode);
-  frame.rawSetField(library, "codes", frame.pushNative(codes, 2));
+  frame.pushBuiltin("utf8.codes lax iterator", nextLaxCode);
+  frame.rawSetField(library, "codes", frame.pushBuiltin("utf8.codes", codes, 2));
   frame.top = library;
   return library;
 }

@@ -35,6 +35,18 @@ test("mutated inputs give a result or a Lua error, as in C Lua", (context) => {
   expect(output.match(/ 1000 inputs \(/g)).toHaveLength(6);
 });
 
+test("programs go on alike in forks and from snapshots", () => {
+  const { status, output } = fuzz("--kind transfers --count 25 --modes staged --compiled 20");
+  expect(status, output).toBe(0);
+  expect(output).toMatch(/[1-9]\d* snapshots restored/);
+});
+
+test("a forged snapshot gives a working VM or an error", () => {
+  const { status, output } = fuzz("--kind forgeries --count 400");
+  expect(status, output).toBe(0);
+  expect(output).toMatch(/[1-9]\d* forgeries that restore/);
+});
+
 test("the parse tables agree with nearley", () => {
   const { status, output } = fuzz("--kind parsers --count 4000");
   expect(status, output).toBe(0);

@@ -8,13 +8,14 @@ import { Tally, type Finding } from "./finding.ts";
 import { fuzzParser, mutatedInput } from "./mutation.ts";
 import { ORACLE } from "./oracle.ts";
 import { fuzzParsers } from "./parsers.ts";
+import { fuzzForgeries, fuzzTransfers } from "./snapshots.ts";
 import { planFor } from "./plan.ts";
 import { generateProgram } from "./programs/generate.ts";
 import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";
 
 const USAGE = `usage: npm run fuzz -- [options]
 
-  --kind KIND       programs, shortages, parsers, inputs, all (the default), or one kind of input:
+  --kind KIND       programs, shortages, transfers, forgeries, parsers, inputs, all (the default), or one kind of input:
                     ${TARGET_NAMES.join(", ")}
   --seed N          the first seed; by default a random one
   --count N         stop after N seeds of each kind
@@ -25,9 +26,16 @@ const USAGE = `usage: npm run fuzz -- [options]
   --no-oracle       do not compare with ${ORACLE}
   --print           print what the seed generates, and run nothing`;
 
-type Kind = "programs" | "shortages" | "parsers" | TargetName;
-const KINDS: Kind[] = ["programs", "shortages", "parsers", ...TARGET_NAMES];
-const BATCH: Partial<Record<Kind, number>> = { programs: 200, shortages: 3 };
+type Kind = "programs" | "shortages" | "transfers" | "forgeries" | "parsers" | TargetName;
+const KINDS: Kind[] = [
+  "programs",
+  "shortages",
+  "transfers",
+  "forgeries",
+  "parsers",
+  ...TARGET_NAMES,
+];
+const BATCH: Partial<Record<Kind, number>> = { programs: 200, shortages: 3, transfers: 100 };
 const INPUT_BATCH = 2000;
 const PROGRESS_MS = 30_000;
 
@@ -76,6 +84,8 @@ function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
     done.set(kind, before + length);
     if (kind === "programs") return fuzzPrograms(seeds, { ...planOptions, hasOracle }, tally);
     if (kind === "shortages") return fuzzShortages(seeds, planOptions, tally);
+    if (kind === "transfers") return fuzzTransfers(seeds, planOptions, tally);
+    if (kind === "forgeries") return fuzzForgeries(seeds, tally);
     if (kind === "parsers") return fuzzParsers(seeds, tally);
     return fuzzParser(kind, seeds, hasOracle, tally);
   };
@@ -108,9 +118,10 @@ const firstSeed = numberOption("seed", Math.floor(Math.random() * 1e9));
 if (options.help) console.log(USAGE);
 else if (options.print) {
   const [kind] = kinds;
-  if (kind === "programs")
+  if (kind === "programs" || kind === "transfers")
     console.log(generateProgram(firstSeed, planFor(firstSeed, planOptions).turns));
   else if (kind === "shortages") console.log(shortProgram(firstSeed));
+  else if (kind === "forgeries") fail("a forged snapshot is not text");
   else
     console.log(
       JSON.stringify(mutatedInput(firstSeed, TARGETS[kind === "parsers" ? "source" : kind])),

@@ -20,6 +20,8 @@ export interface Face {
   readonly definedBy?: object;
   /** For a class, what makes an instance. */
   readonly construct?: HostFunction | undefined;
+  /** Whether that is a function of the host's, rather than `new`. */
+  readonly hasOwnConstructor?: boolean;
 }
 
 const NO_NAMES: ReadonlySet<string> = new Set();

@@ -7,9 +7,12 @@ import { areAlike, BLANK_FACE, type Face, inCommon, inherit, newFace, VIEW } fro
 interface Exposed {
   /** The last that `lua.userdata` made of the object, and the one with only what all of them show. */
   readonly latest: Exposure;
-  common: Exposure;
+  readonly common: Exposure;
   /** The face of its class, if `common` has been narrowed to that too. */
-  narrowedTo?: Face;
+  readonly narrowedTo?: Face;
+  /** How many copies of the registry had been made before, and what the last of those knows instead. */
+  readonly era: number;
+  readonly earlier: Exposed | undefined;
 }
 
 function classFace(type: HostClass, name: string, options: ClassOptions<never>): Face {
@@ -26,39 +29,94 @@ function classFace(type: HostClass, name: string, options: ClassOptions<never>):
     members,
     reading,
     construct,
+    hasOwnConstructor: typeof wanted === "function",
     operators: construct ? { call } : {},
   };
 }
 
+/** What a VM has in common with its copies. A token has to be handed over, and a view is what it is. */
+class Family {
+  readonly byToken = new WeakMap<LuaUserdata, Exposure>();
+  readonly readOnlyViews = new WeakMap<object, Exposure>();
+  readonly writableViews = new WeakMap<object, Exposure>();
+}
+
+/** A registry's exposed objects as they were when it was copied. A WeakMap cannot be copied itself. */
+interface Heritage {
+  readonly exposed: WeakMap<object, Exposed>;
+  readonly era: number;
+  readonly older: Heritage | undefined;
+}
+
+/** All that another VM needs to know of a token: its exposure, and for a class the face of its instances. */
+const meanings = new WeakMap<
+  LuaUserdata,
+  { readonly exposure: Exposure; readonly instances: Face | undefined }
+>();
+
 export class Registry {
-  private readonly byToken = new WeakMap<LuaUserdata, Exposure>();
-  private readonly exposed = new WeakMap<object, Exposed>();
-  private readonly readOnlyViews = new WeakMap<object, Exposure>();
-  private readonly writableViews = new WeakMap<object, Exposure>();
+  private readonly family: Family;
+  private exposed: WeakMap<object, Exposed> | undefined;
+  private readonly heritage: Heritage | undefined;
+  private era = 0;
   /** By prototype, what each call of `lua.defineClass` listed. */
-  private readonly definitions = new Map<object, Face>();
+  private readonly definitions: Map<object, Face>;
+  /** By class, the class as a script sees it. */
+  readonly classes: Map<object, Exposure>;
   /** By prototype, the face of its instances with all that they inherit, or null for none. */
   private faces = new WeakMap<object, Face | null>();
+
+  /** With `original`, it starts as a copy of that. */
+  constructor(original?: Registry) {
+    this.family = original?.family ?? new Family();
+    this.definitions = new Map(original?.definitions);
+    this.classes = new Map(original?.classes);
+    this.heritage = original?.exposed
+      ? { exposed: original.exposed, era: original.era++, older: original.heritage }
+      : original?.heritage;
+  }
+
+  /** What a token of any VM stands for. */
+  static exposureOf(token: unknown): Exposure | undefined {
+    return token instanceof LuaUserdata ? meanings.get(token)?.exposure : undefined;
+  }
+
+  /** Has a token of any VM mean the same here. */
+  adopt(token: LuaUserdata): void {
+    const { exposure, instances } = meanings.get(token) ?? {};
+    if (!exposure || this.ofToken(token)) return;
+    this.family.byToken.set(token, exposure);
+    if (instances) this.define(exposure, instances);
+    else if (exposure.face.kind === "object") this.expose(exposure.object, exposure.face);
+  }
+
+  instanceFaceOf(type: object): Face | undefined {
+    return this.definitions.get((type as HostClass).prototype as object);
+  }
 
   tokenOf(exposure: Exposure): LuaUserdata {
     if (!exposure.token) {
       exposure.token = new LuaUserdata(exposure.object);
-      this.byToken.set(exposure.token, exposure);
+      const instances =
+        exposure.face.kind === "class" ? this.instanceFaceOf(exposure.object) : undefined;
+      meanings.set(exposure.token, { exposure, instances });
     }
+    this.family.byToken.set(exposure.token, exposure);
     return exposure.token;
   }
 
   /** Nothing for a token of another VM. */
   ofToken(token: LuaUserdata): Exposure | undefined {
-    return this.byToken.get(token);
+    return this.family.byToken.get(token);
   }
 
   expose(object: object, face: Face): Exposure {
-    const known = this.exposed.get(object);
+    const known = this.exposedAs(object);
     if (known && areAlike(known.latest.face, face)) return known.latest;
     const latest = new Exposure(object, face);
     const common = known ? narrowed(known.common, latest) : latest;
-    this.exposed.set(object, { latest, common });
+    const last = this.exposed?.get(object);
+    this.note(object, { latest, common, earlier: last?.era === this.era ? last.earlier : last });
     return latest;
   }
 
@@ -69,14 +127,14 @@ export class Registry {
     if (this.definitions.has(prototype))
       throw new TypeError(`class ${name} is already defined in this Lua VM`);
     const face = newFace(options.members ?? [], options);
-    this.definitions.set(prototype, { ...face, kind: "instance", name, definedBy: type });
-    this.faces = new WeakMap();
-    return new Exposure(type, classFace(type, name, options));
+    const exposure = new Exposure(type, classFace(type, name, options));
+    this.define(exposure, { ...face, kind: "instance", name, definedBy: type });
+    return exposure;
   }
 
   /** `face` is one of the two that views have. */
   viewOf(data: object, face: Face): Exposure {
-    const views = face === VIEW ? this.readOnlyViews : this.writableViews;
+    const views = face === VIEW ? this.family.readOnlyViews : this.family.writableViews;
     let view = views.get(data);
     if (!view) views.set(data, (view = new Exposure(data, face)));
     return view;
@@ -84,24 +142,47 @@ export class Registry {
 
   /** Whether a script may have been able to look into it through a writable view. */
   hasWritableView(data: object): boolean {
-    return this.writableViews.has(data);
+    return this.family.writableViews.has(data);
   }
 
   /** Whether `lua.userdata` has been called on it. */
   isExposed(object: object): boolean {
-    return this.exposed.has(object);
+    return this.exposedAs(object) !== undefined;
   }
 
   /** What a bare object crosses as: only what its class and all its userdata have in common. */
   ofObject(object: object): Exposure | undefined {
     const face = this.definitions.size > 0 ? this.faceOf(Object.getPrototypeOf(object)) : null;
-    const known = this.exposed.get(object);
+    const known = this.exposedAs(object);
     if (!known) return face ? new Exposure(object, face) : undefined;
-    if (face && known.narrowedTo !== face) {
-      known.common = narrowed(new Exposure(object, face), known.common);
-      known.narrowedTo = face;
+    if (!face || known.narrowedTo === face) return known.common;
+    const common = narrowed(new Exposure(object, face), known.common);
+    this.note(object, {
+      latest: known.latest,
+      common,
+      narrowedTo: face,
+      earlier: this.exposed?.get(object),
+    });
+    return common;
+  }
+
+  private define(type: Exposure, instances: Face): void {
+    this.definitions.set((type.object as HostClass).prototype as object, instances);
+    this.classes.set(type.object, type);
+    this.faces = new WeakMap();
+  }
+
+  private note(object: object, exposed: Omit<Exposed, "era">): void {
+    (this.exposed ??= new WeakMap()).set(object, { ...exposed, era: this.era });
+  }
+
+  private exposedAs(object: object): Exposed | undefined {
+    let known = this.exposed?.get(object);
+    for (let from = this.heritage; from && !known; from = from.older) {
+      known = from.exposed.get(object);
+      while (known && known.era > from.era) known = known.earlier;
     }
-    return known.common;
+    return known;
   }
 
   private faceOf(prototype: object | null): Face | null {

@@ -38,7 +38,9 @@ export class LuaArray<Kind extends ArrayKind = ArrayKind> extends LuaReference {
   /** Its elements. Any call into the VM may detach this typed array, so read `data` again after one. */
   get data(): TypedArrays[Kind] {
     const handle = handleOf(this) as Handle;
-    const buffer = boundaryOf(handle).vm.frame.bytes.buffer as ArrayBuffer;
+    const { memory } = boundaryOf(handle).vm;
+    const buffer = memory.u8.buffer as ArrayBuffer;
+    memory.isLent = true;
     if (this.#data?.buffer !== buffer) {
       const data = new ARRAY_TYPES[this.kind as ArrayKind](
         buffer,

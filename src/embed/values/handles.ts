@@ -74,9 +74,8 @@ export class Handles implements HeapUser {
   /** Addresses that a conversion in progress remembers. */
   readonly pinned: number[] = [];
   private readonly held = new Map<number, Handle>();
-  private readonly registry = new FinalizationRegistry<Handle>((handle) => {
-    if (this.held.get(handle.address) === handle) this.held.delete(handle.address);
-  });
+  /** Made with the first handle, since many a VM has none. */
+  private registry: FinalizationRegistry<Handle> | undefined;
   private readonly guestAddresses = new Map<object, number>();
   private readonly guests = new Map<number, object>();
   /** The bytes that count towards the memory limit for the handles made in this call. */
@@ -91,6 +90,15 @@ export class Handles implements HeapUser {
     private readonly tether: Tether,
   ) {
     vm.garbage.users.push(this);
+  }
+
+  /** A copy of a VM has the same guests, and none of its handles. */
+  copyFrom(original: Handles): void {
+    for (const [address, guest] of original.guests) {
+      this.guests.set(address, guest);
+      this.guestAddresses.set(guest, address);
+    }
+    this.guestRoom = original.guestRoom;
   }
 
   /** The JS object that stands for the Lua object in a slot, made by `make` if there is none. */
@@ -109,7 +117,7 @@ export class Handles implements HeapUser {
     handle.holder = new WeakRef(holder);
     new Stamp(holder, handle);
     this.held.set(address, handle);
-    this.registry.register(holder, handle);
+    (this.registry ??= this.newRegistry()).register(holder, handle);
     return holder;
   }
 
@@ -165,6 +173,12 @@ export class Handles implements HeapUser {
     }
     this.guestRoom =
       GuestBytes.room + this.vm.allocator.liveBytes + GuestBytes.least * this.guests.size;
+  }
+
+  private newRegistry(): FinalizationRegistry<Handle> {
+    return new FinalizationRegistry((handle) => {
+      if (this.held.get(handle.address) === handle) this.held.delete(handle.address);
+    });
   }
 
   private markHeld(marker: Marker): void {

@@ -131,7 +131,7 @@ export const forLoop: OpcodeDefinition = {
   },
 };
 
-const ForIn = { iterator: 0, state: 1, control: 2, position: 4, key: 5, value: 6 } as const;
+export const ForIn = { iterator: 0, state: 1, control: 2, position: 4, key: 5, value: 6 } as const;
 
 /** The table that the loop goes through, if `iterator` is its iterator. */
 function tableUnder(m: Machine, iterator: I32): Table {

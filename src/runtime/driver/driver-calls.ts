@@ -21,7 +21,7 @@ export interface CallHost extends TracebackHost {
 
 /** How many library functions may be waiting on one thread, and then how many handlers above them. */
 const MAX_ACTIVATIONS = 200;
-const MAX_WITH_HANDLERS = 220;
+export const MAX_WITH_HANDLERS = 220;
 
 /** Begins a function's frame in slot 1 of an empty frame. Its arguments are pushed next. */
 export function openCall({ frame, memory }: CallHost, closure: number): void {

@@ -12,7 +12,7 @@ import type { TracebackHost } from "../errors/traceback.ts";
 import { toNumeric, typeName } from "../frames/arguments.ts";
 import type { Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
-import type { Level } from "../threads/call-stack.ts";
+import { type Level, topLevel } from "../threads/call-stack.ts";
 import type { DriverControls } from "./controls.ts";
 
 export interface SlowPathHost extends TracebackHost {
@@ -23,27 +23,25 @@ export interface SlowPathHost extends TracebackHost {
 export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: number): void {
   const instruction = instructionAt((level.loaded as LoadedFunction).prototype, level.index);
   const diagnosis = new Diagnosis(vm, level);
-  const next = (level.loaded as LoadedFunction).addressOf(level.index + 1);
   // In an errand's frame, the faulting frame's slots have negative numbers.
   const firstSlot = instruction.slot + 1 - (vm.frame.top + 2);
-  const thenGoOn = function* (steps: Resumable<void>): Resumable {
-    yield* steps;
-    vm.memory.set(vm.frame.base - WORD, Anchor.pc, next);
-    return 0;
-  };
 
   if (obstacle === 0 && instruction.opcode === "forPrepare")
     return convertForValues(vm.frame, instruction);
   if (obstacle === 0 && instruction.opcode === "concat") {
     return void vm.driver.interrupt(
       "operator",
-      thenGoOn(concatenate(vm.frame, instruction, firstSlot, diagnosis)),
+      thenGoOn(
+        vm,
+        level,
+        concatenate(vm.frame, instruction, firstSlot, diagnosis, instruction.count - 2),
+      ),
     );
   }
   if (instruction.opcode === "closeOpen") {
     return void vm.driver.interrupt(
       "operator",
-      thenGoOn(closeVariable(vm.frame, firstSlot, undefined)),
+      thenGoOn(vm, level, closeVariable(vm.frame, firstSlot, undefined)),
     );
   }
   // The error must not try to close the variable again.
@@ -51,6 +49,27 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
   const isMisuse = obstacle === Obstacle.notCallable || obstacle === Obstacle.notIndexable;
   const isOfNil = isMisuse && vm.memory.kindAt(StateIndex.holder << 2) === Kind.nil;
   vm.driver.raise(new Fault(diagnosis.message(obstacle), 0, isOfNil ? level.pc : 0));
+}
+
+function* thenGoOn(vm: SlowPathHost, { loaded, index }: Level, steps?: Resumable<void>): Resumable {
+  if (steps) yield* steps;
+  vm.memory.set(vm.frame.base - WORD, Anchor.pc, (loaded as LoadedFunction).addressOf(index + 1));
+  return 0;
+}
+
+/** The rest of an errand that `finishInstruction` began, whose call has just returned. */
+export function resumeInstruction(vm: SlowPathHost, progress: number): Resumable {
+  const { frame } = vm;
+  const level = topLevel(vm)?.below as Level;
+  const instruction = instructionAt((level.loaded as LoadedFunction).prototype, level.index);
+  if (instruction.opcode !== "concat") return thenGoOn(vm, level);
+  const first = instruction.slot + 1 - (frame.base - level.frame) / WORD;
+  keepJoined(frame, first + progress);
+  return thenGoOn(
+    vm,
+    level,
+    concatenate(frame, instruction, first, new Diagnosis(vm, level), progress - 1),
+  );
 }
 
 /** Strings count as numbers here. Once they are converted, the instruction runs again. */
@@ -74,15 +93,22 @@ function convertForValues(frame: SlotFrame, { slot }: Instruction): void {
   if (frame.number(step) === 0) throw new Fault("'for' step is zero", 0);
 }
 
-/** From the right, a pair at a time, as Lua does. */
+function keepJoined(frame: SlotFrame, slot: number): void {
+  // A flush may have taken the frame below as clean, so a number has to go there promoted.
+  frame.vm.kernel.storeInHeap(frame.at(slot), frame.at(1));
+  frame.top = 0;
+}
+
+/** A pair at a time, as Lua does, from the one that starts with operand `from` leftwards. */
 function* concatenate(
   frame: SlotFrame,
   { slot, count, output }: Instruction,
   first: number,
   diagnosis: Diagnosis,
+  from: number,
 ): Resumable<void> {
   const isText = (each: number): boolean => frame.isString(each) || frame.typeOf(each) === "number";
-  for (let left = first + count - 2; left >= first; left--) {
+  for (let left = first + from; left >= first; left--) {
     if (isText(left) && isText(left + 1)) {
       const join = (): number =>
         frame.vm.kernel.join(frame.at(left), frame.at(left) + 2 * WORD, EMPTY_STRING);
@@ -98,11 +124,10 @@ function* concatenate(
       }
       frame.pushCopy(left);
       frame.pushCopy(left + 1);
+      frame.vm.threads.currentState.innermost.progress = left - first;
       yield frame.call(handler, 1, true);
     }
-    // A flush may have taken the frame below as clean, so a number has to go there promoted.
-    frame.vm.kernel.storeInHeap(frame.at(left), frame.at(1));
-    frame.top = 0;
+    keepJoined(frame, left);
   }
   frame.copy(first, first + output - slot);
 }

@@ -15,6 +15,7 @@ import { Kind, WORD } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
 import type { Resumable } from "../frames/native.ts";
+import { SlotFrame } from "../frames/slot-frame.ts";
 import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
 import { type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
 import type { VmCore } from "../vm-core.ts";
@@ -72,6 +73,13 @@ export function closablesOf({ memory, budget }: VmCore, level: Level): number[] 
   return slots.filter((slot) => slot < level.end && memory.kindAt(slot) > Kind.false);
 }
 
+/** The errand that closes the variables in its first slots, with the error above them. Those that are closed are nil. */
+export function* closeVariables(frame: SlotFrame, count: number): Resumable {
+  for (let slot = count; slot >= 1; slot--)
+    if (!frame.isNil(slot)) yield* closeVariable(frame, slot, count + 1);
+  return CLOSED;
+}
+
 interface Catch {
   /** The link of the protected call's callee; or 0 if the coroutine has no such call. */
   readonly link: number;
@@ -127,7 +135,8 @@ export class Unwinder {
     for (const slot of closables.reverse()) frame.pushFrom(slot);
     frame.pushFrom(error);
     if (closables.length === 0) return this.deliver();
-    vm.driver.activate(this.close(closables.length), "closer").closableCount = closables.length;
+    vm.driver.activate(closeVariables(frame, closables.length), "closer").closableCount =
+      closables.length;
   }
 
   /** Returns the error on top from the protected call whose callee had the running frame. */
@@ -182,11 +191,6 @@ export class Unwinder {
     frame.pushCopy(-2);
     yield frame.call(handler, 1);
     return HANDLED;
-  }
-
-  private *close(count: number): Resumable {
-    for (let slot = count; slot >= 1; slot--) yield* closeVariable(this.vm.frame, slot, count + 1);
-    return CLOSED;
   }
 
   /** A coroutine that fails keeps its stack, for a traceback and for `coroutine.close`. */

@@ -86,8 +86,8 @@ export interface Frame {
   pushUserdata(object: object, release?: () => void): number;
   /** A function, which pops the top `upvalueCount` slots as its upvalues. */
   pushNative(native: Native, upvalueCount?: number): number;
-  /** As pushNative, with the kernel's fast path for `name`, such as "math.floor", if it has one. */
-  pushBuiltin(name: string, native: Native): number;
+  /** As pushNative, with the kernel's fast path for `name`, such as "math.floor", if it has one. Snapshots go by that name. */
+  pushBuiltin(name: string, native: Native, upvalueCount?: number): number;
   /**
    * The function that the Lua chunk `source` returns, made once per VM. Its frames are hidden from
    * tracebacks, hooks and error positions. It has no globals.

@@ -44,6 +44,7 @@ export interface FrameHost extends SlotsHost, LoaderHost {
   readonly natives: Owned<Native>;
   readonly kernels: { routineOf(name: string): number };
   readonly registry: number;
+  readonly onBuiltin: ((name: string, native: Native) => void) | undefined;
   readonly garbage: { collect(): void; addFinalizer(object: number): void };
   readonly driver: LoaderHost["driver"] & { readonly run: { readonly isAsync: boolean } };
 }
@@ -153,8 +154,9 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return this.pushReference(Kind.function, closure);
   }
 
-  pushBuiltin(name: string, native: Native): number {
-    return this.pushNative(native, 0, this.vm.kernels.routineOf(name));
+  pushBuiltin(name: string, native: Native, upvalueCount = 0): number {
+    this.vm.onBuiltin?.(name, native);
+    return this.pushNative(native, upvalueCount, this.vm.kernels.routineOf(name));
   }
 
   /** A closure with fresh cells that hold nil, or 0. */

@@ -47,6 +47,15 @@ export class LoadedFunctions {
     });
   }
 
+  copyFrom(original: LoadedFunctions): void {
+    this.owned.copyFrom(original.owned);
+    const { values } = this.owned;
+    for (let id = 1; id < values.length; id++) values[id] = values[id]?.copy();
+    for (const [chunk, users] of original.chunkUsers) this.chunkUsers.set(chunk, users);
+    for (const [prototype, { id }] of original.mains)
+      this.mains.set(prototype, values[id] as LoadedFunction);
+  }
+
   add(loaded: LoadedFunction): void {
     loaded.id = this.owned.register(loaded.routine, loaded);
     loaded.externalBytes = bytesOf(loaded.prototype, true) + WORD * loaded.path.length;

@@ -18,6 +18,16 @@ export class FinalizerOwners {
   private readonly numbers = new Map<Allowance, number>();
   private readonly free: number[] = [];
 
+  copyFrom({ owners, numbers, free }: FinalizerOwners): void {
+    owners.forEach((owner, number) => (this.owners[number] = owner && { ...owner }));
+    for (const [allowance, number] of numbers) this.numbers.set(allowance, number);
+    for (const number of free) this.free.push(number);
+  }
+
+  wasStopped(number: number): boolean {
+    return this.owners[number]?.allowance.wasStopped ?? false;
+  }
+
   /** Counts one more finalizer, and returns its owner's number. */
   add(allowance: Allowance): number {
     if (!allowance.addsLimits && !allowance.parent) return NOBODY;

@@ -122,10 +122,28 @@ export class Garbage implements CollectorClient {
     this.step(stress ? STRESS_STEPS[this.stressSteps++ % STRESS_STEPS.length] : objects);
   }
 
+  finishCollection(): void {
+    if (this.collector.phase !== "idle") this.step(Infinity);
+  }
+
+  copyFrom(original: Garbage): void {
+    this.collector.copyFrom(original.collector);
+    this.finalizerOwners.copyFrom(original.finalizerOwners);
+    for (const [cell, identity] of original.cellIdentities) this.cellIdentities.set(cell, identity);
+  }
+
+  /** The objects whose finalizers will run some day, in the order that they got them. */
+  get finalizable(): number[] {
+    const { collector, finalizerOwners } = this;
+    return collector.awaitingFinalizers.filter(
+      (object) => !finalizerOwners.wasStopped(collector.ownerOf(object)),
+    );
+  }
+
   /** A whole collection, in one pause. It needs what `step` does. */
   collect(): void {
     this.collector.abandon();
-    if (this.collector.phase !== "idle") this.step(Infinity);
+    this.finishCollection();
     this.step(Infinity);
   }
 

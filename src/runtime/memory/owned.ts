@@ -14,9 +14,9 @@ export interface HostObject {
 /** JS values by a small number, each owned by the heap object that holds the number. */
 export class Owned<Value> {
   /** Number 0 is never used. */
-  readonly values: (Value | undefined)[] = [undefined];
-  private readonly owners: number[] = [0];
-  private readonly free: number[] = [];
+  values: (Value | undefined)[] = [undefined];
+  private owners: number[] = [0];
+  private free: number[] = [];
 
   constructor(
     protected readonly allocator: Allocator,
@@ -29,6 +29,16 @@ export class Owned<Value> {
     this.owners[id] = owner;
     this.allocator.addExternal(ENTRY_BYTES);
     return id;
+  }
+
+  ownersOf(isWanted: (value: Value) => boolean): number[] {
+    return this.owners.filter((owner, id) => owner !== 0 && isWanted(this.values[id] as Value));
+  }
+
+  copyFrom(original: Owned<Value>): void {
+    this.values = original.values.slice();
+    this.owners = original.owners.slice();
+    this.free = original.free.slice();
   }
 
   forgetUnmarked(): void {

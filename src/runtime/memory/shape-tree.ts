@@ -7,7 +7,9 @@ import { ENTRY_BYTES } from "./owned.ts";
 
 /** The children of each shared shape, by the name that they add. A child keeps its parent alive. */
 export class ShapeTree {
-  private readonly children = new Map<number, Map<number, number>>();
+  private children = new Map<number, Map<number, number>>();
+  /** Whether a copy of the VM has the same maps, so that they must not be changed. */
+  private isShared = false;
 
   constructor(
     private readonly memory: Memory,
@@ -18,7 +20,13 @@ export class ShapeTree {
     return this.children.get(parent)?.get(name) ?? 0;
   }
 
+  copyFrom(original: ShapeTree): void {
+    this.children = original.children;
+    this.isShared = original.isShared = true;
+  }
+
   add(parent: number, child: number): void {
+    this.unshare();
     const name = this.memory.addressAt(
       child + Shape.SIZE + this.memory.get(child, Shape.used) - WORD,
     );
@@ -26,7 +34,16 @@ export class ShapeTree {
     this.allocator.addExternal(2 * ENTRY_BYTES);
   }
 
+  private unshare(): void {
+    if (this.isShared)
+      this.children = new Map(
+        [...this.children].map(([parent, byName]) => [parent, new Map(byName)]),
+      );
+    this.isShared = false;
+  }
+
   forgetUnmarked(): void {
+    this.unshare();
     this.memory.i32.fill(0, TRANSITIONS >> 2, WEAK_CACHES_END >> 2);
     for (const [parent, byName] of this.children) {
       for (const [name, child] of byName) {

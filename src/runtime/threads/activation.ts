@@ -28,6 +28,8 @@ export class Activation {
   isInterruption = false;
   /** How many of its first slots are variables to close. */
   closableCount = 0;
+  /** How far an errand has got, for one that a copy of the VM may have to go on with. */
+  progress = 0;
   /** Runs when it ends, by returning or by being abandoned. */
   cleanUp: (() => void) | undefined;
   /** The frame's `heldBytes` when it last called Lua, or -1 while nothing is counted for it. */

@@ -7,7 +7,8 @@ import { FIRST_STACK } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import { Fault, HANDLER_FAULT, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
-import type { Activation, ActivationHost } from "./activation.ts";
+import type { Resumable } from "../frames/native.ts";
+import { Activation, type ActivationHost } from "./activation.ts";
 import type { Hook } from "./hook.ts";
 
 export interface ThreadsHost extends ActivationHost {
@@ -69,6 +70,20 @@ export class Threads {
 
   constructor(private readonly vm: ThreadsHost) {}
 
+  /** No generator can be copied, so `resume` makes one that does the rest of what an activation's would. */
+  copyFrom(original: Threads, resume: (activation: Activation) => Resumable): void {
+    for (const thread of original.grown) this.grown.add(thread);
+    for (const thread of original.roots) this.roots.add(thread);
+    for (const [thread, { activations }] of original.states) {
+      for (const each of activations) {
+        const copy = Object.assign(new Activation(each.offset, undefined), each);
+        copy.steps &&= resume(copy);
+        this.stateOf(thread).activations.push(copy);
+      }
+    }
+    this.load(this.current);
+  }
+
   get current(): number {
     return this.vm.memory.i32[StateIndex.thread];
   }
@@ -85,12 +100,17 @@ export class Threads {
     return (this.lastState = state);
   }
 
-  /** A dead thread's hook does not count, whether or not the thread has been collected yet. */
   get hasHooks(): boolean {
-    for (const [thread, { hook }] of this.states) {
-      if (hook && this.vm.memory.get(thread, Thread.status) <= ThreadStatus.active) return true;
-    }
+    for (const thread of this.states.keys()) if (this.hasHook(thread)) return true;
     return false;
+  }
+
+  /** A dead thread's hook does not count, whether or not the thread has been collected yet. */
+  hasHook(thread: number): boolean {
+    return (
+      this.states.get(thread)?.hook !== undefined &&
+      this.vm.memory.get(thread, Thread.status) <= ThreadStatus.active
+    );
   }
 
   /** Empties a thread that is not running, and makes it dead. */

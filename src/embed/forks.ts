@@ -1,0 +1,76 @@
+/** Engines that start as a copy of another: forks, and new sandboxes. */
+
+import { LuaFile } from "../../stdlib/io/lua-file.ts";
+import { seedAtRandom } from "../../stdlib/math/random.ts";
+import type { HostObject } from "../runtime/memory/owned.ts";
+import { Engine, type Extras } from "./engine.ts";
+import { LuaSnapshotError } from "./snapshots/format.ts";
+import { explainWhyNotCopied } from "./snapshots/saving.ts";
+import type { ForkOptions, LuaOptions } from "./types.ts";
+import { BY_DEFAULT } from "./values/calling.ts";
+
+/** A sandbox that has never run, with the options that shape its memory. */
+let template: { readonly key: string; readonly engine: Engine } | undefined;
+let lastKey: string | undefined;
+
+function isUncopyable(entry: HostObject | undefined): boolean {
+  return entry?.object instanceof LuaFile && entry.object.isOpen && !entry.object.isStandard;
+}
+
+export function forkEngine(original: Engine, { limits, stdout, stderr }: ForkOptions): Engine {
+  const { vm, options, extras } = original;
+  const isBlocked = (): boolean => vm.userdata.values.some(isUncopyable) || vm.threads.hasHooks;
+  original.comeToRest("fork");
+  if (isBlocked()) {
+    explainWhyNotCopied(original);
+    // No script can reach what is in the way, so it is garbage that its finalizer will close, or else the host's.
+    original.enter({}, () => {
+      vm.garbage.collect();
+      if (vm.garbage.hasFinalizersToRun)
+        original.invoke(vm.garbage.pushFinalizing(), 0, BY_DEFAULT);
+    });
+    if (isBlocked())
+      throw new LuaSnapshotError(
+        "cannot fork a Lua VM while the host holds an open file of it, or a coroutine with a debug hook",
+      );
+    original.comeToRest("fork");
+  }
+  const own = {
+    limits: {
+      ...options.limits,
+      ...Object.fromEntries(
+        Object.entries(limits ?? {}).filter(([, value]) => value !== undefined),
+      ),
+    },
+    stdout: stdout ?? options.stdout,
+    stderr: stderr ?? options.stderr,
+  };
+  return new Engine({ ...options, ...own }, extras, original);
+}
+
+/** From the second sandbox in a row with such options, copying one takes less time than opening the libraries. */
+export function newEngine(given: LuaOptions, extras: Extras): Engine {
+  const options = { ...given, limits: { ...given.limits } };
+  const { floats, tier, collector, nurserySize, gcStress, modules, libs = "sandbox" } = options;
+  if (libs !== "sandbox" || extras.observeFloat) return new Engine(options, extras);
+  const key = [floats, tier, collector, nurserySize, gcStress, !modules].join();
+  const isRepeated = key === lastKey;
+  lastKey = key;
+  if (template?.key !== key) {
+    if (!isRepeated) return new Engine(options, extras);
+    template?.engine.close();
+    const blank = {
+      floats,
+      tier,
+      collector,
+      nurserySize,
+      gcStress,
+      modules: modules && (() => undefined),
+    };
+    template = { key, engine: new Engine(blank, {}) };
+    template.engine.comeToRest("copy");
+  }
+  const engine = new Engine(options, extras, template.engine);
+  seedAtRandom(engine.vm.frame);
+  return engine;
+}

@@ -1,0 +1,67 @@
+/** The codes of the snapshot format, which docs/snapshots.md describes. None may change within a version. */
+
+import { Kind } from "../../value/layout.ts";
+
+export const SIGNATURE = "neapsnap";
+export const FORMAT_VERSION = 1;
+
+/** What cannot be saved or forked, or bytes that cannot be restored. */
+export class LuaSnapshotError extends Error {
+  override name = "LuaSnapshotError";
+}
+
+export function damaged(why: string): LuaSnapshotError {
+  return new LuaSnapshotError(`the snapshot is damaged: ${why}`);
+}
+
+export const ValueTag = {
+  nil: 0,
+  false: 1,
+  true: 2,
+  positive: 3,
+  negative: 4,
+  wide: 5,
+  float: 6,
+  object: 7,
+} as const;
+
+// prettier-ignore
+export const ObjectTag = {
+  end: 0, string: 1, table: 2, cell: 3, chunk: 4, prototype: 5, closure: 6, libraryFunction: 7, coroutine: 8,
+  mainThread: 9, null: 10, array: 11, file: 12, upvalueId: 13, hostFunction: 14, method: 15, hostObject: 16,
+} as const;
+
+export const TableFlag = { dictionary: 1, array: 2, object: 4, globals: 8, registry: 16 } as const;
+export const ChunkFlag = { stripped: 1, internal: 2 } as const;
+/** The two iterators that a `for` loop runs without calling them. */
+export const IteratorRole = { none: 0, next: 1, ipairs: 2 } as const;
+export const CoroutineState = { fresh: 0, suspended: 1, finished: 2, failed: 3 } as const;
+
+export const FrameTag = {
+  yield: 0,
+  lua: 1,
+  pcall: 2,
+  xpcall: 3,
+  pairs: 4,
+  library: 5,
+  closer: 6,
+} as const;
+/** How a Lua function is waiting. `chain` is for a concatenation of several values, or closing before a return. */
+export const Waiting = { call: 0, metamethod: 1, negatedMetamethod: 2, chain: 3 } as const;
+
+/** Those that can have a metatable as a whole. `false` and `true` share one. */
+export const TYPES_WITH_METATABLES = [
+  Kind.nil,
+  Kind.false,
+  Kind.float,
+  Kind.string,
+  Kind.function,
+  Kind.thread,
+] as const;
+
+/** FNV-1a over 32 bits. It finds damage, and is no defence against forgery. */
+export function checksum(bytes: Uint8Array, end: number): number {
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+  return hash >>> 0;
+}

@@ -1,0 +1,73 @@
+/**
+ * Numbers a VM's objects as they are found, and remembers how each was reached, so that an error can give
+ * the path to it. What the objects are is written by `saving.ts`.
+ */
+
+import { decodeUtf8, fromBytes } from "../../../lang/bytes.ts";
+import { LuaString } from "../../heap/objects.ts";
+import { PAGE } from "../../heap/spaces.ts";
+import { typeOfKind } from "../../runtime/frames/slots.ts";
+import { Vm } from "../../runtime/vm.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+
+/** How an object is reached from its holder: words to put after the holder's path, or the slot of a table's key, or minus an index. */
+export type Edge = string | number;
+
+const NAME = /^[A-Za-z_]\w*$/;
+const MAX_STEPS = 24;
+const MAX_KEY_LENGTH = 40;
+
+export class Graph {
+  /** By number. Chunks have no address. */
+  readonly addresses: number[] = [];
+  readonly kinds: Kind[] = [];
+  /** The object whose contents are being written, or -1 for a root. */
+  holder = -1;
+  private readonly holders: number[] = [];
+  private readonly edges: Edge[] = [];
+  /** By address over 8, one more than an object's number. Only the parts that are used take real memory. */
+  private readonly numbers: Int32Array;
+
+  constructor(private readonly vm: Vm) {
+    this.numbers = new Int32Array(vm.allocator.pages.end * (PAGE / WORD));
+  }
+
+  /** -1 if it has not been found yet. */
+  numberOf(address: number): number {
+    return this.numbers[address >> 3] - 1;
+  }
+
+  add(kind: Kind, address: number, edge: Edge): number {
+    this.kinds.push(kind);
+    this.holders.push(this.holder);
+    this.edges.push(edge);
+    this.addresses.push(address);
+    if (address !== 0) this.numbers[address >> 3] = this.addresses.length;
+    return this.addresses.length - 1;
+  }
+
+  /** Of what `edge` leads to from the holder. */
+  pathTo(edge: Edge): string {
+    const steps = [this.describe(edge)];
+    for (let each = this.holder; each >= 0; each = this.holders[each])
+      steps.push(this.describe(this.edges[each]));
+    if (steps.length > MAX_STEPS) steps.splice(MAX_STEPS / 2, steps.length - MAX_STEPS, " ... ");
+    return steps.reverse().join("").replace(/^_G\./, "");
+  }
+
+  private describe(edge: Edge): string {
+    if (typeof edge === "string") return edge;
+    if (edge < 0) return `[${-edge}]`;
+    const { memory, kernel } = this.vm;
+    const kind = memory.kindAt(edge);
+    const type = typeOfKind(kind);
+    if (type === "number") return `[${kernel.numberAt(edge)}]`;
+    if (type !== "string") return type === "boolean" ? `[${kind === Kind.true}]` : `[a ${type}]`;
+    const string = memory.addressAt(edge);
+    const length = Math.min(memory.get(string, LuaString.length), MAX_KEY_LENGTH);
+    const key = decodeUtf8(
+      fromBytes(memory.u8, string + LuaString.SIZE, string + LuaString.SIZE + length),
+    );
+    return NAME.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  }
+}

@@ -1,0 +1,82 @@
+/**
+ * Where a function is waiting, in terms of its source: the line, the kind of operation, and how many of
+ * that kind are evaluated before it on that line. Any later compiler can find that again.
+ */
+
+import { type Opcode, specOf } from "../../../lang/opcodes.ts";
+import { instructionAt, instructionCount, type Prototype } from "../../../lang/prototype.ts";
+
+export interface Place {
+  readonly line: number;
+  readonly operation: string;
+  readonly ordinal: number;
+}
+
+/** The opcodes that go by another name. The others that can wait are named after their metamethod. */
+// prettier-ignore
+const OPERATIONS: Partial<Record<Opcode, string>> = {
+  callOpen: "call", tailCall: "call", tailCallOpen: "call", closeOpen: "close",
+  getGlobal: "index", getField: "index", getIndex: "index", getMethod: "index",
+  setGlobal: "newindex", setField: "newindex", setIndex: "newindex",
+};
+
+export class Places {
+  private readonly places: Place[] = [];
+  private readonly indices = new Map<string, number>();
+  /** By instruction, the slots that hold a cell when it starts. Nothing for one that is never reached. */
+  private readonly cells: (readonly number[] | undefined)[] = [];
+  /** The `iterate` instructions, each with the end of its loop. */
+  readonly loops: { readonly slot: number; readonly start: number; readonly end: number }[] = [];
+
+  constructor(prototype: Prototype) {
+    const counts = new Map<string, number>();
+    for (let index = 0; index < instructionCount(prototype); index++) {
+      const { opcode, line, slot, index: exit } = instructionAt(prototype, index);
+      const operation = OPERATIONS[opcode] ?? opcode;
+      const ordinal = counts.get(`${line} ${operation}`) ?? 0;
+      counts.set(`${line} ${operation}`, ordinal + 1);
+      this.places.push({ line, operation, ordinal });
+      this.indices.set(`${line} ${operation} ${ordinal}`, index);
+      if (opcode === "iterate") this.loops.push({ slot, start: index, end: exit });
+    }
+    this.findCells(prototype);
+  }
+
+  placeOf(index: number): Place {
+    return this.places[index];
+  }
+
+  indexOf({ line, operation, ordinal }: Place): number | undefined {
+    const index = this.indices.get(`${line} ${operation} ${ordinal}`);
+    return index !== undefined && this.cells[index] ? index : undefined;
+  }
+
+  cellsAt(index: number): readonly number[] {
+    return this.cells[index] ?? [];
+  }
+
+  /** Every path to an instruction agrees, since a cell lasts exactly as long as its variable's scope. */
+  private findCells(prototype: Prototype): void {
+    const pending: [number, readonly number[]][] = [[0, []]];
+    for (const [index, arriving] of pending) {
+      if (this.cells[index]) continue;
+      const { opcode, depth, output, target, index: exit } = instructionAt(prototype, index);
+      const spec = specOf(opcode);
+      let cells = (this.cells[index] = arriving.every((slot) => slot < depth)
+        ? arriving
+        : arriving.filter((slot) => slot < depth));
+      if (spec.output && cells.includes(output)) cells = cells.filter((slot) => slot !== output);
+      if (opcode === "newCell") cells = [...cells, output];
+      if (!spec.ends) pending.push([index + 1, cells]);
+      if (spec.jumps) pending.push([target, cells]);
+      if (opcode === "iterate") pending.push([exit, cells]);
+    }
+  }
+}
+
+const known = new WeakMap<Prototype, Places>();
+
+export function placesOf(prototype: Prototype): Places {
+  if (!known.has(prototype)) known.set(prototype, new Places(prototype));
+  return known.get(prototype) as Places;
+}

@@ -1,0 +1,165 @@
+/** Writes a coroutine: its state, and if it is suspended, its frames from the outermost in. */
+
+import { Shape, Table, Thread, ThreadStatus } from "../../heap/objects.ts";
+import { isAnchored, Link, Site, slotOffset } from "../../heap/stack.ts";
+import { LoadedFunction } from "../../kernel/loaded-function.ts";
+import { ForIn } from "../../kernel/opcodes/loops.ts";
+import { closablesOf } from "../../runtime/errors/unwinding.ts";
+import { ALL_RESULTS } from "../../runtime/frames/native.ts";
+import { Level, topLevel } from "../../runtime/threads/call-stack.ts";
+import { Vm } from "../../runtime/vm.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import { CoroutineState, FrameTag, ValueTag, Waiting } from "./format.ts";
+import type { Edge } from "./graph.ts";
+import { placesOf } from "./places.ts";
+import { ByteWriter } from "./streams.ts";
+
+export interface ThreadWriter {
+  readonly vm: Vm;
+  readonly out: ByteWriter;
+  value(slot: number, edge: Edge): void;
+  integer(value: number): void;
+  object(kind: Kind, address: number, edge: Edge): void;
+}
+
+const TAGS_BY_SITE = new Map<number, number>([
+  [Site.pcall, FrameTag.pcall],
+  [Site.xpcall, FrameTag.xpcall],
+  [Site.pairs, FrameTag.pairs],
+]);
+
+function writeSlots(writer: ThreadWriter, start: number, end: number, edge: Edge): void {
+  writer.out.count((end - start) / WORD);
+  for (let slot = start; slot < end; slot += WORD) writer.value(slot, edge);
+}
+
+/** A loop over `next` keeps its place as a position in the table. This writes the key that it stands for. */
+function writeLastKey(writer: ThreadWriter, table: number, position: number): void {
+  const { memory } = writer.vm;
+  const size = memory.get(table, Table.arraySize);
+  const shape = memory.get(table, Table.shape);
+  for (
+    let entry = Math.min((position - size) * WORD, memory.get(shape, Shape.used)) - WORD;
+    entry >= 0;
+    entry -= WORD
+  ) {
+    const key = shape + Shape.SIZE + entry;
+    if (memory.kindAt(key) !== Kind.none) return writer.value(key, " > a loop's key");
+  }
+  if (size > 0) writer.integer(Math.min(position, size));
+  else writer.out.byte(ValueTag.nil);
+}
+
+function writeValues(
+  writer: ThreadWriter,
+  { frame, end, index }: Level,
+  { prototype }: LoadedFunction,
+): void {
+  const { memory, kernel } = writer.vm;
+  const at = (slot: number): number => frame + slotOffset(slot);
+  const count = (end - frame) / WORD - 1;
+  const loops = placesOf(prototype).loops.filter(
+    ({ start, end, slot }) =>
+      start < index &&
+      index < end &&
+      slot + ForIn.position < count &&
+      memory.kindAt(at(slot + ForIn.state)) === Kind.table &&
+      kernel.numberAt(at(slot + ForIn.position)) > 0,
+  );
+  const locals = prototype.locals.filter(({ start, end }) => start <= index && index < end);
+  writer.out.count(count);
+  for (let slot = 0; slot < count; slot++) {
+    const loop = loops.find(
+      (each) => slot === each.slot + ForIn.control || slot === each.slot + ForIn.position,
+    );
+    const name = locals.find((each) => each.slot === slot)?.name;
+    if (!loop) writer.value(at(slot), name ? ` > local '${name}'` : " > a pending value");
+    else if (slot === loop.slot + ForIn.position) writer.integer(0);
+    else
+      writeLastKey(
+        writer,
+        memory.addressAt(at(loop.slot + ForIn.state)),
+        kernel.numberAt(at(loop.slot + ForIn.position)),
+      );
+  }
+}
+
+function writeLuaFrame(writer: ThreadWriter, level: Level, callee: Level): void {
+  const { out } = writer;
+  const loaded = level.loaded as LoadedFunction;
+  const { prototype } = loaded;
+  out.byte(FrameTag.lua);
+  writer.object(Kind.function, level.closure, " > a running function");
+  out.byte(Number(level.isTailCalled));
+  if (prototype.isVararg)
+    writeSlots(
+      writer,
+      level.link + slotOffset(prototype.parameterCount),
+      level.frame - WORD,
+      " > '...'",
+    );
+
+  const { line, operation, ordinal } = placesOf(prototype).placeOf(level.index);
+  out.count(line);
+  out.name(operation);
+  out.count(ordinal);
+  const site = callee.returnTo;
+  if (site === Site.driver) {
+    out.byte(Waiting.chain);
+    out.count(callee.activation?.progress ?? 0);
+  } else
+    out.byte(
+      !isAnchored(site)
+        ? Waiting.call
+        : site === Site.negatedBranch
+          ? Waiting.negatedMetamethod
+          : Waiting.metamethod,
+    );
+  writeValues(writer, level, loaded);
+}
+
+function writeFrame(writer: ThreadWriter, level: Level, callee: Level | undefined): void {
+  const { out } = writer;
+  if (level.loaded) return writeLuaFrame(writer, level, callee as Level);
+  const { activation } = level;
+  // It is part of the Lua function below.
+  if (activation?.errand === "operator") return;
+  const tag = !callee
+    ? FrameTag.yield
+    : (TAGS_BY_SITE.get(callee.returnTo) ??
+      (activation?.errand ? FrameTag.closer : FrameTag.library));
+  out.byte(tag);
+  if (tag !== FrameTag.closer) writer.object(Kind.function, level.closure, " > a running function");
+  if (tag === FrameTag.library) {
+    out.byte(Number(activation?.isProtected));
+    out.count((activation?.wanted ?? 0) - ALL_RESULTS);
+  }
+  writeSlots(writer, level.frame + WORD, level.end, " > a pending value");
+}
+
+export function writeThread(writer: ThreadWriter, thread: number): void {
+  const { vm, out } = writer;
+  const { memory } = vm;
+  const status = memory.get(thread, Thread.status);
+  const levels: Level[] = [];
+  for (let level = topLevel(vm, thread); level; level = level.below) levels.push(level);
+
+  if (status === ThreadStatus.fresh) {
+    out.byte(CoroutineState.fresh);
+    writer.object(
+      Kind.function,
+      memory.get(memory.get(thread, Thread.frame), Link.closure),
+      " > its body",
+    );
+  } else if (status === ThreadStatus.failed) {
+    const closables = levels.flatMap((level) => closablesOf(vm, level)).reverse();
+    out.byte(CoroutineState.failed);
+    writer.value(thread + Thread.error, " > its error");
+    out.count(closables.length);
+    for (const slot of closables) writer.value(slot, " > a variable to close");
+  } else if (status === ThreadStatus.suspended) {
+    out.byte(CoroutineState.suspended);
+    for (let depth = levels.length - 1; depth >= 0; depth--)
+      writeFrame(writer, levels[depth], levels[depth - 1]);
+  } else out.byte(CoroutineState.finished);
+}

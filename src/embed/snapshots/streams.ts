@@ -1,0 +1,134 @@
+/** Writing and reading the numbers and strings that a snapshot is made of. */
+
+import {
+  type ByteString,
+  decodeUtf8,
+  encodeUtf8,
+  fromBytes,
+  toBytes,
+} from "../../../lang/bytes.ts";
+import { MAX_SOURCE_SIZE } from "../../../lang/limits.ts";
+import { damaged } from "./format.ts";
+
+/** More than any count or index in a VM. */
+const MAX_COUNT = 2 ** 31 - 1;
+
+export class ByteWriter {
+  bytes = new Uint8Array(1024);
+  length = 0;
+  private view = new DataView(this.bytes.buffer);
+
+  byte(value: number): void {
+    this.reserve(1);
+    this.bytes[this.length++] = value;
+  }
+
+  /** Seven bits to a byte, the lowest first. It has to be a safe integer, and not negative. */
+  count(value: number): void {
+    this.reserve(8);
+    for (; value >= 0x80; value = Math.floor(value / 0x80))
+      this.bytes[this.length++] = (value % 0x80) | 0x80;
+    this.bytes[this.length++] = value;
+  }
+
+  float(value: number): void {
+    this.reserve(8);
+    this.view.setFloat64((this.length += 8) - 8, value, true);
+  }
+
+  wide(value: bigint): void {
+    this.reserve(8);
+    this.view.setBigInt64((this.length += 8) - 8, value, true);
+  }
+
+  raw(source: Uint8Array, start = 0, end = source.length): void {
+    this.reserve(end - start);
+    if (end - start > 64) this.bytes.set(source.subarray(start, end), this.length);
+    else for (let at = start; at < end; at++) this.bytes[this.length + at - start] = source[at];
+    this.length += end - start;
+  }
+
+  string(text: ByteString): void {
+    this.count(text.length);
+    this.raw(toBytes(text));
+  }
+
+  name(text: string): void {
+    this.string(encodeUtf8(text));
+  }
+
+  names(list: readonly string[]): void {
+    this.count(list.length);
+    for (const each of list) this.name(each);
+  }
+
+  private reserve(count: number): void {
+    if (this.length + count <= this.bytes.length) return;
+    const larger = new Uint8Array(2 * this.length + count);
+    larger.set(this.bytes.subarray(0, this.length));
+    this.bytes = larger;
+    this.view = new DataView(larger.buffer);
+  }
+}
+
+export class ByteReader {
+  private readonly view: DataView;
+
+  constructor(
+    readonly bytes: Uint8Array,
+    public at: number,
+    private readonly end: number,
+  ) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  get left(): number {
+    return this.end - this.at;
+  }
+
+  /** Passes over so many bytes, and returns where they start. */
+  take(count: number): number {
+    if (count > this.left) throw damaged("it ends too soon");
+    return (this.at += count) - count;
+  }
+
+  byte(): number {
+    return this.bytes[this.take(1)];
+  }
+
+  count(most = MAX_COUNT): number {
+    let value = 0;
+    for (let weight = 1, byte = 0x80; byte >= 0x80; weight *= 0x80) {
+      byte = this.byte();
+      value += (byte & 0x7f) * weight;
+      if (!(value <= most)) throw damaged("a number is too large");
+    }
+    return value;
+  }
+
+  /** The length of a list, each of whose items takes at least a byte. */
+  length(): number {
+    return this.count(this.left);
+  }
+
+  float(): number {
+    return this.view.getFloat64(this.take(8), true);
+  }
+
+  wide(): bigint {
+    return this.view.getBigInt64(this.take(8), true);
+  }
+
+  string(most = MAX_SOURCE_SIZE): ByteString {
+    const start = this.take(this.count(most));
+    return fromBytes(this.bytes, start, this.at);
+  }
+
+  name(): string {
+    return decodeUtf8(this.string());
+  }
+
+  names(): string[] {
+    return Array.from({ length: this.length() }, () => this.name());
+  }
+}

@@ -1,0 +1,72 @@
+/** A memory and a kernel instance over it. Making one is most of opening a VM, so a closed VM leaves its own to the next. */
+
+import { STATICS_END } from "../heap/statics.ts";
+import type { KernelExports } from "../kernel/exports.ts";
+import { Kernels } from "../kernel/generate.ts";
+import { Memory } from "../value/memory.ts";
+import type { FloatMode } from "../value/modes.ts";
+import { IMPORTS } from "../wasm/module.ts";
+import { type ImportsHost, kernelImportsFor } from "./kernel-imports.ts";
+
+/** So many are kept, each of at most this size. */
+const SPARES = { count: 2, bytes: 24 << 20 } as const;
+const spares: Shell[] = [];
+
+export class Shell {
+  /** The VM that the kernel's imports answer to. */
+  vm!: ImportsHost;
+  readonly memory: Memory;
+  readonly table: WebAssembly.Table;
+  readonly kernel: KernelExports;
+  /** What compiled code imports. */
+  readonly exports: WebAssembly.ModuleImports;
+  private traced: KernelExports | undefined;
+  private readonly imports: WebAssembly.ModuleImports;
+
+  private constructor(
+    private readonly kernels: Kernels,
+    private readonly mode: FloatMode,
+    private readonly profiled: boolean,
+    bytes: number,
+  ) {
+    this.memory = new Memory(mode, bytes);
+    this.table = new WebAssembly.Table({ element: "anyfunc", initial: kernels.tableSize });
+    this.imports = { ...kernelImportsFor(this), memory: this.memory.wasm, table: this.table };
+    this.kernel = this.instantiate(false);
+    this.exports = Object.create(this.kernel, { memory: { value: this.memory.wasm } });
+  }
+
+  /** One with at least `bytes`, whose statics are zero. The rest may hold anything. */
+  static obtain(kernels: Kernels, mode: FloatMode, profiled: boolean, bytes: number): Shell {
+    const index = spares.findLastIndex(
+      (each) =>
+        each.kernels === kernels && each.mode.name === mode.name && each.profiled === profiled,
+    );
+    const [spare] = index < 0 ? [] : spares.splice(index, 1);
+    if (!spare || (spare.memory.size < bytes && !spare.memory.growTo(bytes)))
+      return new Shell(kernels, mode, profiled, bytes);
+    spare.memory.u8.fill(0, 0, STATICS_END);
+    return spare;
+  }
+
+  get tracedKernel(): KernelExports {
+    return (this.traced ??= this.instantiate(true));
+  }
+
+  /** Its VM must not use it again. */
+  release(): void {
+    const { memory, table } = this;
+    // Growing by nothing detaches the typed arrays that the host was given.
+    if (memory.size > SPARES.bytes || (memory.isLent && !memory.growTo(memory.size))) return;
+    memory.isLent = false;
+    for (let entry = this.kernels.tableSize; entry < table.length; entry++) table.set(entry, null);
+    this.vm = undefined as never;
+    if (spares.push(this) > SPARES.count) spares.shift();
+  }
+
+  private instantiate(traced: boolean): KernelExports {
+    const module = this.kernels.moduleFor(this.mode, { traced, profiled: this.profiled });
+    return new WebAssembly.Instance(module, { [IMPORTS]: this.imports })
+      .exports as unknown as KernelExports;
+  }
+}
