@@ -58,7 +58,7 @@ export function markWord(word: Word): void {
   when(isReference(held).and(isInWideSlot(held).not()), () => mark(addressOf(held)));
 }
 
-/** An fp register is harmless here, since the pages below the heap have no kind. */
+/** A register of the nursery is harmless here, since the pages below the heap have no kind. */
 export const markSlots = define("markSlots", [I32, I32], undefined, (start, end) => {
   increase(marking.work, i32(0).sub(end.sub(start).shr(3)));
   forRange(start, end, WORD, (slot) => markWord(i64At(slot)));

@@ -10,7 +10,7 @@ import {
   PREBOXED_COUNT,
   referenceBits,
 } from "./layout.ts";
-import type { FloatMode } from "./modes.ts";
+import { type FloatMode, hasWideStacks } from "./modes.ts";
 
 export const Word = I64;
 export type Word = I64;
@@ -167,9 +167,9 @@ export function isInRegister(word: Word): I32 {
 /** Whether the slots of tables and upvalues own fp registers, as those of a wide stack do. */
 export const hasWideSlots = (): boolean => mode().fallback === "wide-slots";
 
-/** As `isInRegister`, for a word that was read from the heap. */
+/** Whether a word points at the fp register of a slot, which is no object of its own. */
 export function isInWideSlot(word: Word): I32 {
-  return hasWideSlots() ? isInRegister(word) : truth(false);
+  return hasWideStacks(mode()) ? isInRegister(word) : truth(false);
 }
 
 export function isInteger(word: Word): I32 {

@@ -10,9 +10,12 @@ export const LOSSLESS_MODES: readonly string[] = [
   "boxed",
   "nursery",
   "wide-stack",
-  "wide-slots",
+  // Each VM with wide slots costs a collection by V8, so there are only a few of those.
+  ...["wide-slots", "self1+wide-slots", "pointers+wide-slots"],
   ...ENCODINGS.filter(({ round }) => !round).flatMap(({ name }) =>
-    FALLBACKS.map((fallback) => parseMode(`${name}+${fallback}`).name),
+    FALLBACKS.filter((fallback) => fallback !== "wide-slots").map(
+      (fallback) => parseMode(`${name}+${fallback}`).name,
+    ),
   ),
 ];
 /** The default, and those that use their fallback the most. */
