@@ -245,7 +245,10 @@ export class Engine {
   /** Ends every run, and runs the finalizers. Returns the error that cut those short, if any. */
   close(allowance?: Allowance): unknown {
     if (this.closing) return undefined;
-    const halt = (this.closing = new Halt(closedError()));
+    // An error takes a while to make, and only a run in progress gets to see it.
+    const isIdle =
+      this.depth === 0 && this.asyncRuns.size === 0 && this.vm.garbage.finalizable.length === 0;
+    const halt = (this.closing = new Halt(isIdle ? undefined : closedError()));
     for (const run of this.asyncRuns) run.stop(halt);
     if (this.depth === 0) return this.finish(allowance);
     this.vm.budget.haltAll(halt);
@@ -254,7 +257,7 @@ export class Engine {
 
   /** Frees a VM that nobody has seen, and runs no finalizer. */
   abandon(): void {
-    this.closing = new Halt(closedError());
+    this.closing = new Halt(undefined);
     this.tether.attached = undefined;
     this.vm.close();
   }

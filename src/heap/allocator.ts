@@ -10,7 +10,7 @@ import { SHORT_STRING } from "../../lang/opcodes.ts";
 import type { Memory } from "../value/memory.ts";
 import { LuaString } from "./objects.ts";
 import { Pacer } from "./pacer.ts";
-import { Pages } from "./pages.ts";
+import { Pages, PageTables } from "./pages.ts";
 import {
   CELL_SIZES,
   CLASS_BITS,
@@ -72,16 +72,17 @@ export class Allocator {
   private swept = { bytes: 0, objects: 0 };
 
   /** For each space, the pages left to sweep, and how far the sweep of one has got. */
-  private readonly unswept: (number[] | undefined)[] = [];
-  private readonly sweepAt = new Int32Array(SPACE_COUNT);
+  private readonly unswept = new Map<number, number[]>();
+  private sweepAt = new Map<number, number>();
   private readonly spacesInUse = new Set<number>();
 
   constructor(
     private readonly memory: Memory,
     heapStart: number,
     readonly pacer: Pacer,
+    tables: PageTables,
   ) {
-    this.pages = new Pages(memory, heapStart);
+    this.pages = new Pages(memory, heapStart, tables);
   }
 
   /** Tells a new VM's kernel the size classes. */
@@ -118,8 +119,8 @@ export class Allocator {
       handedOut,
     });
     Object.assign(this.pacer, original.pacer);
-    original.unswept.forEach((list, space) => (this.unswept[space] = list?.slice()));
-    this.sweepAt.set(original.sweepAt);
+    for (const [space, list] of original.unswept) this.unswept.set(space, list.slice());
+    this.sweepAt = new Map(original.sweepAt);
     pages.copyFrom(original.pages);
 
     const gaps = pages.unusedRanges();
@@ -197,7 +198,8 @@ export class Allocator {
     }
     if (start === 0) return 0;
     const end = isTight ? start + size : this.endOfRun(start, size);
-    this.sweepAt[space] = !isTight || (end & (PAGE - 1)) === 0 ? 0 : end;
+    if (isTight && (end & (PAGE - 1)) !== 0) this.sweepAt.set(space, end);
+    else this.sweepAt.delete(space);
 
     const run = FREE_RUNS + space * FreeRun.SIZE;
     const laterBytes = isTight ? 0 : this.linkRunsAfter(end, size, run + FreeRun.next);
@@ -237,8 +239,8 @@ export class Allocator {
     this.wasOverdrawn = this.isOverdrawn;
     this.isOverdrawn = false;
     this.memory.u8.fill(0, FREE_RUNS, FREE_RUNS + SPACE_COUNT * FreeRun.SIZE);
-    this.sweepAt.fill(0);
-    this.unswept.length = 0;
+    this.sweepAt.clear();
+    this.unswept.clear();
     this.spacesInUse.clear();
     this.pages.collecting = "sweeping";
     this.swept = { bytes: 0, objects: 0 };
@@ -254,7 +256,8 @@ export class Allocator {
       swept.bytes += bytes;
       swept.objects +=
         space >> CLASS_BITS === PageKind.block ? bytes / BLOCK_BYTES_PER_OBJECT : objects;
-      if (bytes + size <= PAGE) (this.unswept[space] ??= []).push(page);
+      if (bytes + size > PAGE) return;
+      if (!this.unswept.get(space)?.push(page)) this.unswept.set(space, [page]);
     });
     if (!isOver) return false;
     this.peak = this.peakBytes;
@@ -279,8 +282,8 @@ export class Allocator {
   /** By page, where the cells that are yet to be handed out start, if there are any. */
   sweepPositions(): Map<number, number> {
     const positions = new Map<number, number>();
-    for (const pages of this.unswept)
-      if (pages) for (const page of pages) positions.set(page, page << PAGE_SHIFT);
+    for (const pages of this.unswept.values())
+      for (const page of pages) positions.set(page, page << PAGE_SHIFT);
     for (const space of this.spacesInUse) {
       const cursor = this.memory.get(FREE_RUNS + space * FreeRun.SIZE, FreeRun.cursor);
       if (cursor !== 0) positions.set((cursor - 1) >> PAGE_SHIFT, cursor);
@@ -295,10 +298,10 @@ export class Allocator {
 
   private nextFreeCell(space: number, size: number, maxPages: number): number {
     const { pages } = this;
-    for (let cell = this.sweepAt[space]; ; cell = 0) {
+    for (let cell = this.sweepAt.get(space) ?? 0; ; cell = 0) {
       if (cell === 0) {
         this.spacesInUse.add(space);
-        const page = this.unswept[space]?.pop();
+        const page = this.unswept.get(space)?.pop();
         if (page === undefined) return pages.take(1, space, maxPages) << PAGE_SHIFT;
         cell = page << PAGE_SHIFT;
       }

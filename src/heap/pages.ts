@@ -18,12 +18,30 @@ function widened<Array extends Int32Array | Uint16Array>(old: Array, larger: Arr
   return larger;
 }
 
-export class Pages {
+/** By page. A VM takes these over from a closed one, since typed arrays are slow to make and to collect. */
+export class PageTables {
   /** Each page's space; 0 if it is unused, or continues a large object. */
   space = new Uint16Array(0);
   /** At the first page of a large object, its number of pages. */
   span = new Int32Array(0);
   marks = new Int32Array(0);
+
+  cover(pages: number): void {
+    if (pages <= this.space.length) return;
+    const count = Math.max(pages, 4 * this.space.length);
+    this.space = widened(this.space, new Uint16Array(count));
+    this.span = widened(this.span, new Int32Array(count));
+    this.marks = widened(this.marks, new Int32Array(count << (PAGE_SHIFT - MARK_SHIFT)));
+  }
+
+  /** No page from `end` up has a space or a mark. */
+  clear(end: number): void {
+    this.space.fill(0, 0, end);
+    this.marks.fill(0, 0, end << (PAGE_SHIFT - MARK_SHIFT));
+  }
+}
+
+export class Pages {
   readonly area: MarkArea;
   collecting: Collecting = "no";
 
@@ -39,15 +57,28 @@ export class Pages {
   private sweptTo = 0;
   private sweepEnd = 0;
   private unusedFrom = 0;
-  private readonly rovers = new Int32Array(ROVERS + 1);
+  private rovers: number[] = [];
 
   constructor(
     private readonly memory: Memory,
     start: number,
+    private readonly tables: PageTables,
   ) {
     this.first = this.end = Math.ceil(start / PAGE);
     this.area = new MarkArea(memory);
-    this.cover(this.first + FIRST_COVER);
+    this.tables.cover(this.first + FIRST_COVER);
+  }
+
+  get space(): Uint16Array {
+    return this.tables.space;
+  }
+
+  get span(): Int32Array {
+    return this.tables.span;
+  }
+
+  get marks(): Int32Array {
+    return this.tables.marks;
   }
 
   copyFrom(original: Pages): void {
@@ -56,7 +87,7 @@ export class Pages {
     this.touched = original.touched;
     this.runStarts = original.runStarts.slice();
     this.runLengths = original.runLengths.slice();
-    this.cover(end);
+    this.tables.cover(end);
     this.space.set(original.space.subarray(0, end));
     this.span.set(original.span.subarray(0, end));
     this.marks.set(original.marks.subarray(0, end << (PAGE_SHIFT - MARK_SHIFT)));
@@ -137,7 +168,7 @@ export class Pages {
   beginSweep(): void {
     this.runStarts = [];
     this.runLengths = [];
-    this.rovers.fill(0);
+    this.rovers = [];
     this.sweptTo = this.unusedFrom = this.first;
     this.sweepEnd = this.end;
   }
@@ -196,7 +227,7 @@ export class Pages {
     const { runStarts, runLengths } = this;
     const rover = Math.min(count, ROVERS);
     // Runs only shrink between collections, so what was too short stays too short.
-    let run = this.rovers[rover];
+    let run = this.rovers[rover] ?? 0;
     while (run < runLengths.length && runLengths[run] < rover) run++;
     this.rovers[rover] = run;
     while (run < runLengths.length && runLengths[run] < count) run++;
@@ -209,18 +240,9 @@ export class Pages {
   private takeFromEnd(count: number): number {
     // The room beyond the end also lets the kernel read a whole word at the end of any string.
     if (!this.reach(sizeWithMarks(this.end + count))) return 0;
-    this.cover((this.end += count));
+    this.tables.cover((this.end += count));
     if (this.collecting !== "no" && this.end > this.area.coverage)
       this.area.placeAt(this.roomyCoverage(this.end), true);
     return this.end - count;
-  }
-
-  private cover(pages: number): void {
-    if (pages <= this.space.length) return;
-    const count = Math.max(pages, 4 * this.space.length);
-    this.space = widened(this.space, new Uint16Array(count));
-    this.span = widened(this.span, new Int32Array(count));
-
-    this.marks = widened(this.marks, new Int32Array(count << (PAGE_SHIFT - MARK_SHIFT)));
   }
 }

@@ -9,10 +9,12 @@ const GRANULE_SHIFT = 4;
 /** An entry is named by its index, and 0 ends a chain. */
 const Entry = { key: 0, slot: 1, next: 2, SIZE: 3 } as const;
 
+const NONE = new Int32Array(0);
+
 export class WaitingValues {
   count = 0;
-  private buckets = new Int32Array(0);
-  private entries = new Int32Array(0);
+  private buckets = NONE;
+  private entries = NONE;
 
   add(key: number, slot: number): void {
     if (this.count === this.buckets.length) this.grow();

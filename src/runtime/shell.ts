@@ -1,5 +1,6 @@
 /** A memory and a kernel instance over it. Making one is most of opening a VM, so a closed VM leaves its own to the next. */
 
+import { PageTables } from "../heap/pages.ts";
 import { STATICS_END } from "../heap/statics.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import { Kernels } from "../kernel/generate.ts";
@@ -16,6 +17,7 @@ export class Shell {
   /** The VM that the kernel's imports answer to. */
   vm!: ImportsHost;
   readonly memory: Memory;
+  readonly pageTables = new PageTables();
   readonly table: WebAssembly.Table;
   readonly kernel: KernelExports;
   /** What compiled code imports. */
@@ -60,6 +62,7 @@ export class Shell {
     if (memory.size > SPARES.bytes || (memory.isLent && !memory.growTo(memory.size))) return;
     memory.isLent = false;
     for (let entry = this.kernels.tableSize; entry < table.length; entry++) table.set(entry, null);
+    this.pageTables.clear(this.vm.allocator.pages.end);
     this.vm = undefined as never;
     if (spares.push(this) > SPARES.count) spares.shift();
   }

@@ -130,6 +130,7 @@ export abstract class Vm {
       memory,
       nurseryEnd(registers),
       new Pacer(options.collector !== "full"),
+      shell.pageTables,
     );
     this.mode = mode;
     this.memory = memory;

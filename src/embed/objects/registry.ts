@@ -64,7 +64,7 @@ export class Registry {
   /** By class, the class as a script sees it. */
   readonly classes: Map<object, Exposure>;
   /** By prototype, the face of its instances with all that they inherit, or null for none. */
-  private faces = new WeakMap<object, Face | null>();
+  private faces: WeakMap<object, Face | null> | undefined;
 
   /** With `original`, it starts as a copy of that. */
   constructor(original?: Registry) {
@@ -169,7 +169,7 @@ export class Registry {
   private define(type: Exposure, instances: Face): void {
     this.definitions.set((type.object as HostClass).prototype as object, instances);
     this.classes.set(type.object, type);
-    this.faces = new WeakMap();
+    this.faces = undefined;
   }
 
   private note(object: object, exposed: Omit<Exposed, "era">): void {
@@ -187,7 +187,7 @@ export class Registry {
 
   private faceOf(prototype: object | null): Face | null {
     if (prototype === null) return null;
-    let face = this.faces.get(prototype);
+    let face = (this.faces ??= new WeakMap()).get(prototype);
     if (face !== undefined) return face;
     const base = this.faceOf(Object.getPrototypeOf(prototype));
     const own = this.definitions.get(prototype);
