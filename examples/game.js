@@ -114,5 +114,8 @@ const [hero] = actors;
 const saved = hero.env.get("save")(hero.entity);
 console.log("saved:", saved);
 const restore = "local state = ... state.coins = state.coins + 1 return state";
-console.log("loaded:", JSON.stringify(lua.run(restore, { args: [JSON.parse(saved)], env: hero.env })));
+console.log(
+  "loaded:",
+  JSON.stringify(lua.run(restore, { args: [JSON.parse(saved)], env: hero.env })),
+);
 lua.close();

@@ -8,14 +8,31 @@ import { Lua, LuaError, LuaLimitError, LuaSyntaxError } from "neap";
 const LIMITS = { memory: 8 << 20, time: 1000, fuel: 1e6 };
 const MAX_BODY_BYTES = 64 << 10;
 
-/** Each rule has a VM of its own, so that no rule can see or break another. */
+const LIBRARY = `function discounted(cents, percent) return cents * (100 - percent) // 100 end`;
+
+const base = new Lua({ limits: LIMITS, stdout: () => {}, stderr: () => {} });
+base.run(LIBRARY, { name: "library" });
+
+/** For each rule, a VM that has it loaded and never runs it. */
 const rules = new Map();
 
 function install(name, source) {
-  const lua = new Lua({ limits: LIMITS, stdout: () => {}, stderr: () => {} });
-  const price = lua.load(source, { name });
-  rules.get(name)?.lua.close();
-  rules.set(name, { lua, price });
+  const lua = base.fork();
+  lua.globals.set("rule", lua.load(source, { name }));
+  rules.get(name)?.close();
+  rules.set(name, lua);
+}
+
+/** Each request has a fork of its own, so that none can see or break another. */
+async function priceOf(order, rule) {
+  const lua = rule.fork();
+  try {
+    // Unlike a plain call, this lets the server take other requests while a slow rule runs.
+    return await lua.callAsync(lua.globals.get("rule"), [order]);
+  } finally {
+    // The next fork reuses its memory.
+    lua.close();
+  }
 }
 
 async function answer(request) {
@@ -28,8 +45,7 @@ async function answer(request) {
   const order = await json(request);
   const rule = rules.get(name);
   if (!rule) return [404, { error: "no such rule" }];
-  // Unlike a plain call, this lets the server take other requests while a slow rule runs.
-  const price = await rule.lua.callAsync(rule.price, [order]);
+  const price = await priceOf(order, rule);
   return Number.isFinite(price) ? [200, { price }] : [422, { error: "a price is a number" }];
 }
 
@@ -55,7 +71,7 @@ async function send(method, name, body) {
 const BULK_DISCOUNT = `
   local order, total = ..., 0
   for _, item in ipairs(order.items) do
-    total = total + item.cents * item.count * (item.count >= 10 and 90 or 100) // 100
+    total = total + discounted(item.cents * item.count, item.count >= 10 and 10 or 0)
   end
   return total`;
 
@@ -67,7 +83,9 @@ if (process.argv.includes("--serve")) {
   await send("PUT", "bulk", BULK_DISCOUNT);
   await send("PUT", "endless", "while true do end");
   await send("PUT", "greedy", "return #('x'):rep(1e9)");
-  for (const name of ["endless", "greedy", "bulk"]) await send("POST", name, order);
+  await send("PUT", "counter", "calls = (calls or 0) + 1 return calls");
+  for (const name of ["endless", "greedy", "bulk", "counter", "counter"])
+    await send("POST", name, order);
   server.close();
   server.closeAllConnections();
 }

@@ -10,9 +10,25 @@ test("the rules server", async () => {
       `PUT bulk 201 {"installed":"bulk"}`,
       `PUT endless 201 {"installed":"endless"}`,
       `PUT greedy 201 {"installed":"greedy"}`,
+      `PUT counter 201 {"installed":"counter"}`,
       `POST endless 422 {"error":"over the fuel limit"}`,
       `POST greedy 422 {"error":"over the memory limit"}`,
       `POST bulk 200 {"price":2250}`,
+      `POST counter 200 {"price":1}`,
+      `POST counter 200 {"price":1}`,
+    ),
+  );
+});
+
+test("the workflow finishes in a second process", async () => {
+  expect(await node("examples/approval-workflow.js")).toBe(
+    lines(
+      "2400 to ada, approved by the rules",
+      "waiting: may we pay for the hotel?",
+      "38000 to ada, approved by grace",
+      "1500 to ada, approved by the rules",
+      "case closed",
+      "finished: paid 41900 in all",
     ),
   );
 });

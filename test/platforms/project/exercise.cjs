@@ -19,6 +19,8 @@ async function exercise({ Lua, LuaSyntaxError }) {
   const table = lua.run("return ...", { args: [{ list: [1, 2] }] });
   const failure = (source, options) => lua.runAsync(source, options).catch((error) => error);
   const syntax = await failure("x = = 1");
+  const paused = new Lua();
+  paused.run("step = coroutine.wrap(function() return 'é' .. coroutine.yield() end) step()");
   return {
     output,
     sum: lua.run(FIBONACCI),
@@ -38,6 +40,8 @@ async function exercise({ Lua, LuaSyntaxError }) {
     fuel: (await failure("while true do end", { limits: { fuel: 1e5 } })).limit,
     syntax: [syntax instanceof LuaSyntaxError, syntax instanceof Error, syntax.message],
     hooked: new Lua({ libs: "all" }).run(HOOKED),
+    forked: paused.fork().run("return step(1)"),
+    restored: Lua.restore(paused.snapshot()).run("return step(2)"),
   };
 }
 
@@ -57,6 +61,8 @@ const EXPECTED = {
   fuel: "fuel",
   syntax: [true, true, `[string "x = = 1"]:1: unexpected symbol near '='`],
   hooked: 2,
+  forked: "é1",
+  restored: "é2",
 };
 
 /** Where Wasm may be compiled at run time. */
