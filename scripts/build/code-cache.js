@@ -3,6 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { transform } from "esbuild";
 import { bundle } from "./bundle.js";
 import { DIST, ROOT, SCRATCH, writeAtomically } from "./files.js";
 import { KERNEL_FILE } from "./kernel.js";
@@ -20,7 +21,10 @@ const cacheMaker = (name, exercise) => `
 `;
 
 /** Writes `name`.cjs and `name`.cache. The exercise runs once for each list of arguments. */
-export async function writeWithCodeCache(name, code, exercise, argumentLists) {
+export async function writeWithCodeCache(name, spaced, exercise, argumentLists) {
+  // Every page that a start reads costs time. The first line names the build, and names stay for profiles.
+  const compact = await transform(spaced, { minifyWhitespace: true, lineLimit: 200 });
+  const code = spaced.slice(0, spaced.indexOf("\n") + 1) + compact.code;
   if (Buffer.byteLength(code) !== code.length) throw new Error(`${name}.cjs has to be ASCII`);
   const folder = join(SCRATCH, `code-cache-${name}-${process.pid}`);
   const [maker, output] = [join(folder, "maker.cjs"), join(folder, "output")];

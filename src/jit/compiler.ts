@@ -74,6 +74,8 @@ const FEW_BOXES = 1000;
 const GENERAL_VERSION = 10;
 /** A callee further down than this is called through the table. */
 const INHERITED_DEPTH = 3;
+/** The most turns for each call. */
+const SHORT_LOOP = 10;
 const SAMPLED_FRAMES = 4;
 /** More than a slice of fuel was spent by the library, or before there was any code. */
 const MAX_SAMPLE_STEPS = 200_000;
@@ -171,8 +173,8 @@ export class Compiler {
     }
     for (const loaded of running) {
       const history = loaded && this.histories.get(loaded);
-      if (!history?.entry || history.isHot || history.code?.forgone === 0 || !budget.mayCompile)
-        continue;
+      if (!history?.entry || history.isHot || !budget.mayCompile) continue;
+      if (![...running].some((each) => each && history.code?.forgone.has(each.routine))) continue;
       history.isHot = this.payoff.hasEarnedBetterCode(loaded as LoadedFunction, history, steps);
       if (history.isHot) this.compileIfPossible(loaded as LoadedFunction, history);
     }
@@ -308,6 +310,10 @@ export class Compiler {
       history,
       ...this.feedback,
       kernel,
+      hasLongLoops: (callee) => {
+        const { loopRounds = 0, callRounds = 0 } = this.histories.get(callee) ?? {};
+        return loopRounds > SHORT_LOOP * (callRounds + 0.5);
+      },
       kindAt: (address) => this.host.allocator.pages.kindAt(address),
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,

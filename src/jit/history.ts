@@ -24,9 +24,10 @@ export interface Translation {
   readonly callees: readonly number[];
   /** Where its frame ends, with the frames of the functions inlined in it. */
   readonly frameEnd: number;
-  /** The instructions that it has inlined, and those that a version for hot code would make more of. */
+  /** How many instructions it has inlined. */
   readonly inlined: number;
-  readonly forgone: number;
+  /** See `Unit.forgone`. */
+  readonly forgone: ReadonlyMap<number, number>;
 }
 
 const TYPES: Partial<Record<Kind, Fact["type"]>> = {
@@ -61,6 +62,9 @@ export class History {
   /** By the address of a loop, or ENTER for calls. */
   readonly lossPerRound = new Map<number, number>();
 
+  /** The rounds of calls, and of turns of its loops, that the interpreter has counted. */
+  callRounds = 0;
+  loopRounds = 0;
   /** How many versions there have been. */
   versions = 0;
   /** How many were discarded for yielding too often, which `versions` leaves out. */

@@ -81,8 +81,8 @@ export function mayInline(site: CodeSite, callee: LoadedFunction, isTail: boolea
   if (timesInside(scope, callee) > (callee === unit.request.loaded ? 1 : 0)) return false;
   const guessesCount = unit.frame.state.open?.isCounted === false;
   if (guessesCount && (site.hasFailed || callee.prototype.isVararg)) return false;
-  if (hasUnknownTailCall(unit, callee)) return false;
+  if (hasUnknownTailCall(unit, callee) || unit.request.hasLongLoops(callee)) return false;
   if (unit.request.isHot || fits(WARM, site, callee)) return true;
-  unit.forgone += callee.instructionCount;
+  unit.forgone.set(callee.routine, callee.instructionCount);
   return false;
 }

@@ -30,10 +30,10 @@ const Loss = {
   classes: 12,
   inlinedCall: 20,
   entry: 10,
-  compiledStep: 3,
+  compiledStep: 2,
 } as const;
 
-const Price = { firstModule: 15_000_000, module: 1_500_000, instruction: 50_000 } as const;
+const Price = { firstModule: 15_000_000, module: 4_000_000, instruction: 70_000 } as const;
 const isCall = (loaded: LoadedFunction, index: number): boolean =>
   loaded.formatAt(index).definition.calls ?? false;
 
@@ -52,6 +52,8 @@ export class Payoff {
     const hasCode = this.code.functionsCompiled > 0;
     history.lost += loss + (hasCode && pc === ENTER ? ROUND * Loss.entry : 0);
     this.lost += loss;
+    if (pc === ENTER) history.callRounds++;
+    else history.loopRounds++;
     if (!hasCode && this.lost < Price.firstModule) return false;
     // More of it may have run since the last estimate.
     if (history.lost >= history.price) history.price = this.priceOf(loaded, from);
@@ -61,8 +63,8 @@ export class Payoff {
   /** After so many steps in or near its compiled code: whether to compile it again, more thoroughly. */
   hasEarnedBetterCode(loaded: LoadedFunction, history: History, steps: number): boolean {
     history.lost += steps * Loss.compiledStep;
-    history.price ||=
-      this.priceOf(loaded, history.from) + 2 * (history.code?.forgone ?? 0) * Price.instruction;
+    const added = [...(history.code?.forgone.values() ?? [])].reduce((sum, size) => sum + size, 0);
+    history.price ||= this.priceOf(loaded, history.from) + 2 * added * Price.instruction;
     return history.lost >= history.price;
   }
 

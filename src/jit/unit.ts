@@ -34,6 +34,8 @@ export interface Request extends Feedback {
   readonly loaded: LoadedFunction;
   readonly history: History;
   readonly kernel: KernelExports;
+  /** Whether a function's loops have gone round so often for each call that the call hardly matters. */
+  readonly hasLongLoops: (loaded: LoadedFunction) => boolean;
   readonly kindAt: (address: number) => PageKind;
   readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
@@ -88,8 +90,8 @@ export class Unit {
   /** By routine, the code that it calls directly. */
   readonly callees = new Map<number, Entry>();
   inlinedInstructions = 0;
-  /** The instructions that it has passed over, and that the code of a hot function would make more of. */
-  forgone = 0;
+  /** The functions that the code of a hot one would inline, or whose objects it would leave out, with their sizes. */
+  readonly forgone = new Map<number, number>();
   private written = 0;
   slotCount: number;
 

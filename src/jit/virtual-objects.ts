@@ -73,7 +73,7 @@ function making(
   );
   if (!virtual) {
     if (!unit.request.isHot && unit.loopDepth === 0 && (site.scope.caller || !isTable))
-      unit.forgone++;
+      unit.forgone.set(unit.request.loaded.routine, 0);
     return undefined;
   }
   return () => {
