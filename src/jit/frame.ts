@@ -78,7 +78,9 @@ export class VirtualFrame {
     }
     if (id === 0 || !memos.some((memo) => memo.fact.id === id)) return;
     state.memos = memos.map((memo) =>
-      memo.fact.id === id ? { ...memo, fact: memo.locals.take(operand, false, id) } : memo,
+      memo.fact.id === id
+        ? { ...memo, fact: { ...memo.locals.take(operand, false, id), detail: 0 } }
+        : memo,
     );
   }
 
@@ -114,12 +116,12 @@ export class VirtualFrame {
 
   /** With `shape`, only the tables that have it may have changed. */
   forgetShapes(shape?: number): void {
-    const { facts } = this.state;
-    if (shape === undefined) this.state.memos = NONE;
-    for (let slot = 0; slot < facts.length; slot++) {
-      const { type, detail } = facts[slot];
-      if (detail !== 0 && type === "table" && (shape ?? detail) === detail)
-        facts[slot] = { ...facts[slot], detail: 0 };
+    const { state } = this;
+    if (shape === undefined) state.memos = NONE;
+    for (let slot = -state.parts.length; slot < state.facts.length; slot++) {
+      const known: Fact | undefined = factAt(state, slot);
+      if (known?.type === "table" && known.detail !== 0 && (shape ?? known.detail) === known.detail)
+        setFact(state, slot, { ...known, detail: 0 });
     }
   }
 
