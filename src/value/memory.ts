@@ -1,10 +1,13 @@
 /** The runtime's view of words. It passes the addresses of slots around, never BigInts. */
 
+import { alignUp } from "../wasm/index.ts";
 import { Kind, KIND_MASK, type Layout, SHADOW } from "./layout.ts";
 import type { FloatMode } from "./modes.ts";
 
 const WASM_PAGE = 65536;
 const TWO_32 = 2 ** 32;
+/** V8 answers each growth of a memory as large as a shadowed one with a collection, so that starts with room. */
+const SHADOWED_ROOM = 256 << 20;
 
 /** The system has refused a new VM its memory. */
 export class AddressSpaceError extends RangeError {
@@ -48,6 +51,8 @@ export class Memory {
   private readonly integerMask: number;
   private readonly integerCode: number;
 
+  /** How much may be used. It changes only in `growTo`. */
+  size: number;
   readonly layout: Layout;
   /** `SHADOW` in a mode with wide slots, and else 0. A copy of the heap has to include its shadow. */
   readonly shadow: number;
@@ -55,7 +60,9 @@ export class Memory {
   constructor({ layout, fallback }: FloatMode, bytes: number) {
     this.layout = layout;
     this.shadow = fallback === "wide-slots" ? SHADOW : 0;
-    this.wasm = reserve(Math.ceil((this.shadow + bytes) / WASM_PAGE));
+    this.size = alignUp(bytes, WASM_PAGE);
+    const room = this.shadow === 0 ? 0 : this.shadow + SHADOWED_ROOM;
+    this.wasm = reserve((room + this.size) / WASM_PAGE);
     this.tagHalf = layout.tagsHigh ? 1 : 0;
     this.addressHalf = 1 - this.tagHalf;
     this.firstKindCode = layout.firstKindCode;
@@ -65,19 +72,18 @@ export class Memory {
     this.makeViews();
   }
 
-  get size(): number {
-    return this.u8.length - this.shadow;
-  }
-
   /** Returns false if the system has no more to give. */
   growTo(bytes: number): boolean {
+    const size = alignUp(bytes, WASM_PAGE);
+    const missing = Math.max(0, this.shadow + size - this.u8.length);
     try {
-      this.wasm.grow(Math.ceil((bytes - this.size) / WASM_PAGE));
+      if (missing > 0 || size === this.size) this.wasm.grow(missing / WASM_PAGE);
     } catch (error) {
       if (error instanceof RangeError) return false;
       throw error;
     }
 
+    this.size = size;
     this.makeViews();
     return true;
   }
