@@ -2,19 +2,20 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { standalone } from "../src/lab/charts/svg.ts";
+import { showProgress } from "../src/lab/terminal.ts";
 import { chartsOf } from "./float-figures/charts.ts";
 import { replaceFigures } from "./float-figures/markdown.ts";
-import { survey } from "./float-figures/survey.ts";
+import { takeCounts, takeTimes } from "./float-figures/survey.ts";
 import { figuresOf } from "./float-figures/tables.ts";
 
 const PAGE = "docs/floats.md";
 const CHART_FOLDER = "docs/figures";
-const DEFAULT_SECONDS = 240;
+const DEFAULT_SECONDS = 120;
 
 const HELP = `usage: npm run bench:floats -- [options]
 Measures the float modes on the benchmark programs, and rewrites the figures in ${PAGE}.
 
-  --seconds N   how long to spend on timed rounds (default: ${DEFAULT_SECONDS}; the rest takes about a minute)
+  --seconds N   processor time for the timed rounds (default: ${DEFAULT_SECONDS}), after a minute of counting
   --quick       a few programs, twice each: prints the figures and writes nothing`;
 
 function main(): void {
@@ -29,7 +30,10 @@ function main(): void {
   const seconds = Number(values.seconds);
   if (!(seconds >= 0)) throw new Error(`--seconds needs a number, not '${values.seconds}'`);
 
-  const results = survey(values.quick ? 0 : seconds, values.quick);
+  const results = takeCounts(values.quick);
+  showProgress("");
+  console.log("The counts are done. The timed rounds need a quiet machine.");
+  takeTimes(results, values.quick ? 0 : seconds);
   const figures = figuresOf(results);
   const page = replaceFigures(readFileSync(PAGE, "utf8"), figures);
   const charts = Object.entries(chartsOf(results));

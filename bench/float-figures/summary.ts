@@ -3,7 +3,8 @@ import { formatBytes, formatCount, formatRatio, formatShare } from "../../src/la
 import { median } from "../../src/lab/statistics.ts";
 import { code, keptBy, nearOne, span, withInterval } from "./cells.ts";
 import { markdownTable } from "./markdown.ts";
-import { meanRatio, NARROW_MODES, type Subject, type Survey } from "./survey.ts";
+import { meanRatio, Subject } from "./subject.ts";
+import { NARROW_MODES, SUM_LOOP_MODES, type Survey } from "./survey.ts";
 
 type Comparison = [published: string, source: string, ours: string];
 
@@ -11,8 +12,8 @@ function countOf<Item>(items: readonly Item[], holds: (item: Item) => boolean): 
   return `${items.filter(holds).length} of ${items.length} programs`;
 }
 
-function nurseryResults({ sumLoop, floats, general }: Survey): Comparison[] {
-  const counts = ["boxed", "nursery", "wide-stack"].map((mode) => sumLoop.heapFloats(mode));
+function nurseryResults({ sumLoop, floats, arrays, general }: Survey): Comparison[] {
+  const counts = SUM_LOOP_MODES.map((mode) => sumLoop.heapFloats(mode));
   const left = (each: Subject): number => each.heapFloats("nursery") / each.heapFloats("boxed");
   const speedUps = floats.map((each) => each.timeRatio("boxed", "nursery").value);
   return [
@@ -28,6 +29,11 @@ function nurseryResults({ sumLoop, floats, general }: Survey): Comparison[] {
         `at worst ${formatShare(1 - Math.max(...floats.map(left)), 1)}`,
     ],
     [
+      "With its matrix in an unboxed array, `gauss` loses 99.96% of them",
+      "Kawai, Table 2",
+      arrays.map((each) => `${each.name}: ${formatShare(1 - left(each), 1)}`).join("; "),
+    ],
+    [
       "It runs float programs 1.2 to 2.0 times as fast, and others at most 3% slower",
       "Kawai, Table 1",
       `${span(speedUps)} times as fast; others take ` +
@@ -39,7 +45,7 @@ function nurseryResults({ sumLoop, floats, general }: Survey): Comparison[] {
 function selfTaggingResults({ floats, general, profiles }: Survey): Comparison[] {
   const bytes = (each: Subject, mode: string): number => each.stats(mode).heap.allocatedBytes;
   const likeNan = (mode: string): string =>
-    countOf(floats, (each) => bytes(each, mode) - bytes(each, "nan") < bytes(each, "boxed") / 100);
+    countOf(floats, (each) => bytes(each, mode) - bytes(each, "nun") < bytes(each, "boxed") / 100);
   const clustered = countOf(
     profiles,
     ({ census }) => census.histogram().zeros + nearOne(census) >= 0.99 * census.total,

@@ -1,88 +1,38 @@
-/**
- * Takes every measurement that the figures need. Each run has a fresh VM, but all share this
- * process: preparing a kernel for each would leave time for a fifth as many.
- */
-import type { Host, Output } from "../../stdlib/host.ts";
-import { measure, type Measurement } from "../../src/lab/measure.ts";
+/** Takes every measurement that the figures need: first the counts, and then the times. */
 import { Census } from "../../src/lab/profile/census.ts";
-import { Session, processHost, type Script } from "../../src/lab/session.ts";
-import { geometricMean, inTurn, pairedRatio, type Ratio } from "../../src/lab/statistics.ts";
+import { COLLECTORS, Session, type Script } from "../../src/lab/session.ts";
+import { inTurn } from "../../src/lab/statistics.ts";
 import { showProgress } from "../../src/lab/terminal.ts";
-import type { Stats } from "../../src/runtime/stats.ts";
 import { ENCODINGS, parseMode } from "../../src/value/modes.ts";
 import { keepersProbe } from "../../src/value/probe.ts";
 import { PROGRAMS, type SizedProgram } from "../programs.ts";
+import { Subject, quietHost } from "./subject.ts";
 
-const FLOAT_MODES = ["boxed", "nursery", "wide-stack", "self1", "staged", "nun", "mantissa"];
-const GENERAL_MODES = ["boxed", "staged", "nursery", "self1", "nun"];
-/** These are counted once, and not timed. */
-const COUNTED_MODES = ["self2", "self4", "nan"];
-export const SUM_LOOP_MODES = ["boxed", "nursery", "wide-stack", "staged"];
 export const NARROW_MODES = ["self1-32", "self2-32"];
-export const LIVE_HEAP_MODES = ["boxed", "self1"];
+const UNENCODED_MODES = ["boxed", "nursery", "wide-stack", "wide-slots", "pointers"];
+export const FLOAT_MODES = [
+  ...UNENCODED_MODES,
+  ...["self1", "staged", "nun", "mantissa"],
+  ...NARROW_MODES,
+];
+const GENERAL_MODES = ["boxed", "nursery", "wide-slots", "pointers", "self1", "staged", "nun"];
+export const HEAP_FLOAT_MODES = ["boxed", "nursery", "wide-stack", "wide-slots", "self1", "staged"];
+export const SUM_LOOP_MODES = ["boxed", "nursery", "wide-stack"];
+const LIVE_HEAP_MODES = ["boxed", "self1"];
+export const PAUSE_MODES = [...UNENCODED_MODES, "self1", "staged", "nun", ...NARROW_MODES];
 
-const QUICK_PROGRAMS = ["mbrot", "nbody", "si-physics", "tak", "hash64"];
-const LIVE_HEAPS = [0, 1, 4, 16, 64].map((mebibytes) => mebibytes << 20);
-/** Allocates the largest live heap several times over when boxed. */
-export const LIVE_HEAP_SUBJECT = { name: "mbrot", size: 300 };
-const TIME_SHARES = { float: 0.35, general: 0.5, liveHeap: 0.15 };
+const QUICK_PROGRAMS = ["mbrot", "nbody", "gauss", "si-physics", "tak", "hash64"];
+/** These have a version in bench/arrays. */
+const ARRAY_PROGRAMS = ["fft", "gauss"];
+const MEBIBYTE = 1 << 20;
+const LIVE_HEAPS = [0, 4, 16, 64].map((size) => size * MEBIBYTE);
+/** Each allocates the largest live heap again when boxed, and `nbody` does even with a nursery. */
+const SIZES_WITH_LIVE_HEAP = { mbrot: 300, nbody: 150_000 };
+/** A power of two, so that the list has no spare room. */
+export const STORED_COUNT = 1 << 17;
+const STORED_UNITS = ["0.001", "1e-25", "10000"];
+const TIME_SHARES = { float: 0.46, general: 0.3, liveHeap: 0.09, pauses: 0.15 };
 const FEWEST_ROUNDS = 2;
-
-const DISCARD: Output = { write() {}, writeBytes() {}, flush() {} };
-const quietHost = (): Host => ({ ...processHost(), stdout: DISCARD });
-
-/** The runs of one program, at one size and one live-heap size. */
-export class Subject {
-  readonly name: string;
-  readonly script: Script;
-  private readonly runs = new Map<string, Measurement[]>();
-
-  constructor(
-    program: SizedProgram,
-    readonly size = program.sizes.small,
-    readonly liveHeapBytes = 0,
-  ) {
-    this.name = program.name;
-    this.script = { file: program.file, args: [String(size)] };
-  }
-
-  run(mode: string): void {
-    showProgress(`${this.name} in ${mode}, run ${this.runsIn(mode).length + 1}`);
-    const { script, liveHeapBytes } = this;
-    const result = measure(
-      { ...script, mode, tier: "interpreter", collector: "full", liveHeapBytes },
-      quietHost(),
-    );
-    if (result.status !== "ok") throw new Error(`${this.name} in ${mode}: ${result.error}`);
-    this.runs.set(mode, [...this.runsIn(mode), result]);
-  }
-
-  /** Gets the library's JavaScript optimised, which the first mode would otherwise pay for. */
-  warmUp(): void {
-    this.run("boxed");
-    this.runs.clear();
-  }
-
-  runsIn(mode: string): readonly Measurement[] {
-    return this.runs.get(mode) ?? [];
-  }
-
-  times(mode: string): number[] {
-    return this.runsIn(mode).map(({ processorMs }) => processorMs);
-  }
-
-  timeRatio(mode: string, base: string): Ratio {
-    return pairedRatio(this.times(mode), this.times(base));
-  }
-
-  stats(mode: string): Stats {
-    return this.runsIn(mode)[0].stats;
-  }
-
-  heapFloats(mode: string): number {
-    return this.stats(mode).floats.heapAllocated;
-  }
-}
 
 export interface FloatProfile {
   readonly subject: Subject;
@@ -93,24 +43,37 @@ export interface FloatProfile {
 
 export interface Survey {
   readonly floats: readonly Subject[];
+  readonly arrays: readonly Subject[];
   /** Without `hash`, whose wide integers take the floats' fallback. */
   readonly general: readonly Subject[];
   readonly hash: Subject;
   readonly sumLoop: Subject;
   readonly liveHeaps: readonly Subject[];
+  /** One for each collector. */
+  readonly pauses: readonly Subject[];
+  /** Lists of ordinary floats, of tiny floats and of integers. */
+  readonly stored: readonly Subject[];
   readonly profiles: readonly FloatProfile[];
 }
 
-const programNamed = (name: string): SizedProgram =>
-  PROGRAMS.find((program) => program.name === name) as SizedProgram;
+function scriptOf(name: string, size?: number): Script {
+  const { file, sizes } = PROGRAMS.find((program) => program.name === name) as SizedProgram;
+  return { file, args: [String(size ?? sizes.small)] };
+}
+
+function processorSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
 
 function runRounds(subjects: readonly Subject[], modes: readonly string[], seconds: number): void {
-  const started = performance.now();
+  const started = processorSeconds();
   const hasTimeFor = (rounds: number): boolean =>
-    ((performance.now() - started) * rounds) / (rounds - 1) < seconds * 1000;
-  for (const subject of subjects) subject.warmUp();
+    ((processorSeconds() - started) * rounds) / (rounds - 1) < seconds;
   for (let round = 0; round < FEWEST_ROUNDS || hasTimeFor(round + 1); round++) {
-    for (const subject of subjects) for (const mode of inTurn(modes, round)) subject.run(mode);
+    for (const subject of subjects) {
+      for (const mode of inTurn(modes, round)) if (subject.finishesIn(mode)) subject.time(mode);
+    }
   }
 }
 
@@ -134,35 +97,52 @@ function profileOf(subject: Subject): FloatProfile {
   return { subject, census, mantissaFlips };
 }
 
-export function survey(seconds: number, isQuick: boolean): Survey {
+/** The counts are the same on any machine, however busy. */
+export function takeCounts(isQuick: boolean): Survey {
   const programs = PROGRAMS.filter(({ name }) => !isQuick || QUICK_PROGRAMS.includes(name));
-  const [floats, others] = ["float", "general"].map((group) =>
-    programs.filter((program) => program.group === group).map((program) => new Subject(program)),
-  );
-  const hash = others.find(({ name }) => name === "hash64") as Subject;
-  const sumLoop = new Subject(programNamed("simple"), isQuick ? 1e6 : 1e8);
-  const { name, size } = LIVE_HEAP_SUBJECT;
-  const liveHeaps = LIVE_HEAPS.slice(0, isQuick ? 2 : undefined).map(
-    (bytes) => new Subject(programNamed(name), isQuick ? undefined : size, bytes),
-  );
+  const namesIn = (group: string): string[] =>
+    programs.filter((program) => program.group === group).map(({ name }) => name);
+  const counted = (name: string, modes: readonly string[]): Subject =>
+    new Subject(name, scriptOf(name)).count(modes);
+  const withLiveHeap = (name: keyof typeof SIZES_WITH_LIVE_HEAP): Script =>
+    scriptOf(name, isQuick ? undefined : SIZES_WITH_LIVE_HEAP[name]);
+  const sizes = LIVE_HEAPS.slice(0, isQuick ? 2 : undefined);
 
-  runRounds(others, GENERAL_MODES, seconds * TIME_SHARES.general);
-  runRounds(floats, FLOAT_MODES, seconds * TIME_SHARES.float);
-  runRounds(liveHeaps, LIVE_HEAP_MODES, seconds * TIME_SHARES.liveHeap);
-  for (const subject of floats) for (const mode of COUNTED_MODES) subject.run(mode);
-  for (const mode of SUM_LOOP_MODES) sumLoop.run(mode);
-  hash.run("wide-stack");
-  const profiles = floats.map(profileOf);
-  showProgress("");
-  const general = others.filter((subject) => subject !== hash);
-  return { floats, general, hash, sumLoop, liveHeaps, profiles };
+  const floats = namesIn("float").map((name) => counted(name, FLOAT_MODES));
+  const arrays = ARRAY_PROGRAMS.filter((name) => namesIn("float").includes(name)).map((name) => {
+    const script = { ...scriptOf(name), file: `bench/arrays/${name}.lua` };
+    return new Subject(`${name}, with arrays`, script).count(HEAP_FLOAT_MODES);
+  });
+  const stored = STORED_UNITS.map((unit) => {
+    const script = { file: "bench/float-figures/stored.lua", args: [String(STORED_COUNT), unit] };
+    return new Subject(unit, script).count(FLOAT_MODES);
+  });
+  return {
+    floats,
+    arrays,
+    stored,
+    general: namesIn("general")
+      .filter((name) => name !== "hash64")
+      .map((name) => counted(name, GENERAL_MODES)),
+    hash: counted("hash64", HEAP_FLOAT_MODES),
+    sumLoop: new Subject("simple", scriptOf("simple", isQuick ? 1e6 : 1e8)).count(SUM_LOOP_MODES),
+    liveHeaps: sizes.map((bytes) =>
+      new Subject("mbrot", withLiveHeap("mbrot"), bytes).count(LIVE_HEAP_MODES),
+    ),
+    pauses: COLLECTORS.map((collector) =>
+      new Subject("nbody", withLiveHeap("nbody"), sizes.at(-1), collector).count(PAUSE_MODES),
+    ),
+    profiles: floats.map(profileOf),
+  };
 }
 
-/** Takes each round's geometric mean over the programs as one run. */
-export function meanRatio(subjects: readonly Subject[], mode: string, base: string): Ratio {
-  const meanTimes = (name: string): number[] =>
-    subjects[0]
-      .times(name)
-      .map((_, round) => geometricMean(subjects.map((subject) => subject.times(name)[round])));
-  return pairedRatio(meanTimes(mode), meanTimes(base));
+export function takeTimes({ floats, general, liveHeaps, pauses }: Survey, seconds: number): void {
+  const pausing = PAUSE_MODES.filter((mode) =>
+    pauses.some((each) => each.finishesIn(mode) && each.stats(mode).gc.totalMs > 0),
+  );
+  runRounds(general, GENERAL_MODES, seconds * TIME_SHARES.general);
+  runRounds(floats, FLOAT_MODES, seconds * TIME_SHARES.float);
+  runRounds(liveHeaps, LIVE_HEAP_MODES, seconds * TIME_SHARES.liveHeap);
+  runRounds(pauses, pausing, seconds * TIME_SHARES.pauses);
+  showProgress("");
 }

@@ -1,0 +1,89 @@
+/**
+ * The runs of one program under one set of conditions. Each run has a fresh VM, but all share this
+ * process: preparing a kernel for each would leave time for a fifth as many.
+ */
+import type { Host, Output } from "../../stdlib/host.ts";
+import type { CollectorName } from "../../src/embed/types.ts";
+import { measure, type Failure, type Measurement } from "../../src/lab/measure.ts";
+import { processHost, type Script } from "../../src/lab/session.ts";
+import { geometricMean, pairedRatio, type Ratio } from "../../src/lab/statistics.ts";
+import { showProgress } from "../../src/lab/terminal.ts";
+import type { Stats } from "../../src/runtime/stats.ts";
+import { parseMode } from "../../src/value/modes.ts";
+
+const DISCARD: Output = { write() {}, writeBytes() {}, flush() {} };
+export const quietHost = (): Host => ({ ...processHost(), stdout: DISCARD });
+
+export class Subject {
+  private readonly counted = new Map<string, Stats>();
+  private readonly timed = new Map<string, Measurement[]>();
+
+  constructor(
+    readonly name: string,
+    readonly script: Script,
+    readonly liveHeapBytes = 0,
+    readonly collector: CollectorName = "full",
+  ) {}
+
+  /** Runs it once in each mode, off the clock, which also gets the library's JavaScript optimised. */
+  count(modes: readonly string[]): this {
+    for (const mode of modes) {
+      const result = this.measure(mode);
+      if (result.status === "ok") this.counted.set(mode, result.stats);
+      // In float32, a program may well fail the checks that it makes of its own results.
+      else if (!parseMode(mode).encoding?.round) throw this.problem(mode, result);
+    }
+    return this;
+  }
+
+  finishesIn(mode: string): boolean {
+    return this.counted.has(mode);
+  }
+
+  time(mode: string): void {
+    const result = this.measure(mode);
+    if (result.status !== "ok") throw this.problem(mode, result);
+    this.timed.set(mode, [...this.runsIn(mode), result]);
+  }
+
+  runsIn(mode: string): readonly Measurement[] {
+    return this.timed.get(mode) ?? [];
+  }
+
+  times(mode: string): number[] {
+    return this.runsIn(mode).map(({ processorMs }) => processorMs);
+  }
+
+  timeRatio(mode: string, base: string): Ratio {
+    return pairedRatio(this.times(mode), this.times(base));
+  }
+
+  stats(mode: string): Stats {
+    const stats = this.counted.get(mode);
+    if (!stats) throw new Error(`${this.name} was not counted in ${mode}`);
+    return stats;
+  }
+
+  heapFloats(mode: string): number {
+    return this.stats(mode).floats.heapAllocated;
+  }
+
+  private measure(mode: string): Measurement | Failure {
+    showProgress(`${this.name} in ${mode}`);
+    const { script, liveHeapBytes, collector } = this;
+    return measure({ ...script, mode, tier: "interpreter", collector, liveHeapBytes }, quietHost());
+  }
+
+  private problem(mode: string, { error }: Failure): Error {
+    return new Error(`${this.name} in ${mode}: ${error}`);
+  }
+}
+
+/** Takes each round's geometric mean over the programs as one run. */
+export function meanRatio(subjects: readonly Subject[], mode: string, base: string): Ratio {
+  const meanTimes = (name: string): number[] =>
+    subjects[0]
+      .times(name)
+      .map((_, round) => geometricMean(subjects.map((subject) => subject.times(name)[round])));
+  return pairedRatio(meanTimes(mode), meanTimes(base));
+}
