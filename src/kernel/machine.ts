@@ -4,7 +4,7 @@
  */
 
 import type { Form } from "../../lang/opcodes.ts";
-import { Cell } from "../heap/objects.ts";
+import { Cell, Shape } from "../heap/objects.ts";
 import { Anchor, CALL_SIZE, CALLEE_FIELD, Link, LINK_FLAGS, Site } from "../heap/stack.ts";
 import { type Event } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
@@ -13,6 +13,7 @@ import { choose, hold, I32, i32, i32At, type Int32, select, u16At } from "../was
 import { Guards } from "./guards.ts";
 import { object, type Operand, stored, word, wordOf } from "./operand.ts";
 import { eventNumber, stageHandler } from "./tables/metatables.ts";
+import { ifKeyFound, probeOfWord } from "./tables/shapes.ts";
 
 /** What to do with a metamethod's result. */
 export type Finish = "store" | "branch" | "negatedBranch" | "discard";
@@ -105,6 +106,11 @@ export abstract class Machine extends Guards {
 
   /** Says what reading the field would now give. */
   abstract hasStored(table: Operand, name: Operand, value: Operand): void;
+
+  /** Runs `found`, which must jump, with the entry of a string that is the very key in the shape. */
+  ifNameFound(shape: Shape, name: Word, found: (entry: I32) => void): void {
+    ifKeyFound(shape, name, probeOfWord(name), found);
+  }
 
   /** The cell of the upvalue that `index` names. */
   upvalueCell(): Operand {

@@ -1,15 +1,16 @@
 /** Notes what an instruction meets when one field of its cache is too little. The compiler reads these. */
 
-import { Table } from "../heap/objects.ts";
+import { Shape, Table } from "../heap/objects.ts";
 import { Sample, SAMPLES_PER_SITE, samplesOf } from "../heap/statics.ts";
 import { Kind } from "../value/layout.ts";
 import { addressOf, isKind, Word } from "../value/word.ts";
-import { answer, define, hold, I32, i32, type Place, select, when } from "../wasm/index.ts";
+import { answer, define, hold, I32, i32, i32At, select, when } from "../wasm/index.ts";
 
 /** In a field that notes what an instruction has met, once it has met more than one. */
 export const MANY = 8;
 
-export function noteSample(pc: I32, first: I32, second: I32 = i32(0)): void {
+/** Out of line, as it is rare and the interpreter must stay small. */
+export const noteSample = define("noteSample", [I32, I32, I32], undefined, (pc, first, second) => {
   const place = first
     .add(second)
     .mul(0x9e3779b1)
@@ -18,15 +19,30 @@ export function noteSample(pc: I32, first: I32, second: I32 = i32(0)): void {
   sample.pc.set(pc);
   sample.first.set(first);
   sample.second.set(second);
+});
+
+/** Keeps `first` in the cache field at `address` for as long as it is the only one. */
+const noteChange = define(
+  "noteChange",
+  [I32, I32, I32, I32],
+  undefined,
+  (address, pc, first, second) => {
+    i32At(address).set(select(i32At(address), i32(MANY), first));
+    noteSample(pc, first, second);
+  },
+);
+
+export function noteIfVaried(field: I32, pc: I32, first: I32, second = i32(0)): void {
+  when(i32At(field).ne(first), () => noteChange(field, pc, first, second));
 }
 
-/** Keeps `first` in `field` for as long as it is the only one. */
-export function noteIfVaried(field: Place<I32>, pc: I32, first: I32, second?: I32): void {
-  when(field.ne(first), () => {
-    field.set(select(field, i32(MANY), first));
-    noteSample(pc, first, second);
-  });
-}
+/** For a field's receiver that no cache describes. Dictionaries change, so their shapes are left out. */
+export const noteAnyReceiver = define("noteAnyReceiver", [I32, Word], undefined, (pc, value) =>
+  when(isKind(value, Kind.table), () => {
+    const { metatable, shape } = Table.at(addressOf(value));
+    noteSample(pc, metatable, hold(select(Shape.at(shape).isDictionary, i32(0), shape)));
+  }),
+);
 
 /** For an operator's metamethod: the metatable of the first operand that is a table, and which that is. */
 export const noteOperands = define(

@@ -8,6 +8,7 @@ import { addressOf, isFalsy, isKind, reference } from "../../value/word.ts";
 import {
   hold,
   type I32,
+  i32,
   i64At,
   increase,
   type Place,
@@ -87,7 +88,7 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
       core.fault.jumpUnless(core.top);
     });
     const { routine } = Closure.at(addressOf(i64At(callee)));
-    noteSample(hold(Link.at(core.frame).returnTo.sub(PROTECTED_KEY)), routine);
+    noteSample(hold(Link.at(core.frame).returnTo.sub(PROTECTED_KEY)), routine, i32(0));
     callProtected(core, callee, Site.pcall);
   },
   "after pcall": (core) => succeed(core, state.top),

@@ -1,11 +1,11 @@
 /** An opcode's definition as a handler of the interpreter, over slots in memory. */
 
 import { specOf, type Form } from "../../../lang/opcodes.ts";
-import { CELL_POINTER, Closure, Routine, Shape, Table } from "../../heap/objects.ts";
+import { ABSENT, CELL_POINTER, Closure, Routine, Shape, Table } from "../../heap/objects.ts";
 import { Link, LinkFlag } from "../../heap/stack.ts";
 import { handlerHintFor, state } from "../../heap/statics.ts";
-import { Kind, WORD } from "../../value/layout.ts";
-import { addressOf, isKind } from "../../value/word.ts";
+import { WORD } from "../../value/layout.ts";
+import { addressOf, Word } from "../../value/word.ts";
 import {
   block,
   choose,
@@ -13,13 +13,11 @@ import {
   forRange,
   hold,
   I32,
-  i32,
   i32At,
   i64At,
   increase,
   type Label,
   type Place,
-  select,
   truth,
   u16At,
   u8At,
@@ -29,7 +27,8 @@ import { Header, type Format } from "../format.ts";
 import { Machine, type OpcodeDefinition } from "../machine.ts";
 import { CallCache, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, type Operand, stored, storeInSlot, word, wordOf } from "../operand.ts";
-import { noteIfVaried, noteOperands, noteSample } from "../samples.ts";
+import { noteAnyReceiver, noteIfVaried, noteOperands } from "../samples.ts";
+import { findEntry } from "../tables/shapes.ts";
 import { copySlots, placeResults } from "../values/slot-runs.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
@@ -128,14 +127,17 @@ export class Handler extends Machine {
 
   hasStored(): void {}
 
+  /** Through a call, which keeps the interpreter small. */
+  override ifNameFound(shape: Shape, name: Word, found: (entry: I32) => void): void {
+    const entry = hold(findEntry(shape.address, name));
+    when(entry.ne(ABSENT), () => found(entry));
+  }
+
   noteReceiver(operand: Operand, field?: number): void {
     const value = wordOf(operand);
+    if (field === undefined) return noteAnyReceiver(this.pc, value);
     const { metatable, shape } = Table.at(addressOf(value));
-    if (field !== undefined) noteIfVaried(this.cached(field), this.pc, metatable, shape);
-    else
-      when(isKind(value, Kind.table), () =>
-        noteSample(this.pc, metatable, hold(select(Shape.at(shape).isDictionary, i32(0), shape))),
-      );
+    noteIfVaried(this.cache.add(field), this.pc, metatable, shape);
   }
 
   override callOperator(...[event, operands, ...rest]: Parameters<Machine["callOperator"]>): void {
@@ -246,7 +248,7 @@ export class Handler extends Machine {
   call(closure: I32, isTail: boolean, givenTop?: I32): void {
     const { frame, top, enter } = this.core;
     const routine = Routine.at(hold(Closure.at(closure).routine));
-    noteIfVaried(CallCache.at(this.cache).callee, this.pc, routine.address);
+    noteIfVaried(this.cache.add(CallCache.callee), this.pc, routine.address);
     this.markSeen();
     top.set(givenTop ?? this.argumentsEnd);
     const slot = hold(this.inMemory(0));

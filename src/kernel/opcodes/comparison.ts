@@ -57,7 +57,7 @@ const notGreater: Case = (m, a, b) =>
 function ordering(relation: "lt" | "le"): OpcodeDefinition {
   return {
     uses: ["depth"],
-    rare: ["notGreater"],
+    rare: ["comparable", "notGreater"],
     cases: {
       ...numberCases(relation),
       integerAndFloat: onFloats((m, a, b) =>

@@ -17,7 +17,6 @@ import { type Operand, slotWord, stored, wordOf } from "../operand.ts";
 import { findReceiver, lookUp, mayHandle } from "../tables/metatables.ts";
 import { isInArray } from "../tables/storage.ts";
 import { rawGet, rawSet } from "../tables/access.ts";
-import { ifKeyFound, probeOfWord } from "../tables/shapes.ts";
 import { callChainEnd, pushUnlessInherited, storeUnlessHandled } from "./fields.ts";
 
 function itemSlot(m: Machine, table: Table, key: Operand): I32 {
@@ -32,12 +31,7 @@ function slotOfName(m: Machine, table: Table, key: Operand, otherwise: (shape: S
   const shape = Shape.at(hold(table.shape));
   const slot = declare(I32);
   block((found) => {
-    ifKeyFound(
-      shape,
-      name,
-      probeOfWord(name),
-      (entry) => (slot.set(table.values.add(entry)), found.jump()),
-    );
+    m.ifNameFound(shape, name, (entry) => (slot.set(table.values.add(entry)), found.jump()));
     slot.set(otherwise(shape));
   });
   return slot;
