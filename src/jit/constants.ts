@@ -32,3 +32,12 @@ export function constantAt({ memory, kernel }: Request, address: number): Operan
       return undefined;
   }
 }
+
+/** The constant that an instruction holds at `field`. `letter` is that of the operand in its form. */
+export function inlineConstant(request: Request, letter: string, field: number): Operand {
+  const { memory } = request;
+  if (letter === "n") return object("string", i32(memory.get(field, 0)));
+  if (letter === "i") return { type: "integer", value: i64(memory.words[field >> 3]) };
+  if (letter === "f") return { type: "float", value: f64(memory.f64[field >> 3]) };
+  return constantAt(request, field) as Operand;
+}

@@ -2,35 +2,23 @@
 
 import { type Form, OPEN, specOf } from "../../lang/opcodes.ts";
 import { type Instruction as Decoded, instructionAt } from "../../lang/prototype.ts";
-import { CELL_POINTER, Closure, Routine } from "../heap/objects.ts";
+import { CELL_POINTER, Routine } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { state as kernelState } from "../heap/statics.ts";
 import { Bailout, Exit } from "../kernel/crossings.ts";
 import type { Format } from "../kernel/format.ts";
 import { notePlace } from "../kernel/interpreter/core.ts";
 import { type Case, type Finish, Machine } from "../kernel/machine.ts";
-import { isNilOperand, isTruthy, NIL, object, type Operand, wordOf } from "../kernel/operand.ts";
+import { isNilOperand, isTruthy, NIL, type Operand, wordOf } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
-import {
-  block,
-  f64,
-  hold,
-  i32,
-  type I32,
-  i32At,
-  i64,
-  increase,
-  isReachable,
-  truth,
-  when,
-} from "../wasm/index.ts";
+import { block, hold, i32, type I32, increase, isReachable, truth, when } from "../wasm/index.ts";
 import { CallWriter } from "./calls.ts";
 import { chooseCases, hasRun } from "./choice.ts";
 import { expectHandler } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
-import { constantAt } from "./constants.ts";
+import { inlineConstant } from "./constants.ts";
 import { copyOf, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
 import { givesOneResult } from "./inlining.ts";
@@ -38,6 +26,7 @@ import { Junction } from "./junction.ts";
 import { CELL, forget, isWorthRemembering, recall, remember } from "./memos.ts";
 import type { RegionWriter } from "./regions.ts";
 import { keyOf, type Scope, type Unit } from "./unit.ts";
+import { cellOf, fixedValueOf } from "./upvalues.ts";
 import {
   metatableOfVirtual,
   readPart,
@@ -55,10 +44,8 @@ export class Instruction extends Machine implements CodeSite {
   readonly decoded: Decoded;
   readonly format: Format;
   readonly form: Form;
-
   readonly address: number;
   readonly isGeneral: boolean;
-
   readonly hasFailed: boolean;
   private readonly slots: VirtualFrame;
   /** The slots that the operands in use came from. */
@@ -243,30 +230,11 @@ export class Instruction extends Machine implements CodeSite {
   }
 
   fixedUpvalue(): Operand | undefined {
-    const { request } = this.unit;
-    if (!this.scope.loaded.prototype.upvalues[this.decoded.index].isFixed) return undefined;
-    const cell = this.upvalueCell();
-    const address =
-      cell.type === "cell" && !(cell instanceof Virtual) ? cell.address.known : undefined;
-    const value = address === undefined ? undefined : constantAt(request, address);
-    if (!value || value === NIL) return undefined;
-    // A forged snapshot could have another function change the cell.
-    this.unit.subjects.add(request.memory.targetAt(address as number));
-    return value;
+    return fixedValueOf(this, this.decoded.index);
   }
 
   cellOf(upvalue: number): Operand {
-    const { unit } = this;
-    const closure = unit.closureOf(this.scope);
-    if (closure instanceof Virtual) return readPart(unit, closure, upvalue);
-    const offset = Closure.SIZE + upvalue * CELL_POINTER;
-    const known = unit.request.trustsUpvalues ? closure.address.known : undefined;
-    return object(
-      "cell",
-      known === undefined
-        ? i32At(closure.address, offset)
-        : i32(unit.request.memory.get(known, offset)),
-    );
+    return cellOf(this, upvalue);
   }
 
   override upvalueCell(): Operand {
@@ -477,11 +445,6 @@ export class Instruction extends Machine implements CodeSite {
 
   private input(letter: string, index: number): Operand {
     if (letter === "s") return this.read(this.scope.base + this.decoded.inputs[index]);
-    const { memory } = this.unit.request;
-    const field = this.address + this.format.inputs[index];
-    if (letter === "n") return object("string", i32(memory.get(field, 0)));
-    if (letter === "i") return { type: "integer", value: i64(memory.words[field >> 3]) };
-    if (letter === "f") return { type: "float", value: f64(memory.f64[field >> 3]) };
-    return constantAt(this.unit.request, field) as Operand;
+    return inlineConstant(this.unit.request, letter, this.address + this.format.inputs[index]);
   }
 }
