@@ -1,4 +1,5 @@
 -- The numbers in a stack of several pages outlast collections, and what is allocated after them.
+collectgarbage("incremental")
 local function descend(depth, x)
   if depth > 0 then return descend(depth - 1, x * 1.0) + x end
   local kept = {}
