@@ -6,7 +6,7 @@ import { ARRAY_FUNCTIONS } from "./array/index.ts";
 import { arrayKind, arrayLength } from "./array/layout.ts";
 import { errorFunctions } from "./base/errors.ts";
 import { loadInEnvironment, loadText } from "./base/load.ts";
-import { next, valueFunctions } from "./base/values.ts";
+import { next } from "./base/values.ts";
 import { SANDBOX_INFO_FUNCTIONS } from "./debug/info.ts";
 import { OWN_RANDOM, STATE_LENGTH } from "./environment/random.ts";
 import { LINE_ITERATORS } from "./io/read.ts";
@@ -14,39 +14,54 @@ import { JSON_FUNCTIONS } from "./json/index.ts";
 import { NULL_METAMETHODS } from "./json/markers.ts";
 import { type Functions, stateOfLibraries } from "./library.ts";
 import { BUNDLED_MODULES } from "./modules.ts";
-import { SANDBOX_SEARCHERS } from "./package/searchers.ts";
+import { SANDBOX_SEARCHERS, searchHostForAnything } from "./package/searchers.ts";
 import { MATCH_ITERATOR } from "./string/index.wasm.ts";
 
-function prefixed(prefix: string, functions: Functions): [string, Native][] {
-  return Object.entries(functions).map(([name, native]) => [prefix + name, native]);
+interface Latecomer {
+  readonly native: Native;
+  /** The function that shows a VM to have the library that this one comes with. Without it, any VM may have this. */
+  readonly companion: string | undefined;
 }
 
-let harmless: ReadonlyMap<string, Native> | undefined;
+function group(prefix: string, functions: Functions, companion?: string): [string, Latecomer][] {
+  return Object.entries(functions).map(([name, native]) => [prefix + name, { native, companion }]);
+}
 
-/** Those that are made after the libraries are opened. Any sandbox may have them all. */
-function harmlessFunctions(): ReadonlyMap<string, Native> {
-  const { type, getmetatable, setmetatable } = valueFunctions;
-  return (harmless ??= new Map([
-    ...prefixed("", { next, type, getmetatable, setmetatable, error: errorFunctions.error }),
-    ...prefixed("", { "load text": loadText, [ARRAY_ITERATOR]: nextElement, ...LINE_ITERATORS }),
-    ...prefixed("environment.", { load: loadInEnvironment, ...OWN_RANDOM }),
-    ...prefixed("sandbox.debug.", SANDBOX_INFO_FUNCTIONS),
-    ...prefixed("package.searchers ", SANDBOX_SEARCHERS),
-    ...prefixed("loader of ", Object.fromEntries(BUNDLED_MODULES)),
-    ...prefixed("neap.json.", JSON_FUNCTIONS),
-    ...prefixed("neap.json.null.", NULL_METAMETHODS),
-    ...prefixed("neap.array.", { ...ARRAY_FUNCTIONS, ...ARRAY_METAMETHODS }),
+let latecomers: ReadonlyMap<string, Latecomer> | undefined;
+
+/** The functions that a VM may come to have without opening its libraries having made them. */
+function lateFunctions(): ReadonlyMap<string, Latecomer> {
+  return (latecomers ??= new Map([
+    // The read-only libraries of an environment use these two.
+    ...group("", { next, error: errorFunctions.error }),
+    ...group("", { "load text": loadText, "environment.load": loadInEnvironment }, "load"),
+    ...group("", LINE_ITERATORS, "io.lines"),
+    ...group("environment.", OWN_RANDOM, "math.random"),
+    ...group("sandbox.debug.", SANDBOX_INFO_FUNCTIONS, "debug.traceback"),
+    ...group("package.searchers ", SANDBOX_SEARCHERS, "require"),
+    ...group("package.searchers ", { host: searchHostForAnything }, "package.searchers files"),
+    ...group("loader of ", Object.fromEntries(BUNDLED_MODULES), "require"),
+    ...group("neap.json.", JSON_FUNCTIONS, "require"),
+    // The host can pass a null or a typed array to any VM.
+    ...group("neap.json.null.", NULL_METAMETHODS),
+    ...group("neap.array.", { ...ARRAY_FUNCTIONS, ...ARRAY_METAMETHODS }),
+    ...group("", { [ARRAY_ITERATOR]: nextElement }),
   ]));
 }
 
 export function namesOfFunctions(frame: Frame): Map<Native, string> {
-  const all = [...stateOfLibraries(frame).builtins, ...harmlessFunctions()];
-  return new Map(all.map(([name, native]) => [native, name]));
+  const names = new Map<Native, string>();
+  for (const [name, native] of stateOfLibraries(frame).builtins) names.set(native, name);
+  for (const [name, { native }] of lateFunctions()) names.set(native, name);
+  return names;
 }
 
 /** Only one that the VM's options give it. */
 export function functionNamed(frame: Frame, name: string): Native | undefined {
-  return harmlessFunctions().get(name) ?? stateOfLibraries(frame).builtins.get(name);
+  const { builtins } = stateOfLibraries(frame);
+  const late = lateFunctions().get(name);
+  if (!late) return builtins.get(name);
+  return late.companion === undefined || builtins.has(late.companion) ? late.native : undefined;
 }
 
 /** Whether a function may have the slots from `first` up for its upvalues. It trusts them, as no script can change them. */

@@ -86,11 +86,15 @@ export class Engine {
   private readonly poll: Extras["poll"];
   private readonly showOutput: () => void;
 
-  /** With `original`, it is a copy of that engine, which has to be at rest. */
+  /**
+   * With `original`, it is a copy of that engine, which has to be at rest. Only a fork also has its
+   * `exposed` objects, since VMs that merely start alike must refuse each other's.
+   */
   constructor(
     readonly options: LuaOptions,
     readonly extras: Extras,
     original?: Engine,
+    exposed?: Registry,
   ) {
     const { chunkCache, observeFloat, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
@@ -100,7 +104,8 @@ export class Engine {
       this,
       original?.vm,
     );
-    this.registry = new Registry(original?.registry);
+    this.registry = new Registry(exposed);
+    this.lastLimits = original?.lastLimits;
     this.conversions = { json: options.json, strings: options.strings, convert: options.convert };
     this.cpu = limits.cpu ?? Infinity;
     this.vm = vm;
@@ -134,6 +139,15 @@ export class Engine {
       throw new LuaSnapshotError(`cannot ${action} a Lua VM while a run is in progress in it`);
     this.vm.driver.repair();
     this.vm.comeToRest();
+  }
+
+  /** Collects, and runs the finalizers that are then due, under the limits that `close` gives them. */
+  finalizeGarbage(): void {
+    const { garbage } = this.vm;
+    this.enter({ limits: this.hasOwnLimits ? undefined : this.lastLimits }, () => {
+      garbage.collect();
+      if (garbage.hasFinalizersToRun) this.invoke(garbage.pushFinalizing(), 0, BY_DEFAULT);
+    });
   }
 
   /** A new allowance for a call on these terms, which is part of any call that it is nested in. */

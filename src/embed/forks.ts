@@ -5,9 +5,8 @@ import { seedAtRandom } from "../../stdlib/math/random.ts";
 import type { HostObject } from "../runtime/memory/owned.ts";
 import { Engine, type Extras } from "./engine.ts";
 import { LuaSnapshotError } from "./snapshots/format.ts";
-import { explainWhyNotCopied } from "./snapshots/saving.ts";
+import { explainWhyNotCopied } from "./snapshots/index.ts";
 import type { ForkOptions, LuaOptions } from "./types.ts";
-import { BY_DEFAULT } from "./values/calling.ts";
 
 /** A sandbox that has never run, with the options that shape its memory. */
 let template: { readonly key: string; readonly engine: Engine } | undefined;
@@ -24,16 +23,13 @@ export function forkEngine(original: Engine, { limits, stdout, stderr }: ForkOpt
   if (isBlocked()) {
     explainWhyNotCopied(original);
     // No script can reach what is in the way, so it is garbage that its finalizer will close, or else the host's.
-    original.enter({}, () => {
-      vm.garbage.collect();
-      if (vm.garbage.hasFinalizersToRun)
-        original.invoke(vm.garbage.pushFinalizing(), 0, BY_DEFAULT);
-    });
+    original.finalizeGarbage();
     if (isBlocked())
       throw new LuaSnapshotError(
         "cannot fork a Lua VM while the host holds an open file of it, or a coroutine with a debug hook",
       );
-    original.comeToRest("fork");
+    // A finalizer may have had the host close it.
+    original.tether.engine.comeToRest("fork");
   }
   const own = {
     limits: {
@@ -45,7 +41,7 @@ export function forkEngine(original: Engine, { limits, stdout, stderr }: ForkOpt
     stdout: stdout ?? options.stdout,
     stderr: stderr ?? options.stderr,
   };
-  return new Engine({ ...options, ...own }, extras, original);
+  return new Engine({ ...options, ...own }, extras, original, original.registry);
 }
 
 /** From the second sandbox in a row with such options, copying one takes less time than opening the libraries. */
@@ -58,7 +54,6 @@ export function newEngine(given: LuaOptions, extras: Extras): Engine {
   lastKey = key;
   if (template?.key !== key) {
     if (!isRepeated) return new Engine(options, extras);
-    template?.engine.close();
     const blank = {
       floats,
       tier,
@@ -67,8 +62,11 @@ export function newEngine(given: LuaOptions, extras: Extras): Engine {
       gcStress,
       modules: modules && (() => undefined),
     };
-    template = { key, engine: new Engine(blank, {}) };
-    template.engine.comeToRest("copy");
+    // Bad options throw here, which must leave the last template whole.
+    const engine = new Engine(blank, {});
+    engine.comeToRest("copy");
+    template?.engine.close();
+    template = { key, engine };
   }
   const engine = new Engine(options, extras, template.engine);
   seedAtRandom(engine.vm.frame);

@@ -49,8 +49,8 @@ import type {
 import type { Call, Terms } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
 import { newFace, VIEW, WRITABLE_VIEW } from "./objects/face.ts";
-import { restoreSnapshot } from "./snapshots/restoring.ts";
-import { saveSnapshot } from "./snapshots/saving.ts";
+import { restoreSnapshot } from "./snapshots/index.ts";
+import { saveSnapshot } from "./snapshots/index.ts";
 import { LuaArray, type SharedArray } from "./values/array.ts";
 import { BY_DEFAULT, withOptions } from "./values/calling.ts";
 import { LuaCoroutine } from "./values/coroutine.ts";

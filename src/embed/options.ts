@@ -18,6 +18,7 @@ import type {
   ViewOptions,
 } from "./types.ts";
 import { handleOf } from "./values/handles.ts";
+import { isPlain } from "./values/kinds.ts";
 
 /** Enough for the libraries and a small script. */
 export const MIN_MEMORY = 64 << 10;
@@ -143,8 +144,8 @@ const luaOptions: Checks<LuaOptions> = {
 };
 
 export const checkHostValues: Check = (value, name) => {
-  if (typeof value !== "object" || value === null || Array.isArray(value))
-    throw wrongType(name, "an object", value);
+  if (typeof value !== "object" || value === null || !isPlain(value))
+    throw wrongType(name, "a plain object", value);
 };
 
 export const checkLuaOptions = fields(luaOptions);

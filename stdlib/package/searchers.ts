@@ -4,7 +4,7 @@ import { type ByteString, decodeUtf8 } from "../../lang/bytes.ts";
 import { decodeScript } from "../../lang/source.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
-import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { loadFile } from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName, systemOf } from "../io/system-calls.ts";
@@ -125,12 +125,15 @@ export const SANDBOX_SEARCHERS = {
   "host text": (frame) => searchHost(frame, "t"),
 } satisfies Functions;
 
+/** It takes binary chunks too. */
+export const searchHostForAnything: Native = (frame) => searchHost(frame, "bt");
+
 export function searchersFor(host: Host): Functions {
   const { modules, sandboxed } = host;
   if (sandboxed) return modules ? SANDBOX_SEARCHERS : { preload: searchPreload };
   return {
     preload: searchPreload,
-    ...(modules && { host: (frame) => searchHost(frame, "bt") }),
+    ...(modules && { host: searchHostForAnything }),
     files: (frame) => searchLuaFiles(frame, host),
     "C files": (frame) => searchCFiles(frame, host),
     "C roots": (frame) => searchCRoots(frame, host),

@@ -37,6 +37,8 @@ function classFace(type: HostClass, name: string, options: ClassOptions<never>):
 /** What a VM has in common with its copies. A token has to be handed over, and a view is what it is. */
 class Family {
   readonly byToken = new WeakMap<LuaUserdata, Exposure>();
+  /** What any of them has exposed, so that no other object is looked for in every ancestor. */
+  readonly everExposed = new WeakSet<object>();
   readonly readOnlyViews = new WeakMap<object, Exposure>();
   readonly writableViews = new WeakMap<object, Exposure>();
 }
@@ -85,9 +87,11 @@ export class Registry {
   adopt(token: LuaUserdata): void {
     const { exposure, instances } = meanings.get(token) ?? {};
     if (!exposure || this.ofToken(token)) return;
+    if (instances && this.classes.has(exposure.object))
+      throw new TypeError(`${exposure.face.name} is already defined in this Lua VM`);
     this.family.byToken.set(token, exposure);
     if (instances) this.define(exposure, instances);
-    else if (exposure.face.kind === "object") this.expose(exposure.object, exposure.face);
+    else if (exposure.face.kind === "object") this.addExposure(exposure);
   }
 
   instanceFaceOf(type: object): Face | undefined {
@@ -113,11 +117,7 @@ export class Registry {
   expose(object: object, face: Face): Exposure {
     const known = this.exposedAs(object);
     if (known && areAlike(known.latest.face, face)) return known.latest;
-    const latest = new Exposure(object, face);
-    const common = known ? narrowed(known.common, latest) : latest;
-    const last = this.exposed?.get(object);
-    this.note(object, { latest, common, earlier: last?.era === this.era ? last.earlier : last });
-    return latest;
+    return this.addExposure(new Exposure(object, face));
   }
 
   /** Gives the class itself, as a script sees it. */
@@ -166,6 +166,15 @@ export class Registry {
     return common;
   }
 
+  private addExposure(latest: Exposure): Exposure {
+    const { object } = latest;
+    const known = this.exposedAs(object);
+    const common = known ? narrowed(known.common, latest) : latest;
+    const last = this.exposed?.get(object);
+    this.note(object, { latest, common, earlier: last?.era === this.era ? last.earlier : last });
+    return latest;
+  }
+
   private define(type: Exposure, instances: Face): void {
     this.definitions.set((type.object as HostClass).prototype as object, instances);
     this.classes.set(type.object, type);
@@ -173,12 +182,14 @@ export class Registry {
   }
 
   private note(object: object, exposed: Omit<Exposed, "era">): void {
+    this.family.everExposed.add(object);
     (this.exposed ??= new WeakMap()).set(object, { ...exposed, era: this.era });
   }
 
   private exposedAs(object: object): Exposed | undefined {
     let known = this.exposed?.get(object);
-    for (let from = this.heritage; from && !known; from = from.older) {
+    if (known || !this.heritage || !this.family.everExposed.has(object)) return known;
+    for (let from: Heritage | undefined = this.heritage; from && !known; from = from.older) {
       known = from.exposed.get(object);
       while (known && known.era > from.era) known = known.earlier;
     }

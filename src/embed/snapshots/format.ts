@@ -29,6 +29,7 @@ export const ValueTag = {
 export const ObjectTag = {
   end: 0, string: 1, table: 2, cell: 3, chunk: 4, prototype: 5, closure: 6, libraryFunction: 7, coroutine: 8,
   mainThread: 9, null: 10, array: 11, file: 12, upvalueId: 13, hostFunction: 14, method: 15, hostObject: 16,
+  sharedArray: 17,
 } as const;
 
 export const TableFlag = { dictionary: 1, array: 2, object: 4, globals: 8, registry: 16 } as const;

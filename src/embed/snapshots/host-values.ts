@@ -3,8 +3,10 @@
  * object also has a description of what scripts could see of it, for a host that hands over the bare object.
  */
 
+import { containerOf, hasMethods } from "../objects/containers.ts";
 import { Exposure, LuaUserdata } from "../objects/exposure.ts";
 import {
+  areAlike,
   type Face,
   inCommon,
   isView,
@@ -70,6 +72,22 @@ function readFace(input: ByteReader): Description {
   return { kind, flags, name, members: input.names(), writable: input.names() };
 }
 
+function describeFace(face: Face): string {
+  if (face.kind === "class") return `the ${face.name}`;
+  if (face.kind === "instance") return `a host object of class ${face.name}`;
+  return isView(face) ? "a view" : "a host object";
+}
+
+/** What a script would get by reading a member, before it is bound. */
+function memberOf({ object, face }: Exposure, name: string): unknown {
+  if (isView(face)) {
+    const container = containerOf(object);
+    return hasMethods(container) ? container.get(object, name) : undefined;
+  }
+  if (face.members.has(name)) return Reflect.get(object, name);
+  return name === "new" ? face.construct : undefined;
+}
+
 /** For saving. Each `write` returns what is wrong, or nothing. */
 export class HostNames {
   private readonly names = new Map<unknown, string>();
@@ -100,13 +118,13 @@ export class HostNames {
   writeFunction(out: ByteWriter, callee: HostFunction): string | undefined {
     const { owner, member, original, reading, iterator } = callingOf(callee);
     if (iterator) return "the iterator of a host function";
-    if (owner && !isView(owner.face)) {
+    if (owner && !this.names.has(callee)) {
       out.byte(ObjectTag.method);
-      out.name(member as string);
+      out.name(String(member));
       const problem = this.writeExposure(out, owner);
       return problem && `a method of ${problem}`;
     }
-    const name = this.names.get(callee) ?? (owner ? undefined : this.names.get(original));
+    const name = this.names.get(callee) ?? this.names.get(original);
     if (name === undefined) return `a host function that has no name in options.host`;
     out.byte(ObjectTag.hostFunction);
     out.name(name);
@@ -123,8 +141,7 @@ export class HostNames {
     const { object, face } = exposure;
     if (face.kind === "closer") return "the iterator of a host function";
     const name = this.names.get(exposure) ?? this.names.get(object);
-    if (name === undefined)
-      return `${face.kind === "class" ? `the ${face.name}` : isView(face) ? "a view" : "a host object"}${face.kind === "instance" ? ` of class ${face.name}` : ""} that has no name in options.host`;
+    if (name === undefined) return `${describeFace(face)} that has no name in options.host`;
     out.name(name);
     writeFace(out, face);
     return undefined;
@@ -136,6 +153,8 @@ export class HostLookup {
   private readonly registry: Registry;
   /** The objects that the host has exposed itself, with what it shows of each. */
   private readonly given = new Map<unknown, Face>();
+  /** An instance and its methods have to share one exposure, and the registry keeps none. */
+  private readonly instances = new Map<object, Exposure>();
 
   constructor(
     private readonly engine: Boundary,
@@ -157,7 +176,8 @@ export class HostLookup {
       const [name, statics, instances] = [input.name(), readFace(input), readFace(input)];
       const type = this.objectNamed(name);
       if (this.registry.classes.has(type)) continue;
-      if (!isClass(type)) throw this.wrong(name, "a class");
+      if (!isClass(type) || this.given.has(this.named(name)))
+        throw this.wrong(name, "a class, or what lua.defineClass() returns");
       for (const each of [statics, instances]) this.checkDescribed(name, each);
       const { members, writable } = instances;
       const construct = (statics.flags & Flag.constructs) !== 0;
@@ -188,12 +208,7 @@ export class HostLookup {
       );
     }
     const owner = this.readExposure(input);
-    const { members, construct } = owner.face;
-    const method = members.has(name)
-      ? Reflect.get(owner.object, name)
-      : name === "new"
-        ? construct
-        : undefined;
+    const method = memberOf(owner, name);
     if (typeof method !== "function" || handleOf(method))
       throw new LuaSnapshotError(
         `the snapshot needs a method '${name.slice(0, 80)}', which its object does not show`,
@@ -220,19 +235,29 @@ export class HostLookup {
     }
     if (given && given.kind !== "object" && given.kind !== "instance")
       throw this.wrong(name, "an object with members");
-    const instance = saved.kind === "instance" ? registry.ofObject(object) : undefined;
-    if (instance) return instance;
+    const instance =
+      saved.kind === "instance" && (this.instances.get(object) ?? registry.ofObject(object));
+    if (instance) return (this.instances.set(object, instance), instance);
 
-    if (!given) this.checkDescribed(name, saved);
     const described = newFace(saved.members, {
       writable: saved.writable,
       ...optionsOf(saved.flags),
     });
-    const operators = saved.flags & Flag.hasOperators && given ? given.operators : NO_OPERATORS;
-    return registry.expose(
-      object,
-      given ? inCommon({ ...described, operators }, { ...given, kind: "object" }) : described,
-    );
+    if (!given) {
+      if (typeof object === "function" && !isClass(object))
+        throw this.wrong(name, "what lua.userdata() returns, since it is a function");
+      this.checkDescribed(name, saved);
+      // An instance whose class has no name keeps its ways, though no other instance can cross.
+      const isInstance = saved.kind === "instance";
+      return registry.expose(
+        object,
+        isInstance ? { ...described, kind: "instance", name: saved.name } : described,
+      );
+    }
+    const operators = saved.flags & Flag.hasOperators ? given.operators : NO_OPERATORS;
+    const face = inCommon({ ...described, operators }, { ...given, kind: "object" });
+    const ofToken = Registry.exposureOf(this.named(name));
+    return ofToken && areAlike(ofToken.face, face) ? ofToken : registry.expose(object, face);
   }
 
   /** No description can hold code, or lead from an object to what all objects inherit. */
@@ -271,11 +296,11 @@ export class HostLookup {
   }
 }
 
+/** A function that is only meant to be called has no token, so no description may make more of it. */
 function isClass(type: object): type is HostClass {
-  const prototype: unknown = typeof type === "function" ? type.prototype : undefined;
-  return (
-    typeof prototype === "object" &&
-    prototype !== null &&
-    !Object.hasOwn(prototype, "isPrototypeOf")
-  );
+  const { value, writable } = Object.getOwnPropertyDescriptor(type, "prototype") ?? {};
+  const prototype: unknown = typeof type === "function" ? value : undefined;
+  if (typeof prototype !== "object" || prototype === null) return false;
+  const hasMembers = Object.getOwnPropertyNames(prototype).length > 1;
+  return (!writable || hasMembers) && !Object.hasOwn(prototype, "isPrototypeOf");
 }

@@ -3,7 +3,6 @@
  * forged, so nothing in them is an address, and each object is checked to be of the kind that is needed.
  */
 
-import { fromBytes } from "../../../lang/bytes.ts";
 import { CompileError } from "../../../lang/compile-error.ts";
 import { MAX_NESTING } from "../../../lang/limits.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
@@ -13,7 +12,9 @@ import { LIST_ITERATOR } from "../../../stdlib/base/iteration.wasm.ts";
 import { LIGHT } from "../../../stdlib/debug/variables.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
 import { pushNull } from "../../../stdlib/json/markers.ts";
+import { streamsOf } from "../../../stdlib/library.ts";
 import { acceptsUpvalues, functionNamed } from "../../../stdlib/named-functions.ts";
+import { MATCH_ITERATOR } from "../../../stdlib/string/index.wasm.ts";
 import { Marker } from "../../heap/marker.ts";
 import {
   Cell,
@@ -32,29 +33,25 @@ import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
 import { MEMORY_FAULT, OUT_OF_ROOM } from "../../runtime/errors/faults.ts";
 import { SlotFrame } from "../../runtime/frames/slot-frame.ts";
-import { Allowance } from "../../runtime/limits/budget.ts";
 import { loadFunction, upvalueOffset } from "../../runtime/loading/linker.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
-import { Engine } from "../engine.ts";
-import type { HostValues } from "../types.ts";
+import type { SharedArray } from "../values/array.ts";
 import type { Boundary } from "../values/boundary.ts";
 import {
-  checksum,
   ChunkFlag,
   damaged,
-  FORMAT_VERSION,
   IteratorRole,
   LuaSnapshotError,
   ObjectTag,
-  SIGNATURE,
   TableFlag,
   TYPES_WITH_METATABLES,
   ValueTag,
 } from "./format.ts";
 import { HostLookup } from "./host-values.ts";
+import { addHostSearchers, PRELOAD_SEARCHER } from "./module-search.ts";
 import { readThread, type ThreadReader } from "./restoring-threads.ts";
 import { readSettings } from "./settings.ts";
 import { ByteReader } from "./streams.ts";
@@ -65,13 +62,18 @@ const MIN_ROOM = 4;
 const MAX_ENTRIES = MAX_OBJECT / WORD / 4;
 /** The slot of the running frame through which values pass. */
 const SCRATCH = 1;
+/** The kernel makes these functions by copying a model, which takes less memory than a new one. */
+const MODELS = new Map([
+  ["coroutine.wrapped", "wrappedCoroutine"],
+  [MATCH_ITERATOR, "matchIterator"],
+]);
 
 interface Source {
   readonly chunk: Chunk;
   readonly main: Prototype;
 }
 
-class Restorer implements ThreadReader, HeapUser {
+export class Restorer implements ThreadReader, HeapUser {
   readonly vm: Vm;
   private readonly memory: Memory;
   private readonly frame: SlotFrame;
@@ -87,7 +89,7 @@ class Restorer implements ThreadReader, HeapUser {
   private blankCell = 0;
 
   constructor(
-    engine: Boundary,
+    private readonly engine: Boundary,
     readonly input: ByteReader,
     private readonly host: HostLookup,
   ) {
@@ -125,8 +127,14 @@ class Restorer implements ThreadReader, HeapUser {
     // From a state of zeros the generator would give only zeros, and drawing from a range would never end.
     if (input.bytes.subarray(state, input.at).some(Boolean))
       memory.u8.set(input.bytes.subarray(state, input.at), RANDOM_STATE);
-    readSettings(input, vm);
+    const { hadModules } = readSettings(input, vm);
     if (input.left > 0) throw damaged("there are bytes after its end");
+    if (hadModules || !streamsOf(frame).modules) return;
+    const searchers = [...this.libraryNames].filter(([, name]) => name === PRELOAD_SEARCHER);
+    addHostSearchers(
+      vm,
+      searchers.map(([number]) => this.addresses[number]),
+    );
   }
 
   valueInto(address: number, isCell = false): void {
@@ -218,7 +226,8 @@ class Restorer implements ThreadReader, HeapUser {
       case ObjectTag.null:
         return pushed(pushNull(frame));
       case ObjectTag.array:
-        return pushed(this.pushArray());
+      case ObjectTag.sharedArray:
+        return pushed(this.pushArray(tag === ObjectTag.sharedArray));
       case ObjectTag.file:
         return pushed(this.pushFile(input.name()));
       case ObjectTag.upvalueId:
@@ -325,11 +334,19 @@ class Restorer implements ThreadReader, HeapUser {
           ? StateIndex.ipairsFunction
           : 0;
     if (field !== 0 && memory.i32[field] !== 0) return this.claim(memory.i32[field]);
+    const model = this.vm.internals.get(MODELS.get(name) ?? "");
+    if (model !== undefined) {
+      const closure = frame.allocate(() =>
+        frame.newClosure(memory.get(model, Closure.routine), count),
+      );
+      memory.set(closure, Closure.native, memory.get(model, Closure.native));
+      return closure;
+    }
     frame.top += count;
     return frame.objectAt(frame.pushBuiltin(name, native, count));
   }
 
-  private pushArray(): number {
+  private pushArray(isShared: boolean): number {
     const { input, frame } = this;
     const name = input.name();
     const kind = ARRAY_KINDS.find((each) => each === name);
@@ -338,6 +355,8 @@ class Restorer implements ThreadReader, HeapUser {
     const start = input.take(length * elementSize(kind));
     const slot = pushArray(frame, kind, length);
     frame.bytes.set(input.bytes.subarray(start, input.at), arrayStart(frame, slot));
+    const shared: SharedArray = { kind, length };
+    if (isShared) this.engine.handles.addGuest(shared, frame.objectAt(slot), 0, 0);
     return slot;
   }
 
@@ -380,13 +399,20 @@ class Restorer implements ThreadReader, HeapUser {
       this.valueInto(frame.at(SCRATCH));
       const isCollected = frame.isNil(SCRATCH);
       const slot = this.vm.kernel.appendEntry(table, frame.at(SCRATCH));
-      if (slot === 0)
-        throw memory.i32[StateIndex.obstacle] === Obstacle.outOfMemory
-          ? MEMORY_FAULT
-          : damaged("a table has a key that it cannot have");
+      if (slot === 0) throw this.refusalOfKey();
       this.valueInto(slot);
       if (isCollected) memory.setNil(slot);
     }
+  }
+
+  private refusalOfKey(): unknown {
+    const { name, encoding } = this.vm.mode;
+    if (this.memory.i32[StateIndex.obstacle] === Obstacle.outOfMemory) return MEMORY_FAULT;
+    return encoding?.round && this.frame.typeOf(SCRATCH) === "number"
+      ? new LuaSnapshotError(
+          `the float mode ${name} has too few bits for a key of one of the snapshot's tables`,
+        )
+      : damaged("a table has a key that it cannot have");
   }
 
   private fillLibraryFunction(closure: number, name: string): void {
@@ -402,40 +428,4 @@ class Restorer implements ThreadReader, HeapUser {
       throw damaged("a library function has the wrong upvalues");
     frame.top = SCRATCH;
   }
-}
-
-function unsealed(bytes: Uint8Array): ByteReader {
-  const start = SIGNATURE.length + 4;
-  if (fromBytes(bytes, 0, Math.min(SIGNATURE.length, bytes.length)) !== SIGNATURE)
-    throw new LuaSnapshotError("these bytes are not a snapshot");
-  if (bytes.length < start + 4) throw damaged("it ends too soon");
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const version = view.getUint32(SIGNATURE.length, true);
-  if (version > FORMAT_VERSION)
-    throw new LuaSnapshotError(
-      `the snapshot has format version ${version}, and this release of neap reads up to ${FORMAT_VERSION}`,
-    );
-  const end = bytes.length - 4;
-  if (version === 0 || view.getUint32(end, true) !== checksum(bytes, end))
-    throw damaged("its checksum is wrong");
-  return new ByteReader(bytes, start, end);
-}
-
-/** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */
-export function restoreSnapshot(engine: Engine, bytes: Uint8Array, host: HostValues): void {
-  const { garbage, allocator } = engine.vm;
-  const input = unsealed(bytes);
-  engine.enter({ allowance: new Allowance() }, () => {
-    // Nothing here tells a collection in progress what it stores.
-    garbage.finishCollection();
-    const restorer = new Restorer(engine, input, new HostLookup(engine, host));
-    const standardFiles = engine.vm.userdata.ownersOf((each) => each.object instanceof LuaFile);
-    const keeper = {
-      markRoots: (marker: Marker) => standardFiles.forEach((file) => marker.mark(file)),
-    };
-    garbage.users.push(restorer, keeper);
-    restorer.restore();
-    garbage.users.length -= 2;
-    allocator.planCollection();
-  });
 }

@@ -3,7 +3,6 @@
  * met, and its contents later. So cycles need nothing special, and there is no recursion.
  */
 
-import { toBytes } from "../../../lang/bytes.ts";
 import { ARRAY_KINDS, elementSize } from "../../../stdlib/array/layout.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
 import { namesOfFunctions } from "../../../stdlib/named-functions.ts";
@@ -26,18 +25,15 @@ import { upvalueOffset } from "../../runtime/loading/linker.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
-import { Engine } from "../engine.ts";
 import { Exposure } from "../objects/exposure.ts";
-import type { HostFunction, HostValues } from "../types.ts";
+import type { HostFunction } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
+import { sealed } from "./envelope.ts";
 import {
-  checksum,
   ChunkFlag,
-  FORMAT_VERSION,
   IteratorRole,
   LuaSnapshotError,
   ObjectTag,
-  SIGNATURE,
   TableFlag,
   TYPES_WITH_METATABLES,
   ValueTag,
@@ -48,8 +44,10 @@ import { type ThreadWriter, writeThread } from "./saving-threads.ts";
 import { writeSettings } from "./settings.ts";
 import { ByteWriter } from "./streams.ts";
 
-class Saver implements ThreadWriter {
+export class Saver implements ThreadWriter {
   readonly out = new ByteWriter();
+  /** Whether it has written all that a script can reach. */
+  isAmongGarbage = false;
   private readonly heads = new ByteWriter();
   private readonly graph: Graph;
   private readonly chunks = new Map<Chunk, number>();
@@ -79,11 +77,11 @@ class Saver implements ThreadWriter {
     for (const kind of TYPES_WITH_METATABLES) {
       const metatable = memory.get(TYPE_METATABLES, 4 * kind);
       roots.count(
-        metatable &&
-          this.reference(Kind.table, metatable, `the metatable of a ${typeOfKind(kind)}`) + 1,
+        metatable && this.reference(Kind.table, metatable, `the ${typeOfKind(kind)} metatable`) + 1,
       );
     }
     written = this.writeContents(written);
+    this.isAmongGarbage = true;
     const { finalizable } = vm.garbage;
     const tables = finalizable.filter(
       (address) => vm.allocator.pages.kindAt(address) === PageKind.table,
@@ -246,7 +244,7 @@ class Saver implements ThreadWriter {
     else {
       const kind = ARRAY_KINDS[form - UserdataForm.f64];
       const length = memory.get(userdata, Userdata.length);
-      heads.byte(ObjectTag.array);
+      heads.byte(this.engine.handles.guestAt(userdata) ? ObjectTag.sharedArray : ObjectTag.array);
       heads.name(kind);
       heads.count(length);
       heads.raw(
@@ -309,44 +307,4 @@ class Saver implements ThreadWriter {
       else this.value(cell, "");
     }
   }
-}
-
-function sealed(parts: readonly ByteWriter[]): Uint8Array {
-  const bytes = new Uint8Array(
-    parts.reduce((sum, { length }) => sum + length, SIGNATURE.length + 8),
-  );
-  const view = new DataView(bytes.buffer);
-  bytes.set(toBytes(SIGNATURE));
-  view.setUint32(SIGNATURE.length, FORMAT_VERSION, true);
-  let at = SIGNATURE.length + 4;
-  for (const part of parts)
-    bytes.set(part.bytes.subarray(0, part.length), (at += part.length) - part.length);
-  view.setUint32(at, checksum(bytes, at), true);
-  return bytes;
-}
-
-/** A weak table may still hold what is in the way, so a failure is final only after a collection. */
-function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array {
-  const { vm } = engine;
-  if (vm.threads.hasHook(vm.mainThread))
-    throw new LuaSnapshotError(
-      `cannot ${host ? "save" : "fork"} the main thread: it has a debug hook`,
-    );
-  try {
-    return new Saver(engine, host).save();
-  } catch (error) {
-    if (!(error instanceof LuaSnapshotError)) throw error;
-    vm.garbage.collect();
-    return new Saver(engine, host).save();
-  }
-}
-
-export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
-  engine.comeToRest("save");
-  return saveOrCollect(engine, new HostNames(engine, host));
-}
-
-/** Throws with the path to whatever a script can reach that cannot be forked. */
-export function explainWhyNotCopied(engine: Engine): void {
-  saveOrCollect(engine, undefined);
 }

@@ -78,6 +78,8 @@ export class Threads {
       for (const each of activations) {
         const copy = Object.assign(new Activation(each.offset, undefined), each);
         copy.steps &&= resume(copy);
+        // A failed coroutine may have one left, which would act on the original.
+        copy.cleanUp = undefined;
         this.stateOf(thread).activations.push(copy);
       }
     }

@@ -1,0 +1,74 @@
+/** Saving an engine and restoring one: what has to happen around the writing and the reading. */
+
+import { LuaFile } from "../../../stdlib/io/lua-file.ts";
+import type { Marker } from "../../heap/marker.ts";
+import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
+import { Allowance } from "../../runtime/limits/budget.ts";
+import { MAX_HEAP } from "../../runtime/vm.ts";
+import type { Engine } from "../engine.ts";
+import type { HostValues } from "../types.ts";
+import { unsealed } from "./envelope.ts";
+import { LuaSnapshotError } from "./format.ts";
+import { HostLookup, HostNames } from "./host-values.ts";
+import { Restorer } from "./restoring.ts";
+import { Saver } from "./saving.ts";
+
+/** A VM that was saved at its memory limit has to fit it again, though the new VM's own state adds a little. */
+const LEEWAY = 32 << 10;
+/** While it is built it also needs room for the libraries that it replaces, and for the table of strings to grow. */
+const limitWhileBuilding = (limit: number): number => Math.min(1.5 * limit + 4 * LEEWAY, MAX_HEAP);
+
+/** What is in the way may be garbage, in a weak table or waiting for its finalizer, so a failure is not final at once. */
+function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array {
+  const { vm } = engine;
+  const action = host ? "save" : "fork";
+  for (let attempt = 1; ; attempt++) {
+    engine.comeToRest(action);
+    if (vm.threads.hasHook(vm.mainThread))
+      throw new LuaSnapshotError(`cannot ${action} the main thread: it has a debug hook`);
+    const saver = new Saver(engine, host);
+    try {
+      return saver.save();
+    } catch (error) {
+      const mayBeGarbage = attempt === 1 || (attempt === 2 && saver.isAmongGarbage);
+      if (!(error instanceof LuaSnapshotError && mayBeGarbage)) throw error;
+      if (saver.isAmongGarbage) engine.finalizeGarbage();
+      engine.tether.engine.vm.garbage.collect();
+    }
+  }
+}
+
+export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
+  // Reading `host` may run a getter, which may close the VM.
+  const names = new HostNames(engine, host);
+  return saveOrCollect(engine.tether.engine, names);
+}
+
+/** Throws with the path to whatever a script can reach that cannot be forked. */
+export function explainWhyNotCopied(engine: Engine): void {
+  saveOrCollect(engine, undefined);
+}
+
+/** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */
+export function restoreSnapshot(engine: Engine, bytes: Uint8Array, host: HostValues): void {
+  const { garbage, allocator } = engine.vm;
+  const input = unsealed(bytes);
+  engine.enter({ allowance: new Allowance() }, () => {
+    // Nothing here tells a collection in progress what it stores.
+    garbage.finishCollection();
+    const restorer = new Restorer(engine, input, new HostLookup(engine, host));
+    const standardFiles = engine.vm.userdata.ownersOf((each) => each.object instanceof LuaFile);
+    const keeper = {
+      markRoots: (marker: Marker) => standardFiles.forEach((file) => marker.mark(file)),
+    };
+    garbage.users.push(restorer, keeper);
+    const { limit } = allocator;
+    allocator.limit = limitWhileBuilding(limit);
+    restorer.restore();
+    garbage.users.length -= 2;
+    allocator.limit = limit;
+    if (!allocator.hasRoomFor(0)) garbage.collect();
+    if (!allocator.hasRoomFor(-LEEWAY)) throw MEMORY_FAULT;
+    allocator.planCollection();
+  });
+}

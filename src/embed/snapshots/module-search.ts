@@ -1,0 +1,38 @@
+/** Has the option `modules` work in a VM that was saved without it, and so has no searcher that asks the host. */
+
+import { functionNamed } from "../../../stdlib/named-functions.ts";
+import { upvalueOffset } from "../../runtime/loading/linker.ts";
+import type { Vm } from "../../runtime/vm.ts";
+
+/** Its upvalues lead to a `package` table, the VM's own or an environment's, and to the registry of that. */
+export const PRELOAD_SEARCHER = "package.searchers preload";
+const HOST_POSITION = 2;
+
+export function addHostSearchers(vm: Vm, preloadSearchers: readonly number[]): void {
+  const { frame, memory } = vm;
+  const { top } = frame;
+  const done = new Set<number>();
+  for (const closure of preloadSearchers) {
+    frame.top = top;
+    const [library, registry] = [0, 1].map((index) =>
+      frame.pushFrom(memory.get(closure, upvalueOffset(index))),
+    );
+    const searchers = frame.rawGetField(library, "searchers");
+    if (!frame.isTable(searchers) || done.has(frame.address(searchers))) continue;
+    done.add(frame.address(searchers));
+    const takesBinary =
+      frame.address(registry) === vm.registry && functionNamed(frame, "package.searchers host");
+    const native = takesBinary || functionNamed(frame, "package.searchers host text");
+    if (!native) continue;
+    frame.pushCopy(library);
+    frame.pushCopy(registry);
+    const moving = frame.pushNative(native, 2);
+    for (let position = HOST_POSITION; !frame.isNil(moving); position++) {
+      const displaced = frame.rawGetIndex(searchers, position);
+      frame.rawSetIndex(searchers, position, moving);
+      frame.copy(displaced, moving);
+      frame.top = moving;
+    }
+  }
+  frame.top = top;
+}
