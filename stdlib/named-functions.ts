@@ -51,7 +51,9 @@ function lateFunctions(): ReadonlyMap<string, Latecomer> {
 
 export function namesOfFunctions(frame: Frame): Map<Native, string> {
   const names = new Map<Native, string>();
-  for (const [name, native] of stateOfLibraries(frame).builtins) names.set(native, name);
+  // The first name of a function is the one that has its fast path: `math.atan`, and not `math.atan2`.
+  for (const [name, native] of stateOfLibraries(frame).builtins)
+    if (!names.has(native)) names.set(native, name);
   for (const [name, { native }] of lateFunctions()) names.set(native, name);
   return names;
 }

@@ -1,0 +1,210 @@
+/** What a fork or a restored VM has to keep of its original, and what it must not share or gain. */
+
+import { describe, expect, test } from "vitest";
+import { checksum } from "../../src/embed/snapshots/format.ts";
+import { neap } from "../support/built.ts";
+
+const { Lua, LuaArray, LuaLimitError } = neap;
+const ALL = { results: "all" } as const;
+
+class Hero {
+  stats = { strength: 1 };
+  greet() {
+    return "hello";
+  }
+}
+
+describe("sandboxes that start as copies of one template", () => {
+  test("refuse each other's tokens", () => {
+    const [, first, second] = [new Lua(), new Lua(), new Lua()];
+    expect(() => second.globals.set("x", first.view({}))).toThrow("another Lua VM");
+  });
+
+  test("are not harmed by bad options in between", () => {
+    for (const lua of [new Lua(), new Lua()]) lua.close();
+    for (let turn = 0; turn < 2; turn++) expect(() => new Lua({ floats: "none" })).toThrow("none");
+    new Lua({ libs: "all" }).run("secret = 1");
+    expect(new Lua().run("return secret, io.open", ALL)).toEqual([undefined, undefined]);
+  });
+});
+
+test("closing a fork holds its finalizers to the last limits of the original", () => {
+  const lua = new Lua();
+  let turns = 0;
+  lua.run("local more = ... t = setmetatable({}, {__gc = function() while more() do end end})", {
+    args: [() => ++turns < 1e5],
+    limits: { fuel: 1000 },
+  });
+  lua.fork().close();
+  expect(turns).toBeGreaterThan(0);
+  expect(turns).toBeLessThan(1000);
+});
+
+test.each(["fork", "snapshot"])(
+  "garbage that awaits its finalizer does not stop a %s",
+  (method) => {
+    const lua = new Lua({ libs: "all" });
+    lua.run("setmetatable({..., io.tmpfile()}, {__gc = function() count = (count or 0) + 1 end})", {
+      args: [() => {}],
+    });
+    const copy = method === "fork" ? lua.fork() : Lua.restore(lua.snapshot(), { libs: "all" });
+    expect(copy.run("collectgarbage() return count")).toBe(1);
+  },
+);
+
+describe("a restored VM", () => {
+  test("has the very userdata that the host's tokens stand for", () => {
+    const lua = new Lua();
+    const cart = { x: 1, y: 2 };
+    const host = { guest: lua.userdata(cart, ["x"]), owner: lua.userdata(cart, ["x", "y"]) };
+    const args = [host.guest, host.owner];
+    lua.run("guest, owner = ...", { args });
+    const source = "local a, b = ... return a == guest, b == owner, guest.y, owner.y";
+    expect(Lua.restore(lua.snapshot({ host }), { host }).run(source, { args, ...ALL })).toEqual([
+      true,
+      true,
+      undefined,
+      2,
+    ]);
+  });
+
+  test.each([true, false])(
+    "keeps an instance's ways, with its class named or not (%s)",
+    (isNamed) => {
+      const lua = new Lua();
+      const type = lua.defineClass(Hero, { members: ["greet"], writable: ["stats"] });
+      const host = { hero: new Hero(), ...(isNamed && { type }) };
+      lua.globals.set("hero", host.hero);
+      lua.run("greet = hero.greet");
+      const again = Lua.restore(lua.snapshot({ host }), { host });
+      const source = "hero.stats.strength = 9 return tostring(hero):match '%a+', greet()";
+      expect([...again.run(source, ALL), host.hero.stats]).toEqual([
+        "Hero",
+        "hello",
+        { strength: 9 },
+      ]);
+      if (isNamed) expect(again.run("return greet == hero.greet")).toBe(true);
+    },
+  );
+
+  test("keeps a method of a view bound to the data that now has its name", () => {
+    const counter = (n: number) => ({
+      n,
+      get() {
+        return this.n;
+      },
+    });
+    const lua = new Lua();
+    const api = lua.view(counter(1));
+    lua.run("get = (...).get", { args: [api] });
+    expect(
+      Lua.restore(lua.snapshot({ host: { api } }), { host: { api: counter(2) } }).run(
+        "return get()",
+      ),
+    ).toBe(2);
+  });
+
+  test("shares the arrays that were shared, and no others", () => {
+    const lua = new Lua();
+    lua.run("shared, copied = ...", { args: [lua.array("i32", 1), Int32Array.of(3)] });
+    const { globals } = Lua.restore(lua.snapshot());
+    expect(globals.get("shared")).toBeInstanceOf(LuaArray);
+    expect(globals.get("copied")).toEqual(Int32Array.of(3));
+  });
+
+  test.each(["sandbox", "all"])("goes by its own option modules, with libs %s", (libs) => {
+    const modules = () => "return 'found'";
+    const lua = new Lua({ libs });
+    lua.globals.set("mod", lua.environment());
+    const given = Lua.restore(lua.snapshot(), { libs, modules });
+    const env = given.globals.get("mod", { tables: "handle" });
+    expect([given.run("return require 'm'"), given.run("return require 'm'", { env })]).toEqual([
+      "found",
+      "found",
+    ]);
+    const count = "return #package.searchers";
+    const twice = Lua.restore(given.snapshot(), { libs, modules });
+    expect(twice.run(count)).toBe(new Lua({ libs, modules }).run(count));
+    expect(() => Lua.restore(given.snapshot(), { libs }).run("require 'n'")).toThrow(
+      "module 'n' not found",
+    );
+  });
+
+  test.each([
+    "{['k' .. i] = 1}",
+    "coroutine.wrap(print)",
+    "('x'):gmatch '.'",
+    "load('return ' .. i)",
+  ])("fits the limit that its original had filled with %s, and not half of it", (item) => {
+    const memory = 1 << 20;
+    const lua = new Lua({ limits: { memory } });
+    lua.run(`pcall(function() for i = 1, math.huge do list = {list, ${item}} end end)`);
+    const saved = lua.snapshot();
+    expect(Lua.restore(saved, { limits: { memory } }).run("list = nil return 1")).toBe(1);
+    expect(() => Lua.restore(saved, { limits: { memory: memory / 2 } })).toThrow(LuaLimitError);
+  });
+
+  test("says when its float mode cannot tell two keys apart", () => {
+    const lua = new Lua();
+    lua.run("t = {[0.1] = 1, [0.1 + 1e-12] = 2}");
+    expect(() => Lua.restore(lua.snapshot(), { floats: "single" })).toThrow(
+      "the float mode single has too few bits",
+    );
+  });
+});
+
+describe("no snapshot gains", () => {
+  /** What a forger could write: the bytes of a VM that had more, for a host that gives less. */
+  function savedWith(value: (lua) => unknown): Uint8Array {
+    const lua = new Lua();
+    const host = { x: value(lua) };
+    lua.globals.set("x", host.x);
+    return lua.snapshot({ host });
+  }
+  function price() {}
+
+  test("a writable view of data that the host shows read-only, or only in part", () => {
+    const saved = savedWith((lua) => lua.view({}, { writable: true }));
+    const again = Lua.restore(saved, { host: (lua) => ({ x: lua.view({}) }) });
+    expect(() => again.run("x.y = 1")).toThrow("not writable");
+    expect(() => Lua.restore(saved, { host: (lua) => ({ x: lua.userdata({}, []) }) })).toThrow(
+      "must be data for a view",
+    );
+  });
+
+  test("a class where the host gives a function, or a userdata of a class", () => {
+    const saved = savedWith((lua) => lua.defineClass(Hero, { construct: true }));
+    for (const host of [{ x: price }, (lua) => ({ x: lua.userdata(Hero, []) })])
+      expect(() => Lua.restore(saved, { host })).toThrow("options.host.x must be a class");
+  });
+
+  test("the members of a function", () => {
+    const saved = savedWith((lua) => lua.userdata(price, ["toString", "bind"]));
+    expect(() => Lua.restore(saved, { host: { x: price } })).toThrow("since it is a function");
+  });
+
+  test.each([
+    "load text",
+    "setmetatable",
+    "sandbox.debug.getinfo",
+    "loader of neap.json",
+    "io.lines iterator",
+  ])("'%s' without its library", (name) => {
+    const saved = Buffer.from(new Lua({ libs: ["math"] }).snapshot());
+    const counted = (text: string) => String.fromCharCode(text.length) + text;
+    const forged = Buffer.from(
+      saved.toString("latin1").replace(counted("math.floor"), counted(name)),
+      "latin1",
+    );
+    forged.writeUInt32LE(checksum(forged, forged.length - 4), forged.length - 4);
+    expect(() => Lua.restore(forged, { libs: ["math"] })).toThrow(`needs the function '${name}'`);
+  });
+});
+
+test("host values come in a plain object", () => {
+  const lua = new Lua();
+  expect(() => lua.snapshot({ host: new Map() })).toThrow("options.host must be a plain object");
+  expect(() => Lua.restore(lua.snapshot(), { host: async () => ({}) })).toThrow(
+    "not an instance of Promise",
+  );
+});
