@@ -311,7 +311,7 @@ export class Lua {
   }
 
   /** Globals for the option `env`: those given, over the sandbox's libraries, which it cannot change. */
-  environment(globals: Readonly<Record<string, unknown>> = {}): LuaTable {
+  environment(globals: HostValues = {}): LuaTable {
     if (typeof globals !== "object" || globals === null || !isPlain(globals))
       throw wrongType("globals", "a plain object", globals);
     return newEnvironment(this.#tether.engine, globals);

@@ -179,8 +179,9 @@ export type ArrayKind = keyof TypedArrays;
 
 export type ForkOptions = Pick<LuaOptions, "limits" | "stdout" | "stderr">;
 
-/** Host functions, classes and objects, by the names that a snapshot knows them by. */
-export type HostValues = Readonly<Record<string, unknown>>;
+/** The host's values by name: for a snapshot, or for the globals of an environment. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- with `unknown`, a value whose type is an interface does not fit
+export type HostValues = Readonly<Record<string, any>>;
 
 export interface SnapshotOptions {
   readonly host?: HostValues | undefined;
