@@ -247,12 +247,13 @@ export class Allocator {
   }
 
   /** Of the next so many pages, frees the empty and queues the partly empty. Answers whether that was all. */
-  sweep(pageCount: number): boolean {
+  sweep(pageCount: number, visit: (page: number, objects: number, size: number) => void): boolean {
     const { pages, swept } = this;
     const isOver = pages.sweep(pageCount, (page, objects) => {
       const space = pages.space[page];
       const size = this.cellSizeOn(page);
       const bytes = objects * size;
+      visit(page, objects, size);
       swept.bytes += bytes;
       swept.objects +=
         space >> CLASS_BITS === PageKind.block ? bytes / BLOCK_BYTES_PER_OBJECT : objects;

@@ -14,6 +14,8 @@ import { OBJECT_WORK, StateIndex, TYPE_METATABLES } from "./statics.ts";
 
 export interface CollectorClient extends MarkerClient {
   markRoots(marker: Marker): void;
+  /** The roots that JavaScript's own collector decides on. They come last, so that what they alone keep can be weighed. */
+  markHeld(marker: Marker): void;
   /** Once no dead object can be reached in any way, and before any is reused. */
   beforeFreeing(): void;
   /** Lets go of whatever the host holds for objects that are not marked. */
@@ -39,6 +41,10 @@ export class Collector {
   phase: Phase = "idle";
   /** For stress: marking ends only in a step that began with nothing left to mark. */
   lingers = false;
+  /** After a collection, about how many bytes only `markHeld` led to. */
+  heldBytes = 0;
+  /** By page, how many objects were marked before those. */
+  private countsBeforeHeld: Int32Array | undefined;
   /** How far the phase has got, in pages or in bytes of buckets. */
   private cursor = 0;
   private sweptTable = 0;
@@ -111,6 +117,8 @@ export class Collector {
     const { marker } = this;
     if (this.phase === "idle") {
       this.allocator.pages.beginMarking();
+      this.countsBeforeHeld = undefined;
+      this.heldBytes = 0;
       this.enter("clearing");
     }
     do {
@@ -121,7 +129,7 @@ export class Collector {
       if (
         this.phase === "sweeping" &&
         marker.work >= 0 &&
-        this.allocator.sweep(this.afford(Work.sweepingPage))
+        this.allocator.sweep(this.afford(Work.sweepingPage), this.weighHeld)
       ) {
         this.enter("idle");
         return true;
@@ -203,9 +211,17 @@ export class Collector {
     for (const object of this.doomed) marker.mark(object);
     this.client.markRoots(marker);
     if (!marker.drain()) return false;
+    this.countsBeforeHeld ??= this.allocator.pages.live.slice();
+    this.client.markHeld(marker);
+    if (!marker.drain()) return false;
     this.wasDrained = this.lingers && !wasDrained;
     return !this.wasDrained;
   }
+
+  private readonly weighHeld = (page: number, objects: number, size: number): void => {
+    // A page that is not counted there was taken later, by the running program.
+    this.heldBytes += (objects - (this.countsBeforeHeld?.[page] ?? objects)) * size;
+  };
 
   private sweepStrings(): void {
     const { marker } = this;
@@ -243,9 +259,15 @@ export class Collector {
 
   private resurrectFinalizable(): void {
     const { pages } = this.allocator;
-    const unreachable = this.finalizable.filter((object) => !pages.isMarked(object));
+    const { finalizable } = this;
+    const unreachable: number[] = [];
+    let kept = 0;
+    for (const object of finalizable) {
+      if (pages.isMarked(object)) finalizable[kept++] = object;
+      else unreachable.push(object);
+    }
     if (unreachable.length === 0) return;
-    this.finalizable = this.finalizable.filter((object) => pages.isMarked(object));
+    finalizable.length = kept;
     this.doomed = unreachable.concat(this.doomed);
     for (const object of unreachable) this.marker.mark(object);
   }

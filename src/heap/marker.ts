@@ -8,7 +8,7 @@ import { WORD } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
 import { Shape, Table } from "./objects.ts";
 import { Pages } from "./pages.ts";
-import { MARKING, Marking, OBJECT_WORK, PENDING_BYTES, PIECE_BYTES } from "./statics.ts";
+import { MARKING, Marking, OBJECT_WORK, PENDING_BYTES, PIECE_BYTES, RESCANNED } from "./statics.ts";
 import { WeakTables } from "./weak-tables.ts";
 
 export interface MarkingKernel {
@@ -33,7 +33,7 @@ export interface MarkerClient {
   modeSlot(metatable: number): number;
 }
 
-/** The rest of an object's scan. If the object gets other storage meanwhile, the old stays as it was. */
+/** The rest of an object's scan. If the object gets other storage meanwhile, the old is not freed before it ends. */
 interface Task {
   readonly object: number;
   /** Does a piece, and answers whether that was the last. */
@@ -51,6 +51,11 @@ export class Marker {
   private tasks: Task[] = [];
   /** These come last, when most of what they hold has been found to be alive. */
   private weakTasks: Task[] = [];
+  /**
+   * The long runs of slots that have had a task, each by its address plus a number for its weakness. The barrier
+   * looks after them from then on. Scanning them again whenever their table changes could keep marking from ending.
+   */
+  private readonly runsBegun = new Set<number>();
 
   constructor(
     private readonly memory: Memory,
@@ -73,6 +78,7 @@ export class Marker {
     this.spilled = [];
     this.tasks = [];
     this.weakTasks = [];
+    this.runsBegun.clear();
     this.weak.reset();
   }
 
@@ -107,7 +113,9 @@ export class Marker {
     const [start, end] = [Marking.pending, Marking.pendingTop].map(
       (field) => memory.get(MARKING, field) >> 2,
     );
-    const pending = [memory.i32.subarray(start, end), ...this.spilled].flatMap((run) => [...run]);
+    const pending = [memory.i32.subarray(start, end), ...this.spilled].flatMap((run) =>
+      Array.from(run, (address) => address & ~RESCANNED),
+    );
     return new Set([...pending, ...[...this.tasks, ...this.weakTasks].map(({ object }) => object)]);
   }
 
@@ -129,6 +137,7 @@ export class Marker {
 
   deferSlots(table: number, start: number, end: number): void {
     const { kernel } = this.client;
+    if (!this.needsTask(start, end - start)) return;
     this.tasks.push(
       inPieces(table, end - start, (from, to) => kernel.markSlots(start + from, start + to)),
     );
@@ -137,6 +146,7 @@ export class Marker {
   deferKeys(table: number): void {
     const { kernel } = this.client;
     const { keys, values, used } = partsOf(this.memory, table);
+    if (!this.needsTask(keys, used)) return;
     this.tasks.push(
       inPieces(table, used, (from, to) => kernel.markKeys(keys + from, values + from, to - from)),
     );
@@ -157,14 +167,26 @@ export class Marker {
     const { keys, values, used, array, arrayBytes } = partsOf(this.memory, table);
     const spend = (bytes: number, doubtful: number): void =>
       void (this.work -= bytes / WORD + 2 * OBJECT_WORK * doubtful);
-    weakTasks.push(
-      inPieces(table, arrayBytes, (from, to) =>
-        spend(to - from, weak.scanItems(array + from, to - from, weakness)),
-      ),
-      inPieces(table, used, (from, to) =>
-        spend(to - from, weak.scanEntries(keys + from, values + from, to - from, weakness)),
-      ),
-    );
+    const manner = Number(weakness.keys) + 2 * Number(weakness.values);
+    if (this.needsTask(array + manner, arrayBytes))
+      weakTasks.push(
+        inPieces(table, arrayBytes, (from, to) =>
+          spend(to - from, weak.scanItems(array + from, to - from, weakness)),
+        ),
+      );
+    if (this.needsTask(values + manner, used))
+      weakTasks.push(
+        inPieces(table, used, (from, to) =>
+          spend(to - from, weak.scanEntries(keys + from, values + from, to - from, weakness)),
+        ),
+      );
+    return true;
+  }
+
+  private needsTask(run: number, bytes: number): boolean {
+    if (bytes <= PIECE_BYTES) return bytes > 0;
+    if (this.runsBegun.has(run)) return false;
+    this.runsBegun.add(run);
     return true;
   }
 }

@@ -106,6 +106,8 @@ export const Marking = record({
 });
 export const MARKING = reserve(Marking.SIZE);
 export const PENDING_BYTES = 32 << 10;
+/** Set in the address of a pending object that has been queued before. */
+export const RESCANNED = 1;
 export const OBJECT_WORK = 8;
 /** A table's array or dictionary that is longer than this is scanned in pieces of this size. */
 export const PIECE_BYTES = 8 << 10;

@@ -29,6 +29,7 @@ import { bucketsOf, checkInterned, checkShape, HeapFault } from "./well-formed.t
 /** What the verifier has to ask of the layers above it. */
 export interface VerifierClient {
   markRoots(visitor: { mark(address: number): void }): void;
+  markHeld(visitor: { mark(address: number): void }): void;
   referencesOf(routine: number): readonly number[];
 }
 
@@ -110,7 +111,9 @@ export class Verifier {
     for (let kind = 0; kind <= Kind.float; kind++)
       this.visitUnlessNull(memory.get(statics.TYPE_METATABLES, 4 * kind), PageKind.table);
     for (const object of awaitingFinalizers) this.visitAny(object);
-    this.client.markRoots({ mark: (address) => this.visitAny(address) });
+    const visitor = { mark: (address: number) => this.visitAny(address) };
+    this.client.markRoots(visitor);
+    this.client.markHeld(visitor);
 
     let scanned = this.scanFrom(0);
     this.strongCount = scanned;
@@ -200,11 +203,8 @@ export class Verifier {
     for (let index = start; index < found.length; index++) {
       const object = (this.owner = found[index]);
       const kind = this.allocator.pages.kindAt(object);
-      // A stack has no barrier.
       this.isOwnerScanned =
-        kind !== PageKind.thread &&
-        this.unfinished?.has(object) === false &&
-        this.allocator.pages.isMarked(object);
+        this.unfinished?.has(object) === false && this.allocator.pages.isMarked(object);
       if (kind === PageKind.string) this.scanString(object);
       else if (kind === PageKind.closure) this.scanClosure(object);
       else if (kind === PageKind.table) this.scanTable(object);
@@ -303,6 +303,8 @@ export class Verifier {
     const size = memory.get(thread, Thread.stackSize);
     const top = memory.get(thread, Thread.top);
     this.visitBlock(stack, this.hasWideStacks && !memory.shadow ? 2 * size : size);
+    // What is on a stack has no barrier.
+    this.isOwnerScanned = false;
     if (top < stack || top > stack + size) this.fail("a top outside the stack", top);
     this.visitUnlessNull(memory.get(thread, Thread.resumer), PageKind.thread);
     this.visitValue(thread + Thread.error);

@@ -6,7 +6,7 @@
  */
 
 import { CLASS_BITS, PAGE_SHIFT, PageKind } from "../heap/spaces.ts";
-import { MARKING, Marking, PENDING_BYTES, state, STATICS_END } from "../heap/statics.ts";
+import { MARKING, Marking, PENDING_BYTES, RESCANNED, state, STATICS_END } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import { addressOf, isInWideSlot, isReference, Word } from "../value/word.ts";
 import {
@@ -22,6 +22,7 @@ import {
   type Place,
   u16At,
   u8At,
+  variable,
   when,
 } from "../wasm/index.ts";
 import { toil } from "./metering.ts";
@@ -35,6 +36,10 @@ export const isMarked = (address: I32): I32 => markByteOf(address).and(markBitOf
 export const pageKindOf = (address: I32): I32 =>
   u16At(marking.spaces.add(address.shr(PAGE_SHIFT).shl(1))).shr(CLASS_BITS);
 
+function flipMark(address: I32): void {
+  markByteOf(address).set(markByteOf(address).xor(markBitOf(address)));
+}
+
 function queue(address: I32): void {
   i32At(marking.pendingTop).set(address);
   increase(marking.pendingTop, 4);
@@ -43,7 +48,7 @@ function queue(address: I32): void {
 
 export const markObject = define("markObject", [I32], undefined, (address) => {
   when(isMarked(address), () => answer());
-  markByteOf(address).set(markByteOf(address).or(markBitOf(address)));
+  flipMark(address);
   increase(i32At(hold(marking.live.add(address.shr(PAGE_SHIFT).shl(2)))));
   when(pageKindOf(address).ge(PageKind.table), () => queue(address));
 });
@@ -66,10 +71,31 @@ export const markSlots = define("markSlots", [I32, I32], undefined, (start, end)
 
 const markValue = define("markValue", [Word], undefined, markWord);
 
-/** Has an object scanned again, unless it has yet to be found. */
-export const rescan = define("rescan", [I32], undefined, (address) =>
-  when(isMarked(address), () => queue(address)),
-);
+/**
+ * Has an object scanned again, unless it has yet to be found. While it waits, its second word has a mark
+ * too, so that it is queued only once however often it changes.
+ */
+export const rescan = define("rescan", [I32], undefined, (address) => {
+  when(
+    isMarked(address)
+      .not()
+      .or(isMarked(address.add(WORD))),
+    () => answer(),
+  );
+  flipMark(hold(address.add(WORD)));
+  queue(address.or(RESCANNED));
+});
+
+/** The object that was queued last. */
+export function takePending(): I32 {
+  increase(marking.pendingTop, -4);
+  const address = variable<I32>(i32At(marking.pendingTop));
+  when(address.and(RESCANNED), () => {
+    address.set(address.xor(RESCANNED));
+    flipMark(hold(address.add(WORD)));
+  });
+  return address;
+}
 
 /** For a word that is being stored in the heap. */
 export function noteStored(word: Word): void {

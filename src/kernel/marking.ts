@@ -52,6 +52,7 @@ import {
   markWord,
   pageKindOf,
   rescan,
+  takePending,
 } from "./barrier.ts";
 import { frameBelow } from "./machine.ts";
 import { host } from "./protocol.ts";
@@ -238,8 +239,7 @@ const scanObject = define("scanObject", [I32], undefined, (address) => {
 const drainMarked = define("drainMarked", [], undefined, () =>
   loop((done) => {
     done.jumpIf(marking.pendingTop.eq(marking.pending).or(marking.work.lt(0)));
-    increase(marking.pendingTop, -4);
-    scanObject(i32At(marking.pendingTop));
+    scanObject(takePending());
   }),
 );
 

@@ -1,32 +1,29 @@
 import { describe, expect, test } from "vitest";
-import { createLua, vmOfLua } from "../../src/embed/internal.ts";
+import { neap, type Options } from "../support/built.ts";
 
 /**
- * `scanAll` leaves a collection with nothing more to mark, so that whatever is made next is unmarked and
- * whatever was there is done with. `step` does a little. The verifier runs before every step.
+ * `step` marks about so many objects, after the verifier has run. `scanAll` leaves a collection with nothing
+ * more to mark, so that whatever is made next is unmarked and whatever was there is done with.
  */
-function run(source, options) {
-  const lua = createLua({ libs: "all", gcStress: true, ...options });
-  const { garbage, allocator } = vmOfLua(lua);
-  const { collector } = garbage as never as { collector: { phase: string } };
-  allocator.isAutomatic = false;
-  lua.globals.set("scanAll", () => {
-    garbage.collect();
-    garbage.step(1e6);
-    expect(collector.phase).toBe("marking");
-  });
-  lua.globals.set("step", (objects) => garbage.step(objects));
-  lua.globals.set("phase", () => collector.phase);
-  lua.run(source);
-  while (!garbage.step(1e6));
-  garbage.collect();
+const PRELUDE = `
+  collectgarbage("stop") collectgarbage("setstepmul", 0)
+  function step(objects) return collectgarbage("step", objects) end
+  function finish() repeat until step(1e6) end
+  function scanAll() assert(not step(1e6)) end`;
+
+/** Any fault in the heap throws. */
+function run(source: string, options: Options = {}): void {
+  const lua = new neap.Lua({ libs: "all", gcStress: true, ...options });
+  lua.run(PRELUDE);
+  lua.run(`collectgarbage() t, list = {x = 1}, {1, 2, 3} ${source}`);
+  lua.run("finish() collectgarbage()");
   lua.close();
 }
 
 const STORES = {
   "a field": "local function f(v) t.x = v end f(1) f(2) scanAll() f({})",
-  "a new field": "local function f(o) o.y = 1 end keep = {} f({}) f({}) scanAll() f(keep)",
-  "a field that no table has had": "scanAll() t.unheardOf = 1",
+  "a new field": "local function f(o) o.y = 1 end f({}) f({}) keep = {} scanAll() f(keep)",
+  "a field that no table has had": "t.y = 1 scanAll() require('neap.json') t.unheardOf = 1",
   "an item": "scanAll() list[1] = {}",
   "a boxed number": "scanAll() list[1] = #list * 1e-300 list[2] = #list << 61",
   "a key": "t[1.5] = 1 scanAll() t[{}] = true",
@@ -39,41 +36,60 @@ const STORES = {
     "local a keep = function() return a end scanAll() local b debug.upvaluejoin(keep, 1, function() return b end, 1)",
   "a function's first call":
     "keep = function() return 'a constant of its own' end scanAll() keep()",
+  "a function's new code":
+    "function keep(f) return f() + 1 end keep(os.time) scanAll() local f = load('return 1') for _ = 1, 99 do keep(f) end",
+  "a long constructor": `keep = {${"t, ".repeat(70)} scanAll(), ${"{1}, ".repeat(200)}}`,
   "table.insert": "scanAll() table.insert(list, 1, {})",
   "table.move": "scanAll() table.move({{}, {}}, 1, 2, 1, list)",
   "table.move into a dictionary": "t[20] = 1 scanAll() table.move({{}}, 1, 1, 20, t)",
   "table.move with a class":
     "setmetatable(list, {__index = {}}) scanAll() table.move(setmetatable({{}}, {__index = {}}), 1, 1, 1, list)",
+  "table.move with a float for an index": "scanAll() table.move({{}, {}}, 1.0, 2, 1, list)",
   "a suspended coroutine's stack":
-    "local c = coroutine.wrap(function() coroutine.yield() local v = {} coroutine.yield() v[1] = 1 end) c() scanAll() c() step(1e6) step(1e6) c()",
+    "keep = coroutine.wrap(function() coroutine.yield() local v = {} coroutine.yield() end) keep() scanAll() keep()",
   "a frame that has since called":
-    "scanAll() local v = {} local function f(n) if n > 0 then f(n - 1) else step(1e6) step(1e6) end end f(3)",
+    "scanAll() local v = {} local function f(n) if n > 0 then f(n - 1) else finish() end end f(3)",
   "a stack that has grown":
     "keep = coroutine.create(function() end) scanAll() pcall(coroutine.resume, keep, table.unpack({}, 1, 500))",
   "a weak table that becomes strong":
-    "keep = setmetatable({}, {__mode = 'v'}) scanAll() keep[1] = 1 setmetatable(keep, nil) keep[1] = {}",
+    "keep = setmetatable({{}}, {__mode = 'v'}) scanAll() setmetatable(keep, nil) finish() assert(keep[1])",
 };
 
-describe.each(["interpreter", "compiled"])("in the tier %s, marking keeps up with", (tier) => {
-  test.each(Object.entries(STORES))("%s", (_, source) => {
-    expect(() => run(`t, list = {x = 1}, {1, 2, 3} ${source}`, { tier })).not.toThrow();
+describe.each(["interpreter", "compiled"] as const)("in the tier %s", (tier) => {
+  test.each(Object.entries(STORES))("marking keeps up with %s", (_, source) => {
+    expect(() => run(source, { tier })).not.toThrow();
   });
 });
 
-const LONG_LIST =
-  "local list = {} for i = 1, 3000 do list[i] = ('%05d'):format(i) end collectgarbage()";
-
 test.each([
-  "for _ = 1, 40 do table.insert(list, table.remove(list, 1)) end",
-  "table.move(list, 41, 3000, 1)",
-  "table.sort(list)",
-])("items that move while a long list is scanned survive: %s", (change) => {
-  const reversed = LONG_LIST.replace("format(i)", "format(3000 - i)");
-  const source = `${reversed} repeat step(100) until phase() == 'marking'
-    local steps = 0 repeat steps = steps + 1 if steps > WAIT then ${change} end until step(200)`;
-  for (const wait of [4, 5, 6, 7])
-    expect(() => run(source.replace("WAIT", `${wait}`), {})).not.toThrow();
+  ["wide-slots", "an item", STORES["an item"]],
+  ["wide-slots", "table.insert", "local v = {1} scanAll() table.insert(list, 1, ({{}})[1]) v = 0"],
+  [
+    "wide-slots",
+    "a number that gets a box",
+    "list[1] = #list * 1e-300 scanAll() local v = list[1]",
+  ],
+  [
+    "pointers",
+    "an iterator's place",
+    "keep = ((' '):rep(5000) .. 'a b'):gmatch('%a') scanAll() keep()",
+  ],
+])("in the mode %s, marking keeps up with %s", (floats, _, source) => {
+  expect(() => run(source, { floats, tier: "compiled" })).not.toThrow();
 });
+
+/** The list is held only weakly until all else is marked. One step then scans its first piece. */
+const HALF_SCANNED = `
+  local weak = setmetatable({{}}, {__mode = "v"})
+  for i = 1, 2000 do weak[1][i] = ("%05d"):format(2000 - i) end
+  scanAll()
+  local list = weak[1]
+  step(20)`;
+
+test.each(["table.remove(list, 1)", "table.move(list, 41, 2000, 1)", "table.sort(list)"])(
+  "items that move while a long list is scanned survive: %s",
+  (change) => expect(() => run(`${HALF_SCANNED} ${change} finish()`)).not.toThrow(),
+);
 
 test("a deep stack is scanned in pieces while it shrinks and grows", () => {
   const source = `
@@ -85,10 +101,11 @@ test("a deep stack is scanned in pieces while it shrinks and grows", () => {
 
 test("a dead string that is asked for again before it is swept lives on", () => {
   const source = `
-    for i = 1, 20000 do local _ = "s" .. i end
-    repeat step(100) until phase() == "strings"
-    kept = {} for i = 1, 20000 do kept[i] = "s" .. i end`;
-  expect(() => run(source, {})).not.toThrow();
+    for i = 1, 3000 do local _ = "s" .. i end
+    local kept = {}
+    scanAll()
+    repeat for _ = 1, 20 do kept[#kept + 1] = "s" .. #kept + 1 end until step(300)`;
+  expect(() => run(source)).not.toThrow();
 });
 
 test("a weak table loses what has died, and keeps what was fetched from it meanwhile", () => {
@@ -96,9 +113,21 @@ test("a weak table loses what has died, and keeps what was fetched from it meanw
     local weak = setmetatable({}, {__mode = "v"})
     local notes = setmetatable({}, {__mode = "k"})
     for i = 1, 2000 do weak[i] = {i} notes[weak[i]] = {i} end
-    step(1e6)
+    scanAll()
     local fetched = weak[7]
-    repeat until step(50)
+    repeat until step(500)
     assert(weak[7] == fetched and notes[fetched][1] == 7 and not weak[8] and next(notes, next(notes)) == nil)`;
-  expect(() => run(source, {})).not.toThrow();
+  expect(() => run(source)).not.toThrow();
+});
+
+test("an object that gets a finalizer while others are being revived is finalized", () => {
+  const source = `
+    local count = 0
+    local counted = {__gc = function() count = count + 1 end}
+    do local large = setmetatable({}, counted) for i = 1, 2000 do large[i] = {} end end
+    scanAll() step(100)
+    setmetatable({}, counted)
+    finish() collectgarbage()
+    assert(count == 2)`;
+  expect(() => run(source)).not.toThrow();
 });

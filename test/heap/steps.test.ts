@@ -54,3 +54,18 @@ test("a limit that is reached in the middle of a collection holds exactly", () =
   expect(whole).toBeGreaterThan(1e5);
   expect(Math.abs(stepwise - whole)).toBeLessThan(whole / 100);
 });
+
+test.each([
+  ["strong", "{}"],
+  ["weak", "{__mode = 'k'}"],
+])("a large %s table that keeps changing is scanned once", (_, metatable) => {
+  const lua = open();
+  const steps = (changes: number) =>
+    lua.run<number>(`
+      local n, class = 0, ${metatable}
+      setmetatable(heap, class) collectgarbage()
+      repeat n = n + 1 for _ = 1, ${changes} do setmetatable(heap, class) end
+      until collectgarbage("step", 80) or n == 1000
+      return n`);
+  expect(steps(50)).toBeLessThan(1.1 * steps(0));
+});

@@ -49,6 +49,28 @@ describe("the compiled tier", () => {
     expect(stats.floats.heapAllocated).toBeLessThan(400_000);
   });
 
+  it("allocates nothing for temporary vectors in a hot loop", () => {
+    const { result } = run(`
+      local Vec = {} Vec.__index = Vec
+      local function vec(x, y) return setmetatable({ x = x, y = y }, Vec) end
+      function Vec.__add(a, b) return vec(a.x + b.x, a.y + b.y) end
+      function Vec:scaled(k) return vec(self.x * k, self.y * k) end
+      function Vec:dot(other) return self.x * other.x + self.y * other.y end
+      local function work(turns)
+        local sum, base = 0.0, vec(1.0, 2.0)
+        for i = 1, turns do sum = sum + (base + vec(i, 0.5):scaled(2.0)):dot(base) end
+        return sum
+      end
+      for _ = 1, 30 do work(1e5) end
+      collectgarbage() collectgarbage("stop")
+      local before = collectgarbage("count")
+      local sum = work(1e5)
+      return { sum = sum, bytes = (collectgarbage("count") - before) * 1024 }`);
+    expect(result.sum).toBe(10_000_800_000);
+    // Each exit for more fuel builds the vectors that are in use. The interpreter takes 14 MB.
+    expect(result.bytes).toBeLessThan(4000);
+  });
+
   it("compiles again, more generally, when a guard keeps failing", () => {
     const { result, stats } = run(`
       local function twice(x) return x + x end

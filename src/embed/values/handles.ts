@@ -3,7 +3,7 @@
  * holder. A JS function or exposed object that Lua holds is remembered until Lua has collected it.
  */
 
-import { Marker } from "../../heap/marker.ts";
+import type { Marker } from "../../heap/marker.ts";
 import type { Allowance } from "../../runtime/limits/budget.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import type { Vm } from "../../runtime/vm.ts";
@@ -154,10 +154,17 @@ export class Handles implements HeapUser {
 
   markRoots(marker: Marker): void {
     for (const address of this.pinned) marker.mark(address);
-    // The heap's verifier comes through here too.
-    if (!this.hasNew || !(marker instanceof Marker)) return this.markHeld(marker);
+  }
+
+  markHeld(marker: Marker): void {
+    for (const address of this.held.keys()) marker.mark(address);
+  }
+
+  /** A small holder may keep a large Lua object alive, and the JS collector cannot know. */
+  noteHeld(bytes: number): void {
+    const tolerated = Math.min(this.vm.allocator.limit / 8, BALLAST_BYTES);
+    if (this.hasNew && bytes > tolerated) nudgeHostCollector();
     this.hasNew = false;
-    this.markAndWeighHeld(marker);
   }
 
   forgetUnmarked(): void {
@@ -179,30 +186,6 @@ export class Handles implements HeapUser {
     return new FinalizationRegistry((handle) => {
       if (this.held.get(handle.address) === handle) this.held.delete(handle.address);
     });
-  }
-
-  private markHeld(marker: Marker): void {
-    for (const address of this.held.keys()) marker.mark(address);
-  }
-
-  /** A small holder may keep a large Lua object alive, and the JS collector cannot know. */
-  private markAndWeighHeld(marker: Marker): void {
-    marker.drain();
-    const before = this.markedBytes();
-    this.markHeld(marker);
-    marker.drain();
-    const tolerated = Math.min(this.vm.allocator.limit / 8, BALLAST_BYTES);
-    if (this.markedBytes() - before > tolerated) nudgeHostCollector();
-  }
-
-  private markedBytes(): number {
-    const { allocator } = this.vm;
-    const { live, first, end } = allocator.pages;
-    let bytes = 0;
-    for (let page = first; page < end; page++) {
-      if (live[page] > 0) bytes += live[page] * allocator.cellSizeOn(page);
-    }
-    return bytes;
   }
 }
 

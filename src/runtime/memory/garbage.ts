@@ -56,6 +56,9 @@ const STRESS_STEPS = [2, 40, 1e6, 7, 1e6, 1e6, 150, 0, 1e6];
 /** Something outside the runtime that holds heap addresses. */
 export interface HeapUser {
   markRoots?(marker: Marker): void;
+  /** Roots that are marked after all others. `noteHeld` is then told roughly how much they alone kept alive. */
+  markHeld?(marker: Marker): void;
+  noteHeld?(bytes: number): void;
   forgetUnmarked?(): void;
 }
 
@@ -120,6 +123,8 @@ export class Garbage implements CollectorClient {
     const objects =
       this.collector.phase === "idle" ? pacer.workFor(pacer.stepBytes) : pacer.takeStep();
     this.step(stress ? STRESS_STEPS[this.stressSteps++ % STRESS_STEPS.length] : objects);
+    // Only a whole collection can tell that there is no room.
+    if (this.vm.allocator.isOverLimit) this.collect();
   }
 
   finishCollection(): void {
@@ -197,6 +202,7 @@ export class Garbage implements CollectorClient {
       shrinkInterned(vm, this.stringsBefore);
       vm.threads.trimCurrent();
     });
+    for (const user of this.users) user.noteHeld?.(this.collector.heldBytes);
     if (!this.verifier) vm.budget.noteCollection(STEPS_PER_OBJECT * vm.allocator.liveObjects);
   }
 
@@ -262,6 +268,10 @@ export class Garbage implements CollectorClient {
     for (const address of vm.threads.parked) marker.mark(address);
     for (const address of vm.internals.values()) marker.mark(address);
     for (const user of this.users) user.markRoots?.(marker);
+  }
+
+  markHeld(marker: Marker): void {
+    for (const user of this.users) user.markHeld?.(marker);
   }
 
   referencesOf(routine: number): readonly number[] {
