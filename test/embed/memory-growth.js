@@ -32,6 +32,8 @@ const SCENARIOS = {
   /** Each callable is small to JS and keeps a large string, and nothing here asks for a collection. */
   async heavyHandles() {
     const lua = new Lua({ limits: { memory: 64 << 20 } });
+    // Marking these takes many steps.
+    lua.run("live = {} for i = 1, 1e5 do live[i] = {} end");
     for (let turn = 0; turn < 1000; turn++) {
       lua.run("local s = ('x'):rep(200000) return function() return s end");
       await nextTurn();

@@ -15,7 +15,9 @@ const PRELUDE = `
 function run(source: string, options: Options = {}): void {
   const lua = new neap.Lua({ libs: "all", gcStress: true, ...options });
   lua.run(PRELUDE);
-  lua.run(`collectgarbage() t, list = {x = 1}, {1, 2, 3} ${source}`);
+  // A step leaves compiled code, and a loop leads back in.
+  const resumed = source.replace("scanAll() ", "scanAll() for _ = 1, 20 do end ");
+  lua.run(`collectgarbage() t, list = {x = 1}, {1, 2, 3} ${resumed}`);
   lua.run("finish() collectgarbage()");
   lua.close();
 }
@@ -23,7 +25,7 @@ function run(source: string, options: Options = {}): void {
 const STORES = {
   "a field": "local function f(v) t.x = v end f(1) f(2) scanAll() f({})",
   "a new field": "local function f(o) o.y = 1 end f({}) f({}) keep = {} scanAll() f(keep)",
-  "a field that no table has had": "t.y = 1 scanAll() require('neap.json') t.unheardOf = 1",
+  "a field that no table has had": "t.y = 1 scanAll() t.unheardOf = 1",
   "an item": "scanAll() list[1] = {}",
   "a boxed number": "scanAll() list[1] = #list * 1e-300 list[2] = #list << 61",
   "a key": "t[1.5] = 1 scanAll() t[{}] = true",

@@ -150,6 +150,8 @@ function uses(random: Random, turns: number): (() => string)[] {
       `do local o, m = objects[1], ${picking("A", "D")} keep(o.size) setmetatable(o, m) keep(o.size) end`,
     () =>
       `do local o, m = objects[2], ${picking("{}", "B")} keep(o.size) m.__index = D keep(o.size) end`,
+    () =>
+      `do local a, b = {x = 1}, {x = 2} local h = {p = a} ${random.pick(["saved = h", ""])} local o = tick % 2 == 0 and a or b local x = h.p.x ${random.pick(["o.z = 3", "rawset(o, 'z', 3)"])} keep(x + (h.p.z or 0)) end`,
     () => "do counter = counter + 1 local a = counter bump() keep(a + counter) end",
     () => "do spare.y = tick * 0.5 keep(spare.y + spare.y) end",
     () => `keep(p[${picking("'x'", "'y'")}] + (p[${picking("'z'", "('x'):rep(50)")}] or 0))`,

@@ -1,7 +1,8 @@
 -- Each function is compiled for the classes that it has met, and then meets a change.
+-- xpcall keeps it from being inlined in the loop that warms it.
 local function warm(f, ...)
   local arguments = table.pack(...)
-  for i = 1, 80 do f(arguments[i % math.max(arguments.n, 1) + 1]) end
+  for i = 1, 80 do assert(xpcall(f, tostring, arguments[i % math.max(arguments.n, 1) + 1])) end
   return f
 end
 local function class(fields, parent)
@@ -100,13 +101,33 @@ do -- A call meets another callee, or another number of results.
   local function one() return 1 end
   local function two() return 2, 3 end
   local function maker(n) return function() return n end end
-  local function count(...) return select("#", ...) end
+  
   print(warm(function(f) return (f()) end, one)(two)) --> 2
   print(warm(function(f) return (f()) end, maker(1), maker(1))(two)) --> 2
   print(warm(function(f) return (f(-4)) end, one, math.abs)(math.abs)) --> 4
   print(warm(function(f) return (select(2, pcall(f))) end, one)(two)) --> 2
-  local function long(n) while n == 0 do goto again ::again:: end if n then return n end return two() end
-  print(warm(function(n) return #{ long(n) } end, 1)(false)) --> 2
+  local makeLong = load("return function(n, f) if not n then return f() end " .. ("n = n + 1 "):rep(70) .. "return n end")
+  local long = makeLong() and makeLong()
+  print(warm(function(n) return #{ long(n, two) } end, 1)(false)) --> 2
+  print(warm(function(f) return (f(1)) end, long)(two)) --> 2
+  local function insert(...) table.insert(...) end
+  print(warm(function() local t = {} insert(t, 5) insert(t, 1, 6) return t end)()[1]) --> 6
   print(warm(function(k) return (select(k, 4, 5, 6)) end, 1)(2)) --> 5
   print(pcall(warm(function(k) return (select(k, 4, 5, 6)) end, "#"), "2")) --> true 5
+end
+
+do -- What a protected call calls is replaced at about the moment that the call is compiled.
+  local source = "local t = ... return function() return (select(2, pcall(t.f))) end"
+  local function old() return 0 end
+  local function new() return 1 end
+  local sum = 0
+  for turn = 61, 65 do
+    local t = { f = old }
+    local f = load(source .. " --" .. turn)(t)
+    for i = 1, 70 do
+      if i == turn then t.f = new end
+      sum = sum + select(2, xpcall(f, tostring))
+    end
+  end
+  print(sum) --> 40
 end

@@ -1,6 +1,8 @@
 -- Each function is compiled as if its objects never escaped and its fields stayed as they were read.
+-- xpcall keeps it from being inlined in the loop that warms it.
+local function call(f, ...) assert(xpcall(f, tostring, ...)) end
 local function warm(f, ...)
-  for _ = 1, 80 do f(...) end
+  for _ = 1, 80 do call(f, ...) end
   return f
 end
 local Base, Other = { __index = { x = "base" } }, { __index = { x = "other" } }
@@ -24,15 +26,18 @@ local function either(first)
   if not first then v = { x = 2 } end
   return v.x
 end
-for i = 1, 80 do either(i % 2 == 0) end
+for i = 1, 80 do call(either, i % 2 == 0) end
 print(either(true), either(false)) --> 1 2
 print(warm(function() local inner = { x = 1 } local outer = { inner } inner.x = 2 return outer end)()[1].x) --> 2
-local function total(turns)
+local function total(turns, step)
   local sum = { n = 0 }
-  for i = 1, turns do sum.n = sum.n + i end
+  for i = 1, turns do
+    sum.n = sum.n + i
+    step(i)
+  end
   return sum.n
 end
-print(total(200), total(200)) --> 20100 20100
+print(warm(total, 2, io.type)(200, function(i) if i == 100 then collectgarbage() end end)) --> 20100
 
 -- An exit builds objects that lead to each other, and a closure that shares its local.
 print(warm(function(leaks)
@@ -47,7 +52,7 @@ end)(true)) --> true 4611686018427387904 1e-300 1.5
 -- A field that has been read is changed under another name.
 local function reread(f)
   local function fresh() return setmetatable({ x = 1 }, { __index = { y = 1 } }) end
-  for _ = 1, 80 do f(fresh(), fresh(), "x") end
+  for _ = 1, 80 do call(f, fresh(), fresh(), "x") end
   local same = fresh()
   return f(same, same, "x")
 end
@@ -58,7 +63,7 @@ local key, second = "y", { __index = { y = 2 } }
 print(reread(function(a, b) local y = a.y b[key] = 2 return y + a.y end)) --> 3
 print(reread(function(a, b) local y = a.y setmetatable(b, second) return y + a.y end)) --> 3
 print(reread(function(a, b) local y = a.y getmetatable(b).__index = second.__index return y + a.y end)) --> 3
-print(reread(function(a, b) local x = a.x table.move({}, 1, 0, 1) string.gsub("x", ".", function(k) b[k] = 2 end) return x + a.x end)) --> 3
+print(reread(function(a, b) local x = a.x string.gsub("x", ".", function(k) b[k] = 2 end) return x + a.x end)) --> 3
 print(reread(function(a, b) local x = a.x if a == b or x then b.x = 2 end return x + a.x end)) --> 3
 print(reread(function(a, b) local x = a.x for _ = 1, 2 do x = x + a.x b.x = 2 end return x end)) --> 4
 local function through(target) return setmetatable({}, { __newindex = target }) end
@@ -66,29 +71,37 @@ print(reread(function(a, b, k) local proxy = through(b) local x = a.x proxy[k] =
 print(warm(function(a, x) a.x = x return a.x end, setmetatable({ x = 1 }, Base), 1)(setmetatable({ x = 1 }, Base))) --> base
 
 -- So is an upvalue.
-local function counter()
-  local n = 0
-  return function(step) n = 1 step() return n end, function() n = 2 end
+local shared
+local function setter() return function() shared = 2 end end
+local function reset(set)
+  shared = 1
+  set()
+  return shared
 end
-local first, step = counter()
-print(warm(first, select(2, counter()))(step)) --> 2
+print(warm(reset, setter() and setter())(setter())) --> 2
 
 -- A table whose shape is known gets another, under another name.
 local function reshaped(f)
   for i = 1, 80 do
     local same = { x = 1, y = 2 }
-    f(same, i % 2 == 0 and same or { x = 1, y = 2 })
+    call(f, same, i % 2 == 0 and same or { x = 1, y = 2 })
   end
   local same = { x = 1, y = 2 }
   return f(same, same)
 end
 print(reshaped(function(a, b) local x = a.x b.z = 3 return x + (a.z or 0) end)) --> 4
-print(reshaped(function(a, b) local y = a.y b.x = nil b[0.5] = 3 return y + (a.x or 0) end)) --> 2
+print(reshaped(function(a, b) local proxy = through(b) local x = a.x proxy.z = 3 return x + (a.z or 0) end)) --> 4
 
 -- A protected call counts as one only while it runs.
-local function protected(f) return (pcall(f)) end
+local function protected(f) assert(pcall(f)) end
 local function nothing() end
-for _ = 1, 300 do assert(protected(nothing)) end
+local function depth()
+  local ok, below = pcall(depth)
+  return ok and below + 1 or 0
+end
+local deepest = depth()
+warm(protected, nothing)
+print(depth() == deepest) --> true
 local function nest(depth)
   if depth == 0 then return true end
   local ok, result = pcall(nest, depth - 1)

@@ -1,27 +1,38 @@
 -- A table that gains a field has it too when it is reached through another object.
-local function throughField(holder, adds)
-  local point = holder.point
-  local x = point.x
-  if adds then point.z = 5 end
+-- `other` is that table in every second call.
+local function throughField(holder, other)
+  local x = holder.point.x
+  other.z = 5
   return x + (holder.point.z or 0)
 end
-local function throughTemporary(point, adds)
+local function afterStoring(holder, other, point)
+  local x = point.x
+  holder.point = point
+  other.z = 5
+  return x + (holder.point.z or 0)
+end
+local function throughTemporary(_, other, point)
   local x = point.x
   local holder = { point = point }
-  if adds then point.z = 5 end
+  other.z = 5
   return x + (holder.point.z or 0)
 end
-local function throughUpvalue(point, adds)
+local function throughUpvalue(_, other, point)
   local x = point.x
   local captured = point
   local function z() return captured.z or 0 end
-  if adds then rawset(point, "z", 5) end
+  rawset(other, "z", 5)
   return x + z()
 end
-local a, b, c = 0, 0, 0
-for i = 1, 300 do
-  a = a + throughField({ point = { x = 1 } }, i % 2 == 0)
-  b = b + throughTemporary({ x = 1 }, i % 2 == 0)
-  c = c + throughUpvalue({ x = 1 }, i % 2 == 0)
+
+-- xpcall keeps the function from being inlined here.
+local function total(f)
+  local sum = 0
+  for i = 1, 100 do
+    local point = { x = 1 }
+    sum = sum + select(2, xpcall(f, tostring, { point = point }, i % 2 == 0 and point or { x = 1 }, point))
+  end
+  return sum
 end
-print(a, b, c) --> 1050 1050 1050
+print(total(throughField), total(afterStoring)) --> 350 350
+print(total(throughTemporary), total(throughUpvalue)) --> 350 350
