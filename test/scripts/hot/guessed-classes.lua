@@ -1,5 +1,6 @@
 -- Each function is compiled for the classes that it has met, and then meets a change.
 -- xpcall keeps it from being inlined in the loop that warms it.
+-- heavy
 local function warm(f, ...)
   local arguments = table.pack(...)
   for i = 1, 80 do assert(xpcall(f, tostring, arguments[i % math.max(arguments.n, 1) + 1])) end
