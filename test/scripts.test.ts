@@ -20,12 +20,9 @@ const STRESSED_MODES = [
 
 /**
  * Every script in every mode and tier takes minutes, so only CI asks for that. Otherwise the modes
- * besides the default take turns at the slow runs, each at one in so many.
+ * besides the default take turns, each at one in so many, except at interpreting the scripts on numbers.
  */
-const TURNS = process.env.NEAP_TEST_ALL ? 1 : 6;
-
-/** These take turns at every script that is not about numbers. */
-const SLOW_MODES = ["pointers", "wide-slots"];
+const TURNS = process.env.NEAP_TEST_ALL ? 1 : 12;
 
 const work = new Workspace();
 
@@ -60,7 +57,7 @@ describe.for(MODES)("in %s", (floats) => {
   const hasTurn = (index: number): boolean =>
     floats === DEFAULT_MODE || (index + MODES.indexOf(floats)) % TURNS === 0;
   const isSlow = ({ name, isHeavy }: (typeof SCRIPTS)[number]): boolean =>
-    isHeavy || (SLOW_MODES.includes(floats) && !name.startsWith("numbers"));
+    isHeavy || !name.startsWith("numbers");
   const interpreted = SCRIPTS.filter((script, index) => !isSlow(script) || hasTurn(index));
   const compiled = SCRIPTS.filter((_, index) => hasTurn(index));
   describe("interpreted", () => check(interpreted, { floats, tier: "interpreter" }));
@@ -70,7 +67,10 @@ describe.for(MODES)("in %s", (floats) => {
 describe("by default", () => check(SCRIPTS, {}));
 
 describe.for(STRESSED_MODES)("under gcStress in %s", (floats) => {
-  const light = SCRIPTS.filter(({ isHeavy }) => !isHeavy);
+  const light = SCRIPTS.filter(
+    ({ isHeavy }, index) =>
+      !isHeavy && (TURNS === 1 || STRESSED_MODES[index % STRESSED_MODES.length] === floats),
+  );
   check(light, { floats, gcStress: true, nurserySize: 4 });
 });
 

@@ -165,6 +165,8 @@ export abstract class Vm {
       return;
     }
 
+    // Before any allocation, or the kernel would be left with runs of cells that it need not ask for.
+    allocator.stress = options.gcStress ?? false;
     this.installStatics();
     // The debug library can get hold of the host's function, and the runtime calls its own to finalize.
     this.hiddenClosure = this.newOwnClosure(finalize);
@@ -179,7 +181,6 @@ export abstract class Vm {
     this.threads.switchTo(this.mainThread);
     this.fillRegistry();
     allocator.limit = MAX_HEAP;
-    allocator.stress = options.gcStress ?? false;
   }
 
   /** A thread for the host to make calls on, or 0. It lives until it leaves `threads.roots`. */

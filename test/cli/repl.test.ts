@@ -33,7 +33,7 @@ describe("on a pipe", () => {
   });
 
   test("gives each entry the whole --timeout", () => {
-    const { stdout, stderr } = session(["x = 1 while true do end", "x"], "--timeout", "300ms");
+    const { stdout, stderr } = session(["x = 1 while true do end", "x"], "--timeout", "1s");
     expect([stdout, stderr]).toEqual(["> > 1\n> \n", "time limit exceeded\n"]);
   });
 });

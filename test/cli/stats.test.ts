@@ -76,7 +76,9 @@ test("endless garbage, cycles included, runs in flat memory", () => {
   expect(long.peakBytes).toBeLessThan(1.25 * short.peakBytes);
 });
 
-test("--gc-stress collects after every allocation", () => {
-  const { gc } = statsOf("for _ = 1, 100 do x = {} end", "--gc-stress");
-  expect(gc.collections).toBeGreaterThanOrEqual(100);
+test("--gc-stress takes a step after every allocation, which under full is a whole collection", () => {
+  const collections = (...flags: string[]) =>
+    statsOf("for _ = 1, 100 do x = {} end", "--gc-stress", ...flags).gc.collections;
+  expect(collections("--collector", "full")).toBeGreaterThanOrEqual(100);
+  expect(collections()).toBeGreaterThanOrEqual(10);
 });

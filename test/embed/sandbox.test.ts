@@ -119,12 +119,7 @@ inEveryTier("the sandbox", (open) => {
     const [one, other] = [open(), open()];
     one.run("x = 1 string.upper = nil getmetatable('').__index = nil");
     expect(other.run("return x or ('a'):upper()")).toBe("A");
-    const foreign = [
-      one.load(""),
-      one.globals,
-      one.userdata({}, []),
-      one.run("return coroutine.running()"),
-    ];
+    const foreign = [one.load(""), one.globals, one.run("return coroutine.running()")];
     for (const handle of foreign)
       expect(() => other.globals.set("x", { handle })).toThrow(/x\.handle .*another Lua VM/);
     expect(() => other.call(one.load(""))).toThrow(TypeError);

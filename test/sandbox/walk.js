@@ -199,11 +199,11 @@ function fitArguments(lua, steps, position, where) {
 const names = [...discover(open())[0]].map(([, name]) => name);
 const startBytes = process.memoryUsage.rss();
 let repeated = 0;
-for (const [kind, hostile] of Object.entries(HOSTILE)) {
+for (const [turn, [kind, hostile]] of Object.entries(HOSTILE).entries()) {
   const lua = open();
   const functions = discover(lua)[1];
   const steps = lua.run(PREPARATION, { args: [hostile] });
-  for (const name of names.filter((_, index) => index % shares === share)) {
+  for (const name of names.filter((_, index) => (index + turn) % shares === share)) {
     for (let position = 1; position <= POSITIONS; position++) {
       const where = `${name}, ${kind} as #${position}`;
       steps.place(functions.get(name), position);

@@ -25,7 +25,7 @@ const BALLAST_BYTES = 72 << 20;
 export const GuestBytes = {
   least: 16 << 10,
   small: 1 << 10,
-  room: 4 << 20,
+  room: 3 << 20,
   nudge: 24 << 20,
 } as const;
 

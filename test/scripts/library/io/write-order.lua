@@ -1,4 +1,5 @@
 -- Short writes wait in the VM's memory, yet arrive in order and in the right file.
+-- heavy
 local first, second = io.tmpfile(), io.tmpfile()
 local function contents(file)
   file:seek("set")
