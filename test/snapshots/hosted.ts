@@ -80,7 +80,7 @@ export function prepare(lua: Lua): Record<string, unknown> {
   const shared = lua.array("f64", 1);
   shared.data[0] = 1.5;
   const state = lua.view(host.state, { writable: true });
-  const { Point: _, ...globals } = { ...host, state, shared, mod: lua.environment({ n: 9 }) };
+  const globals = { ...host, Point: undefined, state, shared, mod: lua.environment({ n: 9 }) };
   for (const [name, value] of Object.entries(globals)) lua.globals.set(name, value);
   lua.run(GATHER, { name: "gather" });
   lua.run(PENDING, { name: "pending" });
