@@ -28,6 +28,20 @@ describe("sandboxes that start as copies of one template", () => {
   });
 });
 
+test("a fork of forks knows what each ancestor had exposed by then, and nothing later", () => {
+  const objects = [1, 2, 3].map((n) => Object.create({ n }));
+  const late = Object.create({ n: 4 });
+  let lua = new Lua();
+  for (const object of objects) {
+    lua.userdata(object, ["n"]);
+    const parent = lua;
+    lua = parent.fork();
+    parent.userdata(late, ["n"]);
+  }
+  expect(objects.map((each) => lua.run("return (...).n", { args: [each] }))).toEqual([1, 2, 3]);
+  expect(() => lua.globals.set("late", late)).toThrow("cannot convert");
+});
+
 test("closing a fork holds its finalizers to the last limits of the original", () => {
   const lua = new Lua();
   let turns = 0;

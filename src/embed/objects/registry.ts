@@ -37,8 +37,8 @@ function classFace(type: HostClass, name: string, options: ClassOptions<never>):
 /** What a VM has in common with its copies. A token has to be handed over, and a view is what it is. */
 class Family {
   readonly byToken = new WeakMap<LuaUserdata, Exposure>();
-  /** What any of them has exposed, so that no other object is looked for in every ancestor. */
-  readonly everExposed = new WeakSet<object>();
+  /** What those that have a heritage have exposed. Any other object can be only in the oldest part of one. */
+  readonly exposedByHeirs = new WeakSet<object>();
   readonly readOnlyViews = new WeakMap<object, Exposure>();
   readonly writableViews = new WeakMap<object, Exposure>();
 }
@@ -60,6 +60,7 @@ export class Registry {
   private readonly family: Family;
   private exposed: WeakMap<object, Exposed> | undefined;
   private readonly heritage: Heritage | undefined;
+  private readonly oldestHeritage: Heritage | undefined;
   private era = 0;
   /** By prototype, what each call of `lua.defineClass` listed. */
   private readonly definitions: Map<object, Face>;
@@ -76,6 +77,7 @@ export class Registry {
     this.heritage = original?.exposed
       ? { exposed: original.exposed, era: original.era++, older: original.heritage }
       : original?.heritage;
+    this.oldestHeritage = original?.oldestHeritage ?? this.heritage;
   }
 
   /** What a token of any VM stands for. */
@@ -182,14 +184,15 @@ export class Registry {
   }
 
   private note(object: object, exposed: Omit<Exposed, "era">): void {
-    this.family.everExposed.add(object);
+    if (this.heritage) this.family.exposedByHeirs.add(object);
     (this.exposed ??= new WeakMap()).set(object, { ...exposed, era: this.era });
   }
 
   private exposedAs(object: object): Exposed | undefined {
     let known = this.exposed?.get(object);
-    if (known || !this.heritage || !this.family.everExposed.has(object)) return known;
-    for (let from: Heritage | undefined = this.heritage; from && !known; from = from.older) {
+    if (known || !this.heritage) return known;
+    const start = this.family.exposedByHeirs.has(object) ? this.heritage : this.oldestHeritage;
+    for (let from = start; from && !known; from = from.older) {
       known = from.exposed.get(object);
       while (known && known.era > from.era) known = known.earlier;
     }
