@@ -83,8 +83,8 @@ export class Hooks {
     if (isKernelCode(pc)) this.traceBuiltin(hook, frame, pc, hasEntered);
     else {
       const loaded = functions.ofClosure(memory.get(frame, Link.closure)) as LoadedFunction;
-      if (!loaded.chunk.internal)
-        this.traceLua(hook, loaded, frame, loaded.indexOf(pc), hasEntered);
+      if (loaded.chunk.internal) hook.countSilently();
+      else this.traceLua(hook, loaded, frame, loaded.indexOf(pc), hasEntered);
     }
     if (this.pending.length > 0) return true;
     if (hook.mask === "") {
@@ -177,7 +177,7 @@ export class Hooks {
     if (opcode === "enterVararg") {
       // The call is reported once the frame is in its place.
       memory.i32[StateIndex.entered] = Number(hasEntered);
-      return;
+      return hook.countSilently();
     }
     const { pending } = this;
     const offset = frame - memory.i32[StateIndex.stack];

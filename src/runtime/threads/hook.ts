@@ -36,6 +36,11 @@ export class Hook {
     this.countLeft = count;
   }
 
+  /** For an instruction at which no event may be reported. The kernel counts those too. */
+  countSilently(): void {
+    if (this.countLeft > 1) this.countLeft--;
+  }
+
   isAbout(level: Place | undefined): boolean {
     if (!level || !this.event) return false;
     return level.frame - this.memory.get(level.thread, Thread.stack) === this.eventOffset;
