@@ -60,7 +60,14 @@ function neap(options: Neap.LuaOptions): Contender {
       lua.globals.set("hostAdd", hostAdd);
       lua.defineClass(Counter, { members: ["step", "after"] });
       lua.globals.set("counter", new Counter());
-      return { add: lua.run(ADD), callHost: lua.run(CALL_HOST), readMember: lua.run(READ_MEMBER), callMethod: lua.run(CALL_METHOD), newEnvironment: () => lua.environment({ hostAdd }), close: () => lua.close() };
+      return {
+        add: lua.run(ADD),
+        callHost: lua.run(CALL_HOST),
+        readMember: lua.run(READ_MEMBER),
+        callMethod: lua.run(CALL_METHOD),
+        newEnvironment: () => lua.environment({ hostAdd }),
+        close: () => lua.close(),
+      };
     },
   };
 }

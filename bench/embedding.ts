@@ -91,7 +91,9 @@ if (!(Number.isInteger(rounds) && rounds > 0)) throw new Error("--rounds takes a
 
 const layout = flags.markdown ? MARKDOWN : TEXT;
 console.log(`Microseconds each, the median of ${rounds} batches. A call adds two integers.`);
-console.log("A member and a method belong to an instance of a JS class. An env has one global of its own.");
+console.log(
+  "A member and a method belong to an instance of a JS class. An env has one global of its own.",
+);
 console.log("A new VM has its standard libraries, and is closed again.");
 for (const alive of [1, CROWD]) {
   console.log(`\nWith ${alive} ${alive === 1 ? "VM" : "VMs"} alive\n`);
@@ -102,7 +104,8 @@ for (const alive of [1, CROWD]) {
       const { open, prepare } = CONTENDERS[name];
       const instances: Instance[] = [];
       while (instances.length < alive) instances.push(await prepare());
-      const microseconds = instances[0][needs] && (await measure((count) => repeat(instances, open, count), rounds));
+      const microseconds =
+        instances[0][needs] && (await measure((count) => repeat(instances, open, count), rounds));
       for (const instance of instances) instance.close();
       cells.push(microseconds?.toFixed(microseconds < 10 ? 3 : 0) ?? "-");
     }

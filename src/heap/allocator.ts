@@ -98,26 +98,14 @@ export class Allocator {
   /** Copies the heap, but for what is not in use. The statics have been copied, and no collection is in progress. */
   copyFrom(original: Allocator): void {
     const { memory, pages } = this;
-    const {
-      limit,
-      isAutomatic,
-      stress,
-      isCollectionDue,
-      externalBytes,
-      liveBytes,
-      liveObjects,
-      handedOut,
-    } = original;
-    Object.assign(this, {
-      limit,
-      isAutomatic,
-      stress,
-      isCollectionDue,
-      externalBytes,
-      liveBytes,
-      liveObjects,
-      handedOut,
-    });
+    this.limit = original.limit;
+    this.isAutomatic = original.isAutomatic;
+    this.stress = original.stress;
+    this.isCollectionDue = original.isCollectionDue;
+    this.externalBytes = original.externalBytes;
+    this.liveBytes = original.liveBytes;
+    this.liveObjects = original.liveObjects;
+    this.handedOut = original.handedOut;
     Object.assign(this.pacer, original.pacer);
     for (const [space, list] of original.unswept) this.unswept.set(space, list.slice());
     this.sweepAt = new Map(original.sweepAt);

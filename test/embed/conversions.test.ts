@@ -6,12 +6,24 @@ const bytes = (text: string): Uint8Array => new TextEncoder().encode(text);
 
 test("with json, null and empty containers survive in any position", () => {
   const lua = new Lua({ json: true });
-  for (const text of ['{"a":null,"xs":[1,null,3],"o":{},"e":[]}', "null", "{}", "[null]", "[{},[]]"]) {
+  for (const text of [
+    '{"a":null,"xs":[1,null,3],"o":{},"e":[]}',
+    "null",
+    "{}",
+    "[null]",
+    "[{},[]]",
+  ]) {
     expect(JSON.stringify(lua.load("return ...")(JSON.parse(text)))).toBe(text);
-    expect(lua.run("return require('neap.json').encode(...)", { args: [JSON.parse(text)] })).toBe(text);
-    expect(JSON.stringify(lua.run("return require('neap.json').decode(...)", { args: [text] }))).toBe(text);
+    expect(lua.run("return require('neap.json').encode(...)", { args: [JSON.parse(text)] })).toBe(
+      text,
+    );
+    expect(
+      JSON.stringify(lua.run("return require('neap.json').decode(...)", { args: [text] })),
+    ).toBe(text);
   }
-  expect(lua.run("return (...)[1] == require('neap.json').null", { args: [lua.view([null])] })).toBe(true);
+  expect(
+    lua.run("return (...)[1] == require('neap.json').null", { args: [lua.view([null])] }),
+  ).toBe(true);
   expect(new Lua().run("return ...", { args: [{ a: null, o: {} }] })).toEqual({ o: [] });
 });
 
@@ -22,7 +34,9 @@ test("strings come out as bytes for a VM, a call or a function", () => {
   expect(thrownBy(() => lua.run("error('why', 0)")).message).toBe("why");
   const plain = new Lua();
   expect(plain.run("return 'a'", { strings: "bytes" })).toEqual(bytes("a"));
-  plain.globals.set("isBytes", (value: unknown) => value instanceof Uint8Array, { strings: "bytes" });
+  plain.globals.set("isBytes", (value: unknown) => value instanceof Uint8Array, {
+    strings: "bytes",
+  });
   expect(plain.run("return isBytes('a')")).toBe(true);
   expect(plain.globals.get("_VERSION", { strings: "bytes" })).toEqual(bytes("Lua 5.4"));
 });
@@ -36,26 +50,37 @@ test("convert is asked only about what cannot cross", () => {
       return value instanceof Date ? value.getTime() : value;
     },
   });
-  expect(lua.run("return ...", { args: [{ at: new Set([new Date(5), "x"]) }] })).toEqual({ at: [5, "x"] });
+  expect(lua.run("return ...", { args: [{ at: new Set([new Date(5), "x"]) }] })).toEqual({
+    at: [5, "x"],
+  });
   expect(asked).toHaveLength(2);
   expect(() => lua.run("", { args: [{ r: /x/ }] })).toThrow(/args\[0\]\.r .*RegExp/);
 });
 
 test("float makes a float of a whole number", () => {
   const source = "local n, t = ... return math.type(n), t[1] * t[1]";
-  expect(new Lua().run(source, { args: [float(2), [float(4e9)]], results: "all" })).toEqual(["float", 1.6e19]);
+  expect(new Lua().run(source, { args: [float(2), [float(4e9)]], results: "all" })).toEqual([
+    "float",
+    1.6e19,
+  ]);
   expect(() => float("2" as never)).toThrow(TypeError);
 });
 
 test("a host raises a table only on purpose", async () => {
   const lua = new Lua();
   const missing = new LuaError("not found", { value: { code: 404 } });
-  lua.globals.set("now", () => { throw missing; });
+  lua.globals.set("now", () => {
+    throw missing;
+  });
   lua.globals.set("later", () => Promise.reject(missing));
   lua.globals.set("other", () => new Lua().run("error({ secret = 1 })"));
   expect(lua.run("return select(2, pcall(now)).code")).toBe(404);
   expect(await lua.runAsync("return select(2, pcall(later)).code")).toBe(404);
-  expect(thrownBy(() => lua.run("now()"))).toMatchObject({ message: "not found", value: { code: 404 }, cause: missing });
+  expect(thrownBy(() => lua.run("now()"))).toMatchObject({
+    message: "not found",
+    value: { code: 404 },
+    cause: missing,
+  });
   expect(lua.run("return type(select(2, pcall(other)))")).toBe("string");
 });
 
@@ -71,12 +96,22 @@ test("callMethod passes the table as self", () => {
 test("typed arrays cross by copy", () => {
   const lua = new Lua();
   const change = lua.load("local a = ... a[1] = a[2] + #a return a");
-  for (const Type of [Float64Array, Float32Array, Int32Array, Uint32Array, Int16Array, Uint16Array, Int8Array]) {
+  for (const Type of [
+    Float64Array,
+    Float32Array,
+    Int32Array,
+    Uint32Array,
+    Int16Array,
+    Uint16Array,
+    Int8Array,
+  ]) {
     const given = Type.of(9, 1, 2).subarray(1);
     expect(change(given)).toEqual(Type.of(4, 2));
     expect(given[0]).toBe(1);
   }
-  expect(change(BigInt64Array.of(0n, 2n ** 60n))).toEqual(BigInt64Array.of(2n ** 60n + 2n, 2n ** 60n));
+  expect(change(BigInt64Array.of(0n, 2n ** 60n))).toEqual(
+    BigInt64Array.of(2n ** 60n + 2n, 2n ** 60n),
+  );
   expect(lua.run("return type(...)", { args: [bytes("a")] })).toBe("string");
   expect(() => lua.run("", { args: [new DataView(new ArrayBuffer(1))] })).toThrow(/DataView/);
 });
@@ -93,7 +128,8 @@ test("a shared array stays shared as the memory grows", () => {
   expect(array).toBeInstanceOf(LuaArray);
   expect(() => lua.array("f16" as never, 1)).toThrow(RangeError);
   expect(() => lua.array("u8", 1.5)).toThrow("whole number");
-  for (const length of [2 ** 28, 2 ** 40]) expect(thrownBy(() => lua.array("f64", length))).toMatchObject({ limit: "memory" });
+  for (const length of [2 ** 28, 2 ** 40])
+    expect(thrownBy(() => lua.array("f64", length))).toMatchObject({ limit: "memory" });
   lua.close();
   expect(() => array.data).toThrow("closed");
 });

@@ -37,7 +37,8 @@ function withVec(lua: Lua): Lua {
     construct: true,
     operators: {
       add: (a, b) => a.plus(b),
-      mul: (a: Vec | number, b: Vec | number) => (typeof a === "number" ? a * (b as Vec).x : "right"),
+      mul: (a: Vec | number, b: Vec | number) =>
+        typeof a === "number" ? a * (b as Vec).x : "right",
       eq: (a, b) => a.x === b.x,
       tostring: (v) => `(${v.x}, ${v.y})`,
     },
@@ -72,7 +73,12 @@ inEveryTier("classes", (open) => {
     const lua = open();
     lua.globals.set("Arrow", lua.defineClass(Arrow, { members: ["head"] }));
     const source = "local a, v = ... return a.head, tostring(a), a == v, v.head";
-    expect(all(withVec(lua), source, new Arrow(1, 2), new Vec(1, 0))).toEqual(["sharp", "(1, 2)", true, undefined]);
+    expect(all(withVec(lua), source, new Arrow(1, 2), new Vec(1, 0))).toEqual([
+      "sharp",
+      "(1, 2)",
+      true,
+      undefined,
+    ]);
     expect(() => lua.run("Arrow(1, 2)")).toThrow("attempt to call a class Arrow value");
   });
 
@@ -132,19 +138,37 @@ inEveryTier("views", (open) => {
 
   test("show maps and sets, and call methods with their object", () => {
     const lua = open();
-    const data = { map: new Map<unknown, unknown>([[1, "a"]]), set: new Set(["x"]), size() { return this.set.size; } };
+    const data = {
+      map: new Map<unknown, unknown>([[1, "a"]]),
+      set: new Set(["x"]),
+      size() {
+        return this.set.size;
+      },
+    };
     const source = `local d = ... d.map.k = 2 d.map[1] = nil d.set.y = true
       local seen = {} for k, v in pairs(d.set) do seen[k] = v end return #d.map, d.map.size, seen, d:size()`;
-    expect(all(lua, source, lua.view(data, { writable: true }))).toEqual([1, undefined, { x: true, y: true }, 2]);
+    expect(all(lua, source, lua.view(data, { writable: true }))).toEqual([
+      1,
+      undefined,
+      { x: true, y: true },
+      2,
+    ]);
     expect([...data.map]).toEqual([["k", 2]]);
   });
 
   test("a read-only one cannot be made writable", () => {
     const lua = open();
     const fixed = { inner: { n: 1 } };
-    lua.globals.set("r", lua.view(fixed)).set("w", lua.view({ set: new Set() }, { writable: true }));
+    lua.globals
+      .set("r", lua.view(fixed))
+      .set("w", lua.view({ set: new Set() }, { writable: true }));
     lua.globals.set("echo", (value: unknown) => value);
-    for (const source of ["r.n = 2", "r.inner.n = 2", "echo(r).n = 2", "w.set[r] = true for k in pairs(w.set) do k.n = 2 end"])
+    for (const source of [
+      "r.n = 2",
+      "r.inner.n = 2",
+      "echo(r).n = 2",
+      "w.set[r] = true for k in pairs(w.set) do k.n = 2 end",
+    ])
       expect(() => lua.run(source)).toThrow("cannot change a view that is not writable");
     for (const source of ["w.a = r", "w.a = { { r.inner } }"])
       expect(() => lua.run(source)).toThrow("cannot store a view");
@@ -155,7 +179,9 @@ inEveryTier("views", (open) => {
     const lua = open();
     const data = { list: [] };
     lua.globals.set("d", lua.view(data, { writable: true }));
-    expect(lua.run("return d.__proto__ or d.constructor or d.list.length or d.list.push")).toBeUndefined();
+    expect(
+      lua.run("return d.__proto__ or d.constructor or d.list.length or d.list.push"),
+    ).toBeUndefined();
     lua.run("d.__proto__ = { polluted = true }");
     expect(Object.getPrototypeOf(data)).toBe(Object.prototype);
     expect(Object.keys(data)).toEqual(["list", "__proto__"]);
@@ -207,7 +233,8 @@ inEveryTier("iterators", (open) => {
 
 test("bad definitions are refused", () => {
   const lua = withVec(new Lua());
-  const define = (type: unknown, options: unknown) => () => lua.defineClass(type as typeof Vec, options as never);
+  const define = (type: unknown, options: unknown) => () =>
+    lua.defineClass(type as typeof Vec, options as never);
   expect(define(Vec, {})).toThrow("already defined");
   expect(define(() => {}, {})).toThrow("type must be a class");
   expect(define(Object, {})).toThrow("cannot be Object");

@@ -25,14 +25,23 @@ inEveryTier("environments", (open) => {
     const whole = open({ libs: "all" });
     expect(whole.run(names, { env: whole.environment() })).toEqual(open().run(names));
     const few = open({ libs: ["math"] });
-    expect(few.run("return math.floor(1.5), load, string", { env: few.environment(), results: "all" })).toEqual([1, undefined, undefined]);
+    expect(
+      few.run("return math.floor(1.5), load, string", { env: few.environment(), results: "all" }),
+    ).toEqual([1, undefined, undefined]);
   });
 
   test("cannot change a library, or the VM's settings", () => {
     const lua = open({ gcStress: true });
     const env = lua.environment();
-    for (const source of ["string.x = 1", "math.random = nil", "getmetatable('').__index = {}", "getmetatable('').__index.upper = nil"])
-      expect(() => lua.run(source, { env, name: "mod" })).toThrow("mod:1: an environment cannot change a library");
+    for (const source of [
+      "string.x = 1",
+      "math.random = nil",
+      "getmetatable('').__index = {}",
+      "getmetatable('').__index.upper = nil",
+    ])
+      expect(() => lua.run(source, { env, name: "mod" })).toThrow(
+        "mod:1: an environment cannot change a library",
+      );
     expect(() => lua.run("setmetatable(table, {})", { env })).toThrow("protected metatable");
     expect(() => lua.run("collectgarbage('stop')", { env })).toThrow("cannot use collectgarbage");
   });
@@ -80,7 +89,9 @@ inEveryTier("coroutines", (open) => {
 
   test("an error or a limit ends one, and says where it was", () => {
     const lua = open({ limits: { fuel: 1000 } });
-    const failing = lua.coroutine(lua.load("local function inner() error({ code = 1 }) end inner()"));
+    const failing = lua.coroutine(
+      lua.load("local function inner() error({ code = 1 }) end inner()"),
+    );
     const error = thrownBy(() => failing.resume());
     expect(error.value).toEqual({ code: 1 });
     expect(error.traceback).toContain("inner");
@@ -89,7 +100,11 @@ inEveryTier("coroutines", (open) => {
     for (let step = 0; step < 5; step++) busy.resume(500);
     expect(thrownBy(() => busy.resume(1e9))).toMatchObject({ limit: "fuel" });
     expect(busy.status).toBe("dead");
-    const closing = lua.coroutine(lua.load("local _ <close> = setmetatable({}, { __close = function() error('late') end }) coroutine.yield()"));
+    const closing = lua.coroutine(
+      lua.load(
+        "local _ <close> = setmetatable({}, { __close = function() error('late') end }) coroutine.yield()",
+      ),
+    );
     closing.resume();
     expect(() => closing.close()).toThrow("late");
   });
@@ -109,7 +124,9 @@ test("the cpu limit stops a script, however it was called", async () => {
 test("cpu and os.clock leave out waits, and cpu the turns of other runs", async () => {
   const lua = new Lua();
   lua.globals.set("sleep", sleep);
-  const waiting = lua.runAsync("local t = os.clock() sleep(300) return os.clock() - t", { limits: { cpu: 200 } });
+  const waiting = lua.runAsync("local t = os.clock() sleep(300) return os.clock() - t", {
+    limits: { cpu: 200 },
+  });
   const other = new Lua();
   const busy = other.runAsync("while true do end", { limits: { cpu: 250 } });
   await expect(busy).rejects.toMatchObject({ limit: "cpu" });
@@ -124,7 +141,9 @@ test("fuel.used is what a limit would count", () => {
   loop();
   const used = lua.stats().fuel.used - before;
   lua.call(loop, [], { limits: { fuel: used } });
-  expect(thrownBy(() => lua.call(loop, [], { limits: { fuel: used - 1 } }))).toMatchObject({ limit: "fuel" });
+  expect(thrownBy(() => lua.call(loop, [], { limits: { fuel: used - 1 } }))).toMatchObject({
+    limit: "fuel",
+  });
 });
 
 test("bad environments are refused", () => {

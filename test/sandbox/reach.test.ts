@@ -46,25 +46,36 @@ function search(lua: Lua, globals: Record<string, unknown> | undefined): LuaTabl
   return lua.run(SEARCH, { env: globals && lua.environment(globals), tables: "handle" });
 }
 
-const open = (libs: "all" | "sandbox"): Lua => new Lua({ libs, json: true, modules: () => "return _ENV" });
+const open = (libs: "all" | "sandbox"): Lua =>
+  new Lua({ libs, json: true, modules: () => "return _ENV" });
 
 test("no prototype, constructor or unlisted member can be reached", () => {
   const lua = open("sandbox");
   const type = lua.defineClass(Thing, { members: ["data", "me", "part"], construct: true });
   const thing = new (class extends Thing {})();
-  const found = [...search(lua, { Thing: type, thing, view: lua.view({ things: [thing] }) })].map(([, value]) => value);
+  const found = [...search(lua, { Thing: type, thing, view: lua.view({ things: [thing] }) })].map(
+    ([, value]) => value,
+  );
   expect(found).toContain(thing.data.map.get("k"));
   expect(found).toContain([...thing.data.set][0]);
   const builtIn = [Object, Array, Function, Map, Set].flatMap((each) => [each, each.prototype]);
-  for (const hidden of ["the secret", thing.constructor, Object.getPrototypeOf(thing), Array.prototype.push, ...builtIn])
+  for (const hidden of [
+    "the secret",
+    thing.constructor,
+    Object.getPrototypeOf(thing),
+    Array.prototype.push,
+    ...builtIn,
+  ])
     expect(found.includes(hidden), String(hidden)).toBe(false);
   expect(lua.run("return (...).data.type.constructor", { args: [thing] })).toBeUndefined();
 });
 
-test.for(["sandbox", "all"] as const)("no table is within reach of two environments, or of one and the VM (%s)", (libs) => {
-  const lua = open(libs);
-  const reaches = [search(lua, {}), search(lua, {}), search(lua, undefined)];
-  const compare = `local owners, count = {}, 0
+test.for(["sandbox", "all"] as const)(
+  "no table is within reach of two environments, or of one and the VM (%s)",
+  (libs) => {
+    const lua = open(libs);
+    const reaches = [search(lua, {}), search(lua, {}), search(lua, undefined)];
+    const compare = `local owners, count = {}, 0
     for owner, values in ipairs { ... } do
       for _, value in ipairs(values) do
         if type(value) == "table" then
@@ -74,5 +85,6 @@ test.for(["sandbox", "all"] as const)("no table is within reach of two environme
       end
     end
     return count`;
-  expect(lua.run<number>(compare, { args: reaches })).toBeGreaterThan(60);
-});
+    expect(lua.run<number>(compare, { args: reaches })).toBeGreaterThan(60);
+  },
+);

@@ -23,9 +23,7 @@ function allocateTable(m: Machine, extraBytes: I32): I32 {
 function pushFilled(m: Machine, parts: Parameters<typeof initialiseTable>[1]): void {
   const address = allocateTable(m, m.count.mul(WORD));
   initialiseTable(address, parts);
-  m.eachValue(0, (offset, value) =>
-    m.initialise(address.add(offset).add(Table.SIZE), value),
-  );
+  m.eachValue(0, (offset, value) => m.initialise(address.add(offset).add(Table.SIZE), value));
   m.push(object("table", address, parts.shape));
 }
 
