@@ -19,11 +19,12 @@ const BALLAST_BYTES = 72 << 20;
 /**
  * A JS object that Lua holds may be of any size, and only a Lua collection lets go of it. So each
  * is taken to weigh at least `least`, or `small` for those that scripts make in numbers: instances,
- * views and methods. A collection starts once the new ones weigh `room`, and as much again as all that
- * survived the last. V8 is slow to free buffers, so after `nudge` bytes of them it is prompted too.
+ * views and methods. A collection starts once the new ones weigh `room`, and `survivor` more for each
+ * that outlived the last. V8 is slow to free buffers, so after `nudge` bytes of them it is prompted too.
  */
 export const GuestBytes = {
-  least: 16 << 10,
+  least: 32 << 10,
+  survivor: 16 << 10,
   small: 1 << 10,
   room: 3 << 20,
   nudge: 24 << 20,
@@ -179,7 +180,7 @@ export class Handles implements HeapUser {
       nudgeHostCollector();
     }
     this.guestRoom =
-      GuestBytes.room + this.vm.allocator.liveBytes + GuestBytes.least * this.guests.size;
+      GuestBytes.room + this.vm.allocator.liveBytes + GuestBytes.survivor * this.guests.size;
   }
 
   private newRegistry(): FinalizationRegistry<Handle> {
