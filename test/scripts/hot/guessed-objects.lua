@@ -1,5 +1,6 @@
 -- Each function is compiled as if its objects never escaped and its fields stayed as they were read.
 -- xpcall keeps it from being inlined in the loop that warms it.
+-- heavy
 local function call(f, ...) assert(xpcall(f, tostring, ...)) end
 local function warm(f, ...)
   for _ = 1, 80 do call(f, ...) end
