@@ -18,6 +18,7 @@ export interface MarkingKernel {
   markFramesBelow(thread: number): number;
   markChangedFrames(thread: number, isFlushing: number): void;
   findUnmarked(keys: number, values: number, from: number, bytes: number): number;
+  clearUnmarked(start: number, end: number): void;
   rescan(address: number): void;
   drainMarked(): void;
   sweepInterned(start: number, end: number): number;

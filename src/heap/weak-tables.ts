@@ -22,6 +22,7 @@ export interface Weakness {
 interface Client {
   readonly kernel: {
     markObject(address: number): void;
+    clearUnmarked(start: number, end: number): void;
     findUnmarked(keys: number, values: number, from: number, bytes: number): number;
   };
   modeSlot(metatable: number): number;
@@ -33,6 +34,7 @@ function hasIdentity(kind: Kind): boolean {
 }
 
 export class WeakTables {
+  /** Pairs: the start and the end of a run of weak values, of which some were unmarked. */
   private values: number[] = [];
   /** Slots of keys whose value is nil. They were left unmarked. */
   private idleKeys: number[] = [];
@@ -75,7 +77,7 @@ export class WeakTables {
   /** This and the next return how many slots were in doubt. */
   scanItems(start: number, bytes: number, weakness: Weakness): number {
     return this.eachUnmarked(start, start, bytes, (_, slot) => {
-      if (weakness.values && hasIdentity(this.memory.kindAt(slot))) this.values.push(slot);
+      if (weakness.values && hasIdentity(this.memory.kindAt(slot))) this.doubtValue(slot, start);
       else this.markAt(slot);
     });
   }
@@ -85,7 +87,7 @@ export class WeakTables {
     return this.eachUnmarked(keys, values, bytes, (key, value) => {
       if (memory.kindAt(value) === Kind.nil) return this.visitIdleKey(key);
       const isWeakValue = weakness.values && hasIdentity(memory.kindAt(value));
-      if (isWeakValue && !this.isAlive(value)) this.values.push(value);
+      if (isWeakValue && !this.isAlive(value)) this.doubtValue(value, values);
 
       if (isWeakValue && memory.kindAt(key) === Kind.string) this.dependentKeys.push(key, value);
       else if (!weakness.keys || !hasIdentity(memory.kindAt(key))) this.markAt(key);
@@ -118,7 +120,9 @@ export class WeakTables {
 
   /** When all that the program can reach is marked. */
   clearValues(): void {
-    for (const slot of this.values.splice(0)) if (!this.isAlive(slot)) this.memory.setNil(slot);
+    const runs = this.values.splice(0);
+    for (let index = 0; index < runs.length; index += 2)
+      this.client.kernel.clearUnmarked(runs[index], runs[index + 1]);
   }
 
   /** When marking is over, and after `clearValues`. */
@@ -135,6 +139,15 @@ export class WeakTables {
       memory.setNil(keys[index + 1]);
     }
     for (const key of this.idleKeys) if (!this.isAlive(key)) memory.setReference(key, Kind.none, 0);
+  }
+
+  /** The slots of one piece come in order, and share a run. */
+  private doubtValue(slot: number, pieceStart: number): void {
+    const { values } = this;
+    const last = values.length - 2;
+    if (last >= 0 && values[last] >= pieceStart && values[last] < slot)
+      values[last + 1] = Math.max(values[last + 1], slot + WORD);
+    else values.push(slot, slot + WORD);
   }
 
   private isAlive(slot: number): boolean {

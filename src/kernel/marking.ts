@@ -25,7 +25,7 @@ import {
   STATICS_END,
 } from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
-import { addressOf, isKind, isNil, isReference } from "../value/word.ts";
+import { addressOf, isKind, isNil, isReference, nilWord } from "../value/word.ts";
 import {
   answer,
   block,
@@ -126,6 +126,19 @@ const findUnmarked = define(
     });
     answer(bytes);
   },
+);
+
+/** For a run of weak values. Strings and boxed numbers are values, and stay. */
+const clearUnmarked = define("clearUnmarked", [I32, I32], undefined, (start, end) =>
+  forRange(start, end, WORD, (slot) => {
+    const word = hold(i64At(slot));
+    const hasIdentity = [Kind.table, Kind.function, Kind.userdata, Kind.thread]
+      .map((kind) => isKind(word, kind))
+      .reduce((a, b) => a.or(b));
+    when(hasIdentity, () =>
+      when(isMarked(addressOf(word)).not(), () => i64At(slot).set(nilWord())),
+    );
+  }),
 );
 
 function markFrame(link: I32, end: I32): void {
@@ -290,6 +303,7 @@ export const MARKING_EXPORTS = {
   markFramesBelow,
   markChangedFrames,
   findUnmarked,
+  clearUnmarked,
   rescan,
   drainMarked,
   sweepInterned,
