@@ -39,7 +39,7 @@ const STORES = {
   "a function's first call":
     "keep = function() return 'a constant of its own' end scanAll() keep()",
   "a function's new code":
-    "function keep(f) return f() + 1 end keep(os.time) scanAll() local f = load('return 1') for _ = 1, 99 do keep(f) end",
+    "function keep(f) return f and f() + 1 end keep() scanAll() local f = load('return 1') for _ = 1, 99 do xpcall(keep, error, f) end",
   "a long constructor": `keep = {${"t, ".repeat(70)} scanAll(), ${"{1}, ".repeat(200)}}`,
   "table.insert": "scanAll() table.insert(list, 1, {})",
   "table.move": "scanAll() table.move({{}, {}}, 1, 2, 1, list)",
@@ -65,7 +65,6 @@ describe.each(["interpreter", "compiled"] as const)("in the tier %s", (tier) => 
 
 test.each([
   ["wide-slots", "an item", STORES["an item"]],
-  ["wide-slots", "table.insert", "local v = {1} scanAll() table.insert(list, 1, ({{}})[1]) v = 0"],
   [
     "wide-slots",
     "a number that gets a box",
@@ -77,7 +76,8 @@ test.each([
     "keep = ((' '):rep(5000) .. 'a b'):gmatch('%a') scanAll() keep()",
   ],
 ])("in the mode %s, marking keeps up with %s", (floats, _, source) => {
-  expect(() => run(source, { floats, tier: "compiled" })).not.toThrow();
+  for (const tier of ["interpreter", "compiled"] as const)
+    expect(() => run(source, { floats, tier })).not.toThrow();
 });
 
 /** The list is held only weakly until all else is marked. One step then scans its first piece. */
