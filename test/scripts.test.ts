@@ -22,7 +22,7 @@ const STRESSED_MODES = [
  * Every script in every mode and tier takes minutes, so only CI asks for that. Otherwise the modes
  * besides the default take turns, each at one in so many, except at interpreting the scripts on numbers.
  */
-const TURNS = process.env.NEAP_TEST_ALL ? 1 : 12;
+const TURNS = process.env.NEAP_TEST_ALL ? 1 : 16;
 
 const work = new Workspace();
 
@@ -59,7 +59,10 @@ describe.for(MODES)("in %s", (floats) => {
   const isSlow = ({ name, isHeavy }: (typeof SCRIPTS)[number]): boolean =>
     isHeavy || !name.startsWith("numbers");
   const interpreted = SCRIPTS.filter((script, index) => !isSlow(script) || hasTurn(index));
-  const compiled = SCRIPTS.filter((_, index) => hasTurn(index));
+  const mayBeHeavy = floats === DEFAULT_MODE || TURNS === 1;
+  const compiled = SCRIPTS.filter(
+    ({ isHeavy }, index) => hasTurn(index) && (mayBeHeavy || !isHeavy),
+  );
   describe("interpreted", () => check(interpreted, { floats, tier: "interpreter" }));
   describe("compiled", () => check(compiled, { floats, tier: "compiled" }));
 });

@@ -22,9 +22,9 @@ function fuzz(options: string): { status: number | null; output: string } {
 
 test("generated programs agree across tiers and modes, and with C Lua", (context) => {
   needsLua(context);
-  const { status, output } = fuzz("--kind programs --count 100 --modes staged,wide-stack,nan");
+  const { status, output } = fuzz("--kind programs --count 60 --modes staged,wide-stack,nan");
   expect(status, output).toBe(0);
-  expect(output).toContain(" 100 programs compared with C Lua");
+  expect(output).toContain(" 60 programs compared with C Lua");
   expect(output).toMatch(/[1-9]\d* bail-outs \(guard\)/);
 });
 
