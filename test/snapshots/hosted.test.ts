@@ -21,7 +21,7 @@ test.each([
     return price(2), (origin + new(1)):twice().x, point.y, cart.total, cart.secret, add(1), list[2], state.n, #late`;
   expect(lua.run(source, { results: "all" })).toEqual([4, 8, 5, 7, undefined, 2, 5, 2, 13]);
   expect(lua.run("return finish()")).toEqual(Array(13).fill("1 2 3 6 28 7 4 s9 -12 46"));
-expect(lua.globals.get("shared").data).toEqual(Float64Array.of(1.5));
+  expect(lua.globals.get("shared").data).toEqual(Float64Array.of(1.5));
   const env = lua.globals.get("mod", { tables: "handle" });
   const draw = new Lua().run("math.randomseed(1) return math.random(1000)");
   expect(
