@@ -22,7 +22,7 @@ const STRESSED_MODES = [
  * Every script in every mode and tier takes minutes, so only CI asks for that. Otherwise the modes
  * besides the default take turns, each at one in so many, except at interpreting the scripts on numbers.
  */
-const TURNS = process.env.NEAP_TEST_ALL ? 1 : 16;
+const TURNS = process.env.NEAP_TEST_ALL ? 1 : 12;
 
 const work = new Workspace();
 
@@ -53,7 +53,20 @@ function check(scripts: typeof SCRIPTS, options: Options): void {
   });
 }
 
-describe.for(MODES)("in %s", (floats) => {
+/** Each mode also costs a kernel, so outside CI a few that differ most stand for the rest. */
+const USUAL_MODES = [
+  DEFAULT_MODE,
+  "boxed",
+  "nursery",
+  "wide-stack",
+  "nan",
+  "self2",
+  "pointers",
+  "wide-slots",
+  "mantissa+wide-stack",
+];
+
+describe.for(TURNS === 1 ? MODES : USUAL_MODES)("in %s", (floats) => {
   const hasTurn = (index: number): boolean =>
     floats === DEFAULT_MODE || (index + MODES.indexOf(floats)) % TURNS === 0;
   const isSlow = ({ name, isHeavy }: (typeof SCRIPTS)[number]): boolean =>

@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { node } from "../embed/node-process.ts";
 
 const MIB = 2 ** 20;
-/** Two shares are run. The whole walk takes minutes, so outside CI a function gets a third of the arguments. */
-const SHARES = process.env.NEAP_TEST_ALL ? 2 : 6;
+/** Two shares are run. The whole walk takes minutes, so outside CI a function gets a seventh of the arguments. */
+const SHARES = process.env.NEAP_TEST_ALL ? 2 : 14;
 
 test.concurrent.for([0, SHARES / 2])(
   "no function of the sandbox escapes a limit, whatever its arguments (share %d)",
@@ -17,7 +17,7 @@ test.concurrent.for([0, SHARES / 2])(
     expect(names.length).toBeGreaterThan(110);
     expect(names.join()).toMatch(/gmatch\(\)/);
     expect(names).toEqual(expect.arrayContaining(["json.decode", "host.store", "env.random"]));
-    expect(repeated).toBeGreaterThan(100);
+    expect(repeated).toBeGreaterThan(200 / SHARES);
     expect(faults).toEqual([]);
     expect(keptBytes.value, keptBytes.where).toBeLessThan(17 * MIB);
     expect(grownBytes.value, grownBytes.where).toBeLessThan(80 * MIB);
