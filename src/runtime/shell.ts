@@ -9,8 +9,8 @@ import type { FloatMode } from "../value/modes.ts";
 import { IMPORTS } from "../wasm/module.ts";
 import { type ImportsHost, kernelImportsFor } from "./kernel-imports.ts";
 
-/** So many are kept, each of at most this size. */
-const SPARES = { count: 2, bytes: 24 << 20 } as const;
+/** So many are kept, each of at most this size. The fuzzers, which go from mode to mode, keep more. */
+export const SPARES = { count: 2, bytes: 24 << 20 };
 const spares: Shell[] = [];
 
 export class Shell {

@@ -108,6 +108,7 @@ export function* fuzzPrograms(
       }
       for (const subject of subjects) count(tally, subject, index - first + 1);
       subjects[1].verify();
+      for (const { vm } of subjects) vm.close();
       return undefined;
     });
     if (!problem) continue;

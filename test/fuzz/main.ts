@@ -9,7 +9,8 @@ import { fuzzParser, mutatedInput } from "./mutation.ts";
 import { ORACLE } from "./oracle.ts";
 import { fuzzParsers } from "./parsers.ts";
 import { fuzzForgeries, fuzzTransfers } from "./snapshots.ts";
-import { planFor } from "./plan.ts";
+import { SPARES } from "../../src/runtime/shell.ts";
+import { LOSSLESS_MODES, planFor } from "./plan.ts";
 import { generateProgram } from "./programs/generate.ts";
 import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";
 
@@ -38,6 +39,8 @@ const KINDS: Kind[] = [
 const BATCH: Partial<Record<Kind, number>> = { programs: 200, shortages: 3, transfers: 100 };
 const INPUT_BATCH = 2000;
 const PROGRESS_MS = 30_000;
+/** Enough for two VMs in each float mode. A new memory costs more than a program does. */
+const SPARE_SHELLS = 2 * LOSSLESS_MODES.length;
 
 function fail(message: string): never {
   console.error(`fuzz: ${message}\n\n${USAGE}`);
@@ -130,5 +133,6 @@ else if (options.print) {
   const hasOracle = !options["no-oracle"];
   if (hasOracle && spawnSync(ORACLE, ["-v"]).error)
     fail(`${ORACLE} is not installed; install it, or pass --no-oracle`);
+  SPARES.count = SPARE_SHELLS;
   process.exitCode = fuzz(kinds, firstSeed, hasOracle) === 0 ? 0 : 1;
 }

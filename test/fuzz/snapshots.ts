@@ -13,6 +13,7 @@ import { withWatchdog } from "./subject.ts";
 const LIBS = ["base", "coroutine", "table", "string", "math", "utf8", "debug"] as const;
 const LIMITS = { fuel: 20e6 };
 const TRANSFERS = 4;
+const WATCH_MS = 1000;
 
 /** Runs a program in a coroutine, which `pause` makes yield now and then wherever it may. */
 const HARNESS = `
@@ -102,14 +103,19 @@ function* findings(
   title: string,
   check: (seed: number) => string | undefined,
 ): Generator<Finding> {
-  for (const seed of seeds) {
+  for (let next = 0; next < seeds.length;) {
     let detail: string | undefined;
     try {
-      detail = withWatchdog(() => check(seed));
+      // A watchdog starts a thread, which costs as much as a seed does, so each one sees to many.
+      withWatchdog(() => {
+        const until = performance.now() + WATCH_MS;
+        do detail = check(seeds[next++]);
+        while (detail === undefined && next < seeds.length && performance.now() < until);
+      });
     } catch (thrown) {
       detail = (thrown as Error).stack ?? JSON.stringify(thrown);
     }
-    if (detail !== undefined) yield { seed, title, explain: () => detail };
+    if (detail !== undefined) yield { seed: seeds[next - 1], title, explain: () => `${detail}` };
   }
 }
 
