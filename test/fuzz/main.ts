@@ -2,6 +2,7 @@
 
 import { spawnSync } from "node:child_process";
 import { parseArgs } from "node:util";
+import { setFlagsFromString } from "node:v8";
 import { fuzzPrograms } from "./differential.ts";
 import { fuzzShortages, shortProgram } from "./exhaustion.ts";
 import { Tally, type Finding } from "./finding.ts";
@@ -39,8 +40,8 @@ const KINDS: Kind[] = [
 const BATCH: Partial<Record<Kind, number>> = { programs: 200, shortages: 3, transfers: 100 };
 const INPUT_BATCH = 2000;
 const PROGRESS_MS = 30_000;
-/** Enough for two VMs in each float mode. A new memory costs more than a program does. */
-const SPARE_SHELLS = 2 * LOSSLESS_MODES.length;
+/** A later one complains on stderr about a flag that it no longer has. */
+const LAST_KNOWN_V8 = 11;
 
 function fail(message: string): never {
   console.error(`fuzz: ${message}\n\n${USAGE}`);
@@ -70,6 +71,20 @@ function kindsOf(kind = "all"): Kind[] {
   if (kind === "all") return KINDS;
   if (kind === "inputs") return TARGET_NAMES;
   return KINDS.includes(kind as Kind) ? [kind as Kind] : fail(`unknown kind '${kind}'`);
+}
+
+function prepareForManyVms(): void {
+  // A new memory costs more than a program does, so two are kept for each float mode.
+  SPARES.count = 2 * LOSSLESS_MODES.length;
+  // V8 discards optimised code when a VM that it mentions dies, and would spend half the time on making it again.
+  setFlagsFromString("--no-turbo-inlining");
+  if (parseInt(process.versions.v8) <= LAST_KNOWN_V8)
+    setFlagsFromString("--interrupt-budget=700000");
+}
+
+function processorSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return Math.round((user + system) / 1e6);
 }
 
 function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
@@ -105,7 +120,8 @@ function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
     }
     if (performance.now() - lastProgress < PROGRESS_MS) continue;
     lastProgress = performance.now();
-    console.log([...done].map(([kind, count]) => `${count} ${kind}`).join(", "));
+    const counts = [...done].map(([kind, count]) => `${count} ${kind}`).join(", ");
+    console.log(`${counts} in ${processorSeconds()} s of processor time`);
   }
   const seconds = Math.round((performance.now() - started) / 1000);
   console.log(`\n${tally}\n${found} findings in ${seconds} s, from seed ${firstSeed}`);
@@ -133,6 +149,6 @@ else if (options.print) {
   const hasOracle = !options["no-oracle"];
   if (hasOracle && spawnSync(ORACLE, ["-v"]).error)
     fail(`${ORACLE} is not installed; install it, or pass --no-oracle`);
-  SPARES.count = SPARE_SHELLS;
+  prepareForManyVms();
   process.exitCode = fuzz(kinds, firstSeed, hasOracle) === 0 ? 0 : 1;
 }

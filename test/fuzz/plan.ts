@@ -10,7 +10,7 @@ export const LOSSLESS_MODES: readonly string[] = [
   "boxed",
   "nursery",
   "wide-stack",
-  // Each VM with wide slots costs a collection by V8, so there are only a few of those.
+  // Each memory with wide slots costs a collection by V8, so there are only a few of those.
   ...["wide-slots", "self1+wide-slots", "pointers+wide-slots"],
   ...ENCODINGS.filter(({ round }) => !round).flatMap(({ name }) =>
     FALLBACKS.filter((fallback) => fallback !== "wide-slots").map(

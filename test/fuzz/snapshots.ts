@@ -8,7 +8,7 @@ import { type Finding, firstDifference, type Tally } from "./finding.ts";
 import { type PlanOptions, planFor } from "./plan.ts";
 import { generateProgram } from "./programs/generate.ts";
 import { Random } from "./random.ts";
-import { withWatchdog } from "./subject.ts";
+import { type Configuration, setHeat, withWatchdog } from "./subject.ts";
 
 const LIBS = ["base", "coroutine", "table", "string", "math", "utf8", "debug"] as const;
 const LIMITS = { fuel: 20e6 };
@@ -51,14 +51,25 @@ function verify(lua: Lua): void {
   allocator.stress = false;
 }
 
+function optionsFor({ mode, tier, collector, nurserySize }: Configuration): LuaOptions {
+  return { floats: mode, tier, collector, nurserySize, libs: LIBS, limits: LIMITS };
+}
+
+function restored(snapshot: Uint8Array, configuration: Configuration): Lua {
+  // This is called before any function is loaded, which is when it gets its heat.
+  const host = (lua: Lua) => (setHeat(vmOfLua(lua), configuration), {});
+  return Lua.restore(snapshot, { ...optionsFor(configuration), host });
+}
+
 /** `between` gets the VM at each yield, and gives the one to go on with. */
 function outputOf(
   source: string,
   period: number,
-  options: LuaOptions,
+  configuration: Configuration,
   between: (lua: Lua) => Lua,
 ): string[] {
-  let lua = new Lua(options);
+  let lua = new Lua(optionsFor(configuration));
+  setHeat(vmOfLua(lua), configuration);
   lua.run(HARNESS, { args: [source, period] });
   for (;;) {
     const output = lua.run<string | false>("return step()");
@@ -70,24 +81,24 @@ function outputOf(
 function transferProblem(seed: number, planOptions: PlanOptions, tally: Tally): string | undefined {
   const random = new Random(seed);
   const { configurations, turns } = planFor(seed, planOptions);
-  const options = configurations.map(({ mode, tier, collector, nurserySize }) => ({
-    floats: mode,
-    tier,
-    collector,
-    nurserySize,
-    libs: LIBS,
-    limits: LIMITS,
-  }));
+
   const source = generateProgram(seed, turns)
     .replace(/\bfunction ?[\w.:]*\([^()]*\)/g, "$& pause();")
     .replace("tick = turn", "$& pause();");
   const period = random.between(1, 7);
   let yields = 0;
-  const expected = outputOf(source, period, options[0], (lua) => (yields++, lua));
-  const actual = outputOf(source, period, options[1], (lua) => {
+  const expected = outputOf(source, period, configurations[0], (lua) => (yields++, lua));
+  let current = configurations[1];
+  const actual = outputOf(source, period, current, (lua) => {
     if (random.below(yields) >= TRANSFERS || vmOfLua(lua).threads.hasHooks) return lua;
     const isForked = random.percent(40);
-    const next = isForked ? lua.fork() : Lua.restore(lua.snapshot(), random.pick(options));
+    if (!isForked) current = random.pick(configurations);
+    const next = isForked ? lua.fork() : restored(lua.snapshot(), current);
+    setHeat(vmOfLua(next), current);
+    tally.add(
+      "transfers with compiled code",
+      vmOfLua(lua).stats.read().compiler.functionsCompiled > 0 ? 1 : 0,
+    );
     tally.add(isForked ? "forks" : "snapshots restored", 1);
     // The original must not matter to the copy, whatever it does next.
     if (random.percent(30)) lua.run("step()");

@@ -66,6 +66,11 @@ export function withWatchdog<Result>(work: () => Result): Result {
   return WORK.runInContext(watched, { timeout: HANG_MS }) as Result;
 }
 
+export function setHeat({ compiler }: Pick<Vm, "compiler">, { heat }: Configuration): void {
+  compiler.fixedHeat = heat;
+  compiler.isAlwaysHot = (heat ?? 1) % 2 === 0;
+}
+
 export class Subject {
   readonly vm: Vm;
   // These are about the last call.
@@ -75,7 +80,7 @@ export class Subject {
   private requests = { count: 0, next: 0 };
 
   constructor(readonly configuration: Configuration) {
-    const { mode, tier, collector, heat, nurserySize, stress, slice } = configuration;
+    const { mode, tier, collector, nurserySize, stress, slice } = configuration;
     this.vm = new Vm({ mode: parseMode(mode), tier, collector, nurserySize });
     openLibraries(this.vm.frame, HOST, LIBRARY_NAMES);
     this.addReporter("show", (line) => this.shown.push(line));
@@ -83,8 +88,7 @@ export class Subject {
     const { frame } = this.vm;
     frame.rawSetField(frame.pushGlobals(), "isSubject", frame.pushBoolean(true));
     frame.top = 0;
-    this.vm.compiler.fixedHeat = heat;
-    this.vm.compiler.isAlwaysHot = (heat ?? 1) % 2 === 0;
+    setHeat(this.vm, configuration);
     if (stress) this.collectOften();
     if (slice) this.shortenSlices(slice);
   }
