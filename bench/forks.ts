@@ -54,8 +54,12 @@ for (const megabytes of [10, 100]) {
   lua.run(FILL, { args: [megabytes] });
   let saved = lua.snapshot();
   report(
-    `fork, ${megabytes} MB`,
-    median(3, () => lua.fork().close()),
+    `fork and close, ${megabytes} MB`,
+    median(5, () => lua.fork().close()),
+  );
+  report(
+    `fork with none closed before, ${megabytes} MB`,
+    median(5, () => lua.fork()),
   );
   report(
     `snapshot, ${megabytes} MB`,

@@ -12,6 +12,13 @@ import { type ImportsHost, kernelImportsFor } from "./kernel-imports.ts";
 /** So many are kept, each of at most this size. The fuzzers, which go from mode to mode, keep more. */
 export const SPARES = { count: 2, bytes: 24 << 20 };
 const spares: Shell[] = [];
+/**
+ * The last that was too large for that, until the JS engine would have freed it anyway. It is in a
+ * box that can be emptied, since a weak reference holds on to its target until the current job ends.
+ */
+let largeSpare: WeakRef<Shell[]> | undefined;
+/** A VM takes no memory that is over so many times what it needs. This allows for one growth. */
+const MAX_EXCESS = 5;
 
 export class Shell {
   /** The VM that the kernel's imports answer to. */
@@ -40,11 +47,17 @@ export class Shell {
 
   /** One with at least `bytes`, whose statics are zero. The rest may hold anything. */
   static obtain(kernels: Kernels, mode: FloatMode, profiled: boolean, bytes: number): Shell {
-    const index = spares.findLastIndex(
-      (each) =>
-        each.kernels === kernels && each.mode.name === mode.name && each.profiled === profiled,
-    );
-    const [spare] = index < 0 ? [] : spares.splice(index, 1);
+    const takeFrom = (shells: Shell[]): Shell | undefined => {
+      const index = shells.findLastIndex(
+        (each) =>
+          each.kernels === kernels &&
+          each.mode.name === mode.name &&
+          each.profiled === profiled &&
+          each.memory.size <= Math.max(SPARES.bytes, MAX_EXCESS * bytes),
+      );
+      return index < 0 ? undefined : shells.splice(index, 1)[0];
+    };
+    const spare = takeFrom(largeSpare?.deref() ?? []) ?? takeFrom(spares);
     if (!spare || (spare.memory.size < bytes && !spare.memory.growTo(bytes)))
       return new Shell(kernels, mode, profiled, bytes);
     spare.memory.u8.fill(0, 0, STATICS_END);
@@ -59,12 +72,15 @@ export class Shell {
   release(): void {
     const { memory, table } = this;
     // Growing by nothing detaches the typed arrays that the host was given.
-    if (memory.size > SPARES.bytes || (memory.isLent && !memory.growTo(memory.size))) return;
+    if (memory.isLent && !memory.growTo(memory.size)) return;
     memory.isLent = false;
     for (let entry = this.kernels.tableSize; entry < table.length; entry++) table.set(entry, null);
     this.pageTables.clear(this.vm.allocator.pages.end);
     this.vm = undefined as never;
-    if (spares.push(this) > SPARES.count) spares.shift();
+    if (memory.size > SPARES.bytes) {
+      largeSpare?.deref()?.pop();
+      largeSpare = new WeakRef([this]);
+    } else if (spares.push(this) > SPARES.count) spares.shift();
   }
 
   private instantiate(traced: boolean): KernelExports {

@@ -66,7 +66,62 @@ test.each(["fork", "snapshot"])(
   },
 );
 
+describe.each(["fork", "snapshot"])("the finalizers that a %s has to run", (method) => {
+  const GARBAGE =
+    "local call = ... setmetatable({io.tmpfile()}, {__gc = function() while call() do end end})";
+
+  test("are held to the last limits", () => {
+    const lua = new Lua({ libs: "all" });
+    let turns = 0;
+    lua.run(GARBAGE, { args: [() => ++turns < 1e5], limits: { fuel: 1000 } });
+    expect(() => lua[method]()).toThrow(LuaLimitError);
+    expect(turns).toBeLessThan(1000);
+  });
+
+  test("may close the VM", () => {
+    const lua = new Lua({ libs: "all" });
+    lua.run(GARBAGE, { args: [() => lua.close()] });
+    expect(() => lua[method]()).toThrow("closed");
+  });
+});
+
+test("a getter among the host values may close the VM that is to be saved", () => {
+  const lua = new Lua();
+  const host = {
+    get price() {
+      return (lua.close(), () => 1);
+    },
+  };
+  expect(() => lua.snapshot({ host })).toThrow("closed");
+});
+
+test("closing a failed coroutine in a fork does not lift the original's limits", async () => {
+  const lua = new Lua();
+  let callback;
+  const fail = (given) => ((callback = given), Promise.reject(new Error("no")));
+  const source = `failed = coroutine.create(...)
+    coroutine.resume(failed, function() for _ = 1, 1e5 do end end)`;
+  await lua.runAsync(source, { args: [fail], limits: { fuel: 1e4 } });
+  expect(lua.fork().run("return (coroutine.close(failed))")).toBe(false);
+  expect(callback).toThrow("fuel limit");
+});
+
+test("a path may start at the metatable of a type", () => {
+  const lua = new Lua({ libs: "all" });
+  lua.run("debug.setmetatable(0, {__call = ...})", { args: [() => {}] });
+  expect(() => lua.snapshot()).toThrow("cannot save the number metatable.__call: it is a host");
+});
+
 describe("a restored VM", () => {
+  test("refuses a token for a class that it has defined already", () => {
+    const lua = new Lua();
+    const type = lua.defineClass(Hero, { members: ["greet"] });
+    const host = (again) => (again.defineClass(Hero, {}), { type });
+    expect(() => Lua.restore(lua.snapshot({ host: { type } }), { host })).toThrow(
+      "Hero is already defined in this Lua VM",
+    );
+  });
+
   test("has the very userdata that the host's tokens stand for", () => {
     const lua = new Lua();
     const cart = { x: 1, y: 2 };

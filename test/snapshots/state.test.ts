@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { neap } from "../support/built.ts";
 
 const { Lua, LuaLimitError, LuaSnapshotError } = neap;
@@ -82,6 +82,24 @@ describe("a fork", () => {
     expect(copy.globals.get("sum")(1e6)).toBe(250000250000);
     expect(copy.stats().compiler.functionsCompiled).toBe(0);
     expect(copy.stats().compiler.codeBytes).toBeGreaterThan(0);
+  });
+
+  test("of a large VM takes over the memory of a closed one, which no small VM does", () => {
+    const lua = new Lua();
+    lua.run("text = ('x'):rep(25 << 20) t = {}");
+    const first = lua.fork();
+    first.run("t.changed = true");
+    first.close();
+    for (let count = 0; count < 3; count++) new Lua();
+    const reserve = vi.spyOn(WebAssembly, "Memory");
+    const second = lua.fork();
+    const reserved = reserve.mock.calls.length;
+    reserve.mockRestore();
+    expect(reserved).toBe(0);
+    expect(second.run("return #text, t.changed", { results: "all" })).toEqual([
+      25 << 20,
+      undefined,
+    ]);
   });
 
   test("leaves nothing of a closed VM's memory to those who held a view of it", () => {
