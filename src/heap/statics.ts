@@ -41,6 +41,8 @@ const StateFields = record({
   entered: "i32",
   /** With `Signal.raised`, how many calls up the position of the error in `holder` is, or 0 for none. */
   errorLevel: "i32",
+  /** The running thread's activations when the kernel was entered, plus the kernel's own calls that may yield. */
+  waitingCalls: "i32",
   /** The metamethod that a lookup ended at, and the value it belongs to. */
   handler: "i64",
   holder: "i64",
@@ -79,6 +81,9 @@ const StateFields = record({
   /** The closures that `pairs` and `ipairs` return. */
   nextFunction: "i32",
   ipairsFunction: "i32",
+  /** `Vm.hiddenClosure`, and the string "not enough memory". */
+  hiddenClosure: "i32",
+  memoryMessage: "i32",
 });
 
 const STATE = reserve(StateFields.SIZE);
@@ -150,7 +155,18 @@ export const HERITAGE_SIZE = Heritage.SIZE + WITNESS_COUNT * Witness.SIZE;
 export const HERITAGE_BITS = 7;
 export const HERITAGES = reserve(HERITAGE_SIZE << HERITAGE_BITS);
 
-export const KnownMessage = record({ key: "i32", text: "i32" });
+export const KnownMessage = record({
+  key: "i32",
+  text: "i32",
+  /** For an instruction's own message, the fields of its `Recurrence`. */
+  obstacle: "u16",
+  left: "u16",
+  right: "u16",
+  types: "u16",
+  top: "u16",
+  /** Set whenever the error is raised, and cleared by the compiler. */
+  isFresh: "u16",
+});
 const KNOWN_MESSAGE_BITS = 7;
 /** Strings that the runtime has made for errors, so that the kernel can raise the same ones again. */
 const KNOWN_MESSAGES = reserve(KnownMessage.SIZE << KNOWN_MESSAGE_BITS);

@@ -47,7 +47,7 @@ export interface CompilerHost {
     noteCompiling(steps: number): void;
   };
   readStopwatch(): number;
-  isKnownToFail(pc: number): boolean;
+  hasJustFailed(pc: number): boolean;
   readonly nursery: { readonly allocated: number };
   readonly functions: { ofRoutine(routine: number): LoadedFunction | undefined };
 }
@@ -192,7 +192,7 @@ export class Compiler {
     if (history.entry === 0) return;
     if (reason === Exit.unwinding) return this.leaveToInterpreter(loaded, history);
     // No new version would do better at an instruction that raises an error.
-    if (reason <= Bailout.cold && this.host.isKnownToFail(site - reason)) return;
+    if (reason <= Bailout.cold && this.host.hasJustFailed(site - reason)) return;
     if (reason === Bailout.loopEntry)
       history.noteLoopTypes(memory, frame, loaded, loaded.indexOf(site));
     if (reason === Bailout.guard || reason === Bailout.hoist) history.currentFailures.add(site);

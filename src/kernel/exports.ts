@@ -17,6 +17,7 @@ import {
   when,
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
+import { typesAt } from "./interpreter/known-messages.ts";
 import { MARKING_EXPORTS } from "./marking.ts";
 import { float, heapWord, integer, slotWord, storeInSlot, word } from "./operand.ts";
 import { join } from "./strings/join.ts";
@@ -63,6 +64,7 @@ export const RUNTIME_EXPORTS = {
   allocateStack,
   resetThread,
   resizeInterned,
+  typesAt,
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),
   integerAt: define("integerAt", [I32], I64, (slot) => answer(integerOf(hold(i64At(slot))))),

@@ -5,6 +5,7 @@ import { generateFor } from "../value/word.ts";
 import type { Definition } from "../wasm/body.ts";
 import { buildModule } from "../wasm/module.ts";
 import { compileWasm } from "./compile-wasm.ts";
+import { concatenate } from "./concatenation.ts";
 import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
@@ -81,7 +82,12 @@ export class Kernels {
       // Compiled code calls the same helpers as the interpreter.
       exportsAll: true,
       // A traced kernel joins a VM that is already running, and leaves its table alone.
-      table: variant.traced ? [] : [interpretCall.definition, callNative.definition, ...intrinsics],
+      table: variant.traced
+        ? []
+        : [
+            ...[interpretCall, callNative, concatenate].map(({ definition }) => definition),
+            ...intrinsics,
+          ],
     };
     return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
   }

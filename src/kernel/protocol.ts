@@ -18,7 +18,7 @@ export const Signal = {
   yielding: 6,
   /** A hook wants to run before the instruction. */
   hook: 7,
-  /** As `native`, for a function that only raises the value in `holder`, which the kernel may do itself. */
+  /** A library function raises the value in `holder`. */
   raised: 8,
 } as const;
 
@@ -79,6 +79,9 @@ export const host = {
   checkFuel: imported("checkFuel", [], undefined),
   /** (thread, frame, slot of the anchor): the driver is to finish a call that an intrinsic made. */
   adoptCaller: imported("adoptCaller", [I32, I32, I32], undefined),
+  /** The same for two errands: (thread, frame), and (thread, frame, the operand that gets the result). */
+  adoptHandler: imported("adoptHandler", [I32, I32], undefined),
+  adoptConcatenation: imported("adoptConcatenation", [I32, I32, I32], undefined),
   /** (value, address) to the length of the text written there. */
   formatFloat: imported("formatFloat", [F64, I32], I32),
   observeFloat: imported("observeFloat", [F64], undefined),

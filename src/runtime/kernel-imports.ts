@@ -10,7 +10,7 @@ import { NEVER_HOT } from "../kernel/routines.ts";
 import { Memory } from "../value/memory.ts";
 import { floatToString } from "../value/number-text.ts";
 import { power } from "../value/power.ts";
-import { adoptCaller } from "./driver/driver-calls.ts";
+import { adoptCaller, adoptConcatenation, adoptHandler } from "./driver/adoption.ts";
 import type { NativeCallHost, NativeCalls } from "./driver/native-calls.ts";
 import { Halt, LimitReached } from "./errors/faults.ts";
 import type { ShapeTree } from "./memory/shape-tree.ts";
@@ -100,6 +100,9 @@ export function kernelImportsFor(shell: {
     },
     checkFuel: () => shell.vm.budget.charge(0),
     adoptCaller: (thread, frame, slot) => adoptCaller(shell.vm, thread, frame, slot),
+    adoptHandler: (thread, frame) => adoptHandler(shell.vm, thread, frame),
+    adoptConcatenation: (thread, frame, progress) =>
+      adoptConcatenation(shell.vm, thread, frame, progress),
     formatFloat(value, address) {
       shell.vm.budget.toil(FORMATTING_STEPS);
       const text = floatToString(value);

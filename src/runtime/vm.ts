@@ -28,7 +28,7 @@ import { Hooks } from "./driver/hooks.ts";
 import { NativeCalls } from "./driver/native-calls.ts";
 import { resumptionOf } from "./driver/resumption.ts";
 import type { FinalMessages } from "./errors/faults.ts";
-import { isKnownToFail } from "./errors/known-messages.ts";
+import { hasJustFailed } from "./errors/known-messages.ts";
 import type { Frame, Native } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
 import { installFixedStrings, makeString } from "./frames/strings.ts";
@@ -177,6 +177,8 @@ export abstract class Vm {
       "not enough memory": makeString(this, "not enough memory"),
       "error in error handling": makeString(this, "error in error handling"),
     };
+    memory.i32[StateIndex.hiddenClosure] = this.hiddenClosure;
+    memory.i32[StateIndex.memoryMessage] = this.finalMessages["not enough memory"];
     this.mainThread = this.newRootThread();
     this.threads.switchTo(this.mainThread);
     this.fillRegistry();
@@ -208,8 +210,8 @@ export abstract class Vm {
     this.garbage.flushNursery();
   }
 
-  isKnownToFail(pc: number): boolean {
-    return isKnownToFail(this.memory, pc);
+  hasJustFailed(pc: number): boolean {
+    return hasJustFailed(this.memory, pc);
   }
 
   /** Only from the driver, since a running kernel cannot be swapped. */

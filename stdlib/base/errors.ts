@@ -1,10 +1,10 @@
 /** Raising and catching errors. The kernel runs the usual `pcall` and `xpcall` itself. */
 
 import { checkAny, checkType, optionalIndex } from "../../src/runtime/frames/arguments.ts";
-import { pushWithPosition } from "../../src/runtime/threads/coroutines.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
 import { RAISED } from "../../src/runtime/errors/unwinding.ts";
+import { addPosition } from "../../src/runtime/threads/coroutines.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Functions } from "../library.ts";
 
@@ -27,8 +27,7 @@ function* xpcall(frame: Frame): Resumable {
 /** A generator runs in the driver, where the stack is complete enough to give a position. */
 // eslint-disable-next-line require-yield
 function* raise(frame: Frame, slot: number, level: number): Resumable {
-  if (frame.isString(slot) && level > 0) pushWithPosition(vmOf(frame), slot, level);
-  else frame.pushCopy(slot);
+  if (frame.isString(frame.pushCopy(slot)) && level > 0) addPosition(vmOf(frame), level);
   return RAISED;
 }
 

@@ -1,10 +1,10 @@
-/** Fast paths of `error` and `assert`. The interpreter takes the error on to its `pcall`. */
+/** Fast paths of `error` and `assert`. The interpreter takes the error on to what catches it. */
 
 import { ENTER } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import { stop } from "../../src/kernel/interpreter/core.ts";
-import { calling, declineIf, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { argumentOrNil, calling, declineIf, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { isTruthy, type Operand } from "../../src/kernel/operand.ts";
 import { Signal } from "../../src/kernel/protocol.ts";
 import { placeResults } from "../../src/kernel/values/slot-runs.ts";
@@ -40,7 +40,7 @@ function raise(frame: I32, top: I32, value: Word, level: I32): void {
 
 const raiseError = calling("raiseError", (frame, top) => {
   const level = variable(i64(1));
-  declineIf(top.eq(frame.add(WORD)));
+
   when(top.gt(frame.add(2 * WORD)), () => {
     const given = hold(i64At(frame, 2 * WORD));
     level.set(smallIntegerOf(given));
@@ -50,7 +50,7 @@ const raiseError = calling("raiseError", (frame, top) => {
         .not(),
     );
   });
-  raise(frame, top, hold(i64At(frame, WORD)), level.low());
+  raise(frame, top, argumentOrNil(frame, top, 1), level.low());
 });
 
 const assertAny = calling("assertAny", (frame, top) => {

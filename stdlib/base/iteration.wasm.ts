@@ -3,7 +3,7 @@
 import { Closure, Routine, type Table } from "../../src/heap/objects.ts";
 import { ENTER, Site } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
-import { CallBack } from "../../src/kernel/call-back.ts";
+import { CallBack, OPERATOR_STEPS } from "../../src/kernel/call-back.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
 import { interpret } from "../../src/kernel/interpreter/interpret.ts";
@@ -103,8 +103,7 @@ const stepByHandler = calling("stepByHandler", (frame, top, budget) => {
   state.obstacle.set(Obstacle.none);
   declineIf(needsCall.and(isKind(state.handler, Kind.function)).not());
   const callBack = new CallBack(frame, ListSlot.item, budget);
-  // The function itself asks through a small Lua function, which takes a step.
-  increase(state.fuel, -1);
+  increase(state.fuel, -OPERATOR_STEPS);
   i64At(frame, ListSlot.index * WORD).set(index);
   callBack.call(addressOf(state.handler), [state.holder, index]);
   const item = hold(i64At(callBack.callee));

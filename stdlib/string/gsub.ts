@@ -1,4 +1,4 @@
-/** string.gsub. The kernel does all but ask Lua code for the replacements. */
+/** string.gsub, where the kernel cannot ask for a replacement itself. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
 import { FINISHED, GsubSlot } from "./gsub.wasm.ts";
@@ -38,11 +38,12 @@ function* askForReplacements(frame: Frame, firstStep: number): Resumable {
     if (isFinished(frame, step)) return RESULT_COUNT;
     if (frame.isTable(replacement)) {
       frame.copy(yield* getIndex(frame, replacement, output), value);
-      continue;
+      frame.top = value;
+    } else {
+      if (vm.memory.i32[StateIndex.fuel] <= 0) vm.budget.checkStep();
+      frame.copy(replacement, value);
+      yield frame.call(value, 1);
     }
-    if (vm.memory.i32[StateIndex.fuel] <= 0) vm.budget.checkStep();
-    frame.copy(replacement, value);
-    yield frame.call(value, 1);
     if (vm.isTraced) continue;
     // The kernel makes calls much faster, so it gets the rest.
     vm.memory.setReference(vm.frame.at(anchor), Kind.none, 0);
@@ -54,11 +55,12 @@ function* startInTurns(frame: Frame): Resumable {
   return yield* askForReplacements(frame, yield* attemptInTurns(frame, "startGsub"));
 }
 
-/** The value for the last match is in its slot. */
 function* resume(frame: Frame): Resumable {
   const { memory, frame: slots } = vmOf(frame);
+  const isAsked = slots.kindOf(GsubSlot.value) !== Kind.none;
   memory.setNil(slots.at(GsubSlot.anchor));
-  return yield* askForReplacements(frame, goOn(frame));
+  if (!isAsked) memory.setNil(slots.at(GsubSlot.value));
+  return yield* askForReplacements(frame, isAsked ? goOn(frame) : slots.end);
 }
 
 export function gsub(frame: Frame): number | Resumable {

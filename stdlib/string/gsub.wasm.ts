@@ -6,6 +6,7 @@
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, state, text } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
+import { callNative } from "../../src/kernel/intrinsic-entry.ts";
 import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { rawGet } from "../../src/kernel/tables/access.ts";
@@ -20,6 +21,7 @@ import {
   isNone,
   isNumber,
   nilWord,
+  noneWord,
   smallIntegerOf,
 } from "../../src/value/word.ts";
 import {
@@ -80,7 +82,7 @@ export const GsubSlot = {
   textLength: 10,
   /** For the kernel's own calls. None, which no script can pass, marks a gsub that is under way. */
   anchor: 11,
-  /** What is to replace the last match. */
+  /** What is to replace the last match, or none if the kernel has left that for the driver to ask. */
   value: 12,
   /** The captures to ask about, or in the end the two results. */
   output: 13,
@@ -241,8 +243,7 @@ export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
 const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {
   const callBack = new CallBack(frame, GsubSlot.anchor, budget);
   const replacement = slotOf(frame, "replacement");
-  const needsDriver = (outcome: I32): I32 =>
-    isProblem(outcome).or(outcome.ne(FINISHED).and(isKind(replacement, Kind.table)));
+
   const anchor = addressOfSlot(frame, "anchor");
   const isUnderWay = top.gt(anchor).and(isNone(i64At(anchor)));
   const firstStep = (): I32 =>
@@ -252,14 +253,23 @@ const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {
       () => substitute(frame),
       () => beginSubstituting(frame, top),
     );
-  const step = variable(metered(firstStep, needsDriver));
-  declineIf(needsDriver(step));
+  const step = variable(metered(firstStep, isProblem));
+  declineIf(isProblem(step));
+  const leaveQuestion = (): void => {
+    for (const name of ["anchor", "value"] as const) slotOf(frame, name).set(noneWord());
+    callNative.tailCall(frame, step, budget);
+  };
 
   loop((done) => {
     done.jumpIf(step.eq(FINISHED));
-    const end = callBack.callUpTo(hold(addressOf(replacement)), step);
+
+    when(
+      isKind(replacement, Kind.table),
+      () => callBack.index(hold(replacement), hold(slotOf(frame, "output")), leaveQuestion),
+      () => callBack.callUpTo(hold(addressOf(replacement)), step),
+    );
     step.set(metered(() => substitute(frame), isProblem));
-    callBack.leaveResultsIf(isProblem(step), end);
+    when(isProblem(step), () => callBack.leaveValue(hold(slotOf(frame, "value"))));
   });
   const output = addressOfSlot(frame, "output");
   for (const offset of [0, WORD]) i64At(frame, offset).set(i64At(output, offset));

@@ -55,6 +55,7 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
+import { concatByHandlers, unpackByHandlers } from "./gather.wasm.ts";
 import { moveList } from "./move.wasm.ts";
 import { sortPlainValues } from "./sort.wasm.ts";
 import { callSorter } from "./sorter-call.wasm.ts";
@@ -136,12 +137,13 @@ function itemRange(
   top: I32,
   boundsAt: number,
   decline: Label,
+  events = LIST_EVENTS,
 ): [start: I32, bytes: I32] {
   const argument = (position: number): I64 => i64At(frame, position * WORD);
   const isGiven = (position: number): I32 => top.gt(frame.add(position * WORD));
   decline.jumpUnless(isGiven(1).and(isKind(argument(1), Kind.table)));
   const table = Table.at(hold(addressOf(argument(1))));
-  decline.jumpIf(listEventsOf(table));
+  decline.jumpIf(listEventsOf(table).and(events));
   const [first, last] = [variable(i32(1).toI64()), variable(rawLength(table))];
   [first, last].forEach((bound, offset) =>
     when(isGiven(boundsAt + offset), () => {
@@ -189,7 +191,8 @@ const unpack = general("unpackList", (frame, top) =>
 
 const concat = general("concatList", (frame, top) =>
   orDecline((decline) => {
-    const [start, bytes] = itemRange(frame, top, 3, decline);
+    // `__index` is asked only about a nil, which cannot be joined.
+    const [start, bytes] = itemRange(frame, top, 3, decline, eventBit("len"));
     const separator = variable(i32(EMPTY_STRING));
     when(top.gt(frame.add(2 * WORD)), () => {
       decline.jumpUnless(isKind(i64At(frame, 2 * WORD), Kind.string));
@@ -277,6 +280,6 @@ export const TABLE_INTRINSICS: Intrinsics = {
       },
     ],
   },
-  "table.unpack": { general: unpack },
-  "table.concat": { general: concat },
+  "table.unpack": { general: unpack, calling: unpackByHandlers },
+  "table.concat": { general: concat, calling: concatByHandlers },
 };

@@ -6,12 +6,12 @@ import {
   optionalInteger,
 } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { type Frame, FREE_SLOTS, type Resumable } from "../../src/runtime/frames/native.ts";
-import { getIndex } from "../../src/runtime/frames/operators.ts";
+import { type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
 import type { Functions } from "../library.ts";
-import { isRaw, listLength, MEASURE, READ } from "./list.ts";
+import { LengthSlot } from "./gather.wasm.ts";
+import { checkLength, isRaw, pushItem, pushLength, TRAVERSE } from "./list.ts";
 
-const LIST = 1;
+const [LIST, FIRST, LAST, LENGTH] = [1, 2, 3, LengthSlot.unpack];
 const MAX_RESULTS = 2 ** 30;
 
 function pack(frame: Frame): number {
@@ -26,41 +26,38 @@ function pack(frame: Frame): number {
 
 function reserveResults(frame: Frame, count: number): void {
   if (count > MAX_RESULTS || !frame.reserve(count)) throw new Fault("too many results to unpack");
-  frame.charge(count >> 2);
 }
 
 function* unpackInGeneral(frame: Frame): Resumable {
-  frame.top = 3;
-  const first = optionalInteger(frame, 2, 1n);
-  const last = frame.isNil(3) ? yield* listLength(frame, LIST) : checkInteger(frame, 3);
-  if (first > last) return 0;
-  const count = Number(last - first) + 1;
-  reserveResults(frame, count + FREE_SLOTS);
-  for (let index = first; index <= last; index++) {
-    const key = frame.pushInteger(index);
-    frame.copy(yield* getIndex(frame, LIST, key), key);
-    frame.top = key;
-  }
-  return count;
+  frame.top = LAST;
+  optionalInteger(frame, FIRST, 1n);
+  if (frame.isNil(LAST)) yield* pushLength(frame, LIST);
+  else frame.pushNil();
+  return yield* unpackMeasured(frame);
+}
+
+/** The length is in its slot if it is needed, and the items so far are above that. */
+function* unpackMeasured(frame: Frame): Resumable {
+  const next = optionalInteger(frame, FIRST, 1n) + BigInt(frame.top - LENGTH);
+  const last = frame.isNil(LAST) ? checkLength(frame, LENGTH) : checkInteger(frame, LAST);
+  if (next <= last) reserveResults(frame, Number(last - next) + 1);
+  for (let index = next; index <= last; index++) yield* pushItem(frame, LIST, index);
+  return frame.top - LENGTH;
 }
 
 function unpack(frame: Frame): number | Resumable {
-  if (!isRaw(frame, LIST, MEASURE)) return unpackInGeneral(frame);
-  const first = optionalIndex(frame, 2, 1);
-  const last = optionalIndex(frame, 3, frame.rawLength(LIST));
+  if (!isRaw(frame, LIST, TRAVERSE)) return unpackInGeneral(frame);
+  const first = optionalIndex(frame, FIRST, 1);
+  const last = optionalIndex(frame, LAST, frame.rawLength(LIST));
   if (!Number.isSafeInteger(first) || !Number.isSafeInteger(last)) return unpackInGeneral(frame);
   if (first > last) return 0;
-  const top = frame.top;
-  const mayIndex = !isRaw(frame, LIST, READ);
-  reserveResults(frame, last - first + 1);
-  for (let index = first; index <= last; index++) {
-    const item = frame.rawGetIndex(LIST, index);
-    if (mayIndex && frame.isNil(item)) {
-      frame.top = top;
-      return unpackInGeneral(frame);
-    }
-  }
-  return last - first + 1;
+  const count = last - first + 1;
+  reserveResults(frame, count);
+  frame.charge(count >> 2);
+  for (let index = first; index <= last; index++) frame.rawGetIndex(LIST, index);
+  return count;
 }
+
+unpack.afterKernelCall = unpackMeasured;
 
 export const packFunctions: Functions = { pack, unpack };

@@ -100,6 +100,22 @@ export function resumeWrapped(core: Core): void {
   resumeThread(core, addressOf(upvalue), core.frame.add(WORD));
 }
 
+/** Gives the thread that is then running. */
+export function switchToResumer(
+  current: Thread,
+  resumer = Thread.at(hold(current.resumer)),
+): Thread {
+  current.resumer.set(0);
+  switchThread(current, resumer);
+  return resumer;
+}
+
+export function finishThread(thread: Thread): void {
+  thread.status.set(ThreadStatus.finished);
+  thread.frame.set(0);
+  thread.top.set(thread.stack);
+}
+
 /** Returns the values above `frame` from the resumer's `resume`. */
 function backToResumer(core: Core, leave: (current: Thread) => void): void {
   const current = Thread.at(hold(state.thread));
@@ -108,8 +124,7 @@ function backToResumer(core: Core, leave: (current: Thread) => void): void {
   const bytes = hold(state.top.sub(source));
   faultUnlessRoom(core, resumer, bytes);
   leave(current);
-  current.resumer.set(0);
-  switchThread(current, resumer);
+  switchToResumer(current, resumer);
   core.frame.set(resumer.frame);
   returnFromSwitch(core, resumer.pc.eq(controlInstruction("coroutine.resume")), source, bytes);
 }
@@ -126,9 +141,5 @@ export function yieldValues(core: Core): void {
 
 /** `frame` is the anchor at the bottom of the stack, with the body's results above it. */
 export function finishCoroutine(core: Core): void {
-  backToResumer(core, (current) => {
-    current.status.set(ThreadStatus.finished);
-    current.frame.set(0);
-    current.top.set(current.stack);
-  });
+  backToResumer(core, finishThread);
 }

@@ -141,17 +141,16 @@ function writeEnter(core: Core, budget: I32, called: Label): void {
 
 /**
  * Whether the interpreter that ends at `stopFrame` can go on from where the kernel has stopped. A coroutine
- * that yields drops only its own native frames, and an error only those above its `pcall`.
+ * that yields drops only its own native frames, and an error only those above what catches it.
  */
-const canGoOn = define("canGoOn", [I32], I32, (stopFrame) => {
-  const isInThread = hold(isInRunningThread(stopFrame));
-  when(state.signal.eq(Signal.yielding), () => answer(isInThread.not()));
+const canGoOn = define("canGoOn", [I32, I32], I32, (stopFrame, budget) => {
+  when(state.signal.eq(Signal.yielding), () => answer(isInRunningThread(stopFrame).not()));
   if (variant().traced) answer(truth(false));
-  else catchError.tailCall(select(isInThread, stopFrame, state.stack));
+  else catchError.tailCall(stopFrame, budget);
 });
 
-function writeStopped(core: Core): void {
-  when(canGoOn(core.stopFrame).not(), () => answer(i32(UNWINDING)));
+function writeStopped(core: Core, budget: I32): void {
+  when(canGoOn(core.stopFrame, budget).not(), () => answer(i32(UNWINDING)));
   core.frame.set(state.frame);
   core.pc.set(state.pc);
   core.dispatch.jump();
@@ -206,7 +205,7 @@ export const interpret = define(
     fault.close();
     noteStop(frame, pc, Signal.fault);
     stopped.close();
-    writeStopped(core);
+    writeStopped(core, budget);
     dispatch.close();
     safepoint.close();
     stop(frame, pc, Signal.safepoint);

@@ -2,15 +2,17 @@
 
 import { EMPTY_STRING } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { isKind, isNil, isNumber } from "../../value/word.ts";
-import { hold, truth, when, type I32 } from "../../wasm/index.ts";
+import { isKind, isNil, reference } from "../../value/word.ts";
+import { answer, define, forRange, hold, I32, i64At, truth, when } from "../../wasm/index.ts";
 import type { OpcodeDefinition } from "../machine.ts";
-import { integer, object, small, wordOf, type Operand } from "../operand.ts";
-import { join } from "../strings/join.ts";
+import { integer, NIL, object, type Operand, small, wordOf } from "../operand.ts";
+import { CONCATENATOR } from "../routines.ts";
+import { isText, join } from "../strings/join.ts";
 import { eventNumber, handlerOf, mayHandle } from "../tables/metatables.ts";
 import { lengthOf } from "../strings/strings.ts";
 import { rawLength } from "../tables/access.ts";
 import { arrayOf } from "../values/elements.ts";
+import { variant } from "../variant.ts";
 import { byHandler } from "./arithmetic.ts";
 
 const isString = (value: Operand): I32 => isKind(wordOf(value), Kind.string);
@@ -37,8 +39,16 @@ export const len: OpcodeDefinition = {
   },
 };
 
+const areAllText = define("areAllText", [I32, I32], I32, (start, end) => {
+  forRange(start, end, WORD, (slot) =>
+    when(isText(hold(i64At(slot))).not(), () => answer(truth(false))),
+  );
+  answer(truth(true));
+});
+
 export const concat: OpcodeDefinition = {
   uses: ["slot", "count", "depth"],
+  rare: ["chain"],
   cases: {
     text(m) {
       const start = hold(m.inMemory(0));
@@ -47,13 +57,23 @@ export const concat: OpcodeDefinition = {
       m.guard(string);
       m.push(object("string", string));
     },
-    // A longer run that needs metamethods faults, and the runtime goes through it pair by pair.
+
     handler(m) {
       m.guard(m.count.eq(2));
       const [left, right] = [m.slot(0), m.slot(1)];
-      const isText = (value: Operand): I32 => isString(value).or(isNumber(wordOf(value)));
-      m.guard(isText(left).and(isText(right)).not());
+      m.guard(
+        isText(wordOf(left))
+          .and(isText(wordOf(right)))
+          .not(),
+      );
       byHandler("concat")(m, left, right);
+    },
+    // Under a hook this faults, and the runtime goes through the pairs.
+    chain(m) {
+      m.guard(m.count.gt(2).and(truth(!variant().traced)));
+      const start = hold(m.inMemory(0));
+      m.guard(areAllText(start, start.add(m.count.mul(WORD))).not());
+      m.callHandler(reference(Kind.function, CONCATENATOR), [NIL], "store");
     },
   },
 };

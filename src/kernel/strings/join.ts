@@ -28,6 +28,8 @@ const SHORT_COPY = 64;
 /** What each takes, as the number of bytes that could be copied in that time. */
 const Work = { item: 32, integer: 64, float: 512 } as const;
 
+export const isText = (word: Word): I32 => isKind(word, Kind.string).or(isNumber(word));
+
 const workOfNumber = (word: Word): I32 =>
   select(isInteger(word), i32(Work.integer), i32(Work.float));
 

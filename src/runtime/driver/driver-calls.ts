@@ -1,6 +1,5 @@
 /** Calls that a library function or the host makes: setting up the frame, and taking the results. */
 
-import { Closure, Thread } from "../../heap/objects.ts";
 import { Anchor, Link, Site } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
@@ -63,23 +62,6 @@ export function makeCall(vm: CallHost, activation: Activation): void {
   activation.countHoldings(vm);
   if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);
   if (!isFunction) resolveCallable(vm);
-}
-
-/**
- * An intrinsic has made a call as `makeCall` does, and the native stack is being dropped before it
- * could go on. Its library function's `afterKernelCall` waits for the result in its place.
- */
-export function adoptCaller(vm: CallHost, thread: number, base: number, callSlot: number): void {
-  const { memory, natives, threads, frame } = vm;
-  const native = natives.values[memory.get(memory.get(base, Link.closure), Closure.native)];
-  const offset = base - memory.get(thread, Thread.stack);
-  const activation = new Activation(offset, native?.afterKernelCall?.(frame));
-  activation.callSlot = callSlot;
-  activation.wanted = 1;
-  activation.setBarrier(vm, thread, true);
-  // Inner frames are dropped first, and so may be there already.
-  const { activations } = threads.stateOf(thread);
-  activations.splice(activations.findLastIndex((each) => each.offset < offset) + 1, 0, activation);
 }
 
 /** The value to call is in slot 1. Its `__call` handler takes the frame's link. */

@@ -252,6 +252,7 @@ export class Driver {
         if (outcome) return outcome;
       }
       if (run.isAsync && budget.isTurnOver) return "paused";
+      memory.i32[StateIndex.waitingCalls] = vm.threads.currentState.activations.length + this.depth;
       memory.i32[StateIndex.top] = frame.end;
       this.isInKernel = true;
       vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeBudget);
@@ -268,7 +269,8 @@ export class Driver {
     frame.base = i32[StateIndex.frame];
     frame.end = i32[StateIndex.top];
     if (signal === Signal.returned) takeResults(vm);
-    else if (signal === Signal.native || signal === Signal.raised) vm.nativeCalls.start();
+    else if (signal === Signal.native) vm.nativeCalls.start();
+    else if (signal === Signal.raised) this.unwinder.raiseHeld();
     else if (signal !== Signal.proceed) this.stops.handle(signal);
     vm.budget.toil(CROSSING_STEPS);
   }

@@ -2,9 +2,8 @@
 
 import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
 import { Anchor } from "../../heap/stack.ts";
-import { EMPTY_STRING, StateIndex } from "../../heap/statics.ts";
+import { EMPTY_STRING } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
-import { Obstacle } from "../../kernel/protocol.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Diagnosis } from "../errors/diagnose.ts";
 import { Fault } from "../errors/faults.ts";
@@ -46,9 +45,12 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
   }
   // The error must not try to close the variable again.
   if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
-  const isMisuse = obstacle === Obstacle.notCallable || obstacle === Obstacle.notIndexable;
-  const isOfNil = isMisuse && vm.memory.kindAt(StateIndex.holder << 2) === Kind.nil;
-  vm.driver.raise(new Fault(diagnosis.message(obstacle), 0, isOfNil ? level.pc : 0));
+  // A handler sees the frame as it does when the kernel raises the error, without what the wording took.
+  const { top } = vm.frame;
+  const recurrence = diagnosis.recurrence(obstacle);
+  const message = diagnosis.message(obstacle);
+  vm.frame.top = top;
+  vm.driver.raise(new Fault(message, 0, recurrence));
 }
 
 function* thenGoOn(vm: SlowPathHost, { loaded, index }: Level, steps?: Resumable<void>): Resumable {

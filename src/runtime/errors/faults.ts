@@ -5,13 +5,24 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 
+/** When an instruction gives the same message again. Its slots go by their offsets in the frame. */
+export interface Recurrence {
+  readonly pc: number;
+  /** With an obstacle, whenever that is a nil. Without, whenever `typesAt` gives the same for two slots. */
+  readonly obstacle: number;
+  readonly left: number;
+  readonly right: number;
+  readonly types: number;
+  /** The end of the slots in use, or 0 if they are open results. */
+  readonly top: number;
+}
+
 /** An error message, to be prefixed with the position of the function `level` calls up. */
 export class Fault {
   constructor(
     readonly message: ByteString,
     readonly level: number = 1,
-    /** The address of an instruction that gives this message whenever it meets a nil, or 0. */
-    readonly onNilAt: number = 0,
+    readonly recurrence: Recurrence | undefined = undefined,
   ) {}
 }
 

@@ -17,10 +17,10 @@ import { closeVariable } from "../driver/slow-paths.ts";
 import type { Resumable } from "../frames/native.ts";
 import { SlotFrame } from "../frames/slot-frame.ts";
 import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
-import { type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
+import { addPosition, type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
 import type { VmCore } from "../vm-core.ts";
 import { ArgumentFault, Fault, FinalFault, HostFault, ValueFault } from "./faults.ts";
-import { rememberMessage } from "./known-messages.ts";
+import { rememberFault } from "./known-messages.ts";
 import { type LimitTracebackHost, tracebackOfThread } from "./limit-traceback.ts";
 import { argumentMessage, traceback } from "./traceback.ts";
 
@@ -99,13 +99,14 @@ export class Unwinder {
     if (fault instanceof FinalFault) {
       memory.setReference(frame.end, Kind.string, vm.finalMessages[fault.message]);
       frame.end += WORD;
-    } else if (fault instanceof ValueFault) frame.pushCopy(fault.slot);
-    else {
+    } else if (fault instanceof ValueFault) {
+      if (fault.slot !== frame.top) frame.pushCopy(fault.slot);
+    } else {
       const message = messageOf(vm, fault as Fault);
       if (fault instanceof HostFault) vm.driver.run.cause = { error: fault.error, message };
       const string = frame.objectAt(frame.pushString(message));
-      if (fault instanceof Fault && fault.onNilAt !== 0)
-        rememberMessage(memory, fault.onNilAt, string);
+      if (fault instanceof Fault && fault.recurrence)
+        rememberFault(memory, fault.recurrence, string);
     }
 
     const found = this.findCatch();
@@ -114,6 +115,15 @@ export class Unwinder {
     // Counted from the errand's frame, which will come after an anchor.
     const handler = (found.link - WORD - frame.end - WORD) / WORD;
     vm.driver.interrupt("handler", this.handle(handler));
+  }
+
+  /** After the kernel has stopped with `Signal.raised`. */
+  raiseHeld(): void {
+    const { frame, memory } = this.vm;
+    const error = frame.pushFrom(StateIndex.holder << 2);
+    const level = memory.i32[StateIndex.errorLevel];
+    if (level > 0) addPosition(this.vm, level);
+    this.raise(new ValueFault(error));
   }
 
   /** Goes on once the message handler has run. The error is on top. */

@@ -49,13 +49,20 @@ export class Activation {
   }
 
   /** Before it calls Lua, which could otherwise pile up any number of such waiting functions. */
-  countHoldings({ frame, allocator }: ActivationHost): void {
+  countHoldings(vm: ActivationHost): void {
+    const { frame, allocator } = vm;
     const held = this.errand ? 0 : frame.heldBytes;
     if (!this.steps || held <= this.heldBytes) return;
-    if (this.heldBytes < 0) allocator.externalBytes += GENERATOR_BYTES;
-    allocator.addExternal(held - Math.max(this.heldBytes, 0));
+    this.countGenerator(vm);
+    allocator.addExternal(held - this.heldBytes);
     this.heldBytes = held;
     frame.checkRoom(held > 0 ? 0 : -GENERATOR_OVERDRAFT);
+  }
+
+  countGenerator({ allocator }: ActivationHost): void {
+    if (this.heldBytes >= 0) return;
+    allocator.externalBytes += GENERATOR_BYTES;
+    this.heldBytes = 0;
   }
 
   /** Lets go of the generator, and of all that it holds. */

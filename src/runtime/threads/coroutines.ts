@@ -7,10 +7,10 @@ import { CREATION_STEPS } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Run } from "../driver/run.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
-import { Fault, type FinalMessages, ValueFault } from "../errors/faults.ts";
+import { Fault, type FinalMessages } from "../errors/faults.ts";
 import { rememberMessage } from "../errors/known-messages.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
-import { closablesOf } from "../errors/unwinding.ts";
+import { closablesOf, RAISED } from "../errors/unwinding.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { levelAt, topLevel } from "./call-stack.ts";
@@ -140,20 +140,23 @@ export function* closeMainThread(vm: CoroutineHost): Resumable<void> {
 /** What the function from `coroutine.wrap` does when its coroutine has failed. */
 export function* rethrowFromWrapped(vm: CoroutineHost, slot: number): Resumable {
   const { frame } = vm;
-  const error = yield* closeCoroutine(vm, slot);
-  const isFinal = frame.objectAt(error) === vm.finalMessages["not enough memory"];
-  if (!frame.isString(error) || isFinal) throw new ValueFault(error);
-  throw new ValueFault(pushWithPosition(vm, error, 1));
+  frame.copy(yield* closeCoroutine(vm, slot), slot);
+  frame.top = slot;
+  const isFinal = frame.objectAt(slot) === vm.finalMessages["not enough memory"];
+  if (frame.isString(slot) && !isFinal) addPosition(vm, 1);
+  return RAISED;
 }
 
-/** Pushes a string with the position of a level before it. */
-export function pushWithPosition(vm: CoroutineHost, slot: number, level: number): number {
+/** Puts the position of a level before the string on top. */
+export function addPosition(vm: CoroutineHost, level: number): void {
   const { frame } = vm;
+  const slot = frame.top;
   const { position = "", loaded, pc = 0 } = levelAt(vm, level) ?? {};
   const first = frame.pushString(position);
   if (loaded) rememberMessage(vm.memory, pc + POSITION_KEY, frame.objectAt(first));
   frame.pushCopy(slot);
   const join = (): number =>
     vm.kernel.join(frame.at(first), frame.at(first) + 2 * WORD, EMPTY_STRING);
-  return frame.pushReference(Kind.string, frame.allocate(join));
+  frame.copy(frame.pushReference(Kind.string, frame.allocate(join)), slot);
+  frame.top = slot;
 }

@@ -1,6 +1,7 @@
 /** Statements, as lines. A block's lines are indented, which is all that shrinking goes by. */
 
 import type { Context, Type, Variable } from "./context.ts";
+import { caughtError, throughMetamethods } from "./call-backs.ts";
 import { changeList, changeMap, changeRecord, changeWorld } from "./effects.ts";
 import { countHook, inspect, toggleKey, unspecified } from "./effects.ts";
 import { argumentsFor, expression, someType } from "./expressions.ts";
@@ -50,6 +51,8 @@ function statement(context: Context): Lines {
       [12, () => call(context)],
       [1, () => unspecified(context)],
       [1, () => toggleKey(context)],
+      [1, () => caughtError(context)],
+      [1, () => throughMetamethods(context)],
       [program.isAtTop ? 0 : 2, () => `setmetatable({${of("number")}}, ${program.use("Doomed")})`],
       [isRare ? 2 : 0, () => countHook(context)],
       [isRare ? 16 : 0, () => changeWorld(context)],
