@@ -57,7 +57,8 @@ function openOrRaise(frame: Frame, system: System, mode: OpenMode): number {
 
 function open(frame: Frame, system: System): number {
   const path = checkName(frame, 1);
-  const mode = OPEN_MODE.exec(optionalName(frame, 2) ?? "r")?.[1] as OpenMode | undefined;
+  const asked = optionalName(frame, 2);
+  const mode = asked === undefined ? "r" : (OPEN_MODE.exec(asked)?.[1] as OpenMode | undefined);
   if (mode === undefined) throw new ArgumentFault(2, "invalid mode");
   return pushOpened(frame, path, mode, () => system.open(path, mode));
 }

@@ -87,6 +87,7 @@ export class LuaFile {
     this.isOpen = false;
     this.startWriting();
     writeBuffer?.release();
+    this.input?.release();
     const status = this.descriptor?.close(waitForCommand);
     if (status === undefined && writeBuffer?.fault !== undefined) throw writeBuffer.fault;
     return status;

@@ -47,11 +47,9 @@ function setvbuf(frame: Frame): number {
   return pushSuccess(frame);
 }
 
-function finalize(frame: Frame): Resumable {
-  return runOnce(() => {
-    checkFile(frame, 1).abandon(true);
-    return 0;
-  });
+function finalize(frame: Frame): number | Resumable {
+  const file = checkFile(frame, 1);
+  return file.isOpen ? runOnce(() => (file.abandon(true), 0)) : 0;
 }
 
 function describe(frame: Frame): number {

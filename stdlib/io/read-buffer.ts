@@ -13,8 +13,28 @@ const LAST_READ = 65536;
 const RESIDENT_SIZE = 4 * LAST_READ;
 const BYTES_PER_STEP = 64;
 const NO_BYTES = new Uint8Array(0);
-const NO_WORDS = new DataView(NO_BYTES.buffer);
+
 const NEWLINE = 10;
+
+/** By the power of two of its size, the last block that a buffer let go of. They are slow to make. */
+const spareBlocks: (Uint8Array | undefined)[] = [];
+
+/** -1 for a size that is not kept. */
+const spareIndexOf = (size: number): number =>
+  size <= RESIDENT_SIZE && (size & (size - 1)) === 0 ? 31 - Math.clz32(size) : -1;
+
+function takeBlock(size: number): Uint8Array {
+  const index = spareIndexOf(size);
+  const spare = index < 0 ? undefined : spareBlocks[index];
+  if (spare === undefined) return new Uint8Array(size);
+  spareBlocks[index] = undefined;
+  return spare;
+}
+
+function giveBack(block: Uint8Array): void {
+  const index = spareIndexOf(block.length);
+  if (index >= 0) spareBlocks[index] = block;
+}
 
 /** Thrown when a transaction that may be run again outgrows RESIDENT_SIZE. */
 export const TOO_LARGE_TO_REPEAT = Symbol("too large to repeat");
@@ -29,7 +49,7 @@ function hasNewline(fourBytes: number): boolean {
 }
 
 export class ReadBuffer {
-  bytes = NO_BYTES;
+  bytes: Uint8Array = NO_BYTES;
   /** The next byte that this transaction has not taken. */
   cursor = 0;
   end = 0;
@@ -37,7 +57,8 @@ export class ReadBuffer {
   unbuffered = false;
   /** The first byte that no committed transaction has taken. */
   private start = 0;
-  private words: DataView = NO_WORDS;
+  /** The same bytes, once a line has been looked for. */
+  private words: DataView | undefined = undefined;
   private readSize = FIRST_READ;
   /** A terminal reports its end only once, so a second attempt must not ask again. */
   private reachedEnd = false;
@@ -85,10 +106,19 @@ export class ReadBuffer {
     this.readSize = FIRST_READ;
   }
 
+  /** For a file that is being closed. */
+  release(): void {
+    this.discard();
+    this.resize(0);
+  }
+
   /** Reads more, or returns false at the end of the file. It may move `bytes` and `cursor`. */
   fill(budget: Budget): boolean {
     if (this.reachedEnd) return false;
-    const wanted = this.unbuffered ? 1 : this.readSize;
+    // What a short read has left is enough to find the end, without moving to a larger block.
+    const spare = this.bytes.length - this.end;
+    const size = spare >= FIRST_READ ? Math.min(spare, this.readSize) : this.readSize;
+    const wanted = this.unbuffered ? 1 : size;
     this.makeRoom(budget, wanted);
     const count = this.descriptor.read(this.bytes, this.end, this.end + wanted);
     this.end += count;
@@ -106,6 +136,7 @@ export class ReadBuffer {
   /** Buffers `count` bytes after the cursor, and returns how many of them the file has. */
   gather(budget: Budget, count: number): number {
     if (this.mayGrow && count > RESIDENT_SIZE) this.reserveFor(budget, count);
+    while (this.readSize < count && this.readSize < LAST_READ) this.readSize *= 2;
     while (this.end - this.cursor < count && this.fill(budget));
     return Math.min(count, this.end - this.cursor);
   }
@@ -113,7 +144,8 @@ export class ReadBuffer {
   /** Buffers a line and returns its length. Its newline, if it has one, comes right after. */
   gatherLine(budget: Budget): number {
     for (let length = 0; ;) {
-      const { bytes, words, cursor, end } = this;
+      const { bytes, cursor, end } = this;
+      const words = (this.words ??= new DataView(bytes.buffer));
       let at = cursor + length;
       while (at + 4 <= end && !hasNewline(words.getInt32(at, true))) at += 4;
       while (at < end && bytes[at] !== NEWLINE) at++;
@@ -129,10 +161,9 @@ export class ReadBuffer {
       this.bytes.copyWithin(0, this.start, this.end);
       return this.rebase();
     }
-    const size = 2 ** Math.ceil(Math.log2(needed));
-    if (size <= RESIDENT_SIZE) return this.resize(size);
+    if (needed <= RESIDENT_SIZE) return this.resize(1 << (32 - Math.clz32(needed - 1)));
     if (!this.mayGrow) throw TOO_LARGE_TO_REPEAT;
-    this.grow(budget, size);
+    this.grow(budget, 2 ** Math.ceil(Math.log2(needed)));
   }
 
   /** Takes the room for a large read in one step, where doubling would take twice the memory. */
@@ -152,10 +183,11 @@ export class ReadBuffer {
   }
 
   private resize(size: number): void {
-    const bytes = size === 0 ? NO_BYTES : new Uint8Array(size);
+    const bytes = size === 0 ? NO_BYTES : takeBlock(size);
     if (this.start < this.end) bytes.set(this.bytes.subarray(this.start, this.end));
+    giveBack(this.bytes);
     this.bytes = bytes;
-    this.words = size === 0 ? NO_WORDS : new DataView(bytes.buffer);
+    this.words = undefined;
     this.rebase();
   }
 

@@ -16,8 +16,9 @@ export function fs(): FileSystem {
   return (fileSystem ??= process.getBuiltinModule("node:fs"));
 }
 
-export function pathBytes(path: ByteString): Buffer {
-  return Buffer.from(path, "latin1");
+/** Node would encode a string as UTF-8, which is right only for ASCII. */
+export function pathBytes(path: ByteString): string | Buffer {
+  return /[\x80-\xff]/.test(path) ? Buffer.from(path, "latin1") : path;
 }
 
 export function errorCode(error: unknown): string {

@@ -9,7 +9,7 @@ import type { StandardStreams } from "./standard-streams.ts";
 import { createTemporaryFile, openUnnamedFile } from "./temporary.ts";
 import { noteWait } from "./waiting.ts";
 
-function remove(path: Buffer): void {
+function remove(path: string | Buffer): void {
   try {
     fs().unlinkSync(path);
   } catch (error) {

@@ -19,3 +19,21 @@ file = assert(io.open(path, "rb"))
 print(file:read() == long, file:read("a"):byte(1, -1)) --> true 255 254
 file:close()
 os.remove(path)
+
+-- A file that takes over the buffer of a closed one sees only its own bytes.
+local function opened(text)
+  local file = io.tmpfile()
+  file:write(text)
+  file:seek("set")
+  return file
+end
+local long = opened(("a"):rep(70000))
+print(#long:read("a")) --> 70000
+long:close()
+local first, second = opened("one\ntwo"), opened(("b"):rep(65000) .. "\nend")
+print(first:read("l"), #second:read(64000), first:read("a"), #second:read("l")) --> one 64000 two 1000
+first:close()
+local third = opened("3\n")
+print(third:read("L") == "3\n", third:read("l"), second:read("a"), second:read(0)) --> true nil end nil
+second:close()
+third:close()
