@@ -3,22 +3,23 @@
 import { SHORT_STRING } from "../../lang/opcodes.ts";
 import { text } from "../../src/heap/statics.ts";
 import {
-  F64,
-  I32,
   answer,
   choose,
   define,
+  F64,
+  f64,
   hold,
+  I32,
   i32,
   i64,
+  type I64,
   increase,
   loop,
+  type Place,
   select,
   u8At,
   variable,
   when,
-  type I64,
-  type Place,
 } from "../../src/wasm/index.ts";
 import {
   MAX_EXACT_POWER,
@@ -34,6 +35,8 @@ export const Numeral = { integer: 0, float: 1, none: 2, undecided: 3 } as const;
 /** Below this, one more digit still fits an integer. */
 const FULL = 10n ** 17n;
 const DOUBT = 2 ** -30;
+/** Within this many powers of ten, no product or correction overflows or loses bits. */
+const MAX_DISTANCE = 250;
 const CASE_BIT = 0x20;
 
 const leaveIf = (condition: I32): void => when(condition, () => answer(i32(Numeral.undecided)));
@@ -100,18 +103,43 @@ function answerInteger(magnitude: I64, isNegative: I32): void {
   answer(i32(Numeral.integer));
 }
 
+/** A power of ten in twice the precision: a double, and what it lacks. */
+function widePowerOfTen(exponent: I32): [power: F64, rest: F64] {
+  const [power, rest, left] = [variable(f64(1)), variable(f64(0)), variable(exponent)];
+  const times = (factor: F64): void => {
+    rest.set(rest.mul(factor).add(productError(power, factor)));
+    power.set(power.mul(factor));
+  };
+  loop((done) => {
+    done.jumpIf(left.le(MAX_EXACT_POWER));
+    times(f64(10 ** MAX_EXACT_POWER));
+    increase(left, -MAX_EXACT_POWER);
+  });
+  const last = powerOfTen(left);
+  when(
+    left.eq(exponent),
+    () => power.set(last),
+    () => times(last),
+  );
+  return [power, rest];
+}
+
 /** The double nearest to the mantissa times, or over, a power of ten. */
-function scaled(mantissa: I64, power: F64, isDividing: I32): F64 {
+function scaled(mantissa: I64, distance: I32, isDividing: I32): F64 {
+  const [power, rest] = widePowerOfTen(distance);
   const high = hold(mantissa.toF64());
   // While both operands are exact, the one rounding is the right one.
   const result = variable(select(isDividing, high.div(power), high.mul(power)));
-  when(mantissa.gt(2 ** 53), () => {
+  when(mantissa.gt(2 ** 53).or(distance.gt(MAX_EXACT_POWER)), () => {
     const low = hold(mantissa.sub(high.toI64InRange()).toF64());
     const correction = choose(
       F64,
       isDividing,
-      () => high.sub(result.mul(power)).sub(productError(result, power)).add(low).div(power),
-      () => productError(high, power).add(low.mul(power)),
+      () => {
+        const remainder = high.sub(result.mul(power)).sub(productError(result, power));
+        return remainder.add(low).sub(result.mul(rest)).div(power);
+      },
+      () => productError(high, power).add(low.mul(power)).add(high.mul(rest)),
     );
     // The correction is a little out itself, which matters only next to a tie.
     const [less, more] = [1 - DOUBT, 1 + DOUBT].map((by) => hold(result.add(correction.mul(by))));
@@ -148,8 +176,8 @@ export const readNumeralIn = define("readNumeralIn", [I32, I32], I32, (bytes, le
   when(isFloat.not(), () => answerInteger(mantissa, isNegative));
 
   const distance = hold(select(exponent.lt(0), i32(0).sub(exponent), exponent));
-  leaveIf(distance.gt(MAX_EXACT_POWER));
-  const magnitude = scaled(mantissa, powerOfTen(distance), exponent.lt(0));
+  leaveIf(distance.gt(MAX_DISTANCE));
+  const magnitude = scaled(mantissa, distance, exponent.lt(0));
   text.float.set(select(isNegative, magnitude.neg(), magnitude));
   answer(i32(Numeral.float));
 });

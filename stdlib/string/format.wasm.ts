@@ -7,6 +7,7 @@ import {
   code,
   writeFixed,
   writeGeneral,
+  writeHexadecimal,
   writeInBase,
   writeInteger,
   writeNumber,
@@ -234,6 +235,10 @@ const appendAsNumber = define(
     on("f", () => writeFixed(float(), floatDigits, PIECE));
     on("g", () => (unusualIf(precision.eq(0)), writeGeneral(float(), floatDigits, 0, PIECE)));
     on("e", () => writeScientific(float(), floatDigits, 0, PIECE));
+    on("a", () => {
+      unusualIf(hasPrecision.or(flags.and(Flag.zeros)));
+      return writeHexadecimal(float(), PIECE);
+    });
     on("o", () => {
       unusualIf(flags.and(Flag.plus));
       return writeInBase(wholeNumberOf(value), 3, leastDigits(), code("a"), i32(PIECE));

@@ -262,3 +262,25 @@ export function writeInBase(
   });
   return target.add(length);
 }
+
+const FRACTION_BITS = 52;
+const EXPONENT_BIAS = 1023;
+
+/** `%a`, with as many digits as it takes, for a normal number. */
+export const writeHexadecimal = define("writeHexadecimal", [F64, I32], I32, (value, target) => {
+  const biased = hold(value.abs().bits().shr(FRACTION_BITS));
+  when(biased.eq(0).or(biased.gt(2 * EXPONENT_BIAS)), () => answer(i32(0)));
+  const at = variable(afterSign(value.lt(0), target));
+  const put = (character: Int32): void => (u8At(at).set(character), increase(at));
+  for (const character of "0x1") put(code(character));
+  const fraction = hold(value.bits().and(2 ** FRACTION_BITS - 1));
+  when(fraction.ne(0), () => {
+    put(code("."));
+    const zeros = hold(fraction.trailingZeros().and(-4));
+    const digits = i32(FRACTION_BITS).sub(zeros.low()).shr(2);
+    at.set(writeInBase(fraction.shr(zeros), 4, hold(digits), code("a"), at));
+  });
+  put(code("p"));
+  when(biased.ge(EXPONENT_BIAS), () => put(code("+")));
+  answer(writeInteger(biased.sub(EXPONENT_BIAS), 1, at));
+});

@@ -19,3 +19,17 @@ print(tonumber("ffffffffffffffff", 16)) --> -1
 print(pcall(tonumber)) --> false bad argument #1 to 'tonumber' (value expected)
 print(pcall(tonumber, 10, 10)) --> false bad argument #1 to 'tonumber' (string expected, got number)
 print(pcall(tonumber, "1", 37)) --> false bad argument #2 to 'tonumber' (base out of range)
+
+-- Numerals beyond the exact powers of ten are rounded as the compiler rounds them.
+print(("%a %a"):format(tonumber("1e-40"), tonumber("6.02214076e23"))) --> 0x1.16c262777579cp-133 0x1.fe185ca57c517p+78
+print(("%a %a"):format(tonumber("-1.602176634e-250"), tonumber("123456789012345678e250"))) --> -0x1.25a94cde3261dp-830 0x1.324d1f9e380c7p+887
+-- The first is almost a tie, and the others lie past what the kernel reads.
+print(("%a %a %a"):format(tonumber("1e23"), tonumber("1e308"), tonumber("1e-320"))) --> 0x1.52d02c7e14af6p+76 0x1.1ccf385ebc8ap+1023 0x0.00000000007e8p-1022
+print(tonumber("0e99"), tonumber("-0e-99"), tonumber("1e999"), tonumber("1e-999")) --> 0.0 -0.0 inf 0.0
+local wrong = 0
+for exponent = -270, 270, 9 do
+  local numeral = (exponent * 2654435761 % 1000003) ^ 3 // 7 .. ""
+  numeral = numeral:gsub("e.*", "") .. "e" .. exponent
+  if tonumber(numeral) ~= load("return " .. numeral)() then wrong = wrong + 1 end
+end
+print(wrong) --> 0

@@ -19,3 +19,9 @@ print(format("%.0a %.1a %.3a %a", 1.5, 1.03125, 1, 5e-324))
 --> 0x2p+0 0x1.0p+0 0x1.000p+0 0x0.0000000000001p-1022
 print(format("%f|%06f|%-6g|%+e|%G", 1 / 0, -1 / 0, 1 / 0, 1 / 0, 1 / 0))
 --> inf|  -inf|inf   |+inf|INF
+
+-- `%a` shows as many digits as it takes, and at least the exponent's sign.
+print(("%a %a %a %a"):format(1, 1.5, -0.1, 1 + 2 ^ -52)) --> 0x1p+0 0x1.8p+0 -0x1.999999999999ap-4 0x1.0000000000001p+0
+print(("%a %a %a"):format(2 ^ 1023, 2 ^ -1022, 1 + 2 ^ -9)) --> 0x1p+1023 0x1p-1022 0x1.008p+0
+print(("%a %a %a %a"):format(0.0, -0.0, 5e-324, math.huge)) --> 0x0p+0 -0x0p+0 0x0.0000000000001p-1022 inf
+print(("[%12a] [%-12a] [%+a] [%012a] [%.2a] [%A]"):format(3, 3, 3, 3, 3, 0.75)) --> [    0x1.8p+1] [0x1.8p+1    ] [+0x1.8p+1] [0x00001.8p+1] [0x1.80p+1] [0X1.8P-1]
