@@ -8,6 +8,8 @@ import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
 import { JSON_EXPORTS } from "./json/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
+import { OS_EXPORTS, OS_INTRINSICS } from "./os/index.wasm.ts";
+import { PACKAGE_INTRINSICS } from "./package/index.wasm.ts";
 import { STRING_EXPORTS } from "./string/exports.wasm.ts";
 import { STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
@@ -22,6 +24,8 @@ export const STANDARD_LIBRARY = {
     ...DEBUG_INTRINSICS,
     ...IO_INTRINSICS,
     ...MATH_INTRINSICS,
+    ...OS_INTRINSICS,
+    ...PACKAGE_INTRINSICS,
     ...STRING_INTRINSICS,
     ...TABLE_INTRINSICS,
     ...UTF8_INTRINSICS,
@@ -31,6 +35,7 @@ export const STANDARD_LIBRARY = {
     ...IO_EXPORTS,
     ...JSON_EXPORTS,
     ...MATH_EXPORTS,
+    ...OS_EXPORTS,
     ...STRING_EXPORTS,
     ...TABLE_EXPORTS,
   },

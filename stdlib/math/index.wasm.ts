@@ -47,15 +47,16 @@ import {
   i64At,
   increase,
   loop,
+  type Place,
   select,
   variable,
   when,
 } from "../../src/wasm/index.ts";
 
+const randomState = (): Place<I64>[] => [0, 1, 2, 3].map((at) => i64At(RANDOM_STATE + at * WORD));
+
 /** xoshiro256**, as in Lua, so that a seed gives the same sequence. */
-export const nextRandom = define("nextRandom", [], I64, () => {
-  const [s0, s1, s2, s3] = [0, 1, 2, 3].map((index) => i64At(RANDOM_STATE + index * WORD));
-  const result = hold(s1.mul(5).rotl(7).mul(9));
+function advance([s0, s1, s2, s3]: Place<I64>[]): void {
   const shifted = hold(s1.shl(17));
   s2.set(s2.xor(s0));
   s3.set(s3.xor(s1));
@@ -63,8 +64,27 @@ export const nextRandom = define("nextRandom", [], I64, () => {
   s0.set(s0.xor(s3));
   s2.set(s2.xor(shifted));
   s3.set(s3.rotl(45));
+}
+
+export const nextRandom = define("nextRandom", [], I64, () => {
+  const result = hold(randomState()[1].mul(5).rotl(7).mul(9));
+  advance(randomState());
   answer(result);
 });
+
+/** The first outputs after seeding are too much like the seed. */
+const DISCARDED = 16;
+
+const seedRandom = define("seedRandom", [I64, I64], undefined, (first, second) => {
+  const words = [first, i64(0xff), second, i64(0)].map(variable);
+  forRange(0, DISCARDED, 1, () => advance(words));
+  randomState().forEach((place, at) => place.set(words[at]));
+});
+
+function seedWith(first: I64, second: I64): Operand[] {
+  seedRandom(first, second);
+  return [integer(first), integer(second)];
+}
 
 /** Uniform from 0 to `limit`, which is unsigned. */
 export const randomUpTo = define("randomUpTo", [I64], I64, (limit) => {
@@ -277,6 +297,12 @@ export const MATH_INTRINSICS: Intrinsics = {
       (g, x) => (g.float(x), object("string", i32(fixedName("float")))),
     ],
   },
+  "math.randomseed": {
+    cases: [
+      (g, first) => seedWith(hold(g.integer(first)), i64(0)),
+      (g, first, second) => seedWith(hold(g.integer(first)), hold(g.integer(second))),
+    ],
+  },
   "math.random": {
     cases: [
       () =>
@@ -294,4 +320,4 @@ export const MATH_INTRINSICS: Intrinsics = {
   },
 };
 
-export const MATH_EXPORTS = { nextRandom, randomUpTo };
+export const MATH_EXPORTS = { nextRandom, randomUpTo, seedRandom };

@@ -1,21 +1,13 @@
 /** `math.random` and `math.randomseed`. The generator is in the kernel, which has the usual cases. */
 
-import { RANDOM_STATE } from "../../src/heap/statics.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import { checkInteger, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
 import { type Functions, wasmOf } from "../library.ts";
 import type { MATH_EXPORTS } from "./index.wasm.ts";
 
-/** The first outputs after seeding are too much like the seed. */
-const DISCARDED = 16;
-
 function seed(frame: Frame, first: bigint, second: bigint): void {
-  const { memory } = vmOf(frame);
-  const kernel = wasmOf<typeof MATH_EXPORTS>(frame);
-  memory.words.set([first, 0xffn, second, 0n], RANDOM_STATE >> 3);
-  for (let left = DISCARDED; left > 0; left--) kernel.nextRandom();
+  wasmOf<typeof MATH_EXPORTS>(frame).seedRandom(first, second);
 }
 
 const anySeed = (): bigint => BigInt(Math.floor(Math.random() * 2 ** 53));

@@ -1,16 +1,18 @@
 /**
- * The Gregorian calendar over all of C's years. Date covers far fewer, but the calendar repeats
- * every 400 years, weekdays included, so every date is worked out in the cycle that starts in 2000.
+ * The Gregorian calendar over all of C's years, of which Date covers few. It repeats every 400 years,
+ * so every date is worked out in the cycle that starts on 1 March 2000. Counting from March puts each
+ * leap day at the end of its year.
  */
 
 export const SECONDS_PER_HOUR = 3600;
 export const SECONDS_PER_DAY = 86400;
 
-const MS_PER_DAY = SECONDS_PER_DAY * 1000;
 const CYCLE_YEARS = 400;
 const CYCLE_DAYS = 146097;
 const BASE_YEAR = 2000;
-const BASE_DAY = 10957;
+const BASE_DAY = 11017;
+/** From 1 March to 1 January. */
+const DAYS_TO_NEW_YEAR = 306;
 const THURSDAY = 4;
 
 export interface CalendarDay {
@@ -29,11 +31,20 @@ export function modulo(value: number, divisor: number): number {
   return value - Math.floor(value / divisor) * divisor;
 }
 
+/** The days of a cycle before one of its years. */
+function daysBeforeYear(year: number): number {
+  return 365 * year + (year >> 2) - ((year / 100) | 0) + ((year / CYCLE_YEARS) | 0);
+}
+
+/** From March on, every five months have 153 days. */
+const daysBeforeMonth = (sinceMarch: number): number => ((153 * sinceMarch + 2) / 5) | 0;
+
 /** Days since 1970-01-01. The month and the day may lie outside their ranges. */
 export function dayNumber(year: number, month: number, day: number): number {
-  const years = year + Math.floor((month - 1) / 12) - BASE_YEAR;
-  const first = Date.UTC(BASE_YEAR + modulo(years, CYCLE_YEARS), modulo(month - 1, 12));
-  return Math.floor(years / CYCLE_YEARS) * CYCLE_DAYS + first / MS_PER_DAY + day - 1;
+  const years = year + Math.floor((month - 3) / 12) - BASE_YEAR;
+  const inCycle =
+    daysBeforeYear(modulo(years, CYCLE_YEARS)) + daysBeforeMonth(modulo(month - 3, 12));
+  return BASE_DAY + Math.floor(years / CYCLE_YEARS) * CYCLE_DAYS + inCycle + day - 1;
 }
 
 export function weekdayOf(days: number): number {
@@ -42,14 +53,19 @@ export function weekdayOf(days: number): number {
 
 export function calendarDay(days: number): CalendarDay {
   const cycles = Math.floor((days - BASE_DAY) / CYCLE_DAYS);
-  const date = new Date((days - cycles * CYCLE_DAYS) * MS_PER_DAY);
-  const year = date.getUTCFullYear() + cycles * CYCLE_YEARS;
+  const inCycle = (days - BASE_DAY - cycles * CYCLE_DAYS) | 0;
+  let years = (inCycle / 365) | 0;
+  if (daysBeforeYear(years) > inCycle) years--;
+  const inYear = inCycle - daysBeforeYear(years);
+  const sinceMarch = ((5 * inYear + 2) / 153) | 0;
+  const isNextYear = inYear >= DAYS_TO_NEW_YEAR;
+  const length = years === 0 ? 366 : daysBeforeYear(years) - daysBeforeYear(years - 1);
   return {
-    year,
-    month: date.getUTCMonth() + 1,
-    day: date.getUTCDate(),
+    year: BASE_YEAR + cycles * CYCLE_YEARS + years + Number(isNextYear),
+    month: sinceMarch + (isNextYear ? -9 : 3),
+    day: inYear - daysBeforeMonth(sinceMarch) + 1,
     weekday: weekdayOf(days),
-    yearDay: days - dayNumber(year, 1, 1),
+    yearDay: inYear - DAYS_TO_NEW_YEAR + (isNextYear ? 0 : length),
   };
 }
 

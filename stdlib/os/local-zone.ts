@@ -13,7 +13,13 @@ import { parseZoneRule } from "./zone-rule.ts";
 
 const MAX_ZONE_FILE_SIZE = 65536;
 
-const knownZones = new WeakMap<System, { setting: ByteString | undefined; zone: TimeZone }>();
+interface KnownZone {
+  readonly setting: ByteString | undefined;
+  readonly zone: TimeZone;
+}
+
+const knownZones = new WeakMap<System, KnownZone>();
+const zonesOfRuns = new WeakMap<object, TimeZone>();
 const engineNames = new Map<number, ByteString>();
 
 function engineName(date: Date): ByteString {
@@ -69,7 +75,8 @@ function findZone(system: System, setting: ByteString | undefined): TimeZone | u
   return readZoneFile(system, path) ?? parseZoneRule(name);
 }
 
-export function localZone(system: System | undefined): TimeZone {
+/** Reads TZ anew, as C's `mktime` does. `run` is any object that stands for one call from the host. */
+export function localZone(system: System | undefined, run: object): TimeZone {
   if (system === undefined) return engineZone;
   const setting = system.environmentVariable("TZ");
   let known = knownZones.get(system);
@@ -77,5 +84,11 @@ export function localZone(system: System | undefined): TimeZone {
     known = { setting, zone: findZone(system, setting) ?? engineZone };
     knownZones.set(system, known);
   }
+  zonesOfRuns.set(run, known.zone);
   return known.zone;
+}
+
+/** Reading TZ takes longer than finding a date. So this does it once in a run, as C does once in all. */
+export function lastLocalZone(system: System | undefined, run: object): TimeZone {
+  return zonesOfRuns.get(run) ?? localZone(system, run);
 }

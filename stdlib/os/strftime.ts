@@ -17,7 +17,9 @@ const MODIFIED: Readonly<Partial<Record<string, string>>> = { E: "cCxXyY", O: "d
 type Conversion = (time: LocalTime) => ByteString;
 
 function padded(value: number, width = 2, filler = "0"): ByteString {
-  return String(value).padStart(width, filler);
+  const digits = String(value);
+  if (digits.length >= width) return digits;
+  return digits.length + 1 === width ? filler + digits : digits.padStart(width, filler);
 }
 
 function composite(format: string): Conversion {
@@ -75,13 +77,24 @@ const CONVERSIONS: Readonly<Record<string, Conversion>> = {
   "%": () => "%",
 };
 
-export function isModifier(letter: string): boolean {
-  return MODIFIED[letter] !== undefined;
+/** An array is much faster to look up than an object, under a key that keeps changing. */
+let conversionsByCode: (Conversion | undefined)[] | undefined;
+
+function conversionOf(code: number): Conversion | undefined {
+  conversionsByCode ??= Array.from(
+    { length: 128 },
+    (_, at) => CONVERSIONS[String.fromCharCode(at)],
+  );
+  return conversionsByCode[code];
 }
 
-/** The text for what follows a "%": a letter, perhaps after a modifier. Undefined if invalid. */
-export function convert(specifier: string, time: LocalTime): ByteString | undefined {
-  const letter = specifier.slice(-1);
-  if (specifier.length === 2 && !MODIFIED[specifier[0]]?.includes(letter)) return undefined;
-  return Object.hasOwn(CONVERSIONS, letter) ? CONVERSIONS[letter](time) : undefined;
+/** "E" or "O". */
+export const isModifier = (code: number): boolean => code === 0x45 || code === 0x4f;
+
+/** The text for the codes of what follows a "%": a letter, after a modifier or 0. Undefined if invalid. */
+export function convert(modifier: number, letter: number, time: LocalTime): ByteString | undefined {
+  const isAllowed =
+    modifier === 0 ||
+    MODIFIED[String.fromCharCode(modifier)]?.includes(String.fromCharCode(letter));
+  return isAllowed ? conversionOf(letter)?.(time) : undefined;
 }

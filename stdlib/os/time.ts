@@ -1,6 +1,6 @@
 /** `os.date`, `os.time` and `os.difftime`. */
 
-import type { ByteString } from "../../lang/bytes.ts";
+import { type ByteString, fromBytes } from "../../lang/bytes.ts";
 import {
   checkInteger,
   checkStringInPlace,
@@ -10,11 +10,17 @@ import {
 } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { chargeScan } from "../batches.ts";
 import { ByteBuffer } from "../buffer.ts";
 import type { System } from "../host.ts";
+import { wasmOf } from "../library.ts";
 import { getField, setField } from "../package/fields.ts";
+import { OS_EXPORTS } from "./index.wasm.ts";
 import {
   type ClockReading,
+  DATE_FIELDS,
   fitsInt,
   fromClockReading,
   GREENWICH,
@@ -22,7 +28,7 @@ import {
   toLocalTime,
   YEAR_ORIGIN,
 } from "./local-time.ts";
-import { localZone } from "./local-zone.ts";
+import { lastLocalZone, localZone } from "./local-zone.ts";
 import { convert, isModifier } from "./strftime.ts";
 
 /** Fuel for finding a date, and for a conversion in its format. */
@@ -33,72 +39,94 @@ const DST_SEARCH_STEPS = 2000;
 /** Bounds the text of one date, and of the error that quotes its format. */
 const MAX_FORMAT_LENGTH = 2 ** 24;
 
+const [PERCENT, BANG, STAR, LETTER_T] = [0x25, 0x21, 0x2a, 0x74];
+
 function now(): number {
   return Math.floor(Date.now() / 1000);
 }
+
+const runOf = (frame: Frame): object => vmOf(frame).driver.run;
 
 function unrepresentable(what: string): Fault {
   return new Fault(`${what} result cannot be represented in this installation`);
 }
 
-function numericFields({ date, hour, minute, second }: LocalTime): [ByteString, number][] {
+type DateNumbers = [number, number, number, number, number, number, number, number];
+
+/** The values of the `DATE_FIELDS`. */
+function numbersOf({ date, hour, minute, second }: LocalTime): DateNumbers {
   return [
-    ["year", date.year],
-    ["month", date.month],
-    ["day", date.day],
-    ["hour", hour],
-    ["min", minute],
-    ["sec", second],
-    ["yday", date.yearDay + 1],
-    ["wday", date.weekday + 1],
+    date.year,
+    date.month,
+    date.day,
+    hour,
+    minute,
+    second,
+    date.yearDay + 1,
+    date.weekday + 1,
   ];
 }
 
 function pushDateTable(frame: Frame, time: LocalTime): void {
-  const table = frame.pushTable();
-  for (const [name, value] of numericFields(time)) {
-    frame.rawSetField(table, name, frame.pushInteger(value));
-  }
-  frame.rawSetField(table, "isdst", frame.pushBoolean(time.period.isDst));
-  frame.top = table;
+  const kernel = wasmOf<typeof OS_EXPORTS>(frame);
+  const slots = vmOf(frame).frame;
+  const make = (): number => kernel.newDateTable(Number(time.period.isDst), ...numbersOf(time));
+  slots.pushReference(Kind.table, slots.allocate(make));
 }
 
-function pushDate(frame: Frame, format: ByteString, time: LocalTime): void {
+/** Like a C string, a format has a NUL at its end. */
+const byteAt = (frame: Frame, at: number, end: number): number => (at < end ? frame.bytes[at] : 0);
+
+/** The format is read where it lies in the VM's memory. */
+function pushDate(frame: Frame, start: number, end: number, time: LocalTime): void {
   const buffer = new ByteBuffer(frame);
-  let at = 0;
-  for (let mark = format.indexOf("%"); mark >= 0; mark = format.indexOf("%", at)) {
-    const end = mark + (isModifier(format.charAt(mark + 1)) ? 3 : 2);
-    const text = convert(format.slice(mark + 1, end), time);
+  for (let at = start; at < end; at++) {
+    const mark = at;
+    if (frame.bytes[at] !== PERCENT) {
+      buffer.appendByte(frame.bytes[at]);
+      continue;
+    }
+    const modifier = isModifier(byteAt(frame, ++at, end)) ? frame.bytes[at++] : 0;
+    const text = convert(modifier, byteAt(frame, at, end), time);
     if (text === undefined) {
-      const [rest] = format.slice(mark).split("\0", 1);
+      const [rest] = fromBytes(frame.bytes, mark, end).split("\0", 1);
       throw new ArgumentFault(1, `invalid conversion specifier '${rest}'`);
     }
     frame.charge(CONVERSION_STEPS + text.length);
-    buffer.appendText(format.slice(at, mark));
     buffer.appendText(text);
-    at = end;
   }
-  buffer.appendText(format.slice(at));
   buffer.push();
 }
 
-function checkFormat(frame: Frame): ByteString {
-  if (frame.isNil(1)) return "%c";
+/** Returns the slot of the format. */
+function checkFormat(frame: Frame): number {
+  if (frame.isNil(1)) {
+    // An absent time has to stay nil.
+    frame.top = Math.max(frame.top, 2);
+    return frame.pushString("%c");
+  }
   const length = checkStringInPlace(frame, 1);
   if (length > MAX_FORMAT_LENGTH) frame.checkMemory(Infinity);
   frame.charge(DATE_STEPS);
-  return frame.string(1);
+  chargeScan(frame, length);
+  return 1;
 }
 
 export function date(frame: Frame, system: System | undefined): number {
-  const argument = checkFormat(frame);
-  const seconds = frame.isNil(2) ? BigInt(now()) : checkInteger(frame, 2);
-  const isUniversal = argument.startsWith("!");
-  const format = isUniversal ? argument.slice(1) : argument;
-  const time = toLocalTime(seconds, isUniversal ? GREENWICH : localZone(system));
+  const format = checkFormat(frame);
+  const seconds = frame.isNil(2) ? now() : checkInteger(frame, 2);
+  let start = frame.stringStart(format);
+  const end = start + frame.stringLength(format);
+  const isUniversal = byteAt(frame, start, end) === BANG;
+  if (isUniversal) start++;
+  const time = toLocalTime(seconds, isUniversal ? GREENWICH : lastLocalZone(system, runOf(frame)));
   if (time === undefined) throw unrepresentable("date");
-  if (format === "*t" || format.startsWith("*t\0")) pushDateTable(frame, time);
-  else pushDate(frame, format, time);
+  const isTable =
+    byteAt(frame, start, end) === STAR &&
+    byteAt(frame, start + 1, end) === LETTER_T &&
+    byteAt(frame, start + 2, end) === 0;
+  if (isTable) pushDateTable(frame, time);
+  else pushDate(frame, start, end, time);
   return 1;
 }
 
@@ -133,12 +161,12 @@ function* readClock(frame: Frame): Resumable<ClockReading> {
 function* timeOfTable(frame: Frame, system: System | undefined): Resumable {
   const reading = yield* readClock(frame);
   frame.charge(reading.isDst === undefined ? DATE_STEPS : DST_SEARCH_STEPS);
-  const zone = localZone(system);
+  const zone = localZone(system, runOf(frame));
   const seconds = fromClockReading(reading, zone);
   const normal = toLocalTime(seconds, zone);
   if (normal === undefined) throw unrepresentable("time");
-  for (const [name, value] of numericFields(normal)) {
-    yield* setField(frame, 1, name, frame.pushInteger(value));
+  for (const [index, value] of numbersOf(normal).entries()) {
+    yield* setField(frame, 1, DATE_FIELDS[index], frame.pushInteger(value));
     frame.top--;
   }
   yield* setField(frame, 1, "isdst", frame.pushBoolean(normal.period.isDst));

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { Lua } from "../../src/index.ts";
 import { calendarDay, dayNumber, isoWeek } from "../../stdlib/os/calendar.ts";
 import {
   type ClockReading,
@@ -9,7 +10,7 @@ import {
   type TimeZone,
   toLocalTime,
 } from "../../stdlib/os/local-time.ts";
-import { convert } from "../../stdlib/os/strftime.ts";
+import { convert, isModifier } from "../../stdlib/os/strftime.ts";
 import { parseZoneFile } from "../../stdlib/os/zone-file.ts";
 import { parseZoneRule } from "../../stdlib/os/zone-rule.ts";
 
@@ -18,7 +19,7 @@ const newYork = parseZoneRule("EST5EDT,M3.2.0,M11.1.0")!;
 
 function show(letters: string, time: number | bigint, zone: TimeZone = GREENWICH): string {
   const local = toLocalTime(BigInt(time), zone)!;
-  return [...letters].map((letter) => convert(letter, local)).join("|");
+  return [...letters].map((letter) => convert(0, letter.charCodeAt(0), local)).join("|");
 }
 
 function reading(fields: Partial<ClockReading>): ClockReading {
@@ -67,7 +68,10 @@ describe("strftime", () => {
 
   test("takes only C99's modifiers", () => {
     const time = toLocalTime(0n, GREENWICH)!;
-    const texts = ["EY", "Oe", "Ed", "OY", "E", "", "s"].map((text) => convert(text, time));
+    const texts = ["EY", "Oe", "Ed", "OY", "E", "", "s"].map((text) => {
+      const [first = 0, second = 0] = [...text].map((each) => each.charCodeAt(0));
+      return isModifier(first) ? convert(first, second, time) : convert(0, first, time);
+    });
     expect(texts).toEqual(["1970", " 1", ...Array<undefined>(5).fill(undefined)]);
   });
 });
@@ -106,4 +110,21 @@ describe("time zones", () => {
     expect(show("FTZ", 4118083200, berlin)).toBe("2100-07-01|02:00:00|CEST");
     expect(parseZoneFile(bytes.subarray(0, 200))).toBeUndefined();
   });
+});
+
+test("each run, and each os.time of a table, sees the TZ of the moment", () => {
+  const setZone = (zone: string): void => void vi.stubEnv("TZ", zone);
+  const lua = new Lua({ libs: "all" });
+  lua.globals.set("setZone", setZone);
+  try {
+    setZone("AAA-1");
+    expect(lua.run("return os.date('%H %Z', 0)")).toBe("01 AAA");
+    setZone("BBB-2");
+    expect(lua.run("return os.date('%H %Z', 0)")).toBe("02 BBB");
+    const script = "os.date() setZone('CCC-3') return os.time({ year = 1970, month = 1, day = 1 })";
+    expect(lua.run(script)).toBe(9 * 3600);
+  } finally {
+    vi.unstubAllEnvs();
+    lua.close();
+  }
 });

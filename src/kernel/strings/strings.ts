@@ -3,7 +3,7 @@
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import { Interned, LuaString } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
-import { CHARACTER_SIZE, CHARACTERS, EMPTY_STRING, state } from "../../heap/statics.ts";
+import { CHARACTER_SIZE, CHARACTERS, EMPTY_STRING, SCRATCH, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import {
   answer,
@@ -198,6 +198,16 @@ export const newString = define("newString", [I32, I32], I32, (bytes, length) =>
   when(string, () => copyBytes(bytesOf(string), bytes, length));
   answer(string);
 });
+
+/** The string of a name of up to 8 bytes that is known when generating, or 0. */
+export function literalString(name: string): I32 {
+  const bytes = [...name].reduceRight(
+    (rest, each) => (rest << 8n) | BigInt(each.charCodeAt(0)),
+    0n,
+  );
+  i64At(SCRATCH).set(bytes);
+  return hold(newString(SCRATCH, name.length));
+}
 
 /** Answers negative, zero or positive, by bytes. `pay` runs after each stretch that was all the same. */
 function comparison(
