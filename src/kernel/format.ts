@@ -30,6 +30,8 @@ export const Header = record({
 /** The offset of each field in the instruction, or 0 if it has none. */
 export interface Format {
   readonly handler: number;
+  /** The opcode, and the form if it has one. */
+  readonly name: string;
   readonly opcode: Opcode;
   readonly form: Form;
   /** For an opcode that leaves the frame: whether this is its handler for vararg functions. */
@@ -87,9 +89,10 @@ function layOut(handler: number, opcode: Opcode, form: Form, isVararg: boolean):
   const seen = caseCount > 1 ? place(caseCount, 1) : 0;
   const unusual = caseCount > 1 ? place(1) : 0;
   const size = alignUp(taken.length, 8);
+  const name = form === "" ? opcode : `${opcode} ${form}`;
   // prettier-ignore
   return {
-    handler, opcode, form, isVararg, spec, definition, size, branches,
+    handler, name, opcode, form, isVararg, spec, definition, size, branches,
     inputs, slot, count, results, depth, cost, heat, index, cache, seen, unusual,
   };
 }

@@ -6,6 +6,7 @@ import { KERNEL_CODE, KERNEL_CODE_SIZE } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { alignUp } from "../wasm/index.ts";
+import { CHAIN_COUNT } from "./chains.ts";
 import { OPCODE_HANDLER_COUNT } from "./format.ts";
 
 /** Library functions that change what runs next. Each is one instruction of the interpreter. */
@@ -19,7 +20,7 @@ export const CONTROL_NAMES = [
 export type ControlName = (typeof CONTROL_NAMES)[number];
 export type SiteName = keyof typeof Site;
 
-/** In the order of their handlers, which follow those of the opcodes. */
+/** In the order of their handlers, which follow those of the opcodes and the chains. */
 export const KERNEL_INSTRUCTIONS = [
   "enter",
   "leave",
@@ -65,7 +66,7 @@ export function isKernelCode(address: number): boolean {
 
 export function installKernelCode(memory: Memory, intrinsicCount: number): void {
   const handlerOf = (name: KernelInstruction): number =>
-    OPCODE_HANDLER_COUNT + KERNEL_INSTRUCTIONS.indexOf(name);
+    OPCODE_HANDLER_COUNT + CHAIN_COUNT + KERNEL_INSTRUCTIONS.indexOf(name);
   for (const name of Object.keys(Site) as SiteName[]) {
     memory.u8[Site[name]] = handlerOf(`after ${name}`);
     // xpcall keeps its handler between its own link and its callee's.

@@ -1,6 +1,6 @@
 /** Statements: variables, structured control and bulk memory. */
 
-import { body, type Gap } from "./body.ts";
+import { body, type Gap, writeBody } from "./body.ts";
 import {
   classOf,
   i32,
@@ -161,6 +161,11 @@ export function leaveGap(): Gap {
 
 export function fillGap(gap: Gap, write: () => void): void {
   if (!body().isDry) body().fill(gap, () => scope(write));
+}
+
+/** Follows the control flow of `write`, and adds nothing to the function. */
+export function dryRun(write: () => void): void {
+  writeBody(body().signature, write, true);
 }
 
 export function isDryRun(): boolean {

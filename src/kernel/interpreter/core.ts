@@ -2,7 +2,15 @@
 
 import { Link } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
-import { answer, i32, type I32, type Int32, type Label, type Place } from "../../wasm/index.ts";
+import {
+  answer,
+  i32,
+  type I32,
+  I64,
+  type Int32,
+  type Label,
+  type Place,
+} from "../../wasm/index.ts";
 import { UNWINDING } from "../protocol.ts";
 
 export interface Core {
@@ -14,6 +22,10 @@ export interface Core {
   readonly top: Place<I32>;
   readonly returnTo: Place<I32>;
 
+  /** Carries a number to `boxing`. */
+  readonly bits: Place<I64>;
+  /** Finish the instruction at `pc`, whose result is `bits` and does not fit in a word. */
+  readonly boxing: Readonly<Record<"integer" | "float", Label>>;
   /** Runs the instruction at `pc`. */
   readonly dispatch: Label;
   /** Starts the function whose link is at `frame`, with arguments up to `top`. */

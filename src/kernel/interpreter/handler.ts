@@ -9,28 +9,34 @@ import { addressOf, Word } from "../../value/word.ts";
 import {
   block,
   choose,
+  declare,
+  dryRun,
   f64At,
   forRange,
   hold,
   I32,
   i32At,
+  I64,
   i64At,
   increase,
-  type Label,
+  isReachable,
+  Label,
   type Place,
+  scope,
   truth,
   u16At,
   u8At,
   when,
 } from "../../wasm/index.ts";
 import { Header, type Format } from "../format.ts";
-import { Machine, type OpcodeDefinition } from "../machine.ts";
+import { type Case, Machine, type OpcodeDefinition } from "../machine.ts";
 import { CallCache, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, type Operand, stored, storeInSlot, word, wordOf } from "../operand.ts";
 import { noteAnyReceiver, noteIfVaried, noteOperands } from "../samples.ts";
 import { findEntry } from "../tables/shapes.ts";
 import { copySlots, placeResults } from "../values/slot-runs.ts";
 import { fillWithNil } from "../tables/storage.ts";
+import { box, encodeFloatOr, encodeIntegerOr } from "../values/numbers.ts";
 import { variant } from "../variant.ts";
 import { writeLink, type Core } from "./core.ts";
 
@@ -51,10 +57,13 @@ export class Handler extends Machine {
   readonly pc: I32;
   /** Which of the cases is being written. */
   private caseIndex = 0;
+  private hasWayOut = false;
 
   constructor(
     private readonly core: Core,
     private readonly format: Format,
+    /** Where the next instruction's handler is to be found. */
+    private readonly onward: Label = core.dispatch,
   ) {
     super();
     this.form = format.form;
@@ -69,7 +78,7 @@ export class Handler extends Machine {
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
     definition.before?.(this, ...inputs);
     Object.entries(definition.cases).forEach(([name, writeCase], index) => {
-      if (isRare(definition, name) !== areRare) return;
+      if (isRare(definition, name) !== areRare || !this.canApply(writeCase, inputs)) return;
       block((mismatch) => {
         this.mismatch = mismatch;
         this.caseIndex = index;
@@ -162,8 +171,21 @@ export class Handler extends Machine {
     });
   }
 
+  /** A case ends with the number that it pushes, so all can share the code that boxes one. */
   push(value: Operand): void {
-    storeInSlot(this.slotAt(Header.output), value);
+    const slot = this.slotAt(Header.output);
+    if ((value.type !== "integer" && value.type !== "float") || value.word)
+      return storeInSlot(slot, value);
+    const miss = (bits: I64): void => {
+      this.markSeen();
+      this.core.bits.set(bits);
+      this.core.boxing[value.type].jump();
+    };
+    i64At(slot).set(
+      value.type === "float"
+        ? encodeFloatOr(value.value, miss)
+        : encodeIntegerOr(value.value, miss),
+    );
   }
 
   pushAbove(value: Operand): void {
@@ -299,6 +321,20 @@ export class Handler extends Machine {
     this.core.enter.jump();
   }
 
+  /** A constant input rules some cases out, but not before they have tested the other input. */
+  private canApply(writeCase: Case, inputs: readonly Operand[]): boolean {
+    if (inputs.every(({ type }) => type === "word") || this.format.seen === 0) return true;
+    this.hasWayOut = false;
+    dryRun(() =>
+      block((mismatch) => {
+        this.mismatch = mismatch;
+        writeCase(this, ...inputs);
+        this.markSeen();
+      }),
+    );
+    return this.hasWayOut;
+  }
+
   private input(letter: string, field: number): Operand {
     if (letter === "s") return word(hold(i64At(this.slotAt(field))));
     if (letter === "i") return integer(i64At(this.pc, field));
@@ -322,12 +358,33 @@ export class Handler extends Machine {
   }
 
   private markSeen(): void {
+    this.hasWayOut ||= isReachable();
     if (this.format.seen !== 0) u8At(this.pc, this.format.seen + this.caseIndex).set(1);
   }
 
   private goTo(address: I32): void {
     this.markSeen();
     this.core.pc.set(address);
-    this.core.dispatch.jump();
+    this.onward.jump();
   }
+}
+
+/** Closes the labels of `core.boxing`, the integer's first. */
+export function writeBoxing({ frame, pc, bits, boxing, dispatch }: Core): void {
+  for (const type of ["integer", "float"] as const) {
+    boxing[type].close();
+    scope(() => {
+      const slot = frame.add(Header.at(pc).output);
+      const word = hold(box(bits, Number(type === "integer"), slot));
+      i64At(slot).set(word);
+      increase(pc, Header.at(pc).size);
+      dispatch.jump();
+    });
+  }
+}
+
+/** The labels that `writeBoxing` closes. */
+export function openBoxing(): Pick<Core, "bits" | "boxing"> {
+  const [float, integer] = [new Label(), new Label()];
+  return { bits: declare(I64), boxing: { integer, float } };
 }

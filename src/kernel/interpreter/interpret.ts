@@ -17,12 +17,12 @@ import {
   Label,
   scope,
   select,
-  switchOn,
   truth,
   u16At,
   when,
 } from "../../wasm/index.ts";
-import { Header, opcodeFormats } from "../format.ts";
+import { chains } from "../chains.ts";
+import { type Format, Header, opcodeFormats } from "../format.ts";
 import { originalFrame } from "../opcodes/calls.ts";
 import { callEntry, host, LOOP_ENTRY, Signal, UNWINDING } from "../protocol.ts";
 import { ENTER, KERNEL_INSTRUCTIONS } from "../routines.ts";
@@ -32,11 +32,27 @@ import { catchError } from "./catching.ts";
 import { CONTROL_HANDLERS } from "./control.ts";
 import { type Core, noteStop, stop } from "./core.ts";
 import { isInRunningThread } from "./coroutines.ts";
-import { Handler, hasRareCases } from "./handler.ts";
+import { Handler, hasRareCases, openBoxing, writeBoxing } from "./handler.ts";
 import { HANDLER_STAGED, runRareCase } from "./rare.ts";
 
 /** Generous for the interpreter's native frame, even before V8 has optimised it. */
 const NATIVE_FRAME = 1024;
+
+/**
+ * Until V8 has optimised a loop, it charges each jump back by its length, and stops to report whenever
+ * that adds up. So the handlers that run most come first.
+ */
+// prettier-ignore
+const MOST_USED: readonly string[] = [
+  "copy s", "copy k", "getUpvalue", "getCell s", "test s", "eq su", "jump", "loop", "adjust", "getIndex ss",
+  "getIndex si", "add si", "sub si", "getGlobal n", "forLoop i", "add ss", "eq si", "getField sn", "len s",
+  "setUpvalue s", "sub ss", "lt ss", "le ss", "lt is", "eq ss", "setIndex sss", "getMethod sn", "concat",
+];
+
+function byUse(...formats: [Format, Format]): number {
+  const [a, b] = formats.map(({ name }) => MOST_USED.indexOf(name) >>> 0);
+  return a - b;
+}
 
 const runningRoutine = ({ frame }: Core): Routine =>
   Routine.at(hold(Closure.at(Link.at(frame).closure).routine));
@@ -57,14 +73,32 @@ function writeHandlers(core: Core, rare: Label): void {
     state.frame.set(frame);
     state.pc.set(pc);
   }
-  const writers = [
-    ...opcodeFormats().map(
-      (format) => () =>
-        new Handler(core, format).write(false, hasRareCases(format) ? rare : core.fault),
-    ),
-    ...KERNEL_INSTRUCTIONS.map((name) => () => CONTROL_HANDLERS[name](core)),
-  ];
-  switchOn(Header.at(pc).handler, writers);
+  const formats = opcodeFormats();
+  const isWatched = variant().traced || variant().profiled;
+  const labels: Label[] = [];
+  const chained = chains().map(({ handler, load, follower }) => ({
+    handler,
+    write: () =>
+      new Handler(core, load, isWatched ? core.dispatch : labels[follower.handler]).write(
+        false,
+        core.fault,
+      ),
+  }));
+  const plain = formats.toSorted(byUse).map((format) => ({
+    handler: format.handler,
+    write: () => new Handler(core, format).write(false, hasRareCases(format) ? rare : core.fault),
+  }));
+  const control = KERNEL_INSTRUCTIONS.map((name, index) => ({
+    handler: formats.length + chained.length + index,
+    write: () => CONTROL_HANDLERS[name](core),
+  }));
+  const laidOut = [...chained, ...plain, ...control];
+  for (const { handler } of laidOut.toReversed()) labels[handler] = new Label();
+  Label.jumpTable(Header.at(pc).handler, labels);
+  for (const { handler, write } of laidOut) {
+    labels[handler].close();
+    scope(write);
+  }
 }
 
 /** Hands a hot loop to compiled code, if there is any. `top` is the address of the loop's heat. */
@@ -178,6 +212,7 @@ export const interpret = define(
     const [stopped, fault, returned] = [new Label(), new Label(), new Label()];
     const [called, enter, hotLoop, rare] = [new Label(), new Label(), new Label(), new Label()];
     const core: Core = {
+      ...openBoxing(),
       frame,
       pc,
       stopFrame,
@@ -192,6 +227,7 @@ export const interpret = define(
     };
 
     block(() => writeHandlers(core, rare));
+    writeBoxing(core);
     rare.close();
     scope(() => writeRare(core));
     hotLoop.close();

@@ -7,7 +7,7 @@ import { state } from "../../heap/statics.ts";
 import { I32, Label, answer, declare, define, i32, switchOn } from "../../wasm/index.ts";
 import { Header, opcodeFormats } from "../format.ts";
 import type { Core } from "./core.ts";
-import { Handler, hasRareCases } from "./handler.ts";
+import { Handler, hasRareCases, openBoxing, writeBoxing } from "./handler.ts";
 
 /** Added to the frame of a metamethod that is ready to start, with arguments up to `state.top`. */
 export const HANDLER_STAGED = 1;
@@ -23,12 +23,13 @@ export const runRareCase = define("runRareCase", [I32, I32], I32, (frame, pc) =>
     hotLoop: never,
     safepoint: never,
   };
-  const core: Core = { ...unused, frame, pc, top, dispatch, enter, fault };
+  const core: Core = { ...unused, ...openBoxing(), frame, pc, top, dispatch, enter, fault };
   const writers = opcodeFormats().map(
     (format) => () =>
       hasRareCases(format) ? new Handler(core, format).write(true, fault) : fault.jump(),
   );
   switchOn(Header.at(pc).handler, writers);
+  writeBoxing(core);
   dispatch.close();
   answer(pc);
   enter.close();

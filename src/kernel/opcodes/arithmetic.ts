@@ -209,7 +209,7 @@ export const mod = arithmetic("mod", {
   floats: floatModulo,
   rare: ON_FLOATS,
 });
-export const pow = arithmetic("pow", { floats: floatPower, rare: ["integerAndFloat"] });
+export const pow = arithmetic("pow", { floats: floatPower, rare: ["integers", ...ON_FLOATS] });
 export const idiv = arithmetic("idiv", {
   integers: integerQuotient,
   floats: (left, right) => left.div(right).floor(),

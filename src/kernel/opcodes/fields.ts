@@ -167,6 +167,7 @@ export const getMethod: OpcodeDefinition = {
 };
 
 export const setField: OpcodeDefinition = {
+  rare: ["general"],
   uses: ["depth"],
   cacheSize: WriteCache.SIZE,
   initialiseCache: (i32, cache) => (i32[(cache + WriteCache.entry) >> 2] = ABSENT),

@@ -116,7 +116,7 @@ const boxBesideSlot = define("boxBesideSlot", [I64, I32, I32], Word, (bits, isAn
   answerRegister(register, isAnInteger);
 });
 
-function box(bits: I64, isAnInteger: number, destination: Destination): Word {
+export function box(bits: I64, isAnInteger: number, destination: Destination): Word {
   const { fallback } = mode();
   if (fallback === "nursery" && destination !== "heap") return boxInNursery(bits, isAnInteger);
   if (hasWideStacks(mode()) && destination instanceof I32) {
@@ -181,12 +181,16 @@ export function smallInteger(value: I64): Word {
   return boxesIntegers() ? boxForAnywhere(value) : packInteger(value);
 }
 
-export function encodeInteger(value: I64, destination: Destination): Word {
-  if (boxesIntegers()) return hold(box(value, 1, destination));
+/** As `encodeFloatOr`. */
+export function encodeIntegerOr(value: I64, miss: (bits: I64, word: Place<Word>) => void): Word {
   const integer = hold(value);
-  const word = variable(packInteger(integer));
-  when(fitsSmallInteger(integer).not(), () => word.set(box(integer, 1, destination)));
+  const word = variable(boxesIntegers() ? integer : packInteger(integer));
+  when(boxesIntegers() ? truth(true) : fitsSmallInteger(integer).not(), () => miss(integer, word));
   return word;
+}
+
+export function encodeInteger(value: I64, destination: Destination): Word {
+  return encodeIntegerOr(value, (bits, word) => word.set(box(bits, 1, destination)));
 }
 
 /** Writes a word to a stack slot. In a wide stack the number moves with it. */

@@ -10,6 +10,7 @@ import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { slotOffset } from "../../heap/stack.ts";
 import { EMPTY_SHAPE } from "../../heap/statics.ts";
+import { handlerBefore } from "../../kernel/chains.ts";
 import { type Format, formatFor, Header } from "../../kernel/format.ts";
 import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Kind } from "../../value/layout.ts";
@@ -157,7 +158,10 @@ class FunctionLinker {
 
     // These come before anything that allocates, which may replace the views of memory.
     const { u8, u16 } = memory;
-    u8[pc + Header.handler] = format.handler;
+    const isLast = at + INSTRUCTION_SIZE === code.length;
+    u8[pc + Header.handler] = isLast
+      ? format.handler
+      : handlerBefore(format, formatFor(code[at + INSTRUCTION_SIZE + Field.opcode], isVararg));
     u8[pc + Header.size] = format.size;
     if (spec.output) u16[(pc + Header.output) >> 1] = slotOffset(code[at + Field.output]);
     if (format.slot) u16[(pc + format.slot) >> 1] = slotOffset(code[at + Field.slot]);
