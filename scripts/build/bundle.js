@@ -19,7 +19,7 @@ export async function bundle(entry, options) {
     logLevel: "warning",
     ...options,
   });
-  return restoreConstants(outputFiles[0].text);
+  return restoreClassNames(await restoreConstants(outputFiles[0].text));
 }
 
 /** The names of the values that a module exports. */
@@ -62,4 +62,12 @@ async function restoreConstants(code) {
   return code.replace(TOP_LEVEL_VAR, (declaration, target) =>
     target.split(/[^\w$]+/).some((name) => assigned.has(name)) ? declaration : `const ${target} = `,
   );
+}
+
+/** esbuild calls a class that mentions itself `_Name`, which is what `console.log` would then show. */
+function restoreClassNames(code) {
+  const names = [...code.matchAll(/^const (\w+) = class _\1\b/gm)].map(([, name]) => name);
+  return names.length === 0
+    ? code
+    : code.replace(new RegExp(`\\b_(${names.join("|")})\\b`, "g"), "$1");
 }

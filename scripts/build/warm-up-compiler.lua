@@ -46,11 +46,19 @@ local function text(...)
   if word:sub(1, 1) == "i" and word:byte(2) >= #word then return tostring(word < "j") end
 end
 
+local KINDS = { tables = true, [1.5] = false }
+local function lookUp(key, other, ...)
+  if KINDS[key] == other or KINDS.missing == KINDS then return text(key) end
+  KINDS[key] = KINDS[key]
+  return (key == "tables" and phase or fib)(1, ...)
+end
+
 local point, list = setmetatable({ x = 1.5, y = 2.5 }, Point), { 0.5, 1.5, 2.5 }
 for i = 1, 400000 do
   numbers(i, list)
   tables(i, point)
   text(i)
+  lookUp(i % 3 == 0 and "tables" or i % 7, i % 2 == 0 and point)
   -- A change of type, for a bail-out.
   if i == 200000 then point.x = 1 end
 end

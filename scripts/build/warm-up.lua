@@ -58,4 +58,9 @@ do
 end
 io.write(string.format("%d %5.2f %s %g\n", LIMIT, total, table.concat(words, ","), os.clock()))
 print(count(1.5, nil, false, os.time()), collectgarbage())
-dofile "scripts/build/warm-up-compiler.lua"
+local seen = setmetatable({ [words] = ("long "):rep(5000) }, { __mode = "k" })
+print(seen[words]:gsub("%a+", function(word) return word .. "er" end) == "a text that is too long to be interned, and so is compared")
+collectgarbage("step")
+collectgarbage()
+package.path = "missing/?.lua;scripts/build/?.lua"
+require "warm-up-compiler"

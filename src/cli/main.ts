@@ -3,7 +3,6 @@
 import { encodeUtf8 } from "../../lang/bytes.ts";
 import type * as Lab from "../lab/main.ts";
 import { ExitRequest, Halt } from "../runtime/errors/faults.ts";
-import { useStopwatch } from "../runtime/stopwatch.ts";
 import { AddressSpaceError } from "../value/memory.ts";
 import { argumentBytes } from "./argument-bytes.ts";
 import { disasm } from "./disasm.ts";
@@ -27,7 +26,8 @@ async function dispatch(argv: string[]): Promise<number> {
   const args = argumentBytes(argv);
   if (args[0] === "disasm") return disasm(args.slice(1));
   const options = parseOptions(args);
-  if (!options.request) return runStandalone(options, args);
+  // Left to itself, Node would first finish optimising, and then take its heap apart.
+  if (!options.request) process.exit(await runStandalone(options, args).catch(statusAfter));
   printLine(options.request === "help" ? helpText(loadLab().LAB_USAGE) : VERSION_LINE);
   return Status.ok;
 }
@@ -41,7 +41,6 @@ function statusAfter(thrown: unknown): number {
   return report(new Failure(encodeUtf8(`internal error: ${thrown} (NEAP_DEBUG=1 shows where)`)));
 }
 
-useStopwatch(() => process.uptime() * 1000);
 void dispatch(process.argv.slice(2))
   .catch(statusAfter)
   .then((status) => (process.exitCode = status));

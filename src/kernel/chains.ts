@@ -12,8 +12,6 @@ const FOLLOWERS = [
   ...LOADS, "call", "test s", "getIndex ss", "getIndex si", "getField sn", "return", "setIndex sss",
 ];
 
-const FIRST_CHAIN = OPCODE_HANDLER_COUNT;
-
 export const CHAIN_COUNT = LOADS.length * FOLLOWERS.length;
 
 export interface Chain {
@@ -26,7 +24,7 @@ export interface Chain {
 export function handlerBefore(format: Format, next: Format): number {
   const load = LOADS.indexOf(format.name);
   const follower = load < 0 || next.isVararg ? -1 : FOLLOWERS.indexOf(next.name);
-  return follower < 0 ? format.handler : FIRST_CHAIN + load * FOLLOWERS.length + follower;
+  return follower < 0 ? format.handler : OPCODE_HANDLER_COUNT + load * FOLLOWERS.length + follower;
 }
 
 /** In the order of their handlers. */

@@ -1,10 +1,10 @@
-/** The time that statistics go by, in milliseconds since about the start of the process. */
+/** The time that statistics and `os.clock` go by, in milliseconds since about the start of the process. */
 
 let read = (): number => performance.now();
 
 export const readStopwatch = (): number => read();
 
-/** Node takes milliseconds to load `performance`, which the command line can do without. */
+/** Node takes milliseconds to load `performance`, which a run with no time limit can do without. */
 export function useStopwatch(other: () => number): void {
   read = other;
 }

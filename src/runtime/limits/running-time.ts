@@ -1,3 +1,5 @@
+import { readStopwatch } from "../stopwatch.ts";
+
 /** How long a VM has been running: without its waits, and without the turns of other VMs. */
 export class RunningTime {
   /** Whether a script has asked. Until one does, the cheapest calls from the host are not timed. */
@@ -8,19 +10,19 @@ export class RunningTime {
 
   start(): void {
     this.isRunning = true;
-    this.startedAt = performance.now();
+    this.startedAt = readStopwatch();
   }
 
   stop(): void {
     if (!this.isRunning) return;
     this.isRunning = false;
-    this.earlierMs += performance.now() - this.startedAt;
+    this.earlierMs += readStopwatch() - this.startedAt;
   }
 
   /** For a script, so the VM is running. */
   readSeconds(): number {
     this.isWanted = true;
     if (!this.isRunning) this.start();
-    return (this.earlierMs + performance.now() - this.startedAt) / 1000;
+    return (this.earlierMs + readStopwatch() - this.startedAt) / 1000;
   }
 }
