@@ -22,8 +22,10 @@ const HARNESS = `
   local type, select, tostring, format, concat = type, select, tostring, string.format, table.concat
   local running, isyieldable, yield, resume, status = coroutine.running, coroutine.isyieldable, coroutine.yield, coroutine.resume, coroutine.status
   function pause()
+    -- A call from a finalizer must not count: when those run depends on the heap, and a hook can see the count.
+    if running() ~= outer or not isyieldable() then return end
     calls = calls + 1
-    if calls % period == 0 and running() == outer and isyieldable() then yield() end
+    if calls % period == 0 then yield() end
   end
   local pause = pause
   local function describe(v, isInside)
