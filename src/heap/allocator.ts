@@ -25,9 +25,10 @@ import {
   SPACE_COUNT,
   spaceOf,
 } from "./spaces.ts";
-import { CLASS_SIZES, FREE_RUNS, SIZE_CLASSES, StateIndex } from "./statics.ts";
+import { CLASS_SIZES, FREE_RUNS, RUNS_IN_USE, SIZE_CLASSES, StateIndex } from "./statics.ts";
 
 const CLASS_MASK = (1 << CLASS_BITS) - 1;
+const RUN_COUNT = RUNS_IN_USE >> 1;
 /** Scanning this much of an array takes as long as marking an object. */
 const BLOCK_BYTES_PER_OBJECT = 64;
 
@@ -61,6 +62,11 @@ export class Allocator {
   liveBytes = 0;
   /** The same in objects, with a long array counted as several. */
   liveObjects = 0;
+  /**
+   * The part of `liveBytes` that is there for garbage: objects that await their finalizers, and room for weak
+   * keys. If it put off the next collection, each would leave more of it than the last.
+   */
+  fleetingBytes = 0;
   /** Whether a box has gone over the limit since the last collection, and before it. */
   isOverdrawn = false;
   private wasOverdrawn = false;
@@ -74,7 +80,6 @@ export class Allocator {
   /** For each space, the pages left to sweep, and how far the sweep of one has got. */
   private readonly unswept = new Map<number, number[]>();
   private sweepAt = new Map<number, number>();
-  private readonly spacesInUse = new Set<number>();
 
   constructor(
     private readonly memory: Memory,
@@ -105,6 +110,7 @@ export class Allocator {
     this.externalBytes = original.externalBytes;
     this.liveBytes = original.liveBytes;
     this.liveObjects = original.liveObjects;
+    this.fleetingBytes = original.fleetingBytes;
     this.handedOut = original.handedOut;
     Object.assign(this.pacer, original.pacer);
     for (const [space, list] of original.unswept) this.unswept.set(space, list.slice());
@@ -112,11 +118,9 @@ export class Allocator {
     pages.copyFrom(original.pages);
 
     const gaps = pages.unusedRanges();
-    for (const space of original.spacesInUse) {
-      const run = FREE_RUNS + space * FreeRun.SIZE;
+
+    for (const run of this.runsInUse)
       gaps.push([memory.get(run, FreeRun.cursor), memory.get(run, FreeRun.limit)]);
-      this.spacesInUse.add(space);
-    }
     let start = pages.first * PAGE;
     for (const [from, to] of gaps.sort((a, b) => a[0] - b[0])) {
       for (const offset of from <= start ? [] : memory.shadow ? [0, memory.shadow] : [0])
@@ -127,13 +131,24 @@ export class Allocator {
 
   /** Survivors, plus everything allocated since. */
   get usedBytes(): number {
+    const { memory } = this;
     let unused = 0;
-    for (const space of this.spacesInUse) {
-      const run = FREE_RUNS + space * FreeRun.SIZE;
-      unused += this.memory.get(run, FreeRun.limit) - this.memory.get(run, FreeRun.cursor);
-      unused += this.memory.get(run, FreeRun.laterBytes);
+    for (let index = memory.u16[RUN_COUNT]; index > 0; index--) {
+      const run = memory.u16[RUN_COUNT + index];
+      unused += memory.get(run, FreeRun.limit) - memory.get(run, FreeRun.cursor);
+      unused += memory.get(run, FreeRun.laterBytes);
     }
-    return this.liveBytes + this.handedOut - unused;
+    return this.takenBytes - unused;
+  }
+
+  /** The same with the unused ends of runs. */
+  get takenBytes(): number {
+    return this.liveBytes + this.handedOut;
+  }
+
+  private get runsInUse(): Uint16Array {
+    const { u16 } = this.memory;
+    return u16.subarray(RUN_COUNT + 1, RUN_COUNT + 1 + u16[RUN_COUNT]);
   }
 
   get allocatedBytes(): number {
@@ -151,7 +166,7 @@ export class Allocator {
 
   hasRoomFor(bytes: number): boolean {
     const room = this.limit - this.externalBytes - bytes;
-    return this.liveBytes + this.handedOut <= room || this.usedBytes <= room;
+    return this.takenBytes <= room || this.usedBytes <= room;
   }
 
   /** Counts memory held outside the heap, which also brings the next collection nearer. */
@@ -190,6 +205,8 @@ export class Allocator {
     else this.sweepAt.delete(space);
 
     const run = FREE_RUNS + space * FreeRun.SIZE;
+    const { u16 } = this.memory;
+    if (this.memory.get(run, FreeRun.limit) === 0) u16[RUN_COUNT + ++u16[RUN_COUNT]] = run;
     const laterBytes = isTight ? 0 : this.linkRunsAfter(end, size, run + FreeRun.next);
     const bytes = end - start + laterBytes;
     this.memory.set(run, FreeRun.cursor, start + size);
@@ -229,8 +246,8 @@ export class Allocator {
     this.memory.u8.fill(0, FREE_RUNS, FREE_RUNS + SPACE_COUNT * FreeRun.SIZE);
     this.sweepAt.clear();
     this.unswept.clear();
-    this.spacesInUse.clear();
-    this.pages.collecting = "sweeping";
+    this.memory.u16[RUN_COUNT] = 0;
+    this.pages.collecting = "forgetting";
     this.swept = { bytes: 0, objects: 0 };
   }
 
@@ -259,7 +276,8 @@ export class Allocator {
   planCollection(): void {
     const { pacer, liveBytes } = this;
     if (this.pages.collecting !== "no") return;
-    pacer.plan(liveBytes, this.liveObjects, this.limit - this.externalBytes - liveBytes);
+    const lasting = Math.max(liveBytes - this.fleetingBytes, 0);
+    pacer.plan(lasting, this.liveObjects, this.limit - this.externalBytes - liveBytes);
     pacer.credit -= this.handedOut;
   }
 
@@ -273,9 +291,9 @@ export class Allocator {
     const positions = new Map<number, number>();
     for (const pages of this.unswept.values())
       for (const page of pages) positions.set(page, page << PAGE_SHIFT);
-    for (const space of this.spacesInUse) {
-      const cursor = this.memory.get(FREE_RUNS + space * FreeRun.SIZE, FreeRun.cursor);
-      if (cursor !== 0) positions.set((cursor - 1) >> PAGE_SHIFT, cursor);
+    for (const run of this.runsInUse) {
+      const cursor = this.memory.get(run, FreeRun.cursor);
+      positions.set((cursor - 1) >> PAGE_SHIFT, cursor);
     }
     return positions;
   }
@@ -289,7 +307,6 @@ export class Allocator {
     const { pages } = this;
     for (let cell = this.sweepAt.get(space) ?? 0; ; cell = 0) {
       if (cell === 0) {
-        this.spacesInUse.add(space);
         const page = this.unswept.get(space)?.pop();
         if (page === undefined) return pages.take(1, space, maxPages) << PAGE_SHIFT;
         cell = page << PAGE_SHIFT;
@@ -326,7 +343,8 @@ export class Allocator {
     this.takeCredit(bytes);
   }
 
-  private takeCredit(bytes: number): void {
+  /** Brings the collector's next step nearer. */
+  takeCredit(bytes: number): void {
     this.pacer.credit -= bytes;
     if (this.isAutomatic && (this.stress || this.pacer.isDue)) this.requestCollection();
   }

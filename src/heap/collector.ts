@@ -1,12 +1,14 @@
 /**
- * A collection, in steps: clear the marks, mark, settle weak tables and finalizers, sweep the interned
- * strings, and sweep the pages. A step runs only at a safepoint, where every live value is in VM memory
+ * A collection, in steps: clear the marks, mark, settle weak tables and finalizers, forget what has died,
+ * sweep the interned strings, and sweep the pages. A step runs only at a safepoint, where every live value is in VM memory
  * and the nursery is empty. One that is given unlimited work is a whole collection.
  */
 
 import { Kind } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import type { Allocator } from "./allocator.ts";
+import { Finalizables } from "./finalizables.ts";
+import { type Chore, GROUP_SIZE, inGroups } from "./groups.ts";
 import { Marker, type MarkerClient } from "./marker.ts";
 import { Interned, NO_MORE_DIRTY, OWNER_MASK, Table, Thread, Userdata } from "./objects.ts";
 import { PageKind } from "./spaces.ts";
@@ -14,12 +16,17 @@ import { OBJECT_WORK, StateIndex, TYPE_METATABLES } from "./statics.ts";
 
 export interface CollectorClient extends MarkerClient {
   markRoots(marker: Marker): void;
-  /** The roots that JavaScript's own collector decides on. They come last, so that what they alone keep can be weighed. */
-  markHeld(marker: Marker): void;
+  /**
+   * The roots that JavaScript's own collector decides on. They come last, so that what they alone keep can be
+   * weighed. They are gone through once, so whoever adds one during marking has to mark it.
+   */
+  held(): Iterable<number>;
   /** Once no dead object can be reached in any way, and before any is reused. */
   beforeFreeing(): void;
+  /** In the step that ends marking: drops the dead addresses that would be used without asking `isDead`. */
+  clearCaches(): void;
   /** Lets go of whatever the host holds for objects that are not marked. */
-  forgetUnmarked(): void;
+  forgetUnmarked(): Chore;
 }
 
 const ROOT_FIELDS = [
@@ -29,11 +36,21 @@ const ROOT_FIELDS = [
   StateIndex.ipairsFunction,
 ];
 
-/** While "reviving", it marks what the finalizers that have become due can reach. */
-type Phase = "idle" | "clearing" | "marking" | "reviving" | "strings" | "sweeping";
+/** While "sorting" it finds the dead among the objects with finalizers, and while "reviving" it marks what those can reach. */
+type Phase =
+  "idle" | "clearing" | "marking" | "sorting" | "reviving" | "forgetting" | "strings" | "sweeping";
 
 /** In slots, as `Marker.work` counts. */
-const Work = { clearingPage: 32, sweepingPage: 96, bucket: 2 } as const;
+const Work = {
+  clearingPage: 32,
+  sweepingPage: 96,
+  bucket: 2,
+  sortingGroup: 6 * GROUP_SIZE,
+} as const;
+/** Of the room in tables with weak keys. The rest pays for scanning one that stays large and empty. */
+const FLEETING_SHARE = 7 / 8;
+/** An object with a finalizer is several times the work to collect, so it counts as this much more allocation. */
+const FINALIZER_BYTES = 128;
 /** V8 swaps in optimised code only between calls. */
 const BUCKET_BYTES_PER_CALL = 8 << 10;
 
@@ -41,19 +58,19 @@ export class Collector {
   phase: Phase = "idle";
   /** For stress: marking ends only in a step that began with nothing left to mark. */
   lingers = false;
-  /** After a collection, about how many bytes only `markHeld` led to. */
+  /** After a collection, about how many bytes only `held` led to. */
   heldBytes = 0;
   /** By page, how many objects were marked before those. */
   private countsBeforeHeld: Int32Array | undefined;
+  /** The same before the objects that only finalizers will see, if there were any. */
+  private countsBeforeRevived: Int32Array | undefined;
   /** How far the phase has got, in pages or in bytes of buckets. */
   private cursor = 0;
   private sweptTable = 0;
   private wasDrained = false;
 
-  /** Objects with a finalizer, in the order that they got it. */
-  private finalizable: number[] = [];
-  /** Unreachable objects whose finalizer has yet to run. The next is last. */
-  private doomed: number[] = [];
+  private forgetting: Chore | undefined;
+  readonly finalizables = new Finalizables();
   readonly marker: Marker;
 
   constructor(
@@ -64,26 +81,13 @@ export class Collector {
     this.marker = new Marker(memory, allocator.pages, client);
   }
 
-  get hasDoomed(): boolean {
-    return this.doomed.length > 0 && this.phase !== "reviving";
-  }
-
   get isMarking(): boolean {
-    return this.phase === "marking" || this.phase === "reviving";
+    return this.phase === "marking" || this.phase === "sorting" || this.phase === "reviving";
   }
 
-  get doomedCount(): number {
-    return this.doomed.length;
-  }
-
-  get awaitingFinalizers(): number[] {
-    return this.finalizable.concat(this.doomed);
-  }
-
-  /** Neither may be in the middle of a collection. */
-  copyFrom(original: Collector): void {
-    this.finalizable = original.finalizable.slice();
-    this.doomed = original.doomed.slice();
+  /** Whether the collection in progress knows what is dead. */
+  get isPastMarking(): boolean {
+    return this.phase !== "idle" && this.phase !== "clearing" && !this.isMarking;
   }
 
   ownerOf(object: number): number {
@@ -93,23 +97,22 @@ export class Collector {
   /** `owner` is any number but 0. Returns the one before, or 0 if the object had no finalizer. */
   addFinalizer(object: number, owner: number): number {
     const before = this.swapOwner(object, owner);
-    if (before === 0) this.finalizable.push(object);
+    if (before === 0) this.finalizables.add(object);
+    this.allocator.takeCredit(FINALIZER_BYTES);
     // It is too late for this collection to find it dead.
-    if (this.phase === "reviving") this.marker.mark(object);
+    if (this.phase === "sorting" || this.phase === "reviving") this.marker.mark(object);
     return before;
   }
 
-  /** The next object to finalize, which the caller must put in a slot at once. There must be one. */
-  takeDoomed(): { object: number; owner: number } {
-    const object = this.doomed.pop() as number;
-    return { object, owner: this.swapOwner(object, 0) };
+  /** Returns the owner that it had. */
+  removeFinalizer(object: number): number {
+    return this.swapOwner(object, 0);
   }
 
   /** For closing the VM. */
   doomAll(): void {
     this.abandon();
-    this.doomed = this.finalizable.concat(this.doomed);
-    this.finalizable = [];
+    this.finalizables.doomAll();
   }
 
   /** Starts a collection if none is in progress, and does about so many objects' worth. Answers whether it has ended. */
@@ -117,19 +120,22 @@ export class Collector {
     const { marker } = this;
     if (this.phase === "idle") {
       this.allocator.pages.beginMarking();
-      this.countsBeforeHeld = undefined;
+      this.countsBeforeHeld = this.countsBeforeRevived = undefined;
       this.heldBytes = 0;
       this.enter("clearing");
     }
     do {
       marker.work = objects * OBJECT_WORK;
       if (this.phase === "clearing") this.clear();
-      if (this.isMarking) this.mark();
+      if (this.phase === "marking") this.mark();
+      if (this.phase === "sorting") this.sort();
+      if (this.phase === "reviving") this.revive();
+      if (this.phase === "forgetting") this.forget();
       if (this.phase === "strings") this.sweepStrings();
       if (
         this.phase === "sweeping" &&
         marker.work >= 0 &&
-        this.allocator.sweep(this.afford(Work.sweepingPage), this.weighHeld)
+        this.allocator.sweep(this.afford(Work.sweepingPage), this.weigh)
       ) {
         this.enter("idle");
         return true;
@@ -140,7 +146,11 @@ export class Collector {
 
   /** Drops a collection that is still marking. */
   abandon(): void {
-    if (this.phase === "strings" || this.phase === "sweeping") return;
+    if (this.isPastMarking) return;
+    // Objects that died together have to be finalized in order.
+    this.marker.work = Infinity;
+    if (this.phase === "sorting") this.sort();
+    this.finalizables.release(Infinity);
     this.marker.reset();
     this.allocator.pages.collecting = "no";
     this.enter("idle");
@@ -161,7 +171,9 @@ export class Collector {
     this.phase = phase;
     this.cursor = 0;
     this.memory.i32[StateIndex.isMarking] = Number(this.isMarking);
-    this.memory.i32[StateIndex.revivesStrings] = Number(phase === "strings");
+    this.memory.i32[StateIndex.revivesStrings] = Number(
+      phase === "forgetting" || phase === "strings",
+    );
   }
 
   /** How many things of this price the step has work left for, and at least one. */
@@ -178,25 +190,74 @@ export class Collector {
     if (end < pages.end) return;
     this.enter("marking");
     this.marker.mark(this.memory.i32[StateIndex.thread]);
+    this.marker.markInTurn(this.finalizables.doomed);
   }
 
   private mark(): void {
     const { marker } = this;
     if (!this.markAllReachable()) return;
+    this.enter("sorting");
     // An object about to be finalized leaves weak values now, but stays a weak key until it is freed.
-    marker.weak.clearValues();
-    if (this.phase === "marking") {
-      this.enter("reviving");
-      this.resurrectFinalizable();
-      if (!marker.drain()) return;
-      marker.weak.clearValues();
+    if (!marker.weak.clearValues() || !marker.weak.hasKeysInDoubt) return;
+    // So the program must not run yet: `next` could give it back an object that weak values have lost.
+    const { work } = marker;
+    marker.work = Infinity;
+    this.sort();
+    if (marker.drain()) this.endMarking();
+    marker.work = work;
+  }
+
+  /** Nothing is scanned meanwhile, or one dead object could keep another from its finalizer. */
+  private sort(): void {
+    const { marker, finalizables } = this;
+    for (; marker.work >= 0; marker.work -= Work.sortingGroup) {
+      const dead = finalizables.sortGroup(this.allocator.pages);
+      if (!dead) return this.enter("reviving");
+      if (dead.length === 0) continue;
+      this.countsBeforeRevived ??= this.allocator.pages.live.slice();
+      marker.markInTurn([dead]);
     }
-    marker.weak.clearKeys();
-    marker.reset();
+  }
+
+  private revive(): void {
+    if (this.markAllReachable()) this.endMarking();
+  }
+
+  private endMarking(): void {
+    const { weak } = this.marker;
+    weak.clearValues();
+    weak.clearKeys();
     this.client.kernel.sweepHints();
-    this.client.forgetUnmarked();
+    this.client.clearCaches();
     this.allocator.retireRuns();
-    this.enter("strings");
+    this.allocator.fleetingBytes = this.marker.weakKeyBytes * FLEETING_SHARE;
+    this.enter("forgetting");
+  }
+
+  private forget(): void {
+    const { marker } = this;
+    const chore = this.forgetting ?? this.forgetAll();
+    // One that throws cannot go on, and the next step starts over.
+    this.forgetting = undefined;
+    while (marker.work >= 0) {
+      const { done, value } = chore.next();
+      if (done) return this.enter("strings");
+      marker.work -= value * OBJECT_WORK;
+    }
+    this.forgetting = chore;
+  }
+
+  private *forgetAll(): Chore {
+    const { marker, finalizables } = this;
+    yield* marker.weak.clearIdleKeys();
+    marker.reset();
+    yield* this.client.forgetUnmarked();
+    // The finalizers that a step lets through run right after it, and so are part of its work.
+    while (finalizables.heldBackCount > 0) {
+      const count = Math.min(finalizables.heldBackCount, GROUP_SIZE);
+      finalizables.release(count);
+      yield count;
+    }
   }
 
   /** Roots have no barrier, so marking is over only if they lead to nothing new. */
@@ -208,19 +269,23 @@ export class Collector {
     if (!marker.drain()) return false;
     for (let kind = 0; kind <= Kind.float; kind++)
       marker.mark(memory.get(TYPE_METATABLES, 4 * kind));
-    for (const object of this.doomed) marker.mark(object);
+
     this.client.markRoots(marker);
     if (!marker.drain()) return false;
-    this.countsBeforeHeld ??= this.allocator.pages.live.slice();
-    this.client.markHeld(marker);
-    if (!marker.drain()) return false;
+    if (!this.countsBeforeHeld) {
+      this.countsBeforeHeld = this.allocator.pages.live.slice();
+      marker.markInTurn(inGroups(this.client.held()));
+      if (!marker.drain()) return false;
+    }
     this.wasDrained = this.lingers && !wasDrained;
     return !this.wasDrained;
   }
 
-  private readonly weighHeld = (page: number, objects: number, size: number): void => {
+  private readonly weigh = (page: number, objects: number, size: number): void => {
     // A page that is not counted there was taken later, by the running program.
     this.heldBytes += (objects - (this.countsBeforeHeld?.[page] ?? objects)) * size;
+    this.allocator.fleetingBytes +=
+      (objects - (this.countsBeforeRevived?.[page] ?? objects)) * size;
   };
 
   private sweepStrings(): void {
@@ -252,23 +317,9 @@ export class Collector {
   }
 
   private swapOwner(object: number, owner: number): number {
-    const before = this.memory.get(object, this.ownerField(object));
-    this.memory.set(object, this.ownerField(object), (before & ~OWNER_MASK) | owner);
+    const field = this.ownerField(object);
+    const before = this.memory.get(object, field);
+    this.memory.set(object, field, (before & ~OWNER_MASK) | owner);
     return before & OWNER_MASK;
-  }
-
-  private resurrectFinalizable(): void {
-    const { pages } = this.allocator;
-    const { finalizable } = this;
-    const unreachable: number[] = [];
-    let kept = 0;
-    for (const object of finalizable) {
-      if (pages.isMarked(object)) finalizable[kept++] = object;
-      else unreachable.push(object);
-    }
-    if (unreachable.length === 0) return;
-    finalizable.length = kept;
-    this.doomed = unreachable.concat(this.doomed);
-    for (const object of unreachable) this.marker.mark(object);
   }
 }

@@ -8,17 +8,22 @@ import { WORD } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
 import { Shape, Table } from "./objects.ts";
 import { Pages } from "./pages.ts";
-import { MARKING, Marking, OBJECT_WORK, PENDING_BYTES, PIECE_BYTES, RESCANNED } from "./statics.ts";
-import { WeakTables } from "./weak-tables.ts";
+import {
+  MARKING,
+  Marking,
+  OBJECT_WORK,
+  PENDING_BYTES,
+  PIECE_BYTES,
+  RESCANNED,
+  Weak,
+} from "./statics.ts";
+import { type WeakKernel, WeakTables } from "./weak-tables.ts";
 
-export interface MarkingKernel {
-  markObject(address: number): void;
-  markSlots(start: number, end: number): void;
+export interface MarkingKernel extends WeakKernel {
   markKeys(keys: number, values: number, bytes: number): void;
   markFramesBelow(thread: number): number;
   markChangedFrames(thread: number, isFlushing: number): void;
-  findUnmarked(keys: number, values: number, from: number, bytes: number): number;
-  clearUnmarked(start: number, end: number): void;
+  clearDeadFields(start: number, end: number): void;
   rescan(address: number): void;
   drainMarked(): void;
   sweepInterned(start: number, end: number): number;
@@ -47,6 +52,8 @@ const WORK = (MARKING + Marking.work) >> 2;
 
 export class Marker {
   readonly weak: WeakTables;
+  /** The room in the large tables with weak keys that have been found. */
+  weakKeyBytes = 0;
   /** Marked objects that have yet to be scanned, and that the kernel had no room for. */
   private spilled: Int32Array[] = [];
   private tasks: Task[] = [];
@@ -77,6 +84,7 @@ export class Marker {
 
   reset(): void {
     this.spilled = [];
+    this.weakKeyBytes = 0;
     this.tasks = [];
     this.weakTasks = [];
     this.runsBegun.clear();
@@ -86,6 +94,29 @@ export class Marker {
   /** Null and static addresses are harmless: their pages have no kind, and are never swept. */
   mark(address: number): void {
     this.client.kernel.markObject(address);
+  }
+
+  /** Has them marked by `drain`, a group at a time. */
+  markInTurn(groups: Iterable<readonly number[]>): void {
+    const iterator = groups[Symbol.iterator]();
+    const advance = (): boolean => {
+      const next = iterator.next();
+      if (!next.done) this.markAll(next.value, OBJECT_WORK / 2);
+      return next.done === true;
+    };
+    this.tasks.push({ object: 0, advance });
+  }
+
+  /** When marking is over, zeroes those of these fields that hold the address of an unmarked object. */
+  clearDeadFields(fields: readonly number[]): void {
+    // The stack of pending objects is empty, so the kernel can be handed the list there.
+    const start = this.memory.get(MARKING, Marking.pending);
+    const room = PENDING_BYTES / 4;
+    for (let from = 0; from < fields.length; from += room) {
+      const part = fields.length > room ? fields.slice(from, from + room) : fields;
+      this.memory.i32.set(part, start >> 2);
+      this.client.kernel.clearDeadFields(start, start + 4 * part.length);
+    }
   }
 
   /** Marks what the marked objects can reach. Answers false if the work ran out first. */
@@ -130,10 +161,7 @@ export class Marker {
   }
 
   scanRoutine(routine: number): void {
-    const { client } = this;
-    const references = client.referencesOf(routine);
-    for (const target of references) client.kernel.markObject(target);
-    this.work -= OBJECT_WORK * references.length;
+    this.markAll(this.client.referencesOf(routine), OBJECT_WORK);
   }
 
   deferSlots(table: number, start: number, end: number): void {
@@ -166,22 +194,30 @@ export class Marker {
     const weakness = weak.weaknessOf(table);
     if (!weakness) return false;
     const { keys, values, used, array, arrayBytes } = partsOf(this.memory, table);
-    const spend = (bytes: number, doubtful: number): void =>
-      void (this.work -= bytes / WORD + 2 * OBJECT_WORK * doubtful);
-    const manner = Number(weakness.keys) + 2 * Number(weakness.values);
-    if (this.needsTask(array + manner, arrayBytes))
+    if (this.needsTask(array + weakness, arrayBytes))
       weakTasks.push(
-        inPieces(table, arrayBytes, (from, to) =>
-          spend(to - from, weak.scanItems(array + from, to - from, weakness)),
-        ),
+        inPieces(table, arrayBytes, (from, to) => {
+          weak.scanItems(array + from, array + to, weakness);
+          this.work -= (to - from) / WORD;
+        }),
       );
-    if (this.needsTask(values + manner, used))
-      weakTasks.push(
-        inPieces(table, used, (from, to) =>
-          spend(to - from, weak.scanEntries(keys + from, values + from, to - from, weakness)),
-        ),
-      );
+    if (!this.needsTask(values + weakness, used)) return true;
+    // A key, a value and two buckets take three times the room of the value.
+    if (weakness & Weak.keys && used > PIECE_BYTES)
+      this.weakKeyBytes += 3 * this.memory.get(table, Table.valueRoom);
+    weakTasks.push(
+      inPieces(table, used, (from, to) => {
+        const waiting = weak.scanEntries(keys + from, values + from, to - from, weakness);
+        this.work -= (2 * (to - from)) / WORD + OBJECT_WORK * waiting;
+      }),
+    );
     return true;
+  }
+
+  private markAll(addresses: readonly number[], price: number): void {
+    const { kernel } = this.client;
+    for (let index = 0; index < addresses.length; index++) kernel.markObject(addresses[index]);
+    this.work -= price * addresses.length;
   }
 
   private needsTask(run: number, bytes: number): boolean {

@@ -11,7 +11,7 @@ const ROVERS = 64;
 const FIRST_COVER = 96;
 
 /** A collection in progress notes each page that is taken. After marking, such a page is not its business. */
-export type Collecting = "no" | "marking" | "sweeping";
+export type Collecting = "no" | "marking" | "forgetting" | "sweeping";
 
 function widened<Array extends Int32Array | Uint16Array>(old: Array, larger: Array): Array {
   larger.set(old);
@@ -116,6 +116,11 @@ export class Pages {
     return address >> PAGE_SHIFT < this.first || this.area.isMarked(address);
   }
 
+  /** Whether a collection has found it dead, and may not have forgotten it yet. A table that is weak in JS has to ask. */
+  isDead(address: number): boolean {
+    return this.collecting === "forgetting" && !this.isMarked(address);
+  }
+
   /** The first cell of this size from `cell` on in its page that is not marked, or 0. */
   nextUnmarked(cell: number, size: number): number {
     const { marks } = this;
@@ -155,7 +160,8 @@ export class Pages {
     this.space[page] = space;
     this.span[page] = count;
     if (this.collecting !== "no") this.area.clear(page, page + count, this.space);
-    if (this.collecting === "sweeping") this.area.noteFresh(page);
+    if (this.collecting === "forgetting" || this.collecting === "sweeping")
+      this.area.noteFresh(page);
     return page;
   }
 
@@ -166,6 +172,7 @@ export class Pages {
 
   /** The unused pages are listed anew as the sweep comes to them. */
   beginSweep(): void {
+    this.collecting = "sweeping";
     this.runStarts = [];
     this.runLengths = [];
     this.rovers = [];

@@ -30,12 +30,13 @@ export type PageKind = (typeof PageKind)[keyof typeof PageKind];
 // prettier-ignore
 export const CELL_SIZES: readonly number[] = [
   8, 16, 24, 32, 40, 48, 56, 64, 72, 80, 96, 112, 128, 160, 192, 224,
-  256, 320, 384, 448, 512, 640, 816, 1024, 1360, 1632, 2048, 2720, 4096, 5456, 8192,
+  256, 288, 320, 352, 384, 416, 448, 512, 560, 640, 712, 816, 904,
+  1024, 1088, 1168, 1256, 1360, 1488, 1632, 1816, 2048, 2336, 2720, 3272, 4096, 5456, 8192,
 ];
 export const MAX_CELL = 8192;
 /** The class of objects that take whole pages. */
 export const LARGE = CELL_SIZES.length;
-export const CLASS_BITS = 5;
+export const CLASS_BITS = 6;
 export const SPACE_COUNT = (PageKind.thread + 1) << CLASS_BITS;
 
 export function sizeClassOf(bytes: number): number {

@@ -110,6 +110,10 @@ export const Marking = record({
   hasWaitingValues: "i32",
 });
 export const MARKING = reserve(Marking.SIZE);
+/** The bits for the letters of `__mode`. */
+export const Weak = { keys: 1, values: 2 } as const;
+/** What a run of weak slots holds that is unmarked. A waiting value lives only if its key does. */
+export const Doubt = { keys: 1, values: 2, waitingValues: 4 } as const;
 export const PENDING_BYTES = 32 << 10;
 /** Set in the address of a pending object that has been queued before. */
 export const RESCANNED = 1;
@@ -118,6 +122,8 @@ export const OBJECT_WORK = 8;
 export const PIECE_BYTES = 8 << 10;
 
 export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
+/** How many spaces have had a run since the last collection, and then the address of each one's `FreeRun`. All are u16. */
+export const RUNS_IN_USE = reserve(2 + 2 * SPACE_COUNT);
 /** A byte for each size, in words. */
 export const SIZE_CLASSES = reserve(MAX_CELL / 8 + 1);
 /** An i32 for each size class. */
@@ -282,7 +288,7 @@ export type Event = (typeof EVENTS)[number];
 // prettier-ignore
 const WORDS = [
   "nil", "boolean", "number", "string", "table", "function", "userdata", "thread",
-  "integer", "float", "true", "false", "suspended", "running", "normal", "dead",
+  "integer", "float", "true", "false", "suspended", "running", "normal", "dead", "count",
 ] as const;
 
 /** Strings that the kernel needs, at addresses that it knows. The metamethod names come first. */

@@ -29,7 +29,7 @@ import { bucketsOf, checkInterned, checkShape, HeapFault } from "./well-formed.t
 /** What the verifier has to ask of the layers above it. */
 export interface VerifierClient {
   markRoots(visitor: { mark(address: number): void }): void;
-  markHeld(visitor: { mark(address: number): void }): void;
+  held(): Iterable<number>;
   referencesOf(routine: number): readonly number[];
 }
 
@@ -113,7 +113,7 @@ export class Verifier {
     for (const object of awaitingFinalizers) this.visitAny(object);
     const visitor = { mark: (address: number) => this.visitAny(address) };
     this.client.markRoots(visitor);
-    this.client.markHeld(visitor);
+    for (const object of this.client.held()) this.visitAny(object);
 
     let scanned = this.scanFrom(0);
     this.strongCount = scanned;

@@ -1,47 +1,42 @@
 /**
- * The rules for weak tables. Scanning one lists the slots that hold an unmarked object. Whatever is stored
- * later gets marked, so at the end of marking only the listed slots need another look.
+ * The rules for weak tables. Scanning one lists the runs of slots that hold an unmarked object. Whatever is
+ * stored later gets marked, so at the end of marking only the listed runs need another look. That look is
+ * taken in one step, since reading a table has no barrier.
  */
 
-import { SHORT_STRING } from "../../lang/opcodes.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
+import { append, type Chore, type Groups } from "./groups.ts";
 import { LuaString, Table } from "./objects.ts";
 import { Pages } from "./pages.ts";
-import { MARKING, Marking } from "./statics.ts";
+import { Doubt, MARKING, Marking, Weak } from "./statics.ts";
 import { WaitingValues } from "./waiting-values.ts";
 
 const LETTER_K = 0x6b;
 const LETTER_V = 0x76;
 
-export interface Weakness {
-  readonly keys: boolean;
-  readonly values: boolean;
+/** See `kernel/weak-slots.ts`. */
+export interface WeakKernel {
+  markObject(address: number): void;
+  markSlots(start: number, end: number): void;
+  scanWeakValues(start: number, end: number): number;
+  scanWeakEntries(keys: number, values: number, bytes: number, weakness: number): number;
+  clearDeadValues(start: number, end: number): number;
+  clearDeadKeys(keys: number, values: number, bytes: number): void;
 }
 
 interface Client {
-  readonly kernel: {
-    markObject(address: number): void;
-    clearUnmarked(start: number, end: number): void;
-    findUnmarked(keys: number, values: number, from: number, bytes: number): number;
-  };
+  readonly kernel: WeakKernel;
   modeSlot(metatable: number): number;
 }
 
-/** Only these can vanish from a weak table. Strings and boxed numbers are values. */
-function hasIdentity(kind: Kind): boolean {
-  return kind >= Kind.table && kind <= Kind.thread;
-}
-
 export class WeakTables {
-  /** Pairs: the start and the end of a run of weak values, of which some were unmarked. */
+  /** Pairs: the start and the end of a run of weak values. */
   private values: number[] = [];
-  /** Slots of keys whose value is nil. They were left unmarked. */
-  private idleKeys: number[] = [];
-  /** Pairs of slots: a weak key and its value. */
+  /** Triples: a run of keys, that of their values, and its bytes. */
   private keys: number[] = [];
-  /** Pairs of slots: a string that is a key, and the weak value without which it may die. */
-  private dependentKeys: number[] = [];
+  /** Slots of keys of strong tables, which were left unmarked since their value is nil. */
+  private idleKeys: Groups = [];
   private waiting = new WaitingValues();
   private readonly markAt = (slot: number): void =>
     this.client.kernel.markObject(this.memory.targetAt(slot));
@@ -52,52 +47,52 @@ export class WeakTables {
     private readonly client: Client,
   ) {}
 
+  get hasKeysInDoubt(): boolean {
+    return this.keys.length > 0;
+  }
+
   reset(): void {
     this.values = [];
-    this.idleKeys = [];
     this.keys = [];
-    this.dependentKeys = [];
+    this.idleKeys = [];
     if (this.waiting.count > 0) this.waiting = new WaitingValues();
   }
 
-  weaknessOf(table: number): Weakness | undefined {
+  /** The bits of `Weak`. */
+  weaknessOf(table: number): number {
     const { memory } = this;
     const modeSlot = this.client.modeSlot(memory.get(table, Table.metatable));
-    if (memory.kindAt(modeSlot) !== Kind.string) return undefined;
+    if (memory.kindAt(modeSlot) !== Kind.string) return 0;
     const string = memory.addressAt(modeSlot);
     const start = string + LuaString.SIZE;
     const mode = memory.u8.subarray(
       start,
       start + Math.min(memory.get(string, LuaString.length), 40),
     );
-    const [keys, values] = [mode.includes(LETTER_K), mode.includes(LETTER_V)];
-    return keys || values ? { keys, values } : undefined;
+    return (mode.includes(LETTER_K) ? Weak.keys : 0) | (mode.includes(LETTER_V) ? Weak.values : 0);
   }
 
-  /** This and the next return how many slots were in doubt. */
-  scanItems(start: number, bytes: number, weakness: Weakness): number {
-    return this.eachUnmarked(start, start, bytes, (_, slot) => {
-      if (weakness.values && hasIdentity(this.memory.kindAt(slot))) this.doubtValue(slot, start);
-      else this.markAt(slot);
-    });
+  scanItems(start: number, end: number, weakness: number): void {
+    const { kernel } = this.client;
+    if ((weakness & Weak.values) === 0) kernel.markSlots(start, end);
+    else if (kernel.scanWeakValues(start, end) !== 0) this.values.push(start, end);
   }
 
-  scanEntries(keys: number, values: number, bytes: number, weakness: Weakness): number {
-    const { memory } = this;
-    return this.eachUnmarked(keys, values, bytes, (key, value) => {
-      if (memory.kindAt(value) === Kind.nil) return this.visitIdleKey(key);
-      const isWeakValue = weakness.values && hasIdentity(memory.kindAt(value));
-      if (isWeakValue && !this.isAlive(value)) this.doubtValue(value, values);
-
-      if (isWeakValue && memory.kindAt(key) === Kind.string) this.dependentKeys.push(key, value);
-      else if (!weakness.keys || !hasIdentity(memory.kindAt(key))) this.markAt(key);
-      else if (!this.isAlive(key)) this.keys.push(key, value);
-
-      if (isWeakValue || this.isAlive(value)) return;
-      if (this.isAlive(key)) return this.markAt(value);
-      this.waiting.add(memory.targetAt(key), value);
-      memory.set(MARKING, Marking.hasWaitingValues, 1);
-    });
+  /** Returns how many values now wait for their keys. */
+  scanEntries(keys: number, values: number, bytes: number, weakness: number): number {
+    const { memory, waiting } = this;
+    const doubts = this.client.kernel.scanWeakEntries(keys, values, bytes, weakness);
+    if (doubts & Doubt.values) this.values.push(values, values + bytes);
+    if (doubts & Doubt.keys) this.keys.push(keys, values, bytes);
+    if ((doubts & Doubt.waitingValues) === 0) return 0;
+    memory.set(MARKING, Marking.hasWaitingValues, 1);
+    const before = waiting.count;
+    for (let entry = 0; entry < bytes; entry += WORD) {
+      if (this.isAlive(values + entry)) continue;
+      if (this.isAlive(keys + entry)) this.markAt(values + entry);
+      else waiting.add(memory.targetAt(keys + entry), values + entry);
+    }
+    return waiting.count - before;
   }
 
   /** Marks the values of ephemerons whose key this object is. */
@@ -105,69 +100,35 @@ export class WeakTables {
     this.waiting.visitSlotsOf(key, this.markAt);
   }
 
-  /**
-   * A short string or a number that is set again must find its old place, or the order of keys would
-   * depend on when collections run. An object or a long string that dies never returns: see `rawSet`.
-   */
   visitIdleKey(key: number): void {
-    const { memory } = this;
-    const kind = memory.kindAt(key);
-    const isLong =
-      kind === Kind.string && memory.get(memory.targetAt(key), LuaString.length) > SHORT_STRING;
-    if (isLong || hasIdentity(kind)) this.idleKeys.push(key);
-    else this.markAt(key);
+    append(this.idleKeys, key);
   }
 
-  /** When all that the program can reach is marked. */
-  clearValues(): void {
+  /** When all that the program can reach is marked. Answers whether any had died. */
+  clearValues(): boolean {
     const runs = this.values.splice(0);
+    let hasCleared = 0;
     for (let index = 0; index < runs.length; index += 2)
-      this.client.kernel.clearUnmarked(runs[index], runs[index + 1]);
+      hasCleared |= this.client.kernel.clearDeadValues(runs[index], runs[index + 1]);
+    return hasCleared !== 0;
   }
 
   /** When marking is over, and after `clearValues`. */
   clearKeys(): void {
-    const { memory, keys, dependentKeys } = this;
-    for (let index = 0; index < dependentKeys.length; index += 2) {
-      if (memory.kindAt(dependentKeys[index + 1]) === Kind.nil)
-        this.visitIdleKey(dependentKeys[index]);
-      else this.markAt(dependentKeys[index]);
-    }
-    for (let index = 0; index < keys.length; index += 2) {
-      if (this.isAlive(keys[index])) continue;
-      memory.setReference(keys[index], Kind.none, 0);
-      memory.setNil(keys[index + 1]);
-    }
-    for (const key of this.idleKeys) if (!this.isAlive(key)) memory.setReference(key, Kind.none, 0);
+    const runs = this.keys.splice(0);
+    for (let index = 0; index < runs.length; index += 3)
+      this.client.kernel.clearDeadKeys(runs[index], runs[index + 1], runs[index + 2]);
   }
 
-  /** The slots of one piece come in order, and share a run. */
-  private doubtValue(slot: number, pieceStart: number): void {
-    const { values } = this;
-    const last = values.length - 2;
-    if (last >= 0 && values[last] >= pieceStart && values[last] < slot)
-      values[last + 1] = Math.max(values[last + 1], slot + WORD);
-    else values.push(slot, slot + WORD);
+  /** These need no hurry, since nothing hands out or copies a key whose value is nil. */
+  *clearIdleKeys(): Chore {
+    for (const group of this.idleKeys) {
+      for (const key of group) if (!this.isAlive(key)) this.memory.setReference(key, Kind.none, 0);
+      yield group.length;
+    }
   }
 
   private isAlive(slot: number): boolean {
     return this.pages.isMarked(this.memory.targetAt(slot));
-  }
-
-  private eachUnmarked(
-    keys: number,
-    values: number,
-    bytes: number,
-    visit: (key: number, value: number) => void,
-  ): number {
-    const { kernel } = this.client;
-    let count = 0;
-    for (
-      let at = 0;
-      (at = kernel.findUnmarked(keys, values, at, bytes)) < bytes;
-      at += WORD, count++
-    )
-      visit(keys + at, values + at);
-    return count;
   }
 }

@@ -24,8 +24,8 @@ import {
   state,
   STATICS_END,
 } from "../heap/statics.ts";
-import { Kind, WORD } from "../value/layout.ts";
-import { addressOf, isKind, isNil, isReference, nilWord } from "../value/word.ts";
+import { WORD } from "../value/layout.ts";
+import { addressOf, isNil, isReference } from "../value/word.ts";
 import {
   answer,
   block,
@@ -56,9 +56,10 @@ import {
 } from "./barrier.ts";
 import { frameBelow } from "./machine.ts";
 import { host } from "./protocol.ts";
-import { enterInterned, isLong } from "./strings/strings.ts";
+import { enterInterned } from "./strings/strings.ts";
 import { mayHandle } from "./tables/metatables.ts";
 import { keyAt } from "./tables/shapes.ts";
+import { isUnmarked, mayBeLetGo, WEAK_SLOT_EXPORTS } from "./weak-slots.ts";
 
 /** A table's values or its array, which may be in the table's own cell. */
 function markPart(table: Table, start: I32, bytes: I32, isWeak: I32): void {
@@ -82,10 +83,10 @@ const markKeys = define("markKeys", [I32, I32, I32], undefined, (keys, values, b
       const key = hold(i64At(keys.add(entry)));
       done.jumpUnless(isReference(key));
       done.jumpIf(isMarked(addressOf(key)));
-      const isName = isKind(key, Kind.string).and(isLong(addressOf(key)).not());
+
       when(
-        isNil(i64At(values.add(entry))).and(isName.not()),
-        () => host.visitIdleKey(keys.add(entry)),
+        isNil(i64At(values.add(entry))).and(mayBeLetGo(key)),
+        () => (increase(marking.work, -OBJECT_WORK), host.visitIdleKey(keys.add(entry))),
         () => markObject(addressOf(key)),
       );
     }),
@@ -109,37 +110,6 @@ const scanTable = define("scanTable", [I32], undefined, (address) => {
   markPart(table, table.values, shape.used, isWeak);
   markPart(table, table.array, table.arraySize.shl(3), isWeak);
 });
-
-/** For weak tables: the first offset at which either run of words has an unmarked object, or else `bytes`. */
-const findUnmarked = define(
-  "findUnmarked",
-  [I32, I32, I32, I32],
-  I32,
-  (keys, values, from, bytes) => {
-    forRange(from, bytes, WORD, (offset) => {
-      for (const word of [keys, values].map((run) => hold(i64At(run.add(offset)))))
-        when(isReference(word), () =>
-          when(addressOf(word).ge(STATICS_END), () =>
-            when(isMarked(addressOf(word)).not(), () => answer(offset)),
-          ),
-        );
-    });
-    answer(bytes);
-  },
-);
-
-/** For a run of weak values. Strings and boxed numbers are values, and stay. */
-const clearUnmarked = define("clearUnmarked", [I32, I32], undefined, (start, end) =>
-  forRange(start, end, WORD, (slot) => {
-    const word = hold(i64At(slot));
-    const hasIdentity = [Kind.table, Kind.function, Kind.userdata, Kind.thread]
-      .map((kind) => isKind(word, kind))
-      .reduce((a, b) => a.or(b));
-    when(hasIdentity, () =>
-      when(isMarked(addressOf(word)).not(), () => i64At(slot).set(nilWord())),
-    );
-  }),
-);
 
 function markFrame(link: I32, end: I32): void {
   increase(marking.work, -1);
@@ -288,22 +258,23 @@ const sweepInterned = define("sweepInterned", [I32, I32], I32, (offset, end) => 
 });
 
 const sweepHints = define("sweepHints", [], undefined, () => {
-  const isDead = (address: I32): I32 => address.ge(STATICS_END).and(isMarked(address).not());
-  forRange(HINTS.start, SAMPLES, 4, (hint) => when(isDead(i32At(hint)), () => i32At(hint).set(0)));
+  forRange(HINTS.start, SAMPLES, 4, (hint) =>
+    when(isUnmarked(i32At(hint)), () => i32At(hint).set(0)),
+  );
   forRange(SAMPLES, HINTS.end, Sample.SIZE, (address) => {
     const { pc, first, second } = Sample.at(address);
-    when(pc, () => when(isDead(first).or(isDead(second)), () => pc.set(0)));
+    when(pc, () => when(isUnmarked(first).or(isUnmarked(second)), () => pc.set(0)));
   });
 });
 
 export const MARKING_EXPORTS = {
+  ...WEAK_SLOT_EXPORTS,
   markObject,
   markSlots,
   markKeys,
   markFramesBelow,
   markChangedFrames,
-  findUnmarked,
-  clearUnmarked,
+
   rescan,
   drainMarked,
   sweepInterned,

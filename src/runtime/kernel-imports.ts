@@ -5,6 +5,7 @@ import type { Marker } from "../heap/marker.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { StateIndex, TextIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
+import type { collector } from "../kernel/barrier.ts";
 import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
 import { Memory } from "../value/memory.ts";
@@ -19,13 +20,20 @@ import type { StatsKeeper } from "./stats.ts";
 export interface ImportsHost extends NativeCallHost {
   readonly nativeCalls: NativeCalls;
   readonly shapes: ShapeTree;
-  readonly garbage: { readonly marker: Marker };
+  readonly garbage: {
+    readonly marker: Marker;
+    readonly isFinalizing: boolean;
+    addFinalizer(object: number): void;
+  };
   readonly stats: StatsKeeper;
   readonly compiler: Compiler;
   readonly observeFloat: ((value: number) => void) | undefined;
 }
 
-export type KernelImports = Record<keyof typeof host, (...values: number[]) => number | void>;
+export type KernelImports = Record<
+  keyof typeof host | keyof typeof collector,
+  (...values: number[]) => number | void
+>;
 
 /** Where C gives a NaN it is the processor's own, whose sign shows when it is printed. */
 function orInvalid(result: number, input: number): number {
@@ -86,6 +94,8 @@ export function kernelImportsFor(shell: {
     deferFrames: (thread) => shell.vm.garbage.marker.deferFrames(thread),
     visitIdleKey: (key) => shell.vm.garbage.marker.weak.visitIdleKey(key),
     markValuesOf: (key) => shell.vm.garbage.marker.weak.markValuesOf(key),
+    takenBytes: () => (shell.vm.garbage.isFinalizing ? -1 : shell.vm.allocator.takenBytes),
+    addFinalizer: (object) => shell.vm.garbage.addFinalizer(object),
     runNative: (frame, top) => shell.vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = shell.vm.functions.ofRoutine(routine);

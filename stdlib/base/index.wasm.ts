@@ -45,6 +45,7 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
+import { countKilobytes, setFinalizingMetatable } from "./collect.wasm.ts";
 import { ERROR_INTRINSICS } from "./errors.wasm.ts";
 import { ITERATION_INTRINSICS } from "./iteration.wasm.ts";
 import { TONUMBER_CASES } from "./tonumber.wasm.ts";
@@ -121,7 +122,9 @@ export const BASE_INTRINSICS: Intrinsics = {
       },
     ],
   },
+  collectgarbage: { general: countKilobytes },
   setmetatable: {
+    general: setFinalizingMetatable,
     cases: [
       (g, value, meta) => {
         const [old, { address }] = [g.metatable(value), g.table(meta)];

@@ -3,6 +3,7 @@
  * holder. A JS function or exposed object that Lua holds is remembered until Lua has collected it.
  */
 
+import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
 import type { Marker } from "../../heap/marker.ts";
 import type { Allowance } from "../../runtime/limits/budget.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
@@ -14,6 +15,8 @@ import type { Tether } from "./tether.ts";
 const HANDLE_BYTES = 256;
 /** Making one takes no fuel, since whether there is one already depends on the JS collector. */
 const HANDLE_STEPS = 40;
+/** For the collector's look at one guest, as a `Chore` counts. */
+const GUEST_PRICE = 12;
 /** V8 starts a full collection when it sees this much more memory outside its heap. */
 const BALLAST_BYTES = 72 << 20;
 /**
@@ -118,6 +121,7 @@ export class Handles implements HeapUser {
     handle.holder = new WeakRef(holder);
     new Stamp(holder, handle);
     this.held.set(address, handle);
+    this.vm.garbage.noteNewlyHeld(address);
     (this.registry ??= this.newRegistry()).register(holder, handle);
     return holder;
   }
@@ -137,7 +141,8 @@ export class Handles implements HeapUser {
 
   /** The address of the Lua object that stands for a JS object, if there is one. */
   addressOfGuest(guest: object): number | undefined {
-    return this.guestAddresses.get(guest);
+    const address = this.guestAddresses.get(guest);
+    return address === undefined || this.vm.allocator.pages.isDead(address) ? undefined : address;
   }
 
   guestAt(address: number): object | undefined {
@@ -157,8 +162,8 @@ export class Handles implements HeapUser {
     for (const address of this.pinned) marker.mark(address);
   }
 
-  markHeld(marker: Marker): void {
-    for (const address of this.held.keys()) marker.mark(address);
+  heldObjects(): Iterable<number> {
+    return this.held.keys();
   }
 
   /** A small holder may keep a large Lua object alive, and the JS collector cannot know. */
@@ -168,12 +173,15 @@ export class Handles implements HeapUser {
     this.hasNew = false;
   }
 
-  forgetUnmarked(): void {
+  *forgetUnmarked(): Chore {
     const { pages } = this.vm.allocator;
+    let seen = 0;
     for (const [address, guest] of this.guests) {
+      if (++seen % GROUP_SIZE === 0) yield GUEST_PRICE * GROUP_SIZE;
       if (pages.isMarked(address)) continue;
       this.guests.delete(address);
-      this.guestAddresses.delete(guest);
+      // Lua may have been given the same guest again meanwhile.
+      if (this.guestAddresses.get(guest) === address) this.guestAddresses.delete(guest);
     }
     if (this.knownSinceNudge > GuestBytes.nudge) {
       this.knownSinceNudge = 0;

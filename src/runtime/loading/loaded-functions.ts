@@ -2,6 +2,8 @@
 
 import { instructionCount, type Prototype } from "../../../lang/prototype.ts";
 import type { Allocator } from "../../heap/allocator.ts";
+import type { Chore } from "../../heap/groups.ts";
+import { Marker } from "../../heap/marker.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { WORD } from "../../value/layout.ts";
@@ -13,6 +15,8 @@ const FUNCTION_BYTES = 1024;
 const INSTRUCTION_BYTES = 44;
 /** For each local, upvalue and constant that a function lists. */
 const DETAIL_BYTES = 64;
+/** As a `Chore` counts. */
+const FORGETTING_PRICE = 12;
 
 function bytesOf(prototype: Prototype, withChildren: boolean): number {
   const { locals, upvalues, constants, children } = prototype;
@@ -70,13 +74,13 @@ export class LoadedFunctions {
   }
 
   has(loaded: LoadedFunction): boolean {
-    return this.owned.values[loaded.id] === loaded;
+    return this.owned.values[loaded.id] === loaded && !this.allocator.pages.isDead(loaded.routine);
   }
 
   /** A chunk that is loaded again shares its code, and what that has learnt, while it lives. */
   mainOf(prototype: Prototype, { name }: Chunk, link: () => LoadedFunction): LoadedFunction {
     const known = this.mains.get(prototype);
-    if (known?.chunk.name === name) return known;
+    if (known?.chunk.name === name && this.has(known)) return known;
     const loaded = link();
     this.mains.set(prototype, loaded);
     return loaded;
@@ -96,16 +100,15 @@ export class LoadedFunctions {
     return this.ofRoutine(this.memory.get(closure, Closure.routine));
   }
 
-  /** Also clears dead addresses out of the inline caches of the functions that live on. */
-  forgetUnmarked(): void {
-    const { i32 } = this.memory;
+  /** Clears dead addresses out of the inline caches. */
+  clearCaches(marker: Marker): void {
     const { pages } = this.allocator;
-    this.owned.forgetUnmarked();
-    for (const loaded of this.owned.values) {
-      if (!loaded) continue;
-      for (const field of loaded.weakFields)
-        if (!pages.isMarked(i32[field >> 2])) i32[field >> 2] = 0;
-    }
+    for (const loaded of this.owned.values)
+      if (loaded && pages.isMarked(loaded.routine)) marker.clearDeadFields(loaded.weakFields);
+  }
+
+  forgetUnmarked(): Chore {
+    return this.owned.forgetUnmarked(FORGETTING_PRICE);
   }
 
   private account(loaded: LoadedFunction, sign: 1 | -1): void {

@@ -3,16 +3,25 @@
 import type { ByteString } from "../../../lang/bytes.ts";
 import { requestSafepoint } from "../../heap/allocator.ts";
 import { Collector, type CollectorClient } from "../../heap/collector.ts";
+import type { Chore } from "../../heap/groups.ts";
 import type { Marker, MarkingKernel } from "../../heap/marker.ts";
 import type { Nursery } from "../../heap/nursery.ts";
+import { Table, Userdata } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
-import { EVENTS, PROGRAMS, PROGRAMS_SIZE, StateIndex } from "../../heap/statics.ts";
+import {
+  EVENTS,
+  PROGRAMS,
+  PROGRAMS_SIZE,
+  StateIndex,
+  TRANSITIONS,
+  WEAK_CACHES_END,
+} from "../../heap/statics.ts";
 import { Verifier } from "../../heap/verifier.ts";
 import { Kind } from "../../value/layout.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import type { DriverControls } from "../driver/controls.ts";
 import { type FinalMessages, MEMORY_FAULT } from "../errors/faults.ts";
-import type { Resumable } from "../frames/native.ts";
+import type { Native, Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { shrinkInterned } from "../frames/strings.ts";
 import { probeNativeStack } from "../limits/native-stack.ts";
@@ -22,6 +31,8 @@ import { readStopwatch } from "../stopwatch.ts";
 import type { Threads } from "../threads/threads.ts";
 import type { VmCore } from "../vm-core.ts";
 import { FinalizerOwners } from "./finalizer-owners.ts";
+import { type HostObject, Owned } from "./owned.ts";
+import { ShapeTree } from "./shape-tree.ts";
 
 export interface GarbageHost extends VmCore {
   readonly frame: SlotFrame;
@@ -39,16 +50,19 @@ export interface GarbageHost extends VmCore {
   readonly internals: ReadonlyMap<string, number>;
   // What holds something on behalf of heap objects.
   readonly functions: LoadedFunctions;
-  readonly natives: Forgetful;
-  readonly userdata: Forgetful;
-  readonly shapes: Forgetful;
-  readonly compiler: Forgetful;
+  readonly natives: Owned<Native>;
+  readonly userdata: Owned<HostObject>;
+  readonly shapes: ShapeTree;
+  readonly compiler: { forgetUnmarked(): void };
 }
 
 const MODE_EVENT = EVENTS.indexOf("mode");
+const GC_EVENT = EVENTS.indexOf("gc");
 const NO_REFERENCES: readonly number[] = [];
 /** Marking an object often misses the processor's caches. */
 const STEPS_PER_OBJECT = 2;
+/** For letting go of a library function or a userdata's object, as a `Chore` counts. */
+const RELEASE_PRICE = 4;
 
 /** Under stress, the objects that each step marks in turn. */
 const STRESS_STEPS = [2, 40, 1e6, 7, 1e6, 1e6, 150, 0, 1e6];
@@ -56,14 +70,14 @@ const STRESS_STEPS = [2, 40, 1e6, 7, 1e6, 1e6, 150, 0, 1e6];
 /** Something outside the runtime that holds heap addresses. */
 export interface HeapUser {
   markRoots?(marker: Marker): void;
-  /** Roots that are marked after all others. `noteHeld` is then told roughly how much they alone kept alive. */
-  markHeld?(marker: Marker): void;
+  /**
+   * Roots that are marked after all others, each new one of which needs `noteNewlyHeld`. `noteHeld` is then
+   * told roughly how much they alone kept alive.
+   */
+  heldObjects?(): Iterable<number>;
   noteHeld?(bytes: number): void;
-  forgetUnmarked?(): void;
-}
-
-interface Forgetful {
-  forgetUnmarked(): void;
+  /** The program runs meanwhile, so no address may be handed out that `isDead`. */
+  forgetUnmarked?(): Chore;
 }
 
 export class Garbage implements CollectorClient {
@@ -93,7 +107,7 @@ export class Garbage implements CollectorClient {
   }
 
   get hasFinalizersToRun(): boolean {
-    return this.collector.hasDoomed && !this.isFinalizing;
+    return this.collector.finalizables.dueCount > 0 && !this.isFinalizing;
   }
 
   addFinalizer(object: number): void {
@@ -132,7 +146,7 @@ export class Garbage implements CollectorClient {
   }
 
   copyFrom(original: Garbage): void {
-    this.collector.copyFrom(original.collector);
+    this.collector.finalizables.copyFrom(original.collector.finalizables);
     this.finalizerOwners.copyFrom(original.finalizerOwners);
     for (const [cell, identity] of original.cellIdentities) this.cellIdentities.set(cell, identity);
   }
@@ -140,7 +154,7 @@ export class Garbage implements CollectorClient {
   /** The objects whose finalizers will run some day, in the order that they got them. */
   get finalizable(): number[] {
     const { collector, finalizerOwners } = this;
-    return collector.awaitingFinalizers.filter(
+    return collector.finalizables.all.filter(
       (object) => !finalizerOwners.wasStopped(collector.ownerOf(object)),
     );
   }
@@ -166,12 +180,11 @@ export class Garbage implements CollectorClient {
       stats.uncounted(() => threads.trimIdle());
       allocator.pacer.beginCycle();
     }
-    if (collector.phase !== "strings" && collector.phase !== "sweeping")
-      this.stringsBefore = memory.i32[StateIndex.internedCount];
+    if (!collector.isPastMarking) this.stringsBefore = memory.i32[StateIndex.internedCount];
     threads.save();
     this.verifier = allocator.stress ? (this.verifier ?? this.newVerifier()) : undefined;
     this.verifier?.beforeStep(
-      collector.awaitingFinalizers,
+      collector.finalizables.all,
       collector.isMarking ? collector.marker.unfinished() : undefined,
     );
     collector.lingers = allocator.stress;
@@ -219,10 +232,11 @@ export class Garbage implements CollectorClient {
 
   /** Runs as an activation of its own. An error in a finalizer becomes a warning. */
   *finalize(): Resumable {
-    const { frame, threads, allocator } = this.vm;
+    const { frame, threads } = this.vm;
     const state = threads.currentState;
     const activation = state.activations[state.activations.length - 1];
     const { run } = this.vm.driver;
+    const { finalizables } = this.collector;
     run.isFinalizing = true;
     activation.errand = "finalizer";
     state.quiet++;
@@ -230,21 +244,12 @@ export class Garbage implements CollectorClient {
       run.isFinalizing = false;
       state.quiet--;
       // Otherwise each runaway finalizer in the queue would take down one later run.
-      while (run.allowance.wasStopped && this.collector.hasDoomed) this.takeDoomed();
+      if (run.allowance.wasStopped) this.dropDoomed();
     };
     // Finalizers that make more of their kind must not keep the program from going on.
-    for (let left = this.collector.doomedCount; left > 0 && this.collector.hasDoomed; left--) {
-      frame.top = 0;
-      frame.charge(1);
-      frame.makeRoom();
-      const address = this.takeDoomed();
-      if (address === 0) continue;
-      const kind = allocator.pages.kindAt(address) === PageKind.table ? Kind.table : Kind.userdata;
-      const object = frame.pushReference(kind, address);
-      const handler = frame.pushMetafield(object, "__gc");
-      if (handler === 0) continue;
-      frame.pushCopy(object);
-      if (yield frame.protectedCall(handler, 0)) continue;
+    for (let left = finalizables.dueCount; left > 0 && finalizables.dueCount > 0; left--) {
+      const handler = this.pushNextFinalizer();
+      if (handler === 0 || (yield frame.protectedCall(handler, 0))) continue;
       const message = frame.isString(handler)
         ? frame.string(handler)
         : "error object is not a string";
@@ -253,9 +258,33 @@ export class Garbage implements CollectorClient {
     return 0;
   }
 
-  /** The next object in the queue, or 0 if its finalizer is cancelled. */
+  /** Leaves it in the frame with its object. Returns its slot, or 0 if there is nothing to call. */
+  private pushNextFinalizer(): number {
+    const { frame, allocator, memory, kernel } = this.vm;
+    frame.top = 0;
+    frame.charge(1);
+    frame.makeRoom();
+    const object = this.takeDoomed();
+    if (object === 0) return 0;
+    const isTable = allocator.pages.kindAt(object) === PageKind.table;
+    const metatable = memory.get(object, isTable ? Table.metatable : Userdata.metatable);
+    const slot = metatable && kernel.handlerSlot(metatable, GC_EVENT);
+    if (slot === 0 || memory.kindAt(slot) === Kind.nil) return 0;
+    const handler = frame.pushFrom(slot);
+    frame.pushReference(isTable ? Kind.table : Kind.userdata, object);
+    return handler;
+  }
+
+  private dropDoomed(): void {
+    const { finalizables, isPastMarking } = this.collector;
+    if (isPastMarking) finalizables.release(Infinity);
+    while (finalizables.dueCount > 0) this.takeDoomed();
+  }
+
+  /** The next object in the queue, which must go in a slot at once, or 0 if its finalizer is cancelled. */
   private takeDoomed(): number {
-    const { object, owner } = this.collector.takeDoomed();
+    const object = this.collector.finalizables.takeDue();
+    const owner = this.collector.removeFinalizer(object);
     return this.finalizerOwners.remove(owner)?.wasStopped ? 0 : object;
   }
 
@@ -270,8 +299,12 @@ export class Garbage implements CollectorClient {
     for (const user of this.users) user.markRoots?.(marker);
   }
 
-  markHeld(marker: Marker): void {
-    for (const user of this.users) user.markHeld?.(marker);
+  *held(): Iterable<number> {
+    for (const user of this.users) yield* user.heldObjects?.() ?? [];
+  }
+
+  noteNewlyHeld(object: number): void {
+    if (this.collector.isMarking) this.marker.mark(object);
   }
 
   referencesOf(routine: number): readonly number[] {
@@ -292,12 +325,22 @@ export class Garbage implements CollectorClient {
     return this.collector.marker;
   }
 
-  forgetUnmarked(): void {
-    const { functions, natives, userdata, shapes, threads, compiler } = this.vm;
-    for (const each of [functions, natives, userdata, shapes, threads, compiler])
-      each.forgetUnmarked();
-    for (const user of this.users) user.forgetUnmarked?.();
-    this.vm.memory.u8.fill(0, PROGRAMS, PROGRAMS + PROGRAMS_SIZE);
+  *forgetUnmarked(): Chore {
+    const { functions, natives, userdata, shapes } = this.vm;
+    yield* functions.forgetUnmarked();
+    yield* natives.forgetUnmarked(RELEASE_PRICE);
+    yield* userdata.forgetUnmarked(RELEASE_PRICE);
+    yield* shapes.forgetUnmarked();
+    for (const user of this.users) yield* user.forgetUnmarked?.() ?? [];
+  }
+
+  clearCaches(): void {
+    const { functions, threads, compiler, memory } = this.vm;
+    functions.clearCaches(this.marker);
+    threads.forgetUnmarked();
+    compiler.forgetUnmarked();
+    memory.u8.fill(0, TRANSITIONS, WEAK_CACHES_END);
+    memory.u8.fill(0, PROGRAMS, PROGRAMS + PROGRAMS_SIZE);
     const { pages } = this.vm.allocator;
     for (const [cell, identity] of this.cellIdentities) {
       if (!pages.isMarked(cell) || !pages.isMarked(identity)) this.cellIdentities.delete(cell);

@@ -1,6 +1,7 @@
 /** What the host keeps on behalf of heap objects, and lets go of when they die. */
 
 import type { Allocator } from "../../heap/allocator.ts";
+import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
 
 /** Roughly what one entry of these tables costs the JS heap, for the memory limit. */
 export const ENTRY_BYTES = 96;
@@ -41,15 +42,22 @@ export class Owned<Value> {
     this.free = original.free.slice();
   }
 
-  forgetUnmarked(): void {
-    const { pages } = this.allocator;
-    for (let id = 1; id < this.owners.length; id++) {
-      if (!pages.isMarked(this.owners[id])) this.forget(id);
-    }
+  /** `price` is what forgetting one costs, as a `Chore` counts. */
+  *forgetUnmarked(price: number): Chore {
+    for (let from = 1; from < this.owners.length; from += GROUP_SIZE)
+      yield GROUP_SIZE / 8 + price * this.forgetUnmarkedFrom(from);
   }
 
   forgetAll(): void {
     for (let id = 1; id < this.owners.length; id++) if (this.owners[id] !== 0) this.forget(id);
+  }
+
+  private forgetUnmarkedFrom(from: number): number {
+    const { owners, free } = this;
+    const before = free.length;
+    for (let id = from; id < Math.min(from + GROUP_SIZE, owners.length); id++)
+      if (!this.allocator.pages.isMarked(owners[id])) this.forget(id);
+    return free.length - before;
   }
 
   private forget(id: number): void {

@@ -1,9 +1,12 @@
 import type { Allocator } from "../../heap/allocator.ts";
+import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
 import { Shape } from "../../heap/objects.ts";
-import { TRANSITIONS, WEAK_CACHES_END } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import type { Memory } from "../../value/memory.ts";
 import { ENTRY_BYTES } from "./owned.ts";
+
+/** For a look at one shape, as a `Chore` counts. */
+const SHAPE_PRICE = 4;
 
 /** The children of each shared shape, by the name that they add. A child keeps its parent alive. */
 export class ShapeTree {
@@ -17,7 +20,8 @@ export class ShapeTree {
   ) {}
 
   find(parent: number, name: number): number {
-    return this.children.get(parent)?.get(name) ?? 0;
+    const child = this.children.get(parent)?.get(name) ?? 0;
+    return this.allocator.pages.isDead(child) ? 0 : child;
   }
 
   copyFrom(original: ShapeTree): void {
@@ -30,8 +34,10 @@ export class ShapeTree {
     const name = this.memory.addressAt(
       child + Shape.SIZE + this.memory.get(child, Shape.used) - WORD,
     );
-    this.children.set(parent, (this.children.get(parent) ?? new Map()).set(name, child));
-    this.allocator.addExternal(2 * ENTRY_BYTES);
+    const byName = this.children.get(parent) ?? new Map<number, number>();
+    // It may take the place of one that is dead.
+    if (!byName.has(name)) this.allocator.addExternal(2 * ENTRY_BYTES);
+    this.children.set(parent, byName.set(name, child));
   }
 
   private unshare(): void {
@@ -42,12 +48,13 @@ export class ShapeTree {
     this.isShared = false;
   }
 
-  forgetUnmarked(): void {
+  *forgetUnmarked(): Chore {
     this.unshare();
-    this.memory.i32.fill(0, TRANSITIONS >> 2, WEAK_CACHES_END >> 2);
+    let seen = 0;
     for (const [parent, byName] of this.children) {
       for (const [name, child] of byName) {
-        if (this.allocator.pages.isMarked(child)) continue;
+        if (++seen % GROUP_SIZE === 0) yield SHAPE_PRICE * GROUP_SIZE;
+        if (this.allocator.pages.isMarked(child) || byName.get(name) !== child) continue;
         byName.delete(name);
         this.allocator.addExternal(-2 * ENTRY_BYTES);
       }
