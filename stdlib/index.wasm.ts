@@ -4,7 +4,7 @@ import type { KernelLibrary } from "../src/kernel/generate.ts";
 import { ARRAY_EXPORTS, ARRAY_INTRINSICS } from "./array/index.wasm.ts";
 import { BASE_INTRINSICS } from "./base/index.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
-import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
+import { DEBUG_EXPORTS, DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
 import { JSON_EXPORTS } from "./json/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
@@ -32,6 +32,7 @@ export const STANDARD_LIBRARY = {
   },
   exports: {
     ...ARRAY_EXPORTS,
+    ...DEBUG_EXPORTS,
     ...IO_EXPORTS,
     ...JSON_EXPORTS,
     ...MATH_EXPORTS,

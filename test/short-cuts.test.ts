@@ -24,5 +24,4 @@ test.for(SCRIPTS)("%s", (name) => {
   const byKernel = observe(source);
   expect(byKernel[0]).toBe("returned");
   expect(observe(source, 1)).toEqual(byKernel);
-  
 });

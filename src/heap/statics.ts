@@ -174,7 +174,7 @@ export const KnownMessage = record({
   isFresh: "u16",
 });
 const KNOWN_MESSAGE_BITS = 7;
-/** Strings that the runtime has made for errors, so that the kernel can raise the same ones again. */
+/** Strings that the runtime has made, above all for errors, so that the kernel can raise the same ones again. */
 const KNOWN_MESSAGES = reserve(KnownMessage.SIZE << KNOWN_MESSAGE_BITS);
 /** A collection clears everything from TRANSITIONS up to here. */
 export const WEAK_CACHES_END = end;
@@ -195,6 +195,12 @@ export const HINTS = { start: HANDLER_HINTS, end } as const;
 
 /** The key of an instruction's message is its address, and that of its "file:line: " is this much more. */
 export const POSITION_KEY = 1;
+
+/** The runtime's `knownMessageFor`. */
+export function knownMessageAt(key: number): number {
+  const index = Math.imul(key, 0x9e3779b1) >>> (32 - KNOWN_MESSAGE_BITS);
+  return KNOWN_MESSAGES + index * KnownMessage.SIZE;
+}
 
 export function knownMessageFor(key: I32): I32 {
   return key

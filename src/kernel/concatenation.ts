@@ -16,6 +16,7 @@ import {
   i64At,
   increase,
   loop,
+  select,
   u16At,
   variable,
   when,
@@ -26,7 +27,7 @@ import { notePlace, writeLink } from "./interpreter/core.ts";
 import { anchoredFrame } from "./machine.ts";
 import { host, Obstacle } from "./protocol.ts";
 import { isText, join } from "./strings/join.ts";
-import { eventNumber, handlerOfEither } from "./tables/metatables.ts";
+import { eventNumber, handlerOfEither, mayHandle, typeMetatable } from "./tables/metatables.ts";
 import { storeWord } from "./values/numbers.ts";
 
 export const concatenate = define("concatenate", [I32, I32, I32], I32, (frame, _, budget) => {
@@ -56,7 +57,9 @@ export const concatenate = define("concatenate", [I32, I32, I32], I32, (frame, _
         i64At(joined).set(reference(Kind.string, text));
       },
       () => {
-        const handler = hold(handlerOfEither(left, right, eventNumber("concat")));
+        const mayStringsHandle = mayHandle(typeMetatable(Kind.string), "concat");
+        const asked = select(isKind(left, Kind.string).and(mayStringsHandle.not()), right, left);
+        const handler = hold(handlerOfEither(asked, right, eventNumber("concat")));
         giveUpIf(isKind(handler, Kind.function).not().or(caller.isCramped));
         increase(progress, -1);
         caller.call(addressOf(handler), [left, right]);

@@ -33,6 +33,7 @@ import {
   rawSet,
   rawSetField,
 } from "./tables/access.ts";
+import { findName } from "./tables/finding.ts";
 import { handlerSlot, makeCallable, metatableOf } from "./tables/metatables.ts";
 import { appendEntry, layOutTable } from "./tables/restoring.ts";
 import { childShape, findEntry } from "./tables/shapes.ts";
@@ -52,6 +53,7 @@ export const RUNTIME_EXPORTS = {
   appendEntry,
   layOutTable,
   childShape,
+  findName,
   handlerSlot,
   internInPlace,
   join,

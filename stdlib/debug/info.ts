@@ -3,7 +3,9 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { activeLines } from "../../lang/describe.ts";
 import { Closure } from "../../src/heap/objects.ts";
+import { LoadedFunction } from "../../src/kernel/loaded-function.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
+import { pushRemembered } from "../../src/runtime/errors/known-messages.ts";
 import { traceback } from "../../src/runtime/errors/traceback.ts";
 import {
   checkIndex,
@@ -11,103 +13,142 @@ import {
   optionalIndex,
   optionalString,
 } from "../../src/runtime/frames/arguments.ts";
-import type { Frame } from "../../src/runtime/frames/native.ts";
+import { type Frame, RUN_IN_DRIVER } from "../../src/runtime/frames/native.ts";
 import { shortName } from "../../src/runtime/loading/chunk-names.ts";
 import { type Level, levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { type Vm, vmOf } from "../../src/runtime/vm.ts";
-import { Kind } from "../../src/value/layout.ts";
-import type { Functions } from "../library.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import { type Functions, pushKept, wasmOf } from "../library.ts";
+import type { DEBUG_EXPORTS } from "./index.wasm.ts";
 import { inDriver, targetOf } from "./target.ts";
 
 const STEPS_PER_OPTION = 4;
 
-type Facts = Record<string, ByteString | number | boolean | undefined>;
+const Option = { S: 1, l: 2, n: 4, r: 8, u: 16, t: 32, L: 64, f: 128 } as const;
+/** The fields that a result may have, in their order. */
+// prettier-ignore
+const Field = {
+  source: 0, short_src: 1, linedefined: 2, lastlinedefined: 3, what: 4, currentline: 5, name: 6, namewhat: 7,
+  ftransfer: 8, ntransfer: 9, nups: 10, nparams: 11, isvararg: 12, istailcall: 13, activelines: 14, func: 15,
+} as const;
+/** Added to a routine's address, the keys under which its strings are remembered. */
+const Key = { source: 0, short_src: 1, what: 2 } as const;
 
-function factsFor(option: string, vm: Vm, closure: number, level: Level | undefined): Facts {
-  const loaded = vm.functions.ofClosure(closure);
-  const prototype = loaded?.prototype;
-  switch (option) {
-    case "S": {
-      const source = loaded?.chunk.name ?? "=[C]";
-      return {
-        source,
-        short_src: shortName(source),
-        linedefined: prototype?.firstLine ?? -1,
-        lastlinedefined: prototype?.lastLine ?? -1,
-        what: !prototype ? "C" : prototype.firstLine === 0 ? "main" : "Lua",
-      };
-    }
-    case "l":
-      return { currentline: level?.line ?? -1 };
-    case "u":
-      return {
-        nups: vm.memory.get(closure, Closure.upvalueCount),
-        nparams: prototype?.parameterCount ?? 0,
-        isvararg: prototype?.isVararg ?? true,
-      };
-    case "n": {
-      const name = level?.name;
-      return { name: name?.name, namewhat: name?.kind ?? "" };
-    }
-    case "t":
-      return { istailcall: level?.isTailCalled ?? false };
-    case "r": {
-      const hook = level && vm.threads.stateOf(level.thread).hook;
-      const event = hook?.isAbout(level) ? hook.event : undefined;
-      return { ftransfer: event?.first ?? 0, ntransfer: event?.count ?? 0 };
-    }
-    default:
-      return {};
+function parseOptions(letters: ByteString, slot: number): number {
+  let options = 0;
+  for (let at = 0; at < letters.length; at++) {
+    const option: number | undefined = Option[letters[at] as keyof typeof Option];
+    if (option === undefined) throw new ArgumentFault(slot, "invalid option");
+    options |= option;
   }
+  return options;
 }
 
-function addActiveLines(frame: Frame, info: number, closure: number): void {
-  const loaded = vmOf(frame).functions.ofClosure(closure);
-  if (!loaded) return;
+function pushFieldNames(frame: Frame): number {
+  const names = Object.keys(Field);
+  const list = frame.pushTable(names.length);
+  names.forEach((name, index) => frame.rawSetIndex(list, index + 1, frame.pushString(name)));
+  return list;
+}
+
+function pushActiveLines(frame: Frame, loaded: LoadedFunction): number {
   const lines = frame.pushTable();
   const present = frame.pushBoolean(true);
   frame.charge(loaded.instructionCount);
   if (!loaded.chunk.stripped)
     for (const line of activeLines(loaded.prototype)) frame.rawSetIndex(lines, line, present);
-  frame.rawSetField(info, "activelines", lines);
+  return lines;
 }
 
-const OPTIONS = [..."SlnrutLf"];
-
 /** A sandbox shows names and lines: no function, and not the text of a chunk that has no name. */
+function pushInfo(
+  vm: Vm,
+  options: number,
+  closure: number,
+  level: Level | undefined,
+  isSandboxed: boolean,
+): void {
+  const { frame } = vm;
+  const loaded = vm.functions.ofClosure(closure);
+  const prototype = loaded?.prototype;
+  // Whatever is pushed may move the stack, so the level is read first.
+  const name = options & Option.n ? level?.name : undefined;
+  const isTailCalled = level?.isTailCalled ?? false;
+  const hook = level && options & Option.r ? vm.threads.stateOf(level.thread).hook : undefined;
+  const event = hook?.isAbout(level) ? hook.event : undefined;
+  // The values go in the slots above this one, and the kernel then makes the table in one go.
+  const names = pushKept(frame, "getinfo's fields", Kind.table, pushFieldNames);
+  let fields = 0;
+  const add = (field: number, slot: number): void => {
+    fields |= 1 << field;
+    frame.top = slot;
+  };
+  const asks = (option: number): boolean => {
+    if (options & option) frame.charge(STEPS_PER_OPTION);
+    return (options & option) !== 0;
+  };
+
+  if (asks(Option.S)) {
+    const routine = vm.memory.get(closure, Closure.routine);
+    const source = loaded?.chunk.name ?? "=[C]";
+    const what = !prototype ? "C" : prototype.firstLine === 0 ? "main" : "Lua";
+    const pushShort = (): number =>
+      pushRemembered(frame, routine + Key.short_src, () => shortName(source));
+    const isShown = !isSandboxed || /^[=@]/.test(source);
+    add(
+      Field.source,
+      isShown ? pushRemembered(frame, routine + Key.source, () => source) : pushShort(),
+    );
+    add(Field.short_src, pushShort());
+    add(Field.linedefined, frame.pushInteger(prototype?.firstLine ?? -1));
+    add(Field.lastlinedefined, frame.pushInteger(prototype?.lastLine ?? -1));
+    add(
+      Field.what,
+      pushRemembered(frame, routine + Key.what, () => what),
+    );
+  }
+  if (asks(Option.l)) add(Field.currentline, frame.pushInteger(level?.line ?? -1));
+  if (asks(Option.n)) {
+    if (name) add(Field.name, frame.pushString(name.name));
+    add(Field.namewhat, frame.pushString(name?.kind ?? ""));
+  }
+  if (asks(Option.r)) {
+    add(Field.ftransfer, frame.pushInteger(event?.first ?? 0));
+    add(Field.ntransfer, frame.pushInteger(event?.count ?? 0));
+  }
+  if (asks(Option.u)) {
+    add(Field.nups, frame.pushInteger(vm.memory.get(closure, Closure.upvalueCount)));
+    add(Field.nparams, frame.pushInteger(prototype?.parameterCount ?? 0));
+    add(Field.isvararg, frame.pushBoolean(prototype?.isVararg ?? true));
+  }
+  if (asks(Option.t)) add(Field.istailcall, frame.pushBoolean(isTailCalled));
+  if (asks(Option.L) && loaded) add(Field.activelines, pushActiveLines(frame, loaded));
+  if (asks(Option.f) && !isSandboxed) add(Field.func, frame.pushReference(Kind.function, closure));
+  const { newRecord } = wasmOf<typeof DEBUG_EXPORTS>(frame);
+  const make = (): number => newRecord(frame.objectAt(names), fields, frame.at(names) + WORD);
+  frame.pushReference(Kind.table, frame.allocate(make));
+}
+
 function getinfo(frame: Frame, isSandboxed: boolean): number {
   const vm = vmOf(frame);
   const [thread, subject] = targetOf(frame);
+  const isFunction = frame.typeOf(subject) === "function";
+  // Only there has compiled code written all its frames out.
+  if (!isFunction && vm.frame.isUnderKernel) return RUN_IN_DRIVER;
   const options = optionalString(frame, subject + 1, "flnSrtu");
   if (options.startsWith(">")) throw new ArgumentFault(subject + 1, "invalid option '>'");
-  const isFunction = frame.typeOf(subject) === "function";
   const level = isFunction ? undefined : levelAt(vm, checkIndex(frame, subject), thread);
   if (!isFunction && !level) {
     frame.pushNil();
     return 1;
   }
-  if (/[^SlnrutLf]/.test(options)) throw new ArgumentFault(subject + 1, "invalid option");
-  const closure = level?.closure ?? frame.address(subject);
-  const asked = OPTIONS.filter((option) => options.includes(option));
-  const facts: Facts = Object.assign(
-    {},
-    ...asked.map((option) => factsFor(option, vm, closure, level)),
+  pushInfo(
+    vm,
+    parseOptions(options, subject + 1),
+    level?.closure ?? frame.address(subject),
+    level,
+    isSandboxed,
   );
-  if (isSandboxed && typeof facts.source === "string" && !/^[=@]/.test(facts.source))
-    facts.source = facts.short_src;
-  frame.charge(STEPS_PER_OPTION * asked.length);
-  const info = frame.pushTable();
-  for (const [name, value] of Object.entries(facts)) {
-    if (typeof value === "string") frame.pushString(value);
-    else if (typeof value === "number") frame.pushInteger(value);
-    else if (value !== undefined) frame.pushBoolean(value);
-    frame.rawSetField(info, name, info + 1);
-    frame.top = info;
-  }
-  if (options.includes("L")) addActiveLines(frame, info, closure);
-  if (options.includes("f") && !isSandboxed)
-    frame.rawSetField(info, "func", vm.frame.pushReference(Kind.function, closure));
-  frame.top = info;
   return 1;
 }
 
@@ -126,7 +167,7 @@ const pushTraceback = inDriver((frame) => {
 });
 
 function infoFunctions(isSandboxed: boolean): Functions {
-  return { getinfo: inDriver((frame) => getinfo(frame, isSandboxed)), traceback: pushTraceback };
+  return { getinfo: (frame) => getinfo(frame, isSandboxed), traceback: pushTraceback };
 }
 
 export const INFO_FUNCTIONS = infoFunctions(false);

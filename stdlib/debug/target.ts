@@ -1,6 +1,6 @@
 /** What the debug functions have in common. */
 
-import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
+import { type Frame, type Native, RUN_IN_DRIVER } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 
 /** The optional thread before the other arguments, and the slot of the first of those. */
@@ -10,8 +10,5 @@ export function targetOf(frame: Frame): [thread: number, first: number] {
 
 /** Has a function run in the driver, where compiled code has written all its frames out. */
 export function inDriver(native: (frame: Frame) => number): Native {
-  // eslint-disable-next-line require-yield
-  return function* (frame): Resumable {
-    return native(frame);
-  };
+  return (frame) => (vmOf(frame).frame.isUnderKernel ? RUN_IN_DRIVER : native(frame));
 }

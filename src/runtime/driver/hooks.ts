@@ -7,6 +7,7 @@ import { StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { ENTER, isKernelCode, LEAVE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
+import { pushRemembered } from "../errors/known-messages.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import type { Native, Resumable } from "../frames/native.ts";
 import { topLevel } from "../threads/call-stack.ts";
@@ -96,32 +97,13 @@ export class Hooks {
   }
 
   callPending(): void {
-    const { vm, pending } = this;
-    const hook = this.active as Hook;
+    const { frame, memory, driver } = this.vm;
+    const { pending } = this;
     this.pending = [];
-    const offset = vm.frame.base - vm.memory.i32[StateIndex.stack];
-    const isTailCalled = topLevel(vm)?.isTailCalled;
-    const report = (event: HookEvent): Resumable<void> =>
-      this.report(
-        event.name === "call" && isTailCalled ? { ...event, name: "tail call" } : event,
-        offset,
-      );
-    const steps = function* (): Resumable {
-      for (const event of pending) {
-        yield* report(event);
-        const next = vm.threads.currentState.hook;
-        if (next === hook) continue;
-        if (!next) return 0;
-        // A hook that is set on a call gets the function's first line.
-        next.isRepeating = event.name !== "call";
-        next.lastIndex = next.isRepeating ? hook.lastIndex : -1;
-        next.lastOffset = offset;
-        return 0;
-      }
-      hook.isRepeating = true;
-      return 0;
-    };
-    vm.driver.interrupt("hook", steps());
+    const offset = frame.base - memory.i32[StateIndex.stack];
+    if (pending[0].name === "call" && topLevel(this.vm)?.isTailCalled)
+      pending[0] = { ...pending[0], name: "tail call" };
+    driver.interrupt("hook", this.reportAll(this.active as Hook, pending, offset));
   }
 
   /** A library function, with its call reported. Its return is reported as it leaves. */
@@ -145,7 +127,8 @@ export class Hooks {
   private pushTable(): number {
     const { frame } = this.vm;
     const registry = frame.pushRegistry();
-    let table = frame.rawGetField(registry, REGISTRY_KEY);
+    const key = pushRemembered(frame, frame.objectAt(registry), () => REGISTRY_KEY);
+    let table = frame.rawGet(registry, key);
     if (!frame.isTable(table)) {
       table = frame.pushTable();
       frame.rawSetField(table, "__mode", frame.pushString("k"));
@@ -212,6 +195,22 @@ export class Hooks {
       first,
       count: opcode === "return" ? loaded.field(index, Field.count) : open,
     };
+  }
+
+  private *reportAll(hook: Hook, events: readonly HookEvent[], offset: number): Resumable {
+    for (const event of events) {
+      yield* this.report(event, offset);
+      const next = this.vm.threads.currentState.hook;
+      if (next === hook) continue;
+      if (!next) return 0;
+      // A hook that is set on a call gets the function's first line.
+      next.isRepeating = event.name !== "call" && event.name !== "tail call";
+      next.lastIndex = next.isRepeating ? hook.lastIndex : -1;
+      next.lastOffset = offset;
+      return 0;
+    }
+    hook.isRepeating = true;
+    return 0;
   }
 
   private *report(event: HookEvent, offset: number): Resumable<void> {

@@ -2,6 +2,7 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
+import { MAX_NAME } from "../../kernel/tables/finding.ts";
 import { Kind } from "../../value/layout.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { shortName } from "../loading/chunk-names.ts";
@@ -14,28 +15,18 @@ export interface TracebackHost extends StackHost {
 
 /** A long traceback shows this many levels at its start, and at its end. */
 const [FIRST_LEVELS, LAST_LEVELS] = [10, 11];
-const MAX_NAME = 200;
-
 function findField(
   frame: SlotFrame,
   table: number,
   closure: number,
   depth: number,
 ): ByteString | undefined {
-  const key = frame.pushNil();
-  let found: ByteString | undefined;
-  while (found === undefined && frame.next(table, key)) {
-    frame.charge(1);
-    if (!frame.isString(key) || frame.stringLength(key) > MAX_NAME) continue;
-    if (frame.kindOf(key + 1) === Kind.function && frame.objectAt(key + 1) === closure) {
-      found = frame.string(key);
-    } else if (depth > 1 && frame.isTable(key + 1)) {
-      const inner = findField(frame, key + 1, closure, depth - 1);
-      if (inner !== undefined) found = `${frame.string(key)}.${inner}`;
-    }
-  }
-  frame.top = key - 1;
-  return found;
+  const name = frame.vm.kernel.findName(frame.objectAt(table), closure, depth);
+  if (name === 0) return undefined;
+  const key = frame.pushReference(Kind.string, name);
+  const value = frame.rawGet(table, key);
+  const rest = frame.isTable(value) ? `.${findField(frame, value, closure, depth - 1)}` : "";
+  return frame.string(key) + rest;
 }
 
 /** Such as "string.rep", if a loaded module has the function. */
