@@ -1,9 +1,11 @@
 /** Each limit of docs/limits.md, at the figure given there and one past it. */
 
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { PageKind } from "../src/heap/spaces.ts";
 import { StandardVm as Vm } from "../stdlib/vm.ts";
-import { parseMode } from "../src/value/modes.ts";
+import { DEFAULT_MODE, parseMode } from "../src/value/modes.ts";
+import { Subject } from "./fuzz/subject.ts";
 import { neap, type Options } from "./support/built.ts";
 import { names, withUpvalues } from "./support/sources.ts";
 
@@ -135,4 +137,22 @@ test("a function of up to 3,000 instructions is compiled, and a longer one still
     return lua.stats().compiler.functionsCompiled - before;
   };
   expect([compiledCount(3000), compiledCount(3001)]).toEqual([1, 0]);
+});
+
+// With a slice of one step the kernel never has the fuel for a short cut, so the driver does all the work.
+test.for([
+  "errors/repeated-handlers.lua",
+  "library/table/through-metamethods.lua",
+  "metatables/concat-chains.lua",
+])("%s takes the same fuel in the kernel and in the driver", (name) => {
+  const source = readFileSync(new URL(`scripts/${name}`, import.meta.url), "latin1");
+  const observe = (slice?: number): unknown[] => {
+    const subject = new Subject({ mode: DEFAULT_MODE, tier: "interpreter", slice });
+    // What a collection costs depends on the size of the heap.
+    const ending = subject.run(`local print, collectgarbage = show, debug.gethook ${source}`, 1e7);
+    return [ending, subject.fuelUsed, subject.shown];
+  };
+  const byKernel = observe();
+  expect(byKernel[0]).toBe("returned");
+  expect(observe(1)).toEqual(byKernel);
 });

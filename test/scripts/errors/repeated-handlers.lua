@@ -1,4 +1,5 @@
 -- The kernel calls message handlers and ends coroutines itself, for an error that it knows. Every turn must agree.
+-- heavy
 local function show(name, run)
   local seen, order = {}, {}
   for turn = 1, 12 do
@@ -80,50 +81,50 @@ show("wrapped twice", function()
 end)
 
 --> level 0 false | <x>
---> level 1 false | <script.lua:13: x>
+--> level 1 false | <script.lua:14: x>
 --> level 2 false | <x>
---> level 3 false | <script.lua:16: x>
---> level 4 false | <script.lua:5: x>
+--> level 3 false | <script.lua:17: x>
+--> level 4 false | <script.lua:6: x>
 --> no value false | nil
 --> numbers false | 1e-300
 --> no result false | nil
---> place false | 14
+--> place false | 15
 --> locals false | 1e-300
 --> collecting false | kept
 --> failing handler false | 3
---> catching handler false | <script.lua:13: x>
+--> catching handler false | <script.lua:14: x>
 --> yielding handler false | attempt to yield across a C-call boundary
 --> closing <x> | <x>
 --> nested true
---> left false | script.lua:14: attempt to perform arithmetic on a table value (local 'a')
---> or false | script.lua:14: attempt to perform arithmetic on a Named value (local 'a')
---> or false | script.lua:14: attempt to perform arithmetic on a boolean value (local 'a')
---> or false | script.lua:14: attempt to perform arithmetic on a function value (local 'a')
---> or false | script.lua:14: attempt to perform arithmetic on a nil value (local 'a')
---> either false | script.lua:14: attempt to perform arithmetic on a table value (local 'b')
---> or false | script.lua:14: attempt to perform arithmetic on a table value (local 'a')
---> order false | script.lua:42: attempt to compare number with table
---> or false | script.lua:42: attempt to compare number with Named
---> or false | script.lua:42: attempt to compare number with boolean
---> or false | script.lua:42: attempt to compare number with function
---> or false | script.lua:42: attempt to compare number with nil
---> or false | script.lua:42: attempt to compare number with string
---> bits false | script.lua:44: number (local 'a') has no integer representation
---> or false | script.lua:44: number (local 'b') has no integer representation
---> or false | script.lua:44: attempt to perform bitwise operation on a nil value (local 'b')
---> length false | script.lua:46: attempt to get length of a nil value (local 'v')
---> or false | script.lua:46: attempt to get length of a number value (local 'v')
---> by zero false | script.lua:47: attempt to divide by zero
---> or false | script.lua:47: attempt to perform arithmetic on a nil value (local 'n')
+--> left false | script.lua:15: attempt to perform arithmetic on a table value (local 'a')
+--> or false | script.lua:15: attempt to perform arithmetic on a Named value (local 'a')
+--> or false | script.lua:15: attempt to perform arithmetic on a boolean value (local 'a')
+--> or false | script.lua:15: attempt to perform arithmetic on a function value (local 'a')
+--> or false | script.lua:15: attempt to perform arithmetic on a nil value (local 'a')
+--> either false | script.lua:15: attempt to perform arithmetic on a table value (local 'b')
+--> or false | script.lua:15: attempt to perform arithmetic on a table value (local 'a')
+--> order false | script.lua:43: attempt to compare number with table
+--> or false | script.lua:43: attempt to compare number with Named
+--> or false | script.lua:43: attempt to compare number with boolean
+--> or false | script.lua:43: attempt to compare number with function
+--> or false | script.lua:43: attempt to compare number with nil
+--> or false | script.lua:43: attempt to compare number with string
+--> bits false | script.lua:45: number (local 'a') has no integer representation
+--> or false | script.lua:45: number (local 'b') has no integer representation
+--> or false | script.lua:45: attempt to perform bitwise operation on a nil value (local 'b')
+--> length false | script.lua:47: attempt to get length of a nil value (local 'v')
+--> or false | script.lua:47: attempt to get length of a number value (local 'v')
+--> by zero false | script.lua:48: attempt to divide by zero
+--> or false | script.lua:48: attempt to perform arithmetic on a nil value (local 'n')
 --> coroutine 0 false | x
---> wrapped 0 false | script.lua:51: x
---> coroutine 1 false | script.lua:13: x
---> wrapped 1 false | script.lua:51: script.lua:13: x
+--> wrapped 0 false | script.lua:52: x
+--> coroutine 1 false | script.lua:14: x
+--> wrapped 1 false | script.lua:52: script.lua:14: x
 --> coroutine 2 false | x
---> wrapped 2 false | script.lua:51: x
+--> wrapped 2 false | script.lua:52: x
 --> coroutine 3 false | x
---> wrapped 3 false | script.lua:51: x
---> dead script.lua:14: attempt to perform arithmetic on a nil value (local 'b') | dead | 14 | 1e-300 | true
+--> wrapped 3 false | script.lua:52: x
+--> dead script.lua:15: attempt to perform arithmetic on a nil value (local 'b') | dead | 15 | 1e-300 | true
 --> closed later false | 1e-300 | 1e-300
 --> wrapped and closed false | 2
---> wrapped twice <script.lua:78: script.lua:78: script.lua:14: attempt to perform arithmetic on a nil value (local 'a')> | false | cannot resume dead coroutine
+--> wrapped twice <script.lua:79: script.lua:79: script.lua:15: attempt to perform arithmetic on a nil value (local 'a')> | false | cannot resume dead coroutine

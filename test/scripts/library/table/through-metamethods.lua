@@ -1,4 +1,5 @@
 -- The kernel asks metamethods for a library function, and the driver may take over at any item.
+-- heavy
 local function show(name, run)
   local seen, order = {}, {}
   for turn = 1, 12 do
@@ -58,7 +59,7 @@ show("gsub of a table", function() return replace(function() return {} end) end)
 --> only a length true | 1 | nil
 --> chain 2 | 4
 --> broken chain false | attempt to index a number value
---> failing false | script.lua:31: no
+--> failing false | script.lua:32: no
 --> yielding false | attempt to yield across a C-call boundary
 --> concat 246
 --> lengths true |
@@ -70,7 +71,7 @@ show("gsub of a table", function() return replace(function() return {} end) end)
 --> only a length false | invalid value (nil) at index 2 in table for 'concat'
 --> chain 24
 --> broken chain false | attempt to index a number value
---> failing false | script.lua:31: no
+--> failing false | script.lua:32: no
 --> yielding false | attempt to yield across a C-call boundary
 --> bounds 4,6,8 | -2 | 0 | 2
 --> far false | false
