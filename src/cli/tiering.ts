@@ -8,7 +8,7 @@ import { Site } from "../heap/stack.ts";
 import type { Vm } from "../runtime/vm.ts";
 
 /** In bytes of machine code run. V8's own is 1,800,000. For the interpreter, in instructions. */
-const KERNEL_BUDGET = 8_000_000;
+const KERNEL_BUDGET = 5_000_000;
 /** A compiled function has proved hot already. */
 const COMPILED_BUDGET = 1_000_000;
 /** In bytes of bytecode run. V8's own is about 130,000. */

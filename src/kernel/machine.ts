@@ -48,7 +48,7 @@ export interface OpcodeDefinition {
    */
   readonly cases: Readonly<Record<string, Case>>;
   /**
-   * The cases that the interpreter keeps out of its loop. `handler` always is one. They are tried
+   * The cases that the interpreter keeps out of its loop. `isRare` adds some. They are tried
    * last, so one that another case covers would never be seen.
    */
   readonly rare?: readonly string[];

@@ -64,19 +64,21 @@ export function isKernelCode(address: number): boolean {
   return address < KERNEL_CODE + KERNEL_CODE_SIZE;
 }
 
+export function handlerOfKernel(name: KernelInstruction): number {
+  return OPCODE_HANDLER_COUNT + CHAIN_COUNT + KERNEL_INSTRUCTIONS.indexOf(name);
+}
+
 export function installKernelCode(memory: Memory, intrinsicCount: number): void {
-  const handlerOf = (name: KernelInstruction): number =>
-    OPCODE_HANDLER_COUNT + CHAIN_COUNT + KERNEL_INSTRUCTIONS.indexOf(name);
   for (const name of Object.keys(Site) as SiteName[]) {
-    memory.u8[Site[name]] = handlerOf(`after ${name}`);
+    memory.u8[Site[name]] = handlerOfKernel(`after ${name}`);
     // xpcall keeps its handler between its own link and its callee's.
     memory.u16[(Site[name] - CALL_SIZE + CALLEE_FIELD) >> 1] = name === "xpcall" ? 2 * WORD : WORD;
   }
-  memory.u8[ENTER] = handlerOf("enter");
-  memory.u8[LEAVE] = handlerOf("leave");
+  memory.u8[ENTER] = handlerOfKernel("enter");
+  memory.u8[LEAVE] = handlerOfKernel("leave");
   for (const name of CONTROL_NAMES) {
     const routine = controlRoutine(name);
-    memory.u8[controlInstruction(name)] = handlerOf(name);
+    memory.u8[controlInstruction(name)] = handlerOfKernel(name);
     memory.set(routine, Routine.start, controlInstruction(name));
     memory.set(routine, Routine.parametersEnd, WORD);
     memory.set(routine, Routine.frameEnd, WORD);

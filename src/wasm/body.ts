@@ -14,6 +14,8 @@ export interface Signature {
 export interface Definition extends Signature {
   readonly name: string;
   readonly write?: () => void;
+  /** No other module calls it, and each export makes an instance slower to create. */
+  isPrivate?: true;
 }
 
 /** Where an index goes that is known only later. */

@@ -77,7 +77,9 @@ export function buildModule(plan: ModulePlan): Uint8Array<ArrayBuffer> {
   );
   section(Section.export, (out) =>
     out.list(
-      plan.exportsAll ? [...bodies.keys()].filter((each) => !table.includes(each)) : plan.exports,
+      plan.exportsAll
+        ? [...bodies.keys()].filter((each) => !each.isPrivate && !table.includes(each))
+        : plan.exports,
       (definition) => {
         out.name(definition.name);
         out.byte(FUNCTION);

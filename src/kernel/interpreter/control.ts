@@ -24,9 +24,10 @@ import { noteSample } from "../samples.ts";
 import { makeCallable } from "../tables/metatables.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { storeWord } from "../values/numbers.ts";
-import { copySlots, placeResults } from "../values/slot-runs.ts";
+import { copySlots } from "../values/slot-runs.ts";
 import { type Core, stop, writeLink } from "./core.ts";
 import { finishCoroutine, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
+import { returnSlots } from "./endings.ts";
 
 /** Goes back from a metamethod's anchor to the instruction that called it, and finishes that. */
 function afterHandler(finish: (core: Core, result: I32) => I32): (core: Core) => void {
@@ -72,12 +73,7 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
     core.top.set(state.top);
     core.enter.jump();
   },
-  leave(core) {
-    const first = hold(core.frame.add(WORD));
-    core.returnTo.set(Link.at(core.frame).returnTo);
-    core.top.set(placeResults(core.frame, first, state.top.sub(first)));
-    core.returned.jump();
-  },
+  leave: (core) => returnSlots(core, core.frame.add(WORD), state.top),
 
   pcall(core) {
     const callee = hold(core.frame.add(WORD));

@@ -26,6 +26,13 @@ export interface Core {
   readonly bits: Place<I64>;
   /** Finish the instruction at `pc`, whose result is `bits` and does not fit in a word. */
   readonly boxing: Readonly<Record<"integer" | "float", Label>>;
+  /** These two go with `top` to `replacing` and `returning`, which move the slots from `source` up to it. */
+  readonly source: Place<I32>;
+  readonly target: Place<I32>;
+  /** Moves arguments to above the link at `frame`, and enters. */
+  readonly replacing: Label;
+  /** Moves results to `target`, and goes on to `returned`. */
+  readonly returning: Label;
   /** Runs the instruction at `pc`. */
   readonly dispatch: Label;
   /** Starts the function whose link is at `frame`, with arguments up to `top`. */

@@ -8,10 +8,10 @@ import { Link } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { addressOf, isKind, mode, reference } from "../../value/word.ts";
-import { hold, i32At, i64At, truth, variable, when, type I32 } from "../../wasm/index.ts";
+import { hold, type I32, i32At, i64At, Label, truth, variable, when } from "../../wasm/index.ts";
 import { Signal } from "../protocol.ts";
 import { LEAVE, controlInstruction } from "../routines.ts";
-import { copySlots, needStackUpTo, placeResults, stackLimitOf } from "../values/slot-runs.ts";
+import { needStackUpTo, placeResults, stackLimitOf } from "../values/slot-runs.ts";
 import { variant } from "../variant.ts";
 import { stop, type Core } from "./core.ts";
 
@@ -48,6 +48,12 @@ export function isInRunningThread(frame: I32): I32 {
   return frame.sub(state.stack).below(Thread.at(state.thread).stackSize);
 }
 
+function moveTo(core: Core, ending: Label, source: I32, bytes: I32): void {
+  core.source.set(source);
+  core.top.set(source.add(bytes));
+  ending.jump();
+}
+
 function returnFromSwitch(core: Core, startsWithTrue: I32, source: I32, bytes: I32): void {
   const { traced } = variant();
   core.returnTo.set(Link.at(core.frame).returnTo);
@@ -56,9 +62,11 @@ function returnFromSwitch(core: Core, startsWithTrue: I32, source: I32, bytes: I
     i64At(target).set(reference(Kind.true, 0));
     target.set(target.add(WORD));
   });
-  core.top.set(placeResults(target, source, bytes));
-  if (!traced) return core.returned.jump();
-  state.top.set(core.top);
+  if (!traced) {
+    core.target.set(target);
+    return moveTo(core, core.returning, source, bytes);
+  }
+  state.top.set(placeResults(target, source, bytes));
   core.pc.set(LEAVE);
   core.dispatch.jump();
 }
@@ -78,11 +86,7 @@ function resumeThread(core: Core, address: I32, values: I32): void {
   thread.depth.set(current.depth.add(1));
   switchThread(current, thread);
   core.frame.set(thread.frame);
-  when(isFresh, () => {
-    copySlots(core.frame.add(WORD), source, bytes);
-    core.top.set(core.frame.add(bytes).add(WORD));
-    core.enter.jump();
-  });
+  when(isFresh, () => moveTo(core, core.replacing, source, bytes));
   returnFromSwitch(core, truth(false), source, bytes);
 }
 

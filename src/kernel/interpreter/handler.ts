@@ -9,7 +9,6 @@ import { addressOf, Word } from "../../value/word.ts";
 import {
   block,
   choose,
-  declare,
   dryRun,
   f64At,
   forRange,
@@ -22,33 +21,36 @@ import {
   isReachable,
   Label,
   type Place,
-  scope,
   truth,
   u16At,
   u8At,
   when,
 } from "../../wasm/index.ts";
 import { Header, type Format } from "../format.ts";
-import { type Case, Machine, type OpcodeDefinition } from "../machine.ts";
+import { type Case, Machine } from "../machine.ts";
 import { CallCache, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, type Operand, stored, storeInSlot, word, wordOf } from "../operand.ts";
 import { noteAnyReceiver, noteIfVaried, noteOperands } from "../samples.ts";
 import { findEntry } from "../tables/shapes.ts";
-import { copySlots, placeResults } from "../values/slot-runs.ts";
 import { fillWithNil } from "../tables/storage.ts";
-import { box, encodeFloatOr, encodeIntegerOr } from "../values/numbers.ts";
+import { encodeFloatOr, encodeIntegerOr } from "../values/numbers.ts";
 import { variant } from "../variant.ts";
 import { writeLink, type Core } from "./core.ts";
+import { returnSlots } from "./endings.ts";
 
 /** An inline cache is refilled on this many misses out of every 256. */
 const RELEARNING_MISSES = 3;
 
-function isRare({ rare }: OpcodeDefinition, name: string): boolean {
+/** Mixing an integer with a float is usual only where the integer is a constant, as in `2 * x`. */
+const MIXED = ["floatAndInteger", "integerAndFloat"];
+
+function isRare({ definition: { rare }, form }: Format, name: string): boolean {
+  if (MIXED.includes(name) && !form.includes("i")) return true;
   return name === "handler" || (rare?.includes(name) ?? false);
 }
 
-export function hasRareCases({ definition }: Format): boolean {
-  return Object.keys(definition.cases).some((name) => isRare(definition, name));
+export function hasRareCases(format: Format): boolean {
+  return Object.keys(format.definition.cases).some((name) => isRare(format, name));
 }
 
 export class Handler extends Machine {
@@ -78,7 +80,7 @@ export class Handler extends Machine {
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
     definition.before?.(this, ...inputs);
     Object.entries(definition.cases).forEach(([name, writeCase], index) => {
-      if (isRare(definition, name) !== areRare || !this.canApply(writeCase, inputs)) return;
+      if (isRare(this.format, name) !== areRare || !this.canApply(writeCase, inputs)) return;
       block((mismatch) => {
         this.mismatch = mismatch;
         this.caseIndex = index;
@@ -279,10 +281,8 @@ export class Handler extends Machine {
         this.leaveFrame();
         const link = Link.at(frame);
         writeLink(frame, link.returnTo.or(LinkFlag.tailCalled), closure);
-        const bytes = hold(top.sub(slot).sub(WORD));
-        copySlots(frame.add(WORD), slot.add(WORD), bytes);
-        top.set(frame.add(bytes).add(WORD));
-        enter.jump();
+        this.core.source.set(slot.add(WORD));
+        this.core.replacing.jump();
       });
     }
     writeLink(slot, this.pc.add(this.format.size), closure);
@@ -300,13 +300,7 @@ export class Handler extends Machine {
   }
 
   returnSlots(): void {
-    const { frame, top, returnTo, returned } = this.core;
-    const start = hold(this.inMemory(0));
-    const bytes = hold(this.valuesEnd(0).sub(start));
-    this.leaveFrame();
-    returnTo.set(Link.at(frame).returnTo);
-    top.set(placeResults(frame, start, bytes));
-    returned.jump();
+    returnSlots(this.core, this.inMemory(0), this.valuesEnd(0), () => this.leaveFrame());
   }
 
   moveFrame(frame: I32): void {
@@ -367,24 +361,4 @@ export class Handler extends Machine {
     this.core.pc.set(address);
     this.onward.jump();
   }
-}
-
-/** Closes the labels of `core.boxing`, the integer's first. */
-export function writeBoxing({ frame, pc, bits, boxing, dispatch }: Core): void {
-  for (const type of ["integer", "float"] as const) {
-    boxing[type].close();
-    scope(() => {
-      const slot = frame.add(Header.at(pc).output);
-      const word = hold(box(bits, Number(type === "integer"), slot));
-      i64At(slot).set(word);
-      increase(pc, Header.at(pc).size);
-      dispatch.jump();
-    });
-  }
-}
-
-/** The labels that `writeBoxing` closes. */
-export function openBoxing(): Pick<Core, "bits" | "boxing"> {
-  const [float, integer] = [new Label(), new Label()];
-  return { bits: declare(I64), boxing: { integer, float } };
 }

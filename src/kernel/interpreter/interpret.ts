@@ -25,14 +25,15 @@ import { chains } from "../chains.ts";
 import { type Format, Header, opcodeFormats } from "../format.ts";
 import { originalFrame } from "../opcodes/calls.ts";
 import { callEntry, host, LOOP_ENTRY, Signal, UNWINDING } from "../protocol.ts";
-import { ENTER, KERNEL_INSTRUCTIONS } from "../routines.ts";
+import { ENTER, handlerOfKernel, KERNEL_INSTRUCTIONS } from "../routines.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
 import { catchError } from "./catching.ts";
 import { CONTROL_HANDLERS } from "./control.ts";
 import { type Core, noteStop, stop } from "./core.ts";
 import { isInRunningThread } from "./coroutines.ts";
-import { Handler, hasRareCases, openBoxing, writeBoxing } from "./handler.ts";
+import { openEndings, writeEndings } from "./endings.ts";
+import { Handler, hasRareCases } from "./handler.ts";
 import { HANDLER_STAGED, runRareCase } from "./rare.ts";
 
 /** Generous for the interpreter's native frame, even before V8 has optimised it. */
@@ -88,8 +89,8 @@ function writeHandlers(core: Core, rare: Label): void {
     handler: format.handler,
     write: () => new Handler(core, format).write(false, hasRareCases(format) ? rare : core.fault),
   }));
-  const control = KERNEL_INSTRUCTIONS.map((name, index) => ({
-    handler: formats.length + chained.length + index,
+  const control = KERNEL_INSTRUCTIONS.map((name) => ({
+    handler: handlerOfKernel(name),
     write: () => CONTROL_HANDLERS[name](core),
   }));
   const laidOut = [...chained, ...plain, ...control];
@@ -212,7 +213,7 @@ export const interpret = define(
     const [stopped, fault, returned] = [new Label(), new Label(), new Label()];
     const [called, enter, hotLoop, rare] = [new Label(), new Label(), new Label(), new Label()];
     const core: Core = {
-      ...openBoxing(),
+      ...openEndings(),
       frame,
       pc,
       stopFrame,
@@ -227,7 +228,7 @@ export const interpret = define(
     };
 
     block(() => writeHandlers(core, rare));
-    writeBoxing(core);
+    writeEndings(core);
     rare.close();
     scope(() => writeRare(core));
     hotLoop.close();

@@ -1,19 +1,29 @@
 /**
- * The cases that the interpreter seldom needs, in a function of their own. V8 optimises a smaller
+ * The cases that the interpreter seldom needs, in functions of their own. V8 optimises a smaller
  * loop sooner, and gives a function above a certain size a register allocator that halves its speed.
  */
 
 import { state } from "../../heap/statics.ts";
-import { I32, Label, answer, declare, define, i32, switchOn } from "../../wasm/index.ts";
-import { Header, opcodeFormats } from "../format.ts";
+import {
+  answer,
+  declare,
+  define,
+  I32,
+  i32,
+  Label,
+  type Place,
+  switchOn,
+} from "../../wasm/index.ts";
+import { type Format, Header, opcodeFormats } from "../format.ts";
 import type { Core } from "./core.ts";
-import { Handler, hasRareCases, openBoxing, writeBoxing } from "./handler.ts";
+import { openEndings, writeEndings } from "./endings.ts";
+import { Handler, hasRareCases } from "./handler.ts";
 
-/** Added to the frame of a metamethod that is ready to start, with arguments up to `state.top`. */
+/** Added to the frame of a callee that is ready to start, with arguments up to `state.top`. */
 export const HANDLER_STAGED = 1;
 
-/** Answers the next instruction, or a metamethod's frame, or 0 if no case applies. */
-export const runRareCase = define("runRareCase", [I32, I32], I32, (frame, pc) => {
+/** For the forms of one opcode, whose handlers are consecutive. */
+function writeRareCases(formats: readonly Format[], frame: Place<I32>, pc: Place<I32>): void {
   const top = declare(I32);
   const [never, fault, enter, dispatch] = [new Label(), new Label(), new Label(), new Label()];
   const unused = {
@@ -23,13 +33,12 @@ export const runRareCase = define("runRareCase", [I32, I32], I32, (frame, pc) =>
     hotLoop: never,
     safepoint: never,
   };
-  const core: Core = { ...unused, ...openBoxing(), frame, pc, top, dispatch, enter, fault };
-  const writers = opcodeFormats().map(
-    (format) => () =>
-      hasRareCases(format) ? new Handler(core, format).write(true, fault) : fault.jump(),
+  const core: Core = { ...unused, ...openEndings(), frame, pc, top, dispatch, enter, fault };
+  switchOn(
+    Header.at(pc).handler.sub(formats[0].handler),
+    formats.map((format) => () => new Handler(core, format).write(true, fault)),
   );
-  switchOn(Header.at(pc).handler, writers);
-  writeBoxing(core);
+  writeEndings(core);
   dispatch.close();
   answer(pc);
   enter.close();
@@ -37,6 +46,29 @@ export const runRareCase = define("runRareCase", [I32, I32], I32, (frame, pc) =>
   answer(frame.or(HANDLER_STAGED));
   fault.close();
   answer(i32(0));
-  if (never.used) throw new Error("a rare case may not return, call or loop");
+  if (never.used) throw new Error("a rare case may not return or loop");
   never.close();
+}
+
+/** Answers the next instruction, or a callee's frame, or 0 if no case applies. */
+export const runRareCase = define("runRareCase", [I32, I32], I32, (frame, pc) => {
+  const formats = opcodeFormats();
+  const opcodes = [...new Set(formats.filter(hasRareCases).map(({ opcode }) => opcode))];
+  const none = new Label();
+  const labels = new Map(opcodes.toReversed().map((opcode) => [opcode, new Label()]));
+  Label.jumpTable(
+    Header.at(pc).handler,
+    formats.map(({ opcode }) => labels.get(opcode) ?? none),
+  );
+  for (const opcode of opcodes) {
+    labels.get(opcode)?.close();
+    const own = formats.filter((format) => format.opcode === opcode);
+    const cases = define(`rare ${opcode}`, [I32, I32], I32, (...given) =>
+      writeRareCases(own, ...given),
+    );
+    cases.definition.isPrivate = true;
+    cases.tailCall(frame, pc);
+  }
+  none.close();
+  answer(i32(0));
 });

@@ -30,6 +30,7 @@ function calling(isTail: boolean): OpcodeDefinition {
     cacheSize: CallCache.SIZE + MAX_INTRINSIC_CASES,
     weakFields: [CallCache.callee],
     calls: true,
+    rare: ["object"],
     ...(isTail && { leaves: true }),
     cases: {
       function: (m) => m.call(m.object(m.slot(0), "function"), isTail),

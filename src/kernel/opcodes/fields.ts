@@ -167,7 +167,7 @@ export const getMethod: OpcodeDefinition = {
 };
 
 export const setField: OpcodeDefinition = {
-  rare: ["general"],
+  rare: ["sameEntry", "general"],
   uses: ["depth"],
   cacheSize: WriteCache.SIZE,
   initialiseCache: (i32, cache) => (i32[(cache + WriteCache.entry) >> 2] = ABSENT),
@@ -212,7 +212,7 @@ export const setField: OpcodeDefinition = {
 
 /** The same instruction, on the table in the `_ENV` upvalue. */
 function onEnvironment(definition: OpcodeDefinition): OpcodeDefinition {
-  const rare = Object.keys(definition.cases).filter((name) => !(name in OWN_READS));
+  const rare = Object.keys(definition.cases).filter((name) => name !== "own");
   return { ...definition, rare, index: "upvalue", firstInput: readUpvalue };
 }
 
