@@ -63,7 +63,18 @@ function describe(frame: Frame, slot: number, isInside = false): string {
 /** Throws if `work` does not return, even from a loop in Wasm. */
 export function withWatchdog<Result>(work: () => Result): Result {
   watched.work = work;
-  return WORK.runInContext(watched, { timeout: HANG_MS }) as Result;
+  const before = process.cpuUsage();
+  try {
+    return WORK.runInContext(watched, { timeout: HANG_MS }) as Result;
+  } catch (thrown) {
+    if ((thrown as { code?: string } | undefined)?.code !== "ERR_SCRIPT_EXECUTION_TIMEOUT")
+      throw thrown;
+    // This tells a hang from a process that was suspended or starved.
+    const used = Math.round(process.cpuUsage(before).user / 1e6);
+    throw new Error(`no result in ${HANG_MS / 1000} s, of which it ran for ${used} s`, {
+      cause: thrown,
+    });
+  }
 }
 
 export function setHeat({ compiler }: Pick<Vm, "compiler">, { heat }: Configuration): void {
