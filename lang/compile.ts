@@ -12,6 +12,8 @@ import { type Tick, WorkMeter } from "./work.ts";
 
 /** Roughly what a function takes beside its code. */
 const FUNCTION_BYTES = 1024;
+const OUTER_CONSTANT_BYTES = 64;
+const NO_CONSTANTS: Prototype["outerConstants"] = [];
 
 export interface CompileOptions {
   /** Called often with the work done since the last call. It may throw to stop the compiler. */
@@ -41,7 +43,7 @@ export function compile(
 
 /** Leaves the lists of children and upvalues empty. */
 function generate(node: FunctionNode, meter: WorkMeter): Prototype {
-  const { parameters, isVararg, firstLine, endLine } = node;
+  const { parameters, isVararg, firstLine, endLine, outerConstants } = node;
   const code = new Assembler(meter);
   const frame = new Frame(code);
   code.growTo(parameters.length);
@@ -52,7 +54,7 @@ function generate(node: FunctionNode, meter: WorkMeter): Prototype {
   emitter.statements(node.body);
   emitter.return([], endLine);
   frame.shrinkTo(0);
-  meter.codeBytes += FUNCTION_BYTES;
+  meter.codeBytes += FUNCTION_BYTES + OUTER_CONSTANT_BYTES * (outerConstants?.size ?? 0);
   return {
     code: code.finish(),
     constants: code.constants,
@@ -65,6 +67,13 @@ function generate(node: FunctionNode, meter: WorkMeter): Prototype {
     frameSize: code.frameSize,
     firstLine,
     lastLine: firstLine === 0 ? 0 : endLine,
+    isMethod: node.isMethod,
+    textStart: node.textStart,
+    textEnd: node.textEnd,
+    textLine: node.textLine,
+    outerConstants: outerConstants
+      ? Array.from(outerConstants, ({ name, constant }) => [name, constant ?? null])
+      : NO_CONSTANTS,
   };
 }
 

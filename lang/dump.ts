@@ -17,12 +17,12 @@ import type { Prototype } from "./prototype.ts";
 export interface DumpRequest {
   readonly source: ByteString;
   readonly chunkName: ByteString;
-  /** The child indices from the main function to the one to dump. */
-  readonly path: readonly number[];
+  /** Any function that was compiled from `source`. */
+  readonly prototype: Prototype;
   readonly strip: boolean;
 }
 
-/** `source` and `path` lead to `prototype`, so it can be dumped again. */
+/** `path` has the child indices that lead from the main function of `source` to `prototype`. */
 export interface Undumped {
   readonly prototype: Prototype;
   readonly source: ByteString;
@@ -55,20 +55,18 @@ const HEADER: readonly (readonly [ByteString, string])[] = [
   ["\0\0\0\0\0\x28\x77\x40", "float format mismatch"],
   ["neap", "not dumped by neap; bytecode from luac cannot be loaded"],
 ];
+const HEADER_BYTES = HEADER.map(([bytes]) => bytes).join("");
 const FORMAT_VERSION = 1;
 const STRIPPED = 1;
 const STRIPPED_NAME = "=?";
 
-/** Any function but the main one takes a parse of `source`, which is what `options` is for. */
+/** Throws whatever `tick` throws. */
 export function dump(request: DumpRequest, options?: CompileOptions): ByteString {
-  const { line, text, depth } = excerpt(request.source, request.path, options?.tick);
+  const { line, text, depth } = excerpt(request.source, request.prototype, options?.tick);
   const name = request.strip ? STRIPPED_NAME : request.chunkName;
-  const numbers = [FORMAT_VERSION, request.strip ? STRIPPED : 0, line, depth];
-  return [
-    ...HEADER.map(([bytes]) => bytes),
-    ...numbers.map(writeNumber),
-    ...[name, text].flatMap((string) => [writeNumber(string.length), string]),
-  ].join("");
+  const kind = writeNumber(FORMAT_VERSION) + writeNumber(request.strip ? STRIPPED : 0);
+  const place = writeNumber(line) + writeNumber(depth);
+  return HEADER_BYTES + kind + place + writeString(name) + writeString(text);
 }
 
 /** Throws a DumpError, or whatever `tick` throws. */
@@ -108,8 +106,10 @@ function corrupted(): DumpError {
 }
 
 function writeNumber(value: number): ByteString {
-  return String.fromCharCode(...[0, 8, 16, 24].map((shift) => (value >>> shift) & 0xff));
+  return String.fromCharCode(value & 0xff, (value >> 8) & 0xff, (value >> 16) & 0xff, value >>> 24);
 }
+
+const writeString = (string: ByteString): ByteString => writeNumber(string.length) + string;
 
 class Reader {
   private readonly bytes: ByteString;

@@ -3,9 +3,8 @@
 import type { ByteString } from "./bytes.ts";
 import { MAX_LOCALS } from "./limits.ts";
 import { toLiteral } from "./literal-writer.ts";
-import { parse } from "./parser.ts";
-import type { FunctionNode } from "./tree.ts";
-import { WorkMeter, type Tick } from "./work.ts";
+import type { Prototype } from "./prototype.ts";
+import type { Tick } from "./work.ts";
 
 export interface Excerpt {
   /** The line on which `text` starts. */
@@ -15,42 +14,37 @@ export interface Excerpt {
   readonly depth: number;
 }
 
-/** `path` holds the child indices from the main function down. */
-export function excerpt(source: ByteString, path: readonly number[], tick?: Tick): Excerpt {
-  if (path.length === 0) return { line: 1, text: source, depth: 0 };
-  const meter = new WorkMeter(tick);
-  let node = parse(source, meter);
-  meter.report();
-  for (const index of path) {
-    node = node.children[index];
-    if (!node) throw new RangeError(`the chunk has no function at path ${path.join(".")}`);
-  }
+/** Writing this much of a declaration is a unit of work. */
+const BYTES_PER_UNIT = 16;
 
+/** `prototype` was compiled from `source`. */
+export function excerpt(source: ByteString, prototype: Prototype, tick?: Tick): Excerpt {
+  const { firstLine, upvalues, outerConstants } = prototype;
+  if (firstLine === 0) return { line: 1, text: source, depth: 0 };
+
+  let text = "";
+  let count = 0;
+  let depth = 1;
+  const declare = (declaration: ByteString): void => {
+    if (count++ === depth * MAX_LOCALS) {
+      text += "return function()";
+      depth++;
+    }
+    text += declaration;
+    tick?.(Math.floor(declaration.length / BYTES_PER_UNIT), text.length);
+  };
   // Upvalues are numbered by first use, so declaring the same names gives the same order.
-  const declarations = outerDeclarations(node);
-  const levels: string[] = [];
-  do {
-    levels.push(`${declarations.splice(0, MAX_LOCALS).join("")}return function(`);
-  } while (declarations.length > 0);
-  const text = levels.join(")") + ownText(source, node) + " end".repeat(levels.length - 1);
-  return { line: node.firstLine, text, depth: levels.length };
-}
-
-function outerDeclarations({ upvalues, outerConstants = new Set() }: FunctionNode): string[] {
-  // The main chunk's own _ENV needs no declaration, and there may be no room for one.
-  const variables = upvalues.filter(({ level }) => level >= 0).map(({ name }) => `local ${name};`);
-  const constants = [...outerConstants].map(
-    ({ name, constant }) => `local ${name}<const> =${toLiteral(constant ?? null)};`,
-  );
-  return [...variables, ...constants];
+  for (const { name } of upvalues) declare(`local ${name};`);
+  for (const [name, value] of outerConstants) declare(`local ${name}<const> =${toLiteral(value)};`);
+  text += `return function(${ownText(source, prototype)}${" end".repeat(depth - 1)}`;
+  return { line: firstLine, text, depth };
 }
 
 /** From after the `(` to the `end`, with each token on its old line. */
-function ownText(source: ByteString, node: FunctionNode): ByteString {
-  const hasOthers = node.parameters.length > 1 || node.isVararg;
-  const self = node.isMethod ? `self${hasOthers ? "," : ""}` : "";
+function ownText(source: ByteString, prototype: Prototype): ByteString {
+  const { isMethod, parameterCount, isVararg, firstLine, textLine } = prototype;
+  const self = !isMethod ? "" : parameterCount > 1 || isVararg ? "self," : "self";
   // The blank keeps the last of these line ends from pairing with one in the text.
-  const gap =
-    node.textLine > node.firstLine ? `${"\n".repeat(node.textLine - node.firstLine)} ` : "";
-  return self + gap + source.slice(node.textStart, node.textEnd);
+  const gap = textLine > firstLine ? `${"\n".repeat(textLine - firstLine)} ` : "";
+  return self + gap + source.slice(prototype.textStart, prototype.textEnd);
 }

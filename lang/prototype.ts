@@ -44,6 +44,15 @@ export interface Prototype {
   /** Both 0 for a main chunk. */
   readonly firstLine: number;
   readonly lastLine: number;
+
+  // With these, `string.dump` cuts the function out of its chunk's source without parsing that again.
+  readonly isMethod: boolean;
+  /** From just after the `(` to just after the `end`, and the line that this starts on. */
+  readonly textStart: number;
+  readonly textEnd: number;
+  readonly textLine: number;
+  /** The compile-time constants of enclosing functions that it uses. */
+  readonly outerConstants: readonly (readonly [name: string, value: Constant])[];
 }
 
 /** Where each field sits within an instruction. An opcode ignores those it has no use for. */

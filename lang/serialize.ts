@@ -17,9 +17,12 @@ type PackedLocal = [name: string, slot: number, start: number, end: number, flag
 const CLOSES = 1;
 const HIDDEN = 2;
 
-interface Outline extends Omit<Prototype, "code" | "constants" | "children" | "locals"> {
+type Repacked = "code" | "constants" | "outerConstants" | "children" | "locals";
+
+interface Outline extends Omit<Prototype, Repacked> {
   readonly code: number;
   readonly constants: PackedConstant[];
+  readonly outerConstants: [string, PackedConstant][];
   readonly children: Outline[];
   readonly locals: PackedLocal[];
 }
@@ -34,6 +37,7 @@ export function serialize(prototype: Prototype): Uint8Array {
       ...each,
       code: each.code.length,
       constants: each.constants.map(packConstant),
+      outerConstants: each.outerConstants.map(([name, value]) => [name, packConstant(value)]),
       children: each.children.map(pack),
       locals: each.locals.map(({ name, slot, start, end, closes, hidden }) => {
         return [name, slot, start, end, (closes ? CLOSES : 0) | (hidden ? HIDDEN : 0)];
@@ -62,6 +66,7 @@ export function deserialize(bytes: Uint8Array): Prototype {
       ...each,
       code: code.subarray(read, (read += each.code)),
       constants: each.constants.map(unpackConstant),
+      outerConstants: each.outerConstants.map(([name, value]) => [name, unpackConstant(value)]),
       children: each.children.map(unpack),
       locals: each.locals.map(([name, slot, start, end, flags]) => {
         return { name, slot, start, end, closes: !!(flags & CLOSES), hidden: !!(flags & HIDDEN) };

@@ -50,11 +50,9 @@ export const TARGETS = {
   dump: {
     driver: loading("b"),
     seeds: [
-      ...SOURCES.map((source) => dump({ source, chunkName: "=a", path: [], strip: false })),
-      ...[[0], [0, 0]].map((path) =>
-        dump({ source: SOURCES[7], chunkName: "", path, strip: true }),
-      ),
-      dump({ source: SOURCES[5], chunkName: "@b", path: [0], strip: false }),
+      ...SOURCES.map((source) => dumpAt(source, [], "=a", false)),
+      ...[[0], [0, 0]].map((path) => dumpAt(SOURCES[7], path, "", true)),
+      dumpAt(SOURCES[5], [0], "@b", false),
     ],
     tokens: [...SOURCE_TOKENS, "\xff\xff\xff\xff", "\xff\xff\xff\x7f", "\xc8\0\0\0", "\0\0\0\0"],
     isComparable: () => false,
@@ -125,3 +123,8 @@ export const TARGETS = {
 
 export type TargetName = keyof typeof TARGETS;
 export const TARGET_NAMES = Object.keys(TARGETS) as TargetName[];
+
+function dumpAt(source: string, path: number[], chunkName: string, strip: boolean): string {
+  const prototype = path.reduce((parent, index) => parent.children[index], compile(source));
+  return dump({ source, chunkName, prototype, strip });
+}

@@ -17,13 +17,17 @@ function a.b
 end
 function a:d() end`;
 
-/** Where a function's upvalues came from is of no account once it is dumped. */
+/** Where a function's text and its upvalues came from is of no account once it is dumped. */
 function essence(prototype: Prototype): object {
-  return { ...prototype, upvalues: prototype.upvalues.map(({ name }) => name) };
+  const text = { isMethod: false, textStart: 0, textEnd: 0, textLine: 0 };
+  const upvalues = prototype.upvalues.map(({ name }) => name);
+  const children = prototype.children.map((child) => ({ ...essence(child), from: child.upvalues }));
+  return { ...prototype, ...text, upvalues, children };
 }
 
 function dumpOf(path: number[], source = SOURCE, strip = false): string {
-  return dump({ source, chunkName: "@file.lua", path, strip });
+  const prototype = path.reduce((parent, index) => parent.children[index], compiled(source));
+  return dump({ source, chunkName: "@file.lua", prototype, strip });
 }
 
 test.each([[[]], [[0]], [[0, 0]], [[1]]])("the function at %j comes back, twice", (path) => {
@@ -37,6 +41,14 @@ test.each([[[]], [[0]], [[0, 0]], [[1]]])("the function at %j comes back, twice"
 
 test("a function's dump holds nothing else of its file", () => {
   expect(dumpOf([0])).not.toMatch(/secret|not in the dump/);
+});
+
+test("dumping a function takes no work for the rest of its file", () => {
+  const source = `local function small() return print end ${repeat(2000, (n) => `x = ${n} `)}`;
+  let work = 0;
+  const request = { source, chunkName: "", prototype: compiled(source).children[0], strip: false };
+  expect(dump(request, { tick: (units) => (work += units) }).length).toBeLessThan(120);
+  expect(work).toBeLessThan(5);
 });
 
 test("more upvalues than one function has locals", () => {

@@ -157,7 +157,7 @@ export function dumpFunction(
   if (!loaded || loaded.chunk.internal) return undefined;
   const { source, name, stripped } = loaded.chunk;
   return dump(
-    { source, chunkName: name, path: loaded.path, strip: strip || stripped },
+    { source, chunkName: name, prototype: loaded.prototype, strip: strip || stripped },
     metered(frame),
   );
 }

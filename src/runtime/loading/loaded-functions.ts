@@ -19,8 +19,8 @@ const DETAIL_BYTES = 64;
 const FORGETTING_PRICE = 12;
 
 function bytesOf(prototype: Prototype, withChildren: boolean): number {
-  const { locals, upvalues, constants, children } = prototype;
-  const details = locals.length + upvalues.length + constants.length;
+  const { locals, upvalues, constants, outerConstants, children } = prototype;
+  const details = locals.length + upvalues.length + constants.length + outerConstants.length;
   let bytes =
     FUNCTION_BYTES + INSTRUCTION_BYTES * instructionCount(prototype) + DETAIL_BYTES * details;
   if (withChildren) for (const child of children) bytes += bytesOf(child, true);
