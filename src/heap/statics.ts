@@ -133,6 +133,17 @@ export const ZERO_BOXES = reserve(16);
 export const INTEGER_BOXES = reserve(8 * PREBOXED_COUNT);
 export const RANDOM_BYTES = 32;
 export const RANDOM_STATE = reserve(RANDOM_BYTES);
+
+/** A row of the logarithms and powers of two that `kernel/values/power.ts` works with. All 0 until needed. */
+export const PowerStep = record({
+  inverse: "f64",
+  logHigh: "f64",
+  logLow: "f64",
+  powerHigh: "f64",
+  powerLow: "f64",
+});
+export const POWER_STEPS = 128;
+export const POWER_TABLE = reserve(PowerStep.SIZE * POWER_STEPS);
 /** Room to put a short string together before looking it up. */
 export const SCRATCH_SIZE = 512;
 export const SCRATCH = reserve(SCRATCH_SIZE + 64);

@@ -10,8 +10,8 @@ import {
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { lessThan } from "../../src/runtime/frames/operators.ts";
-import { power } from "../../src/value/power.ts";
-import { addFunctions, type Functions, pushLibrary } from "../library.ts";
+import { addFunctions, type Functions, pushLibrary, wasmOf } from "../library.ts";
+import { MATH_EXPORTS } from "./index.wasm.ts";
 import { randomFunctions } from "./random.ts";
 
 const MIN_INTEGER = -(2n ** 63n);
@@ -190,7 +190,8 @@ function frexp(frame: Frame): number {
 }
 
 function pow(frame: Frame): number {
-  frame.pushFloat(power(checkNumber(frame, 1), checkNumber(frame, 2)));
+  const [base, exponent] = [checkNumber(frame, 1), checkNumber(frame, 2)];
+  frame.pushFloat(wasmOf<typeof MATH_EXPORTS>(frame).power(base, exponent));
   return 1;
 }
 

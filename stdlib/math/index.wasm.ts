@@ -29,6 +29,7 @@ import {
   isExactAsFloat,
   storeWord,
 } from "../../src/kernel/values/numbers.ts";
+import { powerOfTwo } from "../../src/kernel/values/power.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { isFloat, isInteger, isNil } from "../../src/value/word.ts";
 import {
@@ -202,8 +203,6 @@ const ATAN: Intrinsic = {
 
 const EXPONENT_BIAS = 1023;
 const FRACTION_BITS = 52;
-/** 2 to the power of an exponent that a normal double can have. */
-const powerOfTwo = (exponent: I64): F64 => exponent.add(EXPONENT_BIAS).shl(FRACTION_BITS).asF64();
 
 export const MATH_INTRINSICS: Intrinsics = {
   "math.floor": rounding("floor"),
@@ -320,4 +319,8 @@ export const MATH_INTRINSICS: Intrinsics = {
   },
 };
 
-export const MATH_EXPORTS = { nextRandom, randomUpTo, seedRandom };
+const power = define("power", [F64, F64], F64, (base, exponent) =>
+  answer(floatPower(base, exponent)),
+);
+
+export const MATH_EXPORTS = { nextRandom, power, randomUpTo, seedRandom };

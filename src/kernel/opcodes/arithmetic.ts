@@ -7,8 +7,6 @@ import {
   choose,
   define,
   F64,
-  f64,
-  forRange,
   hold,
   I32,
   I64,
@@ -31,6 +29,7 @@ import { float, integer, stored } from "../operand.ts";
 import { host } from "../protocol.ts";
 import { productError } from "../strings/decimals.ts";
 import { handlerOfEither } from "../tables/metatables.ts";
+import { generalPower } from "../values/power.ts";
 import { variant } from "../variant.ts";
 
 /**
@@ -159,25 +158,6 @@ function floatModulo(left: F64, right: F64): F64 {
   when(signsDiffer, () => remainder.set(remainder.add(divisor)));
   return remainder;
 }
-
-const generalPower = define("generalPower", [F64, F64], F64, (base, exponent) => {
-  when(exponent.eq(0.5).and(base.gt(0)), () => answer(base.sqrt()));
-  when(
-    base
-      .trunc()
-      .eq(base)
-      .and(exponent.trunc().eq(exponent))
-      .and(exponent.ge(0))
-      .and(exponent.le(53)),
-    () => {
-      // Every product on the way to an exact result is exact too.
-      const product = variable(f64(1));
-      forRange(0, hold(exponent.toI64InRange().low()), 1, () => product.set(product.mul(base)));
-      when(product.abs().lt(2 ** 53), () => answer(product));
-    },
-  );
-  answer(host.pow(base, exponent));
-});
 
 export function floatPower(left: F64, right: F64): F64 {
   const [base, exponent] = [hold(left), hold(right)];

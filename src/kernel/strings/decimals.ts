@@ -23,6 +23,7 @@ import {
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
 import { floatOf, integerOf } from "../values/numbers.ts";
+import { exactProduct } from "../values/wide-floats.ts";
 
 /** The last power of ten that a double holds exactly. */
 export const MAX_EXACT_POWER = 22;
@@ -79,17 +80,9 @@ export const writeInteger = define(
   },
 );
 
-/** Dekker's split into two halves, whose products are exact. */
-function halvesOf(value: F64): [high: F64, low: F64] {
-  const spread = hold(value.mul(2 ** 27 + 1));
-  const high = hold(spread.sub(spread.sub(value)));
-  return [high, hold(value.sub(high))];
-}
-
 /** What the true product has beyond the rounded one. */
 export const productError = define("productError", [F64, F64], F64, (left, right) => {
-  const [[a, b], [c, d]] = [halvesOf(left), halvesOf(right)];
-  answer(a.mul(c).sub(left.mul(right)).add(a.mul(d)).add(b.mul(c)).add(b.mul(d)));
+  answer(exactProduct(left, right).low);
 });
 
 /** For a magnitude of at most WHOLE. Ties go to even. */
