@@ -4,6 +4,7 @@ import { ABSENT, MAX_SHARED_KEYS, Shape, Table, UNTRACKED } from "../../heap/obj
 import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
+  boxesIntegers,
   isBoxedNumber,
   isFloat,
   isKind,
@@ -51,6 +52,7 @@ import {
   findByContent,
   findEntry,
   goesByContent,
+  ifIntegerPlaced,
   ifKeyFound,
   keyAt,
   probeOfInteger,
@@ -157,8 +159,21 @@ function storeTo(table: Table, slot: I32, value: Word): void {
   moveWord(slot, value);
 }
 
+/** The short way of `rawSet` for queues and sparse arrays, whose integer keys are in the dictionary. */
+function setIfSparse(table: Table, key: Word, value: Word): void {
+  when(isSmallInteger(key).and(shapeOf(table).hasIntegerKeys.ne(0)), () =>
+    when(isInArray(table, smallIntegerOf(key)).not(), () =>
+      ifIntegerPlaced(Shape.at(hold(table.shape)), key, isNil(value).not(), (entry) => {
+        storeTo(table, hold(table.values.add(entry)), value);
+        answer(truth(true));
+      }),
+    ),
+  );
+}
+
 /** Answers whether it could. `value` has to come from `heapWord` or `slotWord`. */
 export const rawSet = define("rawSet", [I32, Word, Word], I32, (table, key, value) => {
+  if (!boxesIntegers()) setIfSparse(Table.at(table), key, value);
   const slot = variable(findSlot(table, key));
   const mayReturn = isKind(key, Kind.string).and(slot.ne(0)).and(isNil(value).not());
   when(mayReturn, () => dropIfRemovedCopy(Table.at(table), key, slot));

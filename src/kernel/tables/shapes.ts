@@ -73,7 +73,7 @@ const hashContent = define("hashContent", [Word], I32, (key) => {
  * Integers in a run of this many get neighbouring buckets, so a queue or a list that is filled backwards
  * stays in the processor's cache. A run that collides with another steps over it as a whole.
  */
-const RUN = 8;
+const RUN = 32;
 
 /** Where a search for a key starts, and how far it moves each time. */
 export interface Probe {
@@ -120,6 +120,30 @@ export function ifKeyFound(
     absent.jumpUnless(mark);
     const other = keyAt(shape, mark.sub(WORD));
     when(search.matches?.(other) ?? other.eq(key), () => found(mark.sub(WORD)));
+  });
+}
+
+/**
+ * As `ifKeyFound` for an integer that is not boxed, in a shape that has such keys already. If `adds` and
+ * there is room, an absent key gets the next entry, with no second search.
+ */
+export function ifIntegerPlaced(
+  shape: Shape,
+  key: Word,
+  adds: I32,
+  placed: (entry: I32) => void,
+): void {
+  probe(shape, probeOfInteger(key), (bucket, absent) => {
+    const mark = hold(bucket);
+    when(mark.not(), () => {
+      const entry = hold(shape.used);
+      absent.jumpIf(adds.not().or(entry.eq(shape.room)));
+      keyAt(shape, entry).set(key);
+      bucket.set(entry.add(WORD));
+      shape.used.set(entry.add(WORD));
+      placed(entry);
+    });
+    when(keyAt(shape, mark.sub(WORD)).eq(key), () => placed(mark.sub(WORD)));
   });
 }
 
