@@ -7,7 +7,7 @@ export const VECTOR = 16;
 
 const PREFIX = 0xfd;
 const Op = { load: 0x00, store: 0x0b, constant: 0x0c, splat: 0x0f } as const;
-const UNALIGNED_AT_ADDRESS = [0, 0];
+const UNALIGNED = 0;
 
 function instruction(bytes: readonly number[], left?: Expression, right?: Expression): V128 {
   return custom(V128, ({ code }) => code.bytes([PREFIX, ...bytes]), left, right);
@@ -34,15 +34,16 @@ export class V128 extends Expression {
   topBits(): I32 { return custom(I32, ({ code }) => code.bytes([PREFIX, 0x64]), this); }
 
   storeAt(address: Int32): void {
-    const store = instruction([Op.store, ...UNALIGNED_AT_ADDRESS], i32(address), this);
+    const store = instruction([Op.store, UNALIGNED, 0], i32(address), this);
     if (body().reachable) store.emit(body());
   }
 
   protected set(value: V128): void { this.assign(value); }
 }
 
-export function vectorAt(address: Int32): V128 {
-  return instruction([Op.load, ...UNALIGNED_AT_ADDRESS], i32(address));
+/** Unlike an amount added to the address, `offset` takes no instruction of its own. It is below 128. */
+export function vectorAt(address: Int32, offset = 0): V128 {
+  return instruction([Op.load, UNALIGNED, offset], i32(address));
 }
 
 export function vectorOf(byteAt: (index: number) => number): V128 {

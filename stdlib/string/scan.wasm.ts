@@ -42,10 +42,11 @@ function eachVector(from: I32, end: I32, visit: (at: I32, settle: () => void) =>
 /** Passes the stretches that do not have a byte, several vectors at a time. */
 function skipWithout(wanted: V128, from: I32, end: I32): I32 {
   const at = variable(from);
+  const last = hold(from.add(lesser(end.sub(from), i32(WORK_BATCH))).sub(STRIDE));
   loop((done) => {
-    done.jumpIf(end.sub(at).lt(STRIDE).or(at.sub(from).ge(WORK_BATCH)));
+    done.jumpIf(at.gt(last));
     const hits = Array.from({ length: STRIDE / VECTOR }, (_, index) =>
-      vectorAt(at.add(index * VECTOR)).eq(wanted),
+      vectorAt(at, index * VECTOR).eq(wanted),
     );
     done.jumpIf(hits.reduce((either, other) => either.or(other)).topBits());
     increase(at, STRIDE);
