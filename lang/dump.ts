@@ -7,7 +7,7 @@
  * and a string follows its length.
  */
 
-import type { ByteString } from "./bytes.ts";
+import { type ByteString, copyText, toBytes } from "./bytes.ts";
 import { CompileError } from "./compile-error.ts";
 import { compile, type CompileOptions } from "./compile.ts";
 import { excerpt } from "./excerpt.ts";
@@ -55,18 +55,33 @@ const HEADER: readonly (readonly [ByteString, string])[] = [
   ["\0\0\0\0\0\x28\x77\x40", "float format mismatch"],
   ["neap", "not dumped by neap; bytecode from luac cannot be loaded"],
 ];
-const HEADER_BYTES = HEADER.map(([bytes]) => bytes).join("");
+let headerBytes: Uint8Array | undefined;
+const NUMBER_SIZE = 4;
 const FORMAT_VERSION = 1;
 const STRIPPED = 1;
 const STRIPPED_NAME = "=?";
 
+/** A dump that is yet to be written, so that it can go straight into a Lua string. */
+export interface Dump {
+  readonly length: number;
+  readonly write: (target: Uint8Array, start: number) => void;
+}
+
 /** Throws whatever `tick` throws. */
-export function dump(request: DumpRequest, options?: CompileOptions): ByteString {
+export function dump(request: DumpRequest, options?: CompileOptions): Dump {
   const { line, text, depth } = excerpt(request.source, request.prototype, options?.tick);
   const name = request.strip ? STRIPPED_NAME : request.chunkName;
-  const kind = writeNumber(FORMAT_VERSION) + writeNumber(request.strip ? STRIPPED : 0);
-  const place = writeNumber(line) + writeNumber(depth);
-  return HEADER_BYTES + kind + place + writeString(name) + writeString(text);
+  const numbers = [FORMAT_VERSION, request.strip ? STRIPPED : 0, line, depth];
+  const header = (headerBytes ??= toBytes(HEADER.map(([bytes]) => bytes).join("")));
+  return {
+    length: header.length + NUMBER_SIZE * (numbers.length + 2) + name.length + text.length,
+    write(target, start) {
+      target.set(header, start);
+      let at = start + header.length;
+      for (const number of numbers) at = writeNumber(number, target, at);
+      writeString(text, target, writeString(name, target, at));
+    },
+  };
 }
 
 /** Throws a DumpError, or whatever `tick` throws. */
@@ -105,11 +120,17 @@ function corrupted(): DumpError {
   return new DumpError("corrupted chunk");
 }
 
-function writeNumber(value: number): ByteString {
-  return String.fromCharCode(value & 0xff, (value >> 8) & 0xff, (value >> 16) & 0xff, value >>> 24);
+/** This and the next return where they end. */
+function writeNumber(value: number, target: Uint8Array, start: number): number {
+  for (let byte = 0; byte < NUMBER_SIZE; byte++) target[start + byte] = value >>> (8 * byte);
+  return start + NUMBER_SIZE;
 }
 
-const writeString = (string: ByteString): ByteString => writeNumber(string.length) + string;
+function writeString(string: ByteString, target: Uint8Array, start: number): number {
+  const at = writeNumber(string.length, target, start);
+  copyText(string, target, at);
+  return at + string.length;
+}
 
 class Reader {
   private readonly bytes: ByteString;
@@ -125,6 +146,9 @@ class Reader {
   }
 
   number(): number {
-    return [...this.take(4)].reduceRight((value, byte) => value * 256 + byte.charCodeAt(0), 0);
+    return [...this.take(NUMBER_SIZE)].reduceRight(
+      (value, byte) => value * 256 + byte.charCodeAt(0),
+      0,
+    );
   }
 }

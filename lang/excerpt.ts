@@ -36,7 +36,8 @@ export function excerpt(source: ByteString, prototype: Prototype, tick?: Tick): 
   // Upvalues are numbered by first use, so declaring the same names gives the same order.
   for (const { name } of upvalues) declare(`local ${name};`);
   for (const [name, value] of outerConstants) declare(`local ${name}<const> =${toLiteral(value)};`);
-  text += `return function(${ownText(source, prototype)}${" end".repeat(depth - 1)}`;
+  text += "return function(" + ownText(source, prototype);
+  for (let level = 1; level < depth; level++) text += " end";
   return { line: firstLine, text, depth };
 }
 

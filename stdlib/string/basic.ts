@@ -76,7 +76,7 @@ function dump(frame: Frame): number {
   const chunk = dumpFunction(frame, 1, frame.isTruthy(2));
   if (chunk === undefined) throw new Fault("unable to dump given function");
   chargeScan(frame, chunk.length);
-  frame.pushString(chunk);
+  frame.pushFilled(chunk.length, chunk.write);
   return 1;
 }
 

@@ -1,6 +1,6 @@
 /** The parsers that mutated inputs go to, each with valid inputs to start from. */
 
-import { dump } from "../../lang/dump.ts";
+import { dumpAt } from "../lang/helpers.ts";
 
 export interface Target {
   /** A chunk that returns a function of the input. */
@@ -123,8 +123,3 @@ export const TARGETS = {
 
 export type TargetName = keyof typeof TARGETS;
 export const TARGET_NAMES = Object.keys(TARGETS) as TargetName[];
-
-function dumpAt(source: string, path: number[], chunkName: string, strip: boolean): string {
-  const prototype = path.reduce((parent, index) => parent.children[index], compile(source));
-  return dump({ source, chunkName, prototype, strip });
-}

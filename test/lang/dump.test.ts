@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { dump, DumpError, undump } from "../../lang/dump.ts";
 import type { Prototype } from "../../lang/prototype.ts";
-import { compiled, repeat } from "./helpers.ts";
+import { compiled, dumpAt, repeat } from "./helpers.ts";
 import { verify } from "./verify.ts";
 
 const SOURCE = `local secret, a, b = "not in the dump"
@@ -26,14 +26,13 @@ function essence(prototype: Prototype): object {
 }
 
 function dumpOf(path: number[], source = SOURCE, strip = false): string {
-  const prototype = path.reduce((parent, index) => parent.children[index], compiled(source));
-  return dump({ source, chunkName: "@file.lua", prototype, strip });
+  return dumpAt(source, path, "@file.lua", strip);
 }
 
 test.each([[[]], [[0]], [[0, 0]], [[1]]])("the function at %j comes back, twice", (path) => {
   const original = path.reduce((parent, index) => parent.children[index], compiled(SOURCE));
   const once = undump(dumpOf(path));
-  const twice = undump(dump({ ...once, strip: false }));
+  const twice = undump(dumpAt(once.source, once.path, once.chunkName, false));
   expect(essence(once.prototype)).toEqual(essence(original));
   expect(essence(twice.prototype)).toEqual(essence(original));
   expect(twice).toMatchObject({ chunkName: "@file.lua", stripped: false });

@@ -1,7 +1,9 @@
 import { spawnSync } from "node:child_process";
+import { fromBytes } from "../../lang/bytes.ts";
 import { CompileError } from "../../lang/compile-error.ts";
 import { compile } from "../../lang/compile.ts";
 import { disassemble } from "../../lang/disassemble.ts";
+import { dump } from "../../lang/dump.ts";
 import { instructionAt, instructionCount } from "../../lang/prototype.ts";
 import type { Instruction, Prototype } from "../../lang/prototype.ts";
 import { verify } from "./verify.ts";
@@ -37,4 +39,18 @@ export function listing(body: string): string[] {
 
 export function repeat(count: number, piece: (index: number) => string): string {
   return Array.from({ length: count }, (_, index) => piece(index)).join("");
+}
+
+/** The dump of the function that these child indices lead to. */
+export function dumpAt(
+  source: string,
+  path: readonly number[],
+  chunkName: string,
+  strip: boolean,
+): string {
+  const prototype = path.reduce((parent, index) => parent.children[index], compile(source));
+  const { length, write } = dump({ source, chunkName, prototype, strip });
+  const bytes = new Uint8Array(length);
+  write(bytes, 0);
+  return fromBytes(bytes);
 }

@@ -4,7 +4,7 @@ import type { ByteString } from "../../../lang/bytes.ts";
 import { ChunkCache } from "../../../lang/cache.ts";
 import { CompileError } from "../../../lang/compile-error.ts";
 import type { CompileOptions } from "../../../lang/compile.ts";
-import { dump, DumpError, undump, type Undumped } from "../../../lang/dump.ts";
+import { dump, type Dump, DumpError, undump, type Undumped } from "../../../lang/dump.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
@@ -147,11 +147,7 @@ export function loadChunk(
 }
 
 /** Undefined for a library function. */
-export function dumpFunction(
-  anyFrame: Frame,
-  slot: number,
-  strip: boolean,
-): ByteString | undefined {
+export function dumpFunction(anyFrame: Frame, slot: number, strip: boolean): Dump | undefined {
   const frame = anyFrame as SlotFrame;
   const loaded = frame.vm.functions.ofClosure(frame.objectAt(slot));
   if (!loaded || loaded.chunk.internal) return undefined;
