@@ -7,6 +7,9 @@ import { createLua, vmOfLua } from "../src/embed/internal.ts";
 
 const SOURCE = readFileSync("bench/pauses-crowds.lua");
 
+/** The least is shown, since noise can only make the longest pause longer. */
+const RUNS = 3;
+
 interface Crowd {
   readonly name: string;
   readonly count: number;
@@ -40,9 +43,11 @@ else {
   for (const [index, { name, count }] of createLua({}).run<Crowd[]>(SOURCE).entries()) {
     if (words.length > 0 && !words.some((word) => name.includes(word))) continue;
     const args = [process.argv[1], "--crowd", `${index + 1}`];
-    const times = JSON.parse(
-      execFileSync(process.execPath, args, { encoding: "utf8" }),
-    ) as number[];
+    const runs = Array.from(
+      { length: RUNS },
+      () => JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" })) as number[],
+    );
+    const times = runs[0].map((_, column) => Math.min(...runs.map((run) => run[column])));
     const cells = [name, count.toLocaleString("en"), ...times.map((time) => time.toFixed(1))];
     console.log(`| ${cells.join(" | ")} |`);
   }

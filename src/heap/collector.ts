@@ -42,15 +42,17 @@ type Phase =
 
 /** In slots, as `Marker.work` counts. */
 const Work = {
-  clearingPage: 32,
-  sweepingPage: 96,
+  clearingPage: 96,
+  sweepingPage: 160,
   bucket: 2,
-  sortingGroup: 6 * GROUP_SIZE,
+  sortingGroup: 12 * GROUP_SIZE,
 } as const;
 /** Of the room in tables with weak keys. The rest pays for scanning one that stays large and empty. */
 const FLEETING_SHARE = 7 / 8;
 /** An object with a finalizer is several times the work to collect, so it counts as this much more allocation. */
 const FINALIZER_BYTES = 128;
+/** For running one, as a `Chore` counts. */
+const FINALIZER_PRICE = 3;
 /** V8 swaps in optimised code only between calls. */
 const BUCKET_BYTES_PER_CALL = 8 << 10;
 
@@ -256,7 +258,7 @@ export class Collector {
     while (finalizables.heldBackCount > 0) {
       const count = Math.min(finalizables.heldBackCount, GROUP_SIZE);
       finalizables.release(count);
-      yield count;
+      yield count * FINALIZER_PRICE;
     }
   }
 

@@ -9,10 +9,9 @@ function split(group: number[], pages: Pages): [kept: number[], dead: number[]] 
   for (let index = 0; index < group.length; index++) if (pages.isMarked(group[index])) marked++;
   if (marked === group.length) return [group, []];
   if (marked === 0) return [[], group];
-  return [
-    group.filter((object) => pages.isMarked(object)),
-    group.filter((object) => !pages.isMarked(object)),
-  ];
+  const [kept, dead]: number[][] = [[], []];
+  for (const object of group) (pages.isMarked(object) ? kept : dead).push(object);
+  return [kept, dead];
 }
 
 export class Finalizables {

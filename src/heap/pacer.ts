@@ -45,7 +45,9 @@ export class Pacer {
     return Math.ceil((Math.max(this.stepMultiplier, 1) * bytes) / KILOBYTE);
   }
 
-  beginCycle(): void {
+  beginCycle(usedBytes: number): void {
+    // A heap that grew while the collector was stopped is no reason to hurry.
+    this.expected = Math.max(this.expected, usedBytes / 2);
     this.allocated = 0;
     this.credit = this.stepBytes;
     this.shortStringCredit = Infinity;

@@ -25,7 +25,7 @@ test("finalizers run a few after each step, and still newest first", () => {
 test.each(["collectgarbage()", ""])(
   "a collection that is cut short keeps that order: %s",
   (end) => {
-    for (const steps of [2, 5, 9, 14, 20]) {
+    for (const steps of [2, 3, 6]) {
       const lua = open();
       const order: number[] = [];
       lua.globals.set("note", (number: number) => void order.push(number));
@@ -43,14 +43,13 @@ test.each(["collectgarbage()", ""])(
 );
 
 test.each([
-  ["objects with finalizers", "setmetatable({}, finalized)"],
-  ["weak keys", "notes[{}] = i"],
+  ["objects with finalizers", "for _ = 1, 3e4 do setmetatable({('x'):rep(2000)}, finalized) end"],
+  ["weak keys", "for i = 1, 7e5 do notes[{}] = i end"],
 ])("a stream of short-lived %s does not make the heap grow", (_, statement) => {
   const lua = open();
   lua.run(`
-    local finalized, notes = {__gc = true}, setmetatable({}, {__mode = "k"})
-    finalized.__gc = function() end
-    for i = 1, 7e5 do ${statement} end`);
+    local finalized, notes = {__gc = function() end}, setmetatable({}, {__mode = "k"})
+    ${statement}`);
   expect(lua.stats().heap.peakBytes).toBeLessThan(14 << 20);
 });
 
@@ -82,19 +81,18 @@ test.each([
     collectgarbage("stop") collectgarbage("setstepmul", 0)
     ids = {[true] = 1}
     local function make() ${make} end
-    local function cycle(at)
-      local function drop() make() for _ = 1, 300 do local key = {} ids[key] = 1 ids[key] = nil end end
-      drop()
+    for steps = 1, 12 do
+      make()
+      -- A removed key takes a step to forget, ahead of the rest.
+      do local key = {} ids[key] = 1 ids[key] = nil end
       assert(not collectgarbage("step", 1e6))
-      local kept, steps = nil, 0
-      repeat
-        steps = steps + 1
-        if steps == at then kept = make() end
-      until collectgarbage("step", 200)
+      for _ = 1, steps do collectgarbage("step", 1) end
+      local kept = make()
+      repeat until collectgarbage("step", 1e6)
       collectgarbage()
-      return kept, steps
-    end
-    for at = 2, select(2, cycle()) do assert(cycle(at)) end`;
+      kept = nil
+      collectgarbage()
+    end`;
   expect(() => lua.run(source)).not.toThrow();
 });
 

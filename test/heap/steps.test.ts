@@ -69,3 +69,17 @@ test.each([
       return n`);
   expect(steps(50)).toBeLessThan(1.1 * steps(0));
 });
+
+test("a heap that grew while the collector was stopped is collected at the usual pace", () => {
+  const source = `
+    collectgarbage("stop")
+    local heap, hasEnded, kilobytes = {}, false, 0
+    for i = 1, 6e5 do heap[i] = {i} end
+    collectgarbage("setstepmul", 20)
+    setmetatable({}, {__gc = function() hasEnded = true end})
+    collectgarbage("restart")
+    repeat kilobytes = kilobytes + #("x"):rep(1024) // 1024 until hasEnded
+    return kilobytes`;
+  // At 20 objects for each kilobyte it would be 30 MB, and after the first 16 it does hurry.
+  expect(new neap.Lua().run(source)).toBeGreaterThan(16 << 10);
+});

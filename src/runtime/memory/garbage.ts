@@ -178,7 +178,7 @@ export class Garbage implements CollectorClient {
     const usedBefore = allocator.usedBytes;
     if (collector.phase === "idle") {
       stats.uncounted(() => threads.trimIdle());
-      allocator.pacer.beginCycle();
+      allocator.pacer.beginCycle(usedBefore);
     }
     if (!collector.isPastMarking) this.stringsBefore = memory.i32[StateIndex.internedCount];
     threads.save();
