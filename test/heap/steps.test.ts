@@ -83,3 +83,17 @@ test("a heap that grew while the collector was stopped is collected at the usual
   // At 20 objects for each kilobyte it would be 30 MB, and after the first 16 it does hurry.
   expect(new neap.Lua().run(source)).toBeGreaterThan(16 << 10);
 });
+
+test("the table of interned strings keeps room for those made after marking has ended", () => {
+  const source = `
+    collectgarbage("stop")
+    for i = 1, 1e5 do local _ = "a" .. i end
+    collectgarbage()
+    local weak, kept = setmetatable({{}}, {__mode = "v"}), {}
+    repeat assert(not collectgarbage("step")) until not weak[1]
+    for _ = 1, 5 do assert(not collectgarbage("step")) end
+    for i = 1, 2e4 do kept[i] = "b" .. i end
+    repeat until collectgarbage("step")
+    return kept[2e4] == "b" .. 20000`;
+  expect(new neap.Lua().run(source)).toBe(true);
+});

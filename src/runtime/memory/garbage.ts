@@ -88,7 +88,7 @@ export class Garbage implements CollectorClient {
   private readonly finalizerOwners = new FinalizerOwners();
   private readonly collector: Collector;
   private verifier: Verifier | undefined;
-  /** How many short strings there were when the collection in progress began. */
+  /** How many short strings there were when the collection in progress ended its marking. */
   private stringsBefore = 0;
   private stressSteps = 0;
 
@@ -212,7 +212,8 @@ export class Garbage implements CollectorClient {
   private afterCollection(): void {
     const { vm } = this;
     vm.stats.uncounted(() => {
-      shrinkInterned(vm, this.stringsBefore);
+      // The program may have made any number since marking ended.
+      shrinkInterned(vm, Math.max(this.stringsBefore, vm.memory.i32[StateIndex.internedCount]));
       vm.threads.trimCurrent();
     });
     for (const user of this.users) user.noteHeld?.(this.collector.heldBytes);
