@@ -1,4 +1,4 @@
-/** Calls and returns in compiled code: inlined, direct, or through the function table. */
+/** Calls in compiled code: inlined, direct, or through the function table. */
 
 import { OPEN } from "../../lang/opcodes.ts";
 import { Closure, Routine } from "../heap/objects.ts";
@@ -11,30 +11,21 @@ import { writeLink } from "../kernel/interpreter/core.ts";
 import { arityOf, type IntrinsicCase, resultsOf } from "../kernel/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Case, Finish } from "../kernel/machine.ts";
-import { CallCache, originalFrame } from "../kernel/opcodes/calls.ts";
+import { CallCache } from "../kernel/opcodes/calls.ts";
 import { boolean, NIL, type Operand, stored, storeInSlot } from "../kernel/operand.ts";
 import { controlRoutine } from "../kernel/routines.ts";
 import { MANY } from "../kernel/samples.ts";
-import { copySlots, placeResults } from "../kernel/values/slot-runs.ts";
+import { copySlots } from "../kernel/values/slot-runs.ts";
 import { WORD } from "../value/layout.ts";
 import { addressOf, type Word } from "../value/word.ts";
-import {
-  answer,
-  choose,
-  hold,
-  i32,
-  I32,
-  increase,
-  isReachable,
-  truth,
-  when,
-} from "../wasm/index.ts";
+import { choose, hold, i32, I32, increase, isReachable, truth, when } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { copyOf } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
 import { type Destination, enterInlined } from "./inlined-frames.ts";
 import { mayInline } from "./inlining.ts";
 import { RegionWriter } from "./regions.ts";
+import { startOfFrame } from "./returns.ts";
 import { type Sampled, samplesAt } from "./samples.ts";
 import type { Entry, Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
@@ -93,7 +84,9 @@ export class CallWriter {
     // A tail call from an inlined function reuses that function's slots, but only for a Lua callee.
     // Which kind an unknown callee is would have to be decided at run time, so this bails out instead.
     if (isTail && this.scope.caller && !isKnown) site.guard(truth(false));
-    if (isReachable()) this.callAt(this.ordinaryDestination(), closure, entry);
+    if (!isReachable()) return;
+    slots.flush(site.firstSlot + 1, site);
+    this.callAt(this.ordinaryDestination(), closure, entry);
   }
 
   /** The case for a call of a closure that has not been made, if it can be inlined. */
@@ -140,36 +133,6 @@ export class CallWriter {
     return true;
   }
 
-  returnValues(values: readonly Operand[]): void {
-    const { slots, scope } = this;
-    if (scope.finish) {
-      const first = scope.start;
-      values.forEach((value, offset) => slots.write(first + offset, value));
-      slots.state.facts.length = first + values.length;
-      slots.state.open = { first, isCounted: true };
-      return scope.finish();
-    }
-    const start = this.startOfFrame();
-    (values.length > 0 ? values : [NIL]).forEach((value, offset) =>
-      storeInSlot(start.add(offset * WORD), value),
-    );
-    answer(start.add(values.length * WORD));
-  }
-
-  returnFromMemory(): void {
-    const { site, slots, scope } = this;
-    const source = hold(site.inMemory(0));
-    const end = placeResults(
-      scope.finish ? slots.addressOf(scope.start) : this.startOfFrame(),
-      source,
-      slots.top.sub(source),
-    );
-    if (!scope.finish) return answer(end);
-    slots.top.set(end);
-    this.noteResultsInMemory(scope.start);
-    scope.finish();
-  }
-
   /** Calls the function whose link and arguments are in memory. The slots below `depth` are live. */
   callThroughTable(slot: number, top: I32, depth: number, entry: Target = callClosure): void {
     const { unit, slots } = this;
@@ -206,16 +169,6 @@ export class CallWriter {
     return Object.assign(call, { tailCall });
   }
 
-  private startOfFrame(): I32 {
-    const { address } = this.slots;
-    return this.scope.loaded.prototype.isVararg ? hold(originalFrame(address)) : address;
-  }
-
-  private noteResultsInMemory(first: number): void {
-    this.slots.takeFromMemory(first, first);
-    this.slots.state.open = { first, isCounted: false };
-  }
-
   private keepOneResult(slot: number): void {
     const { slots } = this;
     const { facts, open } = slots.state;
@@ -241,7 +194,7 @@ export class CallWriter {
     slots.flush(slot + 1);
     writeLink(slots.addressOf(slot), returnTo, closure);
     this.callThroughTable(slot, site.argumentsEnd, slot, entry);
-    this.noteResultsInMemory(slot);
+    slots.noteResultsInMemory(slot);
     finish();
   }
 
@@ -249,7 +202,7 @@ export class CallWriter {
     const { slots, unit } = this;
     const before = slots.state;
     slots.state = copyOf(before);
-    const start = this.startOfFrame();
+    const start = startOfFrame(this.site);
     const end = this.moveArguments(start.add(WORD));
     writeLink(start, Link.at(start).returnTo.or(LinkFlag.tailCalled), closure);
     entry.tailCall(start, end, unit.budget);
@@ -267,8 +220,10 @@ export class CallWriter {
       copySlots(target, source, bytes);
       return target.add(bytes);
     }
-    for (let slot = first; slot < facts.length; slot++)
-      storeInSlot(target.add((slot - first) * WORD), slots.read(slot));
+    facts
+      .slice(first)
+      .map((_, index) => site.encoded(slots.read(first + index)))
+      .forEach((value, index) => storeInSlot(target.add(index * WORD), value));
     return target.add((facts.length - first) * WORD);
   }
 
@@ -282,7 +237,7 @@ export class CallWriter {
     slots.writeLink(base - 1, returnTo, closure);
     if (open && !open.isCounted) {
       slots.top.set(this.moveArguments(slots.addressOf(base)));
-      this.noteResultsInMemory(base);
+      slots.noteResultsInMemory(base);
     } else {
       const first = site.firstSlot + 1;
       const count = facts.length - first;
@@ -371,7 +326,7 @@ export class CallWriter {
       if (slots.state.open?.isCounted) slots.state.open = { first: slot, isCounted: true };
       else {
         slots.flush(slot);
-        this.noteResultsInMemory(slot);
+        slots.noteResultsInMemory(slot);
       }
       finish();
     };

@@ -6,6 +6,7 @@
 
 import { Link, slotOffset } from "../heap/stack.ts";
 import { MASK_BITS } from "../kernel/crossings.ts";
+import { Guards } from "../kernel/guards.ts";
 import { NIL, object, storeInSlot, wordOf, type Operand } from "../kernel/operand.ts";
 import { promoteIfNeeded } from "../kernel/values/numbers.ts";
 import { hasWideStacks } from "../value/modes.ts";
@@ -104,12 +105,21 @@ export class VirtualFrame {
     while (facts.length < end) facts.push(IN_MEMORY);
   }
 
-  /** Writes the slots from `first` up to their places. */
-  flush(first: number): void {
+  /** The open results start at `first`, and end at `top`. */
+  noteResultsInMemory(first: number): void {
+    this.takeFromMemory(first, first);
+    this.state.open = { first, isCounted: false };
+  }
+
+  /** Writes the slots from `first` up to their places. `guards` may leave the case, to spare a box. */
+  flush(first: number, guards?: Guards): void {
     const { facts } = this.state;
     for (let slot = first; slot < facts.length; slot++) {
       if (facts[slot].inMemory) continue;
-      this.store(slot, facts[slot]);
+      const { type } = facts[slot];
+      if (guards && (type === "integer" || type === "float"))
+        scope(() => storeInSlot(this.addressOf(slot), guards.encoded(this.read(slot))));
+      else this.store(slot, facts[slot]);
       facts[slot] = { ...facts[slot], inMemory: true };
     }
   }

@@ -25,6 +25,7 @@ import { givesOneResult } from "./inlining.ts";
 import { Junction } from "./junction.ts";
 import { CELL, forget, isWorthRemembering, recall, remember } from "./memos.ts";
 import type { RegionWriter } from "./regions.ts";
+import { returnFromMemory, returnValues } from "./returns.ts";
 import { keyOf, type Scope, type Unit } from "./unit.ts";
 import { cellOf, fixedValueOf } from "./upvalues.ts";
 import {
@@ -374,16 +375,15 @@ export class Instruction extends Machine implements CodeSite {
   }
 
   returnOne(value: Operand): void {
-    new CallWriter(this).returnValues([value]);
+    returnValues(this, [value]);
   }
 
   returnSlots(): void {
     const { facts, open } = this.slots.state;
-    if (open && !open.isCounted) return new CallWriter(this).returnFromMemory();
+    if (open && !open.isCounted) return returnFromMemory(this);
     const count = open ? facts.length - this.firstSlot : this.decoded.count;
-    new CallWriter(this).returnValues(
-      Array.from({ length: count }, (_, offset) => this.slot(offset)),
-    );
+    const values = Array.from({ length: count }, (_, offset) => this.slot(offset));
+    returnValues(this, values);
   }
 
   moveFrame(frame: I32): void {

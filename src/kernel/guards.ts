@@ -211,16 +211,20 @@ export class Guards {
     return value;
   }
 
-  initialWord(operand: Operand): Word {
-    const { integer, float } = this.boxes;
-    if (operand.type === "integer" && !operand.word && !integer) {
+  /** Gives a number its word, where no boxes are expected. A call for one would slow every path. */
+  encoded(operand: Operand): Operand {
+    if (operand.type === "integer" && !operand.word && !this.boxes.integer) {
       const value = hold(operand.value);
       this.guard(fitsSmallInteger(value));
-      return hold(smallInteger(value));
+      return { type: "integer", value, word: smallInteger(value) };
     }
-    if (operand.type === "float" && !operand.word && !float) {
-      return encodeFloatOr(operand.value, () => this.mismatch.jump());
-    }
+    if (operand.type !== "float" || operand.word || this.boxes.float) return operand;
+    return { ...operand, word: encodeFloatOr(operand.value, () => this.mismatch.jump()) };
+  }
+
+  initialWord(given: Operand): Word {
+    const { integer, float } = this.boxes;
+    const operand = this.encoded(given);
     if (operand.type !== "word" || operand.isHeapSafe || integer || float)
       return initialWord(operand);
     const word = hold(operand.word);

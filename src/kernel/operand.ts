@@ -68,6 +68,11 @@ export function small(value: I64): Operand {
   return boxesIntegers() ? integer(value) : { type: "integer", value, word: packInteger(value) };
 }
 
+/** Whether it is a constant, and every integer from 0 up to it is small. */
+export function isSmallBound({ known }: I64): boolean {
+  return known !== undefined && known >= 0n && known <= 0xffffffffn;
+}
+
 export function float(value: F64): Operand {
   return { type: "float", value: mode().encoding?.round?.(value) ?? value };
 }

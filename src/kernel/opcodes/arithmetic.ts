@@ -25,7 +25,7 @@ import {
   onIntegers,
   type OpcodeDefinition,
 } from "../machine.ts";
-import { float, integer, stored } from "../operand.ts";
+import { float, integer, isSmallBound, small, stored } from "../operand.ts";
 import { host } from "../protocol.ts";
 import { productError } from "../strings/decimals.ts";
 import { handlerOfEither } from "../tables/metatables.ts";
@@ -72,7 +72,8 @@ function arithmetic(event: Event, { integers, floats, lanes, rare }: Rules): Opc
     cases: {
       integers: onIntegers((m, a, b) => {
         const [left, right] = [m.integer(a), m.integer(b)];
-        if (integers) m.push(integer(integers(left, right, m)));
+        const isBounded = event === "mod" && isSmallBound(right);
+        if (integers) m.push((isBounded ? small : integer)(integers(left, right, m)));
         else push(m, left.toF64(), right.toF64());
       }),
       floats: onFloats((m, a, b) => {

@@ -4,7 +4,7 @@ import type { Event } from "../../heap/statics.ts";
 import { isFloat, isInteger, Word } from "../../value/word.ts";
 import { answer, define, hold, I32, i64, type I64, select, when } from "../../wasm/index.ts";
 import { onIntegers, type OpcodeDefinition } from "../machine.ts";
-import { integer } from "../operand.ts";
+import { integer, isSmallBound, small } from "../operand.ts";
 import { floatOf, hasIntegerValue } from "../values/numbers.ts";
 import { handlerCase } from "./arithmetic.ts";
 
@@ -22,9 +22,11 @@ function bitwise(event: Event, compute: (...values: I64[]) => I64): OpcodeDefini
     uses: ["depth"],
     rare: ["wholeNumbers"],
     cases: {
-      integers: onIntegers((m, ...inputs) =>
-        m.push(integer(compute(...inputs.map((each) => m.integer(each))))),
-      ),
+      integers: onIntegers((m, ...inputs) => {
+        const values = inputs.map((each) => m.integer(each));
+        const isMasked = event === "band" && values.some(isSmallBound);
+        m.push((isMasked ? small : integer)(compute(...values)));
+      }),
       wholeNumbers: (m, ...inputs) =>
         m.push(integer(compute(...inputs.map((each) => m.wholeNumber(each))))),
       handler: unlessWhole(event),

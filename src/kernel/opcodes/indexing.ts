@@ -68,7 +68,7 @@ export const getIndex: OpcodeDefinition = {
     },
     entry(m, object, key) {
       const table = m.table(object);
-      pushUnlessInherited(m, table, rawGet(table, wordOf(key)));
+      pushUnlessInherited(m, table, rawGet(table, wordOf(m.encoded(key))));
     },
     ...elementCases(
       ({ read }) =>
@@ -104,7 +104,8 @@ export const setIndex: OpcodeDefinition = {
     entry(m, object, key, value) {
       const table = m.table(object);
       m.guard(mayHandle(table.metatable, "newindex").not());
-      m.guard(rawSet(table.address, wordOf(key), slotWord(value)));
+      const [ownKey, ownValue] = [m.encoded(key), m.encoded(value)];
+      m.guard(rawSet(table.address, wordOf(ownKey), slotWord(ownValue)));
       m.reshaped();
     },
     ...elementCases(

@@ -5,11 +5,10 @@ import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
   boxesIntegers,
-  isBoxedNumber,
   isFloat,
   isKind,
   isNil,
-  isReference,
+  isNumber,
   isSmallInteger,
   nilWord,
   noneWord,
@@ -20,6 +19,7 @@ import {
 import {
   answer,
   block,
+  type Callable,
   define,
   forRange,
   hold,
@@ -86,28 +86,53 @@ function answerIfInArray(table: Table, key: Word): void {
   });
 }
 
-/** The address of a key's value, which may be nil, or 0 if the table has no place for that key. */
-export const findSlot = define("findSlot", [I32, Word], I32, (address, key) => {
+type SlotFinder = Callable<readonly [typeof I32, typeof Word], typeof I32>;
+
+const findSlotByContent = define("findSlotByContent", [I32, Word], I32, (address, key) => {
   const table = Table.at(address);
-  const answerEntry = (entry: I32): void => answer(table.values.add(entry));
-  when(isReference(key).not().or(isBoxedNumber(key)), () => {
-    when(isSmallInteger(key).not(), () => normaliseKey(key));
-    answerIfInArray(table, key);
-    when(isSmallInteger(key), () => {
-      const shape = Shape.at(hold(table.shape));
-      when(shape.hasIntegerKeys, () => ifKeyFound(shape, key, probeOfInteger(key), answerEntry));
-      answer(i32(0));
-    });
+  when(goesByContent(key), () => {
+    const entry = hold(findByContent(table.shape, key));
+    when(entry.ne(ABSENT), () => answer(table.values.add(entry)));
   });
-  const shape = Shape.at(hold(table.shape));
-  ifKeyFound(shape, key, probeOfWord(key), answerEntry);
-  when(shape.hasContentKeys, () =>
-    when(goesByContent(key), () => {
-      const entry = hold(findByContent(shape.address, key));
-      when(entry.ne(ABSENT), () => answer(table.values.add(entry)));
-    }),
-  );
   answer(i32(0));
+});
+
+/** For a key in its normal form that is not a small integer. */
+function searchByWord(table: Table, key: Word): void {
+  const shape = Shape.at(hold(table.shape));
+  ifKeyFound(shape, key, probeOfWord(key), (entry) => answer(table.values.add(entry)));
+  when(shape.hasContentKeys, () => findSlotByContent.tailCall(table.address, key));
+  answer(i32(0));
+}
+
+const findSlotOfNumber: SlotFinder = define(
+  "findSlotOfNumber",
+  [I32, Word],
+  I32,
+  (address, key) => {
+    normaliseKey(key);
+    when(isSmallInteger(key), () => findSlot.tailCall(address, key));
+    searchByWord(Table.at(address), key);
+  },
+);
+
+/**
+ * The address of a key's value, which may be nil, or 0 if the table has no place for that key.
+ * It makes tail calls only, so that nothing has to be saved on the native stack.
+ */
+export const findSlot: SlotFinder = define("findSlot", [I32, Word], I32, (address, key) => {
+  const table = Table.at(address);
+  when(isSmallInteger(key), () => {
+    const index = hold(smallIntegerOf(key));
+    when(isInArray(table, index), () => answer(table.array.add(index.low().sub(1).shl(3))));
+    const shape = Shape.at(hold(table.shape));
+    when(shape.hasIntegerKeys, () =>
+      ifKeyFound(shape, key, probeOfInteger(key), (entry) => answer(table.values.add(entry))),
+    );
+    answer(i32(0));
+  });
+  when(isNumber(key), () => findSlotOfNumber.tailCall(address, key));
+  searchByWord(table, key);
 });
 
 export function rawGet(table: Table, key: Word): Word {
