@@ -4,7 +4,8 @@ import type { Case } from "../kernel/machine.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
-import { caseForFewNames, readingCases } from "./field-reads.ts";
+import { readingCases } from "./field-reads.ts";
+import { indexingCase } from "./index-reads.ts";
 import { pushExtras } from "./inlined-frames.ts";
 import { isWorthRemembering, recall, remember } from "./memos.ts";
 import { virtualCase } from "./virtual-objects.ts";
@@ -53,9 +54,8 @@ export function chooseCases(site: CodeSite, inputs: readonly Operand[]): Case[] 
     if (virtual) return [virtual];
     if (opcode === "getField" || opcode === "getMethod" || opcode === "getGlobal")
       return fieldCases(site, inputs, taken);
-    const isByName = opcode === "getIndex" && taken.length === 1 && taken[0] === "name";
-    const byComparing = isByName && caseForFewNames(site, inputs[0]);
-    if (byComparing) return [byComparing];
+    const better = opcode === "getIndex" && indexingCase(site, inputs, taken);
+    if (better) return [better];
   }
   return taken.map((name) => definition.cases[name]);
 }

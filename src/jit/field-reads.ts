@@ -2,7 +2,7 @@
 
 import { ABSENT, Shape, Table } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
-import { EMPTY_SHAPE, NIL_SLOT } from "../heap/statics.ts";
+import { EMPTY_SHAPE } from "../heap/statics.ts";
 import type { Case } from "../kernel/machine.ts";
 import { ReadCache } from "../kernel/opcodes/field-cache.ts";
 import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
@@ -10,9 +10,9 @@ import type { Operand } from "../kernel/operand.ts";
 import { MANY } from "../kernel/samples.ts";
 import { ifKeyFound, probeOfWord } from "../kernel/tables/shapes.ts";
 import { valueAt } from "../kernel/tables/storage.ts";
-import { Kind, WORD } from "../value/layout.ts";
+import { Kind } from "../value/layout.ts";
 import { reference } from "../value/word.ts";
-import { hold, i32, i64At, select, truth } from "../wasm/index.ts";
+import { hold, i32, truth } from "../wasm/index.ts";
 import { ClassReader } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
 import { type Sampled, samplesAt } from "./samples.ts";
@@ -105,28 +105,4 @@ export function readingCases(
   if (receivers.length === 1 && isAlike && !site.hasFailed) return better;
   const kept = KEPT_CASES.filter((each) => each === "general" || taken.includes(each));
   return [...better, ...kept.map((each) => cases[each])];
-}
-
-/** Up to here, comparing a key with each name is quicker than hashing it. */
-const FEW_NAMES = 8;
-
-/** For `t[key]` with a string key, where the table's shape is known and has few names. */
-export function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
-  const { memory } = site.unit.request;
-  if (object.type !== "table" || object instanceof Virtual || site.hasFailed) return undefined;
-  const table = object.address.known;
-  const shape = table === undefined ? object.shape?.known : memory.get(table, Table.shape);
-  if (!shape || memory.u8[shape + Shape.isDictionary] !== 0) return undefined;
-  const count = memory.get(shape, Shape.used) / WORD;
-  if (count > FEW_NAMES) return undefined;
-  return (_, given, key) => {
-    site.unit.references.add(shape);
-    const holder = site.shaped(given, i32(shape));
-    const name = site.object(key, "string");
-    const values = hold(holder.values);
-    let slot = i32(NIL_SLOT);
-    for (let entry = 0; entry < count * WORD; entry += WORD)
-      slot = select(name.eq(memory.targetAt(shape + Shape.SIZE + entry)), values.add(entry), slot);
-    pushUnlessInherited(site, holder, i64At(slot));
-  };
 }

@@ -20,6 +20,8 @@ export function changeRecord(context: Context): string | undefined {
     [3, () => `keep(${field}) ${shuffling()} keep(${field})`],
     [3, () => `keep(${field}) ${extending()} keep(${field}) keep(${record}.w)`],
     [1, () => `${record}[${of("integer")} % 5] = ${of("any")}`],
+    [2, () => `keep(${record}[${of("integer")} ${random.pick(["% 5", "- 1", "<< 61"])}])`],
+    [3, () => `keep(${record}[("xyzwp"):sub(${context.clock} % 5 + 1):sub(1, 1)]) ${extending()}`],
     [1, () => `rawset(${record}, "${random.pick("xpw")}", ${of("number")})`],
     [1, () => `setmetatable(${record}, ${program.use("Class")}) ${field} = nil`],
     [1, () => `setmetatable(${record}, ${program.use("Proxy")}) ${field} = nil`],

@@ -1,0 +1,73 @@
+/** Better cases for `t[key]`, where the compiler knows more than the instruction does. */
+
+import { Shape, Table } from "../heap/objects.ts";
+import { NIL_SLOT } from "../heap/statics.ts";
+import type { Case } from "../kernel/machine.ts";
+import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
+import type { Operand } from "../kernel/operand.ts";
+import { ifKeyFound, probeOfInteger } from "../kernel/tables/shapes.ts";
+import { isInArray, itemAt, valueAt } from "../kernel/tables/storage.ts";
+import { WORD } from "../value/layout.ts";
+import { boxesIntegers, fitsSmallInteger, nilWord, packInteger } from "../value/word.ts";
+import { block, hold, i32, i64At, select, variable, when } from "../wasm/index.ts";
+import type { CodeSite } from "./code-site.ts";
+import { Virtual } from "./virtual.ts";
+
+/** Up to here, comparing a key with each name is quicker than hashing it. */
+const FEW_NAMES = 8;
+
+/** For `t[key]` with a string key, where the table's shape is known and has few names. */
+function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
+  const { memory } = site.unit.request;
+  if (object.type !== "table" || object instanceof Virtual) return undefined;
+  const table = object.address.known;
+  const shape = table === undefined ? object.shape?.known : memory.get(table, Table.shape);
+  if (!shape || memory.u8[shape + Shape.isDictionary] !== 0) return undefined;
+  const count = memory.get(shape, Shape.used) / WORD;
+  if (count > FEW_NAMES) return undefined;
+  return (_, given, key) => {
+    site.unit.references.add(shape);
+    const holder = site.shaped(given, i32(shape));
+    const name = site.object(key, "string");
+    const values = hold(holder.values);
+    let slot = i32(NIL_SLOT);
+    for (let entry = 0; entry < count * WORD; entry += WORD)
+      slot = select(name.eq(memory.targetAt(shape + Shape.SIZE + entry)), values.add(entry), slot);
+    pushUnlessInherited(site, holder, i64At(slot));
+  };
+}
+
+/** Without a call, which would make V8 keep all of a loop's values on the native stack. */
+const sparseItem: Case = (m, object, key) => {
+  const table = m.table(object);
+  const index = m.integer(key);
+  m.guard(fitsSmallInteger(index));
+  const value = variable(nilWord());
+  block((found) => {
+    when(
+      isInArray(table, index),
+      () => (value.set(itemAt(table, index.low().sub(1))), found.jump()),
+    );
+    const shape = Shape.at(hold(table.shape));
+    found.jumpUnless(shape.hasIntegerKeys);
+    const word = hold(packInteger(index));
+    ifKeyFound(shape, word, probeOfInteger(word), (entry) => {
+      value.set(valueAt(table, entry));
+      found.jump();
+    });
+  });
+  pushUnlessInherited(m, table, value);
+};
+
+/** `taken` names the cases that would be written otherwise. Undefined if there is nothing better. */
+export function indexingCase(
+  site: CodeSite,
+  [object, key]: readonly Operand[],
+  taken: readonly string[],
+): Case | undefined {
+  if (site.hasFailed) return undefined;
+  const only = taken.join();
+  if (only === "name") return caseForFewNames(site, object);
+  const isSparse = key.type === "integer" && (only === "entry" || only === "item,entry");
+  return isSparse && site.unit.loopDepth > 0 && !boxesIntegers() ? sparseItem : undefined;
+}
