@@ -31,10 +31,10 @@ end
 print(table.unpack(results)) --> 3000 -9223372036854772808 192 -4
 
 -- Integer keys outside the array part, among which come a large one, a float and a metatable.
-local sparse, sum = { [0] = 1, [-5] = 10, 100, 1000, [math.maxinteger] = 10000 }, 0
+local sparse, sum = { [0] = 1, [-1] = 3, [-5] = 10, 100, 1000, [math.maxinteger] = 10000 }, 0
 for i = 1, 6000 do
   sum = sum + (sparse[i % 8 - 5] or 0)
-  sum = sum + (sparse[i == 5000 and math.maxinteger or 0] or 0)
+  sum = sum + (sparse[i // 5000 * math.maxinteger] or 0)
   if i == 5500 then setmetatable(sparse, { __index = function() return 0.5 end }) end
 end
-print(sum) --> 849373.0
+print(sum) --> 10850592.0
