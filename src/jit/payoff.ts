@@ -16,7 +16,7 @@ import type { InstalledCode } from "./installed-code.ts";
 import type { Feedback } from "./unit.ts";
 
 /** The calls, or turns of a loop, between two looks at a function. */
-export const ROUND = 2000;
+export const ROUND = 4000;
 
 /**
  * Each time that it runs. Work on tables and strings is much the same in either tier. Float code gains
@@ -24,16 +24,23 @@ export const ROUND = 2000;
  * compiled code.
  */
 const Loss = {
-  other: 3,
-  integers: 25,
+  other: 1.5,
+  integers: 20,
   floats: 140,
-  classes: 12,
-  inlinedCall: 20,
+  classes: 6,
+  inlinedCall: 10,
   entry: 10,
-  compiledStep: 2,
+  compiledStep: 1,
 } as const;
 
 const Price = { firstModule: 15_000_000, module: 4_000_000, instruction: 70_000 } as const;
+/**
+ * Code of its own is wasted on a small function once its callers have inlined it. So it keeps only this
+ * share of what it loses, and the rest counts for them, through so many calls.
+ */
+const OWN_SHARE = 0.15;
+const CALLEE_DEPTH = 2;
+
 const isCall = (loaded: LoadedFunction, index: number): boolean =>
   loaded.formatAt(index).definition.calls ?? false;
 
@@ -47,7 +54,9 @@ export class Payoff {
 
   /** After a round of calls, or of the loop at `pc`: whether to compile it, starting at `from`. */
   hasEarnedCode(loaded: LoadedFunction, history: History, pc: number, from: number): boolean {
-    const loss = history.lossPerRound.get(pc) ?? ROUND * this.lossPerTurn(loaded, pc);
+    const loss =
+      history.lossPerRound.get(pc) ??
+      ROUND * this.lossPerTurn(loaded, pc) * (this.isLeftToCallers(loaded) ? OWN_SHARE : 1);
     history.lossPerRound.set(pc, loss);
     const hasCode = this.code.functionsCompiled > 0;
     history.lost += loss + (hasCode && pc === ENTER ? ROUND * Loss.entry : 0);
@@ -68,8 +77,15 @@ export class Payoff {
     return history.lost >= history.price;
   }
 
+  private isLeftToCallers(loaded: LoadedFunction): boolean {
+    if (!isInlinedWhenWarm(loaded)) return false;
+    for (let index = 0; index < loaded.instructionCount; index++)
+      if (isCall(loaded, index) && this.calleeAt(loaded, index) === loaded) return false;
+    return true;
+  }
+
   /** The loops inside a function or a loop count their own turns. */
-  private lossPerTurn(loaded: LoadedFunction, pc: number): number {
+  private lossPerTurn(loaded: LoadedFunction, pc: number, depth = 0): number {
     const { body } = flowOf(loaded) as Flow;
     const region = pc === ENTER ? body : innermostLoop(body, loaded.indexOf(pc));
     let loss = 0;
@@ -82,7 +98,7 @@ export class Payoff {
         continue;
       }
       if (targets.length > 0) targets = targets.filter((target) => target > index);
-      loss += this.lossAt(loaded, index) / (1 + targets.length);
+      loss += this.lossAt(loaded, index, depth) / (1 + targets.length);
       const target = specOf(loaded.formatAt(index).opcode).jumps
         ? loaded.field(index, Field.target)
         : 0;
@@ -91,16 +107,17 @@ export class Payoff {
     return loss;
   }
 
-  private lossAt(loaded: LoadedFunction, index: number): number {
+  private lossAt(loaded: LoadedFunction, index: number, depth: number): number {
     const cases = this.casesTaken(loaded, index);
     if (cases?.length === 0) return 0;
     if (!isCall(loaded, index))
       return Math.max(Loss.other, ...(cases ?? []).map(({ worksOn }) => Loss[worksOn ?? "other"]));
     // A call between the tiers is slower than one inside the interpreter.
     const callee = this.calleeAt(loaded, index);
-    return callee && (callee === loaded || isInlinedWhenWarm(callee))
-      ? Loss.inlinedCall
-      : Loss.other;
+    if (callee === loaded) return Loss.inlinedCall;
+    if (!callee || !isInlinedWhenWarm(callee)) return Loss.other;
+    const inside = depth < CALLEE_DEPTH ? this.lossPerTurn(callee, ENTER, depth + 1) : 0;
+    return Loss.inlinedCall + (1 - OWN_SHARE) * inside;
   }
 
   private calleeAt(loaded: LoadedFunction, index: number): LoadedFunction | undefined {
