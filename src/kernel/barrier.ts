@@ -12,14 +12,12 @@ import { addressOf, isInWideSlot, isReference, Word } from "../value/word.ts";
 import {
   answer,
   define,
-  F64,
   forRange,
   hold,
   I32,
   i32,
   i32At,
   i64At,
-  imported,
   increase,
   type Place,
   u16At,
@@ -31,13 +29,6 @@ import { toil } from "./metering.ts";
 import { host } from "./protocol.ts";
 
 export const marking = Marking.at(MARKING);
-
-/** Imports, as `host` has, for the fast paths of the library. */
-export const collector = {
-  /** `Allocator.takenBytes`, or -1 while a finalizer runs. */
-  takenBytes: imported("takenBytes", [], F64),
-  addFinalizer: imported("addFinalizer", [I32], undefined),
-} as const;
 
 const markByteOf = (address: I32): Place<I32> => u8At(marking.marks.add(address.shr(6)));
 const markBitOf = (address: I32): I32 => i32(1).shl(address.shr(3).and(7));

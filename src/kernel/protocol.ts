@@ -65,6 +65,9 @@ export const host = {
   deferFrames: imported("deferFrames", [I32], undefined),
   visitIdleKey: imported("visitIdleKey", [I32], undefined),
   markValuesOf: imported("markValuesOf", [I32], undefined),
+  /** `Allocator.takenBytes`, or -1 while a finalizer runs. */
+  takenBytes: imported("takenBytes", [], F64),
+  addFinalizer: imported("addFinalizer", [I32], undefined),
   /** (frame, top) to the number of results, or -1 after setting a signal. */
   runNative: imported("runNative", [I32, I32], I32),
   /** (routine): its heat has run out at `state.pc`. Gives the heat to go on with. */

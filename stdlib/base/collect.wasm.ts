@@ -3,9 +3,10 @@
 import { Table } from "../../src/heap/objects.ts";
 import { FreeRun } from "../../src/heap/spaces.ts";
 import { fixedName, RUNS_IN_USE } from "../../src/heap/statics.ts";
-import { collector, noteRearranged } from "../../src/kernel/barrier.ts";
+import { noteRearranged } from "../../src/kernel/barrier.ts";
 import { argumentOrNil, general, orDecline } from "../../src/kernel/intrinsic.ts";
 import { float, storeInSlot } from "../../src/kernel/operand.ts";
+import { host } from "../../src/kernel/protocol.ts";
 import { eventNumber, handlerOf, mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, isNil, reference } from "../../src/value/word.ts";
@@ -25,7 +26,7 @@ import {
 export const countKilobytes = general("countKilobytes", (frame, top) =>
   orDecline((decline) => {
     decline.jumpIf(argumentOrNil(frame, top, 1).ne(reference(Kind.string, fixedName("count"))));
-    const taken = hold(collector.takenBytes());
+    const taken = hold(host.takenBytes());
     decline.jumpIf(taken.lt(0));
     const unused = variable(i32(0));
     forRange(0, hold(u16At(RUNS_IN_USE).shl(1)), 2, (at) => {
@@ -47,7 +48,7 @@ export const setFinalizingMetatable = general("setFinalizingMetatable", (frame, 
     table.metatable.set(addressOf(meta));
     noteRearranged(table.address);
     when(isNil(hold(handlerOf(value, eventNumber("gc")))).not(), () =>
-      collector.addFinalizer(table.address),
+      host.addFinalizer(table.address),
     );
     i64At(frame).set(value);
     answer(frame.add(WORD));

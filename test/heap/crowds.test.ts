@@ -53,6 +53,32 @@ test.each([
   expect(lua.stats().heap.peakBytes).toBeLessThan(14 << 20);
 });
 
+test("idle stacks are cut down a few in each step, while their coroutines go on", () => {
+  const [first, last, sum] = open().run<number[]>(`
+    collectgarbage("stop")
+    local function dive(depth) return depth > 0 and 1 + dive(depth - 1) or 0 end
+    local waiting, live, sum = {}, {}, 0
+    for i = 1, 1e5 do live[i] = {} end
+    for i = 1, 1500 do
+      waiting[i] = coroutine.wrap(function()
+        local kept = {dive(600)}
+        while true do kept = {kept[1], coroutine.yield(kept[1])} end
+      end)
+      waiting[i]()
+    end
+    local before = collectgarbage("count")
+    collectgarbage("step")
+    local first = collectgarbage("count") - before
+    for _ = 1, 3 do
+      repeat for i = 1, 1500, 50 do waiting[i]() end until collectgarbage("step")
+    end
+    for i = 1, 1500 do sum = sum + waiting[i]() end
+    return {first, collectgarbage("count") / before, sum, #live}`);
+  expect(first).toBeLessThan(400);
+  expect(last).toBeLessThan(0.5);
+  expect(sum).toBe(1500 * 600);
+});
+
 test("a key that `next` can still find has not left a table of weak values", () => {
   const source = `
     collectgarbage("stop")

@@ -177,9 +177,12 @@ export class Garbage implements CollectorClient {
     const started = readStopwatch();
     const usedBefore = allocator.usedBytes;
     if (collector.phase === "idle") {
-      stats.uncounted(() => threads.trimIdle());
+      threads.beginTrimming(objects === Infinity);
       allocator.pacer.beginCycle(usedBefore);
     }
+    // Once marking is over, a thread that has died may have lost its functions.
+    if (collector.phase === "idle" || collector.isMarking)
+      stats.uncounted(() => threads.trimIdle(objects));
     if (!collector.isPastMarking) this.stringsBefore = memory.i32[StateIndex.internedCount];
     threads.save();
     this.verifier = allocator.stress ? (this.verifier ?? this.newVerifier()) : undefined;

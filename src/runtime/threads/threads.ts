@@ -57,10 +57,15 @@ export class ThreadState {
   }
 }
 
+/** Trimming a stack takes as long as marking so many objects. */
+const TRIMMING_WORK = 50;
+
 export class Threads {
   private readonly states = new Map<number, ThreadState>();
   /** The threads whose stacks may be worth cutting down. */
   private readonly grown = new Set<number>();
+  /** Those of them that `trimIdle` has yet to look at. */
+  private untrimmed: Iterator<number, undefined> | undefined = undefined;
   private lastThread = 0;
   private lastState!: ThreadState;
   /** The threads that the host runs calls on. */
@@ -195,12 +200,22 @@ export class Threads {
       this.resize(this.current, 2 * needed);
   }
 
-  /** The same for the threads that are not running. It comes before a collection, which frees the old stacks. */
-  trimIdle(): void {
+  /** Before a collection, which frees the old stacks. A round that the last one left unfinished goes on. */
+  beginTrimming(isInOneStep: boolean): void {
+    if (isInOneStep || !this.untrimmed) this.untrimmed = this.grown.values();
+  }
+
+  /** As `trimCurrent`, for as many of the threads that are not running as `work` pays for. */
+  trimIdle(work: number): void {
     const { memory, allocator } = this.vm;
     const { limit } = allocator;
     allocator.limit += TRIMMING_OVERDRAFT;
-    for (const thread of this.grown) {
+    for (let left = work; this.untrimmed && left > 0; left -= TRIMMING_WORK) {
+      const thread = this.untrimmed.next().value;
+      if (thread === undefined) {
+        this.untrimmed = undefined;
+        break;
+      }
       const size = memory.get(thread, Thread.stackSize);
       const stack = memory.get(thread, Thread.stack);
       if (thread === this.current || SLACK * (memory.get(thread, Thread.top) - stack) >= size)
