@@ -46,7 +46,8 @@ function checkSummary(memory: Memory, shape: number, used: number): void {
   let hasIntegerKeys = 0;
   for (let entry = 0; entry < used; entry += WORD) {
     const key = shape + Shape.SIZE + entry;
-    if (memory.smallIntegerIn(key) !== undefined) hasIntegerKeys = 1;
+    const kind = memory.kindAt(key);
+    if (kind === Kind.integer || kind === Kind.heapInteger) hasIntegerKeys = 1;
     const target = memory.targetAt(key);
     const event = (target - FIXED_NAME_AREA) / FIXED_NAME_SIZE;
     if (event >= 0 && event < EVENTS.length) events |= 1 << event;

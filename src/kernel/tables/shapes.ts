@@ -17,6 +17,7 @@ import { Kind, WORD } from "../../value/layout.ts";
 import {
   addressOf,
   isBoxedNumber,
+  isInteger,
   isKind,
   isSameInteger,
   isSmallInteger,
@@ -205,9 +206,10 @@ export const appendKey = define("appendKey", [I32, Word], I32, (address, key) =>
     );
   keyAt(shape, entry).set(key);
   increase(shape.used, WORD);
+  // Which integers are small depends on the float mode, and where later keys go must not.
+  when(isInteger(key), () => shape.hasIntegerKeys.set(1));
   when(isSmallInteger(key), () => {
     takeBucket(probeOfInteger(key));
-    shape.hasIntegerKeys.set(1);
     answer(entry);
   });
   const hash = variable(hashBits(key));
