@@ -200,8 +200,10 @@ export class Collector {
     if (!this.markAllReachable()) return;
     this.enter("sorting");
     // An object about to be finalized leaves weak values now, but stays a weak key until it is freed.
-    if (!marker.weak.clearValues() || !marker.weak.hasKeysInDoubt) return;
-    // So the program must not run yet: `next` could give it back an object that weak values have lost.
+    marker.weak.clearValues();
+    if (!marker.weak.showsDeadKey) return;
+    // So the program must not run yet. `next` could give it back a dead key, which weak values have
+    // lost, or which leads to objects that are about to be finalized.
     const { work } = marker;
     marker.work = Infinity;
     this.sort();

@@ -21,7 +21,8 @@ export interface WeakKernel {
   markSlots(start: number, end: number): void;
   scanWeakValues(start: number, end: number): number;
   scanWeakEntries(keys: number, values: number, bytes: number, weakness: number): number;
-  clearDeadValues(start: number, end: number): number;
+  clearDeadValues(start: number, end: number): void;
+  showsDeadKey(keys: number, values: number, bytes: number): number;
   clearDeadKeys(keys: number, values: number, bytes: number): void;
 }
 
@@ -47,8 +48,13 @@ export class WeakTables {
     private readonly client: Client,
   ) {}
 
-  get hasKeysInDoubt(): boolean {
-    return this.keys.length > 0;
+  /** Whether `next` could hand out a key that is an unmarked object. */
+  get showsDeadKey(): boolean {
+    const { keys } = this;
+    for (let index = 0; index < keys.length; index += 3)
+      if (this.client.kernel.showsDeadKey(keys[index], keys[index + 1], keys[index + 2]) !== 0)
+        return true;
+    return false;
   }
 
   reset(): void {
@@ -104,13 +110,11 @@ export class WeakTables {
     append(this.idleKeys, key);
   }
 
-  /** When all that the program can reach is marked. Answers whether any had died. */
-  clearValues(): boolean {
+  /** When all that the program can reach is marked. */
+  clearValues(): void {
     const runs = this.values.splice(0);
-    let hasCleared = 0;
     for (let index = 0; index < runs.length; index += 2)
-      hasCleared |= this.client.kernel.clearDeadValues(runs[index], runs[index + 1]);
-    return hasCleared !== 0;
+      this.client.kernel.clearDeadValues(runs[index], runs[index + 1]);
   }
 
   /** When marking is over, and after `clearValues`. */

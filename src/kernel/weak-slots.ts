@@ -104,13 +104,20 @@ const scanWeakEntries = define(
   },
 );
 
-/** Answers whether any had died. */
-const clearDeadValues = define("clearDeadValues", [I32, I32], I32, (start, end) => {
-  const hasCleared = variable(i32(0));
+const clearDeadValues = define("clearDeadValues", [I32, I32], undefined, (start, end) =>
   forRange(start, end, WORD, (slot) =>
-    ifUnmarkedObject(hold(i64At(slot)), () => (i64At(slot).set(nilWord()), hasCleared.set(1))),
+    ifUnmarkedObject(hold(i64At(slot)), () => i64At(slot).set(nilWord())),
+  ),
+);
+
+/** Whether `next` could hand out a key that is an unmarked object. */
+const showsDeadKey = define("showsDeadKey", [I32, I32, I32], I32, (keys, values, bytes) => {
+  forRange(0, bytes, WORD, (entry) =>
+    ifUnmarkedObject(hold(i64At(keys.add(entry))), () =>
+      when(isNil(i64At(values.add(entry))).not(), () => answer(i32(1))),
+    ),
   );
-  answer(hasCleared);
+  answer(i32(0));
 });
 
 /** The strings and numbers of an entry whose key was in doubt are marked only here, if it stays. */
@@ -144,6 +151,7 @@ export const WEAK_SLOT_EXPORTS = {
   scanWeakValues,
   scanWeakEntries,
   clearDeadValues,
+  showsDeadKey,
   clearDeadKeys,
   clearDeadFields,
 };

@@ -93,6 +93,25 @@ test("a key that `next` can still find has not left a table of weak values", () 
   expect(open().run(source)).toBe(true);
 });
 
+test("what belongs to a weak key that `next` has found is not finalized", () => {
+  const source = `
+    collectgarbage("stop")
+    local crowd, closing = {}, {__gc = function(file) file.isClosed = true end}
+    for i = 1, 3000 do crowd[i] = setmetatable({}, closing) end
+    local files, found = setmetatable({}, {__mode = "k"}), 0
+    local function make() files[{}] = setmetatable({}, closing) end
+    for steps = 1, 20 do
+      collectgarbage()
+      make()
+      for _ = 1, steps do collectgarbage("step") end
+      local owner, file = next(files)
+      collectgarbage()
+      if owner then found = found + 1 assert(not file.isClosed) end
+    end
+    return found > 0 and found < 20`;
+  expect(open().run(source)).toBe(true);
+});
+
 /** Each makes something that JavaScript remembers by its address. The verifier trips over one that was freed. */
 test.each([
   ["a shape", "local t = {} t.first = 1 t.second = 2 return t"],
