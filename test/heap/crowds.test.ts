@@ -128,8 +128,9 @@ test.each([
     local function make() ${make} end
     for steps = 1, 12 do
       make()
-      -- A removed key takes a step to forget, ahead of the rest.
-      do local key = {} ids[key] = 1 ids[key] = nil end
+      -- Removed keys take a step to forget, ahead of the rest.
+      for _ = 1, 4 do ids[{}] = 1 end
+      for key in pairs(ids) do ids[key] = key == true or nil end
       assert(not collectgarbage("step", 1e6))
       for _ = 1, steps do collectgarbage("step", 1) end
       local kept = make()
