@@ -89,6 +89,12 @@ export function activeLocals(prototype: Prototype, instructionIndex: number): Lo
   return prototype.locals.filter((local) => !local.hidden && inScope(local, instructionIndex));
 }
 
+/** The debug library's number for a slot. The temporaries follow the last of the `activeLocals`. */
+export function localNumber(prototype: Prototype, instructionIndex: number, slot: number): number {
+  const below = activeLocals(prototype, instructionIndex).filter((local) => local.slot <= slot);
+  return below.length + slot - (below.at(-1)?.slot ?? -1);
+}
+
 /** The lines that have code, in order. */
 export function activeLines({ code }: Prototype): number[] {
   const lines = new Set<number>();

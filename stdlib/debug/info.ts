@@ -3,7 +3,7 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { activeLines } from "../../lang/describe.ts";
 import { Closure } from "../../src/heap/objects.ts";
-import { LoadedFunction } from "../../src/kernel/loaded-function.ts";
+import type { LoadedFunction } from "../../src/kernel/loaded-function.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import { pushRemembered } from "../../src/runtime/errors/known-messages.ts";
 import { traceback } from "../../src/runtime/errors/traceback.ts";
@@ -34,9 +34,10 @@ const Field = {
 /** Added to a routine's address, the keys under which its strings are remembered. */
 const Key = { source: 0, short_src: 1, what: 2 } as const;
 
+/** As a C string does, the letters end at a NUL. */
 function parseOptions(letters: ByteString, slot: number): number {
   let options = 0;
-  for (let at = 0; at < letters.length; at++) {
+  for (let at = 0; at < letters.length && letters[at] !== "\0"; at++) {
     const option: number | undefined = Option[letters[at] as keyof typeof Option];
     if (option === undefined) throw new ArgumentFault(slot, "invalid option");
     options |= option;

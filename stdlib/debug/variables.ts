@@ -1,6 +1,7 @@
 /** Locals and upvalues, for the debug library. */
 
 import { activeLocals } from "../../lang/describe.ts";
+import type { Constant } from "../../lang/prototype.ts";
 import { Closure } from "../../src/heap/objects.ts";
 import { slotOffset } from "../../src/heap/stack.ts";
 import { NIL_SLOT } from "../../src/heap/statics.ts";
@@ -19,6 +20,8 @@ interface Variable {
   readonly name: string;
   readonly address: number;
   readonly isCell?: boolean;
+  /** A value that has no address. */
+  readonly constant?: Constant;
 }
 
 function extraArgument(level: Level, position: number): Variable | undefined {
@@ -48,16 +51,27 @@ function findLocal(frame: Frame, thread: number, depthSlot: number): Variable | 
   const position = checkIndex(frame, depthSlot + 1);
   const level = levelAt(vm, checkIndex(frame, depthSlot), thread);
   if (!level) throw new ArgumentFault(depthSlot, "level out of range");
-  const isHooked = vm.threads.stateOf(thread).hook?.isAbout(level) ?? false;
+  const { hook } = vm.threads.stateOf(thread);
+  const isHooked = hook?.isAbout(level) ?? false;
+  if (isHooked && hook?.event?.constant !== undefined && position === hook.event.first)
+    return { name: "(temporary)", address: NIL_SLOT, constant: hook.event.constant };
   const found =
     position < 0 ? extraArgument(level, -position) : slotVariable(level, position, isHooked);
   if (!found || vm.memory.kindAt(found.address) !== Kind.cell) return found;
   return { name: found.name, address: vm.memory.addressAt(found.address), isCell: true };
 }
 
+function pushConstant(frame: Frame, constant: Constant): number {
+  if (constant === null) return frame.pushNil();
+  if (typeof constant === "boolean") return frame.pushBoolean(constant);
+  if (typeof constant === "string") return frame.pushString(constant);
+  return typeof constant === "bigint" ? frame.pushInteger(constant) : frame.pushFloat(constant);
+}
+
 /** Pushes the name and the value. The value goes first, since making the name may move the stack. */
 function pushVariable({ frame }: Vm, variable: Variable): number {
-  const value = frame.pushFrom(variable.address);
+  const { address, constant } = variable;
+  const value = constant === undefined ? frame.pushFrom(address) : pushConstant(frame, constant);
   frame.pushString(variable.name);
   frame.pushCopy(value);
   return 2;

@@ -1,6 +1,7 @@
 /** `debug.sethook`. While any thread has a hook, the VM runs a kernel that asks at each instruction. */
 
-import { Field } from "../../../lang/prototype.ts";
+import { localNumber } from "../../../lang/describe.ts";
+import { type Constant, Field } from "../../../lang/prototype.ts";
 import { Thread } from "../../heap/objects.ts";
 import { Link, Site } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
@@ -184,17 +185,18 @@ export class Hooks {
   }
 
   private returnEvent(loaded: LoadedFunction, frame: number, index: number): HookEvent {
+    const { prototype } = loaded;
     const { opcode, form } = loaded.formatAt(index);
-    if (form === "k") return { name: "return", first: 0, count: 1 };
-    if (form === "s")
-      return { name: "return", first: loaded.field(index, Field.inputs) + 1, count: 1 };
-    const first = loaded.field(index, Field.slot) + 1;
-    const open = (this.vm.memory.i32[StateIndex.top] - frame) / WORD - first;
-    return {
-      name: "return",
-      first,
-      count: opcode === "return" ? loaded.field(index, Field.count) : open,
+    this.vm.budget.toil(prototype.locals.length >> 3);
+    const from = (slot: number, count: number, constant?: Constant): HookEvent => {
+      return { name: "return", first: localNumber(prototype, index, slot), count, constant };
     };
+    const input = loaded.field(index, Field.inputs);
+    if (form === "k") return from(prototype.frameSize, 1, prototype.constants[input]);
+    if (form === "s") return from(input, 1);
+    const slot = loaded.field(index, Field.slot);
+    const open = (this.vm.memory.i32[StateIndex.top] - frame) / WORD - slot - 1;
+    return from(slot, opcode === "return" ? loaded.field(index, Field.count) : open);
   }
 
   private *reportAll(hook: Hook, events: readonly HookEvent[], offset: number): Resumable {

@@ -1,5 +1,6 @@
 /** One thread's debug hook, and how far it has got. `driver/hooks.ts` calls it. */
 
+import type { Constant } from "../../../lang/prototype.ts";
 import { Thread } from "../../heap/objects.ts";
 import type { Memory } from "../../value/memory.ts";
 
@@ -12,9 +13,11 @@ interface Place {
 export interface HookEvent {
   readonly name: "call" | "tail call" | "return" | "line" | "count";
   readonly line?: number;
-  /** The slots of the values being passed or returned. */
+  /** The values being passed or returned, as `debug.getlocal` numbers them. */
   readonly first?: number;
   readonly count?: number;
+  /** A constant that is returned is in no slot. It is shown as if it were in the one after the frame. */
+  readonly constant?: Constant;
 }
 
 export class Hook {

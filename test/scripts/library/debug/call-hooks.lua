@@ -23,3 +23,22 @@ local function spin()
   while true do end
 end
 print(pcall(spin)) --> false out of time
+
+-- A return hook can read what is returned, wherever that is kept.
+local function returned(f)
+  local values = {}
+  debug.sethook(function()
+    local info = debug.getinfo(2, "fr")
+    if info.func ~= f then return end
+    for i = 1, info.ntransfer do values[i] = tostring(select(2, debug.getlocal(2, info.ftransfer + i - 1))) end
+  end, "r")
+  f(7)
+  debug.sethook()
+  return table.concat(values, ",")
+end
+print(returned(function() return "text" end), returned(function(a) return false end)) --> text false
+print(returned(function() return nil end), returned(function(...) return 1e300 end)) --> nil 1e+300
+print(returned(function(a) for i = 1, a do for _ in next, { 1 } do return 1 << 62 end end end)) --> 4611686018427387904
+print(returned(function(a) for i = 2, a do for _, v in next, { 5 } do return v end end end)) --> 5
+print(returned(function(a) for i = 2, a do for _, v in next, { 5 } do return v, i, a end end end)) --> 5,2,7
+print(returned(function(a) local c <close> = nil local k <const> = 3 return a + k end)) --> 10

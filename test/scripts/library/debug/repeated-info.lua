@@ -29,3 +29,4 @@ package.loaded.mine = { deeper = { rep = rep } }
 print(pcall(rep)) --> false bad argument #1 to '?' (string expected, got no value)
 package.loaded.mine = rep
 print(pcall(rep)) --> false bad argument #1 to 'mine' (string expected, got no value)
+print(keys(debug.getinfo(print, "l\0X"))) --> currentline
