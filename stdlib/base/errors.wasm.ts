@@ -40,7 +40,6 @@ function raise(frame: I32, top: I32, value: Word, level: I32): void {
 
 const raiseError = calling("raiseError", (frame, top) => {
   const level = variable(i64(1));
-
   when(top.gt(frame.add(2 * WORD)), () => {
     const given = hold(i64At(frame, 2 * WORD));
     level.set(smallIntegerOf(given));

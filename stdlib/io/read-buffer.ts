@@ -13,7 +13,6 @@ const LAST_READ = 65536;
 const RESIDENT_SIZE = 4 * LAST_READ;
 const BYTES_PER_STEP = 64;
 const NO_BYTES = new Uint8Array(0);
-
 const NEWLINE = 10;
 
 /** By the power of two of its size, the last block that a buffer let go of. They are slow to make. */

@@ -11,7 +11,7 @@ import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { lessThan } from "../../src/runtime/frames/operators.ts";
 import { addFunctions, type Functions, pushLibrary, wasmOf } from "../library.ts";
-import { MATH_EXPORTS } from "./index.wasm.ts";
+import type { MATH_EXPORTS } from "./index.wasm.ts";
 import { randomFunctions } from "./random.ts";
 
 const MIN_INTEGER = -(2n ** 63n);

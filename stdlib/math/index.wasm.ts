@@ -29,7 +29,7 @@ import {
   isExactAsFloat,
   storeWord,
 } from "../../src/kernel/values/numbers.ts";
-import { powerOfTwo } from "../../src/kernel/values/power.ts";
+import { EXPONENT_BIAS, FRACTION_BITS, powerOfTwo } from "../../src/kernel/values/doubles.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { isFloat, isInteger, isNil } from "../../src/value/word.ts";
 import {
@@ -200,9 +200,6 @@ const ATAN: Intrinsic = {
     (g, y) => inDomain(g, arcTangent(g.number(y), 1)),
   ],
 };
-
-const EXPONENT_BIAS = 1023;
-const FRACTION_BITS = 52;
 
 export const MATH_INTRINSICS: Intrinsics = {
   "math.floor": rounding("floor"),

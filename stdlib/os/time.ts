@@ -17,7 +17,7 @@ import { ByteBuffer } from "../buffer.ts";
 import type { System } from "../host.ts";
 import { wasmOf } from "../library.ts";
 import { getField, setField } from "../package/fields.ts";
-import { OS_EXPORTS } from "./index.wasm.ts";
+import type { OS_EXPORTS } from "./index.wasm.ts";
 import {
   type ClockReading,
   DATE_FIELDS,

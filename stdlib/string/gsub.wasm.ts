@@ -243,7 +243,6 @@ export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
 const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {
   const callBack = new CallBack(frame, GsubSlot.anchor, budget);
   const replacement = slotOf(frame, "replacement");
-
   const anchor = addressOfSlot(frame, "anchor");
   const isUnderWay = top.gt(anchor).and(isNone(i64At(anchor)));
   const firstStep = (): I32 =>
@@ -262,7 +261,6 @@ const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {
 
   loop((done) => {
     done.jumpIf(step.eq(FINISHED));
-
     when(
       isKind(replacement, Kind.table),
       () => callBack.index(hold(replacement), hold(slotOf(frame, "output")), leaveQuestion),

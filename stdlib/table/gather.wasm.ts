@@ -4,10 +4,10 @@
  */
 
 import { Table } from "../../src/heap/objects.ts";
+import { ENTER } from "../../src/heap/stack.ts";
 import { EMPTY_STRING, state } from "../../src/heap/statics.ts";
 import { CallBack, OPERATOR_STEPS } from "../../src/kernel/call-back.ts";
 import { notePlace } from "../../src/kernel/interpreter/core.ts";
-import { ENTER } from "../../src/heap/stack.ts";
 import { argumentOrNil, calling, declineIf } from "../../src/kernel/intrinsic.ts";
 import { takeFuel } from "../../src/kernel/metering.ts";
 import { integer, storeInSlot } from "../../src/kernel/operand.ts";

@@ -22,6 +22,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
+import { EXPONENT_BIAS, FRACTION_BITS } from "../values/doubles.ts";
 import { floatOf, integerOf } from "../values/numbers.ts";
 import { exactProduct } from "../values/wide-floats.ts";
 
@@ -255,9 +256,6 @@ export function writeInBase(
   });
   return target.add(length);
 }
-
-const FRACTION_BITS = 52;
-const EXPONENT_BIAS = 1023;
 
 /** `%a`, with as many digits as it takes, for a normal number. */
 export const writeHexadecimal = define("writeHexadecimal", [F64, I32], I32, (value, target) => {

@@ -15,6 +15,7 @@ export interface TracebackHost extends StackHost {
 
 /** A long traceback shows this many levels at its start, and at its end. */
 const [FIRST_LEVELS, LAST_LEVELS] = [10, 11];
+
 function findField(
   frame: SlotFrame,
   table: number,
