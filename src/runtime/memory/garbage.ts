@@ -190,7 +190,8 @@ export class Garbage implements CollectorClient {
       collector.finalizables.all,
       collector.isMarking ? collector.marker.unfinished() : undefined,
     );
-    collector.lingers = allocator.stress;
+    // A script that asks for a huge step expects it to end the collection.
+    collector.lingers = allocator.stress && objects <= Math.max(...STRESS_STEPS);
     this.flushNursery();
     const hasEnded = collector.step(objects);
     if (hasEnded) this.afterCollection();
