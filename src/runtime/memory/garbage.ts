@@ -245,6 +245,7 @@ export class Garbage implements CollectorClient {
     run.isFinalizing = true;
     activation.errand = "finalizer";
     state.quiet++;
+    state.hook?.resumeCounting(threads.current);
     activation.cleanUp = () => {
       run.isFinalizing = false;
       state.quiet--;

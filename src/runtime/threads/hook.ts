@@ -44,6 +44,12 @@ export class Hook {
     if (this.countLeft > 1) this.countLeft--;
   }
 
+  /** Takes back the part of the count that the kernel was doing, before code that must not count. */
+  resumeCounting(thread: number): void {
+    this.countLeft += this.memory.get(thread, Thread.untracedSteps);
+    this.memory.set(thread, Thread.untracedSteps, 0);
+  }
+
   isAbout(level: Place | undefined): boolean {
     if (!level || !this.event) return false;
     return level.frame - this.memory.get(level.thread, Thread.stack) === this.eventOffset;

@@ -87,7 +87,7 @@ export function generateProgram(seed: number, turns: number): string {
   lines.push(...random.several(0, turns < FEW_TURNS ? 1 : 3, () => defineFunction(context)).flat());
   lines.push(...(program.isAtTop ? hotLoop(context) : inFunction(context)));
   // Every finalizer has then run once, so the fuel does not depend on when.
-  if (program.helpers.has("Doomed")) lines.push("collectgarbage() note(Doomed.count)");
+  if (program.helpers.has("Doomed")) lines.push("collectgarbage() note(Doomed.count())");
 
   const keeper = turns >= FEW_TURNS && random.percent(65) ? IN_RING : APPENDING;
   const head = [`local tick, at, kept = 0, 0, ${keeper.table}`, "math.randomseed(7)"];

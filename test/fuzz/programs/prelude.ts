@@ -27,10 +27,12 @@ export const PRELUDE = {
   ],
   Closer: ["local Closer = {__close = function(o, e) show(o[1], e) end}"],
   Doomed: [
-    "local Doomed = {count = 0}",
+    // Out of scope, the count is hidden from hooks that show locals.
+    "local Doomed = {} do local count = 0",
+    "function Doomed.count() return count end",
     "function Doomed.__gc(o)",
-    "  Doomed.count, o[1] = Doomed.count + 1, {o[1] * 1e-30}",
-    "  if Doomed.count % 5 == 0 then error(o) end",
+    "  count, o[1] = count + 1, {o[1] * 1e-30}",
+    "  if count % 5 == 0 then error(o) end end",
     "end",
   ],
   Weak: ['local Weak = {__mode = "kv"}'],
