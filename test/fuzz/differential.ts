@@ -7,7 +7,8 @@ import { generateProgram } from "./programs/generate.ts";
 import { shrink } from "./shrink.ts";
 import { OUT_OF_FUEL, Subject, withWatchdog, type Configuration } from "./subject.ts";
 
-const FUEL = 20_000_000;
+/** A hot loop that takes tracebacks can need 100 million. */
+const FUEL = 200_000_000;
 const ORACLE_DISAGREES = "differs from C Lua";
 
 export interface ProgramOptions extends PlanOptions {
