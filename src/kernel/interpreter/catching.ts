@@ -102,7 +102,7 @@ function returnFailure(frame: I32, error: Word): void {
 }
 
 /** A coroutine that fails keeps its stack, unless it is wrapped: then its function raises the error again. */
-function failCoroutine(thread: Thread, isWrapped: I32, error: Word, goOn: () => void): void {
+function failCoroutine(thread: Thread, isWrapped: I32, error: Word): void {
   const { frame, pc } = switchToResumer(thread);
   when(isWrapped.not(), () => {
     thread.status.set(ThreadStatus.failed);
@@ -118,7 +118,6 @@ function failCoroutine(thread: Thread, isWrapped: I32, error: Word, goOn: () => 
   state.errorLevel.set(isKind(error, Kind.string).and(isFinal.not()));
   state.top.set(frame.add(WORD));
   noteStop(frame, pc, Signal.raised);
-  goOn();
 }
 
 /**
@@ -158,11 +157,10 @@ export const catchError = define("catchError", [I32, I32], I32, (stopFrame, budg
   increase(state.fuel, -ERROR_STEPS);
   state.obstacle.set(Obstacle.none);
 
-  when(endsCoroutine, () =>
-    failCoroutine(thread, hold(isWrapped), hold(heapWord(word(error))), () =>
-      catchError.tailCall(stopFrame, budget),
-    ),
-  );
+  when(endsCoroutine, () => {
+    failCoroutine(thread, hold(isWrapped), hold(heapWord(word(error))));
+    catchError.tailCall(stopFrame, budget);
+  });
   when(site.eq(Site.xpcall), () => {
     storeWord(errand.sub(2 * WORD), error);
     writeAnchor(errand.sub(WORD), state.pc, state.frame);
