@@ -277,3 +277,30 @@ test("host values come in a plain object", () => {
     "not an instance of Promise",
   );
 });
+
+describe.each(["", "crl"])("a count hook with the mask '%s'", (mask) => {
+  // The library makes its Lua code when that is first needed, and so a restored VM makes it again.
+  test.each([
+    "table.unpack(setmetatable({}, {__index = rawlen}), 1, 2)",
+    "table.move({1}, 1, 1, 1, setmetatable({}, {__newindex = rawset}))",
+    "table.sort({2, 1}, function(a, b) return a < b end)",
+  ])("fires at the same places in each run of %s", (call) => {
+    const lua = new Lua({ libs: "all" });
+    lua.run(
+      `local mask = ...
+      function events()
+        local seen = {}
+        debug.sethook(function(event) seen[#seen + 1] = event .. debug.getinfo(2, "l").currentline end, mask, 50)
+        ${call}
+        ${"mask = mask\n".repeat(100)}
+        debug.sethook()
+        return table.concat(seen, " ")
+      end`,
+      { args: [mask] },
+    );
+    const [first, second] = [lua.run("return events()"), lua.run("return events()")];
+    const restored = Lua.restore(lua.snapshot(), { libs: "all" }).run("return events()");
+    expect(second).toContain("count");
+    expect([first, restored]).toEqual([second, second]);
+  });
+});

@@ -144,12 +144,20 @@ export class Driver {
     return run;
   }
 
-  /** For the runtime's own Lua code, whose cost a script's fuel should not depend on. */
+  /** For the runtime's own Lua code, which runs once in a VM. So neither a script's fuel nor its hook may count it. */
   callUnmetered(slot: number): boolean {
     const run = new Run(new Allowance());
     // A script's finalizer must not get to run without limits.
     run.isFinalizing = true;
-    return this.start(run, slot, 1) === "returned";
+    const { threads } = this.vm;
+    const state = threads.currentState;
+    state.quiet++;
+    state.hook?.resumeCounting(threads.current);
+    try {
+      return this.start(run, slot, 1) === "returned";
+    } finally {
+      state.quiet--;
+    }
   }
 
   /** Has a generator run next, in the running frame. */

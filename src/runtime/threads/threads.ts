@@ -37,7 +37,7 @@ export class ThreadState {
   /** Its library functions that are waiting for a call to return, innermost last. */
   readonly activations: Activation[] = [];
   hook: Hook | undefined;
-  /** How many finalizers and hooks are running on it, during which no hook is called. */
+  /** How many finalizers, hooks and unmetered calls are running on it, during which no hook is called. */
   quiet = 0;
 
   /** The last one whose frame is at this place in the stack. */
