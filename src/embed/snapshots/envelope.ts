@@ -5,15 +5,15 @@ import { checksum, damaged, FORMAT_VERSION, LuaSnapshotError, SIGNATURE } from "
 import { ByteReader, ByteWriter } from "./streams.ts";
 
 export function sealed(parts: readonly ByteWriter[]): Uint8Array {
+  const pieces = parts.flatMap((part) => part.pieces);
   const bytes = new Uint8Array(
-    parts.reduce((sum, { length }) => sum + length, SIGNATURE.length + 8),
+    pieces.reduce((sum, { length }) => sum + length, SIGNATURE.length + 8),
   );
   const view = new DataView(bytes.buffer);
   bytes.set(toBytes(SIGNATURE));
   view.setUint32(SIGNATURE.length, FORMAT_VERSION, true);
   let at = SIGNATURE.length + 4;
-  for (const part of parts)
-    bytes.set(part.bytes.subarray(0, part.length), (at += part.length) - part.length);
+  for (const piece of pieces) bytes.set(piece, (at += piece.length) - piece.length);
   view.setUint32(at, checksum(bytes, at), true);
   return bytes;
 }

@@ -5,10 +5,11 @@
 
 import { decodeUtf8, fromBytes } from "../../../lang/bytes.ts";
 import { LuaString } from "../../heap/objects.ts";
-import { PAGE } from "../../heap/spaces.ts";
 import { typeOfKind } from "../../runtime/frames/slots.ts";
 import { Vm } from "../../runtime/vm.ts";
-import { Kind, WORD } from "../../value/layout.ts";
+import { Kind } from "../../value/layout.ts";
+import { AddressMap } from "./address-map.ts";
+import { IntegerList } from "./integer-list.ts";
 
 /** How an object is reached from its holder: words to put after the holder's path, or the slot of a table's key, or minus an index. */
 export type Edge = string | number;
@@ -19,37 +20,43 @@ const MAX_KEY_LENGTH = 40;
 
 export class Graph {
   /** By number. Chunks have no address. */
-  readonly addresses: number[] = [];
-  readonly kinds: Kind[] = [];
+  readonly addresses = new IntegerList();
+  readonly kinds = new IntegerList();
   /** The object whose contents are being written, or -1 for a root. */
   holder = -1;
-  private readonly holders: number[] = [];
+  private readonly holders = new IntegerList();
   private readonly edges: Edge[] = [];
-  /** By address over 8, one more than an object's number. Only the parts that are used take real memory. */
-  private readonly numbers: Int32Array;
+  private readonly numbers: AddressMap;
 
-  constructor(private readonly vm: Vm) {
-    this.numbers = new Int32Array(vm.allocator.pages.end * (PAGE / WORD));
+  /** Without `keepsPaths` it takes far less memory, and a path is only its last step. */
+  constructor(
+    private readonly vm: Vm,
+    private readonly keepsPaths: boolean,
+  ) {
+    this.numbers = new AddressMap(vm.allocator);
   }
 
   /** -1 if it has not been found yet. */
   numberOf(address: number): number {
-    return this.numbers[address >> 3] - 1;
+    return this.numbers.get(address);
   }
 
   add(kind: Kind, address: number, edge: Edge): number {
+    const number = this.addresses.length;
     this.kinds.push(kind);
-    this.holders.push(this.holder);
-    this.edges.push(edge);
     this.addresses.push(address);
-    if (address !== 0) this.numbers[address >> 3] = this.addresses.length;
-    return this.addresses.length - 1;
+    if (this.keepsPaths) {
+      this.holders.push(this.holder);
+      this.edges.push(edge);
+    }
+    if (address !== 0) this.numbers.set(address, number);
+    return number;
   }
 
   /** Of what `edge` leads to from the holder. */
   pathTo(edge: Edge): string {
     const steps = [this.describe(edge)];
-    for (let each = this.holder; each >= 0; each = this.holders[each])
+    for (let each = this.holder; this.keepsPaths && each >= 0; each = this.holders.at(each))
       steps.push(this.describe(this.edges[each]));
     if (steps.length > MAX_STEPS) steps.splice(MAX_STEPS / 2, steps.length - MAX_STEPS, " ... ");
     return steps.reverse().join("").replace(/^_G\./, "");

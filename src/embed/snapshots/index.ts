@@ -26,7 +26,8 @@ function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array 
     engine.comeToRest(action);
     if (vm.threads.hasHook(vm.mainThread))
       throw new LuaSnapshotError(`cannot ${action} the main thread: it has a debug hook`);
-    const saver = new Saver(engine, host);
+    // The first attempt's error is never shown, so it needs no path.
+    const saver = new Saver(engine, host, attempt > 1);
     try {
       return saver.save();
     } catch (error) {

@@ -5,6 +5,7 @@
 
 import { CompileError } from "../../../lang/compile-error.ts";
 import { MAX_NESTING } from "../../../lang/limits.ts";
+import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
 import { pushArray } from "../../../stdlib/array/host.ts";
 import { ARRAY_KINDS, arrayStart, elementSize } from "../../../stdlib/array/layout.ts";
@@ -51,9 +52,11 @@ import {
   ValueTag,
 } from "./format.ts";
 import { HostLookup } from "./host-values.ts";
+import { IntegerList } from "./integer-list.ts";
 import { addHostSearchers, PRELOAD_SEARCHER } from "./module-search.ts";
 import { readThread, type ThreadReader } from "./restoring-threads.ts";
 import { readSettings } from "./settings.ts";
+import { ShortStrings } from "./short-strings.ts";
 import { ByteReader } from "./streams.ts";
 
 const MAX_UPVALUES = 255;
@@ -78,9 +81,10 @@ export class Restorer implements ThreadReader, HeapUser {
   private readonly memory: Memory;
   private readonly frame: SlotFrame;
   // These three go by an object's number.
-  private readonly tags: number[] = [];
-  private readonly kinds: Kind[] = [];
-  private readonly addresses: number[] = [];
+  private readonly tags = new IntegerList();
+  private readonly kinds = new IntegerList();
+  private readonly addresses = new IntegerList();
+  private readonly shortStrings = new ShortStrings();
   private readonly sources = new Map<number, Source>();
   private readonly libraryNames = new Map<number, string>();
   /** The VM's own tables and iterators, each of which only one head may stand for. */
@@ -99,7 +103,8 @@ export class Restorer implements ThreadReader, HeapUser {
   }
 
   markRoots(marker: Marker): void {
-    for (const address of this.addresses) marker.mark(address);
+    for (let number = 0; number < this.addresses.length; number++)
+      marker.mark(this.addresses.at(number));
     marker.mark(this.blankCell);
   }
 
@@ -114,6 +119,7 @@ export class Restorer implements ThreadReader, HeapUser {
       this.kinds.push(kind);
       this.addresses.push(address);
     }
+    this.shortStrings.makeAll(vm, input.bytes, this.addresses);
     for (let number = 0; number < tags.length; number++) this.readContents(number);
 
     for (const kind of TYPES_WITH_METATABLES)
@@ -121,7 +127,7 @@ export class Restorer implements ThreadReader, HeapUser {
     memory.set(TYPE_METATABLES, 4 * Kind.true, memory.get(TYPE_METATABLES, 4 * Kind.false));
     for (let left = input.length(); left > 0; left--) {
       const number = this.numberOf(Kind.table, Kind.userdata);
-      vm.garbage.addFinalizer(this.addresses[number]);
+      vm.garbage.addFinalizer(this.addresses.at(number));
     }
     const state = input.take(RANDOM_BYTES);
     // From a state of zeros the generator would give only zeros, and drawing from a range would never end.
@@ -133,7 +139,7 @@ export class Restorer implements ThreadReader, HeapUser {
     const searchers = [...this.libraryNames].filter(([, name]) => name === PRELOAD_SEARCHER);
     addHostSearchers(
       vm,
-      searchers.map(([number]) => this.addresses[number]),
+      searchers.map(([number]) => this.addresses.at(number)),
     );
   }
 
@@ -143,10 +149,10 @@ export class Restorer implements ThreadReader, HeapUser {
     const tag = input.byte();
     if (tag === ValueTag.object) {
       const number = input.count();
-      const kind = this.kinds[number];
-      if (kind === undefined || kind === Kind.none || (kind === Kind.cell) !== isCell)
+      const kind = this.kinds.at(number);
+      if (kind < 0 || kind === Kind.none || (kind === Kind.cell) !== isCell)
         throw damaged("a value is of the wrong kind");
-      return memory.setReference(address, kind, this.addresses[number]);
+      return memory.setReference(address, kind as Kind, this.addresses.at(number));
     }
     if (isCell || tag > ValueTag.object) throw damaged("a value is of the wrong kind");
     if (tag <= ValueTag.true)
@@ -170,18 +176,18 @@ export class Restorer implements ThreadReader, HeapUser {
 
   object(kind: Kind): number {
     if (this.input.byte() !== ValueTag.object) throw damaged("a value is of the wrong kind");
-    return this.addresses[this.numberOf(kind)];
+    return this.addresses.at(this.numberOf(kind));
   }
 
   private numberOf(kind: Kind, other = kind, number = this.input.count()): number {
-    if (this.kinds[number] !== kind && this.kinds[number] !== other)
+    if (this.kinds.at(number) !== kind && this.kinds.at(number) !== other)
       throw damaged("a value is of the wrong kind");
     return number;
   }
 
   private readMetatable(): number {
     const number = this.input.count() - 1;
-    return number < 0 ? 0 : this.addresses[this.numberOf(Kind.table, Kind.table, number)];
+    return number < 0 ? 0 : this.addresses.at(this.numberOf(Kind.table, Kind.table, number));
   }
 
   private newCell(): number {
@@ -202,7 +208,7 @@ export class Restorer implements ThreadReader, HeapUser {
     const pushed = (slot: number): [Kind, number] => [frame.kindOf(slot), frame.objectAt(slot)];
     switch (tag) {
       case ObjectTag.string:
-        return pushed(frame.pushBytes(input.bytes, input.take(input.count()), input.at));
+        return [Kind.string, this.makeString()];
       case ObjectTag.table:
         return [Kind.table, this.makeTable()];
       case ObjectTag.cell:
@@ -239,6 +245,17 @@ export class Restorer implements ThreadReader, HeapUser {
       default:
         throw damaged("an object is of an unknown kind");
     }
+  }
+
+  /** A short one gets its address later. */
+  private makeString(): number {
+    const { input, frame } = this;
+    const length = input.count();
+    const start = input.take(length);
+    if (length <= 1 || length > SHORT_STRING)
+      return frame.objectAt(frame.pushBytes(input.bytes, start, input.at));
+    this.shortStrings.add(this.tags.length, start, input.at);
+    return 0;
   }
 
   private makeTable(): number {
@@ -302,8 +319,8 @@ export class Restorer implements ThreadReader, HeapUser {
   private makeClosure(): number {
     const { memory, vm } = this;
     const number = this.input.count();
-    if (this.tags[number] !== ObjectTag.prototype) throw damaged("a closure has no function");
-    const routine = this.addresses[number];
+    if (this.tags.at(number) !== ObjectTag.prototype) throw damaged("a closure has no function");
+    const routine = this.addresses.at(number);
     const count = (vm.functions.ofRoutine(routine) as LoadedFunction).prototype.upvalues.length;
     const closure = this.frame.allocate(() =>
       vm.kernel.allocateBySize(PageKind.closure, upvalueOffset(count)),
@@ -375,7 +392,7 @@ export class Restorer implements ThreadReader, HeapUser {
 
   private readContents(number: number): void {
     const { memory } = this;
-    const [tag, address] = [this.tags[number], this.addresses[number]];
+    const [tag, address] = [this.tags.at(number), this.addresses.at(number)];
     if (tag === ObjectTag.table) this.fillTable(address);
     else if (tag === ObjectTag.cell) this.valueInto(address);
     else if (tag === ObjectTag.coroutine) readThread(this, address);

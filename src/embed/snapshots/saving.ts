@@ -59,10 +59,11 @@ export class Saver implements ThreadWriter {
   constructor(
     private readonly engine: Boundary,
     private readonly host: HostNames | undefined,
+    keepsPaths: boolean,
   ) {
     this.vm = engine.vm;
     this.memory = engine.vm.memory;
-    this.graph = new Graph(engine.vm);
+    this.graph = new Graph(engine.vm, keepsPaths);
     this.functionNames = namesOfFunctions(engine.vm.frame);
   }
 
@@ -260,7 +261,8 @@ export class Saver implements ThreadWriter {
   private writeContents(first: number): number {
     const { graph, memory, vm } = this;
     for (let number = first; number < graph.addresses.length; number++) {
-      const [kind, address] = [graph.kinds[number], graph.addresses[number]];
+      const kind = graph.kinds.at(number);
+      const address = graph.addresses.at(number);
       graph.holder = number;
       if (kind === Kind.table) this.writeTable(address);
       else if (kind === Kind.cell) this.value(address, "");
@@ -282,9 +284,9 @@ export class Saver implements ThreadWriter {
 
   private writeTable(table: number): void {
     const { memory, out } = this;
-    const [shape, array, values] = [Table.shape, Table.array, Table.values].map((field) =>
-      memory.get(table, field),
-    );
+    const shape = memory.get(table, Table.shape);
+    const array = memory.get(table, Table.array);
+    const values = memory.get(table, Table.values);
     this.writeMetatable(memory.get(table, Table.metatable));
     out.count(Math.min(memory.get(table, Table.lengthHint), memory.get(table, Table.arraySize)));
     for (let index = 0; index < memory.get(table, Table.arraySize); index++)

@@ -13,10 +13,19 @@ import { damaged } from "./format.ts";
 /** More than any count or index in a VM. */
 const MAX_COUNT = 2 ** 31 - 1;
 
+const MAX_PIECE = 1 << 18;
+
+/** It writes in pieces, so that nothing is copied as it grows. */
 export class ByteWriter {
-  bytes = new Uint8Array(1024);
-  length = 0;
+  private readonly filled: Uint8Array[] = [];
+  /** The piece that is being written, and how much of it has been. */
+  private bytes = new Uint8Array(1024);
+  private length = 0;
   private view = new DataView(this.bytes.buffer);
+
+  get pieces(): readonly Uint8Array[] {
+    return [...this.filled, this.bytes.subarray(0, this.length)];
+  }
 
   byte(value: number): void {
     this.reserve(1);
@@ -26,8 +35,9 @@ export class ByteWriter {
   /** Seven bits to a byte, the lowest first. It has to be a safe integer, and not negative. */
   count(value: number): void {
     this.reserve(8);
-    for (; value >= 0x80; value = Math.floor(value / 0x80))
+    for (; value > MAX_COUNT; value = Math.floor(value / 0x80))
       this.bytes[this.length++] = (value % 0x80) | 0x80;
+    for (; value >= 0x80; value >>= 7) this.bytes[this.length++] = value | 0x80;
     this.bytes[this.length++] = value;
   }
 
@@ -63,11 +73,14 @@ export class ByteWriter {
   }
 
   private reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return;
-    const larger = new Uint8Array(2 * this.length + count);
-    larger.set(this.bytes.subarray(0, this.length));
-    this.bytes = larger;
-    this.view = new DataView(larger.buffer);
+    if (this.length + count > this.bytes.length) this.startPiece(count);
+  }
+
+  private startPiece(least: number): void {
+    this.filled.push(this.bytes.subarray(0, this.length));
+    this.bytes = new Uint8Array(Math.max(least, Math.min(2 * this.bytes.length, MAX_PIECE)));
+    this.length = 0;
+    this.view = new DataView(this.bytes.buffer);
   }
 }
 
