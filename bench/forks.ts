@@ -9,13 +9,16 @@ const { Lua } = (await import(PACKAGE)) as typeof Library;
 
 /** About 46 KB of source, which leaves its functions and their tables behind. */
 const LIBRARY = readFileSync("bench/general/compiler.lua", "utf8");
+/** It goes on after a collection, since garbage must not count towards the size. */
 const FILL = `heap = {}
-  while collectgarbage("count") < ... * 1024 do
-    local zone = {}
-    for i = 1, 1000 do zone[i] = { id = i, name = "entity " .. #heap * 1000 + i, position = { i * 0.5, 1.5 } } end
-    heap[#heap + 1] = zone
-  end
-  collectgarbage()`;
+  repeat
+    while collectgarbage("count") < ... * 1024 do
+      local zone = {}
+      for i = 1, 1000 do zone[i] = { id = i, name = "entity " .. #heap * 1000 + i, position = { i * 0.5, 1.5 } } end
+      heap[#heap + 1] = zone
+    end
+    collectgarbage()
+  until collectgarbage("count") >= ... * 1024`;
 
 function median(count: number, work: () => void): number {
   const times = Array.from({ length: count }, () => {

@@ -304,3 +304,22 @@ describe.each(["", "crl"])("a count hook with the mask '%s'", (mask) => {
     expect([first, restored]).toEqual([second, second]);
   });
 });
+
+test("a snapshot of many objects of every size keeps each apart, and its strings interned", () => {
+  const lua = new Lua();
+  lua.run(`
+    function nameOf(n) return n .. ("x"):rep(n % 1000 == 0 and 20 * n or n % 70) end
+    function wholeOf(n) return (1 << n % 64) - n % 3 end
+    list, places = {}, {}
+    for n = 1, 15000 do
+      list[n] = { nameOf(n), wholeOf(n), table.unpack(list, 1, n % 40) }
+      places[nameOf(n)] = list[n]
+    end`);
+  const matches = Lua.restore(lua.snapshot()).run(`
+    local count = 0
+    for n, item in ipairs(list) do
+      if item[1] == nameOf(n) and item[2] == wholeOf(n) and places[nameOf(n)] == item then count = count + 1 end
+    end
+    return count`);
+  expect(matches).toBe(15000);
+});
