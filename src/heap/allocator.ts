@@ -14,6 +14,7 @@ import { Pages, PageTables } from "./pages.ts";
 import {
   CELL_SIZES,
   CLASS_BITS,
+  CLASS_MASK,
   FreeRun,
   LARGE,
   LaterRun,
@@ -27,10 +28,11 @@ import {
 } from "./spaces.ts";
 import { CLASS_SIZES, FREE_RUNS, RUNS_IN_USE, SIZE_CLASSES, StateIndex } from "./statics.ts";
 
-const CLASS_MASK = (1 << CLASS_BITS) - 1;
 const RUN_COUNT = RUNS_IN_USE >> 1;
 /** Scanning this much of an array takes as long as marking an object. */
 const BLOCK_BYTES_PER_OBJECT = 64;
+/** From this size up, the time that it takes to make a string is mostly the copying. */
+const LONG_STRING = 1024;
 
 /**
  * Objects never move, so a few survivors can keep any number of pages from being reused for another
@@ -78,7 +80,7 @@ export class Allocator {
   private swept = { bytes: 0, objects: 0 };
 
   /** For each space, the pages left to sweep, and how far the sweep of one has got. */
-  private readonly unswept = new Map<number, number[]>();
+  private unswept = new Map<number, number[]>();
   private sweepAt = new Map<number, number>();
 
   constructor(
@@ -212,9 +214,10 @@ export class Allocator {
     this.memory.set(run, FreeRun.cursor, start + size);
     this.memory.set(run, FreeRun.limit, end);
     this.memory.set(run, FreeRun.laterBytes, laterBytes);
-    const isInterned =
-      space >> CLASS_BITS === PageKind.string && size <= LuaString.SIZE + SHORT_STRING;
-    if (isInterned) this.pacer.shortStringCredit -= bytes;
+    if (space >> CLASS_BITS === PageKind.string) {
+      if (size <= LuaString.SIZE + SHORT_STRING) this.pacer.shortStringCredit -= bytes;
+      else if (size >= LONG_STRING) this.pacer.longStringBytes += bytes;
+    }
     this.account(bytes);
     return start;
   }
@@ -223,10 +226,12 @@ export class Allocator {
   allocateLarge(kind: PageKind, bytes: number): number {
     if (bytes < 0 || bytes > MAX_OBJECT + PAGE) return 0;
     if (this.failAt > 0 && --this.failAt === 0) return 0;
-    const count = Math.ceil(bytes / PAGE);
+    const count = (bytes + PAGE - 1) >> PAGE_SHIFT;
     if (!this.hasRoomFor(count * PAGE)) return 0;
     const page = this.pages.take(count, spaceOf(kind, LARGE), this.maxPages);
-    if (page !== 0) this.account(count * PAGE);
+    if (page === 0) return 0;
+    if (kind === PageKind.string) this.pacer.longStringBytes += count * PAGE;
+    this.account(count * PAGE);
     return page << PAGE_SHIFT;
   }
 
@@ -240,12 +245,14 @@ export class Allocator {
     this.peak = this.peakBytes;
     this.allocatedEarlier = this.allocatedBytes;
     this.liveBytes = this.usedBytes;
+    this.pacer.endMarking(this.handedOut);
     this.handedOut = 0;
     this.wasOverdrawn = this.isOverdrawn;
     this.isOverdrawn = false;
     this.memory.u8.fill(0, FREE_RUNS, FREE_RUNS + SPACE_COUNT * FreeRun.SIZE);
-    this.sweepAt.clear();
-    this.unswept.clear();
+    // V8 chains the tables of a map that is cleared, and its quick collections then free none of them.
+    this.sweepAt = new Map();
+    this.unswept = new Map();
     this.memory.u16[RUN_COUNT] = 0;
     this.pages.collecting = "forgetting";
     this.swept = { bytes: 0, objects: 0 };

@@ -42,7 +42,7 @@ type Phase =
 
 /** In slots, as `Marker.work` counts. */
 const Work = {
-  clearingPage: 96,
+  clearingPage: 48,
   sweepingPage: 160,
   bucket: 2,
   sortingGroup: 12 * GROUP_SIZE,

@@ -87,7 +87,7 @@ export class Marker {
     this.weakKeyBytes = 0;
     this.tasks = [];
     this.weakTasks = [];
-    this.runsBegun.clear();
+    if (this.runsBegun.size > 0) this.runsBegun.clear();
     this.weak.reset();
   }
 

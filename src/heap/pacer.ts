@@ -12,6 +12,15 @@ const MAX_BONUS = 16 << 20;
  * So they also start one, after this many bytes and some more for each object to be marked.
  */
 const SHORT_STRINGS = { bytes: 768 << 10, bytesPerObject: 48 } as const;
+/**
+ * Copying long strings fills a small heap so fast that collecting it takes longer than the copies. So each
+ * cycle that is nearly all long strings earns the next more room, which a short program never has to touch.
+ */
+const LONG_STRINGS = {
+  share: 7 / 8,
+  earned: 256 << 10,
+  most: 8 << 20,
+} as const;
 const KILOBYTE = 1024;
 /** Near a memory limit, a step may do this many times its usual work. */
 const MAX_HURRY = 4;
@@ -29,6 +38,9 @@ export class Pacer {
   /** What may be allocated before the collector runs, and the part of that which may be short strings. */
   credit: number = MIN_GROWTH;
   shortStringCredit: number = SHORT_STRINGS.bytes;
+  /** What has gone to long strings since the last marking ended, and the room that earlier ones have earned. */
+  longStringBytes = 0;
+  private longStringRoom = 0;
   /** What a whole cycle was expected to allocate, and what the one in progress has. */
   private expected = MIN_GROWTH;
   private allocated = 0;
@@ -61,10 +73,19 @@ export class Pacer {
     return this.workFor(this.stepBytes) * this.hurry * 4 ** Math.floor(overrun / this.expected);
   }
 
+  /** `allocatedBytes` is all that has been handed out since the marking before. */
+  endMarking(allocatedBytes: number): void {
+    const { share, earned, most } = LONG_STRINGS;
+    const isEarned = this.longStringBytes > share * allocatedBytes;
+    this.longStringRoom = isEarned ? Math.min(this.longStringRoom + earned, most) : 0;
+    this.longStringBytes = 0;
+  }
+
   /** Between collections. `room` is what the memory limit leaves beside the survivors. */
   plan(liveBytes: number, liveObjects: number, room: number): void {
     const bonus = Math.min(2 * liveBytes, MAX_BONUS);
-    this.expected = Math.max(liveBytes + bonus, MIN_GROWTH);
+    const least = MIN_GROWTH + Math.min(this.longStringRoom, Math.max(room, 0) / 4);
+    this.expected = Math.max(liveBytes + bonus, least);
     this.credit = (this.expected * Math.max(this.pause - 100, 10)) / 100;
     this.shortStringCredit = SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * liveObjects;
     this.hurry = 1;

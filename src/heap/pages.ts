@@ -2,13 +2,23 @@
 
 import type { Memory } from "../value/memory.ts";
 import { MarkArea, sizeWithMarks } from "./mark-area.ts";
-import { CLASS_BITS, MAX_MEMORY, PAGE, PAGE_SHIFT, type PageKind } from "./spaces.ts";
+import {
+  CLASS_BITS,
+  CLASS_MASK,
+  LARGE,
+  MAX_MEMORY,
+  PAGE,
+  PAGE_SHIFT,
+  type PageKind,
+} from "./spaces.ts";
 
 /** A mark bit covers 8 bytes, so an entry of `marks` covers 256. */
 export const MARK_SHIFT = 8;
 /** Requests for up to this many pages remember where the search for them got to. */
 const ROVERS = 64;
 const FIRST_COVER = 96;
+/** Sweeping a page with survivors takes as long as so many without. */
+const EMPTY_PER_LIVE = 8;
 
 /** A collection in progress notes each page that is taken. After marking, such a page is not its business. */
 export type Collecting = "no" | "marking" | "forgetting" | "sweeping";
@@ -24,6 +34,7 @@ export class PageTables {
   space = new Uint16Array(0);
   /** At the first page of a large object, its number of pages. */
   span = new Int32Array(0);
+  /** All clear but on pages of cells. */
   marks = new Int32Array(0);
 
   cover(pages: number): void {
@@ -180,27 +191,41 @@ export class Pages {
     this.sweepEnd = this.end;
   }
 
-  /** Frees those of the next so many pages on which nothing was marked, and visits the others. Answers whether that was all. */
+  /** Does `count` pages' worth: frees those on which nothing was marked, and visits the others. Answers whether that was all. */
   sweep(count: number, visit: (page: number, objects: number) => void): boolean {
     const { live, space, span } = this;
-    const [from, stop] = [this.sweptTo, Math.min(this.sweptTo + count, this.sweepEnd)];
+    const { sweptTo: from, sweepEnd } = this;
     let page = from;
-    while (page < stop) {
-      if (live[page] === 0) {
-        space[page++] = 0;
-        continue;
+    // Only pages of cells keep their marks, which are copied a run of pages at a time.
+    let cellsFrom = from;
+    for (let left = count * EMPTY_PER_LIVE; left > 0 && page < sweepEnd;) {
+      const next = live[page] === 0 ? page + 1 : page + span[page];
+      if (space[page] === 0 || (space[page] & CLASS_MASK) === LARGE) {
+        if (cellsFrom < page) this.keepMarks(cellsFrom, page);
+        cellsFrom = next;
       }
-      this.addRunBefore(page);
-      if (live[page] > 0) visit(page, live[page]);
-      this.unusedFrom = page += span[page];
+      if (live[page] === 0) {
+        space[page] = 0;
+        left--;
+      } else {
+        this.addRunBefore(page);
+        if (live[page] > 0) visit(page, live[page]);
+        this.unusedFrom = next;
+        left -= EMPTY_PER_LIVE;
+      }
+      page = next;
     }
+    if (cellsFrom < page) this.keepMarks(cellsFrom, page);
     this.sweptTo = page;
-    this.marks.set(this.area.marksOf(from, page), from << (PAGE_SHIFT - MARK_SHIFT));
-    if (page < this.sweepEnd) return false;
+    if (page < sweepEnd) return false;
     if (this.end === this.sweepEnd) this.end = this.unusedFrom;
     else this.addRunBefore(this.sweepEnd);
     this.collecting = "no";
     return true;
+  }
+
+  private keepMarks(from: number, to: number): void {
+    this.marks.set(this.area.marksOf(from, to), from << (PAGE_SHIFT - MARK_SHIFT));
   }
 
   private addRunBefore(page: number): void {

@@ -37,6 +37,7 @@ export const MAX_CELL = 8192;
 /** The class of objects that take whole pages. */
 export const LARGE = CELL_SIZES.length;
 export const CLASS_BITS = 6;
+export const CLASS_MASK = (1 << CLASS_BITS) - 1;
 export const SPACE_COUNT = (PageKind.thread + 1) << CLASS_BITS;
 
 export function sizeClassOf(bytes: number): number {

@@ -91,6 +91,7 @@ export class Garbage implements CollectorClient {
   /** How many short strings there were when the collection in progress ended its marking. */
   private stringsBefore = 0;
   private stressSteps = 0;
+  private readonly probedRuns = new WeakSet<object>();
 
   constructor(private readonly vm: GarbageHost) {
     this.collector = new Collector(vm.memory, vm.allocator, this);
@@ -123,7 +124,10 @@ export class Garbage implements CollectorClient {
       this.flushNursery();
     }
     if (allocator.isCollectionDue) {
-      this.advance();
+      // All the safepoints of a run are equally deep in the native stack.
+      if (!this.probedRuns.has(driver.run)) probeNativeStack();
+      this.probedRuns.add(driver.run);
+      this.doDueWork();
       budget.checkClock();
       if (allocator.isOverLimit) throw MEMORY_FAULT;
     }
@@ -132,11 +136,16 @@ export class Garbage implements CollectorClient {
 
   /** Does the work that allocation has made due. */
   advance(): void {
+    probeNativeStack();
+    this.doDueWork();
+  }
+
+  private doDueWork(): void {
     const { pacer, stress, isOverdrawn } = this.vm.allocator;
     if (!pacer.isIncremental || isOverdrawn) return this.collect();
     const objects =
       this.collector.phase === "idle" ? pacer.workFor(pacer.stepBytes) : pacer.takeStep();
-    this.step(stress ? STRESS_STEPS[this.stressSteps++ % STRESS_STEPS.length] : objects);
+    this.takeStep(stress ? STRESS_STEPS[this.stressSteps++ % STRESS_STEPS.length] : objects);
     // Only a whole collection can tell that there is no room.
     if (this.vm.allocator.isOverLimit) this.collect();
   }
@@ -171,9 +180,13 @@ export class Garbage implements CollectorClient {
    * live value to be in VM memory, and the running frame's `end` to be exact.
    */
   step(objects: number): boolean {
+    probeNativeStack();
+    return this.takeStep(objects);
+  }
+
+  private takeStep(objects: number): boolean {
     const { vm, collector } = this;
     const { allocator, memory, threads, stats } = vm;
-    probeNativeStack();
     const started = readStopwatch();
     const usedBefore = allocator.usedBytes;
     if (collector.phase === "idle") {
