@@ -3,7 +3,9 @@
 import { checkOption, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import { closeMainThread } from "../../src/runtime/threads/coroutines.ts";
 import { ExitRequest, Fault, Halt } from "../../src/runtime/errors/faults.ts";
+import { rememberMessage } from "../../src/runtime/errors/known-messages.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { LONG_COPY } from "../../src/runtime/frames/slots.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { type Host, type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
@@ -50,6 +52,9 @@ function getenv(frame: Frame, system: System): number {
   const value = system.environmentVariable(checkName(frame, 1));
   if (value === undefined) frame.pushNil();
   else frame.pushString(value);
+  // The intrinsic finds it there. It takes no fuel, so neither string may be one whose copy does.
+  if (system.isEnvironmentFixed && frame.isString(1) && frame.stringLength(1) < LONG_COPY)
+    rememberMessage(vmOf(frame).memory, frame.address(1), frame.address(frame.top));
   return 1;
 }
 

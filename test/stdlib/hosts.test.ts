@@ -163,3 +163,27 @@ describe("with a system", () => {
     expect(await printed(source, { system })).toBe("false not enough memory");
   });
 });
+
+describe("os.getenv", () => {
+  const source = `
+    local name = "NAME" .. 1
+    for _ = 1, 2 do
+      for _ = 1, 2 do print(os.getenv(name), os.getenv("NONE"), #os.getenv("LONG")) end
+      collectgarbage()
+    end`;
+
+  function changingSystem(isEnvironmentFixed: boolean): Host["system"] {
+    let reads = 0;
+    const environmentVariable = (name: string): string | undefined =>
+      name === "NAME1" ? `read ${++reads}` : name === "LONG" ? "x".repeat(200) : undefined;
+    return { ...system, environmentVariable, isEnvironmentFixed };
+  }
+
+  test.each([
+    ["sees each change", false, [1, 2, 3, 4]],
+    ["reads a fixed environment once between collections", true, [1, 1, 2, 2]],
+  ])("%s", async (_, isFixed, reads) => {
+    const lines = (await printed(source, { system: changingSystem(isFixed) })).split("\n");
+    expect(lines).toEqual(reads.map((count) => `read ${count} nil 200`));
+  });
+});

@@ -13,7 +13,7 @@ import { LONG_COPY } from "../frames/slots.ts";
 import { STEP_SHIFT } from "../frames/strings.ts";
 import type { Recurrence } from "./faults.ts";
 
-/** Gives the entry, or 0: a long string takes fuel to make, which the kernel would not take. */
+/** `string` may be 0 for none. Gives the entry, or 0: a long string takes fuel to make, which the kernel would not take. */
 export function rememberMessage(memory: Memory, key: number, string: number): number {
   if (memory.get(string, LuaString.length) >= LONG_COPY) return 0;
   const entry = knownMessageAt(key);
