@@ -11,7 +11,8 @@ import { addressOf, isKind, isNone, type Word } from "../value/word.ts";
 import {
   answer,
   hold,
-  type I32,
+  I32,
+  imported,
   i32,
   increase,
   type Int32,
@@ -28,7 +29,16 @@ import { storeWord } from "./values/numbers.ts";
 
 /** Calls nested more deeply are made by the driver, which has the limit on nesting. */
 const MAX_NESTING = 64;
-const NATIVE_FRAME = 512;
+export const NATIVE_FRAME = 512;
+
+/** The name of the intrinsic that calls finalizers, which is that of `Vm.hiddenClosure`. */
+export const FINALIZING = "finalizing";
+/** Set in an address from `takeDoomed`, unless it is a table's. */
+export const IS_USERDATA = 1;
+export const finalizingHost = {
+  /** The next object to finalize; 0 if its finalizer is cancelled, and -1 if there is none. */
+  takeDoomed: imported("takeDoomed", [], I32),
+} as const;
 
 export class Caller {
   /** Where the callee's link goes, with its arguments above it, and then its first result. */

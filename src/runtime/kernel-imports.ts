@@ -5,6 +5,7 @@ import type { Marker } from "../heap/marker.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { StateIndex, TextIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
+import type { finalizingHost } from "../kernel/call-back.ts";
 import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
 import { Memory } from "../value/memory.ts";
@@ -23,13 +24,17 @@ export interface ImportsHost extends NativeCallHost {
     readonly marker: Marker;
     readonly isFinalizing: boolean;
     addFinalizer(object: number): void;
+    takeNextDoomed(): number;
   };
   readonly stats: StatsKeeper;
   readonly compiler: Compiler;
   readonly observeFloat: ((value: number) => void) | undefined;
 }
 
-export type KernelImports = Record<keyof typeof host, (...values: number[]) => number | void>;
+export type KernelImports = Record<
+  keyof typeof host | keyof typeof finalizingHost,
+  (...values: number[]) => number | void
+>;
 
 /** Where C gives a NaN it is the processor's own, whose sign shows when it is printed. */
 function orInvalid(result: number, input: number): number {
@@ -92,6 +97,7 @@ export function kernelImportsFor(shell: {
     markValuesOf: (key) => shell.vm.garbage.marker.weak.markValuesOf(key),
     takenBytes: () => (shell.vm.garbage.isFinalizing ? -1 : shell.vm.allocator.takenBytes),
     addFinalizer: (object) => shell.vm.garbage.addFinalizer(object),
+    takeDoomed: () => shell.vm.garbage.takeNextDoomed(),
     runNative: (frame, top) => shell.vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = shell.vm.functions.ofRoutine(routine);

@@ -17,6 +17,7 @@ import {
   ZERO_BOXES,
 } from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
+import { FINALIZING } from "../kernel/call-back.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/generate.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
@@ -169,7 +170,7 @@ export abstract class Vm {
     allocator.stress = options.gcStress ?? false;
     this.installStatics();
     // The debug library can get hold of the host's function, and the runtime calls its own to finalize.
-    this.hiddenClosure = this.newOwnClosure(finalize);
+    this.hiddenClosure = this.newOwnClosure(finalize, this.kernels.routineOf(FINALIZING));
     this.hostClosure = this.newOwnClosure(doNothing);
     this.globals = this.kernel.newTable(0);
     this.registry = this.kernel.newTable(0);
@@ -220,8 +221,8 @@ export abstract class Vm {
     this.interpret = (isTraced ? this.shell.tracedKernel : this.kernel).interpret;
   }
 
-  private newOwnClosure(native: Native): number {
-    const closure = this.frame.newClosure(NATIVE_ROUTINE, 0);
+  private newOwnClosure(native: Native, routine = NATIVE_ROUTINE): number {
+    const closure = this.frame.newClosure(routine, 0);
     this.memory.set(closure, Closure.native, this.natives.register(closure, native));
     return closure;
   }

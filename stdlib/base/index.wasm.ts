@@ -1,6 +1,7 @@
 /** Fast paths of the basic functions. */
 
 import { CHARACTER_SIZE, CHARACTERS, fixedName } from "../../src/heap/statics.ts";
+import { FINALIZING } from "../../src/kernel/call-back.ts";
 import { general, type IntrinsicCase, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import {
   boolean,
@@ -47,6 +48,7 @@ import {
 } from "../../src/wasm/index.ts";
 import { countKilobytes, setFinalizingMetatable } from "./collect.wasm.ts";
 import { ERROR_INTRINSICS } from "./errors.wasm.ts";
+import { callFinalizers } from "./finalizers.wasm.ts";
 import { ITERATION_INTRINSICS } from "./iteration.wasm.ts";
 import { TONUMBER_CASES } from "./tonumber.wasm.ts";
 import { nameOfType, TOSTRING_INTRINSIC } from "./tostring.wasm.ts";
@@ -103,6 +105,7 @@ export const BASE_INTRINSICS: Intrinsics = {
   type: { cases: [(_, value) => object("string", typeName(value))] },
   ...ERROR_INTRINSICS,
   ...ITERATION_INTRINSICS,
+  [FINALIZING]: { calling: callFinalizers },
   select: { general: selectFrom, casesFor: selectionsAmong },
   rawequal: { cases: [(_, a, b) => boolean(hold(rawEquals(wordOf(a), wordOf(b))))] },
   rawlen: {

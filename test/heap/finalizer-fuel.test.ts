@@ -9,3 +9,21 @@ test("a finalizer that comes due while the library loads its own code still take
     table.sort({2, 1}, rawequal)`;
   expect(() => lua.run(source)).toThrow("fuel limit exceeded");
 });
+
+test("finalizers take the same fuel whether the kernel or, under a hook, the driver calls them", () => {
+  const fuelFor = (hook: string, count: number) => {
+    const lua = new neap.Lua({ libs: "all" });
+    lua.run(`
+      ${hook} collectgarbage("stop")
+      local meta, none = {__gc = function() end}, {}
+      for i = 1, ${count} do
+        local object = setmetatable({}, meta)
+        if i % 7 == 0 then setmetatable(object, none) end
+      end`);
+    const before = lua.stats().fuel.used;
+    lua.run("collectgarbage()");
+    return lua.stats().fuel.used - before;
+  };
+  for (const hook of ["", "debug.sethook(coroutine.create(print), print, 'l')"])
+    expect(fuelFor(hook, 1400) - fuelFor(hook, 700)).toBe(700 + 600);
+});

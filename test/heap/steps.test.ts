@@ -97,3 +97,16 @@ test("the table of interned strings keeps room for those made after marking has 
     return kept[2e4] == "b" .. 20000`;
   expect(new neap.Lua().run(source)).toBe(true);
 });
+
+test("long strings earn a small heap more room between collections, until other objects take over", () => {
+  const lua = new neap.Lua();
+  const largestHeap = (body: string, turns: number) =>
+    lua.run<number>(`
+      local text, most, kept = ("x"):rep(16000), 0
+      for i = 1, ${turns} do kept = ${body} most = math.max(most, collectgarbage("count")) end
+      return most / 1024`);
+  expect(largestHeap("text .. i", 300)).toBeLessThan(5);
+  expect(largestHeap("text .. i", 30_000)).toBeCloseTo(12, 0);
+  largestHeap("{i}", 500_000);
+  expect(largestHeap("{i}", 500_000)).toBeLessThan(5);
+});

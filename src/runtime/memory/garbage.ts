@@ -17,6 +17,7 @@ import {
   WEAK_CACHES_END,
 } from "../../heap/statics.ts";
 import { Verifier } from "../../heap/verifier.ts";
+import { IS_USERDATA } from "../../kernel/call-back.ts";
 import { Kind } from "../../value/layout.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import type { DriverControls } from "../driver/controls.ts";
@@ -28,6 +29,7 @@ import { probeNativeStack } from "../limits/native-stack.ts";
 import type { LoadedFunctions } from "../loading/loaded-functions.ts";
 import type { StatsKeeper } from "../stats.ts";
 import { readStopwatch } from "../stopwatch.ts";
+import { Activation } from "../threads/activation.ts";
 import type { Threads } from "../threads/threads.ts";
 import type { VmCore } from "../vm-core.ts";
 import { FinalizerOwners } from "./finalizer-owners.ts";
@@ -40,6 +42,7 @@ export interface GarbageHost extends VmCore {
   readonly nursery: Nursery;
   readonly driver: DriverControls;
   readonly stats: StatsKeeper;
+  readonly isTraced: boolean;
   warn(message: ByteString): void;
   // The roots.
   readonly globals: number;
@@ -266,32 +269,64 @@ export class Garbage implements CollectorClient {
       if (run.allowance.wasStopped) this.dropDoomed();
     };
     // Finalizers that make more of their kind must not keep the program from going on.
-    for (let left = finalizables.dueCount; left > 0 && finalizables.dueCount > 0; left--) {
-      const handler = this.pushNextFinalizer();
-      if (handler === 0 || (yield frame.protectedCall(handler, 0))) continue;
-      const message = frame.isString(handler)
-        ? frame.string(handler)
+    activation.progress = finalizables.dueCount;
+    frame.top = 0;
+    // The object whose turn it is goes in the first slot. The kernel leaves one there that it could not see to.
+    for (frame.top = 1; !frame.isNil(1) || this.loadNextDoomed(); frame.top = 1) {
+      const callee = this.pushFinalizerCall();
+      if (callee === 0 || (yield frame.protectedCall(callee, 0))) continue;
+      const message = frame.isString(callee)
+        ? frame.string(callee)
         : "error object is not a string";
       this.vm.warn(`error in __gc (${message})`);
     }
     return 0;
   }
 
-  /** Leaves it in the frame with its object. Returns its slot, or 0 if there is nothing to call. */
-  private pushNextFinalizer(): number {
-    const { frame, allocator, memory, kernel } = this.vm;
-    frame.top = 0;
-    frame.charge(1);
-    frame.makeRoom();
+  /** See `finalizingHost.takeDoomed`. The running activation counts down how many it may take. */
+  takeNextDoomed(): number {
+    const activation = this.vm.threads.currentState.innermost;
+    if (!this.hasNextDoomed(activation)) return -1;
+    activation.progress--;
     const object = this.takeDoomed();
-    if (object === 0) return 0;
-    const isTable = allocator.pages.kindAt(object) === PageKind.table;
-    const metatable = memory.get(object, isTable ? Table.metatable : Userdata.metatable);
+    const isUserdata = this.vm.allocator.pages.kindAt(object) === PageKind.userdata;
+    return isUserdata ? object | IS_USERDATA : object;
+  }
+
+  private hasNextDoomed({ progress }: Activation): boolean {
+    return progress > 0 && this.collector.finalizables.dueCount > 0;
+  }
+
+  /** Answers whether there was an object to put in the first slot. */
+  private loadNextDoomed(): boolean {
+    const { frame, memory, threads } = this.vm;
+    while (this.hasNextDoomed(threads.currentState.innermost)) {
+      frame.charge(1);
+      const next = this.takeNextDoomed();
+      if (next === 0) continue;
+      const kind = next & IS_USERDATA ? Kind.userdata : Kind.table;
+      memory.setReference(frame.at(1), kind, next & ~IS_USERDATA);
+      return true;
+    }
+    return false;
+  }
+
+  /** Takes the object out of the first slot. Returns the slot to call, or 0 if there is nothing to call. */
+  private pushFinalizerCall(): number {
+    const { frame, memory, kernel, isTraced, hiddenClosure } = this.vm;
+    frame.makeRoom();
+    const field = frame.isTable(1) ? Table.metatable : Userdata.metatable;
+    const metatable = memory.get(frame.objectAt(1), field);
     const slot = metatable && kernel.handlerSlot(metatable, GC_EVENT);
-    if (slot === 0 || memory.kindAt(slot) === Kind.nil) return 0;
-    const handler = frame.pushFrom(slot);
-    frame.pushReference(isTable ? Kind.table : Kind.userdata, object);
-    return handler;
+    const kind = slot === 0 ? Kind.nil : memory.kindAt(slot);
+    // The kernel goes on from this finalizer to the next, unless hooks keep it from running intrinsics.
+    if (kind === Kind.function && !isTraced) frame.pushReference(Kind.function, hiddenClosure);
+    if (kind !== Kind.nil) {
+      frame.pushFrom(slot);
+      frame.pushCopy(1);
+    }
+    memory.setNil(frame.at(1));
+    return kind === Kind.nil ? 0 : 2;
   }
 
   private dropDoomed(): void {
