@@ -3,7 +3,7 @@
 import type { ChunkCache } from "../../lang/cache.ts";
 import type { Host } from "../../stdlib/host.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
-import { openCall } from "../runtime/driver/driver-calls.ts";
+import { openCall, openPushedCall } from "../runtime/driver/driver-calls.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
 import { Allowance } from "../runtime/limits/budget.ts";
@@ -83,6 +83,8 @@ export class Engine {
   private readonly fuel: number;
   /** Whether every call needs an allowance of its own. */
   private readonly isLimited: boolean;
+  /** What the last call on the VM's own limits spent from. */
+  private usual: Allowance | undefined = undefined;
   private readonly poll: Extras["poll"];
   private readonly showOutput: () => void;
 
@@ -168,7 +170,7 @@ export class Engine {
     const { top } = frame;
     const { limit } = allocator;
     const outer = budget.use(allowance);
-    if (this.depth++ === 0) budget.runningTime.start();
+    this.depth++;
     try {
       if (this.depth > SHALLOW_NESTING && !hasNativeStack()) throw new Fault("C stack overflow");
       const memory = terms.limits?.memory;
@@ -191,15 +193,18 @@ export class Engine {
   /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
   invoke(slot: number, results: number, reading: ValueOptions): void {
     const { driver, budget } = this.vm;
+    budget.runningTime.start();
     const run = new Run(budget.allowance);
     if (driver.start(run, slot, results) === "failed") throw errorOfRun(this, run, slot, reading);
   }
 
   perform<Result>(terms: Terms, call: Call<Result>): Result {
     return this.enter(terms, () => {
+      this.vm.budget.runningTime.start();
       const slot = this.vm.frame.top + 1;
       call.push();
-      this.invoke(slot, call.results, call.reading);
+      if (this.depth === 1 && call.results === 1) this.invokeOutermost(slot, call.reading);
+      else this.invoke(slot, call.results, call.reading);
       return call.read(slot);
     });
   }
@@ -219,7 +224,7 @@ export class Engine {
     if (budget.runningTime.isWanted) budget.runningTime.start();
     try {
       if (this.isLimited) {
-        budget.use(this.newRootAllowance(undefined, undefined));
+        budget.use(this.usualAllowance());
         driver.refuel();
       }
       openCall(vm, handle.address);
@@ -232,7 +237,7 @@ export class Engine {
     } finally {
       this.depth = 0;
       frame.end = frame.base + WORD;
-      budget.use(resting.halt ? new Allowance() : resting);
+      budget.use(resting);
       this.afterOutermostCall();
     }
   }
@@ -276,6 +281,17 @@ export class Engine {
     this.vm.close();
   }
 
+  /** As `invoke` for one result, but quicker for a function while no other call is in progress. */
+  private invokeOutermost(slot: number, reading: ValueOptions): void {
+    const { vm } = this;
+    const isUsual = slot === 1 && vm.frame.kindOf(slot) === Kind.function;
+    if (!isUsual || vm.budget.allowance.halt) return this.invoke(slot, 1, reading);
+    openPushedCall(vm);
+    vm.driver.refuel();
+    const failed = vm.driver.callFromRest();
+    if (failed) throw errorOfRun(this, failed, slot, reading);
+  }
+
   private callInFull({ address, sponsor }: Handle, args: readonly unknown[]): unknown {
     return this.enter(sponsor ? { sponsor } : NO_TERMS, () => {
       const slot = this.vm.frame.pushReference(Kind.function, address);
@@ -298,8 +314,19 @@ export class Engine {
   }
 
   private allowanceFor(terms: Terms): Allowance {
-    const isShared = this.depth > 0 && !terms.limits && !terms.signal;
-    return isShared ? this.vm.budget.allowance : this.newAllowance(terms);
+    if (terms.limits || terms.signal) return this.newAllowance(terms);
+    if (this.depth > 0) return this.vm.budget.allowance;
+    if (terms.sponsor) return this.newAllowance(terms);
+    // Between calls, the budget's allowance is one without limits.
+    return this.isLimited ? this.usualAllowance() : this.vm.budget.allowance;
+  }
+
+  /** For an outermost call that has just the VM's own limits. */
+  private usualAllowance(): Allowance {
+    const { usual } = this;
+    if (!usual?.isReusable) return (this.usual = this.newRootAllowance(undefined, undefined));
+    usual.renew(this.fuel, deadlineIn(this.time), this.cpu);
+    return usual;
   }
 
   private failure(thrown: unknown, outer: Allowance): unknown {
@@ -317,7 +344,9 @@ export class Engine {
   }
 
   private afterOutermostCall(): void {
-    this.vm.budget.runningTime.stop();
+    const { budget } = this.vm;
+    if (!budget.allowance.isReusable) budget.use(new Allowance());
+    budget.runningTime.stop();
     this.handles.stopCharging();
     if (this.closing && !this.isFinishing && this.tether.attached) this.finish(undefined);
     this.showOutput();

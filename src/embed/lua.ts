@@ -119,9 +119,12 @@ function functionCall(
 ): Call<unknown> {
   checkCallOptions(options, "options");
   if (args !== undefined) checkArguments(args, "args");
-  if (typeof callee !== "function" && !handleOf(callee))
-    throw wrongType("callee", "a function", callee);
-  const push = (): number => pushValue(engine, callee, "callee");
+  const handle = handleOf(callee);
+  if (typeof callee !== "function" && !handle) throw wrongType("callee", "a function", callee);
+  const push = (): number =>
+    handle?.tether === engine.tether
+      ? engine.vm.frame.pushReference(handle.kind, handle.address)
+      : pushValue(engine, callee, "callee");
   return describeCall(engine, push, args ?? options.args ?? [], options);
 }
 

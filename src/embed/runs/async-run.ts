@@ -93,7 +93,8 @@ export class AsyncRun<Result = unknown> {
   }
 
   private onThread(thread: number, advance: () => Outcome): Result | undefined {
-    const { threads } = this.engine.vm;
+    const { threads, budget } = this.engine.vm;
+    budget.runningTime.start();
     const previous = threads.current;
     threads.parked.add(previous);
     threads.switchTo(thread);

@@ -134,9 +134,7 @@ export class Handles implements HeapUser {
 
   /** When a call from the host ends. What the host keeps after that is not the script's doing. */
   stopCharging(): void {
-    if (this.charged === 0) return;
-    this.vm.allocator.addExternal(-this.charged);
-    this.charged = 0;
+    if (this.charged !== 0) this.refund();
   }
 
   /** The address of the Lua object that stands for a JS object, if there is one. */
@@ -189,6 +187,11 @@ export class Handles implements HeapUser {
     }
     this.guestRoom =
       GuestBytes.room + this.vm.allocator.liveBytes + GuestBytes.survivor * this.guests.size;
+  }
+
+  private refund(): void {
+    this.vm.allocator.addExternal(-this.charged);
+    this.charged = 0;
   }
 
   private newRegistry(): FinalizationRegistry<Handle> {

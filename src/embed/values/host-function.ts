@@ -8,6 +8,7 @@ import {
   type Resumable,
   RUN_IN_DRIVER,
 } from "../../runtime/frames/native.ts";
+import { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import { LuaError } from "../errors.ts";
 import type { HostFunction } from "../types.ts";
@@ -15,7 +16,7 @@ import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
 import { AS_HANDLES, callingOf } from "./calling.ts";
 import { GuestBytes, type Handle, handleOf } from "./handles.ts";
 import { loopOver } from "./iterators.ts";
-import { type AnyIterator, isIterator } from "./kinds.ts";
+import { isIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 import { hostRaises, raisedValues } from "./raised-values.ts";
 import { isPromise } from "./thenable.ts";
@@ -52,20 +53,18 @@ function faultFor(engine: Boundary, thrown: unknown): unknown {
   return new ValueFault(pushValue(engine, raised, "error"));
 }
 
-function startsLoop({ registry }: Boundary, result: object): result is AnyIterator {
-  return isIterator(result) && !registry.ofObject(result);
+/** The results that an object stands for, unless it is just itself. */
+function severalIn({ registry }: Boundary, result: object): readonly unknown[] | undefined {
+  if (result instanceof Multi) return result.values;
+  return isIterator(result) && !registry.ofObject(result) ? loopOver(result) : undefined;
 }
 
 /** `call` is what the results answer. */
 function pushResults(engine: Boundary, result: unknown, call: HostCall): number {
-  let values: readonly unknown[] | undefined;
-  if (typeof result === "object" && result !== null) {
-    if (result instanceof Multi) values = result.values;
-    else if (startsLoop(engine, result)) values = loopOver(result);
-  }
-  if (values) pushValues(engine, values, "results", call);
-  else pushValue(engine, result, "result", call);
-  return values?.length ?? 1;
+  const values = typeof result === "object" && result !== null && severalIn(engine, result);
+  if (!values) return (pushValue(engine, result, "result", call), 1);
+  pushValues(engine, values, "results", call);
+  return values.length;
 }
 
 function runnablesAmong(args: readonly unknown[]): Handle[] {
@@ -94,6 +93,7 @@ function* awaitResults(
 
   // The host may call these after an `await`, and that must not renew the run's limits.
   const { allowance } = driver.run;
+  allowance.isKept = true;
   const lentBefore = allowance.lentBytes;
   allowance.lentBytes = lentBytes;
   const callbacks = runnablesAmong(args);
@@ -134,22 +134,25 @@ export function answer(
   return pushResults(engine, result, call);
 }
 
+type HostWork = (engine: Boundary, frame: Frame) => number | Resumable;
+
 /** A library function that runs host code, and makes a Lua error of what that throws. */
-export function hostNative(work: (engine: Boundary, frame: Frame) => number | Resumable): Native {
-  return (frame) => {
-    const engine = boundaryOfFrame(frame);
-    // Host code may call back into the VM, and must never be started twice.
-    if (engine.vm.frame.isUnderKernel) return RUN_IN_DRIVER;
-    const { allowance } = engine.vm.budget;
-    const { lentBytes } = allowance;
-    try {
-      return work(engine, frame);
-    } catch (thrown) {
-      throw faultFor(engine, thrown);
-    } finally {
-      allowance.lentBytes = lentBytes;
-    }
-  };
+export function hostNative(work: HostWork): Native {
+  // Host code may call back into the VM, and must never be started twice.
+  return (frame) => ((frame as SlotFrame).isUnderKernel ? RUN_IN_DRIVER : runHostCode(frame, work));
+}
+
+function runHostCode(frame: Frame, work: HostWork): number | Resumable {
+  const engine = boundaryOfFrame(frame);
+  const { allowance } = engine.vm.budget;
+  const { lentBytes } = allowance;
+  try {
+    return work(engine, frame);
+  } catch (thrown) {
+    throw faultFor(engine, thrown);
+  } finally {
+    allowance.lentBytes = lentBytes;
+  }
 }
 
 function nativeFor(callee: HostFunction): Native {

@@ -68,6 +68,14 @@ function isScalar(kind: Kind): boolean {
 }
 
 function readScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
+  if (kind === Kind.integer) {
+    const number = frame.smallInteger(slot);
+    if (Number.isSafeInteger(number)) return number;
+  }
+  return readOtherScalar(frame, slot, kind);
+}
+
+function readOtherScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
   if (kind <= Kind.true) return kind === Kind.nil ? undefined : kind === Kind.true;
   const number = frame.number(slot);
   return Number.isSafeInteger(number) || frame.isFloat(slot) ? number : frame.integer(slot);

@@ -58,8 +58,17 @@ export function isBytes(value: unknown): value is Uint8Array {
 
 /** Pushes a value if it is one of those that need no conversion of their own. */
 function pushSimple(frame: SlotFrame, value: unknown): boolean {
+  // -0 is a float.
+  const isInt32 =
+    typeof value === "number" && (value | 0) === value && (value !== 0 || 1 / value > 0);
+  if (!isInt32) return pushOtherSimple(frame, value);
+  frame.pushInt32(value | 0);
+  return true;
+}
+
+function pushOtherSimple(frame: SlotFrame, value: unknown): boolean {
   if (typeof value === "number") {
-    if (Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0)) frame.pushInteger(value);
+    if (Number.isSafeInteger(value) && value !== 0) frame.pushInteger(value);
     else frame.pushFloat(value);
   } else if (typeof value === "string" && value.length < LONG_TEXT) {
     frame.pushString(encodeUtf8(value));

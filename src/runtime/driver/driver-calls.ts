@@ -32,6 +32,17 @@ export function openCall({ frame, memory }: CallHost, closure: number): void {
   frame.end = anchor + 2 * WORD;
 }
 
+/** The same for a function that is in slot 1 already, with its arguments above it. */
+export function openPushedCall(vm: CallHost): void {
+  const { frame } = vm;
+  frame.makeRoom();
+  const { end } = frame;
+  const first = frame.base + 2 * WORD;
+  frame.moveRange(first, first + WORD, end - first);
+  openCall(vm, frame.objectAt(1));
+  frame.end = end + WORD;
+}
+
 /** Makes the call that the frame's last request describes. */
 export function makeCall(vm: CallHost, activation: Activation): void {
   const { frame, memory, kernel, threads } = vm;

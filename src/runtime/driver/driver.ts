@@ -82,21 +82,15 @@ export class Driver {
     const { frame, memory } = vm;
     const { base } = frame;
     const callee = base + 2 * WORD;
-    let isStopped: boolean;
+    let end: number;
     try {
       memory.i32[StateIndex.top] = frame.end;
-      isStopped = vm.interpret(callee, ENTER, callee, NATIVE_BUDGET) === UNWINDING;
+      end = vm.interpret(callee, ENTER, callee, NATIVE_BUDGET);
     } catch (thrown) {
-      this.isInKernel = true;
-      this.noteWhere(thrown);
-      this.unabandoned = this.adoptCall();
-      this.repair();
+      this.abandonCall(thrown);
       throw thrown;
     }
-    if (isStopped) {
-      const run = this.adoptCall();
-      return this.drive(run, STOPPED_KERNEL) === "failed" ? run : undefined;
-    }
+    if (end === UNWINDING) return this.driveCall();
     frame.base = base;
     frame.end = callee;
     frame.move(callee, base + WORD);
@@ -128,8 +122,21 @@ export class Driver {
   private addBoundary(run: Run): Activation {
     const { activations } = this.vm.threads.stateOf(run.thread);
     const boundary = new Activation(run.offset, undefined);
-    activations.splice(run.activationCount, 0, boundary);
+    if (activations.length === run.activationCount) activations.push(boundary);
+    else activations.splice(run.activationCount, 0, boundary);
     return boundary;
+  }
+
+  private driveCall(): Run | undefined {
+    const run = this.adoptCall();
+    return this.drive(run, STOPPED_KERNEL) === "failed" ? run : undefined;
+  }
+
+  private abandonCall(thrown: unknown): void {
+    this.isInKernel = true;
+    this.noteWhere(thrown);
+    this.unabandoned = this.adoptCall();
+    this.repair();
   }
 
   /** Does the bookkeeping that `callFromRest` put off. Any activations so far are the callee's. */
@@ -195,7 +202,11 @@ export class Driver {
   returnSlots(count = this.vm.frame.top): void {
     const { frame, memory } = this.vm;
     const first = frame.base + WORD;
-    if (frame.top > count) frame.moveRange(frame.end - count * WORD, first, count * WORD);
+    const from = frame.end - count * WORD;
+    if (from > first) {
+      if (count === 1) frame.move(from, first);
+      else frame.moveRange(from, first, count * WORD);
+    }
     frame.end = first + count * WORD;
     memory.i32[StateIndex.pc] = LEAVE;
   }

@@ -58,13 +58,18 @@ export class NativeCalls {
 
   /** After the kernel has stopped with `Signal.native`. */
   start(): void {
+    if (this.leftOver === undefined && !this.vm.hooks.isActive) this.runInDriver();
+    else this.takeOver();
+  }
+
+  private takeOver(): void {
     const { leftOver } = this;
     const { driver, hooks, frame } = this.vm;
     this.leftOver = undefined;
-    if (leftOver === undefined && hooks.isActive) {
+    if (leftOver === undefined) {
       frame.heldBytes = 0;
       driver.activate(hooks.aroundNative(this.nativeAt(frame.base)));
-    } else if (leftOver === undefined || leftOver === OUT_OF_ROOM) this.runInDriver();
+    } else if (leftOver === OUT_OF_ROOM) this.runInDriver();
     else if (leftOver instanceof Halt) throw leftOver;
     else if (isLuaFault(leftOver)) driver.raise(leftOver);
     else driver.activate(leftOver as Resumable);

@@ -140,6 +140,11 @@ export class Slots<Host extends SlotsHost> {
     return this.vm.kernel.numberAt(address);
   }
 
+  /** For a slot of kind `integer`. Rounds beyond 2^53. */
+  smallInteger(slot: number): number {
+    return this.memory.smallIntegerAt(this.base + slot * WORD);
+  }
+
   integer(slot: number): bigint {
     return this.vm.kernel.integerAt(this.at(slot));
   }
@@ -179,11 +184,14 @@ export class Slots<Host extends SlotsHost> {
   }
 
   pushInteger(value: number | bigint): number {
+    if (typeof value === "number" && (value | 0) === value) return this.pushInt32(value | 0);
+    return this.pushByKernel(value);
+  }
+
+  pushInt32(value: number): number {
+    if (this.memory.boxesIntegers) return this.pushByKernel(value);
     this.makeRoom();
-    if (typeof value === "bigint") this.vm.kernel.storeInteger(this.end, value);
-    else if ((value | 0) === value && !this.memory.boxesIntegers)
-      this.memory.setInt32(this.end, value);
-    else this.vm.kernel.storeWhole(this.end, value);
+    this.memory.setInt32(this.end, value);
     return this.advance();
   }
 
@@ -232,12 +240,25 @@ export class Slots<Host extends SlotsHost> {
 
   /** Makes sure of one more slot. This may collect, so it comes before making the value. */
   makeRoom(): void {
-    if (this.end < this.memory.i32[StateIndex.stackLimit] + USABLE_MARGIN) return;
-    if (!this.reserve(1)) throw new Fault("stack overflow");
+    if (this.end >= this.memory.i32[StateIndex.stackLimit] + USABLE_MARGIN) this.growStack();
   }
 
   protected advance(): number {
-    this.end += WORD;
-    return this.top;
+    const { end } = this;
+    this.end = end + WORD;
+    return (end - this.base) >> 3;
+  }
+
+  // V8 inlines only so much bytecode, so the rare cases of the busiest methods are apart.
+
+  private growStack(): void {
+    if (!this.reserve(1)) throw new Fault("stack overflow");
+  }
+
+  private pushByKernel(integer: number | bigint): number {
+    this.makeRoom();
+    if (typeof integer === "bigint") this.vm.kernel.storeInteger(this.end, integer);
+    else this.vm.kernel.storeWhole(this.end, integer);
+    return this.advance();
   }
 }

@@ -24,6 +24,7 @@ const BYTES_PER_STEP = 256;
  * Ordinary programs stay far below that.
  */
 const TOIL = { perStep: 8, free: 4_000_000 } as const;
+const toilFor = (fuel: number): number => TOIL.free + TOIL.perStep * fuel;
 
 /** What one call from the host may spend. Calls back into Lua from inside it share it. */
 export class Allowance {
@@ -31,8 +32,7 @@ export class Allowance {
   halt: Halt | undefined = undefined;
   /** When an asynchronous run next pauses. Times are as `performance.now()` counts. */
   turnEndsAt = Infinity;
-  /** The first moment at which this allowance, or one that it is part of, is over. */
-  readonly expiry: number;
+
   /** The steps of toil left. Like `fuel`, it is out of date while this allowance is being spent. */
   toil: number;
   /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
@@ -46,11 +46,17 @@ export class Allowance {
   root: Allowance = this;
   /** Whether it, or one that it is part of, has a limit on running time. */
   readonly hasCpuLimit: boolean;
+  /** The same for a deadline. */
+  private readonly hasDeadline: boolean;
+  /** Whether it has a parent, or started with a limit of its own. */
+  readonly isBounded: boolean;
+  /** Whether something may still refer to it after its call has ended. */
+  isKept = false;
 
   constructor(
     /** What is left. It is out of date while this allowance is being spent. */
     public fuel = Infinity,
-    readonly deadline = Infinity,
+    public deadline = Infinity,
     /** Called whenever the clock is read. What it throws ends the run, and goes to the host. */
     readonly poll: (() => void) | undefined = undefined,
     readonly signal: AbortSignal | undefined = undefined,
@@ -60,22 +66,42 @@ export class Allowance {
     public cpu = Infinity,
   ) {
     this.hasCpuLimit = cpu !== Infinity || (parent?.hasCpuLimit ?? false);
-    this.expiry = parent && parent.expiry < deadline ? parent.expiry : deadline;
-    this.toil = TOIL.free + TOIL.perStep * fuel;
+    this.hasDeadline = deadline !== Infinity || (parent?.hasDeadline ?? false);
+    this.toil = toilFor(fuel);
     this.compiling = this.toil / 2;
+    this.isBounded = parent !== undefined || this.addsLimits;
+  }
+
+  /** Whether it can serve another call, after `renew` if it has limits. */
+  get isReusable(): boolean {
+    return this.halt === undefined && this.storedBytes === 0 && !this.isKept;
+  }
+
+  /** The first moment at which this allowance, or one that it is part of, is over. */
+  get expiry(): number {
+    let expiry = this.deadline;
+    for (let each = this.parent; each; each = each.parent) expiry = Math.min(expiry, each.deadline);
+    return expiry;
+  }
+
+  /** Whether the host may end it at any moment. */
+  get isWatched(): boolean {
+    return this.signal !== undefined || this.poll !== undefined;
   }
 
   /** Whether it has a limit of its own, beside those of its parents. */
   get addsLimits(): boolean {
-    const isWatched = this.signal !== undefined || this.poll !== undefined;
     return (
-      isWatched || this.fuel !== Infinity || this.deadline !== Infinity || this.cpu !== Infinity
+      this.isWatched ||
+      this.fuel !== Infinity ||
+      this.deadline !== Infinity ||
+      this.cpu !== Infinity
     );
   }
 
   /** Whether the clock has to be read while it is being spent. */
   get isTimed(): boolean {
-    return this.expiry !== Infinity || this.turnEndsAt !== Infinity || this.hasCpuLimit;
+    return this.hasDeadline || this.hasCpuLimit || this.turnEndsAt !== Infinity;
   }
 
   /** Whether a limit or an abort has ended it, or one that it is part of. */
@@ -83,6 +109,16 @@ export class Allowance {
     const reason = this.halt?.reason;
     if (reason instanceof LimitReached || reason instanceof Aborted) return true;
     return this.parent?.wasStopped ?? false;
+  }
+
+  /** Makes it as good as new, which is much quicker than making one. It must have the same kinds of limit. */
+  renew(fuel: number, deadline: number, cpu: number): void {
+    this.fuel = fuel;
+    this.deadline = deadline;
+    this.cpu = cpu;
+    this.toil = toilFor(fuel);
+    this.compiling = this.toil / 2;
+    this.hasCollected = false;
   }
 
   /** An allowance within this one. */
@@ -96,6 +132,7 @@ export class Allowance {
       this.addsLimits ? this : this.parent,
       cpu,
     );
+    this.isKept = true;
     part.root = this.root;
     part.halt = this.halt;
     part.lentBytes = this.lentBytes;
@@ -144,15 +181,7 @@ export class Budget {
   /** Starts to spend from another allowance, and returns the one before. */
   use(allowance: Allowance): Allowance {
     const previous = this.allowance;
-    if (allowance === previous) return previous;
-    this.settle();
-    this.settleToil();
-    if (previous.hasCpuLimit || allowance.hasCpuLimit) this.settleCpu(performance.now());
-    let { fuel } = allowance;
-    for (let each = allowance.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
-    this.granted = this.reserve = fuel;
-    this.allowance = allowance;
-    this.isTurnOver = false;
+    if (allowance !== previous) this.switchTo(allowance);
     return previous;
   }
 
@@ -230,19 +259,8 @@ export class Budget {
     const { allowance } = this;
     this.stepsSinceClock = 0;
     this.settleToil();
-    const now = allowance.isTimed ? performance.now() : 0;
-    if (allowance.hasCpuLimit) this.settleCpu(now);
-    for (let each: Allowance | undefined = allowance; each; each = each.parent) {
-      if (each.halt) this.stop(each.halt, each);
-      if (each.signal?.aborted) this.stop(new Halt(new Aborted(each.signal.reason)), each);
-      if (now > each.deadline) this.stop(new Halt(new LimitReached("time")), each);
-      if (each.cpu < 0) this.stop(new Halt(new LimitReached("cpu")), each);
-      if (each.toil < 0) this.stop(new Halt(new LimitReached("fuel")), each);
-      if (each.poll) this.askHost(each.poll, each);
-    }
-    if (now < allowance.turnEndsAt) return;
-    this.isTurnOver = true;
-    requestSafepoint(this.memory);
+    if (allowance.isBounded || allowance.halt !== undefined || allowance.turnEndsAt !== Infinity)
+      this.checkLimits();
   }
 
   /** Gives the kernel its next slice. */
@@ -261,6 +279,40 @@ export class Budget {
     }
   }
 
+  private switchTo(allowance: Allowance): void {
+    this.settle();
+    this.settleToil();
+    if (this.allowance.hasCpuLimit || allowance.hasCpuLimit) this.settleCpu(performance.now());
+    let { fuel } = allowance;
+    for (let each = allowance.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
+    this.granted = this.reserve = fuel;
+    this.allowance = allowance;
+    this.isTurnOver = false;
+  }
+
+  private checkLimits(): void {
+    const { allowance } = this;
+    const now = allowance.isTimed ? performance.now() : 0;
+    if (allowance.hasCpuLimit) this.settleCpu(now);
+    for (let each: Allowance | undefined = allowance; each !== undefined; each = each.parent) {
+      const isSpent = now > each.deadline || each.cpu < 0 || each.toil < 0;
+      if (isSpent || each.halt !== undefined || each.isWatched) this.enforce(each, now);
+    }
+    if (now < allowance.turnEndsAt) return;
+    this.isTurnOver = true;
+    requestSafepoint(this.memory);
+  }
+
+  private enforce(allowance: Allowance, now: number): void {
+    const { halt, signal, poll } = allowance;
+    if (halt) this.stop(halt, allowance);
+    if (signal?.aborted) this.stop(new Halt(new Aborted(signal.reason)), allowance);
+    if (now > allowance.deadline) this.stop(new Halt(new LimitReached("time")), allowance);
+    if (allowance.cpu < 0) this.stop(new Halt(new LimitReached("cpu")), allowance);
+    if (allowance.toil < 0) this.stop(new Halt(new LimitReached("fuel")), allowance);
+    if (poll) this.askHost(poll, allowance);
+  }
+
   private passTime(steps: number): void {
     this.stepsSinceClock += steps;
     if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
@@ -268,11 +320,14 @@ export class Budget {
 
   private settleToil(): void {
     const { i32 } = this.memory;
-    const steps = this.toiled + (STAMINA - i32[StateIndex.stamina]) / BYTES_PER_STEP;
+    if (this.granted !== Infinity) this.spendToil(STAMINA - i32[StateIndex.stamina]);
     this.toiled = 0;
     i32[StateIndex.stamina] = STAMINA;
-    if (this.granted === Infinity) return;
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent)
+  }
+
+  private spendToil(kernelBytes: number): void {
+    const steps = this.toiled + kernelBytes / BYTES_PER_STEP;
+    for (let each: Allowance | undefined = this.allowance; each !== undefined; each = each.parent)
       each.toil -= steps;
   }
 
@@ -320,9 +375,10 @@ export class Budget {
 
   private bank(): void {
     const { i32 } = this.memory;
-    this.usedEarlier = this.used;
+    const left = i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];
+    this.usedEarlier += this.slice - left;
     this.slice = 0;
-    this.reserve += i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];
+    this.reserve += left;
     i32[StateIndex.fuel] = i32[StateIndex.parkedFuel] = 0;
   }
 }

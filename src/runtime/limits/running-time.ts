@@ -8,21 +8,26 @@ export class RunningTime {
   private isRunning = false;
   private startedAt = 0;
 
+  /** Does nothing if it has started already. */
   start(): void {
+    if (this.isRunning) return;
     this.isRunning = true;
     this.startedAt = readStopwatch();
   }
 
   stop(): void {
-    if (!this.isRunning) return;
-    this.isRunning = false;
-    this.earlierMs += readStopwatch() - this.startedAt;
+    if (this.isRunning) this.addLap();
   }
 
   /** For a script, so the VM is running. */
   readSeconds(): number {
     this.isWanted = true;
-    if (!this.isRunning) this.start();
+    this.start();
     return (this.earlierMs + readStopwatch() - this.startedAt) / 1000;
+  }
+
+  private addLap(): void {
+    this.isRunning = false;
+    this.earlierMs += readStopwatch() - this.startedAt;
   }
 }
