@@ -17,9 +17,6 @@ import type { Boundary } from "../values/boundary.ts";
 import { isBytes } from "../values/to-lua.ts";
 import { bytesOfErrors } from "./failure.ts";
 
-/** A script's first line, or a byte order mark. */
-const FILE_START = /^[#\ufeff]/;
-
 export interface NamedSource {
   readonly text: ByteString;
   /** As `load` takes it: "=stdin", "@path", or the text itself. */
@@ -29,9 +26,9 @@ export interface NamedSource {
 function textOf(source: Source): ByteString {
   if (isBytes(source)) return decodeScript(source);
   if (typeof source !== "string") throw wrongType("source", "a string or a Uint8Array", source);
-  return FILE_START.test(source)
-    ? decodeScript(new TextEncoder().encode(source))
-    : encodeUtf8(source);
+  // A script's first line, or a byte order mark.
+  const startsAsFile = source[0] === "#" || source[0] === "\ufeff";
+  return startsAsFile ? decodeScript(new TextEncoder().encode(source)) : encodeUtf8(source);
 }
 
 export function namedSource(source: Source, name: string | undefined): NamedSource {

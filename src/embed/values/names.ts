@@ -1,7 +1,9 @@
 /**
- * The names of members, as JS strings. V8 must hash and look up a new string before it can find a
+ * The names of members and fields, as JS strings. V8 must hash and look up a new string before it can find a
  * property by it, which takes longer than the rest of reading a member. So recent names are used again.
  */
+
+import { fromBytes } from "../../../lang/bytes.ts";
 
 const LONGEST_NAME = 40;
 const recent = new Array<string>(1024).fill("");
@@ -17,5 +19,5 @@ export function knownName(bytes: Uint8Array, start: number, end: number): string
   const name = recent[hash];
   let isSame = name.length === end - start;
   for (let at = start; isSame && at < end; at++) isSame = name.charCodeAt(at - start) === bytes[at];
-  return isSame ? name : (recent[hash] = String.fromCharCode(...bytes.subarray(start, end)));
+  return isSame ? name : (recent[hash] = fromBytes(bytes, start, end));
 }

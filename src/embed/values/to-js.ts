@@ -31,15 +31,29 @@ const COMPARED_PER_STEP = 1024;
 /** For the keys of earlier copies that V8 has yet to collect. */
 const ALIKE_FROM_EARLIER = 256;
 
+/** A table with more keys is likely to be a dictionary, whose keys will not come again. */
+const MOST_KNOWN_NAMES = 16;
+
+/** By address, those keys of a record that `knownName` has not given. */
+type Names = ReadonlyMap<number, string>;
+const NO_NAMES: Names = new Map();
+
 const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
 
+/** Each concatenation makes a string, so this takes four bytes at a time. */
+function readAscii(bytes: Uint8Array, start: number, end: number): string | undefined {
+  for (let at = start; at < end; at++) if (bytes[at] >= 0x80) return undefined;
+  let text = "";
+  let at = start;
+  for (; at + 4 <= end; at += 4)
+    text += String.fromCharCode(bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]);
+  for (; at < end; at++) text += String.fromCharCode(bytes[at]);
+  return text;
+}
+
 function readText(bytes: Uint8Array, start: number, end: number): string | Uint8Array {
-  if (end - start <= SHORT_TEXT) {
-    let text = "";
-    let at = start;
-    for (; at < end && bytes[at] < 0x80; at++) text += String.fromCharCode(bytes[at]);
-    if (at === end) return text;
-  }
+  const ascii = end - start <= SHORT_TEXT ? readAscii(bytes, start, end) : undefined;
+  if (ascii !== undefined) return ascii;
   const view = bytes.subarray(start, end);
   try {
     return strictDecoder.decode(view);
@@ -78,7 +92,17 @@ function readScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
 function readOtherScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
   if (kind <= Kind.true) return kind === Kind.nil ? undefined : kind === Kind.true;
   const number = frame.number(slot);
-  return Number.isSafeInteger(number) || frame.isFloat(slot) ? number : frame.integer(slot);
+  if (kind === Kind.float || Number.isSafeInteger(number)) return number;
+  return frame.isFloat(slot) ? number : frame.integer(slot);
+}
+
+function knownNameAt(frame: SlotFrame, slot: number): string | undefined {
+  const start = frame.stringStart(slot);
+  return knownName(frame.bytes, start, start + frame.stringLength(slot));
+}
+
+function nameAt(frame: SlotFrame, slot: number, names: Names): string {
+  return names.get(frame.objectAt(slot)) ?? (knownNameAt(frame, slot) as string);
 }
 
 /** A short string that names a member, or nothing if it is not text. */
@@ -121,6 +145,7 @@ export function readValues(
 export class ToJs {
   private readonly frame: SlotFrame;
   private copies: Map<number, unknown> | undefined = undefined;
+
   private depth = 0;
   /** By length, how many very long strings have become keys. */
   private longKeys: Map<number, number> | undefined = undefined;
@@ -248,12 +273,7 @@ export class ToJs {
         this.spend(BYTES.entry);
         if (frame.isString(key)) this.payForKey(frame.stringLength(key));
         if (copy instanceof Map) copy.set(this.value(key), this.value(key + 1));
-        else
-          setMember(
-            copy,
-            (keys as Map<number, string>).get(frame.objectAt(key)) as string,
-            this.value(key + 1),
-          );
+        else setMember(copy, nameAt(frame, key, keys as Names), this.value(key + 1));
       }
     }
     frame.top = top;
@@ -261,8 +281,8 @@ export class ToJs {
     return copy;
   }
 
-  /** The length of a list, the names of a record by their addresses, or nothing for other tables. */
-  private survey(table: number): number | Map<number, string> | undefined {
+  /** The length of a list, the names of a record, or nothing for other tables. */
+  private survey(table: number): number | Names | undefined {
     const { frame } = this;
     const key = frame.pushNil();
     let names: Map<number, string> | undefined;
@@ -271,14 +291,19 @@ export class ToJs {
       frame.charge(1);
       this.spend(BYTES.item);
       if (largest === 0 && frame.isString(key)) {
-        const name = this.string(key, false);
-        if (typeof name !== "string") return undefined;
-        (names ??= new Map()).set(frame.objectAt(key), name);
-      } else if (!names && frame.isInteger(key) && frame.number(key) >= 1) {
+        const known = count < MOST_KNOWN_NAMES ? knownNameAt(frame, key) : undefined;
+        if (known !== undefined) this.spend(BYTES.string + known.length);
+        else {
+          const name = this.string(key, false);
+          if (typeof name !== "string") return undefined;
+          (names ??= new Map()).set(frame.objectAt(key), name);
+        }
+      } else if ((count === 0 || largest > 0) && frame.isInteger(key) && frame.number(key) >= 1) {
         largest = Math.max(largest, frame.number(key));
       } else return undefined;
     }
-    if (count === 0 && markOf(frame, table) === "object") return new Map();
-    return names ?? (largest === count ? count : undefined);
+    const isRecord = count === 0 ? markOf(frame, table) === "object" : largest === 0;
+    if (isRecord) return names ?? NO_NAMES;
+    return largest === count ? count : undefined;
   }
 }

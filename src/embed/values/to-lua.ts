@@ -71,7 +71,7 @@ function pushOtherSimple(frame: SlotFrame, value: unknown): boolean {
     if (Number.isSafeInteger(value) && value !== 0) frame.pushInteger(value);
     else frame.pushFloat(value);
   } else if (typeof value === "string" && value.length < LONG_TEXT) {
-    frame.pushString(encodeUtf8(value));
+    if (frame.pushIfShortAscii(value) === 0) frame.pushString(encodeUtf8(value));
   } else if (typeof value === "boolean") frame.pushBoolean(value);
   else if (value === undefined) frame.pushNil();
   else return false;
@@ -150,7 +150,8 @@ class ToLua {
 
   private unpin(): void {
     if (!this.copies) return;
-    this.engine.handles.pinned.length -= this.copies.size;
+    // Setting an array's length is much slower.
+    for (let left = this.copies.size; left > 0; left--) this.engine.handles.pinned.pop();
     this.copies = undefined;
   }
 

@@ -73,17 +73,26 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   pushString(value: ByteString): number {
     if (value.length >= LONG_COPY) this.charge(value.length >> STEP_SHIFT);
     this.makeRoom();
-    const string = makeString(this.vm, value) || this.retry(() => makeString(this.vm, value));
-    return this.pushReference(Kind.string, string);
+    return this.pushMade(Kind.string, makeString(this.vm, value) || this.retryString(value));
+  }
+
+  /** Pushes nothing, and gives 0, for any other text. */
+  pushIfShortAscii(text: string): number {
+    const { length } = text;
+    if (length > SHORT_STRING) return 0;
+    const { u8 } = this.memory;
+    for (let at = 0; at < length; at++) {
+      const code = text.charCodeAt(at);
+      if (code >= 0x80) return 0;
+      u8[SCRATCH + at] = code;
+    }
+    return this.pushSlice(SCRATCH, SCRATCH + length);
   }
 
   pushSlice(start: number, end: number): number {
-    const { kernel } = this.vm;
     this.makeRoom();
-    const string =
-      kernel.newString(start, end - start) ||
-      this.retry(() => kernel.newString(start, end - start));
-    return this.pushReference(Kind.string, string);
+    const string = this.vm.kernel.newString(start, end - start) || this.retrySlice(start, end);
+    return this.pushMade(Kind.string, string);
   }
 
   pushBytes(source: Uint8Array, start: number, end: number): number {
@@ -360,6 +369,16 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     if (result !== 0) return result;
     this.memory.i32[StateIndex.obstacle] = 0;
     throw MEMORY_FAULT;
+  }
+
+  // These two are apart because a function that makes a closure pays for it on every path.
+
+  private retryString(value: ByteString): number {
+    return this.retry(() => makeString(this.vm, value));
+  }
+
+  private retrySlice(start: number, end: number): number {
+    return this.retry(() => this.vm.kernel.newString(start, end - start));
   }
 
   private replaceKey(table: number, key: number): number {

@@ -64,7 +64,7 @@ export class Slots<Host extends SlotsHost> {
   }
 
   set top(top: number) {
-    for (let missing = top - this.top; missing > 0; missing--) this.pushNil();
+    if (top > this.top) this.fillUpTo(top);
     this.end = this.base + (top + 1) * WORD;
   }
 
@@ -209,8 +209,7 @@ export class Slots<Host extends SlotsHost> {
   /** For an object that something else keeps alive, or after `makeRoom`. */
   pushReference(kind: Kind, address: number): number {
     this.makeRoom();
-    this.memory.setReference(this.end, kind, address);
-    return this.advance();
+    return this.pushMade(kind, address);
   }
 
   /** Pushes the word at any address, after `makeRoom`. */
@@ -243,6 +242,12 @@ export class Slots<Host extends SlotsHost> {
     if (this.end >= this.memory.i32[StateIndex.stackLimit] + USABLE_MARGIN) this.growStack();
   }
 
+  /** After `makeRoom`. */
+  protected pushMade(kind: Kind, address: number): number {
+    this.memory.setReference(this.end, kind, address);
+    return this.advance();
+  }
+
   protected advance(): number {
     const { end } = this;
     this.end = end + WORD;
@@ -250,6 +255,10 @@ export class Slots<Host extends SlotsHost> {
   }
 
   // V8 inlines only so much bytecode, so the rare cases of the busiest methods are apart.
+
+  private fillUpTo(top: number): void {
+    while (this.top < top) this.pushNil();
+  }
 
   private growStack(): void {
     if (!this.reserve(1)) throw new Fault("stack overflow");
