@@ -193,14 +193,14 @@ export class Engine {
   /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
   invoke(slot: number, results: number, reading: ValueOptions): void {
     const { driver, budget } = this.vm;
-    budget.runningTime.start();
+    this.startTiming();
     const run = new Run(budget.allowance);
     if (driver.start(run, slot, results) === "failed") throw errorOfRun(this, run, slot, reading);
   }
 
   perform<Result>(terms: Terms, call: Call<Result>): Result {
     return this.enter(terms, () => {
-      this.vm.budget.runningTime.start();
+      this.startTiming();
       const slot = this.vm.frame.top + 1;
       call.push();
       if (this.depth === 1 && call.results === 1) this.invokeOutermost(slot, call.reading);
@@ -279,6 +279,11 @@ export class Engine {
     this.closing = new Halt(undefined);
     this.tether.attached = undefined;
     this.vm.close();
+  }
+
+  /** Only calls that run Lua are timed, since reading the stopwatch takes longer than reading a table. */
+  private startTiming(): void {
+    if (this.depth === 1) this.vm.budget.runningTime.start();
   }
 
   /** As `invoke` for one result, but quicker for a function while no other call is in progress. */

@@ -133,3 +133,24 @@ test("a shared array stays shared as the memory grows", () => {
   lua.close();
   expect(() => array.data).toThrow("closed");
 });
+
+test("a record keeps all its names, however many and of whatever kind", () => {
+  const lua = new Lua();
+  // The first two have the same place among the recent names.
+  const odd = ["Aa", "BB", "", "é", "long".repeat(20)];
+  const many = Array.from({ length: 40 }, (_, index) => `key${index}`);
+  for (const names of [odd, [...odd, ...many], [...many, ...odd]]) {
+    const record = Object.fromEntries(names.map((name) => [name, { [name]: name }]));
+    expect(lua.run("return ...", { args: [record] })).toEqual(record);
+  }
+});
+
+test("short text crosses whole, at every length and with any character last", () => {
+  const echo = new Lua().load("local text = ... return #text .. text");
+  for (let length = 0; length <= 42; length++) {
+    for (const last of ["", "\0", "\x7f", "\x80", "€"]) {
+      const text = "abcdefg".repeat(6).slice(0, length) + last;
+      expect(echo(text)).toBe(bytes(text).length + text);
+    }
+  }
+});

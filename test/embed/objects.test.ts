@@ -199,6 +199,16 @@ inEveryTier("views", (open) => {
     ])
       expect(thrownBy(() => lua.run(source))).toMatchObject({ limit: "memory" });
   });
+
+  test.each([{}, { fuel: 1e9 }])("what earlier calls added does not count, with %o", (limits) => {
+    const lua = open({ limits: { memory: 1 << 20, ...limits } });
+    const list: string[] = [];
+    lua.globals.set("w", lua.view(list, { writable: true })).set("text", "x".repeat(100_000));
+    const append = lua.load("w[#w + 1] = text");
+    for (let turn = 0; turn < 15; turn++) append();
+    for (let turn = 0; turn < 15; turn++) lua.call(append);
+    expect(list).toHaveLength(30);
+  });
 });
 
 inEveryTier("iterators", (open) => {

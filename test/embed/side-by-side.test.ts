@@ -153,3 +153,31 @@ test("bad environments are refused", () => {
   expect(() => lua.environment({ at: new Date() })).toThrow("globals.at");
   expect(() => lua.call(() => {}, [], { env: lua.globals } as never)).toThrow("has no 'env'");
 });
+
+test("os.clock counts every way of running Lua, before any script has asked for it", () => {
+  const ways: ((lua: Lua) => unknown)[] = [
+    (lua) => lua.run("work()"),
+    (lua) => lua.call(lua.load("work()")),
+    (lua) => lua.globals.callMethod("work"),
+  ];
+  for (const way of ways) {
+    const lua = new Lua();
+    lua.globals.set("work", () => {
+      for (const end = performance.now() + 5; performance.now() < end;);
+    });
+    way(lua);
+    expect(lua.run("return os.clock()")).toBeGreaterThan(0.004);
+  }
+});
+
+test("a later call does not renew the fuel of a run that an earlier one started", async () => {
+  const lua = new Lua({ limits: { fuel: 10_000 } });
+  const spend = "for _ = 1, 6000 do end";
+  let started: Promise<unknown> | undefined;
+  lua.globals.set("pause", () => sleep(1));
+  lua.globals.set("start", () => void (started = lua.runAsync(`pause() ${spend}`)));
+  lua.run(`${spend} start()`);
+  lua.run("return");
+  await expect(started).rejects.toMatchObject({ limit: "fuel" });
+  for (let turn = 0; turn < 3; turn++) lua.run(spend);
+});

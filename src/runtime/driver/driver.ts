@@ -133,6 +133,7 @@ export class Driver {
   }
 
   private abandonCall(thrown: unknown): void {
+    if (thrown instanceof Halt) this.vm.budget.allowance.halt ??= thrown;
     this.isInKernel = true;
     this.noteWhere(thrown);
     this.unabandoned = this.adoptCall();
