@@ -6,19 +6,21 @@ import { floatOf, integerOf, promoteIfNeeded } from "../kernel/values/numbers.ts
 import { Kind } from "../value/layout.ts";
 import { fitsSmallInteger, isInteger, isKind, isNumber } from "../value/word.ts";
 import {
-  F64,
-  I64,
+  block,
   choose,
+  F64,
   f64,
   hold,
   i32,
-  i64,
-  scope,
   type I32,
+  I64,
+  i64,
   type Label,
+  scope,
 } from "../wasm/index.ts";
-import type { Fact } from "./facts.ts";
+import { copyOf, type Fact } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
+import { Unit } from "./unit.ts";
 
 export class Assumptions extends Guards {
   constructor(
@@ -87,6 +89,25 @@ export class Assumptions extends Guards {
     }
     return { type: "boolean", value: this.boolean(value) };
   }
+}
+
+/** Leaves for `site`, in the function whose slots start at `base`, unless these facts hold. */
+export function assume(
+  { frame, exits }: Unit,
+  base: number,
+  facts: Iterable<[number, Fact]>,
+  site: number,
+  boxes: Boxes,
+): void {
+  const before = copyOf(frame.state);
+  block((checked) => {
+    block((mismatch) => {
+      const assumptions = new Assumptions(frame, mismatch, boxes);
+      for (const [slot, wanted] of facts) assumptions.check(slot, wanted);
+      checked.jump();
+    });
+    exits.leave(base, before, site);
+  });
 }
 
 function isSame(value: Operand, constant: Operand): I32 {

@@ -27,6 +27,7 @@ import { mayInline } from "./inlining.ts";
 import { RegionWriter } from "./regions.ts";
 import { startOfFrame } from "./returns.ts";
 import { type Sampled, samplesAt } from "./samples.ts";
+import { SelfCall } from "./self-calls.ts";
 import type { Entry, Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 
@@ -73,6 +74,7 @@ export class CallWriter {
 
     if (cases.length > 0) return this.inlineIntrinsic(cases);
     if (isInlined) return this.inlineFunction(callee, closure, isTail);
+    if (isSelf && this.callWithRawNumbers(closure, isTail)) return;
     const entry = isSelf ? unit.self : this.entryFor(routine, closure);
     if (isTail && this.scope.caller && callee)
       return this.callAt(this.replaceInlinedFrame(closure), closure, entry);
@@ -169,6 +171,34 @@ export class CallWriter {
     return Object.assign(call, { tailCall });
   }
 
+  /** For a call of the function being compiled. False if it has no convention that fits. */
+  private callWithRawNumbers(closure: I32, isTail: boolean): boolean {
+    const { site, slots, unit, argumentCount: length } = this;
+    const { convention } = unit.plan;
+    if (length !== unit.request.loaded.prototype.parameterCount || !isReachable()) return false;
+    if (!convention) {
+      const facts = slots.state.facts.slice(site.firstSlot + 1);
+      unit.recursion.noteCall(facts, site.hasFailed);
+      return false;
+    }
+    const call = new SelfCall(site, convention);
+    if (!isReachable()) return true;
+    if (isTail && !this.scope.caller) {
+      const { address } = slots;
+      this.moveArguments(address.add(WORD), convention.parameters);
+      writeLink(address, Link.at(address).returnTo.or(LinkFlag.tailCalled), closure);
+      call.tailCall();
+      return true;
+    }
+    const destination = isTail ? this.replaceInlinedFrame(closure) : this.ordinaryDestination();
+    call.withhold(destination.slot);
+    slots.flush(destination.slot + 1, isTail ? undefined : site);
+    writeLink(slots.addressOf(destination.slot), destination.returnTo, closure);
+    call.call(destination);
+    destination.finish();
+    return true;
+  }
+
   private keepOneResult(slot: number): void {
     const { slots } = this;
     const { facts, open } = slots.state;
@@ -210,7 +240,7 @@ export class CallWriter {
   }
 
   /** Stores the arguments from `target` up, which is below them, and returns their end. */
-  private moveArguments(target: I32): I32 {
+  private moveArguments(target: I32, raw?: ReadonlyMap<number, unknown>): I32 {
     const { site, slots } = this;
     const { facts, open } = slots.state;
     const first = site.firstSlot + 1;
@@ -222,8 +252,8 @@ export class CallWriter {
     }
     facts
       .slice(first)
-      .map((_, index) => site.encoded(slots.read(first + index)))
-      .forEach((value, index) => storeInSlot(target.add(index * WORD), value));
+      .map((_, index) => !raw?.has(index) && site.encoded(slots.read(first + index)))
+      .forEach((value, index) => value && storeInSlot(target.add(index * WORD), value));
     return target.add((facts.length - first) * WORD);
   }
 

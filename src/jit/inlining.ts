@@ -77,8 +77,10 @@ function fits(limits: Limits, { unit, scope }: CodeSite, callee: LoadedFunction)
 export function mayInline(site: CodeSite, callee: LoadedFunction, isTail: boolean): boolean {
   const { unit, scope } = site;
   if (site.isGeneral || (isTail && !scope.caller) || !fits(HOT, site, callee)) return false;
-  // A recursive function is inlined in itself once.
-  if (timesInside(scope, callee) > (callee === unit.request.loaded ? 1 : 0)) return false;
+  // A recursive function is inlined in itself once, and others once in each copy. So the call that
+  // is left of a mutual recursion is of the function itself.
+  const copies = callee === unit.request.loaded ? 2 : timesInside(scope, unit.request.loaded);
+  if (timesInside(scope, callee) >= copies) return false;
   const guessesCount = unit.frame.state.open?.isCounted === false;
   if (guessesCount && (site.hasFailed || callee.prototype.isVararg)) return false;
   if (hasUnknownTailCall(unit, callee) || unit.request.hasLongLoops(callee)) return false;

@@ -7,8 +7,8 @@
 
 import { Bailout } from "../kernel/crossings.ts";
 import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
-import { Label, block, isDryRun, isReachable, when, type I32, type Place } from "../wasm/index.ts";
-import { Assumptions } from "./assumptions.ts";
+import { Label, isDryRun, isReachable, when, type I32, type Place } from "../wasm/index.ts";
+import { assume } from "./assumptions.ts";
 import {
   copyOf,
   fact,
@@ -153,16 +153,7 @@ export class LoopHead {
   }
 
   private assume(facts: Iterable<[number, Fact]>, reason: number, boxes: Boxes): void {
-    const { unit } = this;
-    const before = copyOf(unit.frame.state);
-    block((checked) => {
-      block((mismatch) => {
-        const assumptions = new Assumptions(unit.frame, mismatch, boxes);
-        for (const [slot, wanted] of facts) assumptions.check(slot, wanted);
-        checked.jump();
-      });
-      unit.exits.leave(this.scope.base, before, this.pc + reason);
-    });
+    assume(this.unit, this.scope.base, facts, this.pc + reason, boxes);
   }
 }
 

@@ -2,6 +2,7 @@
 
 import { MAX_PARTS } from "../heap/statics.ts";
 import { isDryRun } from "../wasm/index.ts";
+import type { Convention } from "./convention.ts";
 import type { Fact } from "./facts.ts";
 import { Virtual, type VirtualForm } from "./virtual.ts";
 
@@ -14,6 +15,8 @@ export class Plan {
   readonly hoisted = new Map<string, Map<number, Fact>>();
   /** The instructions whose value is wanted again, and so is worth keeping in locals. */
   readonly reused = new Set<string>();
+  /** How the function calls itself, once a pass has shown that. */
+  convention: Convention | undefined = undefined;
   private readonly virtuals = new Map<string, Virtual>();
   private partCount = 0;
 

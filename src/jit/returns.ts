@@ -6,6 +6,7 @@ import { placeResults } from "../kernel/values/slot-runs.ts";
 import { WORD } from "../value/layout.ts";
 import { answer, hold, I32 } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
+import { offerRawResult } from "./self-calls.ts";
 
 /** The link that the compiled function was called with. */
 export function startOfFrame({ unit, scope }: CodeSite): I32 {
@@ -22,6 +23,8 @@ export function returnValues(site: CodeSite, values: readonly Operand[]): void {
     frame.state.open = { first, isCounted: true };
     return finish();
   }
+  site.unit.recursion.noteReturn(values, site.form === "s" ? site.decoded.inputs[0] : -1);
+  offerRawResult(site.unit, values);
   const results = values.length > 0 ? values.map((value) => site.encoded(value)) : [NIL];
   const start = startOfFrame(site);
   results.forEach((value, offset) => storeInSlot(start.add(offset * WORD), value));

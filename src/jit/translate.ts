@@ -4,23 +4,18 @@
  * expect, and the next pass expects them.
  */
 
-import { Routine } from "../heap/objects.ts";
 import { Link, slotOffset } from "../heap/stack.ts";
 import { state } from "../heap/statics.ts";
-import { Bailout, stopAtEntry } from "../kernel/crossings.ts";
+import { Bailout } from "../kernel/crossings.ts";
 import { LOOP_ENTRY } from "../kernel/protocol.ts";
 import { ENTER } from "../kernel/routines.ts";
-import { nilWord } from "../value/word.ts";
 import { body, writeBody, type Body, type Definition } from "../wasm/body.ts";
 import {
   declareLasting,
   define,
   fillGap,
-  hold,
   I32,
   i32,
-  i64At,
-  increase,
   isDryRun,
   leaveGap,
   localAt,
@@ -29,6 +24,8 @@ import {
   when,
 } from "../wasm/index.ts";
 import { buildModule } from "../wasm/module.ts";
+import type { Convention } from "./convention.ts";
+import { CallEntry } from "./entries.ts";
 import { flowOf } from "./flow.ts";
 import type { Translation } from "./history.ts";
 import { Plan } from "./plan.ts";
@@ -45,39 +42,10 @@ function nativeBytesOf({ locals, code }: Body): number {
 
 const loopsIn = ({ loaded }: Request): boolean => flowOf(loaded)?.body.loops.length !== 0;
 
-function writeCallEntry(unit: Unit, scope: Scope, top: I32): void {
-  const { frame, request } = unit;
-  const { loaded, memory } = request;
-  const { parameterCount, isVararg } = loaded.prototype;
-  const giveUp = (reason: number): void => {
-    state.top.set(top);
-    unit.exits.leave(scope.base, frame.state, ENTER + reason);
-  };
-  if (!request.isCallable) return giveUp(Bailout.noEntry);
-  if (request.isUntuned) {
-    const { heat } = Routine.at(loaded.routine);
-    increase(heat, -1);
-    when(heat.lt(0), () => giveUp(Bailout.untuned));
-  }
-  const fuel = hold(state.fuel);
-  when(fuel.le(0), () => stopAtEntry.tailCall(frame.address, top));
-  state.fuel.set(fuel.sub(memory.get(loaded.routine, Routine.cost)));
-  when(top.lt(frame.addressOf(parameterCount)), () => {
-    for (let slot = 0; slot < parameterCount; slot++) {
-      when(top.le(frame.addressOf(slot)), () => i64At(frame.addressOf(slot)).set(nilWord()));
-    }
-  });
-  frame.takeFromMemory(0, parameterCount);
-  if (isVararg) {
-    frame.top.set(top);
-    frame.state.open = { first: parameterCount, isCounted: false };
-  }
-}
-
 function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean): Unit {
   const [address, top, budget] = [0, 1, 2].map((index) => localAt(I32, index));
   const budgetLeft = declareLasting(I32);
-  const unit = new Unit(request, plan, isFirst, self, address, budget, budgetLeft);
+  const unit = new Unit(request, plan, isFirst, self, address, top, budget, budgetLeft);
   const scope: Scope = {
     loaded: request.loaded,
     base: 0,
@@ -86,6 +54,7 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
     caller: undefined,
     depth: 0,
   };
+  const entry = new CallEntry(unit);
   const prologue = leaveGap();
 
   const only = unit.onlyClosureOf(request.loaded.routine);
@@ -105,7 +74,7 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
       when(wanted, () =>
         unit.exits.leave(scope.base, unit.frame.state, wanted.add(Bailout.noEntry)),
       );
-    writeCallEntry(unit, scope, top);
+    entry.write();
   });
   if (plan.isStale || isDryRun()) return unit;
   fillGap(prologue, () => {
@@ -113,7 +82,7 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
     const lacksRoom = budgetLeft
       .lt(0)
       .or(state.stackLimit.lt(unit.frame.addressOf(unit.slotCount)));
-    when(lacksRoom, () => stopAtEntry.tailCall(address, top));
+    when(lacksRoom, () => entry.stop());
   });
   unit.exits.write();
   return unit;
@@ -129,23 +98,32 @@ export function translate(
   request: Request,
   isInKernel: (callee: Definition) => boolean,
 ): Translation | undefined {
-  const self = define(nameOf(request), [I32, I32, I32], I32, () => {});
   const plan = new Plan();
+  // With a convention the code is in a function of its own, and this one only leads there.
+  const self = define(nameOf(request), [I32, I32, I32], I32, (...given) => {
+    const { entry, parameters } = plan.convention as Convention;
+    entry.tailCall(...given, ...new Array<number>(parameters.size).fill(0));
+  });
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     let unit!: Unit;
     // A first pass over a loop is nearly always thrown away, so it only follows the types and writes no code.
     const isDry = pass === 0 && (loopsIn(request) || request.isHot);
     plan.isStale = false;
+    const { definition } = plan.convention?.entry ?? self;
     const written = writeBody(
-      self.definition,
+      definition,
       () => (unit = writePass(request, plan, self, pass === 0)),
       isDry,
     );
+    if (!plan.convention) {
+      plan.convention = unit.recursion.conventionFor(self.definition.name);
+      plan.isStale ||= plan.convention !== undefined;
+    }
     const isNoBetter =
       unit.inlinedInstructions <= (request.history.code?.inlined ?? -1) && !plan.hasVirtuals;
     if (isDry && request.isHot && isNoBetter) return undefined;
     if (isDry || plan.isStale) continue;
-    const bodies = new Map([[self.definition, written]]);
+    const bodies = new Map([[definition, written]]);
     return {
       bytes: buildModule({ exports: [self.definition], bodies, imports: isInKernel }),
       name: self.definition.name,

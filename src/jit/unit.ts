@@ -3,6 +3,7 @@
 import { Routine } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { Link } from "../heap/stack.ts";
+import { Bailout } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Boxes } from "../kernel/guards.ts";
 import type { Intrinsic } from "../kernel/intrinsic.ts";
@@ -12,6 +13,7 @@ import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { body } from "../wasm/body.ts";
 import { type Callable, I32, i32, imported, type Place } from "../wasm/index.ts";
+import { Recursion } from "./convention.ts";
 import { Exits } from "./exits.ts";
 import { VirtualFrame } from "./frame.ts";
 import type { History } from "./history.ts";
@@ -80,6 +82,7 @@ export const importName = (routine: number): string => `routine ${routine}`;
 export class Unit {
   readonly frame: VirtualFrame;
   readonly exits: Exits;
+  readonly recursion: Recursion;
 
   /** How many loops are around the instruction being written. */
   loopDepth = 0;
@@ -101,13 +104,19 @@ export class Unit {
     readonly isFirstPass: boolean,
     readonly self: Entry,
     address: Place<I32>,
+    /** The parameter: the end of the arguments, a loop to enter, or flags. */
+    readonly top: I32,
     /** The native stack that was left for this function, and what it leaves for its callees. */
     readonly budget: I32,
     readonly budgetLeft: I32,
   ) {
     this.frame = new VirtualFrame(address);
     this.exits = new Exits(this.frame, budget);
-    this.slotCount = request.loaded.prototype.frameSize;
+    const { loaded, history, isGeneral } = request;
+    const hasFailed = history.failuresAt(loaded.addressOf(0) + Bailout.hoist) > 0;
+    const mayGuess = !isGeneral && !hasFailed && !loaded.prototype.isVararg;
+    this.recursion = new Recursion(loaded.instructionCount, mayGuess);
+    this.slotCount = loaded.prototype.frameSize;
   }
 
   /** Before each instruction. Throws a RangeError once the code is too large to be worth having. */
