@@ -153,6 +153,9 @@ export const Thread = record({
   unscanned: "i32",
   /** Links the threads that have run since the nursery was flushed; 0 if it has not. */
   nextDirty: "i32",
+  /** Where compiled code can go on after its latest yield, if it still has this stamp. */
+  reentry: "i32",
+  reentryStamp: "i32",
 });
 export type Thread = ViewOf<typeof Thread>;
 /** Ends the list of dirty threads. */

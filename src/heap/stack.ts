@@ -57,9 +57,11 @@ export const Site = {
   xpcall: site(8),
   /** After `__pairs`, whose results are cut or padded to three. */
   pairs: site(9),
+  /** In no link: a yield returns here on its way to `Thread.reentry`. */
+  reentry: site(10),
 } as const;
 /** The kernel instruction that starts the function at `frame`, whose arguments end at `top`. */
-export const ENTER = site(10) - CALL_SIZE;
+export const ENTER = site(11) - CALL_SIZE;
 
 /**
  * Slots beyond a stack's limit. They hold a metamethod's arguments, a library function's own values

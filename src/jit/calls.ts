@@ -30,6 +30,7 @@ import { type Sampled, samplesAt } from "./samples.ts";
 import { SelfCall } from "./self-calls.ts";
 import type { Entry, Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
+import { isYield, writeYield, YIELD } from "./yields.ts";
 
 /** A closure's address, or a closure that has not been made. */
 type Callee = I32 | Virtual;
@@ -63,6 +64,8 @@ export class CallWriter {
     const routine = givenTop ? MANY : this.likelyRoutine(given);
     if (routine === PCALL && this.mayProtect())
       return this.protect(this.expectCallee(given, routine));
+    if (routine === YIELD && isYield(unit.request, this.scope.loaded, site.position))
+      return writeYield(site, this.expectCallee(given, routine));
     if (routine === MANY && !givenTop && !site.isGeneral) this.inlineEach(given, isTail);
     const isKnown = routine > MANY;
     const callee = isKnown ? unit.request.functionOf(routine) : undefined;

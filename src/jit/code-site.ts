@@ -11,6 +11,8 @@ export interface CodeSite extends Machine {
   readonly scope: Scope;
   readonly decoded: Decoded;
   readonly format: Format;
+  /** Its number in its function. */
+  readonly position: number;
   /** Its own address. */
   readonly address: number;
   readonly key: string;

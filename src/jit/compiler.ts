@@ -318,6 +318,7 @@ export class Compiler {
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from: history.isCalled ? 0 : history.from,
+      stamp: this.code.nextStamp,
       boxes: this.boxesSoFar(),
       isCallable: history.isCalled,
       isGeneral,

@@ -61,6 +61,10 @@ export class InstalledCode {
     this.host.allocator.externalBytes -= original.footprint;
   }
 
+  get nextStamp(): number {
+    return this.lastStamp + 1;
+  }
+
   compile({ bytes, ...rest }: Translation): Code {
     this.functionsCompiled++;
     return {

@@ -22,7 +22,6 @@ import {
   type State,
   stateOf,
 } from "./facts.ts";
-import type { Region } from "./flow.ts";
 import { keyOf, type Scope, type Unit } from "./unit.ts";
 
 const HOISTABLE: readonly Fact["type"][] = [
@@ -81,8 +80,8 @@ export class LoopHead {
     inside?.jump();
   }
 
-  /** `wanted` is this loop or one inside it. In the second case the values do not matter yet. */
-  arriveFromInterpreter(wanted: Place<I32>, loop: Region): void {
+  /** `wanted` is this loop or a door inside it. In the second case the values do not matter yet. */
+  arriveFromInterpreter(wanted: Place<I32>, hasDoors: boolean): void {
     const { frame } = this.unit;
     const enter = (): void => {
       wanted.set(0);
@@ -91,8 +90,8 @@ export class LoopHead {
       if (!isDryRun())
         this.assume((this.state as State).facts.entries(), Bailout.loopEntry, ALL_BOXES);
     };
-    if (loop.loops.length === 0) enter();
-    else when(wanted.eq(this.pc), enter);
+    if (hasDoors) when(wanted.eq(this.pc), enter);
+    else enter();
   }
 
   open(): void {

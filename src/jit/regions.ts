@@ -15,6 +15,7 @@ import { Instruction } from "./instruction.ts";
 import { Junction } from "./junction.ts";
 import { LoopHead } from "./loop-head.ts";
 import type { Scope, Unit } from "./unit.ts";
+import { reentriesIn, Reentry } from "./yields.ts";
 
 /**
  * Wasm cannot jump into a loop, so entering a running one goes by two blocks that end just before it.
@@ -59,7 +60,20 @@ export class RegionWriter {
     );
     const targets = new Set(region.targets.filter((target) => target > from));
     const doors = new Map<number, Doors>();
-    for (const index of [...new Set([...targets, ...loops.keys()])].sort((a, b) => b - a)) {
+    const yields = wanted ? reentriesIn(unit.request, region).filter((index) => index >= from) : [];
+    const reentries = new Map<number, Reentry>();
+    for (const index of [...new Set([...targets, ...loops.keys(), ...yields])].sort(
+      (a, b) => b - a,
+    )) {
+      if (yields.includes(index)) {
+        const reentry = new Reentry(
+          unit,
+          scope.loaded.addressOf(index + 1),
+          this.depthAt(index + 1),
+        );
+        reentries.set(index, reentry);
+        unit.reentries.set(scope.loaded.addressOf(index), reentry);
+      }
       if (wanted && loops.has(index)) {
         const inside = new Label();
         doors.set(index, { inside, fromInterpreter: new Label() });
@@ -67,8 +81,9 @@ export class RegionWriter {
       if (!targets.has(index)) continue;
       this.junctions.set(index, new Junction(unit.frame, this.depthAt(index)));
     }
-    if (wanted && loops.size > 0) {
+    if (wanted && loops.size + reentries.size > 0) {
       when(wanted, () => {
+        for (const { door, address } of reentries.values()) door.jumpIf(wanted.eq(address));
         for (const { start, end } of loops.values()) {
           const [first, last] = [scope.loaded.addressOf(start), scope.loaded.addressOf(end)];
           doors.get(start)?.fromInterpreter.jumpIf(wanted.sub(first).below(last - first + 1));
@@ -90,6 +105,7 @@ export class RegionWriter {
         unit.checkProgress();
         withVariables(() => new Instruction(this, index).write());
       }
+      if (wanted && !loop) reentries.get(index)?.close(wanted);
     }
   }
 
@@ -100,7 +116,8 @@ export class RegionWriter {
     head.arriveInOrder(doors?.inside);
     if (doors && wanted) {
       doors.fromInterpreter.close();
-      head.arriveFromInterpreter(wanted, loop);
+      const hasDoors = loop.loops.length > 0 || reentriesIn(unit.request, loop).length > 0;
+      head.arriveFromInterpreter(wanted, hasDoors);
       doors.inside.close();
     }
     head.open();

@@ -18,6 +18,7 @@ import { Exits } from "./exits.ts";
 import { VirtualFrame } from "./frame.ts";
 import type { History } from "./history.ts";
 import { Plan } from "./plan.ts";
+import { Reentry } from "./yields.ts";
 
 /** Instructions alone do not bound it, since each exit may have hundreds of slots to write. */
 const MAX_FUNCTION_BYTES = 256 << 10;
@@ -42,6 +43,8 @@ export interface Request extends Feedback {
   readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
+  /** The stamp that the code will have. */
+  readonly stamp: number;
   /** Whether it covers calls, or only running loops. */
   readonly isCallable: boolean;
   /** Which numbers the program has been boxing. */
@@ -92,6 +95,8 @@ export class Unit {
   readonly subjects = new Set<number>();
   /** By routine, the code that it calls directly. */
   readonly callees = new Map<number, Entry>();
+  /** By the address of a call that yields. */
+  readonly reentries = new Map<number, Reentry>();
   inlinedInstructions = 0;
   /** The functions that the code of a hot one would inline, or whose objects it would leave out, with their sizes. */
   readonly forgone = new Map<number, number>();

@@ -72,7 +72,8 @@ export function installKernelCode(memory: Memory, intrinsicCount: number): void 
   for (const name of Object.keys(Site) as SiteName[]) {
     memory.u8[Site[name]] = handlerOfKernel(`after ${name}`);
     // xpcall keeps its handler between its own link and its callee's.
-    memory.u16[(Site[name] - CALL_SIZE + CALLEE_FIELD) >> 1] = name === "xpcall" ? 2 * WORD : WORD;
+    const slots = name === "xpcall" ? 2 : name === "reentry" ? 0 : 1;
+    memory.u16[(Site[name] - CALL_SIZE + CALLEE_FIELD) >> 1] = slots * WORD;
   }
   memory.u8[ENTER] = handlerOfKernel("enter");
   memory.u8[LEAVE] = handlerOfKernel("leave");

@@ -26,7 +26,7 @@ import { fillWithNil } from "../tables/storage.ts";
 import { storeWord } from "../values/numbers.ts";
 import { copySlots } from "../values/slot-runs.ts";
 import { type Core, stop, writeLink } from "./core.ts";
-import { finishCoroutine, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
+import { finishCoroutine, reenter, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
 import { returnSlots } from "./endings.ts";
 
 /** Goes back from a metamethod's anchor to the instruction that called it, and finishes that. */
@@ -116,6 +116,7 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
   "coroutine.resume": resume,
   "coroutine.wrapped": resumeWrapped,
   "coroutine.yield": yieldValues,
+  "after reentry": reenter,
   "after coroutineEnd": finishCoroutine,
 
   "after store": afterHandler((core, result) => {

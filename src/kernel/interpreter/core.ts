@@ -41,6 +41,8 @@ export interface Core {
   readonly returned: Label;
   /** The loop instruction at `pc` has run out of heat, on its way back. */
   readonly hotLoop: Label;
+  /** Hands the running function to its compiled code, at `pc`. */
+  readonly handOver: Label;
   readonly fault: Label;
   readonly safepoint: Label;
 }

@@ -3,12 +3,24 @@
  * is a return from that frame. What these do not handle faults, and the library function takes over.
  */
 
-import { Cell, Closure, Thread, ThreadStatus } from "../../heap/objects.ts";
-import { Link } from "../../heap/stack.ts";
+import { Cell, Closure, Routine, Thread, ThreadStatus } from "../../heap/objects.ts";
+import { CALL_SIZE, CALLEE_FIELD, Link, LINK_FLAGS, Site } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { addressOf, isKind, mode, reference } from "../../value/word.ts";
-import { hold, type I32, i32At, i64At, Label, truth, variable, when } from "../../wasm/index.ts";
+import {
+  hold,
+  type I32,
+  i32,
+  i32At,
+  i64At,
+  Label,
+  select,
+  truth,
+  u16At,
+  variable,
+  when,
+} from "../../wasm/index.ts";
 import { Signal } from "../protocol.ts";
 import { LEAVE, controlInstruction } from "../routines.ts";
 import { needStackUpTo, placeResults, stackLimitOf } from "../values/slot-runs.ts";
@@ -56,7 +68,6 @@ function moveTo(core: Core, ending: Label, source: I32, bytes: I32): void {
 
 function returnFromSwitch(core: Core, startsWithTrue: I32, source: I32, bytes: I32): void {
   const { traced } = variant();
-  core.returnTo.set(Link.at(core.frame).returnTo);
   const target = variable(core.frame.add(traced ? WORD : 0));
   when(startsWithTrue, () => {
     i64At(target).set(reference(Kind.true, 0));
@@ -87,7 +98,21 @@ function resumeThread(core: Core, address: I32, values: I32): void {
   switchThread(current, thread);
   core.frame.set(thread.frame);
   when(isFresh, () => moveTo(core, core.replacing, source, bytes));
+  const returnTo = hold(Link.at(core.frame).returnTo);
+  const isCompiled = returnTo.and(~LINK_FLAGS).eq(thread.reentry);
+  core.returnTo.set(select(isCompiled, i32(Site.reentry), returnTo));
   returnFromSwitch(core, truth(false), source, bytes);
+}
+
+/** After a yield that compiled code made, whose results are at `frame`. */
+export function reenter({ frame, pc, handOver, dispatch }: Core): void {
+  const thread = Thread.at(hold(state.thread));
+  pc.set(thread.reentry);
+  frame.set(frame.sub(u16At(pc.sub(CALL_SIZE - CALLEE_FIELD))));
+  const { stamp } = Routine.at(Closure.at(Link.at(frame).closure).routine);
+  handOver.jumpIf(stamp.eq(thread.reentryStamp));
+  thread.reentry.set(0);
+  dispatch.jump();
 }
 
 export function resume(core: Core): void {
@@ -130,6 +155,7 @@ function backToResumer(core: Core, leave: (current: Thread) => void): void {
   leave(current);
   switchToResumer(current, resumer);
   core.frame.set(resumer.frame);
+  core.returnTo.set(Link.at(core.frame).returnTo);
   returnFromSwitch(core, resumer.pc.eq(controlInstruction("coroutine.resume")), source, bytes);
 }
 

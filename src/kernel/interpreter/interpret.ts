@@ -102,9 +102,9 @@ function writeHandlers(core: Core, rare: Label): void {
   }
 }
 
-/** Hands a hot loop to compiled code, if there is any. `top` is the address of the loop's heat. */
-function writeHotLoop(core: Core, budget: I32, called: Label): void {
-  const { frame, pc, top, returnTo } = core;
+/** Goes on to `handOver`, if there is any code. `top` is the address of the loop's heat. */
+function writeHotLoop(core: Core): void {
+  const { pc, top } = core;
   const routine = runningRoutine(core);
   const heat = i32At(top);
   pc.set(Header.at(pc).whenTrue);
@@ -114,6 +114,11 @@ function writeHotLoop(core: Core, budget: I32, called: Label): void {
     heat.set(host.becameHot(routine.address));
     core.dispatch.jumpUnless(routine.entry);
   });
+}
+
+function writeHandOver(core: Core, budget: I32, called: Label): void {
+  const { frame, pc, top, returnTo } = core;
+  const routine = runningRoutine(core);
   const isVararg = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);
   const start = hold(select(isVararg, originalFrame(frame), frame));
   returnTo.set(Link.at(start).returnTo);
@@ -211,7 +216,8 @@ export const interpret = define(
     const safepoint = new Label();
     const dispatch = new Label("loop");
     const [stopped, fault, returned] = [new Label(), new Label(), new Label()];
-    const [called, enter, hotLoop, rare] = [new Label(), new Label(), new Label(), new Label()];
+    const [called, enter, handOver] = [new Label(), new Label(), new Label()];
+    const [hotLoop, rare] = [new Label(), new Label()];
     const core: Core = {
       ...openEndings(),
       frame,
@@ -223,6 +229,7 @@ export const interpret = define(
       enter,
       returned,
       hotLoop,
+      handOver,
       fault,
       safepoint,
     };
@@ -232,7 +239,9 @@ export const interpret = define(
     rare.close();
     scope(() => writeRare(core));
     hotLoop.close();
-    scope(() => writeHotLoop(core, budget, called));
+    scope(() => writeHotLoop(core));
+    handOver.close();
+    scope(() => writeHandOver(core, budget, called));
     enter.close();
     scope(() => writeEnter(core, budget, called));
     called.close();

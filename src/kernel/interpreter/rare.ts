@@ -31,6 +31,7 @@ function writeRareCases(formats: readonly Format[], frame: Place<I32>, pc: Place
     returnTo: top,
     returned: never,
     hotLoop: never,
+    handOver: never,
     safepoint: never,
   };
   const core: Core = { ...unused, ...openEndings(), frame, pc, top, dispatch, enter, fault };

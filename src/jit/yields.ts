@@ -1,0 +1,124 @@
+/**
+ * A yield takes compiled code off the native stack. Where it can, the code has a way back in just after
+ * the call, which the interpreter takes when the coroutine is resumed.
+ */
+
+import { OPEN } from "../../lang/opcodes.ts";
+import { Field } from "../../lang/prototype.ts";
+import { Routine, Thread } from "../heap/objects.ts";
+import { CALL_SIZE, ENTER } from "../heap/stack.ts";
+import { state } from "../heap/statics.ts";
+import { Bailout, Exit } from "../kernel/crossings.ts";
+import { ALL_BOXES } from "../kernel/guards.ts";
+import { noteStop, writeLink } from "../kernel/interpreter/core.ts";
+import { LoadedFunction } from "../kernel/loaded-function.ts";
+import { CallCache } from "../kernel/opcodes/calls.ts";
+import { Signal } from "../kernel/protocol.ts";
+import { controlRoutine } from "../kernel/routines.ts";
+import { hold, I32, isReachable, Label, type Place, unreachable } from "../wasm/index.ts";
+import { assume } from "./assumptions.ts";
+import type { CodeSite } from "./code-site.ts";
+import { copyOf, type State, stateOf } from "./facts.ts";
+import { type Flow, flowOf, innermostLoop, loopAround, type Region } from "./flow.ts";
+import { Junction } from "./junction.ts";
+import { type Request, Unit } from "./unit.ts";
+
+export const YIELD = controlRoutine("coroutine.yield");
+
+/** A loop of so many instructions gains more than a yield on each turn loses, though it takes little fuel. */
+const WORTHWHILE_LOOP = 20;
+
+/** Whether an instruction is a call that has only ever been of `coroutine.yield`. */
+export function isYield(
+  { memory, isGeneral, history }: Request,
+  loaded: LoadedFunction,
+  index: number,
+): boolean {
+  const { definition, cache } = loaded.formatAt(index);
+  if (!definition.calls || definition.leaves || isGeneral) return false;
+  const address = loaded.addressOf(index);
+  return (
+    memory.get(address + cache, CallCache.callee) === YIELD && history.failuresAt(address) === 0
+  );
+}
+
+/** The calls in a region, outside its loops, that get a way back in. */
+export function reentriesIn(request: Request, region: Region): number[] {
+  const { loaded } = request;
+  const found: number[] = [];
+  for (let index = region.start; index <= region.end; index++) {
+    const loop = loopAround(region, index);
+    if (loop) index = loop.end;
+    // A loop's head is a way in already, and stopping at the door would lose the end of open results.
+    else if (
+      isYield(request, loaded, index) &&
+      !loopAround(region, index + 1) &&
+      loaded.field(index, Field.results) !== OPEN
+    )
+      found.push(index);
+  }
+  return found;
+}
+
+/** The way in after one call, of the function being compiled and of no inlined one. */
+export class Reentry {
+  private readonly after: Junction;
+  readonly door: Label;
+  /** The slots below the callee at the yield, which are the same when it returns. */
+  private parked: State | undefined;
+
+  /** Opens two blocks, which `close` ends after the call. */
+  constructor(
+    private readonly unit: Unit,
+    readonly address: number,
+    depth: number,
+  ) {
+    this.after = new Junction(unit.frame, depth);
+    this.door = new Label();
+  }
+
+  park(slot: number): void {
+    const { frame, request } = this.unit;
+    // The interpreter hands over real objects.
+    for (const { virtual } of frame.state.facts) virtual?.escape();
+    this.parked = copyOf(frame.state, slot);
+    const thread = Thread.at(hold(state.thread));
+    thread.reentry.set(this.address);
+    thread.reentryStamp.set(request.stamp);
+  }
+
+  close(wanted: Place<I32>): void {
+    const { unit, parked } = this;
+    this.after.jump();
+    this.door.close();
+    if (!parked) unreachable();
+    else if (isReachable()) {
+      wanted.set(0);
+      unit.frame.state = stateOf([]);
+      unit.frame.takeFromMemory(0, parked.facts.length + 1);
+      const facts = parked.facts.map((known) => ({ ...known, detail: 0 }));
+      assume(unit, 0, facts.entries(), this.address + Bailout.guard, ALL_BOXES);
+    }
+    this.after.close();
+  }
+}
+
+/** Lays the call out in memory, and leaves it to the interpreter below this coroutine's native frames. */
+export function writeYield(site: CodeSite, closure: I32): void {
+  const { frame, exits, reentries } = site.unit;
+  const slot = site.firstSlot;
+  const running = Thread.at(hold(state.thread));
+  site.guard(running.resumer.ne(0).and(running.barriers.not()));
+  frame.flush(slot + 1, site);
+  if (!isReachable()) return;
+  if (!site.scope.caller) {
+    const { loaded } = site.scope;
+    const { start, end } = innermostLoop((flowOf(loaded) as Flow).body, site.position);
+    if (end - start >= WORTHWHILE_LOOP) Routine.at(loaded.routine).waste.set(0);
+    reentries.get(site.address)?.park(slot);
+  }
+  writeLink(frame.addressOf(slot), site.address + CALL_SIZE, closure);
+  state.top.set(site.argumentsEnd);
+  noteStop(frame.addressOf(slot), ENTER, Signal.yielding);
+  exits.leave(0, frame.state, Exit.unwinding, slot);
+}
