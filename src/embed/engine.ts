@@ -38,6 +38,8 @@ const NO_TERMS: Terms = {};
 export interface Extras {
   readonly chunkCache?: ChunkCache;
   readonly observeFloat?: (value: number) => void;
+  /** See `VmOptions`. */
+  readonly expectedBytes?: number;
   /** As `lua -E`. */
   readonly ignoreEnvironment?: boolean;
   /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
@@ -102,7 +104,16 @@ export class Engine {
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
     const { collector, nurserySize, gcStress } = options;
     const vm = new EngineVm(
-      { mode: parseMode(floats), tier, collector, nurserySize, gcStress, chunkCache, observeFloat },
+      {
+        mode: parseMode(floats),
+        tier,
+        collector,
+        nurserySize,
+        gcStress,
+        chunkCache,
+        observeFloat,
+        expectedBytes: extras.expectedBytes,
+      },
       this,
       original?.vm,
     );

@@ -41,7 +41,12 @@ export function forkEngine(original: Engine, { limits, stdout, stderr }: ForkOpt
     stdout: stdout ?? options.stdout,
     stderr: stderr ?? options.stderr,
   };
-  return new Engine({ ...options, ...own }, extras, original, original.registry);
+  return new Engine(
+    { ...options, ...own },
+    extras.expectedBytes ? { ...extras, expectedBytes: 0 } : extras,
+    original,
+    original.registry,
+  );
 }
 
 /** From the second sandbox in a row with such options, copying one takes less time than opening the libraries. */

@@ -49,7 +49,7 @@ import type {
 import type { Call, Terms } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
 import { newFace, VIEW, WRITABLE_VIEW } from "./objects/face.ts";
-import { restoreSnapshot } from "./snapshots/index.ts";
+import { expectedHeapOf, restoreSnapshot } from "./snapshots/index.ts";
 import { saveSnapshot } from "./snapshots/index.ts";
 import { LuaArray, type SharedArray } from "./values/array.ts";
 import { BY_DEFAULT, withOptions } from "./values/calling.ts";
@@ -154,6 +154,7 @@ export class Lua {
     if (!isBytes(snapshot)) throw wrongType("snapshot", "a Uint8Array", snapshot);
     checkRestoreOptions(options, "options");
     const { host = {}, ...others } = options;
+    extrasOf.set(others, { expectedBytes: expectedHeapOf(snapshot, others.limits) });
     const lua = new Lua(others);
     try {
       const values = typeof host === "function" ? host(lua) : host;

@@ -51,6 +51,8 @@ export interface VmOptions {
   readonly nurserySize?: number;
   readonly gcStress?: boolean;
   readonly chunkCache?: ChunkCache;
+  /** How large the heap is about to get, so that it can take over a closed VM's memory of such a size. */
+  readonly expectedBytes?: number;
   /** Gets every float that is computed, with the kernel's `frame` and `pc` saying where. */
   readonly observeFloat?: (value: number) => void;
 }
@@ -122,6 +124,7 @@ export abstract class Vm {
     const bytes = Math.max(
       nurseryEnd(registers) + FIRST_PAGES * PAGE,
       sizeWithMarks(original?.allocator.pages.end ?? 0),
+      options.expectedBytes ?? 0,
     );
     const shell = (this.shell = Shell.obtain(kernels, mode, observeFloat !== undefined, bytes));
     const { memory } = shell;

@@ -4,9 +4,10 @@ import { LuaFile } from "../../../stdlib/io/lua-file.ts";
 import type { Marker } from "../../heap/marker.ts";
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import { Allowance } from "../../runtime/limits/budget.ts";
+import { SPARES } from "../../runtime/shell.ts";
 import { MAX_HEAP } from "../../runtime/vm.ts";
 import type { Engine } from "../engine.ts";
-import type { HostValues } from "../types.ts";
+import type { HostValues, Limits } from "../types.ts";
 import { unsealed } from "./envelope.ts";
 import { LuaSnapshotError } from "./format.ts";
 import { HostLookup, HostNames } from "./host-values.ts";
@@ -48,6 +49,12 @@ export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
 /** Throws with the path to whatever a script can reach that cannot be forked. */
 export function explainWhyNotCopied(engine: Engine): void {
   saveOrCollect(engine, undefined);
+}
+
+/** A heap usually takes about twice the bytes of its snapshot. 0 for one that any closed VM's memory will do for. */
+export function expectedHeapOf(bytes: Uint8Array, limits: Limits | undefined): number {
+  const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
+  return expected > SPARES.bytes ? expected : 0;
 }
 
 /** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */
