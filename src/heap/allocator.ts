@@ -29,6 +29,8 @@ import {
 import { CLASS_SIZES, FREE_RUNS, RUNS_IN_USE, SIZE_CLASSES, StateIndex } from "./statics.ts";
 
 const RUN_COUNT = RUNS_IN_USE >> 1;
+/** A copy saves time by leaving out a gap of this size, since the system then need not supply its memory. */
+const SYSTEM_PAGE = 4096;
 /** Scanning this much of an array takes as long as marking an object. */
 const BLOCK_BYTES_PER_OBJECT = 64;
 /** From this size up, the time that it takes to make a string is mostly the copying. */
@@ -123,6 +125,13 @@ export class Allocator {
 
     for (const run of this.runsInUse)
       gaps.push([memory.get(run, FreeRun.cursor), memory.get(run, FreeRun.limit)]);
+    // A small heap is mostly the free ends of its spaces' last pages. Looking at every page would slow a large one.
+    for (const list of this.unswept.values()) {
+      const page = list.at(-1);
+      if (page === undefined) continue;
+      const [free, end] = [pages.endOfMarks(page) + this.cellSizeOn(page), (page + 1) * PAGE];
+      if (end - free >= SYSTEM_PAGE) gaps.push([free, end]);
+    }
     let start = pages.first * PAGE;
     for (const [from, to] of gaps.sort((a, b) => a[0] - b[0])) {
       for (const offset of from <= start ? [] : memory.shadow ? [0, memory.shadow] : [0])

@@ -152,6 +152,15 @@ export class Pages {
     return (index << MARK_SHIFT) + ((31 - Math.clz32(bits & -bits)) << 3);
   }
 
+  /** No object that starts from here on in the page is marked. */
+  endOfMarks(page: number): number {
+    const { marks } = this;
+    const first = page << (PAGE_SHIFT - MARK_SHIFT);
+    let end = first + (PAGE >> MARK_SHIFT);
+    while (end > first && marks[end - 1] === 0) end--;
+    return end << MARK_SHIFT;
+  }
+
   /** Makes room for a collection's marks, which then have to be cleared. They stay put for as long as they can. */
   beginMarking(): void {
     const { coverage } = this.area;
