@@ -2,13 +2,13 @@
 
 import { ABSENT, Shape, Table } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
-import { EMPTY_SHAPE } from "../heap/statics.ts";
+import { EMPTY_SHAPE, StateIndex } from "../heap/statics.ts";
 import type { Case } from "../kernel/machine.ts";
 import { ReadCache } from "../kernel/opcodes/field-cache.ts";
 import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { MANY } from "../kernel/samples.ts";
-import { ifKeyFound, probeOfWord } from "../kernel/tables/shapes.ts";
+import { ifKeyFound, probeOfConstant } from "../kernel/tables/shapes.ts";
 import { valueAt } from "../kernel/tables/storage.ts";
 import { Kind } from "../value/layout.ts";
 import { reference } from "../value/word.ts";
@@ -29,8 +29,9 @@ function caseForDictionary(site: CodeSite, name: number, metatable: number): Cas
     ((_, object) => {
       const table = site.table(object);
       const key = reference(Kind.string, name);
+      const seed = site.unit.request.memory.words[StateIndex.seed >> 1];
       site.guard(table.metatable.eq(metatable));
-      ifKeyFound(Shape.at(hold(table.shape)), key, probeOfWord(key), () =>
+      ifKeyFound(Shape.at(hold(table.shape)), key, probeOfConstant(key, seed), () =>
         site.guard(truth(false)),
       );
       site.push(inherited());

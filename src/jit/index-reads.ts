@@ -9,7 +9,7 @@ import { ifKeyFound, probeOfInteger } from "../kernel/tables/shapes.ts";
 import { isInArray, itemAt, valueAt } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
 import { boxesIntegers, fitsSmallInteger, nilWord, packInteger } from "../value/word.ts";
-import { block, hold, i32, i64At, select, variable, when } from "../wasm/index.ts";
+import { block, declare, hold, i32, I64, i64At, select, when } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { Virtual } from "./virtual.ts";
 
@@ -41,13 +41,14 @@ function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
 const sparseItem: Case = (m, object, key) => {
   const table = m.table(object);
   const index = m.integer(key);
-  m.guard(fitsSmallInteger(index));
-  const value = variable(nilWord());
+  const value = declare(I64);
   block((found) => {
     when(
       isInArray(table, index),
       () => (value.set(itemAt(table, index.low().sub(1))), found.jump()),
     );
+    m.guard(fitsSmallInteger(index));
+    value.set(nilWord());
     const shape = Shape.at(hold(table.shape));
     found.jumpUnless(shape.hasIntegerKeys);
     const word = hold(packInteger(index));

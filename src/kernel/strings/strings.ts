@@ -50,8 +50,8 @@ function stir(value: I64): I64 {
 }
 
 /** A seeded hash of 64 bits. */
-export function hashBits(bits: I64): I32 {
-  return stir(bits.xor(state.seed)).mul(FINISH).high();
+export function hashBits(bits: I64, seed: I64 = state.seed): I32 {
+  return stir(bits.xor(seed)).mul(FINISH).high();
 }
 
 /** The offset of the last word of a string that is not empty. */

@@ -36,6 +36,7 @@ import {
   i32,
   i32At,
   type I64,
+  i64,
   i64At,
   increase,
   type Int32,
@@ -85,6 +86,12 @@ export interface Probe {
 }
 
 export const probeOfWord = (key: Word): Probe => ({ hash: hashBits(key), stride: BUCKET });
+
+/** For a constant key, given the VM's seed. The top bits are fixed, or the size of the code would vary with the seed. */
+export function probeOfConstant(key: Word, seed: bigint): Probe {
+  const hash = hashBits(key, i64(seed));
+  return { hash: hash.and(2 ** 30 - 1).or(2 ** 30), stride: BUCKET };
+}
 
 export function probeOfInteger(key: Word): Probe {
   const value = hold(smallIntegerOf(key));
