@@ -5,7 +5,7 @@ import type { Operand } from "../kernel/operand.ts";
 import { isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { readingCases } from "./field-reads.ts";
-import { indexingCase } from "./index-reads.ts";
+import { indexingCase } from "./indexing.ts";
 import { pushExtras } from "./inlined-frames.ts";
 import { isWorthRemembering, recall, remember } from "./memos.ts";
 import { virtualCase } from "./virtual-objects.ts";
@@ -54,7 +54,8 @@ export function chooseCases(site: CodeSite, inputs: readonly Operand[]): Case[] 
     if (virtual) return [virtual];
     if (opcode === "getField" || opcode === "getMethod" || opcode === "getGlobal")
       return fieldCases(site, inputs, taken);
-    const better = opcode === "getIndex" && indexingCase(site, inputs, taken);
+    const better =
+      (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
     if (better) return [better];
   }
   return taken.map((name) => definition.cases[name]);

@@ -27,7 +27,7 @@ export interface Fact {
 export interface Memo {
   /** The `id` of the table or cell, or the negative of its address. */
   readonly owner: number;
-  /** The address of the field's name, or 0 for a cell. */
+  /** The address of the field's name, or one of the numbers that memos.ts has in its place. */
   readonly name: number;
   /** The instruction that noted it. */
   readonly key: string;

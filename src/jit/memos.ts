@@ -1,16 +1,17 @@
 /** Keeps what a field or a cell was seen to hold, so that reading it again costs nothing. */
 
 import { fixedName } from "../heap/statics.ts";
-import type { Operand } from "../kernel/operand.ts";
-import { isDryRun, isReachable } from "../wasm/index.ts";
+import { integer, type Operand } from "../kernel/operand.ts";
+import { hold, I64, isDryRun, isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { Locals } from "./locals.ts";
 import { Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 
 const MAX_MEMOS = 16;
-/** In place of a field's name. */
+/** These stand in place of a field's name. */
 export const CELL = 0;
+const ARRAY_PART = { array: -1, arraySize: -2 } as const;
 
 function ownerOf(operand: Operand): number {
   if (operand instanceof Virtual) return 0;
@@ -45,6 +46,15 @@ export function remember(
   // Nothing tells a memo when a shape changes.
   const fact = { ...locals.take(value), detail: 0 };
   state.memos = [{ owner, name, key, fact, locals }, ...state.memos.slice(0, MAX_MEMOS)];
+}
+
+/** Where a table's array part is, or its size. Whatever may move it says `reshaped`, which ends all memos. */
+export function arrayField(site: CodeSite, table: Operand, field: keyof typeof ARRAY_PART): I64 {
+  const known = recall(site.unit, table, ARRAY_PART[field]);
+  if (known) return site.integer(known);
+  const value = hold(site.table(table)[field].toI64());
+  if (isWorthRemembering(site)) remember(site, table, ARRAY_PART[field], integer(value));
+  return value;
 }
 
 /** After a store to the fields of this name, or to any cell; or without a name, to any field. */

@@ -252,6 +252,7 @@ export const TABLE_INTRINSICS: Intrinsics = {
         const end = hold(rawLength(table).add(1));
         g.guard(position.sub(1).below(end));
         when(isInArray(table, end).not(), () => g.guard(growByOne(table.address, end)));
+        g.reshaped();
         const [slot, last] = [addressOfItem(table, position), addressOfItem(table, end)];
         expectNoInheritedItem(g, table, slot, last);
         shift(slot, last, WORD);

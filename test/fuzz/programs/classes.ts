@@ -32,6 +32,14 @@ const declarations = (scope: string): string[] => [
   "local function forward(...) return second(...) end",
   "local function bump() counter = counter + 1 return counter end",
   "local function peek(level) local _, v = debug.getlocal(level + 1, 1) return type(v) == 'table' and v.x or type(v) end",
+  "local list, otherList = {1, 2}, {3, 4}",
+  "local function last(x) return x end",
+  "local function down(n, x) if n == 0 then return last(x) end return 0.5 + down(n - 1, x * 0.5) end",
+  "local function count(n, t, x) if n == 0 then return x + t.x end return count(n - 1, t, x + n) end",
+  "local function fan(n, x) if n < 2 then return x end return fan(n - 1, fan(n - 2, x + 1)) end",
+  "local odd local function even(n, x) if n == 0 then return x end return 1.5 + odd(n - 1, -x) end",
+  "function odd(n, x) if n == 0 then return last(x) end return (even(n - 1, x * 2)) end",
+  "local function between() end",
   "local steps = {function(x) return x + 1 end, function(x) return x * 0.5 end, function(x) return -x, 1 end, math.abs, bump}",
 ];
 
@@ -65,7 +73,24 @@ const CHANGES = [
   "lib = {shift = lib.scale, scale = math.abs}",
   "for i = 1, 200 do _G['g' .. i] = i end lib.shift = math.abs for i = 1, 200 do _G['g' .. i] = nil end",
   "steps[1], steps[3] = steps[2], function(x) return x * 3 end",
+  "last = function() return 7 end",
+  "last = function(x) return x, 2 end",
+  "last = function(x) return tostring(x) end",
+  "last = function(x) coroutine.yield() return x * 1e-300 end",
+  "last = function(x) return select(2, debug.getlocal(2, 2)) or x end",
+  "between = function(thread) if debug.getlocal(thread, 1, 5) == 'held' then debug.setlocal(thread, 1, 5, 1e-30) end end",
+  "between = function() q = vec(1, 2) spare[tick] = 1 list[#list + 1] = 1 collectgarbage('step') end",
   "collectgarbage()",
+];
+
+/** Each may move the array part of `u`. */
+const GROWTH = [
+  "u[#u + 1] = tick",
+  "table.insert(u, tick)",
+  "table.insert(u, 2, tick)",
+  "rawset(u, #u + 1, tick)",
+  "table.move(u, 1, 1, #u + 1)",
+  "u['k' .. tick] = tick",
 ];
 
 function uses(random: Random, turns: number): (() => string)[] {
@@ -152,6 +177,13 @@ function uses(random: Random, turns: number): (() => string)[] {
       `do local o, m = objects[2], ${picking("{}", "B")} keep(o.size) m.__index = D keep(o.size) end`,
     () =>
       `do local a, b = {x = 1}, {x = 2} local h = {p = a} ${random.pick(["saved = h", ""])} local o = tick % 2 == 0 and a or b local x = h.p.x ${random.pick(["o.z = 3", "rawset(o, 'z', 3)"])} keep(x + (h.p.z or 0)) end`,
+    () =>
+      `keep(${random.pick(["down", "fan", "even"])}(${random.pick(["6", "tick % 5", picking("4", "4.0")])}, ${number()}))`,
+    () => `keep(count(5, ${vector(1)}, ${number()}))`,
+    () =>
+      `do local held, o = ${number()}, spare keep(o.x) local v = coroutine.yield(${random.several(0, 2, number).join(", ")}) keep(v) keep(held + o.y) end`,
+    () =>
+      `do local t, u = list, ${picking("otherList", "list")} keep(t[1]) ${random.pick(GROWTH)} t[1] = tick keep(t[#t]) keep(list[1]) end`,
     () => "do counter = counter + 1 local a = counter bump() keep(a + counter) end",
     () => "do spare.y = tick * 0.5 keep(spare.y + spare.y) end",
     () => `keep(p[${picking("'x'", "'y'")}] + (p[${picking("'z'", "('x'):rep(50)")}] or 0))`,
@@ -173,7 +205,7 @@ export function classProgram(random: Random, turns: number): string {
     ...turn,
     "if turn % 32 == 0 then show(kept, saved) end",
     "end end)",
-    "local ok, problem repeat ok, problem = coroutine.resume(thread) until coroutine.status(thread) == 'dead'",
+    "local ok, problem repeat ok, problem = coroutine.resume(thread, tick * 0.5) between(thread) until coroutine.status(thread) == 'dead'",
     "show(ok, kept, saved) note(problem)",
   ].join("\n");
 }

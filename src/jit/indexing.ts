@@ -1,9 +1,9 @@
-/** Better cases for `t[key]`, where the compiler knows more than the instruction does. */
+/** Better cases for reading and writing `t[key]`, where the compiler knows more than the instruction does. */
 
 import { Shape, Table } from "../heap/objects.ts";
 import { NIL_SLOT } from "../heap/statics.ts";
 import type { Case } from "../kernel/machine.ts";
-import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
+import { pushUnlessInherited, storeUnlessHandled } from "../kernel/opcodes/fields.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { ifKeyFound, probeOfInteger } from "../kernel/tables/shapes.ts";
 import { isInArray, itemAt, valueAt } from "../kernel/tables/storage.ts";
@@ -11,6 +11,7 @@ import { WORD } from "../value/layout.ts";
 import { boxesIntegers, fitsSmallInteger, nilWord, packInteger } from "../value/word.ts";
 import { block, declare, hold, i32, I64, i64At, select, when } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
+import { arrayField } from "./memos.ts";
 import { Virtual } from "./virtual.ts";
 
 /** Up to here, comparing a key with each name is quicker than hashing it. */
@@ -60,6 +61,18 @@ const sparseItem: Case = (m, object, key) => {
   pushUnlessInherited(m, table, value);
 };
 
+/** An item of the array part, whose place and size may be known from an earlier instruction. */
+function caseForItem(site: CodeSite): Case {
+  return (_, object, key, value) => {
+    const table = site.table(object);
+    const offset = site.integer(key).sub(1);
+    site.guard(offset.below(arrayField(site, object, "arraySize")));
+    const slot = arrayField(site, object, "array").low().add(offset.low().shl(3));
+    if (value) storeUnlessHandled(site, table, slot, value);
+    else pushUnlessInherited(site, table, i64At(slot));
+  };
+}
+
 /** `taken` names the cases that would be written otherwise. Undefined if there is nothing better. */
 export function indexingCase(
   site: CodeSite,
@@ -68,6 +81,8 @@ export function indexingCase(
 ): Case | undefined {
   if (site.hasFailed) return undefined;
   const only = taken.join();
+  if (only === "item" && site.unit.loopDepth > 0) return caseForItem(site);
+  if (site.format.opcode === "setIndex") return undefined;
   if (only === "name") return caseForFewNames(site, object);
   const isSparse = key.type === "integer" && (only === "entry" || only === "item,entry");
   return isSparse && site.unit.loopDepth > 0 && !boxesIntegers() ? sparseItem : undefined;
