@@ -79,7 +79,7 @@ export class Reentry {
 
   park(slot: number): void {
     const { frame, request } = this.unit;
-    // The interpreter hands over real objects.
+    // They come back real, and building them in an exit is slower than making them.
     for (const { virtual } of frame.state.facts) virtual?.escape();
     this.parked = copyOf(frame.state, slot);
     const thread = Thread.at(hold(state.thread));

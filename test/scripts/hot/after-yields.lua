@@ -49,3 +49,16 @@ for turn = 1, 401 do
   if turn == 390 then watched.a = nil for i = 1, 40 do watched[i + 0.5] = 0 end watched.a = 10 end
 end
 print(total) --> 1290
+
+-- The function is compiled again while a coroutine waits in it, for a callee that is no yield.
+local function add_up(pause, turns)
+  local sum = 0.5
+  for i = 1, turns do
+    pause()
+    sum = sum + i
+  end
+  return sum
+end
+local waiting = coroutine.wrap(add_up)
+for _ = 1, 150 do waiting(coroutine.yield, 150) end
+print(add_up(function() end, 2000), waiting()) --> 2001000.5 11325.5

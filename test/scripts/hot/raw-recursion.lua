@@ -45,3 +45,16 @@ end
 last = coroutine.yield
 local step = coroutine.wrap(down)
 print(step(6, 128.0), step(0.25)) --> 2.0 3.25
+
+local source = { first = 1, bottom = 1 }
+local function depth(n, x)
+  if n == 0 then return source.bottom end
+  if n == 2 then return 1 + depth(n - 1, source.first) end
+  if n == 1 then source.seen = x end
+  return 1 + depth(n - 1, n + 1)
+end
+for _ = 1, 200 do depth(9, 1) end
+source.first = 3.0
+print(depth(9, 1), source.seen) --> 10 3.0
+source.bottom = 2.0
+print(depth(9, 1)) --> 11.0
