@@ -8,17 +8,7 @@ import { ENTER, Site } from "../heap/stack.ts";
 import { state } from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { addressOf, isKind, isNone, type Word } from "../value/word.ts";
-import {
-  answer,
-  hold,
-  I32,
-  imported,
-  i32,
-  increase,
-  type Int32,
-  type Place,
-  when,
-} from "../wasm/index.ts";
+import { answer, hold, I32, i32, increase, type Int32, type Place, when } from "../wasm/index.ts";
 import { stop, writeLink } from "./interpreter/core.ts";
 import { declineIf } from "./intrinsic.ts";
 import { writeAnchor } from "./machine.ts";
@@ -35,10 +25,6 @@ export const NATIVE_FRAME = 512;
 export const FINALIZING = "finalizing";
 /** Set in an address from `takeDoomed`, unless it is a table's. */
 export const IS_USERDATA = 1;
-export const finalizingHost = {
-  /** The next object to finalize; 0 if its finalizer is cancelled, and -1 if there is none. */
-  takeDoomed: imported("takeDoomed", [], I32),
-} as const;
 
 export class Caller {
   /** Where the callee's link goes, with its arguments above it, and then its first result. */

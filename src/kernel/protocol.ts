@@ -68,6 +68,8 @@ export const host = {
   /** `Allocator.takenBytes`, or -1 while a finalizer runs. */
   takenBytes: imported("takenBytes", [], F64),
   addFinalizer: imported("addFinalizer", [I32], undefined),
+  /** The next object to finalize; 0 if its finalizer is cancelled, and -1 if there is none. */
+  takeDoomed: imported("takeDoomed", [], I32),
   /** (frame, top) to the number of results, or -1 after setting a signal. */
   runNative: imported("runNative", [I32, I32], I32),
   /** (routine): its heat has run out at `state.pc`. Gives the heat to go on with. */

@@ -5,7 +5,6 @@ import type { Marker } from "../heap/marker.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { StateIndex, TextIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
-import type { finalizingHost } from "../kernel/call-back.ts";
 import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
 import { Memory } from "../value/memory.ts";
@@ -31,10 +30,7 @@ export interface ImportsHost extends NativeCallHost {
   readonly observeFloat: ((value: number) => void) | undefined;
 }
 
-export type KernelImports = Record<
-  keyof typeof host | keyof typeof finalizingHost,
-  (...values: number[]) => number | void
->;
+export type KernelImports = Record<keyof typeof host, (...values: number[]) => number | void>;
 
 /** Where C gives a NaN it is the processor's own, whose sign shows when it is printed. */
 function orInvalid(result: number, input: number): number {

@@ -7,10 +7,10 @@
 import { Closure, Routine } from "../../src/heap/objects.ts";
 import { Site } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
-import { finalizingHost, IS_USERDATA, NATIVE_FRAME } from "../../src/kernel/call-back.ts";
+import { IS_USERDATA, NATIVE_FRAME } from "../../src/kernel/call-back.ts";
 import { writeLink } from "../../src/kernel/interpreter/core.ts";
 import { calling, declineIf } from "../../src/kernel/intrinsic.ts";
-import { callEntry, UNWINDING } from "../../src/kernel/protocol.ts";
+import { callEntry, host, UNWINDING } from "../../src/kernel/protocol.ts";
 import { eventNumber, handlerOf } from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, nilWord, reference } from "../../src/value/word.ts";
@@ -39,7 +39,7 @@ export const callFinalizers = calling("callFinalizers", (frame, top, budget) => 
 
     // The driver has to see the next safepoint.
     done.jumpIf(state.fuel.le(1));
-    const next = hold(finalizingHost.takeDoomed());
+    const next = hold(host.takeDoomed());
     done.jumpIf(next.lt(0));
     increase(state.fuel, -1);
     done.jumpUnless(next);

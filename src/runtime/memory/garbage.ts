@@ -283,7 +283,7 @@ export class Garbage implements CollectorClient {
     return 0;
   }
 
-  /** See `finalizingHost.takeDoomed`. The running activation counts down how many it may take. */
+  /** See `host.takeDoomed`. The running activation counts down how many it may take. */
   takeNextDoomed(): number {
     const activation = this.vm.threads.currentState.innermost;
     if (!this.hasNextDoomed(activation)) return -1;
