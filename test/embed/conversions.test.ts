@@ -154,3 +154,15 @@ test("short text crosses whole, at every length and with any character last", ()
     }
   }
 });
+
+test("a host function gets just the arguments that it was given", () => {
+  const lua = new Lua();
+  const seen: unknown[][] = [];
+  lua.globals.set("f", (...args: unknown[]) => seen.push(args));
+  const counts = lua.run(
+    "return f(), f(nil), f(0.5, nil), f(true, 1 << 60), f(1, 'a'), f(1, 2, 3)",
+    { results: "all" },
+  );
+  expect(seen).toEqual([[], [undefined], [0.5, undefined], [true, 1n << 60n], [1, "a"], [1, 2, 3]]);
+  expect(counts).toEqual([1, 2, 3, 4, 5, 6]);
+});

@@ -9,7 +9,7 @@ import {
   RUN_IN_DRIVER,
 } from "../../runtime/frames/native.ts";
 import { SlotFrame } from "../../runtime/frames/slot-frame.ts";
-import { Kind } from "../../value/layout.ts";
+import { Kind, WORD } from "../../value/layout.ts";
 import { LuaError } from "../errors.ts";
 import type { HostFunction } from "../types.ts";
 import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
@@ -20,8 +20,8 @@ import { isIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 import { hostRaises, raisedValues } from "./raised-values.ts";
 import { isPromise } from "./thenable.ts";
-import { readValue, readValues } from "./to-js.ts";
-import { pushValue, pushValues } from "./to-lua.ts";
+import { callIfFewScalars, NOT_CALLED, readValue, readValues } from "./to-js.ts";
+import { pushNumber, pushValue, pushValues } from "./to-lua.ts";
 
 const NO_ARGUMENTS: readonly unknown[] = [];
 
@@ -126,10 +126,25 @@ export function answer(
   call: HostCall,
   args: readonly unknown[] = NO_ARGUMENTS,
 ): number | Resumable {
+  if (typeof result !== "number") return answerInFull(engine, result, call, args);
+  const { frame, budget } = engine.vm;
+  // Fuel says nothing of how long host code takes.
+  budget.checkClock();
+  // No argument is needed to convert it, and in slot 1 it need not be moved again.
+  frame.end = frame.base + WORD;
+  pushNumber(frame, result);
+  return 1;
+}
+
+function answerInFull(
+  engine: Boundary,
+  result: unknown,
+  call: HostCall,
+  args: readonly unknown[],
+): number | Resumable {
   const { budget } = engine.vm;
   if (isPromise(result))
     return awaitResults(engine, adopt(result), args, call, budget.allowance.lentBytes);
-  // Fuel says nothing of how long host code takes.
   budget.checkClock();
   return pushResults(engine, result, call);
 }
@@ -159,8 +174,11 @@ function nativeFor(callee: HostFunction): Native {
   const { reading, owner, iterator } = callingOf(callee);
   const call: HostCall = { owner };
   return hostNative((engine) => {
-    const { allowance } = engine.vm.budget;
-    const args = iterator ? NO_ARGUMENTS : readValues(engine, 1, reading, allowance);
+    if (iterator) return answer(engine, callee(), call);
+    const { frame, budget } = engine.vm;
+    const result = callIfFewScalars(frame, callee);
+    if (result !== NOT_CALLED) return answer(engine, result, call);
+    const args = readValues(engine, 1, reading, budget.allowance);
     return answer(engine, callee(...(args as never[])), call, args);
   });
 }

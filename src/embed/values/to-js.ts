@@ -121,6 +121,19 @@ export function readValue(engine: Boundary, slot: number, reading: ValueOptions)
   return isScalar(kind) ? readScalar(frame, slot, kind) : new ToJs(engine, reading).value(slot);
 }
 
+export const NOT_CALLED = Symbol("not called");
+
+/** Calls with the frame's values if they are at most two scalars, which is quicker without an array. */
+export function callIfFewScalars(frame: SlotFrame, callee: HostFunction): unknown {
+  const { top } = frame;
+  const firstKind = frame.kindOf(1);
+  const secondKind = frame.kindOf(2);
+  if (top > 2 || !isScalar(firstKind) || !isScalar(secondKind)) return NOT_CALLED;
+  if (top === 0) return callee();
+  const first = readScalar(frame, 1, firstKind) as never;
+  return top === 1 ? callee(first) : callee(first, readScalar(frame, 2, secondKind) as never);
+}
+
 /** The values from `first` to the top. The size of their copies is added to what `lender` has lent. */
 export function readValues(
   engine: Boundary,

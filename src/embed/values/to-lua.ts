@@ -56,21 +56,22 @@ export function isBytes(value: unknown): value is Uint8Array {
   return ArrayBuffer.isView(value) && tagOf(value) === "Uint8Array";
 }
 
+/** A whole number becomes an integer, except for -0. */
+export function pushNumber(frame: SlotFrame, value: number): void {
+  if ((value | 0) === value && (value !== 0 || 1 / value > 0)) frame.pushInt32(value | 0);
+  else if (Number.isSafeInteger(value) && value !== 0) frame.pushInteger(value);
+  else frame.pushFloat(value);
+}
+
 /** Pushes a value if it is one of those that need no conversion of their own. */
 function pushSimple(frame: SlotFrame, value: unknown): boolean {
-  // -0 is a float.
-  const isInt32 =
-    typeof value === "number" && (value | 0) === value && (value !== 0 || 1 / value > 0);
-  if (!isInt32) return pushOtherSimple(frame, value);
-  frame.pushInt32(value | 0);
+  if (typeof value !== "number") return pushOtherSimple(frame, value);
+  pushNumber(frame, value);
   return true;
 }
 
 function pushOtherSimple(frame: SlotFrame, value: unknown): boolean {
-  if (typeof value === "number") {
-    if (Number.isSafeInteger(value) && value !== 0) frame.pushInteger(value);
-    else frame.pushFloat(value);
-  } else if (typeof value === "string" && value.length < LONG_TEXT) {
+  if (typeof value === "string" && value.length < LONG_TEXT) {
     if (frame.pushIfShortAscii(value) === 0) frame.pushString(encodeUtf8(value));
   } else if (typeof value === "boolean") frame.pushBoolean(value);
   else if (value === undefined) frame.pushNil();

@@ -20,7 +20,7 @@ export const CROSSING_STEPS = 4;
 const STOPPED = -1;
 
 export class NativeCalls {
-  /** What a function that ran under the kernel left for the driver: a generator, a fault or a halt. */
+  /** What a function that ran under the kernel left for the driver: itself, a generator, a fault or a halt. */
   private leftOver: unknown;
 
   constructor(private readonly vm: NativeCallHost) {}
@@ -32,11 +32,12 @@ export class NativeCalls {
     frame.base = base;
     frame.end = top;
     frame.isUnderKernel = true;
+    const native = this.nativeAt(base);
     let result: unknown;
     frame.heldBytes = frame.countedBytes = 0;
     try {
       budget.toil(CROSSING_STEPS);
-      result = this.nativeAt(base)(frame);
+      result = native(frame);
     } catch (thrown) {
       result = thrown;
       if (thrown === OUT_OF_ROOM) {
@@ -49,7 +50,7 @@ export class NativeCalls {
     const { i32 } = memory;
     i32[StateIndex.top] = frame.end;
     if (typeof result === "number" && result !== RUN_IN_DRIVER) return result;
-    this.leftOver = result === RUN_IN_DRIVER ? undefined : result;
+    this.leftOver = result === RUN_IN_DRIVER ? native : result;
     i32[StateIndex.frame] = base;
     i32[StateIndex.pc] = ENTER;
     i32[StateIndex.signal] = Signal.native;
@@ -58,18 +59,19 @@ export class NativeCalls {
 
   /** After the kernel has stopped with `Signal.native`. */
   start(): void {
-    if (this.leftOver === undefined && !this.vm.hooks.isActive) this.runInDriver();
-    else this.takeOver();
+    const { leftOver } = this;
+    this.leftOver = undefined;
+    if (typeof leftOver === "function" && !this.vm.hooks.isActive) this.run(leftOver as Native);
+    else this.takeOver(leftOver);
   }
 
-  private takeOver(): void {
-    const { leftOver } = this;
+  private takeOver(leftOver: unknown): void {
     const { driver, hooks, frame } = this.vm;
-    this.leftOver = undefined;
-    if (leftOver === undefined) {
+    const isUnstarted = leftOver === undefined || typeof leftOver === "function";
+    if (isUnstarted && hooks.isActive) {
       frame.heldBytes = 0;
       driver.activate(hooks.aroundNative(this.nativeAt(frame.base)));
-    } else if (leftOver === OUT_OF_ROOM) this.runInDriver();
+    } else if (isUnstarted || leftOver === OUT_OF_ROOM) this.runInDriver();
     else if (leftOver instanceof Halt) throw leftOver;
     else if (isLuaFault(leftOver)) driver.raise(leftOver);
     else driver.activate(leftOver as Resumable);
@@ -77,9 +79,13 @@ export class NativeCalls {
 
   /** Runs the running frame's function. */
   runInDriver(): void {
+    this.run(this.nativeAt(this.vm.frame.base));
+  }
+
+  private run(native: Native): void {
     const { driver, frame } = this.vm;
     frame.heldBytes = frame.countedBytes = 0;
-    const result = this.nativeAt(frame.base)(frame);
+    const result = native(frame);
     if (typeof result !== "number") return void driver.activate(result);
     if (driver.run.allowance.halt) throw driver.run.allowance.halt;
     driver.returnSlots(result);
