@@ -8,7 +8,7 @@ import {
   type Resumable,
   RUN_IN_DRIVER,
 } from "../../runtime/frames/native.ts";
-import { SlotFrame } from "../../runtime/frames/slot-frame.ts";
+import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { LuaError } from "../errors.ts";
 import type { HostFunction } from "../types.ts";
