@@ -16,9 +16,9 @@ Times the programs in bench/ as whole processes, and compares each engine's spee
 
   --engines a,b      default: all that are present of neap, neap-library, neap-interpreter,
                      lua5.4, luajit, luajit-joff, wasmoon, wasmoon-best, fengari
-    --libraries DIR    time other people's libraries instead, from checkouts in DIR/<name>; they
+  --libraries DIR    time other people's libraries instead, from checkouts in DIR/<name>; they
                      are listed in bench/libraries/index.json
---only a,b         programs, or the groups float, general and objects
+  --only a,b         programs, or the groups float, general and objects
   --runs N           runs of each program under each engine (default ${DEFAULT_RUNS}; fengari gets one)
   --size small|full  about 40 ms or 1.2 s under lua5.4 (default full)
   --floats MODE      neap's float mode

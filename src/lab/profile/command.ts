@@ -23,7 +23,7 @@ Runs a script once, and shows which floats it computes and which mode suits it.
 
   --floats MODE      the mode whose heap floats are traced to lines (default: ${DEFAULT_MODE})
   --collector NAME   full (default) or incremental
---nursery-size N   fp registers in the nursery
+  --nursery-size N   fp registers in the nursery
   --timeout 2s       stop then, and show the profile so far
   --json FILE        write the figures`;
 
