@@ -323,3 +323,26 @@ test("a snapshot of many objects of every size keeps each apart, and its strings
     return count`);
   expect(matches).toBe(15000);
 });
+
+test("a coroutine that waits in compiled code goes on in each copy", () => {
+  const lua = new Lua({ tier: "compiled" });
+  lua.run(`
+    function count()
+      local total = 0.5
+      while true do
+        for i = 1, 10 do total = total + i end
+        total = total + coroutine.yield(total)
+      end
+    end
+    function feed(counter, turns, value)
+      for _ = 2, turns do counter(value) end
+      return counter(value)
+    end
+    waiting = coroutine.wrap(count)
+    feed(waiting, 200, 1)`);
+  const [cold, warm, recompiled] = [lua.fork(), lua.fork(), lua.fork()];
+  warm.run("feed(coroutine.wrap(count), 200, 1)");
+  recompiled.run("feed(coroutine.wrap(count), 200, 0.5)");
+  for (const copy of [cold, warm, recompiled, Lua.restore(lua.snapshot()), lua])
+    expect(copy.run("return feed(waiting, 100, 2)")).toBe(0.5 + 300 * 55 + 199 + 200);
+});
