@@ -41,6 +41,7 @@ export function forkEngine(original: Engine, { limits, stdout, stderr }: ForkOpt
     stdout: stdout ?? options.stdout,
     stderr: stderr ?? options.stderr,
   };
+  // A restored VM's guess at its size is of no use to a fork, which knows its own.
   return new Engine(
     { ...options, ...own },
     extras.expectedBytes ? { ...extras, expectedBytes: 0 } : extras,

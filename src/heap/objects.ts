@@ -153,7 +153,7 @@ export const Thread = record({
   unscanned: "i32",
   /** Links the threads that have run since the nursery was flushed; 0 if it has not. */
   nextDirty: "i32",
-  /** Where compiled code can go on after its latest yield, if it still has this stamp. */
+  /** The instruction after its latest yield from compiled code, and that code's `Routine.stamp`. */
   reentry: "i32",
   reentryStamp: "i32",
 });

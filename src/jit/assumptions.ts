@@ -20,7 +20,7 @@ import {
 } from "../wasm/index.ts";
 import { copyOf, type Fact } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
-import { Unit } from "./unit.ts";
+import type { Unit } from "./unit.ts";
 
 export class Assumptions extends Guards {
   constructor(

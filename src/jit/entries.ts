@@ -32,7 +32,7 @@ export class CallEntry {
     frame.state = stateOf([]);
   }
 
-  /** For want of fuel, or of room on either stack. */
+  /** For want of room on either stack. */
   stop(): void {
     const { frame, top } = this.unit;
     if (this.raw) when(top.and(CallFlag.rawArguments), () => this.stopRaw());
@@ -59,6 +59,7 @@ export class CallEntry {
     entered.close();
   }
 
+  /** Stores the raw arguments, so that the call can start again as an ordinary one. */
   private stopRaw(): void {
     const { frame, exits } = this.unit;
     const raw = this.raw as State;

@@ -30,7 +30,7 @@ export class RegionWriter {
   private readonly junctions = new Map<number, Junction>();
   private readonly heads = new Map<number, LoopHead>();
 
-  /** `wanted` is the address of the loop that the interpreter is entering, or 0. */
+  /** `wanted` is the address at which the interpreter is entering, a loop's head or just after a yield; or 0. */
   constructor(
     readonly unit: Unit,
     readonly scope: Scope,

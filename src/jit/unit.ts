@@ -18,7 +18,7 @@ import { Exits } from "./exits.ts";
 import { VirtualFrame } from "./frame.ts";
 import type { History } from "./history.ts";
 import { Plan } from "./plan.ts";
-import { Reentry } from "./yields.ts";
+import type { Reentry } from "./yields.ts";
 
 /** Instructions alone do not bound it, since each exit may have hundreds of slots to write. */
 const MAX_FUNCTION_BYTES = 256 << 10;
@@ -109,7 +109,7 @@ export class Unit {
     readonly isFirstPass: boolean,
     readonly self: Entry,
     address: Place<I32>,
-    /** The parameter: the end of the arguments, a loop to enter, or flags. */
+    /** As the caller gave it: the end of the arguments, a place to enter with `LOOP_ENTRY`, or `CallFlag`s. */
     readonly top: I32,
     /** The native stack that was left for this function, and what it leaves for its callees. */
     readonly budget: I32,

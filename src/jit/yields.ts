@@ -21,11 +21,14 @@ import type { CodeSite } from "./code-site.ts";
 import { copyOf, type State, stateOf } from "./facts.ts";
 import { type Flow, flowOf, innermostLoop, loopAround, type Region } from "./flow.ts";
 import { Junction } from "./junction.ts";
-import { type Request, Unit } from "./unit.ts";
+import type { Request, Unit } from "./unit.ts";
 
 export const YIELD = controlRoutine("coroutine.yield");
 
-/** A loop of so many instructions gains more than a yield on each turn loses, though it takes little fuel. */
+/**
+ * Code that takes little fuel between two yields is discarded (`Routine.waste`). Fuel understates a loop of
+ * so many instructions, which gains more from being compiled than a yield on each turn loses.
+ */
 const WORTHWHILE_LOOP = 20;
 
 /** Whether an instruction is a call that has only ever been of `coroutine.yield`. */
@@ -49,7 +52,7 @@ export function reentriesIn(request: Request, region: Region): number[] {
   for (let index = region.start; index <= region.end; index++) {
     const loop = loopAround(region, index);
     if (loop) index = loop.end;
-    // A loop's head is a way in already, and stopping at the door would lose the end of open results.
+    // A loop's head is a way in already. Open results get none, since their end is not handed over.
     else if (
       isYield(request, loaded, index) &&
       !loopAround(region, index + 1) &&
@@ -77,9 +80,10 @@ export class Reentry {
     this.door = new Label();
   }
 
+  /** At the yield, whose callee is in `slot`: tells the coroutine of this way in. */
   park(slot: number): void {
     const { frame, request } = this.unit;
-    // They come back real, and building them in an exit is slower than making them.
+    // A virtual object would come back as a real one, and an exit builds it more slowly than the code would.
     for (const { virtual } of frame.state.facts) virtual?.escape();
     this.parked = copyOf(frame.state, slot);
     const thread = Thread.at(hold(state.thread));
@@ -87,6 +91,7 @@ export class Reentry {
     thread.reentryStamp.set(request.stamp);
   }
 
+  /** The interpreter or the debug library may have run meanwhile, so all that was known is checked again. */
   close(wanted: Place<I32>): void {
     const { unit, parked } = this;
     this.after.jump();

@@ -52,7 +52,7 @@ function getenv(frame: Frame, system: System): number {
   const value = system.environmentVariable(checkName(frame, 1));
   if (value === undefined) frame.pushNil();
   else frame.pushString(value);
-  // The intrinsic finds it there. It takes no fuel, so neither string may be one whose copy does.
+  // For the intrinsic, which takes no fuel. So neither string may be long enough for its copy to take any.
   if (system.isEnvironmentFixed && frame.isString(1) && frame.stringLength(1) < LONG_COPY)
     rememberMessage(vmOf(frame).memory, frame.address(1), frame.address(frame.top));
   return 1;

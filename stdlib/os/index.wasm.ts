@@ -36,6 +36,7 @@ const newDateTable = define(
   },
 );
 
+/** Gives what `getenv` has remembered for this name since the last collection. */
 const rememberedVariable = general("rememberedVariable", (frame, top) =>
   orDecline((decline) => {
     const name = argumentOrNil(frame, top, 1);

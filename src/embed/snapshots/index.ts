@@ -51,7 +51,7 @@ export function explainWhyNotCopied(engine: Engine): void {
   saveOrCollect(engine, undefined);
 }
 
-/** A heap usually takes about twice the bytes of its snapshot. 0 for one that any closed VM's memory will do for. */
+/** A heap usually takes about twice the bytes of its snapshot. Gives 0 if an ordinary spare memory can hold that. */
 export function expectedHeapOf(bytes: Uint8Array, limits: Limits | undefined): number {
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
   return expected > SPARES.bytes ? expected : 0;

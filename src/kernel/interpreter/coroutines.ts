@@ -99,12 +99,15 @@ function resumeThread(core: Core, address: I32, values: I32): void {
   core.frame.set(thread.frame);
   when(isFresh, () => moveTo(core, core.replacing, source, bytes));
   const returnTo = hold(Link.at(core.frame).returnTo);
-  const isCompiled = returnTo.and(~LINK_FLAGS).eq(thread.reentry);
-  core.returnTo.set(select(isCompiled, i32(Site.reentry), returnTo));
+  const mayReenter = returnTo.and(~LINK_FLAGS).eq(thread.reentry);
+  core.returnTo.set(select(mayReenter, i32(Site.reentry), returnTo));
   returnFromSwitch(core, truth(false), source, bytes);
 }
 
-/** After a yield that compiled code made, whose results are at `frame`. */
+/**
+ * After a yield whose results are at `frame`, from a call that compiled code has yielded at. The stamp
+ * tells whether the function still has that code.
+ */
 export function reenter({ frame, pc, handOver, dispatch }: Core): void {
   const thread = Thread.at(hold(state.thread));
   pc.set(thread.reentry);

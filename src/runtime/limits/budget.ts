@@ -32,7 +32,6 @@ export class Allowance {
   halt: Halt | undefined = undefined;
   /** When an asynchronous run next pauses. Times are as `performance.now()` counts. */
   turnEndsAt = Infinity;
-
   /** The steps of toil left. Like `fuel`, it is out of date while this allowance is being spent. */
   toil: number;
   /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
