@@ -80,7 +80,7 @@ const CHANGES = [
   "last = function(x) return x, 2 end",
   "last = function(x) return tostring(x) end",
   "last = function(x) coroutine.yield() return x * 1e-300 end",
-  "last = function(x) return select(2, debug.getlocal(2, 2)) or x end",
+  "last = function(x) local name, v = debug.getlocal(2, 2) return name == 'x' and v or x end",
   "between = function(thread) if debug.getlocal(thread, 1, 5) == 'held' then debug.setlocal(thread, 1, 5, 1e-30) end end",
   "between = function() q = vec(1, 2) spare[tick] = 1 list[#list + 1] = 1 collectgarbage('step') end",
   "collectgarbage()",
