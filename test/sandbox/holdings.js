@@ -4,7 +4,7 @@ import { Lua } from "neap";
 
 const CASES = {
   "long chunk names": `kept = {} for i = 1, 150 do kept[i] = load("return " .. i, ("n"):rep(4 << 20)) end`,
-  "coroutines that died in table.concat": inConcat("error()"),
+  "coroutines that died in table.concat": inConcat("error()", 300),
   "coroutines that died in load": `kept = {} local name = ("n"):rep(1 << 20)
     local function nest(n) if n == 0 then error() end load(function() nest(n - 1) end, name) error() end
     for i = 1, 40 do kept[i] = coroutine.create(nest) coroutine.resume(kept[i], 150) end`,
@@ -14,7 +14,8 @@ const CASES = {
       pairs(setmetatable({}, { __pairs = function() nest(n - 1) end }))
     end
     for i = 1, 1e5 do kept[i] = coroutine.create(nest) coroutine.resume(kept[i], 150) end`,
-  "coroutines that wait above table.concat": inConcat("coroutine.wrap(more)()"),
+  // Each round goes on until memory runs out.
+  "coroutines that wait above table.concat": inConcat("coroutine.wrap(more)()", 30),
   "one string per page": `kept = {}
     for _, size in ipairs { 48, 64, 88, 120, 184, 248, 376, 504, 632, 808, 1016, 1352, 1624, 2040, 2712 } do
       local batch, filler = {}, ("x"):rep(size - 7)
@@ -37,14 +38,14 @@ const CASES = {
   },
 };
 
-function inConcat(atTheBottom) {
+function inConcat(atTheBottom, rounds) {
   return `kept = {} local piece = ("p"):rep(7000)
     local function nest(n)
       if n == 0 then ${atTheBottom} end
       table.concat(setmetatable({}, { __index = function(_, i) return i == 1 and piece or nest(n - 1) end }), "", 1, 2)
     end
     function more() nest(150) end
-    for i = 1, 300 do kept[i] = coroutine.create(more) coroutine.resume(kept[i]) end`;
+    for i = 1, ${rounds} do kept[i] = coroutine.create(more) coroutine.resume(kept[i]) end`;
 }
 
 const [name] = process.argv.slice(2);

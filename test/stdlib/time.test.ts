@@ -121,6 +121,9 @@ test("each run, and each os.time of a table, sees the TZ of the moment", () => {
     expect(lua.run("return os.date('%H %Z', 0)")).toBe("01 AAA");
     setZone("BBB-2");
     expect(lua.run("return os.date('%H %Z', 0)")).toBe("02 BBB");
+    const hour = lua.run("return function() return os.date('%H', 0) end") as () => string;
+    const hours = ["DDD-4", "EEE-5"].map((zone) => (setZone(zone), hour()));
+    expect(hours).toEqual(["04", "05"]);
     const script = "os.date() setZone('CCC-3') return os.time({ year = 1970, month = 1, day = 1 })";
     expect(lua.run(script)).toBe(9 * 3600);
   } finally {

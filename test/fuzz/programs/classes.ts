@@ -42,7 +42,7 @@ const declarations = (scope: string): string[] => [
   "local function height(n, t, x) if n == 0 then t[3] = x return t[1] elseif n == 1 then return 1 + height(0, t, t[2]) end return 1 + height(n - 1, t, n) end",
   "local function relay(pause) local n = 0.5 for i = 1, 1e9 do n = n + i pause(n) if pause ~= coroutine.yield and i == 9 then return n end end end",
   "local waiting = coroutine.wrap(relay)",
-"local function between() end",
+  "local function between() end",
   "local steps = {function(x) return x + 1 end, function(x) return x * 0.5 end, function(x) return -x, 1 end, math.abs, bump}",
 ];
 
@@ -184,8 +184,9 @@ function uses(random: Random, turns: number): (() => string)[] {
       `keep(${random.pick(["down", "fan", "even"])}(${random.pick(["6", "tick % 5", picking("4", "4.0")])}, ${number()}))`,
     () =>
       `do local t = {${picking("1", "1.0")}, ${picking("2", "2.0")}} keep(height(tick % 2 + 3, t, 1)) keep(t[3]) end`,
-    () => `if tick < ${lateTurn() - 9} or tick > ${turns - 3} then keep(waiting(coroutine.yield)) else keep(relay(last)) end`,
-() => `keep(count(5, ${vector(1)}, ${number()}))`,
+    () =>
+      `if tick < ${lateTurn() - 9} or tick > ${turns - 3} then keep(waiting(coroutine.yield)) else keep(relay(last)) end`,
+    () => `keep(count(5, ${vector(1)}, ${number()}))`,
     () =>
       `do local held, o = ${number()}, spare keep(o.x) local v = coroutine.yield(${random.several(0, 2, number).join(", ")}) keep(v) keep(held + o.y) end`,
     () =>
