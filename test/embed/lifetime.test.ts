@@ -19,7 +19,17 @@ inEveryTier("closing", (open) => {
     expect(lua.stats()).toMatchObject({ version: 1, mode: "staged" });
   });
 
-  test("stops a runaway finalizer, by the VM's limits or else the last call's", () => {
+  test("runs a finalizer from a call that returned, although a later one was stopped", () => {
+    const lua = open({ limits: { fuel: 100_000 } });
+    let finalized = 0;
+    lua.globals.set("note", () => void finalized++);
+    lua.run("kept = setmetatable({}, { __gc = function() note() end })");
+    expect(() => lua.run("while true do end")).toThrow(/fuel/);
+    lua.close();
+    expect(finalized).toBe(1);
+  });
+
+test("stops a runaway finalizer, by the VM's limits or else the last call's", () => {
     const source = "kept = setmetatable({}, { __gc = function() while true do end end })";
     const limits = { fuel: 10_000 };
     const [limited, unlimited] = [open({ limits }), open()];

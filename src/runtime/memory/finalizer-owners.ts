@@ -33,6 +33,7 @@ export class FinalizerOwners {
     if (!allowance.addsLimits && !allowance.parent) return NOBODY;
     let number = this.numbers.get(allowance);
     if (number === undefined) {
+      allowance.isKept = true;
       number = this.free.pop() ?? this.owners.length;
       this.numbers.set(allowance, number);
     }
