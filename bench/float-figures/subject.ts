@@ -50,8 +50,9 @@ export class Subject {
     return this.timed.get(mode) ?? [];
   }
 
+  /** Other programs add to the wall clock, and V8's threads, still busy with an earlier run, to processor time. */
   times(mode: string): number[] {
-    return this.runsIn(mode).map(({ processorMs }) => processorMs);
+    return this.runsIn(mode).map(({ ms, processorMs }) => Math.min(ms, processorMs));
   }
 
   timeRatio(mode: string, base: string): Ratio {
