@@ -29,7 +29,7 @@ inEveryTier("closing", (open) => {
     expect(finalized).toBe(1);
   });
 
-test("stops a runaway finalizer, by the VM's limits or else the last call's", () => {
+  test("stops a runaway finalizer, by the VM's limits or else the last call's", () => {
     const source = "kept = setmetatable({}, { __gc = function() while true do end end })";
     const limits = { fuel: 10_000 };
     const [limited, unlimited] = [open({ limits }), open()];
