@@ -228,5 +228,7 @@ for (const [turn, [kind, hostile]] of Object.entries(HOSTILE).entries()) {
     }
   }
   lua.close();
+  // Until V8 frees a closed VM's memory, it would count against the next.
+  keptHostBytes();
 }
 console.log(JSON.stringify({ names, repeated, faults, ...worst }));

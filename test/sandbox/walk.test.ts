@@ -9,7 +9,8 @@ test.concurrent.for([0, SHARES / 2])(
   "no function of the sandbox escapes a limit, whatever its arguments (share %d)",
   { timeout: 280_000 },
   async (share) => {
-    const flags = ["--expose-gc", "--max-old-space-size=48", "--max-semi-space-size=8"];
+    // V8's young generation takes up to three semi-spaces, whatever neap holds.
+    const flags = ["--expose-gc", "--max-old-space-size=48", "--max-semi-space-size=4"];
     const report = JSON.parse(
       await node(...flags, "test/sandbox/walk.js", `${share}`, `${SHARES}`),
     );
