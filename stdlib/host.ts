@@ -28,6 +28,8 @@ export interface Output {
   /** `bytes` may be the VM's memory, so it must not be kept. */
   writeBytes(bytes: Uint8Array, start: number, end: number): void;
   flush(): void;
+  /** A flush that the script has not asked for. It never throws: the next write or flush reports a failure. */
+  flushEarly?(): void;
 }
 
 /** The operating system. A method that fails throws a SystemFault. */
@@ -41,8 +43,8 @@ export interface System {
   /** Removes a file or an empty directory. */
   remove(path: ByteString): void;
   rename(from: ByteString, to: ByteString): void;
-  /** Runs a shell command to its end. */
-  execute(command: ByteString): ExitStatus;
+  /** Runs a shell command to its end, or kills the shell after `timeoutMs`. */
+  execute(command: ByteString, timeoutMs?: number): ExitStatus;
   /** Starts a shell command, to read its output or write its input. */
   openPipe(command: ByteString, mode: "r" | "w"): Descriptor;
   environmentVariable(name: ByteString): ByteString | undefined;

@@ -30,6 +30,12 @@ export class StandardVm extends Vm implements LibraryState {
     this.streams.stderr.flush();
   }
 
+  showOutput(): void {
+    this.holdsOutput = false;
+    this.streams.stdout.flushEarly?.();
+    this.streams.stderr.flushEarly?.();
+  }
+
   override comeToRest(): void {
     endLoan();
     super.comeToRest();

@@ -3,6 +3,8 @@
  * in a script that has `breakOnSigint`, and when that breaks it sets a flag in shared memory.
  */
 
+import { startWorker } from "../embed/node-host/workers.ts";
+
 /** The values of the flag. */
 const STARTING = 0;
 const WATCHING = 1;
@@ -38,12 +40,8 @@ export class InterruptWatcher {
 
   /** Unless it `repeats`, it catches one Ctrl-C, and the next ends the process. */
   constructor(repeats: boolean) {
-    const { Worker } = process.getBuiltinModule("node:worker_threads");
-    const workerData = { flag: this.flag, repeats };
-    // With streams of its own it leaves process.stdout alone, which would turn non-blocking.
-    const options = { eval: true, execArgv: [], env: {}, stdout: true, stderr: true, workerData };
     // Without the worker, Ctrl-C simply ends the process.
-    new Worker(WORKER_SOURCE, options).on("error", () => {}).unref();
+    startWorker(WORKER_SOURCE, { flag: this.flag, repeats });
   }
 
   waitUntilWatching(): void {

@@ -2,6 +2,7 @@
 
 import { encodeUtf8 } from "../../lang/bytes.ts";
 import type * as Lab from "../lab/main.ts";
+import { bypassNodeStreams } from "../embed/node-host/node-streams.ts";
 import { ExitRequest, Halt } from "../runtime/errors/faults.ts";
 import { AddressSpaceError } from "../value/memory.ts";
 import { argumentBytes } from "./argument-bytes.ts";
@@ -21,6 +22,7 @@ function loadLab(): typeof Lab {
 }
 
 async function dispatch(argv: string[]): Promise<number> {
+  bypassNodeStreams();
   const labCommand = LAB_COMMANDS.find((name) => name === argv[0]);
   if (labCommand) return loadLab().runLabCommand(labCommand, argv.slice(1));
   const args = argumentBytes(argv);

@@ -63,6 +63,7 @@ export class Session {
       );
     this.lua = withPatientOptimiser(open, vmOfLua);
     this.supervisor = new Supervisor(vmOfLua(this.lua).budget);
+    if (options.timeoutMs !== undefined) this.supervisor.limitWaits(() => this.deadline);
     this.restartClock();
   }
 

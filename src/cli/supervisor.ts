@@ -1,13 +1,14 @@
-/** What the command line does while Lua runs: it shows the output so far, and minds Ctrl-C. */
+/** What the command line does while Lua runs: it shows the output so far, and minds Ctrl-C and the time. */
 
 import { nodeHost } from "../embed/node-host/index.ts";
-import { observeWaits } from "../embed/node-host/waiting.ts";
+import { guardWaits, observeWaits } from "../embed/node-host/waiting.ts";
 import type { Budget } from "../runtime/limits/budget.ts";
 import { Fault } from "../runtime/errors/faults.ts";
 import { InterruptWatcher } from "./interrupts.ts";
 import { Failure, isTerminal } from "./output.ts";
+import { Watchdog } from "./watchdog.ts";
 
-/** Output into a pipe or a file is buffered, but not for longer than this. */
+/** How long what `io.write` wrote may wait for one slow library function, such as a pattern search. */
 const FLUSH_INTERVAL_MS = 20;
 /** A short script does not pay for the watcher's thread. Until then, Ctrl-C just kills it. */
 const WATCH_AFTER_MS = 200;
@@ -21,6 +22,15 @@ export class Supervisor {
 
   constructor(private readonly budget: Budget) {
     observeWaits(() => budget.checkClock());
+  }
+
+  /** Stops a script that is blocked in a system call at the deadline. In the REPL only an entry has one. */
+  limitWaits(deadline: () => number): void {
+    const watchdog = new Watchdog();
+    guardWaits((wait, call) => {
+      const expiry = this.isInteractive ? this.budget.allowance.expiry : deadline();
+      return watchdog.watch(wait, call, expiry - performance.now(), !this.isInteractive);
+    });
   }
 
   poll(): void {

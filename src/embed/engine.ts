@@ -88,7 +88,7 @@ export class Engine {
   /** What the last call on the VM's own limits spent from. */
   private usual: Allowance | undefined = undefined;
   private readonly poll: Extras["poll"];
-  private readonly showOutput: () => void;
+  readonly showOutput: () => void;
 
   /**
    * With `original`, it is a copy of that engine, which has to be at rest. Only a fork also has its

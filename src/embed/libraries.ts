@@ -2,10 +2,11 @@
 
 import type { Host, Output } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries, reconnectLibraries } from "../../stdlib/index.ts";
+import { flushAllBuffers } from "../../stdlib/io/write-buffer.ts";
 import { HostFault } from "../runtime/errors/faults.ts";
 import type { Vm } from "../runtime/vm.ts";
 import { hasNode, nodeHost } from "./node-host/index.ts";
-import { ConsoleOutput, TextOutput } from "./output.ts";
+import { ByteOutput, ConsoleOutput, TextOutput } from "./output.ts";
 import type { LuaOptions } from "./types.ts";
 import { isPromise } from "./values/thenable.ts";
 
@@ -15,18 +16,36 @@ export interface LibraryOwner {
   isWriting: boolean;
 }
 
-function callbackOutput(engine: LibraryOwner, callback: (text: string) => unknown): Output {
-  return new TextOutput((text) => {
+/** Delivers a script's output to `callback`, after what it has written to the process's streams. */
+function deliveryTo<Piece>(
+  engine: LibraryOwner,
+  callback: (piece: Piece) => unknown,
+): (piece: Piece) => void {
+  return (piece) => {
+    if (engine.vm.holdsOutput) engine.vm.showOutput();
     engine.isWriting = true;
     try {
-      callback(text);
+      callback(piece);
     } catch (error) {
       throw new HostFault(error);
     } finally {
       engine.isWriting = false;
     }
     engine.vm.budget.checkClock();
-  });
+  };
+}
+
+function openOutput(engine: LibraryOwner, options: LuaOptions, stream: "stdout" | "stderr"): Output {
+  const callback: ((piece: never) => unknown) | undefined = options[stream];
+  if (callback) {
+    const deliver = deliveryTo(engine, callback as (piece: string | Uint8Array) => unknown);
+    return options.strings === "bytes"
+      ? new ByteOutput(deliver)
+      : new TextOutput(engine.vm.driver, deliver);
+  }
+  if (hasNode()) return nodeHost()[stream];
+  const method = stream === "stdout" ? "log" : "error";
+  return new ConsoleOutput(engine.vm.driver, (line) => console[method](line));
 }
 
 function timedModules(
@@ -43,30 +62,29 @@ function timedModules(
 export interface Connection {
   /** What the libraries of a sandbox, and so of every environment, see of the world. */
   readonly sandbox: Host;
-  /** Shows whatever output is still in a buffer. */
+  /** Leaves nothing in the buffer of a stream or a file, when a call from the host ends or pauses. It never throws. */
   readonly showOutput: () => void;
 }
+
 /** In a copy of a VM the libraries are open already. */
 export function connectLibraries(
   engine: LibraryOwner,
-  { libs = "sandbox", stdout, stderr, modules }: LuaOptions,
+  options: LuaOptions,
   ignoreEnvironment: boolean,
   isCopy: boolean,
 ): Connection {
   const { frame } = engine.vm;
-  const node = hasNode() ? nodeHost() : undefined;
-  const standard = node ?? {
-    stdout: new ConsoleOutput((line) => console.log(line)),
-    stderr: new ConsoleOutput((line) => console.error(line)),
-  };
+  const { libs = "sandbox", modules } = options;
+  const stdout = openOutput(engine, options, "stdout");
+  const stderr = openOutput(engine, options, "stderr");
   const sandbox: Host = {
-    stdout: stdout ? callbackOutput(engine, stdout) : standard.stdout,
-    stderr: stderr ? callbackOutput(engine, stderr) : standard.stderr,
+    stdout,
+    stderr,
     modules: modules && timedModules(engine, modules),
     ignoreEnvironment,
     sandboxed: true,
   };
-  const whole: Host = { ...sandbox, system: node?.system, sandboxed: false };
+  const whole: Host = { ...sandbox, system: hasNode() ? nodeHost().system : undefined, sandboxed: false };
 
   if (isCopy) reconnectLibraries(frame, sandbox);
   else if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);
@@ -82,6 +100,10 @@ export function connectLibraries(
       libs.filter((name) => !isConfined(name)),
     );
   }
-  if (stdout) return { sandbox, showOutput() {} };
-  return { sandbox, showOutput: node?.showOutput ?? (() => standard.stdout.flush()) };
+  const showOutput = (): void => {
+    flushAllBuffers();
+    if (stdout instanceof TextOutput) stdout.settle();
+    if (stderr instanceof TextOutput) stderr.settle();
+  };
+  return { sandbox, showOutput };
 }

@@ -7,6 +7,7 @@ import type { Host } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
+import { bypassNodeStreams } from "../embed/node-host/node-streams.ts";
 import type { CollectorName } from "../embed/types.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, FinalFault, Halt, LimitReached } from "../runtime/errors/faults.ts";
@@ -33,6 +34,7 @@ const VECTOR_SLOTS = 1 << 20;
 
 /** The process's streams and files, as `neap script` would have them. */
 export function processHost(): Host {
+  bypassNodeStreams();
   return { ...nodeHost(), ignoreEnvironment: false, sandboxed: false };
 }
 

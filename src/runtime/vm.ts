@@ -108,6 +108,8 @@ export abstract class Vm {
   /** The interpreter in use: the kernel's own, or the traced one while there are hooks. */
   interpret: KernelExports["interpret"];
   isTraced = false;
+  /** Whether a standard stream may have bytes in its buffer. */
+  holdsOutput = false;
   /** While the libraries are being opened, gets each of their functions by its name. */
   onBuiltin: ((name: string, native: Native) => void) | undefined;
   private readonly shell: Shell;
@@ -206,6 +208,9 @@ export abstract class Vm {
 
   /** Gets the warnings, such as those about errors in finalizers. */
   abstract warn(message: ByteString): void;
+
+  /** Writes out the standard streams' buffers, and clears `holdsOutput`. It never throws. */
+  abstract showOutput(): void;
 
   /** Leaves nothing half done that a copy or a snapshot would have to know about. No run may be in progress. */
   comeToRest(): void {

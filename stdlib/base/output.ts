@@ -26,8 +26,10 @@ function* printOneByOne(frame: Frame, output: Output): Resumable {
     if (slot > 1) output.write("\t");
     writeString(frame, text, output);
     frame.top = count;
+    vmOf(frame).holdsOutput = true;
   }
   output.write("\n");
+  output.flush();
   return 0;
 }
 
@@ -47,11 +49,14 @@ function lineOf(frame: Frame): ByteString | undefined {
 export const outputFunctions: Functions = {
   print(frame) {
     const { stdout } = streamsOf(frame);
-    if (writeAtOnce(frame, stdout, 1, frame.top, true)) return 0;
-    const line = lineOf(frame);
-    if (line === undefined) return printOneByOne(frame, stdout);
-    frame.charge(1 + Math.floor(line.length / BYTES_PER_STEP));
-    stdout.write(line);
+    if (!writeAtOnce(frame, stdout, 1, frame.top, true)) {
+      const line = lineOf(frame);
+      if (line === undefined) return printOneByOne(frame, stdout);
+      frame.charge(1 + Math.floor(line.length / BYTES_PER_STEP));
+      stdout.write(line);
+    }
+    // As in C Lua, no signal or crash can lose a line once `print` has returned.
+    stdout.flush();
     return 0;
   },
 

@@ -3,6 +3,9 @@ import { attempt, systemFault } from "./errno.ts";
 import { ReadBuffer, sharedReadBuffer } from "./read-buffer.ts";
 import { type Buffering, WriteBuffer } from "./write-buffer.ts";
 
+/** Closes the files of a VM that was dropped without `close`. Its last call left their buffers empty. */
+let orphans: FinalizationRegistry<Descriptor> | undefined;
+
 /** The object behind a file handle. A method that fails throws a SystemFault. */
 export class LuaFile {
   isOpen = true;
@@ -21,7 +24,10 @@ export class LuaFile {
   static opened(descriptor: Descriptor, mode: OpenMode): LuaFile {
     const input = mode === "w" || mode === "a" ? undefined : new ReadBuffer(descriptor);
     const output = mode === "r" ? undefined : new WriteBuffer(descriptor);
-    return new LuaFile(descriptor, input, output);
+    const file = new LuaFile(descriptor, input, output);
+    orphans ??= new FinalizationRegistry((orphan) => attempt(() => orphan.close(false)));
+    orphans.register(file, descriptor, file);
+    return file;
   }
 
   static standardInput(descriptor: Descriptor): LuaFile {
@@ -85,6 +91,7 @@ export class LuaFile {
   close(waitForCommand: boolean): ExitStatus | undefined {
     const { writeBuffer } = this;
     this.isOpen = false;
+    orphans?.unregister(this);
     this.startWriting();
     writeBuffer?.release();
     this.input?.release();

@@ -13,12 +13,17 @@ const SHORT_COPY = 80;
 const NEWLINE = 10;
 const NO_BYTES = new Uint8Array(0);
 
-/** Every open buffer that has been written to. */
+/** Every buffer that may hold bytes. */
 const buffersInUse = new Set<WriteBuffer>();
 
-/** For the end of the process, when C too writes out the files that nobody closed. */
+/** For when the host gets control back, since it may then drop the VM or end the process. It never throws. */
 export function flushAllBuffers(): void {
-  for (const buffer of buffersInUse) buffer.flush();
+  if (buffersInUse.size > 0) for (const buffer of buffersInUse) buffer.retire();
+}
+
+/** The same for the middle of a write, whose buffer has to stay listed. */
+export function flushAllEarly(): void {
+  for (const buffer of buffersInUse) buffer.flushEarly();
 }
 
 /** Buffered output to a descriptor. A write that fails loses its data, and sets `fault`. */
@@ -27,6 +32,9 @@ export class WriteBuffer implements Output {
   fault: SystemFault | undefined = undefined;
   private bytes = NO_BYTES;
   private length = 0;
+  private isListed = false;
+  /** What `flushEarly` failed with, until the next write or flush reports it. */
+  private unreported: unknown = undefined;
 
   constructor(
     readonly descriptor: Descriptor,
@@ -36,12 +44,12 @@ export class WriteBuffer implements Output {
 
   /** How many more bytes it would take without writing any out. */
   measureRoom(): number {
-    endLoan();
+    this.prepare();
     return this.buffering === "full" && !this.fault ? this.bytes.length - this.length : 0;
   }
 
   write(text: ByteString): void {
-    endLoan();
+    this.prepare();
     for (let from = 0; from < text.length;) {
       if (this.length === this.bytes.length) this.makeRoom();
       const { bytes } = this;
@@ -55,7 +63,7 @@ export class WriteBuffer implements Output {
   }
 
   writeBytes(source: Uint8Array, start: number, end: number): void {
-    endLoan();
+    this.prepare();
     const count = end - start;
     if (count > this.bytes.length - this.length) {
       this.makeRoom();
@@ -71,10 +79,31 @@ export class WriteBuffer implements Output {
 
   flush(): void {
     endLoan();
+    if (this.unreported !== undefined) this.report();
     const { length } = this;
     if (length === 0) return;
     this.length = 0;
     this.send(this.bytes, 0, length);
+  }
+
+  flushEarly(): void {
+    endLoan();
+    const { length } = this;
+    if (length === 0) return;
+    this.length = 0;
+    try {
+      this.descriptor.write(this.bytes, 0, length);
+    } catch (error) {
+      this.unreported = error;
+    }
+  }
+
+  /** Flushes early, and leaves `buffersInUse` until the next write. */
+  retire(): void {
+    endLoan();
+    this.isListed = false;
+    buffersInUse.delete(this);
+    this.flushEarly();
   }
 
   setBuffering(buffering: Buffering): void {
@@ -84,9 +113,22 @@ export class WriteBuffer implements Output {
 
   /** Flushes and frees the buffer. The descriptor stays open. */
   release(): void {
-    buffersInUse.delete(this);
-    this.flush();
+    this.retire();
     this.bytes = NO_BYTES;
+    this.flush();
+  }
+
+  private prepare(): void {
+    endLoan();
+    if (this.unreported !== undefined) this.report();
+    if (!this.isListed) buffersInUse.add(this);
+    this.isListed = true;
+  }
+
+  private report(): void {
+    const error = this.unreported;
+    this.unreported = undefined;
+    this.fault = asSystemFault(error);
   }
 
   private makeRoom(): void {
@@ -94,7 +136,6 @@ export class WriteBuffer implements Output {
     if (this.bytes.length === LAST_SIZE) return;
     if (typeof this.buffering === "function") this.buffering = this.buffering();
     this.bytes = new Uint8Array(Math.max(FIRST_SIZE, this.bytes.length * 2));
-    buffersInUse.add(this);
   }
 
   private send(bytes: Uint8Array, start: number, end: number): void {

@@ -44,6 +44,7 @@ function refuseValues(frame: Frame, first: number, last: number): number | Resum
 function writeValues(frame: Frame, file: LuaFile, first: number, last: number): number | Resumable {
   const output = file.startWriting();
   if (output === undefined) return refuseValues(frame, first, last);
+  if (file.isStandard) vmOf(frame).holdsOutput = true;
   const isWritten = writeAtOnce(frame, output, first, last, false);
   for (let slot = first; slot <= last && !isWritten; slot++) {
     if (frame.isString(slot)) {

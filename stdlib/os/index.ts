@@ -1,5 +1,6 @@
 /** The os library. */
 
+import type { ByteString } from "../../lang/bytes.ts";
 import { checkOption, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import { closeMainThread } from "../../src/runtime/threads/coroutines.ts";
 import { ExitRequest, Fault, Halt } from "../../src/runtime/errors/faults.ts";
@@ -7,7 +8,7 @@ import { rememberMessage } from "../../src/runtime/errors/known-messages.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { LONG_COPY } from "../../src/runtime/frames/slots.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { type Host, type System, SystemFault } from "../host.ts";
+import { type ExitStatus, type Host, type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import {
   checkName,
@@ -24,6 +25,9 @@ import { date, difftime, time } from "./time.ts";
 const LOCALE_CATEGORIES = ["all", "collate", "ctype", "monetary", "numeric", "time"];
 /** The empty name asks for the user's locale, and C is the only one there is. */
 const C_LOCALE_NAMES = ["C", "POSIX", ""];
+const LONGEST_TIMEOUT_MS = 2 ** 30;
+/** A timer may fire a little early, and a command must not be killed while its run goes on. */
+const TIMER_SLACK_MS = 5;
 
 /** Without a process to ask, it is the time that this VM has spent running. */
 function clock(frame: Frame, system?: System): number {
@@ -31,9 +35,20 @@ function clock(frame: Frame, system?: System): number {
   return 1;
 }
 
+/** A command gets no more time than the run has left. */
+function runCommand(frame: Frame, system: System, command: ByteString): ExitStatus {
+  const { budget } = vmOf(frame);
+  const { expiry } = budget.allowance;
+  const leftMs = expiry === Infinity ? Infinity : Math.max(expiry - performance.now(), 0);
+  const timeoutMs = leftMs < LONGEST_TIMEOUT_MS ? Math.ceil(leftMs) + TIMER_SLACK_MS : undefined;
+  const status = system.execute(command, timeoutMs);
+  budget.checkClock();
+  return status;
+}
+
 function execute(frame: Frame, host: Host): number {
   const command = optionalName(frame, 1);
-  if (command !== undefined) return pushExitStatus(frame, systemOf(host).execute(command));
+  if (command !== undefined) return pushExitStatus(frame, runCommand(frame, systemOf(host), command));
   frame.pushBoolean(host.system !== undefined);
   return 1;
 }
@@ -44,7 +59,10 @@ function* exit(frame: Frame): Resumable {
       ? Number(!frame.isTruthy(1))
       : Number(BigInt.asIntN(32, optionalInteger(frame, 1, 0n)));
   const closesState = frame.isTruthy(2);
-  if (closesState) yield* closeMainThread(vmOf(frame));
+  const vm = vmOf(frame);
+  if (closesState) yield* closeMainThread(vm);
+  // This may be a finalizer of a VM that is closing already, and so will not come back to the others.
+  if (closesState && vm.garbage.isFinalizing) yield frame.call(vm.garbage.pushFinalizing(), 0);
   throw new Halt(new ExitRequest(status, closesState));
 }
 

@@ -8,6 +8,7 @@ import { type ExitStatus, SystemFault } from "../../../stdlib/host.ts";
 import { systemFault } from "../../../stdlib/io/errno.ts";
 import { toSystemFault } from "./node.ts";
 import type { Invocation } from "./shell.ts";
+import { startWorker } from "./workers.ts";
 
 /** The cells of a report. CODE is an exit status, a signal or an errno. */
 const STATE = 0;
@@ -48,16 +49,6 @@ const WORKER_SOURCE = `
 
 let worker: Worker | undefined;
 
-function startWorker(): Worker {
-  const { Worker } = process.getBuiltinModule("node:worker_threads");
-  // With streams of its own it leaves process.stdout alone, which would turn non-blocking.
-  const options = { eval: true, execArgv: [], env: {}, stdout: true, stderr: true };
-  const started = new Worker(WORKER_SOURCE, options);
-  started.on("error", () => (worker = undefined));
-  started.unref();
-  return started;
-}
-
 function startFault(errno: number): SystemFault {
   if (errno >= 0) return systemFault("EINVAL");
   const code = process.getBuiltinModule("node:util").getSystemErrorName(errno);
@@ -70,7 +61,8 @@ export class BackgroundCommand {
   /** Returns once the command has started, and has its own copies of its descriptors. */
   constructor([file, args, options]: Invocation) {
     const invocation = [file, args, { ...options, env: { ...process.env } }];
-    (worker ??= startWorker()).postMessage({ invocation, report: this.report });
+    worker ??= startWorker(WORKER_SOURCE).on("error", () => (worker = undefined));
+    worker.postMessage({ invocation, report: this.report });
     Atomics.wait(this.report, STATE, REQUESTED, START_TIMEOUT_MS);
     const state = Atomics.load(this.report, STATE);
     if (state === FAILED) throw startFault(this.report[CODE]);

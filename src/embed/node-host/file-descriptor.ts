@@ -7,7 +7,7 @@
 import type { Descriptor, ExitStatus, Whence } from "../../../stdlib/host.ts";
 import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { callNode, errorCode, fs, toSystemFault } from "./node.ts";
-import { noteWait } from "./waiting.ts";
+import { noteWait, waitGuard } from "./waiting.ts";
 
 const FIRST_PAUSE_MS = 0.05;
 const LAST_PAUSE_MS = 20;
@@ -34,14 +34,14 @@ export class FileDescriptor implements Descriptor {
   /** Undefined at the end of the file, which is where every write that appends leaves it. */
   protected position: number | undefined;
   /** Where the kernel's position has been left, unless this is following it. */
-  protected kernelPosition: number | undefined = undefined;
+  private kernelPosition: number | undefined = undefined;
   private isSeekable: boolean | undefined = undefined;
 
   constructor(
     protected readonly fd: number,
     /** Runs before each transfer, which may wait for somebody who needs our output first. */
-    private readonly beforeTransfer: () => void,
-    protected appends = false,
+    protected readonly beforeTransfer: () => void,
+    private readonly appends = false,
     startsAtEnd = false,
   ) {
     this.position = startsAtEnd ? undefined : 0;
@@ -51,7 +51,7 @@ export class FileDescriptor implements Descriptor {
     this.beforeTransfer();
     const read = (): number =>
       fs().readSync(this.fd, bytes, start, this.reachable(end - start), this.target());
-    const count = transfer(read, noteWait);
+    const count = this.guarded("read", end - start, () => transfer(read, noteWait));
     this.advance(count);
     return count;
   }
@@ -60,17 +60,19 @@ export class FileDescriptor implements Descriptor {
     this.beforeTransfer();
     if (this.appends) this.position = this.kernelPosition = undefined;
     for (let at = start; at < end;) {
-      // A view, because Node takes no offset beyond 2 GiB.
-      const part = bytes.subarray(at, at + this.reachable(Math.min(end - at, MAX_TRANSFER)));
-      const count = transfer(() => fs().writeSync(this.fd, part, 0, part.length, this.target()));
+      const length = this.reachable(Math.min(end - at, MAX_TRANSFER));
+      // Node takes no offset beyond 2 GiB.
+      const source = at > MAX_TRANSFER ? bytes.subarray(at) : bytes;
+      const offset = source === bytes ? at : 0;
+      const write = (): number => fs().writeSync(this.fd, source, offset, length, this.target());
+      const count = this.guarded("write", length, () => transfer(write));
       this.advance(count);
       at += count;
     }
   }
 
   seek(whence: Whence, offset: number): number {
-    if (!(this.isSeekable ??= this.canSeek())) throw systemFault("ESPIPE");
-    if (this.kernelPosition === undefined) this.findPosition?.();
+    this.checkSeekable();
     const current = this.position ?? this.size();
     const position = offset + (whence === "set" ? 0 : whence === "cur" ? current : this.size());
     if (position < 0 || !Number.isSafeInteger(position)) throw systemFault("EINVAL");
@@ -96,8 +98,14 @@ export class FileDescriptor implements Descriptor {
     return process.getBuiltinModule("node:tty").isatty(this.fd);
   }
 
-  /** Before a seek, for a descriptor whose position cannot be known by counting. */
-  protected findPosition?(): void;
+  protected checkSeekable(): void {
+    if (!(this.isSeekable ??= this.canSeek())) throw systemFault("ESPIPE");
+  }
+
+  private guarded(call: "read" | "write", length: number, transfer: () => number): number {
+    if (!waitGuard || (this.isSeekable ??= this.canSeek())) return transfer();
+    return waitGuard({ call, fd: this.fd, length }, transfer);
+  }
 
   /** How much of a transfer comes before the kernel's position. The rest then moves that along. */
   private reachable(length: number): number {
@@ -115,7 +123,7 @@ export class FileDescriptor implements Descriptor {
     return !stats.isFIFO() && !stats.isSocket() && !this.isTerminal();
   }
 
-  protected size(): number {
+  private size(): number {
     return callNode(() => fs().fstatSync(this.fd)).size;
   }
 

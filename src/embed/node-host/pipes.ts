@@ -2,12 +2,13 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 import type { Descriptor, ExitStatus } from "../../../stdlib/host.ts";
-import { systemFault } from "../../../stdlib/io/errno.ts";
+import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { BackgroundCommand } from "./background-command.ts";
 import { FileDescriptor } from "./file-descriptor.ts";
 import { callNode, fs } from "./node.ts";
 import { type Invocation, runToEnd, shellInvocation } from "./shell.ts";
 import { createTemporaryFile, temporaryPath } from "./temporary.ts";
+import { noteWait } from "./waiting.ts";
 
 /** Linux's flag for a descriptor that only refers to a file, which Node does not name. */
 const O_PATH = 0o10000000;
@@ -56,10 +57,20 @@ class Pipe extends FileDescriptor {
   override close(wait: boolean): ExitStatus | undefined {
     this.showOutput();
     super.close(wait);
-    let status: ExitStatus | undefined;
-    while (wait && (status = this.command.wait(WAKE_INTERVAL_MS)) === undefined) this.wakeCommand();
-    if (this.fifo.anchor !== undefined) fs().closeSync(this.fifo.anchor);
-    return status;
+    try {
+      return wait ? this.waitForCommand() : undefined;
+    } finally {
+      if (this.fifo.anchor !== undefined) fs().closeSync(this.fifo.anchor);
+    }
+  }
+
+  private waitForCommand(): ExitStatus {
+    for (;;) {
+      const status = this.command.wait(WAKE_INTERVAL_MS);
+      if (status !== undefined) return status;
+      this.wakeCommand();
+      noteWait();
+    }
   }
 
   /**
@@ -76,6 +87,13 @@ class Pipe extends FileDescriptor {
       // Nobody is waiting.
     }
   }
+}
+
+const openSpools = new Set<SpooledPipe>();
+
+/** For the end of the process: a command that is still waiting for its input runs, and no file stays behind. */
+export function closeSpooledPipes(): void {
+  for (const pipe of openSpools) attempt(() => pipe.close(true));
 }
 
 /** Without FIFOs a file stands in, and the command runs before it is read or once it is written. */
@@ -106,6 +124,7 @@ class SpooledPipe extends FileDescriptor {
   }
 
   override close(wait: boolean): ExitStatus {
+    openSpools.delete(this);
     super.close(wait);
     return callNode(() => {
       try {
@@ -128,6 +147,7 @@ function openSpooledPipe(command: ByteString, mode: PipeMode, showOutput: () => 
   const pipe = new SpooledPipe(file, command, showOutput);
   try {
     if (mode === "r") pipe.run(mode);
+    openSpools.add(pipe);
     return pipe;
   } catch (error) {
     fs().closeSync(file.fd);

@@ -3,7 +3,7 @@
 import type { SpawnOptions } from "node:child_process";
 import { type ByteString, decodeUtf8, encodeUtf8 } from "../../../lang/bytes.ts";
 import type { ExitStatus } from "../../../stdlib/host.ts";
-import { callNode, toSystemFault } from "./node.ts";
+import { callNode, errorCode, toSystemFault } from "./node.ts";
 
 /** The arguments of `spawn`. */
 export type Invocation = [file: string, args: string[], options: SpawnOptions];
@@ -25,10 +25,10 @@ export function shellInvocation(command: ByteString, input = 0, output = 1): Inv
   return ["/bin/sh", ["-c", commandText(command)], { stdio, argv0: "sh" }];
 }
 
-export function runToEnd(invocation: Invocation): ExitStatus {
+export function runToEnd([file, args, options]: Invocation, timeout?: number): ExitStatus {
   const { spawnSync } = process.getBuiltinModule("node:child_process");
-  const { error, signal, status } = callNode(() => spawnSync(...invocation));
-  if (error !== undefined) throw toSystemFault(error);
+  const { error, signal, status } = callNode(() => spawnSync(file, args, { ...options, timeout, killSignal: "SIGKILL" }));
+  if (error !== undefined && errorCode(error) !== "ETIMEDOUT") throw toSystemFault(error);
   if (signal === null) return { kind: "exit", code: status ?? 0 };
   return {
     kind: "signal",

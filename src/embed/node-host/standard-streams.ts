@@ -2,22 +2,36 @@
 
 import type { Descriptor } from "../../../stdlib/host.ts";
 import { asSystemFault, attempt, systemFault } from "../../../stdlib/io/errno.ts";
+import { sharedReadBuffer } from "../../../stdlib/io/read-buffer.ts";
 import { flushAllBuffers, WriteBuffer } from "../../../stdlib/io/write-buffer.ts";
 import { ExitRequest, Halt } from "../../runtime/errors/faults.ts";
 import { InheritedDescriptor } from "./inherited-descriptor.ts";
+import { NodeStream, type StreamName } from "./node-streams.ts";
+import { closeSpooledPipes } from "./pipes.ts";
 
-/** Ends the run when its reader has gone, as SIGPIPE ends a C program. */
 class StandardOutput extends InheritedDescriptor {
-  haltsOnClosedPipe = true;
+  private readonly stream: NodeStream;
+
+  constructor(name: StreamName, beforeTransfer: () => void) {
+    super(name === "stdout" ? 1 : 2, beforeTransfer);
+    this.stream = new NodeStream(name);
+  }
 
   override write(bytes: Uint8Array, start: number, end: number): void {
+    this.beforeTransfer();
+    if (this.stream.write(bytes, start, end)) return;
     try {
       super.write(bytes, start, end);
     } catch (error) {
       const isClosedPipe = asSystemFault(error).errno === systemFault("EPIPE").errno;
-      if (isClosedPipe && this.haltsOnClosedPipe) throw new Halt(new ExitRequest(0, false));
+      // The run ends when its reader has gone, as SIGPIPE ends a C program.
+      if (isClosedPipe && this.fd === 1) throw new Halt(new ExitRequest(0, false));
       throw error;
     }
+  }
+
+  writeQueueAtExit(): void {
+    for (const bytes of this.stream.takeQueue()) attempt(() => super.write(bytes, 0, bytes.length));
   }
 }
 
@@ -30,28 +44,21 @@ export interface StandardStreams {
 }
 
 export function openStandardStreams(): StandardStreams {
-  const output = new StandardOutput(1, () => {});
+  const showOutput = (): void => stdout.flushEarly();
+  const output = new StandardOutput("stdout", () => {});
+  const errors = new StandardOutput("stderr", showOutput);
   const stdout = new WriteBuffer(output, () =>
     attempt(() => output.isTerminal()) === true ? "line" : "full",
   );
-
-  function showOutput(): void {
-    output.haltsOnClosedPipe = false;
-    stdout.flush();
-    // Once the pipe is known to be closed, the script's next write finds that out at once.
-    if (stdout.fault && stdout.fault.errno === systemFault("EPIPE").errno)
-      stdout.setBuffering("no");
-    output.haltsOnClosedPipe = true;
-  }
-
+  const stdin = new InheritedDescriptor(0, showOutput);
   process.on("exit", () => {
-    showOutput();
     flushAllBuffers();
+    output.writeQueueAtExit();
+    errors.writeQueueAtExit();
+    closeSpooledPipes();
+    // As in C, whoever reads the same file next goes on from where the script stopped.
+    const { readAhead } = sharedReadBuffer(stdin);
+    if (readAhead > 0) attempt(() => stdin.seek("cur", -readAhead));
   });
-  return {
-    stdin: new InheritedDescriptor(0, showOutput),
-    stdout,
-    stderr: new WriteBuffer(new InheritedDescriptor(2, showOutput), "no"),
-    showOutput,
-  };
+  return { stdin, stdout, stderr: new WriteBuffer(errors, "no"), showOutput };
 }

@@ -7,7 +7,7 @@ import { openPipe } from "./pipes.ts";
 import { runToEnd, shellInvocation } from "./shell.ts";
 import type { StandardStreams } from "./standard-streams.ts";
 import { createTemporaryFile, openUnnamedFile } from "./temporary.ts";
-import { noteWait } from "./waiting.ts";
+import { openFile } from "./waiting.ts";
 
 function remove(path: string | Buffer): void {
   try {
@@ -55,22 +55,20 @@ export function nodeSystem({ stdin, showOutput }: StandardStreams): System {
   return {
     stdin,
     open(path, mode) {
-      const fd = callNode(() => fs().openSync(pathBytes(path), mode));
+      showOutput();
+      const fd = callNode(() => openFile(pathBytes(path), mode));
       return new FileDescriptor(fd, showOutput, mode.startsWith("a"), mode === "a");
     },
     openTemporary: () => new FileDescriptor(callNode(openUnnamedFile), showOutput),
     createTemporary: () => callNode(createTemporary),
     remove: (path) => callNode(() => remove(pathBytes(path))),
     rename: (from, to) => callNode(() => fs().renameSync(pathBytes(from), pathBytes(to))),
-    execute(command) {
+    execute(command, timeoutMs) {
       showOutput();
-      const status = runToEnd(shellInvocation(command));
-      noteWait();
-      return status;
+      return runToEnd(shellInvocation(command), timeoutMs);
     },
     openPipe(command, mode) {
       // As in C Lua, the command sees everything that was written to any file.
-      showOutput();
       flushAllBuffers();
       return callNode(() => openPipe(command, mode, showOutput));
     },

@@ -12,6 +12,7 @@ import { joinQueue, leaveQueue, type Resumption, TURN_MS } from "./scheduler.ts"
 
 export interface AsyncHost extends Boundary {
   readonly asyncRuns: Set<AsyncRun>;
+  showOutput(): void;
 }
 
 /** The callee is the first thing on a new thread. */
@@ -141,6 +142,7 @@ export class AsyncRun<Result = unknown> {
   private fail(error: unknown): void {
     if (this.isOver) return;
     this.end();
+    this.engine.showOutput();
     this.reject(error);
   }
 

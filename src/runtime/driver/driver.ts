@@ -33,6 +33,8 @@ import { Stops, type StopsHost } from "./stops.ts";
 export interface DriverHost extends StopsHost, UnwinderHost {
   readonly driver: DriverControls;
   readonly interpret: KernelExports["interpret"];
+  readonly holdsOutput: boolean;
+  showOutput(): void;
 }
 
 /** Deeper runs have the host's frames below them, and leave compiled code less of the native stack. */
@@ -68,6 +70,7 @@ export class Driver {
   start(run: Run, slot: number, results: number): Outcome {
     run.markStart(this.vm, slot);
     run.isFinalizing ||= this.run.isFinalizing && !run.isAsync;
+    run.asyncRun = run.isAsync ? run : this.run.asyncRun;
     this.vm.frame.protectedCall(slot, results);
     return this.drive(run, this.addBoundary(run));
   }
@@ -222,7 +225,10 @@ export class Driver {
     try {
       if (run.allowance.halt) throw run.allowance.halt;
       this.refuel();
-      return this.catchFaults(opening);
+      run.isPaused = false;
+      const outcome = this.catchFaults(opening);
+      run.isPaused = outcome === "paused";
+      return outcome;
     } catch (thrown) {
       if (thrown instanceof Halt) run.allowance.halt ??= thrown;
       this.noteWhere(thrown);
@@ -288,6 +294,8 @@ export class Driver {
     const signal = i32[StateIndex.signal];
     frame.base = i32[StateIndex.frame];
     frame.end = i32[StateIndex.top];
+    // What comes next may be host code that prints too, or a call that waits for whoever reads.
+    if (vm.holdsOutput) vm.showOutput();
     if (signal === Signal.returned) takeResults(vm);
     else if (signal === Signal.native) vm.nativeCalls.start();
     else if (signal === Signal.raised) this.unwinder.raiseHeld();

@@ -34,6 +34,9 @@ export class Run {
   cause: { readonly error: unknown; readonly message: ByteString } | undefined;
   /** While paused, the promise that it waits for. Without one it is giving the event loop a turn. */
   waitingFor: Promise<unknown> | undefined;
+  isPaused = false;
+  /** The innermost asynchronous run that it is, or is nested in. */
+  asyncRun: Run | undefined;
   /** Whether no finalizer may start: it is inside one, was started from one, or is unmetered. */
   isFinalizing = false;
   /** Whether a library function is waiting to go on, rather than the kernel. */
