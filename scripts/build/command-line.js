@@ -7,6 +7,10 @@ import { writeWithCodeCache } from "./code-cache.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
 import { kernelFromFile } from "./kernel.js";
 
+/** Lua code that loads a file large enough for the cache of chunks to come into use. */
+const loadPadded = (name) => `local path = os.getenv "XDG_CACHE_HOME" .. "/${name}.lua"
+  io.open(path, "w"):write("return '${name}'", (" "):rep(1e4)):close() dofile(path)`;
+
 export async function buildCommandLine(digest) {
   const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   const options = {
@@ -28,9 +32,9 @@ export async function buildCommandLine(digest) {
   writeAtomically(join(DIST, "lab.cjs"), lab);
 
   writeAtomically(join(DIST, "neap.cjs"), launcher, 0o755);
-  // The script is parsed and cached, and the module that it loads is in the cache already.
+  // The last run both reads a chunk from the cache and adds one.
   await writeWithCodeCache("cli", cli, "() => {}", [
-    ["-e", "loadfile 'scripts/build/warm-up-compiler.lua'"],
-    ["scripts/build/warm-up.lua"],
+    ["-e", loadPadded("first"), "-e", "loadfile 'scripts/build/warm-up-compiler.lua'"],
+    ["-e", loadPadded("second"), "scripts/build/warm-up.lua"],
   ]);
 }

@@ -56,8 +56,10 @@ export async function buildForWorkerd() {
     await kernelsAsModules(),
     standIn("src/embed/node-host/index.ts", 'export * from "./src/embed/workerd/host.ts";'),
     standIn("src/embed/runs/scheduler.ts", 'export * from "./src/embed/workerd/scheduler.ts";'),
+    standIn("src/runtime/limits/platform.ts", 'export * from "./src/embed/workerd/platform.ts";'),
   ];
-  const code = await bundleLibrary(plugins, { inject: [], external: ["*.wasm"] });
+  const inject = ["src/embed/workerd/clock.ts"];
+  const code = await bundleLibrary(plugins, { inject, external: ["*.wasm"] });
   writeAtomically(join(DIST, "workerd.js"), code);
 }
 

@@ -1,41 +1,27 @@
-/**
- * Compiled chunks on disk. A file holds a checksum of the rest, then its key, which is the build and
- * the whole source, and then the chunk. So none is ever stale, and its name needs only a weak hash:
- * loading node:crypto would take longer than all of this.
- */
+/** Compiled chunks on disk. A file is named and encrypted by its source and the build, so none is ever stale. */
 
 import type { Stats } from "node:fs";
 import type { ByteString } from "../../lang/bytes.ts";
 import type { ChunkStore } from "../../lang/cache.ts";
 import type { Prototype } from "../../lang/prototype.ts";
 import { deserialize, serialize } from "../../lang/serialize.ts";
+import { Seal } from "./sealing.ts";
 import { bestEffort } from "./user-folders.ts";
 
 /** Below this, parsing is about as quick as reading a file. */
 export const MIN_CACHED_SOURCE = 512;
+/** Loading node:crypto takes as long as parsing this much, so a process does without until it has met more. */
+export const MIN_TOTAL_SOURCE = 4096;
 const MAX_BYTES = 128 << 20;
 const MAX_FILES = 2000;
 /** One run must not spend its time writing files. */
 const MAX_WRITES = 200;
-const HASH_DIGITS = 16;
-const CACHE_FILE = /^[\da-f]+\.chunk/;
+const CACHE_FILE = /^[\da-f]+\.sealed/;
+/** Release 0.1 kept a copy of the source in these. */
+const READABLE_FILE = /^[\da-f]+\.chunk/;
 
 const fs = process.getBuiltinModule("node:fs");
 const { join } = process.getBuiltinModule("node:path");
-
-/** Two multiplicative hashes. A change within any one word changes both. */
-function hashOf(bytes: Uint8Array): string {
-  const words = new Int32Array((bytes.length >> 2) + 1);
-  new Uint8Array(words.buffer).set(bytes);
-  let first = bytes.length;
-  let second = 0;
-  for (let index = 0; index < words.length; index++) {
-    first = Math.imul(first ^ (first >>> 15) ^ words[index], 0x2c1b3c6d);
-    second = Math.imul(second ^ (second >>> 13) ^ words[index], 0x297a2d39);
-  }
-  const digits = (half: number): string => (half >>> 0).toString(16).padStart(HASH_DIGITS / 2, "0");
-  return digits(first) + digits(second);
-}
 
 /** Bytecode is not verified, so whoever could write it could run anything as this user. */
 function isPrivate({ uid, mode }: Stats): boolean {
@@ -57,6 +43,7 @@ function readIfPrivate(path: string): Buffer | undefined {
 
 export class DiskCache implements ChunkStore {
   private written = { files: 0, bytes: 0 };
+  private sourceBytes = 0;
 
   constructor(
     private readonly folder: () => string,
@@ -65,68 +52,69 @@ export class DiskCache implements ChunkStore {
   ) {}
 
   get(source: ByteString): Prototype | undefined {
-    if (source.length < MIN_CACHED_SOURCE) return undefined;
-    return bestEffort(() => this.read(this.keyOf(source)));
+    this.sourceBytes += source.length;
+    if (!this.isWorthwhile(source)) return undefined;
+    return bestEffort(() => this.read(new Seal(this.build, source)));
   }
 
   set(source: ByteString, prototype: Prototype): void {
-    if (source.length < MIN_CACHED_SOURCE || this.written.files >= MAX_WRITES) return;
-    bestEffort(() => this.write(this.keyOf(source), prototype));
+    if (!this.isWorthwhile(source) || this.written.files >= MAX_WRITES) return;
+    bestEffort(() => this.write(new Seal(this.build, source), prototype));
   }
 
-  /** If anything was added, removes the least recently used files that no longer fit. */
+  /** Removes the files that show a source, and those that no longer fit. */
   trim(): void {
-    if (this.written.files === 0) return;
     bestEffort(() => {
       const folder = this.folder();
-      const names = fs.readdirSync(folder).filter((name) => CACHE_FILE.test(name));
-      // Looking at every file costs more than a short script does, so small additions may wait.
-      if (names.length <= MAX_FILES && this.written.bytes < this.maxBytes / MAX_FILES) return;
-      const keptFiles = names.length > MAX_FILES ? 0.75 * MAX_FILES : MAX_FILES;
-      const files = names
-        .map((name) => join(folder, name))
-        .flatMap((path) => bestEffort(() => ({ path, stats: fs.statSync(path) })) ?? [])
-        .sort((left, right) => right.stats.mtimeMs - left.stats.mtimeMs);
-      let bytes = 0;
-      files.forEach(({ path, stats }, index) => {
-        bytes += stats.size;
-        if (bytes > this.maxBytes || index >= keptFiles) fs.rmSync(path, { force: true });
-      });
+      const names = fs.existsSync(folder) ? fs.readdirSync(folder) : [];
+      const pathsLike = (pattern: RegExp): string[] =>
+        names.filter((name) => pattern.test(name)).map((name) => join(folder, name));
+      for (const path of pathsLike(READABLE_FILE)) bestEffort(() => fs.unlinkSync(path));
+      if (this.written.files > 0) this.dropLeastRecentlyUsed(pathsLike(CACHE_FILE));
     });
   }
 
-  private keyOf(source: ByteString): Buffer {
-    return Buffer.from(`${this.build} ${source.length}\n${source}`, "latin1");
+  private dropLeastRecentlyUsed(paths: readonly string[]): void {
+    // Looking at every file costs more than a short script does, so small additions may wait.
+    if (paths.length <= MAX_FILES && this.written.bytes < this.maxBytes / MAX_FILES) return;
+    const keptFiles = paths.length > MAX_FILES ? 0.75 * MAX_FILES : MAX_FILES;
+    const files = paths
+      .flatMap((path) => bestEffort(() => ({ path, stats: fs.statSync(path) })) ?? [])
+      .sort((left, right) => right.stats.mtimeMs - left.stats.mtimeMs);
+    let bytes = 0;
+    files.forEach(({ path, stats }, index) => {
+      bytes += stats.size;
+      if (bytes > this.maxBytes || index >= keptFiles) fs.rmSync(path, { force: true });
+    });
   }
 
-  private pathOf(key: Buffer): string {
-    return join(this.folder(), `${hashOf(key)}.chunk`);
+  private isWorthwhile({ length }: ByteString): boolean {
+    return length >= MIN_CACHED_SOURCE && Math.max(length, this.sourceBytes) >= MIN_TOTAL_SOURCE;
   }
 
-  private read(key: Buffer): Prototype | undefined {
-    const path = this.pathOf(key);
-    const contents = isPrivate(fs.statSync(this.folder())) ? readIfPrivate(path) : undefined;
-    if (!contents) return undefined;
-    const rest = contents.subarray(HASH_DIGITS);
-    if (!key.equals(rest.subarray(0, key.length))) return undefined;
-    if (contents.toString("latin1", 0, HASH_DIGITS) !== hashOf(rest)) return undefined;
+  private pathOf(seal: Seal): string {
+    return join(this.folder(), `${seal.name}.sealed`);
+  }
+
+  private read(seal: Seal): Prototype | undefined {
+    const path = this.pathOf(seal);
+    const entry = isPrivate(fs.statSync(this.folder())) ? readIfPrivate(path) : undefined;
+    if (!entry) return undefined;
+    const prototype = deserialize(seal.decrypt(entry));
     bestEffort(() => fs.utimesSync(path, new Date(), new Date()));
-    return deserialize(rest.subarray(key.length));
+    return prototype;
   }
 
-  private write(key: Buffer, prototype: Prototype): void {
+  private write(seal: Seal, prototype: Prototype): void {
     fs.mkdirSync(this.folder(), { recursive: true, mode: 0o700 });
     if (!isPrivate(fs.statSync(this.folder()))) return;
     this.written.files++;
-    const rest = Buffer.concat([key, serialize(prototype)]);
-    if ((this.written.bytes += rest.length) > this.maxBytes) return;
-    const path = this.pathOf(key);
+    const entry = seal.encrypt(serialize(prototype));
+    if ((this.written.bytes += entry.length) > this.maxBytes) return;
+    const path = this.pathOf(seal);
     const draft = `${path}.${process.pid}`;
     try {
-      fs.writeFileSync(draft, Buffer.concat([Buffer.from(hashOf(rest)), rest]), {
-        mode: 0o600,
-        flag: "wx",
-      });
+      fs.writeFileSync(draft, entry, { mode: 0o600, flag: "wx" });
       fs.renameSync(draft, path);
     } catch (error) {
       fs.rmSync(draft, { force: true });

@@ -8,6 +8,7 @@ import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
 import { Allowance } from "../runtime/limits/budget.ts";
 import { hasNativeStack } from "../runtime/limits/native-stack.ts";
+import { platform } from "../runtime/limits/platform.ts";
 import { MAX_HEAP, type VmOptions } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
@@ -27,7 +28,6 @@ import { closedError, Tether } from "./values/tether.ts";
 import { readValue } from "./values/to-js.ts";
 import { pushValues } from "./values/to-lua.ts";
 
-const DEFAULT_MEMORY = 256 << 20;
 /** Room past the limit for loading a script, so that a full VM can still be told to free something. */
 const OVERDRAFT = 1 << 20;
 /** Calls nested deeper than this check the native stack first. */
@@ -138,7 +138,7 @@ export class Engine {
     this.sandbox = connection.sandbox;
     this.showOutput = connection.showOutput;
     vm.allocator.limit = Math.min(
-      limits.memory ?? (libs === "all" ? Infinity : DEFAULT_MEMORY),
+      limits.memory ?? (libs === "all" ? platform.trustedMemory : platform.defaultMemory),
       MAX_HEAP,
     );
     this.poll = poll;

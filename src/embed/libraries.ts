@@ -35,7 +35,11 @@ function deliveryTo<Piece>(
   };
 }
 
-function openOutput(engine: LibraryOwner, options: LuaOptions, stream: "stdout" | "stderr"): Output {
+function openOutput(
+  engine: LibraryOwner,
+  options: LuaOptions,
+  stream: "stdout" | "stderr",
+): Output {
   const callback: ((piece: never) => unknown) | undefined = options[stream];
   if (callback) {
     const deliver = deliveryTo(engine, callback as (piece: string | Uint8Array) => unknown);
@@ -84,7 +88,11 @@ export function connectLibraries(
     ignoreEnvironment,
     sandboxed: true,
   };
-  const whole: Host = { ...sandbox, system: hasNode() ? nodeHost().system : undefined, sandboxed: false };
+  const whole: Host = {
+    ...sandbox,
+    system: hasNode() ? nodeHost().system : undefined,
+    sandboxed: false,
+  };
 
   if (isCopy) reconnectLibraries(frame, sandbox);
   else if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);

@@ -45,6 +45,7 @@ import type {
   UserdataOptions,
   ValueOptions,
   ViewOptions,
+  WithByteOutput,
 } from "./types.ts";
 import type { Call, Terms } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
@@ -73,6 +74,7 @@ export interface RestoreOptions extends LuaOptions {
 }
 
 type AllResults = { readonly results: "all" };
+type ByteStrings = { readonly strings: "bytes" };
 
 function describeCall(
   engine: Engine,
@@ -141,7 +143,10 @@ export class Lua {
     tetherOf = (lua) => lua.#tether;
   }
 
-  constructor(options: LuaOptions = {}) {
+  constructor(options: WithByteOutput<LuaOptions> & ByteStrings);
+  constructor(options?: LuaOptions);
+  constructor(given: object = {}) {
+    const options: LuaOptions = given;
     if (!(options instanceof Engine)) checkLuaOptions(options, "options");
     const engine =
       options instanceof Engine ? options : newEngine(options, extrasOf.get(options) ?? {});
@@ -150,10 +155,12 @@ export class Lua {
   }
 
   /** A VM with the state that `snapshot` saved. It takes the options of `new Lua`, and the host's values by name. */
-  static restore(snapshot: Uint8Array, options: RestoreOptions = {}): Lua {
+  static restore(snapshot: Uint8Array, options: WithByteOutput<RestoreOptions> & ByteStrings): Lua;
+  static restore(snapshot: Uint8Array, options?: RestoreOptions): Lua;
+  static restore(snapshot: Uint8Array, options: object = {}): Lua {
     if (!isBytes(snapshot)) throw wrongType("snapshot", "a Uint8Array", snapshot);
     checkRestoreOptions(options, "options");
-    const { host = {}, ...others } = options;
+    const { host = {}, ...others }: RestoreOptions = options;
     extrasOf.set(others, { expectedBytes: expectedHeapOf(snapshot, others.limits) });
     const lua = new Lua(others);
     try {
@@ -168,7 +175,9 @@ export class Lua {
   }
 
   /** An independent copy of the VM. Host functions and objects are shared, and handles are not. */
-  fork(options: ForkOptions = {}): Lua {
+  fork(options?: ForkOptions): Lua;
+  fork(options: WithByteOutput<ForkOptions>): Lua;
+  fork(options: object = {}): Lua {
     checkForkOptions(options, "options");
     return new Lua(forkEngine(this.#tether.engine, options) as LuaOptions);
   }

@@ -3,6 +3,7 @@
 import { ARRAY_KINDS } from "../../stdlib/array/layout.ts";
 import { LIBRARY_NAMES } from "../../stdlib/index.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
+import { platform } from "../runtime/limits/platform.ts";
 import { Kind } from "../value/layout.ts";
 import type {
   ClassOptions,
@@ -83,12 +84,16 @@ function fields<Options>(checks: Checks<Options>): Check {
   };
 }
 
-const limits = fields<Limits>({
+const limitFields = fields<Limits>({
   memory: atLeast(MIN_MEMORY),
   time: atLeast(0),
   cpu: atLeast(0),
   fuel: atLeast(0),
 });
+const limits: Check = (value, name) => {
+  limitFields(value, name);
+  platform.checkLimits?.(value as Limits, name);
+};
 const tables = oneOf("copy", "handle");
 const strings = oneOf("text", "bytes");
 

@@ -12,7 +12,7 @@ export type CollectorName = "incremental" | "full";
 export type Source = string | Uint8Array;
 
 export interface Limits {
-  /** Bytes that the VM may hold. The default is 256 MiB, unless `libs` is "all". */
+  /** Bytes that the VM may hold. The default is 256 MiB, unless `libs` is "all"; on Cloudflare Workers it is 32 MiB. */
   readonly memory?: number | undefined;
   /** Milliseconds for each call from the host, waiting included. */
   readonly time?: number | undefined;
@@ -42,7 +42,7 @@ export interface LuaOptions {
     | undefined;
   /** Whether `null`, `{}` and `[]` survive a round trip. A script sees `null` as `neap.json`'s. */
   readonly json?: boolean | undefined;
-  /** How strings come out, unless a call says otherwise. */
+  /** How strings come out, unless a call says otherwise. With "bytes", output does too: see `ByteOutputOptions`. */
   readonly strings?: ValueOptions["strings"];
   /** Is asked about each value that cannot cross into Lua, and gives one that can, or the same. */
   readonly convert?: ((value: unknown) => unknown) | undefined;
@@ -51,6 +51,15 @@ export interface LuaOptions {
   /** Collects and verifies the heap after every allocation. For finding faults in the VM. */
   readonly gcStress?: boolean | undefined;
 }
+
+/** What `stdout` and `stderr` are for a VM with `strings: "bytes"`, and for its forks. */
+export interface ByteOutputOptions {
+  readonly stdout?: ((bytes: Uint8Array) => unknown) | undefined;
+  readonly stderr?: ((bytes: Uint8Array) => unknown) | undefined;
+}
+
+/** `Options`, with callbacks that take bytes. */
+export type WithByteOutput<Options> = Omit<Options, keyof ByteOutputOptions> & ByteOutputOptions;
 
 export interface TableOptions {
   /** Whether a table arrives as a copy, or as a live `LuaTable`. */

@@ -58,7 +58,7 @@ function newLoad(isTextOnly: boolean, hasOwnGlobals: boolean): Native {
     if (given === undefined) checkType(frame, 1, "function");
     const source = given ?? (yield* readPieces(frame));
     if (source !== undefined) {
-      const problem = unlessShort(() => loadChunk(frame, source, name, mode, envSlot));
+      const problem = unlessShort(() => loadChunk(frame, source, name, mode, envSlot, true));
       if (problem === undefined) return 1;
       frame.pushString(problem);
     }

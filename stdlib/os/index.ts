@@ -48,7 +48,8 @@ function runCommand(frame: Frame, system: System, command: ByteString): ExitStat
 
 function execute(frame: Frame, host: Host): number {
   const command = optionalName(frame, 1);
-  if (command !== undefined) return pushExitStatus(frame, runCommand(frame, systemOf(host), command));
+  if (command !== undefined)
+    return pushExitStatus(frame, runCommand(frame, systemOf(host), command));
   frame.pushBoolean(host.system !== undefined);
   return 1;
 }

@@ -15,14 +15,14 @@ import { statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { compile } from "../../lang/compile.ts";
-import { DiskCache, MIN_CACHED_SOURCE } from "../../src/cli/disk-cache.ts";
+import { DiskCache, MIN_CACHED_SOURCE, MIN_TOTAL_SOURCE } from "../../src/cli/disk-cache.ts";
 import { NEAP, printed, Workspace } from "../support/cli.ts";
 
 const work = new Workspace();
 const folder = work.path("cache/neap");
 const cachedFiles = (): string[] =>
   existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
-const large = (source: string): string => source.padEnd(MIN_CACHED_SOURCE);
+const large = (source: string): string => source.padEnd(MIN_TOTAL_SOURCE);
 
 beforeEach(() => rmSync(work.path("cache"), { recursive: true, force: true }));
 
@@ -42,10 +42,35 @@ describe("the command line", () => {
   test("caches nothing small or made up, and nothing when told not to", () => {
     expect(work.neap(["-e", "print(1)"])).toEqual(printed("1\n"));
     expect(work.neap(["-e", "load('print(1)' .. (' '):rep(9000))()"])).toEqual(printed("1\n"));
+    const named = "load('print(1)' .. (' '):rep(9000), '@named.lua')()";
+    expect(work.neap(["-e", named])).toEqual(printed("1\n"));
     expect(work.neap(["--no-cache", "large.lua"])).toEqual(printed("1\n"));
     expect(work.neap(["--sandbox", "large.lua"])).toEqual(printed("1\n"));
     expect(work.neap(["large.lua"], { env: { NEAP_NO_CACHE: "1" } })).toEqual(printed("1\n"));
     expect(cachedFiles()).toEqual([]);
+  });
+
+  test("caches small modules once they add up", () => {
+    const count = MIN_TOTAL_SOURCE / MIN_CACHED_SOURCE + 1;
+    for (let at = 1; at <= count; at++)
+      work.write(`m${at}.lua`, `return ${at}`.padEnd(MIN_CACHED_SOURCE));
+    work.neap(["-e", `for at = 1, ${count} do require("m" .. at) end`]);
+    expect(cachedFiles()).toHaveLength(2);
+  });
+
+  test("keeps nothing readable of a script", () => {
+    const source = large("local hunter2 = 'hunter2' -- hunter2\nprint(#hunter2)");
+    expect(work.neap([work.write("secret.lua", source)])).toEqual(printed("7\n"));
+    const [file] = cachedFiles();
+    expect(readFileSync(file, "latin1")).not.toContain("hunter2");
+    expect([statSync(folder).mode & 0o777, statSync(file).mode & 0o777]).toEqual([0o700, 0o600]);
+  });
+
+  test("removes the entries of release 0.1, which show their source, and nothing else", () => {
+    for (const name of ["0123456789abcdef.chunk", "0123456789abcdef.chunk.77", "notes"])
+      work.write(`cache/neap/${name}`, "source");
+    work.neap(["-e", ""]);
+    expect(readdirSync(folder)).toEqual(["notes"]);
   });
 
   test("runs when the cache cannot be written", () => {

@@ -78,6 +78,12 @@ describe("at the end", () => {
     expect(work.neap(["-e", source])).toEqual(failed("", 5));
   });
 
+  test("a finalizer that closes the state lets the others run first", () => {
+    const source = `a = setmetatable({}, { __gc = function() print "a" end })
+      b = setmetatable({}, { __gc = function() os.exit(5, true) end })`;
+    expect(work.neap(["-e", source])).toEqual({ stdout: "a\n", stderr: "", status: 5 });
+  });
+
   test("a closed pipe ends the script quietly", () => {
     expect(work.shell("neap -e 'while true do print(1) end' | head -n 1")).toEqual(printed("1\n"));
   });
@@ -99,6 +105,25 @@ describe("limits", () => {
     expect(work.neap(["--timeout", "100ms", "-e", source])).toEqual(
       failed("neap: time limit exceeded\n", 3),
     );
+  });
+
+  test.concurrent.for([
+    "io.read()",
+    "os.execute 'exec sleep 100'",
+    "io.popen('exec cat 2>&-'):read()",
+    "io.popen('exec cat 2>&-'):close()",
+    "os.execute 'mkfifo fifo' io.open 'fifo'",
+    "while true do print(('x'):rep(1e4)) end",
+  ])("--timeout stops a wait in %s, and files are flushed", async (call, { expect, task }) => {
+    const source = `io.open("${task.id}", "w"):write "kept" ${call}`;
+    const child = work.start(["--timeout", "1s", "-e", source]);
+    const [message, ending] = await Promise.all([once(child.stderr, "data"), once(child, "exit")]);
+    child.stdin.destroy();
+    expect([String(message), ending]).toEqual([
+      expect.stringMatching(/^neap: time limit/),
+      [3, null],
+    ]);
+    expect(readFileSync(work.path(task.id), "utf8")).toBe("kept");
   });
 
   test("--max-memory is an error that a script may catch", () => {

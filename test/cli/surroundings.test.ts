@@ -41,6 +41,17 @@ test("stdin need not start at 0", () => {
   expect(work.shell("(read line; neap s.lua) < in")).toEqual(printed("6\tsecond\nsecond\tthird\n"));
 });
 
+test("other processes see a seek, and go on from where the script stopped reading", () => {
+  work.write("in", "first\nsecond\nthird\n");
+  work.write(
+    "s.lua",
+    `io.read "a" io.stdin:seek("set", 13) os.execute "cat" io.stdin:seek "set" io.read()`,
+  );
+  expect(work.shell("(neap s.lua; cat) < in")).toEqual(printed("third\nsecond\nthird\n"));
+  work.write("s.lua", `io.write "abc" io.stdout:seek("set", 1) os.execute "printf X"`);
+  expect(work.shell("neap s.lua > out; cat out")).toEqual(printed("aXc"));
+});
+
 test.runIf(process.platform === "linux")(
   "a lack of address space is named, with a remedy that works",
   () => {

@@ -60,7 +60,11 @@ describe.each([[[]], [["nodejs_compat"]]])("workerd with the flags %j", (flags) 
   afterAll(() => void server.kill("SIGKILL"));
 
   test("runs the library", async () => {
-    expect(await get("exercise")).toEqual(EXPECTED);
+    expect(await get("exercise")).toEqual({ ...EXPECTED, time: "RangeError" });
+  });
+
+  test("stops a busy run by a signal", async () => {
+    expect(await get("signal")).toMatch(/^TimeoutError/);
   });
 
   test("interprets, whatever the tier", async () => {

@@ -27,7 +27,9 @@ export function shellInvocation(command: ByteString, input = 0, output = 1): Inv
 
 export function runToEnd([file, args, options]: Invocation, timeout?: number): ExitStatus {
   const { spawnSync } = process.getBuiltinModule("node:child_process");
-  const { error, signal, status } = callNode(() => spawnSync(file, args, { ...options, timeout, killSignal: "SIGKILL" }));
+  const { error, signal, status } = callNode(() =>
+    spawnSync(file, args, { ...options, timeout, killSignal: "SIGKILL" }),
+  );
   if (error !== undefined && errorCode(error) !== "ETIMEDOUT") throw toSystemFault(error);
   if (signal === null) return { kind: "exit", code: status ?? 0 };
   return {

@@ -7,13 +7,16 @@ import { type Resumption, TURN_MS } from "../runs/turns.ts";
 
 export { TURN_MS };
 
+/** A worker's clock goes by its timers, so with no pause a later one, such as a signal's, might never be due. */
+const PAUSE_MS = 1;
+
 const ready = new WeakSet<Resumption>();
 
 export function joinQueue(resume: Resumption): void {
   ready.add(resume);
   setTimeout(() => {
     if (ready.delete(resume)) resume(performance.now() + TURN_MS);
-  });
+  }, PAUSE_MS);
 }
 
 export function leaveQueue(resume: Resumption): void {

@@ -7,6 +7,7 @@ import { requestSafepoint } from "../../heap/allocator.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { Memory } from "../../value/memory.ts";
 import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
+import { platform } from "./platform.ts";
 import { RunningTime } from "./running-time.ts";
 
 /** Steps in a slice. The short one is a millisecond or so of the slowest steps. */
@@ -154,6 +155,7 @@ export class Budget {
   private granted = Infinity;
   private reserve = Infinity;
   private stepsSinceClock = 0;
+  private usedAtClock = 0;
   /** The kernel's slice when it was handed out, and the steps taken before that. */
   private slice = 0;
   private usedEarlier = 0;
@@ -257,6 +259,7 @@ export class Budget {
   checkClock(): void {
     const { allowance } = this;
     this.stepsSinceClock = 0;
+    platform.noteWork?.(this.takeWork());
     this.settleToil();
     if (allowance.isBounded || allowance.halt !== undefined || allowance.turnEndsAt !== Infinity)
       this.checkLimits();
@@ -315,6 +318,13 @@ export class Budget {
   private passTime(steps: number): void {
     this.stepsSinceClock += steps;
     if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
+  }
+
+  /** The steps of fuel and of toil since the last look at the clock. */
+  private takeWork(): number {
+    const fuel = this.used - this.usedAtClock;
+    this.usedAtClock += fuel;
+    return fuel + this.toiled + (STAMINA - this.memory.i32[StateIndex.stamina]) / BYTES_PER_STEP;
   }
 
   private settleToil(): void {

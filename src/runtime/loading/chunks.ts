@@ -12,6 +12,7 @@ import { Kind } from "../../value/layout.ts";
 import { OUT_OF_ROOM, ValueFault } from "../errors/faults.ts";
 import type { Frame } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
+import { platform } from "../limits/platform.ts";
 import type { StatsKeeper } from "../stats.ts";
 import { shortName } from "./chunk-names.ts";
 import { link, type LinkerHost, loadFunction, upvalueOffset } from "./linker.ts";
@@ -32,7 +33,7 @@ const STEPS_PER_WORK = 16;
 const [STEPS_PER_CHUNK, STEPS_PER_REFUSAL] = [32, 256];
 
 /** Shared by the VMs that are given no other. */
-export const sharedChunkCache = new ChunkCache();
+export const sharedChunkCache = new ChunkCache({ maxBytes: platform.chunkCacheBytes });
 
 export function syntaxMessage(error: CompileError, chunkName: ByteString): ByteString {
   return `${shortName(chunkName)}:${error.line}: ${error.reason}`;
@@ -90,11 +91,16 @@ function pushClosure(
   return frame.pushReference(Kind.function, closure);
 }
 
-function compileChunk(frame: SlotFrame, source: ByteString, chunkName: ByteString): Undumped {
+function compileChunk(
+  frame: SlotFrame,
+  source: ByteString,
+  chunkName: ByteString,
+  isMadeUp: boolean,
+): Undumped {
   if (source.startsWith(BINARY_MARK)) return undump(source, metered(frame));
   const prototype = frame.vm.chunkCache.compile(source, {
     tick: metered(frame).tick,
-    isMadeUp: !chunkName.startsWith("@"),
+    isMadeUp: isMadeUp || !chunkName.startsWith("@"),
   });
   return { prototype, source, chunkName, path: [], stripped: false };
 }
@@ -105,10 +111,16 @@ export function pushChunk(
   text: ByteString,
   name: ByteString,
   envSlot?: number,
+  isMadeUp = false,
 ): number {
   const frame = anyFrame as SlotFrame;
   const { memory, kernel, globals } = frame.vm;
-  const { prototype, source, chunkName, path, stripped } = compileChunk(frame, text, name);
+  const { prototype, source, chunkName, path, stripped } = compileChunk(
+    frame,
+    text,
+    name,
+    isMadeUp,
+  );
   const slot = pushClosure(
     frame,
     prototype,
@@ -123,19 +135,20 @@ export function pushChunk(
   return slot;
 }
 
-/** Pushes the chunk's function; or pushes nothing, and returns what is wrong with it. */
+/** Pushes the chunk's function; or pushes nothing, and returns what is wrong with it. One that `isMadeUp` never reaches the disk. */
 export function loadChunk(
   frame: Frame,
   source: ByteString,
   chunkName: ByteString,
   mode: ByteString,
   envSlot?: number,
+  isMadeUp = false,
 ): ByteString | undefined {
   const problem = modeProblem(source, mode);
   if (problem !== undefined) return problem;
   frame.charge(STEPS_PER_CHUNK);
   try {
-    pushChunk(frame, source, chunkName, envSlot);
+    pushChunk(frame, source, chunkName, envSlot, isMadeUp);
     return undefined;
   } catch (error) {
     if (!(error instanceof CompileError || error instanceof DumpError)) throw error;

@@ -19,6 +19,7 @@ async function exercise({ Lua, LuaSyntaxError }) {
   const table = lua.run("return ...", { args: [{ list: [1, 2] }] });
   const failure = (source, options) => lua.runAsync(source, options).catch((error) => error);
   const syntax = await failure("x = = 1");
+  const timed = await failure("while true do end", { limits: { time: 20 } });
   const paused = new Lua();
   paused.run("step = coroutine.wrap(function() return 'é' .. coroutine.yield() end) step()");
   return {
@@ -36,7 +37,7 @@ async function exercise({ Lua, LuaSyntaxError }) {
     marked: lua.run("\ufeffreturn 1"),
     awaited: await lua.runAsync("return later(require 'm')"),
     manyTurns: await lua.runAsync("local n = 0 for i = 1, 2e7 do n = n + i % 3 end return n"),
-    time: (await failure("while true do end", { limits: { time: 20 } })).limit,
+    time: timed.limit ?? timed.name,
     fuel: (await failure("while true do end", { limits: { fuel: 1e5 } })).limit,
     syntax: [syntax instanceof LuaSyntaxError, syntax instanceof Error, syntax.message],
     hooked: new Lua({ libs: "all" }).run(HOOKED),

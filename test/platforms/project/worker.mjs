@@ -7,6 +7,8 @@ const ROUTES = {
   exercise: () => platform.exercise(neap),
   floats: () => new Lua({ floats: "nan" }).run("return 1"),
 
+  signal: () => new Lua().runAsync("while true do end", { signal: AbortSignal.timeout(20) }),
+
   compiled() {
     const lua = new Lua({ tier: "compiled" });
     const sum = lua.run("local n = 0 for i = 1, 100000 do n = n + i end return n");
