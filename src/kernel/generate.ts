@@ -103,6 +103,11 @@ export class Kernels {
     return module;
   }
 
+  /** Has new VMs in this mode use a kernel that the caller has compiled, from `generate`'s bytes. */
+  install(mode: FloatMode, module: WebAssembly.Module): void {
+    this.modules.set(kernelName(mode, PLAIN), module);
+  }
+
   private compile(mode: FloatMode, variant: Variant): WebAssembly.Module {
     if (this.canCompile) return compileWasm(this.generate(mode, variant));
     throw new Error(

@@ -2,20 +2,38 @@
 
 import { readSync, writeFileSync } from "node:fs";
 import { nodeHost } from "../embed/node-host/index.ts";
+import { parseMode } from "../value/modes.ts";
 import { measure, type Failure, type Measurement, type Trial } from "./measure.ts";
 import { ReplayedInput } from "./replayed-input.ts";
 import { processHost } from "./session.ts";
+import { installKernel } from "./warmth.ts";
 
-/** The child sends an empty line when ready, gets one back to start, and ends with its result. */
+export interface Request {
+  readonly trial: Trial;
+  readonly kernelBytes: number;
+}
+
+/** The child gets its kernel, sends an empty line when ready, gets one back to start, and ends with its result. */
 export const REPORT_FD = 3;
 export const SPOOL_FD = 4;
 
-function waitForTurn(): void {
-  writeFileSync(REPORT_FD, "\n");
-  if (readSync(REPORT_FD, new Uint8Array(1)) === 0) process.exit(1);
+function receive(length: number): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(length);
+  for (let filled = 0; filled < length; ) {
+    const count = readSync(REPORT_FD, bytes.subarray(filled));
+    if (count === 0) process.exit(1);
+    filled += count;
+  }
+  return bytes;
 }
 
-function runTrial(trial: Trial): Measurement | Failure {
+function waitForTurn(): void {
+  writeFileSync(REPORT_FD, "\n");
+  receive(1);
+}
+
+function runTrial({ trial, kernelBytes }: Request): Measurement | Failure {
+  installKernel(parseMode(trial.mode), receive(kernelBytes));
   const { system } = nodeHost();
   const stdin = new ReplayedInput(SPOOL_FD, system.stdin);
   const parent = process.ppid;
@@ -34,7 +52,7 @@ function runTrial(trial: Trial): Measurement | Failure {
 export function runChild(request: string): void {
   let result: Measurement | Failure;
   try {
-    result = runTrial(JSON.parse(request) as Trial);
+    result = runTrial(JSON.parse(request) as Request);
   } catch (error) {
     result = { status: "failed", error: String(error) };
   }

@@ -3,7 +3,7 @@
 import { spawn, type ChildProcess } from "node:child_process";
 import { createHash } from "node:crypto";
 import type { Duplex, Readable } from "node:stream";
-import { REPORT_FD } from "./child.ts";
+import { REPORT_FD, type Request } from "./child.ts";
 import { formatDuration } from "./format.ts";
 import type { Failure, Measurement, Trial } from "./measure.ts";
 
@@ -52,9 +52,10 @@ export class IsolatedRun {
   private readonly output: () => Output;
   private report = "";
 
-  constructor(trial: Trial, spool: number) {
+  constructor(trial: Trial, kernel: Uint8Array, spool: number) {
+    const request: Request = { trial, kernelBytes: kernel.length };
     // This file's bundle is also the child's program: see main.ts.
-    const child = spawn(process.execPath, [__filename, JSON.stringify(trial)], {
+    const child = spawn(process.execPath, [__filename, JSON.stringify(request)], {
       stdio: ["inherit", "pipe", "ignore", "pipe", spool],
     });
     const [stdout, reports] = [child.stdout as Readable, child.stdio[REPORT_FD] as Duplex];
@@ -64,6 +65,7 @@ export class IsolatedRun {
     reports.setEncoding("utf8").on("data", (text: string) => (this.report += text));
     // A child that has already ended cannot be told to start, and `ended` says why.
     reports.on("error", () => {});
+    reports.write(kernel);
     child.on("exit", () =>
       setTimeout(() => (stdout.destroy(), reports.destroy()), DRAIN_MS).unref(),
     );

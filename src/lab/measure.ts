@@ -1,17 +1,14 @@
 /** One timed run of a script. */
 
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import type { Host } from "../../stdlib/host.ts";
-import { STANDARD_KERNELS } from "../../stdlib/vm.ts";
 import type { CollectorName } from "../embed/types.ts";
 import type { Tier } from "../jit/compiler.ts";
-import { PLAIN } from "../kernel/variant.ts";
 import { Allowance } from "../runtime/limits/budget.ts";
 import type { Stats } from "../runtime/stats.ts";
-import { type FloatMode, parseMode } from "../value/modes.ts";
+import { parseMode } from "../value/modes.ts";
 import { type Pauses, spreadOf } from "./pauses.ts";
 import { type Ending, type Script, Session } from "./session.ts";
+import { settle } from "./warmth.ts";
 
 export interface Trial extends Script {
   readonly mode: string;
@@ -61,44 +58,14 @@ export interface Observer {
 
 const MAX_COLLECTIONS = 400;
 
-/**
- * Left alone, V8 starts a kernel in baseline code and optimises it on another thread, so a short
- * script would measure that race. The compiled tier's modules still get V8's usual treatment.
- */
-function optimiseKernel(mode: FloatMode): void {
-  // V8 11 gives a function above some size a cruder register allocator, which halves its speed.
-  // The largest combinations' interpreters are above that size, and would be blamed for it.
-  if (parseInt(process.versions.v8) <= 11) {
-    setFlagsFromString("--no-turbo-use-mid-tier-regalloc-for-huge-functions");
-  }
-  setFlagsFromString("--no-liftoff");
-  setFlagsFromString("--no-wasm-dynamic-tiering");
-  setFlagsFromString("--no-wasm-lazy-compilation");
-  STANDARD_KERNELS.moduleFor(mode, PLAIN);
-  setFlagsFromString("--liftoff");
-  setFlagsFromString("--wasm-dynamic-tiering");
-  setFlagsFromString("--wasm-lazy-compilation");
-}
-
-let collectJsGarbage: (() => void) | undefined;
-
-/** Generating a kernel leaves garbage in V8's heap, which a prebuilt one does not. */
-function settle(): void {
-  if (!collectJsGarbage) {
-    setFlagsFromString("--expose-gc");
-    collectJsGarbage = runInNewContext("gc") as () => void;
-  }
-  collectJsGarbage();
-}
-
 function sample<Item>(items: readonly Item[], most: number): Item[] {
   const stride = Math.ceil(items.length / most);
   return items.filter((_, index) => index % stride === 0);
 }
 
+/** The mode's kernel must have been installed. */
 export function measure(trial: Trial, host: Host, observer: Observer = {}): Measurement | Failure {
   const mode = parseMode(trial.mode);
-  optimiseKernel(mode);
   const { tier, collector, nurserySize } = trial;
   const session = new Session({ mode, tier, collector, nurserySize }, host);
   const preloaded = session.preload(trial.liveHeapBytes);

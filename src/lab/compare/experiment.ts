@@ -1,6 +1,7 @@
 /** Runs a script in every mode, with each collector and live-heap size, in interleaved rounds. */
 
 import { availableParallelism } from "node:os";
+import { generateStandardKernel } from "../../../stdlib/vm.ts";
 import type { CollectorName } from "../../embed/types.ts";
 import type { Tier } from "../../jit/compiler.ts";
 import type { FloatMode } from "../../value/modes.ts";
@@ -36,6 +37,12 @@ export interface Series {
   failure?: Failure;
 }
 
+/**
+ * By the mode's name. The generator leaves V8 with a larger heap and other code optimised, so it
+ * never runs in a measured process. The default mode's kernel takes the same way as the others.
+ */
+type KernelBytes = Readonly<Record<string, Uint8Array>>;
+
 /** Each process of a batch holds its live heap while it waits. */
 const BATCH_SIZE = Math.min(availableParallelism(), 4);
 
@@ -47,13 +54,14 @@ function describeRun({ runs, collectors }: Experiment, series: Series, round: nu
 }
 
 /**
- * Preparing a kernel takes longer than a short script, so a batch of processes does that side by
+ * Optimising a kernel takes longer than a short script, so a batch of processes does that side by
  * side. Once all of them are idle, their scripts run one at a time.
  */
 async function runRound(
   experiment: Experiment,
   round: number,
   due: readonly Series[],
+  kernels: KernelBytes,
   spool: number,
 ): Promise<void> {
   const { script, tier, nurserySize, timeoutMs } = experiment;
@@ -63,7 +71,7 @@ async function runRound(
     showProgress(describeRun(experiment, batch[0], round));
     const processes = batch.map(({ mode, collector, liveHeapBytes }) => {
       const trial = { ...script, mode: mode.name, tier, collector, liveHeapBytes, nurserySize };
-      return new IsolatedRun(trial, spool);
+      return new IsolatedRun(trial, kernels[mode.name], spool);
     });
     await Promise.all(processes.map(({ ready }) => ready));
     for (const [index, series] of batch.entries()) {
@@ -81,12 +89,15 @@ export async function runExperiment(experiment: Experiment): Promise<Series[]> {
       experiment.modes.map((mode): Series => ({ mode, collector, liveHeapBytes, runs: [] })),
     ),
   );
+  const kernels = Object.fromEntries(
+    experiment.modes.map((mode) => [mode.name, generateStandardKernel(mode)]),
+  );
   const started = performance.now();
   await withSpool(async (spool) => {
     for (let round = 0; ; round++) {
       const due = dueInRound(all, round, performance.now() - started, experiment.runs);
       if (due.length === 0) return;
-      await runRound(experiment, round, due, spool);
+      await runRound(experiment, round, due, kernels, spool);
     }
   });
   showProgress("");
