@@ -10,15 +10,15 @@ import { figuresOf } from "./float-figures/tables.ts";
 
 const PAGE = "docs/floats.md";
 const CHART_FOLDER = "docs/figures";
-const DEFAULT_SECONDS = 120;
+const DEFAULT_SECONDS = 400;
 
 const HELP = `usage: npm run bench:floats -- [options]
 Measures the float modes on the benchmark programs, and rewrites the figures in ${PAGE}.
 
-  --seconds N   processor time for the timed rounds (default: ${DEFAULT_SECONDS}), after a minute of counting
+  --seconds N   for the timed rounds (default: ${DEFAULT_SECONDS}), which follow the counting
   --quick       a few programs, twice each: prints the figures and writes nothing`;
 
-function main(): void {
+async function main(): Promise<void> {
   const { values } = parseArgs({
     options: {
       seconds: { type: "string", default: String(DEFAULT_SECONDS) },
@@ -33,7 +33,7 @@ function main(): void {
   const results = takeCounts(values.quick);
   showProgress("");
   console.log("The counts are done. The timed rounds need a quiet machine.");
-  takeTimes(results, values.quick ? 0 : seconds);
+  await takeTimes(results, values.quick ? 0 : seconds);
   const figures = figuresOf(results);
   const page = replaceFigures(readFileSync(PAGE, "utf8"), figures);
   const charts = Object.entries(chartsOf(results));
@@ -46,7 +46,7 @@ function main(): void {
 }
 
 try {
-  main();
+  await main();
 } catch (error) {
   console.error(`bench:floats: ${error instanceof Error ? error.message : String(error)}`);
   process.exitCode = 1;

@@ -1,10 +1,8 @@
-/**
- * The runs of one program under one set of conditions. Each run has a fresh VM, but all share this
- * process: preparing a kernel for each would leave time for a fifth as many.
- */
+/** The runs of one program under one set of conditions. */
 import type { Host, Output } from "../../stdlib/host.ts";
 import type { CollectorName } from "../../src/embed/types.ts";
-import { measure, type Failure, type Measurement } from "../../src/lab/measure.ts";
+import { measure, type Failure, type Measurement, type Trial } from "../../src/lab/measure.ts";
+import type { Runner } from "../../src/lab/runner.ts";
 import { processHost, type Script } from "../../src/lab/session.ts";
 import { geometricMean, pairedRatio, type Ratio } from "../../src/lab/statistics.ts";
 import { showProgress } from "../../src/lab/terminal.ts";
@@ -25,10 +23,12 @@ export class Subject {
     readonly collector: CollectorName = "full",
   ) {}
 
-  /** Runs it once in each mode, off the clock, which also gets the library's JavaScript optimised. */
+  /** Runs it once in each mode, in this process, since only the counts are kept. */
   count(modes: readonly string[]): this {
     for (const mode of modes) {
-      const result = this.measure(mode);
+      const trial = this.trialIn(mode);
+      this.announce(trial);
+      const result = measure(trial, quietHost());
       if (result.status === "ok") this.counted.set(mode, result.stats);
       // In float32, a program may well fail the checks that it makes of its own results.
       else if (!parseMode(mode).encoding?.round) throw this.problem(mode, result);
@@ -40,19 +40,23 @@ export class Subject {
     return this.counted.has(mode);
   }
 
-  time(mode: string): void {
-    const result = this.measure(mode);
-    if (result.status !== "ok") throw this.problem(mode, result);
-    this.timed.set(mode, [...this.runsIn(mode), result]);
+  /** Adds one timed run in each of the modes, made as `compare` makes it. */
+  async time(modes: readonly string[], runner: Runner): Promise<void> {
+    const trials = modes.map((mode) => this.trialIn(mode));
+    const outcomes = await runner.run(trials, (trial) => this.announce(trial));
+    modes.forEach((mode, index) => {
+      const outcome = outcomes[index];
+      if (outcome.status !== "ok") throw this.problem(mode, outcome);
+      this.timed.set(mode, [...this.runsIn(mode), outcome]);
+    });
   }
 
   runsIn(mode: string): readonly Measurement[] {
     return this.timed.get(mode) ?? [];
   }
 
-  /** Other programs add to the wall clock, and V8's threads, still busy with an earlier run, to processor time. */
   times(mode: string): number[] {
-    return this.runsIn(mode).map(({ ms, processorMs }) => Math.min(ms, processorMs));
+    return this.runsIn(mode).map(({ ms }) => ms);
   }
 
   timeRatio(mode: string, base: string): Ratio {
@@ -69,10 +73,13 @@ export class Subject {
     return this.stats(mode).floats.heapAllocated;
   }
 
-  private measure(mode: string): Measurement | Failure {
-    showProgress(`${this.name} in ${mode}`);
+  private trialIn(mode: string): Trial {
     const { script, liveHeapBytes, collector } = this;
-    return measure({ ...script, mode, tier: "interpreter", collector, liveHeapBytes }, quietHost());
+    return { ...script, mode, tier: "interpreter", collector, liveHeapBytes };
+  }
+
+  private announce({ mode }: Trial): void {
+    showProgress(`${this.name} in ${mode}`);
   }
 
   private problem(mode: string, { error }: Failure): Error {

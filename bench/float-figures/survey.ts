@@ -1,5 +1,7 @@
 /** Takes every measurement that the figures need: first the counts, and then the times. */
 import { Census } from "../../src/lab/profile/census.ts";
+import { withSpool } from "../../src/lab/replayed-input.ts";
+import { Runner } from "../../src/lab/runner.ts";
 import { COLLECTORS, Session, type Script } from "../../src/lab/session.ts";
 import { inTurn } from "../../src/lab/statistics.ts";
 import { showProgress } from "../../src/lab/terminal.ts";
@@ -31,8 +33,10 @@ const SIZES_WITH_LIVE_HEAP = { mbrot: 300, nbody: 150_000 };
 /** A power of two, so that the list has no spare room. */
 export const STORED_COUNT = 1 << 17;
 const STORED_UNITS = ["0.001", "1e-25", "10000"];
-const TIME_SHARES = { float: 0.46, general: 0.3, liveHeap: 0.09, pauses: 0.15 };
+const TIME_SHARES = { float: 0.48, general: 0.39, liveHeap: 0.05, pauses: 0.08 };
 const FEWEST_ROUNDS = 2;
+const LAB_BUNDLE = "dist/lab.cjs";
+const TIMEOUT_MS = 60_000;
 
 export interface FloatProfile {
   readonly subject: Subject;
@@ -61,18 +65,20 @@ function scriptOf(name: string, size?: number): Script {
   return { file, args: [String(size ?? sizes.small)] };
 }
 
-function processorSeconds(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
-
-function runRounds(subjects: readonly Subject[], modes: readonly string[], seconds: number): void {
-  const started = processorSeconds();
+async function runRounds(
+  runner: Runner,
+  subjects: readonly Subject[],
+  modes: readonly string[],
+  seconds: number,
+): Promise<void> {
+  const started = performance.now();
   const hasTimeFor = (rounds: number): boolean =>
-    ((processorSeconds() - started) * rounds) / (rounds - 1) < seconds;
+    ((performance.now() - started) * rounds) / (rounds - 1) < 1000 * seconds;
   for (let round = 0; round < FEWEST_ROUNDS || hasTimeFor(round + 1); round++) {
-    for (const subject of subjects) {
-      for (const mode of inTurn(modes, round)) if (subject.finishesIn(mode)) subject.time(mode);
+    for (const [index, subject] of subjects.entries()) {
+      const finishing = modes.filter((mode) => subject.finishesIn(mode));
+      // There are fewer rounds than modes, so the order also moves on with each program.
+      await subject.time(inTurn(finishing, round + index), runner);
     }
   }
 }
@@ -136,13 +142,17 @@ export function takeCounts(isQuick: boolean): Survey {
   };
 }
 
-export function takeTimes({ floats, general, liveHeaps, pauses }: Survey, seconds: number): void {
+export async function takeTimes(survey: Survey, seconds: number): Promise<void> {
+  const { floats, general, liveHeaps, pauses } = survey;
   const pausing = PAUSE_MODES.filter((mode) =>
     pauses.some((each) => each.finishesIn(mode) && each.stats(mode).gc.totalMs > 0),
   );
-  runRounds(general, GENERAL_MODES, seconds * TIME_SHARES.general);
-  runRounds(floats, FLOAT_MODES, seconds * TIME_SHARES.float);
-  runRounds(liveHeaps, LIVE_HEAP_MODES, seconds * TIME_SHARES.liveHeap);
-  runRounds(pauses, pausing, seconds * TIME_SHARES.pauses);
+  await withSpool(async (spool) => {
+    const runner = new Runner(LAB_BUNDLE, spool, TIMEOUT_MS);
+    await runRounds(runner, general, GENERAL_MODES, seconds * TIME_SHARES.general);
+    await runRounds(runner, floats, FLOAT_MODES, seconds * TIME_SHARES.float);
+    await runRounds(runner, liveHeaps, LIVE_HEAP_MODES, seconds * TIME_SHARES.liveHeap);
+    await runRounds(runner, pauses, pausing, seconds * TIME_SHARES.pauses);
+  });
   showProgress("");
 }

@@ -7,6 +7,7 @@ import {
   formatPause,
   formatShare,
 } from "../../src/lab/format.ts";
+import { medianSpread } from "../../src/lab/pauses.ts";
 import { median, sum } from "../../src/lab/statistics.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { parseMode } from "../../src/value/modes.ts";
@@ -86,9 +87,8 @@ function pauseTable({ pauses }: Survey): string {
   const cells = (subject: Subject, mode: string): string[] => {
     const spreads = subject.runsIn(mode).map((run) => run.pauses);
     if (!spreads[0]?.count) return ["0", "", ""];
-    const middle = (field: "medianMs" | "maxMs"): string =>
-      formatPause(median(spreads.map((spread) => spread[field])));
-    return [formatCount(spreads[0].count), middle("medianMs"), middle("maxMs")];
+    const { count, medianMs, maxMs } = medianSpread(spreads);
+    return [formatCount(count), formatPause(medianMs), formatPause(maxMs)];
   };
   const modes = PAUSE_MODES.filter((mode) => pauses.every((each) => each.finishesIn(mode)));
   const pausing = modes.filter((mode) => pauses[0].runsIn(mode).length > 0);

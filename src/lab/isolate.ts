@@ -1,39 +1,17 @@
 /** Makes one run in a process of its own. `child.ts` is the other end. */
 
 import { spawn, type ChildProcess } from "node:child_process";
-import { createHash } from "node:crypto";
-import type { Duplex, Readable } from "node:stream";
+import type { Duplex } from "node:stream";
+import { Capture, type Output, readOutput } from "./capture.ts";
 import { REPORT_FD, type Request } from "./child.ts";
 import { formatDuration } from "./format.ts";
 import type { Failure, Measurement, Trial } from "./measure.ts";
 
-export interface Output {
-  /** Of all that the script wrote to stdout. */
-  readonly digest: string;
-  /** The start of it. */
-  readonly text: string;
-}
+export type Success = Measurement & { readonly output: Output };
+export type Outcome = (Success | Failure) & { readonly errorOutput: Output };
 
-export type Outcome = (Measurement & { readonly output: Output }) | Failure;
-
-const KEPT_OUTPUT_BYTES = 1 << 20;
 /** A command that the script left running may hold the pipes open for ever. */
 const DRAIN_MS = 2000;
-
-function capture(stream: Readable): () => Output {
-  const hash = createHash("sha256");
-  const chunks: Buffer[] = [];
-  let length = 0;
-  stream.on("data", (chunk: Buffer) => {
-    hash.update(chunk);
-    if (length < KEPT_OUTPUT_BYTES) chunks.push(chunk);
-    length += chunk.length;
-  });
-  return () => ({
-    digest: hash.digest("hex"),
-    text: Buffer.concat(chunks).toString("utf8", 0, KEPT_OUTPUT_BYTES),
-  });
-}
 
 function parseReport(report: string): Measurement | Failure | undefined {
   try {
@@ -49,25 +27,26 @@ export class IsolatedRun {
   private readonly child: ChildProcess;
   private readonly reports: Duplex;
   private readonly ended: Promise<string>;
-  private readonly output: () => Output;
+  private readonly outputs: Promise<Output[]>;
   private report = "";
 
-  constructor(trial: Trial, kernel: Uint8Array, spool: number) {
+  constructor(program: string, trial: Trial, kernel: Uint8Array, spool: number) {
     const request: Request = { trial, kernelBytes: kernel.length };
-    // This file's bundle is also the child's program: see main.ts.
-    const child = spawn(process.execPath, [__filename, JSON.stringify(request)], {
-      stdio: ["inherit", "pipe", "ignore", "pipe", spool],
+    const [stdout, stderr] = [new Capture(), new Capture()];
+    const child = spawn(process.execPath, [program, JSON.stringify(request)], {
+      stdio: ["inherit", stdout.target, stderr.target, "pipe", spool],
     });
-    const [stdout, reports] = [child.stdout as Readable, child.stdio[REPORT_FD] as Duplex];
+    const streams = [stdout.attach(child.stdout), stderr.attach(child.stderr)];
+    const reports = child.stdio[REPORT_FD] as Duplex;
     this.child = child;
     this.reports = reports;
-    this.output = capture(stdout);
+    this.outputs = Promise.all(streams.map(readOutput));
     reports.setEncoding("utf8").on("data", (text: string) => (this.report += text));
     // A child that has already ended cannot be told to start, and `ended` says why.
     reports.on("error", () => {});
     reports.write(kernel);
     child.on("exit", () =>
-      setTimeout(() => (stdout.destroy(), reports.destroy()), DRAIN_MS).unref(),
+      setTimeout(() => [...streams, reports].forEach((each) => each.destroy()), DRAIN_MS).unref(),
     );
 
     this.ended = new Promise((resolve) => {
@@ -88,9 +67,12 @@ export class IsolatedRun {
     this.reports.write("\n");
     const howItEnded = await this.ended;
     clearTimeout(timer);
+    const [output, errorOutput] = await this.outputs;
+    const result = parseReport(this.report) ?? this.failure(howItEnded, timeoutMs);
+    return { ...(result.status === "ok" ? { ...result, output } : result), errorOutput };
+  }
 
-    const result = parseReport(this.report);
-    if (result) return result.status === "ok" ? { ...result, output: this.output() } : result;
+  private failure(howItEnded: string, timeoutMs: number): Failure {
     if (!this.child.killed) return { status: "failed", error: howItEnded };
     return { status: "timeout", error: `timed out after ${formatDuration(timeoutMs)}` };
   }

@@ -38,8 +38,6 @@ export interface Timeline {
 export interface Measurement {
   readonly status: "ok";
   readonly ms: number;
-  /** Other programs disturb this less, but it counts V8's compiler threads until they are done. */
-  readonly processorMs: number;
   readonly stats: Stats;
   readonly timeline: Timeline;
   readonly pauses: Pauses;
@@ -63,7 +61,7 @@ function sample<Item>(items: readonly Item[], most: number): Item[] {
   return items.filter((_, index) => index % stride === 0);
 }
 
-/** The mode's kernel must have been installed. */
+/** The times can be compared only between the processes of a `Runner`. */
 export function measure(trial: Trial, host: Host, observer: Observer = {}): Measurement | Failure {
   const mode = parseMode(trial.mode);
   const { tier, collector, nurserySize } = trial;
@@ -80,7 +78,6 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
   settle();
   observer.onReady?.();
 
-  const usedBefore = process.cpuUsage();
   const started = performance.now();
   const elapsed = (until: number): number => until - started - (observer.waitedMs?.() ?? 0);
   stats.onCollection = ({ startedAt, endsCollection, ...pause }) => {
@@ -89,7 +86,6 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
   };
   const ending = session.run(allowance());
   const ms = elapsed(performance.now());
-  const { user, system } = process.cpuUsage(usedBefore);
   if (ending.status !== "ok") return ending;
 
   const totals = stats.read();
@@ -101,5 +97,5 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
   };
   const pauses = spreadOf(pausesMs);
   session.close(allowance());
-  return { status: "ok", ms, processorMs: (user + system) / 1000, stats: totals, timeline, pauses };
+  return { status: "ok", ms, stats: totals, timeline, pauses };
 }

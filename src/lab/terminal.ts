@@ -6,24 +6,34 @@ import { tryTo } from "./options.ts";
 
 const CLEAR_LINE = "\r\x1b[K";
 
-let printed = Promise.resolve();
+let written: Promise<unknown> = Promise.resolve();
 
 function ignoreClosedPipe(): void {}
 
-/** Separates paragraphs with blank lines, and leaves out the empty ones. */
-export function print(...paragraphs: string[]): void {
-  process.stdout.off("error", ignoreClosedPipe).on("error", ignoreClosedPipe);
-  const text = `${paragraphs.filter(Boolean).join("\n\n")}\n`;
-  printed = new Promise((resolve) => process.stdout.write(text, () => resolve()));
+function write(stream: NodeJS.WriteStream, text: string): void {
+  stream.off("error", ignoreClosedPipe).on("error", ignoreClosedPipe);
+  written = Promise.all([written, new Promise((resolve) => stream.write(text, resolve))]);
 }
 
-/** Waits for what `print` has queued, so that the process may exit. */
-export function drain(): Promise<void> {
-  return printed;
+/** Separates paragraphs with blank lines, and leaves out the empty ones. */
+export function print(...paragraphs: string[]): void {
+  write(process.stdout, `${paragraphs.filter(Boolean).join("\n\n")}\n`);
+}
+
+/** Waits for what is queued, so that the process may exit. */
+export function drain(): Promise<unknown> {
+  return written;
 }
 
 export function complain(message: string): void {
   process.stderr.write(`neap: ${message}\n`);
+}
+
+/** For what a script wrote to its standard error. */
+export function passOnErrors(text: string): void {
+  if (text === "") return;
+  showProgress("");
+  write(process.stderr, text.endsWith("\n") ? text : `${text}\n`);
 }
 
 /** Replaces the last such line. Only a terminal gets any. */

@@ -1,11 +1,12 @@
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import type { Stats } from "../../src/runtime/stats.ts";
 import { Workspace } from "../support/cli.ts";
 import { readJson, runWithJson, widthOf } from "./support.ts";
 
 interface Entry extends Stats {
+  copy: number;
   collector: string;
   pauses: { count: number; maxMs: number };
   liveHeapBytes: number;
@@ -14,6 +15,10 @@ interface Entry extends Stats {
   lossy: boolean;
   timesMs: number[];
   sameOutput: boolean;
+}
+
+interface Coverage {
+  result: { url: string; functions: { functionName: string; ranges: { count: number }[] }[] }[];
 }
 
 const workspace = new Workspace();
@@ -74,6 +79,46 @@ test("runs both collectors against one base, and counts their pauses", () => {
   expect(incremental.pauses.count).toBeGreaterThanOrEqual(incremental.gc.collections);
   expect([full.pauses.count > 0, full.pauses.maxMs]).toEqual([true, full.gc.maxPauseMs]);
   expect(stdout).toMatch(/longest\nWith the full collector:\nstaged .*\nWith the incremental/);
+});
+
+test("runs a mode that is named twice as two rows", () => {
+  const command = "compare --runs 1 --modes staged,self1+nursery --html page.html";
+  const { stdout, json } = compare(workspace, command, TINY_FLOATS);
+  expect(json.results).toMatchObject([
+    { mode: "staged", copy: 1, verdict: "baseline" },
+    { mode: "staged", copy: 2, verdict: "one run", floats: json.results[0].floats },
+  ]);
+  expect(stdout).toMatch(/^staged .* base\nstaged #2 /m);
+  const page = readFileSync(workspace.path("page.html"), "utf8");
+  expect(page).toMatch(/>staged<\/th>[^]*>staged #2<\/th>/);
+  expect(page.slice(page.indexOf("Time against live heap"))).toContain(">staged #2<");
+});
+
+test("no measured process generates a kernel, and the default mode's is not spared any step", () => {
+  const env = { NODE_V8_COVERAGE: workspace.path("coverage") };
+  compare(workspace, "compare --runs 1 --modes staged,boxed", "local x = 1", { env });
+  const processes = readdirSync(env.NODE_V8_COVERAGE).map((name) => {
+    const { result } = readJson<Coverage>(workspace, `coverage/${name}`);
+    const functions = result.find(({ url }) => url.endsWith("/lab.cjs"))?.functions ?? [];
+    return functions.filter(({ ranges }) => ranges[0].count > 0).map((each) => each.functionName);
+  });
+  const measured = processes.filter((called) => called.includes("runChild"));
+  const kernelSteps = measured.map((called) =>
+    ["buildModule", "installKernel"].filter((name) => called.includes(name)),
+  );
+  expect(kernelSteps).toEqual([["installKernel"], ["installKernel"]]);
+  expect(processes.flat()).toContain("buildModule");
+});
+
+test("passes on each different standard error once, a failed run's too", () => {
+  const source = `
+    io.stderr:write("read ", io.open("/dev/stdin"):read("a"), "\\n")
+    if 0.1 + 0.2 == 0.3 then os.execute("printf 'too coarse' >/dev/stderr") os.exit(1) end
+    assert(io.open("/dev/stdout", "w")):close()`;
+  const command = "compare --runs 2 --modes staged,single";
+  const { stderr, json } = compare(workspace, command, source, { input: "this" });
+  expect(json.results.map(({ status }) => status)).toEqual(["ok", "failed"]);
+  expect(stderr).toBe("read this\nread this\ntoo coarse\n");
 });
 
 test("reads no more input than the script asks for", async () => {

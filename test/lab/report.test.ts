@@ -1,12 +1,13 @@
 /** The statistics and the text of a comparison, from made-up runs. */
 
 import { expect, test } from "vitest";
-import type { Series, Success } from "../../src/lab/compare/experiment.ts";
+import type { Series } from "../../src/lab/compare/experiment.ts";
 import { resultsAsHtml } from "../../src/lab/compare/html.ts";
 import { summarise, type Results } from "../../src/lab/compare/results.ts";
 import { dueInRound } from "../../src/lab/compare/rounds.ts";
 import { resultsAsText } from "../../src/lab/compare/text.ts";
 import { formatBytes, formatShare, shortCount } from "../../src/lab/format.ts";
+import type { Success } from "../../src/lab/isolate.ts";
 import { spreadOf } from "../../src/lab/pauses.ts";
 import { pairedRatio, verdictOf } from "../../src/lab/statistics.ts";
 import type { Stats } from "../../src/runtime/stats.ts";
@@ -22,12 +23,13 @@ function run(ms: number, figure: number, text: string): Success {
   } as Stats;
   const timeline = { startBytes: 0, endBytes: 0, endMs: ms, collections: [] };
   const [pauses, output] = [spreadOf([]), { digest: text, text }];
-  return { status: "ok", ms, processorMs: ms, stats, timeline, pauses, output };
+  return { status: "ok", ms, stats, timeline, pauses, output };
 }
 
 function resultsOf(runsByMode: Record<string, Success[]>, file = "a.lua"): Results {
   const all = Object.entries(runsByMode).map(([name, runs]): Series => ({
-    mode: parseMode(name),
+    mode: parseMode(name.replace(" #2", "")),
+    copy: name.endsWith(" #2") ? 2 : 1,
     collector: "full",
     liveHeapBytes: 0,
     runs,
@@ -85,9 +87,12 @@ test("goes on with only the rows that more runs would settle, while there is tim
     clear: [50, 51, 50],
     near: [35, 50, 72],
     tied: [90, 100, 111],
+    "base #2": [35, 50, 72],
   };
   const all = Object.entries(times).map(([name, ms]) => ({
     name,
+    mode: { name: name.replace(" #2", "") },
+    collector: "full",
     liveHeapBytes: 0,
     runs: timed(...ms),
   }));
@@ -117,6 +122,26 @@ test("gives the spread of pauses", () => {
   });
   const text = report({ boxed: [{ ...run(1, 0, ""), pauses }], nan: timed(1) });
   expect(text).toMatch(/longest\nboxed +200 +100 +180 +198 +200\n(?!nan)/);
+});
+
+test("one disturbed run does not set a row's pauses, even as the middle one by time", () => {
+  const paused = (ms: number, pauseMs: number): Success => ({
+    ...run(pauseMs, 1, ""),
+    ms,
+    pauses: spreadOf([pauseMs]),
+  });
+  const [row] = resultsOf({ boxed: [paused(10, 1), paused(20, 9), paused(30, 2)] }).rows;
+  expect(row).toMatchObject({
+    pauses: spreadOf([2]),
+    stats: { gc: { collections: 1, totalMs: 2, maxPauseMs: 2 } },
+  });
+});
+
+test("advises no more runs to tell a mode from itself", () => {
+  const text = report({ boxed: timed(100, 100, 100), "boxed #2": timed(35, 50, 72) });
+  expect(text).toMatch(/^boxed #2 .* noise$/m);
+  expect(text).toContain("Repeated as a check: boxed #2.");
+  expect(text).not.toContain("settle");
 });
 
 test("does not blame a mode for output that changes from run to run", () => {

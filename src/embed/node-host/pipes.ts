@@ -23,7 +23,7 @@ interface Fifo {
   readonly anchor: number | undefined;
 }
 
-function makeFifo(): Fifo | undefined {
+export function makeFifo(): Fifo | undefined {
   if (process.platform === "win32") return undefined;
   const path = temporaryPath();
   const { spawnSync } = process.getBuiltinModule("node:child_process");

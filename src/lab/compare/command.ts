@@ -23,7 +23,7 @@ import { DEFAULT_ROUNDS } from "./rounds.ts";
 import { resultsAsText } from "./text.ts";
 
 const DEFAULT_MODES = ["boxed", "nursery", "wide-stack", "self1", "self4", "nan", "nun", "staged"];
-const ALL_MODES = [...new Set([...DEFAULT_MODES, ...MODE_NAMES])];
+const ALL_MODES = [...DEFAULT_MODES, ...MODE_NAMES];
 const TIERS: readonly Tier[] = ["interpreter", "auto", "compiled"];
 const DEFAULT_TIMEOUT = "60s";
 const MAX_RUNS = 1000;
@@ -42,7 +42,8 @@ const FLAGS = [
 export const COMPARE_HELP = `usage: neap compare [options] script [args]
 Runs a script in several float modes, each run in a process of its own.
 
-  --modes A,B           or "all" (default: ${DEFAULT_MODES.join(",")})
+  --modes A,B           or "all" (default: ${DEFAULT_MODES.join(",")});
+                        name one twice to see how far noise alone moves the figures
   --collector NAME      full (default), incremental, or both
   --runs N              runs per mode (default: ${DEFAULT_ROUNDS.fewest} to ${DEFAULT_ROUNDS.most}, as fit in ${DEFAULT_ROUNDS.budgetMs / 1000} s,
                         and more for a row that ${DEFAULT_ROUNDS.settlingBudgetMs / 1000} s in all should settle)
@@ -53,10 +54,15 @@ Runs a script in several float modes, each run in a process of its own.
   --json FILE           write the figures
   --html FILE           write a page with charts`;
 
+/** A mode may be named twice, but "all" adds only those that are not listed yet. */
 function modesOption(text: string | undefined): FloatMode[] {
-  const listed = text?.split(",").map((name) => name.trim()) ?? DEFAULT_MODES;
-  const modes = listed.flatMap((name) => (name === "all" ? ALL_MODES : [name])).map(modeOption);
-  return [...new Map(modes.map((mode) => [mode.name, mode])).values()];
+  const modes: FloatMode[] = [];
+  const isNew = (mode: FloatMode): boolean => modes.every(({ name }) => name !== mode.name);
+  for (const name of text?.split(",").map((each) => each.trim()) ?? DEFAULT_MODES) {
+    if (name !== "all") modes.push(modeOption(name));
+    else for (const mode of ALL_MODES.map(modeOption)) if (isNew(mode)) modes.push(mode);
+  }
+  return modes;
 }
 
 function collectorsOption(text: string = COLLECTORS[0]): CollectorName[] {

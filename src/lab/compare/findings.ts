@@ -12,6 +12,7 @@ import {
 } from "../format.ts";
 import { MOST_ROUNDS_ADVISED } from "../statistics.ts";
 import { isFinished, type FinishedRow, type Results, type Row } from "./results.ts";
+import { doSameWork } from "./rounds.ts";
 
 export interface Column {
   /** In two lines. */
@@ -106,7 +107,7 @@ function timeNotes({ rows, experiment }: Results): string[] {
   if (finished.every(({ verdict }) => verdict === "baseline")) return [];
   const noise = experiment.liveHeaps.flatMap((bytes) => {
     const here = finished.filter((row) => row.liveHeapBytes === bytes);
-    const noisy = here.filter(({ verdict }) => verdict === "within noise");
+    const noisy = here.filter((row) => row.verdict === "within noise" && !doSameWork(row, here[0]));
     const where = experiment.liveHeaps.length > 1 ? ` with ${formatBytes(bytes)} live` : "";
     if (noisy.length === 0) return [];
     return [`Within noise of ${labelOf(here[0])}${where}: ${namesOf(noisy)}.${adviceOn(noisy)}`];
@@ -115,6 +116,15 @@ function timeNotes({ rows, experiment }: Results): string[] {
     ...noise,
     "A time ratio is against the base row, round by round. It is within noise if its 95% " +
       "confidence interval includes 1.",
+  ];
+}
+
+function copyNotes({ rows }: Results): string[] {
+  const copies = rows.filter(({ copy }) => copy > 1);
+  if (copies.length === 0) return [];
+  return [
+    `Repeated as a check: ${namesOf(copies)}. Whatever differs between the rows of one mode is ` +
+      "noise, although about one such check in twenty says faster or slower.",
   ];
 }
 
@@ -162,5 +172,5 @@ function integerNotes({ rows }: Results): string[] {
 }
 
 export function notesOf(results: Results): string[] {
-  return [...timeNotes(results), ...outputNotes(results), ...integerNotes(results)];
+  return [timeNotes, copyNotes, outputNotes, integerNotes].flatMap((notes) => notes(results));
 }

@@ -3,11 +3,12 @@
 import type { CollectorName } from "../../embed/types.ts";
 import type { Stats } from "../../runtime/stats.ts";
 import type { FloatMode } from "../../value/modes.ts";
-import type { Output } from "../isolate.ts";
-import type { Failure, Timeline } from "../measure.ts";
-import type { Pauses } from "../pauses.ts";
+import type { Output } from "../capture.ts";
+import type { Failure, Measurement, Timeline } from "../measure.ts";
+import { medianSpread, type Pauses } from "../pauses.ts";
 import {
   geometricMean,
+  median,
   pairedRatio,
   type Ratio,
   roundsToSettle,
@@ -15,10 +16,11 @@ import {
   verdictOf,
 } from "../statistics.ts";
 import type { Experiment, Series } from "./experiment.ts";
-import { baseOf, timesOf } from "./rounds.ts";
+import { baseOf, doSameWork, timesOf } from "./rounds.ts";
 
 interface Heading {
   readonly mode: FloatMode;
+  readonly copy: number;
   readonly collector: CollectorName;
   /** Names the collector too, if there is more than one. */
   readonly label: string;
@@ -30,7 +32,7 @@ export interface FinishedRow extends Heading {
   readonly status: "ok";
   /** The base's geometric mean times the ratio, which is its own mean if it ran in every round. */
   readonly timeMs: number;
-  /** These three come from the run in the middle by time. */
+  /** These three come from the run in the middle by time, but the collector's times are medians. */
   readonly pauses: Pauses;
   readonly stats: Stats;
   readonly timeline: Timeline;
@@ -60,22 +62,33 @@ export const isLossy = (mode: FloatMode): boolean => mode.encoding?.round !== un
 export const rowsAt = ({ rows }: Results, liveHeapBytes: number): Row[] =>
   rows.filter((row) => row.liveHeapBytes === liveHeapBytes);
 
-export function modeLabel(mode: FloatMode): string {
-  return isLossy(mode) ? `${mode.name} (lossy)` : mode.name;
+export function modeLabel({ mode, copy }: Pick<Heading, "mode" | "copy">): string {
+  return mode.name + (copy > 1 ? ` #${copy}` : "") + (isLossy(mode) ? " (lossy)" : "");
+}
+
+/** One run's pauses would show whatever else the machine did during them. */
+function typicalRun(runs: readonly Measurement[]): Measurement {
+  const middle = runs.toSorted((a, b) => a.ms - b.ms)[runs.length >> 1];
+  const gcTime = (field: "totalMs" | "maxPauseMs"): number =>
+    median(runs.map(({ stats }) => stats.gc[field]));
+  const gc = { ...middle.stats.gc, totalMs: gcTime("totalMs"), maxPauseMs: gcTime("maxPauseMs") };
+  const pauses = medianSpread(runs.map((run) => run.pauses));
+  return { ...middle, stats: { ...middle.stats, gc }, pauses };
 }
 
 function rowOf(series: Series, all: readonly Series[], reference: Series): Row {
-  const { mode, collector, liveHeapBytes, runs, failure } = series;
+  const { mode, copy, collector, liveHeapBytes, runs, failure } = series;
   const hasRival = all.some((each) => each.collector !== collector);
-  const label = modeLabel(mode) + (hasRival ? `/${collector}` : "");
+  const label = modeLabel(series) + (hasRival ? `/${collector}` : "");
   const timesMs = timesOf(series);
-  const heading = { mode, collector, label, liveHeapBytes, timesMs };
+  const heading = { mode, copy, collector, label, liveHeapBytes, timesMs };
   if (failure) return { ...heading, ...failure };
 
   const baseline = baseOf(series, all);
   const ratio = pairedRatio(timesMs, timesOf(baseline));
   const verdict = series === baseline ? "baseline" : verdictOf(ratio);
-  const { stats, timeline, pauses } = runs.toSorted((a, b) => a.ms - b.ms)[runs.length >> 1];
+  const { stats, timeline, pauses } = typicalRun(runs);
+  const isInDoubt = verdict === "within noise" && !doSameWork(series, baseline);
   const allPrinted = ({ runs: [first] }: Series): boolean =>
     runs.every(({ output }) => output.digest === first.output.digest);
   return {
@@ -87,7 +100,7 @@ function rowOf(series: Series, all: readonly Series[], reference: Series): Row {
     timeline,
     ratio,
     verdict,
-    runsToSettle: verdict === "within noise" ? roundsToSettle(ratio, runs.length) : undefined,
+    runsToSettle: isInDoubt ? roundsToSettle(ratio, runs.length) : undefined,
     output: runs[0].output,
     sameOutput: allPrinted(reference),
     isRepeatable: allPrinted(series),
@@ -102,8 +115,8 @@ export function summarise(experiment: Experiment, all: readonly Series[]): Resul
 }
 
 function rowAsJson(row: Row): object {
-  const { mode, collector, liveHeapBytes, status, timesMs } = row;
-  const common = { collector, liveHeapBytes, status, lossy: isLossy(mode), timesMs };
+  const { mode, copy, collector, liveHeapBytes, status, timesMs } = row;
+  const common = { copy, collector, liveHeapBytes, status, lossy: isLossy(mode), timesMs };
   if (!isFinished(row)) {
     return { version: 1, mode: mode.name, ...common, sameOutput: false, error: row.error };
   }

@@ -13,8 +13,13 @@ export const DEFAULT_ROUNDS = {
   settlingBudgetMs: 30_000,
 } as const;
 
+interface Setting {
+  readonly mode: { readonly name: string };
+  readonly collector: string;
+}
+
 /** What the decision needs of a series. */
-export interface Sampled {
+export interface Sampled extends Setting {
   readonly liveHeapBytes: number;
   readonly runs: readonly { readonly ms: number }[];
   readonly failure?: unknown;
@@ -27,6 +32,11 @@ export function baseOf<Series extends Sampled>(series: Series, all: readonly Ser
   return all.find((each) => !each.failure && each.liveHeapBytes === series.liveHeapBytes) ?? series;
 }
 
+/** No number of runs can settle which of two such series is faster. */
+export function doSameWork(one: Setting, other: Setting): boolean {
+  return one.mode.name === other.mode.name && one.collector === other.collector;
+}
+
 /** Runs are paired by round, so a series that has missed one cannot take part again. */
 function inDoubt<Series extends Sampled>(
   all: readonly Series[],
@@ -35,7 +45,8 @@ function inDoubt<Series extends Sampled>(
 ): Series[] {
   const doubts = all.flatMap((series) => {
     const base = baseOf(series, all);
-    if (series === base || series.runs.length < round || base.runs.length < round) return [];
+    if (doSameWork(series, base) || series.runs.length < round || base.runs.length < round)
+      return [];
     const ratio = pairedRatio(timesOf(series), timesOf(base));
     const needed = isBeyondDoubt(ratio) ? undefined : roundsToSettle(ratio, round);
     return needed === undefined ? [] : [{ series, base, rounds: needed - round }];

@@ -20,7 +20,7 @@ const LONGEST_ERROR = 400;
 /** With both collectors, each has a line above its rows: a longer label would not fit. */
 function linesOf(rows: readonly Row[], columns: readonly Column[]): string[][] {
   return rows.flatMap((row, index) => {
-    const label = modeLabel(row.mode);
+    const label = modeLabel(row);
     const isFirst = row.label !== label && row.collector !== rows[index - 1]?.collector;
     const line = [label, ...cellsOf(row, columns)];
     return isFirst ? [[`With the ${row.collector} collector:`], line] : [line];
