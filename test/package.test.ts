@@ -70,6 +70,8 @@ test("a strict TypeScript program uses the library", () => {
     }
     const fromCommonJs: Lua = make();
     console.log(fromCommonJs.stats().mode);
+    export const sizes = () => new Lua({ strings: "bytes", stdout: (bytes) => bytes.byteLength });
+    export const texts = () => new Lua({ stdout: (text) => text.trim() }).fork({ stderr: (text) => text.trim() });
     // @ts-expect-error: the types are real, and not \`any\`.
     export const wrong = () => new Lua({ tier: "fastest" });`,
   );

@@ -1,5 +1,6 @@
 /** What the command line does while Lua runs: it shows the output so far, and minds Ctrl-C and the time. */
 
+import { buffersInUse } from "../../stdlib/io/write-buffer.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
 import { guardWaits, observeWaits } from "../embed/node-host/waiting.ts";
 import type { Budget } from "../runtime/limits/budget.ts";
@@ -14,9 +15,16 @@ const FLUSH_INTERVAL_MS = 20;
 const WATCH_AFTER_MS = 200;
 const INTERRUPTED = "interrupted!";
 
+function hasUnwrittenFiles(): boolean {
+  const { stdout, stderr } = nodeHost();
+  for (const buffer of buffersInUse) if (buffer !== stdout && buffer !== stderr) return true;
+  return false;
+}
+
 export class Supervisor {
   private watcher: InterruptWatcher | undefined;
   private isInteractive = false;
+  private hasTerminal: boolean | undefined;
   private flushedAt = 0;
   private watchAt = Date.now() + WATCH_AFTER_MS;
 
@@ -39,9 +47,10 @@ export class Supervisor {
       this.flushedAt = now;
       nodeHost().showOutput();
     }
-    if (now >= this.watchAt) {
+    // Away from a terminal, the thread is worth starting only if being killed would lose something.
+    if (now >= this.watchAt && ((this.hasTerminal ??= isTerminal(2)) || hasUnwrittenFiles())) {
       this.watchAt = Infinity;
-      if (isTerminal(2)) this.watcher = new InterruptWatcher(false);
+      this.watcher = new InterruptWatcher(false);
     }
     if (!this.watcher?.take()) return;
     // In the REPL no `pcall` may stand in the way. A script gets an error, as in lua5.4.

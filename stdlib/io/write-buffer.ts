@@ -14,7 +14,7 @@ const NEWLINE = 10;
 const NO_BYTES = new Uint8Array(0);
 
 /** Every buffer that may hold bytes. */
-const buffersInUse = new Set<WriteBuffer>();
+export const buffersInUse = new Set<WriteBuffer>();
 
 /** For when the host gets control back, since it may then drop the VM or end the process. It never throws. */
 export function flushAllBuffers(): void {

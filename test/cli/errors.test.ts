@@ -88,6 +88,13 @@ describe("at the end", () => {
     expect(work.shell("neap -e 'while true do print(1) end' | head -n 1")).toEqual(printed("1\n"));
   });
 
+  test("a signal during a wait for input loses nothing of a file", async () => {
+    const child = work.start(["-e", "io.open('waited', 'w'):write 'kept' io.read()"]);
+    const contents = (): string => readFileSync(work.path("waited"), "utf8");
+    await expect.poll(contents, { timeout: 20_000 }).toBe("kept");
+    child.kill("SIGINT");
+  });
+
   test("Ctrl-C stops a script, whose output so far has been shown", async () => {
     const child = work.start(["-e", "print 'running' while true do end"]);
     expect(String(await once(child.stdout, "data"))).toBe("running\n");

@@ -3,7 +3,7 @@
 import type { Descriptor } from "../../../stdlib/host.ts";
 import { asSystemFault, attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { sharedReadBuffer } from "../../../stdlib/io/read-buffer.ts";
-import { flushAllBuffers, WriteBuffer } from "../../../stdlib/io/write-buffer.ts";
+import { flushAllBuffers, flushAllEarly, WriteBuffer } from "../../../stdlib/io/write-buffer.ts";
 import { ExitRequest, Halt } from "../../runtime/errors/faults.ts";
 import { InheritedDescriptor } from "./inherited-descriptor.ts";
 import { NodeStream, type StreamName } from "./node-streams.ts";
@@ -50,7 +50,8 @@ export function openStandardStreams(): StandardStreams {
   const stdout = new WriteBuffer(output, () =>
     attempt(() => output.isTerminal()) === true ? "line" : "full",
   );
-  const stdin = new InheritedDescriptor(0, showOutput);
+  // A wait for input often ends in a signal, which must not find anything still in a buffer.
+  const stdin = new InheritedDescriptor(0, flushAllEarly);
   process.on("exit", () => {
     flushAllBuffers();
     output.writeQueueAtExit();
