@@ -48,6 +48,8 @@ interface Runs {
 export class TextOutput implements Output {
   /** The first bytes of a character that is split between writes. Asynchronous runs interleave, so each has its own. */
   private unfinished: Map<Run | undefined, Uint8Array> | undefined = undefined;
+  /** Until some output is not, it pays to try each piece as ASCII. */
+  private isAscii = true;
 
   constructor(
     private readonly runs: Runs,
@@ -55,15 +57,16 @@ export class TextOutput implements Output {
   ) {}
 
   write(text: ByteString): void {
-    if (this.unfinished || NON_ASCII.test(text)) this.writeBytes(toBytes(text), 0, text.length);
+    if (!this.isAscii || NON_ASCII.test(text)) this.writeBytes(toBytes(text), 0, text.length);
     else if (text !== "") this.deliver(text);
   }
 
   writeBytes(bytes: Uint8Array, start: number, end: number): void {
-    if (!this.unfinished && end - start <= SHORT_PIECE) {
+    if (this.isAscii && end - start <= SHORT_PIECE) {
       const text = fromBytes(bytes, start, end);
       if (!NON_ASCII.test(text)) return this.write(text);
     }
+    this.isAscii = false;
     for (let at = start; at < end; at += LONGEST_PIECE)
       this.writePiece(bytes.subarray(at, Math.min(at + LONGEST_PIECE, end)));
   }
@@ -93,7 +96,8 @@ export class TextOutput implements Output {
       bytes.set(piece, earlier.length);
     }
     const end = bytes.length - unfinishedLength(bytes);
-    if (end < bytes.length) (this.unfinished ??= new Map()).set(run, bytes.slice(end));
+    if (end === bytes.length) return this.deliver(decode(bytes));
+    (this.unfinished ??= new Map()).set(run, bytes.slice(end));
     if (end > 0) this.deliver(decode(bytes.subarray(0, end)));
   }
 

@@ -10,6 +10,8 @@ import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
 import { platform } from "./platform.ts";
 import { RunningTime } from "./running-time.ts";
 
+const { noteWork } = platform;
+
 /** Steps in a slice. The short one is a millisecond or so of the slowest steps. */
 const SHORT_SLICE = 10_000;
 const LONG_SLICE = 200_000;
@@ -259,7 +261,7 @@ export class Budget {
   checkClock(): void {
     const { allowance } = this;
     this.stepsSinceClock = 0;
-    platform.noteWork?.(this.takeWork());
+    noteWork?.(this.takeWork());
     this.settleToil();
     if (allowance.isBounded || allowance.halt !== undefined || allowance.turnEndsAt !== Infinity)
       this.checkLimits();
