@@ -40,7 +40,7 @@ import { childShape, findEntry } from "./tables/shapes.ts";
 import { newTable } from "./tables/storage.ts";
 import { allocateBySize } from "./values/allocate.ts";
 import { orderOf, rawEquals } from "./values/compare.ts";
-import { integerOf, moveWord, numberOf } from "./values/numbers.ts";
+import { foreignFloat, integerOf, moveWord, numberOf } from "./values/numbers.ts";
 import { moveSlots } from "./values/slot-runs.ts";
 import { allocateStack, newThread, resetThread } from "./values/threads.ts";
 
@@ -70,18 +70,9 @@ export const RUNTIME_EXPORTS = {
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),
   integerAt: define("integerAt", [I32], I64, (slot) => answer(integerOf(hold(i64At(slot))))),
-  storeFloat: define("storeFloat", [I32, F64], undefined, (slot, value) => {
-    // A NaN from outside may have a payload, which some modes would read as a reference.
-    when(value.ne(value), () =>
-      value.set(
-        i64(0x7ffn << 52n)
-          .or(1n << 51n)
-          .asF64()
-          .copySign(value),
-      ),
-    );
-    storeInSlot(slot, float(value));
-  }),
+  storeFloat: define("storeFloat", [I32, F64], undefined, (slot, value) =>
+    storeInSlot(slot, float(foreignFloat(value))),
+  ),
   storeInteger: define("storeInteger", [I32, I64], undefined, (slot, value) =>
     storeInSlot(slot, integer(value)),
   ),

@@ -32,9 +32,10 @@ export interface ImportsHost extends NativeCallHost {
 
 export type KernelImports = Record<keyof typeof host, (...values: number[]) => number | void>;
 
-/** Where C gives a NaN it is the processor's own, whose sign shows when it is printed. */
-function orInvalid(result: number, input: number): number {
-  return result === result || input !== input ? result : (input - input) / 0;
+/** Where C gives a NaN it is an argument that was one, or else the processor's own. Its sign shows when it is printed. */
+function orInvalid(result: number, input: number, other = 0): number {
+  if (result === result) return result;
+  return input !== input ? input : other !== other ? other : (input - input) / 0;
 }
 
 /** At their worst these take microseconds, and one step of fuel may pay for many. */
@@ -69,7 +70,7 @@ export function kernelImportsFor(shell: {
     },
     fmod(left, right) {
       shell.vm.budget.toil(SLOW_ARITHMETIC_STEPS);
-      return orInvalid(left % right, left);
+      return orInvalid(left % right, left, right);
     },
     refill(space) {
       const cell = shell.vm.allocator.refill(space);

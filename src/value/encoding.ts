@@ -21,6 +21,8 @@ export interface Encoding {
 
   /** The two zeros do not fit, and share a pair of boxes made in advance. */
   readonly preallocatesZeros?: true;
+  /** Whether a NaN would be taken for another kind of value, as it is or after a change of sign or of its quiet bit. */
+  reservesNaN?(bits: I64): I32;
   /** Makes the encoding lossy: every float result goes through it. */
   round?(value: F64): F64;
   /** Arithmetic on two words without unpacking them. */

@@ -11,7 +11,7 @@ import {
 } from "../../src/kernel/operand.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, characterString, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
-import { integerOf, numberOf } from "../../src/kernel/values/numbers.ts";
+import { foreignFloat, integerOf, numberOf } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isInteger, isKind, isNumber } from "../../src/value/word.ts";
 import {
@@ -162,9 +162,7 @@ export const unpackValues = operation("unpackValues", (call) => {
       when(option.is("signed", "unsigned"), () => (push(integer(bits)), done.jump()));
       when(option.is("float"), () => {
         const value = hold(select(option.size.eq(WORD), bits.asF64(), bits.low().asFloat32()));
-        // Some modes would read a NaN's payload as a reference.
-        unusualIf(value.ne(value));
-        push(float(value));
+        push(float(foreignFloat(value)));
         done.jump();
       });
       when(option.is("counted"), () => {

@@ -1,16 +1,13 @@
 /** The elements of numeric arrays: raw numbers after a userdata's fields, with no tag. */
 
 import { Userdata, UserdataForm } from "../../heap/objects.ts";
-import { mode } from "../../value/word.ts";
 import {
   declare,
-  f64,
   f64At,
   hold,
   i32At,
   I64,
   i64At,
-  select,
   u16At,
   u8At,
   when,
@@ -19,6 +16,7 @@ import {
 } from "../../wasm/index.ts";
 import type { Guards } from "../guards.ts";
 import { float, integer, type Operand } from "../operand.ts";
+import { foreignFloat } from "./numbers.ts";
 
 /** One way to read and write elements. Its guards check the array's form, the index and the value. */
 export interface ElementAccess {
@@ -46,13 +44,7 @@ function positionOf(g: Guards, index: I64, count: I32): I32 {
 const addressAt = (array: Userdata, position: I32, shift: number): I32 =>
   array.address.add(position.shl(shift)).add(Userdata.SIZE);
 
-/** A host can store any NaN, and a mode that keeps every double in the word has other uses for most. */
-function trustedFloat(value: F64): Operand {
-  const held = hold(value);
-  const { encoding } = mode();
-  if (!encoding || encoding.fits) return float(held);
-  return float(hold(select(held.eq(held), held, f64(NaN).copySign(held))));
-}
+const trustedFloat = (value: F64): Operand => float(foreignFloat(value));
 
 export const doubles: ElementAccess = {
   read: (g, array, index) =>

@@ -36,6 +36,7 @@ import {
   answer,
   choose,
   define,
+  f64,
   f64At,
   hold,
   i32,
@@ -152,6 +153,14 @@ export function promoteIfNeeded(word: Word): Word {
 /** A word that was read from a slot, and stays good when that slot is next written. */
 export function detached(word: Word): Word {
   return hasWideSlots() ? promoteIfNeeded(word) : word;
+}
+
+/** For a double that no arithmetic of ours has made. A NaN keeps its payload, unless the mode needs those bits. */
+export function foreignFloat(value: F64): F64 {
+  const held = hold(value);
+  const isReserved = mode().encoding?.reservesNaN?.(held.bits());
+  if (!isReserved) return held;
+  return hold(select(held.ne(held).and(isReserved), f64(NaN).copySign(held), held));
 }
 
 /** `miss` gets the bits of a float that does not fit the word, and the place for what stands for it. */

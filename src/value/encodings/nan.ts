@@ -13,4 +13,5 @@ export const nan: Encoding = {
   pack: (bits) => bits,
   holds: (word) => word.below(BigInt(INTEGER_TAG) << 48n),
   unpack: (word) => word,
+  reservesNaN: (bits) => bits.and(0b111n << 48n).ne(0),
 };

@@ -13,4 +13,5 @@ export const nun: Encoding = {
   pack: (bits) => bits.add(OFFSET),
   holds: (word) => word.sub(OFFSET).below(0xfffen << 48n),
   unpack: (word) => word.sub(OFFSET),
+  reservesNaN: (bits) => bits.and(0b110n << 48n).eq(0b110n << 48n),
 };
