@@ -57,6 +57,7 @@ const FIRST_ROOM = 4;
 const CASE_BIT = 0x20;
 const MIX = 0x9e3779b97f4a7c15n;
 const [HIGH_SURROGATE, LOW_SURROGATE, SURROGATES] = [0xd800, 0xdc00, 0x400];
+const REPLACEMENT_CHARACTER = 0xfffd;
 /** The length of `\uXXXX`. */
 const UNIT_ESCAPE = 6;
 /** Looking at one byte alone takes as long as copying this many. */
@@ -133,6 +134,8 @@ const unescaped = define("unescapeJson", [I32, I32], I32, (at, end) => {
         });
       },
     );
+    // UTF-8 has no form for half of a pair.
+    when(point.sub(HIGH_SURROGATE).below(2 * SURROGATES), () => point.set(REPLACEMENT_CHARACTER));
     writeUtf8(point, target);
   });
   newString.tailCall(start, target.sub(start));

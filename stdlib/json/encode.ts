@@ -126,7 +126,9 @@ const ENCODING: Job = {
     if (stop === Stop.cycle) return faultAt(frame, frame.top, "a cycle");
     if (stop === Stop.tooDeep)
       return faultAt(frame, frame.top, `tables nested more than ${MAX_DEPTH} deep`);
+    if (stop === Stop.badText) return faultAt(frame, frame.top, "a string that is not UTF-8");
     const level = frame.top + 1 - Level.SIZE;
+    if (stop === Stop.badName) return faultAt(frame, level, "a key that is not UTF-8");
     return faultAt(frame, level, keyProblem(frame, level));
   },
 };

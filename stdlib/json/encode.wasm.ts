@@ -48,9 +48,9 @@ import {
   type Label,
 } from "../../src/wasm/index.ts";
 import { NUMBER_WORK } from "../string/builder.wasm.ts";
-
 import { ESCAPES, LEVEL_BYTES, Phase, Slot, Stop } from "./protocol.ts";
-import { countIn, countWord, skipPlain, Steps } from "./steps.wasm.ts";
+import { countIn, countWord, skipPlain, skipPlainAscii, Steps } from "./steps.wasm.ts";
+import { isUtf8 } from "./utf8.wasm.ts";
 
 /** There is always room for this much more: a number, an escape, a vector, and punctuation. */
 const MARGIN = 64;
@@ -60,6 +60,7 @@ const SAFE_DIGITS = 15;
 const [LEAST_FLOAT, FLOAT_LIMIT] = [1e-4, 1e14];
 /** Passing one entry takes as long as copying this many bytes. */
 const ENTRY_TOIL = 32;
+const NOT_ASCII = 0x80;
 
 /** Writes the fewest digits that read back as the same float. Answers their end, or 0. */
 const writeShortest = define("writeShortestFloat", [F64, I32], I32, (value, target) => {
@@ -153,12 +154,18 @@ class Encoder extends Steps {
     this.wroteUpTo(writeInBase(byte.toI64(), 4, i32(4), code("a"), hold(this.target)));
   }
 
-  private writeString(string: I32): void {
+  private writeString(string: I32, ifNotUtf8: Stop): void {
     const at = variable(bytesOf(string));
     const end = hold(at.add(lengthOf(string)));
     this.put('"');
     loop((written) => {
-      const plain = hold(skipPlain(at, end).sub(at));
+      const special = variable(skipPlainAscii(at, end));
+      when(special.ne(end).and(u8At(special).ge(NOT_ASCII)), () => {
+        const stop = hold(skipPlain(special, end));
+        this.stopIf(isUtf8(special, stop).not(), ifNotUtf8);
+        special.set(stop);
+      });
+      const plain = hold(special.sub(at));
       this.reserve(plain);
       when(
         plain.le(VECTOR),
@@ -218,7 +225,7 @@ class Encoder extends Steps {
         this.commit(Phase.after);
         done.jump();
       });
-    on(isKind(value, Kind.string), () => this.writeString(hold(addressOf(value))));
+    on(isKind(value, Kind.string), () => this.writeString(hold(addressOf(value)), Stop.badText));
     on(isInteger(value), () => this.wroteUpTo(writeInteger(integerOf(value), 1, this.target)));
     on(isFloat(value), () => {
       const end = hold(writeShortest(floatOf(value), this.target));
@@ -267,7 +274,7 @@ class Encoder extends Steps {
     closeIf(position.eq(NO_POSITION), "}");
     const [key, value] = entryAt(table, position);
     this.stopIf(isKind(key, Kind.string).not(), Stop.badKey);
-    this.writeString(hold(addressOf(key)));
+    this.writeString(hold(addressOf(key)), Stop.badName);
     this.put(":");
     this.level("key").set(key);
     take(value, position.add(1));

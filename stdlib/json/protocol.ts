@@ -46,6 +46,8 @@ export const Stop = {
   // The encoder's.
   cycle: 6,
   badKey: 7,
+  badText: 16,
+  badName: 17,
 
   // The decoder's. The offset is that of the byte at fault.
   noValue: 8,

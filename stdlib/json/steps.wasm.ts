@@ -37,25 +37,31 @@ export const FIRST_PLAIN = code(" ");
 export const countIn = (word: Word): I32 => smallIntegerOf(word).low();
 export const countWord = (count: Int32): Word => smallInteger(i32(count).toI64());
 
-/** The first quote, backslash or control character from `at` on, or else `end`. */
-export const skipPlain = define("skipPlainJson", [I32, I32], I32, (at, end) => {
-  loop(() => {
-    const bytes = hold(vectorAt(at));
-    const isSpecial = bytes
-      .eq(everyByte(code('"')))
-      .or(bytes.eq(everyByte(code("\\"))))
-      .or(bytes.below(everyByte(FIRST_PLAIN)));
-    const plain = hold(
-      isSpecial
-        .topBits()
-        .or(1 << VECTOR)
-        .trailingZeros(),
-    );
-    increase(at, plain);
-    when(plain.ne(VECTOR).or(at.ge(end)), () => answer(select(at.lt(end), at, end)));
-    toil(VECTOR);
+function skipping(name: string, stopsPastAscii: boolean): (at: I32, end: I32) => I32 {
+  return define(name, [I32, I32], I32, (at, end) => {
+    loop(() => {
+      const bytes = hold(vectorAt(at));
+      const isSpecial = bytes
+        .eq(everyByte(code('"')))
+        .or(bytes.eq(everyByte(code("\\"))))
+        .or(bytes.below(everyByte(FIRST_PLAIN)));
+      const plain = hold(
+        (stopsPastAscii ? isSpecial.or(bytes) : isSpecial)
+          .topBits()
+          .or(1 << VECTOR)
+          .trailingZeros(),
+      );
+      increase(at, plain);
+      when(plain.ne(VECTOR).or(at.ge(end)), () => answer(select(at.lt(end), at, end)));
+      toil(VECTOR);
+    });
   });
-});
+}
+
+/** The first quote, backslash or control character from `at` on, or else `end`. */
+export const skipPlain = skipping("skipPlainJson", false);
+/** The same, but it also stops at a byte that is not ASCII. */
+export const skipPlainAscii = skipping("skipAsciiJson", true);
 
 export class Steps {
   readonly phase: Place<I32>;

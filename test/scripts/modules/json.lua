@@ -29,7 +29,16 @@ again "[5e-324,1.7976931348623157e308,1e15,1e21,1e-7,1e-999]"
 --> [5e-324,1.7976931348623157e+308,1000000000000000.0,1e+21,1e-7,0.0]
 
 again [["\"\\\/\b\f\n\r\t\u0000\u001F\u0041\u00e9\u20AC\ud83d\ude00é"]] --> "\"\\/\b\f\n\r\t\u0000\u001fAé€😀é"
-print(decode [["\ud83d\u0041"]] == "\u{d83d}A") --> true
+-- Half of a surrogate pair becomes the replacement character, so that the result is UTF-8.
+print(decode [["\ud83d\u0041"]] == "\u{fffd}A") --> true
+print(decode [["\ude00\ud83d\ud83d\ude00\ud83d"]] == "\u{fffd}\u{fffd}😀\u{fffd}") --> true
+print(next(decode [[{"\udfff":1}]]) == "\u{fffd}") --> true
+for _, bytes in ipairs { "\xff", "\u{d83d}", "\xc0\x80", "é\x80", "\u{110000}", ("a"):rep(40) .. "é\xe2\x82" } do
+  assert(select(2, pcall(encode, { name = bytes })) == "cannot encode a string that is not UTF-8 as JSON, at value.name")
+  assert(decode('"' .. bytes .. '"') == bytes)
+end
+fails(encode, { { ["\xff"] = 1 } }) --> cannot encode a key that is not UTF-8 as JSON, at value[1]
+print(encode "é\"€\n😀 and then more than sixteen plain bytes é") --> "é\"€\n😀 and then more than sixteen plain bytes é"
 local long = ("line\n"):rep(200)
 print(decode(encode { [long] = long })[long] == long) --> true
 
