@@ -293,7 +293,8 @@ export class Allocator {
     const { pacer, liveBytes } = this;
     if (this.pages.collecting !== "no") return;
     const lasting = Math.max(liveBytes - this.fleetingBytes, 0);
-    pacer.plan(lasting, this.liveObjects, this.limit - this.externalBytes - liveBytes);
+    const room = this.limit - this.externalBytes - liveBytes;
+    pacer.plan(lasting, this.liveObjects, room, this.memory.i32[StateIndex.internedMask]);
     pacer.credit -= this.handedOut;
   }
 

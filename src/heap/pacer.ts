@@ -21,13 +21,20 @@ const LONG_STRINGS = {
   earned: 256 << 10,
   most: 8 << 20,
 } as const;
+/** Whatever a script sets, the heap grows by this much between collections, so that the program gets on. */
+const LEAST_SET_GROWTH = { bytes: 64 << 10, share: 1 / 32 } as const;
+const DEFAULT_PAUSE = 200;
 const KILOBYTE = 1024;
-/** Near a memory limit, a step may do this many times its usual work. */
+/** Near a memory limit, or a size that a script has set, a step may do this many times its usual work. */
 const MAX_HURRY = 4;
 
 export class Pacer {
   /** A collection starts when the heap is this percentage of what survived the last. */
-  pause = 200;
+  pause = DEFAULT_PAUSE;
+  /** Whether a script has set the pause. Until then the heap has more room, which is faster. */
+  isPauseSet = false;
+  /** In the generational mode, the percentage by which the heap grows between collections. */
+  generationalGrowth = 100;
   /** The objects that are marked for each kilobyte allocated. */
   stepMultiplier = 100;
   /** The allocation between two steps. */
@@ -82,17 +89,36 @@ export class Pacer {
   }
 
   /** Between collections. `room` is what the memory limit leaves beside the survivors. */
-  plan(liveBytes: number, liveObjects: number, room: number): void {
+  plan(liveBytes: number, liveObjects: number, room: number, internedBytes: number): void {
     const bonus = Math.min(2 * liveBytes, MAX_BONUS);
     const least = MIN_GROWTH + Math.min(this.longStringRoom, Math.max(room, 0) / 4);
     this.expected = Math.max(liveBytes + bonus, least);
-    this.credit = (this.expected * Math.max(this.pause - 100, 10)) / 100;
-    this.shortStringCredit = SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * liveObjects;
-    this.hurry = 1;
+    if (this.isGenerational || this.isPauseSet || this.pause !== DEFAULT_PAUSE)
+      this.planAsSet(liveBytes, internedBytes);
+    else {
+      this.credit = this.expected;
+      this.shortStringCredit = SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * liveObjects;
+      this.hurry = 1;
+    }
     if (!this.isIncremental || liveObjects < this.workFor(this.stepBytes)) return;
     // At the limit the collection would have to be finished in one pause, so it starts in good time.
     const whileMarking = (2 * liveObjects * KILOBYTE) / this.workFor(KILOBYTE);
     this.credit = Math.min(this.credit, Math.max(room - whileMarking, room / 4));
-    this.hurry = Math.min(Math.max(whileMarking / Math.max(room - this.credit, 1), 1), MAX_HURRY);
+    const needed = whileMarking / Math.max(room - this.credit, 1);
+    this.hurry = Math.min(Math.max(needed, this.hurry), MAX_HURRY);
+  }
+
+  /** A script that sets a size for the heap gets that size, at the cost of time. */
+  private planAsSet(liveBytes: number, internedBytes: number): void {
+    const percent = this.isGenerational ? 100 + this.generationalGrowth : this.pause;
+    // The table of interned strings keeps the room that dead ones took, and what was allocated during
+    // the last collection may have survived it only for being new.
+    const survivors = Math.max(liveBytes - internedBytes, 0);
+    const settled = Math.max(survivors - this.allocated, survivors / 2);
+    const { bytes, share } = LEAST_SET_GROWTH;
+    this.credit = Math.max((settled * percent) / 100 - liveBytes, bytes, share * liveBytes);
+    this.shortStringCredit = Infinity;
+    // The heap goes on growing until the collection ends.
+    this.hurry = MAX_HURRY;
   }
 }

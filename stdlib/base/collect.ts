@@ -1,5 +1,6 @@
 /** `collectgarbage`. There are no generations: in either of Lua's modes the options pace the same collector. */
 
+import type { Allocator } from "../../src/heap/allocator.ts";
 import { checkOption, optionalIndex } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -16,6 +17,7 @@ const BASIC_STEP = 8 * KILOBYTE;
 const LEAST_CREDIT = 64 * KILOBYTE;
 const MAX_STEP_SIZE = 40;
 const MAX_PARAMETER = 1023;
+const MAX_MINOR_MULTIPLIER = 100;
 /** The same for any heap, since fuel must not depend on the float mode or the tier. */
 const COLLECTION_STEPS = 1000;
 
@@ -67,7 +69,16 @@ function* step(frame: Frame): Resumable {
 function setPause(frame: Frame, percent: number): void {
   const { allocator } = vmOf(frame);
   allocator.pacer.pause = asStored(percent);
+  allocator.pacer.isPauseSet = true;
   allocator.planCollection();
+}
+
+/** Every collection is a major one, so one starts as soon as either of the multipliers that were given says. */
+function setMultipliers({ pacer }: Allocator, minor: number, major: number): void {
+  const growths = [Math.min(minor, MAX_MINOR_MULTIPLIER), asStored(major)].filter(
+    (percent) => percent > 0,
+  );
+  if (growths.length > 0) pacer.generationalGrowth = Math.min(...growths);
 }
 
 export const collectgarbage: Native = (frame) => {
@@ -92,9 +103,16 @@ export const collectgarbage: Native = (frame) => {
     frame.pushInteger(pacer.stepMultiplier);
     pacer.stepMultiplier = asStored(percent);
   } else {
-    const [pause, multiplier, size] = [parameter(2), parameter(3), parameter(4)];
+    const [pause, multiplier, size] = [
+      parameter(2),
+      parameter(3),
+      option === "incremental" ? parameter(4) : 0,
+    ];
+    const wasGenerational = pacer.isGenerational;
     frame.pushString(pacer.isGenerational ? "generational" : "incremental");
     pacer.isGenerational = option === "generational";
+    if (pacer.isGenerational) setMultipliers(allocator, pause, multiplier);
+    if (pacer.isGenerational || wasGenerational) allocator.planCollection();
     if (pacer.isGenerational) return 1;
     if (pause !== 0) setPause(frame, pause);
     if (multiplier !== 0) pacer.stepMultiplier = asStored(multiplier);
