@@ -1,16 +1,24 @@
 /** Lays down one function's instructions and constants, and joins jumps to their destinations. */
 
 import { CompileError, TOO_MANY_SLOTS } from "./compile-error.ts";
-import { MAX_FRAME_SIZE } from "./limits.ts";
+import { LARGEST_INLINE_INDEX, MAX_FRAME_SIZE } from "./limits.ts";
+import { LineMarker } from "./line-marks.ts";
 import { type Opcode, OPCODE_NAMES } from "./opcodes.ts";
 import { type Constant, Field, INSTRUCTION_SIZE } from "./prototype.ts";
-import type { WorkMeter } from "./work.ts";
+import { Bytes, type WorkMeter } from "./work.ts";
 
-/** As a line: that of the next instruction, so that a line hook sees nothing new. */
+/** As a line: that of the next instruction. */
 export const NEXT_LINE = -1;
 
 /** Instructions that wait for the same destination. */
 export type Jumps = number[];
+
+/** Somewhere that later jumps lead back to. */
+export interface Head {
+  readonly index: number;
+  /** Its place among the line marks. */
+  readonly place: number;
+}
 
 const OPCODE_NUMBERS = new Map(OPCODE_NAMES.map((name, number) => [name, number]));
 const JUMP = OPCODE_NAMES.indexOf("jump");
@@ -31,6 +39,8 @@ let spareCode: Int32Array | undefined;
 export class Assembler {
   readonly constants: Constant[] = [];
   readonly records: number[][] = [];
+  readonly placeLines: number[] = [];
+  readonly lines = new LineMarker();
   /** The depth of the next instruction. */
   depth = 0;
   frameSize = 0;
@@ -45,6 +55,10 @@ export class Assembler {
   /** Jumps to the next instruction. Should that be a jump too, they go on to where it goes. */
   private landing: Jumps = [];
   private withoutLine = 0;
+  private runsOnAt = -1;
+  /** How many constants `isLateName` has found not to be late, and the strings among them. */
+  private earlyConstants = 0;
+  private earlyStrings = 0;
 
   constructor(meter: WorkMeter) {
     this.meter = meter;
@@ -61,7 +75,9 @@ export class Assembler {
       this.code = larger;
     }
     const { code } = this;
-    code[at + Field.opcode] = OPCODE_NUMBERS.get(opcode)! + 256 * form;
+    const number = OPCODE_NUMBERS.get(opcode)!;
+    this.lines.addInstruction(index, line, number === JUMP || number === LOOP);
+    code[at + Field.opcode] = number + 256 * form;
     code[at + Field.depth] = this.depth;
     this.count++;
     if (line === NEXT_LINE) this.withoutLine++;
@@ -72,6 +88,23 @@ export class Assembler {
     }
     if (this.count % INSTRUCTIONS_PER_REPORT === 0) this.meter.wrote(INSTRUCTIONS_PER_REPORT);
     return index;
+  }
+
+  /** For an instruction that C Lua does not have, so that a line hook passes over it. */
+  emitSilently(opcode: Opcode, line: number): number {
+    this.lines.silenceNext();
+    return this.emit(opcode, line);
+  }
+
+  /** Says that C Lua has an instruction here, on each of these lines, where we have none. */
+  mark(first: number, last = first): void {
+    this.noteRunningOn();
+    if (this.lines.mark(this.count, first, last)) this.meter.codeBytes += Bytes.instruction;
+  }
+
+  /** See `Prototype.placeLines`. */
+  placeOn(instruction: number, line: number): void {
+    if (line !== this.get(instruction, Field.line)) this.placeLines.push(instruction, line);
   }
 
   /** An instruction that works on a run of slots. */
@@ -122,6 +155,20 @@ export class Assembler {
     return index;
   }
 
+  /** Whether C Lua has met too many constants before this name to keep it in an instruction. Only strings are counted. */
+  isLateName(name: Constant): boolean {
+    const { constants } = this;
+    if (constants.length <= LARGEST_INLINE_INDEX) return false;
+    const index = this.constant(name);
+    for (
+      ;
+      this.earlyStrings <= LARGEST_INLINE_INDEX && this.earlyConstants < constants.length;
+      this.earlyConstants++
+    )
+      if (typeof constants[this.earlyConstants] === "string") this.earlyStrings++;
+    return index >= this.earlyConstants;
+  }
+
   /** Constructors with the same names share an entry. */
   record(names: number[]): number {
     const key = names.join();
@@ -135,45 +182,70 @@ export class Assembler {
   }
 
   /** The index of the next instruction, with every jump that lands on it fixed there. */
-  here(): number {
+  private here(): number {
     const { landing } = this;
     while (landing.length > 0) this.set(landing.pop()!, Field.target, this.count);
     return this.count;
   }
 
+  head(): Head {
+    return { index: this.here(), place: this.lines.head() };
+  }
+
+  /** Makes a jump go to `head`. */
+  aim(jump: number, { index, place }: Head): void {
+    this.set(jump, Field.target, index);
+    this.lines.landAt(jump, place, index);
+  }
+
+  /** As `land`, for one instruction that is never threaded. `field` takes the destination. */
+  landDirectly(jump: number, field: number = Field.target): void {
+    this.set(jump, field, this.count);
+    this.lines.land([jump]);
+  }
+
   /** Makes the jumps go to the next instruction. */
   land(jumps: Jumps): void {
+    this.lines.land(jumps);
     for (const jump of jumps) this.landing.push(jump);
   }
 
+  /** Says that C Lua needs no jump to get here, so a hook sees the line of a jump that follows. */
+  noteRunningOn(): void {
+    this.runsOnAt = this.count;
+  }
+
   /** Goes forward to wherever `jumps` will land. */
-  jump(jumps: Jumps, line: number): void {
+  jump(jumps: Jumps, line: number, isSilent = false): void {
+    this.beforeJump(line, isSilent);
     if (this.landing.length <= MAX_THREADED) jumps.push(...this.takeLanding());
     jumps.push(this.emit("jump", line));
   }
 
-  loop(head: number, line: number): void {
-    this.set(this.emit("loop", line), Field.target, head);
+  loop(head: Head, line: number): void {
+    this.aim(this.emit("loop", line), head);
   }
 
   /**
    * Ends a loop's body. A jump to this point becomes a `loop` itself. A conditional jump cannot,
-   * so it gets a `loop` on its own line: a line hook then sees it go straight to the head.
+   * so it gets a silent `loop` on its own line: a line hook then sees it go straight to the head.
    */
-  endLoop(head: number, line: number): void {
+  endLoop(head: Head, line: number, isSilent = false): void {
+    this.beforeJump(line, isSilent);
     const arrivals = this.takeLanding();
     const loopsByLine = new Map([[line, this.count]]);
     this.loop(head, line);
     for (const jump of arrivals) {
       if (this.get(jump, Field.opcode) === JUMP) {
         this.set(jump, Field.opcode, LOOP);
-        this.set(jump, Field.target, head);
+        this.aim(jump, head);
         continue;
       }
       const jumpLine = this.get(jump, Field.line);
       if (!loopsByLine.has(jumpLine)) {
         loopsByLine.set(jumpLine, this.count);
-        this.loop(head, jumpLine);
+        this.lines.head();
+        this.aim(this.emitSilently("loop", jumpLine), head);
       }
       this.set(jump, Field.target, loopsByLine.get(jumpLine)!);
     }
@@ -189,6 +261,11 @@ export class Assembler {
 
   private get(instruction: number, field: number): number {
     return this.code[instruction * INSTRUCTION_SIZE + field];
+  }
+
+  private beforeJump(line: number, isSilent: boolean): void {
+    if (isSilent) this.lines.silenceNext();
+    else if (this.runsOnAt === this.count) this.mark(line);
   }
 
   private takeLanding(): Jumps {

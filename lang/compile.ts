@@ -48,7 +48,7 @@ function generate(node: FunctionNode, meter: WorkMeter): Prototype {
   const frame = new Frame(code);
   code.growTo(parameters.length);
   for (const parameter of parameters) frame.add(parameter);
-  if (isVararg) code.emit("enterVararg", NEXT_LINE);
+  if (isVararg) code.emitSilently("enterVararg", NEXT_LINE);
   frame.makeCells(parameters, 0, NEXT_LINE);
   const emitter = new StatementEmitter(code, frame);
   emitter.statements(node.body);
@@ -67,6 +67,8 @@ function generate(node: FunctionNode, meter: WorkMeter): Prototype {
     frameSize: code.frameSize,
     firstLine,
     lastLine: firstLine === 0 ? 0 : endLine,
+    lineMarks: code.lines.finish(),
+    placeLines: code.placeLines,
     isMethod: node.isMethod,
     textStart: node.textStart,
     textEnd: node.textEnd,

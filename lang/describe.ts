@@ -1,8 +1,9 @@
 /** Names for run-time messages and the debug library, worked out from the code when asked for. */
 
 import type { ByteString } from "./bytes.ts";
-import { OPCODE_NAMES, specOf, type Opcode } from "./opcodes.ts";
-import { Field, INSTRUCTION_SIZE, instructionAt } from "./prototype.ts";
+import { LARGEST_INLINE_INDEX } from "./limits.ts";
+import { specOf, type Opcode } from "./opcodes.ts";
+import { Field, INSTRUCTION_SIZE, instructionAt, opcodeAt } from "./prototype.ts";
 import type { Instruction, LocalVariable, Prototype } from "./prototype.ts";
 import { ENVIRONMENT } from "./tree.ts";
 
@@ -23,8 +24,6 @@ const FOR_ITERATOR: Description = { kind: "for iterator", name: "for iterator" }
 const CALLS = new Set<Opcode>(["call", "callOpen", "tailCall", "tailCallOpen"]);
 /** These may write any slot from their `slot` up. */
 const RUN_WRITERS = new Set<Opcode>([...CALLS, "adjust", "vararg"]);
-/** Lua has a word for an integer key only if it fits in its instruction. */
-const LARGEST_NAMED_INDEX = 255n;
 
 const EVENTS: Partial<Record<Opcode, string>> = {
   getGlobal: "index",
@@ -95,19 +94,8 @@ export function localNumber(prototype: Prototype, instructionIndex: number, slot
   return below.length + slot - (below.at(-1)?.slot ?? -1);
 }
 
-/** The lines that have code, in order. */
-export function activeLines({ code }: Prototype): number[] {
-  const lines = new Set<number>();
-  for (let at = Field.line; at < code.length; at += INSTRUCTION_SIZE) lines.add(code[at]);
-  return [...lines].sort((a, b) => a - b);
-}
-
 function inScope({ start, end }: LocalVariable, instructionIndex: number): boolean {
   return start <= instructionIndex && instructionIndex < end;
-}
-
-function opcodeAt({ code }: Prototype, index: number): Opcode {
-  return OPCODE_NAMES[code[index * INSTRUCTION_SIZE + Field.opcode] & 0xff];
 }
 
 /** The instruction that last wrote an operand's slot, unless that depends on the path taken. */
@@ -164,7 +152,7 @@ function describeEntry(prototype: Prototype, index: number, instruction: Instruc
   const { form, inputs, output } = instruction;
   if (form === "si") {
     const key = prototype.constants[inputs[1]] as bigint;
-    if (key >= 0n && key <= LARGEST_NAMED_INDEX) return { kind: "field", name: "integer index" };
+    if (key >= 0n && key <= LARGEST_INLINE_INDEX) return { kind: "field", name: "integer index" };
   }
   const name = keyName(prototype, index, 1);
   // A method whose name is too long for getMethod has its object's copy between table and key.

@@ -1,6 +1,7 @@
 /**
  * What `string.dump` writes. It carries source and is compiled when loaded, so it outlives changes
- * to the bytecode, and a forged one can do nothing that a script could not.
+ * to the bytecode, and a forged one can do nothing that a script could not. The source is
+ * that of one function, rewritten by `minify.ts`.
  *
  * After Lua 5.4's own header come a tag, four numbers (format version, flags, and the excerpt's
  * line and depth), the chunk name and the excerpt's text. A number is four bytes, low byte first,
@@ -10,9 +11,11 @@
 import { type ByteString, copyText, toBytes } from "./bytes.ts";
 import { CompileError } from "./compile-error.ts";
 import { compile, type CompileOptions } from "./compile.ts";
-import { excerpt } from "./excerpt.ts";
+import { type Excerpt, excerpt } from "./excerpt.ts";
 import { MAX_NESTING, MAX_SOURCE_SIZE } from "./limits.ts";
+import { withoutComments, withoutNames } from "./minify.ts";
 import type { Prototype } from "./prototype.ts";
+import { type Tick, WorkMeter } from "./work.ts";
 
 export interface DumpRequest {
   readonly source: ByteString;
@@ -67,9 +70,34 @@ export interface Dump {
   readonly write: (target: Uint8Array, start: number) => void;
 }
 
-/** Throws whatever `tick` throws. */
+/** The function that was dumped last, since serializers often dump one many times. */
+let latest: WeakMap<Prototype, Excerpt & { strip: boolean; work: number }> | undefined;
+
+/** `tick` gets the same total whether or not the function is the latest. */
+function contentOf({ source, prototype, strip }: DumpRequest, tick: Tick | undefined): Excerpt {
+  const known = latest?.get(prototype);
+  if (known?.strip === strip) {
+    tick?.(known.work, 0);
+    return known;
+  }
+  let work = 0;
+  const count: Tick = (units, heldBytes) => {
+    work += units;
+    tick?.(units, heldBytes);
+  };
+  const { line, text: written, depth } = excerpt(source, prototype, count);
+  const meter = new WorkMeter(count);
+  const text = (strip ? withoutNames : withoutComments)(written, meter);
+  meter.report();
+  if (line - 1 + text.length > MAX_SOURCE_SIZE) throw new CompileError("chunk is too large", 1, 1);
+  const content = { line, text, depth, strip, work };
+  latest = new WeakMap([[prototype, content]]);
+  return content;
+}
+
+/** Throws a CompileError if the function would be too large to load again, or whatever `tick` throws. */
 export function dump(request: DumpRequest, options?: CompileOptions): Dump {
-  const { line, text, depth } = excerpt(request.source, request.prototype, options?.tick);
+  const { line, text, depth } = contentOf(request, options?.tick);
   const name = request.strip ? STRIPPED_NAME : request.chunkName;
   const numbers = [FORMAT_VERSION, request.strip ? STRIPPED : 0, line, depth];
   const header = (headerBytes ??= toBytes(HEADER.map(([bytes]) => bytes).join("")));

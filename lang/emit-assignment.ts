@@ -1,6 +1,7 @@
 /** Code for assignments, in C Lua's order: tables and keys, then values, then stores from the right. */
 
 import type { Assembler } from "./assembler.ts";
+import { markIfConstant, markKey } from "./constant-lines.ts";
 import { emitObject, emitOperand, emitValue, isEnvironment } from "./emit-expression.ts";
 import { pushAdjusted, pushValue } from "./emit-expression.ts";
 import { emitFused, emitLoad, emitPush, isNameLiteral, type Operand } from "./fusion.ts";
@@ -11,6 +12,9 @@ import type { Assignment, Expression, Local, Target, UpvalueUse } from "./tree.t
 type Place =
   Local | UpvalueUse | { readonly kind: "entry"; readonly object: Operand; readonly key: Operand };
 
+/** C Lua makes these on top of its stack, and moves them to a local from there. */
+const MOVED_IN_LUA: readonly Expression["kind"][] = ["call", "concat", "table", "closure"];
+
 export function emitAssignment(code: Assembler, { targets, values, line }: Assignment): void {
   const base = code.depth;
   const places = targets.map((target, at) => emitPlace(code, target, targets, at));
@@ -19,6 +23,7 @@ export function emitAssignment(code: Assembler, { targets, values, line }: Assig
   if (values.length === targets.length) {
     for (let at = 0; at < values.length - 1; at++) {
       const value = values[at];
+      markIfConstant(code, value);
       operands.push(value.kind === "literal" ? value : pushValue(code, value));
     }
     top = code.depth;
@@ -36,15 +41,31 @@ export function emitAssignment(code: Assembler, { targets, values, line }: Assig
 }
 
 function emitPlace(code: Assembler, target: Target, targets: readonly Target[], at: number): Place {
-  if (target.kind !== "index") return target;
+  if (target.kind !== "index") {
+    // C Lua makes its copy for an earlier target only now.
+    const isUsed = (operand: Expression): boolean =>
+      (operand.kind === "local" || operand.kind === "upvalue") &&
+      operand.variable === target.variable;
+    for (const earlier of targets.slice(0, at))
+      if (earlier.kind === "index" && (isUsed(earlier.object) || isUsed(earlier.key)))
+        code.mark(target.line);
+    return target;
+  }
   let object = emitObject(code, target.object);
+  markIfConstant(code, target.object);
   let key = emitOperand(code, target.key);
+  markKey(code, target);
   // C Lua leaves an upvalue unread until the store only if the key is a name.
   const readsNow = target.object.kind === "upvalue" && !isNameLiteral(key);
   if (readsNow || isAssignedAfter(object, targets, at))
-    object = emitPush(code, object, target.line);
-  if (isAssignedAfter(key, targets, at)) key = emitPush(code, key, target.line);
+    object = pushSilently(code, object, target.line);
+  if (isAssignedAfter(key, targets, at)) key = pushSilently(code, key, target.line);
   return { kind: "entry", object, key };
+}
+
+function pushSilently(code: Assembler, operand: Operand, line: number): number {
+  code.lines.silenceNext();
+  return emitPush(code, operand, line);
 }
 
 /** A later target is stored first, and this one must still see the variable's old value. */
@@ -57,11 +78,15 @@ function isAssignedAfter(operand: Operand, targets: readonly Target[], at: numbe
 }
 
 function emitAssignTo(code: Assembler, place: Place, value: Expression, line: number): void {
-  if (place.kind === "local" && !place.variable.captured) {
-    emitValue(code, value, place.variable.slot);
-  } else {
-    emitStore(code, place, emitOperand(code, value), line);
-  }
+  if (place.kind !== "local") return emitStore(code, place, emitOperand(code, value), line);
+  if (place.variable.captured) {
+    const isSame = value.kind === "local" && value.variable === place.variable;
+    const operand = isSame ? pushSilently(code, value, line) : emitOperand(code, value);
+    // C Lua has no cell, and computes the value in its place.
+    if (typeof operand === "number") code.lines.silenceNext();
+    emitStore(code, place, operand, line);
+  } else emitValue(code, value, place.variable.slot);
+  if (MOVED_IN_LUA.includes(value.kind)) code.mark(line);
 }
 
 function emitStore(code: Assembler, place: Place, value: Operand, line: number): void {

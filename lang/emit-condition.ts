@@ -1,10 +1,18 @@
 /** Code for `not`, `and`, `or` and comparisons: as jumps, and as values made from jumps. */
 
 import type { Assembler, Jumps } from "./assembler.ts";
+import { markLeftOperand } from "./constant-lines.ts";
 import { emitOperand, emitValue, pushValue } from "./emit-expression.ts";
 import { emitFused, emitLoad, toSlot, type Operand } from "./fusion.ts";
 import { Field } from "./prototype.ts";
-import { isTruthy, literal, type Comparison, type Expression, type Logical } from "./tree.ts";
+import {
+  isTruthy,
+  literal,
+  type Comparison,
+  type Expression,
+  type Logical,
+  type Unary,
+} from "./tree.ts";
 
 /** Jumps if the truth of the condition is `sense`. A plain value is tested on `line`. */
 export function emitBranch(
@@ -16,10 +24,17 @@ export function emitBranch(
 ): void {
   const base = code.depth;
   if (condition.kind === "literal") {
-    if (isTruthy(condition.value) === sense) code.jump(jumps, line);
+    if (isTruthy(condition.value) === sense) {
+      // C Lua tests the constant, so no jump is threaded past this line.
+      code.mark(line);
+      code.jump(jumps, line);
+    }
   } else if (condition.kind === "comparison") {
     jumps.push(emitComparison(code, condition, undefined, sense));
   } else if (condition.kind === "unary" && condition.operator === "not") {
+    // C Lua leaves out only the outermost `not`.
+    if (isNegation(condition.operand) && condition.operand.operand.kind === "local")
+      code.mark(condition.line);
     emitBranch(code, condition.operand, !sense, jumps, line);
   } else if (condition.kind === "logical") {
     const { operands, operatorLines } = condition;
@@ -44,10 +59,12 @@ function emitTest(code: Assembler, operand: Operand, sense: boolean, line: numbe
 
 function emitComparison(
   code: Assembler,
-  { operator, left, right, line }: Comparison,
+  node: Comparison,
   first: number | undefined,
   sense: boolean,
 ): number {
+  const { operator, left, right, line } = node;
+  markLeftOperand(code, node);
   const operands = [first ?? emitOperand(code, left), emitOperand(code, right)];
   const isEquality = operator === "==" || operator === "~=";
   if (isEquality ? left.kind === "literal" : operator[0] === ">") operands.reverse();
@@ -67,23 +84,43 @@ export function emitComparisonValue(
   const whenFalse = [emitComparison(code, node, first, false)];
   const done: Jumps = [];
   code.depth = base;
-  leaveWith(code, literal(true, node.line), output, done, node.line);
+  const line = node.valueLine;
+  leaveWith(code, literal(true, line), output, done, line);
   code.land(whenFalse);
-  emitLoad(code, literal(false, node.line), node.line, output);
+  emitLoad(code, literal(false, line), line, output);
   code.land(done);
+  code.noteRunningOn();
 }
 
 export function emitLogicalValue(code: Assembler, node: Logical, output: number): void {
   const { operands, operatorLines } = node;
   const done: Jumps = [];
   operatorLines.forEach((line, at) => {
-    emitValueIf(code, operands[at], node.operator === "or", output, done, line);
+    emitValueIf(code, operands[at], node.operator === "or", output, done, line, node.line);
   });
-  emitValue(code, operands[operands.length - 1], output);
+  const last = operands[operands.length - 1];
+  // Any other value is computed where it stands.
+  if (last.kind === "literal" || last.kind === "local" || last.kind === "logical")
+    last.line = node.line;
+  else if (last.kind === "comparison") last.valueLine = node.line;
+  emitValue(code, last, output);
+  // C Lua ends with the loads of any booleans, and a jump over them.
+  if (operands.slice(0, -1).some(endsInBoolean)) code.mark(node.line);
   code.land(done);
 }
 
-/** If the truth of the value is `sense`, outputs it and jumps. Otherwise goes on without it. */
+/** Whether only a jump stands for its value, or for that of its last operand. */
+function endsInBoolean(node: Expression): boolean {
+  if (node.kind === "logical") return endsInBoolean(node.operands[node.operands.length - 1]);
+  return node.kind === "comparison" || isNegation(node);
+}
+
+function isNegation(node: Expression): node is Unary & { operator: "not" } {
+  return node.kind === "unary" && node.operator === "not";
+}
+
+/** If the truth of the value is `sense`, outputs it and jumps. Otherwise goes on without it.
+ * It is tested on `line`, and a boolean that only a jump has stood for is loaded on `valueLine`. */
 function emitValueIf(
   code: Assembler,
   node: Expression,
@@ -91,6 +128,7 @@ function emitValueIf(
   output: number,
   done: Jumps,
   line: number,
+  valueLine: number,
 ): void {
   const base = code.depth;
   const past: Jumps = [];
@@ -100,14 +138,16 @@ function emitValueIf(
     const { operands, operatorLines } = node;
     const decisive = node.operator === "or";
     operatorLines.forEach((operatorLine, at) => {
-      if (decisive === sense) emitValueIf(code, operands[at], sense, output, done, operatorLine);
+      if (decisive === sense)
+        emitValueIf(code, operands[at], sense, output, done, operatorLine, valueLine);
       else emitBranch(code, operands[at], decisive, past, operatorLine);
     });
-    emitValueIf(code, operands[operands.length - 1], sense, output, done, line);
-  } else if (node.kind === "comparison" || (node.kind === "unary" && node.operator === "not")) {
+    emitValueIf(code, operands[operands.length - 1], sense, output, done, line, valueLine);
+  } else if (endsInBoolean(node)) {
     emitBranch(code, node, !sense, past, line);
-    leaveWith(code, literal(sense, line), output, done, code.line);
+    leaveWith(code, literal(sense, line), output, done, valueLine);
   } else {
+    if (node.kind === "local") node.line = line;
     const slot =
       output === base ? pushValue(code, node) : toSlot(code, emitOperand(code, node), line);
     if (slot === output) {

@@ -4,6 +4,7 @@
  */
 
 import type { Assembler } from "./assembler.ts";
+import { markIfConstant, markKey, markLeftOperand, markOperands } from "./constant-lines.ts";
 import { emitComparisonValue, emitLogicalValue } from "./emit-condition.ts";
 import { emitTable } from "./emit-table.ts";
 import { emitFused, emitLoad, emitPush, isNameLiteral, type Operand } from "./fusion.ts";
@@ -73,19 +74,27 @@ function emitStep(
   switch (node.kind) {
     case "literal":
     case "local":
-    case "upvalue":
       emitLoad(code, node, node.line, output);
       break;
-    case "index":
-      code.set(emitIndex(code, node, first), Field.output, output);
+    case "upvalue":
+      emitLoad(code, node, node.readLine || node.line, output);
       break;
+    case "index": {
+      const instruction = emitIndex(code, node, first);
+      code.set(instruction, Field.output, output);
+      code.placeOn(instruction, node.line);
+      break;
+    }
     case "arithmetic": {
+      markLeftOperand(code, node);
       const operands = [first ?? emitOperand(code, node.left), emitOperand(code, node.right)];
+      markOperands(code, node);
       code.set(emitFused(code, node.operator, node.line, operands), Field.output, output);
       break;
     }
     case "unary": {
       const operands = [emitOperand(code, node.operand)];
+      markIfConstant(code, node.operand);
       code.set(emitFused(code, node.operator, node.line, operands), Field.output, output);
       break;
     }
@@ -122,21 +131,25 @@ export function isEnvironment(object: Operand): object is UpvalueUse {
 
 function emitIndex(code: Assembler, node: Index, first: number | undefined): number {
   const object = first ?? emitObject(code, node.object);
+  markIfConstant(code, node.object);
   const key = emitOperand(code, node.key);
-  if (!isNameLiteral(key)) return emitFused(code, "getIndex", node.line, [object, key]);
-  if (!isEnvironment(object)) return emitFused(code, "getField", node.line, [object, key]);
-  const instruction = emitFused(code, "getGlobal", node.line, [key]);
+  markKey(code, node);
+  const line = node.readLine || node.line;
+  if (!isNameLiteral(key)) return emitFused(code, "getIndex", line, [object, key]);
+  if (!isEnvironment(object)) return emitFused(code, "getField", line, [object, key]);
+  const instruction = emitFused(code, "getGlobal", line, [key]);
   code.set(instruction, Field.index, object.index);
   return instruction;
 }
 
-function emitConcat(code: Assembler, { operands, line }: Concat, output: number): void {
+function emitConcat(code: Assembler, { operands, line, lastLine }: Concat, output: number): void {
   const base = code.depth;
   for (const operand of operands) pushValue(code, operand);
   // The operator groups to the right, so a long run is joined from its end.
   for (;;) {
     const slot = Math.max(base, code.depth - MAX_BATCH);
-    const instruction = code.emitRun("concat", line, slot, code.depth - slot);
+    const instruction = code.emitRun("concat", lastLine, slot, code.depth - slot);
+    code.placeOn(instruction, line);
     code.set(instruction, Field.output, slot === base ? output : slot);
     if (slot === base) return;
     code.depth = slot + 1;
@@ -148,6 +161,7 @@ export function pushResults(code: Assembler, node: Call | Vararg, count: number)
   const slot = code.depth;
   if (node.kind === "vararg") {
     if (count !== 0) code.emitRun("vararg", node.line, slot, 0, count);
+    else code.mark(node.line);
   } else {
     emitCall(code, node, count > 1 ? OPEN : count);
     if (count > 1) code.emitRun("adjust", node.line, slot, count);

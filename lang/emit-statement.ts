@@ -1,6 +1,7 @@
 /** Code for one function's statements. Between statements the stack holds only locals. */
 
-import { NEXT_LINE, type Assembler, type Jumps } from "./assembler.ts";
+import { NEXT_LINE, type Assembler, type Head, type Jumps } from "./assembler.ts";
+import { markIfConstant } from "./constant-lines.ts";
 import { emitAssignment } from "./emit-assignment.ts";
 import { emitBranch } from "./emit-condition.ts";
 import { emitOperand, emitTailCall, pushAdjusted, pushList } from "./emit-expression.ts";
@@ -9,7 +10,7 @@ import type { Frame } from "./frame.ts";
 import { emitFused, emitPush } from "./fusion.ts";
 import { OPEN } from "./opcodes.ts";
 import { Field } from "./prototype.ts";
-import { isMultiple, literal } from "./tree.ts";
+import { isMultiple, isTruthy, literal } from "./tree.ts";
 import type * as Tree from "./tree.ts";
 import type { Block, Expression, Label, Statement } from "./tree.ts";
 
@@ -18,6 +19,14 @@ interface Exit {
   readonly jumps: Jumps;
   /** How many slots hold locals there. */
   readonly size: number;
+  /** Whether C Lua closes variables there, for a jump that has left their scope. */
+  closesInLua: boolean;
+}
+
+/** A jump to an exit, from a scope with so many slots. */
+interface Departure {
+  readonly exit: Exit;
+  size: number;
 }
 
 const NUMERIC_STATE = 3;
@@ -30,9 +39,11 @@ export class StatementEmitter {
   private readonly code: Assembler;
   private readonly frame: Frame;
   private readonly loops: Exit[] = [];
+  /** Those whose scope has not ended yet, the innermost last. */
+  private readonly departures: Departure[] = [];
   /** Made for the first label or goto. */
   private labelsAhead: Map<Label, Exit> | undefined = undefined;
-  private labelsBehind: Map<Label, { head: number; size: number }> | undefined = undefined;
+  private labelsBehind: Map<Label, { head: Head; size: number }> | undefined = undefined;
 
   constructor(code: Assembler, frame: Frame) {
     this.code = code;
@@ -59,7 +70,9 @@ export class StatementEmitter {
     } else if (only?.kind === "call" && !closes) {
       emitTailCall(code, only);
       code.emitRun("returnOpen", only.line, slot);
+      code.mark(line);
     } else if (!closes && areConsecutiveLocals(values)) {
+      for (const value of values) code.mark(value.line);
       code.emitRun("return", line, values[0].variable.slot, values.length);
     } else {
       const isOpen = pushList(code, values);
@@ -108,8 +121,26 @@ export class StatementEmitter {
   }
 
   private endScope(size: number, line: number): void {
-    this.frame.emitCloses(size, line);
-    this.frame.shrinkTo(size);
+    const { frame, departures } = this;
+    const closesInLua = frame.luaClosesFrom(size);
+    if (closesInLua) this.code.mark(line);
+    frame.emitCloses(size, line);
+    frame.shrinkTo(size);
+    for (let at = departures.length - 1; at >= 0 && departures[at].size > size; at--) {
+      departures[at].exit.closesInLua ||= closesInLua;
+      departures[at].size = size;
+    }
+  }
+
+  /** Returns the list for the jumps that lead from here to `exit`. */
+  private depart(exit: Exit): Jumps {
+    this.departures.push({ exit, size: this.frame.size });
+    return exit.jumps;
+  }
+
+  private arrive({ jumps, closesInLua }: Exit, line: number): void {
+    this.code.land(jumps);
+    if (closesInLua) this.code.mark(line);
   }
 
   private declaration({ variables, values, line }: Tree.Declaration): void {
@@ -151,7 +182,8 @@ export class StatementEmitter {
       const { condition, thenLine, body } = branch;
       const exit = this.directExit(branch);
       if (exit) {
-        emitBranch(code, condition, true, exit.jumps, thenLine);
+        emitBranch(code, condition, true, this.depart(exit), thenLine);
+        code.land([]);
         continue;
       }
       const skip: Jumps = [];
@@ -174,33 +206,42 @@ export class StatementEmitter {
     return exit && !this.frame.closesFrom(exit.size) ? exit : undefined;
   }
 
-  private while({ condition, body, line }: Tree.ConditionalLoop): void {
+  private while({ condition, body, line, endLine }: Tree.ConditionalLoop): void {
     const { code } = this;
-    const head = code.here();
-    const { jumps } = this.openLoop();
-    emitBranch(code, condition, false, jumps, line);
+    const head = code.head();
+    const done: Jumps = [];
+    this.openLoop();
+    emitBranch(code, condition, false, done, line);
     this.block(body);
     code.endLoop(head, body.endLine);
-    this.closeLoop();
+    this.closeLoop(endLine);
+    code.land(done);
   }
 
   private repeat({ condition, body, line }: Tree.ConditionalLoop): void {
     const { code, frame } = this;
-    const head = code.here();
+    const head = code.head();
     const { jumps, size } = this.openLoop();
     this.statements(body);
+    // C Lua has no code for `until true`, and some for any other condition.
+    const isConstant = condition.kind === "literal" && !frame.luaClosesFrom(size);
+    const runsOnce = isConstant && isTruthy(condition.value);
     if (frame.closesFrom(size)) {
       const again: Jumps = [];
       emitBranch(code, condition, false, again, line);
       frame.emitCloses(size, line);
       code.jump(jumps, line);
       code.land(again);
+    } else if (runsOnce) {
+      code.jump(jumps, line, true);
     } else {
+      markIfConstant(code, condition);
       emitBranch(code, condition, true, jumps, line);
     }
     this.endScope(size, line);
-    code.endLoop(head, line);
-    this.closeLoop();
+    code.endLoop(head, line, runsOnce);
+    this.closeLoop(line);
+    code.noteRunningOn();
   }
 
   private numericFor(node: Tree.ForLoop): void {
@@ -215,9 +256,9 @@ export class StatementEmitter {
     const isConstant = step.kind === "literal" && typeof step.value === "bigint";
     const loop = emitFused(code, "forLoop", node.line, [isConstant ? step : slot + 2]);
     code.set(loop, Field.slot, slot);
-    code.set(loop, Field.target, body);
-    code.set(prepare, Field.target, code.count);
-    this.closeLoop();
+    code.aim(loop, body);
+    code.landDirectly(prepare);
+    this.closeLoop(node.endLine);
     frame.shrinkTo(slot);
   }
 
@@ -233,7 +274,8 @@ export class StatementEmitter {
     for (let at = 0; at < GENERIC_STATE; at++) frame.add(node.variables[at], at === CLOSING_VALUE);
     frame.addHidden("(for position)", false);
 
-    const head = code.emitRun("iterate", line, slot, count);
+    const head = code.head();
+    const iterate = code.emitRun("iterate", line, slot, count);
     code.growTo(first + 3);
     code.emitRun("call", line, first, 2, count === 1 ? 1 : OPEN);
     code.depth = first;
@@ -241,19 +283,19 @@ export class StatementEmitter {
     code.growTo(first + count);
     const test = code.emitRun("iterateTest", line, slot);
     this.openLoop();
-    code.set(head, Field.target, this.forBody(node, GENERIC_STATE));
-    code.endLoop(head, code.line);
-    code.set(head, Field.index, code.count);
-    code.set(test, Field.target, code.count);
-    this.closeLoop();
+    code.aim(iterate, this.forBody(node, GENERIC_STATE));
+    code.endLoop(head, code.line, true);
+    code.landDirectly(iterate, Field.index);
+    code.landDirectly(test);
+    this.closeLoop(node.endLine);
     this.endScope(slot, node.endLine);
   }
 
-  /** Returns the index of the body's first instruction. */
-  private forBody({ variables, body }: Tree.ForLoop, stateCount: number): number {
+  /** Returns where the body starts. */
+  private forBody({ variables, body }: Tree.ForLoop, stateCount: number): Head {
     const { code, frame } = this;
     const { size } = frame;
-    const start = code.count;
+    const start = code.head();
     const loopVariables = variables.slice(stateCount);
     code.growTo(size + loopVariables.length);
     frame.makeCells(loopVariables, size, NEXT_LINE);
@@ -263,22 +305,30 @@ export class StatementEmitter {
   }
 
   private openLoop(): Exit {
-    const exit = { jumps: [], size: this.frame.size };
+    const exit = { jumps: [], size: this.frame.size, closesInLua: false };
     this.loops.push(exit);
     return exit;
   }
 
-  private closeLoop(): void {
-    this.code.land(this.loops.pop()!.jumps);
+  private closeLoop(endLine: number): void {
+    this.arrive(this.loops.pop()!, endLine);
   }
 
   private label(node: Tree.Goto, blockSize: number): void {
     const label = node.label!;
-    if (label.endsBlock) this.endScope(blockSize, node.line);
-    this.code.land(this.labelsAhead?.get(label)?.jumps ?? []);
+    const exit = this.labelsAhead?.get(label);
+    // C Lua closes a block's own variables after a label that ends it.
+    const closesBlock = label.endsBlock && this.frame.luaClosesFrom(blockSize);
+    if (label.endsBlock) {
+      this.frame.emitCloses(blockSize, node.line);
+      this.frame.shrinkTo(blockSize);
+    }
+    if (exit) this.arrive(exit, label.line);
+    else this.code.land([]);
+    if (closesBlock) this.code.mark(label.line);
     if (label.isLoopHead) {
       (this.labelsBehind ??= new Map()).set(label, {
-        head: this.code.here(),
+        head: this.code.head(),
         size: this.frame.size,
       });
     }
@@ -288,7 +338,7 @@ export class StatementEmitter {
     const exit = this.exitOf(node);
     if (exit) {
       this.frame.emitCloses(exit.size, node.line);
-      this.code.jump(exit.jumps, node.line);
+      this.code.jump(this.depart(exit), node.line);
     } else {
       const { head, size } = this.labelsBehind!.get((node as Tree.Goto).label!)!;
       this.frame.emitCloses(size, node.line);
@@ -304,7 +354,7 @@ export class StatementEmitter {
     this.labelsAhead ??= new Map();
     let exit = this.labelsAhead.get(label);
     if (!exit) {
-      exit = { jumps: [], size: this.frame.sizeWith(label.variableCount) };
+      exit = { jumps: [], size: this.frame.sizeWith(label.variableCount), closesInLua: false };
       this.labelsAhead.set(label, exit);
     }
     return exit;

@@ -32,17 +32,23 @@ export function emitTable(code: Assembler, node: Table, output: number): void {
     itemCount += field.kind === "packed" ? field.itemCount : field.kind === "keyed" ? 0 : 1;
   }
 
+  code.mark(node.startLine);
   if (!last) {
+    code.lines.silenceNext();
     code.set(code.emitRun("newTable", node.line, 0), Field.output, output);
   } else if (!isPacked && itemCount === fields.length && itemCount <= MAX_BATCH) {
     for (const item of fields) pushValue(code, item as Expression);
     code.set(code.emitRun("newList", node.endLine, base, itemCount), Field.output, output);
   } else if (base < DEEPEST_RECORD && isRecord(fields)) {
-    for (const { value } of fields) pushValue(code, value);
+    for (const { value, line } of fields) {
+      pushValue(code, value);
+      code.mark(line);
+    }
     const record = code.record(fields.map(({ key }) => code.constant((key as Literal).value)));
     const instruction = code.emitRun("newRecord", last.line, base, fields.length, record);
     code.set(instruction, Field.output, output);
   } else {
+    code.lines.silenceNext();
     code.set(code.emitRun("newTable", node.line, 0, itemCount), Field.output, base);
     code.growTo(base + 1);
     const stored = emitFields(code, tail ? fields.slice(0, -1) : fields);
@@ -50,9 +56,9 @@ export function emitTable(code: Assembler, node: Table, output: number): void {
     if (tail) pushResults(code, tail, OPEN);
     if (tail || waiting > 0) {
       code.emitRun(tail ? "setListOpen" : "setList", node.endLine, base, waiting, stored);
-    }
+    } else if (itemCount > 0) code.mark(node.endLine);
     code.depth = base + 1;
-    if (output !== base) emitLoad(code, base, code.line, output);
+    if (output !== base) emitLoad(code, base, node.endLine, output);
   }
 }
 
@@ -80,9 +86,15 @@ function emitFields(code: Assembler, fields: readonly TableField[]): number {
       code.depth = depth;
     } else if (field.kind === "packed") {
       const waiting = field.itemCount > 0 ? depth - table - 1 : 0;
-      if (waiting > 0) code.emitRun("setList", code.line, table, waiting, stored);
+      if (waiting > 0) {
+        code.lines.silenceNext();
+        code.emitRun("setList", code.line, table, waiting, stored);
+      }
       stored += waiting;
       code.depth -= waiting;
+      const { lines } = field;
+      for (let at = 0; at < lines.length; at += 2) code.mark(lines[at], lines[at + 1]);
+      code.lines.silenceNext();
       const instruction = emitFused(code, "setData", field.line, [literal(field.data, field.line)]);
       code.set(instruction, Field.slot, table);
       code.set(instruction, Field.index, stored);

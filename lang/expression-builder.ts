@@ -6,7 +6,7 @@ import { foldArithmetic, foldUnary } from "./fold.ts";
 import { MAX_EXPRESSION_LIST } from "./limits.ts";
 import type { Scopes } from "./scopes.ts";
 import type { TokenStream } from "./token-stream.ts";
-import { RANKS, type Token } from "./token.ts";
+import { RANKS, SUFFIX_STARTS, type Token } from "./token.ts";
 import { type Expression, isMultiple, isTruthy, literal, type TableField } from "./tree.ts";
 import type * as Tree from "./tree.ts";
 import type { WorkMeter } from "./work.ts";
@@ -70,25 +70,38 @@ export class ExpressionBuilder {
     return literal(value, this.tokens.last.line);
   }
 
-  variable({ text, line }: Token): Expression {
-    return this.scopes.resolve(text, line);
+  variable(name: Token): Expression {
+    const variable = this.scopes.use(name);
+    const { next } = this.tokens;
+    // To tell an item from `name = value`, C Lua has read the next token already, and is on its line.
+    if (
+      next.line !== name.line &&
+      SUFFIX_STARTS.includes(next.type) &&
+      this.tokens.atFieldStart()
+    ) {
+      if (variable.kind === "index") variable.readLine = next.line;
+      else variable.line = next.line;
+    }
+    return variable;
   }
 
   vararg(token: Token): Expression {
     if (!this.scopes.function.isVararg) {
       throw this.tokens.errorNear("cannot use '...' outside a vararg function", token);
     }
-    return { kind: "vararg", line: token.line, single: false };
+    return { kind: "vararg", line: token.previousLine, single: false };
   }
 
   parenthesized(inner: Expression): Expression {
-    return loadedAt(singleValue(inner), this.tokens.last.line);
+    const { line } = this.tokens.last;
+    return loadedAt(singleValue(inner, line), line);
   }
 
   /** A suffix is a key or a call's arguments. */
   suffixed(object: Expression, suffix: Expression | Arguments): Expression {
     if (suffix.kind !== "arguments") {
-      return { kind: "index", line: this.tokens.last.line, object, key: suffix };
+      const { line } = this.tokens.last;
+      return { kind: "index", line, object, key: suffix, keyLine: line, readLine: 0 };
     }
     const { line, method, values } = suffix;
     if (method) loadedAt(object, method.line);
@@ -127,7 +140,14 @@ export class ExpressionBuilder {
   table(opener: Token, { fields, constantCount }: FieldList): Tree.Table {
     const endLine = this.tokens.last.line;
     if (fields.length > 0) loadedAt(fields[fields.length - 1], endLine);
-    return { kind: "table", line: opener.line, fields, constantCount, endLine };
+    return {
+      kind: "table",
+      line: opener.line,
+      fields,
+      constantCount,
+      startLine: opener.previousLine,
+      endLine,
+    };
   }
 
   unary(outer: Pending | undefined, operator: Token): Pending {
@@ -164,23 +184,43 @@ export class ExpressionBuilder {
     if (type === "and" || type === "or") return logical(type, left, right, line, endLine);
     if (type === "..") {
       const operands = right.kind === "concat" ? [left, ...right.operands] : [left, right];
-      return { kind: "concat", line, operands };
+      return {
+        kind: "concat",
+        line,
+        operands,
+        lastLine: right.kind === "concat" ? right.lastLine : line,
+      };
     }
     const comparison = type as Tree.ComparisonOperator;
-    return { kind: "comparison", line: endLine, operator: comparison, left, right };
+    return {
+      kind: "comparison",
+      line: endLine,
+      operator: comparison,
+      valueLine: endLine,
+      left,
+      right,
+    };
   }
 }
 
 /** Moves a value that is merely loaded to the line of the token that uses it. */
 export function loadedAt<Node extends TableField>(expression: Node, line: number): Node {
   const { kind } = expression;
-  if (kind === "index" || kind === "literal" || kind === "local" || kind === "upvalue") {
+  if (
+    kind === "index" ||
+    kind === "literal" ||
+    kind === "local" ||
+    kind === "upvalue" ||
+    kind === "logical"
+  ) {
     expression.line = line;
-  }
+  } else if (expression.kind === "comparison") expression.valueLine = line;
   return expression;
 }
 
-function singleValue(expression: Expression): Expression {
+/** Its value is settled on `line`. */
+function singleValue(expression: Expression, line: number): Expression {
+  if (expression.kind === "index" || expression.kind === "upvalue") expression.readLine ||= line;
   if (isMultiple(expression)) expression.single = true;
   return expression;
 }
@@ -207,7 +247,7 @@ function arithmetic(
     const value = foldArithmetic(operator, left.value, right.value);
     if (value !== undefined) return literal(value, endLine);
   }
-  return { kind: "arithmetic", line, operator, left, right };
+  return { kind: "arithmetic", line, operator, endLine, left, right };
 }
 
 function logical(
@@ -218,7 +258,7 @@ function logical(
   endLine: number,
 ): Expression {
   if (left.kind === "literal" && isTruthy(left.value) === (operator === "and")) {
-    return singleValue(right);
+    return singleValue(right, endLine);
   }
   if (left.kind !== "logical" || left.operator !== operator) {
     const operands = [left, right];

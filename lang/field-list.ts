@@ -18,6 +18,24 @@ function constantCountOf(field: TableField): number {
   return valueCount && valueCount + 1;
 }
 
+/** Adds the lines of C Lua's code for a constant field. See `PackedFields.lines`. */
+function addLines(field: TableField, lines: number[]): void {
+  if (field.kind === "table") {
+    addLine(field.startLine, lines);
+    for (const inner of field.fields) addLines(inner, lines);
+    if (field.fields.some(({ kind }) => kind !== "keyed")) addLine(field.endLine, lines);
+    return;
+  }
+  if (field.kind === "keyed" && field.value.kind === "table") addLines(field.value, lines);
+  addLine(field.line, lines);
+}
+
+function addLine(line: number, lines: number[]): void {
+  const last = lines.length - 1;
+  if (last < 0 || line < lines[last] || line > lines[last] + 1) lines.push(line, line);
+  else lines[last] = line;
+}
+
 export class FieldList {
   readonly fields: TableField[] = [];
   /** The values in all the fields, or -1 once one is not constant or has been packed. */
@@ -56,11 +74,14 @@ export class FieldList {
   private packRun(isKeyed: boolean, meter: WorkMeter): void {
     const run = this.fields.splice(this.runStart);
     const data = packFields(run);
+    const lines: number[] = [];
+    for (const field of run) addLines(field, lines);
     this.fields.push({
       kind: "packed",
       line: run[run.length - 1].line,
       data,
       itemCount: isKeyed ? 0 : run.length,
+      lines,
     });
     // Each value had a token of its own, and one after it.
     meter.treeBytes -= 2 * Bytes.token * this.runCount;

@@ -15,6 +15,8 @@ export class Frame {
   private readonly active: OpenLocal[] = [];
   /** The slots of those that close. */
   private readonly closing: number[] = [];
+  /** The same, and those that are captured: C Lua closes both kinds where their scope ends. */
+  private readonly closedInLua: number[] = [];
 
   constructor(code: Assembler) {
     this.code = code;
@@ -28,6 +30,7 @@ export class Frame {
   /** Brings into scope a variable whose value is in the next slot. */
   add(variable: Variable, closes = false): void {
     variable.slot = this.size;
+    if (closes || variable.captured) this.closedInLua.push(variable.slot);
     this.addSlot(variable.name, closes, false);
   }
 
@@ -39,6 +42,7 @@ export class Frame {
   makeCells(variables: readonly Variable[], slot: number, line: number): void {
     for (let at = 0; at < variables.length; at++) {
       if (!variables[at].captured) continue;
+      this.code.lines.silenceNext();
       const instruction = emitFused(this.code, "newCell", line, [slot + at]);
       this.code.set(instruction, Field.output, slot + at);
     }
@@ -56,6 +60,11 @@ export class Frame {
     return (this.closing.at(-1) ?? -1) >= size;
   }
 
+  /** As `closesFrom`, for C Lua's code. */
+  luaClosesFrom(size: number): boolean {
+    return (this.closedInLua.at(-1) ?? -1) >= size;
+  }
+
   /** Closes the variables from slot `size` up, on a way out of their scope. */
   emitCloses(size: number, line: number, opcode: "close" | "closeOpen" = "close"): void {
     const { closing } = this;
@@ -68,6 +77,7 @@ export class Frame {
   shrinkTo(size: number): void {
     while (this.size > size) this.active.pop()!.end = this.code.count;
     while (this.closesFrom(size)) this.closing.pop();
+    while (this.luaClosesFrom(size)) this.closedInLua.pop();
     this.code.depth = size;
   }
 

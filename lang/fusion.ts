@@ -48,10 +48,14 @@ export function emitLoad(code: Assembler, operand: Operand, line: number, output
     code.set(instruction, Field.index, operand.index);
   } else if (typeof operand !== "number" && operand.kind === "local") {
     const { captured, slot } = operand.variable;
+    if (slot === output) code.lines.silenceNext();
     instruction = code.emit(captured ? "getCell" : "copy", line);
     code.set(instruction, Field.inputs, slot);
   } else {
-    instruction = emitFused(code, "copy", line, [operand]);
+    instruction = code.count;
+    if (typeof operand === "number" || operand.value !== null)
+      emitFused(code, "copy", line, [operand]);
+    else code.lines.addNil(output, () => emitFused(code, "copy", line, [operand]));
   }
   code.set(instruction, Field.output, output);
 }

@@ -15,7 +15,7 @@ import type { Action, Postprocess } from "./grammar-rule.ts";
 import type { ExpressionBuilder } from "./expression-builder.ts";
 import type { ParseContext } from "./parse-context.ts";
 import type { StatementBuilder } from "./statement-builder.ts";
-import { BINARY_OPERATORS, BLOCK_ENDS } from "./token.ts";
+import { BINARY_OPERATORS, BLOCK_ENDS, SUFFIX_STARTS as SUFFIX } from "./token.ts";
 import type { TokenStream } from "./token-stream.ts";
 
 const DETACHED = {} as ParseContext;
@@ -47,7 +47,6 @@ function unlessFieldName(action: Action): Postprocess {
   return Object.assign(postprocess, { action });
 }
 
-const SUFFIX = [".", "[", ":", "(", "{", "string"];
 const ASSIGNMENT = ["=", ","];
 
 /** The tables skip the call. */

@@ -76,6 +76,7 @@ export class Lexer {
   private at = 0;
   private reader: LiteralReader | undefined = undefined;
   private line = 1;
+  private previousLine = 1;
 
   constructor(source: ByteString, meter: WorkMeter) {
     this.source = source;
@@ -84,6 +85,7 @@ export class Lexer {
 
   /** A malformed token is not yet an error: the parser may find an earlier one. */
   next(): Token {
+    this.previousLine = this.line;
     for (;;) {
       const { source } = this;
       const offset = (this.at = this.skipBlanks());
@@ -151,7 +153,15 @@ export class Lexer {
   }
 
   private token(kind: number, text: ByteString, offset: number, value: Token["value"]): Token {
-    return { type: SYMBOLS[kind], kind, text, value, offset, line: this.line };
+    return {
+      type: SYMBOLS[kind],
+      kind,
+      text,
+      value,
+      offset,
+      line: this.line,
+      previousLine: this.previousLine,
+    };
   }
 }
 

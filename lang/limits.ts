@@ -14,3 +14,5 @@ export const MAX_UPVALUES = 255;
 export const MAX_EXPRESSION_LIST = 254;
 /** Slots in one frame: its locals and its operand stack. */
 export const MAX_FRAME_SIZE = 4000;
+/** C Lua keeps an integer key, or the number of a constant, up to this in the instruction that uses it. */
+export const LARGEST_INLINE_INDEX = 255;

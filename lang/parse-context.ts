@@ -2,7 +2,7 @@ import type { ByteString } from "./bytes.ts";
 import { CompileError } from "./compile-error.ts";
 import { ExpressionBuilder } from "./expression-builder.ts";
 import { MAX_SOURCE_SIZE } from "./limits.ts";
-import { type FunctionListener, Scopes } from "./scopes.ts";
+import { type FunctionListener, type NameListener, Scopes } from "./scopes.ts";
 import { StatementBuilder } from "./statement-builder.ts";
 import { TokenStream } from "./token-stream.ts";
 import type { WorkMeter } from "./work.ts";
@@ -13,12 +13,17 @@ export class ParseContext {
   readonly expressions: ExpressionBuilder;
   readonly statements: StatementBuilder;
 
-  constructor(source: ByteString, meter: WorkMeter, onFunction?: FunctionListener) {
+  constructor(
+    source: ByteString,
+    meter: WorkMeter,
+    onFunction?: FunctionListener,
+    onName?: NameListener,
+  ) {
     if (source.length > MAX_SOURCE_SIZE) {
       throw new CompileError(`chunk is too large (limit is ${MAX_SOURCE_SIZE} bytes)`, 1, 1);
     }
     this.tokens = new TokenStream(source, meter);
-    const scopes = new Scopes(this.tokens, meter, onFunction);
+    const scopes = new Scopes(this.tokens, meter, onFunction, onName);
     this.expressions = new ExpressionBuilder(this.tokens, scopes, meter);
     this.statements = new StatementBuilder(this.tokens, scopes);
   }

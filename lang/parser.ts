@@ -12,7 +12,7 @@ import {
   SYMBOLS,
   TERMINAL_COUNT,
 } from "./parse-tables.generated.ts";
-import type { FunctionListener } from "./scopes.ts";
+import type { FunctionListener, NameListener } from "./scopes.ts";
 import type { FunctionNode } from "./tree.ts";
 import type { WorkMeter } from "./work.ts";
 
@@ -100,8 +100,9 @@ export function parse(
   source: ByteString,
   meter: WorkMeter,
   onFunction?: FunctionListener,
+  onName?: NameListener,
 ): FunctionNode {
-  const parser = new TableParser(new ParseContext(source, meter, onFunction));
+  const parser = new TableParser(new ParseContext(source, meter, onFunction, onName));
   const main = parser.run(-1);
   if (main) return main;
   // Rules have ended since the last good token, and Lua's message depends on what they were waiting

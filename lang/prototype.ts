@@ -1,6 +1,7 @@
 /** What the compiler makes of a function: plain data, which any number of VMs may share. */
 
 import type { ByteString } from "./bytes.ts";
+import type { LineMarks } from "./line-marks.ts";
 import { OPCODE_NAMES, specOf, type Form, type Opcode } from "./opcodes.ts";
 
 /** nil is null, an integer a bigint, a float a number. */
@@ -44,6 +45,9 @@ export interface Prototype {
   /** Both 0 for a main chunk. */
   readonly firstLine: number;
   readonly lastLine: number;
+  readonly lineMarks: LineMarks;
+  /** Two numbers each: an instruction, and the line by which snapshots know it, where that is not its own. */
+  readonly placeLines: readonly number[];
 
   // With these, `string.dump` cuts the function out of its chunk's source without parsing that again.
   readonly isMethod: boolean;
@@ -94,6 +98,10 @@ export interface Instruction {
 
 export function instructionCount(prototype: Prototype): number {
   return prototype.code.length / INSTRUCTION_SIZE;
+}
+
+export function opcodeAt({ code }: Prototype, index: number): Opcode {
+  return OPCODE_NAMES[code[index * INSTRUCTION_SIZE + Field.opcode] & 0xff];
 }
 
 export function instructionAt({ code }: Prototype, index: number): Instruction {

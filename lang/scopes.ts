@@ -4,6 +4,7 @@ import type { CompileError } from "./compile-error.ts";
 import { Labels, STRAY_BREAK } from "./labels.ts";
 import { MAX_LOCALS, MAX_UPVALUES } from "./limits.ts";
 import type { TokenStream } from "./token-stream.ts";
+import type { Token } from "./token.ts";
 import {
   type Block,
   ENVIRONMENT,
@@ -48,6 +49,9 @@ const NO_BODY: Block = { statements: [], endLine: 0 };
 /** Called as soon as a function's source has been read. */
 export type FunctionListener = (node: FunctionNode) => void;
 
+/** Called for each name of a variable or a label, with what it stands for. A global stands for nothing. */
+export type NameListener = (token: Token, meaning: Variable | Goto | undefined) => void;
+
 export class Scopes {
   private readonly tokens: TokenStream;
   private readonly functions: FunctionScope[] = [];
@@ -60,6 +64,7 @@ export class Scopes {
     tokens: TokenStream,
     private readonly meter: WorkMeter,
     private readonly onFunction: FunctionListener | undefined,
+    readonly onName: NameListener | undefined,
   ) {
     this.tokens = tokens;
     this.current = this.pushFunction(0, false);
@@ -80,10 +85,11 @@ export class Scopes {
     if (isMethod) this.addParameter("self");
   }
 
-  addParameter(name: string): void {
+  addParameter(name: string): Variable {
     const variable = this.declare(name);
     this.bind(variable);
     this.current.node.parameters.push(variable);
+    return variable;
   }
 
   closeFunction(): void {
@@ -134,12 +140,17 @@ export class Scopes {
     this.current.waitingVariables--;
   }
 
-  resolve(name: string, line: number): Expression {
+  use(token: Token): Expression {
+    this.onName?.(token, this.visible.get(token.text));
+    return this.resolve(token.text, token.line);
+  }
+
+  private resolve(name: string, line: number): Expression {
     const variable = this.visible.get(name);
     const level = this.functions.length - 1;
     if (!variable) {
       const object = this.resolve(ENVIRONMENT, line);
-      return { kind: "index", line, object, key: literal(name, line) };
+      return { kind: "index", line, object, key: literal(name, line), keyLine: line, readLine: 0 };
     }
     if (variable.constant !== undefined) {
       for (let inner = level; inner > variable.level; inner--) {
@@ -150,7 +161,7 @@ export class Scopes {
       return literal(variable.constant, line);
     }
     if (variable.level === level) return { kind: "local", line, variable };
-    return { kind: "upvalue", line, variable, index: this.capture(variable, level) };
+    return { kind: "upvalue", line, variable, index: this.capture(variable, level), readLine: 0 };
   }
 
   noteEmpty(variable: Variable): void {
@@ -183,7 +194,12 @@ export class Scopes {
     const { labels } = this;
     const block = blocks[blocks.length - 1];
     const inScope = endsBlock ? block.bindingCount : bindings.length;
-    const label = { endsBlock, variableCount: this.variableCount(inScope), isLoopHead: false };
+    const label = {
+      endsBlock,
+      variableCount: this.variableCount(inScope),
+      line: this.tokens.last.line,
+      isLoopHead: false,
+    };
     const jump = labels.addLabel(name, statement, label, block.time);
     if (!jump || inScope === 0 || bindings[inScope - 1].time < jump.time) return;
     const skipped = bindings.find(({ time }) => time > jump.time)!.variable.name;

@@ -104,7 +104,9 @@ export class StatementBuilder {
   declare(name: Token, attribute?: Token): Variable {
     const text = attribute?.text;
     if (text === undefined || text === "const" || text === "close") {
-      return this.scopes.declare(name.text, text);
+      const variable = this.scopes.declare(name.text, text);
+      this.scopes.onName?.(name, variable);
+      return variable;
     }
     throw this.tokens.error(`unknown attribute '${text}'`);
   }
@@ -153,13 +155,13 @@ export class StatementBuilder {
 
   while({ condition, line }: Condition, body: Block): Statement {
     this.scopes.closeBlock();
-    return { kind: "while", line, condition, body };
+    return { kind: "while", line, condition, endLine: this.line, body };
   }
 
   repeat(body: Block, condition: Expression): Statement {
     this.closeBlock(body);
     this.scopes.closeBlock();
-    return { kind: "repeat", line: this.line, condition, body };
+    return { kind: "repeat", line: this.line, condition, endLine: this.line, body };
   }
 
   /** A loop's state counts as locals, ahead of its first variable. */
@@ -201,11 +203,13 @@ export class StatementBuilder {
   goto(name: Token): Statement {
     const statement: Tree.Goto = { kind: "goto", line: name.line, label: undefined };
     this.scopes.addGoto(name.text, statement);
+    this.scopes.onName?.(name, statement);
     return statement;
   }
 
   label(opener: Token, name: Token): Statement {
     const statement: Tree.Goto = { kind: "label", line: opener.line, label: undefined };
+    this.scopes.onName?.(name, statement);
     this.labelRun.push({ name: name.text, statement });
     this.empty();
     return statement;
@@ -238,13 +242,15 @@ export class StatementBuilder {
 
   /** Returns the assignment that the function statement stands for, still without its value. */
   openNamedFunction(keyword: Token, path: Token[], method?: Token): NamedFunction {
-    let target = this.scopes.resolve(path[0].text, path[0].line);
+    let target = this.scopes.use(path[0]);
     for (const name of method ? [...path.slice(1), method] : path.slice(1)) {
       target = {
         kind: "index",
         line: name.line,
         object: target,
         key: literal(name.text, name.line),
+        keyLine: name.line,
+        readLine: 0,
       };
     }
     this.scopes.openFunction(keyword.line, method !== undefined);
@@ -258,7 +264,8 @@ export class StatementBuilder {
   }
 
   parameter(name: Token): void {
-    this.scopes.addParameter(name.text);
+    const variable = this.scopes.addParameter(name.text);
+    this.scopes.onName?.(name, variable);
   }
 
   varargParameter(): void {

@@ -9,7 +9,15 @@ import { SYMBOLS } from "./parse-tables.generated.ts";
 import { BLOCK_ENDS, type Token } from "./token.ts";
 import { Bytes, type WorkMeter } from "./work.ts";
 
-const START: Token = { type: "start", kind: -1, text: "", value: "", offset: 0, line: 1 };
+const START: Token = {
+  type: "start",
+  kind: -1,
+  text: "",
+  value: "",
+  offset: 0,
+  line: 1,
+  previousLine: 1,
+};
 const OPENERS = ["(", "[", "{", "function", "do", "if", "repeat"];
 const CLOSERS = [")", "]", "}", "end", "until"];
 /** By kind of token. */
@@ -70,7 +78,12 @@ export class TokenStream {
 
   /** Whether `last` is the `name` of `name = value` in a table constructor. */
   atFieldName(): boolean {
-    if (this.next.type !== "=" || this.openers.at(-1) !== "{") return false;
+    return this.next.type === "=" && this.atFieldStart();
+  }
+
+  /** Whether `last` is the first token of a field in a table constructor. */
+  atFieldStart(): boolean {
+    if (this.openers.at(-1) !== "{") return false;
     const { type } = this.previous;
     return type === "{" || type === "," || type === ";";
   }

@@ -2,6 +2,8 @@ import type { ByteString } from "./bytes.ts";
 
 export const BLOCK_ENDS: readonly string[] = ["end", "else", "elseif", "until", "eof"];
 
+export const SUFFIX_STARTS: readonly string[] = [".", "[", ":", "(", "{", "string"];
+
 /** From the loosest to the tightest. Unary operators sit between the last two ranks. */
 export const RANKS = [
   "or",
@@ -30,6 +32,8 @@ export interface Token {
   readonly offset: number;
   /** The line on which the token ends, as Lua counts it. */
   readonly line: number;
+  /** The same for the token before it. */
+  readonly previousLine: number;
 }
 
 /** Thrown inside the lexer, which hands it on as a malformed token. */

@@ -31,6 +31,8 @@ export interface Label {
   readonly endsBlock: boolean;
   /** How many variables of the function are in scope, constants aside. */
   readonly variableCount: number;
+  /** The line of the last of the labels and semicolons that follow it. */
+  readonly line: number;
   /** A later goto comes back to it. */
   isLoopHead: boolean;
 }
@@ -83,6 +85,8 @@ export interface Local extends Node<"local"> {
 export interface UpvalueUse extends Node<"upvalue"> {
   readonly variable: Variable;
   readonly index: number;
+  /** See `Index.readLine`. */
+  readLine: number;
 }
 
 export interface Vararg extends Node<"vararg"> {
@@ -94,6 +98,10 @@ export interface Vararg extends Node<"vararg"> {
 export interface Index extends Node<"index"> {
   readonly object: Expression;
   readonly key: Expression;
+  /** The line of the key's last token, which does not move. */
+  readonly keyLine: number;
+  /** The line on which C Lua reads it, if that is settled before its use, as by a `)`; or else 0. */
+  readLine: number;
 }
 
 export interface Call extends Node<"call"> {
@@ -121,6 +129,8 @@ export interface PackedFields extends Node<"packed"> {
   readonly data: ByteString;
   /** How many of them are list items: all or none. */
   readonly itemCount: number;
+  /** The first and the last line of each stretch of lines on which C Lua has code for them. */
+  readonly lines: readonly number[];
 }
 
 /** A list item is just its expression. */
@@ -130,6 +140,8 @@ export interface Table extends Node<"table"> {
   readonly fields: readonly TableField[];
   /** How many values it has, keys and nested ones included, if it can be packed; or else 0. */
   readonly constantCount: number;
+  /** The line of the token before the `{`, where C Lua makes the table. */
+  readonly startLine: number;
   readonly endLine: number;
 }
 
@@ -140,21 +152,26 @@ export interface Unary extends Node<"unary"> {
 
 export interface Arithmetic extends Node<"arithmetic"> {
   readonly operator: ArithmeticOperator;
+  readonly endLine: number;
   readonly left: Expression;
   readonly right: Expression;
 }
 
 export interface Comparison extends Node<"comparison"> {
   readonly operator: ComparisonOperator;
+  /** The line on which its result becomes a value. */
+  valueLine: number;
   readonly left: Expression;
   readonly right: Expression;
 }
 
 export interface Concat extends Node<"concat"> {
   readonly operands: Expression[];
+  /** The line of the last operator. */
+  readonly lastLine: number;
 }
 
-/** A whole run of one operator, so that a long run is not a deep tree. */
+/** A whole run of one operator, so that a long run is not a deep tree. Its result becomes a value on its line. */
 export interface Logical extends Node<"logical"> {
   readonly operator: "and" | "or";
   readonly operands: Expression[];
@@ -212,6 +229,7 @@ export interface If extends Node<"if"> {
 /** The line is that of the condition's last token. */
 export interface ConditionalLoop extends Node<"while" | "repeat"> {
   readonly condition: Expression;
+  readonly endLine: number;
   readonly body: Block;
 }
 

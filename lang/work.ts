@@ -12,8 +12,8 @@ export type Tick = (work: number, heldBytes: number) => void;
 /** A unit is one instruction written, or about one token read. */
 const BYTES_PER_UNIT = 4;
 const UNITS_PER_TICK = 256;
-/** What a token may add to the tree at most, and an instruction to the result. */
-export const Bytes = { token: 160, instruction: 48 } as const;
+/** What a token may add to the tree at most, an instruction to the result, and a piece to a text. */
+export const Bytes = { token: 160, instruction: 48, piece: 48 } as const;
 
 export class WorkMeter {
   /** Roughly what the trees of the unfinished functions take, and all that has been made of the others. */

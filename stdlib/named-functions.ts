@@ -15,6 +15,7 @@ import { NULL_METAMETHODS } from "./json/markers.ts";
 import { type Functions, stateOfLibraries } from "./library.ts";
 import { BUNDLED_MODULES } from "./modules.ts";
 import { SANDBOX_SEARCHERS, searchHostForAnything } from "./package/searchers.ts";
+import { refuseDump } from "./string/basic.ts";
 import { MATCH_ITERATOR } from "./string/index.wasm.ts";
 
 interface Latecomer {
@@ -38,6 +39,7 @@ function lateFunctions(): ReadonlyMap<string, Latecomer> {
     ...group("", LINE_ITERATORS, "io.lines"),
     ...group("environment.", OWN_RANDOM, "math.random"),
     ...group("sandbox.debug.", SANDBOX_INFO_FUNCTIONS, "debug.traceback"),
+    ...group("sandbox.string.", { dump: refuseDump }, "string.dump"),
     ...group("package.searchers ", SANDBOX_SEARCHERS, "require"),
     ...group("package.searchers ", { host: searchHostForAnything }, "package.searchers files"),
     ...group("loader of ", Object.fromEntries(BUNDLED_MODULES), "require"),

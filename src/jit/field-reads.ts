@@ -19,7 +19,7 @@ import { type Sampled, samplesAt } from "./samples.ts";
 import { Virtual } from "./virtual.ts";
 
 /** Those of the instruction's own cases that are still needed beside the better ones. */
-const KEPT_CASES = ["sameEntry", "ofString", "absent", "general", "handler"];
+const KEPT_CASES = ["sameEntry", "ofString", "ofStringTwice", "absent", "general", "handler"];
 
 /** Such an object has a shape of its own, so it has to be searched. */
 function caseForDictionary(site: CodeSite, name: number, metatable: number): Case | undefined {

@@ -1,7 +1,7 @@
 /** `debug.getinfo` and `debug.traceback` */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { activeLines } from "../../lang/describe.ts";
+import { lineEventsOf } from "../../lang/line-events.ts";
 import { Closure } from "../../src/heap/objects.ts";
 import type { LoadedFunction } from "../../src/kernel/loaded-function.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
@@ -14,7 +14,7 @@ import {
   optionalString,
 } from "../../src/runtime/frames/arguments.ts";
 import { type Frame, RUN_IN_DRIVER } from "../../src/runtime/frames/native.ts";
-import { shortName } from "../../src/runtime/loading/chunk-names.ts";
+import { type Naming, sandboxNaming, usualNaming } from "../../src/runtime/loading/chunk-names.ts";
 import { type Level, levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { type Vm, vmOf } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
@@ -32,7 +32,7 @@ const Field = {
   ftransfer: 8, ntransfer: 9, nups: 10, nparams: 11, isvararg: 12, istailcall: 13, activelines: 14, func: 15,
 } as const;
 /** Added to a routine's address, the keys under which its strings are remembered. */
-const Key = { source: 0, short_src: 1, what: 2 } as const;
+const Key = { source: 0, short_src: 1, what: 2, sandboxName: 3 } as const;
 
 /** As a C string does, the letters end at a NUL. */
 function parseOptions(letters: ByteString, slot: number): number {
@@ -56,10 +56,14 @@ function pushActiveLines(frame: Frame, loaded: LoadedFunction): number {
   const lines = frame.pushTable();
   const present = frame.pushBoolean(true);
   frame.charge(loaded.instructionCount);
-  if (!loaded.chunk.stripped)
-    for (const line of activeLines(loaded.prototype)) frame.rawSetIndex(lines, line, present);
+  if (loaded.chunk.stripped) return lines;
+  const active = lineEventsOf(loaded.prototype).activeLines();
+  frame.charge(active.length);
+  for (const line of active) frame.rawSetIndex(lines, line, present);
   return lines;
 }
+
+const namingFor = (isSandboxed: boolean): Naming => (isSandboxed ? sandboxNaming : usualNaming);
 
 /** A sandbox shows names and lines: no function, and not the text of a chunk that has no name. */
 function pushInfo(
@@ -94,7 +98,9 @@ function pushInfo(
     const source = loaded?.chunk.name ?? "=[C]";
     const what = !prototype ? "C" : prototype.firstLine === 0 ? "main" : "Lua";
     const pushShort = (): number =>
-      pushRemembered(frame, routine + Key.short_src, () => shortName(source));
+      pushRemembered(frame, routine + (isSandboxed ? Key.sandboxName : Key.short_src), () =>
+        loaded ? namingFor(isSandboxed)(loaded.chunk) : "[C]",
+      );
     const isShown = !isSandboxed || /^[=@]/.test(source);
     add(
       Field.source,
@@ -153,7 +159,7 @@ function getinfo(frame: Frame, isSandboxed: boolean): number {
   return 1;
 }
 
-const pushTraceback = inDriver((frame) => {
+function pushTraceback(frame: Frame, naming: Naming): number {
   const vm = vmOf(frame);
   const [thread, message] = targetOf(frame);
   const type = frame.typeOf(message);
@@ -163,12 +169,15 @@ const pushTraceback = inDriver((frame) => {
   }
   const firstLevel = optionalIndex(frame, message + 1, thread === vm.threads.current ? 1 : 0);
   const heading = type === "nil" ? "" : `${checkString(frame, message)}\n`;
-  frame.pushString(heading + traceback(vm, thread, firstLevel));
+  frame.pushString(heading + traceback(vm, thread, firstLevel, naming));
   return 1;
-});
+}
 
 function infoFunctions(isSandboxed: boolean): Functions {
-  return { getinfo: (frame) => getinfo(frame, isSandboxed), traceback: pushTraceback };
+  return {
+    getinfo: (frame) => getinfo(frame, isSandboxed),
+    traceback: inDriver((frame) => pushTraceback(frame, namingFor(isSandboxed))),
+  };
 }
 
 export const INFO_FUNCTIONS = infoFunctions(false);

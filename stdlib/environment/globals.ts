@@ -38,7 +38,9 @@ export const PREPARE = `return function(tools, loaded)
 
   local base = copy(loaded._G) or {}
   local coroutine, table = readOnly(copy(loaded.coroutine)), readOnly(copy(loaded.table))
-  local string, utf8 = readOnly(copy(loaded.string)), readOnly(copy(loaded.utf8))
+  local string, utf8 = copy(loaded.string), readOnly(copy(loaded.utf8))
+  if string and string.dump then string.dump = tools.dump end
+  string = readOnly(string)
   local os = readOnly(copy(loaded.os, { clock = true, date = true, difftime = true, time = true }))
   local debug = loaded.debug and readOnly(tools.debug)
   local math, write = copy(loaded.math), (copy(loaded.io) or {}).write

@@ -1,6 +1,7 @@
 /** Environments: sets of globals that share a VM, and cannot reach or change one another. */
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
+import { Closure } from "../../src/heap/objects.ts";
 import { Fault, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -13,6 +14,7 @@ import type { Host } from "../host.ts";
 import { addFunctions, pushKept, pushLibrary } from "../library.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
 import { fillPackage } from "../package/index.ts";
+import { refuseDump } from "../string/basic.ts";
 import { PREPARE } from "./globals.ts";
 import { pushGenerator } from "./random.ts";
 
@@ -22,6 +24,32 @@ function call(frame: Frame, slot: number): number {
   if (driver.callUnmetered(slot)) return slot;
   if (frame.address(slot) === finalMessages[MEMORY_FAULT.message]) throw MEMORY_FAULT;
   throw new Fault(frame.isString(slot) ? frame.string(slot) : "cannot make an environment", 0);
+}
+
+/**
+ * Strings have one metatable for the whole VM, which leads to its own `string`. So that no environment
+ * gets a working `dump` from there, this puts a table in between, through which all else passes.
+ */
+function hideDumpMethod(frame: Frame): void {
+  const { functions, memory, natives } = vmOf(frame);
+  const { top } = frame;
+  const metatable = frame.pushMetatable(frame.pushString(""));
+  const methods = frame.isTable(metatable) ? frame.rawGetField(metatable, "__index") : metatable;
+  const dump = frame.isTable(methods) ? frame.rawGetField(methods, "dump") : frame.pushNil();
+  const isFunction = frame.typeOf(dump) === "function";
+  const isHidden =
+    isFunction &&
+    !functions.ofClosure(frame.address(dump)) &&
+    natives.values[memory.get(frame.address(dump), Closure.native)] === refuseDump;
+  if (isFunction && !isHidden) {
+    const [between, links] = [frame.pushTable(), frame.pushTable()];
+    setField(frame, between, frame.pushString("dump"), frame.pushNative(refuseDump));
+    for (const event of ["__index", "__newindex"])
+      setField(frame, links, frame.pushString(event), methods);
+    frame.setMetatable(between, links);
+    frame.rawSetField(metatable, "__index", between);
+  }
+  frame.top = top;
 }
 
 /** The libraries are taken as they are now. */
@@ -35,23 +63,22 @@ function pushMaker(frame: Frame): number {
     getmetatable,
     setmetatable,
     error: errorFunctions.error,
+    dump: refuseDump,
   });
+  hideDumpMethod(frame);
   frame.rawSetField(tools, "debug", pushLibrary(frame, "debug", SANDBOX_INFO_FUNCTIONS));
   frame.copy(frame.rawGetField(frame.pushRegistry(), "_LOADED"), tools + 1);
   frame.top = tools + 1;
   return call(frame, prepare);
 }
 
-/** Environments with the same names share a shape, which saves half their memory and suits the inline caches. */
-function addGlobals(frame: Frame, globals: number, additions: number): void {
+/** Tables that get the same names this way share a shape, which saves half their memory and suits the inline caches. */
+function setField(frame: Frame, table: number, key: number, value: number): void {
   const { kernel, frame: slots } = vmOf(frame);
-  for (const key = frame.pushNil(); frame.next(additions, key);) {
-    const isName = frame.isString(key) && frame.stringLength(key) <= SHORT_STRING;
-    const isSet =
-      isName &&
-      kernel.setNamedEntry(frame.address(globals), frame.address(key), slots.at(key + 1)) !== 0;
-    if (!isSet) frame.rawSet(globals, key, key + 1);
-  }
+  const isName = frame.isString(key) && frame.stringLength(key) <= SHORT_STRING;
+  const isSet =
+    isName && kernel.setNamedEntry(frame.address(table), frame.address(key), slots.at(value)) !== 0;
+  if (!isSet) frame.rawSet(table, key, value);
 }
 
 /**
@@ -69,7 +96,8 @@ export function pushEnvironment(frame: Frame, host: Host, additions: number): nu
   }
   const library = frame.rawGetField(globals, "package");
   if (frame.isTable(library)) fillPackage(frame, host, registry, library);
-  addGlobals(frame, globals, additions);
+  for (const key = frame.pushNil(); frame.next(additions, key);)
+    setField(frame, globals, key, key + 1);
   frame.copy(globals, registry);
   frame.top = registry;
   return registry;

@@ -71,10 +71,16 @@ function transforming(operation: OperationName): Native {
   return (frame) => (checkStringInPlace(frame, 1), perform(frame, operation));
 }
 
+/** `string.dump` for a sandbox or an environment, where it could only serve to read another script's code. */
+export function refuseDump(frame: Frame): never {
+  checkType(frame, 1, "function");
+  throw new Fault("unable to dump given function");
+}
+
 function dump(frame: Frame): number {
   checkType(frame, 1, "function");
   const chunk = dumpFunction(frame, 1, frame.isTruthy(2));
-  if (chunk === undefined) throw new Fault("unable to dump given function");
+  if (chunk === undefined) return refuseDump(frame);
   chargeScan(frame, chunk.length);
   frame.pushFilled(chunk.length, chunk.write);
   return 1;

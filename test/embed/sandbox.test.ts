@@ -34,7 +34,9 @@ inEveryTier("the sandbox", (open) => {
   });
 
   test("loads no binary chunk, and no module from a file", () => {
-    const dump = open().run<string | Uint8Array>("return string.dump(load('return 1'))");
+    const dump = open({ libs: "all" }).run<string | Uint8Array>(
+      "return string.dump(load('return 1'))",
+    );
     const lua = open({ modules: (name) => (name === "dump" ? dump : undefined) });
     expect(lua.run("return select(2, load(..., 'x', 'b'))", { args: [dump] })).toMatch(
       /binary chunk/,

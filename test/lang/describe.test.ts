@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import * as describe from "../../lang/describe.ts";
 import type { Opcode } from "../../lang/opcodes.ts";
 import type { Prototype } from "../../lang/prototype.ts";
+import { lineEventsOf } from "../../lang/line-events.ts";
 import { compiled, instructions } from "./helpers.ts";
 
 const LONG = "n".repeat(50);
@@ -77,5 +78,5 @@ test("active locals are those that Lua shows", () => {
 
 test("active lines leave out the head of a function", () => {
   const [f] = compiled("return function(a, ...)\n\nreturn function() return a end\n\nend").children;
-  expect(describe.activeLines(f)).toEqual([3, 5]);
+  expect(lineEventsOf(f).activeLines()).toEqual([3, 5]);
 });

@@ -30,8 +30,10 @@ export class Places {
 
   constructor(prototype: Prototype) {
     const counts = new Map<string, number>();
-    for (let index = 0; index < instructionCount(prototype); index++) {
-      const { opcode, line, slot, index: exit } = instructionAt(prototype, index);
+    const { placeLines } = prototype;
+    for (let index = 0, moved = 0; index < instructionCount(prototype); index++) {
+      const { opcode, line: ownLine, slot, index: exit } = instructionAt(prototype, index);
+      const line = placeLines[moved] === index ? placeLines[(moved += 2) - 1] : ownLine;
       const operation = OPERATIONS[opcode] ?? opcode;
       const ordinal = counts.get(`${line} ${operation}`) ?? 0;
       counts.set(`${line} ${operation}`, ordinal + 1);

@@ -150,6 +150,11 @@ const readMethod = reading({
     pushInherited(m, typeMetatable(Kind.string));
   },
   ...OWN_READS,
+  ofStringTwice(m, object) {
+    m.object(object, "string");
+    const middle = indexTable(m, typeMetatable(Kind.string), cachedShape(m, ReadCache.middle));
+    pushInherited(m, middle.metatable);
+  },
 });
 
 export const getMethod: OpcodeDefinition = {

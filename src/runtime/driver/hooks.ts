@@ -1,6 +1,7 @@
 /** `debug.sethook`. While any thread has a hook, the VM runs a kernel that asks at each instruction. */
 
 import { localNumber } from "../../../lang/describe.ts";
+import { lineEventsOf } from "../../../lang/line-events.ts";
 import { type Constant, Field } from "../../../lang/prototype.ts";
 import { Thread } from "../../heap/objects.ts";
 import { Link, Site } from "../../heap/stack.ts";
@@ -81,7 +82,11 @@ export class Hooks {
     memory.i32[StateIndex.entered] = 0;
     if (!this.vm.threads.currentState.hook) this.untracedSteps = UNHOOKED_STEPS;
     if (!hook) return false;
-    if (hook.isRepeating) return (hook.isRepeating = false);
+    if (hook.isRepeating) {
+      // A vararg function's call is still to be reported if its first instruction had to wait for room.
+      memory.i32[StateIndex.entered] = Number(hasEntered);
+      return (hook.isRepeating = false);
+    }
     if (isKernelCode(pc)) this.traceBuiltin(hook, frame, pc, hasEntered);
     else {
       const loaded = functions.ofClosure(memory.get(frame, Link.closure)) as LoadedFunction;
@@ -164,10 +169,6 @@ export class Hooks {
       return hook.countSilently();
     }
     const { pending } = this;
-    const offset = frame - memory.i32[StateIndex.stack];
-    const previous = hasEntered ? -1 : offset === hook.lastOffset ? hook.lastIndex : index - 1;
-    hook.lastIndex = index;
-    hook.lastOffset = offset;
     if (hasEntered && hook.mask.includes("c")) {
       pending.push({ name: "call", first: 1, count: loaded.prototype.parameterCount });
     }
@@ -175,13 +176,35 @@ export class Hooks {
       hook.countLeft = hook.count;
       pending.push({ name: "count" });
     }
-    if (hook.mask.includes("l")) {
-      const line = loaded.lineAt(index);
-      const isNew = previous < 0 || index <= previous || line !== loaded.lineAt(previous);
-      if (isNew) pending.push({ name: "line", line });
-    }
+    if (hook.mask.includes("l"))
+      this.traceLines(hook, loaded, frame - memory.i32[StateIndex.stack], index, hasEntered);
     if (opcode.startsWith("return") && hook.mask.includes("r"))
       pending.push(this.returnEvent(loaded, frame, index));
+  }
+
+  private traceLines(
+    hook: Hook,
+    loaded: LoadedFunction,
+    offset: number,
+    index: number,
+    hasEntered: boolean,
+  ): void {
+    let progress = hook.progress.get(offset);
+    if (hasEntered || !progress) {
+      // A call that is older than the hook has just come back from the instruction before.
+      const isOlder = !hasEntered && index > 0;
+      progress = isOlder
+        ? { index: index - 1, line: loaded.lineAt(index - 1) }
+        : { index: -1, line: 0 };
+      hook.progress.set(offset, progress);
+    }
+    if (!loaded.chunk.stripped) {
+      const report = (line: number): void => void this.pending.push({ name: "line", line });
+      return lineEventsOf(loaded.prototype).advance(progress, index, report);
+    }
+    if (progress.index < 0 || index <= progress.index)
+      this.pending.push({ name: "line", line: -1 });
+    progress.index = index;
   }
 
   private returnEvent(loaded: LoadedFunction, frame: number, index: number): HookEvent {
@@ -207,8 +230,8 @@ export class Hooks {
       if (!next) return 0;
       // A hook that is set on a call gets the function's first line.
       next.isRepeating = event.name !== "call" && event.name !== "tail call";
-      next.lastIndex = next.isRepeating ? hook.lastIndex : -1;
-      next.lastOffset = offset;
+      if (hook.mask.includes("l")) next.progress = hook.progress;
+      if (!next.isRepeating) next.progress.set(offset, { index: -1, line: 0 });
       return 0;
     }
     hook.isRepeating = true;

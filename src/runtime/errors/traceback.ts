@@ -5,7 +5,7 @@ import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { MAX_NAME } from "../../kernel/tables/finding.ts";
 import { Kind } from "../../value/layout.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
-import { shortName } from "../loading/chunk-names.ts";
+import { type Naming, usualNaming } from "../loading/chunk-names.ts";
 import { type CalleeName, type Level, levelAt, type StackHost } from "../threads/call-stack.ts";
 import type { ArgumentFault } from "./faults.ts";
 
@@ -43,33 +43,43 @@ function nameInModules({ frame }: TracebackHost, closure: number): ByteString | 
 export function describeFunction(
   loaded: LoadedFunction | undefined,
   name: CalleeName | undefined,
+  naming = usualNaming,
 ): ByteString {
   if (name) return `${name.kind} '${name.name.slice(0, MAX_NAME)}'`;
   if (!loaded) return "?";
   const { firstLine } = loaded.prototype;
-  return firstLine === 0 ? "main chunk" : `function <${shortName(loaded.chunk.name)}:${firstLine}>`;
+  return firstLine === 0 ? "main chunk" : `function <${naming(loaded.chunk)}:${firstLine}>`;
 }
 
 export function tracebackLine(
   loaded: LoadedFunction | undefined,
   line: number,
   what: ByteString,
+  naming = usualNaming,
 ): ByteString {
-  const source = loaded ? shortName(loaded.chunk.name) : "[C]";
+  const source = loaded ? naming(loaded.chunk) : "[C]";
   return `\n\t${source}:${line > 0 ? `${line}:` : ""} in ${what}`;
 }
 
 /** Reads all it needs from the stack at once, because looking through the modules may move it. */
-function describe(vm: TracebackHost, level: Level): () => ByteString {
+function describe(vm: TracebackHost, level: Level, naming: Naming): () => ByteString {
   const { loaded, closure, name, line, isTailCalled } = level;
   return () => {
     const inModule = nameInModules(vm, closure);
-    const what = inModule === undefined ? describeFunction(loaded, name) : `function '${inModule}'`;
-    return tracebackLine(loaded, line, what) + (isTailCalled ? "\n\t(...tail calls...)" : "");
+    const what =
+      inModule === undefined ? describeFunction(loaded, name, naming) : `function '${inModule}'`;
+    return (
+      tracebackLine(loaded, line, what, naming) + (isTailCalled ? "\n\t(...tail calls...)" : "")
+    );
   };
 }
 
-export function traceback(vm: TracebackHost, thread: number, firstLevel: number): ByteString {
+export function traceback(
+  vm: TracebackHost,
+  thread: number,
+  firstLevel: number,
+  naming = usualNaming,
+): ByteString {
   const first: Level[] = [];
   const last: Level[] = [];
   let skipped = 0;
@@ -80,7 +90,9 @@ export function traceback(vm: TracebackHost, thread: number, firstLevel: number)
     }
   }
   vm.budget.charge(skipped >> 2);
-  const [head, tail] = [first, last].map((levels) => levels.map((level) => describe(vm, level)));
+  const [head, tail] = [first, last].map((levels) =>
+    levels.map((level) => describe(vm, level, naming)),
+  );
   const gap = skipped > 0 ? `\n\t...\t(skipping ${skipped - 1} levels)` : "";
   const text = (lines: (() => ByteString)[]): ByteString => lines.map((line) => line()).join("");
   return `stack traceback:${text(head)}${gap}${text(tail)}`;

@@ -14,7 +14,7 @@ import type { Frame } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { platform } from "../limits/platform.ts";
 import type { StatsKeeper } from "../stats.ts";
-import { shortName } from "./chunk-names.ts";
+import { shortName, shownPart } from "./chunk-names.ts";
 import { link, type LinkerHost, loadFunction, upvalueOffset } from "./linker.ts";
 
 export interface LoaderHost extends LinkerHost {
@@ -159,16 +159,22 @@ export function loadChunk(
   }
 }
 
-/** Undefined for a library function. */
+/** Undefined for a library function, and for one that could not be loaded again. */
 export function dumpFunction(anyFrame: Frame, slot: number, strip: boolean): Dump | undefined {
   const frame = anyFrame as SlotFrame;
   const loaded = frame.vm.functions.ofClosure(frame.objectAt(slot));
   if (!loaded || loaded.chunk.internal) return undefined;
   const { source, name, stripped } = loaded.chunk;
-  return dump(
-    { source, chunkName: name, prototype: loaded.prototype, strip: strip || stripped },
-    metered(frame),
-  );
+  const chunkName = name === source ? shownPart(name) : name;
+  try {
+    return dump(
+      { source, chunkName, prototype: loaded.prototype, strip: strip || stripped },
+      metered(frame),
+    );
+  } catch (error) {
+    if (error instanceof CompileError) return undefined;
+    throw error;
+  }
 }
 
 /** See `Frame.pushInternal`. */

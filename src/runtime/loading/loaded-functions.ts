@@ -23,6 +23,8 @@ function bytesOf(prototype: Prototype, withChildren: boolean): number {
   const details = locals.length + upvalues.length + constants.length + outerConstants.length;
   let bytes =
     FUNCTION_BYTES + INSTRUCTION_BYTES * instructionCount(prototype) + DETAIL_BYTES * details;
+  const { marks, landings, silent } = prototype.lineMarks;
+  bytes += WORD * (marks.length + landings.length + silent.length);
   if (withChildren) for (const child of children) bytes += bytesOf(child, true);
   return bytes;
 }

@@ -61,7 +61,10 @@ export class Level {
   }
 
   get line(): number {
-    return this.loaded?.lineAt(this.index) ?? -1;
+    // A line that a hook is told of may have no instruction of its own.
+    const { hook } = this.vm.threads.stateOf(this.thread);
+    const reported = hook?.isAbout(this) ? hook.event?.line : undefined;
+    return reported ?? this.loaded?.lineAt(this.index) ?? -1;
   }
 
   get returnTo(): number {

@@ -1,5 +1,6 @@
 /** One thread's debug hook, and how far it has got. `driver/hooks.ts` calls it. */
 
+import type { Progress } from "../../../lang/line-events.ts";
 import type { Constant } from "../../../lang/prototype.ts";
 import { Thread } from "../../heap/objects.ts";
 import type { Memory } from "../../value/memory.ts";
@@ -22,9 +23,8 @@ export interface HookEvent {
 
 export class Hook {
   countLeft: number;
-  /** The last instruction seen, and its frame's place in the stack. */
-  lastIndex = -1;
-  lastOffset = -1;
+  /** How far each call has got, by its frame's place in the stack. */
+  progress = new Map<number, Progress>();
   /** Whether the next instruction has been offered already. */
   isRepeating = false;
   /** The event being reported, and the place in the stack of the frame that it is about. */

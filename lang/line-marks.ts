@@ -1,0 +1,101 @@
+/**
+ * What makes a line hook report the lines that it would in C Lua, whose instructions are not ours.
+ * Where only C Lua has an instruction, its line is a mark between two of ours. Where only we have one,
+ * it is silent. None of this is in the code, so a program without a hook pays nothing for it.
+ *
+ * Running on into an instruction passes all the marks before it. A jump passes those that follow the
+ * point where it lands, and also those before any jump that it was threaded through.
+ */
+
+export interface LineMarks {
+  /** Three numbers each: the instruction that follows the mark, and its first and last line. */
+  readonly marks: readonly number[];
+  /** Two numbers each: a jump, and where in `marks` it lands. A threaded jump has several, in order. */
+  readonly landings: readonly number[];
+  readonly silent: readonly number[];
+}
+
+export const MARK_SIZE = 3;
+
+const NO_MARKS: LineMarks = { marks: [], landings: [], silent: [] };
+const UNKNOWN = -1;
+
+export class LineMarker implements LineMarks {
+  readonly marks: number[] = [];
+  readonly landings: number[] = [];
+  readonly silent: number[] = [];
+  /** The last line that a hook has seen, if that is the same on every way here. */
+  private line = UNKNOWN;
+  /** The jumps that have landed since the last mark or instruction. */
+  private readonly arrivals: number[] = [];
+  private isNextSilent = false;
+  /** The slots that the last of C Lua's instructions has set to nil. It also takes the ones next to them. */
+  private nils: { first: number; last: number } | undefined = undefined;
+
+  /** The lines from `first` to `last` come before the instruction `index`. Answers whether any is news. */
+  mark(index: number, first: number, last: number): boolean {
+    const { marks, arrivals } = this;
+    this.nils = undefined;
+    if (first === this.line && last === first) return false;
+    for (const jump of arrivals.splice(0)) this.landings.push(jump, marks.length);
+    marks.push(index, first, (this.line = last));
+    return true;
+  }
+
+  silenceNext(): void {
+    this.isNextSilent = true;
+  }
+
+  /** Call it before each instruction. A jump keeps a mark of its own line, for the jumps that skip it. */
+  addInstruction(index: number, line: number, isJump: boolean): void {
+    const { marks, landings, arrivals } = this;
+    if (arrivals.length > 0) arrivals.length = 0;
+    if (this.isNextSilent) {
+      this.isNextSilent = false;
+      if (line !== this.line) this.silent.push(index);
+      return;
+    }
+    this.line = line;
+    this.nils = undefined;
+    const last = marks.length - MARK_SIZE;
+    if (last < 0 || marks[last] !== index || isJump) return;
+    if (marks[last + 1] !== line || marks[last + 2] !== line) return;
+    marks.length = last;
+    while (landings.at(-1) === last) landings.length -= 2;
+  }
+
+  /** Writes the instruction that sets `slot` to nil. */
+  addNil(slot: number, emit: () => void): void {
+    const { nils } = this;
+    const isMerged = nils !== undefined && slot >= nils.first - 1 && slot <= nils.last + 1;
+    if (isMerged) this.silenceNext();
+    emit();
+    this.nils = isMerged
+      ? { first: Math.min(nils.first, slot), last: Math.max(nils.last, slot) }
+      : { first: slot, last: slot };
+  }
+
+  /** These jumps lead here. Returns the place, for `landAt`. */
+  land(jumps: readonly number[]): number {
+    this.nils = undefined;
+    for (const jump of jumps) this.arrivals.push(jump);
+    if (jumps.length > 0) this.line = UNKNOWN;
+    return this.marks.length;
+  }
+
+  /** Returns the place of what comes next, which a later jump will lead back to. */
+  head(): number {
+    this.line = UNKNOWN;
+    return this.land([]);
+  }
+
+  /** The jump leads to a `head`, which is before the instruction `index`. */
+  landAt(jump: number, place: number, index: number): void {
+    if (this.marks[place] === index) this.landings.push(jump, place);
+  }
+
+  finish(): LineMarks {
+    const { marks, landings, silent } = this;
+    return marks.length + silent.length === 0 ? NO_MARKS : { marks, landings, silent };
+  }
+}
