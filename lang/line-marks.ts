@@ -19,6 +19,8 @@ export const MARK_SIZE = 3;
 
 const NO_MARKS: LineMarks = { marks: [], landings: [], silent: [] };
 const UNKNOWN = -1;
+/** Long chains of threaded jumps would otherwise take far more memory than their code. Past this, they skip marks. */
+const LANDINGS = { spare: 1024, perInstruction: 4 } as const;
 
 export class LineMarker implements LineMarks {
   readonly marks: number[] = [];
@@ -34,10 +36,12 @@ export class LineMarker implements LineMarks {
 
   /** The lines from `first` to `last` come before the instruction `index`. Answers whether any is news. */
   mark(index: number, first: number, last: number): boolean {
-    const { marks, arrivals } = this;
+    const { marks, landings, arrivals } = this;
     this.nils = undefined;
     if (first === this.line && last === first) return false;
-    for (const jump of arrivals.splice(0)) this.landings.push(jump, marks.length);
+    if (landings.length < LANDINGS.spare + LANDINGS.perInstruction * index)
+      for (const jump of arrivals) landings.push(jump, marks.length);
+    arrivals.length = 0;
     marks.push(index, first, (this.line = last));
     return true;
   }

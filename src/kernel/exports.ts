@@ -12,7 +12,6 @@ import {
   I32,
   i32,
   I64,
-  i64,
   i64At,
   when,
 } from "../wasm/index.ts";

@@ -11,6 +11,7 @@ import {
   increase,
   loop,
   select,
+  type V128,
   variable,
   VECTOR,
   vectorAt,
@@ -35,7 +36,7 @@ export const isUtf8 = define("isUtf8", [I32, I32], I32, (at, end) => {
     const continuations = bytes.topBits().and(within).xor(firsts);
 
     // These rule out forms that are longer than needed, surrogates, and codes past U+10FFFF.
-    const is = (byte: number) => bytes.eq(everyByte(byte));
+    const is = (byte: number): V128 => bytes.eq(everyByte(byte));
     const [belowA0, below90] = [0xa0, 0x90].map((limit) => hold(seconds.below(everyByte(limit))));
     const forbidden = bytes
       .and(everyByte(0xfe))
