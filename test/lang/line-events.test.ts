@@ -32,7 +32,7 @@ test.each([
   ["a constant operand", "b = 1 -\na", "3 2 4"],
   [
     "the first line under a large frame",
-    `b = { ${repeat(49, () => "a, ")} a(${repeat(200, () => "a, ")} a) }`,
+    `b = { ${repeat(20, () => "a, ")} a(${repeat(200, () => "a, ")} a) }`,
     "2 3",
   ],
 ])("a line hook sees %s", (_, body, lines) => {
