@@ -12,7 +12,6 @@ import { stateOfLibraries } from "./library.ts";
 import { openMath } from "./math/index.ts";
 import { openOs } from "./os/index.ts";
 import { openPackage } from "./package/index.ts";
-import { seedAtRandom } from "./math/random.ts";
 import { openString } from "./string/index.ts";
 import { openTable } from "./table/index.ts";
 import { openUtf8 } from "./utf8/index.ts";
@@ -49,7 +48,6 @@ export function openLibraries(frame: Frame, host: Host, names: readonly LibraryN
     frame.top = loaded;
   }
   vmOf(frame).onBuiltin = undefined;
-  seedAtRandom(frame);
   frame.top = globals - 1;
 }
 

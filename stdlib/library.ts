@@ -13,6 +13,8 @@ export type Functions = Readonly<Record<string, Native>>;
 export interface LibraryState {
   streams: Streams;
   areWarningsOn: boolean;
+  /** Whether the debug library has got at the metatable of a userdata, which a snapshot then has to save. */
+  hasShownMetatables: boolean;
   /** The functions that opening the libraries has made, by name. */
   builtins: Map<string, Native>;
 }

@@ -75,7 +75,9 @@ export function acceptsUpvalues(frame: Frame, name: string, first: number): bool
     return count === 2 && frame.isTable(first) && frame.isTable(first + 1);
   if (name === "environment.random" || name === "environment.randomseed")
     return (
-      count === 1 && arrayKind(frame, first) === "i32" && arrayLength(frame, first) === STATE_LENGTH
+      count === 1 &&
+      arrayKind(frame, first) === "i32" &&
+      [STATE_LENGTH - 1, STATE_LENGTH].includes(arrayLength(frame, first))
     );
   if (name === "coroutine.wrapped" || name === "environment.load") return count === 1;
   if (name === "utf8.codes") return count === 2;

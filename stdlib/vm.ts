@@ -15,12 +15,14 @@ export const STANDARD_KERNELS = new Kernels(STANDARD_LIBRARY);
 export class StandardVm extends Vm implements LibraryState {
   streams!: Streams;
   areWarningsOn: boolean;
+  hasShownMetatables: boolean;
   builtins: Map<string, Native>;
 
   /** A copy of `original` has to be given streams of its own, by `reconnectLibraries`. */
   constructor(options: VmOptions, original?: StandardVm) {
     super(options, STANDARD_KERNELS, original);
     this.areWarningsOn = original?.areWarningsOn ?? false;
+    this.hasShownMetatables = original?.hasShownMetatables ?? false;
     this.builtins = original?.builtins ?? new Map();
   }
 

@@ -12,7 +12,7 @@ import {
 } from "../embed/internal.ts";
 import type { Lua } from "../embed/lua.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
-import type { Allowance } from "../runtime/limits/budget.ts";
+import type { Allowance } from "../runtime/limits/allowance.ts";
 import type { Frame } from "../runtime/frames/native.ts";
 import { BUILD_DIGEST } from "./build-info.ts";
 import { DiskCache } from "./disk-cache.ts";

@@ -6,23 +6,30 @@ import { StandardVm } from "../../stdlib/vm.ts";
 import { openCall, openPushedCall } from "../runtime/driver/driver-calls.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
-import { Allowance } from "../runtime/limits/budget.ts";
+import { Allowance } from "../runtime/limits/allowance.ts";
 import { hasNativeStack } from "../runtime/limits/native-stack.ts";
 import { platform } from "../runtime/limits/platform.ts";
 import { MAX_HEAP, type VmOptions } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
 import { connectLibraries } from "./libraries.ts";
-import { Exposure } from "./objects/exposure.ts";
+import type { Exposure } from "./objects/exposure.ts";
 import { Registry } from "./objects/registry.ts";
+import { Stores } from "./objects/stores.ts";
 import { pushExposure } from "./objects/userdata.ts";
 import { AsyncRun } from "./runs/async-run.ts";
+import { CallLimits, NO_TERMS, type Terms, termsOf } from "./runs/call-limits.ts";
 import { errorOfRun, publicError } from "./runs/failure.ts";
+import { LateFinalizers } from "./runs/late-finalizers.ts";
+import { Resources } from "./runs/resources.ts";
+import { Seeding } from "./seeding.ts";
 import { LuaSnapshotError } from "./snapshots/format.ts";
-import type { Limits, LuaOptions, ValueOptions } from "./types.ts";
-import type { Boundary, Call, Terms } from "./values/boundary.ts";
+import type { LuaOptions, ValueOptions } from "./types.ts";
+import type { Boundary, Call } from "./values/boundary.ts";
 import { BY_DEFAULT } from "./values/calling.ts";
-import { Handle, Handles } from "./values/handles.ts";
+import { Guests } from "./values/guests.ts";
+import { attachHandle, Handle } from "./values/handle.ts";
+import { Handles } from "./values/handles.ts";
 import { LuaTable } from "./values/table.ts";
 import { closedError, Tether } from "./values/tether.ts";
 import { readValue } from "./values/to-js.ts";
@@ -32,7 +39,6 @@ import { pushValues } from "./values/to-lua.ts";
 const OVERDRAFT = 1 << 20;
 /** Calls nested deeper than this check the native stack first. */
 const SHALLOW_NESTING = 8;
-const NO_TERMS: Terms = {};
 
 /** Options for the project's own commands. */
 export interface Extras {
@@ -44,10 +50,6 @@ export interface Extras {
   readonly ignoreEnvironment?: boolean;
   /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
   readonly poll?: () => void;
-}
-
-function deadlineIn(time: number): number {
-  return time === Infinity ? Infinity : performance.now() + time;
 }
 
 /** Leads from a library function's frame to the engine: see `boundaryOfFrame`. */
@@ -65,7 +67,12 @@ export class Engine {
   readonly vm: StandardVm;
   readonly tether: Tether<Engine> = new Tether(this);
   readonly handles: Handles;
+  readonly guests: Guests;
+  readonly stores: Stores;
+  readonly resources: Resources;
   readonly registry: Registry;
+  readonly limits: CallLimits;
+  readonly seeding: Seeding;
   readonly conversions: Boundary["conversions"];
   readonly globals: LuaTable;
   readonly asyncRuns = new Set<AsyncRun>();
@@ -78,16 +85,9 @@ export class Engine {
   /** Set once the VM is to be closed, which has to wait until no call is in progress. */
   private closing: Halt | undefined = undefined;
   private isFinishing = false;
-  /** For the finalizers at closing, where the VM has no limits of its own on time or fuel. */
-  private lastLimits: Limits | undefined = undefined;
-  private readonly time: number;
-  private readonly cpu: number;
-  private readonly fuel: number;
-  /** Whether every call needs an allowance of its own. */
-  private readonly isLimited: boolean;
-  /** What the last call on the VM's own limits spent from. */
-  private usual: Allowance | undefined = undefined;
-  private readonly poll: Extras["poll"];
+  terms = NO_TERMS;
+  /** Whether the host has used it since this was last cleared, so that it may have new garbage. */
+  wasEntered = false;
   readonly showOutput: () => void;
 
   /**
@@ -118,17 +118,24 @@ export class Engine {
       original?.vm,
     );
     this.registry = new Registry(exposed);
-    this.lastLimits = original?.lastLimits;
+    this.limits = new CallLimits(limits, poll, original?.limits);
+    this.seeding = new Seeding(vm, original?.seeding);
     this.conversions = { json: options.json, strings: options.strings, convert: options.convert };
-    this.cpu = limits.cpu ?? Infinity;
     this.vm = vm;
-    this.time = limits.time ?? Infinity;
-    this.fuel = limits.fuel ?? Infinity;
     this.isSandboxed = libs === "sandbox";
     this.handles = new Handles(vm, this.tether);
-    if (original) this.handles.copyFrom(original.handles);
-    const globals = new Handle(this.tether, Kind.table, vm.globals);
-    this.globals = this.handles.holdForever(globals, new LuaTable(false));
+    this.guests = new Guests(vm);
+    this.stores = new Stores(vm, this.guests);
+    this.resources = new Resources(vm);
+    if (original) {
+      this.guests.copyFrom(original.guests);
+      this.stores.copyFrom(original.stores);
+      this.resources.copyFrom(original.resources);
+    }
+    this.globals = attachHandle(
+      new LuaTable(false),
+      new Handle(this.tether, Kind.table, vm.globals),
+    );
     const connection = connectLibraries(
       this,
       options,
@@ -141,8 +148,7 @@ export class Engine {
       limits.memory ?? (libs === "all" ? platform.trustedMemory : platform.defaultMemory),
       MAX_HEAP,
     );
-    this.poll = poll;
-    this.isLimited = this.hasOwnLimits || poll !== undefined;
+    vm.garbage.finalizers.delegate = new LateFinalizers(this);
     vm.stats.reset();
   }
 
@@ -157,18 +163,20 @@ export class Engine {
   /** Collects, and runs the finalizers that are then due, under the limits that `close` gives them. */
   finalizeGarbage(): void {
     const { garbage } = this.vm;
-    this.enter({ limits: this.hasOwnLimits ? undefined : this.lastLimits }, () => {
+    this.enter({ limits: this.limits.forFinalizers }, () => {
       garbage.collect();
-      if (garbage.hasFinalizersToRun) this.invoke(garbage.pushFinalizing(), 0, BY_DEFAULT);
+      if (garbage.finalizers.areDue) this.invoke(garbage.finalizers.pushRunner(), 0, BY_DEFAULT);
     });
   }
 
   /** A new allowance for a call on these terms, which is part of any call that it is nested in. */
-  newAllowance({ limits, signal, sponsor }: Terms): Allowance {
-    const outer = this.depth > 0 ? this.vm.budget.allowance : sponsor;
-    if (!outer) return this.newRootAllowance(limits, signal);
-    const { fuel = Infinity, time = Infinity, cpu = Infinity } = limits ?? {};
-    return outer.part(fuel, deadlineIn(time), cpu, signal);
+  newAllowance(terms: Terms): Allowance {
+    const stop = terms.sponsor?.stop;
+    if (stop) throw publicError(stop);
+    return this.limits.newAllowance(
+      terms,
+      this.depth > 0 ? this.vm.budget.allowance : terms.sponsor,
+    );
   }
 
   /** Every use of the VM by the host goes through here. It drops the slots that `work` pushes. */
@@ -180,11 +188,13 @@ export class Engine {
     const allowance = terms.allowance ?? this.allowanceFor(terms);
     const { top } = frame;
     const { limit } = allocator;
+    const outerTerms = this.terms;
     const outer = budget.use(allowance);
+    this.terms = terms;
     this.depth++;
     try {
       if (this.depth > SHALLOW_NESTING && !hasNativeStack()) throw new Fault("C stack overflow");
-      const memory = terms.limits?.memory;
+      const memory = allowance.limits?.memory;
       if (memory !== undefined && memory < limit) allocator.limit = memory;
       if (terms !== NO_TERMS) budget.checkClock();
       // The host allocates without passing a safepoint.
@@ -197,8 +207,23 @@ export class Engine {
       allocator.limit = limit;
       budget.use(outer);
       frame.top = top;
-      if (this.depth === 0) this.afterOutermostCall();
+      this.terms = outerTerms;
+      const ended = terms.allowance ? undefined : allowance;
+      if (this.depth === 0) this.afterOutermostCall(ended);
+      else if (ended && ended !== outer) this.endCall(ended);
     }
+  }
+
+  /** A call has ended, however it did, and left the VM. Closes what it has left open. */
+  endCall(allowance: Allowance): void {
+    const { root, halt } = allowance;
+    // Any other serves the next call too.
+    if (!allowance.isReusable || root !== allowance) {
+      allowance.isOver = true;
+      if (--root.openCalls === 0) this.stores.endCall(root);
+    }
+    if (this.resources.isEmpty || !this.tether.attached) return;
+    this.resources.endCall(allowance, halt && (() => publicError(halt)));
   }
 
   /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
@@ -226,7 +251,7 @@ export class Engine {
 
   /** What calling a Lua function's callable does: `enter` and `invoke`, cut down to the usual case. */
   callPlainly(handle: Handle, args: readonly unknown[]): unknown {
-    if (this.depth > 0 || this.closing || handle.sponsor) return this.callInFull(handle, args);
+    if (this.depth > 0 || this.closing || handle.hasTerms) return this.callInFull(handle, args);
     const { vm } = this;
     const { frame, budget, driver } = vm;
     const resting = budget.allowance;
@@ -234,8 +259,8 @@ export class Engine {
     this.depth = 1;
     if (budget.runningTime.isWanted) budget.runningTime.start();
     try {
-      if (this.isLimited) {
-        budget.use(this.usualAllowance());
+      if (this.limits.areSet) {
+        budget.use(this.limits.usual());
         driver.refuel();
       }
       openCall(vm, handle.address);
@@ -248,15 +273,14 @@ export class Engine {
     } finally {
       this.depth = 0;
       frame.end = frame.base + WORD;
-      budget.use(resting);
-      this.afterOutermostCall();
+      this.afterOutermostCall(budget.use(resting));
     }
   }
 
   startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const memory = Math.min(terms.limits?.memory ?? Infinity, this.vm.allocator.limit);
-      new AsyncRun(this, this.newAllowance(terms), memory, call, resolve, reject).start();
+      const allowance = terms.allowance ?? this.newAllowance(terms);
+      new AsyncRun(this, allowance, terms, call, resolve, reject).start();
     });
   }
 
@@ -277,7 +301,9 @@ export class Engine {
     if (this.closing) return undefined;
     // An error takes a while to make, and only a run in progress gets to see it.
     const isIdle =
-      this.depth === 0 && this.asyncRuns.size === 0 && this.vm.garbage.finalizable.length === 0;
+      this.depth === 0 &&
+      this.asyncRuns.size === 0 &&
+      this.vm.garbage.finalizers.objects.length === 0;
     const halt = (this.closing = new Halt(isIdle ? undefined : closedError()));
     for (const run of this.asyncRuns) run.stop(halt);
     if (this.depth === 0) return this.finish(allowance);
@@ -308,41 +334,21 @@ export class Engine {
     if (failed) throw errorOfRun(this, failed, slot, reading);
   }
 
-  private callInFull({ address, sponsor }: Handle, args: readonly unknown[]): unknown {
-    return this.enter(sponsor ? { sponsor } : NO_TERMS, () => {
-      const slot = this.vm.frame.pushReference(Kind.function, address);
+  private callInFull(handle: Handle, args: readonly unknown[]): unknown {
+    return this.enter(termsOf(handle), () => {
+      const slot = this.vm.frame.pushReference(Kind.function, handle.address);
       pushValues(this, args, "args");
       this.invoke(slot, 1, BY_DEFAULT);
       return readValue(this, slot, BY_DEFAULT);
     });
   }
 
-  private newRootAllowance(limits: Limits | undefined, signal: AbortSignal | undefined): Allowance {
-    const time = limits?.time ?? this.time;
-    const fuel = limits?.fuel ?? this.fuel;
-    const cpu = limits?.cpu ?? this.cpu;
-    if (limits && Math.min(time, cpu, fuel) !== Infinity) this.lastLimits = { time, cpu, fuel };
-    return new Allowance(fuel, deadlineIn(time), this.poll, signal, undefined, cpu);
-  }
-
-  private get hasOwnLimits(): boolean {
-    return Math.min(this.time, this.cpu, this.fuel) !== Infinity;
-  }
-
   private allowanceFor(terms: Terms): Allowance {
-    if (terms.limits || terms.signal) return this.newAllowance(terms);
-    if (this.depth > 0) return this.vm.budget.allowance;
-    if (terms.sponsor) return this.newAllowance(terms);
+    const isOwn =
+      terms.limits || terms.signal || (terms.sponsor && (this.depth === 0 || terms.sponsor.stop));
+    if (isOwn && !terms.isPassive) return this.newAllowance(terms);
     // Between calls, the budget's allowance is one without limits.
-    return this.isLimited ? this.usualAllowance() : this.vm.budget.allowance;
-  }
-
-  /** For an outermost call that has just the VM's own limits. */
-  private usualAllowance(): Allowance {
-    const { usual } = this;
-    if (!usual?.isReusable) return (this.usual = this.newRootAllowance(undefined, undefined));
-    usual.renew(this.fuel, deadlineIn(this.time), this.cpu);
-    return usual;
+    return this.depth === 0 && this.limits.areSet ? this.limits.usual() : this.vm.budget.allowance;
   }
 
   private failure(thrown: unknown, outer: Allowance): unknown {
@@ -359,24 +365,28 @@ export class Engine {
     this.close();
   }
 
-  private afterOutermostCall(): void {
+  /** `ended` is the call's allowance, unless it goes on. */
+  private afterOutermostCall(ended: Allowance | undefined): void {
     const { budget } = this.vm;
     if (!budget.allowance.isReusable) budget.use(new Allowance());
     budget.runningTime.stop();
     this.handles.stopCharging();
+    this.wasEntered = true;
+    if (ended && !(ended.isReusable && this.resources.isEmpty && ended.root === ended))
+      this.endCall(ended);
     if (this.closing && !this.isFinishing && this.tether.attached) this.finish(undefined);
     this.showOutput();
   }
 
   private finish(allowance: Allowance | undefined): unknown {
     const { vm } = this;
-    const terms = { allowance, limits: this.hasOwnLimits ? undefined : this.lastLimits };
+    const terms = { allowance, limits: this.limits.forFinalizers };
     this.isFinishing = true;
     for (const run of this.asyncRuns) run.stop(this.closing as Halt);
     try {
-      vm.garbage.doomAll();
-      if (vm.garbage.hasFinalizersToRun) {
-        this.enter(terms, () => this.invoke(vm.garbage.pushFinalizing(), 0, BY_DEFAULT));
+      vm.garbage.finalizers.doomAll();
+      if (vm.garbage.finalizers.areDue) {
+        this.enter(terms, () => this.invoke(vm.garbage.finalizers.pushRunner(), 0, BY_DEFAULT));
       }
       return undefined;
     } catch (error) {
@@ -386,8 +396,10 @@ export class Engine {
       this.tether.finalStats = vm.stats.read();
       this.tether.attached = undefined;
       this.isFinishing = false;
+      const closeResources = this.resources.takeAll(closedError);
       vm.close();
       this.showOutput();
+      closeResources();
     }
   }
 }

@@ -16,7 +16,7 @@ export function newEnvironment(engine: Engine, given: object): LuaTable {
     if (!frame.isTable(additions)) throw new TypeError("globals must not be an exposed object");
     return readValue(
       engine,
-      pushEnvironment(frame, engine.sandbox, additions),
+      pushEnvironment(frame, engine.sandbox, additions, engine.seeding.forEnvironment()),
       AS_HANDLES,
     ) as LuaTable;
   });

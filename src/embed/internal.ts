@@ -1,7 +1,7 @@
 /** What the project's own commands need beyond the public interface. The package exports none of it. */
 
 import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
-import type { Allowance } from "../runtime/limits/budget.ts";
+import type { Allowance } from "../runtime/limits/allowance.ts";
 import { ALL_RESULTS, type Frame, type Native } from "../runtime/frames/native.ts";
 import type { Vm } from "../runtime/vm.ts";
 import type { Extras } from "./engine.ts";

@@ -1,6 +1,7 @@
 /** The public face of a VM. */
 
 import { pushArray } from "../../stdlib/array/host.ts";
+import { kindOfTypedArray } from "../../stdlib/array/typed-arrays.ts";
 import { ALL_RESULTS } from "../runtime/frames/native.ts";
 import type { Stats } from "../runtime/stats.ts";
 import { pushCoroutine } from "../runtime/threads/coroutines.ts";
@@ -26,6 +27,7 @@ import {
   checkViewOptions,
   wrongType,
 } from "./options.ts";
+import { termsOf } from "./runs/call-limits.ts";
 import { namedSource, type NamedSource, pushSource } from "./runs/source.ts";
 import type {
   ArrayKind,
@@ -37,7 +39,7 @@ import type {
   HostFunction,
   HostValues,
   LoadOptions,
-  LuaFunction,
+  LuaCallable,
   LuaOptions,
   RunOptions,
   SnapshotOptions,
@@ -47,19 +49,20 @@ import type {
   ViewOptions,
   WithByteOutput,
 } from "./types.ts";
-import type { Call, Terms } from "./values/boundary.ts";
+import type { Call } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
 import { newFace, VIEW, WRITABLE_VIEW } from "./objects/face.ts";
-import { expectedHeapOf, restoreSnapshot } from "./snapshots/index.ts";
-import { saveSnapshot } from "./snapshots/index.ts";
-import { LuaArray, type SharedArray } from "./values/array.ts";
+import { viewOf } from "./objects/rights.ts";
+import { openSnapshot, restoreSnapshot, saveSnapshot } from "./snapshots/index.ts";
+import { LuaArray } from "./values/array.ts";
 import { BY_DEFAULT, withOptions } from "./values/calling.ts";
 import { LuaCoroutine } from "./values/coroutine.ts";
-import { handleOf } from "./values/handles.ts";
+import { handleOf } from "./values/handle.ts";
+import { NO_GRANT } from "./values/handles.ts";
+import { SharedArray } from "./values/host-kinds.ts";
 import { isData, isPlain } from "./values/kinds.ts";
 import type { LuaTable } from "./values/table.ts";
-
-import type { Tether } from "./values/tether.ts";
+import { type Tether, withoutFrames } from "./values/tether.ts";
 import { readValue, readValues } from "./values/to-js.ts";
 import { isBytes, pushValue, pushValues } from "./values/to-lua.ts";
 
@@ -130,8 +133,11 @@ function functionCall(
   return describeCall(engine, push, args ?? options.args ?? [], options);
 }
 
-function termsOf({ limits, signal }: CallOptions, callee?: object): Terms {
-  return { limits, signal, sponsor: callee && handleOf(callee)?.sponsor };
+function openEngine(options: LuaOptions): Engine {
+  checkLuaOptions(options, "options");
+  const engine = newEngine(options, extrasOf.get(options) ?? {});
+  engine.seeding.apply(options.seed);
+  return engine;
 }
 
 /** A Lua 5.4 state. By default it is a sandbox, which reaches nothing that it is not given. */
@@ -146,10 +152,7 @@ export class Lua {
   constructor(options: WithByteOutput<LuaOptions> & ByteStrings);
   constructor(options?: LuaOptions);
   constructor(given: object = {}) {
-    const options: LuaOptions = given;
-    if (!(options instanceof Engine)) checkLuaOptions(options, "options");
-    const engine =
-      options instanceof Engine ? options : newEngine(options, extrasOf.get(options) ?? {});
+    const engine = given instanceof Engine ? given : openEngine(given);
     this.#tether = engine.tether;
     this.globals = engine.globals;
   }
@@ -161,16 +164,19 @@ export class Lua {
     if (!isBytes(snapshot)) throw wrongType("snapshot", "a Uint8Array", snapshot);
     checkRestoreOptions(options, "options");
     const { host = {}, ...others }: RestoreOptions = options;
-    extrasOf.set(others, { expectedBytes: expectedHeapOf(snapshot, others.limits) });
-    const lua = new Lua(others);
+    const opened = openSnapshot(snapshot, others);
+    const own = { ...others, limits: opened.limits };
+    extrasOf.set(own, { expectedBytes: opened.expectedBytes });
+    const lua = new Lua(own);
     try {
       const values = typeof host === "function" ? host(lua) : host;
       checkHostValues(values, "the result of options.host");
-      restoreSnapshot(lua.#tether.engine, snapshot, values);
+      restoreSnapshot(lua.#tether.engine, opened, values);
+      lua.#tether.engine.seeding.apply(others.seed);
       return lua;
     } catch (error) {
       lua.#tether.attached?.abandon();
-      throw error;
+      throw withoutFrames(error);
     }
   }
 
@@ -179,13 +185,21 @@ export class Lua {
   fork(options: WithByteOutput<ForkOptions>): Lua;
   fork(options: object = {}): Lua {
     checkForkOptions(options, "options");
-    return new Lua(forkEngine(this.#tether.engine, options) as LuaOptions);
+    try {
+      return new Lua(forkEngine(this.#tether.engine, options) as object);
+    } catch (error) {
+      throw withoutFrames(error);
+    }
   }
 
   /** All that scripts can reach, as bytes for `Lua.restore`. Host values go by their names in `host`. */
   snapshot(options: SnapshotOptions = {}): Uint8Array {
     checkSnapshotOptions(options, "options");
-    return saveSnapshot(this.#tether.engine, options.host ?? {});
+    try {
+      return saveSnapshot(this.#tether.engine, options.host ?? {});
+    } catch (error) {
+      throw withoutFrames(error);
+    }
   }
 
   /** Runs a chunk, and gives its first result. */
@@ -197,7 +211,7 @@ export class Lua {
   run(source: Source, options: RunOptions = {}): unknown {
     const { engine } = this.#tether;
     const call = chunkCall(engine, source, options);
-    return engine.perform(termsOf(options), call);
+    return engine.perform(termsOf(undefined, options.limits, options.signal), call);
   }
 
   /** As `run`, but awaits the promises of host functions, and lets the event loop run meanwhile. */
@@ -210,20 +224,20 @@ export class Lua {
     try {
       const { engine } = this.#tether;
       const call = chunkCall(engine, source, options);
-      return engine.startAsync(termsOf(options), call);
+      return engine.startAsync(termsOf(undefined, options.limits, options.signal), call);
     } catch (error) {
       return Promise.reject(error);
     }
   }
 
   /** Compiles a chunk into a function, whose arguments are the chunk's `...`. */
-  load<Result = unknown>(source: Source, options: LoadOptions = {}): LuaFunction<Result> {
+  load<Result = unknown>(source: Source, options: LoadOptions = {}): LuaCallable<Result> {
     const { engine } = this.#tether;
     checkRunOptions(options, "options");
     const named = namedSource(source, options.name);
-    return engine.enter(termsOf(options), () => {
+    return engine.enter(termsOf(undefined, options.limits, (options as RunOptions).signal), () => {
       const slot = pushChunkIn(engine, named, options.env);
-      return engine.overdraw(() => readValue(engine, slot, BY_DEFAULT)) as LuaFunction<Result>;
+      return engine.overdraw(() => readValue(engine, slot, BY_DEFAULT)) as LuaCallable<Result>;
     });
   }
 
@@ -245,7 +259,7 @@ export class Lua {
   ): unknown {
     const { engine } = this.#tether;
     const call = functionCall(engine, callee, args, options);
-    return engine.perform(termsOf(options, callee), call);
+    return engine.perform(termsOf(handleOf(callee), options.limits, options.signal), call);
   }
 
   /** As `call`, in the way of `runAsync`. */
@@ -267,7 +281,7 @@ export class Lua {
     try {
       const { engine } = this.#tether;
       const call = functionCall(engine, callee, args, options);
-      return engine.startAsync(termsOf(options, callee), call);
+      return engine.startAsync(termsOf(handleOf(callee), options.limits, options.signal), call);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -305,14 +319,14 @@ export class Lua {
     ) as LuaUserdata<Type>;
   }
 
-  /** Shows an array, a plain object, a `Map` or a `Set` to scripts as it is, without a copy. */
+  /** Shows an array, a plain object, a `Map`, a `Set` or a typed array to scripts as it is, without a copy. */
   view<Data extends object>(data: Data, options: ViewOptions = {}): LuaUserdata<Data> {
-    if (typeof data !== "object" || data === null || !isData(data))
-      throw wrongType("data", "an array, a plain object, a Map or a Set", data);
+    if (typeof data !== "object" || data === null || !(isData(data) || kindOfTypedArray(data)))
+      throw wrongType("data", "an array, a plain object, a Map, a Set or a typed array", data);
     checkViewOptions(options, "options");
     const { registry } = this.#tether.engine;
     return registry.tokenOf(
-      registry.viewOf(data, options.writable ? WRITABLE_VIEW : VIEW),
+      viewOf(data, options.writable ? WRITABLE_VIEW : VIEW),
     ) as LuaUserdata<Data>;
   }
 
@@ -337,9 +351,8 @@ export class Lua {
     const { engine } = this.#tether;
     return engine.enter({}, () => {
       const slot = pushArray(engine.vm.frame, kind, length);
-      const shared: SharedArray = { kind, length };
-      engine.handles.addGuest(shared, engine.vm.frame.objectAt(slot), 0, 0);
-      return engine.handles.holderOf(slot, () => new LuaArray(kind, length));
+      engine.guests.add(new SharedArray(kind, length), engine.vm.frame.objectAt(slot));
+      return engine.handles.holderOf(slot, NO_GRANT, () => new LuaArray(kind, length));
     });
   }
 
@@ -350,7 +363,13 @@ export class Lua {
     const { engine } = this.#tether;
     return engine.enter({}, () => {
       const slot = pushCoroutine(engine.vm, pushValue(engine, body, "body"));
-      return engine.handles.holderOf(slot, () => new LuaCoroutine({ ...options }));
+      // It runs its body on the terms that a call of the body would have.
+      const { limits, sponsor: giver } = handleOf(body) ?? {};
+      return engine.handles.holderOf(
+        slot,
+        { ...NO_GRANT, limits, giver },
+        () => new LuaCoroutine({ ...options }),
+      );
     });
   }
 

@@ -18,7 +18,7 @@ import type {
   ValueOptions,
   ViewOptions,
 } from "./types.ts";
-import { handleOf } from "./values/handles.ts";
+import { handleOf } from "./values/handle.ts";
 import { isPlain } from "./values/kinds.ts";
 
 /** Enough for the libraries and a small script. */
@@ -140,6 +140,14 @@ const luaOptions: Checks<LuaOptions> = {
   json: ofType("boolean"),
   strings,
   convert: ofType("function"),
+  seed(value, name) {
+    if (typeof value !== "number" && typeof value !== "bigint")
+      throw wrongType(name, "a number or a bigint", value);
+    const fits =
+      typeof value === "bigint" ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
+    if (!fits)
+      throw new RangeError(`${name} must be a whole number of at most 64 bits, not ${value}`);
+  },
   nurserySize(value, name) {
     atLeast(1)(value, name);
     if (Number.isInteger(value) && (value as number) <= MAX_NURSERY_SIZE) return;
@@ -158,6 +166,7 @@ export const checkForkOptions = fields<ForkOptions>({
   limits,
   stdout: luaOptions.stdout,
   stderr: luaOptions.stderr,
+  seed: luaOptions.seed,
 });
 export const checkSnapshotOptions = fields<SnapshotOptions>({ host: checkHostValues });
 export const checkRestoreOptions = fields({

@@ -46,6 +46,8 @@ export interface LuaOptions {
   readonly strings?: ValueOptions["strings"];
   /** Is asked about each value that cannot cross into Lua, and gives one that can, or the same. */
   readonly convert?: ((value: unknown) => unknown) | undefined;
+  /** As `math.randomseed(seed)`. Without it every VM, fork and restore draws other numbers. */
+  readonly seed?: number | bigint | undefined;
   /** How many fp registers the nursery has, in the float modes that have one. */
   readonly nurserySize?: number | undefined;
   /** Collects and verifies the heap after every allocation. For finding faults in the VM. */
@@ -82,7 +84,7 @@ export interface LoadOptions {
   readonly env?: Environment | undefined;
   /** What messages call the chunk. */
   readonly name?: string | undefined;
-  /** Each replaces the VM's own for this call, but `memory` can only be lowered. */
+  /** Each replaces the VM's own for this call, but `memory` can only be lowered. The functions that it hands out keep the tighter ones. */
   readonly limits?: Limits | undefined;
 }
 
@@ -168,6 +170,9 @@ export type HostClass<Instance = unknown> = abstract new (...args: never[]) => I
 /** A Lua function as JS sees it. It gives the first result. */
 export type LuaFunction<Result = unknown> = (...args: unknown[]) => Result;
 
+/** What `load` gives. Any Lua function that the host gets has these two methods. */
+export type LuaCallable<Result = unknown> = LuaFunction<Result> & { release(): void } & Disposable;
+
 /** Any JS function. */
 export type HostFunction = (...args: never[]) => unknown;
 
@@ -186,7 +191,7 @@ export interface TypedArrays {
 
 export type ArrayKind = keyof TypedArrays;
 
-export type ForkOptions = Pick<LuaOptions, "limits" | "stdout" | "stderr">;
+export type ForkOptions = Pick<LuaOptions, "limits" | "stdout" | "stderr" | "seed">;
 
 /** The host's values by name: for a snapshot, or for the globals of an environment. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- with `unknown`, a value whose type is an interface does not fit

@@ -7,7 +7,7 @@
  */
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
-import type { Memory } from "../value/memory.ts";
+import type { Memory, Range } from "../value/memory.ts";
 import { LuaString } from "./objects.ts";
 import { Pacer } from "./pacer.ts";
 import { Pages, PageTables } from "./pages.ts";
@@ -74,6 +74,7 @@ export class Allocator {
   /** Whether a box has gone over the limit since the last collection, and before it. */
   isOverdrawn = false;
   private wasOverdrawn = false;
+  private hasFreed = false;
   private peak = 0;
   private allocatedEarlier = 0;
   /** Handed out since the last collection, the unused ends of runs included. */
@@ -104,8 +105,8 @@ export class Allocator {
     }
   }
 
-  /** Copies the heap, but for what is not in use. The statics have been copied, and no collection is in progress. */
-  copyFrom(original: Allocator): void {
+  /** Copies the original's `usedRanges`. The statics have been copied, and no collection is in progress. */
+  copyFrom(original: Allocator, used: readonly Range[]): void {
     const { memory, pages } = this;
     this.limit = original.limit;
     this.isAutomatic = original.isAutomatic;
@@ -120,9 +121,15 @@ export class Allocator {
     for (const [space, list] of original.unswept) this.unswept.set(space, list.slice());
     this.sweepAt = new Map(original.sweepAt);
     pages.copyFrom(original.pages);
+    for (const offset of memory.shadow ? [0, memory.shadow] : [0])
+      for (const [start, end] of used)
+        memory.u8.set(original.memory.u8.subarray(start + offset, end + offset), start + offset);
+  }
 
+  /** In order, the parts of the heap between its large free spaces. No collection may be in progress. */
+  usedRanges(): Range[] {
+    const { memory, pages } = this;
     const gaps = pages.unusedRanges();
-
     for (const run of this.runsInUse)
       gaps.push([memory.get(run, FreeRun.cursor), memory.get(run, FreeRun.limit)]);
     // A small heap is mostly the free ends of its spaces' last pages. Looking at every page would slow a large one.
@@ -132,12 +139,19 @@ export class Allocator {
       const [free, end] = [pages.endOfMarks(page) + this.cellSizeOn(page), (page + 1) * PAGE];
       if (end - free >= SYSTEM_PAGE) gaps.push([free, end]);
     }
+    const used: Range[] = [];
     let start = pages.first * PAGE;
     for (const [from, to] of gaps.sort((a, b) => a[0] - b[0])) {
-      for (const offset of from <= start ? [] : memory.shadow ? [0, memory.shadow] : [0])
-        memory.u8.set(original.memory.u8.subarray(start + offset, from + offset), start + offset);
+      if (from > start) used.push([start, from]);
       start = Math.max(start, to);
     }
+    return used;
+  }
+
+  /** In order, the parts of the heap that may hold anything of this VM's. Until it collects, free space is untouched. */
+  writtenRanges(): Range[] {
+    const { first, highestEnd } = this.pages;
+    return this.hasFreed ? [[first * PAGE, highestEnd * PAGE]] : this.usedRanges();
   }
 
   /** Survivors, plus everything allocated since. */
@@ -251,6 +265,7 @@ export class Allocator {
 
   /** When marking is over, takes back the runs in use. Until the sweep ends, all that is there counts as alive. */
   retireRuns(): void {
+    this.hasFreed = true;
     this.peak = this.peakBytes;
     this.allocatedEarlier = this.allocatedBytes;
     this.liveBytes = this.usedBytes;

@@ -42,7 +42,11 @@ export class Finalizables {
     append(this.living, object);
   }
 
-  /** One must be due. */
+  /** One must be due, here and in `takeDue`. */
+  get nextDue(): number {
+    return this.doomed.at(-1)?.at(-1) as number;
+  }
+
   takeDue(): number {
     const group = this.doomed[this.doomed.length - 1];
     if (group.length === 1) this.doomed.pop();

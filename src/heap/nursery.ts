@@ -6,7 +6,7 @@
  */
 
 import { Kind, WORD } from "../value/layout.ts";
-import type { Memory } from "../value/memory.ts";
+import type { Memory, Range } from "../value/memory.ts";
 import { NO_MORE_DIRTY, Register, Thread } from "./objects.ts";
 import { Link, LinkFlag, linkBelow } from "./stack.ts";
 import { STATICS_END, StateIndex } from "./statics.ts";
@@ -40,6 +40,12 @@ export class Nursery {
   /** How many registers it has handed out in all. */
   get allocated(): number {
     return this.flushedRegisters + this.inUse;
+  }
+
+  /** The registers that may have been used. */
+  get writtenRange(): Range {
+    const end = this.memory.i32[StateIndex.registerEnd];
+    return [STATICS_END, Math.min(STATICS_END + this.allocated * Register.SIZE, end)];
   }
 
   get isFull(): boolean {

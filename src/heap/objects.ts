@@ -28,8 +28,18 @@ export type Table = ViewOf<typeof Table>;
 export const OWNER_MASK = 0xffffff;
 /** The offset of a table's `TableMark`, in the byte that `finalizerOwner` does not need. */
 export const TABLE_MARK = Table.finalizerOwner + 3;
-/** What a table stands for in JSON. Unlike a metatable, this is nothing that scripts share. */
-export const TableMark = { none: 0, array: 1, object: 2 } as const;
+/**
+ * What a table stands for. Unlike a metatable, this is nothing that scripts share. `array` and `object` are
+ * JSON's, and bind its keys. The others say what it was copied from, so that it can go back as the same.
+ */
+export const TableMark = {
+  none: 0,
+  array: 1,
+  object: 2,
+  record: 3,
+  map: 4,
+  sparseArray: 5,
+} as const;
 
 /**
  * A table's keys in order of arrival, followed by an open-addressed index into them: buckets, each an
@@ -119,6 +129,9 @@ export const Userdata = record({
   doubleCount: "i32",
 });
 export type Userdata = ViewOf<typeof Userdata>;
+
+/** As `TABLE_MARK`. Not 0 in the copy of a `Uint8ClampedArray` or a `BigUint64Array`. */
+export const VARIANT_MARK = Userdata.finalizerOwner + 3;
 
 /** The forms from `f64` on are numeric arrays, by the type of their elements. */
 // prettier-ignore

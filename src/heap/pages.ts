@@ -59,6 +59,7 @@ export class Pages {
   readonly first: number;
   /** No page from here up is in use. */
   end: number;
+  highestEnd = 0;
   /** The highest that `end` has been, boxes that went over the bound aside. These pages are paid for. */
   private touched = 0;
   /** Runs of unused pages below `end`, in address order. */
@@ -94,7 +95,7 @@ export class Pages {
 
   copyFrom(original: Pages): void {
     const { end } = original;
-    this.end = end;
+    this.end = this.highestEnd = end;
     this.touched = original.touched;
     this.runStarts = original.runStarts.slice();
     this.runLengths = original.runLengths.slice();
@@ -282,6 +283,7 @@ export class Pages {
     // The room beyond the end also lets the kernel read a whole word at the end of any string.
     if (!this.reach(sizeWithMarks(this.end + count))) return 0;
     this.tables.cover((this.end += count));
+    this.highestEnd = Math.max(this.highestEnd, this.end);
     if (this.collecting !== "no" && this.end > this.area.coverage)
       this.area.placeAt(this.roomyCoverage(this.end), true);
     return this.end - count;

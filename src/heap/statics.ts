@@ -132,7 +132,9 @@ export const CLASS_SIZES = reserve(4 * CELL_SIZES.length);
 export const ZERO_BOXES = reserve(16);
 export const INTEGER_BOXES = reserve(8 * PREBOXED_COUNT);
 export const RANDOM_BYTES = 32;
-export const RANDOM_STATE = reserve(RANDOM_BYTES);
+/** The generator's state, followed by `RANDOM_EPOCH`. See `runtime/random-state.ts`. */
+export const RANDOM_STATE = reserve(RANDOM_BYTES + 8);
+export const RANDOM_EPOCH = RANDOM_STATE + RANDOM_BYTES;
 
 /** A row of the logarithms and powers of two that `kernel/values/power.ts` works with. All 0 until needed. */
 export const PowerStep = record({

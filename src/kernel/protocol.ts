@@ -70,6 +70,10 @@ export const host = {
   addFinalizer: imported("addFinalizer", [I32], undefined),
   /** The next object to finalize; 0 if its finalizer is cancelled, and -1 if there is none. */
   takeDoomed: imported("takeDoomed", [], I32),
+  /** (userdata): it is now a variable that the running thread has to close. */
+  noteClosable: imported("noteClosable", [I32], undefined),
+  /** Fills in the state of `math.random`, which is all zeros. */
+  seedAtRandom: imported("seedAtRandom", [], undefined),
   /** (frame, top) to the number of results, or -1 after setting a signal. */
   runNative: imported("runNative", [I32, I32], I32),
   /** (routine): its heat has run out at `state.pc`. Gives the heat to go on with. */

@@ -3,7 +3,7 @@
 import type { Host } from "../../stdlib/host.ts";
 import type { CollectorName } from "../embed/types.ts";
 import type { Tier } from "../jit/compiler.ts";
-import { Allowance } from "../runtime/limits/budget.ts";
+import { Allowance } from "../runtime/limits/allowance.ts";
 import type { Stats } from "../runtime/stats.ts";
 import { parseMode } from "../value/modes.ts";
 import { type Pauses, spreadOf } from "./pauses.ts";

@@ -11,7 +11,7 @@ import { bypassNodeStreams } from "../embed/node-host/node-streams.ts";
 import type { CollectorName } from "../embed/types.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, FinalFault, Halt, LimitReached } from "../runtime/errors/faults.ts";
-import { Allowance } from "../runtime/limits/budget.ts";
+import { Allowance } from "../runtime/limits/allowance.ts";
 import { loadChunk } from "../runtime/loading/chunks.ts";
 import type { Vm, VmOptions } from "../runtime/vm.ts";
 import { WORD } from "../value/layout.ts";
@@ -109,8 +109,8 @@ export class Session {
   /** Runs the finalizers that are left, since they may print. */
   close(allowance?: Allowance): void {
     const { garbage } = this.vm;
-    garbage.doomAll();
-    garbage.pushFinalizing();
+    garbage.finalizers.doomAll();
+    garbage.finalizers.pushRunner();
     this.run(allowance);
   }
 }

@@ -13,7 +13,9 @@ import { power } from "../value/power.ts";
 import { adoptCaller, adoptConcatenation, adoptHandler } from "./driver/adoption.ts";
 import type { NativeCallHost, NativeCalls } from "./driver/native-calls.ts";
 import { Halt, LimitReached } from "./errors/faults.ts";
+import type { Finalizers } from "./memory/finalizers.ts";
 import type { ShapeTree } from "./memory/shape-tree.ts";
+import { seedAtRandom } from "./random-state.ts";
 import type { StatsKeeper } from "./stats.ts";
 
 export interface ImportsHost extends NativeCallHost {
@@ -21,12 +23,12 @@ export interface ImportsHost extends NativeCallHost {
   readonly shapes: ShapeTree;
   readonly garbage: {
     readonly marker: Marker;
-    readonly isFinalizing: boolean;
-    addFinalizer(object: number): void;
-    takeNextDoomed(): number;
+    readonly finalizers: Finalizers;
   };
   readonly stats: StatsKeeper;
   readonly compiler: Compiler;
+  readonly randomEpoch: number;
+  readonly onClosable: ((userdata: number) => void) | undefined;
   readonly observeFloat: ((value: number) => void) | undefined;
 }
 
@@ -92,9 +94,11 @@ export function kernelImportsFor(shell: {
     deferFrames: (thread) => shell.vm.garbage.marker.deferFrames(thread),
     visitIdleKey: (key) => shell.vm.garbage.marker.weak.visitIdleKey(key),
     markValuesOf: (key) => shell.vm.garbage.marker.weak.markValuesOf(key),
-    takenBytes: () => (shell.vm.garbage.isFinalizing ? -1 : shell.vm.allocator.takenBytes),
-    addFinalizer: (object) => shell.vm.garbage.addFinalizer(object),
-    takeDoomed: () => shell.vm.garbage.takeNextDoomed(),
+    takenBytes: () => (shell.vm.garbage.finalizers.areRunning ? -1 : shell.vm.allocator.takenBytes),
+    addFinalizer: (object) => shell.vm.garbage.finalizers.add(object),
+    takeDoomed: () => shell.vm.garbage.finalizers.takeNext(),
+    noteClosable: (userdata) => shell.vm.onClosable?.(userdata),
+    seedAtRandom: () => seedAtRandom(memory, shell.vm.randomEpoch),
     runNative: (frame, top) => shell.vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
       const loaded = shell.vm.functions.ofRoutine(routine);

@@ -4,7 +4,7 @@ import { PageTables } from "../heap/pages.ts";
 import { STATICS_END } from "../heap/statics.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import { Kernels } from "../kernel/generate.ts";
-import { Memory } from "../value/memory.ts";
+import { Memory, type Range } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { IMPORTS } from "../wasm/module.ts";
 import { type ImportsHost, kernelImportsFor } from "./kernel-imports.ts";
@@ -29,6 +29,7 @@ export class Shell {
   readonly kernel: KernelExports;
   /** What compiled code imports. */
   readonly exports: WebAssembly.ModuleImports;
+  private stale: readonly Range[] = [];
   private traced: KernelExports | undefined;
   private readonly imports: WebAssembly.ModuleImports;
 
@@ -45,7 +46,7 @@ export class Shell {
     this.exports = Object.create(this.kernel, { memory: { value: this.memory.wasm } });
   }
 
-  /** One with at least `bytes`, whose statics are zero. The rest may hold anything. */
+  /** One with at least `bytes`, whose statics are zero. The rest has to be erased. */
   static obtain(kernels: Kernels, mode: FloatMode, profiled: boolean, bytes: number): Shell {
     const takeFrom = (shells: Shell[]): Shell | undefined => {
       const index = shells.findLastIndex(
@@ -68,9 +69,33 @@ export class Shell {
     return (this.traced ??= this.instantiate(true));
   }
 
-  /** Its VM must not use it again. */
-  release(): void {
+  /**
+   * Erases what the last VM wrote, since the host can see a whole memory through a shared array.
+   * It leaves out the ranges that are about to be overwritten, which are in order.
+   */
+  eraseAllBut(overwritten: readonly Range[]): void {
+    const { u8, shadow } = this.memory;
+    const erase = (start: number, end: number): void => {
+      if (start < end) u8.fill(0, start, end);
+      if (start < end && shadow) u8.fill(0, start + shadow, end + shadow);
+    };
+    let next = 0;
+    for (const [first, end] of this.stale) {
+      let start = first;
+      for (; next < overwritten.length && overwritten[next][0] < end; next++) {
+        erase(start, overwritten[next][0]);
+        start = Math.max(start, overwritten[next][1]);
+        if (start > end) break;
+      }
+      erase(start, end);
+    }
+    this.stale = [];
+  }
+
+  /** Its VM, which has written to these ranges, must not use it again. They are in order. */
+  release(written: readonly Range[]): void {
     const { memory, table } = this;
+    this.stale = written;
     // Growing by nothing detaches the typed arrays that the host was given.
     if (memory.isLent && !memory.growTo(memory.size)) return;
     memory.isLent = false;

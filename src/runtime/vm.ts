@@ -22,7 +22,7 @@ import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/generate.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
 import { Kind, PREBOXED, PREBOXED_COUNT } from "../value/layout.ts";
-import { Memory } from "../value/memory.ts";
+import { Memory, type Range } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { Driver } from "./driver/driver.ts";
 import { Hooks } from "./driver/hooks.ts";
@@ -39,6 +39,7 @@ import { LoadedFunctions } from "./loading/loaded-functions.ts";
 import { Garbage } from "./memory/garbage.ts";
 import { type HostObject, Owned } from "./memory/owned.ts";
 import { ShapeTree } from "./memory/shape-tree.ts";
+import { forgetForeignSeed, newRandomEpoch } from "./random-state.ts";
 import { Shell } from "./shell.ts";
 import { StatsKeeper } from "./stats.ts";
 import { readStopwatch } from "./stopwatch.ts";
@@ -61,7 +62,7 @@ export interface VmOptions {
 export const MAX_HEAP = 1920 << 20;
 const FIRST_PAGES = 64;
 
-const finalize: Native = (frame) => vmOf(frame).garbage.finalize();
+const finalize: Native = (frame) => vmOf(frame).garbage.finalizers.run();
 const doNothing: Native = () => 0;
 
 /** The fuel that the kernel has is not the copy's to spend. */
@@ -112,6 +113,9 @@ export abstract class Vm {
   holdsOutput = false;
   /** While the libraries are being opened, gets each of their functions by its name. */
   onBuiltin: ((name: string, native: Native) => void) | undefined;
+  /** Gets each userdata that becomes a variable to close. It runs under the kernel. */
+  onClosable: ((userdata: number) => void) | undefined;
+  readonly randomEpoch = newRandomEpoch();
   private readonly shell: Shell;
 
   /** With `original`, it is a copy of that VM, which has to have the same options and be ready for that. */
@@ -131,6 +135,8 @@ export abstract class Vm {
     const shell = (this.shell = Shell.obtain(kernels, mode, observeFloat !== undefined, bytes));
     const { memory } = shell;
     shell.vm = this;
+    const copied = original?.allocator.usedRanges() ?? [];
+    shell.eraseAllBut(copied);
     if (original) copyStatics(original.memory, memory);
     const allocator = new Allocator(
       memory,
@@ -167,7 +173,7 @@ export abstract class Vm {
         finalMessages: this.finalMessages,
         mainThread: this.mainThread,
       } = original);
-      this.copyParts(original);
+      this.copyParts(original, copied);
       return;
     }
 
@@ -203,7 +209,7 @@ export abstract class Vm {
   /** Releases what userdata hold. Nothing may run in this VM afterwards. */
   close(): void {
     this.userdata.forgetAll();
-    this.shell.release();
+    this.shell.release([this.nursery.writtenRange, ...this.allocator.writtenRanges()]);
   }
 
   /** Gets the warnings, such as those about errors in finalizers. */
@@ -236,8 +242,9 @@ export abstract class Vm {
   }
 
   /** Every address means the same in both, so each part only has to copy what it keeps in JavaScript. */
-  private copyParts(original: Vm): void {
-    this.allocator.copyFrom(original.allocator);
+  private copyParts(original: Vm, used: readonly Range[]): void {
+    forgetForeignSeed(this.memory, this.randomEpoch);
+    this.allocator.copyFrom(original.allocator, used);
     this.functions.copyFrom(original.functions);
     this.shapes.copyFrom(original.shapes);
     this.natives.copyFrom(original.natives);

@@ -9,6 +9,9 @@ const TWO_32 = 2 ** 32;
 /** V8 answers each growth of a memory as large as a shadowed one with a collection, so that starts with room. */
 const SHADOWED_ROOM = 256 << 20;
 
+/** Addresses from the first up to the second. */
+export type Range = readonly [start: number, end: number];
+
 /** The system has refused a new VM its memory. */
 export class AddressSpaceError extends RangeError {
   constructor(cause: unknown) {

@@ -2,14 +2,25 @@
 
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { Kind } from "../../src/value/layout.ts";
-import { addFunctions, pushKept, pushLibrary } from "../library.ts";
+import { addFunctions, type Functions, pushKept, pushLibrary } from "../library.ts";
 import { ARRAY_METAMETHODS, TYPE_NAME } from "./elements.ts";
 import { METHODS_INDEX } from "./index.wasm.ts";
 import { pushBareArray, type ArrayKind } from "./layout.ts";
-import { ARRAY_METHODS } from "./operations.ts";
+import { OPERATIONS } from "./operations.ts";
+import { pushCopyOf, takingViews } from "./typed-arrays.ts";
 
 export { ARRAY_KINDS, ARRAY_TYPES, arrayData, arrayKind, arrayLength } from "./layout.ts";
 export type { ArrayData, ArrayKind } from "./layout.ts";
+
+export const METATABLE_NAME = `${TYPE_NAME}.metatable`;
+const READERS = ["kind", "dot", "sum"];
+
+export const ARRAY_METHODS: Functions = Object.fromEntries(
+  Object.entries(OPERATIONS).map(([name, native]) => [
+    name,
+    takingViews(native, !READERS.includes(name), pushArray),
+  ]),
+);
 
 function makeMetatable(frame: Frame): number {
   const metatable = frame.pushTable();
@@ -21,10 +32,24 @@ function makeMetatable(frame: Frame): number {
   return metatable;
 }
 
+export function pushMetatable(frame: Frame): number {
+  return pushKept(frame, METATABLE_NAME, Kind.table, makeMetatable);
+}
+
+/** Pushes the method that the value in `key` names, or nil. */
+export function pushMethod(frame: Frame, key: number): number {
+  const methods = frame.rawGetIndex(pushMetatable(frame), METHODS_INDEX);
+  return frame.isTable(methods) ? frame.rawGet(methods, key) : frame.pushNil();
+}
+
+export function pushTypedArray(frame: Frame, data: ArrayBufferView): number {
+  return pushCopyOf(frame, data, pushArray);
+}
+
 /** Pushes an array of zeros and returns its slot. `length` is an integer, and not negative. */
 export function pushArray(frame: Frame, kind: ArrayKind, length: number): number {
   const slot = pushBareArray(frame, kind, length);
-  frame.setMetatable(slot, pushKept(frame, `${TYPE_NAME}.metatable`, Kind.table, makeMetatable));
+  frame.setMetatable(slot, pushMetatable(frame));
   frame.top = slot;
   return slot;
 }

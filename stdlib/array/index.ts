@@ -5,9 +5,10 @@ import { checkIndex, checkType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { pushLibrary, type Functions } from "../library.ts";
 import { TYPE_NAME } from "./elements.ts";
-import { pushArray } from "./host.ts";
+import { ARRAY_METHODS, pushArray } from "./host.ts";
 import { ARRAY_KINDS, arrayKind, type ArrayKind } from "./layout.ts";
-import { ARRAY_METHODS, copyElements, sourceLength } from "./operations.ts";
+import { copyElements, sourceLength } from "./operations.ts";
+import { takingViews } from "./typed-arrays.ts";
 
 const LONGEST_KIND = 3;
 
@@ -20,16 +21,18 @@ function checkKind(frame: Frame): ArrayKind {
   return kind;
 }
 
+function newArray(frame: Frame): number {
+  const kind = checkKind(frame);
+  const hasSource = frame.isTable(2) || arrayKind(frame, 2) !== undefined;
+  const length = hasSource ? sourceLength(frame) : checkIndex(frame, 2);
+  if (length < 0) throw new ArgumentFault(2, "the length must not be negative");
+  const array = pushArray(frame, kind, length);
+  if (hasSource) copyElements(frame, array, 0, 0, length);
+  return 1;
+}
+
 export const ARRAY_FUNCTIONS: Functions = {
-  new(frame) {
-    const kind = checkKind(frame);
-    const hasSource = frame.isTable(2) || arrayKind(frame, 2) !== undefined;
-    const length = hasSource ? sourceLength(frame) : checkIndex(frame, 2);
-    if (length < 0) throw new ArgumentFault(2, "the length must not be negative");
-    const array = pushArray(frame, kind, length);
-    if (hasSource) copyElements(frame, array, 0, 0, length);
-    return 1;
-  },
+  new: takingViews(newArray, false, pushArray),
   ...ARRAY_METHODS,
 };
 

@@ -146,7 +146,7 @@ export function copyElements(
 }
 
 /** Those that change the array return it. */
-export const ARRAY_METHODS: Functions = {
+export const OPERATIONS: Functions = {
   kind: (frame) => (frame.pushString(checkArray(frame, 1)), 1),
   fill(frame) {
     const kind = checkArray(frame, 1);

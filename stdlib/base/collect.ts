@@ -29,7 +29,7 @@ function* settle(frame: Frame): Resumable<void> {
   const { garbage, budget } = vmOf(frame);
   budget.checkClock();
   frame.charge(COLLECTION_STEPS);
-  if (garbage.hasFinalizersToRun) yield frame.call(garbage.pushFinalizing(), 0);
+  if (garbage.finalizers.areDue) yield frame.call(garbage.finalizers.pushRunner(), 0);
 }
 
 function* collectAll(frame: Frame): Resumable {
@@ -86,7 +86,7 @@ export const collectgarbage: Native = (frame) => {
   const { pacer } = allocator;
   const option = checkOption(frame, 1, OPTIONS, "collect");
   const parameter = (slot: number): number => optionalIndex(frame, slot, 0);
-  if (garbage.isFinalizing) frame.pushNil();
+  if (garbage.finalizers.areRunning) frame.pushNil();
   else if (option === "collect") return collectAll(frame);
   else if (option === "step") return step(frame);
   else if (option === "count") frame.pushFloat(allocator.usedBytes / KILOBYTE);

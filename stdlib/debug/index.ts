@@ -14,7 +14,7 @@ import type { Frame, Native } from "../../src/runtime/frames/native.ts";
 import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
-import { type Functions, pushLibrary, streamsOf } from "../library.ts";
+import { type Functions, pushLibrary, stateOfLibraries, streamsOf } from "../library.ts";
 import { INFO_FUNCTIONS, SANDBOX_INFO_FUNCTIONS } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
 import { LIGHT, variableFunctions } from "./variables.ts";
@@ -54,6 +54,10 @@ const hookFunctions: Functions = {
   },
 };
 
+function noteMetatableShown(frame: Frame): void {
+  if (frame.typeOf(1) === "userdata") stateOfLibraries(frame).hasShownMetatables = true;
+}
+
 const valueFunctions: Functions = {
   getregistry(frame) {
     frame.pushRegistry();
@@ -62,6 +66,7 @@ const valueFunctions: Functions = {
 
   getmetatable(frame) {
     checkAny(frame, 1);
+    noteMetatableShown(frame);
     frame.pushMetatable(1);
     return 1;
   },
@@ -69,6 +74,7 @@ const valueFunctions: Functions = {
   setmetatable(frame) {
     if (frame.top < 2 || !(frame.isNil(2) || frame.isTable(2)))
       throw wrongType(frame, 2, "nil or table");
+    noteMetatableShown(frame);
     frame.setMetatable(1, 2);
     frame.pushCopy(1);
     return 1;

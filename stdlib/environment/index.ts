@@ -16,7 +16,11 @@ import { GLOBALS_INDEX } from "../package/fields.ts";
 import { fillPackage } from "../package/index.ts";
 import { refuseDump } from "../string/basic.ts";
 import { PREPARE } from "./globals.ts";
-import { pushGenerator } from "./random.ts";
+import { pushGenerator, type Seeds } from "./random.ts";
+
+const LIBRARIES_KEY = "_ENVIRONMENT_LIBRARIES";
+// prettier-ignore
+const LIBRARIES = ["_G", "package", "coroutine", "table", "io", "os", "string", "math", "utf8", "debug"];
 
 /** The work is small and always the same, so no limit but memory applies. Leaves one result in `slot`. */
 function call(frame: Frame, slot: number): number {
@@ -52,7 +56,34 @@ function hideDumpMethod(frame: Frame): void {
   frame.top = top;
 }
 
-/** The libraries are taken as they are now. */
+/** Pushes a copy of a table's own entries, and of the tables among them down to `depth`. */
+function pushCopyOf(frame: Frame, source: number, depth: number): number {
+  const copy = frame.pushTable();
+  for (const key = frame.pushNil(); frame.isTable(source) && frame.next(source, key);) {
+    if (!frame.isTable(key + 1)) frame.rawSet(copy, key, key + 1);
+    else if (depth > 0) frame.rawSet(copy, key, pushCopyOf(frame, key + 1, depth - 1));
+    frame.top = key + 1;
+  }
+  return (frame.top = copy);
+}
+
+/** The libraries as they were for the first environment. They are kept in the registry, which snapshots have. */
+function pushLibraries(frame: Frame): number {
+  const registry = frame.pushRegistry();
+  let kept = frame.rawGetField(registry, LIBRARIES_KEY);
+  if (!frame.isTable(kept)) {
+    const loaded = frame.rawGetField(registry, "_LOADED");
+    kept = frame.pushTable();
+    for (const name of frame.isTable(loaded) ? LIBRARIES : []) {
+      const library = frame.rawGetField(loaded, name);
+      if (frame.isTable(library)) frame.rawSetField(kept, name, pushCopyOf(frame, library, 0));
+      frame.top = kept;
+    }
+    frame.rawSetField(registry, LIBRARIES_KEY, kept);
+  }
+  return pushCopyOf(frame, kept, 1);
+}
+
 function pushMaker(frame: Frame): number {
   const prepare = frame.pushInternal(PREPARE);
   const tools = frame.pushTable();
@@ -67,7 +98,7 @@ function pushMaker(frame: Frame): number {
   });
   hideDumpMethod(frame);
   frame.rawSetField(tools, "debug", pushLibrary(frame, "debug", SANDBOX_INFO_FUNCTIONS));
-  frame.copy(frame.rawGetField(frame.pushRegistry(), "_LOADED"), tools + 1);
+  frame.copy(pushLibraries(frame), tools + 1);
   frame.top = tools + 1;
   return call(frame, prepare);
 }
@@ -85,9 +116,14 @@ function setField(frame: Frame, table: number, key: number, value: number): void
  * Pushes a new environment's globals, with the entries of the table `additions`, and returns their slot.
  * `host` is the sandbox's. It calls Lua, so it is not for a library function.
  */
-export function pushEnvironment(frame: Frame, host: Host, additions: number): number {
+export function pushEnvironment(
+  frame: Frame,
+  host: Host,
+  additions: number,
+  seeds?: Seeds,
+): number {
   const maker = pushKept(frame, "environment.maker", Kind.function, pushMaker);
-  pushGenerator(frame);
+  pushGenerator(frame, seeds);
   const registry = call(frame, maker);
   const globals = frame.rawGetIndex(registry, GLOBALS_INDEX);
   if (frame.isTruthy(frame.rawGetField(globals, "load"))) {

@@ -52,7 +52,7 @@ function describeKey(frame: Frame, slot: number): string {
 /** Finds the key that the innermost table may not have. */
 function keyProblem(frame: Frame, level: number): string {
   const isArray = frame.isInteger(level + Level.key);
-  const isMarked = markOf(frame, level) !== undefined;
+  const isMarked = ["array", "object"].includes(markOf(frame, level));
   for (const key = frame.pushNil(); frame.next(level, key);) {
     frame.charge(1);
     const isIndex = frame.isInteger(key) && frame.number(key) >= 1;
@@ -95,16 +95,17 @@ function replaceByList(frame: Frame, array: number): void {
   frame.top = array;
 }
 
-/** For a view of the host's data, or the like. */
-function* replaceByPairs(frame: Frame, object: number): Resumable<void> {
-  const copy = frame.pushInternal(COPY_PAIRS);
-  frame.pushMetafield(object, "__pairs");
+/** Has Lua or the host copy an object's entries. A view's `__entries` keeps its nulls, which `pairs` cannot give. */
+function* replaceByEntries(frame: Frame, object: number): Resumable<void> {
+  let copy = frame.pushMetafield(object, "__entries");
+  if (copy === 0) {
+    copy = frame.pushInternal(COPY_PAIRS);
+    frame.pushMetafield(object, "__pairs");
+  }
   frame.pushCopy(object);
   yield frame.call(copy, 1);
-  // With no key to go by, only the host's own `object` tells which brackets it has.
-  const shown = (frame.userdata(object) as { object?: unknown } | undefined)?.object;
-  const isEmpty = !frame.next(copy, frame.pushNil());
-  if (isEmpty && shown && !Array.isArray(shown)) markTable(frame, copy, "object");
+  if (!frame.isTable(copy)) throw faultAt(frame, object, `a ${frame.typeOf(object)}`);
+  if (markOf(frame, copy) === "none") markTable(frame, copy, "record");
   frame.copy(copy, object);
   frame.top = object;
 }
@@ -115,7 +116,7 @@ const ENCODING: Job = {
     const slot = frame.top;
     if (frame.isFloat(slot)) return writeFloat(frame, frame.number(slot));
     if (arrayKind(frame, slot) !== undefined) return replaceByList(frame, slot);
-    if (hasMetafield(frame, slot, "__pairs")) return replaceByPairs(frame, slot);
+    if (hasMetafield(frame, slot, "__pairs")) return replaceByEntries(frame, slot);
     throw faultAt(frame, slot, `a ${frame.typeOf(slot)}`);
   },
   finish(frame) {

@@ -193,8 +193,9 @@ class Encoder extends Steps {
     const table = Table.at(hold(addressOf(value)));
     const mark = hold(u8At(table.address, TABLE_MARK));
     const position = variable(nextPosition(table.address, 0));
-    const isObject = variable(mark.eq(TableMark.object));
-    when(mark.eq(TableMark.none).and(position.ne(NO_POSITION)), () =>
+    const isObject = variable(mark.ge(TableMark.object).and(mark.le(TableMark.map)));
+    const goesByKeys = mark.eq(TableMark.none).or(mark.gt(TableMark.object));
+    when(goesByKeys.and(position.ne(NO_POSITION)), () =>
       isObject.set(isKind(entryAt(table, position)[0], Kind.string)),
     );
     when(

@@ -6,7 +6,9 @@ import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { addFunctions, pushKept, type Functions } from "../library.ts";
 
-export type Mark = "array" | "object";
+export type Mark = keyof typeof TableMark;
+
+export const MARKS = Object.keys(TableMark) as Mark[];
 
 export const NULL_METAMETHODS: Functions = {
   __tostring: (frame) => (frame.pushString("null"), 1),
@@ -38,8 +40,6 @@ export function markTable(frame: Frame, table: number, mark: Mark): void {
 }
 
 /** The slot must hold a table. */
-export function markOf(frame: Frame, table: number): Mark | undefined {
-  const mark = frame.bytes[frame.address(table) + TABLE_MARK];
-  if (mark === TableMark.none) return undefined;
-  return mark === TableMark.array ? "array" : "object";
+export function markOf(frame: Frame, table: number): Mark {
+  return MARKS[frame.bytes[frame.address(table) + TABLE_MARK]];
 }

@@ -1,6 +1,6 @@
 /** Fast paths of the math library. They read and return doubles, so they box nothing. */
 
-import { fixedName, RANDOM_STATE, state } from "../../src/heap/statics.ts";
+import { fixedName, RANDOM_EPOCH, RANDOM_STATE, state } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   argumentOrNil,
@@ -68,6 +68,10 @@ function advance([s0, s1, s2, s3]: Place<I64>[]): void {
 }
 
 export const nextRandom = define("nextRandom", [], I64, () => {
+  when(randomState()[1].eq(0), () => {
+    const bits = randomState().reduce<I64>((sum, word) => sum.or(word), i64(0));
+    when(bits.eq(0), () => host.seedAtRandom());
+  });
   const result = hold(randomState()[1].mul(5).rotl(7).mul(9));
   advance(randomState());
   answer(result);
@@ -80,6 +84,7 @@ const seedRandom = define("seedRandom", [I64, I64], undefined, (first, second) =
   const words = [first, i64(0xff), second, i64(0)].map(variable);
   forRange(0, DISCARDED, 1, () => advance(words));
   randomState().forEach((place, at) => place.set(words[at]));
+  i64At(RANDOM_EPOCH).set(i64(0));
 });
 
 function seedWith(first: I64, second: I64): Operand[] {

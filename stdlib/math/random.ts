@@ -1,19 +1,16 @@
 /** `math.random` and `math.randomseed`. The generator is in the kernel, which has the usual cases. */
 
+import { RANDOM_EPOCH } from "../../src/heap/statics.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import { checkInteger, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
+import { randomBytes } from "../../src/runtime/random-state.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import { type Functions, wasmOf } from "../library.ts";
 import type { MATH_EXPORTS } from "./index.wasm.ts";
 
-function seed(frame: Frame, first: bigint, second: bigint): void {
+export function seedRandom(frame: Frame, first: bigint, second: bigint): void {
   wasmOf<typeof MATH_EXPORTS>(frame).seedRandom(first, second);
-}
-
-const anySeed = (): bigint => BigInt(Math.floor(Math.random() * 2 ** 53));
-
-export function seedAtRandom(frame: Frame): void {
-  seed(frame, anySeed(), anySeed());
 }
 
 export const randomFunctions: Functions = {
@@ -34,11 +31,13 @@ export const randomFunctions: Functions = {
   },
 
   randomseed(frame) {
-    const seeds =
-      frame.top === 0
-        ? [anySeed(), anySeed()]
-        : [checkInteger(frame, 1), optionalInteger(frame, 2, 0n)];
-    seed(frame, seeds[0], seeds[1]);
+    const isGiven = frame.top > 0;
+    const seeds = isGiven
+      ? [checkInteger(frame, 1), optionalInteger(frame, 2, 0n)]
+      : new BigInt64Array(randomBytes(16).buffer);
+    seedRandom(frame, seeds[0], seeds[1]);
+    const { memory, randomEpoch } = vmOf(frame);
+    if (!isGiven) memory.set(RANDOM_EPOCH, 0, randomEpoch);
     for (const each of seeds) frame.pushInteger(each);
     return 2;
   },

@@ -63,7 +63,8 @@ function* exit(frame: Frame): Resumable {
   const vm = vmOf(frame);
   if (closesState) yield* closeMainThread(vm);
   // This may be a finalizer of a VM that is closing already, and so will not come back to the others.
-  if (closesState && vm.garbage.isFinalizing) yield frame.call(vm.garbage.pushFinalizing(), 0);
+  if (closesState && vm.garbage.finalizers.areRunning)
+    yield frame.call(vm.garbage.finalizers.pushRunner(), 0);
   throw new Halt(new ExitRequest(status, closesState));
 }
 

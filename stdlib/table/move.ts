@@ -58,7 +58,10 @@ function* copyItems(
   to: bigint,
 ): Resumable<void> {
   if (first > last) return;
-  const copy = frame.pushInternal(COPY_ITEMS);
+  // A view of the host's array moves its own items, some of which would not survive a trip through Lua.
+  const isWithinView = frame.typeOf(LIST) === "userdata" && frame.rawEquals(LIST, target);
+  const copy =
+    (isWithinView && frame.pushMetafield(LIST, "__move")) || frame.pushInternal(COPY_ITEMS);
   frame.pushCopy(LIST);
   frame.pushInteger(first);
   frame.pushInteger(last);

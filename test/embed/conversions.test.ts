@@ -24,7 +24,7 @@ test("with json, null and empty containers survive in any position", () => {
   expect(
     lua.run("return (...)[1] == require('neap.json').null", { args: [lua.view([null])] }),
   ).toBe(true);
-  expect(new Lua().run("return ...", { args: [{ a: null, o: {} }] })).toEqual({ o: [] });
+  expect(new Lua().run("return ...", { args: [{ a: null, o: {} }] })).toEqual({ o: {} });
 });
 
 test("strings come out as bytes for a VM, a call or a function", () => {

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { ConsoleOutput } from "../../src/embed/output.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
-import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { Allowance } from "../../src/runtime/limits/allowance.ts";
 import { neap } from "../support/built.ts";
 import { printed, type Result, ROOT, Workspace } from "../support/cli.ts";
 

@@ -3,7 +3,7 @@
 import { Script, createContext } from "node:vm";
 import { StateIndex } from "../../src/heap/statics.ts";
 import type { Tier } from "../../src/jit/compiler.ts";
-import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { Allowance } from "../../src/runtime/limits/allowance.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Halt, LimitReached, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";

@@ -1,21 +1,21 @@
 import { expect, test } from "vitest";
-import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { Allowance } from "../../src/runtime/limits/allowance.ts";
 import { FinalizerOwners } from "../../src/runtime/memory/finalizer-owners.ts";
 
-test("an owner takes one number, however many finalizers it sets, until the last is gone", () => {
-  const owners = new FinalizerOwners();
+test("an owner takes one number and its memory, however many finalizers it sets, until the last is gone", () => {
+  const allocator = {
+    externalBytes: 0,
+    addExternal: (bytes) => (allocator.externalBytes += bytes),
+  };
+  const owners = new FinalizerOwners(allocator);
   const [first, second, third] = [1, 2, 3].map((fuel) => new Allowance(fuel));
   const number = owners.add(first);
+  const bytes = allocator.externalBytes;
   expect(owners.add(first)).toBe(number);
-  expect(owners.remove(number)).toBe(first);
+  owners.remove(number);
+  expect([owners.at(number).allowance, allocator.externalBytes]).toEqual([first, bytes]);
   expect(owners.add(second)).not.toBe(number);
-  expect(owners.remove(number)).toBe(first);
+  owners.remove(number);
+  expect([owners.at(number), allocator.externalBytes]).toEqual([undefined, bytes]);
   expect(owners.add(third)).toBe(number);
-  expect(owners.remove(number)).toBe(third);
-});
-
-test("a finalizer that was set under no limits has no owner", () => {
-  const owners = new FinalizerOwners();
-  const number = owners.add(new Allowance());
-  expect([number > 0, owners.remove(number)]).toEqual([true, undefined]);
 });

@@ -42,7 +42,7 @@ test("a fork of forks knows what each ancestor had exposed by then, and nothing 
   expect(() => lua.globals.set("late", late)).toThrow("cannot convert");
 });
 
-test("closing a fork holds its finalizers to the last limits of the original", () => {
+test("a finalizer runs once when a VM and its forks close, under the limits of the call that set it", () => {
   const lua = new Lua();
   let turns = 0;
   lua.run("local more = ... t = setmetatable({}, {__gc = function() while more() do end end})", {
@@ -50,6 +50,8 @@ test("closing a fork holds its finalizers to the last limits of the original", (
     limits: { fuel: 1000 },
   });
   lua.fork().close();
+  expect(turns).toBe(0);
+  lua.close();
   expect(turns).toBeGreaterThan(0);
   expect(turns).toBeLessThan(1000);
 });
@@ -70,11 +72,12 @@ describe.each(["fork", "snapshot"])("the finalizers that a %s has to run", (meth
   const GARBAGE =
     "local call = ... setmetatable({io.tmpfile()}, {__gc = function() while call() do end end})";
 
-  test("are held to the last limits", () => {
+  test("are held to the limits of the call that set them", () => {
     const lua = new Lua({ libs: "all" });
     let turns = 0;
     lua.run(GARBAGE, { args: [() => ++turns < 1e5], limits: { fuel: 1000 } });
-    expect(() => lua[method]()).toThrow(LuaLimitError);
+    lua[method]();
+    expect(turns).toBeGreaterThan(0);
     expect(turns).toBeLessThan(1000);
   });
 

@@ -225,7 +225,7 @@ describe("restoring refuses", () => {
     [new Uint8Array(3), "these bytes are not a snapshot"],
     [saved.subarray(0, 500), "the snapshot is damaged: its checksum is wrong"],
     [changed(900, saved[900] ^ 1), "the snapshot is damaged: its checksum is wrong"],
-    [changed(8, 2), "the snapshot has format version 2, and this release of neap reads up to 1"],
+    [changed(8, 3), "the snapshot has format version 3, and this release of neap reads up to 2"],
   ])("bad bytes %#", (bytes, message) => {
     expect(() => Lua.restore(bytes)).toThrow(new LuaSnapshotError(message));
   });

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { fromBytes, toBytes } from "../../lang/bytes.ts";
 import { nodeHost } from "../../src/embed/node-host/index.ts";
-import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { Allowance } from "../../src/runtime/limits/allowance.ts";
 import { pushChunk } from "../../src/runtime/loading/chunks.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
 import { StandardVm as Vm } from "../../stdlib/vm.ts";

@@ -2,7 +2,7 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
-import { Allowance } from "../../src/runtime/limits/budget.ts";
+import { Allowance } from "../../src/runtime/limits/allowance.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
 import { StandardVm as Vm } from "../../stdlib/vm.ts";
 import { Kind } from "../../src/value/layout.ts";

@@ -1,8 +1,10 @@
-/** The four kinds of data that a view shows, each as a table would behave. None touches a prototype. */
+/** The kinds of data that a view shows, each as a table would behave. None touches a prototype. */
 
 import { Fault } from "../../runtime/errors/faults.ts";
-import { isMap, isSet } from "../values/kinds.ts";
-import { setMember } from "../values/to-js.ts";
+import { Float } from "../values/float.ts";
+import { isMap, isSet, tagOf } from "../values/kinds.ts";
+import { setMember } from "../values/records.ts";
+import { attached } from "../values/shared-data.ts";
 
 /** Keys are as a script gives them, so an array's count from 1. */
 export interface Container<Data> {
@@ -16,24 +18,27 @@ export interface Container<Data> {
   keys(data: Data): Iterable<unknown>;
 }
 
-function isPosition(key: unknown): key is number {
+export function isPosition(key: unknown): key is number {
   return Number.isSafeInteger(key) && (key as number) >= 1;
 }
 
-const ARRAY: Container<unknown[]> = {
+function* positionsIn(length: number): Iterable<number> {
+  for (let position = 1; position <= length; position++) yield position;
+}
+
+export const ARRAY: Container<unknown[]> = {
   get: (data, key) => (isPosition(key) && Object.hasOwn(data, key - 1) ? data[key - 1] : undefined),
   set(data, key, value) {
     if (!isPosition(key)) throw new Fault("the keys of an array's view are integers from 1");
     if (value !== undefined || key < data.length) {
       while (data.length < key - 1) data.push(undefined);
-      data[key - 1] = value;
+      // A null reads as nil, so writing back what was read must leave it.
+      if (value !== undefined || data[key - 1] !== null) data[key - 1] = value;
     } else if (key === data.length) data.pop();
   },
   growth: (data, key) => (isPosition(key) ? Math.max(key - data.length, 0) : 0),
   length: (data) => data.length,
-  *keys(data) {
-    for (let position = 1; position <= data.length; position++) yield position;
-  },
+  keys: (data) => positionsIn(data.length),
 };
 
 function isShown(data: object, key: unknown): key is string {
@@ -41,7 +46,7 @@ function isShown(data: object, key: unknown): key is string {
   return isName && Object.prototype.propertyIsEnumerable.call(data, key);
 }
 
-const OBJECT: Container<Record<string, unknown>> = {
+export const OBJECT: Container<Record<string, unknown>> = {
   get: (data, key) => (isShown(data, key) ? data[key] : undefined),
   set(data, key, value) {
     if (typeof key !== "string" && typeof key !== "number")
@@ -56,33 +61,71 @@ const OBJECT: Container<Record<string, unknown>> = {
   keys: (data) => Object.keys(data),
 };
 
-const MAP: Container<Map<unknown, unknown>> = {
-  get: (data, key) => data.get(key),
-  set: (data, key, value) => void (value === undefined ? data.delete(key) : data.set(key, value)),
-  growth: (data, key) => Number(!data.has(key)),
+/** A script's integer stands for a number or a bigint, whichever is there. */
+function keyIn(data: Map<unknown, unknown> | Set<unknown>, key: unknown): unknown {
+  if (!Number.isSafeInteger(key) || data.has(key)) return key;
+  return data.has(BigInt(key as number)) ? BigInt(key as number) : key;
+}
+
+export const MAP: Container<Map<unknown, unknown>> = {
+  get: (data, key) => data.get(key) ?? data.get(keyIn(data, key)),
+  set(data, key, value) {
+    if (value === undefined) data.delete(keyIn(data, key));
+    else data.set(keyIn(data, key), value);
+  },
+  growth: (data, key) => Number(!data.has(keyIn(data, key))),
   length: (data) => data.size,
   keys: (data) => data.keys(),
 };
 
-const SET: Container<Set<unknown>> = {
-  get: (data, key) => data.has(key) || undefined,
+export const SET: Container<Set<unknown>> = {
+  get: (data, key) => data.has(keyIn(data, key)) || undefined,
   set(data, key, value) {
-    if (value === true) data.add(key);
-    else if (value === undefined || value === false) data.delete(key);
+    if (value === true) data.add(keyIn(data, key));
+    else if (value === undefined || value === false) data.delete(keyIn(data, key));
     else throw new Fault("a set's view takes true to add a key, and nil to remove it");
   },
-  growth: (data, key) => Number(!data.has(key)),
+  growth: (data, key) => Number(!data.has(keyIn(data, key))),
   length: (data) => data.size,
   keys: (data) => data.keys(),
+};
+
+type Elements = Float64Array | BigInt64Array;
+
+const holdsFloats = (data: Elements): boolean => String(tagOf(data)).startsWith("Float");
+
+/** Its elements read and are written as those of a `neap.array`. */
+export const TYPED_ARRAY: Container<Elements> = {
+  get(data, key) {
+    const element = isPosition(key) ? attached(data)[key - 1] : undefined;
+    if (typeof element === "bigint") return BigInt.asIntN(64, element);
+    return element !== undefined && holdsFloats(data) ? new Float(element) : element;
+  },
+  set(given, key, value) {
+    const data = attached(given);
+    if (!isPosition(key) || key > data.length)
+      throw new Fault(
+        `the keys of this ${tagOf(data)}'s view are integers from 1 to ${data.length}`,
+      );
+    const isWhole = typeof value === "bigint" || Number.isInteger(value);
+    if (holdsFloats(data) ? !isWhole && typeof value !== "number" : !isWhole)
+      throw new Fault(
+        `a view of ${tagOf(data)} takes only ${holdsFloats(data) ? "numbers" : "whole numbers"}`,
+      );
+    const number = value as number | bigint;
+    if (typeof data[key - 1] === "bigint") data[key - 1] = BigInt(number);
+    else if (typeof number === "number" || holdsFloats(data)) data[key - 1] = Number(number);
+    else data[key - 1] = Number(BigInt.asIntN(32, number));
+  },
+  growth: () => 0,
+  length: (data) => attached(data).length,
+  keys: (data) => positionsIn(attached(data).length),
 };
 
 export function containerOf(data: object): Container<object> {
   if (Array.isArray(data)) return ARRAY;
+  if (tagOf(data) === undefined) return OBJECT;
   if (isMap(data)) return MAP;
+  if (ArrayBuffer.isView(data)) return TYPED_ARRAY;
   return isSet(data) ? SET : OBJECT;
-}
-
-/** Whether a function in it is a method, which needs its `this`. */
-export function hasMethods(container: Container<object>): boolean {
-  return container === OBJECT;
 }

@@ -3,25 +3,30 @@
 import { Fault } from "../../runtime/errors/faults.ts";
 import { typeName } from "../../runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../runtime/frames/native.ts";
-import type { Boundary } from "../values/boundary.ts";
+import type { Boundary, HostCall } from "../values/boundary.ts";
 import { answer, hostNative } from "../values/host-function.ts";
-import { readName, ToJs } from "../values/to-js.ts";
+import { readName } from "../values/scalars.ts";
+import { ToJs } from "../values/to-js.ts";
+import { notePlace } from "./blanks.ts";
 import { Exposure } from "./exposure.ts";
-import { type Face, VIEW, WRITABLE_VIEW } from "./face.ts";
+import { VIEW, WRITABLE_VIEW } from "./face.ts";
+import { asMember } from "./methods.ts";
 import { applyOperator, subjectOf } from "./operators.ts";
+import { newRoot } from "./rights.ts";
 
 /** No member has a longer name, so a longer key need not be read. */
 const MAX_NAME_BYTES = 1024;
+const NO_OWNER: HostCall = {};
 
 function nameOf(engine: Boundary, frame: Frame): string | undefined {
   const isName = frame.isString(2) && frame.stringLength(2) <= MAX_NAME_BYTES;
-  return isName ? readName(engine, 2) : undefined;
+  return isName ? readName(engine.vm.frame, 2) : undefined;
 }
 
-/** The face with which plain data in a member is shown, unless it is copied. */
-function faceOfData(face: Face, name: string): Face | undefined {
-  if (face.kind === "object") return undefined;
-  return face.writable.has(name) ? WRITABLE_VIEW : VIEW;
+/** Data in a member is a view, so that a change to it lands or is an error. */
+function nestedIn(owner: Exposure, name: string): HostCall {
+  if (!owner.face.writable.has(name)) return { owner, viewsAs: VIEW };
+  return { owner, viewsAs: WRITABLE_VIEW, root: (owner.root ??= newRoot()) };
 }
 
 function index(engine: Boundary, frame: Frame): number | Resumable {
@@ -30,11 +35,12 @@ function index(engine: Boundary, frame: Frame): number | Resumable {
   const { object, face } = owner;
   const name = nameOf(engine, frame);
   if (name !== undefined && face.members.has(name)) {
-    const value = owner.bound(name, Reflect.get(object, name));
-    return answer(engine, value, { owner, viewsAs: faceOfData(face, name) });
+    const value: unknown = Reflect.get(object, name);
+    if (typeof value === "number") return answer(engine, value, NO_OWNER);
+    return answer(engine, asMember(engine, owner, name, value), nestedIn(owner, name));
   }
   if (name === "new" && face.construct)
-    return answer(engine, owner.bound(name, face.construct), { owner });
+    return answer(engine, asMember(engine, owner, name, face.construct), { owner });
   if (face.operators.index) return applyOperator(engine, owner, face.operators.index, 2);
   return (frame.pushNil(), 1);
 }
@@ -44,7 +50,11 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
   const { object, face } = owner;
   const name = nameOf(engine, frame);
   if (name !== undefined && face.writable.has(name)) {
-    (object as Record<string, unknown>)[name] = new ToJs(engine, face.reading, true).value(3);
+    const storing = new ToJs(engine, face.reading, "store");
+    const value = storing.value(3);
+    engine.stores.beforeAssigning(owner, name, value, storing.ownBytes);
+    (object as Record<string, unknown>)[name] = value;
+    notePlace(value, { holder: object, container: undefined, key: name });
     return answer(engine, undefined, { owner });
   }
   if (face.operators.newindex && !(name !== undefined && face.members.has(name)))

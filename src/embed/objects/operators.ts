@@ -6,7 +6,7 @@ import type { HostFunction, OperatorName } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { answer, hostNative } from "../values/host-function.ts";
 import { entriesAsResults } from "../values/iterators.ts";
-import { readValues } from "../values/to-js.ts";
+import { ToJs } from "../values/to-js.ts";
 import { Exposure } from "./exposure.ts";
 
 /** The userdata in slot 1. Only the debug library can give a metamethod anything else. */
@@ -28,10 +28,10 @@ export function applyOperator(
   operator: HostFunction,
   count: number,
 ): number | Resumable {
-  const { frame, budget } = engine.vm;
-  frame.top = count;
-  const args = readValues(engine, 1, owner.face.reading, budget.allowance);
-  return answer(engine, operator(...(args as never[])), { owner }, args);
+  engine.vm.frame.top = count;
+  const loan = new ToJs(engine, owner.face.reading, "argument");
+  const result = operator(...(loan.values(1) as never[]));
+  return answer(engine, result, { owner, constructs: owner.face.kind === "class" }, loan);
 }
 
 /** Without a `count` it passes all its arguments. As in Lua, the left operand has the first say. */
@@ -59,10 +59,18 @@ const pairs = hostNative((engine, frame) => {
   return applyOperator(engine, subjectOf(frame), entries, 1);
 });
 
+const close = hostNative((engine, frame) => {
+  const operator = operatorAt(frame, 1, "close");
+  if (!operator) throw wrongType(frame, 1, "host object");
+  const owner = subjectOf(frame);
+  const isOpen = engine.resources.noteClosing(owner);
+  return isOpen ? applyOperator(engine, owner, operator, 2) : 0;
+});
+
 // prettier-ignore
 const BINARY = [
   "add", "sub", "mul", "div", "mod", "pow", "idiv", "band", "bor", "bxor", "shl", "shr",
-  "concat", "lt", "le", "close",
+  "concat", "lt", "le",
 ] as const;
 const UNARY = ["unm", "bnot", "len", "tostring"] as const;
 
@@ -70,6 +78,7 @@ export const OPERATOR_METAMETHODS = {
   ...Object.fromEntries(BINARY.map((name) => [name, metamethod(name, 2)])),
   ...Object.fromEntries(UNARY.map((name) => [name, metamethod(name, 1)])),
   call: metamethod("call"),
+  close,
   eq,
   pairs,
 } as Readonly<Record<Exclude<OperatorName, "index" | "newindex">, Native>>;

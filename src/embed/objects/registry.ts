@@ -2,7 +2,8 @@
 
 import type { ClassOptions, HostClass, HostFunction } from "../types.ts";
 import { Exposure, LuaUserdata } from "./exposure.ts";
-import { areAlike, BLANK_FACE, type Face, inCommon, inherit, newFace, VIEW } from "./face.ts";
+import { areAlike, BLANK_FACE, type Face, inherit, newFace } from "./face.ts";
+import { narrowed, underCeiling } from "./rights.ts";
 
 interface Exposed {
   /** The last that `lua.userdata` made of the object, and the one with only what all of them show. */
@@ -34,13 +35,12 @@ function classFace(type: HostClass, name: string, options: ClassOptions<never>):
   };
 }
 
-/** What a VM has in common with its copies. A token has to be handed over, and a view is what it is. */
+/** What a VM has in common with its forks. */
 class Family {
+  /** The tokens that any of them accepts. */
   readonly byToken = new WeakMap<LuaUserdata, Exposure>();
-  /** What those that have a heritage have exposed. Any other object can be only in the oldest part of one. */
+  /** What the forks have exposed. Any other object can be known only to the first VM, which shortens the search. */
   readonly exposedByHeirs = new WeakSet<object>();
-  readonly readOnlyViews = new WeakMap<object, Exposure>();
-  readonly writableViews = new WeakMap<object, Exposure>();
 }
 
 /** A registry's exposed objects as they were when it was copied. A WeakMap cannot be copied itself. */
@@ -50,10 +50,10 @@ interface Heritage {
   readonly older: Heritage | undefined;
 }
 
-/** All that another VM needs to know of a token: its exposure, and for a class the face of its instances. */
+/** All that another VM needs to know of a token: its exposure, and for a class where it was defined. */
 const meanings = new WeakMap<
   LuaUserdata,
-  { readonly exposure: Exposure; readonly instances: Face | undefined }
+  { readonly exposure: Exposure; readonly registry: Registry | undefined }
 >();
 
 export class Registry {
@@ -62,6 +62,8 @@ export class Registry {
   private readonly heritage: Heritage | undefined;
   private readonly oldestHeritage: Heritage | undefined;
   private era = 0;
+  /** The exposures that it has taken into account. Those of a relative's tokens join when they cross. */
+  private counted: WeakSet<Exposure> | undefined;
   /** By prototype, what each call of `lua.defineClass` listed. */
   private readonly definitions: Map<object, Face>;
   /** By class, the class as a script sees it. */
@@ -85,27 +87,37 @@ export class Registry {
     return token instanceof LuaUserdata ? meanings.get(token)?.exposure : undefined;
   }
 
-  /** Has a token of any VM mean the same here. */
-  adopt(token: LuaUserdata): void {
-    const { exposure, instances } = meanings.get(token) ?? {};
+  /** Has a token of any VM mean the same here. `isGiven` says which base classes are being defined here too. */
+  adopt(token: LuaUserdata, isGiven: (base: object) => boolean): void {
+    const { exposure, registry } = meanings.get(token) ?? {};
     if (!exposure || this.ofToken(token)) return;
-    if (instances && this.classes.has(exposure.object))
+    if (registry && this.classes.has(exposure.object))
       throw new TypeError(`${exposure.face.name} is already defined in this Lua VM`);
     this.family.byToken.set(token, exposure);
-    if (instances) this.define(exposure, instances);
-    else if (exposure.face.kind === "object") this.addExposure(exposure);
+    if (registry) this.define(exposure, registry.instanceFaceOf(exposure.object, isGiven));
+    else this.ofToken(token);
   }
 
-  instanceFaceOf(type: object): Face | undefined {
-    return this.definitions.get((type as HostClass).prototype as object);
+  /** The face of a class's instances, with what they inherit from its bases up to the first that `isKnown`. */
+  instanceFaceOf(type: object, isKnown: (base: object) => boolean): Face {
+    const prototype = (type as HostClass).prototype as object;
+    let face = this.definitions.get(prototype) as Face;
+    for (let each = prototype; (each = Object.getPrototypeOf(each));) {
+      const base = this.definitions.get(each);
+      if (base && isKnown(base.definedBy as object)) break;
+      if (base) face = inherit(base, face);
+    }
+    return face;
   }
 
   tokenOf(exposure: Exposure): LuaUserdata {
     if (!exposure.token) {
       exposure.token = new LuaUserdata(exposure.object);
-      const instances =
-        exposure.face.kind === "class" ? this.instanceFaceOf(exposure.object) : undefined;
-      meanings.set(exposure.token, { exposure, instances });
+      // A class's base may be defined later, so its face is looked up when it is needed.
+      meanings.set(exposure.token, {
+        exposure,
+        registry: exposure.face.kind === "class" ? this : undefined,
+      });
     }
     this.family.byToken.set(exposure.token, exposure);
     return exposure.token;
@@ -113,7 +125,9 @@ export class Registry {
 
   /** Nothing for a token of another VM. */
   ofToken(token: LuaUserdata): Exposure | undefined {
-    return this.family.byToken.get(token);
+    const exposure = this.family.byToken.get(token);
+    const isNew = exposure?.face.kind === "object" && !this.counted?.has(exposure);
+    return isNew ? this.addExposure(exposure) : exposure;
   }
 
   expose(object: object, face: Face): Exposure {
@@ -134,25 +148,24 @@ export class Registry {
     return exposure;
   }
 
-  /** `face` is one of the two that views have. */
-  viewOf(data: object, face: Face): Exposure {
-    const views = face === VIEW ? this.family.readOnlyViews : this.family.writableViews;
-    let view = views.get(data);
-    if (!view) views.set(data, (view = new Exposure(data, face)));
-    return view;
-  }
-
-  /** Whether a script may have been able to look into it through a writable view. */
-  hasWritableView(data: object): boolean {
-    return this.family.writableViews.has(data);
-  }
-
   /** Whether `lua.userdata` has been called on it. */
   isExposed(object: object): boolean {
     return this.exposedAs(object) !== undefined;
   }
 
-  /** What a bare object crosses as: only what its class and all its userdata have in common. */
+  /**
+   * What a bare object crosses as, unless that is a copy, a view or a function. `viewsAs` is the face that
+   * data would get. What the host has told this VM comes before what the object has brought from another.
+   */
+  ofBare(object: object, viewsAs?: Face): Exposure | undefined {
+    const own = this.ofObject(object);
+    if (own && this.isExposed(object)) return own;
+    const limited = underCeiling(object, own?.face ?? viewsAs);
+    const isForeignClass = limited?.face.kind === "class" && this.classes.get(object) !== limited;
+    return isForeignClass ? underCeiling(object, undefined) : (limited ?? own);
+  }
+
+  /** What the host has told this VM to show of a bare object: what its class and all its userdata have in common. */
   ofObject(object: object): Exposure | undefined {
     const face = this.definitions.size > 0 ? this.faceOf(Object.getPrototypeOf(object)) : null;
     const known = this.exposedAs(object);
@@ -170,6 +183,7 @@ export class Registry {
 
   private addExposure(latest: Exposure): Exposure {
     const { object } = latest;
+    (this.counted ??= new WeakSet()).add(latest);
     const known = this.exposedAs(object);
     const common = known ? narrowed(known.common, latest) : latest;
     const last = this.exposed?.get(object);
@@ -209,9 +223,4 @@ export class Registry {
     this.faces.set(prototype, face);
     return face;
   }
-}
-
-function narrowed(earlier: Exposure, later: Exposure): Exposure {
-  const face = inCommon(earlier.face, later.face);
-  return [later, earlier].find((each) => each.face === face) ?? new Exposure(later.object, face);
 }

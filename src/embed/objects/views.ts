@@ -1,17 +1,24 @@
 /** The metamethods of a view, which shows the host's data without a copy. */
 
+import { pushMethod } from "../../../stdlib/array/host.ts";
+import { markTable, pushNull } from "../../../stdlib/json/markers.ts";
 import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
-import { wrongType } from "../../runtime/frames/arguments.ts";
+import { checkIndex, wrongType } from "../../runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../runtime/frames/native.ts";
 import type { ValueOptions } from "../types.ts";
-import type { Boundary } from "../values/boundary.ts";
+import type { Boundary, HostCall } from "../values/boundary.ts";
 import { BY_DEFAULT } from "../values/calling.ts";
+import { Float } from "../values/float.ts";
 import { answer, hostNative } from "../values/host-function.ts";
-import { BYTES, LONGEST_HASHED, readValue, ToJs } from "../values/to-js.ts";
+import { LONGEST_HASHED, timedSearch } from "../values/records.ts";
+import { sizeOfLeaf } from "../values/sizes.ts";
+import { ToJs } from "../values/to-js.ts";
 import { pushValue } from "../values/to-lua.ts";
-import { containerOf, hasMethods } from "./containers.ts";
+import { adaptToKey, notePlace } from "./blanks.ts";
+import { ARRAY, containerOf, MAP, OBJECT, SET, TYPED_ARRAY } from "./containers.ts";
 import { Exposure } from "./exposure.ts";
 import { isView, VIEW } from "./face.ts";
+import { asMember } from "./methods.ts";
 
 const AS_KEY: ValueOptions = { strings: "text" };
 /** Well below the sizes at which V8 gives up on an array or a map. */
@@ -31,9 +38,6 @@ const PAIRS = `return function(view, keys)
   end, view, nil
 end`;
 
-/** What each table that a script stored was counted as. */
-const sizesOfStored = new WeakMap<object, number>();
-
 function viewAt(frame: Frame, slot: number): Exposure | undefined {
   const view = frame.userdata(slot);
   return view instanceof Exposure && isView(view.face) ? view : undefined;
@@ -45,59 +49,100 @@ function subjectOf(frame: Frame): Exposure {
   return view;
 }
 
+function writableSubjectOf(frame: Frame): Exposure {
+  const view = subjectOf(frame);
+  if (view.face === VIEW) throw new Fault("cannot change a view that is not writable");
+  return view;
+}
+
+function nestedIn(owner: Exposure): HostCall {
+  return { owner, viewsAs: owner.face, root: owner.root };
+}
+
+function readKey(engine: Boundary, frame: Frame): unknown {
+  const isNumber = frame.typeOf(2) === "number" && Number.isSafeInteger(frame.number(2));
+  return isNumber ? frame.number(2) + 0 : new ToJs(engine, AS_KEY, "key").value(2);
+}
+
+function lookUp(engine: Boundary, data: object, key: unknown): unknown {
+  const container = containerOf(data);
+  if (container !== MAP && container !== SET) return container.get(data, key);
+  return timedSearch(engine.vm.budget, data as Set<unknown>, () => container.get(data, key));
+}
+
 function index(engine: Boundary, frame: Frame): number | Resumable {
   const owner = subjectOf(frame);
   const container = containerOf(owner.object);
-  const key = frame.isTable(2) ? undefined : readValue(engine, 2, AS_KEY);
-  let value = key === undefined ? undefined : container.get(owner.object, key);
-  if (hasMethods(container)) value = owner.bound(key as string, value);
-  return answer(engine, value, { owner, viewsAs: owner.face });
+  if (container === TYPED_ARRAY && frame.isString(2)) return (pushMethod(frame, 2), 1);
+  const key = frame.isTable(2) ? undefined : readKey(engine, frame);
+  let value = key === undefined ? undefined : lookUp(engine, owner.object, key);
+  if (container === OBJECT) value = asMember(engine, owner, key as string, value);
+  return answer(engine, value, nestedIn(owner));
 }
 
-/** The size of a string or a typed array, or else 0. */
-function sizeOfFlat(value: unknown): number {
-  if (typeof value === "string") return BYTES.string + value.length;
-  return ArrayBuffer.isView(value) ? BYTES.buffer + value.byteLength : 0;
-}
-
-/** What overwriting a value frees. A script may still hold part of a table that it has looked into. */
-function freedBy({ registry }: Boundary, old: unknown): number {
-  if (typeof old !== "object" || old === null || ArrayBuffer.isView(old)) return sizeOfFlat(old);
-  return registry.hasWritableView(old) ? 0 : (sizesOfStored.get(old) ?? 0);
-}
-
-/** Holds what a run adds to the host's data to the memory limit. */
-function countStored({ vm }: Boundary, bytes: number): void {
-  const { allowance } = vm.budget;
-  const total = Math.max(allowance.root.storedBytes + bytes, 0);
-  if (total > vm.allocator.limit) throw MEMORY_FAULT;
-  allowance.root.storedBytes = total;
+/** `bytes` is the size of the value, if it is a new copy. */
+function store(
+  engine: Boundary,
+  owner: Exposure,
+  key: unknown,
+  value: unknown,
+  bytes: number,
+): void {
+  const { object: holder } = owner;
+  const container = containerOf(holder);
+  const place = { holder, container, key };
+  const isRemoval = value === undefined || (container === SET && value === false);
+  const growth = isRemoval ? 0 : container.growth(holder, key);
+  if (growth > 0 && container.length(holder) + growth > MAX_GROWN_LENGTH) throw MEMORY_FAULT;
+  if (growth > 0) engine.vm.frame.charge(growth);
+  if (container !== TYPED_ARRAY) engine.stores.beforeStore(place, value, bytes, growth);
+  if (container === OBJECT && owner.methodCount > 0) owner.forget(key as string);
+  container.set(holder, key, value);
+  notePlace(value, place);
 }
 
 function newindex(engine: Boundary, frame: Frame): number | Resumable {
-  const owner = subjectOf(frame);
-  const { object: data, face } = owner;
-  if (face === VIEW) throw new Fault("cannot change a view that is not writable");
+  const owner = writableSubjectOf(frame);
   const problem = engine.vm.frame.keyProblem(2);
   if (problem) throw new Fault(problem);
   if (frame.isTable(2)) throw new Fault("a table cannot be the key of a view");
   if (frame.isString(2) && frame.stringLength(2) > LONGEST_HASHED)
     throw new Fault(`the key of a view cannot be longer than ${LONGEST_HASHED} bytes`);
-  const container = containerOf(data);
-  const key = readValue(engine, 2, AS_KEY);
-  const storing = new ToJs(engine, BY_DEFAULT, true);
-  const lent = storing.bytes;
+  const key = readKey(engine, frame);
+  // It would be a new object each time, under which nothing could be found again.
+  if (ArrayBuffer.isView(key) && !viewAt(frame, 2))
+    throw new Fault("the key of a view cannot be an array, or a string that is not UTF-8");
+  const storing = new ToJs(engine, BY_DEFAULT, "store");
   const value = storing.value(3);
-  const size = storing.bytes - lent;
+  // There is nothing to remove, and no reason yet for a stored `{}` to stop being an array.
+  if (value === undefined && Array.isArray(owner.object) && owner.object.length === 0)
+    return answer(engine, undefined, { owner });
+  adaptToKey(owner.object, key);
+  const { object: data } = owner;
+  const write = (): void => store(engine, owner, key, value, storing.ownBytes);
+  if (containerOf(data) === MAP || containerOf(data) === SET)
+    timedSearch(engine.vm.budget, data as Set<unknown>, write);
+  else write();
+  return answer(engine, undefined, { owner });
+}
 
-  const old = container.get(data, key);
-  const added = value === undefined ? -Number(old !== undefined) : container.growth(data, key);
-  countStored(engine, size - freedBy(engine, old) + added * (BYTES.entry + sizeOfFlat(key)));
-  if (added > 0 && container.length(data) + added > MAX_GROWN_LENGTH) throw MEMORY_FAULT;
-  if (added > 0) frame.charge(added);
-  container.set(data, key, value);
-  if (frame.isTable(3) && size > 0) sizesOfStored.set(value as object, size);
-  if (typeof old === "function") owner.forget(key as string);
+/** As `table.move` within one view, for the `table` library. The items stay on the host's side. */
+function move(engine: Boundary, frame: Frame): number | Resumable {
+  const owner = writableSubjectOf(frame);
+  const [first, last, to] = [2, 3, 5].map((slot) => checkIndex(frame, slot));
+  const { object: data } = owner;
+  const isBackwards = to > first && to <= last;
+  for (let done = 0; done <= last - first; done++) {
+    const offset = isBackwards ? last - first - done : done;
+    const isItem = Array.isArray(data) && first + offset >= 1 && first + offset <= data.length;
+    const item = lookUp(engine, data, first + offset);
+    frame.charge(2);
+    // Storing undefined would neither add an item nor replace a null, so a null goes first.
+    const isHole = isItem && item === undefined;
+    const moved = item instanceof Float ? item.value : item;
+    store(engine, owner, to + offset, isHole ? null : moved, sizeOfLeaf(item));
+    if (isHole) data[to + offset - 1] = undefined;
+  }
   return answer(engine, undefined, { owner });
 }
 
@@ -114,19 +159,43 @@ function* startLoop(frame: Frame): Resumable {
   return 3;
 }
 
+/** Any view can be made a key, so no key may come back as a writable one. */
+function pushKey(engine: Boundary, owner: Exposure, key: unknown): number {
+  engine.vm.frame.charge(2);
+  return pushValue(engine, key, "key", { viewsAs: VIEW, root: owner.root, argumentCount: 0 });
+}
+
 function pairs(engine: Boundary, frame: Frame): Resumable {
   const owner = subjectOf(frame);
   frame.top = 1;
   const keys = frame.pushTable();
   let count = 0;
   for (const key of containerOf(owner.object).keys(owner.object)) {
-    frame.charge(2);
-    // Any view can be made a key, so no key may come back as a writable one.
-    const slot = pushValue(engine, key, "key", { viewsAs: VIEW, argumentCount: 0 });
+    const slot = pushKey(engine, owner, key);
     if (!frame.isNil(slot)) frame.rawSetIndex(keys, ++count, slot);
     frame.top = keys;
   }
   return startLoop(frame);
+}
+
+/** For `neap.json`: a table of the entries, in which a null is a null. */
+function entries(engine: Boundary, frame: Frame): number {
+  const owner = subjectOf(frame);
+  const { object: data } = owner;
+  const container = containerOf(data);
+  const isList = container === ARRAY || container === TYPED_ARRAY;
+  frame.top = 1;
+  const table = frame.pushTable();
+  if (isList) markTable(frame, table, "array");
+  for (const key of container.keys(data)) {
+    const slot = pushKey(engine, owner, key);
+    const value = lookUp(engine, data, key);
+    if (value === null || (isList && value === undefined)) pushNull(frame);
+    else pushValue(engine, value, "value", nestedIn(owner));
+    if (!engine.vm.frame.keyProblem(slot)) frame.rawSet(table, slot, frame.top);
+    frame.top = table;
+  }
+  return 1;
 }
 
 /** The writable and the read-only view of the same data are equal. */
@@ -142,4 +211,6 @@ export const VIEW_METAMETHODS = {
   len: hostNative(len),
   pairs: hostNative(pairs),
   eq,
+  move: hostNative(move),
+  entries: hostNative(entries),
 };

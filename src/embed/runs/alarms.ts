@@ -1,6 +1,6 @@
 /** A paused run reads neither the clock nor its signals, so these watch them for it. */
 
-import type { Allowance } from "../../runtime/limits/budget.ts";
+import type { Allowance } from "../../runtime/limits/allowance.ts";
 import { Aborted, Halt, LimitReached } from "../../runtime/errors/faults.ts";
 
 const LONGEST_TIMER = 2 ** 31 - 1;

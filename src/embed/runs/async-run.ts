@@ -4,14 +4,16 @@ import { Thread } from "../../heap/objects.ts";
 import { type Outcome, Run } from "../../runtime/driver/run.ts";
 import { type Halt, LimitReached } from "../../runtime/errors/faults.ts";
 import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
-import type { Allowance } from "../../runtime/limits/budget.ts";
-import type { Boundary, Call, Terms } from "../values/boundary.ts";
+import type { Allowance } from "../../runtime/limits/allowance.ts";
+import type { Boundary, Call } from "../values/boundary.ts";
 import { watchAllowance } from "./alarms.ts";
+import type { Terms } from "./call-limits.ts";
 import { describedError, publicError, pushDescriber } from "./failure.ts";
 import { joinQueue, leaveQueue, type Resumption, TURN_MS } from "./scheduler.ts";
 
 export interface AsyncHost extends Boundary {
   readonly asyncRuns: Set<AsyncRun>;
+  endCall(allowance: Allowance): void;
   showOutput(): void;
 }
 
@@ -32,13 +34,14 @@ export class AsyncRun<Result = unknown> {
   constructor(
     private readonly engine: AsyncHost,
     private readonly allowance: Allowance,
-    memory: number,
+    terms: Terms,
     private readonly call: Call<Result>,
     private readonly resolve: (result: Result) => void,
     private readonly reject: (error: unknown) => void,
   ) {
     this.run = new Run(allowance, true);
-    this.terms = { allowance, limits: { memory } };
+    this.terms = { ...terms, allowance };
+    allowance.isKept = true;
   }
 
   start(): void {
@@ -50,6 +53,7 @@ export class AsyncRun<Result = unknown> {
     this.takeTurn(
       () => (this.root = engine.overdraw(() => frame.allocate(() => engine.vm.newRootThread()))),
       () => {
+        engine.overdraw(() => engine.vm.hooks.inherit());
         call.push();
         return driver.start(this.run, SLOT, call.results);
       },
@@ -66,6 +70,7 @@ export class AsyncRun<Result = unknown> {
   }
 
   private readonly resume: Resumption = (turnEndsAt) => {
+    if (this.isOver) return;
     this.allowance.turnEndsAt = turnEndsAt;
     this.takeTurn(
       () => {
@@ -161,6 +166,7 @@ export class AsyncRun<Result = unknown> {
     }
     threads.roots.delete(this.root);
     this.paused = 0;
+    this.engine.endCall(this.allowance);
   }
 }
 

@@ -18,8 +18,9 @@ import { LuaError, LuaExitError, LuaLimitError } from "../errors.ts";
 import type { ValueOptions } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { AS_HANDLES } from "../values/calling.ts";
-import { handleOf } from "../values/handles.ts";
+import { handleOf } from "../values/handle.ts";
 import { hostRaises, raisedValues } from "../values/raised-values.ts";
+import { withoutFrames } from "../values/tether.ts";
 import { readValue } from "../values/to-js.ts";
 
 /** An error's text before it is decoded, for a client that must show the same bytes as Lua. */
@@ -35,6 +36,10 @@ export const bytesOfErrors = new WeakMap<object, ErrorBytes>();
 
 /** The public error for anything that the runtime throws. */
 export function publicError(thrown: unknown): unknown {
+  return withoutFrames(errorFor(thrown));
+}
+
+function errorFor(thrown: unknown): unknown {
   if (thrown instanceof Halt) {
     const { reason } = thrown;
     if (reason instanceof LimitReached)

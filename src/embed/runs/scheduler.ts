@@ -4,8 +4,9 @@ import { type Resumption, TURN_MS } from "./turns.ts";
 
 export { type Resumption, TURN_MS };
 
-const ready = new Set<Resumption>();
-let isScheduled = false;
+/** Each run that is waiting for a turn, and what wakes it. */
+const ready = new Map<Resumption, Resumption>();
+let turnCount = 0;
 
 /** A timer is the last resort, as under jsdom: it waits a millisecond in Node and four in a browser. */
 function afterEventLoop(task: () => void): void {
@@ -19,21 +20,29 @@ function afterEventLoop(task: () => void): void {
   port2.postMessage(undefined);
 }
 
-function takeTurn(): void {
+async function takeTurn(): Promise<void> {
+  turnCount++;
   const turnEndsAt = performance.now() + TURN_MS;
-  for (const resume of ready) {
+  for (const [resume, wake] of ready) {
     ready.delete(resume);
-    resume(turnEndsAt);
+    wake(turnEndsAt);
+    // The run goes on in the microtask before this one.
+    await undefined;
     if (performance.now() >= turnEndsAt) break;
   }
-  isScheduled = ready.size > 0;
-  if (isScheduled) afterEventLoop(takeTurn);
+  if (ready.size > 0) askForTurn();
 }
 
+/** The first request to be answered gets the turn. No run relies on another's, which a fake timer may have swallowed. */
+function askForTurn(): void {
+  const asked = turnCount;
+  afterEventLoop(() => void (asked === turnCount && takeTurn()));
+}
+
+/** The run goes on from a promise of its own making, and so in its own asynchronous context. */
 export function joinQueue(resume: Resumption): void {
-  ready.add(resume);
-  if (!isScheduled) afterEventLoop(takeTurn);
-  isScheduled = true;
+  void new Promise<number>((wake) => ready.set(resume, wake)).then(resume);
+  askForTurn();
 }
 
 export function leaveQueue(resume: Resumption): void {

@@ -32,5 +32,5 @@ export function unsealed(bytes: Uint8Array): ByteReader {
   const end = bytes.length - 4;
   if (version === 0 || view.getUint32(end, true) !== checksum(bytes, end))
     throw damaged("its checksum is wrong");
-  return new ByteReader(bytes, start, end);
+  return new ByteReader(bytes, start, end, version);
 }

@@ -3,7 +3,7 @@
 import { Kind } from "../../value/layout.ts";
 
 export const SIGNATURE = "neapsnap";
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** What cannot be saved or forked, or bytes that cannot be restored. */
 export class LuaSnapshotError extends Error {
@@ -23,6 +23,8 @@ export const ValueTag = {
   wide: 5,
   float: 6,
   object: 7,
+  /** Only for a table's key. See `removed-keys.ts`. */
+  removed: 8,
 } as const;
 
 // prettier-ignore
@@ -32,7 +34,16 @@ export const ObjectTag = {
   sharedArray: 17,
 } as const;
 
-export const TableFlag = { dictionary: 1, array: 2, object: 4, globals: 8, registry: 16 } as const;
+export const TableFlag = {
+  dictionary: 1,
+  array: 2,
+  object: 4,
+  globals: 8,
+  registry: 16,
+  record: 32,
+  map: 64,
+  sparseArray: 128,
+} as const;
 export const ChunkFlag = { stripped: 1, internal: 2 } as const;
 /** The two iterators that a `for` loop runs without calling them. */
 export const IteratorRole = { none: 0, next: 1, ipairs: 2 } as const;

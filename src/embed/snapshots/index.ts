@@ -3,16 +3,19 @@
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
 import type { Marker } from "../../heap/marker.ts";
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
-import { Allowance } from "../../runtime/limits/budget.ts";
+import { Allowance } from "../../runtime/limits/allowance.ts";
 import { SPARES } from "../../runtime/shell.ts";
 import { MAX_HEAP } from "../../runtime/vm.ts";
 import type { Engine } from "../engine.ts";
-import type { HostValues, Limits } from "../types.ts";
+import type { HostValues, Limits, LuaOptions } from "../types.ts";
 import { unsealed } from "./envelope.ts";
 import { LuaSnapshotError } from "./format.ts";
-import { HostLookup, HostNames } from "./host-values.ts";
+import { HostLookup } from "./host-lookup.ts";
+import { HostNames } from "./host-names.ts";
+import { limitsOnRestoring, readLimits } from "./limits.ts";
 import { Restorer } from "./restoring.ts";
 import { Saver } from "./saving.ts";
+import type { ByteReader } from "./streams.ts";
 
 /** A VM that was saved at its memory limit has to fit it again, though the new VM's own state adds a little. */
 const LEEWAY = 32 << 10;
@@ -51,16 +54,33 @@ export function explainWhyNotCopied(engine: Engine): void {
   saveOrCollect(engine, undefined);
 }
 
-/** A heap usually takes about twice the bytes of its snapshot. Gives 0 if an ordinary spare memory can hold that. */
-export function expectedHeapOf(bytes: Uint8Array, limits: Limits | undefined): number {
+/** A snapshot that has been read as far as is needed to make its VM. */
+export interface OpenedSnapshot {
+  readonly input: ByteReader;
+  /** For the new VM. */
+  readonly limits: Limits | undefined;
+  readonly savedMemoryLimit: number;
+  /** Those of the last call that had any. */
+  readonly lastLimits: Limits | undefined;
+  /** The size of its heap, or 0 if an ordinary spare memory can hold that. */
+  readonly expectedBytes: number;
+}
+
+export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnapshot {
+  const input = unsealed(bytes);
+  const [saved, lastLimits] = [readLimits(input), readLimits(input)];
+  const limits = limitsOnRestoring(saved, options);
+  // A heap usually takes about twice the bytes of its snapshot.
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
-  return expected > SPARES.bytes ? expected : 0;
+  const expectedBytes = expected > SPARES.bytes ? expected : 0;
+  return { input, limits, savedMemoryLimit: saved?.memory ?? Infinity, lastLimits, expectedBytes };
 }
 
 /** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */
-export function restoreSnapshot(engine: Engine, bytes: Uint8Array, host: HostValues): void {
+export function restoreSnapshot(engine: Engine, snapshot: OpenedSnapshot, host: HostValues): void {
   const { garbage, allocator } = engine.vm;
-  const input = unsealed(bytes);
+  const { input, savedMemoryLimit, lastLimits } = snapshot;
+  engine.limits.last ??= lastLimits;
   engine.enter({ allowance: new Allowance() }, () => {
     // Nothing here tells a collection in progress what it stores.
     garbage.finishCollection();
@@ -76,7 +96,8 @@ export function restoreSnapshot(engine: Engine, bytes: Uint8Array, host: HostVal
     garbage.users.length -= 2;
     allocator.limit = limit;
     if (!allocator.hasRoomFor(0)) garbage.collect();
-    if (!allocator.hasRoomFor(-LEEWAY)) throw MEMORY_FAULT;
+    // A VM may be over its own limit, having loaded a script when it was full. It is then so again.
+    if (savedMemoryLimit > limit && !allocator.hasRoomFor(-LEEWAY)) throw MEMORY_FAULT;
     allocator.planCollection();
   });
 }

@@ -31,6 +31,7 @@ export interface ThreadReader {
   object(kind: Kind): number;
 }
 
+const MAX_TRACEBACK = { lines: 32, lineBytes: 4096 } as const;
 const COMPARISONS: readonly Opcode[] = ["eq", "lt", "le"];
 
 class StackBuilder {
@@ -247,6 +248,12 @@ function skipValue(input: ByteReader): void {
   else if (tag > ValueTag.true) input.count(Number.MAX_SAFE_INTEGER);
 }
 
+function readTraceback({ input }: ThreadReader): string[] {
+  return Array.from({ length: input.count(MAX_TRACEBACK.lines) }, () =>
+    input.string(MAX_TRACEBACK.lineBytes),
+  );
+}
+
 /** `thread` is new, and has not started. */
 export function readThread(reader: ThreadReader, thread: number): void {
   const { memory, kernel, threads } = reader.vm;
@@ -256,7 +263,10 @@ export function readThread(reader: ThreadReader, thread: number): void {
   if (state === CoroutineState.finished) return threads.discard(thread);
   if (state > CoroutineState.failed) throw damaged("a coroutine is in an unknown state");
 
-  if (state === CoroutineState.failed) reader.valueInto(thread + Thread.error);
+  if (state === CoroutineState.failed) {
+    reader.valueInto(thread + Thread.error);
+    if (reader.input.version > 1) threads.stateOf(thread).savedTraceback = readTraceback(reader);
+  }
   const builder = new StackBuilder(reader, thread);
   if (state === CoroutineState.failed) builder.readClosables();
   else while (builder.readFrame());

@@ -3,80 +3,69 @@
  * forged, so nothing in them is an address, and each object is checked to be of the kind that is needed.
  */
 
-import { CompileError } from "../../../lang/compile-error.ts";
-import { MAX_NESTING } from "../../../lang/limits.ts";
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
-import type { Prototype } from "../../../lang/prototype.ts";
 import { pushArray } from "../../../stdlib/array/host.ts";
 import { ARRAY_KINDS, arrayStart, elementSize } from "../../../stdlib/array/layout.ts";
-import { LIST_ITERATOR } from "../../../stdlib/base/iteration.wasm.ts";
 import { LIGHT } from "../../../stdlib/debug/variables.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
-import { pushNull } from "../../../stdlib/json/markers.ts";
-import { streamsOf } from "../../../stdlib/library.ts";
-import { acceptsUpvalues, functionNamed } from "../../../stdlib/named-functions.ts";
-import { MATCH_ITERATOR } from "../../../stdlib/string/index.wasm.ts";
+import { MARKS, pushNull } from "../../../stdlib/json/markers.ts";
+import { stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { Marker } from "../../heap/marker.ts";
 import {
   Cell,
   Closure,
   MAX_SHARED_KEYS,
-  Routine,
+  Shape,
   Table,
   TABLE_MARK,
   TableMark,
   Userdata,
+  VARIANT_MARK,
 } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
 import { Site } from "../../heap/stack.ts";
-import { RANDOM_BYTES, RANDOM_STATE, StateIndex, TYPE_METATABLES } from "../../heap/statics.ts";
-import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
+import {
+  RANDOM_BYTES,
+  RANDOM_EPOCH,
+  RANDOM_STATE,
+  StateIndex,
+  TYPE_METATABLES,
+} from "../../heap/statics.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
-import { MEMORY_FAULT, OUT_OF_ROOM } from "../../runtime/errors/faults.ts";
+import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import { SlotFrame } from "../../runtime/frames/slot-frame.ts";
-import { loadFunction, upvalueOffset } from "../../runtime/loading/linker.ts";
+import { upvalueOffset } from "../../runtime/loading/linker.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
-import type { SharedArray } from "../values/array.ts";
 import type { Boundary } from "../values/boundary.ts";
+import { SharedArray } from "../values/host-kinds.ts";
 import {
-  ChunkFlag,
   damaged,
-  IteratorRole,
   LuaSnapshotError,
   ObjectTag,
   TableFlag,
   TYPES_WITH_METATABLES,
   ValueTag,
 } from "./format.ts";
-import { HostLookup } from "./host-values.ts";
+import type { HostLookup } from "./host-lookup.ts";
 import { IntegerList } from "./integer-list.ts";
+import { makeMetatableCommon, TAGS_WITH_OWN_METATABLE } from "./metatables.ts";
 import { addHostSearchers, PRELOAD_SEARCHER } from "./module-search.ts";
-import { readThread, type ThreadReader } from "./restoring-threads.ts";
+import { FunctionMaker, type FunctionsReader } from "./restoring-functions.ts";
+import { NumberReader } from "./restoring-numbers.ts";
+import { readThread } from "./restoring-threads.ts";
 import { readSettings } from "./settings.ts";
 import { ShortStrings } from "./short-strings.ts";
 import { ByteReader } from "./streams.ts";
 
-const MAX_UPVALUES = 255;
 /** The least room that a dictionary has, in entries. */
 const MIN_ROOM = 4;
 const MAX_ENTRIES = MAX_OBJECT / WORD / 4;
 /** The slot of the running frame through which values pass. */
 const SCRATCH = 1;
-/** The kernel makes these functions by copying a model, which takes less memory than a new one. */
-const MODELS = new Map([
-  ["coroutine.wrapped", "wrappedCoroutine"],
-  [MATCH_ITERATOR, "matchIterator"],
-]);
-
-interface Source {
-  readonly chunk: Chunk;
-  readonly main: Prototype;
-}
-
-export class Restorer implements ThreadReader, HeapUser {
+export class Restorer implements FunctionsReader, HeapUser {
   readonly vm: Vm;
   private readonly memory: Memory;
   private readonly frame: SlotFrame;
@@ -85,40 +74,47 @@ export class Restorer implements ThreadReader, HeapUser {
   private readonly kinds = new IntegerList();
   private readonly addresses = new IntegerList();
   private readonly shortStrings = new ShortStrings();
-  private readonly sources = new Map<number, Source>();
-  private readonly libraryNames = new Map<number, string>();
+  private readonly numbers: NumberReader;
+  private readonly functions: FunctionMaker;
   /** The VM's own tables and iterators, each of which only one head may stand for. */
   private readonly claimed = new Set<number>();
   /** What a closure has for its upvalues until its contents are read. */
   private blankCell = 0;
+  private removedKeys: ByteReader;
 
   constructor(
     private readonly engine: Boundary,
     readonly input: ByteReader,
     private readonly host: HostLookup,
   ) {
+    this.numbers = new NumberReader(engine.vm);
+    this.removedKeys = input.section(0);
     this.vm = engine.vm;
     this.memory = engine.vm.memory;
     this.frame = engine.vm.frame;
+    this.functions = new FunctionMaker(this);
   }
 
   markRoots(marker: Marker): void {
     for (let number = 0; number < this.addresses.length; number++)
       marker.mark(this.addresses.at(number));
     marker.mark(this.blankCell);
+    this.numbers.boxes.mark(marker);
   }
 
   restore(): void {
     const { input, frame, memory, vm, tags } = this;
     frame.top = SCRATCH;
     this.blankCell = this.newCell();
-    this.host.readClasses(input);
+    stateOfLibraries(frame).hasShownMetatables = input.version > 1 && input.byte() !== 0;
+    this.host.readDefinitions(input);
     for (let tag; (tag = input.byte()) !== ObjectTag.end; frame.top = SCRATCH) {
       const [kind, address] = this.readHead(tag);
       tags.push(tag);
       this.kinds.push(kind);
       this.addresses.push(address);
     }
+    if (input.version > 1) this.removedKeys = input.section(input.length());
     this.shortStrings.makeAll(vm, input.bytes, this.addresses);
     for (let number = 0; number < tags.length; number++) this.readContents(number);
 
@@ -127,25 +123,24 @@ export class Restorer implements ThreadReader, HeapUser {
     memory.set(TYPE_METATABLES, 4 * Kind.true, memory.get(TYPE_METATABLES, 4 * Kind.false));
     for (let left = input.length(); left > 0; left--) {
       const number = this.numberOf(Kind.table, Kind.userdata);
-      vm.garbage.addFinalizer(this.addresses.at(number));
+      vm.garbage.finalizers.add(this.addresses.at(number));
     }
-    const state = input.take(RANDOM_BYTES);
-    // From a state of zeros the generator would give only zeros, and drawing from a range would never end.
-    if (input.bytes.subarray(state, input.at).some(Boolean))
-      memory.u8.set(input.bytes.subarray(state, input.at), RANDOM_STATE);
+    memory.u8.set(input.bytes.subarray(input.take(RANDOM_BYTES), input.at), RANDOM_STATE);
+    memory.set(RANDOM_EPOCH, 0, 0);
     const { hadModules } = readSettings(input, vm);
     if (input.left > 0) throw damaged("there are bytes after its end");
     if (hadModules || !streamsOf(frame).modules) return;
-    const searchers = [...this.libraryNames].filter(([, name]) => name === PRELOAD_SEARCHER);
+    const searchers = [...this.functions.libraryNames].filter(
+      ([, name]) => name === PRELOAD_SEARCHER,
+    );
     addHostSearchers(
       vm,
       searchers.map(([number]) => this.addresses.at(number)),
     );
   }
 
-  valueInto(address: number, isCell = false): void {
-    const { input, memory } = this;
-    const { kernel } = this.vm;
+  valueInto(address: number, isCell = false, input = this.input): void {
+    const { memory } = this;
     const tag = input.byte();
     if (tag === ValueTag.object) {
       const number = input.count();
@@ -161,17 +156,7 @@ export class Restorer implements ThreadReader, HeapUser {
         tag === ValueTag.nil ? Kind.nil : tag === ValueTag.true ? Kind.true : Kind.false,
         0,
       );
-    const scratch = this.frame.at(SCRATCH);
-    if (tag === ValueTag.float) kernel.storeFloat(scratch, input.float());
-    else if (tag === ValueTag.wide) kernel.storeInteger(scratch, input.wide());
-    else
-      kernel.storeWhole(
-        scratch,
-        (tag === ValueTag.negative ? -1 : 1) * input.count(Number.MAX_SAFE_INTEGER),
-      );
-    kernel.storeInHeap(address, scratch);
-    // A box is made even beyond the limit.
-    if (this.vm.allocator.isOverdrawn) throw MEMORY_FAULT;
+    this.numbers.read(input, tag, address, this.frame.at(SCRATCH));
   }
 
   object(kind: Kind): number {
@@ -196,7 +181,7 @@ export class Restorer implements ThreadReader, HeapUser {
     return cell;
   }
 
-  private claim(address: number): number {
+  claim(address: number): number {
     if (address === 0 || this.claimed.has(address))
       throw damaged("one of the VM's own objects is there twice");
     this.claimed.add(address);
@@ -214,14 +199,14 @@ export class Restorer implements ThreadReader, HeapUser {
       case ObjectTag.cell:
         return [Kind.cell, this.newCell()];
       case ObjectTag.chunk:
-        this.sources.set(this.tags.length, this.readChunk());
+        this.functions.readChunk(this.tags.length);
         return [Kind.none, 0];
       case ObjectTag.prototype:
-        return [Kind.none, this.makeRoutine()];
+        return [Kind.none, this.functions.makeRoutine()];
       case ObjectTag.closure:
         return [Kind.function, this.makeClosure()];
       case ObjectTag.libraryFunction:
-        return [Kind.function, this.makeLibraryFunction()];
+        return [Kind.function, this.functions.makeLibraryFunction(this.tags.length)];
       case ObjectTag.coroutine:
         return [
           Kind.thread,
@@ -272,95 +257,15 @@ export class Restorer implements ThreadReader, HeapUser {
     const table = this.frame.allocate(() =>
       vm.kernel.layOutTable(own, items, room * WORD, isDictionary),
     );
-    this.memory.u8[table + TABLE_MARK] =
-      flags & TableFlag.array
-        ? TableMark.array
-        : flags & TableFlag.object
-          ? TableMark.object
-          : TableMark.none;
+    const mark = MARKS.find((each) => each !== "none" && flags & TableFlag[each]) ?? "none";
+    this.memory.u8[table + TABLE_MARK] = TableMark[mark];
     return table;
   }
 
-  private readChunk(): Source {
-    const { input, frame } = this;
-    const [flags, source, name] = [input.byte(), input.string(), input.string()];
-    const chunk = {
-      source,
-      name: name === "" ? source : name.slice(1),
-      stripped: (flags & ChunkFlag.stripped) !== 0,
-      internal: (flags & ChunkFlag.internal) !== 0,
-    };
-    try {
-      const tick = (_: number, heldBytes: number): void => frame.checkRoom(heldBytes);
-      return { chunk, main: this.vm.chunkCache.compile(source, { tick, isMadeUp: true }) };
-    } catch (error) {
-      throw error instanceof CompileError ? damaged("a function's source does not compile") : error;
-    }
-  }
-
-  private makeRoutine(): number {
-    const { input, vm } = this;
-    const source = this.sources.get(input.count());
-    const path = Array.from({ length: input.count(MAX_NESTING) }, () => input.count());
-    const prototype = path.reduce<Prototype | undefined>(
-      (parent, child) => parent?.children[child],
-      source?.main,
-    );
-    if (!source || !prototype) throw damaged("a function is not in its source");
-    try {
-      const { routine } = loadFunction(vm, prototype, source.chunk, path);
-      if (vm.allocator.hasRoomFor(0)) return routine;
-    } catch (thrown) {
-      if (thrown !== OUT_OF_ROOM) throw thrown;
-    }
-    throw MEMORY_FAULT;
-  }
-
   private makeClosure(): number {
-    const { memory, vm } = this;
     const number = this.input.count();
     if (this.tags.at(number) !== ObjectTag.prototype) throw damaged("a closure has no function");
-    const routine = this.addresses.at(number);
-    const count = (vm.functions.ofRoutine(routine) as LoadedFunction).prototype.upvalues.length;
-    const closure = this.frame.allocate(() =>
-      vm.kernel.allocateBySize(PageKind.closure, upvalueOffset(count)),
-    );
-    memory.set(closure, Closure.routine, routine);
-    memory.set(closure, Closure.native, 0);
-    memory.set(closure, Closure.upvalueCount, count);
-    for (let index = 0; index < count; index++)
-      memory.set(closure, upvalueOffset(index), this.blankCell);
-    memory.set(routine, Routine.closureCount, memory.get(routine, Routine.closureCount) + 1);
-    memory.set(routine, Routine.lastClosure, closure);
-    return closure;
-  }
-
-  private makeLibraryFunction(): number {
-    const { input, frame, memory } = this;
-    const [name, role, count] = [input.name(), input.byte(), input.count(MAX_UPVALUES)];
-    const native = functionNamed(frame, name);
-    if (!native)
-      throw new LuaSnapshotError(
-        `the snapshot needs the function '${name.slice(0, 80)}', which these options do not give`,
-      );
-    this.libraryNames.set(this.tags.length, name);
-    const field =
-      role === IteratorRole.next && name === "next"
-        ? StateIndex.nextFunction
-        : role === IteratorRole.ipairs && name === LIST_ITERATOR
-          ? StateIndex.ipairsFunction
-          : 0;
-    if (field !== 0 && memory.i32[field] !== 0) return this.claim(memory.i32[field]);
-    const model = this.vm.internals.get(MODELS.get(name) ?? "");
-    if (model !== undefined) {
-      const closure = frame.allocate(() =>
-        frame.newClosure(memory.get(model, Closure.routine), count),
-      );
-      memory.set(closure, Closure.native, memory.get(model, Closure.native));
-      return closure;
-    }
-    frame.top += count;
-    return frame.objectAt(frame.pushBuiltin(name, native, count));
+    return this.functions.makeClosure(this.addresses.at(number), this.blankCell);
   }
 
   private pushArray(isShared: boolean): number {
@@ -368,12 +273,13 @@ export class Restorer implements ThreadReader, HeapUser {
     const name = input.name();
     const kind = ARRAY_KINDS.find((each) => each === name);
     if (!kind) throw damaged("an array is of an unknown kind");
+    const variant = input.version > 1 ? input.byte() : 0;
     const length = input.count();
     const start = input.take(length * elementSize(kind));
     const slot = pushArray(frame, kind, length);
     frame.bytes.set(input.bytes.subarray(start, input.at), arrayStart(frame, slot));
-    const shared: SharedArray = { kind, length };
-    if (isShared) this.engine.handles.addGuest(shared, frame.objectAt(slot), 0, 0);
+    frame.bytes[frame.objectAt(slot) + VARIANT_MARK] = variant;
+    if (isShared) this.engine.guests.add(new SharedArray(kind, length), frame.objectAt(slot));
     return slot;
   }
 
@@ -397,27 +303,39 @@ export class Restorer implements ThreadReader, HeapUser {
     else if (tag === ObjectTag.cell) this.valueInto(address);
     else if (tag === ObjectTag.coroutine) readThread(this, address);
     else if (tag === ObjectTag.file) memory.set(address, Userdata.metatable, this.readMetatable());
-    else if (tag === ObjectTag.libraryFunction)
-      this.fillLibraryFunction(address, this.libraryNames.get(number) as string);
+    else if (TAGS_WITH_OWN_METATABLE.includes(tag)) this.fillUserdata(address);
+    else if (tag === ObjectTag.libraryFunction) this.functions.fillLibraryFunction(number, address);
     else if (tag === ObjectTag.closure) {
       for (let index = 0; index < memory.get(address, Closure.upvalueCount); index++)
         memory.set(address, upvalueOffset(index), this.object(Kind.cell));
     }
   }
 
+  private fillUserdata(userdata: number): void {
+    if (!stateOfLibraries(this.frame).hasShownMetatables) return;
+    this.memory.set(userdata, Userdata.metatable, this.readMetatable());
+    if (this.input.byte() !== 0) makeMetatableCommon(this.engine, userdata);
+  }
+
   private fillTable(table: number): void {
     const { input, memory, frame } = this;
     const size = memory.get(table, Table.arraySize);
+    const isDictionary =
+      memory.u16[(memory.get(table, Table.shape) + Shape.isDictionary) >> 1] !== 0;
     memory.set(table, Table.metatable, this.readMetatable());
     memory.set(table, Table.lengthHint, input.count(size));
     for (let index = 0; index < size; index++)
       this.valueInto(memory.get(table, Table.array) + index * WORD);
     for (let left = input.length(); left > 0; left--) {
-      this.valueInto(frame.at(SCRATCH));
+      const isRemoved = input.version > 1 && input.bytes[input.at] === ValueTag.removed;
+      if (isRemoved) input.byte();
+      this.valueInto(frame.at(SCRATCH), false, isRemoved ? this.removedKeys : input);
       const isCollected = frame.isNil(SCRATCH);
+      // Only a dictionary keeps the place of a key that it does not know.
+      if (isRemoved && isCollected && !isDictionary) continue;
       const slot = this.vm.kernel.appendEntry(table, frame.at(SCRATCH));
       if (slot === 0) throw this.refusalOfKey();
-      this.valueInto(slot);
+      if (!isRemoved) this.valueInto(slot);
       if (isCollected) memory.setNil(slot);
     }
   }
@@ -430,19 +348,5 @@ export class Restorer implements ThreadReader, HeapUser {
           `the float mode ${name} has too few bits for a key of one of the snapshot's tables`,
         )
       : damaged("a table has a key that it cannot have");
-  }
-
-  private fillLibraryFunction(closure: number, name: string): void {
-    const { memory, frame } = this;
-    const count = memory.get(closure, Closure.upvalueCount);
-    frame.top = SCRATCH + count;
-    for (let index = 0; index < count; index++) {
-      const cell = memory.get(closure, upvalueOffset(index));
-      this.valueInto(cell);
-      frame.move(cell, frame.at(SCRATCH + 1 + index));
-    }
-    if (!acceptsUpvalues(frame, name, SCRATCH + 1))
-      throw damaged("a library function has the wrong upvalues");
-    frame.top = SCRATCH;
   }
 }

@@ -1,13 +1,16 @@
 /** Writes a coroutine: its state, and if it is suspended, its frames from the outermost in. */
 
+import { stateOfLibraries } from "../../../stdlib/library.ts";
 import { Shape, Table, Thread, ThreadStatus } from "../../heap/objects.ts";
 import { isAnchored, Link, Site, slotOffset } from "../../heap/stack.ts";
 import { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { ForIn } from "../../kernel/opcodes/loops.ts";
+import { tracebackLines } from "../../runtime/errors/traceback.ts";
 import { closablesOf } from "../../runtime/errors/unwinding.ts";
 import { ALL_RESULTS } from "../../runtime/frames/native.ts";
+import { sandboxNaming, usualNaming } from "../../runtime/loading/chunk-names.ts";
 import { Level, topLevel } from "../../runtime/threads/call-stack.ts";
-import { Vm } from "../../runtime/vm.ts";
+import type { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { CoroutineState, FrameTag, ValueTag, Waiting } from "./format.ts";
 import type { Edge } from "./graph.ts";
@@ -153,8 +156,15 @@ export function writeThread(writer: ThreadWriter, thread: number): void {
     );
   } else if (status === ThreadStatus.failed) {
     const closables = levels.flatMap((level) => closablesOf(vm, level)).reverse();
+    // The lines have to be as the VM's own `debug.traceback` would give them.
+    const naming = stateOfLibraries(vm.frame).builtins.has("debug.sethook")
+      ? usualNaming
+      : sandboxNaming;
+    const traceback = tracebackLines(vm, thread, 0, naming);
     out.byte(CoroutineState.failed);
     writer.value(thread + Thread.error, " > its error");
+    out.count(traceback.length);
+    for (const line of traceback) out.string(line);
     out.count(closables.length);
     for (const slot of closables) writer.value(slot, " > a variable to close");
   } else if (status === ThreadStatus.suspended) {

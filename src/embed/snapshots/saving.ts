@@ -5,6 +5,8 @@
 
 import { ARRAY_KINDS, elementSize } from "../../../stdlib/array/layout.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
+import { MARKS } from "../../../stdlib/json/markers.ts";
+import { stateOfLibraries } from "../../../stdlib/library.ts";
 import { namesOfFunctions } from "../../../stdlib/named-functions.ts";
 import {
   Closure,
@@ -12,12 +14,18 @@ import {
   Shape,
   Table,
   TABLE_MARK,
-  TableMark,
   Userdata,
   UserdataForm,
+  VARIANT_MARK,
 } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
-import { RANDOM_BYTES, RANDOM_STATE, StateIndex, TYPE_METATABLES } from "../../heap/statics.ts";
+import {
+  RANDOM_BYTES,
+  RANDOM_EPOCH,
+  RANDOM_STATE,
+  StateIndex,
+  TYPE_METATABLES,
+} from "../../heap/statics.ts";
 import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import type { Native } from "../../runtime/frames/native.ts";
 import { typeOfKind } from "../../runtime/frames/slots.ts";
@@ -25,9 +33,11 @@ import { upvalueOffset } from "../../runtime/loading/linker.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
-import { Exposure } from "../objects/exposure.ts";
+import type { Exposure } from "../objects/exposure.ts";
+import { HOST_METAMETHODS } from "../objects/userdata.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
+import { kindOf, type Saving } from "../values/host-kinds.ts";
 import { sealed } from "./envelope.ts";
 import {
   ChunkFlag,
@@ -39,17 +49,25 @@ import {
   ValueTag,
 } from "./format.ts";
 import { type Edge, Graph } from "./graph.ts";
-import { HostNames } from "./host-values.ts";
+import type { HostNames } from "./host-names.ts";
+import { writeLimits } from "./limits.ts";
+import { hasCommonMetatable } from "./metatables.ts";
+import { RemovedKeys } from "./removed-keys.ts";
 import { type ThreadWriter, writeThread } from "./saving-threads.ts";
 import { writeSettings } from "./settings.ts";
 import { ByteWriter } from "./streams.ts";
 
-export class Saver implements ThreadWriter {
-  readonly out = new ByteWriter();
+export class Saver implements ThreadWriter, Saving {
+  out = new ByteWriter();
   /** Whether it has written all that a script can reach. */
   isAmongGarbage = false;
   private readonly heads = new ByteWriter();
   private readonly graph: Graph;
+  private readonly removed: RemovedKeys;
+  /** Whether the contents are being gone through again, only to see the numbers among them. */
+  private isLookingForKeys = false;
+  /** The userdata whose head is being written. */
+  private userdata = 0;
   private readonly chunks = new Map<Chunk, number>();
   private readonly functionNames: Map<Native, string>;
   readonly vm: Vm;
@@ -64,12 +82,17 @@ export class Saver implements ThreadWriter {
     this.vm = engine.vm;
     this.memory = engine.vm.memory;
     this.graph = new Graph(engine.vm, keepsPaths);
+    this.removed = new RemovedKeys(engine.vm, this.graph);
     this.functionNames = namesOfFunctions(engine.vm.frame);
+    for (const [name, native] of HOST_METAMETHODS) this.functionNames.set(native, name);
   }
 
   save(): Uint8Array {
     const { vm, memory, graph, out } = this;
-    this.host?.writeClasses(this.heads);
+    writeLimits(this.heads, { ...this.engine.limits.own, memory: vm.allocator.limit });
+    writeLimits(this.heads, this.engine.limits.last);
+    this.heads.byte(Number(stateOfLibraries(vm.frame).hasShownMetatables));
+    this.host?.writeDefinitions(this.heads);
     this.reference(Kind.table, vm.globals, "_G");
     const roots = new ByteWriter();
     // The globals come first, so that a path starts there if it can.
@@ -83,7 +106,7 @@ export class Saver implements ThreadWriter {
     }
     written = this.writeContents(written);
     this.isAmongGarbage = true;
-    const { finalizable } = vm.garbage;
+    const finalizable = vm.garbage.finalizers.objects;
     const tables = finalizable.filter(
       (address) => vm.allocator.pages.kindAt(address) === PageKind.table,
     );
@@ -96,10 +119,28 @@ export class Saver implements ThreadWriter {
       .filter((number) => number >= 0);
     roots.count(found.length);
     for (const number of found) roots.count(number);
-    roots.raw(memory.u8, RANDOM_STATE, RANDOM_STATE + RANDOM_BYTES);
+    if (memory.get(RANDOM_EPOCH, 0) === 0) roots.raw(memory.u8, RANDOM_STATE, RANDOM_EPOCH);
+    else roots.raw(new Uint8Array(RANDOM_BYTES));
     writeSettings(roots, vm);
+    const removed = this.writeRemovedKeys();
     this.heads.byte(ObjectTag.end);
-    return sealed([this.heads, out, roots]);
+    this.heads.count(removed.size);
+    return sealed([this.heads, removed, out, roots]);
+  }
+
+  private writeRemovedKeys(): ByteWriter {
+    const { removed } = this;
+    this.isLookingForKeys = true;
+    this.out = new ByteWriter();
+    if (removed.hasNumbers) this.writeContents(0);
+    this.isLookingForKeys = false;
+    this.out = new ByteWriter();
+    for (let index = 0; index < removed.slots.length; index++) {
+      const slot = removed.slots.at(index);
+      if (removed.isKept(slot)) this.value(slot, "");
+      else this.out.byte(ValueTag.nil);
+    }
+    return this.out;
   }
 
   value(slot: number, edge: Edge): void {
@@ -111,6 +152,7 @@ export class Saver implements ThreadWriter {
       return out.byte(
         kind === Kind.false ? ValueTag.false : kind === Kind.true ? ValueTag.true : ValueTag.nil,
       );
+    if (this.isLookingForKeys) return this.removed.noteValue(slot);
     const number =
       kind === Kind.integer ? memory.smallIntegerAt(slot) : this.vm.kernel.numberAt(slot);
     if (kind === Kind.float || kind === Kind.heapFloat || kind === Kind.registerFloat) {
@@ -168,15 +210,11 @@ export class Saver implements ThreadWriter {
     const { heads, memory, vm } = this;
     const shape = memory.get(table, Table.shape);
     const isDictionary = memory.u16[(shape + Shape.isDictionary) >> 1] !== 0;
-    const mark = memory.u8[table + TABLE_MARK];
+    const mark = MARKS[memory.u8[table + TABLE_MARK]];
     heads.byte(ObjectTag.table);
     heads.byte(
       (isDictionary ? TableFlag.dictionary : 0) |
-        (mark === TableMark.array
-          ? TableFlag.array
-          : mark === TableMark.object
-            ? TableFlag.object
-            : 0) |
+        (mark === "none" ? 0 : TableFlag[mark]) |
         (table === vm.globals ? TableFlag.globals : table === vm.registry ? TableFlag.registry : 0),
     );
     heads.count(memory.get(table, Table.arraySize));
@@ -192,8 +230,8 @@ export class Saver implements ThreadWriter {
       heads.count(prototype);
       return undefined;
     }
-    const guest = this.engine.handles.guestAt(closure);
-    if (guest) return this.host?.writeFunction(heads, guest as HostFunction);
+    const guest = this.engine.guests.at(closure);
+    if (guest) return kindOf(guest).save(guest, this);
     const name = this.functionNames.get(
       vm.natives.values[memory.get(closure, Closure.native)] as Native,
     );
@@ -212,7 +250,7 @@ export class Saver implements ThreadWriter {
     return undefined;
   }
 
-  private prototypeNumber({ routine, chunk, path }: LoadedFunction): number {
+  private prototypeNumber({ routine, chunk, path, prototype }: LoadedFunction): number {
     const { heads, graph, chunks } = this;
     if (graph.numberOf(routine) >= 0) return graph.numberOf(routine);
     if (!chunks.has(chunk)) {
@@ -224,6 +262,7 @@ export class Saver implements ThreadWriter {
       heads.string(chunk.name === chunk.source ? "" : `=${chunk.name}`);
       chunks.set(chunk, graph.add(Kind.none, 0, ""));
     }
+    this.removed.notePrototype(prototype);
     heads.byte(ObjectTag.prototype);
     heads.count(chunks.get(chunk) as number);
     heads.count(path.length);
@@ -232,34 +271,53 @@ export class Saver implements ThreadWriter {
   }
 
   private writeUserdataHead(userdata: number): string | undefined {
-    const { heads, memory, vm } = this;
-    const form = memory.get(userdata, Userdata.form);
-    const object = vm.userdata.values[memory.get(userdata, Userdata.id)]?.object;
-    if (object instanceof Exposure) return this.host?.writeObject(heads, object);
-    if (object instanceof LuaFile) {
-      if (object.isOpen && !object.isStandard) return "an open file";
-      heads.byte(ObjectTag.file);
-      heads.name(object.stream ?? "closed");
-    } else if (form === UserdataForm.null) heads.byte(ObjectTag.null);
-    else if (form === UserdataForm.host) heads.byte(ObjectTag.upvalueId);
-    else {
-      const kind = ARRAY_KINDS[form - UserdataForm.f64];
-      const length = memory.get(userdata, Userdata.length);
-      heads.byte(this.engine.handles.guestAt(userdata) ? ObjectTag.sharedArray : ObjectTag.array);
-      heads.name(kind);
-      heads.count(length);
-      heads.raw(
-        memory.u8,
-        userdata + Userdata.SIZE,
-        userdata + Userdata.SIZE + length * elementSize(kind),
-      );
-    }
-    return undefined;
+    const { memory, vm } = this;
+    const value =
+      vm.userdata.values[memory.get(userdata, Userdata.id)]?.object ??
+      this.engine.guests.at(userdata);
+    this.userdata = userdata;
+    if (value) return this.host ? kindOf(value).save(value, this) : kindOf(value).unforkable(value);
+    if (memory.get(userdata, Userdata.form) !== UserdataForm.null)
+      return this.writeArray(ObjectTag.array);
+    return void this.heads.byte(ObjectTag.null);
+  }
+
+  exposure(exposure: Exposure): string | undefined {
+    return this.host?.writeObject(this.heads, exposure);
+  }
+
+  function(callee: HostFunction): string | undefined {
+    return this.host?.writeFunction(this.heads, callee);
+  }
+
+  file(stream: string): undefined {
+    this.heads.byte(ObjectTag.file);
+    this.heads.name(stream);
+  }
+
+  upvalueId(): undefined {
+    this.heads.byte(ObjectTag.upvalueId);
+  }
+
+  sharedArray(): undefined {
+    this.writeArray(ObjectTag.sharedArray);
+  }
+
+  private writeArray(tag: number): undefined {
+    const { heads, memory, userdata } = this;
+    const kind = ARRAY_KINDS[memory.get(userdata, Userdata.form) - UserdataForm.f64];
+    const length = memory.get(userdata, Userdata.length);
+    const start = userdata + Userdata.SIZE;
+    heads.byte(tag);
+    heads.name(kind);
+    heads.byte(memory.u8[userdata + VARIANT_MARK]);
+    heads.count(length);
+    heads.raw(memory.u8, start, start + length * elementSize(kind));
   }
 
   /** Of every object from `first` on, those that this finds included. Returns how many there are. */
   private writeContents(first: number): number {
-    const { graph, memory, vm } = this;
+    const { graph, vm } = this;
     for (let number = first; number < graph.addresses.length; number++) {
       const kind = graph.kinds.at(number);
       const address = graph.addresses.at(number);
@@ -268,14 +326,18 @@ export class Saver implements ThreadWriter {
       else if (kind === Kind.cell) this.value(address, "");
       else if (kind === Kind.function) this.writeUpvalues(address);
       else if (kind === Kind.thread && address !== vm.mainThread) writeThread(this, address);
-      else if (
-        kind === Kind.userdata &&
-        vm.userdata.values[memory.get(address, Userdata.id)]?.object instanceof LuaFile
-      )
-        this.writeMetatable(memory.get(address, Userdata.metatable));
+      else if (kind === Kind.userdata) this.writeUserdata(address);
     }
     graph.holder = -1;
     return graph.addresses.length;
+  }
+
+  private writeUserdata(userdata: number): void {
+    const { memory, vm } = this;
+    const isFile = vm.userdata.values[memory.get(userdata, Userdata.id)]?.object instanceof LuaFile;
+    if (!isFile && !stateOfLibraries(vm.frame).hasShownMetatables) return;
+    this.writeMetatable(memory.get(userdata, Userdata.metatable));
+    if (!isFile) this.out.byte(Number(hasCommonMetatable(this.engine, userdata)));
   }
 
   private writeMetatable(metatable: number): void {
@@ -295,6 +357,11 @@ export class Saver implements ThreadWriter {
     out.count(used / WORD);
     for (let entry = 0; entry < used; entry += WORD) {
       const key = shape + Shape.SIZE + entry;
+      if (memory.kindAt(values + entry) === Kind.nil) {
+        out.byte(ValueTag.removed);
+        if (!this.isLookingForKeys) this.removed.add(key);
+        continue;
+      }
       this.value(key, " > a key");
       this.value(values + entry, key);
     }

@@ -4,7 +4,14 @@ import { stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { ByteReader, ByteWriter } from "./streams.ts";
 
-const Flag = { stopped: 1, generational: 2, warns: 4, changedUpvalues: 8, hasModules: 16 } as const;
+const Flag = {
+  stopped: 1,
+  generational: 2,
+  warns: 4,
+  changedUpvalues: 8,
+  hasModules: 16,
+  pauseSet: 32,
+} as const;
 const MAX_PERCENT = 1023;
 const STEP_BITS = { least: 13, most: 40 } as const;
 
@@ -15,9 +22,15 @@ export function writeSettings(out: ByteWriter, { allocator, compiler, frame }: V
       (pacer.isGenerational ? Flag.generational : 0) |
       (stateOfLibraries(frame).areWarningsOn ? Flag.warns : 0) |
       (compiler.trustsUpvalues ? 0 : Flag.changedUpvalues) |
+      (pacer.isPauseSet ? Flag.pauseSet : 0) |
       (streamsOf(frame).modules ? Flag.hasModules : 0),
   );
-  for (const number of [pacer.pause, pacer.stepMultiplier, Math.log2(pacer.stepBytes)])
+  for (const number of [
+    pacer.pause,
+    pacer.stepMultiplier,
+    Math.log2(pacer.stepBytes),
+    pacer.generationalGrowth,
+  ])
     out.count(number);
 }
 
@@ -34,5 +47,7 @@ export function readSettings(
   pacer.pause = input.count(MAX_PERCENT);
   pacer.stepMultiplier = input.count(MAX_PERCENT);
   pacer.stepBytes = 2 ** Math.max(input.count(STEP_BITS.most), STEP_BITS.least);
+  pacer.isPauseSet = (flags & Flag.pauseSet) !== 0;
+  if (input.version > 1) pacer.generationalGrowth = Math.max(input.count(MAX_PERCENT), 1);
   return { hadModules: (flags & Flag.hasModules) !== 0 };
 }

@@ -27,6 +27,10 @@ export class ByteWriter {
     return [...this.filled, this.bytes.subarray(0, this.length)];
   }
 
+  get size(): number {
+    return this.filled.reduce((sum, { length }) => sum + length, this.length);
+  }
+
   byte(value: number): void {
     this.reserve(1);
     this.bytes[this.length++] = value;
@@ -91,6 +95,8 @@ export class ByteReader {
     readonly bytes: Uint8Array,
     public at: number,
     private readonly end: number,
+    /** Of the snapshot's format. */
+    readonly version: number,
   ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
@@ -103,6 +109,12 @@ export class ByteReader {
   take(count: number): number {
     if (count > this.left) throw damaged("it ends too soon");
     return (this.at += count) - count;
+  }
+
+  /** A reader of the next so many bytes, which this one passes over. */
+  section(count: number): ByteReader {
+    const start = this.take(count);
+    return new ByteReader(this.bytes, start, this.at, this.version);
   }
 
   byte(): number {

@@ -1,24 +1,18 @@
 /** What the code that carries values between JS and Lua needs of an `Engine`. */
 
 import type { Frame } from "../../runtime/frames/native.ts";
-import type { Allowance } from "../../runtime/limits/budget.ts";
 import { type Vm, vmOf } from "../../runtime/vm.ts";
-import type { Limits, LuaOptions, ValueOptions } from "../types.ts";
-import type { Exposure } from "../objects/exposure.ts";
+import type { LuaOptions, ValueOptions } from "../types.ts";
+import type { Exposure, Root } from "../objects/exposure.ts";
 import type { Face } from "../objects/face.ts";
-import { Registry } from "../objects/registry.ts";
-import type { Handle, Handles } from "./handles.ts";
+import type { Registry } from "../objects/registry.ts";
+import type { Stores } from "../objects/stores.ts";
+import type { CallLimits, Terms } from "../runs/call-limits.ts";
+import type { Resources } from "../runs/resources.ts";
+import type { Guests } from "./guests.ts";
+import type { Handle } from "./handle.ts";
+import type { Handles } from "./handles.ts";
 import type { Tether } from "./tether.ts";
-
-/** The limits of one call. */
-export interface Terms {
-  readonly limits?: Limits | undefined;
-  readonly signal?: AbortSignal | undefined;
-  /** To spend from as it is, in place of the two above. */
-  readonly allowance?: Allowance | undefined;
-  /** The allowance that this call is part of, unless it is nested in another call. */
-  readonly sponsor?: Allowance | undefined;
-}
 
 /** A call from the host into Lua. */
 export interface Call<Result> {
@@ -37,14 +31,26 @@ export interface HostCall {
   readonly owner?: Exposure | undefined;
   /** The face with which plain data is shown, in place of a copy. */
   readonly viewsAs?: Face | undefined;
+  /** Where the path to such data started, unless it starts there. */
+  readonly root?: Root | undefined;
+  /** Whether its result is an instance that has just been made. */
+  readonly constructs?: boolean;
   /** How many slots its arguments take, if not all that are in use. */
   readonly argumentCount?: number;
+  /** The size of their copies. */
+  readonly argumentBytes?: number;
 }
 
 export interface Boundary {
   readonly vm: Vm;
   readonly tether: Tether<Boundary>;
   readonly handles: Handles;
+  readonly guests: Guests;
+  readonly stores: Stores;
+  readonly resources: Resources;
+  readonly limits: CallLimits;
+  /** Those of the innermost call from the host. */
+  readonly terms: Terms;
   readonly globals: object;
   readonly isSandboxed: boolean;
   readonly asyncRuns: { readonly size: number };

@@ -1,18 +1,20 @@
 /** The functions that stand between Lua and a function of the host's, and what each is for. */
 
-import type { Exposure } from "../objects/exposure.ts";
+import type { Access, Exposure } from "../objects/exposure.ts";
 import type { HostFunction, ValueOptions } from "../types.ts";
+import type { Iteration } from "./iteration.ts";
 
 export interface Calling {
   /** How the arguments are converted. */
   readonly reading: ValueOptions;
   /** The host's own function. */
   readonly original?: HostFunction;
-  /** For a method, the userdata that it was read from, and the name that it has there. */
+  /** For a method, the userdata that it was read from, the name that it has there, and how it was read. */
   readonly owner?: Exposure;
   readonly member?: string;
+  readonly access?: Access;
   /** For the function that a `for` loop calls, the iterator that it steps. */
-  readonly iterator?: object;
+  readonly iteration?: Iteration;
 }
 
 export const BY_DEFAULT: ValueOptions = {};
@@ -39,6 +41,8 @@ export function withOptions<Callee extends HostFunction>(
   { tables, strings }: ValueOptions,
 ): Callee {
   if (tables !== "handle" && strings === undefined) return callee;
-  const wrapper = ((...args) => callee(...args)) as Callee;
+  const wrapper = function (this: unknown, ...args: never[]): unknown {
+    return Reflect.apply(callee, this, args);
+  } as Callee;
   return described(wrapper, { reading: { tables, strings }, original: callee });
 }

@@ -8,10 +8,11 @@ import { ALL_RESULTS } from "../../runtime/frames/native.ts";
 import { statusOf } from "../../runtime/threads/coroutines.ts";
 import { Kind } from "../../value/layout.ts";
 import { LuaError } from "../errors.ts";
+import { type Terms, termsOf } from "../runs/call-limits.ts";
 import { closeForHost, resumeForHost } from "../runs/coroutine-steps.ts";
 import type { CoroutineOptions, CoroutineStatus, CoroutineStep } from "../types.ts";
-import { boundaryOf, type Call, type Terms } from "./boundary.ts";
-import { type Handle, handleOf } from "./handles.ts";
+import { boundaryOf, type Call } from "./boundary.ts";
+import { type Handle, handleOf } from "./handle.ts";
 import { LuaReference } from "./reference.ts";
 import { readValues } from "./to-js.ts";
 import { pushValues } from "./to-lua.ts";
@@ -97,7 +98,7 @@ export class LuaCoroutine
 
   get #terms(): Terms {
     const { limits, signal } = this.#options;
-    return { limits, signal, sponsor: this.#handle.sponsor };
+    return termsOf(this.#handle, limits, signal);
   }
 
   #call<Result>(

@@ -11,19 +11,21 @@ import {
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { LuaError } from "../errors.ts";
+import { callMethod } from "../objects/methods.ts";
 import type { HostFunction } from "../types.ts";
 import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
 import { AS_HANDLES, callingOf } from "./calling.ts";
-import { GuestBytes, type Handle, handleOf } from "./handles.ts";
-import { loopOver } from "./iterators.ts";
+import { handleOf } from "./handle.ts";
+import { joinLoop, loopOver } from "./iterators.ts";
 import { isIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 import { hostRaises, raisedValues } from "./raised-values.ts";
+import { callIfFewScalars, NOT_CALLED } from "./scalars.ts";
+import { Price } from "./sizes.ts";
+import { withoutFrames } from "./tether.ts";
 import { isPromise } from "./thenable.ts";
-import { callIfFewScalars, NOT_CALLED, readValue, readValues } from "./to-js.ts";
+import { readValue, ToJs } from "./to-js.ts";
 import { pushNumber, pushValue, pushValues } from "./to-lua.ts";
-
-const NO_ARGUMENTS: readonly unknown[] = [];
 
 /** For a `LuaError` that the host made itself, with a value for the script. */
 function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
@@ -43,6 +45,7 @@ function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
 function faultFor(engine: Boundary, thrown: unknown): unknown {
   const { budget } = engine.vm;
   if (thrown instanceof Halt || isLuaFault(thrown)) return thrown;
+  withoutFrames(thrown);
   budget.checkClock();
   if (!(thrown instanceof LuaError)) return new HostFault(thrown);
   if (!raisedValues.has(thrown) && thrown.value !== thrown.message)
@@ -56,30 +59,33 @@ function faultFor(engine: Boundary, thrown: unknown): unknown {
 /** The results that an object stands for, unless it is just itself. */
 function severalIn({ registry }: Boundary, result: object): readonly unknown[] | undefined {
   if (result instanceof Multi) return result.values;
-  return isIterator(result) && !registry.ofObject(result) ? loopOver(result) : undefined;
+  return isIterator(result) && !registry.ofBare(result) ? loopOver(result) : undefined;
 }
 
-/** `call` is what the results answer. */
-function pushResults(engine: Boundary, result: unknown, call: HostCall): number {
+/** `call` is what the results answer. `loan` is the conversion of its arguments. */
+function pushResults(engine: Boundary, result: unknown, given: HostCall, loan?: ToJs): number {
+  const { frame } = engine.vm;
+  const call =
+    loan && loan.ownBytes > Price.guest ? { ...given, argumentBytes: loan.ownBytes } : given;
   const values = typeof result === "object" && result !== null && severalIn(engine, result);
-  if (!values) return (pushValue(engine, result, "result", call), 1);
-  pushValues(engine, values, "results", call);
-  return values.length;
-}
-
-function runnablesAmong(args: readonly unknown[]): Handle[] {
-  return args.flatMap((each) => {
-    const handle = handleOf(each);
-    return handle?.kind === Kind.function || handle?.kind === Kind.thread ? handle : [];
-  });
+  const first = frame.top + 1;
+  if (values) pushValues(engine, values, "results", call);
+  else pushValue(engine, result, "result", call);
+  // An iterator in a member or a view is the host's to keep.
+  for (let slot = first; slot <= frame.top && !call.viewsAs; slot++) {
+    const guest = frame.typeOf(slot) === "function" && engine.guests.at(frame.objectAt(slot));
+    const iteration = guest && callingOf(guest as HostFunction).iteration;
+    if (iteration) engine.resources.noteIteration(iteration, frame.objectAt(slot));
+  }
+  return frame.top - first + 1;
 }
 
 /** `lentBytes` is what the run has lent, with these arguments. */
 function* awaitResults(
   engine: Boundary,
   promise: Promise<unknown>,
-  args: readonly unknown[],
   call: HostCall,
+  loan: ToJs | undefined,
   lentBytes: number,
 ): Resumable {
   const { frame, driver, budget, threads } = engine.vm;
@@ -96,17 +102,17 @@ function* awaitResults(
   allowance.isKept = true;
   const lentBefore = allowance.lentBytes;
   allowance.lentBytes = lentBytes;
-  const callbacks = runnablesAmong(args);
-  for (const handle of callbacks) handle.sponsor = allowance;
+  const callbacks = loan?.handles ?? [];
+  for (const handle of callbacks) handle.borrower = allowance;
   threads.currentState.innermost.cleanUp = () => {
     allowance.lentBytes = lentBefore;
-    for (const handle of callbacks) if (handle.sponsor === allowance) handle.sponsor = undefined;
+    for (const handle of callbacks) if (handle.borrower === allowance) handle.borrower = undefined;
   };
 
   yield frame.wait(settled);
   try {
     if (isRejected) throw result;
-    return pushResults(engine, result, call);
+    return pushResults(engine, result, call, loan);
   } catch (thrown) {
     throw faultFor(engine, thrown);
   }
@@ -119,14 +125,14 @@ function adopt(thenable: PromiseLike<unknown>): Promise<unknown> {
   return promise;
 }
 
-/** Ends a `hostNative` with what host code gave for `args`, which may be a promise. */
+/** Ends a `hostNative` with what host code gave for a `loan` of arguments, which may be a promise. */
 export function answer(
   engine: Boundary,
   result: unknown,
   call: HostCall,
-  args: readonly unknown[] = NO_ARGUMENTS,
+  loan?: ToJs,
 ): number | Resumable {
-  if (typeof result !== "number") return answerInFull(engine, result, call, args);
+  if (typeof result !== "number") return answerInFull(engine, result, call, loan);
   const { frame, budget } = engine.vm;
   // Fuel says nothing of how long host code takes.
   budget.checkClock();
@@ -140,13 +146,13 @@ function answerInFull(
   engine: Boundary,
   result: unknown,
   call: HostCall,
-  args: readonly unknown[],
+  loan: ToJs | undefined,
 ): number | Resumable {
   const { budget } = engine.vm;
   if (isPromise(result))
-    return awaitResults(engine, adopt(result), args, call, budget.allowance.lentBytes);
+    return awaitResults(engine, adopt(result), call, loan, budget.allowance.lentBytes);
   budget.checkClock();
-  return pushResults(engine, result, call);
+  return pushResults(engine, result, call, loan);
 }
 
 type HostWork = (engine: Boundary, frame: Frame) => number | Resumable;
@@ -171,27 +177,34 @@ function runHostCode(frame: Frame, work: HostWork): number | Resumable {
 }
 
 function nativeFor(callee: HostFunction): Native {
-  const { reading, owner, iterator } = callingOf(callee);
-  const call: HostCall = { owner };
+  const calling = callingOf(callee);
+  const { reading, owner, iteration, member } = calling;
+  const call: HostCall = {
+    owner,
+    constructs: member === "new" && owner?.face.construct === calling.original,
+  };
   return hostNative((engine) => {
-    if (iterator) return answer(engine, callee(), call);
-    const { frame, budget } = engine.vm;
-    const result = callIfFewScalars(frame, callee);
-    if (result !== NOT_CALLED) return answer(engine, result, call);
-    const args = readValues(engine, 1, reading, budget.allowance);
-    return answer(engine, callee(...(args as never[])), call, args);
+    if (iteration) {
+      if (!iteration.isInLoop) joinLoop(engine, iteration);
+      return answer(engine, iteration.step(), call);
+    }
+    const quick = owner ? NOT_CALLED : callIfFewScalars(engine.vm.frame, callee);
+    if (quick !== NOT_CALLED) return answer(engine, quick, call);
+    const loan = new ToJs(engine, reading, "argument");
+    const args = loan.values(1);
+    const result = owner ? callMethod(engine.vm, calling, args) : callee(...(args as never[]));
+    return answer(engine, result, call, loan);
   });
 }
 
 export function pushHostFunction(engine: Boundary, callee: HostFunction): number {
-  const { handles, vm } = engine;
+  const { guests, vm } = engine;
   const { frame } = vm;
   // Making room may collect, so it comes before looking for an address.
   frame.makeRoom();
-  const known = handles.addressOfGuest(callee);
+  const known = guests.addressOf(callee);
   if (known !== undefined) return frame.pushReference(Kind.function, known);
   const slot = frame.pushNative(nativeFor(callee));
-  const least = callingOf(callee).owner ? GuestBytes.small : GuestBytes.least;
-  handles.addGuest(callee, frame.objectAt(slot), 0, least);
+  guests.add(callee, frame.objectAt(slot));
   return slot;
 }

@@ -1,41 +1,74 @@
 /** JS iterators as the functions that a `for` loop calls. */
 
+import { Field } from "../../../lang/prototype.ts";
+import { Thread } from "../../heap/objects.ts";
+import { slotOffset } from "../../heap/stack.ts";
+import { StateIndex } from "../../heap/statics.ts";
+import { topLevel } from "../../runtime/threads/call-stack.ts";
+import { Kind } from "../../value/layout.ts";
 import { Exposure } from "../objects/exposure.ts";
 import { BLANK_FACE, type Face } from "../objects/face.ts";
 import { wrongType } from "../options.ts";
 import type { HostFunction } from "../types.ts";
-import { BY_DEFAULT, described } from "./calling.ts";
+import type { Boundary } from "./boundary.ts";
+import { BY_DEFAULT, callingOf, described } from "./calling.ts";
+import { Iteration } from "./iteration.ts";
 import type { AnyIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 import { isPromise } from "./thenable.ts";
 
-function onceSettled<Value>(
-  value: Value | PromiseLike<Value>,
-  use: (value: Value) => unknown,
-): unknown {
-  return isPromise(value) ? value.then(use as (value: unknown) => unknown) : use(value);
-}
+/** Its place among a loop's hidden variables. */
+const CLOSING_VALUE = 3;
 
 const CLOSER: Face = {
   ...BLANK_FACE,
   kind: "closer",
   name: "iterator",
-  operators: { close: (iterator: AnyIterator) => onceSettled(iterator.return?.(), () => {}) },
+  operators: { close: (iteration: Iteration, error: unknown) => iteration.close(error) },
 };
 
-/** `shape` makes the results of a turn from an item. */
-export function stepperOf(
-  iterator: AnyIterator,
-  shape: (item: unknown) => unknown = (item) => item,
-): HostFunction {
-  const results = ({ done, value }: IteratorResult<unknown>): unknown =>
-    done ? undefined : shape(value);
-  return described(() => onceSettled(iterator.next(), results), { reading: BY_DEFAULT, iterator });
+/** One iterator is one function, so that all who have it know when it has ended. */
+const steppers = new WeakMap<AnyIterator, HostFunction>();
+
+function newStepper(iterator: AnyIterator, shape: (item: unknown) => unknown): HostFunction {
+  const iteration = new Iteration(iterator, shape);
+  return described(() => iteration.step(), { reading: BY_DEFAULT, iteration });
+}
+
+export function stepperOf(iterator: AnyIterator): HostFunction {
+  if (!steppers.has(iterator))
+    steppers.set(
+      iterator,
+      newStepper(iterator, (item) => item),
+    );
+  return steppers.get(iterator) as HostFunction;
 }
 
 /** The four values of a `for` loop. The last ends the iterator if the loop is left early. */
 export function loopOver(iterator: AnyIterator): unknown[] {
-  return [stepperOf(iterator), undefined, undefined, new Exposure(iterator, CLOSER)];
+  const stepper = stepperOf(iterator);
+  return [
+    stepper,
+    undefined,
+    undefined,
+    new Exposure(callingOf(stepper).iteration as Iteration, CLOSER),
+  ];
+}
+
+/** If a `for` loop is calling the running function and has no closing value, gives it one for the iterator. */
+export function joinLoop(engine: Boundary, iteration: Iteration): void {
+  const { frame, memory, kernel, threads } = engine.vm;
+  const { loaded, index = 0, frame: caller = 0 } = topLevel(engine.vm)?.below ?? {};
+  if (index < 1 || loaded?.formatAt(index - 1).opcode !== "iterate") return;
+  iteration.isInLoop = true;
+  const offset = caller - memory.i32[StateIndex.stack];
+  const slot = offset + slotOffset(loaded.field(index - 1, Field.slot) + CLOSING_VALUE);
+  if (memory.kindAt(memory.i32[StateIndex.stack] + slot) > Kind.false) return;
+  const closer = engine.pushExposure(new Exposure(iteration, CLOSER));
+  kernel.storeInHeap(memory.i32[StateIndex.stack] + slot, frame.at(closer));
+  memory.set(threads.current, Thread.closableLimit, offset);
+  engine.resources.noteVariable(frame.objectAt(closer));
+  frame.top--;
 }
 
 /** For what a `pairs` operator gives: an iterable of `[key, value]`, or else the loop's own function. */
@@ -45,5 +78,5 @@ export function entriesAsResults(entries: unknown): unknown {
   const iterable = Object(entries) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const iterator = iterable[Symbol.iterator]?.() ?? iterable[Symbol.asyncIterator]?.();
   if (!iterator) throw wrongType("the result of operators.pairs", "an iterable", entries);
-  return stepperOf(iterator, (entry) => (Array.isArray(entry) ? new Multi(entry) : entry));
+  return newStepper(iterator, (entry) => (Array.isArray(entry) ? new Multi(entry) : entry));
 }

@@ -1,5 +1,27 @@
-/** A coroutine or a userdata of Lua's own, which JS can keep and pass back. */
-export class LuaReference {
-  /** @internal */
-  constructor(readonly type: "thread" | "userdata") {}
+import { releaseHandle } from "./handle.ts";
+
+/** What every handle has. */
+export class LuaHandle {
+  /** Lets Lua collect the value now, rather than once JavaScript has collected this handle. */
+  release(): void {
+    releaseHandle(this);
+  }
+
+  [Symbol.dispose](): void {
+    releaseHandle(this);
+  }
 }
+
+/** A coroutine or a userdata of Lua's own, which JS can keep and pass back. */
+export class LuaReference extends LuaHandle {
+  /** @internal */
+  constructor(readonly type: "thread" | "userdata") {
+    super();
+  }
+}
+
+/** @internal The prototype of a Lua function's callable. */
+export const CALLABLE_PROTOTYPE: object = Object.create(Function.prototype, {
+  release: { value: LuaHandle.prototype.release, writable: true },
+  [Symbol.dispose]: { value: LuaHandle.prototype.release, writable: true },
+});

@@ -1,12 +1,14 @@
 /** A live view of a Lua table. */
 
+import { Table } from "../../heap/objects.ts";
 import type { Frame } from "../../runtime/frames/native.ts";
 import { checkValueOptions, describe } from "../options.ts";
+import { NO_TERMS, termsOf } from "../runs/call-limits.ts";
 import type { HostFunction, ValueOptions } from "../types.ts";
 import { type Boundary, boundaryOf } from "./boundary.ts";
 import { AS_HANDLES, BY_DEFAULT, withOptions } from "./calling.ts";
-import { type Handle, handleOf } from "./handles.ts";
-
+import { type Handle, handleOf } from "./handle.ts";
+import { LuaHandle } from "./reference.ts";
 import { readValue, ToJs } from "./to-js.ts";
 import { pushValue, pushValues } from "./to-lua.ts";
 
@@ -14,16 +16,20 @@ const GET = "return function(t, k) return t[k] end";
 const SET = "return function(t, k, v) t[k] = v end";
 const LENGTH = "return function(v) return #v end";
 
-/** Runs `work` with the table in a slot. */
+/** Runs `work` with the table in a slot. Unless it `calls` Lua, only a metamethod could. */
 function visit<Result>(
   table: LuaTable,
   work: (engine: Boundary, frame: Frame, slot: number) => Result,
+  calls = false,
 ): Result {
   const handle = handleOf(table) as Handle;
   const { kind, address } = handle;
   const engine = boundaryOf(handle);
-  const { frame } = engine.vm;
-  return engine.enter({}, () => work(engine, frame, frame.pushReference(kind, address)));
+  const { frame, memory } = engine.vm;
+  let terms = termsOf(handle);
+  if (terms !== NO_TERMS && !calls && memory.get(address, Table.metatable) === 0)
+    terms = { ...terms, isPassive: true };
+  return engine.enter(terms, () => work(engine, frame, frame.pushReference(kind, address)));
 }
 
 /** Applies an operator to the slots from `first` up, and returns the slot of its result. */
@@ -46,11 +52,12 @@ function pushField(engine: Boundary, table: number, key: unknown): number {
 }
 
 /** `get`, `set` and `length` obey the table's metatable, under the VM's limits. */
-export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
+export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value: unknown]> {
   readonly #givesHandles: boolean;
 
   /** @internal */
   constructor(givesHandles: boolean) {
+    super();
     this.#givesHandles = givesHandles;
   }
 
@@ -65,14 +72,18 @@ export class LuaTable implements Iterable<[key: unknown, value: unknown]> {
 
   /** Calls `table:name(...args)`, and gives its first result. */
   callMethod<Result = unknown>(name: string, ...args: unknown[]): Result {
-    return visit(this, (engine, frame, table) => {
-      const method = pushField(engine, table, name);
-      if (frame.isNil(method)) throw new TypeError(`the table has no method ${describe(name)}`);
-      frame.pushCopy(table);
-      pushValues(engine, args, "args");
-      engine.invoke(method, 1, BY_DEFAULT);
-      return readValue(engine, method, BY_DEFAULT) as Result;
-    });
+    return visit(
+      this,
+      (engine, frame, table) => {
+        const method = pushField(engine, table, name);
+        if (frame.isNil(method)) throw new TypeError(`the table has no method ${describe(name)}`);
+        frame.pushCopy(table);
+        pushValues(engine, args, "args");
+        engine.invoke(method, 1, BY_DEFAULT);
+        return readValue(engine, method, BY_DEFAULT) as Result;
+      },
+      true,
+    );
   }
 
   /** `options` are for a function: they say how its arguments arrive. */

@@ -1,21 +1,27 @@
 /** JS values as Lua values. */
 
 import { encodeUtf8 } from "../../../lang/bytes.ts";
+import { pushTypedArray } from "../../../stdlib/array/host.ts";
+import { bytesOf, kindOfTypedArray } from "../../../stdlib/array/typed-arrays.ts";
 import { markTable, pushNull } from "../../../stdlib/json/markers.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import { Exposure, LuaUserdata } from "../objects/exposure.ts";
+import { type Face, VIEW } from "../objects/face.ts";
+import { viewOf } from "../objects/rights.ts";
 import { describe } from "../options.ts";
 import type { HostFunction } from "../types.ts";
-import { outsideVm, pushTypedArray } from "./array.ts";
 import type { Boundary, HostCall } from "./boundary.ts";
+import { callingOf } from "./calling.ts";
 import { Float } from "./float.ts";
-
-import { type Handle, handleOf } from "./handles.ts";
+import { type Handle, handleOf } from "./handle.ts";
 import { pushHostFunction } from "./host-function.ts";
 import { stepperOf } from "./iterators.ts";
 import { isData, isIterator, isPlain, isSet, tagOf } from "./kinds.ts";
 import { Multi } from "./multi.ts";
+import { attached } from "./shared-data.ts";
+import { markSparse } from "./sparse-arrays.ts";
+import { RELEASED } from "./tether.ts";
 import { unguarded } from "./thenable.ts";
 import { MAX_DEPTH } from "./to-js.ts";
 
@@ -119,17 +125,20 @@ class ToLua {
   private readonly frame: SlotFrame;
   private copies: Map<object, number> | undefined = undefined;
   private depth = 0;
-  /** Whether the value being pushed came from `convert`. A change to it would be lost, so it is no view. */
+  /** Whether the value being pushed came from `convert`. */
   private isConverted = false;
 
   /** For the results of a host function, how many slots its arguments take. */
   private readonly argumentCount: number;
+  /** The size of those arguments, until it has been put down to one of the results. */
+  private retainedBytes: number;
 
   constructor(
     private readonly engine: Boundary,
     private readonly call: HostCall | undefined,
   ) {
     this.frame = engine.vm.frame;
+    this.retainedBytes = call?.argumentBytes ?? 0;
     this.argumentCount = call ? (call.argumentCount ?? this.frame.top) : 0;
   }
 
@@ -193,31 +202,56 @@ class ToLua {
   private pushFunction(callee: HostFunction): number {
     const handle = handleOf(callee);
     if (handle) return this.pushHandle(handle);
-    const given = this.givenExposureOf(callee, ARGUMENTS_SEARCHED);
-    if (given?.face.kind === "class") return this.engine.pushExposure(given);
+    const exposure = callingOf(callee).owner ? undefined : this.exposureOf(callee);
+    return exposure ? this.pushExposure(exposure) : this.pushHostFunction(callee);
+  }
+
+  private pushHostFunction(callee: HostFunction): number {
+    this.noteGuest(callee, callee);
     return pushHostFunction(this.engine, callee);
   }
 
-  private pushHandle({ tether, kind, address }: Handle): number {
+  private pushExposure(exposure: Exposure): number {
+    const isNew = this.noteGuest(exposure.identity, exposure.object);
+    if (isNew && this.call?.constructs) exposure.isConstructed = true;
+    return this.engine.pushExposure(exposure);
+  }
+
+  /** The first new object among a host function's results may have kept its arguments. Answers whether it is new. */
+  private noteGuest(identity: object, object: object): boolean {
+    const { guests, stores } = this.engine;
+    if (this.retainedBytes === 0 && !this.call?.constructs) return false;
+    if (guests.addressOf(identity) !== undefined) return false;
+    stores.noteRetained(object, this.retainedBytes);
+    this.retainedBytes = 0;
+    return true;
+  }
+
+  private pushHandle(handle: Handle): number {
+    const { tether, kind, address } = handle;
+    if (tether === RELEASED) throw new Unconvertible("a handle that has been released");
     if (tether !== this.engine.tether) throw new Unconvertible("a handle of another Lua VM");
+    this.engine.handles.notePassedIn(handle);
     return this.frame.pushReference(kind, address);
   }
 
   private pushObject(value: object): number {
-    const { engine, frame } = this;
+    const { frame } = this;
     const copy = this.copies?.get(value);
     if (copy !== undefined) return frame.pushReference(Kind.table, copy);
     const exposure = this.exposureOf(value);
-    if (exposure) return engine.pushExposure(exposure);
-    if (isIterator(value)) return pushHostFunction(engine, stepperOf(value));
+    if (exposure) return this.pushExposure(exposure);
+    if (isIterator(value)) return this.pushHostFunction(stepperOf(value));
     if (isData(value)) return this.pushData(value);
-    if (isBytes(value)) return this.pushBytes(outsideVm(frame, value));
+    if (isBytes(value)) return this.pushBytes(bytesOf(frame, attached(value)));
     if (value instanceof Float) return frame.pushFloat(value.value);
     const handle = handleOf(value);
     if (handle) return this.pushHandle(handle);
     if (value instanceof Multi)
       throw new Unconvertible("multi(), which only a function can return");
-    return pushTypedArray(frame, value);
+    if (!kindOfTypedArray(value)) return 0;
+    const elements = attached(value as ArrayBufferView);
+    return this.pushView(value) || pushTypedArray(frame, elements);
   }
 
   /**
@@ -233,7 +267,7 @@ class ToLua {
       return exposure;
     }
     const searched = registry.isExposed(value) ? Infinity : ARGUMENTS_SEARCHED;
-    return this.givenExposureOf(value, searched) ?? registry.ofObject(value);
+    return this.givenExposureOf(value, searched) ?? registry.ofBare(value, this.viewsAs);
   }
 
   private givenExposureOf(value: object, searched: number): Exposure | undefined {
@@ -246,11 +280,20 @@ class ToLua {
     return undefined;
   }
 
+  /** The face with which data is shown, unless it is copied. A change to what `convert` gave would be lost. */
+  private get viewsAs(): Face | undefined {
+    const face = this.call?.viewsAs;
+    return face && this.isConverted ? VIEW : face;
+  }
+
+  /** Gives 0 where data is copied. */
+  private pushView(data: object): number {
+    const { viewsAs } = this;
+    return viewsAs ? this.pushExposure(viewOf(data, viewsAs, this.call?.root)) : 0;
+  }
+
   private pushData(data: object): number {
-    const { engine } = this;
-    const face = this.isConverted ? undefined : this.call?.viewsAs;
-    if (face) return engine.pushExposure(engine.registry.viewOf(data, face));
-    return isSet(data) ? 0 : this.copy(data);
+    return this.pushView(data) || (isSet(data) ? 0 : this.copy(data));
   }
 
   private copy(value: object): number {
@@ -261,30 +304,47 @@ class ToLua {
     const table = frame.pushTable(Array.isArray(value) ? value.length : 0);
     (this.copies ??= new Map()).set(value, frame.objectAt(table));
     this.engine.handles.pinned.push(frame.objectAt(table));
-    if (this.engine.conversions.json)
-      markTable(frame, table, Array.isArray(value) ? "array" : "object");
+    const { json } = this.engine.conversions;
     if (Array.isArray(value)) {
-      for (let index = 0; index < value.length; index++) this.store(table, index, value[index], 1);
+      let [count, last] = [0, 0];
+      for (let index = 0; index < value.length; index++)
+        if (this.store(table, index, value[index], "index")) [count, last] = [count + 1, index + 1];
+      if (count < value.length) markSparse(frame, table, value.length, last);
+      else if (json) markTable(frame, table, "array");
     } else if (isPlain(value)) {
-      for (const key of Object.keys(value)) this.store(table, key, value[key as keyof object], 0);
-    } else
-      for (const [key, item] of value as Map<unknown, unknown>) this.store(table, key, item, 0);
+      markTable(frame, table, json ? "object" : "record");
+      for (const key of Object.keys(value))
+        this.store(table, key, value[key as keyof object], "name");
+    } else {
+      markTable(frame, table, "map");
+      for (const [key, item] of value as Map<unknown, unknown>) this.store(table, key, item, "any");
+    }
     this.depth--;
     return table;
   }
 
-  /** An array's `shift` turns its indices into Lua's. */
-  private store(table: number, key: unknown, value: unknown, shift: 0 | 1): void {
+  /** Answers whether the value was other than nil. */
+  private store(
+    table: number,
+    key: unknown,
+    value: unknown,
+    keyIs: "index" | "name" | "any",
+  ): boolean {
     const { frame } = this;
     frame.charge(2);
     try {
-      const keySlot = this.push(shift ? (key as number) + shift : key);
+      const keySlot = this.push(keyIs === "index" ? (key as number) + 1 : key);
       if (frame.keyProblem(keySlot)) throw new Unconvertible("under a key that no table can have");
-      frame.rawSet(table, keySlot, this.push(value));
+      if (keyIs === "any" && !frame.isNil(frame.rawGet(table, keySlot)))
+        throw new Unconvertible("under a key that Lua cannot tell from an earlier one");
+      const valueSlot = this.push(value);
+      frame.rawSet(table, keySlot, valueSlot);
+      return !frame.isNil(valueSlot);
     } catch (thrown) {
       if (thrown instanceof Unconvertible) thrown.path = stepTo(key) + thrown.path;
       throw thrown;
+    } finally {
+      frame.top = table;
     }
-    frame.top = table;
   }
 }

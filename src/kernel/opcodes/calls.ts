@@ -4,11 +4,22 @@ import { OPEN } from "../../../lang/opcodes.ts";
 import { Closure, Routine, Thread } from "../../heap/objects.ts";
 import { Link, Site } from "../../heap/stack.ts";
 import { state } from "../../heap/statics.ts";
-import { WORD } from "../../value/layout.ts";
-import { addressOf, isNil, type Word } from "../../value/word.ts";
-import { hold, type I32, i64At, record, select, truth, when } from "../../wasm/index.ts";
+import { Kind, WORD } from "../../value/layout.ts";
+import { addressOf, isKind, isNil, type Word } from "../../value/word.ts";
+import {
+  define,
+  hold,
+  type I32,
+  I64,
+  i64At,
+  record,
+  select,
+  truth,
+  when,
+} from "../../wasm/index.ts";
 import { anchoredFrame, type Machine, type OpcodeDefinition, writeAnchor } from "../machine.ts";
 import { isTruthy, NIL, wordOf } from "../operand.ts";
+import { host } from "../protocol.ts";
 import { eventNumber, handlerOf, makeCallable } from "../tables/metatables.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { copySlots, ifStackEndsBefore, moveSlots } from "../values/slot-runs.ts";
@@ -112,6 +123,11 @@ export const vararg: OpcodeDefinition = {
 const closeHandler = (m: Machine): Word => handlerOf(wordOf(m.slot(0)), eventNumber("close"));
 const nothingToClose = (m: Machine): void => m.guard(isTruthy(m.slot(0)).not());
 
+/** The host closes its own objects if the script never does. */
+const noteIfUserdata = define("noteIfUserdata", [I64], undefined, (value) =>
+  when(isKind(value, Kind.userdata), () => host.noteClosable(addressOf(value))),
+);
+
 export const checkClosable: OpcodeDefinition = {
   rare: ["closable"],
   uses: ["slot"],
@@ -120,6 +136,7 @@ export const checkClosable: OpcodeDefinition = {
     closable(m) {
       m.guard(isNil(closeHandler(m)).not());
       Thread.at(state.thread).closableLimit.set(m.frame.sub(state.stack));
+      noteIfUserdata(wordOf(m.slot(0)));
     },
   },
 };

@@ -2,7 +2,7 @@
 
 import type { Host } from "../../../stdlib/host.ts";
 import type { CollectorName } from "../../embed/types.ts";
-import { Allowance } from "../../runtime/limits/budget.ts";
+import { Allowance } from "../../runtime/limits/allowance.ts";
 import type { Stats } from "../../runtime/stats.ts";
 import type { FloatMode } from "../../value/modes.ts";
 import { type Ending, type Script, Session } from "../session.ts";

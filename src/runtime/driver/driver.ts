@@ -22,7 +22,7 @@ import {
 } from "../errors/unwinding.ts";
 import { ENTER_AGAIN, type Resumable } from "../frames/native.ts";
 import { WAIT_REQUEST } from "../frames/slot-frame.ts";
-import { Allowance } from "../limits/budget.ts";
+import { Allowance } from "../limits/allowance.ts";
 import { Activation, type Errand } from "../threads/activation.ts";
 import type { DriverControls } from "./controls.ts";
 import { makeCall, takeResults } from "./driver-calls.ts";

@@ -18,6 +18,7 @@ import type { DriverControls } from "./controls.ts";
 
 export interface HooksHost extends TracebackHost {
   readonly driver: DriverControls;
+  readonly mainThread: number;
   readonly isTraced: boolean;
   setTraced(isTraced: boolean): void;
 }
@@ -56,7 +57,25 @@ export class Hooks {
     return (frame.top = table);
   }
 
+  /** To a script, the thread of an asynchronous call is the main thread. So its hook stays for later calls. */
   set(thread: number, functionSlot: number, mask: string, count: number): void {
+    const { threads, mainThread } = this.vm;
+    if (thread !== mainThread && threads.roots.has(thread))
+      this.setOn(mainThread, functionSlot, mask, count);
+    this.setOn(thread, functionSlot, mask, count);
+  }
+
+  /** Gives the running thread, which is new, the main thread's hook. */
+  inherit(): void {
+    const { threads, mainThread, frame, isTraced } = this.vm;
+    const hook = isTraced ? threads.stateOf(mainThread).hook : undefined;
+    if (!hook) return;
+    const { top } = frame;
+    this.setOn(threads.current, this.pushFunction(mainThread), hook.mask, hook.count);
+    frame.top = top;
+  }
+
+  private setOn(thread: number, functionSlot: number, mask: string, count: number): void {
     const { vm } = this;
     const table = this.pushTable();
     vm.frame.rawSet(table, vm.frame.pushReference(Kind.thread, thread), functionSlot);

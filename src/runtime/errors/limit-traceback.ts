@@ -8,7 +8,7 @@ import { Thread } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { isKernelCode } from "../../kernel/routines.ts";
-import { Allowance } from "../limits/budget.ts";
+import { Allowance } from "../limits/allowance.ts";
 import { Level, type StackHost, topLevel } from "../threads/call-stack.ts";
 import { describeFunction, tracebackLine } from "./traceback.ts";
 

@@ -1,6 +1,7 @@
 /** Tracebacks, and the names of functions in messages. */
 
 import type { ByteString } from "../../../lang/bytes.ts";
+import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { MAX_NAME } from "../../kernel/tables/finding.ts";
 import { Kind } from "../../value/layout.ts";
@@ -80,6 +81,19 @@ export function traceback(
   firstLevel: number,
   naming = usualNaming,
 ): ByteString {
+  return `stack traceback:${tracebackLines(vm, thread, firstLevel, naming).join("")}`;
+}
+
+/** One for each level. */
+export function tracebackLines(
+  vm: TracebackHost,
+  thread: number,
+  firstLevel: number,
+  naming: Naming,
+): readonly ByteString[] {
+  const hasFailed = vm.memory.get(thread, Thread.status) === ThreadStatus.failed;
+  const saved = hasFailed && vm.threads.stateOf(thread).savedTraceback;
+  if (saved) return firstLevel < 0 ? [] : saved.slice(firstLevel);
   const first: Level[] = [];
   const last: Level[] = [];
   let skipped = 0;
@@ -93,9 +107,8 @@ export function traceback(
   const [head, tail] = [first, last].map((levels) =>
     levels.map((level) => describe(vm, level, naming)),
   );
-  const gap = skipped > 0 ? `\n\t...\t(skipping ${skipped - 1} levels)` : "";
-  const text = (lines: (() => ByteString)[]): ByteString => lines.map((line) => line()).join("");
-  return `stack traceback:${text(head)}${gap}${text(tail)}`;
+  const gap = skipped > 0 ? [`\n\t...\t(skipping ${skipped - 1} levels)`] : [];
+  return [...head.map((line) => line()), ...gap, ...tail.map((line) => line())];
 }
 
 export function argumentMessage(

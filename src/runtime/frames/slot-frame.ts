@@ -45,7 +45,7 @@ export interface FrameHost extends SlotsHost, LoaderHost {
   readonly kernels: { routineOf(name: string): number };
   readonly registry: number;
   readonly onBuiltin: ((name: string, native: Native) => void) | undefined;
-  readonly garbage: { collect(): void; addFinalizer(object: number): void };
+  readonly garbage: { collect(): void; readonly finalizers: { add(object: number): void } };
   readonly driver: LoaderHost["driver"] & { readonly run: { readonly isAsync: boolean } };
 }
 
@@ -316,7 +316,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     noteChanged(vm, object);
     if ((memory.get(memory.get(metatable, Table.shape), Shape.events) & GC_BIT) === 0) return;
     if (memory.kindAt(vm.kernel.handlerSlot(metatable, GC_EVENT)) !== Kind.nil)
-      vm.garbage.addFinalizer(object);
+      vm.garbage.finalizers.add(object);
   }
 
   call(slot: number, results: number, yieldable = false): Request {

@@ -8,6 +8,7 @@ import { StateIndex } from "../../heap/statics.ts";
 import type { Memory } from "../../value/memory.ts";
 import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
 import { platform } from "./platform.ts";
+import { Allowance } from "./allowance.ts";
 import { RunningTime } from "./running-time.ts";
 
 const { noteWork } = platform;
@@ -20,128 +21,6 @@ const STAMINA = 1 << 20;
 export const FIRST_GRACE_MS = 10;
 /** The kernel counts its work in bytes, and this many take about as long as a step. */
 const BYTES_PER_STEP = 256;
-
-/**
- * Toil is work that takes no fuel, because it differs between tiers or float modes: collecting, say.
- * So that fuel still bounds time, a run may toil only so much for each step of fuel that it was given.
- * Ordinary programs stay far below that.
- */
-const TOIL = { perStep: 8, free: 4_000_000 } as const;
-const toilFor = (fuel: number): number => TOIL.free + TOIL.perStep * fuel;
-
-/** What one call from the host may spend. Calls back into Lua from inside it share it. */
-export class Allowance {
-  /** Once set, the reason that every run under this allowance ends with. */
-  halt: Halt | undefined = undefined;
-  /** When an asynchronous run next pauses. Times are as `performance.now()` counts. */
-  turnEndsAt = Infinity;
-  /** The steps of toil left. Like `fuel`, it is out of date while this allowance is being spent. */
-  toil: number;
-  /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
-  compiling: number;
-  hasCollected = false;
-  /** The size of the copies that its host functions in progress got as arguments. */
-  lentBytes = 0;
-  /** The size of what it and its parts have added to the host's data. Only a `root` counts this. */
-  storedBytes = 0;
-  /** The outermost allowance that it is part of, or itself. */
-  root: Allowance = this;
-  /** Whether it, or one that it is part of, has a limit on running time. */
-  readonly hasCpuLimit: boolean;
-  /** The same for a deadline. */
-  private readonly hasDeadline: boolean;
-  /** Whether it has a parent, or started with a limit of its own. */
-  readonly isBounded: boolean;
-  /** Whether something may still refer to it after its call has ended. */
-  isKept = false;
-
-  constructor(
-    /** What is left. It is out of date while this allowance is being spent. */
-    public fuel = Infinity,
-    public deadline = Infinity,
-    /** Called whenever the clock is read. What it throws ends the run, and goes to the host. */
-    readonly poll: (() => void) | undefined = undefined,
-    readonly signal: AbortSignal | undefined = undefined,
-    /** What is spent from this allowance is spent from its parent too. */
-    readonly parent: Allowance | undefined = undefined,
-    /** The milliseconds left for running. It is out of date while this allowance is being spent. */
-    public cpu = Infinity,
-  ) {
-    this.hasCpuLimit = cpu !== Infinity || (parent?.hasCpuLimit ?? false);
-    this.hasDeadline = deadline !== Infinity || (parent?.hasDeadline ?? false);
-    this.toil = toilFor(fuel);
-    this.compiling = this.toil / 2;
-    this.isBounded = parent !== undefined || this.addsLimits;
-  }
-
-  /** Whether it can serve another call, after `renew` if it has limits. */
-  get isReusable(): boolean {
-    return this.halt === undefined && this.storedBytes === 0 && !this.isKept;
-  }
-
-  /** The first moment at which this allowance, or one that it is part of, is over. */
-  get expiry(): number {
-    let expiry = this.deadline;
-    for (let each = this.parent; each; each = each.parent) expiry = Math.min(expiry, each.deadline);
-    return expiry;
-  }
-
-  /** Whether the host may end it at any moment. */
-  get isWatched(): boolean {
-    return this.signal !== undefined || this.poll !== undefined;
-  }
-
-  /** Whether it has a limit of its own, beside those of its parents. */
-  get addsLimits(): boolean {
-    return (
-      this.isWatched ||
-      this.fuel !== Infinity ||
-      this.deadline !== Infinity ||
-      this.cpu !== Infinity
-    );
-  }
-
-  /** Whether the clock has to be read while it is being spent. */
-  get isTimed(): boolean {
-    return this.hasDeadline || this.hasCpuLimit || this.turnEndsAt !== Infinity;
-  }
-
-  /** Whether a limit or an abort has ended it, or one that it is part of. */
-  get wasStopped(): boolean {
-    const reason = this.halt?.reason;
-    if (reason instanceof LimitReached || reason instanceof Aborted) return true;
-    return this.parent?.wasStopped ?? false;
-  }
-
-  /** Makes it as good as new, which is much quicker than making one. It must have the same kinds of limit. */
-  renew(fuel: number, deadline: number, cpu: number): void {
-    this.fuel = fuel;
-    this.deadline = deadline;
-    this.cpu = cpu;
-    this.toil = toilFor(fuel);
-    this.compiling = this.toil / 2;
-    this.hasCollected = false;
-  }
-
-  /** An allowance within this one. */
-  part(fuel: number, deadline: number, cpu: number, signal: AbortSignal | undefined): Allowance {
-    // Runs may start one another without end, so the chain leaves out the links that add no limit.
-    const part = new Allowance(
-      fuel,
-      deadline,
-      undefined,
-      signal,
-      this.addsLimits ? this : this.parent,
-      cpu,
-    );
-    this.isKept = true;
-    part.root = this.root;
-    part.halt = this.halt;
-    part.lentBytes = this.lentBytes;
-    part.turnEndsAt = this.turnEndsAt;
-    return part;
-  }
-}
 
 export class Budget {
   /** The one being spent. Between runs it has no limits. */
@@ -203,7 +82,7 @@ export class Budget {
     this.passTime(steps);
   }
 
-  /** For work that takes time but no fuel: see `TOIL`. */
+  /** For work that takes time but no fuel: see `TOIL` in allowance.ts. */
   toil(steps: number): void {
     this.toiled += steps;
     this.passTime(steps);

@@ -1,13 +1,10 @@
-/** When to flush and collect, what the roots are, and running finalizers. */
+/** When to flush and collect, and what the roots are. */
 
-import type { ByteString } from "../../../lang/bytes.ts";
 import { requestSafepoint } from "../../heap/allocator.ts";
 import { Collector, type CollectorClient } from "../../heap/collector.ts";
 import type { Chore } from "../../heap/groups.ts";
 import type { Marker, MarkingKernel } from "../../heap/marker.ts";
 import type { Nursery } from "../../heap/nursery.ts";
-import { Table, Userdata } from "../../heap/objects.ts";
-import { PageKind } from "../../heap/spaces.ts";
 import {
   EVENTS,
   PROGRAMS,
@@ -17,37 +14,24 @@ import {
   WEAK_CACHES_END,
 } from "../../heap/statics.ts";
 import { Verifier } from "../../heap/verifier.ts";
-import { IS_USERDATA } from "../../kernel/call-back.ts";
-import { Kind } from "../../value/layout.ts";
 import { hasWideStacks } from "../../value/modes.ts";
-import type { DriverControls } from "../driver/controls.ts";
 import { type FinalMessages, MEMORY_FAULT } from "../errors/faults.ts";
-import type { Native, Resumable } from "../frames/native.ts";
-import type { SlotFrame } from "../frames/slot-frame.ts";
+import type { Native } from "../frames/native.ts";
 import { shrinkInterned } from "../frames/strings.ts";
 import { probeNativeStack } from "../limits/native-stack.ts";
 import type { LoadedFunctions } from "../loading/loaded-functions.ts";
 import type { StatsKeeper } from "../stats.ts";
 import { readStopwatch } from "../stopwatch.ts";
-import { Activation } from "../threads/activation.ts";
-import type { Threads } from "../threads/threads.ts";
-import type { VmCore } from "../vm-core.ts";
-import { FinalizerOwners } from "./finalizer-owners.ts";
+import { Finalizers, type FinalizersHost } from "./finalizers.ts";
 import { type HostObject, Owned } from "./owned.ts";
 import { ShapeTree } from "./shape-tree.ts";
 
-export interface GarbageHost extends VmCore {
-  readonly frame: SlotFrame;
-  readonly threads: Threads;
+export interface GarbageHost extends FinalizersHost {
   readonly nursery: Nursery;
-  readonly driver: DriverControls;
   readonly stats: StatsKeeper;
-  readonly isTraced: boolean;
-  warn(message: ByteString): void;
   // The roots.
   readonly globals: number;
   readonly registry: number;
-  readonly hiddenClosure: number;
   readonly hostClosure: number;
   readonly finalMessages: FinalMessages;
   readonly internals: ReadonlyMap<string, number>;
@@ -60,7 +44,6 @@ export interface GarbageHost extends VmCore {
 }
 
 const MODE_EVENT = EVENTS.indexOf("mode");
-const GC_EVENT = EVENTS.indexOf("gc");
 const NO_REFERENCES: readonly number[] = [];
 /** Marking an object often misses the processor's caches. */
 const STEPS_PER_OBJECT = 2;
@@ -87,8 +70,7 @@ export class Garbage implements CollectorClient {
   readonly users: HeapUser[] = [];
   /** The userdata that `debug.upvalueid` gave for each cell. */
   readonly cellIdentities = new Map<number, number>();
-  private isClosing = false;
-  private readonly finalizerOwners = new FinalizerOwners();
+  readonly finalizers: Finalizers;
   private readonly collector: Collector;
   private verifier: Verifier | undefined;
   /** How many short strings there were when the collection in progress ended its marking. */
@@ -98,26 +80,13 @@ export class Garbage implements CollectorClient {
 
   constructor(private readonly vm: GarbageHost) {
     this.collector = new Collector(vm.memory, vm.allocator, this);
+    this.finalizers = new Finalizers(vm, this.collector);
   }
 
   /** Whether the next safepoint has work to do. */
   get isWaiting(): boolean {
     const { allocator, nursery } = this.vm;
-    return allocator.isCollectionDue || nursery.isFull || this.hasFinalizersToRun;
-  }
-
-  get isFinalizing(): boolean {
-    return this.vm.driver.run.isFinalizing;
-  }
-
-  get hasFinalizersToRun(): boolean {
-    return this.collector.finalizables.dueCount > 0 && !this.isFinalizing;
-  }
-
-  addFinalizer(object: number): void {
-    if (this.isClosing) return;
-    const owner = this.finalizerOwners.add(this.vm.budget.allowance);
-    this.finalizerOwners.remove(this.collector.addFinalizer(object, owner));
+    return allocator.isCollectionDue || nursery.isFull || this.finalizers.areDue;
   }
 
   atSafepoint(): void {
@@ -134,7 +103,7 @@ export class Garbage implements CollectorClient {
       budget.checkClock();
       if (allocator.isOverLimit) throw MEMORY_FAULT;
     }
-    if (this.hasFinalizersToRun) driver.interrupt("finalizer", this.finalize());
+    if (this.finalizers.areDue) driver.interrupt("finalizer", this.finalizers.run());
   }
 
   /** Does the work that allocation has made due. */
@@ -158,17 +127,8 @@ export class Garbage implements CollectorClient {
   }
 
   copyFrom(original: Garbage): void {
-    this.collector.finalizables.copyFrom(original.collector.finalizables);
-    this.finalizerOwners.copyFrom(original.finalizerOwners);
+    this.finalizers.copyFrom(original.finalizers);
     for (const [cell, identity] of original.cellIdentities) this.cellIdentities.set(cell, identity);
-  }
-
-  /** The objects whose finalizers will run some day, in the order that they got them. */
-  get finalizable(): number[] {
-    const { collector, finalizerOwners } = this;
-    return collector.finalizables.all.filter(
-      (object) => !finalizerOwners.wasStopped(collector.ownerOf(object)),
-    );
   }
 
   /** A whole collection, in one pause. It needs what `step` does. */
@@ -214,7 +174,7 @@ export class Garbage implements CollectorClient {
     memory.i32[StateIndex.obstacle] = 0;
     allocator.isCollectionDue = !hasEnded && allocator.isAutomatic && allocator.pacer.isDue;
     stats.notePause(started, usedBefore, hasEnded);
-    if (this.hasFinalizersToRun) requestSafepoint(memory);
+    if (this.finalizers.areDue) requestSafepoint(memory);
     return hasEnded;
   }
 
@@ -238,108 +198,6 @@ export class Garbage implements CollectorClient {
     });
     for (const user of this.users) user.noteHeld?.(this.collector.heldBytes);
     if (!this.verifier) vm.budget.noteCollection(STEPS_PER_OBJECT * vm.allocator.liveObjects);
-  }
-
-  /** Has every finalizer that is left run, and no new one accepted. */
-  doomAll(): void {
-    this.isClosing = true;
-    this.collector.doomAll();
-  }
-
-  /** Pushes a function that runs the finalizers that are due, as an errand. */
-  pushFinalizing(): number {
-    return this.vm.frame.pushReference(Kind.function, this.vm.hiddenClosure);
-  }
-
-  /** Runs as an activation of its own. An error in a finalizer becomes a warning. */
-  *finalize(): Resumable {
-    const { frame, threads } = this.vm;
-    const state = threads.currentState;
-    const activation = state.activations[state.activations.length - 1];
-    const { run } = this.vm.driver;
-    const { finalizables } = this.collector;
-    run.isFinalizing = true;
-    activation.errand = "finalizer";
-    state.quiet++;
-    state.hook?.resumeCounting(threads.current);
-    activation.cleanUp = () => {
-      run.isFinalizing = false;
-      state.quiet--;
-      // Otherwise each runaway finalizer in the queue would take down one later run.
-      if (run.allowance.wasStopped) this.dropDoomed();
-    };
-    // Finalizers that make more of their kind must not keep the program from going on.
-    activation.progress = finalizables.dueCount;
-    frame.top = 0;
-    // The object whose turn it is goes in the first slot. The kernel leaves one there that it could not see to.
-    for (frame.top = 1; !frame.isNil(1) || this.loadNextDoomed(); frame.top = 1) {
-      const callee = this.pushFinalizerCall();
-      if (callee === 0 || (yield frame.protectedCall(callee, 0))) continue;
-      const message = frame.isString(callee)
-        ? frame.string(callee)
-        : "error object is not a string";
-      this.vm.warn(`error in __gc (${message})`);
-    }
-    return 0;
-  }
-
-  /** See `host.takeDoomed`. The running activation counts down how many it may take. */
-  takeNextDoomed(): number {
-    const activation = this.vm.threads.currentState.innermost;
-    if (!this.hasNextDoomed(activation)) return -1;
-    activation.progress--;
-    const object = this.takeDoomed();
-    const isUserdata = this.vm.allocator.pages.kindAt(object) === PageKind.userdata;
-    return isUserdata ? object | IS_USERDATA : object;
-  }
-
-  private hasNextDoomed({ progress }: Activation): boolean {
-    return progress > 0 && this.collector.finalizables.dueCount > 0;
-  }
-
-  /** Answers whether there was an object to put in the first slot. */
-  private loadNextDoomed(): boolean {
-    const { frame, memory, threads } = this.vm;
-    while (this.hasNextDoomed(threads.currentState.innermost)) {
-      frame.charge(1);
-      const next = this.takeNextDoomed();
-      if (next === 0) continue;
-      const kind = next & IS_USERDATA ? Kind.userdata : Kind.table;
-      memory.setReference(frame.at(1), kind, next & ~IS_USERDATA);
-      return true;
-    }
-    return false;
-  }
-
-  /** Takes the object out of the first slot. Returns the slot to call, or 0 if there is nothing to call. */
-  private pushFinalizerCall(): number {
-    const { frame, memory, kernel, isTraced, hiddenClosure } = this.vm;
-    frame.makeRoom();
-    const field = frame.isTable(1) ? Table.metatable : Userdata.metatable;
-    const metatable = memory.get(frame.objectAt(1), field);
-    const slot = metatable && kernel.handlerSlot(metatable, GC_EVENT);
-    const kind = slot === 0 ? Kind.nil : memory.kindAt(slot);
-    // The kernel goes on from this finalizer to the next, unless hooks keep it from running intrinsics.
-    if (kind === Kind.function && !isTraced) frame.pushReference(Kind.function, hiddenClosure);
-    if (kind !== Kind.nil) {
-      frame.pushFrom(slot);
-      frame.pushCopy(1);
-    }
-    memory.setNil(frame.at(1));
-    return kind === Kind.nil ? 0 : 2;
-  }
-
-  private dropDoomed(): void {
-    const { finalizables, isPastMarking } = this.collector;
-    if (isPastMarking) finalizables.release(Infinity);
-    while (finalizables.dueCount > 0) this.takeDoomed();
-  }
-
-  /** The next object in the queue, which must go in a slot at once, or 0 if its finalizer is cancelled. */
-  private takeDoomed(): number {
-    const object = this.collector.finalizables.takeDue();
-    const owner = this.collector.removeFinalizer(object);
-    return this.finalizerOwners.remove(owner)?.wasStopped ? 0 : object;
   }
 
   markRoots(marker: Marker): void {

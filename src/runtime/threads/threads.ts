@@ -39,6 +39,8 @@ export class ThreadState {
   hook: Hook | undefined;
   /** How many finalizers, hooks and unmetered calls are running on it, during which no hook is called. */
   quiet = 0;
+  /** For a failed coroutine from a snapshot, which has no frames: the lines of its traceback. */
+  savedTraceback: readonly string[] | undefined = undefined;
 
   /** The last one whose frame is at this place in the stack. */
   activationAt(offset: number): Activation | undefined {
@@ -79,7 +81,8 @@ export class Threads {
   copyFrom(original: Threads, resume: (activation: Activation) => Resumable): void {
     for (const thread of original.grown) this.grown.add(thread);
     for (const thread of original.roots) this.roots.add(thread);
-    for (const [thread, { activations }] of original.states) {
+    for (const [thread, { activations, savedTraceback }] of original.states) {
+      if (savedTraceback) this.stateOf(thread).savedTraceback = savedTraceback;
       for (const each of activations) {
         const copy = Object.assign(new Activation(each.offset, undefined), each);
         copy.steps &&= resume(copy);

@@ -1,10 +1,8 @@
-/**
- * Host functions, classes and objects in a snapshot. Each goes by the name that the host gives it. An
- * object also has a description of what scripts could see of it, for a host that hands over the bare object.
- */
+/** Restores host functions, classes and objects, from the values that the host gives for their names. */
 
-import { containerOf, hasMethods } from "../objects/containers.ts";
-import { Exposure, LuaUserdata } from "../objects/exposure.ts";
+import { kindOfTypedArray } from "../../../stdlib/array/typed-arrays.ts";
+import { containerOf, OBJECT } from "../objects/containers.ts";
+import { type Exposure, LuaUserdata } from "../objects/exposure.ts";
 import {
   areAlike,
   type Face,
@@ -12,143 +10,42 @@ import {
   isView,
   newFace,
   NO_OPERATORS,
-  operatorNames,
   VIEW,
   WRITABLE_VIEW,
 } from "../objects/face.ts";
 import { Registry } from "../objects/registry.ts";
-import type { ClassOptions, HostClass, HostFunction, HostValues, ValueOptions } from "../types.ts";
+import { viewOf } from "../objects/rights.ts";
+import type { ClassOptions, HostClass, HostFunction, HostValues } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { callingOf, withOptions } from "../values/calling.ts";
-import { handleOf } from "../values/handles.ts";
+import { handleOf } from "../values/handle.ts";
 import { pushHostFunction } from "../values/host-function.ts";
 import { isData } from "../values/kinds.ts";
-import { damaged, LuaSnapshotError, ObjectTag } from "./format.ts";
-import { ByteReader, ByteWriter } from "./streams.ts";
-
-const KINDS: readonly Face["kind"][] = ["object", "instance", "class", "view", "writable view"];
-const Flag = { handles: 1, bytes: 2, text: 4, hasOperators: 8, constructs: 16 } as const;
-
-function flagsOf({ tables, strings }: ValueOptions): number {
-  return (
-    (tables === "handle" ? Flag.handles : 0) |
-    (strings === "bytes" ? Flag.bytes : strings === "text" ? Flag.text : 0)
-  );
-}
-
-function optionsOf(flags: number): ValueOptions {
-  return {
-    tables: flags & Flag.handles ? "handle" : undefined,
-    strings: flags & Flag.bytes ? "bytes" : flags & Flag.text ? "text" : undefined,
-  };
-}
-
-function writeFace(out: ByteWriter, face: Face): void {
-  // A class's one operator is the call that constructs.
-  const hasCode =
-    face.kind === "class" ? face.hasOwnConstructor : operatorNames(face.operators).length > 0;
-  out.byte(KINDS.indexOf(face.kind));
-  out.byte(
-    flagsOf(face.reading) |
-      (hasCode ? Flag.hasOperators : 0) |
-      (face.construct ? Flag.constructs : 0),
-  );
-  out.name(face.name ?? "");
-  out.names([...face.members]);
-  out.names([...face.writable]);
-}
-
-interface Description {
-  readonly kind: Face["kind"];
-  readonly flags: number;
-  readonly name: string;
-  readonly members: string[];
-  readonly writable: string[];
-}
-
-function readFace(input: ByteReader): Description {
-  const [kind, flags, name] = [KINDS[input.byte()], input.byte(), input.name()];
-  if (!kind) throw damaged("a host object is of an unknown kind");
-  return { kind, flags, name, members: input.names(), writable: input.names() };
-}
-
-function describeFace(face: Face): string {
-  if (face.kind === "class") return `the ${face.name}`;
-  if (face.kind === "instance") return `a host object of class ${face.name}`;
-  return isView(face) ? "a view" : "a host object";
-}
+import { type Description, Flag, optionsOf, readFace } from "./faces.ts";
+import { LuaSnapshotError, ObjectTag } from "./format.ts";
+import type { ByteReader } from "./streams.ts";
 
 /** What a script would get by reading a member, before it is bound. */
 function memberOf({ object, face }: Exposure, name: string): unknown {
   if (isView(face)) {
     const container = containerOf(object);
-    return hasMethods(container) ? container.get(object, name) : undefined;
+    return container === OBJECT ? container.get(object, name) : undefined;
   }
   if (face.members.has(name)) return Reflect.get(object, name);
   return name === "new" ? face.construct : undefined;
 }
 
-/** For saving. Each `write` returns what is wrong, or nothing. */
-export class HostNames {
-  private readonly names = new Map<unknown, string>();
-
-  constructor(
-    private readonly engine: Boundary,
-    host: HostValues,
-  ) {
-    const entries = Object.entries(host);
-    // A token names its own view of an object before it names any other.
-    for (const [name, value] of entries)
-      this.names.set(Registry.exposureOf(value)?.object ?? value, name);
-    for (const [name, value] of entries) this.names.set(Registry.exposureOf(value) ?? value, name);
-  }
-
-  /** A host function may return an instance of any of them, so they are saved even if no script has one. */
-  writeClasses(out: ByteWriter): void {
-    const { registry } = this.engine;
-    const named = [...registry.classes].filter(([type]) => this.names.has(type));
-    out.count(named.length);
-    for (const [type, { face }] of named) {
-      out.name(this.names.get(type) as string);
-      writeFace(out, face);
-      writeFace(out, registry.instanceFaceOf(type) as Face);
-    }
-  }
-
-  writeFunction(out: ByteWriter, callee: HostFunction): string | undefined {
-    const { owner, member, original, reading, iterator } = callingOf(callee);
-    if (iterator) return "the iterator of a host function";
-    if (owner && !this.names.has(callee)) {
-      out.byte(ObjectTag.method);
-      out.name(String(member));
-      const problem = this.writeExposure(out, owner);
-      return problem && `a method of ${problem}`;
-    }
-    const name = this.names.get(callee) ?? this.names.get(original);
-    if (name === undefined) return `a host function that has no name in options.host`;
-    out.byte(ObjectTag.hostFunction);
-    out.name(name);
-    out.byte(flagsOf(reading));
-    return undefined;
-  }
-
-  writeObject(out: ByteWriter, exposure: Exposure): string | undefined {
-    out.byte(ObjectTag.hostObject);
-    return this.writeExposure(out, exposure);
-  }
-
-  private writeExposure(out: ByteWriter, exposure: Exposure): string | undefined {
-    const { object, face } = exposure;
-    if (face.kind === "closer") return "the iterator of a host function";
-    const name = this.names.get(exposure) ?? this.names.get(object);
-    if (name === undefined) return `${describeFace(face)} that has no name in options.host`;
-    out.name(name);
-    writeFace(out, face);
-    return undefined;
-  }
+function isInherited(member: string): boolean {
+  return member === "prototype" || member === "constructor" || member.startsWith("__");
 }
 
-/** For restoring. What the host has said of an object in this VM, or by a token, is the most that scripts see of it. */
+/** What both a snapshot and the host show. Only the host can give operators. */
+function withinGiven(described: Face, { flags }: Description, given: Face): Face {
+  const operators = flags & Flag.hasOperators ? given.operators : NO_OPERATORS;
+  return inCommon({ ...described, operators }, { ...given, kind: "object" });
+}
+
+/** What the host has said of an object in this VM, or by a token, is the most that scripts see of it. */
 export class HostLookup {
   private readonly registry: Registry;
   /** The objects that the host has exposed itself, with what it shows of each. */
@@ -161,8 +58,10 @@ export class HostLookup {
     private readonly host: HostValues,
   ) {
     this.registry = engine.registry;
-    for (const value of Object.values(host))
-      if (value instanceof LuaUserdata) this.registry.adopt(value);
+    const tokens = Object.values(host).filter((value) => value instanceof LuaUserdata);
+    const isGiven = (base: object): boolean =>
+      this.registry.classes.has(base) || tokens.some(({ object }) => object === base);
+    for (const token of tokens) this.registry.adopt(token, isGiven);
     for (const value of Object.values(host)) {
       const face =
         Registry.exposureOf(value)?.face ??
@@ -171,7 +70,26 @@ export class HostLookup {
     }
   }
 
-  readClasses(input: ByteReader): void {
+  readDefinitions(input: ByteReader): void {
+    this.readClasses(input);
+    for (let left = input.version > 1 ? input.length() : 0; left > 0; left--)
+      this.narrow(input.name(), readFace(input));
+  }
+
+  /** Has a bare object show no more than it did. No script has it, so the host need not give it. */
+  private narrow(name: string, saved: Description): void {
+    if (!Object.hasOwn(this.host, name) || Object(this.host[name]) !== this.host[name]) return;
+    const [object, given] = [this.objectNamed(name), this.given.get(this.named(name))];
+    const members = saved.members.filter(
+      (member) => given || (typeof object !== "function" && !isInherited(member)),
+    );
+    const writable = saved.writable.filter((member) => members.includes(member) && given !== VIEW);
+    const described = newFace(members, { writable, ...optionsOf(saved.flags) });
+    const isBound = given !== undefined && !isView(given);
+    this.registry.expose(object, isBound ? withinGiven(described, saved, given) : described);
+  }
+
+  private readClasses(input: ByteReader): void {
     for (let left = input.length(); left > 0; left--) {
       const [name, statics, instances] = [input.name(), readFace(input), readFace(input)];
       const type = this.objectNamed(name);
@@ -207,13 +125,14 @@ export class HostLookup {
         original ? (callee as HostFunction) : withOptions(callee as HostFunction, optionsOf(flags)),
       );
     }
+    const access = input.version > 1 && input.byte() !== 0 ? "dot" : "colon";
     const owner = this.readExposure(input);
     const method = memberOf(owner, name);
     if (typeof method !== "function" || handleOf(method))
       throw new LuaSnapshotError(
         `the snapshot needs a method '${name.slice(0, 80)}', which its object does not show`,
       );
-    return pushHostFunction(engine, owner.bound(name, method) as HostFunction);
+    return pushHostFunction(engine, owner.bound(name, method as HostFunction, access));
   }
 
   private readExposure(input: ByteReader): Exposure {
@@ -222,11 +141,9 @@ export class HostLookup {
     const object = this.objectNamed(name);
     const given = this.given.get(this.named(name));
     if (saved.kind === "view" || saved.kind === "writable view") {
-      if (!isData(object) || (given && !isView(given))) throw this.wrong(name, "data for a view");
-      return registry.viewOf(
-        object,
-        saved.kind === "view" || given === VIEW ? VIEW : WRITABLE_VIEW,
-      );
+      if (!(isData(object) || kindOfTypedArray(object)) || (given && !isView(given)))
+        throw this.wrong(name, "data for a view");
+      return viewOf(object, saved.kind === "view" || given === VIEW ? VIEW : WRITABLE_VIEW);
     }
     if (saved.kind === "class") {
       const type = registry.classes.get(object);
@@ -237,7 +154,10 @@ export class HostLookup {
       throw this.wrong(name, "an object with members");
     const instance =
       saved.kind === "instance" && (this.instances.get(object) ?? registry.ofObject(object));
-    if (instance) return (this.instances.set(object, instance), instance);
+    // Unless the host has said otherwise, it also keeps what it had from classes that have no name.
+    const lacks = (member: string): boolean => !(instance as Exposure).face.members.has(member);
+    if (instance && (given || !saved.members.some(lacks)))
+      return (this.instances.set(object, instance), instance);
 
     const described = newFace(saved.members, {
       writable: saved.writable,
@@ -254,8 +174,7 @@ export class HostLookup {
         isInstance ? { ...described, kind: "instance", name: saved.name } : described,
       );
     }
-    const operators = saved.flags & Flag.hasOperators ? given.operators : NO_OPERATORS;
-    const face = inCommon({ ...described, operators }, { ...given, kind: "object" });
+    const face = withinGiven(described, saved, given);
     const ofToken = Registry.exposureOf(this.named(name));
     return ofToken && areAlike(ofToken.face, face) ? ofToken : registry.expose(object, face);
   }
@@ -267,8 +186,6 @@ export class HostLookup {
         name,
         "what lua.userdata() or lua.defineClass() returns, since it has operators or a constructor function",
       );
-    const isInherited = (member: string): boolean =>
-      member === "prototype" || member === "constructor" || member.startsWith("__");
     if ([...members, ...writable].some(isInherited))
       throw this.wrong(
         name,

@@ -1,0 +1,117 @@
+/**
+ * Rights that travel with an object. The host gets a userdata back as its bare object, and may put that
+ * anywhere: in a view, in a cache, in another VM. So what the script could do with it is recorded on the
+ * object, for the whole process, and no VM shows more of the bare object unless the host has told it to.
+ */
+
+import { Fault } from "../../runtime/errors/faults.ts";
+import { isData } from "../values/kinds.ts";
+import { Exposure, type Root } from "./exposure.ts";
+import { BLANK_FACE, type Face, inCommon, VIEW, WRITABLE_VIEW } from "./face.ts";
+
+/** What is known of data that has been shown as a view. */
+interface Viewed {
+  readonly self: Root;
+  readOnly: Exposure | undefined;
+  writable: Exposure | undefined;
+  /** Once a script has handed over its read-only view, where the path to that started. */
+  handedOverFrom: Root | undefined;
+}
+
+/** What the userdata that scripts have handed over of an object all show, and cuts of that for other VMs. */
+interface Ceiling {
+  readonly exposure: Exposure;
+  readonly cuts: WeakMap<Face, Exposure>;
+}
+
+const viewed = new WeakMap<object, Viewed>();
+const ceilings = new WeakMap<object, Ceiling>();
+
+export function newRoot(): Root {
+  return { writableFrom: undefined };
+}
+
+function recordOf(data: object): Viewed {
+  let record = viewed.get(data);
+  if (record) return record;
+  record = { self: newRoot(), readOnly: undefined, writable: undefined, handedOverFrom: undefined };
+  viewed.set(data, record);
+  return record;
+}
+
+/** Data that was handed over read-only is writable only on a path that had it, or its root, to begin with. */
+function mayWrite({ handedOverFrom, self }: Viewed, root: Root): boolean {
+  if (!handedOverFrom || handedOverFrom === root) return true;
+  return handedOverFrom.writableFrom === root || self.writableFrom === root;
+}
+
+/** `face` is one of the two that views have. Without a `root`, a path starts at this data. */
+export function viewOf(data: object, face: Face, root?: Root): Exposure {
+  const record = recordOf(data);
+  const isWritable = face === WRITABLE_VIEW && (!root || mayWrite(record, root));
+  const known = isWritable ? record.writable : record.readOnly;
+  if (known) return known;
+  const view = new Exposure(data, isWritable ? WRITABLE_VIEW : VIEW);
+  view.root = root ?? record.self;
+  if (!isWritable) return (record.readOnly = view);
+  record.self.writableFrom = view.root;
+  return (record.writable = view);
+}
+
+/** Has the views of some data show its replacement. */
+export function redirectViews(data: object, replacement: object): void {
+  const record = recordOf(data);
+  viewed.delete(data);
+  viewed.set(replacement, record);
+  for (const view of [record.readOnly, record.writable]) if (view) view.object = replacement;
+}
+
+/** A script is giving the host a userdata's object, which this returns. */
+export function noteHandedOver(exposure: Exposure, isStoring = false): object {
+  const { object, face } = exposure;
+  if (isStoring && face === VIEW)
+    throw new Fault("cannot store a view that is not writable where it could be changed");
+  if (exposure.wasHandedOver) return object;
+  exposure.wasHandedOver = true;
+  if (face === VIEW) recordOf(object).handedOverFrom = exposure.root;
+  // Any other instance can cross only where the host has defined its class.
+  else if (face.kind === "instance" ? crossesBare(object) : face !== WRITABLE_VIEW) lower(exposure);
+  return object;
+}
+
+function crossesBare(object: object): boolean {
+  return typeof object === "function" || isData(object);
+}
+
+function lower(exposure: Exposure): void {
+  const { object } = exposure;
+  const earlier = ceilings.get(object)?.exposure;
+  const lowest = earlier ? narrowed(exposure, earlier) : exposure;
+  if (lowest !== earlier) ceilings.set(object, { exposure: lowest, cuts: new WeakMap() });
+}
+
+/** An exposure with only what both show. It is one of the two, if it can be. */
+export function narrowed(earlier: Exposure, later: Exposure): Exposure {
+  const face = inCommon(earlier.face, later.face);
+  return [later, earlier].find((each) => each.face === face) ?? new Exposure(later.object, face);
+}
+
+/**
+ * What a bare object crosses as in a VM that has no userdata of its own for it, if a script has ever handed
+ * one over. `usual` is how it would cross: as an instance, as a view, or without a face as a copy.
+ */
+export function underCeiling(object: object, usual: Face | undefined): Exposure | undefined {
+  const ceiling = ceilings.get(object);
+  if (!ceiling) return undefined;
+  const isInstance = usual?.kind === "instance";
+  if (!isInstance && !crossesBare(object)) return undefined;
+  const { exposure, cuts } = ceiling;
+  if (usual === WRITABLE_VIEW) return exposure;
+  // A copy or a read-only view could not have changed it.
+  const key = isInstance ? usual : VIEW;
+  const members = exposure.face.kind === "class" ? BLANK_FACE.members : exposure.face.members;
+  const bound = isInstance ? usual : { ...BLANK_FACE, members, reading: exposure.face.reading };
+  if (!cuts.has(key))
+    cuts.set(key, new Exposure(object, { ...inCommon(exposure.face, bound), kind: "object" }));
+  return cuts.get(key);
+}

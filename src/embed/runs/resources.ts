@@ -1,0 +1,215 @@
+/**
+ * What scripts have opened of the host's: iterators, and objects in `<close>` variables. A script that is stopped,
+ * or that abandons a coroutine, closes none of them, so this does. Each is closed once, in the asynchronous context
+ * of the call that opened it.
+ */
+
+import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
+import { Thread, ThreadStatus, Userdata } from "../../heap/objects.ts";
+import type { Allowance, InContext } from "../../runtime/limits/allowance.ts";
+import type { HeapUser } from "../../runtime/memory/garbage.ts";
+import type { Vm } from "../../runtime/vm.ts";
+import { captureContext } from "../node-host/process-state.ts";
+import { kindOf } from "../values/host-kinds.ts";
+import { Iteration } from "../values/iteration.ts";
+import { withoutFrames } from "../values/tether.ts";
+import { isPromise } from "../values/thenable.ts";
+
+/** A VM and its forks share these, so that a coroutine which they all have does not close one twice. */
+interface Resource {
+  /** The host's object, or an `Iteration`. */
+  readonly object: object;
+  /** The thread that has it in a variable, or else the function that steps it. When that dies, nobody will close it. */
+  readonly address: number;
+  readonly isVariable: boolean;
+  readonly close: (error: unknown) => unknown;
+  readonly inContext: InContext;
+  /** Stands for the VM that opened it, and alone closes it unasked. */
+  readonly opener: object;
+  isClosed: boolean;
+  /** All that the call which owns it has open. */
+  siblings?: Set<Resource>;
+}
+
+/** The end of a call looks at every open resource if there are no more than this, and else only at its own. */
+const FEW = 64;
+/** What one costs the JS heap. */
+const RESOURCE_BYTES = 512;
+/** A call that leaves something open is followed by a collection, unless there are more objects than this to mark. */
+const SMALL_HEAP = 50_000;
+
+export class Resources implements HeapUser {
+  /** By object, the oldest first. */
+  private readonly open = new Map<object, Resource[]>();
+  private readonly byCall = new Map<Allowance, Set<Resource>>();
+  /** Those that the collector has found abandoned. It may not run host code itself. */
+  private readonly abandoned: Resource[] = [];
+  private readonly identity = {};
+  private count = 0;
+
+  constructor(private readonly vm: Vm) {
+    vm.garbage.users.push(this);
+    vm.onClosable = (userdata) => this.noteVariable(userdata);
+  }
+
+  get isEmpty(): boolean {
+    return this.count === 0 && this.abandoned.length === 0 && this.byCall.size === 0;
+  }
+
+  copyFrom(original: Resources): void {
+    for (const [object, list] of original.open) this.open.set(object, list.slice());
+    this.count = original.count;
+  }
+
+  /** A host function has returned an iterator, which the closure at `address` steps. */
+  noteIteration(iteration: Iteration, address: number): void {
+    if (!this.open.has(iteration))
+      this.add(iteration, address, false, (error) => iteration.cutShort(error));
+    this.closeAbandoned();
+  }
+
+  /** The userdata at an address has become a variable of the running thread. */
+  noteVariable(userdata: number): void {
+    const { memory, threads } = this.vm;
+    const value = this.vm.userdata.values[memory.get(userdata, Userdata.id)]?.object;
+    const close = value && kindOf(value).closer(value);
+    if (!close) return;
+    const { object } = value as { readonly object: object };
+    const closeForGood = object instanceof Iteration ? object.cutShort.bind(object) : close;
+    this.add(object, threads.current, true, closeForGood);
+  }
+
+  /** A script is closing a variable. Answers false if it has been closed already. */
+  noteClosing({ object }: { readonly object: object }): boolean {
+    const { current } = this.vm.threads;
+    const list = this.open.get(object) ?? [];
+    const resource =
+      list.findLast((each) => each.isVariable && each.address === current) ??
+      list.findLast((each) => each.isVariable && !each.isClosed);
+    const wasOpen = !resource?.isClosed;
+    for (const each of object instanceof Iteration ? list.slice() : resource ? [resource] : []) {
+      each.isClosed = true;
+      this.remove(each);
+    }
+    return wasOpen;
+  }
+
+  /** `error` gives what has stopped the call, if it was halted. It is for a call that has left the VM. */
+  endCall(allowance: Allowance, error: (() => unknown) | undefined): void {
+    const own = [...(this.byCall.get(allowance) ?? [])];
+    this.byCall.delete(allowance);
+    if (this.count === 0 && this.abandoned.length === 0) return;
+    if (error) this.closeAll(own, error);
+    const suspects = error || this.count <= FEW ? [...this.open.values()].flat() : own;
+    this.closeAll(
+      suspects.filter((each) => this.isLost(each)),
+      error ?? abandonment,
+    );
+    const left = own.filter((each) => !each.isClosed && !(each.object as Iteration).hasEnded);
+    const heir = allowance.inProgress;
+    if (heir) for (const each of left) this.own(heir, each);
+    else if (
+      left.length > 0 &&
+      this.vm.allocator.liveObjects + this.vm.allocator.takenBytes / 256 < SMALL_HEAP
+    )
+      this.vm.garbage.collect();
+    this.closeAbandoned();
+  }
+
+  /** For closing the VM. Returns what does the closing, which needs no VM. */
+  takeAll(error: () => unknown): () => void {
+    const all = [...this.abandoned.splice(0), ...[...this.open.values()].flat()];
+    return () => all.reverse().forEach((each) => this.closeOne(each, error));
+  }
+
+  *forgetUnmarked(): Chore {
+    let seen = 0;
+    for (const list of this.open.values()) {
+      if (++seen % GROUP_SIZE === 0) yield GROUP_SIZE;
+      for (const each of list.filter(({ address }) => !this.vm.allocator.pages.isMarked(address))) {
+        this.remove(each);
+        if (!each.isClosed && !(each.object as Iteration).hasEnded) this.abandoned.push(each);
+      }
+    }
+  }
+
+  private add(
+    object: object,
+    address: number,
+    isVariable: boolean,
+    close: Resource["close"],
+  ): void {
+    const { allowance } = this.vm.budget;
+    const inContext = (allowance.inContext ??= captureContext());
+    const resource = {
+      object,
+      address,
+      isVariable,
+      close,
+      inContext,
+      opener: this.identity,
+      isClosed: false,
+    };
+    if (!this.open.get(object)?.push(resource)) this.open.set(object, [resource]);
+    this.count++;
+    this.vm.allocator.addExternal(RESOURCE_BYTES);
+    this.own(allowance, resource);
+  }
+
+  private own(allowance: Allowance, resource: Resource): void {
+    allowance.isKept = true;
+    resource.siblings = (this.byCall.get(allowance) ?? new Set<Resource>()).add(resource);
+    this.byCall.set(allowance, resource.siblings);
+  }
+
+  private remove(resource: Resource): void {
+    const list = this.open.get(resource.object) ?? [];
+    const index = list.lastIndexOf(resource);
+    if (index < 0) return;
+    list.splice(index, 1);
+    if (list.length === 0) this.open.delete(resource.object);
+    if (resource.opener === this.identity) resource.siblings?.delete(resource);
+    this.count--;
+    this.vm.allocator.addExternal(-RESOURCE_BYTES);
+  }
+
+  private statusOf({ address }: Resource): number {
+    return this.vm.memory.get(address, Thread.status);
+  }
+
+  /** Whether its thread will never run again. */
+  private isLost(resource: Resource): boolean {
+    if (!resource.isVariable) return false;
+    if (resource.address === this.vm.mainThread) return this.vm.driver.depth === 0;
+    return this.statusOf(resource) >= ThreadStatus.finished;
+  }
+
+  private closeAll(resources: readonly Resource[], error: () => unknown): void {
+    // A script may yet close a variable of a coroutine that has stopped, and that has to do nothing.
+    const mayBeClosed = (each: Resource): boolean =>
+      each.isVariable &&
+      [ThreadStatus.suspended, ThreadStatus.failed].includes(this.statusOf(each) as 1);
+    for (const each of resources.filter((each) => !mayBeClosed(each))) this.remove(each);
+    for (const each of resources.toReversed()) this.closeOne(each, error);
+  }
+
+  private closeAbandoned(): void {
+    for (const each of this.abandoned.splice(0).reverse()) this.closeOne(each, abandonment);
+  }
+
+  /** As in `for...of`, what a closer throws gives way to the error that is the reason for closing. */
+  private closeOne(resource: Resource, error: () => unknown): void {
+    if (resource.isClosed || resource.opener !== this.identity) return;
+    resource.isClosed = true;
+    try {
+      const result = resource.inContext(() => resource.close(error()));
+      if (isPromise(result)) result.then(undefined, () => {});
+    } catch {
+      // Nobody is left to hear of it.
+    }
+  }
+}
+
+function abandonment(): Error {
+  return withoutFrames(new Error("the script never reached the end of this variable's scope"));
+}

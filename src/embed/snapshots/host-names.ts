@@ -1,0 +1,93 @@
+/** Saves host functions, classes and objects. Each goes by the name that the host gives it. */
+
+import type { Exposure } from "../objects/exposure.ts";
+import { type Face, isView } from "../objects/face.ts";
+import { Registry } from "../objects/registry.ts";
+import type { HostFunction, HostValues } from "../types.ts";
+import type { Boundary } from "../values/boundary.ts";
+import { callingOf } from "../values/calling.ts";
+import { flagsOf, writeFace } from "./faces.ts";
+import { ObjectTag } from "./format.ts";
+import type { ByteWriter } from "./streams.ts";
+
+function describeFace(face: Face): string {
+  if (face.kind === "class") return `the ${face.name}`;
+  if (face.kind === "instance") return `a host object of class ${face.name}`;
+  return isView(face) ? "a view" : "a host object";
+}
+
+/** Each `write` returns what is wrong, or nothing. */
+export class HostNames {
+  private readonly names = new Map<unknown, string>();
+
+  constructor(
+    private readonly engine: Boundary,
+    host: HostValues,
+  ) {
+    const entries = Object.entries(host);
+    // A token names its own view of an object before it names any other.
+    for (const [name, value] of entries)
+      this.names.set(Registry.exposureOf(value)?.object ?? value, name);
+    for (const [name, value] of entries) this.names.set(Registry.exposureOf(value) ?? value, name);
+  }
+
+  /**
+   * What the host has said of its classes and objects. A host function may return any of them, so this is saved
+   * even if no script has one.
+   */
+  writeDefinitions(out: ByteWriter): void {
+    const { registry } = this.engine;
+    const named = [...registry.classes].filter(([type]) => this.names.has(type));
+    out.count(named.length);
+    for (const [type, { face }] of named) {
+      out.name(this.names.get(type) as string);
+      writeFace(out, face);
+      writeFace(
+        out,
+        registry.instanceFaceOf(type, (base) => this.names.has(base)),
+      );
+    }
+    const narrowed = [...this.names].flatMap(([value, name]) => {
+      const face = Object(value) === value ? registry.ofBare(value as object)?.face : undefined;
+      return face?.kind === "object" ? [{ name, face }] : [];
+    });
+    out.count(narrowed.length);
+    for (const { name, face } of narrowed) {
+      out.name(name);
+      writeFace(out, face);
+    }
+  }
+
+  writeFunction(out: ByteWriter, callee: HostFunction): string | undefined {
+    const { owner, member, original, reading, iteration, access } = callingOf(callee);
+    if (iteration) return "the iterator of a host function";
+    if (owner && !this.names.has(callee)) {
+      out.byte(ObjectTag.method);
+      out.name(String(member));
+      out.byte(Number(access === "dot"));
+      const problem = this.writeExposure(out, owner);
+      return problem && `a method of ${problem}`;
+    }
+    const name = this.names.get(callee) ?? this.names.get(original);
+    if (name === undefined) return `a host function that has no name in options.host`;
+    out.byte(ObjectTag.hostFunction);
+    out.name(name);
+    out.byte(flagsOf(reading));
+    return undefined;
+  }
+
+  writeObject(out: ByteWriter, exposure: Exposure): string | undefined {
+    out.byte(ObjectTag.hostObject);
+    return this.writeExposure(out, exposure);
+  }
+
+  private writeExposure(out: ByteWriter, exposure: Exposure): string | undefined {
+    const { object, face } = exposure;
+    if (face.kind === "closer") return "the iterator of a host function";
+    const name = this.names.get(exposure) ?? this.names.get(object);
+    if (name === undefined) return `${describeFace(face)} that has no name in options.host`;
+    out.name(name);
+    writeFace(out, face);
+    return undefined;
+  }
+}

@@ -1,0 +1,147 @@
+/** Makes a snapshot's functions: chunks, the routines of their functions, closures and library functions. */
+
+import { CompileError } from "../../../lang/compile-error.ts";
+import { MAX_NESTING } from "../../../lang/limits.ts";
+import type { Prototype } from "../../../lang/prototype.ts";
+import { LIST_ITERATOR } from "../../../stdlib/base/iteration.wasm.ts";
+import { acceptsUpvalues, functionNamed } from "../../../stdlib/named-functions.ts";
+import { MATCH_ITERATOR } from "../../../stdlib/string/index.wasm.ts";
+import { Closure, Routine } from "../../heap/objects.ts";
+import { PageKind } from "../../heap/spaces.ts";
+import { StateIndex } from "../../heap/statics.ts";
+import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
+import { MEMORY_FAULT, OUT_OF_ROOM } from "../../runtime/errors/faults.ts";
+import { loadFunction, upvalueOffset } from "../../runtime/loading/linker.ts";
+import type { Vm } from "../../runtime/vm.ts";
+import { HOST_METAMETHODS } from "../objects/userdata.ts";
+import { ChunkFlag, damaged, IteratorRole, LuaSnapshotError } from "./format.ts";
+import type { ThreadReader } from "./restoring-threads.ts";
+import type { ByteReader } from "./streams.ts";
+
+const MAX_UPVALUES = 255;
+/** The kernel makes these functions by copying a model, which takes less memory than a new one. */
+const MODELS = new Map([
+  ["coroutine.wrapped", "wrappedCoroutine"],
+  [MATCH_ITERATOR, "matchIterator"],
+]);
+
+interface Source {
+  readonly chunk: Chunk;
+  readonly main: Prototype;
+}
+
+export interface FunctionsReader extends ThreadReader {
+  /** Refuses a second head for one of the VM's own objects. */
+  claim(address: number): number;
+}
+
+export class FunctionMaker {
+  // These two go by an object's number.
+  private readonly sources = new Map<number, Source>();
+  readonly libraryNames = new Map<number, string>();
+  private readonly vm: Vm;
+  private readonly input: ByteReader;
+
+  constructor(private readonly reader: FunctionsReader) {
+    ({ vm: this.vm, input: this.input } = reader);
+  }
+
+  readChunk(number: number): void {
+    const { input } = this;
+    const { frame } = this.vm;
+    const [flags, source, name] = [input.byte(), input.string(), input.string()];
+    const chunk = {
+      source,
+      name: name === "" ? source : name.slice(1),
+      stripped: (flags & ChunkFlag.stripped) !== 0,
+      internal: (flags & ChunkFlag.internal) !== 0,
+    };
+    try {
+      const tick = (_: number, heldBytes: number): void => frame.checkRoom(heldBytes);
+      const main = this.vm.chunkCache.compile(source, { tick, isMadeUp: true });
+      this.sources.set(number, { chunk, main });
+    } catch (error) {
+      throw error instanceof CompileError ? damaged("a function's source does not compile") : error;
+    }
+  }
+
+  makeRoutine(): number {
+    const { input, vm } = this;
+    const source = this.sources.get(input.count());
+    const path = Array.from({ length: input.count(MAX_NESTING) }, () => input.count());
+    const prototype = path.reduce<Prototype | undefined>(
+      (parent, child) => parent?.children[child],
+      source?.main,
+    );
+    if (!source || !prototype) throw damaged("a function is not in its source");
+    try {
+      const { routine } = loadFunction(vm, prototype, source.chunk, path);
+      if (vm.allocator.hasRoomFor(0)) return routine;
+    } catch (thrown) {
+      if (thrown !== OUT_OF_ROOM) throw thrown;
+    }
+    throw MEMORY_FAULT;
+  }
+
+  /** `blankCell` is what it has for its upvalues until its contents are read. */
+  makeClosure(routine: number, blankCell: number): number {
+    const { vm } = this;
+    const { memory } = vm;
+    const count = (vm.functions.ofRoutine(routine) as LoadedFunction).prototype.upvalues.length;
+    const closure = vm.frame.allocate(() =>
+      vm.kernel.allocateBySize(PageKind.closure, upvalueOffset(count)),
+    );
+    memory.set(closure, Closure.routine, routine);
+    memory.set(closure, Closure.native, 0);
+    memory.set(closure, Closure.upvalueCount, count);
+    for (let index = 0; index < count; index++)
+      memory.set(closure, upvalueOffset(index), blankCell);
+    memory.set(routine, Routine.closureCount, memory.get(routine, Routine.closureCount) + 1);
+    memory.set(routine, Routine.lastClosure, closure);
+    return closure;
+  }
+
+  makeLibraryFunction(number: number): number {
+    const { input } = this;
+    const { frame, memory } = this.vm;
+    const [name, role, count] = [input.name(), input.byte(), input.count(MAX_UPVALUES)];
+    const native = functionNamed(frame, name) ?? HOST_METAMETHODS.get(name);
+    if (!native)
+      throw new LuaSnapshotError(
+        `the snapshot needs the function '${name.slice(0, 80)}', which these options do not give`,
+      );
+    this.libraryNames.set(number, name);
+    const field =
+      role === IteratorRole.next && name === "next"
+        ? StateIndex.nextFunction
+        : role === IteratorRole.ipairs && name === LIST_ITERATOR
+          ? StateIndex.ipairsFunction
+          : 0;
+    if (field !== 0 && memory.i32[field] !== 0) return this.reader.claim(memory.i32[field]);
+    const model = this.vm.internals.get(MODELS.get(name) ?? "");
+    if (model !== undefined) {
+      const closure = frame.allocate(() =>
+        frame.newClosure(memory.get(model, Closure.routine), count),
+      );
+      memory.set(closure, Closure.native, memory.get(model, Closure.native));
+      return closure;
+    }
+    frame.top += count;
+    return frame.objectAt(frame.pushBuiltin(name, native, count));
+  }
+
+  fillLibraryFunction(number: number, closure: number): void {
+    const { memory, frame } = this.vm;
+    const { top } = frame;
+    const count = memory.get(closure, Closure.upvalueCount);
+    frame.top = top + count;
+    for (let index = 0; index < count; index++) {
+      const cell = memory.get(closure, upvalueOffset(index));
+      this.reader.valueInto(cell);
+      frame.move(cell, frame.at(top + 1 + index));
+    }
+    if (!acceptsUpvalues(frame, this.libraryNames.get(number) as string, top + 1))
+      throw damaged("a library function has the wrong upvalues");
+    frame.top = top;
+  }
+}

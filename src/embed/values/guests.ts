@@ -1,0 +1,127 @@
+/**
+ * The JS objects that Lua holds: functions, exposed objects and the like. Each is remembered until Lua has
+ * collected what stands for it, so that it keeps its identity.
+ *
+ * A guest may be of any size, and only a Lua collection lets go of it. So while guests are arriving, the
+ * growth of the host's heap paces the collector, as the VM's own allocation does.
+ */
+
+import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
+import type { HeapUser } from "../../runtime/memory/garbage.ts";
+import { readStopwatch } from "../../runtime/stopwatch.ts";
+import type { Vm } from "../../runtime/vm.ts";
+import { hasNode } from "../node-host/index.ts";
+import { measureHeap } from "../node-host/process-state.ts";
+import { nudgeHostCollector } from "./handles.ts";
+import { identityOf, kindOf } from "./host-kinds.ts";
+
+/** For the collector's look at one guest, as a `Chore` counts. */
+const GUEST_PRICE = 12;
+/** The host cannot fill much memory in this time, and measuring more often would slow every call. */
+const MEASURING_INTERVAL_MS = 1;
+/** Where the heap cannot be measured, each guest is taken to have grown it by this much. */
+const UNMEASURED_BYTES = 16 << 10;
+/** Past this or the memory limit, the growth starts a collection even if a script has stopped the collector. */
+const MOST_GROWTH = 64 << 20;
+/** V8 is slow to free buffers, so it is prompted after so many bytes of them. */
+const BUFFERS_BETWEEN_NUDGES = 24 << 20;
+
+export class Guests implements HeapUser {
+  private readonly addresses = new Map<object, number>();
+  private readonly guests = new Map<number, object>();
+  /** What they count for in the memory limit. */
+  private bytes = 0;
+  /** Since the last collection: the least that the host's heap has been, and the most that it has grown from there. */
+  private leastHeap = Infinity;
+  private growth = 0;
+  /** The part of the heap that is buffers, and the least that it has been since V8 was last prompted. */
+  private buffers = 0;
+  private leastBuffers = Infinity;
+  private measuredAt = 0;
+
+  constructor(private readonly vm: Vm) {
+    vm.garbage.users.push(this);
+  }
+
+  /** A copy of a VM has the same guests. */
+  copyFrom(original: Guests): void {
+    for (const [address, guest] of original.guests) {
+      this.guests.set(address, guest);
+      this.addresses.set(identityOf(guest), address);
+    }
+    this.bytes = original.bytes;
+  }
+
+  /** The address of the Lua object that stands for a JS object, if there is one. */
+  addressOf(identity: object): number | undefined {
+    const address = this.addresses.get(identity);
+    return address === undefined || this.vm.allocator.pages.isDead(address) ? undefined : address;
+  }
+
+  at(address: number): object | undefined {
+    return this.guests.get(address);
+  }
+
+  get all(): Iterable<object> {
+    return this.guests.values();
+  }
+
+  add(guest: object, address: number): void {
+    const bytes = kindOf(guest).weigh(guest);
+    this.addresses.set(identityOf(guest), address);
+    this.guests.set(address, guest);
+    this.bytes += bytes;
+    this.vm.allocator.addExternal(bytes);
+    this.watchHeap();
+  }
+
+  /** Weighs the survivors anew, so nothing is ever refunded. */
+  *forgetUnmarked(): Chore {
+    const { allocator } = this.vm;
+    let [seen, bytes] = [0, 0];
+    for (const [address, guest] of this.guests) {
+      if (++seen % GROUP_SIZE === 0) yield GUEST_PRICE * GROUP_SIZE;
+      if (allocator.pages.isMarked(address)) {
+        bytes += kindOf(guest).weigh(guest);
+        continue;
+      }
+      this.guests.delete(address);
+      // Lua may have been given the same guest again meanwhile.
+      const identity = identityOf(guest);
+      if (this.addresses.get(identity) === address) this.addresses.delete(identity);
+    }
+    allocator.externalBytes += bytes - this.bytes;
+    this.bytes = bytes;
+    if (this.buffers - this.leastBuffers > BUFFERS_BETWEEN_NUDGES) {
+      this.leastBuffers = Infinity;
+      nudgeHostCollector();
+    }
+    this.leastHeap = Infinity;
+    this.growth = 0;
+  }
+
+  private watchHeap(): void {
+    if (!hasNode()) return this.noteGrowth(this.growth + UNMEASURED_BYTES);
+    const now = readStopwatch();
+    if (now - this.measuredAt < MEASURING_INTERVAL_MS) return;
+    const isFirst = this.measuredAt === 0;
+    this.measuredAt = now;
+    // Most VMs get a few guests at the start and no more, and need not pay for a measurement.
+    if (isFirst) return;
+    const { objects, buffers } = measureHeap();
+    // The VM's own memory is a buffer too.
+    this.buffers = buffers - this.vm.memory.u8.length;
+    this.leastBuffers = Math.min(this.leastBuffers, this.buffers);
+    const heap = objects + this.buffers;
+    this.leastHeap = Math.min(this.leastHeap, heap);
+    this.noteGrowth(heap - this.leastHeap);
+  }
+
+  private noteGrowth(growth: number): void {
+    const { allocator } = this.vm;
+    if (growth > this.growth) allocator.takeCredit(growth - this.growth);
+    this.growth = Math.max(this.growth, growth);
+    const most = Math.max(Math.min(allocator.limit, MOST_GROWTH), 2 * allocator.liveBytes);
+    if (this.growth > most) allocator.requestCollection();
+  }
+}

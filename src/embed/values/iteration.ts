@@ -1,0 +1,62 @@
+/** A JS iterator that a script is going through. It is closed as `for...of` would: once, and only if it has not ended. */
+
+import type { AnyIterator } from "./kinds.ts";
+import { isPromise } from "./thenable.ts";
+
+function ignore(): void {}
+
+export class Iteration {
+  /** Whether it has said that it is done, has thrown, or has been closed. */
+  hasEnded = false;
+  /** Whether a `for` loop has it, and will close it. */
+  isInLoop = false;
+  private isCutShort = false;
+
+  /** `shape` makes the results of a turn from an item. */
+  constructor(
+    readonly iterator: AnyIterator,
+    private readonly shape: (item: unknown) => unknown,
+  ) {}
+
+  /** The results of the next turn, or a promise of them. */
+  step(): unknown {
+    if (this.isCutShort)
+      throw new Error("the iterator was closed when the call that began it ended");
+    // If `next` throws or rejects, that is the end.
+    const { hasEnded } = this;
+    this.hasEnded = true;
+    const result = this.iterator.next();
+    const use = ({ done, value }: IteratorResult<unknown>): unknown => {
+      this.hasEnded = this.isCutShort || Boolean(done);
+      return done ? undefined : this.shape(value);
+    };
+    if (!isPromise(result)) return use(result as IteratorResult<unknown>);
+    this.hasEnded = hasEnded;
+    return result.then(use as (value: unknown) => unknown, (error: unknown) => {
+      this.hasEnded = true;
+      throw error;
+    });
+  }
+
+  /** For a loop that is left. If an `error` is why, it hides any of the iterator's own. */
+  close(error: unknown): unknown {
+    this.isInLoop = false;
+    if (this.hasEnded) return undefined;
+    this.hasEnded = true;
+    try {
+      const result = this.iterator.return?.();
+      return isPromise(result)
+        ? result.then(ignore, error === undefined ? null : ignore)
+        : undefined;
+    } catch (thrown) {
+      if (error === undefined) throw thrown;
+      return undefined;
+    }
+  }
+
+  /** For one that no script will close. A script that does come back must not take it to be complete. */
+  cutShort(error: unknown): unknown {
+    this.isCutShort ||= !this.hasEnded;
+    return this.close(error);
+  }
+}

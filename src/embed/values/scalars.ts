@@ -1,0 +1,82 @@
+/** Reading the Lua values that need no conversion of their own: nil, booleans, numbers and text. */
+
+import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
+import { Kind } from "../../value/layout.ts";
+import type { HostFunction } from "../types.ts";
+import { knownName } from "./names.ts";
+
+/** Up to this length a loop beats the decoder. */
+const SHORT_TEXT = 12;
+/** Refusing a string takes the decoder an exception. */
+export const REFUSAL_STEPS = 128;
+
+const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
+
+/** Each concatenation makes a string, so this takes four bytes at a time. */
+function readAscii(bytes: Uint8Array, start: number, end: number): string | undefined {
+  for (let at = start; at < end; at++) if (bytes[at] >= 0x80) return undefined;
+  let text = "";
+  let at = start;
+  for (; at + 4 <= end; at += 4)
+    text += String.fromCharCode(bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]);
+  for (; at < end; at++) text += String.fromCharCode(bytes[at]);
+  return text;
+}
+
+export function readText(bytes: Uint8Array, start: number, end: number): string | Uint8Array {
+  const ascii = end - start <= SHORT_TEXT ? readAscii(bytes, start, end) : undefined;
+  if (ascii !== undefined) return ascii;
+  const view = bytes.subarray(start, end);
+  try {
+    return strictDecoder.decode(view);
+  } catch {
+    return view.slice();
+  }
+}
+
+export function isScalar(kind: Kind): boolean {
+  return kind < Kind.string || kind >= Kind.integer;
+}
+
+export function readScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
+  if (kind === Kind.integer) {
+    const number = frame.smallInteger(slot);
+    if (Number.isSafeInteger(number)) return number;
+  }
+  return readOtherScalar(frame, slot, kind);
+}
+
+function readOtherScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
+  if (kind <= Kind.true) return kind === Kind.nil ? undefined : kind === Kind.true;
+  const number = frame.number(slot);
+  if (kind === Kind.float || Number.isSafeInteger(number)) return number;
+  return frame.isFloat(slot) ? number : frame.integer(slot);
+}
+
+export function knownNameAt(frame: SlotFrame, slot: number): string | undefined {
+  const start = frame.stringStart(slot);
+  return knownName(frame.bytes, start, start + frame.stringLength(slot));
+}
+
+/** A short string that names a member, or nothing if it is not text. */
+export function readName(frame: SlotFrame, slot: number): string | undefined {
+  const start = frame.stringStart(slot);
+  const end = start + frame.stringLength(slot);
+  const name = knownName(frame.bytes, start, end) ?? readText(frame.bytes, start, end);
+  if (typeof name === "string") return name;
+  frame.charge(REFUSAL_STEPS);
+  return undefined;
+}
+
+export const NOT_CALLED = Symbol("not called");
+
+/** Calls with the frame's values if they are at most two scalars, which is quicker without an array. */
+export function callIfFewScalars(frame: SlotFrame, callee: HostFunction): unknown {
+  const { top } = frame;
+  const firstKind = frame.kindOf(1);
+  const secondKind = frame.kindOf(2);
+  if (top > 2 || !isScalar(firstKind) || !isScalar(secondKind)) return NOT_CALLED;
+  if (top === 0) return callee();
+  const first = readScalar(frame, 1, firstKind) as never;
+  return top === 1 ? callee(first) : callee(first, readScalar(frame, 2, secondKind) as never);
+}

@@ -1,0 +1,44 @@
+/**
+ * What a script's values cost the JS heap once they have crossed, in bytes. Each price is at least what V8
+ * takes on 64 bits. `test/sandbox/prices.test.ts` holds them to that.
+ */
+
+export const Price = {
+  /** An array or an object, with the entry by which a copy finds it again. */
+  table: 112,
+  map: 288,
+  /** Beside its value, as all of these are. */
+  item: 8,
+  /** Of an object whose keys an earlier one had too. */
+  field: 16,
+  /** Of a `Map`, or of an object that has too many keys to share their list. */
+  entry: 72,
+  /** A key that may need a hidden class of its own. */
+  newField: 128,
+  /** A key that is an array index needs a dictionary apart from the other keys. */
+  indexKey: 192,
+  number: 16,
+  bigint: 24,
+  string: 24,
+  buffer: 224,
+  handle: 448,
+  /** The entries that stand for a JS object which Lua holds, and a small object. */
+  guest: 192,
+  /** The same for a function, which has closures around it. */
+  guestFunction: 448,
+} as const;
+
+const TWO_BYTE = /[^\0-\xff]/;
+
+export function sizeOfText(text: string): number {
+  return Price.string + text.length * (TWO_BYTE.test(text) ? 2 : 1);
+}
+
+/** For any value but a container, whose size is that of its contents. */
+export function sizeOfLeaf(value: unknown): number {
+  if (typeof value === "number") return (value | 0) === value ? 0 : Price.number;
+  if (typeof value === "string") return sizeOfText(value);
+  if (typeof value === "bigint") return Price.bigint;
+  if (typeof value === "function") return Price.handle;
+  return ArrayBuffer.isView(value) ? Price.buffer + value.byteLength : 0;
+}

@@ -1,0 +1,52 @@
+/**
+ * A null in an array is a nil in its table, which then no longer says how long the array was. So the registry
+ * has the lengths, under weak keys. That way forks and snapshots have them too.
+ */
+
+import { markTable } from "../../../stdlib/json/markers.ts";
+import type { Frame } from "../../runtime/frames/native.ts";
+
+const REGISTRY_KEY = "_ARRAY_LENGTHS";
+
+function pushLengths(frame: Frame): number {
+  const registry = frame.pushRegistry();
+  const known = frame.rawGetField(registry, REGISTRY_KEY);
+  if (frame.isTable(known)) return known;
+  const lengths = frame.pushTable();
+  frame.rawSetField(lengths, "__mode", frame.pushString("k"));
+  frame.setMetatable(lengths, lengths);
+  frame.rawSetField(registry, REGISTRY_KEY, lengths);
+  return lengths;
+}
+
+/** `last` is the index of the last item that is not nil, or 0. */
+export function markSparse(frame: Frame, table: number, length: number, last: number): void {
+  const { top } = frame;
+  markTable(frame, table, "sparseArray");
+  frame.rawSet(
+    pushLengths(frame),
+    table,
+    frame.pushInteger((BigInt(length) << 32n) | BigInt(last)),
+  );
+  frame.top = top;
+}
+
+/**
+ * The length of the array that a marked table goes back as, given its `count` of items and their `largest` index.
+ * Nothing if a script has given it gaps beyond its old length.
+ */
+export function lengthOfSparse(
+  frame: Frame,
+  table: number,
+  count: number,
+  largest: number,
+): number | undefined {
+  const { top } = frame;
+  const entry = frame.rawGet(pushLengths(frame), table);
+  const both = frame.isInteger(entry) ? frame.integer(entry) : 0n;
+  const [length, last] = [Number(both >> 32n), Number(BigInt.asUintN(32, both))];
+  frame.top = top;
+  if (largest - count > length) return undefined;
+  // Once a script has removed the last item, the nulls that followed it go too.
+  return largest < last ? largest : Math.max(largest, length);
+}

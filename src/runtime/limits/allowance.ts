@@ -1,0 +1,152 @@
+/** What one call from the host may spend. `Budget` does the spending. */
+
+import { Aborted, type Halt, LimitReached } from "../errors/faults.ts";
+
+/** Limits as the host states them: bytes, milliseconds and steps. */
+export type StatedLimits = {
+  readonly [Name in "memory" | "time" | "cpu" | "fuel"]?: number | undefined;
+};
+
+/** Runs `work` in the asynchronous context that a call was made in. */
+export type InContext = <Result>(work: () => Result) => Result;
+
+/**
+ * Toil is work that takes no fuel, because it differs between tiers or float modes: collecting, say.
+ * So that fuel still bounds time, a run may toil only so much for each step of fuel that it was given.
+ * Ordinary programs stay far below that.
+ */
+const TOIL = { perStep: 8, free: 4_000_000 } as const;
+const toilFor = (fuel: number): number => TOIL.free + TOIL.perStep * fuel;
+
+/** A call back into Lua from a host function shares its caller's, or gets a `part` of it. */
+export class Allowance {
+  /** Once set, the reason that every run under this allowance ends with. */
+  halt: Halt | undefined = undefined;
+  /** When an asynchronous run next pauses. Times are as `performance.now()` counts. */
+  turnEndsAt = Infinity;
+  /** The steps of toil left. Like `fuel`, it is out of date while this allowance is being spent. */
+  toil: number;
+  /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
+  compiling: number;
+  hasCollected = false;
+  /** The size of the copies that its host functions in progress got as arguments. */
+  lentBytes = 0;
+  /** The limits that its call was given in place of the VM's own, if any. */
+  limits: StatedLimits | undefined = undefined;
+  /** Captured when the call first leaves host code to be run later, such as a finalizer. */
+  inContext: InContext | undefined = undefined;
+  /** The outermost allowance that it is part of, or itself. */
+  root: Allowance = this;
+  /** Whether it, or one that it is part of, has a limit on running time. */
+  readonly hasCpuLimit: boolean;
+  /** The same for a deadline. */
+  private readonly hasDeadline: boolean;
+  /** Whether it has a parent, or started with a limit of its own. */
+  readonly isBounded: boolean;
+  /** Whether something may still refer to it after its call has ended. */
+  isKept = false;
+  /** Whether its call has ended. Only one that `isKept` is told. */
+  isOver = false;
+  /** For a `root`, how many calls are in progress under it, its own included. */
+  openCalls = 1;
+
+  constructor(
+    /** What is left. It is out of date while this allowance is being spent. */
+    public fuel = Infinity,
+    public deadline = Infinity,
+    /** Called whenever the clock is read. What it throws ends the run, and goes to the host. */
+    readonly poll: (() => void) | undefined = undefined,
+    readonly signal: AbortSignal | undefined = undefined,
+    /** What is spent from this allowance is spent from its parent too. */
+    readonly parent: Allowance | undefined = undefined,
+    /** The milliseconds left for running. It is out of date while this allowance is being spent. */
+    public cpu = Infinity,
+  ) {
+    this.hasCpuLimit = cpu !== Infinity || (parent?.hasCpuLimit ?? false);
+    this.hasDeadline = deadline !== Infinity || (parent?.hasDeadline ?? false);
+    this.toil = toilFor(fuel);
+    this.compiling = this.toil / 2;
+    this.isBounded = parent !== undefined || this.addsLimits;
+  }
+
+  /** Whether it can serve another call, after `renew` if it has limits. */
+  get isReusable(): boolean {
+    return this.halt === undefined && !this.isKept;
+  }
+
+  /** The first moment at which this allowance, or one that it is part of, is over. */
+  get expiry(): number {
+    let expiry = this.deadline;
+    for (let each = this.parent; each; each = each.parent) expiry = Math.min(expiry, each.deadline);
+    return expiry;
+  }
+
+  /** Whether the host may end it at any moment. */
+  get isWatched(): boolean {
+    return this.signal !== undefined || this.poll !== undefined;
+  }
+
+  /** Whether it has a limit of its own, beside those of its parents. */
+  get addsLimits(): boolean {
+    return (
+      this.isWatched ||
+      this.fuel !== Infinity ||
+      this.deadline !== Infinity ||
+      this.cpu !== Infinity
+    );
+  }
+
+  /** Whether the clock has to be read while it is being spent. */
+  get isTimed(): boolean {
+    return this.hasDeadline || this.hasCpuLimit || this.turnEndsAt !== Infinity;
+  }
+
+  /** The limit or abort that has ended it, or one that it is part of. */
+  get stop(): Halt | undefined {
+    const reason = this.halt?.reason;
+    const isStop = reason instanceof LimitReached || reason instanceof Aborted;
+    return isStop ? this.halt : this.parent?.stop;
+  }
+
+  /** Itself while its call lasts, and then the nearest that it is part of whose call does. */
+  get inProgress(): Allowance | undefined {
+    if (!this.isOver) return this;
+    return this.root === this ? undefined : (this.parent ?? this.root).inProgress;
+  }
+
+  /** Itself, unless it is a part that adds no limit. */
+  get nearestLimited(): Allowance {
+    return this.addsLimits ? this : (this.parent ?? this.root);
+  }
+
+  /** Makes it as good as new, which is much quicker than making one. It must have the same kinds of limit. */
+  renew(fuel: number, deadline: number, cpu: number): void {
+    this.fuel = fuel;
+    this.deadline = deadline;
+    this.cpu = cpu;
+    this.toil = toilFor(fuel);
+    this.compiling = this.toil / 2;
+    this.hasCollected = false;
+  }
+
+  /** An allowance within this one. */
+  part(fuel: number, deadline: number, cpu: number, signal: AbortSignal | undefined): Allowance {
+    // Runs may start one another without end, so the chain leaves out the links that add no limit.
+    const part = new Allowance(
+      fuel,
+      deadline,
+      undefined,
+      signal,
+      this.addsLimits ? this : this.parent,
+      cpu,
+    );
+    this.isKept = true;
+    part.root = this.root;
+    part.root.openCalls++;
+    part.halt = this.halt;
+    part.limits = this.limits;
+    part.lentBytes = this.lentBytes;
+    part.turnEndsAt = this.turnEndsAt;
+    return part;
+  }
+}
