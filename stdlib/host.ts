@@ -48,8 +48,6 @@ export interface System {
   /** Starts a shell command, to read its output or write its input. */
   openPipe(command: ByteString, mode: "r" | "w"): Descriptor;
   environmentVariable(name: ByteString): ByteString | undefined;
-  /** Whether nothing in the process can change a variable, so that its value may be remembered. */
-  isEnvironmentFixed?: boolean;
   processorSeconds(): number;
 }
 

@@ -1,6 +1,5 @@
 /** What every library's module has in common. */
 
-import { type kept, KEPT_CLOSURES, KeptClosures } from "../src/heap/statics.ts";
 import type { ExportsOf } from "../src/kernel/exports.ts";
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
 import { Vm, vmOf } from "../src/runtime/vm.ts";
@@ -50,16 +49,12 @@ export function wasmOf<Functions>(frame: Frame): ExportsOf<Functions> {
   return vmOf(frame).kernel as ExportsOf<Functions>;
 }
 
-/** Hands the closure in `slot` to the intrinsics, as their `kept[name]`. It lives as long as the VM. */
-export function keepForKernel(
-  frame: Frame,
-  name: Exclude<keyof typeof kept, "address">,
-  slot: number,
-): void {
+/** Hands the closure in `slot` to the intrinsics, through the static i32 at `address`. It lives as long as the VM. */
+export function keepForKernel(frame: Frame, address: number, slot: number): void {
   const { memory, internals } = vmOf(frame);
-  if (internals.has(name)) return;
-  internals.set(name, frame.address(slot));
-  memory.set(KEPT_CLOSURES, KeptClosures[name], frame.address(slot));
+  if (memory.get(address, 0) !== 0) return;
+  internals.set(`the closure at ${address}`, frame.address(slot));
+  memory.set(address, 0, frame.address(slot));
 }
 
 /** Pushes the object that the VM keeps under `name`, out of any script's reach. `make` pushes it the first time. */

@@ -11,7 +11,6 @@ import {
   withFrame,
 } from "../embed/internal.ts";
 import type { Lua } from "../embed/lua.ts";
-import { nodeHost } from "../embed/node-host/index.ts";
 import type { Allowance } from "../runtime/limits/allowance.ts";
 import type { Frame } from "../runtime/frames/native.ts";
 import { BUILD_DIGEST } from "./build-info.ts";
@@ -49,8 +48,6 @@ export class Session {
   constructor(private readonly options: Options) {
     const { floats, tier, collector, nurserySize, gcStress, sandbox, maxMemory } = options;
     const libs = sandbox ? "sandbox" : "all";
-    // The command line runs no JavaScript that could change a variable.
-    nodeHost().system.isEnvironmentFixed = true;
     this.chunkCache = new RememberingCache({ store: openDiskCache(options) });
     const open = (): Lua =>
       createLua(

@@ -206,7 +206,7 @@ export class Allocator {
 
   /** A number's box, and an object that an exit builds, are made where failing is not possible. So they may go a little over the limit. */
   mayFail(space: number): boolean {
-    return space >> CLASS_BITS !== PageKind.number && this.memory.i32[StateIndex.holderBytes] === 0;
+    return space >> CLASS_BITS !== PageKind.number && this.memory.i32[StateIndex.fixupBytes] === 0;
   }
 
   /** Starts a new run for `space`, and takes its first cell. Returns 0 if there is no room. */

@@ -2,6 +2,9 @@
 
 import { record, type ViewOf } from "../wasm/index.ts";
 
+/** Nothing is ever written below this address, so the fields of a null record read as zeros. */
+export const NULL_RECORD_SIZE = 64;
+
 /** Followed by the bytes. A long string's `hash` is 0 until it is first used as a key. */
 export const LuaString = record({ length: "i32", hash: "i32" });
 
@@ -94,7 +97,7 @@ export const Routine = record({
   entry: "i32",
   start: "i32",
   /** A number that only the code at that entry has ever had, or 0. Compiled callers check it, and then skip the table. */
-  stamp: "i32",
+  codeId: "i32",
   /** Both measured from the frame's link. */
   parametersEnd: "i32",
   frameEnd: "i32",
@@ -157,7 +160,7 @@ export const Thread = record({
   /** How many calls of `pcall` and `xpcall` are in progress. */
   protectedCalls: "i32",
   /** How many calls in progress forbid it to yield. */
-  barriers: "i32",
+  nonYieldableCalls: "i32",
   /** No frame above this place in the stack has a variable to close. */
   closableLimit: "i32",
   /** How many instructions a traced kernel may run without asking about hooks. */
@@ -166,9 +169,9 @@ export const Thread = record({
   unscanned: "i32",
   /** Links the threads that have run since the nursery was flushed; 0 if it has not. */
   nextDirty: "i32",
-  /** The instruction after its latest yield from compiled code, and that code's `Routine.stamp`. */
+  /** The instruction after its latest yield from compiled code, and that code's `Routine.codeId`. */
   reentry: "i32",
-  reentryStamp: "i32",
+  reentryCodeId: "i32",
 });
 export type Thread = ViewOf<typeof Thread>;
 /** Ends the list of dirty threads. */

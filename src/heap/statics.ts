@@ -1,26 +1,37 @@
-/** The start of a VM's memory, where everything has a fixed address. The nursery comes next. */
+/**
+ * The statics: the start of a VM's memory, where everything has a fixed address. The nursery comes next.
+ * The libraries declare their own, in the two areas that are set aside for them here.
+ */
 
 import { Kind, PREBOXED_COUNT } from "../value/layout.ts";
-import { alignUp, record, type I32 } from "../wasm/index.ts";
-import { Shape } from "./objects.ts";
+import type { Range } from "../value/memory.ts";
+import { alignUp, i32, type I32, type Int32, record } from "../wasm/index.ts";
+import { Area } from "./area.ts";
+import { NULL_RECORD_SIZE, Shape } from "./objects.ts";
 import { CELL_SIZES, FreeRun, MAX_CELL, SPACE_COUNT } from "./spaces.ts";
 
-/** Nothing is written below this, so a null record reads as zeros. */
-let end = 64;
+const statics = new Area(NULL_RECORD_SIZE);
+const reserve = (bytes: number): number => statics.reserve(bytes);
 
-function reserve(bytes: number): number {
-  const start = end;
-  end += alignUp(bytes, 8);
+/** The caches that hold addresses without keeping anything alive. A collection zeroes them when its marking ends. */
+export const WEAK_CACHES: Range[] = [];
+
+function weakCache(bytes: number): number {
+  const start = reserve(bytes);
+  WEAK_CACHES.push([start, start + bytes]);
   return start;
 }
 
-const StateFields = record({
+/** The kernel's global variables. */
+export const { view: state, index: StateIndex } = statics.variables({
   /** Steps left before the kernel returns to the driver. */
   fuel: "i32",
   /** Fuel set aside to bring the next safepoint forward. */
   parkedFuel: "i32",
   /** Bytes that the kernel may still work through before it looks at the clock. */
   stamina: "i32",
+  /** Set when a long operation has kept the event loop waiting for too long. */
+  isOverdue: "i32",
 
   /** Where the running thread is, whenever the kernel is not running. */
   frame: "i32",
@@ -39,13 +50,14 @@ const StateFields = record({
   neededTop: "i32",
   /** Set on entering a function, for hooks. */
   entered: "i32",
-  /** With `Signal.raised`, how many calls up the position of the error in `holder` is, or 0 for none. */
+  /** With `Signal.raised`: the error value, and the level of the call whose position it gets, or 0 for none. */
+  error: "i64",
   errorLevel: "i32",
   /** The running thread's activations when the kernel was entered, plus the kernel's own calls that may yield. */
   waitingCalls: "i32",
-  /** The metamethod that a lookup ended at, and the value it belongs to. */
+  /** Where a chain of `__index`, `__newindex` or `__call` ended: the metamethod or nil, and the value that has it. */
   handler: "i64",
-  holder: "i64",
+  receiver: "i64",
 
   thread: "i32",
   stack: "i32",
@@ -70,8 +82,8 @@ const StateFields = record({
   interned: "i32",
   internedMask: "i32",
   internedCount: "i32",
-  /** The bytes of `HOLDERS` in use. While there are any, allocation may go over the limit. */
-  holderBytes: "i32",
+  /** The bytes of `FIXUPS` in use. While there are any, allocation may go over the limit. */
+  fixupBytes: "i32",
   /** Whether a collection is marking, so that stores into the heap have to tell it. */
   isMarking: "i32",
   /** Whether dead strings may still be interned, so that one which is asked for has to be marked. */
@@ -85,14 +97,6 @@ const StateFields = record({
   hiddenClosure: "i32",
   memoryMessage: "i32",
 });
-
-const STATE = reserve(StateFields.SIZE);
-/** The kernel's view of its state. */
-export const state = StateFields.at(STATE);
-/** The runtime's view: each field's index in an Int32Array. */
-export const StateIndex = Object.fromEntries(
-  Object.entries(StateFields).map(([name, offset]) => [name, (STATE + Number(offset)) >> 2]),
-) as Readonly<Record<Exclude<keyof typeof state, "address">, number>>;
 
 /** An i32 for each kind, for the values that do not carry their own metatable. */
 export const TYPE_METATABLES = reserve(4 * (Kind.float + 1));
@@ -158,13 +162,13 @@ export const NIL_SLOT = SPARE_SLOTS;
 export const EMPTY_SHAPE = reserve(Shape.SIZE + 4);
 
 export const TRANSITION_COUNT = 256;
-/** Recently used child shapes, by a hash of parent and key. A collection empties it. */
-export const TRANSITIONS = reserve(4 * TRANSITION_COUNT);
+/** Recently used child shapes, by a hash of parent and key. */
+export const TRANSITIONS = weakCache(4 * TRANSITION_COUNT);
 
 export const KnownEntry = record({ shape: "i32", name: "i32", entry: "i32" });
 export const KNOWN_ENTRY_COUNT = 512;
 /** Where names were last found in shapes, or not found in shared ones, by a hash of the two. */
-export const KNOWN_ENTRIES = reserve(KnownEntry.SIZE * KNOWN_ENTRY_COUNT);
+export const KNOWN_ENTRIES = weakCache(KnownEntry.SIZE * KNOWN_ENTRY_COUNT);
 
 /** Where the objects of a class inherit a name from. `kernel/tables/inherited.ts` explains. */
 export const Heritage = record({ name: "i32", metatable: "i32", slot: "i32", unused: "i32" });
@@ -172,12 +176,12 @@ export const Witness = record({ word: "i64", place: "i32", unused: "i32" });
 export const WITNESS_COUNT = 4;
 export const HERITAGE_SIZE = Heritage.SIZE + WITNESS_COUNT * Witness.SIZE;
 export const HERITAGE_BITS = 7;
-export const HERITAGES = reserve(HERITAGE_SIZE << HERITAGE_BITS);
+export const HERITAGES = weakCache(HERITAGE_SIZE << HERITAGE_BITS);
 
-export const KnownMessage = record({
-  key: "i32",
+/** The error message that the instruction at `pc` last raised. The fields after `text` are its `Recurrence`. */
+export const KnownFault = record({
+  pc: "i32",
   text: "i32",
-  /** For an instruction's own message, the fields of its `Recurrence`. */
   obstacle: "u16",
   left: "u16",
   right: "u16",
@@ -186,115 +190,52 @@ export const KnownMessage = record({
   /** Set whenever the error is raised, and cleared by the compiler. */
   isFresh: "u16",
 });
-const KNOWN_MESSAGE_BITS = 7;
-/** Strings that the runtime has made, above all for errors, so that the kernel can raise the same ones again. */
-const KNOWN_MESSAGES = reserve(KnownMessage.SIZE << KNOWN_MESSAGE_BITS);
-/** A collection clears everything from TRANSITIONS up to here. */
-export const WEAK_CACHES_END = end;
+/** The "file:line: " of the call at `pc`. */
+export const KnownPosition = record({ pc: "i32", text: "i32" });
+const KNOWN_TEXT_BITS = 7;
+const KNOWN_FAULTS = weakCache(KnownFault.SIZE << KNOWN_TEXT_BITS);
+const KNOWN_POSITIONS = weakCache(KnownPosition.SIZE << KNOWN_TEXT_BITS);
 
-const HANDLER_HINT_COUNT = 256;
-/** The routine of the metamethod that each instruction last called, by its address. */
-const HANDLER_HINTS = reserve(4 * HANDLER_HINT_COUNT);
+const hashOf = (pc: Int32, bits: number): I32 =>
+  i32(pc)
+    .mul(0x9e3779b1)
+    .shr(32 - bits);
+export const knownFaultFor = (pc: Int32): I32 =>
+  hashOf(pc, KNOWN_TEXT_BITS).mul(KnownFault.SIZE).add(KNOWN_FAULTS);
+export const knownPositionFor = (pc: Int32): I32 =>
+  hashOf(pc, KNOWN_TEXT_BITS).mul(KnownPosition.SIZE).add(KNOWN_POSITIONS);
+
+// The next two are hints for the compiler. `sweepHints` drops only the entries that name a dead object.
+
+export const HANDLER_HINT_BYTES = 1024;
+/** The routine of the metamethod that each instruction last called, by a hash of the instruction's address. */
+export const HANDLER_HINTS = reserve(HANDLER_HINT_BYTES);
+export const handlerHintFor = (pc: I32): I32 =>
+  pc
+    .shr(1)
+    .and(HANDLER_HINT_BYTES - 4)
+    .add(HANDLER_HINTS);
 
 /** Something that an instruction with several shapes, classes or callees has met. */
 export const Sample = record({ pc: "i32", first: "i32", second: "i32" });
 /** An instruction's samples are among this many neighbours, from a place that its address decides. */
 export const SAMPLES_PER_SITE = 32;
 const SAMPLE_BITS = 10;
-export const SAMPLES = reserve(Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE));
-
-/** These two are only hints for the compiler. A collection drops those that name a dead object. */
-export const HINTS = { start: HANDLER_HINTS, end } as const;
-
-/** The key of an instruction's message is its address, and that of its "file:line: " is this much more. */
-export const POSITION_KEY = 1;
-
-/** The runtime's `knownMessageFor`. */
-export function knownMessageAt(key: number): number {
-  const index = Math.imul(key, 0x9e3779b1) >>> (32 - KNOWN_MESSAGE_BITS);
-  return KNOWN_MESSAGES + index * KnownMessage.SIZE;
-}
-
-export function knownMessageFor(key: I32): I32 {
-  return key
-    .mul(0x9e3779b1)
-    .shr(32 - KNOWN_MESSAGE_BITS)
-    .mul(KnownMessage.SIZE)
-    .add(KNOWN_MESSAGES);
-}
-
-export function handlerHintFor(pc: I32): I32 {
-  return pc
-    .shr(1)
-    .and(4 * (HANDLER_HINT_COUNT - 1))
-    .add(HANDLER_HINTS);
-}
-
-export function samplesOf(pc: I32): I32 {
-  return pc
-    .mul(0x9e3779b1)
-    .shr(32 - SAMPLE_BITS)
-    .mul(Sample.SIZE)
-    .add(SAMPLES);
-}
+export const SAMPLE_BYTES = Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE);
+export const SAMPLES = reserve(SAMPLE_BYTES);
+export const samplesOf = (pc: I32): I32 => hashOf(pc, SAMPLE_BITS).mul(Sample.SIZE).add(SAMPLES);
 
 /** Where an exit from compiled code describes the objects that it never made. See `kernel/rebuilding.ts`. */
 export const MAX_PARTS = 256;
 export const Part = record({ form: "i32", count: "i32", bits: "i64" });
 export const PARTS = reserve(Part.SIZE * MAX_PARTS);
-export const Holder = record({ place: "i32", part: "i32" });
-export const HOLDERS = reserve(Holder.SIZE * MAX_PARTS);
+/** A place in a frame that is to refer to the object that is built from `part`. */
+export const Fixup = record({ place: "i32", part: "i32" });
+export const FIXUPS = reserve(Fixup.SIZE * MAX_PARTS);
 
-const TextFields = record({
-  /** The numeral that was read last. */
-  integer: "i64",
-  float: "f64",
-  /** The running operation's work, in bytes, and the fuel that it has taken so far. */
-  unpaid: "i32",
-  paidSteps: "i32",
-  /** Set when a search has kept the event loop waiting for too long. */
-  isOverdue: "i32",
-  /** The index that a Problem is about. */
-  detail: "i32",
-  /** The text being put together, the end of its room, and a guess at its length. */
-  start: "i32",
-  end: "i32",
-  limit: "i32",
-  expected: "i32",
-});
-const TEXT = reserve(TextFields.SIZE);
-/** The state of the string library's part of the kernel. */
-export const text = TextFields.at(TEXT);
-export const TextIndex = {
-  detail: (TEXT + TextFields.detail) >> 2,
-  isOverdue: (TEXT + TextFields.isOverdue) >> 2,
-} as const;
-/** Closures that intrinsics call or make copies of. Each is 0 until its library has made it. */
-export const KeptClosures = record({
-  matchIterator: "i32",
-  wrappedCoroutine: "i32",
-  sortByFunction: "i32",
-  sortByOperator: "i32",
-});
-export const KEPT_CLOSURES = reserve(KeptClosures.SIZE);
-export const kept = KeptClosures.at(KEPT_CLOSURES);
-
-export const TEXT_AREA_SIZE = 4096;
-export const TEXT_AREA = reserve(TEXT_AREA_SIZE);
-/** The file that `write` may add to without calling out, if any, and its part of the area. */
-export const Outlet = record({ handle: "i32", isDefault: "i32", end: "i32", limit: "i32" });
-export const OUTLET = reserve(Outlet.SIZE);
-export const OUTLET_AREA_SIZE = 4096;
-export const OUTLET_AREA = reserve(OUTLET_AREA_SIZE);
-export const MAX_CAPTURES = 32;
-/** Two addresses for the last match, and two for each of its captures. */
-export const CAPTURE_BOUNDS = reserve(8 * (MAX_CAPTURES + 1));
-/** How many repetitions of a pattern may be undecided at once. */
-export const MAX_CHOICES = 200;
-export const CHOICES = reserve(12 * MAX_CHOICES);
-export const PROGRAMS_SIZE = 2048;
-/** Recently compiled patterns. A collection empties it. */
-export const PROGRAMS = reserve(PROGRAMS_SIZE);
+export const LIBRARY_STATICS = statics.part(12 << 10);
+const LIBRARY_CACHE_BYTES = 2 << 10;
+export const LIBRARY_WEAK_CACHES = new Area(weakCache(LIBRARY_CACHE_BYTES), LIBRARY_CACHE_BYTES);
 
 // prettier-ignore
 export const EVENTS = [
@@ -333,4 +274,4 @@ export const EMPTY_STRING = CHARACTERS + 256 * CHARACTER_SIZE;
 export const KERNEL_CODE_SIZE = 8192;
 export const KERNEL_CODE = reserve(KERNEL_CODE_SIZE);
 
-export const STATICS_END = alignUp(end, 16);
+export const STATICS_END = alignUp(statics.end, 16);

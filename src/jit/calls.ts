@@ -153,13 +153,13 @@ export class CallWriter {
    */
   private entryFor(routine: number, closure: I32): Target {
     const { memory } = this.unit.request;
-    const stamp = routine > MANY ? memory.get(routine, Routine.stamp) : 0;
-    if (stamp === 0) return callClosure;
+    const codeId = routine > MANY ? memory.get(routine, Routine.codeId) : 0;
+    if (codeId === 0) return callClosure;
     const direct = this.unit.importOf(routine);
     this.unit.references.add(routine);
     const actual = closure.isConstant ? i32(routine) : Closure.at(closure).routine;
     const isCurrent =
-      closure.isConstant && stamp < 0 ? truth(true) : Routine.at(actual).stamp.eq(stamp);
+      closure.isConstant && codeId < 0 ? truth(true) : Routine.at(actual).codeId.eq(codeId);
     const call = (...values: [I32, I32, I32]): I32 =>
       choose(
         I32,

@@ -127,7 +127,7 @@ export class Compiler {
       if (!history.code) continue;
       this.histories.set(functions.ofRoutine(routine) as LoadedFunction, history.copy());
       memory.set(routine, Routine.entry, 0);
-      memory.set(routine, Routine.stamp, 0);
+      memory.set(routine, Routine.codeId, 0);
     }
   }
 
@@ -318,7 +318,7 @@ export class Compiler {
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from: history.isCalled ? 0 : history.from,
-      stamp: this.code.nextStamp,
+      codeId: this.code.nextCodeId,
       boxes: this.boxesSoFar(),
       isCallable: history.isCalled,
       isGeneral,

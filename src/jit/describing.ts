@@ -1,7 +1,7 @@
 /** What an exit writes for virtual objects, from which `kernel/rebuilding.ts` builds them. */
 
 import { Link } from "../heap/stack.ts";
-import { Holder, HOLDERS, Part, PARTS, state } from "../heap/statics.ts";
+import { Fixup, FIXUPS, Part, PARTS, state } from "../heap/statics.ts";
 import { wordOf } from "../kernel/operand.ts";
 import { PartForm } from "../kernel/rebuilding.ts";
 import { hold, I32, i32, increase, type Int32, type Int64, select } from "../wasm/index.ts";
@@ -34,10 +34,10 @@ export function describePart(number: number, known: Fact, locals: Locals): void 
 }
 
 /** For a slot that holds a virtual object, or a link whose closure is one. */
-export function describeHolder(slot: I32, { type, detail, virtual }: Fact): void {
-  const holder = Holder.at(hold(state.holderBytes.add(HOLDERS)));
+export function describeFixup(slot: I32, { type, detail, virtual }: Fact): void {
+  const fixup = Fixup.at(hold(state.fixupBytes.add(FIXUPS)));
   if (type === "link") Link.at(slot).returnTo.set(detail);
-  holder.place.set(type === "link" ? slot.add(Link.closure) : slot);
-  holder.part.set(addressOfPart((virtual as Virtual).first));
-  increase(state.holderBytes, Holder.SIZE);
+  fixup.place.set(type === "link" ? slot.add(Link.closure) : slot);
+  fixup.part.set(addressOfPart((virtual as Virtual).first));
+  increase(state.fixupBytes, Fixup.SIZE);
 }

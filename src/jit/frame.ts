@@ -21,7 +21,7 @@ import {
   select,
   type Place,
 } from "../wasm/index.ts";
-import { describeHolder, describePart } from "./describing.ts";
+import { describeFixup, describePart } from "./describing.ts";
 import { fact, type Fact, factAt, IN_MEMORY, NONE, setFact, type State, stateOf } from "./facts.ts";
 import { Locals } from "./locals.ts";
 import { Virtual } from "./virtual.ts";
@@ -157,7 +157,7 @@ export class VirtualFrame {
    */
   writeOut(slot: number, known: Fact, numbers: Place<I64>, floats: Place<I64>): void {
     if (slot < 0) return describePart(~slot, known, this.localsOf(slot));
-    if (known.virtual) return describeHolder(this.addressOf(slot), known);
+    if (known.virtual) return describeFixup(this.addressOf(slot), known);
     const value = known.type === "link" ? NIL : this.operandFor(slot, known);
     const isRaw =
       value.type === "number" ||

@@ -51,8 +51,8 @@ const TYPES: Partial<Record<Kind, Fact["type"]>> = {
 export interface Code extends Omit<Translation, "bytes"> {
   readonly module: WebAssembly.Module;
   readonly size: number;
-  /** See `Routine.stamp`. */
-  readonly stamp: number;
+  /** See `Routine.codeId`. */
+  readonly codeId: number;
 }
 
 export class History {

@@ -43,8 +43,8 @@ export class InstalledCode {
   private footprint = 0;
   private readonly freeEntries: number[] = [];
   private readonly table: WebAssembly.Table;
-  /** The highest stamp that any code has had, here or in the VM that this is a copy of. */
-  private lastStamp = 0;
+  /** The highest `codeId` that any code has had, here or in the VM that this is a copy of. */
+  private lastCodeId = 0;
 
   constructor(
     private readonly host: Host,
@@ -57,12 +57,12 @@ export class InstalledCode {
 
   /** The memory of `original` has been copied, but none of its code is here yet. */
   copyFrom(original: InstalledCode): void {
-    this.lastStamp = original.lastStamp;
+    this.lastCodeId = original.lastCodeId;
     this.host.allocator.externalBytes -= original.footprint;
   }
 
-  get nextStamp(): number {
-    return this.lastStamp + 1;
+  get nextCodeId(): number {
+    return this.lastCodeId + 1;
   }
 
   compile({ bytes, ...rest }: Translation): Code {
@@ -71,7 +71,7 @@ export class InstalledCode {
       ...rest,
       module: new WebAssembly.Module(bytes),
       size: bytes.length,
-      stamp: ++this.lastStamp,
+      codeId: ++this.lastCodeId,
     };
   }
 
@@ -104,7 +104,7 @@ export class InstalledCode {
     memory.set(routine, Routine.frameEnd, frameEnd);
     allocator.addExternal(footprint);
     if (memory.i32[StateIndex.isMarking] !== 0) this.host.kernel.rescan(routine);
-    memory.set(routine, Routine.stamp, translation.stamp);
+    memory.set(routine, Routine.codeId, translation.codeId);
     this.codeBytes += translation.size;
     this.footprint += footprint;
   }
@@ -115,7 +115,7 @@ export class InstalledCode {
     loaded.compiledReferences = [];
     if (history.entry === 0) return;
     this.host.memory.set(loaded.routine, Routine.entry, 0);
-    this.host.memory.set(loaded.routine, Routine.stamp, 0);
+    this.host.memory.set(loaded.routine, Routine.codeId, 0);
     this.table.set(history.entry, null);
     this.freeEntries.push(history.entry);
     this.release(this.modules[history.entry] as Module);

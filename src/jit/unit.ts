@@ -43,8 +43,8 @@ export interface Request extends Feedback {
   readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
-  /** The stamp that the code will have. */
-  readonly stamp: number;
+  /** The `codeId` that the code will have. */
+  readonly codeId: number;
   /** Whether it covers calls, or only running loops. */
   readonly isCallable: boolean;
   /** Which numbers the program has been boxing. */

@@ -88,7 +88,7 @@ export class Reentry {
     this.parked = copyOf(frame.state, slot);
     const thread = Thread.at(hold(state.thread));
     thread.reentry.set(this.address);
-    thread.reentryStamp.set(request.stamp);
+    thread.reentryCodeId.set(request.codeId);
   }
 
   /** The interpreter or the debug library may have run meanwhile, so all that was known is checked again. */
@@ -113,7 +113,7 @@ export function writeYield(site: CodeSite, closure: I32): void {
   const { frame, exits, reentries } = site.unit;
   const slot = site.firstSlot;
   const running = Thread.at(hold(state.thread));
-  site.guard(running.resumer.ne(0).and(running.barriers.not()));
+  site.guard(running.resumer.ne(0).and(running.nonYieldableCalls.not()));
   frame.flush(slot + 1, site);
   if (!isReachable()) return;
   if (!site.scope.caller) {

@@ -47,14 +47,16 @@ export class Caller {
 
   /** Whether there is no room for a call. */
   get isCramped(): I32 {
-    const isDeep = this.thread.barriers.ge(MAX_NESTING).or(state.waitingCalls.ge(MAX_NESTING));
+    const isDeep = this.thread.nonYieldableCalls
+      .ge(MAX_NESTING)
+      .or(state.waitingCalls.ge(MAX_NESTING));
     return isDeep.or(this.budget.lt(NATIVE_FRAME)).or(state.stackLimit.lt(this.callee));
   }
 
   /** Calls with the arguments that are in place up to `top`, and gives the end of the results. */
   callUpTo(closure: I32, top: I32): I32 {
     const { anchor, callee, thread } = this;
-    const nesting: Place<I32> = this.isYieldable ? state.waitingCalls : thread.barriers;
+    const nesting: Place<I32> = this.isYieldable ? state.waitingCalls : thread.nonYieldableCalls;
     writeAnchor(anchor, 0, this.frame);
     writeLink(callee, Site.driver, closure);
     // The caller has no safepoint of its own.
@@ -110,7 +112,7 @@ export class CallBack extends Caller {
     takeFuel(OPERATOR_STEPS);
     when(
       isNone(value),
-      () => this.call(addressOf(state.handler), [state.holder, key]),
+      () => this.call(addressOf(state.handler), [state.receiver, key]),
       () => storeWord(this.callee, value),
     );
   }

@@ -97,7 +97,7 @@ export const leaveCompiled = define(
   I32,
   (frame, numbers, floats, inner, site, budget) => {
     encodeSlots(frame, numbers, floats);
-    when(state.holderBytes, () => rebuildObjects());
+    when(state.fixupBytes, () => rebuildObjects());
     const [pc, reason] = [site.and(~BAILOUT_MASK), site.and(BAILOUT_MASK)];
     when(reason.eq(Exit.unwinding), () => {
       when(state.signal.eq(Signal.yielding), () => weighYield(frame));

@@ -16,10 +16,12 @@ import {
 import { PAGE, PageKind } from "../heap/spaces.ts";
 import { Link, LinkFlag } from "../heap/stack.ts";
 import {
-  HINTS,
+  HANDLER_HINT_BYTES,
+  HANDLER_HINTS,
   OBJECT_WORK,
   PIECE_BYTES,
   Sample,
+  SAMPLE_BYTES,
   SAMPLES,
   state,
   STATICS_END,
@@ -258,10 +260,10 @@ const sweepInterned = define("sweepInterned", [I32, I32], I32, (offset, end) => 
 });
 
 const sweepHints = define("sweepHints", [], undefined, () => {
-  forRange(HINTS.start, SAMPLES, 4, (hint) =>
+  forRange(HANDLER_HINTS, HANDLER_HINTS + HANDLER_HINT_BYTES, 4, (hint) =>
     when(isUnmarked(i32At(hint)), () => i32At(hint).set(0)),
   );
-  forRange(SAMPLES, HINTS.end, Sample.SIZE, (address) => {
+  forRange(SAMPLES, SAMPLES + SAMPLE_BYTES, Sample.SIZE, (address) => {
     const { pc, first, second } = Sample.at(address);
     when(pc, () => when(isUnmarked(first).or(isUnmarked(second)), () => pc.set(0)));
   });

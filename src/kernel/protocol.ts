@@ -18,7 +18,7 @@ export const Signal = {
   yielding: 6,
   /** A hook wants to run before the instruction. */
   hook: 7,
-  /** A library function raises the value in `holder`. */
+  /** A library function raises the value in `state.error`. */
   raised: 8,
 } as const;
 
@@ -27,7 +27,7 @@ export const Obstacle = {
   none: 0,
   outOfMemory: 1,
   stackFull: 2,
-  /** These two leave the value in `holder`. */
+  /** These two leave the value in `state.receiver`. */
   notCallable: 3,
   notIndexable: 4,
   chainTooLong: 5,

@@ -1,13 +1,13 @@
 /**
  * Compiled code does not allocate an object that never leaves it. If it has to exit while one is in
- * use, it describes the object in `PARTS` and lists the slots that hold it in `HOLDERS`, with plain
+ * use, it describes the object in `PARTS` and lists the slots that hold it in `FIXUPS`, with plain
  * stores. The kernel then builds it.
  */
 
 import { Cell, CELL_POINTER, Closure, Table } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { Link } from "../heap/stack.ts";
-import { Holder, HOLDERS, Part, state } from "../heap/statics.ts";
+import { Fixup, FIXUPS, Part, state } from "../heap/statics.ts";
 import { Kind } from "../value/layout.ts";
 import { addressOf, reference, Word } from "../value/word.ts";
 import {
@@ -112,10 +112,10 @@ const buildPart: Callable<readonly [typeof I32], typeof I64> = define(
   },
 );
 
-/** A holder is a slot, or the `closure` of a link. */
+/** The place of a fixup is a slot, or the `closure` of a link. */
 export const rebuildObjects = define("rebuildObjects", [], undefined, () => {
-  forRange(0, state.holderBytes, Holder.SIZE, (offset) => {
-    const { place, part } = Holder.at(hold(offset.add(HOLDERS)));
+  forRange(0, state.fixupBytes, Fixup.SIZE, (offset) => {
+    const { place, part } = Fixup.at(hold(offset.add(FIXUPS)));
     const value = hold(buildPart(part));
     when(
       place.and(Link.closure),
@@ -123,5 +123,5 @@ export const rebuildObjects = define("rebuildObjects", [], undefined, () => {
       () => i64At(place).set(value),
     );
   });
-  state.holderBytes.set(0);
+  state.fixupBytes.set(0);
 });

@@ -91,6 +91,6 @@ export function installKernelCode(memory: Memory, intrinsicCount: number): void 
   memory.set(CONCATENATOR_ROUTINE, Routine.entry, Entry.concatenate);
   for (let index = 0; index < intrinsicCount; index++) {
     memory.set(intrinsicRoutine(index), Routine.entry, Entry.firstIntrinsic + index);
-    memory.set(intrinsicRoutine(index), Routine.stamp, -1 - index);
+    memory.set(intrinsicRoutine(index), Routine.codeId, -1 - index);
   }
 }

@@ -3,7 +3,7 @@
 import { copyText } from "../../lang/bytes.ts";
 import type { Marker } from "../heap/marker.ts";
 import { PageKind } from "../heap/spaces.ts";
-import { StateIndex, TextIndex } from "../heap/statics.ts";
+import { StateIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
 import type { host } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
@@ -77,7 +77,7 @@ export function kernelImportsFor(shell: {
     refill(space) {
       const cell = shell.vm.allocator.refill(space);
       if (cell !== 0 || shell.vm.allocator.mayFail(space)) return cell;
-      memory.i32[StateIndex.holderBytes] = 0;
+      memory.i32[StateIndex.fixupBytes] = 0;
       throw new Halt(new LimitReached("memory"));
     },
     allocateLarge: (kind, bytes) => shell.vm.allocator.allocateLarge(kind as PageKind, bytes),
@@ -109,7 +109,7 @@ export function kernelImportsFor(shell: {
     checkBudget() {
       shell.vm.budget.checkClock();
       if (shell.vm.frame.isTurnOver && shell.vm.budget.isOutOfGrace)
-        memory.i32[TextIndex.isOverdue] = 1;
+        memory.i32[StateIndex.isOverdue] = 1;
     },
     checkFuel: () => shell.vm.budget.charge(0),
     adoptCaller: (thread, frame, slot) => adoptCaller(shell.vm, thread, frame, slot),

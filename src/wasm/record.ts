@@ -13,7 +13,7 @@ const FIELD_TYPES = {
   f64: { size: 8, at: f64At },
 } as const;
 
-type Fields = Readonly<Record<string, keyof typeof FIELD_TYPES>>;
+export type Fields = Readonly<Record<string, keyof typeof FIELD_TYPES>>;
 
 export type View<F extends Fields> = { readonly address: I32 } & {
   readonly [Name in keyof F]: ReturnType<(typeof FIELD_TYPES)[F[Name]]["at"]>;

@@ -32,7 +32,7 @@ import {
 const MAX_LEVEL = 3;
 
 function raise(frame: I32, top: I32, value: Word, level: I32): void {
-  state.holder.set(value);
+  state.error.set(value);
   state.errorLevel.set(select(isKind(value, Kind.string), level, i32(0)));
   state.top.set(top);
   stop(frame, ENTER, Signal.raised);

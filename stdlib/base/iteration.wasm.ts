@@ -105,7 +105,7 @@ const stepByHandler = calling("stepByHandler", (frame, top, budget) => {
   const callBack = new CallBack(frame, ListSlot.item, budget);
   increase(state.fuel, -OPERATOR_STEPS);
   i64At(frame, ListSlot.index * WORD).set(index);
-  callBack.call(addressOf(state.handler), [state.holder, index]);
+  callBack.call(addressOf(state.handler), [state.receiver, index]);
   const item = hold(i64At(callBack.callee));
   when(isNil(item), () => (i64At(frame).set(item), answer(frame.add(WORD))));
   i64At(frame).set(index);

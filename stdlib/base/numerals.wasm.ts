@@ -1,7 +1,6 @@
 /** Reading the short numerals that data is made of. `lang/numeral.ts` reads all the others. */
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
-import { text } from "../../src/heap/statics.ts";
 import {
   answer,
   choose,
@@ -28,6 +27,7 @@ import {
   productError,
 } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
+import { text } from "../string/statics.ts";
 
 /** What a reader answers. The value is in `text.integer` or `text.float`. */
 export const Numeral = { integer: 0, float: 1, none: 2, undecided: 3 } as const;

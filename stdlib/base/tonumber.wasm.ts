@@ -1,11 +1,11 @@
 /** The fast paths of `tonumber`. */
 
-import { text } from "../../src/heap/statics.ts";
 import type { IntrinsicCase } from "../../src/kernel/intrinsic.ts";
 import { float, integer, isNumberOperand, NIL, wordOf } from "../../src/kernel/operand.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { isKind } from "../../src/value/word.ts";
 import { hold } from "../../src/wasm/index.ts";
+import { text } from "../string/statics.ts";
 import { Numeral, readInBase, readNumeral } from "./numerals.wasm.ts";
 
 const [LEAST_BASE, GREATEST_BASE] = [2, 36];

@@ -14,6 +14,7 @@ import {
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { type Functions, keepForKernel, pushLibrary } from "../library.ts";
+import { WRAPPED_MODEL } from "./statics.ts";
 
 function checkThread(frame: Frame, slot: number): number {
   if (frame.typeOf(slot) !== "thread") throw wrongType(frame, slot, "thread");
@@ -101,7 +102,7 @@ const FUNCTIONS: Functions = {
 };
 
 export function openCoroutine(frame: Frame): number {
-  keepForKernel(frame, "wrappedCoroutine", pushWrapped(frame, 0));
+  keepForKernel(frame, WRAPPED_MODEL, pushWrapped(frame, 0));
   frame.top--;
   return pushLibrary(frame, "coroutine", FUNCTIONS);
 }

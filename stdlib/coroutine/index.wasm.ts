@@ -2,14 +2,24 @@
 
 import { Thread, ThreadStatus } from "../../src/heap/objects.ts";
 import { Site } from "../../src/heap/stack.ts";
-import { fixedName, kept, state } from "../../src/heap/statics.ts";
+import { fixedName, state } from "../../src/heap/statics.ts";
 import { general, type Intrinsic, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
 import { boolean, object, stored, wordOf } from "../../src/kernel/operand.ts";
 import { copyOfClosure } from "../../src/kernel/values/closures.ts";
 import { CREATION_STEPS, newThread } from "../../src/kernel/values/threads.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, reference, type Word } from "../../src/value/word.ts";
-import { answer, hold, i32, type I32, i64At, increase, select } from "../../src/wasm/index.ts";
+import {
+  answer,
+  hold,
+  i32,
+  type I32,
+  i32At,
+  i64At,
+  increase,
+  select,
+} from "../../src/wasm/index.ts";
+import { WRAPPED_MODEL } from "./statics.ts";
 
 /** `finish` gets the new thread, and gives the result. */
 function creating(
@@ -39,7 +49,7 @@ const runningThread = (): Thread => Thread.at(hold(state.thread));
 export const COROUTINE_INTRINSICS: Intrinsics = {
   "coroutine.create": creating("createCoroutine", (thread) => thread),
   "coroutine.wrap": creating("wrapCoroutine", (thread, required) =>
-    reference(Kind.function, copyOfClosure(kept.wrappedCoroutine, [thread], required)),
+    reference(Kind.function, copyOfClosure(i32At(WRAPPED_MODEL), [thread], required)),
   ),
   "coroutine.running": {
     cases: [
@@ -52,8 +62,8 @@ export const COROUTINE_INTRINSICS: Intrinsics = {
   "coroutine.isyieldable": {
     cases: [
       () => {
-        const { resumer, barriers } = runningThread();
-        return boolean(hold(resumer.ne(0).and(barriers.not())));
+        const { resumer, nonYieldableCalls } = runningThread();
+        return boolean(hold(resumer.ne(0).and(nonYieldableCalls.not())));
       },
     ],
   },

@@ -5,7 +5,6 @@ import { lineEventsOf } from "../../lang/line-events.ts";
 import { Closure } from "../../src/heap/objects.ts";
 import type { LoadedFunction } from "../../src/kernel/loaded-function.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
-import { pushRemembered } from "../../src/runtime/errors/known-messages.ts";
 import { traceback } from "../../src/runtime/errors/traceback.ts";
 import {
   checkIndex,
@@ -31,8 +30,6 @@ const Field = {
   source: 0, short_src: 1, linedefined: 2, lastlinedefined: 3, what: 4, currentline: 5, name: 6, namewhat: 7,
   ftransfer: 8, ntransfer: 9, nups: 10, nparams: 11, isvararg: 12, istailcall: 13, activelines: 14, func: 15,
 } as const;
-/** Added to a routine's address, the keys under which its strings are remembered. */
-const Key = { source: 0, short_src: 1, what: 2, sandboxName: 3 } as const;
 
 /** As a C string does, the letters end at a NUL. */
 function parseOptions(letters: ByteString, slot: number): number {
@@ -94,25 +91,15 @@ function pushInfo(
   };
 
   if (asks(Option.S)) {
-    const routine = vm.memory.get(closure, Closure.routine);
     const source = loaded?.chunk.name ?? "=[C]";
     const what = !prototype ? "C" : prototype.firstLine === 0 ? "main" : "Lua";
-    const pushShort = (): number =>
-      pushRemembered(frame, routine + (isSandboxed ? Key.sandboxName : Key.short_src), () =>
-        loaded ? namingFor(isSandboxed)(loaded.chunk) : "[C]",
-      );
+    const short = loaded ? namingFor(isSandboxed)(loaded.chunk) : "[C]";
     const isShown = !isSandboxed || /^[=@]/.test(source);
-    add(
-      Field.source,
-      isShown ? pushRemembered(frame, routine + Key.source, () => source) : pushShort(),
-    );
-    add(Field.short_src, pushShort());
+    add(Field.source, frame.pushString(isShown ? source : short));
+    add(Field.short_src, frame.pushString(short));
     add(Field.linedefined, frame.pushInteger(prototype?.firstLine ?? -1));
     add(Field.lastlinedefined, frame.pushInteger(prototype?.lastLine ?? -1));
-    add(
-      Field.what,
-      pushRemembered(frame, routine + Key.what, () => what),
-    );
+    add(Field.what, frame.pushString(what));
   }
   if (asks(Option.l)) add(Field.currentline, frame.pushInteger(level?.line ?? -1));
   if (asks(Option.n)) {

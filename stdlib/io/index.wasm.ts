@@ -1,12 +1,14 @@
 /** The fast path of `write`, for the file whose buffer has lent the kernel some room. */
 
-import { OUTLET, Outlet, TEXT_AREA, state } from "../../src/heap/statics.ts";
+import { state } from "../../src/heap/statics.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { reference } from "../../src/value/word.ts";
 import { answer, hold, i32, i64At, increase, when, type I32 } from "../../src/wasm/index.ts";
 import { copyBytes } from "../../src/kernel/strings/strings.ts";
 import { SPELLED_PER_STEP, spellValues } from "./spell.wasm.ts";
 import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { TEXT_AREA } from "../string/statics.ts";
+import { Outlet, OUTLET } from "./statics.ts";
 
 const outlet = Outlet.at(OUTLET);
 const declineIf = (condition: I32): void => when(condition, () => answer(i32(0)));

@@ -3,9 +3,9 @@
  * calling out. They wait in that VM's memory until the buffer is next used, and are sure to fit it.
  */
 
-import { OUTLET, OUTLET_AREA, OUTLET_AREA_SIZE, Outlet } from "../../src/heap/statics.ts";
 import type { Memory } from "../../src/value/memory.ts";
 import type { Output } from "../host.ts";
+import { OUTLET, Outlet, OUTLET_AREA, OUTLET_AREA_SIZE } from "./statics.ts";
 
 let lender: Output | undefined;
 let borrower: Memory | undefined;

@@ -1,9 +1,9 @@
-import { TEXT_AREA } from "../../src/heap/statics.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
 import type { Output } from "../host.ts";
 import { wasmOf } from "../library.ts";
+import { TEXT_AREA } from "../string/statics.ts";
 import type { IO_EXPORTS } from "./index.wasm.ts";
 import { SPELLED_PER_STEP } from "./spell.wasm.ts";
 

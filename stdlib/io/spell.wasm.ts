@@ -1,6 +1,5 @@
 /** The text of the arguments of `print` and `write`, so that the runtime has one piece to copy. */
 
-import { TEXT_AREA, TEXT_AREA_SIZE } from "../../src/heap/statics.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, isNumber } from "../../src/value/word.ts";
 import {
@@ -23,6 +22,7 @@ import { code, writeNumber } from "../../src/kernel/strings/decimals.ts";
 import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
 import { Problem, failIf } from "../string/operation.wasm.ts";
+import { TEXT_AREA, TEXT_AREA_SIZE } from "../string/statics.ts";
 
 /** Leaves room for a number, or for the rest of a vector, and for a separator. */
 const LIMIT = TEXT_AREA + TEXT_AREA_SIZE - 3 * VECTOR;

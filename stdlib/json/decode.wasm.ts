@@ -2,7 +2,7 @@
 
 import { LuaString, Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
 import { PageKind } from "../../src/heap/spaces.ts";
-import { SCRATCH, SCRATCH_SIZE, text } from "../../src/heap/statics.ts";
+import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import { float, heapWord, integer, word } from "../../src/kernel/operand.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
@@ -49,6 +49,7 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 import { Numeral, readNumeralIn } from "../base/numerals.wasm.ts";
+import { text } from "../string/statics.ts";
 import { ESCAPES, Level, LEVEL_BYTES, Phase, SeenNames, Slot, Stop } from "./protocol.ts";
 import { countIn, countWord, skipPlain, Steps } from "./steps.wasm.ts";
 

@@ -4,9 +4,7 @@ import type { ByteString } from "../../lang/bytes.ts";
 import { checkOption, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import { closeMainThread } from "../../src/runtime/threads/coroutines.ts";
 import { ExitRequest, Fault, Halt } from "../../src/runtime/errors/faults.ts";
-import { rememberMessage } from "../../src/runtime/errors/known-messages.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { LONG_COPY } from "../../src/runtime/frames/slots.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { type ExitStatus, type Host, type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
@@ -72,9 +70,6 @@ function getenv(frame: Frame, system: System): number {
   const value = system.environmentVariable(checkName(frame, 1));
   if (value === undefined) frame.pushNil();
   else frame.pushString(value);
-  // For the intrinsic, which takes no fuel. So neither string may be long enough for its copy to take any.
-  if (system.isEnvironmentFixed && frame.isString(1) && frame.stringLength(1) < LONG_COPY)
-    rememberMessage(vmOf(frame).memory, frame.address(1), frame.address(frame.top));
   return 1;
 }
 

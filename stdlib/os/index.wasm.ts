@@ -2,18 +2,15 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { PageKind } from "../../src/heap/spaces.ts";
-import { KnownMessage } from "../../src/heap/statics.ts";
-import { knownMessage } from "../../src/kernel/interpreter/known-messages.ts";
-import { argumentOrNil, general, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
+import { type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { boolean, float, heapWord, integer, type Operand } from "../../src/kernel/operand.ts";
 import { literalString } from "../../src/kernel/strings/strings.ts";
 import { rawSetField } from "../../src/kernel/tables/access.ts";
 import { initialiseTable } from "../../src/kernel/tables/storage.ts";
 import { allocateOrGiveUp } from "../../src/kernel/values/allocate.ts";
 import { isExactAsFloat } from "../../src/kernel/values/numbers.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import { addressOf, isKind, nilWord, reference } from "../../src/value/word.ts";
-import { answer, define, F64, hold, I32, i32, i64At, select, when } from "../../src/wasm/index.ts";
+import { WORD } from "../../src/value/layout.ts";
+import { answer, define, F64, hold, I32, i32, when } from "../../src/wasm/index.ts";
 import { DATE_FIELDS } from "./local-time.ts";
 
 /** What `os.date("*t")` gives, or 0. It takes `isdst`, and then the `DATE_FIELDS`. */
@@ -36,20 +33,7 @@ const newDateTable = define(
   },
 );
 
-/** Gives what `getenv` has remembered for this name since the last collection. */
-const rememberedVariable = general("rememberedVariable", (frame, top) =>
-  orDecline((decline) => {
-    const name = argumentOrNil(frame, top, 1);
-    decline.jumpUnless(isKind(name, Kind.string));
-    const { address, text } = KnownMessage.at(knownMessage(hold(addressOf(name))));
-    decline.jumpUnless(address);
-    i64At(frame).set(select(text, reference(Kind.string, text), nilWord()));
-    answer(frame.add(WORD));
-  }),
-);
-
 export const OS_INTRINSICS: Intrinsics = {
-  "os.getenv": { general: rememberedVariable },
   "os.difftime": {
     cases: [
       (g, later, earlier) => {

@@ -1,6 +1,5 @@
 /** Fast paths of the commonest arithmetic on strings that spell numbers. */
 
-import { text } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import type { Intrinsic, IntrinsicCase, Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { float, type Operand, wordOf } from "../../src/kernel/operand.ts";
@@ -18,6 +17,7 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 import { Numeral, readNumeral } from "../base/numerals.wasm.ts";
+import { text } from "./statics.ts";
 
 /** The number that a word is or spells. */
 function numericOf(g: Guards, operand: Operand): { isFloat: I32; integer: I64; float: F64 } {

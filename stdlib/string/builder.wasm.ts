@@ -4,7 +4,7 @@
  */
 
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
-import { EMPTY_STRING, SCRATCH, TEXT_AREA, TEXT_AREA_SIZE, text } from "../../src/heap/statics.ts";
+import { EMPTY_STRING, SCRATCH } from "../../src/heap/statics.ts";
 import { LuaString } from "../../src/heap/objects.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { addressOf, isKind, type Word } from "../../src/value/word.ts";
@@ -30,6 +30,7 @@ import {
   newString,
 } from "../../src/kernel/strings/strings.ts";
 import { allocated, meter } from "./operation.wasm.ts";
+import { text, TEXT_AREA, TEXT_AREA_SIZE } from "./statics.ts";
 
 /** A piece up to this long is copied as if it were this long. */
 const SHORT_PIECE = 2 * VECTOR;

@@ -5,6 +5,7 @@ import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type Functions, keepForKernel } from "../library.ts";
 import { MATCH_ITERATOR } from "./index.wasm.ts";
 import { checkIndexInPlace, perform, performSearch } from "./operation.ts";
+import { MATCH_ITERATOR_MODEL } from "./statics.ts";
 
 function checkSearch(frame: Frame): void {
   checkStringInPlace(frame, 1);
@@ -15,7 +16,7 @@ function checkSearch(frame: Frame): void {
 /** Makes the closure that the kernel copies for each gmatch.  */
 export function installMatchIterator(frame: Frame): void {
   const model = frame.pushBuiltin(MATCH_ITERATOR, (frame) => performSearch(frame, "nextMatch"));
-  keepForKernel(frame, "matchIterator", model);
+  keepForKernel(frame, MATCH_ITERATOR_MODEL, model);
   frame.top--;
 }
 

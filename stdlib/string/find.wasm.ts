@@ -2,7 +2,6 @@
 
 import { Cell, CELL_POINTER, Closure } from "../../src/heap/objects.ts";
 import { Link } from "../../src/heap/stack.ts";
-import { kept } from "../../src/heap/statics.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
 import { copyOfClosure } from "../../src/kernel/values/closures.ts";
@@ -40,6 +39,7 @@ import { firstCapture, storeCaptures } from "./patterns/captures.wasm.ts";
 import { boundsOf, programFor } from "./patterns/compile.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
 import { ALL_LANES, findBytes, NOT_FOUND } from "./scan.wasm.ts";
+import { MATCH_ITERATOR_MODEL } from "./statics.ts";
 
 const SPECIALS = "^$*+?.([%-";
 
@@ -126,7 +126,9 @@ export const startMatches = operation("startMatches", (call) => {
   const [subject, pattern] = [call.string(1), call.string(2)];
   const progress = countWord(startOffset(call, subject).shl(1));
   const upvalues = [stringWord(subject), stringWord(pattern), progress];
-  call.give(reference(Kind.function, copyOfClosure(kept.matchIterator, upvalues, allocated)));
+  call.give(
+    reference(Kind.function, copyOfClosure(i32At(MATCH_ITERATOR_MODEL), upvalues, allocated)),
+  );
 });
 
 export const nextMatch = operation("nextMatch", (call) => {

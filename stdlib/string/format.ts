@@ -1,6 +1,5 @@
 /** string.format. It is a plain function until it meets a value that has `__tostring`. */
 
-import { TextIndex } from "../../src/heap/statics.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkIndex,
@@ -24,6 +23,7 @@ import { appendFloat, appendSigned, appendUnsigned } from "./format-number.ts";
 import { appendLiteral } from "./literal.ts";
 import { adoptSlots, attempt } from "./operation.ts";
 import { Problem } from "./operation.wasm.ts";
+import { TextIndex } from "./statics.ts";
 
 class Formatter {
   readonly buffer: ByteBuffer;

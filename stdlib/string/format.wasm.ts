@@ -1,6 +1,6 @@
 /** string.format, for the usual directives. The runtime has the rest, and all the errors. */
 
-import { fixedName, SCRATCH, SCRATCH_SIZE, text } from "../../src/heap/statics.ts";
+import { fixedName, SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
 import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import {
@@ -67,6 +67,7 @@ import {
   unusualIf,
 } from "./operation.wasm.ts";
 import { findByte, lesser } from "./scan.wasm.ts";
+import { text } from "./statics.ts";
 
 const NO_PRECISION = -1;
 const DEFAULT_PRECISION = 6;

@@ -4,7 +4,7 @@
  */
 
 import { Table } from "../../src/heap/objects.ts";
-import { EMPTY_STRING, state, text } from "../../src/heap/statics.ts";
+import { EMPTY_STRING, state } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
 import { callNative } from "../../src/kernel/intrinsic-entry.ts";
 import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
@@ -67,6 +67,7 @@ import { boundsOf } from "./patterns/compile.wasm.ts";
 import { Program } from "./patterns/program.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
 import { findByte, NOT_FOUND } from "./scan.wasm.ts";
+import { text } from "./statics.ts";
 
 export const GsubSlot = {
   subject: 1,

@@ -1,6 +1,5 @@
 /** Running the kernel's text operations, which `operation.wasm.ts` describes. */
 
-import { MAX_CAPTURES, TextIndex } from "../../src/heap/statics.ts";
 import { Fault, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
 import { checkIndex } from "../../src/runtime/frames/arguments.ts";
 import { type Frame, FREE_SLOTS, type Resumable } from "../../src/runtime/frames/native.ts";
@@ -11,6 +10,7 @@ import { wasmOf } from "../library.ts";
 import type { OperationName, STRING_EXPORTS } from "./exports.wasm.ts";
 import { Problem } from "./operation.wasm.ts";
 import { MAX_FORMAT } from "./pack.wasm.ts";
+import { MAX_CAPTURES, TextIndex } from "./statics.ts";
 
 /** Beyond the length of any string, and small enough for a word in every mode. */
 const FAR = 2 ** 31;

@@ -7,7 +7,7 @@
  * room and runs it again. So it means the same, and takes the same fuel, whichever way it is reached.
  */
 
-import { state, text } from "../../src/heap/statics.ts";
+import { state } from "../../src/heap/statics.ts";
 import { argumentOrNil, general, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
 import { host, Obstacle } from "../../src/kernel/protocol.ts";
@@ -38,6 +38,7 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
+import { text } from "./statics.ts";
 
 /** Those about an index leave it in `text.detail`. */
 export const Problem = {
@@ -87,7 +88,7 @@ export function meter(bytes: Int32): void {
 export function metered(run: () => I32, isRepeated: (outcome: I32) => I32): I32 {
   text.unpaid.set(0);
   text.paidSteps.set(0);
-  text.isOverdue.set(0);
+  state.isOverdue.set(0);
   const outcome = hold(run());
   when(
     isRepeated(outcome),

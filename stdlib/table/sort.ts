@@ -12,6 +12,7 @@ import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { keepForKernel } from "../library.ts";
 import { checkList, EDIT, isRaw, listLength, MEASURE } from "./list.ts";
 import { SHORT_LIST, SORTER_SLOT, SORTER_SPLITS_PER_BIT } from "./sorter-call.wasm.ts";
+import { FUNCTION_SORTER, OPERATOR_SORTER } from "./statics.ts";
 
 const LIST = 1;
 const ORDER = 2;
@@ -104,7 +105,7 @@ export function* sort(frame: Frame): Resumable {
   if (!frame.isNil(ORDER)) checkType(frame, ORDER, "function");
   frame.top = ORDER;
   const sorter = frame.pushInternal(frame.isNil(ORDER) ? SORT_BY_OPERATOR : SORT_BY_FUNCTION);
-  keepForKernel(frame, frame.isNil(ORDER) ? "sortByOperator" : "sortByFunction", sorter);
+  keepForKernel(frame, frame.isNil(ORDER) ? OPERATOR_SORTER : FUNCTION_SORTER, sorter);
   frame.pushCopy(LIST);
   frame.pushCopy(ORDER);
   frame.pushInteger(1);

@@ -1,7 +1,6 @@
 /** `table.sort` of a short list: calls the quicksort of `sort.ts` straight from the kernel. */
 
 import { Table } from "../../src/heap/objects.ts";
-import { kept } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
 import { argumentOrNil, calling, declineIf } from "../../src/kernel/intrinsic.ts";
 import { rawLength } from "../../src/kernel/tables/access.ts";
@@ -9,7 +8,8 @@ import { mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isFalsy, isKind, isNil, nilWord } from "../../src/value/word.ts";
-import { answer, hold, i64, i64At, select, when } from "../../src/wasm/index.ts";
+import { answer, hold, i32At, i64, i64At, select, when } from "../../src/wasm/index.ts";
+import { OPERATOR_SORTER, FUNCTION_SORTER } from "./statics.ts";
 
 /** A range this short stays with quicksort, however it splits. */
 export const SHORT_LIST = 128;
@@ -24,7 +24,7 @@ export const callSorter = calling("callSorter", (frame, top, budget) => {
   declineIf(mayHandle(table.metatable, "len"));
   const length = rawLength(table);
   when(length.gt(1), () => {
-    const sorter = hold(select(isNil(order), kept.sortByOperator, kept.sortByFunction));
+    const sorter = hold(select(isNil(order), i32At(OPERATOR_SORTER), i32At(FUNCTION_SORTER)));
     const isOrder = isNil(order).or(isKind(order, Kind.function));
     declineIf(isOrder.not().or(sorter.not()).or(length.gt(SHORT_LIST)));
     const callBack = new CallBack(frame, SORTER_SLOT, budget);

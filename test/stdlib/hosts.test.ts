@@ -172,18 +172,15 @@ describe("os.getenv", () => {
       collectgarbage()
     end`;
 
-  function changingSystem(isEnvironmentFixed: boolean): Host["system"] {
+  function changingSystem(): Host["system"] {
     let reads = 0;
     const environmentVariable = (name: string): string | undefined =>
       name === "NAME1" ? `read ${++reads}` : name === "LONG" ? "x".repeat(200) : undefined;
-    return { ...system, environmentVariable, isEnvironmentFixed };
+    return { ...system, environmentVariable };
   }
 
-  test.each([
-    ["sees each change", false, [1, 2, 3, 4]],
-    ["reads a fixed environment once between collections", true, [1, 1, 2, 2]],
-  ])("%s", async (_, isFixed, reads) => {
-    const lines = (await printed(source, { system: changingSystem(isFixed) })).split("\n");
-    expect(lines).toEqual(reads.map((count) => `read ${count} nil 200`));
+  test("sees each change", async () => {
+    const lines = (await printed(source, { system: changingSystem() })).split("\n");
+    expect(lines).toEqual([1, 2, 3, 4].map((count) => `read ${count} nil 200`));
   });
 });

@@ -11,7 +11,7 @@ import { Kind } from "../../value/layout.ts";
 import { AddressMap } from "./address-map.ts";
 import { IntegerList } from "./integer-list.ts";
 
-/** How an object is reached from its holder: words to put after the holder's path, or the slot of a table's key, or minus an index. */
+/** How an object is reached from its referrer: words to put after the referrer's path, or the slot of a table's key, or minus an index. */
 export type Edge = string | number;
 
 const NAME = /^[A-Za-z_]\w*$/;
@@ -23,8 +23,8 @@ export class Graph {
   readonly addresses = new IntegerList();
   readonly kinds = new IntegerList();
   /** The object whose contents are being written, or -1 for a root. */
-  holder = -1;
-  private readonly holders = new IntegerList();
+  referrer = -1;
+  private readonly referrers = new IntegerList();
   private readonly edges: Edge[] = [];
   private readonly numbers: AddressMap;
 
@@ -46,17 +46,17 @@ export class Graph {
     this.kinds.push(kind);
     this.addresses.push(address);
     if (this.keepsPaths) {
-      this.holders.push(this.holder);
+      this.referrers.push(this.referrer);
       this.edges.push(edge);
     }
     if (address !== 0) this.numbers.set(address, number);
     return number;
   }
 
-  /** Of what `edge` leads to from the holder. */
+  /** Of what `edge` leads to from the referrer. */
   pathTo(edge: Edge): string {
     const steps = [this.describe(edge)];
-    for (let each = this.holder; this.keepsPaths && each >= 0; each = this.holders.at(each))
+    for (let each = this.referrer; this.keepsPaths && each >= 0; each = this.referrers.at(each))
       steps.push(this.describe(this.edges[each]));
     if (steps.length > MAX_STEPS) steps.splice(MAX_STEPS / 2, steps.length - MAX_STEPS, " ... ");
     return steps.reverse().join("").replace(/^_G\./, "");

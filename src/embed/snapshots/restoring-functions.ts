@@ -4,8 +4,10 @@ import { CompileError } from "../../../lang/compile-error.ts";
 import { MAX_NESTING } from "../../../lang/limits.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
 import { LIST_ITERATOR } from "../../../stdlib/base/iteration.wasm.ts";
+import { WRAPPED_MODEL } from "../../../stdlib/coroutine/statics.ts";
 import { acceptsUpvalues, functionNamed } from "../../../stdlib/named-functions.ts";
 import { MATCH_ITERATOR } from "../../../stdlib/string/index.wasm.ts";
+import { MATCH_ITERATOR_MODEL } from "../../../stdlib/string/statics.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { StateIndex } from "../../heap/statics.ts";
@@ -21,8 +23,8 @@ import type { ByteReader } from "./streams.ts";
 const MAX_UPVALUES = 255;
 /** The kernel makes these functions by copying a model, which takes less memory than a new one. */
 const MODELS = new Map([
-  ["coroutine.wrapped", "wrappedCoroutine"],
-  [MATCH_ITERATOR, "matchIterator"],
+  ["coroutine.wrapped", WRAPPED_MODEL],
+  [MATCH_ITERATOR, MATCH_ITERATOR_MODEL],
 ]);
 
 interface Source {
@@ -118,8 +120,8 @@ export class FunctionMaker {
           ? StateIndex.ipairsFunction
           : 0;
     if (field !== 0 && memory.i32[field] !== 0) return this.reader.claim(memory.i32[field]);
-    const model = this.vm.internals.get(MODELS.get(name) ?? "");
-    if (model !== undefined) {
+    const model = memory.get(MODELS.get(name) ?? 0, 0);
+    if (model !== 0) {
       const closure = frame.allocate(() =>
         frame.newClosure(memory.get(model, Closure.routine), count),
       );

@@ -321,14 +321,14 @@ export class Saver implements ThreadWriter, Saving {
     for (let number = first; number < graph.addresses.length; number++) {
       const kind = graph.kinds.at(number);
       const address = graph.addresses.at(number);
-      graph.holder = number;
+      graph.referrer = number;
       if (kind === Kind.table) this.writeTable(address);
       else if (kind === Kind.cell) this.value(address, "");
       else if (kind === Kind.function) this.writeUpvalues(address);
       else if (kind === Kind.thread && address !== vm.mainThread) writeThread(this, address);
       else if (kind === Kind.userdata) this.writeUserdata(address);
     }
-    graph.holder = -1;
+    graph.referrer = -1;
     return graph.addresses.length;
   }
 

@@ -7,8 +7,9 @@ import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Anchor, CALL_SIZE, Link, LINK_FLAGS, Site } from "../../heap/stack.ts";
 import {
   EMPTY_STRING,
-  KnownMessage,
-  POSITION_KEY,
+  KnownFault,
+  KnownPosition,
+  knownPositionFor,
   state,
   STATICS_END,
 } from "../../heap/statics.ts";
@@ -42,7 +43,7 @@ import { join } from "../strings/join.ts";
 import { storeWord } from "../values/numbers.ts";
 import { notePlace, noteStop, writeLink } from "./core.ts";
 import { finishThread, isInRunningThread, switchToResumer } from "./coroutines.ts";
-import { knownFault, knownMessage } from "./known-messages.ts";
+import { knownFault } from "./known-messages.ts";
 
 /** The fuel that raising an error takes. */
 export const ERROR_STEPS = 32;
@@ -79,8 +80,8 @@ function findCatch(floor: I32, levels: Place<I32>, pc: Place<I32>): I32 {
 }
 
 function withPosition(pc: I32, message: Word): Word {
-  const known = KnownMessage.at(knownMessage(hold(pc.add(POSITION_KEY))));
-  giveUpIf(known.address.not());
+  const known = KnownPosition.at(hold(knownPositionFor(pc)));
+  giveUpIf(known.pc.ne(pc));
   const pieces = hold(state.top);
   i64At(pieces).set(reference(Kind.string, known.text));
   i64At(pieces, WORD).set(message);
@@ -114,7 +115,7 @@ function failCoroutine(thread: Thread, isWrapped: I32, error: Word): void {
   });
   finishThread(thread);
   const isFinal = addressOf(error).eq(state.memoryMessage);
-  state.holder.set(error);
+  state.error.set(error);
   state.errorLevel.set(isKind(error, Kind.string).and(isFinal.not()));
   state.top.set(frame.add(WORD));
   noteStop(frame, pc, Signal.raised);
@@ -126,11 +127,11 @@ function failCoroutine(thread: Thread, isWrapped: I32, error: Word): void {
  */
 export const catchError = define("catchError", [I32, I32], I32, (stopFrame, budget): void => {
   const thread = Thread.at(hold(state.thread));
-  const error = variable<I64>(state.holder);
+  const error = variable<I64>(state.error);
   const [levels, pc] = [variable<I32>(state.errorLevel), variable(i32(0))];
   when(state.signal.ne(Signal.raised), () => {
     giveUpIf(state.signal.ne(Signal.fault));
-    const known = KnownMessage.at(hold(knownFault()));
+    const known = KnownFault.at(hold(knownFault()));
     giveUpIf(known.address.not());
     known.isFresh.set(1);
     when(known.top, () => state.top.set(state.frame.add(known.top)));

@@ -105,15 +105,15 @@ function resumeThread(core: Core, address: I32, values: I32): void {
 }
 
 /**
- * After a yield whose results are at `frame`, from a call that compiled code has yielded at. The stamp
+ * After a yield whose results are at `frame`, from a call that compiled code has yielded at. The `codeId`
  * tells whether the function still has that code.
  */
 export function reenter({ frame, pc, handOver, dispatch }: Core): void {
   const thread = Thread.at(hold(state.thread));
   pc.set(thread.reentry);
   frame.set(frame.sub(u16At(pc.sub(CALL_SIZE - CALLEE_FIELD))));
-  const { stamp } = Routine.at(Closure.at(Link.at(frame).closure).routine);
-  handOver.jumpIf(stamp.eq(thread.reentryStamp));
+  const { codeId } = Routine.at(Closure.at(Link.at(frame).closure).routine);
+  handOver.jumpIf(codeId.eq(thread.reentryCodeId));
   thread.reentry.set(0);
   dispatch.jump();
 }
@@ -164,7 +164,7 @@ function backToResumer(core: Core, leave: (current: Thread) => void): void {
 
 export function yieldValues(core: Core): void {
   const running = Thread.at(state.thread);
-  core.fault.jumpIf(running.resumer.not().or(running.barriers));
+  core.fault.jumpIf(running.resumer.not().or(running.nonYieldableCalls));
   when(isInRunningThread(core.stopFrame), () => stop(core.frame, core.pc, Signal.yielding));
   backToResumer(core, (current) => {
     current.status.set(ThreadStatus.suspended);

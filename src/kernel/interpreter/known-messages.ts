@@ -1,6 +1,6 @@
 /** The kernel words no message. It uses those that the driver has made for the same instruction before. */
 
-import { KnownMessage, knownMessageFor, state } from "../../heap/statics.ts";
+import { KnownFault, knownFaultFor, state } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import { isNil, isNumber, kindOf } from "../../value/word.ts";
 import { answer, define, hold, I32, i32, i64At, select, when } from "../../wasm/index.ts";
@@ -16,17 +16,11 @@ export const typesAt = define("typesAt", [I32, I32], I32, (left, right) => {
   answer(first.shl(8).or(second));
 });
 
-/** The entry for a key, or 0. */
-export function knownMessage(key: I32): I32 {
-  const known = KnownMessage.at(hold(knownMessageFor(key)));
-  return hold(select(known.key.eq(key), known.address, i32(0)));
-}
-
 /** The entry for the instruction that has just faulted, if it did so in the same way as before; or 0. */
 export const knownFault = define("knownFault", [], I32, () => {
-  const known = KnownMessage.at(knownMessage(hold(state.pc)));
-  when(known.address.not().or(known.obstacle.ne(state.obstacle)), () => answer(i32(0)));
-  when(known.obstacle, () => answer(select(isNil(state.holder), known.address, i32(0))));
+  const known = KnownFault.at(hold(knownFaultFor(state.pc)));
+  when(known.pc.ne(state.pc).or(known.obstacle.ne(state.obstacle)), () => answer(i32(0)));
+  when(known.obstacle, () => answer(select(isNil(state.receiver), known.address, i32(0))));
   const types = typesAt(state.frame.add(known.left), state.frame.add(known.right));
   answer(select(types.eq(known.types), known.address, i32(0)));
 });

@@ -78,9 +78,9 @@ function heir(m: Machine, object: Operand): Table {
 
 /** Calls the `__index` or `__newindex` function that a walk along a chain ended at. */
 export function callChainEnd(m: Machine, key: Operand, value?: Operand): void {
-  const holder = word(hold(state.holder));
-  if (value) m.callHandler(state.handler, [holder, key, value], "discard");
-  else m.callHandler(state.handler, [holder, key], "store");
+  const receiver = word(hold(state.receiver));
+  if (value) m.callHandler(state.handler, [receiver, key, value], "discard");
+  else m.callHandler(state.handler, [receiver, key], "store");
 }
 
 const OWN_READS: Record<string, Case> = {

@@ -110,8 +110,8 @@ export const handlerOfEither = define(
   },
 );
 
-function stopAt(holder: Word, handler: Word, obstacle: number): void {
-  state.holder.set(holder);
+function stopAt(receiver: Word, handler: Word, obstacle: number): void {
+  state.receiver.set(receiver);
   state.handler.set(handler);
   state.obstacle.set(obstacle);
 }
@@ -210,7 +210,7 @@ export const makeCallable = define("makeCallable", [I32, I32], I32, (callee, top
   const extra = variable(i32(0));
   loop((found) => {
     found.jumpIf(isKind(value, Kind.function));
-    state.holder.set(value);
+    state.receiver.set(value);
     value.set(handlerOf(value, eventNumber("call")));
     increase(extra, WORD);
     toil(2 * STEP_TOIL);

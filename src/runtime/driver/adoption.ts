@@ -31,7 +31,7 @@ export function adoptCaller(vm: CallHost, thread: number, base: number, callSlot
   const native = natives.values[memory.get(memory.get(base, Link.closure), Closure.native)];
   const activation = adopt(vm, thread, base, callSlot);
   activation.steps = native?.afterKernelCall?.(frame);
-  activation.setBarrier(vm, thread, true);
+  activation.setNonYieldable(vm, thread, true);
 }
 
 // eslint-disable-next-line require-yield
@@ -45,7 +45,7 @@ export function adoptHandler(vm: CallHost, thread: number, base: number): void {
   activation.errand = "handler";
   activation.isInterruption = true;
   activation.steps = afterHandler();
-  activation.setBarrier(vm, thread, true);
+  activation.setNonYieldable(vm, thread, true);
 }
 
 export function adoptConcatenation(

@@ -50,7 +50,7 @@ export function makeCall(vm: CallHost, activation: Activation): void {
   activation.callSlot = callSlot;
   activation.wanted = frame.wanted;
   activation.isProtected = frame.isProtected;
-  activation.setBarrier(vm, threads.current, !frame.isYieldable);
+  activation.setNonYieldable(vm, threads.current, !frame.isYieldable);
 
   const anchor = frame.at(callSlot);
   const callee = anchor + WORD;
@@ -90,7 +90,7 @@ function resolveCallable(vm: CallHost): void {
     }
     if (obstacle === Obstacle.notCallable) {
       throw new Fault(
-        `attempt to call a ${typeName(frame, frame.pushFrom(StateIndex.holder << 2))} value`,
+        `attempt to call a ${typeName(frame, frame.pushFrom(StateIndex.receiver << 2))} value`,
         0,
       );
     }

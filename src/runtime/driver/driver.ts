@@ -315,7 +315,7 @@ export class Driver {
     const { vm, run } = this;
     const { activations } = vm.threads.currentState;
     const activation = activations[activations.length - 1];
-    activation.setBarrier(vm, vm.threads.current, false);
+    activation.setNonYieldable(vm, vm.threads.current, false);
     activation.isProtected = false;
     if (!activation.steps) {
       activations.pop();

@@ -9,7 +9,6 @@ import { StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { ENTER, isKernelCode, LEAVE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { pushRemembered } from "../errors/known-messages.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import type { Native, Resumable } from "../frames/native.ts";
 import { topLevel } from "../threads/call-stack.ts";
@@ -152,7 +151,7 @@ export class Hooks {
   private pushTable(): number {
     const { frame } = this.vm;
     const registry = frame.pushRegistry();
-    const key = pushRemembered(frame, frame.objectAt(registry), () => REGISTRY_KEY);
+    const key = frame.pushString(REGISTRY_KEY);
     let table = frame.rawGet(registry, key);
     if (!frame.isTable(table)) {
       table = frame.pushTable();

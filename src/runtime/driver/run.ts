@@ -23,7 +23,7 @@ export class Run {
   activationCount = 0;
   pc = 0;
   protectedCalls = 0;
-  barriers = 0;
+  nonYieldableCalls = 0;
 
   /** The instruction that is being run again after a collection. */
   lastRetry: { readonly pc: number; readonly frame: number } | undefined;
@@ -57,7 +57,7 @@ export class Run {
     this.slot = slot;
     this.pc = memory.i32[StateIndex.pc];
     this.protectedCalls = memory.get(this.thread, Thread.protectedCalls);
-    this.barriers = memory.get(this.thread, Thread.barriers);
+    this.nonYieldableCalls = memory.get(this.thread, Thread.nonYieldableCalls);
     this.activationCount = threads.currentState.activations.length;
   }
 
@@ -74,7 +74,7 @@ export class Run {
     frame.base = memory.i32[StateIndex.stack] + this.offset;
     frame.end = frame.base + this.slot * WORD;
     memory.set(this.thread, Thread.protectedCalls, this.protectedCalls);
-    memory.set(this.thread, Thread.barriers, this.barriers);
+    memory.set(this.thread, Thread.nonYieldableCalls, this.nonYieldableCalls);
     memory.i32[StateIndex.pc] = this.pc;
     threads.endOverflow();
   }

@@ -49,7 +49,7 @@ export class Diagnosis {
     if (obstacle === Obstacle.notCallable) {
       return this.cannot(
         "call",
-        this.pushHolder(),
+        this.pushReceiver(),
         describeCallee(this.loaded.prototype, this.index),
       );
     }
@@ -84,7 +84,7 @@ export class Diagnosis {
     const { pc } = level;
     const top = specOf(opcode).open ? 0 : level.end - level.frame;
     if (obstacle === Obstacle.notCallable || obstacle === Obstacle.notIndexable) {
-      const isOfNil = vm.memory.kindAt(StateIndex.holder << 2) === Kind.nil;
+      const isOfNil = vm.memory.kindAt(StateIndex.receiver << 2) === Kind.nil;
       return isOfNil ? { pc, obstacle, left: 0, right: 0, types: 0, top } : undefined;
     }
     const slots = inputs.filter((_, input) => form[input] === "s").map((slot) => slot + 1);
@@ -134,13 +134,13 @@ export class Diagnosis {
     return this.instruction.inputs.map((_, input) => this.input(input));
   }
 
-  private pushHolder(): number {
-    return this.frame.pushFrom(StateIndex.holder << 2);
+  private pushReceiver(): number {
+    return this.frame.pushFrom(StateIndex.receiver << 2);
   }
 
   private indexMessage(): ByteString {
     const { frame, instruction } = this;
-    const culprit = this.pushHolder();
+    const culprit = this.pushReceiver();
     if (instruction.opcode !== "getGlobal" && instruction.opcode !== "setGlobal") {
       const isOperand = frame.typeOf(this.input(0)) === frame.typeOf(culprit);
       return this.cannot("index", culprit, isOperand ? this.describeInput(0) : undefined);

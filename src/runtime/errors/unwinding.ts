@@ -120,7 +120,7 @@ export class Unwinder {
   /** After the kernel has stopped with `Signal.raised`. */
   raiseHeld(): void {
     const { frame, memory } = this.vm;
-    const error = frame.pushFrom(StateIndex.holder << 2);
+    const error = frame.pushFrom(StateIndex.error << 2);
     const level = memory.i32[StateIndex.errorLevel];
     if (level > 0) addPosition(this.vm, level);
     this.raise(new ValueFault(error));

@@ -5,14 +5,7 @@ import { Collector, type CollectorClient } from "../../heap/collector.ts";
 import type { Chore } from "../../heap/groups.ts";
 import type { Marker, MarkingKernel } from "../../heap/marker.ts";
 import type { Nursery } from "../../heap/nursery.ts";
-import {
-  EVENTS,
-  PROGRAMS,
-  PROGRAMS_SIZE,
-  StateIndex,
-  TRANSITIONS,
-  WEAK_CACHES_END,
-} from "../../heap/statics.ts";
+import { EVENTS, StateIndex, WEAK_CACHES } from "../../heap/statics.ts";
 import { Verifier } from "../../heap/verifier.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import { type FinalMessages, MEMORY_FAULT } from "../errors/faults.ts";
@@ -251,8 +244,7 @@ export class Garbage implements CollectorClient {
     functions.clearCaches(this.marker);
     threads.forgetUnmarked();
     compiler.forgetUnmarked();
-    memory.u8.fill(0, TRANSITIONS, WEAK_CACHES_END);
-    memory.u8.fill(0, PROGRAMS, PROGRAMS + PROGRAMS_SIZE);
+    for (const [start, end] of WEAK_CACHES) memory.u8.fill(0, start, end);
     const { pages } = this.vm.allocator;
     for (const [cell, identity] of this.cellIdentities) {
       if (!pages.isMarked(cell) || !pages.isMarked(identity)) this.cellIdentities.delete(cell);

@@ -22,7 +22,7 @@ export class Activation {
   wanted = 0;
   isProtected = false;
   /** Whether a coroutine may not yield across that call, as it may not across a C function's in Lua. */
-  isBarrier = false;
+  isNonYieldable = false;
   errand: Errand | undefined;
   /** Whether it came between two instructions of the frame below, rather than being called. */
   isInterruption = false;
@@ -42,10 +42,14 @@ export class Activation {
     public steps: Resumable | undefined,
   ) {}
 
-  setBarrier({ memory }: ActivationHost, thread: number, isBarrier: boolean): void {
-    const change = Number(isBarrier) - Number(this.isBarrier);
-    memory.set(thread, Thread.barriers, memory.get(thread, Thread.barriers) + change);
-    this.isBarrier = isBarrier;
+  setNonYieldable({ memory }: ActivationHost, thread: number, isNonYieldable: boolean): void {
+    const change = Number(isNonYieldable) - Number(this.isNonYieldable);
+    memory.set(
+      thread,
+      Thread.nonYieldableCalls,
+      memory.get(thread, Thread.nonYieldableCalls) + change,
+    );
+    this.isNonYieldable = isNonYieldable;
   }
 
   /** Before it calls Lua, which could otherwise pile up any number of such waiting functions. */
@@ -78,7 +82,7 @@ export class Activation {
   }
 
   abandon(vm: ActivationHost, thread: number): void {
-    this.setBarrier(vm, thread, false);
+    this.setNonYieldable(vm, thread, false);
     this.end(vm);
   }
 }

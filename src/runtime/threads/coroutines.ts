@@ -2,13 +2,13 @@
 
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Site } from "../../heap/stack.ts";
-import { EMPTY_STRING, POSITION_KEY } from "../../heap/statics.ts";
+import { EMPTY_STRING } from "../../heap/statics.ts";
 import { CREATION_STEPS } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Run } from "../driver/run.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
 import { Fault, type FinalMessages } from "../errors/faults.ts";
-import { rememberMessage } from "../errors/known-messages.ts";
+import { rememberPosition } from "../errors/known-messages.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import { closablesOf, RAISED } from "../errors/unwinding.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../frames/native.ts";
@@ -40,7 +40,7 @@ export function resumeProblem(vm: CoroutineHost, thread: number): string {
 }
 
 export function isYieldable({ memory, threads }: CoroutineHost, thread: number): boolean {
-  return !threads.roots.has(thread) && memory.get(thread, Thread.barriers) === 0;
+  return !threads.roots.has(thread) && memory.get(thread, Thread.nonYieldableCalls) === 0;
 }
 
 export function pushCoroutine(vm: CoroutineHost, body: number): number {
@@ -153,7 +153,7 @@ export function addPosition(vm: CoroutineHost, level: number): void {
   const slot = frame.top;
   const { position = "", loaded, pc = 0 } = levelAt(vm, level) ?? {};
   const first = frame.pushString(position);
-  if (loaded) rememberMessage(vm.memory, pc + POSITION_KEY, frame.objectAt(first));
+  if (loaded) rememberPosition(vm.memory, pc, frame.objectAt(first));
   frame.pushCopy(slot);
   const join = (): number =>
     vm.kernel.join(frame.at(first), frame.at(first) + 2 * WORD, EMPTY_STRING);

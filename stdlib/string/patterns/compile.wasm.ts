@@ -5,12 +5,6 @@
 
 import { MAX_OBJECT, PageKind } from "../../../src/heap/spaces.ts";
 import {
-  CAPTURE_BOUNDS,
-  MAX_CAPTURES,
-  PROGRAMS,
-  PROGRAMS_SIZE,
-} from "../../../src/heap/statics.ts";
-import {
   I32,
   answer,
   define,
@@ -57,6 +51,7 @@ import {
   leadingSetOf,
   setOf,
 } from "./program.wasm.ts";
+import { CAPTURE_BOUNDS, MAX_CAPTURES, PROGRAMS_SIZE, PROGRAMS } from "../statics.ts";
 
 /** Compiling an item takes about as long as copying this many bytes. */
 const PIECE_TOIL = 256;

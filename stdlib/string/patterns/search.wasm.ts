@@ -1,6 +1,6 @@
 /** Runs a compiled pattern, backtracking on a stack of its own. All positions are addresses. */
 
-import { CHOICES, MAX_CHOICES, text } from "../../../src/heap/statics.ts";
+import { state } from "../../../src/heap/statics.ts";
 import {
   I32,
   Label,
@@ -25,6 +25,7 @@ import {
 } from "../../../src/wasm/index.ts";
 import { Problem, WORK_BATCH, failIf, meter } from "../operation.wasm.ts";
 import { ALL_LANES, NOT_FOUND, areSameBytes, lesser } from "../scan.wasm.ts";
+import { CHOICES, MAX_CHOICES, text } from "../statics.ts";
 import { contains, rowsAt, strangersAt } from "./byte-sets.wasm.ts";
 import { boundsOf } from "./compile.wasm.ts";
 import {
@@ -82,7 +83,7 @@ class Matcher {
     when(this.work.gt(WORK_BATCH), () => {
       meter(this.work);
       this.work.set(0);
-      failIf(text.isOverdue, Problem.overdue);
+      failIf(state.isOverdue, Problem.overdue);
     });
   }
 
@@ -137,7 +138,7 @@ class Matcher {
       balance: () => {
         mismatch.jumpUnless(isInSet());
         at.set(skipBalanced(operand, at, end));
-        failIf(text.isOverdue, Problem.overdue);
+        failIf(state.isOverdue, Problem.overdue);
         mismatch.jumpIf(at.eq(NOT_FOUND));
       },
       frontier: () => {
