@@ -26,7 +26,7 @@ import { type Destination, enterInlined } from "./inlined-frames.ts";
 import { mayInline } from "./inlining.ts";
 import { RegionWriter } from "./regions.ts";
 import { startOfFrame } from "./returns.ts";
-import { type Sampled, samplesAt } from "./samples.ts";
+import { type Sampled, samplesAt } from "./feedback.ts";
 import { SelfCall } from "./self-calls.ts";
 import type { Entry, Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";

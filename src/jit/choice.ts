@@ -4,39 +4,38 @@ import type { Case } from "../kernel/machine.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
+import { casesSeen } from "./feedback.ts";
 import { readingCases } from "./field-reads.ts";
 import { indexingCase } from "./indexing.ts";
 import { pushExtras } from "./inlined-frames.ts";
 import { isWorthRemembering, recall, remember } from "./memos.ts";
 import { virtualCase } from "./virtual-objects.ts";
 
-function casesTaken({ unit, format, address, isGeneral, hasFailed }: CodeSite): string[] {
-  const { u8 } = unit.request.memory;
-  const { definition, seen } = format;
+/** None for an instruction that has never run. */
+export function casesToCompile({
+  unit,
+  scope,
+  position,
+  format,
+  isGeneral,
+  hasFailed,
+}: CodeSite): Case[] {
+  const all = Object.values(format.definition.cases);
+  if (isGeneral) return all;
+  const seen = casesSeen(unit.request, scope.loaded, position);
   // An inline cache that has failed once has most likely not settled yet.
-  const fallback = hasFailed && definition.cacheSize ? "general" : undefined;
-  return Object.keys(definition.cases).filter(
-    (name, index) =>
-      seen === 0 || isGeneral || name === fallback || u8[address + seen + index] !== 0,
-  );
+  return hasFailed
+    ? all.filter((each) => seen.includes(each) || each.role === "uncachedField")
+    : seen;
 }
 
-export function hasRun(site: CodeSite): boolean {
-  return casesTaken(site).length > 0;
-}
-
-function fieldCases(
-  site: CodeSite,
-  [object, key]: readonly Operand[],
-  taken: readonly string[],
-): Case[] {
-  const { unit, format, scope, decoded } = site;
+function fieldCases(site: CodeSite, [object, key]: readonly Operand[], taken: Case[]): Case[] {
+  const { unit, scope, decoded } = site;
   const name = site.object(key, "string").known as number;
   const known = recall(unit, object, name);
   if (known) return [() => site.push(known)];
-  const cases =
-    readingCases(site, object, name, taken) ?? taken.map((each) => format.definition.cases[each]);
-  if (cases.length > 1 || taken[0] === "handler" || !isWorthRemembering(site)) return cases;
+  const cases = readingCases(site, object, name, taken) ?? taken;
+  if (cases.length > 1 || taken[0].role === "metamethod" || !isWorthRemembering(site)) return cases;
   return [
     (m, ...inputs) => {
       cases[0](m, ...inputs);
@@ -45,9 +44,8 @@ function fieldCases(
   ];
 }
 
-export function chooseCases(site: CodeSite, inputs: readonly Operand[]): Case[] {
-  const { opcode, definition } = site.format;
-  const taken = casesTaken(site);
+export function chooseCases(site: CodeSite, inputs: readonly Operand[], taken: Case[]): Case[] {
+  const { opcode } = site.format;
   if (opcode === "vararg" && site.scope.caller) return [() => pushExtras(site)];
   if (!site.isGeneral) {
     const virtual = site.hasFailed ? undefined : virtualCase(site, inputs);
@@ -58,5 +56,5 @@ export function chooseCases(site: CodeSite, inputs: readonly Operand[]): Case[] 
       (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
     if (better) return [better];
   }
-  return taken.map((name) => definition.cases[name]);
+  return taken;
 }

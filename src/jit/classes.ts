@@ -17,7 +17,7 @@ import { isNil, Word } from "../value/word.ts";
 import { hold, i64At } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { constantAt } from "./constants.ts";
-import { samplesAt } from "./samples.ts";
+import { samplesAt } from "./feedback.ts";
 
 const MAX_DEPTH = 12;
 

@@ -13,12 +13,13 @@ import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
+import { type Feedback } from "./feedback.ts";
 import { type Flow, flowOf, loopAround } from "./flow.ts";
 import { type Code, History } from "./history.ts";
 import { type CodeShell, InstalledCode } from "./installed-code.ts";
 import { Payoff, ROUND } from "./payoff.ts";
 import { translate } from "./translate.ts";
-import type { Feedback, Request } from "./unit.ts";
+import type { Request } from "./unit.ts";
 
 export const TIERS = ["auto", "interpreter", "compiled"] as const;
 export type Tier = (typeof TIERS)[number];
@@ -104,6 +105,7 @@ export class Compiler {
     this.feedback = {
       memory: host.memory,
       functionOf: (routine) => host.functions.ofRoutine(routine),
+      kindAt: (address) => host.allocator.pages.kindAt(address),
     };
     this.code = new InstalledCode(host, shell);
     this.payoff = new Payoff(this.feedback, this.code);
@@ -314,7 +316,6 @@ export class Compiler {
         const { loopRounds = 0, callRounds = 0 } = this.histories.get(callee) ?? {};
         return loopRounds > SHORT_LOOP * (callRounds + 0.5);
       },
-      kindAt: (address) => this.host.allocator.pages.kindAt(address),
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from: history.isCalled ? 0 : history.from,

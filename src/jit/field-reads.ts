@@ -15,11 +15,10 @@ import { reference } from "../value/word.ts";
 import { hold, i32, truth } from "../wasm/index.ts";
 import { ClassReader } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
-import { type Sampled, samplesAt } from "./samples.ts";
+import { type Sampled, samplesAt } from "./feedback.ts";
 import { Virtual } from "./virtual.ts";
 
-/** Those of the instruction's own cases that are still needed beside the better ones. */
-const KEPT_CASES = ["sameEntry", "ofString", "ofStringTwice", "absent", "general", "handler"];
+const isUncached = ({ role }: Case): boolean => role === "uncachedField";
 
 /** Such an object has a shape of its own, so it has to be searched. */
 function caseForDictionary(site: CodeSite, name: number, metatable: number): Case | undefined {
@@ -66,11 +65,11 @@ function caseFor(site: CodeSite, name: number, [metatable, shape]: Sampled): Cas
   );
 }
 
-function receiversOf(site: CodeSite, taken: readonly string[]): Sampled[] {
+function receiversOf(site: CodeSite, taken: readonly Case[]): Sampled[] {
   const { memory } = site.unit.request;
   const cached = (field: number): number => memory.get(site.cache.known as number, field);
   const [metatable, receiver] = [cached(ReadCache.metatable), cached(ReadCache.receiver)];
-  const isVaried = taken.includes("general") || metatable === MANY;
+  const isVaried = taken.some(isUncached) || metatable === MANY;
   const found = isVaried ? samplesAt(site.unit.request, site.address, PageKind.table) : [];
   if (isVaried && found.length === 0) return found;
   const add = (...[own, shape]: Sampled): unknown =>
@@ -78,32 +77,33 @@ function receiversOf(site: CodeSite, taken: readonly string[]): Sampled[] {
     found.some((each) => each[0] === own && each[1] === shape) ||
     found.unshift([own, shape]);
   if (metatable > MANY) add(metatable, receiver);
-  if (found.length > 0 && taken.includes("own")) add(0, cached(ReadCache.shape));
+  if (found.length > 0 && taken.some(({ role }) => role === "ownField"))
+    add(0, cached(ReadCache.shape));
   return found;
 }
 
-/** `taken` names the cases that would be written otherwise. Undefined if there is nothing better. */
+/** `taken` are the cases that would be written otherwise. Undefined if there is nothing better. */
 export function readingCases(
   site: CodeSite,
   object: Operand,
   name: number,
-  taken: readonly string[],
+  taken: readonly Case[],
 ): Case[] | undefined {
-  const { cases } = site.format.definition;
   const table =
     object.type === "table" && !(object instanceof Virtual) ? object.address.known : undefined;
   if (table !== undefined) {
     const read = new ClassReader(site).field(table, name);
-    return (
-      read && [() => site.push(read()), ...(site.hasFailed ? taken.map((each) => cases[each]) : [])]
-    );
+    return read && [() => site.push(read()), ...(site.hasFailed ? taken : [])];
   }
 
   const receivers = receiversOf(site, taken);
   const better = receivers.flatMap((receiver) => caseFor(site, name, receiver) ?? []);
   if (better.length === 0) return undefined;
-  const isAlike = taken.length === 1 || taken.every((each) => each.startsWith("inherited"));
+  const isAlike = taken.length === 1 || taken.every(({ role }) => role === "inheritedField");
   if (receivers.length === 1 && isAlike && !site.hasFailed) return better;
-  const kept = KEPT_CASES.filter((each) => each === "general" || taken.includes(each));
-  return [...better, ...kept.map((each) => cases[each])];
+  // The better cases cover the cached shapes. Any other receiver goes to the instruction's other cases.
+  const isKept = (each: Case): boolean =>
+    isUncached(each) ||
+    (taken.includes(each) && each.role !== "ownField" && each.role !== "inheritedField");
+  return [...better, ...Object.values(site.format.definition.cases).filter(isKept)];
 }

@@ -2,7 +2,7 @@
 
 import { Shape, Table } from "../heap/objects.ts";
 import { NIL_SLOT } from "../heap/statics.ts";
-import type { Case } from "../kernel/machine.ts";
+import type { Case, Role } from "../kernel/machine.ts";
 import { pushUnlessInherited, storeUnlessHandled } from "../kernel/opcodes/fields.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { ifKeyFound, probeOfInteger } from "../kernel/tables/shapes.ts";
@@ -73,17 +73,19 @@ function caseForItem(site: CodeSite): Case {
   };
 }
 
-/** `taken` names the cases that would be written otherwise. Undefined if there is nothing better. */
+/** `taken` are the cases that would be written otherwise. Undefined if there is nothing better. */
 export function indexingCase(
   site: CodeSite,
   [object, key]: readonly Operand[],
-  taken: readonly string[],
+  taken: readonly Case[],
 ): Case | undefined {
   if (site.hasFailed) return undefined;
-  const only = taken.join();
-  if (only === "item" && site.unit.loopDepth > 0) return caseForItem(site);
+  const tookOnly = (...roles: Role[]): boolean =>
+    taken.every(({ role }) => role && roles.includes(role));
+  if (tookOnly("arrayItem") && site.unit.loopDepth > 0) return caseForItem(site);
   if (site.format.opcode === "setIndex") return undefined;
-  if (only === "name") return caseForFewNames(site, object);
-  const isSparse = key.type === "integer" && (only === "entry" || only === "item,entry");
+  if (tookOnly("stringKey")) return caseForFewNames(site, object);
+  const isSparse =
+    key.type === "integer" && tookOnly("arrayItem", "anyKey") && !tookOnly("arrayItem");
   return isSparse && site.unit.loopDepth > 0 && !boxesIntegers() ? sparseItem : undefined;
 }

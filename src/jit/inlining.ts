@@ -2,9 +2,9 @@
 
 import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import { CallCache } from "../kernel/opcodes/calls.ts";
 import { MANY } from "../kernel/samples.ts";
 import type { CodeSite } from "./code-site.ts";
+import { casesSeen, routineSeen } from "./feedback.ts";
 import { flowOf } from "./flow.ts";
 import type { Request, Scope, Unit } from "./unit.ts";
 
@@ -23,27 +23,21 @@ const HOT: Limits = { anywhere: 60, repeated: 100, total: 400, depth: 7, takesLo
 
 /** An inlined frame can make a tail call only to a callee that is known. */
 function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean {
-  const { memory, history } = request;
   for (let index = 0; index < callee.instructionCount; index++) {
-    const { opcode, cache, seen } = callee.formatAt(index);
-    if (opcode !== "tailCall" && opcode !== "tailCallOpen") continue;
-    const address = callee.addressOf(index);
-    const hasCalledObject = memory.u8[address + seen + 1] !== 0;
-    const isUnknown = memory.get(address + cache, CallCache.callee) === MANY;
-    if (isUnknown || hasCalledObject || history.failuresAt(address) > 0) return true;
+    const { calls, leaves } = callee.formatAt(index).definition;
+    if (!calls || !leaves) continue;
+    const isUnknown =
+      routineSeen(request, callee, index) === MANY ||
+      casesSeen(request, callee, index).some(({ role }) => role === "callableObject");
+    if (isUnknown || request.history.failuresAt(callee.addressOf(index)) > 0) return true;
   }
   return false;
 }
 
 /** Whether an instruction is a call of a Lua function that has `return x` and nothing longer. */
-export function givesOneResult(
-  { memory, functionOf }: Request,
-  caller: LoadedFunction,
-  index: number,
-): boolean {
-  const { opcode, cache } = caller.formatAt(index);
-  if (opcode !== "call" && opcode !== "callOpen") return false;
-  const callee = functionOf(memory.get(caller.addressOf(index) + cache, CallCache.callee));
+export function givesOneResult(request: Request, caller: LoadedFunction, index: number): boolean {
+  if (caller.formatAt(index).definition.leaves) return false;
+  const callee = request.functionOf(routineSeen(request, caller, index));
   let givesOne = false;
   for (let at = 0; callee && at < callee.instructionCount; at++) {
     const inner = callee.formatAt(at).opcode;

@@ -15,7 +15,7 @@ import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
 import { block, hold, i32, type I32, increase, isReachable, truth, when } from "../wasm/index.ts";
 import { CallWriter } from "./calls.ts";
-import { chooseCases, hasRun } from "./choice.ts";
+import { casesToCompile, chooseCases } from "./choice.ts";
 import { expectHandler } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
 import { inlineConstant } from "./constants.ts";
@@ -81,7 +81,8 @@ export class Instruction extends Machine implements CodeSite {
       state.facts.length = this.regions.depthAt(position);
       state.open = undefined;
     }
-    if (!hasRun(this)) return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
+    const taken = casesToCompile(this);
+    if (taken.length === 0) return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
 
     const inputs = [...format.form].map((letter, index) => this.input(letter, index));
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
@@ -93,7 +94,7 @@ export class Instruction extends Machine implements CodeSite {
       callee.form === "closure" &&
       !callee.escapes &&
       new CallWriter(this).virtualCall(callee, definition.leaves ?? false);
-    const cases = inlined ? [inlined] : chooseCases(this, inputs);
+    const cases = inlined ? [inlined] : chooseCases(this, inputs, taken);
     const depthAfter = specOf(format.opcode).ends ? 0 : this.regions.depthAt(position + 1);
     this.following = new Junction(slots, depthAfter);
     this.tryEach(

@@ -6,14 +6,12 @@
 import { specOf } from "../../lang/opcodes.ts";
 import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import type { Case } from "../kernel/machine.ts";
-import { CallCache } from "../kernel/opcodes/calls.ts";
 import { ENTER } from "../kernel/routines.ts";
+import { casesSeen, type Feedback, routineSeen } from "./feedback.ts";
 import { type Flow, flowOf, innermostLoop, loopAround } from "./flow.ts";
 import type { History } from "./history.ts";
 import { isInlinedWhenWarm, WARM } from "./inlining.ts";
 import type { InstalledCode } from "./installed-code.ts";
-import type { Feedback } from "./unit.ts";
 
 /** The calls, or turns of a loop, between two looks at a function. */
 export const ROUND = 4000;
@@ -40,9 +38,6 @@ const Price = { firstModule: 15_000_000, module: 4_000_000, instruction: 70_000 
  */
 const OWN_SHARE = 0.15;
 const CALLEE_DEPTH = 2;
-
-const isCall = (loaded: LoadedFunction, index: number): boolean =>
-  loaded.formatAt(index).definition.calls ?? false;
 
 export class Payoff {
   /** By all functions. They share the price of the first module, which is that of warming the compiler up. */
@@ -80,7 +75,7 @@ export class Payoff {
   private isLeftToCallers(loaded: LoadedFunction): boolean {
     if (!isInlinedWhenWarm(loaded)) return false;
     for (let index = 0; index < loaded.instructionCount; index++)
-      if (isCall(loaded, index) && this.calleeAt(loaded, index) === loaded) return false;
+      if (this.calleeAt(loaded, index) === loaded) return false;
     return true;
   }
 
@@ -108,10 +103,10 @@ export class Payoff {
   }
 
   private lossAt(loaded: LoadedFunction, index: number, depth: number): number {
-    const cases = this.casesTaken(loaded, index);
-    if (cases?.length === 0) return 0;
-    if (!isCall(loaded, index))
-      return Math.max(Loss.other, ...(cases ?? []).map(({ worksOn }) => Loss[worksOn ?? "other"]));
+    const cases = casesSeen(this.feedback, loaded, index);
+    if (cases.length === 0) return 0;
+    if (!loaded.formatAt(index).definition.calls)
+      return Math.max(Loss.other, ...cases.map(({ worksOn }) => Loss[worksOn ?? "other"]));
     // A call between the tiers is slower than one inside the interpreter.
     const callee = this.calleeAt(loaded, index);
     if (callee === loaded) return Loss.inlinedCall;
@@ -121,8 +116,7 @@ export class Payoff {
   }
 
   private calleeAt(loaded: LoadedFunction, index: number): LoadedFunction | undefined {
-    const cache = loaded.addressOf(index) + loaded.formatAt(index).cache;
-    return this.feedback.functionOf(this.feedback.memory.get(cache, CallCache.callee));
+    return this.feedback.functionOf(routineSeen(this.feedback, loaded, index));
   }
 
   /** Counts the instructions that have run, and the callees that are likely to be inlined. */
@@ -132,24 +126,14 @@ export class Payoff {
     let inlined = 0;
     let hasRun = true;
     for (let index = from; index <= body.end; index++) {
-      const cases = this.casesTaken(loaded, index);
-      if (cases !== undefined) hasRun = cases.length > 0;
+      // An instruction with one case records nothing, so it goes by the one before it.
+      if (loaded.formatAt(index).seen) hasRun = casesSeen(this.feedback, loaded, index).length > 0;
       if (hasRun) own++;
-      if (!isCall(loaded, index)) continue;
       const callee = this.calleeAt(loaded, index);
       if (callee && isInlinedWhenWarm(callee)) inlined += callee.instructionCount;
     }
     const passes = body.loops.length > 0 ? 2 : 1;
     const instructions = passes * (own + Math.min(inlined, WARM.total));
     return Price.module + instructions * Price.instruction;
-  }
-
-  /** Undefined for an instruction that has no choice. */
-  private casesTaken(loaded: LoadedFunction, index: number): Case[] | undefined {
-    const { seen, definition } = loaded.formatAt(index);
-    if (seen === 0) return undefined;
-    const { u8 } = this.feedback.memory;
-    const marks = loaded.addressOf(index) + seen;
-    return Object.values(definition.cases).filter((_, number) => u8[marks + number] !== 0);
   }
 }

@@ -1,7 +1,6 @@
 /** One pass over one function being compiled: what all its instructions share. */
 
 import { Routine } from "../heap/objects.ts";
-import { PageKind } from "../heap/spaces.ts";
 import { Link } from "../heap/stack.ts";
 import { Bailout } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
@@ -10,11 +9,11 @@ import type { Intrinsic } from "../kernel/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { WORD } from "../value/layout.ts";
-import type { Memory } from "../value/memory.ts";
 import { body } from "../wasm/body.ts";
 import { type Callable, I32, i32, imported, type Place } from "../wasm/index.ts";
 import { Recursion } from "./convention.ts";
 import { Exits } from "./exits.ts";
+import { type Feedback } from "./feedback.ts";
 import { VirtualFrame } from "./frame.ts";
 import type { History } from "./history.ts";
 import { Plan } from "./plan.ts";
@@ -25,12 +24,6 @@ const MAX_FUNCTION_BYTES = 256 << 10;
 const BYTES_PER_EXIT = 24;
 const INSTRUCTIONS_BETWEEN_CLOCK_READS = 16;
 
-/** Where to read what the interpreter has seen. */
-export interface Feedback {
-  readonly memory: Memory;
-  readonly functionOf: (routine: number) => LoadedFunction | undefined;
-}
-
 export interface Request extends Feedback {
   /** Throws if the run has to stop. */
   readonly checkClock: () => void;
@@ -39,7 +32,6 @@ export interface Request extends Feedback {
   readonly kernel: KernelExports;
   /** Whether a function's loops have gone round so often for each call that the call hardly matters. */
   readonly hasLongLoops: (loaded: LoadedFunction) => boolean;
-  readonly kindAt: (address: number) => PageKind;
   readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;

@@ -12,13 +12,13 @@ import { Bailout, Exit } from "../kernel/crossings.ts";
 import { ALL_BOXES } from "../kernel/guards.ts";
 import { noteStop, writeLink } from "../kernel/interpreter/core.ts";
 import { LoadedFunction } from "../kernel/loaded-function.ts";
-import { CallCache } from "../kernel/opcodes/calls.ts";
 import { Signal } from "../kernel/protocol.ts";
 import { controlRoutine } from "../kernel/routines.ts";
 import { hold, I32, isReachable, Label, type Place, unreachable } from "../wasm/index.ts";
 import { assume } from "./assumptions.ts";
 import type { CodeSite } from "./code-site.ts";
 import { copyOf, type State, stateOf } from "./facts.ts";
+import { routineSeen } from "./feedback.ts";
 import { type Flow, flowOf, innermostLoop, loopAround, type Region } from "./flow.ts";
 import { Junction } from "./junction.ts";
 import type { Request, Unit } from "./unit.ts";
@@ -32,17 +32,10 @@ export const YIELD = controlRoutine("coroutine.yield");
 const WORTHWHILE_LOOP = 20;
 
 /** Whether an instruction is a call that has only ever been of `coroutine.yield`. */
-export function isYield(
-  { memory, isGeneral, history }: Request,
-  loaded: LoadedFunction,
-  index: number,
-): boolean {
-  const { definition, cache } = loaded.formatAt(index);
-  if (!definition.calls || definition.leaves || isGeneral) return false;
-  const address = loaded.addressOf(index);
-  return (
-    memory.get(address + cache, CallCache.callee) === YIELD && history.failuresAt(address) === 0
-  );
+export function isYield(request: Request, loaded: LoadedFunction, index: number): boolean {
+  if (request.isGeneral || routineSeen(request, loaded, index) !== YIELD) return false;
+  const isTail = loaded.formatAt(index).definition.leaves;
+  return !isTail && request.history.failuresAt(loaded.addressOf(index)) === 0;
 }
 
 /** The calls in a region, outside its loops, that get a way back in. */

@@ -19,6 +19,27 @@ import { ifKeyFound, probeOfWord } from "./tables/shapes.ts";
 export type Finish = "store" | "branch" | "negatedBranch" | "discard";
 
 /**
+ * What a case is for, where other code has to tell it from its neighbours. Nothing outside a definition
+ * may depend on a case's name or position.
+ */
+export type Role =
+  /** Reads or writes a field of the table itself, which has the shape in the inline cache. */
+  | "ownField"
+  /** Reads a field through `__index` tables, whose shapes are in the inline cache. */
+  | "inheritedField"
+  /** Reads or writes a field without the inline cache, and refills that. */
+  | "uncachedField"
+  /** `t[key]` in the array part, with a string key, and with a key of any type. */
+  | "arrayItem"
+  | "stringKey"
+  | "anyKey"
+  /** Takes one integer and one float. */
+  | "mixedNumbers"
+  /** Calls a metamethod, or for a call instruction, the callee's `__call`. */
+  | "metamethod"
+  | "callableObject";
+
+/**
  * One way that an instruction can go: guards, then effects. It gets the values popped. It may jump
  * from inside a `when`, but pushes, sets slots and tests types only outside one.
  */
@@ -26,6 +47,15 @@ export interface Case {
   (machine: Machine, ...inputs: Operand[]): void;
   /** Set if it does little but unpack and pack such numbers, or search classes, and so gains far more than others from being compiled. */
   readonly worksOn?: "integers" | "floats" | "classes";
+  readonly role?: Role;
+}
+
+export function withRole(role: Role, write: Case): Case {
+  return Object.assign(write, { role });
+}
+
+export function caseWithRole({ cases }: OpcodeDefinition, role: Role): Case | undefined {
+  return Object.values(cases).find((each) => each.role === role);
 }
 
 export function onFloats(write: Case): Case {
@@ -49,7 +79,7 @@ export interface OpcodeDefinition {
   readonly cases: Readonly<Record<string, Case>>;
   /**
    * The cases that the interpreter keeps out of its loop. `isRare` adds some. They are tried
-   * last, so one that another case covers would never be seen.
+   * last, so one that another case covers would never be seen. A name that is no case's fails the build.
    */
   readonly rare?: readonly string[];
   /** An input that is not popped, which the cases get before the others. */

@@ -8,6 +8,7 @@ import { instructionAt } from "../../../lang/prototype.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Anchor, Link, LinkFlag, Site } from "../../heap/stack.ts";
 import { LoadedFunction } from "../../kernel/loaded-function.ts";
+import { caseWithRole } from "../../kernel/machine.ts";
 import { controlInstruction } from "../../kernel/routines.ts";
 import { MAX_WITH_HANDLERS } from "../../runtime/driver/driver-calls.ts";
 import { resumptionOf } from "../../runtime/driver/resumption.ts";
@@ -235,7 +236,8 @@ function siteFor(
         : opcode === "closeOpen" && count >= instruction.depth;
     return fits ? Site.driver : undefined;
   }
-  if (!definition.cases.handler || count !== loaded.scratchSlot(index)) return undefined;
+  if (!caseWithRole(definition, "metamethod") || count !== loaded.scratchSlot(index))
+    return undefined;
   if (waiting === Waiting.negatedMetamethod)
     return opcode === "le" ? Site.negatedBranch : undefined;
   if (waiting !== Waiting.metamethod) return undefined;

@@ -41,16 +41,18 @@ import { returnSlots } from "./endings.ts";
 /** An inline cache is refilled on this many misses out of every 256. */
 const RELEARNING_MISSES = 3;
 
-/** Mixing an integer with a float is usual only where the integer is a constant, as in `2 * x`. */
-const MIXED = ["floatAndInteger", "integerAndFloat"];
-
-function isRare({ definition: { rare }, form }: Format, name: string): boolean {
-  if (MIXED.includes(name) && !form.includes("i")) return true;
-  return name === "handler" || (rare?.includes(name) ?? false);
+function isRare({ definition: { cases, rare }, form }: Format, name: string): boolean {
+  const { role } = cases[name];
+  // Mixing an integer with a float is usual only where the integer is a constant, as in `2 * x`.
+  if (role === "mixedNumbers" && !form.includes("i")) return true;
+  return role === "metamethod" || (rare?.includes(name) ?? false);
 }
 
 export function hasRareCases(format: Format): boolean {
-  return Object.keys(format.definition.cases).some((name) => isRare(format, name));
+  const { cases, rare } = format.definition;
+  const unknown = rare?.find((name) => !(name in cases));
+  if (unknown) throw new Error(`${format.name} has no case '${unknown}' to make rare`);
+  return Object.keys(cases).some((name) => isRare(format, name));
 }
 
 export class Handler extends Machine {

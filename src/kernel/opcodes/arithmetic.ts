@@ -24,6 +24,7 @@ import {
   onFloats,
   onIntegers,
   type OpcodeDefinition,
+  withRole,
 } from "../machine.ts";
 import { float, integer, isSmallBound, small, stored } from "../operand.ts";
 import { host } from "../protocol.ts";
@@ -47,7 +48,10 @@ export function handlerCase(
   });
   // A unary operator passes its operand twice, as in Lua.
   return (event) =>
-    onClasses((m, left, right = left) => m.callOperator(event, [left, right], finish, find));
+    withRole(
+      "metamethod",
+      onClasses((m, left, right = left) => m.callOperator(event, [left, right], finish, find)),
+    );
 }
 
 export const byHandler = handlerCase("operatorHandler", () => truth(false));
@@ -84,8 +88,14 @@ function arithmetic(event: Event, { integers, floats, lanes, rare }: Rules): Opc
         m.guard(isEncodedFloat(a.word).and(isEncodedFloat(b.word)));
         m.push(stored(combine(lanes, a.word, b.word)));
       }),
-      floatAndInteger: onFloats((m, a, b) => push(m, m.float(a), m.integer(b).toF64())),
-      integerAndFloat: onFloats((m, a, b) => push(m, m.integer(a).toF64(), m.float(b))),
+      floatAndInteger: withRole(
+        "mixedNumbers",
+        onFloats((m, a, b) => push(m, m.float(a), m.integer(b).toF64())),
+      ),
+      integerAndFloat: withRole(
+        "mixedNumbers",
+        onFloats((m, a, b) => push(m, m.integer(a).toF64(), m.float(b))),
+      ),
       handler: unlessNumbers(event),
     },
   };

@@ -17,7 +17,13 @@ import {
   truth,
   when,
 } from "../../wasm/index.ts";
-import { anchoredFrame, type Machine, type OpcodeDefinition, writeAnchor } from "../machine.ts";
+import {
+  anchoredFrame,
+  type Machine,
+  type OpcodeDefinition,
+  withRole,
+  writeAnchor,
+} from "../machine.ts";
 import { isTruthy, NIL, wordOf } from "../operand.ts";
 import { host } from "../protocol.ts";
 import { eventNumber, handlerOf, makeCallable } from "../tables/metatables.ts";
@@ -45,12 +51,12 @@ function calling(isTail: boolean): OpcodeDefinition {
     ...(isTail && { leaves: true }),
     cases: {
       function: (m) => m.call(m.object(m.slot(0), "function"), isTail),
-      object(m) {
+      object: withRole("callableObject", (m) => {
         const callee = hold(m.inMemory(0));
         const top = hold(makeCallable(callee, m.argumentsEnd));
         m.guard(top);
         m.call(hold(addressOf(i64At(callee))), isTail, top);
-      },
+      }),
     },
   };
 }
@@ -145,11 +151,11 @@ export const close: OpcodeDefinition = {
   uses: ["slot", "depth"],
   cases: {
     nothing: nothingToClose,
-    handler(m) {
+    handler: withRole("metamethod", (m) => {
       m.guard(isTruthy(m.slot(0)));
       // The nil tells an error in the handler that this variable needs no closing any more.
       m.callHandler(closeHandler(m), [m.slot(0), NIL], "discard", () => m.setSlot(0, NIL));
-    },
+    }),
   },
 };
 

@@ -12,7 +12,7 @@ import {
   truth,
   when,
 } from "../../wasm/index.ts";
-import { type Case, type Machine, onFloats, type OpcodeDefinition } from "../machine.ts";
+import { type Case, type Machine, onFloats, type OpcodeDefinition, withRole } from "../machine.ts";
 import { boolean, isNumberOperand, isTruthy, type Operand, wordOf } from "../operand.ts";
 import { equalStrings } from "../strings/strings.ts";
 import { eventNumber, handlerOfEither, mayHandle } from "../tables/metatables.ts";
@@ -31,8 +31,9 @@ function numberCases(relation: Relation): Record<string, Case> {
   return {
     integers: (m, a, b) => m.branch(m.integer(a)[relation](m.integer(b))),
     floats: onFloats((m, a, b) => m.branch(m.float(a)[relation](m.float(b)))),
-    floatAndInteger: onFloats((m, a, b) =>
-      m.branch(m.float(a)[relation](exactFloat(m, m.integer(b)))),
+    floatAndInteger: withRole(
+      "mixedNumbers",
+      onFloats((m, a, b) => m.branch(m.float(a)[relation](exactFloat(m, m.integer(b))))),
     ),
   };
 }
@@ -57,11 +58,12 @@ const notGreater: Case = (m, a, b) =>
 function ordering(relation: "lt" | "le"): OpcodeDefinition {
   return {
     uses: ["depth"],
-    rare: ["comparable", "notGreater"],
+    rare: relation === "le" ? ["comparable", "notGreater"] : ["comparable"],
     cases: {
       ...numberCases(relation),
-      integerAndFloat: onFloats((m, a, b) =>
-        m.branch(exactFloat(m, m.integer(a))[relation](m.float(b))),
+      integerAndFloat: withRole(
+        "mixedNumbers",
+        onFloats((m, a, b) => m.branch(exactFloat(m, m.integer(a))[relation](m.float(b)))),
       ),
       comparable(m, a, b) {
         m.mayTakeLong();
@@ -122,7 +124,9 @@ const EQUALITY_CASES: Record<string, Case> = {
     m.guard(isNil(equalityHandler(left, right)));
     m.branch(rawEquals(left, right));
   },
-  handler: (m, a, b) => m.callHandler(equalityHandler(wordOf(a), wordOf(b)), [a, b], "branch"),
+  handler: withRole("metamethod", (m, a, b) =>
+    m.callHandler(equalityHandler(wordOf(a), wordOf(b)), [a, b], "branch"),
+  ),
 };
 
 export const eq: OpcodeDefinition = { uses: ["depth"], rare: ["raw"], cases: EQUALITY_CASES };

@@ -6,7 +6,7 @@ import { Kind } from "../../value/layout.ts";
 import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts";
 import { hold, i64At, type I32 } from "../../wasm/index.ts";
 import { noteReferenced } from "../barrier.ts";
-import { type Case, type Machine, onClasses, type OpcodeDefinition } from "../machine.ts";
+import { type Case, type Machine, onClasses, type OpcodeDefinition, withRole } from "../machine.ts";
 import { NIL, type Operand, slotWord, stored, word, wordOf } from "../operand.ts";
 import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../tables/metatables.ts";
 import { keyAt } from "../tables/shapes.ts";
@@ -84,10 +84,10 @@ export function callChainEnd(m: Machine, key: Operand, value?: Operand): void {
 }
 
 const OWN_READS: Record<string, Case> = {
-  own(m, object) {
+  own: withRole("ownField", (m, object) => {
     const table = m.shaped(object, cachedShape(m, ReadCache.shape));
     pushUnlessInherited(m, table, valueAt(table, m.cached(ReadCache.entry)));
-  },
+  }),
   sameEntry(m, object, name) {
     const table = withSameEntry(m, object, name, m.cached(ReadCache.entry));
     pushUnlessInherited(m, table, valueAt(table, m.cached(ReadCache.entry)));
@@ -95,27 +95,36 @@ const OWN_READS: Record<string, Case> = {
 };
 
 const INHERITED_READS: Record<string, Case> = {
-  inherited: onClasses((m, object) => pushInherited(m, heir(m, object).metatable)),
-  inheritedTwice: onClasses((m, object) => {
-    const middle = indexTable(m, heir(m, object).metatable, cachedShape(m, ReadCache.middle));
-    pushInherited(m, middle.metatable);
-  }),
+  inherited: withRole(
+    "inheritedField",
+    onClasses((m, object) => pushInherited(m, heir(m, object).metatable)),
+  ),
+  inheritedTwice: withRole(
+    "inheritedField",
+    onClasses((m, object) => {
+      const middle = indexTable(m, heir(m, object).metatable, cachedShape(m, ReadCache.middle));
+      pushInherited(m, middle.metatable);
+    }),
+  ),
 };
 
-const GENERAL_READS: Record<string, Case> = {
-  general: onClasses((m, object, name) => {
-    m.relearn(ReadCache.misses, () =>
-      learnToRead(m.cache, wordOf(object), m.object(name, "string")),
-    );
-    m.noteReceiver(object);
-    const value = hold(readField(wordOf(object), wordOf(name)));
-    m.guard(isNone(value).not());
-    m.push(stored(value));
-  }),
-  handler(m, object, name) {
+const GENERAL_READS = {
+  general: withRole(
+    "uncachedField",
+    onClasses((m, object, name) => {
+      m.relearn(ReadCache.misses, () =>
+        learnToRead(m.cache, wordOf(object), m.object(name, "string")),
+      );
+      m.noteReceiver(object);
+      const value = hold(readField(wordOf(object), wordOf(name)));
+      m.guard(isNone(value).not());
+      m.push(stored(value));
+    }),
+  ),
+  handler: withRole("metamethod", (m, object, name) => {
     m.guard(isNone(lookUpField(wordOf(object), wordOf(name))));
     callChainEnd(m, name);
-  },
+  }),
 };
 
 function reading(cases: Record<string, Case>): OpcodeDefinition {
@@ -163,11 +172,11 @@ export const getMethod: OpcodeDefinition = {
   before: (m, object) => m.pushAbove(object),
   cases: {
     ...readMethod.cases,
-    handler(m, object, name) {
+    handler: withRole("metamethod", (m, object, name) => {
       // The handler's frame goes above both outputs, and no slot below it may be empty.
       m.push(object);
-      readMethod.cases.handler(m, object, name);
-    },
+      GENERAL_READS.handler(m, object, name);
+    }),
   },
 };
 
@@ -179,11 +188,11 @@ export const setField: OpcodeDefinition = {
   weakFields: [WriteCache.shape, WriteCache.before, WriteCache.after],
   before: (m, _, name) => m.willStore(name),
   cases: {
-    own(m, object, name, value) {
+    own: withRole("ownField", (m, object, name, value) => {
       const table = m.shaped(object, cachedShape(m, WriteCache.shape));
       storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
       m.hasStored(object, name, value);
-    },
+    }),
     added(m, object, _, value) {
       const table = m.shaped(object, cachedShape(m, WriteCache.before));
       const [after, entry] = [m.cached(WriteCache.after), m.cached(WriteCache.newEntry)];
@@ -200,24 +209,25 @@ export const setField: OpcodeDefinition = {
       m.guard(shapeOf(table).firstInUse.le(m.cached(WriteCache.entry)));
       storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
     },
-    general(m, object, name, value) {
+    general: withRole("uncachedField", (m, object, name, value) => {
       const string = m.object(name, "string");
       m.relearn(WriteCache.misses, () => learnToWrite(m.cache, wordOf(object), string));
       const table = hold(findReceiver(wordOf(object), wordOf(name)));
       m.guard(table);
       m.guard(rawSetField(table, string, slotWord(value)));
       m.reshaped();
-    },
-    handler(m, object, name, value) {
+    }),
+    handler: withRole("metamethod", (m, object, name, value) => {
       m.guard(findReceiver(wordOf(object), wordOf(name)).not());
       callChainEnd(m, name, value);
-    },
+    }),
   },
 };
 
 /** The same instruction, on the table in the `_ENV` upvalue. */
 function onEnvironment(definition: OpcodeDefinition): OpcodeDefinition {
-  const rare = Object.keys(definition.cases).filter((name) => name !== "own");
+  const { cases } = definition;
+  const rare = Object.keys(cases).filter((name) => cases[name].role !== "ownField");
   return { ...definition, rare, index: "upvalue", firstInput: readUpvalue };
 }
 

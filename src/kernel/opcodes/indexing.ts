@@ -6,11 +6,12 @@ import { Shape, type Table } from "../../heap/objects.ts";
 import { NIL_SLOT } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import {
-  onFloats,
-  onIntegers,
   type Case,
   type Machine,
+  onFloats,
+  onIntegers,
   type OpcodeDefinition,
+  withRole,
 } from "../machine.ts";
 import { doubles, integers, singles, userdataOf, type ElementAccess } from "../values/elements.ts";
 import { type Operand, slotWord, stored, wordOf } from "../operand.ts";
@@ -52,11 +53,11 @@ export const getIndex: OpcodeDefinition = {
   uses: ["depth"],
   rare: RARE,
   cases: {
-    item(m, object, key) {
+    item: withRole("arrayItem", (m, object, key) => {
       const table = m.table(object);
       pushUnlessInherited(m, table, i64At(itemSlot(m, table, key)));
-    },
-    name(m, object, key) {
+    }),
+    name: withRole("stringKey", (m, object, key) => {
       const table = m.table(object);
       const slot = slotOfName(
         m,
@@ -65,11 +66,11 @@ export const getIndex: OpcodeDefinition = {
         (shape) => (m.guard(shape.hasContentKeys.not()), i32(NIL_SLOT)),
       );
       pushUnlessInherited(m, table, i64At(slot));
-    },
-    entry(m, object, key) {
+    }),
+    entry: withRole("anyKey", (m, object, key) => {
       const table = m.table(object);
       pushUnlessInherited(m, table, rawGet(table, wordOf(m.encoded(key))));
-    },
+    }),
     ...elementCases(
       ({ read }) =>
         (m, object, key) =>
@@ -80,10 +81,10 @@ export const getIndex: OpcodeDefinition = {
       m.guard(isNone(value).not());
       m.push(stored(value));
     },
-    handler(m, object, key) {
+    handler: withRole("metamethod", (m, object, key) => {
       m.guard(isNone(lookUp(wordOf(object), wordOf(key))));
       callChainEnd(m, key);
-    },
+    }),
   },
 };
 
@@ -91,23 +92,23 @@ export const setIndex: OpcodeDefinition = {
   uses: ["depth"],
   rare: RARE,
   cases: {
-    item(m, object, key, value) {
+    item: withRole("arrayItem", (m, object, key, value) => {
       const table = m.table(object);
       storeUnlessHandled(m, table, itemSlot(m, table, key), value);
-    },
-    name(m, object, key, value) {
+    }),
+    name: withRole("stringKey", (m, object, key, value) => {
       const slot = slotOfName(m, m.table(object), key, () => (m.guard(truth(false)), i32(0)));
       m.guard(isNil(i64At(slot)).not());
       m.willStore();
       m.store(slot, value);
-    },
-    entry(m, object, key, value) {
+    }),
+    entry: withRole("anyKey", (m, object, key, value) => {
       const table = m.table(object);
       m.guard(mayHandle(table.metatable, "newindex").not());
       const [ownKey, ownValue] = [m.encoded(key), m.encoded(value)];
       m.guard(rawSet(table.address, wordOf(ownKey), slotWord(ownValue)));
       m.reshaped();
-    },
+    }),
     ...elementCases(
       ({ write }) =>
         (m, object, key, value) =>
@@ -119,9 +120,9 @@ export const setIndex: OpcodeDefinition = {
       m.guard(rawSet(table, wordOf(key), slotWord(value)));
       m.reshaped();
     },
-    handler(m, object, key, value) {
+    handler: withRole("metamethod", (m, object, key, value) => {
       m.guard(findReceiver(wordOf(object), wordOf(key)).not());
       callChainEnd(m, key, value);
-    },
+    }),
   },
 };

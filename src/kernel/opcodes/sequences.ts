@@ -4,7 +4,7 @@ import { EMPTY_STRING } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { isKind, isNil, reference } from "../../value/word.ts";
 import { answer, define, forRange, hold, I32, i64At, truth, when } from "../../wasm/index.ts";
-import type { OpcodeDefinition } from "../machine.ts";
+import { type OpcodeDefinition, withRole } from "../machine.ts";
 import { integer, NIL, object, type Operand, small, wordOf } from "../operand.ts";
 import { CONCATENATOR } from "../routines.ts";
 import { isText, join } from "../strings/join.ts";
@@ -32,10 +32,10 @@ export const len: OpcodeDefinition = {
     },
     string: (m, value) => m.push(small(lengthOf(m.object(value, "string")).toI64())),
     array: (m, value) => m.push(small(arrayOf(m, value).length.toI64())),
-    handler(m, value) {
+    handler: withRole("metamethod", (m, value) => {
       m.guard(isString(value).not());
       byHandler("len")(m, value);
-    },
+    }),
   },
 };
 
@@ -58,7 +58,7 @@ export const concat: OpcodeDefinition = {
       m.push(object("string", string));
     },
 
-    handler(m) {
+    handler: withRole("metamethod", (m) => {
       m.guard(m.count.eq(2));
       const [left, right] = [m.slot(0), m.slot(1)];
       m.guard(
@@ -67,7 +67,7 @@ export const concat: OpcodeDefinition = {
           .not(),
       );
       byHandler("concat")(m, left, right);
-    },
+    }),
     // Under a hook this faults, and the runtime goes through the pairs.
     chain(m) {
       m.guard(m.count.gt(2).and(truth(!variant().traced)));

@@ -1,0 +1,50 @@
+/** Type feedback: what the interpreter has recorded in each instruction while running it. */
+
+import { PageKind } from "../heap/spaces.ts";
+import { Sample, SAMPLES_PER_SITE, samplesOf, STATICS_END } from "../heap/statics.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import type { Case } from "../kernel/machine.ts";
+import { CallCache } from "../kernel/opcodes/calls.ts";
+import type { Memory } from "../value/memory.ts";
+import { i32 } from "../wasm/index.ts";
+
+/** An instruction that has met more than this many shapes, classes or callees gets general code. */
+const MAX_ALTERNATIVES = 4;
+
+export interface Feedback {
+  readonly memory: Memory;
+  readonly functionOf: (routine: number) => LoadedFunction | undefined;
+  readonly kindAt: (address: number) => PageKind;
+}
+
+/** The cases that an instruction has taken. One with a single case records nothing, and gives that. */
+export function casesSeen({ memory }: Feedback, loaded: LoadedFunction, index: number): Case[] {
+  const { seen, definition } = loaded.formatAt(index);
+  const marks = loaded.addressOf(index) + seen;
+  return Object.values(definition.cases).filter((_, at) => seen === 0 || memory.u8[marks + at]);
+}
+
+/** The routine that an instruction has called, or MANY. It is 0 if it is no call, or has never run. */
+export function routineSeen({ memory }: Feedback, loaded: LoadedFunction, index: number): number {
+  const { definition, cache } = loaded.formatAt(index);
+  return definition.calls ? memory.get(loaded.addressOf(index) + cache, CallCache.callee) : 0;
+}
+
+/** A callee's routine, or a metatable with a shape or with an operand's position: see kernel/samples.ts. */
+export type Sampled = readonly [first: number, second: number];
+
+/**
+ * What a polymorphic instruction has met, or nothing if that is too varied. A freed instruction at the
+ * same address may have left samples, so those of another `kind` are ignored.
+ */
+export function samplesAt({ memory, kindAt }: Feedback, pc: number, kind: PageKind): Sampled[] {
+  const found: Sampled[] = [];
+  const start = samplesOf(i32(pc)).known as number;
+  for (let sample = start; sample < start + SAMPLES_PER_SITE * Sample.SIZE; sample += Sample.SIZE) {
+    if (memory.get(sample, Sample.pc) !== pc) continue;
+    const first = memory.get(sample, Sample.first);
+    const isStatic = kind === PageKind.routine ? first > 0 && first < STATICS_END : first === 0;
+    if (isStatic || kindAt(first) === kind) found.push([first, memory.get(sample, Sample.second)]);
+  }
+  return found.length > MAX_ALTERNATIVES ? [] : found;
+}
