@@ -34,7 +34,7 @@ export function forkEngine(
   { limits, stdout, stderr, seed }: ForkOptions,
 ): Engine {
   const { vm, options, extras } = original;
-  const isBlocked = (): boolean => vm.userdata.values.some(isUncopyable) || vm.threads.hasHooks;
+  const isBlocked = (): boolean => vm.userdata.values.some(isUncopyable) || vm.threads.hasHooks || original.resources.hasIteration;
   original.comeToRest("fork");
   finalizeBeforeForking(original);
   if (isBlocked()) {
@@ -43,7 +43,7 @@ export function forkEngine(
     original.finalizeGarbage();
     if (isBlocked())
       throw new LuaSnapshotError(
-        "cannot fork a Lua VM while the host holds an open file of it, or a coroutine with a debug hook",
+        "cannot fork a Lua VM while the host holds an open file of it, or a coroutine with a debug hook or a host iterator",
       );
     // A finalizer may have had the host close it.
     original.tether.engine.comeToRest("fork");

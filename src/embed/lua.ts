@@ -51,8 +51,8 @@ import type {
 } from "./types.ts";
 import type { Call } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
-import { newFace, VIEW, WRITABLE_VIEW } from "./objects/face.ts";
-import { viewOf } from "./objects/rights.ts";
+import { newFace, VIEW } from "./objects/face.ts";
+import { viewOf, writableRootView } from "./objects/rights.ts";
 import { openSnapshot, restoreSnapshot, saveSnapshot } from "./snapshots/index.ts";
 import { LuaArray } from "./values/array.ts";
 import { BY_DEFAULT, withOptions } from "./values/calling.ts";
@@ -326,7 +326,7 @@ export class Lua {
     checkViewOptions(options, "options");
     const { registry } = this.#tether.engine;
     return registry.tokenOf(
-      viewOf(data, options.writable ? WRITABLE_VIEW : VIEW),
+      options.writable ? writableRootView(data) : viewOf(data, VIEW),
     ) as LuaUserdata<Data>;
   }
 

@@ -75,6 +75,7 @@ export class Allocator {
   isOverdrawn = false;
   private wasOverdrawn = false;
   private hasFreed = false;
+  private knownRanges: { readonly allocatedBytes: number; readonly ranges: Range[] } | undefined;
   private peak = 0;
   private allocatedEarlier = 0;
   /** Handed out since the last collection, the unused ends of runs included. */
@@ -127,7 +128,15 @@ export class Allocator {
   }
 
   /** In order, the parts of the heap between its large free spaces. No collection may be in progress. */
-  usedRanges(): Range[] {
+  usedRanges(): readonly Range[] {
+    const { allocatedBytes } = this;
+    // A VM is often forked many times over, with no change in between.
+    if (this.knownRanges?.allocatedBytes !== allocatedBytes)
+      this.knownRanges = { allocatedBytes, ranges: this.findUsedRanges() };
+    return this.knownRanges.ranges;
+  }
+
+  private findUsedRanges(): Range[] {
     const { memory, pages } = this;
     const gaps = pages.unusedRanges();
     for (const run of this.runsInUse)
@@ -149,9 +158,9 @@ export class Allocator {
   }
 
   /** In order, the parts of the heap that may hold anything of this VM's. Until it collects, free space is untouched. */
-  writtenRanges(): Range[] {
+  writtenRanges(): readonly Range[] {
     const { first, highestEnd } = this.pages;
-    return this.hasFreed ? [[first * PAGE, highestEnd * PAGE]] : this.usedRanges();
+    return this.hasFreed ? [[first * PAGE, highestEnd * PAGE]] : this.findUsedRanges();
   }
 
   /** Survivors, plus everything allocated since. */
@@ -266,6 +275,7 @@ export class Allocator {
   /** When marking is over, takes back the runs in use. Until the sweep ends, all that is there counts as alive. */
   retireRuns(): void {
     this.hasFreed = true;
+    this.knownRanges = undefined;
     this.peak = this.peakBytes;
     this.allocatedEarlier = this.allocatedBytes;
     this.liveBytes = this.usedBytes;

@@ -5,7 +5,7 @@
  */
 
 import { Fault } from "../../runtime/errors/faults.ts";
-import { isData } from "../values/kinds.ts";
+import { isData, isPlain } from "../values/kinds.ts";
 import { Exposure, type Root } from "./exposure.ts";
 import { BLANK_FACE, type Face, inCommon, VIEW, WRITABLE_VIEW } from "./face.ts";
 
@@ -23,6 +23,8 @@ interface Ceiling {
   readonly exposure: Exposure;
   readonly cuts: WeakMap<Face, Exposure>;
 }
+
+const MOST_PARTS = 32;
 
 const viewed = new WeakMap<object, Viewed>();
 const ceilings = new WeakMap<object, Ceiling>();
@@ -58,6 +60,25 @@ export function viewOf(data: object, face: Face, root?: Root): Exposure {
   return (record.writable = view);
 }
 
+/**
+ * For the host's own writable view. The host may also show a part of the data read-only, and a script that hands
+ * that over must not take it from this view. So the parts near the top count as shown from the start.
+ */
+export function writableRootView(data: object): Exposure {
+  if (viewed.get(data)?.writable) return viewOf(data, WRITABLE_VIEW);
+  const view = viewOf(data, WRITABLE_VIEW);
+  const parts = [data];
+  for (const part of parts) {
+    for (const key of isPlain(part) ? Object.keys(part).slice(0, MOST_PARTS) : []) {
+      const value: unknown = Object.getOwnPropertyDescriptor(part, key)?.value;
+      if (typeof value !== "object" || value === null) continue;
+      recordOf(value).self.writableFrom ??= view.root;
+      if (parts.push(value) > MOST_PARTS) return view;
+    }
+  }
+  return view;
+}
+
 /** Has the views of some data show its replacement. */
 export function redirectViews(data: object, replacement: object): void {
   const record = recordOf(data);
@@ -75,7 +96,10 @@ export function noteHandedOver(exposure: Exposure, isStoring = false): object {
   exposure.wasHandedOver = true;
   if (face === VIEW) recordOf(object).handedOverFrom = exposure.root;
   // Any other instance can cross only where the host has defined its class.
-  else if (face.kind === "instance" ? crossesBare(object) : face !== WRITABLE_VIEW) lower(exposure);
+  else if (
+    face.kind === "instance" ? crossesBare(object) : face.kind === "object" || face.kind === "class"
+  )
+    lower(exposure);
   return object;
 }
 

@@ -33,9 +33,10 @@ export function tighterThan(
   bounds: Limits | undefined,
   limits: Limits | undefined,
 ): Limits | undefined {
+  if (!limits) return undefined;
   let tighter: { -readonly [Name in keyof Limits]: Limits[Name] } | undefined;
-  for (const name of limits ? NAMES : []) {
-    const limit = limits?.[name] ?? Infinity;
+  for (const name of NAMES) {
+    const limit = limits[name] ?? Infinity;
     if (limit < (bounds?.[name] ?? Infinity)) (tighter ??= {})[name] = limit;
   }
   return tighter;

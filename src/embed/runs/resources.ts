@@ -56,6 +56,11 @@ export class Resources implements HeapUser {
     return this.count === 0 && this.abandoned.length === 0 && this.byCall.size === 0;
   }
 
+  get hasIteration(): boolean {
+    for (const object of this.open.keys()) if (object instanceof Iteration && object.isUnderWay) return true;
+    return false;
+  }
+
   copyFrom(original: Resources): void {
     for (const [object, list] of original.open) this.open.set(object, list.slice());
     this.count = original.count;
@@ -140,6 +145,7 @@ export class Resources implements HeapUser {
     close: Resource["close"],
   ): void {
     const { allowance } = this.vm.budget;
+    if (object instanceof Iteration) object.isScriptsOwn = true;
     const inContext = (allowance.inContext ??= captureContext());
     const resource = {
       object,

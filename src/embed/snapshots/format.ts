@@ -1,4 +1,4 @@
-/** The codes of the snapshot format, which docs/snapshots.md describes. None may change within a version. */
+/** The codes of the snapshot format, which docs/snapshot-format.md describes. None may change within a version. */
 
 import { Kind } from "../../value/layout.ts";
 

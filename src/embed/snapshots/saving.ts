@@ -231,7 +231,7 @@ export class Saver implements ThreadWriter, Saving {
       return undefined;
     }
     const guest = this.engine.guests.at(closure);
-    if (guest) return kindOf(guest).save(guest, this);
+    if (guest) return this.writeHostValue(guest);
     const name = this.functionNames.get(
       vm.natives.values[memory.get(closure, Closure.native)] as Native,
     );
@@ -276,10 +276,15 @@ export class Saver implements ThreadWriter, Saving {
       vm.userdata.values[memory.get(userdata, Userdata.id)]?.object ??
       this.engine.guests.at(userdata);
     this.userdata = userdata;
-    if (value) return this.host ? kindOf(value).save(value, this) : kindOf(value).unforkable(value);
+    if (value) return this.writeHostValue(value);
     if (memory.get(userdata, Userdata.form) !== UserdataForm.null)
       return this.writeArray(ObjectTag.array);
     return void this.heads.byte(ObjectTag.null);
+  }
+
+  private writeHostValue(value: object): string | undefined {
+    const kind = kindOf(value);
+    return this.host ? kind.save(value, this) : kind.unforkable(value);
   }
 
   exposure(exposure: Exposure): string | undefined {

@@ -41,10 +41,15 @@ function areEqual(left: Limits | undefined, right: Limits | undefined): boolean 
 /** One Lua object has one holder, unless that would mix up the budgets of two calls. */
 function mayShare(handle: Handle, { limits, giver, isAskedFor }: Grant): boolean {
   if (handle.kind === Kind.userdata) return true;
-  const isOthers = (call: Allowance | undefined): boolean => !!call && call.root !== giver?.root;
-  if (handle.isCancelled) return !isOthers(handle.giver);
-  if (!isAskedFor) return !isOthers(handle.borrower);
-  return handle.wasPassedIn || (areEqual(handle.limits, limits) && !isOthers(handle.sponsor));
+  if (handle.isCancelled) return !isOthers(handle.giver, giver);
+  if (!isAskedFor) return !isOthers(handle.borrower, giver);
+  return (
+    handle.wasPassedIn || (areEqual(handle.limits, limits) && !isOthers(handle.sponsor, giver))
+  );
+}
+
+function isOthers(call: Allowance | undefined, own: Allowance | undefined): boolean {
+  return call !== undefined && call.root !== own?.root;
 }
 
 export class Handles implements HeapUser {
@@ -78,14 +83,15 @@ export class Handles implements HeapUser {
   ): Holder {
     const address = this.vm.frame.objectAt(slot);
     const earlier = this.held.get(address);
-    const fits = earlier?.holder?.deref() && mayShare(earlier, grant);
-    const handle = fits ? earlier : this.otherFor(address, grant);
+    const known = earlier?.holder?.deref();
+    const handle =
+      known && mayShare(earlier as Handle, grant) ? earlier : this.otherFor(address, grant);
     if (grant.giver) grant.giver.isKept = true;
     if (!handle) return this.newHolder(slot, grant, make);
     handle.uses++;
     handle.isShared ||= handle.giver?.root !== grant.giver?.root;
     if (!handle.isHostsOwn && grant.giver) handle.giver = grant.giver;
-    return handle.holder?.deref() as Holder;
+    return (handle === earlier ? known : handle.holder?.deref()) as Holder;
   }
 
   /** The host is passing it to Lua, so this is the one to give back. */

@@ -64,10 +64,12 @@ function severalIn({ registry }: Boundary, result: object): readonly unknown[] |
 
 /** `call` is what the results answer. `loan` is the conversion of its arguments. */
 function pushResults(engine: Boundary, result: unknown, given: HostCall, loan?: ToJs): number {
+  if (Object(result) !== result) return (pushValue(engine, result, "result", given), 1);
   const { frame } = engine.vm;
-  const call =
-    loan && loan.ownBytes > Price.guest ? { ...given, argumentBytes: loan.ownBytes } : given;
-  const values = typeof result === "object" && result !== null && severalIn(engine, result);
+  const { owner, constructs } = given;
+  const mayRetain = loan && loan.ownBytes > Price.guest;
+  const call = mayRetain ? { owner, constructs, argumentBytes: loan.ownBytes } : given;
+  const values = typeof result === "object" && severalIn(engine, result as object);
   const first = frame.top + 1;
   if (values) pushValues(engine, values, "results", call);
   else pushValue(engine, result, "result", call);

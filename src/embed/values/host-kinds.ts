@@ -9,6 +9,7 @@ import { Exposure } from "../objects/exposure.ts";
 import type { Face } from "../objects/face.ts";
 import { noteHandedOver } from "../objects/rights.ts";
 import type { ArrayKind, HostFunction } from "../types.ts";
+import { callingOf } from "./calling.ts";
 import { Price } from "./sizes.ts";
 
 /** Marks a `neap.array` as one that the host shares, for as long as it lives. */
@@ -68,7 +69,8 @@ const EXPOSURE: HostKind<Exposure> = {
 
 const FUNCTION: HostKind<HostFunction> = {
   cross: (callee) => callee,
-  unforkable: none,
+  // Each VM would get only some of the items.
+  unforkable: (callee) => callingOf(callee).iteration?.isUnderWay ? "a host iterator that is under way" : undefined,
   save: (callee, saving) => saving.function(callee),
   weigh: () => Price.guestFunction,
   closer: none,

@@ -10,6 +10,8 @@ export class Iteration {
   hasEnded = false;
   /** Whether a `for` loop has it, and will close it. */
   isInLoop = false;
+  /** Whether a host function has returned it or a loop has had it. Any other is the host's, like a function. */
+  isScriptsOwn = false;
   private isCutShort = false;
 
   /** `shape` makes the results of a turn from an item. */
@@ -17,6 +19,11 @@ export class Iteration {
     readonly iterator: AnyIterator,
     private readonly shape: (item: unknown) => unknown,
   ) {}
+
+  /** Whether a script is part of the way through it. */
+  get isUnderWay(): boolean {
+    return this.isScriptsOwn && !this.hasEnded;
+  }
 
   /** The results of the next turn, or a promise of them. */
   step(): unknown {

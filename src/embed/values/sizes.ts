@@ -1,6 +1,6 @@
 /**
  * What a script's values cost the JS heap once they have crossed, in bytes. Each price is at least what V8
- * takes on 64 bits. `test/sandbox/prices.test.ts` holds them to that.
+ * takes on 64 bits. `test/boundary/memory.js` holds them to that.
  */
 
 export const Price = {

@@ -276,7 +276,9 @@ export class ToJs implements Crossing {
     if (mark === "map") return undefined;
     const key = frame.pushNil();
     let names: Map<number, string> | undefined;
-    let [count, largest, nameBytes] = [0, 0, 0];
+    let count = 0;
+    let largest = 0;
+    let nameBytes = 0;
     for (; frame.next(table, key); count++) {
       frame.charge(1);
       if (largest === 0 && frame.isString(key)) {

@@ -306,9 +306,13 @@ class ToLua {
     this.engine.handles.pinned.push(frame.objectAt(table));
     const { json } = this.engine.conversions;
     if (Array.isArray(value)) {
-      let [count, last] = [0, 0];
-      for (let index = 0; index < value.length; index++)
-        if (this.store(table, index, value[index], "index")) [count, last] = [count + 1, index + 1];
+      let count = 0;
+      let last = 0;
+      for (let index = 0; index < value.length; index++) {
+        if (!this.store(table, index, value[index], "index")) continue;
+        count++;
+        last = index + 1;
+      }
       if (count < value.length) markSparse(frame, table, value.length, last);
       else if (json) markTable(frame, table, "array");
     } else if (isPlain(value)) {

@@ -1,0 +1,158 @@
+import { setImmediate as turn } from "node:timers/promises";
+import { describe, expect, test } from "vitest";
+import { open } from "./support.ts";
+
+/** `log` gets what the host is told: "return" by an iterator, and "close" or "fail" by a lock. */
+function setUp(options = {}) {
+  const [lua, log] = [open(options), []];
+  const iterator = (length = Infinity, fails = false) => ({
+    at: 0,
+    [Symbol.iterator]() {
+      return this;
+    },
+    next() {
+      if (fails) throw new Error("next");
+      return { done: ++this.at > length, value: this.at };
+    },
+    return: () => (log.push("return"), {}),
+  });
+  const close = (_, error) => void log.push(error === undefined ? "close" : "fail");
+  lua.globals.set("rows", iterator).set("never", () => new Promise(() => {}));
+  lua.globals.set("lock", () => lua.userdata({}, [], { operators: { close } }));
+  lua.globals.set("given", iterator());
+  lua.globals.set("bag", lua.userdata({}, [], { operators: { pairs: () => iterator() } }));
+  return { lua, log };
+}
+
+async function logOf(method, source, options) {
+  const { lua, log } = setUp(options);
+  await (async () => lua[method](source, { limits: { fuel: 1e4, time: 50 } }))().catch(() => {});
+  const early = log.slice();
+  lua.close();
+  expect(log).toEqual(early);
+  return log.join(" ");
+}
+
+describe.each([
+  ["run", "interpreter"],
+  ["runAsync", "compiled"],
+])("under %s, %s", (method, tier) => {
+  test.each([
+    ["for _ in rows(2) do end", ""],
+    ["for _ in rows(2, true) do end", ""],
+    ["for _ in rows() do break end", "return"],
+    ["for _ in rows() do error() end", "return"],
+    ["for _ in rows() do return end", "return"],
+    ["for _ in rows() do end", "return"],
+    ["for _ in rows() do never() end", "return"],
+    ["for _ in given do break end", "return"],
+    ["for _ in given do end", "return"],
+    ["for _ in pairs(bag) do break end", "return"],
+    ["local it = rows() for _ in it do break end local l <close> = lock()", "return close"],
+    ["local it = rows() it()", "return"],
+    ["local l <close> = lock() for _ in rows() do end", "return fail"],
+    ["local l = lock() while true do end", ""],
+    ["local l <close> = lock() error 'no'", "fail"],
+    ["do local l <close> = lock() end while true do end", "close"],
+    ["coroutine.wrap(function() local l <close> = lock() while true do end end)()", "fail"],
+    ["coroutine.wrap(function() local l <close> = lock() coroutine.yield() end)()", "fail"],
+    [
+      "c = coroutine.create(function() for _ in rows() do error() end end) coroutine.resume(c)",
+      "return",
+    ],
+    [
+      "c = coroutine.wrap(function() for _ in rows() do coroutine.yield() end end) c() while true do end",
+      "return",
+    ],
+  ])("%s tells the host '%s'", async (source, expected) => {
+    expect(await logOf(method, source, { tier })).toBe(expected);
+  });
+});
+
+test("an iterator's own error in closing gives way to the one that leaves the loop", () => {
+  const lua = open();
+  lua.globals.set("rows", function* () {
+    try {
+      yield 1;
+    } finally {
+      // eslint-disable-next-line no-unsafe-finally
+      throw new Error("in return");
+    }
+  });
+  expect(() => lua.run("for _ in rows() do error('in body') end")).toThrow("in body");
+  expect(() => lua.run("for _ in rows() do break end")).toThrow("in return");
+});
+
+describe("what a suspended coroutine has open", () => {
+  const START = `c = coroutine.create(function()
+    local l <close> = lock()
+    for _ in rows() do if coroutine.yield() then while true do end end end
+  end) coroutine.resume(c)`;
+
+  test.each([
+    ["the script closes it", (lua) => lua.run("coroutine.close(c)"), "return close"],
+    [
+      "a later resume is stopped",
+      (lua) =>
+        expect(() => lua.run("coroutine.resume(c, true)", { limits: { fuel: 9999 } })).toThrow(),
+      "return fail",
+    ],
+    ["it is collected", (lua) => lua.run("c = nil collectgarbage()"), "return fail"],
+    ["the VM is closed", (lua) => lua.close(), "return fail"],
+  ])("stays so until %s", (_, end, expected) => {
+    const { lua, log } = setUp();
+    lua.run(START);
+    lua.run("coroutine.resume(c) collectgarbage()");
+    expect(() => lua.fork()).toThrow("a host iterator that is under way");
+    expect(log).toEqual([]);
+    end(lua);
+    lua.close();
+    expect(log.sort()).toEqual(expected.split(" ").sort());
+  });
+
+  test("is closed once, by whichever of a VM and its forks is first", () => {
+    const { lua, log } = setUp();
+    lua.run("c = coroutine.create(function() local l <close> = lock() coroutine.yield() end) coroutine.resume(c)");
+    lua.fork().close();
+    expect(log).toEqual([]);
+    for (const each of [lua.fork(), lua.fork(), lua]) each.run("coroutine.close(c)");
+    expect(log).toEqual(["close"]);
+  });
+
+  test("is not taken for complete, or closed again, after its run was stopped", () => {
+    const { lua, log } = setUp();
+    expect(() => lua.run(`${START} while true do end`, { limits: { fuel: 9999 } })).toThrow();
+    expect(lua.run("return select(2, coroutine.resume(c))")).toMatch("the iterator was closed");
+    lua.run("coroutine.close(c)");
+    expect(log).toEqual(["return", "fail"]);
+  });
+});
+
+test("an async generator's clean-up runs when the VM is closed under it", async () => {
+  const [lua, log] = [open(), []];
+  lua.globals.set("pages", async function* () {
+    try {
+      for (;;) yield await turn(1);
+    } finally {
+      log.push("finally");
+    }
+  });
+  const run = lua.runAsync("for _ in pages() do end");
+  await turn();
+  lua.close();
+  await expect(run).rejects.toThrow("closed");
+  await expect.poll(() => log).toEqual(["finally"]);
+});
+
+test("a fork finalizes what it has made, and neither what it inherited nor its original's garbage", () => {
+  const [lua, log] = [open(), []];
+  lua.globals.set("note", (name) => void log.push(name));
+  lua.run(`function make(name) return setmetatable({}, { __gc = function() note(name) end }) end
+    kept = make "kept" make "garbage"`);
+  for (const fork of [lua.fork(), lua.fork()]) {
+    fork.run("own = make 'own' collectgarbage()");
+    fork.close();
+  }
+  lua.close();
+  expect(log).toEqual(["garbage", "own", "own", "kept"]);
+});
