@@ -34,7 +34,8 @@ export function forkEngine(
   { limits, stdout, stderr, seed }: ForkOptions,
 ): Engine {
   const { vm, options, extras } = original;
-  const isBlocked = (): boolean => vm.userdata.values.some(isUncopyable) || vm.threads.hasHooks || original.resources.hasIteration;
+  const isBlocked = (): boolean =>
+    vm.userdata.values.some(isUncopyable) || vm.threads.hasHooks || original.resources.hasIteration;
   original.comeToRest("fork");
   finalizeBeforeForking(original);
   if (isBlocked()) {

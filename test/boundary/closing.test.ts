@@ -17,7 +17,7 @@ function setUp(options = {}) {
     return: () => (log.push("return"), {}),
   });
   const close = (_, error) => void log.push(error === undefined ? "close" : "fail");
-  lua.globals.set("rows", iterator).set("never", () => new Promise(() => {}));
+  lua.globals.set("rows", iterator);
   lua.globals.set("lock", () => lua.userdata({}, [], { operators: { close } }));
   lua.globals.set("given", iterator());
   lua.globals.set("bag", lua.userdata({}, [], { operators: { pairs: () => iterator() } }));
@@ -26,7 +26,10 @@ function setUp(options = {}) {
 
 async function logOf(method, source, options) {
   const { lua, log } = setUp(options);
-  await (async () => lua[method](source, { limits: { fuel: 1e4, time: 50 } }))().catch(() => {});
+  const controller = new AbortController();
+  const { signal } = controller;
+  lua.globals.set("never", () => new Promise(() => void turn().then(() => controller.abort())));
+  await (async () => lua[method](source, { limits: { fuel: 1e4 }, signal }))().catch(() => {});
   const early = log.slice();
   lua.close();
   expect(log).toEqual(early);
@@ -68,6 +71,30 @@ describe.each([
     expect(await logOf(method, source, { tier })).toBe(expected);
   });
 });
+
+test.each([
+  ["for _ in late(rows) do end", "return"],
+  ["local l <close> = late(lock)", "fail"],
+  ["local l = late(lock)", ""],
+])(
+  "%s tells the host '%s' if the run is stopped before it gets the value",
+  async (source, expected) => {
+    for (const when of ["at once", "before the promise settles", "after the promise settles"]) {
+      const [{ lua, log }, controller] = [setUp(), new AbortController()];
+      const stop = () => controller.abort("stop");
+      lua.globals.set("late", (make) => {
+        if (when === "at once") return (stop(), make());
+        if (when === "before the promise settles") return turn().then(() => (stop(), make()));
+        const promise = turn().then(() => make());
+        promise.then(() => queueMicrotask(stop));
+        return promise;
+      });
+      await expect(lua.runAsync(source, { signal: controller.signal })).rejects.toBe("stop");
+      await turn();
+      expect(log.join(), when).toBe(expected);
+    }
+  },
+);
 
 test("an iterator's own error in closing gives way to the one that leaves the loop", () => {
   const lua = open();
@@ -112,7 +139,9 @@ describe("what a suspended coroutine has open", () => {
 
   test("is closed once, by whichever of a VM and its forks is first", () => {
     const { lua, log } = setUp();
-    lua.run("c = coroutine.create(function() local l <close> = lock() coroutine.yield() end) coroutine.resume(c)");
+    lua.run(
+      "c = coroutine.create(function() local l <close> = lock() coroutine.yield() end) coroutine.resume(c)",
+    );
     lua.fork().close();
     expect(log).toEqual([]);
     for (const each of [lua.fork(), lua.fork(), lua]) each.run("coroutine.close(c)");

@@ -48,6 +48,8 @@ async function residentMib() {
 }
 
 function heapUsed() {
+  // The second frees what the first has only finalized.
+  globalThis.gc();
   globalThis.gc();
   return process.memoryUsage().heapUsed;
 }

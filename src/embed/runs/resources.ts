@@ -57,7 +57,8 @@ export class Resources implements HeapUser {
   }
 
   get hasIteration(): boolean {
-    for (const object of this.open.keys()) if (object instanceof Iteration && object.isUnderWay) return true;
+    for (const object of this.open.keys())
+      if (object instanceof Iteration && object.isUnderWay) return true;
     return false;
   }
 
@@ -203,16 +204,20 @@ export class Resources implements HeapUser {
     for (const each of this.abandoned.splice(0).reverse()) this.closeOne(each, abandonment);
   }
 
-  /** As in `for...of`, what a closer throws gives way to the error that is the reason for closing. */
   private closeOne(resource: Resource, error: () => unknown): void {
     if (resource.isClosed || resource.opener !== this.identity) return;
     resource.isClosed = true;
-    try {
-      const result = resource.inContext(() => resource.close(error()));
-      if (isPromise(result)) result.then(undefined, () => {});
-    } catch {
-      // Nobody is left to hear of it.
-    }
+    closeQuietly(() => resource.inContext(() => resource.close(error())));
+  }
+}
+
+/** As in `for...of`, what a closer throws gives way to the error that is the reason for closing. */
+export function closeQuietly(close: () => unknown): void {
+  try {
+    const result = close();
+    if (isPromise(result)) result.then(undefined, () => {});
+  } catch {
+    // Nobody is left to hear of it.
   }
 }
 

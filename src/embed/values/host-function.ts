@@ -26,6 +26,7 @@ import { withoutFrames } from "./tether.ts";
 import { isPromise } from "./thenable.ts";
 import { readValue, ToJs } from "./to-js.ts";
 import { pushNumber, pushValue, pushValues } from "./to-lua.ts";
+import { closeUndelivered, isForClosing, PendingResult } from "./undelivered.ts";
 
 /** For a `LuaError` that the host made itself, with a value for the script. */
 function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
@@ -85,46 +86,34 @@ function pushResults(engine: Boundary, result: unknown, given: HostCall, loan?: 
 /** `lentBytes` is what the run has lent, with these arguments. */
 function* awaitResults(
   engine: Boundary,
-  promise: Promise<unknown>,
+  pending: PendingResult,
   call: HostCall,
   loan: ToJs | undefined,
   lentBytes: number,
 ): Resumable {
   const { frame, driver, budget, threads } = engine.vm;
-  let result: unknown;
-  let isRejected = false;
-  const settled = promise.then(
-    (value) => void (result = value),
-    (error: unknown) => void ([result, isRejected] = [error, true]),
-  );
-  budget.checkClock();
-
   // The host may call these after an `await`, and that must not renew the run's limits.
   const { allowance } = driver.run;
-  allowance.isKept = true;
   const lentBefore = allowance.lentBytes;
   allowance.lentBytes = lentBytes;
   const callbacks = loan?.handles ?? [];
   for (const handle of callbacks) handle.borrower = allowance;
   threads.currentState.innermost.cleanUp = () => {
+    pending.abandon();
     allowance.lentBytes = lentBefore;
     for (const handle of callbacks) if (handle.borrower === allowance) handle.borrower = undefined;
   };
 
-  yield frame.wait(settled);
+  budget.checkClock();
+  yield frame.wait(pending.settled);
   try {
-    if (isRejected) throw result;
-    return pushResults(engine, result, call, loan);
+    if (pending.isRejected) throw pending.value;
+    const count = pushResults(engine, pending.value, call, loan);
+    pending.noteDelivered();
+    return count;
   } catch (thrown) {
     throw faultFor(engine, thrown);
   }
-}
-
-/** The run may be halted before it gets to wait, and then nobody else hears of a rejection. */
-function adopt(thenable: PromiseLike<unknown>): Promise<unknown> {
-  const promise = Promise.resolve(thenable);
-  promise.catch(() => {});
-  return promise;
 }
 
 /** Ends a `hostNative` with what host code gave for a `loan` of arguments, which may be a promise. */
@@ -150,10 +139,19 @@ function answerInFull(
   call: HostCall,
   loan: ToJs | undefined,
 ): number | Resumable {
-  const { budget } = engine.vm;
-  if (isPromise(result))
-    return awaitResults(engine, adopt(result), call, loan, budget.allowance.lentBytes);
-  budget.checkClock();
+  const { vm, registry } = engine;
+  const { allowance } = vm.budget;
+  if (isPromise(result)) {
+    allowance.isKept = true;
+    const pending = new PendingResult(result, registry, allowance, isForClosing(vm));
+    return awaitResults(engine, pending, call, loan, allowance.lentBytes);
+  }
+  try {
+    vm.budget.checkClock();
+  } catch (thrown) {
+    if (!call.viewsAs) closeUndelivered(registry, result, isForClosing(vm));
+    throw thrown;
+  }
   return pushResults(engine, result, call, loan);
 }
 

@@ -70,7 +70,8 @@ const EXPOSURE: HostKind<Exposure> = {
 const FUNCTION: HostKind<HostFunction> = {
   cross: (callee) => callee,
   // Each VM would get only some of the items.
-  unforkable: (callee) => callingOf(callee).iteration?.isUnderWay ? "a host iterator that is under way" : undefined,
+  unforkable: (callee) =>
+    callingOf(callee).iteration?.isUnderWay ? "a host iterator that is under way" : undefined,
   save: (callee, saving) => saving.function(callee),
   weigh: () => Price.guestFunction,
   closer: none,

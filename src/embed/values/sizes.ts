@@ -18,7 +18,7 @@ export const Price = {
   /** A key that is an array index needs a dictionary apart from the other keys. */
   indexKey: 192,
   number: 16,
-  bigint: 24,
+  bigint: 32,
   string: 24,
   buffer: 224,
   handle: 448,

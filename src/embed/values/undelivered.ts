@@ -1,0 +1,80 @@
+/** The results of a host function that no script will get, since the run has ended meanwhile. What they have opened is closed. */
+
+import type { Allowance, InContext } from "../../runtime/limits/allowance.ts";
+import { topLevel } from "../../runtime/threads/call-stack.ts";
+import type { Vm } from "../../runtime/vm.ts";
+import { captureContext } from "../node-host/process-state.ts";
+import { LuaUserdata } from "../objects/exposure.ts";
+import type { Registry } from "../objects/registry.ts";
+import { closeQuietly } from "../runs/resources.ts";
+import { callingOf } from "./calling.ts";
+import { kindOf } from "./host-kinds.ts";
+import { stepperOf } from "./iterators.ts";
+import { isIterator } from "./kinds.ts";
+import { Multi } from "./multi.ts";
+
+/** Whether the result of the running function is going straight into a `<close>` variable. */
+export function isForClosing(vm: Vm): boolean {
+  const { loaded, index = -1 } = topLevel(vm)?.below ?? {};
+  if (!loaded?.hasClosables || index < 0) return false;
+  const opcodeAt = (offset: number): string => loaded.formatAt(index + offset).opcode;
+  return opcodeAt(opcodeAt(1) === "newCell" ? 2 : 1) === "checkClosable";
+}
+
+/** An object with a `close` operator may be one that the host shares, so it is closed only if the script would have. */
+export function closeUndelivered(registry: Registry, result: unknown, isClosable: boolean): void {
+  for (const [index, value] of (result instanceof Multi ? result.values : [result]).entries()) {
+    if (typeof value !== "object" || value === null) continue;
+    const exposure =
+      value instanceof LuaUserdata ? registry.ofToken(value) : registry.ofBare(value);
+    const iteration = !exposure && isIterator(value) && callingOf(stepperOf(value)).iteration;
+    const close = iteration
+      ? iteration.cutShort.bind(iteration)
+      : exposure && isClosable && index === 0 && kindOf(exposure).closer(exposure);
+    if (close) closeQuietly(() => close(new Error("the script was stopped before it got this")));
+  }
+}
+
+/** What a host function has promised. It holds nothing of the VM, since the promise may never settle. */
+export class PendingResult {
+  readonly settled: Promise<void>;
+  value: unknown = undefined;
+  isRejected = false;
+  /** Whether the script has the value, has yet to get it, or never will. */
+  private state: "delivered" | "awaited" | "abandoned" = "awaited";
+  private inContext: InContext | undefined = undefined;
+
+  constructor(
+    promise: PromiseLike<unknown>,
+    private readonly registry: Registry,
+    private readonly allowance: Allowance,
+    private readonly isClosable: boolean,
+  ) {
+    this.settled = Promise.resolve(promise).then(
+      (value) => this.fulfil(value),
+      (error: unknown) => void ([this.value, this.isRejected] = [error, true]),
+    );
+  }
+
+  noteDelivered(): void {
+    this.state = "delivered";
+  }
+
+  /** When the script is no longer waiting for it. */
+  abandon(): void {
+    if (this.state !== "awaited") return;
+    this.state = "abandoned";
+    this.inContext?.(() => closeUndelivered(this.registry, this.value, this.isClosable));
+  }
+
+  private fulfil(value: unknown): void {
+    this.value = value;
+    if (typeof value !== "object" || value === null || Array.isArray(value)) return;
+    if (this.state === "awaited" && !this.allowance.halt)
+      this.inContext = this.allowance.inContext ??= captureContext();
+    else {
+      this.state = "abandoned";
+      closeUndelivered(this.registry, value, this.isClosable);
+    }
+  }
+}
