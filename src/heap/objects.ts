@@ -1,23 +1,29 @@
-/** The records of the heap. None has a header: a word or a page says what it is. */
+/**
+ * The records of the heap. None has a header: the word that refers to an object, or the page that it is on, says
+ * what it is. `fields.ts` says what follows from a declaration.
+ */
 
 import { record, type ViewOf } from "../wasm/index.ts";
+import { heapRecord, referenceTo, type Traced, VALUE } from "./fields.ts";
+import { PageKind } from "./spaces.ts";
 
 /** Nothing is ever written below this address, so the fields of a null record read as zeros. */
 export const NULL_RECORD_SIZE = 64;
 
 /** Followed by the bytes. A long string's `hash` is 0 until it is first used as a key. */
-export const LuaString = record({ length: "i32", hash: "i32" });
+export const LuaString = heapRecord({ length: "i32", hash: "i32" });
 
 /**
  * Keys 1 to `arraySize` live in `array`, with nil for those that are absent. The shape lists every
  * other key, and `values` has their values in the same order. A small table keeps either part in
  * its own cell, right after these fields.
  */
-export const Table = record({
-  shape: "i32",
-  values: "i32",
-  metatable: "i32",
-  array: "i32",
+export const Table = heapRecord({
+  shape: referenceTo(PageKind.shape, { isNeverNull: true }),
+  values: referenceTo(PageKind.block, { barrier: "rescan", mayBeInline: true }),
+  /** It decides whether the table is weak. */
+  metatable: referenceTo(PageKind.table, { barrier: "rescan" }),
+  array: referenceTo(PageKind.block, { barrier: "rescan", mayBeInline: true }),
   arraySize: "i32",
   /** The border that `#` found last. */
   lengthHint: "i32",
@@ -53,7 +59,7 @@ export const TableMark = {
  * So one compare of shapes tells where a field is, or that it is absent. A dictionary belongs to
  * one table and gains keys in place, but its entries stay where they are.
  */
-export const Shape = record({
+export const Shape = heapRecord({
   /** Bytes of keys in use. */
   used: "i32",
   room: "i32",
@@ -66,8 +72,8 @@ export const Shape = record({
   /** The entry of `__index`, or ABSENT. */
   indexEntry: "i32",
   /** For a shared shape, the one without its last key. */
-  parent: "i32",
-  isDictionary: "u16",
+  parent: referenceTo(PageKind.shape),
+  isDictionary: "u8",
   hasIntegerKeys: "u8",
   /** Whether any key is a long string or a boxed number, which an equal key's word would not find. */
   hasContentKeys: "u8",
@@ -79,20 +85,24 @@ export const UNTRACKED = -1;
 /** With more names than this, a table gets a dictionary. */
 export const MAX_SHARED_KEYS = 48;
 
-/** Followed by the i32 address of each upvalue's cell. */
-export const Closure = record({
-  routine: "i32",
-  /** Which JS function it is, for a library or host function. */
-  native: "i32",
-  upvalueCount: "i32",
-});
-export type Closure = ViewOf<typeof Closure>;
 export const CELL_POINTER = 4;
+/** Followed by the i32 address of each upvalue's cell. */
+export const Closure = heapRecord(
+  {
+    routine: referenceTo(PageKind.routine, { isNeverNull: true }),
+    /** Which JS function it is, for a library or host function. */
+    native: "i32",
+    upvalueCount: "i32",
+  },
+  CELL_POINTER,
+);
+export type Closure = ViewOf<typeof Closure>;
 
-export const Cell = record({ value: "i64" });
+export const Cell = heapRecord({ value: VALUE });
+export type Cell = ViewOf<typeof Cell>;
 
 /** What the closures of one function share. A Lua function's instructions are a block, from `start`. */
-export const Routine = record({
+export const Routine = heapRecord({
   /** Its entry in the function table, or 0 to interpret it. */
   entry: "i32",
   start: "i32",
@@ -119,8 +129,8 @@ export const Routine = record({
 export type Routine = ViewOf<typeof Routine>;
 
 /** A numeric array's elements follow these fields. */
-export const Userdata = record({
-  metatable: "i32",
+export const Userdata = heapRecord({
+  metatable: referenceTo(PageKind.table),
   /** Which JS object it stands for, or 0 if it is all in VM memory. */
   id: "i32",
   finalizerOwner: "i32",
@@ -145,16 +155,17 @@ export const UserdataForm = {
 export const ThreadStatus = { fresh: 0, suspended: 1, active: 2, finished: 3, failed: 4 } as const;
 
 /** A coroutine. While it runs, the kernel's state has its `frame`, `pc` and `top`. */
-export const Thread = record({
+export const Thread = heapRecord({
   /** What a failed coroutine died of. */
-  error: "i64",
-  stack: "i32",
+  error: VALUE,
+  stack: referenceTo(PageKind.block, { isNeverNull: true }),
   stackSize: "i32",
   frame: "i32",
   pc: "i32",
   top: "i32",
   status: "i32",
-  resumer: "i32",
+  /** Set only in a thread that is running, and each step of marking scans those that have run. */
+  resumer: referenceTo(PageKind.thread, { barrier: "none" }),
   /** How many resumers are waiting below it. */
   depth: "i32",
   /** How many calls of `pcall` and `xpcall` are in progress. */
@@ -176,6 +187,17 @@ export const Thread = record({
 export type Thread = ViewOf<typeof Thread>;
 /** Ends the list of dirty threads. */
 export const NO_MORE_DIRTY = 1;
+
+/** The record that each kind of page holds, if the collector looks inside it. */
+export const RECORDS: Partial<Record<PageKind, Traced>> = {
+  [PageKind.table]: Table,
+  [PageKind.shape]: Shape,
+  [PageKind.closure]: Closure,
+  [PageKind.cell]: Cell,
+  [PageKind.routine]: Routine,
+  [PageKind.userdata]: Userdata,
+  [PageKind.thread]: Thread,
+};
 
 /** An fp register of the nursery. `copy` is its box in the heap, once it has been promoted. */
 export const Register = record({ bits: "i64", copy: "i64" });

@@ -8,17 +8,18 @@ import { Kind, PREBOXED_COUNT, WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import type { Allocator } from "./allocator.ts";
 import { AddressSet, Census } from "./census.ts";
+import type { Traced } from "./fields.ts";
 import {
   CELL_POINTER,
   Closure,
   LuaString,
   NO_MORE_DIRTY,
+  RECORDS,
   Register,
   Routine,
   Shape,
   Table,
   Thread,
-  Userdata,
 } from "./objects.ts";
 import { PAGE_SHIFT, PageKind } from "./spaces.ts";
 import { isAnchored, Link, LINK_FLAGS, linkBelow, LinkFlag } from "./stack.ts";
@@ -199,24 +200,34 @@ export class Verifier {
   }
 
   private scanFrom(start: number): number {
-    const { memory, found } = this;
+    const { found } = this;
     for (let index = start; index < found.length; index++) {
       const object = (this.owner = found[index]);
       const kind = this.allocator.pages.kindAt(object);
       this.isOwnerScanned =
         this.unfinished?.has(object) === false && this.allocator.pages.isMarked(object);
+      this.visitFields(object, RECORDS[kind]);
       if (kind === PageKind.string) this.scanString(object);
       else if (kind === PageKind.closure) this.scanClosure(object);
       else if (kind === PageKind.table) this.scanTable(object);
       else if (kind === PageKind.shape) this.scanShape(object);
-      else if (kind === PageKind.cell) this.visitValue(object);
       else if (kind === PageKind.thread) this.scanThread(object);
-      else if (kind === PageKind.userdata)
-        this.visitUnlessNull(memory.get(object, Userdata.metatable), PageKind.table);
       else if (kind === PageKind.routine)
         for (const target of this.client.referencesOf(object)) this.visitAny(target);
     }
     return found.length;
+  }
+
+  private visitFields(object: number, record: Traced | undefined): void {
+    const { isOwnerScanned } = this;
+    for (const field of record?.TRACED ?? []) {
+      const target = this.memory.get(object, field.offset);
+      this.isOwnerScanned = isOwnerScanned && (field.type === "value" || field.barrier !== "none");
+      if (field.type === "value") this.visitValue(object + field.offset);
+      else if (field.mayBeInline && target === object + (record as Traced).SIZE) continue;
+      else if (target !== 0 || field.isNeverNull) this.visit(target, field.to);
+    }
+    this.isOwnerScanned = isOwnerScanned;
   }
 
   private scanString(string: number): void {
@@ -230,7 +241,6 @@ export class Verifier {
     const { memory } = this;
     const end = Closure.SIZE + memory.get(closure, Closure.upvalueCount) * CELL_POINTER;
     this.checkRoom(closure, end);
-    this.visit(memory.get(closure, Closure.routine), PageKind.routine);
     for (let at = Closure.SIZE; at < end; at += CELL_POINTER)
       this.visit(memory.get(closure, at), PageKind.cell);
   }
@@ -241,8 +251,7 @@ export class Verifier {
     const bucketsEnd = bucketsOf(memory, shape) + memory.get(shape, Shape.bucketMask) + 4;
     this.checkRoom(shape, bucketsEnd - shape);
     checkShape(memory, shape);
-    if (memory.u16[(shape + Shape.isDictionary) >> 1] !== 0) return;
-    this.visit(memory.get(shape, Shape.parent), PageKind.shape);
+    if (memory.getU8(shape, Shape.isDictionary) !== 0) return;
     this.visitValue(shape + Shape.SIZE + memory.get(shape, Shape.used) - WORD);
   }
 
@@ -250,8 +259,6 @@ export class Verifier {
     const { memory } = this;
     const shape = memory.get(table, Table.shape);
     const metatable = memory.get(table, Table.metatable);
-    this.visit(shape, PageKind.shape);
-    this.visitUnlessNull(metatable, PageKind.table);
     const events = memory.get(memory.get(metatable, Table.shape), Shape.events);
     const mayBeWeak = (events & MODE_BIT) !== 0;
 
@@ -265,7 +272,7 @@ export class Verifier {
     this.visitValues(values, used, mayBeWeak);
     this.visitValues(array, arrayBytes, mayBeWeak);
 
-    if (memory.u16[(shape + Shape.isDictionary) >> 1] === 0) return;
+    if (memory.getU8(shape, Shape.isDictionary) === 0) return;
     if (this.owned.has(shape)) this.fail("a dictionary with two owners", shape);
     this.owned.add(shape);
     for (let entry = 0; entry < used; entry += WORD) {
@@ -306,8 +313,6 @@ export class Verifier {
     // What is on a stack has no barrier.
     this.isOwnerScanned = false;
     if (top < stack || top > stack + size) this.fail("a top outside the stack", top);
-    this.visitUnlessNull(memory.get(thread, Thread.resumer), PageKind.thread);
-    this.visitValue(thread + Thread.error);
 
     let isClean = thread !== memory.i32[StateIndex.thread] && !this.dirtyThreads.has(thread);
     let end = top;

@@ -32,7 +32,7 @@ export function checkShape(memory: Memory, shape: number): void {
     throw new HeapFault("a shape's buckets do not match its keys", shape);
 
   checkSummary(memory, shape, used);
-  if (memory.u16[(shape + Shape.isDictionary) >> 1] !== 0) return;
+  if (memory.getU8(shape, Shape.isDictionary) !== 0) return;
   const parentUsed = memory.get(memory.get(shape, Shape.parent), Shape.used);
   const isNamed = memory.kindAt(shape + Shape.SIZE + used - WORD) === Kind.string;
   if (used !== parentUsed + WORD || used > MAX_SHARED_KEYS * WORD || !isNamed)
@@ -56,7 +56,7 @@ function checkSummary(memory: Memory, shape: number, used: number): void {
   const agrees =
     events === memory.get(shape, Shape.events) &&
     indexEntry === memory.get(shape, Shape.indexEntry) &&
-    hasIntegerKeys === memory.u8[shape + Shape.hasIntegerKeys];
+    hasIntegerKeys === memory.getU8(shape, Shape.hasIntegerKeys);
   if (!agrees) throw new HeapFault("a shape's summary does not match its keys", shape);
 }
 

@@ -301,7 +301,7 @@ export class CallWriter {
     if (memory.get(cache, CallCache.callee) !== routine || u8[cache + CallCache.declined] !== 0)
       return [];
     return cases
-      .filter((_, index) => u8[cache + CallCache.SIZE + index] !== 0)
+      .filter((_, index) => u8[cache + CallCache.END + index] !== 0)
       .map((each) => [each, arityOf(each)]);
   }
 

@@ -45,7 +45,7 @@ export class ClassReader {
         site.unit.subjects.add(table);
         site.unit.references.add(shape);
         site.guard(Table.at(table).shape.eq(shape));
-        const isDictionary = memory.u16[(shape + Shape.isDictionary) >> 1] !== 0;
+        const isDictionary = memory.getU8(shape, Shape.isDictionary) !== 0;
         if (isDictionary) site.guard(Shape.at(shape).used.eq(memory.get(shape, Shape.used)));
         site.guard(Table.at(table).metatable.eq(metatable));
         return inherited();

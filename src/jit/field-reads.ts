@@ -54,7 +54,7 @@ function caseFor(site: CodeSite, name: number, [metatable, shape]: Sampled): Cas
       pushUnlessInherited(site, table, valueAt(table, i32(entry)));
     };
   }
-  const isDictionary = memory.u16[(shape + Shape.isDictionary) >> 1] !== 0;
+  const isDictionary = memory.getU8(shape, Shape.isDictionary) !== 0;
   const inherited = isDictionary ? undefined : new ClassReader(site).inherited(metatable, name);
   return (
     inherited &&

@@ -23,7 +23,7 @@ function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
   if (object.type !== "table" || object instanceof Virtual) return undefined;
   const table = object.address.known;
   const shape = table === undefined ? object.shape?.known : memory.get(table, Table.shape);
-  if (!shape || memory.u8[shape + Shape.isDictionary] !== 0) return undefined;
+  if (!shape || memory.getU8(shape, Shape.isDictionary) !== 0) return undefined;
   const count = memory.get(shape, Shape.used) / WORD;
   if (count > FEW_NAMES) return undefined;
   return (_, given, key) => {

@@ -2,7 +2,7 @@
 
 import type { Allocator } from "../heap/allocator.ts";
 import { Routine } from "../heap/objects.ts";
-import { StateIndex } from "../heap/statics.ts";
+import { setReferences } from "../heap/stores.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Memory } from "../value/memory.ts";
@@ -98,12 +98,11 @@ export class InstalledCode {
     history.entry = entry;
     this.modules[history.entry] = { bytes: translation.size, imported, users: 1 };
     history.code = translation;
-    loaded.compiledReferences = translation.references;
+    setReferences(this.host, loaded, "compiledReferences", translation.references);
     const frameEnd = Math.max(translation.frameEnd, memory.get(routine, Routine.frameEnd));
     memory.set(routine, Routine.entry, history.entry);
     memory.set(routine, Routine.frameEnd, frameEnd);
     allocator.addExternal(footprint);
-    if (memory.i32[StateIndex.isMarking] !== 0) this.host.kernel.rescan(routine);
     memory.set(routine, Routine.codeId, translation.codeId);
     this.codeBytes += translation.size;
     this.footprint += footprint;

@@ -3,15 +3,21 @@
  * invariant: an object that has been scanned refers to none that is unmarked. So whatever is stored into
  * the heap meanwhile gets marked. A new object is unmarked, and so can be filled in without a barrier.
  * Stacks have none: each step scans the frames that have run since the last.
+ *
+ * No opcode or library calls a barrier itself. A slot takes its word from `heapWord`, a record's field is set
+ * with `storeField`, and words that are in the heap already are moved by the functions of `values/slot-runs.ts`.
  */
 
+import type { HeapField } from "../heap/fields.ts";
 import { CLASS_BITS, PAGE_SHIFT, PageKind } from "../heap/spaces.ts";
 import { MARKING, Marking, PENDING_BYTES, RESCANNED, state, STATICS_END } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import { addressOf, isInWideSlot, isReference, Word } from "../value/word.ts";
 import {
   answer,
+  type ContentsOf,
   define,
+  type Fields,
   forRange,
   hold,
   I32,
@@ -19,10 +25,12 @@ import {
   i32At,
   i64At,
   increase,
+  type Literal,
   type Place,
   u16At,
   u8At,
   variable,
+  type View,
   when,
 } from "../wasm/index.ts";
 import { toil } from "./metering.ts";
@@ -107,16 +115,21 @@ export function noteStored(word: Word): void {
   when(state.isMarking, () => markValue(word));
 }
 
-export function noteReferenced(address: I32): void {
-  when(state.isMarking, () => markObject(address));
-}
-
-/** For words that have moved within the heap, perhaps to where the marker has been. */
+/** For words that move within the heap, perhaps to where the marker has been. */
 export function noteMoved(start: I32, end: I32): void {
   when(state.isMarking, () => (toil(end.sub(start)), markSlots(start, end)));
 }
 
-/** For a table that has got other storage or another metatable, which may also change whether it is weak. */
-export function noteRearranged(table: I32): void {
-  when(state.isMarking, () => rescan(table));
+/** Stores to a traced field, with the barrier that it declares. A word must not point at an fp register. */
+export function storeField<F extends Fields, Name extends keyof F & string>(
+  object: View<F>,
+  name: Name,
+  contents: Literal<ContentsOf<F[Name]>>,
+): void {
+  const field = object.FIELDS[name] as HeapField;
+  const place = (object as Record<string, unknown>)[name] as Place<I32 & Word>;
+  place.set(contents as never);
+  if (field.type === "value") noteStored(place);
+  else if (field.barrier === "mark") when(state.isMarking, () => markObject(place));
+  else if (field.barrier === "rescan") when(state.isMarking, () => rescan(object.address));
 }

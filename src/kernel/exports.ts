@@ -38,9 +38,10 @@ import { appendEntry, layOutTable } from "./tables/restoring.ts";
 import { childShape, findEntry } from "./tables/shapes.ts";
 import { newTable } from "./tables/storage.ts";
 import { allocateBySize } from "./values/allocate.ts";
+import { newClosure } from "./values/closures.ts";
 import { orderOf, rawEquals } from "./values/compare.ts";
 import { foreignFloat, integerOf, moveWord, numberOf } from "./values/numbers.ts";
-import { moveSlots } from "./values/slot-runs.ts";
+import { moveSlots, moveWords } from "./values/slot-runs.ts";
 import { allocateStack, newThread, resetThread } from "./values/threads.ts";
 
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
@@ -58,6 +59,7 @@ export const RUNTIME_EXPORTS = {
   join,
   makeCallable,
   moveSlots,
+  newClosure,
   newLongString,
   newString,
   newTable,
@@ -78,10 +80,11 @@ export const RUNTIME_EXPORTS = {
   storeWhole: define("storeWhole", [I32, F64], undefined, (slot, value) =>
     storeInSlot(slot, integer(value.toI64())),
   ),
-  /** The barrier: copies a slot's value to an address in the heap. */
+  /** Copies a slot's value to an address in the heap, with the write barrier. */
   storeInHeap: define("storeInHeap", [I32, I32], undefined, (address, slot) =>
     i64At(address).set(heapWord(word(i64At(slot)))),
   ),
+  moveWords: define("moveWords", [I32, I32, I32], undefined, moveWords),
   floatConstant: define("floatConstant", [I32, F64], undefined, (address, value) =>
     i64At(address).set(heapWord(float(value))),
   ),

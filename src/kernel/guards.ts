@@ -38,7 +38,7 @@ import {
   type Label,
   type Place,
 } from "../wasm/index.ts";
-import { noteRearranged, noteStored } from "./barrier.ts";
+import { noteStored, storeField } from "./barrier.ts";
 import {
   initialWord,
   isNumberOperand,
@@ -251,9 +251,7 @@ export class Guards {
   }
 
   setMetatable(operand: Operand, metatable: I32): void {
-    const table = this.table(operand);
-    table.metatable.set(metatable);
-    noteRearranged(table.address);
+    storeField(this.table(operand), "metatable", metatable);
   }
 
   /** Says that some table's shape may have changed, or which table has got which shape. */

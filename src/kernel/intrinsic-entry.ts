@@ -45,7 +45,7 @@ export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
     const call = Link.at(frame).returnTo.and(~LINK_FLAGS).sub(CALL_SIZE);
     const cache = CallCache.at(hold(call.add(callFormat().cache)));
     cases.forEach((each, index) =>
-      new CaseWriter().write(each, frame, top, cache.address.add(CallCache.SIZE + index)),
+      new CaseWriter().write(each, frame, top, cache.address.add(CallCache.END + index)),
     );
     cache.declined.set(1);
     if (general || calling) notePlace(frame, ENTER);

@@ -3,16 +3,8 @@
  * `heap/marker.ts` drives them, and is handed whatever is too large to scan at once.
  */
 
-import {
-  Cell,
-  CELL_POINTER,
-  Closure,
-  Interned,
-  Shape,
-  Table,
-  Thread,
-  Userdata,
-} from "../heap/objects.ts";
+import type { Traced } from "../heap/fields.ts";
+import { CELL_POINTER, Closure, Interned, RECORDS, Shape, Table, Thread } from "../heap/objects.ts";
 import { PAGE, PageKind } from "../heap/spaces.ts";
 import { Link, LinkFlag } from "../heap/stack.ts";
 import {
@@ -63,11 +55,22 @@ import { mayHandle } from "./tables/metatables.ts";
 import { keyAt } from "./tables/shapes.ts";
 import { isUnmarked, mayBeLetGo, WEAK_SLOT_EXPORTS } from "./weak-slots.ts";
 
-/** A table's values or its array, which may be in the table's own cell. */
+/** Marks what the declared fields of a record refer to. */
+function markFields({ SIZE, TRACED }: Traced, address: I32): void {
+  for (const field of TRACED) {
+    if (field.type === "value") markWord(i64At(address, field.offset));
+    else if (!field.mayBeInline) mark(i32At(address, field.offset));
+    else {
+      const target = hold(i32At(address, field.offset));
+      // The last cell of a page may have a block for its neighbour.
+      when(target.ne(address.add(SIZE)).or(target.and(PAGE - 1).not()), () => mark(target));
+    }
+  }
+}
+
+/** The slots of a table's values or of its array. */
 function markPart(table: Table, start: I32, bytes: I32, isWeak: I32): void {
   const [first, end] = [hold(start), hold(start.add(bytes))];
-  // The last cell of a page may have a block for its neighbour.
-  when(first.ne(table.address.add(Table.SIZE)).or(first.and(PAGE - 1).not()), () => mark(first));
   when(isWeak.not().and(first.ne(end)), () =>
     when(
       end.sub(first).gt(PIECE_BYTES),
@@ -98,8 +101,6 @@ const markKeys = define("markKeys", [I32, I32, I32], undefined, (keys, values, b
 const scanTable = define("scanTable", [I32], undefined, (address) => {
   const table = Table.at(address);
   const shape = Shape.at(hold(table.shape));
-  mark(shape.address);
-  mark(table.metatable);
   const isWeak = variable(i32(0));
   when(mayHandle(table.metatable, "mode"), () => isWeak.set(host.deferIfWeak(address)));
   when(isWeak.not().and(shape.isDictionary), () =>
@@ -144,15 +145,8 @@ const markFramesBelow = define("markFramesBelow", [I32], I32, (address) => {
   answer(truth(false));
 });
 
-function markFields(thread: Thread): void {
-  mark(thread.stack);
-  mark(thread.resumer);
-  markWord(thread.error);
-}
-
 const scanThread = define("scanThread", [I32], undefined, (address) => {
   const thread = Thread.at(address);
-  markFields(thread);
   when(thread.frame.not(), () => answer());
   markFrame(thread.frame, thread.top);
   thread.unscanned.set(thread.frame.sub(thread.stack));
@@ -170,7 +164,7 @@ const markChangedFrames = define(
   (address, isFlushing) => {
     const thread = Thread.at(address);
     when(isMarked(address).not(), () => answer());
-    markFields(thread);
+    markFields(Thread, address);
     const [link, end] = [variable<I32>(thread.frame), variable<I32>(thread.top)];
     loop((done) => {
       when(link.not(), () => (thread.unscanned.set(0), answer()));
@@ -186,26 +180,19 @@ const markChangedFrames = define(
   },
 );
 
-const SCANNERS: Partial<Record<PageKind, (address: I32) => void>> = {
+/** These mark what an object refers to other than through its declared fields. */
+const SCANNERS: Partial<Record<string, (address: I32) => void>> = {
   [PageKind.table]: scanTable,
   [PageKind.shape](address) {
     const shape = Shape.at(address);
     // The parent has all the other keys.
-    when(
-      shape.isDictionary.not(),
-      () => (mark(shape.parent), markWord(keyAt(shape, shape.used.sub(WORD)))),
-    );
+    when(shape.isDictionary.not(), () => markWord(keyAt(shape, shape.used.sub(WORD))));
   },
-  [PageKind.closure](address) {
-    const closure = Closure.at(address);
-    mark(closure.routine);
-    forRange(0, closure.upvalueCount.mul(CELL_POINTER), CELL_POINTER, (at) =>
+  [PageKind.closure]: (address) =>
+    forRange(0, Closure.at(address).upvalueCount.mul(CELL_POINTER), CELL_POINTER, (at) =>
       mark(i32At(address.add(at), Closure.SIZE)),
-    );
-  },
-  [PageKind.cell]: (address) => markWord(Cell.at(address).value),
+    ),
   [PageKind.routine]: host.scanRoutine,
-  [PageKind.userdata]: (address) => mark(Userdata.at(address).metatable),
   [PageKind.thread]: scanThread,
 };
 
@@ -214,7 +201,11 @@ const scanObject = define("scanObject", [I32], undefined, (address) => {
   block((done) =>
     switchOn(
       pageKindOf(address).sub(PageKind.table),
-      Object.values(SCANNERS).map((scan) => () => (scan(address), done.jump())),
+      Object.entries(RECORDS).map(([kind, record]) => () => {
+        markFields(record, address);
+        SCANNERS[kind]?.(address);
+        done.jump();
+      }),
     ),
   );
   when(marking.hasWaitingValues, () => host.markValuesOf(address));

@@ -24,6 +24,7 @@ import {
   type ViewOf,
   when,
 } from "../wasm/index.ts";
+import { storeField } from "./barrier.ts";
 import { initialWord, integer, stored, word } from "./operand.ts";
 import { initialiseTable } from "./tables/storage.ts";
 import { allocate } from "./values/allocate.ts";
@@ -72,14 +73,14 @@ function buildTable(header: ViewOf<typeof Part>, isList: boolean): void {
     ),
   );
   noteBuilt(header, Kind.table, address);
-  table.metatable.set(addressOf(buildPart(header.address.add(Part.SIZE))));
+  storeField(table, "metatable", addressOf(buildPart(header.address.add(Part.SIZE))));
   eachValue(header, 1, (index, value) => i64At(address.add(index.shl(3)), Table.SIZE).set(value));
 }
 
 function buildCell(header: ViewOf<typeof Part>): void {
   const cell = allocate(PageKind.cell, Cell.SIZE);
   noteBuilt(header, Kind.cell, cell);
-  eachValue(header, 0, (_, value) => Cell.at(cell).value.set(value));
+  eachValue(header, 0, (_, value) => Cell.initialise(cell, { value }));
 }
 
 function buildClosure(header: ViewOf<typeof Part>): void {

@@ -87,7 +87,7 @@ export function installKernelCode(memory: Memory, intrinsicCount: number): void 
     memory.set(routine, Routine.heat, NEVER_HOT);
   }
   memory.set(NATIVE_ROUTINE, Routine.entry, Entry.native);
-  memory.set(CONCATENATOR, Closure.routine, CONCATENATOR_ROUTINE);
+  memory.i32[(CONCATENATOR + Closure.routine) >> 2] = CONCATENATOR_ROUTINE;
   memory.set(CONCATENATOR_ROUTINE, Routine.entry, Entry.concatenate);
   for (let index = 0; index < intrinsicCount; index++) {
     memory.set(intrinsicRoutine(index), Routine.entry, Entry.firstIntrinsic + index);

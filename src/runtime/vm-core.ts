@@ -1,5 +1,4 @@
 import type { Allocator } from "../heap/allocator.ts";
-import { StateIndex } from "../heap/statics.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
@@ -15,12 +14,4 @@ export interface VmCore {
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
   readonly budget: Budget;
-}
-
-/** The write barrier, for an object that JavaScript has given something new to refer to. */
-export function noteChanged(
-  { memory, kernel }: Pick<VmCore, "memory" | "kernel">,
-  object: number,
-): void {
-  if (memory.i32[StateIndex.isMarking] !== 0) kernel.rescan(object);
 }

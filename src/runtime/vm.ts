@@ -236,7 +236,7 @@ export abstract class Vm {
   }
 
   private newOwnClosure(native: Native, routine = NATIVE_ROUTINE): number {
-    const closure = this.frame.newClosure(routine, 0);
+    const closure = this.kernel.newClosure(routine, 0, 0);
     this.memory.set(closure, Closure.native, this.natives.register(closure, native));
     return closure;
   }

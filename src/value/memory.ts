@@ -1,6 +1,6 @@
 /** The runtime's view of words. It passes the addresses of slots around, never BigInts. */
 
-import { alignUp } from "../wasm/index.ts";
+import { alignUp, type Offset } from "../wasm/index.ts";
 import { Kind, KIND_MASK, type Layout, SHADOW } from "./layout.ts";
 import type { FloatMode } from "./modes.ts";
 
@@ -91,12 +91,17 @@ export class Memory {
     return true;
   }
 
-  /** An i32 field of the record at `address`. */
-  get(address: number, field: number): number {
+  /** A field of the record at `address`. */
+  get(address: number, field: Offset<"i32" | "reference">): number {
     return this.i32[(address + field) >> 2];
   }
 
-  set(address: number, field: number, value: number): void {
+  getU8(address: number, field: Offset<"u8">): number {
+    return this.u8[address + field];
+  }
+
+  /** A reference needs `storeReference`, in `heap/stores.ts`. */
+  set(address: number, field: Offset<"i32">, value: number): void {
     this.i32[(address + field) >> 2] = value;
   }
 

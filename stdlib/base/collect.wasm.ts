@@ -3,7 +3,7 @@
 import { Table } from "../../src/heap/objects.ts";
 import { FreeRun } from "../../src/heap/spaces.ts";
 import { fixedName, RUNS_IN_USE } from "../../src/heap/statics.ts";
-import { noteRearranged } from "../../src/kernel/barrier.ts";
+import { storeField } from "../../src/kernel/barrier.ts";
 import { argumentOrNil, general, orDecline } from "../../src/kernel/intrinsic.ts";
 import { float, storeInSlot } from "../../src/kernel/operand.ts";
 import { host } from "../../src/kernel/protocol.ts";
@@ -45,8 +45,7 @@ export const setFinalizingMetatable = general("setFinalizingMetatable", (frame, 
     decline.jumpUnless(isKind(value, Kind.table).and(isKind(meta, Kind.table)));
     const table = Table.at(hold(addressOf(value)));
     decline.jumpIf(mayHandle(table.metatable, "metatable"));
-    table.metatable.set(addressOf(meta));
-    noteRearranged(table.address);
+    storeField(table, "metatable", addressOf(meta));
     when(isNil(hold(handlerOf(value, eventNumber("gc")))).not(), () =>
       host.addFinalizer(table.address),
     );

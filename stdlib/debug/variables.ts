@@ -5,12 +5,12 @@ import type { Constant } from "../../lang/prototype.ts";
 import { Closure } from "../../src/heap/objects.ts";
 import { slotOffset } from "../../src/heap/stack.ts";
 import { NIL_SLOT } from "../../src/heap/statics.ts";
+import { storeReference } from "../../src/heap/stores.ts";
 import { checkAny, checkIndex, checkType } from "../../src/runtime/frames/arguments.ts";
 import { levelAt, type Level } from "../../src/runtime/threads/call-stack.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import { upvalueOffset } from "../../src/runtime/loading/linker.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { noteChanged } from "../../src/runtime/vm-core.ts";
 import { vmOf, type Vm } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import type { Functions } from "../library.ts";
@@ -187,8 +187,8 @@ export const variableFunctions: Functions = {
     for (const slot of [1, 3])
       if (!isLuaFunction(frame, slot)) throw new ArgumentFault(slot, "Lua function expected");
     vmOf(frame).compiler.distrustUpvalues();
-    vmOf(frame).memory.set(target.address, 0, cellOf(frame, source));
-    noteChanged(vmOf(frame), vmOf(frame).frame.objectAt(1));
+    const closure = frame.address(1);
+    storeReference(vmOf(frame), closure, target.address - closure, cellOf(frame, source));
     return 0;
   }),
 };

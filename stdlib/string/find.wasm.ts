@@ -2,6 +2,7 @@
 
 import { Cell, CELL_POINTER, Closure } from "../../src/heap/objects.ts";
 import { Link } from "../../src/heap/stack.ts";
+import { storeField } from "../../src/kernel/barrier.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
 import { copyOfClosure } from "../../src/kernel/values/closures.ts";
@@ -133,7 +134,8 @@ export const startMatches = operation("startMatches", (call) => {
 
 export const nextMatch = operation("nextMatch", (call) => {
   const iterator = hold(Link.at(call.frame).closure);
-  const upvalue = (index: number): Place<I64> => Cell.at(cellPointer(iterator, index)).value;
+  const cell = (index: number): Cell => Cell.at(cellPointer(iterator, index));
+  const upvalue = (index: number): I64 => cell(index).value;
   const { begin, end } = spanOf(hold(addressOf(upvalue(Upvalue.subject))));
   const pattern = spanOf(hold(addressOf(upvalue(Upvalue.pattern))));
   const progress = hold(smallIntegerOf(upvalue(Upvalue.progress)).low());
@@ -144,6 +146,6 @@ export const nextMatch = operation("nextMatch", (call) => {
   const stop = orFail(searchPattern(program, begin, end, from, 0, previousEnd));
   when(stop.eq(NOT_FOUND), () => call.give());
   const results = orFail(storeCaptures(program, begin, firstCapture(program), call.top));
-  upvalue(Upvalue.progress).set(countWord(stop.sub(begin).shl(1).add(1)));
+  storeField(cell(Upvalue.progress), "value", countWord(stop.sub(begin).shl(1).add(1)));
   answer(results);
 });

@@ -2,7 +2,6 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, eventBit } from "../../src/heap/statics.ts";
-import { noteMoved } from "../../src/kernel/barrier.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import { argumentOrNil, general, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
 import { spend, toil } from "../../src/kernel/metering.ts";
@@ -28,7 +27,12 @@ import {
   sizeAfterAppend,
 } from "../../src/kernel/tables/storage.ts";
 import { detached, moveWord, smallInteger } from "../../src/kernel/values/numbers.ts";
-import { ifStackEndsBefore, moveWords, placeResults } from "../../src/kernel/values/slot-runs.ts";
+import {
+  ifStackEndsBefore,
+  moveWords,
+  placeResults,
+  reorderWords,
+} from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
@@ -87,16 +91,17 @@ function append(g: Guards, table: Table, key: I64, value: I64): void {
 
 /** Moves the items from `start` up to `end` one place up or down. */
 function shift(start: I32, end: I32, by: typeof WORD | -8): void {
-  noteMoved(start, end);
   const bytes = hold(end.sub(start));
   when(
     bytes.gt(SHORT_SHIFT),
     () => moveWords(start.add(by), start, bytes),
     () =>
-      forRange(0, bytes, WORD, (done) => {
-        const from = hold(by < 0 ? start.add(done) : end.sub(done).sub(WORD));
-        moveWord(from.add(by), i64At(from));
-      }),
+      reorderWords(start, end, () =>
+        forRange(0, bytes, WORD, (done) => {
+          const from = hold(by < 0 ? start.add(done) : end.sub(done).sub(WORD));
+          moveWord(from.add(by), i64At(from));
+        }),
+      ),
   );
 }
 
@@ -228,8 +233,8 @@ const sort = general("sortList", (frame, top) =>
   orDecline((decline) => {
     decline.jumpIf(top.ne(frame.add(2 * WORD)));
     const [start, bytes] = itemRange(frame, top, 2, decline);
-    noteMoved(start, start.add(bytes));
-    decline.jumpUnless(sortPlainValues(start, start.add(bytes)));
+    const end = start.add(bytes);
+    reorderWords(start, end, () => decline.jumpUnless(sortPlainValues(start, end)));
     i64At(frame).set(nilWord());
     answer(frame);
   }),

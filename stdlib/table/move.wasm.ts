@@ -2,7 +2,6 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { state } from "../../src/heap/statics.ts";
-import { noteMoved } from "../../src/kernel/barrier.ts";
 import { argumentOrNil, general, orDecline } from "../../src/kernel/intrinsic.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import { slotWord, stored } from "../../src/kernel/operand.ts";
@@ -80,7 +79,6 @@ export const moveList = general("moveList", (frame, top) =>
       when(
         last.le(source.arraySize).and(to.add(count).sub(1).le(target.arraySize)),
         () => {
-          noteMoved(itemsFrom(source, first), itemsFrom(source, last.add(1)));
           moveWords(itemsFrom(target, to), itemsFrom(source, first), count.shl(3));
           increase(state.fuel, i32(0).sub(count.shr(Math.log2(ITEMS_PER_STEP))));
           toil(count.shl(3));

@@ -8,8 +8,7 @@ import { WRAPPED_MODEL } from "../../../stdlib/coroutine/statics.ts";
 import { acceptsUpvalues, functionNamed } from "../../../stdlib/named-functions.ts";
 import { MATCH_ITERATOR } from "../../../stdlib/string/index.wasm.ts";
 import { MATCH_ITERATOR_MODEL } from "../../../stdlib/string/statics.ts";
-import { Closure, Routine } from "../../heap/objects.ts";
-import { PageKind } from "../../heap/spaces.ts";
+import { Closure } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { MEMORY_FAULT, OUT_OF_ROOM } from "../../runtime/errors/faults.ts";
@@ -88,19 +87,8 @@ export class FunctionMaker {
   /** `blankCell` is what it has for its upvalues until its contents are read. */
   makeClosure(routine: number, blankCell: number): number {
     const { vm } = this;
-    const { memory } = vm;
     const count = (vm.functions.ofRoutine(routine) as LoadedFunction).prototype.upvalues.length;
-    const closure = vm.frame.allocate(() =>
-      vm.kernel.allocateBySize(PageKind.closure, upvalueOffset(count)),
-    );
-    memory.set(closure, Closure.routine, routine);
-    memory.set(closure, Closure.native, 0);
-    memory.set(closure, Closure.upvalueCount, count);
-    for (let index = 0; index < count; index++)
-      memory.set(closure, upvalueOffset(index), blankCell);
-    memory.set(routine, Routine.closureCount, memory.get(routine, Routine.closureCount) + 1);
-    memory.set(routine, Routine.lastClosure, closure);
-    return closure;
+    return vm.frame.allocate(() => vm.kernel.newClosure(routine, count, blankCell));
   }
 
   makeLibraryFunction(number: number): number {
@@ -123,7 +111,7 @@ export class FunctionMaker {
     const model = memory.get(MODELS.get(name) ?? 0, 0);
     if (model !== 0) {
       const closure = frame.allocate(() =>
-        frame.newClosure(memory.get(model, Closure.routine), count),
+        this.vm.kernel.newClosure(memory.get(model, Closure.routine), count, 0),
       );
       memory.set(closure, Closure.native, memory.get(model, Closure.native));
       return closure;

@@ -31,6 +31,7 @@ import {
   StateIndex,
   TYPE_METATABLES,
 } from "../../heap/statics.ts";
+import { initialiseRecord, storeReference } from "../../heap/stores.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import { SlotFrame } from "../../runtime/frames/slot-frame.ts";
@@ -177,7 +178,7 @@ export class Restorer implements FunctionsReader, HeapUser {
 
   private newCell(): number {
     const cell = this.frame.allocate(() => this.vm.kernel.allocateBySize(PageKind.cell, Cell.SIZE));
-    this.memory.setNil(cell);
+    initialiseRecord(this.memory, Cell, cell);
     return cell;
   }
 
@@ -302,27 +303,27 @@ export class Restorer implements FunctionsReader, HeapUser {
     if (tag === ObjectTag.table) this.fillTable(address);
     else if (tag === ObjectTag.cell) this.valueInto(address);
     else if (tag === ObjectTag.coroutine) readThread(this, address);
-    else if (tag === ObjectTag.file) memory.set(address, Userdata.metatable, this.readMetatable());
+    else if (tag === ObjectTag.file)
+      storeReference(this.vm, address, Userdata.metatable, this.readMetatable());
     else if (TAGS_WITH_OWN_METATABLE.includes(tag)) this.fillUserdata(address);
     else if (tag === ObjectTag.libraryFunction) this.functions.fillLibraryFunction(number, address);
     else if (tag === ObjectTag.closure) {
       for (let index = 0; index < memory.get(address, Closure.upvalueCount); index++)
-        memory.set(address, upvalueOffset(index), this.object(Kind.cell));
+        storeReference(this.vm, address, upvalueOffset(index), this.object(Kind.cell));
     }
   }
 
   private fillUserdata(userdata: number): void {
     if (!stateOfLibraries(this.frame).hasShownMetatables) return;
-    this.memory.set(userdata, Userdata.metatable, this.readMetatable());
+    storeReference(this.vm, userdata, Userdata.metatable, this.readMetatable());
     if (this.input.byte() !== 0) makeMetatableCommon(this.engine, userdata);
   }
 
   private fillTable(table: number): void {
     const { input, memory, frame } = this;
     const size = memory.get(table, Table.arraySize);
-    const isDictionary =
-      memory.u16[(memory.get(table, Table.shape) + Shape.isDictionary) >> 1] !== 0;
-    memory.set(table, Table.metatable, this.readMetatable());
+    const isDictionary = memory.getU8(memory.get(table, Table.shape), Shape.isDictionary) !== 0;
+    storeReference(this.vm, table, Table.metatable, this.readMetatable());
     memory.set(table, Table.lengthHint, input.count(size));
     for (let index = 0; index < size; index++)
       this.valueInto(memory.get(table, Table.array) + index * WORD);

@@ -209,7 +209,7 @@ export class Saver implements ThreadWriter, Saving {
   private writeTableHead(table: number): void {
     const { heads, memory, vm } = this;
     const shape = memory.get(table, Table.shape);
-    const isDictionary = memory.u16[(shape + Shape.isDictionary) >> 1] !== 0;
+    const isDictionary = memory.getU8(shape, Shape.isDictionary) !== 0;
     const mark = MARKS[memory.u8[table + TABLE_MARK]];
     heads.byte(ObjectTag.table);
     heads.byte(

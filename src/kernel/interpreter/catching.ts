@@ -32,6 +32,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { storeField } from "../barrier.ts";
 import { Caller } from "../call-back.ts";
 import { callFormat } from "../format.ts";
 import { frameBelow, writeAnchor } from "../machine.ts";
@@ -110,7 +111,7 @@ function failCoroutine(thread: Thread, isWrapped: I32, error: Word): void {
     thread.frame.set(state.frame);
     thread.pc.set(state.pc);
     thread.top.set(state.top);
-    thread.error.set(error);
+    storeField(thread, "error", error);
     returnFailure(hold(frame), error);
   });
   finishThread(thread);

@@ -21,6 +21,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { storeField } from "../barrier.ts";
 import { Signal } from "../protocol.ts";
 import { LEAVE, controlInstruction } from "../routines.ts";
 import { needStackUpTo, placeResults, stackLimitOf } from "../values/slot-runs.ts";
@@ -93,7 +94,7 @@ function resumeThread(core: Core, address: I32, values: I32): void {
   const isFresh = hold(thread.status.eq(ThreadStatus.fresh));
   park(core, current);
   thread.status.set(ThreadStatus.active);
-  thread.resumer.set(current.address);
+  storeField(thread, "resumer", current.address);
   thread.depth.set(current.depth.add(1));
   switchThread(current, thread);
   core.frame.set(thread.frame);
@@ -137,7 +138,7 @@ export function switchToResumer(
   current: Thread,
   resumer = Thread.at(hold(current.resumer)),
 ): Thread {
-  current.resumer.set(0);
+  storeField(current, "resumer", 0);
   switchThread(current, resumer);
   return resumer;
 }

@@ -44,7 +44,7 @@ export const CallCache = record({
 function calling(isTail: boolean): OpcodeDefinition {
   return {
     uses: ["slot", "count"],
-    cacheSize: CallCache.SIZE + MAX_INTRINSIC_CASES,
+    cacheSize: CallCache.END + MAX_INTRINSIC_CASES,
     weakFields: [CallCache.callee],
     calls: true,
     rare: ["object"],

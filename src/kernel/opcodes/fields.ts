@@ -5,7 +5,7 @@ import { state } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import { addressOf, isKind, isNil, isNone, type Word } from "../../value/word.ts";
 import { hold, i64At, type I32 } from "../../wasm/index.ts";
-import { noteReferenced } from "../barrier.ts";
+import { storeField } from "../barrier.ts";
 import { type Case, type Machine, onClasses, type OpcodeDefinition, withRole } from "../machine.ts";
 import { NIL, type Operand, slotWord, stored, word, wordOf } from "../operand.ts";
 import { findReceiver, lookUpField, mayHandle, typeMetatable } from "../tables/metatables.ts";
@@ -130,7 +130,7 @@ const GENERAL_READS = {
 function reading(cases: Record<string, Case>): OpcodeDefinition {
   return {
     uses: ["depth"],
-    cacheSize: ReadCache.SIZE,
+    cacheSize: ReadCache.END,
     initialiseCache: (i32, cache) => (i32[(cache + ReadCache.entry) >> 2] = ABSENT),
     weakFields: [
       ReadCache.shape,
@@ -183,7 +183,7 @@ export const getMethod: OpcodeDefinition = {
 export const setField: OpcodeDefinition = {
   rare: ["sameEntry", "general"],
   uses: ["depth"],
-  cacheSize: WriteCache.SIZE,
+  cacheSize: WriteCache.END,
   initialiseCache: (i32, cache) => (i32[(cache + WriteCache.entry) >> 2] = ABSENT),
   weakFields: [WriteCache.shape, WriteCache.before, WriteCache.after],
   before: (m, _, name) => m.willStore(name),
@@ -200,8 +200,7 @@ export const setField: OpcodeDefinition = {
       m.guard(mayHandle(table.metatable, "newindex").not());
       m.unusually(entry.ge(table.valueRoom), () => m.guard(growValues(table.address)));
       m.store(table.values.add(entry), value);
-      table.shape.set(after);
-      noteReferenced(after);
+      storeField(table, "shape", after);
       m.reshaped(object, after);
     },
     sameEntry(m, object, name, value) {

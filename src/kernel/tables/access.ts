@@ -35,7 +35,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { markWord, noteReferenced } from "../barrier.ts";
+import { markWord, storeField } from "../barrier.ts";
 import { takeFuel, toil } from "../metering.ts";
 import {
   encodeInteger,
@@ -239,8 +239,7 @@ export const rawSetField = define("rawSetField", [I32, I32, Word], I32, (address
     when(entry.ge(table.valueRoom), () =>
       when(growValues(address).not(), () => answer(truth(false))),
     );
-    table.shape.set(child);
-    noteReferenced(child);
+    storeField(table, "shape", child);
   });
   storeTo(table, hold(table.values.add(entry)), value);
   answer(truth(true));

@@ -40,9 +40,8 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { noteStored } from "../barrier.ts";
 import { takeFuel } from "../metering.ts";
-import { float, initialWord, integer } from "../operand.ts";
+import { float, heapWord, initialWord, integer } from "../operand.ts";
 import { bytesOf, isLong, lengthOf, newString } from "../strings/strings.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { smallInteger } from "../values/numbers.ts";
@@ -85,8 +84,7 @@ const readField = define("readPackedField", [I32, I32], I32, (table, index) => {
   const read = (): Word => {
     const value = hold(readValue());
     when(isNone(value), () => answer(i32(-1)));
-    noteStored(value);
-    return value;
+    return heapWord({ type: "word", word: value, isHeapSafe: true });
   };
   when(u8At(cursor).ne(DataTag.keyed), () => {
     const item = read();

@@ -14,6 +14,7 @@ import {
   reference,
 } from "../../value/word.ts";
 import { answer, define, discard, hold, I32, i32, i64At, select, when } from "../../wasm/index.ts";
+import { storeField } from "../barrier.ts";
 import { heapWord, word } from "../operand.ts";
 import { isLong } from "../strings/strings.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
@@ -49,9 +50,9 @@ export const layOutTable = define(
     when(isDictionary, () => {
       const shape = hold(newShape(room, 1));
       when(shape.not(), () => answer(shape));
-      table.values.set(allocateOrGiveUp(PageKind.block, room));
+      storeField(table, "values", allocateOrGiveUp(PageKind.block, room));
       table.valueRoom.set(room);
-      table.shape.set(shape);
+      storeField(table, "shape", shape);
     });
     answer(given);
   },

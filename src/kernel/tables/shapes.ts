@@ -47,6 +47,7 @@ import {
   when,
   zeroMemory,
 } from "../../wasm/index.ts";
+import { storeField } from "../barrier.ts";
 import { host } from "../protocol.ts";
 import { compareKeys, hashBits, hashOfLongString, isLong } from "../strings/strings.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
@@ -239,18 +240,11 @@ export function powerOfTwoFrom(value: I32): I32 {
 /** An empty shape with `room` bytes for keys, or 0. It has two buckets or more for each key. */
 export const newShape = define("newShape", [I32, I32], I32, (room, isDictionary) => {
   const bucketBytes = hold(powerOfTwoFrom(room));
-  const shape = Shape.at(allocateOrGiveUp(PageKind.shape, room.add(bucketBytes).add(Shape.SIZE)));
+  const shape = Shape.initialise(
+    allocateOrGiveUp(PageKind.shape, room.add(bucketBytes).add(Shape.SIZE)),
+    { room, bucketMask: bucketBytes.sub(BUCKET), indexEntry: ABSENT, isDictionary },
+  );
   const buckets = hold(shape.address.add(room).add(Shape.SIZE));
-  shape.used.set(0);
-  shape.room.set(room);
-  shape.firstInUse.set(0);
-  shape.bucketMask.set(bucketBytes.sub(BUCKET));
-  shape.events.set(0);
-  shape.indexEntry.set(ABSENT);
-  shape.parent.set(0);
-  shape.isDictionary.set(isDictionary);
-  shape.hasIntegerKeys.set(0);
-  shape.hasContentKeys.set(0);
   when(
     bucketBytes.gt(BULK_CLEAR),
     () => zeroMemory(buckets, bucketBytes),
@@ -275,7 +269,7 @@ export const childShape = define("childShape", [I32, I32], I32, (address, name) 
     when(child.not(), () => answer(child));
     forRange(0, parent.used, WORD, (entry) => discard(appendKey(child, keyAt(parent, entry))));
     discard(appendKey(child, key));
-    Shape.at(child).parent.set(address);
+    storeField(Shape.at(child), "parent", address);
     discard(host.rememberChildShape(address, child));
   });
   recent.set(child);

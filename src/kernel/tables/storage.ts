@@ -22,7 +22,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { noteRearranged } from "../barrier.ts";
+import { storeField } from "../barrier.ts";
 import { Obstacle } from "../protocol.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
 import { toil } from "../metering.ts";
@@ -52,17 +52,15 @@ export function initialiseTable(
   address: I32,
   parts: { shape?: I32; fieldBytes?: I32; itemCount?: I32 },
 ): Table {
-  const table = Table.at(address);
   const inside = address.add(Table.SIZE);
-  table.shape.set(parts.shape ?? EMPTY_SHAPE);
-  table.values.set(parts.fieldBytes ? inside : 0);
-  table.metatable.set(0);
-  table.array.set(parts.itemCount ? inside : 0);
-  table.arraySize.set(parts.itemCount ?? 0);
-  table.lengthHint.set(parts.itemCount ?? 0);
-  table.valueRoom.set(parts.fieldBytes ?? 0);
-  table.finalizerOwner.set(0);
-  return table;
+  return Table.initialise(address, {
+    shape: parts.shape ?? EMPTY_SHAPE,
+    values: parts.fieldBytes && inside,
+    valueRoom: parts.fieldBytes,
+    array: parts.itemCount && inside,
+    arraySize: parts.itemCount,
+    lengthHint: parts.itemCount,
+  });
 }
 
 export function fillWithNil(start: Int32, end: Int32): void {
@@ -81,9 +79,8 @@ function moveValues(table: Table, values: I32, room: I32): void {
   when(table.valueRoom.le(MAX_FIXED_ROOM), () =>
     fillWithNil(table.values, table.values.add(shapeOf(table).used)),
   );
-  table.values.set(values);
+  storeField(table, "values", values);
   table.valueRoom.set(room);
-  noteRearranged(table.address);
 }
 
 function giveUpIf(isTooLarge: I32): void {
@@ -158,8 +155,8 @@ export const rebuild = define("rebuild", [I32, I32], I32, (address, size) => {
     ),
   );
   moveValues(table, values, room);
-  table.shape.set(shape);
-  table.array.set(array);
+  storeField(table, "shape", shape);
+  storeField(table, "array", array);
   table.arraySize.set(size);
   answer(truth(true));
 });
@@ -171,8 +168,7 @@ export const reserveArray = define("reserveArray", [I32, I32], I32, (address, si
   when(shapeOf(table).hasIntegerKeys, () => rebuild.tailCall(address, size));
   const array = hold(copyOfArray(address, size));
   when(array.not(), () => answer(array));
-  table.array.set(array);
-  noteRearranged(address);
+  storeField(table, "array", array);
   table.arraySize.set(size);
   answer(truth(true));
 });

@@ -16,6 +16,7 @@ import {
   truth,
   when,
 } from "../../wasm/index.ts";
+import { noteMoved } from "../barrier.ts";
 import { Obstacle } from "../protocol.ts";
 import { toil } from "../metering.ts";
 import { storeWord } from "./numbers.ts";
@@ -47,8 +48,15 @@ export const moveSlots = define(
 
 /** Copies words within the heap. The two ranges may overlap. */
 export function moveWords(target: I32, source: I32, bytes: I32): void {
+  noteMoved(source, source.add(bytes));
   if (hasWideSlots()) moveSlots(target, source, bytes);
   else copyMemory(target, source, bytes);
+}
+
+/** Has `reorder` move the heap's words from `start` up to `end` about, with plain stores. */
+export function reorderWords(start: I32, end: I32, reorder: () => void): void {
+  noteMoved(start, end);
+  reorder();
 }
 
 /** Moves results down to `frame`, as every function leaves them, and answers their end. */

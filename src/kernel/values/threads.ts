@@ -3,8 +3,8 @@
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { WORD } from "../../value/layout.ts";
-import { mode, nilWord } from "../../value/word.ts";
-import { answer, define, hold, I32, i32At, i64At, when } from "../../wasm/index.ts";
+import { mode } from "../../value/word.ts";
+import { answer, define, hold, I32, i64At, when } from "../../wasm/index.ts";
 import { writeLink } from "../interpreter/core.ts";
 import { allocate, allocateOrGiveUp } from "./allocate.ts";
 
@@ -39,11 +39,8 @@ export const resetThread = define(
 export const newThread = define("newThread", [I32, I32], I32, (closure, site) => {
   const stack = hold(allocateStack(FIRST_STACK));
   when(stack.not(), () => answer(stack));
-  const thread = Thread.at(allocateOrGiveUp(PageKind.thread, Thread.SIZE));
-  for (let offset = 0; offset < Thread.SIZE; offset += 4) i32At(thread.address, offset).set(0);
-  thread.error.set(nilWord());
-  thread.stack.set(stack);
-  thread.stackSize.set(FIRST_STACK);
+  const address = allocateOrGiveUp(PageKind.thread, Thread.SIZE);
+  const thread = Thread.initialise(address, { stack, stackSize: FIRST_STACK });
   resetThread(thread.address, closure, site);
   answer(thread.address);
 });

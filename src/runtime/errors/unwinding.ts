@@ -7,6 +7,7 @@ import { type ByteString, encodeUtf8 } from "../../../lang/bytes.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { CALL_SIZE, Link, linkBelow, returnAddress, Site, slotOffset } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
+import { storeReference } from "../../heap/stores.ts";
 import { callFormat } from "../../kernel/format.ts";
 import { ERROR_STEPS } from "../../kernel/interpreter/catching.ts";
 import { CallCache } from "../../kernel/opcodes/calls.ts";
@@ -211,7 +212,7 @@ export class Unwinder {
     frame.end -= WORD;
     kernel.storeInHeap(failed + Thread.error, frame.end);
     memory.set(failed, Thread.status, ThreadStatus.failed);
-    memory.set(failed, Thread.resumer, 0);
+    storeReference(this.vm, failed, Thread.resumer, 0);
     for (const activation of threads.currentState.activations) activation.release(this.vm);
     threads.switchTo(resumer);
     if (memory.i32[StateIndex.pc] === controlInstruction("coroutine.wrapped")) {

@@ -2,15 +2,7 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
-import {
-  Cell,
-  Closure,
-  LuaString,
-  Shape,
-  Table,
-  Userdata,
-  UserdataForm,
-} from "../../heap/objects.ts";
+import { Closure, LuaString, Shape, Table, Userdata, UserdataForm } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
 import { Link } from "../../heap/stack.ts";
 import {
@@ -21,6 +13,7 @@ import {
   StateIndex,
   TYPE_METATABLES,
 } from "../../heap/statics.ts";
+import { initialiseRecord, storeReference } from "../../heap/stores.ts";
 import { NextResult } from "../../kernel/exports.ts";
 import { NATIVE_ROUTINE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
@@ -28,7 +21,6 @@ import { Fault, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
 import { type LoaderHost, pushInternalFunction } from "../loading/chunks.ts";
 import { upvalueOffset } from "../loading/linker.ts";
 import type { Owned } from "../memory/owned.ts";
-import { noteChanged } from "../vm-core.ts";
 import type { Frame, Native, Request } from "./native.ts";
 import { LONG_COPY, Slots, type SlotsHost } from "./slots.ts";
 import { makeString, STEP_SHIFT } from "./strings.ts";
@@ -138,7 +130,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     if (bytes > MAX_OBJECT) throw MEMORY_FAULT;
     const size = Userdata.SIZE + bytes;
     const userdata = this.allocate(() => this.vm.kernel.allocateBySize(PageKind.userdata, size));
-    this.memory.u8.fill(0, userdata, userdata + Userdata.SIZE);
+    initialiseRecord(this.memory, Userdata, userdata);
     this.memory.set(userdata, Userdata.form, form);
     return this.pushReference(Kind.userdata, userdata);
   }
@@ -151,7 +143,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
 
   pushNative(native: Native, upvalueCount = 0, routine = NATIVE_ROUTINE): number {
     const first = this.top - upvalueCount + 1;
-    const closure = this.allocate(() => this.newClosure(routine, upvalueCount));
+    const closure = this.allocate(() => this.vm.kernel.newClosure(routine, upvalueCount, 0));
     this.memory.set(closure, Closure.native, this.vm.natives.register(closure, native));
     for (let index = 0; index < upvalueCount; index++) {
       this.vm.kernel.storeInHeap(
@@ -166,24 +158,6 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   pushBuiltin(name: string, native: Native, upvalueCount = 0): number {
     this.vm.onBuiltin?.(name, native);
     return this.pushNative(native, upvalueCount, this.vm.kernels.routineOf(name));
-  }
-
-  /** A closure with fresh cells that hold nil, or 0. */
-  newClosure(routine: number, upvalueCount: number): number {
-    const { memory } = this;
-    const { kernel } = this.vm;
-    const closure = kernel.allocateBySize(PageKind.closure, upvalueOffset(upvalueCount));
-    if (closure === 0) return 0;
-    memory.set(closure, Closure.routine, routine);
-    memory.set(closure, Closure.native, 0);
-    memory.set(closure, Closure.upvalueCount, upvalueCount);
-    for (let index = 0; index < upvalueCount; index++) {
-      const cell = kernel.allocateBySize(PageKind.cell, Cell.SIZE);
-      if (cell === 0) return 0;
-      memory.setNil(cell);
-      memory.set(closure, upvalueOffset(index), cell);
-    }
-    return closure;
   }
 
   pushInternal(source: string): number {
@@ -261,14 +235,11 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     const itemsAt = (slot: number, first: number): number => {
       const table = this.objectAt(slot);
       const fits = first >= 1 && first - 1 + count <= memory.get(table, Table.arraySize);
-      return fits ? (memory.get(table, Table.array) >> 3) + first - 1 : -1;
+      return fits ? memory.get(table, Table.array) + (first - 1) * WORD : -1;
     };
     const [start, destination] = [itemsAt(source, from), itemsAt(target, to)];
     if (start < 0 || destination < 0) return false;
-    if (memory.shadow) this.moveRange(start * WORD, destination * WORD, count * WORD);
-    else memory.words.copyWithin(destination, start, start + count);
-    if (memory.i32[StateIndex.isMarking] !== 0)
-      this.vm.kernel.markSlots(destination << 3, (destination + count) << 3);
+    this.vm.kernel.moveWords(destination, start, count * WORD);
     return true;
   }
 
@@ -312,8 +283,12 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
       return;
     }
     const object = this.objectAt(slot);
-    memory.set(object, kind === Kind.table ? Table.metatable : Userdata.metatable, metatable);
-    noteChanged(vm, object);
+    storeReference(
+      vm,
+      object,
+      kind === Kind.table ? Table.metatable : Userdata.metatable,
+      metatable,
+    );
     if ((memory.get(memory.get(metatable, Table.shape), Shape.events) & GC_BIT) === 0) return;
     if (memory.kindAt(vm.kernel.handlerSlot(metatable, GC_EVENT)) !== Kind.nil)
       vm.garbage.finalizers.add(object);

@@ -79,7 +79,7 @@ function pushClosure(
         });
       const isShared = path.length === 0 && !chunk.stripped && !chunk.internal;
       const loaded = isShared ? vm.functions.mainOf(prototype, chunk, loadAnew) : loadAnew();
-      return frame.newClosure(loaded.routine, prototype.upvalues.length);
+      return vm.kernel.newClosure(loaded.routine, prototype.upvalues.length, 0);
     } catch (thrown) {
       if (thrown === OUT_OF_ROOM) return 0;
       throw thrown;

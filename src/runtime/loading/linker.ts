@@ -10,6 +10,7 @@ import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { slotOffset } from "../../heap/stack.ts";
 import { EMPTY_SHAPE } from "../../heap/statics.ts";
+import { initialiseRecord, setReferences } from "../../heap/stores.ts";
 import { handlerBefore } from "../../kernel/chains.ts";
 import { type Format, formatFor, Header } from "../../kernel/format.ts";
 import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
@@ -17,7 +18,7 @@ import { Kind } from "../../value/layout.ts";
 import { OUT_OF_ROOM } from "../errors/faults.ts";
 import { makeString } from "../frames/strings.ts";
 import { stepsFor, weightOf } from "../limits/fuel-prices.ts";
-import { noteChanged, type VmCore } from "../vm-core.ts";
+import { type VmCore } from "../vm-core.ts";
 import type { LoadedFunctions } from "./loaded-functions.ts";
 
 export interface LinkerHost extends VmCore {
@@ -48,7 +49,7 @@ export function loadFunction(
   const routine = required(
     vm.kernel.allocateBySize(PageKind.routine, Routine.SIZE + upvalues.length * CELL_POINTER),
   );
-  for (let field = 0; field < Routine.SIZE; field += 4) memory.set(routine, field, 0);
+  initialiseRecord(memory, Routine, routine);
   loaded.routine = routine;
   vm.functions.add(loaded);
   memory.set(routine, Routine.parametersEnd, slotOffset(prototype.parameterCount));
@@ -134,8 +135,7 @@ class FunctionLinker {
     const { routine, prototype } = loaded;
     loaded.start = start;
     loaded.offsets = this.offsets;
-
-    loaded.references = this.references;
+    setReferences(vm, loaded, "references", this.references);
     this.weakFields.push(routine + Routine.lastClosure);
     loaded.weakFields = this.weakFields;
     loaded.hasClosables = prototype.locals.some((local) => local.closes);
@@ -143,7 +143,6 @@ class FunctionLinker {
     vm.memory.set(routine, Routine.frameEnd, slotOffset(prototype.frameSize));
     vm.memory.set(routine, Routine.cost, stepsFor(this.weights[loaded.instructionCount]));
     vm.functions.noteLinked(loaded);
-    noteChanged(vm, routine);
     this.shareLongStrings();
   }
 

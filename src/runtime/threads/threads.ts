@@ -3,6 +3,7 @@
 import { Closure, Routine, Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Link, linkBelow, STACK_MARGIN } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
+import { storeReference } from "../../heap/stores.ts";
 import { FIRST_STACK } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { hasWideStacks } from "../../value/modes.ts";
@@ -129,7 +130,7 @@ export class Threads {
     memory.set(thread, Thread.frame, 0);
     memory.set(thread, Thread.top, memory.get(thread, Thread.stack));
     memory.set(thread, Thread.status, ThreadStatus.finished);
-    memory.set(thread, Thread.resumer, 0);
+    storeReference(this.vm, thread, Thread.resumer, 0);
     memory.setNil(thread + Thread.error);
     this.dropActivations(thread, 0);
   }
@@ -286,9 +287,8 @@ export class Threads {
     memory.words.copyWithin(stack >> 3, old >> 3, top >> 3);
     if (hasWideStacks(this.vm.mode))
       this.moveRegisters(stack, stack + top - old, memory.shadow || size);
-    memory.set(thread, Thread.stack, stack);
+    storeReference(this.vm, thread, Thread.stack, stack);
     memory.set(thread, Thread.stackSize, size);
-    if (memory.i32[StateIndex.isMarking] !== 0) this.vm.kernel.markObject(stack);
     if (size > SLACK * FIRST_STACK) this.grown.add(thread);
     else this.grown.delete(thread);
     memory.set(thread, Thread.top, top - old + stack);
