@@ -47,6 +47,24 @@ test("a forged snapshot gives a working VM or an error", () => {
   expect(output).toMatch(/[1-9]\d* forgeries that restore/);
 });
 
+test("random uses of the host's API keep to the model", () => {
+  const { status, output } = fuzz("--kind host --count 200");
+  expect(status, output).toBe(0);
+  expect(output).toContain(" 200 sequences of the host's calls");
+  for (const done of ["objects searched", "writes to views that landed", "contexts checked"])
+    expect(output).toMatch(new RegExp(`[1-9]\\d* ${done}`));
+});
+
+test("a build that shows hidden members is a finding, with a shrunk sequence", () => {
+  const library = "test/fuzz/host/faulty-library.js";
+  const { status, output } = fuzz(`--kind host --count 50 --findings 1 --library ${library}`);
+  expect(status, output).toBe(1);
+  const [finding] = output.trim().split("\n\n");
+  expect(finding).toContain("no planted secret is reached");
+  expect(finding).toContain(".userdata(object1");
+  expect(finding.split("\n").length).toBeLessThan(12);
+});
+
 test("the parse tables agree with nearley", () => {
   const { status, output } = fuzz("--kind parsers --count 4000");
   expect(status, output).toBe(0);

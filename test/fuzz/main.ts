@@ -1,11 +1,14 @@
 /** The command behind `npm run fuzz`. */
 
 import { spawnSync } from "node:child_process";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { setFlagsFromString } from "node:v8";
 import { fuzzPrograms } from "./differential.ts";
 import { fuzzShortages, shortProgram } from "./exhaustion.ts";
 import { Tally, type Finding } from "./finding.ts";
+import { HostFuzzer } from "./host/index.ts";
 import { fuzzParser, mutatedInput } from "./mutation.ts";
 import { ORACLE } from "./oracle.ts";
 import { fuzzParsers } from "./parsers.ts";
@@ -15,29 +18,37 @@ import { LOSSLESS_MODES, planFor } from "./plan.ts";
 import { generateProgram } from "./programs/generate.ts";
 import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";
 
+const LIBRARY = "dist/node.js";
 const USAGE = `usage: npm run fuzz -- [options]
 
-  --kind KIND       programs, shortages, transfers, forgeries, parsers, inputs, all (the default), or one kind of input:
-                    ${TARGET_NAMES.join(", ")}
+  --kind KIND       programs, shortages, transfers, forgeries, parsers, host, inputs, all (the default),
+                    or one kind of input: ${TARGET_NAMES.join(", ")}
   --seed N          the first seed; by default a random one
   --count N         stop after N seeds of each kind
   --duration S      stop after S seconds; 60 if there is no --count
   --compiled N      the percentage of programs that also run compiled (100)
   --modes A,B       these float modes only
   --findings N      stop after N findings (5)
+  --library FILE    the build that the kind host tries (${LIBRARY})
   --no-oracle       do not compare with ${ORACLE}
-  --print           print what the seed generates, and run nothing`;
+  --print           print what the seed generates, and check nothing`;
 
-type Kind = "programs" | "shortages" | "transfers" | "forgeries" | "parsers" | TargetName;
+type Kind = "programs" | "shortages" | "transfers" | "forgeries" | "parsers" | "host" | TargetName;
 const KINDS: Kind[] = [
   "programs",
   "shortages",
   "transfers",
   "forgeries",
   "parsers",
+  "host",
   ...TARGET_NAMES,
 ];
-const BATCH: Partial<Record<Kind, number>> = { programs: 200, shortages: 3, transfers: 100 };
+const BATCH: Partial<Record<Kind, number>> = {
+  programs: 200,
+  shortages: 3,
+  transfers: 100,
+  host: 250,
+};
 const INPUT_BATCH = 2000;
 const PROGRESS_MS = 30_000;
 /** A later one complains on stderr about a flag that it no longer has. */
@@ -51,7 +62,14 @@ function fail(message: string): never {
 function readOptions() {
   const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
   const numbers = { seed: text, count: text, duration: text, compiled: text, findings: text };
-  const others = { kind: text, modes: text, "no-oracle": flag, print: flag, help: flag };
+  const others = {
+    kind: text,
+    modes: text,
+    library: text,
+    "no-oracle": flag,
+    print: flag,
+    help: flag,
+  };
   try {
     return parseArgs({ options: { ...numbers, ...others } }).values;
   } catch (error) {
@@ -87,7 +105,16 @@ function processorSeconds(): number {
   return Math.round((user + system) / 1e6);
 }
 
-function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
+async function loadHostFuzzer(): Promise<HostFuzzer> {
+  const path = resolve(options.library ?? LIBRARY);
+  const library = await import(pathToFileURL(path).href).catch((error: Error) =>
+    fail(`cannot load ${path}: ${error.message}`),
+  );
+  return library.Lua ? new HostFuzzer(library) : fail(`${path} does not export Lua`);
+}
+
+async function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): Promise<number> {
+  const host = kinds.includes("host") ? await loadHostFuzzer() : undefined;
   const count = numberOption("count", Infinity);
   const started = performance.now();
   const deadline = started + 1000 * numberOption("duration", count === Infinity ? 60 : Infinity);
@@ -96,7 +123,7 @@ function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
   const done = new Map(kinds.map((kind) => [kind, 0]));
   let [found, lastProgress] = [0, started];
 
-  const runBatch = (kind: Kind, before: number): Iterable<Finding> => {
+  const runBatch = (kind: Kind, before: number): Iterable<Finding> | AsyncIterable<Finding> => {
     const length = Math.min(BATCH[kind] ?? INPUT_BATCH, count - before);
     const seeds = Array.from({ length }, (_, index) => firstSeed + before + index);
     done.set(kind, before + length);
@@ -105,6 +132,7 @@ function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
     if (kind === "transfers") return fuzzTransfers(seeds, planOptions, tally);
     if (kind === "forgeries") return fuzzForgeries(seeds, tally);
     if (kind === "parsers") return fuzzParsers(seeds, tally);
+    if (kind === "host") return host!.fuzz(seeds, tally);
     return fuzzParser(kind, seeds, hasOracle, tally);
   };
   const goesOn = (): boolean => found < maxFindings && performance.now() < deadline;
@@ -112,7 +140,7 @@ function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): number {
   while (goesOn() && Math.min(...done.values()) < count) {
     for (const [kind, before] of done) {
       if (before === count || !goesOn()) continue;
-      for (const { seed, title, explain } of runBatch(kind, before)) {
+      for await (const { seed, title, explain } of runBatch(kind, before)) {
         console.log(`\nseed ${seed}: ${title}`);
         console.log(explain());
         if (++found === maxFindings) break;
@@ -140,15 +168,16 @@ else if (options.print) {
   if (kind === "programs" || kind === "transfers")
     console.log(generateProgram(firstSeed, planFor(firstSeed, planOptions).turns));
   else if (kind === "shortages") console.log(shortProgram(firstSeed));
+  else if (kind === "host") console.log(await (await loadHostFuzzer()).print(firstSeed));
   else if (kind === "forgeries") fail("a forged snapshot is not text");
   else
     console.log(
       JSON.stringify(mutatedInput(firstSeed, TARGETS[kind === "parsers" ? "source" : kind])),
     );
 } else {
-  const hasOracle = !options["no-oracle"];
+  const hasOracle = !options["no-oracle"] && options.kind !== "host";
   if (hasOracle && spawnSync(ORACLE, ["-v"]).error)
     fail(`${ORACLE} is not installed; install it, or pass --no-oracle`);
   prepareForManyVms();
-  process.exitCode = fuzz(kinds, firstSeed, hasOracle) === 0 ? 0 : 1;
+  process.exitCode = (await fuzz(kinds, firstSeed, hasOracle)) === 0 ? 0 : 1;
 }

@@ -1,0 +1,168 @@
+/** Steps that start, interleave and stop runs. A run waits at a gate, which only a later step opens. */
+
+import { setImmediate as turn } from "node:timers/promises";
+import type { Limits } from "../../../src/index.ts";
+import type { Choices, Made } from "./choices.ts";
+import type { Actions, Scope, Vm } from "./model.ts";
+import { checkResources } from "./resources.ts";
+import { ScriptWriter } from "./scripts.ts";
+import { attempt, context, type Outcome, type World } from "./world.ts";
+
+export interface Run extends Made {
+  readonly name: string;
+  readonly vm: Vm;
+  /** Whether it leaves its resources in use. */
+  readonly keeps: boolean;
+  readonly controller: AbortController;
+  gate?: () => void;
+  /** It has been aborted, or its VM closed. */
+  isStopping?: boolean;
+  ending?: "returned" | "failed" | "was stopped";
+  hasSucceeded?: boolean;
+}
+
+/** A little more than the scheduler lets runs have before it gives the event loop a turn. */
+const TURN_MS = 3.5;
+const PATIENCE_MS = 5000;
+/** What the scripts and the host's functions raise on purpose. */
+const INTENDED = /failed|no more rows/;
+
+export const runsOf = (world: World, vm?: Vm): Run[] =>
+  [...world.runs.values()].filter((run) => !run.ending && (!vm || run.vm === vm));
+
+/** `mayBeLate` is for clean-up, which may come after the run's end. */
+export function checkContext(world: World, name: string, place: string, mayBeLate = false): Run {
+  const [run, found] = [world.runs.get(name)!, context.getStore()];
+  world.check(found === name, "context", `${place} had another context`, name, found);
+  const isOver = run.ending ?? run.isStopping;
+  world.check(mayBeLate || !isOver, "limit", "a script went on after its run's end", name);
+  world.tally.add("contexts checked");
+  return run;
+}
+
+export function waitAtGate(run: Run): Promise<void> {
+  return new Promise((resolve) => (run.gate = resolve));
+}
+
+export function abortRun(run: Run): void {
+  run.isStopping = true;
+  context.run("abort", () => run.controller.abort());
+}
+
+export function addRunFunctions(world: World): void {
+  const enter = (name: string): Run => checkContext(world, name, "a host function");
+  Object.assign(world.functions, {
+    here: (name: string, place = "a host function") =>
+      void checkContext(world, name, place, place === "stdout"),
+    wait: (name: string) => waitAtGate(enter(name)),
+    callNow: (name: string, callback: () => void) => void (enter(name), callback()),
+    async callLater(name: string, [callback]: (() => void)[]) {
+      const run = enter(name);
+      await waitAtGate(run);
+      await run.vm.lua.callAsync(callback);
+    },
+    useUpTurn(name: string) {
+      enter(name);
+      for (const end = performance.now() + TURN_MS; performance.now() < end;);
+    },
+  });
+}
+
+/** Waits until every run has ended or is at a gate. */
+export async function settle(world: World): Promise<void> {
+  if (world.runs.size === 0) return;
+  const deadline = performance.now() + PATIENCE_MS;
+  do await turn();
+  while (
+    runsOf(world).some((run) => !run.gate || run.isStopping) &&
+    world.check(performance.now() < deadline, "working", "a run hangs")
+  );
+}
+
+function newRun(world: World, { vm }: Scope, origin: number, keeps: boolean): Run {
+  const run = { origin, name: world.newName("run"), vm, keeps, controller: new AbortController() };
+  world.call(run.controller.signal, `${run.name}.signal`);
+  world.runs.set(run.name, run);
+  return run;
+}
+
+function noteEnd(world: World, run: Run, { error }: Outcome): void {
+  const isStopped = error && (error.limit ?? run.isStopping);
+  run.ending = isStopped ? "was stopped" : error ? "failed" : "returned";
+  run.hasSucceeded = !error;
+  world.check(error ?? !run.isStopping, "limit", "a stopped run gave a result", run.name);
+  if (error && !isStopped)
+    world.check(INTENDED.test(error.message), "working", "a run failed", run.name, error);
+  world.tally.add(`runs of which the script ${run.ending}`);
+}
+
+function start(world: World, scope: Scope, choices: Choices, origin: number): void {
+  const [isAsync, writer] = [choices.percent(75), new ScriptWriter(choices)];
+  const [source, { lua, name }] = [writer.script(isAsync), scope.vm];
+  let limits: Limits | undefined;
+  if (choices.percent(15)) limits = { fuel: choices.between(1, 150) };
+  else if (writer.isEndless) limits = choices.percent(10) ? { time: 1 } : { fuel: 25_000 };
+  const run = newRun(world, scope, origin, false);
+  const [env, options] = [scope.env?.table, { limits, signal: run.controller.signal }];
+  const loading = `${name}.load(\`${source}\`${env ? `, ${world.show({ env })}` : ""})`;
+  const method = isAsync ? "callAsync" : "call";
+  world.log.push(`${name}.${method}(${loading}, ["${run.name}"], ${world.show(options)});`);
+  // It is loaded first, so that a little fuel runs out in the script and not in the compiler.
+  const script = lua.load(source, { env });
+  const end = (outcome: Outcome): void => noteEnd(world, run, outcome);
+  context.run(run.name, () => {
+    if (!isAsync) return end(attempt(() => lua.call(script, [run.name], options)));
+    lua.callAsync(script, [run.name], options).then(
+      (value) => end({ value }),
+      (error) => end({ error }),
+    );
+  });
+}
+
+async function startSome(world: World, choices: Choices): Promise<void> {
+  for (let count = choices.pick([1, 1, 2, choices.variant ? 1 : 3]); count > 0; count--) {
+    const scope = choices.among(world.scopes);
+    if (scope) start(world, scope, choices, choices.origin + count);
+  }
+  await settle(world);
+  checkResources(world);
+}
+
+function keep(world: World, choices: Choices): void {
+  const [source, scope] = [new ScriptWriter(choices).keeping(), choices.among(world.scopes)];
+  if (!scope) return;
+  const run = newRun(world, scope, choices.origin, true);
+  const outcome = context.run(run.name, () => world.run(scope, source, { args: [run.name] }));
+  noteEnd(world, run, outcome);
+}
+
+/** The gates of runs that have ended are opened too, which must not bring them back. */
+async function openGates(world: World, choices: Choices): Promise<void> {
+  const waiting = [...world.runs.values()].filter((run) => run.gate);
+  const [isAll, one] = [choices.percent(50), choices.among(waiting)];
+  if (!one) return;
+  for (const run of isAll ? waiting : [one]) {
+    world.log.push(`${run.name}.openGate();`);
+    const gate = run.gate!;
+    run.gate = undefined;
+    gate();
+  }
+  await settle(world);
+  checkResources(world);
+}
+
+async function abort(world: World, choices: Choices): Promise<void> {
+  const run = choices.among(runsOf(world));
+  if (!run) return;
+  world.log.push(`${run.name}.abort();`);
+  abortRun(run);
+  await settle(world);
+  checkResources(world);
+}
+
+export const RUN_ACTIONS: Actions = [
+  [10, startSome],
+  [4, keep],
+  [14, openGates],
+  [3, abort],
+];
