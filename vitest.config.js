@@ -1,6 +1,13 @@
 import { defineConfig } from "vitest/config";
 
+/** As in the build, a Lua file is imported as its text. */
+const luaAsText = {
+  name: "lua-as-text",
+  transform: (text, id) => (id.endsWith(".lua") ? `export default ${JSON.stringify(text)};` : null),
+};
+
 export default defineConfig({
+  plugins: [luaAsText],
   test: {
     include: ["test/**/*.test.ts"],
     testTimeout: 60_000,

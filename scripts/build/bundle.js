@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { build, transform } from "esbuild";
 import { DIST, ROOT, writeAtomically } from "./files.js";
 
+const loader = { ".lua": "text" };
 const TOP_LEVEL_VAR = /^var ([\w$]+|[[{][\w$, :]+[\]}]) = /gm;
 
 /** The text of the bundle of `entry`. */
@@ -14,6 +15,7 @@ export async function bundle(entry, options) {
     entryPoints: [entry],
     bundle: true,
     write: false,
+    loader,
     platform: "node",
     target: "node20.19",
     logLevel: "warning",
@@ -29,6 +31,7 @@ export async function exportsOf(entry) {
     entryPoints: [entry],
     bundle: true,
     write: false,
+    loader,
     format: "esm",
     packages: "external",
     metafile: true,

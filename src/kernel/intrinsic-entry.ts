@@ -40,7 +40,7 @@ class CaseWriter extends Guards {
 }
 
 export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
-  const { cases = [], general, calling } = intrinsic;
+  const { cases = [], general } = intrinsic;
   return define(name, [I32, I32, I32], I32, (frame, top, budget) => {
     const call = Link.at(frame).returnTo.and(~LINK_FLAGS).sub(CALL_SIZE);
     const cache = CallCache.at(hold(call.add(callFormat().cache)));
@@ -48,13 +48,9 @@ export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
       new CaseWriter().write(each, frame, top, cache.address.add(CallCache.END + index)),
     );
     cache.declined.set(1);
-    if (general || calling) notePlace(frame, ENTER);
     if (general) {
-      const end = hold(general(frame, top));
-      when(end, () => answer(end));
-    }
-    if (calling) {
-      const end = hold(calling(frame, top, budget));
+      notePlace(frame, ENTER);
+      const end = hold(general(frame, top, budget));
       when(end.ne(DECLINED), () => answer(end));
     }
     callNative.tailCall(frame, top, budget);

@@ -2,17 +2,17 @@
 
 import { checkAny, checkType, optionalIndex } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { ALL_RESULTS, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
-import { RAISED } from "../../src/runtime/errors/unwinding.ts";
+import {
+  ALL_RESULTS,
+  type Completion,
+  type Frame,
+  RAISED,
+  type Resumable,
+} from "../../src/runtime/frames/native.ts";
 import { addPosition } from "../../src/runtime/threads/coroutines.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Functions } from "../library.ts";
-
-/** Gives a value that is not a function to `xpcall` as one that calls it, and not as a tail call. */
-const THROUGH_FUNCTION = `local function pass(...) return ... end
-return function(xpcall, callee, handler, ...)
-  return xpcall(function(...) return pass(callee(...)) end, handler, ...)
-end`;
+import THROUGH_FUNCTION from "./xpcall-callable.lua";
 
 function* xpcall(frame: Frame): Resumable {
   checkType(frame, 2, "function");
@@ -26,7 +26,7 @@ function* xpcall(frame: Frame): Resumable {
 
 /** A generator runs in the driver, where the stack is complete enough to give a position. */
 // eslint-disable-next-line require-yield
-function* raise(frame: Frame, slot: number, level: number): Resumable {
+function* raise(frame: Frame, slot: number, level: number): Resumable<Completion> {
   if (frame.isString(frame.pushCopy(slot)) && level > 0) addPosition(vmOf(frame), level);
   return RAISED;
 }

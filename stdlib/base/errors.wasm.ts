@@ -4,7 +4,12 @@ import { ENTER } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import { stop } from "../../src/kernel/interpreter/core.ts";
-import { argumentOrNil, calling, declineIf, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import {
+  argumentOrNil,
+  declineIf,
+  generalPath,
+  type Intrinsics,
+} from "../../src/kernel/intrinsic.ts";
 import { isTruthy, type Operand } from "../../src/kernel/operand.ts";
 import { Signal } from "../../src/kernel/protocol.ts";
 import { placeResults } from "../../src/kernel/values/slot-runs.ts";
@@ -38,7 +43,7 @@ function raise(frame: I32, top: I32, value: Word, level: I32): void {
   stop(frame, ENTER, Signal.raised);
 }
 
-const raiseError = calling("raiseError", (frame, top) => {
+const raiseError = generalPath("raiseError", (frame, top) => {
   const level = variable(i64(1));
   when(top.gt(frame.add(2 * WORD)), () => {
     const given = hold(i64At(frame, 2 * WORD));
@@ -52,7 +57,7 @@ const raiseError = calling("raiseError", (frame, top) => {
   raise(frame, top, argumentOrNil(frame, top, 1), level.low());
 });
 
-const assertAny = calling("assertAny", (frame, top) => {
+const assertAny = generalPath("assertAny", (frame, top) => {
   const first = hold(frame.add(WORD));
   declineIf(top.le(first.add(WORD)));
   when(isFalsy(i64At(first)), () => raise(frame, top, hold(i64At(first, WORD)), i32(1)));
@@ -65,9 +70,9 @@ function passing(g: Guards, ...values: Operand[]): Operand[] {
 }
 
 export const ERROR_INTRINSICS: Intrinsics = {
-  error: { calling: raiseError },
+  error: { general: raiseError },
   assert: {
     cases: [(g, value) => passing(g, value), (g, value, message) => passing(g, value, message)],
-    calling: assertAny,
+    general: assertAny,
   },
 };

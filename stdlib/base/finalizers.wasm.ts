@@ -9,7 +9,7 @@ import { Site } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
 import { IS_USERDATA, NATIVE_FRAME } from "../../src/kernel/call-back.ts";
 import { writeLink } from "../../src/kernel/interpreter/core.ts";
-import { calling, declineIf } from "../../src/kernel/intrinsic.ts";
+import { declineIf, generalPath } from "../../src/kernel/intrinsic.ts";
 import { callEntry, host, UNWINDING } from "../../src/kernel/protocol.ts";
 import { eventNumber, handlerOf } from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
@@ -26,7 +26,7 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 
-export const callFinalizers = calling("callFinalizers", (frame, top, budget) => {
+export const callFinalizers = generalPath("callFinalizers", (frame, top, budget) => {
   declineIf(top.ne(frame.add(3 * WORD)).or(isKind(i64At(frame, WORD), Kind.function).not()));
   const handler = variable<I64>(i64At(frame, WORD));
   const object = variable<I64>(i64At(frame, 2 * WORD));

@@ -1,7 +1,7 @@
 /** The basic library, whose table is the globals. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
-import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import type { Frame, NativeResult } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { iterateArray } from "../array/elements.ts";
@@ -30,7 +30,7 @@ const ITERATION = iterationFunctions(
 );
 
 /** A numeric array has an iterator of its own. */
-function ipairs(frame: Frame): number | Resumable {
+function ipairs(frame: Frame): NativeResult {
   return arrayKind(frame, 1) === undefined ? ITERATION.ipairs(frame) : iterateArray(frame);
 }
 

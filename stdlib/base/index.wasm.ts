@@ -2,7 +2,13 @@
 
 import { CHARACTER_SIZE, CHARACTERS, fixedName } from "../../src/heap/statics.ts";
 import { FINALIZING } from "../../src/kernel/call-back.ts";
-import { general, type IntrinsicCase, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import {
+  declineIf,
+  declineUnless,
+  generalPath,
+  type IntrinsicCase,
+  type Intrinsics,
+} from "../../src/kernel/intrinsic.ts";
 import {
   boolean,
   integer,
@@ -68,18 +74,18 @@ function typeName(value: Operand): I32 {
 export const tableOrNil = (address: I32): Word =>
   select(address, reference(Kind.table, address), nilWord());
 
-const selectFrom = general("selectFrom", (frame, top) => {
+const selectFrom = generalPath("selectFrom", (frame, top) => {
   const selector = hold(i64At(frame, WORD));
   const count = hold(top.sub(frame).shr(3).sub(2));
-  when(count.lt(0), () => answer(i32(0)));
+  declineIf(count.lt(0));
   when(selector.eq(reference(Kind.string, HASH_SIGN)), () => {
     i64At(frame).set(smallInteger(count.toI64()));
     answer(frame.add(WORD));
   });
-  when(isSmallInteger(selector).not(), () => answer(i32(0)));
+  declineUnless(isSmallInteger(selector));
   const position = hold(smallIntegerOf(selector));
   const skipped = hold(select(position.lt(0), position.add(count.toI64()), position.sub(1)));
-  when(count.toI64().below(skipped), () => answer(i32(0)));
+  declineIf(count.toI64().below(skipped));
   const start = hold(frame.add(skipped.low().add(2).shl(3)));
   answer(placeResults(frame, start, top.sub(start)));
 });
@@ -105,7 +111,7 @@ export const BASE_INTRINSICS: Intrinsics = {
   type: { cases: [(_, value) => object("string", typeName(value))] },
   ...ERROR_INTRINSICS,
   ...ITERATION_INTRINSICS,
-  [FINALIZING]: { calling: callFinalizers },
+  [FINALIZING]: { general: callFinalizers },
   select: { general: selectFrom, casesFor: selectionsAmong },
   rawequal: { cases: [(_, a, b) => boolean(hold(rawEquals(wordOf(a), wordOf(b))))] },
   rawlen: {

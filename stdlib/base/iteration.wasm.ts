@@ -7,7 +7,7 @@ import { CallBack, OPERATOR_STEPS } from "../../src/kernel/call-back.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
 import { interpret } from "../../src/kernel/interpreter/interpret.ts";
-import { calling, declineIf, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { declineIf, generalPath, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { NIL, object, type Operand, small, stored, wordOf } from "../../src/kernel/operand.ts";
 import { Obstacle, Signal } from "../../src/kernel/protocol.ts";
 import {
@@ -67,7 +67,7 @@ function endAfter(g: Guards, table: Operand, key: Operand): Operand {
 }
 
 /** The handler may yield, so the interpreter finishes this call, as it does a `pcall`. */
-const pairsByHandler = calling("pairsByHandler", (frame, top, budget) => {
+const pairsByHandler = generalPath("pairsByHandler", (frame, top, budget) => {
   const callee = hold(frame.add(WORD));
   declineIf(top.eq(callee));
   const value = hold(i64At(callee));
@@ -90,7 +90,7 @@ function itemAfter(g: Guards, list: Operand, previous: Operand): [index: I64, it
   return [index, item];
 }
 
-const stepByHandler = calling("stepByHandler", (frame, top, budget) => {
+const stepByHandler = generalPath("stepByHandler", (frame, top, budget) => {
   const [list, previous] = [1, ListSlot.index].map((slot) => hold(i64At(frame, slot * WORD)));
   declineIf(top.ne(frame.add(ListSlot.item * WORD)).or(isSmallInteger(previous).not()));
   declineIf(
@@ -130,7 +130,7 @@ export const ITERATION_INTRINSICS: Intrinsics = {
         return [object("function", state.nextFunction), object("table", table.address), NIL];
       },
     ],
-    calling: pairsByHandler,
+    general: pairsByHandler,
   },
   ipairs: {
     cases: [
@@ -149,6 +149,6 @@ export const ITERATION_INTRINSICS: Intrinsics = {
       },
       (g, list, previous) => (g.guard(isNil(itemAfter(g, list, previous)[1])), NIL),
     ],
-    calling: stepByHandler,
+    general: stepByHandler,
   },
 };

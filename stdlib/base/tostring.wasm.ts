@@ -3,7 +3,7 @@
 import { fixedName, SCRATCH } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
-import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { isNumberOperand, object, type Operand, wordOf } from "../../src/kernel/operand.ts";
 import { code, writeInBase, writeNumber } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
@@ -85,7 +85,7 @@ function textUpTo(g: Guards, end: I32): Operand {
   return object("string", text);
 }
 
-const textByHandler = calling("textByHandler", (frame, top, budget) => {
+const textByHandler = generalPath("textByHandler", (frame, top, budget) => {
   declineIf(top.ne(frame.add(2 * WORD)));
   const value = hold(i64At(frame, WORD));
   const handler = hold(handlerOf(value, eventNumber("tostring")));
@@ -122,5 +122,5 @@ export const TOSTRING_INTRINSIC: Intrinsic = {
       return textUpTo(g, end);
     },
   ],
-  calling: textByHandler,
+  general: textByHandler,
 };

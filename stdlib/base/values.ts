@@ -77,8 +77,7 @@ export function stepThroughList(frame: Frame): number | Resumable {
   return stepByHandler(frame, index);
 }
 
-// eslint-disable-next-line require-yield
-stepThroughList.afterKernelCall = function* (frame: Frame): Resumable {
+stepThroughList.afterKernelCall = (frame: Frame): number => {
   return frame.isNil(ListSlot.item) ? 1 : 2;
 };
 
@@ -90,8 +89,7 @@ function tostring(frame: Frame): number | Resumable {
   return 1;
 }
 
-// eslint-disable-next-line require-yield
-tostring.afterKernelCall = function* (frame: Frame): Resumable {
+tostring.afterKernelCall = (frame: Frame): number => {
   checkText(frame, TEXT_SLOT);
   return 1;
 };

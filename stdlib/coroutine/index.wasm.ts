@@ -3,7 +3,12 @@
 import { Thread, ThreadStatus } from "../../src/heap/objects.ts";
 import { Site } from "../../src/heap/stack.ts";
 import { fixedName, state } from "../../src/heap/statics.ts";
-import { general, type Intrinsic, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
+import {
+  declineUnless,
+  generalPath,
+  type Intrinsic,
+  type Intrinsics,
+} from "../../src/kernel/intrinsic.ts";
 import { boolean, object, stored, wordOf } from "../../src/kernel/operand.ts";
 import { copyOfClosure } from "../../src/kernel/values/closures.ts";
 import { CREATION_STEPS, newThread } from "../../src/kernel/values/threads.ts";
@@ -26,21 +31,19 @@ function creating(
   name: string,
   finish: (thread: Word, required: (address: I32) => I32) => Word,
 ): Intrinsic {
-  const create = general(name, (frame, top) =>
-    orDecline((decline) => {
-      const required = (address: I32): I32 => {
-        const held = hold(address);
-        decline.jumpUnless(held);
-        return held;
-      };
-      const body = hold(i64At(frame, WORD));
-      decline.jumpUnless(top.gt(frame.add(WORD)).and(isKind(body, Kind.function)));
-      const thread = required(newThread(addressOf(body), Site.coroutineEnd));
-      i64At(frame).set(finish(reference(Kind.thread, thread), required));
-      increase(state.fuel, -CREATION_STEPS);
-      answer(frame.add(WORD));
-    }),
-  );
+  const create = generalPath(name, (frame, top) => {
+    const required = (address: I32): I32 => {
+      const held = hold(address);
+      declineUnless(held);
+      return held;
+    };
+    const body = hold(i64At(frame, WORD));
+    declineUnless(top.gt(frame.add(WORD)).and(isKind(body, Kind.function)));
+    const thread = required(newThread(addressOf(body), Site.coroutineEnd));
+    i64At(frame).set(finish(reference(Kind.thread, thread), required));
+    increase(state.fuel, -CREATION_STEPS);
+    answer(frame.add(WORD));
+  });
   return { general: create };
 }
 

@@ -12,7 +12,7 @@ import {
   optionalIndex,
   optionalString,
 } from "../../src/runtime/frames/arguments.ts";
-import { type Frame, RUN_IN_DRIVER } from "../../src/runtime/frames/native.ts";
+import { type Frame, type NativeResult, RUN_IN_DRIVER } from "../../src/runtime/frames/native.ts";
 import { type Naming, sandboxNaming, usualNaming } from "../../src/runtime/loading/chunk-names.ts";
 import { type Level, levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { type Vm, vmOf } from "../../src/runtime/vm.ts";
@@ -123,7 +123,7 @@ function pushInfo(
   frame.pushReference(Kind.table, frame.allocate(make));
 }
 
-function getinfo(frame: Frame, isSandboxed: boolean): number {
+function getinfo(frame: Frame, isSandboxed: boolean): NativeResult {
   const vm = vmOf(frame);
   const [thread, subject] = targetOf(frame);
   const isFunction = frame.typeOf(subject) === "function";

@@ -15,7 +15,7 @@ import { addFunctions, pushKept, pushLibrary } from "../library.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
 import { fillPackage } from "../package/index.ts";
 import { refuseDump } from "../string/basic.ts";
-import { PREPARE } from "./globals.ts";
+import PREPARE from "./globals.lua";
 import { pushGenerator, type Seeds } from "./random.ts";
 
 const LIBRARIES_KEY = "_ENVIRONMENT_LIBRARIES";

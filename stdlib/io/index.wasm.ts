@@ -3,15 +3,14 @@
 import { state } from "../../src/heap/statics.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { reference } from "../../src/value/word.ts";
-import { answer, hold, i32, i64At, increase, when, type I32 } from "../../src/wasm/index.ts";
+import { answer, hold, i64At, increase, type I32 } from "../../src/wasm/index.ts";
 import { copyBytes } from "../../src/kernel/strings/strings.ts";
 import { SPELLED_PER_STEP, spellValues } from "./spell.wasm.ts";
-import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { declineIf, generalPath, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { TEXT_AREA } from "../string/statics.ts";
 import { Outlet, OUTLET } from "./statics.ts";
 
 const outlet = Outlet.at(OUTLET);
-const declineIf = (condition: I32): void => when(condition, () => answer(i32(0)));
 
 function writeFrom(start: I32, frame: I32, top: I32): void {
   const end = hold(spellValues(start, top, 0));
@@ -37,13 +36,13 @@ function writeFrom(start: I32, frame: I32, top: I32): void {
 
 export const IO_INTRINSICS: Intrinsics = {
   "io.write": {
-    general: general("writeToDefault", (frame, top) => {
+    general: generalPath("writeToDefault", (frame, top) => {
       declineIf(outlet.isDefault.not());
       writeFrom(frame.add(WORD), frame, top);
     }),
   },
   "file.write": {
-    general: general("writeToFile", (frame, top) => {
+    general: generalPath("writeToFile", (frame, top) => {
       const start = frame.add(2 * WORD);
       const isOtherFile = i64At(frame, WORD).ne(reference(Kind.userdata, outlet.handle));
       declineIf(top.lt(start).or(isOtherFile));

@@ -10,16 +10,11 @@ import { hasMetafield } from "../metafields.ts";
 import { RARE_NUMBER_STEPS, runJob, setCount, startJob, type Job } from "./driving.ts";
 import { markOf, markTable } from "./markers.ts";
 import { Level, MAX_DEPTH, Phase, Slot, Stop } from "./protocol.ts";
+import COPY_PAIRS from "./copy-pairs.lua";
 
 const FIRST_ROOM = 184;
 /** A message shows this many bytes of a key, and this many levels at either end of a path. */
 const [SHOWN_BYTES, SHOWN_LEVELS] = [40, 8];
-
-const COPY_PAIRS = `return function(pairs, object)
-  local copy = {}
-  for key, value in pairs(object) do copy[key] = value end
-  return copy
-end`;
 
 function shortKey(frame: Frame, slot: number): string {
   const [start, length] = [frame.stringStart(slot), frame.stringLength(slot)];

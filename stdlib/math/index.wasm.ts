@@ -4,11 +4,12 @@ import { fixedName, RANDOM_EPOCH, RANDOM_STATE, state } from "../../src/heap/sta
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   argumentOrNil,
-  general,
+  declineIf,
+  declineUnless,
+  generalPath,
   type Intrinsic,
   type IntrinsicCase,
   type Intrinsics,
-  orDecline,
 } from "../../src/kernel/intrinsic.ts";
 import { floatPower, floatRemainder } from "../../src/kernel/opcodes/arithmetic.ts";
 import {
@@ -126,28 +127,26 @@ function either(g: Guards, whole: I64, fraction: F64, isFloat: I32): Operand {
 
 /** For any number of integers, or of floats. */
 function extremeOfMany(beats: "lt" | "gt"): Intrinsic["general"] {
-  return general(`extreme ${beats}`, (frame, top) =>
-    orDecline((decline) => {
-      const best = variable(argumentOrNil(frame, top, 1));
-      forRange(frame.add(WORD), top, WORD, (slot) => {
-        const each = hold(i64At(slot));
-        const isBetter = choose(
-          I32,
-          isInteger(each).and(isInteger(best)),
-          () => integerOf(each)[beats](integerOf(best)),
-          () => (
-            decline.jumpUnless(isFloat(each).and(isFloat(best))),
-            floatOf(each)[beats](floatOf(best))
-          ),
-        );
-        when(isBetter, () => best.set(each));
-      });
-      decline.jumpIf(isNil(best));
-      increase(state.fuel, i32(0).sub(top.sub(frame).sub(WORD).shr(4)));
-      storeWord(frame, best);
-      answer(frame.add(WORD));
-    }),
-  );
+  return generalPath(`extreme ${beats}`, (frame, top) => {
+    const best = variable(argumentOrNil(frame, top, 1));
+    forRange(frame.add(WORD), top, WORD, (slot) => {
+      const each = hold(i64At(slot));
+      const isBetter = choose(
+        I32,
+        isInteger(each).and(isInteger(best)),
+        () => integerOf(each)[beats](integerOf(best)),
+        () => (
+          declineUnless(isFloat(each).and(isFloat(best))),
+          floatOf(each)[beats](floatOf(best))
+        ),
+      );
+      when(isBetter, () => best.set(each));
+    });
+    declineIf(isNil(best));
+    increase(state.fuel, i32(0).sub(top.sub(frame).sub(WORD).shr(4)));
+    storeWord(frame, best);
+    answer(frame.add(WORD));
+  });
 }
 
 function extreme(beats: "lt" | "gt"): Intrinsic {

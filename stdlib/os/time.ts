@@ -9,7 +9,12 @@ import {
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
-import { type Frame, type Resumable, RUN_IN_DRIVER } from "../../src/runtime/frames/native.ts";
+import {
+  type Frame,
+  type NativeResult,
+  type Resumable,
+  RUN_IN_DRIVER,
+} from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { chargeScan } from "../batches.ts";
@@ -112,7 +117,7 @@ function checkFormat(frame: Frame): number {
   return 1;
 }
 
-export function date(frame: Frame, system: System | undefined): number {
+export function date(frame: Frame, system: System | undefined): NativeResult {
   // A short call from the host gets a run of its own only once the kernel stops.
   if (vmOf(frame).driver.depth === 0) return RUN_IN_DRIVER;
   const format = checkFormat(frame);

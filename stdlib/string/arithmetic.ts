@@ -3,6 +3,7 @@
 import { toNumeric } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
+import { type Operator, pushOperator } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 
 /** A bigint for an integer, a number for a float. */
@@ -29,8 +30,8 @@ function direct(
   };
 }
 
-function* applyInLua(frame: Frame, source: string, left: Numeric, right: Numeric): Resumable {
-  const operator = frame.pushInternal(source);
+function* applyInLua(frame: Frame, name: Operator, left: Numeric, right: Numeric): Resumable {
+  const operator = pushOperator(frame, name);
   pushNumeric(frame, left);
   pushNumeric(frame, right);
   yield frame.call(operator, 1);
@@ -38,9 +39,8 @@ function* applyInLua(frame: Frame, source: string, left: Numeric, right: Numeric
 }
 
 /** Has the VM apply any other operator, so that its meaning is not written twice. */
-function inLua(expression: string): Operation {
-  const source = `return function(a, b) return ${expression} end`;
-  return (frame, left, right) => applyInLua(frame, source, left, right);
+function inLua(name: Operator): Operation {
+  return (frame, left, right) => applyInLua(frame, name, left, right);
 }
 
 /** Leaves the operation to the second operand's own metamethod. */
@@ -71,8 +71,8 @@ export const arithmeticMetamethods: Functions = {
   __sub: metamethod("sub", direct((a, b) => a - b, (a, b) => a - b)),
   __mul: metamethod("mul", direct((a, b) => a * b, (a, b) => a * b)),
   __div: metamethod("div", direct((a, b) => a / b)),
-  __idiv: metamethod("idiv", inLua("a // b")),
-  __mod: metamethod("mod", inLua("a % b")),
-  __pow: metamethod("pow", inLua("a ^ b")),
-  __unm: metamethod("unm", inLua("-a")),
+  __idiv: metamethod("idiv", inLua("idiv")),
+  __mod: metamethod("mod", inLua("mod")),
+  __pow: metamethod("pow", inLua("pow")),
+  __unm: metamethod("unm", inLua("unm")),
 };

@@ -2,7 +2,7 @@
 
 import { fixedName, SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
-import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import {
   code,
   writeFixed,
@@ -328,7 +328,7 @@ export const formatText = operation("formatText", (call) => {
 });
 
 /** During a call of `__tostring`, the slot above the arguments says which of them it is for. */
-const formatWithCalls = calling("formatWithCalls", (frame, top, budget) =>
+const formatWithCalls = generalPath("formatWithCalls", (frame, top, budget) =>
   loop(() => {
     const end = formatText.attempt(frame, top);
     when(isProblem(end).not(), () => (i64At(frame).set(i64At(top)), answer(frame.add(WORD))));
@@ -344,4 +344,4 @@ const formatWithCalls = calling("formatWithCalls", (frame, top, budget) =>
   }),
 );
 
-export const FORMAT_INTRINSIC: Intrinsic = { calling: formatWithCalls };
+export const FORMAT_INTRINSIC: Intrinsic = { general: formatWithCalls };

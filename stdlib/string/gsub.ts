@@ -5,7 +5,13 @@ import { FINISHED, GsubSlot } from "./gsub.wasm.ts";
 import { Problem } from "./operation.wasm.ts";
 import { checkStringInPlace, wrongType } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { ENTER_AGAIN, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
+import {
+  type Completion,
+  ENTER_AGAIN,
+  type Frame,
+  type NativeResult,
+  type Resumable,
+} from "../../src/runtime/frames/native.ts";
 import { getIndex } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
@@ -30,7 +36,7 @@ function goOn(frame: Frame): number {
 }
 
 /** `firstStep` is what the kernel last answered. */
-function* askForReplacements(frame: Frame, firstStep: number): Resumable {
+function* askForReplacements(frame: Frame, firstStep: number): Resumable<Completion> {
   const { replacement, anchor, value, output } = GsubSlot;
   const vm = vmOf(frame);
   for (let step = firstStep; ; step = goOn(frame)) {
@@ -51,11 +57,11 @@ function* askForReplacements(frame: Frame, firstStep: number): Resumable {
   }
 }
 
-function* startInTurns(frame: Frame): Resumable {
+function* startInTurns(frame: Frame): Resumable<Completion> {
   return yield* askForReplacements(frame, yield* attemptInTurns(frame, "startGsub"));
 }
 
-function* resume(frame: Frame): Resumable {
+function* resume(frame: Frame): Resumable<Completion> {
   const { memory, frame: slots } = vmOf(frame);
   const isAsked = slots.kindOf(GsubSlot.value) !== Kind.none;
   memory.setNil(slots.at(GsubSlot.anchor));
@@ -63,7 +69,7 @@ function* resume(frame: Frame): Resumable {
   return yield* askForReplacements(frame, isAsked ? goOn(frame) : slots.end);
 }
 
-export function gsub(frame: Frame): number | Resumable {
+export function gsub(frame: Frame): NativeResult {
   if (vmOf(frame).frame.kindOf(GsubSlot.anchor) === Kind.none) return resume(frame);
   checkStringInPlace(frame, GsubSlot.subject);
   checkStringInPlace(frame, GsubSlot.pattern);
@@ -77,7 +83,7 @@ export function gsub(frame: Frame): number | Resumable {
   return isFinished(frame, step) ? RESULT_COUNT : askForReplacements(frame, step);
 }
 
-gsub.afterKernelCall = function* (frame: Frame): Resumable {
+gsub.afterKernelCall = function* (frame: Frame): Resumable<Completion> {
   frame.pushCopy(GsubSlot.anchor);
   return yield* resume(frame);
 };

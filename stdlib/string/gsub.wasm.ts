@@ -7,7 +7,7 @@ import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, state } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
 import { callNative } from "../../src/kernel/intrinsic-entry.ts";
-import { calling, declineIf, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { rawGet } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
@@ -241,7 +241,7 @@ export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
   answer(metered(() => substitute(frame), isTemporary)),
 );
 
-const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {
+const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, budget) => {
   const callBack = new CallBack(frame, GsubSlot.anchor, budget);
   const replacement = slotOf(frame, "replacement");
   const anchor = addressOfSlot(frame, "anchor");
@@ -275,4 +275,4 @@ const gsubWithCalls = calling("gsubWithCalls", (frame, top, budget) => {
   answer(frame.add(2 * WORD));
 });
 
-export const GSUB_INTRINSIC: Intrinsic = { calling: gsubWithCalls };
+export const GSUB_INTRINSIC: Intrinsic = { general: gsubWithCalls };

@@ -2,7 +2,12 @@
 
 import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
-import { general, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import {
+  DECLINED,
+  declineUnless,
+  generalPath,
+  type Intrinsics,
+} from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
 import { object, type Operand, small } from "../../src/kernel/operand.ts";
 import { bytesOf, characterString, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
@@ -77,10 +82,8 @@ function substring(g: Guards, string: I32, from: I64, to: I64): Operand {
   return object("string", result);
 }
 
-const declineUnless = (condition: I32): void => when(condition.not(), () => answer(i32(0)));
-
 /** `string.byte(s, i, j)`, for a range that is not empty. */
-const bytesInRange = general("bytesInRange", (frame, top) => {
+const bytesInRange = generalPath("bytesInRange", (frame, top) => {
   declineUnless(top.sub(frame).eq(4 * WORD));
   const [subject, from, to] = [1, 2, 3].map((position) => hold(i64At(frame, position * WORD)));
   declineUnless(isKind(subject, Kind.string).and(isSmallInteger(from)).and(isSmallInteger(to)));
@@ -88,7 +91,7 @@ const bytesInRange = general("bytesInRange", (frame, top) => {
   const [bytes, count] = rangeOf(string, hold(smallIntegerOf(from)), hold(smallIntegerOf(to)));
   declineUnless(count.sub(1).below(MAX_BYTE_RESULTS));
   const end = hold(frame.add(count.mul(WORD)));
-  ifStackEndsBefore(end, () => answer(i32(0)));
+  ifStackEndsBefore(end, () => answer(i32(DECLINED)));
   spend(count.mul(BYTE_WORK));
   forRange(0, count, 1, (index) =>
     i64At(frame.add(index.mul(WORD))).set(smallInteger(u8At(bytes.add(index)).toI64())),
@@ -96,7 +99,7 @@ const bytesInRange = general("bytesInRange", (frame, top) => {
   answer(end);
 });
 
-const stringOfCodes = general("stringOfCodes", (frame, top) => {
+const stringOfCodes = generalPath("stringOfCodes", (frame, top) => {
   const count = hold(top.sub(frame).shr(3).sub(1));
   declineUnless(count.le(SCRATCH_SIZE));
   forRange(0, count, 1, (index) => {

@@ -8,7 +8,12 @@
  */
 
 import { state } from "../../src/heap/statics.ts";
-import { argumentOrNil, general, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import {
+  argumentOrNil,
+  declineIf,
+  generalPath,
+  type Intrinsic,
+} from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
 import { host, Obstacle } from "../../src/kernel/protocol.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
@@ -181,9 +186,9 @@ export function operation(name: string, write: (call: Call) => void): Operation 
     answer(metered(() => run(frame, top), isTemporary)),
   );
   const attempt = (frame: I32, top: I32): I32 => metered(() => run(frame, top), isProblem);
-  const inPlace = general(`${name} in place`, (frame, top) => {
+  const inPlace = generalPath(`${name} in place`, (frame, top) => {
     const end = attempt(frame, top);
-    when(isProblem(end), () => answer(i32(0)));
+    declineIf(isProblem(end));
     answer(placeResults(frame, top, end.sub(top)));
   });
   return { exported, attempt, intrinsic: { general: inPlace } };

@@ -11,10 +11,11 @@ import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { ByteBuffer } from "../buffer.ts";
-import { LengthSlot, MAX_JOINED } from "./gather.wasm.ts";
 import { checkLength, checkList, isRaw, pushItem, pushLength, TRAVERSE } from "./list.ts";
 
-const [LIST, SEPARATOR, FIRST, LAST, LENGTH] = [1, 2, 3, 4, LengthSlot.concat];
+const [LIST, SEPARATOR, FIRST, LAST, LENGTH] = [1, 2, 3, 4, 5];
+/** More items than this go through a buffer, to spare the stack. */
+const MAX_JOINED = 1 << 14;
 
 function invalidItem(frame: Frame, item: number, index: number | bigint): Fault {
   return new Fault(`invalid value (${frame.typeOf(item)}) at index ${index} in table for 'concat'`);
@@ -87,5 +88,3 @@ export function concat(frame: Frame): number | Resumable {
   buffer.push();
   return 1;
 }
-
-concat.afterKernelCall = concatMeasured;

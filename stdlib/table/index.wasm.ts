@@ -3,7 +3,14 @@
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, eventBit } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
-import { argumentOrNil, general, type Intrinsics, orDecline } from "../../src/kernel/intrinsic.ts";
+import {
+  argumentOrNil,
+  DECLINED,
+  declineIf,
+  declineUnless,
+  generalPath,
+  type Intrinsics,
+} from "../../src/kernel/intrinsic.ts";
 import { spend, toil } from "../../src/kernel/metering.ts";
 import {
   integer,
@@ -54,12 +61,10 @@ import {
   I32,
   I64,
   i64At,
-  type Label,
   truth,
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import { concatByHandlers, unpackByHandlers } from "./gather.wasm.ts";
 import { moveList } from "./move.wasm.ts";
 import { sortPlainValues } from "./sort.wasm.ts";
 import { callSorter } from "./sorter-call.wasm.ts";
@@ -141,22 +146,24 @@ function itemRange(
   frame: I32,
   top: I32,
   boundsAt: number,
-  decline: Label,
+  decline: () => void,
   events = LIST_EVENTS,
 ): [start: I32, bytes: I32] {
+  const skipIf = (condition: I32): void => when(condition, decline);
+  const skipUnless = (condition: I32): void => skipIf(condition.not());
   const argument = (position: number): I64 => i64At(frame, position * WORD);
   const isGiven = (position: number): I32 => top.gt(frame.add(position * WORD));
-  decline.jumpUnless(isGiven(1).and(isKind(argument(1), Kind.table)));
+  skipUnless(isGiven(1).and(isKind(argument(1), Kind.table)));
   const table = Table.at(hold(addressOf(argument(1))));
-  decline.jumpIf(listEventsOf(table).and(events));
+  skipIf(listEventsOf(table).and(events));
   const [first, last] = [variable(i32(1).toI64()), variable(rawLength(table))];
   [first, last].forEach((bound, offset) =>
     when(isGiven(boundsAt + offset), () => {
-      decline.jumpUnless(isSmallInteger(argument(boundsAt + offset)));
+      skipUnless(isSmallInteger(argument(boundsAt + offset)));
       bound.set(smallIntegerOf(argument(boundsAt + offset)));
     }),
   );
-  decline.jumpIf(
+  skipIf(
     first
       .lt(1)
       .or(last.gt(table.arraySize.toI64()))
@@ -166,15 +173,15 @@ function itemRange(
 }
 
 /** `table.unpack(t, i, j)` where the range goes beyond the array part. */
-function unpackEntries(frame: I32, top: I32, decline: Label): void {
+function unpackEntries(frame: I32, top: I32): void {
   const [list, from, to] = [1, 2, 3].map((position) => argumentOrNil(frame, top, position));
-  decline.jumpUnless(isKind(list, Kind.table).and(isSmallInteger(from)).and(isSmallInteger(to)));
+  declineUnless(isKind(list, Kind.table).and(isSmallInteger(from)).and(isSmallInteger(to)));
   const table = Table.at(hold(addressOf(list)));
   const first = hold(smallIntegerOf(from));
   const count = hold(smallIntegerOf(to).sub(first).add(1));
-  decline.jumpIf(listEventsOf(table).or(count.sub(1).below(FEW_ENTRIES).not()));
+  declineIf(listEventsOf(table).or(count.sub(1).below(FEW_ENTRIES).not()));
   const end = hold(frame.add(count.low().shl(3)));
-  ifStackEndsBefore(end, () => decline.jump());
+  ifStackEndsBefore(end, () => answer(i32(DECLINED)));
   forRange(0, count.low(), 1, (index) =>
     moveWord(frame.add(index.shl(3)), rawGet(table, smallInteger(first.add(index.toI64())))),
   );
@@ -182,66 +189,61 @@ function unpackEntries(frame: I32, top: I32, decline: Label): void {
   answer(end);
 }
 
-const unpack = general("unpackList", (frame, top) =>
-  orDecline((decline) => {
-    block((notInArray) => {
-      const [start, bytes] = itemRange(frame, top, 2, notInArray);
-      ifStackEndsBefore(frame.add(bytes), () => decline.jump());
-      spend(bytes.shr(3).mul(PACKED_ITEM_WORK));
-      answer(placeResults(frame, start, bytes));
-    });
-    unpackEntries(frame, top, decline);
-  }),
-);
+const decline = (): void => answer(i32(DECLINED));
 
-const concat = general("concatList", (frame, top) =>
-  orDecline((decline) => {
-    // `__index` is asked only about a nil, which cannot be joined.
-    const [start, bytes] = itemRange(frame, top, 3, decline, eventBit("len"));
-    const separator = variable(i32(EMPTY_STRING));
-    when(top.gt(frame.add(2 * WORD)), () => {
-      decline.jumpUnless(isKind(i64At(frame, 2 * WORD), Kind.string));
-      separator.set(addressOf(i64At(frame, 2 * WORD)));
-    });
-    const text = hold(join(start, start.add(bytes), separator));
-    decline.jumpUnless(text);
-    i64At(frame).set(reference(Kind.string, text));
-    answer(frame.add(WORD));
-  }),
-);
+const unpack = generalPath("unpackList", (frame, top) => {
+  block((notInArray) => {
+    const [start, bytes] = itemRange(frame, top, 2, () => notInArray.jump());
+    ifStackEndsBefore(frame.add(bytes), () => answer(i32(DECLINED)));
+    spend(bytes.shr(3).mul(PACKED_ITEM_WORK));
+    answer(placeResults(frame, start, bytes));
+  });
+  unpackEntries(frame, top);
+});
 
-const pack = general("packList", (frame, top) =>
-  orDecline((decline) => {
-    const count = hold(top.sub(frame).shr(3).sub(1));
-    const table = Table.at(hold(newTable(count)));
-    decline.jumpUnless(table.address);
-    const name = characterString(i32(code("n")));
-    decline.jumpUnless(rawSetField(table.address, name, smallInteger(count.toI64())));
-    forRange(0, count, 1, (index) =>
-      moveWord(
-        table.array.add(index.shl(3)),
-        slotWord(word(hold(i64At(frame.add(index.shl(3)), WORD)))),
-      ),
-    );
-    spend(count.mul(PACKED_ITEM_WORK));
-    i64At(frame).set(reference(Kind.table, table.address));
-    answer(frame.add(WORD));
-  }),
-);
+const concat = generalPath("concatList", (frame, top) => {
+  // `__index` is asked only about a nil, which cannot be joined.
+  const [start, bytes] = itemRange(frame, top, 3, decline, eventBit("len"));
+  const separator = variable(i32(EMPTY_STRING));
+  when(top.gt(frame.add(2 * WORD)), () => {
+    declineUnless(isKind(i64At(frame, 2 * WORD), Kind.string));
+    separator.set(addressOf(i64At(frame, 2 * WORD)));
+  });
+  const text = hold(join(start, start.add(bytes), separator));
+  declineUnless(text);
+  i64At(frame).set(reference(Kind.string, text));
+  answer(frame.add(WORD));
+});
 
-const sort = general("sortList", (frame, top) =>
-  orDecline((decline) => {
-    decline.jumpIf(top.ne(frame.add(2 * WORD)));
-    const [start, bytes] = itemRange(frame, top, 2, decline);
-    const end = start.add(bytes);
-    reorderWords(start, end, () => decline.jumpUnless(sortPlainValues(start, end)));
-    i64At(frame).set(nilWord());
-    answer(frame);
-  }),
-);
+const pack = generalPath("packList", (frame, top) => {
+  const count = hold(top.sub(frame).shr(3).sub(1));
+  const table = Table.at(hold(newTable(count)));
+  declineUnless(table.address);
+  const name = characterString(i32(code("n")));
+  declineUnless(rawSetField(table.address, name, smallInteger(count.toI64())));
+  forRange(0, count, 1, (index) =>
+    moveWord(
+      table.array.add(index.shl(3)),
+      slotWord(word(hold(i64At(frame.add(index.shl(3)), WORD)))),
+    ),
+  );
+  spend(count.mul(PACKED_ITEM_WORK));
+  i64At(frame).set(reference(Kind.table, table.address));
+  answer(frame.add(WORD));
+});
+
+const sort = generalPath("sortList", (frame, top, budget) => {
+  const sortInLua = (): void => callSorter.tailCall(frame, top, budget);
+  when(top.ne(frame.add(2 * WORD)), sortInLua);
+  const [start, bytes] = itemRange(frame, top, 2, sortInLua);
+  const end = start.add(bytes);
+  reorderWords(start, end, () => when(sortPlainValues(start, end).not(), sortInLua));
+  i64At(frame).set(nilWord());
+  answer(frame);
+});
 
 export const TABLE_INTRINSICS: Intrinsics = {
-  "table.sort": { general: sort, calling: callSorter },
+  "table.sort": { general: sort },
   "table.move": { general: moveList },
   "table.pack": { general: pack },
   "table.insert": {
@@ -286,6 +288,6 @@ export const TABLE_INTRINSICS: Intrinsics = {
       },
     ],
   },
-  "table.unpack": { general: unpack, calling: unpackByHandlers },
-  "table.concat": { general: concat, calling: concatByHandlers },
+  "table.unpack": { general: unpack },
+  "table.concat": { general: concat },
 };

@@ -24,20 +24,12 @@ import {
   MAX_COPIED_INDEX,
   type TABLE_EXPORTS,
 } from "./move.wasm.ts";
+import COPY_ITEMS from "./move.lua";
 
 const LIST = 1;
 const MAX_INTEGER = 2n ** 63n - 1n;
 
 const MAX_ARRAY_INDEX = 2 ** 31;
-
-/** Copies backwards where going forwards would overwrite items before they are read. */
-const COPY_ITEMS = `return function(source, first, last, target, to)
-  if to > first and to <= last and source == target then
-    for i = last - first, 0, -1 do target[to + i] = source[first + i] end
-  else
-    for i = 0, last - first do target[to + i] = source[first + i] end
-  end
-end`;
 
 function moveBlock(frame: Frame, first: number, last: number, target: number, to: number): boolean {
   const count = last - first + 1;

@@ -2,7 +2,12 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { state } from "../../src/heap/statics.ts";
-import { argumentOrNil, general, orDecline } from "../../src/kernel/intrinsic.ts";
+import {
+  argumentOrNil,
+  declineIf,
+  declineUnless,
+  generalPath,
+} from "../../src/kernel/intrinsic.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import { slotWord, stored } from "../../src/kernel/operand.ts";
 import { rawGet, rawSet } from "../../src/kernel/tables/access.ts";
@@ -56,42 +61,40 @@ export const copyEntries = define(
   },
 );
 
-export const moveList = general("moveList", (frame, top) =>
-  orDecline((decline) => {
-    const tableIn = (word: Word, event: "index" | "newindex"): Table => {
-      decline.jumpUnless(isKind(word, Kind.table));
-      const table = Table.at(hold(addressOf(word)));
-      decline.jumpIf(mayHandle(table.metatable, event));
-      return table;
-    };
-    const indexIn = (word: Word): I32 => {
-      decline.jumpUnless(isSmallInteger(word).and(smallIntegerOf(word).below(MAX_COPIED_INDEX)));
-      return hold(smallIntegerOf(word).low());
-    };
-    const words = [1, 2, 3, 4, 5].map((position) => argumentOrNil(frame, top, position));
-    const result = hold(select(isNil(words[4]), words[0], words[4]));
-    const [source, target] = [tableIn(words[0], "index"), tableIn(result, "newindex")];
-    const [first, last, to] = words.slice(1, 4).map(indexIn);
-    const count = hold(last.sub(first).add(1));
-    decline.jumpIf(first.not().or(to.not()).or(count.gt(MAX_BLOCK)));
-    const itemsFrom = (table: Table, index: I32): I32 => table.array.add(index.sub(1).shl(3));
-    when(count.gt(0), () =>
-      when(
-        last.le(source.arraySize).and(to.add(count).sub(1).le(target.arraySize)),
-        () => {
-          moveWords(itemsFrom(target, to), itemsFrom(source, first), count.shl(3));
-          increase(state.fuel, i32(0).sub(count.shr(Math.log2(ITEMS_PER_STEP))));
-          toil(count.shl(3));
-        },
-        () => {
-          decline.jumpIf(source.address.eq(target.address).or(count.gt(MAX_COPIED)));
-          decline.jumpUnless(copyEntries(source.address, first, count, target.address, to));
-        },
-      ),
-    );
-    i64At(frame).set(result);
-    answer(frame.add(WORD));
-  }),
-);
+export const moveList = generalPath("moveList", (frame, top) => {
+  const tableIn = (word: Word, event: "index" | "newindex"): Table => {
+    declineUnless(isKind(word, Kind.table));
+    const table = Table.at(hold(addressOf(word)));
+    declineIf(mayHandle(table.metatable, event));
+    return table;
+  };
+  const indexIn = (word: Word): I32 => {
+    declineUnless(isSmallInteger(word).and(smallIntegerOf(word).below(MAX_COPIED_INDEX)));
+    return hold(smallIntegerOf(word).low());
+  };
+  const words = [1, 2, 3, 4, 5].map((position) => argumentOrNil(frame, top, position));
+  const result = hold(select(isNil(words[4]), words[0], words[4]));
+  const [source, target] = [tableIn(words[0], "index"), tableIn(result, "newindex")];
+  const [first, last, to] = words.slice(1, 4).map(indexIn);
+  const count = hold(last.sub(first).add(1));
+  declineIf(first.not().or(to.not()).or(count.gt(MAX_BLOCK)));
+  const itemsFrom = (table: Table, index: I32): I32 => table.array.add(index.sub(1).shl(3));
+  when(count.gt(0), () =>
+    when(
+      last.le(source.arraySize).and(to.add(count).sub(1).le(target.arraySize)),
+      () => {
+        moveWords(itemsFrom(target, to), itemsFrom(source, first), count.shl(3));
+        increase(state.fuel, i32(0).sub(count.shr(Math.log2(ITEMS_PER_STEP))));
+        toil(count.shl(3));
+      },
+      () => {
+        declineIf(source.address.eq(target.address).or(count.gt(MAX_COPIED)));
+        declineUnless(copyEntries(source.address, first, count, target.address, to));
+      },
+    ),
+  );
+  i64At(frame).set(result);
+  answer(frame.add(WORD));
+});
 
 export const TABLE_EXPORTS = { copyEntries };

@@ -8,10 +8,9 @@ import {
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
 import type { Functions } from "../library.ts";
-import { LengthSlot } from "./gather.wasm.ts";
 import { checkLength, isRaw, pushItem, pushLength, TRAVERSE } from "./list.ts";
 
-const [LIST, FIRST, LAST, LENGTH] = [1, 2, 3, LengthSlot.unpack];
+const [LIST, FIRST, LAST, LENGTH] = [1, 2, 3, 4];
 const MAX_RESULTS = 2 ** 30;
 
 function pack(frame: Frame): number {
@@ -57,7 +56,5 @@ function unpack(frame: Frame): number | Resumable {
   for (let index = first; index <= last; index++) frame.rawGetIndex(LIST, index);
   return count;
 }
-
-unpack.afterKernelCall = unpackMeasured;
 
 export const packFunctions: Functions = { pack, unpack };

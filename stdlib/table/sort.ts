@@ -121,7 +121,4 @@ function finish(frame: Frame): number {
   return 0;
 }
 
-// eslint-disable-next-line require-yield
-sort.afterKernelCall = function* (frame: Frame): Resumable {
-  return finish(frame);
-};
+sort.afterKernelCall = finish;

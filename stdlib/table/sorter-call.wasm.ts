@@ -2,7 +2,7 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
-import { argumentOrNil, calling, declineIf } from "../../src/kernel/intrinsic.ts";
+import { argumentOrNil, declineIf, generalPath } from "../../src/kernel/intrinsic.ts";
 import { rawLength } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
@@ -17,7 +17,7 @@ export const SORTER_SPLITS_PER_BIT = 3;
 /** After the list and the order. */
 export const SORTER_SLOT = 3;
 
-export const callSorter = calling("callSorter", (frame, top, budget) => {
+export const callSorter = generalPath("callSorter", (frame, top, budget) => {
   const [list, order] = [1, 2].map((position) => argumentOrNil(frame, top, position));
   declineIf(isKind(list, Kind.table).not());
   const table = Table.at(hold(addressOf(list)));

@@ -4,10 +4,12 @@ import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   argumentOrNil,
-  general,
+  DECLINED,
+  declineIf,
+  declineUnless,
+  generalPath,
   type Intrinsic,
   type Intrinsics,
-  orDecline,
 } from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
 import { type Operand, small } from "../../src/kernel/operand.ts";
@@ -34,7 +36,6 @@ import {
   i32,
   i64At,
   increase,
-  type Label,
   loop,
   type Place,
   select,
@@ -102,10 +103,9 @@ class Subject {
   constructor(
     private readonly frame: I32,
     private readonly top: I32,
-    private readonly decline: Label,
   ) {
     const string = argumentOrNil(frame, top, 1);
-    decline.jumpUnless(isKind(string, Kind.string));
+    declineUnless(isKind(string, Kind.string));
     this.begin = hold(bytesOf(addressOf(string)));
     this.length = hold(lengthOf(addressOf(string)));
     this.end = hold(this.begin.add(this.length));
@@ -118,7 +118,7 @@ class Subject {
         .add(2 ** 30)
         .below(2 ** 31),
     );
-    this.decline.jumpUnless(absent ? isNear.or(isNil(word)) : isNear);
+    declineUnless(absent ? isNear.or(isNil(word)) : isNear);
     return hold(select(isNil(word), absent ?? i32(0), smallIntegerOf(word).low()));
   }
 
@@ -130,13 +130,13 @@ class Subject {
 
   /** The bytes from one position to another, which are in the string. */
   range(first: I32, last: I32): [start: Place<I32>, stop: I32] {
-    this.decline.jumpIf(
+    declineIf(
       first
         .lt(1)
         .or(last.lt(first.sub(1)))
         .or(last.gt(this.length)),
     );
-    this.decline.jumpIf(last.sub(first).gt(MAX_LENGTH));
+    declineIf(last.sub(first).gt(MAX_LENGTH));
     return [variable(this.begin.add(first).sub(1)), hold(this.begin.add(last))];
   }
 
@@ -146,18 +146,13 @@ class Subject {
   }
 }
 
-function onString(
-  name: string,
-  write: (subject: Subject, decline: Label, frame: I32) => void,
-): Intrinsic {
+function onString(name: string, write: (subject: Subject, frame: I32) => void): Intrinsic {
   return {
-    general: general(name, (frame, top) =>
-      orDecline((decline) => write(new Subject(frame, top, decline), decline, frame)),
-    ),
+    general: generalPath(name, (frame, top) => write(new Subject(frame, top), frame)),
   };
 }
 
-const len = onString("countCodes", (subject, decline) => {
+const len = onString("countCodes", (subject) => {
   const [at, stop] = subject.range(subject.position(2, i32(1)), subject.position(3, i32(-1)));
   const [bytes, count] = [hold(stop.sub(at)), variable(i32(0))];
   loop((done, again) => {
@@ -167,23 +162,26 @@ const len = onString("countCodes", (subject, decline) => {
       again.jump();
     });
     done.jumpIf(at.ge(stop));
-    readCode(at, subject.end, () => decline.jump());
+    readCode(at, subject.end, () => answer(i32(DECLINED)));
     increase(count);
   });
   spend(bytes.mul(Work.scanned));
   subject.give(smallInteger(count.toI64()));
 });
 
-const codepoint = onString("readCodes", (subject, decline, frame) => {
+const codepoint = onString("readCodes", (subject, frame) => {
   const first = subject.position(2, i32(1));
   const [start, stop] = subject.range(first, subject.position(3, first));
   const bytes = hold(stop.sub(start));
-  decline.jumpUnless(bytes);
-  ifStackEndsBefore(frame.add(bytes.shl(3)), () => decline.jump());
+  declineUnless(bytes);
+  ifStackEndsBefore(frame.add(bytes.shl(3)), () => answer(i32(DECLINED)));
   const eachCode = (visit: (code: I32) => void): void => {
     const at = variable<I32>(start);
     loop(
-      (done) => (visit(readCode(at, subject.end, () => decline.jump())), done.jumpIf(at.ge(stop))),
+      (done) => (
+        visit(readCode(at, subject.end, () => answer(i32(DECLINED)))),
+        done.jumpIf(at.ge(stop))
+      ),
     );
   };
   // The results overwrite the arguments, so all of them are checked first.
@@ -194,13 +192,13 @@ const codepoint = onString("readCodes", (subject, decline, frame) => {
   answer(slot);
 });
 
-const offset = onString("findCode", (subject, decline) => {
+const offset = onString("findCode", (subject) => {
   const { begin, length, end } = subject;
   const count = subject.integer(2);
   const from = hold(subject.position(3, select(count.lt(0), length.add(1), i32(1))).sub(1));
   const at = variable(begin.add(from));
-  decline.jumpIf(length.below(from).or(count.not()));
-  decline.jumpIf(at.lt(end).and(isContinuation(at)));
+  declineIf(length.below(from).or(count.not()));
+  declineIf(at.lt(end).and(isContinuation(at)));
   const isForwards = count.gt(0);
   // The character at the initial position is the first one going forwards, but not going back.
   const moves = variable(select(isForwards, count.sub(1), i32(0).sub(count)));
@@ -213,37 +211,35 @@ const offset = onString("findCode", (subject, decline) => {
     done.jumpIf(moves.not().or(at.eq(limit)));
     increase(at, step);
     increase(walked);
-    decline.jumpIf(walked.gt(MAX_LENGTH));
+    declineIf(walked.gt(MAX_LENGTH));
     moves.set(moves.sub(at.eq(limit).or(isContinuation(at).not())));
   });
   spend(walked.mul(Work.scanned));
   subject.give(select(moves, nilWord(), smallInteger(at.sub(begin).add(1).toI64())));
 });
 
-const char = general("stringOfCodePoints", (frame, top) =>
-  orDecline((decline) => {
-    const count = hold(top.sub(frame).shr(3).sub(1));
-    decline.jumpIf(count.gt(SCRATCH_SIZE / 4));
-    const at = variable(i32(SCRATCH));
-    forRange(frame.add(WORD), top, WORD, (slot) => {
-      const word = hold(i64At(slot));
-      decline.jumpUnless(isSmallInteger(word).and(smallIntegerOf(word).below(MAX_UNICODE + 1)));
-      const code = variable(smallIntegerOf(word).low());
-      const size = hold(sizeOfCode(code));
-      forRange(1, size, 1, (back) => {
-        u8At(at.add(size).sub(back)).set(code.and(0x3f).or(0x80));
-        code.set(code.shr(6));
-      });
-      u8At(at).set(select(size.eq(1), code, i32(0xff00).shr(size).or(code)));
-      increase(at, size);
+const char = generalPath("stringOfCodePoints", (frame, top) => {
+  const count = hold(top.sub(frame).shr(3).sub(1));
+  declineIf(count.gt(SCRATCH_SIZE / 4));
+  const at = variable(i32(SCRATCH));
+  forRange(frame.add(WORD), top, WORD, (slot) => {
+    const word = hold(i64At(slot));
+    declineUnless(isSmallInteger(word).and(smallIntegerOf(word).below(MAX_UNICODE + 1)));
+    const code = variable(smallIntegerOf(word).low());
+    const size = hold(sizeOfCode(code));
+    forRange(1, size, 1, (back) => {
+      u8At(at.add(size).sub(back)).set(code.and(0x3f).or(0x80));
+      code.set(code.shr(6));
     });
-    const string = hold(newString(SCRATCH, at.sub(SCRATCH)));
-    decline.jumpUnless(string);
-    spend(count.mul(Work.encoded));
-    i64At(frame).set(reference(Kind.string, string));
-    answer(frame.add(WORD));
-  }),
-);
+    u8At(at).set(select(size.eq(1), code, i32(0xff00).shr(size).or(code)));
+    increase(at, size);
+  });
+  const string = hold(newString(SCRATCH, at.sub(SCRATCH)));
+  declineUnless(string);
+  spend(count.mul(Work.encoded));
+  i64At(frame).set(reference(Kind.string, string));
+  answer(frame.add(WORD));
+});
 
 /** Where the character after the one at `previous` starts, and where the string does and ends. */
 function codeAfter(

@@ -19,24 +19,11 @@ import { ARRAY, containerOf, MAP, OBJECT, SET, TYPED_ARRAY } from "./containers.
 import { Exposure } from "./exposure.ts";
 import { isView, VIEW } from "./face.ts";
 import { asMember } from "./methods.ts";
+import PAIRS from "./view-pairs.lua";
 
 const AS_KEY: ValueOptions = { strings: "text" };
 /** Well below the sizes at which V8 gives up on an array or a map. */
 const MAX_GROWN_LENGTH = 2 ** 23;
-
-/** The keys are in a table, where they count as the VM's memory. Those removed meanwhile are skipped. */
-const PAIRS = `return function(view, keys)
-  local at = 0
-  return function()
-    while true do
-      at = at + 1
-      local key = keys[at]
-      if key == nil then return nil end
-      local value = view[key]
-      if value ~= nil then return key, value end
-    end
-  end, view, nil
-end`;
 
 function viewAt(frame: Frame, slot: number): Exposure | undefined {
   const view = frame.userdata(slot);

@@ -2,6 +2,7 @@
 
 import { Table } from "../../heap/objects.ts";
 import type { Frame } from "../../runtime/frames/native.ts";
+import { type Operator, pushOperator } from "../../runtime/frames/operators.ts";
 import { checkValueOptions, describe } from "../options.ts";
 import { NO_TERMS, termsOf } from "../runs/call-limits.ts";
 import type { HostFunction, ValueOptions } from "../types.ts";
@@ -11,10 +12,6 @@ import { type Handle, handleOf } from "./handle.ts";
 import { LuaHandle } from "./reference.ts";
 import { readValue, ToJs } from "./to-js.ts";
 import { pushValue, pushValues } from "./to-lua.ts";
-
-const GET = "return function(t, k) return t[k] end";
-const SET = "return function(t, k, v) t[k] = v end";
-const LENGTH = "return function(v) return #v end";
 
 /** Runs `work` with the table in a slot. Unless it `calls` Lua, only a metamethod could. */
 function visit<Result>(
@@ -33,10 +30,10 @@ function visit<Result>(
 }
 
 /** Applies an operator to the slots from `first` up, and returns the slot of its result. */
-function apply(engine: Boundary, operator: string, first: number): number {
+function apply(engine: Boundary, operator: Operator, first: number): number {
   const { frame } = engine.vm;
   const last = frame.top;
-  const slot = frame.pushInternal(operator);
+  const slot = pushOperator(frame, operator);
   for (let each = first; each <= last; each++) frame.pushCopy(each);
   engine.invoke(slot, 1, BY_DEFAULT);
   return slot;
@@ -48,7 +45,7 @@ function pushField(engine: Boundary, table: number, key: unknown): number {
   const value = frame.rawGet(table, pushValue(engine, key, "key"));
   if (!frame.isNil(value) || !frame.hasMetatable(table)) return value;
   frame.top--;
-  return apply(engine, GET, table);
+  return apply(engine, "index", table);
 }
 
 /** `get`, `set` and `length` obey the table's metatable, under the VM's limits. */
@@ -94,7 +91,7 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
     visit(this, (engine, frame, table) => {
       const keySlot = pushValue(engine, key, "key");
       pushValue(engine, stored, typeof key === "string" ? key : `[${describe(key)}]`);
-      if (frame.hasMetatable(table)) apply(engine, SET, table);
+      if (frame.hasMetatable(table)) apply(engine, "newindex", table);
       else frame.rawSet(table, keySlot, keySlot + 1);
     });
     return this;
@@ -104,7 +101,7 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
   get length(): number {
     return visit(this, (engine, frame, table) => {
       if (!frame.hasMetatable(table)) return frame.rawLength(table);
-      return readValue(engine, apply(engine, LENGTH, table), AS_HANDLES) as number;
+      return readValue(engine, apply(engine, "len", table), AS_HANDLES) as number;
     });
   }
 

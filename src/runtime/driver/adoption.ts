@@ -5,8 +5,14 @@
 
 import { Closure, Thread } from "../../heap/objects.ts";
 import { Link } from "../../heap/stack.ts";
-import { HANDLED } from "../errors/unwinding.ts";
-import type { Resumable } from "../frames/native.ts";
+import {
+  complete,
+  type Completion,
+  type Frame,
+  HANDLED,
+  type Native,
+  type Resumable,
+} from "../frames/native.ts";
 import { Activation } from "../threads/activation.ts";
 import type { CallHost } from "./driver-calls.ts";
 import { resumptionOf } from "./resumption.ts";
@@ -25,17 +31,21 @@ function adopt(vm: CallHost, thread: number, base: number, callSlot: number): Ac
   return activation;
 }
 
+function* goOn(frame: Frame, { afterKernelCall }: Required<Native>): Resumable<Completion> {
+  return yield* complete(afterKernelCall(frame));
+}
+
 /** For an intrinsic, whose library function's `afterKernelCall` goes on. */
 export function adoptCaller(vm: CallHost, thread: number, base: number, callSlot: number): void {
   const { memory, natives, frame } = vm;
   const native = natives.values[memory.get(memory.get(base, Link.closure), Closure.native)];
   const activation = adopt(vm, thread, base, callSlot);
-  activation.steps = native?.afterKernelCall?.(frame);
+  activation.steps = goOn(frame, native as Required<Native>);
   activation.setNonYieldable(vm, thread, true);
 }
 
 // eslint-disable-next-line require-yield
-function* afterHandler(): Resumable {
+function* afterHandler(): Resumable<Completion> {
   return HANDLED;
 }
 

@@ -1,4 +1,4 @@
-import type { Resumable } from "../frames/native.ts";
+import type { Completion, Resumable } from "../frames/native.ts";
 import type { Activation, Errand } from "../threads/activation.ts";
 import type { Run } from "./run.ts";
 
@@ -6,8 +6,8 @@ import type { Run } from "./run.ts";
 export interface DriverControls {
   readonly run: Run;
   readonly depth: number;
-  activate(steps: Resumable, errand?: Errand): Activation;
-  interrupt(errand: Errand, steps: Resumable): Activation;
+  activate(steps: Resumable<Completion>, errand?: Errand): Activation;
+  interrupt(errand: Errand, steps: Resumable<Completion>): Activation;
   wake(succeeded: boolean): void;
   returnSlots(count?: number): void;
   raise(fault: unknown): void;

@@ -12,15 +12,15 @@ import { ENTER, LEAVE } from "../../kernel/routines.ts";
 import { WORD } from "../../value/layout.ts";
 import { Fault, Halt, LimitReached, ValueFault } from "../errors/faults.ts";
 import { tracebackOfKernel, tracebackOfThread } from "../errors/limit-traceback.ts";
+import { isLuaFault, Unwinder, type UnwinderHost } from "../errors/unwinding.ts";
 import {
   CLOSED,
+  type Completion,
+  ENTER_AGAIN,
   HANDLED,
-  isLuaFault,
   RAISED,
-  Unwinder,
-  type UnwinderHost,
-} from "../errors/unwinding.ts";
-import { ENTER_AGAIN, type Resumable } from "../frames/native.ts";
+  type Resumable,
+} from "../frames/native.ts";
 import { WAIT_REQUEST } from "../frames/slot-frame.ts";
 import { Allowance } from "../limits/allowance.ts";
 import { Activation, type Errand } from "../threads/activation.ts";
@@ -172,7 +172,7 @@ export class Driver {
   }
 
   /** Has a generator run next, in the running frame. */
-  activate(steps: Resumable, errand?: Errand): Activation {
+  activate(steps: Resumable<Completion>, errand?: Errand): Activation {
     const { frame, memory, threads } = this.vm;
     const activation = new Activation(frame.base - memory.i32[StateIndex.stack], steps);
     activation.errand = errand;
@@ -182,7 +182,7 @@ export class Driver {
   }
 
   /** Has a generator run next in a hidden frame above the running one, which then goes on. */
-  interrupt(errand: Errand, steps: Resumable): Activation {
+  interrupt(errand: Errand, steps: Resumable<Completion>): Activation {
     const { frame, memory, hiddenClosure } = this.vm;
     const anchor = frame.end;
     memory.set(anchor, Anchor.pc, memory.i32[StateIndex.pc]);
@@ -345,7 +345,7 @@ export class Driver {
     return "paused";
   }
 
-  private finish(activation: Activation, count: number): void {
+  private finish(activation: Activation, count: Completion): void {
     const { frame, memory, threads } = this.vm;
     if (count === HANDLED) return this.unwinder.unwind();
     threads.currentState.activations.pop();

@@ -10,7 +10,7 @@ import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { ENTER, isKernelCode, LEAVE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
-import type { Native, Resumable } from "../frames/native.ts";
+import { complete, type Completion, type Native, type Resumable } from "../frames/native.ts";
 import { topLevel } from "../threads/call-stack.ts";
 import { Hook, type HookEvent } from "../threads/hook.ts";
 import type { DriverControls } from "./controls.ts";
@@ -131,7 +131,7 @@ export class Hooks {
   }
 
   /** A library function, with its call reported. Its return is reported as it leaves. */
-  *aroundNative(native: Native): Resumable {
+  *aroundNative(native: Native): Resumable<Completion> {
     const { frame, memory } = this.vm;
     if (this.active?.mask.includes("c") && !this.isHidden(frame.base)) {
       yield* this.report(
@@ -139,8 +139,7 @@ export class Hooks {
         frame.base - memory.i32[StateIndex.stack],
       );
     }
-    const result = native(frame);
-    return typeof result === "number" ? result : yield* result;
+    return yield* complete(native(frame));
   }
 
   /** Whether a frame is the runtime's own, such as the one that runs finalizers. */

@@ -7,7 +7,7 @@ import { Signal } from "../../kernel/protocol.ts";
 import { ENTER } from "../../kernel/routines.ts";
 import { Halt, OUT_OF_ROOM } from "../errors/faults.ts";
 import { isLuaFault } from "../errors/unwinding.ts";
-import { type Native, type Resumable, RUN_IN_DRIVER } from "../frames/native.ts";
+import { type Completion, type Native, type Resumable, RUN_IN_DRIVER } from "../frames/native.ts";
 import type { CallHost } from "./driver-calls.ts";
 import type { Hooks } from "./hooks.ts";
 
@@ -49,7 +49,7 @@ export class NativeCalls {
     }
     const { i32 } = memory;
     i32[StateIndex.top] = frame.end;
-    if (typeof result === "number" && result !== RUN_IN_DRIVER) return result;
+    if (typeof result === "number") return result;
     this.leftOver = result === RUN_IN_DRIVER ? native : result;
     i32[StateIndex.frame] = base;
     i32[StateIndex.pc] = ENTER;
@@ -86,7 +86,7 @@ export class NativeCalls {
     const { driver, frame } = this.vm;
     frame.heldBytes = frame.countedBytes = 0;
     const result = native(frame);
-    if (typeof result !== "number") return void driver.activate(result);
+    if (typeof result !== "number") return void driver.activate(result as Resumable<Completion>);
     if (driver.run.allowance.halt) throw driver.run.allowance.halt;
     driver.returnSlots(result);
   }

@@ -4,7 +4,7 @@
  */
 
 import { closeVariables } from "../errors/unwinding.ts";
-import type { Resumable } from "../frames/native.ts";
+import type { Completion, Resumable } from "../frames/native.ts";
 import { CALL_REQUEST } from "../frames/slot-frame.ts";
 import { Activation } from "../threads/activation.ts";
 import { resumeInstruction, type SlowPathHost } from "./slow-paths.ts";
@@ -21,7 +21,7 @@ function* passResultsOn(
   return last - activation.callSlot + 1 + Number(isProtected);
 }
 
-function* goOn(vm: SlowPathHost, activation: Activation): Resumable {
+function* goOn(vm: SlowPathHost, activation: Activation): Resumable<Completion> {
   yield CALL_REQUEST;
   if (activation.errand === "closer")
     return yield* closeVariables(vm.frame, activation.closableCount);
@@ -29,7 +29,7 @@ function* goOn(vm: SlowPathHost, activation: Activation): Resumable {
 }
 
 /** It waits for its call to return, as the original does. */
-export function resumptionOf(vm: SlowPathHost, activation: Activation): Resumable {
+export function resumptionOf(vm: SlowPathHost, activation: Activation): Resumable<Completion> {
   const steps = activation.errand
     ? goOn(vm, activation)
     : passResultsOn(vm, activation, activation.isProtected);

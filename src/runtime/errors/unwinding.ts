@@ -15,7 +15,7 @@ import { controlInstruction } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
-import type { Resumable } from "../frames/native.ts";
+import { CLOSED, type Completion, HANDLED, type Resumable } from "../frames/native.ts";
 import { SlotFrame } from "../frames/slot-frame.ts";
 import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
 import { addPosition, type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
@@ -28,12 +28,6 @@ import { argumentMessage, traceback } from "./traceback.ts";
 export interface UnwinderHost extends CoroutineHost, LimitTracebackHost {
   readonly driver: DriverControls;
 }
-
-/** What an errand returns to say that the error on top of its frame is ready to be delivered. */
-export const HANDLED = -1;
-export const CLOSED = -2;
-/** What a generator returns to raise the value on top of its frame. A JS throw takes microseconds. */
-export const RAISED = -4;
 
 const FAULT_TYPES = [Fault, ArgumentFault, ValueFault, FinalFault, HostFault];
 
@@ -75,7 +69,7 @@ export function closablesOf({ memory, budget }: VmCore, level: Level): number[] 
 }
 
 /** The errand that closes the variables in its first slots, with the error above them. Those that are closed are nil. */
-export function* closeVariables(frame: SlotFrame, count: number): Resumable {
+export function* closeVariables(frame: SlotFrame, count: number): Resumable<Completion> {
   for (let slot = count; slot >= 1; slot--)
     if (!frame.isNil(slot)) yield* closeVariable(frame, slot, count + 1);
   return CLOSED;
@@ -196,7 +190,7 @@ export class Unwinder {
     run.traceback = isFinal ? tracebackOfThread(vm) : traceback(vm, vm.threads.current, 0);
   }
 
-  private *handle(handlerSlot: number): Resumable {
+  private *handle(handlerSlot: number): Resumable<Completion> {
     const { frame } = this.vm;
     const handler = frame.pushCopy(handlerSlot);
     frame.pushCopy(-2);

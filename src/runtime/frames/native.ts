@@ -19,18 +19,36 @@ export type LuaType =
 /** What a generator asks of the driver: made by a `Frame` method, and yielded at once. */
 export type Request = number & { readonly request: unique symbol };
 export type Resumable<Result = number> = Generator<Request, Result, boolean>;
+/** Under the kernel, before the function has done anything: it is called again from the driver. */
+export const RUN_IN_DRIVER = "run in driver";
+/** Raises the value on top of the frame, which is microseconds quicker than a JS throw. */
+export const RAISED = "raised";
+/** Calls the function's intrinsic again, with the slots as they are. */
+export const ENTER_AGAIN = "enter again";
+/** The runtime's own: the error on top has been through its message handler, or has had its variables closed. */
+export const HANDLED = "handled";
+export const CLOSED = "closed";
+
+/** How a generator ends, unless it throws: with the number of its results, or in one of the ways above. */
+export type Completion =
+  number | typeof RAISED | typeof ENTER_AGAIN | typeof HANDLED | typeof CLOSED;
+/** What a function gives: the number of its results, a generator to go on with, or a refusal to run here. */
+export type NativeResult = number | Resumable<Completion> | typeof RUN_IN_DRIVER;
+
 export interface Native {
-  (frame: Frame): number | Resumable;
-  /** For a function whose fast path calls Lua: goes on from such a call, whose result is on top. */
-  readonly afterKernelCall?: (frame: Frame) => Resumable;
+  (frame: Frame): NativeResult;
+  /** For a function whose intrinsic calls Lua: goes on from such a call, whose result is on top. */
+  readonly afterKernelCall?: (frame: Frame) => number | Resumable<Completion>;
+}
+
+/** For a generator that has called a function itself. */
+export function* complete(result: NativeResult): Resumable<Completion> {
+  if (result === RUN_IN_DRIVER) throw new Error("a function in the driver asked to be run there");
+  return typeof result === "number" ? result : yield* result;
 }
 
 /** As a number of results: all of them. */
 export const ALL_RESULTS = -1;
-/** What a function returns under the kernel, before doing anything, to be run in the driver. */
-export const RUN_IN_DRIVER = -1;
-/** What a generator returns to have its function entered again, with the slots as they are. */
-export const ENTER_AGAIN = -3;
 /** A function may push this many values without the stack having to grow. */
 export const FREE_SLOTS = 20;
 
@@ -90,9 +108,9 @@ export interface Frame {
   pushBuiltin(name: string, native: Native, upvalueCount?: number): number;
   /**
    * The function that the Lua chunk `source` returns, made once per VM. Its frames are hidden from
-   * tracebacks, hooks and error positions. It has no globals.
+   * tracebacks, hooks and error positions. It has no globals. A chunk with several functions gets `name` as `...`.
    */
-  pushInternal(source: string): number;
+  pushInternal(source: string, name?: string): number;
   /** An upvalue of the running function, numbered from 1. */
   pushUpvalue(index: number): number;
   pushGlobals(): number;

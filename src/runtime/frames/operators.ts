@@ -4,10 +4,17 @@ import type { ByteString } from "../../../lang/bytes.ts";
 import { numberToString, typeName } from "./arguments.ts";
 import { Fault } from "../errors/faults.ts";
 import type { Frame, Resumable } from "./native.ts";
+import OPERATORS from "./operators.lua";
 
-/** Has the VM itself apply an operator, so that its meaning is not written a second time. */
-function* apply(frame: Frame, source: string, results: number, ...slots: number[]): Resumable {
-  const operator = frame.pushInternal(source);
+/** An operator goes by the name of its metamethod. */
+export type Operator = "index" | "newindex" | "len" | "lt" | "idiv" | "mod" | "pow" | "unm";
+
+/** Pushes a function that applies an operator, and returns its slot. */
+export const pushOperator = (frame: Frame, name: Operator): number =>
+  frame.pushInternal(OPERATORS, name);
+
+function* apply(frame: Frame, name: Operator, results: number, ...slots: number[]): Resumable {
+  const operator = pushOperator(frame, name);
   for (const slot of slots) frame.pushCopy(slot);
   yield frame.call(operator, results);
   return operator;
@@ -15,21 +22,21 @@ function* apply(frame: Frame, source: string, results: number, ...slots: number[
 
 /** Pushes `table[key]` and returns its slot. */
 export function getIndex(frame: Frame, table: number, key: number): Resumable {
-  return apply(frame, "return function(t, k) return t[k] end", 1, table, key);
+  return apply(frame, "index", 1, table, key);
 }
 
 /** `table[key] = value` */
 export function setIndex(frame: Frame, table: number, key: number, value: number): Resumable {
-  return apply(frame, "return function(t, k, v) t[k] = v end", 0, table, key, value);
+  return apply(frame, "newindex", 0, table, key, value);
 }
 
 /** Pushes `#value`, which `__len` may make any value, and returns its slot. */
 export function getLength(frame: Frame, slot: number): Resumable {
-  return apply(frame, "return function(v) return #v end", 1, slot);
+  return apply(frame, "len", 1, slot);
 }
 
 export function* lessThan(frame: Frame, left: number, right: number): Resumable<boolean> {
-  const result = yield* apply(frame, "return function(a, b) return a < b end", 1, left, right);
+  const result = yield* apply(frame, "lt", 1, left, right);
   const isLess = frame.isTruthy(result);
   frame.top = result - 1;
   return isLess;

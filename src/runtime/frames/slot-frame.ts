@@ -160,8 +160,8 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return this.pushNative(native, upvalueCount, this.vm.kernels.routineOf(name));
   }
 
-  pushInternal(source: string): number {
-    return pushInternalFunction(this, source);
+  pushInternal(source: string, name?: string): number {
+    return pushInternalFunction(this, source, name);
   }
 
   pushUpvalue(index: number): number {

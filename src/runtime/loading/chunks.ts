@@ -178,14 +178,15 @@ export function dumpFunction(anyFrame: Frame, slot: number, strip: boolean): Dum
 }
 
 /** See `Frame.pushInternal`. */
-export function pushInternalFunction(frame: SlotFrame, source: string): number {
+export function pushInternalFunction(frame: SlotFrame, source: string, name?: string): number {
   const { vm } = frame;
-  const known = vm.internals.get(source);
+  const known = vm.internals.get(name ?? source);
   if (known !== undefined) return frame.pushReference(Kind.function, known);
   if (frame.isUnderKernel) throw OUT_OF_ROOM;
   const chunk = { source, name: "=[C]", stripped: false, internal: true };
   const slot = pushClosure(frame, sharedChunkCache.compile(source), chunk, []);
+  if (name) frame.pushString(name);
   if (!vm.driver.callUnmetered(slot)) throw new ValueFault(slot);
-  vm.internals.set(source, frame.objectAt(slot));
+  vm.internals.set(name ?? source, frame.objectAt(slot));
   return slot;
 }

@@ -1,7 +1,7 @@
 /** A function that runs in the driver, as a generator, while its values stay in a frame. */
 
 import { Thread } from "../../heap/objects.ts";
-import type { Resumable } from "../frames/native.ts";
+import type { Completion, Resumable } from "../frames/native.ts";
 import type { VmCore } from "../vm-core.ts";
 
 export interface ActivationHost extends VmCore {
@@ -39,7 +39,7 @@ export class Activation {
     /** Where its frame is in the stack, which may move. */
     readonly offset: number,
     /** Absent where the host itself is the caller, and once it can never go on. */
-    public steps: Resumable | undefined,
+    public steps: Resumable<Completion> | undefined,
   ) {}
 
   setNonYieldable({ memory }: ActivationHost, thread: number, isNonYieldable: boolean): void {

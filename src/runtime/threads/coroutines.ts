@@ -10,8 +10,14 @@ import { closeVariable } from "../driver/slow-paths.ts";
 import { Fault, type FinalMessages } from "../errors/faults.ts";
 import { rememberPosition } from "../errors/known-messages.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
-import { closablesOf, RAISED } from "../errors/unwinding.ts";
-import { ALL_RESULTS, type Frame, type Resumable } from "../frames/native.ts";
+import { closablesOf } from "../errors/unwinding.ts";
+import {
+  ALL_RESULTS,
+  type Completion,
+  type Frame,
+  RAISED,
+  type Resumable,
+} from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { levelAt, topLevel } from "./call-stack.ts";
 
@@ -138,7 +144,7 @@ export function* closeMainThread(vm: CoroutineHost): Resumable<void> {
 }
 
 /** What the function from `coroutine.wrap` does when its coroutine has failed. */
-export function* rethrowFromWrapped(vm: CoroutineHost, slot: number): Resumable {
+export function* rethrowFromWrapped(vm: CoroutineHost, slot: number): Resumable<Completion> {
   const { frame } = vm;
   frame.copy(yield* closeCoroutine(vm, slot), slot);
   frame.top = slot;

@@ -8,7 +8,7 @@ import { FIRST_STACK } from "../../kernel/values/threads.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import { Fault, HANDLER_FAULT, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
-import type { Resumable } from "../frames/native.ts";
+import type { Completion, Resumable } from "../frames/native.ts";
 import { Activation, type ActivationHost } from "./activation.ts";
 import type { Hook } from "./hook.ts";
 
@@ -79,7 +79,7 @@ export class Threads {
   constructor(private readonly vm: ThreadsHost) {}
 
   /** No generator can be copied, so `resume` makes one that does the rest of what an activation's would. */
-  copyFrom(original: Threads, resume: (activation: Activation) => Resumable): void {
+  copyFrom(original: Threads, resume: (activation: Activation) => Resumable<Completion>): void {
     for (const thread of original.grown) this.grown.add(thread);
     for (const thread of original.roots) this.roots.add(thread);
     for (const [thread, { activations, savedTraceback }] of original.states) {

@@ -1,13 +1,12 @@
-/** The Lua that builds an environment's globals. It has none itself, so it is handed all that it uses. */
-
-/**
- * Runs once for a VM, and returns the function that makes each environment. That gives a table like
- * the registry: the globals at index 2, and `_LOADED`. What the caller has to add is true for now.
- *
- * A library is an empty table of the environment's own, which reads from a table that all share.
- * No script may get hold of a shared table, or of a shared metatable, since `rawset` could change it.
- */
-export const PREPARE = `return function(tools, loaded)
+-- Builds the globals of environments. This chunk has no globals itself, so `tools` holds all that it uses.
+--
+-- The outer function runs once for a VM, and the inner one for each environment. That returns a table laid
+-- out like the registry: the globals at index 2, and `_LOADED`. A field that is `true` is a placeholder,
+-- which index.ts replaces.
+--
+-- A library is an empty table of the environment's own, which reads from a table that all share.
+-- No script may get hold of a shared table, or of a shared metatable, since `rawset` could change it.
+return function(tools, loaded)
   local next, type, error = tools.next, tools.type, tools.error
   local getmetatable, setmetatable = tools.getmetatable, tools.setmetatable
 
@@ -103,4 +102,4 @@ export const PREPARE = `return function(tools, loaded)
     globals.table, globals.utf8 = modules.table, modules.utf8
     return { nil, globals, _LOADED = modules, _PRELOAD = true }
   end
-end`;
+end
