@@ -3,8 +3,7 @@
 import type { ChunkCache } from "../../lang/cache.ts";
 import type { Host } from "../../stdlib/host.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
-import { openCall, openPushedCall } from "../runtime/driver/driver-calls.ts";
-import { Run } from "../runtime/driver/run.ts";
+import { openCall } from "../runtime/driver/driver-calls.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
 import { Allowance } from "../runtime/limits/allowance.ts";
 import { hasNativeStack } from "../runtime/limits/native-stack.ts";
@@ -228,10 +227,9 @@ export class Engine {
 
   /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
   invoke(slot: number, results: number, reading: ValueOptions): void {
-    const { driver, budget } = this.vm;
     this.startTiming();
-    const run = new Run(budget.allowance);
-    if (driver.start(run, slot, results) === "failed") throw errorOfRun(this, run, slot, reading);
+    const failed = this.vm.driver.call(slot, results);
+    if (failed) throw errorOfRun(this, failed, slot, reading);
   }
 
   perform<Result>(terms: Terms, call: Call<Result>): Result {
@@ -239,8 +237,7 @@ export class Engine {
       this.startTiming();
       const slot = this.vm.frame.top + 1;
       call.push();
-      if (this.depth === 1 && call.results === 1) this.invokeOutermost(slot, call.reading);
-      else this.invoke(slot, call.results, call.reading);
+      this.invoke(slot, call.results, call.reading);
       return call.read(slot);
     });
   }
@@ -249,7 +246,10 @@ export class Engine {
     return pushExposure(this, exposure);
   }
 
-  /** What calling a Lua function's callable does: `enter` and `invoke`, cut down to the usual case. */
+  /**
+   * What calling a Lua function's callable does. This is the one short cut past `enter` and `invoke`, which take
+   * nearly twice as long. It is for an idle VM and a handle with no terms of its own.
+   */
   callPlainly(handle: Handle, args: readonly unknown[]): unknown {
     if (this.depth > 0 || this.closing || handle.hasTerms) return this.callInFull(handle, args);
     const { vm } = this;
@@ -321,17 +321,6 @@ export class Engine {
   /** Only calls that run Lua are timed, since reading the stopwatch takes longer than reading a table. */
   private startTiming(): void {
     if (this.depth === 1) this.vm.budget.runningTime.start();
-  }
-
-  /** As `invoke` for one result, but quicker for a function while no other call is in progress. */
-  private invokeOutermost(slot: number, reading: ValueOptions): void {
-    const { vm } = this;
-    const isUsual = slot === 1 && vm.frame.kindOf(slot) === Kind.function;
-    if (!isUsual || vm.budget.allowance.halt) return this.invoke(slot, 1, reading);
-    openPushedCall(vm);
-    vm.driver.refuel();
-    const failed = vm.driver.callFromRest();
-    if (failed) throw errorOfRun(this, failed, slot, reading);
   }
 
   private callInFull(handle: Handle, args: readonly unknown[]): unknown {

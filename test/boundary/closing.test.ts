@@ -173,6 +173,16 @@ test("an async generator's clean-up runs when the VM is closed under it", async 
   await expect.poll(() => log).toEqual(["finally"]);
 });
 
+test("another call's tight limits do not keep close from running a finalizer", () => {
+  const [lua, log] = [open(), []];
+  const source =
+    "local note = ... lock = setmetatable({}, { __gc = function() for _ = 1, 5000 do end note() end })";
+  lua.run(source, { args: [() => log.push("released")] });
+  lua.run("return 1", { limits: { fuel: 1000 } });
+  lua.close();
+  expect(log).toEqual(["released"]);
+});
+
 test("a fork finalizes what it has made, and neither what it inherited nor its original's garbage", () => {
   const [lua, log] = [open(), []];
   lua.globals.set("note", (name) => void log.push(name));

@@ -19,6 +19,8 @@ export interface Terms {
 
 export const NO_TERMS: Terms = {};
 
+/** One call's tight limits must not cut short the finalizers that a call without any has set. */
+const LEAST = { ms: 1000, fuel: 1e7 } as const;
 const NAMES = ["memory", "time", "cpu", "fuel"] as const;
 
 /** `own` wherever it says anything, and otherwise `base`. */
@@ -77,7 +79,13 @@ export class CallLimits {
 
   /** For finalizers that run outside any call, which must end even where only calls have limits. */
   get forFinalizers(): Limits | undefined {
-    return this.boundsWork ? undefined : this.last;
+    if (this.boundsWork || !this.last) return undefined;
+    const { time = Infinity, cpu = Infinity, fuel = Infinity } = this.last;
+    return {
+      time: Math.max(time, LEAST.ms),
+      cpu: Math.max(cpu, LEAST.ms),
+      fuel: Math.max(fuel, LEAST.fuel),
+    };
   }
 
   /** An allowance for a call on these terms. As part of an `outer` one, it can only be tighter. */

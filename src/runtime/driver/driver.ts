@@ -9,7 +9,7 @@ import { StateIndex } from "../../heap/statics.ts";
 import type { KernelExports } from "../../kernel/exports.ts";
 import { NATIVE_BUDGET, Signal, UNWINDING } from "../../kernel/protocol.ts";
 import { ENTER, LEAVE } from "../../kernel/routines.ts";
-import { WORD } from "../../value/layout.ts";
+import { Kind, WORD } from "../../value/layout.ts";
 import { Fault, Halt, LimitReached, ValueFault } from "../errors/faults.ts";
 import { tracebackOfKernel, tracebackOfThread } from "../errors/limit-traceback.ts";
 import { isLuaFault, Unwinder, type UnwinderHost } from "../errors/unwinding.ts";
@@ -25,7 +25,7 @@ import { WAIT_REQUEST } from "../frames/slot-frame.ts";
 import { Allowance } from "../limits/allowance.ts";
 import { Activation, type Errand } from "../threads/activation.ts";
 import type { DriverControls } from "./controls.ts";
-import { makeCall, takeResults } from "./driver-calls.ts";
+import { makeCall, openPushedCall, takeResults } from "./driver-calls.ts";
 import { CROSSING_STEPS } from "./native-calls.ts";
 import { type Outcome, Run } from "./run.ts";
 import { Stops, type StopsHost } from "./stops.ts";
@@ -73,6 +73,20 @@ export class Driver {
     run.asyncRun = run.isAsync ? run : this.run.asyncRun;
     this.vm.frame.protectedCall(slot, results);
     return this.drive(run, this.addBoundary(run));
+  }
+
+  /** As `start`, for a call that cannot pause. Returns the run if it has failed. */
+  call(slot: number, results: number): Run | undefined {
+    const { frame, budget, threads, mainThread } = this.vm;
+    const isIdle =
+      this.depth === 0 && slot === 1 && threads.current === mainThread && !budget.allowance.halt;
+    if (!isIdle || results !== 1 || frame.kindOf(slot) !== Kind.function) {
+      const run = new Run(budget.allowance);
+      return this.start(run, slot, results) === "failed" ? run : undefined;
+    }
+    openPushedCall(this.vm);
+    this.refuel();
+    return this.callFromRest();
   }
 
   /**
