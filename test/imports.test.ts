@@ -1,22 +1,15 @@
-import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT } from "./support/cli.ts";
+import { SOURCE_FILES } from "./support/source-files.ts";
 
 const LARGEST_CIRCLE = 6;
 
-const FILES = ["lang", "src", "stdlib"].flatMap((folder) =>
-  readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })
-    .filter((name) => name.endsWith(".ts"))
-    .map((name) => join(folder, name)),
-);
+const FILES = [...SOURCE_FILES.keys()];
 
 /** Type imports count too. */
 const IMPORTS = new Map(
-  FILES.map((file) => {
-    const paths = readFileSync(join(ROOT, file), "utf8").matchAll(
-      /(?:from |import\(|require\()"(\.[^"]+)"/g,
-    );
+  [...SOURCE_FILES].map(([file, text]) => {
+    const paths = text.matchAll(/(?:from |import\(|require\()"(\.[^"]+)"/g);
     return [file, [...paths].map(([, path]) => join(dirname(file), path))];
   }),
 );
