@@ -27,6 +27,8 @@ Engine:
   --collector NAME    incremental (default), or full for each collection in one pause
   --stats             print allocation, collector and compiler figures on stderr at the end
   --stats-json FILE   write the same figures as JSON
+  --trace-jit         say on stderr what is compiled, inlined and discarded, and why
+  --dump-wasm DIR     write the Wasm module of each compiled function into DIR
   --gc-stress         collect and verify the heap after every allocation
   --no-cache          do not keep large compiled scripts on disk
 

@@ -30,6 +30,8 @@ export interface Options {
   collector?: CollectorName;
   stats: boolean;
   statsFile?: ByteString;
+  tracesJit?: boolean;
+  wasmFolder?: ByteString;
   sandbox: boolean;
   maxMemory?: number;
   timeoutMs?: number;
@@ -48,6 +50,7 @@ const SWITCHES = new Map<string, Partial<Options>>([
   ["--help", { request: "help" }],
   ["--version", { request: "version" }],
   ["--stats", { stats: true }],
+  ["--trace-jit", { tracesJit: true }],
   ["--sandbox", { sandbox: true }],
   ["--gc-stress", { gcStress: true }],
   ["--no-cache", { caches: false }],
@@ -59,6 +62,7 @@ const SETTINGS = new Map<string, (value: string) => Partial<Options>>([
   ["--tier", (value) => ({ tier: parseTier(value) })],
   ["--collector", (value) => ({ collector: parseCollector(value) })],
   ["--stats-json", (value) => ({ statsFile: value })],
+  ["--dump-wasm", (value) => ({ wasmFolder: value })],
   ["--max-memory", (value) => ({ maxMemory: parseMemory(value) })],
   ["--timeout", (value) => ({ timeoutMs: parseTimeout(value) })],
 ]);

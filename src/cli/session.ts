@@ -15,6 +15,7 @@ import type { Allowance } from "../runtime/limits/allowance.ts";
 import type { Frame } from "../runtime/frames/native.ts";
 import { BUILD_DIGEST } from "./build-info.ts";
 import { DiskCache } from "./disk-cache.ts";
+import { jitTracer } from "./jit-trace.ts";
 import type { Options } from "./options.ts";
 import { Failure, Status } from "./output.ts";
 import { RememberingCache } from "./remembering-cache.ts";
@@ -56,6 +57,10 @@ export class Session {
           chunkCache: this.chunkCache,
           ignoreEnvironment: options.ignoresEnvironment,
           poll: () => this.supervisor.poll(),
+          traceJit: jitTracer(
+            options,
+            (pc) => this.lua && vmOfLua(this.lua).functions.containing(pc),
+          ),
         },
       );
     this.lua = withPatientOptimiser(open, vmOfLua);

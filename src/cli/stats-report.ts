@@ -67,7 +67,7 @@ function statsTable(stats: Stats): string {
     .join("\n");
 }
 
-function writing<Result>(path: ByteString | undefined, action: () => Result): Result {
+export function writing<Result>(path: ByteString | undefined, action: () => Result): Result {
   const result = attempt(action);
   if (result instanceof SystemFault) throw new Failure(`cannot write ${path}: ${result.message}`);
   return result;

@@ -45,6 +45,7 @@ export interface Extras {
   readonly observeFloat?: (value: number) => void;
   /** See `VmOptions`. */
   readonly expectedBytes?: number;
+  readonly traceJit?: VmOptions["traceJit"];
   /** As `lua -E`. */
   readonly ignoreEnvironment?: boolean;
   /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
@@ -112,6 +113,7 @@ export class Engine {
         chunkCache,
         observeFloat,
         expectedBytes: extras.expectedBytes,
+        traceJit: extras.traceJit,
       },
       this,
       original?.vm,

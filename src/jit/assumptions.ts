@@ -67,17 +67,13 @@ export class Assumptions extends Guards {
         () => i64(0),
         () => integerOf(word),
       );
-      return {
-        type,
+      const float = choose(
+        F64,
         isFloat,
-        integer,
-        float: choose(
-          F64,
-          isFloat,
-          () => floatOf(word),
-          () => f64(0),
-        ),
-      };
+        () => floatOf(word),
+        () => f64(0),
+      );
+      return { type, isFloat, integer, float };
     }
     if (type === "cell") {
       this.guard(isKind(word, Kind.cell));

@@ -114,7 +114,7 @@ export class CallWriter {
     const routine = known
       ? memory.get(known, Closure.routine)
       : memory.get(handlerHintFor(site.pc).known as number, 0);
-    const callee = site.isGeneral || site.hasFailed ? undefined : functionOf(routine);
+    const callee = site.mayGuess ? functionOf(routine) : undefined;
     if (!callee || !mayInline(site, callee, false)) return false;
     const closure = this.expectCallee(site.object(stored(hold(handler)), "function"), routine);
     site.spendFuel(this.costOf(callee));
@@ -323,7 +323,7 @@ export class CallWriter {
     const { site, unit } = this;
     const hasCaught =
       unit.request.memory.u8[(site.cache.known as number) + CallCache.declined] !== 0;
-    return !hasCaught && !site.hasFailed && !site.isGeneral && (this.argumentCount ?? 0) > 0;
+    return !hasCaught && site.mayGuess && (this.argumentCount ?? 0) > 0;
   }
 
   /** Does what `pcall` does, and leaves its link for an exit to write. */

@@ -18,8 +18,7 @@ import { hold, i64At } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { constantAt } from "./constants.ts";
 import { samplesAt } from "./feedback.ts";
-
-const MAX_DEPTH = 12;
+import { Max } from "./tuning.ts";
 
 /** Writes the checks, and gives the value. */
 export type Reading = () => Operand;
@@ -42,7 +41,7 @@ export class ClassReader {
     return (
       inherited &&
       (() => {
-        site.unit.subjects.add(table);
+        site.unit.weakReferences.add(table);
         site.unit.references.add(shape);
         site.guard(Table.at(table).shape.eq(shape));
         const isDictionary = memory.getU8(shape, Shape.isDictionary) !== 0;
@@ -56,7 +55,7 @@ export class ClassReader {
   /** What an object with this metatable inherits. */
   inherited(metatable: number, name: number, depth = 0): Reading | undefined {
     const slot =
-      metatable > MANY && depth < MAX_DEPTH ? this.slotOf(metatable, fixedName("__index")) : 0;
+      metatable > MANY && depth < Max.classDepth ? this.slotOf(metatable, fixedName("__index")) : 0;
     if (slot === 0 || this.memory.kindAt(slot) !== Kind.table) return undefined;
     const rest = this.field(this.memory.addressAt(slot), name, depth);
     return rest && (() => (this.expectSame(metatable, slot), rest()));
@@ -96,7 +95,7 @@ export class ClassReader {
     if (memory.kindAt(slot) !== Kind.table) return false;
     const shape = memory.get(address, Table.shape);
     const values = memory.get(address, Table.values);
-    const count = Math.min(memory.get(shape, Shape.used) / WORD, 8);
+    const count = Math.min(memory.get(shape, Shape.used) / WORD, Max.classFields);
     const kinds = Array.from({ length: count }, (_, index) => memory.kindAt(values + index * WORD));
     return (
       memory.get(shape, Shape.events) !== 0 ||
@@ -107,7 +106,7 @@ export class ClassReader {
   private expectSame(table: number, slot: number): Operand {
     const { memory, site } = this;
     site.guard(this.wordAt(table, slot).eq(memory.words[slot >> 3]));
-    site.unit.subjects.add(memory.addressAt(slot));
+    site.unit.weakReferences.add(memory.addressAt(slot));
     return constantAt(site.unit.request, slot) as Operand;
   }
 
@@ -115,7 +114,7 @@ export class ClassReader {
   private wordAt(table: number, slot: number): Word {
     const { unit } = this.site;
     const values = this.memory.get(table, Table.values);
-    unit.subjects.add(table);
+    unit.weakReferences.add(table);
     if (values !== table + Table.SIZE || values % PAGE === 0) unit.references.add(values);
     return i64At(slot);
   }

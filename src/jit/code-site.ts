@@ -1,36 +1,128 @@
-/** What the parts of the compiler that improve on an instruction's own cases see of it. */
+/** The instruction being compiled: its operands and its past failures. `Instruction` adds its effects. */
 
-import type { Instruction as Decoded } from "../../lang/prototype.ts";
+import type { Form } from "../../lang/opcodes.ts";
+import { type Instruction, instructionAt, type Upvalue } from "../../lang/prototype.ts";
 import type { Format } from "../kernel/format.ts";
 import { type Finish, Machine } from "../kernel/machine.ts";
 import type { Operand } from "../kernel/operand.ts";
-import { type Scope, Unit } from "./unit.ts";
+import { WORD } from "../value/layout.ts";
+import { i32, type I32, truth } from "../wasm/index.ts";
+import type { VirtualFrame } from "./frame.ts";
+import { Retry } from "./tuning.ts";
+import { keyOf, type Scope, type Unit } from "./unit.ts";
 
-export interface CodeSite extends Machine {
-  readonly unit: Unit;
-  readonly scope: Scope;
-  readonly decoded: Decoded;
+export abstract class CodeSite extends Machine {
+  readonly decoded: Instruction;
   readonly format: Format;
-  /** Its number in its function. */
-  readonly position: number;
-  /** Its own address. */
+  readonly form: Form;
   readonly address: number;
-  readonly key: string;
-  /** Whether it gets all its cases, and no guesses. */
+  /** Whether it gets all its cases, with no speculation. */
   readonly isGeneral: boolean;
-  /** Whether an earlier version of the code gave up here. */
+  /** Whether an earlier version of the code bailed out here. */
   readonly hasFailed: boolean;
-  /** The number of S[slot] in the compiled function's frame. */
-  readonly firstSlot: number;
-  read(slot: number): Operand;
-  /** The cell that the running closure has for an upvalue. */
-  cellOf(upvalue: number): Operand;
-  /** Writes alternatives, each from the current state. What follows runs if none applies. */
-  tryEach(alternatives: readonly (() => void)[]): void;
-  /** Leaves the case unless the open results end before this slot. They then count as slots. */
-  expectOpenEnd(end: number): void;
-  /** Before any effect: without fuel, the interpreter starts the instruction again. `earlier` is taken by a step before. */
-  spendFuel(cost: number, earlier?: number): void;
-  /** The metamethod's result is above its anchor. */
-  finishHandler(finish: Finish): void;
+  readonly slots: VirtualFrame;
+  /** The slot that each operand was read from, so that a guard on the operand can refine the slot. */
+  protected readonly sources = new Map<Operand, number>();
+
+  constructor(
+    readonly unit: Unit,
+    readonly scope: Scope,
+    /** Its index among its function's instructions. */
+    readonly position: number,
+  ) {
+    super();
+    this.slots = unit.frame;
+    this.decoded = instructionAt(scope.loaded.prototype, position);
+    this.format = scope.loaded.formatAt(position);
+    this.form = this.format.form;
+    this.address = scope.loaded.addressOf(position);
+    const failures = unit.request.history.failuresAt(this.address);
+    this.isGeneral = unit.request.isGeneral || failures >= Retry.generalInstruction;
+    this.hasFailed = failures > 0;
+    if (this.mayGuess) this.boxes = unit.request.boxes;
+  }
+
+  /** The cell that a new closure takes for one of its upvalues. */
+  abstract capture(upvalue: Upvalue): Operand;
+  /** Writes alternatives, each from the current state. The code after them runs if none applies. */
+  abstract tryEach(alternatives: readonly (() => void)[]): void;
+  /** Must precede any effect, since without fuel the instruction starts again. `earlier` is an outer call's cost. */
+  abstract spendFuel(cost: number, earlier?: number): void;
+  /** Completes the instruction with a metamethod's result, which is in the slot above its anchor. */
+  abstract finishHandler(finish: Finish): void;
+
+  get mayGuess(): boolean {
+    return !this.isGeneral && !this.hasFailed;
+  }
+
+  get frame(): I32 {
+    return this.slots.address.add(this.scope.base * WORD);
+  }
+
+  get closure(): I32 {
+    return this.unit.closureOf(this.scope).address;
+  }
+
+  /** Names this instruction in this inlined copy of its function, alike in every pass. */
+  get key(): string {
+    return keyOf(this.scope, this.position);
+  }
+
+  get pc(): I32 {
+    return i32(this.address);
+  }
+
+  get count(): I32 {
+    return i32(this.unit.request.memory.u16[(this.address + this.format.count) >> 1]);
+  }
+
+  get results(): I32 {
+    return i32(this.decoded.results);
+  }
+
+  get index(): I32 {
+    return i32(this.unit.request.memory.get(this.address, this.format.index));
+  }
+
+  get top(): I32 {
+    return this.slots.openEnd;
+  }
+
+  get cache(): I32 {
+    return i32(this.address + this.format.cache);
+  }
+
+  get argumentsEnd(): I32 {
+    return this.slots.state.open ? this.top : this.slots.addressOf(this.slots.state.facts.length);
+  }
+
+  /** The number of S[slot], counted from the compiled function's frame. */
+  get firstSlot(): number {
+    return this.scope.base + this.decoded.slot;
+  }
+
+  protected get scratch(): I32 {
+    return this.slots.addressOf(this.scratchSlot);
+  }
+
+  protected get scratchSlot(): number {
+    return this.scope.base + this.scope.loaded.scratchSlot(this.position);
+  }
+
+  read(slot: number): Operand {
+    const operand = this.slots.read(slot);
+    if (!this.slots.state.facts[slot].constant) this.sources.set(operand, slot);
+    return operand;
+  }
+
+  /** Guards that the open results end just before this slot. Their number is known from then on. */
+  expectOpenEnd(end: number): void {
+    const { slots } = this;
+    const { facts, open } = slots.state;
+    if (!open || open.isCounted || end < facts.length)
+      return this.guard(truth(facts.length === end));
+    this.guard(slots.top.eq(slots.addressOf(end)));
+    slots.takeFromMemory(facts.length, end);
+    slots.state.open = { first: open.first, isCounted: true };
+  }
 }

@@ -1,7 +1,7 @@
 /** When to compile a function, and when to throw its code away. */
 
 import type { Allocator } from "../heap/allocator.ts";
-import { Closure, Routine } from "../heap/objects.ts";
+import { Routine } from "../heap/objects.ts";
 import { Link, linkBelow } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { Bailout, BAILOUT_MASK, Exit } from "../kernel/crossings.ts";
@@ -17,12 +17,12 @@ import { type Feedback } from "./feedback.ts";
 import { type Flow, flowOf, loopAround } from "./flow.ts";
 import { type Code, History } from "./history.ts";
 import { type CodeShell, InstalledCode } from "./installed-code.ts";
-import { Payoff, ROUND } from "./payoff.ts";
+import { Payoff } from "./payoff.ts";
 import { translate } from "./translate.ts";
-import type { Request } from "./unit.ts";
+import { Heat, Max, POLICIES, type Policy, Retry, Sampling, Steps } from "./tuning.ts";
+import { type JitEvent, type Request } from "./unit.ts";
 
-export const TIERS = ["auto", "interpreter", "compiled"] as const;
-export type Tier = (typeof TIERS)[number];
+export type Tier = keyof typeof POLICIES;
 
 export interface CompilerStats {
   /** Every version counts. */
@@ -50,44 +50,17 @@ export interface CompilerHost {
   readStopwatch(): number;
   hasJustFailed(pc: number): boolean;
   readonly nursery: { readonly allocated: number };
-  readonly functions: { ofRoutine(routine: number): LoadedFunction | undefined };
+  readonly functions: {
+    ofRoutine(routine: number): LoadedFunction | undefined;
+    ofClosure(closure: number): LoadedFunction | undefined;
+  };
 }
 
-/** A larger function stays interpreted. */
-export const MAX_COMPILED_INSTRUCTIONS = 3000;
-/**
- * A heat counts calls, or turns of a loop, down to the next `becameHot`. `eager` and `untuned` are for
- * the tier "compiled", whose first version is made with no feedback and replaced once there is some.
- */
-const Heat = {
-  eager: 12,
-  untuned: 50,
-  afterYields: 2_000_000,
-  afterFailure: 200_000_000,
-} as const;
-/** Bail-outs before the first version is discarded. A thousand or so cost as much as compiling. */
-const Patience = { auto: 1500, compiled: 2 } as const;
-/** A loop that cannot be entered fails again on every turn, and noting its types is slow. */
-const LOOP_ENTRY_WEIGHT = 10;
-/** Up to this many boxed numbers of a kind, code is compiled as if there were none. */
-const FEW_BOXES = 1000;
-/** From this version on, a function is compiled with no guesses at all. */
-const GENERAL_VERSION = 10;
-/** A callee further down than this is called through the table. */
-const INHERITED_DEPTH = 3;
-/** The most turns for each call. */
-const SHORT_LOOP = 10;
-const SAMPLED_FRAMES = 4;
-/** More than a slice of fuel was spent by the library, or before there was any code. */
-const MAX_SAMPLE_STEPS = 200_000;
-/** Roughly the time that compiling takes, in steps of fuel. */
-const Steps = { perModule: 10_000, perClockRead: 8_000 } as const;
+const BAILOUT_NAMES = Object.fromEntries(Object.entries(Bailout).map(([name, at]) => [at, name]));
 
 export class Compiler {
-  /** For tests of `auto`: compiles after this many calls or turns, whether or not that pays. */
-  fixedHeat: number | undefined;
-  /** For the same tests: makes every version a thorough one. */
-  isAlwaysHot = false;
+  /** Tests replace this, so that small programs get compiled. */
+  policy: Policy;
   private readonly histories = new Map<LoadedFunction, History>();
   private readonly bailouts = new Array<number>(BAILOUT_MASK + 1).fill(0);
   private readonly code: InstalledCode;
@@ -101,7 +74,9 @@ export class Compiler {
     private readonly tier: Tier,
     private readonly host: CompilerHost,
     shell: CodeShell,
+    private readonly trace?: (event: JitEvent) => void,
   ) {
+    this.policy = POLICIES[tier];
     this.feedback = {
       memory: host.memory,
       functionOf: (routine) => host.functions.ofRoutine(routine),
@@ -109,15 +84,6 @@ export class Compiler {
     };
     this.code = new InstalledCode(host, shell);
     this.payoff = new Payoff(this.feedback, this.code);
-  }
-
-  get heatOfCalls(): number {
-    if (this.tier === "auto") return this.fixedHeat ?? ROUND;
-    return this.tier === "compiled" ? 0 : NEVER_HOT;
-  }
-
-  get heatOfLoops(): number {
-    return this.tier === "compiled" ? Heat.eager : this.heatOfCalls;
   }
 
   /** For a copy of a VM, whose functions are in place. */
@@ -136,23 +102,27 @@ export class Compiler {
   /** See `host.becameHot`. */
   becameHot(loaded: LoadedFunction): number {
     const { memory } = this.host;
-    const flow =
-      this.tier !== "interpreter" &&
-      loaded.instructionCount <= MAX_COMPILED_INSTRUCTIONS &&
-      flowOf(loaded);
-    if (!flow) return NEVER_HOT;
+    const { policy } = this;
+    if (this.tier === "interpreter") return NEVER_HOT;
+    const isTooLong = loaded.instructionCount > Max.instructions;
+    const flow = !isTooLong && flowOf(loaded);
+    if (!flow) {
+      const reason = isTooLong ? "it is too long" : "a goto leads into a loop";
+      this.trace?.({ action: "not compiled", loaded, reason });
+      return NEVER_HOT;
+    }
     const history = this.histories.get(loaded) ?? new History();
     this.histories.set(loaded, history);
-    if (history.code) return this.installInherited(loaded) ? 0 : ROUND;
+    if (history.code) return this.installInherited(loaded) ? 0 : Heat.round;
     const pc = memory.i32[StateIndex.pc];
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
     history.from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
-    const isChoosy = this.tier === "auto" && this.fixedHeat === undefined;
-    if (isChoosy && !this.payoff.hasEarnedCode(loaded, history, pc, history.from)) return ROUND;
-    if (!this.host.budget.mayCompile) return ROUND;
-    if (!this.compileIfPossible(loaded, history))
-      return pc === ENTER ? NEVER_HOT : Heat.afterFailure;
+    if (policy.weighsPayoff && !this.payoff.hasEarnedCode(loaded, history, pc))
+      return policy.loopHeat;
+    if (!this.host.budget.mayCompile) return Heat.round;
+    if (!this.compile(loaded, history, pc === ENTER ? "hot calls" : "a hot loop", pc))
+      return pc === ENTER ? NEVER_HOT : Heat.afterRefusal;
     this.setHeat(loaded, Heat.untuned, 0);
     return pc === ENTER ? Heat.untuned : 0;
   }
@@ -163,22 +133,24 @@ export class Compiler {
    */
   sample(innermost: number): void {
     const { memory, functions, budget } = this.host;
-    const steps = Math.min(budget.used - this.stepsSampled, MAX_SAMPLE_STEPS);
+    const steps = Math.min(budget.used - this.stepsSampled, Sampling.steps);
     this.stepsSampled = budget.used;
     if (this.code.codeBytes === 0) return;
     const running = new Set<LoadedFunction | undefined>();
-    for (let depth = 0, frame = innermost; depth < SAMPLED_FRAMES && frame !== 0; depth++) {
-      running.add(
-        functions.ofRoutine(memory.get(memory.get(frame, Link.closure), Closure.routine)),
-      );
+    for (let depth = 0, frame = innermost; depth < Sampling.frames && frame !== 0; depth++) {
+      running.add(functions.ofClosure(memory.get(frame, Link.closure)));
       frame = linkBelow(memory, frame);
     }
     for (const loaded of running) {
       const history = loaded && this.histories.get(loaded);
-      if (!history?.entry || history.isHot || !budget.mayCompile) continue;
-      if (![...running].some((each) => each && history.code?.forgone.has(each.routine))) continue;
-      history.isHot = this.payoff.hasEarnedBetterCode(loaded as LoadedFunction, history, steps);
-      if (history.isHot) this.compileIfPossible(loaded as LoadedFunction, history);
+      if (!history?.entry || history.isThorough || !budget.mayCompile) continue;
+      if (![...running].some((each) => each && history.code?.deferred.has(each.routine))) continue;
+      history.isThorough = this.payoff.hasEarnedBetterCode(
+        loaded as LoadedFunction,
+        history,
+        steps,
+      );
+      if (history.isThorough) this.compile(loaded as LoadedFunction, history, "hot compiled code");
     }
   }
 
@@ -187,8 +159,7 @@ export class Compiler {
     const { memory, functions } = this.host;
     const reason = site & BAILOUT_MASK;
     this.bailouts[reason]++;
-    const routine = memory.get(memory.get(frame, Link.closure), Closure.routine);
-    const loaded = functions.ofRoutine(routine) as LoadedFunction;
+    const loaded = functions.ofClosure(memory.get(frame, Link.closure)) as LoadedFunction;
     const history = this.histories.get(loaded) as History;
     // Code that has been discarded may still be running.
     if (history.entry === 0) return;
@@ -200,44 +171,42 @@ export class Compiler {
     if (reason === Bailout.guard || reason === Bailout.hoist) history.currentFailures.add(site);
     history.isCalled ||= site === ENTER + Bailout.noEntry;
     const isFinal = reason === Bailout.noEntry || reason === Bailout.untuned;
-    history.patience -= reason === Bailout.loopEntry ? LOOP_ENTRY_WEIGHT : 1;
-    if (!isFinal && history.patience > 0) return;
+    history.bailoutsLeft -= reason === Bailout.loopEntry ? Retry.loopEntryWeight : 1;
+    if (!isFinal && history.bailoutsLeft > 0) return;
 
-    this.code.discard(loaded, history);
+    this.discard(loaded, history, `bail-out '${BAILOUT_NAMES[reason]}'`, site - reason);
     history.endVersion();
     // A while in the interpreter brings the feedback up to date.
-    const pause = this.tier === "compiled" ? Heat.eager : 50 << Math.min(history.versions, 8);
-    this.setHeat(loaded, pause);
+    const wait = Heat.afterBailouts << Math.min(history.versions, Retry.waitDoublings);
+    this.setHeat(loaded, this.tier === "compiled" ? this.policy.loopHeat : wait);
   }
 
   /** The debug library has changed an upvalue, which code may have taken as a constant. */
   distrustUpvalues(): void {
-    if (this.trustsUpvalues) this.discardWhere(() => true);
+    if (this.trustsUpvalues) this.discardWhere("the debug library set an upvalue", () => true);
     this.trustsUpvalues = false;
   }
 
   /** In a collection, after `forget`. */
   forgetUnmarked(): void {
     const { pages } = this.host.allocator;
-    this.discardWhere(({ subjects }) => subjects.some((subject) => !pages.isMarked(subject)));
+    this.discardWhere("an object that it relied on died", ({ weakReferences }) =>
+      weakReferences.some((address) => !pages.isMarked(address)),
+    );
   }
 
   /** The function has died, and its routine with it. */
   forget(loaded: LoadedFunction): void {
     const history = this.histories.get(loaded);
-    if (history) this.code.discard(loaded, history);
+    if (history?.code) this.discard(loaded, history, "the function died");
     this.histories.delete(loaded);
   }
 
   stats(): CompilerStats {
     const bailouts = Object.entries(Bailout).map(([name, reason]) => [name, this.bailouts[reason]]);
     const { functionsCompiled, codeBytes } = this.code;
-    return {
-      functionsCompiled,
-      compileMs: this.compileMs,
-      codeBytes,
-      bailouts: Object.fromEntries(bailouts),
-    };
+    const { compileMs } = this;
+    return { functionsCompiled, compileMs, codeBytes, bailouts: Object.fromEntries(bailouts) };
   }
 
   /** Installs the code that a function had in the VM that this is a copy of, after that of its callees. */
@@ -245,7 +214,7 @@ export class Compiler {
     const history = this.histories.get(loaded);
     if (!history?.code || history.entry !== 0 || !this.code.hasRoomFor(history.code.size))
       return false;
-    for (const routine of depth < INHERITED_DEPTH ? history.code.callees : []) {
+    for (const routine of depth < Max.inheritedDepth ? history.code.callees : []) {
       const callee = this.host.functions.ofRoutine(routine);
       if (callee && callee !== loaded) this.installInherited(callee, depth + 1);
     }
@@ -258,18 +227,23 @@ export class Compiler {
     }
   }
 
-  private discardWhere(isAffected: (code: Code) => boolean): void {
+  private discard(loaded: LoadedFunction, history: History, reason: string, pc?: number): void {
+    this.trace?.({ action: "discarded", loaded, reason, pc });
+    this.code.discard(loaded, history);
+  }
+
+  private discardWhere(reason: string, isAffected: (code: Code) => boolean): void {
     for (const [loaded, history] of this.histories) {
       if (!history.code || !isAffected(history.code)) continue;
-      this.code.discard(loaded, history);
-      this.setHeat(loaded, this.heatOfCalls, this.heatOfLoops);
+      this.discard(loaded, history, reason);
+      this.setHeat(loaded, this.policy.callHeat, this.policy.loopHeat);
     }
   }
 
   /** For a function that yields too often to gain by being compiled. That may change, in time. */
   private leaveToInterpreter(loaded: LoadedFunction, history: History): void {
-    const pause = Heat.afterYields * 4 ** Math.min(history.yieldings++, 4);
-    this.code.discard(loaded, history);
+    const pause = Heat.afterYields << Math.min(2 * history.yieldings++, Retry.waitDoublings);
+    this.discard(loaded, history, "it yields too often");
     history.versions--;
     this.setHeat(loaded, pause);
   }
@@ -282,18 +256,30 @@ export class Compiler {
       count(StateIndex.heapNumbers) + count(StateIndex.registerNumbers) + nursery.allocated;
     if (memory.boxesIntegers) return ALL_BOXES;
     const isEveryFloat = !mode.encoding || mode.encoding.preallocatesZeros === true;
-    return { integer: integers > FEW_BOXES, float: isEveryFloat || all - integers > FEW_BOXES };
+    return { integer: integers > Max.boxes, float: isEveryFloat || all - integers > Max.boxes };
   }
 
-  /** A RangeError means too much code, or no room on the native stack or for another module. */
-  private compileIfPossible(loaded: LoadedFunction, history: History): boolean {
+  /** A RangeError is a refusal: the compiler's own, or V8's for want of native stack or of room for a module. */
+  private compile(loaded: LoadedFunction, history: History, why: string, pc?: number): boolean {
+    const { code, trace } = this;
     const started = this.host.readStopwatch();
     this.host.budget.noteCompiling(Steps.perModule);
     try {
-      return this.compile(this.requestFor(loaded, history));
+      if (code.codeBytes >= Max.codeBytes) throw new RangeError("the VM has too much code");
+      const request = this.requestFor(loaded, history);
+      const translation = generateFor(this.host.mode, () => translate(request));
+      const { bytes: wasm, events } = translation;
+      if (!code.hasRoomFor(wasm.length)) throw new RangeError("the memory limit is near");
+      code.install(loaded, history, code.compile(translation));
+      history.beginVersion(this.policy.bailouts);
+      const level = request.isGeneral ? "general" : request.isThorough ? "thorough" : "quick";
+      trace?.({ action: "compiled", loaded, reason: `${level} code, for ${why}`, pc, wasm });
+      events?.forEach((event) => trace?.(event));
+      return true;
     } catch (error) {
-      if (error instanceof RangeError) return false;
-      throw error;
+      if (!(error instanceof RangeError)) throw error;
+      trace?.({ action: "not compiled", loaded, reason: error.message });
+      return false;
     } finally {
       this.compileMs += this.host.readStopwatch() - started;
     }
@@ -302,7 +288,7 @@ export class Compiler {
   private requestFor(loaded: LoadedFunction, history: History): Request {
     const { budget, kernel, kernels } = this.host;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
-    const isGeneral = isUntuned || history.versions >= GENERAL_VERSION;
+    const isGeneral = isUntuned || history.versions >= Retry.generalFunction;
     return {
       checkClock() {
         budget.noteCompiling(Steps.perClockRead);
@@ -314,7 +300,7 @@ export class Compiler {
       kernel,
       hasLongLoops: (callee) => {
         const { loopRounds = 0, callRounds = 0 } = this.histories.get(callee) ?? {};
-        return loopRounds > SHORT_LOOP * (callRounds + 0.5);
+        return loopRounds > Max.inlinedTurns * (callRounds + 0.5);
       },
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
@@ -324,20 +310,9 @@ export class Compiler {
       isCallable: history.isCalled,
       isGeneral,
       isUntuned,
-      isHot: !isGeneral && (history.isHot || this.tier === "compiled" || this.isAlwaysHot),
+      isThorough: !isGeneral && (history.isThorough || this.policy.isAlwaysThorough === true),
+      isTraced: this.trace !== undefined,
     };
-  }
-
-  private compile(request: Request): boolean {
-    const { mode, kernel } = this.host;
-    const { loaded, history } = request;
-    if (this.code.isFull) return false;
-    const translation = generateFor(mode, () => translate(request, ({ name }) => name in kernel));
-    if (!translation || !this.code.hasRoomFor(translation.bytes.length)) return false;
-    this.code.install(loaded, history, this.code.compile(translation));
-    const patience = this.tier === "auto" ? (this.fixedHeat ?? Patience.auto) : Patience.compiled;
-    history.beginVersion(patience);
-    return true;
   }
 
   private setHeat(loaded: LoadedFunction, ofCalls: number, ofLoops = ofCalls): void {

@@ -1,7 +1,13 @@
+/** Values that are known when compiling: the operands of instructions, and upvalues that never change. */
+
+import { CELL_POINTER, Closure } from "../heap/objects.ts";
 import { NIL, boolean, object, type Operand } from "../kernel/operand.ts";
 import { Kind } from "../value/layout.ts";
-import { f64, i32, i64, truth } from "../wasm/index.ts";
+import { f64, i32, i32At, i64, truth } from "../wasm/index.ts";
+import { type CodeSite } from "./code-site.ts";
 import type { Request } from "./unit.ts";
+import { Virtual } from "./virtual.ts";
+import { readPart } from "./virtual-objects.ts";
 
 /** The word at an address in the heap as a constant, unless it is of a kind that code has no form for. */
 export function constantAt({ memory, kernel }: Request, address: number): Operand | undefined {
@@ -40,4 +46,27 @@ export function inlineConstant(request: Request, letter: string, field: number):
   if (letter === "i") return { type: "integer", value: i64(memory.words[field >> 3]) };
   if (letter === "f") return { type: "float", value: f64(memory.f64[field >> 3]) };
   return constantAt(request, field) as Operand;
+}
+
+export function cellOf({ unit, scope }: CodeSite, upvalue: number): Operand {
+  const closure = unit.closureOf(scope);
+  if (closure instanceof Virtual) return readPart(unit, closure, upvalue);
+  const offset = Closure.SIZE + upvalue * CELL_POINTER;
+  const known = unit.request.trustsUpvalues ? closure.address.known : undefined;
+  if (known === undefined) return object("cell", i32At(closure.address, offset));
+  return object("cell", i32(unit.request.memory.get(known, offset)));
+}
+
+/** The value of an upvalue that the source never changes, if the closure is known. */
+export function fixedValueOf(site: CodeSite, upvalue: number): Operand | undefined {
+  const { request, weakReferences } = site.unit;
+  if (!site.scope.loaded.prototype.upvalues[upvalue].isFixed) return undefined;
+  const cell = cellOf(site, upvalue);
+  const address =
+    cell.type === "cell" && !(cell instanceof Virtual) ? cell.address.known : undefined;
+  const value = address === undefined ? undefined : constantAt(request, address);
+  if (!value || value === NIL) return undefined;
+  // A forged snapshot could have another function change the cell.
+  weakReferences.add(request.memory.targetAt(address as number));
+  return value;
 }

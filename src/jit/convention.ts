@@ -7,6 +7,7 @@
 import type { Operand, OperandType } from "../kernel/operand.ts";
 import { define, F64, I32, I64, type Callable } from "../wasm/index.ts";
 import type { Fact } from "./facts.ts";
+import { Max } from "./tuning.ts";
 
 export type RawType = "integer" | "float";
 export type Raw = I64 | F64;
@@ -15,8 +16,6 @@ export type Raw = I64 | F64;
 export const CallFlag = { rawArguments: 2, wantsRawResult: 4 } as const;
 /** Returned in place of the end of the results, when the link's slot holds one raw number. */
 export const RAW_RESULT = 2;
-
-const MAX_INSTRUCTIONS = 60;
 
 type Parameter = typeof I32 | typeof I64 | typeof F64;
 
@@ -49,7 +48,7 @@ export class Recursion {
   private isRuledOut: boolean;
 
   constructor(instructionCount: number, mayGuess: boolean) {
-    this.isRuledOut = !mayGuess || instructionCount > MAX_INSTRUCTIONS;
+    this.isRuledOut = !mayGuess || instructionCount > Max.rawRecursion;
   }
 
   noteCall(values: readonly Fact[], hasFailed: boolean): void {

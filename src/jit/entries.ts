@@ -6,7 +6,7 @@ import { Bailout, Exit, stopAtEntry } from "../kernel/crossings.ts";
 import { ALL_BOXES } from "../kernel/guards.ts";
 import { ENTER } from "../kernel/routines.ts";
 import { nilWord } from "../value/word.ts";
-import { hold, i64At, increase, localAt, when } from "../wasm/index.ts";
+import { i64At, localAt, when } from "../wasm/index.ts";
 import { assume } from "./assumptions.ts";
 import { CallFlag, classOfRaw, type Raw, rawOperand } from "./convention.ts";
 import { copyOf, fact, type Fact, type State, stateOf } from "./facts.ts";
@@ -51,10 +51,8 @@ export class CallEntry {
     });
     frame.state = stateOf([]);
     this.writeOrdinary();
-    const facts = [...plan.convention.parameters].map(([slot, type]): [number, Fact] => [
-      slot,
-      fact(type),
-    ]);
+    const { parameters } = plan.convention;
+    const facts = [...parameters].map(([slot, type]): [number, Fact] => [slot, fact(type)]);
     assume(unit, 0, facts, request.loaded.addressOf(0) + Bailout.hoist, ALL_BOXES);
     entered.close();
   }
@@ -67,11 +65,9 @@ export class CallEntry {
     exits.leave(0, raw, ENTER + Exit.safepoint);
   }
 
-  private spendFuel(stop: () => void): void {
+  private spendFuel(leave: (reason: number) => void): void {
     const { loaded, memory } = this.unit.request;
-    const fuel = hold(state.fuel);
-    when(fuel.le(0), stop);
-    state.fuel.set(fuel.sub(memory.get(loaded.routine, Routine.cost)));
+    this.unit.spendFuel(memory.get(loaded.routine, Routine.cost), 0, leave);
   }
 
   private writeOrdinary(): void {
@@ -82,12 +78,9 @@ export class CallEntry {
       exits.leave(0, frame.state, ENTER + reason);
     };
     if (!request.isCallable) return giveUp(Bailout.noEntry);
-    if (request.isUntuned) {
-      const { heat } = Routine.at(request.loaded.routine);
-      increase(heat, -1);
-      when(heat.lt(0), () => giveUp(Bailout.untuned));
-    }
-    this.spendFuel(() => stopAtEntry.tailCall(frame.address, top));
+    this.spendFuel((reason) =>
+      reason === Exit.safepoint ? stopAtEntry.tailCall(frame.address, top) : giveUp(reason),
+    );
     when(top.lt(frame.addressOf(parameterCount)), () => {
       for (let slot = 0; slot < parameterCount; slot++) {
         when(top.le(frame.addressOf(slot)), () => i64At(frame.addressOf(slot)).set(nilWord()));

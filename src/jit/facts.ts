@@ -55,7 +55,16 @@ export interface State {
 
 export function fact(type: Fact["type"], more: Partial<Fact> = {}): Fact {
   const { inLocals = true, inMemory = false, constant, detail = 0, isPlain = false } = more;
-  return { type, inLocals, inMemory, constant, detail, isPlain, id: 0, virtual: more.virtual };
+  return {
+    type,
+    inLocals,
+    inMemory,
+    constant,
+    detail,
+    isPlain,
+    id: more.id ?? 0,
+    virtual: more.virtual,
+  };
 }
 
 export const IN_MEMORY = fact("word", { inLocals: false, inMemory: true });

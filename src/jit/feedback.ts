@@ -7,9 +7,7 @@ import type { Case } from "../kernel/machine.ts";
 import { CallCache } from "../kernel/opcodes/calls.ts";
 import type { Memory } from "../value/memory.ts";
 import { i32 } from "../wasm/index.ts";
-
-/** An instruction that has met more than this many shapes, classes or callees gets general code. */
-const MAX_ALTERNATIVES = 4;
+import { Max } from "./tuning.ts";
 
 export interface Feedback {
   readonly memory: Memory;
@@ -46,5 +44,5 @@ export function samplesAt({ memory, kindAt }: Feedback, pc: number, kind: PageKi
     const isStatic = kind === PageKind.routine ? first > 0 && first < STATICS_END : first === 0;
     if (isStatic || kindAt(first) === kind) found.push([first, memory.get(sample, Sample.second)]);
   }
-  return found.length > MAX_ALTERNATIVES ? [] : found;
+  return found.length > Max.polymorphism ? [] : found;
 }

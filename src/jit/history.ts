@@ -9,9 +9,8 @@ import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { Kind } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { commonType, type Fact } from "./facts.ts";
-
-/** Each version may bail out twice as often as the one before, up to this many times. */
-const MOST_DOUBLINGS = 6;
+import { Retry } from "./tuning.ts";
+import { type JitEvent } from "./unit.ts";
 
 export interface Translation {
   readonly bytes: Uint8Array<ArrayBuffer>;
@@ -19,15 +18,16 @@ export interface Translation {
   readonly name: string;
   readonly references: readonly number[];
   /** The code is good only while these live. */
-  readonly subjects: readonly number[];
+  readonly weakReferences: readonly number[];
   /** The routines whose code it imports. */
   readonly callees: readonly number[];
   /** Where its frame ends, with the frames of the functions inlined in it. */
   readonly frameEnd: number;
   /** How many instructions it has inlined. */
   readonly inlined: number;
-  /** See `Unit.forgone`. */
-  readonly forgone: ReadonlyMap<number, number>;
+  /** See `Unit.deferred`. */
+  readonly deferred: ReadonlyMap<number, number>;
+  readonly events: readonly JitEvent[] | undefined;
 }
 
 const TYPES: Partial<Record<Kind, Fact["type"]>> = {
@@ -70,7 +70,7 @@ export class History {
   /** How many were discarded for yielding too often, which `versions` leaves out. */
   yieldings = 0;
   /** The bail-outs that the current version may still take before it is discarded. */
-  patience = 0;
+  bailoutsLeft = 0;
   /** Its entry in the function table, or 0 while it has no code. */
   entry = 0;
   /** In a copy of a VM, this is installed only once it is wanted. */
@@ -78,7 +78,7 @@ export class History {
   /** The first instruction to compile. */
   from = 0;
   /** Whether its compiled code has lost as much as a more thorough version costs. */
-  isHot = false;
+  isThorough = false;
   /** Whether it has been wanted from its start, and not only for a loop. */
   isCalled = false;
 
@@ -91,15 +91,14 @@ export class History {
   /** For a copy of the VM. */
   copy(): History {
     const copy = new History();
-    const { code, versions, patience, isCalled, isHot, from } = this;
+    const { code, versions, bailoutsLeft, isCalled, isThorough, from } = this;
     for (const [site, count] of this.failures) copy.failures.set(site, count);
     for (const [head, types] of this.loopTypes) copy.loopTypes.set(head, types);
-    return Object.assign(copy, { code, versions, patience, isCalled, isHot, from });
+    return Object.assign(copy, { code, versions, bailoutsLeft, isCalled, isThorough, from });
   }
 
-  beginVersion(firstPatience: number): void {
-    this.patience = firstPatience << Math.min(this.versions++, MOST_DOUBLINGS);
-
+  beginVersion(bailouts: number): void {
+    this.bailoutsLeft = bailouts << Math.min(this.versions++, Retry.bailoutDoublings);
     this.lost = this.price = 0;
   }
 

@@ -12,10 +12,8 @@ import { boxesIntegers, fitsSmallInteger, nilWord, packInteger } from "../value/
 import { block, declare, hold, i32, I64, i64At, select, when } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { arrayField } from "./memos.ts";
+import { Max } from "./tuning.ts";
 import { Virtual } from "./virtual.ts";
-
-/** Up to here, comparing a key with each name is quicker than hashing it. */
-const FEW_NAMES = 8;
 
 /** For `t[key]` with a string key, where the table's shape is known and has few names. */
 function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
@@ -25,7 +23,7 @@ function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
   const shape = table === undefined ? object.shape?.known : memory.get(table, Table.shape);
   if (!shape || memory.getU8(shape, Shape.isDictionary) !== 0) return undefined;
   const count = memory.get(shape, Shape.used) / WORD;
-  if (count > FEW_NAMES) return undefined;
+  if (count > Max.comparedNames) return undefined;
   return (_, given, key) => {
     site.unit.references.add(shape);
     const holder = site.shaped(given, i32(shape));

@@ -46,6 +46,7 @@ export function enterInlined(
   const base = isVararg ? setExtrasAside(unit, slot, parameterCount) : slot + 1;
   unit.inlinedInstructions += callee.instructionCount;
   unit.slotCount = Math.max(unit.slotCount, base + frameSize);
+  unit.events?.push({ action: "inlined", loaded: callee, pc: site.address });
   const key = `${site.key}>${callee.id}`;
   return { loaded: callee, base, start: slot, key, caller, finish, depth: site.scope.depth + 1 };
 }

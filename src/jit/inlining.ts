@@ -6,20 +6,10 @@ import { MANY } from "../kernel/samples.ts";
 import type { CodeSite } from "./code-site.ts";
 import { casesSeen, routineSeen } from "./feedback.ts";
 import { flowOf } from "./flow.ts";
+import { Inlining } from "./tuning.ts";
 import type { Request, Scope, Unit } from "./unit.ts";
 
-interface Limits {
-  /** The largest callee, in instructions: anywhere, and where the call is in a loop or recursive. */
-  readonly anywhere: number;
-  readonly repeated: number;
-  readonly total: number;
-  readonly depth: number;
-  /** A copy of a loop takes another pass, and has to be warmed up again. */
-  readonly takesLoops: boolean;
-}
-
-export const WARM: Limits = { anywhere: 16, repeated: 48, total: 120, depth: 4, takesLoops: false };
-const HOT: Limits = { anywhere: 60, repeated: 100, total: 400, depth: 7, takesLoops: true };
+type Limits = (typeof Inlining)[keyof typeof Inlining];
 
 /** An inlined frame can make a tail call only to a callee that is known. */
 function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean {
@@ -51,34 +41,49 @@ function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
   return scope ? Number(scope.loaded === callee) + timesInside(scope.caller, callee) : 0;
 }
 
-function isWithin(limits: Limits, callee: LoadedFunction, largest = limits.repeated): boolean {
+function isWithin(
+  limits: Limits,
+  callee: LoadedFunction,
+  largest: number = limits.repeated,
+): boolean {
   const flow = callee.isLinked && callee.instructionCount <= largest && flowOf(callee);
   return !!flow && (limits.takesLoops || flow.body.loops.length === 0);
 }
 
-export const isInlinedWhenWarm = (callee: LoadedFunction): boolean => isWithin(WARM, callee);
+export const isQuicklyInlined = (callee: LoadedFunction): boolean =>
+  isWithin(Inlining.quick, callee);
 
 function fits(limits: Limits, { unit, scope }: CodeSite, callee: LoadedFunction): boolean {
   const isRepeated = unit.loopDepth > 0 || callee === unit.request.loaded;
-  if (
-    unit.inlinedInstructions + callee.instructionCount > limits.total ||
-    scope.depth >= limits.depth
-  )
-    return false;
+  const total = unit.inlinedInstructions + callee.instructionCount;
+  if (total > limits.total || scope.depth >= limits.depth) return false;
   return isWithin(limits, callee, isRepeated ? limits.repeated : limits.anywhere);
 }
 
-export function mayInline(site: CodeSite, callee: LoadedFunction, isTail: boolean): boolean {
+/** Undefined if it may be inlined. */
+function whyNotInline(site: CodeSite, callee: LoadedFunction, isTail: boolean): string | undefined {
   const { unit, scope } = site;
-  if (site.isGeneral || (isTail && !scope.caller) || !fits(HOT, site, callee)) return false;
-  // A recursive function is inlined in itself once, and others once in each copy. So the call that
-  // is left of a mutual recursion is of the function itself.
-  const copies = callee === unit.request.loaded ? 2 : timesInside(scope, unit.request.loaded);
-  if (timesInside(scope, callee) >= copies) return false;
+  const { request } = unit;
+  if (site.isGeneral) return "the call is compiled without speculation";
+  if (isTail && !scope.caller) return "a tail call";
+  if (!fits(Inlining.thorough, site, callee)) return "over the limits of size or depth";
+  // A recursive function is inlined in itself once, and others once in each copy. So the one call that
+  // remains of a mutual recursion is a call of the compiled function itself.
+  const copies = callee === request.loaded ? 2 : timesInside(scope, request.loaded);
+  if (timesInside(scope, callee) >= copies) return "recursive";
   const guessesCount = unit.frame.state.open?.isCounted === false;
-  if (guessesCount && (site.hasFailed || callee.prototype.isVararg)) return false;
-  if (hasUnknownTailCall(unit, callee) || unit.request.hasLongLoops(callee)) return false;
-  if (unit.request.isHot || fits(WARM, site, callee)) return true;
-  unit.forgone.set(callee.routine, callee.instructionCount);
-  return false;
+  if (guessesCount && (site.hasFailed || callee.prototype.isVararg))
+    return "unknown argument count";
+  if (hasUnknownTailCall(unit, callee)) return "it tail-calls an unknown function";
+  if (request.hasLongLoops(callee)) return "its loops are long";
+  if (request.isThorough || fits(Inlining.quick, site, callee)) return undefined;
+  unit.deferred.set(callee.routine, callee.instructionCount);
+  return "left to a thorough version";
+}
+
+export function mayInline(site: CodeSite, callee: LoadedFunction, isTail: boolean): boolean {
+  const reason = whyNotInline(site, callee, isTail);
+  if (reason)
+    site.unit.events?.push({ action: "not inlined", loaded: callee, reason, pc: site.address });
+  return !reason;
 }

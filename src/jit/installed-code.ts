@@ -1,16 +1,13 @@
 /** A VM's compiled functions: their entries in the function table, and the memory that they take. */
 
-import type { Allocator } from "../heap/allocator.ts";
 import { Routine } from "../heap/objects.ts";
 import { setReferences } from "../heap/stores.ts";
-import type { KernelExports } from "../kernel/exports.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import type { Memory } from "../value/memory.ts";
 import { IMPORTS } from "../wasm/module.ts";
+import { type CompilerHost } from "./compiler.ts";
 import type { Code, History, Translation } from "./history.ts";
 import { importName } from "./unit.ts";
 
-export const MAX_CODE_BYTES = 16 << 20;
 /** What V8 holds for a module, roughly: a fixed part, and machine code for each byte of Wasm. */
 const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 
@@ -19,13 +16,6 @@ const footprintOf = (bytes: number): number => MODULE_OVERHEAD + EXPANSION * byt
 export interface CodeShell {
   readonly table: WebAssembly.Table;
   readonly exports: WebAssembly.ModuleImports;
-}
-
-interface Host {
-  readonly memory: Memory;
-  readonly allocator: Allocator;
-  readonly kernel: KernelExports;
-  readonly kernels: { readonly tableSize: number };
 }
 
 /** A module stays in memory while it is in the table, or while another that imports it does. */
@@ -42,16 +32,14 @@ export class InstalledCode {
   codeBytes = 0;
   private footprint = 0;
   private readonly freeEntries: number[] = [];
-  private readonly table: WebAssembly.Table;
   /** The highest `codeId` that any code has had, here or in the VM that this is a copy of. */
   private lastCodeId = 0;
 
   constructor(
-    private readonly host: Host,
+    private readonly host: CompilerHost,
     private readonly shell: CodeShell,
   ) {
-    this.table = shell.table;
-    for (let entry = this.table.length - 1; entry >= host.kernels.tableSize; entry--)
+    for (let entry = shell.table.length - 1; entry >= host.kernels.tableSize; entry--)
       this.freeEntries.push(entry);
   }
 
@@ -67,12 +55,8 @@ export class InstalledCode {
 
   compile({ bytes, ...rest }: Translation): Code {
     this.functionsCompiled++;
-    return {
-      ...rest,
-      module: new WebAssembly.Module(bytes),
-      size: bytes.length,
-      codeId: ++this.lastCodeId,
-    };
+    const module = new WebAssembly.Module(bytes);
+    return { ...rest, module, size: bytes.length, codeId: ++this.lastCodeId };
   }
 
   /** Near the memory limit, the script has the better use for what is left. */
@@ -81,30 +65,26 @@ export class InstalledCode {
     return allocator.hasRoomFor(4 * footprintOf(size) + allocator.externalBytes);
   }
 
-  get isFull(): boolean {
-    return this.codeBytes >= MAX_CODE_BYTES;
-  }
-
-  install(loaded: LoadedFunction, history: History, translation: Code): void {
+  install(loaded: LoadedFunction, history: History, code: Code): void {
     const { memory, allocator } = this.host;
     const { routine } = loaded;
-    const footprint = footprintOf(translation.size);
-    const entry = this.instantiate(translation);
-    const imported = translation.callees.flatMap(
+    const footprint = footprintOf(code.size);
+    const entry = this.instantiate(code);
+    const imported = code.callees.flatMap(
       (callee) => this.modules[memory.get(callee, Routine.entry)] ?? [],
     );
     for (const each of imported) each.users++;
     if (history.entry !== 0) this.discard(loaded, history);
     history.entry = entry;
-    this.modules[history.entry] = { bytes: translation.size, imported, users: 1 };
-    history.code = translation;
-    setReferences(this.host, loaded, "compiledReferences", translation.references);
-    const frameEnd = Math.max(translation.frameEnd, memory.get(routine, Routine.frameEnd));
+    this.modules[history.entry] = { bytes: code.size, imported, users: 1 };
+    history.code = code;
+    setReferences(this.host, loaded, "compiledReferences", code.references);
+    const frameEnd = Math.max(code.frameEnd, memory.get(routine, Routine.frameEnd));
     memory.set(routine, Routine.entry, history.entry);
     memory.set(routine, Routine.frameEnd, frameEnd);
     allocator.addExternal(footprint);
-    memory.set(routine, Routine.codeId, translation.codeId);
-    this.codeBytes += translation.size;
+    memory.set(routine, Routine.codeId, code.codeId);
+    this.codeBytes += code.size;
     this.footprint += footprint;
   }
 
@@ -115,7 +95,7 @@ export class InstalledCode {
     if (history.entry === 0) return;
     this.host.memory.set(loaded.routine, Routine.entry, 0);
     this.host.memory.set(loaded.routine, Routine.codeId, 0);
-    this.table.set(history.entry, null);
+    this.shell.table.set(history.entry, null);
     this.freeEntries.push(history.entry);
     this.release(this.modules[history.entry] as Module);
     this.modules[history.entry] = undefined;
@@ -139,15 +119,15 @@ export class InstalledCode {
     const imports = Object.create(this.shell.exports);
     // In a copy of a VM a callee may have no code, and entry 0 then interprets it.
     for (const callee of callees)
-      imports[importName(callee)] = this.table.get(memory.get(callee, Routine.entry));
+      imports[importName(callee)] = this.shell.table.get(memory.get(callee, Routine.entry));
     const { exports } = new WebAssembly.Instance(module, { [IMPORTS]: imports });
     if (this.freeEntries.length === 0) {
-      const extra = this.table.length - this.host.kernels.tableSize + 16;
-      const first = this.table.grow(extra);
+      const extra = this.shell.table.length - this.host.kernels.tableSize + 16;
+      const first = this.shell.table.grow(extra);
       for (let entry = first + extra - 1; entry >= first; entry--) this.freeEntries.push(entry);
     }
     const entry = this.freeEntries.pop() as number;
-    this.table.set(entry, exports[name]);
+    this.shell.table.set(entry, exports[name]);
     return entry;
   }
 }

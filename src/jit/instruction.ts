@@ -1,33 +1,28 @@
 /** An opcode's definition as compiled code: only the cases that have been seen, over Wasm locals. */
 
-import { type Form, OPEN, specOf } from "../../lang/opcodes.ts";
-import { type Instruction as Decoded, instructionAt } from "../../lang/prototype.ts";
-import { CELL_POINTER, Routine } from "../heap/objects.ts";
+import { OPEN, specOf } from "../../lang/opcodes.ts";
+import { type Upvalue } from "../../lang/prototype.ts";
+import { CELL_POINTER } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
-import { state as kernelState } from "../heap/statics.ts";
-import { Bailout, Exit } from "../kernel/crossings.ts";
-import type { Format } from "../kernel/format.ts";
+import { Bailout } from "../kernel/crossings.ts";
 import { notePlace } from "../kernel/interpreter/core.ts";
 import { type Case, type Finish, Machine } from "../kernel/machine.ts";
 import { isNilOperand, isTruthy, NIL, type Operand, wordOf } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
-import { block, hold, i32, type I32, increase, isReachable, truth, when } from "../wasm/index.ts";
+import { block, i32, type I32, isReachable, when } from "../wasm/index.ts";
 import { CallWriter } from "./calls.ts";
 import { casesToCompile, chooseCases } from "./choice.ts";
 import { expectHandler } from "./classes.ts";
-import type { CodeSite } from "./code-site.ts";
-import { inlineConstant } from "./constants.ts";
+import { CodeSite } from "./code-site.ts";
+import { cellOf, fixedValueOf, inlineConstant } from "./constants.ts";
 import { copyOf, type State } from "./facts.ts";
-import type { VirtualFrame } from "./frame.ts";
 import { givesOneResult } from "./inlining.ts";
 import { Junction } from "./junction.ts";
 import { CELL, forget, isWorthRemembering, recall, remember } from "./memos.ts";
 import type { RegionWriter } from "./regions.ts";
 import { returnFromMemory, returnValues } from "./returns.ts";
-import { keyOf, type Scope, type Unit } from "./unit.ts";
-import { cellOf, fixedValueOf } from "./upvalues.ts";
 import {
   metatableOfVirtual,
   readPart,
@@ -36,41 +31,15 @@ import {
 } from "./virtual-objects.ts";
 import { Virtual } from "./virtual.ts";
 
-/** After giving up at an instruction in this many versions, the compiler stops guessing there. */
-const FAILURES_TO_GENERALISE = 2;
-
-export class Instruction extends Machine implements CodeSite {
-  readonly unit: Unit;
-  readonly scope: Scope;
-  readonly decoded: Decoded;
-  readonly format: Format;
-  readonly form: Form;
-  readonly address: number;
-  readonly isGeneral: boolean;
-  readonly hasFailed: boolean;
-  private readonly slots: VirtualFrame;
-  /** The slots that the operands in use came from. */
-  private readonly sources = new Map<Operand, number>();
+export class Instruction extends CodeSite {
   private onEntry!: State;
   private following!: Junction;
 
   constructor(
     private readonly regions: RegionWriter,
-    readonly position: number,
+    position: number,
   ) {
-    super();
-    const { unit, scope } = regions;
-    this.unit = unit;
-    this.scope = scope;
-    this.slots = unit.frame;
-    this.decoded = instructionAt(scope.loaded.prototype, position);
-    this.format = scope.loaded.formatAt(position);
-    this.form = this.format.form;
-    this.address = scope.loaded.addressOf(position);
-    const failures = unit.request.history.failuresAt(this.address);
-    this.isGeneral = unit.request.isGeneral || failures >= FAILURES_TO_GENERALISE;
-    this.hasFailed = failures > 0;
-    if (!this.isGeneral && !this.hasFailed) this.boxes = unit.request.boxes;
+    super(regions.unit, regions.scope, position);
   }
 
   write(): void {
@@ -107,23 +76,12 @@ export class Instruction extends Machine implements CodeSite {
     this.following.close();
   }
 
-  expectOpenEnd(end: number): void {
-    const { slots } = this;
-    const { facts, open } = slots.state;
-    if (!open || open.isCounted || end < facts.length)
-      return this.guard(truth(facts.length === end));
-    this.guard(slots.top.eq(slots.addressOf(end)));
-    slots.takeFromMemory(facts.length, end);
-    slots.state.open = { first: open.first, isCounted: true };
-  }
-
   /** Whether the open results that it takes are from a call that is likely to give one. */
   private expectsOneResult(): boolean {
     const { unit, scope, position, slots } = this;
     if (slots.state.open?.isCounted !== false || this.format.opcode === "adjust" || position === 0)
       return false;
-    if (this.isGeneral || this.hasFailed) return false;
-    return givesOneResult(unit.request, scope.loaded, position - 1);
+    return this.mayGuess && givesOneResult(unit.request, scope.loaded, position - 1);
   }
 
   tryEach(alternatives: readonly (() => void)[]): void {
@@ -142,64 +100,12 @@ export class Instruction extends Machine implements CodeSite {
     this.mismatch = outer;
   }
 
-  get frame(): I32 {
-    return this.unit.frameOf(this.scope);
-  }
-
-  get closure(): I32 {
-    return this.unit.closureOf(this.scope).address;
-  }
-
-  get key(): string {
-    return keyOf(this.scope, this.position);
-  }
-
-  get pc(): I32 {
-    return i32(this.address);
-  }
-
-  get count(): I32 {
-    return i32(this.unit.request.memory.u16[(this.address + this.format.count) >> 1]);
-  }
-
-  get results(): I32 {
-    return i32(this.decoded.results);
-  }
-
-  get index(): I32 {
-    return i32(this.unit.request.memory.get(this.address, this.format.index));
-  }
-
-  get top(): I32 {
-    return this.slots.openEnd;
-  }
-
-  get cache(): I32 {
-    return i32(this.address + this.format.cache);
-  }
-
-  get argumentsEnd(): I32 {
-    return this.slots.state.open ? this.top : this.slots.addressOf(this.slots.state.facts.length);
-  }
-
-  get firstSlot(): number {
-    return this.scope.base + this.decoded.slot;
-  }
-
-  protected get scratch(): I32 {
-    return this.slots.addressOf(this.scratchSlot);
-  }
-
-  private get scratchSlot(): number {
-    return this.scope.base + this.scope.loaded.scratchSlot(this.position);
-  }
-
   cached(field: number): I32 {
     const value = this.unit.request.memory.get(this.address + this.format.cache, field);
-    const { references, subjects } = this.unit;
+    const { references, weakReferences } = this.unit;
     const isTable = this.unit.request.kindAt(value) === PageKind.table;
     if (this.format.definition.weakFields?.includes(field))
-      (isTable ? subjects : references).add(value);
+      (isTable ? weakReferences : references).add(value);
     return i32(value);
   }
 
@@ -235,12 +141,12 @@ export class Instruction extends Machine implements CodeSite {
     return fixedValueOf(this, this.decoded.index);
   }
 
-  cellOf(upvalue: number): Operand {
-    return cellOf(this, upvalue);
+  capture({ inSlot, index }: Upvalue): Operand {
+    return inSlot ? this.read(this.scope.base + index) : cellOf(this, index);
   }
 
   override upvalueCell(): Operand {
-    return this.cellOf(this.decoded.index);
+    return cellOf(this, this.decoded.index);
   }
 
   override readCell(cell: Operand): Operand {
@@ -264,12 +170,6 @@ export class Instruction extends Machine implements CodeSite {
     if (table instanceof Virtual) return setMetatableOfVirtual(this.unit, table, metatable);
     super.setMetatable(table, metatable);
     forget(this.unit);
-  }
-
-  read(slot: number): Operand {
-    const operand = this.slots.read(slot);
-    if (!this.slots.state.facts[slot].constant) this.sources.set(operand, slot);
-    return operand;
   }
 
   push(value: Operand): void {
@@ -301,10 +201,9 @@ export class Instruction extends Machine implements CodeSite {
 
   eachCapture(visit: (offset: I32, cell: I32) => void): void {
     const { upvalues } = this.scope.loaded.prototype.children[this.decoded.index];
-    upvalues.forEach(({ inSlot, index }, position) => {
-      const cell = inSlot ? this.read(this.scope.base + index) : this.cellOf(index);
-      visit(i32(position * CELL_POINTER), this.object(cell, "cell"));
-    });
+    upvalues.forEach((each, at) =>
+      visit(i32(at * CELL_POINTER), this.object(this.capture(each), "cell")),
+    );
   }
 
   wroteResults(top: I32): void {
@@ -352,19 +251,9 @@ export class Instruction extends Machine implements CodeSite {
   }
 
   spendFuel(cost: number, earlier = 0): void {
-    const { unit, scope } = this;
-    if (unit.request.isUntuned) {
-      const { heat } = Routine.at(unit.request.loaded.routine);
-      increase(heat, -1);
-      when(heat.lt(0), () =>
-        unit.exits.leave(scope.base, this.onEntry, this.address + Bailout.untuned),
-      );
-    }
-    const fuel = hold(kernelState.fuel);
-    when(fuel.le(earlier), () =>
-      unit.exits.leave(scope.base, this.onEntry, this.address + Exit.safepoint),
+    this.unit.spendFuel(earlier + cost, earlier, (reason) =>
+      this.unit.exits.leave(this.scope.base, this.onEntry, this.address + reason),
     );
-    kernelState.fuel.set(fuel.sub(earlier + cost));
   }
 
   jumpBack(): void {
@@ -404,8 +293,7 @@ export class Instruction extends Machine implements CodeSite {
   override callOperator(
     ...[event, operands, finish, find]: Parameters<Machine["callOperator"]>
   ): void {
-    const handler =
-      isReachable() && !this.hasFailed && !this.isGeneral && expectHandler(this, event, operands);
+    const handler = isReachable() && this.mayGuess && expectHandler(this, event, operands);
     if (handler) this.callHandler(wordOf(handler), operands, finish);
     else super.callOperator(event, operands, finish, find);
   }

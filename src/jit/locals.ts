@@ -63,16 +63,14 @@ export class Locals {
     const constant = asConstant(operand);
     const detail = operand.type === "table" && !constant ? (operand.shape?.known ?? 0) : 0;
     if (!constant) this.set(operand, type);
-    return {
-      type,
+    return fact(type, {
       inLocals: !constant,
       inMemory,
       constant,
       detail,
       isPlain: isPlain(operand),
       id,
-      virtual: undefined,
-    };
+    });
   }
 
   /** `type` is the operand's own, or a more general one. */

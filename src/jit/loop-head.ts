@@ -24,15 +24,8 @@ import {
 } from "./facts.ts";
 import { keyOf, type Scope, type Unit } from "./unit.ts";
 
-const HOISTABLE: readonly Fact["type"][] = [
-  "integer",
-  "float",
-  "table",
-  "string",
-  "function",
-  "userdata",
-  "cell",
-];
+/** These are never hoisted: checking for them tells the loop little. */
+const VAGUE_TYPES: readonly Fact["type"][] = ["word", "number", "nil", "boolean", "link"];
 
 export class LoopHead {
   private readonly pc: number;
@@ -128,18 +121,11 @@ export class LoopHead {
     if (unit.request.history.failuresAt(this.pc + Bailout.hoist) > 0) return;
     const hoisted = new Map<number, Fact>();
     onEntry.facts.forEach((before, slot) => {
-      const { type, detail, constant, inMemory } = onReturn.facts[slot];
+      const { type, detail, constant, inMemory, virtual } = onReturn.facts[slot];
       const isNews =
         before.type === "word" || (before.type === "table" && before.detail === 0 && detail !== 0);
       const isDisproved = typesSeen !== undefined && typesSeen[slot] !== type;
-      if (
-        !isNews ||
-        constant ||
-        onReturn.facts[slot].virtual ||
-        isDisproved ||
-        !HOISTABLE.includes(type)
-      )
-        return;
+      if (!isNews || constant || virtual || isDisproved || VAGUE_TYPES.includes(type)) return;
       hoisted.set(slot, fact(type, { detail, inMemory: inMemory && before.inMemory }));
     });
     if (hoisted.size === 0) return;

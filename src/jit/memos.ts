@@ -5,10 +5,10 @@ import { integer, type Operand } from "../kernel/operand.ts";
 import { hold, I64, isDryRun, isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { Locals } from "./locals.ts";
+import { Max } from "./tuning.ts";
 import { Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 
-const MAX_MEMOS = 16;
 /** These stand in place of a field's name. */
 export const CELL = 0;
 const ARRAY_PART = { array: -1, arraySize: -2 } as const;
@@ -45,7 +45,7 @@ export function remember(
   const locals = new Locals();
   // Nothing tells a memo when a shape changes.
   const fact = { ...locals.take(value), detail: 0 };
-  state.memos = [{ owner, name, key, fact, locals }, ...state.memos.slice(0, MAX_MEMOS)];
+  state.memos = [{ owner, name, key, fact, locals }, ...state.memos.slice(0, Max.memos)];
 }
 
 /** Where a table's array part is, or its size. Whatever may move it says `reshaped`, which ends all memos. */

@@ -10,34 +10,9 @@ import { ENTER } from "../kernel/routines.ts";
 import { casesSeen, type Feedback, routineSeen } from "./feedback.ts";
 import { type Flow, flowOf, innermostLoop, loopAround } from "./flow.ts";
 import type { History } from "./history.ts";
-import { isInlinedWhenWarm, WARM } from "./inlining.ts";
+import { isQuicklyInlined } from "./inlining.ts";
 import type { InstalledCode } from "./installed-code.ts";
-
-/** The calls, or turns of a loop, between two looks at a function. */
-export const ROUND = 4000;
-
-/**
- * Each time that it runs. Work on tables and strings is much the same in either tier. Float code gains
- * by far the most, and seldom stops soon, so it counts extra. An `entry` is a call from
- * compiled code.
- */
-const Loss = {
-  other: 1.5,
-  integers: 20,
-  floats: 140,
-  classes: 6,
-  inlinedCall: 10,
-  entry: 10,
-  compiledStep: 1,
-} as const;
-
-const Price = { firstModule: 15_000_000, module: 4_000_000, instruction: 70_000 } as const;
-/**
- * Code of its own is wasted on a small function once its callers have inlined it. So it keeps only this
- * share of what it loses, and the rest counts for them, through so many calls.
- */
-const OWN_SHARE = 0.15;
-const CALLEE_DEPTH = 2;
+import { Heat, Inlining, Loss, Price, Share } from "./tuning.ts";
 
 export class Payoff {
   /** By all functions. They share the price of the first module, which is that of warming the compiler up. */
@@ -48,32 +23,32 @@ export class Payoff {
   ) {}
 
   /** After a round of calls, or of the loop at `pc`: whether to compile it, starting at `from`. */
-  hasEarnedCode(loaded: LoadedFunction, history: History, pc: number, from: number): boolean {
+  hasEarnedCode(loaded: LoadedFunction, history: History, pc: number): boolean {
     const loss =
       history.lossPerRound.get(pc) ??
-      ROUND * this.lossPerTurn(loaded, pc) * (this.isLeftToCallers(loaded) ? OWN_SHARE : 1);
+      Heat.round * this.lossPerTurn(loaded, pc) * (this.isLeftToCallers(loaded) ? Share.own : 1);
     history.lossPerRound.set(pc, loss);
     const hasCode = this.code.functionsCompiled > 0;
-    history.lost += loss + (hasCode && pc === ENTER ? ROUND * Loss.entry : 0);
+    history.lost += loss + (hasCode && pc === ENTER ? Heat.round * Loss.entry : 0);
     this.lost += loss;
     if (pc === ENTER) history.callRounds++;
     else history.loopRounds++;
     if (!hasCode && this.lost < Price.firstModule) return false;
     // More of it may have run since the last estimate.
-    if (history.lost >= history.price) history.price = this.priceOf(loaded, from);
+    if (history.lost >= history.price) history.price = this.priceOf(loaded, history.from);
     return history.lost >= history.price;
   }
 
   /** After so many steps in or near its compiled code: whether to compile it again, more thoroughly. */
   hasEarnedBetterCode(loaded: LoadedFunction, history: History, steps: number): boolean {
     history.lost += steps * Loss.compiledStep;
-    const added = [...(history.code?.forgone.values() ?? [])].reduce((sum, size) => sum + size, 0);
+    const added = [...(history.code?.deferred.values() ?? [])].reduce((sum, size) => sum + size, 0);
     history.price ||= this.priceOf(loaded, history.from) + 2 * added * Price.instruction;
     return history.lost >= history.price;
   }
 
   private isLeftToCallers(loaded: LoadedFunction): boolean {
-    if (!isInlinedWhenWarm(loaded)) return false;
+    if (!isQuicklyInlined(loaded)) return false;
     for (let index = 0; index < loaded.instructionCount; index++)
       if (this.calleeAt(loaded, index) === loaded) return false;
     return true;
@@ -110,9 +85,9 @@ export class Payoff {
     // A call between the tiers is slower than one inside the interpreter.
     const callee = this.calleeAt(loaded, index);
     if (callee === loaded) return Loss.inlinedCall;
-    if (!callee || !isInlinedWhenWarm(callee)) return Loss.other;
-    const inside = depth < CALLEE_DEPTH ? this.lossPerTurn(callee, ENTER, depth + 1) : 0;
-    return Loss.inlinedCall + (1 - OWN_SHARE) * inside;
+    if (!callee || !isQuicklyInlined(callee)) return Loss.other;
+    const inside = depth < Share.depth ? this.lossPerTurn(callee, ENTER, depth + 1) : 0;
+    return Loss.inlinedCall + (1 - Share.own) * inside;
   }
 
   private calleeAt(loaded: LoadedFunction, index: number): LoadedFunction | undefined {
@@ -130,10 +105,10 @@ export class Payoff {
       if (loaded.formatAt(index).seen) hasRun = casesSeen(this.feedback, loaded, index).length > 0;
       if (hasRun) own++;
       const callee = this.calleeAt(loaded, index);
-      if (callee && isInlinedWhenWarm(callee)) inlined += callee.instructionCount;
+      if (callee && isQuicklyInlined(callee)) inlined += callee.instructionCount;
     }
     const passes = body.loops.length > 0 ? 2 : 1;
-    const instructions = passes * (own + Math.min(inlined, WARM.total));
+    const instructions = passes * (own + Math.min(inlined, Inlining.quick.total));
     return Price.module + instructions * Price.instruction;
   }
 }

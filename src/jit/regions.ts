@@ -62,15 +62,12 @@ export class RegionWriter {
     const doors = new Map<number, Doors>();
     const yields = wanted ? reentriesIn(unit.request, region).filter((index) => index >= from) : [];
     const reentries = new Map<number, Reentry>();
-    for (const index of [...new Set([...targets, ...loops.keys(), ...yields])].sort(
-      (a, b) => b - a,
-    )) {
+    // Wasm blocks nest, so the one that ends last has to be opened first.
+    const labelled = [...new Set([...targets, ...loops.keys(), ...yields])].sort((a, b) => b - a);
+    for (const index of labelled) {
       if (yields.includes(index)) {
-        const reentry = new Reentry(
-          unit,
-          scope.loaded.addressOf(index + 1),
-          this.depthAt(index + 1),
-        );
+        const next = index + 1;
+        const reentry = new Reentry(unit, scope.loaded.addressOf(next), this.depthAt(next));
         reentries.set(index, reentry);
         unit.reentries.set(scope.loaded.addressOf(index), reentry);
       }
@@ -93,7 +90,8 @@ export class RegionWriter {
     afterDoors?.();
 
     // Unless the function is hot, a dry pass is only for its loops.
-    const isCutShort = isDryRun() && unit.loopDepth === 0 && !scope.caller && !unit.request.isHot;
+    const isCutShort =
+      isDryRun() && unit.loopDepth === 0 && !scope.caller && !unit.request.isThorough;
     const end = isCutShort ? (region.loops.at(-1) as Region).end : region.end;
     for (let index = from; index <= end; index++) {
       if (targets.has(index)) this.junctions.get(index)?.close();

@@ -9,7 +9,7 @@ import { state } from "../heap/statics.ts";
 import { Bailout } from "../kernel/crossings.ts";
 import { LOOP_ENTRY } from "../kernel/protocol.ts";
 import { ENTER } from "../kernel/routines.ts";
-import { body, writeBody, type Body, type Definition } from "../wasm/body.ts";
+import { body, writeBody, type Body } from "../wasm/body.ts";
 import {
   declareLasting,
   define,
@@ -18,8 +18,6 @@ import {
   i32,
   isDryRun,
   leaveGap,
-  localAt,
-  type Place,
   select,
   when,
 } from "../wasm/index.ts";
@@ -30,10 +28,8 @@ import { flowOf } from "./flow.ts";
 import type { Translation } from "./history.ts";
 import { Plan } from "./plan.ts";
 import { RegionWriter } from "./regions.ts";
+import { Max } from "./tuning.ts";
 import { Unit, type Entry, type Request, type Scope } from "./unit.ts";
-
-/** A loop's types only grow more general, so this is never reached; it guards against a hang. */
-const MAX_PASSES = 24;
 
 /** What V8 may need for the function's native frame. */
 function nativeBytesOf({ locals, code }: Body): number {
@@ -43,48 +39,36 @@ function nativeBytesOf({ locals, code }: Body): number {
 const loopsIn = ({ loaded }: Request): boolean => flowOf(loaded)?.body.loops.length !== 0;
 
 function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean): Unit {
-  const [address, top, budget] = [0, 1, 2].map((index) => localAt(I32, index));
-  const budgetLeft = declareLasting(I32);
-  const unit = new Unit(request, plan, isFirst, self, address, top, budget, budgetLeft);
-  const scope: Scope = {
-    loaded: request.loaded,
-    base: 0,
-    start: -1,
-    key: "",
-    caller: undefined,
-    depth: 0,
-  };
+  const unit = new Unit(request, plan, isFirst, self);
+  const { frame, exits, top, budget, budgetLeft } = unit;
+  const { loaded } = request;
+  const scope: Scope = { loaded, base: 0, start: -1, key: "", caller: undefined, depth: 0 };
   const entry = new CallEntry(unit);
   const prologue = leaveGap();
 
   const only = unit.onlyClosureOf(request.loaded.routine);
   if (only !== 0) {
-    when(Link.at(address).closure.ne(only), () => {
+    when(Link.at(frame.address).closure.ne(only), () => {
       state.top.set(top);
       const pc = select(top.and(LOOP_ENTRY), top.xor(LOOP_ENTRY), i32(ENTER));
-      unit.exits.leave(0, unit.frame.state, pc.add(Bailout.noEntry));
+      exits.leave(0, frame.state, pc.add(Bailout.noEntry));
     });
   }
 
-  const hasLoops = loopsIn(request);
-  const wanted: Place<I32> | undefined = hasLoops ? declareLasting(I32) : undefined;
+  const wanted = loopsIn(request) ? declareLasting(I32) : undefined;
   if (wanted) when(top.and(LOOP_ENTRY), () => wanted.set(top.xor(LOOP_ENTRY)));
   new RegionWriter(unit, scope, wanted).writeFunction(request.from, () => {
     if (wanted)
-      when(wanted, () =>
-        unit.exits.leave(scope.base, unit.frame.state, wanted.add(Bailout.noEntry)),
-      );
+      when(wanted, () => exits.leave(scope.base, frame.state, wanted.add(Bailout.noEntry)));
     entry.write();
   });
   if (plan.isStale || isDryRun()) return unit;
   fillGap(prologue, () => {
     budgetLeft.set(budget.sub(nativeBytesOf(body())));
-    const lacksRoom = budgetLeft
-      .lt(0)
-      .or(state.stackLimit.lt(unit.frame.addressOf(unit.slotCount)));
+    const lacksRoom = budgetLeft.lt(0).or(state.stackLimit.lt(frame.addressOf(unit.slotCount)));
     when(lacksRoom, () => entry.stop());
   });
-  unit.exits.write();
+  exits.write();
   return unit;
 }
 
@@ -94,20 +78,18 @@ function nameOf({ loaded }: Request): string {
   return `lua ${file}:${loaded.prototype.firstLine}`;
 }
 
-export function translate(
-  request: Request,
-  isInKernel: (callee: Definition) => boolean,
-): Translation | undefined {
+/** Throws a RangeError that says why, if the function is not worth compiling after all. */
+export function translate(request: Request): Translation {
   const plan = new Plan();
   // With a convention the code is in a function of its own, and this one only leads there.
   const self = define(nameOf(request), [I32, I32, I32], I32, (...given) => {
     const { entry, parameters } = plan.convention as Convention;
     entry.tailCall(...given, ...new Array<number>(parameters.size).fill(0));
   });
-  for (let pass = 0; pass < MAX_PASSES; pass++) {
+  for (let pass = 0; pass < Max.passes; pass++) {
     let unit!: Unit;
     // A first pass over a loop is nearly always thrown away, so it only follows the types and writes no code.
-    const isDry = pass === 0 && (loopsIn(request) || request.isHot);
+    const isDry = pass === 0 && (loopsIn(request) || request.isThorough);
     plan.isStale = false;
     const { definition } = plan.convention?.entry ?? self;
     const written = writeBody(
@@ -121,19 +103,25 @@ export function translate(
     }
     const isNoBetter =
       unit.inlinedInstructions <= (request.history.code?.inlined ?? -1) && !plan.hasVirtuals;
-    if (isDry && request.isHot && isNoBetter) return undefined;
+    if (isDry && request.isThorough && isNoBetter)
+      throw new RangeError("a thorough version would be no better");
     if (isDry || plan.isStale) continue;
     const bodies = new Map([[definition, written]]);
     return {
-      bytes: buildModule({ exports: [self.definition], bodies, imports: isInKernel }),
+      bytes: buildModule({
+        exports: [self.definition],
+        bodies,
+        imports: ({ name }) => name in request.kernel,
+      }),
       name: self.definition.name,
       references: [...unit.references],
-      subjects: [...unit.subjects],
+      weakReferences: [...unit.weakReferences],
       inlined: unit.inlinedInstructions,
-      forgone: unit.forgone,
+      deferred: unit.deferred,
       callees: [...unit.callees.keys()],
       frameEnd: slotOffset(unit.slotCount),
+      events: unit.events,
     };
   }
-  return undefined;
+  throw new RangeError("its types did not settle");
 }

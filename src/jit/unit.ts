@@ -2,27 +2,46 @@
 
 import { Routine } from "../heap/objects.ts";
 import { Link } from "../heap/stack.ts";
-import { Bailout } from "../kernel/crossings.ts";
+import { state } from "../heap/statics.ts";
+import { Bailout, Exit } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Boxes } from "../kernel/guards.ts";
 import type { Intrinsic } from "../kernel/intrinsic.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Operand } from "../kernel/operand.ts";
-import { WORD } from "../value/layout.ts";
 import { body } from "../wasm/body.ts";
-import { type Callable, I32, i32, imported, type Place } from "../wasm/index.ts";
+import {
+  type Callable,
+  declareLasting,
+  hold,
+  I32,
+  i32,
+  imported,
+  increase,
+  localAt,
+  when,
+} from "../wasm/index.ts";
 import { Recursion } from "./convention.ts";
 import { Exits } from "./exits.ts";
 import { type Feedback } from "./feedback.ts";
 import { VirtualFrame } from "./frame.ts";
 import type { History } from "./history.ts";
 import { Plan } from "./plan.ts";
+import { Max, Steps } from "./tuning.ts";
 import type { Reentry } from "./yields.ts";
 
-/** Instructions alone do not bound it, since each exit may have hundreds of slots to write. */
-const MAX_FUNCTION_BYTES = 256 << 10;
+/** An estimate, since exits are written only at the end. */
 const BYTES_PER_EXIT = 24;
-const INSTRUCTIONS_BETWEEN_CLOCK_READS = 16;
+
+/** A decision of the compiler, for `--trace-jit` and tests. */
+export interface JitEvent {
+  readonly action: "compiled" | "not compiled" | "inlined" | "not inlined" | "discarded";
+  readonly loaded: LoadedFunction;
+  readonly reason?: string;
+  /** The instruction that led to it: a hot loop, a call or a failed guard. */
+  readonly pc?: number;
+  readonly wasm?: Uint8Array;
+}
 
 export interface Request extends Feedback {
   /** Throws if the run has to stop. */
@@ -48,7 +67,8 @@ export interface Request extends Feedback {
   /** General only for lack of feedback, so it counts its own heat and makes way once it is hot. */
   readonly isUntuned: boolean;
   /** Whether its compiled code has run for long enough to be worth a longer look. */
-  readonly isHot: boolean;
+  readonly isThorough: boolean;
+  readonly isTraced: boolean;
 }
 
 /** The function being compiled, or one inlined in it. */
@@ -75,23 +95,28 @@ export type Entry = Callable<readonly [typeof I32, typeof I32, typeof I32], type
 export const importName = (routine: number): string => `routine ${routine}`;
 
 export class Unit {
-  readonly frame: VirtualFrame;
-  readonly exits: Exits;
+  /** The second parameter: the end of the arguments, an address with `LOOP_ENTRY` set, or `CallFlag`s. */
+  readonly top = localAt(I32, 1);
+  /** The bytes of native stack that were left for this function, and those it leaves for its callees. */
+  readonly budget = localAt(I32, 2);
+  readonly budgetLeft = declareLasting(I32);
+  readonly frame = new VirtualFrame(localAt(I32, 0));
+  readonly exits = new Exits(this.frame, this.budget);
   readonly recursion: Recursion;
-
+  readonly events: JitEvent[] | undefined;
   /** How many loops are around the instruction being written. */
   loopDepth = 0;
   /** Heap objects whose addresses are in the code. */
   readonly references = new Set<number>();
   /** The closures and tables whose addresses are in it, which it must not keep alive, as a script could tell. */
-  readonly subjects = new Set<number>();
+  readonly weakReferences = new Set<number>();
   /** By routine, the code that it calls directly. */
   readonly callees = new Map<number, Entry>();
   /** By the address of a call that yields. */
   readonly reentries = new Map<number, Reentry>();
   inlinedInstructions = 0;
   /** The functions that the code of a hot one would inline, or whose objects it would leave out, with their sizes. */
-  readonly forgone = new Map<number, number>();
+  readonly deferred = new Map<number, number>();
   private written = 0;
   slotCount: number;
 
@@ -100,15 +125,8 @@ export class Unit {
     readonly plan: Plan,
     readonly isFirstPass: boolean,
     readonly self: Entry,
-    address: Place<I32>,
-    /** As the caller gave it: the end of the arguments, a place to enter with `LOOP_ENTRY`, or `CallFlag`s. */
-    readonly top: I32,
-    /** The native stack that was left for this function, and what it leaves for its callees. */
-    readonly budget: I32,
-    readonly budgetLeft: I32,
   ) {
-    this.frame = new VirtualFrame(address);
-    this.exits = new Exits(this.frame, budget);
+    this.events = request.isTraced ? [] : undefined;
     const { loaded, history, isGeneral } = request;
     const hasFailed = history.failuresAt(loaded.addressOf(0) + Bailout.hoist) > 0;
     const mayGuess = !isGeneral && !hasFailed && !loaded.prototype.isVararg;
@@ -118,14 +136,21 @@ export class Unit {
 
   /** Before each instruction. Throws a RangeError once the code is too large to be worth having. */
   checkProgress(): void {
-    if (body().code.length + BYTES_PER_EXIT * this.exits.size > MAX_FUNCTION_BYTES) {
-      throw new RangeError("a function is too large to compile");
-    }
-    if (++this.written % INSTRUCTIONS_BETWEEN_CLOCK_READS === 0) this.request.checkClock();
+    if (body().code.length + BYTES_PER_EXIT * this.exits.size > Max.functionBytes)
+      throw new RangeError("its code would be too large");
+    if (++this.written % Steps.instructionsPerRead === 0) this.request.checkClock();
   }
 
-  frameOf(scope: Scope): I32 {
-    return this.frame.address.add(scope.base * WORD);
+  /** Takes `cost` from the fuel, or calls `leave` if no more than `needed` is left. */
+  spendFuel(cost: number, needed: number, leave: (reason: number) => void): void {
+    if (this.request.isUntuned) {
+      const { heat } = Routine.at(this.request.loaded.routine);
+      increase(heat, -1);
+      when(heat.lt(0), () => leave(Bailout.untuned));
+    }
+    const fuel = hold(state.fuel);
+    when(fuel.le(needed), () => leave(Exit.safepoint));
+    state.fuel.set(fuel.sub(cost));
   }
 
   closureOf(scope: Scope): Operand & { address: I32 } {
@@ -149,7 +174,7 @@ export class Unit {
     const { memory, trustsUpvalues } = this.request;
     if (!trustsUpvalues || memory.get(routine, Routine.closureCount) !== 1) return 0;
     const closure = memory.get(routine, Routine.lastClosure);
-    if (closure !== 0) this.subjects.add(closure);
+    if (closure !== 0) this.weakReferences.add(closure);
     return closure;
   }
 }

@@ -1,20 +1,20 @@
 /** The instructions that can make and use a virtual object. Any other use of one makes it escape. */
 
 import { ABSENT } from "../heap/objects.ts";
-import { EMPTY_SHAPE, type Event } from "../heap/statics.ts";
+import { EMPTY_SHAPE } from "../heap/statics.ts";
 import type { Case } from "../kernel/machine.ts";
 import { ReadCache, WriteCache } from "../kernel/opcodes/field-cache.ts";
-import { integer, isNilOperand, NIL, object, type Operand, small } from "../kernel/operand.ts";
+import { integer, isNilOperand, NIL, object, type Operand } from "../kernel/operand.ts";
 import { mayHandle } from "../kernel/tables/metatables.ts";
 import { WORD } from "../value/layout.ts";
 import { I32, i32, i64, truth, when } from "../wasm/index.ts";
 import { ClassReader } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
 import { countOf, type Fact, fact, factAt, setFact } from "./facts.ts";
+import { Max } from "./tuning.ts";
 import { Unit } from "./unit.ts";
 import { Virtual, type VirtualForm } from "./virtual.ts";
 
-const MAX_VALUES = 8;
 /** Among a table's parts. */
 const [METATABLE, FIRST_VALUE] = [0, 1];
 
@@ -28,8 +28,6 @@ export function writePart({ frame }: Unit, virtual: Virtual, index: number, valu
 }
 
 const headerOf = ({ frame }: Unit, virtual: Virtual): Fact => factAt(frame.state, ~virtual.first);
-export const shapeOfVirtual = (unit: Unit, virtual: Virtual): number =>
-  headerOf(unit, virtual).detail;
 
 function writeHeader(unit: Unit, virtual: Virtual, shape: number, count: number): void {
   const header = fact("link", {
@@ -44,11 +42,8 @@ function writeHeader(unit: Unit, virtual: Virtual, shape: number, count: number)
 /** Undefined if it depends on the path taken whether there is one. */
 export function metatableOfVirtual(unit: Unit, virtual: Virtual): I32 | undefined {
   const metatable = readPart(unit, virtual, METATABLE);
-  return metatable.type === "table"
-    ? metatable.address
-    : metatable.type === "nil"
-      ? i32(0)
-      : undefined;
+  if (metatable.type === "table") return metatable.address;
+  return metatable.type === "nil" ? i32(0) : undefined;
 }
 
 export function setMetatableOfVirtual(unit: Unit, virtual: Virtual, metatable: I32): void {
@@ -62,18 +57,14 @@ function making(
   values: () => Operand[],
 ): Case | undefined {
   const { unit } = site;
-  if (count > MAX_VALUES) return undefined;
+  if (count > Max.virtualValues) return undefined;
   const isTable = form === "record" || form === "list";
-  const room = form === "record" ? FIRST_VALUE + MAX_VALUES : count + Number(isTable);
-  const virtual = unit.plan.virtualAt(
-    site.key,
-    form,
-    room,
-    form === "closure" ? site.index.known : 0,
-  );
+  const room = form === "record" ? FIRST_VALUE + Max.virtualValues : count + Number(isTable);
+  const routine = form === "closure" ? site.index.known : 0;
+  const virtual = unit.plan.virtualAt(site.key, form, room, routine);
   if (!virtual) {
-    if (!unit.request.isHot && unit.loopDepth === 0 && (site.scope.caller || !isTable))
-      unit.forgone.set(unit.request.loaded.routine, 0);
+    if (!unit.request.isThorough && unit.loopDepth === 0 && (site.scope.caller || !isTable))
+      unit.deferred.set(unit.request.loaded.routine, 0);
     return undefined;
   }
   return () => {
@@ -94,26 +85,17 @@ function makingTable(site: CodeSite, form: VirtualForm): Case | undefined {
 
 function makingClosure(site: CodeSite): Case | undefined {
   const { upvalues } = site.scope.loaded.prototype.children[site.decoded.index];
-  return making(site, "closure", upvalues.length, () =>
-    upvalues.map(({ inSlot, index }) =>
-      inSlot ? site.read(site.scope.base + index) : site.cellOf(index),
-    ),
-  );
+  return making(site, "closure", upvalues.length, () => upvalues.map((each) => site.capture(each)));
 }
 
 /** The part that has a key's value, if the table has a place for that key and it is a constant. */
 function partFor({ unit }: CodeSite, table: Virtual, key: Operand): number | undefined {
   if (key.type === "string" && key.address.known !== undefined) {
-    const entry = unit.request.kernel.entryOfField(shapeOfVirtual(unit, table), key.address.known);
+    const entry = unit.request.kernel.entryOfField(headerOf(unit, table).detail, key.address.known);
     return entry === ABSENT ? undefined : FIRST_VALUE + entry / WORD;
   }
   const index = key.type === "integer" && table.form === "list" ? Number(key.value.known) : 0;
   return index >= 1 && index < countOf(headerOf(unit, table)) ? index : undefined;
-}
-
-function expectNoHandler(site: CodeSite, table: Virtual, event: Event): void {
-  const metatable = site.metatable(table);
-  if (metatable.known !== 0) site.guard(mayHandle(metatable, event).not());
 }
 
 function reading(site: CodeSite, table: Virtual, key: Operand): Case | undefined {
@@ -129,10 +111,8 @@ function reading(site: CodeSite, table: Virtual, key: Operand): Case | undefined
   if (site.format.opcode === "getIndex" || !metatable) return undefined;
   if (metatable.known === 0) return () => site.push(NIL);
   const expected = metatable.known ?? (site.cached(ReadCache.metatable).known as number);
-  const inherited = new ClassReader(site).inherited(
-    expected,
-    site.object(key, "string").known as number,
-  );
+  const name = site.object(key, "string").known as number;
+  const inherited = new ClassReader(site).inherited(expected, name);
   return inherited && (() => (site.guard(metatable.eq(expected)), site.push(inherited())));
 }
 
@@ -144,24 +124,15 @@ function writing(site: CodeSite, table: Virtual, key: Operand, value: Operand): 
     part === undefined &&
     site.format.opcode === "setField" &&
     table.form === "record" &&
-    count <= MAX_VALUES &&
-    site.cached(WriteCache.before).known === shapeOfVirtual(unit, table);
+    count <= Max.virtualValues &&
+    site.cached(WriteCache.before).known === headerOf(unit, table).detail;
   const shape = isAdded ? (site.cached(WriteCache.after).known as number) : 0;
   if (part === undefined && shape === 0) return undefined;
   return () => {
-    expectNoHandler(site, table, "newindex");
+    const metatable = site.metatable(table);
+    if (metatable.known !== 0) site.guard(mayHandle(metatable, "newindex").not());
     writePart(unit, table, part ?? count, value);
     if (part === undefined) writeHeader(unit, table, shape, count + 1);
-  };
-}
-
-function measuring(site: CodeSite, list: Virtual): Case | undefined {
-  if (list.form !== "list") return undefined;
-  const length = countOf(headerOf(site.unit, list)) - FIRST_VALUE;
-  return () => {
-    expectNoHandler(site, list, "len");
-    site.guard(isNilOperand(readPart(site.unit, list, length)).not());
-    site.push(small(i64(length)));
   };
 }
 
@@ -189,8 +160,6 @@ export function virtualCase(
     case "setField":
     case "setIndex":
       return table && writing(site, table, key, value);
-    case "len":
-      return table && measuring(site, table);
     default:
       return undefined;
   }

@@ -21,15 +21,10 @@ import { copyOf, type State, stateOf } from "./facts.ts";
 import { routineSeen } from "./feedback.ts";
 import { type Flow, flowOf, innermostLoop, loopAround, type Region } from "./flow.ts";
 import { Junction } from "./junction.ts";
+import { WORTHWHILE_LOOP } from "./tuning.ts";
 import type { Request, Unit } from "./unit.ts";
 
 export const YIELD = controlRoutine("coroutine.yield");
-
-/**
- * Code that takes little fuel between two yields is discarded (`Routine.waste`). Fuel understates a loop of
- * so many instructions, which gains more from being compiled than a yield on each turn loses.
- */
-const WORTHWHILE_LOOP = 20;
 
 /** Whether an instruction is a call that has only ever been of `coroutine.yield`. */
 export function isYield(request: Request, loaded: LoadedFunction, index: number): boolean {
@@ -112,6 +107,7 @@ export function writeYield(site: CodeSite, closure: I32): void {
   if (!site.scope.caller) {
     const { loaded } = site.scope;
     const { start, end } = innermostLoop((flowOf(loaded) as Flow).body, site.position);
+    // `waste` rises when little fuel is spent between yields, but fuel understates a long loop's work.
     if (end - start >= WORTHWHILE_LOOP) Routine.at(loaded.routine).waste.set(0);
     reentries.get(site.address)?.park(slot);
   }

@@ -17,6 +17,7 @@ import {
   ZERO_BOXES,
 } from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
+import type { JitEvent } from "../jit/unit.ts";
 import { FINALIZING } from "../kernel/call-back.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/generate.ts";
@@ -56,6 +57,8 @@ export interface VmOptions {
   readonly expectedBytes?: number;
   /** Gets every float that is computed, with the kernel's `frame` and `pc` saying where. */
   readonly observeFloat?: (value: number) => void;
+  /** Gets each decision of the compiled tier. */
+  readonly traceJit?: (event: JitEvent) => void;
 }
 
 /** Leaves address space for boxing numbers, which must not fail. */
@@ -163,7 +166,7 @@ export abstract class Vm {
     this.kernel = shell.kernel;
     this.interpret = this.kernel.interpret;
     const tier = observeFloat || !kernels.canCompile ? "interpreter" : options.tier;
-    this.compiler = new Compiler(tier, this, shell);
+    this.compiler = new Compiler(tier, this, shell, options.traceJit);
     if (original) {
       ({
         hiddenClosure: this.hiddenClosure,

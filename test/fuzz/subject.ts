@@ -77,9 +77,16 @@ export function withWatchdog<Result>(work: () => Result): Result {
   }
 }
 
-export function setHeat({ compiler }: Pick<Vm, "compiler">, { heat }: Configuration): void {
-  compiler.fixedHeat = heat;
-  compiler.isAlwaysHot = (heat ?? 1) % 2 === 0;
+export function setHeat({ compiler }: Pick<Vm, "compiler">, { heat, tier }: Configuration): void {
+  if (heat === undefined || tier !== "auto") return;
+  const isAlwaysThorough = heat % 2 === 0;
+  compiler.policy = {
+    callHeat: heat,
+    loopHeat: heat,
+    bailouts: heat,
+    weighsPayoff: false,
+    isAlwaysThorough,
+  };
 }
 
 export class Subject {

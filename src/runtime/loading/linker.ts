@@ -23,7 +23,7 @@ import type { LoadedFunctions } from "./loaded-functions.ts";
 
 export interface LinkerHost extends VmCore {
   readonly functions: LoadedFunctions;
-  readonly compiler: { readonly heatOfCalls: number; readonly heatOfLoops: number };
+  readonly compiler: { readonly policy: { readonly callHeat: number; readonly loopHeat: number } };
 }
 
 const STEPS_TO_LINK = 2;
@@ -54,7 +54,7 @@ export function loadFunction(
   vm.functions.add(loaded);
   memory.set(routine, Routine.parametersEnd, slotOffset(prototype.parameterCount));
   memory.set(routine, Routine.frameEnd, UNLINKED_FRAME_END);
-  memory.set(routine, Routine.heat, vm.compiler.heatOfCalls);
+  memory.set(routine, Routine.heat, vm.compiler.policy.callHeat);
   memory.set(routine, Routine.id, loaded.id);
   memory.set(routine, Routine.captures, routine + Routine.SIZE);
   loaded.weakFields = [routine + Routine.lastClosure];
@@ -222,7 +222,7 @@ class FunctionLinker {
       memory.set(pc, Header.whenFalse, this.addressOf(isReversed ? target : other));
     if (format.cost) {
       memory.u16[(pc + format.cost) >> 1] = stepsFor(this.weights[index] - this.weights[target]);
-      memory.set(pc, format.heat, compiler.heatOfLoops);
+      memory.set(pc, format.heat, compiler.policy.loopHeat);
     }
   }
 
