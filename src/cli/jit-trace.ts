@@ -3,15 +3,17 @@
 import { callNode, fs, pathBytes } from "../embed/node-host/node.ts";
 import type { JitEvent } from "../jit/unit.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import { shortName } from "../runtime/loading/chunk-names.ts";
 import type { Options } from "./options.ts";
 import { Failure, printErrorLine, report } from "./output.ts";
 import { writing } from "./stats-report.ts";
 
 type FunctionAt = (pc: number) => LoadedFunction | undefined;
 
-/** As a traceback names it, so a main chunk has line 0. */
-const nameOf = (loaded: LoadedFunction): string =>
-  `${loaded.chunk.name}:${loaded.prototype.firstLine}`;
+const placeOf = ({ chunk }: LoadedFunction, line: number): string =>
+  `${shortName(chunk.name)}:${line}`;
+/** A function goes by its first line, which is 0 for a main chunk. */
+const nameOf = (loaded: LoadedFunction): string => placeOf(loaded, loaded.prototype.firstLine);
 
 function describe({ action, loaded, reason, pc, wasm }: JitEvent, functionAt: FunctionAt): string {
   let line = `[jit] ${action.endsWith("inlined") ? "  " : ""}${action} ${nameOf(loaded)}`;
@@ -20,7 +22,7 @@ function describe({ action, loaded, reason, pc, wasm }: JitEvent, functionAt: Fu
   const owner = pc && functionAt(pc);
   if (!owner) return line;
   const index = owner.indexOf(pc);
-  return `${line} at ${owner.chunk.name}:${owner.lineAt(index)} (${owner.formatAt(index).opcode})`;
+  return `${line} at ${placeOf(owner, owner.lineAt(index))} (${owner.formatAt(index).opcode})`;
 }
 
 /** Undefined without either option. Makes the folder at once, so that a wrong path does not cost a whole run. */

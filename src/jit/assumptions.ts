@@ -1,4 +1,4 @@
-/** Checks that slots are what facts say, and brings them into that form. */
+/** Guards that slots have the types that the code ahead assumes, and unboxes their values. */
 
 import { Guards, type Boxes } from "../kernel/guards.ts";
 import { wordOf, type Operand } from "../kernel/operand.ts";
@@ -87,7 +87,7 @@ export class Assumptions extends Guards {
   }
 }
 
-/** Leaves for `site`, in the function whose slots start at `base`, unless these facts hold. */
+/** Guards these facts. A failure exits to `site`, in the function whose slots start at `base`. */
 export function assume(
   { frame, exits }: Unit,
   base: number,

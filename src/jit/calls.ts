@@ -32,7 +32,7 @@ import type { Entry, Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 import { isYield, writeYield, YIELD } from "./yields.ts";
 
-/** A closure's address, or a closure that has not been made. */
+/** A closure's address, or a virtual closure. */
 type Callee = I32 | Virtual;
 
 type Target = Pick<Entry, "tailCall"> & ((frame: I32, top: I32, budget: I32) => I32);
@@ -94,14 +94,14 @@ export class CallWriter {
     this.callAt(this.ordinaryDestination(), closure, entry);
   }
 
-  /** The case for a call of a closure that has not been made, if it can be inlined. */
+  /** The case for a call of a virtual closure, if it can be inlined. */
   virtualCall(closure: Virtual, isTail: boolean): Case | undefined {
     const callee = this.unit.request.functionOf(closure.routine);
     if (!callee || !mayInline(this.site, callee, isTail)) return undefined;
     return () => this.inlineFunction(callee, closure, isTail);
   }
 
-  /** Inlines the metamethod that the instruction last called, if that is worth it. `anchor` is a slot. */
+  /** Inlines the metamethod that was last called here, above the slot `anchor`, or returns false. */
   inlineHandler(
     handler: Word,
     values: readonly Operand[],
@@ -138,7 +138,7 @@ export class CallWriter {
     return true;
   }
 
-  /** Calls the function whose link and arguments are in memory. The slots below `depth` are live. */
+  /** The link and arguments are in memory. If the callee unwinds, the slots below `depth` are written out. */
   callThroughTable(slot: number, top: I32, depth: number, entry: Target = callClosure): void {
     const { unit, slots } = this;
     slots.top.set(entry(slots.addressOf(slot), top, unit.budgetLeft));
@@ -174,7 +174,7 @@ export class CallWriter {
     return Object.assign(call, { tailCall });
   }
 
-  /** For a call of the function being compiled. False if it has no convention that fits. */
+  /** Writes a recursive call with unboxed numbers (see convention.ts), or returns false. */
   private callWithRawNumbers(closure: I32, isTail: boolean): boolean {
     const { site, slots, unit, argumentCount: length } = this;
     const { convention } = unit.plan;
@@ -282,13 +282,13 @@ export class CallWriter {
     return { slot: base - 1, returnTo, caller: caller as Scope, finish };
   }
 
-  /** Undefined if it is known only at run time. */
+  /** Undefined if the count is known only at run time. */
   private get argumentCount(): number | undefined {
     const { facts, open } = this.slots.state;
     return open?.isCounted === false ? undefined : facts.length - this.site.firstSlot - 1;
   }
 
-  /** The cases of a library function's fast path that this call has taken, if it took no other way. */
+  /** The cases of a library function's fast path that this call has taken. None if the fast path ever declined. */
   private casesOf(routine: number): (readonly [IntrinsicCase, arity: number])[] {
     const { site, unit, argumentCount } = this;
     const { memory } = unit.request;
@@ -305,7 +305,7 @@ export class CallWriter {
       .map((each) => [each, arityOf(each)]);
   }
 
-  /** For a call that has had a few callees. What follows is for any other. */
+  /** Inlines each callee of a polymorphic call behind a guard. Any other callee falls through. */
   private inlineEach(closure: I32, isTail: boolean): void {
     const { site, unit } = this;
     const inline =
@@ -318,7 +318,7 @@ export class CallWriter {
     site.tryEach(samplesAt(unit.request, site.address, PageKind.routine).map(inline));
   }
 
-  /** An error would take this function out of its code, so a `pcall` that has caught one stays a call. */
+  /** Whether to inline `pcall`. An error unwinds the compiled code around it, so not if it has caught one. */
   private mayProtect(): boolean {
     const { site, unit } = this;
     const hasCaught =
@@ -326,7 +326,7 @@ export class CallWriter {
     return !hasCaught && site.mayGuess && (this.argumentCount ?? 0) > 0;
   }
 
-  /** Does what `pcall` does, and leaves its link for an exit to write. */
+  /** Inlines `pcall`. Its frame reaches the stack only at an exit, which is where an error finds it. */
   private protect(pcall: I32): void {
     const { site, slots, unit } = this;
     const { slot, returnTo, caller, finish } = this.ordinaryDestination();
@@ -374,7 +374,7 @@ export class CallWriter {
     this.site.expectOpenEnd(this.site.firstSlot + 1 + count);
   }
 
-  /** Leaves the case unless the closure is one of this routine. Returns it, as a constant if it can. */
+  /** Guards that the closure belongs to this routine, and returns it, as a constant if possible. */
   private expectCallee(closure: I32, routine: number): I32 {
     const { site, unit } = this;
     unit.references.add(routine);
@@ -429,9 +429,9 @@ export class CallWriter {
     return this.unit.request.memory.get(routine, Routine.cost);
   }
 
-  /** The link and the arguments are the last slots. */
+  /** Writes the callee's body. Its link and arguments must be the topmost slots. */
   private writeInlined(callee: LoadedFunction, destination: Destination): void {
-    // The first instruction of a vararg function moves its frame, which is done by then.
+    // The first instruction of a vararg function moves its frame, which `enterInlined` does here.
     const from = Number(callee.prototype.isVararg);
     new RegionWriter(this.unit, enterInlined(this.site, callee, destination)).writeFunction(from);
   }

@@ -1,4 +1,4 @@
-/** Chooses what to write for an instruction: the cases that it has taken, or better ones in their place. */
+/** Instruction selection: the cases that an instruction has taken, or specialised ones in their place. */
 
 import type { Case } from "../kernel/machine.ts";
 import type { Operand } from "../kernel/operand.ts";
@@ -29,6 +29,7 @@ export function casesToCompile({
     : seen;
 }
 
+/** For a field read: an earlier load of the same field if there is one, or else a load that later reads can reuse. */
 function fieldCases(site: CodeSite, [object, key]: readonly Operand[], taken: Case[]): Case[] {
   const { unit, scope, decoded } = site;
   const name = site.object(key, "string").known as number;

@@ -1,7 +1,7 @@
 /**
- * Reads fields of tables whose addresses are known when compiling: globals, libraries and classes. The
- * search is done then, and the code only checks that the words which it went by are still in their
- * places. Those loads have fixed addresses, so none waits for another, however long the chain.
+ * Constant-folds field reads from tables whose addresses are known: globals, libraries and classes. The
+ * lookup happens when compiling, and the code only guards that each word on its path is unchanged.
+ * Those loads have fixed addresses, so none waits for another, however long the `__index` chain.
  */
 
 import { ABSENT, Closure, Routine, Shape, Table } from "../heap/objects.ts";
@@ -20,7 +20,7 @@ import { constantAt } from "./constants.ts";
 import { samplesAt } from "./feedback.ts";
 import { Max } from "./tuning.ts";
 
-/** Writes the checks, and gives the value. */
+/** A lookup that has succeeded. Calling it writes the guards, and gives the value. */
 export type Reading = () => Operand;
 
 export class ClassReader {
@@ -30,7 +30,7 @@ export class ClassReader {
     this.memory = site.unit.request.memory;
   }
 
-  /** `table[name]`, unless that is nil now or takes a call. */
+  /** Looks up `table[name]`. Undefined if that is nil now, or would call an `__index` function. */
   field(table: number, name: number, depth = 0): Reading | undefined {
     const { memory, site } = this;
     const shape = memory.get(table, Table.shape);
@@ -52,7 +52,7 @@ export class ClassReader {
     );
   }
 
-  /** What an object with this metatable inherits. */
+  /** Looks a name up in this metatable's `__index` table. */
   inherited(metatable: number, name: number, depth = 0): Reading | undefined {
     const slot =
       metatable > MANY && depth < Max.classDepth ? this.slotOf(metatable, fixedName("__index")) : 0;
@@ -61,7 +61,7 @@ export class ClassReader {
     return rest && (() => (this.expectSame(metatable, slot), rest()));
   }
 
-  /** A metamethod that is a function. */
+  /** Looks up a metamethod, which has to be a function. */
   handler(metatable: number, event: Event): Reading | undefined {
     const slot = metatable === 0 ? 0 : this.slotOf(metatable, fixedName(`__${event}`));
     if (slot === 0 || this.memory.kindAt(slot) !== Kind.function) return undefined;
@@ -86,7 +86,7 @@ export class ClassReader {
     return isFixed ? memory.get(table, Table.values) + entry : 0;
   }
 
-  /** A function that is the only one of its kind, or a table that looks like a class or a library. */
+  /** Whether a field is likely to stay: it holds a function's only closure, or looks like a class or a library. */
   private seemsFixed(slot: number): boolean {
     const { memory } = this;
     const address = memory.addressAt(slot);
@@ -110,7 +110,10 @@ export class ClassReader {
     return constantAt(site.unit.request, slot) as Operand;
   }
 
-  /** If the table's values move, their old room is filled with nil, and the code keeps it from being reused. */
+  /**
+   * Loads a field from its present address. If the table's values move, their old block is filled with
+   * nil, which fails the guard. The code keeps that block from being reused.
+   */
   private wordAt(table: number, slot: number): Word {
     const { unit } = this.site;
     const values = this.memory.get(table, Table.values);
@@ -120,7 +123,7 @@ export class ClassReader {
   }
 }
 
-/** The metamethod of an operator that has met one class, after checking that it applies again. */
+/** For an operator that has met one metatable only: guards that it has that again, and gives its metamethod. */
 export function expectHandler(
   site: CodeSite,
   event: Event,

@@ -1,4 +1,8 @@
-/** When to compile a function, and when to throw its code away. */
+/**
+ * When to compile a function, and when to discard its code. Each compilation is a _version_. The first is
+ * _quick_, and inlines little. One that stays hot is replaced by a _thorough_ one, and one that bails out
+ * too often by one that speculates less, down to _general_ code, which has every case of every instruction.
+ */
 
 import type { Allocator } from "../heap/allocator.ts";
 import { Routine } from "../heap/objects.ts";
@@ -86,7 +90,7 @@ export class Compiler {
     this.payoff = new Payoff(this.feedback, this.code);
   }
 
-  /** For a copy of a VM, whose functions are in place. */
+  /** For a fork, once its functions have been copied. Their code is installed only when they get hot. */
   copyFrom(original: Compiler): void {
     const { memory, functions } = this.host;
     this.trustsUpvalues = original.trustsUpvalues;
@@ -99,7 +103,7 @@ export class Compiler {
     }
   }
 
-  /** See `host.becameHot`. */
+  /** A function's heat has run out, at a call or in a loop. Returns the heat to go on with. */
   becameHot(loaded: LoadedFunction): number {
     const { memory } = this.host;
     const { policy } = this;
@@ -128,8 +132,8 @@ export class Compiler {
   }
 
   /**
-   * At a safepoint, whose innermost frames are a fair sample of where the steps since the last one went.
-   * So compiled code needs no counters to tell that it is hot.
+   * A sampling profiler, run at each safepoint: the fuel spent since the last one is credited to the
+   * innermost frames. So quick code needs no counters to show that it deserves a thorough version.
    */
   sample(innermost: number): void {
     const { memory, functions, budget } = this.host;
@@ -154,7 +158,7 @@ export class Compiler {
     }
   }
 
-  /** See `host.bailedOut`. */
+  /** Counts a bail-out, and discards the code after too many. `site` is an address plus the reason. */
   bailedOut(frame: number, site: number): void {
     const { memory, functions } = this.host;
     const reason = site & BAILOUT_MASK;
@@ -187,7 +191,7 @@ export class Compiler {
     this.trustsUpvalues = false;
   }
 
-  /** In a collection, after `forget`. */
+  /** Discards code that has the address of a dead object in it. The collector calls this after `forget`. */
   forgetUnmarked(): void {
     const { pages } = this.host.allocator;
     this.discardWhere("an object that it relied on died", ({ weakReferences }) =>
@@ -209,7 +213,7 @@ export class Compiler {
     return { functionsCompiled, compileMs, codeBytes, bailouts: Object.fromEntries(bailouts) };
   }
 
-  /** Installs the code that a function had in the VM that this is a copy of, after that of its callees. */
+  /** In a fork, installs the code that a function had in the original. Its callees go first, since it imports them. */
   private installInherited(loaded: LoadedFunction, depth = 0): boolean {
     const history = this.histories.get(loaded);
     if (!history?.code || history.entry !== 0 || !this.code.hasRoomFor(history.code.size))
@@ -248,6 +252,7 @@ export class Compiler {
     this.setHeat(loaded, pause);
   }
 
+  /** Which kinds of number the program has boxed often enough for code to expect boxes. */
   private boxesSoFar(): Boxes {
     const { memory, mode, nursery } = this.host;
     const count = (index: number): number => Number(memory.words[index >> 1]);

@@ -48,6 +48,7 @@ export function inlineConstant(request: Request, letter: string, field: number):
   return constantAt(request, field) as Operand;
 }
 
+/** The running closure's cell for an upvalue. */
 export function cellOf({ unit, scope }: CodeSite, upvalue: number): Operand {
   const closure = unit.closureOf(scope);
   if (closure instanceof Virtual) return readPart(unit, closure, upvalue);
@@ -57,7 +58,7 @@ export function cellOf({ unit, scope }: CodeSite, upvalue: number): Operand {
   return object("cell", i32(unit.request.memory.get(known, offset)));
 }
 
-/** The value of an upvalue that the source never changes, if the closure is known. */
+/** The value of an upvalue that the source never assigns to, if the closure is a constant. */
 export function fixedValueOf(site: CodeSite, upvalue: number): Operand | undefined {
   const { request, weakReferences } = site.unit;
   if (!site.scope.loaded.prototype.upvalues[upvalue].isFixed) return undefined;
@@ -66,7 +67,7 @@ export function fixedValueOf(site: CodeSite, upvalue: number): Operand | undefin
     cell.type === "cell" && !(cell instanceof Virtual) ? cell.address.known : undefined;
   const value = address === undefined ? undefined : constantAt(request, address);
   if (!value || value === NIL) return undefined;
-  // A forged snapshot could have another function change the cell.
+  // The reference is weak, because a forged snapshot could let another function overwrite the cell.
   weakReferences.add(request.memory.targetAt(address as number));
   return value;
 }

@@ -1,7 +1,7 @@
 /**
- * How a small function calls itself: numbers go raw, as extra parameters of its Wasm function and as
- * its result. Other small callees are inlined, and beside a large one the encoding hardly counts.
- * The first pass sees which types the calls and returns have, and the next is written for those.
+ * The calling convention of a small recursive function: it passes itself _raw_ (unboxed) numbers, as extra
+ * Wasm parameters, and returns one. Other calls need none, since a small callee is inlined and a large one
+ * dwarfs the boxing. The first pass collects the types of the calls and returns, and the next uses them.
  */
 
 import type { Operand, OperandType } from "../kernel/operand.ts";
@@ -12,7 +12,7 @@ import { Max } from "./tuning.ts";
 export type RawType = "integer" | "float";
 export type Raw = I64 | F64;
 
-/** Such a call passes these in place of `top`. Neither is `LOOP_ENTRY`. */
+/** A raw call passes these bits in place of `top`. They must differ from `LOOP_ENTRY`. */
 export const CallFlag = { rawArguments: 2, wantsRawResult: 4 } as const;
 /** Returned in place of the end of the results, when the link's slot holds one raw number. */
 export const RAW_RESULT = 2;
@@ -20,7 +20,7 @@ export const RAW_RESULT = 2;
 type Parameter = typeof I32 | typeof I64 | typeof F64;
 
 export interface Convention {
-  /** By slot. The other parameters are in memory. */
+  /** The raw parameters, by slot. The others are passed on the Lua stack. */
   readonly parameters: ReadonlyMap<number, RawType>;
   readonly result: RawType | undefined;
   /** Takes (frame, top, budget), and then the raw parameters. */
@@ -34,7 +34,7 @@ export function rawOperand(type: RawType, value: Raw): Operand {
   return type === "integer" ? { type, value: value as I64 } : { type, value: value as F64 };
 }
 
-/** A word could be anything, and so agrees with any type. */
+/** The one numeric type among these, if there is no other. A word has an unknown type, so it is ignored. */
 function rawTypeOf(types: readonly (Fact["type"] | undefined)[]): RawType | undefined {
   const [only, ...others] = new Set(types.filter((type) => type !== "word"));
   return others.length === 0 && (only === "integer" || only === "float") ? only : undefined;
@@ -43,7 +43,7 @@ function rawTypeOf(types: readonly (Fact["type"] | undefined)[]): RawType | unde
 /** What a pass has seen of a function's calls of itself, and of its returns. */
 export class Recursion {
   private readonly calls: (readonly Fact["type"][])[] = [];
-  /** A number is the slot of a word, and undefined is anything but one value. */
+  /** For each `return`: the type of its value, or its slot if that is unknown. Undefined unless it has one value. */
   private readonly returns: (OperandType | number | undefined)[] = [];
   private isRuledOut: boolean;
 

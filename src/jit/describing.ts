@@ -1,4 +1,4 @@
-/** What an exit writes for virtual objects, from which `kernel/rebuilding.ts` builds them. */
+/** At an exit, describes the live virtual objects, so that `kernel/rebuilding.ts` can materialise them. */
 
 import { Link } from "../heap/stack.ts";
 import { Fixup, FIXUPS, Part, PARTS, state } from "../heap/statics.ts";
@@ -33,7 +33,7 @@ export function describePart(number: number, known: Fact, locals: Locals): void 
   } else describe(PartForm.word, wordOf(value));
 }
 
-/** For a slot that holds a virtual object, or a link whose closure is one. */
+/** Lists a slot or a link that has to point at a virtual object once that is built. */
 export function describeFixup(slot: I32, { type, detail, virtual }: Fact): void {
   const fixup = Fixup.at(hold(state.fixupBytes.add(FIXUPS)));
   if (type === "link") Link.at(slot).returnTo.set(detail);

@@ -20,7 +20,7 @@ export class CallEntry {
   /** The slots on a call with raw arguments. */
   private readonly raw: State | undefined;
 
-  /** Comes before all other code. */
+  /** Must be made before any code is written, since it reads the raw parameters. */
   constructor(private readonly unit: Unit) {
     const { frame, plan, request } = unit;
     if (!plan.convention) return;
@@ -32,7 +32,7 @@ export class CallEntry {
     frame.state = stateOf([]);
   }
 
-  /** For want of room on either stack. */
+  /** Hands the call to the driver, when the Lua stack or the native stack has no room for it. */
   stop(): void {
     const { frame, top } = this.unit;
     if (this.raw) when(top.and(CallFlag.rawArguments), () => this.stopRaw());

@@ -1,5 +1,5 @@
 /**
- * The exits of compiled code. Values live in Wasm locals, so before the interpreter or the driver can
+ * Side exits, or deoptimisation. Values live in Wasm locals, so before the interpreter or the driver can
  * take over, an exit has to write them to their slots in the frame. Neighbouring exits
  * differ only in their top few slots, so they share the code as a tree: each node writes one slot and
  * goes on to the node for the slots below, and the root hands over to the kernel.
@@ -24,6 +24,7 @@ import type { VirtualFrame } from "./frame.ts";
 interface Node {
   readonly slot: number;
   readonly fact: Fact | undefined;
+  /** Its code, among the `Epilogues`. */
   readonly piece: number;
   readonly children: Node[];
 }
@@ -40,6 +41,7 @@ export class Exits {
   private readonly epilogues = new Epilogues();
   private readonly site = declareLasting(I32);
   private readonly innerFrame = declareLasting(I32);
+  /** Bit masks of the slots that were written unboxed, and of the floats among those. */
   private readonly numbers = declareLasting(I64);
   private readonly floats = declareLasting(I64);
   private readonly root: Node;

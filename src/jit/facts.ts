@@ -6,7 +6,7 @@
 import type { Operand, OperandType } from "../kernel/operand.ts";
 import { Virtual } from "./virtual.ts";
 
-/** A slot's value is in its constant, its Wasm locals or its place in the frame, or in several. */
+/** What is known of a slot. Its value is a constant, is in Wasm locals or is on the Lua stack, or several of these. */
 export interface Fact {
   /** "link" is no value: it is the return address and closure with which an inlined function's frame starts. */
   readonly type: OperandType | "link";
@@ -17,9 +17,9 @@ export interface Fact {
   readonly detail: number;
   /** It can be stored in the heap as it is: a word that points at no fp register, or an integer that needs no box. */
   readonly isPlain: boolean;
-  /** Slots with the same number here, other than 0, have the same value. */
+  /** A value number: slots with the same one, other than 0, have the same value. */
   readonly id: number;
-  /** The object that it is, or that a link has for its closure, if that has not been allocated. */
+  /** Set if the value, or a link's closure, is an object that has not been allocated. */
   readonly virtual: Virtual | undefined;
 }
 
@@ -29,7 +29,7 @@ export interface Memo {
   readonly owner: number;
   /** The address of the field's name, or one of the numbers that memos.ts has in its place. */
   readonly name: number;
-  /** The instruction that noted it. */
+  /** The key of the instruction that loaded or stored it. */
   readonly key: string;
   readonly fact: Fact;
   readonly locals: {
@@ -41,13 +41,13 @@ export interface Memo {
 export interface State {
   readonly facts: Fact[];
   /**
-   * Set while there are open results. They are the last of `facts` if their number is known, and
-   * otherwise they are in memory above `facts`, up to the local `top`.
+   * Set while a call or `...` has left all its results (open results). They are the last of `facts` if
+   * their number is known, and otherwise in memory above `facts`, up to the local `top`.
    */
   open: { readonly first: number; readonly isCounted: boolean } | undefined;
   /**
-   * The parts of virtual objects. A header is a "link" with the shape for its detail and the number of
-   * values for its constant. This array and the next are replaced, never changed.
+   * The fields of all virtual objects. Each object starts with a header: a "link" whose detail is its shape, and
+   * whose constant is its number of values. This array and the next are replaced, never changed.
    */
   parts: readonly (Fact | undefined)[];
   memos: readonly Memo[];
@@ -80,7 +80,7 @@ export function copyOf({ facts, open, parts, memos }: State, depth?: number): St
   return { facts: facts.slice(0, depth), open, parts, memos };
 }
 
-/** Where a slot's number is asked for, a part goes by the complement of its own. */
+/** A negative `slot` means the part `~slot`, so that slots and parts can share their code. */
 export function factAt({ facts, parts }: State, slot: number): Fact {
   return slot >= 0 ? facts[slot] : (parts[~slot] as Fact);
 }
@@ -128,12 +128,12 @@ export function isSameConstant(a: Operand | undefined, b: Operand | undefined): 
   return a === b || (!!a && !!b && a.type === b.type && Object.is(knownValue(a), knownValue(b)));
 }
 
-/** Whether its word is certain not to be in a register, once it has been made. */
+/** Whether the value, once encoded as a word, cannot point at an fp register. */
 function isHeapSafe({ type, isPlain }: Fact): boolean {
   return type === "word" || type === "integer" ? isPlain : !isNumeric(type);
 }
 
-/** Returns `a` itself if it already covers `b`. */
+/** The join of two facts: what is true on both paths. It is `a` itself if that covers `b`. */
 export function mergeFacts(a: Fact, b: Fact): Fact {
   if (a === b) return a;
   const type = commonType(a.type, b.type);

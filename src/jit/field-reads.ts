@@ -1,4 +1,4 @@
-/** Better cases for reading a field, from the shapes and classes that the instruction has met. */
+/** Polymorphic inline caches for field reads: a case for each shape and class that the instruction has met. */
 
 import { ABSENT, Shape, Table } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
@@ -20,7 +20,7 @@ import { Virtual } from "./virtual.ts";
 
 const isUncached = ({ role }: Case): boolean => role === "uncachedField";
 
-/** Such an object has a shape of its own, so it has to be searched. */
+/** A dictionary's shape changes in place, so the code has to search it to see that the name is still inherited. */
 function caseForDictionary(site: CodeSite, name: number, metatable: number): Case | undefined {
   const inherited = new ClassReader(site).inherited(metatable, name);
   return (
@@ -82,7 +82,7 @@ function receiversOf(site: CodeSite, taken: readonly Case[]): Sampled[] {
   return found;
 }
 
-/** `taken` are the cases that would be written otherwise. Undefined if there is nothing better. */
+/** The cases to write in place of `taken`, or undefined if there are none better. */
 export function readingCases(
   site: CodeSite,
   object: Operand,

@@ -16,7 +16,7 @@ export interface Region {
 
 export interface Flow {
   readonly body: Region;
-  /** The instructions that jump back, by the head that they jump to. */
+  /** The instructions that jump back, by the loop head that they jump to. */
   readonly backEdges: ReadonlyMap<number, readonly number[]>;
 }
 

@@ -111,7 +111,7 @@ export class VirtualFrame {
     this.state.open = { first, isCounted: false };
   }
 
-  /** Writes the slots from `first` up to their places. `guards` may leave the case, to spare a box. */
+  /** Stores the slots from `first` up on the Lua stack. With `guards`, it may bail out rather than box. */
   flush(first: number, guards?: Guards): void {
     const { facts } = this.state;
     for (let slot = first; slot < facts.length; slot++) {
@@ -124,7 +124,7 @@ export class VirtualFrame {
     }
   }
 
-  /** With `shape`, only the tables that have it may have changed. */
+  /** After code that may have changed any table's shape, or with `shape`, only that of tables which have it. */
   forgetShapes(shape?: number): void {
     const { state } = this;
     if (shape === undefined) state.memos = NONE;
@@ -135,7 +135,7 @@ export class VirtualFrame {
     }
   }
 
-  /** Puts every value where `target` has it. */
+  /** Moves each value into the form and place that `target` expects, before a jump. */
   convert({ facts, open, parts }: State, target: State): void {
     if (open?.isCounted && !target.open?.isCounted) {
       for (let slot = open.first; slot < facts.length; slot++) {
@@ -190,13 +190,13 @@ export class VirtualFrame {
       : (this.locals[slot] ??= new Locals());
   }
 
-  /** In a wide stack a register belongs to its slot, so a word cannot take it into a local. */
+  /** In a wide stack each slot owns an fp register, so a number there is boxed as it leaves the slot. */
   private load(slot: number): void {
     const word = i64At(this.addressOf(slot));
     scope(() => this.localsOf(slot).word.set(hasWideStacks(mode()) ? promoteIfNeeded(word) : word));
   }
 
-  /** An exit may be running for a thread that is no longer the current one, and so is `isLoose`. */
+  /** `isLoose` avoids the slot's own fp register, since an exit's thread may no longer be the current one. */
   private store(slot: number, known: Fact, isLoose = false): void {
     const address = this.addressOf(slot);
     if (known.type === "link") {

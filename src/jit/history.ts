@@ -1,7 +1,4 @@
-/**
- * Code that bails out too often is discarded, and the function compiled again. Each compilation is
- * a version, and this is what the earlier ones have taught the compiler.
- */
+/** What the compiler keeps about a function from one version to the next: its code, its costs, and where it failed. */
 
 import { Field } from "../../lang/prototype.ts";
 import { slotOffset } from "../heap/stack.ts";
@@ -16,8 +13,9 @@ export interface Translation {
   readonly bytes: Uint8Array<ArrayBuffer>;
   /** The name of the module's one export. */
   readonly name: string;
+  /** Heap objects whose addresses are in the code, and which it keeps alive. */
   readonly references: readonly number[];
-  /** The code is good only while these live. */
+  /** Those that it must not keep alive. It is discarded when one dies. */
   readonly weakReferences: readonly number[];
   /** The routines whose code it imports. */
   readonly callees: readonly number[];
@@ -25,7 +23,7 @@ export interface Translation {
   readonly frameEnd: number;
   /** How many instructions it has inlined. */
   readonly inlined: number;
-  /** See `Unit.deferred`. */
+  /** What a thorough version would add: see `Unit.deferred`. */
   readonly deferred: ReadonlyMap<number, number>;
   readonly events: readonly JitEvent[] | undefined;
 }
@@ -59,7 +57,7 @@ export class History {
   /** What interpreting it has lost so far, and the latest estimate of what compiling it would cost. */
   lost = 0;
   price = 0;
-  /** By the address of a loop, or ENTER for calls. */
+  /** The estimated loss of one round, by the address of a loop, or ENTER for calls. */
   readonly lossPerRound = new Map<number, number>();
 
   /** The rounds of calls, and of turns of its loops, that the interpreter has counted. */
@@ -73,16 +71,16 @@ export class History {
   bailoutsLeft = 0;
   /** Its entry in the function table, or 0 while it has no code. */
   entry = 0;
-  /** In a copy of a VM, this is installed only once it is wanted. */
+  /** A fork has this with no `entry`, until the function gets hot there. */
   code: Code | undefined = undefined;
   /** The first instruction to compile. */
   from = 0;
-  /** Whether its compiled code has lost as much as a more thorough version costs. */
+  /** Whether it has earned a thorough version. */
   isThorough = false;
-  /** Whether it has been wanted from its start, and not only for a loop. */
+  /** Whether its code has to cover calls. A main chunk is compiled only from its hot loop on. */
   isCalled = false;
 
-  /** By site, in how many versions the code gave up there. */
+  /** By address plus `Bailout`, the number of versions that bailed out there. */
   readonly failures = new Map<number, number>();
   readonly currentFailures = new Set<number>();
   /** By loop head, the types that running loops had when the code did not expect them. */

@@ -36,7 +36,7 @@ function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
   };
 }
 
-/** Without a call, which would make V8 keep all of a loop's values on the native stack. */
+/** Reads an integer key from either part of a table, with no call to make V8 spill the loop's values. */
 const sparseItem: Case = (m, object, key) => {
   const table = m.table(object);
   const index = m.integer(key);
@@ -71,7 +71,7 @@ function caseForItem(site: CodeSite): Case {
   };
 }
 
-/** `taken` are the cases that would be written otherwise. Undefined if there is nothing better. */
+/** The case to write in place of `taken`, or undefined if there is none better. */
 export function indexingCase(
   site: CodeSite,
   [object, key]: readonly Operand[],

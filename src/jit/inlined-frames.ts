@@ -10,7 +10,7 @@ import type { CodeSite } from "./code-site.ts";
 import { type Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 
-/** Where a callee's link goes, what it says, and what to do once its results are in its place. */
+/** The slot and return address of a callee's link. `finish` writes what follows the return. */
 export interface Destination {
   readonly slot: number;
   readonly returnTo: number;
@@ -51,7 +51,7 @@ export function enterInlined(
   return { loaded: callee, base, start: slot, key, caller, finish, depth: site.scope.depth + 1 };
 }
 
-/** `...` in an inlined function, whose extra arguments are so many slots. */
+/** `...` in an inlined function, where the number of extra arguments is known. */
 export function pushExtras({ unit, scope, decoded, firstSlot }: CodeSite): void {
   const { frame } = unit;
   const first = scope.start + 1 + scope.loaded.prototype.parameterCount;

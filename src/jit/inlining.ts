@@ -11,7 +11,7 @@ import type { Request, Scope, Unit } from "./unit.ts";
 
 type Limits = (typeof Inlining)[keyof typeof Inlining];
 
-/** An inlined frame can make a tail call only to a callee that is known. */
+/** A tail call from an inlined function bails out unless its callee is known. */
 function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean {
   for (let index = 0; index < callee.instructionCount; index++) {
     const { calls, leaves } = callee.formatAt(index).definition;
@@ -24,7 +24,7 @@ function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean 
   return false;
 }
 
-/** Whether an instruction is a call of a Lua function that has `return x` and nothing longer. */
+/** Whether an instruction calls a Lua function that has a `return x`, and none with more values. */
 export function givesOneResult(request: Request, caller: LoadedFunction, index: number): boolean {
   if (caller.formatAt(index).definition.leaves) return false;
   const callee = request.functionOf(routineSeen(request, caller, index));

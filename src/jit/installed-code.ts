@@ -26,7 +26,7 @@ interface Module {
 }
 
 export class InstalledCode {
-  /** By entry. */
+  /** By entry in the function table. */
   private readonly modules: (Module | undefined)[] = [];
   functionsCompiled = 0;
   codeBytes = 0;
@@ -43,7 +43,7 @@ export class InstalledCode {
       this.freeEntries.push(entry);
   }
 
-  /** The memory of `original` has been copied, but none of its code is here yet. */
+  /** For a fork. Its heap is a copy that still counts the original's code, none of which is installed here. */
   copyFrom(original: InstalledCode): void {
     this.lastCodeId = original.lastCodeId;
     this.host.allocator.externalBytes -= original.footprint;
@@ -88,7 +88,7 @@ export class InstalledCode {
     this.footprint += footprint;
   }
 
-  /** Calls that are in the code go on in it. None is left by the next collection. */
+  /** Running calls go on in the code. A collection makes them exit before it frees what that refers to. */
   discard(loaded: LoadedFunction, history: History): void {
     history.code = undefined;
     loaded.compiledReferences = [];

@@ -76,7 +76,7 @@ export class Instruction extends CodeSite {
     this.following.close();
   }
 
-  /** Whether the open results that it takes are from a call that is likely to give one. */
+  /** Whether to guess that the call before it, whose results it takes all of, gives exactly one. */
   private expectsOneResult(): boolean {
     const { unit, scope, position, slots } = this;
     if (slots.state.open?.isCounted !== false || this.format.opcode === "adjust" || position === 0)
@@ -132,7 +132,7 @@ export class Instruction extends CodeSite {
   }
 
   hasStored(table: Operand, name: Operand, value: Operand): void {
-    // In place of a nil, the field would be inherited.
+    // After storing a nil, a read would go to `__index`.
     if (isNilOperand(value).known === 0 && isWorthRemembering(this))
       remember(this, table, this.object(name, "string").known as number, value);
   }

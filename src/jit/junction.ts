@@ -1,6 +1,6 @@
 /**
- * A point that several forward jumps lead to. One path may have a slot as a raw integer and another
- * as a word, so each path converts its values to the merged state just before it jumps.
+ * A merge point, which several forward jumps lead to. One path may have a slot as an unboxed integer and
+ * another as a word, so each converts its values to the merged state just before it jumps.
  */
 
 import type { Gap } from "../wasm/body.ts";

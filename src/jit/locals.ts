@@ -56,7 +56,7 @@ export class Locals {
     }
   }
 
-  /** Takes the operand in its own form, and says what then holds. */
+  /** Assigns the operand to the locals of its type, and returns the fact that describes it there. */
   take(operand: Operand, inMemory = false, id = operand.id ?? 0): Fact {
     const { type } = operand;
     if (operand instanceof Virtual) return fact(type, { virtual: operand });
@@ -73,7 +73,7 @@ export class Locals {
     });
   }
 
-  /** `type` is the operand's own, or a more general one. */
+  /** Assigns the operand to the locals of `type`, which is its own or a more general one. */
   set(operand: Operand, type: Fact["type"]): void {
     if (type === "word")
       return assign(this.word, operand.type === "word" ? detached(operand.word) : wordOf(operand));

@@ -1,7 +1,7 @@
 /**
  * The ways into a loop: from the code before it, from its own end, and from the interpreter, which
- * may hand over a loop that is already running. The head's state is a guess, made before the body is
- * written. If the body comes round with other types, the plan notes them and the function is written
+ * may hand over a running loop (on-stack replacement). The head's state is a guess, made before the body
+ * is written. If the body comes round with other types, the plan notes them and the function is written
  * again. A type that the body checks on every turn is hoisted: checked once, before the loop.
  */
 
@@ -47,7 +47,7 @@ export class LoopHead {
     this.key = keyOf(scope, index);
   }
 
-  /** From the code before the loop. If the interpreter's way in follows, `inside` jumps over that. */
+  /** Enters from the code before the loop. `inside` jumps over the entry from the interpreter. */
   arriveInOrder(inside: Label | undefined): void {
     const { unit, key } = this;
     const { frame } = unit;
@@ -73,7 +73,7 @@ export class LoopHead {
     inside?.jump();
   }
 
-  /** `wanted` is this loop or a door inside it. In the second case the values do not matter yet. */
+  /** Guards the interpreter's values, if `wanted` is this loop. An entry further in has its own guards. */
   arriveFromInterpreter(wanted: Place<I32>, hasDoors: boolean): void {
     const { frame } = this.unit;
     const enter = (): void => {
@@ -92,6 +92,7 @@ export class LoopHead {
     if (this.state) this.unit.frame.state = copyOf(this.state);
   }
 
+  /** Writes a back edge. If a type does not fit the head, the next pass gets a wider one. */
   goRound(): void {
     if (!isReachable()) return;
     const { unit, key } = this;
@@ -113,7 +114,7 @@ export class LoopHead {
     this.label?.jump();
   }
 
-  /** A word that has one type whenever the loop goes round most likely has it from the start. */
+  /** Picks the guards to hoist: a value that has one type at every back edge most likely starts with it. */
   close(): void {
     const { unit, onEntry, onReturn, typesSeen } = this;
     this.label?.close();
@@ -142,7 +143,7 @@ export class LoopHead {
   }
 }
 
-/** What may hold on every turn: not which values are the same, or what a field has in it. */
+/** The state without its value numbers and memos, which the loop's body may make untrue. */
 function lastingPartOf(state: State): State {
   const anonymous = (known: Fact): Fact => (known.id === 0 ? known : { ...known, id: 0 });
   const parts: Fact[] = [];
@@ -150,7 +151,7 @@ function lastingPartOf(state: State): State {
   return { ...stateOf(state.facts.map(anonymous)), parts };
 }
 
-/** For a type seen in a running loop. It claims both places, so that merging it widens the type alone. */
+/** A type seen in a running loop. It claims to be in locals and in memory, so a merge changes only the type. */
 function factOfSeen(type: Fact["type"]): Fact {
   return type === "nil"
     ? fact(type, { inLocals: false, inMemory: true, constant: { type } })

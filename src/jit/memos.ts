@@ -1,4 +1,4 @@
-/** Keeps what a field or a cell was seen to hold, so that reading it again costs nothing. */
+/** Redundant load elimination. A _memo_ keeps a field or a cell in locals, until a store may change it. */
 
 import { fixedName } from "../heap/statics.ts";
 import { integer, type Operand } from "../kernel/operand.ts";
@@ -9,7 +9,7 @@ import { Max } from "./tuning.ts";
 import { Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 
-/** These stand in place of a field's name. */
+/** The `name` of a memo for a cell's value, and for the address and size of an array part. */
 export const CELL = 0;
 const ARRAY_PART = { array: -1, arraySize: -2 } as const;
 
@@ -28,7 +28,7 @@ export function recall({ frame, plan }: Unit, holder: Operand, name: number): Op
   return memo?.locals.operand(memo.fact);
 }
 
-/** Whether to note what an instruction reads or stores. A dry pass tries them all. */
+/** The dry pass makes a memo at every load and store. Later passes make only those that it reused. */
 export function isWorthRemembering({ unit, key }: CodeSite): boolean {
   return isDryRun() || (unit.plan.reused.size > 0 && unit.plan.reused.has(key));
 }
@@ -43,12 +43,12 @@ export function remember(
   if (owner === 0 || value instanceof Virtual || !isReachable()) return;
   const { state } = unit.frame;
   const locals = new Locals();
-  // Nothing tells a memo when a shape changes.
+  // The value's shape is dropped, since `forgetShapes` does not update memos.
   const fact = { ...locals.take(value), detail: 0 };
   state.memos = [{ owner, name, key, fact, locals }, ...state.memos.slice(0, Max.memos)];
 }
 
-/** Where a table's array part is, or its size. Whatever may move it says `reshaped`, which ends all memos. */
+/** The address or size of a table's array part. A case that may move it calls `reshaped`, which drops all memos. */
 export function arrayField(site: CodeSite, table: Operand, field: keyof typeof ARRAY_PART): I64 {
   const known = recall(site.unit, table, ARRAY_PART[field]);
   if (known) return site.integer(known);
@@ -57,7 +57,7 @@ export function arrayField(site: CodeSite, table: Operand, field: keyof typeof A
   return value;
 }
 
-/** After a store to the fields of this name, or to any cell; or without a name, to any field. */
+/** Drops the memos that a store may alias: to a field with this name, to a `CELL`, or without a name, to any field. */
 export function forget({ frame: { state } }: Unit, name?: number): void {
   if (state.memos.length === 0) return;
   const isAnyField = name === undefined || name === fixedName("__index");

@@ -1,5 +1,6 @@
 /**
- * A function is compiled once interpreting it has lost as much as compiling it would cost. Both are in rough nanoseconds of a young process, in which V8 has optimised neither tier's own code.
+ * The cost model. A function is compiled once the time lost by interpreting it equals the price of compiling
+ * it. Both are estimates from its bytecode and feedback, in nanoseconds of a process that has just started.
  * No clock is read, so a program compiles the same functions at the same points in every run.
  */
 
@@ -15,14 +16,14 @@ import type { InstalledCode } from "./installed-code.ts";
 import { Heat, Inlining, Loss, Price, Share } from "./tuning.ts";
 
 export class Payoff {
-  /** By all functions. They share the price of the first module, which is that of warming the compiler up. */
+  /** The loss of all functions together, which has to cover `Price.firstModule`. */
   private lost = 0;
   constructor(
     private readonly feedback: Feedback,
     private readonly code: InstalledCode,
   ) {}
 
-  /** After a round of calls, or of the loop at `pc`: whether to compile it, starting at `from`. */
+  /** After a round of calls, or of the loop at `pc`: whether to compile the function. */
   hasEarnedCode(loaded: LoadedFunction, history: History, pc: number): boolean {
     const loss =
       history.lossPerRound.get(pc) ??
@@ -39,7 +40,7 @@ export class Payoff {
     return history.lost >= history.price;
   }
 
-  /** After so many steps in or near its compiled code: whether to compile it again, more thoroughly. */
+  /** After `steps` of fuel in its code or its callees: whether to compile a thorough version. */
   hasEarnedBetterCode(loaded: LoadedFunction, history: History, steps: number): boolean {
     history.lost += steps * Loss.compiledStep;
     const added = [...(history.code?.deferred.values() ?? [])].reduce((sum, size) => sum + size, 0);
@@ -47,6 +48,7 @@ export class Payoff {
     return history.lost >= history.price;
   }
 
+  /** Code of its own is wasted on a small function that is not recursive, once its callers have inlined it. */
   private isLeftToCallers(loaded: LoadedFunction): boolean {
     if (!isQuicklyInlined(loaded)) return false;
     for (let index = 0; index < loaded.instructionCount; index++)
@@ -54,7 +56,7 @@ export class Payoff {
     return true;
   }
 
-  /** The loops inside a function or a loop count their own turns. */
+  /** The loss of one call, or one turn of the loop at `pc`. Inner loops count their own turns. */
   private lossPerTurn(loaded: LoadedFunction, pc: number, depth = 0): number {
     const { body } = flowOf(loaded) as Flow;
     const region = pc === ENTER ? body : innermostLoop(body, loaded.indexOf(pc));
@@ -82,9 +84,9 @@ export class Payoff {
     if (cases.length === 0) return 0;
     if (!loaded.formatAt(index).definition.calls)
       return Math.max(Loss.other, ...cases.map(({ worksOn }) => Loss[worksOn ?? "other"]));
-    // A call between the tiers is slower than one inside the interpreter.
     const callee = this.calleeAt(loaded, index);
     if (callee === loaded) return Loss.inlinedCall;
+    // A call that stays a call gains nothing, and is even slower if the callee is interpreted.
     if (!callee || !isQuicklyInlined(callee)) return Loss.other;
     const inside = depth < Share.depth ? this.lossPerTurn(callee, ENTER, depth + 1) : 0;
     return Loss.inlinedCall + (1 - Share.own) * inside;

@@ -1,4 +1,4 @@
-/** What the passes over one function hand on to one another. Each finding goes by its instruction's key. */
+/** What one pass over a function has learned for the next. Instructions are named by their keys (see `keyOf`). */
 
 import { MAX_PARTS } from "../heap/statics.ts";
 import { isDryRun } from "../wasm/index.ts";
@@ -7,13 +7,13 @@ import type { Fact } from "./facts.ts";
 import { Virtual, type VirtualForm } from "./virtual.ts";
 
 export class Plan {
-  /** Whether the pass in progress has assumed something that turned out to be wrong, and so is void. */
+  /** Whether the pass in progress has assumed something that turned out to be wrong, so its code is thrown away. */
   isStale = false;
-  /** By loop head and slot, what going round the loop has brought that the way in did not cover. */
+  /** By loop head and slot, the types at back edges that the head did not expect. */
   readonly widened = new Map<string, Map<number, Fact>>();
   /** By loop head and slot, the types to check once before the loop. */
   readonly hoisted = new Map<string, Map<number, Fact>>();
-  /** The instructions whose value is wanted again, and so is worth keeping in locals. */
+  /** The loads and stores whose memos a later instruction uses. */
   readonly reused = new Set<string>();
   /** How the function calls itself, once a pass has shown that. */
   convention: Convention | undefined = undefined;
@@ -24,7 +24,7 @@ export class Plan {
     return [...this.virtuals.values()].some(({ escapes }) => !escapes);
   }
 
-  /** What an instruction makes, unless it has to be allocated. Only a dry pass tries one out. */
+  /** The virtual object that an instruction makes, unless it escapes. Only the dry pass adds new ones. */
   virtualAt(key: string, form: VirtualForm, room: number, routine = 0): Virtual | undefined {
     if (isDryRun() && !this.virtuals.has(key) && this.partCount + room < MAX_PARTS) {
       this.virtuals.set(

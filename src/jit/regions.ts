@@ -18,8 +18,8 @@ import type { Scope, Unit } from "./unit.ts";
 import { reentriesIn, Reentry } from "./yields.ts";
 
 /**
- * Wasm cannot jump into a loop, so entering a running one goes by two blocks that end just before it.
- * The first is followed by the checks of the interpreter's values, and the second by the loop itself.
+ * The entry points of a loop, for on-stack replacement. Wasm cannot jump into a loop, so these are two blocks that end
+ * just before it. The guards on the interpreter's values follow the first, and the loop itself the second.
  */
 interface Doors {
   readonly fromInterpreter: Label;
@@ -37,6 +37,7 @@ export class RegionWriter {
     private readonly wanted?: Place<I32>,
   ) {}
 
+  /** `afterDoors` writes the start of a call, which comes after the jumps to the other entry points. */
   writeFunction(from = 0, afterDoors?: () => void): void {
     this.writeRegion((flowOf(this.scope.loaded) as Flow).body, from, afterDoors);
   }
@@ -89,7 +90,7 @@ export class RegionWriter {
     }
     afterDoors?.();
 
-    // Unless the function is hot, a dry pass is only for its loops.
+    // In quick code the dry pass is only for the types in loops, so it stops after the last.
     const isCutShort =
       isDryRun() && unit.loopDepth === 0 && !scope.caller && !unit.request.isThorough;
     const end = isCutShort ? (region.loops.at(-1) as Region).end : region.end;

@@ -51,7 +51,7 @@ export function offerRawResult(unit: Unit, values: readonly Operand[]): void {
 export class SelfCall {
   private readonly values: Raw[];
 
-  /** Leaves the case unless the arguments have the convention's types. */
+  /** Guards that the arguments have the convention's types. */
   constructor(
     private readonly site: CodeSite,
     private readonly convention: Convention,
@@ -61,20 +61,20 @@ export class SelfCall {
     );
   }
 
-  /** Keeps the raw arguments of the link at `slot` from being stored. The callee's exits do that. */
+  /** Marks the raw arguments above `slot` as stored, so that they are not boxed. The callee stores them if it exits. */
   withhold(slot: number): void {
     for (const index of this.convention.parameters.keys())
       this.site.unit.frame.state.facts[slot + 1 + index] = IN_MEMORY;
   }
 
-  /** For the function's own frame, whose link and other arguments are in place. */
+  /** Reuses the function's frame. The link and the boxed arguments must have been stored. */
   tailCall(): void {
     const { frame, top, budget } = this.site.unit;
     const flags = top.and(CallFlag.wantsRawResult).or(CallFlag.rawArguments);
     this.convention.entry.tailCall(frame.address, flags, budget, ...this.values);
   }
 
-  /** The link and the other arguments are in place. Leaves the results as the open ones. */
+  /** The link and the boxed arguments must have been stored. What it returns becomes the open results. */
   call({ slot, returnTo, caller }: Destination): void {
     const { unit } = this.site;
     const { frame, exits } = unit;

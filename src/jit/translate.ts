@@ -1,7 +1,7 @@
 /**
- * Compiles one function to a Wasm module. There is no separate analysis: each pass writes the code
- * from the opcode definitions. A pass is thrown away if some loop comes round with types that its head did not
- * expect, and the next pass expects them.
+ * Compiles one function to a Wasm module. There is no IR: each pass writes code straight from the opcode
+ * definitions, and is repeated with a better `Plan` if one of its guesses fails. A first pass over loops or for
+ * thorough code is nearly always repeated, so it is a _dry_ one, which follows the types and writes nothing.
  */
 
 import { Link, slotOffset } from "../heap/stack.ts";
@@ -46,6 +46,7 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
   const entry = new CallEntry(unit);
   const prologue = leaveGap();
 
+  // Code that is specialised for one closure refuses any other.
   const only = unit.onlyClosureOf(request.loaded.routine);
   if (only !== 0) {
     when(Link.at(frame.address).closure.ne(only), () => {
@@ -72,7 +73,7 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
   return unit;
 }
 
-/** For profiles. */
+/** The name that a CPU profile shows. */
 function nameOf({ loaded }: Request): string {
   const file = loaded.chunk.name.slice(-40).replace(/[^\w./-]/g, "");
   return `lua ${file}:${loaded.prototype.firstLine}`;
@@ -88,7 +89,6 @@ export function translate(request: Request): Translation {
   });
   for (let pass = 0; pass < Max.passes; pass++) {
     let unit!: Unit;
-    // A first pass over a loop is nearly always thrown away, so it only follows the types and writes no code.
     const isDry = pass === 0 && (loopsIn(request) || request.isThorough);
     plan.isStale = false;
     const { definition } = plan.convention?.entry ?? self;

@@ -64,9 +64,9 @@ export interface Request extends Feedback {
   readonly trustsUpvalues: boolean;
   /** Compiles every case of every instruction, whatever the interpreter has seen. */
   readonly isGeneral: boolean;
-  /** General only for lack of feedback, so it counts its own heat and makes way once it is hot. */
+  /** Whether it is general only for lack of feedback. Such code counts its own heat, and bails out once hot. */
   readonly isUntuned: boolean;
-  /** Whether its compiled code has run for long enough to be worth a longer look. */
+  /** Whether to inline larger callees, and to look for virtual objects outside loops. */
   readonly isThorough: boolean;
   readonly isTraced: boolean;
 }
@@ -78,7 +78,7 @@ export interface Scope {
   readonly base: number;
   /** The slot of the link that it was called with: `base - 1`, unless it takes extra arguments. */
   readonly start: number;
-  /** The calls that lead to it. */
+  /** The chain of inlined calls that leads to it. */
   readonly key: string;
   readonly caller: Scope | undefined;
   /** How many calls were inlined on the way here. */
@@ -108,14 +108,14 @@ export class Unit {
   loopDepth = 0;
   /** Heap objects whose addresses are in the code. */
   readonly references = new Set<number>();
-  /** The closures and tables whose addresses are in it, which it must not keep alive, as a script could tell. */
+  /** Those that it must not keep alive, since a script could tell by a weak table or a finalizer. */
   readonly weakReferences = new Set<number>();
   /** By routine, the code that it calls directly. */
   readonly callees = new Map<number, Entry>();
-  /** By the address of a call that yields. */
+  /** The entry points after yields, by the address of the call. */
   readonly reentries = new Map<number, Reentry>();
   inlinedInstructions = 0;
-  /** The functions that the code of a hot one would inline, or whose objects it would leave out, with their sizes. */
+  /** By routine, the sizes of callees left to a thorough version. Its own routine stands for virtual objects. */
   readonly deferred = new Map<number, number>();
   private written = 0;
   slotCount: number;
@@ -169,7 +169,7 @@ export class Unit {
     return entry;
   }
 
-  /** The one closure that a routine has had, if code may be made for that alone; or else 0. */
+  /** A routine's closure, if it has had only one and the code may be specialised for it, or else 0. */
   onlyClosureOf(routine: number): number {
     const { memory, trustsUpvalues } = this.request;
     if (!trustsUpvalues || memory.get(routine, Routine.closureCount) !== 1) return 0;

@@ -15,7 +15,7 @@ import { Max } from "./tuning.ts";
 import { Unit } from "./unit.ts";
 import { Virtual, type VirtualForm } from "./virtual.ts";
 
-/** Among a table's parts. */
+/** The indices of a virtual table's parts, after its header. */
 const [METATABLE, FIRST_VALUE] = [0, 1];
 
 export function readPart({ frame }: Unit, virtual: Virtual, index: number): Operand {
@@ -39,7 +39,7 @@ function writeHeader(unit: Unit, virtual: Virtual, shape: number, count: number)
   setFact(unit.frame.state, ~virtual.first, header);
 }
 
-/** Undefined if it depends on the path taken whether there is one. */
+/** The metatable's address, or 0. Undefined if only some of the paths to here have set one. */
 export function metatableOfVirtual(unit: Unit, virtual: Virtual): I32 | undefined {
   const metatable = readPart(unit, virtual, METATABLE);
   if (metatable.type === "table") return metatable.address;
@@ -88,7 +88,7 @@ function makingClosure(site: CodeSite): Case | undefined {
   return making(site, "closure", upvalues.length, () => upvalues.map((each) => site.capture(each)));
 }
 
-/** The part that has a key's value, if the table has a place for that key and it is a constant. */
+/** The part that holds a key's value. Undefined unless the key is a constant that the table has. */
 function partFor({ unit }: CodeSite, table: Virtual, key: Operand): number | undefined {
   if (key.type === "string" && key.address.known !== undefined) {
     const entry = unit.request.kernel.entryOfField(headerOf(unit, table).detail, key.address.known);
@@ -136,7 +136,7 @@ function writing(site: CodeSite, table: Virtual, key: Operand, value: Operand): 
   };
 }
 
-/** The one case that takes the place of an instruction's own, if it can do without an allocation. */
+/** The case that replaces an instruction's own, if it makes or uses a virtual object. */
 export function virtualCase(
   site: CodeSite,
   [first, key, value]: readonly Operand[],

@@ -1,7 +1,7 @@
 /**
- * A virtual object is a table, closure or cell that compiled code has not allocated. Its values are in
- * Wasm locals, as its _parts_. Any code that asks for its address makes it escape: the pass is then
- * void, and later passes allocate it as usual.
+ * Escape analysis and scalar replacement. A _virtual object_ is a table, closure or cell that is not allocated:
+ * its values, or _parts_, are in Wasm locals. Asking for its address makes it escape. The pass is then repeated,
+ * and allocates it as usual.
  */
 
 import type { ObjectType } from "../kernel/operand.ts";
@@ -31,7 +31,7 @@ export class Virtual {
 
   get address(): I32 {
     if (isReachable()) this.escape();
-    // Any value will do in a void pass, if it is no constant.
+    // This pass will be thrown away, so any value will do that is not a constant.
     return localAt(I32, 0);
   }
 

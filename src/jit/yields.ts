@@ -1,6 +1,6 @@
 /**
- * A yield takes compiled code off the native stack. Where it can, the code has a way back in just after
- * the call, which the interpreter takes when the coroutine is resumed.
+ * A yield unwinds compiled code off the native stack. Where it can, the code gets an entry point just after the
+ * call, a `Reentry`, which the interpreter jumps to when the coroutine is resumed.
  */
 
 import { OPEN } from "../../lang/opcodes.ts";
@@ -33,14 +33,14 @@ export function isYield(request: Request, loaded: LoadedFunction, index: number)
   return !isTail && request.history.failuresAt(loaded.addressOf(index)) === 0;
 }
 
-/** The calls in a region, outside its loops, that get a way back in. */
+/** The calls in a region, outside its loops, that get a `Reentry`. */
 export function reentriesIn(request: Request, region: Region): number[] {
   const { loaded } = request;
   const found: number[] = [];
   for (let index = region.start; index <= region.end; index++) {
     const loop = loopAround(region, index);
     if (loop) index = loop.end;
-    // A loop's head is a way in already. Open results get none, since their end is not handed over.
+    // A loop's head is an entry point already. Open results get none, since an entry is not told where they end.
     else if (
       isYield(request, loaded, index) &&
       !loopAround(region, index + 1) &&
@@ -51,7 +51,7 @@ export function reentriesIn(request: Request, region: Region): number[] {
   return found;
 }
 
-/** The way in after one call, of the function being compiled and of no inlined one. */
+/** The entry point after one yield. Yields in inlined functions have none. */
 export class Reentry {
   private readonly after: Junction;
   readonly door: Label;
@@ -68,7 +68,7 @@ export class Reentry {
     this.door = new Label();
   }
 
-  /** At the yield, whose callee is in `slot`: tells the coroutine of this way in. */
+  /** At the yield, whose callee is in `slot`: records this entry point in the thread. */
   park(slot: number): void {
     const { frame, request } = this.unit;
     // A virtual object would come back as a real one, and an exit builds it more slowly than the code would.
@@ -96,7 +96,7 @@ export class Reentry {
   }
 }
 
-/** Lays the call out in memory, and leaves it to the interpreter below this coroutine's native frames. */
+/** Stores the call on the Lua stack and unwinds. The interpreter then switches coroutines. */
 export function writeYield(site: CodeSite, closure: I32): void {
   const { frame, exits, reentries } = site.unit;
   const slot = site.firstSlot;
