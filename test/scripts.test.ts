@@ -1,13 +1,11 @@
 /** Every script in test/scripts prints what its `-->` comments say, however neap is set up. */
 
-import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { DEFAULT_MODE, MODE_NAMES, parseMode } from "../src/value/modes.ts";
 import { outputOf, type Options } from "./support/built.ts";
 import { Workspace } from "./support/cli.ts";
 import { needsLua } from "./support/requirements.ts";
-
-const FOLDER = new URL("scripts/", import.meta.url);
+import { linesOf, SCRIPTS } from "./support/scripts.ts";
 
 const MIXED_MODES = ["self2+nursery", "mantissa+wide-stack", "nan+nursery"];
 const MODES = [...MODE_NAMES.filter((name) => !parseMode(name).encoding?.round), ...MIXED_MODES];
@@ -25,27 +23,6 @@ const STRESSED_MODES = [
 const TURNS = process.env.NEAP_TEST_ALL ? 1 : 12;
 
 const work = new Workspace();
-
-/** Tabs count as a space, and blanks at the end of a line do not count. */
-function linesOf(output: string): string[] {
-  const lines = output === "" ? [] : output.replace(/\n$/, "").split("\n");
-  return lines.map((line) => line.replaceAll("\t", " ").trimEnd());
-}
-
-const SCRIPTS = readdirSync(FOLDER, { recursive: true, encoding: "utf8" })
-  .filter((name) => name.endsWith(".lua"))
-  .sort()
-  .map((name) => {
-    const source = readFileSync(new URL(name, FOLDER));
-    const text = source.toString();
-    return {
-      name,
-      source,
-      expected: linesOf([...text.matchAll(/--> ?(.*)/g)].map(([, line]) => `${line}\n`).join("")),
-      isHeavy: /^-- heavy/m.test(text),
-      suitsInstalledLua: !/^-- (since: 5\.4\.8|neap only)/m.test(text),
-    };
-  });
 
 function check(scripts: typeof SCRIPTS, options: Options): void {
   test.for(scripts)("$name", ({ source, expected }) => {
@@ -80,10 +57,13 @@ describe.for(TURNS === 1 ? MODES : USUAL_MODES)("in %s", (floats) => {
   describe("compiled", () => check(compiled, { floats, tier: "compiled" }));
 });
 
-describe("by default", () => check(SCRIPTS, {}));
+/** jit/hot-scripts.test.ts runs the others, with thresholds low enough for them to be compiled. */
+const COLD_SCRIPTS = SCRIPTS.filter(({ isHot }) => !isHot);
+
+describe("by default", () => check(COLD_SCRIPTS, {}));
 
 describe.for(STRESSED_MODES)("under gcStress in %s", (floats) => {
-  const light = SCRIPTS.filter(
+  const light = (TURNS === 1 ? SCRIPTS : COLD_SCRIPTS).filter(
     ({ isHeavy }, index) =>
       !isHeavy && (TURNS === 1 || STRESSED_MODES[index % STRESSED_MODES.length] === floats),
   );

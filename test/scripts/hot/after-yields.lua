@@ -1,6 +1,6 @@
 -- Code that goes on right after a yield finds whatever was changed while it waited.
 local body = { x = 0.5, speed = 2.0 }
-local function fly(...)
+local function fly(...) --jit compiled
   local age, height, label = 0, 1.5, "up"
   while true do
     local before = body.x
@@ -12,7 +12,7 @@ local function fly(...)
     if age % 50 == 0 then label = coroutine.yield("rest") and "on" or label end
   end
 end
-local function fly_for(thread, turns, step)
+local function fly_for(thread, turns, step) --jit compiled
   local height
   for _ = 1, turns do height = select(2, assert(coroutine.resume(thread, step))) end
   return height
@@ -34,7 +34,7 @@ print(pcall(fly)) --> false attempt to yield from outside a coroutine
 print(coroutine.wrap(function() return pcall(table.sort, { 1, 2 }, fly) end)()) --> false attempt to yield across a C-call boundary
 
 -- Nothing after the yield takes a new look at the table.
-local function watch(t)
+local function watch(t) --jit compiled
   local total = 0
   for _ = 1, 400 do
     total = total + t.a
@@ -51,7 +51,7 @@ end
 print(total) --> 1290
 
 -- The function is compiled again while a coroutine waits in it, for a callee that is no yield.
-local function add_up(pause, turns)
+local function add_up(pause, turns) --jit compiled
   local sum = 0.5
   for i = 1, turns do
     pause()
@@ -62,3 +62,4 @@ end
 local waiting = coroutine.wrap(add_up)
 for _ = 1, 150 do waiting(coroutine.yield, 150) end
 print(add_up(function() end, 2000), waiting()) --> 2001000.5 11325.5
+--jit compiled

@@ -1,5 +1,5 @@
 -- A value read in a loop is read again after a store that may have changed it.
-local function fields(a, b)
+local function fields(a, b) --jit compiled
   local sum = 0
   for i = 1, 3000 do
     a.x = 1
@@ -8,7 +8,7 @@ local function fields(a, b)
   end
   return sum
 end
-local function keyed(t, key)
+local function keyed(t, key) --jit compiled
   local sum = 0
   for _ = 1, 3000 do
     sum = sum + t.x
@@ -16,11 +16,11 @@ local function keyed(t, key)
   end
   return sum
 end
-local function prefix(to, from)
+local function prefix(to, from) --jit compiled
   for i = 2, 3000 do to[i] = from[i - 1] + from[i] end
   return to[3000]
 end
-local function ones()
+local function ones() --jit compiled
   local t = {}
   for i = 1, 3000 do t[i] = 1 end
   return t

@@ -1,9 +1,9 @@
 -- Compiled arithmetic meets the operands that machine instructions treat differently.
-local function divide(a, b) return a // b, a % b end
-local function float_divide(a, b) return a // b, a % b end
-local function shift(a, b) return a << b, a >> b end
-local function round(x) return math.floor(x), -x, math.abs(x) end
-local function ordered(a, b) return not (a < b), not (a >= b) end
+local function divide(a, b) return a // b, a % b end --jit inlined
+local function float_divide(a, b) return a // b, a % b end --jit inlined
+local function shift(a, b) return a << b, a >> b end --jit inlined
+local function round(x) return math.floor(x), -x, math.abs(x) end --jit inlined
+local function ordered(a, b) return not (a < b), not (a >= b) end --jit inlined
 local sum = 0
 for i = 1, 4000 do
   sum = sum + divide(i, 7) + float_divide(i + 0.5, 2.0) + shift(i, 2) + round(i / 3)
@@ -21,3 +21,4 @@ print(round(0.0)) --> 0 -0.0 0.0
 print(round(1e100)) --> 1e+100 -1e+100 1e+100
 print(round(-2.0 ^ 63)) --> -9223372036854775808 9.2233720368548e+18 9.2233720368548e+18
 print(ordered(0 / 0, 1.0)) --> true true
+--jit compiled

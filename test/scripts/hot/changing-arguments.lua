@@ -1,9 +1,9 @@
 -- A function trained on one type of argument meets all the others.
-local function twice(x) return x + x end
-local function less(a, b) return a < b end
-local function same(a, b) return a == b end
-local function size(x) return #x end
-local function truth(x) return x and 1 or 0 end
+local function twice(x) return x + x end --jit inlined
+local function less(a, b) return a < b end --jit inlined
+local function same(a, b) return a == b end --jit inlined
+local function size(x) return #x end --jit inlined
+local function truth(x) return x and 1 or 0 end --jit inlined
 local sum = 0
 for i = 1, 4000 do
   sum = sum + twice(i) + size("abc") + truth(less(i, 100)) + truth(same(i, 7))
@@ -20,3 +20,4 @@ print(size({ 1, 2 }), size(setmetatable({}, { __len = function() return 0.5 end 
 print(truth(nil), truth(0), truth(0.0), truth("")) --> 0 1 1 1
 print(pcall(less, 1, "2")) --> false script.lua:3: attempt to compare number with string
 print(pcall(size, 1)) --> false script.lua:5: attempt to get length of a number value (local 'x')
+--jit compiled

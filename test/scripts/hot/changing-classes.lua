@@ -1,5 +1,5 @@
 -- A hot method call notices a change at any link of the __index chain.
-local function returning(name) return function() return name end end
+local function returning(name) return function() return name end end --jit inlined
 local Base = { name = returning("base") }
 local Middle = setmetatable({}, { __index = Base })
 local Leaf = setmetatable({}, { __index = Middle })
@@ -14,7 +14,7 @@ local changes = {
   function() setmetatable(Leaf, { __index = Base }) end,
   function() Base.name = nil end,
 }
-local function run()
+local function run() --jit compiled, discarded
   local last
   for i = 1, 10000 do
     if i > 2000 and i % 1000 == 0 then changes[i // 1000 - 2]() end

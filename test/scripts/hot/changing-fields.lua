@@ -1,5 +1,5 @@
 -- A hot field access meets objects laid out differently, and fields that come and go.
-local function read(object) return object.x end
+local function read(object) return object.x end --jit inlined
 local shapes = {
   { x = 1 },
   { a = 0, b = 0, c = 0, d = 0, x = 2 },
@@ -26,3 +26,4 @@ for i = 1, 5000 do
   if object.x then sum = sum + object.x else missing = missing + 1 end
 end
 print(sum, missing, object.y) --> 13509 500 5002
+--jit compiled, discarded

@@ -1,6 +1,6 @@
 -- A hot loop sees globals that are reassigned, removed or moved to another _ENV.
 step = 1
-local function total(change)
+local function total(change) --jit compiled, discarded
   local sum = 0
   for i = 1, 4000 do
     if i == 3001 then change() end

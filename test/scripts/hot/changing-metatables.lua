@@ -28,3 +28,4 @@ for i = 1, 4000 do
   length = length + #a
 end
 print(equal, length) --> 1000 103000
+--jit compiled, discarded

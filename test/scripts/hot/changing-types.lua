@@ -1,5 +1,5 @@
 -- A variable changes type in the middle of a hot loop.
-local function accumulate(switch)
+local function accumulate(switch) --jit compiled, discarded
   local sum, step = 0, 1
   for i = 1, 4000 do
     if i == 3000 then step = switch end
@@ -26,3 +26,4 @@ for i = 1, 4000 do
   if i % 1000 == 0 then maybe = maybe and maybe .. "!" or i / 2 end
 end
 print(maybe) --> 500.0!!!
+--jit compiled, discarded

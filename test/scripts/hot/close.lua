@@ -3,7 +3,7 @@ local closed, last_error = 0, nil
 local guard = setmetatable({}, {
   __close = function(_, err) closed, last_error = closed + 1, err end,
 })
-local function run(exit)
+local function run(exit) --jit compiled
   closed = 0
   local sum = 0.0
   for i = 1, 4000 do

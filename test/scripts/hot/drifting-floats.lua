@@ -1,8 +1,8 @@
 -- Floats in a hot loop drift through every range while they escape.
 -- heavy
-local function drift(factor)
+local function drift(factor) --jit compiled, discarded
   local x, history, shared = 1.0, {}, nil
-  local function publish(v) shared = v end
+  local function publish(v) shared = v end --jit compiled, inlined, discarded
   for i = 1, 4000 do
     x = x * factor
     history[i] = x
@@ -21,3 +21,4 @@ print(drift(-0.75))
 local count, last = 0, nil
 for x = 1e-20, 2e-19, 5e-23 do count, last = count + 1, x end
 print(count, last) --> 3800 1.9995000000001e-19
+--jit compiled

@@ -1,7 +1,7 @@
 -- A small table is read by a computed name, while its names and its metatable change.
 local AXES = { x = 1, y = 2, z = 3 }
 local NAMES = { "x", "y", "z", "w", ("long"):rep(20) }
-local function total(change)
+local function total(change) --jit compiled, discarded
   local own, sum = { x = 10, y = 20 }, 0
   for i = 1, 5000 do
     local name = NAMES[i % 5 + 1]

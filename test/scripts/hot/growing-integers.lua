@@ -1,6 +1,6 @@
 -- Integers in a hot loop grow past 32, 53 and 61 bits, and wrap.
 -- heavy
-local function climb(from, step)
+local function climb(from, step) --jit compiled, discarded
   local n, last = from, {}
   for _ = 1, 4000 do
     n = n + step
@@ -29,3 +29,4 @@ local turns = 0
 for _ = math.maxinteger - 4999, math.maxinteger do turns = turns + 1 end
 for _ = math.mininteger + 9998, math.mininteger, -2 do turns = turns + 1 end
 print(turns) --> 10000
+--jit compiled, discarded

@@ -1,6 +1,6 @@
 -- Hot array accesses meet holes, the ends of the array and keys of other kinds.
-local function get(t, k) return t[k] end
-local function set(t, k, v) t[k] = v end
+local function get(t, k) return t[k] end --jit inlined
+local function set(t, k, v) t[k] = v end --jit inlined
 local t = {}
 for i = 1, 4000 do set(t, i, (get(t, i - 1) or 0) + 1) end
 print(get(t, 0), get(t, -1), get(t, 4001), get(t, (1 << 32) + 1), get(t, math.mininteger + 1))
@@ -26,3 +26,4 @@ local left = 0
 for k in pairs(t) do t[k] = k % 2 == 0 and k or nil end
 for _ in pairs(t) do left = left + 1 end
 print(left) --> 1989
+--jit compiled

@@ -1,8 +1,8 @@
 -- A hook set from inside a hot loop sees every later line and call.
-local function work(i)
+local function work(i) --jit inlined
   return i + 1
 end
-local function run(mask)
+local function run(mask) --jit compiled
   local events = 0
   local function hook() events = events + 1 end
   for i = 1, 4000 do
@@ -17,7 +17,7 @@ local function stop()
   debug.sethook()
   error("interrupted", 0)
 end
-local function spin()
+local function spin() --jit compiled
   local i = 0
   while true do
     i = work(i)

@@ -1,5 +1,5 @@
 -- Hot loops with more than one way in.
-local function two_entries(start_odd)
+local function two_entries(start_odd) --jit not compiled
   local n, sum = 0, 0
   if start_odd then goto odd end
   ::even::
@@ -14,9 +14,9 @@ local function two_entries(start_odd)
   return sum
 end
 print(two_entries(false), two_entries(true)) --> 7252.0 7251.0
-local function machine(seed)
+local function machine(seed) --jit not compiled
   local a, b, c, steps = 0, 0.0, 0, 0
-  local function roll()
+  local function roll() --jit compiled
     seed, steps = (seed * 1103515245 + 12345) % 2147483648, steps + 1
     return seed >> 16 & 1 == 0
   end

@@ -1,5 +1,5 @@
 -- A number that does not fit in a word turns up late, where compiled code expects none.
-local function long(a, b, c)
+local function long(a, b, c) --jit compiled
   for _ = 1, 1 do
     if a == nil then goto none end
   end
@@ -7,8 +7,8 @@ local function long(a, b, c)
   ::none::
 end
 local callees = { long, function(...) return long(...) end }
-local function tail(x, y) return callees[1](x + 1, "middle", y * 0.5) end
-local function turns(integer, float)
+local function tail(x, y) return callees[1](x + 1, "middle", y * 0.5) end --jit inlined
+local function turns(integer, float) --jit compiled, discarded
   local seen, a, b, c, d = { [0] = 0 }
   for i = 1, 3000 do
     local x, y = i < 3000 and i or integer, i < 3000 and 1.5 or float
@@ -38,3 +38,4 @@ for i = 1, 6000 do
   if i == 5500 then setmetatable(sparse, { __index = function() return 0.5 end }) end
 end
 print(sum) --> 10850592.0
+--jit compiled, discarded

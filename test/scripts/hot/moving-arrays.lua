@@ -15,7 +15,7 @@ for _, grow in ipairs(growers) do
       t[1] = i
       sum = sum + t[#t]
     end
-    return sum]])
+    return sum]], "@script.lua")
   local list = { 0, 0 }
   print(run(list, list), list[1], #list)
 end
@@ -24,3 +24,4 @@ end
 --> 179700 600 602
 --> 360000 600 602
 --> 359400 600 602
+--jit compiled

@@ -1,23 +1,23 @@
 -- A small function that calls itself with numbers, until its arguments or its results are something else.
-local function last(x) return x end
-local function down(n, x)
+local function last(x) return x end --jit compiled, inlined
+local function down(n, x) --jit compiled, inlined, discarded
   if n == 0 then return last(x) end
   return 0.5 + down(n - 1, x * 0.5)
 end
-local function sum(n, t, x)
+local function sum(n, t, x) --jit compiled, inlined, discarded
   if n == 0 then return x + t.x end
   return sum(n - 1, t, x + n)
 end
-local function count(n, x)
+local function count(n, x) --jit compiled, inlined, discarded
   if n == 0 then return last(x) end
   if n < 0 then return x + 1 end
   return select("#", count(n - 1, x + 1)) + count(-1, x)
 end
 local odd
-local function even(n, x) if n == 0 then return x end return 1.5 + odd(n - 1, x * 0.5) end
-function odd(n, x) if n == 0 then return x end return 2.5 + even(n - 1, x * 2) end
-local function rest(n, x, ...) if n == 0 then return x, ... end return rest(n - 1, x + 1, n) end
-local function warm()
+local function even(n, x) if n == 0 then return x end return 1.5 + odd(n - 1, x * 0.5) end --jit compiled, inlined
+function odd(n, x) if n == 0 then return x end return 2.5 + even(n - 1, x * 2) end --jit compiled, inlined
+local function rest(n, x, ...) if n == 0 then return x, ... end return rest(n - 1, x + 1, n) end --jit compiled, inlined
+local function warm() --jit compiled
   for _ = 1, 200 do down(8, 1.0) sum(8, { x = 1 }, 0) count(5, 1) even(9, 1.0) rest(3, 1) end
 end
 warm()
@@ -47,7 +47,7 @@ local step = coroutine.wrap(down)
 print(step(6, 128.0), step(0.25)) --> 2.0 3.25
 
 local source = { first = 1, bottom = 1 }
-local function depth(n, x)
+local function depth(n, x) --jit compiled, inlined, discarded
   if n == 0 then return source.bottom end
   if n == 2 then return 1 + depth(n - 1, source.first) end
   if n == 1 then source.seen = x end
@@ -58,3 +58,4 @@ source.first = 3.0
 print(depth(9, 1), source.seen) --> 10 3.0
 source.bottom = 2.0
 print(depth(9, 1)) --> 11.0
+--jit compiled

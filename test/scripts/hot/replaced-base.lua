@@ -1,7 +1,7 @@
 -- type, select, setmetatable, rawget and assert replaced in mid-run.
 -- heavy
 local meta = { __index = { bonus = 1 } }
-local function score(...)
+local function score(...) --jit compiled, inlined, discarded
   local object = setmetatable({ own = 10 }, meta)
   local kind = type(object) == "table" and 100 or 0
   return (object.bonus or 0) + rawget(object, "own") + kind + assert(select("#", ...)) * 1000
@@ -26,3 +26,4 @@ end
 --> 5000 5010
 --> 6000 5020
 --> 7000 6020
+--jit compiled, discarded

@@ -1,21 +1,21 @@
 -- Hot loops over ipairs, pairs and next follow replacements and metamethods.
-local function by_ipairs(t)
+local function by_ipairs(t) --jit compiled, discarded
   local sum = 0
   for _, v in ipairs(t) do sum = sum + v end
   return sum
 end
-local function by_pairs(t)
+local function by_pairs(t) --jit compiled, discarded
   local sum = 0
   for _, v in pairs(t) do sum = sum + v end
   return sum
 end
-local function by_next(t)
+local function by_next(t) --jit compiled, discarded
   local sum = 0
   for _, v in next, t do sum = sum + v end
   return sum
 end
 local t = { 1, 2, 3, extra = 10 }
-local function all(t) return by_ipairs(t), by_pairs(t), by_next(t) end
+local function all(t) return by_ipairs(t), by_pairs(t), by_next(t) end --jit inlined
 for _ = 1, 2000 do all(t) end
 print(all(t)) --> 6 16 16
 local meta = { __index = { 0, 20 }, __pairs = function() return next, { 300 } end }
@@ -26,3 +26,4 @@ print(by_pairs(t), pcall(by_next, t))
 --> 16 false script.lua:14: bad argument #2 to 'for iterator' (number expected, got nil)
 ipairs, pairs = pairs, ipairs
 print(by_ipairs(t), by_pairs(t)) --> 16 6
+--jit compiled

@@ -1,5 +1,5 @@
 -- Math functions replaced in mid-run are called in their new form.
-local function total(change)
+local function total(change) --jit compiled, discarded
   local sum = 0
   for i = 1, 4000 do
     if i == 3001 then change() end
@@ -23,3 +23,4 @@ for i = 1, 4000 do
   sum = sum + round(1.5)
 end
 print(sum) --> 4500.0
+--jit compiled, discarded

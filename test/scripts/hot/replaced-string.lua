@@ -1,6 +1,6 @@
 -- String methods replaced in mid-run, in the library or in the metatable.
 local text = "abcdefgh"
-local function total(change)
+local function total(change) --jit compiled, discarded
   local sum = 0
   for i = 1, 4000 do
     if i == 3001 then change() end

@@ -1,6 +1,6 @@
 -- A callee may move the fields of a table whose shape its caller has already checked.
 -- heavy
-local function moveFields(record, ...)
+local function moveFields(record, ...) --jit compiled
   local x = record.x
   record.x = nil
   for key = 1, 20 do
@@ -9,7 +9,7 @@ local function moveFields(record, ...)
   end
   record.x = x
 end
-local function run(turns)
+local function run(turns) --jit compiled
   local record, other, sum = { x = 1, y = 100 }, { x = 1 }, 0
   local victims = { other, record }
   for turn = 1, turns do

@@ -17,7 +17,7 @@ end
 print(visited, #queue) --> 2500 2499
 local t = {}
 for i = 1, 4000 do t[i] = i end
-local function thin()
+local function thin() --jit compiled
   for i = 1, 3900 do t[i] = nil end
   for i = 1, 20 do t["key" .. i] = i end
 end
@@ -30,3 +30,4 @@ print(sum) --> 4896550
 local backwards = {}
 for i = 4000, 1, -1 do backwards[i] = (backwards[i + 1] or 0) + 1 end
 print(#backwards, backwards[1]) --> 4000 4000
+--jit compiled

@@ -1,6 +1,6 @@
 -- debug.setlocal changes the value and the type of a local in a hot frame.
-local function poke(index, value) debug.setlocal(2, index, value) end
-local function run(index, value)
+local function poke(index, value) debug.setlocal(2, index, value) end --jit inlined
+local function run(index, value) --jit compiled, discarded
   local sum, step = 0, 1
   for i = 1, 4000 do
     if i == 3001 then poke(index, value) end

@@ -1,7 +1,7 @@
 -- Hot concatenation, comparison and slicing meet long strings, numbers and metamethods.
 -- heavy
-local function join(a, b) return a .. ":" .. b end
-local function slice(s, i, j) return s:sub(i, j), s:byte(i) end
+local function join(a, b) return a .. ":" .. b end --jit inlined
+local function slice(s, i, j) return s:sub(i, j), s:byte(i) end --jit inlined
 local counts, before = {}, 0
 for i = 1, 4000 do
   local key = join("k", i % 10)
@@ -27,3 +27,4 @@ for _ = 1, 2000 do
   if grown == target then hits = hits + 1 end
 end
 print(#grown, hits) --> 4000 1
+--jit compiled

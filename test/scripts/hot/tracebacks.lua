@@ -1,12 +1,12 @@
 -- Hot frames appear in tracebacks and error levels like any other.
-local function leaf(i, action)
+local function leaf(i, action) --jit inlined
   if i == 3500 then action() end
   return i
 end
-local function tail(i, action) return leaf(i, action) end
+local function tail(i, action) return leaf(i, action) end --jit inlined
 local object = {}
-function object:method(i, action) return tail(i, action) + 1 end
-local function loop(action)
+function object:method(i, action) return tail(i, action) + 1 end --jit inlined
+local function loop(action) --jit compiled
   local sum = 0
   for i = 1, 4000 do
     sum = sum + object:method(i, action)
@@ -14,7 +14,7 @@ local function loop(action)
   return sum
 end
 local text
-local function capture() text = debug.traceback("hot") end
+local function capture() text = debug.traceback("hot") end --jit inlined
 print(coroutine.wrap(loop)(capture)) --> 8006000
 print(text)
 --> hot

@@ -1,11 +1,11 @@
 -- Hot loops and hot callees yield with numbers live in every frame.
 -- heavy
-local function leaf(i, x)
+local function leaf(i, x) --jit inlined
   if i % 1000 == 0 then return x + coroutine.yield(i) end
   return x + 1
 end
-local function middle(i, x) return 1 * leaf(i, x) + 0 end
-local function body()
+local function middle(i, x) return 1 * leaf(i, x) + 0 end --jit inlined
+local function body() --jit compiled
   local x, tiny, wide = 0, 0.0, 1 << 62
   for i = 1, 4000 do
     tiny, wide = tiny + 2.0 ^ -300, wide + 1
@@ -27,3 +27,4 @@ end)
 local asked, sum = reader()
 while asked do asked, sum = reader(asked < 3500 and asked or 0.5) end
 print(sum) --> 6123500.5
+--jit compiled
