@@ -38,7 +38,7 @@ const GROUPS: readonly (readonly [percent: number, actions: Actions])[] = [
 /** What the process may gain after the first batch: the caches of compiled source and of memories fill up. */
 const MAX_RETAINED = 128 << 20;
 
-const SHRINK_MS = 3000;
+const SHRINK_MS = 2000;
 const VARIANTS = 100;
 /** In characters. Variants are not worth trying for a shorter one. */
 const SMALL_LOG = 450;

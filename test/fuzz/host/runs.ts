@@ -1,7 +1,7 @@
 /** Steps that start, interleave and stop runs. A run waits at a gate, which only a later step opens. */
 
 import { setImmediate as turn } from "node:timers/promises";
-import type { Limits } from "../../../src/index.ts";
+import type { Limits, LuaFunction } from "../../../src/index.ts";
 import type { Choices, Made } from "./choices.ts";
 import type { Actions, Scope, Vm } from "./model.ts";
 import { checkResources } from "./resources.ts";
@@ -96,19 +96,23 @@ function noteEnd(world: World, run: Run, { error }: Outcome): void {
   world.tally.add(`runs of which the script ${run.ending}`);
 }
 
-function start(world: World, scope: Scope, choices: Choices, origin: number): void {
-  const [isAsync, writer] = [choices.percent(75), new ScriptWriter(choices)];
-  const [source, { lua, name }] = [writer.script(isAsync), scope.vm];
-  let limits: Limits | undefined;
-  if (choices.percent(15)) limits = { fuel: choices.between(1, 150) };
-  else if (writer.isEndless) limits = choices.percent(10) ? { time: 1 } : { fuel: 25_000 };
-  const run = newRun(world, scope, origin, false);
-  const [env, options] = [scope.env?.table, { limits, signal: run.controller.signal }];
-  const loading = `${name}.load(\`${source}\`${env ? `, ${world.show({ env })}` : ""})`;
-  const method = isAsync ? "callAsync" : "call";
-  world.log.push(`${name}.${method}(${loading}, ["${run.name}"], ${world.show(options)});`);
-  // It is loaded first, so that a little fuel runs out in the script and not in the compiler.
-  const script = lua.load(source, { env });
+/** The script is loaded first, so that a little fuel runs out in it and not in the compiler. */
+function load(world: World, { vm, env }: Scope, source: string): LuaFunction {
+  const options = env && { env: env.table };
+  const text = `${vm.name}.load(\`${source}\`${options ? `, ${world.show(options)}` : ""})`;
+  return world.declare("script", vm.lua.load(source, options), text);
+}
+
+function start(
+  world: World,
+  run: Run,
+  script: LuaFunction,
+  isAsync: boolean,
+  limits?: Limits,
+): void {
+  const [{ lua, name }, options] = [run.vm, { limits, signal: run.controller.signal }];
+  const args = world.show([script, [run.name], options]).slice(1, -1);
+  world.log.push(`${name}.${isAsync ? "callAsync" : "call"}(${args});`);
   const end = (outcome: Outcome): void => noteEnd(world, run, outcome);
   context.run(run.name, () => {
     if (!isAsync) return end(attempt(() => lua.call(script, [run.name], options)));
@@ -122,10 +126,32 @@ function start(world: World, scope: Scope, choices: Choices, origin: number): vo
 async function startSome(world: World, choices: Choices): Promise<void> {
   for (let count = choices.pick([1, 1, 2, choices.variant ? 1 : 3]); count > 0; count--) {
     const scope = choices.among(world.scopes);
-    if (scope) start(world, scope, choices, choices.origin + count);
+    if (!scope) return;
+    const [isAsync, writer] = [choices.percent(75), new ScriptWriter(choices)];
+    const script = load(world, scope, writer.script(isAsync));
+    let limits: Limits | undefined;
+    if (choices.percent(15)) limits = { fuel: choices.between(1, 150) };
+    else if (writer.isEndless) limits = choices.percent(10) ? { time: 1 } : { fuel: 25_000 };
+    start(world, newRun(world, scope, choices.origin + count, false), script, isAsync, limits);
   }
   await settle(world);
   checkResources(world);
+}
+
+/** Stops one script at each of several steps in a row, since a fault in clean-up may need just one of them. */
+function stopAtEachStep(world: World, choices: Choices): void {
+  const scope = choices.among(world.scopes);
+  if (!scope) return;
+  const script = load(world, scope, new ScriptWriter(choices).script(false));
+  const [first, { log }] = [choices.between(1, 80), world];
+  for (let fuel = first; fuel < first + 12 && !world.broken; fuel++) {
+    const run = newRun(world, scope, choices.origin + fuel, false);
+    if (fuel > first) log.pop();
+    start(world, run, script, false, { fuel });
+    if (fuel > first) log.push(`${log.pop()} // after the same with each fuel from ${first}`);
+    checkResources(world);
+    if (run.ending !== "was stopped") break;
+  }
 }
 
 function keep(world: World, choices: Choices): void {
@@ -162,6 +188,7 @@ async function abort(world: World, choices: Choices): Promise<void> {
 
 export const RUN_ACTIONS: Actions = [
   [10, startSome],
+  [2, stopAtEachStep],
   [4, keep],
   [14, openGates],
   [3, abort],
