@@ -83,7 +83,7 @@ function churn(world: World, { vm }: Scope): void {
 function passMany(world: World, { vm }: Scope, choices: Choices): void {
   const { lua, name } = vm;
   const [text, wrap] = choices.pick<[string, (rows: number[]) => unknown]>([
-    [`${name}.view(rows)`, (rows) => lua.view(rows)],
+    [`${name}.view({ rows })`, (rows) => lua.view({ rows })],
     [`${name}.userdata({ rows }, [])`, (rows) => lua.userdata({ rows }, [])],
     ["() => rows", (rows) => () => rows],
   ]);
