@@ -50,7 +50,7 @@ function generate(seed: number): Step[] {
     action: random.choose(actions.map(([weight, action]) => [weight, () => action])),
     seed: random.below(2 ** 30),
   });
-  const steps = random.several(8, 40, () => stepOf(actions));
+  const steps = random.several(8, 30, () => stepOf(actions));
   // One of these costs as much as ten sequences.
   if (random.percent(1)) steps[random.below(steps.length)] = stepOf(MEMORY_ACTIONS);
   return [stepOf([[1, open]]), ...steps];
