@@ -4,16 +4,13 @@ import type { KernelLibrary } from "../src/kernel/generate.ts";
 import { ARRAY_EXPORTS, ARRAY_INTRINSICS } from "./array/index.wasm.ts";
 import { BASE_INTRINSICS } from "./base/index.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
-import { DEBUG_EXPORTS, DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
+import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
 import { JSON_EXPORTS } from "./json/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
-import { OS_EXPORTS, OS_INTRINSICS } from "./os/index.wasm.ts";
-import { PACKAGE_INTRINSICS } from "./package/index.wasm.ts";
 import { STRING_EXPORTS } from "./string/exports.wasm.ts";
 import { STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
-import { TABLE_EXPORTS } from "./table/move.wasm.ts";
 import { UTF8_INTRINSICS } from "./utf8/index.wasm.ts";
 
 export const STANDARD_LIBRARY = {
@@ -24,20 +21,15 @@ export const STANDARD_LIBRARY = {
     ...DEBUG_INTRINSICS,
     ...IO_INTRINSICS,
     ...MATH_INTRINSICS,
-    ...OS_INTRINSICS,
-    ...PACKAGE_INTRINSICS,
     ...STRING_INTRINSICS,
     ...TABLE_INTRINSICS,
     ...UTF8_INTRINSICS,
   },
   exports: {
     ...ARRAY_EXPORTS,
-    ...DEBUG_EXPORTS,
     ...IO_EXPORTS,
     ...JSON_EXPORTS,
     ...MATH_EXPORTS,
-    ...OS_EXPORTS,
     ...STRING_EXPORTS,
-    ...TABLE_EXPORTS,
   },
 } satisfies KernelLibrary;

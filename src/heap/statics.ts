@@ -50,10 +50,10 @@ export const { view: state, index: StateIndex } = statics.variables({
   neededTop: "i32",
   /** Set on entering a function, for hooks. */
   entered: "i32",
-  /** With `Signal.raised`: the error value, and the level of the call whose position it gets, or 0 for none. */
+  /** With `Signal.raised`: the error value, and whether it has yet to get the position of the call. */
   error: "i64",
-  errorLevel: "i32",
-  /** The running thread's activations when the kernel was entered, plus the kernel's own calls that may yield. */
+  errorNeedsPosition: "i32",
+  /** The running thread's activations when the kernel was entered. */
   waitingCalls: "i32",
   /** Where a chain of `__index`, `__newindex` or `__call` ended: the metamethod or nil, and the value that has it. */
   handler: "i64",
@@ -93,9 +93,6 @@ export const { view: state, index: StateIndex } = statics.variables({
   /** The closures that `pairs` and `ipairs` return. */
   nextFunction: "i32",
   ipairsFunction: "i32",
-  /** `Vm.hiddenClosure`, and the string "not enough memory". */
-  hiddenClosure: "i32",
-  memoryMessage: "i32",
 });
 
 /** An i32 for each kind, for the values that do not carry their own metatable. */
@@ -186,7 +183,6 @@ export const KnownFault = record({
   left: "u16",
   right: "u16",
   types: "u16",
-  top: "u16",
   /** Set whenever the error is raised, and cleared by the compiler. */
   isFresh: "u16",
 });
@@ -248,7 +244,7 @@ export type Event = (typeof EVENTS)[number];
 // prettier-ignore
 const WORDS = [
   "nil", "boolean", "number", "string", "table", "function", "userdata", "thread",
-  "integer", "float", "true", "false", "suspended", "running", "normal", "dead", "count",
+  "integer", "float", "true", "false", "suspended", "running", "normal", "dead",
 ] as const;
 
 /** Strings that the kernel needs, at addresses that it knows. The metamethod names come first. */

@@ -17,6 +17,7 @@ import {
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
 import { typesAt } from "./interpreter/known-messages.ts";
+import { runIntrinsic } from "./intrinsic-entry.ts";
 import { MARKING_EXPORTS } from "./marking.ts";
 import { float, heapWord, integer, slotWord, storeInSlot, word } from "./operand.ts";
 import { join } from "./strings/join.ts";
@@ -41,7 +42,7 @@ import { allocateBySize } from "./values/allocate.ts";
 import { newClosure } from "./values/closures.ts";
 import { orderOf, rawEquals } from "./values/compare.ts";
 import { foreignFloat, integerOf, moveWord, numberOf } from "./values/numbers.ts";
-import { moveSlots, moveWords } from "./values/slot-runs.ts";
+import { moveSlots } from "./values/slot-runs.ts";
 import { allocateStack, newThread, resetThread } from "./values/threads.ts";
 
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
@@ -67,6 +68,7 @@ export const RUNTIME_EXPORTS = {
   allocateStack,
   resetThread,
   resizeInterned,
+  runIntrinsic,
   typesAt,
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),
@@ -84,7 +86,6 @@ export const RUNTIME_EXPORTS = {
   storeInHeap: define("storeInHeap", [I32, I32], undefined, (address, slot) =>
     i64At(address).set(heapWord(word(i64At(slot)))),
   ),
-  moveWords: define("moveWords", [I32, I32, I32], undefined, moveWords),
   floatConstant: define("floatConstant", [I32, F64], undefined, (address, value) =>
     i64At(address).set(heapWord(float(value))),
   ),

@@ -5,7 +5,6 @@ import { generateFor } from "../value/word.ts";
 import type { Definition } from "../wasm/body.ts";
 import { buildModule } from "../wasm/module.ts";
 import { compileWasm } from "./compile-wasm.ts";
-import { concatenate } from "./concatenation.ts";
 import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
@@ -84,10 +83,7 @@ export class Kernels {
       // A traced kernel joins a VM that is already running, and leaves its table alone.
       table: variant.traced
         ? []
-        : [
-            ...[interpretCall, callNative, concatenate].map(({ definition }) => definition),
-            ...intrinsics,
-          ],
+        : [...[interpretCall, callNative].map(({ definition }) => definition), ...intrinsics],
     };
     return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
   }

@@ -1,23 +1,59 @@
 /** The function-table entries through which library and host functions are called. */
 
+import { Routine } from "../heap/objects.ts";
 import { CALL_SIZE, ENTER, Link, LINK_FLAGS } from "../heap/stack.ts";
 import { state } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import type { Definition } from "../wasm/body.ts";
-import { answer, block, define, hold, I32, i32, i64At, u8At, when } from "../wasm/index.ts";
+import {
+  answer,
+  block,
+  define,
+  forRange,
+  hold,
+  I32,
+  i32,
+  i64At,
+  u8At,
+  when,
+} from "../wasm/index.ts";
 import { callFormat } from "./format.ts";
 import { Guards } from "./guards.ts";
 import { notePlace } from "./interpreter/core.ts";
 import { CallCache } from "./opcodes/calls.ts";
 import { NIL, storeInSlot, word } from "./operand.ts";
-import { host, UNWINDING } from "./protocol.ts";
+import { callEntry, host, UNWINDING } from "./protocol.ts";
+import { storeWord } from "./values/numbers.ts";
 import { placeResults } from "./values/slot-runs.ts";
-import { arityOf, DECLINED, type Intrinsic, type IntrinsicCase, resultsOf } from "./intrinsic.ts";
+import {
+  arityOf,
+  DECLINED,
+  declineIf,
+  type Intrinsic,
+  type IntrinsicCase,
+  resultsOf,
+} from "./intrinsic.ts";
 
-export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top) => {
+/** In place of a budget: the caller is the function's own TypeScript, which wants to be told of a refusal. */
+const FROM_NATIVE = -(2 ** 31);
+
+export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top, budget) => {
+  declineIf(budget.eq(FROM_NATIVE));
   const bytes = hold(host.runNative(frame, top).shl(3));
   when(bytes.lt(0), () => answer(i32(UNWINDING)));
   answer(placeResults(frame, hold(state.top.sub(bytes)), bytes));
+});
+
+/** (routine, frame, top), for `Frame.runIntrinsic`. The results go above the link, which is kept. */
+export const runIntrinsic = define("runIntrinsic", [I32, I32, I32], I32, (routine, frame, top) => {
+  const link = hold(i64At(frame));
+  const end = hold(callEntry(Routine.at(routine).entry, frame, top, FROM_NATIVE));
+  declineIf(end.eq(DECLINED));
+  forRange(0, hold(end.sub(frame)), WORD, (back) =>
+    storeWord(end.sub(back), i64At(end.sub(back).sub(WORD))),
+  );
+  i64At(frame).set(link);
+  answer(end.add(WORD));
 });
 
 class CaseWriter extends Guards {

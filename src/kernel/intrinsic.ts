@@ -3,7 +3,8 @@
  * It ends in one of three ways:
  *
  * - It returns its results.
- * - It declines, having changed nothing, and the TypeScript runs. So it never has to raise an error.
+ * - It declines, having changed nothing, and the TypeScript runs. That raises an error, or converts the
+ *   arguments and tries again with `Frame.runIntrinsic`, or does what needs metamethods.
  * - It calls Lua through a `CallBack`. If the native stack is dropped meanwhile, the function's
  *   `afterKernelCall` finishes the job. `runtime/frames/native.ts` has that side of the protocol.
  */

@@ -65,11 +65,6 @@ export const host = {
   deferFrames: imported("deferFrames", [I32], undefined),
   visitIdleKey: imported("visitIdleKey", [I32], undefined),
   markValuesOf: imported("markValuesOf", [I32], undefined),
-  /** `Allocator.takenBytes`, or -1 while a finalizer runs. */
-  takenBytes: imported("takenBytes", [], F64),
-  addFinalizer: imported("addFinalizer", [I32], undefined),
-  /** The next object to finalize; 0 if its finalizer is cancelled, and -1 if there is none. */
-  takeDoomed: imported("takeDoomed", [], I32),
   /** (userdata): it is now a variable that the running thread has to close. */
   noteClosable: imported("noteClosable", [I32], undefined),
   /** Fills in the state of `math.random`, which is all zeros. */
@@ -88,9 +83,6 @@ export const host = {
   checkFuel: imported("checkFuel", [], undefined),
   /** (thread, frame, slot of the anchor): the driver is to finish a call that an intrinsic made. */
   adoptCaller: imported("adoptCaller", [I32, I32, I32], undefined),
-  /** The same for two errands: (thread, frame), and (thread, frame, the operand that gets the result). */
-  adoptHandler: imported("adoptHandler", [I32, I32], undefined),
-  adoptConcatenation: imported("adoptConcatenation", [I32, I32, I32], undefined),
   /** (value, address) to the length of the text written there. */
   formatFloat: imported("formatFloat", [F64, I32], I32),
   observeFloat: imported("observeFloat", [F64], undefined),

@@ -1,11 +1,10 @@
 /** The kernel's own instructions and routines, which have fixed addresses. */
 
-import { Closure, Routine } from "../heap/objects.ts";
+import { Routine } from "../heap/objects.ts";
 import { CALLEE_FIELD, CALL_SIZE, ENTER, Site } from "../heap/stack.ts";
 import { KERNEL_CODE, KERNEL_CODE_SIZE } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
-import { alignUp } from "../wasm/index.ts";
 import { CHAIN_COUNT } from "./chains.ts";
 import { OPCODE_HANDLER_COUNT } from "./format.ts";
 
@@ -37,14 +36,10 @@ export function controlInstruction(name: ControlName): number {
   return ENTER + WORD * KERNEL_INSTRUCTIONS.indexOf(name);
 }
 
-/** The function table starts with these three, and then has one entry for each intrinsic. */
-export const Entry = { interpret: 0, native: 1, concatenate: 2, firstIntrinsic: 3 } as const;
+/** The function table starts with these two, and then has one entry for each intrinsic. */
+export const Entry = { interpret: 0, native: 1, firstIntrinsic: 2 } as const;
 
-/** The closure through which an instruction calls `concatenation.ts`. No script or collection meets it. */
-export const CONCATENATOR = ENTER + WORD * (CONTROL_NAMES.length + 2);
-const CONCATENATOR_ROUTINE = CONCATENATOR + alignUp(Closure.SIZE, WORD);
-
-const ROUTINES = CONCATENATOR_ROUTINE + Routine.SIZE;
+const ROUTINES = ENTER + WORD * (CONTROL_NAMES.length + 2);
 const routineAt = (index: number): number => ROUTINES + index * Routine.SIZE;
 
 /** The routine of every library or host function that the kernel has no fast path for. */
@@ -87,8 +82,6 @@ export function installKernelCode(memory: Memory, intrinsicCount: number): void 
     memory.set(routine, Routine.heat, NEVER_HOT);
   }
   memory.set(NATIVE_ROUTINE, Routine.entry, Entry.native);
-  memory.i32[(CONCATENATOR + Closure.routine) >> 2] = CONCATENATOR_ROUTINE;
-  memory.set(CONCATENATOR_ROUTINE, Routine.entry, Entry.concatenate);
   for (let index = 0; index < intrinsicCount; index++) {
     memory.set(intrinsicRoutine(index), Routine.entry, Entry.firstIntrinsic + index);
     memory.set(intrinsicRoutine(index), Routine.codeId, -1 - index);

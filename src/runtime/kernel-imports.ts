@@ -10,10 +10,9 @@ import { NEVER_HOT } from "../kernel/routines.ts";
 import { Memory } from "../value/memory.ts";
 import { floatToString } from "../value/number-text.ts";
 import { power } from "../value/power.ts";
-import { adoptCaller, adoptConcatenation, adoptHandler } from "./driver/adoption.ts";
+import { adoptCaller } from "./driver/adoption.ts";
 import type { NativeCallHost, NativeCalls } from "./driver/native-calls.ts";
 import { Halt, LimitReached } from "./errors/faults.ts";
-import type { Finalizers } from "./memory/finalizers.ts";
 import type { ShapeTree } from "./memory/shape-tree.ts";
 import { seedAtRandom } from "./random-state.ts";
 import type { StatsKeeper } from "./stats.ts";
@@ -23,7 +22,6 @@ export interface ImportsHost extends NativeCallHost {
   readonly shapes: ShapeTree;
   readonly garbage: {
     readonly marker: Marker;
-    readonly finalizers: Finalizers;
   };
   readonly stats: StatsKeeper;
   readonly compiler: Compiler;
@@ -35,7 +33,7 @@ export interface ImportsHost extends NativeCallHost {
 export type KernelImports = Record<keyof typeof host, (...values: number[]) => number | void>;
 
 /** Where C gives a NaN it is an argument that was one, or else the processor's own. Its sign shows when it is printed. */
-function orInvalid(result: number, input: number, other = 0): number {
+function orInvalid(result: number, input: number, other: number): number {
   if (result === result) return result;
   return input !== input ? input : other !== other ? other : (input - input) / 0;
 }
@@ -55,7 +53,7 @@ const MATHEMATICS = {
   acos: Math.acos,
   log2: Math.log2,
   log10: Math.log10,
-  log: (value: number): number => orInvalid(Math.log(value), value),
+  log: Math.log,
 };
 
 /** A shell outlives its VM, so each function asks it for the present one. */
@@ -94,9 +92,6 @@ export function kernelImportsFor(shell: {
     deferFrames: (thread) => shell.vm.garbage.marker.deferFrames(thread),
     visitIdleKey: (key) => shell.vm.garbage.marker.weak.visitIdleKey(key),
     markValuesOf: (key) => shell.vm.garbage.marker.weak.markValuesOf(key),
-    takenBytes: () => (shell.vm.garbage.finalizers.areRunning ? -1 : shell.vm.allocator.takenBytes),
-    addFinalizer: (object) => shell.vm.garbage.finalizers.add(object),
-    takeDoomed: () => shell.vm.garbage.finalizers.takeNext(),
     noteClosable: (userdata) => shell.vm.onClosable?.(userdata),
     seedAtRandom: () => seedAtRandom(memory, shell.vm.randomEpoch),
     runNative: (frame, top) => shell.vm.nativeCalls.runUnderKernel(frame, top),
@@ -113,9 +108,6 @@ export function kernelImportsFor(shell: {
     },
     checkFuel: () => shell.vm.budget.charge(0),
     adoptCaller: (thread, frame, slot) => adoptCaller(shell.vm, thread, frame, slot),
-    adoptHandler: (thread, frame) => adoptHandler(shell.vm, thread, frame),
-    adoptConcatenation: (thread, frame, progress) =>
-      adoptConcatenation(shell.vm, thread, frame, progress),
     formatFloat(value, address) {
       shell.vm.budget.toil(FORMATTING_STEPS);
       const text = floatToString(value);

@@ -18,7 +18,6 @@ import {
 } from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
 import type { JitEvent } from "../jit/unit.ts";
-import { FINALIZING } from "../kernel/call-back.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/generate.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
@@ -184,7 +183,7 @@ export abstract class Vm {
     allocator.stress = options.gcStress ?? false;
     this.installStatics();
     // The debug library can get hold of the host's function, and the runtime calls its own to finalize.
-    this.hiddenClosure = this.newOwnClosure(finalize, this.kernels.routineOf(FINALIZING));
+    this.hiddenClosure = this.newOwnClosure(finalize);
     this.hostClosure = this.newOwnClosure(doNothing);
     this.globals = this.kernel.newTable(0);
     this.registry = this.kernel.newTable(0);
@@ -192,8 +191,6 @@ export abstract class Vm {
       "not enough memory": makeString(this, "not enough memory"),
       "error in error handling": makeString(this, "error in error handling"),
     };
-    memory.i32[StateIndex.hiddenClosure] = this.hiddenClosure;
-    memory.i32[StateIndex.memoryMessage] = this.finalMessages["not enough memory"];
     this.mainThread = this.newRootThread();
     this.threads.switchTo(this.mainThread);
     this.fillRegistry();

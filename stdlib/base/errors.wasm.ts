@@ -1,4 +1,4 @@
-/** Fast paths of `error` and `assert`. The interpreter takes the error on to what catches it. */
+/** Fast paths of `error`, and of an `assert` that passes. `interpreter/catching.ts` takes the error to its `pcall`. */
 
 import { ENTER } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
@@ -6,62 +6,26 @@ import type { Guards } from "../../src/kernel/guards.ts";
 import { stop } from "../../src/kernel/interpreter/core.ts";
 import {
   argumentOrNil,
-  declineIf,
+  declineUnless,
   generalPath,
   type Intrinsics,
 } from "../../src/kernel/intrinsic.ts";
 import { isTruthy, type Operand } from "../../src/kernel/operand.ts";
 import { Signal } from "../../src/kernel/protocol.ts";
-import { placeResults } from "../../src/kernel/values/slot-runs.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import {
-  isFalsy,
-  isKind,
-  isSmallInteger,
-  smallIntegerOf,
-  type Word,
-} from "../../src/value/word.ts";
-import {
-  answer,
-  hold,
-  type I32,
-  i32,
-  i64,
-  i64At,
-  select,
-  variable,
-  when,
-} from "../../src/wasm/index.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { isKind, isNil } from "../../src/value/word.ts";
+import { i64 } from "../../src/wasm/index.ts";
 
-/** Walking further up takes fuel. */
-const MAX_LEVEL = 3;
-
-function raise(frame: I32, top: I32, value: Word, level: I32): void {
+/** Without a level, or with 0 or 1. A string gets the position of the call at level 1. */
+const raiseError = generalPath("raiseError", (frame, top) => {
+  const [value, level] = [1, 2].map((position) => argumentOrNil(frame, top, position));
+  const isBare = level.eq(smallInteger(i64(0)));
+  declineUnless(isBare.or(isNil(level)).or(level.eq(smallInteger(i64(1)))));
   state.error.set(value);
-  state.errorLevel.set(select(isKind(value, Kind.string), level, i32(0)));
+  state.errorNeedsPosition.set(isKind(value, Kind.string).and(isBare.not()));
   state.top.set(top);
   stop(frame, ENTER, Signal.raised);
-}
-
-const raiseError = generalPath("raiseError", (frame, top) => {
-  const level = variable(i64(1));
-  when(top.gt(frame.add(2 * WORD)), () => {
-    const given = hold(i64At(frame, 2 * WORD));
-    level.set(smallIntegerOf(given));
-    declineIf(
-      isSmallInteger(given)
-        .and(level.below(MAX_LEVEL + 1))
-        .not(),
-    );
-  });
-  raise(frame, top, argumentOrNil(frame, top, 1), level.low());
-});
-
-const assertAny = generalPath("assertAny", (frame, top) => {
-  const first = hold(frame.add(WORD));
-  declineIf(top.le(first.add(WORD)));
-  when(isFalsy(i64At(first)), () => raise(frame, top, hold(i64At(first, WORD)), i32(1)));
-  answer(placeResults(frame, first, top.sub(first)));
 });
 
 function passing(g: Guards, ...values: Operand[]): Operand[] {
@@ -73,6 +37,5 @@ export const ERROR_INTRINSICS: Intrinsics = {
   error: { general: raiseError },
   assert: {
     cases: [(g, value) => passing(g, value), (g, value, message) => passing(g, value, message)],
-    general: assertAny,
   },
 };

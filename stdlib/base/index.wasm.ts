@@ -1,7 +1,6 @@
 /** Fast paths of the basic functions. */
 
 import { CHARACTER_SIZE, CHARACTERS, fixedName } from "../../src/heap/statics.ts";
-import { FINALIZING } from "../../src/kernel/call-back.ts";
 import {
   declineIf,
   declineUnless,
@@ -52,9 +51,7 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import { countKilobytes, setFinalizingMetatable } from "./collect.wasm.ts";
 import { ERROR_INTRINSICS } from "./errors.wasm.ts";
-import { callFinalizers } from "./finalizers.wasm.ts";
 import { ITERATION_INTRINSICS } from "./iteration.wasm.ts";
 import { TONUMBER_CASES } from "./tonumber.wasm.ts";
 import { nameOfType, TOSTRING_INTRINSIC } from "./tostring.wasm.ts";
@@ -111,7 +108,6 @@ export const BASE_INTRINSICS: Intrinsics = {
   type: { cases: [(_, value) => object("string", typeName(value))] },
   ...ERROR_INTRINSICS,
   ...ITERATION_INTRINSICS,
-  [FINALIZING]: { general: callFinalizers },
   select: { general: selectFrom, casesFor: selectionsAmong },
   rawequal: { cases: [(_, a, b) => boolean(hold(rawEquals(wordOf(a), wordOf(b))))] },
   rawlen: {
@@ -131,9 +127,7 @@ export const BASE_INTRINSICS: Intrinsics = {
       },
     ],
   },
-  collectgarbage: { general: countKilobytes },
   setmetatable: {
-    general: setFinalizingMetatable,
     cases: [
       (g, value, meta) => {
         const [old, { address }] = [g.metatable(value), g.table(meta)];

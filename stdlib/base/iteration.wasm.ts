@@ -3,7 +3,6 @@
 import { Closure, Routine, type Table } from "../../src/heap/objects.ts";
 import { ENTER, Site } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
-import { CallBack, OPERATOR_STEPS } from "../../src/kernel/call-back.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
 import { interpret } from "../../src/kernel/interpreter/interpret.ts";
@@ -20,31 +19,10 @@ import {
 import { eventNumber, handlerOf, lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { smallInteger, storeWord } from "../../src/kernel/values/numbers.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
-import {
-  addressOf,
-  isKind,
-  isNil,
-  isNone,
-  isSmallInteger,
-  reference,
-  smallIntegerOf,
-  type Word,
-} from "../../src/value/word.ts";
-import {
-  answer,
-  hold,
-  type I32,
-  i32,
-  type I64,
-  i64,
-  i64At,
-  increase,
-  when,
-} from "../../src/wasm/index.ts";
+import { addressOf, isKind, isNil, isNone, reference, type Word } from "../../src/value/word.ts";
+import { hold, type I32, i32, type I64, i64, i64At, when } from "../../src/wasm/index.ts";
 
 export const LIST_ITERATOR = "ipairs iterator";
-/** The slots in which `afterKernelCall` finds the next index, and what `__index` gave for it. */
-export const ListSlot = { index: 2, item: 3 } as const;
 
 /** The position after `key`, if that is at the end or not as `isEnd` says. */
 function positionFollowing(g: Guards, table: Table, key: Operand, isEnd: boolean): I32 {
@@ -90,29 +68,6 @@ function itemAfter(g: Guards, list: Operand, previous: Operand): [index: I64, it
   return [index, item];
 }
 
-const stepByHandler = generalPath("stepByHandler", (frame, top, budget) => {
-  const [list, previous] = [1, ListSlot.index].map((slot) => hold(i64At(frame, slot * WORD)));
-  declineIf(top.ne(frame.add(ListSlot.item * WORD)).or(isSmallInteger(previous).not()));
-  declineIf(
-    smallIntegerOf(previous)
-      .below(2 ** 30)
-      .not(),
-  );
-  const index = hold(smallInteger(smallIntegerOf(previous).add(1)));
-  const needsCall = hold(isNone(lookUp(list, index)));
-  state.obstacle.set(Obstacle.none);
-  declineIf(needsCall.and(isKind(state.handler, Kind.function)).not());
-  const callBack = new CallBack(frame, ListSlot.item, budget);
-  increase(state.fuel, -OPERATOR_STEPS);
-  i64At(frame, ListSlot.index * WORD).set(index);
-  callBack.call(addressOf(state.handler), [state.receiver, index]);
-  const item = hold(i64At(callBack.callee));
-  when(isNil(item), () => (i64At(frame).set(item), answer(frame.add(WORD))));
-  i64At(frame).set(index);
-  storeWord(frame.add(WORD), item);
-  answer(frame.add(2 * WORD));
-});
-
 export const ITERATION_INTRINSICS: Intrinsics = {
   next: {
     cases: [
@@ -149,6 +104,5 @@ export const ITERATION_INTRINSICS: Intrinsics = {
       },
       (g, list, previous) => (g.guard(isNil(itemAfter(g, list, previous)[1])), NIL),
     ],
-    general: stepByHandler,
   },
 };

@@ -12,7 +12,6 @@ import {
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { checkText, getIndex, plainText, pushText } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
-import { ListSlot } from "./iteration.wasm.ts";
 import { TEXT_SLOT } from "./tostring.wasm.ts";
 
 const [PLUS, MINUS] = [0x2b, 0x2d];
@@ -76,10 +75,6 @@ export function stepThroughList(frame: Frame): number | Resumable {
   frame.top = index;
   return stepByHandler(frame, index);
 }
-
-stepThroughList.afterKernelCall = (frame: Frame): number => {
-  return frame.isNil(ListSlot.item) ? 1 : 2;
-};
 
 function tostring(frame: Frame): number | Resumable {
   checkAny(frame, 1);

@@ -9,7 +9,7 @@ import {
   type Intrinsic,
   type Intrinsics,
 } from "../../src/kernel/intrinsic.ts";
-import { boolean, object, stored, wordOf } from "../../src/kernel/operand.ts";
+import { object, wordOf } from "../../src/kernel/operand.ts";
 import { copyOfClosure } from "../../src/kernel/values/closures.ts";
 import { CREATION_STEPS, newThread } from "../../src/kernel/values/threads.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
@@ -47,29 +47,11 @@ function creating(
   return { general: create };
 }
 
-const runningThread = (): Thread => Thread.at(hold(state.thread));
-
 export const COROUTINE_INTRINSICS: Intrinsics = {
   "coroutine.create": creating("createCoroutine", (thread) => thread),
   "coroutine.wrap": creating("wrapCoroutine", (thread, required) =>
     reference(Kind.function, copyOfClosure(i32At(WRAPPED_MODEL), [thread], required)),
   ),
-  "coroutine.running": {
-    cases: [
-      () => {
-        const { address, resumer } = runningThread();
-        return [stored(reference(Kind.thread, address)), boolean(hold(resumer.not()))];
-      },
-    ],
-  },
-  "coroutine.isyieldable": {
-    cases: [
-      () => {
-        const { resumer, nonYieldableCalls } = runningThread();
-        return boolean(hold(resumer.ne(0).and(nonYieldableCalls.not())));
-      },
-    ],
-  },
   "coroutine.status": {
     cases: [
       (g, value) => {

@@ -16,20 +16,13 @@ import { type Frame, type NativeResult, RUN_IN_DRIVER } from "../../src/runtime/
 import { type Naming, sandboxNaming, usualNaming } from "../../src/runtime/loading/chunk-names.ts";
 import { type Level, levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { type Vm, vmOf } from "../../src/runtime/vm.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import { type Functions, pushKept, wasmOf } from "../library.ts";
-import type { DEBUG_EXPORTS } from "./index.wasm.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { type Functions } from "../library.ts";
 import { inDriver, targetOf } from "./target.ts";
 
 const STEPS_PER_OPTION = 4;
 
 const Option = { S: 1, l: 2, n: 4, r: 8, u: 16, t: 32, L: 64, f: 128 } as const;
-/** The fields that a result may have, in their order. */
-// prettier-ignore
-const Field = {
-  source: 0, short_src: 1, linedefined: 2, lastlinedefined: 3, what: 4, currentline: 5, name: 6, namewhat: 7,
-  ftransfer: 8, ntransfer: 9, nups: 10, nparams: 11, isvararg: 12, istailcall: 13, activelines: 14, func: 15,
-} as const;
 
 /** As a C string does, the letters end at a NUL. */
 function parseOptions(letters: ByteString, slot: number): number {
@@ -40,13 +33,6 @@ function parseOptions(letters: ByteString, slot: number): number {
     options |= option;
   }
   return options;
-}
-
-function pushFieldNames(frame: Frame): number {
-  const names = Object.keys(Field);
-  const list = frame.pushTable(names.length);
-  names.forEach((name, index) => frame.rawSetIndex(list, index + 1, frame.pushString(name)));
-  return list;
 }
 
 function pushActiveLines(frame: Frame, loaded: LoadedFunction): number {
@@ -78,12 +64,10 @@ function pushInfo(
   const isTailCalled = level?.isTailCalled ?? false;
   const hook = level && options & Option.r ? vm.threads.stateOf(level.thread).hook : undefined;
   const event = hook?.isAbout(level) ? hook.event : undefined;
-  // The values go in the slots above this one, and the kernel then makes the table in one go.
-  const names = pushKept(frame, "getinfo's fields", Kind.table, pushFieldNames);
-  let fields = 0;
-  const add = (field: number, slot: number): void => {
-    fields |= 1 << field;
-    frame.top = slot;
+  const info = frame.pushTable();
+  const add = (field: string, slot: number): void => {
+    frame.rawSetField(info, field, slot);
+    frame.top = info;
   };
   const asks = (option: number): boolean => {
     if (options & option) frame.charge(STEPS_PER_OPTION);
@@ -95,32 +79,29 @@ function pushInfo(
     const what = !prototype ? "C" : prototype.firstLine === 0 ? "main" : "Lua";
     const short = loaded ? namingFor(isSandboxed)(loaded.chunk) : "[C]";
     const isShown = !isSandboxed || /^[=@]/.test(source);
-    add(Field.source, frame.pushString(isShown ? source : short));
-    add(Field.short_src, frame.pushString(short));
-    add(Field.linedefined, frame.pushInteger(prototype?.firstLine ?? -1));
-    add(Field.lastlinedefined, frame.pushInteger(prototype?.lastLine ?? -1));
-    add(Field.what, frame.pushString(what));
+    add("source", frame.pushString(isShown ? source : short));
+    add("short_src", frame.pushString(short));
+    add("linedefined", frame.pushInteger(prototype?.firstLine ?? -1));
+    add("lastlinedefined", frame.pushInteger(prototype?.lastLine ?? -1));
+    add("what", frame.pushString(what));
   }
-  if (asks(Option.l)) add(Field.currentline, frame.pushInteger(level?.line ?? -1));
+  if (asks(Option.l)) add("currentline", frame.pushInteger(level?.line ?? -1));
   if (asks(Option.n)) {
-    if (name) add(Field.name, frame.pushString(name.name));
-    add(Field.namewhat, frame.pushString(name?.kind ?? ""));
+    if (name) add("name", frame.pushString(name.name));
+    add("namewhat", frame.pushString(name?.kind ?? ""));
   }
   if (asks(Option.r)) {
-    add(Field.ftransfer, frame.pushInteger(event?.first ?? 0));
-    add(Field.ntransfer, frame.pushInteger(event?.count ?? 0));
+    add("ftransfer", frame.pushInteger(event?.first ?? 0));
+    add("ntransfer", frame.pushInteger(event?.count ?? 0));
   }
   if (asks(Option.u)) {
-    add(Field.nups, frame.pushInteger(vm.memory.get(closure, Closure.upvalueCount)));
-    add(Field.nparams, frame.pushInteger(prototype?.parameterCount ?? 0));
-    add(Field.isvararg, frame.pushBoolean(prototype?.isVararg ?? true));
+    add("nups", frame.pushInteger(vm.memory.get(closure, Closure.upvalueCount)));
+    add("nparams", frame.pushInteger(prototype?.parameterCount ?? 0));
+    add("isvararg", frame.pushBoolean(prototype?.isVararg ?? true));
   }
-  if (asks(Option.t)) add(Field.istailcall, frame.pushBoolean(isTailCalled));
-  if (asks(Option.L) && loaded) add(Field.activelines, pushActiveLines(frame, loaded));
-  if (asks(Option.f) && !isSandboxed) add(Field.func, frame.pushReference(Kind.function, closure));
-  const { newRecord } = wasmOf<typeof DEBUG_EXPORTS>(frame);
-  const make = (): number => newRecord(frame.objectAt(names), fields, frame.at(names) + WORD);
-  frame.pushReference(Kind.table, frame.allocate(make));
+  if (asks(Option.t)) add("istailcall", frame.pushBoolean(isTailCalled));
+  if (asks(Option.L) && loaded) add("activelines", pushActiveLines(frame, loaded));
+  if (asks(Option.f) && !isSandboxed) add("func", frame.pushReference(Kind.function, closure));
 }
 
 function getinfo(frame: Frame, isSandboxed: boolean): NativeResult {

@@ -1,119 +1,85 @@
-/** The math library. Its random numbers are in random.ts. */
+/**
+ * The math library. Most of its functions are written in `index.wasm.ts`, and here only convert their
+ * arguments. A few that are seldom used are TypeScript alone. Random numbers are in `random.ts`.
+ */
 
 import {
   checkAny,
   checkInteger,
   checkNumber,
-  floatToInteger,
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { lessThan } from "../../src/runtime/frames/operators.ts";
-import { addFunctions, type Functions, pushLibrary, wasmOf } from "../library.ts";
-import type { MATH_EXPORTS } from "./index.wasm.ts";
-import { randomFunctions } from "./random.ts";
+import { addFunctions, type Functions, pushLibrary } from "../library.ts";
+import { randomFunctions, toIntegerInPlace } from "./random.ts";
 
 const MIN_INTEGER = -(2n ** 63n);
 const MAX_INTEGER = 2n ** 63n - 1n;
 
-// A NaN prints with its sign, so these functions give the one that C gives on x86-64.
-const nans = new DataView(
-  Uint8Array.of(0x7f, 0xf8, 0, 0, 0, 0, 0, 0, 0xff, 0xf8, 0, 0, 0, 0, 0, 0).buffer,
-);
-const enum NaNSign {
-  Positive = 0,
-  Negative = 8,
+function toFloatInPlace(frame: Frame, slot: number): void {
+  frame.copy(frame.pushFloat(checkNumber(frame, slot)), slot);
+  frame.top--;
 }
 
-/** `result`, unless it is a NaN: then the `argument` that was one, or a NaN with that `sign`. */
-function withCNaN(result: number, argument: number, sign: NaNSign): number {
-  if (!Number.isNaN(result)) return result;
-  return Number.isNaN(argument) ? argument : nans.getFloat64(sign);
-}
-
-function floatFunction(apply: (value: number) => number, sign = NaNSign.Negative): Native {
+/** `convert` raises any error. Only `type` and `tointeger` may then be left with no number, and they give nil. */
+function inWasm(name: string, convert: (frame: Frame) => void): Native {
+  const intrinsic = `math.${name}`;
   return (frame) => {
-    const value = checkNumber(frame, 1);
-    frame.pushFloat(withCNaN(apply(value), value, sign));
-    return 1;
+    convert(frame);
+    return frame.runIntrinsic(intrinsic) ?? (frame.pushNil(), 1);
   };
 }
 
-/** Pushes a float without a fraction as an integer, if one can hold it. */
-function pushWhole(frame: Frame, value: number): void {
-  const integer = Number.isSafeInteger(value) ? value + 0 : floatToInteger(value);
-  if (integer === undefined) frame.pushFloat(value);
-  else frame.pushInteger(integer);
+const allInWasm = (names: string[], convert: (frame: Frame) => void): Functions =>
+  Object.fromEntries(names.map((name) => [name, inWasm(name, convert)]));
+
+/** A numeral string becomes a float, even if it spells an integer. */
+function oneNumber(frame: Frame): void {
+  if (!frame.isInteger(1)) toFloatInPlace(frame, 1);
+  frame.top = 1;
 }
 
-function rounding(round: (value: number) => number): Native {
-  return (frame) => {
-    if (frame.isInteger(1)) frame.pushCopy(1);
-    else pushWhole(frame, round(checkNumber(frame, 1)));
-    return 1;
-  };
+function twoFloats(frame: Frame): void {
+  toFloatInPlace(frame, 1);
+  toFloatInPlace(frame, 2);
+  frame.top = 2;
 }
 
-function abs(frame: Frame): number {
-  if (!frame.isInteger(1)) frame.pushFloat(Math.abs(checkNumber(frame, 1)));
-  else if (frame.number(1) < 0) frame.pushInteger(-frame.integer(1));
-  else frame.pushCopy(1);
-  return 1;
+const oneOrTwoNumbers = (frame: Frame): void => (frame.isNil(2) ? oneNumber : twoFloats)(frame);
+
+function dividendAndDivisor(frame: Frame): void {
+  if (!frame.isInteger(1) || !frame.isInteger(2)) {
+    // Lua checks the divisor first.
+    toFloatInPlace(frame, 2);
+    toFloatInPlace(frame, 1);
+  } else if (frame.number(2) === 0) throw new ArgumentFault(2, "zero");
+  frame.top = 2;
 }
 
-function atan(frame: Frame): number {
-  const y = checkNumber(frame, 1);
-  const x = frame.isNil(2) ? 1 : checkNumber(frame, 2);
-  frame.pushFloat(withCNaN(Math.atan2(y, x), x + y, NaNSign.Negative));
-  return 1;
+function twoIntegers(frame: Frame): void {
+  toIntegerInPlace(frame, 1);
+  toIntegerInPlace(frame, 2);
+  frame.top = 2;
 }
 
-function fmod(frame: Frame): number {
-  if (frame.isInteger(1) && frame.isInteger(2)) {
-    if (frame.number(2) === 0) throw new ArgumentFault(2, "zero");
-    frame.pushInteger(frame.integer(1) % frame.integer(2));
-  } else {
-    const divisor = checkNumber(frame, 2);
-    const dividend = checkNumber(frame, 1);
-    const culprit = Number.isNaN(dividend) ? dividend : divisor;
-    frame.pushFloat(withCNaN(dividend % divisor, culprit, NaNSign.Negative));
-  }
-  return 1;
+function anyValue(frame: Frame): void {
+  checkAny(frame, 1);
+  frame.top = 1;
 }
 
-function modf(frame: Frame): number {
-  if (frame.isInteger(1)) {
-    frame.pushCopy(1);
-    frame.pushFloat(0);
-  } else {
-    const value = checkNumber(frame, 1);
-    const whole = Math.trunc(value);
-    pushWhole(frame, whole);
-    frame.pushFloat(value === whole ? 0 : value - whole);
-  }
-  return 2;
+function anyNumeral(frame: Frame): void {
+  anyValue(frame);
+  const value = toNumeric(frame, 1);
+  if (value === undefined) return;
+  frame.copy(typeof value === "bigint" ? frame.pushInteger(value) : frame.pushFloat(value), 1);
+  frame.top = 1;
 }
 
-function naturalLogarithm(value: number): number {
-  return withCNaN(Math.log(value), value, NaNSign.Negative);
-}
-
-function logarithm(value: number, base: number): number {
-  if (base === 2) return withCNaN(Math.log2(value), value, NaNSign.Negative);
-  if (base === 10) return withCNaN(Math.log10(value), value, NaNSign.Positive);
-  return naturalLogarithm(value) / naturalLogarithm(base);
-}
-
-function log(frame: Frame): number {
-  const value = checkNumber(frame, 1);
-  frame.pushFloat(
-    frame.isNil(2) ? naturalLogarithm(value) : logarithm(value, checkNumber(frame, 2)),
-  );
-  return 1;
-}
-
+/** Values that are not all numbers are compared by `<`, which may call `__lt`. */
 function* extremeOfAny(frame: Frame, greatest: boolean): Resumable {
+  checkAny(frame, 1);
   let best = 1;
   for (let slot = 2; slot <= frame.top; slot++) {
     if (yield* greatest ? lessThan(frame, best, slot) : lessThan(frame, slot, best)) best = slot;
@@ -122,38 +88,13 @@ function* extremeOfAny(frame: Frame, greatest: boolean): Resumable {
   return 1;
 }
 
-function extreme(frame: Frame, greatest: boolean): number | Resumable {
-  checkAny(frame, 1);
-  frame.charge(frame.top >> 1);
-  let best = 1;
-  for (let slot = 1; slot <= frame.top; slot++) {
-    if (frame.typeOf(slot) !== "number") return extremeOfAny(frame, greatest);
-    if (greatest ? frame.rawLessThan(best, slot) : frame.rawLessThan(slot, best)) best = slot;
-  }
-  frame.pushCopy(best);
-  return 1;
-}
-
-function tointeger(frame: Frame): number {
-  checkAny(frame, 1);
-  const value = toNumeric(frame, 1);
-  const integer = typeof value === "number" ? floatToInteger(value) : value;
-  if (integer === undefined) frame.pushNil();
-  else frame.pushInteger(integer);
-  return 1;
-}
-
-function type(frame: Frame): number {
-  checkAny(frame, 1);
-  if (frame.typeOf(1) !== "number") frame.pushNil();
-  else frame.pushString(frame.isInteger(1) ? "integer" : "float");
-  return 1;
-}
-
-function ult(frame: Frame): number {
-  const left = BigInt.asUintN(64, checkInteger(frame, 1));
-  frame.pushBoolean(left < BigInt.asUintN(64, checkInteger(frame, 2)));
-  return 1;
+/** For a function that gives a NaN only for a NaN, whose sign C keeps. */
+function floatFunction(apply: (value: number) => number): Native {
+  return (frame) => {
+    const value = checkNumber(frame, 1);
+    frame.pushFloat(Number.isNaN(value) ? value : apply(value));
+    return 1;
+  };
 }
 
 /** `value * 2^exponent`, in steps that can each be a double. Only the last one rounds. */
@@ -189,11 +130,7 @@ function frexp(frame: Frame): number {
   return 2;
 }
 
-function pow(frame: Frame): number {
-  const [base, exponent] = [checkNumber(frame, 1), checkNumber(frame, 2)];
-  frame.pushFloat(wasmOf<typeof MATH_EXPORTS>(frame).power(base, exponent));
-  return 1;
-}
+const atan = inWasm("atan", oneOrTwoNumbers);
 
 /** Lua 5.4's releases and Debian build it with these functions of earlier versions. */
 const olderFunctions: Functions = {
@@ -201,34 +138,24 @@ const olderFunctions: Functions = {
   cosh: floatFunction(Math.cosh),
   frexp,
   ldexp,
-  log10: floatFunction(Math.log10, NaNSign.Positive),
-  pow,
+  log10: inWasm("log10", oneNumber),
+  pow: inWasm("pow", twoFloats),
   sinh: floatFunction(Math.sinh),
   tanh: floatFunction(Math.tanh),
 };
 
 const functions: Functions = {
-  abs,
-  acos: floatFunction(Math.acos, NaNSign.Positive),
-  asin: floatFunction(Math.asin, NaNSign.Positive),
+  ...allInWasm(["abs", "acos", "asin"], oneNumber),
   atan,
-  ceil: rounding(Math.ceil),
-  cos: floatFunction(Math.cos),
-  deg: floatFunction((radians) => radians * (180 / Math.PI)),
-  exp: floatFunction(Math.exp),
-  floor: rounding(Math.floor),
-  fmod,
-  log,
-  max: (frame) => extreme(frame, true),
-  min: (frame) => extreme(frame, false),
-  modf,
-  rad: floatFunction((degrees) => degrees * (Math.PI / 180)),
-  sin: floatFunction(Math.sin),
-  sqrt: floatFunction(Math.sqrt),
-  tan: floatFunction(Math.tan),
-  tointeger,
-  type,
-  ult,
+  ...allInWasm(["ceil", "cos", "deg", "exp", "floor"], oneNumber),
+  fmod: inWasm("fmod", dividendAndDivisor),
+  log: inWasm("log", oneOrTwoNumbers),
+  max: (frame) => frame.runIntrinsic("math.max") ?? extremeOfAny(frame, true),
+  min: (frame) => frame.runIntrinsic("math.min") ?? extremeOfAny(frame, false),
+  ...allInWasm(["modf", "rad", "sin", "sqrt", "tan"], oneNumber),
+  tointeger: inWasm("tointeger", anyNumeral),
+  type: inWasm("type", anyValue),
+  ult: inWasm("ult", twoIntegers),
 };
 
 /** Pushes the library and returns its slot. */

@@ -1,42 +1,32 @@
-/** Fast paths of the math library. They read and return doubles, so they box nothing. */
+/** The math functions, for arguments that are numbers already. `index.ts` converts any others. */
 
-import { fixedName, RANDOM_EPOCH, RANDOM_STATE, state } from "../../src/heap/statics.ts";
+import { fixedName, RANDOM_EPOCH, RANDOM_STATE } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   argumentOrNil,
-  declineIf,
   declineUnless,
   generalPath,
+  type GeneralPath,
   type Intrinsic,
   type IntrinsicCase,
   type Intrinsics,
 } from "../../src/kernel/intrinsic.ts";
+import { takeFuel } from "../../src/kernel/metering.ts";
 import { floatPower, floatRemainder } from "../../src/kernel/opcodes/arithmetic.ts";
-import {
-  boolean,
-  float,
-  integer,
-  NIL,
-  object,
-  type Operand,
-  small,
-} from "../../src/kernel/operand.ts";
+import { boolean, float, integer, NIL, object, type Operand } from "../../src/kernel/operand.ts";
 import { host } from "../../src/kernel/protocol.ts";
 import {
   fitsInteger,
-  floatOf,
   hasIntegerValue,
-  integerOf,
   isExactAsFloat,
   storeWord,
 } from "../../src/kernel/values/numbers.ts";
-import { EXPONENT_BIAS, FRACTION_BITS, powerOfTwo } from "../../src/kernel/values/doubles.ts";
+import { Order, orderOf } from "../../src/kernel/values/compare.ts";
 import { WORD } from "../../src/value/layout.ts";
-import { isFloat, isInteger, isNil } from "../../src/value/word.ts";
+import { isNumber } from "../../src/value/word.ts";
 import {
   answer,
   type Callable,
-  choose,
   define,
   F64,
   f64,
@@ -47,7 +37,6 @@ import {
   I64,
   i64,
   i64At,
-  increase,
   loop,
   type Place,
   select,
@@ -68,7 +57,7 @@ function advance([s0, s1, s2, s3]: Place<I64>[]): void {
   s3.set(s3.rotl(45));
 }
 
-export const nextRandom = define("nextRandom", [], I64, () => {
+const nextRandom = define("nextRandom", [], I64, () => {
   when(randomState()[1].eq(0), () => {
     const bits = randomState().reduce<I64>((sum, word) => sum.or(word), i64(0));
     when(bits.eq(0), () => host.seedAtRandom());
@@ -88,13 +77,8 @@ const seedRandom = define("seedRandom", [I64, I64], undefined, (first, second) =
   i64At(RANDOM_EPOCH).set(i64(0));
 });
 
-function seedWith(first: I64, second: I64): Operand[] {
-  seedRandom(first, second);
-  return [integer(first), integer(second)];
-}
-
 /** Uniform from 0 to `limit`, which is unsigned. */
-export const randomUpTo = define("randomUpTo", [I64], I64, (limit) => {
+const randomUpTo = define("randomUpTo", [I64], I64, (limit) => {
   const mask = hold(select(limit.eq(0), limit, i64(-1).shr(limit.leadingZeros())));
   loop(() => {
     const candidate = hold(nextRandom().and(mask));
@@ -107,6 +91,13 @@ function randomBetween(g: Guards, low: I64, high: I64): Operand {
   return integer(hold(randomUpTo(high.sub(low)).add(low)));
 }
 
+/** A NaN, or a float that no integer can hold. Rounding leaves either as it is. */
+function beyondIntegers(g: Guards, x: Operand): F64 {
+  const value = hold(g.float(x));
+  g.guard(fitsInteger(value).not());
+  return value;
+}
+
 function rounding(direction: "floor" | "ceil"): Intrinsic {
   return {
     cases: [
@@ -116,6 +107,7 @@ function rounding(direction: "floor" | "ceil"): Intrinsic {
         return integer(whole.toI64InRange());
       },
       (g, x) => integer(g.integer(x)),
+      (g, x) => float(beyondIntegers(g, x)),
     ],
   };
 }
@@ -125,25 +117,18 @@ function either(g: Guards, whole: I64, fraction: F64, isFloat: I32): Operand {
   return { type: "number", isFloat: hold(isFloat), integer: hold(whole), float: fraction };
 }
 
-/** For any number of integers, or of floats. */
-function extremeOfMany(beats: "lt" | "gt"): Intrinsic["general"] {
+function extremeOfMany(beats: "lt" | "gt"): GeneralPath {
   return generalPath(`extreme ${beats}`, (frame, top) => {
     const best = variable(argumentOrNil(frame, top, 1));
-    forRange(frame.add(WORD), top, WORD, (slot) => {
+    declineUnless(isNumber(best));
+    forRange(frame.add(2 * WORD), top, WORD, (slot) => {
       const each = hold(i64At(slot));
-      const isBetter = choose(
-        I32,
-        isInteger(each).and(isInteger(best)),
-        () => integerOf(each)[beats](integerOf(best)),
-        () => (
-          declineUnless(isFloat(each).and(isFloat(best))),
-          floatOf(each)[beats](floatOf(best))
-        ),
+      declineUnless(isNumber(each));
+      when(orderOf(each, best).eq(beats === "lt" ? Order.less : Order.greater), () =>
+        best.set(each),
       );
-      when(isBetter, () => best.set(each));
     });
-    declineIf(isNil(best));
-    increase(state.fuel, i32(0).sub(top.sub(frame).sub(WORD).shr(4)));
+    takeFuel(top.sub(frame).sub(WORD).shr(4));
     storeWord(frame, best);
     answer(frame.add(WORD));
   });
@@ -169,28 +154,36 @@ function extreme(beats: "lt" | "gt"): Intrinsic {
   return { cases, general: extremeOfMany(beats) };
 }
 
-/** Compiled code imports from the kernel alone, so each host function gets a kernel function. */
-function forwarded(compute: Callable<readonly [typeof F64], typeof F64>): (x: F64) => F64 {
-  return define(`${compute.definition.name}Of`, [F64], F64, (x) => answer(compute(x)));
+/**
+ * A NaN prints with its sign, so this gives the one that C gives on x86-64: the argument if that is a NaN,
+ * or else one with the sign of `sign`.
+ */
+function withCNaN(result: F64, argument: F64, sign: 1 | -1): F64 {
+  const held = variable(result);
+  when(held.ne(held), () =>
+    held.set(select(argument.ne(argument), argument, f64(NaN).copySign(sign))),
+  );
+  return held;
+}
+
+/** Compiled code imports from the kernel alone, so each function of the host gets a kernel function. */
+function forwarded(
+  compute: Callable<readonly [typeof F64], typeof F64>,
+  nanSign: 1 | -1 = -1,
+): (x: F64) => F64 {
+  return define(`${compute.definition.name}Of`, [F64], F64, (x) =>
+    answer(withCNaN(compute(x), x, nanSign)),
+  );
 }
 
 const ofFloat = (compute: (x: F64) => F64): Intrinsic => ({
   cases: [(g, x) => float(hold(compute(g.number(x))))],
 });
 
-/** The function itself has the sign of the NaN that comes outside the domain. */
-function inDomain(g: Guards, result: F64): Operand {
-  const held = hold(result);
-  g.guard(held.eq(held));
-  return float(held);
-}
-
-const partial = (compute: (x: F64) => F64): Intrinsic => ({
-  cases: [(g, x) => inDomain(g, compute(g.number(x)))],
-});
-
-const arcTangent = define("arcTangent", [F64, F64], F64, (y, x) => answer(host.atan2(y, x)));
-const [log, log2, log10] = [host.log, host.log2, host.log10].map(forwarded);
+const arcTangent = define("arcTangent", [F64, F64], F64, (y, x) =>
+  answer(withCNaN(host.atan2(y, x), x.add(y), -1)),
+);
+const [log, log2, log10] = [forwarded(host.log), forwarded(host.log2), forwarded(host.log10, 1)];
 
 const logarithm = define("logarithm", [F64, F64], F64, (x, base) => {
   when(base.eq(2), () => answer(log2(x)));
@@ -201,7 +194,7 @@ const logarithm = define("logarithm", [F64, F64], F64, (x, base) => {
 const ATAN: Intrinsic = {
   cases: [
     (g, y, x) => float(hold(arcTangent(g.number(y), g.number(x)))),
-    (g, y) => inDomain(g, arcTangent(g.number(y), 1)),
+    (g, y) => float(hold(arcTangent(g.number(y), 1))),
   ],
 };
 
@@ -213,21 +206,21 @@ export const MATH_INTRINSICS: Intrinsics = {
   "math.sin": ofFloat(forwarded(host.sin)),
   "math.cos": ofFloat(forwarded(host.cos)),
   "math.exp": ofFloat(forwarded(host.exp)),
-  "math.tan": partial(forwarded(host.tan)),
-  "math.asin": partial(forwarded(host.asin)),
-  "math.acos": partial(forwarded(host.acos)),
-  "math.log10": partial(log10),
+  "math.tan": ofFloat(forwarded(host.tan)),
+  "math.asin": ofFloat(forwarded(host.asin, 1)),
+  "math.acos": ofFloat(forwarded(host.acos, 1)),
+  "math.log10": ofFloat(log10),
   "math.log": {
     cases: [
       (g, x) => float(hold(log(g.number(x)))),
-      (g, x, base) => inDomain(g, logarithm(g.number(x), g.number(base))),
+      (g, x, base) => float(hold(logarithm(g.number(x), g.number(base)))),
     ],
   },
   "math.atan": ATAN,
   "math.atan2": ATAN,
-  "math.deg": partial((radians) => radians.mul(180 / Math.PI)),
-  "math.rad": partial((degrees) => degrees.mul(Math.PI / 180)),
-  "math.pow": { cases: [(g, x, y) => inDomain(g, floatPower(g.number(x), g.number(y)))] },
+  "math.deg": ofFloat((radians) => radians.mul(180 / Math.PI)),
+  "math.rad": ofFloat((degrees) => degrees.mul(Math.PI / 180)),
+  "math.pow": { cases: [(g, x, y) => float(hold(floatPower(g.number(x), g.number(y))))] },
   "math.modf": {
     cases: [
       (g, x) => {
@@ -237,30 +230,9 @@ export const MATH_INTRINSICS: Intrinsics = {
         return [integer(whole.toI64InRange()), float(value.sub(whole))];
       },
       (g, x) => [integer(hold(g.integer(x))), float(f64(0))],
-    ],
-  },
-  "math.ldexp": {
-    cases: [
-      (g, x, by) => {
-        const [value, exponent] = [g.number(x), g.integer(by)];
-        g.guard(exponent.gt(-EXPONENT_BIAS).and(exponent.le(EXPONENT_BIAS)));
-        return inDomain(g, value.mul(powerOfTwo(exponent)));
-      },
-    ],
-  },
-  "math.frexp": {
-    cases: [
       (g, x) => {
-        const value = hold(g.number(x));
-        const exponent = hold(
-          value
-            .abs()
-            .bits()
-            .shr(FRACTION_BITS)
-            .sub(EXPONENT_BIAS - 1),
-        );
-        g.guard(exponent.gt(1 - EXPONENT_BIAS).and(exponent.lt(EXPONENT_BIAS)));
-        return [float(hold(value.mul(powerOfTwo(i64(0).sub(exponent))))), small(exponent)];
+        const value = beyondIntegers(g, x);
+        return [float(value), float(select(value.eq(value), f64(0), value))];
       },
     ],
   },
@@ -297,12 +269,6 @@ export const MATH_INTRINSICS: Intrinsics = {
       (g, x) => (g.float(x), object("string", i32(fixedName("float")))),
     ],
   },
-  "math.randomseed": {
-    cases: [
-      (g, first) => seedWith(hold(g.integer(first)), i64(0)),
-      (g, first, second) => seedWith(hold(g.integer(first)), hold(g.integer(second))),
-    ],
-  },
   "math.random": {
     cases: [
       () =>
@@ -316,12 +282,9 @@ export const MATH_INTRINSICS: Intrinsics = {
         ),
       (g, high) => randomBetween(g, i64(1), g.integer(high)),
       (g, low, high) => randomBetween(g, g.integer(low), g.integer(high)),
+      (g, zero) => (g.guard(g.integer(zero).eq(0)), integer(hold(nextRandom()))),
     ],
   },
 };
 
-const power = define("power", [F64, F64], F64, (base, exponent) =>
-  answer(floatPower(base, exponent)),
-);
-
-export const MATH_EXPORTS = { nextRandom, power, randomUpTo, seedRandom };
+export const MATH_EXPORTS = { seedRandom };

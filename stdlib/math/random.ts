@@ -1,4 +1,4 @@
-/** `math.random` and `math.randomseed`. The generator is in the kernel, which has the usual cases. */
+/** `math.random` and `math.randomseed`. The generator is in `index.wasm.ts`. */
 
 import { RANDOM_EPOCH } from "../../src/heap/statics.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
@@ -13,21 +13,19 @@ export function seedRandom(frame: Frame, first: bigint, second: bigint): void {
   wasmOf<typeof MATH_EXPORTS>(frame).seedRandom(first, second);
 }
 
+export function toIntegerInPlace(frame: Frame, slot: number): void {
+  if (frame.isInteger(slot)) return;
+  frame.copy(frame.pushInteger(checkInteger(frame, slot)), slot);
+  frame.top--;
+}
+
 export const randomFunctions: Functions = {
   random(frame) {
-    const kernel = wasmOf<typeof MATH_EXPORTS>(frame);
-    const count = frame.top;
-    if (count > 2) throw new Fault("wrong number of arguments");
-    if (count === 0) {
-      frame.pushFloat(Number(BigInt.asUintN(64, kernel.nextRandom()) >> 11n) * 2 ** -53);
-      return 1;
-    }
-    const low = count === 1 ? 1n : checkInteger(frame, 1);
-    const high = checkInteger(frame, count);
-    if (count === 1 && high === 0n) frame.pushInteger(kernel.nextRandom());
-    else if (low > high) throw new ArgumentFault(1, "interval is empty");
-    else frame.pushInteger(kernel.randomUpTo(high - low) + low);
-    return 1;
+    if (frame.top > 2) throw new Fault("wrong number of arguments");
+    for (let slot = 1; slot <= frame.top; slot++) toIntegerInPlace(frame, slot);
+    const count = frame.runIntrinsic("math.random");
+    if (count === undefined) throw new ArgumentFault(1, "interval is empty");
+    return count;
   },
 
   randomseed(frame) {

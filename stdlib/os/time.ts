@@ -16,13 +16,10 @@ import {
   RUN_IN_DRIVER,
 } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { Kind } from "../../src/value/layout.ts";
 import { chargeScan } from "../batches.ts";
 import { ByteBuffer } from "../buffer.ts";
 import type { System } from "../host.ts";
-import { wasmOf } from "../library.ts";
 import { getField, setField } from "../package/fields.ts";
-import type { OS_EXPORTS } from "./index.wasm.ts";
 import {
   type ClockReading,
   DATE_FIELDS,
@@ -56,10 +53,8 @@ function unrepresentable(what: string): Fault {
   return new Fault(`${what} result cannot be represented in this installation`);
 }
 
-type DateNumbers = [number, number, number, number, number, number, number, number];
-
 /** The values of the `DATE_FIELDS`. */
-function numbersOf({ date, hour, minute, second }: LocalTime): DateNumbers {
+function numbersOf({ date, hour, minute, second }: LocalTime): number[] {
   return [
     date.year,
     date.month,
@@ -73,10 +68,11 @@ function numbersOf({ date, hour, minute, second }: LocalTime): DateNumbers {
 }
 
 function pushDateTable(frame: Frame, time: LocalTime): void {
-  const kernel = wasmOf<typeof OS_EXPORTS>(frame);
-  const slots = vmOf(frame).frame;
-  const make = (): number => kernel.newDateTable(Number(time.period.isDst), ...numbersOf(time));
-  slots.pushReference(Kind.table, slots.allocate(make));
+  const table = frame.pushTable();
+  for (const [index, value] of numbersOf(time).entries())
+    frame.rawSetField(table, DATE_FIELDS[index], frame.pushInteger(value));
+  frame.rawSetField(table, "isdst", frame.pushBoolean(time.period.isDst));
+  frame.top = table;
 }
 
 /** Like a C string, a format has a NUL at its end. */

@@ -1,7 +1,8 @@
-/** Fast paths of the table library, for tables whose metatables play no part. */
+/** The table library on plain lists, which are tables whose metatables play no part. It declines any other. */
 
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, eventBit } from "../../src/heap/statics.ts";
+import { CallBack } from "../../src/kernel/call-back.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   argumentOrNil,
@@ -33,16 +34,12 @@ import {
   shapeOf,
   sizeAfterAppend,
 } from "../../src/kernel/tables/storage.ts";
-import { detached, moveWord, smallInteger } from "../../src/kernel/values/numbers.ts";
-import {
-  ifStackEndsBefore,
-  moveWords,
-  placeResults,
-  reorderWords,
-} from "../../src/kernel/values/slot-runs.ts";
+import { detached, moveWord, smallInteger, storeWord } from "../../src/kernel/values/numbers.ts";
+import { ifStackEndsBefore, moveWords, reorderWords } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
+  isFalsy,
   isKind,
   isNil,
   isSmallInteger,
@@ -53,28 +50,31 @@ import {
 import {
   answer,
   block,
+  choose,
   define,
   discard,
   forRange,
   hold,
-  i32,
   I32,
+  i32,
+  i32At,
+  i64,
   I64,
   i64At,
+  select,
   truth,
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import { moveList } from "./move.wasm.ts";
 import { sortPlainValues } from "./sort.wasm.ts";
-import { callSorter } from "./sorter-call.wasm.ts";
+import { SORTER, SORTER_SLOT } from "./statics.ts";
 
 const EDIT_EVENTS = eventBit("newindex") | eventBit("len");
 const LIST_EVENTS = EDIT_EVENTS | eventBit("index");
-/** Takes the same fuel as the function itself. */
 const PACKED_ITEM_WORK = 64;
+/** No stack has room for more results than this. */
+const MAX_UNPACKED = 1 << 20;
 const SHORT_SHIFT = 16 * WORD;
-const FEW_ENTRIES = 256;
 
 const listEventsOf = (table: Table): I32 =>
   shapeOf(Table.at(table.metatable)).events.and(LIST_EVENTS);
@@ -141,75 +141,62 @@ function removeAt(g: Guards, table: Table, position: I64, length: I64): Operand 
   return stored(value);
 }
 
-/** The items that the first argument and the optional bounds in `boundsAt` pick out of an array part. */
-function itemRange(
-  frame: I32,
-  top: I32,
-  boundsAt: number,
-  decline: () => void,
-  events = LIST_EVENTS,
-): [start: I32, bytes: I32] {
-  const skipIf = (condition: I32): void => when(condition, decline);
-  const skipUnless = (condition: I32): void => skipIf(condition.not());
-  const argument = (position: number): I64 => i64At(frame, position * WORD);
-  const isGiven = (position: number): I32 => top.gt(frame.add(position * WORD));
-  skipUnless(isGiven(1).and(isKind(argument(1), Kind.table)));
-  const table = Table.at(hold(addressOf(argument(1))));
-  skipIf(listEventsOf(table).and(events));
-  const [first, last] = [variable(i32(1).toI64()), variable(rawLength(table))];
-  [first, last].forEach((bound, offset) =>
-    when(isGiven(boundsAt + offset), () => {
-      skipUnless(isSmallInteger(argument(boundsAt + offset)));
-      bound.set(smallIntegerOf(argument(boundsAt + offset)));
-    }),
-  );
-  skipIf(
-    first
-      .lt(1)
-      .or(last.gt(table.arraySize.toI64()))
-      .or(first.gt(last.add(1))),
-  );
-  return [addressOfItem(table, first), hold(last.sub(first).low().add(1).shl(3))];
-}
-
-/** `table.unpack(t, i, j)` where the range goes beyond the array part. */
-function unpackEntries(frame: I32, top: I32): void {
-  const [list, from, to] = [1, 2, 3].map((position) => argumentOrNil(frame, top, position));
-  declineUnless(isKind(list, Kind.table).and(isSmallInteger(from)).and(isSmallInteger(to)));
+/** The first argument of a general path. */
+function listArgument(frame: I32, top: I32, events: number): Table {
+  const list = argumentOrNil(frame, top, 1);
+  declineUnless(isKind(list, Kind.table));
   const table = Table.at(hold(addressOf(list)));
-  const first = hold(smallIntegerOf(from));
-  const count = hold(smallIntegerOf(to).sub(first).add(1));
-  declineIf(listEventsOf(table).or(count.sub(1).below(FEW_ENTRIES).not()));
-  const end = hold(frame.add(count.low().shl(3)));
-  ifStackEndsBefore(end, () => answer(i32(DECLINED)));
-  forRange(0, count.low(), 1, (index) =>
-    moveWord(frame.add(index.shl(3)), rawGet(table, smallInteger(first.add(index.toI64())))),
-  );
-  spend(count.low().mul(PACKED_ITEM_WORK));
-  answer(end);
+  declineIf(listEventsOf(table).and(events));
+  return table;
 }
 
-const decline = (): void => answer(i32(DECLINED));
+/** The first index and the number of items, from the optional bounds at `position` and after it. */
+function rangeArguments(frame: I32, top: I32, table: Table, position: number): [I64, I64] {
+  const [first, last] = [() => i64(1), () => rawLength(table)].map((absent, offset) => {
+    const given = argumentOrNil(frame, top, position + offset);
+    const bound = variable(smallIntegerOf(given));
+    when(
+      isNil(given),
+      () => bound.set(absent()),
+      () => declineUnless(isSmallInteger(given)),
+    );
+    return bound;
+  });
+  return [first, hold(select(first.gt(last), i64(0), last.sub(first).add(1)))];
+}
 
 const unpack = generalPath("unpackList", (frame, top) => {
-  block((notInArray) => {
-    const [start, bytes] = itemRange(frame, top, 2, () => notInArray.jump());
-    ifStackEndsBefore(frame.add(bytes), () => answer(i32(DECLINED)));
-    spend(bytes.shr(3).mul(PACKED_ITEM_WORK));
-    answer(placeResults(frame, start, bytes));
+  const table = listArgument(frame, top, eventBit("index") | eventBit("len"));
+  const [first, count] = rangeArguments(frame, top, table, 2);
+  // Which larger integers fit a word depends on the float mode, and fuel must not.
+  declineUnless(count.below(MAX_UNPACKED).and(first.add(MAX_UNPACKED).below(1 << 30)));
+  const end = hold(frame.add(count.low().shl(3)));
+  ifStackEndsBefore(end, () => answer(i32(DECLINED)));
+  spend(count.low().mul(PACKED_ITEM_WORK));
+  i64At(frame).set(nilWord());
+  forRange(frame, end, WORD, (slot) => {
+    const key = hold(first.add(slot.sub(frame).shr(3).toI64()));
+    const item = choose(
+      I64,
+      isInArray(table, key),
+      () => i64At(addressOfItem(table, key)),
+      () => rawGet(table, smallInteger(key)),
+    );
+    storeWord(slot, item);
   });
-  unpackEntries(frame, top);
+  answer(end);
 });
 
 const concat = generalPath("concatList", (frame, top) => {
-  // `__index` is asked only about a nil, which cannot be joined.
-  const [start, bytes] = itemRange(frame, top, 3, decline, eventBit("len"));
-  const separator = variable(i32(EMPTY_STRING));
-  when(top.gt(frame.add(2 * WORD)), () => {
-    declineUnless(isKind(i64At(frame, 2 * WORD), Kind.string));
-    separator.set(addressOf(i64At(frame, 2 * WORD)));
-  });
-  const text = hold(join(start, start.add(bytes), separator));
+  // `__index` is asked only about a nil, which `join` refuses.
+  const table = listArgument(frame, top, eventBit("len"));
+  const [first, count] = rangeArguments(frame, top, table, 3);
+  declineIf(first.lt(1).or(first.add(count).sub(1).gt(table.arraySize.toI64())));
+  const given = argumentOrNil(frame, top, 2);
+  declineUnless(isNil(given).or(isKind(given, Kind.string)));
+  const separator = select(isNil(given), i32(EMPTY_STRING), addressOf(given));
+  const start = addressOfItem(table, first);
+  const text = hold(join(start, start.add(count.low().shl(3)), separator));
   declineUnless(text);
   i64At(frame).set(reference(Kind.string, text));
   answer(frame.add(WORD));
@@ -232,19 +219,29 @@ const pack = generalPath("packList", (frame, top) => {
   answer(frame.add(WORD));
 });
 
+/** Calls `sort.lua` without a trip through the driver, which would take longer than sorting a short list. */
 const sort = generalPath("sortList", (frame, top, budget) => {
-  const sortInLua = (): void => callSorter.tailCall(frame, top, budget);
-  when(top.ne(frame.add(2 * WORD)), sortInLua);
-  const [start, bytes] = itemRange(frame, top, 2, sortInLua);
-  const end = start.add(bytes);
-  reorderWords(start, end, () => when(sortPlainValues(start, end).not(), sortInLua));
+  const table = listArgument(frame, top, eventBit("len"));
+  const [list, order] = [1, 2].map((position) => argumentOrNil(frame, top, position));
+  const length = hold(rawLength(table));
+  block((sorted) => {
+    sorted.jumpIf(length.le(1));
+    when(isNil(order).and(listEventsOf(table).not()).and(isInArray(table, length)), () => {
+      const [start, end] = [hold(table.array), addressOfItem(table, length.add(1))];
+      reorderWords(start, end, () => sorted.jumpIf(sortPlainValues(start, end)));
+    });
+    declineUnless(isNil(order).or(isKind(order, Kind.function)).and(i32At(SORTER).ne(0)));
+    const callBack = new CallBack(frame, SORTER_SLOT, budget);
+    i64At(frame, 2 * WORD).set(order);
+    const end = callBack.call(i32At(SORTER), [list, order, smallInteger(length)]);
+    callBack.leaveResultsIf(isFalsy(i64At(callBack.callee)), end);
+  });
   i64At(frame).set(nilWord());
   answer(frame);
 });
 
 export const TABLE_INTRINSICS: Intrinsics = {
   "table.sort": { general: sort },
-  "table.move": { general: moveList },
   "table.pack": { general: pack },
   "table.insert": {
     cases: [
@@ -286,6 +283,7 @@ export const TABLE_INTRINSICS: Intrinsics = {
         const table = plainList(g, list, EDIT_EVENTS);
         return removeAt(g, table, g.integer(at), rawLength(table));
       },
+      (g, list, at) => (g.guard(g.integer(at).eq(rawLength(plainList(g, list)).add(1))), NIL),
     ],
   },
   "table.unpack": { general: unpack },

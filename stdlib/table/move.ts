@@ -1,46 +1,13 @@
-/**
- * table.insert, remove and move.
- *
- * Each first tries raw access within the array part. Failing that it starts over in general: with
- * metamethods, any 64-bit index, and a loop in Lua.
- */
+/** `table.insert`, `remove` and `move` on any list, with any 64-bit index. The loop is in `move.lua`. */
 
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
-import {
-  checkIndex,
-  checkInteger,
-  optionalIndex,
-  optionalInteger,
-} from "../../src/runtime/frames/arguments.ts";
+import { checkInteger, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { getIndex, setIndex } from "../../src/runtime/frames/operators.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
-import { type Functions, wasmOf } from "../library.ts";
-import { APPEND, checkList, EDIT, isRaw, listLength, READ, WRITE } from "./list.ts";
-import {
-  ITEMS_PER_STEP,
-  MAX_BLOCK,
-  MAX_COPIED,
-  MAX_COPIED_INDEX,
-  type TABLE_EXPORTS,
-} from "./move.wasm.ts";
+import { checkEditable, checkList, LIST, listLength } from "./list.ts";
 import COPY_ITEMS from "./move.lua";
 
-const LIST = 1;
 const MAX_INTEGER = 2n ** 63n - 1n;
-
-const MAX_ARRAY_INDEX = 2 ** 31;
-
-function moveBlock(frame: Frame, first: number, last: number, target: number, to: number): boolean {
-  const count = last - first + 1;
-  if (count > MAX_BLOCK || Math.min(first, to) < 1 || Math.max(first, to) > MAX_ARRAY_INDEX) {
-    return false;
-  }
-  if (count <= 0) return true;
-  if (!frame.moveItems(LIST, first, count, target, to)) return false;
-  frame.charge(Math.floor(count / ITEMS_PER_STEP));
-  return true;
-}
 
 function* copyItems(
   frame: Frame,
@@ -69,9 +36,10 @@ function checkPosition(position: bigint, length: bigint): void {
   }
 }
 
-function* insertInGeneral(frame: Frame): Resumable {
+export function* insert(frame: Frame): Resumable {
+  checkEditable(frame);
   const value = frame.top;
-  const length = yield* listLength(frame, LIST);
+  const length = yield* listLength(frame);
   if (value !== 2 && value !== 3) throw new Fault("wrong number of arguments to 'insert'");
   let position = length + 1n;
   if (value === 3) {
@@ -83,37 +51,9 @@ function* insertInGeneral(frame: Frame): Resumable {
   return 0;
 }
 
-/** Makes room at `position` of a table without metamethods, once it has grown by one item. */
-function* finishInsert(frame: Frame, position: number, length: number): Resumable {
-  yield* copyItems(frame, BigInt(position), BigInt(length), LIST, BigInt(position + 1));
-  frame.rawSetIndex(LIST, position, 3);
-  return 0;
-}
-
-function insert(frame: Frame): number | Resumable {
-  checkList(frame, LIST, EDIT);
-  const value = frame.top;
-  const isSimple =
-    value === 2 ? isRaw(frame, LIST, APPEND) : value === 3 && isRaw(frame, LIST, EDIT);
-  if (!isSimple) return insertInGeneral(frame);
-  const length = frame.rawLength(LIST);
-  const position = value === 2 ? length + 1 : checkIndex(frame, 2);
-  if (position < 1 || position > length + 1 || length > MAX_ARRAY_INDEX) {
-    return insertInGeneral(frame);
-  }
-  // Only this first store can allocate, and so have the function run again.
-  frame.rawSetIndex(LIST, length + 1, value);
-  if (position > length) return 0;
-  const stored = frame.rawGetIndex(LIST, length + 1);
-  if (!moveBlock(frame, position, length, LIST, position + 1)) {
-    return finishInsert(frame, position, length);
-  }
-  frame.rawSetIndex(LIST, position, stored);
-  return 0;
-}
-
-function* removeInGeneral(frame: Frame): Resumable {
-  const length = yield* listLength(frame, LIST);
+export function* remove(frame: Frame): Resumable {
+  checkEditable(frame);
+  const length = yield* listLength(frame);
   const position = optionalInteger(frame, 2, length);
   if (position !== length) checkPosition(position, length);
   const removed = yield* getIndex(frame, LIST, frame.pushInteger(position));
@@ -124,32 +64,13 @@ function* removeInGeneral(frame: Frame): Resumable {
   return 1;
 }
 
-function remove(frame: Frame): number | Resumable {
-  checkList(frame, LIST, EDIT);
-  if (!isRaw(frame, LIST, APPEND)) return removeInGeneral(frame);
-  const length = frame.rawLength(LIST);
-  const position = optionalIndex(frame, 2, length);
-  // The last item is never nil, so only the others could involve `__index`.
-  const isLast = position === length && length > 0;
-  const isInside = position >= Math.min(length, 1) && position <= length;
-  if (length > MAX_ARRAY_INDEX || !(isLast || (isInside && isRaw(frame, LIST, READ)))) {
-    return removeInGeneral(frame);
-  }
-  const top = frame.top;
-  const nil = frame.pushNil();
-  frame.rawGetIndex(LIST, position);
-  if (position < length && !moveBlock(frame, position + 1, length, LIST, position)) {
-    frame.top = top;
-    return removeInGeneral(frame);
-  }
-  frame.rawSetIndex(LIST, length, nil);
-  return 1;
-}
-
-function* moveInGeneral(frame: Frame, target: number): Resumable {
+export function* move(frame: Frame): Resumable {
   const first = checkInteger(frame, 2);
   const last = checkInteger(frame, 3);
   const to = checkInteger(frame, 4);
+  const target = frame.isNil(5) ? LIST : 5;
+  checkList(frame, LIST, "__index");
+  checkList(frame, target, "__newindex");
   if (last >= first) {
     if (last - first >= MAX_INTEGER) throw new ArgumentFault(3, "too many elements to move");
     if (to + last - first > MAX_INTEGER) throw new ArgumentFault(4, "destination wrap around");
@@ -158,32 +79,3 @@ function* moveInGeneral(frame: Frame, target: number): Resumable {
   frame.pushCopy(target);
   return 1;
 }
-
-/** Copying between two tables can be done twice, so it may grow the target in a plain function. */
-function copyFew(frame: Frame, first: number, last: number, target: number, to: number): boolean {
-  const isNear = Math.min(first, to) > 0 && Math.max(first, last, to) < MAX_COPIED_INDEX;
-  if (!isNear || last - first >= MAX_COPIED || frame.rawEquals(LIST, target)) return false;
-  const { copyEntries } = wasmOf<typeof TABLE_EXPORTS>(frame);
-  vmOf(frame).frame.allocate(() =>
-    copyEntries(frame.address(LIST), first, last - first + 1, frame.address(target), to),
-  );
-  return true;
-}
-
-function move(frame: Frame): number | Resumable {
-  const first = checkIndex(frame, 2);
-  const last = checkIndex(frame, 3);
-  const to = checkIndex(frame, 4);
-  const target = frame.isNil(5) ? LIST : 5;
-  checkList(frame, LIST, READ);
-  checkList(frame, target, WRITE);
-  const isSimple = isRaw(frame, LIST, READ) && isRaw(frame, target, WRITE);
-  const isDone =
-    isSimple &&
-    (moveBlock(frame, first, last, target, to) || copyFew(frame, first, last, target, to));
-  if (!isDone) return moveInGeneral(frame, target);
-  frame.pushCopy(target);
-  return 1;
-}
-
-export const moveFunctions: Functions = { insert, move, remove };

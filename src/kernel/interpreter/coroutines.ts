@@ -133,22 +133,6 @@ export function resumeWrapped(core: Core): void {
   resumeThread(core, addressOf(upvalue), core.frame.add(WORD));
 }
 
-/** Gives the thread that is then running. */
-export function switchToResumer(
-  current: Thread,
-  resumer = Thread.at(hold(current.resumer)),
-): Thread {
-  storeField(current, "resumer", 0);
-  switchThread(current, resumer);
-  return resumer;
-}
-
-export function finishThread(thread: Thread): void {
-  thread.status.set(ThreadStatus.finished);
-  thread.frame.set(0);
-  thread.top.set(thread.stack);
-}
-
 /** Returns the values above `frame` from the resumer's `resume`. */
 function backToResumer(core: Core, leave: (current: Thread) => void): void {
   const current = Thread.at(hold(state.thread));
@@ -157,7 +141,8 @@ function backToResumer(core: Core, leave: (current: Thread) => void): void {
   const bytes = hold(state.top.sub(source));
   faultUnlessRoom(core, resumer, bytes);
   leave(current);
-  switchToResumer(current, resumer);
+  storeField(current, "resumer", 0);
+  switchThread(current, resumer);
   core.frame.set(resumer.frame);
   core.returnTo.set(Link.at(core.frame).returnTo);
   returnFromSwitch(core, resumer.pc.eq(controlInstruction("coroutine.resume")), source, bytes);
@@ -175,5 +160,9 @@ export function yieldValues(core: Core): void {
 
 /** `frame` is the anchor at the bottom of the stack, with the body's results above it. */
 export function finishCoroutine(core: Core): void {
-  backToResumer(core, finishThread);
+  backToResumer(core, (thread) => {
+    thread.status.set(ThreadStatus.finished);
+    thread.frame.set(0);
+    thread.top.set(thread.stack);
+  });
 }

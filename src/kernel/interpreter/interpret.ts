@@ -183,14 +183,14 @@ function writeEnter(core: Core, budget: I32, called: Label): void {
  * Whether the interpreter that ends at `stopFrame` can go on from where the kernel has stopped. A coroutine
  * that yields drops only its own native frames, and an error only those above what catches it.
  */
-const canGoOn = define("canGoOn", [I32, I32], I32, (stopFrame, budget) => {
+const canGoOn = define("canGoOn", [I32], I32, (stopFrame) => {
   when(state.signal.eq(Signal.yielding), () => answer(isInRunningThread(stopFrame).not()));
   if (variant().traced) answer(truth(false));
-  else catchError.tailCall(stopFrame, budget);
+  else catchError.tailCall(stopFrame);
 });
 
-function writeStopped(core: Core, budget: I32): void {
-  when(canGoOn(core.stopFrame, budget).not(), () => answer(i32(UNWINDING)));
+function writeStopped(core: Core): void {
+  when(canGoOn(core.stopFrame).not(), () => answer(i32(UNWINDING)));
   core.frame.set(state.frame);
   core.pc.set(state.pc);
   core.dispatch.jump();
@@ -251,7 +251,7 @@ export const interpret = define(
     fault.close();
     noteStop(frame, pc, Signal.fault);
     stopped.close();
-    writeStopped(core, budget);
+    writeStopped(core);
     dispatch.close();
     safepoint.close();
     stop(frame, pc, Signal.safepoint);

@@ -2,17 +2,15 @@
 
 import { EMPTY_STRING } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { isKind, isNil, reference } from "../../value/word.ts";
-import { answer, define, forRange, hold, I32, i64At, truth, when } from "../../wasm/index.ts";
+import { isKind, isNil } from "../../value/word.ts";
+import { hold, I32, truth, when } from "../../wasm/index.ts";
 import { type OpcodeDefinition, withRole } from "../machine.ts";
-import { integer, NIL, object, type Operand, small, wordOf } from "../operand.ts";
-import { CONCATENATOR } from "../routines.ts";
+import { integer, object, type Operand, small, wordOf } from "../operand.ts";
 import { isText, join } from "../strings/join.ts";
 import { eventNumber, handlerOf, mayHandle } from "../tables/metatables.ts";
 import { lengthOf } from "../strings/strings.ts";
 import { rawLength } from "../tables/access.ts";
 import { arrayOf } from "../values/elements.ts";
-import { variant } from "../variant.ts";
 import { byHandler } from "./arithmetic.ts";
 
 const isString = (value: Operand): I32 => isKind(wordOf(value), Kind.string);
@@ -39,16 +37,8 @@ export const len: OpcodeDefinition = {
   },
 };
 
-const areAllText = define("areAllText", [I32, I32], I32, (start, end) => {
-  forRange(start, end, WORD, (slot) =>
-    when(isText(hold(i64At(slot))).not(), () => answer(truth(false))),
-  );
-  answer(truth(true));
-});
-
 export const concat: OpcodeDefinition = {
   uses: ["slot", "count", "depth"],
-  rare: ["chain"],
   cases: {
     text(m) {
       const start = hold(m.inMemory(0));
@@ -58,6 +48,7 @@ export const concat: OpcodeDefinition = {
       m.push(object("string", string));
     },
 
+    // With more than two operands this faults, and `slow-paths.ts` goes through them in pairs.
     handler: withRole("metamethod", (m) => {
       m.guard(m.count.eq(2));
       const [left, right] = [m.slot(0), m.slot(1)];
@@ -68,12 +59,5 @@ export const concat: OpcodeDefinition = {
       );
       byHandler("concat")(m, left, right);
     }),
-    // Under a hook this faults, and the runtime goes through the pairs.
-    chain(m) {
-      m.guard(m.count.gt(2).and(truth(!variant().traced)));
-      const start = hold(m.inMemory(0));
-      m.guard(areAllText(start, start.add(m.count.mul(WORD))).not());
-      m.callHandler(reference(Kind.function, CONCATENATOR), [NIL], "store");
-    },
   },
 };

@@ -45,7 +45,7 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
   }
   // The error must not try to close the variable again.
   if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
-  // A handler sees the frame as it does when the kernel raises the error, without what the wording took.
+  // Wording the message pushes values, which a message handler must not find in the frame.
   const { top } = vm.frame;
   const recurrence = diagnosis.recurrence(obstacle);
   const message = diagnosis.message(obstacle);

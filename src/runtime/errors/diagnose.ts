@@ -7,7 +7,7 @@ import {
   describeSlot,
   type Description,
 } from "../../../lang/describe.ts";
-import { type Opcode, specOf } from "../../../lang/opcodes.ts";
+import { type Opcode } from "../../../lang/opcodes.ts";
 import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
 import { Cell } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
@@ -82,10 +82,9 @@ export class Diagnosis {
     const { frame, vm, level } = this;
     const { opcode, form, inputs } = this.instruction;
     const { pc } = level;
-    const top = specOf(opcode).open ? 0 : level.end - level.frame;
     if (obstacle === Obstacle.notCallable || obstacle === Obstacle.notIndexable) {
       const isOfNil = vm.memory.kindAt(StateIndex.receiver << 2) === Kind.nil;
-      return isOfNil ? { pc, obstacle, left: 0, right: 0, types: 0, top } : undefined;
+      return isOfNil ? { pc, obstacle, left: 0, right: 0, types: 0 } : undefined;
     }
     const slots = inputs.filter((_, input) => form[input] === "s").map((slot) => slot + 1);
     const isAboutTypes =
@@ -94,7 +93,7 @@ export class Diagnosis {
     if (obstacle !== Obstacle.none || !isAboutTypes || slots.length === 0) return undefined;
     const [left, right = left] = slots.map((slot) => slot * WORD);
     const types = vm.kernel.typesAt(frame.base + left, frame.base + right);
-    return types === 0 ? undefined : { pc, obstacle, left, right, types, top };
+    return types === 0 ? undefined : { pc, obstacle, left, right, types };
   }
 
   describeSlot(slot: number): Description | undefined {

@@ -13,8 +13,6 @@ export interface Recurrence {
   readonly left: number;
   readonly right: number;
   readonly types: number;
-  /** The end of the slots in use, or 0 if they are open results. */
-  readonly top: number;
 }
 
 /** An error message, to be prefixed with the position of the function `level` calls up. */

@@ -25,7 +25,7 @@ export function rememberFault(memory: Memory, recurrence: Recurrence, string: nu
   const entry = knownFaultFor(recurrence.pc).known as number;
   memory.set(entry, KnownFault.pc, recurrence.pc);
   memory.set(entry, KnownFault.text, string);
-  for (const field of ["obstacle", "left", "right", "types", "top"] as const)
+  for (const field of ["obstacle", "left", "right", "types"] as const)
     memory.u16[(entry + KnownFault[field]) >> 1] = recurrence[field];
   memory.u16[(entry + KnownFault.isFresh) >> 1] = 1;
 }

@@ -116,8 +116,7 @@ export class Unwinder {
   raiseHeld(): void {
     const { frame, memory } = this.vm;
     const error = frame.pushFrom(StateIndex.error << 2);
-    const level = memory.i32[StateIndex.errorLevel];
-    if (level > 0) addPosition(this.vm, level);
+    if (memory.i32[StateIndex.errorNeedsPosition] !== 0) addPosition(this.vm, 1);
     this.raise(new ValueFault(error));
   }
 

@@ -129,11 +129,6 @@ export interface Frame {
   rawLength(table: number): number;
   /** Puts the entry after `key` in slots `key` and `key + 1`, or returns false at the end. */
   next(table: number, key: number): boolean;
-  /**
-   * Copies `count` list items, which may overlap, if both ranges lie in the tables' array parts.
-   * Otherwise does nothing and returns false.
-   */
-  moveItems(source: number, from: number, count: number, target: number, to: number): boolean;
 
   hasMetatable(slot: number): boolean;
   /** Pushes the metatable of any value, or nil. */
@@ -143,6 +138,11 @@ export interface Frame {
   /** Sets or, given a nil, removes a metatable: for the whole type, unless a table or userdata. */
   setMetatable(slot: number, metatable: number): void;
 
+  /**
+   * Has the intrinsic `name` do the work, on the slots as they now are, and finds it the memory and the stack
+   * that it needs. Its results replace all the slots. Gives their number, or undefined if it declines.
+   */
+  runIntrinsic(name: string): number | undefined;
   /**
    * Calls the value in `slot` with all above it as arguments. The results replace them. The callee
    * may await, but may not yield its coroutine unless `yieldable`.

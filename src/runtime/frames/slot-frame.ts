@@ -15,6 +15,8 @@ import {
 } from "../../heap/statics.ts";
 import { initialiseRecord, storeReference } from "../../heap/stores.ts";
 import { NextResult } from "../../kernel/exports.ts";
+import { DECLINED } from "../../kernel/intrinsic.ts";
+import { Obstacle } from "../../kernel/protocol.ts";
 import { NATIVE_ROUTINE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Fault, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
@@ -230,19 +232,6 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return result === NextResult.found;
   }
 
-  moveItems(source: number, from: number, count: number, target: number, to: number): boolean {
-    const { memory } = this;
-    const itemsAt = (slot: number, first: number): number => {
-      const table = this.objectAt(slot);
-      const fits = first >= 1 && first - 1 + count <= memory.get(table, Table.arraySize);
-      return fits ? memory.get(table, Table.array) + (first - 1) * WORD : -1;
-    };
-    const [start, destination] = [itemsAt(source, from), itemsAt(target, to)];
-    if (start < 0 || destination < 0) return false;
-    this.vm.kernel.moveWords(destination, start, count * WORD);
-    return true;
-  }
-
   metatableOf(slot: number): number {
     if (this.isTable(slot)) return this.memory.get(this.objectAt(slot), Table.metatable);
     return this.vm.kernel.metatableAt(this.at(slot));
@@ -292,6 +281,24 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     if ((memory.get(memory.get(metatable, Table.shape), Shape.events) & GC_BIT) === 0) return;
     if (memory.kindAt(vm.kernel.handlerSlot(metatable, GC_EVENT)) !== Kind.nil)
       vm.garbage.finalizers.add(object);
+  }
+
+  runIntrinsic(name: string): number | undefined {
+    const { kernel, kernels } = this.vm;
+    for (let hasCollected = false; ;) {
+      this.memory.i32[StateIndex.obstacle] = Obstacle.none;
+      const end = kernel.runIntrinsic(kernels.routineOf(name), this.base, this.end);
+      const { i32 } = this.memory;
+      const obstacle = i32[StateIndex.obstacle];
+      i32[StateIndex.obstacle] = Obstacle.none;
+      if (end !== DECLINED) return ((this.end = end), this.top);
+      if (obstacle === Obstacle.outOfMemory) {
+        if (hasCollected) throw MEMORY_FAULT;
+        this.recover();
+        hasCollected = true;
+      } else if (obstacle !== Obstacle.stackFull) return undefined;
+      else if (!this.reserve((i32[StateIndex.neededTop] - this.end) / WORD)) return undefined;
+    }
   }
 
   call(slot: number, results: number, yieldable = false): Request {

@@ -2,10 +2,7 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 import type { Collector } from "../../heap/collector.ts";
-import { Table, Userdata } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
-import { EVENTS } from "../../heap/statics.ts";
-import { IS_USERDATA } from "../../kernel/call-back.ts";
 import { Kind } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
 import type { Resumable } from "../frames/native.ts";
@@ -19,7 +16,6 @@ export interface FinalizersHost extends VmCore {
   readonly frame: SlotFrame;
   readonly threads: Threads;
   readonly driver: DriverControls;
-  readonly isTraced: boolean;
   readonly hiddenClosure: number;
   warn(message: ByteString): void;
 }
@@ -32,8 +28,6 @@ export interface FinalizerDelegate {
   runFor(owner: FinalizerOwner): Resumable<void>;
   hasOwnBudget(owner: FinalizerOwner): boolean;
 }
-
-const GC_EVENT = EVENTS.indexOf("gc");
 
 export class Finalizers {
   readonly owners: FinalizerOwners;
@@ -103,11 +97,20 @@ export class Finalizers {
       if (run.allowance.stop && !served) this.dropUnbudgeted();
     };
     // Finalizers that make more of their kind must not keep the program from going on.
-    activation.progress = this.collector.finalizables.dueCount;
-    frame.top = 0;
-    // The object whose turn it is goes in the first slot. The kernel leaves one there that it could not see to.
-    for (frame.top = 1; !frame.isNil(1) || (yield* this.loadNext(served)); frame.top = 1) {
-      const callee = this.pushCall();
+    const { finalizables } = this.collector;
+    for (let left = finalizables.dueCount; left > 0 && finalizables.dueCount > 0;) {
+      frame.top = 0;
+      frame.charge(1);
+      const owner = this.nextOwner;
+      if (!this.isRunnersOwn(owner)) {
+        if (served) break;
+        const { takenCount } = this;
+        yield* this.handOver(owner as FinalizerOwner);
+        left -= Math.max(this.takenCount - takenCount, 1);
+        continue;
+      }
+      left--;
+      const callee = this.pushCall(this.take());
       if (callee === 0 || (yield frame.protectedCall(callee, 0))) continue;
       const message = frame.isString(callee)
         ? frame.string(callee)
@@ -115,20 +118,6 @@ export class Finalizers {
       this.vm.warn(`error in __gc (${message})`);
     }
     return 0;
-  }
-
-  /** See `host.takeDoomed`. The running activation counts down how many it may take. */
-  takeNext(): number {
-    if (!this.hasNext || !this.isRunnersOwn(this.nextOwner)) return -1;
-    this.vm.threads.currentState.innermost.progress--;
-    const object = this.take();
-    const isUserdata = this.vm.allocator.pages.kindAt(object) === PageKind.userdata;
-    return isUserdata ? object | IS_USERDATA : object;
-  }
-
-  private get hasNext(): boolean {
-    const { progress } = this.vm.threads.currentState.innermost;
-    return progress > 0 && this.collector.finalizables.dueCount > 0;
   }
 
   private get nextOwner(): FinalizerOwner | undefined {
@@ -147,47 +136,20 @@ export class Finalizers {
     return !owner?.allowance || owner.allowance === allowance.nearestLimited || owner.isCancelled;
   }
 
-  /** Answers whether there was an object to put in the first slot. */
-  private *loadNext(served: FinalizerOwner | undefined): Resumable<boolean> {
-    const { frame, memory, threads } = this.vm;
-    while (this.hasNext) {
-      frame.charge(1);
-      const next = this.takeNext();
-      if (next > 0) {
-        const kind = next & IS_USERDATA ? Kind.userdata : Kind.table;
-        memory.setReference(frame.at(1), kind, next & ~IS_USERDATA);
-        return true;
-      }
-      if (next === 0) continue;
-      if (served) break;
-      const { takenCount } = this;
-      yield* this.handOver(this.nextOwner as FinalizerOwner);
-      threads.currentState.innermost.progress -= Math.max(this.takenCount - takenCount, 1);
-    }
-    return false;
-  }
-
   private *handOver(owner: FinalizerOwner): Resumable<void> {
     yield* (this.delegate as FinalizerDelegate).runFor(owner);
     this.vm.budget.checkClock();
   }
 
-  /** Takes the object out of the first slot. Returns the slot to call, or 0 if there is nothing to call. */
-  private pushCall(): number {
-    const { frame, memory, kernel, isTraced, hiddenClosure } = this.vm;
-    frame.makeRoom();
-    const field = frame.isTable(1) ? Table.metatable : Userdata.metatable;
-    const metatable = memory.get(frame.objectAt(1), field);
-    const slot = metatable && kernel.handlerSlot(metatable, GC_EVENT);
-    const kind = slot === 0 ? Kind.nil : memory.kindAt(slot);
-    // The kernel goes on from this finalizer to the next, unless hooks keep it from running intrinsics.
-    if (kind === Kind.function && !isTraced) frame.pushReference(Kind.function, hiddenClosure);
-    if (kind !== Kind.nil) {
-      frame.pushFrom(slot);
-      frame.pushCopy(1);
-    }
-    memory.setNil(frame.at(1));
-    return kind === Kind.nil ? 0 : 2;
+  /** Pushes an object's finalizer and then the object. Returns the slot to call, or 0 if there is nothing to call. */
+  private pushCall(object: number): number {
+    if (object === 0) return 0;
+    const { frame, allocator } = this.vm;
+    const isUserdata = allocator.pages.kindAt(object) === PageKind.userdata;
+    const slot = frame.pushReference(isUserdata ? Kind.userdata : Kind.table, object);
+    const finalizer = frame.pushMetafield(slot, "__gc");
+    if (finalizer !== 0) frame.pushCopy(slot);
+    return finalizer;
   }
 
   /** After a stop in a finalizer. Otherwise each endless one that has no budget of its own would stop a later call. */

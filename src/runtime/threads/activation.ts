@@ -28,7 +28,7 @@ export class Activation {
   isInterruption = false;
   /** How many of its first slots are variables to close. */
   closableCount = 0;
-  /** How far an errand has got, for one that a copy of the VM may have to go on with. */
+  /** For a concatenation: the operand that it has reached, so that a fork or a snapshot can go on from there. */
   progress = 0;
   /** Runs when it ends, by returning or by being abandoned. */
   cleanUp: (() => void) | undefined;
