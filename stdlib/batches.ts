@@ -1,18 +1,17 @@
 /** Work on long strings, done in batches with a charge for each, so that a limit can stop it. */
 
+import { PerStep } from "../src/kernel/fuel-prices.ts";
 import type { Frame } from "../src/runtime/frames/native.ts";
 
 /** The most bytes that a loop looks at between two charges. */
 export const BATCH = 0x10000;
 
-const SCANNED_PER_STEP = 32;
-const COPIED_PER_STEP = 256;
 /** Up to here a loop is cheaper than a call into the engine. */
 const SHORT_COPY = 40;
 
 /** Pays for looking at `count` bytes one by one. */
 export function chargeScan(frame: Frame, count: number): void {
-  if (count >= SCANNED_PER_STEP) frame.charge((count / SCANNED_PER_STEP) | 0);
+  if (count >= PerStep.scannedBytes) frame.charge((count / PerStep.scannedBytes) | 0);
 }
 
 export function batchEnd(at: number, end: number): number {
@@ -34,7 +33,7 @@ export function copyBytes(
   }
   for (let at = start; at < end; at += BATCH) {
     const stop = batchEnd(at, end);
-    frame.charge(1 + (((stop - at) / COPIED_PER_STEP) | 0));
+    frame.charge(1 + (((stop - at) / PerStep.copiedBytes) | 0));
     if (source === target) target.copyWithin(to + at - start, at, stop);
     else target.set(source.subarray(at, stop), to + at - start);
   }
@@ -62,6 +61,6 @@ function pushLongPart(frame: Frame, start: number, end: number): number {
 export function pushPart(frame: Frame, start: number, end: number): number {
   const length = end - start;
   if (length > BATCH) return pushLongPart(frame, start, end);
-  if (length >= COPIED_PER_STEP) frame.charge((length / COPIED_PER_STEP) | 0);
+  if (length >= PerStep.copiedBytes) frame.charge((length / PerStep.copiedBytes) | 0);
   return frame.pushSlice(start, end);
 }

@@ -25,7 +25,7 @@ function readScript(frame: Frame, input: ReadBuffer): ByteString {
 
 /**
  * Pushes the chunk in a file, or on standard input if there is no path. If it cannot, it pushes
- * nothing and returns the message. Only for generators, since it cannot be done twice.
+ * nothing and returns the message. Reading cannot be repeated, so only a generator may call this.
  */
 export function loadFile(
   frame: Frame,

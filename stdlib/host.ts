@@ -11,7 +11,7 @@ export interface Host extends Streams {
   readonly sandboxed: boolean;
 }
 
-/** The part of the host that a copy of a VM has its own of. So a library function asks its frame for these. */
+/** A fork has streams of its own but shares the library's functions, so those get the streams from their frame. */
 export interface Streams {
   /** Where both `print` and `io.stdout` write, so that their order holds. */
   readonly stdout: Output;

@@ -1,4 +1,4 @@
-/** The Wasm of every library. A file named `*.wasm.ts` generates it, beside the TypeScript that it speeds up. */
+/** The Wasm of every library. A file named `*.wasm.ts` generates it, beside the TypeScript that calls it. */
 
 import type { KernelLibrary } from "../src/kernel/generate.ts";
 import { ARRAY_EXPORTS, ARRAY_INTRINSICS } from "./array/index.wasm.ts";

@@ -10,6 +10,7 @@ import { state } from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { addressOf, isKind, isNone, type Word } from "../value/word.ts";
 import { answer, hold, I32, i32, increase, type Int32, when } from "../wasm/index.ts";
+import { Steps } from "./fuel-prices.ts";
 import { stop, writeLink } from "./interpreter/core.ts";
 import { declineIf } from "./intrinsic.ts";
 import { writeAnchor } from "./machine.ts";
@@ -18,8 +19,6 @@ import { callEntry, host, Obstacle, Signal, UNWINDING } from "./protocol.ts";
 import { lookUp } from "./tables/metatables.ts";
 import { storeWord } from "./values/numbers.ts";
 
-/** The driver applies an operator through a small Lua function, which takes this much fuel. */
-const OPERATOR_STEPS = 1;
 /** Calls nested more deeply are made by the driver, which enforces the limit on nesting. */
 const MAX_NESTING = 64;
 /** The bytes of native stack that an intrinsic is assumed to take. */
@@ -75,7 +74,7 @@ export class CallBack {
     const value = hold(lookUp(object, key));
     state.obstacle.set(Obstacle.none);
     when(isNone(value), () => when(isKind(state.handler, Kind.function).not(), giveUp));
-    takeFuel(OPERATOR_STEPS);
+    takeFuel(Steps.operator);
     when(
       isNone(value),
       () => this.call(addressOf(state.handler), [state.receiver, key]),

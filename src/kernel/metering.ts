@@ -11,6 +11,7 @@ import {
   select,
   when,
 } from "../wasm/index.ts";
+import { PerStep } from "./fuel-prices.ts";
 import { host } from "./protocol.ts";
 
 const BATCH = 1 << 18;
@@ -36,9 +37,9 @@ export function inBatches(length: I32, visit: (from: I32, to: I32) => void): voi
   });
 }
 
-/** As `toil`, and takes a step of fuel for every 256 bytes. Nothing may fail after it. */
+/** As `toil`, and takes fuel for the bytes too. Nothing may fail after it. */
 export function spend(bytes: I32): void {
-  state.fuel.set(state.fuel.sub(bytes.shr(8)));
+  state.fuel.set(state.fuel.sub(bytes.shr(Math.log2(PerStep.copiedBytes))));
   toil(bytes);
 }
 

@@ -235,8 +235,8 @@ export abstract class Vm {
     this.interpret = (isTraced ? this.shell.tracedKernel : this.kernel).interpret;
   }
 
-  private newOwnClosure(native: Native, routine = NATIVE_ROUTINE): number {
-    const closure = this.kernel.newClosure(routine, 0, 0);
+  private newOwnClosure(native: Native): number {
+    const closure = this.kernel.newClosure(NATIVE_ROUTINE, 0, 0);
     this.memory.set(closure, Closure.native, this.natives.register(closure, native));
     return closure;
   }

@@ -34,7 +34,7 @@ export const METHODS_INDEX = 1;
 
 const ACCESSES = Object.values(ELEMENT_ACCESSES);
 
-/** Tries each way of getting at an element. The caller has made sure that one applies. */
+/** Writes the case for each kind of element in turn. The caller has checked the arguments, so one applies. */
 class AnyAccess extends Guards {
   write(use: (g: Guards, access: ElementAccess) => void): void {
     for (const access of ACCESSES) {
@@ -59,7 +59,7 @@ const writeElement = define("writeElement", [I32, I32, I32], undefined, (array, 
   ),
 );
 
-/** Fills a vector with the number in a slot, by way of a makeshift array with room for 16 of any form. */
+/** Fills a vector with the number in a slot, by storing it in a temporary array of 16 elements of the given kind. */
 const spreadNumber = define("spreadNumber", [I32, I32, I32], undefined, (form, slot, target) => {
   const array = Userdata.at(SCRATCH + 2 * VECTOR);
   array.form.set(form);

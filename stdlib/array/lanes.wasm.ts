@@ -73,7 +73,7 @@ function widened(kind: ArrayKind, address: I32): V128 {
   return vector;
 }
 
-/** `kinds` have neighbouring forms. */
+/** Branches on an array's `UserdataForm`. Those of `kinds` have to be consecutive. */
 function byKind(form: I32, kinds: readonly ArrayKind[], write: (kind: ArrayKind) => void): void {
   switchOn(
     form.sub(UserdataForm[kinds[0]]),
@@ -124,7 +124,7 @@ export const fillLanes = define(
   },
 );
 
-/** Adds up the elements at `left`, each times its like at `right` unless that is 0. Gives the two lanes. */
+/** Adds up the elements at `left`, or takes their dot product with those at `right` if that is not 0. The sum is in two lanes. */
 function total(kind: ArrayKind, left: I32, right: I32, bytes: I32): V128 {
   const wide = holdsFloats(kind) ? "f64" : "i64";
   const pair = 2 * elementSize(kind);

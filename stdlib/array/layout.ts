@@ -1,6 +1,7 @@
 /** What a numeric array is made of. It is one userdata, with its elements in VM memory. */
 
 import { Userdata, UserdataForm } from "../../src/heap/objects.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { alignUp } from "../../src/wasm/index.ts";
@@ -27,9 +28,6 @@ export const ARRAY_KINDS = Object.keys(ARRAY_TYPES) as ArrayKind[];
 
 /** Zeros pad the elements to a multiple of this many bytes, so that no vector loop has a remainder. */
 export const BLOCK = 32;
-
-/** Going through this many bytes of an array takes a step. */
-const BYTES_PER_STEP = 256;
 
 export const elementSize = (kind: ArrayKind): number => ARRAY_TYPES[kind].BYTES_PER_ELEMENT;
 export const holdsFloats = (kind: ArrayKind): boolean => kind === "f64" || kind === "f32";
@@ -66,7 +64,7 @@ export function inBatches(
 ): void {
   for (let from = 0; from < bytes; from += BATCH) {
     const count = Math.min(BATCH, bytes - from);
-    frame.charge(Math.floor(count / BYTES_PER_STEP));
+    frame.charge(Math.floor(count / PerStep.copiedBytes));
     visit(from, count);
   }
 }

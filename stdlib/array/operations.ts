@@ -82,7 +82,7 @@ function combine(frame: Frame, kind: ArrayKind, operation: "addLanes" | "multipl
   return 1;
 }
 
-/** The sum of the first argument's elements, each times its like at `other` unless that is 0. */
+/** The sum of the first argument's elements, or their dot product with those at the address `other` if that is not 0. */
 function pushTotal(frame: Frame, kind: ArrayKind, other: number): number {
   const { sumFloats, sumIntegers } = kernelOf(frame);
   const [form, start] = [UserdataForm[kind], arrayStart(frame, 1)];
@@ -145,7 +145,7 @@ export function copyElements(
   );
 }
 
-/** Those that change the array return it. */
+/** An operation that changes the array returns it. */
 export const OPERATIONS: Functions = {
   kind: (frame) => (frame.pushString(checkArray(frame, 1)), 1),
   fill(frame) {

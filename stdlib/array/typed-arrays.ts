@@ -15,7 +15,7 @@ import {
   inBatches,
 } from "./layout.ts";
 
-/** Lua has no unsigned 64-bit integer and no clamping. Such an array keeps its bits, and a mark to go back by. */
+/** Lua has no unsigned 64-bit integer and no clamping. Such an array keeps its bits, and is marked so that it returns to the host as the same type. */
 const VARIANTS = { u8: Uint8ClampedArray, i64: BigUint64Array } as const;
 const KINDS_BY_TAG = new Map<unknown, ArrayKind>([
   ...ARRAY_KINDS.map((kind) => [ARRAY_TYPES[kind].name, kind] as const),
@@ -73,7 +73,7 @@ function viewAt(frame: Frame, slot: number): MaybeView["shownArray"] {
   return (frame.userdata(slot) as MaybeView | undefined)?.shownArray;
 }
 
-/** Has a function take views for its first two arguments. It gets copies, and with `changes` the first goes back. */
+/** Lets a function take views of typed arrays as its first two arguments. It works on copies, and with `changes` the first is copied back. */
 export function takingViews(native: Native, changes: boolean, pushArray: PushArray): Native {
   return (frame) => {
     const views = [viewAt(frame, 1), viewAt(frame, 2)];
@@ -81,7 +81,7 @@ export function takingViews(native: Native, changes: boolean, pushArray: PushArr
     if (vmOf(frame).frame.isUnderKernel) return RUN_IN_DRIVER;
     if (changes && views[0]?.isWritable === false)
       throw new Fault("cannot change a view that is not writable");
-    // The view waits above every slot that a function takes for an argument.
+    // The view is kept above all the argument slots, for copying back.
     frame.top = MOST_ARGUMENTS;
     const subject = frame.pushCopy(1);
     for (const [index, view] of views.entries())

@@ -1,6 +1,7 @@
 /** `collectgarbage`. There are no generations: in either of Lua's modes the options pace the same collector. */
 
 import type { Allocator } from "../../src/heap/allocator.ts";
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { checkOption, optionalIndex } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -18,8 +19,6 @@ const LEAST_CREDIT = 64 * KILOBYTE;
 const MAX_STEP_SIZE = 40;
 const MAX_PARAMETER = 1023;
 const MAX_MINOR_MULTIPLIER = 100;
-/** The same for any heap, since fuel must not depend on the float mode or the tier. */
-const COLLECTION_STEPS = 1000;
 
 /** Lua keeps its percentages in a byte, in units of 4. */
 const asStored = (percent: number): number =>
@@ -28,7 +27,7 @@ const asStored = (percent: number): number =>
 function* settle(frame: Frame): Resumable<void> {
   const { garbage, budget } = vmOf(frame);
   budget.checkClock();
-  frame.charge(COLLECTION_STEPS);
+  frame.charge(Steps.collectGarbage);
   if (garbage.finalizers.areDue) yield frame.call(garbage.finalizers.pushRunner(), 0);
 }
 

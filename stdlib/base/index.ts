@@ -1,11 +1,8 @@
 /** The basic library, whose table is the globals. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
-import type { Frame, NativeResult } from "../../src/runtime/frames/native.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { Kind } from "../../src/value/layout.ts";
-import { iterateArray } from "../array/elements.ts";
-import { arrayKind } from "../array/layout.ts";
 import { fileFunctions } from "../files.ts";
 import type { Host } from "../host.ts";
 import { addFunctions } from "../library.ts";
@@ -14,25 +11,7 @@ import { errorFunctions } from "./errors.ts";
 import { LIST_ITERATOR } from "./iteration.wasm.ts";
 import { loadAnything, loadText } from "./load.ts";
 import { outputFunctions } from "./output.ts";
-import { iterationFunctions, next, stepThroughList, valueFunctions } from "./values.ts";
-
-/** The kernel keeps the two iterators, because its `for` loop recognises them. */
-function pushIterator(field: number): (frame: Frame) => void {
-  return (frame) => {
-    const vm = vmOf(frame);
-    vm.frame.pushReference(Kind.function, vm.memory.i32[field]);
-  };
-}
-
-const ITERATION = iterationFunctions(
-  pushIterator(StateIndex.nextFunction),
-  pushIterator(StateIndex.ipairsFunction),
-);
-
-/** A numeric array has an iterator of its own. */
-function ipairs(frame: Frame): NativeResult {
-  return arrayKind(frame, 1) === undefined ? ITERATION.ipairs(frame) : iterateArray(frame);
-}
+import { ipairs, next, pairs, stepThroughList, valueFunctions } from "./values.ts";
 
 export function openBase(frame: Frame, host: Host): number {
   const globals = frame.pushGlobals();
@@ -46,7 +25,7 @@ export function openBase(frame: Frame, host: Host): number {
   frame.top = globals;
   addFunctions(frame, globals, "", {
     ...valueFunctions,
-    ...ITERATION,
+    pairs,
     ipairs,
     ...errorFunctions,
     ...outputFunctions,

@@ -24,7 +24,7 @@ import { hold, type I32, i32, type I64, i64, i64At, when } from "../../src/wasm/
 
 export const LIST_ITERATOR = "ipairs iterator";
 
-/** The position after `key`, if that is at the end or not as `isEnd` says. */
+/** The position of the entry after `key`. The case applies only at the table's end if `isEnd`, or else only before it. */
 function positionFollowing(g: Guards, table: Table, key: Operand, isEnd: boolean): I32 {
   const start = key === NIL ? i32(0) : hold(positionAfter(table.address, wordOf(key)));
   g.guard(start.ne(NO_POSITION));
@@ -59,7 +59,7 @@ const pairsByHandler = generalPath("pairsByHandler", (frame, top, budget) => {
   interpret.tailCall(callee, ENTER, frame, budget);
 });
 
-/** The next index, and the item there if no function has to be asked; or else none. */
+/** The next index, and the item there. That is the word `none` if an `__index` function has to be called. */
 function itemAfter(g: Guards, list: Operand, previous: Operand): [index: I64, item: Word] {
   const index = hold(g.integer(previous).add(1));
   g.guard(index.below(2 ** 31));

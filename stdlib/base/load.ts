@@ -2,6 +2,7 @@
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { MAX_SOURCE_SIZE } from "../../lang/limits.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { checkString, checkType, optionalString } from "../../src/runtime/frames/arguments.ts";
 import { levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
@@ -18,7 +19,7 @@ const isText = (frame: Frame, slot: number): boolean =>
 function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
   let source = "";
   let pieces = 0;
-  // Past the limit the compiler refuses it, whatever else would have come.
+  // The compiler refuses a longer source, so there is no need to read the rest.
   while (source.length <= MAX_SOURCE_SIZE) {
     const piece = frame.pushCopy(1);
     if (!(yield frame.protectedCall(piece, 1))) return undefined;
@@ -31,9 +32,9 @@ function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
     const text = frame.isNil(piece) ? "" : checkString(frame, piece);
     frame.top--;
     if (text === "") break;
-    // A piece costs the host its text and a node of the rope.
+    // Each piece takes JS memory for its text, and for a node of the rope that joins the pieces.
     frame.checkMemory(source.length + text.length + ROPE_NODE_BYTES * ++pieces);
-    frame.charge(1 + (text.length >> 6));
+    frame.charge(1 + Math.floor(text.length / PerStep.transferredBytes));
     source += text;
   }
   return source;

@@ -1,6 +1,7 @@
 /** `print` and `warn` */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { checkString } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { plainText, pushText } from "../../src/runtime/frames/operators.ts";
@@ -9,13 +10,12 @@ import type { Output } from "../host.ts";
 import { type Functions, stateOfLibraries, streamsOf } from "../library.ts";
 import { writeAtOnce } from "../io/spell.ts";
 
-/** Longer strings are written from where they are. */
+/** A longer line is written straight from VM memory, without being copied to a JS string. */
 const COPIED_LENGTH = 4096;
-const BYTES_PER_STEP = 16;
 
 function writeString(frame: Frame, slot: number, output: Output): void {
   const start = frame.stringStart(slot);
-  frame.charge(1 + Math.floor(frame.stringLength(slot) / BYTES_PER_STEP));
+  frame.charge(1 + Math.floor(frame.stringLength(slot) / PerStep.parsedBytes));
   output.writeBytes(frame.bytes, start, start + frame.stringLength(slot));
 }
 
@@ -52,7 +52,7 @@ export const outputFunctions: Functions = {
     if (!writeAtOnce(frame, stdout, 1, frame.top, true)) {
       const line = lineOf(frame);
       if (line === undefined) return printOneByOne(frame, stdout);
-      frame.charge(1 + Math.floor(line.length / BYTES_PER_STEP));
+      frame.charge(1 + Math.floor(line.length / PerStep.parsedBytes));
       stdout.write(line);
     }
     // As in C Lua, no signal or crash can lose a line once `print` has returned.
@@ -67,7 +67,7 @@ export const outputFunctions: Functions = {
       frame.checkMemory(8 * (message.length + piece.length));
       message += piece;
     }
-    frame.charge(1 + Math.floor(message.length / BYTES_PER_STEP));
+    frame.charge(1 + Math.floor(message.length / PerStep.parsedBytes));
     if (frame.top > 1 || !message.startsWith("@")) vmOf(frame).warn(message);
     else if (message === "@on" || message === "@off")
       stateOfLibraries(frame).areWarningsOn = message === "@on";

@@ -1,5 +1,6 @@
 /** The basic functions on values and tables. The kernel has fast paths for most. */
 
+import { StateIndex } from "../../src/heap/statics.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkAny,
@@ -9,8 +10,12 @@ import {
   toNumeric,
   wrongType,
 } from "../../src/runtime/frames/arguments.ts";
-import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import type { Frame, NativeResult, Resumable } from "../../src/runtime/frames/native.ts";
 import { checkText, getIndex, plainText, pushText } from "../../src/runtime/frames/operators.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { iterateArray } from "../array/elements.ts";
+import { arrayKind } from "../array/layout.ts";
 import type { Functions } from "../library.ts";
 import { TEXT_SLOT } from "./tostring.wasm.ts";
 
@@ -89,29 +94,28 @@ tostring.afterKernelCall = (frame: Frame): number => {
   return 1;
 };
 
-/** `pushNext` and `pushStep` push the two iterators. */
-export function iterationFunctions(
-  pushNext: (frame: Frame) => void,
-  pushStep: (frame: Frame) => void,
-): Functions {
-  return {
-    pairs(frame) {
-      checkAny(frame, 1);
-      const handler = frame.pushMetafield(1, "__pairs");
-      if (handler !== 0) return pairsByHandler(frame, handler);
-      pushNext(frame);
-      frame.pushCopy(1);
-      frame.pushNil();
-      return 3;
-    },
-    ipairs(frame) {
-      checkAny(frame, 1);
-      pushStep(frame);
-      frame.pushCopy(1);
-      frame.pushInteger(0);
-      return 3;
-    },
-  };
+/** The iterators are in the kernel's state, because its `for` loop recognises them. */
+function pushIterator(frame: Frame, name: "nextFunction" | "ipairsFunction"): void {
+  const vm = vmOf(frame);
+  vm.frame.pushReference(Kind.function, vm.memory.i32[StateIndex[name]]);
+  frame.pushCopy(1);
+}
+
+export function pairs(frame: Frame): NativeResult {
+  checkAny(frame, 1);
+  const handler = frame.pushMetafield(1, "__pairs");
+  if (handler !== 0) return pairsByHandler(frame, handler);
+  pushIterator(frame, "nextFunction");
+  frame.pushNil();
+  return 3;
+}
+
+export function ipairs(frame: Frame): NativeResult {
+  checkAny(frame, 1);
+  if (arrayKind(frame, 1) !== undefined) return iterateArray(frame);
+  pushIterator(frame, "ipairsFunction");
+  frame.pushInteger(0);
+  return 3;
 }
 
 export const valueFunctions: Functions = {

@@ -3,6 +3,7 @@
 import { Thread, ThreadStatus } from "../../src/heap/objects.ts";
 import { Site } from "../../src/heap/stack.ts";
 import { fixedName, state } from "../../src/heap/statics.ts";
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import {
   declineUnless,
   generalPath,
@@ -11,7 +12,7 @@ import {
 } from "../../src/kernel/intrinsic.ts";
 import { object, wordOf } from "../../src/kernel/operand.ts";
 import { copyOfClosure } from "../../src/kernel/values/closures.ts";
-import { CREATION_STEPS, newThread } from "../../src/kernel/values/threads.ts";
+import { newThread } from "../../src/kernel/values/threads.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, reference, type Word } from "../../src/value/word.ts";
 import {
@@ -26,7 +27,7 @@ import {
 } from "../../src/wasm/index.ts";
 import { WRAPPED_MODEL } from "./statics.ts";
 
-/** `finish` gets the new thread, and gives the result. */
+/** For `create` and `wrap`. `finish` makes the result from the new thread, and `required` declines if an allocation fails. */
 function creating(
   name: string,
   finish: (thread: Word, required: (address: I32) => I32) => Word,
@@ -41,7 +42,7 @@ function creating(
     declineUnless(top.gt(frame.add(WORD)).and(isKind(body, Kind.function)));
     const thread = required(newThread(addressOf(body), Site.coroutineEnd));
     i64At(frame).set(finish(reference(Kind.thread, thread), required));
-    increase(state.fuel, -CREATION_STEPS);
+    increase(state.fuel, -Steps.newCoroutine);
     answer(frame.add(WORD));
   });
   return { general: create };

@@ -3,6 +3,7 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { lineEventsOf } from "../../lang/line-events.ts";
 import { Closure } from "../../src/heap/objects.ts";
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import type { LoadedFunction } from "../../src/kernel/loaded-function.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import { traceback } from "../../src/runtime/errors/traceback.ts";
@@ -19,8 +20,6 @@ import { type Vm, vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { type Functions } from "../library.ts";
 import { inDriver, targetOf } from "./target.ts";
-
-const STEPS_PER_OPTION = 4;
 
 const Option = { S: 1, l: 2, n: 4, r: 8, u: 16, t: 32, L: 64, f: 128 } as const;
 
@@ -70,7 +69,7 @@ function pushInfo(
     frame.top = info;
   };
   const asks = (option: number): boolean => {
-    if (options & option) frame.charge(STEPS_PER_OPTION);
+    if (options & option) frame.charge(Steps.getinfoOption);
     return (options & option) !== 0;
   };
 

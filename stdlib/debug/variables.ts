@@ -103,7 +103,7 @@ function setlocal(frame: Frame): number {
   const [thread, first] = targetOf(frame);
   const variable = findLocal(frame, thread, first);
   checkAny(frame, first + 2);
-  // A library function trusts its own slots, so those are for looking at only.
+  // A library function does not check its slots again, so a script may read them but not change them.
   if (!variable || variable.name === "(C temporary)" || variable.address === NIL_SLOT)
     frame.pushNil();
   else {
@@ -140,7 +140,7 @@ function checkUpvalue(frame: Frame, functionSlot: number): Variable {
   return upvalue;
 }
 
-/** What is behind a userdata that stands for a light one. */
+/** neap has no light userdata. A full userdata with this object stands in for one. */
 export const LIGHT = {};
 
 /** One userdata for each cell, for as long as both live. */
@@ -167,7 +167,7 @@ export const variableFunctions: Functions = {
     checkAny(frame, 3);
     const vm = vmOf(frame);
     const upvalue = findUpvalue(frame, 1);
-    // A library function trusts its own upvalues.
+    // A library function does not check its upvalues, so a script may not change them.
     if (!upvalue || !isLuaFunction(frame, 1)) return 0;
     vm.compiler.distrustUpvalues();
     vm.kernel.storeInHeap(cellOf(frame, upvalue), vm.frame.at(frame.top));

@@ -114,7 +114,7 @@ function setField(frame: Frame, table: number, key: number, value: number): void
 
 /**
  * Pushes a new environment's globals, with the entries of the table `additions`, and returns their slot.
- * `host` is the sandbox's. It calls Lua, so it is not for a library function.
+ * `host` gives what a sandbox may use. This calls Lua directly, so a library function may not call it.
  */
 export function pushEnvironment(
   frame: Frame,

@@ -34,7 +34,7 @@ export function pushHandle(frame: Frame, file: LuaFile): number {
   }
   const metatable = frame.rawGetField(frame.pushRegistry(), FILE_TYPE);
   if (frame.isTable(metatable)) frame.setMetatable(handle, metatable);
-  // Garbage, so that the collector closes forgotten files before the process runs out of them.
+  // This garbage brings the next collection nearer, which closes forgotten files before the process runs out of them.
   if (!file.isStandard) frame.pushFilled(FILE_WEIGHT, () => {});
   frame.top = handle;
   return handle;

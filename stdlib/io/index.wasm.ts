@@ -1,11 +1,12 @@
 /** The fast path of `write`, for the file whose buffer has lent the kernel some room. */
 
 import { state } from "../../src/heap/statics.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { reference } from "../../src/value/word.ts";
 import { answer, hold, i64At, increase, type I32 } from "../../src/wasm/index.ts";
 import { copyBytes } from "../../src/kernel/strings/strings.ts";
-import { SPELLED_PER_STEP, spellValues } from "./spell.wasm.ts";
+import { spellValues } from "./spell.wasm.ts";
 import { declineIf, generalPath, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { TEXT_AREA } from "../string/statics.ts";
 import { Outlet, OUTLET } from "./statics.ts";
@@ -19,7 +20,7 @@ function writeFrom(start: I32, frame: I32, top: I32): void {
     top
       .sub(start)
       .shr(3)
-      .add(length.shr(Math.log2(SPELLED_PER_STEP))),
+      .add(length.shr(Math.log2(PerStep.textBytes))),
   );
   declineIf(
     end

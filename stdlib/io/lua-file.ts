@@ -49,7 +49,7 @@ export class LuaFile {
     return this.stream !== undefined;
   }
 
-  /** Turns the file to reading, and begins a transaction. */
+  /** Turns the file to reading, and begins one of `ReadBuffer`'s transactions. */
   startReading(): ReadBuffer {
     if (this.input === undefined) throw systemFault("EBADF");
     if (this.output !== undefined) this.flushOutput();

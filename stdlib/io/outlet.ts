@@ -1,6 +1,6 @@
 /**
  * One buffer at a time lends its free room to one VM's kernel, which then takes short writes without
- * calling out. They wait in that VM's memory until the buffer is next used, and are sure to fit it.
+ * calling JS. Their bytes wait in that VM's memory until the buffer is next used, and are sure to fit it.
  */
 
 import type { Memory } from "../../src/value/memory.ts";

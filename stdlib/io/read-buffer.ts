@@ -3,6 +3,7 @@
  * so a read only moves `cursor`, and the bytes stay in the buffer until `commit`.
  */
 
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import type { Descriptor } from "../host.ts";
 
@@ -11,7 +12,6 @@ const FIRST_READ = 4096;
 const LAST_READ = 65536;
 /** The most that a buffer keeps between transactions, outside the VM's memory limit. */
 const RESIDENT_SIZE = 4 * LAST_READ;
-const BYTES_PER_STEP = 64;
 const NO_BYTES = new Uint8Array(0);
 const NEWLINE = 10;
 
@@ -114,7 +114,7 @@ export class ReadBuffer {
   /** Reads more, or returns false at the end of the file. It may move `bytes` and `cursor`. */
   fill(budget: Budget): boolean {
     if (this.reachedEnd) return false;
-    // What a short read has left is enough to find the end, without moving to a larger block.
+    // After a short read, the room that is left is enough to detect the end of the file, so the block need not grow.
     const spare = this.bytes.length - this.end;
     const size = spare >= FIRST_READ ? Math.min(spare, this.readSize) : this.readSize;
     const wanted = this.unbuffered ? 1 : size;
@@ -123,7 +123,7 @@ export class ReadBuffer {
     this.end += count;
     this.reachedEnd = count === 0;
     if (count === this.readSize && count < LAST_READ) this.readSize *= 2;
-    budget.charge(1 + Math.floor(count / BYTES_PER_STEP));
+    budget.charge(1 + Math.floor(count / PerStep.transferredBytes));
     return count > 0;
   }
 

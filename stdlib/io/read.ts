@@ -13,7 +13,7 @@ import { asSystemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";
 import { LuaFile } from "./lua-file.ts";
 import { type ReadBuffer, TOO_LARGE_TO_REPEAT } from "./read-buffer.ts";
-import { pushShortDecimal, scanNumeral } from "./scan-numeral.ts";
+import { scanNumeral } from "./scan-numeral.ts";
 import { pushFailure, runOnce } from "./system-calls.ts";
 
 /** C Lua allocates the whole count first, so one this large fails even on a short file. */
@@ -53,7 +53,6 @@ function pushLine(frame: Frame, input: ReadBuffer, keepNewline: boolean): boolea
 }
 
 function pushNumber(frame: Frame, input: ReadBuffer): boolean {
-  if (pushShortDecimal(frame, input)) return true;
   const value = parseNumeral(scanNumeral(input, frame));
   if (value === undefined) return false;
   if (typeof value === "bigint") frame.pushInteger(value);

@@ -1,12 +1,9 @@
 /** The "n" format takes the longest prefix that could begin a numeral, valid in the end or not. */
 
 import { type ByteString, fromBytes } from "../../lang/bytes.ts";
-import type { Frame } from "../../src/runtime/frames/native.ts";
 import type { Budget, ReadBuffer } from "./read-buffer.ts";
 
 const MAX_NUMERAL_LENGTH = 200;
-/** A double holds any whole number of this many digits. */
-const EXACT_DIGITS = 15;
 const LOWER_CASE_BIT = 0x20;
 const MINUS = 45;
 const ZERO = 48;
@@ -71,35 +68,4 @@ export function scanNumeral(input: ReadBuffer, budget: Budget): ByteString {
   scanner.scan();
   if (scanner.isTooLong) return "";
   return fromBytes(input.bytes, input.cursor - scanner.length, input.cursor);
-}
-
-/**
- * The usual case, without making a string: a short decimal and the white space after it are both
- * in the buffer. Returns false, with nothing taken, for anything else.
- */
-export function pushShortDecimal(frame: Frame, input: ReadBuffer): boolean {
-  const { bytes, end } = input;
-  let at = input.cursor;
-  while (at < end && isSpace(bytes[at])) at++;
-  const isNegative = at < end && bytes[at] === MINUS;
-  if (isNegative) at++;
-  let value = 0;
-  let digits = 0;
-  /** 0 until the point. */
-  let divisor = 0;
-  for (; at < end && digits <= EXACT_DIGITS; at++) {
-    const byte = bytes[at];
-    if (isDigit(byte)) {
-      value = value * 10 + (byte - ZERO);
-      divisor *= 10;
-      digits++;
-    } else if (isPoint(byte) && divisor === 0) divisor = 1;
-    else break;
-  }
-  if (at === end || !isSpace(bytes[at]) || digits === 0 || digits > EXACT_DIGITS) return false;
-  // Both sides of the division are exact, so its one rounding is the right one.
-  if (divisor === 0) frame.pushInteger(isNegative ? 0 - value : value);
-  else frame.pushFloat((isNegative ? -value : value) / divisor);
-  input.cursor = at;
-  return true;
 }

@@ -1,3 +1,4 @@
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
@@ -5,7 +6,6 @@ import type { Output } from "../host.ts";
 import { wasmOf } from "../library.ts";
 import { TEXT_AREA } from "../string/statics.ts";
 import type { IO_EXPORTS } from "./index.wasm.ts";
-import { SPELLED_PER_STEP } from "./spell.wasm.ts";
 
 /**
  * Writes slots `first` to `last` in one piece, as `print` or else as `write` does. Returns false,
@@ -23,7 +23,7 @@ export function writeAtOnce(
   const { base } = slots;
   const end = kernel.spellValues(base + first * WORD, base + (last + 1) * WORD, Number(isPrint));
   if (end < 0) return false;
-  frame.charge(last - first + 1 + (((end - TEXT_AREA) / SPELLED_PER_STEP) | 0));
+  frame.charge(last - first + 1 + (((end - TEXT_AREA) / PerStep.textBytes) | 0));
   output.writeBytes(memory.u8, TEXT_AREA, end);
   return true;
 }

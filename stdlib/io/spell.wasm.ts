@@ -26,8 +26,6 @@ import { TEXT_AREA, TEXT_AREA_SIZE } from "../string/statics.ts";
 
 /** Leaves room for a number, or for the rest of a vector, and for a separator. */
 const LIMIT = TEXT_AREA + TEXT_AREA_SIZE - 3 * VECTOR;
-/** Its callers take a step of fuel for each value, and one for so many bytes. */
-export const SPELLED_PER_STEP = 32;
 const POINT_ZERO = code(".") | (code("0") << 8);
 
 /**

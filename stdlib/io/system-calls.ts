@@ -1,13 +1,12 @@
 /** What the library functions that call the operating system have in common. */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { checkString } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { type ExitStatus, type Host, type System, SystemFault } from "../host.ts";
 import { asSystemFault, systemFault } from "./errno.ts";
 
-/** The fuel for a system call, which takes a microsecond or more. */
-const SYSTEM_CALL_STEPS = 50;
 /** Far past any path or command, and short enough that a message can always quote it. */
 const MAX_NAME_LENGTH = 2 ** 24;
 
@@ -57,7 +56,7 @@ export function* runOnce(body: () => number): Resumable {
 export function systemCall(body: (frame: Frame) => number): Native {
   return (frame) =>
     runOnce(() => {
-      frame.charge(SYSTEM_CALL_STEPS);
+      frame.charge(Steps.systemCall);
       try {
         return body(frame);
       } catch (error) {

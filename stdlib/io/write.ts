@@ -1,6 +1,7 @@
 /** `write`. Nothing may allocate once the first byte is out, or it could be written twice. */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { numberToString, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -11,8 +12,6 @@ import { checkOpenFile, DEFAULT_OUTPUT, pushOpenDefault } from "./handles.ts";
 import type { LuaFile } from "./lua-file.ts";
 import { lendRoom } from "./outlet.ts";
 import { pushFailure, runOnce } from "./system-calls.ts";
-
-const BYTES_PER_STEP = 64;
 
 /** Unlike `tostring`, `write` does not mark a whole float with ".0". */
 function numberText(frame: Frame, slot: number): ByteString {
@@ -50,7 +49,8 @@ function writeValues(frame: Frame, file: LuaFile, first: number, last: number): 
     if (frame.isString(slot)) {
       const start = frame.stringStart(slot);
       const length = frame.stringLength(slot);
-      if (length >= BYTES_PER_STEP) frame.charge(Math.floor(length / BYTES_PER_STEP));
+      if (length >= PerStep.transferredBytes)
+        frame.charge(Math.floor(length / PerStep.transferredBytes));
       output.writeBytes(frame.bytes, start, start + length);
     } else if (frame.typeOf(slot) === "number") {
       frame.charge(1);

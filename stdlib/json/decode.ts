@@ -1,10 +1,11 @@
 /** `json.decode`: the numerals that the kernel cannot read, and the wording of errors. */
 
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkType, toNumeric } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { batchEnd, chargeScan, pushPart } from "../batches.ts";
-import { RARE_NUMBER_STEPS, runJob, startJob, type Job } from "./driving.ts";
+import { runJob, startJob, type Job } from "./driving.ts";
 import { Level, MAX_DEPTH, SeenNames, Slot, Stop } from "./protocol.ts";
 
 const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
@@ -71,7 +72,7 @@ function problemOf(frame: Frame, stop: Stop, offset: number): string {
 const DECODING: Job = {
   loop: "decodeJson",
   rareValue(frame) {
-    frame.charge(RARE_NUMBER_STEPS);
+    frame.charge(Steps.jsonNumber);
     const slot = frame.top;
     const [text, offset] = [frame.stringStart(Slot.argument), frame.number(slot)];
     const value = toNumeric(

@@ -1,6 +1,7 @@
 /** Runs one of the kernel's two loops to its end: pays for it, and gives it the room that it asks for. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { MEMORY_FAULT, Fault } from "../../src/runtime/errors/faults.ts";
 import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -8,10 +9,6 @@ import { wasmOf } from "../library.ts";
 import type { JSON_EXPORTS } from "./index.wasm.ts";
 import { pushNull } from "./markers.ts";
 import { Phase, Slot, Stop } from "./protocol.ts";
-
-const BYTES_PER_STEP = 16;
-/** For a number that the kernel leaves to TypeScript. */
-export const RARE_NUMBER_STEPS = 8;
 
 export interface Job {
   readonly loop: keyof typeof JSON_EXPORTS;
@@ -51,7 +48,9 @@ function advance(frame: Frame, job: Job): Resumable<void> | undefined {
     slots.end = memory.i32[StateIndex.top];
     const offset = frame.number(Slot.offset);
     // The total is the same wherever the stops fall.
-    frame.charge(Math.floor(offset / BYTES_PER_STEP) - Math.floor(before / BYTES_PER_STEP));
+    frame.charge(
+      Math.floor(offset / PerStep.parsedBytes) - Math.floor(before / PerStep.parsedBytes),
+    );
     if (stop === Stop.done) return void job.finish?.(frame);
     if (stop === Stop.memory) {
       if (offset === collectedAt) {

@@ -1,5 +1,6 @@
 /** `json.encode`: the values that the kernel cannot write, and the wording of errors. */
 
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkAny, numberToString, typeName } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
@@ -7,7 +8,7 @@ import { pushElement } from "../array/elements.ts";
 import { arrayKind, arrayLength } from "../array/layout.ts";
 import { pushPart } from "../batches.ts";
 import { hasMetafield } from "../metafields.ts";
-import { RARE_NUMBER_STEPS, runJob, setCount, startJob, type Job } from "./driving.ts";
+import { runJob, setCount, startJob, type Job } from "./driving.ts";
 import { markOf, markTable } from "./markers.ts";
 import { Level, MAX_DEPTH, Phase, Slot, Stop } from "./protocol.ts";
 import COPY_PAIRS from "./copy-pairs.lua";
@@ -67,7 +68,7 @@ function keyProblem(frame: Frame, level: number): string {
 function writeFloat(frame: Frame, value: number): void {
   if (!Number.isFinite(value))
     throw faultAt(frame, frame.top, Number.isNaN(value) ? "NaN" : "an infinity");
-  frame.charge(RARE_NUMBER_STEPS);
+  frame.charge(Steps.jsonNumber);
   const shortest = String(value);
   const text = /[.e]/.test(shortest) ? shortest : `${shortest}.0`;
   const offset = frame.number(Slot.offset);

@@ -1,6 +1,7 @@
 /** The math functions, for arguments that are numbers already. `index.ts` converts any others. */
 
 import { fixedName, RANDOM_EPOCH, RANDOM_STATE } from "../../src/heap/statics.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   argumentOrNil,
@@ -112,6 +113,7 @@ function rounding(direction: "floor" | "ceil"): Intrinsic {
   };
 }
 
+/** The result of `min` or `max` of an integer and a float, whose type is known only at run time. */
 function either(g: Guards, whole: I64, fraction: F64, isFloat: I32): Operand {
   g.guard(isExactAsFloat(whole));
   return { type: "number", isFloat: hold(isFloat), integer: hold(whole), float: fraction };
@@ -128,7 +130,12 @@ function extremeOfMany(beats: "lt" | "gt"): GeneralPath {
         best.set(each),
       );
     });
-    takeFuel(top.sub(frame).sub(WORD).shr(4));
+    takeFuel(
+      top
+        .sub(frame)
+        .sub(WORD)
+        .shr(Math.log2(WORD * PerStep.comparedNumbers)),
+    );
     storeWord(frame, best);
     answer(frame.add(WORD));
   });

@@ -88,7 +88,7 @@ export function localZone(system: System | undefined, run: object): TimeZone {
   return known.zone;
 }
 
-/** Reading TZ takes longer than finding a date. So this does it once in a run, as C does once in all. */
+/** Reading TZ takes longer than finding a date. So this reads it once in each call from the host, where C reads it once in the process. */
 export function lastLocalZone(system: System | undefined, run: object): TimeZone {
   return zonesOfRuns.get(run) ?? localZone(system, run);
 }

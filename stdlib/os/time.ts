@@ -1,6 +1,7 @@
 /** `os.date`, `os.time` and `os.difftime`. */
 
 import { type ByteString, fromBytes } from "../../lang/bytes.ts";
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import {
   checkInteger,
   checkStringInPlace,
@@ -33,11 +34,6 @@ import {
 import { lastLocalZone, localZone } from "./local-zone.ts";
 import { convert, isModifier } from "./strftime.ts";
 
-/** Fuel for finding a date, and for a conversion in its format. */
-const DATE_STEPS = 20;
-const CONVERSION_STEPS = 4;
-/** Fuel for `isdst`, which can start a search through the years around the date. */
-const DST_SEARCH_STEPS = 2000;
 /** Bounds the text of one date, and of the error that quotes its format. */
 const MAX_FORMAT_LENGTH = 2 ** 24;
 
@@ -93,7 +89,7 @@ function pushDate(frame: Frame, start: number, end: number, time: LocalTime): vo
       const [rest] = fromBytes(frame.bytes, mark, end).split("\0", 1);
       throw new ArgumentFault(1, `invalid conversion specifier '${rest}'`);
     }
-    frame.charge(CONVERSION_STEPS + text.length);
+    frame.charge(Steps.dateConversion + text.length);
     buffer.appendText(text);
   }
   buffer.push();
@@ -108,7 +104,7 @@ function checkFormat(frame: Frame): number {
   }
   const length = checkStringInPlace(frame, 1);
   if (length > MAX_FORMAT_LENGTH) frame.checkMemory(Infinity);
-  frame.charge(DATE_STEPS);
+  frame.charge(Steps.date);
   chargeScan(frame, length);
   return 1;
 }
@@ -163,7 +159,7 @@ function* readClock(frame: Frame): Resumable<ClockReading> {
 
 function* timeOfTable(frame: Frame, system: System | undefined): Resumable {
   const reading = yield* readClock(frame);
-  frame.charge(reading.isDst === undefined ? DATE_STEPS : DST_SEARCH_STEPS);
+  frame.charge(reading.isDst === undefined ? Steps.date : Steps.dstSearch);
   const zone = localZone(system, runOf(frame));
   const seconds = fromClockReading(reading, zone);
   const normal = toLocalTime(seconds, zone);

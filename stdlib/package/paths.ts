@@ -1,6 +1,7 @@
 /** Search paths: their first values, and finding a file along one. */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { Steps } from "../../src/kernel/fuel-prices.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type Host, type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
@@ -18,8 +19,6 @@ const HOMEBREW = "/opt/homebrew";
 
 /** Bounds the text that replacing marks can make, which grows as the product of two lengths. */
 const MAX_EXPANDED_LENGTH = 2 ** 24;
-/** Fuel for a file that is not there, which Node is slow to report. */
-const PROBE_STEPS = 300;
 
 export type SearchResult = { readonly found: ByteString } | { readonly tried: ByteString };
 
@@ -81,7 +80,7 @@ export function searchPath(
     const separator = candidates.indexOf(";", start);
     const end = separator < 0 ? candidates.length : separator;
     const candidate = candidates.slice(start, end);
-    frame.charge(PROBE_STEPS);
+    frame.charge(Steps.searchPath);
     if (isReadable(system, candidate)) return { found: candidate };
     start = end + 1;
   }

@@ -1,6 +1,7 @@
 /** `require` */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { checkString } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
@@ -9,7 +10,6 @@ import { getField, setField, Upvalue } from "./fields.ts";
 
 /** Keeps what the searchers report within a JS string. */
 const MAX_REPORT_LENGTH = 2 ** 26;
-const BYTES_PER_STEP = 16;
 
 /** Pushes a module's loader and the value to pass it, and returns the loader's slot. */
 function* findLoader(frame: Frame, name: ByteString): Resumable {
@@ -24,7 +24,7 @@ function* findLoader(frame: Frame, name: ByteString): Resumable {
     const type = frame.typeOf(slot);
     if (type === "function") return slot;
     const length = type === "string" ? frame.stringLength(slot) : 0;
-    frame.charge(1 + Math.floor((name.length + length) / BYTES_PER_STEP));
+    frame.charge(1 + Math.floor((name.length + length) / PerStep.parsedBytes));
     if (type === "string" || type === "number") {
       const total = report.length + length;
       frame.checkMemory(total > MAX_REPORT_LENGTH ? Infinity : total);

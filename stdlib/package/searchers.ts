@@ -67,7 +67,7 @@ function* askHost(frame: Frame, modules: Modules, name: string): Resumable<unkno
   return answer;
 }
 
-/** Anything else is no module: `(name) => sources[name]` gives a function for "constructor". */
+/** An answer that is neither text nor bytes means no module, since `(name) => sources[name]` gives a function for "constructor". */
 function sourceBytes(answer: unknown): Uint8Array | undefined {
   if (typeof answer === "string") return new TextEncoder().encode(answer);
   if (!ArrayBuffer.isView(answer)) return undefined;
@@ -125,7 +125,7 @@ export const SANDBOX_SEARCHERS = {
   "host text": (frame) => searchHost(frame, "t"),
 } satisfies Functions;
 
-/** It takes binary chunks too. */
+/** Asks the host for a module, and accepts a binary chunk as well as text. */
 export const searchHostForAnything: Native = (frame) => searchHost(frame, "bt");
 
 export function searchersFor(host: Host): Functions {

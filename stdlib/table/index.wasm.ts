@@ -3,6 +3,7 @@
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING, eventBit } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   argumentOrNil,
@@ -71,7 +72,6 @@ import { SORTER, SORTER_SLOT } from "./statics.ts";
 
 const EDIT_EVENTS = eventBit("newindex") | eventBit("len");
 const LIST_EVENTS = EDIT_EVENTS | eventBit("index");
-const PACKED_ITEM_WORK = 64;
 /** No stack has room for more results than this. */
 const MAX_UNPACKED = 1 << 20;
 const SHORT_SHIFT = 16 * WORD;
@@ -172,7 +172,7 @@ const unpack = generalPath("unpackList", (frame, top) => {
   declineUnless(count.below(MAX_UNPACKED).and(first.add(MAX_UNPACKED).below(1 << 30)));
   const end = hold(frame.add(count.low().shl(3)));
   ifStackEndsBefore(end, () => answer(i32(DECLINED)));
-  spend(count.low().mul(PACKED_ITEM_WORK));
+  spend(count.low().mul(Work.packedItem));
   i64At(frame).set(nilWord());
   forRange(frame, end, WORD, (slot) => {
     const key = hold(first.add(slot.sub(frame).shr(3).toI64()));
@@ -214,7 +214,7 @@ const pack = generalPath("packList", (frame, top) => {
       slotWord(word(hold(i64At(frame.add(index.shl(3)), WORD)))),
     ),
   );
-  spend(count.mul(PACKED_ITEM_WORK));
+  spend(count.mul(Work.packedItem));
   i64At(frame).set(reference(Kind.table, table.address));
   answer(frame.add(WORD));
 });

@@ -3,6 +3,7 @@
  * told apart, so any method gives the same list. It only ever swaps, so it can be stopped anywhere.
  */
 
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isFloat, isInteger, isKind, type Word } from "../../src/value/word.ts";
 import {
@@ -28,7 +29,6 @@ const SHORT_RANGE = 12 * WORD;
 const SPLITS_PER_BIT = 2;
 /** A comparison takes about as long as copying this many bytes, and a quarter of a step. */
 const COMPARISON_TOIL = 32;
-const BYTES_PER_STEP_SHIFT = 5;
 
 type IsBefore = (left: Word, right: Word) => I32;
 
@@ -38,7 +38,8 @@ function swap(left: I32, right: I32): void {
   i64At(right).set(held);
 }
 
-const takeFuelFor = (bytes: I32): void => takeFuel(bytes.shr(BYTES_PER_STEP_SHIFT));
+const takeFuelFor = (bytes: I32): void =>
+  takeFuel(bytes.shr(Math.log2(WORD * PerStep.sortedItems)));
 
 /** Quicksort from `low` to `high`, both included. It answers false if it needs more than `splits`. */
 function sorter(name: string, compare: IsBefore): (low: I32, high: I32, splits: I32) => I32 {
@@ -118,7 +119,7 @@ export const sortPlainValues = define("sortPlainValues", [I32, I32], I32, (start
     const isUniform = variable(truth(true));
     forRange(start, end, WORD, (slot, done) => {
       toil(WORD);
-      // Detaching boxes the number of a wide slot, after which the word alone can be swapped.
+      // Under `wide-slots` a word may point at its slot's own register. Detaching boxes that number, so that the word can move.
       isUniform.set(isOfType(hold(detached(i64At(slot)))));
       done.jumpUnless(isUniform);
     });

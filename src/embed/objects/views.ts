@@ -2,6 +2,7 @@
 
 import { pushMethod } from "../../../stdlib/array/host.ts";
 import { markTable, pushNull } from "../../../stdlib/json/markers.ts";
+import { Steps } from "../../kernel/fuel-prices.ts";
 import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import { checkIndex, wrongType } from "../../runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../runtime/frames/native.ts";
@@ -123,7 +124,7 @@ function move(engine: Boundary, frame: Frame): number | Resumable {
     const offset = isBackwards ? last - first - done : done;
     const isItem = Array.isArray(data) && first + offset >= 1 && first + offset <= data.length;
     const item = lookUp(engine, data, first + offset);
-    frame.charge(2);
+    frame.charge(Steps.hostEntry);
     // Storing undefined would neither add an item nor replace a null, so a null goes first.
     const isHole = isItem && item === undefined;
     const moved = item instanceof Float ? item.value : item;
@@ -148,7 +149,7 @@ function* startLoop(frame: Frame): Resumable {
 
 /** Any view can be made a key, so no key may come back as a writable one. */
 function pushKey(engine: Boundary, owner: Exposure, key: unknown): number {
-  engine.vm.frame.charge(2);
+  engine.vm.frame.charge(Steps.hostEntry);
   return pushValue(engine, key, "key", { viewsAs: VIEW, root: owner.root, argumentCount: 0 });
 }
 

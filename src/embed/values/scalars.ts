@@ -1,5 +1,6 @@
 /** Reading the Lua values that need no conversion of their own: nil, booleans, numbers and text. */
 
+import { Steps } from "../../kernel/fuel-prices.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import type { HostFunction } from "../types.ts";
@@ -7,8 +8,6 @@ import { knownName } from "./names.ts";
 
 /** Up to this length a loop beats the decoder. */
 const SHORT_TEXT = 12;
-/** Refusing a string takes the decoder an exception. */
-export const REFUSAL_STEPS = 128;
 
 const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
 
@@ -64,7 +63,7 @@ export function readName(frame: SlotFrame, slot: number): string | undefined {
   const end = start + frame.stringLength(slot);
   const name = knownName(frame.bytes, start, end) ?? readText(frame.bytes, start, end);
   if (typeof name === "string") return name;
-  frame.charge(REFUSAL_STEPS);
+  frame.charge(Steps.invalidUtf8);
   return undefined;
 }
 

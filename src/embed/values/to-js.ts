@@ -4,6 +4,7 @@ import { copyOfArray } from "../../../stdlib/array/typed-arrays.ts";
 import { arrayData, arrayKind } from "../../../stdlib/array/layout.ts";
 import { isNull, markOf } from "../../../stdlib/json/markers.ts";
 import { Shape, Table } from "../../heap/objects.ts";
+import { PerStep, Steps } from "../../kernel/fuel-prices.ts";
 import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
@@ -19,15 +20,12 @@ import { type Grant, NO_GRANT } from "./handles.ts";
 import { type Crossing, kindOf, type SharedArray } from "./host-kinds.ts";
 import { LONGEST_HASHED, mayBeIndex, setMember, timedSearch } from "./records.ts";
 import { CALLABLE_PROTOTYPE, LuaReference } from "./reference.ts";
-import { isScalar, knownNameAt, readScalar, readText, REFUSAL_STEPS } from "./scalars.ts";
+import { isScalar, knownNameAt, readScalar, readText } from "./scalars.ts";
 import { Price, sizeOfLeaf, sizeOfText } from "./sizes.ts";
 import { lengthOfSparse } from "./sparse-arrays.ts";
 import { newTableHolder } from "./table.ts";
 
 export const MAX_DEPTH = 1000;
-const BYTES_PER_STEP = 64;
-const BUFFER_STEPS = 8;
-const COMPARED_PER_STEP = 1024;
 /** For the keys of earlier copies that V8 has yet to collect. */
 const ALIKE_FROM_EARLIER = 256;
 
@@ -165,7 +163,7 @@ export class ToJs implements Crossing {
     if (!arrayKind(frame, slot)) return this.asReference();
     const { byteLength } = arrayData(frame, slot);
     this.spend(Price.buffer + byteLength);
-    frame.charge(BUFFER_STEPS + Math.floor(byteLength / BYTES_PER_STEP));
+    frame.charge(Steps.hostBuffer + Math.floor(byteLength / PerStep.transferredBytes));
     const copy = copyOfArray(frame, slot);
     (this.copies ??= new Map()).set(address, copy);
     return copy;
@@ -176,15 +174,16 @@ export class ToJs implements Crossing {
     const start = frame.stringStart(slot);
     const length = frame.stringLength(slot);
     this.spend(Price.string + length);
-    if (length >= BYTES_PER_STEP) frame.charge(Math.floor(length / BYTES_PER_STEP));
+    if (length >= PerStep.transferredBytes)
+      frame.charge(Math.floor(length / PerStep.transferredBytes));
     if (asBytes) {
-      frame.charge(BUFFER_STEPS);
+      frame.charge(Steps.hostBuffer);
       this.spend(Price.buffer);
       return frame.bytes.slice(start, start + length);
     }
     const text = readText(frame.bytes, start, start + length);
     if (typeof text !== "string") {
-      frame.charge(REFUSAL_STEPS);
+      frame.charge(Steps.invalidUtf8);
       this.spend(Price.buffer);
     } else if (text.length < length) this.spend(sizeOfText(text) - Price.string - length);
     return text;
@@ -202,7 +201,7 @@ export class ToJs implements Crossing {
     if (length <= LONGEST_HASHED) return;
     const alike = ((this.longKeys ??= new Map()).get(length) ?? 0) + 1;
     this.longKeys.set(length, alike);
-    this.frame.charge(Math.ceil(((ALIKE_FROM_EARLIER + alike) * length) / COMPARED_PER_STEP));
+    this.frame.charge(Math.ceil(((ALIKE_FROM_EARLIER + alike) * length) / PerStep.comparedBytes));
   }
 
   private copy(table: number): unknown {
@@ -249,7 +248,7 @@ export class ToJs implements Crossing {
   private fillMap(table: number, copy: Map<unknown, unknown>): void {
     const { frame } = this;
     for (const slot = frame.pushNil(); frame.next(table, slot);) {
-      frame.charge(2);
+      frame.charge(Steps.hostEntry);
       this.spend(Price.entry + Price.bigint);
       if (frame.isString(slot)) this.payForKey(frame.stringLength(slot));
       const key = this.value(slot);
@@ -261,7 +260,7 @@ export class ToJs implements Crossing {
   private fillRecord(table: number, copy: Record<string, unknown>, names: Names): void {
     const { frame } = this;
     for (const slot = frame.pushNil(); frame.next(table, slot);) {
-      frame.charge(2);
+      frame.charge(Steps.hostEntry);
       this.payForKey(frame.stringLength(slot));
       const name = names.get(frame.objectAt(slot)) ?? (knownNameAt(frame, slot) as string);
       if (mayBeIndex(name)) this.spend(Price.indexKey);

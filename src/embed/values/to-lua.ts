@@ -4,6 +4,7 @@ import { encodeUtf8 } from "../../../lang/bytes.ts";
 import { pushTypedArray } from "../../../stdlib/array/host.ts";
 import { bytesOf, kindOfTypedArray } from "../../../stdlib/array/typed-arrays.ts";
 import { markTable, pushNull } from "../../../stdlib/json/markers.ts";
+import { PerStep, Steps } from "../../kernel/fuel-prices.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import { Exposure, LuaUserdata } from "../objects/exposure.ts";
@@ -27,7 +28,6 @@ import { MAX_DEPTH } from "./to-js.ts";
 
 /** From this length the encoder beats a loop. */
 const LONG_TEXT = 128;
-const BYTES_PER_STEP = 64;
 /** A view that comes back is looked for only among this many arguments, and is otherwise copied. */
 const ARGUMENTS_SEARCHED = 8;
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
@@ -195,7 +195,7 @@ class ToLua {
   }
 
   private pushBytes(bytes: Uint8Array): number {
-    this.frame.charge(Math.floor(bytes.length / BYTES_PER_STEP));
+    this.frame.charge(Math.floor(bytes.length / PerStep.transferredBytes));
     return this.frame.pushBytes(bytes, 0, bytes.length);
   }
 
@@ -335,7 +335,7 @@ class ToLua {
     keyIs: "index" | "name" | "any",
   ): boolean {
     const { frame } = this;
-    frame.charge(2);
+    frame.charge(Steps.hostEntry);
     try {
       const keySlot = this.push(keyIs === "index" ? (key as number) + 1 : key);
       if (frame.keyProblem(keySlot)) throw new Unconvertible("under a key that no table can have");

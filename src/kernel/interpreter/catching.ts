@@ -32,6 +32,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { callFormat } from "../format.ts";
+import { Steps } from "../fuel-prices.ts";
 import { frameBelow } from "../machine.ts";
 import { CallCache } from "../opcodes/calls.ts";
 import { Obstacle, Signal } from "../protocol.ts";
@@ -42,9 +43,7 @@ import { notePlace } from "./core.ts";
 import { isInRunningThread } from "./coroutines.ts";
 import { knownFault } from "./known-messages.ts";
 
-/** The fuel that raising an error takes. */
-export const ERROR_STEPS = 32;
-/** An error from further up is left to the driver. Each interpreter on the way looks again. */
+/** A `pcall` more frames away than this is left to the driver, since each interpreter on the native stack repeats the search. */
 const MAX_LINKS = 64;
 
 const giveUpIf = (condition: I32): void => when(condition, () => answer(truth(false)));
@@ -87,8 +86,8 @@ function withPosition(pc: I32, message: Word): Word {
 }
 
 /**
- * For a thread that has stopped: whether it had an error which has now been caught, so that the interpreter
- * that ends at `stopFrame` can go on. The frames below that may still be in compiled code's locals.
+ * Called when the kernel has stopped. Answers true if it stopped for an error that a `pcall` above `stopFrame`
+ * has now caught. The frames below `stopFrame` are out of reach, since compiled code may have them in Wasm locals.
  */
 export const catchError = define("catchError", [I32], I32, (stopFrame) => {
   const thread = Thread.at(hold(state.thread));
@@ -102,12 +101,12 @@ export const catchError = define("catchError", [I32], I32, (stopFrame) => {
     error.set(reference(Kind.string, known.text));
   });
   const link = findPcall(hold(select(isInRunningThread(stopFrame), stopFrame, state.stack)));
-  giveUpIf(thread.closableLimit.ge(link.sub(state.stack)).or(state.fuel.lt(ERROR_STEPS)));
+  giveUpIf(thread.closableLimit.ge(link.sub(state.stack)).or(state.fuel.lt(Steps.raiseError)));
   when(isRaised.and(state.errorNeedsPosition), () => {
     const pc = callingInstruction();
     when(pc.ge(STATICS_END), () => error.set(withPosition(pc, error)));
   });
-  increase(state.fuel, -ERROR_STEPS);
+  increase(state.fuel, -Steps.raiseError);
   state.obstacle.set(Obstacle.none);
 
   // The `pcall` returns false and the error. The compiler learns that it has caught one.

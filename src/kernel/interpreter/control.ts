@@ -42,13 +42,13 @@ function afterHandler(finish: (core: Core, result: I32) => I32): (core: Core) =>
 
 const following = ({ pc }: Core): I32 => pc.add(Header.at(pc).size);
 
-/** As in Lua. Deeper, an error that each level adds to and raises again would be quadratic. */
+/** The limit is Lua's. Without one, an error that each level adds to and raises again would take quadratic time. */
 const MAX_PROTECTED_CALLS = 200;
 
 export const protectedCalls = (): Place<I32> => Thread.at(state.thread).protectedCalls;
 export const isNestedTooDeeply = (): I32 => protectedCalls().ge(MAX_PROTECTED_CALLS);
 
-/** The samples of what a `pcall` calls go by its return address less this, which is no instruction's. */
+/** A `pcall`'s callees are sampled under its return address minus this, a key that no instruction has. */
 export const PROTECTED_KEY = 1;
 
 /** An error finds the innermost protected call by the site that its callee would return to. */

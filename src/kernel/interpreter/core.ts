@@ -18,7 +18,7 @@ export interface Core {
   readonly pc: Place<I32>;
   /** The frame whose return ends this call of the interpreter, or 0 if the driver made it. */
   readonly stopFrame: I32;
-  /** These two carry values to `enter` and `returned` only. */
+  /** `top` and `returnTo` are arguments of the labels `enter` and `returned`, and mean nothing elsewhere. */
   readonly top: Place<I32>;
   readonly returnTo: Place<I32>;
 
@@ -63,7 +63,7 @@ export function writeLink(frame: I32, returnTo: Int32, closure: I32): void {
   Link.at(frame).closure.set(closure);
 }
 
-/** Before work in the midst of which a limit may end the run, so that its error can say where. */
+/** Records the position before long work, for the traceback if a limit ends the run during it. */
 export function notePlace(frame: I32, pc: Int32): void {
   state.savedFrame.set(frame);
   state.savedPc.set(pc);

@@ -175,7 +175,7 @@ export class Handler extends Machine {
     });
   }
 
-  /** A case ends with the number that it pushes, so all can share the code that boxes one. */
+  /** Pushing a number is always a case's last effect, so all cases can jump to one copy of the code that boxes it. */
   push(value: Operand): void {
     const slot = this.slotAt(Header.output);
     if ((value.type !== "integer" && value.type !== "float") || value.word)
@@ -317,7 +317,7 @@ export class Handler extends Machine {
     this.core.enter.jump();
   }
 
-  /** A constant input rules some cases out, but not before they have tested the other input. */
+  /** Whether a case can succeed at all. One that a constant input rules out would still emit its tests of the other input. */
   private canApply(writeCase: Case, inputs: readonly Operand[]): boolean {
     if (inputs.every(({ type }) => type === "word") || this.format.seen === 0) return true;
     this.hasWayOut = false;

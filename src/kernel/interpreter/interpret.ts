@@ -40,8 +40,8 @@ import { HANDLER_STAGED, runRareCase } from "./rare.ts";
 const NATIVE_FRAME = 1024;
 
 /**
- * Until V8 has optimised a loop, it charges each jump back by its length, and stops to report whenever
- * that adds up. So the handlers that run most come first.
+ * V8's baseline code counts the length of each backward jump towards tiering up, and calls its runtime whenever
+ * the count runs out. So the handlers that run most come first, where the jump back to the dispatch is short.
  */
 // prettier-ignore
 const MOST_USED: readonly string[] = [
@@ -150,7 +150,7 @@ function writeEnter(core: Core, budget: I32, called: Label): void {
       return stop(frame, ENTER, Signal.native);
     }
     returnTo.set(Link.at(frame).returnTo);
-    // The callee may use `savedFrame` itself. A value loaded from there is a new one to V8.
+    // The callee may overwrite `savedFrame`, so a copy is held. Reloading it keeps V8 from spilling `frame` everywhere.
     state.savedFrame.set(frame);
     const start = hold(state.savedFrame);
     top.set(callEntry(entry, frame, top, budget));

@@ -1,4 +1,4 @@
-/** The kernel words no message. It uses those that the driver has made for the same instruction before. */
+/** The kernel cannot build an error message. It reuses the one that the driver last built for the same instruction. */
 
 import { KnownFault, knownFaultFor, state } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
@@ -6,7 +6,7 @@ import { isNil, isNumber, kindOf } from "../../value/word.ts";
 import { answer, define, hold, I32, i32, i64At, select, when } from "../../wasm/index.ts";
 import { mayHandle, metatableOf } from "../tables/metatables.ts";
 
-/** A number for the types of the values in two slots, or 0 if a message may call one by its `__name`. */
+/** The types of the values in two slots, packed into a key. It is 0 if either may have a `__name`, which a message would show. */
 export const typesAt = define("typesAt", [I32, I32], I32, (left, right) => {
   const [first, second] = [left, right].map((slot) => {
     const value = hold(i64At(slot));

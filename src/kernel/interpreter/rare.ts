@@ -19,7 +19,7 @@ import type { Core } from "./core.ts";
 import { openEndings, writeEndings } from "./endings.ts";
 import { Handler, hasRareCases } from "./handler.ts";
 
-/** Added to the frame of a callee that is ready to start, with arguments up to `state.top`. */
+/** A flag in the answer of `runRareCase`: the rest is the frame of a metamethod that is ready to start, with arguments up to `state.top`. */
 export const HANDLER_STAGED = 1;
 
 /** For the forms of one opcode, whose handlers are consecutive. */

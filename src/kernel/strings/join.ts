@@ -19,19 +19,18 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { PerStep, Work } from "../fuel-prices.ts";
 import { spend, takeFuel, toil } from "../metering.ts";
 import { writeNumber } from "./decimals.ts";
 import { bytesOf, copyBytes, lengthOf, newLongString, newString } from "./strings.ts";
 
 /** Below this many bytes, a loop beats a call. */
 const SHORT_COPY = 64;
-/** What each takes, as the number of bytes that could be copied in that time. */
-const Work = { item: 32, integer: 64, float: 512 } as const;
 
 export const isText = (word: Word): I32 => isKind(word, Kind.string).or(isNumber(word));
 
 const workOfNumber = (word: Word): I32 =>
-  select(isInteger(word), i32(Work.integer), i32(Work.float));
+  select(isInteger(word), i32(Work.integerText), i32(Work.floatText));
 
 /** May write up to 7 bytes beyond the end. */
 function copyRoughly(target: I32, source: I32, length: I32): void {
@@ -43,8 +42,8 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
   const work = variable(i64(0));
   const total = variable(i64(0).sub(separatorLength.toI64()));
   forRange(start, end, WORD, (slot) => {
-    toil(Work.item);
-    work.set(work.add(Work.item));
+    toil(Work.joinedItem);
+    work.set(work.add(Work.joinedItem));
     const word = hold(i64At(slot));
     const length = variable(separatorLength);
     when(
@@ -74,7 +73,7 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
     increase(at, length);
   };
   forRange(start, end, WORD, (slot) => {
-    toil(Work.item);
+    toil(Work.joinedItem);
     when(separatorLength.ne(0).and(slot.ne(start)), () =>
       append(bytesOf(separator), separatorLength),
     );
@@ -88,7 +87,7 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
       },
     );
   });
-  takeFuel(total.add(work).shr(8).low());
+  takeFuel(total.add(work).shr(Math.log2(PerStep.copiedBytes)).low());
   answer(string);
 });
 
@@ -123,7 +122,7 @@ export const join = define("join", [I32, I32, I32], I32, (start, end, separator)
         },
       );
     });
-    when(work.lt(Work.float), () => newString.tailCall(SCRATCH, at.sub(SCRATCH)));
+    when(work.lt(Work.floatText), () => newString.tailCall(SCRATCH, at.sub(SCRATCH)));
     const string = hold(newString(SCRATCH, at.sub(SCRATCH)));
     when(string, () => spend(work));
     answer(string);

@@ -36,6 +36,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { markWord, storeField } from "../barrier.ts";
+import { PerStep } from "../fuel-prices.ts";
 import { takeFuel, toil } from "../metering.ts";
 import {
   encodeInteger,
@@ -358,9 +359,6 @@ export const nextPosition = define("nextPosition", [I32, I32], I32, (address, st
   answer(select(entry.lt(shape.used), size.add(entry.shr(3)), i32(NO_POSITION)));
 });
 
-/** Passing over this many removed entries takes a step. */
-const SKIPPED_SHIFT = 5;
-
 const payForSkipped = define(
   "payForSkipped",
   [I32, I32, I32],
@@ -369,7 +367,9 @@ const payForSkipped = define(
     const table = Table.at(address);
     const end = select(found.lt(0), table.arraySize.add(shapeOf(table).used.shr(3)), found);
     const skipped = hold(end.sub(start));
-    when(skipped.ge(1 << SKIPPED_SHIFT), () => takeFuel(skipped.shr(SKIPPED_SHIFT)));
+    when(skipped.ge(PerStep.skippedEntries), () =>
+      takeFuel(skipped.shr(Math.log2(PerStep.skippedEntries))),
+    );
   },
 );
 

@@ -40,6 +40,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
+import { PerStep } from "../fuel-prices.ts";
 import { takeFuel } from "../metering.ts";
 import { float, heapWord, initialWord, integer } from "../operand.ts";
 import { bytesOf, isLong, lengthOf, newString } from "../strings/strings.ts";
@@ -47,9 +48,6 @@ import { allocateOrGiveUp } from "../values/allocate.ts";
 import { smallInteger } from "../values/numbers.ts";
 import { rawSet, rawSetField } from "./access.ts";
 import { initialiseTable, itemAt, newTable, reserveArray } from "./storage.ts";
-
-/** Reading this many bytes takes a step. */
-const STEP_SHIFT = 5;
 
 /** The address of the next byte to read. */
 const cursor = state.dataCursor;
@@ -139,6 +137,6 @@ export const storePacked = define("storePacked", [I32, I32, I32], I32, (table, d
     done.jumpIf(cursor.eq(bytesOf(data).add(lengthOf(data))));
   });
   when(index.gt(Table.at(table).lengthHint), () => Table.at(table).lengthHint.set(index));
-  takeFuel(lengthOf(data).shr(STEP_SHIFT));
+  takeFuel(lengthOf(data).shr(Math.log2(PerStep.packedBytes)));
   answer(truth(true));
 });

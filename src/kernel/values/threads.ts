@@ -9,8 +9,6 @@ import { writeLink } from "../interpreter/core.ts";
 import { allocate, allocateOrGiveUp } from "./allocate.ts";
 
 export const FIRST_STACK = 816;
-/** The fuel that a new coroutine takes. */
-export const CREATION_STEPS = 2;
 
 /** A wide stack has an fp register for each slot, in a second half. */
 export const allocateStack = define("allocateStack", [I32], I32, (size) =>

@@ -1,4 +1,4 @@
-/** `debug.sethook`. While any thread has a hook, the VM runs a kernel that asks at each instruction. */
+/** `debug.sethook`. While any thread has a hook, the VM runs the traced kernel, which calls `trace` at each instruction. */
 
 import { localNumber } from "../../../lang/describe.ts";
 import { lineEventsOf } from "../../../lang/line-events.ts";
@@ -208,7 +208,7 @@ export class Hooks {
   ): void {
     let progress = hook.progress.get(offset);
     if (hasEntered || !progress) {
-      // A call that is older than the hook has just come back from the instruction before.
+      // This function was running before the hook was set, so it has just finished the previous instruction.
       const isOlder = !hasEntered && index > 0;
       progress = isOlder
         ? { index: index - 1, line: loaded.lineAt(index - 1) }

@@ -20,7 +20,7 @@ export const CROSSING_STEPS = 4;
 const STOPPED = -1;
 
 export class NativeCalls {
-  /** What a function that ran under the kernel left for the driver: itself, a generator, a fault or a halt. */
+  /** What a function that ran under the kernel left for the driver: the function itself to run again, a generator, a fault or a halt. */
   private leftOver: unknown;
 
   constructor(private readonly vm: NativeCallHost) {}

@@ -96,7 +96,7 @@ function convertForValues(frame: SlotFrame, { slot }: Instruction): void {
 }
 
 function keepJoined(frame: SlotFrame, slot: number): void {
-  // A flush may have taken the frame below as clean, so a number has to go there promoted.
+  // The nursery may have marked the frame below as clean, so no word stored there may point at an fp register.
   frame.vm.kernel.storeInHeap(frame.at(slot), frame.at(1));
   frame.top = 0;
 }

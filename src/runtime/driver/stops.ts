@@ -90,8 +90,8 @@ export class Stops {
   }
 
   /**
-   * An instruction that fails twice with no step taken in between has really run out, unless that
-   * was in two frames: a return takes no step.
+   * An instruction that fails again before the next safepoint has really run out of memory. The frame is compared
+   * too, because a return passes no safepoint and may lead to the same instruction in the caller.
    */
   private collectAndRetry(pc: number): void {
     const { frame, driver } = this.vm;

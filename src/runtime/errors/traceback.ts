@@ -2,6 +2,7 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { MAX_NAME } from "../../kernel/tables/finding.ts";
 import { Kind } from "../../value/layout.ts";
@@ -103,7 +104,7 @@ export function tracebackLines(
       skipped += last.splice(0, last.length - LAST_LEVELS).length;
     }
   }
-  vm.budget.charge(skipped >> 2);
+  vm.budget.charge(Math.floor(skipped / PerStep.frames));
   const [head, tail] = [first, last].map((levels) =>
     levels.map((level) => describe(vm, level, naming)),
   );

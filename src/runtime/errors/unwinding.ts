@@ -9,7 +9,7 @@ import { CALL_SIZE, Link, linkBelow, returnAddress, Site, slotOffset } from "../
 import { StateIndex } from "../../heap/statics.ts";
 import { storeReference } from "../../heap/stores.ts";
 import { callFormat } from "../../kernel/format.ts";
-import { ERROR_STEPS } from "../../kernel/interpreter/catching.ts";
+import { Steps } from "../../kernel/fuel-prices.ts";
 import { CallCache } from "../../kernel/opcodes/calls.ts";
 import { controlInstruction } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
@@ -90,7 +90,7 @@ export class Unwinder {
   raise(fault: unknown): void {
     const { vm } = this;
     const { frame, memory } = vm;
-    frame.charge(ERROR_STEPS);
+    frame.charge(Steps.raiseError);
     if (fault instanceof FinalFault) {
       memory.setReference(frame.end, Kind.string, vm.finalMessages[fault.message]);
       frame.end += WORD;

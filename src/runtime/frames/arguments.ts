@@ -2,6 +2,7 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 import { parseNumeral } from "../../../lang/numeral.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import { floatToString } from "../../value/number-text.ts";
 import { ArgumentFault } from "../errors/faults.ts";
 import { LONG_NUMERAL, shortenNumeral } from "./long-numeral.ts";
@@ -9,7 +10,6 @@ import type { Frame, LuaType } from "./native.ts";
 
 const INTEGER_RANGE = 2 ** 63;
 const NO_INTEGER = "number has no integer representation";
-const BYTES_PER_STEP = 16;
 
 /** The type's name in messages, which a metatable's `__name` overrides. */
 export function typeName(frame: Frame, slot: number): ByteString {
@@ -40,7 +40,7 @@ export function toNumeric(frame: Frame, slot: number): bigint | number | undefin
   if (frame.isFloat(slot)) return frame.number(slot);
   if (!frame.isString(slot)) return undefined;
   if (frame.stringLength(slot) > LONG_NUMERAL) return parseNumeral(shortenNumeral(frame, slot));
-  frame.charge(Math.floor(frame.stringLength(slot) / BYTES_PER_STEP));
+  frame.charge(Math.floor(frame.stringLength(slot) / PerStep.parsedBytes));
   return parseNumeral(frame.string(slot));
 }
 

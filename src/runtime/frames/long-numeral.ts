@@ -1,12 +1,12 @@
 /** A numeral may be of any length, but only so much of it matters. This finds that part in batches. */
 
 import { fromBytes, type ByteString } from "../../../lang/bytes.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import type { Frame } from "./native.ts";
 
 /** Up to here a string is parsed as it is. */
 export const LONG_NUMERAL = 4096;
 const BATCH = 1 << 14;
-const BYTES_PER_STEP = 16;
 /** No double has more significant digits than this, nor has the midpoint between two. */
 const DECIDING_DIGITS = 800;
 /** A hexadecimal integer wraps around, so only its last digits count. */
@@ -74,7 +74,7 @@ class Scanner {
       const { bytes } = this.frame;
       const [from, stop] = [at, Math.min(at + BATCH, end)];
       while (at < stop && isWanted[bytes[at]] !== 0) at++;
-      this.frame.charge(Math.floor((at - from) / BYTES_PER_STEP));
+      this.frame.charge(Math.floor((at - from) / PerStep.parsedBytes));
       if (at < stop || stop === end) return at;
     }
   }

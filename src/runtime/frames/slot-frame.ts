@@ -15,6 +15,7 @@ import {
 } from "../../heap/statics.ts";
 import { initialiseRecord, storeReference } from "../../heap/stores.ts";
 import { NextResult } from "../../kernel/exports.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import { DECLINED } from "../../kernel/intrinsic.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
 import { NATIVE_ROUTINE } from "../../kernel/routines.ts";
@@ -25,7 +26,7 @@ import { upvalueOffset } from "../loading/linker.ts";
 import type { Owned } from "../memory/owned.ts";
 import type { Frame, Native, Request } from "./native.ts";
 import { LONG_COPY, Slots, type SlotsHost } from "./slots.ts";
-import { makeString, STEP_SHIFT } from "./strings.ts";
+import { makeString } from "./strings.ts";
 
 export const CALL_REQUEST = 0 as Request;
 export const WAIT_REQUEST = 1 as Request;
@@ -65,7 +66,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   }
 
   pushString(value: ByteString): number {
-    if (value.length >= LONG_COPY) this.charge(value.length >> STEP_SHIFT);
+    if (value.length >= LONG_COPY) this.charge(Math.floor(value.length / PerStep.textBytes));
     this.makeRoom();
     return this.pushMade(Kind.string, makeString(this.vm, value) || this.retryString(value));
   }

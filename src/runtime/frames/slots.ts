@@ -4,6 +4,7 @@ import type { ByteString } from "../../../lang/bytes.ts";
 import { LuaString, Userdata } from "../../heap/objects.ts";
 import { STACK_MARGIN } from "../../heap/stack.ts";
 import { NIL_SLOT, StateIndex } from "../../heap/statics.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import { Order } from "../../kernel/values/compare.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Memory } from "../../value/memory.ts";
@@ -13,7 +14,7 @@ import type { HostObject, Owned } from "../memory/owned.ts";
 import type { Threads } from "../threads/threads.ts";
 import type { VmCore } from "../vm-core.ts";
 import type { LuaType } from "./native.ts";
-import { readString, STEP_SHIFT } from "./strings.ts";
+import { readString } from "./strings.ts";
 
 export interface SlotsHost extends VmCore {
   readonly threads: Threads;
@@ -152,7 +153,7 @@ export class Slots<Host extends SlotsHost> {
   string(slot: number): ByteString {
     const length = this.stringLength(slot);
     if (length >= LONG_COPY) {
-      this.vm.budget.charge(length >> STEP_SHIFT);
+      this.vm.budget.charge(Math.floor(length / PerStep.textBytes));
       this.heldBytes += length;
     }
     return readString(this.vm, this.objectAt(slot));

@@ -12,6 +12,7 @@ import {
   SCRATCH,
   StateIndex,
 } from "../../heap/statics.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import { MEMORY_FAULT } from "../errors/faults.ts";
 import type { VmCore } from "../vm-core.ts";
 
@@ -20,8 +21,6 @@ const MIN_INTERNED_BYTES = 512 * Interned.SIZE;
 const MAX_JS_STRING = 2 ** 28;
 /** A long string is copied this much at a time, with an eye on the clock. */
 const PIECE = 1 << 18;
-/** Copying text between the VM and JS takes a step for every 2^STEP_SHIFT bytes. */
-export const STEP_SHIFT = 5;
 
 /** The address of a new string, or 0 if memory has run out. */
 export function makeString({ memory, kernel, budget }: VmCore, text: ByteString): number {
@@ -33,7 +32,7 @@ export function makeString({ memory, kernel, budget }: VmCore, text: ByteString)
   for (let at = 0; string !== 0 && at < text.length; at += PIECE) {
     const piece = text.slice(at, at + PIECE);
     copyText(piece, memory.u8, string + LuaString.SIZE + at);
-    budget.toil(piece.length >> STEP_SHIFT);
+    budget.toil(Math.floor(piece.length / PerStep.textBytes));
   }
   return string;
 }
@@ -45,7 +44,7 @@ export function readString({ memory, budget }: VmCore, string: number): ByteStri
   let text = "";
   for (let at = string + LuaString.SIZE; at < end; at += PIECE) {
     const piece = fromBytes(memory.u8, at, Math.min(at + PIECE, end));
-    budget.toil(piece.length >> STEP_SHIFT);
+    budget.toil(Math.floor(piece.length / PerStep.textBytes));
     text += piece;
   }
   return text;

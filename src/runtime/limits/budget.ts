@@ -5,6 +5,7 @@
 
 import { requestSafepoint } from "../../heap/allocator.ts";
 import { StateIndex } from "../../heap/statics.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import type { Memory } from "../../value/memory.ts";
 import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
 import { platform } from "./platform.ts";
@@ -19,8 +20,6 @@ const LONG_SLICE = 200_000;
 const STEPS_BETWEEN_CLOCK_READS = 2_000;
 const STAMINA = 1 << 20;
 export const FIRST_GRACE_MS = 10;
-/** The kernel counts its work in bytes, and this many take about as long as a step. */
-const BYTES_PER_STEP = 256;
 
 export class Budget {
   /** The one being spent. Between runs it has no limits. */
@@ -205,7 +204,9 @@ export class Budget {
   private takeWork(): number {
     const fuel = this.used - this.usedAtClock;
     this.usedAtClock += fuel;
-    return fuel + this.toiled + (STAMINA - this.memory.i32[StateIndex.stamina]) / BYTES_PER_STEP;
+    return (
+      fuel + this.toiled + (STAMINA - this.memory.i32[StateIndex.stamina]) / PerStep.copiedBytes
+    );
   }
 
   private settleToil(): void {
@@ -216,7 +217,7 @@ export class Budget {
   }
 
   private spendToil(kernelBytes: number): void {
-    const steps = this.toiled + kernelBytes / BYTES_PER_STEP;
+    const steps = this.toiled + kernelBytes / PerStep.copiedBytes;
     for (let each: Allowance | undefined = this.allowance; each !== undefined; each = each.parent)
       each.toil -= steps;
   }

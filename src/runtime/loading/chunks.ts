@@ -7,6 +7,7 @@ import type { CompileOptions } from "../../../lang/compile.ts";
 import { dump, type Dump, DumpError, undump, type Undumped } from "../../../lang/dump.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
+import { Steps } from "../../kernel/fuel-prices.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Kind } from "../../value/layout.ts";
 import { OUT_OF_ROOM, ValueFault } from "../errors/faults.ts";
@@ -26,11 +27,6 @@ export interface LoaderHost extends LinkerHost {
 }
 
 const BINARY_MARK = "\x1b";
-/** A unit of the compiler's work takes about this many steps. */
-const STEPS_PER_WORK = 16;
-
-/** For setting the compiler up, and for wording an error. */
-const [STEPS_PER_CHUNK, STEPS_PER_REFUSAL] = [32, 256];
 
 /** Shared by the VMs that are given no other. */
 export const sharedChunkCache = new ChunkCache({ maxBytes: platform.chunkCacheBytes });
@@ -54,7 +50,7 @@ export function modeProblem(source: ByteString, mode: ByteString): ByteString | 
 function metered(frame: SlotFrame): CompileOptions {
   return {
     tick(work, heldBytes) {
-      frame.charge(work * STEPS_PER_WORK);
+      frame.charge(work * Steps.compile);
       frame.checkRoom(heldBytes);
     },
   };
@@ -146,13 +142,13 @@ export function loadChunk(
 ): ByteString | undefined {
   const problem = modeProblem(source, mode);
   if (problem !== undefined) return problem;
-  frame.charge(STEPS_PER_CHUNK);
+  frame.charge(Steps.loadChunk);
   try {
     pushChunk(frame, source, chunkName, envSlot, isMadeUp);
     return undefined;
   } catch (error) {
     if (!(error instanceof CompileError || error instanceof DumpError)) throw error;
-    frame.charge(STEPS_PER_REFUSAL);
+    frame.charge(Steps.syntaxError);
     return error instanceof CompileError
       ? syntaxMessage(error, chunkName)
       : dumpMessage(error, chunkName);

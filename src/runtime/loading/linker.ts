@@ -17,7 +17,7 @@ import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Kind } from "../../value/layout.ts";
 import { OUT_OF_ROOM } from "../errors/faults.ts";
 import { makeString } from "../frames/strings.ts";
-import { stepsFor, weightOf } from "../limits/fuel-prices.ts";
+import { stepsFor, weightOf } from "../../kernel/fuel-prices.ts";
 import { type VmCore } from "../vm-core.ts";
 import type { LoadedFunctions } from "./loaded-functions.ts";
 

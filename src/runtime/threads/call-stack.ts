@@ -14,6 +14,7 @@ import {
   returnAddress,
   Site,
 } from "../../heap/stack.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { WORD } from "../../value/layout.ts";
 import { shortName } from "../loading/chunk-names.ts";
@@ -174,6 +175,6 @@ export function levelAt(
   let level = depth < 0 ? undefined : firstVisible(topLevel(vm, thread));
   let walked = 0;
   for (; level && walked < depth; walked++) level = level.caller;
-  vm.budget.charge(walked >> 2);
+  vm.budget.charge(Math.floor(walked / PerStep.frames));
   return level;
 }

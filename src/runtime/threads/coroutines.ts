@@ -3,7 +3,7 @@
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Site } from "../../heap/stack.ts";
 import { EMPTY_STRING } from "../../heap/statics.ts";
-import { CREATION_STEPS } from "../../kernel/values/threads.ts";
+import { Steps } from "../../kernel/fuel-prices.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Run } from "../driver/run.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
@@ -51,7 +51,7 @@ export function isYieldable({ memory, threads }: CoroutineHost, thread: number):
 
 export function pushCoroutine(vm: CoroutineHost, body: number): number {
   const { frame } = vm;
-  frame.charge(CREATION_STEPS);
+  frame.charge(Steps.newCoroutine);
   const create = (): number => vm.kernel.newThread(frame.objectAt(body), Site.coroutineEnd);
   return frame.pushReference(Kind.thread, frame.allocate(create));
 }
