@@ -375,7 +375,7 @@ export class Engine {
     this.isFinishing = true;
     for (const run of this.asyncRuns) run.stop(this.closing as Halt);
     try {
-      vm.garbage.finalizers.doomAll();
+      vm.garbage.finalizers.finalizeAll();
       if (vm.garbage.finalizers.areDue) {
         this.enter(terms, () => this.invoke(vm.garbage.finalizers.pushRunner(), 0, BY_DEFAULT));
       }

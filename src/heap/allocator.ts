@@ -29,7 +29,7 @@ import {
 import { CLASS_SIZES, FREE_RUNS, RUNS_IN_USE, SIZE_CLASSES, StateIndex } from "./statics.ts";
 
 const RUN_COUNT = RUNS_IN_USE >> 1;
-/** A copy saves time by leaving out a gap of this size, since the system then need not supply its memory. */
+/** A fork skips a free gap of at least this size, because the system then need not supply that memory. */
 const SYSTEM_PAGE = 4096;
 /** Scanning this much of an array takes as long as marking an object. */
 const BLOCK_BYTES_PER_OBJECT = 64;
@@ -37,8 +37,8 @@ const BLOCK_BYTES_PER_OBJECT = 64;
 const LONG_STRING = 1024;
 
 /**
- * Objects never move, so a few survivors can keep any number of pages from being reused for another
- * size. The pages that a VM touches are therefore bounded too, by this much for its limit.
+ * Objects never move, so a few survivors can keep many pages from being reused for another size. The pages that a VM
+ * may touch are therefore bounded too: by `factor` times its memory limit, plus `extra`.
  */
 const FOOTPRINT = { factor: 2, extra: 6 << 20 } as const;
 
@@ -67,18 +67,18 @@ export class Allocator {
   /** The same in objects, with a long array counted as several. */
   liveObjects = 0;
   /**
-   * The part of `liveBytes` that is there for garbage: objects that await their finalizers, and room for weak
-   * keys. If it put off the next collection, each would leave more of it than the last.
+   * The part of `liveBytes` that is floating garbage: objects that await their finalizers, and the room that dead weak
+   * keys took. The pacer leaves it out, or each collection would come later than the last and leave more of it.
    */
-  fleetingBytes = 0;
-  /** Whether a box has gone over the limit since the last collection, and before it. */
+  floatingBytes = 0;
+  /** Whether an allocation that cannot fail has gone over the limit: since the last collection, and in the cycle before. */
   isOverdrawn = false;
   private wasOverdrawn = false;
   private hasFreed = false;
   private knownRanges: { readonly allocatedBytes: number; readonly ranges: Range[] } | undefined;
   private peak = 0;
   private allocatedEarlier = 0;
-  /** Handed out since the last collection, the unused ends of runs included. */
+  /** The bytes handed to the kernel since the last collection, including the unused ends of free runs. */
   private handedOut = 0;
   /** What the sweep in progress has found. */
   private swept = { bytes: 0, objects: 0 };
@@ -106,7 +106,10 @@ export class Allocator {
     }
   }
 
-  /** Copies the original's `usedRanges`. The statics have been copied, and no collection is in progress. */
+  /**
+   * Copies the accounts, and the `used` ranges of memory. The statics must have been copied, and no collection be in
+   * progress.
+   */
   copyFrom(original: Allocator, used: readonly Range[]): void {
     const { memory, pages } = this;
     this.limit = original.limit;
@@ -116,7 +119,7 @@ export class Allocator {
     this.externalBytes = original.externalBytes;
     this.liveBytes = original.liveBytes;
     this.liveObjects = original.liveObjects;
-    this.fleetingBytes = original.fleetingBytes;
+    this.floatingBytes = original.floatingBytes;
     this.handedOut = original.handedOut;
     Object.assign(this.pacer, original.pacer);
     for (const [space, list] of original.unswept) this.unswept.set(space, list.slice());
@@ -127,7 +130,7 @@ export class Allocator {
         memory.u8.set(original.memory.u8.subarray(start + offset, end + offset), start + offset);
   }
 
-  /** In order, the parts of the heap between its large free spaces. No collection may be in progress. */
+  /** The ranges of the heap that a fork has to copy, in address order. No collection may be in progress. */
   usedRanges(): readonly Range[] {
     const { allocatedBytes } = this;
     // A VM is often forked many times over, with no change in between.
@@ -141,7 +144,8 @@ export class Allocator {
     const gaps = pages.unusedRanges();
     for (const run of this.runsInUse)
       gaps.push([memory.get(run, FreeRun.cursor), memory.get(run, FreeRun.limit)]);
-    // A small heap is mostly the free ends of its spaces' last pages. Looking at every page would slow a large one.
+    // A small heap is mostly the free ends of each space's last page. Only those are skipped, because looking at every
+    // page would slow the fork of a large heap.
     for (const list of this.unswept.values()) {
       const page = list.at(-1);
       if (page === undefined) continue;
@@ -157,7 +161,10 @@ export class Allocator {
     return used;
   }
 
-  /** In order, the parts of the heap that may hold anything of this VM's. Until it collects, free space is untouched. */
+  /**
+   * The ranges that have to be erased before another VM gets this memory, in address order. Until the first
+   * collection, free space has never been written.
+   */
   writtenRanges(): readonly Range[] {
     const { first, highestEnd } = this.pages;
     return this.hasFreed ? [[first * PAGE, highestEnd * PAGE]] : this.findUsedRanges();
@@ -175,7 +182,7 @@ export class Allocator {
     return this.takenBytes - unused;
   }
 
-  /** The same with the unused ends of runs. */
+  /** `usedBytes`, plus the parts of the free runs that the kernel has yet to use. */
   get takenBytes(): number {
     return this.liveBytes + this.handedOut;
   }
@@ -193,7 +200,7 @@ export class Allocator {
     return Math.max(this.peak, this.usedBytes);
   }
 
-  /** Only boxes, which cannot fail, take a VM here. */
+  /** Whether allocations that cannot fail have left the VM over its limit, even after a collection. */
   get isOverLimit(): boolean {
     return this.wasOverdrawn && (!this.hasRoomFor(0) || !this.pages.canTake(this.maxPages));
   }
@@ -213,7 +220,10 @@ export class Allocator {
     return (FOOTPRINT.factor * this.limit + FOOTPRINT.extra) / PAGE;
   }
 
-  /** A number's box, and an object that an exit builds, are made where failing is not possible. So they may go a little over the limit. */
+  /**
+   * Boxing a number cannot fail, and nor can rebuilding an object at an exit from compiled code. So those may go a
+   * little over the limit.
+   */
   mayFail(space: number): boolean {
     return space >> CLASS_BITS !== PageKind.number && this.memory.i32[StateIndex.fixupBytes] === 0;
   }
@@ -292,7 +302,10 @@ export class Allocator {
     this.swept = { bytes: 0, objects: 0 };
   }
 
-  /** Of the next so many pages, frees the empty and queues the partly empty. Answers whether that was all. */
+  /**
+   * Sweeps `pageCount` pages: frees the empty ones, and queues the partly empty for allocation. Returns whether the
+   * sweep is over.
+   */
   sweep(pageCount: number, visit: (page: number, objects: number, size: number) => void): boolean {
     const { pages, swept } = this;
     const isOver = pages.sweep(pageCount, (page, objects) => {
@@ -317,7 +330,7 @@ export class Allocator {
   planCollection(): void {
     const { pacer, liveBytes } = this;
     if (this.pages.collecting !== "no") return;
-    const lasting = Math.max(liveBytes - this.fleetingBytes, 0);
+    const lasting = Math.max(liveBytes - this.floatingBytes, 0);
     const room = this.limit - this.externalBytes - liveBytes;
     pacer.plan(lasting, this.liveObjects, room, this.memory.i32[StateIndex.internedMask]);
     pacer.credit -= this.handedOut;
@@ -328,7 +341,7 @@ export class Allocator {
     return sizeClass === LARGE ? this.pages.span[page] * PAGE : CELL_SIZES[sizeClass];
   }
 
-  /** By page, where the cells that are yet to be handed out start, if there are any. */
+  /** For the verifier: in each page that still has cells to hand out, the address from which it has them. */
   sweepPositions(): Map<number, number> {
     const positions = new Map<number, number>();
     for (const pages of this.unswept.values())
@@ -385,7 +398,7 @@ export class Allocator {
     this.takeCredit(bytes);
   }
 
-  /** Brings the collector's next step nearer. */
+  /** Counts an allocation against the pacer's credit, and asks for a step of the collector once that is used up. */
   takeCredit(bytes: number): void {
     this.pacer.credit -= bytes;
     if (this.isAutomatic && (this.stress || this.pacer.isDue)) this.requestCollection();

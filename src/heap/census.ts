@@ -1,11 +1,11 @@
-/** Which cells are in use just before a collection, and poisoning those that it then frees. */
+/** For the verifier: finds the cells that are in use before a collection, and overwrites those that the collection frees. */
 
 import type { Memory } from "../value/memory.ts";
 import type { Allocator } from "./allocator.ts";
 import { MARK_SHIFT } from "./pages.ts";
 import { PAGE, PAGE_SHIFT } from "./spaces.ts";
 
-/** Beyond any memory as an address, and too large as a length. */
+/** Read as an address this is beyond any memory, and read as a length it is too large. */
 const POISON = 0x7ffffbad & ~7;
 const ENTRIES_PER_PAGE = PAGE >> MARK_SHIFT;
 
@@ -31,7 +31,7 @@ export class AddressSet {
 export class Census {
   /** The start of every cell that is in use. */
   readonly cells = new AddressSet();
-  /** By page, or 0 for one that is unused. */
+  /** Each page's cell size, or 0 for an unused page. */
   readonly cellSizes: number[] = [];
 
   constructor(
@@ -56,7 +56,7 @@ export class Census {
     }
   }
 
-  /** After the collection, so that whoever still holds a dead object's address trips over it. */
+  /** Fills each dead object with `POISON`, so that any later use of its address fails at once. */
   poisonFreed(): void {
     const { cellSizes } = this;
     const { area, first, live } = this.allocator.pages;

@@ -1,14 +1,23 @@
 /**
- * A collection, in steps: clear the marks, mark, settle weak tables and finalizers, forget what has died,
- * sweep the interned strings, and sweep the pages. A step runs only at a safepoint, where every live value is in VM memory
- * and the nursery is empty. One that is given unlimited work is a whole collection.
+ * An incremental mark-sweep collection. It goes through these phases, a step at a time:
+ *
+ *   clearing      zeroes the mark bits
+ *   marking       marks all that the roots reach, and then clears the dead values out of weak tables
+ *   separating    finds the unmarked objects that have a finalizer
+ *   resurrecting  marks those and all that they reach, and then clears the dead weak keys and the caches
+ *   forgetting    drops what JavaScript keeps for dead objects, and lets their finalizers run
+ *   strings       takes the dead strings out of the table of interned ones
+ *   sweeping      frees the empty pages, and queues the others for the allocator
+ *
+ * A step runs only at a safepoint, where every live value is in VM memory and the nursery is empty. A step with
+ * unlimited work is a whole collection.
  */
 
 import { Kind } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import type { Allocator } from "./allocator.ts";
 import { Finalizables } from "./finalizables.ts";
-import { type Chore, GROUP_SIZE, inGroups } from "./groups.ts";
+import { type PausableWork, GROUP_SIZE, inGroups } from "./groups.ts";
 import { Marker, type MarkerClient } from "./marker.ts";
 import { Interned, NO_MORE_DIRTY, OWNER_MASK, Table, Thread, Userdata } from "./objects.ts";
 import { PageKind } from "./spaces.ts";
@@ -17,16 +26,16 @@ import { OBJECT_WORK, StateIndex, TYPE_METATABLES } from "./statics.ts";
 export interface CollectorClient extends MarkerClient {
   markRoots(marker: Marker): void;
   /**
-   * The roots that JavaScript's own collector decides on. They come last, so that what they alone keep can be
-   * weighed. They are gone through once, so whoever adds one during marking has to mark it.
+   * The objects that the host has handles to. They are marked last, so that the bytes which only they keep alive can
+   * be counted. The list is read once, so a handle that is made during marking has to mark its object.
    */
   held(): Iterable<number>;
-  /** Once no dead object can be reached in any way, and before any is reused. */
+  /** Called once nothing leads to a dead object any more, and before any of their memory is reused. */
   beforeFreeing(): void;
-  /** In the step that ends marking: drops the dead addresses that would be used without asking `isDead`. */
+  /** Called in the step that ends marking, to clear each table of addresses whose readers do not check `Pages.isDead`. */
   clearCaches(): void;
   /** Lets go of whatever the host holds for objects that are not marked. */
-  forgetUnmarked(): Chore;
+  forgetUnmarked(): PausableWork;
 }
 
 const ROOT_FIELDS = [
@@ -36,42 +45,54 @@ const ROOT_FIELDS = [
   StateIndex.ipairsFunction,
 ];
 
-/** While "sorting" it finds the dead among the objects with finalizers, and while "reviving" it marks what those can reach. */
 type Phase =
-  "idle" | "clearing" | "marking" | "sorting" | "reviving" | "forgetting" | "strings" | "sweeping";
+  | "idle"
+  | "clearing"
+  | "marking"
+  | "separating"
+  | "resurrecting"
+  | "forgetting"
+  | "strings"
+  | "sweeping";
 
-/** In slots, as `Marker.work` counts. */
+/** The price of each piece of work, in the units of `Marker.work`. */
 const Work = {
   clearingPage: 48,
   sweepingPage: 160,
   bucket: 2,
-  sortingGroup: 12 * GROUP_SIZE,
+  separatingGroup: 12 * GROUP_SIZE,
 } as const;
-/** Of the room in tables with weak keys. The rest pays for scanning one that stays large and empty. */
-const FLEETING_SHARE = 7 / 8;
+/**
+ * How much of the room in tables with weak keys counts as floating garbage. The rest counts as alive, so that a table
+ * which stays large and empty is not scanned too often.
+ */
+const FLOATING_SHARE = 7 / 8;
 /** An object with a finalizer is several times the work to collect, so it counts as this much more allocation. */
 const FINALIZER_BYTES = 128;
-/** For running one, as a `Chore` counts. */
+/** The price of running a finalizer, in objects marked. */
 const FINALIZER_PRICE = 3;
-/** V8 swaps in optimised code only between calls. */
+/** The interned strings are swept in calls of this size, because V8 swaps in optimised Wasm only between calls. */
 const BUCKET_BYTES_PER_CALL = 8 << 10;
 
 export class Collector {
   phase: Phase = "idle";
-  /** For stress: marking ends only in a step that began with nothing left to mark. */
-  lingers = false;
-  /** After a collection, about how many bytes only `held` led to. */
+  /**
+   * For stress tests: makes marking last one step longer than it needs, so that the program runs against a fully
+   * marked heap.
+   */
+  prolongsMarking = false;
+  /** After a collection, roughly how many bytes were reachable only from the host's handles. */
   heldBytes = 0;
-  /** By page, how many objects were marked before those. */
+  /** For each page, how many objects were marked before the host's handles were. */
   private countsBeforeHeld: Int32Array | undefined;
-  /** The same before the objects that only finalizers will see, if there were any. */
-  private countsBeforeRevived: Int32Array | undefined;
+  /** The same before any object was resurrected for its finalizer, or undefined if none was. */
+  private countsBeforeResurrected: Int32Array | undefined;
   /** How far the phase has got, in pages or in bytes of buckets. */
   private cursor = 0;
   private sweptTable = 0;
   private wasDrained = false;
 
-  private forgetting: Chore | undefined;
+  private forgetting: PausableWork | undefined;
   readonly finalizables = new Finalizables();
   readonly marker: Marker;
 
@@ -84,7 +105,7 @@ export class Collector {
   }
 
   get isMarking(): boolean {
-    return this.phase === "marking" || this.phase === "sorting" || this.phase === "reviving";
+    return this.phase === "marking" || this.phase === "separating" || this.phase === "resurrecting";
   }
 
   /** Whether the collection in progress knows what is dead. */
@@ -101,8 +122,8 @@ export class Collector {
     const before = this.swapOwner(object, owner);
     if (before === 0) this.finalizables.add(object);
     this.allocator.takeCredit(FINALIZER_BYTES);
-    // It is too late for this collection to find it dead.
-    if (this.phase === "sorting" || this.phase === "reviving") this.marker.mark(object);
+    // The search for dead objects with finalizers may have passed its place, so this collection must keep it.
+    if (this.phase === "separating" || this.phase === "resurrecting") this.marker.mark(object);
     return before;
   }
 
@@ -111,18 +132,21 @@ export class Collector {
     return this.swapOwner(object, 0);
   }
 
-  /** For closing the VM. */
-  doomAll(): void {
+  /** Makes every finalizer due, as the VM closes. */
+  finalizeAll(): void {
     this.abandon();
-    this.finalizables.doomAll();
+    this.finalizables.finalizeAll();
   }
 
-  /** Starts a collection if none is in progress, and does about so many objects' worth. Answers whether it has ended. */
+  /**
+   * Starts a collection if none is in progress, and does as much work as marking `objects` objects. Returns whether it
+   * has ended.
+   */
   step(objects: number): boolean {
     const { marker } = this;
     if (this.phase === "idle") {
       this.allocator.pages.beginMarking();
-      this.countsBeforeHeld = this.countsBeforeRevived = undefined;
+      this.countsBeforeHeld = this.countsBeforeResurrected = undefined;
       this.heldBytes = 0;
       this.enter("clearing");
     }
@@ -130,8 +154,8 @@ export class Collector {
       marker.work = objects * OBJECT_WORK;
       if (this.phase === "clearing") this.clear();
       if (this.phase === "marking") this.mark();
-      if (this.phase === "sorting") this.sort();
-      if (this.phase === "reviving") this.revive();
+      if (this.phase === "separating") this.separate();
+      if (this.phase === "resurrecting") this.resurrect();
       if (this.phase === "forgetting") this.forget();
       if (this.phase === "strings") this.sweepStrings();
       if (
@@ -151,14 +175,17 @@ export class Collector {
     if (this.isPastMarking) return;
     // Objects that died together have to be finalized in order.
     this.marker.work = Infinity;
-    if (this.phase === "sorting") this.sort();
+    if (this.phase === "separating") this.separate();
     this.finalizables.release(Infinity);
     this.marker.reset();
     this.allocator.pages.collecting = "no";
     this.enter("idle");
   }
 
-  /** Before a flush of the nursery, which forgets what has run. The running thread must be saved. */
+  /**
+   * Scans the frames that have run since the last step. It has to come before a flush of the nursery, which clears the
+   * list of threads that have run. The running thread must be saved.
+   */
   markChangedFrames(isFlushing: boolean): void {
     const { memory } = this;
     const { kernel } = this.client;
@@ -192,38 +219,38 @@ export class Collector {
     if (end < pages.end) return;
     this.enter("marking");
     this.marker.mark(this.memory.i32[StateIndex.thread]);
-    this.marker.markInTurn(this.finalizables.doomed);
+    this.marker.markInTurn(this.finalizables.queue);
   }
 
   private mark(): void {
     const { marker } = this;
     if (!this.markAllReachable()) return;
-    this.enter("sorting");
+    this.enter("separating");
     // An object about to be finalized leaves weak values now, but stays a weak key until it is freed.
     marker.weak.clearValues();
     if (!marker.weak.showsDeadKey) return;
-    // So the program must not run yet. `next` could give it back a dead key, which weak values have
-    // lost, or which leads to objects that are about to be finalized.
+    // Marking now has to end within this step. Otherwise `next` could hand the program a dead key, which has been
+    // cleared from weak values already, or which leads to objects that are about to be finalized.
     const { work } = marker;
     marker.work = Infinity;
-    this.sort();
+    this.separate();
     if (marker.drain()) this.endMarking();
     marker.work = work;
   }
 
-  /** Nothing is scanned meanwhile, or one dead object could keep another from its finalizer. */
-  private sort(): void {
+  /** No dead object is scanned until all are found, or one that refers to another would keep that one from its finalizer. */
+  private separate(): void {
     const { marker, finalizables } = this;
-    for (; marker.work >= 0; marker.work -= Work.sortingGroup) {
-      const dead = finalizables.sortGroup(this.allocator.pages);
-      if (!dead) return this.enter("reviving");
+    for (; marker.work >= 0; marker.work -= Work.separatingGroup) {
+      const dead = finalizables.separateGroup(this.allocator.pages);
+      if (!dead) return this.enter("resurrecting");
       if (dead.length === 0) continue;
-      this.countsBeforeRevived ??= this.allocator.pages.live.slice();
+      this.countsBeforeResurrected ??= this.allocator.pages.live.slice();
       marker.markInTurn([dead]);
     }
   }
 
-  private revive(): void {
+  private resurrect(): void {
     if (this.markAllReachable()) this.endMarking();
   }
 
@@ -234,26 +261,27 @@ export class Collector {
     this.client.kernel.sweepHints();
     this.client.clearCaches();
     this.allocator.retireRuns();
-    this.allocator.fleetingBytes = this.marker.weakKeyBytes * FLEETING_SHARE;
+    this.allocator.floatingBytes = this.marker.weakKeyBytes * FLOATING_SHARE;
     this.enter("forgetting");
   }
 
   private forget(): void {
     const { marker } = this;
-    const chore = this.forgetting ?? this.forgetAll();
-    // One that throws cannot go on, and the next step starts over.
+    const work = this.forgetting ?? this.forgetAll();
+    // A generator that has thrown cannot go on, so it is put back only after a normal pause. After a throw, the next
+    // step starts over.
     this.forgetting = undefined;
     while (marker.work >= 0) {
-      const { done, value } = chore.next();
+      const { done, value } = work.next();
       if (done) return this.enter("strings");
       marker.work -= value * OBJECT_WORK;
     }
-    this.forgetting = chore;
+    this.forgetting = work;
   }
 
-  private *forgetAll(): Chore {
+  private *forgetAll(): PausableWork {
     const { marker, finalizables } = this;
-    yield* marker.weak.clearIdleKeys();
+    yield* marker.weak.clearRemovedKeys();
     marker.reset();
     yield* this.client.forgetUnmarked();
     // The finalizers that a step lets through run right after it, and so are part of its work.
@@ -264,7 +292,7 @@ export class Collector {
     }
   }
 
-  /** Roots have no barrier, so marking is over only if they lead to nothing new. */
+  /** Returns whether marking is over. Roots have no write barrier, so they are marked again until they lead to nothing new. */
   private markAllReachable(): boolean {
     const { marker, memory } = this;
     const { wasDrained } = this;
@@ -281,15 +309,15 @@ export class Collector {
       marker.markInTurn(inGroups(this.client.held()));
       if (!marker.drain()) return false;
     }
-    this.wasDrained = this.lingers && !wasDrained;
+    this.wasDrained = this.prolongsMarking && !wasDrained;
     return !this.wasDrained;
   }
 
   private readonly weigh = (page: number, objects: number, size: number): void => {
-    // A page that is not counted there was taken later, by the running program.
+    // A page that the earlier counts lack was taken after them by the running program, and adds nothing.
     this.heldBytes += (objects - (this.countsBeforeHeld?.[page] ?? objects)) * size;
-    this.allocator.fleetingBytes +=
-      (objects - (this.countsBeforeRevived?.[page] ?? objects)) * size;
+    this.allocator.floatingBytes +=
+      (objects - (this.countsBeforeResurrected?.[page] ?? objects)) * size;
   };
 
   private sweepStrings(): void {

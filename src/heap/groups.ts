@@ -9,7 +9,7 @@ export function append(groups: Groups, address: number): void {
   else groups.push([address]);
 }
 
-/** Takes no address before its group is asked for. */
+/** Groups addresses lazily: it reads none before its group is asked for. */
 export function* inGroups(addresses: Iterable<number>): Iterable<number[]> {
   let group: number[] = [];
   for (const address of addresses) {
@@ -20,5 +20,5 @@ export function* inGroups(addresses: Iterable<number>): Iterable<number[]> {
   yield group;
 }
 
-/** Work that can be left off at each `yield`, which says how much was done, in objects marked. */
-export type Chore = Generator<number, void, void>;
+/** Work that the collector can pause at each `yield`. The yielded number is the work just done, in objects marked. */
+export type PausableWork = Generator<number, void, void>;

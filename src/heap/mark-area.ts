@@ -5,18 +5,21 @@
 
 import { Memory } from "../value/memory.ts";
 import { PAGE, PAGE_SHIFT } from "./spaces.ts";
-import { MARKING, Marking, PENDING_BYTES } from "./statics.ts";
+import { MARKING, Marking, GRAY_STACK_BYTES } from "./statics.ts";
 
 export const MARK_BYTES_PER_PAGE = PAGE / 64;
-/** A page's marks, its count of them, and its space. */
+/** The area has three arrays with an entry for each page: its mark bits, its count of marked objects, and its space. */
 const BYTES_PER_PAGE = [MARK_BYTES_PER_PAGE, 4, 4] as const;
 const FIELDS = [Marking.marks, Marking.live, Marking.spaces] as const;
-/** The count of a page that was taken after marking ended. It stays negative whatever is marked there. */
+/**
+ * The count of a fresh page: one that was taken after marking ended, so that all on it is alive. It stays negative
+ * whatever is marked there.
+ */
 const FRESH = -(1 << 30);
 
 /** The memory that a heap of so many pages needs, with the area. */
 export const sizeWithMarks = (pages: number): number =>
-  pages * (PAGE + MARK_BYTES_PER_PAGE + 8) + PENDING_BYTES;
+  pages * (PAGE + MARK_BYTES_PER_PAGE + 8) + GRAY_STACK_BYTES;
 
 export class MarkArea {
   /** The area starts at this page, and has room for all those below. */
@@ -24,15 +27,15 @@ export class MarkArea {
 
   constructor(private readonly memory: Memory) {}
 
-  /** Memory has to be large enough. With `keeps`, the contents move too. */
+  /** Moves the area to page `coverage`, for which memory has to be large enough. With `keeps`, its contents move too. */
   placeAt(coverage: number, keeps: boolean): void {
     const { memory } = this;
-    const oldPending = memory.get(MARKING, Marking.pending);
-    const pendingBytes = keeps ? memory.get(MARKING, Marking.pendingTop) - oldPending : 0;
-    let start = sizeWithMarks(coverage) - PENDING_BYTES;
-    memory.u8.copyWithin(start, oldPending, oldPending + pendingBytes);
-    memory.set(MARKING, Marking.pending, start);
-    memory.set(MARKING, Marking.pendingTop, start + pendingBytes);
+    const oldGray = memory.get(MARKING, Marking.gray);
+    const grayBytes = keeps ? memory.get(MARKING, Marking.grayTop) - oldGray : 0;
+    let start = sizeWithMarks(coverage) - GRAY_STACK_BYTES;
+    memory.u8.copyWithin(start, oldGray, oldGray + grayBytes);
+    memory.set(MARKING, Marking.gray, start);
+    memory.set(MARKING, Marking.grayTop, start + grayBytes);
     for (let part = FIELDS.length - 1; part >= 0; part--) {
       const old = memory.get(MARKING, FIELDS[part]);
       start -= coverage * BYTES_PER_PAGE[part];
@@ -64,7 +67,10 @@ export class MarkArea {
     );
   }
 
-  /** This view and the next hold until memory grows. By page, how many objects are marked; negative on a fresh page. */
+  /**
+   * For each page, how many objects are marked, or a negative number if it is fresh. This view and `marksOf` are valid
+   * until memory grows.
+   */
   counts(pages: number): Int32Array {
     const start = this.memory.get(MARKING, Marking.live) >> 2;
     return this.memory.i32.subarray(start, start + pages);

@@ -12,7 +12,7 @@ import {
   MARKING,
   Marking,
   OBJECT_WORK,
-  PENDING_BYTES,
+  GRAY_STACK_BYTES,
   PIECE_BYTES,
   RESCANNED,
   Weak,
@@ -24,7 +24,6 @@ export interface MarkingKernel extends WeakKernel {
   markFramesBelow(thread: number): number;
   markChangedFrames(thread: number, isFlushing: number): void;
   clearDeadFields(start: number, end: number): void;
-  rescan(address: number): void;
   drainMarked(): void;
   sweepInterned(start: number, end: number): number;
   sweepHints(): void;
@@ -35,18 +34,19 @@ export interface MarkerClient {
   readonly kernel: MarkingKernel;
   /** The addresses that a loaded function's code refers to. */
   referencesOf(routine: number): readonly number[];
-  /** The slot of `__mode` in a metatable whose shape has that key. */
-  modeSlot(metatable: number): number;
 }
 
-/** The rest of an object's scan. If the object gets other storage meanwhile, the old is not freed before it ends. */
+/**
+ * The rest of the scan of a large object. It stays safe if the object gets new storage meanwhile, because the old is
+ * not freed before marking ends.
+ */
 interface Task {
   readonly object: number;
   /** Does a piece, and answers whether that was the last. */
   advance(): boolean;
 }
 
-/** The kernel counts in an i32. */
+/** The most work that a step is given, since the kernel counts it in an i32. */
 const MOST_WORK = 1 << 30;
 const WORK = (MARKING + Marking.work) >> 2;
 
@@ -54,14 +54,15 @@ export class Marker {
   readonly weak: WeakTables;
   /** The room in the large tables with weak keys that have been found. */
   weakKeyBytes = 0;
-  /** Marked objects that have yet to be scanned, and that the kernel had no room for. */
+  /** The overflow of the kernel's gray stack. */
   private spilled: Int32Array[] = [];
   private tasks: Task[] = [];
-  /** These come last, when most of what they hold has been found to be alive. */
+  /** Weak tables are scanned last, when most of what they hold has been marked. */
   private weakTasks: Task[] = [];
   /**
-   * The long runs of slots that have had a task, each by its address plus a number for its weakness. The barrier
-   * looks after them from then on. Scanning them again whenever their table changes could keep marking from ending.
+   * The long runs of slots that have had a task, each as its address plus its `Weak` bits. A run is scanned only once,
+   * and the write barrier covers later stores. Scanning it again whenever its table changes could keep marking from
+   * ending.
    */
   private readonly runsBegun = new Set<number>();
 
@@ -73,7 +74,7 @@ export class Marker {
     this.weak = new WeakTables(memory, pages, client);
   }
 
-  /** What the step in progress may still do. Below zero it has to stop. */
+  /** The work that the step in progress has left, in slots scanned. Below zero the step has to stop. */
   get work(): number {
     return this.memory.i32[WORK];
   }
@@ -96,7 +97,7 @@ export class Marker {
     this.client.kernel.markObject(address);
   }
 
-  /** Has them marked by `drain`, a group at a time. */
+  /** Queues objects for `drain` to mark, a group at a time. */
   markInTurn(groups: Iterable<readonly number[]>): void {
     const iterator = groups[Symbol.iterator]();
     const advance = (): boolean => {
@@ -109,9 +110,9 @@ export class Marker {
 
   /** When marking is over, zeroes those of these fields that hold the address of an unmarked object. */
   clearDeadFields(fields: readonly number[]): void {
-    // The stack of pending objects is empty, so the kernel can be handed the list there.
-    const start = this.memory.get(MARKING, Marking.pending);
-    const room = PENDING_BYTES / 4;
+    // The gray stack is empty, so its memory can carry the list to the kernel.
+    const start = this.memory.get(MARKING, Marking.gray);
+    const room = GRAY_STACK_BYTES / 4;
     for (let from = 0; from < fields.length; from += room) {
       const part = fields.length > room ? fields.slice(from, from + room) : fields;
       this.memory.i32.set(part, start >> 2);
@@ -127,9 +128,9 @@ export class Marker {
       if (this.work < 0) return false;
       const more = this.spilled.pop();
       if (more) {
-        const start = memory.get(MARKING, Marking.pending);
+        const start = memory.get(MARKING, Marking.gray);
         memory.i32.set(more, start >> 2);
-        memory.set(MARKING, Marking.pendingTop, start + more.byteLength);
+        memory.set(MARKING, Marking.grayTop, start + more.byteLength);
         continue;
       }
       const tasks = this.tasks.length > 0 ? this.tasks : this.weakTasks;
@@ -142,22 +143,22 @@ export class Marker {
   /** For the verifier: the marked objects whose scan is not over. */
   unfinished(): Set<number> {
     const { memory } = this;
-    const [start, end] = [Marking.pending, Marking.pendingTop].map(
+    const [start, end] = [Marking.gray, Marking.grayTop].map(
       (field) => memory.get(MARKING, field) >> 2,
     );
-    const pending = [memory.i32.subarray(start, end), ...this.spilled].flatMap((run) =>
+    const gray = [memory.i32.subarray(start, end), ...this.spilled].flatMap((run) =>
       Array.from(run, (address) => address & ~RESCANNED),
     );
-    return new Set([...pending, ...[...this.tasks, ...this.weakTasks].map(({ object }) => object)]);
+    return new Set([...gray, ...[...this.tasks, ...this.weakTasks].map(({ object }) => object)]);
   }
 
-  /** Takes the upper half of the kernel's pending objects. */
+  /** Takes the upper half of the kernel's gray stack, which is full. */
   spill(): void {
     const { memory } = this;
-    const top = memory.get(MARKING, Marking.pendingTop);
-    const middle = top - PENDING_BYTES / 2;
+    const top = memory.get(MARKING, Marking.grayTop);
+    const middle = top - GRAY_STACK_BYTES / 2;
     this.spilled.push(memory.i32.slice(middle >> 2, top >> 2));
-    memory.set(MARKING, Marking.pendingTop, middle);
+    memory.set(MARKING, Marking.grayTop, middle);
   }
 
   scanRoutine(routine: number): void {
@@ -188,7 +189,7 @@ export class Marker {
     });
   }
 
-  /** For a table whose metatable has `__mode`. Returns whether it is weak, and so will be seen to. */
+  /** For a table whose metatable has `__mode`. If the table is weak, this queues its scan and returns true. */
   deferIfWeak(table: number): boolean {
     const { weak, weakTasks } = this;
     const weakness = weak.weaknessOf(table);

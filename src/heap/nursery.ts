@@ -13,7 +13,10 @@ import { STATICS_END, StateIndex } from "./statics.ts";
 
 export const DEFAULT_NURSERY_SIZE = 10_000;
 export const MAX_NURSERY_SIZE = 10_000_000;
-/** Registers for the way from a full bank to the next safepoint. After these comes the heap. */
+/**
+ * Extra registers, for use between the bank filling up and the next safepoint. Once they run out too, numbers are
+ * boxed in the heap.
+ */
 const SPARE_REGISTERS = 512;
 
 export function nurseryEnd(size: number): number {

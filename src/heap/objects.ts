@@ -29,7 +29,7 @@ export const Table = heapRecord({
   lengthHint: "i32",
   /** The room in `values`, in bytes. */
   valueRoom: "i32",
-  /** Under OWNER_MASK, not 0 if the collector will call its `__gc`. See `FinalizerOwners`. */
+  /** The bits under `OWNER_MASK` are 0 unless the table has a finalizer, and then number its `FinalizerOwner`. */
   finalizerOwner: "i32",
 });
 export type Table = ViewOf<typeof Table>;
@@ -38,8 +38,9 @@ export const OWNER_MASK = 0xffffff;
 /** The offset of a table's `TableMark`, in the byte that `finalizerOwner` does not need. */
 export const TABLE_MARK = Table.finalizerOwner + 3;
 /**
- * What a table stands for. Unlike a metatable, this is nothing that scripts share. `array` and `object` are
- * JSON's, and bind its keys. The others say what it was copied from, so that it can go back as the same.
+ * What kind of outside value a table stands for. `array` and `object` say how JSON encodes it, and restrict its keys.
+ * The others say which JS value it was copied from, so that it converts back to the same. It is not kept in a
+ * metatable, because scripts could share and change that.
  */
 export const TableMark = {
   none: 0,
@@ -51,13 +52,13 @@ export const TableMark = {
 } as const;
 
 /**
- * A table's keys in order of arrival, followed by an open-addressed index into them: buckets, each an
- * i32 that is 0, or an entry plus 8. An entry is
- * named by its byte offset, which is the same among the keys and among the values.
+ * A table's keys in order of arrival, followed by an open-addressed hash index into them. An entry is known by its
+ * byte offset, which is the same among the keys and among the table's values. A bucket is an i32: 0 if it is empty,
+ * and otherwise an entry plus 8.
  *
- * A shared shape has only names for keys, and never changes: adding a name leads to a child shape.
- * So one compare of shapes tells where a field is, or that it is absent. A dictionary belongs to
- * one table and gains keys in place, but its entries stay where they are.
+ * A shared shape (a hidden class) has only short strings for keys, and never changes: adding a key leads to a child
+ * shape. So one compare of shapes tells where a field is, or that it is absent. A dictionary belongs to one table and
+ * gains keys in place, but its entries never move.
  */
 export const Shape = heapRecord({
   /** Bytes of keys in use. */
@@ -75,12 +76,12 @@ export const Shape = heapRecord({
   parent: referenceTo(PageKind.shape),
   isDictionary: "u8",
   hasIntegerKeys: "u8",
-  /** Whether any key is a long string or a boxed number, which an equal key's word would not find. */
+  /** Whether any key is a long string or a boxed number. Those have to be compared by content, not by word. */
   hasContentKeys: "u8",
 });
 export type Shape = ViewOf<typeof Shape>;
 export const ABSENT = -1;
-/** For `firstInUse`, once an inline cache may store to an entry without asking. */
+/** The value of `firstInUse` once an inline cache may store to an entry without updating that field. */
 export const UNTRACKED = -1;
 /** With more names than this, a table gets a dictionary. */
 export const MAX_SHARED_KEYS = 48;
@@ -106,9 +107,12 @@ export const Routine = heapRecord({
   /** Its entry in the function table, or 0 to interpret it. */
   entry: "i32",
   start: "i32",
-  /** A number that only the code at that entry has ever had, or 0. Compiled callers check it, and then skip the table. */
+  /**
+   * Identifies the code at that entry, and is never reused; or 0. A compiled caller that finds the id it expects calls
+   * the code directly.
+   */
   codeId: "i32",
-  /** Both measured from the frame's link. */
+  /** The ends of the parameters and of the whole frame, in bytes from the frame's link. */
   parametersEnd: "i32",
   frameEnd: "i32",
   /** The fuel that a call takes. */
@@ -123,7 +127,10 @@ export const Routine = heapRecord({
   lastClosure: "i32",
   /** Which loaded function it is, or 0 for a routine of the kernel's own. */
   id: "i32",
-  /** An i32 per upvalue: the offset of a slot, or the complement of an offset in the closure. */
+  /**
+   * The address of an i32 for each upvalue, which says where a new closure finds the cell: the offset of a slot in the
+   * frame, or the complement of an offset in the enclosing closure.
+   */
   captures: "i32",
 });
 export type Routine = ViewOf<typeof Routine>;
@@ -143,7 +150,10 @@ export const Userdata = heapRecord({
 });
 export type Userdata = ViewOf<typeof Userdata>;
 
-/** As `TABLE_MARK`. Not 0 in the copy of a `Uint8ClampedArray` or a `BigUint64Array`. */
+/**
+ * The offset of a byte that is not 0 in the copy of a `Uint8ClampedArray` or a `BigUint64Array`, so that it converts
+ * back to the same.
+ */
 export const VARIANT_MARK = Userdata.finalizerOwner + 3;
 
 /** The forms from `f64` on are numeric arrays, by the type of their elements. */
@@ -172,13 +182,13 @@ export const Thread = heapRecord({
   protectedCalls: "i32",
   /** How many calls in progress forbid it to yield. */
   nonYieldableCalls: "i32",
-  /** No frame above this place in the stack has a variable to close. */
+  /** An offset in the stack. No frame above it has a to-be-closed variable. */
   closableLimit: "i32",
   /** How many instructions a traced kernel may run without asking about hooks. */
   untracedSteps: "i32",
-  /** While marking: the frames below the link at this place in the stack have yet to be scanned. Or 0. */
+  /** While marking: the offset of a link, below which the frames have yet to be scanned. Or 0. */
   unscanned: "i32",
-  /** Links the threads that have run since the nursery was flushed; 0 if it has not. */
+  /** The next in the list of threads that have run since the nursery was flushed, or 0 if this thread is not in it. */
   nextDirty: "i32",
   /** The instruction after its latest yield from compiled code, and that code's `Routine.codeId`. */
   reentry: "i32",

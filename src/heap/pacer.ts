@@ -3,9 +3,9 @@
  * has been allocated and never by a clock, so a program collects at the same points in every run.
  */
 
-/** Collecting a small heap more often than this costs more than it saves. */
+/** The least that the heap grows between collections. Collecting a small heap more often costs more than it saves. */
 const MIN_GROWTH = 4 << 20;
-/** A modest heap may also grow by twice its size, up to this much: the memory is cheap. */
+/** Besides doubling, the heap may grow by twice its live size again, up to this much. So little memory is cheap. */
 const MAX_BONUS = 16 << 20;
 /**
  * Until a collection, dead short strings crowd the table of interned ones out of the processor's cache.
@@ -13,8 +13,9 @@ const MAX_BONUS = 16 << 20;
  */
 const SHORT_STRINGS = { bytes: 768 << 10, bytesPerObject: 48 } as const;
 /**
- * Copying long strings fills a small heap so fast that collecting it takes longer than the copies. So each
- * cycle that is nearly all long strings earns the next more room, which a short program never has to touch.
+ * Copying long strings fills a small heap so fast that collecting it takes longer than the copies. So after each cycle
+ * in which long strings were over `share` of all allocation, the heap may grow by `earned` more, up to `most`. It
+ * grows gradually so that a short program never touches that memory.
  */
 const LONG_STRINGS = {
   share: 7 / 8,
@@ -26,7 +27,7 @@ const LEAST_SET_GROWTH = { bytes: 64 << 10, share: 1 / 32 } as const;
 const DEFAULT_PAUSE = 200;
 const KILOBYTE = 1024;
 /** Near a memory limit, or a size that a script has set, a step may do this many times its usual work. */
-const MAX_HURRY = 4;
+const MAX_SPEED_UP = 4;
 
 export class Pacer {
   /** A collection starts when the heap is this percentage of what survived the last. */
@@ -39,19 +40,22 @@ export class Pacer {
   stepMultiplier = 100;
   /** The allocation between two steps. */
   stepBytes = 128 * KILOBYTE;
-  /** The mode that a script has asked for, and what its steps have paid towards a whole collection. */
+  /**
+   * Whether a script has asked for the generational mode, and how many bytes its `collectgarbage("step")` calls have
+   * paid towards a whole collection.
+   */
   isGenerational = false;
   savedUp = 0;
-  /** What may be allocated before the collector runs, and the part of that which may be short strings. */
+  /** How many bytes may be allocated before the next step, and how many of them may be short strings. */
   credit: number = MIN_GROWTH;
   shortStringCredit: number = SHORT_STRINGS.bytes;
-  /** What has gone to long strings since the last marking ended, and the room that earlier ones have earned. */
+  /** The bytes of long strings made since the last marking ended, and the extra growth that `LONG_STRINGS` allows. */
   longStringBytes = 0;
   private longStringRoom = 0;
-  /** What a whole cycle was expected to allocate, and what the one in progress has. */
+  /** How many bytes a whole cycle is expected to allocate, and how many the collection in progress has seen allocated. */
   private expected = MIN_GROWTH;
   private allocated = 0;
-  private hurry = 1;
+  private speedUp = 1;
 
   constructor(readonly isIncremental: boolean) {}
 
@@ -65,19 +69,19 @@ export class Pacer {
   }
 
   beginCycle(usedBytes: number): void {
-    // A heap that grew while the collector was stopped is no reason to hurry.
+    // Growth while the collector was stopped must not count as falling behind.
     this.expected = Math.max(this.expected, usedBytes / 2);
     this.allocated = 0;
     this.credit = this.stepBytes;
     this.shortStringCredit = Infinity;
   }
 
-  /** The size of the step that is due. A large allocation is paid off over several. */
+  /** How many objects the step that is due has to mark. A large allocation is paid off over several steps. */
   takeStep(): number {
     this.credit = Math.min(this.credit + this.stepBytes, this.stepBytes);
     // A collection that falls far behind has to catch up, whatever the pauses.
     const overrun = (this.allocated += this.stepBytes) - Math.min(this.credit, 0);
-    return this.workFor(this.stepBytes) * this.hurry * 4 ** Math.floor(overrun / this.expected);
+    return this.workFor(this.stepBytes) * this.speedUp * 4 ** Math.floor(overrun / this.expected);
   }
 
   /** `allocatedBytes` is all that has been handed out since the marking before. */
@@ -88,7 +92,7 @@ export class Pacer {
     this.longStringBytes = 0;
   }
 
-  /** Between collections. `room` is what the memory limit leaves beside the survivors. */
+  /** Decides when the next collection starts. `room` is what the memory limit leaves beside the survivors. */
   plan(liveBytes: number, liveObjects: number, room: number, internedBytes: number): void {
     const bonus = Math.min(2 * liveBytes, MAX_BONUS);
     const least = MIN_GROWTH + Math.min(this.longStringRoom, Math.max(room, 0) / 4);
@@ -98,14 +102,14 @@ export class Pacer {
     else {
       this.credit = this.expected;
       this.shortStringCredit = SHORT_STRINGS.bytes + SHORT_STRINGS.bytesPerObject * liveObjects;
-      this.hurry = 1;
+      this.speedUp = 1;
     }
     if (!this.isIncremental || liveObjects < this.workFor(this.stepBytes)) return;
     // At the limit the collection would have to be finished in one pause, so it starts in good time.
     const whileMarking = (2 * liveObjects * KILOBYTE) / this.workFor(KILOBYTE);
     this.credit = Math.min(this.credit, Math.max(room - whileMarking, room / 4));
     const needed = whileMarking / Math.max(room - this.credit, 1);
-    this.hurry = Math.min(Math.max(needed, this.hurry), MAX_HURRY);
+    this.speedUp = Math.min(Math.max(needed, this.speedUp), MAX_SPEED_UP);
   }
 
   /** A script that sets a size for the heap gets that size, at the cost of time. */
@@ -119,6 +123,6 @@ export class Pacer {
     this.credit = Math.max((settled * percent) / 100 - liveBytes, bytes, share * liveBytes);
     this.shortStringCredit = Infinity;
     // The heap goes on growing until the collection ends.
-    this.hurry = MAX_HURRY;
+    this.speedUp = MAX_SPEED_UP;
   }
 }

@@ -14,13 +14,16 @@ import {
 
 /** A mark bit covers 8 bytes, so an entry of `marks` covers 256. */
 export const MARK_SHIFT = 8;
-/** Requests for up to this many pages remember where the search for them got to. */
+/** Free pages are found by next fit, with a roving pointer for each request size up to this many pages. */
 const ROVERS = 64;
 const FIRST_COVER = 96;
-/** Sweeping a page with survivors takes as long as so many without. */
+/** Sweeping a page with survivors takes as long as sweeping this many empty ones. */
 const EMPTY_PER_LIVE = 8;
 
-/** A collection in progress notes each page that is taken. After marking, such a page is not its business. */
+/**
+ * How far a collection has got, which decides what `take` has to do for a new page. One that is taken after marking is
+ * not swept.
+ */
 export type Collecting = "no" | "marking" | "forgetting" | "sweeping";
 
 function widened<Array extends Int32Array | Uint16Array>(old: Array, larger: Array): Array {
@@ -28,13 +31,16 @@ function widened<Array extends Int32Array | Uint16Array>(old: Array, larger: Arr
   return larger;
 }
 
-/** By page. A VM takes these over from a closed one, since typed arrays are slow to make and to collect. */
+/**
+ * Arrays with an entry for each page. A VM reuses those of a closed one, since typed arrays are slow to make and to
+ * collect.
+ */
 export class PageTables {
   /** Each page's space; 0 if it is unused, or continues a large object. */
   space = new Uint16Array(0);
   /** At the first page of a large object, its number of pages. */
   span = new Int32Array(0);
-  /** All clear but on pages of cells. */
+  /** The mark bits of the last collection. They are kept only for pages of small objects, and are 0 elsewhere. */
   marks = new Int32Array(0);
 
   cover(pages: number): void {
@@ -60,7 +66,10 @@ export class Pages {
   /** No page from here up is in use. */
   end: number;
   highestEnd = 0;
-  /** The highest that `end` has been, boxes that went over the bound aside. These pages are paid for. */
+  /**
+   * The highest that `end` has been, apart from allocations that cannot fail. Pages below it may be reused whatever
+   * the limit is now.
+   */
   private touched = 0;
   /** Runs of unused pages below `end`, in address order. */
   private runStarts: number[] = [];
@@ -123,12 +132,18 @@ export class Pages {
     return this.area.counts(this.end);
   }
 
-  /** By the collection in progress. Static objects count as marked, and so do those made since marking ended. */
+  /**
+   * Whether the collection in progress has marked an object. Static objects count as marked, and so do those made
+   * since marking ended.
+   */
   isMarked(address: number): boolean {
     return address >> PAGE_SHIFT < this.first || this.area.isMarked(address);
   }
 
-  /** Whether a collection has found it dead, and may not have forgotten it yet. A table that is weak in JS has to ask. */
+  /**
+   * Whether an object is dead but may still be in JavaScript's weak tables, which lose their dead a step at a time. A
+   * lookup in one has to check this.
+   */
   isDead(address: number): boolean {
     return this.collecting === "forgetting" && !this.isMarked(address);
   }
@@ -153,7 +168,7 @@ export class Pages {
     return (index << MARK_SHIFT) + ((31 - Math.clz32(bits & -bits)) << 3);
   }
 
-  /** No object that starts from here on in the page is marked. */
+  /** The address in a page from which no object is marked. */
   endOfMarks(page: number): number {
     const { marks } = this;
     const first = page << (PAGE_SHIFT - MARK_SHIFT);
@@ -162,7 +177,7 @@ export class Pages {
     return end << MARK_SHIFT;
   }
 
-  /** Makes room for a collection's marks, which then have to be cleared. They stay put for as long as they can. */
+  /** Places the mark area, which then has to be cleared. It stays where it was unless the heap has grown close to it. */
   beginMarking(): void {
     const { coverage } = this.area;
     this.area.placeAt(
@@ -191,7 +206,7 @@ export class Pages {
     return this.fitsAtEnd(1, maxPages) || this.runLengths.some((length) => length > 0);
   }
 
-  /** The unused pages are listed anew as the sweep comes to them. */
+  /** Empties the list of unused pages, which the sweep builds again as it comes to them. */
   beginSweep(): void {
     this.collecting = "sweeping";
     this.runStarts = [];
@@ -201,7 +216,10 @@ export class Pages {
     this.sweepEnd = this.end;
   }
 
-  /** Does `count` pages' worth: frees those on which nothing was marked, and visits the others. Answers whether that was all. */
+  /**
+   * Sweeps about `count` pages: frees those on which nothing was marked, and visits the others. Returns whether the
+   * sweep is over.
+   */
   sweep(count: number, visit: (page: number, objects: number) => void): boolean {
     const { live, space, span } = this;
     const { sweptTo: from, sweepEnd } = this;
@@ -244,7 +262,7 @@ export class Pages {
     this.runLengths.push(page - this.unusedFrom);
   }
 
-  /** As many pages as memory can be made to hold with their marks, from `least` to half as many again. */
+  /** Grows memory for a heap of up to 1.5 times `least` pages and its mark area. Returns how many pages there is room for. */
   private roomyCoverage(least: number): number {
     const wanted = least + (least >> 1);
     this.reach(Math.min(sizeWithMarks(wanted), MAX_MEMORY));

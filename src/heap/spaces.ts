@@ -48,7 +48,10 @@ export function spaceOf(kind: PageKind, sizeClass: number): number {
   return (kind << CLASS_BITS) | sizeClass;
 }
 
-/** The run of free cells that a space is handing out, and the later runs of its page with their bytes in all. */
+/**
+ * The run of adjacent free cells that a space is allocating from. `next` leads to the later runs of the same page, and
+ * `laterBytes` is their total size.
+ */
 export const FreeRun = record({ cursor: "i32", limit: "i32", next: "i32", laterBytes: "i32" });
-/** What a later run has in its first cell. */
+/** The header of one of those later runs, which is kept in its first free cell. */
 export const LaterRun = record({ limit: "i32", next: "i32" });

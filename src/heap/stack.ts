@@ -40,7 +40,10 @@ export const CALLEE_FIELD = 2;
 const SITE_SIZE = CALL_SIZE + 8;
 const site = (index: number): number => KERNEL_CODE + index * SITE_SIZE + CALL_SIZE;
 
-/** Kernel instructions to return to, each after a pretended call instruction. */
+/**
+ * Return addresses in the kernel's own code. Each follows a dummy call instruction, so that `linkBelow` can treat it
+ * like any other.
+ */
 export const Site = {
   /** After a metamethod: store its result, branch on it or on its opposite, or drop it. */
   store: site(0),
@@ -57,7 +60,7 @@ export const Site = {
   xpcall: site(8),
   /** After `__pairs`, whose results are cut or padded to three. */
   pairs: site(9),
-  /** In no link: a yield returns here on its way to `Thread.reentry`. */
+  /** This is never in a link. A yield returns here on its way to `Thread.reentry`. */
   reentry: site(10),
 } as const;
 /** The kernel instruction that starts the function at `frame`, whose arguments end at `top`. */

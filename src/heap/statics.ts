@@ -36,7 +36,7 @@ export const { view: state, index: StateIndex } = statics.variables({
   /** Where the running thread is, whenever the kernel is not running. */
   frame: "i32",
   pc: "i32",
-  /** The interpreter's own two while it calls a helper, and the last place that other code noted. */
+  /** The interpreter's `frame` and `pc` while it calls a helper. Other code also notes its place here, for tracebacks. */
   savedFrame: "i32",
   savedPc: "i32",
   /** The end of the open results, or of a library function's slots. */
@@ -48,7 +48,7 @@ export const { view: state, index: StateIndex } = statics.variables({
   /** The thread whose stack is too small, and how far it has to reach. */
   crampedThread: "i32",
   neededTop: "i32",
-  /** Set on entering a function, for hooks. */
+  /** Set on entering a function, so that a call hook can be run. */
   entered: "i32",
   /** With `Signal.raised`: the error value, and whether it has yet to get the position of the call. */
   error: "i64",
@@ -72,9 +72,10 @@ export const { view: state, index: StateIndex } = statics.variables({
   /** Past this the nursery asks to be flushed, and past `registerEnd` it has no more room. */
   registerLimit: "i32",
   registerEnd: "i32",
+  /** Counts of boxed numbers, for the statistics. */
   heapNumbers: "i64",
   heapIntegers: "i64",
-  /** The nursery adds to this only when it is flushed. */
+  /** This leaves out the nursery's registers, which `Nursery.allocated` counts. */
   registerNumbers: "i64",
   registerIntegers: "i64",
 
@@ -82,7 +83,7 @@ export const { view: state, index: StateIndex } = statics.variables({
   interned: "i32",
   internedMask: "i32",
   internedCount: "i32",
-  /** The bytes of `FIXUPS` in use. While there are any, allocation may go over the limit. */
+  /** The bytes of `FIXUPS` in use. While there are any, an exit is rebuilding objects, and allocation may go over the limit. */
   fixupBytes: "i32",
   /** Whether a collection is marking, so that stores into the heap have to tell it. */
   isMarking: "i32",
@@ -95,17 +96,17 @@ export const { view: state, index: StateIndex } = statics.variables({
   ipairsFunction: "i32",
 });
 
-/** An i32 for each kind, for the values that do not carry their own metatable. */
+/** The metatable of each kind of value that does not carry its own, as an i32. */
 export const TYPE_METATABLES = reserve(4 * (Kind.float + 1));
-/** During a collection: where the kernel finds what `Pages` has lent it. */
+/** During a collection: the addresses of the arrays of the `MarkArea`, and the kernel's own state. */
 export const Marking = record({
   marks: "i32",
   live: "i32",
   spaces: "i32",
-  /** A stack of the marked objects that have yet to be scanned. */
-  pending: "i32",
-  pendingTop: "i32",
-  /** What the step in progress may still do, in slots. An object counts for `OBJECT_WORK`. */
+  /** The gray stack: objects that are marked, and have yet to be scanned. */
+  gray: "i32",
+  grayTop: "i32",
+  /** The work that the step in progress has left, in slots scanned. An object counts as `OBJECT_WORK` slots. */
   work: "i32",
   /** Whether some ephemeron's value waits for its key. */
   hasWaitingValues: "i32",
@@ -113,21 +114,27 @@ export const Marking = record({
 export const MARKING = reserve(Marking.SIZE);
 /** The bits for the letters of `__mode`. */
 export const Weak = { keys: 1, values: 2 } as const;
-/** What a run of weak slots holds that is unmarked. A waiting value lives only if its key does. */
-export const Doubt = { keys: 1, values: 2, waitingValues: 4 } as const;
-export const PENDING_BYTES = 32 << 10;
-/** Set in the address of a pending object that has been queued before. */
+/**
+ * What a scan has left unmarked in a run of weak slots. `waitingValues` are those of ephemerons, which live only if
+ * their key does.
+ */
+export const LeftUnmarked = { keys: 1, values: 2, waitingValues: 4 } as const;
+export const GRAY_STACK_BYTES = 32 << 10;
+/** A flag in an address on the gray stack, for an object that is being scanned again. */
 export const RESCANNED = 1;
 export const OBJECT_WORK = 8;
 /** A table's array or dictionary that is longer than this is scanned in pieces of this size. */
 export const PIECE_BYTES = 8 << 10;
 
 export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
-/** How many spaces have had a run since the last collection, and then the address of each one's `FreeRun`. All are u16. */
+/**
+ * A list of u16s: a count, and then the address of the `FreeRun` of each space that has been allocated from since the
+ * last collection.
+ */
 export const RUNS_IN_USE = reserve(2 + 2 * SPACE_COUNT);
-/** A byte for each size, in words. */
+/** The size class for each size in words, as a byte. */
 export const SIZE_CLASSES = reserve(MAX_CELL / 8 + 1);
-/** An i32 for each size class. */
+/** The cell size of each size class, as an i32. */
 export const CLASS_SIZES = reserve(4 * CELL_SIZES.length);
 /** Boxes for 0.0 and -0.0, and then for the preboxed integers of a mode that has them. */
 export const ZERO_BOXES = reserve(16);
@@ -212,16 +219,16 @@ export const handlerHintFor = (pc: I32): I32 =>
     .and(HANDLER_HINT_BYTES - 4)
     .add(HANDLER_HINTS);
 
-/** Something that an instruction with several shapes, classes or callees has met. */
+/** Type feedback: a shape, class or callee that a polymorphic instruction has met. */
 export const Sample = record({ pc: "i32", first: "i32", second: "i32" });
-/** An instruction's samples are among this many neighbours, from a place that its address decides. */
+/** An instruction's samples are among this many adjacent entries, starting at a hash of its address. */
 export const SAMPLES_PER_SITE = 32;
 const SAMPLE_BITS = 10;
 export const SAMPLE_BYTES = Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE);
 export const SAMPLES = reserve(SAMPLE_BYTES);
 export const samplesOf = (pc: I32): I32 => hashOf(pc, SAMPLE_BITS).mul(Sample.SIZE).add(SAMPLES);
 
-/** Where an exit from compiled code describes the objects that it never made. See `kernel/rebuilding.ts`. */
+/** An exit from compiled code describes here the virtual objects that have to be allocated. See `kernel/rebuilding.ts`. */
 export const MAX_PARTS = 256;
 export const Part = record({ form: "i32", count: "i32", bits: "i64" });
 export const PARTS = reserve(Part.SIZE * MAX_PARTS);

@@ -70,7 +70,7 @@ export class Verifier {
   /** The objects found, in order. The first `strongCount` have to survive the collection. */
   private found: number[] = [];
   private strongCount = 0;
-  /** Slots that are in order now, but that keep nothing alive. */
+  /** Slots that keep nothing alive, but must still hold valid values. */
   private weakSlots: number[] = [];
   private dirtyThreads = new Set<number>();
   /** The object being looked at, for messages. */
@@ -89,7 +89,10 @@ export class Verifier {
     this.census = new Census(memory, allocator);
   }
 
-  /** Before the nursery is flushed, with the running thread saved. Throws a HeapFault. */
+  /**
+   * Checks the whole heap, and throws a HeapFault if it is unsound. The running thread must be saved, and the nursery
+   * not yet flushed.
+   */
   beforeStep(awaitingFinalizers: readonly number[], unfinished?: ReadonlySet<number>): void {
     this.unfinished = unfinished;
     this.isOwnerScanned = false;
@@ -126,7 +129,7 @@ export class Verifier {
     }
   }
 
-  /** In the step that is about to free what is unmarked. */
+  /** Checks that all which `beforeStep` found reachable is marked, in the step that is about to free the rest. */
   beforeFreeing(): void {
     for (let index = 0; index < this.strongCount; index++) {
       if (!this.allocator.pages.isMarked(this.found[index]))
@@ -140,7 +143,10 @@ export class Verifier {
     throw new HeapFault(`${problem}, from ${this.owner ? `a ${kind}` : "a root"}`, address);
   }
 
-  /** False for a static object, which needs no further look. */
+  /**
+   * Checks that an address is that of a live object of this kind. Returns false for a static object, which needs no
+   * further look.
+   */
   private isInHeap(address: number, kind: PageKind): boolean {
     if (address < STATICS_END && isStaticObject(address, kind)) return false;
     if (!this.census.cells.has(address)) this.fail("a reference to no live object", address);
@@ -278,12 +284,12 @@ export class Verifier {
     for (let entry = 0; entry < used; entry += WORD) {
       const key = shape + Shape.SIZE + entry;
       const kind = memory.kindAt(key);
-      const isIdle = memory.kindAt(values + entry) === Kind.nil;
-      if (kind === Kind.nil || (kind === Kind.none && !isIdle))
+      const isRemoved = memory.kindAt(values + entry) === Kind.nil;
+      if (kind === Kind.nil || (kind === Kind.none && !isRemoved))
         this.fail("a value with no key", key);
       const index = memory.smallIntegerIn(key) ?? 0;
       if (index >= 1 && index * WORD <= arrayBytes) this.fail("a key in both parts", key);
-      if (kind !== Kind.none) this.visitValues(key, WORD, mayBeWeak || isIdle);
+      if (kind !== Kind.none) this.visitValues(key, WORD, mayBeWeak || isRemoved);
     }
   }
 
@@ -310,7 +316,7 @@ export class Verifier {
     const size = memory.get(thread, Thread.stackSize);
     const top = memory.get(thread, Thread.top);
     this.visitBlock(stack, this.hasWideStacks && !memory.shadow ? 2 * size : size);
-    // What is on a stack has no barrier.
+    // Stores to a stack have no write barrier, so a scanned stack may hold unmarked objects.
     this.isOwnerScanned = false;
     if (top < stack || top > stack + size) this.fail("a top outside the stack", top);
 

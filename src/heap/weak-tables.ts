@@ -1,22 +1,24 @@
 /**
- * The rules for weak tables. Scanning one lists the runs of slots that hold an unmarked object. Whatever is
- * stored later gets marked, so at the end of marking only the listed runs need another look. That look is
- * taken in one step, since reading a table has no barrier.
+ * Weak tables. Scanning one notes the runs of its slots that hold an unmarked object. The write barrier marks whatever
+ * is stored later, so at the end of marking only those runs have to be cleared. They are cleared in one step, because
+ * there is no read barrier to keep the program from taking a dead object out of a table.
  */
 
 import { Kind, WORD } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
-import { append, type Chore, type Groups } from "./groups.ts";
+import { append, type PausableWork, type Groups } from "./groups.ts";
 import { LuaString, Table } from "./objects.ts";
 import { Pages } from "./pages.ts";
-import { Doubt, MARKING, Marking, Weak } from "./statics.ts";
+import { EVENTS, LeftUnmarked, MARKING, Marking, Weak } from "./statics.ts";
 import { WaitingValues } from "./waiting-values.ts";
 
+const MODE_EVENT = EVENTS.indexOf("mode");
 const LETTER_K = 0x6b;
 const LETTER_V = 0x76;
 
 /** See `kernel/weak-slots.ts`. */
 export interface WeakKernel {
+  handlerSlot(metatable: number, event: number): number;
   markObject(address: number): void;
   markSlots(start: number, end: number): void;
   scanWeakValues(start: number, end: number): number;
@@ -26,18 +28,13 @@ export interface WeakKernel {
   clearDeadKeys(keys: number, values: number, bytes: number): void;
 }
 
-interface Client {
-  readonly kernel: WeakKernel;
-  modeSlot(metatable: number): number;
-}
-
 export class WeakTables {
   /** Pairs: the start and the end of a run of weak values. */
   private values: number[] = [];
-  /** Triples: a run of keys, that of their values, and its bytes. */
+  /** Triples: the address of a run of keys, the address of their values, and the length in bytes. */
   private keys: number[] = [];
-  /** Slots of keys of strong tables, which were left unmarked since their value is nil. */
-  private idleKeys: Groups = [];
+  /** The slots of removed keys in strong tables. They were left unmarked, because their value is nil. */
+  private removedKeys: Groups = [];
   private waiting = new WaitingValues();
   private readonly markAt = (slot: number): void =>
     this.client.kernel.markObject(this.memory.targetAt(slot));
@@ -45,7 +42,7 @@ export class WeakTables {
   constructor(
     private readonly memory: Memory,
     private readonly pages: Pages,
-    private readonly client: Client,
+    private readonly client: { readonly kernel: WeakKernel },
   ) {}
 
   /** Whether `next` could hand out a key that is an unmarked object. */
@@ -60,14 +57,14 @@ export class WeakTables {
   reset(): void {
     this.values = [];
     this.keys = [];
-    this.idleKeys = [];
+    this.removedKeys = [];
     if (this.waiting.count > 0) this.waiting = new WaitingValues();
   }
 
-  /** The bits of `Weak`. */
+  /** The `Weak` bits of a table whose metatable has `__mode`. */
   weaknessOf(table: number): number {
     const { memory } = this;
-    const modeSlot = this.client.modeSlot(memory.get(table, Table.metatable));
+    const modeSlot = this.client.kernel.handlerSlot(memory.get(table, Table.metatable), MODE_EVENT);
     if (memory.kindAt(modeSlot) !== Kind.string) return 0;
     const string = memory.addressAt(modeSlot);
     const start = string + LuaString.SIZE;
@@ -87,10 +84,10 @@ export class WeakTables {
   /** Returns how many values now wait for their keys. */
   scanEntries(keys: number, values: number, bytes: number, weakness: number): number {
     const { memory, waiting } = this;
-    const doubts = this.client.kernel.scanWeakEntries(keys, values, bytes, weakness);
-    if (doubts & Doubt.values) this.values.push(values, values + bytes);
-    if (doubts & Doubt.keys) this.keys.push(keys, values, bytes);
-    if ((doubts & Doubt.waitingValues) === 0) return 0;
+    const unmarked = this.client.kernel.scanWeakEntries(keys, values, bytes, weakness);
+    if (unmarked & LeftUnmarked.values) this.values.push(values, values + bytes);
+    if (unmarked & LeftUnmarked.keys) this.keys.push(keys, values, bytes);
+    if ((unmarked & LeftUnmarked.waitingValues) === 0) return 0;
     memory.set(MARKING, Marking.hasWaitingValues, 1);
     const before = waiting.count;
     for (let entry = 0; entry < bytes; entry += WORD) {
@@ -106,27 +103,30 @@ export class WeakTables {
     this.waiting.visitSlotsOf(key, this.markAt);
   }
 
-  visitIdleKey(key: number): void {
-    append(this.idleKeys, key);
+  visitRemovedKey(key: number): void {
+    append(this.removedKeys, key);
   }
 
-  /** When all that the program can reach is marked. */
+  /** Clears the dead values, once all that the program can reach is marked. */
   clearValues(): void {
     const runs = this.values.splice(0);
     for (let index = 0; index < runs.length; index += 2)
       this.client.kernel.clearDeadValues(runs[index], runs[index + 1]);
   }
 
-  /** When marking is over, and after `clearValues`. */
+  /** Clears the dead keys. Marking must be over, and `clearValues` done. */
   clearKeys(): void {
     const runs = this.keys.splice(0);
     for (let index = 0; index < runs.length; index += 3)
       this.client.kernel.clearDeadKeys(runs[index], runs[index + 1], runs[index + 2]);
   }
 
-  /** These need no hurry, since nothing hands out or copies a key whose value is nil. */
-  *clearIdleKeys(): Chore {
-    for (const group of this.idleKeys) {
+  /**
+   * Clears the removed keys that have died. It can be done in steps, since nothing hands out or copies a key whose
+   * value is nil.
+   */
+  *clearRemovedKeys(): PausableWork {
+    for (const group of this.removedKeys) {
       for (const key of group) if (!this.isAlive(key)) this.memory.setReference(key, Kind.none, 0);
       yield group.length;
     }

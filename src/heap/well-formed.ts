@@ -24,7 +24,7 @@ export function checkShape(memory: Memory, shape: number): void {
   if (used < 0 || used > room || buckets < shape + Shape.SIZE + room)
     throw new HeapFault("a shape's parts overlap", shape);
 
-  // Bucket values that add up as 8, 16, ... `used` do name each entry once.
+  // Each entry has to be in one bucket, so the buckets have to add up to 8 + 16 + ... + `used`.
   let sum = 0;
   const lastBucket = buckets + memory.get(shape, Shape.bucketMask);
   for (let bucket = buckets; bucket <= lastBucket; bucket += BUCKET) sum += memory.get(bucket, 0);
@@ -39,7 +39,7 @@ export function checkShape(memory: Memory, shape: number): void {
     throw new HeapFault("a shared shape is not its parent and one more name", shape);
 }
 
-/** The fields that let the kernel skip a lookup. */
+/** Checks the fields that sum up the keys, which let the kernel skip a lookup. */
 function checkSummary(memory: Memory, shape: number, used: number): void {
   let events = 0;
   let indexEntry = ABSENT;

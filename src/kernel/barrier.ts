@@ -10,7 +10,14 @@
 
 import type { HeapField } from "../heap/fields.ts";
 import { CLASS_BITS, PAGE_SHIFT, PageKind } from "../heap/spaces.ts";
-import { MARKING, Marking, PENDING_BYTES, RESCANNED, state, STATICS_END } from "../heap/statics.ts";
+import {
+  MARKING,
+  Marking,
+  GRAY_STACK_BYTES,
+  RESCANNED,
+  state,
+  STATICS_END,
+} from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import { addressOf, isInWideSlot, isReference, Word } from "../value/word.ts";
 import {
@@ -49,9 +56,9 @@ function flipMark(address: I32): void {
 }
 
 function queue(address: I32): void {
-  i32At(marking.pendingTop).set(address);
-  increase(marking.pendingTop, 4);
-  when(marking.pendingTop.eq(marking.pending.add(PENDING_BYTES)), () => host.spillPending());
+  i32At(marking.grayTop).set(address);
+  increase(marking.grayTop, 4);
+  when(marking.grayTop.eq(marking.gray.add(GRAY_STACK_BYTES)), () => host.spillGray());
 }
 
 export const markObject = define("markObject", [I32], undefined, (address) => {
@@ -94,10 +101,10 @@ export const rescan = define("rescan", [I32], undefined, (address) => {
   queue(address.or(RESCANNED));
 });
 
-/** The object that was queued last. */
-export function takePending(): I32 {
-  increase(marking.pendingTop, -4);
-  const address = variable<I32>(i32At(marking.pendingTop));
+/** Pops an object off the gray stack. */
+export function popGray(): I32 {
+  increase(marking.grayTop, -4);
+  const address = variable<I32>(i32At(marking.grayTop));
   when(address.and(RESCANNED), () => {
     address.set(address.xor(RESCANNED));
     flipMark(hold(address.add(WORD)));

@@ -46,7 +46,7 @@ import {
   markWord,
   pageKindOf,
   rescan,
-  takePending,
+  popGray,
 } from "./barrier.ts";
 import { frameBelow } from "./machine.ts";
 import { host } from "./protocol.ts";
@@ -91,7 +91,7 @@ const markKeys = define("markKeys", [I32, I32, I32], undefined, (keys, values, b
 
       when(
         isNil(i64At(values.add(entry))).and(mayBeLetGo(key)),
-        () => (increase(marking.work, -OBJECT_WORK), host.visitIdleKey(keys.add(entry))),
+        () => (increase(marking.work, -OBJECT_WORK), host.visitRemovedKey(keys.add(entry))),
         () => markObject(addressOf(key)),
       );
     }),
@@ -211,11 +211,11 @@ const scanObject = define("scanObject", [I32], undefined, (address) => {
   when(marking.hasWaitingValues, () => host.markValuesOf(address));
 });
 
-/** Until no object is pending, or the work is spent. */
+/** Scans gray objects until there are none, or the work is spent. */
 const drainMarked = define("drainMarked", [], undefined, () =>
   loop((done) => {
-    done.jumpIf(marking.pendingTop.eq(marking.pending).or(marking.work.lt(0)));
-    scanObject(takePending());
+    done.jumpIf(marking.grayTop.eq(marking.gray).or(marking.work.lt(0)));
+    scanObject(popGray());
   }),
 );
 

@@ -57,13 +57,13 @@ export const host = {
   rememberChildShape: imported("rememberChildShape", [I32, I32], I32),
 
   // These are the methods of `Marker` that the kernel's part of it needs.
-  spillPending: imported("spillPending", [], undefined),
+  spillGray: imported("spillGray", [], undefined),
   scanRoutine: imported("scanRoutine", [I32], undefined),
   deferIfWeak: imported("deferIfWeak", [I32], I32),
   deferSlots: imported("deferSlots", [I32, I32, I32], undefined),
   deferKeys: imported("deferKeys", [I32], undefined),
   deferFrames: imported("deferFrames", [I32], undefined),
-  visitIdleKey: imported("visitIdleKey", [I32], undefined),
+  visitRemovedKey: imported("visitRemovedKey", [I32], undefined),
   markValuesOf: imported("markValuesOf", [I32], undefined),
   /** (userdata): it is now a variable that the running thread has to close. */
   noteClosable: imported("noteClosable", [I32], undefined),

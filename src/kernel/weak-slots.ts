@@ -1,6 +1,6 @@
 /** The collector's loops over slots that keep nothing alive. `heap/weak-tables.ts` drives them. */
 
-import { Doubt, STATICS_END, Weak } from "../heap/statics.ts";
+import { LeftUnmarked, STATICS_END, Weak } from "../heap/statics.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import {
   addressOf,
@@ -49,18 +49,18 @@ function ifUnmarkedObject(word: Word, then: () => void, otherwise?: () => void):
   when(hasIdentity(word), () => when(isUnmarked(addressOf(word)), then), otherwise);
 }
 
-/** Marks what a run of weak values keeps alive. Answers a `Doubt`. */
+/** Marks what a run of weak values keeps alive. Answers the `LeftUnmarked` bits. */
 const scanWeakValues = define("scanWeakValues", [I32, I32], I32, (start, end) => {
-  const doubts = variable(i32(0));
+  const unmarked = variable(i32(0));
   forRange(start, end, WORD, (slot) => {
     const value = hold(i64At(slot));
     ifUnmarkedObject(
       value,
-      () => doubts.set(Doubt.values),
+      () => unmarked.set(LeftUnmarked.values),
       () => markWord(value),
     );
   });
-  answer(doubts);
+  answer(unmarked);
 });
 
 /** The same for entries, in a table that is `Weak` in some way. */
@@ -69,38 +69,38 @@ const scanWeakEntries = define(
   [I32, I32, I32, I32],
   I32,
   (keys, values, bytes, weakness) => {
-    const doubts = variable(i32(0));
-    const doubt = (what: number): void => doubts.set(doubts.or(what));
+    const unmarked = variable(i32(0));
+    const leave = (what: number): void => unmarked.set(unmarked.or(what));
     forRange(0, bytes, WORD, (entry) => {
       const [key, value] = [keys, values].map((run) => hold(i64At(run.add(entry))));
       const isWeakValue = hold(weakness.and(Weak.values).ne(0).and(hasIdentity(value)));
-      const isKeyInDoubt = variable(i32(0));
+      const isKeyLeft = variable(i32(0));
       when(isReference(key), () =>
         when(isUnmarked(addressOf(key)), () => {
           const isWeakKey = weakness.and(Weak.keys).ne(0).and(hasIdentity(key));
           const mayLoseValue = isNil(value).or(isWeakValue.and(isKind(key, Kind.string)));
-          isKeyInDoubt.set(isWeakKey.or(mayLoseValue.and(mayBeLetGo(key))));
+          isKeyLeft.set(isWeakKey.or(mayLoseValue.and(mayBeLetGo(key))));
           when(
-            isKeyInDoubt,
-            () => doubt(Doubt.keys),
+            isKeyLeft,
+            () => leave(LeftUnmarked.keys),
             () => markObject(addressOf(key)),
           );
         }),
       );
       when(
-        isWeakValue.or(isKeyInDoubt),
+        isWeakValue.or(isKeyLeft),
         () =>
           ifUnmarkedObject(value, () =>
             when(
               isWeakValue,
-              () => doubt(Doubt.values),
-              () => doubt(Doubt.waitingValues),
+              () => leave(LeftUnmarked.values),
+              () => leave(LeftUnmarked.waitingValues),
             ),
           ),
         () => markWord(value),
       );
     });
-    answer(doubts);
+    answer(unmarked);
   },
 );
 
@@ -120,7 +120,7 @@ const showsDeadKey = define("showsDeadKey", [I32, I32, I32], I32, (keys, values,
   answer(i32(0));
 });
 
-/** The strings and numbers of an entry whose key was in doubt are marked only here, if it stays. */
+/** The strings and numbers of an entry whose key was left unmarked are marked only here, if it stays. */
 const clearDeadKeys = define("clearDeadKeys", [I32, I32, I32], undefined, (keys, values, bytes) =>
   forRange(0, bytes, WORD, (entry) => {
     const [keySlot, valueSlot] = [keys, values].map((run) => i64At(run.add(entry)));

@@ -109,7 +109,7 @@ export class Session {
   /** Runs the finalizers that are left, since they may print. */
   close(allowance?: Allowance): void {
     const { garbage } = this.vm;
-    garbage.finalizers.doomAll();
+    garbage.finalizers.finalizeAll();
     garbage.finalizers.pushRunner();
     this.run(allowance);
   }

@@ -105,6 +105,10 @@ export class Memory {
     this.i32[(address + field) >> 2] = value;
   }
 
+  add(address: number, field: Offset<"i32">, amount: number): void {
+    this.i32[(address + field) >> 2] += amount;
+  }
+
   kindAt(slot: number): Kind {
     const tag = this.i32[(slot >> 2) + this.tagHalf];
     const code = (tag - this.firstKindCode) | 0;

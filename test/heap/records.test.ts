@@ -109,7 +109,7 @@ describe.each(RECORDS)("%s", (recordName, record) => {
 
 test("only the kernel's own stores call a write barrier", () => {
   const callers = [...SOURCE_FILES]
-    .filter(([, text]) => /(noteStored|noteMoved|[. ]rescan)\((?!address: )/.test(text))
+    .filter(([, text]) => /(noteStored|noteMoved|\.rescan|> rescan)\(/.test(text))
     .map(([path]) => path);
   expect(callers.sort()).toEqual([
     "src/heap/stores.ts",

@@ -4,7 +4,7 @@
  * of the call that opened it.
  */
 
-import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
+import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
 import { Thread, ThreadStatus, Userdata } from "../../heap/objects.ts";
 import type { Allowance, InContext } from "../../runtime/limits/allowance.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
@@ -128,7 +128,7 @@ export class Resources implements HeapUser {
     return () => all.reverse().forEach((each) => this.closeOne(each, error));
   }
 
-  *forgetUnmarked(): Chore {
+  *forgetUnmarked(): PausableWork {
     let seen = 0;
     for (const list of this.open.values()) {
       if (++seen % GROUP_SIZE === 0) yield GROUP_SIZE;

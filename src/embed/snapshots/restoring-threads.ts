@@ -85,11 +85,7 @@ class StackBuilder {
       this.readPlainFrame(closure, count, count);
       this.returnTo =
         tag === FrameTag.pcall ? Site.pcall : tag === FrameTag.xpcall ? Site.xpcall : Site.pairs;
-      memory.set(
-        thread,
-        Thread.protectedCalls,
-        memory.get(thread, Thread.protectedCalls) + Number(this.catches),
-      );
+      memory.add(thread, Thread.protectedCalls, Number(this.catches));
     } else throw damaged("a frame is of an unknown kind");
     return tag !== FrameTag.yield;
   }

@@ -6,7 +6,7 @@
  * growth of the host's heap paces the collector, as the VM's own allocation does.
  */
 
-import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
+import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import { readStopwatch } from "../../runtime/stopwatch.ts";
 import type { Vm } from "../../runtime/vm.ts";
@@ -15,7 +15,7 @@ import { measureHeap } from "../node-host/process-state.ts";
 import { nudgeHostCollector } from "./handles.ts";
 import { identityOf, kindOf } from "./host-kinds.ts";
 
-/** For the collector's look at one guest, as a `Chore` counts. */
+/** For the collector's look at one guest, as a `PausableWork` counts. */
 const GUEST_PRICE = 12;
 /** The host cannot fill much memory in this time, and measuring more often would slow every call. */
 const MEASURING_INTERVAL_MS = 1;
@@ -76,7 +76,7 @@ export class Guests implements HeapUser {
   }
 
   /** Weighs the survivors anew, so nothing is ever refunded. */
-  *forgetUnmarked(): Chore {
+  *forgetUnmarked(): PausableWork {
     const { allocator } = this.vm;
     let [seen, bytes] = [0, 0];
     for (const [address, guest] of this.guests) {

@@ -1,6 +1,6 @@
 /** The Lua objects that JS holds. Each is a root until its handle is released, or JS has collected its holder. */
 
-import type { Chore } from "../../heap/groups.ts";
+import type { PausableWork } from "../../heap/groups.ts";
 import type { Marker } from "../../heap/marker.ts";
 import type { Allowance } from "../../runtime/limits/allowance.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
@@ -133,7 +133,7 @@ export class Handles implements HeapUser {
   }
 
   /** Before a released array's memory is used again, a write to its `data` must no longer get there. */
-  *forgetUnmarked(): Chore {
+  *forgetUnmarked(): PausableWork {
     if (!this.mustDetach) return;
     this.mustDetach = false;
     this.vm.memory.growTo(this.vm.memory.size);

@@ -156,7 +156,7 @@ export class Unwinder {
       threads.endOverflow();
       return driver.wake(false);
     }
-    memory.i32[(threads.current + Thread.protectedCalls) >> 2]--;
+    memory.add(threads.current, Thread.protectedCalls, -1);
     memory.u8[
       returnAddress(memory, frame.base) - CALL_SIZE + callFormat().cache + CallCache.declined
     ] = 1;

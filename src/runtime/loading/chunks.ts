@@ -82,7 +82,7 @@ function pushClosure(
     }
   });
   const routine = vm.memory.get(closure, Closure.routine);
-  vm.memory.set(routine, Routine.closureCount, vm.memory.get(routine, Routine.closureCount) + 1);
+  vm.memory.add(routine, Routine.closureCount, 1);
   vm.memory.set(routine, Routine.lastClosure, closure);
   return frame.pushReference(Kind.function, closure);
 }

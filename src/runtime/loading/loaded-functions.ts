@@ -2,7 +2,7 @@
 
 import { instructionCount, type Prototype } from "../../../lang/prototype.ts";
 import type { Allocator } from "../../heap/allocator.ts";
-import type { Chore } from "../../heap/groups.ts";
+import type { PausableWork } from "../../heap/groups.ts";
 import { Marker } from "../../heap/marker.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
@@ -15,7 +15,7 @@ const FUNCTION_BYTES = 1024;
 const INSTRUCTION_BYTES = 44;
 /** For each local, upvalue and constant that a function lists. */
 const DETAIL_BYTES = 64;
-/** As a `Chore` counts. */
+/** The price of forgetting a function, in objects marked. */
 const FORGETTING_PRICE = 12;
 
 function bytesOf(prototype: Prototype, withChildren: boolean): number {
@@ -109,7 +109,7 @@ export class LoadedFunctions {
       if (loaded && pages.isMarked(loaded.routine)) marker.clearDeadFields(loaded.weakFields);
   }
 
-  forgetUnmarked(): Chore {
+  forgetUnmarked(): PausableWork {
     return this.owned.forgetUnmarked(FORGETTING_PRICE);
   }
 

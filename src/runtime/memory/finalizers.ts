@@ -70,9 +70,9 @@ export class Finalizers {
   }
 
   /** Makes every finalizer due, and accepts no new one. Those that a fork inherited are its original's to run. */
-  doomAll(): void {
+  finalizeAll(): void {
     this.isClosing = true;
-    this.collector.doomAll();
+    this.collector.finalizeAll();
   }
 
   /** Pushes a function that calls `run`. */

@@ -2,10 +2,10 @@
 
 import { requestSafepoint } from "../../heap/allocator.ts";
 import { Collector, type CollectorClient } from "../../heap/collector.ts";
-import type { Chore } from "../../heap/groups.ts";
+import type { PausableWork } from "../../heap/groups.ts";
 import type { Marker, MarkingKernel } from "../../heap/marker.ts";
 import type { Nursery } from "../../heap/nursery.ts";
-import { EVENTS, StateIndex, WEAK_CACHES } from "../../heap/statics.ts";
+import { StateIndex, WEAK_CACHES } from "../../heap/statics.ts";
 import { Verifier } from "../../heap/verifier.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import { type FinalMessages, MEMORY_FAULT } from "../errors/faults.ts";
@@ -36,11 +36,10 @@ export interface GarbageHost extends FinalizersHost {
   readonly compiler: { forgetUnmarked(): void };
 }
 
-const MODE_EVENT = EVENTS.indexOf("mode");
 const NO_REFERENCES: readonly number[] = [];
 /** Marking an object often misses the processor's caches. */
 const STEPS_PER_OBJECT = 2;
-/** For letting go of a library function or a userdata's object, as a `Chore` counts. */
+/** For letting go of a library function or a userdata's object, in objects marked. */
 const RELEASE_PRICE = 4;
 
 /** Under stress, the objects that each step marks in turn. */
@@ -56,7 +55,7 @@ export interface HeapUser {
   heldObjects?(): Iterable<number>;
   noteHeld?(bytes: number): void;
   /** The program runs meanwhile, so no address may be handed out that `isDead`. */
-  forgetUnmarked?(): Chore;
+  forgetUnmarked?(): PausableWork;
 }
 
 export class Garbage implements CollectorClient {
@@ -160,7 +159,7 @@ export class Garbage implements CollectorClient {
       collector.isMarking ? collector.marker.unfinished() : undefined,
     );
     // A script that asks for a huge step expects it to end the collection.
-    collector.lingers = allocator.stress && objects <= Math.max(...STRESS_STEPS);
+    collector.prolongsMarking = allocator.stress && objects <= Math.max(...STRESS_STEPS);
     this.flushNursery();
     const hasEnded = collector.step(objects);
     if (hasEnded) this.afterCollection();
@@ -218,10 +217,6 @@ export class Garbage implements CollectorClient {
     return loaded.references.concat(loaded.compiledReferences);
   }
 
-  modeSlot(metatable: number): number {
-    return this.vm.kernel.handlerSlot(metatable, MODE_EVENT);
-  }
-
   get kernel(): MarkingKernel {
     return this.vm.kernel;
   }
@@ -230,7 +225,7 @@ export class Garbage implements CollectorClient {
     return this.collector.marker;
   }
 
-  *forgetUnmarked(): Chore {
+  *forgetUnmarked(): PausableWork {
     const { functions, natives, userdata, shapes } = this.vm;
     yield* functions.forgetUnmarked();
     yield* natives.forgetUnmarked(RELEASE_PRICE);

@@ -1,7 +1,7 @@
 /** What the host keeps on behalf of heap objects, and lets go of when they die. */
 
 import type { Allocator } from "../../heap/allocator.ts";
-import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
+import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
 
 /** Roughly what one entry of these tables costs the JS heap, for the memory limit. */
 export const ENTRY_BYTES = 96;
@@ -42,8 +42,8 @@ export class Owned<Value> {
     this.free = original.free.slice();
   }
 
-  /** `price` is what forgetting one costs, as a `Chore` counts. */
-  *forgetUnmarked(price: number): Chore {
+  /** `price` is what forgetting one costs, in objects marked. */
+  *forgetUnmarked(price: number): PausableWork {
     for (let from = 1; from < this.owners.length; from += GROUP_SIZE)
       yield GROUP_SIZE / 8 + price * this.forgetUnmarkedFrom(from);
   }

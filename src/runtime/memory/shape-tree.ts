@@ -1,11 +1,11 @@
 import type { Allocator } from "../../heap/allocator.ts";
-import { type Chore, GROUP_SIZE } from "../../heap/groups.ts";
+import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
 import { Shape } from "../../heap/objects.ts";
 import { WORD } from "../../value/layout.ts";
 import type { Memory } from "../../value/memory.ts";
 import { ENTRY_BYTES } from "./owned.ts";
 
-/** For a look at one shape, as a `Chore` counts. */
+/** For a look at one shape, in objects marked. */
 const SHAPE_PRICE = 4;
 
 /** The children of each shared shape, by the name that they add. A child keeps its parent alive. */
@@ -42,7 +42,7 @@ export class ShapeTree {
     this.all.push(child);
   }
 
-  *forgetUnmarked(): Chore {
+  *forgetUnmarked(): PausableWork {
     for (let index = 0; index < this.all.length;) {
       index = this.forgetUnmarkedFrom(index);
       if (index < this.all.length) yield SHAPE_PRICE * GROUP_SIZE;

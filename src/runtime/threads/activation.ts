@@ -44,11 +44,7 @@ export class Activation {
 
   setNonYieldable({ memory }: ActivationHost, thread: number, isNonYieldable: boolean): void {
     const change = Number(isNonYieldable) - Number(this.isNonYieldable);
-    memory.set(
-      thread,
-      Thread.nonYieldableCalls,
-      memory.get(thread, Thread.nonYieldableCalls) + change,
-    );
+    memory.add(thread, Thread.nonYieldableCalls, change);
     this.isNonYieldable = isNonYieldable;
   }
 
