@@ -1,90 +1,157 @@
-/** Lua's conversion of text to a number, shared by the lexer, `tonumber` and string arithmetic. */
+/**
+ * Lua's conversion of text to a number, for the lexer, `tonumber`, string coercions and `read("n")`.
+ * It looks at each byte once, and needs the same memory for a numeral of any length.
+ */
 
 import type { ByteString } from "./bytes.ts";
 
-const DECIMAL = /^[ \t-\r]*([+-]?)(?=\.?\d)(\d*)(\.\d*)?([eE][+-]?\d+)?[ \t-\r]*$/;
-const HEXADECIMAL =
-  /^[ \t-\r]*([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?[ \t-\r]*$/i;
+/** An integer as a bigint, or a float as a number. */
+export type Numeric = bigint | number;
+/** The byte at an offset of the text, or -1 at its end. Offsets are asked for in order. */
+export type ByteAt = (offset: number) => number;
 
-/** A double holds any whole number of this many digits. */
-const EXACT_DIGITS = 15;
-const POWERS_OF_TEN = [
-  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-];
-const INTEGER_DIGITS = 19;
-const INTEGER_HEX_DIGITS = 16;
-const PRECISION = 53;
-const LOWEST_BIT = -1074;
-const HIGHEST_BIT = 1023;
-const ZERO = 0x30;
-const POINT = 0x2e;
+const [PLUS, MINUS, POINT, ZERO, LETTER_A, LETTER_E, LETTER_P, LETTER_X] = [..."+-.0aepx"].map(
+  (character) => character.charCodeAt(0),
+);
+const CASE_BIT = 0x20;
+const BYTES_PER_STEP = 8;
+/** A whole number below this is still exact as a double after one more digit. */
+const HEAD_LIMIT = 1e14;
+/** No double has more significant digits than this, nor has the midpoint between two. */
+const DECIDING_DIGITS = 800;
+/** An exponent this large outweighs any number of digits. */
+const MAX_EXPONENT = 1e12;
+/** The powers of ten that a double holds exactly. */
+export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+const [PRECISION, LOWEST_BIT, HIGHEST_BIT] = [53, -1074, 1023];
 
 /** Making a bigint is slow and takes memory, and data is full of small integers. */
 const smallIntegers = new Array<bigint | undefined>(1024);
 
-/** An integer as a bigint, a float as a number, or undefined if the text is not a numeral. */
-export function parseNumeral(text: ByteString): bigint | number | undefined {
-  return parseShortDecimal(text) ?? parseDecimal(text) ?? parseHexadecimal(text);
-}
+export const isSpace = (byte: number): boolean => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d);
 
-/** Both sides of the division are exact, so its one rounding is the right one. */
-function parseShortDecimal(text: ByteString): bigint | number | undefined {
-  if (text.length === 0 || text.length > EXACT_DIGITS) return undefined;
-  let digits = 0;
-  let point = -1;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code >= ZERO && code <= ZERO + 9) digits = digits * 10 + (code - ZERO);
-    else if (code === POINT && point < 0 && at > 0) point = at;
-    else return undefined;
+/** Reads one numeral. */
+export class NumeralReader {
+  /** How many bytes it has taken. */
+  length = 0;
+  private byte: number;
+  private base = 10;
+  /** The significant digits: the first few as a number, and those that follow as text. */
+  private head = 0;
+  private tail = "";
+  /** How many digits came after the deciding ones, and whether any of them was not 0. */
+  private dropped = 0;
+  private isInexact = false;
+  /** The last 64 bits of a hexadecimal numeral, since such an integer wraps around. */
+  private highBits = 0;
+  private lowBits = 0;
+
+  constructor(private readonly byteAt: ByteAt) {
+    this.byte = byteAt(0);
   }
-  if (point >= 0) return digits / POWERS_OF_TEN[text.length - 1 - point];
-  return digits < smallIntegers.length
-    ? (smallIntegers[digits] ??= BigInt(digits))
-    : BigInt(digits);
-}
 
-function parseDecimal(text: ByteString): bigint | number | undefined {
-  const match = DECIMAL.exec(text);
-  if (!match) return undefined;
-  const [, sign, whole, fraction, exponent] = match;
-  if (fraction === undefined && exponent === undefined) {
-    const digits = withoutLeadingZeros(whole);
-    if (digits.length <= INTEGER_DIGITS) {
-      const integer = BigInt(`${sign}0${digits}`);
-      if (BigInt.asIntN(64, integer) === integer) return integer;
+  /** The value of the whole text, which may have spaces around the numeral. */
+  readAll(): Numeric | undefined {
+    while (this.accept(isSpace(this.byte)));
+    const value = this.readPrefix();
+    while (this.accept(isSpace(this.byte)));
+    return this.byte < 0 ? value : undefined;
+  }
+
+  /** Takes the longest prefix that could begin a numeral, even if it turns out not to be one. */
+  readPrefix(): Numeric | undefined {
+    const sign = this.readSign();
+    const hasZero = this.accept(this.byte === ZERO);
+    const isHex = hasZero && this.accept((this.byte | CASE_BIT) === LETTER_X);
+    if (isHex) this.base = 16;
+    const wholeDigits = this.readDigits() + Number(hasZero && !isHex);
+    const hasPoint = this.accept(this.byte === POINT);
+    const decimals = this.readDigits();
+    if (wholeDigits + decimals === 0) return undefined;
+    const hasExponent = this.accept((this.byte | CASE_BIT) === (isHex ? LETTER_P : LETTER_E));
+    if (!hasPoint && !hasExponent) return this.integer(sign) ?? sign * this.float(0, 0);
+    const exponent = hasExponent ? this.readExponent() : 0;
+    return exponent === undefined ? undefined : sign * this.float(decimals, exponent);
+  }
+
+  private accept(isWanted: boolean): boolean {
+    if (isWanted) this.byte = this.byteAt(++this.length);
+    return isWanted;
+  }
+
+  private readSign(): number {
+    const sign = this.byte === MINUS ? -1 : 1;
+    this.accept(this.byte === MINUS || this.byte === PLUS);
+    return sign;
+  }
+
+  /** Takes a digit and returns its value, or returns -1. */
+  private readDigit(base: number): number {
+    const decimal = this.byte - ZERO;
+    const letter = (this.byte | CASE_BIT) - LETTER_A;
+    const digit = decimal < 10 ? decimal : letter >= 0 ? letter + 10 : -1;
+    return this.accept(digit >= 0 && digit < base) ? digit : -1;
+  }
+
+  /** Adds digits to the mantissa, and counts them. */
+  private readDigits(): number {
+    const { base, length } = this;
+    for (let digit; (digit = this.readDigit(base)) >= 0;) {
+      this.highBits = (this.highBits << 4) | (this.lowBits >>> 28);
+      this.lowBits = (this.lowBits << 4) | digit;
+      if (this.head < HEAD_LIMIT) this.head = this.head * base + digit;
+      else if (this.tail.length < DECIDING_DIGITS) this.tail += "0123456789abcdef"[digit];
+      else {
+        this.dropped++;
+        this.isInexact ||= digit !== 0;
+      }
     }
+    return this.length - length;
   }
-  return Number(text);
+
+  private readExponent(): number | undefined {
+    const sign = this.readSign();
+    let value = this.readDigit(10);
+    if (value < 0) return undefined;
+    for (let digit; (digit = this.readDigit(10)) >= 0;)
+      value = Math.min(value * 10 + digit, MAX_EXPONENT);
+    return sign * value;
+  }
+
+  /** Undefined for a decimal that is too large, which Lua reads as a float. */
+  private integer(sign: number): bigint | undefined {
+    const { head, tail } = this;
+    if (sign > 0 && head < smallIntegers.length) return (smallIntegers[head] ??= BigInt(head));
+    if (tail === "") return BigInt(sign * head);
+    const bits = (BigInt(this.highBits) << 32n) | BigInt(this.lowBits >>> 0);
+    if (this.base === 16) return BigInt.asIntN(64, BigInt(sign) * bits);
+    const value = BigInt(`${sign * head}${tail}`);
+    return BigInt.asIntN(64, value) === value ? value : undefined;
+  }
+
+  /** The magnitude, of which the last `decimals` digits came after the point. */
+  private float(decimals: number, exponent: number): number {
+    const { base, head, tail } = this;
+    const places = decimals - exponent;
+    // Both sides of the division are exact, so its one rounding is the right one.
+    if (base === 10 && tail === "" && places >= 0 && places < POWERS_OF_TEN.length)
+      return head / POWERS_OF_TEN[places];
+    // One more digit stands for all the dropped ones, which can only break a tie.
+    const digits = `${head.toString(base)}${tail}${Number(this.isInexact)}`;
+    const shift = this.dropped - decimals - 1;
+    if (base === 10) return Number(`${digits}e${shift + exponent}`);
+    return roundToDouble(BigInt(`0x${digits}`), 4 * shift + exponent);
+  }
 }
 
-function parseHexadecimal(text: ByteString): bigint | number | undefined {
-  const match = HEXADECIMAL.exec(text);
-  if (!match) return undefined;
-  const [, sign, whole, fraction, exponent] = match;
-  if (fraction === undefined && exponent === undefined) {
-    const integer = BigInt(`0x${whole.slice(-INTEGER_HEX_DIGITS)}`);
-    return BigInt.asIntN(64, sign === "-" ? -integer : integer);
-  }
-  const scale = Number(exponent ?? 0) - 4 * (fraction ?? "").length;
-  const magnitude = hexadecimalFloat(withoutLeadingZeros(whole + (fraction ?? "")), scale);
-  return sign === "-" ? -magnitude : magnitude;
-}
-
-/** digits * 2^scale, rounded to nearest with ties to even. */
-function hexadecimalFloat(digits: string, scale: number): number {
-  if (digits === "") return 0;
-  // Past the leading digits, all that matters for rounding is whether anything is there.
-  const rest = digits.slice(INTEGER_HEX_DIGITS);
-  const sticky = withoutLeadingZeros(rest) === "" ? "0" : "1";
-  const mantissa = BigInt(`0x${digits.slice(0, INTEGER_HEX_DIGITS)}${sticky}`);
-  const lowest = scale + 4 * (rest.length - 1);
-  const highest = lowest + mantissa.toString(2).length - 1;
+/** mantissa * 2^scale, rounded to nearest with ties to even. */
+function roundToDouble(mantissa: bigint, scale: number): number {
+  const highest = scale + mantissa.toString(2).length - 1;
+  if (mantissa === 0n || highest < LOWEST_BIT - 1) return 0;
   if (highest > HIGHEST_BIT) return Infinity;
-  if (highest < LOWEST_BIT - 1) return 0;
 
   const unit = Math.max(highest - PRECISION + 1, LOWEST_BIT);
-  const shift = BigInt(unit - lowest);
+  const shift = BigInt(unit - scale);
   let kept = mantissa >> shift;
   if (shift > 0n) {
     const dropped = mantissa - (kept << shift);
@@ -96,8 +163,20 @@ function hexadecimalFloat(digits: string, scale: number): number {
   return Number(kept) * 2 ** firstStep * 2 ** (unit - firstStep);
 }
 
-function withoutLeadingZeros(digits: string): string {
-  let start = 0;
-  while (digits.charCodeAt(start) === ZERO) start++;
-  return digits.slice(start);
+/** Undefined if the text is not a numeral. */
+export function parseNumeral(text: ByteString): Numeric | undefined {
+  return new NumeralReader((at) => (at < text.length ? text.charCodeAt(at) : -1)).readAll();
+}
+
+/** As `parseNumeral`, in place. It calls `pay` with a number of steps as it goes, which may throw. */
+export function parseNumeralIn(
+  bytes: Uint8Array,
+  start: number,
+  length: number,
+  pay: (steps: number) => void,
+): Numeric | undefined {
+  return new NumeralReader((at) => {
+    if (at % BYTES_PER_STEP === BYTES_PER_STEP - 1) pay(1);
+    return at < length ? bytes[start + at] : -1;
+  }).readAll();
 }

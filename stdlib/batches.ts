@@ -39,18 +39,6 @@ export function copyBytes(
   }
 }
 
-/** Where `byte` first occurs in the VM's memory from `at` on, or else `end`. */
-export function findByte(frame: Frame, byte: number, at: number, end: number): number {
-  for (;;) {
-    const { bytes } = frame;
-    const from = at;
-    const stop = batchEnd(at, end);
-    while (at < stop && bytes[at] !== byte) at++;
-    chargeScan(frame, at - from);
-    if (at < stop || stop === end) return at;
-  }
-}
-
 function pushLongPart(frame: Frame, start: number, end: number): number {
   return frame.pushFilled(end - start, (target, to) => {
     copyBytes(frame, frame.bytes, start, end, target, to);

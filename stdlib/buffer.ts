@@ -8,17 +8,13 @@
 import { type ByteString, copyText } from "../lang/bytes.ts";
 import { numberToString } from "../src/runtime/frames/arguments.ts";
 import type { Frame } from "../src/runtime/frames/native.ts";
-import { BATCH, batchEnd, chargeScan, copyBytes } from "./batches.ts";
+import { BATCH, copyBytes } from "./batches.ts";
 
 const BLOCK_SIZE = 0x800;
 const LEAST_GROWTH = 0x4000;
 /** What JS keeps for each part that has been spilled. */
 const RANGE_BYTES = 48;
 const MAX_SPARE_BLOCKS = 4;
-const BILLION = 1e9;
-const BILLION_DIGITS = 9;
-const ZERO = 0x30;
-const MINUS = 0x2d;
 
 const spareBlocks: Uint8Array[] = [];
 
@@ -52,23 +48,6 @@ export class ByteBuffer {
     this.bytes[at] = byte;
   }
 
-  appendRepeated(byte: number, count: number): void {
-    const start = this.extend(count);
-    for (let at = start; at < this.length; at += BATCH) {
-      const stop = batchEnd(at, this.length);
-      chargeScan(this.frame, stop - at);
-      this.bytes.fill(byte, at, stop);
-    }
-  }
-
-  /** Puts a few copies of `byte` at `at`, which is near the end. */
-  insert(at: number, byte: number, count: number): void {
-    let from = this.extend(count);
-    const bytes = this.bytes;
-    while (--from >= at) bytes[from + count] = bytes[from];
-    for (let filled = 0; filled < count; filled++) bytes[at + filled] = byte;
-  }
-
   /** Appends a text that has been paid for. */
   appendText(text: ByteString): void {
     const start = this.extend(text.length);
@@ -81,36 +60,12 @@ export class ByteBuffer {
     copyBytes(this.frame, this.frame.bytes, start, end, this.bytes, to);
   }
 
-  /** Appends a safe integer that is not negative, with zeros before it up to `minimum` digits. */
-  appendDigits(value: number, minimum = 1): void {
-    if (value >= BILLION) {
-      const low = value % BILLION;
-      this.appendDigits((value - low) / BILLION, minimum - BILLION_DIGITS);
-      this.appendDigits(low, BILLION_DIGITS);
-      return;
-    }
-    let rest = value | 0;
-    let count = 0;
-    for (let power = 1; power <= rest; power *= 10) count++;
-    const start = this.extend(Math.max(count, minimum));
-    const bytes = this.bytes;
-    for (let at = this.length - 1; at >= start; at--) {
-      const tens = (rest / 10) | 0;
-      bytes[at] = ZERO + rest - tens * 10;
-      rest = tens;
-    }
-  }
-
   /** Appends a string or a number as `..` would. Returns false for any other value. */
   appendValue(slot: number): boolean {
     const frame = this.frame;
     if (frame.isString(slot)) {
       const start = frame.stringStart(slot);
       this.appendSlice(start, start + frame.stringLength(slot));
-    } else if (frame.isInteger(slot) && Number.isSafeInteger(frame.number(slot))) {
-      const value = frame.number(slot);
-      if (value < 0) this.appendByte(MINUS);
-      this.appendDigits(Math.abs(value));
     } else if (frame.typeOf(slot) === "number") {
       this.appendText(numberToString(frame, slot));
     } else {

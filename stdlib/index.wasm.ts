@@ -3,15 +3,15 @@
 import type { KernelLibrary } from "../src/kernel/generate.ts";
 import { ARRAY_EXPORTS, ARRAY_INTRINSICS } from "./array/index.wasm.ts";
 import { BASE_INTRINSICS } from "./base/index.wasm.ts";
+import { NUMERAL_EXPORTS } from "./base/numerals.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
 import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
 import { JSON_EXPORTS } from "./json/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
-import { STRING_EXPORTS } from "./string/exports.wasm.ts";
-import { STRING_INTRINSICS } from "./string/index.wasm.ts";
+import { STRING_EXPORTS, STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
-import { UTF8_INTRINSICS } from "./utf8/index.wasm.ts";
+import { UTF8_EXPORTS, UTF8_INTRINSICS } from "./utf8/index.wasm.ts";
 
 export const STANDARD_LIBRARY = {
   intrinsics: {
@@ -30,6 +30,8 @@ export const STANDARD_LIBRARY = {
     ...IO_EXPORTS,
     ...JSON_EXPORTS,
     ...MATH_EXPORTS,
+    ...NUMERAL_EXPORTS,
     ...STRING_EXPORTS,
+    ...UTF8_EXPORTS,
   },
 } satisfies KernelLibrary;

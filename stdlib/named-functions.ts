@@ -15,7 +15,7 @@ import { NULL_METAMETHODS } from "./json/markers.ts";
 import { type Functions, stateOfLibraries } from "./library.ts";
 import { BUNDLED_MODULES } from "./modules.ts";
 import { SANDBOX_SEARCHERS, searchHostForAnything } from "./package/searchers.ts";
-import { refuseDump } from "./string/basic.ts";
+import { refuseDump } from "./string/dump.ts";
 import { MATCH_ITERATOR } from "./string/index.wasm.ts";
 
 interface Latecomer {

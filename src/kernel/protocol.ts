@@ -33,6 +33,9 @@ export const Obstacle = {
   chainTooLong: 5,
 } as const;
 
+/** What a text has been read as. */
+export const Numeral = { integer: 0, float: 1, none: 2 } as const;
+
 /** What a function returns, instead of the end of its results, while the native stack is dropped. */
 export const UNWINDING = 0;
 
@@ -83,8 +86,10 @@ export const host = {
   checkFuel: imported("checkFuel", [], undefined),
   /** (thread, frame, slot of the anchor): the driver is to finish a call that an intrinsic made. */
   adoptCaller: imported("adoptCaller", [I32, I32, I32], undefined),
-  /** (value, address) to the length of the text written there. */
-  formatFloat: imported("formatFloat", [F64, I32], I32),
+  /** The arguments of the runtime's `formatFloat` and an address, to the length of the text written there. */
+  formatFloat: imported("formatFloat", [F64, I32, I32, I32, I32], I32),
+  /** (bytes, length, address) to a `Numeral`. The integer or the double is written at the address. */
+  readNumeral: imported("readNumeral", [I32, I32, I32], I32),
   observeFloat: imported("observeFloat", [F64], undefined),
   /** A number has taken a heap cell. Like `observeFloat`, only in a profiled kernel. */
   observeHeapNumber: imported("observeHeapNumber", [], undefined),

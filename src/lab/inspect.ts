@@ -1,9 +1,9 @@
 /** `neap inspect` */
 
 import { parseNumeral } from "../../lang/numeral.ts";
+import { floatToString } from "../value/float-format.ts";
 import { fieldsOf } from "../value/magnitudes.ts";
 import { MODE_NAMES, parseMode } from "../value/modes.ts";
-import { floatToString } from "../value/number-text.ts";
 import { place, type Placement } from "../value/probe.ts";
 import { textTable } from "./format.ts";
 import { UsageError } from "./options.ts";

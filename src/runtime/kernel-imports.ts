@@ -1,14 +1,15 @@
 /** The functions that the kernel imports. `kernel/protocol.ts` says what each is for. */
 
 import { copyText } from "../../lang/bytes.ts";
+import { parseNumeralIn } from "../../lang/numeral.ts";
 import type { Marker } from "../heap/marker.ts";
-import { PageKind } from "../heap/spaces.ts";
+import type { PageKind } from "../heap/spaces.ts";
 import { StateIndex } from "../heap/statics.ts";
 import type { Compiler } from "../jit/compiler.ts";
-import type { host } from "../kernel/protocol.ts";
+import { type host, Numeral } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
-import { Memory } from "../value/memory.ts";
-import { floatToString } from "../value/number-text.ts";
+import { formatFloat } from "../value/float-format.ts";
+import type { Memory } from "../value/memory.ts";
 import { power } from "../value/power.ts";
 import { adoptCaller } from "./driver/adoption.ts";
 import type { NativeCallHost, NativeCalls } from "./driver/native-calls.ts";
@@ -108,11 +109,25 @@ export function kernelImportsFor(shell: {
     },
     checkFuel: () => shell.vm.budget.charge(0),
     adoptCaller: (thread, frame, slot) => adoptCaller(shell.vm, thread, frame, slot),
-    formatFloat(value, address) {
+    formatFloat(value, conversion, precision, isAlternate, address) {
       shell.vm.budget.toil(FORMATTING_STEPS);
-      const text = floatToString(value);
+      const text = formatFloat(
+        value,
+        String.fromCharCode(conversion),
+        precision,
+        isAlternate !== 0,
+      );
       copyText(text, memory.u8, address);
       return text.length;
+    },
+    readNumeral(start, length, target) {
+      const { budget } = shell.vm;
+      budget.toil(FORMATTING_STEPS);
+      const value = parseNumeralIn(memory.u8, start, length, (steps) => budget.toil(steps));
+      if (value === undefined) return Numeral.none;
+      if (typeof value === "bigint") memory.words[target >> 3] = value;
+      else memory.f64[target >> 3] = value;
+      return typeof value === "bigint" ? Numeral.integer : Numeral.float;
     },
     observeFloat(value) {
       if (shell.vm.stats.isCounting) shell.vm.observeFloat?.(value);

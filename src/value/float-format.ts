@@ -1,44 +1,20 @@
 /**
- * C's %f, %e, %g and %a, for finite floats without their sign.
+ * Floats as text. The kernel writes the common cases itself (`kernel/strings/decimals.ts`).
  *
  * JS rounds the exact binary value as C does, but takes a tie upwards where C takes it to the even
  * digit. So the digits come from JS, and ties are put right afterwards.
  */
 
-/** The powers of ten that a double holds exactly. */
-export const POWERS_OF_TEN: readonly number[] = [
-  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17,
-  1e18, 1e19, 1e20, 1e21, 1e22,
-];
+import { POWERS_OF_TEN } from "../../lang/numeral.ts";
 
+const DEFAULT_PRECISION = 6;
+const TOSTRING_DIGITS = 14;
 /** From here on `toFixed` gives an exponent. */
 const FIXED_LIMIT = 1e21;
-/** Below this a double holds every half. */
-const HALVES_LIMIT = 2 ** 52;
 const FRACTION_HEX_DIGITS = 13;
 const EXPONENT_BIAS = 1023;
 
 const bits = new DataView(new ArrayBuffer(8));
-
-/** Unlike a comparison, this sees the sign of a zero or a NaN. */
-export function hasSignBit(value: number): boolean {
-  if (value > 0) return false;
-  bits.setFloat64(0, value);
-  return bits.getInt8(0) < 0;
-}
-
-/**
- * `magnitude * 10^decimals` rounded to an integer, or -1 if one multiplication cannot tell. The
- * product's own rounding may bring it onto a half, but never past one.
- */
-export function scaleAndRound(magnitude: number, decimals: number): number {
-  if (decimals >= POWERS_OF_TEN.length) return -1;
-  const scaled = magnitude * POWERS_OF_TEN[decimals];
-  const whole = Math.floor(scaled);
-  const fraction = scaled - whole;
-  if (scaled >= HALVES_LIMIT || fraction === 0.5) return -1;
-  return fraction > 0.5 ? whole + 1 : whole;
-}
 
 /** Whether `magnitude` lies exactly halfway between two multiples of 10^-decimals. */
 function isTie(magnitude: number, decimals: number): boolean {
@@ -79,7 +55,7 @@ function scientific(digits: string, exponent: number, keepPoint: boolean): strin
 }
 
 /** %f. `alternate` is the flag `#`, here and below. */
-export function formatFixed(magnitude: number, decimals: number, alternate = false): string {
+function formatFixed(magnitude: number, decimals: number, alternate: boolean): string {
   if (magnitude >= FIXED_LIMIT) {
     return withPoint(BigInt(magnitude).toString(), "0".repeat(decimals), alternate);
   }
@@ -88,33 +64,9 @@ export function formatFixed(magnitude: number, decimals: number, alternate = fal
   return alternate && decimals === 0 ? `${text}.` : text;
 }
 
-/** %e */
-export function formatExponential(magnitude: number, decimals: number, alternate = false): string {
-  const { digits, exponent } = significantDigits(magnitude, decimals + 1);
-  return scientific(digits, exponent, alternate);
-}
-
-/** A decimal of up to this many digits survives the trip to a double and back. */
-const ROUND_TRIP_DIGITS = 15;
-
-/** %g where it needs no exponent and is quick to find, or else undefined. */
-function formatShort(magnitude: number, count: number): string | undefined {
-  if (count > ROUND_TRIP_DIGITS || magnitude < 1e-4) return undefined;
-  const limit = POWERS_OF_TEN[count];
-  if (magnitude >= limit) return undefined;
-  let decimals = count - 1;
-  if (magnitude >= 1) while (magnitude >= POWERS_OF_TEN[count - decimals]) decimals--;
-  else while (magnitude * POWERS_OF_TEN[decimals - count + 1] < 1) decimals++;
-  const digits = scaleAndRound(magnitude, decimals);
-  return digits < 0 || digits >= limit ? undefined : String(digits / POWERS_OF_TEN[decimals]);
-}
-
 /** %g */
-export function formatGeneral(magnitude: number, precision: number, alternate = false): string {
+function formatGeneral(magnitude: number, precision: number, alternate: boolean): string {
   const count = Math.max(precision, 1);
-  const short = alternate ? undefined : formatShort(magnitude, count);
-  if (short !== undefined) return short;
-
   const { digits, exponent } = significantDigits(magnitude, count);
   const shown = alternate ? digits : withoutTrailingZeros(digits);
   if (exponent < -4 || exponent >= count) return scientific(shown, exponent, alternate);
@@ -123,7 +75,7 @@ export function formatGeneral(magnitude: number, precision: number, alternate = 
 }
 
 /** %a without its "0x". Negative `decimals` ask for as many as the value needs. */
-export function formatHexadecimal(magnitude: number, decimals: number, alternate = false): string {
+function formatHexadecimal(magnitude: number, decimals: number, alternate: boolean): string {
   bits.setFloat64(0, magnitude);
   const biased = bits.getUint16(0) >> 4;
   const exponent = magnitude === 0 ? 0 : Math.max(biased, 1) - EXPONENT_BIAS;
@@ -136,4 +88,43 @@ export function formatHexadecimal(magnitude: number, decimals: number, alternate
   const digits = rounded.toString(16).padStart(kept + 1, "0");
   const fraction = withoutTrailingZeros(digits.slice(1)).padEnd(decimals, "0");
   return `${withPoint(digits[0], fraction, alternate)}p${exponent < 0 ? "" : "+"}${exponent}`;
+}
+
+function formatMagnitude(
+  magnitude: number,
+  conversion: string,
+  precision: number,
+  alternate: boolean,
+): string {
+  if (!Number.isFinite(magnitude)) return magnitude === Infinity ? "inf" : "nan";
+  const decimals = precision < 0 ? DEFAULT_PRECISION : precision;
+  if (conversion === "a") return `0x${formatHexadecimal(magnitude, precision, alternate)}`;
+  if (conversion === "f") return formatFixed(magnitude, decimals, alternate);
+  if (conversion === "g") return formatGeneral(magnitude, decimals, alternate);
+  const { digits, exponent } = significantDigits(magnitude, decimals + 1);
+  return scientific(digits, exponent, alternate);
+}
+
+/** A directive of `string.format` without its padding: one of `aAeEfgGqs`. A negative `precision` is none. */
+export function formatFloat(
+  value: number,
+  conversion: string,
+  precision = -1,
+  alternate = false,
+): string {
+  if (conversion === "s") return floatToString(value);
+  if (conversion === "q")
+    return value !== value ? "(0/0)" : formatFloat(value, "a").replace("inf", "1e9999");
+  // Unlike a comparison, this sees the sign of a zero or a NaN.
+  bits.setFloat64(0, value);
+  const sign = bits.getInt8(0) < 0 ? "-" : "";
+  const text =
+    sign + formatMagnitude(Math.abs(value), conversion.toLowerCase(), precision, alternate);
+  return conversion < "a" ? text.toUpperCase() : text;
+}
+
+/** What `tostring` gives: "%.14g", with ".0" added to what would read as an integer. */
+export function floatToString(value: number): string {
+  const text = formatFloat(value, "g", TOSTRING_DIGITS);
+  return /[.en]/.test(text) ? text : `${text}.0`;
 }

@@ -1,18 +1,32 @@
-/** Reading the short numerals that data is made of. `lang/numeral.ts` reads all the others. */
+/**
+ * The kernel's reading of numerals. It converts the short ones that data is made of, where double arithmetic
+ * gives the correctly rounded result, and hands all others to `lang/numeral.ts`. It takes no fuel.
+ */
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
+import { toil } from "../../src/kernel/metering.ts";
+import { host, Numeral } from "../../src/kernel/protocol.ts";
+import {
+  code,
+  MAX_EXACT_POWER,
+  powerOfTen,
+  productError,
+} from "../../src/kernel/strings/decimals.ts";
+import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
 import {
   answer,
+  block,
   choose,
   define,
-  F64,
   f64,
+  F64,
   hold,
-  I32,
   i32,
+  I32,
   i64,
   type I64,
   increase,
+  type Label,
   loop,
   type Place,
   select,
@@ -20,17 +34,7 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import {
-  MAX_EXACT_POWER,
-  code,
-  powerOfTen,
-  productError,
-} from "../../src/kernel/strings/decimals.ts";
-import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
-import { text } from "../string/statics.ts";
-
-/** What a reader answers. The value is in `text.integer` or `text.float`. */
-export const Numeral = { integer: 0, float: 1, none: 2, undecided: 3 } as const;
+import { text, TextIndex } from "../string/statics.ts";
 
 /** Below this, one more digit still fits an integer. */
 const FULL = 10n ** 17n;
@@ -38,21 +42,26 @@ const DOUBT = 2 ** -30;
 /** Within this many powers of ten, no product or correction overflows or loses bits. */
 const MAX_DISTANCE = 250;
 const CASE_BIT = 0x20;
+const BYTE_TOIL = 8;
 
-const leaveIf = (condition: I32): void => when(condition, () => answer(i32(Numeral.undecided)));
 const isSpace = (byte: I32): I32 => byte.eq(code(" ")).or(byte.sub(code("\t")).below(5));
 
-/** A short string without the spaces around it. */
+/** A text without the spaces around it. */
 class Reader {
   readonly at: Place<I32>;
   readonly end: Place<I32>;
 
   constructor(bytes: I32, length: I32) {
-    leaveIf(length.gt(SHORT_STRING));
     const at = (this.at = variable(bytes));
     const end = (this.end = variable(at.add(length)));
-    loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(at)))), increase(at)));
-    loop((done) => (done.jumpUnless(at.lt(end).and(isSpace(u8At(end.sub(1))))), increase(end, -1)));
+    const trim = (edge: Place<I32>, byte: I32, step: number): void =>
+      loop((done) => {
+        done.jumpUnless(at.lt(end).and(isSpace(byte)));
+        increase(edge, step);
+        toil(BYTE_TOIL);
+      });
+    trim(at, u8At(at), 1);
+    trim(end, u8At(end.sub(1)), -1);
   }
 
   /** Passes the next byte if it is this one, and tells whether it was. */
@@ -69,14 +78,15 @@ class Reader {
   }
 
   /** All that is left, as digits that may wrap around. */
-  restInBase(base: I32): I64 {
+  restInBase(base: I32, invalid: Label): I64 {
     const value = variable(i64(0));
     loop((done) => {
       const byte = hold(u8At(this.at));
       const [decimal, letter] = [byte.sub(code("0")), byte.or(CASE_BIT).sub(code("a"))];
       const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
       const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
-      leaveIf(this.at.lt(this.end).and(isDigit).not());
+      invalid.jumpUnless(this.at.lt(this.end).and(isDigit));
+      toil(BYTE_TOIL);
       value.set(value.mul(base.toI64()).add(digit.toI64()));
       increase(this.at);
       done.jumpIf(this.at.eq(this.end));
@@ -85,12 +95,12 @@ class Reader {
   }
 
   /** Adds digits to the end of `value`, and counts them. */
-  digits(value: Place<I64>): I32 {
+  digits(value: Place<I64>, undecided: Label): I32 {
     const start = variable(this.at);
     loop((done) => {
       const digit = hold(u8At(this.at).sub(code("0")));
       done.jumpUnless(this.at.lt(this.end).and(digit.below(10)));
-      leaveIf(value.ge(FULL));
+      undecided.jumpIf(value.ge(FULL));
       value.set(value.mul(10).add(digit.toI64()));
       increase(this.at);
     });
@@ -125,7 +135,7 @@ function widePowerOfTen(exponent: I32): [power: F64, rest: F64] {
 }
 
 /** The double nearest to the mantissa times, or over, a power of ten. */
-function scaled(mantissa: I64, distance: I32, isDividing: I32): F64 {
+function scaled(mantissa: I64, distance: I32, isDividing: I32, undecided: Label): F64 {
   const [power, rest] = widePowerOfTen(distance);
   const high = hold(mantissa.toF64());
   // While both operands are exact, the one rounding is the right one.
@@ -143,19 +153,20 @@ function scaled(mantissa: I64, distance: I32, isDividing: I32): F64 {
     );
     // The correction is a little out itself, which matters only next to a tie.
     const [less, more] = [1 - DOUBT, 1 + DOUBT].map((by) => hold(result.add(correction.mul(by))));
-    leaveIf(less.ne(more));
+    undecided.jumpIf(less.ne(more));
     result.set(less);
   });
   return result;
 }
 
-export const readNumeralIn = define("readNumeralIn", [I32, I32], I32, (bytes, length) => {
+function readShortNumeral(bytes: I32, length: I32, undecided: Label): void {
+  undecided.jumpIf(length.gt(SHORT_STRING));
   const reader = new Reader(bytes, length);
   const isNegative = reader.isNegative();
   const mantissa = variable(i64(0));
-  const wholeDigits = reader.digits(mantissa);
+  const wholeDigits = reader.digits(mantissa, undecided);
   const isFloat = variable(reader.skip("."));
-  const decimals = reader.digits(mantissa);
+  const decimals = reader.digits(mantissa, undecided);
   when(wholeDigits.add(decimals).not(), () => answer(i32(Numeral.none)));
   const isZero = wholeDigits.eq(1).and(mantissa.eq(0)).and(isFloat.not());
 
@@ -164,28 +175,42 @@ export const readNumeralIn = define("readNumeralIn", [I32, I32], I32, (bytes, le
     const letter = hold(u8At(reader.at).or(CASE_BIT));
     when(letter.eq(code("x")).and(isZero), () => {
       increase(reader.at);
-      answerInteger(reader.restInBase(i32(16)), isNegative);
+      answerInteger(reader.restInBase(i32(16), undecided), isNegative);
     });
     when(letter.ne(code("e")), () => answer(i32(Numeral.none)));
     increase(reader.at);
     const [isDownward, written] = [reader.isNegative(), variable(i64(0))];
-    leaveIf(reader.digits(written).sub(1).atOrAbove(3).or(reader.at.lt(reader.end)));
+    undecided.jumpIf(
+      reader.digits(written, undecided).sub(1).atOrAbove(3).or(reader.at.lt(reader.end)),
+    );
     increase(exponent, select(isDownward, i32(0).sub(written.low()), written.low()));
     isFloat.set(1);
   });
   when(isFloat.not(), () => answerInteger(mantissa, isNegative));
 
   const distance = hold(select(exponent.lt(0), i32(0).sub(exponent), exponent));
-  leaveIf(distance.gt(MAX_DISTANCE));
-  const magnitude = scaled(mantissa, distance, exponent.lt(0));
+  undecided.jumpIf(distance.gt(MAX_DISTANCE));
+  const magnitude = scaled(mantissa, distance, exponent.lt(0), undecided);
   text.float.set(select(isNegative, magnitude.neg(), magnitude));
   answer(i32(Numeral.float));
+}
+
+/** Answers a `Numeral`, and leaves the value in `text.integer` or `text.float`. */
+export const readNumeralIn = define("readNumeralIn", [I32, I32], I32, (bytes, length) => {
+  block((undecided) => readShortNumeral(bytes, length, undecided));
+  const kind = hold(host.readNumeral(bytes, length, TextIndex.integer * 4));
+  text.float.set(text.integer.asF64());
+  answer(kind);
 });
 
 export const readNumeral = (string: I32): I32 => readNumeralIn(bytesOf(string), lengthOf(string));
 
+/** `tonumber` with a base. */
 export const readInBase = define("readInBase", [I32, I32], I32, (string, base) => {
   const reader = new Reader(bytesOf(string), lengthOf(string));
   const isNegative = reader.isNegative();
-  answerInteger(reader.restInBase(base), isNegative);
+  block((invalid) => answerInteger(reader.restInBase(base, invalid), isNegative));
+  answer(i32(Numeral.none));
 });
+
+export const NUMERAL_EXPORTS = { readInBase } as const;

@@ -29,8 +29,8 @@ import {
   answer,
   define,
   hold,
-  I32,
   i32,
+  I32,
   i64At,
   select,
   u16At,
@@ -65,16 +65,28 @@ export function writeAddress(object: Word, target: I32): I32 {
   return writeInBase(addressOf(object).toI64(), 4, i32(ADDRESS_DIGITS), code("a"), target.add(2));
 }
 
-/** Writes "table: 0x…" or the like and answers its end, or 0 if the value has some other text. */
-export const writeObject = define("writeObject", [Word, I32], I32, (value, target) => {
-  const metatable = hold(metatableOf(value));
-  when(
-    isObject(value).not().or(mayHandle(metatable, "tostring")).or(mayHandle(metatable, "name")),
-    () => answer(i32(0)),
-  );
-  const name = hold(nameOfType(value));
-  const end = hold(target.add(lengthOf(name)));
+/** Writes a name of up to 8 bytes, and gives its end. */
+function writeName(name: I32, target: I32): I32 {
   i64At(target).set(i64At(bytesOf(name)));
+  return hold(target.add(lengthOf(name)));
+}
+
+/** Writes nil or a boolean, and gives the end of the text. */
+export function writeConstant(value: Word, target: I32): I32 {
+  const falsy = select(isNil(value), i32(fixedName("nil")), i32(fixedName("false")));
+  return writeName(hold(select(isFalsy(value), falsy, i32(fixedName("true")))), target);
+}
+
+/**
+ * Writes what `tostring` gives for a value that is not a string, and answers the end of the text.
+ * It answers 0 if the value may have a `__tostring` or a `__name`.
+ */
+export const writePlainText = define("writePlainText", [Word, I32], I32, (value, target) => {
+  const metatable = hold(metatableOf(value));
+  when(mayHandle(metatable, "tostring").or(mayHandle(metatable, "name")), () => answer(i32(0)));
+  when(isNumber(value), () => answer(writeNumber(value, target).add(target)));
+  when(isObject(value).not(), () => answer(writeConstant(value, target)));
+  const end = writeName(hold(nameOfType(value)), target);
   u16At(end).set(code(":") | (code(" ") << 8));
   answer(writeAddress(value, end.add(2)));
 });
@@ -109,15 +121,8 @@ export const TOSTRING_INTRINSIC: Intrinsic = {
       return object("string", text);
     },
     (g, value) => {
-      const word = wordOf(value);
-      const isTrue = isKind(word, Kind.true);
-      g.guard(isTrue.or(isFalsy(word)));
-      g.guard(typeMetatable(Kind.nil).or(typeMetatable(Kind.true)).not());
-      const falsy = select(isNil(word), i32(fixedName("nil")), i32(fixedName("false")));
-      return object("string", hold(select(isTrue, i32(fixedName("true")), falsy)));
-    },
-    (g, value) => {
-      const end = hold(writeObject(wordOf(value), SCRATCH));
+      g.guard(isKind(wordOf(value), Kind.string).not());
+      const end = hold(writePlainText(wordOf(value), SCRATCH));
       g.guard(end);
       return textUpTo(g, end);
     },

@@ -1,6 +1,7 @@
 /** The basic functions on values and tables. The kernel has fast paths for most. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
+import { Numeral } from "../../src/kernel/protocol.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkAny,
@@ -16,36 +17,19 @@ import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { iterateArray } from "../array/elements.ts";
 import { arrayKind } from "../array/layout.ts";
-import type { Functions } from "../library.ts";
+import { chargeScan } from "../batches.ts";
+import { type Functions, wasmOf } from "../library.ts";
+import { TextIndex } from "../string/statics.ts";
+import type { NUMERAL_EXPORTS } from "./numerals.wasm.ts";
 import { TEXT_SLOT } from "./tostring.wasm.ts";
-
-const [PLUS, MINUS] = [0x2b, 0x2d];
-const isSpace = (byte: number): boolean => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d);
-
-/** Reads the string in place, as it may be of any length. */
-function parseInBase(frame: Frame, base: number): bigint | undefined {
-  let at = frame.stringStart(1);
-  const end = at + frame.stringLength(1);
-  const peek = (): number => (frame.charge(1), at < end ? frame.bytes[at] : 0);
-  while (isSpace(peek())) at++;
-  const sign = peek();
-  if (sign === PLUS || sign === MINUS) at++;
-  let value: bigint | undefined;
-  for (; ; at++) {
-    const digit = parseInt(String.fromCharCode(peek()), base);
-    if (Number.isNaN(digit)) break;
-    value = BigInt.asUintN(64, (value ?? 0n) * BigInt(base) + BigInt(digit));
-  }
-  while (isSpace(peek())) at++;
-  if (at < end || value === undefined) return undefined;
-  return sign === MINUS ? -value : value;
-}
 
 function toNumberInBase(frame: Frame): bigint | undefined {
   const base = checkIndex(frame, 2);
   checkType(frame, 1, "string");
   if (base < 2 || base > 36) throw new ArgumentFault(2, "base out of range");
-  return parseInBase(frame, base);
+  chargeScan(frame, frame.stringLength(1));
+  const kind = wasmOf<typeof NUMERAL_EXPORTS>(frame).readInBase(frame.address(1), base);
+  return kind === Numeral.none ? undefined : vmOf(frame).memory.words[TextIndex.integer >> 1];
 }
 
 function* textByHandler(frame: Frame): Resumable {

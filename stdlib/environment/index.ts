@@ -14,7 +14,7 @@ import type { Host } from "../host.ts";
 import { addFunctions, pushKept, pushLibrary } from "../library.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
 import { fillPackage } from "../package/index.ts";
-import { refuseDump } from "../string/basic.ts";
+import { refuseDump } from "../string/dump.ts";
 import PREPARE from "./globals.lua";
 import { pushGenerator, type Seeds } from "./random.ts";
 

@@ -1,10 +1,10 @@
 /** The read formats, for `read` and for the iterator of `lines`. */
 
-import { parseNumeral } from "../../lang/numeral.ts";
+import { isSpace, NumeralReader, type Numeric } from "../../lang/numeral.ts";
 import { Closure } from "../../src/heap/objects.ts";
 import { Link } from "../../src/heap/stack.ts";
-import { checkIndex, wrongType } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
+import { checkIndex, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { SystemFault } from "../host.ts";
@@ -12,13 +12,13 @@ import type { Functions } from "../library.ts";
 import { asSystemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";
 import { LuaFile } from "./lua-file.ts";
-import { type ReadBuffer, TOO_LARGE_TO_REPEAT } from "./read-buffer.ts";
-import { scanNumeral } from "./scan-numeral.ts";
+import { type Budget, type ReadBuffer, TOO_LARGE_TO_REPEAT } from "./read-buffer.ts";
 import { pushFailure, runOnce } from "./system-calls.ts";
 
 /** C Lua allocates the whole count first, so one this large fails even on a short file. */
 const IMPOSSIBLE_COUNT = 2 ** 36;
 const MAX_LINES_FORMATS = 250;
+const MAX_NUMERAL_LENGTH = 200;
 
 const STAR = 42;
 const NUMBER_FORMAT = 110;
@@ -52,8 +52,21 @@ function pushLine(frame: Frame, input: ReadBuffer, keepNewline: boolean): boolea
   return true;
 }
 
+/** Takes the longest prefix that could begin a numeral, valid in the end or not. */
+export function readNumber(input: ReadBuffer, budget: Budget): Numeric | undefined {
+  while (isSpace(input.peek(budget))) input.cursor++;
+  const reader = new NumeralReader((at) => {
+    if (at > MAX_NUMERAL_LENGTH) return -1;
+    const isBuffered = input.cursor + at < input.end || input.gather(budget, at + 1) > at;
+    return isBuffered ? input.bytes[input.cursor + at] : -1;
+  });
+  const value = reader.readPrefix();
+  input.cursor += Math.min(reader.length, MAX_NUMERAL_LENGTH);
+  return reader.length > MAX_NUMERAL_LENGTH ? undefined : value;
+}
+
 function pushNumber(frame: Frame, input: ReadBuffer): boolean {
-  const value = parseNumeral(scanNumeral(input, frame));
+  const value = readNumber(input, frame);
   if (value === undefined) return false;
   if (typeof value === "bigint") frame.pushInteger(value);
   else frame.pushFloat(value);

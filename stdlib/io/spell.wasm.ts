@@ -1,27 +1,26 @@
 /** The text of the arguments of `print` and `write`, so that the runtime has one piece to copy. */
 
+import { code, writeNumber } from "../../src/kernel/strings/decimals.ts";
+import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
+import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, isNumber } from "../../src/value/word.ts";
 import {
-  I32,
-  VECTOR,
   answer,
   define,
   forRange,
   hold,
+  i32,
+  I32,
   i64At,
   increase,
   u16At,
   u8At,
   variable,
-  i32,
+  VECTOR,
   vectorAt,
   when,
 } from "../../src/wasm/index.ts";
-import { code, writeNumber } from "../../src/kernel/strings/decimals.ts";
-import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
-import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
-import { Problem, failIf } from "../string/operation.wasm.ts";
 import { TEXT_AREA, TEXT_AREA_SIZE } from "../string/statics.ts";
 
 /** Leaves room for a number, or for the rest of a vector, and for a separator. */
@@ -29,11 +28,11 @@ const LIMIT = TEXT_AREA + TEXT_AREA_SIZE - 3 * VECTOR;
 const POINT_ZERO = code(".") | (code("0") << 8);
 
 /**
- * Writes the slots from `start` to `end` in the text area, and answers the end of the text. They have
- * to be strings and numbers, and short enough. It takes no fuel.
+ * Writes the slots from `start` to `end` in the text area, and answers the end of the text. It answers -1
+ * unless they are strings and numbers, and short enough. It takes no fuel.
  */
 export const spellValues = define("spellValues", [I32, I32, I32], I32, (start, end, isPrint) => {
-  const declineIf = (condition: I32): void => failIf(condition, Problem.unusual);
+  const declineIf = (condition: I32): void => when(condition, () => answer(i32(-1)));
   const at = variable(i32(TEXT_AREA));
   when(isPrint, () => {
     const mayConvert = (kind: Kind): I32 => mayHandle(typeMetatable(kind), "tostring");

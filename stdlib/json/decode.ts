@@ -1,11 +1,10 @@
-/** `json.decode`: the numerals that the kernel cannot read, and the wording of errors. */
+/** `json.decode`: starting the kernel's decoder, and the wording of errors. */
 
-import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { checkType, toNumeric } from "../../src/runtime/frames/arguments.ts";
+import { checkType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { batchEnd, chargeScan, pushPart } from "../batches.ts";
-import { runJob, startJob, type Job } from "./driving.ts";
+import { batchEnd, chargeScan } from "../batches.ts";
+import { type Job, runJob, startJob } from "./driving.ts";
 import { Level, MAX_DEPTH, SeenNames, Slot, Stop } from "./protocol.ts";
 
 const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
@@ -60,6 +59,7 @@ function isWideText(frame: Frame): boolean {
 
 function problemOf(frame: Frame, stop: Stop, offset: number): string {
   if (isWideText(frame)) return "the text seems to be UTF-16 or UTF-32, and must be UTF-8";
+  if (stop === Stop.hugeNumber) return "the number is too large";
   if (stop === Stop.tooDeep) return `nested more than ${MAX_DEPTH} deep`;
   if (stop === Stop.badEscape) return "invalid escape in a string";
   if (stop === Stop.noQuote && offset < frame.stringLength(Slot.argument))
@@ -71,19 +71,6 @@ function problemOf(frame: Frame, stop: Stop, offset: number): string {
 
 const DECODING: Job = {
   loop: "decodeJson",
-  rareValue(frame) {
-    frame.charge(Steps.jsonNumber);
-    const slot = frame.top;
-    const [text, offset] = [frame.stringStart(Slot.argument), frame.number(slot)];
-    const value = toNumeric(
-      frame,
-      pushPart(frame, text + offset, text + frame.number(Slot.offset)),
-    );
-    frame.top = slot - 1;
-    if (typeof value === "bigint") frame.pushInteger(value);
-    else if (Number.isFinite(value)) frame.pushFloat(value as number);
-    else throw faultAt(frame, offset, "the number is too large");
-  },
   fault(frame, stop) {
     const offset = frame.number(Slot.offset);
     return faultAt(frame, offset, problemOf(frame, stop, offset));

@@ -5,6 +5,7 @@ import { PageKind } from "../../src/heap/spaces.ts";
 import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import { float, heapWord, integer, word } from "../../src/kernel/operand.ts";
+import { Numeral } from "../../src/kernel/protocol.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import {
   bytesOf,
@@ -32,8 +33,8 @@ import {
   define,
   forRange,
   hold,
-  I32,
   i32,
+  I32,
   i32At,
   i64At,
   increase,
@@ -48,7 +49,7 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import { Numeral, readNumeralIn } from "../base/numerals.wasm.ts";
+import { readNumeralIn } from "../base/numerals.wasm.ts";
 import { text } from "../string/statics.ts";
 import { ESCAPES, Level, LEVEL_BYTES, Phase, SeenNames, Slot, Stop } from "./protocol.ts";
 import { countIn, countWord, skipPlain, Steps } from "./steps.wasm.ts";
@@ -271,11 +272,9 @@ class Decoder extends Steps {
       this.skipDigits();
     });
     const numeral = hold(readNumeralIn(first, this.at.sub(first)));
-    when(numeral.eq(Numeral.undecided), () => {
-      // TypeScript replaces the numeral's start by its value.
-      this.push(countWord(first.sub(this.start)));
-      this.commit(Phase.after);
-      this.stopIf(truth(true), Stop.rareValue);
+    when(numeral.eq(Numeral.float).and(text.float.abs().eq(Infinity)), () => {
+      this.at.set(first);
+      this.failIf(truth(true), Stop.hugeNumber);
     });
     when(
       numeral.eq(Numeral.integer),

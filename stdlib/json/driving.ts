@@ -13,7 +13,7 @@ import { Phase, Slot, Stop } from "./protocol.ts";
 export interface Job {
   readonly loop: keyof typeof JSON_EXPORTS;
   /** Deals with the value on top. It returns a generator if that takes a call of Lua. */
-  rareValue(frame: Frame): Resumable<void> | void;
+  rareValue?(frame: Frame): Resumable<void> | void;
   /** Leaves the result on top. */
   finish?(frame: Frame): void;
   fault(frame: Frame, stop: Stop): Fault;
@@ -62,7 +62,7 @@ function advance(frame: Frame, job: Job): Resumable<void> | undefined {
     } else if (stop === Stop.stack) {
       if (!frame.reserve(FREE_SLOTS)) throw new Fault("stack overflow");
     } else if (stop === Stop.rareValue) {
-      const errand = job.rareValue(frame);
+      const errand = job.rareValue?.(frame);
       if (errand) return errand;
     } else if (stop !== Stop.paused) throw job.fault(frame, stop);
   }

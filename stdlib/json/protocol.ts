@@ -40,7 +40,7 @@ export const Stop = {
   memory: 2,
   stack: 3,
   tooDeep: 4,
-  /** For TypeScript to read, or to write or refuse. */
+  /** A value for TypeScript to write or refuse. */
   rareValue: 5,
 
   // The encoder's.
@@ -57,6 +57,7 @@ export const Stop = {
   noEnd: 12,
   noDigit: 13,
   noQuote: 14,
+  hugeNumber: 18,
   badEscape: 15,
 } as const;
 export type Stop = (typeof Stop)[keyof typeof Stop];

@@ -1,24 +1,7 @@
-/** string.upper, lower, reverse and rep, whose results have a length that is known beforehand. */
+/** The string functions that need no pattern or format. */
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
-import { MAX_OBJECT } from "../../src/heap/spaces.ts";
 import { EMPTY_STRING, SCRATCH } from "../../src/heap/statics.ts";
-import { isNil } from "../../src/value/word.ts";
-import {
-  VECTOR,
-  everyByte,
-  forRange,
-  hold,
-  i32,
-  loop,
-  select,
-  variable,
-  vectorAt,
-  vectorOf,
-  when,
-  type I32,
-  type V128,
-} from "../../src/wasm/index.ts";
 import { inBatches } from "../../src/kernel/metering.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import {
@@ -28,19 +11,99 @@ import {
   newLongString,
   newString,
 } from "../../src/kernel/strings/strings.ts";
+import { WORD } from "../../src/value/layout.ts";
+import { isNil } from "../../src/value/word.ts";
 import {
-  Problem,
+  answer,
+  everyByte,
+  forRange,
+  hold,
+  i32,
+  type I32,
+  i64,
+  type I64,
+  i64At,
+  loop,
+  select,
+  u8At,
+  type V128,
+  variable,
+  VECTOR,
+  vectorAt,
+  vectorOf,
+  when,
+} from "../../src/wasm/index.ts";
+import {
   allocated,
+  type Call,
+  countWord,
   failIf,
   meter,
   operation,
   stringWord,
-  type Call,
 } from "./operation.wasm.ts";
+import { Problem } from "./problems.ts";
 import { lesser } from "./scan.wasm.ts";
 
 const LETTERS = 26;
 const CASE_BIT = 0x20;
+const MAX_REPEATED = 2 ** 31 - 1;
+/** What to `meter` for each result of `byte`, and for each argument of `char`. */
+export const [BYTE_WORK, CHAR_WORK] = [32, 64];
+
+/** A position as Lua counts it, from the end if it is negative. */
+export function fromEitherEnd(position: I64, length: I64): I64 {
+  if (position.known !== undefined && position.known >= 0n) return position;
+  return hold(select(position.lt(0), position.add(length).add(1), position));
+}
+
+/** The part of a string between two positions, which may lie outside it. */
+export function rangeOf(string: I32, from: I64, to: I64): [bytes: I32, size: I32] {
+  const length = hold(lengthOf(string).toI64());
+  const [first, last] = [fromEitherEnd(from, length), fromEitherEnd(to, length)];
+  const start = hold(select(first.lt(1), i64(0), first.sub(1)));
+  const end = hold(select(last.gt(length), length, last));
+  const size = hold(select(start.lt(end), end.sub(start).low(), i32(0)));
+  return [hold(bytesOf(string.add(select(size, start.low(), i32(0))))), size];
+}
+
+export const measureText = operation("measureText", (call) =>
+  call.give(countWord(lengthOf(call.string(1)))),
+);
+
+export const sliceText = operation("sliceText", (call) => {
+  const [bytes, size] = rangeOf(call.string(1), call.integer(2), call.integer(3, -1));
+  meter(size);
+  call.give(stringWord(allocated(newString(bytes, size))));
+});
+
+/** Writes bytes as integers, from `slot` up, and gives their end. */
+export function storeBytes(slot: I32, bytes: I32, count: I32): I32 {
+  forRange(0, count, 1, (index) =>
+    i64At(slot.add(index.mul(WORD))).set(countWord(u8At(bytes.add(index)))),
+  );
+  return slot.add(count.mul(WORD));
+}
+
+export const readBytes = operation("readBytes", (call) => {
+  const [string, from] = [call.string(1), call.integer(2, 1)];
+  const [bytes, count] = rangeOf(string, from, call.integer(3, from));
+  call.needResults(count);
+  meter(count.mul(BYTE_WORK));
+  answer(storeBytes(call.top, bytes, count));
+});
+
+export const joinBytes = operation("joinBytes", (call) => {
+  const count = hold(call.count);
+  meter(count.mul(CHAR_WORK));
+  giveFilled(call, count, (target) =>
+    forRange(0, count, 1, (index) => {
+      const value = call.integer(index.add(1));
+      failIf(value.below(256).not(), Problem.outOfRange, index.add(1));
+      u8At(target.add(index)).set(value.low());
+    }),
+  );
+});
 
 /** `fill` may write beyond the end of a short string only. */
 function giveFilled(call: Call, length: I32, fill: (target: I32) => void): void {
@@ -95,9 +158,9 @@ export const repeatText = operation("repeatText", (call) => {
   const [length, gap] = [hold(lengthOf(piece)), hold(lengthOf(separator))];
   const period = hold(length.add(gap));
   when(count.le(0).or(period.not()), () => call.give(stringWord(EMPTY_STRING)));
-  const fullTotal = hold(period.toI64().mul(count).sub(gap.toI64()));
-  failIf(count.gt(2 * MAX_OBJECT).or(fullTotal.gt(MAX_OBJECT)), Problem.unusual);
-  const total = hold(fullTotal.low());
+  const fullTotal = hold(period.toI64().mul(count));
+  failIf(count.gt(MAX_REPEATED).or(fullTotal.gt(MAX_REPEATED)), Problem.resultTooLarge);
+  const total = hold(fullTotal.low().sub(gap));
   giveFilled(call, total, (target) => {
     copyBytes(target, bytesOf(piece), length);
     when(count.gt(1).and(gap.ne(0)), () => copyBytes(target.add(length), bytesOf(separator), gap));

@@ -3,24 +3,10 @@
  * that no script sees. Only the functions of an operation may use it, as they answer its Problems.
  */
 
+import { LuaString } from "../../src/heap/objects.ts";
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
 import { EMPTY_STRING, SCRATCH } from "../../src/heap/statics.ts";
-import { LuaString } from "../../src/heap/objects.ts";
-import { Kind } from "../../src/value/layout.ts";
-import { addressOf, isKind, type Word } from "../../src/value/word.ts";
-import {
-  I32,
-  VECTOR,
-  answer,
-  define,
-  hold,
-  i32,
-  select,
-  truth,
-  vectorAt,
-  when,
-  type Int32,
-} from "../../src/wasm/index.ts";
+import { inBatches } from "../../src/kernel/metering.ts";
 import { writeNumber } from "../../src/kernel/strings/decimals.ts";
 import {
   bytesOf,
@@ -29,7 +15,24 @@ import {
   newLongString,
   newString,
 } from "../../src/kernel/strings/strings.ts";
-import { allocated, meter } from "./operation.wasm.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { addressOf, isKind, type Word } from "../../src/value/word.ts";
+import {
+  answer,
+  define,
+  everyByte,
+  forRange,
+  hold,
+  i32,
+  I32,
+  type Int32,
+  select,
+  truth,
+  VECTOR,
+  vectorAt,
+  when,
+} from "../../src/wasm/index.ts";
+import { allocated, meter, orFail } from "./operation.wasm.ts";
 import { text, TEXT_AREA, TEXT_AREA_SIZE } from "./statics.ts";
 
 /** A piece up to this long is copied as if it were this long. */
@@ -66,12 +69,29 @@ const growText = define("growText", [I32], I32, (bytes) => {
   answer(truth(true));
 });
 
-const appendBytes = define("appendBytes", [I32, I32], I32, (source, length) => {
-  when(text.limit.sub(text.end).lt(length.add(SHORT_PIECE)), () =>
-    when(growText(length).not(), () => answer(truth(false))),
-  );
+/** Adds `length` bytes for the caller to write, and gives their address. */
+export function extendText(length: I32): I32 {
+  when(text.limit.sub(text.end).below(length.add(SHORT_PIECE)), () => allocated(growText(length)));
   const target = hold(text.end);
   text.end.set(target.add(length));
+  return target;
+}
+
+const appendCopies = define("appendCopies", [I32, I32], I32, (byte, count) => {
+  const target = extendText(count);
+  meter(count);
+  inBatches(count, (from, to) =>
+    forRange(from, to, VECTOR, (at) => everyByte(byte).storeAt(target.add(at))),
+  );
+  answer(i32(0));
+});
+
+export function appendRepeated(byte: Int32, count: I32): void {
+  orFail(appendCopies(byte, count));
+}
+
+const appendBytes = define("appendBytes", [I32, I32], I32, (source, length) => {
+  const target = extendText(length);
   when(
     length.le(SHORT_PIECE),
     () => [0, VECTOR].forEach((at) => vectorAt(source.add(at)).storeAt(target.add(at))),
@@ -80,11 +100,11 @@ const appendBytes = define("appendBytes", [I32, I32], I32, (source, length) => {
       copyBytes(target, source, length);
     },
   );
-  answer(truth(true));
+  answer(i32(0));
 });
 
 export function append(source: Int32, length: Int32): void {
-  allocated(appendBytes(source, length));
+  orFail(appendBytes(source, length));
 }
 
 /** For a string or a number. */

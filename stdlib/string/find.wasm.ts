@@ -61,7 +61,7 @@ export function anchoredProgram({ begin, end }: Span): [program: I32, isAnchored
 }
 
 /** The offset that the third argument says to start at, or one more than the length if it is past. */
-function startOffset(call: Call, subject: I32): I32 {
+export function startOffset(call: Call, subject: I32): I32 {
   const length = hold(lengthOf(subject).toI64());
   const position = call.integer(3, 1);
   const offset = hold(select(position.lt(0), position.add(length), position.sub(1)));

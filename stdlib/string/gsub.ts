@@ -1,10 +1,6 @@
 /** string.gsub, where the kernel cannot ask for a replacement itself. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
-import { FINISHED, GsubSlot } from "./gsub.wasm.ts";
-import { Problem } from "./operation.wasm.ts";
-import { checkStringInPlace, wrongType } from "../../src/runtime/frames/arguments.ts";
-import { Fault } from "../../src/runtime/errors/faults.ts";
 import {
   type Completion,
   ENTER_AGAIN,
@@ -15,17 +11,15 @@ import {
 import { getIndex } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
-import { adoptSlots, attempt, attemptInTurns, checkIndexInPlace } from "./operation.ts";
+import { FINISHED, GsubSlot } from "./gsub.wasm.ts";
+import { adoptSlots, attempt, attemptInTurns } from "./operation.ts";
+import { Problem } from "./problems.ts";
 
 const RESULT_COUNT = 2;
 
 /** Takes in the slots that a step has filled, and returns whether it was the last. */
 function isFinished(frame: Frame, step: number): boolean {
   const output = vmOf(frame).frame.base + GsubSlot.output * WORD;
-  if (step === Problem.replacementValue) {
-    adoptSlots(frame, output + WORD);
-    throw new Fault(`invalid replacement value (a ${frame.typeOf(GsubSlot.output)})`);
-  }
   adoptSlots(frame, step === FINISHED ? output + RESULT_COUNT * WORD : step);
   return step === FINISHED;
 }
@@ -71,13 +65,6 @@ function* resume(frame: Frame): Resumable<Completion> {
 
 export function gsub(frame: Frame): NativeResult {
   if (vmOf(frame).frame.kindOf(GsubSlot.anchor) === Kind.none) return resume(frame);
-  checkStringInPlace(frame, GsubSlot.subject);
-  checkStringInPlace(frame, GsubSlot.pattern);
-  if (!frame.isNil(GsubSlot.limit)) checkIndexInPlace(frame, GsubSlot.limit);
-  const type = frame.typeOf(GsubSlot.replacement);
-  if (type === "number") checkStringInPlace(frame, GsubSlot.replacement);
-  else if (type !== "string" && type !== "table" && type !== "function")
-    throw wrongType(frame, GsubSlot.replacement, "string/function/table");
   const step = attempt(frame, "startGsub");
   if (step === Problem.overdue) return startInTurns(frame);
   return isFinished(frame, step) ? RESULT_COUNT : askForReplacements(frame, step);

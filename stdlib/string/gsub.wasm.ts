@@ -4,11 +4,12 @@
  */
 
 import { Table } from "../../src/heap/objects.ts";
-import { EMPTY_STRING, state } from "../../src/heap/statics.ts";
+import { EMPTY_STRING } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
 import { callNative } from "../../src/kernel/intrinsic-entry.ts";
 import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
+import { isText } from "../../src/kernel/strings/join.ts";
 import { rawGet } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { moveWord } from "../../src/kernel/values/numbers.ts";
@@ -29,8 +30,8 @@ import {
   choose,
   define,
   hold,
-  I32,
   i32,
+  I32,
   type I64,
   i64At,
   increase,
@@ -54,20 +55,20 @@ import {
   Call,
   countWord,
   failIf,
-  isTemporary,
   isProblem,
+  isTemporary,
   meter,
   metered,
+  needSlotsUpTo,
   orFail,
-  Problem,
   stringWord,
 } from "./operation.wasm.ts";
 import { captureWord, firstCapture, isPosition, storeCaptures } from "./patterns/captures.wasm.ts";
 import { boundsOf } from "./patterns/compile.wasm.ts";
 import { Program } from "./patterns/program.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
+import { Problem } from "./problems.ts";
 import { findByte, NOT_FOUND } from "./scan.wasm.ts";
-import { text } from "./statics.ts";
 
 export const GsubSlot = {
   subject: 1,
@@ -114,8 +115,7 @@ const appendEscapes = define(
         digit.below(10),
         () => {
           const capture = hold(select(digit.eq(1), firstCapture(program), digit));
-          text.detail.set(capture);
-          failIf(capture.gt(Program.at(program).captureCount), Problem.replacementIndex);
+          failIf(capture.gt(Program.at(program).captureCount), Problem.captureIndex, capture);
           const bounds = boundsOf(capture);
           when(
             isPosition(program, capture),
@@ -150,8 +150,10 @@ const substitute = define("substitute", [I32], I32, (frame) => {
   resumeText(hold(addressOf(slot("buffer"))), hold(numberIn("textLength")), end.sub(begin));
 
   const replacement = hold(slot("replacement"));
-  const isText = hold(isKind(replacement, Kind.string));
-  const template: Span = spanOf(hold(select(isText, addressOf(replacement), i32(EMPTY_STRING))));
+  const isTemplate = hold(isKind(replacement, Kind.string));
+  const template: Span = spanOf(
+    hold(select(isTemplate, addressOf(replacement), i32(EMPTY_STRING))),
+  );
   const firstEscape = variable(i32(0));
 
   const dropMatch = (): void => {
@@ -159,7 +161,7 @@ const substitute = define("substitute", [I32], I32, (frame) => {
     copied.set(matchEnd);
   };
   const stopToAsk = (capturesEnd: I32): void => {
-    failIf(capturesEnd.gt(state.stackLimit), Problem.stack);
+    needSlotsUpTo(capturesEnd, 0);
     slot("buffer").set(stringWord(setTextAside()));
     slot("textLength").set(countWord(textLength()));
     slot("count").set(countWord(count));
@@ -170,7 +172,7 @@ const substitute = define("substitute", [I32], I32, (frame) => {
   loop((done, again) => {
     when(isFalsy(value).not(), () => {
       moveWord(addressOfSlot(frame, "output"), value);
-      failIf(isKind(value, Kind.string).or(isNumber(value)).not(), Problem.replacementValue);
+      failIf(isText(value).not(), Problem.replacementValue, GsubSlot.output);
       dropMatch();
       appendValue(value);
     });
@@ -182,7 +184,7 @@ const substitute = define("substitute", [I32], I32, (frame) => {
     increase(count);
     meter(MATCH_WORK);
 
-    when(isText, () => {
+    when(isTemplate, () => {
       when(firstEscape.not(), () =>
         firstEscape.set(findByte(code("%"), template.begin, template.end)),
       );
@@ -221,10 +223,11 @@ const beginSubstituting = define("beginSubstituting", [I32, I32], I32, (frame, t
   const call = new Call(frame, top);
   call.string(GsubSlot.subject);
   call.string(GsubSlot.pattern);
-  const replacement = call.argument(GsubSlot.replacement);
-  const is = (kind: Kind): I32 => isKind(replacement, kind);
-  failIf(is(Kind.string).or(is(Kind.table)).or(is(Kind.function)).not(), Problem.unusual);
   const limit = call.integer(GsubSlot.limit, NO_LIMIT);
+  const replacement = call.argument(GsubSlot.replacement);
+  const isAsked = isKind(replacement, Kind.table).or(isKind(replacement, Kind.function));
+  failIf(isAsked.or(isText(replacement)).not(), Problem.replacementType, GsubSlot.replacement);
+  when(isNumber(replacement), () => call.string(GsubSlot.replacement));
   const clamped = select(limit.below(NO_LIMIT), limit.low(), limit.gt(0).mul(NO_LIMIT));
   slotOf(frame, "limit").set(countWord(clamped));
   for (const name of ["count", "matchStart", "matchEnd", "copied", "textLength"] as const)

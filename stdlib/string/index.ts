@@ -1,24 +1,48 @@
-import type { Frame } from "../../src/runtime/frames/native.ts";
+import type { Frame, NativeResult } from "../../src/runtime/frames/native.ts";
 import type { Host } from "../host.ts";
-import { type Functions, pushLibrary } from "../library.ts";
+import { type Functions, keepForKernel, pushLibrary } from "../library.ts";
 import { arithmeticMetamethods } from "./arithmetic.ts";
-import { basicFunctions, refuseDump } from "./basic.ts";
-import { findFunctions, installMatchIterator } from "./find.ts";
+import { dump, refuseDump } from "./dump.ts";
 import { format } from "./format.ts";
 import { gsub } from "./gsub.ts";
-import { packFunctions } from "./pack.ts";
+import { MATCH_ITERATOR } from "./index.wasm.ts";
+import { performing } from "./operation.ts";
+import { MATCH_ITERATOR_MODEL } from "./statics.ts";
+
+const packValues = performing("packValues");
+const nextMatch = performing("nextMatch");
+
+/** As in C Lua, a nil follows the arguments, which shows in the message for one that is missing. */
+function pack(frame: Frame): NativeResult {
+  if (frame.top > 0) frame.pushNil();
+  return packValues(frame);
+}
 
 const functions: Functions = {
-  ...basicFunctions,
-  ...findFunctions,
-  ...packFunctions,
+  byte: performing("readBytes"),
+  char: performing("joinBytes"),
+  dump,
+  len: performing("measureText"),
+  lower: performing("lowerText"),
+  rep: performing("repeatText"),
+  reverse: performing("reverseText"),
+  sub: performing("sliceText"),
+  upper: performing("upperText"),
+  find: performing("findText"),
+  gmatch: performing("startMatches"),
+  match: performing("matchText"),
+  pack,
+  packsize: performing("measureValues"),
+  unpack: performing("unpackValues"),
   format,
   gsub,
 };
 
 /** Pushes the library and returns its slot. It also gives strings their metatable. */
 export function openString(frame: Frame, host: Host): number {
-  installMatchIterator(frame);
+  // The kernel makes a copy of this closure for each `gmatch`.
+  keepForKernel(frame, MATCH_ITERATOR_MODEL, frame.pushBuiltin(MATCH_ITERATOR, nextMatch));
+  frame.top--;
   const library = pushLibrary(
     frame,
     "string",

@@ -1,68 +1,45 @@
-/** Running the kernel's text operations, which `operation.wasm.ts` describes. */
+/** Runs a text operation (see `operation.wasm.ts`) whose fast path has met a Problem. */
 
 import { Fault, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
-import { checkIndex } from "../../src/runtime/frames/arguments.ts";
-import { type Frame, FREE_SLOTS, type Resumable } from "../../src/runtime/frames/native.ts";
+import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { FIRST_GRACE_MS } from "../../src/runtime/limits/budget.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { wasmOf } from "../library.ts";
-import type { OperationName, STRING_EXPORTS } from "./exports.wasm.ts";
-import { Problem } from "./operation.wasm.ts";
-import { MAX_FORMAT } from "./pack.wasm.ts";
-import { MAX_CAPTURES, TextIndex } from "./statics.ts";
+import type { UTF8_EXPORTS } from "../utf8/index.wasm.ts";
+import type { STRING_EXPORTS } from "./index.wasm.ts";
+import { faultFor, Problem } from "./problems.ts";
+import { TextIndex } from "./statics.ts";
 
-/** Beyond the length of any string, and small enough for a word in every mode. */
-const FAR = 2 ** 31;
-const FOR_THE_CALLER: readonly number[] = [
-  Problem.unusual,
-  Problem.needsText,
-  Problem.replacementValue,
-  Problem.overdue,
-];
-/** The attempts that are given up then add at most 4/3 of the time that a search takes. */
+type Operations = typeof STRING_EXPORTS & typeof UTF8_EXPORTS;
+type OperationName = keyof Operations;
+
+/** Each new attempt gets this many times as long, so those given up add at most 4/3 to a search's time. */
 const GRACE_GROWTH = 4;
+/** How Lua explains a stack overflow, for the operations that are not about patterns. */
+const OVERFLOWS: Partial<Record<OperationName, string>> = {
+  readBytes: "string slice too long",
+  readCodes: "string slice too long",
+  unpackValues: "too many results",
+};
 
-function messageFor(problem: number, index: number): string {
-  const messages: Record<number, string> = {
-    [Problem.tooManyCaptures]: "too many captures",
-    [Problem.unopenedCapture]: "invalid pattern capture",
-    [Problem.unfinishedCapture]: "unfinished capture",
-    [Problem.captureIndex]: `invalid capture index %${index}`,
-    [Problem.endsWithPercent]: "malformed pattern (ends with '%')",
-    [Problem.missingBalance]: "malformed pattern (missing arguments to '%b')",
-    [Problem.missingFrontier]: "missing '[' after '%f' in pattern",
-    [Problem.missingBracket]: "malformed pattern (missing ']')",
-    [Problem.tooComplex]: "pattern too complex",
-    [Problem.replacementEscape]: "invalid use of '%' in replacement string",
-    [Problem.replacementIndex]: `invalid capture index %${index}`,
-  };
-  return messages[problem];
-}
-
-/** Replaces an integer argument, in whatever form, by one that the kernel reads. */
-export function checkIndexInPlace(frame: Frame, slot: number): number {
-  const index = Math.max(-FAR, Math.min(checkIndex(frame, slot), FAR));
-  frame.copy(frame.pushInteger(index), slot);
-  frame.top--;
-  return index;
-}
-
-/** Gives the operation the room that it needs, and raises the errors that need no more to be known. */
+/** Returns the end of the results, `overdue` or `needsText`. It makes room as asked, and raises any error. */
 export function attempt(frame: Frame, name: OperationName): number {
   const { memory, frame: slots } = vmOf(frame);
-  const kernel = wasmOf<typeof STRING_EXPORTS>(frame);
+  const kernel = wasmOf<Operations>(frame);
   for (let hasCollected = false; ;) {
     const outcome = kernel[name](slots.base, slots.end);
-    if (outcome >= 0 || FOR_THE_CALLER.includes(outcome)) return outcome;
+    if (outcome >= 0 || outcome === Problem.overdue || outcome === Problem.needsText)
+      return outcome;
+    const detail = memory.i32[TextIndex.detail];
     if (outcome === Problem.stack) {
-      if (!frame.reserve(Math.max(MAX_CAPTURES, MAX_FORMAT) + FREE_SLOTS))
-        throw new Fault("stack overflow (too many captures)");
+      if (!frame.reserve(((detail >>> 0) - slots.end) / WORD))
+        throw new Fault(`stack overflow (${OVERFLOWS[name] ?? "too many captures"})`);
     } else if (outcome === Problem.memory) {
       if (hasCollected) throw MEMORY_FAULT;
       slots.recover();
       hasCollected = true;
-    } else throw new Fault(messageFor(outcome, memory.i32[TextIndex.detail]));
+    } else throw faultFor(frame, outcome, detail);
   }
 }
 
@@ -85,7 +62,7 @@ function* performInTurns(frame: Frame, name: OperationName): Resumable {
   return adoptSlots(frame, yield* attemptInTurns(frame, name));
 }
 
-/** Takes the values that the kernel has written up to `end` as slots, and counts the new ones. */
+/** Extends the frame over the values that the kernel has written up to `end`, and counts them. */
 export function adoptSlots(frame: Frame, end: number): number {
   const slots = vmOf(frame).frame;
   const count = (end - slots.end) / WORD;
@@ -93,13 +70,10 @@ export function adoptSlots(frame: Frame, end: number): number {
   return count;
 }
 
-/** As `perform`, for an operation that searches for a pattern. */
-export function performSearch(frame: Frame, name: OperationName): number | Resumable {
-  const outcome = attempt(frame, name);
-  return outcome === Problem.overdue ? performInTurns(frame, name) : adoptSlots(frame, outcome);
-}
-
-/** For an operation that takes any arguments that have been checked. Returns its number of results. */
-export function perform(frame: Frame, name: OperationName): number {
-  return adoptSlots(frame, attempt(frame, name));
+/** The library function that an operation implements. */
+export function performing(name: OperationName): Native {
+  return (frame) => {
+    const outcome = attempt(frame, name);
+    return outcome === Problem.overdue ? performInTurns(frame, name) : adoptSlots(frame, outcome);
+  };
 }

@@ -1,79 +1,72 @@
 /**
- * A text operation is the whole of a library function, but for its argument checks and its messages.
- * It takes (frame, top), leaves its results from `top` up, and answers their end. Or it answers a
- * Problem, having changed nothing.
+ * A text operation is the one implementation of a library function. It takes (frame, top), leaves its
+ * results from `top` up, and answers their end. Or it answers a Problem, having changed nothing,
+ * except that it may have replaced a number argument by its text.
  *
- * It is the function's fast path. After a Problem the function itself converts the arguments, makes
- * room and runs it again. So it means the same, and takes the same fuel, whichever way it is reached.
+ * The kernel runs it first as the function's intrinsic. After a Problem `operation.ts` runs it again,
+ * and makes room or words the error. So it takes the same fuel whichever way it is reached.
  */
 
-import { state } from "../../src/heap/statics.ts";
-import {
-  argumentOrNil,
-  declineIf,
-  generalPath,
-  type Intrinsic,
-} from "../../src/kernel/intrinsic.ts";
+import { MAX_OBJECT } from "../../src/heap/spaces.ts";
+import { SCRATCH, state } from "../../src/heap/statics.ts";
+import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
-import { host, Obstacle } from "../../src/kernel/protocol.ts";
-import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { host, Numeral, Obstacle } from "../../src/kernel/protocol.ts";
+import { writeNumber } from "../../src/kernel/strings/decimals.ts";
+import { lengthOf, newString } from "../../src/kernel/strings/strings.ts";
+import {
+  floatOf,
+  hasIntegerValue,
+  integerOf,
+  smallInteger,
+} from "../../src/kernel/values/numbers.ts";
 import { placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import {
   addressOf,
+  isFloat,
+  isInteger,
   isKind,
   isNil,
+  isNumber,
   isSmallInteger,
+  nilWord,
   reference,
   smallIntegerOf,
-  type Word,
+  Word,
 } from "../../src/value/word.ts";
 import {
   answer,
+  block,
   type Callable,
+  choose,
   define,
+  F64,
   hold,
-  I32,
   i32,
-  i64,
+  I32,
   type I64,
   i64At,
   increase,
   type Int32,
+  type Int64,
+  select,
   variable,
   when,
 } from "../../src/wasm/index.ts";
+import { readNumeral } from "../base/numerals.wasm.ts";
+import { Problem } from "./problems.ts";
 import { text } from "./statics.ts";
-
-/** Those about an index leave it in `text.detail`. */
-export const Problem = {
-  memory: -1,
-  stack: -2,
-  /** A search has given way to the event loop. It is run again, with more time. */
-  overdue: -3,
-  /** The argument at `text.detail` has to be replaced by what its `__tostring` gives. */
-  needsText: -4,
-  /** The arguments need converting, or ask for something that only the runtime can do. */
-  unusual: -16,
-  tooManyCaptures: -17,
-  unopenedCapture: -5,
-  unfinishedCapture: -6,
-  captureIndex: -7,
-  endsWithPercent: -8,
-  missingBalance: -9,
-  missingFrontier: -10,
-  missingBracket: -11,
-  tooComplex: -12,
-  replacementEscape: -13,
-  replacementIndex: -14,
-  replacementValue: -15,
-} as const;
 
 /** Slots above `top` that any operation may fill, in the stack's margin. */
 const FREE_SLOTS = 16;
 /** Work is counted in bytes scanned or copied. This much takes some 10 µs. */
 export const WORK_BATCH = 1 << 16;
 const MAX_REFUND = 1 << 30;
+/** For each byte of a string that is converted to a number. */
+const NUMERAL_WORK = 16;
+
+const atMost = (value: I32, limit: number): I32 => select(value.lt(limit), value, i32(limit));
 
 const payBatch = define("payBatch", [], undefined, () => {
   const bytes = hold(text.unpaid);
@@ -110,11 +103,13 @@ export const isProblem = (outcome: I32): I32 => outcome.lt(0);
 /** Whether the operation will be run again, once it has more room or what else it lacks. */
 export const isTemporary = (outcome: I32): I32 => outcome.atOrAbove(Problem.needsText);
 
-export function failIf(condition: I32, problem: Int32): void {
-  when(condition, () => answer(i32(problem)));
+/** `detail` is what the Problem is about, such as an argument's position. */
+export function failIf(condition: I32, problem: Int32, detail?: Int32): void {
+  when(condition, () => {
+    if (detail !== undefined) text.detail.set(detail);
+    answer(i32(problem));
+  });
 }
-
-export const unusualIf = (condition: I32): void => failIf(condition, Problem.unusual);
 
 /** Passes on a callee's Problem. */
 export function orFail(outcome: I32): I32 {
@@ -129,39 +124,94 @@ export function allocated(address: I32): I32 {
   return held;
 }
 
-export function needSlotsUpTo(end: I32): void {
-  failIf(end.gt(state.stackLimit.add(FREE_SLOTS * WORD)), Problem.stack);
+/** Fails unless the operation may write slots up to `end`. */
+export function needSlotsUpTo(end: I32, spare = FREE_SLOTS): void {
+  failIf(state.stackLimit.add(spare * WORD).below(end), Problem.stack, end);
 }
 
 export const stringWord = (string: Int32): Word => reference(Kind.string, string);
 export const countWord = (count: I32): Word => smallInteger(count.toI64());
 
+/** Leaves the number that a value is or spells in `text.integer` or `text.float`, and answers which. */
+const convertToNumber = define("convertToNumber", [Word], I32, (value) => {
+  when(isInteger(value), () => (text.integer.set(integerOf(value)), answer(i32(Numeral.integer))));
+  when(isFloat(value), () => (text.float.set(floatOf(value)), answer(i32(Numeral.float))));
+  failIf(isKind(value, Kind.string).not(), Problem.notNumber);
+  meter(atMost(lengthOf(addressOf(value)), MAX_OBJECT / NUMERAL_WORK).mul(NUMERAL_WORK));
+  const kind = hold(readNumeral(addressOf(value)));
+  failIf(kind.eq(Numeral.none), Problem.notNumber);
+  answer(kind);
+});
+
+/** Leaves the integer that a value stands for in `text.integer`, or answers a Problem. */
+export const convertToInteger = define("convertToInteger", [Word], I32, (value) => {
+  when(orFail(convertToNumber(value)).eq(Numeral.float), () => {
+    failIf(hasIntegerValue(hold(text.float)).not(), Problem.notInteger);
+    text.integer.set(text.float.toI64InRange());
+  });
+  answer(i32(0));
+});
+
+/** Replaces the number at `position` by its text, and answers that. */
+const convertToString = define("convertToString", [I32, I32, I32], I32, (frame, top, position) => {
+  const value = new Call(frame, top).argument(position);
+  failIf(isNumber(value).not(), Problem.notString, position);
+  const string = allocated(newString(SCRATCH, writeNumber(value, SCRATCH)));
+  i64At(frame.add(position.mul(WORD))).set(stringWord(string));
+  answer(string);
+});
+
+/** The arguments of an operation, with Lua's conversions. Positions count from 1. */
 export class Call {
   constructor(
     readonly frame: I32,
     readonly top: I32,
   ) {}
 
+  get count(): I32 {
+    return this.top.sub(this.frame).shr(3).sub(1);
+  }
+
   /** Nil if it is absent. */
-  argument(position: number): Word {
-    return argumentOrNil(this.frame, this.top, position);
+  argument(position: Int32): Word {
+    const slot = this.frame.add(i32(position).mul(WORD));
+    return hold(select(slot.lt(this.top), i64At(slot), nilWord()));
   }
 
-  string(position: number): I32 {
+  string(position: Int32): I32 {
     const word = this.argument(position);
-    failIf(isKind(word, Kind.string).not(), Problem.unusual);
-    return hold(addressOf(word));
+    const string = variable(addressOf(word));
+    when(isKind(word, Kind.string).not(), () =>
+      string.set(orFail(convertToString(this.frame, this.top, position))),
+    );
+    return string;
   }
 
-  integer(position: number, absent?: number): I64 {
+  integer(position: Int32, absent?: Int64): I64 {
     const word = this.argument(position);
     const value = variable(smallIntegerOf(word));
-    when(isSmallInteger(word).not(), () => {
-      if (absent === undefined) return answer(i32(Problem.unusual));
-      failIf(isNil(word).not(), Problem.unusual);
-      value.set(i64(absent));
+    block((done) => {
+      done.jumpIf(isSmallInteger(word));
+      if (absent !== undefined) when(isNil(word), () => (value.set(absent), done.jump()));
+      text.detail.set(position);
+      orFail(convertToInteger(word));
+      value.set(text.integer);
     });
     return value;
+  }
+
+  number(position: Int32): F64 {
+    const word = this.argument(position);
+    const converted = (): F64 => {
+      text.detail.set(position);
+      const isWhole = orFail(convertToNumber(word)).eq(Numeral.integer);
+      return select<F64>(isWhole, text.integer.toF64(), text.float);
+    };
+    return choose(F64, isFloat(word), () => floatOf(word), converted);
+  }
+
+  needResults(count: I32): void {
+    needSlotsUpTo(this.top.add(atMost(count, MAX_OBJECT / WORD).mul(WORD)));
   }
 
   give(...results: Word[]): void {
@@ -192,4 +242,15 @@ export function operation(name: string, write: (call: Call) => void): Operation 
     answer(placeResults(frame, top, end.sub(top)));
   });
   return { exported, attempt, intrinsic: { general: inPlace } };
+}
+
+/** Operations under the names by which `operation.ts` calls them. */
+export function exportsOf<Name extends string>(
+  operations: Record<Name, Operation>,
+): Record<Name, Operation["exported"]> {
+  const entries = Object.entries<Operation>(operations).map(([name, each]) => [
+    name,
+    each.exported,
+  ]);
+  return Object.fromEntries(entries) as Record<Name, Operation["exported"]>;
 }

@@ -1,4 +1,4 @@
-/** string.pack, unpack and packsize, for formats without alignment or integers of over eight bytes. */
+/** string.pack, unpack and packsize. */
 
 import { SCRATCH } from "../../src/heap/statics.ts";
 import {
@@ -10,52 +10,64 @@ import {
   storeInSlot,
 } from "../../src/kernel/operand.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
-import { bytesOf, characterString, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
-import { foreignFloat, integerOf, numberOf } from "../../src/kernel/values/numbers.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import { addressOf, isInteger, isKind, isNumber } from "../../src/value/word.ts";
+import { bytesOf, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
+import { foreignFloat } from "../../src/kernel/values/numbers.ts";
+import { WORD } from "../../src/value/layout.ts";
 import {
   answer,
   block,
+  everyByte,
+  forRange,
   hold,
-  type I32,
   i32,
+  type I32,
   type I64,
   i64At,
   increase,
+  type Int32,
+  type Label,
   loop,
+  type Place,
   select,
+  truth,
   u8At,
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import { append, finishText, startText } from "./builder.wasm.ts";
+import { append, appendRepeated, finishText, startText, textLength } from "./builder.wasm.ts";
+import { isOneOf } from "./directive.wasm.ts";
+import { spanOf, startOffset } from "./find.wasm.ts";
 import {
   allocated,
-  type Call,
   countWord,
+  failIf,
   meter,
   needSlotsUpTo,
   operation,
   stringWord,
-  unusualIf,
 } from "./operation.wasm.ts";
-import { findByte } from "./scan.wasm.ts";
+import { Problem } from "./problems.ts";
+import { findByte, lesser } from "./scan.wasm.ts";
 
-/** Longer formats are left to the runtime, so that there is a bound on the number of results. */
-export const MAX_FORMAT = 128;
-const FIELD_WORK = 64;
+const MAX_PACKED_SIZE = 2 ** 31 - 1;
+const MAX_INTEGER_SIZE = 16;
+/** A size that has passed this takes no more digits. */
+const LAST_EXTENSIBLE = Math.floor((MAX_PACKED_SIZE - 9) / 10);
+const OPTION_WORK = 64;
 
-const Field = {
-  signed: 0,
-  unsigned: 1,
-  float: 2,
-  fixed: 3,
-  counted: 4,
-  terminated: 5,
-  filler: 6,
-} as const;
-type FieldName = keyof typeof Field;
+/** What an option stands for: `c`, `s` and `z` are the three strings, `x` a filler and `X` an alignment. */
+const FIELDS = [
+  "signed",
+  "unsigned",
+  "float",
+  "counted",
+  "filler",
+  "fixed",
+  "terminated",
+  "alignment",
+  "setting",
+] as const;
+type FieldName = (typeof FIELDS)[number];
 
 /** Each option's field and size. Those that may be followed by another size come first. */
 const OPTIONS: readonly [letters: string, field: FieldName, size: number][] = [
@@ -63,6 +75,8 @@ const OPTIONS: readonly [letters: string, field: FieldName, size: number][] = [
   ["i", "signed", 4],
   ["s", "counted", 8],
   ["c", "fixed", -1],
+  ["!", "setting", 8],
+  ["<>= ", "setting", 0],
   ["B", "unsigned", 1],
   ["b", "signed", 1],
   ["H", "unsigned", 2],
@@ -73,57 +87,116 @@ const OPTIONS: readonly [letters: string, field: FieldName, size: number][] = [
   ["dn", "float", 8],
   ["z", "terminated", 0],
   ["x", "filler", 1],
+  ["X", "alignment", 0],
 ];
-const SIZED_OPTIONS = 4;
+const SIZED_OPTIONS = 5;
 
-interface Option {
-  readonly size: I32;
-  readonly isBigEndian: I32;
-  is(...names: FieldName[]): I32;
-}
+/** Reads a format, one option at a time. */
+class Format {
+  readonly size = variable(i32(0));
+  readonly isBigEndian = variable(i32(0));
+  private readonly field = variable(i32(0));
+  private readonly maxAlignment = variable(i32(1));
+  private readonly at: Place<I32>;
+  private readonly end: I32;
 
-function anyOf<T>(items: Iterable<T>, test: (item: T) => I32): I32 {
-  return [...items].map(test).reduce((either, other) => either.or(other));
-}
+  constructor(string: I32) {
+    this.at = variable(bytesOf(string));
+    this.end = hold(this.at.add(lengthOf(string)));
+  }
 
-function eachField(call: Call, visit: (option: Option) => void): void {
-  const format = call.string(1);
-  unusualIf(lengthOf(format).gt(MAX_FORMAT));
-  const at = variable(bytesOf(format));
-  const end = hold(at.add(lengthOf(format)));
-  const [field, size, isBigEndian] = [0, 0, 0].map((zero) => variable(i32(zero)));
-  const isAtDigit = (): I32 => at.lt(end).and(u8At(at).sub(code("0")).below(10));
-  loop((done, again) => {
-    done.jumpIf(at.eq(end));
+  is(...names: FieldName[]): I32 {
+    return names
+      .map((name) => this.field.eq(FIELDS.indexOf(name)))
+      .reduce((any, test) => any.or(test));
+  }
+
+  /** Visits each field, with the padding that aligns it after `offset` bytes. A zero byte ends the format. */
+  eachField(offset: () => I32, visit: (padding: I32, next: Label) => void): void {
+    const { at, end, field, size, maxAlignment } = this;
+    /** Whether the last option was `X`, which takes its alignment from this one. */
+    const isAligning = variable(i32(0));
+    loop((done, next) => {
+      done.jumpIf(at.eq(end).or(u8At(at).not()));
+      this.readOption();
+      const wanted = variable<I32>(size);
+      when(
+        isAligning,
+        () => {
+          failIf(this.is("fixed").or(size.not()), Problem.nothingToAlign);
+          field.set(FIELDS.indexOf("alignment"));
+          size.set(0);
+          isAligning.set(0);
+        },
+        () => {
+          isAligning.set(this.is("alignment"));
+          next.jumpIf(this.is("alignment", "setting"));
+        },
+      );
+      const padding = variable(i32(0));
+      when(maxAlignment.gt(1).and(wanted.gt(1)).and(this.is("fixed").not()), () => {
+        const mask = hold(lesser(wanted, maxAlignment).sub(1));
+        failIf(mask.add(1).and(mask), Problem.badAlignment);
+        padding.set(i32(0).sub(offset()).and(mask));
+      });
+      visit(padding, next);
+    });
+    failIf(isAligning, Problem.nothingToAlign);
+  }
+
+  private readOption(): void {
+    const { at, end, field, size } = this;
     const letter = hold(u8At(at));
-    const isOneOf = (letters: string): I32 => anyOf(letters, (each) => letter.eq(code(each)));
+    const isAtDigit = (): I32 => at.lt(end).and(u8At(at).sub(code("0")).below(10));
     increase(at);
-    block((known) => {
+    meter(OPTION_WORK);
+    block((read) => {
       block((sized) => {
         OPTIONS.forEach(([letters, name, bytes], index) =>
-          when(isOneOf(letters), () => {
-            field.set(Field[name]);
+          when(isOneOf(letter, letters), () => {
+            field.set(FIELDS.indexOf(name));
             size.set(bytes);
-            (index < SIZED_OPTIONS ? sized : known).jump();
+            if (letters.includes(">"))
+              when(letter.ne(code(" ")), () => this.isBigEndian.set(letter.eq(code(">"))));
+            (index < SIZED_OPTIONS ? sized : read).jump();
           }),
         );
-        again.jumpIf(isOneOf(" "));
-        unusualIf(isOneOf("<=>").not());
-        isBigEndian.set(isOneOf(">"));
-        again.jump();
+        failIf(truth(true), Problem.badOption, letter);
       });
       when(isAtDigit(), () => size.set(0));
-      loop((read) => {
-        read.jumpUnless(isAtDigit());
-        unusualIf(size.gt(2 ** 24));
+      loop((done) => {
+        done.jumpUnless(isAtDigit().and(size.le(LAST_EXTENSIBLE)));
         size.set(size.mul(10).add(u8At(at).sub(code("0"))));
         increase(at);
+        // Leading zeros may go on for ever.
+        when(size.not(), () => meter(OPTION_WORK));
       });
-      unusualIf(select(field.eq(Field.fixed), size.lt(0), size.sub(1).atOrAbove(WORD)));
+      failIf(size.lt(0), Problem.missingSize);
+      read.jumpIf(this.is("fixed"));
+      failIf(size.sub(1).atOrAbove(MAX_INTEGER_SIZE), Problem.badIntegerSize, size);
+      when(this.is("setting"), () => (this.maxAlignment.set(size), size.set(0)));
     });
-    meter(FIELD_WORK);
-    visit({ size, isBigEndian, is: (...names) => anyOf(names, (name) => field.eq(Field[name])) });
-  });
+  }
+
+  /** How many bytes of a number are held in a word. Any others only extend its sign. */
+  get wordSize(): I32 {
+    return lesser(this.size, i32(WORD));
+  }
+
+  /** The bits of a word that the field does not have. */
+  spareBits(): I64 {
+    return hold(i32(WORD).sub(this.wordSize).shl(3).toI64());
+  }
+
+  /** The value of the field that is in the top bytes of `word`. */
+  extended(word: I64, spare: I64): I64 {
+    return hold(select(this.is("signed"), word.sar(spare), word.shr(spare)));
+  }
+
+  /** What the bytes of an integer beyond the eighth are. */
+  extensionOf(value: I64): I32 {
+    return this.is("signed").and(value.lt(0)).mul(0xff);
+  }
 }
 
 function reversed(bytes: I64): I64 {
@@ -132,113 +205,125 @@ function reversed(bytes: I64): I64 {
   return swap(swap(hold(bytes), 0x00ff00ff00ff00ffn, 8), 0x0000ffff0000ffffn, 16).rotl(32);
 }
 
-/** The bits of a word that a field of this size does not have. */
-const spareBits = ({ size }: Option): I64 => hold(i32(WORD).sub(size).shl(3).toI64());
-
-/** `value` is in the top bytes. */
-function extended(option: Option, value: I64, spare: I64): I64 {
-  return hold(select(option.is("signed"), value.sar(spare), value.shr(spare)));
+function readBits(format: Format, start: I32): I64 {
+  const { size, isBigEndian } = format;
+  const spare = format.spareBits();
+  const word = variable(i64At(start).shl(spare));
+  when(isBigEndian, () => word.set(reversed(i64At(start.add(size).sub(format.wordSize)))));
+  const bits = format.extended(word, spare);
+  forRange(WORD, size, 1, (index) => {
+    const byte = u8At(start.add(select(isBigEndian, index.sub(WORD), index)));
+    failIf(byte.ne(format.extensionOf(bits)), Problem.wideInteger, size);
+  });
+  return bits;
 }
 
 export const unpackValues = operation("unpackValues", (call) => {
+  const format = new Format(call.string(1));
   const data = call.string(2);
-  const offset = hold(call.integer(3, 1).sub(1));
-  unusualIf(offset.below(lengthOf(data).toI64().add(1)).not());
-  const [at, slot] = [variable(bytesOf(data).add(offset.low())), variable(call.top)];
-  const end = hold(bytesOf(data).add(lengthOf(data)));
+  const { begin, end } = spanOf(data);
+  const [at, slot] = [variable(begin.add(startOffset(call, data))), variable(call.top)];
+  failIf(at.gt(end), Problem.startOutsideData);
   const push = (value: Operand): void => (storeInSlot(slot, value), increase(slot, WORD));
 
-  eachField(call, (option) =>
-    block((done) => {
-      const start = variable<I32>(at);
+  format.eachField(
+    () => at.sub(begin),
+    (padding, next) => {
+      failIf(end.sub(at).below(padding.add(format.size)), Problem.dataTooShort);
       needSlotsUpTo(slot.add(2 * WORD));
-      unusualIf(option.size.gt(end.sub(at)));
-      increase(at, option.size);
-      done.jumpIf(option.is("filler"));
-      const spare = spareBits(option);
-      const raw = variable(i64At(start).shl(spare));
-      when(option.isBigEndian, () => raw.set(reversed(i64At(start))));
-      const bits = extended(option, raw, spare);
-      when(option.is("signed", "unsigned"), () => (push(integer(bits)), done.jump()));
-      when(option.is("float"), () => {
-        const value = hold(select(option.size.eq(WORD), bits.asF64(), bits.low().asFloat32()));
-        push(float(foreignFloat(value)));
-        done.jump();
-      });
-      when(option.is("counted"), () => {
-        unusualIf(end.sub(at).toI64().below(bits));
+      const start = variable(at.add(padding));
+      at.set(start.add(format.size));
+      next.jumpIf(format.is("filler", "alignment"));
+      when(format.is("fixed", "terminated").not(), () => {
+        const bits = readBits(format, start);
+        when(format.is("signed", "unsigned"), () => (push(integer(bits)), next.jump()));
+        when(format.is("float"), () => {
+          const value = hold(select(format.size.eq(WORD), bits.asF64(), bits.low().asFloat32()));
+          push(float(foreignFloat(value)));
+          next.jump();
+        });
+        failIf(end.sub(at).toI64().below(bits), Problem.dataTooShort);
         start.set(at);
         increase(at, bits.low());
       });
-      when(option.is("terminated"), () => {
+      when(format.is("terminated"), () => {
         at.set(findByte(0, at, end));
-        unusualIf(at.eq(end));
+        failIf(at.eq(end), Problem.unfinishedString);
       });
       meter(at.sub(start));
       push(object("string", allocated(newString(start, at.sub(start)))));
-      increase(at, option.is("terminated"));
-    }),
+      increase(at, format.is("terminated"));
+    },
   );
-  push(small(at.sub(bytesOf(data)).add(1).toI64()));
+  push(small(at.sub(begin).add(1).toI64()));
   answer(slot);
 });
 
-function appendBits(option: Option, bits: I64): void {
-  const spare = spareBits(option);
-  i64At(SCRATCH).set(bits);
-  when(option.isBigEndian, () => i64At(SCRATCH).set(reversed(bits.shl(spare))));
-  append(SCRATCH, option.size);
-}
-
-function appendInteger(option: Option, value: I64): void {
-  const spare = spareBits(option);
-  unusualIf(extended(option, hold(value.shl(spare)), spare).ne(value));
-  appendBits(option, value);
+/** `overflow` is the Problem if the field is too small for the bits. */
+function appendBits(format: Format, bits: I64, overflow: Int32, position: I32): void {
+  const { size, isBigEndian } = format;
+  const spare = format.spareBits();
+  failIf(format.extended(hold(bits.shl(spare)), spare).ne(bits), overflow, position);
+  when(size.gt(WORD), () => everyByte(format.extensionOf(bits)).storeAt(i32(SCRATCH)));
+  when(
+    isBigEndian,
+    () => i64At(size.sub(format.wordSize), SCRATCH).set(reversed(bits.shl(spare))),
+    () => i64At(SCRATCH).set(bits),
+  );
+  append(SCRATCH, size);
 }
 
 export const packValues = operation("packValues", (call) => {
-  const slot = variable(call.frame.add(WORD));
-  const appendZero = (): void => append(bytesOf(characterString(i32(0))), 1);
+  const format = new Format(call.string(1));
+  const position = variable(i32(1));
   startText(0);
-  eachField(call, (option) =>
-    block((done) => {
-      when(option.is("filler"), () => (appendZero(), done.jump()));
-      increase(slot, WORD);
-      unusualIf(slot.ge(call.top));
-      const value = hold(i64At(slot));
-      when(option.is("signed", "unsigned"), () => {
-        unusualIf(isInteger(value).not());
-        appendInteger(option, integerOf(value));
-        done.jump();
-      });
-      when(option.is("float"), () => {
-        unusualIf(isNumber(value).not());
-        const number = numberOf(value);
-        appendBits(
-          option,
-          hold(select(option.size.eq(WORD), number.bits(), number.float32Bits().toI64())),
-        );
-        done.jump();
-      });
-      unusualIf(isKind(value, Kind.string).not());
-      const [bytes, length] = [hold(bytesOf(addressOf(value))), hold(lengthOf(addressOf(value)))];
-      when(option.is("counted"), () => appendInteger(option, length.toI64()));
-      when(option.is("fixed"), () => unusualIf(length.ne(option.size)));
-      append(bytes, length);
-      when(option.is("terminated"), () => {
-        unusualIf(findByte(0, bytes, bytes.add(length)).ne(bytes.add(length)));
-        appendZero();
-      });
-    }),
-  );
+  format.eachField(textLength, (padding, next) => {
+    const zeros = hold(padding.add(format.is("filler")));
+    when(zeros, () => appendRepeated(0, zeros));
+    next.jumpIf(format.is("filler", "alignment"));
+    increase(position);
+    when(format.is("signed", "unsigned"), () => {
+      const overflow = select(
+        format.is("signed"),
+        i32(Problem.signedOverflow),
+        i32(Problem.unsignedOverflow),
+      );
+      appendBits(format, call.integer(position), overflow, position);
+      next.jump();
+    });
+    when(format.is("float"), () => {
+      const number = call.number(position);
+      const bits = select(format.size.eq(WORD), number.bits(), number.float32Bits().toI64());
+      appendBits(format, hold(bits), Problem.unsignedOverflow, position);
+      next.jump();
+    });
+    const { begin, end } = spanOf(call.string(position));
+    const length = hold(end.sub(begin));
+    when(format.is("counted"), () =>
+      appendBits(format, length.toI64(), Problem.lengthOverflow, position),
+    );
+    failIf(format.is("fixed").and(length.gt(format.size)), Problem.stringTooLong, position);
+    when(format.is("terminated"), () =>
+      failIf(findByte(0, begin, end).ne(end), Problem.containsZeros, position),
+    );
+    append(begin, length);
+    when(format.is("counted").not(), () =>
+      appendRepeated(0, select(format.is("fixed"), format.size.sub(length), i32(1))),
+    );
+  });
   call.give(stringWord(finishText()));
 });
 
 export const measureValues = operation("measureValues", (call) => {
+  const format = new Format(call.string(1));
   const total = variable(i32(0));
-  eachField(call, (option) => {
-    increase(total, option.size);
-    unusualIf(option.is("counted", "terminated").or(total.gt(2 ** 30)));
-  });
+  format.eachField(
+    () => total,
+    (padding) => {
+      failIf(format.is("counted", "terminated"), Problem.variableLength);
+      increase(total, padding.add(format.size));
+      failIf(total.lt(0), Problem.formatTooLarge);
+    },
+  );
   call.give(countWord(total));
 });

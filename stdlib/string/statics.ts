@@ -9,8 +9,9 @@ export const { view: text, index: TextIndex } = STRING_STATICS.variables({
   /** The running operation's work, in bytes, and the fuel that it has taken so far. */
   unpaid: "i32",
   paidSteps: "i32",
-  /** The index that a Problem is about. */
+  /** What a Problem is about, and the offset of the directive that `string.format` has come to. */
   detail: "i32",
+  directive: "i32",
   /** The text being put together, the end of its room, and a guess at its length. */
   start: "i32",
   end: "i32",

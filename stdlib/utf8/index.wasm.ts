@@ -1,41 +1,26 @@
-/** Fast paths of the utf8 library, for valid Unicode in strings of ordinary length. */
+/**
+ * The utf8 library, as text operations (see `string/operation.wasm.ts`). Like Lua it knows the original
+ * encoding, of up to six bytes and 31 bits. Unless a function is "lax", it takes only Unicode's codes.
+ */
 
-import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
-import {
-  argumentOrNil,
-  DECLINED,
-  declineIf,
-  declineUnless,
-  generalPath,
-  type Intrinsic,
-  type Intrinsics,
-} from "../../src/kernel/intrinsic.ts";
-import { spend } from "../../src/kernel/metering.ts";
+import type { Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { type Operand, small } from "../../src/kernel/operand.ts";
-import { bytesOf, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
-import { smallInteger } from "../../src/kernel/values/numbers.ts";
-import { ifStackEndsBefore } from "../../src/kernel/values/slot-runs.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import {
-  addressOf,
-  isKind,
-  isNil,
-  isSmallInteger,
-  nilWord,
-  reference,
-  smallIntegerOf,
-  type Word,
-} from "../../src/value/word.ts";
+import { lengthOf } from "../../src/kernel/strings/strings.ts";
+import { WORD } from "../../src/value/layout.ts";
+import { isFalsy, nilWord } from "../../src/value/word.ts";
 import {
   answer,
   define,
   forRange,
   hold,
-  I32,
   i32,
+  I32,
+  i64,
+  type I64,
   i64At,
   increase,
+  type Int64,
   loop,
   type Place,
   select,
@@ -44,241 +29,241 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
+import { fromEitherEnd } from "../string/basic.wasm.ts";
+import { extendText, finishText, startText } from "../string/builder.wasm.ts";
+import { type Span, spanOf } from "../string/find.wasm.ts";
+import {
+  type Call,
+  convertToInteger,
+  countWord,
+  exportsOf,
+  failIf,
+  isProblem,
+  meter,
+  operation,
+  type Operation,
+  stringWord,
+} from "../string/operation.wasm.ts";
+import { Problem } from "../string/problems.ts";
+import { lesser } from "../string/scan.wasm.ts";
+import { text } from "../string/statics.ts";
 
 export const CODE_ITERATOR = "utf8.codes iterator";
-/** Longer walks are left to the functions themselves, which look at the clock on the way. */
-const MAX_LENGTH = 1 << 20;
 const MAX_UNICODE = 0x10ffff;
+const MAX_SIZE = 6;
+const INVALID = -1;
 const HIGH_BITS = 0x8080808080808080n;
-/** What `spend` needs to take the same fuel as the functions themselves: for a byte, a result and an argument. */
+/** What to `meter` for a byte that is passed, a byte that is decoded, and a code that is encoded. */
 const Work = { scanned: 8, decoded: 64, encoded: 128 } as const;
-/** `decode` has the size of a sequence below its code. */
-const SIZE_BITS = 3;
+/** A walk over a string is metered after this many bytes. */
+const STRETCH = 1 << 12;
 
 const isContinuation = (at: I32): I32 => u8At(at).and(0xc0).eq(0x80);
-const sizeOfCode = (code: I32): I32 =>
-  code.ge(0x80).add(code.ge(0x800)).add(code.ge(0x10000)).add(1);
+const isInsideCode = (at: I32, end: I32): I32 => at.lt(end).and(isContinuation(at));
 
-/** The code and the size of the sequence at `at`, or 0 if it is not valid. */
-const decodeLong = define("decodeLong", [I32, I32], I32, (at, end) => {
+/** One byte holds 7 bits, and n bytes hold 5n + 1. Multiplying by 13/64 divides by five. */
+const sizeOfCode = (code: I32): I32 =>
+  select(code.lt(0x80), i32(1), i32(35).sub(code.leadingZeros()).mul(13).shr(6));
+
+/** The code of the sequence of several bytes at `at`, or INVALID. */
+const decodeLong = define("decodeLong", [I32, I32, I32], I32, (at, end, isLax) => {
   const size = hold(u8At(at).shl(24).xor(-1).leadingZeros());
   when(
     size
-      .sub(2)
-      .atOrAbove(3)
+      .lt(2)
+      .or(size.gt(MAX_SIZE))
       .or(size.gt(end.sub(at))),
-    () => answer(i32(0)),
+    () => answer(i32(INVALID)),
   );
   const code = variable(u8At(at).and(i32(0x7f).shr(size)));
   forRange(at.add(1), at.add(size), 1, (next) => {
-    when(isContinuation(next).not(), () => answer(i32(0)));
+    when(isContinuation(next).not(), () => answer(i32(INVALID)));
     code.set(code.shl(6).or(u8At(next).and(0x3f)));
   });
   const isUnicode = code.le(MAX_UNICODE).and(code.and(~0x7ff).ne(0xd800));
-  answer(select(isUnicode.and(sizeOfCode(code).eq(size)), code.shl(SIZE_BITS).or(size), i32(0)));
+  answer(select(isUnicode.or(isLax).and(sizeOfCode(code).eq(size)), code, i32(INVALID)));
 });
 
 /** Passes the character at `at`, and gives its code. */
-function readCode(at: Place<I32>, end: I32, ifInvalid: () => void): I32 {
+function readCode(at: Place<I32>, end: I32, isLax: I32, ifInvalid: () => void): I32 {
   const code = variable<I32>(u8At(at));
   when(
     code.lt(0x80),
     () => increase(at),
     () => {
-      const decoded = hold(decodeLong(at, end));
-      when(decoded.not(), ifInvalid);
-      increase(at, decoded.and((1 << SIZE_BITS) - 1));
-      code.set(decoded.shr(SIZE_BITS));
+      code.set(decodeLong(at, end, isLax));
+      when(code.eq(INVALID), ifInvalid);
+      increase(at, sizeOfCode(code));
     },
   );
   return code;
 }
 
-/** A call whose first argument is the string. */
-class Subject {
-  readonly begin: I32;
-  readonly length: I32;
-  readonly end: I32;
+const failAsInvalid = (): void => answer(i32(Problem.invalidCode));
 
-  constructor(
-    private readonly frame: I32,
-    private readonly top: I32,
-  ) {
-    const string = argumentOrNil(frame, top, 1);
-    declineUnless(isKind(string, Kind.string));
-    this.begin = hold(bytesOf(addressOf(string)));
-    this.length = hold(lengthOf(addressOf(string)));
-    this.end = hold(this.begin.add(this.length));
-  }
-
-  integer(position: number, absent?: I32): I32 {
-    const word = argumentOrNil(this.frame, this.top, position);
-    const isNear = isSmallInteger(word).and(
-      smallIntegerOf(word)
-        .add(2 ** 30)
-        .below(2 ** 31),
-    );
-    declineUnless(absent ? isNear.or(isNil(word)) : isNear);
-    return hold(select(isNil(word), absent ?? i32(0), smallIntegerOf(word).low()));
-  }
-
-  /** Counted from the front. */
-  position(argument: number, absent: I32): I32 {
-    const position = this.integer(argument, absent);
-    return hold(select(position.lt(0), position.add(this.length).add(1), position));
-  }
-
-  /** The bytes from one position to another, which are in the string. */
-  range(first: I32, last: I32): [start: Place<I32>, stop: I32] {
-    declineIf(
-      first
-        .lt(1)
-        .or(last.lt(first.sub(1)))
-        .or(last.gt(this.length)),
-    );
-    declineIf(last.sub(first).gt(MAX_LENGTH));
-    return [variable(this.begin.add(first).sub(1)), hold(this.begin.add(last))];
-  }
-
-  give(result: Word): void {
-    i64At(this.frame).set(result);
-    answer(this.frame.add(WORD));
-  }
+/** A position argument as counted from the front. One far outside the string ends up just outside. */
+function positionIn(call: Call, string: I32, argument: number, absent: Int64): I32 {
+  const length = hold(lengthOf(string).toI64());
+  const position = fromEitherEnd(call.integer(argument, absent), length);
+  const clamped = select(position.gt(length.add(2)), length.add(2), position);
+  return hold(select(position.lt(0), i32(0), clamped.low()));
 }
 
-function onString(name: string, write: (subject: Subject, frame: I32) => void): Intrinsic {
-  return {
-    general: generalPath(name, (frame, top) => write(new Subject(frame, top), frame)),
-  };
-}
-
-const len = onString("countCodes", (subject) => {
-  const [at, stop] = subject.range(subject.position(2, i32(1)), subject.position(3, i32(-1)));
-  const [bytes, count] = [hold(stop.sub(at)), variable(i32(0))];
-  loop((done, again) => {
-    when(stop.sub(at).ge(WORD).and(i64At(at).and(HIGH_BITS).eq(0)), () => {
-      increase(at, WORD);
-      increase(count, WORD);
-      again.jump();
+const countCodes = operation("countCodes", (call) => {
+  const string = call.string(1);
+  const { begin, end } = spanOf(string);
+  const [first, last] = [positionIn(call, string, 2, 1), positionIn(call, string, 3, -1)];
+  failIf(first.lt(1).or(first.gt(lengthOf(string).add(1))), Problem.startOutOfBounds);
+  failIf(last.gt(lengthOf(string)), Problem.endOutOfBounds);
+  const isLax = hold(isFalsy(call.argument(4)).not());
+  const [at, count] = [variable(begin.add(first).sub(1)), variable(i32(0))];
+  loop((counted) => {
+    const size = hold(lesser(begin.add(last).sub(at), i32(STRETCH)));
+    counted.jumpIf(size.le(0));
+    meter(size.mul(Work.scanned));
+    const stop = hold(at.add(size));
+    loop((done, again) => {
+      when(stop.sub(at).ge(WORD).and(i64At(at).and(HIGH_BITS).eq(0)), () => {
+        increase(at, WORD);
+        increase(count, WORD);
+        again.jump();
+      });
+      done.jumpIf(at.ge(stop));
+      readCode(at, end, isLax, () => call.give(nilWord(), countWord(at.sub(begin).add(1))));
+      increase(count);
     });
-    done.jumpIf(at.ge(stop));
-    readCode(at, subject.end, () => answer(i32(DECLINED)));
-    increase(count);
   });
-  spend(bytes.mul(Work.scanned));
-  subject.give(smallInteger(count.toI64()));
+  call.give(countWord(count));
 });
 
-const codepoint = onString("readCodes", (subject, frame) => {
-  const first = subject.position(2, i32(1));
-  const [start, stop] = subject.range(first, subject.position(3, first));
-  const bytes = hold(stop.sub(start));
-  declineUnless(bytes);
-  ifStackEndsBefore(frame.add(bytes.shl(3)), () => answer(i32(DECLINED)));
-  const eachCode = (visit: (code: I32) => void): void => {
-    const at = variable<I32>(start);
-    loop(
-      (done) => (
-        visit(readCode(at, subject.end, () => answer(i32(DECLINED)))),
-        done.jumpIf(at.ge(stop))
-      ),
-    );
-  };
-  // The results overwrite the arguments, so all of them are checked first.
-  eachCode(() => {});
-  spend(bytes.sub(1).mul(Work.decoded));
-  const slot = variable(frame);
-  eachCode((code) => (i64At(slot).set(smallInteger(code.toI64())), increase(slot, WORD)));
-  answer(slot);
+const readCodes = operation("readCodes", (call) => {
+  const string = call.string(1);
+  const { begin, end } = spanOf(string);
+  const first = positionIn(call, string, 2, 1);
+  const last = positionIn(call, string, 3, first.toI64());
+  failIf(first.lt(1), Problem.outOfBounds, 2);
+  failIf(last.gt(lengthOf(string)), Problem.outOfBounds, 3);
+  when(first.gt(last), () => call.give());
+  call.needResults(last.sub(first).add(1));
+  meter(last.sub(first).mul(Work.decoded));
+  const isLax = hold(isFalsy(call.argument(4)).not());
+  const [at, slot] = [variable(begin.add(first).sub(1)), variable(call.top)];
+  loop(() => {
+    i64At(slot).set(countWord(readCode(at, end, isLax, failAsInvalid)));
+    increase(slot, WORD);
+    when(at.ge(begin.add(last)), () => answer(slot));
+  });
 });
 
-const offset = onString("findCode", (subject) => {
-  const { begin, length, end } = subject;
-  const count = subject.integer(2);
-  const from = hold(subject.position(3, select(count.lt(0), length.add(1), i32(1))).sub(1));
-  const at = variable(begin.add(from));
-  declineIf(length.below(from).or(count.not()));
-  declineIf(at.lt(end).and(isContinuation(at)));
-  const isForwards = count.gt(0);
-  // The character at the initial position is the first one going forwards, but not going back.
-  const moves = variable(select(isForwards, count.sub(1), i32(0).sub(count)));
-  const [step, limit] = [
-    hold(select(isForwards, i32(1), i32(-1))),
-    hold(select(isForwards, end, begin)),
-  ];
-  const walked = variable(i32(0));
+/** Moves `at` by `step` until it has come to the start of `count` characters, or to `limit`. Gives how many are left. */
+function walk(at: Place<I32>, step: I32, limit: I32, count: I64): I64 {
+  const [left, walked] = [variable(count), variable(i32(0))];
   loop((done) => {
-    done.jumpIf(moves.not().or(at.eq(limit)));
+    done.jumpIf(left.eq(0).or(at.eq(limit)));
     increase(at, step);
     increase(walked);
-    declineIf(walked.gt(MAX_LENGTH));
-    moves.set(moves.sub(at.eq(limit).or(isContinuation(at).not())));
+    when(walked.eq(STRETCH), () => (meter(STRETCH * Work.scanned), walked.set(0)));
+    left.set(left.sub(at.eq(limit).or(isContinuation(at).not()).toI64()));
   });
-  spend(walked.mul(Work.scanned));
-  subject.give(select(moves, nilWord(), smallInteger(at.sub(begin).add(1).toI64())));
-});
-
-const char = generalPath("stringOfCodePoints", (frame, top) => {
-  const count = hold(top.sub(frame).shr(3).sub(1));
-  declineIf(count.gt(SCRATCH_SIZE / 4));
-  const at = variable(i32(SCRATCH));
-  forRange(frame.add(WORD), top, WORD, (slot) => {
-    const word = hold(i64At(slot));
-    declineUnless(isSmallInteger(word).and(smallIntegerOf(word).below(MAX_UNICODE + 1)));
-    const code = variable(smallIntegerOf(word).low());
-    const size = hold(sizeOfCode(code));
-    forRange(1, size, 1, (back) => {
-      u8At(at.add(size).sub(back)).set(code.and(0x3f).or(0x80));
-      code.set(code.shr(6));
-    });
-    u8At(at).set(select(size.eq(1), code, i32(0xff00).shr(size).or(code)));
-    increase(at, size);
-  });
-  const string = hold(newString(SCRATCH, at.sub(SCRATCH)));
-  declineUnless(string);
-  spend(count.mul(Work.encoded));
-  i64At(frame).set(reference(Kind.string, string));
-  answer(frame.add(WORD));
-});
-
-/** Where the character after the one at `previous` starts, and where the string does and ends. */
-function codeAfter(
-  g: Guards,
-  subject: Operand,
-  previous: Operand,
-): [at: Place<I32>, begin: I32, end: I32] {
-  const [string, position] = [g.object(subject, "string"), g.integer(previous)];
-  g.guard(position.below(lengthOf(string).toI64().add(1)));
-  const [at, end] = [
-    variable(bytesOf(string).add(position.low())),
-    hold(bytesOf(string).add(lengthOf(string))),
-  ];
-  forRange(
-    0,
-    3,
-    1,
-    (_, found) => (found.jumpUnless(at.lt(end).and(isContinuation(at))), increase(at)),
-  );
-  return [at, bytesOf(string), end];
+  meter(walked.mul(Work.scanned));
+  return left;
 }
 
+const findCode = operation("findCode", (call) => {
+  const string = call.string(1);
+  const { begin, end } = spanOf(string);
+  const count = call.integer(2);
+  const absent = select(count.lt(0), lengthOf(string).add(1), i32(1)).toI64();
+  const at = variable(begin.add(positionIn(call, string, 3, absent)).sub(1));
+  failIf(at.lt(begin).or(at.gt(end)), Problem.positionOutOfBounds);
+  const [isForwards, isInside] = [hold(count.gt(0)), hold(isInsideCode(at, end))];
+  failIf(isInside.and(count.ne(0)), Problem.startsInsideCode);
+  // The character at the initial position is the first one going forwards, but not going back.
+  const moves = select(isForwards, count.sub(1), isInside.toI64().sub(count));
+  const step = hold(select(isForwards, i32(1), i32(-1)));
+  const left = walk(at, step, hold(select(isForwards, end, begin)), moves);
+  call.give(select(left.ne(0).and(count.ne(0)), nilWord(), countWord(at.sub(begin).add(1))));
+});
+
+const encodeCodes = operation("encodeCodes", (call) => {
+  startText(0);
+  forRange(1, call.count.add(1), 1, (position) => {
+    const value = call.integer(position);
+    failIf(value.below(2 ** 31).not(), Problem.outOfRange, position);
+    const code = variable(value.low());
+    const size = hold(sizeOfCode(code));
+    const target = extendText(size);
+    forRange(1, size, 1, (back) => {
+      u8At(target.add(size).sub(back)).set(code.and(0x3f).or(0x80));
+      code.set(code.shr(6));
+    });
+    u8At(target).set(select(size.eq(1), code, i32(0xff00).shr(size).or(code)));
+    meter(Work.encoded);
+  });
+  call.give(stringWord(finishText()));
+});
+
+/** What the iterator gives for the character at `at`, which no stray continuation byte may follow. */
+function iterationAt(
+  at: Place<I32>,
+  { begin, end }: Span,
+  isLax: I32,
+  ifInvalid: () => void,
+): I32[] {
+  const position = hold(at.sub(begin).add(1));
+  const code = readCode(at, end, isLax, ifInvalid);
+  when(isInsideCode(at, end), ifInvalid);
+  return [position, code];
+}
+
+const iterator = (name: string, isLax: boolean): Operation =>
+  operation(name, (call) => {
+    const span = spanOf(call.string(1));
+    // A control value that is not an integer counts as 0.
+    const isValid = hold(isProblem(convertToInteger(call.argument(2))).not());
+    const previous = hold(select<I64>(isValid, text.integer, i64(0)));
+    when(previous.below(span.end.sub(span.begin).toI64()).not(), () => call.give());
+    const at = variable(span.begin.add(previous.low()).sub(1));
+    walk(at, i32(1), span.end, i64(1));
+    when(at.eq(span.end), () => call.give());
+    call.give(...iterationAt(at, span, truth(isLax), failAsInvalid).map(countWord));
+  });
+const [nextCode, nextLaxCode] = [iterator("nextCode", false), iterator("nextLaxCode", true)];
+
+/** For compiled code to inline: the string, and where it goes on after the character at `previous`. */
+function codeAfter(g: Guards, subject: Operand, previous: Operand): [at: Place<I32>, span: Span] {
+  const [string, position] = [g.object(subject, "string"), g.integer(previous)];
+  g.guard(position.below(lengthOf(string).toI64().add(1)));
+  const span = spanOf(string);
+  const at = variable(span.begin.add(position.low()));
+  forRange(0, 3, 1, (_, found) => (found.jumpUnless(isInsideCode(at, span.end)), increase(at)));
+  return [at, span];
+}
+
+export const UTF8_EXPORTS = exportsOf({
+  countCodes,
+  readCodes,
+  findCode,
+  encodeCodes,
+  nextCode,
+  nextLaxCode,
+});
+
 export const UTF8_INTRINSICS: Intrinsics = {
-  "utf8.len": len,
-  "utf8.codepoint": codepoint,
-  "utf8.offset": offset,
-  "utf8.char": { general: char },
+  "utf8.len": countCodes.intrinsic,
+  "utf8.codepoint": readCodes.intrinsic,
+  "utf8.offset": findCode.intrinsic,
+  "utf8.char": encodeCodes.intrinsic,
   [CODE_ITERATOR]: {
     cases: [
       (g, subject, previous) => {
-        const [at, begin, end] = codeAfter(g, subject, previous);
-        g.guard(at.lt(end));
-        const position = hold(at.sub(begin).add(1));
-        const code = readCode(at, end, () => g.guard(truth(false)));
-        g.guard(at.lt(end).and(isContinuation(at)).not());
-        return [small(position.toI64()), small(code.toI64())];
+        const [at, span] = codeAfter(g, subject, previous);
+        g.guard(at.lt(span.end));
+        const results = iterationAt(at, span, truth(false), () => g.guard(truth(false)));
+        return results.map((each) => small(each.toI64()));
       },
       (g, subject, previous) => {
-        const [at, , end] = codeAfter(g, subject, previous);
+        const [at, { end }] = codeAfter(g, subject, previous);
         g.guard(at.eq(end));
         return [];
       },

@@ -8,27 +8,14 @@ function build(write: (buffer: ByteBuffer) => void, meter = new MeteredFrame()):
   return meter.pushed[buffer.push() - 1];
 }
 
-test.each([
-  [0, 1, "0"],
-  [0, 0, ""],
-  [42, 5, "00042"],
-  [999_999_999, 1, "999999999"],
-  [1e9, 1, "1000000000"],
-  [1e9 + 7, 12, "001000000007"],
-  [Number.MAX_SAFE_INTEGER, 1, "9007199254740991"],
-])("writes %d with at least %d digits", (value, minimum, text) => {
-  expect(build((buffer) => buffer.appendDigits(value, minimum))).toBe(text);
-});
-
 test("keeps its content as it grows", () => {
   const content = "0123456789".repeat(20_000);
   const text = build((buffer) => {
     buffer.appendText("<");
     buffer.appendSlice(0, content.length);
-    buffer.appendRepeated(0x2d, 100_000);
-    buffer.insert(buffer.length - 1, 0x3e, 2);
+    buffer.appendByte(0x3e);
   }, new MeteredFrame(content));
-  expect(text).toBe(`<${content}${"-".repeat(99_999)}>>-`);
+  expect(text).toBe(`<${content}>`);
 });
 
 test("is not disturbed by buffers that are used or abandoned meanwhile", () => {

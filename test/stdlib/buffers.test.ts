@@ -3,7 +3,7 @@ import { fromBytes, toBytes } from "../../lang/bytes.ts";
 import type { Descriptor } from "../../stdlib/host.ts";
 import { systemFault } from "../../stdlib/io/errno.ts";
 import { type Budget, ReadBuffer, TOO_LARGE_TO_REPEAT } from "../../stdlib/io/read-buffer.ts";
-import { scanNumeral } from "../../stdlib/io/scan-numeral.ts";
+import { readNumber } from "../../stdlib/io/read.ts";
 import { type Buffering, WriteBuffer } from "../../stdlib/io/write-buffer.ts";
 
 const FREE: Budget = { charge: () => {}, checkMemory: () => {} };
@@ -61,16 +61,16 @@ describe("ReadBuffer", () => {
   });
 
   test.each([
-    [" \n\t-12.5e+3x", "-12.5e+3", "x"],
-    ["0x1.8p1f", "0x1.8p1", "f"],
-    ["1e+;", "1e+", ";"],
-    [".e1", ".", "e1"],
-    ["--1", "-", "-1"],
-    ["1".repeat(200), "1".repeat(200), ""],
-    ["1".repeat(202), "", "11"],
-  ])("scans numeral %#, a byte at a time", (text, numeral, rest) => {
+    [" \n\t-12.5e+3x", -12.5e3, "x"],
+    ["0x1.8p1f", 3, "f"],
+    ["1e+;", undefined, ";"],
+    [".e1", undefined, "e1"],
+    ["--1", undefined, "-1"],
+    ["1".repeat(200), Number("1".repeat(200)), ""],
+    ["1".repeat(202), undefined, "11"],
+  ])("reads numeral %#, a byte at a time", (text, value, rest) => {
     const input = typed(...text);
-    expect(scanNumeral(input, FREE)).toBe(numeral);
+    expect(readNumber(input, FREE)).toBe(value);
     expect(take(input, input.gather(FREE, Infinity))).toBe(rest);
   });
 });

@@ -1,12 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import {
-  formatExponential,
-  formatFixed,
-  formatGeneral,
-  formatHexadecimal,
-} from "../../src/value/float-format.ts";
-import { floatToString } from "../../src/value/number-text.ts";
+import { floatToString, formatFloat } from "../../src/value/float-format.ts";
 
 function fromBits(bits: bigint): number {
   return new Float64Array(BigUint64Array.of(bits).buffer)[0];
@@ -61,21 +55,21 @@ describe("floatToString", () => {
 describe("C's conversions", () => {
   test("%f agrees with exact arithmetic", () => {
     const agrees = fc.property(magnitudes, fc.nat(20), (value, decimals) => {
-      expect(formatFixed(value, decimals)).toBe(exactFixed(value, decimals));
+      expect(formatFloat(value, "f", decimals)).toBe(exactFixed(value, decimals));
     });
     fc.assert(agrees, seeded);
   });
 
   test("%g has the digits of %e", () => {
     const agrees = fc.property(magnitudes, fc.nat(16), (value, decimals) => {
-      const expected = Number(formatExponential(value, decimals));
-      expect(Number(formatGeneral(value, decimals + 1))).toBe(expected);
+      const expected = Number(formatFloat(value, "e", decimals));
+      expect(Number(formatFloat(value, "g", decimals + 1))).toBe(expected);
     });
     fc.assert(agrees, seeded);
   });
 
   test("%e takes ties to the even digit", () => {
-    expect([2.5, 3.5, 9.5, 250, 350].map((value) => formatExponential(value, 0))).toEqual([
+    expect([2.5, 3.5, 9.5, 250, 350].map((value) => formatFloat(value, "e", 0))).toEqual([
       "2e+00",
       "4e+00",
       "1e+01",
@@ -85,10 +79,10 @@ describe("C's conversions", () => {
   });
 
   test("the flag # keeps the point and the zeros", () => {
-    expect(formatFixed(3, 0, true)).toBe("3.");
-    expect(formatExponential(3, 0, true)).toBe("3.e+00");
-    expect(formatGeneral(3, 6, true)).toBe("3.00000");
-    expect(formatHexadecimal(1, -1, true)).toBe("1.p+0");
+    expect(formatFloat(3, "f", 0, true)).toBe("3.");
+    expect(formatFloat(3, "e", 0, true)).toBe("3.e+00");
+    expect(formatFloat(3, "g", 6, true)).toBe("3.00000");
+    expect(formatFloat(1, "a", -1, true)).toBe("0x1.p+0");
   });
 
   test.each([
@@ -100,6 +94,6 @@ describe("C's conversions", () => {
     [1.09375, 1, "1.2p+0"],
     [12, 15, "1.800000000000000p+3"],
   ])("%d to %d hexadecimal places is %s", (value, decimals, text) => {
-    expect(formatHexadecimal(value, decimals)).toBe(text);
+    expect(formatFloat(value, "a", decimals)).toBe(`0x${text}`);
   });
 });

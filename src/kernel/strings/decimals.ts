@@ -4,14 +4,14 @@ import { isInteger, Word } from "../../value/word.ts";
 import {
   answer,
   define,
-  F64,
   f64,
+  F64,
   forRange,
   hold,
-  I32,
   i32,
-  I64,
+  I32,
   i64,
+  I64,
   increase,
   type Int32,
   loop,
@@ -22,7 +22,6 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
-import { EXPONENT_BIAS, FRACTION_BITS } from "../values/doubles.ts";
 import { floatOf, integerOf } from "../values/numbers.ts";
 import { exactProduct } from "../values/wide-floats.ts";
 
@@ -223,7 +222,7 @@ export const writeGeneral = define(
 const writeFloat = define("writeFloat", [F64, I32], I32, (value, target) => {
   const end = hold(writeGeneral(value, TOSTRING_DIGITS, 1, target));
   when(end, () => answer(end.sub(target)));
-  answer(host.formatFloat(value, target));
+  answer(host.formatFloat(value, code("s"), 0, 0, target));
 });
 
 /** Writes a number as Lua prints it, in at most 32 bytes, and answers its length. */
@@ -256,22 +255,3 @@ export function writeInBase(
   });
   return target.add(length);
 }
-
-/** `%a`, with as many digits as it takes, for a normal number. */
-export const writeHexadecimal = define("writeHexadecimal", [F64, I32], I32, (value, target) => {
-  const biased = hold(value.abs().bits().shr(FRACTION_BITS));
-  when(biased.eq(0).or(biased.gt(2 * EXPONENT_BIAS)), () => answer(i32(0)));
-  const at = variable(afterSign(value.lt(0), target));
-  const put = (character: Int32): void => (u8At(at).set(character), increase(at));
-  for (const character of "0x1") put(code(character));
-  const fraction = hold(value.bits().and(2 ** FRACTION_BITS - 1));
-  when(fraction.ne(0), () => {
-    put(code("."));
-    const zeros = hold(fraction.trailingZeros().and(-4));
-    const digits = i32(FRACTION_BITS).sub(zeros.low()).shr(2);
-    at.set(writeInBase(fraction.shr(zeros), 4, hold(digits), code("a"), at));
-  });
-  put(code("p"));
-  when(biased.ge(EXPONENT_BIAS), () => put(code("+")));
-  answer(writeInteger(biased.sub(EXPONENT_BIAS), 1, at));
-});

@@ -1,15 +1,13 @@
 /** Reading a library function's arguments, with Lua's conversions and messages. */
 
 import type { ByteString } from "../../../lang/bytes.ts";
-import { parseNumeral } from "../../../lang/numeral.ts";
-import { PerStep } from "../../kernel/fuel-prices.ts";
-import { floatToString } from "../../value/number-text.ts";
+import { parseNumeralIn } from "../../../lang/numeral.ts";
+import { floatToString } from "../../value/float-format.ts";
 import { ArgumentFault } from "../errors/faults.ts";
-import { LONG_NUMERAL, shortenNumeral } from "./long-numeral.ts";
 import type { Frame, LuaType } from "./native.ts";
 
 const INTEGER_RANGE = 2 ** 63;
-const NO_INTEGER = "number has no integer representation";
+export const NO_INTEGER = "number has no integer representation";
 
 /** The type's name in messages, which a metatable's `__name` overrides. */
 export function typeName(frame: Frame, slot: number): ByteString {
@@ -39,9 +37,8 @@ export function toNumeric(frame: Frame, slot: number): bigint | number | undefin
   if (frame.isInteger(slot)) return frame.integer(slot);
   if (frame.isFloat(slot)) return frame.number(slot);
   if (!frame.isString(slot)) return undefined;
-  if (frame.stringLength(slot) > LONG_NUMERAL) return parseNumeral(shortenNumeral(frame, slot));
-  frame.charge(Math.floor(frame.stringLength(slot) / PerStep.parsedBytes));
-  return parseNumeral(frame.string(slot));
+  const [start, length] = [frame.stringStart(slot), frame.stringLength(slot)];
+  return parseNumeralIn(frame.bytes, start, length, (steps) => frame.charge(steps));
 }
 
 export function floatToInteger(value: number): bigint | undefined {

@@ -1,21 +1,20 @@
 /** The captures of the last match, as Lua values. `begin` is where the subject starts. */
 
 import { LuaString } from "../../../src/heap/objects.ts";
+import { lengthOf, newString } from "../../../src/kernel/strings/strings.ts";
 import { WORD } from "../../../src/value/layout.ts";
 import {
-  I32,
   answer,
   define,
   forRange,
   hold,
+  I32,
+  type I64,
   i64At,
   variable,
   when,
-  type I64,
 } from "../../../src/wasm/index.ts";
-import { lengthOf, newString } from "../../../src/kernel/strings/strings.ts";
 import {
-  Problem,
   allocated,
   countWord,
   failIf,
@@ -23,6 +22,7 @@ import {
   needSlotsUpTo,
   stringWord,
 } from "../operation.wasm.ts";
+import { Problem } from "../problems.ts";
 import { bitOfCapture, boundsOf } from "./compile.wasm.ts";
 import { Program } from "./program.wasm.ts";
 

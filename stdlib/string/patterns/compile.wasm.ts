@@ -4,30 +4,32 @@
  */
 
 import { MAX_OBJECT, PageKind } from "../../../src/heap/spaces.ts";
+import { toil } from "../../../src/kernel/metering.ts";
+import { code } from "../../../src/kernel/strings/decimals.ts";
+import { allocateOrGiveUp } from "../../../src/kernel/values/allocate.ts";
 import {
-  I32,
   answer,
   define,
   discard,
   hold,
   i32,
+  I32,
   i32At,
   increase,
+  type Int32,
+  type Label,
   loop,
+  type Place,
   record,
   select,
   u8At,
   variable,
-  when,
-  type Int32,
-  type Label,
-  type Place,
   type ViewOf,
+  when,
 } from "../../../src/wasm/index.ts";
-import { allocateOrGiveUp } from "../../../src/kernel/values/allocate.ts";
-import { toil } from "../../../src/kernel/metering.ts";
-import { code } from "../../../src/kernel/strings/decimals.ts";
-import { Problem, allocated, meter } from "../operation.wasm.ts";
+import { allocated, meter } from "../operation.wasm.ts";
+import { Problem } from "../problems.ts";
+import { CAPTURE_BOUNDS, MAX_CAPTURES, PROGRAMS, PROGRAMS_SIZE } from "../statics.ts";
 import {
   addEscaped,
   addRange,
@@ -36,22 +38,21 @@ import {
   inverse,
   noBytes,
   overlap,
+  type Rows,
   rowsAt,
   storeRows,
   union,
-  type Rows,
 } from "./byte-sets.wasm.ts";
 import {
   FIRST_ITEM,
-  ITEM_SIZE,
-  Item,
-  ItemKind,
-  Program,
   guideOf,
+  Item,
+  ITEM_SIZE,
+  ItemKind,
   leadingSetOf,
+  Program,
   setOf,
 } from "./program.wasm.ts";
-import { CAPTURE_BOUNDS, MAX_CAPTURES, PROGRAMS_SIZE, PROGRAMS } from "../statics.ts";
 
 /** Compiling an item takes about as long as copying this many bytes. */
 const PIECE_TOIL = 256;

@@ -2,38 +2,39 @@
 
 import { state } from "../../../src/heap/statics.ts";
 import {
-  I32,
-  Label,
-  VECTOR,
   answer,
   block,
   declare,
   define,
   hold,
   i32,
+  I32,
   i32At,
   increase,
+  type Int32,
+  Label,
   loop,
+  type Place,
   record,
   scope,
   select,
   u8At,
   variable,
+  VECTOR,
   when,
-  type Int32,
-  type Place,
 } from "../../../src/wasm/index.ts";
-import { Problem, WORK_BATCH, failIf, meter } from "../operation.wasm.ts";
-import { ALL_LANES, NOT_FOUND, areSameBytes, lesser } from "../scan.wasm.ts";
+import { failIf, meter, WORK_BATCH } from "../operation.wasm.ts";
+import { Problem } from "../problems.ts";
+import { ALL_LANES, areSameBytes, lesser, NOT_FOUND } from "../scan.wasm.ts";
 import { CHOICES, MAX_CHOICES, text } from "../statics.ts";
 import { contains, rowsAt, strangersAt } from "./byte-sets.wasm.ts";
 import { boundsOf } from "./compile.wasm.ts";
 import {
   FIRST_ITEM,
-  ITEM_SIZE,
-  Item,
-  ItemKind,
   guideOf,
+  Item,
+  ITEM_SIZE,
+  ItemKind,
   leadingSetOf,
   setOf,
 } from "./program.wasm.ts";
