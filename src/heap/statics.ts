@@ -16,10 +16,19 @@ const reserve = (bytes: number): number => statics.reserve(bytes);
 /** The caches that hold addresses without keeping anything alive. A collection zeroes them when its marking ends. */
 export const WEAK_CACHES: Range[] = [];
 
-function weakCache(bytes: number): number {
+function reserveWeak(bytes: number): number {
   const start = reserve(bytes);
   WEAK_CACHES.push([start, start + bytes]);
   return start;
+}
+
+/** Fibonacci hashing: an index of so many bits. */
+export const hashIndex = (key: I32, bits: number): I32 => key.mul(0x9e3779b1).shr(32 - bits);
+
+/** A direct-mapped weak cache of 2^`bits` entries. Returns the function from a key to the address of its entry. */
+function weakCache(entrySize: number, bits: number): (key: Int32) => I32 {
+  const start = reserveWeak(entrySize << bits);
+  return (key) => hashIndex(i32(key), bits).mul(entrySize).add(start);
 }
 
 /** The kernel's global variables. */
@@ -165,22 +174,18 @@ export const NIL_SLOT = SPARE_SLOTS;
 /** The shape of `{}`, with its one empty bucket. */
 export const EMPTY_SHAPE = reserve(Shape.SIZE + 4);
 
-export const TRANSITION_COUNT = 256;
-/** Recently used child shapes, by a hash of parent and key. */
-export const TRANSITIONS = weakCache(4 * TRANSITION_COUNT);
+/** Recently used child shapes, by parent and name. */
+export const transitionFor = weakCache(4, 8);
 
 export const KnownEntry = record({ shape: "i32", name: "i32", entry: "i32" });
-export const KNOWN_ENTRY_COUNT = 512;
-/** Where names were last found in shapes, or not found in shared ones, by a hash of the two. */
-export const KNOWN_ENTRIES = weakCache(KnownEntry.SIZE * KNOWN_ENTRY_COUNT);
+/** Where names were last found in shapes, or not found in shared ones, by shape and name. */
+export const knownEntryFor = weakCache(KnownEntry.SIZE, 9);
 
 /** Where the objects of a class inherit a name from. `kernel/tables/inherited.ts` explains. */
-export const Heritage = record({ name: "i32", metatable: "i32", slot: "i32", unused: "i32" });
-export const Witness = record({ word: "i64", place: "i32", unused: "i32" });
+export const Heritage = record({ name: "i32", metatable: "i32", slot: "i32" }, 8);
+export const Witness = record({ word: "i64", place: "i32" });
 export const WITNESS_COUNT = 4;
-export const HERITAGE_SIZE = Heritage.SIZE + WITNESS_COUNT * Witness.SIZE;
-export const HERITAGE_BITS = 7;
-export const HERITAGES = weakCache(HERITAGE_SIZE << HERITAGE_BITS);
+export const heritageFor = weakCache(Heritage.SIZE + WITNESS_COUNT * Witness.SIZE, 7);
 
 /** The error message that the instruction at `pc` last raised. The fields after `text` are its `Recurrence`. */
 export const KnownFault = record({
@@ -193,20 +198,10 @@ export const KnownFault = record({
   /** Set whenever the error is raised, and cleared by the compiler. */
   isFresh: "u16",
 });
+export const knownFaultFor = weakCache(KnownFault.SIZE, 7);
 /** The "file:line: " of the call at `pc`. */
 export const KnownPosition = record({ pc: "i32", text: "i32" });
-const KNOWN_TEXT_BITS = 7;
-const KNOWN_FAULTS = weakCache(KnownFault.SIZE << KNOWN_TEXT_BITS);
-const KNOWN_POSITIONS = weakCache(KnownPosition.SIZE << KNOWN_TEXT_BITS);
-
-const hashOf = (pc: Int32, bits: number): I32 =>
-  i32(pc)
-    .mul(0x9e3779b1)
-    .shr(32 - bits);
-export const knownFaultFor = (pc: Int32): I32 =>
-  hashOf(pc, KNOWN_TEXT_BITS).mul(KnownFault.SIZE).add(KNOWN_FAULTS);
-export const knownPositionFor = (pc: Int32): I32 =>
-  hashOf(pc, KNOWN_TEXT_BITS).mul(KnownPosition.SIZE).add(KNOWN_POSITIONS);
+export const knownPositionFor = weakCache(KnownPosition.SIZE, 7);
 
 // The next two are hints for the compiler. `sweepHints` drops only the entries that name a dead object.
 
@@ -226,7 +221,7 @@ export const SAMPLES_PER_SITE = 32;
 const SAMPLE_BITS = 10;
 export const SAMPLE_BYTES = Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE);
 export const SAMPLES = reserve(SAMPLE_BYTES);
-export const samplesOf = (pc: I32): I32 => hashOf(pc, SAMPLE_BITS).mul(Sample.SIZE).add(SAMPLES);
+export const samplesOf = (pc: I32): I32 => hashIndex(pc, SAMPLE_BITS).mul(Sample.SIZE).add(SAMPLES);
 
 /** An exit from compiled code describes here the virtual objects that have to be allocated. See `kernel/rebuilding.ts`. */
 export const MAX_PARTS = 256;
@@ -238,7 +233,7 @@ export const FIXUPS = reserve(Fixup.SIZE * MAX_PARTS);
 
 export const LIBRARY_STATICS = statics.part(12 << 10);
 const LIBRARY_CACHE_BYTES = 2 << 10;
-export const LIBRARY_WEAK_CACHES = new Area(weakCache(LIBRARY_CACHE_BYTES), LIBRARY_CACHE_BYTES);
+export const LIBRARY_WEAK_CACHES = new Area(reserveWeak(LIBRARY_CACHE_BYTES), LIBRARY_CACHE_BYTES);
 
 // prettier-ignore
 export const EVENTS = [

@@ -1,7 +1,7 @@
 /** Notes what an instruction meets when one field of its cache is too little. The compiler reads these. */
 
 import { Shape, Table } from "../heap/objects.ts";
-import { Sample, SAMPLES_PER_SITE, samplesOf } from "../heap/statics.ts";
+import { hashIndex, Sample, SAMPLES_PER_SITE, samplesOf } from "../heap/statics.ts";
 import { Kind } from "../value/layout.ts";
 import { addressOf, isKind, Word } from "../value/word.ts";
 import { answer, define, hold, I32, i32, i32At, select, when } from "../wasm/index.ts";
@@ -11,14 +11,8 @@ export const MANY = 8;
 
 /** Out of line, as it is rare and the interpreter must stay small. */
 export const noteSample = define("noteSample", [I32, I32, I32], undefined, (pc, first, second) => {
-  const place = first
-    .add(second)
-    .mul(0x9e3779b1)
-    .shr(32 - Math.log2(SAMPLES_PER_SITE));
-  const sample = Sample.at(hold(samplesOf(pc).add(place.mul(Sample.SIZE))));
-  sample.pc.set(pc);
-  sample.first.set(first);
-  sample.second.set(second);
+  const place = hashIndex(first.add(second), Math.log2(SAMPLES_PER_SITE));
+  Sample.initialise(hold(samplesOf(pc).add(place.mul(Sample.SIZE))), { pc, first, second });
 });
 
 /** Keeps `first` in the cache field at `address` for as long as it is the only one. */

@@ -3,7 +3,7 @@
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import { Interned, LuaString } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
-import { CHARACTER_SIZE, CHARACTERS, EMPTY_STRING, SCRATCH, state } from "../../heap/statics.ts";
+import { CHARACTER_SIZE, CHARACTERS, EMPTY_STRING, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import {
   answer,
@@ -29,8 +29,7 @@ import {
   zeroMemory,
 } from "../../wasm/index.ts";
 import { markObject } from "../barrier.ts";
-import { Obstacle } from "../protocol.ts";
-import { allocateOrGiveUp } from "../values/allocate.ts";
+import { allocateOrGiveUp, giveUpIfTooLarge } from "../values/allocate.ts";
 import { inBatches, takeFuel, toil } from "../metering.ts";
 
 const SHORT_COPY = 256;
@@ -149,7 +148,7 @@ const intern = define("intern", [I32, I32], I32, (bytes, length) => {
     when(resizeInterned(state.internedMask.add(Interned.SIZE).shl(1)).not(), () => answer(i32(0)));
   });
   const string = allocateOrGiveUp(PageKind.string, last.add(LuaString.SIZE + WORD));
-  LuaString.at(string).length.set(length);
+  LuaString.initialise(string, { length });
   forRange(0, last, WORD, (at) => i64At(string.add(at), LuaString.SIZE).set(i64At(bytes.add(at))));
   i64At(string.add(last), LuaString.SIZE).set(tail);
   enterInterned(state.interned, state.internedMask, string, hash);
@@ -159,14 +158,9 @@ const intern = define("intern", [I32, I32], I32, (bytes, length) => {
 
 /** A long string whose bytes the caller has to fill in, or 0. */
 export const newLongString = define("newLongString", [I32], I32, (length) => {
-  when(length.atOrAbove(MAX_OBJECT + 1), () => {
-    state.obstacle.set(Obstacle.outOfMemory);
-    answer(i32(0));
-  });
-  const string = LuaString.at(allocateOrGiveUp(PageKind.string, length.add(LuaString.SIZE)));
-  string.length.set(length);
-  string.hash.set(0);
-  answer(string.address);
+  giveUpIfTooLarge(length.atOrAbove(MAX_OBJECT + 1));
+  const string = allocateOrGiveUp(PageKind.string, length.add(LuaString.SIZE));
+  answer(LuaString.initialise(string, { length }).address);
 });
 
 /** Copies between ranges that do not overlap, and keeps an eye on the clock. */
@@ -198,16 +192,6 @@ export const newString = define("newString", [I32, I32], I32, (bytes, length) =>
   when(string, () => copyBytes(bytesOf(string), bytes, length));
   answer(string);
 });
-
-/** The string of a name of up to 8 bytes that is known when generating, or 0. */
-export function literalString(name: string): I32 {
-  const bytes = [...name].reduceRight(
-    (rest, each) => (rest << 8n) | BigInt(each.charCodeAt(0)),
-    0n,
-  );
-  i64At(SCRATCH).set(bytes);
-  return hold(newString(SCRATCH, name.length));
-}
 
 /** Answers negative, zero or positive, by bytes. `pay` runs after each stretch that was all the same. */
 function comparison(

@@ -80,11 +80,10 @@ function normaliseKey(key: Place<Word>): void {
   });
 }
 
+/** For a key that is a small integer. */
 function answerIfInArray(table: Table, key: Word): void {
-  when(isSmallInteger(key), () => {
-    const index = hold(smallIntegerOf(key));
-    when(isInArray(table, index), () => answer(table.array.add(index.low().sub(1).shl(3))));
-  });
+  const index = hold(smallIntegerOf(key));
+  when(isInArray(table, index), () => answer(table.array.add(index.low().sub(1).shl(3))));
 }
 
 type SlotFinder = Callable<readonly [typeof I32, typeof Word], typeof I32>;
@@ -124,8 +123,7 @@ const findSlotOfNumber: SlotFinder = define(
 export const findSlot: SlotFinder = define("findSlot", [I32, Word], I32, (address, key) => {
   const table = Table.at(address);
   when(isSmallInteger(key), () => {
-    const index = hold(smallIntegerOf(key));
-    when(isInArray(table, index), () => answer(table.array.add(index.low().sub(1).shl(3))));
+    answerIfInArray(table, key);
     const shape = Shape.at(hold(table.shape));
     when(shape.hasIntegerKeys, () =>
       ifKeyFound(shape, key, probeOfInteger(key), (entry) => answer(table.values.add(entry))),
@@ -157,7 +155,7 @@ const addKey = define("addKey", [I32, Word], I32, (address, key) => {
   // A shared shape is always full.
   when(shapeOf(table).used.eq(shapeOf(table).room), () => {
     when(rebuild(address, plannedArraySize(table, listKey)).not(), () => answer(i32(0)));
-    answerIfInArray(table, key);
+    when(isSmallInteger(key), () => answerIfInArray(table, key));
   });
   const entry = hold(appendKey(table.shape, promoteIfNeeded(key)));
   answer(table.values.add(entry));

@@ -5,15 +5,7 @@
  */
 
 import { ABSENT, Shape, Table } from "../../heap/objects.ts";
-import {
-  Heritage,
-  HERITAGE_BITS,
-  HERITAGE_SIZE,
-  HERITAGES,
-  NIL_SLOT,
-  Witness,
-  WITNESS_COUNT,
-} from "../../heap/statics.ts";
+import { Heritage, heritageFor, NIL_SLOT, Witness, WITNESS_COUNT } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import { addressOf, isKind, isNil, nilWord, Word } from "../../value/word.ts";
 import {
@@ -29,20 +21,11 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { lookUpField } from "./metatables.ts";
-import { entryOfName, ifKeyFound, probeOfWord } from "./shapes.ts";
+import { entryOfName, ifKeyFound, probeOfWord, withName } from "./shapes.ts";
 import { MAX_FIXED_ROOM, shapeOf } from "./storage.ts";
 
-function heritageOf(table: Table, name: I32): ViewOf<typeof Heritage> {
-  const hash = table.metatable.add(name.mul(31)).mul(0x9e3779b1);
-  return Heritage.at(
-    hold(
-      hash
-        .shr(32 - HERITAGE_BITS)
-        .mul(HERITAGE_SIZE)
-        .add(HERITAGES),
-    ),
-  );
-}
+const heritageOf = (table: Table, name: I32): ViewOf<typeof Heritage> =>
+  Heritage.at(hold(heritageFor(withName(table.metatable, name))));
 
 const witnessIn = (heritage: I32, index: number): ViewOf<typeof Witness> =>
   Witness.at(heritage.add(Heritage.SIZE + index * Witness.SIZE));
@@ -57,10 +40,8 @@ const learnHeritage = define("learnHeritage", [Word, Word], Word, (object, name)
   };
   const current = variable(receiver.address);
   const table = Table.at(current);
-  heritage.name.set(addressOf(name));
-
-  heritage.metatable.set(receiver.metatable);
-  heritage.slot.set(NIL_SLOT);
+  const { metatable } = receiver;
+  Heritage.initialise(heritage.address, { name: addressOf(name), metatable, slot: NIL_SLOT });
   for (let index = 0; index < WITNESS_COUNT; index++) note(index, i32(NIL_SLOT));
   block((unsuited) => {
     for (const level of [0, 1]) {

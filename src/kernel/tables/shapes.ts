@@ -7,11 +7,9 @@ import {
   FIXED_NAME_AREA,
   FIXED_NAME_SIZE,
   fixedName,
-  KNOWN_ENTRIES,
-  KNOWN_ENTRY_COUNT,
   KnownEntry,
-  TRANSITION_COUNT,
-  TRANSITIONS,
+  knownEntryFor,
+  transitionFor,
 } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import {
@@ -162,22 +160,19 @@ export const findEntry = define("findEntry", [I32, Word], I32, (shape, key) => {
   answer(i32(ABSENT));
 });
 
+/** The key of a cache that goes by an object and a name. */
+export const withName = (object: I32, name: I32): I32 => object.add(name.mul(31));
+
 /** As findEntry for a name, but without probing if it has been asked before. */
 export function entryOfName(shape: I32, name: I32): I32 {
-  const hash = shape
-    .add(name.mul(31))
-    .mul(0x9e3779b1)
-    .shr(32 - Math.log2(KNOWN_ENTRY_COUNT));
-  const known = KnownEntry.at(hold(hash.mul(KnownEntry.SIZE)).add(KNOWN_ENTRIES));
+  const known = KnownEntry.at(hold(knownEntryFor(withName(shape, name))));
   const entry = variable<I32>(known.entry);
   when(known.shape.ne(shape).or(known.name.ne(name)), () => {
     entry.set(findEntry(shape, reference(Kind.string, name)));
     // A dictionary may gain the name later.
-    when(entry.ne(ABSENT).or(Shape.at(shape).isDictionary.not()), () => {
-      known.shape.set(shape);
-      known.name.set(name);
-      known.entry.set(entry);
-    });
+    when(entry.ne(ABSENT).or(Shape.at(shape).isDictionary.not()), () =>
+      KnownEntry.initialise(known.address, { shape, name, entry }),
+    );
   });
   return entry;
 }
@@ -257,8 +252,7 @@ export const newShape = define("newShape", [I32, I32], I32, (room, isDictionary)
 export const childShape = define("childShape", [I32, I32], I32, (address, name) => {
   const parent = Shape.at(address);
   const key = hold(reference(Kind.string, name));
-  const hash = address.add(name.mul(31)).mul(0x9e3779b1);
-  const recent = i32At(hold(hash.shr(32 - Math.log2(TRANSITION_COUNT)).shl(2)), TRANSITIONS);
+  const recent = i32At(hold(transitionFor(withName(address, name))));
   const child = variable<I32>(recent);
   when(Shape.at(child).parent.eq(address), () =>
     when(keyAt(Shape.at(child), parent.used).eq(key), () => answer(child)),

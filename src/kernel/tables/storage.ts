@@ -2,7 +2,7 @@
 
 import { Shape, Table } from "../../heap/objects.ts";
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
-import { EMPTY_SHAPE, state } from "../../heap/statics.ts";
+import { EMPTY_SHAPE } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import { isNil, isSmallInteger, nilWord, smallIntegerOf, type Word } from "../../value/word.ts";
 import {
@@ -23,8 +23,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { storeField } from "../barrier.ts";
-import { Obstacle } from "../protocol.ts";
-import { allocateOrGiveUp } from "../values/allocate.ts";
+import { allocateOrGiveUp, giveUpIfTooLarge } from "../values/allocate.ts";
 import { toil } from "../metering.ts";
 import { moveWord, smallInteger } from "../values/numbers.ts";
 import { appendKey, keyAt, newShape, powerOfTwoFrom } from "./shapes.ts";
@@ -83,17 +82,10 @@ function moveValues(table: Table, values: I32, room: I32): void {
   table.valueRoom.set(room);
 }
 
-function giveUpIf(isTooLarge: I32): void {
-  when(isTooLarge, () => {
-    state.obstacle.set(Obstacle.outOfMemory);
-    answer(i32(0));
-  });
-}
-
 /** A new array part that starts with the table's items, or 0. */
 const copyOfArray = define("copyOfArray", [I32, I32], I32, (address, size) => {
   const table = Table.at(address);
-  giveUpIf(size.atOrAbove(MAX_ITEMS + 1));
+  giveUpIfTooLarge(size.atOrAbove(MAX_ITEMS + 1));
   const array = allocateOrGiveUp(PageKind.block, size.shl(3));
   const kept = hold(select(size.lt(table.arraySize), size, table.arraySize).shl(3));
   copyWords(array, hold(table.array), kept);
@@ -128,7 +120,7 @@ export const rebuild = define("rebuild", [I32, I32], I32, (address, size) => {
   toil(table.arraySize.sub(select(size.lt(table.arraySize), size, table.arraySize)).shl(3));
   const count = variable(i32(0));
   eachEntry((key) => increase(count, goesToArray(key).not()));
-  giveUpIf(count.gt(MAX_ITEMS / 4));
+  giveUpIfTooLarge(count.gt(MAX_ITEMS / 4));
   // Keys that come and go need room to do so, or the rebuilding would soon be repeated.
   const hasLostKeys = count.shl(3).lt(old.used);
   const needed = hold(

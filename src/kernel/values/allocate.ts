@@ -76,3 +76,11 @@ export function allocateOrGiveUp(kind: PageKind, bytes: Int32): I32 {
   when(address.not(), () => answer(i32(0)));
   return address;
 }
+
+/** Fails as `allocateOrGiveUp` does, for a size that no allocation can have. */
+export function giveUpIfTooLarge(isTooLarge: I32): void {
+  when(isTooLarge, () => {
+    state.obstacle.set(Obstacle.outOfMemory);
+    answer(i32(0));
+  });
+}
