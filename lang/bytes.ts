@@ -1,11 +1,8 @@
 /** A run of bytes, held as a JS string with one UTF-16 unit (0 to 255) per byte. */
 export type ByteString = string;
 
-const CHUNK = 8192;
-const SHORT = 12;
-/** From this length it pays to go through a Buffer, where there is one. */
-const LONG = 128;
-const NodeBuffer: BufferConstructor | undefined = globalThis.Buffer;
+/** The most arguments to pass in one call, and the most for which a loop is quicker. */
+const [CHUNK, SHORT] = [8192, 12];
 const NON_ASCII = /[\u0080-\uffff]/;
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -16,8 +13,6 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
     for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
     return text;
   }
-  if (end - start >= LONG && NodeBuffer)
-    return NodeBuffer.from(bytes.buffer, bytes.byteOffset + start, end - start).toString("latin1");
   for (let at = start; at < end; at += CHUNK) {
     const chunk = bytes.subarray(at, Math.min(end, at + CHUNK));
     text += String.fromCharCode.apply(null, chunk as unknown as number[]);
@@ -26,13 +21,10 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
 }
 
 export function copyText(text: ByteString, target: Uint8Array, start: number): void {
-  const { length } = text;
-  if (length >= LONG && NodeBuffer)
-    NodeBuffer.from(target.buffer, target.byteOffset + start, length).write(text, "latin1");
-  else for (let at = 0; at < length; at++) target[start + at] = text.charCodeAt(at);
+  for (let at = 0; at < text.length; at++) target[start + at] = text.charCodeAt(at);
 }
 
-export function toBytes(text: ByteString): Uint8Array {
+export function toBytes(text: ByteString): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length);
   copyText(text, bytes, 0);
   return bytes;

@@ -8,14 +8,14 @@
  * and a string follows its length.
  */
 
-import { type ByteString, copyText, toBytes } from "./bytes.ts";
+import type { ByteString } from "./bytes.ts";
 import { CompileError } from "./compile-error.ts";
 import { compile, type CompileOptions } from "./compile.ts";
-import { type Excerpt, excerpt } from "./excerpt.ts";
+import { excerpt } from "./excerpt.ts";
 import { MAX_NESTING, MAX_SOURCE_SIZE } from "./limits.ts";
 import { withoutComments, withoutNames } from "./minify.ts";
 import type { Prototype } from "./prototype.ts";
-import { type Tick, WorkMeter } from "./work.ts";
+import { WorkMeter } from "./work.ts";
 
 export interface DumpRequest {
   readonly source: ByteString;
@@ -58,58 +58,29 @@ const HEADER: readonly (readonly [ByteString, string])[] = [
   ["\0\0\0\0\0\x28\x77\x40", "float format mismatch"],
   ["neap", "not dumped by neap; bytecode from luac cannot be loaded"],
 ];
-let headerBytes: Uint8Array | undefined;
 const NUMBER_SIZE = 4;
 const FORMAT_VERSION = 1;
 const STRIPPED = 1;
 const STRIPPED_NAME = "=?";
 
-/** A dump that is yet to be written, so that it can go straight into a Lua string. */
-export interface Dump {
-  readonly length: number;
-  readonly write: (target: Uint8Array, start: number) => void;
-}
-
-/** The function that was dumped last, since serializers often dump one many times. */
-let latest: WeakMap<Prototype, Excerpt & { strip: boolean; work: number }> | undefined;
-
-/** `tick` gets the same total whether or not the function is the latest. */
-function contentOf({ source, prototype, strip }: DumpRequest, tick: Tick | undefined): Excerpt {
-  const known = latest?.get(prototype);
-  if (known?.strip === strip) {
-    tick?.(known.work, 0);
-    return known;
-  }
-  let work = 0;
-  const count: Tick = (units, heldBytes) => {
-    work += units;
-    tick?.(units, heldBytes);
-  };
-  const { line, text: written, depth } = excerpt(source, prototype, count);
-  const meter = new WorkMeter(count);
+/** Throws a CompileError if the function would be too large to load again, or whatever `tick` throws. */
+export function dump(request: DumpRequest, options?: CompileOptions): ByteString {
+  const { source, prototype, strip } = request;
+  const { line, text: written, depth } = excerpt(source, prototype, options?.tick);
+  const meter = new WorkMeter(options?.tick);
   const text = (strip ? withoutNames : withoutComments)(written, meter);
   meter.report();
   if (line - 1 + text.length > MAX_SOURCE_SIZE) throw new CompileError("chunk is too large", 1, 1);
-  const content = { line, text, depth, strip, work };
-  latest = new WeakMap([[prototype, content]]);
-  return content;
+  const name = strip ? STRIPPED_NAME : request.chunkName;
+  return [
+    ...HEADER.map(([bytes]) => bytes),
+    ...[FORMAT_VERSION, strip ? STRIPPED : 0, line, depth].map(numberBytes),
+    ...[name, text].map((string) => numberBytes(string.length) + string),
+  ].join("");
 }
 
-/** Throws a CompileError if the function would be too large to load again, or whatever `tick` throws. */
-export function dump(request: DumpRequest, options?: CompileOptions): Dump {
-  const { line, text, depth } = contentOf(request, options?.tick);
-  const name = request.strip ? STRIPPED_NAME : request.chunkName;
-  const numbers = [FORMAT_VERSION, request.strip ? STRIPPED : 0, line, depth];
-  const header = (headerBytes ??= toBytes(HEADER.map(([bytes]) => bytes).join("")));
-  return {
-    length: header.length + NUMBER_SIZE * (numbers.length + 2) + name.length + text.length,
-    write(target, start) {
-      target.set(header, start);
-      let at = start + header.length;
-      for (const number of numbers) at = writeNumber(number, target, at);
-      writeString(text, target, writeString(name, target, at));
-    },
-  };
+function numberBytes(value: number): ByteString {
+  return String.fromCharCode(...[0, 8, 16, 24].map((shift) => (value >>> shift) & 0xff));
 }
 
 /** Throws a DumpError, or whatever `tick` throws. */
@@ -146,18 +117,6 @@ function compileText(source: ByteString, options?: CompileOptions): Prototype {
 
 function corrupted(): DumpError {
   return new DumpError("corrupted chunk");
-}
-
-/** This and the next return where they end. */
-function writeNumber(value: number, target: Uint8Array, start: number): number {
-  for (let byte = 0; byte < NUMBER_SIZE; byte++) target[start + byte] = value >>> (8 * byte);
-  return start + NUMBER_SIZE;
-}
-
-function writeString(string: ByteString, target: Uint8Array, start: number): number {
-  const at = writeNumber(string.length, target, start);
-  copyText(string, target, at);
-  return at + string.length;
 }
 
 class Reader {

@@ -51,9 +51,9 @@ export async function kernelInBundle() {
   return standIn(
     PREBUILT,
     `import { compileWasm } from "./src/kernel/compile-wasm.ts";
-    import { readHex } from "./src/kernel/hex.ts";
-    const KERNEL = "${Buffer.from(bytes).toString("hex")}";
-    export const PREBUILT = { kernels: { ${key}: () => compileWasm(readHex(KERNEL)) } };`,
+    import { toBytes } from "./lang/bytes.ts";
+    const KERNEL = "${Buffer.from(bytes).toString("base64")}";
+    export const PREBUILT = { kernels: { ${key}: () => compileWasm(toBytes(atob(KERNEL))) } };`,
   );
 }
 

@@ -44,7 +44,7 @@ export const PerStep = {
   textBytes: 32,
   /** Handed to the host, or read from or written to a file. */
   transferredBytes: 64,
-  /** Read as a numeral or as JSON, or put into a message. */
+  /** Read as JSON, or put into a message. */
   parsedBytes: 16,
   /** Of the host's strings, which a JS `Map` compares when their hashes collide. */
   comparedBytes: 1024,
@@ -66,6 +66,29 @@ export const Work = {
   integerText: 64,
   floatText: 512,
   packedItem: 64,
+  /** A result of `string.byte`, and an argument of `string.char`. */
+  byteResult: 32,
+  charArgument: 64,
+  /** A directive of `string.format`, or a number that is put into a text. */
+  formattedValue: 256,
+  quotedByte: 8,
+  /** A byte of a float that the kernel has the runtime write. */
+  rareFloatByte: 128,
+  numeralByte: 16,
+  packOption: 64,
+  /** Starting to compare two runs of bytes. */
+  comparison: 32,
+  /** Trying an item of a pattern, and looking at a byte without SIMD. */
+  patternItem: 24,
+  patternByte: 6,
+  capture: 128,
+  /** A match of `gsub`, and a `%` in its replacement. */
+  replacement: 128,
+  replacementEscape: 64,
+  /** In the utf8 library: a byte that is passed, a byte that is decoded, and a code that is encoded. */
+  utf8Byte: 8,
+  decodedByte: 64,
+  encodedCode: 128,
 } as const;
 
 // A call or a turn of a loop takes one step, and more if the code that it may run is long. The linker

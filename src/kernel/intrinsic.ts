@@ -16,9 +16,10 @@ import {
   type Callable,
   define,
   hold,
-  I32,
   i32,
+  I32,
   i64At,
+  type Int32,
   select,
   when,
 } from "../wasm/index.ts";
@@ -72,7 +73,7 @@ export function resultsOf(
   return [intrinsicCase(guards, ...values)].flat();
 }
 
-export function argumentOrNil(frame: I32, top: I32, position: number): Word {
-  const slot = frame.add(position * WORD);
+export function argumentOrNil(frame: I32, top: I32, position: Int32): Word {
+  const slot = frame.add(i32(position).mul(WORD));
   return hold(select(slot.lt(top), i64At(slot), nilWord()));
 }

@@ -6,7 +6,7 @@ import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import { float, heapWord, integer, word } from "../../src/kernel/operand.ts";
 import { Numeral } from "../../src/kernel/protocol.ts";
-import { code } from "../../src/kernel/strings/decimals.ts";
+import { code, isDigit, isOneOf } from "../../src/kernel/strings/decimals.ts";
 import {
   bytesOf,
   copyBytes,
@@ -41,7 +41,6 @@ import {
   type Int32,
   type Label,
   loop,
-  type Place,
   select,
   truth,
   u16At,
@@ -51,6 +50,7 @@ import {
 } from "../../src/wasm/index.ts";
 import { readNumeralIn } from "../base/numerals.wasm.ts";
 import { text } from "../string/statics.ts";
+import { sizeOfCode, writeCode } from "../utf8/index.wasm.ts";
 import { ESCAPES, Level, LEVEL_BYTES, Phase, SeenNames, Slot, Stop } from "./protocol.ts";
 import { countIn, countWord, skipPlain, Steps } from "./steps.wasm.ts";
 
@@ -65,15 +65,13 @@ const UNIT_ESCAPE = 6;
 /** Looking at one byte alone takes as long as copying this many. */
 const BYTE_TOIL = 8;
 
-const isDigit = (byte: I32): I32 => byte.sub(code("0")).below(10);
 const pairOf = (letters: string): number => code(letters) | (code(letters[1]) << 8);
 const byteAt = (at: I32, end: I32): I32 => select(at.lt(end), u8At(at), i32(0));
 
 const skipSpace = define("skipJsonSpace", [I32, I32], I32, (at, end) =>
   loop(() => {
     const byte = hold(byteAt(at, end));
-    const isSpace = [..." \n\r\t"].map((space) => byte.eq(code(space))).reduce((a, b) => a.or(b));
-    when(isSpace.not(), () => answer(at));
+    when(isOneOf(byte, " \n\r\t").not(), () => answer(at));
     increase(at);
     toil(BYTE_TOIL);
   }),
@@ -94,16 +92,6 @@ const readEscape = define("readJsonEscape", [I32, I32], I32, (at, end) => {
   });
   answer(unit);
 });
-
-function writeUtf8(point: Place<I32>, target: Place<I32>): void {
-  const extra = hold(point.ge(0x80).add(point.ge(0x800)).add(point.ge(0x10000)));
-  forRange(0, extra, 1, (back) => {
-    u8At(target.add(extra).sub(back)).set(point.and(0x3f).or(0x80));
-    point.set(point.shr(6));
-  });
-  u8At(target).set(select(extra, i32(0xff80).shr(extra).or(point), point));
-  increase(target, extra.add(1));
-}
 
 /** The string that stands between two addresses, whose escapes have been checked. Or 0. */
 const unescaped = define("unescapeJson", [I32, I32], I32, (at, end) => {
@@ -138,7 +126,9 @@ const unescaped = define("unescapeJson", [I32, I32], I32, (at, end) => {
     );
     // UTF-8 has no form for half of a pair.
     when(point.sub(HIGH_SURROGATE).below(2 * SURROGATES), () => point.set(REPLACEMENT_CHARACTER));
-    writeUtf8(point, target);
+    const size = hold(sizeOfCode(point));
+    writeCode(point, size, target);
+    increase(target, size);
   });
   newString.tailCall(start, target.sub(start));
 });

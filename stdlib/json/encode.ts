@@ -6,7 +6,6 @@ import { checkAny, numberToString, typeName } from "../../src/runtime/frames/arg
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { pushElement } from "../array/elements.ts";
 import { arrayKind, arrayLength } from "../array/layout.ts";
-import { pushPart } from "../batches.ts";
 import { hasMetafield } from "../metafields.ts";
 import { runJob, setCount, startJob, type Job } from "./driving.ts";
 import { markOf, markTable } from "./markers.ts";
@@ -117,7 +116,7 @@ const ENCODING: Job = {
   },
   finish(frame) {
     const start = frame.stringStart(Slot.scratch);
-    pushPart(frame, start, start + frame.number(Slot.offset));
+    frame.pushSlice(start, start + frame.number(Slot.offset));
   },
   fault(frame, stop) {
     if (stop === Stop.cycle) return faultAt(frame, frame.top, "a cycle");

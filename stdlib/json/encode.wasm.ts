@@ -2,6 +2,7 @@
 
 import { Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import { toil } from "../../src/kernel/metering.ts";
 import {
   code,
@@ -28,14 +29,16 @@ import {
   answer,
   block,
   define,
-  F64,
   f64,
+  F64,
   forRange,
   hold,
-  I32,
   i32,
+  I32,
   i64At,
   increase,
+  type Int32,
+  type Label,
   loop,
   select,
   truth,
@@ -44,10 +47,7 @@ import {
   VECTOR,
   vectorAt,
   when,
-  type Int32,
-  type Label,
 } from "../../src/wasm/index.ts";
-import { NUMBER_WORK } from "../string/builder.wasm.ts";
 import { ESCAPES, LEVEL_BYTES, Phase, Slot, Stop } from "./protocol.ts";
 import { countIn, countWord, skipPlain, skipPlainAscii, Steps } from "./steps.wasm.ts";
 import { isUtf8 } from "./utf8.wasm.ts";
@@ -149,7 +149,7 @@ class Encoder extends Steps {
   private writeEscape(byte: I32, done: Label): void {
     for (const [letter, meant] of Object.entries(ESCAPES))
       when(byte.eq(code(meant)), () => (this.put(`\\${letter}`), done.jump()));
-    toil(NUMBER_WORK);
+    toil(Work.formattedValue);
     this.put("\\u");
     this.wroteUpTo(writeInBase(byte.toI64(), 4, i32(4), code("a"), hold(this.target)));
   }

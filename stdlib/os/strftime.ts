@@ -89,12 +89,8 @@ function conversionOf(code: number): Conversion | undefined {
 }
 
 /** "E" or "O". */
-export const isModifier = (code: number): boolean => code === 0x45 || code === 0x4f;
-
-/** The text for the codes of what follows a "%": a letter, after a modifier or 0. Undefined if invalid. */
-export function convert(modifier: number, letter: number, time: LocalTime): ByteString | undefined {
-  const isAllowed =
-    modifier === 0 ||
-    MODIFIED[String.fromCharCode(modifier)]?.includes(String.fromCharCode(letter));
-  return isAllowed ? conversionOf(letter)?.(time) : undefined;
+/** The text for what follows a "%": a letter, after a modifier or "". Undefined if that is invalid. */
+export function convert(modifier: string, letter: string, time: LocalTime): ByteString | undefined {
+  const isAllowed = modifier === "" || MODIFIED[modifier]?.includes(letter);
+  return isAllowed ? conversionOf(letter.charCodeAt(0))?.(time) : undefined;
 }

@@ -2,6 +2,7 @@
 
 import { type ByteString, fromBytes } from "../../lang/bytes.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkInteger,
   checkStringInPlace,
@@ -9,7 +10,6 @@ import {
   floatToInteger,
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
-import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   type Frame,
   type NativeResult,
@@ -18,7 +18,6 @@ import {
 } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { chargeScan } from "../batches.ts";
-import { ByteBuffer } from "../buffer.ts";
 import type { System } from "../host.ts";
 import { getField, setField } from "../package/fields.ts";
 import {
@@ -32,12 +31,14 @@ import {
   YEAR_ORIGIN,
 } from "./local-time.ts";
 import { lastLocalZone, localZone } from "./local-zone.ts";
-import { convert, isModifier } from "./strftime.ts";
+import { convert } from "./strftime.ts";
 
 /** Bounds the text of one date, and of the error that quotes its format. */
 const MAX_FORMAT_LENGTH = 2 ** 24;
+/** What V8 takes for one piece of a date's text, beside its bytes. */
+const PART_BYTES = 96;
 
-const [PERCENT, BANG, STAR, LETTER_T] = [0x25, 0x21, 0x2a, 0x74];
+const [BANG, STAR, LETTER_T] = [0x21, 0x2a, 0x74];
 
 function now(): number {
   return Math.floor(Date.now() / 1000);
@@ -74,25 +75,23 @@ function pushDateTable(frame: Frame, time: LocalTime): void {
 /** Like a C string, a format has a NUL at its end. */
 const byteAt = (frame: Frame, at: number, end: number): number => (at < end ? frame.bytes[at] : 0);
 
-/** The format is read where it lies in the VM's memory. */
-function pushDate(frame: Frame, start: number, end: number, time: LocalTime): void {
-  const buffer = new ByteBuffer(frame);
-  for (let at = start; at < end; at++) {
-    const mark = at;
-    if (frame.bytes[at] !== PERCENT) {
-      buffer.appendByte(frame.bytes[at]);
-      continue;
-    }
-    const modifier = isModifier(byteAt(frame, ++at, end)) ? frame.bytes[at++] : 0;
-    const text = convert(modifier, byteAt(frame, at, end), time);
+function pushDate(frame: Frame, format: ByteString, time: LocalTime): void {
+  const parts: ByteString[] = [];
+  let [copied, held] = [0, format.length];
+  for (const { 0: specifier, 1: modifier, 2: letter, index } of format.matchAll(
+    /%([EO]?)([^]?)/g,
+  )) {
+    const text = convert(modifier, letter, time);
     if (text === undefined) {
-      const [rest] = fromBytes(frame.bytes, mark, end).split("\0", 1);
+      const [rest] = format.slice(index).split("\0", 1);
       throw new ArgumentFault(1, `invalid conversion specifier '${rest}'`);
     }
     frame.charge(Steps.dateConversion + text.length);
-    buffer.appendText(text);
+    frame.checkMemory((held += PART_BYTES + 2 * text.length));
+    parts.push(format.slice(copied, index) + text);
+    copied = index + specifier.length;
   }
-  buffer.push();
+  frame.pushString(parts.join("") + format.slice(copied));
 }
 
 /** Returns the slot of the format. */
@@ -125,7 +124,7 @@ export function date(frame: Frame, system: System | undefined): NativeResult {
     byteAt(frame, start + 1, end) === LETTER_T &&
     byteAt(frame, start + 2, end) === 0;
   if (isTable) pushDateTable(frame, time);
-  else pushDate(frame, start, end, time);
+  else pushDate(frame, fromBytes(frame.bytes, start, end), time);
   return 1;
 }
 

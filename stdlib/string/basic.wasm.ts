@@ -2,6 +2,7 @@
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
 import { EMPTY_STRING, SCRATCH } from "../../src/heap/statics.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import { inBatches } from "../../src/kernel/metering.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import {
@@ -48,8 +49,6 @@ import { lesser } from "./scan.wasm.ts";
 const LETTERS = 26;
 const CASE_BIT = 0x20;
 const MAX_REPEATED = 2 ** 31 - 1;
-/** What to `meter` for each result of `byte`, and for each argument of `char`. */
-export const [BYTE_WORK, CHAR_WORK] = [32, 64];
 
 /** A position as Lua counts it, from the end if it is negative. */
 export function fromEitherEnd(position: I64, length: I64): I64 {
@@ -89,13 +88,13 @@ export const readBytes = operation("readBytes", (call) => {
   const [string, from] = [call.string(1), call.integer(2, 1)];
   const [bytes, count] = rangeOf(string, from, call.integer(3, from));
   call.needResults(count);
-  meter(count.mul(BYTE_WORK));
+  meter(count.mul(Work.byteResult));
   answer(storeBytes(call.top, bytes, count));
 });
 
 export const joinBytes = operation("joinBytes", (call) => {
   const count = hold(call.count);
-  meter(count.mul(CHAR_WORK));
+  meter(count.mul(Work.charArgument));
   giveFilled(call, count, (target) =>
     forRange(0, count, 1, (index) => {
       const value = call.integer(index.add(1));

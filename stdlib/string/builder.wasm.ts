@@ -6,6 +6,7 @@
 import { LuaString } from "../../src/heap/objects.ts";
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
 import { EMPTY_STRING, SCRATCH } from "../../src/heap/statics.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import { inBatches } from "../../src/kernel/metering.ts";
 import { writeNumber } from "../../src/kernel/strings/decimals.ts";
 import {
@@ -38,8 +39,6 @@ import { text, TEXT_AREA, TEXT_AREA_SIZE } from "./statics.ts";
 /** A piece up to this long is copied as if it were this long. */
 const SHORT_PIECE = 2 * VECTOR;
 const MIN_ROOM = 128;
-/** Writing a number takes about as long as copying this many bytes. */
-export const NUMBER_WORK = 256;
 
 function useBuffer(start: Int32, room: Int32, used: Int32): void {
   text.start.set(start);
@@ -113,7 +112,7 @@ export function appendValue(value: Word): void {
     isKind(value, Kind.string),
     () => append(bytesOf(addressOf(value)), lengthOf(addressOf(value))),
     () => {
-      meter(NUMBER_WORK);
+      meter(Work.formattedValue);
       append(SCRATCH, writeNumber(value, SCRATCH));
     },
   );

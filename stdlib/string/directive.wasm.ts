@@ -1,9 +1,12 @@
 /** One directive of string.format: reading its modifiers, and appending a value as they say. */
 
 import { SCRATCH } from "../../src/heap/statics.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import { host } from "../../src/kernel/protocol.ts";
 import {
   code,
+  isDigit,
+  isOneOf,
   writeFixed,
   writeGeneral,
   writeInBase,
@@ -36,7 +39,7 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 import { isObject, writeConstant } from "../base/tostring.wasm.ts";
-import { append, appendRepeated, appendValue, NUMBER_WORK } from "./builder.wasm.ts";
+import { append, appendRepeated, appendValue } from "./builder.wasm.ts";
 import { failIf, meter } from "./operation.wasm.ts";
 import { MAX_MODIFIERS, Problem } from "./problems.ts";
 import { text } from "./statics.ts";
@@ -50,15 +53,6 @@ const DEFAULT_PRECISION = 6;
 export const PIECE = SCRATCH + WORD;
 const DELETE = 0x7f;
 const MIN_INTEGER = -(2n ** 63n);
-const QUOTED_BYTE_WORK = 8;
-/** For each byte of a float that the runtime writes. */
-const RARE_FLOAT_WORK = 128;
-
-const isDigit = (byte: I32): I32 => byte.sub(code("0")).below(10);
-
-export function isOneOf(byte: I32, characters: string): I32 {
-  return [...characters].map((each) => byte.eq(code(each))).reduce((any, test) => any.or(test));
-}
 
 export class Directive {
   readonly modifiers = variable(i32(0));
@@ -197,7 +191,7 @@ export const appendInteger = define(
 function writeRareFloat(value: F64, conversion: Int32, precision: Int32, modifiers: I32): I32 {
   const isAlternate = modifiers.and(Modifier["#"]);
   const length = hold(host.formatFloat(value, conversion, precision, isAlternate, PIECE));
-  meter(length.mul(RARE_FLOAT_WORK));
+  meter(length.mul(Work.rareFloatByte));
   return length.add(PIECE);
 }
 
@@ -230,7 +224,7 @@ function appendQuoted(string: I32): void {
   appendByte('"');
   forRange(bytesOf(string), end, 1, (at) => {
     const byte = hold(u8At(at));
-    meter(QUOTED_BYTE_WORK);
+    meter(Work.quotedByte);
     when(
       isOneOf(byte, '"\\\n'),
       () => (append(plain, at.sub(plain)), appendByte("\\"), plain.set(at)),
@@ -242,7 +236,7 @@ function appendQuoted(string: I32): void {
           const digits = select(plain.lt(end).and(isDigit(u8At(plain))), i32(3), i32(1));
           appendByte("\\");
           append(PIECE, writeInteger(byte.toI64(), digits, PIECE).sub(PIECE));
-          meter(NUMBER_WORK);
+          meter(Work.formattedValue);
         }),
     );
   });

@@ -4,7 +4,6 @@ import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { dumpFunction } from "../../src/runtime/loading/chunks.ts";
-import { chargeScan } from "../batches.ts";
 
 /** `string.dump` for a sandbox or an environment, where it could only serve to read another script's code. */
 export function refuseDump(frame: Frame): never {
@@ -16,7 +15,6 @@ export function dump(frame: Frame): number {
   checkType(frame, 1, "function");
   const chunk = dumpFunction(frame, 1, frame.isTruthy(2));
   if (chunk === undefined) return refuseDump(frame);
-  chargeScan(frame, chunk.length);
-  frame.pushFilled(chunk.length, chunk.write);
+  frame.pushString(chunk);
   return 1;
 }

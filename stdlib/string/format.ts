@@ -1,7 +1,7 @@
 /** The part of string.format that the kernel leaves to the runtime: arguments that need `tostring`. */
 
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { checkText, pushText } from "../../src/runtime/frames/operators.ts";
+import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { adoptSlots, attempt } from "./operation.ts";
 import { Problem } from "./problems.ts";
@@ -30,10 +30,3 @@ export function format(frame: Frame): number | Resumable {
   const end = attempt(frame, "formatText");
   return end === Problem.needsText ? convertAndFormat(frame, frame.top) : adoptSlots(frame, end);
 }
-
-/** The last slot has what `__tostring` gave, and the one below says for which argument. */
-format.afterKernelCall = function* (frame: Frame): Resumable {
-  const position = checkText(frame, frame.top) - 1;
-  frame.copy(frame.top, frame.number(position));
-  return yield* convertAndFormat(frame, position - 1);
-};

@@ -1,15 +1,9 @@
 /** string.format. Which of two mistakes in a directive is reported follows C Lua, and differs by conversion. */
 
-import { CallBack } from "../../src/kernel/call-back.ts";
-import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
-import { code } from "../../src/kernel/strings/decimals.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
+import { code, isOneOf } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
-import {
-  eventNumber,
-  handlerOf,
-  mayHandle,
-  typeMetatable,
-} from "../../src/kernel/tables/metatables.ts";
+import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, smallIntegerOf } from "../../src/value/word.ts";
 import {
@@ -30,22 +24,19 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 import { isObject, writeAddress, writePlainText } from "../base/tostring.wasm.ts";
-import { append, finishText, NUMBER_WORK, startText } from "./builder.wasm.ts";
+import { append, finishText, startText } from "./builder.wasm.ts";
 import {
   appendFloat,
   appendInteger,
   appendLiteral,
   appendPadded,
   Directive,
-  isOneOf,
   PIECE,
 } from "./directive.wasm.ts";
 import { spanOf } from "./find.wasm.ts";
 import {
   Call,
-  countWord,
   failIf,
-  isProblem,
   isTemporary,
   meter,
   operation,
@@ -56,13 +47,9 @@ import { Problem } from "./problems.ts";
 import { findByte } from "./scan.wasm.ts";
 import { text } from "./statics.ts";
 
-/** The kernel starts again after each `__tostring`, which would be quadratic for many arguments. */
-const MAX_RESTARTS = 12;
 const FIRST_VALUE = 2;
 /** "(null)", low byte first. */
 const NULL_TEXT = 0x296c6c756e28n;
-
-const stringsHaveHandler = (): I32 => mayHandle(typeMetatable(Kind.string), "tostring");
 
 /** Appends the argument at `position`. One that `isConverted` is the result of `tostring` already. */
 function appendArgument(
@@ -83,7 +70,8 @@ function appendArgument(
         when(
           isKind(value, Kind.string),
           () => {
-            failIf(isConverted.not().and(stringsHaveHandler()), Problem.needsText, position);
+            const hasHandler = mayHandle(typeMetatable(Kind.string), "tostring");
+            failIf(isConverted.not().and(hasHandler), Problem.needsText, position);
             start.set(bytesOf(addressOf(value)));
             end.set(start.add(lengthOf(addressOf(value))));
           },
@@ -154,7 +142,7 @@ const appendFormatted = define(
       const percent = hold(findByte(code("%"), at, end));
       when(percent.gt(at), () => append(at, percent.sub(at)));
       done.jumpIf(percent.eq(end));
-      meter(NUMBER_WORK);
+      meter(Work.formattedValue);
       at.set(percent.add(1));
       when(
         at.lt(end).and(u8At(at).eq(code("%"))),
@@ -192,22 +180,3 @@ export const findUnconverted = operation("findUnconverted", ({ frame, top }) => 
   failIf(isTemporary(outcome), outcome);
   failIf(truth(true), Problem.needsText, 0);
 });
-
-/** During a call of `__tostring`, the slot above the arguments says which of them it is for. */
-const formatWithCalls = generalPath("formatWithCalls", (frame, top, budget) =>
-  loop(() => {
-    const end = formatText.attempt(frame, top);
-    when(isProblem(end).not(), () => (i64At(frame).set(i64At(top)), answer(frame.add(WORD))));
-    declineIf(end.ne(Problem.needsText).or(text.detail.gt(MAX_RESTARTS)).or(stringsHaveHandler()));
-    const slot = hold(frame.add(text.detail.shl(3)));
-    const handler = hold(handlerOf(i64At(slot), eventNumber("tostring")));
-    declineIf(isKind(handler, Kind.function).not());
-    const callBack = new CallBack(frame, top.sub(frame).shr(3).add(1), budget);
-    i64At(top).set(countWord(text.detail));
-    const results = callBack.call(addressOf(handler), [i64At(slot)]);
-    callBack.leaveResultsIf(isKind(i64At(callBack.callee), Kind.string).not(), results);
-    i64At(slot).set(i64At(callBack.callee));
-  }),
-);
-
-export const FORMAT_INTRINSIC: Intrinsic = { general: formatWithCalls };

@@ -6,6 +6,7 @@
 import { Table } from "../../src/heap/objects.ts";
 import { EMPTY_STRING } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import { callNative } from "../../src/kernel/intrinsic-entry.ts";
 import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
@@ -94,8 +95,6 @@ export const GsubSlot = {
 export const FINISHED = 0;
 
 const NO_LIMIT = 2 ** 31 - 1;
-const MATCH_WORK = 128;
-const ESCAPE_WORK = 64;
 
 type SlotName = keyof typeof GsubSlot;
 const addressOfSlot = (frame: I32, name: SlotName): I32 => frame.add(GsubSlot[name] * WORD);
@@ -108,7 +107,7 @@ const appendEscapes = define(
   I32,
   (program, begin, at, end) => {
     loop((done) => {
-      meter(ESCAPE_WORK);
+      meter(Work.replacementEscape);
       failIf(at.add(1).eq(end), Problem.replacementEscape);
       const digit = hold(u8At(at, 1).sub(code("0")));
       when(
@@ -182,7 +181,7 @@ const substitute = define("substitute", [I32], I32, (frame) => {
     done.jumpIf(matchEnd.eq(NOT_FOUND));
     matchStart.set(boundsOf(0).start);
     increase(count);
-    meter(MATCH_WORK);
+    meter(Work.replacement);
 
     when(isTemplate, () => {
       when(firstEscape.not(), () =>

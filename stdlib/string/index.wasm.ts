@@ -1,6 +1,7 @@
 /** The string library's operations, and the cases of `len`, `byte`, `sub` and `char` that compiled code inlines. */
 
 import { state } from "../../src/heap/statics.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import {
   declineIf,
@@ -25,7 +26,6 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 import {
-  BYTE_WORK,
   fromEitherEnd,
   joinBytes,
   lowerText,
@@ -39,7 +39,7 @@ import {
   upperText,
 } from "./basic.wasm.ts";
 import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
-import { findUnconverted, FORMAT_INTRINSIC, formatConverted, formatText } from "./format.wasm.ts";
+import { findUnconverted, formatConverted, formatText } from "./format.wasm.ts";
 import { continueGsub, GSUB_INTRINSIC, startGsub } from "./gsub.wasm.ts";
 import { exportsOf } from "./operation.wasm.ts";
 import { measureValues, packValues, unpackValues } from "./pack.wasm.ts";
@@ -76,7 +76,7 @@ const bytesInRange = generalPath("bytesInRange", (frame, top) => {
   const [bytes, count] = rangeOf(string, hold(smallIntegerOf(from)), hold(smallIntegerOf(to)));
   declineUnless(count.sub(1).below(MAX_BYTE_RESULTS));
   declineIf(state.stackLimit.below(frame.add(count.mul(WORD))));
-  spend(count.mul(BYTE_WORK));
+  spend(count.mul(Work.byteResult));
   answer(storeBytes(frame, bytes, count));
 });
 
@@ -98,7 +98,7 @@ export const STRING_INTRINSICS: Intrinsics = {
   "string.gmatch": startMatches.intrinsic,
   [MATCH_ITERATOR]: nextMatch.intrinsic,
   "string.gsub": GSUB_INTRINSIC,
-  "string.format": FORMAT_INTRINSIC,
+  "string.format": formatText.intrinsic,
   "string.upper": upperText.intrinsic,
   "string.lower": lowerText.intrinsic,
   "string.reverse": reverseText.intrinsic,

@@ -9,7 +9,13 @@
 
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
 import { SCRATCH, state } from "../../src/heap/statics.ts";
-import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
+import {
+  argumentOrNil,
+  declineIf,
+  generalPath,
+  type Intrinsic,
+} from "../../src/kernel/intrinsic.ts";
 import { spend } from "../../src/kernel/metering.ts";
 import { host, Numeral, Obstacle } from "../../src/kernel/protocol.ts";
 import { writeNumber } from "../../src/kernel/strings/decimals.ts";
@@ -30,7 +36,6 @@ import {
   isNil,
   isNumber,
   isSmallInteger,
-  nilWord,
   reference,
   smallIntegerOf,
   Word,
@@ -63,8 +68,6 @@ const FREE_SLOTS = 16;
 /** Work is counted in bytes scanned or copied. This much takes some 10 µs. */
 export const WORK_BATCH = 1 << 16;
 const MAX_REFUND = 1 << 30;
-/** For each byte of a string that is converted to a number. */
-const NUMERAL_WORK = 16;
 
 const atMost = (value: I32, limit: number): I32 => select(value.lt(limit), value, i32(limit));
 
@@ -137,7 +140,7 @@ const convertToNumber = define("convertToNumber", [Word], I32, (value) => {
   when(isInteger(value), () => (text.integer.set(integerOf(value)), answer(i32(Numeral.integer))));
   when(isFloat(value), () => (text.float.set(floatOf(value)), answer(i32(Numeral.float))));
   failIf(isKind(value, Kind.string).not(), Problem.notNumber);
-  meter(atMost(lengthOf(addressOf(value)), MAX_OBJECT / NUMERAL_WORK).mul(NUMERAL_WORK));
+  meter(atMost(lengthOf(addressOf(value)), MAX_OBJECT / Work.numeralByte).mul(Work.numeralByte));
   const kind = hold(readNumeral(addressOf(value)));
   failIf(kind.eq(Numeral.none), Problem.notNumber);
   answer(kind);
@@ -174,8 +177,7 @@ export class Call {
 
   /** Nil if it is absent. */
   argument(position: Int32): Word {
-    const slot = this.frame.add(i32(position).mul(WORD));
-    return hold(select(slot.lt(this.top), i64At(slot), nilWord()));
+    return argumentOrNil(this.frame, this.top, position);
   }
 
   string(position: Int32): I32 {
@@ -224,8 +226,6 @@ export interface Operation {
   /** What the runtime calls. */
   readonly exported: Callable<readonly [typeof I32, typeof I32], typeof I32>;
   readonly intrinsic: Intrinsic;
-  /** Runs it in a fast path, where any Problem takes no fuel. */
-  attempt(frame: I32, top: I32): I32;
 }
 
 export function operation(name: string, write: (call: Call) => void): Operation {
@@ -235,13 +235,13 @@ export function operation(name: string, write: (call: Call) => void): Operation 
   const exported = define(name, [I32, I32], I32, (frame, top) =>
     answer(metered(() => run(frame, top), isTemporary)),
   );
-  const attempt = (frame: I32, top: I32): I32 => metered(() => run(frame, top), isProblem);
   const inPlace = generalPath(`${name} in place`, (frame, top) => {
-    const end = attempt(frame, top);
+    // Any Problem is free here, since the runtime will run into it again.
+    const end = metered(() => run(frame, top), isProblem);
     declineIf(isProblem(end));
     answer(placeResults(frame, top, end.sub(top)));
   });
-  return { exported, attempt, intrinsic: { general: inPlace } };
+  return { exported, intrinsic: { general: inPlace } };
 }
 
 /** Operations under the names by which `operation.ts` calls them. */

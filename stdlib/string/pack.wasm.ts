@@ -1,6 +1,7 @@
 /** string.pack, unpack and packsize. */
 
 import { SCRATCH } from "../../src/heap/statics.ts";
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import {
   float,
   integer,
@@ -9,7 +10,7 @@ import {
   small,
   storeInSlot,
 } from "../../src/kernel/operand.ts";
-import { code } from "../../src/kernel/strings/decimals.ts";
+import { code, isDigit, isOneOf } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
 import { foreignFloat } from "../../src/kernel/values/numbers.ts";
 import { WORD } from "../../src/value/layout.ts";
@@ -35,7 +36,6 @@ import {
   when,
 } from "../../src/wasm/index.ts";
 import { append, appendRepeated, finishText, startText, textLength } from "./builder.wasm.ts";
-import { isOneOf } from "./directive.wasm.ts";
 import { spanOf, startOffset } from "./find.wasm.ts";
 import {
   allocated,
@@ -53,7 +53,6 @@ const MAX_PACKED_SIZE = 2 ** 31 - 1;
 const MAX_INTEGER_SIZE = 16;
 /** A size that has passed this takes no more digits. */
 const LAST_EXTENSIBLE = Math.floor((MAX_PACKED_SIZE - 9) / 10);
-const OPTION_WORK = 64;
 
 /** What an option stands for: `c`, `s` and `z` are the three strings, `x` a filler and `X` an alignment. */
 const FIELDS = [
@@ -147,9 +146,9 @@ class Format {
   private readOption(): void {
     const { at, end, field, size } = this;
     const letter = hold(u8At(at));
-    const isAtDigit = (): I32 => at.lt(end).and(u8At(at).sub(code("0")).below(10));
+    const isAtDigit = (): I32 => at.lt(end).and(isDigit(u8At(at)));
     increase(at);
-    meter(OPTION_WORK);
+    meter(Work.packOption);
     block((read) => {
       block((sized) => {
         OPTIONS.forEach(([letters, name, bytes], index) =>
@@ -169,7 +168,7 @@ class Format {
         size.set(size.mul(10).add(u8At(at).sub(code("0"))));
         increase(at);
         // Leading zeros may go on for ever.
-        when(size.not(), () => meter(OPTION_WORK));
+        when(size.not(), () => meter(Work.packOption));
       });
       failIf(size.lt(0), Problem.missingSize);
       read.jumpIf(this.is("fixed"));

@@ -1,13 +1,14 @@
 /** Searching for plain text. All of it is metered, and may read a vector beyond a string's end. */
 
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import {
   answer,
   define,
   everyByte,
   forRange,
   hold,
-  I32,
   i32,
+  I32,
   increase,
   loop,
   select,
@@ -23,8 +24,6 @@ import { meter, WORK_BATCH } from "./operation.wasm.ts";
 
 export const NOT_FOUND = 0;
 export const ALL_LANES = (1 << VECTOR) - 1;
-/** Starting a comparison costs about as much as scanning this many bytes. */
-const COMPARISON_WORK = 32;
 const STRIDE = 8 * VECTOR;
 
 export const lesser = (left: I32, right: I32): I32 => select(left.lt(right), left, right);
@@ -69,7 +68,7 @@ export const findByte = define("findByte", [I32, I32, I32], I32, (byte, from, en
 });
 
 export const areSameBytes = define("areSameBytes", [I32, I32, I32], I32, (left, right, length) => {
-  meter(COMPARISON_WORK);
+  meter(Work.comparison);
   eachVector(i32(0), length, (at, settle) => {
     const agreeing = vectorAt(left.add(at)).eq(vectorAt(right.add(at)));
     const differences = hold(agreeing.topBits().xor(ALL_LANES));

@@ -3,6 +3,7 @@
  * encoding, of up to six bytes and 31 bits. Unless a function is "lax", it takes only Unicode's codes.
  */
 
+import { Work } from "../../src/kernel/fuel-prices.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
 import type { Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { type Operand, small } from "../../src/kernel/operand.ts";
@@ -53,8 +54,6 @@ const MAX_UNICODE = 0x10ffff;
 const MAX_SIZE = 6;
 const INVALID = -1;
 const HIGH_BITS = 0x8080808080808080n;
-/** What to `meter` for a byte that is passed, a byte that is decoded, and a code that is encoded. */
-const Work = { scanned: 8, decoded: 64, encoded: 128 } as const;
 /** A walk over a string is metered after this many bytes. */
 const STRETCH = 1 << 12;
 
@@ -62,8 +61,17 @@ const isContinuation = (at: I32): I32 => u8At(at).and(0xc0).eq(0x80);
 const isInsideCode = (at: I32, end: I32): I32 => at.lt(end).and(isContinuation(at));
 
 /** One byte holds 7 bits, and n bytes hold 5n + 1. Multiplying by 13/64 divides by five. */
-const sizeOfCode = (code: I32): I32 =>
+export const sizeOfCode = (code: I32): I32 =>
   select(code.lt(0x80), i32(1), i32(35).sub(code.leadingZeros()).mul(13).shr(6));
+
+export function writeCode(code: I32, size: I32, target: I32): void {
+  const rest = variable(code);
+  forRange(1, size, 1, (back) => {
+    u8At(target.add(size).sub(back)).set(rest.and(0x3f).or(0x80));
+    rest.set(rest.shr(6));
+  });
+  u8At(target).set(select(size.eq(1), rest, i32(0xff00).shr(size).or(rest)));
+}
 
 /** The code of the sequence of several bytes at `at`, or INVALID. */
 const decodeLong = define("decodeLong", [I32, I32, I32], I32, (at, end, isLax) => {
@@ -120,7 +128,7 @@ const countCodes = operation("countCodes", (call) => {
   loop((counted) => {
     const size = hold(lesser(begin.add(last).sub(at), i32(STRETCH)));
     counted.jumpIf(size.le(0));
-    meter(size.mul(Work.scanned));
+    meter(size.mul(Work.utf8Byte));
     const stop = hold(at.add(size));
     loop((done, again) => {
       when(stop.sub(at).ge(WORD).and(i64At(at).and(HIGH_BITS).eq(0)), () => {
@@ -145,7 +153,7 @@ const readCodes = operation("readCodes", (call) => {
   failIf(last.gt(lengthOf(string)), Problem.outOfBounds, 3);
   when(first.gt(last), () => call.give());
   call.needResults(last.sub(first).add(1));
-  meter(last.sub(first).mul(Work.decoded));
+  meter(last.sub(first).mul(Work.decodedByte));
   const isLax = hold(isFalsy(call.argument(4)).not());
   const [at, slot] = [variable(begin.add(first).sub(1)), variable(call.top)];
   loop(() => {
@@ -162,10 +170,10 @@ function walk(at: Place<I32>, step: I32, limit: I32, count: I64): I64 {
     done.jumpIf(left.eq(0).or(at.eq(limit)));
     increase(at, step);
     increase(walked);
-    when(walked.eq(STRETCH), () => (meter(STRETCH * Work.scanned), walked.set(0)));
+    when(walked.eq(STRETCH), () => (meter(STRETCH * Work.utf8Byte), walked.set(0)));
     left.set(left.sub(at.eq(limit).or(isContinuation(at).not()).toI64()));
   });
-  meter(walked.mul(Work.scanned));
+  meter(walked.mul(Work.utf8Byte));
   return left;
 }
 
@@ -190,15 +198,9 @@ const encodeCodes = operation("encodeCodes", (call) => {
   forRange(1, call.count.add(1), 1, (position) => {
     const value = call.integer(position);
     failIf(value.below(2 ** 31).not(), Problem.outOfRange, position);
-    const code = variable(value.low());
-    const size = hold(sizeOfCode(code));
-    const target = extendText(size);
-    forRange(1, size, 1, (back) => {
-      u8At(target.add(size).sub(back)).set(code.and(0x3f).or(0x80));
-      code.set(code.shr(6));
-    });
-    u8At(target).set(select(size.eq(1), code, i32(0xff00).shr(size).or(code)));
-    meter(Work.encoded);
+    const size = hold(sizeOfCode(value.low()));
+    writeCode(value.low(), size, extendText(size));
+    meter(Work.encodedCode);
   });
   call.give(stringWord(finishText()));
 });

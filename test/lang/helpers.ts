@@ -1,5 +1,4 @@
 import { spawnSync } from "node:child_process";
-import { fromBytes } from "../../lang/bytes.ts";
 import { CompileError } from "../../lang/compile-error.ts";
 import { compile } from "../../lang/compile.ts";
 import { disassemble } from "../../lang/disassemble.ts";
@@ -49,8 +48,5 @@ export function dumpAt(
   strip: boolean,
 ): string {
   const prototype = path.reduce((parent, index) => parent.children[index], compile(source));
-  const { length, write } = dump({ source, chunkName, prototype, strip });
-  const bytes = new Uint8Array(length);
-  write(bytes, 0);
-  return fromBytes(bytes);
+  return dump({ source, chunkName, prototype, strip });
 }

@@ -6,24 +6,13 @@ import { Kind } from "../../value/layout.ts";
 import type { HostFunction } from "../types.ts";
 import { knownName } from "./names.ts";
 
-/** Up to this length a loop beats the decoder. */
+/** Up to this length the cache of names beats the decoder. */
 const SHORT_TEXT = 12;
 
 const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
 
-/** Each concatenation makes a string, so this takes four bytes at a time. */
-function readAscii(bytes: Uint8Array, start: number, end: number): string | undefined {
-  for (let at = start; at < end; at++) if (bytes[at] >= 0x80) return undefined;
-  let text = "";
-  let at = start;
-  for (; at + 4 <= end; at += 4)
-    text += String.fromCharCode(bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]);
-  for (; at < end; at++) text += String.fromCharCode(bytes[at]);
-  return text;
-}
-
 export function readText(bytes: Uint8Array, start: number, end: number): string | Uint8Array {
-  const ascii = end - start <= SHORT_TEXT ? readAscii(bytes, start, end) : undefined;
+  const ascii = end - start <= SHORT_TEXT ? knownName(bytes, start, end) : undefined;
   if (ascii !== undefined) return ascii;
   const view = bytes.subarray(start, end);
   try {

@@ -1,4 +1,7 @@
-/** Writing numbers as text. A float is written here only where double arithmetic is exact. */
+/**
+ * Writing numbers as text. A float is written here only where double arithmetic gives the correctly
+ * rounded digits, and otherwise by `value/float-format.ts`.
+ */
 
 import { isInteger, Word } from "../../value/word.ts";
 import {
@@ -35,6 +38,11 @@ const TOSTRING_DIGITS = 14;
 const LEAST_PLAIN = 1e-4;
 
 export const code = (character: string): number => character.charCodeAt(0);
+export const isDigit = (byte: I32): I32 => byte.sub(code("0")).below(10);
+
+export function isOneOf(byte: I32, characters: string): I32 {
+  return [...characters].map((each) => byte.eq(code(each))).reduce((any, test) => any.or(test));
+}
 
 export function powerOfTen(exponent: I32): F64 {
   const power = variable(f64(1));

@@ -4,7 +4,7 @@ import type { ByteString } from "../../../lang/bytes.ts";
 import { ChunkCache } from "../../../lang/cache.ts";
 import { CompileError } from "../../../lang/compile-error.ts";
 import type { CompileOptions } from "../../../lang/compile.ts";
-import { dump, type Dump, DumpError, undump, type Undumped } from "../../../lang/dump.ts";
+import { dump, DumpError, undump, type Undumped } from "../../../lang/dump.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import { Steps } from "../../kernel/fuel-prices.ts";
@@ -156,7 +156,11 @@ export function loadChunk(
 }
 
 /** Undefined for a library function, and for one that could not be loaded again. */
-export function dumpFunction(anyFrame: Frame, slot: number, strip: boolean): Dump | undefined {
+export function dumpFunction(
+  anyFrame: Frame,
+  slot: number,
+  strip: boolean,
+): ByteString | undefined {
   const frame = anyFrame as SlotFrame;
   const loaded = frame.vm.functions.ofClosure(frame.objectAt(slot));
   if (!loaded || loaded.chunk.internal) return undefined;

@@ -1,6 +1,7 @@
 /** The captures of the last match, as Lua values. `begin` is where the subject starts. */
 
 import { LuaString } from "../../../src/heap/objects.ts";
+import { Work } from "../../../src/kernel/fuel-prices.ts";
 import { lengthOf, newString } from "../../../src/kernel/strings/strings.ts";
 import { WORD } from "../../../src/value/layout.ts";
 import {
@@ -26,9 +27,6 @@ import { Problem } from "../problems.ts";
 import { bitOfCapture, boundsOf } from "./compile.wasm.ts";
 import { Program } from "./program.wasm.ts";
 
-/** Making a string takes about as long as copying this many bytes. */
-const STRING_WORK = 128;
-
 /** Capture 0, the whole match, is always text. */
 export function isPosition(program: I32, capture: I32): I32 {
   const { positionCaptures, unfinishedCaptures } = Program.at(program);
@@ -45,7 +43,7 @@ export function captureWord(program: I32, begin: I32, capture: I32): I64 {
     const string = variable(begin.sub(LuaString.SIZE));
     when(length.ne(lengthOf(string)), () => string.set(allocated(newString(bounds.start, length))));
     word.set(stringWord(string));
-    meter(length.add(STRING_WORK));
+    meter(length.add(Work.capture));
   });
   return word;
 }

@@ -1,6 +1,7 @@
 /** Runs a compiled pattern, backtracking on a stack of its own. All positions are addresses. */
 
 import { state } from "../../../src/heap/statics.ts";
+import { Work } from "../../../src/kernel/fuel-prices.ts";
 import {
   answer,
   block,
@@ -39,10 +40,6 @@ import {
   setOf,
 } from "./program.wasm.ts";
 
-/** Trying an item, or looking at one byte alone, costs about as much as scanning so many bytes. */
-const ITEM_WORK = 24;
-const BYTE_WORK = 6;
-
 /** A repetition that could end elsewhere: how short it may get, and where it ends now. */
 const Choice = record({ item: "i32", shortest: "i32", end: "i32" });
 
@@ -53,7 +50,7 @@ const skipBalanced = define("skipBalanced", [I32, I32, I32], I32, (closer, at, e
   loop(() => {
     increase(at);
     when(at.eq(end), () => answer(i32(NOT_FOUND)));
-    meter(BYTE_WORK);
+    meter(Work.patternByte);
     const byte = hold(u8At(at));
     increase(depth, select(byte.eq(closer), i32(-1), byte.eq(opener)));
     when(depth.not(), () => answer(at.add(1)));
@@ -158,7 +155,7 @@ class Matcher {
     const names = Object.keys(ItemKind) as (keyof typeof ItemKind)[];
     loop((_, next) => {
       const labels = names.map(() => new Label()).reverse();
-      this.count(ITEM_WORK);
+      this.count(Work.patternItem);
       Label.jumpTable(Item.at(this.item).kind, labels);
       names.forEach((name, kind) => {
         labels[kind].close();
