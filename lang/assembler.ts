@@ -1,4 +1,4 @@
-/** Lays down one function's instructions and constants, and joins jumps to their destinations. */
+/** Emits one function's instructions and constants, and backpatches and threads its jumps. */
 
 import { CompileError, TOO_MANY_SLOTS } from "./compile-error.ts";
 import { LARGEST_INLINE_INDEX, MAX_FRAME_SIZE } from "./limits.ts";
@@ -7,33 +7,33 @@ import { type Opcode, OPCODE_NAMES } from "./opcodes.ts";
 import { type Constant, Field, INSTRUCTION_SIZE } from "./prototype.ts";
 import { Bytes, type WorkMeter } from "./work.ts";
 
-/** As a line: that of the next instruction. */
+/** Given as an instruction's line, this makes it take the line of the next instruction. */
 export const NEXT_LINE = -1;
 
-/** Instructions that wait for the same destination. */
+/** A jump list: the indices of jumps that will all be patched to one target. */
 export type Jumps = number[];
 
-/** Somewhere that later jumps lead back to. */
+/** The target of backward jumps, such as the head of a loop. */
 export interface Head {
   readonly index: number;
-  /** Its place among the line marks. */
+  /** The offset in `LineMarks.marks` at which a jump to it lands. */
   readonly place: number;
 }
 
 const OPCODE_NUMBERS = new Map(OPCODE_NAMES.map((name, number) => [name, number]));
 const JUMP = OPCODE_NAMES.indexOf("jump");
 const LOOP = OPCODE_NAMES.indexOf("loop");
-/** V8 hashes a longer string by its length alone, so a Map of many would be quadratic. */
+/** Longer constants are not deduplicated: V8 hashes them by length alone, so a Map of many is quadratic. */
 export const LONGEST_SHARED_STRING = 16383;
 /** In instructions. */
 const INITIAL_CAPACITY = 1024;
-/** A function has few constants, or few that are worth a Map. */
+/** Up to this many constants, a linear search is quicker than making a Map. */
 const SEARCHED_CONSTANTS = 12;
-/** Threading moves jumps from list to list. Without a bound, a chain of gotos would be quadratic. */
+/** The longest jump list that is threaded. Threading copies the list, so a chain of gotos would be quadratic. */
 const MAX_THREADED = 256;
 const INSTRUCTIONS_PER_REPORT = 128;
 
-/** A typed array is slow to make, so one serves function after function. It is all zeros. */
+/** A zeroed code buffer for the next function to reuse, since a typed array is slow to make. */
 let spareCode: Int32Array | undefined;
 
 export class Assembler {
@@ -41,7 +41,7 @@ export class Assembler {
   readonly records: number[][] = [];
   readonly placeLines: number[] = [];
   readonly lines = new LineMarker();
-  /** The depth of the next instruction. */
+  /** The stack depth at the next instruction. */
   depth = 0;
   frameSize = 0;
   /** How many instructions there are. */
@@ -52,11 +52,11 @@ export class Assembler {
   private constantIndices: Map<Constant, number> | undefined = undefined;
   private recordIndices: Map<string, number> | undefined = undefined;
   private readonly meter: WorkMeter;
-  /** Jumps to the next instruction. Should that be a jump too, they go on to where it goes. */
+  /** The pending jumps to the next instruction. If that is a jump too, they are threaded to its target. */
   private landing: Jumps = [];
   private withoutLine = 0;
   private runsOnAt = -1;
-  /** How many constants `isLateName` has found not to be late, and the strings among them. */
+  /** How far `isLateName` has scanned the constants, and how many strings it has counted there. */
   private earlyConstants = 0;
   private earlyStrings = 0;
 
@@ -96,7 +96,7 @@ export class Assembler {
     return this.emit(opcode, line);
   }
 
-  /** Says that C Lua has an instruction here, on each of these lines, where we have none. */
+  /** Adds a line mark: C Lua has an instruction here on each of these lines, and neap has none. */
   mark(first: number, last = first): void {
     this.noteRunningOn();
     if (this.lines.mark(this.count, first, last)) this.meter.codeBytes += Bytes.instruction;
@@ -130,7 +130,7 @@ export class Assembler {
     code[at + 2] = third;
   }
 
-  /** Sets the depth, which may be more than ever before. */
+  /** Sets the stack depth, and enlarges the frame if it needs to. */
   growTo(depth: number): void {
     this.depth = depth;
     if (depth <= this.frameSize) return;
@@ -155,7 +155,7 @@ export class Assembler {
     return index;
   }
 
-  /** Whether C Lua has met too many constants before this name to keep it in an instruction. Only strings are counted. */
+  /** Whether the name's constant index would be too large for C Lua's operand field. Only strings are counted. */
   isLateName(name: Constant): boolean {
     const { constants } = this;
     if (constants.length <= LARGEST_INLINE_INDEX) return false;
@@ -169,7 +169,7 @@ export class Assembler {
     return index >= this.earlyConstants;
   }
 
-  /** Constructors with the same names share an entry. */
+  /** The index in `records` of a constructor's list of field names. Equal lists share one. */
   record(names: number[]): number {
     const key = names.join();
     this.recordIndices ??= new Map();
@@ -181,7 +181,7 @@ export class Assembler {
     return index;
   }
 
-  /** The index of the next instruction, with every jump that lands on it fixed there. */
+  /** Patches the pending jumps to the next instruction, and returns its index. */
   private here(): number {
     const { landing } = this;
     while (landing.length > 0) this.set(landing.pop()!, Field.target, this.count);
@@ -210,12 +210,12 @@ export class Assembler {
     for (const jump of jumps) this.landing.push(jump);
   }
 
-  /** Says that C Lua needs no jump to get here, so a hook sees the line of a jump that follows. */
+  /** Notes that C Lua falls through to here, so a line hook sees the line of a jump that follows. */
   noteRunningOn(): void {
     this.runsOnAt = this.count;
   }
 
-  /** Goes forward to wherever `jumps` will land. */
+  /** Emits a forward jump, and adds it to `jumps`. */
   jump(jumps: Jumps, line: number, isSilent = false): void {
     this.beforeJump(line, isSilent);
     if (this.landing.length <= MAX_THREADED) jumps.push(...this.takeLanding());

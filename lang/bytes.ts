@@ -10,7 +10,11 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): ByteString {
   let text = "";
   if (end - start <= SHORT) {
-    for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
+    // Each concatenation makes a string, so this takes four bytes at a time.
+    let at = start;
+    for (; at + 4 <= end; at += 4)
+      text += String.fromCharCode(bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]);
+    for (; at < end; at++) text += String.fromCharCode(bytes[at]);
     return text;
   }
   for (let at = start; at < end; at += CHUNK) {

@@ -18,7 +18,7 @@ export interface ChunkCacheOptions {
 }
 
 export interface CachedCompileOptions extends CompileOptions {
-  /** It is not from a file, so no later process is likely to load it, and the store is left out. */
+  /** Set for source that is not from a file. No later process is likely to load it, so it skips the store. */
   readonly isMadeUp?: boolean;
 }
 
@@ -32,7 +32,7 @@ const DEFAULT_MAX_BYTES = 32 * 1024 * 1024;
 /** A unit of work leaves an instruction, or a few bytes of source and their share of constants. */
 const BYTES_PER_WORK = 32;
 const BYTES_PER_ENTRY = 1024;
-/** A program that makes up its code would otherwise have V8 move every chunk to its old generation. */
+/** Without this bound, every chunk that a program generates would be promoted to V8's old generation. */
 const MAX_ENTRIES = 512;
 
 export class ChunkCache {

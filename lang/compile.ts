@@ -31,7 +31,7 @@ export function compile(
     try {
       node.compiled = generate(node, meter);
     } catch (error) {
-      // An error of syntax comes first, wherever it is.
+      // A syntax error anywhere in the chunk is reported before an error of code generation.
       if (!(error instanceof CompileError)) throw error;
       node.compiled = error;
     }
@@ -79,7 +79,7 @@ function generate(node: FunctionNode, meter: WorkMeter): Prototype {
   };
 }
 
-/** Comes last, when every variable that a function captures has its slot, and is known to change or not. */
+/** Runs after the whole parse, when each captured variable has its slot and is known to be reassigned or not. */
 function connect(node: FunctionNode, parent: FunctionNode | undefined): Prototype {
   if (node.compiled instanceof CompileError) throw node.compiled;
   const prototype = node.compiled as Prototype;

@@ -1,6 +1,6 @@
 /**
- * Marks the lines on which C Lua loads a constant operand with an instruction of its own. Ours take it
- * as it is, or load it on the line of the operation.
+ * Adds line marks (see `line-marks.ts`) where C Lua loads a constant operand with an instruction of its own.
+ * neap's instructions take the constant directly, or load it on the line of the operation.
  */
 
 import type { Assembler } from "./assembler.ts";
@@ -24,14 +24,14 @@ export function markIfConstant(code: Assembler, operand: Expression): void {
   if (operand.kind === "literal") code.mark(operand.line);
 }
 
-/** Before the right operand is evaluated. */
+/** Call this before the right operand is evaluated. */
 export function markLeftOperand(code: Assembler, node: Arithmetic | Comparison): void {
   const { left, operator } = node;
   if (left.kind !== "literal" || operator === "==" || operator === "~=") return;
   if (!(node.kind === "arithmetic" ? isNumber : isImmediate)(left.value)) code.mark(left.line);
 }
 
-/** After both operands. One number can be part of the instruction, if it is of the right kind. */
+/** Call this after both operands. C Lua keeps one number in the instruction, if it is of the right kind. */
 export function markOperands(
   code: Assembler,
   { operator, left, right, endLine }: Arithmetic,
@@ -50,7 +50,7 @@ export function markOperands(
   if (!isInline) code.mark(endLine);
 }
 
-/** After the key. C Lua also loads an upvalue here, unless the key is a name. */
+/** Call this after the key. C Lua also loads an upvalue here, unless the key is a name. */
 export function markKey(code: Assembler, { object, key, keyLine }: Index): void {
   const value = key.kind === "literal" ? key.value : 0n;
   if (isName(value) && !code.isLateName(value)) return;

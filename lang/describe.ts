@@ -46,7 +46,7 @@ export function describeSlot(
   instructionIndex: number,
   slot: number,
 ): Description | undefined {
-  // A variable is not in scope until it has passed this check.
+  // A `<close>` variable comes into scope only after `checkClosable`, whose error has to name it.
   const isCheck = opcodeAt(prototype, instructionIndex) === "checkClosable";
   const local = localAt(prototype, isCheck ? instructionIndex + 1 : instructionIndex, slot);
   if (local) return { kind: "local", name: local.name };

@@ -1,4 +1,4 @@
-/** nearley's own parser. It explains syntax errors, and is what the tests compare the tables with. */
+/** nearley's own parser. It explains syntax errors, and is what the tests compare the LALR parser with. */
 
 import nearley from "nearley";
 import type { GrammarRule, GrammarSymbol } from "./grammar-rule.ts";
@@ -27,14 +27,14 @@ function byName(rules: readonly GrammarRule[]): RulesByName {
 
 /** The grammar in the forms that nearley gets it in. */
 class Grammars {
-  /** While set, no rule ends: the tables have shown that none does so in this part of the source. */
+  /** Set while the LALR parser's stack is fed to nearley. No rule may complete then, since none did in that parser. */
   isReplaying = false;
   readonly rules = RULES.map((rule): GrammarRule => ({
     ...rule,
     postprocess: (children, position, reject) =>
       this.isReplaying ? reject : rule.postprocess?.(children, position, reject),
   }));
-  /** Here a phrase may also come whole, as one token. */
+  /** The rules, with one more for each nonterminal that takes it ready parsed, as a single token. */
   readonly withPhrases = byName([
     ...this.rules,
     ...[...new Set(RULES.map(({ name }) => name))].map((name): GrammarRule => ({

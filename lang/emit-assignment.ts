@@ -42,7 +42,7 @@ export function emitAssignment(code: Assembler, { targets, values, line }: Assig
 
 function emitPlace(code: Assembler, target: Target, targets: readonly Target[], at: number): Place {
   if (target.kind !== "index") {
-    // C Lua makes its copy for an earlier target only now.
+    // If an earlier target uses this variable, C Lua copies it at this point, and a line hook sees that.
     const isUsed = (operand: Expression): boolean =>
       (operand.kind === "local" || operand.kind === "upvalue") &&
       operand.variable === target.variable;
@@ -82,7 +82,7 @@ function emitAssignTo(code: Assembler, place: Place, value: Expression, line: nu
   if (place.variable.captured) {
     const isSame = value.kind === "local" && value.variable === place.variable;
     const operand = isSame ? pushSilently(code, value, line) : emitOperand(code, value);
-    // C Lua has no cell, and computes the value in its place.
+    // C Lua computes the value straight into the variable, so a line hook must not see this store.
     if (typeof operand === "number") code.lines.silenceNext();
     emitStore(code, place, operand, line);
   } else emitValue(code, value, place.variable.slot);

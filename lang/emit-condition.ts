@@ -99,7 +99,7 @@ export function emitLogicalValue(code: Assembler, node: Logical, output: number)
     emitValueIf(code, operands[at], node.operator === "or", output, done, line, node.line);
   });
   const last = operands[operands.length - 1];
-  // Any other value is computed where it stands.
+  // These kinds are loaded on the line where the whole expression ends. Any other keeps its own line.
   if (last.kind === "literal" || last.kind === "local" || last.kind === "logical")
     last.line = node.line;
   else if (last.kind === "comparison") last.valueLine = node.line;
@@ -109,7 +109,7 @@ export function emitLogicalValue(code: Assembler, node: Logical, output: number)
   code.land(done);
 }
 
-/** Whether only a jump stands for its value, or for that of its last operand. */
+/** Whether it, or its last operand, is a comparison or a `not`: compiled as a branch, with no value in a slot. */
 function endsInBoolean(node: Expression): boolean {
   if (node.kind === "logical") return endsInBoolean(node.operands[node.operands.length - 1]);
   return node.kind === "comparison" || isNegation(node);
@@ -119,8 +119,10 @@ function isNegation(node: Expression): node is Unary & { operator: "not" } {
   return node.kind === "unary" && node.operator === "not";
 }
 
-/** If the truth of the value is `sense`, outputs it and jumps. Otherwise goes on without it.
- * It is tested on `line`, and a boolean that only a jump has stood for is loaded on `valueLine`. */
+/**
+ * If the truth of the value is `sense`, writes it to `output` and jumps. Otherwise falls through without it.
+ * It is tested on `line`. The boolean result of a comparison or a `not` is loaded on `valueLine`.
+ */
 function emitValueIf(
   code: Assembler,
   node: Expression,

@@ -45,7 +45,7 @@ export function excerpt(source: ByteString, prototype: Prototype, tick?: Tick): 
 function ownText(source: ByteString, prototype: Prototype): ByteString {
   const { isMethod, parameterCount, isVararg, firstLine, textLine } = prototype;
   const self = !isMethod ? "" : parameterCount > 1 || isVararg ? "self," : "self";
-  // The blank keeps the last of these line ends from pairing with one in the text.
+  // The blank stops the last of these newlines and a `\r` in the text from being read as one line end.
   const gap = textLine > firstLine ? `${"\n".repeat(textLine - firstLine)} ` : "";
   return self + gap + source.slice(prototype.textStart, prototype.textEnd);
 }

@@ -218,7 +218,7 @@ export function loadedAt<Node extends TableField>(expression: Node, line: number
   return expression;
 }
 
-/** Its value is settled on `line`. */
+/** Cuts an expression to one value, which C Lua reads on `line`. */
 function singleValue(expression: Expression, line: number): Expression {
   if (expression.kind === "index" || expression.kind === "upvalue") expression.readLine ||= line;
   if (isMultiple(expression)) expression.single = true;

@@ -4,7 +4,7 @@ import { LONGEST_PACKED_STRING, packFields } from "./packed-data.ts";
 import type { Literal, TableField } from "./tree.ts";
 import { Bytes, type WorkMeter } from "./work.ts";
 
-/** In values, keys and nested ones included. Fewer are quicker to build by ordinary instructions. */
+/** The fewest constants that are packed, keys and nested values included. Ordinary instructions are quicker below it. */
 const PACKED_RUN = 256;
 
 /** How many values a field has, if all are constants that can be packed; or else 0. */
@@ -42,7 +42,7 @@ export class FieldList {
   private total = 0;
   private hasItems = false;
   private hasNumberKeys = false;
-  /** The last fields, as far as they are constant and all keyed or all not, and their values. */
+  /** The trailing run of constant fields, all keyed or all list items: its first field, and its number of values. */
   private runStart = 0;
   private runCount = 0;
 
@@ -83,7 +83,7 @@ export class FieldList {
       itemCount: isKeyed ? 0 : run.length,
       lines,
     });
-    // Each value had a token of its own, and one after it.
+    // The run's tree is now garbage. Each value had been counted as two tokens: itself and a separator.
     meter.treeBytes -= 2 * Bytes.token * this.runCount;
     meter.codeBytes += data.length;
     this.total = -1;

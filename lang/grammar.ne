@@ -41,7 +41,7 @@ function guarded(accepts: (type: string) => boolean, action: Action): Postproces
 const only = (types: readonly string[], action: Action): Postprocess => guarded((type) => types.includes(type), action);
 const unless = (types: readonly string[], action: Action): Postprocess => guarded((type) => !types.includes(type), action);
 
-/** The tables tell `{ name = 1 }` from a variable by their state. nearley has both alive at once. */
+/** Rejects the `name` of `{ name = 1 }` as a variable. The LALR parser knows from its state, but nearley tries both. */
 function unlessFieldName(action: Action): Postprocess {
   const postprocess: Postprocess = (d, _, no) => tokens.atFieldName() ? no : action(d);
   return Object.assign(postprocess, { action });
@@ -49,7 +49,7 @@ function unlessFieldName(action: Action): Postprocess {
 
 const ASSIGNMENT = ["=", ","];
 
-/** The tables skip the call. */
+/** The identity action, which the LALR parser does not even call. */
 export const id: Action = (d) => d[0];
 const list: Action = (d) => [d[0]];
 %}

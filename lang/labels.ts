@@ -6,11 +6,11 @@ import type { Goto, Label } from "./tree.ts";
 export interface WaitingGoto {
   readonly name: string;
   readonly statement: Goto;
-  /** When it was met, on the clock that also dates blocks and variables. */
+  /** Its sequence number in the source, from the counter that also numbers blocks and variables. */
   readonly time: number;
 }
 
-/** A keyword, so that no label can take up a break that is outside any loop. */
+/** A `break` outside any loop waits as a goto of this name. It is a keyword, so no label resolves it. */
 export const STRAY_BREAK = "break";
 
 export class Labels {
@@ -39,7 +39,7 @@ export class Labels {
     else this.waiting.set(name, [{ name, statement, time }]);
   }
 
-  /** Takes up the gotos met since its block began, and returns the earliest. */
+  /** Resolves the pending gotos of the label's block, which began at `since`, and returns the earliest. */
   addLabel(name: string, statement: Goto, label: Label, since: number): WaitingGoto | undefined {
     const other = this.visible.get(name);
     if (other) throw this.tokens.error(`label '${name}' already defined on line ${other.line}`);

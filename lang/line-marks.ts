@@ -1,9 +1,9 @@
 /**
- * What makes a line hook report the lines that it would in C Lua, whose instructions are not ours.
- * Where only C Lua has an instruction, its line is a mark between two of ours. Where only we have one,
- * it is silent. None of this is in the code, so a program without a hook pays nothing for it.
+ * Side tables that make a line hook report the same lines as in C Lua, whose bytecode differs from neap's.
+ * A "mark" records the line of an instruction that only C Lua has, between two of neap's. An instruction
+ * that only neap has is "silent": the hook skips it. A program without a hook pays nothing for either.
  *
- * Running on into an instruction passes all the marks before it. A jump passes those that follow the
+ * Falling through to an instruction passes all the marks before it. A jump passes those that follow the
  * point where it lands, and also those before any jump that it was threaded through.
  */
 
@@ -19,22 +19,22 @@ export const MARK_SIZE = 3;
 
 const NO_MARKS: LineMarks = { marks: [], landings: [], silent: [] };
 const UNKNOWN = -1;
-/** Long chains of threaded jumps would otherwise take far more memory than their code. Past this, they skip marks. */
+/** A bound on `landings`, which chains of threaded jumps could make far larger than the code. Past it, jumps skip marks. */
 const LANDINGS = { spare: 1024, perInstruction: 4 } as const;
 
 export class LineMarker implements LineMarks {
   readonly marks: number[] = [];
   readonly landings: number[] = [];
   readonly silent: number[] = [];
-  /** The last line that a hook has seen, if that is the same on every way here. */
+  /** The last line that a hook has seen, if that is the same on every path to here. */
   private line = UNKNOWN;
   /** The jumps that have landed since the last mark or instruction. */
   private readonly arrivals: number[] = [];
   private isNextSilent = false;
-  /** The slots that the last of C Lua's instructions has set to nil. It also takes the ones next to them. */
+  /** The range of the last LOADNIL that C Lua would have emitted, into which it merges an adjacent one. */
   private nils: { first: number; last: number } | undefined = undefined;
 
-  /** The lines from `first` to `last` come before the instruction `index`. Answers whether any is news. */
+  /** Marks the lines from `first` to `last` before the instruction `index`. Returns whether a mark was needed. */
   mark(index: number, first: number, last: number): boolean {
     const { marks, landings, arrivals } = this;
     this.nils = undefined;
@@ -79,7 +79,7 @@ export class LineMarker implements LineMarks {
       : { first: slot, last: slot };
   }
 
-  /** These jumps lead here. Returns the place, for `landAt`. */
+  /** Notes that these jumps lead here. Returns the offset in `marks`, for `landAt`. */
   land(jumps: readonly number[]): number {
     this.nils = undefined;
     for (const jump of jumps) this.arrivals.push(jump);
@@ -87,7 +87,7 @@ export class LineMarker implements LineMarks {
     return this.marks.length;
   }
 
-  /** Returns the place of what comes next, which a later jump will lead back to. */
+  /** Returns the offset in `marks` at which a backward jump to here will land. */
   head(): number {
     this.line = UNKNOWN;
     return this.land([]);

@@ -18,7 +18,7 @@ const ESCAPES: Record<string, string> = { '"': '\\"', "\\": "\\\\", "\n": "\\n",
 function spell({ type, text, value }: Token): ByteString {
   if (type === "string") return `"${(value as string).replace(ESCAPED, (byte) => ESCAPES[byte])}"`;
   if (type !== "number") return text;
-  // A minus sign would be an operator, with a rank of its own.
+  // A minus sign would be parsed as an operator, with a precedence of its own.
   const hasWrapped = typeof value === "bigint" && value < 0n;
   return hasWrapped ? `0x${BigInt.asUintN(64, value).toString(16)}` : toLiteral(value);
 }

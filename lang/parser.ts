@@ -18,7 +18,7 @@ import type { WorkMeter } from "./work.ts";
 
 /**
  * A row for each state, with a cell for each symbol. A state is named by the start of its row. A
- * positive cell is the state to go to, a negative one the complement of a rule that ends, and 0 an error.
+ * positive cell is the state to go to, a negative one the complement of the rule to reduce, and 0 an error.
  */
 const TABLE = new Int32Array(ENTRY_SYMBOLS.length * SYMBOLS.length);
 // Each cell that is not 0 comes after its distance from the last, so that like rows compress well.
@@ -40,7 +40,7 @@ class TableParser {
 
   constructor(readonly context: ParseContext) {}
 
-  /** The phrases and tokens that no rule has taken yet. */
+  /** The parse stack: the nonterminals and tokens that have not been reduced yet. */
   get stack(): Parsed[] {
     return this.states.slice(1, this.depth + 1).map((state, index) => {
       const symbol = ENTRY_SYMBOLS[state / SYMBOLS.length];
@@ -105,7 +105,7 @@ export function parse(
   const parser = new TableParser(new ParseContext(source, meter, onFunction, onName));
   const main = parser.run(-1);
   if (main) return main;
-  // Rules have ended since the last good token, and Lua's message depends on what they were waiting
+  // Rules have been reduced since the last good token, and Lua's message depends on what they were waiting
   // for. So this goes as far as that token again, and nearley takes over from there.
   const again = new TableParser(new ParseContext(source, meter.anew()));
   again.run(parser.taken);

@@ -71,7 +71,7 @@ export const Field = {
   /** Opcodes with a `slot` or a `count` have at most one input, so these share the space. */
   slot: 5,
   count: 6,
-  /** One number under three names. */
+  /** These three share a field, since no opcode has more than one of them. */
   index: 7,
   results: 7,
   sense: 7,

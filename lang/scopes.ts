@@ -37,7 +37,7 @@ interface FunctionScope {
   readonly blocks: BlockScope[];
   /** Made for the first label, goto or stray break. */
   labels: Labels | undefined;
-  /** What the trees took when it began. */
+  /** `WorkMeter.treeBytes` when the function began. */
   readonly treeBytes: number;
   /** Declared, but not in scope until their statement ends. */
   waitingVariables: number;
@@ -173,7 +173,7 @@ export class Scopes {
     if (!variable) return;
     if (variable.attribute)
       throw this.tokens.error(`attempt to assign to const variable '${name}'`);
-    // `local f` and later `function f` is how functions come to call each other.
+    // The first assignment to a forward-declared `local f` is not a change, so `f` can still be a constant.
     const { openLoops, labels } = this.current;
     const isOwn = variable.level === this.functions.length - 1;
     variable.changes ||= !(isOwn && variable.emptyInLoops === openLoops && !labels?.count);

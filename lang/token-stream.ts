@@ -95,7 +95,7 @@ export class TokenStream {
     return this.locate(`${problem} near ${this.show(token)}`, token, token.type === "eof");
   }
 
-  /** An error of meaning. Like Lua, it is placed where the parser stands. */
+  /** A semantic error. As in C Lua, its position is the parser's current token. */
   error(problem: string, token = this.next): CompileError {
     return token.type === "malformed" ? this.malformed(token) : this.locate(problem, token, false);
   }

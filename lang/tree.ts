@@ -20,7 +20,7 @@ export interface Variable {
   captured: boolean;
   /** Whether some assignment may replace a value other than the nil that it was declared with. */
   changes: boolean;
-  /** If it was declared without a value and has not been assigned to, the loops open at that point. */
+  /** For a variable declared without a value and not yet assigned: how many loops enclosed its declaration. */
   emptyInLoops: number | undefined;
   /** Set by the code generator. */
   slot: number;

@@ -12,11 +12,11 @@ export type Tick = (work: number, heldBytes: number) => void;
 /** A unit is one instruction written, or about one token read. */
 const BYTES_PER_UNIT = 4;
 const UNITS_PER_TICK = 256;
-/** What a token may add to the tree at most, an instruction to the result, and a piece to a text. */
+/** The most memory that each takes: a token in the tree, an instruction, and a piece of a text being built. */
 export const Bytes = { token: 160, instruction: 48, piece: 48 } as const;
 
 export class WorkMeter {
-  /** Roughly what the trees of the unfinished functions take, and all that has been made of the others. */
+  /** Estimates of the memory in the syntax trees of unfinished functions, and in the code generated so far. */
   treeBytes = 0;
   codeBytes = 0;
   /** The lexer need not report an offset below this. */

@@ -1,4 +1,4 @@
-/** The text of the arguments of `print` and `write`, so that the runtime has one piece to copy. */
+/** Joins the arguments of `print` or `write` into one text, so that the runtime has a single piece to copy. */
 
 import { code, writeNumber } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";

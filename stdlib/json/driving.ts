@@ -1,4 +1,4 @@
-/** Runs one of the kernel's two loops to its end: pays for it, and gives it the room that it asks for. */
+/** Runs the kernel's JSON encoder or decoder to its end, charging fuel and making room whenever it stops. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
 import { PerStep } from "../../src/kernel/fuel-prices.ts";

@@ -75,7 +75,7 @@ const writeShortest = define("writeShortestFloat", [F64, I32], I32, (value, targ
     });
     forRange(0, 2, 1, (_, enough) => {
       const below = hold(magnitude.mul(scale).floor());
-      // Past 2^53 decimals lie closer than doubles. Before it, the division is what a reader does.
+      // Past 2^53, decimals lie closer together than doubles. Below it, this division is how a parser would read them back.
       enough.jumpIf(below.ge(2 ** 53));
       for (const whole of [below, below.add(1)]) enough.jumpIf(whole.div(scale).eq(magnitude));
       increase(digits);

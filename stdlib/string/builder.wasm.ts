@@ -1,5 +1,5 @@
 /**
- * Puts one string together from pieces. Its buffer is a static area at first, and then a long string
+ * A string builder. Its buffer is a static area at first, and then a long string
  * that no script sees. Only the functions of an operation may use it, as they answer its Problems.
  */
 
@@ -122,7 +122,7 @@ export function finishText(): I32 {
   return allocated(newString(text.start, textLength()));
 }
 
-/** Before Lua code runs: a string that holds the text so far, for the caller to keep alive. */
+/** Lua code may use the builder too. So before it runs, this moves the text to a string for the caller to keep alive. */
 export function setTextAside(): I32 {
   const isEmpty = hold(textLength().not());
   when(text.start.eq(TEXT_AREA).and(isEmpty.not()), () => allocated(growText(0)));

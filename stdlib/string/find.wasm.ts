@@ -118,7 +118,7 @@ export const matchText = operation("matchText", (call) => {
   storeCaptures.tailCall(program, subject.begin, firstCapture(program), call.top);
 });
 
-/** Those of gmatch's iterator. `progress` is twice the offset to go on from, plus 1 after a match. */
+/** The upvalues of gmatch's iterator. `progress` is twice the offset to go on from, plus 1 after a match. */
 const Upvalue = { subject: 0, pattern: 1, progress: 2 } as const;
 const cellPointer = (closure: I32, index: number): Place<I32> =>
   i32At(closure, Closure.SIZE + index * CELL_POINTER);

@@ -1,4 +1,4 @@
-/** string.gsub, where the kernel cannot ask for a replacement itself. */
+/** The driver's side of string.gsub: it calls the replacement function or `__index` where the kernel cannot. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
 import {

@@ -83,11 +83,11 @@ export const GsubSlot = {
   copied: 8,
   buffer: 9,
   textLength: 10,
-  /** For the kernel's own calls. None, which no script can pass, marks a gsub that is under way. */
+  /** The anchor of the kernel's calls. A `none` here, which no script can pass, marks a gsub that is being resumed. */
   anchor: 11,
-  /** What is to replace the last match, or none if the kernel has left that for the driver to ask. */
+  /** The replacement for the last match, or `none` if the driver has yet to call the function or `__index` for it. */
   value: 12,
-  /** The captures to ask about, or in the end the two results. */
+  /** The captures to pass to that call, or in the end the two results. */
   output: 13,
 } as const;
 

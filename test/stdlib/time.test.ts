@@ -10,7 +10,7 @@ import {
   type TimeZone,
   toLocalTime,
 } from "../../stdlib/os/local-time.ts";
-import { convert, isModifier } from "../../stdlib/os/strftime.ts";
+import { convert } from "../../stdlib/os/strftime.ts";
 import { parseZoneFile } from "../../stdlib/os/zone-file.ts";
 import { parseZoneRule } from "../../stdlib/os/zone-rule.ts";
 
@@ -19,7 +19,7 @@ const newYork = parseZoneRule("EST5EDT,M3.2.0,M11.1.0")!;
 
 function show(letters: string, time: number | bigint, zone: TimeZone = GREENWICH): string {
   const local = toLocalTime(BigInt(time), zone)!;
-  return [...letters].map((letter) => convert(0, letter.charCodeAt(0), local)).join("|");
+  return [...letters].map((letter) => convert("", letter, local)).join("|");
 }
 
 function reading(fields: Partial<ClockReading>): ClockReading {
@@ -69,8 +69,8 @@ describe("strftime", () => {
   test("takes only C99's modifiers", () => {
     const time = toLocalTime(0n, GREENWICH)!;
     const texts = ["EY", "Oe", "Ed", "OY", "E", "", "s"].map((text) => {
-      const [first = 0, second = 0] = [...text].map((each) => each.charCodeAt(0));
-      return isModifier(first) ? convert(first, second, time) : convert(0, first, time);
+      const [first = "", second] = text;
+      return second ? convert(first, second, time) : convert("", first, time);
     });
     expect(texts).toEqual(["1970", " 1", ...Array<undefined>(5).fill(undefined)]);
   });

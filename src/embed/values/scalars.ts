@@ -1,19 +1,21 @@
 /** Reading the Lua values that need no conversion of their own: nil, booleans, numbers and text. */
 
 import { Steps } from "../../kernel/fuel-prices.ts";
+import { fromBytes } from "../../../lang/bytes.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import type { HostFunction } from "../types.ts";
 import { knownName } from "./names.ts";
 
-/** Up to this length the cache of names beats the decoder. */
+/** Up to this length a loop beats the decoder. */
 const SHORT_TEXT = 12;
 
 const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
 
 export function readText(bytes: Uint8Array, start: number, end: number): string | Uint8Array {
-  const ascii = end - start <= SHORT_TEXT ? knownName(bytes, start, end) : undefined;
-  if (ascii !== undefined) return ascii;
+  let ascii = start;
+  if (end - start <= SHORT_TEXT) while (ascii < end && bytes[ascii] < 0x80) ascii++;
+  if (ascii === end) return fromBytes(bytes, start, end);
   const view = bytes.subarray(start, end);
   try {
     return strictDecoder.decode(view);

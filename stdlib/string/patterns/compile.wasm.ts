@@ -202,7 +202,7 @@ class ItemReader {
     Item.at(this.item).detail.set(capture);
     const isUnknown = capture.sub(1).atOrAbove(captureCount);
     this.failIf(isUnknown.or(unfinishedCaptures.and(bit)), Problem.captureIndex);
-    // A position has no text to match, and the set is still empty.
+    // A back-reference to a position capture never matches, so it gets an empty set.
     when(positionCaptures.and(bit), () => this.add(ItemKind.one));
     storeRows(setOf(this.item), allBytes());
     this.add(ItemKind.repeat, capture);
@@ -217,7 +217,7 @@ class ItemReader {
   }
 }
 
-/** Goes back from the last item, with the bytes at which the items passed so far can start. */
+/** Computes each item's guide, going backwards with the set of bytes at which the later items can start. */
 const linkItems = define("linkItems", [I32, I32], undefined, (program, item) => {
   const [low, high] = allBytes().map((rows) => variable(rows));
   const follow: Rows = [low, high];

@@ -19,7 +19,7 @@ export const Program = record({
   unfinishedCaptures: "i32",
 });
 
-/** Followed by its set and its guide. */
+/** Followed by two byte sets: the bytes that it matches, and its guide, which is explained below. */
 export const Item = record({ kind: "u16", detail: "u16", operand: "i32" });
 export const ITEM_SIZE = Item.SIZE + 2 * SET_SIZE;
 export const FIRST_ITEM = Program.SIZE + SET_SIZE;
@@ -55,7 +55,7 @@ export const ItemKind = {
 export const leadingSetOf = (program: I32): I32 => program.add(Program.SIZE);
 export const setOf = (item: I32): I32 => item.add(Item.SIZE);
 /**
- * Short of the subject's end, the items after this one can match only at one of its guide's bytes.
+ * An item's guide is its FOLLOW set: before the subject's end, the later items can match only at those bytes.
  * A lazy item has the opposite: the bytes that it takes without stopping to try those items.
  */
 export const guideOf = (item: I32): I32 => item.add(Item.SIZE + SET_SIZE);

@@ -40,7 +40,7 @@ import {
   setOf,
 } from "./program.wasm.ts";
 
-/** A repetition that could end elsewhere: how short it may get, and where it ends now. */
+/** A backtrack point: a repetition, with how short it may get and where it ends now. */
 const Choice = record({ item: "i32", shortest: "i32", end: "i32" });
 
 /** The position after the `closer` that balances the byte at `at`. */
@@ -166,7 +166,7 @@ class Matcher {
     });
   }
 
-  /** Revises the latest choice, and keeps it only if it has more to offer. */
+  /** Backtracks into the latest choice, and pops it if that was its last alternative. */
   backtrack(): void {
     const { at, item, choices } = this;
     increase(choices, -Choice.SIZE);
@@ -176,7 +176,7 @@ class Matcher {
       Item.at(item).kind.eq(ItemKind.lazy),
       () => at.set(choice.end.add(1)),
       () => {
-        // Back to the last byte that may follow. Trying a place does no harm, so one vector will do.
+        // Gives back bytes up to the last one in the guide. A wrong guess only fails again, so one vector is searched.
         const window = hold(choice.end.sub(VECTOR));
         const followers = strangersAt(rowsAt(guideOf(item)), window).xor(ALL_LANES);
         at.set(window.add(31).sub(followers.or(1).leadingZeros()));
