@@ -26,9 +26,8 @@ import {
   SPACE_COUNT,
   spaceOf,
 } from "./spaces.ts";
-import { CLASS_SIZES, FREE_RUNS, RUNS_IN_USE, SIZE_CLASSES, StateIndex } from "./statics.ts";
+import { CLASS_SIZES, FREE_RUNS, SIZE_CLASSES, StateIndex } from "./statics.ts";
 
-const RUN_COUNT = RUNS_IN_USE >> 1;
 /** A fork skips a free gap of at least this size, because the system then need not supply that memory. */
 const SYSTEM_PAGE = 4096;
 /** Scanning this much of an array takes as long as marking an object. */
@@ -86,6 +85,8 @@ export class Allocator {
   /** For each space, the pages left to sweep, and how far the sweep of one has got. */
   private unswept = new Map<number, number[]>();
   private sweepAt = new Map<number, number>();
+  /** The address of the `FreeRun` of each space that has been allocated from since the last collection. */
+  private runsInUse: number[] = [];
 
   constructor(
     private readonly memory: Memory,
@@ -124,6 +125,7 @@ export class Allocator {
     Object.assign(this.pacer, original.pacer);
     for (const [space, list] of original.unswept) this.unswept.set(space, list.slice());
     this.sweepAt = new Map(original.sweepAt);
+    this.runsInUse = original.runsInUse.slice();
     pages.copyFrom(original.pages);
     for (const offset of memory.shadow ? [0, memory.shadow] : [0])
       for (const [start, end] of used)
@@ -174,8 +176,7 @@ export class Allocator {
   get usedBytes(): number {
     const { memory } = this;
     let unused = 0;
-    for (let index = memory.u16[RUN_COUNT]; index > 0; index--) {
-      const run = memory.u16[RUN_COUNT + index];
+    for (const run of this.runsInUse) {
       unused += memory.get(run, FreeRun.limit) - memory.get(run, FreeRun.cursor);
       unused += memory.get(run, FreeRun.laterBytes);
     }
@@ -185,11 +186,6 @@ export class Allocator {
   /** `usedBytes`, plus the parts of the free runs that the kernel has yet to use. */
   get takenBytes(): number {
     return this.liveBytes + this.handedOut;
-  }
-
-  private get runsInUse(): Uint16Array {
-    const { u16 } = this.memory;
-    return u16.subarray(RUN_COUNT + 1, RUN_COUNT + 1 + u16[RUN_COUNT]);
   }
 
   get allocatedBytes(): number {
@@ -249,8 +245,7 @@ export class Allocator {
     else this.sweepAt.delete(space);
 
     const run = FREE_RUNS + space * FreeRun.SIZE;
-    const { u16 } = this.memory;
-    if (this.memory.get(run, FreeRun.limit) === 0) u16[RUN_COUNT + ++u16[RUN_COUNT]] = run;
+    if (this.memory.get(run, FreeRun.limit) === 0) this.runsInUse.push(run);
     const laterBytes = isTight ? 0 : this.linkRunsAfter(end, size, run + FreeRun.next);
     const bytes = end - start + laterBytes;
     this.memory.set(run, FreeRun.cursor, start + size);
@@ -297,7 +292,7 @@ export class Allocator {
     // V8 chains the tables of a map that is cleared, and its quick collections then free none of them.
     this.sweepAt = new Map();
     this.unswept = new Map();
-    this.memory.u16[RUN_COUNT] = 0;
+    this.runsInUse = [];
     this.pages.collecting = "forgetting";
     this.swept = { bytes: 0, objects: 0 };
   }

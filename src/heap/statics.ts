@@ -136,11 +136,6 @@ export const OBJECT_WORK = 8;
 export const PIECE_BYTES = 8 << 10;
 
 export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
-/**
- * A list of u16s: a count, and then the address of the `FreeRun` of each space that has been allocated from since the
- * last collection.
- */
-export const RUNS_IN_USE = reserve(2 + 2 * SPACE_COUNT);
 /** The size class for each size in words, as a byte. */
 export const SIZE_CLASSES = reserve(MAX_CELL / 8 + 1);
 /** The cell size of each size class, as an i32. */

@@ -17,7 +17,7 @@ export const ReadCache = record({
   /** These two shared shapes do not have the name: an object's, and its class's. */
   receiver: "i32",
   middle: "i32",
-  /** The shape that an `__index` chain found it in. */
+  /** The shape of the holder: the table along the `__index` chain that has the name. */
   holder: "i32",
   holderEntry: "i32",
   /** The metatable of the objects that have inherited it, or MANY. */
