@@ -11,6 +11,7 @@ import { platform } from "../runtime/limits/platform.ts";
 import { MAX_HEAP, type VmOptions } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
+import { LuaError } from "./errors.ts";
 import { connectLibraries } from "./libraries.ts";
 import type { Exposure } from "./objects/exposure.ts";
 import { Registry } from "./objects/registry.ts";
@@ -30,7 +31,7 @@ import { Guests } from "./values/guests.ts";
 import { attachHandle, Handle } from "./values/handle.ts";
 import { Handles } from "./values/handles.ts";
 import { LuaTable } from "./values/table.ts";
-import { closedError, Tether } from "./values/tether.ts";
+import { closedError, Tether, withoutFrames } from "./values/tether.ts";
 import { readValue } from "./values/to-js.ts";
 import { pushValues } from "./values/to-lua.ts";
 
@@ -164,7 +165,7 @@ export class Engine {
   /** Collects, and runs the finalizers that are then due, under the limits that `close` gives them. */
   finalizeGarbage(): void {
     const { garbage } = this.vm;
-    this.enter({ limits: this.limits.forFinalizers }, () => {
+    this.enter({ limits: this.limits.fallback }, () => {
       garbage.collect();
       if (garbage.finalizers.areDue) this.invoke(garbage.finalizers.pushRunner(), 0, BY_DEFAULT);
     });
@@ -173,6 +174,9 @@ export class Engine {
   /** A new allowance for a call on these terms, which is part of any call that it is nested in. */
   newAllowance(terms: Terms): Allowance {
     const stop = terms.sponsor?.stop;
+    // Another script, which may catch this, must not learn the reason for an abort.
+    if (stop && this.depth > 0 && !this.vm.budget.allowance.halt)
+      throw withoutFrames(new LuaError("the call that handed out this function was stopped"));
     if (stop) throw publicError(stop);
     return this.limits.newAllowance(
       terms,
@@ -242,6 +246,12 @@ export class Engine {
       this.invoke(slot, call.results, call.reading);
       return call.read(slot);
     });
+  }
+
+  release(handle: Handle): void {
+    this.handles.release(handle);
+    if (!this.resources.isEmpty && this.depth === 0 && !this.isWriting)
+      this.resources.findAbandoned();
   }
 
   pushExposure(exposure: Exposure): number {
@@ -371,7 +381,7 @@ export class Engine {
 
   private finish(allowance: Allowance | undefined): unknown {
     const { vm } = this;
-    const terms = { allowance, limits: this.limits.forFinalizers };
+    const terms = { allowance, limits: this.limits.fallback };
     this.isFinishing = true;
     for (const run of this.asyncRuns) run.stop(this.closing as Halt);
     try {

@@ -52,6 +52,7 @@ import type {
 import type { Call } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
 import { newFace, VIEW } from "./objects/face.ts";
+import type { Registry } from "./objects/registry.ts";
 import { viewOf, writableRootView } from "./objects/rights.ts";
 import { openSnapshot, restoreSnapshot, saveSnapshot } from "./snapshots/index.ts";
 import { LuaArray } from "./values/array.ts";
@@ -144,6 +145,8 @@ function openEngine(options: LuaOptions): Engine {
 export class Lua {
   readonly globals: LuaTable;
   readonly #tether: Tether<Engine>;
+  /** It outlasts the VM, so that a host function which is still at work can wrap what it has opened, to have it closed. */
+  readonly #registry: Registry;
 
   static {
     tetherOf = (lua) => lua.#tether;
@@ -154,6 +157,7 @@ export class Lua {
   constructor(given: object = {}) {
     const engine = given instanceof Engine ? given : openEngine(given);
     this.#tether = engine.tether;
+    this.#registry = engine.registry;
     this.globals = engine.globals;
   }
 
@@ -165,9 +169,8 @@ export class Lua {
     checkRestoreOptions(options, "options");
     const { host = {}, ...others }: RestoreOptions = options;
     const opened = openSnapshot(snapshot, others);
-    const own = { ...others, limits: opened.limits };
-    extrasOf.set(own, { expectedBytes: opened.expectedBytes });
-    const lua = new Lua(own);
+    extrasOf.set(opened.options, { expectedBytes: opened.expectedBytes });
+    const lua = new Lua(opened.options);
     try {
       const values = typeof host === "function" ? host(lua) : host;
       checkHostValues(values, "the result of options.host");
@@ -296,7 +299,7 @@ export class Lua {
     if (Object(object) !== object) throw wrongType("object", "an object", object);
     checkNames(members, "members");
     checkUserdataOptions(options, "options");
-    const { registry } = this.#tether.engine;
+    const registry = this.#registry;
     return registry.tokenOf(
       registry.expose(object, newFace(members, options)),
     ) as LuaUserdata<Exposed>;

@@ -1,5 +1,6 @@
 import { setImmediate as turn } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
+import { neap } from "../support/built.ts";
 import { open } from "./support.ts";
 
 /** `log` gets what the host is told: "return" by an iterator, and "close" or "fail" by a lock. */
@@ -194,4 +195,56 @@ test("a fork finalizes what it has made, and neither what it inherited nor its o
   }
   lua.close();
   expect(log).toEqual(["garbage", "own", "own", "kept"]);
+});
+
+test("a lock is closed once, at whichever step the fuel runs out", () => {
+  const { lua, log } = setUp();
+  const locks = [];
+  lua.globals.set("note", () => void locks.push(1));
+  const job = lua.load("pcall(function() local l <close> = lock() note() error 'x' end) for _ = 1, 99 do end");
+  for (let fuel = 1; fuel < 80; fuel++) {
+    log.length = locks.length = 0;
+    expect(() => lua.call(job, [], { limits: { fuel } })).toThrow("fuel");
+    expect(log.length, `with ${fuel} steps`).toBeOneOf(locks.length ? [1] : [0, 1]);
+  }
+});
+
+test("an iterator that a script gives back is the host's, and one inside a result is the script's", () => {
+  const { lua, log } = setUp();
+  lua.globals.set("query", () => ({ rows: lua.globals.get("rows")() }));
+  expect(lua.run("return rows()")()).toBe(1);
+  lua.run("query().rows()");
+  lua.close();
+  expect(log).toEqual(["return"]);
+});
+
+test("an async cursor is closed before the transaction around it", async () => {
+  const { lua, log } = setUp();
+  lua.globals.set("pages", async function* () {
+    try {
+      yield 1;
+    } finally {
+      log.push(await turn("cursor"));
+    }
+  });
+  const source = "local t <close> = lock() for _ in pages() do while true do end end";
+  await expect(lua.runAsync(source, { limits: { fuel: 1e4 } })).rejects.toThrow("fuel");
+  await expect.poll(() => log).toEqual(["cursor", "fail"]);
+});
+
+test("a lock is closed after a restore, a release, or its arrival in a closed VM", async () => {
+  const [lua, lock, log] = [open(), {}, []];
+  const token = (vm) => vm.userdata(lock, [], { operators: { close: () => void log.push("close") } });
+  const job = lua.coroutine(lua.load("local l <close> = ... coroutine.yield()"));
+  job.resume(token(lua));
+  lua.globals.set("job", job);
+  neap.Lua.restore(lua.snapshot({ host: { lock } }), { host: (vm) => ({ lock: token(vm) }) }).close();
+  lua.globals.set("job", undefined);
+  expect(log).toHaveLength(1);
+  job.release();
+  expect(log).toHaveLength(2);
+  const late = lua.runAsync("local l <close> = (...)()", { args: [() => turn().then(() => token(lua))] });
+  lua.close();
+  await expect(late).rejects.toThrow("closed");
+  await expect.poll(() => log).toHaveLength(3);
 });

@@ -119,6 +119,13 @@ describe("a snapshot", () => {
     );
   });
 
+  test("holds no garbage of a weak table, and keeps how values are converted", () => {
+    const lua = open({ json: true });
+    all(lua, "private = setmetatable({}, { __mode = 'k' }) private[{}] = ...", "token-42");
+    expect(Buffer.from(lua.snapshot()).includes("token-42")).toBe(false);
+    expect([{}, { json: false }].map((options) => all(restored(lua, options), "return ...", null))).toEqual([[null], [undefined]]);
+  });
+
   test("keeps the metatables of userdata", () => {
     const [lua, host] = [open({ libs: "all" }), { a: { n: 1 }, b: { n: 2 } }];
     const source = `a, b, array = ...

@@ -1,6 +1,7 @@
 // Runs one case that tries to make the host hold memory, and throws if it does. Without a name it lists them.
 
 import { equal, ok, throws } from "node:assert";
+import { AsyncLocalStorage } from "node:async_hooks";
 import { setImmediate as turn, setTimeout as sleep } from "node:timers/promises";
 import { Lua } from "neap";
 
@@ -10,7 +11,11 @@ const small = () => new Lua({ limits: { memory: 16 * MIB } });
 const writable = (lua, data) => lua.view(data, { writable: true });
 
 class Box {
-  constructor(item) {
+  constructor(item, next) {
+    Object.assign(this, { item, next });
+  }
+
+  put(item) {
     this.item = item;
   }
 }
@@ -19,7 +24,7 @@ class Box {
 function withGlobals(data = {}) {
   const lua = small();
   lua.globals.set("w", writable(lua, data)).set("r", lua.view(data));
-  lua.globals.set("Box", lua.defineClass(Box, { writable: ["item"], construct: true }));
+  lua.globals.set("Box", lua.defineClass(Box, { members: ["put"], writable: ["item"], construct: true }));
   lua.globals.set("bind", (text) => () => text.length);
   lua.run("s, keep = ('x'):rep(1 << 20), {}");
   return lua;
@@ -36,6 +41,8 @@ const RUNAWAYS = [
   "for i = 1, 300 do keep[i] = Box(s) end",
   "for i = 1, 300 do w[i] = Box(s) end",
   "for i = 1, 300 do keep[i] = bind(s) end",
+  "local box for i = 1, 300 do box = Box(s, box) collectgarbage() end",
+  "for i = 1, 300 do keep[i] = Box() keep[i]:put(s) end",
   "for i = 1, 1e7 do keep[i] = Box() end",
 ];
 
@@ -90,6 +97,23 @@ const CASES = {
       const call = withGlobals().load(source);
       throws(() => Array.from({ length: 300 }, () => call()), MEMORY, source);
     }
+  },
+  "or in the host's data, with a fork for each call, unless the host takes it out"() {
+    const state = { log: [] };
+    const lua = withGlobals(state);
+    const append = () => lua.fork().run("for _ = 1, 4 do w.log[#w.log + 1] = s end");
+    for (let call = 0; call < 40; call++) state.log.length = append() ?? 0;
+    throws(() => Array.from({ length: 300 }, append), MEMORY);
+  },
+  "promises that a plain run refuses keep no more than the limit"() {
+    const lua = withGlobals();
+    lua.globals.set("save", async (text) => sleep(1, text));
+    lua.run("for i = 1, 300 do pcall(save, s) end");
+  },
+  async "a finalizer does not keep its request's context for long"() {
+    const store = new AsyncLocalStorage();
+    const handler = small().load("setmetatable({}, { __gc = function() end })");
+    for (let n = 0; n < 300; n++) await turn(store.run(Array(1 << 17).fill(0.5), handler));
   },
   "replacing the host's values earns no room"() {
     const list = Array(300).fill("y".repeat(MIB));

@@ -135,3 +135,40 @@ describe("after a restore", () => {
     expect(all(Lua.restore(lua.snapshot({ host }), { host }), "return e.id, e.hp")).toEqual([1, 7]);
   });
 });
+
+test("a copy of a VM obeys what its original is told later, or of objects without a name", () => {
+  const [base, ada] = [open(), newUser()];
+  const fresh = (user = newUser()) => (base.userdata(user, ["name"]), user);
+  const host = { fresh, db: { ada } };
+  base.userdata(ada, ["name"]);
+  base.globals.set("fresh", fresh).set("db", base.view(host.db));
+  for (const copy of [base.fork().fork(), Lua.restore(base.snapshot({ host }), { host })])
+    expect(all(copy, "return fresh().name, fresh().hash, db.ada.hash")).toEqual(["ada", undefined, undefined]);
+});
+
+test("a restore keeps an instance and its narrower userdata apart", () => {
+  class User {
+    items = [1];
+    key = "SECRET";
+  }
+  const [lua, user] = [open(), new User()];
+  lua.defineClass(User, { members: ["key"], writable: ["items"] });
+  lua.globals.set("held", user).set("narrow", lua.userdata(user, ["items"]));
+  const host = { user, User };
+  const again = Lua.restore(lua.snapshot({ host }), { host });
+  expect(all(again, "held.items[1] = 2 return held.key, (...).key", user)).toEqual(["SECRET", undefined]);
+});
+
+test("one VM's script takes nothing from another's view of the same data", () => {
+  const [base, config] = [open(), { max: 5, get() {} }];
+  base.globals.set("app", writable(base, { config }));
+  const guest = base.fork();
+  all(guest, "(...):get() app.f = function() end", guest.userdata(config, ["get"]));
+  expect(all(base.fork(), "for _ in pairs(app) do end return app.config.max, app.f")).toEqual([5, undefined]);
+});
+
+test("a writable view that is made later does not unlock what was handed over read-only", () => {
+  const lua = open();
+  lua.globals.set("box", (value) => writable(lua, { value }));
+  expect(() => all(lua, "box(...).value.max = 1", lua.view({ max: 5 }))).toThrow("not writable");
+});

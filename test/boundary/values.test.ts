@@ -51,6 +51,7 @@ describe("a value survives the trip", () => {
   });
 
   test("or is refused, if two keys would become one", () => {
+    expect(() => open().globals.set("o", { "\ud800": 1, "\ud801": 2 })).toThrow("cannot tell");
     expect(() =>
       open().globals.set(
         "m",
@@ -117,6 +118,8 @@ describe("a write lands or is an error", () => {
   test("in what convert gave, or under a key that could not be found again", () => {
     const lua = open({ convert: (date) => ({ ms: date.getTime() }) });
     lua.globals.set("w", writable(lua, { at: new Date(5), map: new Map([[7n, "big"]]) }));
+    lua.globals.set("rows", lua.userdata({}, [], { operators: { index: () => ({ n: 0 }) } }));
+    expect(() => lua.run("rows.a.n = 1")).toThrow("not writable");
     expect(() => lua.run("w.at.ms = 6")).toThrow("not writable");
     expect(() => lua.run("w.map['\\xff'] = 1")).toThrow("the key of a view");
     expect(all(lua, "local was = w.map[7] w.map[7] = nil return was, #w.map")).toEqual(["big", 0]);
@@ -126,6 +129,7 @@ describe("a write lands or is an error", () => {
     ["s.a = {} s.a.name = 'x' s.b = {} s.b[1] = 2 s.c = {}", { a: { name: "x" }, b: [2], c: [] }],
     ["s.a = { b = { {} } } local t = s.a.b[1] t.x = 1 t.y = 2", { a: { b: [{ x: 1, y: 2 }] } }],
     ["s.a = {} s.b = s.a s.a.x = 1 s.b.y = 2", { a: { x: 1, y: 2 }, b: { x: 1, y: 2 } }],
+    ["s.a = {} s.a[1e6] = 1", { a: new Map([[1e6, 1]]) }],
     ["s.a = {} s.a[0] = 1", { a: new Map([[0, 1]]) }],
     ["s.a = { {} } table.insert(s.a, 1, 0) s.a[2].x = 1", { a: [0, { x: 1 }] }],
   ])("in an empty table that was stored: %s", (source, expected) => {
@@ -162,7 +166,8 @@ describe("a method", () => {
   test.each([
     ["a:add(a)", 4],
     ["a.add(a)", 4],
-    ["f(a)", 4],
+    ["a[('add'):lower()](a)", 2],
+    ["(function(total) return total(a, a) end)(a.total)", 4],
     ["a.add(a, a)", 4],
     ["a:add()", 2],
     ["a.add()", 2],
@@ -173,7 +178,7 @@ describe("a method", () => {
   });
 
   test("refuses a call that could be read in two ways", () => {
-    expect(() => call("a.total(a)")).toThrow("call it with ':'");
+    for (const source of ["a.total(a)", "f(a)"]) expect(() => call(source), source).toThrow("call it with ':'");
   });
 });
 

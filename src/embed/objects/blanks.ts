@@ -5,10 +5,12 @@
 
 import { isPosition } from "./containers.ts";
 import { redirectViews } from "./rights.ts";
-import { ensureFootprint, footprintOf, type Place } from "./stores.ts";
+import { ensureFootprint, footprintOf, type Place } from "./footprints.ts";
 
 /** One that is in more places than this stays an array. */
 const MAX_PLACES = 16;
+/** A first key beyond this is an id, and no position. */
+const LAST_FIRST_POSITION = 64;
 
 export function markBlank(copy: unknown[]): void {
   ensureFootprint(copy).places = [];
@@ -30,7 +32,8 @@ export function notePlace(value: unknown, place: Place): void {
 
 /** Before `key` is stored in some data. Its views show the replacement, if there is one. */
 export function adaptToKey(data: object, key: unknown): void {
-  if (!Array.isArray(data) || data.length > 0 || isPosition(key)) return;
+  if (!Array.isArray(data) || data.length > 0 || (isPosition(key) && key <= LAST_FIRST_POSITION))
+    return;
   const { places, madeIn = 0 } = footprintOf(data) ?? {};
   if (!places) return;
   const replacement = typeof key === "string" ? {} : new Map();

@@ -41,7 +41,7 @@ function index(engine: Boundary, frame: Frame): number | Resumable {
   }
   if (name === "new" && face.construct)
     return answer(engine, asMember(engine, owner, name, face.construct), { owner });
-  if (face.operators.index) return applyOperator(engine, owner, face.operators.index, 2);
+  if (face.operators.index) return applyOperator(engine, owner, face.operators.index, 2, VIEW);
   return (frame.pushNil(), 1);
 }
 

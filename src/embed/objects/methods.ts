@@ -1,17 +1,18 @@
 /** Methods of exposed objects, which get their `this` whether they are called with `:` or with `.`. */
 
-import { Anchor, isAnchored, Link, returnAddress, Site } from "../../heap/stack.ts";
+import { Anchor, Link, returnAddress, Site } from "../../heap/stack.ts";
 import { Fault } from "../../runtime/errors/faults.ts";
+import { topLevel } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { WORD } from "../../value/layout.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { type Calling, callingOf } from "../values/calling.ts";
 import type { Access, Exposure } from "./exposure.ts";
-import { noteHandedOver } from "./rights.ts";
 
 /** A default value or a rest parameter, before the end of a function's parameters. */
 const UNCOUNTED_PARAMETER = /^[^)]*?(=(?!>)|\.\.\.)|\barguments\b/;
+const fixedArities = new WeakMap<HostFunction, boolean>();
 
 /** From inside `__index`, which the instruction below has called. */
 function accessOf({ frame, memory, functions }: Vm): Access {
@@ -30,26 +31,31 @@ export function asMember(engine: Boundary, owner: Exposure, name: string, value:
   return owner.bound(name, value as HostFunction, accessOf(engine.vm));
 }
 
-/** For `object.method(object, ...)`, which may be Lua's way to write `object:method(...)`. */
-function isExplicitSelf(
-  { memory, frame }: Vm,
-  { original, member }: Calling,
-  count: number,
-): boolean {
-  // As in `pcall(object.method, object)`, where there is no other way to write it.
-  const site = returnAddress(memory, frame.base);
-  if (isAnchored(site) || site === Site.pcall || site === Site.xpcall) return true;
+/** For a method that was read with `.`, and whose first argument is its own object. */
+function isExplicitSelf(vm: Vm, { original, member }: Calling, count: number): boolean {
   const method = callingOf(original as HostFunction).original ?? (original as HostFunction);
-  if (count <= method.length) return false;
-  if (!UNCOUNTED_PARAMETER.test(Function.prototype.toString.call(method))) return true;
+  const isTooMany = count > method.length && hasFixedArity(method);
+  if (isTooMany) return true;
+  const { kind, name } = topLevel(vm)?.name ?? {};
+  const isAlone = count === 1 && method.length > 0;
+  // Lua has no other way to write a method call with `pcall`, a computed name or a method kept in a variable.
+  const isDirect = kind === "field" && name === member;
+  if (!isDirect && !(isAlone && kind !== undefined && name !== "?")) return true;
+  if (isDirect && isAlone) return false;
   throw new Fault(
     `cannot tell whether the first argument of '${member}' is its self (call it with ':')`,
   );
 }
 
+function hasFixedArity(method: HostFunction): boolean {
+  if (!fixedArities.has(method))
+    fixedArities.set(method, !UNCOUNTED_PARAMETER.test(Function.prototype.toString.call(method)));
+  return fixedArities.get(method) as boolean;
+}
+
 /** `args` are those of the running host function. */
 export function callMethod(vm: Vm, calling: Calling, args: unknown[]): unknown {
-  const object = noteHandedOver(calling.owner as Exposure);
+  const { object } = calling.owner as Exposure;
   const hasSelf =
     args[0] === object && (calling.access === "colon" || isExplicitSelf(vm, calling, args.length));
   if (hasSelf) args.shift();

@@ -8,6 +8,7 @@ import { answer, hostNative } from "../values/host-function.ts";
 import { entriesAsResults } from "../values/iterators.ts";
 import { ToJs } from "../values/to-js.ts";
 import { Exposure } from "./exposure.ts";
+import type { Face } from "./face.ts";
 
 /** The userdata in slot 1. Only the debug library can give a metamethod anything else. */
 export function subjectOf(frame: Frame): Exposure {
@@ -27,11 +28,12 @@ export function applyOperator(
   owner: Exposure,
   operator: HostFunction,
   count: number,
+  viewsAs?: Face,
 ): number | Resumable {
   engine.vm.frame.top = count;
-  const loan = new ToJs(engine, owner.face.reading, "argument");
+  const loan = new ToJs(engine, owner.face.reading, "argument", owner);
   const result = operator(...(loan.values(1) as never[]));
-  return answer(engine, result, { owner, constructs: owner.face.kind === "class" }, loan);
+  return answer(engine, result, { owner, constructs: owner.face.kind === "class", viewsAs }, loan);
 }
 
 /** Without a `count` it passes all its arguments. As in Lua, the left operand has the first say. */
@@ -63,8 +65,10 @@ const close = hostNative((engine, frame) => {
   const operator = operatorAt(frame, 1, "close");
   if (!operator) throw wrongType(frame, 1, "host object");
   const owner = subjectOf(frame);
-  const isOpen = engine.resources.noteClosing(owner);
-  return isOpen ? applyOperator(engine, owner, operator, 2) : 0;
+  // It counts as closed only once its arguments have crossed, which a limit may prevent.
+  const closeOnce = (...args: never[]): unknown =>
+    engine.resources.noteClosing(owner) ? operator(...args) : undefined;
+  return applyOperator(engine, owner, closeOnce, 2);
 });
 
 // prettier-ignore

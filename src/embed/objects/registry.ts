@@ -3,7 +3,7 @@
 import type { ClassOptions, HostClass, HostFunction } from "../types.ts";
 import { Exposure, LuaUserdata } from "./exposure.ts";
 import { areAlike, BLANK_FACE, type Face, inherit, newFace } from "./face.ts";
-import { narrowed, underCeiling } from "./rights.ts";
+import { ceilingOf, narrowed, underCeiling } from "./rights.ts";
 
 interface Exposed {
   /** The last that `lua.userdata` made of the object, and the one with only what all of them show. */
@@ -56,9 +56,25 @@ const meanings = new WeakMap<
   { readonly exposure: Exposure; readonly registry: Registry | undefined }
 >();
 
+/** What one VM has given to `lua.userdata`. */
+interface Exposures {
+  exposed: WeakMap<object, Exposed> | undefined;
+}
+
+/** By a value of the host's, the line of VMs that ends in the last to have been saved with it. */
+const savers = new WeakMap<object, readonly Exposures[]>();
+const MOST_ANCESTORS = 8;
+
+/** A line of forks or restores may have any length, so this keeps the first VM and the latest. */
+function fewOf(line: readonly Exposures[]): readonly Exposures[] {
+  return line.length > MOST_ANCESTORS ? [line[0], ...line.slice(1 - MOST_ANCESTORS)] : line;
+}
+
 export class Registry {
   private readonly family: Family;
-  private exposed: WeakMap<object, Exposed> | undefined;
+  private readonly own: Exposures = { exposed: undefined };
+  /** What the VMs that this one is a copy of have exposed, also since. The host's functions may still use those VMs. */
+  private ancestors: readonly Exposures[];
   private readonly heritage: Heritage | undefined;
   private readonly oldestHeritage: Heritage | undefined;
   private era = 0;
@@ -73,11 +89,12 @@ export class Registry {
 
   /** With `original`, it starts as a copy of that. */
   constructor(original?: Registry) {
+    this.ancestors = original ? fewOf([...original.ancestors, original.own]) : [];
     this.family = original?.family ?? new Family();
     this.definitions = new Map(original?.definitions);
     this.classes = new Map(original?.classes);
-    this.heritage = original?.exposed
-      ? { exposed: original.exposed, era: original.era++, older: original.heritage }
+    this.heritage = original?.own.exposed
+      ? { exposed: original.own.exposed, era: original.era++, older: original.heritage }
       : original?.heritage;
     this.oldestHeritage = original?.oldestHeritage ?? this.heritage;
   }
@@ -160,9 +177,30 @@ export class Registry {
   ofBare(object: object, viewsAs?: Face): Exposure | undefined {
     const own = this.ofObject(object);
     if (own && this.isExposed(object)) return own;
-    const limited = underCeiling(object, own?.face ?? viewsAs);
-    const isForeignClass = limited?.face.kind === "class" && this.classes.get(object) !== limited;
-    return isForeignClass ? underCeiling(object, undefined) : (limited ?? own);
+    let ceiling = ceilingOf(object);
+    for (const { exposed } of this.ancestors) {
+      const common = exposed?.get(object)?.common;
+      if (common) ceiling = ceiling ? narrowed(common, ceiling) : common;
+    }
+    if (!ceiling) return own;
+    const isForeignClass = ceiling.face.kind === "class" && this.classes.get(object) !== ceiling;
+    return underCeiling(ceiling, isForeignClass ? undefined : (own?.face ?? viewsAs)) ?? own;
+  }
+
+  /** An instance with all that its class shows. */
+  asInstance(object: object): Exposure | undefined {
+    const face = this.faceOf(Object.getPrototypeOf(object));
+    return face ? new Exposure(object, face) : undefined;
+  }
+
+  /** For a snapshot that names `value`. A VM restored with the same value then descends from this one. */
+  noteSaved(value: object): void {
+    savers.set(value, [...this.ancestors, this.own]);
+  }
+
+  noteRestored(value: object): void {
+    const added = savers.get(value)?.filter((each) => !this.ancestors.includes(each)) ?? [];
+    if (added.length > 0) this.ancestors = fewOf([...this.ancestors, ...added]);
   }
 
   /** What the host has told this VM to show of a bare object: what its class and all its userdata have in common. */
@@ -176,7 +214,7 @@ export class Registry {
       latest: known.latest,
       common,
       narrowedTo: face,
-      earlier: this.exposed?.get(object),
+      earlier: this.own.exposed?.get(object),
     });
     return common;
   }
@@ -186,7 +224,7 @@ export class Registry {
     (this.counted ??= new WeakSet()).add(latest);
     const known = this.exposedAs(object);
     const common = known ? narrowed(known.common, latest) : latest;
-    const last = this.exposed?.get(object);
+    const last = this.own.exposed?.get(object);
     this.note(object, { latest, common, earlier: last?.era === this.era ? last.earlier : last });
     return latest;
   }
@@ -199,11 +237,11 @@ export class Registry {
 
   private note(object: object, exposed: Omit<Exposed, "era">): void {
     if (this.heritage) this.family.exposedByHeirs.add(object);
-    (this.exposed ??= new WeakMap()).set(object, { ...exposed, era: this.era });
+    (this.own.exposed ??= new WeakMap()).set(object, { ...exposed, era: this.era });
   }
 
   private exposedAs(object: object): Exposed | undefined {
-    let known = this.exposed?.get(object);
+    let known = this.own.exposed?.get(object);
     if (known || !this.heritage) return known;
     const start = this.family.exposedByHeirs.has(object) ? this.heritage : this.oldestHeritage;
     for (let from = start; from && !known; from = from.older) {

@@ -18,16 +18,13 @@ interface Viewed {
   handedOverFrom: Root | undefined;
 }
 
-/** What the userdata that scripts have handed over of an object all show, and cuts of that for other VMs. */
-interface Ceiling {
-  readonly exposure: Exposure;
-  readonly cuts: WeakMap<Face, Exposure>;
-}
-
 const MOST_PARTS = 32;
 
 const viewed = new WeakMap<object, Viewed>();
-const ceilings = new WeakMap<object, Ceiling>();
+/** By object, what all the userdata that scripts have handed over of it have in common. */
+const ceilings = new WeakMap<object, Exposure>();
+/** By ceiling, what it leaves of each face, so that an object keeps its identity. */
+const cuts = new WeakMap<Exposure, Map<Face, Exposure>>();
 
 export function newRoot(): Root {
   return { writableFrom: undefined };
@@ -72,7 +69,9 @@ export function writableRootView(data: object): Exposure {
     for (const key of isPlain(part) ? Object.keys(part).slice(0, MOST_PARTS) : []) {
       const value: unknown = Object.getOwnPropertyDescriptor(part, key)?.value;
       if (typeof value !== "object" || value === null) continue;
-      recordOf(value).self.writableFrom ??= view.root;
+      const record = recordOf(value);
+      if (record.handedOverFrom) continue;
+      record.self.writableFrom ??= view.root;
       if (parts.push(value) > MOST_PARTS) return view;
     }
   }
@@ -108,34 +107,39 @@ function crossesBare(object: object): boolean {
 }
 
 function lower(exposure: Exposure): void {
-  const { object } = exposure;
-  const earlier = ceilings.get(object)?.exposure;
-  const lowest = earlier ? narrowed(exposure, earlier) : exposure;
-  if (lowest !== earlier) ceilings.set(object, { exposure: lowest, cuts: new WeakMap() });
+  const earlier = ceilings.get(exposure.object);
+  ceilings.set(exposure.object, earlier ? narrowed(exposure, earlier) : exposure);
 }
 
 /** An exposure with only what both show. It is one of the two, if it can be. */
 export function narrowed(earlier: Exposure, later: Exposure): Exposure {
   const face = inCommon(earlier.face, later.face);
-  return [later, earlier].find((each) => each.face === face) ?? new Exposure(later.object, face);
+  const same = [later, earlier].find((each) => each.face === face);
+  // As an instance it would be taken for the userdata that shows the whole class.
+  return (
+    same ??
+    new Exposure(later.object, { ...face, kind: face.kind === "instance" ? "object" : face.kind })
+  );
 }
 
-/**
- * What a bare object crosses as in a VM that has no userdata of its own for it, if a script has ever handed
- * one over. `usual` is how it would cross: as an instance, as a view, or without a face as a copy.
- */
-export function underCeiling(object: object, usual: Face | undefined): Exposure | undefined {
-  const ceiling = ceilings.get(object);
-  if (!ceiling) return undefined;
+/** The most that a bare object may show, if a script has ever handed over a userdata of it. */
+export function ceilingOf(object: object): Exposure | undefined {
+  return ceilings.get(object);
+}
+
+/** What an object crosses as under a ceiling. `usual` is its face as an instance or a view; without one it would be copied. */
+export function underCeiling(ceiling: Exposure, usual: Face | undefined): Exposure | undefined {
+  const { object, face } = ceiling;
   const isInstance = usual?.kind === "instance";
   if (!isInstance && !crossesBare(object)) return undefined;
-  const { exposure, cuts } = ceiling;
-  if (usual === WRITABLE_VIEW) return exposure;
-  // A copy or a read-only view could not have changed it.
+  if (usual === WRITABLE_VIEW) return ceiling;
+  const known = cuts.get(ceiling) ?? new Map<Face, Exposure>();
   const key = isInstance ? usual : VIEW;
-  const members = exposure.face.kind === "class" ? BLANK_FACE.members : exposure.face.members;
-  const bound = isInstance ? usual : { ...BLANK_FACE, members, reading: exposure.face.reading };
-  if (!cuts.has(key))
-    cuts.set(key, new Exposure(object, { ...inCommon(exposure.face, bound), kind: "object" }));
-  return cuts.get(key);
+  // A copy or a read-only view could not have changed it.
+  const members = face.kind === "class" ? BLANK_FACE.members : face.members;
+  const bound = isInstance ? usual : { ...BLANK_FACE, members, reading: face.reading };
+  if (!known.has(key))
+    known.set(key, new Exposure(object, { ...inCommon(face, bound), kind: "object" }));
+  cuts.set(ceiling, known);
+  return known.get(key);
 }

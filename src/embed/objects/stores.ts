@@ -2,53 +2,23 @@
  * Holds what scripts store in the host's objects to the memory limit, by the rule that the heap has: a store is
  * counted when it is made, and never refunded. When the count reaches the limit, what is still there is weighed.
  *
- * That is what the call in progress has stored, and whatever any call has stored in an object that Lua still holds.
- * The rest of what earlier calls left in the host's data is the host's.
+ * One count is for what the call in progress has stored, with what any call has put in an object that Lua still
+ * holds. Another is for what the ended calls of a VM and its forks have left in the data of its writable views.
  */
 
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import type { Allowance } from "../../runtime/limits/allowance.ts";
 import type { Vm } from "../../runtime/vm.ts";
-import { handleOf } from "../values/handle.ts";
 import { Price, sizeOfLeaf } from "../values/sizes.ts";
-import { ARRAY, type Container, containerOf, MAP } from "./containers.ts";
+import { ARRAY } from "./containers.ts";
 import { Exposure } from "./exposure.ts";
+import { WRITABLE_VIEW } from "./face.ts";
+import { ensureFootprint, FOOTPRINT_BYTES, footprintOf, type Place, Scale } from "./footprints.ts";
 
-/** Where a value is: under a key of some data, or in a member if `container` is absent. */
-export interface Place {
-  readonly holder: object;
-  readonly container: Container<object> | undefined;
-  readonly key: unknown;
-}
-
-/** What scripts have put in an object, wherever it goes. */
-export class Footprint {
-  /** If all of it is a copy of a script's table, the number of the ledger under which it was made. */
-  madeIn = 0;
-  /** By name, what was last assigned to each member, since a setter may hide it. */
-  members: Map<unknown, unknown> | undefined = undefined;
-  /** The size of the arguments of the host function that returned it, which it may have kept. */
-  retainedBytes = 0;
-  /** For the copy of an empty table, where it has been stored. See `blanks.ts`. */
-  places: Place[] | undefined = undefined;
-}
-
-const footprints = new WeakMap<object, Footprint>();
-
-export function footprintOf(value: unknown): Footprint | undefined {
-  return footprints.get(value as object);
-}
-
-export function ensureFootprint(object: object): Footprint {
-  let footprint = footprints.get(object);
-  if (!footprint) footprints.set(object, (footprint = new Footprint()));
-  return footprint;
-}
-
+/** The host expects the state that scripts keep for it to outgrow a small VM. */
+const LEAST_LIMIT_ON_LEFT = 64 << 20;
 /** Replacing a value by one of up to this size cannot add up to more than the data was. */
 const SMALL = Price.string + 64;
-const LOG_ENTRY_BYTES = 24;
-const FOOTPRINT_BYTES = 96;
 /** After a weighing, so much more may be stored before the next. It keeps the weighing's share of the time small. */
 const HEADROOM = 1.25;
 
@@ -66,42 +36,12 @@ class Ledger {
   nextWeighing = 0;
 }
 
-/** Adds up the objects that scripts have made or written to, each once. */
-class Scale {
-  bytes = 0;
-  steps = 0;
-  private readonly seen = new Set<object>();
-  private readonly pending: unknown[] = [];
-
-  add(value: unknown): void {
-    for (this.pending.push(value); this.pending.length > 0; this.steps++) {
-      const next = this.pending.pop() as object;
-      const footprint = footprints.get(next);
-      if (!footprint) this.bytes += handleOf(next) ? Price.handle : sizeOfLeaf(next);
-      else if (!this.seen.has(next)) this.addContents(next, footprint);
-    }
-  }
-
-  private addContents(object: object, { madeIn, members, retainedBytes, places }: Footprint): void {
-    const { pending } = this;
-    this.seen.add(object);
-    this.bytes += FOOTPRINT_BYTES + retainedBytes + (members ? Price.map : 0);
-    for (const value of members?.values() ?? []) pending.push(value);
-    for (const { holder } of places ?? []) pending.push(holder);
-    if (madeIn === 0) return;
-    const container = containerOf(object);
-    this.bytes += container === MAP ? Price.map : Price.table;
-    for (const key of container.keys(object)) {
-      this.bytes += container === ARRAY ? Price.item : Price.entry;
-      pending.push(key, container.get(object, key));
-    }
-  }
-}
-
 export class Stores {
   private readonly ledgers = new Map<Allowance, Ledger>();
   /** At least the weight of what Lua holds of earlier calls' stores. */
   private heldBytes = 0;
+  /** At least the weight of what ended calls have left, and when to weigh that next. Forks share this. */
+  private left = { bytes: 0, nextWeighing: 0 };
 
   constructor(
     private readonly vm: Vm,
@@ -110,6 +50,7 @@ export class Stores {
 
   copyFrom(original: Stores): void {
     this.heldBytes = original.heldBytes;
+    this.left = original.left;
   }
 
   /** For each table of a copy that is about to be stored. Returns what that adds to its size. */
@@ -127,9 +68,9 @@ export class Stores {
   ): void {
     if (growth === 0 && bytes <= SMALL && isSettled(value)) return;
     const entryBytes = container === ARRAY ? Price.item : Price.newField + sizeOfLeaf(key);
-    const ledger = this.count(bytes + Math.max(growth, 1) * LOG_ENTRY_BYTES + growth * entryBytes);
+    const ledger = this.count(bytes + Math.max(growth, 1) * Price.logEntry + growth * entryBytes);
     // What this call has made is found from where it was stored.
-    if (footprints.get(holder)?.madeIn === ledger.number) return;
+    if (footprintOf(holder)?.madeIn === ledger.number) return;
     ledger.log.push(holder, key);
     for (let gap = 1; gap < growth; gap++) ledger.log.push(holder, (key as number) - gap);
   }
@@ -137,23 +78,36 @@ export class Stores {
   beforeAssigning(owner: Exposure, name: string, value: unknown, bytes: number): void {
     const { object } = owner;
     if (bytes <= SMALL && isSettled(value))
-      return void footprints.get(object)?.members?.delete(name);
+      return void footprintOf(object)?.members?.delete(name);
     const ledger = this.count(bytes + FOOTPRINT_BYTES + Price.map);
     (ensureFootprint(object).members ??= new Map()).set(name, value);
     if (!owner.isConstructed) ledger.assigned.add(object);
   }
 
-  /** A host function has returned a new object for arguments of so many bytes. */
+  /** A host function that made an object, or a method of one that a script constructed, has got so many bytes. */
   noteRetained(object: object, bytes: number): void {
-    if (bytes <= Price.guest) return;
+    if (bytes <= Price.guest || bytes <= (footprintOf(object)?.retainedBytes ?? 0)) return;
     this.count(bytes + FOOTPRINT_BYTES);
     ensureFootprint(object).retainedBytes = bytes;
   }
 
+  /** A constructor has got another of the host's objects. */
+  noteLink(object: object, argument: object): void {
+    if (!footprintOf(argument)) return;
+    this.count(FOOTPRINT_BYTES);
+    (ensureFootprint(object).links ??= []).push(argument);
+  }
+
   /** Once no call is left under a root allowance. */
   endCall(root: Allowance): void {
-    this.heldBytes += this.ledgers.get(root)?.bytes ?? 0;
+    const { bytes = 0, log = [] } = this.ledgers.get(root) ?? {};
     this.ledgers.delete(root);
+    this.heldBytes += bytes;
+    this.left.bytes += bytes;
+    for (let at = 0; at < log.length; at += 2) {
+      const footprint = ensureFootprint(log[at] as object);
+      if (footprint.madeIn === 0) (footprint.keys ??= new Set()).add(log[at + 1]);
+    }
   }
 
   private get ledger(): Ledger {
@@ -167,6 +121,7 @@ export class Stores {
   private count(bytes: number): Ledger {
     const { ledger } = this;
     const { limit } = this.vm.allocator;
+    if (ledger.bytes === 0) this.checkWhatIsLeft(Math.max(limit, LEAST_LIMIT_ON_LEFT));
     const total = (): number => this.heldBytes + ledger.bytes + bytes;
     if (total() > Math.max(limit, ledger.nextWeighing)) {
       this.weigh(ledger);
@@ -181,11 +136,23 @@ export class Stores {
     return ledger;
   }
 
+  private checkWhatIsLeft(limit: number): void {
+    const { left } = this;
+    if (left.bytes <= Math.max(limit, left.nextWeighing)) return;
+    const scale = new Scale();
+    const views = [...this.guests.all].filter((guest) => guest instanceof Exposure && guest.face === WRITABLE_VIEW);
+    scale.addLeftIn(views.map((view) => (view as Exposure).object));
+    this.vm.budget.toil(scale.steps);
+    left.bytes = scale.bytes;
+    left.nextWeighing = left.bytes > limit ? 0 : HEADROOM * left.bytes;
+    if (left.bytes > limit) throw MEMORY_FAULT;
+  }
+
   private weigh(ledger: Ledger): void {
     const scale = new Scale();
     for (const guest of this.guests.all) {
       const object = guest instanceof Exposure ? guest.object : guest;
-      if (footprints.has(object)) scale.add(object);
+      if (footprintOf(object)) scale.add(object);
       scale.steps++;
     }
     this.heldBytes = scale.bytes;
@@ -201,7 +168,7 @@ function isSettled(value: unknown): boolean {
   if (typeof value === "function") return false;
   if (typeof value !== "object" || value === null) return true;
   return Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
-    ? !footprints.has(value)
+    ? !footprintOf(value)?.madeIn
     : false;
 }
 
@@ -213,16 +180,12 @@ function weighEntries(log: readonly unknown[], scale: Scale): unknown[] {
   const otherKeys = new Map<object, Set<unknown>>();
   for (let at = 0; at < log.length; at += 2) {
     const [holder, key] = [log[at] as object, log[at + 1]];
-    const container = containerOf(holder);
     scale.steps += 2;
-    if (container.growth(holder, key) > 0 || firstKeys.get(holder) === key) continue;
+    if (firstKeys.get(holder) === key || otherKeys.get(holder)?.has(key)) continue;
+    if (!scale.addEntry(holder, key)) continue;
     if (!firstKeys.has(holder)) firstKeys.set(holder, key);
-    else if (otherKeys.get(holder)?.has(key)) continue;
     else otherKeys.set(holder, (otherKeys.get(holder) ?? new Set()).add(key));
     kept.push(holder, key);
-    scale.bytes += LOG_ENTRY_BYTES + (container === ARRAY ? Price.item : Price.entry);
-    scale.add(key);
-    scale.add(container.get(holder, key));
   }
   return kept;
 }

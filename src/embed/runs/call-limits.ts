@@ -77,8 +77,8 @@ export class CallLimits {
     this.last = original?.last;
   }
 
-  /** For finalizers that run outside any call, which must end even where only calls have limits. */
-  get forFinalizers(): Limits | undefined {
+  /** For code that the host runs without meaning to, which must end even where only calls have limits: finalizers and metamethods. */
+  get fallback(): Limits | undefined {
     if (this.boundsWork || !this.last) return undefined;
     const { time = Infinity, cpu = Infinity, fuel = Infinity } = this.last;
     return {

@@ -22,12 +22,18 @@ export class LateFinalizers implements FinalizerDelegate {
   constructor(private readonly engine: FinalizingHost) {}
 
   noteOwner(running: Allowance): void {
-    running.nearestLimited.inContext ??= captureContext();
+    const owner = running.nearestLimited;
+    if (owner.inContext) return;
+    owner.inContext = captureContext();
+    // A context keeps the call's store, which may be of any size.
+    this.engine.guests.watchHeap();
   }
 
   hasOwnBudget(owner: FinalizerOwner): boolean {
     const { time, cpu, fuel } = this.limitsOf(owner);
-    return owner.allowance !== undefined && Math.min(time, cpu, fuel) !== Infinity;
+    return (
+      (owner.allowance ?? owner.limits) !== undefined && Math.min(time, cpu, fuel) !== Infinity
+    );
   }
 
   *runFor(owner: FinalizerOwner): Resumable<void> {
@@ -71,8 +77,8 @@ export class LateFinalizers implements FinalizerDelegate {
     if (failure instanceof LuaExitError) throw new Halt(new ExitRequest(failure.status, false));
   }
 
-  private limitsOf({ allowance }: FinalizerOwner): Record<"time" | "cpu" | "fuel", number> {
-    const stated = overridden(this.engine.limits.own, allowance?.limits);
+  private limitsOf({ limits }: FinalizerOwner): Record<"time" | "cpu" | "fuel", number> {
+    const stated = overridden(this.engine.limits.own, limits);
     const { time = Infinity, cpu = Infinity, fuel = Infinity } = stated ?? {};
     return { time, cpu, fuel };
   }
@@ -90,7 +96,7 @@ export class LateFinalizers implements FinalizerDelegate {
       undefined,
       Math.min(time, cpu) - owner.spent.cpu,
     );
-    allowance.limits = owner.allowance?.limits;
+    allowance.limits = owner.limits;
     return allowance;
   }
 }

@@ -35,6 +35,8 @@ interface Resource {
 const FEW = 64;
 /** What one costs the JS heap. */
 const RESOURCE_BYTES = 512;
+/** Keeping track of an iterator and closing it takes as long as so many steps. */
+const OPENING_STEPS = 60;
 /** A call that leaves something open is followed by a collection, unless there are more objects than this to mark. */
 const SMALL_HEAP = 50_000;
 
@@ -69,20 +71,27 @@ export class Resources implements HeapUser {
 
   /** A host function has returned an iterator, which the closure at `address` steps. */
   noteIteration(iteration: Iteration, address: number): void {
+    this.vm.budget.toil(OPENING_STEPS);
     if (!this.open.has(iteration))
       this.add(iteration, address, false, (error) => iteration.cutShort(error));
     this.closeAbandoned();
   }
 
-  /** The userdata at an address has become a variable of the running thread. */
-  noteVariable(userdata: number): void {
-    const { memory, threads } = this.vm;
+  disown(iteration: Iteration): void {
+    for (const each of this.open.get(iteration)?.filter(({ isVariable }) => !isVariable) ?? [])
+      this.remove(each);
+    iteration.isScriptsOwn = iteration.isInLoop;
+  }
+
+  /** The userdata at an address has become a variable of a thread. */
+  noteVariable(userdata: number, thread = this.vm.threads.current): void {
+    const { memory } = this.vm;
     const value = this.vm.userdata.values[memory.get(userdata, Userdata.id)]?.object;
     const close = value && kindOf(value).closer(value);
     if (!close) return;
     const { object } = value as { readonly object: object };
     const closeForGood = object instanceof Iteration ? object.cutShort.bind(object) : close;
-    this.add(object, threads.current, true, closeForGood);
+    this.add(object, thread, true, closeForGood);
   }
 
   /** A script is closing a variable. Answers false if it has been closed already. */
@@ -114,18 +123,22 @@ export class Resources implements HeapUser {
     const left = own.filter((each) => !each.isClosed && !(each.object as Iteration).hasEnded);
     const heir = allowance.inProgress;
     if (heir) for (const each of left) this.own(heir, each);
-    else if (
-      left.length > 0 &&
-      this.vm.allocator.liveObjects + this.vm.allocator.takenBytes / 256 < SMALL_HEAP
-    )
-      this.vm.garbage.collect();
+    if (!heir && left.length > 0) this.findAbandoned();
+    else this.closeAbandoned();
+  }
+
+  /** For when something may have become unreachable. No Lua code may be running. */
+  findAbandoned(): void {
+    const { allocator, garbage } = this.vm;
+    if (this.count > 0 && allocator.liveObjects + allocator.takenBytes / 256 < SMALL_HEAP)
+      garbage.collect();
     this.closeAbandoned();
   }
 
   /** For closing the VM. Returns what does the closing, which needs no VM. */
   takeAll(error: () => unknown): () => void {
     const all = [...this.abandoned.splice(0), ...[...this.open.values()].flat()];
-    return () => all.reverse().forEach((each) => this.closeOne(each, error));
+    return () => this.closeInTurn(all, error);
   }
 
   *forgetUnmarked(): PausableWork {
@@ -197,27 +210,37 @@ export class Resources implements HeapUser {
       each.isVariable &&
       [ThreadStatus.suspended, ThreadStatus.failed].includes(this.statusOf(each) as 1);
     for (const each of resources.filter((each) => !mayBeClosed(each))) this.remove(each);
-    for (const each of resources.toReversed()) this.closeOne(each, error);
+    this.closeInTurn(resources, error);
   }
 
   private closeAbandoned(): void {
-    for (const each of this.abandoned.splice(0).reverse()) this.closeOne(each, abandonment);
+    if (this.abandoned.length > 0) this.closeInTurn(this.abandoned.splice(0), abandonment);
   }
 
-  private closeOne(resource: Resource, error: () => unknown): void {
-    if (resource.isClosed || resource.opener !== this.identity) return;
-    resource.isClosed = true;
-    closeQuietly(() => resource.inContext(() => resource.close(error())));
+  /** The newest first. One that closes asynchronously is waited for by the rest of what the same call opened. */
+  private closeInTurn(resources: readonly Resource[], makeError: () => unknown): void {
+    const own = resources.filter(({ isClosed, opener }) => !isClosed && opener === this.identity);
+    const error = own.length > 0 ? makeError() : undefined;
+    const waits = new Map<InContext, PromiseLike<unknown>>();
+    for (const resource of own) resource.isClosed = true;
+    for (const { object, inContext, close } of own.reverse()) {
+      // An async generator does not return until its `next` has, which may be never.
+      const mayHang = object instanceof Iteration && object.isStepping;
+      const closeNow = (): PromiseLike<unknown> | undefined =>
+        closeQuietly(() => inContext(() => close(error)));
+      const wait = waits.get(inContext)?.then(closeNow) ?? closeNow();
+      if (wait && !mayHang) waits.set(inContext, wait);
+    }
   }
 }
 
 /** As in `for...of`, what a closer throws gives way to the error that is the reason for closing. */
-export function closeQuietly(close: () => unknown): void {
+export function closeQuietly(close: () => unknown): PromiseLike<unknown> | undefined {
   try {
     const result = close();
-    if (isPromise(result)) result.then(undefined, () => {});
+    return isPromise(result) ? result.then(undefined, () => {}) : undefined;
   } catch {
-    // Nobody is left to hear of it.
+    return undefined;
   }
 }
 

@@ -5,6 +5,7 @@ import { containerOf, OBJECT } from "../objects/containers.ts";
 import { type Exposure, LuaUserdata } from "../objects/exposure.ts";
 import {
   areAlike,
+  BLANK_FACE,
   type Face,
   inCommon,
   isView,
@@ -67,6 +68,8 @@ export class HostLookup {
         Registry.exposureOf(value)?.face ??
         (Object(value) === value ? this.registry.ofObject(value as object)?.face : undefined);
       if (face) this.given.set(value, face);
+      if (Object(value) === value)
+        this.registry.noteRestored(Registry.exposureOf(value)?.object ?? value);
     }
   }
 
@@ -152,12 +155,17 @@ export class HostLookup {
     }
     if (given && given.kind !== "object" && given.kind !== "instance")
       throw this.wrong(name, "an object with members");
+    // A userdata that the host gives for it bounds it, and so does a class.
     const instance =
-      saved.kind === "instance" && (this.instances.get(object) ?? registry.ofObject(object));
-    // Unless the host has said otherwise, it also keeps what it had from classes that have no name.
-    const lacks = (member: string): boolean => !(instance as Exposure).face.members.has(member);
-    if (instance && (given || !saved.members.some(lacks)))
-      return (this.instances.set(object, instance), instance);
+      saved.kind === "instance" &&
+      given?.kind !== "object" &&
+      (this.instances.get(object) ?? registry.asInstance(object));
+    // Otherwise it also keeps what it had from classes that have no name.
+    const { members, writable } = instance ? instance.face : BLANK_FACE;
+    const isWhole =
+      saved.members.every((each) => members.has(each)) &&
+      saved.writable.every((each) => writable.has(each));
+    if (instance && (given || isWhole)) return (this.instances.set(object, instance), instance);
 
     const described = newFace(saved.members, {
       writable: saved.writable,
@@ -168,10 +176,9 @@ export class HostLookup {
         throw this.wrong(name, "what lua.userdata() returns, since it is a function");
       this.checkDescribed(name, saved);
       // An instance whose class has no name keeps its ways, though no other instance can cross.
-      const isInstance = saved.kind === "instance";
       return registry.expose(
         object,
-        isInstance ? { ...described, kind: "instance", name: saved.name } : described,
+        saved.kind === "instance" ? { ...described, name: saved.name } : described,
       );
     }
     const face = withinGiven(described, saved, given);

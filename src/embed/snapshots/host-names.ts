@@ -47,6 +47,8 @@ export class HostNames {
         registry.instanceFaceOf(type, (base) => this.names.has(base)),
       );
     }
+    for (const value of this.names.keys())
+      if (Object(value) === value) registry.noteSaved(value as object);
     const narrowed = [...this.names].flatMap(([value, name]) => {
       const face = Object(value) === value ? registry.ofBare(value as object)?.face : undefined;
       return face?.kind === "object" ? [{ name, face }] : [];

@@ -12,7 +12,7 @@ import { unsealed } from "./envelope.ts";
 import { LuaSnapshotError } from "./format.ts";
 import { HostLookup } from "./host-lookup.ts";
 import { HostNames } from "./host-names.ts";
-import { limitsOnRestoring, readLimits } from "./limits.ts";
+import { limitsOnRestoring, readConversions, readLimits } from "./options.ts";
 import { Restorer } from "./restoring.ts";
 import { Saver } from "./saving.ts";
 import type { ByteReader } from "./streams.ts";
@@ -46,7 +46,10 @@ function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array 
 export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
   // Reading `host` may run a getter, which may close the VM.
   const names = new HostNames(engine, host);
-  return saveOrCollect(engine.tether.engine, names);
+  engine.tether.engine.comeToRest("save");
+  // Otherwise a weak table would bring its garbage along.
+  engine.vm.garbage.collect();
+  return saveOrCollect(engine, names);
 }
 
 /** Throws with the path to whatever a script can reach that cannot be forked. */
@@ -58,7 +61,7 @@ export function explainWhyNotCopied(engine: Engine): void {
 export interface OpenedSnapshot {
   readonly input: ByteReader;
   /** For the new VM. */
-  readonly limits: Limits | undefined;
+  readonly options: LuaOptions;
   readonly savedMemoryLimit: number;
   /** Those of the last call that had any. */
   readonly lastLimits: Limits | undefined;
@@ -70,10 +73,12 @@ export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnap
   const input = unsealed(bytes);
   const [saved, lastLimits] = [readLimits(input), readLimits(input)];
   const limits = limitsOnRestoring(saved, options);
+  const conversions = readConversions(input);
+  const { json = conversions.json, strings = conversions.strings } = options;
   // A heap usually takes about twice the bytes of its snapshot.
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
   const expectedBytes = expected > SPARES.bytes ? expected : 0;
-  return { input, limits, savedMemoryLimit: saved?.memory ?? Infinity, lastLimits, expectedBytes };
+  return { input, options: { ...options, limits, json, strings }, savedMemoryLimit: saved?.memory ?? Infinity, lastLimits, expectedBytes };
 }
 
 /** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */

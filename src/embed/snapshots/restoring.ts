@@ -37,6 +37,7 @@ import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { upvalueOffset } from "../../runtime/loading/linker.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
+import { closablesIn } from "../../runtime/threads/coroutines.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
@@ -118,6 +119,9 @@ export class Restorer implements FunctionsReader, HeapUser {
     if (input.version > 1) this.removedKeys = input.section(input.length());
     this.shortStrings.makeAll(vm, input.bytes, this.addresses);
     for (let number = 0; number < tags.length; number++) this.readContents(number);
+
+    for (let number = 0; number < tags.length; number++)
+      if (tags.at(number) === ObjectTag.coroutine) this.noteVariables(this.addresses.at(number));
 
     for (const kind of TYPES_WITH_METATABLES)
       memory.set(TYPE_METATABLES, 4 * kind, this.readMetatable());
@@ -311,6 +315,14 @@ export class Restorer implements FunctionsReader, HeapUser {
       for (let index = 0; index < memory.get(address, Closure.upvalueCount); index++)
         storeReference(this.vm, address, upvalueOffset(index), this.object(Kind.cell));
     }
+  }
+
+  /** The host's objects in its `<close>` variables are this VM's to close. */
+  private noteVariables(thread: number): void {
+    const { vm, memory } = this;
+    for (const slot of closablesIn(vm, thread).reverse())
+      if (memory.kindAt(slot) === Kind.userdata)
+        this.engine.resources.noteVariable(memory.addressAt(slot), thread);
   }
 
   private fillUserdata(userdata: number): void {

@@ -50,7 +50,7 @@ import {
 } from "./format.ts";
 import { type Edge, Graph } from "./graph.ts";
 import type { HostNames } from "./host-names.ts";
-import { writeLimits } from "./limits.ts";
+import { writeConversions, writeLimits } from "./options.ts";
 import { hasCommonMetatable } from "./metatables.ts";
 import { RemovedKeys } from "./removed-keys.ts";
 import { type ThreadWriter, writeThread } from "./saving-threads.ts";
@@ -91,6 +91,7 @@ export class Saver implements ThreadWriter, Saving {
     const { vm, memory, graph, out } = this;
     writeLimits(this.heads, { ...this.engine.limits.own, memory: vm.allocator.limit });
     writeLimits(this.heads, this.engine.limits.last);
+    writeConversions(this.heads, this.engine.conversions);
     this.heads.byte(Number(stateOfLibraries(vm.frame).hasShownMetatables));
     this.host?.writeDefinitions(this.heads);
     this.reference(Kind.table, vm.globals, "_G");

@@ -100,7 +100,8 @@ export class Guests implements HeapUser {
     this.growth = 0;
   }
 
-  private watchHeap(): void {
+  /** For anything that keeps the host's values alive until a collection. */
+  watchHeap(): void {
     if (!hasNode()) return this.noteGrowth(this.growth + UNMEASURED_BYTES);
     const now = readStopwatch();
     if (now - this.measuredAt < MEASURING_INTERVAL_MS) return;

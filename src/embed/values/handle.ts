@@ -83,7 +83,6 @@ export function handleOf(holder: unknown): Handle | undefined {
 /** Does nothing once it is released, or its VM closed. */
 export function releaseHandle(holder: object): void {
   const handle = handleOf(holder);
-  const engine = handle?.tether.attached as
-    { handles: { release(handle: Handle): void } } | undefined;
-  engine?.handles.release(handle as Handle);
+  const engine = handle?.tether.attached as { release(handle: Handle): void } | undefined;
+  engine?.release(handle as Handle);
 }

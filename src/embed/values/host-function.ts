@@ -66,21 +66,13 @@ function severalIn({ registry }: Boundary, result: object): readonly unknown[] |
 /** `call` is what the results answer. `loan` is the conversion of its arguments. */
 function pushResults(engine: Boundary, result: unknown, given: HostCall, loan?: ToJs): number {
   if (Object(result) !== result) return (pushValue(engine, result, "result", given), 1);
-  const { frame } = engine.vm;
-  const { owner, constructs } = given;
-  const mayRetain = loan && loan.ownBytes > Price.guest;
-  const call = mayRetain ? { owner, constructs, argumentBytes: loan.ownBytes } : given;
+  const { owner, constructs, viewsAs } = given;
+  const mayRetain = loan && (loan.ownBytes > Price.guest || constructs);
+  const call = mayRetain ? { owner, constructs, viewsAs, argumentBytes: loan.ownBytes } : given;
   const values = typeof result === "object" && severalIn(engine, result as object);
-  const first = frame.top + 1;
-  if (values) pushValues(engine, values, "results", call);
-  else pushValue(engine, result, "result", call);
-  // An iterator in a member or a view is the host's to keep.
-  for (let slot = first; slot <= frame.top && !call.viewsAs; slot++) {
-    const guest = frame.typeOf(slot) === "function" && engine.guests.at(frame.objectAt(slot));
-    const iteration = guest && callingOf(guest as HostFunction).iteration;
-    if (iteration) engine.resources.noteIteration(iteration, frame.objectAt(slot));
-  }
-  return frame.top - first + 1;
+  if (!values) return (pushValue(engine, result, "result", call), 1);
+  pushValues(engine, values, "results", call);
+  return values.length;
 }
 
 /** `lentBytes` is what the run has lent, with these arguments. */
@@ -99,6 +91,7 @@ function* awaitResults(
   const callbacks = loan?.handles ?? [];
   for (const handle of callbacks) handle.borrower = allowance;
   threads.currentState.innermost.cleanUp = () => {
+    if (!pending.isSettled) allowance.root.strandedBytes += loan?.ownBytes ?? 0;
     pending.abandon();
     allowance.lentBytes = lentBefore;
     for (const handle of callbacks) if (handle.borrower === allowance) handle.borrower = undefined;
@@ -190,8 +183,9 @@ function nativeFor(callee: HostFunction): Native {
     }
     const quick = owner ? NOT_CALLED : callIfFewScalars(engine.vm.frame, callee);
     if (quick !== NOT_CALLED) return answer(engine, quick, call);
-    const loan = new ToJs(engine, reading, "argument");
+    const loan = new ToJs(engine, reading, "argument", owner);
     const args = loan.values(1);
+    if (owner?.isConstructed) engine.stores.noteRetained(owner.object, loan.ownBytes);
     const result = owner ? callMethod(engine.vm, calling, args) : callee(...(args as never[]));
     return answer(engine, result, call, loan);
   });

@@ -10,6 +10,7 @@ import type { Face } from "../objects/face.ts";
 import { noteHandedOver } from "../objects/rights.ts";
 import type { ArrayKind, HostFunction } from "../types.ts";
 import { callingOf } from "./calling.ts";
+import type { Iteration } from "./iteration.ts";
 import { Price } from "./sizes.ts";
 
 /** Marks a `neap.array` as one that the host shares, for as long as it lives. */
@@ -31,6 +32,8 @@ export interface Crossing {
   readonly isStoring: boolean;
   asReference(): object;
   asArray(shared: SharedArray): object;
+  /** The host is getting an iterator back, and so has to close it itself. */
+  takeOver(iteration: Iteration): void;
 }
 
 /** Each writes an object's head, and returns what is wrong if it cannot. */
@@ -68,7 +71,11 @@ const EXPOSURE: HostKind<Exposure> = {
 };
 
 const FUNCTION: HostKind<HostFunction> = {
-  cross: (callee) => callee,
+  cross(callee, crossing) {
+    const { iteration } = callingOf(callee);
+    if (iteration) crossing.takeOver(iteration);
+    return callee;
+  },
   // Each VM would get only some of the items.
   unforkable: (callee) =>
     callingOf(callee).iteration?.isUnderWay ? "a host iterator that is under way" : undefined,

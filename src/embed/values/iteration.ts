@@ -12,6 +12,8 @@ export class Iteration {
   isInLoop = false;
   /** Whether a host function has returned it or a loop has had it. Any other is the host's, like a function. */
   isScriptsOwn = false;
+  /** Whether a promise of its next item is pending. */
+  isStepping = false;
   private isCutShort = false;
 
   /** `shape` makes the results of a turn from an item. */
@@ -34,11 +36,13 @@ export class Iteration {
     this.hasEnded = true;
     const result = this.iterator.next();
     const use = ({ done, value }: IteratorResult<unknown>): unknown => {
+      this.isStepping = false;
       this.hasEnded = this.isCutShort || Boolean(done);
       return done ? undefined : this.shape(value);
     };
     if (!isPromise(result)) return use(result as IteratorResult<unknown>);
     this.hasEnded = hasEnded;
+    this.isStepping = true;
     return result.then(use as (value: unknown) => unknown, (error: unknown) => {
       this.hasEnded = true;
       throw error;

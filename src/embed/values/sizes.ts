@@ -22,6 +22,8 @@ export const Price = {
   string: 24,
   buffer: 224,
   handle: 448,
+  /** For remembering where a script has stored something. */
+  logEntry: 24,
   /** The entries that stand for a JS object which Lua holds, and a small object. */
   guest: 192,
   /** The same for a function, which has closures around it. */

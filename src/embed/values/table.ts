@@ -35,7 +35,18 @@ function apply(engine: Boundary, operator: Operator, first: number): number {
   const last = frame.top;
   const slot = pushOperator(frame, operator);
   for (let each = first; each <= last; each++) frame.pushCopy(each);
-  engine.invoke(slot, 1, BY_DEFAULT);
+  // Any script may have set the metamethod, and the host does not expect a field to take for ever.
+  const { isBounded } = engine.vm.budget.allowance;
+  const limits = isBounded ? undefined : engine.limits.fallback;
+  if (!limits) engine.invoke(slot, 1, BY_DEFAULT);
+  else
+    engine.enter({ limits }, () => {
+      const callee = frame.top + 1;
+      for (let each = slot; each < callee; each++) frame.pushCopy(each);
+      engine.invoke(callee, 1, BY_DEFAULT);
+      frame.copy(callee, slot);
+    });
+  frame.top = slot;
   return slot;
 }
 

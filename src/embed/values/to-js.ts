@@ -10,6 +10,7 @@ import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { markBlank, notePlace } from "../objects/blanks.ts";
 import { containerOf } from "../objects/containers.ts";
+import type { Exposure } from "../objects/exposure.ts";
 import { NO_TERMS, tighterThan } from "../runs/call-limits.ts";
 import type { LuaFunction, ValueOptions } from "../types.ts";
 import { LuaArray } from "./array.ts";
@@ -18,6 +19,7 @@ import { LuaCoroutine } from "./coroutine.ts";
 import { type Handle, handleOf } from "./handle.ts";
 import { type Grant, NO_GRANT } from "./handles.ts";
 import { type Crossing, kindOf, type SharedArray } from "./host-kinds.ts";
+import type { Iteration } from "./iteration.ts";
 import { LONGEST_HASHED, mayBeIndex, setMember, timedSearch } from "./records.ts";
 import { CALLABLE_PROTOTYPE, LuaReference } from "./reference.ts";
 import { isScalar, knownNameAt, readScalar, readText } from "./scalars.ts";
@@ -80,6 +82,8 @@ export class ToJs implements Crossing {
     private readonly engine: Boundary,
     private readonly reading: ValueOptions,
     private readonly purpose: Purpose = "result",
+    /** The object whose method or operator gets the values. The script is not giving that away. */
+    private readonly self?: Exposure,
   ) {
     this.frame = engine.vm.frame;
   }
@@ -112,6 +116,10 @@ export class ToJs implements Crossing {
 
   asArray({ kind, length }: SharedArray): object {
     return this.holder(this.crossing, () => new LuaArray(kind, length));
+  }
+
+  takeOver(iteration: Iteration): void {
+    this.engine.resources.disown(iteration);
   }
 
   private object(slot: number, kind: Kind): unknown {
@@ -155,7 +163,7 @@ export class ToJs implements Crossing {
   private userdata(slot: number): unknown {
     const { frame } = this;
     const value = frame.userdata(slot);
-    if (value) return this.hostValue(slot, value);
+    if (value) return value === this.self ? this.self.object : this.hostValue(slot, value);
     if (isNull(frame, slot)) return null;
     const address = frame.objectAt(slot);
     const known = this.hostValue(slot, this.engine.guests.at(address)) ?? this.copies?.get(address);
@@ -193,7 +201,8 @@ export class ToJs implements Crossing {
   private spend(bytes: number): void {
     const { allocator, budget } = this.engine.vm;
     this.ownBytes += bytes;
-    if (this.ownBytes + budget.allowance.lentBytes > allocator.limit) throw MEMORY_FAULT;
+    const { lentBytes, root } = budget.allowance;
+    if (this.ownBytes + lentBytes + root.strandedBytes > allocator.limit) throw MEMORY_FAULT;
   }
 
   /** V8 compares each very long key with all the others of its length. */

@@ -208,7 +208,12 @@ class ToLua {
 
   private pushHostFunction(callee: HostFunction): number {
     this.noteGuest(callee, callee);
-    return pushHostFunction(this.engine, callee);
+    const slot = pushHostFunction(this.engine, callee);
+    const { iteration } = callingOf(callee);
+    // An iterator in a member or a view, or one that the host passes in, is the host's until a loop takes it.
+    if (iteration && this.call && !this.call.viewsAs)
+      this.engine.resources.noteIteration(iteration, this.frame.objectAt(slot));
+    return slot;
   }
 
   private pushExposure(exposure: Exposure): number {
@@ -223,12 +228,18 @@ class ToLua {
     if (this.retainedBytes === 0 && !this.call?.constructs) return false;
     if (guests.addressOf(identity) !== undefined) return false;
     stores.noteRetained(object, this.retainedBytes);
+    for (let slot = 1; this.call?.constructs && slot <= this.argumentCount; slot++) {
+      const given = this.frame.userdata(slot);
+      if (given instanceof Exposure) stores.noteLink(object, given.object);
+    }
     this.retainedBytes = 0;
     return true;
   }
 
   private pushHandle(handle: Handle): number {
     const { tether, kind, address } = handle;
+    // Another VM's script may have stored it, which must not break this one's loop over the view.
+    if (tether !== this.engine.tether && this.call?.viewsAs) return this.frame.pushNil();
     if (tether === RELEASED) throw new Unconvertible("a handle that has been released");
     if (tether !== this.engine.tether) throw new Unconvertible("a handle of another Lua VM");
     this.engine.handles.notePassedIn(handle);
@@ -339,7 +350,10 @@ class ToLua {
     try {
       const keySlot = this.push(keyIs === "index" ? (key as number) + 1 : key);
       if (frame.keyProblem(keySlot)) throw new Unconvertible("under a key that no table can have");
-      if (keyIs === "any" && !frame.isNil(frame.rawGet(table, keySlot)))
+      // Lone surrogates all become U+FFFD.
+      const mayCollide =
+        keyIs === "name" ? frame.stringLength(keySlot) !== (key as string).length : keyIs === "any";
+      if (mayCollide && !frame.isNil(frame.rawGet(table, keySlot)))
         throw new Unconvertible("under a key that Lua cannot tell from an earlier one");
       const valueSlot = this.push(value);
       frame.rawSet(table, keySlot, valueSlot);

@@ -40,6 +40,7 @@ export class PendingResult {
   readonly settled: Promise<void>;
   value: unknown = undefined;
   isRejected = false;
+  isSettled = false;
   /** Whether the script has the value, has yet to get it, or never will. */
   private state: "delivered" | "awaited" | "abandoned" = "awaited";
   private inContext: InContext | undefined = undefined;
@@ -52,7 +53,8 @@ export class PendingResult {
   ) {
     this.settled = Promise.resolve(promise).then(
       (value) => this.fulfil(value),
-      (error: unknown) => void ([this.value, this.isRejected] = [error, true]),
+      (error: unknown) =>
+        void ([this.value, this.isRejected, this.isSettled] = [error, true, true]),
     );
   }
 
@@ -69,6 +71,7 @@ export class PendingResult {
 
   private fulfil(value: unknown): void {
     this.value = value;
+    this.isSettled = true;
     if (typeof value !== "object" || value === null || Array.isArray(value)) return;
     if (this.state === "awaited" && !this.allowance.halt)
       this.inContext = this.allowance.inContext ??= captureContext();

@@ -31,6 +31,8 @@ export class Allowance {
   hasCollected = false;
   /** The size of the copies that its host functions in progress got as arguments. */
   lentBytes = 0;
+  /** For a `root`, the same for host functions whose promises it has stopped waiting for. */
+  strandedBytes = 0;
   /** The limits that its call was given in place of the VM's own, if any. */
   limits: StatedLimits | undefined = undefined;
   /** Captured when the call first leaves host code to be run later, such as a finalizer. */

@@ -4,7 +4,7 @@
  */
 
 import type { Allocator } from "../../heap/allocator.ts";
-import type { Allowance } from "../limits/allowance.ts";
+import type { Allowance, StatedLimits } from "../limits/allowance.ts";
 
 /** For the libraries' own finalizers. 0 stands for no finalizer. */
 export const NO_OWNER = 1;
@@ -22,6 +22,8 @@ export class FinalizerOwner {
   constructor(
     readonly number: number,
     readonly allowance: Allowance | undefined,
+    /** Those that the call had in place of the VM's. */
+    readonly limits: StatedLimits | undefined = allowance?.limits,
   ) {}
 
   /** A script that was stopped must not run on in a finalizer. */
@@ -42,7 +44,9 @@ export class FinalizerOwners {
   copyFrom({ owners, free }: FinalizerOwners): void {
     for (const owner of owners.slice(NO_OWNER + 1)) {
       const counts = { finalizers: owner?.finalizers, isExhausted: owner?.isCancelled };
-      this.owners.push(owner && Object.assign(new FinalizerOwner(owner.number, undefined), counts));
+      this.owners.push(
+        owner && Object.assign(new FinalizerOwner(owner.number, undefined, owner.limits), counts),
+      );
     }
     for (const number of free) this.free.push(number);
   }

@@ -133,7 +133,9 @@ export class Finalizers {
     const { allowance } = this.vm.budget;
     const served = this.owners.servedBy(allowance);
     if (served) return owner === served;
-    return !owner?.allowance || owner.allowance === allowance.nearestLimited || owner.isCancelled;
+    if (!owner || owner.isCancelled) return true;
+    if (owner.allowance) return owner.allowance === allowance.nearestLimited;
+    return this.isClosing || !owner.limits;
   }
 
   private *handOver(owner: FinalizerOwner): Resumable<void> {

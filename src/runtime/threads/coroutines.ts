@@ -85,7 +85,7 @@ function refuseToResume(frame: Frame): number {
   return 3;
 }
 
-function closablesIn(vm: CoroutineHost, thread: number): number[] {
+export function closablesIn(vm: CoroutineHost, thread: number): number[] {
   const closables: number[] = [];
   for (let level = topLevel(vm, thread); level; level = level.below) {
     for (const variable of closablesOf(vm, level)) closables.push(variable);

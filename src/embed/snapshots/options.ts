@@ -1,4 +1,4 @@
-/** A snapshot has its VM's limits, so that a restored VM is no looser unless the host says so. */
+/** The options that a snapshot has, so that a restored VM is no looser, and converts alike, unless the host says otherwise. */
 
 import { platform } from "../../runtime/limits/platform.ts";
 import { MIN_MEMORY } from "../options.ts";
@@ -30,4 +30,16 @@ export function limitsOnRestoring(
 ): Limits | undefined {
   const memory = options.libs === "all" ? platform.trustedMemory : platform.defaultMemory;
   return overridden(tighterThan({ memory }, saved), options.limits);
+}
+
+type Conversions = Pick<LuaOptions, "json" | "strings">;
+const Flag = { json: 1, bytes: 2 } as const;
+
+export function writeConversions(out: ByteWriter, { json, strings }: Conversions): void {
+  out.byte((json ? Flag.json : 0) | (strings === "bytes" ? Flag.bytes : 0));
+}
+
+export function readConversions(input: ByteReader): Conversions {
+  const flags = input.version > 1 ? input.byte() : 0;
+  return { json: (flags & Flag.json) !== 0, strings: flags & Flag.bytes ? "bytes" : "text" };
 }
