@@ -201,7 +201,9 @@ test("a lock is closed once, at whichever step the fuel runs out", () => {
   const { lua, log } = setUp();
   const locks = [];
   lua.globals.set("note", () => void locks.push(1));
-  const job = lua.load("pcall(function() local l <close> = lock() note() error 'x' end) for _ = 1, 99 do end");
+  const job = lua.load(
+    "pcall(function() local l <close> = lock() note() error 'x' end) for _ = 1, 99 do end",
+  );
   for (let fuel = 1; fuel < 80; fuel++) {
     log.length = locks.length = 0;
     expect(() => lua.call(job, [], { limits: { fuel } })).toThrow("fuel");
@@ -234,16 +236,21 @@ test("an async cursor is closed before the transaction around it", async () => {
 
 test("a lock is closed after a restore, a release, or its arrival in a closed VM", async () => {
   const [lua, lock, log] = [open(), {}, []];
-  const token = (vm) => vm.userdata(lock, [], { operators: { close: () => void log.push("close") } });
+  const token = (vm) =>
+    vm.userdata(lock, [], { operators: { close: () => void log.push("close") } });
   const job = lua.coroutine(lua.load("local l <close> = ... coroutine.yield()"));
   job.resume(token(lua));
   lua.globals.set("job", job);
-  neap.Lua.restore(lua.snapshot({ host: { lock } }), { host: (vm) => ({ lock: token(vm) }) }).close();
+  neap.Lua.restore(lua.snapshot({ host: { lock } }), {
+    host: (vm) => ({ lock: token(vm) }),
+  }).close();
   lua.globals.set("job", undefined);
   expect(log).toHaveLength(1);
   job.release();
   expect(log).toHaveLength(2);
-  const late = lua.runAsync("local l <close> = (...)()", { args: [() => turn().then(() => token(lua))] });
+  const late = lua.runAsync("local l <close> = (...)()", {
+    args: [() => turn().then(() => token(lua))],
+  });
   lua.close();
   await expect(late).rejects.toThrow("closed");
   await expect.poll(() => log).toHaveLength(3);

@@ -123,7 +123,9 @@ describe("a snapshot", () => {
     const lua = open({ json: true });
     all(lua, "private = setmetatable({}, { __mode = 'k' }) private[{}] = ...", "token-42");
     expect(Buffer.from(lua.snapshot()).includes("token-42")).toBe(false);
-    expect([{}, { json: false }].map((options) => all(restored(lua, options), "return ...", null))).toEqual([[null], [undefined]]);
+    expect(
+      [{}, { json: false }].map((options) => all(restored(lua, options), "return ...", null)),
+    ).toEqual([[null], [undefined]]);
   });
 
   test("keeps the metatables of userdata", () => {

@@ -24,7 +24,10 @@ class Box {
 function withGlobals(data = {}) {
   const lua = small();
   lua.globals.set("w", writable(lua, data)).set("r", lua.view(data));
-  lua.globals.set("Box", lua.defineClass(Box, { members: ["put"], writable: ["item"], construct: true }));
+  lua.globals.set(
+    "Box",
+    lua.defineClass(Box, { members: ["put"], writable: ["item"], construct: true }),
+  );
   lua.globals.set("bind", (text) => () => text.length);
   lua.run("s, keep = ('x'):rep(1 << 20), {}");
   return lua;
@@ -73,7 +76,8 @@ function sizeOfCopy(lua) {
 function checkPrice(item) {
   const lua = new Lua();
   lua.run(`t = {} for i = 1, 2e4 do t[i] = ${item} end`);
-  const bytes = sizeOfCopy(lua);
+  // The first copy also has V8 compile the code that makes it.
+  const bytes = [sizeOfCopy(lua), sizeOfCopy(lua)][1];
   const held = lua.run("collectgarbage() return collectgarbage 'count' * 1024");
   const times = Math.ceil((2 * held) / bytes) + 1;
   lua.globals.set("take", (_, nested) => nested());

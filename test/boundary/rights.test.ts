@@ -143,7 +143,11 @@ test("a copy of a VM obeys what its original is told later, or of objects withou
   base.userdata(ada, ["name"]);
   base.globals.set("fresh", fresh).set("db", base.view(host.db));
   for (const copy of [base.fork().fork(), Lua.restore(base.snapshot({ host }), { host })])
-    expect(all(copy, "return fresh().name, fresh().hash, db.ada.hash")).toEqual(["ada", undefined, undefined]);
+    expect(all(copy, "return fresh().name, fresh().hash, db.ada.hash")).toEqual([
+      "ada",
+      undefined,
+      undefined,
+    ]);
 });
 
 test("a restore keeps an instance and its narrower userdata apart", () => {
@@ -156,7 +160,10 @@ test("a restore keeps an instance and its narrower userdata apart", () => {
   lua.globals.set("held", user).set("narrow", lua.userdata(user, ["items"]));
   const host = { user, User };
   const again = Lua.restore(lua.snapshot({ host }), { host });
-  expect(all(again, "held.items[1] = 2 return held.key, (...).key", user)).toEqual(["SECRET", undefined]);
+  expect(all(again, "held.items[1] = 2 return held.key, (...).key", user)).toEqual([
+    "SECRET",
+    undefined,
+  ]);
 });
 
 test("one VM's script takes nothing from another's view of the same data", () => {
@@ -164,7 +171,10 @@ test("one VM's script takes nothing from another's view of the same data", () =>
   base.globals.set("app", writable(base, { config }));
   const guest = base.fork();
   all(guest, "(...):get() app.f = function() end", guest.userdata(config, ["get"]));
-  expect(all(base.fork(), "for _ in pairs(app) do end return app.config.max, app.f")).toEqual([5, undefined]);
+  expect(all(base.fork(), "for _ in pairs(app) do end return app.config.max, app.f")).toEqual([
+    5,
+    undefined,
+  ]);
 });
 
 test("a writable view that is made later does not unlock what was handed over read-only", () => {

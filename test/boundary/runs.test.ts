@@ -101,7 +101,9 @@ describe("a run's budget", () => {
     await expect(run).rejects.toBe("stop");
     await expect(inner).rejects.toBe("stop");
     expect(() => callbacks.other()).toThrow("stop");
-    expect(lua.run("return select(2, pcall(...))", { args: [() => callbacks.other()] })).toMatch(/^the call that handed out/);
+    expect(lua.run("return select(2, pcall(...))", { args: [() => callbacks.other()] })).toMatch(
+      /^the call that handed out/,
+    );
     expect(lua.globals.get("global")()).toBe(1);
   });
 });
@@ -187,8 +189,11 @@ describe("a call's limits", () => {
 
   test("hold for its finalizers in a fork, and bound the metamethods that the host comes upon", () => {
     const lua = open();
-    lua.run(`local function spin() while true do end end
-      bomb = setmetatable({}, { __gc = spin }) setmetatable(_G, { __index = spin })`, { limits: { fuel: 1e4 } });
+    lua.run(
+      `local function spin() while true do end end
+      bomb = setmetatable({}, { __gc = spin }) setmetatable(_G, { __index = spin })`,
+      { limits: { fuel: 1e4 } },
+    );
     expect(lua.fork().run("bomb = false collectgarbage() return true")).toBe(true);
     expect(limitOf(() => lua.globals.get("absent"))).toBe("fuel");
   });

@@ -178,7 +178,8 @@ describe("a method", () => {
   });
 
   test("refuses a call that could be read in two ways", () => {
-    for (const source of ["a.total(a)", "f(a)"]) expect(() => call(source), source).toThrow("call it with ':'");
+    for (const source of ["a.total(a)", "f(a)"])
+      expect(() => call(source), source).toThrow("call it with ':'");
   });
 });
 

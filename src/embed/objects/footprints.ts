@@ -72,7 +72,10 @@ export class Scale {
       for (const key of madeIn ? [] : container.keys(data)) {
         if (++searched > MOST_SEARCHED) break;
         // A getter is the host's code, which has no reason to run now.
-        const part: unknown = container === OBJECT ? Object.getOwnPropertyDescriptor(data, key as string)?.value : container.get(data, key);
+        const part: unknown =
+          container === OBJECT
+            ? Object.getOwnPropertyDescriptor(data, key as string)?.value
+            : container.get(data, key);
         if (typeof part === "object" && part !== null && isData(part)) found.add(part);
       }
     }

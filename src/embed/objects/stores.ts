@@ -77,8 +77,7 @@ export class Stores {
 
   beforeAssigning(owner: Exposure, name: string, value: unknown, bytes: number): void {
     const { object } = owner;
-    if (bytes <= SMALL && isSettled(value))
-      return void footprintOf(object)?.members?.delete(name);
+    if (bytes <= SMALL && isSettled(value)) return void footprintOf(object)?.members?.delete(name);
     const ledger = this.count(bytes + FOOTPRINT_BYTES + Price.map);
     (ensureFootprint(object).members ??= new Map()).set(name, value);
     if (!owner.isConstructed) ledger.assigned.add(object);
@@ -140,7 +139,9 @@ export class Stores {
     const { left } = this;
     if (left.bytes <= Math.max(limit, left.nextWeighing)) return;
     const scale = new Scale();
-    const views = [...this.guests.all].filter((guest) => guest instanceof Exposure && guest.face === WRITABLE_VIEW);
+    const views = [...this.guests.all].filter(
+      (guest) => guest instanceof Exposure && guest.face === WRITABLE_VIEW,
+    );
     scale.addLeftIn(views.map((view) => (view as Exposure).object));
     this.vm.budget.toil(scale.steps);
     left.bytes = scale.bytes;

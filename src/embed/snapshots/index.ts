@@ -78,7 +78,13 @@ export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnap
   // A heap usually takes about twice the bytes of its snapshot.
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
   const expectedBytes = expected > SPARES.bytes ? expected : 0;
-  return { input, options: { ...options, limits, json, strings }, savedMemoryLimit: saved?.memory ?? Infinity, lastLimits, expectedBytes };
+  return {
+    input,
+    options: { ...options, limits, json, strings },
+    savedMemoryLimit: saved?.memory ?? Infinity,
+    lastLimits,
+    expectedBytes,
+  };
 }
 
 /** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */

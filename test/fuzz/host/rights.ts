@@ -240,7 +240,6 @@ function callMethod(world: World, choices: Choices): void {
   if (isAllowed && held.isExact) world.succeeded(outcome, "a call of a method");
   if (outcome.error) return;
   world.check(isAllowed, "secret", "a hidden method was called");
-  noteHandedOver(world, held);
   scope.variables.push({ ...held, origin: choices.origin, name });
   probe(world, scope, name, held.subject, held.rights, held.isExact);
 }
