@@ -8,6 +8,7 @@ const CASES = "bench/operations/cases.lua";
 const NEAP = [process.execPath, "dist/neap.cjs"];
 /** The cases in one process. More would share their warm-up, and fewer would spend it all on starting. */
 const BATCH = 12;
+/** A case that takes more than this many times as long is timed again, and `--cliffs` shows only those. */
 const CLIFF = 2;
 /** JavaScript takes far longer to warm up than Wasm, so a slow case is run again this many times as long. */
 const PATIENCE = 8;
@@ -62,7 +63,6 @@ for (let first = 0; first < chosen.length; first += BATCH) {
   });
 }
 const mean = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
-const cliffs = ratios.filter((ratio) => ratio > CLIFF).length;
 console.log(
-  `\n${ratios.length} operations take ${mean.toFixed(2)} of lua5.4's time, as a geometric mean. ${cliffs} take over ${CLIFF} times.`,
+  `\n${ratios.length} operations take ${mean.toFixed(2)} of lua5.4's time, as a geometric mean.`,
 );

@@ -155,7 +155,7 @@ test("an object that the host takes hold of during marking survives", () => {
   expect(held()).toBe(42);
 });
 
-test("the count is the same from the fast path and from the host, and nil in a finalizer", () => {
+test("the count is the same from a script and from the host, and nil in a finalizer", () => {
   const lua = open();
   lua.globals.set("bytes", () => lua.stats().heap.liveBytes);
   const source = `

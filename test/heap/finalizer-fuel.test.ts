@@ -10,7 +10,7 @@ test("a finalizer that comes due while the library loads its own code still take
   expect(() => lua.run(source)).toThrow("fuel limit exceeded");
 });
 
-test("finalizers take the same fuel whether the kernel or, under a hook, the driver calls them", () => {
+test("finalizers take the same fuel with a hook and without", () => {
   const fuelFor = (hook: string, count: number) => {
     const lua = new neap.Lua({ libs: "all" });
     lua.run(`

@@ -1,4 +1,4 @@
--- The kernel calls message handlers and ends coroutines itself, for an error that it knows. Every turn must agree.
+-- The same error, again and again, for message handlers and coroutines. Every turn must agree.
 -- heavy
 local function show(name, run)
   local seen, order = {}, {}

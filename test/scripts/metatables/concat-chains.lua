@@ -1,5 +1,5 @@
 -- since: 5.4.8
--- Among three or more values the kernel calls __concat itself, and the driver may take over at any pair.
+-- Among three or more values the driver calls __concat, a pair at a time.
 local function show(name, run)
   local seen, order = {}, {}
   for turn = 1, 12 do

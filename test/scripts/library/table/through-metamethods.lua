@@ -1,4 +1,4 @@
--- The kernel asks metamethods for a library function, and the driver may take over at any item.
+-- A library function gets its items through metamethods, whatever happens during each call.
 -- heavy
 local function show(name, run)
   local seen, order = {}, {}
