@@ -10,11 +10,12 @@ export type Numeric = bigint | number;
 /** The byte at an offset of the text, or -1 at its end. Offsets are asked for in order. */
 export type ByteAt = (offset: number) => number;
 
-const [PLUS, MINUS, POINT, ZERO, LETTER_A, LETTER_E, LETTER_P, LETTER_X] = [..."+-.0aepx"].map(
-  (character) => character.charCodeAt(0),
-);
+const [PLUS, MINUS, POINT, ZERO] = [0x2b, 0x2d, 0x2e, 0x30];
+const [LETTER_A, LETTER_E, LETTER_P, LETTER_X] = [0x61, 0x65, 0x70, 0x78];
 const CASE_BIT = 0x20;
 const BYTES_PER_STEP = 8;
+/** A double holds any whole number of this many digits. */
+const EXACT_DIGITS = 15;
 /** A whole number below this is still exact as a double after one more digit. */
 const HEAD_LIMIT = 1e14;
 /** No double has more significant digits than this, nor has the midpoint between two. */
@@ -25,8 +26,15 @@ const MAX_EXPONENT = 1e12;
 export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 const [PRECISION, LOWEST_BIT, HIGHEST_BIT] = [53, -1074, 1023];
 
+const PLAIN_FLOAT = /^\d+\.\d*(?:e-?\d+)?$/;
+
 /** Making a bigint is slow and takes memory, and data is full of small integers. */
 const smallIntegers = new Array<bigint | undefined>(1024);
+
+const toBigInt = (whole: number): bigint =>
+  whole >= 0 && whole < smallIntegers.length
+    ? (smallIntegers[whole] ??= BigInt(whole))
+    : BigInt(whole);
 
 export const isSpace = (byte: number): boolean => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d);
 
@@ -121,8 +129,7 @@ export class NumeralReader {
   /** Undefined for a decimal that is too large, which Lua reads as a float. */
   private integer(sign: number): bigint | undefined {
     const { head, tail } = this;
-    if (sign > 0 && head < smallIntegers.length) return (smallIntegers[head] ??= BigInt(head));
-    if (tail === "") return BigInt(sign * head);
+    if (tail === "") return toBigInt(sign * head);
     const bits = (BigInt(this.highBits) << 32n) | BigInt(this.lowBits >>> 0);
     if (this.base === 16) return BigInt.asIntN(64, BigInt(sign) * bits);
     const value = BigInt(`${sign * head}${tail}`);
@@ -163,8 +170,24 @@ function roundToDouble(mantissa: bigint, scale: number): number {
   return Number(kept) * 2 ** firstStep * 2 ** (unit - firstStep);
 }
 
+function parseShortDecimal(text: ByteString): Numeric | undefined {
+  let [digits, point] = [0, -1];
+  for (let at = 0; at < text.length; at++) {
+    const byte = text.charCodeAt(at);
+    if (byte >= ZERO && byte <= ZERO + 9 && at < EXACT_DIGITS) digits = digits * 10 + (byte - ZERO);
+    else if (byte === POINT && point < 0 && at > 0) point = at;
+    else return undefined;
+  }
+  if (point >= 0) return digits / POWERS_OF_TEN[text.length - 1 - point];
+  return text === "" ? undefined : toBigInt(digits);
+}
+
 /** Undefined if the text is not a numeral. */
 export function parseNumeral(text: ByteString): Numeric | undefined {
+  // Data files are mostly plain decimals, which are worth reading without making a reader.
+  const short = parseShortDecimal(text);
+  if (short !== undefined) return short;
+  if (PLAIN_FLOAT.test(text)) return Number(text);
   return new NumeralReader((at) => (at < text.length ? text.charCodeAt(at) : -1)).readAll();
 }
 

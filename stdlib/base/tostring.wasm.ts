@@ -71,10 +71,10 @@ function writeName(name: I32, target: I32): I32 {
   return hold(target.add(lengthOf(name)));
 }
 
-/** Writes nil or a boolean, and gives the end of the text. */
-export function writeConstant(value: Word, target: I32): I32 {
+/** The string that nil or a boolean is written as. */
+export function nameOfConstant(value: Word): I32 {
   const falsy = select(isNil(value), i32(fixedName("nil")), i32(fixedName("false")));
-  return writeName(hold(select(isFalsy(value), falsy, i32(fixedName("true")))), target);
+  return hold(select(isFalsy(value), falsy, i32(fixedName("true"))));
 }
 
 /**
@@ -85,7 +85,7 @@ export const writePlainText = define("writePlainText", [Word, I32], I32, (value,
   const metatable = hold(metatableOf(value));
   when(mayHandle(metatable, "tostring").or(mayHandle(metatable, "name")), () => answer(i32(0)));
   when(isNumber(value), () => answer(writeNumber(value, target).add(target)));
-  when(isObject(value).not(), () => answer(writeConstant(value, target)));
+  when(isObject(value).not(), () => answer(writeName(nameOfConstant(value), target)));
   const end = writeName(hold(nameOfType(value)), target);
   u16At(end).set(code(":") | (code(" ") << 8));
   answer(writeAddress(value, end.add(2)));
@@ -119,6 +119,12 @@ export const TOSTRING_INTRINSIC: Intrinsic = {
       const text = g.object(value, "string");
       g.guard(mayHandle(typeMetatable(Kind.string), "tostring").not());
       return object("string", text);
+    },
+    (g, value) => {
+      const word = wordOf(value);
+      g.guard(isKind(word, Kind.true).or(isFalsy(word)));
+      g.guard(typeMetatable(Kind.nil).or(typeMetatable(Kind.true)).not());
+      return object("string", nameOfConstant(word));
     },
     (g, value) => {
       g.guard(isKind(wordOf(value), Kind.string).not());

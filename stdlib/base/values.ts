@@ -8,6 +8,7 @@ import {
   checkIndex,
   checkInteger,
   checkType,
+  pushNumeric,
   toNumeric,
   wrongType,
 } from "../../src/runtime/frames/arguments.ts";
@@ -114,10 +115,7 @@ export const valueFunctions: Functions = {
   tonumber(frame) {
     const hasBase = !frame.isNil(2);
     if (!hasBase) checkAny(frame, 1);
-    const value = hasBase ? toNumberInBase(frame) : toNumeric(frame, 1);
-    if (value === undefined) frame.pushNil();
-    else if (typeof value === "bigint") frame.pushInteger(value);
-    else frame.pushFloat(value);
+    pushNumeric(frame, hasBase ? toNumberInBase(frame) : toNumeric(frame, 1));
     return 1;
   },
 

@@ -1,19 +1,13 @@
 /** The metamethods that let a string stand for the number it spells. */
 
-import { toNumeric } from "../../src/runtime/frames/arguments.ts";
+import type { Numeric } from "../../lang/numeral.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
+import { pushNumeric, toNumeric } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { type Operator, pushOperator } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 
-/** A bigint for an integer, a number for a float. */
-type Numeric = bigint | number;
 type Operation = (frame: Frame, left: Numeric, right: Numeric) => number | Resumable;
-
-function pushNumeric(frame: Frame, value: Numeric): void {
-  if (typeof value === "bigint") frame.pushInteger(value);
-  else frame.pushFloat(value);
-}
 
 /** For an operator that means the same in JS. */
 function direct(

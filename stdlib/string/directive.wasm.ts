@@ -33,12 +33,11 @@ import {
   loop,
   type Place,
   select,
-  truth,
   u8At,
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import { isObject, writeConstant } from "../base/tostring.wasm.ts";
+import { isObject, nameOfConstant } from "../base/tostring.wasm.ts";
 import { append, appendRepeated, appendValue } from "./builder.wasm.ts";
 import { failIf, meter } from "./operation.wasm.ts";
 import { MAX_MODIFIERS, Problem } from "./problems.ts";
@@ -248,16 +247,20 @@ function appendQuoted(string: I32): void {
 export const appendLiteral = define("appendLiteral", [Word, I32], I32, (value, position) => {
   const on = (condition: I32, write: () => void): void =>
     when(condition, () => (write(), answer(i32(0))));
-  const appendUpTo = (end: I32): void => append(PIECE, end.sub(PIECE));
   on(isKind(value, Kind.string), () => appendQuoted(hold(addressOf(value))));
-  on(isFloat(value), () => appendUpTo(writeRareFloat(floatOf(value), code("q"), 0, i32(0))));
+  on(isFloat(value), () =>
+    append(PIECE, writeRareFloat(floatOf(value), code("q"), 0, i32(0)).sub(PIECE)),
+  );
   when(isInteger(value), () => {
     // In decimal the smallest integer would read as a float.
     when(integerOf(value).eq(MIN_INTEGER), () =>
       appendInteger.tailCall(i64(MIN_INTEGER), code("x"), Modifier["#"], 0, NO_PRECISION),
     );
-    on(truth(true), () => appendValue(value));
+    appendValue(value);
+    answer(i32(0));
   });
   failIf(isObject(value), Problem.noLiteral, position);
-  on(truth(true), () => appendUpTo(writeConstant(value, i32(PIECE))));
+  const name = nameOfConstant(value);
+  append(bytesOf(name), lengthOf(name));
+  answer(i32(0));
 });

@@ -1,7 +1,7 @@
 /** Reading a library function's arguments, with Lua's conversions and messages. */
 
 import type { ByteString } from "../../../lang/bytes.ts";
-import { parseNumeralIn } from "../../../lang/numeral.ts";
+import { type Numeric, parseNumeralIn } from "../../../lang/numeral.ts";
 import { floatToString } from "../../value/float-format.ts";
 import { ArgumentFault } from "../errors/faults.ts";
 import type { Frame, LuaType } from "./native.ts";
@@ -33,12 +33,18 @@ export function checkType(frame: Frame, slot: number, type: LuaType): void {
 }
 
 /** A number, or a string that spells one: a bigint for an integer, a number for a float. */
-export function toNumeric(frame: Frame, slot: number): bigint | number | undefined {
+export function toNumeric(frame: Frame, slot: number): Numeric | undefined {
   if (frame.isInteger(slot)) return frame.integer(slot);
   if (frame.isFloat(slot)) return frame.number(slot);
   if (!frame.isString(slot)) return undefined;
   const [start, length] = [frame.stringStart(slot), frame.stringLength(slot)];
   return parseNumeralIn(frame.bytes, start, length, (steps) => frame.charge(steps));
+}
+
+/** Pushes nil for undefined. */
+export function pushNumeric(frame: Frame, value: Numeric | undefined): number {
+  if (value === undefined) return frame.pushNil();
+  return typeof value === "bigint" ? frame.pushInteger(value) : frame.pushFloat(value);
 }
 
 export function floatToInteger(value: number): bigint | undefined {
