@@ -40,7 +40,7 @@ import { childShape, findEntry } from "./tables/shapes.ts";
 import { newTable } from "./tables/storage.ts";
 import { allocateBySize } from "./values/allocate.ts";
 import { newClosure } from "./values/closures.ts";
-import { orderOf, rawEquals } from "./values/compare.ts";
+import { rawEquals } from "./values/compare.ts";
 import { foreignFloat, integerOf, moveWord, numberOf } from "./values/numbers.ts";
 import { moveSlots } from "./values/slot-runs.ts";
 import { allocateStack, newThread, resetThread } from "./values/threads.ts";
@@ -97,7 +97,6 @@ export const RUNTIME_EXPORTS = {
   ),
 
   areEqual: define("areEqual", [I32, I32], I32, (a, b) => answer(rawEquals(i64At(a), i64At(b)))),
-  orderAt: define("orderAt", [I32, I32], I32, (a, b) => answer(orderOf(i64At(a), i64At(b)))),
   metatableAt: define("metatableAt", [I32], I32, (slot) => answer(metatableOf(i64At(slot)))),
   valueSlot: define("valueSlot", [I32, I32], I32, (table, key) =>
     answer(findSlot(table, i64At(key))),

@@ -67,8 +67,6 @@ export interface Frame {
   isString(slot: number): boolean;
   isTable(slot: number): boolean;
   rawEquals(left: number, right: number): boolean;
-  /** `<` on two numbers or two strings. */
-  rawLessThan(left: number, right: number): boolean;
 
   // These readers do not check or convert: the slot must hold the type they name.
   /** An integer or a float as a double, which rounds integers beyond 2^53. */

@@ -5,7 +5,6 @@ import { LuaString, Userdata } from "../../heap/objects.ts";
 import { STACK_MARGIN } from "../../heap/stack.ts";
 import { NIL_SLOT, StateIndex } from "../../heap/statics.ts";
 import { PerStep } from "../../kernel/fuel-prices.ts";
-import { Order } from "../../kernel/values/compare.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Memory } from "../../value/memory.ts";
 import { hasWideStacks } from "../../value/modes.ts";
@@ -129,10 +128,6 @@ export class Slots<Host extends SlotsHost> {
 
   rawEquals(left: number, right: number): boolean {
     return this.vm.kernel.areEqual(this.at(left), this.at(right)) !== 0;
-  }
-
-  rawLessThan(left: number, right: number): boolean {
-    return this.vm.kernel.orderAt(this.at(left), this.at(right)) === Order.less;
   }
 
   number(slot: number): number {
