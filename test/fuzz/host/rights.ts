@@ -125,7 +125,13 @@ export function receiveBare(
   subject: Subject,
   [expression, argument, isReadOnly]: WayIn,
 ): void {
-  const { object, ceiling } = subject;
+  const { object } = subject;
+  let { ceiling } = subject;
+  // A fork obeys the VMs that it descends from, also in what they were told after it was made.
+  for (let vm = scope.vm; vm.source && !vm.isRestored; vm = vm.source) {
+    const told = vm.source.userdata.get(subject);
+    if (told) ceiling = inCommon(told, ceiling);
+  }
   const [own, ofClass] = [scope.vm.userdata.get(subject), classRights(scope.vm, object)];
   const isInstance = object instanceof world.classes[0];
   const usual = ofClass ?? (isInstance ? NONE : isReadOnly ? { ...ALL, write: [] } : ALL);
