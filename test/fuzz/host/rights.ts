@@ -255,6 +255,13 @@ export function noteHandedOver(world: World, held: Held): void {
     world.handedOver.set(held.data, held.isWritable || (world.handedOver.get(held.data) ?? false));
   else if (held.kind === "object" && held.isUserdata)
     held.subject.ceiling = inCommon(held.rights, held.subject.ceiling);
+  // A restore may have made a narrower userdata of an instance.
+  else if (
+    held.kind === "object" &&
+    !held.isExact &&
+    held.subject.object instanceof world.classes[0]
+  )
+    held.subject.ceiling ??= ALL;
 }
 
 export const RIGHTS_ACTIONS: Actions = [
