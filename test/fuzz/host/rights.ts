@@ -258,7 +258,7 @@ export function noteHandedOver(world: World, held: Held): void {
   // A restore may have made a narrower userdata of an instance.
   else if (
     held.kind === "object" &&
-    !held.isExact &&
+    world.vms.some((vm) => vm.isRestored) &&
     held.subject.object instanceof world.classes[0]
   )
     held.subject.ceiling ??= ALL;
