@@ -5,7 +5,7 @@ import { MAX_SOURCE_SIZE } from "../../lang/limits.ts";
 import { decodeScript } from "../../lang/source.ts";
 import { SystemFault } from "../../stdlib/host.ts";
 import { attempt } from "../../stdlib/io/errno.ts";
-import { ReadBuffer, sharedReadBuffer, type Budget } from "../../stdlib/io/read-buffer.ts";
+import { ReadBuffer, sharedReadBuffer, type Meter } from "../../stdlib/io/read-buffer.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
 import { Failure } from "./output.ts";
 
@@ -15,7 +15,7 @@ export interface Chunk {
   readonly name: ByteString;
 }
 
-export const UNMETERED: Budget = { charge() {}, checkMemory() {} };
+export const UNMETERED: Meter = { charge() {}, checkMemory() {} };
 /** Enough for the compiler to refuse, even after UTF-16 is halved. A device may never end. */
 const MAX_READ = 2 * MAX_SOURCE_SIZE + 8;
 

@@ -6,12 +6,12 @@ import {
   closeLua,
   createLua,
   errorBytes,
-  newAllowance,
+  newBudget,
   vmOfLua,
   withFrame,
 } from "../embed/internal.ts";
 import type { Lua } from "../embed/lua.ts";
-import type { Allowance } from "../runtime/limits/allowance.ts";
+import type { Budget } from "../runtime/limits/budget.ts";
 import type { Frame } from "../runtime/frames/native.ts";
 import { BUILD_DIGEST } from "./build-info.ts";
 import { DiskCache } from "./disk-cache.ts";
@@ -64,7 +64,7 @@ export class Session {
         },
       );
     this.lua = withPatientOptimiser(open, vmOfLua);
-    this.supervisor = new Supervisor(vmOfLua(this.lua).budget);
+    this.supervisor = new Supervisor(vmOfLua(this.lua).meter);
     if (options.timeoutMs !== undefined) this.supervisor.limitWaits(() => this.deadline);
     this.restartClock();
   }
@@ -80,7 +80,7 @@ export class Session {
     return withFrame(
       this.lua,
       (frame, call, load) => work({ frame, call, load: ({ source, name }) => load(source, name) }),
-      this.allowance(),
+      this.budget(),
     );
   }
 
@@ -90,7 +90,7 @@ export class Session {
 
   /** Runs the finalizers. */
   close(): void {
-    closeLua(this.lua, this.allowance());
+    closeLua(this.lua, this.budget());
   }
 
   /** How to tell the user about an error. Anything that is not their script's doing is thrown on. */
@@ -105,9 +105,9 @@ export class Session {
     return new Failure(traceback === "" ? text : `${text}\n${traceback}`);
   }
 
-  private allowance(): Allowance {
+  private budget(): Budget {
     // Node loads `performance` on first use, which a run without a limit need not wait for.
     const time = this.deadline === Infinity ? Infinity : this.deadline - performance.now();
-    return newAllowance(this.lua, { time });
+    return newBudget(this.lua, { time });
   }
 }

@@ -3,7 +3,7 @@
 import { buffersInUse } from "../../stdlib/io/write-buffer.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
 import { guardWaits, observeWaits } from "../embed/node-host/waiting.ts";
-import type { Budget } from "../runtime/limits/budget.ts";
+import type { Meter } from "../runtime/limits/meter.ts";
 import { Fault } from "../runtime/errors/faults.ts";
 import { InterruptWatcher } from "./interrupts.ts";
 import { Failure, isTerminal } from "./output.ts";
@@ -28,15 +28,15 @@ export class Supervisor {
   private flushedAt = 0;
   private watchAt = Date.now() + WATCH_AFTER_MS;
 
-  constructor(private readonly budget: Budget) {
-    observeWaits(() => budget.checkClock());
+  constructor(private readonly meter: Meter) {
+    observeWaits(() => meter.checkClock());
   }
 
   /** Stops a script that is blocked in a system call at the deadline. In the REPL only an entry has one. */
   limitWaits(deadline: () => number): void {
     const watchdog = new Watchdog();
     guardWaits((wait, call) => {
-      const expiry = this.isInteractive ? this.budget.allowance.expiry : deadline();
+      const expiry = this.isInteractive ? this.meter.budget.expiry : deadline();
       return watchdog.watch(wait, call, expiry - performance.now(), !this.isInteractive);
     });
   }
@@ -55,7 +55,7 @@ export class Supervisor {
     if (!this.watcher?.take()) return;
     // In the REPL no `pcall` may stand in the way. A script gets an error, as in lua5.4.
     if (this.isInteractive) throw new Failure(INTERRUPTED);
-    this.budget.raiseAtNextStep(new Fault(INTERRUPTED, 0));
+    this.meter.raiseAtNextStep(new Fault(INTERRUPTED, 0));
   }
 
   /** From now on Ctrl-C stops the running code, and never the process. */

@@ -5,7 +5,7 @@ import type { Host } from "../../stdlib/host.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
 import { openCall } from "../runtime/driver/driver-calls.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
-import { Allowance } from "../runtime/limits/allowance.ts";
+import { Budget } from "../runtime/limits/budget.ts";
 import { hasNativeStack } from "../runtime/limits/native-stack.ts";
 import { platform } from "../runtime/limits/platform.ts";
 import { MAX_HEAP, type VmOptions } from "../runtime/vm.ts";
@@ -171,37 +171,34 @@ export class Engine {
     });
   }
 
-  /** A new allowance for a call on these terms, which is part of any call that it is nested in. */
-  newAllowance(terms: Terms): Allowance {
-    const stop = terms.sponsor?.stop;
+  /** A new budget for a call on these terms, which is part of any call that it is nested in. */
+  newBudget(terms: Terms): Budget {
+    const stop = terms.parentCall?.stop;
     // Another script, which may catch this, must not learn the reason for an abort.
-    if (stop && this.depth > 0 && !this.vm.budget.allowance.halt)
+    if (stop && this.depth > 0 && !this.vm.meter.budget.halt)
       throw withoutFrames(new LuaError("the call that handed out this function was stopped"));
     if (stop) throw publicError(stop);
-    return this.limits.newAllowance(
-      terms,
-      this.depth > 0 ? this.vm.budget.allowance : terms.sponsor,
-    );
+    return this.limits.newBudget(terms, this.depth > 0 ? this.vm.meter.budget : terms.parentCall);
   }
 
   /** Every use of the VM by the host goes through here. It drops the slots that `work` pushes. */
   enter<Result>(terms: Terms, work: () => Result): Result {
-    const { frame, budget, allocator, driver } = this.vm;
+    const { frame, meter, allocator, driver } = this.vm;
     if (this.isWriting) throw new Error("an output callback must not call into its Lua VM");
     if (this.closing && !this.isFinishing) throw closedError();
     if (this.depth === 0) driver.repair();
-    const allowance = terms.allowance ?? this.allowanceFor(terms);
+    const budget = terms.budget ?? this.budgetFor(terms);
     const { top } = frame;
     const { limit } = allocator;
     const outerTerms = this.terms;
-    const outer = budget.use(allowance);
+    const outer = meter.use(budget);
     this.terms = terms;
     this.depth++;
     try {
       if (this.depth > SHALLOW_NESTING && !hasNativeStack()) throw new Fault("C stack overflow");
-      const memory = allowance.limits?.memory;
+      const memory = budget.limits?.memory;
       if (memory !== undefined && memory < limit) allocator.limit = memory;
-      if (terms !== NO_TERMS) budget.checkClock();
+      if (terms !== NO_TERMS) meter.checkClock();
       // The host allocates without passing a safepoint.
       if (allocator.isCollectionDue) this.vm.garbage.advance();
       return work();
@@ -210,25 +207,25 @@ export class Engine {
     } finally {
       this.depth--;
       allocator.limit = limit;
-      budget.use(outer);
+      meter.use(outer);
       frame.top = top;
       this.terms = outerTerms;
-      const ended = terms.allowance ? undefined : allowance;
+      const ended = terms.budget ? undefined : budget;
       if (this.depth === 0) this.afterOutermostCall(ended);
       else if (ended && ended !== outer) this.endCall(ended);
     }
   }
 
   /** A call has ended, however it did, and left the VM. Closes what it has left open. */
-  endCall(allowance: Allowance): void {
-    const { root, halt } = allowance;
+  endCall(budget: Budget): void {
+    const { root, halt } = budget;
     // Any other serves the next call too.
-    if (!allowance.isReusable || root !== allowance) {
-      allowance.isOver = true;
+    if (!budget.isReusable || root !== budget) {
+      budget.isOver = true;
       if (--root.openCalls === 0) this.stores.endCall(root);
     }
     if (this.resources.isEmpty || !this.tether.attached) return;
-    this.resources.endCall(allowance, halt && (() => publicError(halt)));
+    this.resources.endCall(budget, halt && (() => publicError(halt)));
   }
 
   /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
@@ -265,14 +262,14 @@ export class Engine {
   callPlainly(handle: Handle, args: readonly unknown[]): unknown {
     if (this.depth > 0 || this.closing || handle.hasTerms) return this.callInFull(handle, args);
     const { vm } = this;
-    const { frame, budget, driver } = vm;
-    const resting = budget.allowance;
+    const { frame, meter, driver } = vm;
+    const resting = meter.budget;
     driver.repair();
     this.depth = 1;
-    if (budget.runningTime.isWanted) budget.runningTime.start();
+    if (meter.runningTime.isWanted) meter.runningTime.start();
     try {
       if (this.limits.areSet) {
-        budget.use(this.limits.usual());
+        meter.use(this.limits.usual());
         driver.refuel();
       }
       openCall(vm, handle.address);
@@ -285,14 +282,14 @@ export class Engine {
     } finally {
       this.depth = 0;
       frame.end = frame.base + WORD;
-      this.afterOutermostCall(budget.use(resting));
+      this.afterOutermostCall(meter.use(resting));
     }
   }
 
   startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const allowance = terms.allowance ?? this.newAllowance(terms);
-      new AsyncRun(this, allowance, terms, call, resolve, reject).start();
+      const budget = terms.budget ?? this.newBudget(terms);
+      new AsyncRun(this, budget, terms, call, resolve, reject).start();
     });
   }
 
@@ -309,7 +306,7 @@ export class Engine {
   }
 
   /** Ends every run, and runs the finalizers. Returns the error that cut those short, if any. */
-  close(allowance?: Allowance): unknown {
+  close(budget?: Budget): unknown {
     if (this.closing) return undefined;
     // An error takes a while to make, and only a run in progress gets to see it.
     const isIdle =
@@ -318,8 +315,8 @@ export class Engine {
       this.vm.garbage.finalizers.objects.length === 0;
     const halt = (this.closing = new Halt(isIdle ? undefined : closedError()));
     for (const run of this.asyncRuns) run.stop(halt);
-    if (this.depth === 0) return this.finish(allowance);
-    this.vm.budget.haltAll(halt);
+    if (this.depth === 0) return this.finish(budget);
+    this.vm.meter.haltAll(halt);
     return undefined;
   }
 
@@ -332,7 +329,7 @@ export class Engine {
 
   /** Only calls that run Lua are timed, since reading the stopwatch takes longer than reading a table. */
   private startTiming(): void {
-    if (this.depth === 1) this.vm.budget.runningTime.start();
+    if (this.depth === 1) this.vm.meter.runningTime.start();
   }
 
   private callInFull(handle: Handle, args: readonly unknown[]): unknown {
@@ -344,15 +341,17 @@ export class Engine {
     });
   }
 
-  private allowanceFor(terms: Terms): Allowance {
+  private budgetFor(terms: Terms): Budget {
     const isOwn =
-      terms.limits || terms.signal || (terms.sponsor && (this.depth === 0 || terms.sponsor.stop));
-    if (isOwn && !terms.isPassive) return this.newAllowance(terms);
-    // Between calls, the budget's allowance is one without limits.
-    return this.depth === 0 && this.limits.areSet ? this.limits.usual() : this.vm.budget.allowance;
+      terms.limits ||
+      terms.signal ||
+      (terms.parentCall && (this.depth === 0 || terms.parentCall.stop));
+    if (isOwn && !terms.isPassive) return this.newBudget(terms);
+    // Between calls, the meter's budget is one without limits.
+    return this.depth === 0 && this.limits.areSet ? this.limits.usual() : this.vm.meter.budget;
   }
 
-  private failure(thrown: unknown, outer: Allowance): unknown {
+  private failure(thrown: unknown, outer: Budget): unknown {
     if (thrown instanceof Halt && thrown.reason instanceof ExitRequest) {
       if (thrown.reason.closeState) this.closeAfterExit(thrown);
       if (this.depth > 1) outer.halt ??= thrown;
@@ -362,15 +361,15 @@ export class Engine {
   }
 
   private closeAfterExit(exit: Halt): void {
-    this.vm.budget.haltAll(exit);
+    this.vm.meter.haltAll(exit);
     this.close();
   }
 
-  /** `ended` is the call's allowance, unless it goes on. */
-  private afterOutermostCall(ended: Allowance | undefined): void {
-    const { budget } = this.vm;
-    if (!budget.allowance.isReusable) budget.use(new Allowance());
-    budget.runningTime.stop();
+  /** `ended` is the call's budget, unless it goes on. */
+  private afterOutermostCall(ended: Budget | undefined): void {
+    const { meter } = this.vm;
+    if (!meter.budget.isReusable) meter.use(new Budget());
+    meter.runningTime.stop();
     this.handles.stopCharging();
     this.wasEntered = true;
     if (ended && !(ended.isReusable && this.resources.isEmpty && ended.root === ended))
@@ -379,9 +378,9 @@ export class Engine {
     this.showOutput();
   }
 
-  private finish(allowance: Allowance | undefined): unknown {
+  private finish(budget: Budget | undefined): unknown {
     const { vm } = this;
-    const terms = { allowance, limits: this.limits.fallback };
+    const terms = { budget, limits: this.limits.fallback };
     this.isFinishing = true;
     for (const run of this.asyncRuns) run.stop(this.closing as Halt);
     try {

@@ -1,7 +1,7 @@
 /** What the project's own commands need beyond the public interface. The package exports none of it. */
 
 import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
-import type { Allowance } from "../runtime/limits/allowance.ts";
+import type { Budget } from "../runtime/limits/budget.ts";
 import { ALL_RESULTS, type Frame, type Native } from "../runtime/frames/native.ts";
 import type { Vm } from "../runtime/vm.ts";
 import type { Extras } from "./engine.ts";
@@ -25,15 +25,15 @@ export function vmOfLua(lua: Lua): Vm {
   return tetherOf(lua).engine.vm;
 }
 
-/** An allowance for several calls, whose time starts now. `limits` default to the VM's. */
-export function newAllowance(lua: Lua, limits?: Limits): Allowance {
-  return tetherOf(lua).engine.newAllowance({ limits });
+/** A budget for several calls, whose time starts now. `limits` default to the VM's. */
+export function newBudget(lua: Lua, limits?: Limits): Budget {
+  return tetherOf(lua).engine.newBudget({ limits });
 }
 
 export interface ExactRun {
   readonly args?: readonly ByteString[];
   /** Without one, the call has the VM's limits to itself. */
-  readonly allowance?: Allowance | undefined;
+  readonly budget?: Budget | undefined;
   /** Whether to pass the results, if there are any, to the global `print`, as a REPL does. */
   readonly printsResults?: boolean;
 }
@@ -42,7 +42,7 @@ export interface ExactRun {
 export function runExact(lua: Lua, text: ByteString, name: ByteString, run: ExactRun = {}): void {
   const { engine } = tetherOf(lua);
   const { frame } = engine.vm;
-  engine.enter({ allowance: run.allowance }, () => {
+  engine.enter({ budget: run.budget }, () => {
     const slot = pushSource(engine, { text, name });
     for (const argument of run.args ?? []) frame.pushString(argument);
     engine.invoke(slot, run.printsResults ? ALL_RESULTS : 0, AS_HANDLES);
@@ -71,10 +71,10 @@ export function withFrame<Result>(
     call: (slot: number, results: number) => void,
     load: (text: ByteString, name: ByteString) => number,
   ) => Result,
-  allowance?: Allowance,
+  budget?: Budget,
 ): Result {
   const { engine } = tetherOf(lua);
-  return engine.enter({ allowance }, () =>
+  return engine.enter({ budget }, () =>
     work(
       engine.vm.frame,
       (slot, results) => engine.invoke(slot, results, AS_HANDLES),
@@ -84,13 +84,13 @@ export function withFrame<Result>(
 }
 
 /** Runs a library function, which may be a generator, as a call from the host. */
-export function runNative(lua: Lua, native: Native, allowance?: Allowance): void {
-  withFrame(lua, (frame, call) => call(frame.pushNative(native), 0), allowance);
+export function runNative(lua: Lua, native: Native, budget?: Budget): void {
+  withFrame(lua, (frame, call) => call(frame.pushNative(native), 0), budget);
 }
 
 /** As `lua.close()`, but throws the error of a limit or an `os.exit` that stops the finalizers. */
-export function closeLua(lua: Lua, allowance?: Allowance): void {
-  const error = tetherOf(lua).attached?.close(allowance);
+export function closeLua(lua: Lua, budget?: Budget): void {
+  const error = tetherOf(lua).attached?.close(budget);
   if (error !== undefined) throw error;
 }
 

@@ -31,7 +31,7 @@ function deliveryTo<Piece>(
     } finally {
       engine.isWriting = false;
     }
-    engine.vm.budget.checkClock();
+    engine.vm.meter.checkClock();
   };
 }
 
@@ -58,7 +58,7 @@ function timedModules(
 ): Host["modules"] {
   return ((name) => {
     const source = modules(name);
-    if (!isPromise(source)) engine.vm.budget.checkClock();
+    if (!isPromise(source)) engine.vm.meter.checkClock();
     return source;
   }) as Host["modules"];
 }

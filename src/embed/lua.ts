@@ -1,4 +1,4 @@
-/** The public face of a VM. */
+/** The public facet of a VM. */
 
 import { pushArray } from "../../stdlib/array/host.ts";
 import { kindOfTypedArray } from "../../stdlib/array/typed-arrays.ts";
@@ -51,7 +51,7 @@ import type {
 } from "./types.ts";
 import type { Call } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
-import { newFace, VIEW } from "./objects/face.ts";
+import { newFacet, VIEW } from "./objects/facet.ts";
 import type { Registry } from "./objects/registry.ts";
 import { viewOf, writableRootView } from "./objects/rights.ts";
 import { openSnapshot, restoreSnapshot, saveSnapshot } from "./snapshots/index.ts";
@@ -301,7 +301,7 @@ export class Lua {
     checkUserdataOptions(options, "options");
     const registry = this.#registry;
     return registry.tokenOf(
-      registry.expose(object, newFace(members, options)),
+      registry.expose(object, newFacet(members, options)),
     ) as LuaUserdata<Exposed>;
   }
 
@@ -367,7 +367,7 @@ export class Lua {
     return engine.enter({}, () => {
       const slot = pushCoroutine(engine.vm, pushValue(engine, body, "body"));
       // It runs its body on the terms that a call of the body would have.
-      const { limits, sponsor: giver } = handleOf(body) ?? {};
+      const { limits, parentCall: giver } = handleOf(body) ?? {};
       return engine.handles.holderOf(
         slot,
         { ...NO_GRANT, limits, giver },

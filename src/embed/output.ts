@@ -77,7 +77,7 @@ export class TextOutput implements Output {
   settle(): void {
     if (!this.unfinished) return;
     for (const run of this.unfinished.keys()) {
-      if (run?.isPaused && !run.allowance.halt) continue;
+      if (run?.isPaused && !run.budget.halt) continue;
       try {
         this.deliver(decode(this.takeUnfinished(run) as Uint8Array));
       } catch {

@@ -38,7 +38,7 @@ export const { view: state, index: StateIndex } = statics.variables({
   /** Fuel set aside to bring the next safepoint forward. */
   parkedFuel: "i32",
   /** Bytes that the kernel may still work through before it looks at the clock. */
-  stamina: "i32",
+  overheadLeft: "i32",
   /** Set when a long operation has kept the event loop waiting for too long. */
   isOverdue: "i32",
 
@@ -177,10 +177,10 @@ export const KnownEntry = record({ shape: "i32", name: "i32", entry: "i32" });
 export const knownEntryFor = weakCache(KnownEntry.SIZE, 9);
 
 /** Where the objects of a class inherit a name from. `kernel/tables/inherited.ts` explains. */
-export const Heritage = record({ name: "i32", metatable: "i32", slot: "i32" }, 8);
+export const IndexChain = record({ name: "i32", metatable: "i32", slot: "i32" }, 8);
 export const Witness = record({ word: "i64", place: "i32" });
 export const WITNESS_COUNT = 4;
-export const heritageFor = weakCache(Heritage.SIZE + WITNESS_COUNT * Witness.SIZE, 7);
+export const indexChainFor = weakCache(IndexChain.SIZE + WITNESS_COUNT * Witness.SIZE, 7);
 
 /** The error message that the instruction at `pc` last raised. The fields after `text` are its `Recurrence`. */
 export const KnownFault = record({

@@ -35,7 +35,7 @@ import { isYield, writeYield, YIELD } from "./yields.ts";
 /** A closure's address, or a virtual closure. */
 type Callee = I32 | Virtual;
 
-type Target = Pick<Entry, "tailCall"> & ((frame: I32, top: I32, budget: I32) => I32);
+type Target = Pick<Entry, "tailCall"> & ((frame: I32, top: I32, nativeStack: I32) => I32);
 
 const PCALL = controlRoutine("pcall");
 
@@ -141,7 +141,7 @@ export class CallWriter {
   /** The link and arguments are in memory. If the callee unwinds, the slots below `depth` are written out. */
   callThroughTable(slot: number, top: I32, depth: number, entry: Target = callClosure): void {
     const { unit, slots } = this;
-    slots.top.set(entry(slots.addressOf(slot), top, unit.budgetLeft));
+    slots.top.set(entry(slots.addressOf(slot), top, unit.nativeStackLeft));
     slots.state.open = undefined;
     when(slots.top.not(), () => unit.exits.leave(0, slots.state, Exit.unwinding, depth));
     slots.forgetShapes();
@@ -238,7 +238,7 @@ export class CallWriter {
     const start = startOfFrame(this.site);
     const end = this.moveArguments(start.add(WORD));
     writeLink(start, Link.at(start).returnTo.or(LinkFlag.tailCalled), closure);
-    entry.tailCall(start, end, unit.budget);
+    entry.tailCall(start, end, unit.nativeStack);
     slots.state = before;
   }
 

@@ -20,7 +20,7 @@ import { generateFor } from "../value/word.ts";
 import { type Feedback } from "./feedback.ts";
 import { type Flow, flowOf, loopAround } from "./flow.ts";
 import { type Code, History } from "./history.ts";
-import { type CodeShell, InstalledCode } from "./installed-code.ts";
+import { type CodeInstance, InstalledCode } from "./installed-code.ts";
 import { Payoff } from "./payoff.ts";
 import { translate } from "./translate.ts";
 import { Heat, Max, POLICIES, type Policy, Retry, Sampling, Steps } from "./tuning.ts";
@@ -45,7 +45,7 @@ export interface CompilerHost {
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
   readonly kernels: Kernels;
-  readonly budget: {
+  readonly meter: {
     checkClock(): void;
     readonly mayCompile: boolean;
     readonly used: number;
@@ -77,7 +77,7 @@ export class Compiler {
   constructor(
     private readonly tier: Tier,
     private readonly host: CompilerHost,
-    shell: CodeShell,
+    kernelInstance: CodeInstance,
     private readonly trace?: (event: JitEvent) => void,
   ) {
     this.policy = POLICIES[tier];
@@ -86,7 +86,7 @@ export class Compiler {
       functionOf: (routine) => host.functions.ofRoutine(routine),
       kindAt: (address) => host.allocator.pages.kindAt(address),
     };
-    this.code = new InstalledCode(host, shell);
+    this.code = new InstalledCode(host, kernelInstance);
     this.payoff = new Payoff(this.feedback, this.code);
   }
 
@@ -124,7 +124,7 @@ export class Compiler {
     history.from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
     if (policy.weighsPayoff && !this.payoff.hasEarnedCode(loaded, history, pc))
       return policy.loopHeat;
-    if (!this.host.budget.mayCompile) return Heat.round;
+    if (!this.host.meter.mayCompile) return Heat.round;
     if (!this.compile(loaded, history, pc === ENTER ? "hot calls" : "a hot loop", pc))
       return pc === ENTER ? NEVER_HOT : Heat.afterRefusal;
     this.setHeat(loaded, Heat.untuned, 0);
@@ -136,9 +136,9 @@ export class Compiler {
    * innermost frames. So quick code needs no counters to show that it deserves a thorough version.
    */
   sample(innermost: number): void {
-    const { memory, functions, budget } = this.host;
-    const steps = Math.min(budget.used - this.stepsSampled, Sampling.steps);
-    this.stepsSampled = budget.used;
+    const { memory, functions, meter } = this.host;
+    const steps = Math.min(meter.used - this.stepsSampled, Sampling.steps);
+    this.stepsSampled = meter.used;
     if (this.code.codeBytes === 0) return;
     const running = new Set<LoadedFunction | undefined>();
     for (let depth = 0, frame = innermost; depth < Sampling.frames && frame !== 0; depth++) {
@@ -147,7 +147,7 @@ export class Compiler {
     }
     for (const loaded of running) {
       const history = loaded && this.histories.get(loaded);
-      if (!history?.entry || history.isThorough || !budget.mayCompile) continue;
+      if (!history?.entry || history.isThorough || !meter.mayCompile) continue;
       if (![...running].some((each) => each && history.code?.deferred.has(each.routine))) continue;
       history.isThorough = this.payoff.hasEarnedBetterCode(
         loaded as LoadedFunction,
@@ -268,7 +268,7 @@ export class Compiler {
   private compile(loaded: LoadedFunction, history: History, why: string, pc?: number): boolean {
     const { code, trace } = this;
     const started = this.host.readStopwatch();
-    this.host.budget.noteCompiling(Steps.perModule);
+    this.host.meter.noteCompiling(Steps.perModule);
     try {
       if (code.codeBytes >= Max.codeBytes) throw new RangeError("the VM has too much code");
       const request = this.requestFor(loaded, history);
@@ -291,13 +291,13 @@ export class Compiler {
   }
 
   private requestFor(loaded: LoadedFunction, history: History): Request {
-    const { budget, kernel, kernels } = this.host;
+    const { meter, kernel, kernels } = this.host;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
     const isGeneral = isUntuned || history.versions >= Retry.generalFunction;
     return {
       checkClock() {
-        budget.noteCompiling(Steps.perClockRead);
-        budget.checkClock();
+        meter.noteCompiling(Steps.perClockRead);
+        meter.checkClock();
       },
       loaded,
       history,

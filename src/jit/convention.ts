@@ -23,7 +23,7 @@ export interface Convention {
   /** The raw parameters, by slot. The others are passed on the Lua stack. */
   readonly parameters: ReadonlyMap<number, RawType>;
   readonly result: RawType | undefined;
-  /** Takes (frame, top, budget), and then the raw parameters. */
+  /** Takes (frame, top, nativeStack), and then the raw parameters. */
   readonly entry: Callable<readonly Parameter[], typeof I32>;
 }
 

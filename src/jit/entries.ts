@@ -13,7 +13,7 @@ import { copyOf, fact, type Fact, type State, stateOf } from "./facts.ts";
 import { Junction } from "./junction.ts";
 import type { Unit } from "./unit.ts";
 
-/** The raw parameters follow (frame, top, budget). */
+/** The raw parameters follow (frame, top, nativeStack). */
 const FIRST_RAW = 3;
 
 export class CallEntry {

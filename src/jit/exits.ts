@@ -50,7 +50,7 @@ export class Exits {
 
   constructor(
     private readonly frame: VirtualFrame,
-    budget: I32,
+    nativeStack: I32,
   ) {
     const piece = this.epilogues.add(() =>
       leaveCompiled.tailCall(
@@ -59,7 +59,7 @@ export class Exits {
         this.floats,
         this.innerFrame,
         this.site,
-        budget,
+        nativeStack,
       ),
     );
     this.root = { slot: -1, fact: undefined, piece, children: [] };

@@ -13,7 +13,7 @@ const [MODULE_OVERHEAD, EXPANSION] = [8 << 10, 6];
 
 const footprintOf = (bytes: number): number => MODULE_OVERHEAD + EXPANSION * bytes;
 
-export interface CodeShell {
+export interface CodeInstance {
   readonly table: WebAssembly.Table;
   readonly exports: WebAssembly.ModuleImports;
 }
@@ -37,9 +37,9 @@ export class InstalledCode {
 
   constructor(
     private readonly host: CompilerHost,
-    private readonly shell: CodeShell,
+    private readonly kernelInstance: CodeInstance,
   ) {
-    for (let entry = shell.table.length - 1; entry >= host.kernels.tableSize; entry--)
+    for (let entry = kernelInstance.table.length - 1; entry >= host.kernels.tableSize; entry--)
       this.freeEntries.push(entry);
   }
 
@@ -95,7 +95,7 @@ export class InstalledCode {
     if (history.entry === 0) return;
     this.host.memory.set(loaded.routine, Routine.entry, 0);
     this.host.memory.set(loaded.routine, Routine.codeId, 0);
-    this.shell.table.set(history.entry, null);
+    this.kernelInstance.table.set(history.entry, null);
     this.freeEntries.push(history.entry);
     this.release(this.modules[history.entry] as Module);
     this.modules[history.entry] = undefined;
@@ -116,18 +116,20 @@ export class InstalledCode {
   /** Returns its entry in the table. */
   private instantiate({ module, name, callees }: Code): number {
     const { memory } = this.host;
-    const imports = Object.create(this.shell.exports);
+    const imports = Object.create(this.kernelInstance.exports);
     // In a copy of a VM a callee may have no code, and entry 0 then interprets it.
     for (const callee of callees)
-      imports[importName(callee)] = this.shell.table.get(memory.get(callee, Routine.entry));
+      imports[importName(callee)] = this.kernelInstance.table.get(
+        memory.get(callee, Routine.entry),
+      );
     const { exports } = new WebAssembly.Instance(module, { [IMPORTS]: imports });
     if (this.freeEntries.length === 0) {
-      const extra = this.shell.table.length - this.host.kernels.tableSize + 16;
-      const first = this.shell.table.grow(extra);
+      const extra = this.kernelInstance.table.length - this.host.kernels.tableSize + 16;
+      const first = this.kernelInstance.table.grow(extra);
       for (let entry = first + extra - 1; entry >= first; entry--) this.freeEntries.push(entry);
     }
     const entry = this.freeEntries.pop() as number;
-    this.shell.table.set(entry, exports[name]);
+    this.kernelInstance.table.set(entry, exports[name]);
     return entry;
   }
 }

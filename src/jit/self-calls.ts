@@ -69,9 +69,9 @@ export class SelfCall {
 
   /** Reuses the function's frame. The link and the boxed arguments must have been stored. */
   tailCall(): void {
-    const { frame, top, budget } = this.site.unit;
+    const { frame, top, nativeStack } = this.site.unit;
     const flags = top.and(CallFlag.wantsRawResult).or(CallFlag.rawArguments);
-    this.convention.entry.tailCall(frame.address, flags, budget, ...this.values);
+    this.convention.entry.tailCall(frame.address, flags, nativeStack, ...this.values);
   }
 
   /** The link and the boxed arguments must have been stored. What it returns becomes the open results. */
@@ -83,7 +83,7 @@ export class SelfCall {
     const type = mayGuess ? this.convention.result : undefined;
     const flags = CallFlag.rawArguments | (type ? CallFlag.wantsRawResult : 0);
     const address = frame.addressOf(slot);
-    frame.top.set(this.convention.entry(address, flags, unit.budgetLeft, ...this.values));
+    frame.top.set(this.convention.entry(address, flags, unit.nativeStackLeft, ...this.values));
     frame.forgetShapes();
     frame.noteResultsInMemory(slot);
     const checkUnwinding = (): void =>

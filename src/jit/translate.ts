@@ -40,7 +40,7 @@ const loopsIn = ({ loaded }: Request): boolean => flowOf(loaded)?.body.loops.len
 
 function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean): Unit {
   const unit = new Unit(request, plan, isFirst, self);
-  const { frame, exits, top, budget, budgetLeft } = unit;
+  const { frame, exits, top, nativeStack, nativeStackLeft } = unit;
   const { loaded } = request;
   const scope: Scope = { loaded, base: 0, start: -1, key: "", caller: undefined, depth: 0 };
   const entry = new CallEntry(unit);
@@ -65,8 +65,10 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
   });
   if (plan.isStale || isDryRun()) return unit;
   fillGap(prologue, () => {
-    budgetLeft.set(budget.sub(nativeBytesOf(body())));
-    const lacksRoom = budgetLeft.lt(0).or(state.stackLimit.lt(frame.addressOf(unit.slotCount)));
+    nativeStackLeft.set(nativeStack.sub(nativeBytesOf(body())));
+    const lacksRoom = nativeStackLeft
+      .lt(0)
+      .or(state.stackLimit.lt(frame.addressOf(unit.slotCount)));
     when(lacksRoom, () => entry.stop());
   });
   exits.write();

@@ -98,10 +98,10 @@ export class Unit {
   /** The second parameter: the end of the arguments, an address with `LOOP_ENTRY` set, or `CallFlag`s. */
   readonly top = localAt(I32, 1);
   /** The bytes of native stack that were left for this function, and those it leaves for its callees. */
-  readonly budget = localAt(I32, 2);
-  readonly budgetLeft = declareLasting(I32);
+  readonly nativeStack = localAt(I32, 2);
+  readonly nativeStackLeft = declareLasting(I32);
   readonly frame = new VirtualFrame(localAt(I32, 0));
-  readonly exits = new Exits(this.frame, this.budget);
+  readonly exits = new Exits(this.frame, this.nativeStack);
   readonly recursion: Recursion;
   readonly events: JitEvent[] | undefined;
   /** How many loops are around the instruction being written. */

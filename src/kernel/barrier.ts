@@ -40,7 +40,7 @@ import {
   type View,
   when,
 } from "../wasm/index.ts";
-import { toil } from "./metering.ts";
+import { chargeOverhead } from "./metering.ts";
 import { host } from "./protocol.ts";
 
 export const marking = Marking.at(MARKING);
@@ -124,7 +124,7 @@ export function noteStored(word: Word): void {
 
 /** For words that move within the heap, perhaps to where the marker has been. */
 export function noteMoved(start: I32, end: I32): void {
-  when(state.isMarking, () => (toil(end.sub(start)), markSlots(start, end)));
+  when(state.isMarking, () => (chargeOverhead(end.sub(start)), markSlots(start, end)));
 }
 
 /** Stores to a traced field, with the barrier that it declares. A word must not point at an fp register. */

@@ -34,7 +34,7 @@ export class CallBack {
   constructor(
     private readonly frame: I32,
     private readonly anchorSlot: Int32,
-    private readonly budget: I32,
+    private readonly nativeStack: I32,
   ) {
     this.anchor = frame.add(i32(anchorSlot).mul(WORD));
     this.callee = this.anchor.add(WORD);
@@ -42,7 +42,7 @@ export class CallBack {
     const isDeep = this.thread.nonYieldableCalls
       .ge(MAX_NESTING)
       .or(state.waitingCalls.ge(MAX_NESTING));
-    declineIf(isDeep.or(budget.lt(NATIVE_FRAME)).or(state.stackLimit.lt(this.callee)));
+    declineIf(isDeep.or(nativeStack.lt(NATIVE_FRAME)).or(state.stackLimit.lt(this.callee)));
   }
 
   /** Calls with the arguments that are in place up to `top`, and gives the end of the results. */
@@ -58,7 +58,7 @@ export class CallBack {
     });
     increase(thread.nonYieldableCalls);
     const { entry } = Routine.at(Closure.at(closure).routine);
-    const end = hold(callEntry(entry, callee, top, this.budget.sub(NATIVE_FRAME)));
+    const end = hold(callEntry(entry, callee, top, this.nativeStack.sub(NATIVE_FRAME)));
     increase(thread.nonYieldableCalls, -1);
     when(end.eq(UNWINDING), () => (this.handToDriver(), answer(end)));
     return end;

@@ -53,10 +53,15 @@ export const BAILOUT_MASK = 7;
  * Compiled modules call through here, rather than import the function table: V8 gives every
  * instance that imports a table a copy of it, and never frees that instance.
  */
-export const callClosure = define("callClosure", [I32, I32, I32], I32, (frame, top, budget) => {
-  const routine = Routine.at(Closure.at(Link.at(frame).closure).routine);
-  callEntry.tailCall(routine.entry, frame, top, budget);
-});
+export const callClosure = define(
+  "callClosure",
+  [I32, I32, I32],
+  I32,
+  (frame, top, nativeStack) => {
+    const routine = Routine.at(Closure.at(Link.at(frame).closure).routine);
+    callEntry.tailCall(routine.entry, frame, top, nativeStack);
+  },
+);
 
 /** Turns the raw integers and doubles that an exit left in the masked slots into words. */
 function encodeSlots(frame: I32, numbers: Place<I64>, floats: I64): void {
@@ -95,7 +100,7 @@ export const leaveCompiled = define(
   "leaveCompiled",
   [I32, I64, I64, I32, I32, I32],
   I32,
-  (frame, numbers, floats, inner, site, budget) => {
+  (frame, numbers, floats, inner, site, nativeStack) => {
     encodeSlots(frame, numbers, floats);
     when(state.fixupBytes, () => rebuildObjects());
     const [pc, reason] = [site.and(~BAILOUT_MASK), site.and(BAILOUT_MASK)];
@@ -106,7 +111,12 @@ export const leaveCompiled = define(
     when(reason.eq(Exit.safepoint), () => stop(frame.add(inner), pc, Signal.safepoint));
     discard(host.bailedOut(frame, site));
     const hasMoved = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);
-    interpret.tailCall(frame.add(inner), pc, select(hasMoved, originalFrame(frame), frame), budget);
+    interpret.tailCall(
+      frame.add(inner),
+      pc,
+      select(hasMoved, originalFrame(frame), frame),
+      nativeStack,
+    );
   },
 );
 

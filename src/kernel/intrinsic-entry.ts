@@ -34,11 +34,11 @@ import {
   resultsOf,
 } from "./intrinsic.ts";
 
-/** In place of a budget: the caller is the function's own TypeScript, which wants to be told of a refusal. */
+/** In place of `nativeStack`: the caller is the function's own TypeScript, which wants to be told of a refusal. */
 const FROM_NATIVE = -(2 ** 31);
 
-export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top, budget) => {
-  declineIf(budget.eq(FROM_NATIVE));
+export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top, nativeStack) => {
+  declineIf(nativeStack.eq(FROM_NATIVE));
   const bytes = hold(host.runNative(frame, top).shl(3));
   when(bytes.lt(0), () => answer(i32(UNWINDING)));
   answer(placeResults(frame, hold(state.top.sub(bytes)), bytes));
@@ -77,7 +77,7 @@ class CaseWriter extends Guards {
 
 export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
   const { cases = [], general } = intrinsic;
-  return define(name, [I32, I32, I32], I32, (frame, top, budget) => {
+  return define(name, [I32, I32, I32], I32, (frame, top, nativeStack) => {
     const call = Link.at(frame).returnTo.and(~LINK_FLAGS).sub(CALL_SIZE);
     const cache = CallCache.at(hold(call.add(callFormat().cache)));
     cases.forEach((each, index) =>
@@ -86,9 +86,9 @@ export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
     cache.declined.set(1);
     if (general) {
       notePlace(frame, ENTER);
-      const end = hold(general(frame, top, budget));
+      const end = hold(general(frame, top, nativeStack));
       when(end.ne(DECLINED), () => answer(end));
     }
-    callNative.tailCall(frame, top, budget);
+    callNative.tailCall(frame, top, nativeStack);
   }).definition;
 }

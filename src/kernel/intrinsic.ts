@@ -48,7 +48,7 @@ export const DECLINED = -1;
 
 export function generalPath(
   name: string,
-  write: (frame: I32, top: I32, budget: I32) => void,
+  write: (frame: I32, top: I32, nativeStack: I32) => void,
 ): GeneralPath {
   return define(name, [I32, I32, I32], I32, write);
 }

@@ -16,31 +16,31 @@ import { host } from "./protocol.ts";
 
 const BATCH = 1 << 18;
 
-const checkBudget = define("checkBudgetNow", [], undefined, () => host.checkBudget());
+const checkLimits = define("checkLimitsNow", [], undefined, () => host.checkLimits());
 
 /**
  * Counts bytes of work towards the next look at the clock. That may end the run, so the heap has
  * to be consistent here. It takes no fuel, which lets a tier skip or repeat the work,
- * but a run with limited fuel may only toil so much.
+ * but a run with limited fuel may have only so much overhead.
  */
-export function toil(bytes: Int32): void {
-  state.stamina.set(state.stamina.sub(bytes));
-  when(state.stamina.lt(0), () => checkBudget());
+export function chargeOverhead(bytes: Int32): void {
+  state.overheadLeft.set(state.overheadLeft.sub(bytes));
+  when(state.overheadLeft.lt(0), () => checkLimits());
 }
 
 /** Goes through `length` bytes in parts that are a whole number of vectors, but for the last. */
 export function inBatches(length: I32, visit: (from: I32, to: I32) => void): void {
   forRange(0, length, BATCH, (from) => {
     const to = hold(select(length.sub(from).gt(BATCH), from.add(BATCH), length));
-    toil(to.sub(from));
+    chargeOverhead(to.sub(from));
     visit(from, to);
   });
 }
 
-/** As `toil`, and takes fuel for the bytes too. Nothing may fail after it. */
+/** As `chargeOverhead`, and takes fuel for the bytes too. Nothing may fail after it. */
 export function spend(bytes: I32): void {
   state.fuel.set(state.fuel.sub(bytes.shr(Math.log2(PerStep.copiedBytes))));
-  toil(bytes);
+  chargeOverhead(bytes);
 }
 
 const checkFuel = define("checkFuelNow", [], undefined, () => host.checkFuel());

@@ -40,11 +40,11 @@ export const Numeral = { integer: 0, float: 1, none: 2 } as const;
 export const UNWINDING = 0;
 
 /**
- * Every function is called as (frame, top, budget), with its link and arguments in place. It leaves
- * its results from `frame` up, and a nil there if it has none. `budget` is the native stack left.
+ * Every function is called as (frame, top, nativeStack), with its link and arguments in place. It leaves
+ * its results from `frame` up, and a nil there if it has none. `nativeStack` is the native stack left.
  */
 export const callEntry = indirect([I32, I32, I32], I32);
-export const NATIVE_BUDGET = 384 << 10;
+export const NATIVE_STACK = 384 << 10;
 /** In `top`, marks the address of a loop at which to enter a running function. */
 export const LOOP_ENTRY = 1;
 
@@ -81,7 +81,7 @@ export const host = {
   /** (frame, pc) to whether to stop for a hook. */
   trace: imported("trace", [I32, I32], I32),
   /** Throws if time has run out. */
-  checkBudget: imported("checkBudget", [], undefined),
+  checkLimits: imported("checkLimits", [], undefined),
   /** Throws if more fuel has been taken than there was. */
   checkFuel: imported("checkFuel", [], undefined),
   /** (thread, frame, slot of the anchor): the driver is to finish a call that an intrinsic made. */

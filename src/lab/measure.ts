@@ -3,7 +3,7 @@
 import type { Host } from "../../stdlib/host.ts";
 import type { CollectorName } from "../embed/types.ts";
 import type { Tier } from "../jit/compiler.ts";
-import { Allowance } from "../runtime/limits/allowance.ts";
+import { Budget } from "../runtime/limits/budget.ts";
 import type { Stats } from "../runtime/stats.ts";
 import { parseMode } from "../value/modes.ts";
 import { type Pauses, spreadOf } from "./pauses.ts";
@@ -74,7 +74,7 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
   const startBytes = stats.read().heap.liveBytes;
   const collections: Collection[] = [];
   const pausesMs: number[] = [];
-  const allowance = (): Allowance => new Allowance(Infinity, Infinity, observer.poll);
+  const budget = (): Budget => new Budget(Infinity, Infinity, observer.poll);
   settle();
   observer.onReady?.();
 
@@ -84,7 +84,7 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
     pausesMs.push(pause.pauseMs);
     if (endsCollection) collections.push({ atMs: elapsed(startedAt), ...pause });
   };
-  const ending = session.run(allowance());
+  const ending = session.run(budget());
   const ms = elapsed(performance.now());
   if (ending.status !== "ok") return ending;
 
@@ -96,6 +96,6 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
     collections: sample(collections, MAX_COLLECTIONS),
   };
   const pauses = spreadOf(pausesMs);
-  session.close(allowance());
+  session.close(budget());
   return { status: "ok", ms, stats: totals, timeline, pauses };
 }

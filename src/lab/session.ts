@@ -11,7 +11,7 @@ import { bypassNodeStreams } from "../embed/node-host/node-streams.ts";
 import type { CollectorName } from "../embed/types.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, FinalFault, Halt, LimitReached } from "../runtime/errors/faults.ts";
-import { Allowance } from "../runtime/limits/allowance.ts";
+import { Budget } from "../runtime/limits/budget.ts";
 import { loadChunk } from "../runtime/loading/chunks.ts";
 import type { Vm, VmOptions } from "../runtime/vm.ts";
 import { WORD } from "../value/layout.ts";
@@ -90,10 +90,10 @@ export class Session {
   }
 
   /** Calls the function that was loaded last. */
-  run(allowance = new Allowance()): Ending {
+  run(budget = new Budget()): Ending {
     const { frame, driver } = this.vm;
     try {
-      if (driver.start(new Run(allowance), 1, 0) !== "failed") return { status: "ok" };
+      if (driver.start(new Run(budget), 1, 0) !== "failed") return { status: "ok" };
       const error = frame.isString(1)
         ? decodeUtf8(frame.string(1))
         : `(error object is a ${frame.typeOf(1)} value)`;
@@ -107,11 +107,11 @@ export class Session {
   }
 
   /** Runs the finalizers that are left, since they may print. */
-  close(allowance?: Allowance): void {
+  close(budget?: Budget): void {
     const { garbage } = this.vm;
     garbage.finalizers.finalizeAll();
     garbage.finalizers.pushRunner();
-    this.run(allowance);
+    this.run(budget);
   }
 }
 

@@ -57,60 +57,62 @@ const MATHEMATICS = {
   log: Math.log,
 };
 
-/** A shell outlives its VM, so each function asks it for the present one. */
-export function kernelImportsFor(shell: {
+/** A kernel instance outlives its VM, so each function asks it for the present one. */
+export function kernelImportsFor(kernelInstance: {
   readonly vm: ImportsHost;
   readonly memory: Memory;
 }): KernelImports {
-  const { memory } = shell;
+  const { memory } = kernelInstance;
   return {
     ...MATHEMATICS,
     pow(base, exponent) {
-      shell.vm.budget.toil(SLOW_ARITHMETIC_STEPS);
+      kernelInstance.vm.meter.chargeOverhead(SLOW_ARITHMETIC_STEPS);
       return power(base, exponent);
     },
     fmod(left, right) {
-      shell.vm.budget.toil(SLOW_ARITHMETIC_STEPS);
+      kernelInstance.vm.meter.chargeOverhead(SLOW_ARITHMETIC_STEPS);
       return orInvalid(left % right, left, right);
     },
     refill(space) {
-      const cell = shell.vm.allocator.refill(space);
-      if (cell !== 0 || shell.vm.allocator.mayFail(space)) return cell;
+      const cell = kernelInstance.vm.allocator.refill(space);
+      if (cell !== 0 || kernelInstance.vm.allocator.mayFail(space)) return cell;
       memory.i32[StateIndex.fixupBytes] = 0;
       throw new Halt(new LimitReached("memory"));
     },
-    allocateLarge: (kind, bytes) => shell.vm.allocator.allocateLarge(kind as PageKind, bytes),
+    allocateLarge: (kind, bytes) =>
+      kernelInstance.vm.allocator.allocateLarge(kind as PageKind, bytes),
     findChildShape(shape, name) {
-      shell.vm.budget.toil(SHAPE_STEPS);
-      return shell.vm.shapes.find(shape, name);
+      kernelInstance.vm.meter.chargeOverhead(SHAPE_STEPS);
+      return kernelInstance.vm.shapes.find(shape, name);
     },
-    rememberChildShape: (shape, child) => (shell.vm.shapes.add(shape, child), 0),
-    spillGray: () => shell.vm.garbage.marker.spill(),
-    scanRoutine: (routine) => shell.vm.garbage.marker.scanRoutine(routine),
-    deferIfWeak: (table) => Number(shell.vm.garbage.marker.deferIfWeak(table)),
-    deferSlots: (table, start, end) => shell.vm.garbage.marker.deferSlots(table, start, end),
-    deferKeys: (table) => shell.vm.garbage.marker.deferKeys(table),
-    deferFrames: (thread) => shell.vm.garbage.marker.deferFrames(thread),
-    visitRemovedKey: (key) => shell.vm.garbage.marker.weak.visitRemovedKey(key),
-    markValuesOf: (key) => shell.vm.garbage.marker.weak.markValuesOf(key),
-    noteClosable: (userdata) => shell.vm.onClosable?.(userdata),
-    seedAtRandom: () => seedAtRandom(memory, shell.vm.randomEpoch),
-    runNative: (frame, top) => shell.vm.nativeCalls.runUnderKernel(frame, top),
+    rememberChildShape: (shape, child) => (kernelInstance.vm.shapes.add(shape, child), 0),
+    spillGray: () => kernelInstance.vm.garbage.marker.spill(),
+    scanRoutine: (routine) => kernelInstance.vm.garbage.marker.scanRoutine(routine),
+    deferIfWeak: (table) => Number(kernelInstance.vm.garbage.marker.deferIfWeak(table)),
+    deferSlots: (table, start, end) =>
+      kernelInstance.vm.garbage.marker.deferSlots(table, start, end),
+    deferKeys: (table) => kernelInstance.vm.garbage.marker.deferKeys(table),
+    deferFrames: (thread) => kernelInstance.vm.garbage.marker.deferFrames(thread),
+    visitRemovedKey: (key) => kernelInstance.vm.garbage.marker.weak.visitRemovedKey(key),
+    markValuesOf: (key) => kernelInstance.vm.garbage.marker.weak.markValuesOf(key),
+    noteClosable: (userdata) => kernelInstance.vm.onClosable?.(userdata),
+    seedAtRandom: () => seedAtRandom(memory, kernelInstance.vm.randomEpoch),
+    runNative: (frame, top) => kernelInstance.vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
-      const loaded = shell.vm.functions.ofRoutine(routine);
-      return loaded ? shell.vm.compiler.becameHot(loaded) : NEVER_HOT;
+      const loaded = kernelInstance.vm.functions.ofRoutine(routine);
+      return loaded ? kernelInstance.vm.compiler.becameHot(loaded) : NEVER_HOT;
     },
-    bailedOut: (frame, site) => (shell.vm.compiler.bailedOut(frame, site), 0),
-    trace: (frame, pc) => Number(shell.vm.hooks.trace(frame, pc)),
-    checkBudget() {
-      shell.vm.budget.checkClock();
-      if (shell.vm.frame.isTurnOver && shell.vm.budget.isOutOfGrace)
+    bailedOut: (frame, site) => (kernelInstance.vm.compiler.bailedOut(frame, site), 0),
+    trace: (frame, pc) => Number(kernelInstance.vm.hooks.trace(frame, pc)),
+    checkLimits() {
+      kernelInstance.vm.meter.checkClock();
+      if (kernelInstance.vm.frame.isTurnOver && kernelInstance.vm.meter.isOutOfGrace)
         memory.i32[StateIndex.isOverdue] = 1;
     },
-    checkFuel: () => shell.vm.budget.charge(0),
-    adoptCaller: (thread, frame, slot) => adoptCaller(shell.vm, thread, frame, slot),
+    checkFuel: () => kernelInstance.vm.meter.charge(0),
+    adoptCaller: (thread, frame, slot) => adoptCaller(kernelInstance.vm, thread, frame, slot),
     formatFloat(value, conversion, precision, isAlternate, address) {
-      shell.vm.budget.toil(FORMATTING_STEPS);
+      kernelInstance.vm.meter.chargeOverhead(FORMATTING_STEPS);
       const text = formatFloat(
         value,
         String.fromCharCode(conversion),
@@ -121,19 +123,21 @@ export function kernelImportsFor(shell: {
       return text.length;
     },
     readNumeral(start, length, target) {
-      const { budget } = shell.vm;
-      budget.toil(FORMATTING_STEPS);
-      const value = parseNumeralIn(memory.u8, start, length, (steps) => budget.toil(steps));
+      const { meter } = kernelInstance.vm;
+      meter.chargeOverhead(FORMATTING_STEPS);
+      const value = parseNumeralIn(memory.u8, start, length, (steps) =>
+        meter.chargeOverhead(steps),
+      );
       if (value === undefined) return Numeral.none;
       if (typeof value === "bigint") memory.words[target >> 3] = value;
       else memory.f64[target >> 3] = value;
       return typeof value === "bigint" ? Numeral.integer : Numeral.float;
     },
     observeFloat(value) {
-      if (shell.vm.stats.isCounting) shell.vm.observeFloat?.(value);
+      if (kernelInstance.vm.stats.isCounting) kernelInstance.vm.observeFloat?.(value);
     },
     observeHeapNumber() {
-      if (shell.vm.stats.isCounting) shell.vm.stats.onHeapNumber?.();
+      if (kernelInstance.vm.stats.isCounting) kernelInstance.vm.stats.onHeapNumber?.();
     },
   };
 }

@@ -63,7 +63,7 @@ export class StatsKeeper {
       bytes: allocator.allocatedBytes,
       registers: nursery.allocated,
       flushes: nursery.flushes,
-      steps: this.vm.budget.used,
+      steps: this.vm.meter.used,
     };
     memory.words.fill(0n, StateIndex.heapNumbers >> 1, (StateIndex.registerIntegers >> 1) + 1);
   }
@@ -123,7 +123,7 @@ export class StatsKeeper {
       },
       gc: { ...this.gc },
       compiler: compiler.stats(),
-      fuel: { used: this.vm.budget.used - this.skipped.steps },
+      fuel: { used: this.vm.meter.used - this.skipped.steps },
     };
   }
 }

@@ -2,7 +2,7 @@ import type { Allocator } from "../heap/allocator.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
-import type { Budget } from "./limits/budget.ts";
+import type { Meter } from "./limits/meter.ts";
 
 /**
  * What nearly every part of the runtime needs of its VM. A part that needs more says so in an
@@ -13,5 +13,5 @@ export interface VmCore {
   readonly memory: Memory;
   readonly allocator: Allocator;
   readonly kernel: KernelExports;
-  readonly budget: Budget;
+  readonly meter: Meter;
 }

@@ -33,14 +33,14 @@ import { hasJustFailed } from "./errors/known-messages.ts";
 import type { Frame, Native } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
 import { installFixedStrings, makeString } from "./frames/strings.ts";
-import { Budget } from "./limits/budget.ts";
+import { Meter } from "./limits/meter.ts";
 import { sharedChunkCache } from "./loading/chunks.ts";
 import { LoadedFunctions } from "./loading/loaded-functions.ts";
 import { Garbage } from "./memory/garbage.ts";
 import { type HostObject, Owned } from "./memory/owned.ts";
 import { ShapeTree } from "./memory/shape-tree.ts";
 import { forgetForeignSeed, newRandomEpoch } from "./random-state.ts";
-import { Shell } from "./shell.ts";
+import { KernelInstance } from "./kernel-instance.ts";
 import { StatsKeeper } from "./stats.ts";
 import { readStopwatch } from "./stopwatch.ts";
 import { Threads } from "./threads/threads.ts";
@@ -78,7 +78,7 @@ export abstract class Vm {
   readonly memory: Memory;
   readonly allocator: Allocator;
   readonly nursery: Nursery;
-  readonly budget: Budget;
+  readonly meter: Meter;
   readonly kernel: KernelExports;
   readonly compiler: Compiler;
   readonly chunkCache: ChunkCache;
@@ -118,7 +118,7 @@ export abstract class Vm {
   /** Gets each userdata that becomes a variable to close. It runs under the kernel. */
   onClosable: ((userdata: number) => void) | undefined;
   readonly randomEpoch = newRandomEpoch();
-  private readonly shell: Shell;
+  private readonly kernelInstance: KernelInstance;
 
   /** With `original`, it is a copy of that VM, which has to have the same options and be ready for that. */
   constructor(
@@ -134,17 +134,22 @@ export abstract class Vm {
       sizeWithMarks(original?.allocator.pages.end ?? 0),
       options.expectedBytes ?? 0,
     );
-    const shell = (this.shell = Shell.obtain(kernels, mode, observeFloat !== undefined, bytes));
-    const { memory } = shell;
-    shell.vm = this;
+    const kernelInstance = (this.kernelInstance = KernelInstance.obtain(
+      kernels,
+      mode,
+      observeFloat !== undefined,
+      bytes,
+    ));
+    const { memory } = kernelInstance;
+    kernelInstance.vm = this;
     const copied = original?.allocator.usedRanges() ?? [];
-    shell.eraseAllBut(copied);
+    kernelInstance.eraseAllBut(copied);
     if (original) copyStatics(original.memory, memory);
     const allocator = new Allocator(
       memory,
       nurseryEnd(registers),
       new Pacer(options.collector !== "full"),
-      shell.pageTables,
+      kernelInstance.pageTables,
     );
     this.mode = mode;
     this.memory = memory;
@@ -152,7 +157,7 @@ export abstract class Vm {
     this.observeFloat = observeFloat;
     this.chunkCache = options.chunkCache ?? sharedChunkCache;
     this.nursery = new Nursery(memory, registers, (slot) => this.kernel.storeInHeap(slot, slot));
-    this.budget = new Budget(memory);
+    this.meter = new Meter(memory);
     this.functions = new LoadedFunctions(memory, allocator, (loaded) =>
       this.compiler.forget(loaded),
     );
@@ -162,10 +167,10 @@ export abstract class Vm {
     this.frame = new SlotFrame(this);
     this.garbage = new Garbage(this);
 
-    this.kernel = shell.kernel;
+    this.kernel = kernelInstance.kernel;
     this.interpret = this.kernel.interpret;
     const tier = observeFloat || !kernels.canCompile ? "interpreter" : options.tier;
-    this.compiler = new Compiler(tier, this, shell, options.traceJit);
+    this.compiler = new Compiler(tier, this, kernelInstance, options.traceJit);
     if (original) {
       ({
         hiddenClosure: this.hiddenClosure,
@@ -209,7 +214,7 @@ export abstract class Vm {
   /** Releases what userdata hold. Nothing may run in this VM afterwards. */
   close(): void {
     this.userdata.forgetAll();
-    this.shell.release([this.nursery.writtenRange, ...this.allocator.writtenRanges()]);
+    this.kernelInstance.release([this.nursery.writtenRange, ...this.allocator.writtenRanges()]);
   }
 
   /** Gets the warnings, such as those about errors in finalizers. */
@@ -232,7 +237,7 @@ export abstract class Vm {
   /** Only from the driver, since a running kernel cannot be swapped. */
   setTraced(isTraced: boolean): void {
     this.isTraced = isTraced;
-    this.interpret = (isTraced ? this.shell.tracedKernel : this.kernel).interpret;
+    this.interpret = (isTraced ? this.kernelInstance.tracedKernel : this.kernel).interpret;
   }
 
   private newOwnClosure(native: Native): number {

@@ -25,8 +25,8 @@ const asStored = (percent: number): number =>
   Math.trunc(Math.min(Math.max(percent, 0), MAX_PARAMETER) / 4) * 4;
 
 function* settle(frame: Frame): Resumable<void> {
-  const { garbage, budget } = vmOf(frame);
-  budget.checkClock();
+  const { garbage, meter } = vmOf(frame);
+  meter.checkClock();
   frame.charge(Steps.collectGarbage);
   if (garbage.finalizers.areDue) yield frame.call(garbage.finalizers.pushRunner(), 0);
 }

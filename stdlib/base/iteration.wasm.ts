@@ -45,7 +45,7 @@ function endAfter(g: Guards, table: Operand, key: Operand): Operand {
 }
 
 /** The handler may yield, so the interpreter finishes this call, as it does a `pcall`. */
-const pairsByHandler = generalPath("pairsByHandler", (frame, top, budget) => {
+const pairsByHandler = generalPath("pairsByHandler", (frame, top, nativeStack) => {
   const callee = hold(frame.add(WORD));
   declineIf(top.eq(callee));
   const value = hold(i64At(callee));
@@ -55,8 +55,8 @@ const pairsByHandler = generalPath("pairsByHandler", (frame, top, budget) => {
   storeWord(callee.add(WORD), value);
   writeLink(callee, Site.pairs, addressOf(handler));
   state.top.set(callee.add(2 * WORD));
-  when(budget.lt(0), () => stop(callee, ENTER, Signal.proceed));
-  interpret.tailCall(callee, ENTER, frame, budget);
+  when(nativeStack.lt(0), () => stop(callee, ENTER, Signal.proceed));
+  interpret.tailCall(callee, ENTER, frame, nativeStack);
 });
 
 /** The next index, and the item there. That is the word `none` if an `__index` function has to be called. */

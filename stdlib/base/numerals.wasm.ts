@@ -4,7 +4,7 @@
  */
 
 import { SHORT_STRING } from "../../lang/opcodes.ts";
-import { toil } from "../../src/kernel/metering.ts";
+import { chargeOverhead } from "../../src/kernel/metering.ts";
 import { host, Numeral } from "../../src/kernel/protocol.ts";
 import {
   code,
@@ -42,7 +42,7 @@ const DOUBT = 2 ** -30;
 /** Within this many powers of ten, no product or correction overflows or loses bits. */
 const MAX_DISTANCE = 250;
 const CASE_BIT = 0x20;
-const BYTE_TOIL = 8;
+const BYTE_OVERHEAD = 8;
 
 const isSpace = (byte: I32): I32 => byte.eq(code(" ")).or(byte.sub(code("\t")).below(5));
 
@@ -58,7 +58,7 @@ class Reader {
       loop((done) => {
         done.jumpUnless(at.lt(end).and(isSpace(byte)));
         increase(edge, step);
-        toil(BYTE_TOIL);
+        chargeOverhead(BYTE_OVERHEAD);
       });
     trim(at, u8At(at), 1);
     trim(end, u8At(end.sub(1)), -1);
@@ -86,7 +86,7 @@ class Reader {
       const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
       const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
       invalid.jumpUnless(this.at.lt(this.end).and(isDigit));
-      toil(BYTE_TOIL);
+      chargeOverhead(BYTE_OVERHEAD);
       value.set(value.mul(base.toI64()).add(digit.toI64()));
       increase(this.at);
       done.jumpIf(this.at.eq(this.end));

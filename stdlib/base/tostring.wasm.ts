@@ -97,12 +97,12 @@ function textUpTo(g: Guards, end: I32): Operand {
   return object("string", text);
 }
 
-const textByHandler = generalPath("textByHandler", (frame, top, budget) => {
+const textByHandler = generalPath("textByHandler", (frame, top, nativeStack) => {
   declineIf(top.ne(frame.add(2 * WORD)));
   const value = hold(i64At(frame, WORD));
   const handler = hold(handlerOf(value, eventNumber("tostring")));
   declineIf(isKind(handler, Kind.function).not());
-  const callBack = new CallBack(frame, TEXT_SLOT, budget);
+  const callBack = new CallBack(frame, TEXT_SLOT, nativeStack);
   const end = callBack.call(addressOf(handler), [value]);
   callBack.leaveResultsIf(isKind(i64At(callBack.callee), Kind.string).not(), end);
   i64At(frame).set(i64At(callBack.callee));

@@ -39,7 +39,7 @@ function giveBack(block: Uint8Array): void {
 export const TOO_LARGE_TO_REPEAT = Symbol("too large to repeat");
 
 /** The part of a frame that pays for reading. */
-export type Budget = Pick<Frame, "charge" | "checkMemory">;
+export type Meter = Pick<Frame, "charge" | "checkMemory">;
 
 /** Once newlines are zeros, subtracting 1 from each byte borrows a top bit only if there is one. */
 function hasNewline(fourBytes: number): boolean {
@@ -112,36 +112,36 @@ export class ReadBuffer {
   }
 
   /** Reads more, or returns false at the end of the file. It may move `bytes` and `cursor`. */
-  fill(budget: Budget): boolean {
+  fill(meter: Meter): boolean {
     if (this.reachedEnd) return false;
     // After a short read, the room that is left is enough to detect the end of the file, so the block need not grow.
     const spare = this.bytes.length - this.end;
     const size = spare >= FIRST_READ ? Math.min(spare, this.readSize) : this.readSize;
     const wanted = this.unbuffered ? 1 : size;
-    this.makeRoom(budget, wanted);
+    this.makeRoom(meter, wanted);
     const count = this.descriptor.read(this.bytes, this.end, this.end + wanted);
     this.end += count;
     this.reachedEnd = count === 0;
     if (count === this.readSize && count < LAST_READ) this.readSize *= 2;
-    budget.charge(1 + Math.floor(count / PerStep.transferredBytes));
+    meter.charge(1 + Math.floor(count / PerStep.transferredBytes));
     return count > 0;
   }
 
   /** The byte at the cursor, or -1 at the end of the file. */
-  peek(budget: Budget): number {
-    return this.cursor < this.end || this.fill(budget) ? this.bytes[this.cursor] : -1;
+  peek(meter: Meter): number {
+    return this.cursor < this.end || this.fill(meter) ? this.bytes[this.cursor] : -1;
   }
 
   /** Buffers `count` bytes after the cursor, and returns how many of them the file has. */
-  gather(budget: Budget, count: number): number {
-    if (this.mayGrow && count > RESIDENT_SIZE) this.reserveFor(budget, count);
+  gather(meter: Meter, count: number): number {
+    if (this.mayGrow && count > RESIDENT_SIZE) this.reserveFor(meter, count);
     while (this.readSize < count && this.readSize < LAST_READ) this.readSize *= 2;
-    while (this.end - this.cursor < count && this.fill(budget));
+    while (this.end - this.cursor < count && this.fill(meter));
     return Math.min(count, this.end - this.cursor);
   }
 
   /** Buffers a line and returns its length. Its newline, if it has one, comes right after. */
-  gatherLine(budget: Budget): number {
+  gatherLine(meter: Meter): number {
     for (let length = 0; ;) {
       const { bytes, cursor, end } = this;
       const words = (this.words ??= new DataView(bytes.buffer));
@@ -149,11 +149,11 @@ export class ReadBuffer {
       while (at + 4 <= end && !hasNewline(words.getInt32(at, true))) at += 4;
       while (at < end && bytes[at] !== NEWLINE) at++;
       length = at - cursor;
-      if (at < end || !this.fill(budget)) return length;
+      if (at < end || !this.fill(meter)) return length;
     }
   }
 
-  private makeRoom(budget: Budget, wanted: number): void {
+  private makeRoom(meter: Meter, wanted: number): void {
     if (this.end + wanted <= this.bytes.length) return;
     const needed = this.readAhead + wanted;
     if (needed <= this.bytes.length) {
@@ -162,22 +162,22 @@ export class ReadBuffer {
     }
     if (needed <= RESIDENT_SIZE) return this.resize(1 << (32 - Math.clz32(needed - 1)));
     if (!this.mayGrow) throw TOO_LARGE_TO_REPEAT;
-    this.grow(budget, 2 ** Math.ceil(Math.log2(needed)));
+    this.grow(meter, 2 ** Math.ceil(Math.log2(needed)));
   }
 
   /** Takes the room for a large read in one step, where doubling would take twice the memory. */
-  private reserveFor(budget: Budget, count: number): void {
+  private reserveFor(meter: Meter, count: number): void {
     const size = this.readAhead + Math.min(count, this.descriptor.remaining?.() ?? 0) + LAST_READ;
-    if (size > Math.max(this.bytes.length, RESIDENT_SIZE)) this.grow(budget, size);
+    if (size > Math.max(this.bytes.length, RESIDENT_SIZE)) this.grow(meter, size);
   }
 
-  private grow(budget: Budget, size: number): void {
-    budget.checkMemory(size);
+  private grow(meter: Meter, size: number): void {
+    meter.checkMemory(size);
     try {
       this.resize(size);
     } catch {
       // The process has less memory to give than the VM's limit allows.
-      budget.checkMemory(Infinity);
+      meter.checkMemory(Infinity);
     }
   }
 

@@ -12,7 +12,7 @@ import type { Functions } from "../library.ts";
 import { asSystemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";
 import { LuaFile } from "./lua-file.ts";
-import { type Budget, type ReadBuffer, TOO_LARGE_TO_REPEAT } from "./read-buffer.ts";
+import { type Meter, type ReadBuffer, TOO_LARGE_TO_REPEAT } from "./read-buffer.ts";
 import { pushFailure, runOnce } from "./system-calls.ts";
 
 /** C Lua allocates the whole count first, so one this large fails even on a short file. */
@@ -53,11 +53,11 @@ function pushLine(frame: Frame, input: ReadBuffer, keepNewline: boolean): boolea
 }
 
 /** Takes the longest prefix that could begin a numeral, valid in the end or not. */
-export function readNumber(input: ReadBuffer, budget: Budget): Numeric | undefined {
-  while (isSpace(input.peek(budget))) input.cursor++;
+export function readNumber(input: ReadBuffer, meter: Meter): Numeric | undefined {
+  while (isSpace(input.peek(meter))) input.cursor++;
   const reader = new NumeralReader((at) => {
     if (at > MAX_NUMERAL_LENGTH) return -1;
-    const isBuffered = input.cursor + at < input.end || input.gather(budget, at + 1) > at;
+    const isBuffered = input.cursor + at < input.end || input.gather(meter, at + 1) > at;
     return isBuffered ? input.bytes[input.cursor + at] : -1;
   });
   const value = reader.readPrefix();

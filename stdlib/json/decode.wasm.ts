@@ -3,7 +3,7 @@
 import { LuaString, Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
 import { PageKind } from "../../src/heap/spaces.ts";
 import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
-import { toil } from "../../src/kernel/metering.ts";
+import { chargeOverhead } from "../../src/kernel/metering.ts";
 import { float, heapWord, integer, word } from "../../src/kernel/operand.ts";
 import { Numeral } from "../../src/kernel/protocol.ts";
 import { code, isDigit, isOneOf } from "../../src/kernel/strings/decimals.ts";
@@ -63,7 +63,7 @@ const REPLACEMENT_CHARACTER = 0xfffd;
 /** The length of `\uXXXX`. */
 const UNIT_ESCAPE = 6;
 /** Looking at one byte alone takes as long as copying this many. */
-const BYTE_TOIL = 8;
+const BYTE_OVERHEAD = 8;
 
 const pairOf = (letters: string): number => code(letters) | (code(letters[1]) << 8);
 const byteAt = (at: I32, end: I32): I32 => select(at.lt(end), u8At(at), i32(0));
@@ -73,7 +73,7 @@ const skipSpace = define("skipJsonSpace", [I32, I32], I32, (at, end) =>
     const byte = hold(byteAt(at, end));
     when(isOneOf(byte, " \n\r\t").not(), () => answer(at));
     increase(at);
-    toil(BYTE_TOIL);
+    chargeOverhead(BYTE_OVERHEAD);
   }),
 );
 
@@ -108,7 +108,7 @@ const unescaped = define("unescapeJson", [I32, I32], I32, (at, end) => {
     increase(target, plain);
     increase(at, plain);
     done.jumpIf(at.eq(end));
-    toil(UNIT_ESCAPE * BYTE_TOIL);
+    chargeOverhead(UNIT_ESCAPE * BYTE_OVERHEAD);
     const point = variable(readEscape(at, end));
     increase(at, select(u8At(at, 1).eq(code("u")), i32(UNIT_ESCAPE), i32(2)));
     when(
@@ -230,7 +230,7 @@ class Decoder extends Steps {
       this.failIf(readEscape(at, end).lt(0), Stop.badEscape);
       increase(at, 2);
       hasEscapes.set(1);
-      toil(UNIT_ESCAPE * BYTE_TOIL);
+      chargeOverhead(UNIT_ESCAPE * BYTE_OVERHEAD);
     });
     const string = choose(
       I32,
@@ -247,7 +247,7 @@ class Decoder extends Steps {
     loop((done) => {
       increase(this.at);
       done.jumpUnless(isDigit(this.byte));
-      toil(BYTE_TOIL);
+      chargeOverhead(BYTE_OVERHEAD);
     });
   }
 

@@ -62,20 +62,20 @@ function advance(frame: Frame, job: Job): Resumable<void> | undefined {
     } else if (stop === Stop.stack) {
       if (!frame.reserve(FREE_SLOTS)) throw new Fault("stack overflow");
     } else if (stop === Stop.rareValue) {
-      const errand = job.rareValue?.(frame);
-      if (errand) return errand;
+      const steps = job.rareValue?.(frame);
+      if (steps) return steps;
     } else if (stop !== Stop.paused) throw job.fault(frame, stop);
   }
   return endTurn(frame);
 }
 
 function* finishInDriver(frame: Frame, job: Job, first: Resumable<void>): Resumable {
-  for (let errand: Resumable<void> | undefined = first; errand; errand = advance(frame, job))
-    yield* errand;
+  for (let steps: Resumable<void> | undefined = first; steps; steps = advance(frame, job))
+    yield* steps;
   return 1;
 }
 
 export function runJob(frame: Frame, job: Job): number | Resumable {
-  const errand = advance(frame, job);
-  return errand ? finishInDriver(frame, job, errand) : 1;
+  const steps = advance(frame, job);
+  return steps ? finishInDriver(frame, job, steps) : 1;
 }

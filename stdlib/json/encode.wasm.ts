@@ -3,7 +3,7 @@
 import { Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
 import { MAX_OBJECT } from "../../src/heap/spaces.ts";
 import { Work } from "../../src/kernel/fuel-prices.ts";
-import { toil } from "../../src/kernel/metering.ts";
+import { chargeOverhead } from "../../src/kernel/metering.ts";
 import {
   code,
   writeGeneral,
@@ -59,7 +59,7 @@ const SAFE_DIGITS = 15;
 /** The kernel writes the floats between these, which need no exponent. */
 const [LEAST_FLOAT, FLOAT_LIMIT] = [1e-4, 1e14];
 /** Passing one entry takes as long as copying this many bytes. */
-const ENTRY_TOIL = 32;
+const ENTRY_OVERHEAD = 32;
 const NOT_ASCII = 0x80;
 
 /** Writes the fewest digits that read back as the same float. Answers their end, or 0. */
@@ -149,7 +149,7 @@ class Encoder extends Steps {
   private writeEscape(byte: I32, done: Label): void {
     for (const [letter, meant] of Object.entries(ESCAPES))
       when(byte.eq(code(meant)), () => (this.put(`\\${letter}`), done.jump()));
-    toil(Work.formattedValue);
+    chargeOverhead(Work.formattedValue);
     this.put("\\u");
     this.wroteUpTo(writeInBase(byte.toI64(), 4, i32(4), code("a"), hold(this.target)));
   }
@@ -177,7 +177,7 @@ class Encoder extends Steps {
       written.jumpIf(at.eq(end));
       block((done) => this.writeEscape(hold(u8At(at)), done));
       increase(at);
-      toil(ENTRY_TOIL);
+      chargeOverhead(ENTRY_OVERHEAD);
     });
     this.put('"');
   }
@@ -185,7 +185,7 @@ class Encoder extends Steps {
   /** An array's level has its length for a key. An object's has nil, until it has written a member. */
   private openTable(value: Word): void {
     const level = hold(this.top.sub(WORD));
-    toil(level.sub(this.firstLevel));
+    chargeOverhead(level.sub(this.firstLevel));
     forRange(this.firstLevel, level, LEVEL_BYTES, (outer) =>
       this.stopIf(i64At(outer).eq(value), Stop.cycle),
     );
@@ -208,7 +208,7 @@ class Encoder extends Steps {
           increase(length);
           position.set(nextPosition(table.address, position.add(1)));
         });
-        toil(length.mul(WORD));
+        chargeOverhead(length.mul(WORD));
         this.put("[");
         this.push(countWord(length));
       },

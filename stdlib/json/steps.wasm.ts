@@ -1,7 +1,7 @@
 /** What the decoder's and the encoder's loops share. `protocol.ts` describes their state. */
 
 import { state } from "../../src/heap/statics.ts";
-import { toil } from "../../src/kernel/metering.ts";
+import { chargeOverhead } from "../../src/kernel/metering.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { WORD } from "../../src/value/layout.ts";
@@ -53,7 +53,7 @@ function skipping(name: string, stopsPastAscii: boolean): (at: I32, end: I32) =>
       );
       increase(at, plain);
       when(plain.ne(VECTOR).or(at.ge(end)), () => answer(select(at.lt(end), at, end)));
-      toil(VECTOR);
+      chargeOverhead(VECTOR);
     });
   });
 }

@@ -1,6 +1,6 @@
 /** Checks that text is UTF-8, sixteen bytes at a time. Each mask has a bit for each of those bytes. */
 
-import { toil } from "../../src/kernel/metering.ts";
+import { chargeOverhead } from "../../src/kernel/metering.ts";
 import {
   answer,
   define,
@@ -51,6 +51,6 @@ export const isUtf8 = define("isUtf8", [I32, I32], I32, (at, end) => {
     when(left.le(VECTOR), () => answer(expected.shr(left).not()));
     expected.set(expected.shr(VECTOR));
     increase(at, VECTOR);
-    toil(2 * VECTOR);
+    chargeOverhead(2 * VECTOR);
   });
 });

@@ -29,18 +29,18 @@ const TIMER_SLACK_MS = 5;
 
 /** Without a process to ask, it is the time that this VM has spent running. */
 function clock(frame: Frame, system?: System): number {
-  frame.pushFloat(system?.processorSeconds() ?? vmOf(frame).budget.runningTime.readSeconds());
+  frame.pushFloat(system?.processorSeconds() ?? vmOf(frame).meter.runningTime.readSeconds());
   return 1;
 }
 
 /** A command gets no more time than the run has left. */
 function runCommand(frame: Frame, system: System, command: ByteString): ExitStatus {
-  const { budget } = vmOf(frame);
-  const { expiry } = budget.allowance;
+  const { meter } = vmOf(frame);
+  const { expiry } = meter.budget;
   const leftMs = expiry === Infinity ? Infinity : Math.max(expiry - performance.now(), 0);
   const timeoutMs = leftMs < LONGEST_TIMEOUT_MS ? Math.ceil(leftMs) + TIMER_SLACK_MS : undefined;
   const status = system.execute(command, timeoutMs);
-  budget.checkClock();
+  meter.checkClock();
   return status;
 }
 

@@ -40,7 +40,7 @@ function* askForReplacements(frame: Frame, firstStep: number): Resumable<Complet
       frame.copy(yield* getIndex(frame, replacement, output), value);
       frame.top = value;
     } else {
-      if (vm.memory.i32[StateIndex.fuel] <= 0) vm.budget.checkStep();
+      if (vm.memory.i32[StateIndex.fuel] <= 0) vm.meter.checkStep();
       frame.copy(replacement, value);
       yield frame.call(value, 1);
     }

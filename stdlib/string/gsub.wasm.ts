@@ -243,8 +243,8 @@ export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
   answer(metered(() => substitute(frame), isTemporary)),
 );
 
-const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, budget) => {
-  const callBack = new CallBack(frame, GsubSlot.anchor, budget);
+const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, nativeStack) => {
+  const callBack = new CallBack(frame, GsubSlot.anchor, nativeStack);
   const replacement = slotOf(frame, "replacement");
   const anchor = addressOfSlot(frame, "anchor");
   const isUnderWay = top.gt(anchor).and(isNone(i64At(anchor)));
@@ -259,7 +259,7 @@ const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, budget) => {
   declineIf(isProblem(step));
   const leaveQuestion = (): void => {
     for (const name of ["anchor", "value"] as const) slotOf(frame, name).set(noneWord());
-    callNative.tailCall(frame, step, budget);
+    callNative.tailCall(frame, step, nativeStack);
   };
 
   loop((done) => {

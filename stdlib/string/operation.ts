@@ -2,7 +2,7 @@
 
 import { Fault, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
-import { FIRST_GRACE_MS } from "../../src/runtime/limits/budget.ts";
+import { FIRST_GRACE_MS } from "../../src/runtime/limits/meter.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { wasmOf } from "../library.ts";
@@ -45,15 +45,15 @@ export function attempt(frame: Frame, name: OperationName): number {
 
 /** For an attempt that was overdue: gives the event loop a turn before each new and longer one. */
 export function* attemptInTurns(frame: Frame, name: OperationName): Resumable {
-  const { budget } = vmOf(frame);
+  const { meter } = vmOf(frame);
   for (let graceMs = FIRST_GRACE_MS * GRACE_GROWTH; ; graceMs *= GRACE_GROWTH) {
     yield frame.endTurn();
-    budget.graceMs = graceMs;
+    meter.graceMs = graceMs;
     try {
       const outcome = attempt(frame, name);
       if (outcome !== Problem.overdue) return outcome;
     } finally {
-      budget.graceMs = FIRST_GRACE_MS;
+      meter.graceMs = FIRST_GRACE_MS;
     }
   }
 }

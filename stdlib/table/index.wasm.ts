@@ -13,7 +13,7 @@ import {
   generalPath,
   type Intrinsics,
 } from "../../src/kernel/intrinsic.ts";
-import { spend, toil } from "../../src/kernel/metering.ts";
+import { spend, chargeOverhead } from "../../src/kernel/metering.ts";
 import {
   integer,
   NIL,
@@ -116,7 +116,7 @@ const addressOfItem = (table: Table, key: I64): I32 =>
 /** A class's `__index` plays no part in moving items, unless there is a hole among them. */
 function expectNoInheritedItem(g: Guards, table: Table, start: I32, end: I32): void {
   when(mayHandle(table.metatable, "index"), () => {
-    toil(end.sub(start));
+    chargeOverhead(end.sub(start));
     forRange(start, end, WORD, (slot) => g.guard(isNil(i64At(slot)).not()));
   });
 }
@@ -220,7 +220,7 @@ const pack = generalPath("packList", (frame, top) => {
 });
 
 /** Calls `sort.lua` without a trip through the driver, which would take longer than sorting a short list. */
-const sort = generalPath("sortList", (frame, top, budget) => {
+const sort = generalPath("sortList", (frame, top, nativeStack) => {
   const table = listArgument(frame, top, eventBit("len"));
   const [list, order] = [1, 2].map((position) => argumentOrNil(frame, top, position));
   const length = hold(rawLength(table));
@@ -231,7 +231,7 @@ const sort = generalPath("sortList", (frame, top, budget) => {
       reorderWords(start, end, () => sorted.jumpIf(sortPlainValues(start, end)));
     });
     declineUnless(isNil(order).or(isKind(order, Kind.function)).and(i32At(SORTER).ne(0)));
-    const callBack = new CallBack(frame, SORTER_SLOT, budget);
+    const callBack = new CallBack(frame, SORTER_SLOT, nativeStack);
     i64At(frame, 2 * WORD).set(order);
     const end = callBack.call(i32At(SORTER), [list, order, smallInteger(length)]);
     callBack.leaveResultsIf(isFalsy(i64At(callBack.callee)), end);

@@ -21,14 +21,14 @@ import {
   variable,
   when,
 } from "../../src/wasm/index.ts";
-import { takeFuel, toil } from "../../src/kernel/metering.ts";
+import { takeFuel, chargeOverhead } from "../../src/kernel/metering.ts";
 import { detached, floatOf, integerOf } from "../../src/kernel/values/numbers.ts";
 import { compareStrings } from "../../src/kernel/strings/strings.ts";
 
 const SHORT_RANGE = 12 * WORD;
 const SPLITS_PER_BIT = 2;
 /** A comparison takes about as long as copying this many bytes, and a quarter of a step. */
-const COMPARISON_TOIL = 32;
+const COMPARISON_OVERHEAD = 32;
 
 type IsBefore = (left: Word, right: Word) => I32;
 
@@ -44,7 +44,7 @@ const takeFuelFor = (bytes: I32): void =>
 /** Quicksort from `low` to `high`, both included. It answers false if it needs more than `splits`. */
 function sorter(name: string, compare: IsBefore): (low: I32, high: I32, splits: I32) => I32 {
   const isBefore: IsBefore = (left, right) => (
-    toil(COMPARISON_TOIL),
+    chargeOverhead(COMPARISON_OVERHEAD),
     compare(hold(left), hold(right))
   );
   const order = (left: I32, right: I32): void =>
@@ -118,7 +118,7 @@ export const sortPlainValues = define("sortPlainValues", [I32, I32], I32, (start
   for (const [isOfType, sortRange] of SORTERS) {
     const isUniform = variable(truth(true));
     forRange(start, end, WORD, (slot, done) => {
-      toil(WORD);
+      chargeOverhead(WORD);
       // Under `wide-slots` a word may point at its slot's own register. Detaching boxes that number, so that the word can move.
       isUniform.set(isOfType(hold(detached(i64At(slot)))));
       done.jumpUnless(isUniform);

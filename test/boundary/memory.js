@@ -76,8 +76,8 @@ function sizeOfCopy(lua) {
 function checkPrice(item) {
   const lua = new Lua();
   lua.run(`t = {} for i = 1, 2e4 do t[i] = ${item} end`);
-  // The first copy also has V8 compile the code that makes it.
-  const bytes = [sizeOfCopy(lua), sizeOfCopy(lua)][1];
+  // V8 may compile the code that makes a copy during any one of them, so this takes the median.
+  const bytes = Array.from({ length: 5 }, () => sizeOfCopy(lua)).sort((a, b) => a - b)[2];
   const held = lua.run("collectgarbage() return collectgarbage 'count' * 1024");
   const times = Math.ceil((2 * held) / bytes) + 1;
   lua.globals.set("take", (_, nested) => nested());

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { ConsoleOutput } from "../../src/embed/output.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
-import { Allowance } from "../../src/runtime/limits/allowance.ts";
+import { Budget } from "../../src/runtime/limits/budget.ts";
 import { neap } from "../support/built.ts";
 import { printed, type Result, ROOT, Workspace } from "../support/cli.ts";
 
@@ -183,7 +183,7 @@ describe("a callback", () => {
 
 test("the console gets an unended line when the call ends", () => {
   const log = vi.fn();
-  const output = new ConsoleOutput({ run: new Run(new Allowance()) }, log);
+  const output = new ConsoleOutput({ run: new Run(new Budget()) }, log);
   output.write("a\nb\xc3");
   output.settle();
   expect(log.mock.calls).toEqual([["a"], ["b\ufffd"]]);

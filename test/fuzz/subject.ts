@@ -3,7 +3,7 @@
 import { Script, createContext } from "node:vm";
 import { StateIndex } from "../../src/heap/statics.ts";
 import type { Tier } from "../../src/jit/compiler.ts";
-import { Allowance } from "../../src/runtime/limits/allowance.ts";
+import { Budget } from "../../src/runtime/limits/budget.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Halt, LimitReached, MEMORY_FAULT } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
@@ -130,20 +130,20 @@ export class Subject {
   /** `push` pushes a function and its arguments. */
   private call(fuel: number, push: (frame: Frame) => void): string {
     const { frame, driver } = this.vm;
-    const allowance = new Allowance(fuel);
+    const budget = new Budget(fuel);
     this.shown = [];
     this.noted = [];
     this.requests = { count: 0, next: FIRST_GAP };
     try {
       push(frame);
-      const outcome = driver.start(new Run(allowance), 1, 0);
+      const outcome = driver.start(new Run(budget), 1, 0);
       return outcome === "failed" ? `failed ${describe(frame, 1)}` : outcome;
     } catch (thrown) {
       if (thrown === MEMORY_FAULT) return 'failed "not enough memory"';
       if (thrown instanceof Halt && thrown.reason instanceof LimitReached) return OUT_OF_FUEL;
       throw thrown;
     } finally {
-      this.fuelUsed = fuel - allowance.fuel;
+      this.fuelUsed = fuel - budget.fuel;
       frame.top = 0;
     }
   }
@@ -179,9 +179,9 @@ export class Subject {
   }
 
   private shortenSlices(steps: number): void {
-    const { budget, memory, allocator } = this.vm;
-    const refuel = budget.refuel.bind(budget);
-    budget.refuel = () => {
+    const { meter, memory, allocator } = this.vm;
+    const refuel = meter.refuel.bind(meter);
+    meter.refuel = () => {
       refuel();
       const excess = Math.max(memory.i32[StateIndex.fuel] - steps, 0);
       memory.i32[StateIndex.fuel] -= excess;

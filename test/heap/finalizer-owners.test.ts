@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Allowance } from "../../src/runtime/limits/allowance.ts";
+import { Budget } from "../../src/runtime/limits/budget.ts";
 import { FinalizerOwners } from "../../src/runtime/memory/finalizer-owners.ts";
 
 test("an owner takes one number and its memory, however many finalizers it sets, until the last is gone", () => {
@@ -8,12 +8,12 @@ test("an owner takes one number and its memory, however many finalizers it sets,
     addExternal: (bytes) => (allocator.externalBytes += bytes),
   };
   const owners = new FinalizerOwners(allocator);
-  const [first, second, third] = [1, 2, 3].map((fuel) => new Allowance(fuel));
+  const [first, second, third] = [1, 2, 3].map((fuel) => new Budget(fuel));
   const number = owners.add(first);
   const bytes = allocator.externalBytes;
   expect(owners.add(first)).toBe(number);
   owners.remove(number);
-  expect([owners.at(number).allowance, allocator.externalBytes]).toEqual([first, bytes]);
+  expect([owners.at(number).budget, allocator.externalBytes]).toEqual([first, bytes]);
   expect(owners.add(second)).not.toBe(number);
   owners.remove(number);
   expect([owners.at(number), allocator.externalBytes]).toEqual([undefined, bytes]);

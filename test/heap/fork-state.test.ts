@@ -12,9 +12,9 @@ import { SOURCE_FILES } from "../support/source-files.ts";
 /** The parts that a fork makes anew, and of which it copies nothing. */
 const OWN_PARTS = [
   // They belong to a run or a collection, and none is in progress.
-  "Allowance Budget Driver Hooks MarkArea Marker NativeCalls Nursery Run SlotFrame Slots",
+  "Budget Meter Driver Hooks MarkArea Marker NativeCalls Nursery Run SlotFrame Slots",
   // They tie one VM to its memory or to its host, or are shared by all.
-  "ChunkCache Handles LuaTable Memory Shell StatsKeeper Tether",
+  "ChunkCache Handles LuaTable Memory KernelInstance StatsKeeper Tether",
 ].flatMap((names) => names.split(" "));
 
 /** In the other parts, the fields that a fork starts afresh or works out from its options. */
@@ -29,7 +29,7 @@ const OWN_FIELDS: Record<string, string> = {
   Family: "byToken exposedByHeirs",
   Finalizables: "found heldBackCount lastKept separated",
   FinalizerOwner: "spent",
-  FinalizerOwners: "byAllowance deputies",
+  FinalizerOwners: "byBudget deputies",
   Finalizers: "delegate isClosing takenCount",
   Garbage: "probedRuns stressSteps stringsBefore users verifier",
   Guests: "addresses buffers growth leastBuffers leastHeap measuredAt",
@@ -37,7 +37,7 @@ const OWN_FIELDS: Record<string, string> = {
   LoadedFunction: "instructionCount",
   Pages: "collecting highestEnd rovers sweepEnd sweptTo unusedFrom",
   Payoff: "lost",
-  Registry: "counted era faces",
+  Registry: "counted forkCount facets",
   Resources: "abandoned byCall identity",
   ShapeTree: "isShared",
   StandardVm: "streams",

@@ -1,7 +1,7 @@
 /** A fork copies only the memory in use, and a restore reserves some ahead. Either may get what a closed VM left. */
 
 import { describe, expect, test } from "vitest";
-import { SPARES } from "../../src/runtime/shell.ts";
+import { SPARES } from "../../src/runtime/kernel-instance.ts";
 import { neap } from "../support/built.ts";
 
 const { Lua, LuaLimitError, LuaSnapshotError } = neap;

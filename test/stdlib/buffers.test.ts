@@ -2,11 +2,11 @@ import { describe, expect, test } from "vitest";
 import { fromBytes, toBytes } from "../../lang/bytes.ts";
 import type { Descriptor } from "../../stdlib/host.ts";
 import { systemFault } from "../../stdlib/io/errno.ts";
-import { type Budget, ReadBuffer, TOO_LARGE_TO_REPEAT } from "../../stdlib/io/read-buffer.ts";
+import { type Meter, ReadBuffer, TOO_LARGE_TO_REPEAT } from "../../stdlib/io/read-buffer.ts";
 import { readNumber } from "../../stdlib/io/read.ts";
 import { type Buffering, WriteBuffer } from "../../stdlib/io/write-buffer.ts";
 
-const FREE: Budget = { charge: () => {}, checkMemory: () => {} };
+const FREE: Meter = { charge: () => {}, checkMemory: () => {} };
 
 function descriptor(methods: Partial<Descriptor>): Descriptor {
   return { read: () => 0, write: () => {}, seek: () => 0, close: () => undefined, ...methods };

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { fromBytes, toBytes } from "../../lang/bytes.ts";
 import { nodeHost } from "../../src/embed/node-host/index.ts";
-import { Allowance } from "../../src/runtime/limits/allowance.ts";
+import { Budget } from "../../src/runtime/limits/budget.ts";
 import { pushChunk } from "../../src/runtime/loading/chunks.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
 import { StandardVm as Vm } from "../../stdlib/vm.ts";
@@ -31,7 +31,7 @@ async function printed(source: string, options: Partial<Host> = {}): Promise<str
   const vm = new Vm({ mode: parseMode("staged"), tier: "auto" });
   openLibraries(vm.frame, { ...host, ...options }, LIBRARY_NAMES);
   vm.allocator.limit = 16 << 20;
-  const run = new Run(new Allowance(), true);
+  const run = new Run(new Budget(), true);
   let outcome = vm.driver.start(run, pushChunk(vm.frame, source, "=test"), 0);
   while (outcome === "paused") {
     await run.waitingFor;

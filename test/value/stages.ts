@@ -2,7 +2,7 @@
 
 import { Table } from "../../src/heap/objects.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
-import { Allowance } from "../../src/runtime/limits/allowance.ts";
+import { Budget } from "../../src/runtime/limits/budget.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
 import { StandardVm as Vm } from "../../stdlib/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
@@ -48,7 +48,7 @@ export class StageFinder {
       if (typeof value === "bigint") frame.pushInteger(value);
       else frame.pushFloat(value);
     }
-    if (driver.start(new Run(new Allowance()), 1, results) === "failed") {
+    if (driver.start(new Run(new Budget()), 1, results) === "failed") {
       throw new Error(frame.string(1));
     }
   }

@@ -1,6 +1,6 @@
 /** What only Node can say of the process: which asynchronous context is current, and how full the heap is. */
 
-import type { InContext } from "../../runtime/limits/allowance.ts";
+import type { InContext } from "../../runtime/limits/budget.ts";
 import { hasNode } from "./node.ts";
 
 const inAnyContext: InContext = (work) => work();

@@ -1,11 +1,11 @@
-/** A JS object with one of its faces: what stands behind a userdata of the host's. It belongs to no VM. */
+/** A JS object with one of its facets: what stands behind a userdata of the host's. It belongs to no VM. */
 
 import type { HostFunction } from "../types.ts";
 import { callingOf, described } from "../values/calling.ts";
 import { handleOf } from "../values/handle.ts";
 import { attached } from "../values/shared-data.ts";
 import { unguarded } from "../values/thenable.ts";
-import { type Face, isView, WRITABLE_VIEW } from "./face.ts";
+import { type Facet, isView, WRITABLE_VIEW } from "./facet.ts";
 
 /** What `lua.userdata`, `lua.view` and `lua.defineClass` return. Passed to its VM, it becomes a userdata. */
 export class LuaUserdata<Exposed extends object = object> {
@@ -37,12 +37,12 @@ export class Exposure {
   /** `object` changes only where a stored `{}` turns out not to be an array. */
   constructor(
     public object: object,
-    readonly face: Face,
+    readonly facet: Facet,
   ) {}
 
   /** What its userdata is known by. An instance needs no exposure of its own to be found again. */
   get identity(): object {
-    return this.face.kind === "instance" ? this.object : this;
+    return this.facet.kind === "instance" ? this.object : this;
   }
 
   get methodCount(): number {
@@ -51,9 +51,9 @@ export class Exposure {
 
   /** For the functions of `neap.array`, which take a view of a typed array too. */
   get shownArray(): { readonly data: ArrayBufferView; readonly isWritable: boolean } | undefined {
-    const { object: data, face } = this;
-    if (!isView(face) || !ArrayBuffer.isView(data)) return undefined;
-    return { data: attached(data), isWritable: face === WRITABLE_VIEW };
+    const { object: data, facet } = this;
+    if (!isView(facet) || !ArrayBuffer.isView(data)) return undefined;
+    return { data: attached(data), isWritable: facet === WRITABLE_VIEW };
   }
 
   /** A member that is a function, as a script gets it: one of the host's is bound to the object. */
@@ -80,7 +80,7 @@ export class Exposure {
     const method = (...args: unknown[]): unknown =>
       Reflect.apply(original, this.object, args[0] === this.object ? args.slice(1) : args);
     const own = callingOf(original);
-    const reading = own.original ? own.reading : this.face.reading;
+    const reading = own.original ? own.reading : this.facet.reading;
     return described(method, { reading, original, owner: this, member, access });
   }
 }

@@ -9,7 +9,7 @@ import { readName } from "../values/scalars.ts";
 import { ToJs } from "../values/to-js.ts";
 import { notePlace } from "./blanks.ts";
 import { Exposure } from "./exposure.ts";
-import { VIEW, WRITABLE_VIEW } from "./face.ts";
+import { VIEW, WRITABLE_VIEW } from "./facet.ts";
 import { asMember } from "./methods.ts";
 import { applyOperator, subjectOf } from "./operators.ts";
 import { newRoot } from "./rights.ts";
@@ -25,40 +25,40 @@ function nameOf(engine: Boundary, frame: Frame): string | undefined {
 
 /** Data in a member is a view, so that a change to it lands or is an error. */
 function nestedIn(owner: Exposure, name: string): HostCall {
-  if (!owner.face.writable.has(name)) return { owner, viewsAs: VIEW };
+  if (!owner.facet.writable.has(name)) return { owner, viewsAs: VIEW };
   return { owner, viewsAs: WRITABLE_VIEW, root: (owner.root ??= newRoot()) };
 }
 
 function index(engine: Boundary, frame: Frame): number | Resumable {
   const owner = frame.userdata(1);
   if (!(owner instanceof Exposure)) return (frame.pushNil(), 1);
-  const { object, face } = owner;
+  const { object, facet } = owner;
   const name = nameOf(engine, frame);
-  if (name !== undefined && face.members.has(name)) {
+  if (name !== undefined && facet.members.has(name)) {
     const value: unknown = Reflect.get(object, name);
     if (typeof value === "number") return answer(engine, value, NO_OWNER);
     return answer(engine, asMember(engine, owner, name, value), nestedIn(owner, name));
   }
-  if (name === "new" && face.construct)
-    return answer(engine, asMember(engine, owner, name, face.construct), { owner });
-  if (face.operators.index) return applyOperator(engine, owner, face.operators.index, 2, VIEW);
+  if (name === "new" && facet.construct)
+    return answer(engine, asMember(engine, owner, name, facet.construct), { owner });
+  if (facet.operators.index) return applyOperator(engine, owner, facet.operators.index, 2, VIEW);
   return (frame.pushNil(), 1);
 }
 
 function newindex(engine: Boundary, frame: Frame): number | Resumable {
   const owner = subjectOf(frame);
-  const { object, face } = owner;
+  const { object, facet } = owner;
   const name = nameOf(engine, frame);
-  if (name !== undefined && face.writable.has(name)) {
-    const storing = new ToJs(engine, face.reading, "store");
+  if (name !== undefined && facet.writable.has(name)) {
+    const storing = new ToJs(engine, facet.reading, "store");
     const value = storing.value(3);
     engine.stores.beforeAssigning(owner, name, value, storing.ownBytes);
     (object as Record<string, unknown>)[name] = value;
     notePlace(value, { holder: object, container: undefined, key: name });
     return answer(engine, undefined, { owner });
   }
-  if (face.operators.newindex && !(name !== undefined && face.members.has(name)))
-    return applyOperator(engine, owner, face.operators.newindex, 3);
+  if (facet.operators.newindex && !(name !== undefined && facet.members.has(name)))
+    return applyOperator(engine, owner, facet.operators.newindex, 3);
   const member = name === undefined ? "that member" : `member '${frame.string(2)}'`;
   throw new Fault(`cannot assign to ${member} of a ${typeName(frame, 1)}`);
 }

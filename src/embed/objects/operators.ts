@@ -1,4 +1,4 @@
-/** The metamethods that call the host's `operators`. Each finds its function in the userdata's face. */
+/** The metamethods that call the host's `operators`. Each finds its function in the userdata's facet. */
 
 import { wrongType } from "../../runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../runtime/frames/native.ts";
@@ -8,7 +8,7 @@ import { answer, hostNative } from "../values/host-function.ts";
 import { entriesAsResults } from "../values/iterators.ts";
 import { ToJs } from "../values/to-js.ts";
 import { Exposure } from "./exposure.ts";
-import type { Face } from "./face.ts";
+import type { Facet } from "./facet.ts";
 
 /** The userdata in slot 1. Only the debug library can give a metamethod anything else. */
 export function subjectOf(frame: Frame): Exposure {
@@ -19,7 +19,7 @@ export function subjectOf(frame: Frame): Exposure {
 
 function operatorAt(frame: Frame, slot: number, name: OperatorName): HostFunction | undefined {
   const exposure = frame.userdata(slot);
-  return exposure instanceof Exposure ? exposure.face.operators[name] : undefined;
+  return exposure instanceof Exposure ? exposure.facet.operators[name] : undefined;
 }
 
 /** Calls `operator` with the first `count` slots. */
@@ -28,12 +28,12 @@ export function applyOperator(
   owner: Exposure,
   operator: HostFunction,
   count: number,
-  viewsAs?: Face,
+  viewsAs?: Facet,
 ): number | Resumable {
   engine.vm.frame.top = count;
-  const loan = new ToJs(engine, owner.face.reading, "argument", owner);
+  const loan = new ToJs(engine, owner.facet.reading, "argument", owner);
   const result = operator(...(loan.values(1) as never[]));
-  return answer(engine, result, { owner, constructs: owner.face.kind === "class", viewsAs }, loan);
+  return answer(engine, result, { owner, constructs: owner.facet.kind === "class", viewsAs }, loan);
 }
 
 /** Without a `count` it passes all its arguments. As in Lua, the left operand has the first say. */

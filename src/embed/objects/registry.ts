@@ -2,28 +2,28 @@
 
 import type { ClassOptions, HostClass, HostFunction } from "../types.ts";
 import { Exposure, LuaUserdata } from "./exposure.ts";
-import { areAlike, BLANK_FACE, type Face, inherit, newFace } from "./face.ts";
+import { areAlike, BLANK_FACET, type Facet, inherit, newFacet } from "./facet.ts";
 import { ceilingOf, narrowed, underCeiling } from "./rights.ts";
 
 interface Exposed {
   /** The last that `lua.userdata` made of the object, and the one with only what all of them show. */
   readonly latest: Exposure;
   readonly common: Exposure;
-  /** The face of its class, if `common` has been narrowed to that too. */
-  readonly narrowedTo?: Face;
+  /** The facet of its class, if `common` has been narrowed to that too. */
+  readonly narrowedTo?: Facet;
   /** How many copies of the registry had been made before, and what the last of those knows instead. */
-  readonly era: number;
+  readonly forkCount: number;
   readonly earlier: Exposed | undefined;
 }
 
-function classFace(type: HostClass, name: string, options: ClassOptions<never>): Face {
+function classFacet(type: HostClass, name: string, options: ClassOptions<never>): Facet {
   const { construct: wanted, statics = [] } = options;
-  const { members, reading } = newFace(statics, { ...options, writable: [] });
+  const { members, reading } = newFacet(statics, { ...options, writable: [] });
   const byNew = (...args: unknown[]): unknown => Reflect.construct(type, args);
   const construct = (wanted === true ? byNew : wanted || undefined) as HostFunction | undefined;
   const call = (_: unknown, ...args: never[]): unknown => construct?.(...args);
   return {
-    ...BLANK_FACE,
+    ...BLANK_FACET,
     kind: "class",
     name: `class ${name}`,
     definedBy: type,
@@ -44,10 +44,10 @@ class Family {
 }
 
 /** A registry's exposed objects as they were when it was copied. A WeakMap cannot be copied itself. */
-interface Heritage {
+interface Inherited {
   readonly exposed: WeakMap<object, Exposed>;
-  readonly era: number;
-  readonly older: Heritage | undefined;
+  readonly forkCount: number;
+  readonly older: Inherited | undefined;
 }
 
 /** All that another VM needs to know of a token: its exposure, and for a class where it was defined. */
@@ -75,17 +75,17 @@ export class Registry {
   private readonly own: Exposures = { exposed: undefined };
   /** What the VMs that this one is a copy of have exposed, also since. The host's functions may still use those VMs. */
   private ancestors: readonly Exposures[];
-  private readonly heritage: Heritage | undefined;
-  private readonly oldestHeritage: Heritage | undefined;
-  private era = 0;
+  private readonly inherited: Inherited | undefined;
+  private readonly oldestInherited: Inherited | undefined;
+  private forkCount = 0;
   /** The exposures that it has taken into account. Those of a relative's tokens join when they cross. */
   private counted: WeakSet<Exposure> | undefined;
   /** By prototype, what each call of `lua.defineClass` listed. */
-  private readonly definitions: Map<object, Face>;
+  private readonly definitions: Map<object, Facet>;
   /** By class, the class as a script sees it. */
   readonly classes: Map<object, Exposure>;
-  /** By prototype, the face of its instances with all that they inherit, or null for none. */
-  private faces: WeakMap<object, Face | null> | undefined;
+  /** By prototype, the facet of its instances with all that they inherit, or null for none. */
+  private facets: WeakMap<object, Facet | null> | undefined;
 
   /** With `original`, it starts as a copy of that. */
   constructor(original?: Registry) {
@@ -93,10 +93,14 @@ export class Registry {
     this.family = original?.family ?? new Family();
     this.definitions = new Map(original?.definitions);
     this.classes = new Map(original?.classes);
-    this.heritage = original?.own.exposed
-      ? { exposed: original.own.exposed, era: original.era++, older: original.heritage }
-      : original?.heritage;
-    this.oldestHeritage = original?.oldestHeritage ?? this.heritage;
+    this.inherited = original?.own.exposed
+      ? {
+          exposed: original.own.exposed,
+          forkCount: original.forkCount++,
+          older: original.inherited,
+        }
+      : original?.inherited;
+    this.oldestInherited = original?.oldestInherited ?? this.inherited;
   }
 
   /** What a token of any VM stands for. */
@@ -109,31 +113,31 @@ export class Registry {
     const { exposure, registry } = meanings.get(token) ?? {};
     if (!exposure || this.ofToken(token)) return;
     if (registry && this.classes.has(exposure.object))
-      throw new TypeError(`${exposure.face.name} is already defined in this Lua VM`);
+      throw new TypeError(`${exposure.facet.name} is already defined in this Lua VM`);
     this.family.byToken.set(token, exposure);
-    if (registry) this.define(exposure, registry.instanceFaceOf(exposure.object, isGiven));
+    if (registry) this.define(exposure, registry.instanceFacetOf(exposure.object, isGiven));
     else this.ofToken(token);
   }
 
-  /** The face of a class's instances, with what they inherit from its bases up to the first that `isKnown`. */
-  instanceFaceOf(type: object, isKnown: (base: object) => boolean): Face {
+  /** The facet of a class's instances, with what they inherit from its bases up to the first that `isKnown`. */
+  instanceFacetOf(type: object, isKnown: (base: object) => boolean): Facet {
     const prototype = (type as HostClass).prototype as object;
-    let face = this.definitions.get(prototype) as Face;
+    let facet = this.definitions.get(prototype) as Facet;
     for (let each = prototype; (each = Object.getPrototypeOf(each));) {
       const base = this.definitions.get(each);
       if (base && isKnown(base.definedBy as object)) break;
-      if (base) face = inherit(base, face);
+      if (base) facet = inherit(base, facet);
     }
-    return face;
+    return facet;
   }
 
   tokenOf(exposure: Exposure): LuaUserdata {
     if (!exposure.token) {
       exposure.token = new LuaUserdata(exposure.object);
-      // A class's base may be defined later, so its face is looked up when it is needed.
+      // A class's base may be defined later, so its facet is looked up when it is needed.
       meanings.set(exposure.token, {
         exposure,
-        registry: exposure.face.kind === "class" ? this : undefined,
+        registry: exposure.facet.kind === "class" ? this : undefined,
       });
     }
     this.family.byToken.set(exposure.token, exposure);
@@ -143,14 +147,14 @@ export class Registry {
   /** Nothing for a token of another VM. */
   ofToken(token: LuaUserdata): Exposure | undefined {
     const exposure = this.family.byToken.get(token);
-    const isNew = exposure?.face.kind === "object" && !this.counted?.has(exposure);
+    const isNew = exposure?.facet.kind === "object" && !this.counted?.has(exposure);
     return isNew ? this.addExposure(exposure) : exposure;
   }
 
-  expose(object: object, face: Face): Exposure {
+  expose(object: object, facet: Facet): Exposure {
     const known = this.exposedAs(object);
-    if (known && areAlike(known.latest.face, face)) return known.latest;
-    return this.addExposure(new Exposure(object, face));
+    if (known && areAlike(known.latest.facet, facet)) return known.latest;
+    return this.addExposure(new Exposure(object, facet));
   }
 
   /** Gives the class itself, as a script sees it. */
@@ -159,9 +163,9 @@ export class Registry {
     const prototype = type.prototype as object;
     if (this.definitions.has(prototype))
       throw new TypeError(`class ${name} is already defined in this Lua VM`);
-    const face = newFace(options.members ?? [], options);
-    const exposure = new Exposure(type, classFace(type, name, options));
-    this.define(exposure, { ...face, kind: "instance", name, definedBy: type });
+    const facet = newFacet(options.members ?? [], options);
+    const exposure = new Exposure(type, classFacet(type, name, options));
+    this.define(exposure, { ...facet, kind: "instance", name, definedBy: type });
     return exposure;
   }
 
@@ -171,10 +175,10 @@ export class Registry {
   }
 
   /**
-   * What a bare object crosses as, unless that is a copy, a view or a function. `viewsAs` is the face that
+   * What a bare object crosses as, unless that is a copy, a view or a function. `viewsAs` is the facet that
    * data would get. What the host has told this VM comes before what the object has brought from another.
    */
-  ofBare(object: object, viewsAs?: Face): Exposure | undefined {
+  ofBare(object: object, viewsAs?: Facet): Exposure | undefined {
     const own = this.ofObject(object);
     if (own && this.isExposed(object)) return own;
     let ceiling = ceilingOf(object);
@@ -183,14 +187,14 @@ export class Registry {
       if (common) ceiling = ceiling ? narrowed(common, ceiling) : common;
     }
     if (!ceiling) return own;
-    const isForeignClass = ceiling.face.kind === "class" && this.classes.get(object) !== ceiling;
-    return underCeiling(ceiling, isForeignClass ? undefined : (own?.face ?? viewsAs)) ?? own;
+    const isForeignClass = ceiling.facet.kind === "class" && this.classes.get(object) !== ceiling;
+    return underCeiling(ceiling, isForeignClass ? undefined : (own?.facet ?? viewsAs)) ?? own;
   }
 
   /** An instance with all that its class shows. */
   asInstance(object: object): Exposure | undefined {
-    const face = this.faceOf(Object.getPrototypeOf(object));
-    return face ? new Exposure(object, face) : undefined;
+    const facet = this.facetOf(Object.getPrototypeOf(object));
+    return facet ? new Exposure(object, facet) : undefined;
   }
 
   /** For a snapshot that names `value`. A VM restored with the same value then descends from this one. */
@@ -205,15 +209,15 @@ export class Registry {
 
   /** What the host has told this VM to show of a bare object: what its class and all its userdata have in common. */
   ofObject(object: object): Exposure | undefined {
-    const face = this.definitions.size > 0 ? this.faceOf(Object.getPrototypeOf(object)) : null;
+    const facet = this.definitions.size > 0 ? this.facetOf(Object.getPrototypeOf(object)) : null;
     const known = this.exposedAs(object);
-    if (!known) return face ? new Exposure(object, face) : undefined;
-    if (!face || known.narrowedTo === face) return known.common;
-    const common = narrowed(new Exposure(object, face), known.common);
+    if (!known) return facet ? new Exposure(object, facet) : undefined;
+    if (!facet || known.narrowedTo === facet) return known.common;
+    const common = narrowed(new Exposure(object, facet), known.common);
     this.note(object, {
       latest: known.latest,
       common,
-      narrowedTo: face,
+      narrowedTo: facet,
       earlier: this.own.exposed?.get(object),
     });
     return common;
@@ -225,40 +229,44 @@ export class Registry {
     const known = this.exposedAs(object);
     const common = known ? narrowed(known.common, latest) : latest;
     const last = this.own.exposed?.get(object);
-    this.note(object, { latest, common, earlier: last?.era === this.era ? last.earlier : last });
+    this.note(object, {
+      latest,
+      common,
+      earlier: last?.forkCount === this.forkCount ? last.earlier : last,
+    });
     return latest;
   }
 
-  private define(type: Exposure, instances: Face): void {
+  private define(type: Exposure, instances: Facet): void {
     this.definitions.set((type.object as HostClass).prototype as object, instances);
     this.classes.set(type.object, type);
-    this.faces = undefined;
+    this.facets = undefined;
   }
 
-  private note(object: object, exposed: Omit<Exposed, "era">): void {
-    if (this.heritage) this.family.exposedByHeirs.add(object);
-    (this.own.exposed ??= new WeakMap()).set(object, { ...exposed, era: this.era });
+  private note(object: object, exposed: Omit<Exposed, "forkCount">): void {
+    if (this.inherited) this.family.exposedByHeirs.add(object);
+    (this.own.exposed ??= new WeakMap()).set(object, { ...exposed, forkCount: this.forkCount });
   }
 
   private exposedAs(object: object): Exposed | undefined {
     let known = this.own.exposed?.get(object);
-    if (known || !this.heritage) return known;
-    const start = this.family.exposedByHeirs.has(object) ? this.heritage : this.oldestHeritage;
+    if (known || !this.inherited) return known;
+    const start = this.family.exposedByHeirs.has(object) ? this.inherited : this.oldestInherited;
     for (let from = start; from && !known; from = from.older) {
       known = from.exposed.get(object);
-      while (known && known.era > from.era) known = known.earlier;
+      while (known && known.forkCount > from.forkCount) known = known.earlier;
     }
     return known;
   }
 
-  private faceOf(prototype: object | null): Face | null {
+  private facetOf(prototype: object | null): Facet | null {
     if (prototype === null) return null;
-    let face = (this.faces ??= new WeakMap()).get(prototype);
-    if (face !== undefined) return face;
-    const base = this.faceOf(Object.getPrototypeOf(prototype));
+    let facet = (this.facets ??= new WeakMap()).get(prototype);
+    if (facet !== undefined) return facet;
+    const base = this.facetOf(Object.getPrototypeOf(prototype));
     const own = this.definitions.get(prototype);
-    face = base && own ? inherit(base, own) : (own ?? base);
-    this.faces.set(prototype, face);
-    return face;
+    facet = base && own ? inherit(base, own) : (own ?? base);
+    this.facets.set(prototype, facet);
+    return facet;
   }
 }

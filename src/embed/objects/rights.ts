@@ -7,7 +7,7 @@
 import { Fault } from "../../runtime/errors/faults.ts";
 import { isData, isPlain } from "../values/kinds.ts";
 import { Exposure, type Root } from "./exposure.ts";
-import { BLANK_FACE, type Face, inCommon, VIEW, WRITABLE_VIEW } from "./face.ts";
+import { BLANK_FACET, type Facet, inCommon, VIEW, WRITABLE_VIEW } from "./facet.ts";
 
 /** What is known of data that has been shown as a view. */
 interface Viewed {
@@ -23,8 +23,8 @@ const MOST_PARTS = 32;
 const viewed = new WeakMap<object, Viewed>();
 /** By object, what all the userdata that scripts have handed over of it have in common. */
 const ceilings = new WeakMap<object, Exposure>();
-/** By ceiling, what it leaves of each face, so that an object keeps its identity. */
-const cuts = new WeakMap<Exposure, Map<Face, Exposure>>();
+/** By ceiling, what it leaves of each facet, so that an object keeps its identity. */
+const cuts = new WeakMap<Exposure, Map<Facet, Exposure>>();
 
 export function newRoot(): Root {
   return { writableFrom: undefined };
@@ -44,10 +44,10 @@ function mayWrite({ handedOverFrom, self }: Viewed, root: Root): boolean {
   return handedOverFrom.writableFrom === root || self.writableFrom === root;
 }
 
-/** `face` is one of the two that views have. Without a `root`, a path starts at this data. */
-export function viewOf(data: object, face: Face, root?: Root): Exposure {
+/** `facet` is one of the two that views have. Without a `root`, a path starts at this data. */
+export function viewOf(data: object, facet: Facet, root?: Root): Exposure {
   const record = recordOf(data);
-  const isWritable = face === WRITABLE_VIEW && (!root || mayWrite(record, root));
+  const isWritable = facet === WRITABLE_VIEW && (!root || mayWrite(record, root));
   const known = isWritable ? record.writable : record.readOnly;
   if (known) return known;
   const view = new Exposure(data, isWritable ? WRITABLE_VIEW : VIEW);
@@ -88,15 +88,17 @@ export function redirectViews(data: object, replacement: object): void {
 
 /** A script is giving the host a userdata's object, which this returns. */
 export function noteHandedOver(exposure: Exposure, isStoring = false): object {
-  const { object, face } = exposure;
-  if (isStoring && face === VIEW)
+  const { object, facet } = exposure;
+  if (isStoring && facet === VIEW)
     throw new Fault("cannot store a view that is not writable where it could be changed");
   if (exposure.wasHandedOver) return object;
   exposure.wasHandedOver = true;
-  if (face === VIEW) recordOf(object).handedOverFrom = exposure.root;
+  if (facet === VIEW) recordOf(object).handedOverFrom = exposure.root;
   // Any other instance can cross only where the host has defined its class.
   else if (
-    face.kind === "instance" ? crossesBare(object) : face.kind === "object" || face.kind === "class"
+    facet.kind === "instance"
+      ? crossesBare(object)
+      : facet.kind === "object" || facet.kind === "class"
   )
     lower(exposure);
   return object;
@@ -113,12 +115,15 @@ function lower(exposure: Exposure): void {
 
 /** An exposure with only what both show. It is one of the two, if it can be. */
 export function narrowed(earlier: Exposure, later: Exposure): Exposure {
-  const face = inCommon(earlier.face, later.face);
-  const same = [later, earlier].find((each) => each.face === face);
+  const facet = inCommon(earlier.facet, later.facet);
+  const same = [later, earlier].find((each) => each.facet === facet);
   // As an instance it would be taken for the userdata that shows the whole class.
   return (
     same ??
-    new Exposure(later.object, { ...face, kind: face.kind === "instance" ? "object" : face.kind })
+    new Exposure(later.object, {
+      ...facet,
+      kind: facet.kind === "instance" ? "object" : facet.kind,
+    })
   );
 }
 
@@ -127,19 +132,19 @@ export function ceilingOf(object: object): Exposure | undefined {
   return ceilings.get(object);
 }
 
-/** What an object crosses as under a ceiling. `usual` is its face as an instance or a view; without one it would be copied. */
-export function underCeiling(ceiling: Exposure, usual: Face | undefined): Exposure | undefined {
-  const { object, face } = ceiling;
+/** What an object crosses as under a ceiling. `usual` is its facet as an instance or a view; without one it would be copied. */
+export function underCeiling(ceiling: Exposure, usual: Facet | undefined): Exposure | undefined {
+  const { object, facet } = ceiling;
   const isInstance = usual?.kind === "instance";
   if (!isInstance && !crossesBare(object)) return undefined;
   if (usual === WRITABLE_VIEW) return ceiling;
-  const known = cuts.get(ceiling) ?? new Map<Face, Exposure>();
+  const known = cuts.get(ceiling) ?? new Map<Facet, Exposure>();
   const key = isInstance ? usual : VIEW;
   // A copy or a read-only view could not have changed it.
-  const members = face.kind === "class" ? BLANK_FACE.members : face.members;
-  const bound = isInstance ? usual : { ...BLANK_FACE, members, reading: face.reading };
+  const members = facet.kind === "class" ? BLANK_FACET.members : facet.members;
+  const bound = isInstance ? usual : { ...BLANK_FACET, members, reading: facet.reading };
   if (!known.has(key))
-    known.set(key, new Exposure(object, { ...inCommon(face, bound), kind: "object" }));
+    known.set(key, new Exposure(object, { ...inCommon(facet, bound), kind: "object" }));
   cuts.set(ceiling, known);
   return known.get(key);
 }

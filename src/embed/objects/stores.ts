@@ -7,12 +7,12 @@
  */
 
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
-import type { Allowance } from "../../runtime/limits/allowance.ts";
+import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { Price, sizeOfLeaf } from "../values/sizes.ts";
 import { ARRAY } from "./containers.ts";
 import { Exposure } from "./exposure.ts";
-import { WRITABLE_VIEW } from "./face.ts";
+import { WRITABLE_VIEW } from "./facet.ts";
 import { ensureFootprint, FOOTPRINT_BYTES, footprintOf, type Place, Scale } from "./footprints.ts";
 
 /** The host expects the state that scripts keep for it to outgrow a small VM. */
@@ -37,7 +37,7 @@ class Ledger {
 }
 
 export class Stores {
-  private readonly ledgers = new Map<Allowance, Ledger>();
+  private readonly ledgers = new Map<Budget, Ledger>();
   /** At least the weight of what Lua holds of earlier calls' stores. */
   private heldBytes = 0;
   /** At least the weight of what ended calls have left, and when to weigh that next. Forks share this. */
@@ -97,8 +97,8 @@ export class Stores {
     (ensureFootprint(object).links ??= []).push(argument);
   }
 
-  /** Once no call is left under a root allowance. */
-  endCall(root: Allowance): void {
+  /** Once no call is left under a root budget. */
+  endCall(root: Budget): void {
     const { bytes = 0, log = [] } = this.ledgers.get(root) ?? {};
     this.ledgers.delete(root);
     this.heldBytes += bytes;
@@ -110,7 +110,7 @@ export class Stores {
   }
 
   private get ledger(): Ledger {
-    const { root } = this.vm.budget.allowance;
+    const { root } = this.vm.meter.budget;
     let ledger = this.ledgers.get(root);
     if (!ledger) this.ledgers.set(root, (ledger = new Ledger()));
     root.isKept = true;
@@ -140,10 +140,10 @@ export class Stores {
     if (left.bytes <= Math.max(limit, left.nextWeighing)) return;
     const scale = new Scale();
     const views = [...this.guests.all].filter(
-      (guest) => guest instanceof Exposure && guest.face === WRITABLE_VIEW,
+      (guest) => guest instanceof Exposure && guest.facet === WRITABLE_VIEW,
     );
     scale.addLeftIn(views.map((view) => (view as Exposure).object));
-    this.vm.budget.toil(scale.steps);
+    this.vm.meter.chargeOverhead(scale.steps);
     left.bytes = scale.bytes;
     left.nextWeighing = left.bytes > limit ? 0 : HEADROOM * left.bytes;
     if (left.bytes > limit) throw MEMORY_FAULT;
@@ -160,7 +160,7 @@ export class Stores {
     for (const object of ledger.assigned) scale.add(object);
     ledger.log = weighEntries(ledger.log, scale);
     ledger.bytes = scale.bytes - this.heldBytes;
-    this.vm.budget.toil(scale.steps);
+    this.vm.meter.chargeOverhead(scale.steps);
   }
 }
 

@@ -4,41 +4,41 @@ import { encodeUtf8 } from "../../../lang/bytes.ts";
 import type { Native } from "../../runtime/frames/native.ts";
 import { Kind } from "../../value/layout.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { FaceMetatable } from "../values/host-kinds.ts";
+import { FacetMetatable } from "../values/host-kinds.ts";
 import type { Exposure } from "./exposure.ts";
-import { BLANK_FACE, type Face, isView, NO_OPERATORS, operatorNames, VIEW } from "./face.ts";
+import { BLANK_FACET, type Facet, isView, NO_OPERATORS, operatorNames, VIEW } from "./facet.ts";
 import { MEMBER_METAMETHODS } from "./members.ts";
 import { OPERATOR_METAMETHODS } from "./operators.ts";
 import { VIEW_METAMETHODS } from "./views.ts";
 
-function metamethodsOf(face: Face): Record<string, Native> {
-  if (face === VIEW) return VIEW_METAMETHODS;
+function metamethodsOf(facet: Facet): Record<string, Native> {
+  if (facet === VIEW) return VIEW_METAMETHODS;
   const metamethods: Record<string, Native> = { ...MEMBER_METAMETHODS };
-  for (const name of operatorNames(face.operators)) {
+  for (const name of operatorNames(facet.operators)) {
     if (name !== "index" && name !== "newindex") metamethods[name] = OPERATOR_METAMETHODS[name];
   }
   return metamethods;
 }
 
-/** The metamethods find all else in the userdata, so faces that would have equal metatables share one. */
-export function representativeOf(face: Face): Face {
-  if (isView(face)) return VIEW;
-  return face.name === undefined && face.operators === NO_OPERATORS ? BLANK_FACE : face;
+/** The metamethods find all else in the userdata, so facets that would have equal metatables share one. */
+export function representativeOf(facet: Facet): Facet {
+  if (isView(facet)) return VIEW;
+  return facet.name === undefined && facet.operators === NO_OPERATORS ? BLANK_FACET : facet;
 }
 
-function pushMetatable({ guests, vm: { frame } }: Boundary, face: Face): number {
+function pushMetatable({ guests, vm: { frame } }: Boundary, facet: Facet): number {
   frame.makeRoom();
-  const known = guests.addressOf(face);
+  const known = guests.addressOf(facet);
   if (known !== undefined) return frame.pushReference(Kind.table, known);
   const table = frame.pushTable();
-  for (const [name, native] of Object.entries(metamethodsOf(face))) {
+  for (const [name, native] of Object.entries(metamethodsOf(facet))) {
     frame.rawSetField(table, `__${name}`, frame.pushNative(native));
     frame.top = table;
   }
-  if (face.name !== undefined)
-    frame.rawSetField(table, "__name", frame.pushString(encodeUtf8(face.name)));
+  if (facet.name !== undefined)
+    frame.rawSetField(table, "__name", frame.pushString(encodeUtf8(facet.name)));
   frame.rawSetField(table, "__metatable", frame.pushBoolean(false));
-  guests.add(new FaceMetatable(face), frame.objectAt(table));
+  guests.add(new FacetMetatable(facet), frame.objectAt(table));
   return table;
 }
 
@@ -50,7 +50,7 @@ export function pushExposure(engine: Boundary, exposure: Exposure): number {
   const known = guests.addressOf(exposure.identity);
   if (known !== undefined) return frame.pushReference(Kind.userdata, known);
   const slot = frame.pushUserdata(exposure);
-  frame.setMetatable(slot, pushMetatable(engine, representativeOf(exposure.face)));
+  frame.setMetatable(slot, pushMetatable(engine, representativeOf(exposure.facet)));
   frame.top = slot;
   guests.add(exposure, frame.objectAt(slot));
   return slot;

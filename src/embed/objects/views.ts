@@ -18,7 +18,7 @@ import { pushValue } from "../values/to-lua.ts";
 import { adaptToKey, notePlace } from "./blanks.ts";
 import { ARRAY, containerOf, MAP, OBJECT, SET, TYPED_ARRAY } from "./containers.ts";
 import { Exposure } from "./exposure.ts";
-import { isView, VIEW } from "./face.ts";
+import { isView, VIEW } from "./facet.ts";
 import { asMember } from "./methods.ts";
 import PAIRS from "./view-pairs.lua";
 
@@ -28,7 +28,7 @@ const MAX_GROWN_LENGTH = 2 ** 23;
 
 function viewAt(frame: Frame, slot: number): Exposure | undefined {
   const view = frame.userdata(slot);
-  return view instanceof Exposure && isView(view.face) ? view : undefined;
+  return view instanceof Exposure && isView(view.facet) ? view : undefined;
 }
 
 function subjectOf(frame: Frame): Exposure {
@@ -39,12 +39,12 @@ function subjectOf(frame: Frame): Exposure {
 
 function writableSubjectOf(frame: Frame): Exposure {
   const view = subjectOf(frame);
-  if (view.face === VIEW) throw new Fault("cannot change a view that is not writable");
+  if (view.facet === VIEW) throw new Fault("cannot change a view that is not writable");
   return view;
 }
 
 function nestedIn(owner: Exposure): HostCall {
-  return { owner, viewsAs: owner.face, root: owner.root };
+  return { owner, viewsAs: owner.facet, root: owner.root };
 }
 
 function readKey(engine: Boundary, frame: Frame): unknown {
@@ -55,7 +55,7 @@ function readKey(engine: Boundary, frame: Frame): unknown {
 function lookUp(engine: Boundary, data: object, key: unknown): unknown {
   const container = containerOf(data);
   if (container !== MAP && container !== SET) return container.get(data, key);
-  return timedSearch(engine.vm.budget, data as Set<unknown>, () => container.get(data, key));
+  return timedSearch(engine.vm.meter, data as Set<unknown>, () => container.get(data, key));
 }
 
 function index(engine: Boundary, frame: Frame): number | Resumable {
@@ -109,7 +109,7 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
   const { object: data } = owner;
   const write = (): void => store(engine, owner, key, value, storing.ownBytes);
   if (containerOf(data) === MAP || containerOf(data) === SET)
-    timedSearch(engine.vm.budget, data as Set<unknown>, write);
+    timedSearch(engine.vm.meter, data as Set<unknown>, write);
   else write();
   return answer(engine, undefined, { owner });
 }

@@ -1,6 +1,6 @@
 /** A paused run reads neither the clock nor its signals, so these watch them for it. */
 
-import type { Allowance } from "../../runtime/limits/allowance.ts";
+import type { Budget } from "../../runtime/limits/budget.ts";
 import { Aborted, Halt, LimitReached } from "../../runtime/errors/faults.ts";
 
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -39,9 +39,9 @@ function watchClock(expiry: number, alarm: Alarm): () => void {
 }
 
 /** Returns a function that stops watching. */
-export function watchAllowance(allowance: Allowance, alarm: Alarm): () => void {
-  const watches = allowance.expiry === Infinity ? [] : [watchClock(allowance.expiry, alarm)];
-  for (let each: Allowance | undefined = allowance; each; each = each.parent) {
+export function watchBudget(budget: Budget, alarm: Alarm): () => void {
+  const watches = budget.expiry === Infinity ? [] : [watchClock(budget.expiry, alarm)];
+  for (let each: Budget | undefined = budget; each; each = each.parent) {
     if (each.signal) watches.push(watchSignal(each.signal, alarm));
   }
   return () => watches.forEach((stop) => stop());

@@ -4,16 +4,16 @@ import { Thread } from "../../heap/objects.ts";
 import { type Outcome, Run } from "../../runtime/driver/run.ts";
 import { type Halt, LimitReached } from "../../runtime/errors/faults.ts";
 import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
-import type { Allowance } from "../../runtime/limits/allowance.ts";
+import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Boundary, Call } from "../values/boundary.ts";
-import { watchAllowance } from "./alarms.ts";
+import { watchBudget } from "./alarms.ts";
 import type { Terms } from "./call-limits.ts";
 import { describedError, publicError, pushDescriber } from "./failure.ts";
 import { joinQueue, leaveQueue, type Resumption, TURN_MS } from "./scheduler.ts";
 
 export interface AsyncHost extends Boundary {
   readonly asyncRuns: Set<AsyncRun>;
-  endCall(allowance: Allowance): void;
+  endCall(budget: Budget): void;
   showOutput(): void;
 }
 
@@ -33,22 +33,22 @@ export class AsyncRun<Result = unknown> {
 
   constructor(
     private readonly engine: AsyncHost,
-    private readonly allowance: Allowance,
+    private readonly budget: Budget,
     terms: Terms,
     private readonly call: Call<Result>,
     private readonly resolve: (result: Result) => void,
     private readonly reject: (error: unknown) => void,
   ) {
-    this.run = new Run(allowance, true);
-    this.terms = { ...terms, allowance };
-    allowance.isKept = true;
+    this.run = new Run(budget, true);
+    this.terms = { ...terms, budget };
+    budget.isKept = true;
   }
 
   start(): void {
-    const { engine, allowance, call } = this;
+    const { engine, budget, call } = this;
     const { frame, driver } = engine.vm;
     // A chain of runs that start one another must not get a new turn with each link.
-    allowance.turnEndsAt = Math.min(allowance.turnEndsAt, performance.now() + TURN_MS);
+    budget.turnEndsAt = Math.min(budget.turnEndsAt, performance.now() + TURN_MS);
     engine.asyncRuns.add(this as AsyncRun);
     this.takeTurn(
       () => (this.root = engine.overdraw(() => frame.allocate(() => engine.vm.newRootThread()))),
@@ -62,16 +62,16 @@ export class AsyncRun<Result = unknown> {
 
   /** Ends the run now if it is paused, and otherwise as soon as control returns to it. */
   stop(halt: Halt): void {
-    const { reason } = (this.allowance.halt ??= halt);
+    const { reason } = (this.budget.halt ??= halt);
     if (this.paused === 0) return;
     if (reason instanceof LimitReached)
       reason.traceback = tracebackOfThread(this.engine.vm, this.paused);
-    this.fail(publicError(this.allowance.halt));
+    this.fail(publicError(this.budget.halt));
   }
 
   private readonly resume: Resumption = (turnEndsAt) => {
     if (this.isOver) return;
-    this.allowance.turnEndsAt = turnEndsAt;
+    this.budget.turnEndsAt = turnEndsAt;
     this.takeTurn(
       () => {
         const { paused } = this;
@@ -92,15 +92,15 @@ export class AsyncRun<Result = unknown> {
       this.resolve(result as Result);
     } catch (error) {
       // The time may have run out during the pause, before the thread could go on.
-      const { halt } = this.allowance;
+      const { halt } = this.budget;
       if (halt && this.paused !== 0) this.stop(halt);
       else this.fail(error);
     }
   }
 
   private onThread(thread: number, advance: () => Outcome): Result | undefined {
-    const { threads, budget } = this.engine.vm;
-    budget.runningTime.start();
+    const { threads, meter } = this.engine.vm;
+    meter.runningTime.start();
     const previous = threads.current;
     threads.parked.add(previous);
     threads.switchTo(thread);
@@ -119,7 +119,7 @@ export class AsyncRun<Result = unknown> {
     if (!failed && outcome === "returned") return call.read(SLOT);
     if (!failed && pushDescriber(engine, SLOT)) {
       this.failed = this.run;
-      this.run = new Run(this.allowance, true);
+      this.run = new Run(this.budget, true);
       return this.conclude(driver.start(this.run, SLOT + 1, 1));
     }
     if (outcome === "failed") frame.top = SLOT;
@@ -127,18 +127,18 @@ export class AsyncRun<Result = unknown> {
   }
 
   private wait(): void {
-    const { run, allowance } = this;
+    const { run, budget } = this;
     const { waitingFor } = run;
     run.waitingFor = undefined;
-    if (allowance.halt) return this.stop(allowance.halt);
-    this.stopWatching ??= watchAllowance(allowance, (halt) => this.stop(halt));
+    if (budget.halt) return this.stop(budget.halt);
+    this.stopWatching ??= watchBudget(budget, (halt) => this.stop(halt));
     if (!waitingFor) return joinQueue(this.resume);
     void waitingFor.then(wakeUp(this.waiter));
   }
 
   private readonly waiter: Waiter = {
     wake: () => {
-      const { turnEndsAt } = this.allowance;
+      const { turnEndsAt } = this.budget;
       if (performance.now() < turnEndsAt) this.resume(turnEndsAt);
       else joinQueue(this.resume);
     },
@@ -166,7 +166,7 @@ export class AsyncRun<Result = unknown> {
     }
     threads.roots.delete(this.root);
     this.paused = 0;
-    this.engine.endCall(this.allowance);
+    this.engine.endCall(this.budget);
   }
 }
 

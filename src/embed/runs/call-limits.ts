@@ -1,6 +1,6 @@
 /** Which limits each call from the host gets. */
 
-import { Allowance } from "../../runtime/limits/allowance.ts";
+import { Budget } from "../../runtime/limits/budget.ts";
 import type { Limits } from "../types.ts";
 import type { Handle } from "../values/handle.ts";
 
@@ -10,9 +10,9 @@ export interface Terms {
   readonly limits?: Limits | undefined;
   readonly signal?: AbortSignal | undefined;
   /** To spend from as it is, in place of the two above. */
-  readonly allowance?: Allowance | undefined;
-  /** The allowance that this call is part of, unless it is nested in another call. */
-  readonly sponsor?: Allowance | undefined;
+  readonly budget?: Budget | undefined;
+  /** The budget that this call is part of, unless it is nested in another call. */
+  readonly parentCall?: Budget | undefined;
   /** Whether it runs no Lua code, so that the rest matters only to the handles that it gives out. */
   readonly isPassive?: boolean;
 }
@@ -46,9 +46,9 @@ export function tighterThan(
 
 /** For calling what a handle stands for. The call's own `limits` come before the handle's. */
 export function termsOf(handle: Handle | undefined, limits?: Limits, signal?: AbortSignal): Terms {
-  const sponsor = handle?.sponsor;
-  if (!limits && !signal && !sponsor && !handle?.limits) return NO_TERMS;
-  return { limits: overridden(handle?.limits, limits), signal, sponsor };
+  const parentCall = handle?.parentCall;
+  if (!limits && !signal && !parentCall && !handle?.limits) return NO_TERMS;
+  return { limits: overridden(handle?.limits, limits), signal, parentCall };
 }
 
 export function deadlineIn(time: number): number {
@@ -59,14 +59,14 @@ export class CallLimits {
   private readonly time: number;
   private readonly cpu: number;
   private readonly fuel: number;
-  /** Whether every call needs an allowance of its own. */
+  /** Whether every call needs a budget of its own. */
   readonly areSet: boolean;
   /** The last that a call was given. */
   last: Limits | undefined;
   /** What the last call on the VM's own limits spent from. */
-  private spare: Allowance | undefined = undefined;
+  private spare: Budget | undefined = undefined;
 
-  /** `own` are the VM's. `poll` is as an `Allowance` takes it. */
+  /** `own` are the VM's. `poll` is as a `Budget` takes it. */
   constructor(
     readonly own: Limits,
     readonly poll: (() => void) | undefined,
@@ -88,8 +88,8 @@ export class CallLimits {
     };
   }
 
-  /** An allowance for a call on these terms. As part of an `outer` one, it can only be tighter. */
-  newAllowance({ limits, signal }: Terms, outer: Allowance | undefined): Allowance {
+  /** A budget for a call on these terms. As part of an `outer` one, it can only be tighter. */
+  newBudget({ limits, signal }: Terms, outer: Budget | undefined): Budget {
     if (!outer) return this.newRoot(limits, signal);
     const { fuel = Infinity, time = Infinity, cpu = Infinity } = limits ?? {};
     const part = outer.part(fuel, deadlineIn(time), cpu, signal);
@@ -99,7 +99,7 @@ export class CallLimits {
   }
 
   /** For an outermost call that has just the VM's own limits. */
-  usual(): Allowance {
+  usual(): Budget {
     const { spare } = this;
     if (!spare?.isReusable) return (this.spare = this.newRoot(undefined, undefined));
     spare.renew(this.fuel, deadlineIn(this.time), this.cpu);
@@ -110,12 +110,12 @@ export class CallLimits {
     return Math.min(this.time, this.cpu, this.fuel) !== Infinity;
   }
 
-  private newRoot(limits: Limits | undefined, signal: AbortSignal | undefined): Allowance {
+  private newRoot(limits: Limits | undefined, signal: AbortSignal | undefined): Budget {
     const { time = this.time, cpu = this.cpu, fuel = this.fuel, memory } = limits ?? {};
-    const allowance = new Allowance(fuel, deadlineIn(time), this.poll, signal, undefined, cpu);
-    if (!limits) return allowance;
+    const budget = new Budget(fuel, deadlineIn(time), this.poll, signal, undefined, cpu);
+    if (!limits) return budget;
     if (Math.min(time, cpu, fuel) !== Infinity) this.last = { time, cpu, fuel };
-    allowance.limits = { time, cpu, fuel, memory };
-    return allowance;
+    budget.limits = { time, cpu, fuel, memory };
+    return budget;
   }
 }

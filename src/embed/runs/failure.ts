@@ -69,9 +69,9 @@ export function errorOfRun(
   slot: number,
   reading: ValueOptions,
 ): LuaError {
-  const { driver, budget, frame } = engine.vm;
+  const { driver, meter, frame } = engine.vm;
   if (pushDescriber(engine, slot)) {
-    if (driver.start(new Run(budget.allowance), slot + 1, 1) === "failed") frame.top = slot;
+    if (driver.start(new Run(meter.budget), slot + 1, 1) === "failed") frame.top = slot;
   }
   return describedError(engine, run, slot, reading);
 }

@@ -5,7 +5,7 @@
 
 import { ExitRequest, Halt } from "../../runtime/errors/faults.ts";
 import type { Resumable } from "../../runtime/frames/native.ts";
-import { Allowance } from "../../runtime/limits/allowance.ts";
+import { Budget } from "../../runtime/limits/budget.ts";
 import type { FinalizerOwner } from "../../runtime/memory/finalizer-owners.ts";
 import type { FinalizerDelegate } from "../../runtime/memory/finalizers.ts";
 import { LuaExitError, LuaLimitError } from "../errors.ts";
@@ -15,13 +15,13 @@ import { BY_DEFAULT } from "../values/calling.ts";
 import { deadlineIn, NO_TERMS, overridden } from "./call-limits.ts";
 
 export interface FinalizingHost extends Boundary {
-  endCall(allowance: Allowance): void;
+  endCall(budget: Budget): void;
 }
 
 export class LateFinalizers implements FinalizerDelegate {
   constructor(private readonly engine: FinalizingHost) {}
 
-  noteOwner(running: Allowance): void {
+  noteOwner(running: Budget): void {
     const owner = running.nearestLimited;
     if (owner.inContext) return;
     owner.inContext = captureContext();
@@ -31,29 +31,27 @@ export class LateFinalizers implements FinalizerDelegate {
 
   hasOwnBudget(owner: FinalizerOwner): boolean {
     const { time, cpu, fuel } = this.limitsOf(owner);
-    return (
-      (owner.allowance ?? owner.limits) !== undefined && Math.min(time, cpu, fuel) !== Infinity
-    );
+    return (owner.budget ?? owner.limits) !== undefined && Math.min(time, cpu, fuel) !== Infinity;
   }
 
   *runFor(owner: FinalizerOwner): Resumable<void> {
     const { engine } = this;
-    const { frame, driver, garbage, budget } = engine.vm;
+    const { frame, driver, garbage, meter } = engine.vm;
     const hasOwnBudget = this.hasOwnBudget(owner);
-    const allowance = hasOwnBudget
-      ? this.ownAllowance(owner)
-      : engine.limits.newAllowance(NO_TERMS, budget.allowance);
-    const { fuel, cpu } = allowance;
-    const inContext = (allowance.inContext = owner.allowance?.inContext ?? captureContext());
-    const dismiss = garbage.finalizers.owners.depute(allowance, owner);
+    const budget = hasOwnBudget
+      ? this.ownBudget(owner)
+      : engine.limits.newBudget(NO_TERMS, meter.budget);
+    const { fuel, cpu } = budget;
+    const inContext = (budget.inContext = owner.budget?.inContext ?? captureContext());
+    const dismiss = garbage.finalizers.owners.depute(budget, owner);
     let failure: unknown;
     const end = (error?: unknown): void => {
       failure = error;
       dismiss();
       if (!hasOwnBudget) return;
-      if (fuel !== Infinity) owner.spent.fuel += fuel - allowance.fuel;
-      if (cpu !== Infinity) owner.spent.cpu += cpu - allowance.cpu;
-      owner.isExhausted ||= allowance.stop !== undefined;
+      if (fuel !== Infinity) owner.spent.fuel += fuel - budget.fuel;
+      if (cpu !== Infinity) owner.spent.cpu += cpu - budget.cpu;
+      owner.isExhausted ||= budget.stop !== undefined;
     };
     const push = (): void => void garbage.finalizers.pushRunner();
     const call: Call<void> = { push, results: 0, reading: BY_DEFAULT, read() {} };
@@ -61,17 +59,17 @@ export class LateFinalizers implements FinalizerDelegate {
     if (driver.run.isAsync) {
       let isOver = false;
       const read = (): void => void (isOver = true);
-      const ended = inContext(() => engine.startAsync({ allowance }, { ...call, read }));
+      const ended = inContext(() => engine.startAsync({ budget }, { ...call, read }));
       if (isOver) end();
       else yield frame.wait(ended.then(end, end));
     } else {
       try {
-        inContext(() => engine.perform({ allowance }, call));
+        inContext(() => engine.perform({ budget }, call));
         end();
       } catch (error) {
         end(error);
       }
-      engine.endCall(allowance);
+      engine.endCall(budget);
     }
     if (failure instanceof LuaLimitError) engine.vm.warn(`error in __gc (${failure.message})`);
     if (failure instanceof LuaExitError) throw new Halt(new ExitRequest(failure.status, false));
@@ -83,12 +81,12 @@ export class LateFinalizers implements FinalizerDelegate {
     return { time, cpu, fuel };
   }
 
-  private ownAllowance(owner: FinalizerOwner): Allowance {
+  private ownBudget(owner: FinalizerOwner): Budget {
     const { time, cpu, fuel } = this.limitsOf(owner);
     const { vm, limits } = this.engine;
     // A call that cannot pause could not otherwise keep its own deadline.
-    const latest = vm.driver.run.isAsync ? Infinity : vm.budget.allowance.expiry;
-    const allowance = new Allowance(
+    const latest = vm.driver.run.isAsync ? Infinity : vm.meter.budget.expiry;
+    const budget = new Budget(
       fuel - owner.spent.fuel,
       Math.min(deadlineIn(time), latest),
       limits.poll,
@@ -96,7 +94,7 @@ export class LateFinalizers implements FinalizerDelegate {
       undefined,
       Math.min(time, cpu) - owner.spent.cpu,
     );
-    allowance.limits = owner.limits;
-    return allowance;
+    budget.limits = owner.limits;
+    return budget;
   }
 }

@@ -6,7 +6,7 @@
 
 import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
 import { Thread, ThreadStatus, Userdata } from "../../heap/objects.ts";
-import type { Allowance, InContext } from "../../runtime/limits/allowance.ts";
+import type { Budget, InContext } from "../../runtime/limits/budget.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { captureContext } from "../node-host/process-state.ts";
@@ -43,7 +43,7 @@ const SMALL_HEAP = 50_000;
 export class Resources implements HeapUser {
   /** By object, the oldest first. */
   private readonly open = new Map<object, Resource[]>();
-  private readonly byCall = new Map<Allowance, Set<Resource>>();
+  private readonly byCall = new Map<Budget, Set<Resource>>();
   /** Those that the collector has found abandoned. It may not run host code itself. */
   private readonly abandoned: Resource[] = [];
   private readonly identity = {};
@@ -71,7 +71,7 @@ export class Resources implements HeapUser {
 
   /** A host function has returned an iterator, which the closure at `address` steps. */
   noteIteration(iteration: Iteration, address: number): void {
-    this.vm.budget.toil(OPENING_STEPS);
+    this.vm.meter.chargeOverhead(OPENING_STEPS);
     if (!this.open.has(iteration))
       this.add(iteration, address, false, (error) => iteration.cutShort(error));
     this.closeAbandoned();
@@ -110,9 +110,9 @@ export class Resources implements HeapUser {
   }
 
   /** `error` gives what has stopped the call, if it was halted. It is for a call that has left the VM. */
-  endCall(allowance: Allowance, error: (() => unknown) | undefined): void {
-    const own = [...(this.byCall.get(allowance) ?? [])];
-    this.byCall.delete(allowance);
+  endCall(budget: Budget, error: (() => unknown) | undefined): void {
+    const own = [...(this.byCall.get(budget) ?? [])];
+    this.byCall.delete(budget);
     if (this.count === 0 && this.abandoned.length === 0) return;
     if (error) this.closeAll(own, error);
     const suspects = error || this.count <= FEW ? [...this.open.values()].flat() : own;
@@ -121,7 +121,7 @@ export class Resources implements HeapUser {
       error ?? abandonment,
     );
     const left = own.filter((each) => !each.isClosed && !(each.object as Iteration).hasEnded);
-    const heir = allowance.inProgress;
+    const heir = budget.inProgress;
     if (heir) for (const each of left) this.own(heir, each);
     if (!heir && left.length > 0) this.findAbandoned();
     else this.closeAbandoned();
@@ -158,9 +158,9 @@ export class Resources implements HeapUser {
     isVariable: boolean,
     close: Resource["close"],
   ): void {
-    const { allowance } = this.vm.budget;
+    const { budget } = this.vm.meter;
     if (object instanceof Iteration) object.isScriptsOwn = true;
-    const inContext = (allowance.inContext ??= captureContext());
+    const inContext = (budget.inContext ??= captureContext());
     const resource = {
       object,
       address,
@@ -173,13 +173,13 @@ export class Resources implements HeapUser {
     if (!this.open.get(object)?.push(resource)) this.open.set(object, [resource]);
     this.count++;
     this.vm.allocator.addExternal(RESOURCE_BYTES);
-    this.own(allowance, resource);
+    this.own(budget, resource);
   }
 
-  private own(allowance: Allowance, resource: Resource): void {
-    allowance.isKept = true;
-    resource.siblings = (this.byCall.get(allowance) ?? new Set<Resource>()).add(resource);
-    this.byCall.set(allowance, resource.siblings);
+  private own(budget: Budget, resource: Resource): void {
+    budget.isKept = true;
+    resource.siblings = (this.byCall.get(budget) ?? new Set<Resource>()).add(resource);
+    this.byCall.set(budget, resource.siblings);
   }
 
   private remove(resource: Resource): void {

@@ -5,15 +5,15 @@ import { containerOf, OBJECT } from "../objects/containers.ts";
 import { type Exposure, LuaUserdata } from "../objects/exposure.ts";
 import {
   areAlike,
-  BLANK_FACE,
-  type Face,
+  BLANK_FACET,
+  type Facet,
   inCommon,
   isView,
-  newFace,
+  newFacet,
   NO_OPERATORS,
   VIEW,
   WRITABLE_VIEW,
-} from "../objects/face.ts";
+} from "../objects/facet.ts";
 import { Registry } from "../objects/registry.ts";
 import { viewOf } from "../objects/rights.ts";
 import type { ClassOptions, HostClass, HostFunction, HostValues } from "../types.ts";
@@ -22,18 +22,18 @@ import { callingOf, withOptions } from "../values/calling.ts";
 import { handleOf } from "../values/handle.ts";
 import { pushHostFunction } from "../values/host-function.ts";
 import { isData } from "../values/kinds.ts";
-import { type Description, Flag, optionsOf, readFace } from "./faces.ts";
+import { type Description, Flag, optionsOf, readFacet } from "./facets.ts";
 import { LuaSnapshotError, ObjectTag } from "./format.ts";
 import type { ByteReader } from "./streams.ts";
 
 /** What a script would get by reading a member, before it is bound. */
-function memberOf({ object, face }: Exposure, name: string): unknown {
-  if (isView(face)) {
+function memberOf({ object, facet }: Exposure, name: string): unknown {
+  if (isView(facet)) {
     const container = containerOf(object);
     return container === OBJECT ? container.get(object, name) : undefined;
   }
-  if (face.members.has(name)) return Reflect.get(object, name);
-  return name === "new" ? face.construct : undefined;
+  if (facet.members.has(name)) return Reflect.get(object, name);
+  return name === "new" ? facet.construct : undefined;
 }
 
 function isInherited(member: string): boolean {
@@ -41,7 +41,7 @@ function isInherited(member: string): boolean {
 }
 
 /** What both a snapshot and the host show. Only the host can give operators. */
-function withinGiven(described: Face, { flags }: Description, given: Face): Face {
+function withinGiven(described: Facet, { flags }: Description, given: Facet): Facet {
   const operators = flags & Flag.hasOperators ? given.operators : NO_OPERATORS;
   return inCommon({ ...described, operators }, { ...given, kind: "object" });
 }
@@ -50,7 +50,7 @@ function withinGiven(described: Face, { flags }: Description, given: Face): Face
 export class HostLookup {
   private readonly registry: Registry;
   /** The objects that the host has exposed itself, with what it shows of each. */
-  private readonly given = new Map<unknown, Face>();
+  private readonly given = new Map<unknown, Facet>();
   /** An instance and its methods have to share one exposure, and the registry keeps none. */
   private readonly instances = new Map<object, Exposure>();
 
@@ -64,10 +64,10 @@ export class HostLookup {
       this.registry.classes.has(base) || tokens.some(({ object }) => object === base);
     for (const token of tokens) this.registry.adopt(token, isGiven);
     for (const value of Object.values(host)) {
-      const face =
-        Registry.exposureOf(value)?.face ??
-        (Object(value) === value ? this.registry.ofObject(value as object)?.face : undefined);
-      if (face) this.given.set(value, face);
+      const facet =
+        Registry.exposureOf(value)?.facet ??
+        (Object(value) === value ? this.registry.ofObject(value as object)?.facet : undefined);
+      if (facet) this.given.set(value, facet);
       if (Object(value) === value)
         this.registry.noteRestored(Registry.exposureOf(value)?.object ?? value);
     }
@@ -76,7 +76,7 @@ export class HostLookup {
   readDefinitions(input: ByteReader): void {
     this.readClasses(input);
     for (let left = input.version > 1 ? input.length() : 0; left > 0; left--)
-      this.narrow(input.name(), readFace(input));
+      this.narrow(input.name(), readFacet(input));
   }
 
   /** Has a bare object show no more than it did. No script has it, so the host need not give it. */
@@ -87,14 +87,14 @@ export class HostLookup {
       (member) => given || (typeof object !== "function" && !isInherited(member)),
     );
     const writable = saved.writable.filter((member) => members.includes(member) && given !== VIEW);
-    const described = newFace(members, { writable, ...optionsOf(saved.flags) });
+    const described = newFacet(members, { writable, ...optionsOf(saved.flags) });
     const isBound = given !== undefined && !isView(given);
     this.registry.expose(object, isBound ? withinGiven(described, saved, given) : described);
   }
 
   private readClasses(input: ByteReader): void {
     for (let left = input.length(); left > 0; left--) {
-      const [name, statics, instances] = [input.name(), readFace(input), readFace(input)];
+      const [name, statics, instances] = [input.name(), readFacet(input), readFacet(input)];
       const type = this.objectNamed(name);
       if (this.registry.classes.has(type)) continue;
       if (!isClass(type) || this.given.has(this.named(name)))
@@ -140,7 +140,7 @@ export class HostLookup {
 
   private readExposure(input: ByteReader): Exposure {
     const { registry } = this;
-    const [name, saved] = [input.name(), readFace(input)];
+    const [name, saved] = [input.name(), readFacet(input)];
     const object = this.objectNamed(name);
     const given = this.given.get(this.named(name));
     if (saved.kind === "view" || saved.kind === "writable view") {
@@ -161,13 +161,13 @@ export class HostLookup {
       given?.kind !== "object" &&
       (this.instances.get(object) ?? registry.asInstance(object));
     // Otherwise it also keeps what it had from classes that have no name.
-    const { members, writable } = instance ? instance.face : BLANK_FACE;
+    const { members, writable } = instance ? instance.facet : BLANK_FACET;
     const isWhole =
       saved.members.every((each) => members.has(each)) &&
       saved.writable.every((each) => writable.has(each));
     if (instance && (given || isWhole)) return (this.instances.set(object, instance), instance);
 
-    const described = newFace(saved.members, {
+    const described = newFacet(saved.members, {
       writable: saved.writable,
       ...optionsOf(saved.flags),
     });
@@ -181,9 +181,9 @@ export class HostLookup {
         saved.kind === "instance" ? { ...described, name: saved.name } : described,
       );
     }
-    const face = withinGiven(described, saved, given);
+    const facet = withinGiven(described, saved, given);
     const ofToken = Registry.exposureOf(this.named(name));
-    return ofToken && areAlike(ofToken.face, face) ? ofToken : registry.expose(object, face);
+    return ofToken && areAlike(ofToken.facet, facet) ? ofToken : registry.expose(object, facet);
   }
 
   /** No description can hold code, or lead from an object to what all objects inherit. */

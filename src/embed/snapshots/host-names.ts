@@ -1,19 +1,19 @@
 /** Saves host functions, classes and objects. Each goes by the name that the host gives it. */
 
 import type { Exposure } from "../objects/exposure.ts";
-import { type Face, isView } from "../objects/face.ts";
+import { type Facet, isView } from "../objects/facet.ts";
 import { Registry } from "../objects/registry.ts";
 import type { HostFunction, HostValues } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { callingOf } from "../values/calling.ts";
-import { flagsOf, writeFace } from "./faces.ts";
+import { flagsOf, writeFacet } from "./facets.ts";
 import { ObjectTag } from "./format.ts";
 import type { ByteWriter } from "./streams.ts";
 
-function describeFace(face: Face): string {
-  if (face.kind === "class") return `the ${face.name}`;
-  if (face.kind === "instance") return `a host object of class ${face.name}`;
-  return isView(face) ? "a view" : "a host object";
+function describeFacet(facet: Facet): string {
+  if (facet.kind === "class") return `the ${facet.name}`;
+  if (facet.kind === "instance") return `a host object of class ${facet.name}`;
+  return isView(facet) ? "a view" : "a host object";
 }
 
 /** Each `write` returns what is wrong, or nothing. */
@@ -39,24 +39,24 @@ export class HostNames {
     const { registry } = this.engine;
     const named = [...registry.classes].filter(([type]) => this.names.has(type));
     out.count(named.length);
-    for (const [type, { face }] of named) {
+    for (const [type, { facet }] of named) {
       out.name(this.names.get(type) as string);
-      writeFace(out, face);
-      writeFace(
+      writeFacet(out, facet);
+      writeFacet(
         out,
-        registry.instanceFaceOf(type, (base) => this.names.has(base)),
+        registry.instanceFacetOf(type, (base) => this.names.has(base)),
       );
     }
     for (const value of this.names.keys())
       if (Object(value) === value) registry.noteSaved(value as object);
     const narrowed = [...this.names].flatMap(([value, name]) => {
-      const face = Object(value) === value ? registry.ofBare(value as object)?.face : undefined;
-      return face?.kind === "object" ? [{ name, face }] : [];
+      const facet = Object(value) === value ? registry.ofBare(value as object)?.facet : undefined;
+      return facet?.kind === "object" ? [{ name, facet }] : [];
     });
     out.count(narrowed.length);
-    for (const { name, face } of narrowed) {
+    for (const { name, facet } of narrowed) {
       out.name(name);
-      writeFace(out, face);
+      writeFacet(out, facet);
     }
   }
 
@@ -84,12 +84,12 @@ export class HostNames {
   }
 
   private writeExposure(out: ByteWriter, exposure: Exposure): string | undefined {
-    const { object, face } = exposure;
-    if (face.kind === "closer") return "the iterator of a host function";
+    const { object, facet } = exposure;
+    if (facet.kind === "closer") return "the iterator of a host function";
     const name = this.names.get(exposure) ?? this.names.get(object);
-    if (name === undefined) return `${describeFace(face)} that has no name in options.host`;
+    if (name === undefined) return `${describeFacet(facet)} that has no name in options.host`;
     out.name(name);
-    writeFace(out, face);
+    writeFacet(out, facet);
     return undefined;
   }
 }

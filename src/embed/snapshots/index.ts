@@ -3,8 +3,8 @@
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
 import type { Marker } from "../../heap/marker.ts";
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
-import { Allowance } from "../../runtime/limits/allowance.ts";
-import { SPARES } from "../../runtime/shell.ts";
+import { Budget } from "../../runtime/limits/budget.ts";
+import { SPARES } from "../../runtime/kernel-instance.ts";
 import { MAX_HEAP } from "../../runtime/vm.ts";
 import type { Engine } from "../engine.ts";
 import type { HostValues, Limits, LuaOptions } from "../types.ts";
@@ -92,7 +92,7 @@ export function restoreSnapshot(engine: Engine, snapshot: OpenedSnapshot, host: 
   const { garbage, allocator } = engine.vm;
   const { input, savedMemoryLimit, lastLimits } = snapshot;
   engine.limits.last ??= lastLimits;
-  engine.enter({ allowance: new Allowance() }, () => {
+  engine.enter({ budget: new Budget() }, () => {
     // Nothing here tells a collection in progress what it stores.
     garbage.finishCollection();
     const restorer = new Restorer(engine, input, new HostLookup(engine, host));

@@ -5,7 +5,7 @@ import { Userdata } from "../../heap/objects.ts";
 import { Exposure } from "../objects/exposure.ts";
 import { representativeOf } from "../objects/userdata.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { FaceMetatable } from "../values/host-kinds.ts";
+import { FacetMetatable } from "../values/host-kinds.ts";
 import { ObjectTag } from "./format.ts";
 
 /** Those of userdata but files, which always have theirs. */
@@ -17,24 +17,24 @@ export const TAGS_WITH_OWN_METATABLE: readonly number[] = [
   ObjectTag.hostObject,
 ];
 
-function faceAt({ vm }: Boundary, userdata: number): FaceMetatable | undefined {
+function facetAt({ vm }: Boundary, userdata: number): FacetMetatable | undefined {
   const value = vm.userdata.values[vm.memory.get(userdata, Userdata.id)]?.object;
-  return value instanceof Exposure ? new FaceMetatable(representativeOf(value.face)) : undefined;
+  return value instanceof Exposure ? new FacetMetatable(representativeOf(value.facet)) : undefined;
 }
 
 /** Whether a userdata has the metatable that a new one like it would get. */
 export function hasCommonMetatable(engine: Boundary, userdata: number): boolean {
   const { memory, internals } = engine.vm;
-  const face = faceAt(engine, userdata)?.face;
-  const common = face ? engine.guests.addressOf(face) : internals.get(METATABLE_NAME);
+  const facet = facetAt(engine, userdata)?.facet;
+  const common = facet ? engine.guests.addressOf(facet) : internals.get(METATABLE_NAME);
   return memory.get(userdata, Userdata.metatable) === common;
 }
 
 /** Has new userdata like this one get its metatable. */
 export function makeMetatableCommon(engine: Boundary, userdata: number): void {
   const metatable = engine.vm.memory.get(userdata, Userdata.metatable);
-  const face = faceAt(engine, userdata);
+  const facet = facetAt(engine, userdata);
   if (metatable === 0 || hasCommonMetatable(engine, userdata)) return;
-  if (face) engine.guests.add(face, metatable);
+  if (facet) engine.guests.add(facet, metatable);
   else engine.vm.internals.set(METATABLE_NAME, metatable);
 }

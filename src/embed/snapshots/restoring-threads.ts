@@ -62,7 +62,7 @@ class StackBuilder {
       if (!catches) throw damaged("variables are being closed with no call to catch the error");
       const frame = this.readPlainFrame(reader.vm.hiddenClosure, 2, Infinity);
       this.callFromActivation(frame, {
-        errand: "closer",
+        internalCall: "closer",
         closableCount: (this.end - frame) / WORD - 2,
       });
       return true;
@@ -206,10 +206,15 @@ class StackBuilder {
     if (waiting === Waiting.call) this.returnTo = site;
     else this.addAnchor(frame, loaded.addressOf(index), site);
     if (waiting !== Waiting.chain) return;
-    const errand = this.addLink(vm.hiddenClosure);
-    this.endFrame(errand);
+    const internalCall = this.addLink(vm.hiddenClosure);
+    this.endFrame(internalCall);
     const wanted = Number(loaded.formatAt(index).opcode === "concat");
-    this.callFromActivation(errand, { errand: "operator", isInterruption: true, progress, wanted });
+    this.callFromActivation(internalCall, {
+      internalCall: "operator",
+      isInterruption: true,
+      progress,
+      wanted,
+    });
   }
 }
 

@@ -126,11 +126,11 @@ function writeFrame(writer: ThreadWriter, level: Level, callee: Level | undefine
   if (level.loaded) return writeLuaFrame(writer, level, callee as Level);
   const { activation } = level;
   // It is part of the Lua function below.
-  if (activation?.errand === "operator") return;
+  if (activation?.internalCall === "operator") return;
   const tag = !callee
     ? FrameTag.yield
     : (TAGS_BY_SITE.get(callee.returnTo) ??
-      (activation?.errand ? FrameTag.closer : FrameTag.library));
+      (activation?.internalCall ? FrameTag.closer : FrameTag.library));
   out.byte(tag);
   if (tag !== FrameTag.closer) writer.object(Kind.function, level.closure, " > a running function");
   if (tag === FrameTag.library) {

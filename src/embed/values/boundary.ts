@@ -4,7 +4,7 @@ import type { Frame } from "../../runtime/frames/native.ts";
 import { type Vm, vmOf } from "../../runtime/vm.ts";
 import type { LuaOptions, ValueOptions } from "../types.ts";
 import type { Exposure, Root } from "../objects/exposure.ts";
-import type { Face } from "../objects/face.ts";
+import type { Facet } from "../objects/facet.ts";
 import type { Registry } from "../objects/registry.ts";
 import type { Stores } from "../objects/stores.ts";
 import type { CallLimits, Terms } from "../runs/call-limits.ts";
@@ -29,8 +29,8 @@ export interface Call<Result> {
 export interface HostCall {
   /** The userdata whose member or operator it is, if any. */
   readonly owner?: Exposure | undefined;
-  /** The face with which plain data is shown, in place of a copy. */
-  readonly viewsAs?: Face | undefined;
+  /** The facet with which plain data is shown, in place of a copy. */
+  readonly viewsAs?: Facet | undefined;
   /** Where the path to such data started, unless it starts there. */
   readonly root?: Root | undefined;
   /** Whether its result is an instance that has just been made. */

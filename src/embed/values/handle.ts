@@ -1,6 +1,6 @@
 /** A Lua object as JS holds it, and the terms on which JS may call it. */
 
-import type { Allowance } from "../../runtime/limits/allowance.ts";
+import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Kind } from "../../value/layout.ts";
 import type { Limits } from "../types.ts";
 import type { Tether } from "./tether.ts";
@@ -13,9 +13,9 @@ export class Handle {
   /** Those limits of the call that first handed it out which are tighter than the VM's. They hold for good. */
   limits: Limits | undefined = undefined;
   /** The call that gave it to host code. While that lasts, calling this spends from its budget. */
-  giver: Allowance | undefined = undefined;
+  giver: Budget | undefined = undefined;
   /** The same for a call that is waiting for the host function which has it as an argument. */
-  borrower: Allowance | undefined = undefined;
+  borrower: Budget | undefined = undefined;
   /** Whether the host has asked for it, rather than been given it. No later call becomes its giver. */
   isHostsOwn = false;
   /** Whether more than one call has handed it out, so that it must outlive a stop of any. */
@@ -38,8 +38,8 @@ export class Handle {
     return !this.isShared && this.giver?.stop !== undefined;
   }
 
-  /** The allowance that a call of it is part of, if any. */
-  get sponsor(): Allowance | undefined {
+  /** The budget that a call of it is part of, if any. */
+  get parentCall(): Budget | undefined {
     if (this.isCancelled) return this.giver;
     const live = this.giver?.inProgress;
     if (!live) this.giver = undefined;

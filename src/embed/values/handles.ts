@@ -2,7 +2,7 @@
 
 import type { PausableWork } from "../../heap/groups.ts";
 import type { Marker } from "../../heap/marker.ts";
-import type { Allowance } from "../../runtime/limits/allowance.ts";
+import type { Budget } from "../../runtime/limits/budget.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { Kind } from "../../value/layout.ts";
@@ -22,7 +22,7 @@ const MOST_SEARCHED = 8;
 /** The terms on which a value is handed to the host. */
 export interface Grant {
   readonly limits: Limits | undefined;
-  readonly giver: Allowance | undefined;
+  readonly giver: Budget | undefined;
   /** Whether it is a result, and not an argument or something stored. */
   readonly isAskedFor: boolean;
 }
@@ -44,11 +44,11 @@ function mayShare(handle: Handle, { limits, giver, isAskedFor }: Grant): boolean
   if (handle.isCancelled) return !isOthers(handle.giver, giver);
   if (!isAskedFor) return !isOthers(handle.borrower, giver);
   return (
-    handle.wasPassedIn || (areEqual(handle.limits, limits) && !isOthers(handle.sponsor, giver))
+    handle.wasPassedIn || (areEqual(handle.limits, limits) && !isOthers(handle.parentCall, giver))
   );
 }
 
-function isOthers(call: Allowance | undefined, own: Allowance | undefined): boolean {
+function isOthers(call: Budget | undefined, own: Budget | undefined): boolean {
   return call !== undefined && call.root !== own?.root;
 }
 
@@ -161,8 +161,8 @@ export class Handles implements HeapUser {
     { limits, giver, isAskedFor }: Grant,
     make: (handle: Handle) => Holder,
   ): Holder {
-    const { frame, allocator, budget, garbage } = this.vm;
-    budget.toil(HANDLE_STEPS);
+    const { frame, allocator, meter, garbage } = this.vm;
+    meter.chargeOverhead(HANDLE_STEPS);
     frame.checkRoom(Price.handle);
     allocator.addExternal(Price.handle);
     this.charged += Price.handle;

@@ -44,10 +44,10 @@ function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
 
 /** What to throw to the driver for something that host code threw. */
 function faultFor(engine: Boundary, thrown: unknown): unknown {
-  const { budget } = engine.vm;
+  const { meter } = engine.vm;
   if (thrown instanceof Halt || isLuaFault(thrown)) return thrown;
   withoutFrames(thrown);
-  budget.checkClock();
+  meter.checkClock();
   if (!(thrown instanceof LuaError)) return new HostFault(thrown);
   if (!raisedValues.has(thrown) && thrown.value !== thrown.message)
     return raiseOnPurpose(engine, thrown);
@@ -83,21 +83,21 @@ function* awaitResults(
   loan: ToJs | undefined,
   lentBytes: number,
 ): Resumable {
-  const { frame, driver, budget, threads } = engine.vm;
+  const { frame, driver, meter, threads } = engine.vm;
   // The host may call these after an `await`, and that must not renew the run's limits.
-  const { allowance } = driver.run;
-  const lentBefore = allowance.lentBytes;
-  allowance.lentBytes = lentBytes;
+  const { budget } = driver.run;
+  const lentBefore = budget.lentBytes;
+  budget.lentBytes = lentBytes;
   const callbacks = loan?.handles ?? [];
-  for (const handle of callbacks) handle.borrower = allowance;
+  for (const handle of callbacks) handle.borrower = budget;
   threads.currentState.innermost.cleanUp = () => {
-    if (!pending.isSettled) allowance.root.strandedBytes += loan?.ownBytes ?? 0;
+    if (!pending.isSettled) budget.root.strandedBytes += loan?.ownBytes ?? 0;
     pending.abandon();
-    allowance.lentBytes = lentBefore;
-    for (const handle of callbacks) if (handle.borrower === allowance) handle.borrower = undefined;
+    budget.lentBytes = lentBefore;
+    for (const handle of callbacks) if (handle.borrower === budget) handle.borrower = undefined;
   };
 
-  budget.checkClock();
+  meter.checkClock();
   yield frame.wait(pending.settled);
   try {
     if (pending.isRejected) throw pending.value;
@@ -117,9 +117,9 @@ export function answer(
   loan?: ToJs,
 ): number | Resumable {
   if (typeof result !== "number") return answerInFull(engine, result, call, loan);
-  const { frame, budget } = engine.vm;
+  const { frame, meter } = engine.vm;
   // Fuel says nothing of how long host code takes.
-  budget.checkClock();
+  meter.checkClock();
   // No argument is needed to convert it, and in slot 1 it need not be moved again.
   frame.end = frame.base + WORD;
   pushNumber(frame, result);
@@ -133,14 +133,14 @@ function answerInFull(
   loan: ToJs | undefined,
 ): number | Resumable {
   const { vm, registry } = engine;
-  const { allowance } = vm.budget;
+  const { budget } = vm.meter;
   if (isPromise(result)) {
-    allowance.isKept = true;
-    const pending = new PendingResult(result, registry, allowance, isForClosing(vm));
-    return awaitResults(engine, pending, call, loan, allowance.lentBytes);
+    budget.isKept = true;
+    const pending = new PendingResult(result, registry, budget, isForClosing(vm));
+    return awaitResults(engine, pending, call, loan, budget.lentBytes);
   }
   try {
-    vm.budget.checkClock();
+    vm.meter.checkClock();
   } catch (thrown) {
     if (!call.viewsAs) closeUndelivered(registry, result, isForClosing(vm));
     throw thrown;
@@ -158,14 +158,14 @@ export function hostNative(work: HostWork): Native {
 
 function runHostCode(frame: Frame, work: HostWork): number | Resumable {
   const engine = boundaryOfFrame(frame);
-  const { allowance } = engine.vm.budget;
-  const { lentBytes } = allowance;
+  const { budget } = engine.vm.meter;
+  const { lentBytes } = budget;
   try {
     return work(engine, frame);
   } catch (thrown) {
     throw faultFor(engine, thrown);
   } finally {
-    allowance.lentBytes = lentBytes;
+    budget.lentBytes = lentBytes;
   }
 }
 
@@ -174,7 +174,7 @@ function nativeFor(callee: HostFunction): Native {
   const { reading, owner, iteration, member } = calling;
   const call: HostCall = {
     owner,
-    constructs: member === "new" && owner?.face.construct === calling.original,
+    constructs: member === "new" && owner?.facet.construct === calling.original,
   };
   return hostNative((engine) => {
     if (iteration) {

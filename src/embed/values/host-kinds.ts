@@ -6,7 +6,7 @@
 import { LIGHT } from "../../../stdlib/debug/variables.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
 import { Exposure } from "../objects/exposure.ts";
-import type { Face } from "../objects/face.ts";
+import type { Facet } from "../objects/facet.ts";
 import { noteHandedOver } from "../objects/rights.ts";
 import type { ArrayKind, HostFunction } from "../types.ts";
 import { callingOf } from "./calling.ts";
@@ -21,9 +21,9 @@ export class SharedArray {
   ) {}
 }
 
-/** Stands for the metatable that the userdata of a face share. */
-export class FaceMetatable {
-  constructor(readonly face: Face) {}
+/** Stands for the metatable that the userdata of a facet share. */
+export class FacetMetatable {
+  constructor(readonly facet: Facet) {}
 }
 
 /** The Lua object that is on its way to the host. */
@@ -64,8 +64,9 @@ const EXPOSURE: HostKind<Exposure> = {
   unforkable: none,
   save: (exposure, saving) => saving.exposure(exposure),
   weigh: ({ methodCount }) => Price.guest + methodCount * Price.guestFunction,
-  closer({ object, face }) {
-    const close = face.operators.close as ((object: object, error: unknown) => unknown) | undefined;
+  closer({ object, facet }) {
+    const close = facet.operators.close as
+      ((object: object, error: unknown) => unknown) | undefined;
     return close && ((error) => close(object, error));
   },
 };
@@ -113,7 +114,7 @@ const SHARED_ARRAY: HostKind<SharedArray> = {
 };
 
 /** Its Lua object is a table, which crosses and is saved as any other. */
-const FACE_METATABLE: HostKind<FaceMetatable> = {
+const FACET_METATABLE: HostKind<FacetMetatable> = {
   cross: none,
   unforkable: none,
   save: none,
@@ -125,7 +126,7 @@ export function kindOf(value: object): HostKind {
   if (value instanceof Exposure) return EXPOSURE;
   if (typeof value === "function") return FUNCTION;
   if (value instanceof SharedArray) return SHARED_ARRAY;
-  if (value instanceof FaceMetatable) return FACE_METATABLE;
+  if (value instanceof FacetMetatable) return FACET_METATABLE;
   if (value instanceof LuaFile) return FILE;
   if (value === LIGHT) return UPVALUE_ID;
   throw new TypeError(`a host value is of an unknown kind: ${value.constructor?.name}`);
@@ -134,5 +135,5 @@ export function kindOf(value: object): HostKind {
 /** What a guest is found by when it crosses again. */
 export function identityOf(guest: object): object {
   if (guest instanceof Exposure) return guest.identity;
-  return guest instanceof FaceMetatable ? guest.face : guest;
+  return guest instanceof FacetMetatable ? guest.facet : guest;
 }

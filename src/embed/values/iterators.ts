@@ -7,7 +7,7 @@ import { StateIndex } from "../../heap/statics.ts";
 import { topLevel } from "../../runtime/threads/call-stack.ts";
 import { Kind } from "../../value/layout.ts";
 import { Exposure } from "../objects/exposure.ts";
-import { BLANK_FACE, type Face } from "../objects/face.ts";
+import { BLANK_FACET, type Facet } from "../objects/facet.ts";
 import { wrongType } from "../options.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary } from "./boundary.ts";
@@ -20,8 +20,8 @@ import { isPromise } from "./thenable.ts";
 /** Its place among a loop's hidden variables. */
 const CLOSING_VALUE = 3;
 
-const CLOSER: Face = {
-  ...BLANK_FACE,
+const CLOSER: Facet = {
+  ...BLANK_FACET,
   kind: "closer",
   name: "iterator",
   operators: { close: (iteration: Iteration, error: unknown) => iteration.close(error) },

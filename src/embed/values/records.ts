@@ -1,6 +1,6 @@
 /** Putting a script's keys in JS objects and maps, without letting it choose V8's worst cases. */
 
-import type { Budget } from "../../runtime/limits/budget.ts";
+import type { Meter } from "../../runtime/limits/meter.ts";
 import { readStopwatch } from "../../runtime/stopwatch.ts";
 import type { HostFunction } from "../types.ts";
 import { guardThen } from "./thenable.ts";
@@ -35,11 +35,11 @@ export function setMember(object: Record<string, unknown>, key: string, value: u
 }
 
 /**
- * Does one search of a `Map` or a `Set`, and counts its time as toil. A script can make a search pass every
+ * Does one search of a `Map` or a `Set`, and counts its time as overhead. A script can make a search pass every
  * entry, with numbers that hash alike or by removing and adding one key, and only the clock shows that.
  */
 export function timedSearch<Result>(
-  budget: Budget,
+  meter: Meter,
   { size }: { readonly size: number },
   search: () => Result,
 ): Result {
@@ -47,6 +47,6 @@ export function timedSearch<Result>(
   const started = readStopwatch();
   const result = search();
   // Any more than this was a pause of the process, and not the search.
-  budget.toil(Math.min(Math.floor((readStopwatch() - started) * STEPS_PER_MS), size));
+  meter.chargeOverhead(Math.min(Math.floor((readStopwatch() - started) * STEPS_PER_MS), size));
   return result;
 }

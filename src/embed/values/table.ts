@@ -36,7 +36,7 @@ function apply(engine: Boundary, operator: Operator, first: number): number {
   const slot = pushOperator(frame, operator);
   for (let each = first; each <= last; each++) frame.pushCopy(each);
   // Any script may have set the metamethod, and the host does not expect a field to take for ever.
-  const { isBounded } = engine.vm.budget.allowance;
+  const { isBounded } = engine.vm.meter.budget;
   const limits = isBounded ? undefined : engine.limits.fallback;
   if (!limits) engine.invoke(slot, 1, BY_DEFAULT);
   else

@@ -96,7 +96,7 @@ export class ToJs implements Crossing {
   values(first: number): unknown[] {
     const values = new Array<unknown>(this.frame.top - first + 1);
     for (let index = 0; index < values.length; index++) values[index] = this.value(first + index);
-    if (this.purpose === "argument") this.engine.vm.budget.allowance.lentBytes += this.ownBytes;
+    if (this.purpose === "argument") this.engine.vm.meter.budget.lentBytes += this.ownBytes;
     return values;
   }
 
@@ -149,13 +149,13 @@ export class ToJs implements Crossing {
   private grant(): Grant {
     const { terms, limits, vm } = this.engine;
     if (this.purpose !== "result") {
-      const giver = vm.budget.allowance;
+      const giver = vm.meter.budget;
       return { limits: tighterThan(limits.own, giver.limits), giver, isAskedFor: false };
     }
     if (terms === NO_TERMS) return NO_GRANT;
     return {
       limits: tighterThan(limits.own, terms.limits),
-      giver: terms.sponsor,
+      giver: terms.parentCall,
       isAskedFor: true,
     };
   }
@@ -199,9 +199,9 @@ export class ToJs implements Crossing {
 
   /** One Lua string may be copied any number of times, so the heap's own size is no bound. */
   private spend(bytes: number): void {
-    const { allocator, budget } = this.engine.vm;
+    const { allocator, meter } = this.engine.vm;
     this.ownBytes += bytes;
-    const { lentBytes, root } = budget.allowance;
+    const { lentBytes, root } = meter.budget;
     if (this.ownBytes + lentBytes + root.strandedBytes > allocator.limit) throw MEMORY_FAULT;
   }
 
@@ -262,7 +262,7 @@ export class ToJs implements Crossing {
       if (frame.isString(slot)) this.payForKey(frame.stringLength(slot));
       const key = this.value(slot);
       const value = this.part(slot + 1, copy, key);
-      timedSearch(this.engine.vm.budget, copy, () => copy.set(key, value));
+      timedSearch(this.engine.vm.meter, copy, () => copy.set(key, value));
     }
   }
 

@@ -8,7 +8,7 @@ import { PerStep, Steps } from "../../kernel/fuel-prices.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import { Exposure, LuaUserdata } from "../objects/exposure.ts";
-import { type Face, VIEW } from "../objects/face.ts";
+import { type Facet, VIEW } from "../objects/facet.ts";
 import { viewOf } from "../objects/rights.ts";
 import { describe } from "../options.ts";
 import type { HostFunction } from "../types.ts";
@@ -185,7 +185,7 @@ class ToLua {
     const { convert } = this.engine.conversions;
     if (!convert) throw refusalOf(value);
     const converted = convert(value);
-    this.engine.vm.budget.checkClock();
+    this.engine.vm.meter.checkClock();
     const { isConverted } = this;
     this.isConverted = true;
     const slot = this.pushIfConvertible(converted);
@@ -291,10 +291,10 @@ class ToLua {
     return undefined;
   }
 
-  /** The face with which data is shown, unless it is copied. A change to what `convert` gave would be lost. */
-  private get viewsAs(): Face | undefined {
-    const face = this.call?.viewsAs;
-    return face && this.isConverted ? VIEW : face;
+  /** The facet with which data is shown, unless it is copied. A change to what `convert` gave would be lost. */
+  private get viewsAs(): Facet | undefined {
+    const facet = this.call?.viewsAs;
+    return facet && this.isConverted ? VIEW : facet;
   }
 
   /** Gives 0 where data is copied. */

@@ -1,6 +1,6 @@
 /** The results of a host function that no script will get, since the run has ended meanwhile. What they have opened is closed. */
 
-import type { Allowance, InContext } from "../../runtime/limits/allowance.ts";
+import type { Budget, InContext } from "../../runtime/limits/budget.ts";
 import { topLevel } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { captureContext } from "../node-host/process-state.ts";
@@ -48,7 +48,7 @@ export class PendingResult {
   constructor(
     promise: PromiseLike<unknown>,
     private readonly registry: Registry,
-    private readonly allowance: Allowance,
+    private readonly budget: Budget,
     private readonly isClosable: boolean,
   ) {
     this.settled = Promise.resolve(promise).then(
@@ -73,8 +73,8 @@ export class PendingResult {
     this.value = value;
     this.isSettled = true;
     if (typeof value !== "object" || value === null || Array.isArray(value)) return;
-    if (this.state === "awaited" && !this.allowance.halt)
-      this.inContext = this.allowance.inContext ??= captureContext();
+    if (this.state === "awaited" && !this.budget.halt)
+      this.inContext = this.budget.inContext ??= captureContext();
     else {
       this.state = "abandoned";
       closeUndelivered(this.registry, value, this.isClosable);

@@ -116,13 +116,13 @@ function writeHotLoop(core: Core): void {
   });
 }
 
-function writeHandOver(core: Core, budget: I32, called: Label): void {
+function writeHandOver(core: Core, nativeStack: I32, called: Label): void {
   const { frame, pc, top, returnTo } = core;
   const routine = runningRoutine(core);
   const isVararg = Link.at(frame).returnTo.and(~LINK_FLAGS).eq(Site.vararg);
   const start = hold(select(isVararg, originalFrame(frame), frame));
   returnTo.set(Link.at(start).returnTo);
-  top.set(callEntry(routine.entry, frame, pc.or(LOOP_ENTRY), budget));
+  top.set(callEntry(routine.entry, frame, pc.or(LOOP_ENTRY), nativeStack));
   frame.set(start);
   called.jump();
 }
@@ -139,7 +139,7 @@ function writeRare({ frame, pc, top, dispatch, enter, fault }: Core): void {
   dispatch.jump();
 }
 
-function writeEnter(core: Core, budget: I32, called: Label): void {
+function writeEnter(core: Core, nativeStack: I32, called: Label): void {
   const { frame, pc, top, returnTo } = core;
   const { traced, profiled } = variant();
   const routine = runningRoutine(core);
@@ -153,7 +153,7 @@ function writeEnter(core: Core, budget: I32, called: Label): void {
     // The callee may overwrite `savedFrame`, so a copy is held. Reloading it keeps V8 from spilling `frame` everywhere.
     state.savedFrame.set(frame);
     const start = hold(state.savedFrame);
-    top.set(callEntry(entry, frame, top, budget));
+    top.set(callEntry(entry, frame, top, nativeStack));
     frame.set(start);
     called.jump();
   });
@@ -209,9 +209,9 @@ export const interpret = define(
   "interpret",
   [I32, I32, I32, I32],
   I32,
-  (frame, pc, stopFrame, budget) => {
+  (frame, pc, stopFrame, nativeStack) => {
     const [top, returnTo] = [declare(I32), declare(I32)];
-    budget.set(budget.sub(NATIVE_FRAME));
+    nativeStack.set(nativeStack.sub(NATIVE_FRAME));
     keepInMemoryAcrossCalls([frame, state.savedFrame], [pc, state.savedPc]);
     const safepoint = new Label();
     const dispatch = new Label("loop");
@@ -241,9 +241,9 @@ export const interpret = define(
     hotLoop.close();
     scope(() => writeHotLoop(core));
     handOver.close();
-    scope(() => writeHandOver(core, budget, called));
+    scope(() => writeHandOver(core, nativeStack, called));
     enter.close();
-    scope(() => writeEnter(core, budget, called));
+    scope(() => writeEnter(core, nativeStack, called));
     called.close();
     stopped.jumpUnless(top);
     returned.close();
@@ -259,7 +259,12 @@ export const interpret = define(
 );
 
 /** The entry of every function that has no other. */
-export const interpretCall = define("interpretCall", [I32, I32, I32], I32, (frame, top, budget) => {
-  state.top.set(top);
-  interpret.tailCall(frame, ENTER, frame, budget);
-});
+export const interpretCall = define(
+  "interpretCall",
+  [I32, I32, I32],
+  I32,
+  (frame, top, nativeStack) => {
+    state.top.set(top);
+    interpret.tailCall(frame, ENTER, frame, nativeStack);
+  },
+);

@@ -6,7 +6,7 @@ import { EMPTY_SHAPE } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import { choose, forRange, hold, I32, i32, i64At } from "../../wasm/index.ts";
 import type { Machine, OpcodeDefinition } from "../machine.ts";
-import { toil } from "../metering.ts";
+import { chargeOverhead } from "../metering.ts";
 import { object, slotWord, word } from "../operand.ts";
 import { storePacked } from "../tables/packed-data.ts";
 import { initialiseTable, newTable as makeTable, reserveArray } from "../tables/storage.ts";
@@ -60,7 +60,7 @@ function storeItems(m: Machine, end: (start: I32) => I32): void {
   const start = hold(m.inMemory(1));
   const bytes = hold(end(start).sub(start));
   const size = hold(m.index.add(bytes.shr(3)));
-  toil(bytes);
+  chargeOverhead(bytes);
   m.guard(reserveArray(table.address, size));
   m.reshaped();
   const items = hold(table.array.add(m.index.mul(WORD)));

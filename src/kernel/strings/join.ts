@@ -20,7 +20,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { PerStep, Work } from "../fuel-prices.ts";
-import { spend, takeFuel, toil } from "../metering.ts";
+import { spend, takeFuel, chargeOverhead } from "../metering.ts";
 import { writeNumber } from "./decimals.ts";
 import { bytesOf, copyBytes, lengthOf, newLongString, newString } from "./strings.ts";
 
@@ -42,7 +42,7 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
   const work = variable(i64(0));
   const total = variable(i64(0).sub(separatorLength.toI64()));
   forRange(start, end, WORD, (slot) => {
-    toil(Work.joinedItem);
+    chargeOverhead(Work.joinedItem);
     work.set(work.add(Work.joinedItem));
     const word = hold(i64At(slot));
     const length = variable(separatorLength);
@@ -51,7 +51,7 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
       () => increase(length, lengthOf(addressOf(word))),
       () => {
         when(isNumber(word).not(), () => answer(i32(0)));
-        toil(workOfNumber(word));
+        chargeOverhead(workOfNumber(word));
         work.set(work.add(workOfNumber(word).toI64()));
         increase(length, writeNumber(word, SCRATCH));
       },
@@ -73,7 +73,7 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
     increase(at, length);
   };
   forRange(start, end, WORD, (slot) => {
-    toil(Work.joinedItem);
+    chargeOverhead(Work.joinedItem);
     when(separatorLength.ne(0).and(slot.ne(start)), () =>
       append(bytesOf(separator), separatorLength),
     );
@@ -82,7 +82,7 @@ const joinLong = define("joinLong", [I32, I32, I32], I32, (start, end, separator
       isKind(word, Kind.string),
       () => append(hold(bytesOf(addressOf(word))), hold(lengthOf(addressOf(word)))),
       () => {
-        toil(workOfNumber(word));
+        chargeOverhead(workOfNumber(word));
         append(i32(SCRATCH), hold(writeNumber(word, SCRATCH)));
       },
     );
@@ -107,7 +107,7 @@ export const join = define("join", [I32, I32, I32], I32, (start, end, separator)
       increase(at, length);
     };
     // Any number of items may be empty.
-    when(work.gt(SCRATCH_SIZE), () => toil(work));
+    when(work.gt(SCRATCH_SIZE), () => chargeOverhead(work));
     forRange(start, end, WORD, (slot) => {
       when(lengthOf(separator).ne(0).and(slot.ne(start)), () => append(separator));
       const word = hold(i64At(slot));

@@ -30,7 +30,7 @@ import {
 } from "../../wasm/index.ts";
 import { markObject } from "../barrier.ts";
 import { allocateOrGiveUp, giveUpIfTooLarge } from "../values/allocate.ts";
-import { inBatches, takeFuel, toil } from "../metering.ts";
+import { inBatches, takeFuel, chargeOverhead } from "../metering.ts";
 
 const SHORT_COPY = 256;
 /** Comparing this many bytes takes a step. */
@@ -218,10 +218,13 @@ function comparison(
   });
 }
 
-export const compareStrings = comparison("compareStrings", () => (toil(STRETCH), takeFuel(1)));
+export const compareStrings = comparison(
+  "compareStrings",
+  () => (chargeOverhead(STRETCH), takeFuel(1)),
+);
 
 /** Takes no fuel, since a lookup may be repeated more often in one tier than in another. */
-export const compareKeys = comparison("compareKeys", () => toil(2 * STRETCH));
+export const compareKeys = comparison("compareKeys", () => chargeOverhead(2 * STRETCH));
 
 export function equalStrings(left: I32, right: I32, beforeComparing?: () => void): I32 {
   const isEqual = variable(left.eq(right));

@@ -37,7 +37,7 @@ import {
 } from "../../wasm/index.ts";
 import { markWord, storeField } from "../barrier.ts";
 import { PerStep } from "../fuel-prices.ts";
-import { takeFuel, toil } from "../metering.ts";
+import { takeFuel, chargeOverhead } from "../metering.ts";
 import {
   encodeInteger,
   floatOf,
@@ -331,10 +331,13 @@ export const nextPosition = define("nextPosition", [I32, I32], I32, (address, st
   const size = hold(table.arraySize);
   const shape = Shape.at(hold(table.shape));
   forRange(start, size, 1, (index) =>
-    when(isNil(itemAt(table, index)).not(), () => (toil(index.sub(start).shl(2)), answer(index))),
+    when(
+      isNil(itemAt(table, index)).not(),
+      () => (chargeOverhead(index.sub(start).shl(2)), answer(index)),
+    ),
   );
   const isFromTop = hold(start.le(size));
-  when(isFromTop, () => toil(size.sub(start).shl(2)));
+  when(isFromTop, () => chargeOverhead(size.sub(start).shl(2)));
   const first = hold(
     select(
       isFromTop,
@@ -352,7 +355,7 @@ export const nextPosition = define("nextPosition", [I32, I32], I32, (address, st
     when(isFromTop.and(shape.isDictionary).and(shape.firstInUse.ne(UNTRACKED)), () =>
       shape.firstInUse.set(entry),
     );
-    toil(entry.sub(first).shr(1));
+    chargeOverhead(entry.sub(first).shr(1));
   });
   answer(select(entry.lt(shape.used), size.add(entry.shr(3)), i32(NO_POSITION)));
 });

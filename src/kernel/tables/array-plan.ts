@@ -17,7 +17,7 @@ import {
   variable,
   when,
 } from "../../wasm/index.ts";
-import { toil } from "../metering.ts";
+import { chargeOverhead } from "../metering.ts";
 import { keyAt } from "./shapes.ts";
 import { itemAt, valueAt } from "./storage.ts";
 
@@ -34,7 +34,7 @@ const countIndex = (index: I32): void =>
 const planArray = define("planArray", [I32, I32], I32, (address, newKey) => {
   const table = Table.at(address);
   const shape = Shape.at(hold(table.shape));
-  toil(table.arraySize.shl(3));
+  chargeOverhead(table.arraySize.shl(3));
   forRange(0, MAX_BITS + 1, 1, (bits) => countFor(bits).set(0));
   when(newKey.sub(1).below(2 ** MAX_BITS), () => countIndex(newKey.sub(1)));
   forRange(0, shape.used, WORD, (entry) => {

@@ -4,7 +4,7 @@ import { Shape, Table } from "../../heap/objects.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { addressOf, isKind, reference } from "../../value/word.ts";
 import { answer, block, define, forRange, hold, I32, i32, when } from "../../wasm/index.ts";
-import { takeFuel, toil } from "../metering.ts";
+import { takeFuel, chargeOverhead } from "../metering.ts";
 import { lengthOf } from "../strings/strings.ts";
 import { keyAt } from "./shapes.ts";
 import { valueAt } from "./storage.ts";
@@ -21,7 +21,7 @@ export const findName = define(
     const shape = Shape.at(hold(table.shape));
     const wanted = hold(reference(Kind.function, closure));
     takeFuel(shape.used.shr(3));
-    toil(shape.used);
+    chargeOverhead(shape.used);
     forRange(0, shape.used, WORD, (entry) =>
       block((next) => {
         const value = hold(valueAt(table, entry));

@@ -5,7 +5,7 @@
  */
 
 import { ABSENT, Shape, Table } from "../../heap/objects.ts";
-import { Heritage, heritageFor, NIL_SLOT, Witness, WITNESS_COUNT } from "../../heap/statics.ts";
+import { IndexChain, indexChainFor, NIL_SLOT, Witness, WITNESS_COUNT } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
 import { addressOf, isKind, isNil, nilWord, Word } from "../../value/word.ts";
 import {
@@ -24,24 +24,24 @@ import { lookUpField } from "./metatables.ts";
 import { entryOfName, ifKeyFound, probeOfWord, withName } from "./shapes.ts";
 import { MAX_FIXED_ROOM, shapeOf } from "./storage.ts";
 
-const heritageOf = (table: Table, name: I32): ViewOf<typeof Heritage> =>
-  Heritage.at(hold(heritageFor(withName(table.metatable, name))));
+const indexChainOf = (table: Table, name: I32): ViewOf<typeof IndexChain> =>
+  IndexChain.at(hold(indexChainFor(withName(table.metatable, name))));
 
-const witnessIn = (heritage: I32, index: number): ViewOf<typeof Witness> =>
-  Witness.at(heritage.add(Heritage.SIZE + index * Witness.SIZE));
+const witnessIn = (indexChain: I32, index: number): ViewOf<typeof Witness> =>
+  Witness.at(indexChain.add(IndexChain.SIZE + index * Witness.SIZE));
 
 /** Answers as `lookUpField` does. A name that is not within two classes gets a slot with nil, so as not to be tried again. */
-const learnHeritage = define("learnHeritage", [Word, Word], Word, (object, name) => {
+const learnIndexChain = define("learnIndexChain", [Word, Word], Word, (object, name) => {
   const receiver = Table.at(hold(addressOf(object)));
-  const heritage = heritageOf(receiver, addressOf(name));
+  const indexChain = indexChainOf(receiver, addressOf(name));
   const note = (index: number, place: I32): void => {
-    witnessIn(heritage.address, index).place.set(place);
-    witnessIn(heritage.address, index).word.set(i64At(place));
+    witnessIn(indexChain.address, index).place.set(place);
+    witnessIn(indexChain.address, index).word.set(i64At(place));
   };
   const current = variable(receiver.address);
   const table = Table.at(current);
   const { metatable } = receiver;
-  Heritage.initialise(heritage.address, { name: addressOf(name), metatable, slot: NIL_SLOT });
+  IndexChain.initialise(indexChain.address, { name: addressOf(name), metatable, slot: NIL_SLOT });
   for (let index = 0; index < WITNESS_COUNT; index++) note(index, i32(NIL_SLOT));
   block((unsuited) => {
     for (const level of [0, 1]) {
@@ -62,7 +62,7 @@ const learnHeritage = define("learnHeritage", [Word, Word], Word, (object, name)
       const entry = entryOfName(hold(table.shape), addressOf(name));
       when(entry.ne(ABSENT), () => {
         unsuited.jumpIf(table.valueRoom.gt(MAX_FIXED_ROOM));
-        heritage.slot.set(table.values.add(entry));
+        indexChain.slot.set(table.values.add(entry));
         unsuited.jump();
       });
     }
@@ -86,15 +86,15 @@ export const readField = define("readField", [Word, Word], Word, (object, name) 
     );
     when(table.metatable.not(), () => answer(nilWord()));
     block((unknown) => {
-      const heritage = heritageOf(table, string);
-      unknown.jumpIf(heritage.name.ne(string).or(heritage.metatable.ne(table.metatable)));
+      const indexChain = indexChainOf(table, string);
+      unknown.jumpIf(indexChain.name.ne(string).or(indexChain.metatable.ne(table.metatable)));
       for (let index = 0; index < WITNESS_COUNT; index++) {
-        const { place, word } = witnessIn(heritage.address, index);
+        const { place, word } = witnessIn(indexChain.address, index);
         unknown.jumpIf(i64At(place).ne(word));
       }
-      answerUnlessNil(heritage.slot);
+      answerUnlessNil(indexChain.slot);
     });
-    learnHeritage.tailCall(object, name);
+    learnIndexChain.tailCall(object, name);
   });
   lookUpField.tailCall(object, name);
 });

@@ -42,7 +42,7 @@ import {
   type Place,
 } from "../../wasm/index.ts";
 import { Obstacle } from "../protocol.ts";
-import { toil } from "../metering.ts";
+import { chargeOverhead } from "../metering.ts";
 import { moveWord, storeWord } from "../values/numbers.ts";
 import { entryOfName, findEntry } from "./shapes.ts";
 import { moveSlots, needStackUpTo } from "../values/slot-runs.ts";
@@ -52,7 +52,7 @@ import { findSlot, rawGet } from "./access.ts";
 /** The longest chain of tables, or of callable objects, that is followed. */
 const MAX_CHAIN = 2000;
 /** A step along a chain takes about as long as copying this many bytes. */
-const STEP_TOIL = 64;
+const STEP_OVERHEAD = 64;
 
 export const eventNumber = (event: Event): number => EVENTS.indexOf(event);
 
@@ -145,7 +145,7 @@ function walkChain(
         stopped.jump();
       });
       object.set(handler);
-      when(step.gt(8), () => toil(STEP_TOIL));
+      when(step.gt(8), () => chargeOverhead(STEP_OVERHEAD));
     });
     stopAt(object, nilWord(), Obstacle.chainTooLong);
   });
@@ -213,7 +213,7 @@ export const makeCallable = define("makeCallable", [I32, I32], I32, (callee, top
     state.receiver.set(value);
     value.set(handlerOf(value, eventNumber("call")));
     increase(extra, WORD);
-    toil(2 * STEP_TOIL);
+    chargeOverhead(2 * STEP_OVERHEAD);
     // A cycle of callable objects would fill any stack.
     when(isNil(value).or(needStackUpTo(state.thread, top.add(extra))), () => {
       when(isNil(value), () => state.obstacle.set(Obstacle.notCallable));

@@ -24,7 +24,7 @@ import {
 } from "../../wasm/index.ts";
 import { storeField } from "../barrier.ts";
 import { allocateOrGiveUp, giveUpIfTooLarge } from "../values/allocate.ts";
-import { toil } from "../metering.ts";
+import { chargeOverhead } from "../metering.ts";
 import { moveWord, smallInteger } from "../values/numbers.ts";
 import { appendKey, keyAt, newShape, powerOfTwoFrom } from "./shapes.ts";
 
@@ -90,7 +90,7 @@ const copyOfArray = define("copyOfArray", [I32, I32], I32, (address, size) => {
   const kept = hold(select(size.lt(table.arraySize), size, table.arraySize).shl(3));
   copyWords(array, hold(table.array), kept);
   // The new array is not the table's yet, so the run may end here.
-  toil(size.shl(3));
+  chargeOverhead(size.shl(3));
   fillWithNil(array.add(kept), array.add(size.shl(3)));
   answer(array);
 });
@@ -116,8 +116,10 @@ export const rebuild = define("rebuild", [I32, I32], I32, (address, size) => {
   const goesToArray = (key: Word): I32 =>
     isSmallInteger(key).and(smallIntegerOf(key).sub(1).below(size.toI64()));
 
-  toil(old.used);
-  toil(table.arraySize.sub(select(size.lt(table.arraySize), size, table.arraySize)).shl(3));
+  chargeOverhead(old.used);
+  chargeOverhead(
+    table.arraySize.sub(select(size.lt(table.arraySize), size, table.arraySize)).shl(3),
+  );
   const count = variable(i32(0));
   eachEntry((key) => increase(count, goesToArray(key).not()));
   giveUpIfTooLarge(count.gt(MAX_ITEMS / 4));
@@ -169,7 +171,7 @@ export const reserveArray = define("reserveArray", [I32, I32], I32, (address, si
 export function sizeAfterAppend(table: Table): I32 {
   const size = variable(i32(MIN_ITEMS));
   when(table.arraySize.ge(MIN_ITEMS), () => {
-    toil(table.arraySize.shl(3));
+    chargeOverhead(table.arraySize.shl(3));
     const count = variable(i32(1));
     forRange(0, table.arraySize, 1, (index) => increase(count, isNil(itemAt(table, index)).not()));
     size.set(powerOfTwoFrom(table.arraySize.add(1)));

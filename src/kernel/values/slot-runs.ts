@@ -18,7 +18,7 @@ import {
 } from "../../wasm/index.ts";
 import { noteMoved } from "../barrier.ts";
 import { Obstacle } from "../protocol.ts";
-import { toil } from "../metering.ts";
+import { chargeOverhead } from "../metering.ts";
 import { storeWord } from "./numbers.ts";
 
 const LONG_MOVE = 1024;
@@ -34,7 +34,7 @@ export const moveSlots = define(
   [I32, I32, I32],
   undefined,
   (target, source, bytes) => {
-    when(bytes.gt(LONG_MOVE), () => toil(bytes));
+    when(bytes.gt(LONG_MOVE), () => chargeOverhead(bytes));
     when(
       target.lt(source),
       () => copySlots(target, source, bytes),

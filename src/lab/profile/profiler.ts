@@ -2,7 +2,7 @@
 
 import type { Host } from "../../../stdlib/host.ts";
 import type { CollectorName } from "../../embed/types.ts";
-import { Allowance } from "../../runtime/limits/allowance.ts";
+import { Budget } from "../../runtime/limits/budget.ts";
 import type { Stats } from "../../runtime/stats.ts";
 import type { FloatMode } from "../../value/modes.ts";
 import { type Ending, type Script, Session } from "../session.ts";
@@ -47,8 +47,8 @@ export function profileScript(script: Script, options: ProfileOptions, host: Hos
 
   const census = (counting = new Census());
   const blame = new Blame(session.vm);
-  const allowance = new Allowance(Infinity, performance.now() + timeoutMs);
-  const ending = session.run(allowance);
+  const budget = new Budget(Infinity, performance.now() + timeoutMs);
+  const ending = session.run(budget);
 
   const [stats, encodings] = [session.vm.stats.read(), census.coverage()];
   const profile = {
@@ -59,6 +59,6 @@ export function profileScript(script: Script, options: ProfileOptions, host: Hos
     recommendation: recommend(census.total, encodings, stats),
     stats,
   };
-  session.close(allowance);
+  session.close(budget);
   return { ending, profile };
 }

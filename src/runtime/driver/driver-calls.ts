@@ -68,7 +68,7 @@ export function makeCall(vm: CallHost, activation: Activation): void {
   // From here an error is the callee's, so that a protected call catches it.
   const waiting = threads.currentState.activations.length + vm.driver.depth;
   if (waiting >= MAX_WITH_HANDLERS) throw HANDLER_FAULT;
-  if (waiting >= MAX_ACTIVATIONS && activation.errand !== "handler")
+  if (waiting >= MAX_ACTIVATIONS && activation.internalCall !== "handler")
     throw new Fault("C stack overflow", 0);
   activation.countHoldings(vm);
   if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);

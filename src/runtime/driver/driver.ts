@@ -7,7 +7,7 @@ import { requestSafepoint } from "../../heap/allocator.ts";
 import { Anchor, Link, Site } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { KernelExports } from "../../kernel/exports.ts";
-import { NATIVE_BUDGET, Signal, UNWINDING } from "../../kernel/protocol.ts";
+import { NATIVE_STACK, Signal, UNWINDING } from "../../kernel/protocol.ts";
 import { ENTER, LEAVE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Fault, Halt, LimitReached, ValueFault } from "../errors/faults.ts";
@@ -22,8 +22,8 @@ import {
   type Resumable,
 } from "../frames/native.ts";
 import { WAIT_REQUEST } from "../frames/slot-frame.ts";
-import { Allowance } from "../limits/allowance.ts";
-import { Activation, type Errand } from "../threads/activation.ts";
+import { Budget } from "../limits/budget.ts";
+import { Activation, type InternalCall } from "../threads/activation.ts";
 import type { DriverControls } from "./controls.ts";
 import { makeCall, openPushedCall, takeResults } from "./driver-calls.ts";
 import { CROSSING_STEPS } from "./native-calls.ts";
@@ -49,7 +49,7 @@ type Opening = Activation | typeof STOPPED_KERNEL | undefined;
 
 export class Driver {
   /** The innermost run in progress. */
-  run = new Run(new Allowance());
+  run = new Run(new Budget());
   /** How many runs are on the native stack. */
   depth = 0;
   private readonly unwinder: Unwinder;
@@ -77,11 +77,11 @@ export class Driver {
 
   /** As `start`, for a call that cannot pause. Returns the run if it has failed. */
   call(slot: number, results: number): Run | undefined {
-    const { frame, budget, threads, mainThread } = this.vm;
+    const { frame, meter, threads, mainThread } = this.vm;
     const isIdle =
-      this.depth === 0 && slot === 1 && threads.current === mainThread && !budget.allowance.halt;
+      this.depth === 0 && slot === 1 && threads.current === mainThread && !meter.budget.halt;
     if (!isIdle || results !== 1 || frame.kindOf(slot) !== Kind.function) {
-      const run = new Run(budget.allowance);
+      const run = new Run(meter.budget);
       return this.start(run, slot, results) === "failed" ? run : undefined;
     }
     openPushedCall(this.vm);
@@ -102,7 +102,7 @@ export class Driver {
     let end: number;
     try {
       memory.i32[StateIndex.top] = frame.end;
-      end = vm.interpret(callee, ENTER, callee, NATIVE_BUDGET);
+      end = vm.interpret(callee, ENTER, callee, NATIVE_STACK);
     } catch (thrown) {
       this.abandonCall(thrown);
       throw thrown;
@@ -150,7 +150,7 @@ export class Driver {
   }
 
   private abandonCall(thrown: unknown): void {
-    if (thrown instanceof Halt) this.vm.budget.allowance.halt ??= thrown;
+    if (thrown instanceof Halt) this.vm.meter.budget.halt ??= thrown;
     this.isInKernel = true;
     this.noteWhere(thrown);
     this.unabandoned = this.adoptCall();
@@ -159,7 +159,7 @@ export class Driver {
 
   /** Does the bookkeeping that `callFromRest` put off. Any activations so far are the callee's. */
   private adoptCall(): Run {
-    const run = new Run(this.vm.budget.allowance);
+    const run = new Run(this.vm.meter.budget);
     run.thread = this.vm.mainThread;
     run.offset = WORD;
     run.slot = 1;
@@ -171,7 +171,7 @@ export class Driver {
 
   /** For the runtime's own Lua code, which runs once in a VM. So neither a script's fuel nor its hook may count it. */
   callUnmetered(slot: number): boolean {
-    const run = new Run(new Allowance());
+    const run = new Run(new Budget());
     // A script's finalizer must not get to run without limits.
     run.isFinalizing = true;
     const { threads } = this.vm;
@@ -186,17 +186,17 @@ export class Driver {
   }
 
   /** Has a generator run next, in the running frame. */
-  activate(steps: Resumable<Completion>, errand?: Errand): Activation {
+  activate(steps: Resumable<Completion>, internalCall?: InternalCall): Activation {
     const { frame, memory, threads } = this.vm;
     const activation = new Activation(frame.base - memory.i32[StateIndex.stack], steps);
-    activation.errand = errand;
+    activation.internalCall = internalCall;
     threads.currentState.activations.push(activation);
     this.wake(true);
     return activation;
   }
 
   /** Has a generator run next in a hidden frame above the running one, which then goes on. */
-  interrupt(errand: Errand, steps: Resumable<Completion>): Activation {
+  interrupt(internalCall: InternalCall, steps: Resumable<Completion>): Activation {
     const { frame, memory, hiddenClosure } = this.vm;
     const anchor = frame.end;
     memory.set(anchor, Anchor.pc, memory.i32[StateIndex.pc]);
@@ -205,7 +205,7 @@ export class Driver {
     memory.set(anchor + WORD, Link.closure, hiddenClosure);
     frame.base = anchor + WORD;
     frame.end = anchor + 2 * WORD;
-    const activation = this.activate(steps, errand);
+    const activation = this.activate(steps, internalCall);
     activation.isInterruption = true;
     return activation;
   }
@@ -230,21 +230,21 @@ export class Driver {
   }
 
   private drive(run: Run, opening: Opening): Outcome {
-    const { budget, frame } = this.vm;
+    const { meter, frame } = this.vm;
     const { heldBytes, countedBytes } = frame;
     const outerRun = this.run;
-    const outerAllowance = budget.use(run.allowance);
+    const outerBudget = meter.use(run.budget);
     this.run = run;
     this.depth++;
     try {
-      if (run.allowance.halt) throw run.allowance.halt;
+      if (run.budget.halt) throw run.budget.halt;
       this.refuel();
       run.isPaused = false;
       const outcome = this.catchFaults(opening);
       run.isPaused = outcome === "paused";
       return outcome;
     } catch (thrown) {
-      if (thrown instanceof Halt) run.allowance.halt ??= thrown;
+      if (thrown instanceof Halt) run.budget.halt ??= thrown;
       this.noteWhere(thrown);
       this.unabandoned = run;
       this.repair();
@@ -254,13 +254,13 @@ export class Driver {
       this.run = outerRun;
       frame.heldBytes = heldBytes;
       frame.countedBytes = countedBytes;
-      budget.use(outerAllowance);
+      meter.use(outerBudget);
     }
   }
 
   /** As throwing the fault does, but faster, for a caller that has nothing more to do. */
   raise(fault: unknown): void {
-    if (this.run.allowance.halt) throw this.run.allowance.halt;
+    if (this.run.budget.halt) throw this.run.budget.halt;
     this.unwinder.raise(fault);
   }
 
@@ -274,7 +274,7 @@ export class Driver {
       } catch (thrown) {
         if (!isLuaFault(thrown)) throw thrown;
         // A host function may have swallowed a halt, and then failed in its own way.
-        if (this.run.allowance.halt) throw this.run.allowance.halt;
+        if (this.run.budget.halt) throw this.run.budget.halt;
         this.run.isWaking = false;
         fault = thrown;
       }
@@ -283,19 +283,19 @@ export class Driver {
 
   private advance(): Outcome {
     const { vm, run } = this;
-    const { frame, memory, budget } = vm;
-    const nativeBudget = this.depth > SHALLOW_RUNS ? NATIVE_BUDGET >> 4 : NATIVE_BUDGET;
+    const { frame, memory, meter } = vm;
+    const nativeStack = this.depth > SHALLOW_RUNS ? NATIVE_STACK >> 4 : NATIVE_STACK;
     for (;;) {
       while (run.isWaking) {
         run.isWaking = false;
         const outcome = this.step();
         if (outcome) return outcome;
       }
-      if (run.isAsync && budget.isTurnOver) return "paused";
+      if (run.isAsync && meter.isTurnOver) return "paused";
       memory.i32[StateIndex.waitingCalls] = vm.threads.currentState.activations.length + this.depth;
       memory.i32[StateIndex.top] = frame.end;
       this.isInKernel = true;
-      vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeBudget);
+      vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeStack);
       this.isInKernel = false;
       this.answerKernel();
     }
@@ -314,13 +314,13 @@ export class Driver {
     else if (signal === Signal.native) vm.nativeCalls.start();
     else if (signal === Signal.raised) this.unwinder.raiseHeld();
     else if (signal !== Signal.proceed) this.stops.handle(signal);
-    vm.budget.toil(CROSSING_STEPS);
+    vm.meter.chargeOverhead(CROSSING_STEPS);
   }
 
   /** Gives the kernel a slice of fuel, unless a safepoint is due first. */
   refuel(): void {
-    const { budget, garbage, memory } = this.vm;
-    budget.refuel();
+    const { meter, garbage, memory } = this.vm;
+    meter.refuel();
     if (garbage.isWaiting) requestSafepoint(memory);
   }
 
@@ -339,7 +339,7 @@ export class Driver {
     vm.frame.countedBytes = Math.max(activation.heldBytes, 0);
     if (activation.heldBytes >= 0) vm.frame.heldBytes = activation.heldBytes;
     const { done, value } = activation.steps.next(run.succeeded);
-    if (run.allowance.halt) throw run.allowance.halt;
+    if (run.budget.halt) throw run.budget.halt;
     if (done) this.finish(activation, value);
     else if (value !== WAIT_REQUEST) makeCall(vm, activation);
     else return this.pause();

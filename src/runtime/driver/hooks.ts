@@ -227,7 +227,7 @@ export class Hooks {
   private returnEvent(loaded: LoadedFunction, frame: number, index: number): HookEvent {
     const { prototype } = loaded;
     const { opcode, form } = loaded.formatAt(index);
-    this.vm.budget.toil(prototype.locals.length >> 3);
+    this.vm.meter.chargeOverhead(prototype.locals.length >> 3);
     const from = (slot: number, count: number, constant?: Constant): HookEvent => {
       return { name: "return", first: localNumber(prototype, index, slot), count, constant };
     };

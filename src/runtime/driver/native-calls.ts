@@ -27,8 +27,8 @@ export class NativeCalls {
 
   /** See `host.runNative`. */
   runUnderKernel(base: number, top: number): number {
-    const { frame, memory, budget } = this.vm;
-    const { charged } = budget;
+    const { frame, memory, meter } = this.vm;
+    const { charged } = meter;
     frame.base = base;
     frame.end = top;
     frame.isUnderKernel = true;
@@ -36,13 +36,13 @@ export class NativeCalls {
     let result: unknown;
     frame.heldBytes = frame.countedBytes = 0;
     try {
-      budget.toil(CROSSING_STEPS);
+      meter.chargeOverhead(CROSSING_STEPS);
       result = native(frame);
     } catch (thrown) {
       result = thrown;
       if (thrown === OUT_OF_ROOM) {
         frame.end = top;
-        budget.refundSince(charged);
+        meter.refundSince(charged);
       } else if (!isLuaFault(thrown) && !(thrown instanceof Halt)) throw thrown;
     } finally {
       frame.isUnderKernel = false;
@@ -87,7 +87,7 @@ export class NativeCalls {
     frame.heldBytes = frame.countedBytes = 0;
     const result = native(frame);
     if (typeof result !== "number") return void driver.activate(result as Resumable<Completion>);
-    if (driver.run.allowance.halt) throw driver.run.allowance.halt;
+    if (driver.run.budget.halt) throw driver.run.budget.halt;
     driver.returnSlots(result);
   }
 

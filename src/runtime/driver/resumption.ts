@@ -23,14 +23,14 @@ function* passResultsOn(
 
 function* goOn(vm: SlowPathHost, activation: Activation): Resumable<Completion> {
   yield CALL_REQUEST;
-  if (activation.errand === "closer")
+  if (activation.internalCall === "closer")
     return yield* closeVariables(vm.frame, activation.closableCount);
   return yield* resumeInstruction(vm, activation.progress);
 }
 
 /** It waits for its call to return, as the original does. */
 export function resumptionOf(vm: SlowPathHost, activation: Activation): Resumable<Completion> {
-  const steps = activation.errand
+  const steps = activation.internalCall
     ? goOn(vm, activation)
     : passResultsOn(vm, activation, activation.isProtected);
   steps.next();

@@ -5,7 +5,7 @@ import { Thread } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
-import type { Allowance } from "../limits/allowance.ts";
+import type { Budget } from "../limits/budget.ts";
 import type { ActivationHost } from "../threads/activation.ts";
 import type { Threads } from "../threads/threads.ts";
 
@@ -45,7 +45,7 @@ export class Run {
   succeeded = true;
 
   constructor(
-    readonly allowance: Allowance,
+    readonly budget: Budget,
     /** Whether it may pause. */
     readonly isAsync = false,
   ) {}

@@ -22,7 +22,7 @@ export interface SlowPathHost extends TracebackHost {
 export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: number): void {
   const instruction = instructionAt((level.loaded as LoadedFunction).prototype, level.index);
   const diagnosis = new Diagnosis(vm, level);
-  // In an errand's frame, the faulting frame's slots have negative numbers.
+  // In an internal call's frame, the faulting frame's slots have negative numbers.
   const firstSlot = instruction.slot + 1 - (vm.frame.top + 2);
 
   if (obstacle === 0 && instruction.opcode === "forPrepare")
@@ -59,7 +59,7 @@ function* thenGoOn(vm: SlowPathHost, { loaded, index }: Level, steps?: Resumable
   return 0;
 }
 
-/** The rest of an errand that `finishInstruction` began, whose call has just returned. */
+/** The rest of an internal call that `finishInstruction` began, whose call has just returned. */
 export function resumeInstruction(vm: SlowPathHost, progress: number): Resumable {
   const { frame } = vm;
   const level = topLevel(vm)?.below as Level;

@@ -48,10 +48,10 @@ export class Stops {
 
   private onSafepoint(): void {
     const { vm } = this;
-    const { frame, memory, threads, budget, garbage } = vm;
+    const { frame, memory, threads, meter, garbage } = vm;
     vm.driver.run.lastRetry = undefined;
     vm.hooks.repeatInstruction();
-    budget.checkStep();
+    meter.checkStep();
     if (memory.i32[StateIndex.pc] === ENTER) {
       const routine = memory.get(memory.get(frame.base, Link.closure), Closure.routine);
       this.linkIfNew(routine);
@@ -59,7 +59,7 @@ export class Stops {
     }
     vm.compiler.sample(frame.base);
     garbage.atSafepoint();
-    budget.refuel();
+    meter.refuel();
   }
 
   private linkIfNew(routine: number): void {
@@ -100,7 +100,7 @@ export class Stops {
     if (lastRetry?.pc === pc && lastRetry.frame === frame.base) throw MEMORY_FAULT;
     this.vm.garbage.collect();
     driver.run.lastRetry = { pc, frame: frame.base };
-    this.vm.budget.checkClock();
+    this.vm.meter.checkClock();
     requestSafepoint(this.vm.memory);
   }
 }

@@ -40,7 +40,7 @@ export class Diagnosis {
     this.frame = vm.frame;
     this.loaded = level.loaded as LoadedFunction;
     this.index = level.index;
-    vm.budget.toil(stepsToDescribe(this.loaded.prototype));
+    vm.meter.chargeOverhead(stepsToDescribe(this.loaded.prototype));
     this.instruction = instructionAt(this.loaded.prototype, this.index);
   }
 

@@ -8,7 +8,7 @@ import { Thread } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { isKernelCode } from "../../kernel/routines.ts";
-import { Allowance } from "../limits/allowance.ts";
+import { Budget } from "../limits/budget.ts";
 import { Level, type StackHost, topLevel } from "../threads/call-stack.ts";
 import { describeFunction, tracebackLine } from "./traceback.ts";
 
@@ -30,12 +30,12 @@ export function tracebackOfKernel(vm: LimitTracebackHost): ByteString {
   return unmetered(vm, () => describeFrom(vm, new Level(vm, vm.threads.current, frame, pc, frame)));
 }
 
-function unmetered({ budget }: LimitTracebackHost, work: () => ByteString): ByteString {
-  const halted = budget.use(new Allowance());
+function unmetered({ meter }: LimitTracebackHost, work: () => ByteString): ByteString {
+  const halted = meter.use(new Budget());
   try {
     return work();
   } finally {
-    budget.use(halted);
+    meter.use(halted);
   }
 }
 

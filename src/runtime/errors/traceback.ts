@@ -104,7 +104,7 @@ export function tracebackLines(
       skipped += last.splice(0, last.length - LAST_LEVELS).length;
     }
   }
-  vm.budget.charge(Math.floor(skipped / PerStep.frames));
+  vm.meter.charge(Math.floor(skipped / PerStep.frames));
   const [head, tail] = [first, last].map((levels) =>
     levels.map((level) => describe(vm, level, naming)),
   );

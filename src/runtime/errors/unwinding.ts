@@ -1,6 +1,6 @@
 /**
  * Errors: find the call that catches one, run its message handler, close the variables in between,
- * and hand over the value. Handlers are Lua, so those steps run as errands on the same stack.
+ * and hand over the value. Handlers are Lua, so those steps run as internal calls on the same stack.
  */
 
 import { type ByteString, encodeUtf8 } from "../../../lang/bytes.ts";
@@ -53,10 +53,10 @@ function hostMessage(error: unknown): string {
 }
 
 /** The addresses of the variables that a level has yet to close, innermost first. */
-export function closablesOf({ memory, budget }: VmCore, level: Level): number[] {
+export function closablesOf({ memory, meter }: VmCore, level: Level): number[] {
   const slots: number[] = [];
   if (level.loaded?.hasClosables) {
-    budget.toil(level.loaded.prototype.locals.length >> 3);
+    meter.chargeOverhead(level.loaded.prototype.locals.length >> 3);
     const { index } = level;
     for (const { closes, start, end, slot } of level.loaded.prototype.locals) {
       if (closes && start <= index && index < end) slots.unshift(level.frame + slotOffset(slot));
@@ -68,7 +68,7 @@ export function closablesOf({ memory, budget }: VmCore, level: Level): number[] 
   return slots.filter((slot) => slot < level.end && memory.kindAt(slot) > Kind.false);
 }
 
-/** The errand that closes the variables in its first slots, with the error above them. Those that are closed are nil. */
+/** The internal call that closes the variables in its first slots, with the error above them. Those that are closed are nil. */
 export function* closeVariables(frame: SlotFrame, count: number): Resumable<Completion> {
   for (let slot = count; slot >= 1; slot--)
     if (!frame.isNil(slot)) yield* closeVariable(frame, slot, count + 1);
@@ -107,7 +107,7 @@ export class Unwinder {
     const found = this.findCatch();
     if (found.isHost) this.noteForHost(fault instanceof FinalFault);
     if (found.site !== Site.xpcall || fault instanceof FinalFault) return this.unwind();
-    // Counted from the errand's frame, which will come after an anchor.
+    // Counted from the internal call's frame, which will come after an anchor.
     const handler = (found.link - WORD - frame.end - WORD) / WORD;
     vm.driver.interrupt("handler", this.handle(handler));
   }
@@ -132,7 +132,7 @@ export class Unwinder {
     const closableLimit = memory.get(threads.current, Thread.closableLimit);
     memory.set(threads.current, Thread.closableLimit, Math.min(closableLimit, offset - 1));
 
-    // The callee's frame becomes an errand's, so an error while closing has the same catcher.
+    // The callee's frame becomes an internal call's, so an error while closing has the same catcher.
     memory.set(link, Link.closure, vm.hiddenClosure);
     frame.base = link;
     frame.end = link + WORD;

@@ -322,7 +322,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   }
 
   get isTurnOver(): boolean {
-    return this.vm.budget.isTurnOver && this.vm.driver.run.isAsync;
+    return this.vm.meter.isTurnOver && this.vm.driver.run.isAsync;
   }
 
   endTurn(): Request {
@@ -331,7 +331,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   }
 
   charge(steps: number): void {
-    this.vm.budget.charge(steps);
+    this.vm.meter.charge(steps);
   }
 
   checkMemory(bytes: number): void {

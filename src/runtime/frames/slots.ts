@@ -148,7 +148,7 @@ export class Slots<Host extends SlotsHost> {
   string(slot: number): ByteString {
     const length = this.stringLength(slot);
     if (length >= LONG_COPY) {
-      this.vm.budget.charge(Math.floor(length / PerStep.textBytes));
+      this.vm.meter.charge(Math.floor(length / PerStep.textBytes));
       this.heldBytes += length;
     }
     return readString(this.vm, this.objectAt(slot));

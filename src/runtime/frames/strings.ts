@@ -23,7 +23,7 @@ const MAX_JS_STRING = 2 ** 28;
 const PIECE = 1 << 18;
 
 /** The address of a new string, or 0 if memory has run out. */
-export function makeString({ memory, kernel, budget }: VmCore, text: ByteString): number {
+export function makeString({ memory, kernel, meter }: VmCore, text: ByteString): number {
   if (text.length <= SHORT_STRING) {
     copyText(text, memory.u8, SCRATCH);
     return kernel.newString(SCRATCH, text.length);
@@ -32,19 +32,19 @@ export function makeString({ memory, kernel, budget }: VmCore, text: ByteString)
   for (let at = 0; string !== 0 && at < text.length; at += PIECE) {
     const piece = text.slice(at, at + PIECE);
     copyText(piece, memory.u8, string + LuaString.SIZE + at);
-    budget.toil(Math.floor(piece.length / PerStep.textBytes));
+    meter.chargeOverhead(Math.floor(piece.length / PerStep.textBytes));
   }
   return string;
 }
 
-export function readString({ memory, budget }: VmCore, string: number): ByteString {
+export function readString({ memory, meter }: VmCore, string: number): ByteString {
   const length = memory.get(string, LuaString.length);
   if (length > MAX_JS_STRING) throw MEMORY_FAULT;
   const end = string + LuaString.SIZE + length;
   let text = "";
   for (let at = string + LuaString.SIZE; at < end; at += PIECE) {
     const piece = fromBytes(memory.u8, at, Math.min(at + PIECE, end));
-    budget.toil(Math.floor(piece.length / PerStep.textBytes));
+    meter.chargeOverhead(Math.floor(piece.length / PerStep.textBytes));
     text += piece;
   }
   return text;

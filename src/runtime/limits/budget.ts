@@ -1,275 +1,154 @@
+/** What one call from the host may spend. `Meter` does the spending. */
+
+import { Aborted, type Halt, LimitReached } from "../errors/faults.ts";
+
+/** Limits as the host states them: bytes, milliseconds and steps. */
+export type StatedLimits = {
+  readonly [Name in "memory" | "time" | "cpu" | "fuel"]?: number | undefined;
+};
+
+/** Runs `work` in the asynchronous context that a call was made in. */
+export type InContext = <Result>(work: () => Result) => Result;
+
 /**
- * Fuel and time. The kernel gets its fuel in slices, and returns to the driver after each. That is
- * when the clock is read, and when V8 gets to swap in code that it has optimised.
+ * Overhead is work that takes no fuel, because it differs between tiers or float modes: collecting, say.
+ * So that fuel still bounds time, a run may have only so much of it for each step of fuel that it was given.
+ * Ordinary programs stay far below that.
  */
+const OVERHEAD = { perStep: 8, free: 4_000_000 } as const;
+const overheadFor = (fuel: number): number => OVERHEAD.free + OVERHEAD.perStep * fuel;
 
-import { requestSafepoint } from "../../heap/allocator.ts";
-import { StateIndex } from "../../heap/statics.ts";
-import { PerStep } from "../../kernel/fuel-prices.ts";
-import type { Memory } from "../../value/memory.ts";
-import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
-import { platform } from "./platform.ts";
-import { Allowance } from "./allowance.ts";
-import { RunningTime } from "./running-time.ts";
-
-const { noteWork } = platform;
-
-/** Steps in a slice. The short one is a millisecond or so of the slowest steps. */
-const SHORT_SLICE = 10_000;
-const LONG_SLICE = 200_000;
-const STEPS_BETWEEN_CLOCK_READS = 2_000;
-const STAMINA = 1 << 20;
-export const FIRST_GRACE_MS = 10;
-
+/** A call back into Lua from a host function shares its caller's, or gets a `part` of it. */
 export class Budget {
-  /** The one being spent. Between runs it has no limits. */
-  allowance = new Allowance();
-  /** Whether the last look at the clock found that an asynchronous run should pause. */
-  isTurnOver = false;
-  /** How long past the end of a turn a pattern search may go on, since it can only start again. */
-  graceMs = FIRST_GRACE_MS;
-  readonly runningTime = new RunningTime();
-  /** The steps that the library has charged, modulo 2^32. */
-  charged = 0;
-  /** The fuel that there was at the last settling, and the part that is not in the kernel's slice. */
-  private granted = Infinity;
-  private reserve = Infinity;
-  private stepsSinceClock = 0;
-  private usedAtClock = 0;
-  /** The kernel's slice when it was handed out, and the steps taken before that. */
-  private slice = 0;
-  private usedEarlier = 0;
-  /** Since the allowances were last brought up to date. */
-  private toiled = 0;
-  private pendingFault: Fault | undefined = undefined;
-  /** When the running time of the allowances was last brought up to date. */
-  private cpuSettledAt = 0;
+  /** Once set, the reason that every run under this budget ends with. */
+  halt: Halt | undefined = undefined;
+  /** When an asynchronous run next pauses. Times are as `performance.now()` counts. */
+  turnEndsAt = Infinity;
+  /** The steps of overhead left. Like `fuel`, it is out of date while this budget is being spent. */
+  overhead: number;
+  /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
+  compiling: number;
+  hasCollected = false;
+  /** The size of the copies that its host functions in progress got as arguments. */
+  lentBytes = 0;
+  /** For a `root`, the same for host functions whose promises it has stopped waiting for. */
+  strandedBytes = 0;
+  /** The limits that its call was given in place of the VM's own, if any. */
+  limits: StatedLimits | undefined = undefined;
+  /** Captured when the call first leaves host code to be run later, such as a finalizer. */
+  inContext: InContext | undefined = undefined;
+  /** The outermost budget that it is part of, or itself. */
+  root: Budget = this;
+  /** Whether it, or one that it is part of, has a limit on running time. */
+  readonly hasCpuLimit: boolean;
+  /** The same for a deadline. */
+  private readonly hasDeadline: boolean;
+  /** Whether it has a parent, or started with a limit of its own. */
+  readonly isBounded: boolean;
+  /** Whether something may still refer to it after its call has ended. */
+  isKept = false;
+  /** Whether its call has ended. Only one that `isKept` is told. */
+  isOver = false;
+  /** For a `root`, how many calls are in progress under it, its own included. */
+  openCalls = 1;
 
-  constructor(private readonly memory: Memory) {
-    memory.i32[StateIndex.stamina] = STAMINA;
+  constructor(
+    /** What is left. It is out of date while this budget is being spent. */
+    public fuel = Infinity,
+    public deadline = Infinity,
+    /** Called whenever the clock is read. What it throws ends the run, and goes to the host. */
+    readonly poll: (() => void) | undefined = undefined,
+    readonly signal: AbortSignal | undefined = undefined,
+    /** What is spent from this budget is spent from its parent too. */
+    readonly parent: Budget | undefined = undefined,
+    /** The milliseconds left for running. It is out of date while this budget is being spent. */
+    public cpu = Infinity,
+  ) {
+    this.hasCpuLimit = cpu !== Infinity || (parent?.hasCpuLimit ?? false);
+    this.hasDeadline = deadline !== Infinity || (parent?.hasDeadline ?? false);
+    this.overhead = overheadFor(fuel);
+    this.compiling = this.overhead / 2;
+    this.isBounded = parent !== undefined || this.addsLimits;
   }
 
-  /** The fuel that has been spent in all, with or without a limit. */
-  get used(): number {
-    const { i32 } = this.memory;
-    return this.usedEarlier + this.slice - i32[StateIndex.fuel] - i32[StateIndex.parkedFuel];
+  /** Whether it can serve another call, after `renew` if it has limits. */
+  get isReusable(): boolean {
+    return this.halt === undefined && !this.isKept;
   }
 
-  get isOutOfGrace(): boolean {
-    return performance.now() > this.allowance.turnEndsAt + this.graceMs;
+  /** The first moment at which this budget, or one that it is part of, is over. */
+  get expiry(): number {
+    let expiry = this.deadline;
+    for (let each = this.parent; each; each = each.parent) expiry = Math.min(expiry, each.deadline);
+    return expiry;
   }
 
-  /** Starts to spend from another allowance, and returns the one before. */
-  use(allowance: Allowance): Allowance {
-    const previous = this.allowance;
-    if (allowance !== previous) this.switchTo(allowance);
-    return previous;
+  /** Whether the host may end it at any moment. */
+  get isWatched(): boolean {
+    return this.signal !== undefined || this.poll !== undefined;
   }
 
-  /** For the library's loops. */
-  charge(steps: number): void {
-    const { i32 } = this.memory;
-    this.charged = (this.charged + steps) | 0;
-    if (steps <= i32[StateIndex.fuel]) {
-      i32[StateIndex.fuel] -= steps;
-      return;
-    }
-    this.bank();
-    this.usedEarlier += steps;
-    this.reserve -= steps;
-    if (this.reserve < 0) this.runDry();
-    this.passTime(steps);
-  }
-
-  /** For work that takes time but no fuel: see `TOIL` in allowance.ts. */
-  toil(steps: number): void {
-    this.toiled += steps;
-    this.passTime(steps);
-  }
-
-  /**
-   * The toil of a collection, which the next look at the clock settles. A run's first is free,
-   * since earlier runs may have left it a large heap.
-   */
-  noteCollection(steps: number): void {
-    this.toiled += steps;
-    this.stepsSinceClock += steps;
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
-      if (!each.hasCollected) each.toil += steps;
-      each.hasCollected = true;
-    }
-  }
-
-  get mayCompile(): boolean {
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
-      if (each.compiling <= 0) return false;
-    }
-    return true;
-  }
-
-  noteCompiling(steps: number): void {
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent)
-      each.compiling -= steps;
-  }
-
-  /** Gives back what was charged since `charged` was `mark`, for work that will be done again. */
-  refundSince(mark: number): void {
-    const steps = (this.charged - mark) >>> 0;
-    this.reserve += steps;
-    this.usedEarlier -= steps;
-  }
-
-  /** At a safepoint, where the kernel is about to take a step. */
-  checkStep(): void {
-    this.bank();
-    if (this.reserve <= 0) this.runDry();
-    this.checkClock();
-    const { pendingFault } = this;
-    this.pendingFault = undefined;
-    if (pendingFault) throw pendingFault;
-  }
-
-  /** For a `poll`, which may be called where the stack is not fit for an error. */
-  raiseAtNextStep(fault: Fault): void {
-    this.pendingFault = fault;
-    requestSafepoint(this.memory);
-  }
-
-  /** Throws the Halt if the run has to end for any reason but the steps that it has taken. */
-  checkClock(): void {
-    const { allowance } = this;
-    this.stepsSinceClock = 0;
-    noteWork?.(this.takeWork());
-    this.settleToil();
-    if (allowance.isBounded || allowance.halt !== undefined || allowance.turnEndsAt !== Infinity)
-      this.checkLimits();
-  }
-
-  /** Gives the kernel its next slice. */
-  refuel(): void {
-    this.bank();
-    const longest = this.allowance.isTimed ? SHORT_SLICE : LONG_SLICE;
-    const slice = this.reserve >= longest ? longest : Math.max(0, Math.floor(this.reserve));
-    this.reserve -= slice;
-    this.memory.i32[StateIndex.fuel] = this.slice = slice;
-  }
-
-  /** Halts the running allowance, and all that it is part of. */
-  haltAll(halt: Halt): void {
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
-      each.halt ??= halt;
-    }
-  }
-
-  private switchTo(allowance: Allowance): void {
-    this.settle();
-    this.settleToil();
-    if (this.allowance.hasCpuLimit || allowance.hasCpuLimit) this.settleCpu(performance.now());
-    let { fuel } = allowance;
-    for (let each = allowance.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
-    this.granted = this.reserve = fuel;
-    this.allowance = allowance;
-    this.isTurnOver = false;
-  }
-
-  private checkLimits(): void {
-    const { allowance } = this;
-    const now = allowance.isTimed ? performance.now() : 0;
-    if (allowance.hasCpuLimit) this.settleCpu(now);
-    for (let each: Allowance | undefined = allowance; each !== undefined; each = each.parent) {
-      const isSpent = now > each.deadline || each.cpu < 0 || each.toil < 0;
-      if (isSpent || each.halt !== undefined || each.isWatched) this.enforce(each, now);
-    }
-    if (now < allowance.turnEndsAt) return;
-    this.isTurnOver = true;
-    requestSafepoint(this.memory);
-  }
-
-  private enforce(allowance: Allowance, now: number): void {
-    const { halt, signal, poll } = allowance;
-    if (halt) this.stop(halt, allowance);
-    if (signal?.aborted) this.stop(new Halt(new Aborted(signal.reason)), allowance);
-    if (now > allowance.deadline) this.stop(new Halt(new LimitReached("time")), allowance);
-    if (allowance.cpu < 0) this.stop(new Halt(new LimitReached("cpu")), allowance);
-    if (allowance.toil < 0) this.stop(new Halt(new LimitReached("fuel")), allowance);
-    if (poll) this.askHost(poll, allowance);
-  }
-
-  private passTime(steps: number): void {
-    this.stepsSinceClock += steps;
-    if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
-  }
-
-  /** The steps of fuel and of toil since the last look at the clock. */
-  private takeWork(): number {
-    const fuel = this.used - this.usedAtClock;
-    this.usedAtClock += fuel;
+  /** Whether it has a limit of its own, beside those of its parents. */
+  get addsLimits(): boolean {
     return (
-      fuel + this.toiled + (STAMINA - this.memory.i32[StateIndex.stamina]) / PerStep.copiedBytes
+      this.isWatched ||
+      this.fuel !== Infinity ||
+      this.deadline !== Infinity ||
+      this.cpu !== Infinity
     );
   }
 
-  private settleToil(): void {
-    const { i32 } = this.memory;
-    if (this.granted !== Infinity) this.spendToil(STAMINA - i32[StateIndex.stamina]);
-    this.toiled = 0;
-    i32[StateIndex.stamina] = STAMINA;
+  /** Whether the clock has to be read while it is being spent. */
+  get isTimed(): boolean {
+    return this.hasDeadline || this.hasCpuLimit || this.turnEndsAt !== Infinity;
   }
 
-  private spendToil(kernelBytes: number): void {
-    const steps = this.toiled + kernelBytes / PerStep.copiedBytes;
-    for (let each: Allowance | undefined = this.allowance; each !== undefined; each = each.parent)
-      each.toil -= steps;
+  /** The limit or abort that has ended it, or one that it is part of. */
+  get stop(): Halt | undefined {
+    const reason = this.halt?.reason;
+    const isStop = reason instanceof LimitReached || reason instanceof Aborted;
+    return isStop ? this.halt : this.parent?.stop;
   }
 
-  private settleCpu(now: number): void {
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent)
-      each.cpu -= now - this.cpuSettledAt;
-    this.cpuSettledAt = now;
+  /** Itself while its call lasts, and then the nearest that it is part of whose call does. */
+  get inProgress(): Budget | undefined {
+    if (!this.isOver) return this;
+    return this.root === this ? undefined : (this.parent ?? this.root).inProgress;
   }
 
-  private askHost(poll: () => void, owner: Allowance): void {
-    try {
-      poll();
-    } catch (thrown) {
-      this.stop(thrown instanceof Halt ? thrown : new Halt(new Aborted(thrown)), owner);
-    }
+  /** Itself, unless it is a part that adds no limit. */
+  get nearestLimited(): Budget {
+    return this.addsLimits ? this : (this.parent ?? this.root);
   }
 
-  private runDry(): never {
-    this.settle();
-    let outermost = this.allowance;
-    for (let each = outermost.parent; each; each = each.parent)
-      if (each.fuel <= 0) outermost = each;
-    this.stop(new Halt(new LimitReached("fuel")), outermost);
+  /** Makes it as good as new, which is much quicker than making one. It must have the same kinds of limit. */
+  renew(fuel: number, deadline: number, cpu: number): void {
+    this.fuel = fuel;
+    this.deadline = deadline;
+    this.cpu = cpu;
+    this.overhead = overheadFor(fuel);
+    this.compiling = this.overhead / 2;
+    this.hasCollected = false;
   }
 
-  /** Halts the running allowance and its parents, as far as `last`. */
-  private stop(halt: Halt, last: Allowance): never {
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
-      each.halt ??= halt;
-      if (each === last) break;
-    }
-    throw this.allowance.halt;
-  }
-
-  /** Brings the allowances up to date. */
-  private settle(): void {
-    this.bank();
-    if (this.granted === Infinity) return;
-    const spent = this.granted - this.reserve;
-    for (let each: Allowance | undefined = this.allowance; each; each = each.parent) {
-      each.fuel -= spent;
-    }
-    this.granted = this.reserve;
-  }
-
-  private bank(): void {
-    const { i32 } = this.memory;
-    const left = i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];
-    this.usedEarlier += this.slice - left;
-    this.slice = 0;
-    this.reserve += left;
-    i32[StateIndex.fuel] = i32[StateIndex.parkedFuel] = 0;
+  /** A budget within this one. */
+  part(fuel: number, deadline: number, cpu: number, signal: AbortSignal | undefined): Budget {
+    // Runs may start one another without end, so the chain leaves out the links that add no limit.
+    const part = new Budget(
+      fuel,
+      deadline,
+      undefined,
+      signal,
+      this.addsLimits ? this : this.parent,
+      cpu,
+    );
+    this.isKept = true;
+    part.root = this.root;
+    part.root.openCalls++;
+    part.halt = this.halt;
+    part.limits = this.limits;
+    part.lentBytes = this.lentBytes;
+    part.turnEndsAt = this.turnEndsAt;
+    return part;
   }
 }

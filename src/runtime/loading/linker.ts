@@ -124,7 +124,9 @@ class FunctionLinker {
     vm.memory.u8.fill(0, this.start, this.start + offsets[instructionCount]);
     for (let index = 0; index < instructionCount; index++) {
       if (index % INSTRUCTIONS_AT_ONCE === 0)
-        vm.budget.toil(STEPS_TO_LINK * Math.min(instructionCount - index, INSTRUCTIONS_AT_ONCE));
+        vm.meter.chargeOverhead(
+          STEPS_TO_LINK * Math.min(instructionCount - index, INSTRUCTIONS_AT_ONCE),
+        );
       this.writeInstruction(index);
     }
     this.commit();

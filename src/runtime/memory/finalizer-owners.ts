@@ -4,11 +4,11 @@
  */
 
 import type { Allocator } from "../../heap/allocator.ts";
-import type { Allowance, StatedLimits } from "../limits/allowance.ts";
+import type { Budget, StatedLimits } from "../limits/budget.ts";
 
 /** For the libraries' own finalizers. 0 stands for no finalizer. */
 export const NO_OWNER = 1;
-/** What an owner costs the JS heap, with its allowance and its context. */
+/** What an owner costs the JS heap, with its budget and its context. */
 const OWNER_BYTES = 512;
 
 export class FinalizerOwner {
@@ -18,26 +18,26 @@ export class FinalizerOwner {
   /** What its finalizers have spent since their call. */
   readonly spent = { fuel: 0, cpu: 0 };
 
-  /** Without an allowance, the call was made in the VM that this one is a fork of. */
+  /** Without a budget, the call was made in the VM that this one is a fork of. */
   constructor(
     readonly number: number,
-    readonly allowance: Allowance | undefined,
+    readonly budget: Budget | undefined,
     /** Those that the call had in place of the VM's. */
-    readonly limits: StatedLimits | undefined = allowance?.limits,
+    readonly limits: StatedLimits | undefined = budget?.limits,
   ) {}
 
   /** A script that was stopped must not run on in a finalizer. */
   get isCancelled(): boolean {
-    return this.isExhausted || this.allowance?.stop !== undefined;
+    return this.isExhausted || this.budget?.stop !== undefined;
   }
 }
 
 export class FinalizerOwners {
   private readonly owners: (FinalizerOwner | undefined)[] = [undefined, undefined];
-  private readonly byAllowance = new Map<Allowance, FinalizerOwner>();
+  private readonly byBudget = new Map<Budget, FinalizerOwner>();
   private readonly free: number[] = [];
-  /** The allowances under which an owner's finalizers are running on behalf of another call. */
-  private readonly deputies = new Map<Allowance, FinalizerOwner>();
+  /** The budgets under which an owner's finalizers are running on behalf of another call. */
+  private readonly deputies = new Map<Budget, FinalizerOwner>();
 
   constructor(private readonly allocator: Allocator) {}
 
@@ -56,26 +56,26 @@ export class FinalizerOwners {
   }
 
   /** The owner whose finalizers a call is running for another, if it is such a call or part of one. */
-  servedBy(allowance: Allowance): FinalizerOwner | undefined {
+  servedBy(budget: Budget): FinalizerOwner | undefined {
     if (this.deputies.size === 0) return undefined;
-    return this.deputies.get(allowance) ?? this.deputies.get(allowance.root);
+    return this.deputies.get(budget) ?? this.deputies.get(budget.root);
   }
 
   /** Has a call run an owner's finalizers, until the returned function is called. */
-  depute(allowance: Allowance, owner: FinalizerOwner): () => void {
-    this.deputies.set(allowance, owner);
+  depute(budget: Budget, owner: FinalizerOwner): () => void {
+    this.deputies.set(budget, owner);
     // Its last finalizer may set another.
     owner.finalizers++;
     return () => {
-      this.deputies.delete(allowance);
+      this.deputies.delete(budget);
       this.remove(owner.number);
     };
   }
 
   /** Counts one more finalizer, and returns its owner's number. One that a finalizer sets has the same owner. */
-  add(running: Allowance): number {
-    const allowance = running.nearestLimited;
-    const owner = this.servedBy(running) ?? this.byAllowance.get(allowance) ?? this.make(allowance);
+  add(running: Budget): number {
+    const budget = running.nearestLimited;
+    const owner = this.servedBy(running) ?? this.byBudget.get(budget) ?? this.make(budget);
     owner.finalizers++;
     return owner.number;
   }
@@ -85,16 +85,16 @@ export class FinalizerOwners {
     const owner = this.owners[number];
     if (!owner || --owner.finalizers > 0) return;
     this.owners[number] = undefined;
-    if (owner.allowance) this.byAllowance.delete(owner.allowance);
+    if (owner.budget) this.byBudget.delete(owner.budget);
     this.free.push(number);
     this.allocator.addExternal(-OWNER_BYTES);
   }
 
-  private make(allowance: Allowance): FinalizerOwner {
-    const owner = new FinalizerOwner(this.free.pop() ?? this.owners.length, allowance);
-    allowance.isKept = true;
+  private make(budget: Budget): FinalizerOwner {
+    const owner = new FinalizerOwner(this.free.pop() ?? this.owners.length, budget);
+    budget.isKept = true;
     this.allocator.externalBytes += OWNER_BYTES;
-    this.byAllowance.set(allowance, owner);
+    this.byBudget.set(budget, owner);
     return (this.owners[owner.number] = owner);
   }
 }

@@ -7,7 +7,7 @@ import { Kind } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
 import type { Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
-import type { Allowance } from "../limits/allowance.ts";
+import type { Budget } from "../limits/budget.ts";
 import type { Threads } from "../threads/threads.ts";
 import type { VmCore } from "../vm-core.ts";
 import { type FinalizerOwner, FinalizerOwners, NO_OWNER } from "./finalizer-owners.ts";
@@ -23,7 +23,7 @@ export interface FinalizersHost extends VmCore {
 /** What the embedding does for finalizers that outlive the call that set them. */
 export interface FinalizerDelegate {
   /** The running call has set a finalizer. */
-  noteOwner(allowance: Allowance): void;
+  noteOwner(budget: Budget): void;
   /** Makes a call of `pushRunner`'s function on the owner's terms. */
   runFor(owner: FinalizerOwner): Resumable<void>;
   hasOwnBudget(owner: FinalizerOwner): boolean;
@@ -63,9 +63,9 @@ export class Finalizers {
 
   add(object: number): void {
     if (this.isClosing) return;
-    const { allowance } = this.vm.budget;
-    this.delegate?.noteOwner(allowance);
-    const owner = this.delegate ? this.owners.add(allowance) : NO_OWNER;
+    const { budget } = this.vm.meter;
+    this.delegate?.noteOwner(budget);
+    const owner = this.delegate ? this.owners.add(budget) : NO_OWNER;
     this.owners.remove(this.collector.addFinalizer(object, owner));
   }
 
@@ -86,15 +86,15 @@ export class Finalizers {
     const state = threads.currentState;
     const activation = state.innermost;
     const { run } = this.vm.driver;
-    const served = this.owners.servedBy(run.allowance);
+    const served = this.owners.servedBy(run.budget);
     run.isFinalizing = true;
-    activation.errand = "finalizer";
+    activation.internalCall = "finalizer";
     state.quiet++;
     state.hook?.resumeCounting(threads.current);
     activation.cleanUp = () => {
       run.isFinalizing = false;
       state.quiet--;
-      if (run.allowance.stop && !served) this.dropUnbudgeted();
+      if (run.budget.stop && !served) this.dropUnbudgeted();
     };
     // Finalizers that make more of their kind must not keep the program from going on.
     const { finalizables } = this.collector;
@@ -130,17 +130,17 @@ export class Finalizers {
 
   /** Whether the running call takes an owner's finalizers itself, to run them or to drop them. */
   private isRunnersOwn(owner: FinalizerOwner | undefined): boolean {
-    const { allowance } = this.vm.budget;
-    const served = this.owners.servedBy(allowance);
+    const { budget } = this.vm.meter;
+    const served = this.owners.servedBy(budget);
     if (served) return owner === served;
     if (!owner || owner.isCancelled) return true;
-    if (owner.allowance) return owner.allowance === allowance.nearestLimited;
+    if (owner.budget) return owner.budget === budget.nearestLimited;
     return this.isClosing || !owner.limits;
   }
 
   private *handOver(owner: FinalizerOwner): Resumable<void> {
     yield* (this.delegate as FinalizerDelegate).runFor(owner);
-    this.vm.budget.checkClock();
+    this.vm.meter.checkClock();
   }
 
   /** Pushes an object's finalizer and then the object. Returns the slot to call, or 0 if there is nothing to call. */
@@ -171,6 +171,6 @@ export class Finalizers {
     const owner = this.ownerOf(object);
     this.takenCount++;
     this.owners.remove(this.collector.removeFinalizer(object));
-    return owner && (owner.isCancelled || (this.isClosing && !owner.allowance)) ? 0 : object;
+    return owner && (owner.isCancelled || (this.isClosing && !owner.budget)) ? 0 : object;
   }
 }

@@ -82,7 +82,7 @@ export class Garbage implements CollectorClient {
   }
 
   atSafepoint(): void {
-    const { allocator, nursery, threads, driver, budget } = this.vm;
+    const { allocator, nursery, threads, driver, meter } = this.vm;
     if (nursery.isFull) {
       threads.save();
       this.flushNursery();
@@ -92,7 +92,7 @@ export class Garbage implements CollectorClient {
       if (!this.probedRuns.has(driver.run)) probeNativeStack();
       this.probedRuns.add(driver.run);
       this.doDueWork();
-      budget.checkClock();
+      meter.checkClock();
       if (allocator.isOverLimit) throw MEMORY_FAULT;
     }
     if (this.finalizers.areDue) driver.interrupt("finalizer", this.finalizers.run());
@@ -189,7 +189,7 @@ export class Garbage implements CollectorClient {
       vm.threads.trimCurrent();
     });
     for (const user of this.users) user.noteHeld?.(this.collector.heldBytes);
-    if (!this.verifier) vm.budget.noteCollection(STEPS_PER_OBJECT * vm.allocator.liveObjects);
+    if (!this.verifier) vm.meter.noteCollection(STEPS_PER_OBJECT * vm.allocator.liveObjects);
   }
 
   markRoots(marker: Marker): void {

@@ -8,8 +8,8 @@ export interface ActivationHost extends VmCore {
   readonly frame: { readonly heldBytes: number; checkRoom(bytes: number): void };
 }
 
-/** An errand is a call of Lua code that the runtime makes on its own, from a frame that scripts do not see. */
-export type Errand = "finalizer" | "hook" | "handler" | "closer" | "operator";
+/** An internal call is a call of Lua code that the runtime makes on its own, from a frame that scripts do not see. */
+export type InternalCall = "finalizer" | "hook" | "handler" | "closer" | "operator";
 
 /** Roughly what a waiting generator costs the JS heap, with those that it delegates to. */
 const GENERATOR_BYTES = 512;
@@ -23,7 +23,7 @@ export class Activation {
   isProtected = false;
   /** Whether a coroutine may not yield across that call, as it may not across a C function's in Lua. */
   isNonYieldable = false;
-  errand: Errand | undefined;
+  internalCall: InternalCall | undefined;
   /** Whether it came between two instructions of the frame below, rather than being called. */
   isInterruption = false;
   /** How many of its first slots are variables to close. */
@@ -51,7 +51,7 @@ export class Activation {
   /** Before it calls Lua, which could otherwise pile up any number of such waiting functions. */
   countHoldings(vm: ActivationHost): void {
     const { frame, allocator } = vm;
-    const held = this.errand ? 0 : frame.heldBytes;
+    const held = this.internalCall ? 0 : frame.heldBytes;
     if (!this.steps || held <= this.heldBytes) return;
     this.countGenerator(vm);
     allocator.addExternal(held - this.heldBytes);

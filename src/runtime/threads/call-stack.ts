@@ -20,7 +20,7 @@ import { WORD } from "../../value/layout.ts";
 import { shortName } from "../loading/chunk-names.ts";
 import type { LoadedFunctions } from "../loading/loaded-functions.ts";
 import type { VmCore } from "../vm-core.ts";
-import type { Activation, Errand } from "./activation.ts";
+import type { Activation, InternalCall } from "./activation.ts";
 import type { Threads } from "./threads.ts";
 
 export interface StackHost extends VmCore {
@@ -90,9 +90,9 @@ export class Level {
 
   /** The next level down, hidden or not. */
   get below(): Level | undefined {
-    const { memory, budget } = this.vm;
+    const { memory, meter } = this.vm;
     const { link, returnTo } = this;
-    budget.toil(2);
+    meter.chargeOverhead(2);
     const frame = linkBelow(memory, link);
     if (frame === 0) return undefined;
     if (!isAnchored(returnTo))
@@ -115,18 +115,19 @@ export class Level {
   get name(): CalleeName | undefined {
     if (this.isTailCalled) return undefined;
     let caller = this.below;
-    const errand = caller?.loaded ? undefined : caller?.activation?.errand;
-    if (errand === "operator") caller = caller?.below;
-    else if (errand) return ERRAND_NAMES[errand];
-    if (this.vm.threads.stateOf(this.thread).hook?.isCalledAt(this)) return ERRAND_NAMES.hook;
+    const internalCall = caller?.loaded ? undefined : caller?.activation?.internalCall;
+    if (internalCall === "operator") caller = caller?.below;
+    else if (internalCall) return INTERNAL_CALL_NAMES[internalCall];
+    if (this.vm.threads.stateOf(this.thread).hook?.isCalledAt(this))
+      return INTERNAL_CALL_NAMES.hook;
     if (!caller?.loaded || caller.isHidden) return undefined;
-    this.vm.budget.toil(stepsToDescribe(caller.loaded.prototype));
+    this.vm.meter.chargeOverhead(stepsToDescribe(caller.loaded.prototype));
     const name = describeCallee(caller.loaded.prototype, caller.index);
     return caller.loaded.chunk.stripped ? withoutVariableNames(name) : name;
   }
 }
 
-const ERRAND_NAMES: Readonly<Partial<Record<Errand, CalleeName>>> = {
+const INTERNAL_CALL_NAMES: Readonly<Partial<Record<InternalCall, CalleeName>>> = {
   finalizer: { kind: "metamethod", name: "__gc" },
   hook: { kind: "hook", name: "?" },
 };
@@ -175,6 +176,6 @@ export function levelAt(
   let level = depth < 0 ? undefined : firstVisible(topLevel(vm, thread));
   let walked = 0;
   for (; level && walked < depth; walked++) level = level.caller;
-  vm.budget.charge(Math.floor(walked / PerStep.frames));
+  vm.meter.charge(Math.floor(walked / PerStep.frames));
   return level;
 }

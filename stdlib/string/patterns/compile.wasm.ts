@@ -4,7 +4,7 @@
  */
 
 import { MAX_OBJECT, PageKind } from "../../../src/heap/spaces.ts";
-import { toil } from "../../../src/kernel/metering.ts";
+import { chargeOverhead } from "../../../src/kernel/metering.ts";
 import { code } from "../../../src/kernel/strings/decimals.ts";
 import { allocateOrGiveUp } from "../../../src/kernel/values/allocate.ts";
 import {
@@ -55,7 +55,7 @@ import {
 } from "./program.wasm.ts";
 
 /** Compiling an item takes about as long as copying this many bytes. */
-const PIECE_TOIL = 256;
+const PIECE_OVERHEAD = 256;
 const UNCLOSED = 0;
 
 /** Where a capture of the last match starts and ends. Number 0 is the whole match. */
@@ -71,14 +71,14 @@ const readBrackets = define("readBrackets", [I32, I32, I32], I32, (set, at, end)
   // The first byte never closes the set.
   const close = variable(at);
   loop((found) => {
-    toil(PIECE_TOIL >> 4);
+    chargeOverhead(PIECE_OVERHEAD >> 4);
     increase(close, u8At(close).eq(code("%")).add(1));
     when(close.ge(end), () => answer(i32(UNCLOSED)));
     found.jumpIf(u8At(close).eq(code("]")));
   });
   loop((done, again) => {
     done.jumpIf(at.ge(close));
-    toil(PIECE_TOIL);
+    chargeOverhead(PIECE_OVERHEAD);
     const byte = hold(u8At(at));
     when(byte.eq(code("%")), () => {
       discard(addEscaped(set, u8At(at, 1)));
@@ -223,7 +223,7 @@ const linkItems = define("linkItems", [I32, I32], undefined, (program, item) => 
   const follow: Rows = [low, high];
   const goOnWith = (rows: Rows): void => (low.set(rows[0]), high.set(rows[1]));
   loop((done) => {
-    toil(ITEM_SIZE);
+    chargeOverhead(ITEM_SIZE);
     const { kind, operand } = Item.at(item);
     const set = rowsAt(setOf(item));
     const isRepeated = kind.sub(ItemKind.greedy).below(ItemKind.optional - ItemKind.greedy + 1);
@@ -255,7 +255,7 @@ const compilePattern = define("compilePattern", [I32, I32], I32, (at, end) => {
   program.unfinishedCaptures.set(0);
   const item = variable(address.add(FIRST_ITEM - ITEM_SIZE));
   loop((finished, added) => {
-    toil(PIECE_TOIL);
+    chargeOverhead(PIECE_OVERHEAD);
     increase(item, ITEM_SIZE);
     new ItemReader(program, item, at, end, added, finished).read();
   });

@@ -1,11 +1,11 @@
-/** What a script may do with a JS object. A face belongs to no VM, and never changes. */
+/** What a script may do with a JS object. A facet belongs to no VM, and never changes. */
 
 import type { HostFunction, OperatorName, UserdataOptions, ValueOptions } from "../types.ts";
 import { BY_DEFAULT } from "../values/calling.ts";
 
 export type OperatorTable = { readonly [Name in OperatorName]?: HostFunction | undefined };
 
-export interface Face {
+export interface Facet {
   /** What made it: `lua.userdata`, `lua.defineClass` (two), `lua.view` (two), or a `for` loop's iterator. */
   readonly kind: "object" | "instance" | "class" | "view" | "writable view" | "closer";
   /** What messages call its type, if not "userdata". */
@@ -27,7 +27,7 @@ export interface Face {
 const NO_NAMES: ReadonlySet<string> = new Set();
 export const NO_OPERATORS: OperatorTable = {};
 
-export const BLANK_FACE: Face = {
+export const BLANK_FACET: Facet = {
   kind: "object",
   name: undefined,
   members: NO_NAMES,
@@ -35,11 +35,11 @@ export const BLANK_FACE: Face = {
   operators: NO_OPERATORS,
   reading: BY_DEFAULT,
 };
-export const VIEW: Face = { ...BLANK_FACE, kind: "view", name: "view" };
-export const WRITABLE_VIEW: Face = { ...VIEW, kind: "writable view" };
+export const VIEW: Facet = { ...BLANK_FACET, kind: "view", name: "view" };
+export const WRITABLE_VIEW: Facet = { ...VIEW, kind: "writable view" };
 
-export function isView(face: Face): boolean {
-  return face === VIEW || face === WRITABLE_VIEW;
+export function isView(facet: Facet): boolean {
+  return facet === VIEW || facet === WRITABLE_VIEW;
 }
 
 export function operatorNames(operators: OperatorTable): OperatorName[] {
@@ -52,10 +52,13 @@ function someOperators(operators: OperatorTable, names: readonly OperatorName[])
 }
 
 /** It keeps nothing of the options that the host could change later. */
-export function newFace(members: readonly string[], options: UserdataOptions<string, never>): Face {
+export function newFacet(
+  members: readonly string[],
+  options: UserdataOptions<string, never>,
+): Facet {
   const { writable = [], operators = NO_OPERATORS, tables, strings } = options;
   return {
-    ...BLANK_FACE,
+    ...BLANK_FACET,
     members: new Set([...members, ...writable]),
     writable: new Set(writable),
     operators: someOperators(operators, operatorNames(operators)),
@@ -64,7 +67,7 @@ export function newFace(members: readonly string[], options: UserdataOptions<str
 }
 
 /** A subclass shows what its base does, and what its own definition adds. */
-export function inherit(base: Face, own: Face): Face {
+export function inherit(base: Facet, own: Facet): Facet {
   return {
     ...own,
     members: new Set([...base.members, ...own.members]),
@@ -81,7 +84,7 @@ function areEqual(left: ReadonlySet<string>, right: ReadonlySet<string>): boolea
   return left.size === right.size && [...left].every((name) => right.has(name));
 }
 
-export function areAlike(left: Face, right: Face): boolean {
+export function areAlike(left: Facet, right: Facet): boolean {
   const operators = operatorNames({ ...left.operators, ...right.operators });
   return (
     left.kind === right.kind &&
@@ -93,12 +96,12 @@ export function areAlike(left: Face, right: Face): boolean {
   );
 }
 
-/** A face with only what both show. It is one of the two, if it can be. */
-export function inCommon(earlier: Face, later: Face): Face {
+/** A facet with only what both show. It is one of the two, if it can be. */
+export function inCommon(earlier: Facet, later: Facet): Facet {
   const shared = (left: ReadonlySet<string>, right: ReadonlySet<string>): Set<string> =>
     new Set([...left].filter((name) => right.has(name)));
   const { operators } = later;
-  const common: Face = {
+  const common: Facet = {
     ...later,
     members: shared(earlier.members, later.members),
     writable: shared(earlier.writable, later.writable),

@@ -1,11 +1,11 @@
-/** A face in a snapshot: what scripts could see of an object, for a host that hands over the bare object. */
+/** A facet in a snapshot: what scripts could see of an object, for a host that hands over the bare object. */
 
-import { type Face, operatorNames } from "../objects/face.ts";
+import { type Facet, operatorNames } from "../objects/facet.ts";
 import type { ValueOptions } from "../types.ts";
 import { damaged } from "./format.ts";
 import type { ByteReader, ByteWriter } from "./streams.ts";
 
-const KINDS: readonly Face["kind"][] = ["object", "instance", "class", "view", "writable view"];
+const KINDS: readonly Facet["kind"][] = ["object", "instance", "class", "view", "writable view"];
 export const Flag = { handles: 1, bytes: 2, text: 4, hasOperators: 8, constructs: 16 } as const;
 
 export function flagsOf({ tables, strings }: ValueOptions): number {
@@ -22,30 +22,30 @@ export function optionsOf(flags: number): ValueOptions {
   };
 }
 
-export function writeFace(out: ByteWriter, face: Face): void {
+export function writeFacet(out: ByteWriter, facet: Facet): void {
   // A class's one operator is the call that constructs.
   const hasCode =
-    face.kind === "class" ? face.hasOwnConstructor : operatorNames(face.operators).length > 0;
-  out.byte(KINDS.indexOf(face.kind));
+    facet.kind === "class" ? facet.hasOwnConstructor : operatorNames(facet.operators).length > 0;
+  out.byte(KINDS.indexOf(facet.kind));
   out.byte(
-    flagsOf(face.reading) |
+    flagsOf(facet.reading) |
       (hasCode ? Flag.hasOperators : 0) |
-      (face.construct ? Flag.constructs : 0),
+      (facet.construct ? Flag.constructs : 0),
   );
-  out.name(face.name ?? "");
-  out.names([...face.members]);
-  out.names([...face.writable]);
+  out.name(facet.name ?? "");
+  out.names([...facet.members]);
+  out.names([...facet.writable]);
 }
 
 export interface Description {
-  readonly kind: Face["kind"];
+  readonly kind: Facet["kind"];
   readonly flags: number;
   readonly name: string;
   readonly members: string[];
   readonly writable: string[];
 }
 
-export function readFace(input: ByteReader): Description {
+export function readFacet(input: ByteReader): Description {
   const [kind, flags, name] = [KINDS[input.byte()], input.byte(), input.name()];
   if (!kind) throw damaged("a host object is of an unknown kind");
   return { kind, flags, name, members: input.names(), writable: input.names() };

@@ -11,16 +11,16 @@ import { type ImportsHost, kernelImportsFor } from "./kernel-imports.ts";
 
 /** So many are kept, each of at most this size. The fuzzers, which go from mode to mode, keep more. */
 export const SPARES = { count: 2, bytes: 24 << 20 };
-const spares: Shell[] = [];
+const spares: KernelInstance[] = [];
 /**
  * The last that was too large for that, until the JS engine would have freed it anyway. It is in a
  * box that can be emptied, since a weak reference holds on to its target until the current job ends.
  */
-let largeSpare: WeakRef<Shell[]> | undefined;
+let largeSpare: WeakRef<KernelInstance[]> | undefined;
 /** A VM takes no memory that is over so many times what it needs. This allows for one growth. */
 const MAX_EXCESS = 5;
 
-export class Shell {
+export class KernelInstance {
   /** The VM that the kernel's imports answer to. */
   vm!: ImportsHost;
   readonly memory: Memory;
@@ -47,20 +47,25 @@ export class Shell {
   }
 
   /** One with at least `bytes`, whose statics are zero. The rest has to be erased. */
-  static obtain(kernels: Kernels, mode: FloatMode, profiled: boolean, bytes: number): Shell {
-    const takeFrom = (shells: Shell[]): Shell | undefined => {
-      const index = shells.findLastIndex(
+  static obtain(
+    kernels: Kernels,
+    mode: FloatMode,
+    profiled: boolean,
+    bytes: number,
+  ): KernelInstance {
+    const takeFrom = (kernelInstances: KernelInstance[]): KernelInstance | undefined => {
+      const index = kernelInstances.findLastIndex(
         (each) =>
           each.kernels === kernels &&
           each.mode.name === mode.name &&
           each.profiled === profiled &&
           each.memory.size <= Math.max(SPARES.bytes, MAX_EXCESS * bytes),
       );
-      return index < 0 ? undefined : shells.splice(index, 1)[0];
+      return index < 0 ? undefined : kernelInstances.splice(index, 1)[0];
     };
     const spare = takeFrom(largeSpare?.deref() ?? []) ?? takeFrom(spares);
     if (!spare || (spare.memory.size < bytes && !spare.memory.growTo(bytes)))
-      return new Shell(kernels, mode, profiled, bytes);
+      return new KernelInstance(kernels, mode, profiled, bytes);
     spare.memory.u8.fill(0, 0, STATICS_END);
     return spare;
   }

@@ -1,0 +1,277 @@
+/**
+ * Fuel and time. The kernel gets its fuel in slices, and returns to the driver after each. That is
+ * when the clock is read, and when V8 gets to swap in code that it has optimised.
+ */
+
+import { requestSafepoint } from "../../heap/allocator.ts";
+import { StateIndex } from "../../heap/statics.ts";
+import { PerStep } from "../../kernel/fuel-prices.ts";
+import type { Memory } from "../../value/memory.ts";
+import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
+import { platform } from "./platform.ts";
+import { Budget } from "./budget.ts";
+import { RunningTime } from "./running-time.ts";
+
+const { noteWork } = platform;
+
+/** Steps in a slice. The short one is a millisecond or so of the slowest steps. */
+const SHORT_SLICE = 10_000;
+const LONG_SLICE = 200_000;
+const STEPS_BETWEEN_CLOCK_READS = 2_000;
+const OVERHEAD_LEFT = 1 << 20;
+export const FIRST_GRACE_MS = 10;
+
+export class Meter {
+  /** The one being spent. Between runs it has no limits. */
+  budget = new Budget();
+  /** Whether the last look at the clock found that an asynchronous run should pause. */
+  isTurnOver = false;
+  /** How long past the end of a turn a pattern search may go on, since it can only start again. */
+  graceMs = FIRST_GRACE_MS;
+  readonly runningTime = new RunningTime();
+  /** The steps that the library has charged, modulo 2^32. */
+  charged = 0;
+  /** The fuel that there was at the last settling, and the part that is not in the kernel's slice. */
+  private granted = Infinity;
+  private reserve = Infinity;
+  private stepsSinceClock = 0;
+  private usedAtClock = 0;
+  /** The kernel's slice when it was handed out, and the steps taken before that. */
+  private slice = 0;
+  private usedEarlier = 0;
+  /** Since the budgets were last brought up to date. */
+  private unsettledOverhead = 0;
+  private pendingFault: Fault | undefined = undefined;
+  /** When the running time of the budgets was last brought up to date. */
+  private cpuSettledAt = 0;
+
+  constructor(private readonly memory: Memory) {
+    memory.i32[StateIndex.overheadLeft] = OVERHEAD_LEFT;
+  }
+
+  /** The fuel that has been spent in all, with or without a limit. */
+  get used(): number {
+    const { i32 } = this.memory;
+    return this.usedEarlier + this.slice - i32[StateIndex.fuel] - i32[StateIndex.parkedFuel];
+  }
+
+  get isOutOfGrace(): boolean {
+    return performance.now() > this.budget.turnEndsAt + this.graceMs;
+  }
+
+  /** Starts to spend from another budget, and returns the one before. */
+  use(budget: Budget): Budget {
+    const previous = this.budget;
+    if (budget !== previous) this.switchTo(budget);
+    return previous;
+  }
+
+  /** For the library's loops. */
+  charge(steps: number): void {
+    const { i32 } = this.memory;
+    this.charged = (this.charged + steps) | 0;
+    if (steps <= i32[StateIndex.fuel]) {
+      i32[StateIndex.fuel] -= steps;
+      return;
+    }
+    this.bank();
+    this.usedEarlier += steps;
+    this.reserve -= steps;
+    if (this.reserve < 0) this.runDry();
+    this.passTime(steps);
+  }
+
+  /** For work that takes time but no fuel: see `OVERHEAD` in budget.ts. */
+  chargeOverhead(steps: number): void {
+    this.unsettledOverhead += steps;
+    this.passTime(steps);
+  }
+
+  /**
+   * The overhead of a collection, which the next look at the clock settles. A run's first is free,
+   * since earlier runs may have left it a large heap.
+   */
+  noteCollection(steps: number): void {
+    this.unsettledOverhead += steps;
+    this.stepsSinceClock += steps;
+    for (let each: Budget | undefined = this.budget; each; each = each.parent) {
+      if (!each.hasCollected) each.overhead += steps;
+      each.hasCollected = true;
+    }
+  }
+
+  get mayCompile(): boolean {
+    for (let each: Budget | undefined = this.budget; each; each = each.parent) {
+      if (each.compiling <= 0) return false;
+    }
+    return true;
+  }
+
+  noteCompiling(steps: number): void {
+    for (let each: Budget | undefined = this.budget; each; each = each.parent)
+      each.compiling -= steps;
+  }
+
+  /** Gives back what was charged since `charged` was `mark`, for work that will be done again. */
+  refundSince(mark: number): void {
+    const steps = (this.charged - mark) >>> 0;
+    this.reserve += steps;
+    this.usedEarlier -= steps;
+  }
+
+  /** At a safepoint, where the kernel is about to take a step. */
+  checkStep(): void {
+    this.bank();
+    if (this.reserve <= 0) this.runDry();
+    this.checkClock();
+    const { pendingFault } = this;
+    this.pendingFault = undefined;
+    if (pendingFault) throw pendingFault;
+  }
+
+  /** For a `poll`, which may be called where the stack is not fit for an error. */
+  raiseAtNextStep(fault: Fault): void {
+    this.pendingFault = fault;
+    requestSafepoint(this.memory);
+  }
+
+  /** Throws the Halt if the run has to end for any reason but the steps that it has taken. */
+  checkClock(): void {
+    const { budget } = this;
+    this.stepsSinceClock = 0;
+    noteWork?.(this.takeWork());
+    this.settleOverhead();
+    if (budget.isBounded || budget.halt !== undefined || budget.turnEndsAt !== Infinity)
+      this.checkLimits();
+  }
+
+  /** Gives the kernel its next slice. */
+  refuel(): void {
+    this.bank();
+    const longest = this.budget.isTimed ? SHORT_SLICE : LONG_SLICE;
+    const slice = this.reserve >= longest ? longest : Math.max(0, Math.floor(this.reserve));
+    this.reserve -= slice;
+    this.memory.i32[StateIndex.fuel] = this.slice = slice;
+  }
+
+  /** Halts the running budget, and all that it is part of. */
+  haltAll(halt: Halt): void {
+    for (let each: Budget | undefined = this.budget; each; each = each.parent) {
+      each.halt ??= halt;
+    }
+  }
+
+  private switchTo(budget: Budget): void {
+    this.settle();
+    this.settleOverhead();
+    if (this.budget.hasCpuLimit || budget.hasCpuLimit) this.settleCpu(performance.now());
+    let { fuel } = budget;
+    for (let each = budget.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
+    this.granted = this.reserve = fuel;
+    this.budget = budget;
+    this.isTurnOver = false;
+  }
+
+  private checkLimits(): void {
+    const { budget } = this;
+    const now = budget.isTimed ? performance.now() : 0;
+    if (budget.hasCpuLimit) this.settleCpu(now);
+    for (let each: Budget | undefined = budget; each !== undefined; each = each.parent) {
+      const isSpent = now > each.deadline || each.cpu < 0 || each.overhead < 0;
+      if (isSpent || each.halt !== undefined || each.isWatched) this.enforce(each, now);
+    }
+    if (now < budget.turnEndsAt) return;
+    this.isTurnOver = true;
+    requestSafepoint(this.memory);
+  }
+
+  private enforce(budget: Budget, now: number): void {
+    const { halt, signal, poll } = budget;
+    if (halt) this.stop(halt, budget);
+    if (signal?.aborted) this.stop(new Halt(new Aborted(signal.reason)), budget);
+    if (now > budget.deadline) this.stop(new Halt(new LimitReached("time")), budget);
+    if (budget.cpu < 0) this.stop(new Halt(new LimitReached("cpu")), budget);
+    if (budget.overhead < 0) this.stop(new Halt(new LimitReached("fuel")), budget);
+    if (poll) this.askHost(poll, budget);
+  }
+
+  private passTime(steps: number): void {
+    this.stepsSinceClock += steps;
+    if (this.stepsSinceClock >= STEPS_BETWEEN_CLOCK_READS) this.checkClock();
+  }
+
+  /** The steps of fuel and of overhead since the last look at the clock. */
+  private takeWork(): number {
+    const fuel = this.used - this.usedAtClock;
+    this.usedAtClock += fuel;
+    return (
+      fuel +
+      this.unsettledOverhead +
+      (OVERHEAD_LEFT - this.memory.i32[StateIndex.overheadLeft]) / PerStep.copiedBytes
+    );
+  }
+
+  private settleOverhead(): void {
+    const { i32 } = this.memory;
+    if (this.granted !== Infinity) this.spendOverhead(OVERHEAD_LEFT - i32[StateIndex.overheadLeft]);
+    this.unsettledOverhead = 0;
+    i32[StateIndex.overheadLeft] = OVERHEAD_LEFT;
+  }
+
+  private spendOverhead(kernelBytes: number): void {
+    const steps = this.unsettledOverhead + kernelBytes / PerStep.copiedBytes;
+    for (let each: Budget | undefined = this.budget; each !== undefined; each = each.parent)
+      each.overhead -= steps;
+  }
+
+  private settleCpu(now: number): void {
+    for (let each: Budget | undefined = this.budget; each; each = each.parent)
+      each.cpu -= now - this.cpuSettledAt;
+    this.cpuSettledAt = now;
+  }
+
+  private askHost(poll: () => void, owner: Budget): void {
+    try {
+      poll();
+    } catch (thrown) {
+      this.stop(thrown instanceof Halt ? thrown : new Halt(new Aborted(thrown)), owner);
+    }
+  }
+
+  private runDry(): never {
+    this.settle();
+    let outermost = this.budget;
+    for (let each = outermost.parent; each; each = each.parent)
+      if (each.fuel <= 0) outermost = each;
+    this.stop(new Halt(new LimitReached("fuel")), outermost);
+  }
+
+  /** Halts the running budget and its parents, as far as `last`. */
+  private stop(halt: Halt, last: Budget): never {
+    for (let each: Budget | undefined = this.budget; each; each = each.parent) {
+      each.halt ??= halt;
+      if (each === last) break;
+    }
+    throw this.budget.halt;
+  }
+
+  /** Brings the budgets up to date. */
+  private settle(): void {
+    this.bank();
+    if (this.granted === Infinity) return;
+    const spent = this.granted - this.reserve;
+    for (let each: Budget | undefined = this.budget; each; each = each.parent) {
+      each.fuel -= spent;
+    }
+    this.granted = this.reserve;
+  }
+
+  private bank(): void {
+    const { i32 } = this.memory;
+    const left = i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];
+    this.usedEarlier += this.slice - left;
+    this.slice = 0;
+    this.reserve += left;
+    i32[StateIndex.fuel] = i32[StateIndex.parkedFuel] = 0;
+  }
+}
