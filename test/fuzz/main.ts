@@ -13,7 +13,7 @@ import { fuzzParser, mutatedInput } from "./mutation.ts";
 import { ORACLE } from "./oracle.ts";
 import { fuzzParsers } from "./parsers.ts";
 import { fuzzForgeries, fuzzTransfers } from "./snapshots.ts";
-import { SPARES } from "../../src/runtime/shell.ts";
+import { SPARES } from "../../src/runtime/kernel-instance.ts";
 import { LOSSLESS_MODES, planFor } from "./plan.ts";
 import { generateProgram } from "./programs/generate.ts";
 import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";

@@ -14,8 +14,6 @@ const LIBS = ["base", "coroutine", "table", "string", "math", "utf8", "debug"] a
 const LIMITS = { fuel: 20e6 };
 const TRANSFERS = 4;
 const WATCH_MS = 1000;
-/** A snapshot does not keep the stack of a coroutine that has failed, so only a fork may interrupt this. */
-const TRACING_A_FAILURE = /local c = coroutine\.create.*?note\(debug\.traceback\(c\)\)/g;
 
 /** Runs a program in a coroutine, which `pause` makes yield now and then wherever it may. */
 const HARNESS = `
@@ -88,15 +86,14 @@ function transferProblem(seed: number, planOptions: PlanOptions, tally: Tally): 
 
   const source = generateProgram(seed, turns)
     .replace(/\bfunction ?[\w.:]*\([^()]*\)/g, "$& pause();")
-    .replace("tick = turn", "$& pause();")
-    .replace(TRACING_A_FAILURE, "needsFailedStack = true $& needsFailedStack = false");
+    .replace("tick = turn", "$& pause();");
   const period = random.between(1, 7);
   let yields = 0;
   const expected = outputOf(source, period, configurations[0], (lua) => (yields++, lua));
   let current = configurations[1];
   const actual = outputOf(source, period, current, (lua) => {
     if (random.below(yields) >= TRANSFERS || vmOfLua(lua).threads.hasHooks) return lua;
-    const isForked = random.percent(40) || lua.globals.get("needsFailedStack") === true;
+    const isForked = random.percent(40);
     if (!isForked) current = random.pick(configurations);
     const next = isForked ? lua.fork() : restored(lua.snapshot(), current);
     setHeat(vmOfLua(next), current);
