@@ -86,7 +86,12 @@ function transferProblem(seed: number, planOptions: PlanOptions, tally: Tally): 
 
   const source = generateProgram(seed, turns)
     .replace(/\bfunction ?[\w.:]*\([^()]*\)/g, "$& pause();")
-    .replace("tick = turn", "$& pause();");
+    .replace("tick = turn", "$& pause();")
+    // A snapshot forgets removed keys, so one that is set again may have another place in the order.
+    .replace(
+      "return (next(toggled))",
+      "local n = 0 for _ in next, toggled do n = n + 1 end return n",
+    );
   const period = random.between(1, 7);
   let yields = 0;
   const expected = outputOf(source, period, configurations[0], (lua) => (yields++, lua));
