@@ -1,9 +1,8 @@
 /** Arithmetic on constants. Undefined means that it has to wait for run time. */
 
+import { toInteger, type Numeric } from "./numeral.ts";
 import type { Constant } from "./prototype.ts";
 import { isTruthy, type ArithmeticOperator, type UnaryOperator } from "./tree.ts";
-
-type Numeric = bigint | number;
 
 const MAX_FOLDED_EXPONENT = 1023;
 
@@ -73,12 +72,6 @@ function bitwise(operator: ArithmeticOperator, a?: bigint, b?: bigint): bigint |
   if (operator === "bxor") return a ^ b;
   if (b <= -64n || b >= 64n) return 0n;
   return BigInt.asUintN(64, a) << (operator === "shl" ? b : -b);
-}
-
-function toInteger(value: Numeric): bigint | undefined {
-  if (typeof value === "bigint") return value;
-  const fits = Number.isInteger(value) && value >= -(2 ** 63) && value < 2 ** 63;
-  return fits ? BigInt(value) : undefined;
 }
 
 function isNumeric(value: Constant): value is Numeric {

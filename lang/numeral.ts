@@ -203,3 +203,10 @@ export function parseNumeralIn(
     return at < length ? bytes[start + at] : -1;
   }).readAll();
 }
+
+/** Undefined for a float that has no integer's value. */
+export function toInteger(value: Numeric | undefined): bigint | undefined {
+  if (typeof value !== "number") return value;
+  const fits = Number.isInteger(value) && value >= -(2 ** 63) && value < 2 ** 63;
+  return fits ? BigInt(value) : undefined;
+}

@@ -7,11 +7,12 @@ import { NUMERAL_EXPORTS } from "./base/numerals.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
 import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
-import { JSON_EXPORTS } from "./json/index.wasm.ts";
+import { decodeJson } from "./json/decode.wasm.ts";
+import { encodeJson } from "./json/encode.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
 import { STRING_EXPORTS, STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
-import { UTF8_EXPORTS, UTF8_INTRINSICS } from "./utf8/index.wasm.ts";
+import { UTF8_OPERATIONS } from "./utf8/index.wasm.ts";
 
 export const STANDARD_LIBRARY = {
   intrinsics: {
@@ -23,15 +24,16 @@ export const STANDARD_LIBRARY = {
     ...MATH_INTRINSICS,
     ...STRING_INTRINSICS,
     ...TABLE_INTRINSICS,
-    ...UTF8_INTRINSICS,
+    ...UTF8_OPERATIONS,
   },
   exports: {
     ...ARRAY_EXPORTS,
     ...IO_EXPORTS,
-    ...JSON_EXPORTS,
+    decodeJson,
+    encodeJson,
     ...MATH_EXPORTS,
     ...NUMERAL_EXPORTS,
     ...STRING_EXPORTS,
-    ...UTF8_EXPORTS,
+    ...UTF8_OPERATIONS,
   },
 } satisfies KernelLibrary;

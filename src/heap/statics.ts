@@ -182,19 +182,9 @@ export const Witness = record({ word: "i64", place: "i32" });
 export const WITNESS_COUNT = 4;
 export const indexChainFor = weakCache(IndexChain.SIZE + WITNESS_COUNT * Witness.SIZE, 7);
 
-/** The error message that the instruction at `pc` last raised. The fields after `text` are its `Recurrence`. */
-export const KnownFault = record({
-  pc: "i32",
-  text: "i32",
-  obstacle: "u16",
-  left: "u16",
-  right: "u16",
-  types: "u16",
-  /** Set whenever the error is raised, and cleared by the compiler. */
-  isFresh: "u16",
-});
-export const knownFaultFor = weakCache(KnownFault.SIZE, 7);
-/** The "file:line: " of the call at `pc`. */
+/** The addresses of instructions that have raised an error since the compiler last asked. */
+export const failedInstructionFor = weakCache(4, 7);
+/** The "file:line: " of the call at `pc`, with which the kernel can run `error` again without the driver. */
 export const KnownPosition = record({ pc: "i32", text: "i32" });
 export const knownPositionFor = weakCache(KnownPosition.SIZE, 7);
 

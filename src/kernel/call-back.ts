@@ -7,16 +7,13 @@
 import { Closure, Routine, Thread } from "../heap/objects.ts";
 import { ENTER, Site } from "../heap/stack.ts";
 import { state } from "../heap/statics.ts";
-import { Kind, WORD } from "../value/layout.ts";
-import { addressOf, isKind, isNone, type Word } from "../value/word.ts";
+import { WORD } from "../value/layout.ts";
+import { type Word } from "../value/word.ts";
 import { answer, hold, I32, i32, increase, type Int32, when } from "../wasm/index.ts";
-import { Steps } from "./fuel-prices.ts";
 import { stop, writeLink } from "./interpreter/core.ts";
 import { declineIf } from "./intrinsic.ts";
 import { writeAnchor } from "./machine.ts";
-import { takeFuel } from "./metering.ts";
-import { callEntry, host, Obstacle, Signal, UNWINDING } from "./protocol.ts";
-import { lookUp } from "./tables/metatables.ts";
+import { callEntry, host, Signal, UNWINDING } from "./protocol.ts";
 import { storeWord } from "./values/numbers.ts";
 
 /** Calls nested more deeply are made by the driver, which enforces the limit on nesting. */
@@ -67,19 +64,6 @@ export class CallBack {
   call(closure: I32, values: readonly Word[]): I32 {
     values.forEach((value, index) => storeWord(this.callee.add((index + 1) * WORD), value));
     return this.callUpTo(hold(closure), this.callee.add((values.length + 1) * WORD));
-  }
-
-  /** Leaves `object[key]` at `callee`, for the fuel that `getIndex` takes. `giveUp` must answer. */
-  index(object: Word, key: Word, giveUp: () => void): void {
-    const value = hold(lookUp(object, key));
-    state.obstacle.set(Obstacle.none);
-    when(isNone(value), () => when(isKind(state.handler, Kind.function).not(), giveUp));
-    takeFuel(Steps.operator);
-    when(
-      isNone(value),
-      () => this.call(addressOf(state.handler), [state.receiver, key]),
-      () => storeWord(this.callee, value),
-    );
   }
 
   /** Has the driver go on with the results, which end at `end`. */

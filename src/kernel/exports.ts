@@ -16,7 +16,6 @@ import {
   when,
 } from "../wasm/index.ts";
 import { interpret } from "./interpreter/interpret.ts";
-import { typesAt } from "./interpreter/known-messages.ts";
 import { runIntrinsic } from "./intrinsic-entry.ts";
 import { MARKING_EXPORTS } from "./marking.ts";
 import { float, heapWord, integer, slotWord, storeInSlot, word } from "./operand.ts";
@@ -69,7 +68,6 @@ export const RUNTIME_EXPORTS = {
   resetThread,
   resizeInterned,
   runIntrinsic,
-  typesAt,
 
   numberAt: define("numberAt", [I32], F64, (slot) => answer(numberOf(hold(i64At(slot))))),
   integerAt: define("integerAt", [I32], I64, (slot) => answer(integerOf(hold(i64At(slot))))),

@@ -9,8 +9,6 @@ import { type Opcode, OPCODE_NAMES } from "../../lang/opcodes.ts";
 export const Steps = {
   raiseError: 32,
   newCoroutine: 2,
-  /** A library function applies an operator by calling a small Lua function. */
-  operator: 1,
   /** For a heap of any size, since its size depends on the float mode and the tier. */
   collectGarbage: 1000,
   loadChunk: 32,

@@ -11,6 +11,7 @@ import { PAGE } from "../heap/spaces.ts";
 import { Site } from "../heap/stack.ts";
 import {
   EMPTY_SHAPE,
+  failedInstructionFor,
   INTEGER_BOXES,
   StateIndex,
   STATICS_END,
@@ -29,7 +30,6 @@ import { Hooks } from "./driver/hooks.ts";
 import { NativeCalls } from "./driver/native-calls.ts";
 import { resumptionOf } from "./driver/resumption.ts";
 import type { FinalMessages } from "./errors/faults.ts";
-import { hasJustFailed } from "./errors/known-messages.ts";
 import type { Frame, Native } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
 import { installFixedStrings, makeString } from "./frames/strings.ts";
@@ -230,8 +230,12 @@ export abstract class Vm {
     this.garbage.flushNursery();
   }
 
+  /** Whether the instruction at `pc` has raised an error since this was last asked. */
   hasJustFailed(pc: number): boolean {
-    return hasJustFailed(this.memory, pc);
+    const entry = failedInstructionFor(pc).known as number;
+    const hasFailed = this.memory.get(entry, 0) === pc;
+    if (hasFailed) this.memory.set(entry, 0, 0);
+    return hasFailed;
   }
 
   /** Only from the driver, since a running kernel cannot be swapped. */

@@ -1,9 +1,9 @@
 /** An array's metamethods. The opcodes do the usual work themselves, so these mostly word errors. */
 
+import { toInteger } from "../../lang/numeral.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkIndex,
-  floatToInteger,
   numberToString,
   typeName,
   wrongType,
@@ -31,7 +31,7 @@ export function valueProblem(frame: Frame, kind: ArrayKind, slot: number): strin
   if (frame.typeOf(slot) !== "number")
     return `number expected, got ${slot > frame.top ? "no value" : typeName(frame, slot)}`;
   if (holdsFloats(kind) || frame.isInteger(slot)) return undefined;
-  if (floatToInteger(frame.number(slot)) !== undefined) return undefined;
+  if (toInteger(frame.number(slot)) !== undefined) return undefined;
   return `number ${numberToString(frame, slot)} has no integer representation`;
 }
 

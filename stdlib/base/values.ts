@@ -8,12 +8,12 @@ import {
   checkIndex,
   checkInteger,
   checkType,
-  pushNumeric,
+  give,
   toNumeric,
   wrongType,
 } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, NativeResult, Resumable } from "../../src/runtime/frames/native.ts";
-import { checkText, getIndex, plainText, pushText } from "../../src/runtime/frames/operators.ts";
+import { checkText, getIndex, pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { iterateArray } from "../array/elements.ts";
@@ -31,11 +31,6 @@ function toNumberInBase(frame: Frame): bigint | undefined {
   chargeScan(frame, frame.stringLength(1));
   const kind = wasmOf<typeof NUMERAL_EXPORTS>(frame).readInBase(frame.address(1), base);
   return kind === Numeral.none ? undefined : vmOf(frame).memory.words[TextIndex.integer >> 1];
-}
-
-function* textByHandler(frame: Frame): Resumable {
-  yield* pushText(frame, 1);
-  return 1;
 }
 
 function* pairsByHandler(frame: Frame, handler: number): Resumable {
@@ -66,11 +61,9 @@ export function stepThroughList(frame: Frame): number | Resumable {
   return stepByHandler(frame, index);
 }
 
-function tostring(frame: Frame): number | Resumable {
+function* tostring(frame: Frame): Resumable {
   checkAny(frame, 1);
-  const text = frame.isString(1) ? undefined : plainText(frame, 1);
-  if (text === undefined) return textByHandler(frame);
-  frame.pushString(text);
+  yield* pushText(frame, 1);
   return 1;
 }
 
@@ -115,8 +108,7 @@ export const valueFunctions: Functions = {
   tonumber(frame) {
     const hasBase = !frame.isNil(2);
     if (!hasBase) checkAny(frame, 1);
-    pushNumeric(frame, hasBase ? toNumberInBase(frame) : toNumeric(frame, 1));
-    return 1;
+    return give(frame, hasBase ? toNumberInBase(frame) : toNumeric(frame, 1));
   },
 
   select(frame) {

@@ -6,7 +6,12 @@ import { Closure } from "../../src/heap/objects.ts";
 import { slotOffset } from "../../src/heap/stack.ts";
 import { NIL_SLOT } from "../../src/heap/statics.ts";
 import { storeReference } from "../../src/heap/stores.ts";
-import { checkAny, checkIndex, checkType } from "../../src/runtime/frames/arguments.ts";
+import {
+  checkAny,
+  checkIndex,
+  checkType,
+  pushConstant,
+} from "../../src/runtime/frames/arguments.ts";
 import { levelAt, type Level } from "../../src/runtime/threads/call-stack.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import { upvalueOffset } from "../../src/runtime/loading/linker.ts";
@@ -59,13 +64,6 @@ function findLocal(frame: Frame, thread: number, depthSlot: number): Variable | 
     position < 0 ? extraArgument(level, -position) : slotVariable(level, position, isHooked);
   if (!found || vm.memory.kindAt(found.address) !== Kind.cell) return found;
   return { name: found.name, address: vm.memory.addressAt(found.address), isCell: true };
-}
-
-function pushConstant(frame: Frame, constant: Constant): number {
-  if (constant === null) return frame.pushNil();
-  if (typeof constant === "boolean") return frame.pushBoolean(constant);
-  if (typeof constant === "string") return frame.pushString(constant);
-  return typeof constant === "bigint" ? frame.pushInteger(constant) : frame.pushFloat(constant);
 }
 
 /** Pushes the name and the value. The value goes first, since making the name may move the stack. */

@@ -4,7 +4,7 @@ import { isSpace, NumeralReader, type Numeric } from "../../lang/numeral.ts";
 import { Closure } from "../../src/heap/objects.ts";
 import { Link } from "../../src/heap/stack.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
-import { checkIndex, pushNumeric, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { checkIndex, pushConstant, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { SystemFault } from "../host.ts";
@@ -67,7 +67,7 @@ export function readNumber(input: ReadBuffer, meter: Meter): Numeric | undefined
 
 function pushNumber(frame: Frame, input: ReadBuffer): boolean {
   const value = readNumber(input, frame);
-  if (value !== undefined) pushNumeric(frame, value);
+  if (value !== undefined) pushConstant(frame, value);
   return value !== undefined;
 }
 

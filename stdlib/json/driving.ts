@@ -6,12 +6,12 @@ import { MEMORY_FAULT, Fault } from "../../src/runtime/errors/faults.ts";
 import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { wasmOf } from "../library.ts";
-import type { JSON_EXPORTS } from "./index.wasm.ts";
+import type { decodeJson } from "./decode.wasm.ts";
 import { pushNull } from "./markers.ts";
 import { Phase, Slot, Stop } from "./protocol.ts";
 
 export interface Job {
-  readonly loop: keyof typeof JSON_EXPORTS;
+  readonly loop: "decodeJson" | "encodeJson";
   /** Deals with the value on top. It returns a generator if that takes a call of Lua. */
   rareValue?(frame: Frame): Resumable<void> | void;
   /** Leaves the result on top. */
@@ -41,7 +41,7 @@ function* endTurn(frame: Frame): Resumable<void> {
 /** Goes on until the job is done, or has something to do in the driver first. */
 function advance(frame: Frame, job: Job): Resumable<void> | undefined {
   const { memory, frame: slots } = vmOf(frame);
-  const loop = wasmOf<typeof JSON_EXPORTS>(frame)[job.loop];
+  const loop = wasmOf<Record<Job["loop"], typeof decodeJson>>(frame)[job.loop];
   for (let collectedAt = -1; !frame.isTurnOver;) {
     const before = frame.number(Slot.offset);
     const stop = loop(slots.base, slots.end) as Stop;

@@ -48,9 +48,9 @@ import {
   vectorAt,
   when,
 } from "../../src/wasm/index.ts";
+import { readCode } from "../utf8/index.wasm.ts";
 import { ESCAPES, LEVEL_BYTES, Phase, Slot, Stop } from "./protocol.ts";
-import { countIn, countWord, skipPlain, skipPlainAscii, Steps } from "./steps.wasm.ts";
-import { isUtf8 } from "./utf8.wasm.ts";
+import { countIn, countWord, skipPlainAscii, Steps } from "./steps.wasm.ts";
 
 /** There is always room for this much more: a number, an escape, a vector, and punctuation. */
 const MARGIN = 64;
@@ -160,10 +160,11 @@ class Encoder extends Steps {
     this.put('"');
     loop((written) => {
       const special = variable(skipPlainAscii(at, end));
-      when(special.ne(end).and(u8At(special).ge(NOT_ASCII)), () => {
-        const stop = hold(skipPlain(special, end));
-        this.stopIf(isUtf8(special, stop).not(), ifNotUtf8);
-        special.set(stop);
+      loop((checked) => {
+        checked.jumpIf(special.eq(end).or(u8At(special).lt(NOT_ASCII)));
+        readCode(special, end, truth(false), () => this.stopIf(truth(true), ifNotUtf8));
+        when(u8At(special).lt(NOT_ASCII), () => special.set(skipPlainAscii(special, end)));
+        chargeOverhead(Work.utf8Byte);
       });
       const plain = hold(special.sub(at));
       this.reserve(plain);

@@ -7,6 +7,7 @@ import {
   checkAny,
   checkInteger,
   checkNumber,
+  setConstant,
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
@@ -19,8 +20,7 @@ const MIN_INTEGER = -(2n ** 63n);
 const MAX_INTEGER = 2n ** 63n - 1n;
 
 function toFloatInPlace(frame: Frame, slot: number): void {
-  frame.copy(frame.pushFloat(checkNumber(frame, slot)), slot);
-  frame.top--;
+  setConstant(frame, slot, checkNumber(frame, slot));
 }
 
 /** `convert` raises any error. Only `type` and `tointeger` may then be left with no number, and they give nil. */
@@ -72,9 +72,7 @@ function anyValue(frame: Frame): void {
 function anyNumeral(frame: Frame): void {
   anyValue(frame);
   const value = toNumeric(frame, 1);
-  if (value === undefined) return;
-  frame.copy(typeof value === "bigint" ? frame.pushInteger(value) : frame.pushFloat(value), 1);
-  frame.top = 1;
+  if (value !== undefined) setConstant(frame, 1, value);
 }
 
 /** Values that are not all numbers are compared by `<`, which may call `__lt`. */

@@ -2,7 +2,12 @@
 
 import { RANDOM_EPOCH } from "../../src/heap/statics.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
-import { checkInteger, optionalInteger } from "../../src/runtime/frames/arguments.ts";
+import {
+  checkInteger,
+  give,
+  optionalInteger,
+  setConstant,
+} from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { randomBytes } from "../../src/runtime/random-state.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -14,9 +19,7 @@ export function seedRandom(frame: Frame, first: bigint, second: bigint): void {
 }
 
 export function toIntegerInPlace(frame: Frame, slot: number): void {
-  if (frame.isInteger(slot)) return;
-  frame.copy(frame.pushInteger(checkInteger(frame, slot)), slot);
-  frame.top--;
+  if (!frame.isInteger(slot)) setConstant(frame, slot, checkInteger(frame, slot));
 }
 
 export const randomFunctions: Functions = {
@@ -36,7 +39,6 @@ export const randomFunctions: Functions = {
     seedRandom(frame, seeds[0], seeds[1]);
     const { memory, randomEpoch } = vmOf(frame);
     if (!isGiven) memory.set(RANDOM_EPOCH, 0, randomEpoch);
-    for (const each of seeds) frame.pushInteger(each);
-    return 2;
+    return give(frame, ...seeds);
   },
 };

@@ -1,13 +1,13 @@
 /** `os.date`, `os.time` and `os.difftime`. */
 
 import { type ByteString, fromBytes } from "../../lang/bytes.ts";
+import { toInteger } from "../../lang/numeral.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
   checkInteger,
   checkStringInPlace,
   checkType,
-  floatToInteger,
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
 import {
@@ -132,13 +132,12 @@ export function date(frame: Frame, system: System | undefined): NativeResult {
 function* integerField(frame: Frame, name: ByteString, origin: number, absent?: number): Resumable {
   const slot = yield* getField(frame, 1, name);
   const isAbsent = frame.isNil(slot);
-  const numeric = toNumeric(frame, slot);
+  const integer = toInteger(toNumeric(frame, slot));
   frame.top = slot - 1;
   if (isAbsent) {
     if (absent === undefined) throw new Fault(`field '${name}' missing in date table`);
     return absent;
   }
-  const integer = typeof numeric === "number" ? floatToInteger(numeric) : numeric;
   if (integer === undefined) throw new Fault(`field '${name}' is not an integer`);
   if (!fitsInt(Number(integer) - origin)) throw new Fault(`field '${name}' is out-of-bound`);
   return Number(integer);

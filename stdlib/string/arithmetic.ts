@@ -1,40 +1,20 @@
 /** The metamethods that let a string stand for the number it spells. */
 
+import { foldArithmetic } from "../../lang/fold.ts";
 import type { Numeric } from "../../lang/numeral.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { pushNumeric, toNumeric } from "../../src/runtime/frames/arguments.ts";
+import { give, pushConstant, toNumeric } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { type Operator, pushOperator } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 
-type Operation = (frame: Frame, left: Numeric, right: Numeric) => number | Resumable;
-
-/** For an operator that means the same in JS. */
-function direct(
-  onFloats: (left: number, right: number) => number,
-  onIntegers?: (left: bigint, right: bigint) => bigint,
-): Operation {
-  return (frame, left, right) => {
-    if (onIntegers && typeof left === "bigint" && typeof right === "bigint") {
-      frame.pushInteger(onIntegers(left, right));
-    } else {
-      frame.pushFloat(onFloats(Number(left), Number(right)));
-    }
-    return 1;
-  };
-}
-
+/** Has the VM apply the operator, so that its meaning is not written again here. */
 function* applyInLua(frame: Frame, name: Operator, left: Numeric, right: Numeric): Resumable {
   const operator = pushOperator(frame, name);
-  pushNumeric(frame, left);
-  pushNumeric(frame, right);
+  pushConstant(frame, left);
+  pushConstant(frame, right);
   yield frame.call(operator, 1);
   return 1;
-}
-
-/** Has the VM apply any other operator, so that its meaning is not written twice. */
-function inLua(name: Operator): Operation {
-  return (frame, left, right) => applyInLua(frame, name, left, right);
 }
 
 /** Leaves the operation to the second operand's own metamethod. */
@@ -50,23 +30,19 @@ function* defer(frame: Frame, name: string): Resumable {
   return 1;
 }
 
-function metamethod(name: string, operation: Operation): Native {
+function metamethod(name: (typeof NAMES)[number]): Native {
   return (frame) => {
     const left = toNumeric(frame, 1);
     const right = frame.top < 2 ? left : toNumeric(frame, 2);
     if (left === undefined || right === undefined) return defer(frame, name);
-    return operation(frame, left, right);
+    // The compiler's constant folding has the usual results, which spares a call.
+    const folded = name === "unm" ? undefined : foldArithmetic(name, left, right);
+    return folded === undefined ? applyInLua(frame, name, left, right) : give(frame, folded);
   };
 }
 
-// prettier-ignore
-export const arithmeticMetamethods: Functions = {
-  __add: metamethod("add", direct((a, b) => a + b, (a, b) => a + b)),
-  __sub: metamethod("sub", direct((a, b) => a - b, (a, b) => a - b)),
-  __mul: metamethod("mul", direct((a, b) => a * b, (a, b) => a * b)),
-  __div: metamethod("div", direct((a, b) => a / b)),
-  __idiv: metamethod("idiv", inLua("idiv")),
-  __mod: metamethod("mod", inLua("mod")),
-  __pow: metamethod("pow", inLua("pow")),
-  __unm: metamethod("unm", inLua("unm")),
-};
+const NAMES = ["add", "sub", "mul", "div", "idiv", "mod", "pow", "unm"] as const;
+
+export const arithmeticMetamethods: Functions = Object.fromEntries(
+  NAMES.map((name) => [`__${name}`, metamethod(name)]),
+);

@@ -11,7 +11,6 @@ import {
   writeGeneral,
   writeInBase,
   writeInteger,
-  writeScientific,
 } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, characterString, lengthOf } from "../../src/kernel/strings/strings.ts";
 import { floatOf, integerOf } from "../../src/kernel/values/numbers.ts";
@@ -206,7 +205,6 @@ export const appendFloat = define(
     when(modifiers.and(Modifier["#"]).not(), () => {
       when(is("f"), () => end.set(writeFixed(value, digits, PIECE)));
       when(is("g").and(digits.ne(0)), () => end.set(writeGeneral(value, digits, 0, PIECE)));
-      when(is("e"), () => end.set(writeScientific(value, digits, 0, PIECE)));
     });
     when(end.not(), () => end.set(writeRareFloat(value, conversion, precision, modifiers)));
     const prefix = addSign(start, modifiers).add(isOneOf(conversion, "aA").mul("0x".length));

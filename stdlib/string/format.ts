@@ -27,6 +27,6 @@ function* convertAndFormat(frame: Frame, count: number): Resumable {
 }
 
 export function format(frame: Frame): number | Resumable {
-  const end = attempt(frame, "formatText");
+  const end = attempt(frame, "string.format");
   return end === Problem.needsText ? convertAndFormat(frame, frame.top) : adoptSlots(frame, end);
 }

@@ -8,7 +8,7 @@ import { EMPTY_STRING } from "../../src/heap/statics.ts";
 import { CallBack } from "../../src/kernel/call-back.ts";
 import { Work } from "../../src/kernel/fuel-prices.ts";
 import { callNative } from "../../src/kernel/intrinsic-entry.ts";
-import { declineIf, generalPath, type Intrinsic } from "../../src/kernel/intrinsic.ts";
+import { declineIf, generalPath } from "../../src/kernel/intrinsic.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { isText } from "../../src/kernel/strings/join.ts";
 import { rawGet } from "../../src/kernel/tables/access.ts";
@@ -243,7 +243,7 @@ export const continueGsub = define("continueGsub", [I32], I32, (frame) =>
   answer(metered(() => substitute(frame), isTemporary)),
 );
 
-const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, nativeStack) => {
+export const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, nativeStack) => {
   const callBack = new CallBack(frame, GsubSlot.anchor, nativeStack);
   const replacement = slotOf(frame, "replacement");
   const anchor = addressOfSlot(frame, "anchor");
@@ -257,18 +257,15 @@ const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, nativeStack) => 
     );
   const step = variable(metered(firstStep, isProblem));
   declineIf(isProblem(step));
-  const leaveQuestion = (): void => {
-    for (const name of ["anchor", "value"] as const) slotOf(frame, name).set(noneWord());
-    callNative.tailCall(frame, step, nativeStack);
-  };
 
   loop((done) => {
     done.jumpIf(step.eq(FINISHED));
-    when(
-      isKind(replacement, Kind.table),
-      () => callBack.index(hold(replacement), hold(slotOf(frame, "output")), leaveQuestion),
-      () => callBack.callUpTo(hold(addressOf(replacement)), step),
-    );
+    // A table's `__index` is left to the driver.
+    when(isKind(replacement, Kind.table), () => {
+      for (const name of ["anchor", "value"] as const) slotOf(frame, name).set(noneWord());
+      callNative.tailCall(frame, step, nativeStack);
+    });
+    callBack.callUpTo(hold(addressOf(replacement)), step);
     step.set(metered(() => substitute(frame), isProblem));
     when(isProblem(step), () => callBack.leaveValue(hold(slotOf(frame, "value"))));
   });
@@ -276,5 +273,3 @@ const gsubWithCalls = generalPath("gsubWithCalls", (frame, top, nativeStack) => 
   for (const offset of [0, WORD]) i64At(frame, offset).set(i64At(output, offset));
   answer(frame.add(2 * WORD));
 });
-
-export const GSUB_INTRINSIC: Intrinsic = { general: gsubWithCalls };

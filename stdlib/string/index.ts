@@ -9,8 +9,8 @@ import { MATCH_ITERATOR } from "./index.wasm.ts";
 import { performing } from "./operation.ts";
 import { MATCH_ITERATOR_MODEL } from "./statics.ts";
 
-const packValues = performing("packValues");
-const nextMatch = performing("nextMatch");
+const packValues = performing("string.pack");
+const nextMatch = performing(MATCH_ITERATOR);
 
 /** As in C Lua, a nil follows the arguments, which shows in the message for one that is missing. */
 function pack(frame: Frame): NativeResult {
@@ -19,21 +19,21 @@ function pack(frame: Frame): NativeResult {
 }
 
 const functions: Functions = {
-  byte: performing("readBytes"),
-  char: performing("joinBytes"),
+  byte: performing("string.byte"),
+  char: performing("string.char"),
   dump,
-  len: performing("measureText"),
-  lower: performing("lowerText"),
-  rep: performing("repeatText"),
-  reverse: performing("reverseText"),
-  sub: performing("sliceText"),
-  upper: performing("upperText"),
-  find: performing("findText"),
-  gmatch: performing("startMatches"),
-  match: performing("matchText"),
+  len: performing("string.len"),
+  lower: performing("string.lower"),
+  rep: performing("string.rep"),
+  reverse: performing("string.reverse"),
+  sub: performing("string.sub"),
+  upper: performing("string.upper"),
+  find: performing("string.find"),
+  gmatch: performing("string.gmatch"),
+  match: performing("string.match"),
   pack,
-  packsize: performing("measureValues"),
-  unpack: performing("unpackValues"),
+  packsize: performing("string.packsize"),
+  unpack: performing("string.unpack"),
   format,
   gsub,
 };

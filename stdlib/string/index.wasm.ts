@@ -40,8 +40,7 @@ import {
 } from "./basic.wasm.ts";
 import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
 import { findUnconverted, formatConverted, formatText } from "./format.wasm.ts";
-import { continueGsub, GSUB_INTRINSIC, startGsub } from "./gsub.wasm.ts";
-import { exportsOf } from "./operation.wasm.ts";
+import { continueGsub, gsubWithCalls, startGsub } from "./gsub.wasm.ts";
 import { measureValues, packValues, unpackValues } from "./pack.wasm.ts";
 
 export const MATCH_ITERATOR = "string.gmatch iterator";
@@ -80,29 +79,36 @@ const bytesInRange = generalPath("bytesInRange", (frame, top) => {
   answer(storeBytes(frame, bytes, count));
 });
 
+const OPERATIONS = {
+  "string.byte": readBytes,
+  "string.char": joinBytes,
+  "string.find": findText,
+  "string.format": formatText,
+  "string.gmatch": startMatches,
+  [MATCH_ITERATOR]: nextMatch,
+  "string.len": measureText,
+  "string.lower": lowerText,
+  "string.match": matchText,
+  "string.pack": packValues,
+  "string.packsize": measureValues,
+  "string.rep": repeatText,
+  "string.reverse": reverseText,
+  "string.sub": sliceText,
+  "string.unpack": unpackValues,
+  "string.upper": upperText,
+};
+
 export const STRING_EXPORTS = {
-  ...exportsOf({ measureText, sliceText, readBytes, joinBytes }),
-  ...exportsOf({ upperText, lowerText, reverseText, repeatText }),
-  ...exportsOf({ findText, matchText, startMatches, nextMatch }),
-  ...exportsOf({ formatText, findUnconverted, formatConverted }),
-  ...exportsOf({ packValues, unpackValues, measureValues }),
+  ...OPERATIONS,
+  findUnconverted,
+  formatConverted,
   startGsub,
   continueGsub,
-} as const;
+};
 
 export const STRING_INTRINSICS: Intrinsics = {
-  "string.pack": packValues.intrinsic,
-  "string.unpack": unpackValues.intrinsic,
-  "string.find": findText.intrinsic,
-  "string.match": matchText.intrinsic,
-  "string.gmatch": startMatches.intrinsic,
-  [MATCH_ITERATOR]: nextMatch.intrinsic,
-  "string.gsub": GSUB_INTRINSIC,
-  "string.format": formatText.intrinsic,
-  "string.upper": upperText.intrinsic,
-  "string.lower": lowerText.intrinsic,
-  "string.reverse": reverseText.intrinsic,
-  "string.rep": repeatText.intrinsic,
+  ...OPERATIONS,
+  "string.gsub": { general: gsubWithCalls },
   "string.len": { cases: [(g, s) => small(lengthOf(g.object(s, "string")).toI64())] },
   "string.byte": {
     cases: [
@@ -134,6 +140,6 @@ export const STRING_INTRINSICS: Intrinsics = {
         return object("string", characterString(value.low()));
       },
     ],
-    ...joinBytes.intrinsic,
+    general: joinBytes.general,
   },
 };

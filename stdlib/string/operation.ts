@@ -6,29 +6,30 @@ import { FIRST_GRACE_MS } from "../../src/runtime/limits/meter.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { wasmOf } from "../library.ts";
-import type { UTF8_EXPORTS } from "../utf8/index.wasm.ts";
-import type { STRING_EXPORTS } from "./index.wasm.ts";
+import { UTF8_OPERATIONS } from "../utf8/index.wasm.ts";
+import { STRING_EXPORTS } from "./index.wasm.ts";
 import { faultFor, Problem } from "./problems.ts";
 import { TextIndex } from "./statics.ts";
 
-type Operations = typeof STRING_EXPORTS & typeof UTF8_EXPORTS;
-type OperationName = keyof Operations;
+const OPERATIONS = { ...STRING_EXPORTS, ...UTF8_OPERATIONS };
+type OperationName = keyof typeof OPERATIONS;
 
 /** Each new attempt gets this many times as long, so those given up add at most 4/3 to a search's time. */
 const GRACE_GROWTH = 4;
 /** How Lua explains a stack overflow, for the operations that are not about patterns. */
 const OVERFLOWS: Partial<Record<OperationName, string>> = {
-  readBytes: "string slice too long",
-  readCodes: "string slice too long",
-  unpackValues: "too many results",
+  "string.byte": "string slice too long",
+  "utf8.codepoint": "string slice too long",
+  "string.unpack": "too many results",
 };
 
 /** Returns the end of the results, `overdue` or `needsText`. It makes room as asked, and raises any error. */
 export function attempt(frame: Frame, name: OperationName): number {
   const { memory, frame: slots } = vmOf(frame);
-  const kernel = wasmOf<Operations>(frame);
+  const run =
+    wasmOf<Record<string, typeof OPERATIONS.startGsub>>(frame)[OPERATIONS[name].definition.name];
   for (let hasCollected = false; ;) {
-    const outcome = kernel[name](slots.base, slots.end);
+    const outcome = run(slots.base, slots.end);
     if (outcome >= 0 || outcome === Problem.overdue || outcome === Problem.needsText)
       return outcome;
     const detail = memory.i32[TextIndex.detail];

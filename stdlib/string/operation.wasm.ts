@@ -40,10 +40,10 @@ import {
   smallIntegerOf,
   Word,
 } from "../../src/value/word.ts";
+import type { Definition } from "../../src/wasm/body.ts";
 import {
   answer,
   block,
-  type Callable,
   choose,
   define,
   F64,
@@ -222,35 +222,21 @@ export class Call {
   }
 }
 
-export interface Operation {
-  /** What the runtime calls. */
-  readonly exported: Callable<readonly [typeof I32, typeof I32], typeof I32>;
-  readonly intrinsic: Intrinsic;
-}
+/** The intrinsic of a library function, with the `definition` of the export that the runtime calls. */
+export type Operation = Intrinsic & { readonly definition: Definition };
 
 export function operation(name: string, write: (call: Call) => void): Operation {
   const run = define(`${name} itself`, [I32, I32], I32, (frame, top) =>
     write(new Call(frame, top)),
   );
-  const exported = define(name, [I32, I32], I32, (frame, top) =>
+  const { definition } = define(name, [I32, I32], I32, (frame, top) =>
     answer(metered(() => run(frame, top), isTemporary)),
   );
-  const inPlace = generalPath(`${name} in place`, (frame, top) => {
+  const general = generalPath(`${name} in place`, (frame, top) => {
     // Any Problem is free here, since the runtime will run into it again.
     const end = metered(() => run(frame, top), isProblem);
     declineIf(isProblem(end));
     answer(placeResults(frame, top, end.sub(top)));
   });
-  return { exported, intrinsic: { general: inPlace } };
-}
-
-/** Operations under the names by which `operation.ts` calls them. */
-export function exportsOf<Name extends string>(
-  operations: Record<Name, Operation>,
-): Record<Name, Operation["exported"]> {
-  const entries = Object.entries<Operation>(operations).map(([name, each]) => [
-    name,
-    each.exported,
-  ]);
-  return Object.fromEntries(entries) as Record<Name, Operation["exported"]>;
+  return { definition, general };
 }

@@ -1,6 +1,7 @@
 /** What the table functions ask of a list, which may be any value with the right metamethods. */
 
-import { floatToInteger, toNumeric, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { toInteger } from "../../lang/numeral.ts";
+import { toNumeric, wrongType } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { getLength } from "../../src/runtime/frames/operators.ts";
@@ -22,9 +23,8 @@ export const checkEditable = (frame: Frame): void =>
 export function* listLength(frame: Frame): Resumable<bigint> {
   if (frame.isTable(LIST) && !hasMetafield(frame, LIST, "__len"))
     return BigInt(frame.rawLength(LIST));
-  const value = toNumeric(frame, yield* getLength(frame, LIST));
+  const length = toInteger(toNumeric(frame, yield* getLength(frame, LIST)));
   frame.top--;
-  const length = typeof value === "number" ? floatToInteger(value) : value;
   if (length === undefined) throw new Fault("object length is not an integer");
   return length;
 }

@@ -5,7 +5,6 @@ import { checkStringInPlace } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type Functions, pushLibrary } from "../library.ts";
 import { performing } from "../string/operation.ts";
-import { CODE_ITERATOR } from "./index.wasm.ts";
 
 const CHARACTER_PATTERN = "[\0-\x7f\xc2-\xfd][\x80-\xbf]*";
 
@@ -21,19 +20,18 @@ function codes(frame: Frame): number {
 }
 
 const functions: Functions = {
-  char: performing("encodeCodes"),
-  codepoint: performing("readCodes"),
-  len: performing("countCodes"),
-  offset: performing("findCode"),
+  char: performing("utf8.char"),
+  codepoint: performing("utf8.codepoint"),
+  len: performing("utf8.len"),
+  offset: performing("utf8.offset"),
 };
-const [nextCode, nextLaxCode] = [performing("nextCode"), performing("nextLaxCode")];
+const ITERATORS = ["utf8.codes iterator", "utf8.codes lax iterator"] as const;
 
 /** Pushes the library and returns its slot. */
 export function openUtf8(frame: Frame): number {
   const library = pushLibrary(frame, "utf8", functions);
   frame.rawSetField(library, "charpattern", frame.pushString(CHARACTER_PATTERN));
-  frame.pushBuiltin(CODE_ITERATOR, nextCode);
-  frame.pushBuiltin("utf8.codes lax iterator", nextLaxCode);
+  for (const name of ITERATORS) frame.pushBuiltin(name, performing(name));
   frame.rawSetField(library, "codes", frame.pushBuiltin("utf8.codes", codes, 2));
   frame.top = library;
   return library;

@@ -4,9 +4,6 @@
  */
 
 import { Work } from "../../src/kernel/fuel-prices.ts";
-import type { Guards } from "../../src/kernel/guards.ts";
-import type { Intrinsics } from "../../src/kernel/intrinsic.ts";
-import { type Operand, small } from "../../src/kernel/operand.ts";
 import { lengthOf } from "../../src/kernel/strings/strings.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { isFalsy, nilWord } from "../../src/value/word.ts";
@@ -32,12 +29,11 @@ import {
 } from "../../src/wasm/index.ts";
 import { fromEitherEnd } from "../string/basic.wasm.ts";
 import { extendText, finishText, startText } from "../string/builder.wasm.ts";
-import { type Span, spanOf } from "../string/find.wasm.ts";
+import { spanOf } from "../string/find.wasm.ts";
 import {
   type Call,
   convertToInteger,
   countWord,
-  exportsOf,
   failIf,
   isProblem,
   meter,
@@ -49,7 +45,6 @@ import { Problem } from "../string/problems.ts";
 import { lesser } from "../string/scan.wasm.ts";
 import { text } from "../string/statics.ts";
 
-export const CODE_ITERATOR = "utf8.codes iterator";
 const MAX_UNICODE = 0x10ffff;
 const MAX_SIZE = 6;
 const INVALID = -1;
@@ -93,7 +88,7 @@ const decodeLong = define("decodeLong", [I32, I32, I32], I32, (at, end, isLax) =
 });
 
 /** Passes the character at `at`, and gives its code. */
-function readCode(at: Place<I32>, end: I32, isLax: I32, ifInvalid: () => void): I32 {
+export function readCode(at: Place<I32>, end: I32, isLax: I32, ifInvalid: () => void): I32 {
   const code = variable<I32>(u8At(at));
   when(
     code.lt(0x80),
@@ -205,19 +200,6 @@ const encodeCodes = operation("encodeCodes", (call) => {
   call.give(stringWord(finishText()));
 });
 
-/** What the iterator gives for the character at `at`, which no stray continuation byte may follow. */
-function iterationAt(
-  at: Place<I32>,
-  { begin, end }: Span,
-  isLax: I32,
-  ifInvalid: () => void,
-): I32[] {
-  const position = hold(at.sub(begin).add(1));
-  const code = readCode(at, end, isLax, ifInvalid);
-  when(isInsideCode(at, end), ifInvalid);
-  return [position, code];
-}
-
 const iterator = (name: string, isLax: boolean): Operation =>
   operation(name, (call) => {
     const span = spanOf(call.string(1));
@@ -228,47 +210,18 @@ const iterator = (name: string, isLax: boolean): Operation =>
     const at = variable(span.begin.add(previous.low()).sub(1));
     walk(at, i32(1), span.end, i64(1));
     when(at.eq(span.end), () => call.give());
-    call.give(...iterationAt(at, span, truth(isLax), failAsInvalid).map(countWord));
+    const position = hold(at.sub(span.begin).add(1));
+    const code = readCode(at, span.end, truth(isLax), failAsInvalid);
+    // No stray continuation byte may follow the character.
+    failIf(isInsideCode(at, span.end), Problem.invalidCode);
+    call.give(countWord(position), countWord(code));
   });
-const [nextCode, nextLaxCode] = [iterator("nextCode", false), iterator("nextLaxCode", true)];
 
-/** For compiled code to inline: the string, and where it goes on after the character at `previous`. */
-function codeAfter(g: Guards, subject: Operand, previous: Operand): [at: Place<I32>, span: Span] {
-  const [string, position] = [g.object(subject, "string"), g.integer(previous)];
-  g.guard(position.below(lengthOf(string).toI64().add(1)));
-  const span = spanOf(string);
-  const at = variable(span.begin.add(position.low()));
-  forRange(0, 3, 1, (_, found) => (found.jumpUnless(isInsideCode(at, span.end)), increase(at)));
-  return [at, span];
-}
-
-export const UTF8_EXPORTS = exportsOf({
-  countCodes,
-  readCodes,
-  findCode,
-  encodeCodes,
-  nextCode,
-  nextLaxCode,
-});
-
-export const UTF8_INTRINSICS: Intrinsics = {
-  "utf8.len": countCodes.intrinsic,
-  "utf8.codepoint": readCodes.intrinsic,
-  "utf8.offset": findCode.intrinsic,
-  "utf8.char": encodeCodes.intrinsic,
-  [CODE_ITERATOR]: {
-    cases: [
-      (g, subject, previous) => {
-        const [at, span] = codeAfter(g, subject, previous);
-        g.guard(at.lt(span.end));
-        const results = iterationAt(at, span, truth(false), () => g.guard(truth(false)));
-        return results.map((each) => small(each.toI64()));
-      },
-      (g, subject, previous) => {
-        const [at, { end }] = codeAfter(g, subject, previous);
-        g.guard(at.eq(end));
-        return [];
-      },
-    ],
-  },
+export const UTF8_OPERATIONS = {
+  "utf8.len": countCodes,
+  "utf8.codepoint": readCodes,
+  "utf8.offset": findCode,
+  "utf8.char": encodeCodes,
+  "utf8.codes iterator": iterator("nextCode", false),
+  "utf8.codes lax iterator": iterator("nextLaxCode", true),
 };

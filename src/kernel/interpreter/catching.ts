@@ -1,14 +1,13 @@
 /**
- * Takes an error to a `pcall` without leaving the kernel. This is a short cut for `unwinding.ts`, which has
- * all the rest: message handlers, variables to close, and coroutines that fail. Where the short cut gives up
- * it has changed nothing, and the driver raises the error.
+ * Takes what `error` raises to a `pcall` without leaving the kernel. This is a short cut for `unwinding.ts`, which has
+ * all the rest: the errors of instructions, message handlers, variables to close, and coroutines that fail. Where
+ * the short cut gives up it has changed nothing, and the driver raises the error.
  */
 
 import { Thread } from "../../heap/objects.ts";
 import { Anchor, CALL_SIZE, Link, LINK_FLAGS, Site } from "../../heap/stack.ts";
 import {
   EMPTY_STRING,
-  KnownFault,
   KnownPosition,
   knownPositionFor,
   state,
@@ -41,7 +40,6 @@ import { join } from "../strings/join.ts";
 import { storeWord } from "../values/numbers.ts";
 import { notePlace } from "./core.ts";
 import { isInRunningThread } from "./coroutines.ts";
-import { knownFault } from "./known-messages.ts";
 
 /** A `pcall` more frames away than this is left to the driver, since each interpreter on the native stack repeats the search. */
 const MAX_LINKS = 64;
@@ -90,24 +88,16 @@ function withPosition(pc: I32, message: Word): Word {
  * has now caught. The frames below `stopFrame` are out of reach, since compiled code may have them in Wasm locals.
  */
 export const catchError = define("catchError", [I32], I32, (stopFrame) => {
+  giveUpIf(state.signal.ne(Signal.raised));
   const thread = Thread.at(hold(state.thread));
   const error = variable<I64>(state.error);
-  const isRaised = hold(state.signal.eq(Signal.raised));
-  when(isRaised.not(), () => {
-    giveUpIf(state.signal.ne(Signal.fault));
-    const known = KnownFault.at(hold(knownFault()));
-    giveUpIf(known.address.not());
-    known.isFresh.set(1);
-    error.set(reference(Kind.string, known.text));
-  });
   const link = findPcall(hold(select(isInRunningThread(stopFrame), stopFrame, state.stack)));
   giveUpIf(thread.closableLimit.ge(link.sub(state.stack)).or(state.fuel.lt(Steps.raiseError)));
-  when(isRaised.and(state.errorNeedsPosition), () => {
+  when(state.errorNeedsPosition, () => {
     const pc = callingInstruction();
     when(pc.ge(STATICS_END), () => error.set(withPosition(pc, error)));
   });
   increase(state.fuel, -Steps.raiseError);
-  state.obstacle.set(Obstacle.none);
 
   // The `pcall` returns false and the error. The compiler learns that it has caught one.
   const frame = hold(frameBelow(link));

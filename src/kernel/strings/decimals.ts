@@ -1,6 +1,6 @@
 /**
- * Writing numbers as text. A float is written here only where double arithmetic gives the correctly
- * rounded digits, and otherwise by `value/float-format.ts`.
+ * Writing numbers as text. A float is written here only if it needs no exponent and double arithmetic gives the
+ * correctly rounded digits. The rest go to `value/float-format.ts`.
  */
 
 import { isInteger, Word } from "../../value/word.ts";
@@ -165,40 +165,7 @@ function trimZeros(digits: Place<I64>, decimals: Place<I32>): void {
   }
 }
 
-/** `%e`, for a value that has no more whole digits than are shown. `isTrimmed` drops zeros, as `%g` does. */
-export const writeScientific = define(
-  "writeScientific",
-  [F64, I32, I32, I32],
-  I32,
-  (value, decimals, isTrimmed, target) => {
-    const magnitude = hold(value.abs());
-    const least = powerOfTen(decimals);
-    const isInReach = magnitude
-      .mul(10 ** MAX_EXACT_POWER)
-      .gt(least)
-      .and(magnitude.lt(least.mul(10)));
-    when(isInReach.and(decimals.lt(MAX_SIGNIFICANT_DIGITS)).not(), () => answer(i32(0)));
-    const [scale, steps] = [variable(f64(1)), variable(i32(0))];
-    scaleUpTo(magnitude, least, scale, steps);
-    const digits = variable(roundProduct(magnitude, scale));
-    when(
-      digits.eq(least.toI64InRange().mul(10)),
-      () => (digits.set(least.toI64InRange()), increase(steps, -1)),
-    );
-    const exponent = hold(decimals.sub(steps));
-    // Rounding may have brought it to where `%g` has no exponent.
-    when(isTrimmed.and(exponent.ge(Math.log10(LEAST_PLAIN))), () => answer(i32(0)));
-    when(isTrimmed, () => trimZeros(digits, decimals));
-    const end = hold(writeWithPoint(value, digits, decimals, target));
-    u8At(end).set(code("e"));
-    u8At(end, 1).set(select(exponent.lt(0), i32(code("-")), i32(code("+"))));
-    answer(
-      writeInteger(select(exponent.lt(0), i32(0).sub(exponent), exponent).toI64(), 2, end.add(2)),
-    );
-  },
-);
-
-/** `%g`, where that has no positive exponent. Without an exponent it shows at least `leastDecimals`, which is 0 or 1. */
+/** `%g`, where that has no exponent. It shows at least `leastDecimals`, which is 0 or 1. */
 export const writeGeneral = define(
   "writeGeneral",
   [F64, I32, I32, I32],
@@ -206,9 +173,6 @@ export const writeGeneral = define(
   (value, significant, leastDecimals, target) => {
     const magnitude = hold(value.abs());
     const limit = powerOfTen(significant);
-    when(magnitude.lt(LEAST_PLAIN).and(magnitude.ne(0)), () =>
-      writeScientific.tailCall(value, significant.sub(1), 1, target),
-    );
     const isPlain = magnitude
       .ge(LEAST_PLAIN)
       .or(magnitude.eq(0))

@@ -2,13 +2,13 @@
 
 import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
 import { Anchor } from "../../heap/stack.ts";
-import { EMPTY_STRING } from "../../heap/statics.ts";
+import { EMPTY_STRING, failedInstructionFor } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Diagnosis } from "../errors/diagnose.ts";
 import { Fault } from "../errors/faults.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
-import { toNumeric, typeName } from "../frames/arguments.ts";
+import { setConstant, toNumeric, typeName } from "../frames/arguments.ts";
 import type { Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { type Level, topLevel } from "../threads/call-stack.ts";
@@ -47,10 +47,10 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
   if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
   // Wording the message pushes values, which a message handler must not find in the frame.
   const { top } = vm.frame;
-  const recurrence = diagnosis.recurrence(obstacle);
   const message = diagnosis.message(obstacle);
   vm.frame.top = top;
-  vm.driver.raise(new Fault(message, 0, recurrence));
+  vm.memory.set(failedInstructionFor(level.pc).known as number, 0, level.pc);
+  vm.driver.raise(new Fault(message, 0));
 }
 
 function* thenGoOn(vm: SlowPathHost, { loaded, index }: Level, steps?: Resumable<void>): Resumable {
@@ -89,8 +89,7 @@ function convertForValues(frame: SlotFrame, { slot }: Instruction): void {
       throw new Fault(`bad 'for' ${name} (number expected, got ${typeName(frame, each)})`, 0);
     }
     const isKept = isIntegerLoop && typeof value === "bigint";
-    frame.copy(isKept ? frame.pushInteger(value) : frame.pushFloat(Number(value)), each);
-    frame.top--;
+    setConstant(frame, each, isKept ? value : Number(value));
   }
   if (frame.number(step) === 0) throw new Fault("'for' step is zero", 0);
 }

@@ -7,23 +7,21 @@ import {
   describeSlot,
   type Description,
 } from "../../../lang/describe.ts";
+import { toInteger } from "../../../lang/numeral.ts";
 import { type Opcode } from "../../../lang/opcodes.ts";
 import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
 import { Cell } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
-import { Kind, WORD } from "../../value/layout.ts";
-import { floatToInteger, typeName } from "../frames/arguments.ts";
+import { typeName } from "../frames/arguments.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { upvalueOffset } from "../loading/linker.ts";
 import { type Level, stepsToDescribe, withoutVariableNames } from "../threads/call-stack.ts";
-import type { Recurrence } from "./faults.ts";
 import type { TracebackHost } from "./traceback.ts";
 
 const ARITHMETIC: readonly Opcode[] = ["add", "sub", "mul", "div", "mod", "idiv", "pow", "unm"];
 const BITWISE: readonly Opcode[] = ["band", "bor", "bxor", "shl", "shr", "bnot"];
-const ABOUT_TYPES: readonly Opcode[] = [...ARITHMETIC, "lt", "le", "len"];
 const STORES: readonly Opcode[] = ["setField", "setGlobal", "setIndex"];
 
 export class Diagnosis {
@@ -75,25 +73,6 @@ export class Diagnosis {
         // Only the debug library can bring an instruction to this.
         return `invalid state for '${opcode}'`;
     }
-  }
-
-  /** Undefined if the message depends on more than the kernel would check. */
-  recurrence(obstacle: number): Recurrence | undefined {
-    const { frame, vm, level } = this;
-    const { opcode, form, inputs } = this.instruction;
-    const { pc } = level;
-    if (obstacle === Obstacle.notCallable || obstacle === Obstacle.notIndexable) {
-      const isOfNil = vm.memory.kindAt(StateIndex.receiver << 2) === Kind.nil;
-      return isOfNil ? { pc, obstacle, left: 0, right: 0, types: 0 } : undefined;
-    }
-    const slots = inputs.filter((_, input) => form[input] === "s").map((slot) => slot + 1);
-    const isAboutTypes =
-      ABOUT_TYPES.includes(opcode) ||
-      (BITWISE.includes(opcode) && slots.some((slot) => frame.typeOf(slot) !== "number"));
-    if (obstacle !== Obstacle.none || !isAboutTypes || slots.length === 0) return undefined;
-    const [left, right = left] = slots.map((slot) => slot * WORD);
-    const types = vm.kernel.typesAt(frame.base + left, frame.base + right);
-    return types === 0 ? undefined : { pc, obstacle, left, right, types };
   }
 
   describeSlot(slot: number): Description | undefined {
@@ -167,7 +146,7 @@ export class Diagnosis {
     const message = this.nonNumberMessage("perform bitwise operation on", operands);
     if (message) return message;
     const input = operands.findIndex(
-      (slot) => frame.isFloat(slot) && floatToInteger(frame.number(slot)) === undefined,
+      (slot) => frame.isFloat(slot) && toInteger(frame.number(slot)) === undefined,
     );
     return `number${this.inBrackets(this.describeInput(input))} has no integer representation`;
   }

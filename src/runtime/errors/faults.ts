@@ -5,22 +5,11 @@
 
 import type { ByteString } from "../../../lang/bytes.ts";
 
-/** When an instruction gives the same message again. Its slots go by their offsets in the frame. */
-export interface Recurrence {
-  readonly pc: number;
-  /** With an obstacle, whenever that is a nil. Without, whenever `typesAt` gives the same for two slots. */
-  readonly obstacle: number;
-  readonly left: number;
-  readonly right: number;
-  readonly types: number;
-}
-
 /** An error message, to be prefixed with the position of the function `level` calls up. */
 export class Fault {
   constructor(
     readonly message: ByteString,
     readonly level: number = 1,
-    readonly recurrence: Recurrence | undefined = undefined,
   ) {}
 }
 

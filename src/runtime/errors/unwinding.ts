@@ -21,7 +21,6 @@ import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
 import { addPosition, type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
 import type { VmCore } from "../vm-core.ts";
 import { ArgumentFault, Fault, FinalFault, HostFault, ValueFault } from "./faults.ts";
-import { rememberFault } from "./known-messages.ts";
 import { type LimitTracebackHost, tracebackOfThread } from "./limit-traceback.ts";
 import { argumentMessage, traceback } from "./traceback.ts";
 
@@ -99,9 +98,7 @@ export class Unwinder {
     } else {
       const message = messageOf(vm, fault as Fault);
       if (fault instanceof HostFault) vm.driver.run.cause = { error: fault.error, message };
-      const string = frame.objectAt(frame.pushString(message));
-      if (fault instanceof Fault && fault.recurrence)
-        rememberFault(memory, fault.recurrence, string);
+      frame.pushString(message);
     }
 
     const found = this.findCatch();

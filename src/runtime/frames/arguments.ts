@@ -1,12 +1,12 @@
 /** Reading a library function's arguments, with Lua's conversions and messages. */
 
 import type { ByteString } from "../../../lang/bytes.ts";
-import { type Numeric, parseNumeralIn } from "../../../lang/numeral.ts";
+import { parseNumeralIn, toInteger, type Numeric } from "../../../lang/numeral.ts";
+import type { Constant } from "../../../lang/prototype.ts";
 import { floatToString } from "../../value/float-format.ts";
 import { ArgumentFault } from "../errors/faults.ts";
 import type { Frame, LuaType } from "./native.ts";
 
-const INTEGER_RANGE = 2 ** 63;
 export const NO_INTEGER = "number has no integer representation";
 
 /** The type's name in messages, which a metatable's `__name` overrides. */
@@ -41,15 +41,24 @@ export function toNumeric(frame: Frame, slot: number): Numeric | undefined {
   return parseNumeralIn(frame.bytes, start, length, (steps) => frame.charge(steps));
 }
 
-/** Pushes nil for undefined. */
-export function pushNumeric(frame: Frame, value: Numeric | undefined): number {
-  if (value === undefined) return frame.pushNil();
-  return typeof value === "bigint" ? frame.pushInteger(value) : frame.pushFloat(value);
+/** Pushes a bigint as an integer, a number as a float, and null or undefined as nil. */
+export function pushConstant(frame: Frame, value: Constant | undefined): number {
+  if (typeof value === "string") return frame.pushString(value);
+  if (typeof value === "bigint") return frame.pushInteger(value);
+  if (typeof value === "number") return frame.pushFloat(value);
+  return typeof value === "boolean" ? frame.pushBoolean(value) : frame.pushNil();
 }
 
-export function floatToInteger(value: number): bigint | undefined {
-  const fits = Number.isInteger(value) && value >= -INTEGER_RANGE && value < INTEGER_RANGE;
-  return fits ? BigInt(value) : undefined;
+/** Pushes a function's results as `pushConstant` does, and counts them. */
+export function give(frame: Frame, ...results: (Constant | undefined)[]): number {
+  for (const result of results) pushConstant(frame, result);
+  return results.length;
+}
+
+/** Puts a constant in the place of what a slot holds. */
+export function setConstant(frame: Frame, slot: number, value: Constant): void {
+  frame.copy(pushConstant(frame, value), slot);
+  frame.top--;
 }
 
 export function checkNumber(frame: Frame, slot: number): number {
@@ -63,7 +72,7 @@ export function checkNumber(frame: Frame, slot: number): number {
 export function checkInteger(frame: Frame, slot: number): bigint {
   const value = toNumeric(frame, slot);
   if (value === undefined) throw wrongType(frame, slot, "number");
-  const integer = typeof value === "bigint" ? value : floatToInteger(value);
+  const integer = toInteger(value);
   if (integer === undefined) throw new ArgumentFault(slot, NO_INTEGER);
   return integer;
 }
@@ -103,10 +112,7 @@ export function optionalString(frame: Frame, slot: number, absent: ByteString): 
  * is replaced by its text, which is safe to do twice.
  */
 export function checkStringInPlace(frame: Frame, slot: number): number {
-  if (!frame.isString(slot)) {
-    frame.copy(frame.pushString(checkString(frame, slot)), slot);
-    frame.top--;
-  }
+  if (!frame.isString(slot)) setConstant(frame, slot, checkString(frame, slot));
   return frame.stringLength(slot);
 }
 

@@ -1,13 +1,25 @@
 /** Lua's operators for library functions, metamethods included. */
 
 import type { ByteString } from "../../../lang/bytes.ts";
-import { numberToString, typeName } from "./arguments.ts";
+import { checkStringInPlace, numberToString, typeName } from "./arguments.ts";
 import { Fault } from "../errors/faults.ts";
 import type { Frame, Resumable } from "./native.ts";
 import OPERATORS from "./operators.lua";
 
 /** An operator goes by the name of its metamethod. */
-export type Operator = "index" | "newindex" | "len" | "lt" | "idiv" | "mod" | "pow" | "unm";
+export type Operator =
+  | "index"
+  | "newindex"
+  | "len"
+  | "lt"
+  | "add"
+  | "sub"
+  | "mul"
+  | "div"
+  | "idiv"
+  | "mod"
+  | "pow"
+  | "unm";
 
 /** Pushes a function that applies an operator, and returns its slot. */
 export const pushOperator = (frame: Frame, name: Operator): number =>
@@ -46,34 +58,20 @@ export function formatAddress(address: number): ByteString {
   return `0x${address.toString(16).padStart(8, "0")}`;
 }
 
-/** What `tostring` gives, or undefined if it has to call `__tostring`. */
-export function plainText(frame: Frame, slot: number): ByteString | undefined {
-  const handler = frame.pushMetafield(slot, "__tostring");
-  if (handler !== 0) {
-    frame.top = handler - 1;
-    return undefined;
-  }
-  switch (frame.typeOf(slot)) {
-    case "string":
-      return frame.string(slot);
-    case "number":
-      return numberToString(frame, slot);
-    case "nil":
-      return "nil";
-    case "boolean":
-      return String(frame.isTruthy(slot));
-    default:
-      return `${typeName(frame, slot)}: ${formatAddress(frame.address(slot))}`;
-  }
+/** What `tostring` gives for a value that has no `__tostring`, and is not a string. */
+function plainText(frame: Frame, slot: number): ByteString {
+  const type = frame.typeOf(slot);
+  if (type === "number") return numberToString(frame, slot);
+  if (type === "nil") return type;
+  if (type === "boolean") return String(frame.isTruthy(slot));
+  return `${typeName(frame, slot)}: ${formatAddress(frame.address(slot))}`;
 }
 
 /** Pushes what `tostring` gives and returns its slot. */
 export function* pushText(frame: Frame, slot: number): Resumable {
   const handler = frame.pushMetafield(slot, "__tostring");
-  if (handler === 0) {
-    if (frame.isString(slot)) return frame.pushCopy(slot);
-    return frame.pushString(plainText(frame, slot) ?? "");
-  }
+  if (handler === 0)
+    return frame.isString(slot) ? frame.pushCopy(slot) : frame.pushString(plainText(frame, slot));
   frame.pushCopy(slot);
   yield frame.call(handler, 1);
   return checkText(frame, handler);
@@ -81,10 +79,7 @@ export function* pushText(frame: Frame, slot: number): Resumable {
 
 /** Makes a string of what `__tostring` has left in the last slot, and returns that slot. */
 export function checkText(frame: Frame, slot: number): number {
-  if (frame.typeOf(slot) === "number") {
-    frame.copy(frame.pushString(numberToString(frame, slot)), slot);
-    frame.top = slot;
-  }
+  if (frame.typeOf(slot) === "number") checkStringInPlace(frame, slot);
   if (!frame.isString(slot)) throw new Fault("'__tostring' must return a string");
   return slot;
 }

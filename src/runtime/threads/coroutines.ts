@@ -2,15 +2,15 @@
 
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Site } from "../../heap/stack.ts";
-import { EMPTY_STRING } from "../../heap/statics.ts";
+import { EMPTY_STRING, KnownPosition, knownPositionFor } from "../../heap/statics.ts";
 import { Steps } from "../../kernel/fuel-prices.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Run } from "../driver/run.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
 import { Fault, type FinalMessages } from "../errors/faults.ts";
-import { rememberPosition } from "../errors/known-messages.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import { closablesOf } from "../errors/unwinding.ts";
+import { give, setConstant } from "../frames/arguments.ts";
 import {
   ALL_RESULTS,
   type Completion,
@@ -71,19 +71,14 @@ function* closeAll(frame: Frame): Resumable {
     frame.pushCopy(error);
     if (yield frame.protectedCall(closer, 0)) continue;
     frame.copy(closer, error);
-    frame.copy(frame.pushBoolean(true), hasFailed);
+    setConstant(frame, hasFailed, true);
     frame.top = last;
   }
   frame.top = error;
   return 2;
 }
 
-function refuseToResume(frame: Frame): number {
-  frame.pushBoolean(true);
-  frame.pushBoolean(true);
-  frame.pushString("C stack overflow");
-  return 3;
-}
+const refuseToResume = (frame: Frame): number => give(frame, true, true, "C stack overflow");
 
 export function closablesIn(vm: CoroutineHost, thread: number): number[] {
   const closables: number[] = [];
@@ -159,7 +154,11 @@ export function addPosition(vm: CoroutineHost, level: number): void {
   const slot = frame.top;
   const { position = "", loaded, pc = 0 } = levelAt(vm, level) ?? {};
   const first = frame.pushString(position);
-  if (loaded) rememberPosition(vm.memory, pc, frame.objectAt(first));
+  if (loaded) {
+    const known = knownPositionFor(pc).known as number;
+    vm.memory.set(known, KnownPosition.pc, pc);
+    vm.memory.set(known, KnownPosition.text, frame.objectAt(first));
+  }
   frame.pushCopy(slot);
   const join = (): number =>
     vm.kernel.join(frame.at(first), frame.at(first) + 2 * WORD, EMPTY_STRING);
