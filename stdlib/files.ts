@@ -2,10 +2,11 @@
 
 import type { ByteString } from "../lang/bytes.ts";
 import { decodeScript } from "../lang/source.ts";
+import { give } from "../src/runtime/frames/arguments.ts";
 import { loadChunk } from "../src/runtime/loading/chunks.ts";
 import { ValueFault } from "../src/runtime/errors/faults.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../src/runtime/frames/native.ts";
-import { type Host, SystemFault } from "./host.ts";
+import { SystemFault } from "./host.ts";
 import { attempt } from "./io/errno.ts";
 import { ReadBuffer, sharedReadBuffer } from "./io/read-buffer.ts";
 import { optionalName, systemCall, systemOf } from "./io/system-calls.ts";
@@ -29,12 +30,11 @@ function readScript(frame: Frame, input: ReadBuffer): ByteString {
  */
 export function loadFile(
   frame: Frame,
-  host: Host,
   path: ByteString | undefined,
   mode: ByteString = "bt",
   envSlot?: number,
 ): ByteString | undefined {
-  const system = systemOf(host);
+  const system = systemOf(frame);
   const file = path === undefined ? system.stdin : attempt(() => system.open(path, "r"));
   if (file instanceof SystemFault) return `cannot open ${path}: ${file.message}`;
   let source: ByteString | SystemFault;
@@ -48,26 +48,18 @@ export function loadFile(
   return loadChunk(frame, source, path === undefined ? "=stdin" : `@${path}`, mode, envSlot);
 }
 
-function loadfile(frame: Frame, host: Host): number {
+function loadfile(frame: Frame): number {
   const envSlot = frame.top >= 3 ? 3 : undefined;
-  const problem = loadFile(frame, host, optionalName(frame, 1), optionalName(frame, 2), envSlot);
-  if (problem === undefined) return 1;
-  frame.pushNil();
-  frame.pushString(problem);
-  return 2;
+  const problem = loadFile(frame, optionalName(frame, 1), optionalName(frame, 2), envSlot);
+  return problem === undefined ? 1 : give(frame, null, problem);
 }
 
-function* dofile(frame: Frame, host: Host): Resumable {
-  const problem = loadFile(frame, host, optionalName(frame, 1));
+function* dofile(frame: Frame): Resumable {
+  const problem = loadFile(frame, optionalName(frame, 1));
   if (problem !== undefined) throw new ValueFault(frame.pushString(problem));
   const chunk = frame.top;
   yield frame.call(chunk, ALL_RESULTS, true);
   return frame.top - chunk + 1;
 }
 
-export function fileFunctions(host: Host): Functions {
-  return {
-    dofile: (frame) => dofile(frame, host),
-    loadfile: systemCall((frame) => loadfile(frame, host)),
-  };
-}
+export const fileFunctions: Functions = { dofile, loadfile: systemCall(loadfile) };

@@ -36,6 +36,7 @@ export const LIBRARY_NAMES = Object.keys(LIBRARIES) as LibraryName[];
 export function openLibraries(frame: Frame, host: Host, names: readonly LibraryName[]): void {
   const state = stateOfLibraries(frame);
   state.streams = host;
+  state.system = host.system;
   vmOf(frame).onBuiltin = (name, native) => state.builtins.set(name, native);
   const globals = frame.pushGlobals();
   const loaded = frame.rawGetField(frame.pushRegistry(), "_LOADED");

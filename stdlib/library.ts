@@ -4,13 +4,15 @@ import type { ExportsOf } from "../src/kernel/exports.ts";
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
 import { Vm, vmOf } from "../src/runtime/vm.ts";
 import { Kind } from "../src/value/layout.ts";
-import type { Streams } from "./host.ts";
+import type { Streams, System } from "./host.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
 
 /** What the libraries keep for a VM outside its memory. */
 export interface LibraryState {
   streams: Streams;
+  /** Absent in a browser and in the sandbox. */
+  system: System | undefined;
   areWarningsOn: boolean;
   /** Whether the debug library has got at the metatable of a userdata, which a snapshot then has to save. */
   hasShownMetatables: boolean;
@@ -71,4 +73,17 @@ export function pushKept(
   frame.top = slot;
   vm.internals.set(name, frame.address(slot));
   return slot;
+}
+
+/** Pushes a table of `metamethods` that no script can get hold of, for values whose type goes by `name`. */
+export function pushSealedMetatable(
+  frame: Frame,
+  prefix: string,
+  name: string,
+  metamethods: Functions,
+): number {
+  const metatable = pushLibrary(frame, prefix, metamethods);
+  for (const field of ["__name", "__metatable"])
+    frame.rawSetField(metatable, field, frame.pushString(name));
+  return metatable;
 }

@@ -5,7 +5,7 @@ import { Kernels } from "../src/kernel/generate.ts";
 import type { Native } from "../src/runtime/frames/native.ts";
 import { Vm, type VmOptions } from "../src/runtime/vm.ts";
 import type { FloatMode } from "../src/value/modes.ts";
-import type { Streams } from "./host.ts";
+import type { Streams, System } from "./host.ts";
 import { STANDARD_LIBRARY } from "./index.wasm.ts";
 import { endLoan } from "./io/outlet.ts";
 import type { LibraryState } from "./library.ts";
@@ -14,6 +14,7 @@ export const STANDARD_KERNELS = new Kernels(STANDARD_LIBRARY);
 
 export class StandardVm extends Vm implements LibraryState {
   streams!: Streams;
+  system: System | undefined;
   areWarningsOn: boolean;
   hasShownMetatables: boolean;
   builtins: Map<string, Native>;
@@ -21,6 +22,7 @@ export class StandardVm extends Vm implements LibraryState {
   /** A copy of `original` has to be given streams of its own, by `reconnectLibraries`. */
   constructor(options: VmOptions, original?: StandardVm) {
     super(options, STANDARD_KERNELS, original);
+    this.system = original?.system;
     this.areWarningsOn = original?.areWarningsOn ?? false;
     this.hasShownMetatables = original?.hasShownMetatables ?? false;
     this.builtins = original?.builtins ?? new Map();

@@ -2,7 +2,7 @@
 
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { Kind } from "../../src/value/layout.ts";
-import { addFunctions, type Functions, pushKept, pushLibrary } from "../library.ts";
+import { pushKept, pushLibrary, pushSealedMetatable, type Functions } from "../library.ts";
 import { ARRAY_METAMETHODS, TYPE_NAME } from "./elements.ts";
 import { METHODS_INDEX } from "./index.wasm.ts";
 import { pushBareArray, type ArrayKind } from "./layout.ts";
@@ -23,12 +23,8 @@ export const ARRAY_METHODS: Functions = Object.fromEntries(
 );
 
 function makeMetatable(frame: Frame): number {
-  const metatable = frame.pushTable();
-  addFunctions(frame, metatable, `${TYPE_NAME}.`, ARRAY_METAMETHODS);
+  const metatable = pushSealedMetatable(frame, TYPE_NAME, TYPE_NAME, ARRAY_METAMETHODS);
   frame.rawSetIndex(metatable, METHODS_INDEX, pushLibrary(frame, TYPE_NAME, ARRAY_METHODS));
-  const name = frame.pushString(TYPE_NAME);
-  frame.rawSetField(metatable, "__name", name);
-  frame.rawSetField(metatable, "__metatable", name);
   return metatable;
 }
 

@@ -3,7 +3,7 @@
 import { UserdataForm } from "../../src/heap/objects.ts";
 import { SCRATCH } from "../../src/heap/statics.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
-import { optionalIndex, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { give, optionalIndex, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { alignUp, VECTOR } from "../../src/wasm/index.ts";
@@ -92,9 +92,7 @@ function pushTotal(frame: Frame, kind: ArrayKind, other: number): number {
     if (holdsFloats(kind)) float += sumFloats(form, start + from, other && other + from, count);
     else integer += sumIntegers(form, start + from, other && other + from, count);
   });
-  if (holdsFloats(kind)) frame.pushFloat(float);
-  else frame.pushInteger(integer);
-  return 1;
+  return give(frame, holdsFloats(kind) ? float : integer);
 }
 
 /** Starts at the far end where the ranges overlap so that the near end would be overwritten. */

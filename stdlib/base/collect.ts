@@ -2,7 +2,7 @@
 
 import type { Allocator } from "../../src/heap/allocator.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
-import { checkOption, optionalIndex } from "../../src/runtime/frames/arguments.ts";
+import { checkOption, give, optionalIndex } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 
@@ -34,8 +34,7 @@ function* settle(frame: Frame): Resumable<void> {
 function* collectAll(frame: Frame): Resumable {
   vmOf(frame).garbage.collect();
   yield* settle(frame);
-  frame.pushInteger(0);
-  return 1;
+  return give(frame, 0n);
 }
 
 /** Steps add up until they have paid for a whole collection. Answers whether they have. */
@@ -61,8 +60,7 @@ function* step(frame: Frame): Resumable {
       : BASIC_STEP;
   const hasEnded = pacer.isIncremental ? garbage.step(pacer.workFor(bytes)) : saveUp(frame, asked);
   yield* settle(frame);
-  frame.pushBoolean(hasEnded);
-  return 1;
+  return give(frame, hasEnded);
 }
 
 function setPause(frame: Frame, percent: number): void {
@@ -102,11 +100,8 @@ export const collectgarbage: Native = (frame) => {
     frame.pushInteger(pacer.stepMultiplier);
     pacer.stepMultiplier = asStored(percent);
   } else {
-    const [pause, multiplier, size] = [
-      parameter(2),
-      parameter(3),
-      option === "incremental" ? parameter(4) : 0,
-    ];
+    const [pause, multiplier] = [parameter(2), parameter(3)];
+    const size = option === "incremental" ? parameter(4) : 0;
     const wasGenerational = pacer.isGenerational;
     frame.pushString(pacer.isGenerational ? "generational" : "incremental");
     pacer.isGenerational = option === "generational";

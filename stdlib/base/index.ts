@@ -29,7 +29,7 @@ export function openBase(frame: Frame, host: Host): number {
     ipairs,
     ...errorFunctions,
     ...outputFunctions,
-    ...(host.sandboxed ? {} : fileFunctions(host)),
+    ...(host.sandboxed ? {} : fileFunctions),
     load: host.sandboxed ? loadText : loadAnything,
     collectgarbage,
   });

@@ -3,7 +3,12 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { MAX_SOURCE_SIZE } from "../../lang/limits.ts";
 import { PerStep } from "../../src/kernel/fuel-prices.ts";
-import { checkString, checkType, optionalString } from "../../src/runtime/frames/arguments.ts";
+import {
+  checkString,
+  checkType,
+  isText,
+  optionalString,
+} from "../../src/runtime/frames/arguments.ts";
 import { levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { FinalFault } from "../../src/runtime/errors/faults.ts";
@@ -11,9 +16,6 @@ import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.t
 import { vmOf } from "../../src/runtime/vm.ts";
 
 const ROPE_NODE_BYTES = 48;
-
-const isText = (frame: Frame, slot: number): boolean =>
-  frame.isString(slot) || frame.typeOf(slot) === "number";
 
 /** The source from a reader function; or undefined, with the error on top. */
 function* readPieces(frame: Frame): Resumable<ByteString | undefined> {

@@ -42,9 +42,7 @@ function* pairsByHandler(frame: Frame, handler: number): Resumable {
 export function next(frame: Frame): number {
   checkType(frame, 1, "table");
   frame.top = 2;
-  if (frame.next(1, 2)) return 2;
-  frame.pushNil();
-  return 1;
+  return frame.next(1, 2) ? 2 : give(frame, null);
 }
 
 function* stepByHandler(frame: Frame, index: number): Resumable {
@@ -99,8 +97,7 @@ export function ipairs(frame: Frame): NativeResult {
 export const valueFunctions: Functions = {
   type(frame) {
     checkAny(frame, 1);
-    frame.pushString(frame.typeOf(1));
-    return 1;
+    return give(frame, frame.typeOf(1));
   },
 
   tostring,
@@ -113,14 +110,7 @@ export const valueFunctions: Functions = {
 
   select(frame) {
     const count = frame.top - 1;
-    if (
-      frame.isString(1) &&
-      frame.bytes[frame.stringStart(1)] === 0x23 &&
-      frame.stringLength(1) > 0
-    ) {
-      frame.pushInteger(count);
-      return 1;
-    }
+    if (frame.isString(1) && frame.string(1).startsWith("#")) return give(frame, BigInt(count));
     const position = checkIndex(frame, 1);
     if (position === 0 || -position > count) throw new ArgumentFault(1, "index out of range");
     return position < 0 ? -position : Math.max(count - position + 1, 0);
@@ -129,8 +119,7 @@ export const valueFunctions: Functions = {
   rawequal(frame) {
     checkAny(frame, 1);
     checkAny(frame, 2);
-    frame.pushBoolean(frame.rawEquals(1, 2));
-    return 1;
+    return give(frame, frame.rawEquals(1, 2));
   },
 
   rawlen(frame) {

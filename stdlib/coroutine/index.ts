@@ -1,7 +1,7 @@
 /** The coroutine library. The kernel resumes and yields; these run only when it cannot. */
 
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { checkType, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { checkType, give, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import {
   closeCoroutine,
@@ -57,10 +57,7 @@ const FUNCTIONS: Functions = {
   },
 
   resume(frame) {
-    const problem = resumeProblem(vmOf(frame), checkThread(frame, 1));
-    frame.pushBoolean(false);
-    frame.pushString(problem);
-    return 2;
+    return give(frame, false, resumeProblem(vmOf(frame), checkThread(frame, 1)));
   },
 
   yield(frame) {
@@ -72,8 +69,7 @@ const FUNCTIONS: Functions = {
   },
 
   status(frame) {
-    frame.pushString(statusOf(vmOf(frame), checkThread(frame, 1)));
-    return 1;
+    return give(frame, statusOf(vmOf(frame), checkThread(frame, 1)));
   },
 
   running(frame) {
@@ -85,19 +81,15 @@ const FUNCTIONS: Functions = {
 
   isyieldable(frame) {
     const vm = vmOf(frame);
-    frame.pushBoolean(
-      isYieldable(vm, frame.top === 0 ? vm.threads.current : checkThread(frame, 1)),
-    );
-    return 1;
+    const thread = frame.top === 0 ? vm.threads.current : checkThread(frame, 1);
+    return give(frame, isYieldable(vm, thread));
   },
 
   close(frame) {
     const status = statusOf(vmOf(frame), checkThread(frame, 1));
     if (status === "running" || status === "normal")
       throw new Fault(`cannot close a ${status} coroutine`);
-    if (!closeIfPlain(vmOf(frame), frame.address(1))) return closeInFull(frame);
-    frame.pushBoolean(true);
-    return 1;
+    return closeIfPlain(vmOf(frame), frame.address(1)) ? give(frame, true) : closeInFull(frame);
   },
 };
 

@@ -5,16 +5,23 @@ import {
   checkIndex,
   checkString,
   checkType,
+  give,
   optionalIndex,
   wrongType,
 } from "../../src/runtime/frames/arguments.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
-import type { Frame, Native } from "../../src/runtime/frames/native.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
-import { type Functions, pushLibrary, stateOfLibraries, streamsOf } from "../library.ts";
+import {
+  pushLibrary,
+  stateOfLibraries,
+  streamsOf,
+  type Functions,
+  type LibraryState,
+} from "../library.ts";
 import { INFO_FUNCTIONS, SANDBOX_INFO_FUNCTIONS } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
 import { LIGHT, variableFunctions } from "./variables.ts";
@@ -30,12 +37,8 @@ const hookFunctions: Functions = {
     if (!isOff) checkType(frame, hook, "function");
     const count = isOff ? 0 : optionalIndex(frame, hook + 2, 0);
     frame.top = hook;
-    vm.hooks.set(
-      thread,
-      hook,
-      [..."crl"].filter((letter) => letters.includes(letter)).join(""),
-      count,
-    );
+    const mask = [..."crl"].filter((letter) => letters.includes(letter)).join("");
+    vm.hooks.set(thread, hook, mask, count);
     return 0;
   }),
 
@@ -43,14 +46,9 @@ const hookFunctions: Functions = {
     const vm = vmOf(frame);
     const [thread] = targetOf(frame);
     const { hook } = vm.threads.stateOf(thread);
-    if (!hook) {
-      frame.pushNil();
-      return 1;
-    }
+    if (!hook) return give(frame, null);
     vm.hooks.pushFunction(thread);
-    frame.pushString(hook.mask);
-    frame.pushInteger(hook.count);
-    return 3;
+    return 1 + give(frame, hook.mask, BigInt(hook.count));
   },
 };
 
@@ -83,8 +81,7 @@ const valueFunctions: Functions = {
   // A file has no user value in Lua. Nor has any other userdata here.
   getuservalue(frame) {
     optionalIndex(frame, 2, 1);
-    frame.pushNil();
-    return 1;
+    return give(frame, null);
   },
 
   setuservalue(frame) {
@@ -93,19 +90,17 @@ const valueFunctions: Functions = {
     if (frame.userdata(1) === LIGHT)
       throw new ArgumentFault(1, "userdata expected, got light userdata");
     checkAny(frame, 2);
-    frame.pushNil();
-    return 1;
+    return give(frame, null);
   },
 
   setcstacklimit(frame) {
     checkIndex(frame, 1);
-    frame.pushInteger(200);
-    return 1;
+    return give(frame, 200n);
   },
 };
 
 /** A byte at a time, to leave the rest of the input for whoever reads next. */
-function readLine({ system }: Host): string | undefined {
+function readLine({ system }: LibraryState): string | undefined {
   const byte = new Uint8Array(1);
   let line = "";
   while (system?.stdin.read(byte, 0, 1)) {
@@ -115,21 +110,19 @@ function readLine({ system }: Host): string | undefined {
   return line === "" ? undefined : line;
 }
 
-function debugPrompt(host: Host): Native {
-  return function* (frame: Frame) {
-    const { stderr } = streamsOf(frame);
-    const say = (text: string): void => (stderr.write(text), stderr.flush());
-    for (;;) {
-      frame.top = 0;
-      say("lua_debug> ");
-      const line = readLine(host);
-      if (line === undefined || line === "cont") return 0;
-      const problem = loadChunk(frame, line, "=(debug command)", "t");
-      if (problem !== undefined) say(`${problem}\n`);
-      else if (!(yield frame.protectedCall(1, 0)))
-        say(`${frame.string(yield* pushText(frame, 1))}\n`);
-    }
-  };
+function* debugPrompt(frame: Frame): Resumable {
+  const { stderr } = streamsOf(frame);
+  const say = (text: string): void => (stderr.write(text), stderr.flush());
+  for (;;) {
+    frame.top = 0;
+    say("lua_debug> ");
+    const line = readLine(stateOfLibraries(frame));
+    if (line === undefined || line === "cont") return 0;
+    const problem = loadChunk(frame, line, "=(debug command)", "t");
+    if (problem !== undefined) say(`${problem}\n`);
+    else if (!(yield frame.protectedCall(1, 0)))
+      say(`${frame.string(yield* pushText(frame, 1))}\n`);
+  }
 }
 
 export function openDebug(frame: Frame, host: Host): number {
@@ -139,6 +132,6 @@ export function openDebug(frame: Frame, host: Host): number {
     ...variableFunctions,
     ...hookFunctions,
     ...valueFunctions,
-    debug: debugPrompt(host),
+    debug: debugPrompt,
   });
 }

@@ -10,6 +10,7 @@ import { traceback } from "../../src/runtime/errors/traceback.ts";
 import {
   checkIndex,
   checkString,
+  give,
   optionalIndex,
   optionalString,
 } from "../../src/runtime/frames/arguments.ts";
@@ -21,18 +22,7 @@ import { Kind } from "../../src/value/layout.ts";
 import { type Functions } from "../library.ts";
 import { inDriver, targetOf } from "./target.ts";
 
-const Option = { S: 1, l: 2, n: 4, r: 8, u: 16, t: 32, L: 64, f: 128 } as const;
-
-/** As a C string does, the letters end at a NUL. */
-function parseOptions(letters: ByteString, slot: number): number {
-  let options = 0;
-  for (let at = 0; at < letters.length && letters[at] !== "\0"; at++) {
-    const option: number | undefined = Option[letters[at] as keyof typeof Option];
-    if (option === undefined) throw new ArgumentFault(slot, "invalid option");
-    options |= option;
-  }
-  return options;
-}
+const OPTIONS = /^[SlnrutLf]*$/;
 
 function pushActiveLines(frame: Frame, loaded: LoadedFunction): number {
   const lines = frame.pushTable();
@@ -50,7 +40,7 @@ const namingFor = (isSandboxed: boolean): Naming => (isSandboxed ? sandboxNaming
 /** A sandbox shows names and lines: no function, and not the text of a chunk that has no name. */
 function pushInfo(
   vm: Vm,
-  options: number,
+  options: ByteString,
   closure: number,
   level: Level | undefined,
   isSandboxed: boolean,
@@ -59,21 +49,19 @@ function pushInfo(
   const loaded = vm.functions.ofClosure(closure);
   const prototype = loaded?.prototype;
   // Whatever is pushed may move the stack, so the level is read first.
-  const name = options & Option.n ? level?.name : undefined;
+  const name = options.includes("n") ? level?.name : undefined;
   const isTailCalled = level?.isTailCalled ?? false;
-  const hook = level && options & Option.r ? vm.threads.stateOf(level.thread).hook : undefined;
+  const hook = level && options.includes("r") ? vm.threads.stateOf(level.thread).hook : undefined;
   const event = hook?.isAbout(level) ? hook.event : undefined;
   const info = frame.pushTable();
   const add = (field: string, slot: number): void => {
     frame.rawSetField(info, field, slot);
     frame.top = info;
   };
-  const asks = (option: number): boolean => {
-    if (options & option) frame.charge(Steps.getinfoOption);
-    return (options & option) !== 0;
-  };
+  frame.charge(Steps.getinfoOption * new Set(options).size);
+  const asks = (option: string): boolean => options.includes(option);
 
-  if (asks(Option.S)) {
+  if (asks("S")) {
     const source = loaded?.chunk.name ?? "=[C]";
     const what = !prototype ? "C" : prototype.firstLine === 0 ? "main" : "Lua";
     const short = loaded ? namingFor(isSandboxed)(loaded.chunk) : "[C]";
@@ -84,23 +72,23 @@ function pushInfo(
     add("lastlinedefined", frame.pushInteger(prototype?.lastLine ?? -1));
     add("what", frame.pushString(what));
   }
-  if (asks(Option.l)) add("currentline", frame.pushInteger(level?.line ?? -1));
-  if (asks(Option.n)) {
+  if (asks("l")) add("currentline", frame.pushInteger(level?.line ?? -1));
+  if (asks("n")) {
     if (name) add("name", frame.pushString(name.name));
     add("namewhat", frame.pushString(name?.kind ?? ""));
   }
-  if (asks(Option.r)) {
+  if (asks("r")) {
     add("ftransfer", frame.pushInteger(event?.first ?? 0));
     add("ntransfer", frame.pushInteger(event?.count ?? 0));
   }
-  if (asks(Option.u)) {
+  if (asks("u")) {
     add("nups", frame.pushInteger(vm.memory.get(closure, Closure.upvalueCount)));
     add("nparams", frame.pushInteger(prototype?.parameterCount ?? 0));
     add("isvararg", frame.pushBoolean(prototype?.isVararg ?? true));
   }
-  if (asks(Option.t)) add("istailcall", frame.pushBoolean(isTailCalled));
-  if (asks(Option.L) && loaded) add("activelines", pushActiveLines(frame, loaded));
-  if (asks(Option.f) && !isSandboxed) add("func", frame.pushReference(Kind.function, closure));
+  if (asks("t")) add("istailcall", frame.pushBoolean(isTailCalled));
+  if (asks("L") && loaded) add("activelines", pushActiveLines(frame, loaded));
+  if (asks("f") && !isSandboxed) add("func", frame.pushReference(Kind.function, closure));
 }
 
 function getinfo(frame: Frame, isSandboxed: boolean): NativeResult {
@@ -109,20 +97,13 @@ function getinfo(frame: Frame, isSandboxed: boolean): NativeResult {
   const isFunction = frame.typeOf(subject) === "function";
   // Only there has compiled code written all its frames out.
   if (!isFunction && vm.frame.isUnderKernel) return RUN_IN_DRIVER;
-  const options = optionalString(frame, subject + 1, "flnSrtu");
+  // As a C string does, the letters end at a NUL.
+  const [options] = optionalString(frame, subject + 1, "flnSrtu").split("\0", 1);
   if (options.startsWith(">")) throw new ArgumentFault(subject + 1, "invalid option '>'");
   const level = isFunction ? undefined : levelAt(vm, checkIndex(frame, subject), thread);
-  if (!isFunction && !level) {
-    frame.pushNil();
-    return 1;
-  }
-  pushInfo(
-    vm,
-    parseOptions(options, subject + 1),
-    level?.closure ?? frame.address(subject),
-    level,
-    isSandboxed,
-  );
+  if (!isFunction && !level) return give(frame, null);
+  if (!OPTIONS.test(options)) throw new ArgumentFault(subject + 1, "invalid option");
+  pushInfo(vm, options, level?.closure ?? frame.address(subject), level, isSandboxed);
   return 1;
 }
 
@@ -136,8 +117,7 @@ function pushTraceback(frame: Frame, naming: Naming): number {
   }
   const firstLevel = optionalIndex(frame, message + 1, thread === vm.threads.current ? 1 : 0);
   const heading = type === "nil" ? "" : `${checkString(frame, message)}\n`;
-  frame.pushString(heading + traceback(vm, thread, firstLevel, naming));
-  return 1;
+  return give(frame, heading + traceback(vm, thread, firstLevel, naming));
 }
 
 function infoFunctions(isSandboxed: boolean): Functions {

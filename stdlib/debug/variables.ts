@@ -10,6 +10,7 @@ import {
   checkAny,
   checkIndex,
   checkType,
+  give,
   pushConstant,
 } from "../../src/runtime/frames/arguments.ts";
 import { levelAt, type Level } from "../../src/runtime/threads/call-stack.ts";
@@ -81,20 +82,12 @@ function getlocal(frame: Frame): number {
   if (frame.typeOf(first) === "function") {
     const position = checkIndex(frame, first + 1);
     const loaded = vm.functions.ofClosure(frame.address(first));
-    const isParameter =
-      loaded &&
-      !loaded.chunk.stripped &&
-      position >= 1 &&
-      position <= loaded.prototype.parameterCount;
-    if (isParameter) frame.pushString(loaded.prototype.locals[position - 1].name);
-    else frame.pushNil();
-    return 1;
+    const isNamed = loaded && !loaded.chunk.stripped && position <= loaded.prototype.parameterCount;
+    return give(frame, isNamed ? loaded.prototype.locals[position - 1]?.name : null);
   }
   vm.frame.makeRoom();
   const variable = findLocal(frame, thread, first);
-  if (variable) return pushVariable(vm, variable);
-  frame.pushNil();
-  return 1;
+  return variable ? pushVariable(vm, variable) : give(frame, null);
 }
 
 function setlocal(frame: Frame): number {
@@ -103,14 +96,11 @@ function setlocal(frame: Frame): number {
   checkAny(frame, first + 2);
   // A library function does not check its slots again, so a script may read them but not change them.
   if (!variable || variable.name === "(C temporary)" || variable.address === NIL_SLOT)
-    frame.pushNil();
-  else {
-    const vm = vmOf(frame);
-    if (variable.isCell) vm.compiler.distrustUpvalues();
-    vm.kernel.storeInHeap(variable.address, vm.frame.at(first + 2));
-    frame.pushString(variable.name);
-  }
-  return 1;
+    return give(frame, null);
+  const vm = vmOf(frame);
+  if (variable.isCell) vm.compiler.distrustUpvalues();
+  vm.kernel.storeInHeap(variable.address, vm.frame.at(first + 2));
+  return give(frame, variable.name);
 }
 
 /** `address` is where the closure keeps the cell's address. */
@@ -169,8 +159,7 @@ export const variableFunctions: Functions = {
     if (!upvalue || !isLuaFunction(frame, 1)) return 0;
     vm.compiler.distrustUpvalues();
     vm.kernel.storeInHeap(cellOf(frame, upvalue), vm.frame.at(frame.top));
-    frame.pushString(upvalue.name);
-    return 1;
+    return give(frame, upvalue.name);
   }),
 
   upvalueid(frame) {

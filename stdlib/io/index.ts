@@ -1,11 +1,11 @@
 /** The io library. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { checkAny } from "../../src/runtime/frames/arguments.ts";
+import { checkAny, give } from "../../src/runtime/frames/arguments.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { type Descriptor, type Host, type OpenMode, type System, SystemFault } from "../host.ts";
-import { addFunctions, type Functions, pushLibrary } from "../library.ts";
+import { type Descriptor, type Host, type OpenMode, SystemFault } from "../host.ts";
+import { type Functions, pushLibrary } from "../library.ts";
 import { attempt } from "./errno.ts";
 import {
   checkOpenFile,
@@ -46,39 +46,39 @@ function pushOpened(
 }
 
 /** Opens the file named in slot 1 and returns the slot of its handle, or raises an error. */
-function openOrRaise(frame: Frame, system: System, mode: OpenMode): number {
+function openOrRaise(frame: Frame, mode: OpenMode): number {
   const path = checkName(frame, 1);
-  const descriptor = attempt(() => system.open(path, mode));
+  const descriptor = attempt(() => systemOf(frame).open(path, mode));
   if (descriptor instanceof SystemFault) {
     throw new Fault(`cannot open file '${path}' (${descriptor.message})`);
   }
   return pushHandle(frame, LuaFile.opened(descriptor, mode));
 }
 
-function open(frame: Frame, system: System): number {
+function open(frame: Frame): number {
   const path = checkName(frame, 1);
   const asked = optionalName(frame, 2);
   const mode = asked === undefined ? "r" : (OPEN_MODE.exec(asked)?.[1] as OpenMode | undefined);
   if (mode === undefined) throw new ArgumentFault(2, "invalid mode");
-  return pushOpened(frame, path, mode, () => system.open(path, mode));
+  return pushOpened(frame, path, mode, () => systemOf(frame).open(path, mode));
 }
 
-function popen(frame: Frame, system: System): number {
+function popen(frame: Frame): number {
   const command = checkName(frame, 1);
   const mode = optionalName(frame, 2) ?? "r";
   if (mode !== "r" && mode !== "w") throw new ArgumentFault(2, "invalid mode");
-  return pushOpened(frame, command, mode, () => system.openPipe(command, mode));
+  return pushOpened(frame, command, mode, () => systemOf(frame).openPipe(command, mode));
 }
 
-function tmpfile(frame: Frame, system: System): number {
-  pushHandle(frame, LuaFile.opened(system.openTemporary(), "w+"));
+function tmpfile(frame: Frame): number {
+  pushHandle(frame, LuaFile.opened(systemOf(frame).openTemporary(), "w+"));
   return 1;
 }
 
-function selectDefault(frame: Frame, system: System, which: DefaultFile): number {
+function selectDefault(frame: Frame, which: DefaultFile): number {
   const type = frame.typeOf(1);
   if (type === "string" || type === "number") {
-    setDefault(frame, which, openOrRaise(frame, system, which === DEFAULT_INPUT ? "r" : "w"));
+    setDefault(frame, which, openOrRaise(frame, which === DEFAULT_INPUT ? "r" : "w"));
   } else if (type !== "nil") {
     checkOpenFile(frame, 1);
     setDefault(frame, which, 1);
@@ -87,7 +87,7 @@ function selectDefault(frame: Frame, system: System, which: DefaultFile): number
   return 1;
 }
 
-function lines(frame: Frame, system: System): number {
+function lines(frame: Frame): number {
   if (frame.top === 0) frame.pushNil();
   const formatCount = frame.top - 1;
   if (frame.isNil(1)) {
@@ -96,7 +96,7 @@ function lines(frame: Frame, system: System): number {
     pushIterator(frame, 1, formatCount, false);
     return 1;
   }
-  const handle = openOrRaise(frame, system, "r");
+  const handle = openOrRaise(frame, "r");
   pushIterator(frame, handle, formatCount, true);
   frame.pushNil();
   frame.pushNil();
@@ -112,30 +112,25 @@ function close(frame: Frame): number {
 function type(frame: Frame): number {
   checkAny(frame, 1);
   const file = frame.userdata(1);
-  if (file instanceof LuaFile) frame.pushString(file.isOpen ? "file" : "closed file");
-  else frame.pushNil();
-  return 1;
+  return give(frame, file instanceof LuaFile ? (file.isOpen ? "file" : "closed file") : null);
 }
 
-function ioFunctions(system: System): Functions {
-  return {
-    close: systemCall(close),
-    flush: systemCall((frame) => flushFile(frame, pushOpenDefault(frame, DEFAULT_OUTPUT))),
-    input: systemCall((frame) => selectDefault(frame, system, DEFAULT_INPUT)),
-    lines: systemCall((frame) => lines(frame, system)),
-    open: systemCall((frame) => open(frame, system)),
-    output: systemCall((frame) => selectDefault(frame, system, DEFAULT_OUTPUT)),
-    popen: systemCall((frame) => popen(frame, system)),
-    read: readDefault,
-    tmpfile: systemCall((frame) => tmpfile(frame, system)),
-    type,
-    write: writeDefault,
-  };
-}
+const FUNCTIONS: Functions = {
+  close: systemCall(close),
+  flush: systemCall((frame) => flushFile(frame, pushOpenDefault(frame, DEFAULT_OUTPUT))),
+  input: systemCall((frame) => selectDefault(frame, DEFAULT_INPUT)),
+  lines: systemCall(lines),
+  open: systemCall(open),
+  output: systemCall((frame) => selectDefault(frame, DEFAULT_OUTPUT)),
+  popen: systemCall(popen),
+  read: readDefault,
+  tmpfile: systemCall(tmpfile),
+  type,
+  write: writeDefault,
+};
 
 function registerFileType(frame: Frame, methods: Functions, metamethods: Functions): void {
-  const metatable = frame.pushTable();
-  addFunctions(frame, metatable, "file.", metamethods);
+  const metatable = pushLibrary(frame, "file", metamethods);
   frame.rawSetField(metatable, "__index", pushLibrary(frame, "file", methods));
   frame.rawSetField(metatable, "__name", frame.pushString(FILE_TYPE));
   frame.rawSetField(frame.pushRegistry(), FILE_TYPE, metatable);
@@ -153,10 +148,9 @@ function openSandboxIo(frame: Frame, host: Host): number {
 /** Pushes the library's table and returns its slot. */
 export function openIo(frame: Frame, host: Host): number {
   if (host.sandboxed) return openSandboxIo(frame, host);
-  const system = systemOf(host);
   registerFileType(frame, METHODS, METAMETHODS);
-  const library = pushLibrary(frame, "io", ioFunctions(system));
-  const stdin = pushHandle(frame, LuaFile.standardInput(system.stdin));
+  const library = pushLibrary(frame, "io", FUNCTIONS);
+  const stdin = pushHandle(frame, LuaFile.standardInput(systemOf(frame).stdin));
   const stdout = pushHandle(frame, LuaFile.standardOutput(host, "stdout"));
   frame.rawSetField(library, "stdin", stdin);
   frame.rawSetField(library, "stdout", stdout);

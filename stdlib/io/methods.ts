@@ -1,28 +1,24 @@
 /** The methods and metamethods of a file handle. */
 
-import { checkOption, optionalIndex } from "../../src/runtime/frames/arguments.ts";
+import { checkOption, give, optionalIndex } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { formatAddress } from "../../src/runtime/frames/operators.ts";
 import type { Functions } from "../library.ts";
 import { checkFile, checkOpenFile } from "./handles.ts";
 import type { LuaFile } from "./lua-file.ts";
 import { pushIterator, readMethod } from "./read.ts";
-import { pushExitStatus, pushSuccess, runOnce, systemCall } from "./system-calls.ts";
+import { pushExitStatus, runOnce, systemCall } from "./system-calls.ts";
 import { writeMethod } from "./write.ts";
 
 export function closeFile(frame: Frame, file: LuaFile): number {
-  if (file.isStandard) {
-    frame.pushNil();
-    frame.pushString("cannot close standard file");
-    return 2;
-  }
+  if (file.isStandard) return give(frame, null, "cannot close standard file");
   const status = file.close(true);
-  return status === undefined ? pushSuccess(frame) : pushExitStatus(frame, status);
+  return status === undefined ? give(frame, true) : pushExitStatus(frame, status);
 }
 
 export function flushFile(frame: Frame, file: LuaFile): number {
   file.flush();
-  return pushSuccess(frame);
+  return give(frame, true);
 }
 
 function lines(frame: Frame): number {
@@ -44,7 +40,7 @@ function setvbuf(frame: Frame): number {
   // As in glibc, the size has no effect.
   optionalIndex(frame, 3, 0);
   file.setBuffering(buffering);
-  return pushSuccess(frame);
+  return give(frame, true);
 }
 
 function finalize(frame: Frame): number | Resumable {
@@ -54,8 +50,7 @@ function finalize(frame: Frame): number | Resumable {
 
 function describe(frame: Frame): number {
   const state = checkFile(frame, 1).isOpen ? formatAddress(frame.address(1)) : "closed";
-  frame.pushString(`file (${state})`);
-  return 1;
+  return give(frame, `file (${state})`);
 }
 
 export const METHODS: Functions = {

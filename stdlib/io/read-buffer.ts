@@ -15,26 +15,6 @@ const RESIDENT_SIZE = 4 * LAST_READ;
 const NO_BYTES = new Uint8Array(0);
 const NEWLINE = 10;
 
-/** By the power of two of its size, the last block that a buffer let go of. They are slow to make. */
-const spareBlocks: (Uint8Array | undefined)[] = [];
-
-/** -1 for a size that is not kept. */
-const spareIndexOf = (size: number): number =>
-  size <= RESIDENT_SIZE && (size & (size - 1)) === 0 ? 31 - Math.clz32(size) : -1;
-
-function takeBlock(size: number): Uint8Array {
-  const index = spareIndexOf(size);
-  const spare = index < 0 ? undefined : spareBlocks[index];
-  if (spare === undefined) return new Uint8Array(size);
-  spareBlocks[index] = undefined;
-  return spare;
-}
-
-function giveBack(block: Uint8Array): void {
-  const index = spareIndexOf(block.length);
-  if (index >= 0) spareBlocks[index] = block;
-}
-
 /** Thrown when a transaction that may be run again outgrows RESIDENT_SIZE. */
 export const TOO_LARGE_TO_REPEAT = Symbol("too large to repeat");
 
@@ -182,9 +162,8 @@ export class ReadBuffer {
   }
 
   private resize(size: number): void {
-    const bytes = size === 0 ? NO_BYTES : takeBlock(size);
+    const bytes = size === 0 ? NO_BYTES : new Uint8Array(size);
     if (this.start < this.end) bytes.set(this.bytes.subarray(this.start, this.end));
-    giveBack(this.bytes);
     this.bytes = bytes;
     this.words = undefined;
     this.rebase();

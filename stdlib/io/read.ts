@@ -19,12 +19,7 @@ import { pushFailure, runOnce } from "./system-calls.ts";
 const IMPOSSIBLE_COUNT = 2 ** 36;
 const MAX_LINES_FORMATS = 250;
 const MAX_NUMERAL_LENGTH = 200;
-
-const STAR = 42;
-const NUMBER_FORMAT = 110;
-const LINE_FORMAT = 108;
-const WHOLE_LINE_FORMAT = 76;
-const ALL_FORMAT = 97;
+const STAR = 0x2a;
 
 /** Who is reading. An iterator raises errors, and may own the file, which it closes at the end. */
 type Caller = "read" | "iterator" | "closing iterator";
@@ -71,10 +66,11 @@ function pushNumber(frame: Frame, input: ReadBuffer): boolean {
   return value !== undefined;
 }
 
-function formatLetter(frame: Frame, slot: number): number {
+/** Only its first letter counts, after any "*". */
+function formatLetter(frame: Frame, slot: number): string {
   const start = frame.stringStart(slot);
   const offset = frame.bytes[start] === STAR ? 1 : 0;
-  return offset < frame.stringLength(slot) ? frame.bytes[start + offset] : 0;
+  return offset < frame.stringLength(slot) ? String.fromCharCode(frame.bytes[start + offset]) : "";
 }
 
 function pushFormatted(frame: Frame, input: ReadBuffer, format: number): boolean {
@@ -83,13 +79,13 @@ function pushFormatted(frame: Frame, input: ReadBuffer, format: number): boolean
     return pushCounted(frame, input, checkIndex(frame, format));
   }
   switch (formatLetter(frame, format)) {
-    case LINE_FORMAT:
+    case "l":
       return pushLine(frame, input, false);
-    case WHOLE_LINE_FORMAT:
+    case "L":
       return pushLine(frame, input, true);
-    case NUMBER_FORMAT:
+    case "n":
       return pushNumber(frame, input);
-    case ALL_FORMAT:
+    case "a":
       return pushTaken(frame, input, input.gather(frame, Infinity));
     default:
       throw new ArgumentFault(format, "invalid format");
@@ -138,17 +134,7 @@ function readFormats(
     return finish(frame, file, caller, results);
   } catch (error) {
     if (error !== TOO_LARGE_TO_REPEAT) return fail(frame, caller, first, error);
-    return readLarge(frame, file, caller, first, count);
   }
-}
-
-function readLarge(
-  frame: Frame,
-  file: LuaFile,
-  caller: Caller,
-  first: number,
-  count: number,
-): Resumable {
   frame.top = first + count - 1;
   return runOnce(() => {
     try {
@@ -193,8 +179,6 @@ export function pushIterator(frame: Frame, handle: number, count: number, closes
   }
   frame.pushCopy(handle);
   for (let index = 0; index < count; index++) frame.pushCopy(2 + index);
-  frame.pushNative(
-    LINE_ITERATORS[closes ? "io.lines closing iterator" : "io.lines iterator"],
-    1 + count,
-  );
+  const name = closes ? "io.lines closing iterator" : "io.lines iterator";
+  frame.pushNative(LINE_ITERATORS[name], 1 + count);
 }

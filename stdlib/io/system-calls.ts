@@ -2,9 +2,10 @@
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
-import { checkString } from "../../src/runtime/frames/arguments.ts";
+import { checkString, give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
-import { type ExitStatus, type Host, type System, SystemFault } from "../host.ts";
+import { type ExitStatus, type System, SystemFault } from "../host.ts";
+import { stateOfLibraries } from "../library.ts";
 import { asSystemFault, systemFault } from "./errno.ts";
 
 /** Far past any path or command, and short enough that a message can always quote it. */
@@ -28,9 +29,7 @@ const NO_SYSTEM: System = {
   processorSeconds: refuse,
 };
 
-export function systemOf(host: Host): System {
-  return host.system ?? NO_SYSTEM;
-}
+export const systemOf = (frame: Frame): System => stateOfLibraries(frame).system ?? NO_SYSTEM;
 
 /** A string argument as C sees it, which ends at its first NUL. */
 export function checkName(frame: Frame, slot: number): ByteString {
@@ -65,22 +64,11 @@ export function systemCall(body: (frame: Frame) => number): Native {
     });
 }
 
-export function pushSuccess(frame: Frame): number {
-  frame.pushBoolean(true);
-  return 1;
-}
-
 export function pushFailure(frame: Frame, fault: SystemFault, path?: ByteString): number {
-  frame.pushNil();
-  frame.pushString(path === undefined ? fault.message : `${path}: ${fault.message}`);
-  frame.pushInteger(fault.errno);
-  return 3;
+  const message = path === undefined ? fault.message : `${path}: ${fault.message}`;
+  return give(frame, null, message, BigInt(fault.errno));
 }
 
 export function pushExitStatus(frame: Frame, { kind, code }: ExitStatus): number {
-  if (kind === "exit" && code === 0) frame.pushBoolean(true);
-  else frame.pushNil();
-  frame.pushString(kind);
-  frame.pushInteger(code);
-  return 3;
+  return give(frame, (kind === "exit" && code === 0) || null, kind, BigInt(code));
 }

@@ -1,4 +1,4 @@
-import type { ByteString } from "../../lang/bytes.ts";
+import { toBytes, type ByteString } from "../../lang/bytes.ts";
 import type { Descriptor, Output, SystemFault } from "../host.ts";
 import { asSystemFault } from "./errno.ts";
 import { endLoan } from "./outlet.ts";
@@ -49,17 +49,7 @@ export class WriteBuffer implements Output {
   }
 
   write(text: ByteString): void {
-    this.prepare();
-    for (let from = 0; from < text.length;) {
-      if (this.length === this.bytes.length) this.makeRoom();
-      const { bytes } = this;
-      const to = Math.min(text.length, from + bytes.length - this.length);
-      let length = this.length;
-      while (from < to) bytes[length++] = text.charCodeAt(from++);
-      this.length = length;
-    }
-    if (this.buffering === "full") return;
-    if (this.buffering === "no" || text.includes("\n")) this.flush();
+    this.writeBytes(toBytes(text), 0, text.length);
   }
 
   writeBytes(source: Uint8Array, start: number, end: number): void {

@@ -1,27 +1,23 @@
 /** What Lua lacks for JSON: a value for null, and a way to tell an empty array from an empty object. */
 
 import { TABLE_MARK, TableMark, UserdataForm } from "../../src/heap/objects.ts";
+import { give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
-import { addFunctions, pushKept, type Functions } from "../library.ts";
+import { pushKept, pushSealedMetatable, type Functions } from "../library.ts";
 
 export type Mark = keyof typeof TableMark;
 
 export const MARKS = Object.keys(TableMark) as Mark[];
 
 export const NULL_METAMETHODS: Functions = {
-  __tostring: (frame) => (frame.pushString("null"), 1),
+  __tostring: (frame) => give(frame, "null"),
 };
 
 function makeNull(frame: Frame): number {
   const slot = vmOf(frame).frame.pushBareUserdata(UserdataForm.null, 0);
-  const metatable = frame.pushTable();
-  addFunctions(frame, metatable, "neap.json.null.", NULL_METAMETHODS);
-  const name = frame.pushString("null");
-  frame.rawSetField(metatable, "__name", name);
-  frame.rawSetField(metatable, "__metatable", name);
-  frame.setMetatable(slot, metatable);
+  frame.setMetatable(slot, pushSealedMetatable(frame, "neap.json.null", "null", NULL_METAMETHODS));
   return slot;
 }
 

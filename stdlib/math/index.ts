@@ -7,6 +7,7 @@ import {
   checkAny,
   checkInteger,
   checkNumber,
+  give,
   setConstant,
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
@@ -90,8 +91,7 @@ function* extremeOfAny(frame: Frame, greatest: boolean): Resumable {
 function floatFunction(apply: (value: number) => number): Native {
   return (frame) => {
     const value = checkNumber(frame, 1);
-    frame.pushFloat(Number.isNaN(value) ? value : apply(value));
-    return 1;
+    return give(frame, Number.isNaN(value) ? value : apply(value));
   };
 }
 
@@ -111,8 +111,7 @@ function scale(value: number, exponent: number): number {
 function ldexp(frame: Frame): number {
   const value = checkNumber(frame, 1);
   // C takes the exponent as an int.
-  frame.pushFloat(scale(value, Number(BigInt.asIntN(32, checkInteger(frame, 2)))));
-  return 1;
+  return give(frame, scale(value, Number(BigInt.asIntN(32, checkInteger(frame, 2)))));
 }
 
 function frexp(frame: Frame): number {
@@ -123,9 +122,7 @@ function frexp(frame: Frame): number {
     exponent = Math.floor(Math.log2(Math.abs(value)));
     while (Math.abs(scale(value, -exponent)) >= 1) exponent++;
   }
-  frame.pushFloat(scale(value, -exponent));
-  frame.pushInteger(exponent);
-  return 2;
+  return give(frame, scale(value, -exponent), BigInt(exponent));
 }
 
 const atan = inWasm("atan", oneOrTwoNumbers);

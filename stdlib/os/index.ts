@@ -1,23 +1,21 @@
 /** The os library. */
 
-import type { ByteString } from "../../lang/bytes.ts";
-import { checkOption, optionalInteger } from "../../src/runtime/frames/arguments.ts";
+import { checkOption, give, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import { closeMainThread } from "../../src/runtime/threads/coroutines.ts";
 import { ExitRequest, Fault, Halt } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { type ExitStatus, type Host, type System, SystemFault } from "../host.ts";
+import { type Host, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import {
   checkName,
   optionalName,
   pushExitStatus,
   pushFailure,
-  pushSuccess,
   systemCall,
   systemOf,
 } from "../io/system-calls.ts";
-import { addFunctions, type Functions, pushLibrary } from "../library.ts";
+import { addFunctions, pushLibrary, stateOfLibraries, type Functions } from "../library.ts";
 import { date, difftime, time } from "./time.ts";
 
 const LOCALE_CATEGORIES = ["all", "collate", "ctype", "monetary", "numeric", "time"];
@@ -28,28 +26,22 @@ const LONGEST_TIMEOUT_MS = 2 ** 30;
 const TIMER_SLACK_MS = 5;
 
 /** Without a process to ask, it is the time that this VM has spent running. */
-function clock(frame: Frame, system?: System): number {
-  frame.pushFloat(system?.processorSeconds() ?? vmOf(frame).meter.runningTime.readSeconds());
-  return 1;
+function clock(frame: Frame): number {
+  const { system } = stateOfLibraries(frame);
+  return give(frame, system?.processorSeconds() ?? vmOf(frame).meter.runningTime.readSeconds());
 }
 
 /** A command gets no more time than the run has left. */
-function runCommand(frame: Frame, system: System, command: ByteString): ExitStatus {
+function execute(frame: Frame): number {
+  const command = optionalName(frame, 1);
+  if (command === undefined) return give(frame, stateOfLibraries(frame).system !== undefined);
   const { meter } = vmOf(frame);
   const { expiry } = meter.budget;
   const leftMs = expiry === Infinity ? Infinity : Math.max(expiry - performance.now(), 0);
   const timeoutMs = leftMs < LONGEST_TIMEOUT_MS ? Math.ceil(leftMs) + TIMER_SLACK_MS : undefined;
-  const status = system.execute(command, timeoutMs);
+  const status = systemOf(frame).execute(command, timeoutMs);
   meter.checkClock();
-  return status;
-}
-
-function execute(frame: Frame, host: Host): number {
-  const command = optionalName(frame, 1);
-  if (command !== undefined)
-    return pushExitStatus(frame, runCommand(frame, systemOf(host), command));
-  frame.pushBoolean(host.system !== undefined);
-  return 1;
+  return pushExitStatus(frame, status);
 }
 
 function* exit(frame: Frame): Resumable {
@@ -66,66 +58,44 @@ function* exit(frame: Frame): Resumable {
   throw new Halt(new ExitRequest(status, closesState));
 }
 
-function getenv(frame: Frame, system: System): number {
-  const value = system.environmentVariable(checkName(frame, 1));
-  if (value === undefined) frame.pushNil();
-  else frame.pushString(value);
-  return 1;
-}
-
-function remove(frame: Frame, system: System): number {
+function remove(frame: Frame): number {
   const path = checkName(frame, 1);
-  const fault = attempt(() => system.remove(path));
-  return fault instanceof SystemFault ? pushFailure(frame, fault, path) : pushSuccess(frame);
+  const fault = attempt(() => systemOf(frame).remove(path));
+  return fault instanceof SystemFault ? pushFailure(frame, fault, path) : give(frame, true);
 }
 
-function rename(frame: Frame, system: System): number {
-  system.rename(checkName(frame, 1), checkName(frame, 2));
-  return pushSuccess(frame);
+function rename(frame: Frame): number {
+  systemOf(frame).rename(checkName(frame, 1), checkName(frame, 2));
+  return give(frame, true);
 }
 
 function setlocale(frame: Frame): number {
   const locale = optionalName(frame, 1) ?? "C";
   checkOption(frame, 2, LOCALE_CATEGORIES, "all");
-  if (C_LOCALE_NAMES.includes(locale)) frame.pushString("C");
-  else frame.pushNil();
-  return 1;
+  return give(frame, C_LOCALE_NAMES.includes(locale) ? "C" : null);
 }
 
-function tmpname(frame: Frame, host: Host): number {
-  const path = attempt(() => systemOf(host).createTemporary());
-  if (path instanceof SystemFault) {
-    throw new Fault(host.system ? "unable to generate a unique filename" : path.message);
-  }
-  frame.pushString(path);
-  return 1;
+function tmpname(frame: Frame): number {
+  const path = attempt(() => systemOf(frame).createTemporary());
+  if (!(path instanceof SystemFault)) return give(frame, path);
+  throw new Fault(
+    stateOfLibraries(frame).system ? "unable to generate a unique filename" : path.message,
+  );
 }
 
-function clockFunctions(host: Host): Functions {
-  return {
-    clock: (frame) => clock(frame, host.system),
-    date: (frame) => date(frame, host.system),
-    difftime,
-    time: (frame) => time(frame, host.system),
-  };
-}
-
-function systemFunctions(host: Host): Functions {
-  const system = systemOf(host);
-  return {
-    execute: systemCall((frame) => execute(frame, host)),
-    exit,
-    getenv: (frame) => getenv(frame, system),
-    remove: systemCall((frame) => remove(frame, system)),
-    rename: systemCall((frame) => rename(frame, system)),
-    setlocale,
-    tmpname: systemCall((frame) => tmpname(frame, host)),
-  };
-}
+const SYSTEM_FUNCTIONS: Functions = {
+  execute: systemCall(execute),
+  exit,
+  getenv: (frame) => give(frame, systemOf(frame).environmentVariable(checkName(frame, 1))),
+  remove: systemCall(remove),
+  rename: systemCall(rename),
+  setlocale,
+  tmpname: systemCall(tmpname),
+};
 
 /** Pushes the library's table and returns its slot. */
 export function openOs(frame: Frame, host: Host): number {
-  const library = pushLibrary(frame, "os", clockFunctions(host));
-  if (!host.sandboxed) addFunctions(frame, library, "os.", systemFunctions(host));
+  const library = pushLibrary(frame, "os", { clock, date, difftime, time });
+  if (!host.sandboxed) addFunctions(frame, library, "os.", SYSTEM_FUNCTIONS);
   return library;
 }

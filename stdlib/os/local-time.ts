@@ -38,9 +38,6 @@ export interface ClockReading {
   readonly isDst: boolean | undefined;
 }
 
-/** The numbers in a date table, in the order in which it gets them. */
-export const DATE_FIELDS = ["year", "month", "day", "hour", "min", "sec", "yday", "wday"] as const;
-
 /** C keeps the years since 1900 in an int. */
 export const YEAR_ORIGIN = 1900;
 
@@ -56,12 +53,11 @@ export function fitsInt(value: number): boolean {
   return value === (value | 0);
 }
 
-/** Undefined if C cannot represent the year. A `time` that is a number must be well below 2^53. */
-export function toLocalTime(time: bigint | number, zone: TimeZone): LocalTime | undefined {
+/** Undefined if C cannot represent the year. */
+export function toLocalTime(time: bigint, zone: TimeZone): LocalTime | undefined {
   const period = zone(Number(time));
-  const isWide = typeof time === "bigint";
-  const wholeDays = isWide ? Number(time / BigInt(SECONDS_PER_DAY)) : 0;
-  const rest = (isWide ? Number(time % BigInt(SECONDS_PER_DAY)) : time) + period.offset;
+  const wholeDays = Number(time / BigInt(SECONDS_PER_DAY));
+  const rest = Number(time % BigInt(SECONDS_PER_DAY)) + period.offset;
   const carry = Math.floor(rest / SECONDS_PER_DAY);
   const seconds = (rest - carry * SECONDS_PER_DAY) | 0;
   const date = calendarDay(wholeDays + carry);

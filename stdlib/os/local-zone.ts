@@ -1,7 +1,6 @@
 /**
  * Finding the local time zone. Date tells neither a zone's abbreviation nor whether it is on
- * daylight saving time, so where there is a tz database this reads it, as C does.
- */
+ * daylight saving time, so where there is a tz database this reads it, as C does. */
 
 import { type ByteString, encodeUtf8 } from "../../lang/bytes.ts";
 import { type System, SystemFault } from "../host.ts";
@@ -13,13 +12,7 @@ import { parseZoneRule } from "./zone-rule.ts";
 
 const MAX_ZONE_FILE_SIZE = 65536;
 
-interface KnownZone {
-  readonly setting: ByteString | undefined;
-  readonly zone: TimeZone;
-}
-
-const knownZones = new WeakMap<System, KnownZone>();
-const zonesOfRuns = new WeakMap<object, TimeZone>();
+const knownZones = new WeakMap<System, { setting: ByteString | undefined; zone: TimeZone }>();
 const engineNames = new Map<number, ByteString>();
 
 function engineName(date: Date): ByteString {
@@ -75,8 +68,8 @@ function findZone(system: System, setting: ByteString | undefined): TimeZone | u
   return readZoneFile(system, path) ?? parseZoneRule(name);
 }
 
-/** Reads TZ anew, as C's `mktime` does. `run` is any object that stands for one call from the host. */
-export function localZone(system: System | undefined, run: object): TimeZone {
+/** Reads TZ anew, as C's `mktime` does.  */
+export function localZone(system: System | undefined): TimeZone {
   if (system === undefined) return engineZone;
   const setting = system.environmentVariable("TZ");
   let known = knownZones.get(system);
@@ -84,11 +77,5 @@ export function localZone(system: System | undefined, run: object): TimeZone {
     known = { setting, zone: findZone(system, setting) ?? engineZone };
     knownZones.set(system, known);
   }
-  zonesOfRuns.set(run, known.zone);
   return known.zone;
-}
-
-/** Reading TZ takes longer than finding a date. So this reads it once in each call from the host, where C reads it once in the process. */
-export function lastLocalZone(system: System | undefined, run: object): TimeZone {
-  return zonesOfRuns.get(run) ?? localZone(system, run);
 }

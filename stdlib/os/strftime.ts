@@ -17,9 +17,7 @@ const MODIFIED: Readonly<Partial<Record<string, string>>> = { E: "cCxXyY", O: "d
 type Conversion = (time: LocalTime) => ByteString;
 
 function padded(value: number, width = 2, filler = "0"): ByteString {
-  const digits = String(value);
-  if (digits.length >= width) return digits;
-  return digits.length + 1 === width ? filler + digits : digits.padStart(width, filler);
+  return String(value).padStart(width, filler);
 }
 
 function composite(format: string): Conversion {
@@ -77,20 +75,8 @@ const CONVERSIONS: Readonly<Record<string, Conversion>> = {
   "%": () => "%",
 };
 
-/** An array is much faster to look up than an object, under a key that keeps changing. */
-let conversionsByCode: (Conversion | undefined)[] | undefined;
-
-function conversionOf(code: number): Conversion | undefined {
-  conversionsByCode ??= Array.from(
-    { length: 128 },
-    (_, at) => CONVERSIONS[String.fromCharCode(at)],
-  );
-  return conversionsByCode[code];
-}
-
-/** "E" or "O". */
 /** The text for what follows a "%": a letter, after a modifier or "". Undefined if that is invalid. */
 export function convert(modifier: string, letter: string, time: LocalTime): ByteString | undefined {
   const isAllowed = modifier === "" || MODIFIED[modifier]?.includes(letter);
-  return isAllowed ? conversionOf(letter.charCodeAt(0))?.(time) : undefined;
+  return isAllowed ? CONVERSIONS[letter]?.(time) : undefined;
 }

@@ -1,6 +1,6 @@
 /** `os.date`, `os.time` and `os.difftime`. */
 
-import { type ByteString, fromBytes } from "../../lang/bytes.ts";
+import { type ByteString } from "../../lang/bytes.ts";
 import { toInteger } from "../../lang/numeral.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
@@ -8,79 +8,59 @@ import {
   checkInteger,
   checkStringInPlace,
   checkType,
+  give,
+  optionalString,
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
-import {
-  type Frame,
-  type NativeResult,
-  type Resumable,
-  RUN_IN_DRIVER,
-} from "../../src/runtime/frames/native.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
-import { chargeScan } from "../batches.ts";
-import type { System } from "../host.ts";
+import { type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
+import { stateOfLibraries } from "../library.ts";
 import { getField, setField } from "../package/fields.ts";
 import {
-  type ClockReading,
-  DATE_FIELDS,
   fitsInt,
   fromClockReading,
   GREENWICH,
-  type LocalTime,
   toLocalTime,
   YEAR_ORIGIN,
+  type ClockReading,
+  type LocalTime,
+  type TimeZone,
 } from "./local-time.ts";
-import { lastLocalZone, localZone } from "./local-zone.ts";
+import { localZone } from "./local-zone.ts";
 import { convert } from "./strftime.ts";
 
 /** Bounds the text of one date, and of the error that quotes its format. */
 const MAX_FORMAT_LENGTH = 2 ** 24;
 /** What V8 takes for one piece of a date's text, beside its bytes. */
 const PART_BYTES = 96;
+const SPECIFIER = /%([EO]?)([^]?)/g;
 
-const [BANG, STAR, LETTER_T] = [0x21, 0x2a, 0x74];
+const now = (): bigint => BigInt(Math.floor(Date.now() / 1000));
 
-function now(): number {
-  return Math.floor(Date.now() / 1000);
-}
-
-const runOf = (frame: Frame): object => vmOf(frame).driver.run;
+const zoneOf = (frame: Frame): TimeZone => localZone(stateOfLibraries(frame).system);
 
 function unrepresentable(what: string): Fault {
   return new Fault(`${what} result cannot be represented in this installation`);
 }
 
-/** The values of the `DATE_FIELDS`. */
-function numbersOf({ date, hour, minute, second }: LocalTime): number[] {
-  return [
-    date.year,
-    date.month,
-    date.day,
-    hour,
-    minute,
-    second,
-    date.yearDay + 1,
-    date.weekday + 1,
-  ];
+/** The numbers of a date table, in the order in which it gets them. */
+function numbersOf({ date, hour, minute, second }: LocalTime): [name: string, value: number][] {
+  const { year, month, day } = date;
+  const [yday, wday] = [date.yearDay + 1, date.weekday + 1];
+  return Object.entries({ year, month, day, hour, min: minute, sec: second, yday, wday });
 }
 
 function pushDateTable(frame: Frame, time: LocalTime): void {
   const table = frame.pushTable();
-  for (const [index, value] of numbersOf(time).entries())
-    frame.rawSetField(table, DATE_FIELDS[index], frame.pushInteger(value));
+  for (const [name, value] of numbersOf(time))
+    frame.rawSetField(table, name, frame.pushInteger(value));
   frame.rawSetField(table, "isdst", frame.pushBoolean(time.period.isDst));
   frame.top = table;
 }
 
-/** Like a C string, a format has a NUL at its end. */
-const byteAt = (frame: Frame, at: number, end: number): number => (at < end ? frame.bytes[at] : 0);
-
 function pushDate(frame: Frame, format: ByteString, time: LocalTime): void {
   const parts: ByteString[] = [];
   let [copied, held] = [0, format.length];
-  for (const { 0: specifier, 1: modifier, 2: letter, index } of format.matchAll(
-    /%([EO]?)([^]?)/g,
-  )) {
+  for (const { 0: specifier, 1: modifier, 2: letter, index } of format.matchAll(SPECIFIER)) {
     const text = convert(modifier, letter, time);
     if (text === undefined) {
       const [rest] = format.slice(index).split("\0", 1);
@@ -94,37 +74,20 @@ function pushDate(frame: Frame, format: ByteString, time: LocalTime): void {
   frame.pushString(parts.join("") + format.slice(copied));
 }
 
-/** Returns the slot of the format. */
-function checkFormat(frame: Frame): number {
-  if (frame.isNil(1)) {
-    // An absent time has to stay nil.
-    frame.top = Math.max(frame.top, 2);
-    return frame.pushString("%c");
-  }
-  const length = checkStringInPlace(frame, 1);
+export function date(frame: Frame): number {
+  const length = frame.isNil(1) ? 0 : checkStringInPlace(frame, 1);
   if (length > MAX_FORMAT_LENGTH) frame.checkMemory(Infinity);
   frame.charge(Steps.date);
-  chargeScan(frame, length);
-  return 1;
-}
-
-export function date(frame: Frame, system: System | undefined): NativeResult {
-  // A short call from the host gets a run of its own only once the kernel stops.
-  if (vmOf(frame).driver.depth === 0) return RUN_IN_DRIVER;
-  const format = checkFormat(frame);
+  const given = optionalString(frame, 1, "%c");
   const seconds = frame.isNil(2) ? now() : checkInteger(frame, 2);
-  let start = frame.stringStart(format);
-  const end = start + frame.stringLength(format);
-  const isUniversal = byteAt(frame, start, end) === BANG;
-  if (isUniversal) start++;
-  const time = toLocalTime(seconds, isUniversal ? GREENWICH : lastLocalZone(system, runOf(frame)));
+  const isUniversal = given.startsWith("!");
+  const format = isUniversal ? given.slice(1) : given;
+  const time = toLocalTime(seconds, isUniversal ? GREENWICH : zoneOf(frame));
   if (time === undefined) throw unrepresentable("date");
-  const isTable =
-    byteAt(frame, start, end) === STAR &&
-    byteAt(frame, start + 1, end) === LETTER_T &&
-    byteAt(frame, start + 2, end) === 0;
-  if (isTable) pushDateTable(frame, time);
-  else pushDate(frame, fromBytes(frame.bytes, start, end), time);
+
+  // Like a C string, the format may end at a NUL.
+  if (/^\*t(\0|$)/.test(format)) pushDateTable(frame, time);
+  else pushDate(frame, format, time);
   return 1;
 }
 
@@ -155,34 +118,29 @@ function* readClock(frame: Frame): Resumable<ClockReading> {
   return { year, month, day, hour, minute, second, isDst };
 }
 
-function* timeOfTable(frame: Frame, system: System | undefined): Resumable {
+function* timeOfTable(frame: Frame): Resumable {
   const reading = yield* readClock(frame);
   frame.charge(reading.isDst === undefined ? Steps.date : Steps.dstSearch);
-  const zone = localZone(system, runOf(frame));
+  const zone = zoneOf(frame);
   const seconds = fromClockReading(reading, zone);
   const normal = toLocalTime(seconds, zone);
   if (normal === undefined) throw unrepresentable("time");
-  for (const [index, value] of numbersOf(normal).entries()) {
-    yield* setField(frame, 1, DATE_FIELDS[index], frame.pushInteger(value));
+  for (const [name, value] of numbersOf(normal)) {
+    yield* setField(frame, 1, name, frame.pushInteger(value));
     frame.top--;
   }
   yield* setField(frame, 1, "isdst", frame.pushBoolean(normal.period.isDst));
   // In C this is also the sign of a failure.
   if (seconds === -1n) throw unrepresentable("time");
-  frame.pushInteger(seconds);
-  return 1;
+  return give(frame, seconds);
 }
 
-export function time(frame: Frame, system: System | undefined): number | Resumable {
-  if (frame.isNil(1)) {
-    frame.pushInteger(now());
-    return 1;
-  }
+export function time(frame: Frame): number | Resumable {
+  if (frame.isNil(1)) return give(frame, now());
   checkType(frame, 1, "table");
-  return timeOfTable(frame, system);
+  return timeOfTable(frame);
 }
 
 export function difftime(frame: Frame): number {
-  frame.pushFloat(Number(checkInteger(frame, 1) - checkInteger(frame, 2)));
-  return 1;
+  return give(frame, Number(checkInteger(frame, 1) - checkInteger(frame, 2)));
 }

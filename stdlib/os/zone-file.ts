@@ -34,17 +34,6 @@ function readBlock(view: DataView, header: number, timeSize: number): Block {
   return { changeCount, periodCount, times, indexes, periods, names, namesEnd, end };
 }
 
-/** How many of the ascending `times` are at or before `time`. */
-function countUpTo(times: readonly number[], time: number): number {
-  let [low, high] = [0, times.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (times[middle] <= time) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 export function parseZoneFile(bytes: Uint8Array): TimeZone | undefined {
   if (bytes.length < HEADER_SIZE || fromBytes(bytes, 0, 4) !== "TZif") return undefined;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -68,8 +57,8 @@ export function parseZoneFile(bytes: Uint8Array): TimeZone | undefined {
   const futureRule = parseZoneRule(fromBytes(bytes, block.end).trim());
 
   return (time) => {
-    const passed = countUpTo(times, time);
-    if (passed === times.length && futureRule !== undefined) return futureRule(time);
-    return periods[passed === 0 ? 0 : indexes[passed - 1]];
+    const last = times.findLastIndex((change) => change <= time);
+    if (last === times.length - 1 && futureRule !== undefined) return futureRule(time);
+    return periods[last < 0 ? 0 : indexes[last]];
   };
 }

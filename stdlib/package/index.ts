@@ -1,8 +1,9 @@
 /** The package library. */
 
+import { give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native } from "../../src/runtime/frames/native.ts";
-import type { Host, System } from "../host.ts";
-import { checkName, optionalName, systemCall, systemOf } from "../io/system-calls.ts";
+import type { Host } from "../host.ts";
+import { checkName, optionalName, systemCall } from "../io/system-calls.ts";
 import { addFunctions } from "../library.ts";
 import { GLOBALS_INDEX } from "./fields.ts";
 import { initialPaths, replaceAll, searchPath } from "./paths.ts";
@@ -15,35 +16,23 @@ const CONFIG = "/\n;\n?\n!\n-\n";
 function loadlib(frame: Frame): number {
   checkName(frame, 1);
   checkName(frame, 2);
-  frame.pushNil();
-  frame.pushString(NO_C_MODULES);
-  frame.pushString("absent");
-  return 3;
+  return give(frame, null, NO_C_MODULES, "absent");
 }
 
-function searchpath(frame: Frame, system: System): number {
+function searchpath(frame: Frame): number {
   const name = checkName(frame, 1);
   const path = checkName(frame, 2);
   const separator = optionalName(frame, 3) ?? ".";
   const replacement = optionalName(frame, 4) ?? "/";
-  const result = searchPath(frame, system, replaceAll(frame, name, separator, replacement), path);
-  if ("found" in result) {
-    frame.pushString(result.found);
-    return 1;
-  }
-  frame.pushNil();
-  frame.pushString(result.tried);
-  return 2;
+  const result = searchPath(frame, replaceAll(frame, name, separator, replacement), path);
+  return "found" in result ? give(frame, result.found) : give(frame, null, result.tried);
 }
 
 function addFileSearch(frame: Frame, library: number, host: Host): void {
   const { path, cpath } = initialPaths(host);
   frame.rawSetField(library, "path", frame.pushString(path));
   frame.rawSetField(library, "cpath", frame.pushString(cpath));
-  addFunctions(frame, library, "package.", {
-    loadlib,
-    searchpath: systemCall((frame) => searchpath(frame, systemOf(host))),
-  });
+  addFunctions(frame, library, "package.", { loadlib, searchpath: systemCall(searchpath) });
 }
 
 /** Fills the library's table, and sets `require` in the globals of `registry`. */

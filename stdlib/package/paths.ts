@@ -23,7 +23,7 @@ const MAX_EXPANDED_LENGTH = 2 ** 24;
 export type SearchResult = { readonly found: ByteString } | { readonly tried: ByteString };
 
 function setting(host: Host, name: string): ByteString | undefined {
-  return host.ignoreEnvironment ? undefined : systemOf(host).environmentVariable(name);
+  return host.ignoreEnvironment ? undefined : host.system?.environmentVariable(name);
 }
 
 /** The value of an environment variable, in which the first ";;" stands for the default. */
@@ -69,19 +69,14 @@ function isReadable(system: System, path: ByteString): boolean {
 }
 
 /** The first readable file that `path` gives with `name` for each "?". */
-export function searchPath(
-  frame: Frame,
-  system: System,
-  name: ByteString,
-  path: ByteString,
-): SearchResult {
+export function searchPath(frame: Frame, name: ByteString, path: ByteString): SearchResult {
   const candidates = replaceAll(frame, path, "?", name);
   for (let start = 0; start <= candidates.length;) {
     const separator = candidates.indexOf(";", start);
     const end = separator < 0 ? candidates.length : separator;
     const candidate = candidates.slice(start, end);
     frame.charge(Steps.searchPath);
-    if (isReadable(system, candidate)) return { found: candidate };
+    if (isReadable(systemOf(frame), candidate)) return { found: candidate };
     start = end + 1;
   }
   return { tried: `no file '${replaceAll(frame, candidates, ";", "'\n\tno file '")}'` };

@@ -2,25 +2,21 @@
 
 import { type ByteString, decodeUtf8 } from "../../lang/bytes.ts";
 import { decodeScript } from "../../lang/source.ts";
+import { give, isText } from "../../src/runtime/frames/arguments.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { loadFile } from "../files.ts";
 import type { Host } from "../host.ts";
-import { checkName, systemOf } from "../io/system-calls.ts";
+import { checkName } from "../io/system-calls.ts";
 import { type Functions, streamsOf } from "../library.ts";
 import { BUNDLED_MODULES } from "../modules.ts";
 import { getField, GLOBALS_INDEX, Upvalue } from "./fields.ts";
-import { replaceAll, searchPath } from "./paths.ts";
+import { replaceAll, searchPath, type SearchResult } from "./paths.ts";
 
 export const NO_C_MODULES = "neap cannot load C modules";
 
 type Modules = NonNullable<Host["modules"]>;
-
-function notFound(frame: Frame, reason: ByteString): number {
-  frame.pushString(reason);
-  return 1;
-}
 
 /** The loader is on top. `origin` becomes its second argument. */
 function found(frame: Frame, origin: ByteString): number {
@@ -38,7 +34,7 @@ function* searchPreload(frame: Frame): Resumable {
   const loader = yield* getField(frame, preload, name);
   if (frame.isNil(loader)) {
     const bundled = BUNDLED_MODULES.get(name);
-    if (!bundled) return notFound(frame, `no field package.preload['${name}']`);
+    if (!bundled) return give(frame, `no field package.preload['${name}']`);
     frame.pushNative(bundled);
   }
   return found(frame, ":preload:");
@@ -78,46 +74,47 @@ function* searchHost(frame: Frame, mode: ByteString): Resumable {
   const name = checkName(frame, 1);
   const { modules } = streamsOf(frame);
   const bytes = modules && sourceBytes(yield* askHost(frame, modules, decodeUtf8(name)));
-  if (bytes === undefined) return notFound(frame, `no module '${name}' in the host`);
+  if (bytes === undefined) return give(frame, `no module '${name}' in the host`);
   const globals = frame.rawGetIndex(frame.pushUpvalue(Upvalue.registry), GLOBALS_INDEX);
   const problem = loadChunk(frame, decodeScript(bytes), `@${name}`, mode, globals);
   if (problem === undefined) return found(frame, ":host:");
   throw new Fault(`error loading module '${name}' from the host:\n\t${problem}`);
 }
 
-function* pathField(frame: Frame, field: "path" | "cpath"): Resumable<ByteString> {
+function* searchAlong(
+  frame: Frame,
+  field: "path" | "cpath",
+  name: ByteString,
+): Resumable<SearchResult> {
   const path = yield* getField(frame, frame.pushUpvalue(Upvalue.package), field);
-  if (frame.isString(path) || frame.typeOf(path) === "number") return checkName(frame, path);
-  throw new Fault(`'package.${field}' must be a string`);
+  if (!isText(frame, path)) throw new Fault(`'package.${field}' must be a string`);
+  return searchPath(frame, replaceAll(frame, name, ".", "/"), checkName(frame, path));
 }
 
-function* searchLuaFiles(frame: Frame, host: Host): Resumable {
+function* searchLuaFiles(frame: Frame): Resumable {
   const name = checkName(frame, 1);
-  const path = yield* pathField(frame, "path");
-  const result = searchPath(frame, systemOf(host), replaceAll(frame, name, ".", "/"), path);
-  if ("tried" in result) return notFound(frame, result.tried);
-  const problem = loadFile(frame, host, result.found);
+  const result = yield* searchAlong(frame, "path", name);
+  if ("tried" in result) return give(frame, result.tried);
+  const problem = loadFile(frame, result.found);
   if (problem !== undefined) throw loadingFault(name, result.found, problem);
   return found(frame, result.found);
 }
 
-function* searchCFiles(frame: Frame, host: Host): Resumable {
+function* searchCFiles(frame: Frame): Resumable {
   const name = checkName(frame, 1);
-  const path = yield* pathField(frame, "cpath");
-  const result = searchPath(frame, systemOf(host), replaceAll(frame, name, ".", "/"), path);
-  if ("tried" in result) return notFound(frame, result.tried);
+  const result = yield* searchAlong(frame, "cpath", name);
+  if ("tried" in result) return give(frame, result.tried);
   throw loadingFault(name, result.found, NO_C_MODULES);
 }
 
 /** Looks for "a.b.c" in the C library of "a". It may not be there, so the search goes on. */
-function* searchCRoots(frame: Frame, host: Host): Resumable {
+function* searchCRoots(frame: Frame): Resumable {
   const name = checkName(frame, 1);
   const dot = name.indexOf(".");
   if (dot < 0) return 0;
-  const path = yield* pathField(frame, "cpath");
-  const result = searchPath(frame, systemOf(host), name.slice(0, dot), path);
-  if ("tried" in result) return notFound(frame, result.tried);
-  return notFound(frame, `no module '${name}' in file '${result.found}' (${NO_C_MODULES})`);
+  const result = yield* searchAlong(frame, "cpath", name.slice(0, dot));
+  if ("tried" in result) return give(frame, result.tried);
+  return give(frame, `no module '${name}' in file '${result.found}' (${NO_C_MODULES})`);
 }
 
 export const SANDBOX_SEARCHERS = {
@@ -134,8 +131,8 @@ export function searchersFor(host: Host): Functions {
   return {
     preload: searchPreload,
     ...(modules && { host: searchHostForAnything }),
-    files: (frame) => searchLuaFiles(frame, host),
-    "C files": (frame) => searchCFiles(frame, host),
-    "C roots": (frame) => searchCRoots(frame, host),
+    files: searchLuaFiles,
+    "C files": searchCFiles,
+    "C roots": searchCRoots,
   };
 }

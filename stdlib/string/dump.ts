@@ -1,7 +1,7 @@
 /** string.dump. `lang/dump.ts` has the format. */
 
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { checkType } from "../../src/runtime/frames/arguments.ts";
+import { checkType, give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { dumpFunction } from "../../src/runtime/loading/chunks.ts";
 
@@ -14,7 +14,5 @@ export function refuseDump(frame: Frame): never {
 export function dump(frame: Frame): number {
   checkType(frame, 1, "function");
   const chunk = dumpFunction(frame, 1, frame.isTruthy(2));
-  if (chunk === undefined) return refuseDump(frame);
-  frame.pushString(chunk);
-  return 1;
+  return chunk === undefined ? refuseDump(frame) : give(frame, chunk);
 }

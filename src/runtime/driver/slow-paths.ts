@@ -8,7 +8,7 @@ import { Kind, WORD } from "../../value/layout.ts";
 import { Diagnosis } from "../errors/diagnose.ts";
 import { Fault } from "../errors/faults.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
-import { setConstant, toNumeric, typeName } from "../frames/arguments.ts";
+import { isText, setConstant, toNumeric, typeName } from "../frames/arguments.ts";
 import type { Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { type Level, topLevel } from "../threads/call-stack.ts";
@@ -108,9 +108,8 @@ function* concatenate(
   diagnosis: Diagnosis,
   from: number,
 ): Resumable<void> {
-  const isText = (each: number): boolean => frame.isString(each) || frame.typeOf(each) === "number";
   for (let left = first + from; left >= first; left--) {
-    if (isText(left) && isText(left + 1)) {
+    if (isText(frame, left) && isText(frame, left + 1)) {
       const join = (): number =>
         frame.vm.kernel.join(frame.at(left), frame.at(left) + 2 * WORD, EMPTY_STRING);
       frame.pushReference(Kind.string, frame.allocate(join));
@@ -118,7 +117,7 @@ function* concatenate(
       const handler =
         frame.pushMetafield(left, "__concat") || frame.pushMetafield(left + 1, "__concat");
       if (handler === 0) {
-        const culprit = isText(left) ? left + 1 : left;
+        const culprit = isText(frame, left) ? left + 1 : left;
         const isOriginal = culprit === left || culprit === first + count - 1;
         const source = isOriginal ? diagnosis.describeSlot(slot + culprit - first) : undefined;
         throw new Fault(diagnosis.cannot("concatenate", culprit, source), 0);

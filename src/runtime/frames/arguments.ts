@@ -96,6 +96,10 @@ export function numberToString(frame: Frame, slot: number): ByteString {
   return String(Number.isSafeInteger(value) ? value : frame.integer(slot));
 }
 
+/** Whether a value is a string, or a number, which Lua takes for one. */
+export const isText = (frame: Frame, slot: number): boolean =>
+  frame.isString(slot) || frame.typeOf(slot) === "number";
+
 /** A copy of a string argument, or the text of a number. */
 export function checkString(frame: Frame, slot: number): ByteString {
   if (frame.isString(slot)) return frame.string(slot);
