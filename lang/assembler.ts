@@ -51,7 +51,6 @@ export class Assembler {
   private code = spareCode ?? new Int32Array(INITIAL_CAPACITY * INSTRUCTION_SIZE);
   private constantIndices: Map<Constant, number> | undefined = undefined;
   private recordIndices: Map<string, number> | undefined = undefined;
-  private readonly meter: WorkMeter;
   /** The pending jumps to the next instruction. If that is a jump too, they are threaded to its target. */
   private landing: Jumps = [];
   private withoutLine = 0;
@@ -60,8 +59,7 @@ export class Assembler {
   private earlyConstants = 0;
   private earlyStrings = 0;
 
-  constructor(meter: WorkMeter) {
-    this.meter = meter;
+  constructor(private readonly meter: WorkMeter) {
     spareCode = undefined;
   }
 

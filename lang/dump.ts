@@ -8,7 +8,7 @@
  * and a string follows its length.
  */
 
-import type { ByteString } from "./bytes.ts";
+import { toBytes, type ByteString } from "./bytes.ts";
 import { CompileError } from "./compile-error.ts";
 import { compile, type CompileOptions } from "./compile.ts";
 import { excerpt } from "./excerpt.ts";
@@ -85,16 +85,23 @@ function numberBytes(value: number): ByteString {
 
 /** Throws a DumpError, or whatever `tick` throws. */
 export function undump(bytes: ByteString, options?: CompileOptions): Undumped {
-  const reader = new Reader(bytes);
+  let at = 0;
+  const take = (length: number): ByteString => {
+    if (at + length > bytes.length) throw new DumpError("truncated chunk");
+    return bytes.slice(at, (at += length));
+  };
+  const takeNumber = (): number =>
+    new DataView(toBytes(take(NUMBER_SIZE)).buffer).getUint32(0, true);
+
   for (const [expected, why] of HEADER) {
-    if (reader.take(expected.length) !== expected) throw new DumpError(why);
+    if (take(expected.length) !== expected) throw new DumpError(why);
   }
-  if (reader.number() !== FORMAT_VERSION) throw new DumpError("unknown format version");
-  const stripped = (reader.number() & STRIPPED) !== 0;
-  const line = reader.number();
-  const depth = reader.number();
-  const chunkName = reader.take(reader.number());
-  const text = reader.take(reader.number());
+  if (takeNumber() !== FORMAT_VERSION) throw new DumpError("unknown format version");
+  const stripped = (takeNumber() & STRIPPED) !== 0;
+  const line = takeNumber();
+  const depth = takeNumber();
+  const chunkName = take(takeNumber());
+  const text = take(takeNumber());
   if (line < 1 || line > MAX_SOURCE_SIZE || depth > MAX_NESTING) throw corrupted();
 
   const source = "\n".repeat(line - 1) + text;
@@ -117,25 +124,4 @@ function compileText(source: ByteString, options?: CompileOptions): Prototype {
 
 function corrupted(): DumpError {
   return new DumpError("corrupted chunk");
-}
-
-class Reader {
-  private readonly bytes: ByteString;
-  private at = 0;
-
-  constructor(bytes: ByteString) {
-    this.bytes = bytes;
-  }
-
-  take(length: number): ByteString {
-    if (this.at + length > this.bytes.length) throw new DumpError("truncated chunk");
-    return this.bytes.slice(this.at, (this.at += length));
-  }
-
-  number(): number {
-    return [...this.take(NUMBER_SIZE)].reduceRight(
-      (value, byte) => value * 256 + byte.charCodeAt(0),
-      0,
-    );
-  }
 }

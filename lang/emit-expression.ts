@@ -8,7 +8,7 @@ import { markIfConstant, markKey, markLeftOperand, markOperands } from "./consta
 import { emitComparisonValue, emitLogicalValue } from "./emit-condition.ts";
 import { emitTable } from "./emit-table.ts";
 import { emitFused, emitLoad, emitPush, isNameLiteral, type Operand } from "./fusion.ts";
-import { MAX_BATCH, OPEN, type Opcode } from "./opcodes.ts";
+import { MAX_BATCH, OPEN } from "./opcodes.ts";
 import { Field } from "./prototype.ts";
 import { ENVIRONMENT, isMultiple, literal } from "./tree.ts";
 import type { Call, Concat, Expression, Index, UpvalueUse, Vararg } from "./tree.ts";
@@ -195,27 +195,18 @@ export function pushAdjusted(
   code.depth = end;
 }
 
-export function emitTailCall(code: Assembler, node: Call): void {
-  emitInvocation(code, node, undefined, "tailCall", "tailCallOpen", OPEN);
-}
-
-function emitCall(code: Assembler, node: Call, results: number, first?: number): void {
-  emitInvocation(code, node, first, "call", "callOpen", results);
-}
-
-function emitInvocation(
+export function emitCall(
   code: Assembler,
   node: Call,
-  first: number | undefined,
-  fixed: Opcode,
-  open: Opcode,
-  results: number,
+  results: number | "tail",
+  first?: number,
 ): void {
   const slot = first ?? code.depth;
   if (node.method) pushMethod(code, node, first);
   else if (first === undefined) pushValue(code, node.callee);
-  const opcode = pushList(code, node.args) ? open : fixed;
-  code.emitRun(opcode, node.line, slot, code.depth - slot - 1, results);
+  const kind = results === "tail" ? "tailCall" : "call";
+  const opcode = pushList(code, node.args) ? (`${kind}Open` as const) : kind;
+  code.emitRun(opcode, node.line, slot, code.depth - slot - 1, results === "tail" ? OPEN : results);
   code.depth = results === 1 ? slot + 1 : slot;
 }
 

@@ -4,7 +4,7 @@ import { NEXT_LINE, type Assembler, type Head, type Jumps } from "./assembler.ts
 import { markIfConstant } from "./constant-lines.ts";
 import { emitAssignment } from "./emit-assignment.ts";
 import { emitBranch } from "./emit-condition.ts";
-import { emitOperand, emitTailCall, pushAdjusted, pushList } from "./emit-expression.ts";
+import { emitCall, emitOperand, pushAdjusted, pushList } from "./emit-expression.ts";
 import { pushResults, pushValue } from "./emit-expression.ts";
 import type { Frame } from "./frame.ts";
 import { emitFused, emitPush } from "./fusion.ts";
@@ -36,8 +36,6 @@ const CLOSING_VALUE = 3;
 const FIRST_VARIABLE = 5;
 
 export class StatementEmitter {
-  private readonly code: Assembler;
-  private readonly frame: Frame;
   private readonly loops: Exit[] = [];
   /** Those whose scope has not ended yet, the innermost last. */
   private readonly departures: Departure[] = [];
@@ -45,10 +43,10 @@ export class StatementEmitter {
   private labelsAhead: Map<Label, Exit> | undefined = undefined;
   private labelsBehind: Map<Label, { head: Head; size: number }> | undefined = undefined;
 
-  constructor(code: Assembler, frame: Frame) {
-    this.code = code;
-    this.frame = frame;
-  }
+  constructor(
+    private readonly code: Assembler,
+    private readonly frame: Frame,
+  ) {}
 
   /** Leaves the block's locals in scope. */
   statements({ statements }: Block): void {
@@ -68,7 +66,7 @@ export class StatementEmitter {
       frame.emitCloses(0, line);
       emitFused(code, "returnOne", line, [value]);
     } else if (only?.kind === "call" && !closes) {
-      emitTailCall(code, only);
+      emitCall(code, only, "tail");
       code.emitRun("returnOpen", only.line, slot);
       code.mark(line);
     } else if (!closes && areConsecutiveLocals(values)) {

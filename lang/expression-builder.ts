@@ -7,7 +7,14 @@ import { MAX_EXPRESSION_LIST } from "./limits.ts";
 import type { Scopes } from "./scopes.ts";
 import type { TokenStream } from "./token-stream.ts";
 import { RANKS, SUFFIX_STARTS, type Token } from "./token.ts";
-import { type Expression, isMultiple, isTruthy, literal, type TableField } from "./tree.ts";
+import {
+  indexing,
+  isMultiple,
+  isTruthy,
+  literal,
+  type Expression,
+  type TableField,
+} from "./tree.ts";
 import type * as Tree from "./tree.ts";
 import type { WorkMeter } from "./work.ts";
 
@@ -54,17 +61,11 @@ export interface Arguments {
 }
 
 export class ExpressionBuilder {
-  private readonly tokens: TokenStream;
-  private readonly scopes: Scopes;
-
   constructor(
-    tokens: TokenStream,
-    scopes: Scopes,
+    private readonly tokens: TokenStream,
+    private readonly scopes: Scopes,
     private readonly meter: WorkMeter,
-  ) {
-    this.tokens = tokens;
-    this.scopes = scopes;
-  }
+  ) {}
 
   literal(value: Tree.Literal["value"]): Expression {
     return literal(value, this.tokens.last.line);
@@ -99,10 +100,7 @@ export class ExpressionBuilder {
 
   /** A suffix is a key or a call's arguments. */
   suffixed(object: Expression, suffix: Expression | Arguments): Expression {
-    if (suffix.kind !== "arguments") {
-      const { line } = this.tokens.last;
-      return { kind: "index", line, object, key: suffix, keyLine: line, readLine: 0 };
-    }
+    if (suffix.kind !== "arguments") return indexing(object, suffix, this.tokens.last.line);
     const { line, method, values } = suffix;
     if (method) loadedAt(object, method.line);
     return { kind: "call", line, callee: object, method, args: values, single: false };
@@ -184,12 +182,8 @@ export class ExpressionBuilder {
     if (type === "and" || type === "or") return logical(type, left, right, line, endLine);
     if (type === "..") {
       const operands = right.kind === "concat" ? [left, ...right.operands] : [left, right];
-      return {
-        kind: "concat",
-        line,
-        operands,
-        lastLine: right.kind === "concat" ? right.lastLine : line,
-      };
+      const lastLine = right.kind === "concat" ? right.lastLine : line;
+      return { kind: "concat", line, operands, lastLine };
     }
     const comparison = type as Tree.ComparisonOperator;
     return {

@@ -10,7 +10,6 @@ type OpenLocal = { -readonly [Key in keyof LocalVariable]: LocalVariable[Key] };
 export class Frame {
   /** Every local so far. */
   readonly locals: OpenLocal[] = [];
-  private readonly code: Assembler;
   /** The locals in scope, by slot. */
   private readonly active: OpenLocal[] = [];
   /** The slots of those that close. */
@@ -18,9 +17,7 @@ export class Frame {
   /** The same, and those that are captured: C Lua closes both kinds where their scope ends. */
   private readonly closedInLua: number[] = [];
 
-  constructor(code: Assembler) {
-    this.code = code;
-  }
+  constructor(private readonly code: Assembler) {}
 
   /** How many slots hold locals. */
   get size(): number {

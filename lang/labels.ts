@@ -14,14 +14,11 @@ export interface WaitingGoto {
 export const STRAY_BREAK = "break";
 
 export class Labels {
-  private readonly tokens: TokenStream;
   private readonly visible = new Map<string, Goto>();
   private readonly visibleNames: string[] = [];
   private readonly waiting = new Map<string, WaitingGoto[]>();
 
-  constructor(tokens: TokenStream) {
-    this.tokens = tokens;
-  }
+  constructor(private readonly tokens: TokenStream) {}
 
   get count(): number {
     return this.visibleNames.length;

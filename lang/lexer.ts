@@ -70,18 +70,16 @@ function makeLexer(byte: number): MovableLexer {
 }
 
 export class Lexer {
-  private readonly source: ByteString;
-  private readonly meter: WorkMeter;
   /** The offset of the next byte to read. */
   private at = 0;
   private reader: LiteralReader | undefined = undefined;
   private line = 1;
   private previousLine = 1;
 
-  constructor(source: ByteString, meter: WorkMeter) {
-    this.source = source;
-    this.meter = meter;
-  }
+  constructor(
+    private readonly source: ByteString,
+    private readonly meter: WorkMeter,
+  ) {}
 
   /** A malformed token is not yet an error: the parser may find an earlier one. */
   next(): Token {

@@ -4,20 +4,18 @@ import type { ByteString } from "./bytes.ts";
 import { MalformedToken } from "./token.ts";
 import type { WorkMeter } from "./work.ts";
 
-const SIMPLE_ESCAPES = new Map(
-  Object.entries({
-    a: "\x07",
-    b: "\b",
-    f: "\f",
-    n: "\n",
-    r: "\r",
-    t: "\t",
-    v: "\v",
-    "\\": "\\",
-    '"': '"',
-    "'": "'",
-  }),
-);
+const SIMPLE_ESCAPES: Record<string, string | undefined> = {
+  a: "\x07",
+  b: "\b",
+  f: "\f",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+  v: "\v",
+  "\\": "\\",
+  '"': '"',
+  "'": "'",
+};
 const PLAIN_RUN = /[^"'\\\r\n]*/y;
 const BLANK_RUN = /[ \t\v\f]*/y;
 const DECIMAL_DIGITS = /\d{0,3}/y;
@@ -31,17 +29,15 @@ export class LiteralReader {
   /** The offset of the next byte to read. */
   at = 0;
   line = 1;
-  private readonly source: ByteString;
-  private readonly meter: WorkMeter;
   /** The string so far is these two. Joining now and then keeps a huge one compact. */
   private joined: ByteString = "";
   private parts: ByteString[] = [];
   private escapeStart = 0;
 
-  constructor(source: ByteString, meter: WorkMeter) {
-    this.source = source;
-    this.meter = meter;
-  }
+  constructor(
+    private readonly source: ByteString,
+    private readonly meter: WorkMeter,
+  ) {}
 
   /** The contents of a long string or comment, from just after its opening bracket. */
   readLong(level: number, what: "string" | "comment"): ByteString {
@@ -123,7 +119,7 @@ export class LiteralReader {
       if (code > 0xff) this.badEscape("decimal escape too large");
       return String.fromCharCode(code);
     }
-    const simple = SIMPLE_ESCAPES.get(letter);
+    const simple = SIMPLE_ESCAPES[letter];
     if (simple === undefined && !"xuz".includes(letter)) this.badEscape("invalid escape sequence");
     this.at++;
     if (simple !== undefined) return simple;

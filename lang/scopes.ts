@@ -6,12 +6,13 @@ import { MAX_LOCALS, MAX_UPVALUES } from "./limits.ts";
 import type { TokenStream } from "./token-stream.ts";
 import type { Token } from "./token.ts";
 import {
-  type Block,
   ENVIRONMENT,
+  indexing,
+  literal,
+  type Block,
   type Expression,
   type FunctionNode,
   type Goto,
-  literal,
   type Variable,
 } from "./tree.ts";
 import type { WorkMeter } from "./work.ts";
@@ -53,7 +54,6 @@ export type FunctionListener = (node: FunctionNode) => void;
 export type NameListener = (token: Token, meaning: Variable | Goto | undefined) => void;
 
 export class Scopes {
-  private readonly tokens: TokenStream;
   private readonly functions: FunctionScope[] = [];
   private readonly visible = new Map<string, Variable | undefined>();
   private current: FunctionScope;
@@ -61,12 +61,11 @@ export class Scopes {
 
   /** Starts inside the main chunk. */
   constructor(
-    tokens: TokenStream,
+    private readonly tokens: TokenStream,
     private readonly meter: WorkMeter,
     private readonly onFunction: FunctionListener | undefined,
     readonly onName: NameListener | undefined,
   ) {
-    this.tokens = tokens;
     this.current = this.pushFunction(0, false);
     this.current.node.isVararg = true;
     const environment = newVariable(ENVIRONMENT, -1, undefined);
@@ -148,10 +147,7 @@ export class Scopes {
   private resolve(name: string, line: number): Expression {
     const variable = this.visible.get(name);
     const level = this.functions.length - 1;
-    if (!variable) {
-      const object = this.resolve(ENVIRONMENT, line);
-      return { kind: "index", line, object, key: literal(name, line), keyLine: line, readLine: 0 };
-    }
+    if (!variable) return indexing(this.resolve(ENVIRONMENT, line), literal(name, line), line);
     if (variable.constant !== undefined) {
       for (let inner = level; inner > variable.level; inner--) {
         const constants = (this.functions[inner].node.outerConstants ??= new Set());

@@ -5,7 +5,7 @@ import { MAX_NESTING } from "./limits.ts";
 import type { Scopes } from "./scopes.ts";
 import type { TokenStream } from "./token-stream.ts";
 import type { Token } from "./token.ts";
-import { literal, LOOP_STATE } from "./tree.ts";
+import { indexing, literal, LOOP_STATE } from "./tree.ts";
 import type * as Tree from "./tree.ts";
 import type { Block, Expression, Statement, Target, Variable } from "./tree.ts";
 
@@ -35,15 +35,13 @@ interface ForHead {
 }
 
 export class StatementBuilder {
-  private readonly tokens: TokenStream;
-  private readonly scopes: Scopes;
   /** A run of labels: whether they end their block is not known until it is over. */
   private readonly labelRun: { name: string; statement: Tree.Goto }[] = [];
 
-  constructor(tokens: TokenStream, scopes: Scopes) {
-    this.tokens = tokens;
-    this.scopes = scopes;
-  }
+  constructor(
+    private readonly tokens: TokenStream,
+    private readonly scopes: Scopes,
+  ) {}
 
   private get line(): number {
     return this.tokens.last.line;
@@ -244,14 +242,7 @@ export class StatementBuilder {
   openNamedFunction(keyword: Token, path: Token[], method?: Token): NamedFunction {
     let target = this.scopes.use(path[0]);
     for (const name of method ? [...path.slice(1), method] : path.slice(1)) {
-      target = {
-        kind: "index",
-        line: name.line,
-        object: target,
-        key: literal(name.text, name.line),
-        keyLine: name.line,
-        readLine: 0,
-      };
+      target = indexing(target, literal(name.text, name.line), name.line);
     }
     this.scopes.openFunction(keyword.line, method !== undefined);
     const name = path.length === 1 && !method ? path[0].text : undefined;

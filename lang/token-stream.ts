@@ -31,15 +31,14 @@ export class TokenStream {
   /** The token that the parser has just taken. */
   last = START;
   next: Token;
-  private readonly source: ByteString;
   private readonly lexer: Lexer;
-  private readonly meter: WorkMeter;
   private readonly openers: string[] = [];
   private nesting = 0;
 
-  constructor(source: ByteString, meter: WorkMeter) {
-    this.source = source;
-    this.meter = meter;
+  constructor(
+    private readonly source: ByteString,
+    private readonly meter: WorkMeter,
+  ) {
     this.lexer = new Lexer(source, meter);
     this.next = this.lexer.next();
   }

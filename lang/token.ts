@@ -38,14 +38,10 @@ export interface Token {
 
 /** Thrown inside the lexer, which hands it on as a malformed token. */
 export class MalformedToken {
-  readonly problem: string;
-  /** What was read of the token, or undefined if the source ended. */
-  readonly near: ByteString | undefined;
-  readonly offset: number;
-
-  constructor(problem: string, near: ByteString | undefined, offset: number) {
-    this.problem = problem;
-    this.near = near;
-    this.offset = offset;
-  }
+  constructor(
+    readonly problem: string,
+    /** What was read of the token, or undefined if the source ended. */
+    readonly near: ByteString | undefined,
+    readonly offset: number,
+  ) {}
 }

@@ -271,6 +271,10 @@ export function literal(value: Constant, line: number): Literal {
   return { kind: "literal", line, value };
 }
 
+export function indexing(object: Expression, key: Expression, line: number): Index {
+  return { kind: "index", line, object, key, keyLine: line, readLine: 0 };
+}
+
 export function isTruthy(value: Constant): boolean {
   return value !== null && value !== false;
 }

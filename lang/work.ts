@@ -21,13 +21,10 @@ export class WorkMeter {
   codeBytes = 0;
   /** The lexer need not report an offset below this. */
   nextOffset = 0;
-  private readonly tick: Tick | undefined;
   private unitsRead = 0;
   private unreported = 0;
 
-  constructor(tick?: Tick) {
-    this.tick = tick;
-  }
+  constructor(private readonly tick?: Tick) {}
 
   /** For another pass over the same source. */
   anew(): WorkMeter {

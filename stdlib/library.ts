@@ -1,6 +1,7 @@
 /** What every library's module has in common. */
 
 import type { ExportsOf } from "../src/kernel/exports.ts";
+import { PerStep } from "../src/kernel/fuel-prices.ts";
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
 import { Vm, vmOf } from "../src/runtime/vm.ts";
 import { Kind } from "../src/value/layout.ts";
@@ -86,4 +87,21 @@ export function pushSealedMetatable(
   for (const field of ["__name", "__metatable"])
     frame.rawSetField(metatable, field, frame.pushString(name));
   return metatable;
+}
+
+/** The most bytes that a loop works through between two charges. */
+const BATCH = 0x10000;
+
+/** Goes through so many bytes with a charge for each batch, so that a limit can stop it. */
+export function inBatches(
+  frame: Frame,
+  bytes: number,
+  visit: (from: number, count: number) => void,
+  bytesPerStep: number = PerStep.copiedBytes,
+): void {
+  for (let from = 0; from < bytes; from += BATCH) {
+    const count = Math.min(BATCH, bytes - from);
+    frame.charge(Math.floor(count / bytesPerStep));
+    visit(from, count);
+  }
 }

@@ -21,9 +21,7 @@ import type { StatsKeeper } from "./stats.ts";
 export interface ImportsHost extends NativeCallHost {
   readonly nativeCalls: NativeCalls;
   readonly shapes: ShapeTree;
-  readonly garbage: {
-    readonly marker: Marker;
-  };
+  readonly garbage: { readonly marker: Marker };
   readonly stats: StatsKeeper;
   readonly compiler: Compiler;
   readonly randomEpoch: number;
@@ -57,73 +55,63 @@ const MATHEMATICS = {
   log: Math.log,
 };
 
-/** A kernel instance outlives its VM, so each function asks it for the present one. */
-export function kernelImportsFor(kernelInstance: {
-  readonly vm: ImportsHost;
-  readonly memory: Memory;
-}): KernelImports {
-  const { memory } = kernelInstance;
+/** A kernel instance is reused by later VMs, so each function asks it which VM it serves now. */
+export function kernelImportsFor(instance: { vm: ImportsHost; memory: Memory }): KernelImports {
+  const { memory } = instance;
   return {
     ...MATHEMATICS,
     pow(base, exponent) {
-      kernelInstance.vm.meter.chargeOverhead(SLOW_ARITHMETIC_STEPS);
+      instance.vm.meter.chargeOverhead(SLOW_ARITHMETIC_STEPS);
       return power(base, exponent);
     },
     fmod(left, right) {
-      kernelInstance.vm.meter.chargeOverhead(SLOW_ARITHMETIC_STEPS);
+      instance.vm.meter.chargeOverhead(SLOW_ARITHMETIC_STEPS);
       return orInvalid(left % right, left, right);
     },
     refill(space) {
-      const cell = kernelInstance.vm.allocator.refill(space);
-      if (cell !== 0 || kernelInstance.vm.allocator.mayFail(space)) return cell;
+      const cell = instance.vm.allocator.refill(space);
+      if (cell !== 0 || instance.vm.allocator.mayFail(space)) return cell;
       memory.i32[StateIndex.fixupBytes] = 0;
       throw new Halt(new LimitReached("memory"));
     },
-    allocateLarge: (kind, bytes) =>
-      kernelInstance.vm.allocator.allocateLarge(kind as PageKind, bytes),
+    allocateLarge: (kind, bytes) => instance.vm.allocator.allocateLarge(kind as PageKind, bytes),
     findChildShape(shape, name) {
-      kernelInstance.vm.meter.chargeOverhead(SHAPE_STEPS);
-      return kernelInstance.vm.shapes.find(shape, name);
+      instance.vm.meter.chargeOverhead(SHAPE_STEPS);
+      return instance.vm.shapes.find(shape, name);
     },
-    rememberChildShape: (shape, child) => (kernelInstance.vm.shapes.add(shape, child), 0),
-    spillGray: () => kernelInstance.vm.garbage.marker.spill(),
-    scanRoutine: (routine) => kernelInstance.vm.garbage.marker.scanRoutine(routine),
-    deferIfWeak: (table) => Number(kernelInstance.vm.garbage.marker.deferIfWeak(table)),
-    deferSlots: (table, start, end) =>
-      kernelInstance.vm.garbage.marker.deferSlots(table, start, end),
-    deferKeys: (table) => kernelInstance.vm.garbage.marker.deferKeys(table),
-    deferFrames: (thread) => kernelInstance.vm.garbage.marker.deferFrames(thread),
-    visitRemovedKey: (key) => kernelInstance.vm.garbage.marker.weak.visitRemovedKey(key),
-    markValuesOf: (key) => kernelInstance.vm.garbage.marker.weak.markValuesOf(key),
-    noteClosable: (userdata) => kernelInstance.vm.onClosable?.(userdata),
-    seedAtRandom: () => seedAtRandom(memory, kernelInstance.vm.randomEpoch),
-    runNative: (frame, top) => kernelInstance.vm.nativeCalls.runUnderKernel(frame, top),
+    rememberChildShape: (shape, child) => (instance.vm.shapes.add(shape, child), 0),
+    spillGray: () => instance.vm.garbage.marker.spill(),
+    scanRoutine: (routine) => instance.vm.garbage.marker.scanRoutine(routine),
+    deferIfWeak: (table) => Number(instance.vm.garbage.marker.deferIfWeak(table)),
+    deferSlots: (table, start, end) => instance.vm.garbage.marker.deferSlots(table, start, end),
+    deferKeys: (table) => instance.vm.garbage.marker.deferKeys(table),
+    deferFrames: (thread) => instance.vm.garbage.marker.deferFrames(thread),
+    visitRemovedKey: (key) => instance.vm.garbage.marker.weak.visitRemovedKey(key),
+    markValuesOf: (key) => instance.vm.garbage.marker.weak.markValuesOf(key),
+    noteClosable: (userdata) => instance.vm.onClosable?.(userdata),
+    seedAtRandom: () => seedAtRandom(memory, instance.vm.randomEpoch),
+    runNative: (frame, top) => instance.vm.nativeCalls.runUnderKernel(frame, top),
     becameHot(routine) {
-      const loaded = kernelInstance.vm.functions.ofRoutine(routine);
-      return loaded ? kernelInstance.vm.compiler.becameHot(loaded) : NEVER_HOT;
+      const loaded = instance.vm.functions.ofRoutine(routine);
+      return loaded ? instance.vm.compiler.becameHot(loaded) : NEVER_HOT;
     },
-    bailedOut: (frame, site) => (kernelInstance.vm.compiler.bailedOut(frame, site), 0),
-    trace: (frame, pc) => Number(kernelInstance.vm.hooks.trace(frame, pc)),
+    bailedOut: (frame, site) => (instance.vm.compiler.bailedOut(frame, site), 0),
+    trace: (frame, pc) => Number(instance.vm.hooks.trace(frame, pc)),
     checkLimits() {
-      kernelInstance.vm.meter.checkClock();
-      if (kernelInstance.vm.frame.isTurnOver && kernelInstance.vm.meter.isOutOfGrace)
+      instance.vm.meter.checkClock();
+      if (instance.vm.frame.isTurnOver && instance.vm.meter.isOutOfGrace)
         memory.i32[StateIndex.isOverdue] = 1;
     },
-    checkFuel: () => kernelInstance.vm.meter.charge(0),
-    adoptCaller: (thread, frame, slot) => adoptCaller(kernelInstance.vm, thread, frame, slot),
-    formatFloat(value, conversion, precision, isAlternate, address) {
-      kernelInstance.vm.meter.chargeOverhead(FORMATTING_STEPS);
-      const text = formatFloat(
-        value,
-        String.fromCharCode(conversion),
-        precision,
-        isAlternate !== 0,
-      );
+    checkFuel: () => instance.vm.meter.charge(0),
+    adoptCaller: (thread, frame, slot) => adoptCaller(instance.vm, thread, frame, slot),
+    formatFloat(value, letter, precision, isAlternate, address) {
+      instance.vm.meter.chargeOverhead(FORMATTING_STEPS);
+      const text = formatFloat(value, String.fromCharCode(letter), precision, isAlternate !== 0);
       copyText(text, memory.u8, address);
       return text.length;
     },
     readNumeral(start, length, target) {
-      const { meter } = kernelInstance.vm;
+      const { meter } = instance.vm;
       meter.chargeOverhead(FORMATTING_STEPS);
       const value = parseNumeralIn(memory.u8, start, length, (steps) =>
         meter.chargeOverhead(steps),
@@ -134,10 +122,10 @@ export function kernelImportsFor(kernelInstance: {
       return typeof value === "bigint" ? Numeral.integer : Numeral.float;
     },
     observeFloat(value) {
-      if (kernelInstance.vm.stats.isCounting) kernelInstance.vm.observeFloat?.(value);
+      if (instance.vm.stats.isCounting) instance.vm.observeFloat?.(value);
     },
     observeHeapNumber() {
-      if (kernelInstance.vm.stats.isCounting) kernelInstance.vm.stats.onHeapNumber?.();
+      if (instance.vm.stats.isCounting) instance.vm.stats.onHeapNumber?.();
     },
   };
 }

@@ -1,4 +1,4 @@
-/** A memory and a kernel instance over it. Making one is most of opening a VM, so a closed VM leaves its own to the next. */
+/** A Wasm memory, and the kernel instantiated over it. Making these is most of opening a VM, so a closed VM's are reused. */
 
 import { PageTables } from "../heap/pages.ts";
 import { STATICS_END } from "../heap/statics.ts";
@@ -9,15 +9,15 @@ import type { FloatMode } from "../value/modes.ts";
 import { IMPORTS } from "../wasm/module.ts";
 import { type ImportsHost, kernelImportsFor } from "./kernel-imports.ts";
 
-/** So many are kept, each of at most this size. The fuzzers, which go from mode to mode, keep more. */
+/** How many instances of closed VMs are kept, and the most memory that each may have. The fuzzers raise the count. */
 export const SPARES = { count: 2, bytes: 24 << 20 };
 const spares: KernelInstance[] = [];
 /**
- * The last that was too large for that, until the JS engine would have freed it anyway. It is in a
- * box that can be emptied, since a weak reference holds on to its target until the current job ends.
+ * The last instance that was too large to keep is still reused, until the JS engine frees it. It is in a list that
+ * can be emptied, since a weak reference holds on to its target until the current job ends.
  */
 let largeSpare: WeakRef<KernelInstance[]> | undefined;
-/** A VM takes no memory that is over so many times what it needs. This allows for one growth. */
+/** A spare is passed over if its memory is more than this many times what the VM needs. That allows for one growth. */
 const MAX_EXCESS = 5;
 
 export class KernelInstance {
@@ -46,22 +46,22 @@ export class KernelInstance {
     this.exports = Object.create(this.kernel, { memory: { value: this.memory.wasm } });
   }
 
-  /** One with at least `bytes`, whose statics are zero. The rest has to be erased. */
+  /** An instance with at least `bytes` of memory, whose statics are zero. The caller has to call `eraseAllBut`. */
   static obtain(
     kernels: Kernels,
     mode: FloatMode,
     profiled: boolean,
     bytes: number,
   ): KernelInstance {
-    const takeFrom = (kernelInstances: KernelInstance[]): KernelInstance | undefined => {
-      const index = kernelInstances.findLastIndex(
+    const takeFrom = (list: KernelInstance[]): KernelInstance | undefined => {
+      const index = list.findLastIndex(
         (each) =>
           each.kernels === kernels &&
           each.mode.name === mode.name &&
           each.profiled === profiled &&
           each.memory.size <= Math.max(SPARES.bytes, MAX_EXCESS * bytes),
       );
-      return index < 0 ? undefined : kernelInstances.splice(index, 1)[0];
+      return index < 0 ? undefined : list.splice(index, 1)[0];
     };
     const spare = takeFrom(largeSpare?.deref() ?? []) ?? takeFrom(spares);
     if (!spare || (spare.memory.size < bytes && !spare.memory.growTo(bytes)))

@@ -134,12 +134,8 @@ export abstract class Vm {
       sizeWithMarks(original?.allocator.pages.end ?? 0),
       options.expectedBytes ?? 0,
     );
-    const kernelInstance = (this.kernelInstance = KernelInstance.obtain(
-      kernels,
-      mode,
-      observeFloat !== undefined,
-      bytes,
-    ));
+    const kernelInstance = KernelInstance.obtain(kernels, mode, observeFloat !== undefined, bytes);
+    this.kernelInstance = kernelInstance;
     const { memory } = kernelInstance;
     kernelInstance.vm = this;
     const copied = original?.allocator.usedRanges() ?? [];

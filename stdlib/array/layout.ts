@@ -1,11 +1,10 @@
 /** What a numeric array is made of. It is one userdata, with its elements in VM memory. */
 
 import { Userdata, UserdataForm } from "../../src/heap/objects.ts";
-import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { alignUp } from "../../src/wasm/index.ts";
-import { BATCH } from "../batches.ts";
+import { inBatches } from "../library.ts";
 
 /** The typed array that has each kind's elements. */
 export const ARRAY_TYPES = {
@@ -54,19 +53,6 @@ export function arrayData(frame: Frame, slot: number): ArrayData {
   const Type = ARRAY_TYPES[arrayKind(frame, slot) as ArrayKind];
   const buffer = frame.bytes.buffer as ArrayBuffer;
   return new Type(buffer, arrayStart(frame, slot), arrayLength(frame, slot));
-}
-
-/** Goes through so many bytes with a charge for each batch, so that a limit can stop it. */
-export function inBatches(
-  frame: Frame,
-  bytes: number,
-  visit: (from: number, count: number) => void,
-): void {
-  for (let from = 0; from < bytes; from += BATCH) {
-    const count = Math.min(BATCH, bytes - from);
-    frame.charge(Math.floor(count / PerStep.copiedBytes));
-    visit(from, count);
-  }
 }
 
 /** Pushes an array of zeros that has no metatable yet. */

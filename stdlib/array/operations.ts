@@ -7,7 +7,7 @@ import { give, optionalIndex, wrongType } from "../../src/runtime/frames/argumen
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { alignUp, VECTOR } from "../../src/wasm/index.ts";
-import { wasmOf, type Functions } from "../library.ts";
+import { inBatches, wasmOf, type Functions } from "../library.ts";
 import {
   checkArray,
   checkValue,
@@ -22,7 +22,6 @@ import {
   arrayLength,
   arrayStart,
   BLOCK,
-  inBatches,
   elementSize,
   holdsFloats,
   type ArrayKind,

@@ -4,6 +4,7 @@ import { VARIANT_MARK } from "../../src/heap/objects.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { type Frame, type Native, RUN_IN_DRIVER } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
+import { inBatches } from "../library.ts";
 import {
   ARRAY_KINDS,
   ARRAY_TYPES,
@@ -12,7 +13,6 @@ import {
   type ArrayKind,
   arrayStart,
   elementSize,
-  inBatches,
 } from "./layout.ts";
 
 /** Lua has no unsigned 64-bit integer and no clamping. Such an array keeps its bits, and is marked so that it returns to the host as the same type. */

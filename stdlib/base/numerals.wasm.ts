@@ -1,5 +1,5 @@
 /**
- * The kernel's reading of numerals. It converts the short ones that data is made of, where double arithmetic
+ * The kernel's reading of numerals. It converts the short decimals that data is made of, where double arithmetic
  * gives the correctly rounded result, and hands all others to `lang/numeral.ts`. It takes no fuel.
  */
 
@@ -77,23 +77,6 @@ class Reader {
     return isMinus;
   }
 
-  /** All that is left, as digits that may wrap around. */
-  restInBase(base: I32, invalid: Label): I64 {
-    const value = variable(i64(0));
-    loop((done) => {
-      const byte = hold(u8At(this.at));
-      const [decimal, letter] = [byte.sub(code("0")), byte.or(CASE_BIT).sub(code("a"))];
-      const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
-      const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
-      invalid.jumpUnless(this.at.lt(this.end).and(isDigit));
-      chargeOverhead(BYTE_OVERHEAD);
-      value.set(value.mul(base.toI64()).add(digit.toI64()));
-      increase(this.at);
-      done.jumpIf(this.at.eq(this.end));
-    });
-    return value;
-  }
-
   /** Adds digits to the end of `value`, and counts them. */
   digits(value: Place<I64>, undecided: Label): I32 {
     const start = variable(this.at);
@@ -168,15 +151,11 @@ function readShortNumeral(bytes: I32, length: I32, undecided: Label): void {
   const isFloat = variable(reader.skip("."));
   const decimals = reader.digits(mantissa, undecided);
   when(wholeDigits.add(decimals).not(), () => answer(i32(Numeral.none)));
-  const isZero = wholeDigits.eq(1).and(mantissa.eq(0)).and(isFloat.not());
 
   const exponent = variable(i32(0).sub(decimals));
   when(reader.at.lt(reader.end), () => {
     const letter = hold(u8At(reader.at).or(CASE_BIT));
-    when(letter.eq(code("x")).and(isZero), () => {
-      increase(reader.at);
-      answerInteger(reader.restInBase(i32(16), undecided), isNegative);
-    });
+    undecided.jumpIf(letter.eq(code("x")));
     when(letter.ne(code("e")), () => answer(i32(Numeral.none)));
     increase(reader.at);
     const [isDownward, written] = [reader.isNegative(), variable(i64(0))];
@@ -205,12 +184,22 @@ export const readNumeralIn = define("readNumeralIn", [I32, I32], I32, (bytes, le
 
 export const readNumeral = (string: I32): I32 => readNumeralIn(bytesOf(string), lengthOf(string));
 
-/** `tonumber` with a base. */
+/** `tonumber` with a base. The value wraps around if it is too large. */
 export const readInBase = define("readInBase", [I32, I32], I32, (string, base) => {
   const reader = new Reader(bytesOf(string), lengthOf(string));
   const isNegative = reader.isNegative();
-  block((invalid) => answerInteger(reader.restInBase(base, invalid), isNegative));
-  answer(i32(Numeral.none));
+  const value = variable(i64(0));
+  loop(() => {
+    const byte = hold(u8At(reader.at));
+    const [decimal, letter] = [byte.sub(code("0")), byte.or(CASE_BIT).sub(code("a"))];
+    const digit = hold(select(decimal.below(10), decimal, letter.add(10)));
+    const isDigit = decimal.below(10).or(letter.below(26)).and(digit.lt(base));
+    when(reader.at.lt(reader.end).and(isDigit).not(), () => answer(i32(Numeral.none)));
+    chargeOverhead(BYTE_OVERHEAD);
+    value.set(value.mul(base.toI64()).add(digit.toI64()));
+    increase(reader.at);
+    when(reader.at.eq(reader.end), () => answerInteger(value, isNegative));
+  });
 });
 
 export const NUMERAL_EXPORTS = { readInBase } as const;

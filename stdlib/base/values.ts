@@ -1,6 +1,7 @@
 /** The basic functions on values and tables. The kernel has fast paths for most. */
 
 import { StateIndex } from "../../src/heap/statics.ts";
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { Numeral } from "../../src/kernel/protocol.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import {
@@ -18,7 +19,6 @@ import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { iterateArray } from "../array/elements.ts";
 import { arrayKind } from "../array/layout.ts";
-import { chargeScan } from "../batches.ts";
 import { type Functions, wasmOf } from "../library.ts";
 import { TextIndex } from "../string/statics.ts";
 import type { NUMERAL_EXPORTS } from "./numerals.wasm.ts";
@@ -28,7 +28,7 @@ function toNumberInBase(frame: Frame): bigint | undefined {
   const base = checkIndex(frame, 2);
   checkType(frame, 1, "string");
   if (base < 2 || base > 36) throw new ArgumentFault(2, "base out of range");
-  chargeScan(frame, frame.stringLength(1));
+  frame.charge(Math.floor(frame.stringLength(1) / PerStep.scannedBytes));
   const kind = wasmOf<typeof NUMERAL_EXPORTS>(frame).readInBase(frame.address(1), base);
   return kind === Numeral.none ? undefined : vmOf(frame).memory.words[TextIndex.integer >> 1];
 }

@@ -1,9 +1,10 @@
 /** `json.decode`: starting the kernel's decoder, and the wording of errors. */
 
+import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { batchEnd, chargeScan } from "../batches.ts";
+import { inBatches } from "../library.ts";
 import { type Job, runJob, startJob } from "./driving.ts";
 import { Level, MAX_DEPTH, SeenNames, Slot, Stop } from "./protocol.ts";
 
@@ -31,14 +32,13 @@ function excerpt(frame: Frame, offset: number, count: number): number[] {
 function faultAt(frame: Frame, offset: number, problem: string): Fault {
   const start = frame.stringStart(Slot.argument);
   let [line, column] = [1, 1];
-  for (let at = start; at < start + offset;) {
-    const end = batchEnd(at, start + offset);
-    chargeScan(frame, end - at);
-    for (const { bytes } = frame; at < end; at++) {
-      if (bytes[at] === NEWLINE) [line, column] = [line + 1, 1];
-      else if (!isContinuation(bytes[at])) column++;
+  const count = (from: number, bytes: number): void => {
+    for (const byte of frame.bytes.subarray(start + from, start + from + bytes)) {
+      if (byte === NEWLINE) [line, column] = [line + 1, 1];
+      else if (!isContinuation(byte)) column++;
     }
-  }
+  };
+  inBatches(frame, offset, count, PerStep.scannedBytes);
   return new Fault(
     `invalid JSON at line ${line}, column ${column} (byte ${offset + 1}): ${problem}`,
   );

@@ -19,11 +19,6 @@ export interface Job {
   fault(frame: Frame, stop: Stop): Fault;
 }
 
-export function setCount(frame: Frame, slot: number, count: number): void {
-  frame.copy(frame.pushInteger(count), slot);
-  frame.top--;
-}
-
 /** Pushes the slots below the first level. `scratchBytes` is 0, or too many for a string to be interned. */
 export function startJob(frame: Frame, offset: number, scratchBytes: number): void {
   frame.top = Slot.argument;

@@ -1,13 +1,18 @@
 /** `json.encode`: the values that the kernel cannot write, and the wording of errors. */
 
+import { copyText } from "../../lang/bytes.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { checkAny, numberToString, typeName } from "../../src/runtime/frames/arguments.ts";
+import {
+  checkAny,
+  numberToString,
+  setConstant,
+  typeName,
+} from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { pushElement } from "../array/elements.ts";
 import { arrayKind, arrayLength } from "../array/layout.ts";
-import { hasMetafield } from "../metafields.ts";
-import { runJob, setCount, startJob, type Job } from "./driving.ts";
+import { runJob, startJob, type Job } from "./driving.ts";
 import { markOf, markTable } from "./markers.ts";
 import { Level, MAX_DEPTH, Phase, Slot, Stop } from "./protocol.ts";
 import COPY_PAIRS from "./copy-pairs.lua";
@@ -71,11 +76,10 @@ function writeFloat(frame: Frame, value: number): void {
   const shortest = String(value);
   const text = /[.e]/.test(shortest) ? shortest : `${shortest}.0`;
   const offset = frame.number(Slot.offset);
-  const [{ bytes }, target] = [frame, frame.stringStart(Slot.scratch) + offset];
-  for (let at = 0; at < text.length; at++) bytes[target + at] = text.charCodeAt(at);
+  copyText(text, frame.bytes, frame.stringStart(Slot.scratch) + offset);
   frame.top--;
-  setCount(frame, Slot.offset, offset + text.length);
-  setCount(frame, Slot.phase, Phase.after);
+  setConstant(frame, Slot.offset, BigInt(offset + text.length));
+  setConstant(frame, Slot.phase, BigInt(Phase.after));
 }
 
 function replaceByList(frame: Frame, array: number): void {
@@ -111,7 +115,7 @@ const ENCODING: Job = {
     const slot = frame.top;
     if (frame.isFloat(slot)) return writeFloat(frame, frame.number(slot));
     if (arrayKind(frame, slot) !== undefined) return replaceByList(frame, slot);
-    if (hasMetafield(frame, slot, "__pairs")) return replaceByEntries(frame, slot);
+    if (frame.hasMetafield(slot, "__pairs")) return replaceByEntries(frame, slot);
     throw faultAt(frame, slot, `a ${frame.typeOf(slot)}`);
   },
   finish(frame) {

@@ -10,7 +10,6 @@ import {
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { getIndex } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
 import { checkList, LIST, listLength } from "./list.ts";
 
 const MAX_RESULTS = 2 ** 30;
@@ -38,11 +37,10 @@ export function* unpack(frame: Frame): Resumable {
 
 /** Replaces the slots above `slot` by their concatenation. */
 function joinAbove(frame: Frame, slot: number): void {
-  const { frame: slots, kernel } = vmOf(frame);
+  const slots = vmOf(frame).frame;
   const separator = frame.isNil(SEPARATOR) ? EMPTY_STRING : slots.objectAt(SEPARATOR);
-  const text = slots.allocate(() => kernel.join(slots.at(slot) + WORD, slots.end, separator));
-  frame.top = slot;
-  slots.pushReference(Kind.string, text);
+  frame.copy(slots.pushJoined(slot + 1, frame.top, separator), slot + 1);
+  frame.top = slot + 1;
 }
 
 export function* concat(frame: Frame): Resumable {

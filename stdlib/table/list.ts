@@ -5,14 +5,13 @@ import { toNumeric, wrongType } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { getLength } from "../../src/runtime/frames/operators.ts";
-import { hasMetafield } from "../metafields.ts";
 
 /** The slot of every function's list. */
 export const LIST = 1;
 
 /** Any value but a table needs the `metamethods` that stand in for what the function does to it. */
 export function checkList(frame: Frame, slot: number, ...metamethods: string[]): void {
-  if (!frame.isTable(slot) && !metamethods.every((name) => hasMetafield(frame, slot, name)))
+  if (!frame.isTable(slot) && !metamethods.every((name) => frame.hasMetafield(slot, name)))
     throw wrongType(frame, slot, "table");
 }
 
@@ -21,7 +20,7 @@ export const checkEditable = (frame: Frame): void =>
 
 /** `#list`, which has to be an integer. */
 export function* listLength(frame: Frame): Resumable<bigint> {
-  if (frame.isTable(LIST) && !hasMetafield(frame, LIST, "__len"))
+  if (frame.isTable(LIST) && !frame.hasMetafield(LIST, "__len"))
     return BigInt(frame.rawLength(LIST));
   const length = toInteger(toNumeric(frame, yield* getLength(frame, LIST)));
   frame.top--;

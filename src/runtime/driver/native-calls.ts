@@ -20,7 +20,7 @@ export const CROSSING_STEPS = 4;
 const STOPPED = -1;
 
 export class NativeCalls {
-  /** What a function that ran under the kernel left for the driver: the function itself to run again, a generator, a fault or a halt. */
+  /** What a function that ran under the kernel left for the driver: a generator, a fault or a halt. With none, the driver starts it. */
   private leftOver: unknown;
 
   constructor(private readonly vm: NativeCallHost) {}
@@ -32,12 +32,11 @@ export class NativeCalls {
     frame.base = base;
     frame.end = top;
     frame.isUnderKernel = true;
-    const native = this.nativeAt(base);
     let result: unknown;
     frame.heldBytes = frame.countedBytes = 0;
     try {
       meter.chargeOverhead(CROSSING_STEPS);
-      result = native(frame);
+      result = this.nativeAt(base)(frame);
     } catch (thrown) {
       result = thrown;
       if (thrown === OUT_OF_ROOM) {
@@ -50,7 +49,7 @@ export class NativeCalls {
     const { i32 } = memory;
     i32[StateIndex.top] = frame.end;
     if (typeof result === "number") return result;
-    this.leftOver = result === RUN_IN_DRIVER ? native : result;
+    this.leftOver = result === RUN_IN_DRIVER ? undefined : result;
     i32[StateIndex.frame] = base;
     i32[StateIndex.pc] = ENTER;
     i32[StateIndex.signal] = Signal.native;
@@ -59,15 +58,10 @@ export class NativeCalls {
 
   /** After the kernel has stopped with `Signal.native`. */
   start(): void {
+    const { driver, hooks, frame } = this.vm;
     const { leftOver } = this;
     this.leftOver = undefined;
-    if (typeof leftOver === "function" && !this.vm.hooks.isActive) this.run(leftOver as Native);
-    else this.takeOver(leftOver);
-  }
-
-  private takeOver(leftOver: unknown): void {
-    const { driver, hooks, frame } = this.vm;
-    const isUnstarted = leftOver === undefined || typeof leftOver === "function";
+    const isUnstarted = leftOver === undefined;
     if (isUnstarted && hooks.isActive) {
       frame.heldBytes = 0;
       driver.activate(hooks.aroundNative(this.nativeAt(frame.base)));
@@ -79,13 +73,9 @@ export class NativeCalls {
 
   /** Runs the running frame's function. */
   runInDriver(): void {
-    this.run(this.nativeAt(this.vm.frame.base));
-  }
-
-  private run(native: Native): void {
     const { driver, frame } = this.vm;
     frame.heldBytes = frame.countedBytes = 0;
-    const result = native(frame);
+    const result = this.nativeAt(frame.base)(frame);
     if (typeof result !== "number") return void driver.activate(result as Resumable<Completion>);
     if (driver.run.budget.halt) throw driver.run.budget.halt;
     driver.returnSlots(result);

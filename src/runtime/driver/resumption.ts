@@ -9,11 +9,8 @@ import { CALL_REQUEST } from "../frames/slot-frame.ts";
 import { Activation } from "../threads/activation.ts";
 import { resumeInstruction, type SlowPathHost } from "./slow-paths.ts";
 
-function* passResultsOn(
-  { frame }: SlowPathHost,
-  activation: Activation,
-  isProtected: boolean,
-): Resumable {
+function* passResultsOn({ frame }: SlowPathHost, activation: Activation): Resumable {
+  const { isProtected } = activation;
   const succeeded = yield CALL_REQUEST;
   const last = frame.top;
   if (isProtected) frame.pushBoolean(succeeded);
@@ -30,9 +27,7 @@ function* goOn(vm: SlowPathHost, activation: Activation): Resumable<Completion> 
 
 /** It waits for its call to return, as the original does. */
 export function resumptionOf(vm: SlowPathHost, activation: Activation): Resumable<Completion> {
-  const steps = activation.internalCall
-    ? goOn(vm, activation)
-    : passResultsOn(vm, activation, activation.isProtected);
+  const steps = activation.internalCall ? goOn(vm, activation) : passResultsOn(vm, activation);
   steps.next();
   return steps;
 }

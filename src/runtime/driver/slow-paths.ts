@@ -2,9 +2,9 @@
 
 import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
 import { Anchor } from "../../heap/stack.ts";
-import { EMPTY_STRING, failedInstructionFor } from "../../heap/statics.ts";
+import { failedInstructionFor } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
-import { Kind, WORD } from "../../value/layout.ts";
+import { WORD } from "../../value/layout.ts";
 import { Diagnosis } from "../errors/diagnose.ts";
 import { Fault } from "../errors/faults.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
@@ -27,22 +27,14 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
 
   if (obstacle === 0 && instruction.opcode === "forPrepare")
     return convertForValues(vm.frame, instruction);
-  if (obstacle === 0 && instruction.opcode === "concat") {
-    return void vm.driver.interrupt(
-      "operator",
-      thenGoOn(
-        vm,
-        level,
-        concatenate(vm.frame, instruction, firstSlot, diagnosis, instruction.count - 2),
-      ),
+  const finishWith = (steps: Resumable<void>): void =>
+    void vm.driver.interrupt("operator", thenGoOn(vm, level, steps));
+  if (obstacle === 0 && instruction.opcode === "concat")
+    return finishWith(
+      concatenate(vm.frame, instruction, firstSlot, diagnosis, instruction.count - 2),
     );
-  }
-  if (instruction.opcode === "closeOpen") {
-    return void vm.driver.interrupt(
-      "operator",
-      thenGoOn(vm, level, closeVariable(vm.frame, firstSlot, undefined)),
-    );
-  }
+  if (instruction.opcode === "closeOpen")
+    return finishWith(closeVariable(vm.frame, firstSlot, undefined));
   // The error must not try to close the variable again.
   if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
   // Wording the message pushes values, which a message handler must not find in the frame.
@@ -67,11 +59,8 @@ export function resumeInstruction(vm: SlowPathHost, progress: number): Resumable
   if (instruction.opcode !== "concat") return thenGoOn(vm, level);
   const first = instruction.slot + 1 - (frame.base - level.frame) / WORD;
   keepJoined(frame, first + progress);
-  return thenGoOn(
-    vm,
-    level,
-    concatenate(frame, instruction, first, new Diagnosis(vm, level), progress - 1),
-  );
+  const rest = concatenate(frame, instruction, first, new Diagnosis(vm, level), progress - 1);
+  return thenGoOn(vm, level, rest);
 }
 
 /** Strings count as numbers here. Once they are converted, the instruction runs again. */
@@ -110,9 +99,7 @@ function* concatenate(
 ): Resumable<void> {
   for (let left = first + from; left >= first; left--) {
     if (isText(frame, left) && isText(frame, left + 1)) {
-      const join = (): number =>
-        frame.vm.kernel.join(frame.at(left), frame.at(left) + 2 * WORD, EMPTY_STRING);
-      frame.pushReference(Kind.string, frame.allocate(join));
+      frame.pushJoined(left, left + 1);
     } else {
       const handler =
         frame.pushMetafield(left, "__concat") || frame.pushMetafield(left + 1, "__concat");

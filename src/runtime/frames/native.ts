@@ -129,6 +129,7 @@ export interface Frame {
   next(table: number, key: number): boolean;
 
   hasMetatable(slot: number): boolean;
+  hasMetafield(slot: number, name: ByteString): boolean;
   /** Pushes the metatable of any value, or nil. */
   pushMetatable(slot: number): number;
   /** Pushes a field of a value's metatable. If that is nil, pushes nothing and returns 0. */

@@ -6,6 +6,7 @@ import { Closure, LuaString, Shape, Table, Userdata, UserdataForm } from "../../
 import { MAX_OBJECT, PageKind } from "../../heap/spaces.ts";
 import { Link } from "../../heap/stack.ts";
 import {
+  EMPTY_STRING,
   eventBit,
   EVENTS,
   NIL_SLOT,
@@ -112,12 +113,17 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return this.pushReference(Kind.string, string);
   }
 
+  /** Pushes the concatenation of slots `first` to `last`, which hold strings and numbers. */
+  pushJoined(first: number, last: number, separator = EMPTY_STRING): number {
+    const at = (slot: number): number => this.base + slot * WORD;
+    const text = this.allocate(() => this.vm.kernel.join(at(first), at(last + 1), separator));
+    return this.pushReference(Kind.string, text);
+  }
+
   pushTable(listSize = 0): number {
     if (listSize > MAX_OBJECT) throw MEMORY_FAULT;
-    return this.pushReference(
-      Kind.table,
-      this.allocate(() => this.vm.kernel.newTable(listSize)),
-    );
+    const table = this.allocate(() => this.vm.kernel.newTable(listSize));
+    return this.pushReference(Kind.table, table);
   }
 
   pushUserdata(object: object, release?: () => void): number {
@@ -238,6 +244,12 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return this.vm.kernel.metatableAt(this.at(slot));
   }
 
+  hasMetafield(slot: number, name: ByteString): boolean {
+    const isThere = this.pushMetafield(slot, name) !== 0;
+    if (isThere) this.top--;
+    return isThere;
+  }
+
   hasMetatable(slot: number): boolean {
     return this.metatableOf(slot) !== 0;
   }
@@ -273,12 +285,8 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
       return;
     }
     const object = this.objectAt(slot);
-    storeReference(
-      vm,
-      object,
-      kind === Kind.table ? Table.metatable : Userdata.metatable,
-      metatable,
-    );
+    const field = kind === Kind.table ? Table.metatable : Userdata.metatable;
+    storeReference(vm, object, field, metatable);
     if ((memory.get(memory.get(metatable, Table.shape), Shape.events) & GC_BIT) === 0) return;
     if (memory.kindAt(vm.kernel.handlerSlot(metatable, GC_EVENT)) !== Kind.nil)
       vm.garbage.finalizers.add(object);

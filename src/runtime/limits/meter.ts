@@ -154,10 +154,11 @@ export class Meter {
     this.memory.i32[StateIndex.fuel] = this.slice = slice;
   }
 
-  /** Halts the running budget, and all that it is part of. */
-  haltAll(halt: Halt): void {
+  /** Halts the running budget and those that it is part of, as far as `last` if that is given. */
+  haltAll(halt: Halt, last?: Budget): void {
     for (let each: Budget | undefined = this.budget; each; each = each.parent) {
       each.halt ??= halt;
+      if (each === last) break;
     }
   }
 
@@ -246,12 +247,8 @@ export class Meter {
     this.stop(new Halt(new LimitReached("fuel")), outermost);
   }
 
-  /** Halts the running budget and its parents, as far as `last`. */
   private stop(halt: Halt, last: Budget): never {
-    for (let each: Budget | undefined = this.budget; each; each = each.parent) {
-      each.halt ??= halt;
-      if (each === last) break;
-    }
+    this.haltAll(halt, last);
     throw this.budget.halt;
   }
 

@@ -117,12 +117,8 @@ export function pushChunk(
     name,
     isMadeUp,
   );
-  const slot = pushClosure(
-    frame,
-    prototype,
-    { source, name: chunkName, stripped, internal: false },
-    path,
-  );
+  const chunk = { source, name: chunkName, stripped, internal: false };
+  const slot = pushClosure(frame, prototype, chunk, path);
   if (prototype.upvalues.length > 0) {
     const cell = memory.get(frame.objectAt(slot), upvalueOffset(0));
     if (envSlot === undefined) memory.setReference(cell, Kind.table, globals);
@@ -131,7 +127,7 @@ export function pushChunk(
   return slot;
 }
 
-/** Pushes the chunk's function; or pushes nothing, and returns what is wrong with it. One that `isMadeUp` never reaches the disk. */
+/** Pushes the chunk's function; or pushes nothing, and returns what is wrong with it. With `isMadeUp`, the disk cache skips it. */
 export function loadChunk(
   frame: Frame,
   source: ByteString,

@@ -2,9 +2,9 @@
 
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Site } from "../../heap/stack.ts";
-import { EMPTY_STRING, KnownPosition, knownPositionFor } from "../../heap/statics.ts";
+import { KnownPosition, knownPositionFor } from "../../heap/statics.ts";
 import { Steps } from "../../kernel/fuel-prices.ts";
-import { Kind, WORD } from "../../value/layout.ts";
+import { Kind } from "../../value/layout.ts";
 import type { Run } from "../driver/run.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
 import { Fault, type FinalMessages } from "../errors/faults.ts";
@@ -99,8 +99,7 @@ export function closeIfPlain({ memory, threads }: CoroutineHost, thread: number)
 
 /** Closes a suspended or dead coroutine. Returns the slot of its error, or 0 if it has none. */
 export function* closeCoroutine(vm: CoroutineHost, slot: number): Resumable {
-  const { frame } = vm;
-  const { memory, threads } = vm;
+  const { frame, memory, threads } = vm;
   const thread = frame.objectAt(slot);
   const body = frame.pushNative(closeAll);
   const resume = frame.pushBuiltin("coroutine.resume", refuseToResume);
@@ -160,8 +159,6 @@ export function addPosition(vm: CoroutineHost, level: number): void {
     vm.memory.set(known, KnownPosition.text, frame.objectAt(first));
   }
   frame.pushCopy(slot);
-  const join = (): number =>
-    vm.kernel.join(frame.at(first), frame.at(first) + 2 * WORD, EMPTY_STRING);
-  frame.copy(frame.pushReference(Kind.string, frame.allocate(join)), slot);
+  frame.copy(frame.pushJoined(first, first + 1), slot);
   frame.top = slot;
 }

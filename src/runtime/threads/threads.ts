@@ -45,14 +45,7 @@ export class ThreadState {
 
   /** The last one whose frame is at this place in the stack. */
   activationAt(offset: number): Activation | undefined {
-    const { activations } = this;
-    let [low, high] = [0, activations.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (activations[middle].offset <= offset) low = middle + 1;
-      else high = middle;
-    }
-    return low > 0 && activations[low - 1].offset === offset ? activations[low - 1] : undefined;
+    return this.activations.findLast((each) => each.offset === offset);
   }
 
   get innermost(): Activation {
