@@ -1,10 +1,15 @@
 /** The package's entry. What is exported here stays. */
 
-export { LuaError, LuaExitError, LuaLimitError, LuaSyntaxError } from "./embed/errors.ts";
+export {
+  LuaError,
+  LuaExitError,
+  LuaLimitError,
+  LuaSnapshotError,
+  LuaSyntaxError,
+} from "./embed/errors.ts";
 export type { Limit } from "./embed/errors.ts";
 export { Lua } from "./embed/lua.ts";
 export type { RestoreOptions } from "./embed/lua.ts";
-export { LuaSnapshotError } from "./embed/snapshots/format.ts";
 export { LuaArray } from "./embed/values/array.ts";
 export { LuaCoroutine } from "./embed/values/coroutine.ts";
 export { float } from "./embed/values/float.ts";

@@ -1,29 +1,26 @@
 /** What stands behind a `Lua`: its VM, and the rules for getting in and out of it. */
 
-import type { ChunkCache } from "../../lang/cache.ts";
 import type { Host } from "../../stdlib/host.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
 import { openCall } from "../runtime/driver/driver-calls.ts";
 import { ExitRequest, Fault, Halt } from "../runtime/errors/faults.ts";
 import { Budget } from "../runtime/limits/budget.ts";
 import { hasNativeStack } from "../runtime/limits/native-stack.ts";
-import { platform } from "../runtime/limits/platform.ts";
 import { MAX_HEAP, type VmOptions } from "../runtime/vm.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { DEFAULT_MODE, parseMode } from "../value/modes.ts";
-import { LuaError } from "./errors.ts";
+import { LuaError, LuaSnapshotError } from "./errors.ts";
 import { connectLibraries } from "./libraries.ts";
 import type { Exposure } from "./objects/exposure.ts";
 import { Registry } from "./objects/registry.ts";
 import { Stores } from "./objects/stores.ts";
 import { pushExposure } from "./objects/userdata.ts";
 import { AsyncRun } from "./runs/async-run.ts";
-import { CallLimits, NO_TERMS, type Terms, termsOf } from "./runs/call-limits.ts";
+import { CallLimits, defaultMemory, NO_TERMS, type Terms, termsOf } from "./runs/call-limits.ts";
 import { errorOfRun, publicError } from "./runs/failure.ts";
 import { LateFinalizers } from "./runs/late-finalizers.ts";
 import { Resources } from "./runs/resources.ts";
 import { Seeding } from "./seeding.ts";
-import { LuaSnapshotError } from "./snapshots/format.ts";
 import type { LuaOptions, ValueOptions } from "./types.ts";
 import type { Boundary, Call } from "./values/boundary.ts";
 import { BY_DEFAULT } from "./values/calling.ts";
@@ -41,12 +38,10 @@ const OVERDRAFT = 1 << 20;
 const SHALLOW_NESTING = 8;
 
 /** Options for the project's own commands. */
-export interface Extras {
-  readonly chunkCache?: ChunkCache;
-  readonly observeFloat?: (value: number) => void;
-  /** See `VmOptions`. */
-  readonly expectedBytes?: number;
-  readonly traceJit?: VmOptions["traceJit"];
+export interface Extras extends Pick<
+  VmOptions,
+  "chunkCache" | "observeFloat" | "expectedBytes" | "traceJit"
+> {
   /** As `lua -E`. */
   readonly ignoreEnvironment?: boolean;
   /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
@@ -101,55 +96,32 @@ export class Engine {
     original?: Engine,
     exposed?: Registry,
   ) {
-    const { chunkCache, observeFloat, ignoreEnvironment, poll } = extras;
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
     const { collector, nurserySize, gcStress } = options;
-    const vm = new EngineVm(
-      {
-        mode: parseMode(floats),
-        tier,
-        collector,
-        nurserySize,
-        gcStress,
-        chunkCache,
-        observeFloat,
-        expectedBytes: extras.expectedBytes,
-        traceJit: extras.traceJit,
-      },
-      this,
-      original?.vm,
-    );
+    const vmOptions = {
+      mode: parseMode(floats),
+      tier,
+      collector,
+      nurserySize,
+      gcStress,
+      ...extras,
+    };
+    const vm = (this.vm = new EngineVm(vmOptions, this, original?.vm));
     this.registry = new Registry(exposed);
-    this.limits = new CallLimits(limits, poll, original?.limits);
+    this.limits = new CallLimits(limits, extras.poll, original?.limits);
     this.seeding = new Seeding(vm, original?.seeding);
     this.conversions = { json: options.json, strings: options.strings, convert: options.convert };
-    this.vm = vm;
     this.isSandboxed = libs === "sandbox";
     this.handles = new Handles(vm, this.tether);
-    this.guests = new Guests(vm);
-    this.stores = new Stores(vm, this.guests);
-    this.resources = new Resources(vm);
-    if (original) {
-      this.guests.copyFrom(original.guests);
-      this.stores.copyFrom(original.stores);
-      this.resources.copyFrom(original.resources);
-    }
-    this.globals = attachHandle(
-      new LuaTable(false),
-      new Handle(this.tether, Kind.table, vm.globals),
-    );
-    const connection = connectLibraries(
-      this,
-      options,
-      ignoreEnvironment ?? false,
-      original !== undefined,
-    );
+    this.guests = new Guests(vm, original?.guests);
+    this.stores = new Stores(vm, this.guests, original?.stores);
+    this.resources = new Resources(vm, original?.resources);
+    const globals = new Handle(this.tether, Kind.table, vm.globals);
+    this.globals = attachHandle(new LuaTable(false), globals);
+    const connection = connectLibraries(this, options, original !== undefined);
     this.sandbox = connection.sandbox;
     this.showOutput = connection.showOutput;
-    vm.allocator.limit = Math.min(
-      limits.memory ?? (libs === "all" ? platform.trustedMemory : platform.defaultMemory),
-      MAX_HEAP,
-    );
+    vm.allocator.limit = Math.min(limits.memory ?? defaultMemory(options), MAX_HEAP);
     vm.garbage.finalizers.delegate = new LateFinalizers(this);
     vm.stats.reset();
   }
@@ -164,10 +136,9 @@ export class Engine {
 
   /** Collects, and runs the finalizers that are then due, under the limits that `close` gives them. */
   finalizeGarbage(): void {
-    const { garbage } = this.vm;
     this.enter({ limits: this.limits.fallback }, () => {
-      garbage.collect();
-      if (garbage.finalizers.areDue) this.invoke(garbage.finalizers.pushRunner(), 0, BY_DEFAULT);
+      this.vm.garbage.collect();
+      this.runFinalizers();
     });
   }
 
@@ -353,16 +324,19 @@ export class Engine {
 
   private failure(thrown: unknown, outer: Budget): unknown {
     if (thrown instanceof Halt && thrown.reason instanceof ExitRequest) {
-      if (thrown.reason.closeState) this.closeAfterExit(thrown);
+      if (thrown.reason.closeState) {
+        this.vm.meter.haltAll(thrown);
+        this.close();
+      }
       if (this.depth > 1) outer.halt ??= thrown;
     }
     if (this.closing && !this.isFinishing && this.depth > 1) outer.halt ??= this.closing;
     return publicError(thrown);
   }
 
-  private closeAfterExit(exit: Halt): void {
-    this.vm.meter.haltAll(exit);
-    this.close();
+  private runFinalizers(): void {
+    const { finalizers } = this.vm.garbage;
+    if (finalizers.areDue) this.invoke(finalizers.pushRunner(), 0, BY_DEFAULT);
   }
 
   /** `ended` is the call's budget, unless it goes on. */
@@ -385,9 +359,7 @@ export class Engine {
     for (const run of this.asyncRuns) run.stop(this.closing as Halt);
     try {
       vm.garbage.finalizers.finalizeAll();
-      if (vm.garbage.finalizers.areDue) {
-        this.enter(terms, () => this.invoke(vm.garbage.finalizers.pushRunner(), 0, BY_DEFAULT));
-      }
+      if (vm.garbage.finalizers.areDue) this.enter(terms, () => this.runFinalizers());
       return undefined;
     } catch (error) {
       return error;

@@ -58,6 +58,11 @@ export class LuaLimitError extends LuaError {
   }
 }
 
+/** The VM cannot be saved or forked, or the bytes cannot be restored. This is not a `LuaError`. */
+export class LuaSnapshotError extends Error {
+  override name = "LuaSnapshotError";
+}
+
 /** A script called `os.exit`, which ends its run and never the process. */
 export class LuaExitError extends LuaError {
   override name = "LuaExitError";

@@ -3,9 +3,10 @@
 import { PageKind } from "../heap/spaces.ts";
 import type { HostObject } from "../runtime/memory/owned.ts";
 import { Engine, type Extras } from "./engine.ts";
+import { LuaSnapshotError } from "./errors.ts";
+import * as check from "./options.ts";
 import { overridden } from "./runs/call-limits.ts";
-import { LuaSnapshotError } from "./snapshots/format.ts";
-import { explainWhyNotCopied } from "./snapshots/index.ts";
+import { checkForkable } from "./snapshots/index.ts";
 import type { ForkOptions, LuaOptions } from "./types.ts";
 import { kindOf } from "./values/host-kinds.ts";
 
@@ -17,56 +18,53 @@ function isUncopyable(entry: HostObject | undefined): boolean {
   return entry !== undefined && kindOf(entry.object).unforkable(entry.object) !== undefined;
 }
 
-/** Otherwise each fork would inherit the garbage, and run the same finalizers again. */
-function finalizeBeforeForking(original: Engine): void {
-  const { garbage, allocator } = original.vm;
-  const isTable = (object: number): boolean => allocator.pages.kindAt(object) === PageKind.table;
-  if (original.wasEntered && garbage.finalizers.objects.some(isTable)) {
-    original.finalizeGarbage();
-    // A finalizer may have had the host close it.
-    original.tether.engine.comeToRest("fork");
-  }
-  original.wasEntered = false;
+/** Throws if a finalizer has had the host close the VM. */
+function finalizeAndRest(original: Engine): void {
+  original.finalizeGarbage();
+  original.tether.engine.comeToRest("fork");
 }
 
-export function forkEngine(
-  original: Engine,
-  { limits, stdout, stderr, seed }: ForkOptions,
-): Engine {
+function mayHaveTablesToFinalize({ vm, wasEntered }: Engine): boolean {
+  const isTable = (object: number): boolean => vm.allocator.pages.kindAt(object) === PageKind.table;
+  return wasEntered && vm.garbage.finalizers.objects.some(isTable);
+}
+
+export function forkEngine(original: Engine, given: ForkOptions): Engine {
   const { vm, options, extras } = original;
   const isBlocked = (): boolean =>
     vm.userdata.values.some(isUncopyable) || vm.threads.hasHooks || original.resources.hasIteration;
   original.comeToRest("fork");
-  finalizeBeforeForking(original);
+  // Each fork would inherit the garbage, and run the same finalizers again.
+  if (mayHaveTablesToFinalize(original)) finalizeAndRest(original);
+  original.wasEntered = false;
   if (isBlocked()) {
-    explainWhyNotCopied(original);
-    // No script can reach what is in the way, so it is garbage that its finalizer will close, or else the host's.
-    original.finalizeGarbage();
+    checkForkable(original);
+    // No script can reach the obstacle. Either it is garbage, which its finalizer closes, or the host holds it.
+    finalizeAndRest(original);
     if (isBlocked())
       throw new LuaSnapshotError(
         "cannot fork a Lua VM while the host holds an open file of it, or a coroutine with a debug hook or a host iterator",
       );
-    // A finalizer may have had the host close it.
-    original.tether.engine.comeToRest("fork");
   }
-  const own = {
-    limits: { ...overridden(options.limits, limits) },
-    stdout: stdout ?? options.stdout,
-    stderr: stderr ?? options.stderr,
-  };
+  const { stdout = options.stdout, stderr = options.stderr } = given;
+  const limits = { ...overridden(options.limits, given.limits) };
   // A restored VM's guess at its size is of no use to a fork, which knows its own.
-  const fork = new Engine(
-    { ...options, ...own },
-    extras.expectedBytes ? { ...extras, expectedBytes: 0 } : extras,
-    original,
-    original.registry,
-  );
-  fork.seeding.apply(seed);
+  const forkExtras = extras.expectedBytes ? { ...extras, expectedBytes: 0 } : extras;
+  const forkOptions = { ...options, limits, stdout, stderr };
+  const fork = new Engine(forkOptions, forkExtras, original, original.registry);
+  fork.seeding.apply(given.seed);
   return fork;
 }
 
+export function openEngine(options: LuaOptions, extras: Extras = {}): Engine {
+  check.luaOptions(options, "options");
+  const engine = newEngine(options, extras);
+  engine.seeding.apply(options.seed);
+  return engine;
+}
+
 /** From the second sandbox in a row with such options, copying one takes less time than opening the libraries. */
-export function newEngine(given: LuaOptions, extras: Extras): Engine {
+function newEngine(given: LuaOptions, extras: Extras): Engine {
   const options = { ...given, limits: { ...given.limits } };
   const { floats, tier, collector, nurserySize, gcStress, modules, libs = "sandbox" } = options;
   if (libs !== "sandbox" || extras.observeFloat) return new Engine(options, extras);
@@ -75,14 +73,8 @@ export function newEngine(given: LuaOptions, extras: Extras): Engine {
   lastKey = key;
   if (template?.key !== key) {
     if (!isRepeated) return new Engine(options, extras);
-    const blank = {
-      floats,
-      tier,
-      collector,
-      nurserySize,
-      gcStress,
-      modules: modules && (() => undefined),
-    };
+    const noModules = modules && (() => undefined);
+    const blank = { floats, tier, collector, nurserySize, gcStress, modules: noModules };
     // Bad options throw here, which must leave the last template whole.
     const engine = new Engine(blank, {});
     engine.comeToRest("copy");

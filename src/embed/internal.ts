@@ -2,22 +2,21 @@
 
 import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
 import type { Budget } from "../runtime/limits/budget.ts";
-import { ALL_RESULTS, type Frame, type Native } from "../runtime/frames/native.ts";
+import { type Frame, type Native } from "../runtime/frames/native.ts";
 import type { Vm } from "../runtime/vm.ts";
 import type { Extras } from "./engine.ts";
 import type { LuaError } from "./errors.ts";
 import { bytesOfErrors, type ErrorBytes } from "./runs/failure.ts";
-import { Lua, extrasOf, tetherOf } from "./lua.ts";
+import { Lua, tetherOf } from "./lua.ts";
 import { pushSource } from "./runs/source.ts";
 import type { Limits, LuaOptions } from "./types.ts";
 import { AS_HANDLES } from "./values/calling.ts";
+import { openEngine } from "./forks.ts";
 
 export type { ErrorBytes, Extras };
 
 export function createLua(options: LuaOptions, extras: Extras = {}): Lua {
-  const own = { ...options };
-  extrasOf.set(own, extras);
-  return new Lua(own);
+  return new Lua(openEngine(options, extras) as object);
 }
 
 /** Throws once the VM is closed. */
@@ -28,36 +27,6 @@ export function vmOfLua(lua: Lua): Vm {
 /** A budget for several calls, whose time starts now. `limits` default to the VM's. */
 export function newBudget(lua: Lua, limits?: Limits): Budget {
   return tetherOf(lua).engine.newBudget({ limits });
-}
-
-export interface ExactRun {
-  readonly args?: readonly ByteString[];
-  /** Without one, the call has the VM's limits to itself. */
-  readonly budget?: Budget | undefined;
-  /** Whether to pass the results, if there are any, to the global `print`, as a REPL does. */
-  readonly printsResults?: boolean;
-}
-
-/** As `lua.run`, with nothing converted. `name` is as `load` takes it, such as "=stdin" or "@path". */
-export function runExact(lua: Lua, text: ByteString, name: ByteString, run: ExactRun = {}): void {
-  const { engine } = tetherOf(lua);
-  const { frame } = engine.vm;
-  engine.enter({ budget: run.budget }, () => {
-    const slot = pushSource(engine, { text, name });
-    for (const argument of run.args ?? []) frame.pushString(argument);
-    engine.invoke(slot, run.printsResults ? ALL_RESULTS : 0, AS_HANDLES);
-    const last = frame.top;
-    if (last < slot) return;
-    const print = frame.rawGetField(frame.pushGlobals(), "print");
-    for (let result = slot; result <= last; result++) frame.pushCopy(result);
-    engine.invoke(print, 0, AS_HANDLES);
-  });
-}
-
-/** Throws the LuaSyntaxError that running the chunk would. */
-export function checkSyntax(lua: Lua, text: ByteString, name: ByteString): void {
-  const { engine } = tetherOf(lua);
-  engine.enter({}, () => pushSource(engine, { text, name }));
 }
 
 /**

@@ -6,21 +6,22 @@ import { flushAllBuffers } from "../../stdlib/io/write-buffer.ts";
 import { HostFault } from "../runtime/errors/faults.ts";
 import type { Vm } from "../runtime/vm.ts";
 import { hasNode, nodeHost } from "./node-host/index.ts";
+import type { StreamName } from "./node-host/node-streams.ts";
 import { ByteOutput, ConsoleOutput, TextOutput } from "./output.ts";
 import type { LuaOptions } from "./types.ts";
 import { isPromise } from "./values/thenable.ts";
 
-export interface LibraryOwner {
+interface LibraryOwner {
+  readonly extras: { readonly ignoreEnvironment?: boolean };
   readonly vm: Vm;
   /** Whether an output callback is running, in the middle of a library function. */
   isWriting: boolean;
 }
 
+type Write = (piece: string | Uint8Array) => unknown;
+
 /** Delivers a script's output to `callback`, after what it has written to the process's streams. */
-function deliveryTo<Piece>(
-  engine: LibraryOwner,
-  callback: (piece: Piece) => unknown,
-): (piece: Piece) => void {
+function deliveryTo(engine: LibraryOwner, callback: Write): Write {
   return (piece) => {
     if (engine.vm.holdsOutput) engine.vm.showOutput();
     engine.isWriting = true;
@@ -35,14 +36,10 @@ function deliveryTo<Piece>(
   };
 }
 
-function openOutput(
-  engine: LibraryOwner,
-  options: LuaOptions,
-  stream: "stdout" | "stderr",
-): Output {
-  const callback: ((piece: never) => unknown) | undefined = options[stream];
+function openOutput(engine: LibraryOwner, options: LuaOptions, stream: StreamName): Output {
+  const callback = options[stream] as Write | undefined;
   if (callback) {
-    const deliver = deliveryTo(engine, callback as (piece: string | Uint8Array) => unknown);
+    const deliver = deliveryTo(engine, callback);
     return options.strings === "bytes"
       ? new ByteOutput(deliver)
       : new TextOutput(engine.vm.driver, deliver);
@@ -52,10 +49,8 @@ function openOutput(
   return new ConsoleOutput(engine.vm.driver, (line) => console[method](line));
 }
 
-function timedModules(
-  engine: LibraryOwner,
-  modules: NonNullable<LuaOptions["modules"]>,
-): Host["modules"] {
+function timedModules(engine: LibraryOwner, { modules }: LuaOptions): Host["modules"] {
+  if (!modules) return undefined;
   return ((name) => {
     const source = modules(name);
     if (!isPromise(source)) engine.vm.meter.checkClock();
@@ -74,39 +69,28 @@ export interface Connection {
 export function connectLibraries(
   engine: LibraryOwner,
   options: LuaOptions,
-  ignoreEnvironment: boolean,
   isCopy: boolean,
 ): Connection {
   const { frame } = engine.vm;
-  const { libs = "sandbox", modules } = options;
+  const { libs = "sandbox" } = options;
   const stdout = openOutput(engine, options, "stdout");
   const stderr = openOutput(engine, options, "stderr");
-  const sandbox: Host = {
-    stdout,
-    stderr,
-    modules: modules && timedModules(engine, modules),
-    ignoreEnvironment,
-    sandboxed: true,
-  };
-  const whole: Host = {
-    ...sandbox,
-    system: hasNode() ? nodeHost().system : undefined,
-    sandboxed: false,
-  };
+  const modules = timedModules(engine, options);
+  const { ignoreEnvironment = false } = engine.extras;
+  const sandbox: Host = { stdout, stderr, modules, ignoreEnvironment, sandboxed: true };
+  const system = hasNode() ? nodeHost().system : undefined;
+  const whole: Host = { ...sandbox, system, sandboxed: false };
 
   if (isCopy) reconnectLibraries(frame, sandbox);
   else if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);
   else if (libs === "all") openLibraries(frame, whole, LIBRARY_NAMES);
   else {
     // Whoever leaves io out of a list does not expect `dofile` or `require` to read files.
-    const confined = libs.includes("io") ? [] : ["base", "package"];
-    const isConfined = (name: string): boolean => confined.includes(name);
+    const isConfined = (name: string): boolean =>
+      !libs.includes("io") && (name === "base" || name === "package");
+    const unconfined = libs.filter((name) => !isConfined(name));
     openLibraries(frame, sandbox, libs.filter(isConfined));
-    openLibraries(
-      frame,
-      whole,
-      libs.filter((name) => !isConfined(name)),
-    );
+    openLibraries(frame, whole, unconfined);
   }
   const showOutput = (): void => {
     flushAllBuffers();

@@ -2,31 +2,14 @@
 
 import { pushArray } from "../../stdlib/array/host.ts";
 import { kindOfTypedArray } from "../../stdlib/array/typed-arrays.ts";
+import { pushEnvironment } from "../../stdlib/environment/index.ts";
 import { ALL_RESULTS } from "../runtime/frames/native.ts";
 import type { Stats } from "../runtime/stats.ts";
 import { pushCoroutine } from "../runtime/threads/coroutines.ts";
-import { Engine, type Extras } from "./engine.ts";
-import { newEnvironment, setEnvironment } from "./environments.ts";
-import { forkEngine, newEngine } from "./forks.ts";
-import {
-  checkArguments,
-  checkArrayKind,
-  checkCallOptions,
-  checkClassOptions,
-  checkCoroutineOptions,
-  checkForkOptions,
-  checkHostValues,
-  checkLength,
-  checkLuaOptions,
-  checkNames,
-  checkRestoreOptions,
-  checkRunOptions,
-  checkSnapshotOptions,
-  checkUserdataOptions,
-  checkValueOptions,
-  checkViewOptions,
-  wrongType,
-} from "./options.ts";
+import { Engine } from "./engine.ts";
+import { forkEngine, openEngine } from "./forks.ts";
+import * as check from "./options.ts";
+import { wrongType } from "./options.ts";
 import { termsOf } from "./runs/call-limits.ts";
 import { namedSource, type NamedSource, pushSource } from "./runs/source.ts";
 import type {
@@ -56,19 +39,19 @@ import type { Registry } from "./objects/registry.ts";
 import { viewOf, writableRootView } from "./objects/rights.ts";
 import { openSnapshot, restoreSnapshot, saveSnapshot } from "./snapshots/index.ts";
 import { LuaArray } from "./values/array.ts";
-import { BY_DEFAULT, withOptions } from "./values/calling.ts";
+import { AS_HANDLES, BY_DEFAULT, withOptions } from "./values/calling.ts";
 import { LuaCoroutine } from "./values/coroutine.ts";
 import { handleOf } from "./values/handle.ts";
 import { NO_GRANT } from "./values/handles.ts";
 import { SharedArray } from "./values/host-kinds.ts";
-import { isData, isPlain } from "./values/kinds.ts";
+import { isData } from "./values/kinds.ts";
 import type { LuaTable } from "./values/table.ts";
 import { type Tether, withoutFrames } from "./values/tether.ts";
 import { readValue, readValues } from "./values/to-js.ts";
 import { isBytes, pushValue, pushValues } from "./values/to-lua.ts";
+import { Closure } from "../heap/objects.ts";
+import { upvalueOffset } from "../runtime/loading/linker.ts";
 
-/** @internal What the project's own commands add to an options object. */
-export const extrasOf = new WeakMap<LuaOptions, Extras>();
 /** @internal */
 export let tetherOf: (lua: Lua) => Tether<Engine>;
 
@@ -100,21 +83,24 @@ function describeCall(
   };
 }
 
+/** Loads a chunk, with `env` as its globals if that is given, and returns its slot. */
 function pushChunkIn(engine: Engine, source: NamedSource, env: object | undefined): number {
+  const { frame, memory, kernel } = engine.vm;
   const slot = pushSource(engine, source);
-  if (env) setEnvironment(engine, slot, env);
+  if (!env) return slot;
+  const globals = pushValue(engine, env, "options.env");
+  const closure = frame.objectAt(slot);
+  if (memory.get(closure, Closure.upvalueCount) > 0)
+    kernel.storeInHeap(memory.get(closure, upvalueOffset(0)), frame.at(globals));
+  frame.top = slot;
   return slot;
 }
 
 function chunkCall(engine: Engine, source: Source, options: RunOptions): Call<unknown> {
-  checkRunOptions(options, "options");
+  check.runOptions(options, "options");
   const named = namedSource(source, options.name);
-  return describeCall(
-    engine,
-    () => pushChunkIn(engine, named, options.env),
-    options.args ?? [],
-    options,
-  );
+  const push = (): number => pushChunkIn(engine, named, options.env);
+  return describeCall(engine, push, options.args ?? [], options);
 }
 
 function functionCall(
@@ -123,8 +109,8 @@ function functionCall(
   args: readonly unknown[] | undefined,
   options: RunOptions,
 ): Call<unknown> {
-  checkCallOptions(options, "options");
-  if (args !== undefined) checkArguments(args, "args");
+  check.callOptions(options, "options");
+  if (args !== undefined) check.array(args, "args");
   const handle = handleOf(callee);
   if (typeof callee !== "function" && !handle) throw wrongType("callee", "a function", callee);
   const push = (): number =>
@@ -132,13 +118,6 @@ function functionCall(
       ? engine.vm.frame.pushReference(handle.kind, handle.address)
       : pushValue(engine, callee, "callee");
   return describeCall(engine, push, args ?? options.args ?? [], options);
-}
-
-function openEngine(options: LuaOptions): Engine {
-  checkLuaOptions(options, "options");
-  const engine = newEngine(options, extrasOf.get(options) ?? {});
-  engine.seeding.apply(options.seed);
-  return engine;
 }
 
 /** A Lua 5.4 state. By default it is a sandbox, which reaches nothing that it is not given. */
@@ -166,16 +145,16 @@ export class Lua {
   static restore(snapshot: Uint8Array, options?: RestoreOptions): Lua;
   static restore(snapshot: Uint8Array, options: object = {}): Lua {
     if (!isBytes(snapshot)) throw wrongType("snapshot", "a Uint8Array", snapshot);
-    checkRestoreOptions(options, "options");
+    check.restoreOptions(options, "options");
     const { host = {}, ...others }: RestoreOptions = options;
     const opened = openSnapshot(snapshot, others);
-    extrasOf.set(opened.options, { expectedBytes: opened.expectedBytes });
-    const lua = new Lua(opened.options);
+    const engine = openEngine(opened.options, { expectedBytes: opened.expectedBytes });
+    const lua = new Lua(engine as object);
     try {
       const values = typeof host === "function" ? host(lua) : host;
-      checkHostValues(values, "the result of options.host");
+      check.hostValues(values, "the result of options.host");
       restoreSnapshot(lua.#tether.engine, opened, values);
-      lua.#tether.engine.seeding.apply(others.seed);
+      engine.seeding.apply(others.seed);
       return lua;
     } catch (error) {
       lua.#tether.attached?.abandon();
@@ -187,7 +166,7 @@ export class Lua {
   fork(options?: ForkOptions): Lua;
   fork(options: WithByteOutput<ForkOptions>): Lua;
   fork(options: object = {}): Lua {
-    checkForkOptions(options, "options");
+    check.forkOptions(options, "options");
     try {
       return new Lua(forkEngine(this.#tether.engine, options) as object);
     } catch (error) {
@@ -197,7 +176,7 @@ export class Lua {
 
   /** All that scripts can reach, as bytes for `Lua.restore`. Host values go by their names in `host`. */
   snapshot(options: SnapshotOptions = {}): Uint8Array {
-    checkSnapshotOptions(options, "options");
+    check.snapshotOptions(options, "options");
     try {
       return saveSnapshot(this.#tether.engine, options.host ?? {});
     } catch (error) {
@@ -236,7 +215,7 @@ export class Lua {
   /** Compiles a chunk into a function, whose arguments are the chunk's `...`. */
   load<Result = unknown>(source: Source, options: LoadOptions = {}): LuaCallable<Result> {
     const { engine } = this.#tether;
-    checkRunOptions(options, "options");
+    check.runOptions(options, "options");
     const named = namedSource(source, options.name);
     return engine.enter(termsOf(undefined, options.limits, (options as RunOptions).signal), () => {
       const slot = pushChunkIn(engine, named, options.env);
@@ -297,12 +276,9 @@ export class Lua {
     options: UserdataOptions<keyof Exposed & string, Exposed> = {},
   ): LuaUserdata<Exposed> {
     if (Object(object) !== object) throw wrongType("object", "an object", object);
-    checkNames(members, "members");
-    checkUserdataOptions(options, "options");
-    const registry = this.#registry;
-    return registry.tokenOf(
-      registry.expose(object, newFacet(members, options)),
-    ) as LuaUserdata<Exposed>;
+    check.names(members, "members");
+    check.userdataOptions(options, "options");
+    return this.#registry.tokenOf(this.#registry.expose(object, newFacet(members, options)));
   }
 
   /** Has every instance of a class or of a subclass cross as a userdata. Gives the class for scripts. */
@@ -315,42 +291,45 @@ export class Lua {
       throw wrongType("type", "a class", type);
     if (Object.hasOwn(prototype, "isPrototypeOf"))
       throw new TypeError("type cannot be Object; lua.view() can show a plain object");
-    checkClassOptions(options, "options");
+    check.classOptions(options, "options");
     const { registry } = this.#tether.engine;
-    return registry.tokenOf(
-      registry.defineClass(type, options as ClassOptions<never>),
-    ) as LuaUserdata<Type>;
+    return registry.tokenOf(registry.defineClass(type, options as ClassOptions<never>));
   }
 
   /** Shows an array, a plain object, a `Map`, a `Set` or a typed array to scripts as it is, without a copy. */
   view<Data extends object>(data: Data, options: ViewOptions = {}): LuaUserdata<Data> {
     if (typeof data !== "object" || data === null || !(isData(data) || kindOfTypedArray(data)))
       throw wrongType("data", "an array, a plain object, a Map, a Set or a typed array", data);
-    checkViewOptions(options, "options");
+    check.viewOptions(options, "options");
     const { registry } = this.#tether.engine;
-    return registry.tokenOf(
-      options.writable ? writableRootView(data) : viewOf(data, VIEW),
-    ) as LuaUserdata<Data>;
+    return registry.tokenOf(options.writable ? writableRootView(data) : viewOf(data, VIEW));
   }
 
   /** A host function with options: `{ tables: "handle" }` has its table arguments arrive live. */
   function<Callee extends HostFunction>(callee: Callee, options: ValueOptions): Callee {
     if (typeof callee !== "function") throw wrongType("callee", "a function", callee);
-    checkValueOptions(options, "options");
+    check.valueOptions(options, "options");
     return withOptions(callee, options);
   }
 
   /** Globals for the option `env`: those given, over the sandbox's libraries, which it cannot change. */
   environment(globals: HostValues = {}): LuaTable {
-    if (typeof globals !== "object" || globals === null || !isPlain(globals))
-      throw wrongType("globals", "a plain object", globals);
-    return newEnvironment(this.#tether.engine, globals);
+    check.hostValues(globals, "globals");
+    const { engine } = this.#tether;
+    const { frame } = engine.vm;
+    return engine.enter({}, () => {
+      const additions = pushValue(engine, globals, "globals");
+      if (!frame.isTable(additions)) throw new TypeError("globals must not be an exposed object");
+      const seeds = engine.seeding.forEnvironment();
+      const slot = pushEnvironment(frame, engine.sandbox, additions, seeds);
+      return readValue(engine, slot, AS_HANDLES) as LuaTable;
+    });
   }
 
   /** A `neap.array` of zeros, which the host and scripts share. */
   array<Kind extends ArrayKind>(kind: Kind, length: number): LuaArray<Kind> {
-    checkArrayKind(kind, "kind");
-    checkLength(length, "length");
+    check.arrayKind(kind, "kind");
+    check.length(length, "length");
     const { engine } = this.#tether;
     return engine.enter({}, () => {
       const slot = pushArray(engine.vm.frame, kind, length);
@@ -362,17 +341,14 @@ export class Lua {
   /** A coroutine that has not started. `options` hold for each step. */
   coroutine(body: HostFunction, options: CoroutineOptions = {}): LuaCoroutine {
     if (typeof body !== "function") throw wrongType("body", "a function", body);
-    checkCoroutineOptions(options, "options");
+    check.coroutineOptions(options, "options");
     const { engine } = this.#tether;
     return engine.enter({}, () => {
       const slot = pushCoroutine(engine.vm, pushValue(engine, body, "body"));
       // It runs its body on the terms that a call of the body would have.
       const { limits, parentCall: giver } = handleOf(body) ?? {};
-      return engine.handles.holderOf(
-        slot,
-        { ...NO_GRANT, limits, giver },
-        () => new LuaCoroutine({ ...options }),
-      );
+      const grant = { ...NO_GRANT, limits, giver };
+      return engine.handles.holderOf(slot, grant, () => new LuaCoroutine({ ...options }));
     });
   }
 

@@ -5,19 +5,8 @@ import { LIBRARY_NAMES } from "../../stdlib/index.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
 import { platform } from "../runtime/limits/platform.ts";
 import { Kind } from "../value/layout.ts";
-import type {
-  ClassOptions,
-  CoroutineOptions,
-  ForkOptions,
-  Limits,
-  LuaOptions,
-  OperatorName,
-  RunOptions,
-  SnapshotOptions,
-  UserdataOptions,
-  ValueOptions,
-  ViewOptions,
-} from "./types.ts";
+import { OPERATOR_NAMES } from "./objects/facet.ts";
+import type * as Api from "./types.ts";
 import { handleOf } from "./values/handle.ts";
 import { isPlain } from "./values/kinds.ts";
 
@@ -41,9 +30,10 @@ export function wrongType(name: string, expected: string, value: unknown): TypeE
   return new TypeError(`${name} must be ${expected}, not ${describe(value)}`);
 }
 
-function ofType(type: "string" | "boolean" | "function"): Check {
+function ofType(...types: ("string" | "boolean" | "function" | "number" | "bigint")[]): Check {
+  const expected = types.map((type) => `a ${type}`).join(" or ");
   return (value, name) => {
-    if (typeof value !== type) throw wrongType(name, `a ${type}`, value);
+    if (!(types as string[]).includes(typeof value)) throw wrongType(name, expected, value);
   };
 }
 
@@ -64,8 +54,8 @@ function atLeast(least: number): Check {
 
 function listOf(check: Check): Check {
   return (value, name) => {
-    if (!Array.isArray(value)) throw wrongType(name, "an array", value);
-    for (const [index, item] of value.entries()) check(item, `${name}[${index}]`);
+    array(value, name);
+    for (const [index, item] of (value as unknown[]).entries()) check(item, `${name}[${index}]`);
   };
 }
 
@@ -84,7 +74,7 @@ function fields<Options>(checks: Checks<Options>): Check {
   };
 }
 
-const limitFields = fields<Limits>({
+const limitFields = fields<Api.Limits>({
   memory: atLeast(MIN_MEMORY),
   time: atLeast(0),
   cpu: atLeast(0),
@@ -92,8 +82,9 @@ const limitFields = fields<Limits>({
 });
 const limits: Check = (value, name) => {
   limitFields(value, name);
-  platform.checkLimits?.(value as Limits, name);
+  platform.checkLimits?.(value as Api.Limits, name);
 };
+const callback = ofType("function");
 const tables = oneOf("copy", "handle");
 const strings = oneOf("text", "bytes");
 
@@ -102,14 +93,7 @@ const signal: Check = (value, name) => {
   if (!isSignal) throw wrongType(name, "an AbortSignal", value);
 };
 
-// prettier-ignore
-const OPERATOR_NAMES: readonly OperatorName[] = [
-  "add", "sub", "mul", "div", "mod", "pow", "unm", "idiv", "band", "bor", "bxor", "shl", "shr", "bnot",
-  "concat", "len", "eq", "lt", "le", "index", "newindex", "call", "tostring", "pairs", "close",
-];
-const operators = fields(
-  Object.fromEntries(OPERATOR_NAMES.map((name) => [name, ofType("function")])),
-);
+const operators = fields(Object.fromEntries(OPERATOR_NAMES.map((name) => [name, callback])));
 
 const classMembers = listOf((value, name) => {
   ofType("string")(value, name);
@@ -119,13 +103,13 @@ const classMembers = listOf((value, name) => {
     );
 });
 
-export const checkNames = listOf(ofType("string"));
+export const names = listOf(ofType("string"));
 
-export const checkArguments: Check = (value, name) => {
+export const array: Check = (value, name) => {
   if (!Array.isArray(value)) throw wrongType(name, "an array", value);
 };
 
-const luaOptions: Checks<LuaOptions> = {
+const vmFields: Checks<Api.LuaOptions> = {
   floats: ofType("string"),
   tier: oneOf("auto", "interpreter", "compiled"),
   collector: oneOf("incremental", "full"),
@@ -141,8 +125,7 @@ const luaOptions: Checks<LuaOptions> = {
   strings,
   convert: ofType("function"),
   seed(value, name) {
-    if (typeof value !== "number" && typeof value !== "bigint")
-      throw wrongType(name, "a number or a bigint", value);
+    ofType("number", "bigint")(value, name);
     const fits =
       typeof value === "bigint" ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
     if (!fits)
@@ -156,27 +139,23 @@ const luaOptions: Checks<LuaOptions> = {
   gcStress: ofType("boolean"),
 };
 
-export const checkHostValues: Check = (value, name) => {
+export const hostValues: Check = (value, name) => {
   if (typeof value !== "object" || value === null || !isPlain(value))
     throw wrongType(name, "a plain object", value);
 };
 
-export const checkLuaOptions = fields(luaOptions);
-export const checkForkOptions = fields<ForkOptions>({
-  limits,
-  stdout: luaOptions.stdout,
-  stderr: luaOptions.stderr,
-  seed: luaOptions.seed,
-});
-export const checkSnapshotOptions = fields<SnapshotOptions>({ host: checkHostValues });
-export const checkRestoreOptions = fields({
-  ...luaOptions,
-  host: (value, name) => typeof value === "function" || checkHostValues(value, name),
+export const luaOptions = fields(vmFields);
+const { stdout, stderr, seed } = vmFields;
+export const forkOptions = fields<Api.ForkOptions>({ limits, stdout, stderr, seed });
+export const snapshotOptions = fields<Api.SnapshotOptions>({ host: hostValues });
+export const restoreOptions = fields({
+  ...vmFields,
+  host: (value, name) => typeof value === "function" || hostValues(value, name),
 } satisfies Record<string, Check>);
 
-const callOptions: Checks<Omit<RunOptions, "env">> = {
+const callFields: Checks<Omit<Api.RunOptions, "env">> = {
   name: ofType("string"),
-  args: checkArguments,
+  args: array,
   results: oneOf("first", "all"),
   tables,
   strings,
@@ -184,41 +163,38 @@ const callOptions: Checks<Omit<RunOptions, "env">> = {
   signal,
 };
 
-export const checkCallOptions = fields(callOptions);
-export const checkRunOptions = fields<RunOptions>({
-  ...callOptions,
+export const callOptions = fields(callFields);
+export const runOptions = fields<Api.RunOptions>({
+  ...callFields,
   env(value, name) {
     if (handleOf(value)?.kind !== Kind.table)
       throw wrongType(name, "a LuaTable, such as lua.environment() gives", value);
   },
 });
 
-export const checkValueOptions = fields<ValueOptions>({ tables, strings });
-export const checkCoroutineOptions = fields<CoroutineOptions>({ tables, strings, limits, signal });
-export const checkViewOptions = fields<ViewOptions>({ writable: ofType("boolean") });
-export const checkUserdataOptions = fields<UserdataOptions>({
+export const valueOptions = fields<Api.ValueOptions>({ tables, strings });
+export const coroutineOptions = fields<Api.CoroutineOptions>({ tables, strings, limits, signal });
+export const viewOptions = fields<Api.ViewOptions>({ writable: ofType("boolean") });
+export const userdataOptions = fields<Api.UserdataOptions>({
   tables,
   strings,
-  writable: checkNames,
+  writable: names,
   operators,
 });
-export const checkClassOptions = fields<ClassOptions>({
+export const classOptions = fields<Api.ClassOptions>({
   members: classMembers,
   writable: classMembers,
   statics: classMembers,
-  construct(value, name) {
-    if (typeof value !== "boolean" && typeof value !== "function")
-      throw wrongType(name, "a boolean or a function", value);
-  },
+  construct: ofType("boolean", "function"),
   operators,
   name: ofType("string"),
   tables,
   strings,
 });
 
-export const checkArrayKind = oneOf(...ARRAY_KINDS);
+export const arrayKind = oneOf(...ARRAY_KINDS);
 
-export const checkLength: Check = (value, name) => {
+export const length: Check = (value, name) => {
   atLeast(0)(value, name);
   if (!Number.isInteger(value))
     throw new RangeError(`${name} must be a whole number, not ${value}`);

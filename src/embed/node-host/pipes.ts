@@ -6,7 +6,7 @@ import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { BackgroundCommand } from "./background-command.ts";
 import { FileDescriptor } from "./file-descriptor.ts";
 import { callNode, fs } from "./node.ts";
-import { type Invocation, runToEnd, shellInvocation } from "./shell.ts";
+import { runToEnd, shellInvocation } from "./shell.ts";
 import { createTemporaryFile, temporaryPath } from "./temporary.ts";
 import { noteWait } from "./waiting.ts";
 
@@ -15,6 +15,9 @@ const O_PATH = 0o10000000;
 const WAKE_INTERVAL_MS = 20;
 
 type PipeMode = "r" | "w";
+
+/** The standard streams of a command that has `fd` as its end of the pipe. */
+const stdioFor = (mode: PipeMode, fd: number): number[] => (mode === "r" ? [0, fd, 2] : [fd, 1, 2]);
 
 interface Fifo {
   readonly reader: number;
@@ -49,13 +52,13 @@ class Pipe extends FileDescriptor {
     private readonly fifo: Fifo,
     private readonly mode: PipeMode,
     private readonly command: BackgroundCommand,
-    private readonly showOutput: () => void,
+    showOutput: () => void,
   ) {
     super(mode === "r" ? fifo.reader : fifo.writer, showOutput);
   }
 
   override close(wait: boolean): ExitStatus | undefined {
-    this.showOutput();
+    this.beforeTransfer();
     super.close(wait);
     try {
       return wait ? this.waitForCommand() : undefined;
@@ -103,7 +106,7 @@ class SpooledPipe extends FileDescriptor {
   constructor(
     private readonly file: { path: string; fd: number },
     private readonly command: ByteString,
-    private readonly showOutput: () => void,
+    showOutput: () => void,
   ) {
     super(file.fd, showOutput);
   }
@@ -112,8 +115,8 @@ class SpooledPipe extends FileDescriptor {
   run(mode: PipeMode): ExitStatus {
     const fd = fs().openSync(this.file.path, mode === "r" ? "w" : "r");
     try {
-      this.showOutput();
-      return (this.status = runToEnd(pipeInvocation(this.command, mode, fd)));
+      this.beforeTransfer();
+      return (this.status = runToEnd(shellInvocation(this.command, stdioFor(mode, fd))));
     } finally {
       fs().closeSync(fd);
     }
@@ -136,12 +139,6 @@ class SpooledPipe extends FileDescriptor {
   }
 }
 
-function pipeInvocation(command: ByteString, mode: PipeMode, commandEnd: number): Invocation {
-  return mode === "r"
-    ? shellInvocation(command, undefined, commandEnd)
-    : shellInvocation(command, commandEnd);
-}
-
 function openSpooledPipe(command: ByteString, mode: PipeMode, showOutput: () => void): Descriptor {
   const file = createTemporaryFile();
   const pipe = new SpooledPipe(file, command, showOutput);
@@ -162,7 +159,7 @@ export function openPipe(command: ByteString, mode: PipeMode, showOutput: () => 
   const { reader, writer, anchor } = fifo;
   const [ourEnd, commandEnd] = mode === "r" ? [reader, writer] : [writer, reader];
   try {
-    const started = new BackgroundCommand(pipeInvocation(command, mode, commandEnd));
+    const started = new BackgroundCommand(shellInvocation(command, stdioFor(mode, commandEnd)));
     return new Pipe(fifo, mode, started, showOutput);
   } catch (error) {
     fs().closeSync(ourEnd);

@@ -19,8 +19,7 @@ function commandText(command: ByteString): string {
   return `eval "$(printf '${escaped}')"`;
 }
 
-export function shellInvocation(command: ByteString, input = 0, output = 1): Invocation {
-  const stdio = [input, output, 2];
+export function shellInvocation(command: ByteString, stdio = [0, 1, 2]): Invocation {
   if (process.platform === "win32") return [decodeUtf8(command), [], { stdio, shell: true }];
   return ["/bin/sh", ["-c", commandText(command)], { stdio, argv0: "sh" }];
 }
@@ -32,8 +31,6 @@ export function runToEnd([file, args, options]: Invocation, timeout?: number): E
   );
   if (error !== undefined && errorCode(error) !== "ETIMEDOUT") throw toSystemFault(error);
   if (signal === null) return { kind: "exit", code: status ?? 0 };
-  return {
-    kind: "signal",
-    code: process.getBuiltinModule("node:os").constants.signals[signal] ?? 0,
-  };
+  const { signals } = process.getBuiltinModule("node:os").constants;
+  return { kind: "signal", code: signals[signal] ?? 0 };
 }

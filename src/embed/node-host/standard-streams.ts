@@ -37,6 +37,7 @@ class StandardOutput extends InheritedDescriptor {
 
 export interface StandardStreams {
   readonly stdin: Descriptor;
+  /** A write throws the Halt of `os.exit(0)` when it finds that the pipe's reader has gone. */
   readonly stdout: WriteBuffer;
   readonly stderr: WriteBuffer;
   /** Flushes stdout and never throws, for use in the middle of something else. */

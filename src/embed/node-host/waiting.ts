@@ -10,17 +10,14 @@ export type Wait =
 /** Makes the call, and sees to it that it does not wait too long. */
 export type WaitGuard = <Result>(wait: Wait, call: () => Result) => Result;
 
-let observer = (): void => {};
+/** Is called during a wait, and does what `observeWaits` was given. */
+export let noteWait = (): void => {};
 
 export let waitGuard: WaitGuard | undefined;
 
 /** `onWait` runs between tries to read, and while a command runs. It may throw to end the run. */
 export function observeWaits(onWait: () => void): void {
-  observer = onWait;
-}
-
-export function noteWait(): void {
-  observer();
+  noteWait = onWait;
 }
 
 export function guardWaits(guard: WaitGuard): void {

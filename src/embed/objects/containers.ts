@@ -108,10 +108,9 @@ export const TYPED_ARRAY: Container<Elements> = {
         `the keys of this ${tagOf(data)}'s view are integers from 1 to ${data.length}`,
       );
     const isWhole = typeof value === "bigint" || Number.isInteger(value);
-    if (holdsFloats(data) ? !isWhole && typeof value !== "number" : !isWhole)
-      throw new Fault(
-        `a view of ${tagOf(data)} takes only ${holdsFloats(data) ? "numbers" : "whole numbers"}`,
-      );
+    const wanted = holdsFloats(data) ? "numbers" : "whole numbers";
+    if (!isWhole && !(holdsFloats(data) && typeof value === "number"))
+      throw new Fault(`a view of ${tagOf(data)} takes only ${wanted}`);
     const number = value as number | bigint;
     if (typeof data[key - 1] === "bigint") data[key - 1] = BigInt(number);
     else if (typeof number === "number" || holdsFloats(data)) data[key - 1] = Number(number);

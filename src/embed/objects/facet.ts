@@ -3,7 +3,15 @@
 import type { HostFunction, OperatorName, UserdataOptions, ValueOptions } from "../types.ts";
 import { BY_DEFAULT } from "../values/calling.ts";
 
-export type OperatorTable = { readonly [Name in OperatorName]?: HostFunction | undefined };
+// prettier-ignore
+export const OPERATOR_NAMES: readonly OperatorName[] = [
+  "add", "sub", "mul", "div", "mod", "pow", "unm", "idiv", "band", "bor", "bxor", "shl", "shr", "bnot",
+  "concat", "len", "eq", "lt", "le", "index", "newindex", "call", "tostring", "pairs", "close",
+];
+
+type OperatorTable = { readonly [Name in OperatorName]?: HostFunction | undefined };
+
+type FacetOptions = UserdataOptions<string, never>;
 
 export interface Facet {
   /** What made it: `lua.userdata`, `lua.defineClass` (two), `lua.view` (two), or a `for` loop's iterator. */
@@ -46,22 +54,23 @@ export function operatorNames(operators: OperatorTable): OperatorName[] {
   return (Object.keys(operators) as OperatorName[]).filter((name) => operators[name]);
 }
 
-function someOperators(operators: OperatorTable, names: readonly OperatorName[]): OperatorTable {
+function someOperators(
+  operators: OperatorTable,
+  isKept?: (name: OperatorName) => boolean,
+): OperatorTable {
+  const names = operatorNames(operators).filter(isKept ?? Boolean);
   if (names.length === 0) return NO_OPERATORS;
   return Object.fromEntries(names.map((name) => [name, operators[name]]));
 }
 
 /** It keeps nothing of the options that the host could change later. */
-export function newFacet(
-  members: readonly string[],
-  options: UserdataOptions<string, never>,
-): Facet {
+export function newFacet(members: readonly string[], options: FacetOptions): Facet {
   const { writable = [], operators = NO_OPERATORS, tables, strings } = options;
   return {
     ...BLANK_FACET,
     members: new Set([...members, ...writable]),
     writable: new Set(writable),
-    operators: someOperators(operators, operatorNames(operators)),
+    operators: someOperators(operators),
     reading: { tables: tables === "handle" ? tables : undefined, strings },
   };
 }
@@ -105,10 +114,7 @@ export function inCommon(earlier: Facet, later: Facet): Facet {
     ...later,
     members: shared(earlier.members, later.members),
     writable: shared(earlier.writable, later.writable),
-    operators: someOperators(
-      operators,
-      operatorNames(operators).filter((name) => operators[name] === earlier.operators[name]),
-    ),
+    operators: someOperators(operators, (name) => operators[name] === earlier.operators[name]),
   };
   return [later, earlier].find((each) => areAlike(each, common)) ?? common;
 }

@@ -17,7 +17,7 @@ export interface Place {
 }
 
 /** What scripts have put in an object, wherever it goes. */
-export class Footprint {
+class Footprint {
   /** If all of it is a copy of a script's table, the number of the ledger under which it was made. */
   madeIn = 0;
   /** By name, what was last assigned to each member, since a setter may hide it. */
@@ -92,10 +92,8 @@ export class Scale {
     return true;
   }
 
-  private addContents(
-    object: object,
-    { madeIn, members, retainedBytes, links, places }: Footprint,
-  ): void {
+  private addContents(object: object, footprint: Footprint): void {
+    const { madeIn, members, retainedBytes, links, places } = footprint;
     const { pending } = this;
     this.seen.add(object);
     this.bytes += FOOTPRINT_BYTES + retainedBytes + (members ? Price.map : 0);

@@ -8,7 +8,7 @@ import { answer, hostNative } from "../values/host-function.ts";
 import { entriesAsResults } from "../values/iterators.ts";
 import { ToJs } from "../values/to-js.ts";
 import { Exposure } from "./exposure.ts";
-import type { Facet } from "./facet.ts";
+import { OPERATOR_NAMES, type Facet } from "./facet.ts";
 
 /** The userdata in slot 1. Only the debug library can give a metamethod anything else. */
 export function subjectOf(frame: Frame): Exposure {
@@ -20,6 +20,12 @@ export function subjectOf(frame: Frame): Exposure {
 function operatorAt(frame: Frame, slot: number, name: OperatorName): HostFunction | undefined {
   const exposure = frame.userdata(slot);
   return exposure instanceof Exposure ? exposure.facet.operators[name] : undefined;
+}
+
+function requiredOperator(frame: Frame, slot: number, name: OperatorName): HostFunction {
+  const operator = operatorAt(frame, slot, name);
+  if (operator) return operator;
+  throw wrongType(frame, 1, "host object");
 }
 
 /** Calls `operator` with the first `count` slots. */
@@ -40,8 +46,7 @@ export function applyOperator(
 function metamethod(name: OperatorName, count?: number): Native {
   return hostNative((engine, frame) => {
     const slot = count === 2 && !operatorAt(frame, 1, name) ? 2 : 1;
-    const operator = operatorAt(frame, slot, name);
-    if (!operator) throw wrongType(frame, 1, "host object");
+    const operator = requiredOperator(frame, slot, name);
     return applyOperator(engine, frame.userdata(slot) as Exposure, operator, count ?? frame.top);
   });
 }
@@ -55,15 +60,13 @@ const eq = hostNative((engine, frame) => {
 });
 
 const pairs = hostNative((engine, frame) => {
-  const operator = operatorAt(frame, 1, "pairs");
-  if (!operator) throw wrongType(frame, 1, "host object");
+  const operator = requiredOperator(frame, 1, "pairs");
   const entries = (object: never): unknown => entriesAsResults(operator(object));
   return applyOperator(engine, subjectOf(frame), entries, 1);
 });
 
 const close = hostNative((engine, frame) => {
-  const operator = operatorAt(frame, 1, "close");
-  if (!operator) throw wrongType(frame, 1, "host object");
+  const operator = requiredOperator(frame, 1, "close");
   const owner = subjectOf(frame);
   // It counts as closed only once its arguments have crossed, which a limit may prevent.
   const closeOnce = (...args: never[]): unknown =>
@@ -71,18 +74,18 @@ const close = hostNative((engine, frame) => {
   return applyOperator(engine, owner, closeOnce, 2);
 });
 
-// prettier-ignore
-const BINARY = [
-  "add", "sub", "mul", "div", "mod", "pow", "idiv", "band", "bor", "bxor", "shl", "shr",
-  "concat", "lt", "le",
-] as const;
-const UNARY = ["unm", "bnot", "len", "tostring"] as const;
-
-export const OPERATOR_METAMETHODS = {
-  ...Object.fromEntries(BINARY.map((name) => [name, metamethod(name, 2)])),
-  ...Object.fromEntries(UNARY.map((name) => [name, metamethod(name, 1)])),
+const UNARY: readonly OperatorName[] = ["unm", "bnot", "len", "tostring"];
+const SPECIAL: Partial<Record<OperatorName, Native>> = {
   call: metamethod("call"),
   close,
   eq,
   pairs,
-} as Readonly<Record<Exclude<OperatorName, "index" | "newindex">, Native>>;
+};
+
+/** The metamethods of all operators but `index` and `newindex`, which are in `members.ts`. */
+export const OPERATOR_METAMETHODS: Readonly<Record<string, Native>> = Object.fromEntries(
+  OPERATOR_NAMES.filter((name) => name !== "index" && name !== "newindex").map((name) => [
+    name,
+    SPECIAL[name] ?? metamethod(name, UNARY.includes(name) ? 1 : 2),
+  ]),
+);

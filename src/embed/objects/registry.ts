@@ -51,10 +51,7 @@ interface Inherited {
 }
 
 /** All that another VM needs to know of a token: its exposure, and for a class where it was defined. */
-const meanings = new WeakMap<
-  LuaUserdata,
-  { readonly exposure: Exposure; readonly registry: Registry | undefined }
->();
+const meanings = new WeakMap<LuaUserdata, { exposure: Exposure; registry?: Registry }>();
 
 /** What one VM has given to `lua.userdata`. */
 interface Exposures {
@@ -93,13 +90,11 @@ export class Registry {
     this.family = original?.family ?? new Family();
     this.definitions = new Map(original?.definitions);
     this.classes = new Map(original?.classes);
-    this.inherited = original?.own.exposed
-      ? {
-          exposed: original.own.exposed,
-          forkCount: original.forkCount++,
-          older: original.inherited,
-        }
-      : original?.inherited;
+    const [own, older] = [original?.own, original?.inherited];
+    this.inherited =
+      original && own?.exposed
+        ? { exposed: own.exposed, forkCount: original.forkCount++, older }
+        : older;
     this.oldestInherited = original?.oldestInherited ?? this.inherited;
   }
 
@@ -131,17 +126,15 @@ export class Registry {
     return facet;
   }
 
-  tokenOf(exposure: Exposure): LuaUserdata {
+  tokenOf<Exposed extends object>(exposure: Exposure): LuaUserdata<Exposed> {
     if (!exposure.token) {
       exposure.token = new LuaUserdata(exposure.object);
       // A class's base may be defined later, so its facet is looked up when it is needed.
-      meanings.set(exposure.token, {
-        exposure,
-        registry: exposure.facet.kind === "class" ? this : undefined,
-      });
+      const registry = exposure.facet.kind === "class" ? this : undefined;
+      meanings.set(exposure.token, { exposure, registry });
     }
     this.family.byToken.set(exposure.token, exposure);
-    return exposure.token;
+    return exposure.token as LuaUserdata<Exposed>;
   }
 
   /** Nothing for a token of another VM. */
@@ -214,12 +207,8 @@ export class Registry {
     if (!known) return facet ? new Exposure(object, facet) : undefined;
     if (!facet || known.narrowedTo === facet) return known.common;
     const common = narrowed(new Exposure(object, facet), known.common);
-    this.note(object, {
-      latest: known.latest,
-      common,
-      narrowedTo: facet,
-      earlier: this.own.exposed?.get(object),
-    });
+    const earlier = this.own.exposed?.get(object);
+    this.note(object, { latest: known.latest, common, narrowedTo: facet, earlier });
     return common;
   }
 
@@ -229,11 +218,8 @@ export class Registry {
     const known = this.exposedAs(object);
     const common = known ? narrowed(known.common, latest) : latest;
     const last = this.own.exposed?.get(object);
-    this.note(object, {
-      latest,
-      common,
-      earlier: last?.forkCount === this.forkCount ? last.earlier : last,
-    });
+    const earlier = last?.forkCount === this.forkCount ? last.earlier : last;
+    this.note(object, { latest, common, earlier });
     return latest;
   }
 

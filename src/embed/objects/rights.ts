@@ -94,13 +94,12 @@ export function noteHandedOver(exposure: Exposure, isStoring = false): object {
   if (exposure.wasHandedOver) return object;
   exposure.wasHandedOver = true;
   if (facet === VIEW) recordOf(object).handedOverFrom = exposure.root;
-  // Any other instance can cross only where the host has defined its class.
-  else if (
-    facet.kind === "instance"
-      ? crossesBare(object)
-      : facet.kind === "object" || facet.kind === "class"
-  )
-    lower(exposure);
+  // An instance needs a ceiling only if it could also cross where its class is not defined.
+  const { kind } = facet;
+  if (kind === "object" || kind === "class" || (kind === "instance" && crossesBare(object))) {
+    const earlier = ceilings.get(object);
+    ceilings.set(object, earlier ? narrowed(exposure, earlier) : exposure);
+  }
   return object;
 }
 
@@ -108,23 +107,13 @@ function crossesBare(object: object): boolean {
   return typeof object === "function" || isData(object);
 }
 
-function lower(exposure: Exposure): void {
-  const earlier = ceilings.get(exposure.object);
-  ceilings.set(exposure.object, earlier ? narrowed(exposure, earlier) : exposure);
-}
-
 /** An exposure with only what both show. It is one of the two, if it can be. */
 export function narrowed(earlier: Exposure, later: Exposure): Exposure {
   const facet = inCommon(earlier.facet, later.facet);
   const same = [later, earlier].find((each) => each.facet === facet);
   // As an instance it would be taken for the userdata that shows the whole class.
-  return (
-    same ??
-    new Exposure(later.object, {
-      ...facet,
-      kind: facet.kind === "instance" ? "object" : facet.kind,
-    })
-  );
+  const kind = facet.kind === "instance" ? "object" : facet.kind;
+  return same ?? new Exposure(later.object, { ...facet, kind });
 }
 
 /** The most that a bare object may show, if a script has ever handed over a userdata of it. */

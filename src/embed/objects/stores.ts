@@ -39,18 +39,17 @@ class Ledger {
 export class Stores {
   private readonly ledgers = new Map<Budget, Ledger>();
   /** At least the weight of what Lua holds of earlier calls' stores. */
-  private heldBytes = 0;
+  private heldBytes: number;
   /** At least the weight of what ended calls have left, and when to weigh that next. Forks share this. */
-  private left = { bytes: 0, nextWeighing: 0 };
+  private readonly left: { bytes: number; nextWeighing: number };
 
   constructor(
     private readonly vm: Vm,
     private readonly guests: { readonly all: Iterable<object> },
-  ) {}
-
-  copyFrom(original: Stores): void {
-    this.heldBytes = original.heldBytes;
-    this.left = original.left;
+    original?: Stores,
+  ) {
+    this.heldBytes = original?.heldBytes ?? 0;
+    this.left = original?.left ?? { bytes: 0, nextWeighing: 0 };
   }
 
   /** For each table of a copy that is about to be stored. Returns what that adds to its size. */
@@ -60,12 +59,8 @@ export class Stores {
   }
 
   /** Before a value of so many bytes goes in some data, to which that adds `growth` entries. */
-  beforeStore(
-    { holder, container, key }: Place,
-    value: unknown,
-    bytes: number,
-    growth: number,
-  ): void {
+  beforeStore(place: Place, value: unknown, bytes: number, growth: number): void {
+    const { holder, container, key } = place;
     if (growth === 0 && bytes <= SMALL && isSettled(value)) return;
     const entryBytes = container === ARRAY ? Price.item : Price.newField + sizeOfLeaf(key);
     const ledger = this.count(bytes + Math.max(growth, 1) * Price.logEntry + growth * entryBytes);
@@ -168,9 +163,8 @@ export class Stores {
 function isSettled(value: unknown): boolean {
   if (typeof value === "function") return false;
   if (typeof value !== "object" || value === null) return true;
-  return Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
-    ? !footprintOf(value)?.madeIn
-    : false;
+  const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+  return isPlain && !footprintOf(value)?.madeIn;
 }
 
 /** Weighs the logged entries that are still there, and returns a log of just those. */

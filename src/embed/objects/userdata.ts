@@ -14,9 +14,8 @@ import { VIEW_METAMETHODS } from "./views.ts";
 function metamethodsOf(facet: Facet): Record<string, Native> {
   if (facet === VIEW) return VIEW_METAMETHODS;
   const metamethods: Record<string, Native> = { ...MEMBER_METAMETHODS };
-  for (const name of operatorNames(facet.operators)) {
-    if (name !== "index" && name !== "newindex") metamethods[name] = OPERATOR_METAMETHODS[name];
-  }
+  for (const name of operatorNames(facet.operators))
+    metamethods[name] ??= OPERATOR_METAMETHODS[name];
   return metamethods;
 }
 
@@ -27,9 +26,7 @@ export function representativeOf(facet: Facet): Facet {
 }
 
 function pushMetatable({ guests, vm: { frame } }: Boundary, facet: Facet): number {
-  frame.makeRoom();
-  const known = guests.addressOf(facet);
-  if (known !== undefined) return frame.pushReference(Kind.table, known);
+  if (guests.pushIfKnown(Kind.table, facet)) return frame.top;
   const table = frame.pushTable();
   for (const [name, native] of Object.entries(metamethodsOf(facet))) {
     frame.rawSetField(table, `__${name}`, frame.pushNative(native));
@@ -43,12 +40,9 @@ function pushMetatable({ guests, vm: { frame } }: Boundary, facet: Facet): numbe
 }
 
 export function pushExposure(engine: Boundary, exposure: Exposure): number {
-  const { guests, vm } = engine;
-  const { frame } = vm;
-  // Making room may collect, so it comes before looking for an address.
-  frame.makeRoom();
-  const known = guests.addressOf(exposure.identity);
-  if (known !== undefined) return frame.pushReference(Kind.userdata, known);
+  const { guests } = engine;
+  const { frame } = engine.vm;
+  if (guests.pushIfKnown(Kind.userdata, exposure.identity)) return frame.top;
   const slot = frame.pushUserdata(exposure);
   frame.setMetatable(slot, pushMetatable(engine, representativeOf(exposure.facet)));
   frame.top = slot;
@@ -56,14 +50,9 @@ export function pushExposure(engine: Boundary, exposure: Exposure): number {
   return slot;
 }
 
-/** By the names that snapshots know them by. */
-export const HOST_METAMETHODS: ReadonlyMap<string, Native> = new Map(
-  Object.entries({
-    view: VIEW_METAMETHODS,
-    host: { ...MEMBER_METAMETHODS, ...OPERATOR_METAMETHODS },
-  }).flatMap(([prefix, natives]) =>
-    Object.entries<Native>(natives).map(
-      ([name, native]) => [`${prefix}.__${name}`, native] as const,
-    ),
-  ),
-);
+/** The metamethods of host objects, by their names in a snapshot. */
+export const HOST_METAMETHODS = new Map<string, Native>();
+for (const [name, native] of Object.entries(VIEW_METAMETHODS))
+  HOST_METAMETHODS.set(`view.__${name}`, native);
+for (const [name, native] of Object.entries({ ...MEMBER_METAMETHODS, ...OPERATOR_METAMETHODS }))
+  HOST_METAMETHODS.set(`host.__${name}`, native);

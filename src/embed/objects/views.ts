@@ -68,13 +68,13 @@ function index(engine: Boundary, frame: Frame): number | Resumable {
   return answer(engine, value, nestedIn(owner));
 }
 
-/** `bytes` is the size of the value, if it is a new copy. */
+/** `size` is the size of the value, if it is a new copy. */
 function store(
   engine: Boundary,
   owner: Exposure,
   key: unknown,
   value: unknown,
-  bytes: number,
+  size: number,
 ): void {
   const { object: holder } = owner;
   const container = containerOf(holder);
@@ -83,7 +83,7 @@ function store(
   const growth = isRemoval ? 0 : container.growth(holder, key);
   if (growth > 0 && container.length(holder) + growth > MAX_GROWN_LENGTH) throw MEMORY_FAULT;
   if (growth > 0) engine.vm.frame.charge(growth);
-  if (container !== TYPED_ARRAY) engine.stores.beforeStore(place, value, bytes, growth);
+  if (container !== TYPED_ARRAY) engine.stores.beforeStore(place, value, size, growth);
   if (container === OBJECT && owner.methodCount > 0) owner.forget(key as string);
   container.set(holder, key, value);
   notePlace(value, place);

@@ -7,13 +7,12 @@ import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
 import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Boundary, Call } from "../values/boundary.ts";
 import { watchBudget } from "./alarms.ts";
-import type { Terms } from "./call-limits.ts";
+import { TURN_MS, type Resumption, type Terms } from "./call-limits.ts";
 import { describedError, publicError, pushDescriber } from "./failure.ts";
-import { joinQueue, leaveQueue, type Resumption, TURN_MS } from "./scheduler.ts";
+import { joinQueue, leaveQueue } from "./scheduler.ts";
 
-export interface AsyncHost extends Boundary {
+interface AsyncHost extends Boundary {
   readonly asyncRuns: Set<AsyncRun>;
-  endCall(budget: Budget): void;
   showOutput(): void;
 }
 

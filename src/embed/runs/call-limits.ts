@@ -1,8 +1,9 @@
 /** Which limits each call from the host gets. */
 
 import { Budget } from "../../runtime/limits/budget.ts";
-import type { Limits } from "../types.ts";
+import type { Limits, LuaOptions } from "../types.ts";
 import type { Handle } from "../values/handle.ts";
+import { platform } from "../workerd/platform.ts";
 
 /** What a call is made with. */
 export interface Terms {
@@ -31,10 +32,7 @@ export function overridden(base: Limits | undefined, own: Limits | undefined): L
 }
 
 /** Those of `limits` that are below `bounds`, or nothing if none is. */
-export function tighterThan(
-  bounds: Limits | undefined,
-  limits: Limits | undefined,
-): Limits | undefined {
+export function tighterThan(bounds?: Limits, limits?: Limits): Limits | undefined {
   if (!limits) return undefined;
   let tighter: { -readonly [Name in keyof Limits]: Limits[Name] } | undefined;
   for (const name of NAMES) {
@@ -44,11 +42,19 @@ export function tighterThan(
   return tighter;
 }
 
+export function areSameLimits(left?: Limits, right?: Limits): boolean {
+  return left === right || NAMES.every((name) => left?.[name] === right?.[name]);
+}
+
 /** For calling what a handle stands for. The call's own `limits` come before the handle's. */
 export function termsOf(handle: Handle | undefined, limits?: Limits, signal?: AbortSignal): Terms {
   const parentCall = handle?.parentCall;
   if (!limits && !signal && !parentCall && !handle?.limits) return NO_TERMS;
   return { limits: overridden(handle?.limits, limits), signal, parentCall };
+}
+
+export function defaultMemory({ libs }: LuaOptions): number {
+  return libs === "all" ? platform.trustedMemory : platform.defaultMemory;
 }
 
 export function deadlineIn(time: number): number {
@@ -119,3 +125,9 @@ export class CallLimits {
     return budget;
   }
 }
+
+/** How long runs may keep the event loop waiting, all together. */
+export const TURN_MS = 3;
+
+/** Goes on with a run, until the given time. */
+export type Resumption = (turnEndsAt: number) => void;

@@ -20,14 +20,11 @@ function refuseToResume(frame: Frame): number {
   return 2;
 }
 
-function makeResume(frame: Frame): number {
-  return frame.pushBuiltin("coroutine.resume", refuseToResume);
-}
-
 /** Returns what the coroutine yields or returns, and raises what it raises. */
 export function* resumeForHost(frame: Frame): Resumable {
   const count = frame.top;
   if (!frame.reserve(count + 1)) throw new Fault("too many arguments to resume", 0);
+  const makeResume = (): number => frame.pushBuiltin("coroutine.resume", refuseToResume);
   const succeeded = pushKept(frame, "host.coroutine.resume", Kind.function, makeResume);
   for (let slot = 1; slot <= count; slot++) frame.pushCopy(slot);
   yield frame.call(succeeded, ALL_RESULTS);

@@ -63,16 +63,10 @@ export function pushDescriber({ vm: { frame } }: Boundary, slot: number): boolea
 }
 
 /** For a run that has failed with the value in `slot`, which is on top. */
-export function errorOfRun(
-  engine: Boundary,
-  run: Run,
-  slot: number,
-  reading: ValueOptions,
-): LuaError {
+export function errorOfRun(engine: Boundary, run: Run, slot: number, reading: ValueOptions): Error {
   const { driver, meter, frame } = engine.vm;
-  if (pushDescriber(engine, slot)) {
-    if (driver.start(new Run(meter.budget), slot + 1, 1) === "failed") frame.top = slot;
-  }
+  if (pushDescriber(engine, slot) && driver.start(new Run(meter.budget), slot + 1, 1) === "failed")
+    frame.top = slot;
   return describedError(engine, run, slot, reading);
 }
 
@@ -123,9 +117,7 @@ export function describedError(
     isIncomplete: false,
   });
   const mayPassThrough = driver.depth + engine.asyncRuns.size > 0 && frame.isTable(slot);
-  raisedValues.set(
-    error,
-    mayPassThrough ? (valueOf(engine, slot, AS_HANDLES) as object) : undefined,
-  );
+  const table = mayPassThrough ? (valueOf(engine, slot, AS_HANDLES) as object) : undefined;
+  raisedValues.set(error, table);
   return error;
 }

@@ -14,12 +14,8 @@ import type { Boundary, Call } from "../values/boundary.ts";
 import { BY_DEFAULT } from "../values/calling.ts";
 import { deadlineIn, NO_TERMS, overridden } from "./call-limits.ts";
 
-export interface FinalizingHost extends Boundary {
-  endCall(budget: Budget): void;
-}
-
 export class LateFinalizers implements FinalizerDelegate {
-  constructor(private readonly engine: FinalizingHost) {}
+  constructor(private readonly engine: Boundary) {}
 
   noteOwner(running: Budget): void {
     const owner = running.nearestLimited;
@@ -86,14 +82,10 @@ export class LateFinalizers implements FinalizerDelegate {
     const { vm, limits } = this.engine;
     // A call that cannot pause could not otherwise keep its own deadline.
     const latest = vm.driver.run.isAsync ? Infinity : vm.meter.budget.expiry;
-    const budget = new Budget(
-      fuel - owner.spent.fuel,
-      Math.min(deadlineIn(time), latest),
-      limits.poll,
-      undefined,
-      undefined,
-      Math.min(time, cpu) - owner.spent.cpu,
-    );
+    const deadline = Math.min(deadlineIn(time), latest);
+    const fuelLeft = fuel - owner.spent.fuel;
+    const cpuLeft = Math.min(time, cpu) - owner.spent.cpu;
+    const budget = new Budget(fuelLeft, deadline, limits.poll, undefined, undefined, cpuLeft);
     budget.limits = owner.limits;
     return budget;
   }

@@ -5,12 +5,12 @@
  */
 
 import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
-import { Thread, ThreadStatus, Userdata } from "../../heap/objects.ts";
+import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import type { Budget, InContext } from "../../runtime/limits/budget.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { captureContext } from "../node-host/process-state.ts";
-import { kindOf } from "../values/host-kinds.ts";
+import { hostObjectAt, kindOf, type Closer } from "../values/host-kinds.ts";
 import { Iteration } from "../values/iteration.ts";
 import { withoutFrames } from "../values/tether.ts";
 import { isPromise } from "../values/thenable.ts";
@@ -22,7 +22,7 @@ interface Resource {
   /** The thread that has it in a variable, or else the function that steps it. When that dies, nobody will close it. */
   readonly address: number;
   readonly isVariable: boolean;
-  readonly close: (error: unknown) => unknown;
+  readonly close: Closer;
   readonly inContext: InContext;
   /** Stands for the VM that opened it, and alone closes it unasked. */
   readonly opener: object;
@@ -47,9 +47,14 @@ export class Resources implements HeapUser {
   /** Those that the collector has found abandoned. It may not run host code itself. */
   private readonly abandoned: Resource[] = [];
   private readonly identity = {};
-  private count = 0;
+  private count: number;
 
-  constructor(private readonly vm: Vm) {
+  constructor(
+    private readonly vm: Vm,
+    original?: Resources,
+  ) {
+    for (const [object, list] of original?.open ?? []) this.open.set(object, list.slice());
+    this.count = original?.count ?? 0;
     vm.garbage.users.push(this);
     vm.onClosable = (userdata) => this.noteVariable(userdata);
   }
@@ -62,11 +67,6 @@ export class Resources implements HeapUser {
     for (const object of this.open.keys())
       if (object instanceof Iteration && object.isUnderWay) return true;
     return false;
-  }
-
-  copyFrom(original: Resources): void {
-    for (const [object, list] of original.open) this.open.set(object, list.slice());
-    this.count = original.count;
   }
 
   /** A host function has returned an iterator, which the closure at `address` steps. */
@@ -85,8 +85,7 @@ export class Resources implements HeapUser {
 
   /** The userdata at an address has become a variable of a thread. */
   noteVariable(userdata: number, thread = this.vm.threads.current): void {
-    const { memory } = this.vm;
-    const value = this.vm.userdata.values[memory.get(userdata, Userdata.id)]?.object;
+    const value = hostObjectAt(this.vm, userdata);
     const close = value && kindOf(value).closer(value);
     if (!close) return;
     const { object } = value as { readonly object: object };
@@ -152,24 +151,12 @@ export class Resources implements HeapUser {
     }
   }
 
-  private add(
-    object: object,
-    address: number,
-    isVariable: boolean,
-    close: Resource["close"],
-  ): void {
+  private add(object: object, address: number, isVariable: boolean, close: Closer): void {
     const { budget } = this.vm.meter;
     if (object instanceof Iteration) object.isScriptsOwn = true;
     const inContext = (budget.inContext ??= captureContext());
-    const resource = {
-      object,
-      address,
-      isVariable,
-      close,
-      inContext,
-      opener: this.identity,
-      isClosed: false,
-    };
+    const opener = this.identity;
+    const resource = { object, address, isVariable, close, inContext, opener, isClosed: false };
     if (!this.open.get(object)?.push(resource)) this.open.set(object, [resource]);
     this.count++;
     this.vm.allocator.addExternal(RESOURCE_BYTES);

@@ -1,8 +1,6 @@
 /** Shares the thread between the event loop and the asynchronous runs of every VM. */
 
-import { type Resumption, TURN_MS } from "./turns.ts";
-
-export { type Resumption, TURN_MS };
+import { type Resumption, TURN_MS } from "./call-limits.ts";
 
 /** Each run that is waiting for a turn, and what wakes it. */
 const ready = new Map<Resumption, Resumption>();

@@ -1,14 +1,12 @@
 /** The codes of the snapshot format, which docs/snapshot-format.md describes. None may change within a version. */
 
+import { LIST_ITERATOR } from "../../../stdlib/base/iteration.wasm.ts";
+import { StateIndex } from "../../heap/statics.ts";
 import { Kind } from "../../value/layout.ts";
+import { LuaSnapshotError } from "../errors.ts";
 
 export const SIGNATURE = "neapsnap";
 export const FORMAT_VERSION = 2;
-
-/** What cannot be saved or forked, or bytes that cannot be restored. */
-export class LuaSnapshotError extends Error {
-  override name = "LuaSnapshotError";
-}
 
 export function damaged(why: string): LuaSnapshotError {
   return new LuaSnapshotError(`the snapshot is damaged: ${why}`);
@@ -26,6 +24,9 @@ export const ValueTag = {
   /** Only for a table's key. See `removed-keys.ts`. */
   removed: 8,
 } as const;
+
+/** The kinds of nil, false and true, by their tags. */
+export const CONSTANTS: readonly Kind[] = [Kind.nil, Kind.false, Kind.true];
 
 // prettier-ignore
 export const ObjectTag = {
@@ -45,8 +46,11 @@ export const TableFlag = {
   sparseArray: 128,
 } as const;
 export const ChunkFlag = { stripped: 1, internal: 2 } as const;
-/** The two iterators that a `for` loop runs without calling them. */
-export const IteratorRole = { none: 0, next: 1, ipairs: 2 } as const;
+/** A `for` loop runs these two iterators without calling them. It knows each by the closure in a field of the VM's state. */
+export const ITERATOR_ROLES = [
+  { role: 1, name: "next", field: StateIndex.nextFunction },
+  { role: 2, name: LIST_ITERATOR, field: StateIndex.ipairsFunction },
+] as const;
 export const CoroutineState = { fresh: 0, suspended: 1, finished: 2, failed: 3 } as const;
 
 export const FrameTag = {

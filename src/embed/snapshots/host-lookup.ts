@@ -1,6 +1,7 @@
 /** Restores host functions, classes and objects, from the values that the host gives for their names. */
 
 import { kindOfTypedArray } from "../../../stdlib/array/typed-arrays.ts";
+import { LuaSnapshotError } from "../errors.ts";
 import { containerOf, OBJECT } from "../objects/containers.ts";
 import { type Exposure, LuaUserdata } from "../objects/exposure.ts";
 import {
@@ -18,12 +19,12 @@ import { Registry } from "../objects/registry.ts";
 import { viewOf } from "../objects/rights.ts";
 import type { ClassOptions, HostClass, HostFunction, HostValues } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { callingOf, withOptions } from "../values/calling.ts";
+import { BY_DEFAULT, callingOf, withOptions } from "../values/calling.ts";
 import { handleOf } from "../values/handle.ts";
 import { pushHostFunction } from "../values/host-function.ts";
 import { isData } from "../values/kinds.ts";
 import { type Description, Flag, optionsOf, readFacet } from "./facets.ts";
-import { LuaSnapshotError, ObjectTag } from "./format.ts";
+import { ObjectTag } from "./format.ts";
 import type { ByteReader } from "./streams.ts";
 
 /** What a script would get by reading a member, before it is bound. */
@@ -64,12 +65,11 @@ export class HostLookup {
       this.registry.classes.has(base) || tokens.some(({ object }) => object === base);
     for (const token of tokens) this.registry.adopt(token, isGiven);
     for (const value of Object.values(host)) {
-      const facet =
-        Registry.exposureOf(value)?.facet ??
-        (Object(value) === value ? this.registry.ofObject(value as object)?.facet : undefined);
+      if (Object(value) !== value) continue;
+      const exposure = Registry.exposureOf(value);
+      const facet = (exposure ?? this.registry.ofObject(value))?.facet;
       if (facet) this.given.set(value, facet);
-      if (Object(value) === value)
-        this.registry.noteRestored(Registry.exposureOf(value)?.object ?? value);
+      this.registry.noteRestored(exposure?.object ?? value);
     }
   }
 
@@ -123,10 +123,8 @@ export class HostLookup {
       if (typeof callee !== "function" || handleOf(callee))
         throw this.wrong(name, "a function of the host's");
       const { original } = callingOf(callee as HostFunction);
-      return pushHostFunction(
-        engine,
-        original ? (callee as HostFunction) : withOptions(callee as HostFunction, optionsOf(flags)),
-      );
+      const reading = original ? BY_DEFAULT : optionsOf(flags);
+      return pushHostFunction(engine, withOptions(callee as HostFunction, reading));
     }
     const access = input.version > 1 && input.byte() !== 0 ? "dot" : "colon";
     const owner = this.readExposure(input);
@@ -176,10 +174,8 @@ export class HostLookup {
         throw this.wrong(name, "what lua.userdata() returns, since it is a function");
       this.checkDescribed(name, saved);
       // An instance whose class has no name keeps its ways, though no other instance can cross.
-      return registry.expose(
-        object,
-        saved.kind === "instance" ? { ...described, name: saved.name } : described,
-      );
+      const typeName = saved.kind === "instance" ? saved.name : undefined;
+      return registry.expose(object, { ...described, name: typeName });
     }
     const facet = withinGiven(described, saved, given);
     const ofToken = Registry.exposureOf(this.named(name));
@@ -188,16 +184,11 @@ export class HostLookup {
 
   /** No description can hold code, or lead from an object to what all objects inherit. */
   private checkDescribed(name: string, { flags, members, writable }: Description): void {
+    const token = "what lua.userdata() or lua.defineClass() returns";
     if (flags & Flag.hasOperators)
-      throw this.wrong(
-        name,
-        "what lua.userdata() or lua.defineClass() returns, since it has operators or a constructor function",
-      );
+      throw this.wrong(name, `${token}, since it has operators or a constructor function`);
     if ([...members, ...writable].some(isInherited))
-      throw this.wrong(
-        name,
-        "what lua.userdata() or lua.defineClass() returns, since it shows a member that every object has",
-      );
+      throw this.wrong(name, `${token}, since it shows a member that every object has`);
   }
 
   private named(name: string): unknown {

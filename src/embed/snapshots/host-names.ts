@@ -37,15 +37,13 @@ export class HostNames {
    */
   writeDefinitions(out: ByteWriter): void {
     const { registry } = this.engine;
-    const named = [...registry.classes].filter(([type]) => this.names.has(type));
+    const isNamed = (type: object): boolean => this.names.has(type);
+    const named = [...registry.classes].filter(([type]) => isNamed(type));
     out.count(named.length);
     for (const [type, { facet }] of named) {
       out.name(this.names.get(type) as string);
       writeFacet(out, facet);
-      writeFacet(
-        out,
-        registry.instanceFacetOf(type, (base) => this.names.has(base)),
-      );
+      writeFacet(out, registry.instanceFacetOf(type, isNamed));
     }
     for (const value of this.names.keys())
       if (Object(value) === value) registry.noteSaved(value as object);
@@ -78,12 +76,7 @@ export class HostNames {
     return undefined;
   }
 
-  writeObject(out: ByteWriter, exposure: Exposure): string | undefined {
-    out.byte(ObjectTag.hostObject);
-    return this.writeExposure(out, exposure);
-  }
-
-  private writeExposure(out: ByteWriter, exposure: Exposure): string | undefined {
+  writeExposure(out: ByteWriter, exposure: Exposure): string | undefined {
     const { object, facet } = exposure;
     if (facet.kind === "closer") return "the iterator of a host function";
     const name = this.names.get(exposure) ?? this.names.get(object);

@@ -8,14 +8,14 @@ import { SPARES } from "../../runtime/kernel-instance.ts";
 import { MAX_HEAP } from "../../runtime/vm.ts";
 import type { Engine } from "../engine.ts";
 import type { HostValues, Limits, LuaOptions } from "../types.ts";
-import { unsealed } from "./envelope.ts";
-import { LuaSnapshotError } from "./format.ts";
 import { HostLookup } from "./host-lookup.ts";
 import { HostNames } from "./host-names.ts";
-import { limitsOnRestoring, readConversions, readLimits } from "./options.ts";
 import { Restorer } from "./restoring.ts";
 import { Saver } from "./saving.ts";
-import type { ByteReader } from "./streams.ts";
+import { unsealed, type ByteReader } from "./streams.ts";
+import { overridden, tighterThan, defaultMemory } from "../runs/call-limits.ts";
+import { readLimits, readConversions } from "./settings.ts";
+import { LuaSnapshotError } from "../errors.ts";
 
 /** A VM that was saved at its memory limit has to fit it again, though the new VM's own state adds a little. */
 const LEEWAY = 32 << 10;
@@ -53,12 +53,12 @@ export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
 }
 
 /** Throws with the path to whatever a script can reach that cannot be forked. */
-export function explainWhyNotCopied(engine: Engine): void {
+export function checkForkable(engine: Engine): void {
   saveOrCollect(engine, undefined);
 }
 
 /** A snapshot that has been read as far as is needed to make its VM. */
-export interface OpenedSnapshot {
+interface OpenedSnapshot {
   readonly input: ByteReader;
   /** For the new VM. */
   readonly options: LuaOptions;
@@ -72,19 +72,16 @@ export interface OpenedSnapshot {
 export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnapshot {
   const input = unsealed(bytes);
   const [saved, lastLimits] = [readLimits(input), readLimits(input)];
-  const limits = limitsOnRestoring(saved, options);
+  // The bytes may be forged, so they can only tighten the limits that the VM would have without them.
+  const limits = overridden(tighterThan({ memory: defaultMemory(options) }, saved), options.limits);
   const conversions = readConversions(input);
   const { json = conversions.json, strings = conversions.strings } = options;
   // A heap usually takes about twice the bytes of its snapshot.
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
   const expectedBytes = expected > SPARES.bytes ? expected : 0;
-  return {
-    input,
-    options: { ...options, limits, json, strings },
-    savedMemoryLimit: saved?.memory ?? Infinity,
-    lastLimits,
-    expectedBytes,
-  };
+  const savedMemoryLimit = saved?.memory ?? Infinity;
+  const vmOptions = { ...options, limits, json, strings };
+  return { input, options: vmOptions, savedMemoryLimit, lastLimits, expectedBytes };
 }
 
 /** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */

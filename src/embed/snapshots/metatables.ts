@@ -5,7 +5,7 @@ import { Userdata } from "../../heap/objects.ts";
 import { Exposure } from "../objects/exposure.ts";
 import { representativeOf } from "../objects/userdata.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { FacetMetatable } from "../values/host-kinds.ts";
+import { FacetMetatable, hostObjectAt } from "../values/host-kinds.ts";
 import { ObjectTag } from "./format.ts";
 
 /** Those of userdata but files, which always have theirs. */
@@ -18,7 +18,7 @@ export const TAGS_WITH_OWN_METATABLE: readonly number[] = [
 ];
 
 function facetAt({ vm }: Boundary, userdata: number): FacetMetatable | undefined {
-  const value = vm.userdata.values[vm.memory.get(userdata, Userdata.id)]?.object;
+  const value = hostObjectAt(vm, userdata);
   return value instanceof Exposure ? new FacetMetatable(representativeOf(value.facet)) : undefined;
 }
 

@@ -8,31 +8,25 @@ import type { Vm } from "../../runtime/vm.ts";
 export const PRELOAD_SEARCHER = "package.searchers preload";
 const HOST_POSITION = 2;
 
-export function addHostSearchers(vm: Vm, preloadSearchers: readonly number[]): void {
+/** Puts the host's searcher after the preload searcher `closure`. `done` has the lists that have one already. */
+export function addHostSearcher(vm: Vm, closure: number, done: Set<number>): void {
   const { frame, memory } = vm;
-  const { top } = frame;
-  const done = new Set<number>();
-  for (const closure of preloadSearchers) {
-    frame.top = top;
-    const [library, registry] = [0, 1].map((index) =>
-      frame.pushFrom(memory.get(closure, upvalueOffset(index))),
-    );
-    const searchers = frame.rawGetField(library, "searchers");
-    if (!frame.isTable(searchers) || done.has(frame.address(searchers))) continue;
-    done.add(frame.address(searchers));
-    const takesBinary =
-      frame.address(registry) === vm.registry && functionNamed(frame, "package.searchers host");
-    const native = takesBinary || functionNamed(frame, "package.searchers host text");
-    if (!native) continue;
-    frame.pushCopy(library);
-    frame.pushCopy(registry);
-    const moving = frame.pushNative(native, 2);
-    for (let position = HOST_POSITION; !frame.isNil(moving); position++) {
-      const displaced = frame.rawGetIndex(searchers, position);
-      frame.rawSetIndex(searchers, position, moving);
-      frame.copy(displaced, moving);
-      frame.top = moving;
-    }
+  const library = frame.pushFrom(memory.get(closure, upvalueOffset(0)));
+  const registry = frame.pushFrom(memory.get(closure, upvalueOffset(1)));
+  const searchers = frame.rawGetField(library, "searchers");
+  if (!frame.isTable(searchers) || done.has(frame.address(searchers))) return;
+  done.add(frame.address(searchers));
+  const takesBinary =
+    frame.address(registry) === vm.registry && functionNamed(frame, "package.searchers host");
+  const native = takesBinary || functionNamed(frame, "package.searchers host text");
+  if (!native) return;
+  frame.pushCopy(library);
+  frame.pushCopy(registry);
+  const moving = frame.pushNative(native, 2);
+  for (let position = HOST_POSITION; !frame.isNil(moving); position++) {
+    const displaced = frame.rawGetIndex(searchers, position);
+    frame.rawSetIndex(searchers, position, moving);
+    frame.copy(displaced, moving);
+    frame.top = moving;
   }
-  frame.top = top;
 }

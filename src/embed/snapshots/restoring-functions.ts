@@ -3,19 +3,18 @@
 import { CompileError } from "../../../lang/compile-error.ts";
 import { MAX_NESTING } from "../../../lang/limits.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
-import { LIST_ITERATOR } from "../../../stdlib/base/iteration.wasm.ts";
 import { WRAPPED_MODEL } from "../../../stdlib/coroutine/statics.ts";
 import { acceptsUpvalues, functionNamed } from "../../../stdlib/named-functions.ts";
 import { MATCH_ITERATOR } from "../../../stdlib/string/index.wasm.ts";
 import { MATCH_ITERATOR_MODEL } from "../../../stdlib/string/statics.ts";
 import { Closure } from "../../heap/objects.ts";
-import { StateIndex } from "../../heap/statics.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { MEMORY_FAULT, OUT_OF_ROOM } from "../../runtime/errors/faults.ts";
 import { loadFunction, upvalueOffset } from "../../runtime/loading/linker.ts";
 import type { Vm } from "../../runtime/vm.ts";
+import { LuaSnapshotError } from "../errors.ts";
 import { HOST_METAMETHODS } from "../objects/userdata.ts";
-import { ChunkFlag, damaged, IteratorRole, LuaSnapshotError } from "./format.ts";
+import { ChunkFlag, damaged, ITERATOR_ROLES } from "./format.ts";
 import type { ThreadReader } from "./restoring-threads.ts";
 import type { ByteReader } from "./streams.ts";
 
@@ -31,11 +30,6 @@ interface Source {
   readonly main: Prototype;
 }
 
-export interface FunctionsReader extends ThreadReader {
-  /** Refuses a second head for one of the VM's own objects. */
-  claim(address: number): number;
-}
-
 export class FunctionMaker {
   // These two go by an object's number.
   private readonly sources = new Map<number, Source>();
@@ -43,7 +37,7 @@ export class FunctionMaker {
   private readonly vm: Vm;
   private readonly input: ByteReader;
 
-  constructor(private readonly reader: FunctionsReader) {
+  constructor(private readonly reader: ThreadReader) {
     ({ vm: this.vm, input: this.input } = reader);
   }
 
@@ -69,11 +63,9 @@ export class FunctionMaker {
   makeRoutine(): number {
     const { input, vm } = this;
     const source = this.sources.get(input.count());
-    const path = Array.from({ length: input.count(MAX_NESTING) }, () => input.count());
-    const prototype = path.reduce<Prototype | undefined>(
-      (parent, child) => parent?.children[child],
-      source?.main,
-    );
+    const path = input.list(() => input.count(), MAX_NESTING);
+    let prototype = source?.main;
+    for (const child of path) prototype = prototype?.children[child];
     if (!source || !prototype) throw damaged("a function is not in its source");
     try {
       const { routine } = loadFunction(vm, prototype, source.chunk, path);
@@ -101,13 +93,8 @@ export class FunctionMaker {
         `the snapshot needs the function '${name.slice(0, 80)}', which these options do not give`,
       );
     this.libraryNames.set(number, name);
-    const field =
-      role === IteratorRole.next && name === "next"
-        ? StateIndex.nextFunction
-        : role === IteratorRole.ipairs && name === LIST_ITERATOR
-          ? StateIndex.ipairsFunction
-          : 0;
-    if (field !== 0 && memory.i32[field] !== 0) return this.reader.claim(memory.i32[field]);
+    const field = ITERATOR_ROLES.find((each) => each.role === role && each.name === name)?.field;
+    if (field && memory.i32[field] !== 0) return this.reader.claim(memory.i32[field]);
     const model = memory.get(MODELS.get(name) ?? 0, 0);
     if (model !== 0) {
       const closure = frame.allocate(() =>

@@ -30,6 +30,8 @@ export interface ThreadReader {
   valueInto(address: number, isCell?: boolean): void;
   /** Reads a value that has to be of this kind, and gives its address. */
   object(kind: Kind): number;
+  /** Returns the address of one of the VM's own objects, unless an earlier head stood for it too. */
+  claim(address: number): number;
 }
 
 const MAX_TRACEBACK = { lines: 32, lineBytes: 4096 } as const;
@@ -61,10 +63,8 @@ class StackBuilder {
     if (tag === FrameTag.closer) {
       if (!catches) throw damaged("variables are being closed with no call to catch the error");
       const frame = this.readPlainFrame(reader.vm.hiddenClosure, 2, Infinity);
-      this.callFromActivation(frame, {
-        internalCall: "closer",
-        closableCount: (this.end - frame) / WORD - 2,
-      });
+      const closableCount = (this.end - frame) / WORD - 2;
+      this.callFromActivation(frame, { internalCall: "closer", closableCount });
       return true;
     }
 
@@ -74,10 +74,8 @@ class StackBuilder {
       throw damaged("a frame has the wrong kind of function");
     if (loaded) this.readLuaFrame(closure, loaded);
     else if (tag === FrameTag.library) {
-      const [isProtected, wanted] = [
-        reader.input.byte() !== 0,
-        reader.input.count(FREE_SLOTS) + ALL_RESULTS,
-      ];
+      const isProtected = reader.input.byte() !== 0;
+      const wanted = reader.input.count(FREE_SLOTS) + ALL_RESULTS;
       this.callFromActivation(this.readPlainFrame(closure, 0, Infinity), { isProtected, wanted });
       this.catches = isProtected;
     } else if (tag <= FrameTag.pairs) {
@@ -94,9 +92,8 @@ class StackBuilder {
   readClosables(): void {
     const { vm } = this.reader;
     const frame = this.readPlainFrame(vm.hiddenClosure, 0, Infinity);
-    const activation = Object.assign(new Activation(frame, undefined), {
-      closableCount: (this.end - frame) / WORD - 1,
-    });
+    const activation = new Activation(frame, undefined);
+    activation.closableCount = (this.end - frame) / WORD - 1;
     if (activation.closableCount > 0) vm.threads.stateOf(this.thread).activations.push(activation);
   }
 
@@ -156,10 +153,8 @@ class StackBuilder {
     const { activations } = vm.threads.stateOf(this.thread);
     if (activations.length >= MAX_WITH_HANDLERS)
       throw damaged("too many library functions are waiting");
-    const activation = Object.assign(new Activation(frame, undefined), {
-      callSlot: (this.end - frame) / WORD,
-      ...fields,
-    });
+    const activation = Object.assign(new Activation(frame, undefined), fields);
+    activation.callSlot = (this.end - frame) / WORD;
     activation.steps = resumptionOf(vm, activation);
     activations.push(activation);
     vm.frame.heldBytes = 0;
@@ -251,38 +246,28 @@ function skipValue(input: ByteReader): void {
   else if (tag > ValueTag.true) input.count(Number.MAX_SAFE_INTEGER);
 }
 
-function readTraceback({ input }: ThreadReader): string[] {
-  return Array.from({ length: input.count(MAX_TRACEBACK.lines) }, () =>
-    input.string(MAX_TRACEBACK.lineBytes),
-  );
-}
-
 /** `thread` is new, and has not started. */
 export function readThread(reader: ThreadReader, thread: number): void {
   const { memory, kernel, threads } = reader.vm;
-  const state = reader.input.byte();
+  const { input } = reader;
+  const state = input.byte();
   if (state === CoroutineState.fresh)
     return kernel.resetThread(thread, reader.object(Kind.function), Site.coroutineEnd);
   if (state === CoroutineState.finished) return threads.discard(thread);
   if (state > CoroutineState.failed) throw damaged("a coroutine is in an unknown state");
 
-  if (state === CoroutineState.failed) {
-    reader.valueInto(thread + Thread.error);
-    if (reader.input.version > 1) threads.stateOf(thread).savedTraceback = readTraceback(reader);
+  const hasFailed = state === CoroutineState.failed;
+  if (hasFailed) reader.valueInto(thread + Thread.error);
+  if (hasFailed && input.version > 1) {
+    const readLine = (): string => input.string(MAX_TRACEBACK.lineBytes);
+    threads.stateOf(thread).savedTraceback = input.list(readLine, MAX_TRACEBACK.lines);
   }
   const builder = new StackBuilder(reader, thread);
-  if (state === CoroutineState.failed) builder.readClosables();
+  if (hasFailed) builder.readClosables();
   else while (builder.readFrame());
+  const used = memory.get(thread, Thread.top) - memory.get(thread, Thread.stack);
   if (threads.stateOf(thread).activations.some(({ closableCount }) => closableCount > 0))
-    memory.set(
-      thread,
-      Thread.closableLimit,
-      memory.get(thread, Thread.top) - memory.get(thread, Thread.stack),
-    );
+    memory.set(thread, Thread.closableLimit, used);
   memory.set(thread, Thread.pc, controlInstruction("coroutine.yield"));
-  memory.set(
-    thread,
-    Thread.status,
-    state === CoroutineState.failed ? ThreadStatus.failed : ThreadStatus.suspended,
-  );
+  memory.set(thread, Thread.status, hasFailed ? ThreadStatus.failed : ThreadStatus.suspended);
 }

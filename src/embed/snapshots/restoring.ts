@@ -41,11 +41,12 @@ import { closablesIn } from "../../runtime/threads/coroutines.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
+import { LuaSnapshotError } from "../errors.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { SharedArray } from "../values/host-kinds.ts";
 import {
+  CONSTANTS,
   damaged,
-  LuaSnapshotError,
   ObjectTag,
   TableFlag,
   TYPES_WITH_METATABLES,
@@ -54,10 +55,10 @@ import {
 import type { HostLookup } from "./host-lookup.ts";
 import { IntegerList } from "./integer-list.ts";
 import { makeMetatableCommon, TAGS_WITH_OWN_METATABLE } from "./metatables.ts";
-import { addHostSearchers, PRELOAD_SEARCHER } from "./module-search.ts";
-import { FunctionMaker, type FunctionsReader } from "./restoring-functions.ts";
+import { addHostSearcher, PRELOAD_SEARCHER } from "./module-search.ts";
+import { FunctionMaker } from "./restoring-functions.ts";
 import { NumberReader } from "./restoring-numbers.ts";
-import { readThread } from "./restoring-threads.ts";
+import { readThread, type ThreadReader } from "./restoring-threads.ts";
 import { readSettings } from "./settings.ts";
 import { ShortStrings } from "./short-strings.ts";
 import { ByteReader } from "./streams.ts";
@@ -67,7 +68,7 @@ const MIN_ROOM = 4;
 const MAX_ENTRIES = MAX_OBJECT / WORD / 4;
 /** The slot of the running frame through which values pass. */
 const SCRATCH = 1;
-export class Restorer implements FunctionsReader, HeapUser {
+export class Restorer implements ThreadReader, HeapUser {
   readonly vm: Vm;
   private readonly memory: Memory;
   private readonly frame: SlotFrame;
@@ -101,7 +102,7 @@ export class Restorer implements FunctionsReader, HeapUser {
     for (let number = 0; number < this.addresses.length; number++)
       marker.mark(this.addresses.at(number));
     marker.mark(this.blankCell);
-    this.numbers.boxes.mark(marker);
+    this.numbers.markRoots(marker);
   }
 
   restore(): void {
@@ -135,13 +136,11 @@ export class Restorer implements FunctionsReader, HeapUser {
     const { hadModules } = readSettings(input, vm);
     if (input.left > 0) throw damaged("there are bytes after its end");
     if (hadModules || !streamsOf(frame).modules) return;
-    const searchers = [...this.functions.libraryNames].filter(
-      ([, name]) => name === PRELOAD_SEARCHER,
-    );
-    addHostSearchers(
-      vm,
-      searchers.map(([number]) => this.addresses.at(number)),
-    );
+    const done = new Set<number>();
+    for (const [number, name] of this.functions.libraryNames) {
+      if (name === PRELOAD_SEARCHER) addHostSearcher(vm, this.addresses.at(number), done);
+      frame.top = SCRATCH;
+    }
   }
 
   valueInto(address: number, isCell = false, input = this.input): void {
@@ -155,12 +154,7 @@ export class Restorer implements FunctionsReader, HeapUser {
       return memory.setReference(address, kind as Kind, this.addresses.at(number));
     }
     if (isCell || tag > ValueTag.object) throw damaged("a value is of the wrong kind");
-    if (tag <= ValueTag.true)
-      return memory.setReference(
-        address,
-        tag === ValueTag.nil ? Kind.nil : tag === ValueTag.true ? Kind.true : Kind.false,
-        0,
-      );
+    if (tag <= ValueTag.true) return memory.setReference(address, CONSTANTS[tag], 0);
     this.numbers.read(input, tag, address, this.frame.at(SCRATCH));
   }
 
@@ -212,11 +206,10 @@ export class Restorer implements FunctionsReader, HeapUser {
         return [Kind.function, this.makeClosure()];
       case ObjectTag.libraryFunction:
         return [Kind.function, this.functions.makeLibraryFunction(this.tags.length)];
-      case ObjectTag.coroutine:
-        return [
-          Kind.thread,
-          frame.allocate(() => vm.kernel.newThread(vm.hostClosure, Site.coroutineEnd)),
-        ];
+      case ObjectTag.coroutine: {
+        const make = (): number => vm.kernel.newThread(vm.hostClosure, Site.coroutineEnd);
+        return [Kind.thread, frame.allocate(make)];
+      }
       case ObjectTag.mainThread:
         return [Kind.thread, vm.mainThread];
       case ObjectTag.null:

@@ -1,5 +1,6 @@
 /** Writes a coroutine: its state, and if it is suspended, its frames from the outermost in. */
 
+import type { Prototype } from "../../../lang/prototype.ts";
 import { stateOfLibraries } from "../../../stdlib/library.ts";
 import { Shape, Table, Thread, ThreadStatus } from "../../heap/objects.ts";
 import { isAnchored, Link, Site, slotOffset } from "../../heap/stack.ts";
@@ -41,11 +42,8 @@ function writeLastKey(writer: ThreadWriter, table: number, position: number): vo
   const { memory } = writer.vm;
   const size = memory.get(table, Table.arraySize);
   const shape = memory.get(table, Table.shape);
-  for (
-    let entry = Math.min((position - size) * WORD, memory.get(shape, Shape.used)) - WORD;
-    entry >= 0;
-    entry -= WORD
-  ) {
+  const end = Math.min((position - size) * WORD, memory.get(shape, Shape.used));
+  for (let entry = end - WORD; entry >= 0; entry -= WORD) {
     const key = shape + Shape.SIZE + entry;
     if (memory.kindAt(key) !== Kind.none) return writer.value(key, " > a loop's key");
   }
@@ -53,11 +51,8 @@ function writeLastKey(writer: ThreadWriter, table: number, position: number): vo
   else writer.out.byte(ValueTag.nil);
 }
 
-function writeValues(
-  writer: ThreadWriter,
-  { frame, end, index }: Level,
-  { prototype }: LoadedFunction,
-): void {
+function writeValues(writer: ThreadWriter, level: Level, prototype: Prototype): void {
+  const { frame, end, index } = level;
   const { memory, kernel } = writer.vm;
   const at = (slot: number): number => frame + slotOffset(slot);
   const count = (end - frame) / WORD - 1;
@@ -78,29 +73,21 @@ function writeValues(
     const name = locals.find((each) => each.slot === slot)?.name;
     if (!loop) writer.value(at(slot), name ? ` > local '${name}'` : " > a pending value");
     else if (slot === loop.slot + ForIn.position) writer.integer(0);
-    else
-      writeLastKey(
-        writer,
-        memory.addressAt(at(loop.slot + ForIn.state)),
-        kernel.numberAt(at(loop.slot + ForIn.position)),
-      );
+    else {
+      const table = memory.addressAt(at(loop.slot + ForIn.state));
+      writeLastKey(writer, table, kernel.numberAt(at(loop.slot + ForIn.position)));
+    }
   }
 }
 
 function writeLuaFrame(writer: ThreadWriter, level: Level, callee: Level): void {
   const { out } = writer;
-  const loaded = level.loaded as LoadedFunction;
-  const { prototype } = loaded;
+  const { prototype } = level.loaded as LoadedFunction;
   out.byte(FrameTag.lua);
   writer.object(Kind.function, level.closure, " > a running function");
   out.byte(Number(level.isTailCalled));
-  if (prototype.isVararg)
-    writeSlots(
-      writer,
-      level.link + slotOffset(prototype.parameterCount),
-      level.frame - WORD,
-      " > '...'",
-    );
+  const extras = level.link + slotOffset(prototype.parameterCount);
+  if (prototype.isVararg) writeSlots(writer, extras, level.frame - WORD, " > '...'");
 
   const { line, operation, ordinal } = placesOf(prototype).placeOf(level.index);
   out.count(line);
@@ -110,15 +97,9 @@ function writeLuaFrame(writer: ThreadWriter, level: Level, callee: Level): void 
   if (site === Site.driver) {
     out.byte(Waiting.chain);
     out.count(callee.activation?.progress ?? 0);
-  } else
-    out.byte(
-      !isAnchored(site)
-        ? Waiting.call
-        : site === Site.negatedBranch
-          ? Waiting.negatedMetamethod
-          : Waiting.metamethod,
-    );
-  writeValues(writer, level, loaded);
+  } else if (site === Site.negatedBranch) out.byte(Waiting.negatedMetamethod);
+  else out.byte(isAnchored(site) ? Waiting.metamethod : Waiting.call);
+  writeValues(writer, level, prototype);
 }
 
 function writeFrame(writer: ThreadWriter, level: Level, callee: Level | undefined): void {
@@ -149,11 +130,8 @@ export function writeThread(writer: ThreadWriter, thread: number): void {
 
   if (status === ThreadStatus.fresh) {
     out.byte(CoroutineState.fresh);
-    writer.object(
-      Kind.function,
-      memory.get(memory.get(thread, Thread.frame), Link.closure),
-      " > its body",
-    );
+    const body = memory.get(memory.get(thread, Thread.frame), Link.closure);
+    writer.object(Kind.function, body, " > its body");
   } else if (status === ThreadStatus.failed) {
     const closables = levels.flatMap((level) => closablesOf(vm, level)).reverse();
     // The lines have to be as the VM's own `debug.traceback` would give them.

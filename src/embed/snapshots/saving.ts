@@ -19,13 +19,7 @@ import {
   VARIANT_MARK,
 } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
-import {
-  RANDOM_BYTES,
-  RANDOM_EPOCH,
-  RANDOM_STATE,
-  StateIndex,
-  TYPE_METATABLES,
-} from "../../heap/statics.ts";
+import { RANDOM_BYTES, RANDOM_EPOCH, RANDOM_STATE, TYPE_METATABLES } from "../../heap/statics.ts";
 import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import type { Native } from "../../runtime/frames/native.ts";
 import { typeOfKind } from "../../runtime/frames/slots.ts";
@@ -33,16 +27,16 @@ import { upvalueOffset } from "../../runtime/loading/linker.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
+import { LuaSnapshotError } from "../errors.ts";
 import type { Exposure } from "../objects/exposure.ts";
 import { HOST_METAMETHODS } from "../objects/userdata.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { kindOf, type Saving } from "../values/host-kinds.ts";
-import { sealed } from "./envelope.ts";
+import { hostObjectAt, kindOf, type Saving } from "../values/host-kinds.ts";
 import {
   ChunkFlag,
-  IteratorRole,
-  LuaSnapshotError,
+  CONSTANTS,
+  ITERATOR_ROLES,
   ObjectTag,
   TableFlag,
   TYPES_WITH_METATABLES,
@@ -50,12 +44,11 @@ import {
 } from "./format.ts";
 import { type Edge, Graph } from "./graph.ts";
 import type { HostNames } from "./host-names.ts";
-import { writeConversions, writeLimits } from "./options.ts";
 import { hasCommonMetatable } from "./metatables.ts";
 import { RemovedKeys } from "./removed-keys.ts";
 import { type ThreadWriter, writeThread } from "./saving-threads.ts";
-import { writeSettings } from "./settings.ts";
-import { ByteWriter } from "./streams.ts";
+import { writeConversions, writeLimits, writeSettings } from "./settings.ts";
+import { ByteWriter, sealed } from "./streams.ts";
 
 export class Saver implements ThreadWriter, Saving {
   out = new ByteWriter();
@@ -66,8 +59,6 @@ export class Saver implements ThreadWriter, Saving {
   private readonly removed: RemovedKeys;
   /** Whether the contents are being gone through again, only to see the numbers among them. */
   private isLookingForKeys = false;
-  /** The userdata whose head is being written. */
-  private userdata = 0;
   private readonly chunks = new Map<Chunk, number>();
   private readonly functionNames: Map<Native, string>;
   readonly vm: Vm;
@@ -101,18 +92,14 @@ export class Saver implements ThreadWriter, Saving {
     this.reference(Kind.table, vm.registry, "the registry");
     for (const kind of TYPES_WITH_METATABLES) {
       const metatable = memory.get(TYPE_METATABLES, 4 * kind);
-      roots.count(
-        metatable && this.reference(Kind.table, metatable, `the ${typeOfKind(kind)} metatable`) + 1,
-      );
+      this.writeMetatable(metatable, `the ${typeOfKind(kind)} metatable`, roots);
     }
     written = this.writeContents(written);
     this.isAmongGarbage = true;
     const finalizable = vm.garbage.finalizers.objects;
-    const tables = finalizable.filter(
-      (address) => vm.allocator.pages.kindAt(address) === PageKind.table,
-    );
-    for (const table of tables)
-      this.reference(Kind.table, table, "a table that awaits its finalizer");
+    for (const address of finalizable)
+      if (vm.allocator.pages.kindAt(address) === PageKind.table)
+        this.reference(Kind.table, address, "a table that awaits its finalizer");
     this.writeContents(written);
 
     const found = finalizable
@@ -150,9 +137,7 @@ export class Saver implements ThreadWriter, Saving {
     if (kind >= Kind.string && kind <= Kind.cell)
       return this.object(kind, memory.addressAt(slot), edge);
     if (kind <= Kind.none)
-      return out.byte(
-        kind === Kind.false ? ValueTag.false : kind === Kind.true ? ValueTag.true : ValueTag.nil,
-      );
+      return out.byte(kind === Kind.none ? ValueTag.nil : CONSTANTS.indexOf(kind));
     if (this.isLookingForKeys) return this.removed.noteValue(slot);
     const number =
       kind === Kind.integer ? memory.smallIntegerAt(slot) : this.vm.kernel.numberAt(slot);
@@ -232,21 +217,12 @@ export class Saver implements ThreadWriter, Saving {
       return undefined;
     }
     const guest = this.engine.guests.at(closure);
-    if (guest) return this.writeHostValue(guest);
-    const name = this.functionNames.get(
-      vm.natives.values[memory.get(closure, Closure.native)] as Native,
-    );
+    if (guest) return this.writeHostValue(guest, closure);
+    const native = vm.natives.values[memory.get(closure, Closure.native)] as Native;
+    const name = this.functionNames.get(native);
     if (name === undefined) return this.host && "a function of the VM's own";
-    const isNext = closure === memory.i32[StateIndex.nextFunction];
-    heads.byte(ObjectTag.libraryFunction);
-    heads.name(name);
-    heads.byte(
-      isNext
-        ? IteratorRole.next
-        : closure === memory.i32[StateIndex.ipairsFunction]
-          ? IteratorRole.ipairs
-          : IteratorRole.none,
-    );
+    this.writeTag(ObjectTag.libraryFunction, name);
+    heads.byte(ITERATOR_ROLES.find(({ field }) => memory.i32[field] === closure)?.role ?? 0);
     heads.count(memory.get(closure, Closure.upvalueCount));
     return undefined;
   }
@@ -272,50 +248,37 @@ export class Saver implements ThreadWriter, Saving {
   }
 
   private writeUserdataHead(userdata: number): string | undefined {
-    const { memory, vm } = this;
-    const value =
-      vm.userdata.values[memory.get(userdata, Userdata.id)]?.object ??
-      this.engine.guests.at(userdata);
-    this.userdata = userdata;
-    if (value) return this.writeHostValue(value);
-    if (memory.get(userdata, Userdata.form) !== UserdataForm.null)
-      return this.writeArray(ObjectTag.array);
-    return void this.heads.byte(ObjectTag.null);
+    const value = hostObjectAt(this.vm, userdata) ?? this.engine.guests.at(userdata);
+    if (value) return this.writeHostValue(value, userdata);
+    const isNull = this.memory.get(userdata, Userdata.form) === UserdataForm.null;
+    return isNull ? this.writeTag(ObjectTag.null) : this.writeArray(ObjectTag.array, userdata);
   }
 
-  private writeHostValue(value: object): string | undefined {
+  private writeHostValue(value: object, address: number): string | undefined {
     const kind = kindOf(value);
-    return this.host ? kind.save(value, this) : kind.unforkable(value);
+    return this.host ? kind.save(value, this, address) : kind.unforkable(value);
   }
 
-  exposure(exposure: Exposure): string | undefined {
-    return this.host?.writeObject(this.heads, exposure);
+  writeObject(exposure: Exposure): string | undefined {
+    this.heads.byte(ObjectTag.hostObject);
+    return this.host?.writeExposure(this.heads, exposure);
   }
 
-  function(callee: HostFunction): string | undefined {
+  writeFunction(callee: HostFunction): string | undefined {
     return this.host?.writeFunction(this.heads, callee);
   }
 
-  file(stream: string): undefined {
-    this.heads.byte(ObjectTag.file);
-    this.heads.name(stream);
+  writeTag(tag: number, name?: string): undefined {
+    this.heads.byte(tag);
+    if (name !== undefined) this.heads.name(name);
   }
 
-  upvalueId(): undefined {
-    this.heads.byte(ObjectTag.upvalueId);
-  }
-
-  sharedArray(): undefined {
-    this.writeArray(ObjectTag.sharedArray);
-  }
-
-  private writeArray(tag: number): undefined {
-    const { heads, memory, userdata } = this;
+  writeArray(tag: number, userdata: number): undefined {
+    const { heads, memory } = this;
     const kind = ARRAY_KINDS[memory.get(userdata, Userdata.form) - UserdataForm.f64];
     const length = memory.get(userdata, Userdata.length);
     const start = userdata + Userdata.SIZE;
-    heads.byte(tag);
-    heads.name(kind);
+    this.writeTag(tag, kind);
     heads.byte(memory.u8[userdata + VARIANT_MARK]);
     heads.count(length);
     heads.raw(memory.u8, start, start + length * elementSize(kind));
@@ -340,14 +303,14 @@ export class Saver implements ThreadWriter, Saving {
 
   private writeUserdata(userdata: number): void {
     const { memory, vm } = this;
-    const isFile = vm.userdata.values[memory.get(userdata, Userdata.id)]?.object instanceof LuaFile;
+    const isFile = hostObjectAt(vm, userdata) instanceof LuaFile;
     if (!isFile && !stateOfLibraries(vm.frame).hasShownMetatables) return;
     this.writeMetatable(memory.get(userdata, Userdata.metatable));
     if (!isFile) this.out.byte(Number(hasCommonMetatable(this.engine, userdata)));
   }
 
-  private writeMetatable(metatable: number): void {
-    this.out.count(metatable && this.reference(Kind.table, metatable, " > metatable") + 1);
+  private writeMetatable(metatable: number, edge = " > metatable", out = this.out): void {
+    out.count(metatable && this.reference(Kind.table, metatable, edge) + 1);
   }
 
   private writeTable(table: number): void {

@@ -2,6 +2,10 @@
 
 import { stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { Vm } from "../../runtime/vm.ts";
+import { MIN_MEMORY } from "../options.ts";
+import { tighterThan } from "../runs/call-limits.ts";
+import type { Limits, LuaOptions } from "../types.ts";
+import { damaged } from "./format.ts";
 import { ByteReader, ByteWriter } from "./streams.ts";
 
 const Flag = {
@@ -25,19 +29,14 @@ export function writeSettings(out: ByteWriter, { allocator, compiler, frame }: V
       (pacer.isPauseSet ? Flag.pauseSet : 0) |
       (streamsOf(frame).modules ? Flag.hasModules : 0),
   );
-  for (const number of [
-    pacer.pause,
-    pacer.stepMultiplier,
-    Math.log2(pacer.stepBytes),
-    pacer.generationalGrowth,
-  ])
-    out.count(number);
+  out.count(pacer.pause);
+  out.count(pacer.stepMultiplier);
+  out.count(Math.log2(pacer.stepBytes));
+  out.count(pacer.generationalGrowth);
 }
 
-export function readSettings(
-  input: ByteReader,
-  { allocator, compiler, frame }: Vm,
-): { hadModules: boolean } {
+export function readSettings(input: ByteReader, vm: Vm): { hadModules: boolean } {
+  const { allocator, compiler, frame } = vm;
   const { pacer } = allocator;
   const flags = input.byte();
   allocator.isAutomatic = (flags & Flag.stopped) === 0;
@@ -50,4 +49,33 @@ export function readSettings(
   pacer.isPauseSet = (flags & Flag.pauseSet) !== 0;
   if (input.version > 1) pacer.generationalGrowth = Math.max(input.count(MAX_PERCENT), 1);
   return { hadModules: (flags & Flag.hasModules) !== 0 };
+}
+
+export function writeLimits(out: ByteWriter, limits: Limits | undefined): void {
+  const { memory, time, cpu, fuel } = limits ?? {};
+  for (const limit of [memory, time, cpu, fuel]) out.float(limit ?? Infinity);
+}
+
+/** Gives only those that are finite. Format 1 has none. */
+export function readLimits(input: ByteReader): Limits | undefined {
+  if (input.version === 1) return undefined;
+  const [memory, time, cpu, fuel] = [MIN_MEMORY, 0, 0, 0].map((least) => {
+    const limit = input.float();
+    if (!(limit >= least)) throw damaged("a limit is out of range");
+    return limit;
+  });
+  return tighterThan(undefined, { memory, time, cpu, fuel });
+}
+
+type Conversions = Pick<LuaOptions, "json" | "strings">;
+const ConversionFlag = { json: 1, bytes: 2 } as const;
+
+export function writeConversions(out: ByteWriter, { json, strings }: Conversions): void {
+  out.byte((json ? ConversionFlag.json : 0) | (strings === "bytes" ? ConversionFlag.bytes : 0));
+}
+
+export function readConversions(input: ByteReader): Conversions {
+  const flags = input.version > 1 ? input.byte() : 0;
+  const strings = flags & ConversionFlag.bytes ? "bytes" : "text";
+  return { json: (flags & ConversionFlag.json) !== 0, strings };
 }

@@ -27,11 +27,8 @@ export class LuaArray<Kind extends ArrayKind = ArrayKind> extends LuaReference {
     const buffer = memory.u8.buffer as ArrayBuffer;
     memory.isLent = true;
     if (this.#data?.buffer !== buffer) {
-      const data = new ARRAY_TYPES[this.kind as ArrayKind](
-        buffer,
-        handle.address + Userdata.SIZE,
-        this.length,
-      );
+      const start = handle.address + Userdata.SIZE;
+      const data = new ARRAY_TYPES[this.kind as ArrayKind](buffer, start, this.length);
       this.#data = noteOrigin(data, this) as TypedArrays[Kind];
     }
     return this.#data;

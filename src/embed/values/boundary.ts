@@ -13,6 +13,7 @@ import type { Guests } from "./guests.ts";
 import type { Handle } from "./handle.ts";
 import type { Handles } from "./handles.ts";
 import type { Tether } from "./tether.ts";
+import type { Budget } from "../../runtime/limits/budget.ts";
 
 /** A call from the host into Lua. */
 export interface Call<Result> {
@@ -63,6 +64,8 @@ export interface Boundary {
   invoke(slot: number, results: number, reading: ValueOptions): void;
   callPlainly(handle: Handle, args: readonly unknown[]): unknown;
   overdraw<Result>(work: () => Result): Result;
+  endCall(budget: Budget): void;
+  release(handle: Handle): void;
 }
 
 /** For the functions that scripts call, which must not keep an engine of their own. */

@@ -17,6 +17,8 @@ import { LuaReference } from "./reference.ts";
 import { readValues } from "./to-js.ts";
 import { pushValues } from "./to-lua.ts";
 
+type Read<Result> = Call<Result>["read"];
+
 const STEPS = { step: resumeForHost, close: closeForHost };
 
 /** Each step is a call from the host, with limits of its own. */
@@ -101,11 +103,7 @@ export class LuaCoroutine
     return termsOf(this.#handle, limits, signal);
   }
 
-  #call<Result>(
-    name: keyof typeof STEPS,
-    args: unknown[],
-    read: (slot: number) => Result,
-  ): Call<Result> {
+  #call<Result>(name: keyof typeof STEPS, args: unknown[], read: Read<Result>): Call<Result> {
     const engine = boundaryOf(this.#handle);
     const { frame } = engine.vm;
     const push = (): void => {

@@ -10,6 +10,7 @@ import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import { readStopwatch } from "../../runtime/stopwatch.ts";
 import type { Vm } from "../../runtime/vm.ts";
+import type { Kind } from "../../value/layout.ts";
 import { hasNode } from "../node-host/index.ts";
 import { measureHeap } from "../node-host/process-state.ts";
 import { nudgeHostCollector } from "./handles.ts";
@@ -28,9 +29,9 @@ const BUFFERS_BETWEEN_NUDGES = 24 << 20;
 
 export class Guests implements HeapUser {
   private readonly addresses = new Map<object, number>();
-  private readonly guests = new Map<number, object>();
+  private readonly guests: Map<number, object>;
   /** What they count for in the memory limit. */
-  private bytes = 0;
+  private bytes: number;
   /** Since the last collection: the least that the host's heap has been, and the most that it has grown from there. */
   private leastHeap = Infinity;
   private growth = 0;
@@ -39,17 +40,24 @@ export class Guests implements HeapUser {
   private leastBuffers = Infinity;
   private measuredAt = 0;
 
-  constructor(private readonly vm: Vm) {
+  /** A copy of a VM holds the same objects as its `original`. */
+  constructor(
+    private readonly vm: Vm,
+    original?: Guests,
+  ) {
     vm.garbage.users.push(this);
+    this.guests = new Map(original?.guests);
+    for (const [address, guest] of this.guests) this.addresses.set(identityOf(guest), address);
+    this.bytes = original?.bytes ?? 0;
   }
 
-  /** A copy of a VM has the same guests. */
-  copyFrom(original: Guests): void {
-    for (const [address, guest] of original.guests) {
-      this.guests.set(address, guest);
-      this.addresses.set(identityOf(guest), address);
-    }
-    this.bytes = original.bytes;
+  /** Pushes the Lua object that stands for a JS object. Returns false, with nothing pushed, if there is none. */
+  pushIfKnown(kind: Kind, identity: object): boolean {
+    // Making room may collect, so it comes before looking for an address.
+    this.vm.frame.makeRoom();
+    const address = this.addressOf(identity);
+    if (address !== undefined) this.vm.frame.pushReference(kind, address);
+    return address !== undefined;
   }
 
   /** The address of the Lua object that stands for a JS object, if there is one. */

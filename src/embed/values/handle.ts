@@ -79,10 +79,3 @@ export function attachHandle<Holder extends object>(holder: Holder, handle: Hand
 export function handleOf(holder: unknown): Handle | undefined {
   return Object(holder) === holder ? Stamp.read(holder as object) : undefined;
 }
-
-/** Does nothing once it is released, or its VM closed. */
-export function releaseHandle(holder: object): void {
-  const handle = handleOf(holder);
-  const engine = handle?.tether.attached as { release(handle: Handle): void } | undefined;
-  engine?.release(handle as Handle);
-}

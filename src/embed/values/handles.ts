@@ -6,6 +6,7 @@ import type { Budget } from "../../runtime/limits/budget.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { Kind } from "../../value/layout.ts";
+import { areSameLimits } from "../runs/call-limits.ts";
 import type { Limits } from "../types.ts";
 import { attachHandle, Handle } from "./handle.ts";
 import { Price } from "./sizes.ts";
@@ -27,16 +28,9 @@ export interface Grant {
   readonly isAskedFor: boolean;
 }
 
-export const NO_GRANT: Grant = { limits: undefined, giver: undefined, isAskedFor: true };
+type Make<Made> = (handle: Handle) => Made;
 
-function areEqual(left: Limits | undefined, right: Limits | undefined): boolean {
-  return (
-    left?.fuel === right?.fuel &&
-    left?.time === right?.time &&
-    left?.cpu === right?.cpu &&
-    left?.memory === right?.memory
-  );
-}
+export const NO_GRANT: Grant = { limits: undefined, giver: undefined, isAskedFor: true };
 
 /** One Lua object has one holder, unless that would mix up the budgets of two calls. */
 function mayShare(handle: Handle, { limits, giver, isAskedFor }: Grant): boolean {
@@ -44,7 +38,8 @@ function mayShare(handle: Handle, { limits, giver, isAskedFor }: Grant): boolean
   if (handle.isCancelled) return !isOthers(handle.giver, giver);
   if (!isAskedFor) return !isOthers(handle.borrower, giver);
   return (
-    handle.wasPassedIn || (areEqual(handle.limits, limits) && !isOthers(handle.parentCall, giver))
+    handle.wasPassedIn ||
+    (areSameLimits(handle.limits, limits) && !isOthers(handle.parentCall, giver))
   );
 }
 
@@ -76,11 +71,7 @@ export class Handles implements HeapUser {
   }
 
   /** The JS object that stands for the Lua object in a slot, made by `make` if there is none. */
-  holderOf<Holder extends object>(
-    slot: number,
-    grant: Grant,
-    make: (handle: Handle) => Holder,
-  ): Holder {
+  holderOf<Made extends object>(slot: number, grant: Grant, make: Make<Made>): Made {
     const address = this.vm.frame.objectAt(slot);
     const earlier = this.held.get(address);
     const known = earlier?.holder?.deref();
@@ -91,7 +82,7 @@ export class Handles implements HeapUser {
     handle.uses++;
     handle.isShared ||= handle.giver?.root !== grant.giver?.root;
     if (!handle.isHostsOwn && grant.giver) handle.giver = grant.giver;
-    return (handle === earlier ? known : handle.holder?.deref()) as Holder;
+    return (handle === earlier ? known : handle.holder?.deref()) as Made;
   }
 
   /** The host is passing it to Lua, so this is the one to give back. */
@@ -150,17 +141,12 @@ export class Handles implements HeapUser {
   }
 
   private addOther(handle: Handle): void {
-    this.others.set(
-      handle.address,
-      (this.others.get(handle.address) ?? new Set<Handle>()).add(handle),
-    );
+    const others = this.others.get(handle.address) ?? new Set<Handle>();
+    this.others.set(handle.address, others.add(handle));
   }
 
-  private newHolder<Holder extends object>(
-    slot: number,
-    { limits, giver, isAskedFor }: Grant,
-    make: (handle: Handle) => Holder,
-  ): Holder {
+  private newHolder<Made extends object>(slot: number, grant: Grant, make: Make<Made>): Made {
+    const { limits, giver, isAskedFor } = grant;
     const { frame, allocator, meter, garbage } = this.vm;
     meter.chargeOverhead(HANDLE_STEPS);
     frame.checkRoom(Price.handle);

@@ -28,6 +28,9 @@ import { readValue, ToJs } from "./to-js.ts";
 import { pushNumber, pushValue, pushValues } from "./to-lua.ts";
 import { closeUndelivered, isForClosing, PendingResult } from "./undelivered.ts";
 
+/** The number of results, or the steps that wait for them. */
+type Answer = number | Resumable;
+
 /** For a `LuaError` that the host made itself, with a value for the script. */
 function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
   let slot: number;
@@ -110,12 +113,7 @@ function* awaitResults(
 }
 
 /** Ends a `hostNative` with what host code gave for a `loan` of arguments, which may be a promise. */
-export function answer(
-  engine: Boundary,
-  result: unknown,
-  call: HostCall,
-  loan?: ToJs,
-): number | Resumable {
+export function answer(engine: Boundary, result: unknown, call: HostCall, loan?: ToJs): Answer {
   if (typeof result !== "number") return answerInFull(engine, result, call, loan);
   const { frame, meter } = engine.vm;
   // Fuel says nothing of how long host code takes.
@@ -126,12 +124,7 @@ export function answer(
   return 1;
 }
 
-function answerInFull(
-  engine: Boundary,
-  result: unknown,
-  call: HostCall,
-  loan: ToJs | undefined,
-): number | Resumable {
+function answerInFull(engine: Boundary, result: unknown, call: HostCall, loan?: ToJs): Answer {
   const { vm, registry } = engine;
   const { budget } = vm.meter;
   if (isPromise(result)) {
@@ -148,7 +141,7 @@ function answerInFull(
   return pushResults(engine, result, call, loan);
 }
 
-type HostWork = (engine: Boundary, frame: Frame) => number | Resumable;
+type HostWork = (engine: Boundary, frame: Frame) => Answer;
 
 /** A library function that runs host code, and makes a Lua error of what that throws. */
 export function hostNative(work: HostWork): Native {
@@ -156,7 +149,7 @@ export function hostNative(work: HostWork): Native {
   return (frame) => ((frame as SlotFrame).isUnderKernel ? RUN_IN_DRIVER : runHostCode(frame, work));
 }
 
-function runHostCode(frame: Frame, work: HostWork): number | Resumable {
+function runHostCode(frame: Frame, work: HostWork): Answer {
   const engine = boundaryOfFrame(frame);
   const { budget } = engine.vm.meter;
   const { lentBytes } = budget;
@@ -191,13 +184,11 @@ function nativeFor(callee: HostFunction): Native {
   });
 }
 
-export function pushHostFunction(engine: Boundary, callee: HostFunction): number {
-  const { guests, vm } = engine;
-  const { frame } = vm;
-  // Making room may collect, so it comes before looking for an address.
-  frame.makeRoom();
-  const known = guests.addressOf(callee);
-  if (known !== undefined) return frame.pushReference(Kind.function, known);
+export function pushHostFunction(
+  { guests, vm: { frame } }: Boundary,
+  callee: HostFunction,
+): number {
+  if (guests.pushIfKnown(Kind.function, callee)) return frame.top;
   const slot = frame.pushNative(nativeFor(callee));
   guests.add(callee, frame.objectAt(slot));
   return slot;

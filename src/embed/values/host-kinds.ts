@@ -5,9 +5,12 @@
 
 import { LIGHT } from "../../../stdlib/debug/variables.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
+import { Userdata } from "../../heap/objects.ts";
+import type { Vm } from "../../runtime/vm.ts";
 import { Exposure } from "../objects/exposure.ts";
 import type { Facet } from "../objects/facet.ts";
 import { noteHandedOver } from "../objects/rights.ts";
+import { ObjectTag } from "../snapshots/format.ts";
 import type { ArrayKind, HostFunction } from "../types.ts";
 import { callingOf } from "./calling.ts";
 import type { Iteration } from "./iteration.ts";
@@ -30,31 +33,32 @@ export class FacetMetatable {
 export interface Crossing {
   /** Whether it is going where a script can change it. */
   readonly isStoring: boolean;
-  asReference(): object;
-  asArray(shared: SharedArray): object;
+  asReference(slot: number): object;
+  asArray(slot: number, shared: SharedArray): object;
   /** The host is getting an iterator back, and so has to close it itself. */
   takeOver(iteration: Iteration): void;
 }
 
-/** Each writes an object's head, and returns what is wrong if it cannot. */
+export type Closer = (error: unknown) => unknown;
+
+/** Writes the heads of a snapshot's host values. Each method returns why it cannot, or undefined. */
 export interface Saving {
-  exposure(exposure: Exposure): string | undefined;
-  function(callee: HostFunction): string | undefined;
-  file(stream: string): undefined;
-  upvalueId(): undefined;
-  sharedArray(): undefined;
+  writeObject(exposure: Exposure): string | undefined;
+  writeFunction(callee: HostFunction): string | undefined;
+  writeTag(tag: number, name?: string): undefined;
+  writeArray(tag: number, address: number): undefined;
 }
 
-export interface HostKind<Value = object> {
+interface HostKind<Value = object> {
   /** What the host gets for it. */
-  cross(value: Value, crossing: Crossing): unknown;
+  cross(value: Value, crossing: Crossing, slot: number): unknown;
   /** What it is, if a VM and its fork cannot both have it. */
   unforkable(value: Value): string | undefined;
-  save(value: Value, saving: Saving): string | undefined;
+  save(value: Value, saving: Saving, address: number): string | undefined;
   /** What it counts for in the memory limit, beside its Lua object. */
   weigh(value: Value): number;
   /** For a `<close>` variable that a script will never close. Absent if the host has nothing to be told. */
-  closer(value: Value): ((error: unknown) => unknown) | undefined;
+  closer(value: Value): Closer | undefined;
 }
 
 const none = (): undefined => undefined;
@@ -62,12 +66,11 @@ const none = (): undefined => undefined;
 const EXPOSURE: HostKind<Exposure> = {
   cross: (exposure, { isStoring }) => noteHandedOver(exposure, isStoring),
   unforkable: none,
-  save: (exposure, saving) => saving.exposure(exposure),
+  save: (exposure, saving) => saving.writeObject(exposure),
   weigh: ({ methodCount }) => Price.guest + methodCount * Price.guestFunction,
   closer({ object, facet }) {
-    const close = facet.operators.close as
-      ((object: object, error: unknown) => unknown) | undefined;
-    return close && ((error) => close(object, error));
+    const { close } = facet.operators;
+    return close && ((error) => close(object as never, error as never));
   },
 };
 
@@ -80,7 +83,7 @@ const FUNCTION: HostKind<HostFunction> = {
   // Each VM would get only some of the items.
   unforkable: (callee) =>
     callingOf(callee).iteration?.isUnderWay ? "a host iterator that is under way" : undefined,
-  save: (callee, saving) => saving.function(callee),
+  save: (callee, saving) => saving.writeFunction(callee),
   weigh: () => Price.guestFunction,
   closer: none,
 };
@@ -90,25 +93,26 @@ const openFile = (file: LuaFile): string | undefined =>
 
 /** Its finalizer closes it. */
 const FILE: HostKind<LuaFile> = {
-  cross: (_, crossing) => crossing.asReference(),
+  cross: (_, crossing, slot) => crossing.asReference(slot),
   unforkable: openFile,
-  save: (file, saving) => openFile(file) ?? saving.file(file.stream ?? "closed"),
+  save: (file, saving) =>
+    openFile(file) ?? saving.writeTag(ObjectTag.file, file.stream ?? "closed"),
   weigh: () => 0,
   closer: none,
 };
 
 const UPVALUE_ID: HostKind = {
-  cross: (_, crossing) => crossing.asReference(),
+  cross: (_, crossing, slot) => crossing.asReference(slot),
   unforkable: none,
-  save: (_, saving) => saving.upvalueId(),
+  save: (_, saving) => saving.writeTag(ObjectTag.upvalueId),
   weigh: () => 0,
   closer: none,
 };
 
 const SHARED_ARRAY: HostKind<SharedArray> = {
-  cross: (shared, crossing) => crossing.asArray(shared),
+  cross: (shared, crossing, slot) => crossing.asArray(slot, shared),
   unforkable: none,
-  save: (_, saving) => saving.sharedArray(),
+  save: (_, saving, address) => saving.writeArray(ObjectTag.sharedArray, address),
   weigh: () => Price.guest,
   closer: none,
 };
@@ -121,6 +125,11 @@ const FACET_METATABLE: HostKind<FacetMetatable> = {
   weigh: () => Price.guest,
   closer: none,
 };
+
+/** Returns the JS object behind a userdata, if there is one. */
+export function hostObjectAt({ userdata, memory }: Vm, address: number): object | undefined {
+  return userdata.values[memory.get(address, Userdata.id)]?.object;
+}
 
 export function kindOf(value: object): HostKind {
   if (value instanceof Exposure) return EXPOSURE;

@@ -30,29 +30,21 @@ const CLOSER: Facet = {
 /** One iterator is one function, so that all who have it know when it has ended. */
 const steppers = new WeakMap<AnyIterator, HostFunction>();
 
-function newStepper(iterator: AnyIterator, shape: (item: unknown) => unknown): HostFunction {
+function newStepper(iterator: AnyIterator, shape = (item: unknown): unknown => item): HostFunction {
   const iteration = new Iteration(iterator, shape);
   return described(() => iteration.step(), { reading: BY_DEFAULT, iteration });
 }
 
 export function stepperOf(iterator: AnyIterator): HostFunction {
-  if (!steppers.has(iterator))
-    steppers.set(
-      iterator,
-      newStepper(iterator, (item) => item),
-    );
+  if (!steppers.has(iterator)) steppers.set(iterator, newStepper(iterator));
   return steppers.get(iterator) as HostFunction;
 }
 
 /** The four values of a `for` loop. The last ends the iterator if the loop is left early. */
 export function loopOver(iterator: AnyIterator): unknown[] {
   const stepper = stepperOf(iterator);
-  return [
-    stepper,
-    undefined,
-    undefined,
-    new Exposure(callingOf(stepper).iteration as Iteration, CLOSER),
-  ];
+  const closer = new Exposure(callingOf(stepper).iteration as Iteration, CLOSER);
+  return [stepper, undefined, undefined, closer];
 }
 
 /** If a `for` loop is calling the running function and has no closing value, gives it one for the iterator. */

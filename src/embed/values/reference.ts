@@ -1,14 +1,16 @@
-import { releaseHandle } from "./handle.ts";
+import { boundaryOf } from "./boundary.ts";
+import { handleOf } from "./handle.ts";
 
 /** What every handle has. */
 export class LuaHandle {
   /** Lets Lua collect the value now, rather than once JavaScript has collected this handle. */
   release(): void {
-    releaseHandle(this);
+    const handle = handleOf(this);
+    if (handle?.tether.attached) boundaryOf(handle).release(handle);
   }
 
   [Symbol.dispose](): void {
-    releaseHandle(this);
+    this.release();
   }
 }
 

@@ -5,7 +5,6 @@ import { fromBytes } from "../../../lang/bytes.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import type { HostFunction } from "../types.ts";
-import { knownName } from "./names.ts";
 
 /** Up to this length a loop beats the decoder. */
 const SHORT_TEXT = 12;
@@ -43,16 +42,11 @@ function readOtherScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
   return frame.isFloat(slot) ? number : frame.integer(slot);
 }
 
-export function knownNameAt(frame: SlotFrame, slot: number): string | undefined {
-  const start = frame.stringStart(slot);
-  return knownName(frame.bytes, start, start + frame.stringLength(slot));
-}
-
 /** A short string that names a member, or nothing if it is not text. */
 export function readName(frame: SlotFrame, slot: number): string | undefined {
   const start = frame.stringStart(slot);
-  const end = start + frame.stringLength(slot);
-  const name = knownName(frame.bytes, start, end) ?? readText(frame.bytes, start, end);
+  const name =
+    knownName(frame, slot) ?? readText(frame.bytes, start, start + frame.stringLength(slot));
   if (typeof name === "string") return name;
   frame.charge(Steps.invalidUtf8);
   return undefined;
@@ -69,4 +63,27 @@ export function callIfFewScalars(frame: SlotFrame, callee: HostFunction): unknow
   if (top === 0) return callee();
   const first = readScalar(frame, 1, firstKind) as never;
   return top === 1 ? callee(first) : callee(first, readScalar(frame, 2, secondKind) as never);
+}
+
+const LONGEST_NAME = 40;
+const recent = new Array<string>(1024).fill("");
+
+/**
+ * Returns the string in a slot if it is short and ASCII. V8 must hash and intern a new string before it can find a
+ * property by it, which takes longer than the rest of reading a member. So recent names come from a cache.
+ */
+export function knownName(frame: SlotFrame, slot: number): string | undefined {
+  const { bytes } = frame;
+  const start = frame.stringStart(slot);
+  const end = start + frame.stringLength(slot);
+  if (end - start > LONGEST_NAME) return undefined;
+  let hash = 0;
+  for (let at = start; at < end; at++) {
+    if (bytes[at] >= 0x80) return undefined;
+    hash = (hash * 31 + bytes[at]) & (recent.length - 1);
+  }
+  const name = recent[hash];
+  let isSame = name.length === end - start;
+  for (let at = start; isSame && at < end; at++) isSame = name.charCodeAt(at - start) === bytes[at];
+  return isSame ? name : (recent[hash] = fromBytes(bytes, start, end));
 }

@@ -2,9 +2,11 @@
 
 import { tagOf } from "./kinds.ts";
 
+type Owner = { readonly data: Elements };
+
 interface Origin {
   /** It also keeps the array's memory from being used again. */
-  readonly owner: { readonly data: Elements };
+  readonly owner: Owner;
   readonly start: number;
   readonly end: number;
 }
@@ -27,11 +29,7 @@ function subarray(this: Elements, start?: number, end?: number): Elements {
 }
 
 /** `data` is the part of `owner.data` from `start` on. */
-export function noteOrigin<Data extends Elements>(
-  data: Data,
-  owner: Origin["owner"],
-  start = 0,
-): Data {
+export function noteOrigin<Data extends Elements>(data: Data, owner: Owner, start = 0): Data {
   origins.set(data, { owner, start, end: start + data.length });
   return Object.defineProperty(data, "subarray", { value: subarray });
 }

@@ -23,11 +23,8 @@ function pushLengths(frame: Frame): number {
 export function markSparse(frame: Frame, table: number, length: number, last: number): void {
   const { top } = frame;
   markTable(frame, table, "sparseArray");
-  frame.rawSet(
-    pushLengths(frame),
-    table,
-    frame.pushInteger((BigInt(length) << 32n) | BigInt(last)),
-  );
+  const both = (BigInt(length) << 32n) | BigInt(last);
+  frame.rawSet(pushLengths(frame), table, frame.pushInteger(both));
   frame.top = top;
 }
 

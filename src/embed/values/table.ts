@@ -3,7 +3,8 @@
 import { Table } from "../../heap/objects.ts";
 import type { Frame } from "../../runtime/frames/native.ts";
 import { type Operator, pushOperator } from "../../runtime/frames/operators.ts";
-import { checkValueOptions, describe } from "../options.ts";
+import * as check from "../options.ts";
+import { describe } from "../options.ts";
 import { NO_TERMS, termsOf } from "../runs/call-limits.ts";
 import type { HostFunction, ValueOptions } from "../types.ts";
 import { type Boundary, boundaryOf } from "./boundary.ts";
@@ -13,12 +14,10 @@ import { LuaHandle } from "./reference.ts";
 import { readValue, ToJs } from "./to-js.ts";
 import { pushValue, pushValues } from "./to-lua.ts";
 
+type Work<Result> = (engine: Boundary, frame: Frame, slot: number) => Result;
+
 /** Runs `work` with the table in a slot. Unless it `calls` Lua, only a metamethod could. */
-function visit<Result>(
-  table: LuaTable,
-  work: (engine: Boundary, frame: Frame, slot: number) => Result,
-  calls = false,
-): Result {
+function visit<Result>(table: LuaTable, calls: boolean, work: Work<Result>): Result {
   const handle = handleOf(table) as Handle;
   const { kind, address } = handle;
   const engine = boundaryOf(handle);
@@ -72,34 +71,29 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
   /** A table inside a handle is a handle, and one in `lua.globals` a copy, unless `options` say. */
   get<Value = unknown>(key: unknown, options?: ValueOptions): Value {
     const reading = this.#readingFor(options);
-    return visit(
-      this,
-      (engine, _, table) => readValue(engine, pushField(engine, table, key), reading) as Value,
-    );
+    return visit(this, false, (engine, _, table) => {
+      return readValue(engine, pushField(engine, table, key), reading) as Value;
+    });
   }
 
   /** Calls `table:name(...args)`, and gives its first result. */
   callMethod<Result = unknown>(name: string, ...args: unknown[]): Result {
-    return visit(
-      this,
-      (engine, frame, table) => {
-        const method = pushField(engine, table, name);
-        if (frame.isNil(method)) throw new TypeError(`the table has no method ${describe(name)}`);
-        frame.pushCopy(table);
-        pushValues(engine, args, "args");
-        engine.invoke(method, 1, BY_DEFAULT);
-        return readValue(engine, method, BY_DEFAULT) as Result;
-      },
-      true,
-    );
+    return visit(this, true, (engine, frame, table) => {
+      const method = pushField(engine, table, name);
+      if (frame.isNil(method)) throw new TypeError(`the table has no method ${describe(name)}`);
+      frame.pushCopy(table);
+      pushValues(engine, args, "args");
+      engine.invoke(method, 1, BY_DEFAULT);
+      return readValue(engine, method, BY_DEFAULT) as Result;
+    });
   }
 
   /** `options` are for a function: they say how its arguments arrive. */
   set(key: unknown, value: unknown, options?: ValueOptions): this {
-    if (options !== undefined) checkValueOptions(options, "options");
+    if (options !== undefined) check.valueOptions(options, "options");
     const takesOptions = options && typeof value === "function" && !handleOf(value);
     const stored = takesOptions ? withOptions(value as HostFunction, options) : value;
-    visit(this, (engine, frame, table) => {
+    visit(this, false, (engine, frame, table) => {
       const keySlot = pushValue(engine, key, "key");
       pushValue(engine, stored, typeof key === "string" ? key : `[${describe(key)}]`);
       if (frame.hasMetatable(table)) apply(engine, "newindex", table);
@@ -110,7 +104,7 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
 
   /** What `#` gives. */
   get length(): number {
-    return visit(this, (engine, frame, table) => {
+    return visit(this, false, (engine, frame, table) => {
       if (!frame.hasMetatable(table)) return frame.rawLength(table);
       return readValue(engine, apply(engine, "len", table), AS_HANDLES) as number;
     });
@@ -119,7 +113,7 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
   /** The entries that the table has now, as `next` finds them. */
   entries(options?: ValueOptions): IterableIterator<[key: unknown, value: unknown]> {
     const reading = this.#readingFor(options);
-    return visit(this, (engine, frame, table) => {
+    return visit(this, false, (engine, frame, table) => {
       const entries: [unknown, unknown][] = [];
       const convert = new ToJs(engine, reading);
       for (const key = frame.pushNil(); frame.next(table, key);) {
@@ -137,12 +131,7 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
   #readingFor(options: ValueOptions | undefined): ValueOptions {
     const usual = this.#givesHandles ? AS_HANDLES : BY_DEFAULT;
     if (options === undefined) return usual;
-    checkValueOptions(options, "options");
+    check.valueOptions(options, "options");
     return { tables: options.tables ?? usual.tables, strings: options.strings };
   }
-}
-
-/** @internal */
-export function newTableHolder(): LuaTable {
-  return new LuaTable(true);
 }

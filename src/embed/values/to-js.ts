@@ -22,12 +22,13 @@ import { type Crossing, kindOf, type SharedArray } from "./host-kinds.ts";
 import type { Iteration } from "./iteration.ts";
 import { LONGEST_HASHED, mayBeIndex, setMember, timedSearch } from "./records.ts";
 import { CALLABLE_PROTOTYPE, LuaReference } from "./reference.ts";
-import { isScalar, knownNameAt, readScalar, readText } from "./scalars.ts";
+import { isScalar, knownName, readScalar, readText } from "./scalars.ts";
 import { Price, sizeOfLeaf, sizeOfText } from "./sizes.ts";
 import { lengthOfSparse } from "./sparse-arrays.ts";
-import { newTableHolder } from "./table.ts";
+import { LuaTable } from "./table.ts";
 
 export const MAX_DEPTH = 1000;
+export const TOO_DEEP = `is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`;
 /** For the keys of earlier copies that V8 has yet to collect. */
 const ALIKE_FROM_EARLIER = 256;
 
@@ -71,8 +72,6 @@ export class ToJs implements Crossing {
   private depth = 0;
   /** By length, how many very long strings have become keys. */
   private longKeys: Map<number, number> | undefined = undefined;
-  /** The slot of the host value that is crossing. */
-  private crossing = 0;
   /** The size of the copy. */
   ownBytes = 0;
   /** The handles among a host function's arguments, at any depth. */
@@ -110,12 +109,12 @@ export class ToJs implements Crossing {
     return this.string(slot, asBytes);
   }
 
-  asReference(): object {
-    return this.holder(this.crossing, () => new LuaReference("userdata"));
+  asReference(slot: number): object {
+    return this.holder(slot, () => new LuaReference("userdata"));
   }
 
-  asArray({ kind, length }: SharedArray): object {
-    return this.holder(this.crossing, () => new LuaArray(kind, length));
+  asArray(slot: number, { kind, length }: SharedArray): object {
+    return this.holder(slot, () => new LuaArray(kind, length));
   }
 
   takeOver(iteration: Iteration): void {
@@ -127,16 +126,16 @@ export class ToJs implements Crossing {
     const address = this.frame.objectAt(slot);
     if (kind === Kind.table) {
       if (this.reading.tables !== "handle") return this.copies?.get(address) ?? this.copy(slot);
-      return address === engine.vm.globals ? engine.globals : this.holder(slot, newTableHolder);
+      if (address === engine.vm.globals) return engine.globals;
+      return this.holder(slot, () => new LuaTable(true));
     }
     if (kind === Kind.thread) return this.holder(slot, () => new LuaCoroutine());
-    if (kind !== Kind.function) return this.holder(slot, () => new LuaReference("userdata"));
+    if (kind !== Kind.function) return this.asReference(slot);
     return this.hostValue(slot, engine.guests.at(address)) ?? this.holder(slot, newCallable);
   }
 
   private hostValue(slot: number, value: object | undefined): unknown {
-    this.crossing = slot;
-    return value && kindOf(value).cross(value, this);
+    return value && kindOf(value).cross(value, this, slot);
   }
 
   private holder<Holder extends object>(slot: number, make: (handle: Handle) => Holder): Holder {
@@ -153,11 +152,8 @@ export class ToJs implements Crossing {
       return { limits: tighterThan(limits.own, giver.limits), giver, isAskedFor: false };
     }
     if (terms === NO_TERMS) return NO_GRANT;
-    return {
-      limits: tighterThan(limits.own, terms.limits),
-      giver: terms.parentCall,
-      isAskedFor: true,
-    };
+    const giver = terms.parentCall;
+    return { limits: tighterThan(limits.own, terms.limits), giver, isAskedFor: true };
   }
 
   private userdata(slot: number): unknown {
@@ -168,7 +164,7 @@ export class ToJs implements Crossing {
     const address = frame.objectAt(slot);
     const known = this.hostValue(slot, this.engine.guests.at(address)) ?? this.copies?.get(address);
     if (known) return known;
-    if (!arrayKind(frame, slot)) return this.asReference();
+    if (!arrayKind(frame, slot)) return this.asReference(slot);
     const { byteLength } = arrayData(frame, slot);
     this.spend(Price.buffer + byteLength);
     frame.charge(Steps.hostBuffer + Math.floor(byteLength / PerStep.transferredBytes));
@@ -215,9 +211,7 @@ export class ToJs implements Crossing {
 
   private copy(table: number): unknown {
     const { frame } = this;
-    if (++this.depth > MAX_DEPTH) {
-      throw new Fault(`table is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`, 0);
-    }
+    if (++this.depth > MAX_DEPTH) throw new Fault(`table ${TOO_DEEP}`, 0);
     const { top } = frame;
     const keys = this.survey(table);
     this.spend(keys === undefined ? Price.map : Price.table);
@@ -271,7 +265,7 @@ export class ToJs implements Crossing {
     for (const slot = frame.pushNil(); frame.next(table, slot);) {
       frame.charge(Steps.hostEntry);
       this.payForKey(frame.stringLength(slot));
-      const name = names.get(frame.objectAt(slot)) ?? (knownNameAt(frame, slot) as string);
+      const name = names.get(frame.objectAt(slot)) ?? (knownName(frame, slot) as string);
       if (mayBeIndex(name)) this.spend(Price.indexKey);
       setMember(copy, name, this.part(slot + 1, copy, name));
     }
@@ -290,7 +284,7 @@ export class ToJs implements Crossing {
     for (; frame.next(table, key); count++) {
       frame.charge(1);
       if (largest === 0 && frame.isString(key)) {
-        const known = count < MOST_KNOWN_NAMES ? knownNameAt(frame, key) : undefined;
+        const known = count < MOST_KNOWN_NAMES ? knownName(frame, key) : undefined;
         if (known !== undefined) nameBytes += Price.string + known.length;
         else {
           const name = this.string(key, false);

@@ -24,13 +24,15 @@ import { attached } from "./shared-data.ts";
 import { markSparse } from "./sparse-arrays.ts";
 import { RELEASED } from "./tether.ts";
 import { unguarded } from "./thenable.ts";
-import { MAX_DEPTH } from "./to-js.ts";
+import { MAX_DEPTH, TOO_DEEP } from "./to-js.ts";
 
 /** From this length the encoder beats a loop. */
 const LONG_TEXT = 128;
 /** A view that comes back is looked for only among this many arguments, and is otherwise copied. */
 const ARGUMENTS_SEARCHED = 8;
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
+
+type KeyKind = "index" | "name" | "any";
 
 const encoder = new TextEncoder();
 
@@ -88,7 +90,7 @@ function pushOtherSimple(frame: SlotFrame, value: unknown): boolean {
 /** Pushes a value and returns its slot. `name` starts the path in an error. A result comes with its `call`. */
 export function pushValue(engine: Boundary, value: unknown, name: string, call?: HostCall): number {
   const { frame } = engine.vm;
-  if (!pushSimple(frame, value)) convertValue(engine, value, name, call);
+  if (!pushSimple(frame, value)) new ToLua(engine, call).pushAll([value], name);
   return frame.top;
 }
 
@@ -100,24 +102,9 @@ export function pushValues(
 ): void {
   const { frame } = engine.vm;
   for (let index = 0; index < values.length; index++) {
-    if (!pushSimple(frame, values[index])) return convertValues(engine, values, index, name, call);
+    if (!pushSimple(frame, values[index]))
+      return new ToLua(engine, call).pushAll(values, name, index);
   }
-}
-
-// These two are apart because a function that makes a closure pays for it on every path.
-
-function convertValue(engine: Boundary, value: unknown, name: string, call?: HostCall): void {
-  new ToLua(engine, call).pushAll([value], 0, () => name);
-}
-
-function convertValues(
-  engine: Boundary,
-  values: readonly unknown[],
-  first: number,
-  name: string,
-  call?: HostCall,
-): void {
-  new ToLua(engine, call).pushAll(values, first, (index) => `${name}[${index}]`);
 }
 
 /** One conversion: objects that are shared among its values stay shared. */
@@ -142,27 +129,21 @@ class ToLua {
     this.argumentCount = call ? (call.argumentCount ?? this.frame.top) : 0;
   }
 
-  /** Pushes the values from `first` on. `nameOf` an index starts the path in an error. */
-  pushAll(values: readonly unknown[], first: number, nameOf: (index: number) => string): void {
-    let index = first;
+  /** Pushes the values from `first` on. `name` starts the path in an error, with an index if `first` is given. */
+  pushAll(values: readonly unknown[], name: string, first?: number): void {
+    let index = first ?? 0;
     try {
       for (; index < values.length; index++) this.push(values[index]);
     } catch (thrown) {
       if (!(thrown instanceof Unconvertible)) throw thrown;
       const { what, path, advice } = thrown;
-      const where = nameOf(index) + path;
+      const where = first === undefined ? name + path : `${name}[${index}]${path}`;
       // eslint-disable-next-line preserve-caught-error
       throw new TypeError(`cannot convert ${where} to a Lua value: it is ${what}${advice}`);
     } finally {
-      this.unpin();
+      // Popping is much faster than setting the array's length.
+      for (let left = this.copies?.size ?? 0; left > 0; left--) this.engine.handles.pinned.pop();
     }
-  }
-
-  private unpin(): void {
-    if (!this.copies) return;
-    // Setting an array's length is much slower.
-    for (let left = this.copies.size; left > 0; left--) this.engine.handles.pinned.pop();
-    this.copies = undefined;
   }
 
   private push(value: unknown): number {
@@ -253,7 +234,7 @@ class ToLua {
     const exposure = this.exposureOf(value);
     if (exposure) return this.pushExposure(exposure);
     if (isIterator(value)) return this.pushHostFunction(stepperOf(value));
-    if (isData(value)) return this.pushData(value);
+    if (isData(value)) return this.pushView(value) || (isSet(value) ? 0 : this.copy(value));
     if (isBytes(value)) return this.pushBytes(bytesOf(frame, attached(value)));
     if (value instanceof Float) return frame.pushFloat(value.value);
     const handle = handleOf(value);
@@ -303,15 +284,9 @@ class ToLua {
     return viewsAs ? this.pushExposure(viewOf(data, viewsAs, this.call?.root)) : 0;
   }
 
-  private pushData(data: object): number {
-    return this.pushView(data) || (isSet(data) ? 0 : this.copy(data));
-  }
-
   private copy(value: object): number {
     const { frame } = this;
-    if (++this.depth > MAX_DEPTH) {
-      throw new RangeError(`value is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`);
-    }
+    if (++this.depth > MAX_DEPTH) throw new RangeError(`value ${TOO_DEEP}`);
     const table = frame.pushTable(Array.isArray(value) ? value.length : 0);
     (this.copies ??= new Map()).set(value, frame.objectAt(table));
     this.engine.handles.pinned.push(frame.objectAt(table));
@@ -339,12 +314,7 @@ class ToLua {
   }
 
   /** Answers whether the value was other than nil. */
-  private store(
-    table: number,
-    key: unknown,
-    value: unknown,
-    keyIs: "index" | "name" | "any",
-  ): boolean {
+  private store(table: number, key: unknown, value: unknown, keyIs: KeyKind): boolean {
     const { frame } = this;
     frame.charge(Steps.hostEntry);
     try {

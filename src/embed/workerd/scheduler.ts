@@ -3,9 +3,7 @@
  * with that request, and may not touch another's streams. So runs share no queue, and each has a timer.
  */
 
-import { type Resumption, TURN_MS } from "../runs/turns.ts";
-
-export { TURN_MS };
+import { type Resumption, TURN_MS } from "../runs/call-limits.ts";
 
 /** A worker's clock goes by its timers, so with no pause a later one, such as a signal's, might never be due. */
 const PAUSE_MS = 1;
