@@ -23,12 +23,12 @@ import { Resources } from "./runs/resources.ts";
 import { Seeding } from "./seeding.ts";
 import type { LuaOptions, ValueOptions } from "./types.ts";
 import type { Boundary, Call } from "./values/boundary.ts";
-import { BY_DEFAULT } from "./values/calling.ts";
-import { Guests } from "./values/guests.ts";
+import { BY_DEFAULT } from "./values/function-info.ts";
+import { HostRefs } from "./values/host-refs.ts";
 import { attachHandle, Handle } from "./values/handle.ts";
 import { Handles } from "./values/handles.ts";
 import { LuaTable } from "./values/table.ts";
-import { closedError, Tether, withoutFrames } from "./values/tether.ts";
+import { closedError, EngineRef, withoutFrames } from "./values/engine-ref.ts";
 import { readValue } from "./values/to-js.ts";
 import { pushValues } from "./values/to-lua.ts";
 
@@ -61,9 +61,9 @@ class EngineVm extends StandardVm {
 
 export class Engine {
   readonly vm: StandardVm;
-  readonly tether: Tether<Engine> = new Tether(this);
+  readonly engineRef: EngineRef<Engine> = new EngineRef(this);
   readonly handles: Handles;
-  readonly guests: Guests;
+  readonly hostRefs: HostRefs;
   readonly stores: Stores;
   readonly resources: Resources;
   readonly registry: Registry;
@@ -112,11 +112,11 @@ export class Engine {
     this.seeding = new Seeding(vm, original?.seeding);
     this.conversions = { json: options.json, strings: options.strings, convert: options.convert };
     this.isSandboxed = libs === "sandbox";
-    this.handles = new Handles(vm, this.tether);
-    this.guests = new Guests(vm, original?.guests);
-    this.stores = new Stores(vm, this.guests, original?.stores);
+    this.handles = new Handles(vm, this.engineRef);
+    this.hostRefs = new HostRefs(vm, original?.hostRefs);
+    this.stores = new Stores(vm, this.hostRefs, original?.stores);
     this.resources = new Resources(vm, original?.resources);
-    const globals = new Handle(this.tether, Kind.table, vm.globals);
+    const globals = new Handle(this.engineRef, Kind.table, vm.globals);
     this.globals = attachHandle(new LuaTable(false), globals);
     const connection = connectLibraries(this, options, original !== undefined);
     this.sandbox = connection.sandbox;
@@ -195,7 +195,7 @@ export class Engine {
       budget.isOver = true;
       if (--root.openCalls === 0) this.stores.endCall(root);
     }
-    if (this.resources.isEmpty || !this.tether.attached) return;
+    if (this.resources.isEmpty || !this.engineRef.attached) return;
     this.resources.endCall(budget, halt && (() => publicError(halt)));
   }
 
@@ -230,8 +230,8 @@ export class Engine {
    * What calling a Lua function's callable does. This is the one short cut past `enter` and `invoke`, which take
    * nearly twice as long. It is for an idle VM and a handle with no terms of its own.
    */
-  callPlainly(handle: Handle, args: readonly unknown[]): unknown {
-    if (this.depth > 0 || this.closing || handle.hasTerms) return this.callInFull(handle, args);
+  callFromWrapper(handle: Handle, args: readonly unknown[]): unknown {
+    if (this.depth > 0 || this.closing || handle.hasTerms) return this.callByEnter(handle, args);
     const { vm } = this;
     const { frame, meter, driver } = vm;
     const resting = meter.budget;
@@ -294,7 +294,7 @@ export class Engine {
   /** Frees a VM that nobody has seen, and runs no finalizer. */
   abandon(): void {
     this.closing = new Halt(undefined);
-    this.tether.attached = undefined;
+    this.engineRef.attached = undefined;
     this.vm.close();
   }
 
@@ -303,7 +303,7 @@ export class Engine {
     if (this.depth === 1) this.vm.meter.runningTime.start();
   }
 
-  private callInFull(handle: Handle, args: readonly unknown[]): unknown {
+  private callByEnter(handle: Handle, args: readonly unknown[]): unknown {
     return this.enter(termsOf(handle), () => {
       const slot = this.vm.frame.pushReference(Kind.function, handle.address);
       pushValues(this, args, "args");
@@ -348,7 +348,7 @@ export class Engine {
     this.wasEntered = true;
     if (ended && !(ended.isReusable && this.resources.isEmpty && ended.root === ended))
       this.endCall(ended);
-    if (this.closing && !this.isFinishing && this.tether.attached) this.finish(undefined);
+    if (this.closing && !this.isFinishing && this.engineRef.attached) this.finish(undefined);
     this.showOutput();
   }
 
@@ -365,8 +365,8 @@ export class Engine {
       return error;
     } finally {
       for (const run of this.asyncRuns) run.stop(this.closing as Halt);
-      this.tether.finalStats = vm.stats.read();
-      this.tether.attached = undefined;
+      this.engineRef.finalStats = vm.stats.read();
+      this.engineRef.attached = undefined;
       this.isFinishing = false;
       const closeResources = this.resources.takeAll(closedError);
       vm.close();

@@ -21,7 +21,7 @@ function isUncopyable(entry: HostObject | undefined): boolean {
 /** Throws if a finalizer has had the host close the VM. */
 function finalizeAndRest(original: Engine): void {
   original.finalizeGarbage();
-  original.tether.engine.comeToRest("fork");
+  original.engineRef.engine.comeToRest("fork");
 }
 
 function mayHaveTablesToFinalize({ vm, wasEntered }: Engine): boolean {

@@ -7,10 +7,10 @@ import type { Vm } from "../runtime/vm.ts";
 import type { Extras } from "./engine.ts";
 import type { LuaError } from "./errors.ts";
 import { bytesOfErrors, type ErrorBytes } from "./runs/failure.ts";
-import { Lua, tetherOf } from "./lua.ts";
+import { Lua, engineRefOf } from "./lua.ts";
 import { pushSource } from "./runs/source.ts";
 import type { Limits, LuaOptions } from "./types.ts";
-import { AS_HANDLES } from "./values/calling.ts";
+import { AS_HANDLES } from "./values/function-info.ts";
 import { openEngine } from "./forks.ts";
 
 export type { ErrorBytes, Extras };
@@ -21,12 +21,12 @@ export function createLua(options: LuaOptions, extras: Extras = {}): Lua {
 
 /** Throws once the VM is closed. */
 export function vmOfLua(lua: Lua): Vm {
-  return tetherOf(lua).engine.vm;
+  return engineRefOf(lua).engine.vm;
 }
 
 /** A budget for several calls, whose time starts now. `limits` default to the VM's. */
 export function newBudget(lua: Lua, limits?: Limits): Budget {
-  return tetherOf(lua).engine.newBudget({ limits });
+  return engineRefOf(lua).engine.newBudget({ limits });
 }
 
 /**
@@ -42,7 +42,7 @@ export function withFrame<Result>(
   ) => Result,
   budget?: Budget,
 ): Result {
-  const { engine } = tetherOf(lua);
+  const { engine } = engineRefOf(lua);
   return engine.enter({ budget }, () =>
     work(
       engine.vm.frame,
@@ -59,7 +59,7 @@ export function runNative(lua: Lua, native: Native, budget?: Budget): void {
 
 /** As `lua.close()`, but throws the error of a limit or an `os.exit` that stops the finalizers. */
 export function closeLua(lua: Lua, budget?: Budget): void {
-  const error = tetherOf(lua).attached?.close(budget);
+  const error = engineRefOf(lua).attached?.close(budget);
   if (error !== undefined) throw error;
 }
 

@@ -39,21 +39,21 @@ import type { Registry } from "./objects/registry.ts";
 import { viewOf, writableRootView } from "./objects/rights.ts";
 import { openSnapshot, restoreSnapshot, saveSnapshot } from "./snapshots/index.ts";
 import { LuaArray } from "./values/array.ts";
-import { AS_HANDLES, BY_DEFAULT, withOptions } from "./values/calling.ts";
+import { AS_HANDLES, BY_DEFAULT, withOptions } from "./values/function-info.ts";
 import { LuaCoroutine } from "./values/coroutine.ts";
 import { handleOf } from "./values/handle.ts";
 import { NO_GRANT } from "./values/handles.ts";
 import { SharedArray } from "./values/host-kinds.ts";
 import { isData } from "./values/kinds.ts";
 import type { LuaTable } from "./values/table.ts";
-import { type Tether, withoutFrames } from "./values/tether.ts";
+import { type EngineRef, withoutFrames } from "./values/engine-ref.ts";
 import { readValue, readValues } from "./values/to-js.ts";
 import { isBytes, pushValue, pushValues } from "./values/to-lua.ts";
 import { Closure } from "../heap/objects.ts";
 import { upvalueOffset } from "../runtime/loading/linker.ts";
 
 /** @internal */
-export let tetherOf: (lua: Lua) => Tether<Engine>;
+export let engineRefOf: (lua: Lua) => EngineRef<Engine>;
 
 export interface RestoreOptions extends LuaOptions {
   /** As a function, it gets the new VM, in which it can define classes and expose objects first. */
@@ -114,7 +114,7 @@ function functionCall(
   const handle = handleOf(callee);
   if (typeof callee !== "function" && !handle) throw wrongType("callee", "a function", callee);
   const push = (): number =>
-    handle?.tether === engine.tether
+    handle?.engineRef === engine.engineRef
       ? engine.vm.frame.pushReference(handle.kind, handle.address)
       : pushValue(engine, callee, "callee");
   return describeCall(engine, push, args ?? options.args ?? [], options);
@@ -123,19 +123,19 @@ function functionCall(
 /** A Lua 5.4 state. By default it is a sandbox, which reaches nothing that it is not given. */
 export class Lua {
   readonly globals: LuaTable;
-  readonly #tether: Tether<Engine>;
+  readonly #engineRef: EngineRef<Engine>;
   /** It outlasts the VM, so that a host function which is still at work can wrap what it has opened, to have it closed. */
   readonly #registry: Registry;
 
   static {
-    tetherOf = (lua) => lua.#tether;
+    engineRefOf = (lua) => lua.#engineRef;
   }
 
   constructor(options: WithByteOutput<LuaOptions> & ByteStrings);
   constructor(options?: LuaOptions);
   constructor(given: object = {}) {
     const engine = given instanceof Engine ? given : openEngine(given);
-    this.#tether = engine.tether;
+    this.#engineRef = engine.engineRef;
     this.#registry = engine.registry;
     this.globals = engine.globals;
   }
@@ -153,11 +153,11 @@ export class Lua {
     try {
       const values = typeof host === "function" ? host(lua) : host;
       check.hostValues(values, "the result of options.host");
-      restoreSnapshot(lua.#tether.engine, opened, values);
+      restoreSnapshot(lua.#engineRef.engine, opened, values);
       engine.seeding.apply(others.seed);
       return lua;
     } catch (error) {
-      lua.#tether.attached?.abandon();
+      lua.#engineRef.attached?.abandon();
       throw withoutFrames(error);
     }
   }
@@ -168,7 +168,7 @@ export class Lua {
   fork(options: object = {}): Lua {
     check.forkOptions(options, "options");
     try {
-      return new Lua(forkEngine(this.#tether.engine, options) as object);
+      return new Lua(forkEngine(this.#engineRef.engine, options) as object);
     } catch (error) {
       throw withoutFrames(error);
     }
@@ -178,7 +178,7 @@ export class Lua {
   snapshot(options: SnapshotOptions = {}): Uint8Array {
     check.snapshotOptions(options, "options");
     try {
-      return saveSnapshot(this.#tether.engine, options.host ?? {});
+      return saveSnapshot(this.#engineRef.engine, options.host ?? {});
     } catch (error) {
       throw withoutFrames(error);
     }
@@ -191,7 +191,7 @@ export class Lua {
   ): Results;
   run<Result = unknown>(source: Source, options?: RunOptions): Result;
   run(source: Source, options: RunOptions = {}): unknown {
-    const { engine } = this.#tether;
+    const { engine } = this.#engineRef;
     const call = chunkCall(engine, source, options);
     return engine.perform(termsOf(undefined, options.limits, options.signal), call);
   }
@@ -204,7 +204,7 @@ export class Lua {
   runAsync<Result = unknown>(source: Source, options?: RunOptions): Promise<Result>;
   runAsync(source: Source, options: RunOptions = {}): Promise<unknown> {
     try {
-      const { engine } = this.#tether;
+      const { engine } = this.#engineRef;
       const call = chunkCall(engine, source, options);
       return engine.startAsync(termsOf(undefined, options.limits, options.signal), call);
     } catch (error) {
@@ -214,7 +214,7 @@ export class Lua {
 
   /** Compiles a chunk into a function, whose arguments are the chunk's `...`. */
   load<Result = unknown>(source: Source, options: LoadOptions = {}): LuaCallable<Result> {
-    const { engine } = this.#tether;
+    const { engine } = this.#engineRef;
     check.runOptions(options, "options");
     const named = namedSource(source, options.name);
     return engine.enter(termsOf(undefined, options.limits, (options as RunOptions).signal), () => {
@@ -239,7 +239,7 @@ export class Lua {
     args?: readonly unknown[],
     options: CallOptions = {},
   ): unknown {
-    const { engine } = this.#tether;
+    const { engine } = this.#engineRef;
     const call = functionCall(engine, callee, args, options);
     return engine.perform(termsOf(handleOf(callee), options.limits, options.signal), call);
   }
@@ -261,7 +261,7 @@ export class Lua {
     options: CallOptions = {},
   ): Promise<unknown> {
     try {
-      const { engine } = this.#tether;
+      const { engine } = this.#engineRef;
       const call = functionCall(engine, callee, args, options);
       return engine.startAsync(termsOf(handleOf(callee), options.limits, options.signal), call);
     } catch (error) {
@@ -292,7 +292,7 @@ export class Lua {
     if (Object.hasOwn(prototype, "isPrototypeOf"))
       throw new TypeError("type cannot be Object; lua.view() can show a plain object");
     check.classOptions(options, "options");
-    const { registry } = this.#tether.engine;
+    const { registry } = this.#engineRef.engine;
     return registry.tokenOf(registry.defineClass(type, options as ClassOptions<never>));
   }
 
@@ -301,7 +301,7 @@ export class Lua {
     if (typeof data !== "object" || data === null || !(isData(data) || kindOfTypedArray(data)))
       throw wrongType("data", "an array, a plain object, a Map, a Set or a typed array", data);
     check.viewOptions(options, "options");
-    const { registry } = this.#tether.engine;
+    const { registry } = this.#engineRef.engine;
     return registry.tokenOf(options.writable ? writableRootView(data) : viewOf(data, VIEW));
   }
 
@@ -315,7 +315,7 @@ export class Lua {
   /** Globals for the option `env`: those given, over the sandbox's libraries, which it cannot change. */
   environment(globals: HostValues = {}): LuaTable {
     check.hostValues(globals, "globals");
-    const { engine } = this.#tether;
+    const { engine } = this.#engineRef;
     const { frame } = engine.vm;
     return engine.enter({}, () => {
       const additions = pushValue(engine, globals, "globals");
@@ -330,11 +330,11 @@ export class Lua {
   array<Kind extends ArrayKind>(kind: Kind, length: number): LuaArray<Kind> {
     check.arrayKind(kind, "kind");
     check.length(length, "length");
-    const { engine } = this.#tether;
+    const { engine } = this.#engineRef;
     return engine.enter({}, () => {
       const slot = pushArray(engine.vm.frame, kind, length);
-      engine.guests.add(new SharedArray(kind, length), engine.vm.frame.objectAt(slot));
-      return engine.handles.holderOf(slot, NO_GRANT, () => new LuaArray(kind, length));
+      engine.hostRefs.add(new SharedArray(kind, length), engine.vm.frame.objectAt(slot));
+      return engine.handles.wrapperOf(slot, NO_GRANT, () => new LuaArray(kind, length));
     });
   }
 
@@ -342,24 +342,24 @@ export class Lua {
   coroutine(body: HostFunction, options: CoroutineOptions = {}): LuaCoroutine {
     if (typeof body !== "function") throw wrongType("body", "a function", body);
     check.coroutineOptions(options, "options");
-    const { engine } = this.#tether;
+    const { engine } = this.#engineRef;
     return engine.enter({}, () => {
       const slot = pushCoroutine(engine.vm, pushValue(engine, body, "body"));
       // It runs its body on the terms that a call of the body would have.
-      const { limits, parentCall: giver } = handleOf(body) ?? {};
-      const grant = { ...NO_GRANT, limits, giver };
-      return engine.handles.holderOf(slot, grant, () => new LuaCoroutine({ ...options }));
+      const { limits, parentCall: issuer } = handleOf(body) ?? {};
+      const grant = { ...NO_GRANT, limits, issuer };
+      return engine.handles.wrapperOf(slot, grant, () => new LuaCoroutine({ ...options }));
     });
   }
 
   /** Counts since the libraries were loaded. A closed VM gives its last. */
   stats(): Stats {
-    return this.#tether.finalStats ?? this.#tether.engine.vm.stats.read();
+    return this.#engineRef.finalStats ?? this.#engineRef.engine.vm.stats.read();
   }
 
   /** Ends every run, runs the pending finalizers under the VM's limits, and frees the VM. */
   close(): void {
-    this.#tether.attached?.close();
+    this.#engineRef.attached?.close();
   }
 
   [Symbol.dispose](): void {

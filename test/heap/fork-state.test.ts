@@ -14,7 +14,7 @@ const OWN_PARTS = [
   // They belong to a run or a collection, and none is in progress.
   "Budget Meter Driver Hooks MarkArea Marker NativeCalls Nursery Run SlotFrame Slots",
   // They tie one VM to its memory or to its host, or are shared by all.
-  "ChunkCache Handles LuaTable Memory KernelInstance StatsKeeper Tether",
+  "ChunkCache Handles LuaTable Memory KernelInstance StatsKeeper EngineRef",
 ].flatMap((names) => names.split(" "));
 
 /** In the other parts, the fields that a fork starts afresh or works out from its options. */
@@ -26,13 +26,13 @@ const OWN_FIELDS: Record<string, string> = {
   Compiler: "bailouts compileMs feedback policy stepsSampled",
   Engine:
     "asyncRuns closing conversions depth isFinishing isSandboxed isWriting sandbox terms wasEntered",
-  Family: "byToken exposedByHeirs",
+  Family: "byToken exposedByForks",
   Finalizables: "found heldBackCount lastKept separated",
   FinalizerOwner: "spent",
   FinalizerOwners: "byBudget deputies",
   Finalizers: "delegate isClosing takenCount",
   Garbage: "probedRuns stressSteps stringsBefore users verifier",
-  Guests: "addresses buffers growth leastBuffers leastHeap measuredAt",
+  HostRefs: "addresses buffers growth leastBuffers leastHeap measuredAt",
   InstalledCode: "codeBytes freeEntries functionsCompiled modules",
   LoadedFunction: "instructionCount",
   Pages: "collecting highestEnd rovers sweepEnd sweptTo unusedFrom",

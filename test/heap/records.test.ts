@@ -54,7 +54,7 @@ const RECORDS = Object.entries(objects as object).filter(([, each]) =>
 
 /** What each sample of a record has in a field. Of a reference, only whether it is null counts. */
 function contentsOf(lua: Lua, record: Layout, name: string): number[] {
-  const { memory, allocator, frame } = handleOf(lua.globals)!.tether.engine.vm;
+  const { memory, allocator, frame } = handleOf(lua.globals)!.engineRef.engine.vm;
   const samples = frame.objectAt(frame.rawGetField(frame.pushGlobals(), "samples"));
   frame.top = 0;
   const items = memory.get(samples, objects.Table.array);

@@ -1,7 +1,7 @@
 /** A JS object with one of its facets: what stands behind a userdata of the host's. It belongs to no VM. */
 
 import type { HostFunction } from "../types.ts";
-import { callingOf, described } from "../values/calling.ts";
+import { infoOf, withInfo } from "../values/function-info.ts";
 import { handleOf } from "../values/handle.ts";
 import { attached } from "../values/shared-data.ts";
 import { unguarded } from "../values/thenable.ts";
@@ -59,9 +59,9 @@ export class Exposure {
   /** A member that is a function, as a script gets it: one of the host's is bound to the object. */
   bound(member: string, value: HostFunction, access: Access): HostFunction {
     const known = (access === "colon" ? this.colonMethods : this.dotMethods)?.get(member);
-    if (known && callingOf(known).original === value) return known;
+    if (known && infoOf(known).original === value) return known;
     const original = unguarded(value);
-    const { owner, iteration } = callingOf(original);
+    const { owner, iteration } = infoOf(original);
     if (handleOf(original) || owner || iteration) return original;
     const method = this.bind(member, original, access);
     if (access === "colon") (this.colonMethods ??= new Map()).set(member, method);
@@ -79,8 +79,8 @@ export class Exposure {
   private bind(member: string, original: HostFunction, access: Access): HostFunction {
     const method = (...args: unknown[]): unknown =>
       Reflect.apply(original, this.object, args[0] === this.object ? args.slice(1) : args);
-    const own = callingOf(original);
+    const own = infoOf(original);
     const reading = own.original ? own.reading : this.facet.reading;
-    return described(method, { reading, original, owner: this, member, access });
+    return withInfo(method, { reading, original, owner: this, member, access });
   }
 }

@@ -1,7 +1,7 @@
 /** What a script may do with a JS object. A facet belongs to no VM, and never changes. */
 
 import type { HostFunction, OperatorName, UserdataOptions, ValueOptions } from "../types.ts";
-import { BY_DEFAULT } from "../values/calling.ts";
+import { BY_DEFAULT } from "../values/function-info.ts";
 
 // prettier-ignore
 export const OPERATOR_NAMES: readonly OperatorName[] = [

@@ -11,7 +11,7 @@ const MOST_SEARCHED = 100_000;
 
 /** Where a value is: under a key of some data, or in a member if `container` is absent. */
 export interface Place {
-  readonly holder: object;
+  readonly parent: object;
   readonly container: Container<object> | undefined;
   readonly key: unknown;
 }
@@ -28,7 +28,7 @@ class Footprint {
   links: object[] | undefined = undefined;
   /** For the host's own data, the keys under which calls that have ended stored something. */
   keys: Set<unknown> | undefined = undefined;
-  /** For the copy of an empty table, where it has been stored. See `blanks.ts`. */
+  /** For the copy of an empty table, where it has been stored. See `empty-tables.ts`. */
   places: Place[] | undefined = undefined;
 }
 
@@ -45,7 +45,7 @@ export function ensureFootprint(object: object): Footprint {
 }
 
 /** Adds up the objects that scripts have made or written to, each once. */
-export class Scale {
+export class Weigher {
   bytes = 0;
   steps = 0;
   private readonly seen = new Set<object>();
@@ -83,12 +83,12 @@ export class Scale {
   }
 
   /** Answers false if it is no longer there. */
-  addEntry(holder: object, key: unknown): boolean {
-    const container = containerOf(holder);
-    if (container.growth(holder, key) > 0) return false;
+  addEntry(parent: object, key: unknown): boolean {
+    const container = containerOf(parent);
+    if (container.growth(parent, key) > 0) return false;
     this.bytes += Price.logEntry + (container === ARRAY ? Price.item : Price.entry);
     this.add(key);
-    this.add(container.get(holder, key));
+    this.add(container.get(parent, key));
     return true;
   }
 
@@ -99,7 +99,7 @@ export class Scale {
     this.bytes += FOOTPRINT_BYTES + retainedBytes + (members ? Price.map : 0);
     for (const value of members?.values() ?? []) pending.push(value);
     for (const link of links ?? []) pending.push(link);
-    for (const { holder } of places ?? []) pending.push(holder);
+    for (const { parent } of places ?? []) pending.push(parent);
     if (madeIn === 0) return;
     const container = containerOf(object);
     this.bytes += container === MAP ? Price.map : Price.table;

@@ -7,7 +7,7 @@ import type { Boundary, HostCall } from "../values/boundary.ts";
 import { answer, hostNative } from "../values/host-function.ts";
 import { readName } from "../values/scalars.ts";
 import { ToJs } from "../values/to-js.ts";
-import { notePlace } from "./blanks.ts";
+import { notePlace } from "./empty-tables.ts";
 import { Exposure } from "./exposure.ts";
 import { VIEW, WRITABLE_VIEW } from "./facet.ts";
 import { asMember } from "./methods.ts";
@@ -54,7 +54,7 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
     const value = storing.value(3);
     engine.stores.beforeAssigning(owner, name, value, storing.ownBytes);
     (object as Record<string, unknown>)[name] = value;
-    notePlace(value, { holder: object, container: undefined, key: name });
+    notePlace(value, { parent: object, container: undefined, key: name });
     return answer(engine, undefined, { owner });
   }
   if (facet.operators.newindex && !(name !== undefined && facet.members.has(name)))

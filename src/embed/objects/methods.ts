@@ -7,7 +7,7 @@ import type { Vm } from "../../runtime/vm.ts";
 import { WORD } from "../../value/layout.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { type Calling, callingOf } from "../values/calling.ts";
+import { type FunctionInfo, infoOf } from "../values/function-info.ts";
 import type { Access, Exposure } from "./exposure.ts";
 
 /** A default value or a rest parameter, before the end of a function's parameters. */
@@ -32,8 +32,8 @@ export function asMember(engine: Boundary, owner: Exposure, name: string, value:
 }
 
 /** For a method that was read with `.`, and whose first argument is its own object. */
-function isExplicitSelf(vm: Vm, { original, member }: Calling, count: number): boolean {
-  const method = callingOf(original as HostFunction).original ?? (original as HostFunction);
+function isExplicitSelf(vm: Vm, { original, member }: FunctionInfo, count: number): boolean {
+  const method = infoOf(original as HostFunction).original ?? (original as HostFunction);
   const isTooMany = count > method.length && hasFixedArity(method);
   if (isTooMany) return true;
   const { kind, name } = topLevel(vm)?.name ?? {};
@@ -54,10 +54,10 @@ function hasFixedArity(method: HostFunction): boolean {
 }
 
 /** `args` are those of the running host function. */
-export function callMethod(vm: Vm, calling: Calling, args: unknown[]): unknown {
-  const { object } = calling.owner as Exposure;
+export function callMethod(vm: Vm, info: FunctionInfo, args: unknown[]): unknown {
+  const { object } = info.owner as Exposure;
   const hasSelf =
-    args[0] === object && (calling.access === "colon" || isExplicitSelf(vm, calling, args.length));
+    args[0] === object && (info.access === "colon" || isExplicitSelf(vm, info, args.length));
   if (hasSelf) args.shift();
-  return Reflect.apply(calling.original as HostFunction, object, args);
+  return Reflect.apply(info.original as HostFunction, object, args);
 }

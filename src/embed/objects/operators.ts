@@ -37,9 +37,14 @@ export function applyOperator(
   viewsAs?: Facet,
 ): number | Resumable {
   engine.vm.frame.top = count;
-  const loan = new ToJs(engine, owner.facet.reading, "argument", owner);
-  const result = operator(...(loan.values(1) as never[]));
-  return answer(engine, result, { owner, constructs: owner.facet.kind === "class", viewsAs }, loan);
+  const argumentCopy = new ToJs(engine, owner.facet.reading, "argument", owner);
+  const result = operator(...(argumentCopy.values(1) as never[]));
+  return answer(
+    engine,
+    result,
+    { owner, constructs: owner.facet.kind === "class", viewsAs },
+    argumentCopy,
+  );
 }
 
 /** Without a `count` it passes all its arguments. As in Lua, the left operand has the first say. */

@@ -40,7 +40,7 @@ class Family {
   /** The tokens that any of them accepts. */
   readonly byToken = new WeakMap<LuaUserdata, Exposure>();
   /** What the forks have exposed. Any other object can be known only to the first VM, which shortens the search. */
-  readonly exposedByHeirs = new WeakSet<object>();
+  readonly exposedByForks = new WeakSet<object>();
 }
 
 /** A registry's exposed objects as they were when it was copied. A WeakMap cannot be copied itself. */
@@ -51,7 +51,7 @@ interface Inherited {
 }
 
 /** All that another VM needs to know of a token: its exposure, and for a class where it was defined. */
-const meanings = new WeakMap<LuaUserdata, { exposure: Exposure; registry?: Registry }>();
+const tokenTargets = new WeakMap<LuaUserdata, { exposure: Exposure; registry?: Registry }>();
 
 /** What one VM has given to `lua.userdata`. */
 interface Exposures {
@@ -59,11 +59,11 @@ interface Exposures {
 }
 
 /** By a value of the host's, the line of VMs that ends in the last to have been saved with it. */
-const savers = new WeakMap<object, readonly Exposures[]>();
+const lineages = new WeakMap<object, readonly Exposures[]>();
 const MOST_ANCESTORS = 8;
 
 /** A line of forks or restores may have any length, so this keeps the first VM and the latest. */
-function fewOf(line: readonly Exposures[]): readonly Exposures[] {
+function shortened(line: readonly Exposures[]): readonly Exposures[] {
   return line.length > MOST_ANCESTORS ? [line[0], ...line.slice(1 - MOST_ANCESTORS)] : line;
 }
 
@@ -86,7 +86,7 @@ export class Registry {
 
   /** With `original`, it starts as a copy of that. */
   constructor(original?: Registry) {
-    this.ancestors = original ? fewOf([...original.ancestors, original.own]) : [];
+    this.ancestors = original ? shortened([...original.ancestors, original.own]) : [];
     this.family = original?.family ?? new Family();
     this.definitions = new Map(original?.definitions);
     this.classes = new Map(original?.classes);
@@ -100,12 +100,12 @@ export class Registry {
 
   /** What a token of any VM stands for. */
   static exposureOf(token: unknown): Exposure | undefined {
-    return token instanceof LuaUserdata ? meanings.get(token)?.exposure : undefined;
+    return token instanceof LuaUserdata ? tokenTargets.get(token)?.exposure : undefined;
   }
 
   /** Has a token of any VM mean the same here. `isGiven` says which base classes are being defined here too. */
   adopt(token: LuaUserdata, isGiven: (base: object) => boolean): void {
-    const { exposure, registry } = meanings.get(token) ?? {};
+    const { exposure, registry } = tokenTargets.get(token) ?? {};
     if (!exposure || this.ofToken(token)) return;
     if (registry && this.classes.has(exposure.object))
       throw new TypeError(`${exposure.facet.name} is already defined in this Lua VM`);
@@ -131,7 +131,7 @@ export class Registry {
       exposure.token = new LuaUserdata(exposure.object);
       // A class's base may be defined later, so its facet is looked up when it is needed.
       const registry = exposure.facet.kind === "class" ? this : undefined;
-      meanings.set(exposure.token, { exposure, registry });
+      tokenTargets.set(exposure.token, { exposure, registry });
     }
     this.family.byToken.set(exposure.token, exposure);
     return exposure.token as LuaUserdata<Exposed>;
@@ -192,12 +192,12 @@ export class Registry {
 
   /** For a snapshot that names `value`. A VM restored with the same value then descends from this one. */
   noteSaved(value: object): void {
-    savers.set(value, [...this.ancestors, this.own]);
+    lineages.set(value, [...this.ancestors, this.own]);
   }
 
   noteRestored(value: object): void {
-    const added = savers.get(value)?.filter((each) => !this.ancestors.includes(each)) ?? [];
-    if (added.length > 0) this.ancestors = fewOf([...this.ancestors, ...added]);
+    const added = lineages.get(value)?.filter((each) => !this.ancestors.includes(each)) ?? [];
+    if (added.length > 0) this.ancestors = shortened([...this.ancestors, ...added]);
   }
 
   /** What the host has told this VM to show of a bare object: what its class and all its userdata have in common. */
@@ -230,14 +230,14 @@ export class Registry {
   }
 
   private note(object: object, exposed: Omit<Exposed, "forkCount">): void {
-    if (this.inherited) this.family.exposedByHeirs.add(object);
+    if (this.inherited) this.family.exposedByForks.add(object);
     (this.own.exposed ??= new WeakMap()).set(object, { ...exposed, forkCount: this.forkCount });
   }
 
   private exposedAs(object: object): Exposed | undefined {
     let known = this.own.exposed?.get(object);
     if (known || !this.inherited) return known;
-    const start = this.family.exposedByHeirs.has(object) ? this.inherited : this.oldestInherited;
+    const start = this.family.exposedByForks.has(object) ? this.inherited : this.oldestInherited;
     for (let from = start; from && !known; from = from.older) {
       known = from.exposed.get(object);
       while (known && known.forkCount > from.forkCount) known = known.earlier;

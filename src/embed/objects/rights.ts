@@ -24,7 +24,7 @@ const viewed = new WeakMap<object, Viewed>();
 /** By object, what all the userdata that scripts have handed over of it have in common. */
 const ceilings = new WeakMap<object, Exposure>();
 /** By ceiling, what it leaves of each facet, so that an object keeps its identity. */
-const cuts = new WeakMap<Exposure, Map<Facet, Exposure>>();
+const cappedExposures = new WeakMap<Exposure, Map<Facet, Exposure>>();
 
 export function newRoot(): Root {
   return { writableFrom: undefined };
@@ -127,13 +127,13 @@ export function underCeiling(ceiling: Exposure, usual: Facet | undefined): Expos
   const isInstance = usual?.kind === "instance";
   if (!isInstance && !crossesBare(object)) return undefined;
   if (usual === WRITABLE_VIEW) return ceiling;
-  const known = cuts.get(ceiling) ?? new Map<Facet, Exposure>();
+  const known = cappedExposures.get(ceiling) ?? new Map<Facet, Exposure>();
   const key = isInstance ? usual : VIEW;
   // A copy or a read-only view could not have changed it.
   const members = facet.kind === "class" ? BLANK_FACET.members : facet.members;
   const bound = isInstance ? usual : { ...BLANK_FACET, members, reading: facet.reading };
   if (!known.has(key))
     known.set(key, new Exposure(object, { ...inCommon(facet, bound), kind: "object" }));
-  cuts.set(ceiling, known);
+  cappedExposures.set(ceiling, known);
   return known.get(key);
 }

@@ -13,7 +13,13 @@ import { Price, sizeOfLeaf } from "../values/sizes.ts";
 import { ARRAY } from "./containers.ts";
 import { Exposure } from "./exposure.ts";
 import { WRITABLE_VIEW } from "./facet.ts";
-import { ensureFootprint, FOOTPRINT_BYTES, footprintOf, type Place, Scale } from "./footprints.ts";
+import {
+  ensureFootprint,
+  FOOTPRINT_BYTES,
+  footprintOf,
+  type Place,
+  Weigher,
+} from "./footprints.ts";
 
 /** The host expects the state that scripts keep for it to outgrow a small VM. */
 const LEAST_LIMIT_ON_LEFT = 64 << 20;
@@ -45,7 +51,7 @@ export class Stores {
 
   constructor(
     private readonly vm: Vm,
-    private readonly guests: { readonly all: Iterable<object> },
+    private readonly hostRefs: { readonly all: Iterable<object> },
     original?: Stores,
   ) {
     this.heldBytes = original?.heldBytes ?? 0;
@@ -60,19 +66,20 @@ export class Stores {
 
   /** Before a value of so many bytes goes in some data, to which that adds `growth` entries. */
   beforeStore(place: Place, value: unknown, bytes: number, growth: number): void {
-    const { holder, container, key } = place;
-    if (growth === 0 && bytes <= SMALL && isSettled(value)) return;
+    const { parent, container, key } = place;
+    if (growth === 0 && bytes <= SMALL && isWeightless(value)) return;
     const entryBytes = container === ARRAY ? Price.item : Price.newField + sizeOfLeaf(key);
     const ledger = this.count(bytes + Math.max(growth, 1) * Price.logEntry + growth * entryBytes);
     // What this call has made is found from where it was stored.
-    if (footprintOf(holder)?.madeIn === ledger.number) return;
-    ledger.log.push(holder, key);
-    for (let gap = 1; gap < growth; gap++) ledger.log.push(holder, (key as number) - gap);
+    if (footprintOf(parent)?.madeIn === ledger.number) return;
+    ledger.log.push(parent, key);
+    for (let gap = 1; gap < growth; gap++) ledger.log.push(parent, (key as number) - gap);
   }
 
   beforeAssigning(owner: Exposure, name: string, value: unknown, bytes: number): void {
     const { object } = owner;
-    if (bytes <= SMALL && isSettled(value)) return void footprintOf(object)?.members?.delete(name);
+    if (bytes <= SMALL && isWeightless(value))
+      return void footprintOf(object)?.members?.delete(name);
     const ledger = this.count(bytes + FOOTPRINT_BYTES + Price.map);
     (ensureFootprint(object).members ??= new Map()).set(name, value);
     if (!owner.isConstructed) ledger.assigned.add(object);
@@ -80,7 +87,7 @@ export class Stores {
 
   /** A host function that made an object, or a method of one that a script constructed, has got so many bytes. */
   noteRetained(object: object, bytes: number): void {
-    if (bytes <= Price.guest || bytes <= (footprintOf(object)?.retainedBytes ?? 0)) return;
+    if (bytes <= Price.hostRef || bytes <= (footprintOf(object)?.retainedBytes ?? 0)) return;
     this.count(bytes + FOOTPRINT_BYTES);
     ensureFootprint(object).retainedBytes = bytes;
   }
@@ -133,34 +140,34 @@ export class Stores {
   private checkWhatIsLeft(limit: number): void {
     const { left } = this;
     if (left.bytes <= Math.max(limit, left.nextWeighing)) return;
-    const scale = new Scale();
-    const views = [...this.guests.all].filter(
-      (guest) => guest instanceof Exposure && guest.facet === WRITABLE_VIEW,
+    const weigher = new Weigher();
+    const views = [...this.hostRefs.all].filter(
+      (hostRef) => hostRef instanceof Exposure && hostRef.facet === WRITABLE_VIEW,
     );
-    scale.addLeftIn(views.map((view) => (view as Exposure).object));
-    this.vm.meter.chargeOverhead(scale.steps);
-    left.bytes = scale.bytes;
+    weigher.addLeftIn(views.map((view) => (view as Exposure).object));
+    this.vm.meter.chargeOverhead(weigher.steps);
+    left.bytes = weigher.bytes;
     left.nextWeighing = left.bytes > limit ? 0 : HEADROOM * left.bytes;
     if (left.bytes > limit) throw MEMORY_FAULT;
   }
 
   private weigh(ledger: Ledger): void {
-    const scale = new Scale();
-    for (const guest of this.guests.all) {
-      const object = guest instanceof Exposure ? guest.object : guest;
-      if (footprintOf(object)) scale.add(object);
-      scale.steps++;
+    const weigher = new Weigher();
+    for (const hostRef of this.hostRefs.all) {
+      const object = hostRef instanceof Exposure ? hostRef.object : hostRef;
+      if (footprintOf(object)) weigher.add(object);
+      weigher.steps++;
     }
-    this.heldBytes = scale.bytes;
-    for (const object of ledger.assigned) scale.add(object);
-    ledger.log = weighEntries(ledger.log, scale);
-    ledger.bytes = scale.bytes - this.heldBytes;
-    this.vm.meter.chargeOverhead(scale.steps);
+    this.heldBytes = weigher.bytes;
+    for (const object of ledger.assigned) weigher.add(object);
+    ledger.log = weighEntries(ledger.log, weigher);
+    ledger.bytes = weigher.bytes - this.heldBytes;
+    this.vm.meter.chargeOverhead(weigher.steps);
   }
 }
 
 /** Whether a value has nothing in it that a script has stored, or could store unnoticed. */
-function isSettled(value: unknown): boolean {
+function isWeightless(value: unknown): boolean {
   if (typeof value === "function") return false;
   if (typeof value !== "object" || value === null) return true;
   const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
@@ -168,19 +175,19 @@ function isSettled(value: unknown): boolean {
 }
 
 /** Weighs the logged entries that are still there, and returns a log of just those. */
-function weighEntries(log: readonly unknown[], scale: Scale): unknown[] {
+function weighEntries(log: readonly unknown[], weigher: Weigher): unknown[] {
   const kept: unknown[] = [];
   // Most holders have one key, which needs no set.
   const firstKeys = new Map<object, unknown>();
   const otherKeys = new Map<object, Set<unknown>>();
   for (let at = 0; at < log.length; at += 2) {
-    const [holder, key] = [log[at] as object, log[at + 1]];
-    scale.steps += 2;
-    if (firstKeys.get(holder) === key || otherKeys.get(holder)?.has(key)) continue;
-    if (!scale.addEntry(holder, key)) continue;
-    if (!firstKeys.has(holder)) firstKeys.set(holder, key);
-    else otherKeys.set(holder, (otherKeys.get(holder) ?? new Set()).add(key));
-    kept.push(holder, key);
+    const [parent, key] = [log[at] as object, log[at + 1]];
+    weigher.steps += 2;
+    if (firstKeys.get(parent) === key || otherKeys.get(parent)?.has(key)) continue;
+    if (!weigher.addEntry(parent, key)) continue;
+    if (!firstKeys.has(parent)) firstKeys.set(parent, key);
+    else otherKeys.set(parent, (otherKeys.get(parent) ?? new Set()).add(key));
+    kept.push(parent, key);
   }
   return kept;
 }

@@ -25,8 +25,8 @@ export function representativeOf(facet: Facet): Facet {
   return facet.name === undefined && facet.operators === NO_OPERATORS ? BLANK_FACET : facet;
 }
 
-function pushMetatable({ guests, vm: { frame } }: Boundary, facet: Facet): number {
-  if (guests.pushIfKnown(Kind.table, facet)) return frame.top;
+function pushMetatable({ hostRefs, vm: { frame } }: Boundary, facet: Facet): number {
+  if (hostRefs.pushIfKnown(Kind.table, facet)) return frame.top;
   const table = frame.pushTable();
   for (const [name, native] of Object.entries(metamethodsOf(facet))) {
     frame.rawSetField(table, `__${name}`, frame.pushNative(native));
@@ -35,18 +35,18 @@ function pushMetatable({ guests, vm: { frame } }: Boundary, facet: Facet): numbe
   if (facet.name !== undefined)
     frame.rawSetField(table, "__name", frame.pushString(encodeUtf8(facet.name)));
   frame.rawSetField(table, "__metatable", frame.pushBoolean(false));
-  guests.add(new FacetMetatable(facet), frame.objectAt(table));
+  hostRefs.add(new FacetMetatable(facet), frame.objectAt(table));
   return table;
 }
 
 export function pushExposure(engine: Boundary, exposure: Exposure): number {
-  const { guests } = engine;
+  const { hostRefs } = engine;
   const { frame } = engine.vm;
-  if (guests.pushIfKnown(Kind.userdata, exposure.identity)) return frame.top;
+  if (hostRefs.pushIfKnown(Kind.userdata, exposure.identity)) return frame.top;
   const slot = frame.pushUserdata(exposure);
   frame.setMetatable(slot, pushMetatable(engine, representativeOf(exposure.facet)));
   frame.top = slot;
-  guests.add(exposure, frame.objectAt(slot));
+  hostRefs.add(exposure, frame.objectAt(slot));
   return slot;
 }
 

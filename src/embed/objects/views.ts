@@ -8,14 +8,14 @@ import { checkIndex, wrongType } from "../../runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../runtime/frames/native.ts";
 import type { ValueOptions } from "../types.ts";
 import type { Boundary, HostCall } from "../values/boundary.ts";
-import { BY_DEFAULT } from "../values/calling.ts";
+import { BY_DEFAULT } from "../values/function-info.ts";
 import { Float } from "../values/float.ts";
 import { answer, hostNative } from "../values/host-function.ts";
 import { LONGEST_HASHED, timedSearch } from "../values/records.ts";
 import { sizeOfLeaf } from "../values/sizes.ts";
 import { ToJs } from "../values/to-js.ts";
 import { pushValue } from "../values/to-lua.ts";
-import { adaptToKey, notePlace } from "./blanks.ts";
+import { adaptToKey, notePlace } from "./empty-tables.ts";
 import { ARRAY, containerOf, MAP, OBJECT, SET, TYPED_ARRAY } from "./containers.ts";
 import { Exposure } from "./exposure.ts";
 import { isView, VIEW } from "./facet.ts";
@@ -76,16 +76,16 @@ function store(
   value: unknown,
   size: number,
 ): void {
-  const { object: holder } = owner;
-  const container = containerOf(holder);
-  const place = { holder, container, key };
+  const { object: parent } = owner;
+  const container = containerOf(parent);
+  const place = { parent, container, key };
   const isRemoval = value === undefined || (container === SET && value === false);
-  const growth = isRemoval ? 0 : container.growth(holder, key);
-  if (growth > 0 && container.length(holder) + growth > MAX_GROWN_LENGTH) throw MEMORY_FAULT;
+  const growth = isRemoval ? 0 : container.growth(parent, key);
+  if (growth > 0 && container.length(parent) + growth > MAX_GROWN_LENGTH) throw MEMORY_FAULT;
   if (growth > 0) engine.vm.frame.charge(growth);
   if (container !== TYPED_ARRAY) engine.stores.beforeStore(place, value, size, growth);
   if (container === OBJECT && owner.methodCount > 0) owner.forget(key as string);
-  container.set(holder, key, value);
+  container.set(parent, key, value);
   notePlace(value, place);
 }
 

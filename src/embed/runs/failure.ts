@@ -17,10 +17,10 @@ import { numberToString } from "../../runtime/frames/arguments.ts";
 import { LuaError, LuaExitError, LuaLimitError } from "../errors.ts";
 import type { ValueOptions } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { AS_HANDLES } from "../values/calling.ts";
+import { AS_HANDLES } from "../values/function-info.ts";
 import { handleOf } from "../values/handle.ts";
 import { hostRaises, raisedValues } from "../values/raised-values.ts";
-import { withoutFrames } from "../values/tether.ts";
+import { withoutFrames } from "../values/engine-ref.ts";
 import { readValue } from "../values/to-js.ts";
 
 /** An error's text before it is decoded, for a client that must show the same bytes as Lua. */

@@ -11,7 +11,7 @@ import type { FinalizerDelegate } from "../../runtime/memory/finalizers.ts";
 import { LuaExitError, LuaLimitError } from "../errors.ts";
 import { captureContext } from "../node-host/process-state.ts";
 import type { Boundary, Call } from "../values/boundary.ts";
-import { BY_DEFAULT } from "../values/calling.ts";
+import { BY_DEFAULT } from "../values/function-info.ts";
 import { deadlineIn, NO_TERMS, overridden } from "./call-limits.ts";
 
 export class LateFinalizers implements FinalizerDelegate {
@@ -22,7 +22,7 @@ export class LateFinalizers implements FinalizerDelegate {
     if (owner.inContext) return;
     owner.inContext = captureContext();
     // A context keeps the call's store, which may be of any size.
-    this.engine.guests.watchHeap();
+    this.engine.hostRefs.watchHeap();
   }
 
   hasOwnBudget(owner: FinalizerOwner): boolean {

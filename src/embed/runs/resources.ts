@@ -12,7 +12,7 @@ import type { Vm } from "../../runtime/vm.ts";
 import { captureContext } from "../node-host/process-state.ts";
 import { hostObjectAt, kindOf, type Closer } from "../values/host-kinds.ts";
 import { Iteration } from "../values/iteration.ts";
-import { withoutFrames } from "../values/tether.ts";
+import { withoutFrames } from "../values/engine-ref.ts";
 import { isPromise } from "../values/thenable.ts";
 
 /** A VM and its forks share these, so that a coroutine which they all have does not close one twice. */
@@ -120,9 +120,9 @@ export class Resources implements HeapUser {
       error ?? abandonment,
     );
     const left = own.filter((each) => !each.isClosed && !(each.object as Iteration).hasEnded);
-    const heir = budget.inProgress;
-    if (heir) for (const each of left) this.own(heir, each);
-    if (!heir && left.length > 0) this.findAbandoned();
+    const outerCall = budget.inProgress;
+    if (outerCall) for (const each of left) this.own(outerCall, each);
+    if (!outerCall && left.length > 0) this.findAbandoned();
     else this.closeAbandoned();
   }
 

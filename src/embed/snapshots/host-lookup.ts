@@ -19,7 +19,7 @@ import { Registry } from "../objects/registry.ts";
 import { viewOf } from "../objects/rights.ts";
 import type { ClassOptions, HostClass, HostFunction, HostValues } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { BY_DEFAULT, callingOf, withOptions } from "../values/calling.ts";
+import { BY_DEFAULT, infoOf, withOptions } from "../values/function-info.ts";
 import { handleOf } from "../values/handle.ts";
 import { pushHostFunction } from "../values/host-function.ts";
 import { isData } from "../values/kinds.ts";
@@ -122,7 +122,7 @@ export class HostLookup {
       const [callee, flags] = [this.named(name), input.byte()];
       if (typeof callee !== "function" || handleOf(callee))
         throw this.wrong(name, "a function of the host's");
-      const { original } = callingOf(callee as HostFunction);
+      const { original } = infoOf(callee as HostFunction);
       const reading = original ? BY_DEFAULT : optionsOf(flags);
       return pushHostFunction(engine, withOptions(callee as HostFunction, reading));
     }

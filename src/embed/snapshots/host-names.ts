@@ -5,7 +5,7 @@ import { type Facet, isView } from "../objects/facet.ts";
 import { Registry } from "../objects/registry.ts";
 import type { HostFunction, HostValues } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
-import { callingOf } from "../values/calling.ts";
+import { infoOf } from "../values/function-info.ts";
 import { flagsOf, writeFacet } from "./facets.ts";
 import { ObjectTag } from "./format.ts";
 import type { ByteWriter } from "./streams.ts";
@@ -59,7 +59,7 @@ export class HostNames {
   }
 
   writeFunction(out: ByteWriter, callee: HostFunction): string | undefined {
-    const { owner, member, original, reading, iteration, access } = callingOf(callee);
+    const { owner, member, original, reading, iteration, access } = infoOf(callee);
     if (iteration) return "the iterator of a host function";
     if (owner && !this.names.has(callee)) {
       out.byte(ObjectTag.method);

@@ -38,7 +38,7 @@ function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array 
       const mayBeGarbage = attempt === 1 || (attempt === 2 && saver.isAmongGarbage);
       if (!(error instanceof LuaSnapshotError && mayBeGarbage)) throw error;
       if (saver.isAmongGarbage) engine.finalizeGarbage();
-      engine.tether.engine.vm.garbage.collect();
+      engine.engineRef.engine.vm.garbage.collect();
     }
   }
 }
@@ -46,7 +46,7 @@ function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array 
 export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
   // Reading `host` may run a getter, which may close the VM.
   const names = new HostNames(engine, host);
-  engine.tether.engine.comeToRest("save");
+  engine.engineRef.engine.comeToRest("save");
   // Otherwise a weak table would bring its garbage along.
   engine.vm.garbage.collect();
   return saveOrCollect(engine, names);

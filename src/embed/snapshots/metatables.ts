@@ -26,7 +26,7 @@ function facetAt({ vm }: Boundary, userdata: number): FacetMetatable | undefined
 export function hasCommonMetatable(engine: Boundary, userdata: number): boolean {
   const { memory, internals } = engine.vm;
   const facet = facetAt(engine, userdata)?.facet;
-  const common = facet ? engine.guests.addressOf(facet) : internals.get(METATABLE_NAME);
+  const common = facet ? engine.hostRefs.addressOf(facet) : internals.get(METATABLE_NAME);
   return memory.get(userdata, Userdata.metatable) === common;
 }
 
@@ -35,6 +35,6 @@ export function makeMetatableCommon(engine: Boundary, userdata: number): void {
   const metatable = engine.vm.memory.get(userdata, Userdata.metatable);
   const facet = facetAt(engine, userdata);
   if (metatable === 0 || hasCommonMetatable(engine, userdata)) return;
-  if (facet) engine.guests.add(facet, metatable);
+  if (facet) engine.hostRefs.add(facet, metatable);
   else engine.vm.internals.set(METATABLE_NAME, metatable);
 }

@@ -33,7 +33,7 @@ export class NumberReader {
     else bits.setBigInt64(0, input.wide(), true);
     const [low, high] = [bits.getInt32(0, true), bits.getInt32(4, true)];
     const kind = tag === ValueTag.float ? Kind.heapFloat : Kind.heapInteger;
-    const known = this.count && this.entries[this.placeOf(low, high, tag) + 3];
+    const known = this.count && this.entries[this.indexOf(low, high, tag) + 3];
     if (known !== 0) return memory.setReference(address, kind, known);
 
     if (isWhole) kernel.storeWhole(scratch, bits.getFloat64(0, true));
@@ -54,14 +54,14 @@ export class NumberReader {
 
   private put(low: number, high: number, kind: number, box: number): void {
     const { entries } = this;
-    const at = this.placeOf(low, high, kind);
+    const at = this.indexOf(low, high, kind);
     entries[at] = low;
     entries[at + 1] = high;
     entries[at + 2] = kind;
     entries[at + 3] = box;
   }
 
-  private placeOf(low: number, high: number, kind: number): number {
+  private indexOf(low: number, high: number, kind: number): number {
     const { entries, multiplier } = this;
     const mixed = Math.imul(low, multiplier);
     const hash = Math.imul(mixed ^ (mixed >>> 15) ^ high, multiplier);

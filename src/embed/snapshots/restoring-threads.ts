@@ -20,7 +20,7 @@ import { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Memory } from "../../value/memory.ts";
 import { CoroutineState, damaged, FrameTag, ValueTag, Waiting } from "./format.ts";
-import { placesOf } from "./places.ts";
+import { positionsOf } from "./positions.ts";
 import { ByteReader } from "./streams.ts";
 
 export interface ThreadReader {
@@ -171,14 +171,14 @@ class StackBuilder {
     // The values come after the extra arguments, so their number is looked up first.
     const start = input.at;
     for (let skipped = 0; skipped < extras; skipped++) skipValue(input);
-    const place = { line: input.count(), operation: input.name(), ordinal: input.count() };
+    const position = { line: input.count(), operation: input.name(), ordinal: input.count() };
     const waiting = input.byte();
     const progress = waiting === Waiting.chain ? input.count() : 0;
     const count = input.length();
     const valuesAt = input.at;
 
-    const places = placesOf(loaded.prototype);
-    const index = places.indexOf(place);
+    const positions = positionsOf(loaded.prototype);
+    const index = positions.indexOf(position);
     if (index === undefined) throw damaged("a frame is at a place that its function does not have");
     const site = siteFor(loaded, index, waiting, count, progress);
     if (site === undefined) throw damaged("a frame does not fit its place");
@@ -194,7 +194,7 @@ class StackBuilder {
       frame = this.addLink(closure);
     }
     input.at = valuesAt;
-    this.readSlots(count, places.cellsAt(index));
+    this.readSlots(count, positions.cellsAt(index));
     this.endFrame(frame);
     if (loaded.hasClosables) this.memory.set(this.thread, Thread.closableLimit, frame);
 

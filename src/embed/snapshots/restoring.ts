@@ -277,7 +277,7 @@ export class Restorer implements ThreadReader, HeapUser {
     const slot = pushArray(frame, kind, length);
     frame.bytes.set(input.bytes.subarray(start, input.at), arrayStart(frame, slot));
     frame.bytes[frame.objectAt(slot) + VARIANT_MARK] = variant;
-    if (isShared) this.engine.guests.add(new SharedArray(kind, length), frame.objectAt(slot));
+    if (isShared) this.engine.hostRefs.add(new SharedArray(kind, length), frame.objectAt(slot));
     return slot;
   }
 

@@ -15,7 +15,7 @@ import type { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { CoroutineState, FrameTag, ValueTag, Waiting } from "./format.ts";
 import type { Edge } from "./graph.ts";
-import { placesOf } from "./places.ts";
+import { positionsOf } from "./positions.ts";
 import { ByteWriter } from "./streams.ts";
 
 export interface ThreadWriter {
@@ -56,7 +56,7 @@ function writeValues(writer: ThreadWriter, level: Level, prototype: Prototype): 
   const { memory, kernel } = writer.vm;
   const at = (slot: number): number => frame + slotOffset(slot);
   const count = (end - frame) / WORD - 1;
-  const loops = placesOf(prototype).loops.filter(
+  const loops = positionsOf(prototype).loops.filter(
     ({ start, end, slot }) =>
       start < index &&
       index < end &&
@@ -89,7 +89,7 @@ function writeLuaFrame(writer: ThreadWriter, level: Level, callee: Level): void 
   const extras = level.link + slotOffset(prototype.parameterCount);
   if (prototype.isVararg) writeSlots(writer, extras, level.frame - WORD, " > '...'");
 
-  const { line, operation, ordinal } = placesOf(prototype).placeOf(level.index);
+  const { line, operation, ordinal } = positionsOf(prototype).positionOf(level.index);
   out.count(line);
   out.name(operation);
   out.count(ordinal);

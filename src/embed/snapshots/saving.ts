@@ -216,8 +216,8 @@ export class Saver implements ThreadWriter, Saving {
       heads.count(prototype);
       return undefined;
     }
-    const guest = this.engine.guests.at(closure);
-    if (guest) return this.writeHostValue(guest, closure);
+    const hostRef = this.engine.hostRefs.at(closure);
+    if (hostRef) return this.writeHostValue(hostRef, closure);
     const native = vm.natives.values[memory.get(closure, Closure.native)] as Native;
     const name = this.functionNames.get(native);
     if (name === undefined) return this.host && "a function of the VM's own";
@@ -248,7 +248,7 @@ export class Saver implements ThreadWriter, Saving {
   }
 
   private writeUserdataHead(userdata: number): string | undefined {
-    const value = hostObjectAt(this.vm, userdata) ?? this.engine.guests.at(userdata);
+    const value = hostObjectAt(this.vm, userdata) ?? this.engine.hostRefs.at(userdata);
     if (value) return this.writeHostValue(value, userdata);
     const isNull = this.memory.get(userdata, Userdata.form) === UserdataForm.null;
     return isNull ? this.writeTag(ObjectTag.null) : this.writeArray(ObjectTag.array, userdata);

@@ -9,10 +9,10 @@ import type { Registry } from "../objects/registry.ts";
 import type { Stores } from "../objects/stores.ts";
 import type { CallLimits, Terms } from "../runs/call-limits.ts";
 import type { Resources } from "../runs/resources.ts";
-import type { Guests } from "./guests.ts";
+import type { HostRefs } from "./host-refs.ts";
 import type { Handle } from "./handle.ts";
 import type { Handles } from "./handles.ts";
-import type { Tether } from "./tether.ts";
+import type { EngineRef } from "./engine-ref.ts";
 import type { Budget } from "../../runtime/limits/budget.ts";
 
 /** A call from the host into Lua. */
@@ -44,9 +44,9 @@ export interface HostCall {
 
 export interface Boundary {
   readonly vm: Vm;
-  readonly tether: Tether<Boundary>;
+  readonly engineRef: EngineRef<Boundary>;
   readonly handles: Handles;
-  readonly guests: Guests;
+  readonly hostRefs: HostRefs;
   readonly stores: Stores;
   readonly resources: Resources;
   readonly limits: CallLimits;
@@ -62,7 +62,7 @@ export interface Boundary {
   startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result>;
   enter<Result>(terms: Terms, work: () => Result): Result;
   invoke(slot: number, results: number, reading: ValueOptions): void;
-  callPlainly(handle: Handle, args: readonly unknown[]): unknown;
+  callFromWrapper(handle: Handle, args: readonly unknown[]): unknown;
   overdraw<Result>(work: () => Result): Result;
   endCall(budget: Budget): void;
   release(handle: Handle): void;
@@ -74,6 +74,6 @@ export function boundaryOfFrame(frame: Frame): Boundary {
 }
 
 /** Throws once the handle's VM is closed. */
-export function boundaryOf({ tether }: Handle): Boundary {
-  return tether.engine as Boundary;
+export function boundaryOf({ engineRef }: Handle): Boundary {
+  return engineRef.engine as Boundary;
 }

@@ -95,7 +95,7 @@ export class LuaCoroutine
   }
 
   get #isLeftOpen(): boolean {
-    return this.#handle.tether.attached !== undefined && this.status === "suspended";
+    return this.#handle.engineRef.attached !== undefined && this.status === "suspended";
   }
 
   get #terms(): Terms {
@@ -127,8 +127,8 @@ export class LuaCoroutine
 
   /** A coroutine that fails keeps its stack, which says more than that of the call that resumed it. */
   #located(error: unknown): unknown {
-    const { tether, address } = this.#handle;
-    if (!(error instanceof LuaError) || !tether.attached) return error;
+    const { engineRef, address } = this.#handle;
+    if (!(error instanceof LuaError) || !engineRef.attached) return error;
     const engine = boundaryOf(this.#handle);
     if (engine.vm.memory.get(address, Thread.status) !== ThreadStatus.failed) return error;
     const traceback = engine.enter({}, () => tracebackOfThread(engine.vm, address));

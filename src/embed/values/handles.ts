@@ -10,7 +10,7 @@ import { areSameLimits } from "../runs/call-limits.ts";
 import type { Limits } from "../types.ts";
 import { attachHandle, Handle } from "./handle.ts";
 import { Price } from "./sizes.ts";
-import { RELEASED, type Tether } from "./tether.ts";
+import { RELEASED, type EngineRef } from "./engine-ref.ts";
 
 /** Making one takes no fuel, since whether there is one already depends on the JS collector. */
 const HANDLE_STEPS = 40;
@@ -23,27 +23,27 @@ const MOST_SEARCHED = 8;
 /** The terms on which a value is handed to the host. */
 export interface Grant {
   readonly limits: Limits | undefined;
-  readonly giver: Budget | undefined;
+  readonly issuer: Budget | undefined;
   /** Whether it is a result, and not an argument or something stored. */
-  readonly isAskedFor: boolean;
+  readonly isResult: boolean;
 }
 
 type Make<Made> = (handle: Handle) => Made;
 
-export const NO_GRANT: Grant = { limits: undefined, giver: undefined, isAskedFor: true };
+export const NO_GRANT: Grant = { limits: undefined, issuer: undefined, isResult: true };
 
 /** One Lua object has one holder, unless that would mix up the budgets of two calls. */
-function mayShare(handle: Handle, { limits, giver, isAskedFor }: Grant): boolean {
+function mayReuse(handle: Handle, { limits, issuer, isResult }: Grant): boolean {
   if (handle.kind === Kind.userdata) return true;
-  if (handle.isCancelled) return !isOthers(handle.giver, giver);
-  if (!isAskedFor) return !isOthers(handle.borrower, giver);
+  if (handle.isCancelled) return !isAnotherCall(handle.issuer, issuer);
+  if (!isResult) return !isAnotherCall(handle.waitingCall, issuer);
   return (
     handle.wasPassedIn ||
-    (areSameLimits(handle.limits, limits) && !isOthers(handle.parentCall, giver))
+    (areSameLimits(handle.limits, limits) && !isAnotherCall(handle.parentCall, issuer))
   );
 }
 
-function isOthers(call: Budget | undefined, own: Budget | undefined): boolean {
+function isAnotherCall(call: Budget | undefined, own: Budget | undefined): boolean {
   return call !== undefined && call.root !== own?.root;
 }
 
@@ -65,38 +65,38 @@ export class Handles implements HeapUser {
 
   constructor(
     private readonly vm: Vm,
-    private readonly tether: Tether,
+    private readonly engineRef: EngineRef,
   ) {
     vm.garbage.users.push(this);
   }
 
   /** The JS object that stands for the Lua object in a slot, made by `make` if there is none. */
-  holderOf<Made extends object>(slot: number, grant: Grant, make: Make<Made>): Made {
+  wrapperOf<Made extends object>(slot: number, grant: Grant, make: Make<Made>): Made {
     const address = this.vm.frame.objectAt(slot);
     const earlier = this.held.get(address);
-    const known = earlier?.holder?.deref();
+    const known = earlier?.wrapper?.deref();
     const handle =
-      known && mayShare(earlier as Handle, grant) ? earlier : this.otherFor(address, grant);
-    if (grant.giver) grant.giver.isKept = true;
-    if (!handle) return this.newHolder(slot, grant, make);
+      known && mayReuse(earlier as Handle, grant) ? earlier : this.otherFor(address, grant);
+    if (grant.issuer) grant.issuer.isKept = true;
+    if (!handle) return this.newWrapper(slot, grant, make);
     handle.uses++;
-    handle.isShared ||= handle.giver?.root !== grant.giver?.root;
-    if (!handle.isHostsOwn && grant.giver) handle.giver = grant.giver;
-    return (handle === earlier ? known : handle.holder?.deref()) as Made;
+    handle.isShared ||= handle.issuer?.root !== grant.issuer?.root;
+    if (!handle.isHostsOwn && grant.issuer) handle.issuer = grant.issuer;
+    return (handle === earlier ? known : handle.wrapper?.deref()) as Made;
   }
 
   /** The host is passing it to Lua, so this is the one to give back. */
   notePassedIn(handle: Handle): void {
-    if (handle.wasPassedIn || !handle.holder || handle.isCancelled) return;
+    if (handle.wasPassedIn || !handle.wrapper || handle.isCancelled) return;
     handle.wasPassedIn = true;
     this.drop(handle);
     this.promote(handle);
   }
 
   release(handle: Handle): void {
-    if (!handle.holder || --handle.uses > 0) return;
+    if (!handle.wrapper || --handle.uses > 0) return;
     this.drop(handle);
-    handle.tether = RELEASED;
+    handle.engineRef = RELEASED;
     this.mustDetach ||= handle.kind === Kind.userdata && this.vm.memory.isLent;
   }
 
@@ -134,7 +134,7 @@ export class Handles implements HeapUser {
   private otherFor(address: number, grant: Grant): Handle | undefined {
     let left = MOST_SEARCHED;
     for (const handle of this.others.get(address) ?? []) {
-      if (handle.holder?.deref() && mayShare(handle, grant)) return handle;
+      if (handle.wrapper?.deref() && mayReuse(handle, grant)) return handle;
       if (--left === 0) break;
     }
     return undefined;
@@ -145,26 +145,26 @@ export class Handles implements HeapUser {
     this.others.set(handle.address, others.add(handle));
   }
 
-  private newHolder<Made extends object>(slot: number, grant: Grant, make: Make<Made>): Made {
-    const { limits, giver, isAskedFor } = grant;
+  private newWrapper<Made extends object>(slot: number, grant: Grant, make: Make<Made>): Made {
+    const { limits, issuer, isResult } = grant;
     const { frame, allocator, meter, garbage } = this.vm;
     meter.chargeOverhead(HANDLE_STEPS);
     frame.checkRoom(Price.handle);
     allocator.addExternal(Price.handle);
     this.charged += Price.handle;
     this.hasNew = true;
-    const handle = new Handle(this.tether, frame.kindOf(slot), frame.objectAt(slot));
+    const handle = new Handle(this.engineRef, frame.kindOf(slot), frame.objectAt(slot));
     handle.limits = limits;
-    handle.giver = giver;
-    handle.isHostsOwn = isAskedFor && !giver;
-    const holder = attachHandle(make(handle), handle);
-    handle.holder = new WeakRef(holder);
+    handle.issuer = issuer;
+    handle.isHostsOwn = isResult && !issuer;
+    const wrapper = attachHandle(make(handle), handle);
+    handle.wrapper = new WeakRef(wrapper);
     const earlier = this.held.get(handle.address);
-    if (earlier?.holder?.deref() && !earlier.isCancelled) this.addOther(handle);
+    if (earlier?.wrapper?.deref() && !earlier.isCancelled) this.addOther(handle);
     else this.promote(handle);
     garbage.noteNewlyHeld(handle.address);
-    (this.registry ??= this.newRegistry()).register(holder, handle);
-    return holder;
+    (this.registry ??= this.newRegistry()).register(wrapper, handle);
+    return wrapper;
   }
 
   private newRegistry(): FinalizationRegistry<Handle> {
@@ -173,7 +173,7 @@ export class Handles implements HeapUser {
 
   private promote(handle: Handle): void {
     const earlier = this.held.get(handle.address);
-    if (earlier?.holder?.deref()) this.addOther(earlier);
+    if (earlier?.wrapper?.deref()) this.addOther(earlier);
     this.held.set(handle.address, handle);
   }
 

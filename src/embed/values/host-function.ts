@@ -14,7 +14,7 @@ import { LuaError } from "../errors.ts";
 import { callMethod } from "../objects/methods.ts";
 import type { HostFunction } from "../types.ts";
 import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
-import { AS_HANDLES, callingOf } from "./calling.ts";
+import { AS_HANDLES, infoOf } from "./function-info.ts";
 import { handleOf } from "./handle.ts";
 import { joinLoop, loopOver } from "./iterators.ts";
 import { isIterator } from "./kinds.ts";
@@ -22,7 +22,7 @@ import { Multi } from "./multi.ts";
 import { hostRaises, raisedValues } from "./raised-values.ts";
 import { callIfFewScalars, NOT_CALLED } from "./scalars.ts";
 import { Price } from "./sizes.ts";
-import { withoutFrames } from "./tether.ts";
+import { withoutFrames } from "./engine-ref.ts";
 import { isPromise } from "./thenable.ts";
 import { readValue, ToJs } from "./to-js.ts";
 import { pushNumber, pushValue, pushValues } from "./to-lua.ts";
@@ -56,7 +56,7 @@ function faultFor(engine: Boundary, thrown: unknown): unknown {
     return raiseOnPurpose(engine, thrown);
   // An error that a script raised keeps its value on the way through the host.
   const raised = raisedValues.get(thrown);
-  if (handleOf(raised)?.tether !== engine.tether) return new HostFault(thrown);
+  if (handleOf(raised)?.engineRef !== engine.engineRef) return new HostFault(thrown);
   return new ValueFault(pushValue(engine, raised, "error"));
 }
 
@@ -67,11 +67,18 @@ function severalIn({ registry }: Boundary, result: object): readonly unknown[] |
 }
 
 /** `call` is what the results answer. `loan` is the conversion of its arguments. */
-function pushResults(engine: Boundary, result: unknown, given: HostCall, loan?: ToJs): number {
+function pushResults(
+  engine: Boundary,
+  result: unknown,
+  given: HostCall,
+  argumentCopy?: ToJs,
+): number {
   if (Object(result) !== result) return (pushValue(engine, result, "result", given), 1);
   const { owner, constructs, viewsAs } = given;
-  const mayRetain = loan && (loan.ownBytes > Price.guest || constructs);
-  const call = mayRetain ? { owner, constructs, viewsAs, argumentBytes: loan.ownBytes } : given;
+  const mayRetain = argumentCopy && (argumentCopy.ownBytes > Price.hostRef || constructs);
+  const call = mayRetain
+    ? { owner, constructs, viewsAs, argumentBytes: argumentCopy.ownBytes }
+    : given;
   const values = typeof result === "object" && severalIn(engine, result as object);
   if (!values) return (pushValue(engine, result, "result", call), 1);
   pushValues(engine, values, "results", call);
@@ -83,7 +90,7 @@ function* awaitResults(
   engine: Boundary,
   pending: PendingResult,
   call: HostCall,
-  loan: ToJs | undefined,
+  argumentCopy: ToJs | undefined,
   lentBytes: number,
 ): Resumable {
   const { frame, driver, meter, threads } = engine.vm;
@@ -91,20 +98,21 @@ function* awaitResults(
   const { budget } = driver.run;
   const lentBefore = budget.lentBytes;
   budget.lentBytes = lentBytes;
-  const callbacks = loan?.handles ?? [];
-  for (const handle of callbacks) handle.borrower = budget;
+  const callbacks = argumentCopy?.handles ?? [];
+  for (const handle of callbacks) handle.waitingCall = budget;
   threads.currentState.innermost.cleanUp = () => {
-    if (!pending.isSettled) budget.root.strandedBytes += loan?.ownBytes ?? 0;
+    if (!pending.isSettled) budget.root.strandedBytes += argumentCopy?.ownBytes ?? 0;
     pending.abandon();
     budget.lentBytes = lentBefore;
-    for (const handle of callbacks) if (handle.borrower === budget) handle.borrower = undefined;
+    for (const handle of callbacks)
+      if (handle.waitingCall === budget) handle.waitingCall = undefined;
   };
 
   meter.checkClock();
   yield frame.wait(pending.settled);
   try {
     if (pending.isRejected) throw pending.value;
-    const count = pushResults(engine, pending.value, call, loan);
+    const count = pushResults(engine, pending.value, call, argumentCopy);
     pending.noteDelivered();
     return count;
   } catch (thrown) {
@@ -113,8 +121,13 @@ function* awaitResults(
 }
 
 /** Ends a `hostNative` with what host code gave for a `loan` of arguments, which may be a promise. */
-export function answer(engine: Boundary, result: unknown, call: HostCall, loan?: ToJs): Answer {
-  if (typeof result !== "number") return answerInFull(engine, result, call, loan);
+export function answer(
+  engine: Boundary,
+  result: unknown,
+  call: HostCall,
+  argumentCopy?: ToJs,
+): Answer {
+  if (typeof result !== "number") return answerInFull(engine, result, call, argumentCopy);
   const { frame, meter } = engine.vm;
   // Fuel says nothing of how long host code takes.
   meter.checkClock();
@@ -124,13 +137,18 @@ export function answer(engine: Boundary, result: unknown, call: HostCall, loan?:
   return 1;
 }
 
-function answerInFull(engine: Boundary, result: unknown, call: HostCall, loan?: ToJs): Answer {
+function answerInFull(
+  engine: Boundary,
+  result: unknown,
+  call: HostCall,
+  argumentCopy?: ToJs,
+): Answer {
   const { vm, registry } = engine;
   const { budget } = vm.meter;
   if (isPromise(result)) {
     budget.isKept = true;
     const pending = new PendingResult(result, registry, budget, isForClosing(vm));
-    return awaitResults(engine, pending, call, loan, budget.lentBytes);
+    return awaitResults(engine, pending, call, argumentCopy, budget.lentBytes);
   }
   try {
     vm.meter.checkClock();
@@ -138,7 +156,7 @@ function answerInFull(engine: Boundary, result: unknown, call: HostCall, loan?: 
     if (!call.viewsAs) closeUndelivered(registry, result, isForClosing(vm));
     throw thrown;
   }
-  return pushResults(engine, result, call, loan);
+  return pushResults(engine, result, call, argumentCopy);
 }
 
 type HostWork = (engine: Boundary, frame: Frame) => Answer;
@@ -163,11 +181,11 @@ function runHostCode(frame: Frame, work: HostWork): Answer {
 }
 
 function nativeFor(callee: HostFunction): Native {
-  const calling = callingOf(callee);
-  const { reading, owner, iteration, member } = calling;
+  const info = infoOf(callee);
+  const { reading, owner, iteration, member } = info;
   const call: HostCall = {
     owner,
-    constructs: member === "new" && owner?.facet.construct === calling.original,
+    constructs: member === "new" && owner?.facet.construct === info.original,
   };
   return hostNative((engine) => {
     if (iteration) {
@@ -176,20 +194,20 @@ function nativeFor(callee: HostFunction): Native {
     }
     const quick = owner ? NOT_CALLED : callIfFewScalars(engine.vm.frame, callee);
     if (quick !== NOT_CALLED) return answer(engine, quick, call);
-    const loan = new ToJs(engine, reading, "argument", owner);
-    const args = loan.values(1);
-    if (owner?.isConstructed) engine.stores.noteRetained(owner.object, loan.ownBytes);
-    const result = owner ? callMethod(engine.vm, calling, args) : callee(...(args as never[]));
-    return answer(engine, result, call, loan);
+    const argumentCopy = new ToJs(engine, reading, "argument", owner);
+    const args = argumentCopy.values(1);
+    if (owner?.isConstructed) engine.stores.noteRetained(owner.object, argumentCopy.ownBytes);
+    const result = owner ? callMethod(engine.vm, info, args) : callee(...(args as never[]));
+    return answer(engine, result, call, argumentCopy);
   });
 }
 
 export function pushHostFunction(
-  { guests, vm: { frame } }: Boundary,
+  { hostRefs, vm: { frame } }: Boundary,
   callee: HostFunction,
 ): number {
-  if (guests.pushIfKnown(Kind.function, callee)) return frame.top;
+  if (hostRefs.pushIfKnown(Kind.function, callee)) return frame.top;
   const slot = frame.pushNative(nativeFor(callee));
-  guests.add(callee, frame.objectAt(slot));
+  hostRefs.add(callee, frame.objectAt(slot));
   return slot;
 }

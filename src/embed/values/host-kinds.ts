@@ -12,7 +12,7 @@ import type { Facet } from "../objects/facet.ts";
 import { noteHandedOver } from "../objects/rights.ts";
 import { ObjectTag } from "../snapshots/format.ts";
 import type { ArrayKind, HostFunction } from "../types.ts";
-import { callingOf } from "./calling.ts";
+import { infoOf } from "./function-info.ts";
 import type { Iteration } from "./iteration.ts";
 import { Price } from "./sizes.ts";
 
@@ -67,7 +67,7 @@ const EXPOSURE: HostKind<Exposure> = {
   cross: (exposure, { isStoring }) => noteHandedOver(exposure, isStoring),
   unforkable: none,
   save: (exposure, saving) => saving.writeObject(exposure),
-  weigh: ({ methodCount }) => Price.guest + methodCount * Price.guestFunction,
+  weigh: ({ methodCount }) => Price.hostRef + methodCount * Price.hostFunctionRef,
   closer({ object, facet }) {
     const { close } = facet.operators;
     return close && ((error) => close(object as never, error as never));
@@ -76,15 +76,15 @@ const EXPOSURE: HostKind<Exposure> = {
 
 const FUNCTION: HostKind<HostFunction> = {
   cross(callee, crossing) {
-    const { iteration } = callingOf(callee);
+    const { iteration } = infoOf(callee);
     if (iteration) crossing.takeOver(iteration);
     return callee;
   },
   // Each VM would get only some of the items.
   unforkable: (callee) =>
-    callingOf(callee).iteration?.isUnderWay ? "a host iterator that is under way" : undefined,
+    infoOf(callee).iteration?.isUnderWay ? "a host iterator that is under way" : undefined,
   save: (callee, saving) => saving.writeFunction(callee),
-  weigh: () => Price.guestFunction,
+  weigh: () => Price.hostFunctionRef,
   closer: none,
 };
 
@@ -113,7 +113,7 @@ const SHARED_ARRAY: HostKind<SharedArray> = {
   cross: (shared, crossing, slot) => crossing.asArray(slot, shared),
   unforkable: none,
   save: (_, saving, address) => saving.writeArray(ObjectTag.sharedArray, address),
-  weigh: () => Price.guest,
+  weigh: () => Price.hostRef,
   closer: none,
 };
 
@@ -122,7 +122,7 @@ const FACET_METATABLE: HostKind<FacetMetatable> = {
   cross: none,
   unforkable: none,
   save: none,
-  weigh: () => Price.guest,
+  weigh: () => Price.hostRef,
   closer: none,
 };
 
@@ -142,7 +142,7 @@ export function kindOf(value: object): HostKind {
 }
 
 /** What a guest is found by when it crosses again. */
-export function identityOf(guest: object): object {
-  if (guest instanceof Exposure) return guest.identity;
-  return guest instanceof FacetMetatable ? guest.facet : guest;
+export function identityOf(hostRef: object): object {
+  if (hostRef instanceof Exposure) return hostRef.identity;
+  return hostRef instanceof FacetMetatable ? hostRef.facet : hostRef;
 }

@@ -11,7 +11,7 @@ import { BLANK_FACET, type Facet } from "../objects/facet.ts";
 import { wrongType } from "../options.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary } from "./boundary.ts";
-import { BY_DEFAULT, callingOf, described } from "./calling.ts";
+import { BY_DEFAULT, infoOf, withInfo } from "./function-info.ts";
 import { Iteration } from "./iteration.ts";
 import type { AnyIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
@@ -32,7 +32,7 @@ const steppers = new WeakMap<AnyIterator, HostFunction>();
 
 function newStepper(iterator: AnyIterator, shape = (item: unknown): unknown => item): HostFunction {
   const iteration = new Iteration(iterator, shape);
-  return described(() => iteration.step(), { reading: BY_DEFAULT, iteration });
+  return withInfo(() => iteration.step(), { reading: BY_DEFAULT, iteration });
 }
 
 export function stepperOf(iterator: AnyIterator): HostFunction {
@@ -43,7 +43,7 @@ export function stepperOf(iterator: AnyIterator): HostFunction {
 /** The four values of a `for` loop. The last ends the iterator if the loop is left early. */
 export function loopOver(iterator: AnyIterator): unknown[] {
   const stepper = stepperOf(iterator);
-  const closer = new Exposure(callingOf(stepper).iteration as Iteration, CLOSER);
+  const closer = new Exposure(infoOf(stepper).iteration as Iteration, CLOSER);
   return [stepper, undefined, undefined, closer];
 }
 

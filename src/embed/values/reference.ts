@@ -6,7 +6,7 @@ export class LuaHandle {
   /** Lets Lua collect the value now, rather than once JavaScript has collected this handle. */
   release(): void {
     const handle = handleOf(this);
-    if (handle?.tether.attached) boundaryOf(handle).release(handle);
+    if (handle?.engineRef.attached) boundaryOf(handle).release(handle);
   }
 
   [Symbol.dispose](): void {

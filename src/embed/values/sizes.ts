@@ -25,9 +25,9 @@ export const Price = {
   /** For remembering where a script has stored something. */
   logEntry: 24,
   /** The entries that stand for a JS object which Lua holds, and a small object. */
-  guest: 192,
+  hostRef: 192,
   /** The same for a function, which has closures around it. */
-  guestFunction: 448,
+  hostFunctionRef: 448,
 } as const;
 
 const TWO_BYTE = /[^\0-\xff]/;

@@ -8,7 +8,7 @@ import { describe } from "../options.ts";
 import { NO_TERMS, termsOf } from "../runs/call-limits.ts";
 import type { HostFunction, ValueOptions } from "../types.ts";
 import { type Boundary, boundaryOf } from "./boundary.ts";
-import { AS_HANDLES, BY_DEFAULT, withOptions } from "./calling.ts";
+import { AS_HANDLES, BY_DEFAULT, withOptions } from "./function-info.ts";
 import { type Handle, handleOf } from "./handle.ts";
 import { LuaHandle } from "./reference.ts";
 import { readValue, ToJs } from "./to-js.ts";

@@ -8,7 +8,7 @@ import { PerStep, Steps } from "../../kernel/fuel-prices.ts";
 import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { markBlank, notePlace } from "../objects/blanks.ts";
+import { markUndecided, notePlace } from "../objects/empty-tables.ts";
 import { containerOf } from "../objects/containers.ts";
 import type { Exposure } from "../objects/exposure.ts";
 import { NO_TERMS, tighterThan } from "../runs/call-limits.ts";
@@ -41,7 +41,7 @@ const NO_NAMES: Names = new Map();
 
 function newCallable(handle: Handle): LuaFunction {
   return Object.setPrototypeOf(
-    (...args: unknown[]): unknown => boundaryOf(handle).callPlainly(handle, args),
+    (...args: unknown[]): unknown => boundaryOf(handle).callFromWrapper(handle, args),
     CALLABLE_PROTOTYPE,
   );
 }
@@ -110,11 +110,11 @@ export class ToJs implements Crossing {
   }
 
   asReference(slot: number): object {
-    return this.holder(slot, () => new LuaReference("userdata"));
+    return this.wrapper(slot, () => new LuaReference("userdata"));
   }
 
   asArray(slot: number, { kind, length }: SharedArray): object {
-    return this.holder(slot, () => new LuaArray(kind, length));
+    return this.wrapper(slot, () => new LuaArray(kind, length));
   }
 
   takeOver(iteration: Iteration): void {
@@ -127,33 +127,36 @@ export class ToJs implements Crossing {
     if (kind === Kind.table) {
       if (this.reading.tables !== "handle") return this.copies?.get(address) ?? this.copy(slot);
       if (address === engine.vm.globals) return engine.globals;
-      return this.holder(slot, () => new LuaTable(true));
+      return this.wrapper(slot, () => new LuaTable(true));
     }
-    if (kind === Kind.thread) return this.holder(slot, () => new LuaCoroutine());
+    if (kind === Kind.thread) return this.wrapper(slot, () => new LuaCoroutine());
     if (kind !== Kind.function) return this.asReference(slot);
-    return this.hostValue(slot, engine.guests.at(address)) ?? this.holder(slot, newCallable);
+    return this.hostValue(slot, engine.hostRefs.at(address)) ?? this.wrapper(slot, newCallable);
   }
 
   private hostValue(slot: number, value: object | undefined): unknown {
     return value && kindOf(value).cross(value, this, slot);
   }
 
-  private holder<Holder extends object>(slot: number, make: (handle: Handle) => Holder): Holder {
-    const holder = this.engine.handles.holderOf(slot, this.grant(), make);
-    if (this.purpose === "argument") (this.handles ??= []).push(handleOf(holder) as Handle);
+  private wrapper<Wrapper extends object>(
+    slot: number,
+    make: (handle: Handle) => Wrapper,
+  ): Wrapper {
+    const wrapper = this.engine.handles.wrapperOf(slot, this.grant(), make);
+    if (this.purpose === "argument") (this.handles ??= []).push(handleOf(wrapper) as Handle);
     else if (this.isStoring) this.ownBytes += Price.handle;
-    return holder;
+    return wrapper;
   }
 
   private grant(): Grant {
     const { terms, limits, vm } = this.engine;
     if (this.purpose !== "result") {
-      const giver = vm.meter.budget;
-      return { limits: tighterThan(limits.own, giver.limits), giver, isAskedFor: false };
+      const issuer = vm.meter.budget;
+      return { limits: tighterThan(limits.own, issuer.limits), issuer, isResult: false };
     }
     if (terms === NO_TERMS) return NO_GRANT;
-    const giver = terms.parentCall;
-    return { limits: tighterThan(limits.own, terms.limits), giver, isAskedFor: true };
+    const issuer = terms.parentCall;
+    return { limits: tighterThan(limits.own, terms.limits), issuer, isResult: true };
   }
 
   private userdata(slot: number): unknown {
@@ -162,7 +165,8 @@ export class ToJs implements Crossing {
     if (value) return value === this.self ? this.self.object : this.hostValue(slot, value);
     if (isNull(frame, slot)) return null;
     const address = frame.objectAt(slot);
-    const known = this.hostValue(slot, this.engine.guests.at(address)) ?? this.copies?.get(address);
+    const known =
+      this.hostValue(slot, this.engine.hostRefs.at(address)) ?? this.copies?.get(address);
     if (known) return known;
     if (!arrayKind(frame, slot)) return this.asReference(slot);
     const { byteLength } = arrayData(frame, slot);
@@ -229,18 +233,18 @@ export class ToJs implements Crossing {
   }
 
   /** The value in a slot, which is going under `key` in the copy of a table. */
-  private part(slot: number, holder: object, key: unknown): unknown {
+  private part(slot: number, parent: object, key: unknown): unknown {
     const value = this.value(slot);
     if (typeof value === "number" || typeof value === "bigint") this.spend(sizeOfLeaf(value));
     else if (this.isStoring && Array.isArray(value) && value.length === 0)
-      notePlace(value, { holder, container: containerOf(holder), key });
+      notePlace(value, { parent, container: containerOf(parent), key });
     return value;
   }
 
   private fillArray(table: number, copy: unknown[]): void {
     const { frame } = this;
     const { top } = frame;
-    if (this.isStoring && copy.length === 0 && markOf(frame, table) === "none") markBlank(copy);
+    if (this.isStoring && copy.length === 0 && markOf(frame, table) === "none") markUndecided(copy);
     for (let index = 1; index <= copy.length; index++) {
       frame.top = top;
       frame.charge(1);

@@ -13,7 +13,7 @@ import { viewOf } from "../objects/rights.ts";
 import { describe } from "../options.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary, HostCall } from "./boundary.ts";
-import { callingOf } from "./calling.ts";
+import { infoOf } from "./function-info.ts";
 import { Float } from "./float.ts";
 import { type Handle, handleOf } from "./handle.ts";
 import { pushHostFunction } from "./host-function.ts";
@@ -22,7 +22,7 @@ import { isData, isIterator, isPlain, isSet, tagOf } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 import { attached } from "./shared-data.ts";
 import { markSparse } from "./sparse-arrays.ts";
-import { RELEASED } from "./tether.ts";
+import { RELEASED } from "./engine-ref.ts";
 import { unguarded } from "./thenable.ts";
 import { MAX_DEPTH, TOO_DEEP } from "./to-js.ts";
 
@@ -183,14 +183,14 @@ class ToLua {
   private pushFunction(callee: HostFunction): number {
     const handle = handleOf(callee);
     if (handle) return this.pushHandle(handle);
-    const exposure = callingOf(callee).owner ? undefined : this.exposureOf(callee);
+    const exposure = infoOf(callee).owner ? undefined : this.exposureOf(callee);
     return exposure ? this.pushExposure(exposure) : this.pushHostFunction(callee);
   }
 
   private pushHostFunction(callee: HostFunction): number {
-    this.noteGuest(callee, callee);
+    this.noteHostRef(callee, callee);
     const slot = pushHostFunction(this.engine, callee);
-    const { iteration } = callingOf(callee);
+    const { iteration } = infoOf(callee);
     // An iterator in a member or a view, or one that the host passes in, is the host's until a loop takes it.
     if (iteration && this.call && !this.call.viewsAs)
       this.engine.resources.noteIteration(iteration, this.frame.objectAt(slot));
@@ -198,16 +198,16 @@ class ToLua {
   }
 
   private pushExposure(exposure: Exposure): number {
-    const isNew = this.noteGuest(exposure.identity, exposure.object);
+    const isNew = this.noteHostRef(exposure.identity, exposure.object);
     if (isNew && this.call?.constructs) exposure.isConstructed = true;
     return this.engine.pushExposure(exposure);
   }
 
   /** The first new object among a host function's results may have kept its arguments. Answers whether it is new. */
-  private noteGuest(identity: object, object: object): boolean {
-    const { guests, stores } = this.engine;
+  private noteHostRef(identity: object, object: object): boolean {
+    const { hostRefs, stores } = this.engine;
     if (this.retainedBytes === 0 && !this.call?.constructs) return false;
-    if (guests.addressOf(identity) !== undefined) return false;
+    if (hostRefs.addressOf(identity) !== undefined) return false;
     stores.noteRetained(object, this.retainedBytes);
     for (let slot = 1; this.call?.constructs && slot <= this.argumentCount; slot++) {
       const given = this.frame.userdata(slot);
@@ -218,11 +218,11 @@ class ToLua {
   }
 
   private pushHandle(handle: Handle): number {
-    const { tether, kind, address } = handle;
+    const { engineRef, kind, address } = handle;
     // Another VM's script may have stored it, which must not break this one's loop over the view.
-    if (tether !== this.engine.tether && this.call?.viewsAs) return this.frame.pushNil();
-    if (tether === RELEASED) throw new Unconvertible("a handle that has been released");
-    if (tether !== this.engine.tether) throw new Unconvertible("a handle of another Lua VM");
+    if (engineRef !== this.engine.engineRef && this.call?.viewsAs) return this.frame.pushNil();
+    if (engineRef === RELEASED) throw new Unconvertible("a handle that has been released");
+    if (engineRef !== this.engine.engineRef) throw new Unconvertible("a handle of another Lua VM");
     this.engine.handles.notePassedIn(handle);
     return this.frame.pushReference(kind, address);
   }

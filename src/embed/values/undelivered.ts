@@ -7,7 +7,7 @@ import { captureContext } from "../node-host/process-state.ts";
 import { LuaUserdata } from "../objects/exposure.ts";
 import type { Registry } from "../objects/registry.ts";
 import { closeQuietly } from "../runs/resources.ts";
-import { callingOf } from "./calling.ts";
+import { infoOf } from "./function-info.ts";
 import { kindOf } from "./host-kinds.ts";
 import { stepperOf } from "./iterators.ts";
 import { isIterator } from "./kinds.ts";
@@ -27,7 +27,7 @@ export function closeUndelivered(registry: Registry, result: unknown, isClosable
     if (typeof value !== "object" || value === null) continue;
     const exposure =
       value instanceof LuaUserdata ? registry.ofToken(value) : registry.ofBare(value);
-    const iteration = !exposure && isIterator(value) && callingOf(stepperOf(value)).iteration;
+    const iteration = !exposure && isIterator(value) && infoOf(stepperOf(value)).iteration;
     const close = iteration
       ? iteration.cutShort.bind(iteration)
       : exposure && isClosable && index === 0 && kindOf(exposure).closer(exposure);

@@ -6,7 +6,7 @@
 import { type Opcode, specOf } from "../../../lang/opcodes.ts";
 import { instructionAt, instructionCount, type Prototype } from "../../../lang/prototype.ts";
 
-export interface Place {
+export interface Position {
   readonly line: number;
   readonly operation: string;
   readonly ordinal: number;
@@ -20,8 +20,8 @@ const OPERATIONS: Partial<Record<Opcode, string>> = {
   setGlobal: "newindex", setField: "newindex", setIndex: "newindex",
 };
 
-export class Places {
-  private readonly places: Place[] = [];
+export class Positions {
+  private readonly positions: Position[] = [];
   private readonly indices = new Map<string, number>();
   /** By instruction, the slots that hold a cell when it starts. Nothing for one that is never reached. */
   private readonly cells: (readonly number[] | undefined)[] = [];
@@ -37,18 +37,18 @@ export class Places {
       const operation = OPERATIONS[opcode] ?? opcode;
       const ordinal = counts.get(`${line} ${operation}`) ?? 0;
       counts.set(`${line} ${operation}`, ordinal + 1);
-      this.places.push({ line, operation, ordinal });
+      this.positions.push({ line, operation, ordinal });
       this.indices.set(`${line} ${operation} ${ordinal}`, index);
       if (opcode === "iterate") this.loops.push({ slot, start: index, end: exit });
     }
     this.findCells(prototype);
   }
 
-  placeOf(index: number): Place {
-    return this.places[index];
+  positionOf(index: number): Position {
+    return this.positions[index];
   }
 
-  indexOf({ line, operation, ordinal }: Place): number | undefined {
+  indexOf({ line, operation, ordinal }: Position): number | undefined {
     const index = this.indices.get(`${line} ${operation} ${ordinal}`);
     return index !== undefined && this.cells[index] ? index : undefined;
   }
@@ -76,9 +76,9 @@ export class Places {
   }
 }
 
-const known = new WeakMap<Prototype, Places>();
+const known = new WeakMap<Prototype, Positions>();
 
-export function placesOf(prototype: Prototype): Places {
-  if (!known.has(prototype)) known.set(prototype, new Places(prototype));
-  return known.get(prototype) as Places;
+export function positionsOf(prototype: Prototype): Positions {
+  if (!known.has(prototype)) known.set(prototype, new Positions(prototype));
+  return known.get(prototype) as Positions;
 }

@@ -15,7 +15,7 @@ export function closedError(): Error {
 }
 
 /** How handles reach their engine. Closing cuts it, so that they do not keep the VM's memory. */
-export class Tether<Engine = unknown> {
+export class EngineRef<Engine = unknown> {
   finalStats: Stats | undefined = undefined;
 
   constructor(public attached: Engine | undefined) {}
@@ -27,4 +27,4 @@ export class Tether<Engine = unknown> {
 }
 
 /** What a handle has once it is released. */
-export const RELEASED: Tether = new Tether(undefined);
+export const RELEASED: EngineRef = new EngineRef(undefined);

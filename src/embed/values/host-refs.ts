@@ -17,7 +17,7 @@ import { nudgeHostCollector } from "./handles.ts";
 import { identityOf, kindOf } from "./host-kinds.ts";
 
 /** For the collector's look at one guest, as a `PausableWork` counts. */
-const GUEST_PRICE = 12;
+const REF_PRICE = 12;
 /** The host cannot fill much memory in this time, and measuring more often would slow every call. */
 const MEASURING_INTERVAL_MS = 1;
 /** Where the heap cannot be measured, each guest is taken to have grown it by this much. */
@@ -27,9 +27,9 @@ const MOST_GROWTH = 64 << 20;
 /** V8 is slow to free buffers, so it is prompted after so many bytes of them. */
 const BUFFERS_BETWEEN_NUDGES = 24 << 20;
 
-export class Guests implements HeapUser {
+export class HostRefs implements HeapUser {
   private readonly addresses = new Map<object, number>();
-  private readonly guests: Map<number, object>;
+  private readonly hostRefs: Map<number, object>;
   /** What they count for in the memory limit. */
   private bytes: number;
   /** Since the last collection: the least that the host's heap has been, and the most that it has grown from there. */
@@ -43,11 +43,12 @@ export class Guests implements HeapUser {
   /** A copy of a VM holds the same objects as its `original`. */
   constructor(
     private readonly vm: Vm,
-    original?: Guests,
+    original?: HostRefs,
   ) {
     vm.garbage.users.push(this);
-    this.guests = new Map(original?.guests);
-    for (const [address, guest] of this.guests) this.addresses.set(identityOf(guest), address);
+    this.hostRefs = new Map(original?.hostRefs);
+    for (const [address, hostRef] of this.hostRefs)
+      this.addresses.set(identityOf(hostRef), address);
     this.bytes = original?.bytes ?? 0;
   }
 
@@ -67,17 +68,17 @@ export class Guests implements HeapUser {
   }
 
   at(address: number): object | undefined {
-    return this.guests.get(address);
+    return this.hostRefs.get(address);
   }
 
   get all(): Iterable<object> {
-    return this.guests.values();
+    return this.hostRefs.values();
   }
 
-  add(guest: object, address: number): void {
-    const bytes = kindOf(guest).weigh(guest);
-    this.addresses.set(identityOf(guest), address);
-    this.guests.set(address, guest);
+  add(hostRef: object, address: number): void {
+    const bytes = kindOf(hostRef).weigh(hostRef);
+    this.addresses.set(identityOf(hostRef), address);
+    this.hostRefs.set(address, hostRef);
     this.bytes += bytes;
     this.vm.allocator.addExternal(bytes);
     this.watchHeap();
@@ -87,15 +88,15 @@ export class Guests implements HeapUser {
   *forgetUnmarked(): PausableWork {
     const { allocator } = this.vm;
     let [seen, bytes] = [0, 0];
-    for (const [address, guest] of this.guests) {
-      if (++seen % GROUP_SIZE === 0) yield GUEST_PRICE * GROUP_SIZE;
+    for (const [address, hostRef] of this.hostRefs) {
+      if (++seen % GROUP_SIZE === 0) yield REF_PRICE * GROUP_SIZE;
       if (allocator.pages.isMarked(address)) {
-        bytes += kindOf(guest).weigh(guest);
+        bytes += kindOf(hostRef).weigh(hostRef);
         continue;
       }
-      this.guests.delete(address);
+      this.hostRefs.delete(address);
       // Lua may have been given the same guest again meanwhile.
-      const identity = identityOf(guest);
+      const identity = identityOf(hostRef);
       if (this.addresses.get(identity) === address) this.addresses.delete(identity);
     }
     allocator.externalBytes += bytes - this.bytes;

@@ -12,12 +12,12 @@ const MAX_PLACES = 16;
 /** A first key beyond this is an id, and no position. */
 const LAST_FIRST_POSITION = 64;
 
-export function markBlank(copy: unknown[]): void {
+export function markUndecided(copy: unknown[]): void {
   ensureFootprint(copy).places = [];
 }
 
-function isAt({ holder, container, key }: Place, value: unknown): boolean {
-  return (container ? container.get(holder, key) : Reflect.get(holder, key as string)) === value;
+function isAt({ parent, container, key }: Place, value: unknown): boolean {
+  return (container ? container.get(parent, key) : Reflect.get(parent, key as string)) === value;
 }
 
 /** After any value has been stored. */
@@ -25,7 +25,7 @@ export function notePlace(value: unknown, place: Place): void {
   const footprint = Array.isArray(value) ? footprintOf(value) : undefined;
   if (!footprint?.places) return;
   const isElsewhere = (each: Place): boolean =>
-    (each.holder !== place.holder || each.key !== place.key) && isAt(each, value);
+    (each.parent !== place.parent || each.key !== place.key) && isAt(each, value);
   const places = [...footprint.places.filter(isElsewhere), place];
   footprint.places = places.length > MAX_PLACES ? undefined : places;
 }
@@ -39,10 +39,10 @@ export function adaptToKey(data: object, key: unknown): void {
   const replacement = typeof key === "string" ? {} : new Map();
   ensureFootprint(replacement).madeIn = madeIn;
   for (const place of places.filter((each) => isAt(each, data))) {
-    if (place.container) place.container.set(place.holder, place.key, replacement);
+    if (place.container) place.container.set(place.parent, place.key, replacement);
     else {
-      Reflect.set(place.holder, place.key as string, replacement);
-      (ensureFootprint(place.holder).members ??= new Map()).set(place.key, replacement);
+      Reflect.set(place.parent, place.key as string, replacement);
+      (ensureFootprint(place.parent).members ??= new Map()).set(place.key, replacement);
     }
   }
   redirectViews(data, replacement);

@@ -4,7 +4,7 @@ import type { Access, Exposure } from "../objects/exposure.ts";
 import type { HostFunction, ValueOptions } from "../types.ts";
 import type { Iteration } from "./iteration.ts";
 
-export interface Calling {
+export interface FunctionInfo {
   /** How the arguments are converted. */
   readonly reading: ValueOptions;
   /** The host's own function. */
@@ -20,19 +20,19 @@ export interface Calling {
 export const BY_DEFAULT: ValueOptions = {};
 export const AS_HANDLES: ValueOptions = { tables: "handle" };
 
-const PLAIN: Calling = { reading: BY_DEFAULT };
-const CALLING = Symbol("calling");
+const PLAIN: FunctionInfo = { reading: BY_DEFAULT };
+const INFO = Symbol("calling");
 
-type Described = HostFunction & { [CALLING]?: Calling };
+type WithInfo = HostFunction & { [INFO]?: FunctionInfo };
 
 /** `wrapper` is a function of our own making. */
-export function described<Callee extends HostFunction>(wrapper: Callee, calling: Calling): Callee {
-  (wrapper as Described)[CALLING] = calling;
-  return wrapper;
+export function withInfo<Callee extends HostFunction>(adapter: Callee, info: FunctionInfo): Callee {
+  (adapter as WithInfo)[INFO] = info;
+  return adapter;
 }
 
-export function callingOf(callee: HostFunction): Calling {
-  return (callee as Described)[CALLING] ?? PLAIN;
+export function infoOf(callee: HostFunction): FunctionInfo {
+  return (callee as WithInfo)[INFO] ?? PLAIN;
 }
 
 /** A function like `callee`, whose arguments arrive as the options say. */
@@ -41,8 +41,8 @@ export function withOptions<Callee extends HostFunction>(
   { tables, strings }: ValueOptions,
 ): Callee {
   if (tables !== "handle" && strings === undefined) return callee;
-  const wrapper = function (this: unknown, ...args: never[]): unknown {
+  const adapter = function (this: unknown, ...args: never[]): unknown {
     return Reflect.apply(callee, this, args);
   } as Callee;
-  return described(wrapper, { reading: { tables, strings }, original: callee });
+  return withInfo(adapter, { reading: { tables, strings }, original: callee });
 }
