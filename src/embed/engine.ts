@@ -1,4 +1,4 @@
-/** What stands behind a `Lua`: its VM, and the rules for getting in and out of it. */
+/** The engine behind a `Lua`. It owns the VM, and every call from the host enters and leaves the VM through it. */
 
 import type { Host } from "../../stdlib/host.ts";
 import { StandardVm } from "../../stdlib/vm.ts";
@@ -32,7 +32,7 @@ import { closedError, EngineRef, withoutFrames } from "./values/engine-ref.ts";
 import { readValue } from "./values/to-js.ts";
 import { pushValues } from "./values/to-lua.ts";
 
-/** Room past the limit for loading a script, so that a full VM can still be told to free something. */
+/** Loading a script may pass the memory limit by this much, so that a full VM can still be told to free something. */
 const OVERDRAFT = 1 << 20;
 /** Calls nested deeper than this check the native stack first. */
 const SHALLOW_NESTING = 8;
@@ -42,13 +42,13 @@ export interface Extras extends Pick<
   VmOptions,
   "chunkCache" | "observeFloat" | "expectedBytes" | "traceJit"
 > {
-  /** As `lua -E`. */
+  /** Whether to ignore `LUA_PATH` and the like, as `lua -E` does. */
   readonly ignoreEnvironment?: boolean;
   /** Called every few milliseconds of a run. What it throws ends the run, and is thrown from it. */
   readonly poll?: () => void;
 }
 
-/** Leads from a library function's frame to the engine: see `boundaryOfFrame`. */
+/** A VM that knows its engine, so that `boundaryOfFrame` can find the engine from a library function's frame. */
 class EngineVm extends StandardVm {
   constructor(
     options: VmOptions,
@@ -78,17 +78,17 @@ export class Engine {
   isWriting = false;
   /** How many calls from the host are on the native stack. */
   private depth = 0;
-  /** Set once the VM is to be closed, which has to wait until no call is in progress. */
+  /** Why the VM is closing. The closing itself waits until no call is in progress. */
   private closing: Halt | undefined = undefined;
   private isFinishing = false;
   terms = NO_TERMS;
-  /** Whether the host has used it since this was last cleared, so that it may have new garbage. */
+  /** Whether the host has used the VM since the last fork, so that the VM may have new garbage. */
   wasEntered = false;
   readonly showOutput: () => void;
 
   /**
-   * With `original`, it is a copy of that engine, which has to be at rest. Only a fork also has its
-   * `exposed` objects, since VMs that merely start alike must refuse each other's.
+   * Copies `original`, if that is given, which has to be at rest. Only a fork also gets the `exposed` registry. VMs
+   * that are copies of the same template must refuse each other's host objects.
    */
   constructor(
     readonly options: LuaOptions,
@@ -126,7 +126,7 @@ export class Engine {
     vm.stats.reset();
   }
 
-  /** Prepares for being copied or saved, as `action` says, which cannot be done in the middle of a run. */
+  /** Prepares the VM to be copied or saved. It throws in the middle of a run, with `action` in the message. */
   comeToRest(action: string): void {
     if (this.depth > 0 || this.asyncRuns.size > 0)
       throw new LuaSnapshotError(`cannot ${action} a Lua VM while a run is in progress in it`);
@@ -142,7 +142,7 @@ export class Engine {
     });
   }
 
-  /** A new budget for a call on these terms, which is part of any call that it is nested in. */
+  /** Makes the budget for a call on these terms. The budget of a nested call is part of the outer call's. */
   newBudget(terms: Terms): Budget {
     const stop = terms.parentCall?.stop;
     // Another script, which may catch this, must not learn the reason for an abort.
@@ -187,10 +187,10 @@ export class Engine {
     }
   }
 
-  /** A call has ended, however it did, and left the VM. Closes what it has left open. */
+  /** Closes what a call has left open. It is called once the call has left the VM, by returning or by throwing. */
   endCall(budget: Budget): void {
     const { root, halt } = budget;
-    // Any other serves the next call too.
+    // A reusable budget serves the next call too, so it is never marked as over.
     if (!budget.isReusable || root !== budget) {
       budget.isOver = true;
       if (--root.openCalls === 0) this.stores.endCall(root);
@@ -199,7 +199,7 @@ export class Engine {
     this.resources.endCall(budget, halt && (() => publicError(halt)));
   }
 
-  /** Calls the value in a slot with those above it, and throws if that fails. Inside `enter`. */
+  /** Calls the value in `slot` with the values above it, and throws if that fails. It must be used inside `enter`. */
   invoke(slot: number, results: number, reading: ValueOptions): void {
     this.startTiming();
     const failed = this.vm.driver.call(slot, results);
@@ -227,8 +227,8 @@ export class Engine {
   }
 
   /**
-   * What calling a Lua function's callable does. This is the one short cut past `enter` and `invoke`, which take
-   * nearly twice as long. It is for an idle VM and a handle with no terms of its own.
+   * Calls a Lua function for its JS wrapper. This is the one short cut past `enter` and `invoke`, which take nearly
+   * twice as long. The short cut needs an idle VM, and a handle with no limits or parent call of its own.
    */
   callFromWrapper(handle: Handle, args: readonly unknown[]): unknown {
     if (this.depth > 0 || this.closing || handle.hasTerms) return this.callByEnter(handle, args);
@@ -279,7 +279,7 @@ export class Engine {
   /** Ends every run, and runs the finalizers. Returns the error that cut those short, if any. */
   close(budget?: Budget): unknown {
     if (this.closing) return undefined;
-    // An error takes a while to make, and only a run in progress gets to see it.
+    // An error object takes a while to make, so none is made unless a run or a finalizer could see it.
     const isIdle =
       this.depth === 0 &&
       this.asyncRuns.size === 0 &&
@@ -291,7 +291,7 @@ export class Engine {
     return undefined;
   }
 
-  /** Frees a VM that nobody has seen, and runs no finalizer. */
+  /** Frees a VM that the host has not been given yet, and runs no finalizer. */
   abandon(): void {
     this.closing = new Halt(undefined);
     this.engineRef.attached = undefined;
@@ -339,7 +339,7 @@ export class Engine {
     if (finalizers.areDue) this.invoke(finalizers.pushRunner(), 0, BY_DEFAULT);
   }
 
-  /** `ended` is the call's budget, unless it goes on. */
+  /** `ended` is the call's budget, or undefined if the call has only paused or shares its budget with later calls. */
   private afterOutermostCall(ended: Budget | undefined): void {
     const { meter } = this.vm;
     if (!meter.budget.isReusable) meter.use(new Budget());

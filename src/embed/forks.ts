@@ -10,7 +10,7 @@ import { checkForkable } from "./snapshots/index.ts";
 import type { ForkOptions, LuaOptions } from "./types.ts";
 import { kindOf } from "./values/host-kinds.ts";
 
-/** A sandbox that has never run, with the options that shape its memory. */
+/** The sandbox that new sandboxes are copied from. It has never run, and `key` has the options that shaped its memory. */
 let template: { readonly key: string; readonly engine: Engine } | undefined;
 let lastKey: string | undefined;
 
@@ -18,7 +18,7 @@ function isUncopyable(entry: HostObject | undefined): boolean {
   return entry !== undefined && kindOf(entry.object).unforkable(entry.object) !== undefined;
 }
 
-/** Throws if a finalizer has had the host close the VM. */
+/** Runs the finalizers of the garbage. It throws if one of them has had the host close the VM. */
 function finalizeAndRest(original: Engine): void {
   original.finalizeGarbage();
   original.engineRef.engine.comeToRest("fork");
@@ -63,7 +63,7 @@ export function openEngine(options: LuaOptions, extras: Extras = {}): Engine {
   return engine;
 }
 
-/** From the second sandbox in a row with such options, copying one takes less time than opening the libraries. */
+/** Copying a template is faster than opening the libraries, so the second sandbox in a row with the same options makes one. */
 function newEngine(given: LuaOptions, extras: Extras): Engine {
   const options = { ...given, limits: { ...given.limits } };
   const { floats, tier, collector, nurserySize, gcStress, modules, libs = "sandbox" } = options;

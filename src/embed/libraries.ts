@@ -61,11 +61,11 @@ function timedModules(engine: LibraryOwner, { modules }: LuaOptions): Host["modu
 export interface Connection {
   /** What the libraries of a sandbox, and so of every environment, see of the world. */
   readonly sandbox: Host;
-  /** Leaves nothing in the buffer of a stream or a file, when a call from the host ends or pauses. It never throws. */
+  /** Empties the buffers of streams and files. It is called when a call from the host ends or pauses, and never throws. */
   readonly showOutput: () => void;
 }
 
-/** In a copy of a VM the libraries are open already. */
+/** Opens the libraries. A copy of a VM has them already, and only gets connected to its own output and modules. */
 export function connectLibraries(
   engine: LibraryOwner,
   options: LuaOptions,

@@ -1,4 +1,4 @@
-/** The public facet of a VM. */
+/** The public class `Lua`. It checks its arguments, and leaves the work to an `Engine`. */
 
 import { pushArray } from "../../stdlib/array/host.ts";
 import { kindOfTypedArray } from "../../stdlib/array/typed-arrays.ts";
@@ -124,7 +124,7 @@ function functionCall(
 export class Lua {
   readonly globals: LuaTable;
   readonly #engineRef: EngineRef<Engine>;
-  /** It outlasts the VM, so that a host function which is still at work can wrap what it has opened, to have it closed. */
+  /** The registry outlasts the VM. An async host function may still call `userdata` on what it has opened, to have it closed. */
   readonly #registry: Registry;
 
   static {
@@ -140,7 +140,7 @@ export class Lua {
     this.globals = engine.globals;
   }
 
-  /** A VM with the state that `snapshot` saved. It takes the options of `new Lua`, and the host's values by name. */
+  /** Makes a VM with the state that `snapshot` saved. It takes the options of `new Lua`, and the host's values by name. */
   static restore(snapshot: Uint8Array, options: WithByteOutput<RestoreOptions> & ByteStrings): Lua;
   static restore(snapshot: Uint8Array, options?: RestoreOptions): Lua;
   static restore(snapshot: Uint8Array, options: object = {}): Lua {
@@ -162,7 +162,7 @@ export class Lua {
     }
   }
 
-  /** An independent copy of the VM. Host functions and objects are shared, and handles are not. */
+  /** Makes an independent copy of the VM. Host functions and objects are shared, and handles are not. */
   fork(options?: ForkOptions): Lua;
   fork(options: WithByteOutput<ForkOptions>): Lua;
   fork(options: object = {}): Lua {
@@ -174,7 +174,7 @@ export class Lua {
     }
   }
 
-  /** All that scripts can reach, as bytes for `Lua.restore`. Host values go by their names in `host`. */
+  /** Saves all that scripts can reach, as bytes for `Lua.restore`. Host values are saved by their names in `host`. */
   snapshot(options: SnapshotOptions = {}): Uint8Array {
     check.snapshotOptions(options, "options");
     try {
@@ -244,7 +244,7 @@ export class Lua {
     return engine.perform(termsOf(handleOf(callee), options.limits, options.signal), call);
   }
 
-  /** As `call`, in the way of `runAsync`. */
+  /** As `call`, but awaits the promises of host functions as `runAsync` does. */
   callAsync<Results extends unknown[] = unknown[]>(
     callee: HostFunction | LuaTable,
     args: readonly unknown[] | undefined,
@@ -281,7 +281,7 @@ export class Lua {
     return this.#registry.tokenOf(this.#registry.expose(object, newFacet(members, options)));
   }
 
-  /** Has every instance of a class or of a subclass cross as a userdata. Gives the class for scripts. */
+  /** Makes every instance of a class or of a subclass cross as a userdata. Returns the class as a value for scripts. */
   defineClass<Type extends HostClass<object>>(
     type: Type,
     options: ClassOptions<InstanceType<Type>, keyof InstanceType<Type> & string>,
@@ -305,14 +305,14 @@ export class Lua {
     return registry.tokenOf(options.writable ? writableRootView(data) : viewOf(data, VIEW));
   }
 
-  /** A host function with options: `{ tables: "handle" }` has its table arguments arrive live. */
+  /** Wraps a host function with options. With `{ tables: "handle" }`, its table arguments arrive live. */
   function<Callee extends HostFunction>(callee: Callee, options: ValueOptions): Callee {
     if (typeof callee !== "function") throw wrongType("callee", "a function", callee);
     check.valueOptions(options, "options");
     return withOptions(callee, options);
   }
 
-  /** Globals for the option `env`: those given, over the sandbox's libraries, which it cannot change. */
+  /** Makes a table for the option `env`. It has the given globals, and the sandbox's libraries as read-only tables. */
   environment(globals: HostValues = {}): LuaTable {
     check.hostValues(globals, "globals");
     const { engine } = this.#engineRef;
@@ -326,7 +326,7 @@ export class Lua {
     });
   }
 
-  /** A `neap.array` of zeros, which the host and scripts share. */
+  /** Makes a `neap.array` of zeros, which the host and scripts share. */
   array<Kind extends ArrayKind>(kind: Kind, length: number): LuaArray<Kind> {
     check.arrayKind(kind, "kind");
     check.length(length, "length");
@@ -338,21 +338,21 @@ export class Lua {
     });
   }
 
-  /** A coroutine that has not started. `options` hold for each step. */
+  /** Makes a coroutine that has not started. `options` hold for each resume. */
   coroutine(body: HostFunction, options: CoroutineOptions = {}): LuaCoroutine {
     if (typeof body !== "function") throw wrongType("body", "a function", body);
     check.coroutineOptions(options, "options");
     const { engine } = this.#engineRef;
     return engine.enter({}, () => {
       const slot = pushCoroutine(engine.vm, pushValue(engine, body, "body"));
-      // It runs its body on the terms that a call of the body would have.
+      // The coroutine gets the limits and the parent call that a call of its body would have.
       const { limits, parentCall: issuer } = handleOf(body) ?? {};
       const grant = { ...NO_GRANT, limits, issuer };
       return engine.handles.wrapperOf(slot, grant, () => new LuaCoroutine({ ...options }));
     });
   }
 
-  /** Counts since the libraries were loaded. A closed VM gives its last. */
+  /** Returns the counts since the libraries were loaded. A closed VM returns its final counts. */
   stats(): Stats {
     return this.#engineRef.finalStats ?? this.#engineRef.engine.vm.stats.read();
   }

@@ -10,7 +10,7 @@ import type * as Api from "./types.ts";
 import { handleOf } from "./values/handle.ts";
 import { isPlain } from "./values/kinds.ts";
 
-/** Enough for the libraries and a small script. */
+/** The least memory limit, which is enough for the libraries and a small script. */
 export const MIN_MEMORY = 64 << 10;
 
 type Check = (value: unknown, name: string) => void;

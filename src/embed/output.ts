@@ -6,7 +6,7 @@ import type { Run } from "../runtime/driver/run.ts";
 
 /** A longer string is handed over in parts, so that the host never holds a second copy of it. */
 const LONGEST_PIECE = 1 << 16;
-/** Up to here, ASCII is faster without the decoder. */
+/** A piece of ASCII up to this length is converted faster without the decoder. */
 const SHORT_PIECE = 4096;
 const NON_ASCII = /[\x80-\xff]/;
 
@@ -48,7 +48,7 @@ interface Runs {
 export class TextOutput implements Output {
   /** The first bytes of a character that is split between writes. Asynchronous runs interleave, so each has its own. */
   private unfinished: Map<Run | undefined, Uint8Array> | undefined = undefined;
-  /** Until some output is not, it pays to try each piece as ASCII. */
+  /** Whether all output so far has been ASCII. While it has, it pays to try each piece as ASCII first. */
   private isAscii = true;
 
   constructor(
@@ -73,7 +73,7 @@ export class TextOutput implements Output {
 
   flush(): void {}
 
-  /** Between calls from the host: a character that a run has ended in the middle of becomes U+FFFD. */
+  /** Is called between calls from the host. If a run has ended in the middle of a character, that becomes U+FFFD. */
   settle(): void {
     if (!this.unfinished) return;
     for (const run of this.unfinished.keys()) {
@@ -81,7 +81,7 @@ export class TextOutput implements Output {
       try {
         this.deliver(decode(this.takeUnfinished(run) as Uint8Array));
       } catch {
-        // The run has its outcome already.
+        // The run has already returned or failed, so the callback's error has nowhere to go.
       }
     }
   }

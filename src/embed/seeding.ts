@@ -1,4 +1,4 @@
-/** The option `seed`. */
+/** Applies the option `seed` to a VM and to its environments. */
 
 import type { Seeds } from "../../stdlib/environment/random.ts";
 import { seedRandom } from "../../stdlib/math/random.ts";

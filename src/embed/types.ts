@@ -44,9 +44,9 @@ export interface LuaOptions {
   readonly json?: boolean | undefined;
   /** How strings come out, unless a call says otherwise. With "bytes", output does too: see `ByteOutputOptions`. */
   readonly strings?: ValueOptions["strings"];
-  /** Is asked about each value that cannot cross into Lua, and gives one that can, or the same. */
+  /** Gets each value that cannot cross into Lua, and returns one that can. Returning the same value refuses it. */
   readonly convert?: ((value: unknown) => unknown) | undefined;
-  /** As `math.randomseed(seed)`. Without it every VM, fork and restore draws other numbers. */
+  /** Seeds as `math.randomseed(seed)` does. Without it, every VM, fork and restored VM draws its own numbers. */
   readonly seed?: number | bigint | undefined;
   /** How many fp registers the nursery has, in the float modes that have one. */
   readonly nurserySize?: number | undefined;
@@ -84,7 +84,10 @@ export interface LoadOptions {
   readonly env?: Environment | undefined;
   /** What messages call the chunk. */
   readonly name?: string | undefined;
-  /** Each replaces the VM's own for this call, but `memory` can only be lowered. The functions that it hands out keep the tighter ones. */
+  /**
+   * Each replaces the VM's limit for this call, but `memory` can only be lowered. Functions that the call hands out
+   * keep the tighter limits.
+   */
   readonly limits?: Limits | undefined;
 }
 
@@ -98,7 +101,7 @@ export interface RunOptions extends LoadOptions, ValueOptions {
 
 export type CallOptions = Omit<RunOptions, "args" | "env">;
 
-/** They hold for each step of the coroutine. */
+/** These options hold for each resume of the coroutine. */
 export type CoroutineOptions = Pick<RunOptions, "tables" | "strings" | "limits" | "signal">;
 
 export type CoroutineStatus = "suspended" | "running" | "normal" | "dead";
@@ -114,7 +117,7 @@ type BinaryOperatorName =
   | "add" | "sub" | "mul" | "div" | "mod" | "pow" | "idiv" | "band" | "bor" | "bxor" | "shl" | "shr"
   | "concat" | "eq" | "lt" | "le";
 
-/** Methods, so that a host may declare narrower types for what a script passes. */
+/** These are declared as methods, so that a host may declare narrower types for what a script passes. */
 interface Signatures<Self> {
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a script decides what it is
   binary(left: Self, right: any): unknown;
@@ -170,7 +173,7 @@ export type HostClass<Instance = unknown> = abstract new (...args: never[]) => I
 /** A Lua function as JS sees it. It gives the first result. */
 export type LuaFunction<Result = unknown> = (...args: unknown[]) => Result;
 
-/** What `load` gives. Any Lua function that the host gets has these two methods. */
+/** What `load` returns. Every Lua function that the host gets also has `release` and `Symbol.dispose`. */
 export type LuaCallable<Result = unknown> = LuaFunction<Result> & { release(): void } & Disposable;
 
 /** Any JS function. */

@@ -1,7 +1,6 @@
 /**
- * Node has no `lseek`. A descriptor therefore follows the kernel's position, counting the bytes
- * that pass, until a seek moves it elsewhere. It then gives a position with every call, until it comes
- * back to where it left the kernel.
+ * Node has no `lseek`. So a descriptor counts the bytes that pass, to follow the operating system's position in the
+ * file. After a seek it gives Node a position with every read and write, until it is back at the system's position.
  */
 
 import type { Descriptor, ExitStatus, Whence } from "../../../stdlib/host.ts";
@@ -31,10 +30,10 @@ function transfer(call: () => number, onPause?: () => void): number {
 }
 
 export class FileDescriptor implements Descriptor {
-  /** Undefined at the end of the file, which is where every write that appends leaves it. */
+  /** The script's position. It is undefined for the end of the file, which is where every write that appends leaves it. */
   protected position: number | undefined;
-  /** Where the kernel's position has been left, unless this is following it. */
-  private kernelPosition: number | undefined = undefined;
+  /** The operating system's position, or undefined while that is the same as the script's. */
+  private systemPosition: number | undefined = undefined;
   private isSeekable: boolean | undefined = undefined;
 
   constructor(
@@ -58,7 +57,7 @@ export class FileDescriptor implements Descriptor {
 
   write(bytes: Uint8Array, start: number, end: number): void {
     this.beforeTransfer();
-    if (this.appends) this.position = this.kernelPosition = undefined;
+    if (this.appends) this.position = this.systemPosition = undefined;
     for (let at = start; at < end;) {
       const length = this.reachable(Math.min(end - at, MAX_TRANSFER));
       // Node takes no offset beyond 2 GiB.
@@ -76,7 +75,7 @@ export class FileDescriptor implements Descriptor {
     const current = this.position ?? this.size();
     const position = offset + (whence === "set" ? 0 : whence === "cur" ? current : this.size());
     if (position < 0 || !Number.isSafeInteger(position)) throw systemFault("EINVAL");
-    this.kernelPosition ??= current;
+    this.systemPosition ??= current;
     this.position = position;
     this.advance(0);
     return position;
@@ -107,15 +106,15 @@ export class FileDescriptor implements Descriptor {
     return waitGuard({ call, fd: this.fd, length }, transfer);
   }
 
-  /** How much of a transfer comes before the kernel's position. The rest then moves that along. */
+  /** Cuts a transfer short at the operating system's position. The rest of the transfer then moves that position along. */
   private reachable(length: number): number {
-    const distance = (this.kernelPosition ?? 0) - (this.position ?? 0);
+    const distance = (this.systemPosition ?? 0) - (this.position ?? 0);
     return distance > 0 ? Math.min(length, distance) : length;
   }
 
   private advance(count: number): void {
     if (this.position !== undefined) this.position += count;
-    if (this.position === this.kernelPosition) this.kernelPosition = undefined;
+    if (this.position === this.systemPosition) this.systemPosition = undefined;
   }
 
   private canSeek(): boolean {
@@ -128,6 +127,6 @@ export class FileDescriptor implements Descriptor {
   }
 
   private target(): number | null {
-    return this.kernelPosition === undefined ? null : (this.position ?? null);
+    return this.systemPosition === undefined ? null : (this.position ?? null);
   }
 }

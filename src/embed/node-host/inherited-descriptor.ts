@@ -1,4 +1,4 @@
-/** A standard stream. Other processes share its position, so a seek has to move the kernel's. */
+/** A standard stream. Other processes share its position, so a seek has to move the operating system's position too. */
 
 import type { Whence } from "../../../stdlib/host.ts";
 import { systemFault } from "../../../stdlib/io/errno.ts";

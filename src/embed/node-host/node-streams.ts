@@ -16,7 +16,7 @@ let isBypassed = false;
 let hasStreams = false;
 let modulesSeen = 0;
 
-/** For a process in which no JavaScript prints while Lua runs. */
+/** Makes output go straight to the descriptors. It is for a process in which no JavaScript prints while Lua runs. */
 export function bypassNodeStreams(): void {
   isBypassed = true;
 }
@@ -46,7 +46,7 @@ function acknowledgerOf(stream: object): (() => void) | undefined {
 export class NodeStream {
   private stream: NodeJS.WriteStream | undefined = undefined;
   private acknowledge: (() => void) | undefined = undefined;
-  /** What scripts have added since the queue was last empty. */
+  /** The bytes that scripts have added to the stream's queue since that was last empty. */
   private queuedBytes = 0;
 
   constructor(private readonly name: StreamName) {}
@@ -62,14 +62,14 @@ export class NodeStream {
     if (!isCaptured && (this.queuedBytes === 0 || stream.destroyed)) return false;
     if (this.queuedBytes > MAX_QUEUED_BYTES)
       throw new Fault(`too much output is waiting in process.${this.name}`);
-    // A block of its own, since posting a part of Node's pool would copy all of it.
+    // The bytes get a buffer of their own, since posting a part of Node's pool would copy the whole pool.
     stream.write(Buffer.from(bytes.slice(start, end).buffer));
     this.acknowledge?.();
     if (stream.writableLength > 0) this.acknowledge?.();
     return true;
   }
 
-  /** At exit, where Node drops the queue: what has not been started on, if scripts have added to it. */
+  /** Node drops a stream's queue at exit. This returns the writes that Node has not begun, if scripts have added any. */
   takeQueue(): Uint8Array[] {
     const { stream } = this;
     if (!stream || !("fd" in stream) || this.queuedBytes === 0) return [];

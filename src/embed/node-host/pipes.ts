@@ -94,7 +94,7 @@ class Pipe extends FileDescriptor {
 
 const openSpools = new Set<SpooledPipe>();
 
-/** For the end of the process: a command that is still waiting for its input runs, and no file stays behind. */
+/** Is called as the process ends, so that a command which is still waiting for its input runs, and no file stays behind. */
 export function closeSpooledPipes(): void {
   for (const pipe of openSpools) attempt(() => pipe.close(true));
 }

@@ -5,7 +5,7 @@ import { hasNode } from "./node.ts";
 
 const inAnyContext: InContext = (work) => work();
 
-/** For host code that a call leaves behind, which has to see that call's `AsyncLocalStorage`. */
+/** Returns a function that runs work in the present `AsyncLocalStorage` context, for host code that a call leaves behind. */
 export function captureContext(): InContext {
   const hooks = hasNode() ? process.getBuiltinModule("node:async_hooks") : undefined;
   if (!hooks) return inAnyContext;

@@ -1,4 +1,4 @@
-/** A script that waits for the system spends no fuel, so nothing else would look in on it. */
+/** Hooks for the command line's `--timeout`. A script that waits in a system call spends no fuel, so it meets no other check. */
 
 import { fs } from "./node.ts";
 

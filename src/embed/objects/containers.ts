@@ -1,4 +1,4 @@
-/** The kinds of data that a view shows, each as a table would behave. None touches a prototype. */
+/** A container makes one kind of JS data behave as a table, for a view. No container reads or writes a prototype. */
 
 import { Fault } from "../../runtime/errors/faults.ts";
 import { Float } from "../values/float.ts";
@@ -6,11 +6,11 @@ import { isMap, isSet, tagOf } from "../values/kinds.ts";
 import { setMember } from "../values/records.ts";
 import { attached } from "../values/shared-data.ts";
 
-/** Keys are as a script gives them, so an array's count from 1. */
+/** Keys are as a script gives them, so the keys of an array start at 1. */
 export interface Container<Data> {
-  /** Undefined for a key that is absent. */
+  /** Returns undefined for a key that is absent. */
   get(data: Data, key: unknown): unknown;
-  /** Undefined removes the key. */
+  /** Storing undefined removes the key. */
   set(data: Data, key: unknown, value: unknown): void;
   /** How many entries storing a value under `key` would add. */
   growth(data: Data, key: unknown): number;
@@ -61,7 +61,7 @@ export const OBJECT: Container<Record<string, unknown>> = {
   keys: (data) => Object.keys(data),
 };
 
-/** A script's integer stands for a number or a bigint, whichever is there. */
+/** Returns the key as the data has it. A script's integer matches a number or a bigint. */
 function keyIn(data: Map<unknown, unknown> | Set<unknown>, key: unknown): unknown {
   if (!Number.isSafeInteger(key) || data.has(key)) return key;
   return data.has(BigInt(key as number)) ? BigInt(key as number) : key;

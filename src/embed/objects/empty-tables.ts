@@ -1,15 +1,16 @@
 /**
- * An empty table says nothing of what it is for. Its stored copy is an array until a script gives it a key that no
- * array can have. An object or a `Map` then takes its place wherever scripts have stored it.
+ * An empty table could be meant as a list or as a record. A script that stores `{}` in the host's data stores an array
+ * at first. If the script then gives it a key that no array can have, an object or a `Map` replaces the array wherever
+ * scripts have stored it.
  */
 
 import { isPosition } from "./containers.ts";
 import { redirectViews } from "./rights.ts";
 import { ensureFootprint, footprintOf, type Place } from "./footprints.ts";
 
-/** One that is in more places than this stays an array. */
+/** An empty array that is stored in more places than this stays an array. */
 const MAX_PLACES = 16;
-/** A first key beyond this is an id, and no position. */
+/** If the first key is an integer beyond this, it is taken for an id, and the array becomes a `Map`. */
 const LAST_FIRST_POSITION = 64;
 
 export function markUndecided(copy: unknown[]): void {
@@ -20,7 +21,7 @@ function isAt({ parent, container, key }: Place, value: unknown): boolean {
   return (container ? container.get(parent, key) : Reflect.get(parent, key as string)) === value;
 }
 
-/** After any value has been stored. */
+/** Records where a value has been stored, if it is an empty array that may yet be replaced. */
 export function notePlace(value: unknown, place: Place): void {
   const footprint = Array.isArray(value) ? footprintOf(value) : undefined;
   if (!footprint?.places) return;
@@ -30,7 +31,7 @@ export function notePlace(value: unknown, place: Place): void {
   footprint.places = places.length > MAX_PLACES ? undefined : places;
 }
 
-/** Before `key` is stored in some data. Its views show the replacement, if there is one. */
+/** Replaces an undecided empty array if `key` does not suit an array. The array's views then show the replacement. */
 export function adaptToKey(data: object, key: unknown): void {
   if (!Array.isArray(data) || data.length > 0 || (isPosition(key) && key <= LAST_FIRST_POSITION))
     return;

@@ -1,4 +1,4 @@
-/** A JS object with one of its facets: what stands behind a userdata of the host's. It belongs to no VM. */
+/** An exposure pairs a JS object with one facet. Each userdata of the host's has one behind it. It belongs to no VM. */
 
 import type { HostFunction } from "../types.ts";
 import { infoOf, withInfo } from "../values/function-info.ts";
@@ -7,13 +7,13 @@ import { attached } from "../values/shared-data.ts";
 import { unguarded } from "../values/thenable.ts";
 import { type Facet, isView, WRITABLE_VIEW } from "./facet.ts";
 
-/** What `lua.userdata`, `lua.view` and `lua.defineClass` return. Passed to its VM, it becomes a userdata. */
+/** A token: what `lua.userdata`, `lua.view` and `lua.defineClass` return. Passed to its VM, it becomes a userdata. */
 export class LuaUserdata<Exposed extends object = object> {
   /** @internal */
   constructor(readonly object: Exposed) {}
 }
 
-/** Stands for an object as the start of a path to nested data, without keeping it alive. */
+/** Identifies the object from which a script reached some nested data, without keeping that object alive. */
 export interface Root {
   /** The root from which the object itself was first shown as writable. */
   writableFrom: Root | undefined;
@@ -24,13 +24,13 @@ export type Access = "colon" | "dot";
 
 export class Exposure {
   token: LuaUserdata | undefined = undefined;
-  /** For a view, where the path to its data started. For any other, where paths through its writable members do. */
+  /** For a view, the root through which its data was reached. For any other exposure, the root of its writable members. */
   root: Root | undefined = undefined;
-  /** Whether a script has handed it to the host. */
+  /** Whether a script has passed this userdata to the host. */
   wasHandedOver = false;
   /** Whether a script has just constructed the object, so that the host has not kept it. */
   isConstructed = false;
-  /** By name, the method that was last read in each way. */
+  /** The bound methods by name, for each of the two ways of reading one. */
   private colonMethods: Map<string, HostFunction> | undefined = undefined;
   private dotMethods: Map<string, HostFunction> | undefined = undefined;
 
@@ -40,7 +40,7 @@ export class Exposure {
     readonly facet: Facet,
   ) {}
 
-  /** What its userdata is known by. An instance needs no exposure of its own to be found again. */
+  /** The key of its userdata in `HostRefs`. An instance gets a new exposure each time it crosses, so its key is the object. */
   get identity(): object {
     return this.facet.kind === "instance" ? this.object : this;
   }
@@ -49,14 +49,14 @@ export class Exposure {
     return (this.colonMethods?.size ?? 0) + (this.dotMethods?.size ?? 0);
   }
 
-  /** For the functions of `neap.array`, which take a view of a typed array too. */
+  /** The typed array that this is a view of, if any. The functions of `neap.array` take such views too. */
   get shownArray(): { readonly data: ArrayBufferView; readonly isWritable: boolean } | undefined {
     const { object: data, facet } = this;
     if (!isView(facet) || !ArrayBuffer.isView(data)) return undefined;
     return { data: attached(data), isWritable: facet === WRITABLE_VIEW };
   }
 
-  /** A member that is a function, as a script gets it: one of the host's is bound to the object. */
+  /** Returns a member that is a function as a script gets it. A function of the host's is bound to the object. */
   bound(member: string, value: HostFunction, access: Access): HostFunction {
     const known = (access === "colon" ? this.colonMethods : this.dotMethods)?.get(member);
     if (known && infoOf(known).original === value) return known;
@@ -69,13 +69,13 @@ export class Exposure {
     return method;
   }
 
-  /** After a member is removed, so that the names which a script makes up do not pile up here. */
+  /** Forgets a member's bound methods when it is overwritten, so that names which a script makes up do not pile up here. */
   forget(member: string): void {
     this.colonMethods?.delete(member);
     this.dotMethods?.delete(member);
   }
 
-  /** A script's call goes by `Calling`. This function is for a host that is given the method. */
+  /** A script's call uses only the `FunctionInfo`. The bound function itself runs if a script gives the method to the host. */
   private bind(member: string, original: HostFunction, access: Access): HostFunction {
     const method = (...args: unknown[]): unknown =>
       Reflect.apply(original, this.object, args[0] === this.object ? args.slice(1) : args);

@@ -1,4 +1,4 @@
-/** What a script may do with a JS object. A facet belongs to no VM, and never changes. */
+/** A facet says what a script may do with a JS object. It belongs to no VM, and never changes. */
 
 import type { HostFunction, OperatorName, UserdataOptions, ValueOptions } from "../types.ts";
 import { BY_DEFAULT } from "../values/function-info.ts";
@@ -14,11 +14,11 @@ type OperatorTable = { readonly [Name in OperatorName]?: HostFunction | undefine
 type FacetOptions = UserdataOptions<string, never>;
 
 export interface Facet {
-  /** What made it: `lua.userdata`, `lua.defineClass` (two), `lua.view` (two), or a `for` loop's iterator. */
+  /** An "object" is from `lua.userdata`, and a "closer" is the closing value of a `for` loop over a host iterator. */
   readonly kind: "object" | "instance" | "class" | "view" | "writable view" | "closer";
   /** What messages call its type, if not "userdata". */
   readonly name: string | undefined;
-  /** Those that may be read, which include the writable ones. */
+  /** The members that a script may read, which include the writable ones. */
   readonly members: ReadonlySet<string>;
   readonly writable: ReadonlySet<string>;
   readonly operators: OperatorTable;
@@ -26,9 +26,9 @@ export interface Facet {
   readonly reading: ValueOptions;
   /** For an instance or a class, the class whose definition it comes from. */
   readonly definedBy?: object;
-  /** For a class, what makes an instance. */
+  /** For a class, the function that makes an instance. */
   readonly construct?: HostFunction | undefined;
-  /** Whether that is a function of the host's, rather than `new`. */
+  /** Whether `construct` is a function of the host's, rather than `new`. */
   readonly hasOwnConstructor?: boolean;
 }
 
@@ -63,7 +63,7 @@ function someOperators(
   return Object.fromEntries(names.map((name) => [name, operators[name]]));
 }
 
-/** It keeps nothing of the options that the host could change later. */
+/** Copies what it needs of the options, so that the host cannot change the facet later. */
 export function newFacet(members: readonly string[], options: FacetOptions): Facet {
   const { writable = [], operators = NO_OPERATORS, tables, strings } = options;
   return {
@@ -105,7 +105,7 @@ export function areAlike(left: Facet, right: Facet): boolean {
   );
 }
 
-/** A facet with only what both show. It is one of the two, if it can be. */
+/** Returns a facet with only what both show. If one of the two is that facet already, it returns that one. */
 export function inCommon(earlier: Facet, later: Facet): Facet {
   const shared = (left: ReadonlySet<string>, right: ReadonlySet<string>): Set<string> =>
     new Set([...left].filter((name) => right.has(name)));

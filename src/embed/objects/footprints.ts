@@ -1,4 +1,4 @@
-/** What scripts have put in the host's objects, and what that weighs. */
+/** A footprint records what scripts have put in one of the host's objects. A `Weigher` adds up the bytes. */
 
 import { handleOf } from "../values/handle.ts";
 import { isData } from "../values/kinds.ts";
@@ -6,23 +6,23 @@ import { Price, sizeOfLeaf } from "../values/sizes.ts";
 import { ARRAY, type Container, containerOf, MAP, OBJECT } from "./containers.ts";
 
 export const FOOTPRINT_BYTES = 96;
-/** The search for what earlier calls have stored looks at so many of the host's own entries, the nearest first. */
+/** When it looks for what earlier calls have stored, a weighing visits at most this many of the host's entries. */
 const MOST_SEARCHED = 100_000;
 
-/** Where a value is: under a key of some data, or in a member if `container` is absent. */
+/** Where a value is stored: under a key of `parent`, or in a member of it if `container` is absent. */
 export interface Place {
   readonly parent: object;
   readonly container: Container<object> | undefined;
   readonly key: unknown;
 }
 
-/** What scripts have put in an object, wherever it goes. */
+/** A footprint stays with its object, whichever VM that goes to. */
 class Footprint {
-  /** If all of it is a copy of a script's table, the number of the ledger under which it was made. */
+  /** If the whole object is a copy of a script's table, the number of the `Ledger` of the call that made it. Otherwise 0. */
   madeIn = 0;
-  /** By name, what was last assigned to each member, since a setter may hide it. */
+  /** The value that was last assigned to each member. It is recorded here because a setter may keep it out of sight. */
   members: Map<unknown, unknown> | undefined = undefined;
-  /** The size of the arguments of the host function that returned it, which it may have kept. */
+  /** The size of the arguments of the host function that returned the object, since the object may have kept them. */
   retainedBytes = 0;
   /** The objects among a constructor's arguments that have footprints of their own. */
   links: object[] | undefined = undefined;
@@ -44,7 +44,7 @@ export function ensureFootprint(object: object): Footprint {
   return footprint;
 }
 
-/** Adds up the objects that scripts have made or written to, each once. */
+/** Adds up the sizes of the objects that scripts have made or written to. Each object counts once. */
 export class Weigher {
   bytes = 0;
   steps = 0;
@@ -60,7 +60,7 @@ export class Weigher {
     }
   }
 
-  /** Adds what ended calls have left in some data, and in the data that it leads to. */
+  /** Adds what calls that have ended have left in `roots`, and in the data nested in them. */
   addLeftIn(roots: readonly object[]): void {
     const found = new Set(roots);
     let searched = 0;
@@ -82,7 +82,7 @@ export class Weigher {
     this.steps += searched;
   }
 
-  /** Answers false if it is no longer there. */
+  /** Adds the entry under a key. Returns false if the entry is no longer there. */
   addEntry(parent: object, key: unknown): boolean {
     const container = containerOf(parent);
     if (container.growth(parent, key) > 0) return false;

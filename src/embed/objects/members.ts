@@ -23,7 +23,7 @@ function nameOf(engine: Boundary, frame: Frame): string | undefined {
   return isName ? readName(engine.vm.frame, 2) : undefined;
 }
 
-/** Data in a member is a view, so that a change to it lands or is an error. */
+/** Data in a member crosses as a view. With a copy, a script's change to it would be lost without an error. */
 function nestedIn(owner: Exposure, name: string): HostCall {
   if (!owner.facet.writable.has(name)) return { owner, viewsAs: VIEW };
   return { owner, viewsAs: WRITABLE_VIEW, root: (owner.root ??= newRoot()) };

@@ -10,11 +10,11 @@ import type { Boundary } from "../values/boundary.ts";
 import { type FunctionInfo, infoOf } from "../values/function-info.ts";
 import type { Access, Exposure } from "./exposure.ts";
 
-/** A default value or a rest parameter, before the end of a function's parameters. */
+/** Matches the source of a function whose `length` is no bound: it has a default value or a rest parameter, or uses `arguments`. */
 const UNCOUNTED_PARAMETER = /^[^)]*?(=(?!>)|\.\.\.)|\barguments\b/;
 const fixedArities = new WeakMap<HostFunction, boolean>();
 
-/** From inside `__index`, which the instruction below has called. */
+/** Says whether the instruction that called the running `__index` is a method call, as in `object:name()`. */
 function accessOf({ frame, memory, functions }: Vm): Access {
   if (returnAddress(memory, frame.base) !== Site.store) return "dot";
   const anchor = frame.base - WORD;
@@ -24,21 +24,21 @@ function accessOf({ frame, memory, functions }: Vm): Access {
   return index >= 0 && loaded?.formatAt(index).opcode === "getMethod" ? "colon" : "dot";
 }
 
-/** A member's value as a script gets it. A function that is exposed as an object is no method. */
+/** Returns a member's value as a script gets it. A function is bound as a method, unless it is itself an exposed object. */
 export function asMember(engine: Boundary, owner: Exposure, name: string, value: unknown): unknown {
   if (typeof value !== "function" || value === owner.object || engine.registry.ofBare(value))
     return value;
   return owner.bound(name, value as HostFunction, accessOf(engine.vm));
 }
 
-/** For a method that was read with `.`, and whose first argument is its own object. */
+/** Decides whether the first argument is the self, for a method that was read with `.` and is given its own object first. */
 function isExplicitSelf(vm: Vm, { original, member }: FunctionInfo, count: number): boolean {
   const method = infoOf(original as HostFunction).original ?? (original as HostFunction);
   const isTooMany = count > method.length && hasFixedArity(method);
   if (isTooMany) return true;
   const { kind, name } = topLevel(vm)?.name ?? {};
   const isAlone = count === 1 && method.length > 0;
-  // Lua has no other way to write a method call with `pcall`, a computed name or a method kept in a variable.
+  // Through `pcall`, a computed name or a variable, Lua's only way to call a method is to pass the self first.
   const isDirect = kind === "field" && name === member;
   if (!isDirect && !(isAlone && kind !== undefined && name !== "?")) return true;
   if (isDirect && isAlone) return false;
@@ -53,7 +53,7 @@ function hasFixedArity(method: HostFunction): boolean {
   return fixedArities.get(method) as boolean;
 }
 
-/** `args` are those of the running host function. */
+/** Calls a method with `this` set to its object. It drops the first of `args` if that is the self. */
 export function callMethod(vm: Vm, info: FunctionInfo, args: unknown[]): unknown {
   const { object } = info.owner as Exposure;
   const hasSelf =

@@ -37,17 +37,17 @@ export function applyOperator(
   viewsAs?: Facet,
 ): number | Resumable {
   engine.vm.frame.top = count;
-  const argumentCopy = new ToJs(engine, owner.facet.reading, "argument", owner);
-  const result = operator(...(argumentCopy.values(1) as never[]));
+  const copier = new ToJs(engine, owner.facet.reading, "argument", owner);
+  const result = operator(...(copier.values(1) as never[]));
   return answer(
     engine,
     result,
     { owner, constructs: owner.facet.kind === "class", viewsAs },
-    argumentCopy,
+    copier,
   );
 }
 
-/** Without a `count` it passes all its arguments. As in Lua, the left operand has the first say. */
+/** The operator gets `count` arguments, or else all. As in Lua, the left operand's operator is tried first. */
 function metamethod(name: OperatorName, count?: number): Native {
   return hostNative((engine, frame) => {
     const slot = count === 2 && !operatorAt(frame, 1, name) ? 2 : 1;
@@ -56,7 +56,7 @@ function metamethod(name: OperatorName, count?: number): Native {
   });
 }
 
-/** Lua asks about any two userdata, and the host's function expects two of its own kind. */
+/** Lua calls `__eq` for any two userdata, but the host's function expects two objects of its own kind. */
 const eq = hostNative((engine, frame) => {
   const operator = operatorAt(frame, 1, "eq");
   if (operator && operator === operatorAt(frame, 2, "eq"))
@@ -73,7 +73,7 @@ const pairs = hostNative((engine, frame) => {
 const close = hostNative((engine, frame) => {
   const operator = requiredOperator(frame, 1, "close");
   const owner = subjectOf(frame);
-  // It counts as closed only once its arguments have crossed, which a limit may prevent.
+  // The object counts as closed only once the arguments have crossed, since a limit may prevent that.
   const closeOnce = (...args: never[]): unknown =>
     engine.resources.noteClosing(owner) ? operator(...args) : undefined;
   return applyOperator(engine, owner, closeOnce, 2);

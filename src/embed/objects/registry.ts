@@ -1,4 +1,9 @@
-/** All that the host has told a VM to show of its objects. It holds no address, and nothing of the VM. */
+/**
+ * A registry records which objects and classes the host has exposed to a VM, and with which facets. It holds no
+ * address and nothing else of the VM.
+ *
+ * A bare object is the JS object itself, as opposed to the token that `lua.userdata` returns for it.
+ */
 
 import type { ClassOptions, HostClass, HostFunction } from "../types.ts";
 import { Exposure, LuaUserdata } from "./exposure.ts";
@@ -6,12 +11,12 @@ import { areAlike, BLANK_FACET, type Facet, inherit, newFacet } from "./facet.ts
 import { ceilingOf, narrowed, underCeiling } from "./rights.ts";
 
 interface Exposed {
-  /** The last that `lua.userdata` made of the object, and the one with only what all of them show. */
+  /** `latest` is from the last `lua.userdata` of the object. `common` has only what all those calls have listed. */
   readonly latest: Exposure;
   readonly common: Exposure;
   /** The facet of its class, if `common` has been narrowed to that too. */
   readonly narrowedTo?: Facet;
-  /** How many copies of the registry had been made before, and what the last of those knows instead. */
+  /** How many forks had been made when this record was. Those forks must not see it, and follow `earlier` to their own. */
   readonly forkCount: number;
   readonly earlier: Exposed | undefined;
 }
@@ -37,20 +42,20 @@ function classFacet(type: HostClass, name: string, options: ClassOptions<never>)
 
 /** What a VM has in common with its forks. */
 class Family {
-  /** The tokens that any of them accepts. */
+  /** The tokens that any VM of the family accepts. */
   readonly byToken = new WeakMap<LuaUserdata, Exposure>();
-  /** What the forks have exposed. Any other object can be known only to the first VM, which shortens the search. */
+  /** The objects that forks have exposed. Any other object can be known only to the first VM, which shortens the search. */
   readonly exposedByForks = new WeakSet<object>();
 }
 
-/** A registry's exposed objects as they were when it was copied. A WeakMap cannot be copied itself. */
+/** What a VM had exposed when it was forked. A WeakMap cannot be copied, so the fork reads the original's, up to `forkCount`. */
 interface Inherited {
   readonly exposed: WeakMap<object, Exposed>;
   readonly forkCount: number;
   readonly older: Inherited | undefined;
 }
 
-/** All that another VM needs to know of a token: its exposure, and for a class where it was defined. */
+/** What another VM needs to adopt a token: its exposure, and for a class the registry in which that was defined. */
 const tokenTargets = new WeakMap<LuaUserdata, { exposure: Exposure; registry?: Registry }>();
 
 /** What one VM has given to `lua.userdata`. */
@@ -58,7 +63,7 @@ interface Exposures {
   exposed: WeakMap<object, Exposed> | undefined;
 }
 
-/** By a value of the host's, the line of VMs that ends in the last to have been saved with it. */
+/** For each host value that a snapshot has named: the last VM that was saved with it, after that VM's ancestors. */
 const lineages = new WeakMap<object, readonly Exposures[]>();
 const MOST_ANCESTORS = 8;
 
@@ -70,21 +75,21 @@ function shortened(line: readonly Exposures[]): readonly Exposures[] {
 export class Registry {
   private readonly family: Family;
   private readonly own: Exposures = { exposed: undefined };
-  /** What the VMs that this one is a copy of have exposed, also since. The host's functions may still use those VMs. */
+  /** What the VMs that this one descends from expose, even after the copy. The host's functions may still use those VMs. */
   private ancestors: readonly Exposures[];
   private readonly inherited: Inherited | undefined;
   private readonly oldestInherited: Inherited | undefined;
   private forkCount = 0;
-  /** The exposures that it has taken into account. Those of a relative's tokens join when they cross. */
+  /** The exposures that `common` takes into account. One that a relative has made joins when its token first crosses here. */
   private counted: WeakSet<Exposure> | undefined;
   /** By prototype, what each call of `lua.defineClass` listed. */
   private readonly definitions: Map<object, Facet>;
-  /** By class, the class as a script sees it. */
+  /** For each class, the exposure of the class itself. */
   readonly classes: Map<object, Exposure>;
-  /** By prototype, the facet of its instances with all that they inherit, or null for none. */
+  /** A cache of the facet of each prototype's instances, with all that they inherit. It is null if they have none. */
   private facets: WeakMap<object, Facet | null> | undefined;
 
-  /** With `original`, it starts as a copy of that. */
+  /** A fork's registry starts as a copy of the `original`. */
   constructor(original?: Registry) {
     this.ancestors = original ? shortened([...original.ancestors, original.own]) : [];
     this.family = original?.family ?? new Family();
@@ -98,12 +103,12 @@ export class Registry {
     this.oldestInherited = original?.oldestInherited ?? this.inherited;
   }
 
-  /** What a token of any VM stands for. */
+  /** Returns the exposure behind a token of any VM. */
   static exposureOf(token: unknown): Exposure | undefined {
     return token instanceof LuaUserdata ? tokenTargets.get(token)?.exposure : undefined;
   }
 
-  /** Has a token of any VM mean the same here. `isGiven` says which base classes are being defined here too. */
+  /** Makes a token of another VM valid in this one. `isGiven` says which base classes are being defined here too. */
   adopt(token: LuaUserdata, isGiven: (base: object) => boolean): void {
     const { exposure, registry } = tokenTargets.get(token) ?? {};
     if (!exposure || this.ofToken(token)) return;
@@ -114,7 +119,7 @@ export class Registry {
     else this.ofToken(token);
   }
 
-  /** The facet of a class's instances, with what they inherit from its bases up to the first that `isKnown`. */
+  /** Returns the facet of a class's instances, with what they inherit from the bases below the first base that `isKnown`. */
   instanceFacetOf(type: object, isKnown: (base: object) => boolean): Facet {
     const prototype = (type as HostClass).prototype as object;
     let facet = this.definitions.get(prototype) as Facet;
@@ -137,7 +142,7 @@ export class Registry {
     return exposure.token as LuaUserdata<Exposed>;
   }
 
-  /** Nothing for a token of another VM. */
+  /** Returns undefined for a token of an unrelated VM. */
   ofToken(token: LuaUserdata): Exposure | undefined {
     const exposure = this.family.byToken.get(token);
     const isNew = exposure?.facet.kind === "object" && !this.counted?.has(exposure);
@@ -150,7 +155,7 @@ export class Registry {
     return this.addExposure(new Exposure(object, facet));
   }
 
-  /** Gives the class itself, as a script sees it. */
+  /** Returns the exposure of the class itself. */
   defineClass(type: HostClass, options: ClassOptions<never>): Exposure {
     const name = options.name ?? (type.name || "object");
     const prototype = type.prototype as object;
@@ -162,14 +167,15 @@ export class Registry {
     return exposure;
   }
 
-  /** Whether `lua.userdata` has been called on it. */
+  /** Whether `lua.userdata` has been called on the object. */
   isExposed(object: object): boolean {
     return this.exposedAs(object) !== undefined;
   }
 
   /**
-   * What a bare object crosses as, unless that is a copy, a view or a function. `viewsAs` is the facet that
-   * data would get. What the host has told this VM comes before what the object has brought from another.
+   * Returns the exposure that a bare object crosses as, or undefined if it crosses as a copy, a view or a function.
+   * `viewsAs` is the facet that plain data would get. If the host has exposed the object to this VM, that decides.
+   * Otherwise the object's ceiling and this VM's ancestors limit what it shows.
    */
   ofBare(object: object, viewsAs?: Facet): Exposure | undefined {
     const own = this.ofObject(object);
@@ -184,13 +190,13 @@ export class Registry {
     return underCeiling(ceiling, isForeignClass ? undefined : (own?.facet ?? viewsAs)) ?? own;
   }
 
-  /** An instance with all that its class shows. */
+  /** Exposes an instance with all that its class shows. */
   asInstance(object: object): Exposure | undefined {
     const facet = this.facetOf(Object.getPrototypeOf(object));
     return facet ? new Exposure(object, facet) : undefined;
   }
 
-  /** For a snapshot that names `value`. A VM restored with the same value then descends from this one. */
+  /** Records that a snapshot names `value`. A VM that is restored with the same value then counts as a descendant of this one. */
   noteSaved(value: object): void {
     lineages.set(value, [...this.ancestors, this.own]);
   }
@@ -200,7 +206,7 @@ export class Registry {
     if (added.length > 0) this.ancestors = shortened([...this.ancestors, ...added]);
   }
 
-  /** What the host has told this VM to show of a bare object: what its class and all its userdata have in common. */
+  /** Returns what the host has told this VM to show of a bare object: what its class and all its userdata have in common. */
   ofObject(object: object): Exposure | undefined {
     const facet = this.definitions.size > 0 ? this.facetOf(Object.getPrototypeOf(object)) : null;
     const known = this.exposedAs(object);

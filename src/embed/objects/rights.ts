@@ -1,7 +1,7 @@
 /**
- * Rights that travel with an object. The host gets a userdata back as its bare object, and may put that
- * anywhere: in a view, in a cache, in another VM. So what the script could do with it is recorded on the
- * object, for the whole process, and no VM shows more of the bare object unless the host has told it to.
+ * Rights travel with an object. When a script hands a userdata over, the host gets the bare object, and may put that
+ * anywhere: in a view, in a cache, in another VM. So what the script could do with it is recorded for the whole
+ * process, as the object's ceiling. No VM shows more of the bare object than that, unless the host tells it to.
  */
 
 import { Fault } from "../../runtime/errors/faults.ts";
@@ -14,16 +14,16 @@ interface Viewed {
   readonly self: Root;
   readOnly: Exposure | undefined;
   writable: Exposure | undefined;
-  /** Once a script has handed over its read-only view, where the path to that started. */
+  /** If a script has handed the data's read-only view to the host, the root through which the script had reached it. */
   handedOverFrom: Root | undefined;
 }
 
 const MOST_PARTS = 32;
 
 const viewed = new WeakMap<object, Viewed>();
-/** By object, what all the userdata that scripts have handed over of it have in common. */
+/** Each object's ceiling: what all its userdata that scripts have handed to the host have in common. */
 const ceilings = new WeakMap<object, Exposure>();
-/** By ceiling, what it leaves of each facet, so that an object keeps its identity. */
+/** A cache of the results of `underCeiling`, so that an object crosses as the same userdata each time. */
 const cappedExposures = new WeakMap<Exposure, Map<Facet, Exposure>>();
 
 export function newRoot(): Root {
@@ -38,13 +38,13 @@ function recordOf(data: object): Viewed {
   return record;
 }
 
-/** Data that was handed over read-only is writable only on a path that had it, or its root, to begin with. */
+/** Data that was handed over read-only is writable only through a root that already led to it, or to its own root. */
 function mayWrite({ handedOverFrom, self }: Viewed, root: Root): boolean {
   if (!handedOverFrom || handedOverFrom === root) return true;
   return handedOverFrom.writableFrom === root || self.writableFrom === root;
 }
 
-/** `facet` is one of the two that views have. Without a `root`, a path starts at this data. */
+/** Returns the view of some data. `facet` is `VIEW` or `WRITABLE_VIEW`. Without a `root`, the data is its own root. */
 export function viewOf(data: object, facet: Facet, root?: Root): Exposure {
   const record = recordOf(data);
   const isWritable = facet === WRITABLE_VIEW && (!root || mayWrite(record, root));
@@ -58,8 +58,9 @@ export function viewOf(data: object, facet: Facet, root?: Root): Exposure {
 }
 
 /**
- * For the host's own writable view. The host may also show a part of the data read-only, and a script that hands
- * that over must not take it from this view. So the parts near the top count as shown from the start.
+ * Makes the view for `lua.view(data, { writable: true })`. The host may also show a part of the data read-only. If a
+ * script hands that part over, it must stay writable through this view. So the parts near the top are marked as
+ * reached through this view from the start.
  */
 export function writableRootView(data: object): Exposure {
   if (viewed.get(data)?.writable) return viewOf(data, WRITABLE_VIEW);
@@ -78,7 +79,7 @@ export function writableRootView(data: object): Exposure {
   return view;
 }
 
-/** Has the views of some data show its replacement. */
+/** Makes the views of some data show its replacement. */
 export function redirectViews(data: object, replacement: object): void {
   const record = recordOf(data);
   viewed.delete(data);
@@ -86,7 +87,7 @@ export function redirectViews(data: object, replacement: object): void {
   for (const view of [record.readOnly, record.writable]) if (view) view.object = replacement;
 }
 
-/** A script is giving the host a userdata's object, which this returns. */
+/** Records that a script is giving a userdata to the host, and returns the bare object. */
 export function noteHandedOver(exposure: Exposure, isStoring = false): object {
   const { object, facet } = exposure;
   if (isStoring && facet === VIEW)
@@ -107,11 +108,11 @@ function crossesBare(object: object): boolean {
   return typeof object === "function" || isData(object);
 }
 
-/** An exposure with only what both show. It is one of the two, if it can be. */
+/** Returns an exposure with only what both show. If one of the two is that exposure already, it returns that one. */
 export function narrowed(earlier: Exposure, later: Exposure): Exposure {
   const facet = inCommon(earlier.facet, later.facet);
   const same = [later, earlier].find((each) => each.facet === facet);
-  // As an instance it would be taken for the userdata that shows the whole class.
+  // An exposure of the kind "instance" would be mistaken for the userdata that shows all that the class lists.
   const kind = facet.kind === "instance" ? "object" : facet.kind;
   return same ?? new Exposure(later.object, { ...facet, kind });
 }
@@ -121,7 +122,10 @@ export function ceilingOf(object: object): Exposure | undefined {
   return ceilings.get(object);
 }
 
-/** What an object crosses as under a ceiling. `usual` is its facet as an instance or a view; without one it would be copied. */
+/**
+ * Returns the exposure that an object crosses as under its ceiling. `usual` is the facet that it would get as an
+ * instance or a view. Without one, it would have been copied.
+ */
 export function underCeiling(ceiling: Exposure, usual: Facet | undefined): Exposure | undefined {
   const { object, facet } = ceiling;
   const isInstance = usual?.kind === "instance";
@@ -129,7 +133,7 @@ export function underCeiling(ceiling: Exposure, usual: Facet | undefined): Expos
   if (usual === WRITABLE_VIEW) return ceiling;
   const known = cappedExposures.get(ceiling) ?? new Map<Facet, Exposure>();
   const key = isInstance ? usual : VIEW;
-  // A copy or a read-only view could not have changed it.
+  // The object would have crossed as a copy or a read-only view, so it gets no writable member and no operator.
   const members = facet.kind === "class" ? BLANK_FACET.members : facet.members;
   const bound = isInstance ? usual : { ...BLANK_FACET, members, reading: facet.reading };
   if (!known.has(key))

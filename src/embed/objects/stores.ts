@@ -1,9 +1,9 @@
 /**
- * Holds what scripts store in the host's objects to the memory limit, by the rule that the heap has: a store is
- * counted when it is made, and never refunded. When the count reaches the limit, what is still there is weighed.
+ * Applies the memory limit to what scripts store in the host's objects. The rule is the heap's own: a store is counted
+ * when it is made, and never refunded. When the count reaches the limit, what is still there is weighed.
  *
- * One count is for what the call in progress has stored, with what any call has put in an object that Lua still
- * holds. Another is for what the ended calls of a VM and its forks have left in the data of its writable views.
+ * There are two counts. The first is what the call in progress has stored, plus what any call has put in an object
+ * that Lua still holds. The second is what the ended calls of a VM and its forks have left in its writable views.
  */
 
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
@@ -21,32 +21,32 @@ import {
   Weigher,
 } from "./footprints.ts";
 
-/** The host expects the state that scripts keep for it to outgrow a small VM. */
+/** The second count may always reach this, since the state that scripts keep for the host may well outgrow a small VM. */
 const LEAST_LIMIT_ON_LEFT = 64 << 20;
-/** Replacing a value by one of up to this size cannot add up to more than the data was. */
+/** Overwriting an entry with a value of up to this size is not counted. The host's own entries bound the total. */
 const SMALL = Price.string + 64;
-/** After a weighing, so much more may be stored before the next. It keeps the weighing's share of the time small. */
+/** The next weighing comes when the count has grown by this factor, so that weighing takes a small share of the time. */
 const HEADROOM = 1.25;
 
 let ledgerCount = 0;
 
-/** One call's stores. */
+/** The record of what one call has stored. */
 class Ledger {
   readonly number = ++ledgerCount;
-  /** The holder and then the key of each store in the host's own data. */
+  /** Two items for each store in the host's own data: the object, and then the key. */
   log: unknown[] = [];
-  /** The objects whose members it has assigned to. */
+  /** The objects whose members the call has assigned to. */
   readonly assigned = new Set<object>();
-  /** At least what all that weighs. */
+  /** An upper bound on the size of what the call has stored. */
   bytes = 0;
   nextWeighing = 0;
 }
 
 export class Stores {
   private readonly ledgers = new Map<Budget, Ledger>();
-  /** At least the weight of what Lua holds of earlier calls' stores. */
+  /** An upper bound on the size of what earlier calls have stored in objects that Lua still holds. */
   private heldBytes: number;
-  /** At least the weight of what ended calls have left, and when to weigh that next. Forks share this. */
+  /** An upper bound on what ended calls have left in writable views, and when to weigh that next. Forks share this. */
   private readonly left: { bytes: number; nextWeighing: number };
 
   constructor(
@@ -58,19 +58,19 @@ export class Stores {
     this.left = original?.left ?? { bytes: 0, nextWeighing: 0 };
   }
 
-  /** For each table of a copy that is about to be stored. Returns what that adds to its size. */
+  /** Marks the copy of a table as made by this call. Returns the bytes that the mark itself takes. */
   noteCopy(copy: object): number {
     ensureFootprint(copy).madeIn = this.ledger.number;
     return FOOTPRINT_BYTES;
   }
 
-  /** Before a value of so many bytes goes in some data, to which that adds `growth` entries. */
+  /** Counts a value of `bytes` that is about to be stored, and that adds `growth` entries to its parent. */
   beforeStore(place: Place, value: unknown, bytes: number, growth: number): void {
     const { parent, container, key } = place;
     if (growth === 0 && bytes <= SMALL && isWeightless(value)) return;
     const entryBytes = container === ARRAY ? Price.item : Price.newField + sizeOfLeaf(key);
     const ledger = this.count(bytes + Math.max(growth, 1) * Price.logEntry + growth * entryBytes);
-    // What this call has made is found from where it was stored.
+    // A parent that this call has made needs no log entry. A weighing reaches it from the place where it was stored.
     if (footprintOf(parent)?.madeIn === ledger.number) return;
     ledger.log.push(parent, key);
     for (let gap = 1; gap < growth; gap++) ledger.log.push(parent, (key as number) - gap);
@@ -85,21 +85,21 @@ export class Stores {
     if (!owner.isConstructed) ledger.assigned.add(object);
   }
 
-  /** A host function that made an object, or a method of one that a script constructed, has got so many bytes. */
+  /** Counts arguments that an object may have kept: those of the function that made it, or of one of its methods. */
   noteRetained(object: object, bytes: number): void {
     if (bytes <= Price.hostRef || bytes <= (footprintOf(object)?.retainedBytes ?? 0)) return;
     this.count(bytes + FOOTPRINT_BYTES);
     ensureFootprint(object).retainedBytes = bytes;
   }
 
-  /** A constructor has got another of the host's objects. */
+  /** Records that a constructor got another host object, which the new object may keep alive. */
   noteLink(object: object, argument: object): void {
     if (!footprintOf(argument)) return;
     this.count(FOOTPRINT_BYTES);
     (ensureFootprint(object).links ??= []).push(argument);
   }
 
-  /** Once no call is left under a root budget. */
+  /** Moves a call's stores to the counts of earlier calls, once every call under its root budget has ended. */
   endCall(root: Budget): void {
     const { bytes = 0, log = [] } = this.ledgers.get(root) ?? {};
     this.ledgers.delete(root);
@@ -177,7 +177,7 @@ function isWeightless(value: unknown): boolean {
 /** Weighs the logged entries that are still there, and returns a log of just those. */
 function weighEntries(log: readonly unknown[], weigher: Weigher): unknown[] {
   const kept: unknown[] = [];
-  // Most holders have one key, which needs no set.
+  // Most parents have one key, which needs no set.
   const firstKeys = new Map<object, unknown>();
   const otherKeys = new Map<object, Set<unknown>>();
   for (let at = 0; at < log.length; at += 2) {

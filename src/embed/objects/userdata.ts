@@ -19,7 +19,7 @@ function metamethodsOf(facet: Facet): Record<string, Native> {
   return metamethods;
 }
 
-/** The metamethods find all else in the userdata, so facets that would have equal metatables share one. */
+/** Returns the facet whose metatable this facet uses. Facets that would have equal metatables share one. */
 export function representativeOf(facet: Facet): Facet {
   if (isView(facet)) return VIEW;
   return facet.name === undefined && facet.operators === NO_OPERATORS ? BLANK_FACET : facet;

@@ -23,7 +23,7 @@ import { asMember } from "./methods.ts";
 import PAIRS from "./view-pairs.lua";
 
 const AS_KEY: ValueOptions = { strings: "text" };
-/** Well below the sizes at which V8 gives up on an array or a map. */
+/** A script cannot grow data past this, which is well below the sizes at which V8 gives up on an array or a map. */
 const MAX_GROWN_LENGTH = 2 ** 23;
 
 function viewAt(frame: Frame, slot: number): Exposure | undefined {
@@ -97,7 +97,7 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
   if (frame.isString(2) && frame.stringLength(2) > LONGEST_HASHED)
     throw new Fault(`the key of a view cannot be longer than ${LONGEST_HASHED} bytes`);
   const key = readKey(engine, frame);
-  // It would be a new object each time, under which nothing could be found again.
+  // Such a key would cross as a new object each time, so its entry could never be found again.
   if (ArrayBuffer.isView(key) && !viewAt(frame, 2))
     throw new Fault("the key of a view cannot be an array, or a string that is not UTF-8");
   const storing = new ToJs(engine, BY_DEFAULT, "store");
@@ -114,7 +114,7 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
   return answer(engine, undefined, { owner });
 }
 
-/** As `table.move` within one view, for the `table` library. The items stay on the host's side. */
+/** Does `table.move` within one view, for the `table` library. The items are never converted to Lua values. */
 function move(engine: Boundary, frame: Frame): number | Resumable {
   const owner = writableSubjectOf(frame);
   const [first, last, to] = [2, 3, 5].map((slot) => checkIndex(frame, slot));
@@ -147,7 +147,7 @@ function* startLoop(frame: Frame): Resumable {
   return 3;
 }
 
-/** Any view can be made a key, so no key may come back as a writable one. */
+/** A script can use a read-only view as a key, so data in a key always comes back read-only. */
 function pushKey(engine: Boundary, owner: Exposure, key: unknown): number {
   engine.vm.frame.charge(Steps.hostEntry);
   return pushValue(engine, key, "key", { viewsAs: VIEW, root: owner.root, argumentCount: 0 });
@@ -166,7 +166,7 @@ function pairs(engine: Boundary, frame: Frame): Resumable {
   return startLoop(frame);
 }
 
-/** For `neap.json`: a table of the entries, in which a null is a null. */
+/** Returns a table of the view's entries for `neap.json`. A null becomes `json.null`, and not nil. */
 function entries(engine: Boundary, frame: Frame): number {
   const owner = subjectOf(frame);
   const { object: data } = owner;

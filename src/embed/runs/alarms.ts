@@ -1,4 +1,4 @@
-/** A paused run reads neither the clock nor its signals, so these watch them for it. */
+/** A paused run reads neither the clock nor its abort signals, so a timer and listeners watch them for it. */
 
 import type { Budget } from "../../runtime/limits/budget.ts";
 import { Aborted, Halt, LimitReached } from "../../runtime/errors/faults.ts";

@@ -1,4 +1,4 @@
-/** A call from the host that may pause. It has a thread of its own, so that several can interleave. */
+/** A call from the host that may pause. It has a Lua thread of its own, so that several such calls can interleave. */
 
 import { Thread } from "../../heap/objects.ts";
 import { type Outcome, Run } from "../../runtime/driver/run.ts";
@@ -21,7 +21,7 @@ const SLOT = 1;
 
 export class AsyncRun<Result = unknown> {
   private run: Run;
-  /** The run that failed, while another calls the `__tostring` of its error. */
+  /** The run that has failed. It is kept here while a second run calls the `__tostring` of its error. */
   private failed: Run | undefined;
   private readonly terms: Terms;
   private root = 0;
@@ -169,7 +169,7 @@ export class AsyncRun<Result = unknown> {
   }
 }
 
-/** All that a promise holds of a run, so that one which never settles does not keep the VM alive. */
+/** A promise holds only this of a run. It is emptied at the end, so that a promise which never settles does not keep the VM. */
 interface Waiter {
   wake: (() => void) | undefined;
 }

@@ -1,37 +1,37 @@
-/** Which limits each call from the host gets. */
+/** Decides which limits, and so which budget, each call from the host gets. */
 
 import { Budget } from "../../runtime/limits/budget.ts";
 import type { Limits, LuaOptions } from "../types.ts";
 import type { Handle } from "../values/handle.ts";
-import { platform } from "../workerd/platform.ts";
+import { platform } from "../../runtime/limits/platform.ts";
 
-/** What a call is made with. */
+/** The terms of a call from the host say what it may spend, and whose budget that comes from. */
 export interface Terms {
-  /** Each replaces the VM's own. */
+  /** Each of these limits replaces the VM's own. */
   readonly limits?: Limits | undefined;
   readonly signal?: AbortSignal | undefined;
-  /** To spend from as it is, in place of the two above. */
+  /** A budget that exists already. If it is given, `limits` and `signal` are not used. */
   readonly budget?: Budget | undefined;
-  /** The budget that this call is part of, unless it is nested in another call. */
+  /** The budget of the call that handed out the callee. This call spends from it, unless this call is nested in another. */
   readonly parentCall?: Budget | undefined;
-  /** Whether it runs no Lua code, so that the rest matters only to the handles that it gives out. */
+  /** Whether the call runs no Lua code. It then needs no budget, and only passes its terms on to the handles that it gives out. */
   readonly isPassive?: boolean;
 }
 
 export const NO_TERMS: Terms = {};
 
-/** One call's tight limits must not cut short the finalizers that a call without any has set. */
+/** The least that `fallback` gives. One call's tight limits must not cut short the finalizers of a call that had none. */
 const LEAST = { ms: 1000, fuel: 1e7 } as const;
 const NAMES = ["memory", "time", "cpu", "fuel"] as const;
 
-/** `own` wherever it says anything, and otherwise `base`. */
+/** Returns the limits of `base`, each replaced by that of `own` if `own` has one. */
 export function overridden(base: Limits | undefined, own: Limits | undefined): Limits | undefined {
   if (!base || !own) return own ?? base;
   const { memory = base.memory, time = base.time, cpu = base.cpu, fuel = base.fuel } = own;
   return { memory, time, cpu, fuel };
 }
 
-/** Those of `limits` that are below `bounds`, or nothing if none is. */
+/** Returns those of `limits` that are below `bounds`, or undefined if none is. */
 export function tighterThan(bounds?: Limits, limits?: Limits): Limits | undefined {
   if (!limits) return undefined;
   let tighter: { -readonly [Name in keyof Limits]: Limits[Name] } | undefined;
@@ -46,7 +46,7 @@ export function areSameLimits(left?: Limits, right?: Limits): boolean {
   return left === right || NAMES.every((name) => left?.[name] === right?.[name]);
 }
 
-/** For calling what a handle stands for. The call's own `limits` come before the handle's. */
+/** Returns the terms for calling the Lua value behind a handle. The call's own `limits` override the handle's. */
 export function termsOf(handle: Handle | undefined, limits?: Limits, signal?: AbortSignal): Terms {
   const parentCall = handle?.parentCall;
   if (!limits && !signal && !parentCall && !handle?.limits) return NO_TERMS;
@@ -65,14 +65,14 @@ export class CallLimits {
   private readonly time: number;
   private readonly cpu: number;
   private readonly fuel: number;
-  /** Whether every call needs a budget of its own. */
+  /** Whether the VM has a limit on work, or a `poll`, so that every call needs a budget. */
   readonly areSet: boolean;
-  /** The last that a call was given. */
+  /** The limits of the last call that was given any. */
   last: Limits | undefined;
-  /** What the last call on the VM's own limits spent from. */
+  /** The budget of the last call that had just the VM's own limits. The next such call uses it again if it can. */
   private spare: Budget | undefined = undefined;
 
-  /** `own` are the VM's. `poll` is as a `Budget` takes it. */
+  /** `own` are the VM's limits. `poll` is passed on to each `Budget`. */
   constructor(
     readonly own: Limits,
     readonly poll: (() => void) | undefined,
@@ -83,7 +83,7 @@ export class CallLimits {
     this.last = original?.last;
   }
 
-  /** For code that the host runs without meaning to, which must end even where only calls have limits: finalizers and metamethods. */
+  /** The limits for finalizers and metamethods that the host sets off. They must end even if only calls have had limits. */
   get fallback(): Limits | undefined {
     if (this.boundsWork || !this.last) return undefined;
     const { time = Infinity, cpu = Infinity, fuel = Infinity } = this.last;
@@ -94,7 +94,7 @@ export class CallLimits {
     };
   }
 
-  /** A budget for a call on these terms. As part of an `outer` one, it can only be tighter. */
+  /** Makes the budget for a call on these terms. If it is part of an `outer` budget, it can only be tighter than that. */
   newBudget({ limits, signal }: Terms, outer: Budget | undefined): Budget {
     if (!outer) return this.newRoot(limits, signal);
     const { fuel = Infinity, time = Infinity, cpu = Infinity } = limits ?? {};
@@ -104,7 +104,7 @@ export class CallLimits {
     return part;
   }
 
-  /** For an outermost call that has just the VM's own limits. */
+  /** Returns the budget for an outermost call that has just the VM's own limits. */
   usual(): Budget {
     const { spare } = this;
     if (!spare?.isReusable) return (this.spare = this.newRoot(undefined, undefined));
@@ -126,7 +126,7 @@ export class CallLimits {
   }
 }
 
-/** How long runs may keep the event loop waiting, all together. */
+/** The length of a turn: how long all asynchronous runs together may keep the event loop waiting. */
 export const TURN_MS = 3;
 
 /** Goes on with a run, until the given time. */

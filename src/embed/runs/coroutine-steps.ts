@@ -13,7 +13,7 @@ import { pushKept } from "../../../stdlib/library.ts";
 import { Thread } from "../../heap/objects.ts";
 import { Kind } from "../../value/layout.ts";
 
-/** The kernel resumes, and this runs only when it cannot. */
+/** The kernel does the resuming. It calls this only when it cannot, to get the message. */
 function refuseToResume(frame: Frame): number {
   frame.pushBoolean(false);
   frame.pushString(resumeProblem(vmOf(frame), frame.address(1)));

@@ -1,4 +1,4 @@
-/** What the host is told when a run does not return. */
+/** Makes the error that the host gets when a run fails or is stopped. */
 
 import { type ByteString, decodeUtf8 } from "../../../lang/bytes.ts";
 import { Run } from "../../runtime/driver/run.ts";
@@ -26,7 +26,7 @@ import { readValue } from "../values/to-js.ts";
 /** An error's text before it is decoded, for a client that must show the same bytes as Lua. */
 export interface ErrorBytes {
   readonly message: ByteString;
-  /** Empty where Lua's own interpreter shows none. */
+  /** The traceback is empty where Lua's own interpreter shows none. */
   readonly traceback: ByteString;
   /** Whether the source ended too soon, so that more of it may put it right. */
   readonly isIncomplete: boolean;
@@ -34,7 +34,7 @@ export interface ErrorBytes {
 
 export const bytesOfErrors = new WeakMap<object, ErrorBytes>();
 
-/** The public error for anything that the runtime throws. */
+/** Converts anything that the runtime throws to the error that the host gets. */
 export function publicError(thrown: unknown): unknown {
   return withoutFrames(errorFor(thrown));
 }
@@ -54,7 +54,7 @@ function errorFor(thrown: unknown): unknown {
   return isLuaFault(thrown) ? new LuaError("C stack overflow") : thrown;
 }
 
-/** Pushes the `__tostring` of the error in `slot` and then the error, if its text has to come so. */
+/** If the error in `slot` gets its text from a `__tostring`, pushes that function and the error, and returns true. */
 export function pushDescriber({ vm: { frame } }: Boundary, slot: number): boolean {
   const isText = frame.isString(slot) || frame.typeOf(slot) === "number";
   if (isText || frame.pushMetafield(slot, "__tostring") === 0) return false;
@@ -62,7 +62,7 @@ export function pushDescriber({ vm: { frame } }: Boundary, slot: number): boolea
   return true;
 }
 
-/** For a run that has failed with the value in `slot`, which is on top. */
+/** Makes the error for a run that has failed with the value in `slot`, which is on top. */
 export function errorOfRun(engine: Boundary, run: Run, slot: number, reading: ValueOptions): Error {
   const { driver, meter, frame } = engine.vm;
   if (pushDescriber(engine, slot) && driver.start(new Run(meter.budget), slot + 1, 1) === "failed")

@@ -1,6 +1,7 @@
 /**
- * Finalizers that outlive the call which set them. They run in that call's asynchronous context. If it had
- * limits, they get those once more, all together, and spend nothing of the call that happens to collect them.
+ * A finalizer may run long after the call that set it, which is its owner. It runs in the owner's asynchronous
+ * context. If the owner had limits, its finalizers share one new budget with those limits. They then spend nothing of
+ * the call that happens to collect them.
  */
 
 import { ExitRequest, Halt } from "../../runtime/errors/faults.ts";
@@ -21,7 +22,7 @@ export class LateFinalizers implements FinalizerDelegate {
     const owner = running.nearestLimited;
     if (owner.inContext) return;
     owner.inContext = captureContext();
-    // A context keeps the call's store, which may be of any size.
+    // The context keeps the call's `AsyncLocalStorage` values alive, and those may be of any size.
     this.engine.hostRefs.watchHeap();
   }
 
@@ -80,7 +81,7 @@ export class LateFinalizers implements FinalizerDelegate {
   private ownBudget(owner: FinalizerOwner): Budget {
     const { time, cpu, fuel } = this.limitsOf(owner);
     const { vm, limits } = this.engine;
-    // A call that cannot pause could not otherwise keep its own deadline.
+    // A synchronous call waits for the finalizers, so they must end by that call's deadline.
     const latest = vm.driver.run.isAsync ? Infinity : vm.meter.budget.expiry;
     const deadline = Math.min(deadlineIn(time), latest);
     const fuelLeft = fuel - owner.spent.fuel;

@@ -1,7 +1,7 @@
 /**
- * What scripts have opened of the host's: iterators, and objects in `<close>` variables. A script that is stopped,
- * or that abandons a coroutine, closes none of them, so this does. Each is closed once, in the asynchronous context
- * of the call that opened it.
+ * A resource is something of the host's that a script has opened: an iterator, or an object in a `<close>` variable. A
+ * script that is stopped, or that abandons a coroutine, closes none of them, so this class does. Each is closed once,
+ * in the asynchronous context of the call that opened it.
  */
 
 import { type PausableWork, GROUP_SIZE } from "../../heap/groups.ts";
@@ -15,36 +15,36 @@ import { Iteration } from "../values/iteration.ts";
 import { withoutFrames } from "../values/engine-ref.ts";
 import { isPromise } from "../values/thenable.ts";
 
-/** A VM and its forks share these, so that a coroutine which they all have does not close one twice. */
+/** A VM and its forks share these records, so that a coroutine which they all have does not close a resource twice. */
 interface Resource {
   /** The host's object, or an `Iteration`. */
   readonly object: object;
-  /** The thread that has it in a variable, or else the function that steps it. When that dies, nobody will close it. */
+  /** The thread that has the resource in a variable, or else the function that steps it. When that dies, it is abandoned. */
   readonly address: number;
   readonly isVariable: boolean;
   readonly close: Closer;
   readonly inContext: InContext;
-  /** Stands for the VM that opened it, and alone closes it unasked. */
+  /** Identifies the VM that opened the resource. Only that VM closes it on a script's behalf. */
   readonly opener: object;
   isClosed: boolean;
-  /** All that the call which owns it has open. */
+  /** The set of open resources of the call that owns this one. */
   siblings?: Set<Resource>;
 }
 
-/** The end of a call looks at every open resource if there are no more than this, and else only at its own. */
+/** The end of a call checks every open resource if there are no more than this. Otherwise it checks only the call's own. */
 const FEW = 64;
-/** What one costs the JS heap. */
+/** What the record of one resource costs the JS heap. */
 const RESOURCE_BYTES = 512;
-/** Keeping track of an iterator and closing it takes as long as so many steps. */
+/** Keeping track of an iterator and closing it takes as long as this many steps. */
 const OPENING_STEPS = 60;
 /** A call that leaves something open is followed by a collection, unless there are more objects than this to mark. */
 const SMALL_HEAP = 50_000;
 
 export class Resources implements HeapUser {
-  /** By object, the oldest first. */
+  /** The open resources of each object, the oldest first. */
   private readonly open = new Map<object, Resource[]>();
   private readonly byCall = new Map<Budget, Set<Resource>>();
-  /** Those that the collector has found abandoned. It may not run host code itself. */
+  /** The resources that the collector has found abandoned. They are closed later, since the collector may not run host code. */
   private readonly abandoned: Resource[] = [];
   private readonly identity = {};
   private count: number;
@@ -69,7 +69,7 @@ export class Resources implements HeapUser {
     return false;
   }
 
-  /** A host function has returned an iterator, which the closure at `address` steps. */
+  /** Records that a host function has returned an iterator, which the closure at `address` steps. */
   noteIteration(iteration: Iteration, address: number): void {
     this.vm.meter.chargeOverhead(OPENING_STEPS);
     if (!this.open.has(iteration))
@@ -83,7 +83,7 @@ export class Resources implements HeapUser {
     iteration.isScriptsOwn = iteration.isInLoop;
   }
 
-  /** The userdata at an address has become a variable of a thread. */
+  /** Records that the userdata at an address has become a `<close>` variable of a thread. */
   noteVariable(userdata: number, thread = this.vm.threads.current): void {
     const value = hostObjectAt(this.vm, userdata);
     const close = value && kindOf(value).closer(value);
@@ -93,7 +93,7 @@ export class Resources implements HeapUser {
     this.add(object, thread, true, closeForGood);
   }
 
-  /** A script is closing a variable. Answers false if it has been closed already. */
+  /** Records that a script is closing a variable. Returns false if the object has been closed already. */
   noteClosing({ object }: { readonly object: object }): boolean {
     const { current } = this.vm.threads;
     const list = this.open.get(object) ?? [];
@@ -108,7 +108,7 @@ export class Resources implements HeapUser {
     return wasOpen;
   }
 
-  /** `error` gives what has stopped the call, if it was halted. It is for a call that has left the VM. */
+  /** Closes what a call that has left the VM can no longer close. If the call was halted, `error` makes the reason. */
   endCall(budget: Budget, error: (() => unknown) | undefined): void {
     const own = [...(this.byCall.get(budget) ?? [])];
     this.byCall.delete(budget);
@@ -126,7 +126,7 @@ export class Resources implements HeapUser {
     else this.closeAbandoned();
   }
 
-  /** For when something may have become unreachable. No Lua code may be running. */
+  /** Collects, if the heap is small, and closes what has become unreachable. No Lua code may be running. */
   findAbandoned(): void {
     const { allocator, garbage } = this.vm;
     if (this.count > 0 && allocator.liveObjects + allocator.takenBytes / 256 < SMALL_HEAP)
@@ -134,7 +134,7 @@ export class Resources implements HeapUser {
     this.closeAbandoned();
   }
 
-  /** For closing the VM. Returns what does the closing, which needs no VM. */
+  /** Returns a function that closes every resource. It can be called after the VM has been freed. */
   takeAll(error: () => unknown): () => void {
     const all = [...this.abandoned.splice(0), ...[...this.open.values()].flat()];
     return () => this.closeInTurn(all, error);
@@ -184,7 +184,7 @@ export class Resources implements HeapUser {
     return this.vm.memory.get(address, Thread.status);
   }
 
-  /** Whether its thread will never run again. */
+  /** Whether the resource is in a variable of a thread that will never run again. */
   private isLost(resource: Resource): boolean {
     if (!resource.isVariable) return false;
     if (resource.address === this.vm.mainThread) return this.vm.driver.depth === 0;
@@ -192,7 +192,8 @@ export class Resources implements HeapUser {
   }
 
   private closeAll(resources: readonly Resource[], error: () => unknown): void {
-    // A script may yet close a variable of a coroutine that has stopped, and that has to do nothing.
+    // A script may yet close the variables of a stopped coroutine. Their records stay, so that this does not close them
+    // twice.
     const mayBeClosed = (each: Resource): boolean =>
       each.isVariable &&
       [ThreadStatus.suspended, ThreadStatus.failed].includes(this.statusOf(each) as 1);
@@ -204,7 +205,7 @@ export class Resources implements HeapUser {
     if (this.abandoned.length > 0) this.closeInTurn(this.abandoned.splice(0), abandonment);
   }
 
-  /** The newest first. One that closes asynchronously is waited for by the rest of what the same call opened. */
+  /** Closes the newest first. If one closes asynchronously, the older resources of the same call wait for it. */
   private closeInTurn(resources: readonly Resource[], makeError: () => unknown): void {
     const own = resources.filter(({ isClosed, opener }) => !isClosed && opener === this.identity);
     const error = own.length > 0 ? makeError() : undefined;
@@ -221,7 +222,7 @@ export class Resources implements HeapUser {
   }
 }
 
-/** As in `for...of`, what a closer throws gives way to the error that is the reason for closing. */
+/** Closes, and drops any error. As in `for...of`, the error that is the reason for closing matters more. */
 export function closeQuietly(close: () => unknown): PromiseLike<unknown> | undefined {
   try {
     const result = close();

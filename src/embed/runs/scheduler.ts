@@ -6,7 +6,7 @@ import { type Resumption, TURN_MS } from "./call-limits.ts";
 const ready = new Map<Resumption, Resumption>();
 let turnCount = 0;
 
-/** A timer is the last resort, as under jsdom: it waits a millisecond in Node and four in a browser. */
+/** A timer is the last resort, as under jsdom, because it waits a millisecond in Node and four in a browser. */
 function afterEventLoop(task: () => void): void {
   if (typeof setImmediate === "function") return void setImmediate(task);
   if (typeof MessageChannel !== "function") return void setTimeout(task);
@@ -24,20 +24,20 @@ async function takeTurn(): Promise<void> {
   for (const [resume, wake] of ready) {
     ready.delete(resume);
     wake(turnEndsAt);
-    // The run goes on in the microtask before this one.
+    // The woken run goes on in a microtask, which comes before the one that continues this loop.
     await undefined;
     if (performance.now() >= turnEndsAt) break;
   }
   if (ready.size > 0) askForTurn();
 }
 
-/** The first request to be answered gets the turn. No run relies on another's, which a fake timer may have swallowed. */
+/** Every run asks for itself, since a fake timer may have swallowed another's request. The first request to be answered wins. */
 function askForTurn(): void {
   const asked = turnCount;
   afterEventLoop(() => void (asked === turnCount && takeTurn()));
 }
 
-/** The run goes on from a promise of its own making, and so in its own asynchronous context. */
+/** The run makes the promise that wakes it, so it goes on in its own asynchronous context. */
 export function joinQueue(resume: Resumption): void {
   void new Promise<number>((wake) => ready.set(resume, wake)).then(resume);
   askForTurn();

@@ -19,14 +19,14 @@ import { bytesOfErrors } from "./failure.ts";
 
 export interface NamedSource {
   readonly text: ByteString;
-  /** As `load` takes it: "=stdin", "@path", or the text itself. */
+  /** The name as `load` takes it: "=stdin", "@path", or the text itself. */
   readonly name: ByteString;
 }
 
 function textOf(source: Source): ByteString {
   if (isBytes(source)) return decodeScript(source);
   if (typeof source !== "string") throw wrongType("source", "a string or a Uint8Array", source);
-  // A script's first line, or a byte order mark.
+  // The text may start with a `#!` line or a byte order mark, as a file may.
   const startsAsFile = source[0] === "#" || source[0] === "\ufeff";
   return startsAsFile ? decodeScript(new TextEncoder().encode(source)) : encodeUtf8(source);
 }

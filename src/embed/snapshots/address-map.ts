@@ -1,17 +1,17 @@
-/** A number for each object of a heap, in a table with about one entry for each cell of the pages in question. */
+/** A map from a heap object's address to a number. It is a flat array, with about one entry for each cell of each page. */
 
 import type { Allocator } from "../../heap/allocator.ts";
 import { PAGE, PAGE_SHIFT } from "../../heap/spaces.ts";
 import { WORD } from "../../value/layout.ts";
 
 export class AddressMap {
-  /** By page: where its entries start, and the binary logarithm of the bytes that one covers. */
+  /** For each page: where its entries start, and the binary logarithm of the bytes that one entry covers. */
   private readonly starts: Int32Array;
   private readonly shifts: Uint8Array;
-  /** One more than the numbers. */
+  /** Each entry is its number plus one, so that 0 means none. */
   private readonly entries: Int32Array;
 
-  /** The heap must take no page while this is in use. */
+  /** The heap must not grow by a page while this map is in use. */
   constructor(allocator: Allocator) {
     const { first, end, space } = allocator.pages;
     this.starts = new Int32Array(end);
@@ -27,7 +27,7 @@ export class AddressMap {
     this.entries = new Int32Array(count);
   }
 
-  /** -1 if it has none. */
+  /** Returns -1 for an address that has no number. */
   get(address: number): number {
     return this.entries[this.indexOf(address)] - 1;
   }

@@ -1,4 +1,4 @@
-/** A facet in a snapshot: what scripts could see of an object, for a host that hands over the bare object. */
+/** Writes and reads a facet. A snapshot keeps what scripts could see of an object, since the host may restore it bare. */
 
 import { type Facet, operatorNames } from "../objects/facet.ts";
 import type { ValueOptions } from "../types.ts";

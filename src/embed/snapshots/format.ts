@@ -21,7 +21,7 @@ export const ValueTag = {
   wide: 5,
   float: 6,
   object: 7,
-  /** Only for a table's key. See `removed-keys.ts`. */
+  /** This tag stands only in the place of a table's key. See `removed-keys.ts`. */
   removed: 8,
 } as const;
 
@@ -65,7 +65,7 @@ export const FrameTag = {
 /** How a Lua function is waiting. `chain` is for a concatenation of several values, or closing before a return. */
 export const Waiting = { call: 0, metamethod: 1, negatedMetamethod: 2, chain: 3 } as const;
 
-/** Those that can have a metatable as a whole. `false` and `true` share one. */
+/** The types whose values all share one metatable. `false` stands for `true` too. */
 export const TYPES_WITH_METATABLES = [
   Kind.nil,
   Kind.false,

@@ -11,7 +11,10 @@ import { Kind } from "../../value/layout.ts";
 import { AddressMap } from "./address-map.ts";
 import { IntegerList } from "./integer-list.ts";
 
-/** How an object is reached from its referrer: words to put after the referrer's path, or the slot of a table's key, or minus an index. */
+/**
+ * How an object is reached from its referrer. A string is the words for the path. A positive number is the address of
+ * the slot with a table's key, and a negative number is minus an index in the array part.
+ */
 export type Edge = string | number;
 
 const NAME = /^[A-Za-z_]\w*$/;
@@ -19,7 +22,7 @@ const MAX_STEPS = 24;
 const MAX_KEY_LENGTH = 40;
 
 export class Graph {
-  /** By number. Chunks have no address. */
+  /** Each object's address and kind, by its number. A chunk has no address. */
   readonly addresses = new IntegerList();
   readonly kinds = new IntegerList();
   /** The object whose contents are being written, or -1 for a root. */
@@ -28,7 +31,7 @@ export class Graph {
   private readonly edges: Edge[] = [];
   private readonly numbers: AddressMap;
 
-  /** Without `keepsPaths` it takes far less memory, and a path is only its last step. */
+  /** Without `keepsPaths` the graph takes far less memory, and a path is only its last step. */
   constructor(
     private readonly vm: Vm,
     private readonly keepsPaths: boolean,
@@ -36,7 +39,7 @@ export class Graph {
     this.numbers = new AddressMap(vm.allocator);
   }
 
-  /** -1 if it has not been found yet. */
+  /** Returns -1 for an object that has not been found yet. */
   numberOf(address: number): number {
     return this.numbers.get(address);
   }
@@ -53,7 +56,7 @@ export class Graph {
     return number;
   }
 
-  /** Of what `edge` leads to from the referrer. */
+  /** Returns the path from a root, through the present referrer, to what `edge` leads to. */
   pathTo(edge: Edge): string {
     const steps = [this.describe(edge)];
     for (let each = this.referrer; this.keepsPaths && each >= 0; each = this.referrers.at(each))

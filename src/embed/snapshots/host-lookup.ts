@@ -27,7 +27,7 @@ import { type Description, Flag, optionsOf, readFacet } from "./facets.ts";
 import { ObjectTag } from "./format.ts";
 import type { ByteReader } from "./streams.ts";
 
-/** What a script would get by reading a member, before it is bound. */
+/** Returns what a script would get by reading a member, before a method is bound. */
 function memberOf({ object, facet }: Exposure, name: string): unknown {
   if (isView(facet)) {
     const container = containerOf(object);
@@ -41,18 +41,18 @@ function isInherited(member: string): boolean {
   return member === "prototype" || member === "constructor" || member.startsWith("__");
 }
 
-/** What both a snapshot and the host show. Only the host can give operators. */
+/** Returns a facet with what both the snapshot and the host show. The operators can only come from the host. */
 function withinGiven(described: Facet, { flags }: Description, given: Facet): Facet {
   const operators = flags & Flag.hasOperators ? given.operators : NO_OPERATORS;
   return inCommon({ ...described, operators }, { ...given, kind: "object" });
 }
 
-/** What the host has said of an object in this VM, or by a token, is the most that scripts see of it. */
+/** Scripts never see more of an object than the host has listed for it, in this VM or in a token. */
 export class HostLookup {
   private readonly registry: Registry;
   /** The objects that the host has exposed itself, with what it shows of each. */
   private readonly given = new Map<unknown, Facet>();
-  /** An instance and its methods have to share one exposure, and the registry keeps none. */
+  /** An instance and its methods have to share one exposure. The registry keeps none for an instance, so they are kept here. */
   private readonly instances = new Map<object, Exposure>();
 
   constructor(
@@ -79,7 +79,7 @@ export class HostLookup {
       this.narrow(input.name(), readFacet(input));
   }
 
-  /** Has a bare object show no more than it did. No script has it, so the host need not give it. */
+  /** Makes a bare object show no more than it did when it was saved. If no script has it, the host need not give it. */
   private narrow(name: string, saved: Description): void {
     if (!Object.hasOwn(this.host, name) || Object(this.host[name]) !== this.host[name]) return;
     const [object, given] = [this.objectNamed(name), this.given.get(this.named(name))];
@@ -153,12 +153,12 @@ export class HostLookup {
     }
     if (given && given.kind !== "object" && given.kind !== "instance")
       throw this.wrong(name, "an object with members");
-    // A userdata that the host gives for it bounds it, and so does a class.
+    // An instance gets its class's facet, unless the host has given a userdata for it, whose facet is then the bound.
     const instance =
       saved.kind === "instance" &&
       given?.kind !== "object" &&
       (this.instances.get(object) ?? registry.asInstance(object));
-    // Otherwise it also keeps what it had from classes that have no name.
+    // If the snapshot lists more members, they came from classes without a name in `host`, and the instance keeps them.
     const { members, writable } = instance ? instance.facet : BLANK_FACET;
     const isWhole =
       saved.members.every((each) => members.has(each)) &&
@@ -173,7 +173,8 @@ export class HostLookup {
       if (typeof object === "function" && !isClass(object))
         throw this.wrong(name, "what lua.userdata() returns, since it is a function");
       this.checkDescribed(name, saved);
-      // An instance whose class has no name keeps its ways, though no other instance can cross.
+      // An instance whose class has no name in `host` keeps its type name and members, though no other instance can
+      // cross.
       const typeName = saved.kind === "instance" ? saved.name : undefined;
       return registry.expose(object, { ...described, name: typeName });
     }
@@ -182,7 +183,7 @@ export class HostLookup {
     return ofToken && areAlike(ofToken.facet, facet) ? ofToken : registry.expose(object, facet);
   }
 
-  /** No description can hold code, or lead from an object to what all objects inherit. */
+  /** Refuses a saved facet that needs code, or that would lead from an object to what all objects inherit. */
   private checkDescribed(name: string, { flags, members, writable }: Description): void {
     const token = "what lua.userdata() or lua.defineClass() returns";
     if (flags & Flag.hasOperators)
@@ -211,7 +212,7 @@ export class HostLookup {
   }
 }
 
-/** A function that is only meant to be called has no token, so no description may make more of it. */
+/** Tells a class from a plain function. The host gives such a function to be called, so a snapshot must not expose its members. */
 function isClass(type: object): type is HostClass {
   const { value, writable } = Object.getOwnPropertyDescriptor(type, "prototype") ?? {};
   const prototype: unknown = typeof type === "function" ? value : undefined;

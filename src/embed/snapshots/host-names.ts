@@ -16,7 +16,7 @@ function describeFacet(facet: Facet): string {
   return isView(facet) ? "a view" : "a host object";
 }
 
-/** Each `write` returns what is wrong, or nothing. */
+/** Each `write` method returns why the value cannot be saved, or undefined. */
 export class HostNames {
   private readonly names = new Map<unknown, string>();
 
@@ -25,16 +25,14 @@ export class HostNames {
     host: HostValues,
   ) {
     const entries = Object.entries(host);
-    // A token names its own view of an object before it names any other.
+    // A name that the host gives to a token stands for that token's exposure first, and else for any exposure of its
+    // object.
     for (const [name, value] of entries)
       this.names.set(Registry.exposureOf(value)?.object ?? value, name);
     for (const [name, value] of entries) this.names.set(Registry.exposureOf(value) ?? value, name);
   }
 
-  /**
-   * What the host has said of its classes and objects. A host function may return any of them, so this is saved
-   * even if no script has one.
-   */
+  /** Saves the facets of the named classes and objects. A host function may return one later, even if no script has it now. */
   writeDefinitions(out: ByteWriter): void {
     const { registry } = this.engine;
     const isNamed = (type: object): boolean => this.names.has(type);

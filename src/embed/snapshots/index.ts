@@ -19,10 +19,10 @@ import { LuaSnapshotError } from "../errors.ts";
 
 /** A VM that was saved at its memory limit has to fit it again, though the new VM's own state adds a little. */
 const LEEWAY = 32 << 10;
-/** While it is built it also needs room for the libraries that it replaces, and for the table of strings to grow. */
+/** While a VM is restored it also needs room for the libraries that it replaces, and for the table of strings to grow. */
 const limitWhileBuilding = (limit: number): number => Math.min(1.5 * limit + 4 * LEEWAY, MAX_HEAP);
 
-/** What is in the way may be garbage, in a weak table or waiting for its finalizer, so a failure is not final at once. */
+/** A value that cannot be saved may be garbage, in a weak table or awaiting its finalizer. So this collects and tries again. */
 function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array {
   const { vm } = engine;
   const action = host ? "save" : "fork";
@@ -52,7 +52,7 @@ export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
   return saveOrCollect(engine, names);
 }
 
-/** Throws with the path to whatever a script can reach that cannot be forked. */
+/** Throws if a script can reach something that cannot be forked. The message has the path to it. */
 export function checkForkable(engine: Engine): void {
   saveOrCollect(engine, undefined);
 }
@@ -60,12 +60,12 @@ export function checkForkable(engine: Engine): void {
 /** A snapshot that has been read as far as is needed to make its VM. */
 interface OpenedSnapshot {
   readonly input: ByteReader;
-  /** For the new VM. */
+  /** The options for the new VM. */
   readonly options: LuaOptions;
   readonly savedMemoryLimit: number;
-  /** Those of the last call that had any. */
+  /** The limits of the last call that had any. */
   readonly lastLimits: Limits | undefined;
-  /** The size of its heap, or 0 if an ordinary spare memory can hold that. */
+  /** The likely size of the heap, or 0 if an ordinary spare memory can hold it. */
   readonly expectedBytes: number;
 }
 
@@ -84,13 +84,13 @@ export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnap
   return { input, options: vmOptions, savedMemoryLimit, lastLimits, expectedBytes };
 }
 
-/** Only the memory limit applies: no script runs, and the time goes with the size of the bytes. */
+/** Only the memory limit applies. No script runs, and the time is in proportion to the snapshot's size. */
 export function restoreSnapshot(engine: Engine, snapshot: OpenedSnapshot, host: HostValues): void {
   const { garbage, allocator } = engine.vm;
   const { input, savedMemoryLimit, lastLimits } = snapshot;
   engine.limits.last ??= lastLimits;
   engine.enter({ budget: new Budget() }, () => {
-    // Nothing here tells a collection in progress what it stores.
+    // Restoring uses no write barrier, so no collection may be in progress.
     garbage.finishCollection();
     const restorer = new Restorer(engine, input, new HostLookup(engine, host));
     const standardFiles = engine.vm.userdata.ownersOf((each) => each.object instanceof LuaFile);
@@ -104,7 +104,8 @@ export function restoreSnapshot(engine: Engine, snapshot: OpenedSnapshot, host: 
     garbage.users.length -= 2;
     allocator.limit = limit;
     if (!allocator.hasRoomFor(0)) garbage.collect();
-    // A VM may be over its own limit, having loaded a script when it was full. It is then so again.
+    // A VM may have been saved over its limit, having loaded a script when it was full. Only a lower limit than that is
+    // enforced.
     if (savedMemoryLimit > limit && !allocator.hasRoomFor(-LEEWAY)) throw MEMORY_FAULT;
     allocator.planCollection();
   });

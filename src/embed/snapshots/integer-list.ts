@@ -10,7 +10,7 @@ export class IntegerList {
   length = 0;
   private readonly segments: Int32Array[] = [];
 
-  /** -1 beyond the end. */
+  /** Returns -1 beyond the end. */
   at(index: number): number {
     return index < this.length ? this.segments[index >> SEGMENT_SHIFT][index & SEGMENT_MASK] : -1;
   }

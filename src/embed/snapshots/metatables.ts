@@ -8,7 +8,7 @@ import type { Boundary } from "../values/boundary.ts";
 import { FacetMetatable, hostObjectAt } from "../values/host-kinds.ts";
 import { ObjectTag } from "./format.ts";
 
-/** Those of userdata but files, which always have theirs. */
+/** The tags of userdata whose metatables may be saved. Files are not listed, since theirs are always saved. */
 export const TAGS_WITH_OWN_METATABLE: readonly number[] = [
   ObjectTag.null,
   ObjectTag.array,
@@ -30,7 +30,7 @@ export function hasCommonMetatable(engine: Boundary, userdata: number): boolean 
   return memory.get(userdata, Userdata.metatable) === common;
 }
 
-/** Has new userdata like this one get its metatable. */
+/** Makes this userdata's metatable the one that new userdata of its kind get. */
 export function makeMetatableCommon(engine: Boundary, userdata: number): void {
   const metatable = engine.vm.memory.get(userdata, Userdata.metatable);
   const facet = facetAt(engine, userdata);

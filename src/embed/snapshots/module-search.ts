@@ -1,10 +1,10 @@
-/** Has the option `modules` work in a VM that was saved without it, and so has no searcher that asks the host. */
+/** A VM that was saved without the option `modules` has no searcher that asks the host. Restoring it with that option adds one. */
 
 import { functionNamed } from "../../../stdlib/named-functions.ts";
 import { upvalueOffset } from "../../runtime/loading/linker.ts";
 import type { Vm } from "../../runtime/vm.ts";
 
-/** Its upvalues lead to a `package` table, the VM's own or an environment's, and to the registry of that. */
+/** This searcher's upvalues are a `package` table, the VM's own or an environment's, and the registry that goes with it. */
 export const PRELOAD_SEARCHER = "package.searchers preload";
 const HOST_POSITION = 2;
 

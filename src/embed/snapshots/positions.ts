@@ -12,7 +12,7 @@ export interface Position {
   readonly ordinal: number;
 }
 
-/** The opcodes that go by another name. The others that can wait are named after their metamethod. */
+/** The operation of each opcode that is not named after its operation. The others that can wait have their metamethod's name. */
 // prettier-ignore
 const OPERATIONS: Partial<Record<Opcode, string>> = {
   callOpen: "call", tailCall: "call", tailCallOpen: "call", closeOpen: "close",
@@ -23,7 +23,7 @@ const OPERATIONS: Partial<Record<Opcode, string>> = {
 export class Positions {
   private readonly positions: Position[] = [];
   private readonly indices = new Map<string, number>();
-  /** By instruction, the slots that hold a cell when it starts. Nothing for one that is never reached. */
+  /** For each instruction, the slots that hold a cell when it starts. An instruction that is never reached has no entry. */
   private readonly cells: (readonly number[] | undefined)[] = [];
   /** The `iterate` instructions, each with the end of its loop. */
   readonly loops: { readonly slot: number; readonly start: number; readonly end: number }[] = [];
@@ -57,7 +57,7 @@ export class Positions {
     return this.cells[index] ?? [];
   }
 
-  /** Every path to an instruction agrees, since a cell lasts exactly as long as its variable's scope. */
+  /** Any one path to an instruction gives the answer, since a cell lasts exactly as long as its variable's scope. */
   private findCells(prototype: Prototype): void {
     const pending: [number, readonly number[]][] = [[0, []]];
     for (const [index, arriving] of pending) {

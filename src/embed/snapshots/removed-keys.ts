@@ -1,7 +1,7 @@
 /**
- * A table remembers the keys that have been removed from it, so that `next` can go on from one. A snapshot must not
- * show them, unless it has the same value anyway: as data that a script may give to `next`, or in a function's
- * source. That is known only once all else is written, so these keys have a section of their own.
+ * A table remembers the keys that have been removed from it, so that `next` can go on from one. They may be secrets,
+ * so a snapshot keeps one only if it has the same value anyway: as data that a script may give to `next`, or in a
+ * function's source. That is known only once all else is written, so these keys have a section of their own.
  */
 
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
@@ -14,7 +14,7 @@ import type { Graph } from "./graph.ts";
 import { IntegerList } from "./integer-list.ts";
 
 export class RemovedKeys {
-  /** In the order in which their tables were written. */
+  /** The slots of the removed keys, in the order in which their tables were written. */
   readonly slots = new IntegerList();
   /** The removed keys that are numbers, and whether each has been seen as a value. */
   private readonly numbers = new Map<number, boolean>();
@@ -33,17 +33,17 @@ export class RemovedKeys {
 
   add(slot: number): void {
     this.slots.push(slot);
-    // A Map takes no more, and no script is in the middle of that many loops.
+    // A Map cannot hold many more, and no script is in the middle of that many loops.
     if (this.isNumber(slot) && this.numbers.size < 2 ** 23)
       this.numbers.set(this.numberAt(slot), false);
   }
 
-  /** For each function of the snapshot. */
+  /** Is called for each function of the snapshot. */
   notePrototype(prototype: Prototype): void {
     this.prototypes.add(prototype);
   }
 
-  /** For each value of the snapshot, once all keys have been added. */
+  /** Is called for each value of the snapshot, once all removed keys have been added. */
   noteValue(slot: number): void {
     if (this.isNumber(slot) && this.numbers.has(this.numberAt(slot)))
       this.numbers.set(this.numberAt(slot), true);

@@ -31,7 +31,7 @@ interface Source {
 }
 
 export class FunctionMaker {
-  // These two go by an object's number.
+  // These two maps are keyed by an object's number.
   private readonly sources = new Map<number, Source>();
   readonly libraryNames = new Map<number, string>();
   private readonly vm: Vm;
@@ -76,7 +76,7 @@ export class FunctionMaker {
     throw MEMORY_FAULT;
   }
 
-  /** `blankCell` is what it has for its upvalues until its contents are read. */
+  /** Every upvalue is `blankCell` until the closure's contents are read. */
   makeClosure(routine: number, blankCell: number): number {
     const { vm } = this;
     const count = (vm.functions.ofRoutine(routine) as LoadedFunction).prototype.upvalues.length;

@@ -39,7 +39,7 @@ const COMPARISONS: readonly Opcode[] = ["eq", "lt", "le"];
 
 class StackBuilder {
   private readonly memory: Memory;
-  /** From the start of the stack: the end of what is built, and where the next link goes. */
+  /** `end` is the offset in the stack where the next link goes, and `returnTo` is where that link will return to. */
   private end = WORD;
   private returnTo: number = Site.coroutineEnd;
   /** Whether the frame that was built last catches the errors of the next. */
@@ -54,7 +54,7 @@ class StackBuilder {
     this.memory.set(thread, Thread.top, this.at(0));
   }
 
-  /** Answers false after the last. */
+  /** Returns false after the last frame. */
   readFrame(): boolean {
     const { reader, memory, thread } = this;
     const tag = reader.input.byte();
@@ -88,7 +88,7 @@ class StackBuilder {
     return tag !== FrameTag.yield;
   }
 
-  /** What is left of a coroutine that has failed: the variables that closing it will close. */
+  /** Reads all that is left of a failed coroutine's stack: the variables that `coroutine.close` will close. */
   readClosables(): void {
     const { vm } = this.reader;
     const frame = this.readPlainFrame(vm.hiddenClosure, 0, Infinity);
@@ -101,7 +101,7 @@ class StackBuilder {
     return this.memory.get(this.thread, Thread.stack) + offset;
   }
 
-  /** It may collect, so the frames so far have to be whole. */
+  /** Growing the stack may collect, so the frames so far have to be whole. */
   private reserve(bytes: number): void {
     const { threads } = this.reader.vm;
     if (!threads.canReach(this.thread, this.at(this.end + bytes)))
@@ -120,7 +120,7 @@ class StackBuilder {
     return frame;
   }
 
-  /** For a call that no call instruction makes. */
+  /** Adds the anchor that a call needs when no call instruction makes it. */
   private addAnchor(frame: number, pc: number, site: number): void {
     this.memory.set(this.at(this.end), Anchor.pc, pc);
     this.memory.set(this.at(this.end), Anchor.distance, this.end - frame);
@@ -168,7 +168,7 @@ class StackBuilder {
     if (!loaded.isLinked && !link(vm, loaded)) throw MEMORY_FAULT;
     const flags = input.byte() === 0 ? 0 : LinkFlag.tailCalled;
     const extras = isVararg ? input.length() : 0;
-    // The values come after the extra arguments, so their number is looked up first.
+    // The stack's size depends on what follows the extra arguments, so they are skipped now and read later.
     const start = input.at;
     for (let skipped = 0; skipped < extras; skipped++) skipValue(input);
     const position = { line: input.count(), operation: input.name(), ordinal: input.count() };
@@ -213,7 +213,7 @@ class StackBuilder {
   }
 }
 
-/** Where the callee returns to, unless the instruction cannot wait in that way with so many values. */
+/** Returns the site that the callee returns to, or undefined if the instruction cannot wait in that way with `count` values. */
 function siteFor(
   loaded: LoadedFunction,
   index: number,

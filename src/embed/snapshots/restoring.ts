@@ -72,7 +72,7 @@ export class Restorer implements ThreadReader, HeapUser {
   readonly vm: Vm;
   private readonly memory: Memory;
   private readonly frame: SlotFrame;
-  // These three go by an object's number.
+  // These three lists are indexed by an object's number.
   private readonly tags = new IntegerList();
   private readonly kinds = new IntegerList();
   private readonly addresses = new IntegerList();
@@ -81,7 +81,7 @@ export class Restorer implements ThreadReader, HeapUser {
   private readonly functions: FunctionMaker;
   /** The VM's own tables and iterators, each of which only one head may stand for. */
   private readonly claimed = new Set<number>();
-  /** What a closure has for its upvalues until its contents are read. */
+  /** The cell that a closure has for all its upvalues until its contents are read. */
   private blankCell = 0;
   private removedKeys: ByteReader;
 
@@ -230,7 +230,7 @@ export class Restorer implements ThreadReader, HeapUser {
     }
   }
 
-  /** A short one gets its address later. */
+  /** Returns 0 for a short string, which `ShortStrings` makes later. */
   private makeString(): number {
     const { input, frame } = this;
     const length = input.count();
@@ -310,7 +310,7 @@ export class Restorer implements ThreadReader, HeapUser {
     }
   }
 
-  /** The host's objects in its `<close>` variables are this VM's to close. */
+  /** Registers the host's objects in a thread's `<close>` variables, so that this VM closes them if the script does not. */
   private noteVariables(thread: number): void {
     const { vm, memory } = this;
     for (const slot of closablesIn(vm, thread).reverse())
@@ -337,7 +337,7 @@ export class Restorer implements ThreadReader, HeapUser {
       if (isRemoved) input.byte();
       this.valueInto(frame.at(SCRATCH), false, isRemoved ? this.removedKeys : input);
       const isCollected = frame.isNil(SCRATCH);
-      // Only a dictionary keeps the place of a key that it does not know.
+      // The snapshot does not have this removed key. Only a dictionary can keep an entry without a key.
       if (isRemoved && isCollected && !isDictionary) continue;
       const slot = this.vm.kernel.appendEntry(table, frame.at(SCRATCH));
       if (slot === 0) throw this.refusalOfKey();

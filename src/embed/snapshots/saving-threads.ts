@@ -106,7 +106,7 @@ function writeFrame(writer: ThreadWriter, level: Level, callee: Level | undefine
   const { out } = writer;
   if (level.loaded) return writeLuaFrame(writer, level, callee as Level);
   const { activation } = level;
-  // It is part of the Lua function below.
+  // The frame of such an internal call is saved as part of the Lua function below it.
   if (activation?.internalCall === "operator") return;
   const tag = !callee
     ? FrameTag.yield

@@ -52,7 +52,7 @@ import { ByteWriter, sealed } from "./streams.ts";
 
 export class Saver implements ThreadWriter, Saving {
   out = new ByteWriter();
-  /** Whether it has written all that a script can reach. */
+  /** Whether all that a script can reach has been written, so that only garbage with finalizers is left. */
   isAmongGarbage = false;
   private readonly heads = new ByteWriter();
   private readonly graph: Graph;
@@ -64,7 +64,7 @@ export class Saver implements ThreadWriter, Saving {
   readonly vm: Vm;
   private readonly memory: Memory;
 
-  /** Without `host`, it only looks for what a fork cannot copy. */
+  /** Without `host`, the saver only looks for what a fork cannot copy. */
   constructor(
     private readonly engine: Boundary,
     private readonly host: HostNames | undefined,
@@ -173,7 +173,7 @@ export class Saver implements ThreadWriter, Saving {
     return this.graph.add(kind, address, edge);
   }
 
-  /** This and those that it calls return what is wrong, if the object cannot be saved. */
+  /** Returns why the object cannot be saved, or undefined. So do the methods that it calls. */
   private writeHead(kind: Kind, address: number): string | undefined {
     const { heads, memory, vm } = this;
     if (kind === Kind.function) return this.writeFunctionHead(address);
@@ -284,7 +284,7 @@ export class Saver implements ThreadWriter, Saving {
     heads.raw(memory.u8, start, start + length * elementSize(kind));
   }
 
-  /** Of every object from `first` on, those that this finds included. Returns how many there are. */
+  /** Writes the contents of every object from `first` on, and of those that they lead to. Returns the count of objects. */
   private writeContents(first: number): number {
     const { graph, vm } = this;
     for (let number = first; number < graph.addresses.length; number++) {

@@ -1,4 +1,4 @@
-/** What scripts have set in a VM that is no value: how it collects, and whether it warns. */
+/** The parts of a snapshot that are not values: the collector's settings, warnings, limits and conversion options. */
 
 import { stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { Vm } from "../../runtime/vm.ts";
@@ -56,7 +56,7 @@ export function writeLimits(out: ByteWriter, limits: Limits | undefined): void {
   for (const limit of [memory, time, cpu, fuel]) out.float(limit ?? Infinity);
 }
 
-/** Gives only those that are finite. Format 1 has none. */
+/** Returns only the limits that are finite. Format 1 has none. */
 export function readLimits(input: ByteReader): Limits | undefined {
   if (input.version === 1) return undefined;
   const [memory, time, cpu, fuel] = [MIN_MEMORY, 0, 0, 0].map((least) => {

@@ -13,7 +13,7 @@ import { IntegerList } from "./integer-list.ts";
 const MAX_LOAD = 5 / 8;
 
 export class ShortStrings {
-  /** For each: its object's number, where its bytes start, and their count. */
+  /** Three items for each string: its object's number, where its bytes start, and their count. */
   private readonly waiting = new IntegerList();
 
   add(number: number, start: number, end: number): void {
@@ -22,7 +22,7 @@ export class ShortStrings {
     this.waiting.push(end - start);
   }
 
-  /** Puts each one's address at its number. */
+  /** Makes the strings, and puts the address of each in `addresses`, at its number. */
   makeAll({ frame, kernel, memory }: Vm, source: Uint8Array, addresses: IntegerList): void {
     const { waiting } = this;
     const { top } = frame;

@@ -16,7 +16,7 @@ const MAX_COUNT = 2 ** 31 - 1;
 
 const MAX_PIECE = 1 << 18;
 
-/** It writes in pieces, so that nothing is copied as it grows. */
+/** A writer keeps its bytes in pieces, so that nothing is copied as it grows. */
 export class ByteWriter {
   private readonly filled: Uint8Array[] = [];
   /** The piece that is being written, and how much of it has been. */
@@ -37,7 +37,7 @@ export class ByteWriter {
     this.bytes[this.length++] = value;
   }
 
-  /** Seven bits to a byte, the lowest first. It has to be a safe integer, and not negative. */
+  /** Writes a LEB128 number: seven bits to a byte, the lowest first. `value` has to be a safe integer, and not negative. */
   count(value: number): void {
     this.reserve(8);
     for (; value > MAX_COUNT; value = Math.floor(value / 0x80))
@@ -96,7 +96,7 @@ export class ByteReader {
     readonly bytes: Uint8Array,
     public at: number,
     private readonly end: number,
-    /** Of the snapshot's format. */
+    /** The version of the snapshot's format. */
     readonly version: number,
   ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -106,13 +106,13 @@ export class ByteReader {
     return this.end - this.at;
   }
 
-  /** Passes over so many bytes, and returns where they start. */
+  /** Passes over `count` bytes, and returns where they start. */
   take(count: number): number {
     if (count > this.left) throw damaged("it ends too soon");
     return (this.at += count) - count;
   }
 
-  /** A reader of the next so many bytes, which this one passes over. */
+  /** Returns a reader of the next `count` bytes, and passes over them. */
   section(count: number): ByteReader {
     const start = this.take(count);
     return new ByteReader(this.bytes, start, this.at, this.version);
@@ -132,7 +132,7 @@ export class ByteReader {
     return value;
   }
 
-  /** The length of a list, each of whose items takes at least a byte. */
+  /** Reads the length of a list. Each item takes at least a byte, so the bytes that are left bound it. */
   length(): number {
     return this.count(this.left);
   }

@@ -20,7 +20,7 @@ export class LuaArray<Kind extends ArrayKind = ArrayKind> extends LuaReference {
     super("userdata");
   }
 
-  /** Its elements. Any call into the VM may detach this typed array, so read `data` again after one. */
+  /** The array's elements. Any call into the VM may detach this typed array, so read `data` again after one. */
   get data(): TypedArrays[Kind] {
     const handle = handleOf(this) as Handle;
     const { memory } = boundaryOf(handle).vm;

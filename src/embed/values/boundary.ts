@@ -28,17 +28,17 @@ export interface Call<Result> {
 
 /** A call from Lua to the host, whose results are being converted. */
 export interface HostCall {
-  /** The userdata whose member or operator it is, if any. */
+  /** The userdata whose member or operator is being used, if any. */
   readonly owner?: Exposure | undefined;
-  /** The facet with which plain data is shown, in place of a copy. */
+  /** If this is set, plain data in a result crosses as a view with this facet, and not as a copy. */
   readonly viewsAs?: Facet | undefined;
-  /** Where the path to such data started, unless it starts there. */
+  /** The root of such a view. Without one, the data is its own root. */
   readonly root?: Root | undefined;
   /** Whether its result is an instance that has just been made. */
   readonly constructs?: boolean;
   /** How many slots its arguments take, if not all that are in use. */
   readonly argumentCount?: number;
-  /** The size of their copies. */
+  /** The size of the JS copies of the arguments. */
   readonly argumentBytes?: number;
 }
 
@@ -50,7 +50,7 @@ export interface Boundary {
   readonly stores: Stores;
   readonly resources: Resources;
   readonly limits: CallLimits;
-  /** Those of the innermost call from the host. */
+  /** The terms of the innermost call from the host. */
   readonly terms: Terms;
   readonly globals: object;
   readonly isSandboxed: boolean;
@@ -68,7 +68,7 @@ export interface Boundary {
   release(handle: Handle): void;
 }
 
-/** For the functions that scripts call, which must not keep an engine of their own. */
+/** Finds the engine from a frame. A library function must not close over an engine, since forks share the function. */
 export function boundaryOfFrame(frame: Frame): Boundary {
   return (vmOf(frame) as Vm & { readonly engine: Boundary }).engine;
 }

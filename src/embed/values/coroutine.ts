@@ -21,7 +21,7 @@ type Read<Result> = Call<Result>["read"];
 
 const STEPS = { step: resumeForHost, close: closeForHost };
 
-/** Each step is a call from the host, with limits of its own. */
+/** Each resume is a call from the host, with limits of its own. */
 export class LuaCoroutine
   extends LuaReference
   implements Iterable<unknown>, AsyncIterable<unknown>
@@ -50,7 +50,7 @@ export class LuaCoroutine
     }
   }
 
-  /** As `resume`, in the way of `runAsync`. */
+  /** As `resume`, but awaits the promises of host functions as `runAsync` does. */
   async resumeAsync<Values extends unknown[] = unknown[]>(
     ...args: unknown[]
   ): Promise<CoroutineStep<Values>> {
@@ -125,7 +125,7 @@ export class LuaCoroutine
     return this.#call("close", [], () => {});
   }
 
-  /** A coroutine that fails keeps its stack, which says more than that of the call that resumed it. */
+  /** Gives an error the traceback of the failed coroutine, which says more than that of the call that resumed it. */
   #located(error: unknown): unknown {
     const { engineRef, address } = this.#handle;
     if (!(error instanceof LuaError) || !engineRef.attached) return error;

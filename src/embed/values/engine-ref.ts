@@ -1,6 +1,6 @@
 import type { Stats } from "../../runtime/stats.ts";
 
-/** Until its `stack` is first read, an error holds the receiver of every call below it, and so the whole VM. */
+/** Formats an error's stack. Until V8 has done that, the error holds the receiver of every call in it, and so the whole VM. */
 export function withoutFrames<Thrown>(thrown: Thrown): Thrown {
   try {
     void (thrown as Partial<Error> | undefined)?.stack;
@@ -14,7 +14,7 @@ export function closedError(): Error {
   return withoutFrames(new Error("this Lua VM is closed"));
 }
 
-/** How handles reach their engine. Closing cuts it, so that they do not keep the VM's memory. */
+/** Handles reach their engine through this reference. Closing the VM clears it, so that they do not keep the VM's memory. */
 export class EngineRef<Engine = unknown> {
   finalStats: Stats | undefined = undefined;
 
@@ -26,5 +26,5 @@ export class EngineRef<Engine = unknown> {
   }
 }
 
-/** What a handle has once it is released. */
+/** A handle gets this reference when it is released. */
 export const RELEASED: EngineRef = new EngineRef(undefined);

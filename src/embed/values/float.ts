@@ -5,7 +5,7 @@ export class Float {
   constructor(readonly value: number) {}
 }
 
-/** Has a whole number cross as a float, whose arithmetic does not wrap around. */
+/** Makes a whole number cross as a float, whose arithmetic does not wrap around. */
 export function float(value: number): Float {
   if (typeof value !== "number") throw wrongType("value", "a number", value);
   return new Float(value);

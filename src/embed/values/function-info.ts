@@ -1,4 +1,7 @@
-/** The functions that stand between Lua and a function of the host's, and what each is for. */
+/**
+ * neap makes functions of its own around the host's: bound methods, iterator steps, and adapters with options. Each
+ * has a `FunctionInfo`.
+ */
 
 import type { Access, Exposure } from "../objects/exposure.ts";
 import type { HostFunction, ValueOptions } from "../types.ts";
@@ -25,7 +28,7 @@ const INFO = Symbol("calling");
 
 type WithInfo = HostFunction & { [INFO]?: FunctionInfo };
 
-/** `wrapper` is a function of our own making. */
+/** `adapter` has to be a function that neap has made, since this adds a property to it. */
 export function withInfo<Callee extends HostFunction>(adapter: Callee, info: FunctionInfo): Callee {
   (adapter as WithInfo)[INFO] = info;
   return adapter;
@@ -35,7 +38,7 @@ export function infoOf(callee: HostFunction): FunctionInfo {
   return (callee as WithInfo)[INFO] ?? PLAIN;
 }
 
-/** A function like `callee`, whose arguments arrive as the options say. */
+/** Returns a function that calls `callee`, and whose arguments arrive as the options say. */
 export function withOptions<Callee extends HostFunction>(
   callee: Callee,
   { tables, strings }: ValueOptions,

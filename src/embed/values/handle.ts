@@ -1,4 +1,7 @@
-/** A Lua object as JS holds it, and the terms on which JS may call it. */
+/**
+ * A handle is the engine's record of a Lua object that JS holds. The JS object that the host sees is its wrapper: a
+ * callable, a `LuaTable` or a `LuaReference`. (The manual calls the wrapper a handle.)
+ */
 
 import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Kind } from "../../value/layout.ts";
@@ -6,21 +9,21 @@ import type { Limits } from "../types.ts";
 import type { EngineRef } from "./engine-ref.ts";
 
 export class Handle {
-  /** The callable, `LuaTable` or `LuaReference` that the host has. */
+  /** The reference is weak, so that JS can collect a wrapper that the host has dropped. */
   wrapper: WeakRef<object> | undefined = undefined;
-  /** How often the holder has been handed out, less how often it has been released. */
+  /** How often the wrapper has been handed out, less how often it has been released. */
   uses = 1;
-  /** Those limits of the call that first handed it out which are tighter than the VM's. They hold for good. */
+  /** The limits of the call that first handed it out, where they are tighter than the VM's. They apply to every later use. */
   limits: Limits | undefined = undefined;
-  /** The call that gave it to host code. While that lasts, calling this spends from its budget. */
+  /** The call that gave it to host code. While that call lasts, calling the handle spends from that call's budget. */
   issuer: Budget | undefined = undefined;
-  /** The same for a call that is waiting for the host function which has it as an argument. */
+  /** A call that is awaiting a host function which got the handle as an argument. Its budget comes before the issuer's. */
   waitingCall: Budget | undefined = undefined;
-  /** Whether the host has asked for it, rather than been given it. No later call becomes its giver. */
+  /** Whether the host asked for it, as a result. No later call then becomes its issuer. */
   isHostsOwn = false;
-  /** Whether more than one call has handed it out, so that it must outlive a stop of any. */
+  /** Whether more than one call has handed it out. It then stays usable when one of them is stopped. */
   isShared = false;
-  /** Whether the host has passed it back to Lua, and so expects the same again. */
+  /** Whether the host has passed it back to Lua, and so expects to get the same wrapper again. */
   wasPassedIn = false;
 
   constructor(
@@ -38,7 +41,7 @@ export class Handle {
     return !this.isShared && this.issuer?.stop !== undefined;
   }
 
-  /** The budget that a call of it is part of, if any. */
+  /** The budget that a call of the handle is part of, if any. */
   get parentCall(): Budget | undefined {
     if (this.isCancelled) return this.issuer;
     const live = this.issuer?.inProgress;
@@ -54,8 +57,9 @@ class ReturnsItsArgument {
 }
 
 /**
- * Adds a private field to any object. A WeakMap would do the same, but takes longer at every
- * collection, and keeps its largest size for good.
+ * `new HandleField(object, handle)` adds a private field to any object, because the base class makes that object
+ * `this`. A WeakMap would do the same job, but takes longer at every JS collection, and keeps its largest size for
+ * good.
  */
 class HandleField extends ReturnsItsArgument {
   readonly #handle: Handle;
@@ -75,7 +79,7 @@ export function attachHandle<Wrapper extends object>(wrapper: Wrapper, handle: H
   return wrapper;
 }
 
-/** The handle behind a callable, a `LuaTable` or a `LuaReference`, of any VM. */
+/** Returns the handle behind a wrapper of any VM, or undefined for any other value. */
 export function handleOf(wrapper: unknown): Handle | undefined {
   return Object(wrapper) === wrapper ? HandleField.read(wrapper as object) : undefined;
 }

@@ -1,4 +1,4 @@
-/** The Lua objects that JS holds. Each is a root until its handle is released, or JS has collected its holder. */
+/** The table of a VM's handles. Each keeps its Lua object alive until it is released, or JS has collected its wrapper. */
 
 import type { PausableWork } from "../../heap/groups.ts";
 import type { Marker } from "../../heap/marker.ts";
@@ -12,19 +12,19 @@ import { attachHandle, Handle } from "./handle.ts";
 import { Price } from "./sizes.ts";
 import { RELEASED, type EngineRef } from "./engine-ref.ts";
 
-/** Making one takes no fuel, since whether there is one already depends on the JS collector. */
+/** Making a handle counts as overhead. It takes no fuel, since whether there is one already depends on the JS collector. */
 const HANDLE_STEPS = 40;
 /** V8 starts a full collection when it sees this much more memory outside its heap. */
 const BALLAST_BYTES = 72 << 20;
 
-/** An object that every call hands out with other limits has any number of handles. */
+/** An object may have any number of handles with different limits, so the search for one to reuse stops after this many. */
 const MOST_SEARCHED = 8;
 
-/** The terms on which a value is handed to the host. */
+/** The limits and the issuer with which a value is being handed to the host. */
 export interface Grant {
   readonly limits: Limits | undefined;
   readonly issuer: Budget | undefined;
-  /** Whether it is a result, and not an argument or something stored. */
+  /** Whether the value is a result of the host's call, and not an argument or something that a script stores. */
   readonly isResult: boolean;
 }
 
@@ -32,7 +32,7 @@ type Make<Made> = (handle: Handle) => Made;
 
 export const NO_GRANT: Grant = { limits: undefined, issuer: undefined, isResult: true };
 
-/** One Lua object has one holder, unless that would mix up the budgets of two calls. */
+/** A Lua object has one wrapper, unless sharing it would mix up the budgets of two calls. */
 function mayReuse(handle: Handle, { limits, issuer, isResult }: Grant): boolean {
   if (handle.kind === Kind.userdata) return true;
   if (handle.isCancelled) return !isAnotherCall(handle.issuer, issuer);
@@ -48,13 +48,13 @@ function isAnotherCall(call: Budget | undefined, own: Budget | undefined): boole
 }
 
 export class Handles implements HeapUser {
-  /** Addresses that a conversion in progress remembers. */
+  /** The addresses of the tables that a conversion in progress has made, which must not be collected. */
   readonly pinned: number[] = [];
-  /** By address. */
+  /** The main handle of each object, by address. */
   private readonly held = new Map<number, Handle>();
-  /** Further handles of the same objects, on other terms. */
+  /** The other handles of the same objects, which have other limits or issuers. */
   private readonly others = new Map<number, Set<Handle>>();
-  /** Made with the first handle, since many a VM has none. */
+  /** This is made with the first handle, since many VMs never have one. */
   private registry: FinalizationRegistry<Handle> | undefined;
   /** The bytes that count towards the memory limit for the handles made in this call. */
   private charged = 0;
@@ -70,7 +70,7 @@ export class Handles implements HeapUser {
     vm.garbage.users.push(this);
   }
 
-  /** The JS object that stands for the Lua object in a slot, made by `make` if there is none. */
+  /** Returns the wrapper of the Lua object in a slot. It calls `make` if there is none that it may reuse. */
   wrapperOf<Made extends object>(slot: number, grant: Grant, make: Make<Made>): Made {
     const address = this.vm.frame.objectAt(slot);
     const earlier = this.held.get(address);
@@ -85,7 +85,7 @@ export class Handles implements HeapUser {
     return (handle === earlier ? known : handle.wrapper?.deref()) as Made;
   }
 
-  /** The host is passing it to Lua, so this is the one to give back. */
+  /** Makes a handle that the host is passing to Lua its object's main handle, so that the same wrapper comes back. */
   notePassedIn(handle: Handle): void {
     if (handle.wasPassedIn || !handle.wrapper || handle.isCancelled) return;
     handle.wasPassedIn = true;
@@ -100,7 +100,7 @@ export class Handles implements HeapUser {
     this.mustDetach ||= handle.kind === Kind.userdata && this.vm.memory.isLent;
   }
 
-  /** When a call from the host ends. What the host keeps after that is not the script's doing. */
+  /** Is called when a call from the host ends. The handles that the host keeps after that are not the script's doing. */
   stopCharging(): void {
     if (this.charged === 0) return;
     this.vm.allocator.addExternal(-this.charged);
@@ -116,14 +116,14 @@ export class Handles implements HeapUser {
     yield* this.others.keys();
   }
 
-  /** A small holder may keep a large Lua object alive, and the JS collector cannot know. */
+  /** A small wrapper may keep a large Lua object alive. The JS collector cannot know that, so it is prompted. */
   noteHeld(bytes: number): void {
     const tolerated = Math.min(this.vm.allocator.limit / 8, BALLAST_BYTES);
     if (this.hasNew && bytes > tolerated) nudgeHostCollector();
     this.hasNew = false;
   }
 
-  /** Before a released array's memory is used again, a write to its `data` must no longer get there. */
+  /** Detaches the host's typed arrays before a released array's memory is used again, so that they cannot write to it. */
   *forgetUnmarked(): PausableWork {
     if (!this.mustDetach) return;
     this.mustDetach = false;
@@ -184,7 +184,7 @@ export class Handles implements HeapUser {
   }
 }
 
-/** The buffer is never touched, so it takes no real memory. */
+/** Prompts V8 to collect, by allocating a large buffer. The buffer is never touched, so it takes no real memory. */
 export function nudgeHostCollector(): void {
   try {
     void new ArrayBuffer(BALLAST_BYTES);

@@ -31,7 +31,7 @@ import { closeUndelivered, isForClosing, PendingResult } from "./undelivered.ts"
 /** The number of results, or the steps that wait for them. */
 type Answer = number | Resumable;
 
-/** For a `LuaError` that the host made itself, with a value for the script. */
+/** Raises the `value` of a `LuaError` that the host has made itself. */
 function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
   let slot: number;
   try {
@@ -45,7 +45,7 @@ function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
   return new ValueFault(slot);
 }
 
-/** What to throw to the driver for something that host code threw. */
+/** Converts what host code has thrown to the fault that the driver expects. */
 function faultFor(engine: Boundary, thrown: unknown): unknown {
   const { meter } = engine.vm;
   if (thrown instanceof Halt || isLuaFault(thrown)) return thrown;
@@ -60,48 +60,41 @@ function faultFor(engine: Boundary, thrown: unknown): unknown {
   return new ValueFault(pushValue(engine, raised, "error"));
 }
 
-/** The results that an object stands for, unless it is just itself. */
+/** Returns the several results that `multi()` or an iterator stands for, or undefined for any other object. */
 function severalIn({ registry }: Boundary, result: object): readonly unknown[] | undefined {
   if (result instanceof Multi) return result.values;
   return isIterator(result) && !registry.ofBare(result) ? loopOver(result) : undefined;
 }
 
-/** `call` is what the results answer. `loan` is the conversion of its arguments. */
-function pushResults(
-  engine: Boundary,
-  result: unknown,
-  given: HostCall,
-  argumentCopy?: ToJs,
-): number {
+/** Pushes what a host function has returned, and returns the count of results. */
+function pushResults(engine: Boundary, result: unknown, given: HostCall, copier?: ToJs): number {
   if (Object(result) !== result) return (pushValue(engine, result, "result", given), 1);
   const { owner, constructs, viewsAs } = given;
-  const mayRetain = argumentCopy && (argumentCopy.ownBytes > Price.hostRef || constructs);
-  const call = mayRetain
-    ? { owner, constructs, viewsAs, argumentBytes: argumentCopy.ownBytes }
-    : given;
+  const mayRetain = copier && (copier.ownBytes > Price.hostRef || constructs);
+  const call = mayRetain ? { owner, constructs, viewsAs, argumentBytes: copier.ownBytes } : given;
   const values = typeof result === "object" && severalIn(engine, result as object);
   if (!values) return (pushValue(engine, result, "result", call), 1);
   pushValues(engine, values, "results", call);
   return values.length;
 }
 
-/** `lentBytes` is what the run has lent, with these arguments. */
+/** `lentBytes` is the size of the argument copies that the run's host functions hold, with this function's. */
 function* awaitResults(
   engine: Boundary,
   pending: PendingResult,
   call: HostCall,
-  argumentCopy: ToJs | undefined,
+  copier: ToJs | undefined,
   lentBytes: number,
 ): Resumable {
   const { frame, driver, meter, threads } = engine.vm;
-  // The host may call these after an `await`, and that must not renew the run's limits.
+  // The host may call the arguments after an `await`. They then spend from this run's budget, and get no fresh one.
   const { budget } = driver.run;
   const lentBefore = budget.lentBytes;
   budget.lentBytes = lentBytes;
-  const callbacks = argumentCopy?.handles ?? [];
+  const callbacks = copier?.handles ?? [];
   for (const handle of callbacks) handle.waitingCall = budget;
   threads.currentState.innermost.cleanUp = () => {
-    if (!pending.isSettled) budget.root.strandedBytes += argumentCopy?.ownBytes ?? 0;
+    if (!pending.isSettled) budget.root.strandedBytes += copier?.ownBytes ?? 0;
     pending.abandon();
     budget.lentBytes = lentBefore;
     for (const handle of callbacks)
@@ -112,7 +105,7 @@ function* awaitResults(
   yield frame.wait(pending.settled);
   try {
     if (pending.isRejected) throw pending.value;
-    const count = pushResults(engine, pending.value, call, argumentCopy);
+    const count = pushResults(engine, pending.value, call, copier);
     pending.noteDelivered();
     return count;
   } catch (thrown) {
@@ -120,35 +113,25 @@ function* awaitResults(
   }
 }
 
-/** Ends a `hostNative` with what host code gave for a `loan` of arguments, which may be a promise. */
-export function answer(
-  engine: Boundary,
-  result: unknown,
-  call: HostCall,
-  argumentCopy?: ToJs,
-): Answer {
-  if (typeof result !== "number") return answerInFull(engine, result, call, argumentCopy);
+/** Ends a `hostNative` with the result of host code, which may be a promise. `copier` has converted the arguments. */
+export function answer(engine: Boundary, result: unknown, call: HostCall, copier?: ToJs): Answer {
+  if (typeof result !== "number") return answerInFull(engine, result, call, copier);
   const { frame, meter } = engine.vm;
   // Fuel says nothing of how long host code takes.
   meter.checkClock();
-  // No argument is needed to convert it, and in slot 1 it need not be moved again.
+  // Converting a number needs none of the arguments, so they are dropped, and the result goes straight to slot 1.
   frame.end = frame.base + WORD;
   pushNumber(frame, result);
   return 1;
 }
 
-function answerInFull(
-  engine: Boundary,
-  result: unknown,
-  call: HostCall,
-  argumentCopy?: ToJs,
-): Answer {
+function answerInFull(engine: Boundary, result: unknown, call: HostCall, copier?: ToJs): Answer {
   const { vm, registry } = engine;
   const { budget } = vm.meter;
   if (isPromise(result)) {
     budget.isKept = true;
     const pending = new PendingResult(result, registry, budget, isForClosing(vm));
-    return awaitResults(engine, pending, call, argumentCopy, budget.lentBytes);
+    return awaitResults(engine, pending, call, copier, budget.lentBytes);
   }
   try {
     vm.meter.checkClock();
@@ -156,14 +139,14 @@ function answerInFull(
     if (!call.viewsAs) closeUndelivered(registry, result, isForClosing(vm));
     throw thrown;
   }
-  return pushResults(engine, result, call, argumentCopy);
+  return pushResults(engine, result, call, copier);
 }
 
 type HostWork = (engine: Boundary, frame: Frame) => Answer;
 
-/** A library function that runs host code, and makes a Lua error of what that throws. */
+/** Makes a library function that runs host code, and turns what that throws into a Lua error. */
 export function hostNative(work: HostWork): Native {
-  // Host code may call back into the VM, and must never be started twice.
+  // Host code runs only from the driver. Under the kernel it could not call back into the VM, and might be started twice.
   return (frame) => ((frame as SlotFrame).isUnderKernel ? RUN_IN_DRIVER : runHostCode(frame, work));
 }
 
@@ -194,11 +177,11 @@ function nativeFor(callee: HostFunction): Native {
     }
     const quick = owner ? NOT_CALLED : callIfFewScalars(engine.vm.frame, callee);
     if (quick !== NOT_CALLED) return answer(engine, quick, call);
-    const argumentCopy = new ToJs(engine, reading, "argument", owner);
-    const args = argumentCopy.values(1);
-    if (owner?.isConstructed) engine.stores.noteRetained(owner.object, argumentCopy.ownBytes);
+    const copier = new ToJs(engine, reading, "argument", owner);
+    const args = copier.values(1);
+    if (owner?.isConstructed) engine.stores.noteRetained(owner.object, copier.ownBytes);
     const result = owner ? callMethod(engine.vm, info, args) : callee(...(args as never[]));
-    return answer(engine, result, call, argumentCopy);
+    return answer(engine, result, call, copier);
   });
 }
 

@@ -1,6 +1,6 @@
 /**
- * Each kind of JS value that a Lua object can stand for, with all that the VM has to know about it. A new
- * kind needs an entry here, and until it has one it is refused.
+ * Each kind of JS value that a Lua object can stand for has a descriptor here, which says how it crosses, forks, is
+ * saved, is weighed and is closed. A kind without a descriptor is refused.
  */
 
 import { LIGHT } from "../../../stdlib/debug/variables.ts";
@@ -29,9 +29,9 @@ export class FacetMetatable {
   constructor(readonly facet: Facet) {}
 }
 
-/** The Lua object that is on its way to the host. */
+/** The conversion that is taking a Lua object to the host. */
 export interface Crossing {
-  /** Whether it is going where a script can change it. */
+  /** Whether the object is being stored where a script can change it. */
   readonly isStoring: boolean;
   asReference(slot: number): object;
   asArray(slot: number, shared: SharedArray): object;
@@ -50,14 +50,14 @@ export interface Saving {
 }
 
 interface HostKind<Value = object> {
-  /** What the host gets for it. */
+  /** Returns what the host gets for the value. */
   cross(value: Value, crossing: Crossing, slot: number): unknown;
-  /** What it is, if a VM and its fork cannot both have it. */
+  /** Returns a description of the value if a VM and its fork cannot both have it. */
   unforkable(value: Value): string | undefined;
   save(value: Value, saving: Saving, address: number): string | undefined;
-  /** What it counts for in the memory limit, beside its Lua object. */
+  /** Returns what the value counts for in the memory limit, beside its Lua object. */
   weigh(value: Value): number;
-  /** For a `<close>` variable that a script will never close. Absent if the host has nothing to be told. */
+  /** Returns the function that closes the value if a script never will, or undefined if it needs no closing. */
   closer(value: Value): Closer | undefined;
 }
 
@@ -91,7 +91,7 @@ const FUNCTION: HostKind<HostFunction> = {
 const openFile = (file: LuaFile): string | undefined =>
   file.isOpen && !file.isStandard ? "an open file" : undefined;
 
-/** Its finalizer closes it. */
+/** A file needs no closer, since its finalizer closes it. */
 const FILE: HostKind<LuaFile> = {
   cross: (_, crossing, slot) => crossing.asReference(slot),
   unforkable: openFile,
@@ -141,7 +141,7 @@ export function kindOf(value: object): HostKind {
   throw new TypeError(`a host value is of an unknown kind: ${value.constructor?.name}`);
 }
 
-/** What a guest is found by when it crosses again. */
+/** Returns the key under which a host reference is found when its object crosses again. */
 export function identityOf(hostRef: object): object {
   if (hostRef instanceof Exposure) return hostRef.identity;
   return hostRef instanceof FacetMetatable ? hostRef.facet : hostRef;

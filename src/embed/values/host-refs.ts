@@ -1,8 +1,8 @@
 /**
- * The JS objects that Lua holds: functions, exposed objects and the like. Each is remembered until Lua has
- * collected what stands for it, so that it keeps its identity.
+ * A host reference is a JS object that Lua holds, such as a function or an exposure. Each is remembered until Lua has
+ * collected the object that stands for it, so that it keeps its identity.
  *
- * A guest may be of any size, and only a Lua collection lets go of it. So while guests are arriving, the
+ * Such a JS object may be of any size, and only a Lua collection lets go of it. So while new ones are arriving, the
  * growth of the host's heap paces the collector, as the VM's own allocation does.
  */
 
@@ -16,23 +16,23 @@ import { measureHeap } from "../node-host/process-state.ts";
 import { nudgeHostCollector } from "./handles.ts";
 import { identityOf, kindOf } from "./host-kinds.ts";
 
-/** For the collector's look at one guest, as a `PausableWork` counts. */
+/** The work of checking one reference in a collection, in the units of a `PausableWork`. */
 const REF_PRICE = 12;
 /** The host cannot fill much memory in this time, and measuring more often would slow every call. */
 const MEASURING_INTERVAL_MS = 1;
-/** Where the heap cannot be measured, each guest is taken to have grown it by this much. */
+/** Where the heap cannot be measured, each new reference is taken to have grown it by this much. */
 const UNMEASURED_BYTES = 16 << 10;
 /** Past this or the memory limit, the growth starts a collection even if a script has stopped the collector. */
 const MOST_GROWTH = 64 << 20;
-/** V8 is slow to free buffers, so it is prompted after so many bytes of them. */
+/** V8 is slow to free buffers, so it is prompted to collect after this many bytes of them. */
 const BUFFERS_BETWEEN_NUDGES = 24 << 20;
 
 export class HostRefs implements HeapUser {
   private readonly addresses = new Map<object, number>();
   private readonly hostRefs: Map<number, object>;
-  /** What they count for in the memory limit. */
+  /** What the references count for in the memory limit. */
   private bytes: number;
-  /** Since the last collection: the least that the host's heap has been, and the most that it has grown from there. */
+  /** The smallest size of the host's heap since the last collection, and the most that it has grown from there. */
   private leastHeap = Infinity;
   private growth = 0;
   /** The part of the heap that is buffers, and the least that it has been since V8 was last prompted. */
@@ -84,7 +84,7 @@ export class HostRefs implements HeapUser {
     this.watchHeap();
   }
 
-  /** Weighs the survivors anew, so nothing is ever refunded. */
+  /** Drops the dead references, and weighs the survivors anew. Nothing is refunded, so no refund can be wrong. */
   *forgetUnmarked(): PausableWork {
     const { allocator } = this.vm;
     let [seen, bytes] = [0, 0];
@@ -95,7 +95,7 @@ export class HostRefs implements HeapUser {
         continue;
       }
       this.hostRefs.delete(address);
-      // Lua may have been given the same guest again meanwhile.
+      // Lua may have been given the same JS object again meanwhile, at another address.
       const identity = identityOf(hostRef);
       if (this.addresses.get(identity) === address) this.addresses.delete(identity);
     }
@@ -109,14 +109,14 @@ export class HostRefs implements HeapUser {
     this.growth = 0;
   }
 
-  /** For anything that keeps the host's values alive until a collection. */
+  /** Paces the collector by the host's heap. Whatever keeps a host value alive until a Lua collection calls this. */
   watchHeap(): void {
     if (!hasNode()) return this.noteGrowth(this.growth + UNMEASURED_BYTES);
     const now = readStopwatch();
     if (now - this.measuredAt < MEASURING_INTERVAL_MS) return;
     const isFirst = this.measuredAt === 0;
     this.measuredAt = now;
-    // Most VMs get a few guests at the start and no more, and need not pay for a measurement.
+    // Most VMs get a few references at the start and no more, and need not pay for a measurement.
     if (isFirst) return;
     const { objects, buffers } = measureHeap();
     // The VM's own memory is a buffer too.

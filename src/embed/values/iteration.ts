@@ -10,13 +10,13 @@ export class Iteration {
   hasEnded = false;
   /** Whether a `for` loop has it, and will close it. */
   isInLoop = false;
-  /** Whether a host function has returned it or a loop has had it. Any other is the host's, like a function. */
+  /** Whether a host function has returned it or a loop has used it. Otherwise it is the host's, and neap does not close it. */
   isScriptsOwn = false;
   /** Whether a promise of its next item is pending. */
   isStepping = false;
   private isCutShort = false;
 
-  /** `shape` makes the results of a turn from an item. */
+  /** `shape` converts an item to the results of one turn of the loop. */
   constructor(
     readonly iterator: AnyIterator,
     private readonly shape: (item: unknown) => unknown,
@@ -27,7 +27,7 @@ export class Iteration {
     return this.isScriptsOwn && !this.hasEnded;
   }
 
-  /** The results of the next turn, or a promise of them. */
+  /** Returns the results of the next turn, or a promise of them. */
   step(): unknown {
     if (this.isCutShort)
       throw new Error("the iterator was closed when the call that began it ended");
@@ -49,7 +49,7 @@ export class Iteration {
     });
   }
 
-  /** For a loop that is left. If an `error` is why, it hides any of the iterator's own. */
+  /** Closes the iterator when its loop is left. If the loop is left with an `error`, that hides any error of the iterator's own. */
   close(error: unknown): unknown {
     this.isInLoop = false;
     if (this.hasEnded) return undefined;
@@ -65,7 +65,7 @@ export class Iteration {
     }
   }
 
-  /** For one that no script will close. A script that does come back must not take it to be complete. */
+  /** Closes an iterator that no script will close. A later step is an error, so that no script takes it to be complete. */
   cutShort(error: unknown): unknown {
     this.isCutShort ||= !this.hasEnded;
     return this.close(error);

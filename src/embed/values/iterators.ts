@@ -17,7 +17,7 @@ import type { AnyIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 import { isPromise } from "./thenable.ts";
 
-/** Its place among a loop's hidden variables. */
+/** The index of the closing value among a `for` loop's hidden variables. */
 const CLOSING_VALUE = 3;
 
 const CLOSER: Facet = {
@@ -27,7 +27,7 @@ const CLOSER: Facet = {
   operators: { close: (iteration: Iteration, error: unknown) => iteration.close(error) },
 };
 
-/** One iterator is one function, so that all who have it know when it has ended. */
+/** Each iterator has one step function, so that every script which has the iterator knows when it has ended. */
 const steppers = new WeakMap<AnyIterator, HostFunction>();
 
 function newStepper(iterator: AnyIterator, shape = (item: unknown): unknown => item): HostFunction {
@@ -40,7 +40,7 @@ export function stepperOf(iterator: AnyIterator): HostFunction {
   return steppers.get(iterator) as HostFunction;
 }
 
-/** The four values of a `for` loop. The last ends the iterator if the loop is left early. */
+/** Returns the four values of a `for` loop. The last one closes the iterator if the loop is left early. */
 export function loopOver(iterator: AnyIterator): unknown[] {
   const stepper = stepperOf(iterator);
   const closer = new Exposure(infoOf(stepper).iteration as Iteration, CLOSER);
@@ -63,7 +63,7 @@ export function joinLoop(engine: Boundary, iteration: Iteration): void {
   frame.top--;
 }
 
-/** For what a `pairs` operator gives: an iterable of `[key, value]`, or else the loop's own function. */
+/** Converts what a `pairs` operator returns. That is an iterable of `[key, value]`, or else the loop's own function. */
 export function entriesAsResults(entries: unknown): unknown {
   if (typeof entries === "function" || entries instanceof Multi) return entries;
   if (isPromise(entries)) return entries.then(entriesAsResults);

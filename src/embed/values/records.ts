@@ -1,4 +1,4 @@
-/** Putting a script's keys in JS objects and maps, without letting it choose V8's worst cases. */
+/** Puts a script's keys in JS objects and maps, without letting the script choose V8's worst cases. */
 
 import type { Meter } from "../../runtime/limits/meter.ts";
 import { readStopwatch } from "../../runtime/stopwatch.ts";
@@ -13,7 +13,7 @@ const FAR_INDEX = 2 ** 32 - 2;
 const SMALL_MAP = 256;
 const STEPS_PER_MS = 20_000;
 
-/** Errs on the side of yes. */
+/** Whether V8 may treat the key as an array index. It may say yes for a key that is none. */
 export function mayBeIndex(key: string): boolean {
   const first = key.charCodeAt(0);
   return first >= 0x30 && first <= 0x39 && key.length <= 10;
@@ -46,7 +46,7 @@ export function timedSearch<Result>(
   if (size < SMALL_MAP) return search();
   const started = readStopwatch();
   const result = search();
-  // Any more than this was a pause of the process, and not the search.
+  // Time beyond one step for each entry was a pause of the process, and not the search.
   meter.chargeOverhead(Math.min(Math.floor((readStopwatch() - started) * STEPS_PER_MS), size));
   return result;
 }

@@ -1,7 +1,7 @@
 import { boundaryOf } from "./boundary.ts";
 import { handleOf } from "./handle.ts";
 
-/** What every handle has. */
+/** The base class of the objects through which the host holds a Lua value. */
 export class LuaHandle {
   /** Lets Lua collect the value now, rather than once JavaScript has collected this handle. */
   release(): void {

@@ -6,7 +6,7 @@ import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import type { HostFunction } from "../types.ts";
 
-/** Up to this length a loop beats the decoder. */
+/** Up to this length, a loop converts text faster than the decoder. */
 const SHORT_TEXT = 12;
 
 const strictDecoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
@@ -42,7 +42,7 @@ function readOtherScalar(frame: SlotFrame, slot: number, kind: Kind): unknown {
   return frame.isFloat(slot) ? number : frame.integer(slot);
 }
 
-/** A short string that names a member, or nothing if it is not text. */
+/** Returns the string in a slot as a member's name, or undefined if it is not UTF-8. */
 export function readName(frame: SlotFrame, slot: number): string | undefined {
   const start = frame.stringStart(slot);
   const name =

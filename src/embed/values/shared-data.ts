@@ -1,11 +1,11 @@
-/** The typed arrays that lie in a VM's memory. Growing that detaches them, so each remembers where it came from. */
+/** Typed arrays over a VM's memory. Growing the memory detaches them, so each remembers the `LuaArray` that it came from. */
 
 import { tagOf } from "./kinds.ts";
 
 type Owner = { readonly data: Elements };
 
 interface Origin {
-  /** It also keeps the array's memory from being used again. */
+  /** Holding the owner also keeps the array's memory from being used again. */
   readonly owner: Owner;
   readonly start: number;
   readonly end: number;
@@ -34,7 +34,7 @@ export function noteOrigin<Data extends Elements>(data: Data, owner: Owner, star
   return Object.defineProperty(data, "subarray", { value: subarray });
 }
 
-/** The same elements in a typed array that can be read. One that is detached for good must not pass for empty. */
+/** Returns a typed array with the same elements that is not detached. It throws if there is none, rather than read as empty. */
 export function attached<Data extends ArrayBufferView>(data: Data): Data {
   if (data.byteLength > 0) return data;
   const origin = origins.get(data);

@@ -4,14 +4,14 @@
  */
 
 export const Price = {
-  /** An array or an object, with the entry by which a copy finds it again. */
+  /** An array or an object, with the map entry by which a conversion finds it again. */
   table: 112,
   map: 288,
-  /** Beside its value, as all of these are. */
+  /** An item of an array. This price and the next four leave out the value itself. */
   item: 8,
-  /** Of an object whose keys an earlier one had too. */
+  /** A property of an object that has the same keys as an earlier one. */
   field: 16,
-  /** Of a `Map`, or of an object that has too many keys to share their list. */
+  /** An entry of a `Map`, or of an object that has too many keys for a hidden class. */
   entry: 72,
   /** A key that may need a hidden class of its own. */
   newField: 128,
@@ -22,9 +22,9 @@ export const Price = {
   string: 24,
   buffer: 224,
   handle: 448,
-  /** For remembering where a script has stored something. */
+  /** The record of where a script has stored something. */
   logEntry: 24,
-  /** The entries that stand for a JS object which Lua holds, and a small object. */
+  /** The entries in `HostRefs` for one JS object, plus the size of a small object. */
   hostRef: 192,
   /** The same for a function, which has closures around it. */
   hostFunctionRef: 448,
@@ -36,7 +36,7 @@ export function sizeOfText(text: string): number {
   return Price.string + text.length * (TWO_BYTE.test(text) ? 2 : 1);
 }
 
-/** For any value but a container, whose size is that of its contents. */
+/** Returns the size of any value but a container, whose size is that of its contents. */
 export function sizeOfLeaf(value: unknown): number {
   if (typeof value === "number") return (value | 0) === value ? 0 : Price.number;
   if (typeof value === "string") return sizeOfText(value);

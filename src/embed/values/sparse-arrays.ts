@@ -1,6 +1,6 @@
 /**
- * A null in an array is a nil in its table, which then no longer says how long the array was. So the registry
- * has the lengths, under weak keys. That way forks and snapshots have them too.
+ * A null in a JS array becomes a nil in its table, which then no longer says how long the array was. So a weak table
+ * in Lua's registry has the lengths. Being in the heap, they are in forks and snapshots too.
  */
 
 import { markTable } from "../../../stdlib/json/markers.ts";
@@ -29,8 +29,8 @@ export function markSparse(frame: Frame, table: number, length: number, last: nu
 }
 
 /**
- * The length of the array that a marked table goes back as, given its `count` of items and their `largest` index.
- * Nothing if a script has given it gaps beyond its old length.
+ * Returns the length of the array that a marked table converts back to, given its `count` of items and their `largest`
+ * index. Returns undefined if a script has given it more gaps than its old length.
  */
 export function lengthOfSparse(
   frame: Frame,

@@ -1,4 +1,4 @@
-/** A live view of a Lua table. */
+/** The wrapper through which the host reads and writes a Lua table in place. */
 
 import { Table } from "../../heap/objects.ts";
 import type { Frame } from "../../runtime/frames/native.ts";
@@ -16,7 +16,7 @@ import { pushValue, pushValues } from "./to-lua.ts";
 
 type Work<Result> = (engine: Boundary, frame: Frame, slot: number) => Result;
 
-/** Runs `work` with the table in a slot. Unless it `calls` Lua, only a metamethod could. */
+/** Runs `work` with the table in a slot. `calls` says whether `work` calls Lua code other than the table's metamethods. */
 function visit<Result>(table: LuaTable, calls: boolean, work: Work<Result>): Result {
   const handle = handleOf(table) as Handle;
   const { kind, address } = handle;
@@ -34,7 +34,8 @@ function apply(engine: Boundary, operator: Operator, first: number): number {
   const last = frame.top;
   const slot = pushOperator(frame, operator);
   for (let each = first; each <= last; each++) frame.pushCopy(each);
-  // Any script may have set the metamethod, and the host does not expect a field to take for ever.
+  // Any script may have set the metamethod, and reading a field must not hang the host. So the call gets the fallback
+  // limits.
   const { isBounded } = engine.vm.meter.budget;
   const limits = isBounded ? undefined : engine.limits.fallback;
   if (!limits) engine.invoke(slot, 1, BY_DEFAULT);
@@ -68,7 +69,7 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
     this.#givesHandles = givesHandles;
   }
 
-  /** A table inside a handle is a handle, and one in `lua.globals` a copy, unless `options` say. */
+  /** A nested table comes as a `LuaTable`, but from `lua.globals` as a copy. `options` can choose either. */
   get<Value = unknown>(key: unknown, options?: ValueOptions): Value {
     const reading = this.#readingFor(options);
     return visit(this, false, (engine, _, table) => {
@@ -88,7 +89,7 @@ export class LuaTable extends LuaHandle implements Iterable<[key: unknown, value
     });
   }
 
-  /** `options` are for a function: they say how its arguments arrive. */
+  /** If `value` is a function, `options` say how its arguments arrive. */
   set(key: unknown, value: unknown, options?: ValueOptions): this {
     if (options !== undefined) check.valueOptions(options, "options");
     const takesOptions = options && typeof value === "function" && !handleOf(value);

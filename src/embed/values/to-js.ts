@@ -29,13 +29,13 @@ import { LuaTable } from "./table.ts";
 
 export const MAX_DEPTH = 1000;
 export const TOO_DEEP = `is nested too deeply to copy (the limit is ${MAX_DEPTH} levels)`;
-/** For the keys of earlier copies that V8 has yet to collect. */
+/** V8 may still hold the long keys of earlier copies, so each long key is charged as if there were this many more. */
 const ALIKE_FROM_EARLIER = 256;
 
 /** A table with more keys is likely to be a dictionary, whose keys will not come again. */
 const MOST_KNOWN_NAMES = 16;
 
-/** By address, those keys of a record that `knownName` has not given. */
+/** The keys of a record that `knownName` does not cover, by the addresses of their strings. */
 type Names = ReadonlyMap<number, string>;
 const NO_NAMES: Names = new Map();
 
@@ -58,21 +58,22 @@ export function readValues(engine: Boundary, first: number, reading: ValueOption
 }
 
 /**
- * Where the values are going: to the host's call that asked for them, to a host function, into the host's data
- * where a script can get at them again, or to be looked up there.
+ * Where the values are going. A "result" goes to the host's call that asked for it, and an "argument" to a host
+ * function. A "store" goes into the host's data, where a script can get at it again, and a "key" is only looked up
+ * there.
  */
 export type Purpose = "result" | "argument" | "store" | "key";
 
-/** One conversion: tables that are shared among its values stay shared. It runs no foreign code. */
+/** One conversion to JS. A table that occurs twice among its values is copied once. It runs no Lua code and no host code. */
 export class ToJs implements Crossing {
   private readonly frame: SlotFrame;
   private copies: Map<number, unknown> | undefined = undefined;
-  /** The shapes of the records so far. V8 has made hidden classes for their keys. */
+  /** The shapes of the records that have been copied so far. V8 has made hidden classes for their keys. */
   private shapes: Set<number> | undefined = undefined;
   private depth = 0;
-  /** By length, how many very long strings have become keys. */
+  /** For each length, how many very long strings of that length have become keys. */
   private longKeys: Map<number, number> | undefined = undefined;
-  /** The size of the copy. */
+  /** The size of all that this conversion has copied. */
   ownBytes = 0;
   /** The handles among a host function's arguments, at any depth. */
   handles: Handle[] | undefined = undefined;
@@ -81,7 +82,7 @@ export class ToJs implements Crossing {
     private readonly engine: Boundary,
     private readonly reading: ValueOptions,
     private readonly purpose: Purpose = "result",
-    /** The object whose method or operator gets the values. The script is not giving that away. */
+    /** The exposure whose method or operator gets the values. Passing it as the self does not count as handing it over. */
     private readonly self?: Exposure,
   ) {
     this.frame = engine.vm.frame;
@@ -91,7 +92,7 @@ export class ToJs implements Crossing {
     return this.purpose === "store";
   }
 
-  /** Those from `first` to the top. A host function's arguments count for as long as it has them. */
+  /** Converts the values from `first` to the top. A host function's arguments count as lent memory until it returns. */
   values(first: number): unknown[] {
     const values = new Array<unknown>(this.frame.top - first + 1);
     for (let index = 0; index < values.length; index++) values[index] = this.value(first + index);
@@ -197,7 +198,7 @@ export class ToJs implements Crossing {
     return text;
   }
 
-  /** One Lua string may be copied any number of times, so the heap's own size is no bound. */
+  /** Counts bytes of the copy against the memory limit. One Lua string may be copied many times, so the heap's size is no bound. */
   private spend(bytes: number): void {
     const { allocator, meter } = this.engine.vm;
     this.ownBytes += bytes;
@@ -205,7 +206,7 @@ export class ToJs implements Crossing {
     if (this.ownBytes + lentBytes + root.strandedBytes > allocator.limit) throw MEMORY_FAULT;
   }
 
-  /** V8 compares each very long key with all the others of its length. */
+  /** Charges fuel for a very long key, since V8 compares it with all the other keys of its length. */
   private payForKey(length: number): void {
     if (length <= LONGEST_HASHED) return;
     const alike = ((this.longKeys ??= new Map()).get(length) ?? 0) + 1;
@@ -232,7 +233,7 @@ export class ToJs implements Crossing {
     return copy;
   }
 
-  /** The value in a slot, which is going under `key` in the copy of a table. */
+  /** Converts the value in a slot, which is going under `key` in the copy of a table. */
   private part(slot: number, parent: object, key: unknown): unknown {
     const value = this.value(slot);
     if (typeof value === "number" || typeof value === "bigint") this.spend(sizeOfLeaf(value));
@@ -275,7 +276,7 @@ export class ToJs implements Crossing {
     }
   }
 
-  /** The length of a list, the names of a record, or nothing for other tables. */
+  /** Decides what a table becomes. Returns the length for an array, the names for an object, or undefined for a `Map`. */
   private survey(table: number): number | Names | undefined {
     const { frame } = this;
     const mark = markOf(frame, table);

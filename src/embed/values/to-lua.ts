@@ -26,9 +26,9 @@ import { RELEASED } from "./engine-ref.ts";
 import { unguarded } from "./thenable.ts";
 import { MAX_DEPTH, TOO_DEEP } from "./to-js.ts";
 
-/** From this length the encoder beats a loop. */
+/** From this length, the encoder converts text faster than a loop. */
 const LONG_TEXT = 128;
-/** A view that comes back is looked for only among this many arguments, and is otherwise copied. */
+/** A result is looked for among this many arguments, in case it is the data of a view. If it is not found, it is copied. */
 const ARGUMENTS_SEARCHED = 8;
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 
@@ -36,7 +36,7 @@ type KeyKind = "index" | "name" | "any";
 
 const encoder = new TextEncoder();
 
-/** Gains a step of its path from each table that it passes on the way out. */
+/** Is thrown for a value that cannot cross. Each table that it passes on the way out adds a step to its path. */
 class Unconvertible {
   path = "";
 
@@ -87,7 +87,7 @@ function pushOtherSimple(frame: SlotFrame, value: unknown): boolean {
   return true;
 }
 
-/** Pushes a value and returns its slot. `name` starts the path in an error. A result comes with its `call`. */
+/** Pushes a value and returns its slot. `name` starts the path in an error. `call` is given for a host function's result. */
 export function pushValue(engine: Boundary, value: unknown, name: string, call?: HostCall): number {
   const { frame } = engine.vm;
   if (!pushSimple(frame, value)) new ToLua(engine, call).pushAll([value], name);
@@ -107,7 +107,7 @@ export function pushValues(
   }
 }
 
-/** One conversion: objects that are shared among its values stay shared. */
+/** One conversion to Lua. An object that occurs twice among its values is copied once. */
 class ToLua {
   private readonly frame: SlotFrame;
   private copies: Map<object, number> | undefined = undefined;
@@ -117,7 +117,7 @@ class ToLua {
 
   /** For the results of a host function, how many slots its arguments take. */
   private readonly argumentCount: number;
-  /** The size of those arguments, until it has been put down to one of the results. */
+  /** The size of the copies of those arguments, until it has been counted against one of the results. */
   private retainedBytes: number;
 
   constructor(
@@ -150,7 +150,7 @@ class ToLua {
     return this.pushIfConvertible(value) || this.pushConverted(value);
   }
 
-  /** Gives 0 for a value that has no place in Lua. */
+  /** Returns the value's slot, or 0 if the value cannot cross. */
   private pushIfConvertible(value: unknown): number {
     const { frame } = this;
     if (pushSimple(frame, value)) return frame.top;
@@ -203,7 +203,10 @@ class ToLua {
     return this.engine.pushExposure(exposure);
   }
 
-  /** The first new object among a host function's results may have kept its arguments. Answers whether it is new. */
+  /**
+   * Counts a host function's arguments against the first new object among its results, which may have kept them.
+   * Returns true for that object.
+   */
   private noteHostRef(identity: object, object: object): boolean {
     const { hostRefs, stores } = this.engine;
     if (this.retainedBytes === 0 && !this.call?.constructs) return false;
@@ -219,7 +222,8 @@ class ToLua {
 
   private pushHandle(handle: Handle): number {
     const { engineRef, kind, address } = handle;
-    // Another VM's script may have stored it, which must not break this one's loop over the view.
+    // Another VM's script may have stored the handle in a view. It reads as nil, so that it cannot break this VM's loop
+    // over the view.
     if (engineRef !== this.engine.engineRef && this.call?.viewsAs) return this.frame.pushNil();
     if (engineRef === RELEASED) throw new Unconvertible("a handle that has been released");
     if (engineRef !== this.engine.engineRef) throw new Unconvertible("a handle of another Lua VM");
@@ -247,8 +251,9 @@ class ToLua {
   }
 
   /**
-   * A bare object must not give a script more than it has. So it goes back as the userdata whose method
-   * returns it, or that is among the call's arguments, and otherwise shows only what all its userdata do.
+   * A bare object must not give a script more than the script has. So if it is the object of the method's own
+   * userdata, or of one among the call's arguments, it crosses as that userdata. Otherwise it shows only what all its
+   * userdata do.
    */
   private exposureOf(value: object): Exposure | undefined {
     const { registry } = this.engine;
@@ -272,13 +277,13 @@ class ToLua {
     return undefined;
   }
 
-  /** The facet with which data is shown, unless it is copied. A change to what `convert` gave would be lost. */
+  /** The facet with which data is shown, unless it is copied. What `convert` gives is read-only, since a change would be lost. */
   private get viewsAs(): Facet | undefined {
     const facet = this.call?.viewsAs;
     return facet && this.isConverted ? VIEW : facet;
   }
 
-  /** Gives 0 where data is copied. */
+  /** Pushes a view of the data and returns its slot. Returns 0 if this conversion copies data. */
   private pushView(data: object): number {
     const { viewsAs } = this;
     return viewsAs ? this.pushExposure(viewOf(data, viewsAs, this.call?.root)) : 0;
@@ -313,14 +318,14 @@ class ToLua {
     return table;
   }
 
-  /** Answers whether the value was other than nil. */
+  /** Converts and stores one entry. Returns whether the value was other than nil. */
   private store(table: number, key: unknown, value: unknown, keyIs: KeyKind): boolean {
     const { frame } = this;
     frame.charge(Steps.hostEntry);
     try {
       const keySlot = this.push(keyIs === "index" ? (key as number) + 1 : key);
       if (frame.keyProblem(keySlot)) throw new Unconvertible("under a key that no table can have");
-      // Lone surrogates all become U+FFFD.
+      // Two JS keys may become one Lua key. For example, lone surrogates all become U+FFFD.
       const mayCollide =
         keyIs === "name" ? frame.stringLength(keySlot) !== (key as string).length : keyIs === "any";
       if (mayCollide && !frame.isNil(frame.rawGet(table, keySlot)))

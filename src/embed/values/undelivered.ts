@@ -1,4 +1,4 @@
-/** The results of a host function that no script will get, since the run has ended meanwhile. What they have opened is closed. */
+/** A host function may return after its run has been stopped. No script gets those results, so this closes what they have opened. */
 
 import type { Budget, InContext } from "../../runtime/limits/budget.ts";
 import { topLevel } from "../../runtime/threads/call-stack.ts";
@@ -35,7 +35,7 @@ export function closeUndelivered(registry: Registry, result: unknown, isClosable
   }
 }
 
-/** What a host function has promised. It holds nothing of the VM, since the promise may never settle. */
+/** The promise of a host function's result. It holds nothing of the VM, since the promise may never settle. */
 export class PendingResult {
   readonly settled: Promise<void>;
   value: unknown = undefined;
@@ -62,7 +62,7 @@ export class PendingResult {
     this.state = "delivered";
   }
 
-  /** When the script is no longer waiting for it. */
+  /** Is called when the script is no longer waiting for the value. */
   abandon(): void {
     if (this.state !== "awaited") return;
     this.state = "abandoned";

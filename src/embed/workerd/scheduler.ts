@@ -5,7 +5,7 @@
 
 import { type Resumption, TURN_MS } from "../runs/call-limits.ts";
 
-/** A worker's clock goes by its timers, so with no pause a later one, such as a signal's, might never be due. */
+/** A worker's clock advances only by its timers. Without this pause a later timer, such as a signal's, might never be due. */
 const PAUSE_MS = 1;
 
 const ready = new WeakSet<Resumption>();
