@@ -84,14 +84,8 @@ export function acceptsUpvalues(frame: Frame, name: string, first: number): bool
   if (name in LINE_ITERATORS) return count >= 1;
   if (name !== MATCH_ITERATOR) return count === 0;
   // The third is twice the offset to go on from, and one more after a match.
-  if (
-    count !== 3 ||
-    !frame.isString(first) ||
-    !frame.isString(first + 1) ||
-    !frame.isInteger(first + 2)
-  )
-    return false;
-  return (
-    frame.number(first + 2) >= 0 && frame.number(first + 2) <= 2 * frame.stringLength(first) + 3
-  );
+  const hasStrings = frame.isString(first) && frame.isString(first + 1);
+  if (count !== 3 || !hasStrings || !frame.isInteger(first + 2)) return false;
+  const progress = frame.number(first + 2);
+  return progress >= 0 && progress <= 2 * frame.stringLength(first) + 3;
 }

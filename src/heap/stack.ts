@@ -58,7 +58,7 @@ export const Site = {
   // The rest have no anchor.
   pcall: site(7),
   xpcall: site(8),
-  /** After `__pairs`, whose results are cut or padded to three. */
+  /** After a `__pairs` that a snapshot has restored with its own tag. The results are cut or padded to three. */
   pairs: site(9),
   /** This is never in a link. A yield returns here on its way to `Thread.reentry`. */
   reentry: site(10),

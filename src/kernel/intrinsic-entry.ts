@@ -34,7 +34,7 @@ import {
   resultsOf,
 } from "./intrinsic.ts";
 
-/** In place of `nativeStack`: the caller is the function's own TypeScript, which wants to be told of a refusal. */
+/** Passed as `nativeStack` by `runIntrinsic`. If the intrinsic declines, it then returns instead of calling the TypeScript. */
 const FROM_NATIVE = -(2 ** 31);
 
 export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top, nativeStack) => {

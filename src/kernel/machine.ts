@@ -3,7 +3,6 @@
  * implements this over slots in memory, and the compiled tier over Wasm locals.
  */
 
-import type { Form } from "../../lang/opcodes.ts";
 import { Cell, Shape } from "../heap/objects.ts";
 import { Anchor, CALL_SIZE, CALLEE_FIELD, Link, LINK_FLAGS, Site } from "../heap/stack.ts";
 import { type Event } from "../heap/statics.ts";
@@ -102,7 +101,6 @@ export interface OpcodeDefinition {
 }
 
 export abstract class Machine extends Guards {
-  abstract readonly form: Form;
   /** The address of the running frame's link, and the closure in it. */
   abstract readonly frame: I32;
   abstract readonly closure: I32;

@@ -20,8 +20,8 @@ const checkLimits = define("checkLimitsNow", [], undefined, () => host.checkLimi
 
 /**
  * Counts bytes of work towards the next look at the clock. That may end the run, so the heap has
- * to be consistent here. It takes no fuel, which lets a tier skip or repeat the work,
- * but a run with limited fuel may have only so much overhead.
+ * to be consistent here. It takes no fuel, so a tier may skip or repeat the work.
+ * `OVERHEAD` in `runtime/limits/budget.ts` bounds such work.
  */
 export function chargeOverhead(bytes: Int32): void {
   state.overheadLeft.set(state.overheadLeft.sub(bytes));

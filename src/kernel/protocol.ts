@@ -41,7 +41,7 @@ export const UNWINDING = 0;
 
 /**
  * Every function is called as (frame, top, nativeStack), with its link and arguments in place. It leaves
- * its results from `frame` up, and a nil there if it has none. `nativeStack` is the native stack left.
+ * its results from `frame` up, and a nil there if it has none. `nativeStack` is how many bytes of that stack it may use.
  */
 export const callEntry = indirect([I32, I32, I32], I32);
 export const NATIVE_STACK = 384 << 10;

@@ -7,16 +7,9 @@
 import { RANDOM_BYTES, RANDOM_EPOCH, RANDOM_STATE } from "../heap/statics.ts";
 import type { Memory } from "../value/memory.ts";
 
-/** Each call of `getRandomValues` takes microseconds, however little it gives. */
-const POOL_BYTES = 1024;
-let pool = new Uint8Array(0);
-
 /** Scripts can work out their seeds, so those must say nothing of another VM's, or of `Math.random`. */
 export function randomBytes(count: number): Uint8Array {
-  if (pool.length < count) pool = crypto.getRandomValues(new Uint8Array(POOL_BYTES));
-  const bytes = pool.slice(0, count);
-  pool = pool.subarray(count);
-  return bytes;
+  return crypto.getRandomValues(new Uint8Array(count));
 }
 
 export function newRandomEpoch(): number {

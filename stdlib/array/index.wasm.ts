@@ -27,7 +27,7 @@ import {
   VECTOR,
   vectorAt,
 } from "../../src/wasm/index.ts";
-import { addLanes, fillLanes, multiplyLanes, sumFloats, sumIntegers } from "./lanes.wasm.ts";
+import { addLanes, multiplyLanes, sumFloats, sumIntegers } from "./lanes.wasm.ts";
 
 /** Where the arrays' metatable has the table of their methods. */
 export const METHODS_INDEX = 1;
@@ -75,7 +75,6 @@ export const ARRAY_EXPORTS = {
   spreadNumber,
   addLanes,
   multiplyLanes,
-  fillLanes,
   sumFloats,
   sumIntegers,
 };

@@ -16,7 +16,6 @@ import {
   I64,
   increase,
   switchOn,
-  u8At,
   V128,
   variable,
   VECTOR,
@@ -112,17 +111,6 @@ export const addLanes = combination("addLanes", (kind, own, other, factor) =>
   add(kind, own, multiply(kind, other, factor)),
 );
 export const multiplyLanes = combination("multiplyLanes", multiply);
-
-export const fillLanes = define(
-  "fillLanes",
-  [I32, I32, I32],
-  undefined,
-  (target, pattern, bytes) => {
-    const [vector, whole] = [hold(vectorAt(pattern)), hold(bytes.and(-VECTOR))];
-    forRange(target, target.add(whole), VECTOR, (at) => vector.storeAt(at));
-    forRange(whole, bytes, 1, (at) => u8At(target.add(at)).set(u8At(pattern.add(at.sub(whole)))));
-  },
-);
 
 /** Adds up the elements at `left`, or takes their dot product with those at `right` if that is not 0. The sum is in two lanes. */
 function total(kind: ArrayKind, left: I32, right: I32, bytes: I32): V128 {

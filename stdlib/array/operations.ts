@@ -18,6 +18,7 @@ import {
 } from "./elements.ts";
 import type { ARRAY_EXPORTS } from "./index.wasm.ts";
 import {
+  arrayData,
   arrayKind,
   arrayLength,
   arrayStart,
@@ -134,12 +135,8 @@ export function copyElements(
   const kind = arrayKind(frame, target) as ArrayKind;
   if (arrayKind(frame, 2) !== kind) return convert(frame, target, to, from, count);
   const size = elementSize(kind);
-  moveBytes(
-    frame,
-    arrayStart(frame, target) + to * size,
-    arrayStart(frame, 2) + from * size,
-    count * size,
-  );
+  const source = arrayStart(frame, 2) + from * size;
+  moveBytes(frame, arrayStart(frame, target) + to * size, source, count * size);
 }
 
 /** An operation that changes the array returns it. */
@@ -147,11 +144,13 @@ export const OPERATIONS: Functions = {
   kind: (frame) => (frame.pushString(checkArray(frame, 1)), 1),
   fill(frame) {
     const kind = checkArray(frame, 1);
-    spread(frame, kind, 2, OPERAND);
+    checkValue(frame, kind, 2);
     const [start, length] = checkRange(frame, 3, arrayLength(frame, 1));
-    const target = arrayStart(frame, 1) + start * elementSize(kind);
-    inBatches(frame, length * elementSize(kind), (from, count) =>
-      kernelOf(frame).fillLanes(target + from, OPERAND, count),
+    // The kernel converts the value for the first element, and the others copy that.
+    if (length > 0) setElement(frame, 1, start + 1, 2);
+    const [data, size] = [arrayData(frame, 1), elementSize(kind)];
+    inBatches(frame, length * size, (from, count) =>
+      data.fill(data[start] as never, start + from / size, start + (from + count) / size),
     );
     frame.pushCopy(1);
     return 1;

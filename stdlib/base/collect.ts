@@ -53,11 +53,8 @@ function* step(frame: Frame): Resumable {
   const { pacer } = allocator;
   const asked = optionalIndex(frame, 2, 0) * KILOBYTE;
   // A young collection in Lua leaves no garbage in a small heap, and neither does a step of the usual size.
-  const bytes = pacer.isGenerational
-    ? Math.max(asked, pacer.stepBytes)
-    : asked > 0
-      ? asked
-      : BASIC_STEP;
+  const usual = asked > 0 ? asked : BASIC_STEP;
+  const bytes = pacer.isGenerational ? Math.max(asked, pacer.stepBytes) : usual;
   const hasEnded = pacer.isIncremental ? garbage.step(pacer.workFor(bytes)) : saveUp(frame, asked);
   yield* settle(frame);
   return give(frame, hasEnded);
@@ -72,9 +69,8 @@ function setPause(frame: Frame, percent: number): void {
 
 /** Every collection is a major one, so one starts as soon as either of the multipliers that were given says. */
 function setMultipliers({ pacer }: Allocator, minor: number, major: number): void {
-  const growths = [Math.min(minor, MAX_MINOR_MULTIPLIER), asStored(major)].filter(
-    (percent) => percent > 0,
-  );
+  const given = [Math.min(minor, MAX_MINOR_MULTIPLIER), asStored(major)];
+  const growths = given.filter((percent) => percent > 0);
   if (growths.length > 0) pacer.generationalGrowth = Math.min(...growths);
 }
 

@@ -10,8 +10,6 @@ import {
 } from "../../src/kernel/intrinsic.ts";
 import {
   boolean,
-  integer,
-  isNilOperand,
   object,
   type Operand,
   slotWord,
@@ -19,8 +17,7 @@ import {
   stored,
   wordOf,
 } from "../../src/kernel/operand.ts";
-import { lengthOf } from "../../src/kernel/strings/strings.ts";
-import { rawGet, rawLength, rawSet } from "../../src/kernel/tables/access.ts";
+import { rawGet, rawSet } from "../../src/kernel/tables/access.ts";
 import {
   eventNumber,
   handlerOf,
@@ -110,12 +107,6 @@ export const BASE_INTRINSICS: Intrinsics = {
   ...ITERATION_INTRINSICS,
   select: { general: selectFrom, casesFor: selectionsAmong },
   rawequal: { cases: [(_, a, b) => boolean(hold(rawEquals(wordOf(a), wordOf(b))))] },
-  rawlen: {
-    cases: [
-      (g, table) => integer(rawLength(g.table(table))),
-      (g, text) => small(lengthOf(g.object(text, "string")).toI64()),
-    ],
-  },
   rawget: { cases: [(g, table, key) => stored(rawGet(g.table(table), wordOf(key)))] },
   rawset: {
     cases: [
@@ -133,12 +124,6 @@ export const BASE_INTRINSICS: Intrinsics = {
         const [old, { address }] = [g.metatable(value), g.table(meta)];
         g.guard(mayHandle(old, "metatable").or(mayHandle(address, "gc")).not());
         g.setMetatable(value, address);
-        return value;
-      },
-      (g, value, meta) => {
-        g.guard(isNilOperand(meta));
-        g.guard(mayHandle(g.metatable(value), "metatable").not());
-        g.setMetatable(value, i32(0));
         return value;
       },
     ],

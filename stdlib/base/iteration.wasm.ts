@@ -1,14 +1,11 @@
 /** Fast paths of `next`, `pairs` and `ipairs`. A `for` loop runs the usual iterators without any call. */
 
-import { Closure, Routine, type Table } from "../../src/heap/objects.ts";
-import { ENTER, Site } from "../../src/heap/stack.ts";
+import { type Table } from "../../src/heap/objects.ts";
 import { state } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
-import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
-import { interpret } from "../../src/kernel/interpreter/interpret.ts";
-import { declineIf, generalPath, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { NIL, object, type Operand, small, stored, wordOf } from "../../src/kernel/operand.ts";
-import { Obstacle, Signal } from "../../src/kernel/protocol.ts";
+import { Obstacle } from "../../src/kernel/protocol.ts";
 import {
   entryAt,
   nextPosition,
@@ -16,11 +13,11 @@ import {
   payForSearch,
   positionAfter,
 } from "../../src/kernel/tables/access.ts";
-import { eventNumber, handlerOf, lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
-import { smallInteger, storeWord } from "../../src/kernel/values/numbers.ts";
-import { Kind, WORD } from "../../src/value/layout.ts";
-import { addressOf, isKind, isNil, isNone, reference, type Word } from "../../src/value/word.ts";
-import { hold, type I32, i32, type I64, i64, i64At, when } from "../../src/wasm/index.ts";
+import { lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { Kind } from "../../src/value/layout.ts";
+import { isNil, isNone, reference, type Word } from "../../src/value/word.ts";
+import { hold, type I32, i32, type I64, i64 } from "../../src/wasm/index.ts";
 
 export const LIST_ITERATOR = "ipairs iterator";
 
@@ -43,21 +40,6 @@ function endAfter(g: Guards, table: Operand, key: Operand): Operand {
   positionFollowing(g, g.table(table), key, true);
   return NIL;
 }
-
-/** The handler may yield, so the interpreter finishes this call, as it does a `pcall`. */
-const pairsByHandler = generalPath("pairsByHandler", (frame, top, nativeStack) => {
-  const callee = hold(frame.add(WORD));
-  declineIf(top.eq(callee));
-  const value = hold(i64At(callee));
-  const handler = hold(handlerOf(value, eventNumber("pairs")));
-  declineIf(isKind(handler, Kind.function).not());
-  declineIf(Routine.at(Closure.at(addressOf(handler)).routine).id.not());
-  storeWord(callee.add(WORD), value);
-  writeLink(callee, Site.pairs, addressOf(handler));
-  state.top.set(callee.add(2 * WORD));
-  when(nativeStack.lt(0), () => stop(callee, ENTER, Signal.proceed));
-  interpret.tailCall(callee, ENTER, frame, nativeStack);
-});
 
 /** The next index, and the item there. That is the word `none` if an `__index` function has to be called. */
 function itemAfter(g: Guards, list: Operand, previous: Operand): [index: I64, item: Word] {
@@ -85,7 +67,6 @@ export const ITERATION_INTRINSICS: Intrinsics = {
         return [object("function", state.nextFunction), object("table", table.address), NIL];
       },
     ],
-    general: pairsByHandler,
   },
   ipairs: {
     cases: [

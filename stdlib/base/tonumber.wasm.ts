@@ -2,18 +2,9 @@
 
 import type { Guards } from "../../src/kernel/guards.ts";
 import type { IntrinsicCase } from "../../src/kernel/intrinsic.ts";
-import {
-  float,
-  integer,
-  isNumberOperand,
-  NIL,
-  type Operand,
-  wordOf,
-} from "../../src/kernel/operand.ts";
+import { float, integer, isNumberOperand, NIL, type Operand } from "../../src/kernel/operand.ts";
 import { Numeral } from "../../src/kernel/protocol.ts";
 import { isLong } from "../../src/kernel/strings/strings.ts";
-import { Kind } from "../../src/value/layout.ts";
-import { isKind } from "../../src/value/word.ts";
 import { hold, type I32 } from "../../src/wasm/index.ts";
 import { text } from "../string/statics.ts";
 import { readInBase, readNumeral } from "./numerals.wasm.ts";
@@ -37,14 +28,6 @@ export const TONUMBER_CASES: readonly IntrinsicCase[] = [
     return { type: "number", isFloat, integer: hold(text.integer), float: rounded };
   },
   (g, value) => (g.guard(readNumeral(shortString(g, value)).eq(Numeral.none)), NIL),
-  (g, value) => (
-    g.guard(
-      isNumberOperand(value)
-        .or(isKind(wordOf(value), Kind.string))
-        .not(),
-    ),
-    NIL
-  ),
   (g, value, radix) => {
     const [string, base] = [shortString(g, value), g.integer(radix)];
     g.guard(base.ge(LEAST_BASE).and(base.le(GREATEST_BASE)));

@@ -121,12 +121,6 @@ export const TOSTRING_INTRINSIC: Intrinsic = {
       return object("string", text);
     },
     (g, value) => {
-      const word = wordOf(value);
-      g.guard(isKind(word, Kind.true).or(isFalsy(word)));
-      g.guard(typeMetatable(Kind.nil).or(typeMetatable(Kind.true)).not());
-      return object("string", nameOfConstant(word));
-    },
-    (g, value) => {
       g.guard(isKind(wordOf(value), Kind.string).not());
       const end = hold(writePlainText(wordOf(value), SCRATCH));
       g.guard(end);

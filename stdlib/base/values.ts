@@ -21,6 +21,7 @@ import { iterateArray } from "../array/elements.ts";
 import { arrayKind } from "../array/layout.ts";
 import { type Functions, wasmOf } from "../library.ts";
 import { TextIndex } from "../string/statics.ts";
+import { LIST_ITERATOR } from "./iteration.wasm.ts";
 import type { NUMERAL_EXPORTS } from "./numerals.wasm.ts";
 import { TEXT_SLOT } from "./tostring.wasm.ts";
 
@@ -45,18 +46,14 @@ export function next(frame: Frame): number {
   return frame.next(1, 2) ? 2 : give(frame, null);
 }
 
-function* stepByHandler(frame: Frame, index: number): Resumable {
+function* stepByHandler(frame: Frame): Resumable {
+  const index = frame.pushInteger(checkInteger(frame, 2) + 1n);
   return frame.isNil(yield* getIndex(frame, 1, index)) ? 1 : 2;
 }
 
 /** The iterator that `ipairs` returns. */
 export function stepThroughList(frame: Frame): number | Resumable {
-  const index = frame.pushInteger(checkInteger(frame, 2) + 1n);
-  if (!frame.isTable(1)) return stepByHandler(frame, index);
-  if (!frame.isNil(frame.rawGet(1, index))) return 2;
-  if (!frame.hasMetatable(1)) return 1;
-  frame.top = index;
-  return stepByHandler(frame, index);
+  return frame.runIntrinsic(LIST_ITERATOR) ?? stepByHandler(frame);
 }
 
 function* tostring(frame: Frame): Resumable {

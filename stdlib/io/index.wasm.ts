@@ -7,7 +7,7 @@ import { reference } from "../../src/value/word.ts";
 import { answer, hold, i64At, increase, type I32 } from "../../src/wasm/index.ts";
 import { copyBytes } from "../../src/kernel/strings/strings.ts";
 import { spellValues } from "./spell.wasm.ts";
-import { declineIf, generalPath, type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { DECLINED, declineIf, generalPath, type Intrinsics } from "../../src/kernel/intrinsic.ts";
 import { TEXT_AREA } from "../string/statics.ts";
 import { Outlet, OUTLET } from "./statics.ts";
 
@@ -22,12 +22,8 @@ function writeFrom(start: I32, frame: I32, top: I32): void {
       .shr(3)
       .add(length.shr(Math.log2(PerStep.textBytes))),
   );
-  declineIf(
-    end
-      .lt(0)
-      .or(length.gt(outlet.limit.sub(outlet.end)))
-      .or(steps.gt(state.fuel)),
-  );
+  declineIf(end.eq(DECLINED).or(length.gt(outlet.limit.sub(outlet.end))));
+  declineIf(steps.gt(state.fuel));
   state.fuel.set(state.fuel.sub(steps));
   copyBytes(outlet.end, TEXT_AREA, length);
   increase(outlet.end, length);

@@ -1,5 +1,6 @@
 /** Joins the arguments of `print` or `write` into one text, so that the runtime has a single piece to copy. */
 
+import { declineIf } from "../../src/kernel/intrinsic.ts";
 import { code, writeNumber } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
 import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
@@ -28,11 +29,10 @@ const LIMIT = TEXT_AREA + TEXT_AREA_SIZE - 3 * VECTOR;
 const POINT_ZERO = code(".") | (code("0") << 8);
 
 /**
- * Writes the slots from `start` to `end` in the text area, and answers the end of the text. It answers -1
+ * Writes the slots from `start` to `end` in the text area, and answers the end of the text. It declines
  * unless they are strings and numbers, and short enough. It takes no fuel.
  */
 export const spellValues = define("spellValues", [I32, I32, I32], I32, (start, end, isPrint) => {
-  const declineIf = (condition: I32): void => when(condition, () => answer(i32(-1)));
   const at = variable(i32(TEXT_AREA));
   when(isPrint, () => {
     const mayConvert = (kind: Kind): I32 => mayHandle(typeMetatable(kind), "tostring");

@@ -19,6 +19,7 @@ function numberText(frame: Frame, slot: number): ByteString {
   return frame.isFloat(slot) && text.endsWith(".0") ? text.slice(0, -2) : text;
 }
 
+/** This and `reportFailure` allocate, so they run in the driver, where nothing is run again. */
 function rejectArgument(frame: Frame, slot: number): Resumable {
   return runOnce(() => {
     throw wrongType(frame, slot, "string");

@@ -1,5 +1,6 @@
 /** `json.decode`: starting the kernel's decoder, and the wording of errors. */
 
+import { fromBytes, type ByteString } from "../../lang/bytes.ts";
 import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkType } from "../../src/runtime/frames/arguments.ts";
@@ -8,7 +9,7 @@ import { inBatches } from "../library.ts";
 import { type Job, runJob, startJob } from "./driving.ts";
 import { Level, MAX_DEPTH, SeenNames, Slot, Stop } from "./protocol.ts";
 
-const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
+const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const NEWLINE = 0x0a;
 const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
 
@@ -22,10 +23,10 @@ const EXPECTED: Readonly<Record<number, string>> = {
 };
 
 /** Up to `count` bytes of the text. */
-function excerpt(frame: Frame, offset: number, count: number): number[] {
+function excerpt(frame: Frame, offset: number, count: number): ByteString {
   const start = frame.stringStart(Slot.argument);
   const end = Math.min(offset + count, frame.stringLength(Slot.argument));
-  return [...frame.bytes.subarray(start + offset, start + end)];
+  return fromBytes(frame.bytes, start + offset, start + end);
 }
 
 /** A column counts characters. All three count from 1. */
@@ -45,16 +46,15 @@ function faultAt(frame: Frame, offset: number, problem: string): Fault {
 }
 
 function describeToken(frame: Frame, offset: number): string {
-  const bytes = excerpt(frame, offset, 16);
-  if (bytes.length === 0) return "the end of the text";
-  const token = /^(\w+|[ -~])/.exec(String.fromCharCode(...bytes));
-  return token ? `'${token[0]}'` : `the byte 0x${bytes[0].toString(16).padStart(2, "0")}`;
+  const text = excerpt(frame, offset, 16);
+  if (text === "") return "the end of the text";
+  const token = /^(\w+|[ -~])/.exec(text);
+  return token ? `'${token[0]}'` : `the byte 0x${text.charCodeAt(0).toString(16).padStart(2, "0")}`;
 }
 
 /** In UTF-16 and UTF-32, a text starts with a mark of these bytes, or with ASCII padded by zeros. */
 function isWideText(frame: Frame): boolean {
-  const bytes = excerpt(frame, 0, 2);
-  return bytes.length === 2 && (bytes.includes(0) || bytes.every((byte) => byte >= 0xfe));
+  return /\0[^]|[^]\0|[\xfe\xff]{2}/.test(excerpt(frame, 0, 2));
 }
 
 function problemOf(frame: Frame, stop: Stop, offset: number): string {
@@ -79,11 +79,7 @@ const DECODING: Job = {
 
 export function decode(frame: Frame): number | Resumable {
   checkType(frame, 1, "string");
-  const { bytes } = frame;
-  const start = frame.stringStart(1);
-  const hasMark =
-    frame.stringLength(1) >= BYTE_ORDER_MARK.length &&
-    BYTE_ORDER_MARK.every((byte, at) => bytes[start + at] === byte);
+  const hasMark = excerpt(frame, 0, BYTE_ORDER_MARK.length) === BYTE_ORDER_MARK;
   const mayHaveManyKeys = frame.stringLength(1) > SeenNames.LIMIT * '"":0,'.length;
   startJob(frame, hasMark ? BYTE_ORDER_MARK.length : 0, mayHaveManyKeys ? SeenNames.SIZE : 0);
   return runJob(frame, DECODING);

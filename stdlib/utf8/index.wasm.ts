@@ -48,7 +48,6 @@ import { text } from "../string/statics.ts";
 const MAX_UNICODE = 0x10ffff;
 const MAX_SIZE = 6;
 const INVALID = -1;
-const HIGH_BITS = 0x8080808080808080n;
 /** A walk over a string is metered after this many bytes. */
 const STRETCH = 1 << 12;
 
@@ -125,12 +124,7 @@ const countCodes = operation("countCodes", (call) => {
     counted.jumpIf(size.le(0));
     meter(size.mul(Work.utf8Byte));
     const stop = hold(at.add(size));
-    loop((done, again) => {
-      when(stop.sub(at).ge(WORD).and(i64At(at).and(HIGH_BITS).eq(0)), () => {
-        increase(at, WORD);
-        increase(count, WORD);
-        again.jump();
-      });
+    loop((done) => {
       done.jumpIf(at.ge(stop));
       readCode(at, end, isLax, () => call.give(nilWord(), countWord(at.sub(begin).add(1))));
       increase(count);

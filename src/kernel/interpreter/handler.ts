@@ -1,6 +1,6 @@
 /** An opcode's definition as a handler of the interpreter, over slots in memory. */
 
-import { specOf, type Form } from "../../../lang/opcodes.ts";
+import { specOf } from "../../../lang/opcodes.ts";
 import { ABSENT, CELL_POINTER, Closure, Routine, Shape, Table } from "../../heap/objects.ts";
 import { Link, LinkFlag } from "../../heap/stack.ts";
 import { handlerHintFor, state } from "../../heap/statics.ts";
@@ -56,7 +56,6 @@ export function hasRareCases(format: Format): boolean {
 }
 
 export class Handler extends Machine {
-  readonly form: Form;
   readonly frame: I32;
   readonly pc: I32;
   /** Which of the cases is being written. */
@@ -70,7 +69,6 @@ export class Handler extends Machine {
     private readonly onward: Label = core.dispatch,
   ) {
     super();
-    this.form = format.form;
     this.frame = core.frame;
     this.pc = core.pc;
   }

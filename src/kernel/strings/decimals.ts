@@ -129,31 +129,11 @@ function writeWithPoint(value: F64, digits: I64, decimals: I32, target: I32): I3
 /** `%f` */
 export const writeFixed = define("writeFixed", [F64, I32, I32], I32, (value, decimals, target) => {
   const scale = powerOfTen(decimals);
-  when(
-    decimals
-      .le(MAX_EXACT_POWER)
-      .and(
-        value
-          .abs()
-          .mul(scale)
-          .lt(10 ** MAX_SIGNIFICANT_DIGITS),
-      )
-      .not(),
-    () => answer(i32(0)),
-  );
+  const scaled = value.abs().mul(scale);
+  const isInReach = scaled.lt(10 ** MAX_SIGNIFICANT_DIGITS).and(decimals.le(MAX_EXACT_POWER));
+  when(isInReach.not(), () => answer(i32(0)));
   answer(writeWithPoint(value, roundProduct(value.abs(), scale), decimals, target));
 });
-
-/** Scales `magnitude`, which is not 0, by tens until it reaches `least`, and counts the steps. */
-function scaleUpTo(magnitude: F64, least: F64, scale: Place<F64>, steps: Place<I32>): void {
-  loop((scaled) => {
-    const product = hold(magnitude.mul(scale));
-    scaled.jumpIf(product.gt(least));
-    when(product.eq(least), () => scaled.jumpIf(productError(magnitude, scale).ge(0)));
-    scale.set(scale.mul(10));
-    increase(steps);
-  });
-}
 
 function trimZeros(digits: Place<I64>, decimals: Place<I32>): void {
   for (const zeros of [8, 4, 2, 1]) {
@@ -173,14 +153,21 @@ export const writeGeneral = define(
   (value, significant, leastDecimals, target) => {
     const magnitude = hold(value.abs());
     const limit = powerOfTen(significant);
-    const isPlain = magnitude
-      .ge(LEAST_PLAIN)
-      .or(magnitude.eq(0))
-      .and(magnitude.lt(limit.sub(1)));
+    const isTiny = magnitude.lt(LEAST_PLAIN).and(magnitude.ne(0));
+    const isPlain = magnitude.lt(limit.sub(1)).and(isTiny.not());
     when(isPlain.and(significant.le(MAX_SIGNIFICANT_DIGITS)).not(), () => answer(i32(0)));
     const [scale, decimals] = [variable(f64(1)), variable(i32(0))];
     const least = hold(limit.div(10));
-    when(magnitude.floor().ne(magnitude), () => scaleUpTo(magnitude, least, scale, decimals));
+    // A number with a fraction is scaled by tens until all its significant digits are whole.
+    when(magnitude.floor().ne(magnitude), () =>
+      loop((scaled) => {
+        const product = hold(magnitude.mul(scale));
+        scaled.jumpIf(product.gt(least));
+        when(product.eq(least), () => scaled.jumpIf(productError(magnitude, scale).ge(0)));
+        scale.set(scale.mul(10));
+        increase(decimals);
+      }),
+    );
     const digits = variable(roundProduct(magnitude, scale));
     trimZeros(digits, decimals);
     when(decimals.lt(leastDecimals), () => {

@@ -12,7 +12,10 @@ import {
   I32,
   i32,
   i32At,
+  i64,
+  type I64,
   increase,
+  type Label,
   type Place,
   variable,
   when,
@@ -30,24 +33,24 @@ const countFor = (bits: I32): Place<I32> => i32At(bits.shl(2), SCRATCH);
 const countIndex = (index: I32): void =>
   increase(countFor(hold(i32(32).sub(index.leadingZeros()))));
 
-/** `newKey` is a positive key about to be added, or 0. */
-const planArray = define("planArray", [I32, I32], I32, (address, newKey) => {
-  const table = Table.at(address);
+/** Visits the index of each key in the dictionary that an array part of `size` would take. */
+function eachListKey(table: Table, size: I64, visit: (index: I32, done: Label) => void): void {
   const shape = Shape.at(hold(table.shape));
-  chargeOverhead(table.arraySize.shl(3));
-  forRange(0, MAX_BITS + 1, 1, (bits) => countFor(bits).set(0));
-  when(newKey.sub(1).below(2 ** MAX_BITS), () => countIndex(newKey.sub(1)));
-  forRange(0, shape.used, WORD, (entry) => {
+  forRange(0, shape.used, WORD, (entry, done) => {
     const key = hold(keyAt(shape, entry));
     const index = smallIntegerOf(key).sub(1);
     const isLive = isNil(valueAt(table, entry)).not();
-    when(
-      isSmallInteger(key)
-        .and(index.below(2 ** MAX_BITS))
-        .and(isLive),
-      () => countIndex(index.low()),
-    );
+    when(isSmallInteger(key).and(index.below(size)).and(isLive), () => visit(index.low(), done));
   });
+}
+
+/** `newKey` is a positive key about to be added, or 0. */
+const planArray = define("planArray", [I32, I32], I32, (address, newKey) => {
+  const table = Table.at(address);
+  chargeOverhead(table.arraySize.shl(3));
+  forRange(0, MAX_BITS + 1, 1, (bits) => countFor(bits).set(0));
+  when(newKey.sub(1).below(2 ** MAX_BITS), () => countIndex(newKey.sub(1)));
+  eachListKey(table, i64(2 ** MAX_BITS), countIndex);
   forRange(0, table.arraySize, 1, (index) =>
     when(isNil(itemAt(table, index)).not(), () => countIndex(index)),
   );
@@ -75,14 +78,7 @@ function mayJoinArray(table: Table, newKey: I32): I32 {
   const reach = hold(table.arraySize.add(shape.used.shr(3)).add(1).shl(1));
   const isNear = variable(newKey.sub(1).below(reach));
   when(shape.hasIntegerKeys, () =>
-    forRange(0, shape.used, WORD, (entry, found) => {
-      found.jumpIf(isNear);
-      const key = hold(keyAt(shape, entry));
-      const isLive = isNil(valueAt(table, entry)).not();
-      isNear.set(
-        isSmallInteger(key).and(smallIntegerOf(key).sub(1).below(reach.toI64())).and(isLive),
-      );
-    }),
+    eachListKey(table, reach.toI64(), (_, done) => (isNear.set(1), done.jump())),
   );
   return isNear;
 }

@@ -1,7 +1,7 @@
 /**
- * The cache that instructions with many receivers share. For a name and a metatable it has the
- * slot in a class where the value is, and as _witnesses_ the words on the way there that must not have
- * changed. A table whose values move leaves nil behind, and a collection empties the cache.
+ * The megamorphic cache, which all instructions with many kinds of receiver share. For a name and a metatable, it
+ * has the slot that the `__index` chain leads to. The entry is valid while its _witnesses_, the words along that
+ * chain, are unchanged. A table whose values move leaves nil behind, and a collection empties the cache.
  */
 
 import { ABSENT, Shape, Table } from "../../heap/objects.ts";

@@ -14,6 +14,7 @@ import {
   forRange,
   hold,
   I32,
+  type I64,
   i32,
   i64,
   loop,
@@ -23,9 +24,10 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { host } from "../protocol.ts";
-import { EXPONENT_BIAS, FRACTION_BITS, powerOfTwo } from "./doubles.ts";
 import { exactSum, type Wide, widen, wideProduct, wideQuotient, wideSum } from "./wide-floats.ts";
 
+const FRACTION_BITS = 52;
+const EXPONENT_BIAS = 1023;
 const STEP_BITS = Math.log2(POWER_STEPS);
 const MAX_WHOLE_EXPONENT = 1100;
 /** Within these bounds no intermediate product overflows or loses bits. */
@@ -39,6 +41,9 @@ const ROOT = { high: 1.0054299011128027, low: 9.499186535455032e-17 } as const;
 /** The bits of 0.75. A base is scaled into [0.75, 1.5), so that one near 1 has a small logarithm. */
 const LEAST_SCALED = 0x3fe8n << 48n;
 const LOGARITHM_TERMS = 20;
+
+/** 2 to the power of an exponent that a normal double can have. */
+const powerOfTwo = (exponent: I64): F64 => exponent.add(EXPONENT_BIAS).shl(FRACTION_BITS).asF64();
 
 /** Keeps the first so many significant bits. */
 const shortened = (value: F64, bits: number): F64 =>

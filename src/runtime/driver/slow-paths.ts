@@ -22,7 +22,7 @@ export interface SlowPathHost extends TracebackHost {
 export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: number): void {
   const instruction = instructionAt((level.loaded as LoadedFunction).prototype, level.index);
   const diagnosis = new Diagnosis(vm, level);
-  // In an internal call's frame, the faulting frame's slots have negative numbers.
+  // `interrupt` starts a frame above the faulting one, from which the operands have negative slot numbers.
   const firstSlot = instruction.slot + 1 - (vm.frame.top + 2);
 
   if (obstacle === 0 && instruction.opcode === "forPrepare")
@@ -51,7 +51,7 @@ function* thenGoOn(vm: SlowPathHost, { loaded, index }: Level, steps?: Resumable
   return 0;
 }
 
-/** The rest of an internal call that `finishInstruction` began, whose call has just returned. */
+/** In a fork or a restored VM, goes on with an instruction whose metamethod, called by `finishInstruction`, has returned. */
 export function resumeInstruction(vm: SlowPathHost, progress: number): Resumable {
   const { frame } = vm;
   const level = topLevel(vm)?.below as Level;

@@ -70,9 +70,6 @@ function describeFrom(vm: LimitTracebackHost, innermost: Level | undefined): Byt
 function describeAddress({ functions }: LimitTracebackHost, pc: number): ByteString {
   const loaded = functions.containing(pc);
   if (!loaded || loaded.chunk.internal) return "";
-  return tracebackLine(
-    loaded,
-    loaded.lineAt(loaded.indexOf(pc)),
-    describeFunction(loaded, undefined),
-  );
+  const line = loaded.lineAt(loaded.indexOf(pc));
+  return tracebackLine(loaded, line, describeFunction(loaded, undefined));
 }

@@ -104,7 +104,7 @@ export class Unwinder {
     const found = this.findCatch();
     if (found.isHost) this.noteForHost(fault instanceof FinalFault);
     if (found.site !== Site.xpcall || fault instanceof FinalFault) return this.unwind();
-    // Counted from the internal call's frame, which will come after an anchor.
+    // The handler's slot, numbered from the frame that `interrupt` is about to put above this one and an anchor.
     const handler = (found.link - WORD - frame.end - WORD) / WORD;
     vm.driver.interrupt("handler", this.handle(handler));
   }
@@ -129,7 +129,7 @@ export class Unwinder {
     const closableLimit = memory.get(threads.current, Thread.closableLimit);
     memory.set(threads.current, Thread.closableLimit, Math.min(closableLimit, offset - 1));
 
-    // The callee's frame becomes an internal call's, so an error while closing has the same catcher.
+    // The variables are closed from the failed callee's frame, so the same protected call catches an error in `__close`.
     memory.set(link, Link.closure, vm.hiddenClosure);
     frame.base = link;
     frame.end = link + WORD;

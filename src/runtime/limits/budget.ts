@@ -18,7 +18,7 @@ export type InContext = <Result>(work: () => Result) => Result;
 const OVERHEAD = { perStep: 8, free: 4_000_000 } as const;
 const overheadFor = (fuel: number): number => OVERHEAD.free + OVERHEAD.perStep * fuel;
 
-/** A call back into Lua from a host function shares its caller's, or gets a `part` of it. */
+/** When a host function calls back into Lua, that call shares the running budget, or gets a child of it from `part`. */
 export class Budget {
   /** Once set, the reason that every run under this budget ends with. */
   halt: Halt | undefined = undefined;
@@ -29,13 +29,13 @@ export class Budget {
   /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
   compiling: number;
   hasCollected = false;
-  /** The size of the copies that its host functions in progress got as arguments. */
+  /** The bytes of the arguments that were copied for the host functions now running under this budget. */
   lentBytes = 0;
-  /** For a `root`, the same for host functions whose promises it has stopped waiting for. */
+  /** For a `root`: the `lentBytes` of host functions whose promises a stopped run has left pending. */
   strandedBytes = 0;
   /** The limits that its call was given in place of the VM's own, if any. */
   limits: StatedLimits | undefined = undefined;
-  /** Captured when the call first leaves host code to be run later, such as a finalizer. */
+  /** The call's asynchronous context. It is captured once the call sets up work for later, such as a finalizer. */
   inContext: InContext | undefined = undefined;
   /** The outermost budget that it is part of, or itself. */
   root: Budget = this;
@@ -47,13 +47,13 @@ export class Budget {
   readonly isBounded: boolean;
   /** Whether something may still refer to it after its call has ended. */
   isKept = false;
-  /** Whether its call has ended. Only one that `isKept` is told. */
+  /** Whether its call has ended. This is set only if the budget `isKept`. */
   isOver = false;
   /** For a `root`, how many calls are in progress under it, its own included. */
   openCalls = 1;
 
   constructor(
-    /** What is left. It is out of date while this budget is being spent. */
+    /** The steps left. While this budget is being spent, `Meter` has the current count. */
     public fuel = Infinity,
     public deadline = Infinity,
     /** Called whenever the clock is read. What it throws ends the run, and goes to the host. */
@@ -110,18 +110,18 @@ export class Budget {
     return isStop ? this.halt : this.parent?.stop;
   }
 
-  /** Itself while its call lasts, and then the nearest that it is part of whose call does. */
+  /** The nearest budget whose call has not ended: this one, or else one of its ancestors. */
   get inProgress(): Budget | undefined {
     if (!this.isOver) return this;
     return this.root === this ? undefined : (this.parent ?? this.root).inProgress;
   }
 
-  /** Itself, unless it is a part that adds no limit. */
+  /** The budget whose limits apply most directly: this one if it has any of its own, or else an ancestor. */
   get nearestLimited(): Budget {
     return this.addsLimits ? this : (this.parent ?? this.root);
   }
 
-  /** Makes it as good as new, which is much quicker than making one. It must have the same kinds of limit. */
+  /** Resets the budget for another call, which is much quicker than making one. The same kinds of limit must be set. */
   renew(fuel: number, deadline: number, cpu: number): void {
     this.fuel = fuel;
     this.deadline = deadline;

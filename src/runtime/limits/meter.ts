@@ -22,7 +22,7 @@ const OVERHEAD_LEFT = 1 << 20;
 export const FIRST_GRACE_MS = 10;
 
 export class Meter {
-  /** The one being spent. Between runs it has no limits. */
+  /** The budget that is being spent. Between runs it is one with no limits. */
   budget = new Budget();
   /** Whether the last look at the clock found that an asynchronous run should pause. */
   isTurnOver = false;
@@ -31,7 +31,7 @@ export class Meter {
   readonly runningTime = new RunningTime();
   /** The steps that the library has charged, modulo 2^32. */
   charged = 0;
-  /** The fuel that there was at the last settling, and the part that is not in the kernel's slice. */
+  /** The fuel that was left when the budgets were last updated, and what remains of it outside the kernel's slice. */
   private granted = Infinity;
   private reserve = Infinity;
   private stepsSinceClock = 0;
@@ -39,7 +39,7 @@ export class Meter {
   /** The kernel's slice when it was handed out, and the steps taken before that. */
   private slice = 0;
   private usedEarlier = 0;
-  /** Since the budgets were last brought up to date. */
+  /** The steps of overhead that have not been taken from the budgets yet. */
   private unsettledOverhead = 0;
   private pendingFault: Fault | undefined = undefined;
   /** When the running time of the budgets was last brought up to date. */
@@ -66,7 +66,7 @@ export class Meter {
     return previous;
   }
 
-  /** For the library's loops. */
+  /** Takes fuel for the work of a library function, and throws the Halt if there is not enough. */
   charge(steps: number): void {
     const { i32 } = this.memory;
     this.charged = (this.charged + steps) | 0;
@@ -263,6 +263,7 @@ export class Meter {
     this.granted = this.reserve;
   }
 
+  /** Takes back the fuel that the kernel has not used. */
   private bank(): void {
     const { i32 } = this.memory;
     const left = i32[StateIndex.fuel] + i32[StateIndex.parkedFuel];

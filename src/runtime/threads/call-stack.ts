@@ -118,7 +118,7 @@ export class Level {
     const internalCall = caller?.loaded ? undefined : caller?.activation?.internalCall;
     if (internalCall === "operator") caller = caller?.below;
     else if (internalCall) return INTERNAL_CALL_NAMES[internalCall];
-    if (this.vm.threads.stateOf(this.thread).hook?.isCalledAt(this))
+    if (this.vm.threads.stateOf(this.thread).hook?.isAbout(this.below))
       return INTERNAL_CALL_NAMES.hook;
     if (!caller?.loaded || caller.isHidden) return undefined;
     this.vm.meter.chargeOverhead(stepsToDescribe(caller.loaded.prototype));
@@ -158,13 +158,8 @@ export function topLevel(vm: StackHost, thread = vm.threads.current): Level | un
   const frame = memory.get(thread, Thread.frame);
   const isFresh = memory.get(thread, Thread.status) === ThreadStatus.fresh;
   if (frame === 0 || isFresh) return undefined;
-  return new Level(
-    vm,
-    thread,
-    frame,
-    memory.get(thread, Thread.pc),
-    memory.get(thread, Thread.top),
-  );
+  const [pc, top] = [memory.get(thread, Thread.pc), memory.get(thread, Thread.top)];
+  return new Level(vm, thread, frame, pc, top);
 }
 
 /** Level 0 is the running function, 1 its caller, and so on. */

@@ -54,8 +54,4 @@ export class Hook {
     if (!level || !this.event) return false;
     return level.frame - this.memory.get(level.thread, Thread.stack) === this.eventOffset;
   }
-
-  isCalledAt(level: { readonly below: Place | undefined }): boolean {
-    return this.isAbout(level.below);
-  }
 }
