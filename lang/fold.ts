@@ -57,7 +57,7 @@ function floorModulo(a: bigint, b: bigint): bigint {
 
 /** Only powers that can be rounded correctly: JS's own `**` may differ from the VM's last bit. */
 function wholePower(base: number, exponent: number): number | undefined {
-  if (!Number.isSafeInteger(base) || !Number.isInteger(exponent)) return undefined;
+  if (base === 0 || !Number.isSafeInteger(base) || !Number.isInteger(exponent)) return undefined;
   const size = Math.abs(exponent);
   if (size * Math.log2(Math.abs(base) + 2) > 2 * MAX_FOLDED_EXPONENT) return undefined;
   const power = Number(BigInt(base) ** BigInt(size));

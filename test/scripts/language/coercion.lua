@@ -18,3 +18,4 @@ print(pcall(bor, "3", 1))
 --> false script.lua:11: attempt to perform bitwise operation on a string value (local 'a')
 print(pcall(function() return "1" < 2 end))
 --> false script.lua:19: attempt to compare string with number
+print("-0.0" ^ -1, "-0.0" ^ 3, "2" ^ -1, "1.5" - 1.5, "7" // "2") --> -inf -0.0 0.5 0.0 3
