@@ -15,6 +15,9 @@ import { openEngine } from "./forks.ts";
 
 export type { ErrorBytes, Extras };
 
+type Invoke = (slot: number, results: number) => void;
+type Load = (text: ByteString, name: ByteString) => number;
+
 export function createLua(options: LuaOptions, extras: Extras = {}): Lua {
   return new Lua(openEngine(options, extras) as object);
 }
@@ -35,21 +38,13 @@ export function newBudget(lua: Lua, limits?: Limits): Budget {
  */
 export function withFrame<Result>(
   lua: Lua,
-  work: (
-    frame: Frame,
-    call: (slot: number, results: number) => void,
-    load: (text: ByteString, name: ByteString) => number,
-  ) => Result,
+  work: (frame: Frame, call: Invoke, load: Load) => Result,
   budget?: Budget,
 ): Result {
   const { engine } = engineRefOf(lua);
-  return engine.enter({ budget }, () =>
-    work(
-      engine.vm.frame,
-      (slot, results) => engine.invoke(slot, results, AS_HANDLES),
-      (text, name) => pushSource(engine, { text, name }),
-    ),
-  );
+  const call: Invoke = (slot, results) => engine.invoke(slot, results, AS_HANDLES);
+  const load: Load = (text, name) => pushSource(engine, { text, name });
+  return engine.enter({ budget }, () => work(engine.vm.frame, call, load));
 }
 
 /** Runs a library function, which may be a generator, as a call from the host. */
@@ -64,11 +59,8 @@ export function closeLua(lua: Lua, budget?: Budget): void {
 }
 
 export function errorBytes(error: LuaError): ErrorBytes {
-  return (
-    bytesOfErrors.get(error) ?? {
-      message: encodeUtf8(error.message),
-      traceback: encodeUtf8(error.traceback),
-      isIncomplete: false,
-    }
-  );
+  const known = bytesOfErrors.get(error);
+  if (known) return known;
+  const [message, traceback] = [encodeUtf8(error.message), encodeUtf8(error.traceback)];
+  return { message, traceback, isIncomplete: false };
 }

@@ -60,15 +60,18 @@ export interface RestoreOptions extends LuaOptions {
   readonly host?: HostValues | ((lua: Lua) => HostValues) | undefined;
 }
 
+type Callee = HostFunction | LuaTable;
+type Args = readonly unknown[];
 type AllResults = { readonly results: "all" };
 type ByteStrings = { readonly strings: "bytes" };
 
 function describeCall(
   engine: Engine,
   pushCallee: () => void,
-  args: readonly unknown[],
-  { results, tables, strings }: CallOptions,
+  options: RunOptions,
+  args = options.args ?? [],
 ): Call<unknown> {
+  const { results, tables, strings } = options;
   const reading = { tables, strings };
   return {
     results: results === "all" ? ALL_RESULTS : 1,
@@ -77,9 +80,7 @@ function describeCall(
       pushCallee();
       pushValues(engine, args, "args");
     },
-    read(slot) {
-      return (results === "all" ? readValues : readValue)(engine, slot, reading);
-    },
+    read: (slot) => (results === "all" ? readValues : readValue)(engine, slot, reading),
   };
 }
 
@@ -99,14 +100,13 @@ function pushChunkIn(engine: Engine, source: NamedSource, env: object | undefine
 function chunkCall(engine: Engine, source: Source, options: RunOptions): Call<unknown> {
   check.runOptions(options, "options");
   const named = namedSource(source, options.name);
-  const push = (): number => pushChunkIn(engine, named, options.env);
-  return describeCall(engine, push, options.args ?? [], options);
+  return describeCall(engine, () => pushChunkIn(engine, named, options.env), options);
 }
 
 function functionCall(
   engine: Engine,
-  callee: HostFunction | LuaTable,
-  args: readonly unknown[] | undefined,
+  callee: Callee,
+  args: Args | undefined,
   options: RunOptions,
 ): Call<unknown> {
   check.callOptions(options, "options");
@@ -117,7 +117,7 @@ function functionCall(
     handle?.engineRef === engine.engineRef
       ? engine.vm.frame.pushReference(handle.kind, handle.address)
       : pushValue(engine, callee, "callee");
-  return describeCall(engine, push, args ?? options.args ?? [], options);
+  return describeCall(engine, push, options, args);
 }
 
 /** A Lua 5.4 state. By default it is a sandbox, which reaches nothing that it is not given. */
@@ -225,20 +225,12 @@ export class Lua {
 
   /** Calls a function, or a table that has `__call`, with the options of `run`. */
   call<Results extends unknown[] = unknown[]>(
-    callee: HostFunction | LuaTable,
-    args: readonly unknown[] | undefined,
+    callee: Callee,
+    args: Args | undefined,
     options: CallOptions & AllResults,
   ): Results;
-  call<Result = unknown>(
-    callee: HostFunction | LuaTable,
-    args?: readonly unknown[],
-    options?: CallOptions,
-  ): Result;
-  call(
-    callee: HostFunction | LuaTable,
-    args?: readonly unknown[],
-    options: CallOptions = {},
-  ): unknown {
+  call<Result = unknown>(callee: Callee, args?: Args, options?: CallOptions): Result;
+  call(callee: Callee, args?: Args, options: CallOptions = {}): unknown {
     const { engine } = this.#engineRef;
     const call = functionCall(engine, callee, args, options);
     return engine.perform(termsOf(handleOf(callee), options.limits, options.signal), call);
@@ -246,20 +238,12 @@ export class Lua {
 
   /** As `call`, but awaits the promises of host functions as `runAsync` does. */
   callAsync<Results extends unknown[] = unknown[]>(
-    callee: HostFunction | LuaTable,
-    args: readonly unknown[] | undefined,
+    callee: Callee,
+    args: Args | undefined,
     options: CallOptions & AllResults,
   ): Promise<Results>;
-  callAsync<Result = unknown>(
-    callee: HostFunction | LuaTable,
-    args?: readonly unknown[],
-    options?: CallOptions,
-  ): Promise<Result>;
-  callAsync(
-    callee: HostFunction | LuaTable,
-    args?: readonly unknown[],
-    options: CallOptions = {},
-  ): Promise<unknown> {
+  callAsync<Result = unknown>(callee: Callee, args?: Args, options?: CallOptions): Promise<Result>;
+  callAsync(callee: Callee, args?: Args, options: CallOptions = {}): Promise<unknown> {
     try {
       const { engine } = this.#engineRef;
       const call = functionCall(engine, callee, args, options);
@@ -306,7 +290,7 @@ export class Lua {
   }
 
   /** Wraps a host function with options. With `{ tables: "handle" }`, its table arguments arrive live. */
-  function<Callee extends HostFunction>(callee: Callee, options: ValueOptions): Callee {
+  function<Wrapped extends HostFunction>(callee: Wrapped, options: ValueOptions): Wrapped {
     if (typeof callee !== "function") throw wrongType("callee", "a function", callee);
     check.valueOptions(options, "options");
     return withOptions(callee, options);

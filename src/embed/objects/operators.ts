@@ -39,12 +39,8 @@ export function applyOperator(
   engine.vm.frame.top = count;
   const copier = new ToJs(engine, owner.facet.reading, "argument", owner);
   const result = operator(...(copier.values(1) as never[]));
-  return answer(
-    engine,
-    result,
-    { owner, constructs: owner.facet.kind === "class", viewsAs },
-    copier,
-  );
+  const constructs = owner.facet.kind === "class";
+  return answer(engine, result, { owner, constructs, viewsAs }, copier);
 }
 
 /** The operator gets `count` arguments, or else all. As in Lua, the left operand's operator is tried first. */

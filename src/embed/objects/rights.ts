@@ -10,12 +10,12 @@ import { Exposure, type Root } from "./exposure.ts";
 import { BLANK_FACET, type Facet, inCommon, VIEW, WRITABLE_VIEW } from "./facet.ts";
 
 /** What is known of data that has been shown as a view. */
-interface Viewed {
-  readonly self: Root;
-  readOnly: Exposure | undefined;
-  writable: Exposure | undefined;
+class Viewed {
+  readonly self = newRoot();
+  readOnly: Exposure | undefined = undefined;
+  writable: Exposure | undefined = undefined;
   /** If a script has handed the data's read-only view to the host, the root through which the script had reached it. */
-  handedOverFrom: Root | undefined;
+  handedOverFrom: Root | undefined = undefined;
 }
 
 const MOST_PARTS = 32;
@@ -32,9 +32,7 @@ export function newRoot(): Root {
 
 function recordOf(data: object): Viewed {
   let record = viewed.get(data);
-  if (record) return record;
-  record = { self: newRoot(), readOnly: undefined, writable: undefined, handedOverFrom: undefined };
-  viewed.set(data, record);
+  if (!record) viewed.set(data, (record = new Viewed()));
   return record;
 }
 

@@ -115,10 +115,8 @@ export class Resources implements HeapUser {
     if (this.count === 0 && this.abandoned.length === 0) return;
     if (error) this.closeAll(own, error);
     const suspects = error || this.count <= FEW ? [...this.open.values()].flat() : own;
-    this.closeAll(
-      suspects.filter((each) => this.isLost(each)),
-      error ?? abandonment,
-    );
+    const lost = suspects.filter((each) => this.isLost(each));
+    this.closeAll(lost, error ?? abandonment);
     const left = own.filter((each) => !each.isClosed && !(each.object as Iteration).hasEnded);
     const outerCall = budget.inProgress;
     if (outerCall) for (const each of left) this.own(outerCall, each);
@@ -165,15 +163,17 @@ export class Resources implements HeapUser {
 
   private own(budget: Budget, resource: Resource): void {
     budget.isKept = true;
-    resource.siblings = (this.byCall.get(budget) ?? new Set<Resource>()).add(resource);
-    this.byCall.set(budget, resource.siblings);
+    let siblings = this.byCall.get(budget);
+    if (!siblings) this.byCall.set(budget, (siblings = new Set()));
+    resource.siblings = siblings.add(resource);
   }
 
   private remove(resource: Resource): void {
     const list = this.open.get(resource.object) ?? [];
     const index = list.lastIndexOf(resource);
     if (index < 0) return;
-    list.splice(index, 1);
+    if (index === list.length - 1) list.pop();
+    else list.splice(index, 1);
     if (list.length === 0) this.open.delete(resource.object);
     if (resource.opener === this.identity) resource.siblings?.delete(resource);
     this.count--;

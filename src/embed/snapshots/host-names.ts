@@ -67,7 +67,7 @@ export class HostNames {
       return problem && `a method of ${problem}`;
     }
     const name = this.names.get(callee) ?? this.names.get(original);
-    if (name === undefined) return `a host function that has no name in options.host`;
+    if (name === undefined) return "a host function that has no name in options.host";
     out.byte(ObjectTag.hostFunction);
     out.name(name);
     out.byte(flagsOf(reading));

@@ -11,12 +11,10 @@ import { Closure } from "../../heap/objects.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { MEMORY_FAULT, OUT_OF_ROOM } from "../../runtime/errors/faults.ts";
 import { loadFunction, upvalueOffset } from "../../runtime/loading/linker.ts";
-import type { Vm } from "../../runtime/vm.ts";
 import { LuaSnapshotError } from "../errors.ts";
 import { HOST_METAMETHODS } from "../objects/userdata.ts";
 import { ChunkFlag, damaged, ITERATOR_ROLES } from "./format.ts";
 import type { ThreadReader } from "./restoring-threads.ts";
-import type { ByteReader } from "./streams.ts";
 
 const MAX_UPVALUES = 255;
 /** The kernel makes these functions by copying a model, which takes less memory than a new one. */
@@ -34,16 +32,10 @@ export class FunctionMaker {
   // These two maps are keyed by an object's number.
   private readonly sources = new Map<number, Source>();
   readonly libraryNames = new Map<number, string>();
-  private readonly vm: Vm;
-  private readonly input: ByteReader;
-
-  constructor(private readonly reader: ThreadReader) {
-    ({ vm: this.vm, input: this.input } = reader);
-  }
+  constructor(private readonly reader: ThreadReader) {}
 
   readChunk(number: number): void {
-    const { input } = this;
-    const { frame } = this.vm;
+    const { input, vm } = this.reader;
     const [flags, source, name] = [input.byte(), input.string(), input.string()];
     const chunk = {
       source,
@@ -52,8 +44,8 @@ export class FunctionMaker {
       internal: (flags & ChunkFlag.internal) !== 0,
     };
     try {
-      const tick = (_: number, heldBytes: number): void => frame.checkRoom(heldBytes);
-      const main = this.vm.chunkCache.compile(source, { tick, isMadeUp: true });
+      const tick = (_: number, heldBytes: number): void => vm.frame.checkRoom(heldBytes);
+      const main = vm.chunkCache.compile(source, { tick, isMadeUp: true });
       this.sources.set(number, { chunk, main });
     } catch (error) {
       throw error instanceof CompileError ? damaged("a function's source does not compile") : error;
@@ -61,7 +53,7 @@ export class FunctionMaker {
   }
 
   makeRoutine(): number {
-    const { input, vm } = this;
+    const { input, vm } = this.reader;
     const source = this.sources.get(input.count());
     const path = input.list(() => input.count(), MAX_NESTING);
     let prototype = source?.main;
@@ -78,14 +70,14 @@ export class FunctionMaker {
 
   /** Every upvalue is `blankCell` until the closure's contents are read. */
   makeClosure(routine: number, blankCell: number): number {
-    const { vm } = this;
+    const { vm } = this.reader;
     const count = (vm.functions.ofRoutine(routine) as LoadedFunction).prototype.upvalues.length;
     return vm.frame.allocate(() => vm.kernel.newClosure(routine, count, blankCell));
   }
 
   makeLibraryFunction(number: number): number {
-    const { input } = this;
-    const { frame, memory } = this.vm;
+    const { input } = this.reader;
+    const { frame, memory, kernel } = this.reader.vm;
     const [name, role, count] = [input.name(), input.byte(), input.count(MAX_UPVALUES)];
     const native = functionNamed(frame, name) ?? HOST_METAMETHODS.get(name);
     if (!native)
@@ -97,9 +89,8 @@ export class FunctionMaker {
     if (field && memory.i32[field] !== 0) return this.reader.claim(memory.i32[field]);
     const model = memory.get(MODELS.get(name) ?? 0, 0);
     if (model !== 0) {
-      const closure = frame.allocate(() =>
-        this.vm.kernel.newClosure(memory.get(model, Closure.routine), count, 0),
-      );
+      const routine = memory.get(model, Closure.routine);
+      const closure = frame.allocate(() => kernel.newClosure(routine, count, 0));
       memory.set(closure, Closure.native, memory.get(model, Closure.native));
       return closure;
     }
@@ -108,7 +99,7 @@ export class FunctionMaker {
   }
 
   fillLibraryFunction(number: number, closure: number): void {
-    const { memory, frame } = this.vm;
+    const { memory, frame } = this.reader.vm;
     const { top } = frame;
     const count = memory.get(closure, Closure.upvalueCount);
     frame.top = top + count;

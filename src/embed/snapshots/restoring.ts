@@ -90,11 +90,11 @@ export class Restorer implements ThreadReader, HeapUser {
     readonly input: ByteReader,
     private readonly host: HostLookup,
   ) {
-    this.numbers = new NumberReader(engine.vm);
-    this.removedKeys = input.section(0);
     this.vm = engine.vm;
     this.memory = engine.vm.memory;
     this.frame = engine.vm.frame;
+    this.numbers = new NumberReader(engine.vm);
+    this.removedKeys = input.section(0);
     this.functions = new FunctionMaker(this);
   }
 
@@ -127,10 +127,8 @@ export class Restorer implements ThreadReader, HeapUser {
     for (const kind of TYPES_WITH_METATABLES)
       memory.set(TYPE_METATABLES, 4 * kind, this.readMetatable());
     memory.set(TYPE_METATABLES, 4 * Kind.true, memory.get(TYPE_METATABLES, 4 * Kind.false));
-    for (let left = input.length(); left > 0; left--) {
-      const number = this.numberOf(Kind.table, Kind.userdata);
-      vm.garbage.finalizers.add(this.addresses.at(number));
-    }
+    for (let left = input.length(); left > 0; left--)
+      vm.garbage.finalizers.add(this.addressOf(input.count(), Kind.table, Kind.userdata));
     memory.u8.set(input.bytes.subarray(input.take(RANDOM_BYTES), input.at), RANDOM_STATE);
     memory.set(RANDOM_EPOCH, 0, 0);
     const { hadModules } = readSettings(input, vm);
@@ -160,18 +158,18 @@ export class Restorer implements ThreadReader, HeapUser {
 
   object(kind: Kind): number {
     if (this.input.byte() !== ValueTag.object) throw damaged("a value is of the wrong kind");
-    return this.addresses.at(this.numberOf(kind));
+    return this.addressOf(this.input.count(), kind);
   }
 
-  private numberOf(kind: Kind, other = kind, number = this.input.count()): number {
+  private addressOf(number: number, kind: Kind, other = kind): number {
     if (this.kinds.at(number) !== kind && this.kinds.at(number) !== other)
       throw damaged("a value is of the wrong kind");
-    return number;
+    return this.addresses.at(number);
   }
 
   private readMetatable(): number {
     const number = this.input.count() - 1;
-    return number < 0 ? 0 : this.addresses.at(this.numberOf(Kind.table, Kind.table, number));
+    return number < 0 ? 0 : this.addressOf(number, Kind.table);
   }
 
   private newCell(): number {

@@ -185,10 +185,9 @@ function nativeFor(callee: HostFunction): Native {
   });
 }
 
-export function pushHostFunction(
-  { hostRefs, vm: { frame } }: Boundary,
-  callee: HostFunction,
-): number {
+export function pushHostFunction(engine: Boundary, callee: HostFunction): number {
+  const { hostRefs } = engine;
+  const { frame } = engine.vm;
   if (hostRefs.pushIfKnown(Kind.function, callee)) return frame.top;
   const slot = frame.pushNative(nativeFor(callee));
   hostRefs.add(callee, frame.objectAt(slot));

@@ -36,8 +36,9 @@ function newStepper(iterator: AnyIterator, shape = (item: unknown): unknown => i
 }
 
 export function stepperOf(iterator: AnyIterator): HostFunction {
-  if (!steppers.has(iterator)) steppers.set(iterator, newStepper(iterator));
-  return steppers.get(iterator) as HostFunction;
+  let stepper = steppers.get(iterator);
+  if (!stepper) steppers.set(iterator, (stepper = newStepper(iterator)));
+  return stepper;
 }
 
 /** Returns the four values of a `for` loop. The last one closes the iterator if the loop is left early. */

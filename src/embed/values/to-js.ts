@@ -139,10 +139,7 @@ export class ToJs implements Crossing {
     return value && kindOf(value).cross(value, this, slot);
   }
 
-  private wrapper<Wrapper extends object>(
-    slot: number,
-    make: (handle: Handle) => Wrapper,
-  ): Wrapper {
+  private wrapper(slot: number, make: (handle: Handle) => object): object {
     const wrapper = this.engine.handles.wrapperOf(slot, this.grant(), make);
     if (this.purpose === "argument") (this.handles ??= []).push(handleOf(wrapper) as Handle);
     else if (this.isStoring) this.ownBytes += Price.handle;
@@ -303,9 +300,8 @@ export class ToJs implements Crossing {
     }
     if (count === 0 ? mark === "object" || mark === "record" : largest === 0) {
       const fields = Math.min(count, MOST_KNOWN_NAMES);
-      this.spend(
-        this.isRepeated(table, count) ? fields * Price.field : fields * Price.newField + nameBytes,
-      );
+      const isRepeated = this.isRepeated(table, count);
+      this.spend(isRepeated ? fields * Price.field : fields * Price.newField + nameBytes);
       return names ?? NO_NAMES;
     }
     if (mark === "sparseArray") return lengthOfSparse(frame, table, count, largest);

@@ -105,7 +105,8 @@ export class Budget {
 
   /** The limit or abort that has ended it, or one that it is part of. */
   get stop(): Halt | undefined {
-    const reason = this.halt?.reason;
+    if (this.halt === undefined) return this.parent?.stop;
+    const { reason } = this.halt;
     const isStop = reason instanceof LimitReached || reason instanceof Aborted;
     return isStop ? this.halt : this.parent?.stop;
   }
