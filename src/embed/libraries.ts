@@ -78,19 +78,17 @@ export function connectLibraries(
   const modules = timedModules(engine, options);
   const { ignoreEnvironment = false } = engine.extras;
   const sandbox: Host = { stdout, stderr, modules, ignoreEnvironment, sandboxed: true };
-  const system = hasNode() ? nodeHost().system : undefined;
-  const whole: Host = { ...sandbox, system, sandboxed: false };
-
   if (isCopy) reconnectLibraries(frame, sandbox);
   else if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);
-  else if (libs === "all") openLibraries(frame, whole, LIBRARY_NAMES);
   else {
+    const names = libs === "all" ? LIBRARY_NAMES : libs;
+    const system = hasNode() ? nodeHost().system : undefined;
     // Whoever leaves io out of a list does not expect `dofile` or `require` to read files.
     const isConfined = (name: string): boolean =>
-      !libs.includes("io") && (name === "base" || name === "package");
-    const unconfined = libs.filter((name) => !isConfined(name));
-    openLibraries(frame, sandbox, libs.filter(isConfined));
-    openLibraries(frame, whole, unconfined);
+      !names.includes("io") && (name === "base" || name === "package");
+    const others = names.filter((name) => !isConfined(name));
+    if (libs !== "all") openLibraries(frame, sandbox, names.filter(isConfined));
+    openLibraries(frame, { ...sandbox, system, sandboxed: false }, others);
   }
   const showOutput = (): void => {
     flushAllBuffers();

@@ -40,10 +40,8 @@ export class ByteOutput implements Output {
   flush(): void {}
 }
 
-/** Says which run is writing. */
-interface Runs {
-  readonly run: Run;
-}
+/** The VM's driver, which knows the run that is writing. */
+type Runs = { readonly run: Run };
 
 export class TextOutput implements Output {
   /** The first bytes of a character that is split between writes. Asynchronous runs interleave, so each has its own. */

@@ -20,10 +20,8 @@ function temporaryFolder(): string {
 
 /** A path that is probably free. Whoever creates it must fail if it is not. */
 export function temporaryPath(): string {
-  let name = "lua_";
-  for (let at = 0; at < NAME_LENGTH; at++) {
-    name += LETTERS[Math.floor(Math.random() * LETTERS.length)];
-  }
+  const letter = (): string => LETTERS[Math.floor(Math.random() * LETTERS.length)];
+  const name = `lua_${Array.from({ length: NAME_LENGTH }, letter).join("")}`;
   return process.getBuiltinModule("node:path").join(temporaryFolder(), name);
 }
 

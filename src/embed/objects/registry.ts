@@ -59,9 +59,7 @@ interface Inherited {
 const tokenTargets = new WeakMap<LuaUserdata, { exposure: Exposure; registry?: Registry }>();
 
 /** What one VM has given to `lua.userdata`. */
-interface Exposures {
-  exposed: WeakMap<object, Exposed> | undefined;
-}
+type Exposures = { exposed: WeakMap<object, Exposed> | undefined };
 
 /** For each host value that a snapshot has named: the last VM that was saved with it, after that VM's ancestors. */
 const lineages = new WeakMap<object, readonly Exposures[]>();

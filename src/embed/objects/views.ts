@@ -106,11 +106,10 @@ function newindex(engine: Boundary, frame: Frame): number | Resumable {
   if (value === undefined && Array.isArray(owner.object) && owner.object.length === 0)
     return answer(engine, undefined, { owner });
   adaptToKey(owner.object, key);
-  const { object: data } = owner;
+  const container = containerOf(owner.object);
   const write = (): void => store(engine, owner, key, value, storing.ownBytes);
-  if (containerOf(data) === MAP || containerOf(data) === SET)
-    timedSearch(engine.vm.meter, data as Set<unknown>, write);
-  else write();
+  if (container !== MAP && container !== SET) write();
+  else timedSearch(engine.vm.meter, owner.object as Set<unknown>, write);
   return answer(engine, undefined, { owner });
 }
 

@@ -75,9 +75,8 @@ export class Graph {
     if (type !== "string") return type === "boolean" ? `[${kind === Kind.true}]` : `[a ${type}]`;
     const string = memory.addressAt(edge);
     const length = Math.min(memory.get(string, LuaString.length), MAX_KEY_LENGTH);
-    const key = decodeUtf8(
-      fromBytes(memory.u8, string + LuaString.SIZE, string + LuaString.SIZE + length),
-    );
+    const start = string + LuaString.SIZE;
+    const key = decodeUtf8(fromBytes(memory.u8, start, start + length));
     return NAME.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
   }
 }

@@ -17,7 +17,7 @@ import {
 } from "../objects/facet.ts";
 import { Registry } from "../objects/registry.ts";
 import { viewOf } from "../objects/rights.ts";
-import type { ClassOptions, HostClass, HostFunction, HostValues } from "../types.ts";
+import type { HostClass, HostFunction, HostValues } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { BY_DEFAULT, infoOf, withOptions } from "../values/function-info.ts";
 import { handleOf } from "../values/handle.ts";
@@ -74,7 +74,7 @@ export class HostLookup {
   }
 
   readDefinitions(input: ByteReader): void {
-    this.readClasses(input);
+    for (let left = input.length(); left > 0; left--) this.readClass(input);
     for (let left = input.version > 1 ? input.length() : 0; left > 0; left--)
       this.narrow(input.name(), readFacet(input));
   }
@@ -92,25 +92,23 @@ export class HostLookup {
     this.registry.expose(object, isBound ? withinGiven(described, saved, given) : described);
   }
 
-  private readClasses(input: ByteReader): void {
-    for (let left = input.length(); left > 0; left--) {
-      const [name, statics, instances] = [input.name(), readFacet(input), readFacet(input)];
-      const type = this.objectNamed(name);
-      if (this.registry.classes.has(type)) continue;
-      if (!isClass(type) || this.given.has(this.named(name)))
-        throw this.wrong(name, "a class, or what lua.defineClass() returns");
-      for (const each of [statics, instances]) this.checkDescribed(name, each);
-      const { members, writable } = instances;
-      const construct = (statics.flags & Flag.constructs) !== 0;
-      this.registry.defineClass(type, {
-        name: instances.name,
-        members,
-        writable,
-        statics: statics.members,
-        construct,
-        ...optionsOf(instances.flags),
-      } as ClassOptions<never>);
-    }
+  private readClass(input: ByteReader): void {
+    const [name, statics, instances] = [input.name(), readFacet(input), readFacet(input)];
+    const type = this.objectNamed(name);
+    if (this.registry.classes.has(type)) return;
+    if (!isClass(type) || this.given.has(this.named(name)))
+      throw this.wrong(name, "a class, or what lua.defineClass() returns");
+    for (const each of [statics, instances]) this.checkDescribed(name, each);
+    const { members, writable, flags } = instances;
+    const construct = (statics.flags & Flag.constructs) !== 0;
+    const options = {
+      name: instances.name,
+      members,
+      writable,
+      statics: statics.members,
+      construct,
+    };
+    this.registry.defineClass(type, { ...options, ...optionsOf(flags) });
   }
 
   /** Pushes what a head with this tag stands for. */

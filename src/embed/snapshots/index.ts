@@ -1,7 +1,5 @@
 /** Saving an engine and restoring one: what has to happen around the writing and the reading. */
 
-import { LuaFile } from "../../../stdlib/io/lua-file.ts";
-import type { Marker } from "../../heap/marker.ts";
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import { Budget } from "../../runtime/limits/budget.ts";
 import { SPARES } from "../../runtime/kernel-instance.ts";
@@ -93,15 +91,11 @@ export function restoreSnapshot(engine: Engine, snapshot: OpenedSnapshot, host: 
     // Restoring uses no write barrier, so no collection may be in progress.
     garbage.finishCollection();
     const restorer = new Restorer(engine, input, new HostLookup(engine, host));
-    const standardFiles = engine.vm.userdata.ownersOf((each) => each.object instanceof LuaFile);
-    const keeper = {
-      markRoots: (marker: Marker) => standardFiles.forEach((file) => marker.mark(file)),
-    };
-    garbage.users.push(restorer, keeper);
+    garbage.users.push(restorer);
     const { limit } = allocator;
     allocator.limit = limitWhileBuilding(limit);
     restorer.restore();
-    garbage.users.length -= 2;
+    garbage.users.pop();
     allocator.limit = limit;
     if (!allocator.hasRoomFor(0)) garbage.collect();
     // A VM may have been saved over its limit, having loaded a script when it was full. Only a lower limit than that is

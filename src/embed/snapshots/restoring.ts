@@ -84,6 +84,8 @@ export class Restorer implements ThreadReader, HeapUser {
   /** The cell that a closure has for all its upvalues until its contents are read. */
   private blankCell = 0;
   private removedKeys: ByteReader;
+  /** The new VM's standard files. They must outlive its libraries, since the snapshot's files are made from them. */
+  private readonly files: number[];
 
   constructor(
     private readonly engine: Boundary,
@@ -95,13 +97,14 @@ export class Restorer implements ThreadReader, HeapUser {
     this.frame = engine.vm.frame;
     this.numbers = new NumberReader(engine.vm);
     this.removedKeys = input.section(0);
+    this.files = engine.vm.userdata.ownersOf((each) => each.object instanceof LuaFile);
     this.functions = new FunctionMaker(this);
   }
 
   markRoots(marker: Marker): void {
     for (let number = 0; number < this.addresses.length; number++)
       marker.mark(this.addresses.at(number));
-    marker.mark(this.blankCell);
+    for (const address of [this.blankCell, ...this.files]) marker.mark(address);
     this.numbers.markRoots(marker);
   }
 

@@ -102,11 +102,9 @@ export class Saver implements ThreadWriter, Saving {
         this.reference(Kind.table, address, "a table that awaits its finalizer");
     this.writeContents(written);
 
-    const found = finalizable
-      .map((address) => graph.numberOf(address))
-      .filter((number) => number >= 0);
+    const found = finalizable.filter((address) => graph.numberOf(address) >= 0);
     roots.count(found.length);
-    for (const number of found) roots.count(number);
+    for (const address of found) roots.count(graph.numberOf(address));
     if (memory.get(RANDOM_EPOCH, 0) === 0) roots.raw(memory.u8, RANDOM_STATE, RANDOM_EPOCH);
     else roots.raw(new Uint8Array(RANDOM_BYTES));
     writeSettings(roots, vm);

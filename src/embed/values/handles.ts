@@ -163,12 +163,8 @@ export class Handles implements HeapUser {
     if (earlier?.wrapper?.deref() && !earlier.isCancelled) this.addOther(handle);
     else this.promote(handle);
     garbage.noteNewlyHeld(handle.address);
-    (this.registry ??= this.newRegistry()).register(wrapper, handle);
+    (this.registry ??= new FinalizationRegistry(this.drop.bind(this))).register(wrapper, handle);
     return wrapper;
-  }
-
-  private newRegistry(): FinalizationRegistry<Handle> {
-    return new FinalizationRegistry((handle) => this.drop(handle));
   }
 
   private promote(handle: Handle): void {

@@ -27,6 +27,8 @@ const MOST_GROWTH = 64 << 20;
 /** V8 is slow to free buffers, so it is prompted to collect after this many bytes of them. */
 const BUFFERS_BETWEEN_NUDGES = 24 << 20;
 
+const CAN_MEASURE_HEAP = hasNode();
+
 export class HostRefs implements HeapUser {
   private readonly addresses = new Map<object, number>();
   private readonly hostRefs: Map<number, object>;
@@ -111,7 +113,7 @@ export class HostRefs implements HeapUser {
 
   /** Paces the collector by the host's heap. Whatever keeps a host value alive until a Lua collection calls this. */
   watchHeap(): void {
-    if (!hasNode()) return this.noteGrowth(this.growth + UNMEASURED_BYTES);
+    if (!CAN_MEASURE_HEAP) return this.noteGrowth(this.growth + UNMEASURED_BYTES);
     const now = readStopwatch();
     if (now - this.measuredAt < MEASURING_INTERVAL_MS) return;
     const isFirst = this.measuredAt === 0;

@@ -28,26 +28,22 @@ function visit<Result>(table: LuaTable, calls: boolean, work: Work<Result>): Res
   return engine.enter(terms, () => work(engine, frame, frame.pushReference(kind, address)));
 }
 
-/** Applies an operator to the slots from `first` up, and returns the slot of its result. */
+/** Applies an operator to the slots from `first` up, and returns the last of them, which now has the result. */
 function apply(engine: Boundary, operator: Operator, first: number): number {
   const { frame } = engine.vm;
   const last = frame.top;
-  const slot = pushOperator(frame, operator);
-  for (let each = first; each <= last; each++) frame.pushCopy(each);
+  const call = (): void => {
+    const callee = pushOperator(frame, operator);
+    for (let each = first; each <= last; each++) frame.pushCopy(each);
+    engine.invoke(callee, 1, BY_DEFAULT);
+    frame.copy(callee, last);
+  };
   // Any script may have set the metamethod, and reading a field must not hang the host. So the call gets the fallback
   // limits.
-  const { isBounded } = engine.vm.meter.budget;
-  const limits = isBounded ? undefined : engine.limits.fallback;
-  if (!limits) engine.invoke(slot, 1, BY_DEFAULT);
-  else
-    engine.enter({ limits }, () => {
-      const callee = frame.top + 1;
-      for (let each = slot; each < callee; each++) frame.pushCopy(each);
-      engine.invoke(callee, 1, BY_DEFAULT);
-      frame.copy(callee, slot);
-    });
-  frame.top = slot;
-  return slot;
+  const limits = engine.vm.meter.budget.isBounded ? undefined : engine.limits.fallback;
+  if (limits) engine.enter({ limits }, call);
+  else call();
+  return (frame.top = last);
 }
 
 /** Pushes `table[key]` for the table on top, and returns its slot, which is the last. */

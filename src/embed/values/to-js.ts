@@ -52,7 +52,7 @@ export function readValue(engine: Boundary, slot: number, reading: ValueOptions)
   return isScalar(kind) ? readScalar(frame, slot, kind) : new ToJs(engine, reading).value(slot);
 }
 
-/** The values from `first` to the top. */
+/** Converts the values from `first` to the top. */
 export function readValues(engine: Boundary, first: number, reading: ValueOptions): unknown[] {
   return new ToJs(engine, reading).values(first);
 }
