@@ -18,7 +18,6 @@ export class RemovedKeys {
   readonly slots = new IntegerList();
   /** The removed keys that are numbers, and whether each has been seen as a value. */
   private readonly numbers = new Map<number, boolean>();
-
   private readonly prototypes = new Set<Prototype>();
   private constants: Set<unknown> | undefined;
 

@@ -23,14 +23,9 @@ const MODELS = new Map([
   [MATCH_ITERATOR, MATCH_ITERATOR_MODEL],
 ]);
 
-interface Source {
-  readonly chunk: Chunk;
-  readonly main: Prototype;
-}
-
 export class FunctionMaker {
   // These two maps are keyed by an object's number.
-  private readonly sources = new Map<number, Source>();
+  private readonly sources = new Map<number, { chunk: Chunk; main: Prototype }>();
   readonly libraryNames = new Map<number, string>();
   constructor(private readonly reader: ThreadReader) {}
 

@@ -68,6 +68,7 @@ const MIN_ROOM = 4;
 const MAX_ENTRIES = MAX_OBJECT / WORD / 4;
 /** The slot of the running frame through which values pass. */
 const SCRATCH = 1;
+
 export class Restorer implements ThreadReader, HeapUser {
   readonly vm: Vm;
   private readonly memory: Memory;

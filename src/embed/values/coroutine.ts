@@ -23,7 +23,7 @@ import { LuaReference } from "./reference.ts";
 import { readValues } from "./to-js.ts";
 import { pushValues } from "./to-lua.ts";
 
-type Read<Result> = Call<Result>["read"];
+type Read<Result> = (slot: number) => Result;
 
 const STEPS = { step: resumeForHost, close: closeForHost };
 
