@@ -40,6 +40,11 @@ export function addFunctions(
   }
 }
 
+/** The same functions, with `prefix` before each name. */
+export function prefixed(prefix: string, functions: Functions): Functions {
+  return Object.fromEntries(Object.entries(functions).map(([name, each]) => [prefix + name, each]));
+}
+
 /** Pushes a table of `functions` and returns its slot. */
 export function pushLibrary(frame: Frame, name: string, functions: Functions): number {
   const table = frame.pushTable();

@@ -7,6 +7,7 @@ import { arrayKind, arrayLength } from "./array/layout.ts";
 import { errorFunctions } from "./base/errors.ts";
 import { loadInEnvironment, loadText } from "./base/load.ts";
 import { next } from "./base/values.ts";
+import { findCFunction, Reach, usedCFunctions } from "./c-modules.ts";
 import { SANDBOX_INFO_FUNCTIONS } from "./debug/info.ts";
 import { OWN_RANDOM, STATE_LENGTH } from "./environment/random.ts";
 import { LINE_ITERATORS } from "./io/read.ts";
@@ -14,6 +15,7 @@ import { JSON_FUNCTIONS } from "./json/index.ts";
 import { NULL_METAMETHODS } from "./json/markers.ts";
 import { type Functions, stateOfLibraries } from "./library.ts";
 import { BUNDLED_MODULES } from "./modules.ts";
+import { areRequireUpvalues } from "./package/fields.ts";
 import { SANDBOX_SEARCHERS, searchHostForAnything } from "./package/searchers.ts";
 import { refuseDump } from "./string/dump.ts";
 import { MATCH_ITERATOR } from "./string/index.wasm.ts";
@@ -54,25 +56,34 @@ function lateFunctions(): ReadonlyMap<string, Latecomer> {
 export function namesOfFunctions(frame: Frame): Map<Native, string> {
   const names = new Map<Native, string>();
   // The first name of a function is the one that has its fast path: `math.atan`, and not `math.atan2`.
-  for (const [name, native] of stateOfLibraries(frame).builtins)
+  for (const [name, native] of [...stateOfLibraries(frame).builtins, ...usedCFunctions()])
     if (!names.has(native)) names.set(native, name);
   for (const [name, { native }] of lateFunctions()) names.set(native, name);
   return names;
+}
+
+function cFunctionNamed(frame: Frame, name: string): Native | undefined {
+  const { builtins } = stateOfLibraries(frame);
+  if (!builtins.has("require")) return undefined;
+  const reach = builtins.has("package.searchers C files") ? Reach.system : Reach.nothing;
+  return findCFunction(name, reach)?.native;
 }
 
 /** Only one that the VM's options give it. */
 export function functionNamed(frame: Frame, name: string): Native | undefined {
   const { builtins } = stateOfLibraries(frame);
   const late = lateFunctions().get(name);
-  if (!late) return builtins.get(name);
+  if (!late) return builtins.get(name) ?? cFunctionNamed(frame, name);
   return late.companion === undefined || builtins.has(late.companion) ? late.native : undefined;
 }
 
 /** Whether a function may have the slots from `first` up for its upvalues. It trusts them, as no script can change them. */
 export function acceptsUpvalues(frame: Frame, name: string, first: number): boolean {
   const count = frame.top - first + 1;
+  const ofModule = findCFunction(name, Reach.system);
+  if (ofModule) return ofModule.acceptsUpvalues(frame, first);
   if (name === "require" || name.startsWith("package.searchers "))
-    return count === 2 && frame.isTable(first) && frame.isTable(first + 1);
+    return areRequireUpvalues(frame, first);
   if (name === "environment.random" || name === "environment.randomseed")
     return (
       count === 1 &&

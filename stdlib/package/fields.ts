@@ -9,6 +9,11 @@ export const Upvalue = { package: 1, registry: 2 } as const;
 /** Where a registry has the globals. */
 export const GLOBALS_INDEX = 2;
 
+/** Whether the slots from `first` up could be those upvalues. */
+export function areRequireUpvalues(frame: Frame, first: number): boolean {
+  return frame.top === first + 1 && frame.isTable(first) && frame.isTable(first + 1);
+}
+
 function isPlainTable(frame: Frame, slot: number): boolean {
   return frame.isTable(slot) && !frame.hasMetatable(slot);
 }

@@ -2,13 +2,14 @@
 
 import { give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native } from "../../src/runtime/frames/native.ts";
+import { Reach } from "../c-modules.ts";
 import type { Host } from "../host.ts";
 import { checkName, optionalName, systemCall } from "../io/system-calls.ts";
 import { addFunctions } from "../library.ts";
 import { GLOBALS_INDEX } from "./fields.ts";
 import { initialPaths, replaceAll, searchPath } from "./paths.ts";
 import { requireModule } from "./require.ts";
-import { NO_C_MODULES, searchersFor } from "./searchers.ts";
+import { noCModules, searchersFor } from "./searchers.ts";
 
 /** The separators of folders and of templates, then the marks for the name, Lua's folder, a suffix. */
 const CONFIG = "/\n;\n?\n!\n-\n";
@@ -16,7 +17,7 @@ const CONFIG = "/\n;\n?\n!\n-\n";
 function loadlib(frame: Frame): number {
   checkName(frame, 1);
   checkName(frame, 2);
-  return give(frame, null, NO_C_MODULES, "absent");
+  return give(frame, null, noCModules(Reach.system), "absent");
 }
 
 function searchpath(frame: Frame): number {

@@ -6,6 +6,7 @@ import { give, isText } from "../../src/runtime/frames/arguments.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
+import { loaderOfCModule, namesOfCModules, Reach, reachOfCModule } from "../c-modules.ts";
 import { loadFile } from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName } from "../io/system-calls.ts";
@@ -14,7 +15,12 @@ import { BUNDLED_MODULES } from "../modules.ts";
 import { getField, GLOBALS_INDEX, Upvalue } from "./fields.ts";
 import { replaceAll, searchPath, type SearchResult } from "./paths.ts";
 
-export const NO_C_MODULES = "neap cannot load C modules";
+export const noCModules = (reach: Reach): string =>
+  `neap cannot load C modules, but has these built in: ${namesOfCModules(reach).join(", ")}`;
+
+/** Where no library is found, only its name tells that a module is in C. Any other name gets just Lua's message. */
+const WELL_KNOWN_C_MODULE =
+  /\.core$|^(_?cqueues|_?openssl|crypto|cURL|ffi|iconv|lanes|lcurl|lgi|linenoise|lsqlite3|lua-utf8|luasql|luv|lxp|lyaml|lzmq|md5|mime|pb|posix|rapidjson|readline|rex_\w+|socket|ssl|yaml|zip|zlib)(\.|$)/;
 
 type Modules = NonNullable<Host["modules"]>;
 
@@ -100,11 +106,30 @@ function* searchLuaFiles(frame: Frame): Resumable {
   return found(frame, result.found);
 }
 
+function foundBuiltIn(frame: Frame, name: ByteString): number {
+  frame.pushUpvalue(Upvalue.package);
+  frame.pushUpvalue(Upvalue.registry);
+  frame.pushNative(loaderOfCModule(name), 2);
+  return found(frame, ":built-in:");
+}
+
+function searchBuiltIn(frame: Frame): number {
+  const name = checkName(frame, 1);
+  const reach = Reach.nothing;
+  const needed = reachOfCModule(name);
+  if (needed === undefined)
+    return WELL_KNOWN_C_MODULE.test(name) ? give(frame, noCModules(reach)) : 0;
+  if (needed <= reach) return foundBuiltIn(frame, name);
+  return give(frame, `the built-in module '${name}' reaches outside the sandbox`);
+}
+
 function* searchCFiles(frame: Frame): Resumable {
   const name = checkName(frame, 1);
+  if (reachOfCModule(name) !== undefined) return foundBuiltIn(frame, name);
   const result = yield* searchAlong(frame, "cpath", name);
-  if ("tried" in result) return give(frame, result.tried);
-  throw loadingFault(name, result.found, NO_C_MODULES);
+  if ("found" in result) throw loadingFault(name, result.found, noCModules(Reach.system));
+  const hint = WELL_KNOWN_C_MODULE.test(name) ? `\n\t${noCModules(Reach.system)}` : "";
+  return give(frame, result.tried + hint);
 }
 
 /** Looks for "a.b.c" in the C library of "a". It may not be there, so the search goes on. */
@@ -114,12 +139,13 @@ function* searchCRoots(frame: Frame): Resumable {
   if (dot < 0) return 0;
   const result = yield* searchAlong(frame, "cpath", name.slice(0, dot));
   if ("tried" in result) return give(frame, result.tried);
-  return give(frame, `no module '${name}' in file '${result.found}' (${NO_C_MODULES})`);
+  return give(frame, `no module '${name}' in file '${result.found}' (${noCModules(Reach.system)})`);
 }
 
 export const SANDBOX_SEARCHERS = {
   preload: searchPreload,
   "host text": (frame) => searchHost(frame, "t"),
+  "built-in": searchBuiltIn,
 } satisfies Functions;
 
 /** Asks the host for a module, and accepts a binary chunk as well as text. */
@@ -127,7 +153,8 @@ export const searchHostForAnything: Native = (frame) => searchHost(frame, "bt");
 
 export function searchersFor(host: Host): Functions {
   const { modules, sandboxed } = host;
-  if (sandboxed) return modules ? SANDBOX_SEARCHERS : { preload: searchPreload };
+  if (sandboxed)
+    return modules ? SANDBOX_SEARCHERS : { preload: searchPreload, "built-in": searchBuiltIn };
   return {
     preload: searchPreload,
     ...(modules && { host: searchHostForAnything }),

@@ -16,6 +16,9 @@ const SEARCH = `
   end
   add(0, _G, "", 0, true, coroutine.create(print), io.write(), require "neap.json", require "neap.array",
     require("neap.json").decode("[{}, [], null]"), require("neap.array").new("f64", 1), load("return _ENV")(), require "m")
+  for name in select(2, pcall(require, "socket.core")):match("built in: (%C*)"):gmatch("[^, ]+") do
+    add(0, (require(name)))
+  end
   for _, value in ipairs(queue) do
     local depth = seen[value] + 1
     add(depth, getmetatable(value))
@@ -47,7 +50,7 @@ function search(lua: Lua, globals: Record<string, unknown> | undefined): LuaTabl
 }
 
 const open = (libs: "all" | "sandbox"): Lua =>
-  new Lua({ libs, json: true, modules: () => "return _ENV" });
+  new Lua({ libs, json: true, modules: (name) => (name === "m" ? "return _ENV" : undefined) });
 
 test("no prototype, constructor or unlisted member can be reached", () => {
   const lua = open("sandbox");

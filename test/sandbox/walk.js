@@ -31,6 +31,9 @@ const DISCOVERY = `
   visit("", "string.metatable")
   local env, operations = ...
   visit(require "neap.json", "json")
+  for name in select(2, pcall(require, "socket.core")):match("built in: (%C*)"):gmatch("[^, ]+") do
+    visit(require(name), name)
+  end
   local array = require "neap.array"
   local numbers = array.new("f64", 1 << 17)
   for name, method in pairs(array) do

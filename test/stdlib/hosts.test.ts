@@ -10,6 +10,7 @@ import { pushChunk } from "../../src/runtime/loading/chunks.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
 import { StandardVm as Vm } from "../../stdlib/vm.ts";
 import { parseMode } from "../../src/value/modes.ts";
+import { namesOfCModules, Reach } from "../../stdlib/c-modules.ts";
 import type { Host, Output } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
 
@@ -133,7 +134,7 @@ describe("with a system", () => {
     const source = `package.cpath = "${folder}/?.so" print(pcall(require, "native"))`;
     expect(await printed(source, { system })).toBe(
       `false error loading module 'native' from file '${folder}/native.so':\n` +
-        " neap cannot load C modules",
+        ` neap cannot load C modules, but has these built in: ${namesOfCModules(Reach.system).join(", ")}`.trimEnd(),
     );
   });
 

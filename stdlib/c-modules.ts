@@ -1,0 +1,79 @@
+/**
+ * The built-in stand-ins for C modules. `require` comes to them where C Lua would load a library, so
+ * a Lua file of the same name wins. A module's code is loaded when a script or a snapshot first needs it.
+ */
+
+import type { Frame, Native } from "../src/runtime/frames/native.ts";
+import type { Functions } from "./library.ts";
+import { areRequireUpvalues } from "./package/fields.ts";
+
+export interface CModule {
+  /** The loader. It gives new tables at every call, and has the upvalues of `require`. */
+  readonly open: Native;
+  /**
+   * Every function that it can make, by its name in snapshots, which may never change. A name starts with
+   * the module's own, up to any dot in that: "lfs.dir", "lfs.directory.next".
+   */
+  readonly functions: Functions;
+  /** Whether a snapshot may give a function the slots from `first` up as upvalues. Without this, none has any. */
+  acceptsUpvalues?(frame: Frame, name: string, first: number): boolean;
+}
+
+/** How far beyond the VM a module reaches, or a script may. Each includes those before it. */
+export const Reach = { nothing: 0, files: 1, system: 2 } as const;
+export type Reach = (typeof Reach)[keyof typeof Reach];
+
+type Entry = readonly [reach: Reach, code: () => CModule];
+
+const C_MODULES = new Map<string, Entry>([]);
+
+/** The modules that this process has used, whose functions are the only ones that a VM can have. */
+const used = new Set<Entry>();
+
+function use(entry: Entry): CModule {
+  used.add(entry);
+  return entry[1]();
+}
+
+/** "lfs" for "lfs.dir". */
+export const rootOf = (name: string): string => name.split(/[. ]/, 1)[0];
+
+/** Undefined if there is no such module. */
+export const reachOfCModule = (name: string): Reach | undefined => C_MODULES.get(name)?.[0];
+
+export const namesOfCModules = (reach: Reach): string[] =>
+  [...C_MODULES].filter(([, [needed]]) => needed <= reach).map(([name]) => name);
+
+/** The module has to exist. */
+export const loaderOfCModule = (name: string): Native => use(C_MODULES.get(name) as Entry).open;
+
+const LOADER = " loader";
+
+/** With their loaders, as "lfs loader". */
+export function usedCFunctions(): [name: string, native: Native][] {
+  return [...C_MODULES].flatMap(([name, entry]) => {
+    if (!used.has(entry)) return [];
+    const { open, functions } = use(entry);
+    return Object.entries({ ...functions, [name + LOADER]: open });
+  });
+}
+
+interface CFunction {
+  readonly native: Native;
+  acceptsUpvalues(frame: Frame, first: number): boolean;
+}
+
+/** For a snapshot, which may name anything. */
+export function findCFunction(name: string, reach: Reach): CFunction | undefined {
+  for (const [moduleName, entry] of C_MODULES) {
+    if (entry[0] > reach || rootOf(moduleName) !== rootOf(name)) continue;
+    const { open, functions, acceptsUpvalues } = use(entry);
+    if (name === moduleName + LOADER) return { native: open, acceptsUpvalues: areRequireUpvalues };
+    if (!Object.hasOwn(functions, name)) continue;
+    return {
+      native: functions[name],
+      acceptsUpvalues: (frame, first) => acceptsUpvalues?.(frame, name, first) ?? frame.top < first,
+    };
+  }
+  return undefined;
+}
