@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { withEagerImports } from "./scripts/build/deferral.js";
 
 /** As in the build, a Lua file is imported as its text. */
 const luaAsText = {
@@ -6,8 +7,11 @@ const luaAsText = {
   transform: (text, id) => (id.endsWith(".lua") ? `export default ${JSON.stringify(text)};` : null),
 };
 
+/** From source, nothing is loaded late. */
+const eagerImports = { name: "eager-imports", enforce: "pre", transform: withEagerImports };
+
 export default defineConfig({
-  plugins: [luaAsText],
+  plugins: [luaAsText, eagerImports],
   test: {
     include: ["test/**/*.test.ts"],
     testTimeout: 60_000,

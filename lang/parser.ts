@@ -1,13 +1,15 @@
 /** Runs the grammar's actions from the LALR(1) tables that the build derives from it. */
 
 import type { ByteString } from "./bytes.ts";
-import { type Parsed, parseWithEarley } from "./earley.ts";
+import type { Parsed } from "./earley.ts";
+import defer * as earley from "./earley.ts";
 import type { Action } from "./grammar-rule.ts";
-import { attach, id, RULES } from "./grammar.generated.ts";
+import { attach, id, POSTPROCESSES } from "./grammar.generated.ts";
 import { ParseContext } from "./parse-context.ts";
 import {
   CELLS,
   ENTRY_SYMBOLS,
+  RULE_LENGTHS,
   RULE_SYMBOLS,
   SYMBOLS,
   TERMINAL_COUNT,
@@ -24,9 +26,8 @@ const TABLE = new Int32Array(ENTRY_SYMBOLS.length * SYMBOLS.length);
 // Each cell that is not 0 comes after its distance from the last, so that like rows compress well.
 for (let at = 0, cell = 0; at < CELLS.length; at += 2) TABLE[(cell += CELLS[at])] = CELLS[at + 1];
 
-const LENGTHS = RULES.map(({ symbols }) => symbols.length);
 /** Undefined where the first child's value stands for the rule, or nobody looks at its value. */
-const ACTIONS = RULES.map(({ postprocess }) => {
+const ACTIONS = POSTPROCESSES.map((postprocess) => {
   const action = postprocess?.action ?? (postprocess as Action | undefined);
   return action === id ? undefined : action;
 });
@@ -64,7 +65,7 @@ class TableParser {
   private loop(limit: number): FunctionNode | undefined {
     const { states, values } = this;
     const { tokens } = this.context;
-    const [table, lengths, actions, ruleSymbols] = [TABLE, LENGTHS, ACTIONS, RULE_SYMBOLS];
+    const [table, lengths, actions, ruleSymbols] = [TABLE, RULE_LENGTHS, ACTIONS, RULE_SYMBOLS];
     const children: unknown[] = [undefined, undefined, undefined, undefined, undefined, undefined];
     let depth = 0;
     let state = 0;
@@ -109,6 +110,6 @@ export function parse(
   // for. So this goes as far as that token again, and nearley takes over from there.
   const again = new TableParser(new ParseContext(source, meter.anew()));
   again.run(parser.taken);
-  parseWithEarley(again.context, again.stack);
+  earley.parseWithEarley(again.context, again.stack);
   throw new Error("nearley accepts a chunk that the parse tables refuse");
 }

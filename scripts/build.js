@@ -1,13 +1,18 @@
 // Builds dist/, skipping what is up to date. --force skips nothing.
-// --fast leaves out the declarations and the module for workerd.
+// --fast leaves out the declarations, neap/lite and the module for workerd.
 
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { buildCommandLine } from "./build/command-line.js";
 import { DIST, sourceDigest, writeAtomically } from "./build/files.js";
-import { KERNEL_FILE, TRACED_KERNEL_FILE } from "./build/kernel.js";
-import { buildDeclarations, buildForWorkerd, buildLibrary } from "./build/library.js";
+import {
+  buildDeclarations,
+  buildForAnywhere,
+  buildForNode,
+  buildForWorkerd,
+  buildLite,
+} from "./build/library.js";
 import { generateGrammar, GRAMMAR_FILE, TABLES_FILE } from "./grammar.js";
 
 const { values: flags } = parseArgs({
@@ -17,25 +22,25 @@ const digest = sourceDigest();
 
 async function unlessCurrent(name, outputs, build) {
   const stampFile = join(DIST, `.${name}.stamp`);
-  const stamp = `${digest} ${process.version}`;
   const isCurrent =
-    [stampFile, ...outputs].every(existsSync) && readFileSync(stampFile, "utf8") === stamp;
+    [stampFile, ...outputs].every(existsSync) && readFileSync(stampFile, "utf8") === digest;
   if (isCurrent && !flags.force) return;
   writeAtomically(stampFile, "");
   await build();
-  writeAtomically(stampFile, stamp);
+  writeAtomically(stampFile, digest);
 }
 
 async function buildCode() {
   await generateGrammar();
-  await Promise.all([buildLibrary(digest), buildCommandLine(digest)]);
+  await Promise.all([buildForNode(digest), buildForAnywhere(), buildCommandLine(digest)]);
 }
 
 const inDist = (...names) => names.map((name) => join(DIST, name));
-const library = inDist("index.js", "node.js", "node.cjs", "library.cjs", KERNEL_FILE);
+const library = inDist("index.js", "node.js", "node.cjs");
 const commandLine = inDist("neap.cjs", "cli.cjs", "lab.cjs");
 await unlessCurrent("code", [GRAMMAR_FILE, TABLES_FILE, ...library, ...commandLine], buildCode);
 if (!flags.fast) {
-  await unlessCurrent("workerd", inDist("workerd.js", TRACED_KERNEL_FILE), buildForWorkerd);
+  await unlessCurrent("lite", inDist("lite.js", "lite-node.js"), () => buildLite(digest));
+  await unlessCurrent("workerd", inDist("workerd.js"), buildForWorkerd);
   await unlessCurrent("types", inDist("index.d.ts", "node.d.ts", "node.d.cts"), buildDeclarations);
 }

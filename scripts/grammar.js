@@ -6,7 +6,7 @@ import nearley from "nearley";
 import compile from "nearley/lib/compile.js";
 import nearleyLanguage from "nearley/lib/nearley-language-bootstrapped.js";
 import { importSource } from "./build/bundle.js";
-import { writeAtomically } from "./build/files.js";
+import { asCode, writeAtomically } from "./build/files.js";
 import { deriveTables, startOf } from "./parse-tables.js";
 
 const INPUT = new URL("../lang/grammar.ne", import.meta.url);
@@ -14,6 +14,8 @@ export const GRAMMAR_FILE = fileURLToPath(new URL("../lang/grammar.generated.ts"
 
 export const TABLES_FILE = GRAMMAR_FILE.replace("grammar.generated", "parse-tables.generated");
 const HEADING = "// Generated from grammar.ne by scripts/grammar.js.";
+
+const typeOf = (value) => (Array.isArray(value) ? `${typeof value[0]}[]` : typeof value);
 
 export async function generateGrammar() {
   generateRules();
@@ -23,7 +25,7 @@ export async function generateGrammar() {
     `export { RULES } from "./lang/grammar.generated.ts";`,
   );
   const tables = Object.entries(deriveTables(RULES)).map(
-    ([name, value]) => `export const ${name} = ${JSON.stringify(value)};`,
+    ([name, value]) => `export const ${name}: ${typeOf(value)} = ${asCode(value)};`,
   );
   writeAtomically(TABLES_FILE, [HEADING, ...tables].join("\n") + "\n");
 }
@@ -44,6 +46,10 @@ function generateRules() {
     HEADING,
     'import type { GrammarRule } from "./grammar-rule.ts";',
     ...body,
+    // The table parser needs only these, so a bundle can leave the rest until a syntax error.
+    `export const POSTPROCESSES: GrammarRule["postprocess"][] = [`,
+    ...described.map(({ postprocess }) => `  ${postprocess?.trim()},`),
+    "];",
     "export const RULES: GrammarRule[] = [",
     ...described.map(printRule),
     "];",
@@ -65,9 +71,9 @@ function findFirstTokens(rules) {
   }
 }
 
-function printRule({ name, symbols, first, nullable, postprocess }) {
+function printRule({ name, symbols, first, nullable }, index) {
   const data = JSON.stringify({ name, symbols, first: [...first], nullable }).slice(1, -1);
-  return `  { ${data}, postprocess: ${postprocess?.trim()} },`;
+  return `  { ${data}, postprocess: POSTPROCESSES[${index}] },`;
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) await generateGrammar();

@@ -45,6 +45,7 @@ export function deriveTables(rules) {
     SYMBOLS: [...terminals, ...phrases],
     TERMINAL_COUNT: terminals.length,
     RULE_SYMBOLS: rules.map(({ name }) => numberOf(name)),
+    RULE_LENGTHS: rules.map(({ symbols }) => symbols.length),
     ENTRY_SYMBOLS: states.map(({ entry }) => entry),
     CELLS: [...cells]
       .sort(([a], [b]) => a - b)

@@ -4,9 +4,11 @@ import type { Frame } from "../src/runtime/frames/native.ts";
 import { vmOf } from "../src/runtime/vm.ts";
 import { openBase } from "./base/index.ts";
 import { openCoroutine } from "./coroutine/index.ts";
-import { openDebug } from "./debug/index.ts";
+import { openSandboxDebug } from "./debug/index.ts";
+import defer * as debug from "./debug/index.ts";
 import type { Host, Streams } from "./host.ts";
-import { openIo } from "./io/index.ts";
+import { openSandboxIo } from "./io/index.ts";
+import defer * as io from "./io/index.ts";
 import { LuaFile } from "./io/lua-file.ts";
 import { stateOfLibraries } from "./library.ts";
 import { openMath } from "./math/index.ts";
@@ -22,12 +24,12 @@ const LIBRARIES = {
   package: openPackage,
   coroutine: openCoroutine,
   table: openTable,
-  io: openIo,
+  io: (frame, host) => (host.sandboxed ? openSandboxIo : io.openIo)(frame, host),
   os: openOs,
   string: openString,
   math: openMath,
   utf8: openUtf8,
-  debug: openDebug,
+  debug: (frame, host) => (host.sandboxed ? openSandboxDebug : debug.openDebug)(frame),
 } as const satisfies Record<string, (frame: Frame, host: Host) => number>;
 
 export type LibraryName = keyof typeof LIBRARIES;

@@ -1,14 +1,12 @@
-/** The Wasm of every library. A file named `*.wasm.ts` generates it, beside the TypeScript that calls it. */
+/** The libraries' share of the kernel. A file named `*.wasm.ts` generates it, beside the TypeScript that calls it. */
 
 import type { KernelLibrary } from "../src/kernel/generate.ts";
-import { ARRAY_EXPORTS, ARRAY_INTRINSICS } from "./array/index.wasm.ts";
+import { ARRAY_INTRINSICS } from "./array/index.wasm.ts";
 import { BASE_INTRINSICS } from "./base/index.wasm.ts";
 import { NUMERAL_EXPORTS } from "./base/numerals.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
 import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
-import { decodeJson } from "./json/decode.wasm.ts";
-import { encodeJson } from "./json/encode.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
 import { STRING_EXPORTS, STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
@@ -27,10 +25,7 @@ export const STANDARD_LIBRARY = {
     ...UTF8_OPERATIONS,
   },
   exports: {
-    ...ARRAY_EXPORTS,
     ...IO_EXPORTS,
-    decodeJson,
-    encodeJson,
     ...MATH_EXPORTS,
     ...NUMERAL_EXPORTS,
     ...STRING_EXPORTS,

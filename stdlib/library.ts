@@ -6,6 +6,7 @@ import type { Frame, Native } from "../src/runtime/frames/native.ts";
 import { Vm, vmOf } from "../src/runtime/vm.ts";
 import { Kind } from "../src/value/layout.ts";
 import type { Streams, System } from "./host.ts";
+import type { SIDE_MODULES } from "./modules.wasm.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
 
@@ -55,6 +56,16 @@ export function pushLibrary(frame: Frame, name: string, functions: Functions): n
 /** The kernel, with the `Functions` that a library has handed it. */
 export function wasmOf<Functions>(frame: Frame): ExportsOf<Functions> {
   return vmOf(frame).kernel as ExportsOf<Functions>;
+}
+
+type SideModules = typeof SIDE_MODULES;
+
+/** The Wasm of a built-in module, which is loaded at its first use. */
+export function sideModuleOf<Name extends keyof SideModules>(
+  frame: Frame,
+  name: Name,
+): ExportsOf<SideModules[Name]> {
+  return vmOf(frame).kernelInstance.sideModule(name) as ExportsOf<SideModules[Name]>;
 }
 
 /** Hands the closure in `slot` to the intrinsics, through the static i32 at `address`. It lives as long as the VM. */

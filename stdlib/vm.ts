@@ -1,16 +1,22 @@
 /** A VM whose kernel has the standard libraries' Wasm. `openLibraries` then gives it their tables. */
 
 import type { ByteString } from "../lang/bytes.ts";
-import { Kernels } from "../src/kernel/generate.ts";
+import { KERNEL, Kernels } from "../src/kernel/kernels.ts";
 import type { Native } from "../src/runtime/frames/native.ts";
 import { Vm, type VmOptions } from "../src/runtime/vm.ts";
 import type { FloatMode } from "../src/value/modes.ts";
 import type { Streams, System } from "./host.ts";
-import { STANDARD_LIBRARY } from "./index.wasm.ts";
+import defer * as libraries from "./index.wasm.ts";
+import { INTRINSIC_NAMES } from "./intrinsics.prebuilt.ts";
 import { endLoan } from "./io/outlet.ts";
 import type { LibraryState } from "./library.ts";
+import defer * as modules from "./modules.wasm.ts";
 
-export const STANDARD_KERNELS = new Kernels(STANDARD_LIBRARY);
+export const STANDARD_KERNELS = new Kernels({
+  intrinsicNames: INTRINSIC_NAMES,
+  inKernel: () => libraries.STANDARD_LIBRARY,
+  sideModules: () => modules.SIDE_MODULES,
+});
 
 export class StandardVm extends Vm implements LibraryState {
   streams!: Streams;
@@ -47,5 +53,5 @@ export class StandardVm extends Vm implements LibraryState {
 }
 
 export function generateStandardKernel(mode: FloatMode): Uint8Array<ArrayBuffer> {
-  return STANDARD_KERNELS.generate(mode);
+  return STANDARD_KERNELS.generate(KERNEL, mode);
 }

@@ -1,6 +1,6 @@
 /** The package as a user gets it: packed, and installed in an empty folder. */
 
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { printed, ROOT, Workspace } from "./support/cli.ts";
@@ -96,14 +96,59 @@ test("the library is one file that imports nothing, with types for the public AP
   expect(installed("dist/index.d.ts")).not.toMatch(/^import |\b(class|interface) (Vm|Frame)\b/m);
 });
 
-test("the entry for Node has the same exports as the bundle, with its cache or without", () => {
+test("the entry for Node has the same exports as the bundle", () => {
   const script = `import * as entry from "neap";
     import * as bundle from "./node_modules/neap/dist/index.js";
     console.log(Object.keys(entry).join() === Object.keys(bundle).join(), new entry.Lua().run("return 2"));`;
-  const run = (): unknown => work.run(process.execPath, ["--input-type=module", "-e", script]);
-  expect(run()).toEqual(printed("true 2\n"));
-  work.write("node_modules/neap/dist/library.cache", "from another Node");
-  expect(run()).toEqual(printed("true 2\n"));
+  expect(work.run(process.execPath, ["--input-type=module", "-e", script])).toEqual(
+    printed("true 2\n"),
+  );
+});
+
+test("its classes keep their names", () => {
+  const script = `const all = Object.entries(require("neap")).filter(([name]) => name.startsWith("Lua"));
+    console.log(all.length > 9, all.filter(([name, value]) => value.name !== name));`;
+  expect(work.run(process.execPath, ["-e", script])).toEqual(printed("true []\n"));
+});
+
+test("loads what a script needs, and no more", () => {
+  work.write(
+    "parts.cjs",
+    `const { Lua } = require("neap");
+    const parts = () => Object.keys(require.cache).filter((path) => path.includes("node-parts"));
+    const lua = new Lua({ stdout() {} });
+    lua.globals.set("twice", (n) => 2 * n);
+    lua.run("local t = {} for i = 1, 9 do t[i] = ('%d'):format(twice(i)) end print(table.concat(t))");
+    console.log(parts());
+    lua.run("require 'neap.json'.encode {}");
+    console.log(parts().length > 0, parts().filter((path) => !path.includes("json")));`,
+  );
+  expect(work.run(process.execPath, ["parts.cjs"])).toEqual(printed("[]\ntrue []\n"));
+});
+
+test("has no path of the build, and every page that its README links to", () => {
+  const files = readdirSync(work.path("node_modules/neap"), { recursive: true, encoding: "utf8" });
+  const code = files.filter((name) => /\.c?js$/.test(name));
+  expect(code.filter((name) => installed(name).includes(ROOT))).toEqual([]);
+  const links = [...installed("README.md").matchAll(/\]\((?!https?:|#)([^)#]+)/g)];
+  expect(links.length).toBeGreaterThan(10);
+  expect(links.map(([, path]) => path).filter((path) => !files.includes(path))).toEqual([]);
+});
+
+test("says that an engine lacks WebAssembly, or its tail calls", () => {
+  work.write(
+    "lacking.cjs",
+    'try { new (require("neap").Lua)() } catch (e) { console.log(e.message) }',
+  );
+  const messageWith = (flag) => work.run(process.execPath, [flag, "lacking.cjs"]).stdout;
+  expect(messageWith("--jitless")).toBe(
+    "neap needs WebAssembly, which this JavaScript engine lacks or has turned off\n",
+  );
+  // A later V8 cannot turn them off.
+  if (parseInt(process.versions.v8) > 11) return;
+  expect(messageWith("--no-experimental-wasm-return-call")).toBe(
+    "neap needs WebAssembly with tail calls, which this JavaScript engine lacks\n",
+  );
 });
 
 test("installing runs no script", () => {

@@ -1,15 +1,16 @@
-// esbuild, as every bundle uses it. Nothing is minified, so that profiles show real names.
+// esbuild, as every bundle uses it.
 
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build, transform } from "esbuild";
+import { deferral, withEagerImports } from "./deferral.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
 
 const loader = { ".lua": "text" };
 const TOP_LEVEL_VAR = /^var ([\w$]+|[[{][\w$, :]+[\]}]) = /gm;
 
-/** The text of the bundle of `entry`. */
-export async function bundle(entry, options) {
+/** The text of the bundle of `entry`. Unless one of `plugins` sees to them, deferred imports are ordinary ones. */
+export async function bundle(entry, { plugins = [], ...options }) {
   const { outputFiles } = await build({
     absWorkingDir: ROOT,
     entryPoints: [entry],
@@ -19,24 +20,10 @@ export async function bundle(entry, options) {
     platform: "node",
     target: "node20.19",
     logLevel: "warning",
+    plugins: [...plugins, deferral(withEagerImports)],
     ...options,
   });
   return restoreClassNames(await restoreConstants(outputFiles[0].text));
-}
-
-/** The names of the values that a module exports. */
-export async function exportsOf(entry) {
-  const { metafile } = await build({
-    absWorkingDir: ROOT,
-    entryPoints: [entry],
-    bundle: true,
-    write: false,
-    loader,
-    format: "esm",
-    packages: "external",
-    metafile: true,
-  });
-  return Object.values(metafile.outputs)[0].exports;
 }
 
 /**
@@ -69,8 +56,9 @@ async function restoreConstants(code) {
 
 /** esbuild calls a class that mentions itself `_Name`, which is what `console.log` would then show. */
 function restoreClassNames(code) {
-  const names = [...code.matchAll(/^const (\w+) = class _\1\b/gm)].map(([, name]) => name);
+  const start = /^const (\w+) = class _\1\b/gm;
+  const names = [...code.matchAll(start)].map(([, name]) => name);
   return names.length === 0
     ? code
-    : code.replace(new RegExp(`\\b_(${names.join("|")})\\b`, "g"), "$1");
+    : code.replace(start, "class $1").replace(new RegExp(`\\b_(${names.join("|")})\\b`, "g"), "$1");
 }

@@ -1,40 +1,26 @@
-// The command line: a launcher, the bundle that it loads, and V8's code cache for that bundle.
+// The command line: a launcher, the program that it loads, and the lab.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundle } from "./bundle.js";
-import { writeWithCodeCache } from "./code-cache.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
-import { kernelFromFile } from "./kernel.js";
-
-/** Lua code that loads a file large enough for the cache of chunks to come into use. */
-const loadPadded = (name) => `local path = os.getenv "XDG_CACHE_HOME" .. "/${name}.lua"
-  io.open(path, "w"):write("return '${name}'", (" "):rep(1e4)):close() dofile(path)`;
+import { prebuiltInBundle } from "./prebuilt.js";
+import { writeCommonJs } from "./program.js";
 
 export async function buildCommandLine(digest) {
   const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  const options = {
-    format: "cjs",
-    plugins: [await kernelFromFile()],
-    define: { BUILD_INFO: JSON.stringify({ version, digest }) },
-  };
-  const label = `// neap ${version}, build ${digest}`;
-  const [launcher, cli, lab] = await Promise.all([
-    bundle("src/cli/launcher.ts", { format: "cjs", banner: { js: "#!/usr/bin/env node" } }),
-    bundle("src/cli/main.ts", {
-      ...options,
-      banner: { js: `${label}\n(function (require, __dirname) {` },
-      footer: { js: "})" },
+  const define = { BUILD_INFO: JSON.stringify({ version, digest }) };
+  const [lazy, eager] = [await prebuiltInBundle(), await prebuiltInBundle({ isEager: true })];
+  const [launcher, lab] = await Promise.all([
+    bundle("src/cli/launcher.ts", {
+      format: "cjs",
+      banner: { js: "#!/usr/bin/env node" },
+      external: ["./cli.cjs"],
     }),
-    bundle("src/lab/main.ts", { ...options, banner: { js: label } }),
+    // The lab loads all at once, so that no measurement includes loading.
+    bundle("src/lab/main.ts", { define, plugins: eager, format: "cjs" }),
+    writeCommonJs("cli", digest, "src/cli/main.ts", { define, plugins: lazy }),
   ]);
-
-  writeAtomically(join(DIST, "lab.cjs"), lab);
-
   writeAtomically(join(DIST, "neap.cjs"), launcher, 0o755);
-  // The last run both reads a chunk from the cache and adds one.
-  await writeWithCodeCache("cli", cli, "() => {}", [
-    ["-e", loadPadded("first"), "-e", "loadfile 'scripts/build/warm-up-compiler.lua'"],
-    ["-e", loadPadded("second"), "scripts/build/warm-up.lua"],
-  ]);
+  writeAtomically(join(DIST, "lab.cjs"), lab);
 }

@@ -21,6 +21,9 @@ export function writeAtomically(path, contents, mode = 0o644) {
   renameSync(draft, path);
 }
 
+/** An expression for plain data. V8 reads JSON several times faster than a literal. */
+export const asCode = (data) => `JSON.parse(${JSON.stringify(JSON.stringify(data))})`;
+
 /** Changes whenever anything that goes into the build does. */
 export function sourceDigest() {
   const sources = SOURCE_FOLDERS.flatMap((folder) =>

@@ -1,73 +1,61 @@
-// The library: one module that runs anywhere, faster ways into it for Node, one module for workerd,
-// and the declarations.
+// The library: files for Node, one module that runs anywhere, one for workerd, and the declarations.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { bundle, exportsOf } from "./bundle.js";
-import { writeWithCodeCache } from "./code-cache.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
-import { kernelFromFile, kernelInBundle, kernelsAsModules } from "./kernel.js";
+import { leavingOut } from "./lite.js";
+import { prebuiltAsFiles, prebuiltForLite, prebuiltInBundle } from "./prebuilt.js";
+import { moduleOf, writeCommonJs } from "./program.js";
 import { nearleyWithoutFormatError, standIn } from "./stand-ins.js";
 
 const ENTRY = "src/index.ts";
 const BUNDLED_LICENCES = { moo: "LICENSE", nearley: "LICENSE.txt" };
 
-const EXERCISE = `({ Lua }) => {
-  new Lua({ limits: { time: 1e4, fuel: 1e6 } }).load("return ...")({ list: [1], f() {} });
-  const lua = new Lua({ libs: "all" });
-  lua.globals.set("arg", []);
-  lua.run(require("node:fs").readFileSync("scripts/build/warm-up.lua"), { name: "warm-up.lua" });
-}`;
+const optionsWith = (plugins) => ({
+  platform: "browser",
+  inject: ["src/embed/node-host/text-codecs.ts"],
+  plugins: [...plugins, nearleyWithoutFormatError()],
+});
 
-function bundleLibrary(plugins, options) {
-  return bundle(ENTRY, {
-    format: "esm",
-    platform: "browser",
-    inject: ["src/embed/node-host/text-codecs.ts"],
-    plugins: [...plugins, nearleyWithoutFormatError()],
-    ...options,
-  });
+/** `name`.cjs, and `name`.js, which gives the same classes to `import`. */
+async function writeForNode(name, digest, options) {
+  const names = await writeCommonJs(name, digest, ENTRY, options);
+  // Node scans a CommonJS file that is imported for its exports, which takes milliseconds if it is large.
+  writeAtomically(
+    join(DIST, `${name}-bridge.cjs`),
+    `const library = require("./${name}.cjs");\nmodule.exports = library;\n`,
+  );
+  writeAtomically(
+    join(DIST, `${name}.js`),
+    `import library from "./${name}-bridge.cjs";\nexport const { ${names} } = library;\n`,
+  );
 }
 
-async function buildForNode(digest) {
-  const start = `(function (_, __dirname) {\n"use strict";\nconst module = {};`;
-  const code = await bundleLibrary([await kernelFromFile()], {
-    format: "cjs",
-    banner: { js: `// neap, build ${digest}\n${start}` },
-    footer: { js: "return module.exports;\n})" },
-  });
-  await writeWithCodeCache("library", code, EXERCISE, [[]]);
+export async function buildForNode(digest) {
+  await writeForNode("node", digest, optionsWith(await prebuiltInBundle()));
 }
 
-/** Each names what src/index.ts exports, in the form that Node finds without running the file. */
-async function buildNodeEntries(names) {
-  const write = async (file, format, code) => {
-    const contents = `import { folderOf, libraryIn } from "./src/embed/node-host/entry.ts";\n${code}`;
-    const stdin = { contents, resolveDir: ROOT };
-    writeAtomically(join(DIST, file), await bundle(undefined, { entryPoints: [], stdin, format }));
-  };
-  const folder = "import.meta.dirname ?? folderOf(import.meta.url)";
-  await write("node.js", "esm", `export const { ${names} } = libraryIn(${folder});`);
-  await write("node.cjs", "cjs", `export const { ${names} } = libraryIn(__dirname);`);
+export async function buildLite(digest) {
+  const options = optionsWith([...(await prebuiltForLite()), leavingOut]);
+  await writeForNode("lite-node", digest, options);
+  writeAtomically(join(DIST, "lite.js"), await moduleOf(ENTRY, options));
 }
 
 export async function buildForWorkerd() {
   const plugins = [
-    await kernelsAsModules(),
+    ...(await prebuiltAsFiles()),
     standIn("src/embed/node-host/index.ts", 'export * from "./src/embed/workerd/host.ts";'),
     standIn("src/embed/runs/scheduler.ts", 'export * from "./src/embed/workerd/scheduler.ts";'),
     standIn("src/runtime/limits/platform.ts", 'export * from "./src/embed/workerd/platform.ts";'),
   ];
   const inject = ["src/embed/workerd/clock.ts"];
-  const code = await bundleLibrary(plugins, { inject, external: ["*.wasm"] });
+  const code = await moduleOf(ENTRY, { ...optionsWith(plugins), inject, external: ["*.wasm"] });
   writeAtomically(join(DIST, "workerd.js"), code);
 }
 
-export async function buildLibrary(digest) {
-  await buildForNode(digest);
-  const code = await bundleLibrary([await kernelInBundle()]);
+export async function buildForAnywhere() {
+  const code = await moduleOf(ENTRY, optionsWith(await prebuiltInBundle()));
   writeAtomically(join(DIST, "index.js"), code);
-  await buildNodeEntries(await exportsOf(ENTRY));
   const licences = Object.entries(BUNDLED_LICENCES).map(
     ([name, file]) => `${name}\n\n${readFileSync(join(ROOT, "node_modules", name, file), "utf8")}`,
   );

@@ -1,9 +1,9 @@
-/** The `neap` executable. It stays small, because V8 must parse it without a code cache. */
+/** The `neap` executable. It stays small and plain, so that an old Node can parse it. */
 
-import { loadWithCodeCache } from "../embed/node-host/code-cache.ts";
+const PROGRAM = "./cli.cjs";
 
-if (typeof process.getBuiltinModule === "function")
-  loadWithCodeCache(__dirname, "cli").run(require);
+// eslint-disable-next-line @typescript-eslint/no-require-imports
+if (typeof process.getBuiltinModule === "function") require(PROGRAM);
 else {
   console.error(`neap: Node ${process.versions.node} is too old; it takes 20.19, or 22.3 or later`);
   process.exitCode = 1;

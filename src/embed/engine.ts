@@ -14,8 +14,9 @@ import { connectLibraries } from "./libraries.ts";
 import type { Exposure } from "./objects/exposure.ts";
 import { Registry } from "./objects/registry.ts";
 import { Stores } from "./objects/stores.ts";
-import { pushExposure } from "./objects/userdata.ts";
-import { AsyncRun } from "./runs/async-run.ts";
+import defer * as userdata from "./objects/userdata.ts";
+import type { AsyncRun } from "./runs/async-run.ts";
+import defer * as asyncRuns from "./runs/async-run.ts";
 import { CallLimits, defaultMemory, NO_TERMS, type Terms, termsOf } from "./runs/call-limits.ts";
 import { errorOfRun, publicError } from "./runs/failure.ts";
 import { LateFinalizers } from "./runs/late-finalizers.ts";
@@ -223,7 +224,7 @@ export class Engine {
   }
 
   pushExposure(exposure: Exposure): number {
-    return pushExposure(this, exposure);
+    return userdata.pushExposure(this, exposure);
   }
 
   /**
@@ -260,7 +261,7 @@ export class Engine {
   startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       const budget = terms.budget ?? this.newBudget(terms);
-      new AsyncRun(this, budget, terms, call, resolve, reject).start();
+      new asyncRuns.AsyncRun(this, budget, terms, call, resolve, reject).start();
     });
   }
 

@@ -6,7 +6,7 @@ import { Engine, type Extras } from "./engine.ts";
 import { LuaSnapshotError } from "./errors.ts";
 import * as check from "./options.ts";
 import { overridden } from "./runs/call-limits.ts";
-import { checkForkable } from "./snapshots/index.ts";
+import defer * as snapshots from "./snapshots/index.ts";
 import type { ForkOptions, LuaOptions } from "./types.ts";
 import { kindOf } from "./values/host-kinds.ts";
 
@@ -38,7 +38,7 @@ export function forkEngine(original: Engine, given: ForkOptions): Engine {
   if (mayHaveTablesToFinalize(original)) finalizeAndRest(original);
   original.wasEntered = false;
   if (isBlocked()) {
-    checkForkable(original);
+    snapshots.checkForkable(original);
     // No script can reach the obstacle. Either it is garbage, which its finalizer closes, or the host holds it.
     finalizeAndRest(original);
     if (isBlocked())

@@ -1,8 +1,8 @@
 /** The public class `Lua`. It checks its arguments, and leaves the work to an `Engine`. */
 
-import { pushArray } from "../../stdlib/array/host.ts";
+import defer * as arrays from "../../stdlib/array/host.ts";
 import { kindOfTypedArray } from "../../stdlib/array/typed-arrays.ts";
-import { pushEnvironment } from "../../stdlib/environment/index.ts";
+import defer * as environments from "../../stdlib/environment/index.ts";
 import { ALL_RESULTS } from "../runtime/frames/native.ts";
 import type { Stats } from "../runtime/stats.ts";
 import { pushCoroutine } from "../runtime/threads/coroutines.ts";
@@ -34,10 +34,10 @@ import type {
 } from "./types.ts";
 import type { Call } from "./values/boundary.ts";
 import type { LuaUserdata } from "./objects/exposure.ts";
-import { newFacet, VIEW } from "./objects/facet.ts";
+import defer * as facets from "./objects/facet.ts";
 import type { Registry } from "./objects/registry.ts";
-import { viewOf, writableRootView } from "./objects/rights.ts";
-import { openSnapshot, restoreSnapshot, saveSnapshot } from "./snapshots/index.ts";
+import defer * as rights from "./objects/rights.ts";
+import defer * as snapshots from "./snapshots/index.ts";
 import { LuaArray } from "./values/array.ts";
 import { AS_HANDLES, BY_DEFAULT, withOptions } from "./values/function-info.ts";
 import { LuaCoroutine } from "./values/coroutine.ts";
@@ -147,13 +147,13 @@ export class Lua {
     if (!isBytes(snapshot)) throw wrongType("snapshot", "a Uint8Array", snapshot);
     check.restoreOptions(options, "options");
     const { host = {}, ...others }: RestoreOptions = options;
-    const opened = openSnapshot(snapshot, others);
+    const opened = snapshots.openSnapshot(snapshot, others);
     const engine = openEngine(opened.options, { expectedBytes: opened.expectedBytes });
     const lua = new Lua(engine as object);
     try {
       const values = typeof host === "function" ? host(lua) : host;
       check.hostValues(values, "the result of options.host");
-      restoreSnapshot(lua.#engineRef.engine, opened, values);
+      snapshots.restoreSnapshot(lua.#engineRef.engine, opened, values);
       engine.seeding.apply(others.seed);
       return lua;
     } catch (error) {
@@ -178,7 +178,7 @@ export class Lua {
   snapshot(options: SnapshotOptions = {}): Uint8Array {
     check.snapshotOptions(options, "options");
     try {
-      return saveSnapshot(this.#engineRef.engine, options.host ?? {});
+      return snapshots.saveSnapshot(this.#engineRef.engine, options.host ?? {});
     } catch (error) {
       throw withoutFrames(error);
     }
@@ -262,7 +262,7 @@ export class Lua {
     if (Object(object) !== object) throw wrongType("object", "an object", object);
     check.names(members, "members");
     check.userdataOptions(options, "options");
-    return this.#registry.tokenOf(this.#registry.expose(object, newFacet(members, options)));
+    return this.#registry.tokenOf(this.#registry.expose(object, facets.newFacet(members, options)));
   }
 
   /** Makes every instance of a class or of a subclass cross as a userdata. Returns the class as a value for scripts. */
@@ -286,7 +286,9 @@ export class Lua {
       throw wrongType("data", "an array, a plain object, a Map, a Set or a typed array", data);
     check.viewOptions(options, "options");
     const { registry } = this.#engineRef.engine;
-    return registry.tokenOf(options.writable ? writableRootView(data) : viewOf(data, VIEW));
+    return registry.tokenOf(
+      options.writable ? rights.writableRootView(data) : rights.viewOf(data, facets.VIEW),
+    );
   }
 
   /** Wraps a host function with options. With `{ tables: "handle" }`, its table arguments arrive live. */
@@ -305,7 +307,7 @@ export class Lua {
       const additions = pushValue(engine, globals, "globals");
       if (!frame.isTable(additions)) throw new TypeError("globals must not be an exposed object");
       const seeds = engine.seeding.forEnvironment();
-      const slot = pushEnvironment(frame, engine.sandbox, additions, seeds);
+      const slot = environments.pushEnvironment(frame, engine.sandbox, additions, seeds);
       return readValue(engine, slot, AS_HANDLES) as LuaTable;
     });
   }
@@ -316,7 +318,7 @@ export class Lua {
     check.length(length, "length");
     const { engine } = this.#engineRef;
     return engine.enter({}, () => {
-      const slot = pushArray(engine.vm.frame, kind, length);
+      const slot = arrays.pushArray(engine.vm.frame, kind, length);
       engine.hostRefs.add(new SharedArray(kind, length), engine.vm.frame.objectAt(slot));
       return engine.handles.wrapperOf(slot, NO_GRANT, () => new LuaArray(kind, length));
     });

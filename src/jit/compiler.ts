@@ -10,7 +10,7 @@ import { Link, linkBelow } from "../heap/stack.ts";
 import { StateIndex } from "../heap/statics.ts";
 import { Bailout, BAILOUT_MASK, Exit } from "../kernel/crossings.ts";
 import type { KernelExports } from "../kernel/exports.ts";
-import type { Kernels } from "../kernel/generate.ts";
+import type { Kernels } from "../kernel/kernels.ts";
 import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
@@ -22,7 +22,7 @@ import { type Flow, flowOf, loopAround } from "./flow.ts";
 import { type Code, History } from "./history.ts";
 import { type CodeInstance, InstalledCode } from "./installed-code.ts";
 import { Payoff } from "./payoff.ts";
-import { translate } from "./translate.ts";
+import defer * as translator from "./translate.ts";
 import { Heat, Max, POLICIES, type Policy, Retry, Sampling, Steps } from "./tuning.ts";
 import { type JitEvent, type Request } from "./unit.ts";
 
@@ -272,7 +272,7 @@ export class Compiler {
     try {
       if (code.codeBytes >= Max.codeBytes) throw new RangeError("the VM has too much code");
       const request = this.requestFor(loaded, history);
-      const translation = generateFor(this.host.mode, () => translate(request));
+      const translation = generateFor(this.host.mode, () => translator.translate(request));
       const { bytes: wasm, events } = translation;
       if (!code.hasRoomFor(wasm.length)) throw new RangeError("the memory limit is near");
       code.install(loaded, history, code.compile(translation));

@@ -1,17 +1,43 @@
-/** Compiles a kernel, which is where a page's policy against Wasm first shows. */
+/** Compiles a kernel, which is where an engine's lack of Wasm, or a page's policy against it, first shows. */
+
+import { toBytes } from "../../lang/bytes.ts";
 
 /** Browsers word their refusals differently, but each names the policy. */
 const POLICY_REFUSAL = /Content.Security.Policy|\bCSP\b|unsafe-eval/i;
+
+/** The header, one type, and one function of that type. */
+const BEFORE_CODE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 4, 1, 96, 0, 0, 3, 2, 1, 0];
+/** For each extension that the kernel uses, instructions that need it. */
+const EXTENSIONS = {
+  "tail calls": [0x12, 0],
+  SIMD: [0x41, 0, 0xfd, 0x0f, 0x1a],
+};
+
+function accepts(code: number[]): boolean {
+  const section = [10, code.length + 4, 1, code.length + 2, 0, ...code, 0x0b];
+  return WebAssembly.validate(Uint8Array.from([...BEFORE_CODE, ...section]));
+}
+
+/** What neap needs and does not get, if that is why compiling has failed. */
+function unmetNeed(failure: unknown): string | undefined {
+  if (typeof WebAssembly === "undefined")
+    return "WebAssembly, which this JavaScript engine lacks or has turned off";
+  if (POLICY_REFUSAL.test(String(failure)))
+    return "WebAssembly, which the Content-Security-Policy forbids: add 'wasm-unsafe-eval' to its script-src";
+  const lacking = Object.entries(EXTENSIONS).find(([, code]) => !accepts(code));
+  return lacking && `WebAssembly with ${lacking[0]}, which this JavaScript engine lacks`;
+}
 
 export function compileWasm(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module {
   try {
     return new WebAssembly.Module(bytes);
   } catch (cause) {
-    if (!POLICY_REFUSAL.test(String(cause))) throw cause;
-    throw new Error(
-      "neap needs WebAssembly, which the Content-Security-Policy forbids: " +
-        "add 'wasm-unsafe-eval' to its script-src",
-      { cause },
-    );
+    const need = unmetNeed(cause);
+    throw need ? new Error(`neap needs ${need}`, { cause }) : cause;
   }
+}
+
+/** For the Wasm that the build puts in a bundle. Node's `atob` would take longer than all the rest of a start. */
+export function compileBase64(text: string): WebAssembly.Module {
+  return compileWasm(globalThis.Buffer?.from(text, "base64") ?? toBytes(atob(text)));
 }

@@ -1,114 +1,62 @@
-/** Generates the kernel for a float mode: the language itself, and the Wasm that a library hands it. */
+/** Generates Wasm for a float mode: the kernel, which is the language and what a library hands it, and side modules. */
 
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
 import type { Definition } from "../wasm/body.ts";
-import { buildModule } from "../wasm/module.ts";
-import { compileWasm } from "./compile-wasm.ts";
+import { buildModule, type ModulePlan } from "../wasm/module.ts";
 import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
 import { callNative, intrinsicEntry } from "./intrinsic-entry.ts";
-import type { Intrinsic, Intrinsics } from "./intrinsic.ts";
-import { PREBUILT } from "./prebuilt.ts";
-import {
-  CONTROL_NAMES,
-  controlRoutine,
-  Entry,
-  intrinsicRoutine,
-  isKernelCode,
-  NATIVE_ROUTINE,
-} from "./routines.ts";
-import { generateVariant, PLAIN, type Variant } from "./variant.ts";
+import type { Intrinsics } from "./intrinsic.ts";
+import { generateVariant, type Variant } from "./variant.ts";
+
+/** Functions for TypeScript to call. */
+export type Exports = Readonly<Record<string, { readonly definition: Definition }>>;
 
 export interface KernelLibrary {
   /** By the name that the library gives to `pushBuiltin`. */
   readonly intrinsics: Intrinsics;
-  /** What the library's TypeScript calls. */
-  readonly exports: Readonly<Record<string, { readonly definition: Definition }>>;
+  readonly exports: Exports;
 }
 
-export function kernelName(mode: FloatMode, { traced, profiled }: Variant): string {
-  return mode.name + (traced ? " traced" : "") + (profiled ? " profiled" : "");
+const definitionsOf = (exports: Exports): Definition[] =>
+  Object.values(exports).map(({ definition }) => definition);
+
+function build(plan: ModulePlan, mode: FloatMode, variant: Variant): Uint8Array<ArrayBuffer> {
+  return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
 }
 
-/** The kernels for one library, which all VMs share. */
-export class Kernels {
-  /** False on a platform that runs only the Wasm that it was deployed with. */
-  readonly canCompile = PREBUILT.onlyOn === undefined;
-  readonly intrinsicCount: number;
-  private readonly routines = new Map<string, number>(
-    CONTROL_NAMES.map((name) => [name, controlRoutine(name)]),
+export function generateKernel(
+  library: KernelLibrary,
+  mode: FloatMode,
+  variant: Variant,
+): Uint8Array<ArrayBuffer> {
+  const intrinsics = Object.entries(library.intrinsics).map(([name, each]) =>
+    intrinsicEntry(name, each),
   );
-  private readonly intrinsics = new Map<number, Intrinsic>();
-  private readonly modules = new Map<string, WebAssembly.Module>();
+  const plan = {
+    exports: [
+      ...definitionsOf(RUNTIME_EXPORTS),
+      ...definitionsOf(library.exports),
+      ...COMPILED_CODE_EXPORTS.map(({ definition }) => definition),
+    ],
+    // Compiled code and side modules call the same helpers as the interpreter.
+    exportsAll: true,
+    // A traced kernel joins a VM that is already running, and leaves its table alone.
+    table: variant.traced ? [] : [...definitionsOf({ interpretCall, callNative }), ...intrinsics],
+  };
+  return build(plan, mode, variant);
+}
 
-  constructor(private readonly library: KernelLibrary) {
-    Object.entries(library.intrinsics).forEach(([name, intrinsic], index) => {
-      this.routines.set(name, intrinsicRoutine(index));
-      this.intrinsics.set(intrinsicRoutine(index), intrinsic);
-    });
-    this.intrinsicCount = this.intrinsics.size;
-    if (!isKernelCode(intrinsicRoutine(this.intrinsicCount)))
-      throw new Error("KERNEL_CODE_SIZE is too small for so many intrinsics");
-  }
-
-  /** The entries of the function table that the kernel fills. Compiled functions come after. */
-  get tableSize(): number {
-    return Entry.firstIntrinsic + this.intrinsicCount;
-  }
-
-  /** The routine for the library function of this name, such as "math.floor". */
-  routineOf(name: string): number {
-    return this.routines.get(name) ?? NATIVE_ROUTINE;
-  }
-
-  intrinsicOf(routine: number): Intrinsic | undefined {
-    return this.intrinsics.get(routine);
-  }
-
-  generate(mode: FloatMode, variant: Variant = PLAIN): Uint8Array<ArrayBuffer> {
-    const { library } = this;
-    const intrinsics = Object.entries(library.intrinsics).map(([name, each]) =>
-      intrinsicEntry(name, each),
-    );
-    const plan = {
-      exports: [
-        ...Object.values(RUNTIME_EXPORTS),
-        ...Object.values(library.exports),
-        ...COMPILED_CODE_EXPORTS,
-      ].map(({ definition }) => definition),
-      // Compiled code calls the same helpers as the interpreter.
-      exportsAll: true,
-      // A traced kernel joins a VM that is already running, and leaves its table alone.
-      table: variant.traced
-        ? []
-        : [...[interpretCall, callNative].map(({ definition }) => definition), ...intrinsics],
-    };
-    return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
-  }
-
-  /** Compiled once for each mode and variant. */
-  moduleFor(mode: FloatMode, variant: Variant): WebAssembly.Module {
-    const name = kernelName(mode, variant);
-    let module = this.modules.get(name);
-    if (!module) {
-      module = PREBUILT.kernels[name]?.() ?? this.compile(mode, variant);
-      this.modules.set(name, module);
-    }
-    return module;
-  }
-
-  /** Has new VMs in this mode use a kernel that the caller has compiled, from `generate`'s bytes. */
-  install(mode: FloatMode, module: WebAssembly.Module): void {
-    this.modules.set(kernelName(mode, PLAIN), module);
-  }
-
-  private compile(mode: FloatMode, variant: Variant): WebAssembly.Module {
-    if (this.canCompile) return compileWasm(this.generate(mode, variant));
-    throw new Error(
-      `the float mode '${mode.name}' has to compile WebAssembly, which ${PREBUILT.onlyOn} forbids: ` +
-        "leave out the option 'floats'",
-    );
-  }
+/** It imports each function that `kernel` exports, going by its name. */
+export function generateSideModule(
+  exports: Exports,
+  kernel: WebAssembly.Module,
+  mode: FloatMode,
+  variant: Variant,
+): Uint8Array<ArrayBuffer> {
+  const offered = new Set(WebAssembly.Module.exports(kernel).map(({ name }) => name));
+  const imports = ({ name }: Definition): boolean => offered.has(name);
+  return build({ exports: definitionsOf(exports), imports }, mode, variant);
 }

@@ -91,8 +91,8 @@ export interface OpcodeDefinition {
   readonly index?: "upvalue" | "child" | "record" | "number";
   /** Bytes of inline cache. */
   readonly cacheSize?: number;
-  /** The initial contents of the cache, and the offsets of the addresses it holds weakly. */
-  readonly initialiseCache?: (i32: Int32Array, cache: number) => void;
+  /** The offsets in the cache of the fields that start as `ABSENT`, and of the addresses that it holds weakly. */
+  readonly absentFields?: readonly number[];
   readonly weakFields?: readonly number[];
   /** Calls the function in S[slot], and has a `CallCache`. */
   readonly calls?: true;

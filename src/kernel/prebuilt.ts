@@ -1,10 +1,10 @@
-/** What the build has made in advance. Each bundle has its own stand-in for this file. */
+/** The Wasm that the build has made in advance. Each bundle has its own stand-in for this file. */
 
 export interface Prebuilt {
-  /** By `kernelName`. */
-  readonly kernels: Readonly<Record<string, (() => WebAssembly.Module) | undefined>>;
-  /** The platform's name, if it runs no other Wasm than these. */
-  readonly onlyOn?: string;
+  /** By `binaryName`. */
+  readonly modules: Readonly<Record<string, (() => WebAssembly.Module) | undefined>>;
+  /** If the bundle runs no other Wasm than these: what a message says of a feature that needs more. */
+  readonly refusal?: string;
 }
 
-export const PREBUILT: Prebuilt = { kernels: {} };
+export const PREBUILT: Prebuilt = { modules: {} };

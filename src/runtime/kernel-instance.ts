@@ -3,7 +3,7 @@
 import { PageTables } from "../heap/pages.ts";
 import { STATICS_END } from "../heap/statics.ts";
 import type { KernelExports } from "../kernel/exports.ts";
-import { Kernels } from "../kernel/generate.ts";
+import { KERNEL, type Kernels } from "../kernel/kernels.ts";
 import { Memory, type Range } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { IMPORTS } from "../wasm/module.ts";
@@ -31,6 +31,7 @@ export class KernelInstance {
   readonly exports: WebAssembly.ModuleImports;
   private stale: readonly Range[] = [];
   private traced: KernelExports | undefined;
+  private readonly sideModules: Record<string, object> = {};
   private readonly imports: WebAssembly.ModuleImports;
 
   private constructor(
@@ -39,10 +40,12 @@ export class KernelInstance {
     private readonly profiled: boolean,
     bytes: number,
   ) {
+    // This comes first, since it explains an engine that cannot run the kernel.
+    kernels.moduleFor(KERNEL, mode, { traced: false, profiled });
     this.memory = new Memory(mode, bytes);
     this.table = new WebAssembly.Table({ element: "anyfunc", initial: kernels.tableSize });
     this.imports = { ...kernelImportsFor(this), memory: this.memory.wasm, table: this.table };
-    this.kernel = this.instantiate(false);
+    this.kernel = this.instantiate(KERNEL, this.imports) as KernelExports;
     this.exports = Object.create(this.kernel, { memory: { value: this.memory.wasm } });
   }
 
@@ -71,7 +74,12 @@ export class KernelInstance {
   }
 
   get tracedKernel(): KernelExports {
-    return (this.traced ??= this.instantiate(true));
+    return (this.traced ??= this.instantiate(KERNEL, this.imports, true) as KernelExports);
+  }
+
+  /** The exports of a module that shares the kernel's memory, and may call its functions. */
+  sideModule(name: string): object {
+    return (this.sideModules[name] ??= this.instantiate(name, { ...this.imports, ...this.kernel }));
   }
 
   /**
@@ -113,9 +121,8 @@ export class KernelInstance {
     } else if (spares.push(this) > SPARES.count) spares.shift();
   }
 
-  private instantiate(traced: boolean): KernelExports {
-    const module = this.kernels.moduleFor(this.mode, { traced, profiled: this.profiled });
-    return new WebAssembly.Instance(module, { [IMPORTS]: this.imports })
-      .exports as unknown as KernelExports;
+  private instantiate(name: string, imports: WebAssembly.ModuleImports, traced = false): object {
+    const module = this.kernels.moduleFor(name, this.mode, { traced, profiled: this.profiled });
+    return new WebAssembly.Instance(module, { [IMPORTS]: imports }).exports;
   }
 }

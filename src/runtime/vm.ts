@@ -20,7 +20,7 @@ import {
 import { Compiler, type Tier } from "../jit/compiler.ts";
 import type { JitEvent } from "../jit/unit.ts";
 import type { KernelExports } from "../kernel/exports.ts";
-import type { Kernels } from "../kernel/generate.ts";
+import type { Kernels } from "../kernel/kernels.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
 import { Kind, PREBOXED, PREBOXED_COUNT } from "../value/layout.ts";
 import { Memory, type Range } from "../value/memory.ts";
@@ -118,7 +118,7 @@ export abstract class Vm {
   /** Gets each userdata that becomes a variable to close. It runs under the kernel. */
   onClosable: ((userdata: number) => void) | undefined;
   readonly randomEpoch = newRandomEpoch();
-  private readonly kernelInstance: KernelInstance;
+  readonly kernelInstance: KernelInstance;
 
   /** With `original`, it is a copy of that VM, which has to have the same options and be ready for that. */
   constructor(

@@ -11,8 +11,8 @@ import {
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
-import { pushKept, wasmOf, type Functions } from "../library.ts";
-import { METHODS_INDEX, type ARRAY_EXPORTS } from "./index.wasm.ts";
+import { pushKept, sideModuleOf, type Functions } from "../library.ts";
+import { METHODS_INDEX } from "./index.wasm.ts";
 import { arrayKind, arrayLength, holdsFloats, type ArrayKind } from "./layout.ts";
 
 export const TYPE_NAME = "neap.array";
@@ -44,14 +44,14 @@ export function checkValue(frame: Frame, kind: ArrayKind, slot: number): void {
 export function pushElement(frame: Frame, array: number, index: number): number {
   const slot = frame.pushNil();
   const address = vmOf(frame).frame.at(slot);
-  wasmOf<typeof ARRAY_EXPORTS>(frame).readElement(frame.address(array), index, address);
+  sideModuleOf(frame, "array").readElement(frame.address(array), index, address);
   return slot;
 }
 
 /** The index has to be in range, and the value has to suit the array. */
 export function setElement(frame: Frame, array: number, index: number, value: number): void {
   const address = vmOf(frame).frame.at(value);
-  wasmOf<typeof ARRAY_EXPORTS>(frame).writeElement(frame.address(array), index, address);
+  sideModuleOf(frame, "array").writeElement(frame.address(array), index, address);
 }
 
 /** The second argument, as an index into the first. */

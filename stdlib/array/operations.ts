@@ -7,7 +7,7 @@ import { give, optionalIndex, wrongType } from "../../src/runtime/frames/argumen
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { alignUp, VECTOR } from "../../src/wasm/index.ts";
-import { inBatches, wasmOf, type Functions } from "../library.ts";
+import { inBatches, sideModuleOf, type Functions } from "../library.ts";
 import {
   checkArray,
   checkValue,
@@ -16,7 +16,6 @@ import {
   TYPE_NAME,
   valueProblem,
 } from "./elements.ts";
-import type { ARRAY_EXPORTS } from "./index.wasm.ts";
 import {
   arrayData,
   arrayKind,
@@ -31,12 +30,14 @@ import {
 /** Where the kernel finds a number in every lane of a vector. */
 const [OPERAND, FACTOR] = [SCRATCH, SCRATCH + VECTOR];
 
-const kernelOf = wasmOf<typeof ARRAY_EXPORTS>;
-
 /** Fills the vector at `address` with the number in a slot. */
 function spread(frame: Frame, kind: ArrayKind, slot: number, address: number): void {
   checkValue(frame, kind, slot);
-  kernelOf(frame).spreadNumber(UserdataForm[kind], vmOf(frame).frame.at(slot), address);
+  sideModuleOf(frame, "array").spreadNumber(
+    UserdataForm[kind],
+    vmOf(frame).frame.at(slot),
+    address,
+  );
 }
 
 /** The second argument has to be an array of the first one's kind and length. */
@@ -72,7 +73,7 @@ function combine(frame: Frame, kind: ArrayKind, operation: "addLanes" | "multipl
   const target = arrayStart(frame, 1);
   const bytes = arrayLength(frame, 1) * elementSize(kind);
   const [source, stride] = isArray ? [arrayStart(frame, 2), VECTOR] : [OPERAND, 0];
-  const run = kernelOf(frame)[operation];
+  const run = sideModuleOf(frame, "array")[operation];
   inBatches(frame, bytes, (from, count) =>
     run(UserdataForm[kind], target + from, source + (isArray ? from : 0), stride, count, FACTOR),
   );
@@ -84,7 +85,7 @@ function combine(frame: Frame, kind: ArrayKind, operation: "addLanes" | "multipl
 
 /** The sum of the first argument's elements, or their dot product with those at the address `other` if that is not 0. */
 function pushTotal(frame: Frame, kind: ArrayKind, other: number): number {
-  const { sumFloats, sumIntegers } = kernelOf(frame);
+  const { sumFloats, sumIntegers } = sideModuleOf(frame, "array");
   const [form, start] = [UserdataForm[kind], arrayStart(frame, 1)];
   const bytes = alignUp(arrayLength(frame, 1) * elementSize(kind), BLOCK);
   let [float, integer] = [0, 0n];

@@ -3,7 +3,7 @@
 import { StateIndex } from "../../src/heap/statics.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { fileFunctions } from "../files.ts";
+import defer * as files from "../files.ts";
 import type { Host } from "../host.ts";
 import { addFunctions } from "../library.ts";
 import { collectgarbage } from "./collect.ts";
@@ -29,7 +29,7 @@ export function openBase(frame: Frame, host: Host): number {
     ipairs,
     ...errorFunctions,
     ...outputFunctions,
-    ...(host.sandboxed ? {} : fileFunctions),
+    ...(host.sandboxed ? {} : files.fileFunctions),
     load: host.sandboxed ? loadText : loadAnything,
     collectgarbage,
   });

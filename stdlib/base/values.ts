@@ -17,7 +17,7 @@ import type { Frame, NativeResult, Resumable } from "../../src/runtime/frames/na
 import { checkText, getIndex, pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
-import { iterateArray } from "../array/elements.ts";
+import defer * as arrays from "../array/elements.ts";
 import { arrayKind } from "../array/layout.ts";
 import { type Functions, wasmOf } from "../library.ts";
 import { TextIndex } from "../string/statics.ts";
@@ -85,7 +85,7 @@ export function pairs(frame: Frame): NativeResult {
 
 export function ipairs(frame: Frame): NativeResult {
   checkAny(frame, 1);
-  if (arrayKind(frame, 1) !== undefined) return iterateArray(frame);
+  if (arrayKind(frame, 1) !== undefined) return arrays.iterateArray(frame);
   pushIterator(frame, "ipairsFunction");
   frame.pushInteger(0);
   return 3;

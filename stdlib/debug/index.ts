@@ -14,7 +14,6 @@ import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import type { Host } from "../host.ts";
 import {
   pushLibrary,
   stateOfLibraries,
@@ -125,8 +124,10 @@ function* debugPrompt(frame: Frame): Resumable {
   }
 }
 
-export function openDebug(frame: Frame, host: Host): number {
-  if (host.sandboxed) return pushLibrary(frame, "debug", SANDBOX_INFO_FUNCTIONS);
+export const openSandboxDebug = (frame: Frame): number =>
+  pushLibrary(frame, "debug", SANDBOX_INFO_FUNCTIONS);
+
+export function openDebug(frame: Frame): number {
   return pushLibrary(frame, "debug", {
     ...INFO_FUNCTIONS,
     ...variableFunctions,

@@ -137,7 +137,7 @@ function registerFileType(frame: Frame, methods: Functions, metamethods: Functio
   frame.top = metatable - 1;
 }
 
-function openSandboxIo(frame: Frame, host: Host): number {
+export function openSandboxIo(frame: Frame, host: Host): number {
   registerFileType(frame, SANDBOX_METHODS, SANDBOX_METAMETHODS);
   const library = pushLibrary(frame, "io", { write: writeDefault });
   setDefault(frame, DEFAULT_OUTPUT, pushHandle(frame, LuaFile.standardOutput(host, "stdout")));
@@ -147,7 +147,6 @@ function openSandboxIo(frame: Frame, host: Host): number {
 
 /** Pushes the library's table and returns its slot. */
 export function openIo(frame: Frame, host: Host): number {
-  if (host.sandboxed) return openSandboxIo(frame, host);
   registerFileType(frame, METHODS, METAMETHODS);
   const library = pushLibrary(frame, "io", FUNCTIONS);
   const stdin = pushHandle(frame, LuaFile.standardInput(systemOf(frame).stdin));

@@ -5,8 +5,7 @@ import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { MEMORY_FAULT, Fault } from "../../src/runtime/errors/faults.ts";
 import { FREE_SLOTS, type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import { wasmOf } from "../library.ts";
-import type { decodeJson } from "./decode.wasm.ts";
+import { sideModuleOf } from "../library.ts";
 import { pushNull } from "./markers.ts";
 import { Phase, Slot, Stop } from "./protocol.ts";
 
@@ -36,7 +35,7 @@ function* endTurn(frame: Frame): Resumable<void> {
 /** Goes on until the job is done, or has something to do in the driver first. */
 function advance(frame: Frame, job: Job): Resumable<void> | undefined {
   const { memory, frame: slots } = vmOf(frame);
-  const loop = wasmOf<Record<Job["loop"], typeof decodeJson>>(frame)[job.loop];
+  const loop = sideModuleOf(frame, "json")[job.loop];
   for (let collectedAt = -1; !frame.isTurnOver;) {
     const before = frame.number(Slot.offset);
     const stop = loop(slots.base, slots.end) as Stop;

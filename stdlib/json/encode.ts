@@ -10,7 +10,7 @@ import {
   typeName,
 } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { pushElement } from "../array/elements.ts";
+import defer * as arrays from "../array/elements.ts";
 import { arrayKind, arrayLength } from "../array/layout.ts";
 import { runJob, startJob, type Job } from "./driving.ts";
 import { markOf, markTable } from "./markers.ts";
@@ -87,7 +87,7 @@ function replaceByList(frame: Frame, array: number): void {
   const list = frame.pushTable(length);
   for (let index = 1; index <= length; index++) {
     frame.charge(1);
-    frame.rawSetIndex(list, index, pushElement(frame, array, index));
+    frame.rawSetIndex(list, index, arrays.pushElement(frame, array, index));
     frame.top = list;
   }
   frame.copy(list, array);

@@ -7,7 +7,7 @@ import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { loaderOfCModule, namesOfCModules, Reach, reachOfCModule } from "../c-modules.ts";
-import { loadFile } from "../files.ts";
+import defer * as files from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName } from "../io/system-calls.ts";
 import { type Functions, streamsOf } from "../library.ts";
@@ -101,7 +101,7 @@ function* searchLuaFiles(frame: Frame): Resumable {
   const name = checkName(frame, 1);
   const result = yield* searchAlong(frame, "path", name);
   if ("tried" in result) return give(frame, result.tried);
-  const problem = loadFile(frame, result.found);
+  const problem = files.loadFile(frame, result.found);
   if (problem !== undefined) throw loadingFault(name, result.found, problem);
   return found(frame, result.found);
 }

@@ -6,13 +6,9 @@ import { FIRST_GRACE_MS } from "../../src/runtime/limits/meter.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { wasmOf } from "../library.ts";
-import { UTF8_OPERATIONS } from "../utf8/index.wasm.ts";
-import { STRING_EXPORTS } from "./index.wasm.ts";
+import { EXPORT_NAMES, type Operation, type OperationName } from "./operations.prebuilt.ts";
 import { faultFor, Problem } from "./problems.ts";
 import { TextIndex } from "./statics.ts";
-
-const OPERATIONS = { ...STRING_EXPORTS, ...UTF8_OPERATIONS };
-type OperationName = keyof typeof OPERATIONS;
 
 /** Each new attempt gets this many times as long, so those given up add at most 4/3 to a search's time. */
 const GRACE_GROWTH = 4;
@@ -26,8 +22,7 @@ const OVERFLOWS: Partial<Record<OperationName, string>> = {
 /** Returns the end of the results, `overdue` or `needsText`. It makes room as asked, and raises any error. */
 export function attempt(frame: Frame, name: OperationName): number {
   const { memory, frame: slots } = vmOf(frame);
-  const run =
-    wasmOf<Record<string, typeof OPERATIONS.startGsub>>(frame)[OPERATIONS[name].definition.name];
+  const run = wasmOf<Record<string, Operation>>(frame)[EXPORT_NAMES[name]];
   for (let hasCollected = false; ;) {
     const outcome = run(slots.base, slots.end);
     if (outcome >= 0 || outcome === Problem.overdue || outcome === Problem.needsText)

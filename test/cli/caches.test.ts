@@ -12,11 +12,11 @@ import {
   rmSync,
 } from "node:fs";
 import { statSync, utimesSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { compile } from "../../lang/compile.ts";
 import { DiskCache, MIN_CACHED_SOURCE, MIN_TOTAL_SOURCE } from "../../src/cli/disk-cache.ts";
-import { NEAP, printed, Workspace } from "../support/cli.ts";
+import { printed, Workspace } from "../support/cli.ts";
 
 const work = new Workspace();
 const folder = work.path("cache/neap");
@@ -76,16 +76,6 @@ describe("the command line", () => {
   test("runs when the cache cannot be written", () => {
     work.write("cache", "a file, where a folder should be");
     expect(work.neap(["large.lua"])).toEqual(printed("1\n"));
-  });
-
-  test("ignores a code cache from another Node, and does without one", () => {
-    cpSync(dirname(NEAP), work.path("dist"), { recursive: true });
-    const run = (): unknown => work.run(process.execPath, ["dist/neap.cjs", "-e", "print(1)"]);
-    const contents = readFileSync(work.path("dist/cli.cache"), "latin1");
-    work.write("dist/cli.cache", contents.replace(process.version, "v0.0.0"));
-    expect(run()).toEqual(printed("1\n"));
-    rmSync(work.path("dist/cli.cache"));
-    expect(run()).toEqual(printed("1\n"));
   });
 });
 

@@ -4,7 +4,7 @@ import type { System } from "../../../stdlib/host.ts";
 import { useStopwatch } from "../../runtime/stopwatch.ts";
 import { hasNode } from "./node.ts";
 import { openStandardStreams, type StandardStreams } from "./standard-streams.ts";
-import { nodeSystem } from "./system.ts";
+import defer * as systems from "./system.ts";
 
 export { hasNode };
 
@@ -18,5 +18,11 @@ let host: NodeHost | undefined;
 export function nodeHost(): NodeHost {
   if (host !== undefined) return host;
   const streams = openStandardStreams();
-  return (host = { ...streams, system: nodeSystem(streams) });
+  let system: System | undefined;
+  return (host = {
+    ...streams,
+    get system(): System {
+      return (system ??= systems.nodeSystem(streams));
+    },
+  });
 }

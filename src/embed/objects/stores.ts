@@ -10,16 +10,11 @@ import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { Price, sizeOfLeaf } from "../values/sizes.ts";
-import { ARRAY } from "./containers.ts";
+import defer * as containers from "./containers.ts";
 import { Exposure } from "./exposure.ts";
 import { WRITABLE_VIEW } from "./facet.ts";
-import {
-  ensureFootprint,
-  FOOTPRINT_BYTES,
-  footprintOf,
-  type Place,
-  Weigher,
-} from "./footprints.ts";
+import type { Place } from "./footprints.ts";
+import defer * as footprints from "./footprints.ts";
 
 /** The second count may always reach this, since the state that scripts keep for the host may well outgrow a small VM. */
 const LEAST_LIMIT_ON_LEFT = 64 << 20;
@@ -60,18 +55,19 @@ export class Stores {
 
   /** Marks the copy of a table as made by this call. Returns the bytes that the mark itself takes. */
   noteCopy(copy: object): number {
-    ensureFootprint(copy).madeIn = this.ledger.number;
-    return FOOTPRINT_BYTES;
+    footprints.ensureFootprint(copy).madeIn = this.ledger.number;
+    return footprints.FOOTPRINT_BYTES;
   }
 
   /** Counts a value of `bytes` that is about to be stored, and that adds `growth` entries to its parent. */
   beforeStore(place: Place, value: unknown, bytes: number, growth: number): void {
     const { parent, container, key } = place;
     if (growth === 0 && bytes <= SMALL && isWeightless(value)) return;
-    const entryBytes = container === ARRAY ? Price.item : Price.newField + sizeOfLeaf(key);
+    const entryBytes =
+      container === containers.ARRAY ? Price.item : Price.newField + sizeOfLeaf(key);
     const ledger = this.count(bytes + Math.max(growth, 1) * Price.logEntry + growth * entryBytes);
     // A parent that this call has made needs no log entry. A weighing reaches it from the place where it was stored.
-    if (footprintOf(parent)?.madeIn === ledger.number) return;
+    if (footprints.footprintOf(parent)?.madeIn === ledger.number) return;
     ledger.log.push(parent, key);
     for (let gap = 1; gap < growth; gap++) ledger.log.push(parent, (key as number) - gap);
   }
@@ -79,24 +75,25 @@ export class Stores {
   beforeAssigning(owner: Exposure, name: string, value: unknown, bytes: number): void {
     const { object } = owner;
     if (bytes <= SMALL && isWeightless(value))
-      return void footprintOf(object)?.members?.delete(name);
-    const ledger = this.count(bytes + FOOTPRINT_BYTES + Price.map);
-    (ensureFootprint(object).members ??= new Map()).set(name, value);
+      return void footprints.footprintOf(object)?.members?.delete(name);
+    const ledger = this.count(bytes + footprints.FOOTPRINT_BYTES + Price.map);
+    (footprints.ensureFootprint(object).members ??= new Map()).set(name, value);
     if (!owner.isConstructed) ledger.assigned.add(object);
   }
 
   /** Counts arguments that an object may have kept: those of the function that made it, or of one of its methods. */
   noteRetained(object: object, bytes: number): void {
-    if (bytes <= Price.hostRef || bytes <= (footprintOf(object)?.retainedBytes ?? 0)) return;
-    this.count(bytes + FOOTPRINT_BYTES);
-    ensureFootprint(object).retainedBytes = bytes;
+    if (bytes <= Price.hostRef || bytes <= (footprints.footprintOf(object)?.retainedBytes ?? 0))
+      return;
+    this.count(bytes + footprints.FOOTPRINT_BYTES);
+    footprints.ensureFootprint(object).retainedBytes = bytes;
   }
 
   /** Records that a constructor got another host object, which the new object may keep alive. */
   noteLink(object: object, argument: object): void {
-    if (!footprintOf(argument)) return;
-    this.count(FOOTPRINT_BYTES);
-    (ensureFootprint(object).links ??= []).push(argument);
+    if (!footprints.footprintOf(argument)) return;
+    this.count(footprints.FOOTPRINT_BYTES);
+    (footprints.ensureFootprint(object).links ??= []).push(argument);
   }
 
   /** Moves a call's stores to the counts of earlier calls, once every call under its root budget has ended. */
@@ -106,7 +103,7 @@ export class Stores {
     this.heldBytes += bytes;
     this.left.bytes += bytes;
     for (let at = 0; at < log.length; at += 2) {
-      const footprint = ensureFootprint(log[at] as object);
+      const footprint = footprints.ensureFootprint(log[at] as object);
       if (footprint.madeIn === 0) (footprint.keys ??= new Set()).add(log[at + 1]);
     }
   }
@@ -140,7 +137,7 @@ export class Stores {
   private checkWhatIsLeft(limit: number): void {
     const { left } = this;
     if (left.bytes <= Math.max(limit, left.nextWeighing)) return;
-    const weigher = new Weigher();
+    const weigher = new footprints.Weigher();
     const views = [...this.hostRefs.all].filter(
       (hostRef) => hostRef instanceof Exposure && hostRef.facet === WRITABLE_VIEW,
     );
@@ -152,10 +149,10 @@ export class Stores {
   }
 
   private weigh(ledger: Ledger): void {
-    const weigher = new Weigher();
+    const weigher = new footprints.Weigher();
     for (const hostRef of this.hostRefs.all) {
       const object = hostRef instanceof Exposure ? hostRef.object : hostRef;
-      if (footprintOf(object)) weigher.add(object);
+      if (footprints.footprintOf(object)) weigher.add(object);
       weigher.steps++;
     }
     this.heldBytes = weigher.bytes;
@@ -171,11 +168,11 @@ function isWeightless(value: unknown): boolean {
   if (typeof value === "function") return false;
   if (typeof value !== "object" || value === null) return true;
   const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
-  return isPlain && !footprintOf(value)?.madeIn;
+  return isPlain && !footprints.footprintOf(value)?.madeIn;
 }
 
 /** Weighs the logged entries that are still there, and returns a log of just those. */
-function weighEntries(log: readonly unknown[], weigher: Weigher): unknown[] {
+function weighEntries(log: readonly unknown[], weigher: footprints.Weigher): unknown[] {
   const kept: unknown[] = [];
   // Most parents have one key, which needs no set.
   const firstKeys = new Map<object, unknown>();

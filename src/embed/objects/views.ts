@@ -1,6 +1,6 @@
 /** The metamethods of a view, which shows the host's data without a copy. */
 
-import { pushMethod } from "../../../stdlib/array/host.ts";
+import defer * as arrays from "../../../stdlib/array/host.ts";
 import { markTable, pushNull } from "../../../stdlib/json/markers.ts";
 import { Steps } from "../../kernel/fuel-prices.ts";
 import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
@@ -61,7 +61,7 @@ function lookUp(engine: Boundary, data: object, key: unknown): unknown {
 function index(engine: Boundary, frame: Frame): number | Resumable {
   const owner = subjectOf(frame);
   const container = containerOf(owner.object);
-  if (container === TYPED_ARRAY && frame.isString(2)) return (pushMethod(frame, 2), 1);
+  if (container === TYPED_ARRAY && frame.isString(2)) return (arrays.pushMethod(frame, 2), 1);
   const key = frame.isTable(2) ? undefined : readKey(engine, frame);
   let value = key === undefined ? undefined : lookUp(engine, owner.object, key);
   if (container === OBJECT) value = asMember(engine, owner, key as string, value);

@@ -11,7 +11,7 @@ import {
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { LuaError } from "../errors.ts";
-import { callMethod } from "../objects/methods.ts";
+import defer * as methods from "../objects/methods.ts";
 import type { HostFunction } from "../types.ts";
 import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
 import { AS_HANDLES, infoOf } from "./function-info.ts";
@@ -180,7 +180,7 @@ function nativeFor(callee: HostFunction): Native {
     const copier = new ToJs(engine, reading, "argument", owner);
     const args = copier.values(1);
     if (owner?.isConstructed) engine.stores.noteRetained(owner.object, copier.ownBytes);
-    const result = owner ? callMethod(engine.vm, info, args) : callee(...(args as never[]));
+    const result = owner ? methods.callMethod(engine.vm, info, args) : callee(...(args as never[]));
     return answer(engine, result, call, copier);
   });
 }

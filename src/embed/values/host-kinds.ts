@@ -9,7 +9,7 @@ import { Userdata } from "../../heap/objects.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { Exposure } from "../objects/exposure.ts";
 import type { Facet } from "../objects/facet.ts";
-import { noteHandedOver } from "../objects/rights.ts";
+import defer * as rights from "../objects/rights.ts";
 import { ObjectTag } from "../snapshots/format.ts";
 import type { ArrayKind, HostFunction } from "../types.ts";
 import { infoOf } from "./function-info.ts";
@@ -64,7 +64,7 @@ interface HostKind<Value = object> {
 const none = (): undefined => undefined;
 
 const EXPOSURE: HostKind<Exposure> = {
-  cross: (exposure, { isStoring }) => noteHandedOver(exposure, isStoring),
+  cross: (exposure, { isStoring }) => rights.noteHandedOver(exposure, isStoring),
   unforkable: none,
   save: (exposure, saving) => saving.writeObject(exposure),
   weigh: ({ methodCount }) => Price.hostRef + methodCount * Price.hostFunctionRef,

@@ -8,8 +8,8 @@ import { PerStep, Steps } from "../../kernel/fuel-prices.ts";
 import { Fault, MEMORY_FAULT } from "../../runtime/errors/faults.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { markUndecided, notePlace } from "../objects/empty-tables.ts";
-import { containerOf } from "../objects/containers.ts";
+import defer * as emptyTables from "../objects/empty-tables.ts";
+import defer * as containers from "../objects/containers.ts";
 import type { Exposure } from "../objects/exposure.ts";
 import { NO_TERMS, tighterThan } from "../runs/call-limits.ts";
 import type { LuaFunction, ValueOptions } from "../types.ts";
@@ -235,14 +235,15 @@ export class ToJs implements Crossing {
     const value = this.value(slot);
     if (typeof value === "number" || typeof value === "bigint") this.spend(sizeOfLeaf(value));
     else if (this.isStoring && Array.isArray(value) && value.length === 0)
-      notePlace(value, { parent, container: containerOf(parent), key });
+      emptyTables.notePlace(value, { parent, container: containers.containerOf(parent), key });
     return value;
   }
 
   private fillArray(table: number, copy: unknown[]): void {
     const { frame } = this;
     const { top } = frame;
-    if (this.isStoring && copy.length === 0 && markOf(frame, table) === "none") markUndecided(copy);
+    if (this.isStoring && copy.length === 0 && markOf(frame, table) === "none")
+      emptyTables.markUndecided(copy);
     for (let index = 1; index <= copy.length; index++) {
       frame.top = top;
       frame.charge(1);

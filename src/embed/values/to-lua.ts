@@ -1,7 +1,7 @@
 /** JS values as Lua values. */
 
 import { encodeUtf8 } from "../../../lang/bytes.ts";
-import { pushTypedArray } from "../../../stdlib/array/host.ts";
+import defer * as arrays from "../../../stdlib/array/host.ts";
 import { bytesOf, kindOfTypedArray } from "../../../stdlib/array/typed-arrays.ts";
 import { markTable, pushNull } from "../../../stdlib/json/markers.ts";
 import { PerStep, Steps } from "../../kernel/fuel-prices.ts";
@@ -9,7 +9,7 @@ import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind } from "../../value/layout.ts";
 import { Exposure, LuaUserdata } from "../objects/exposure.ts";
 import { type Facet, VIEW } from "../objects/facet.ts";
-import { viewOf } from "../objects/rights.ts";
+import defer * as rights from "../objects/rights.ts";
 import { describe } from "../options.ts";
 import type { HostFunction } from "../types.ts";
 import type { Boundary, HostCall } from "./boundary.ts";
@@ -247,7 +247,7 @@ class ToLua {
       throw new Unconvertible("multi(), which only a function can return");
     if (!kindOfTypedArray(value)) return 0;
     const elements = attached(value as ArrayBufferView);
-    return this.pushView(value) || pushTypedArray(frame, elements);
+    return this.pushView(value) || arrays.pushTypedArray(frame, elements);
   }
 
   /**
@@ -286,7 +286,7 @@ class ToLua {
   /** Pushes a view of the data and returns its slot. Returns 0 if this conversion copies data. */
   private pushView(data: object): number {
     const { viewsAs } = this;
-    return viewsAs ? this.pushExposure(viewOf(data, viewsAs, this.call?.root)) : 0;
+    return viewsAs ? this.pushExposure(rights.viewOf(data, viewsAs, this.call?.root)) : 0;
   }
 
   private copy(value: object): number {

@@ -131,7 +131,7 @@ function reading(cases: Record<string, Case>): OpcodeDefinition {
   return {
     uses: ["depth"],
     cacheSize: ReadCache.END,
-    initialiseCache: (i32, cache) => (i32[(cache + ReadCache.entry) >> 2] = ABSENT),
+    absentFields: [ReadCache.entry],
     weakFields: [
       ReadCache.shape,
       ReadCache.receiver,
@@ -184,7 +184,7 @@ export const setField: OpcodeDefinition = {
   rare: ["sameEntry", "general"],
   uses: ["depth"],
   cacheSize: WriteCache.END,
-  initialiseCache: (i32, cache) => (i32[(cache + WriteCache.entry) >> 2] = ABSENT),
+  absentFields: [WriteCache.entry],
   weakFields: [WriteCache.shape, WriteCache.before, WriteCache.after],
   before: (m, _, name) => m.willStore(name),
   cases: {

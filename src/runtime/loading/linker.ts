@@ -6,7 +6,7 @@
 import { LONGEST_SHARED_STRING } from "../../../lang/assembler.ts";
 import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import { type Constant, Field, INSTRUCTION_SIZE, type Prototype } from "../../../lang/prototype.ts";
-import { CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
+import { ABSENT, CELL_POINTER, Closure, Routine } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { slotOffset } from "../../heap/stack.ts";
 import { EMPTY_SHAPE } from "../../heap/statics.ts";
@@ -180,12 +180,11 @@ class FunctionLinker {
     if (format.cache) this.writeCache(pc + format.cache, format);
   }
 
-  private writeCache(cache: number, { definition }: Format): void {
-    const { initialiseCache, weakFields } = definition;
-    initialiseCache?.(this.vm.memory.i32, cache);
-    if (weakFields)
-      for (let field = 0; field < weakFields.length; field++)
-        this.weakFields.push(cache + weakFields[field]);
+  private writeCache(cache: number, { absentFields, weakFields }: Format): void {
+    for (let field = 0; field < absentFields.length; field++)
+      this.vm.memory.set(cache, absentFields[field], ABSENT);
+    for (let field = 0; field < weakFields.length; field++)
+      this.weakFields.push(cache + weakFields[field]);
   }
 
   private countOf(index: number, { opcode }: Format): number {
@@ -194,12 +193,12 @@ class FunctionLinker {
     return loaded.prototype.children[loaded.field(index, Field.index)].upvalues.length;
   }
 
-  private indexOf(index: number, { opcode, definition }: Format): number {
+  private indexOf(index: number, { opcode, indexKind }: Format): number {
     const { loaded, references } = this;
     const value = loaded.field(index, opcode === "newTable" ? Field.count : Field.index);
-    if (definition.index === "upvalue") return upvalueOffset(value);
-    if (definition.index === "child") return this.children[value].routine;
-    if (definition.index === "number") return value;
+    if (indexKind === "upvalue") return upvalueOffset(value);
+    if (indexKind === "child") return this.children[value].routine;
+    if (indexKind === "number") return value;
     let shape = EMPTY_SHAPE;
     for (const name of loaded.prototype.records[value])
       shape = required(this.vm.kernel.childShape(shape, this.stringAt(name)));

@@ -6,7 +6,8 @@ import type { PausableWork } from "../../heap/groups.ts";
 import type { Marker, MarkingKernel } from "../../heap/marker.ts";
 import type { Nursery } from "../../heap/nursery.ts";
 import { StateIndex, WEAK_CACHES } from "../../heap/statics.ts";
-import { Verifier } from "../../heap/verifier.ts";
+import type { Verifier } from "../../heap/verifier.ts";
+import defer * as verifying from "../../heap/verifier.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import { type FinalMessages, MEMORY_FAULT } from "../errors/faults.ts";
 import type { Native } from "../frames/native.ts";
@@ -248,6 +249,6 @@ export class Garbage implements CollectorClient {
 
   private newVerifier(): Verifier {
     const { memory, allocator, mode } = this.vm;
-    return new Verifier(memory, allocator, this, hasWideStacks(mode));
+    return new verifying.Verifier(memory, allocator, this, hasWideStacks(mode));
   }
 }

@@ -1,0 +1,184 @@
+// Divides a bundle into chunks, so that code which only `import defer` leads to is loaded at its first use.
+// esbuild does not bundle such imports, and its own splitting moves whole files and loads them asynchronously.
+//
+// The unit here is a top-level statement. What the entry uses goes in the first chunk, the core. Every other
+// statement shares a chunk with those that the same parts (see parts.js) use. What nothing uses is left out.
+
+import { parse } from "acorn";
+import { walk } from "estree-walker";
+import { DEFER } from "./deferral.js";
+
+/** These hand out addresses in order, so leaving one statement out would move the rest. */
+const INDIVISIBLE = /\bstatics\.ts$/;
+/** Whatever defines a Wasm function uses this file, and would bring many more into the core. */
+const NEVER_IN_CORE = "src/wasm/function.ts";
+/** In characters of source. */
+const SMALLEST_SHARED_CHUNK = 1000;
+
+/**
+ * Gives the `chunks`, of which the core is first, and the statement that declares each name. A chunk has its
+ * `statements` in order, and the parts that are its `owners`.
+ */
+export function divide(code) {
+  const statements = readStatements(code);
+  const homes = new Map(statements.flatMap((each) => each.declares.map((name) => [name, each])));
+  for (const each of statements) {
+    each.references = each.references.filter(({ name }) => homes.has(name));
+    each.needs = each.references.filter(({ part }) => !part).map(({ name }) => homes.get(name));
+  }
+  for (const file of new Set(statements.map((each) => each.file)))
+    tieTogether(statements.filter((each) => each.file === file));
+
+  const imports = statements.filter(({ node }) => node.type === "ImportDeclaration");
+  const core = reachableFrom([...imports, statements.at(-1)], new Map());
+  checkCore(core);
+  const owned = new Map();
+  const live = new Set(core.keys());
+  for (const { references } of live) {
+    for (const { part, name } of references.filter(({ part }) => part)) {
+      if (!owned.has(part)) owned.set(part, new Set());
+      for (const each of reachableFrom([homes.get(name)], core).keys()) {
+        live.add(each);
+        owned.get(part).add(each);
+      }
+    }
+  }
+
+  const ownersOf = (statement) =>
+    [...owned.keys()].filter((part) => owned.get(part).has(statement)).sort();
+  return {
+    chunks: group(
+      statements.filter((each) => live.has(each)),
+      ownersOf,
+    ),
+    homes,
+  };
+}
+
+/** A few constants that several parts share are not worth a file, so they join the core if that has all they need. */
+function group(statements, ownersOf) {
+  const core = { owners: [] };
+  const chunks = new Map([["", core]]);
+  for (const statement of statements) {
+    const owners = ownersOf(statement);
+    if (!chunks.has(owners.join())) chunks.set(owners.join(), { owners });
+    statement.chunk = chunks.get(owners.join());
+  }
+  const contentsOf = (chunk) => statements.filter((each) => each.chunk === chunk);
+  for (const chunk of [...chunks.values()].sort((a, b) => b.owners.length - a.owners.length)) {
+    const contents = contentsOf(chunk);
+    const isSmall = contents.map(({ text }) => text).join("").length < SMALLEST_SHARED_CHUNK;
+    const isFree = contents.every(({ needs }) =>
+      needs.every((each) => [core, chunk].includes(each.chunk)),
+    );
+    if (chunk.owners.length > 1 && isSmall && isFree)
+      for (const each of contents) each.chunk = core;
+  }
+  for (const chunk of chunks.values()) chunk.statements = contentsOf(chunk);
+  return [...chunks.values()].filter((chunk) => chunk.statements.length > 0);
+}
+
+/** Maps each statement that the roots need to the first that needed it. */
+function reachableFrom(roots, excluded) {
+  const found = new Map(roots.filter((each) => !excluded.has(each)).map((each) => [each]));
+  for (const user of found.keys())
+    for (const each of user.needs)
+      if (!excluded.has(each) && !found.has(each)) found.set(each, user);
+  return found;
+}
+
+function checkCore(core) {
+  const path = [];
+  const intruder = [...core.keys()].find(({ file }) => file === NEVER_IN_CORE);
+  for (let each = intruder; each; each = core.get(each))
+    path.unshift(`${each.file} ${each.declares}`);
+  if (intruder)
+    throw new Error(
+      `every start would load a generator of Wasm. Defer one of these:\n${path.join("\n")}`,
+    );
+}
+
+/** A statement that declares nothing runs with any other of its file, and a variable stays with the code that sets it. */
+function tieTogether(statements) {
+  const effects = statements.filter(
+    ({ declares, file }) => declares.length === 0 || INDIVISIBLE.test(file),
+  );
+  for (const statement of statements) {
+    const mentions = ({ references }) =>
+      references.some(({ name }) => statement.declares.includes(name));
+    statement.needs.push(...effects, ...(statement.isMutable ? statements.filter(mentions) : []));
+  }
+}
+
+/** esbuild starts each file with a comment, and gives no inner variable the name of a top-level one. */
+function readStatements(code) {
+  const comments = [];
+  const { body } = parse(code, {
+    ecmaVersion: "latest",
+    sourceType: "module",
+    onComment: comments,
+  });
+  const headings = comments.filter(
+    ({ start, type }) => type === "Line" && code[start - 1] === "\n",
+  );
+  const { modules, markers } = findDeferredModules(body);
+  return body
+    .filter((node) => !markers.has(node))
+    .map((node) => ({
+      node,
+      text: code.slice(node.start, node.end),
+      file: headings.findLast(({ start }) => start < node.start)?.value.trim() ?? "",
+      isMutable: node.kind === "let" || node.kind === "var",
+      declares: (node.declarations ?? [node])
+        .flatMap(({ id }) => (id ? referencesIn(id) : []))
+        .map(({ name }) => name),
+      references: referencesIn(node, modules),
+    }));
+}
+
+/** Reads `const local = DEFER("part", namespace)`, and esbuild's `__export(namespace, { member: () => name })`. */
+function findDeferredModules(body) {
+  const callsOf = (callee) =>
+    body.flatMap((node) => {
+      const call = node.expression ?? node.declarations?.[0].init;
+      return call?.callee?.name === callee ? [{ node, args: call.arguments }] : [];
+    });
+  const namespaces = new Map(callsOf("__export").map((call) => [call.args[0].name, call]));
+  const modules = new Map();
+  const markers = new Set();
+  for (const { node, args } of callsOf(DEFER)) {
+    const namespace = namespaces.get(args[1].name);
+    const members = namespace.args[1].properties.map(({ key, value }) => [
+      key.name,
+      value.body.name,
+    ]);
+    modules.set(node.declarations[0].id.name, { part: args[0].value, members: new Map(members) });
+    markers.add(node).add(namespace.node);
+  }
+  return { modules, markers };
+}
+
+/** Each use of a name, with its place in the node's text. A member of a deferred module has its `part` too. */
+function referencesIn(root, modules = new Map()) {
+  const references = [];
+  const placeOf = ({ start, end }) => ({ start: start - root.start, end: end - root.start });
+  let depth = 0;
+  walk(root, {
+    leave: (node) => void (depth -= node.type.includes("Function")),
+    enter(node, parent, key) {
+      depth += node.type.includes("Function");
+      const isLabel = ["key", "property", "label", "exported"].includes(key) && !parent.computed;
+      if (node.type !== "Identifier" || isLabel) return;
+      const { name } = node;
+      const { part, members } = modules.get(name) ?? {};
+      if (!part) references.push({ name, isShorthand: parent?.shorthand, ...placeOf(node) });
+      else if (key === "object" && !parent.computed && depth > 0)
+        references.push({ part, name: members.get(parent.property.name), ...placeOf(parent) });
+      else
+        throw new Error(
+          `the deferred module '${name}' can only be used inside a function, as '${name}.member'`,
+        );
+    },
+  });
+  return references;
+}

@@ -1,0 +1,15 @@
+// A part is a set of deferred modules that load together, since each file that Node loads has its price.
+
+/** The first that matches a module's path has it. Otherwise its part is named after its folder. */
+const PARTS = {
+  "syntax-errors": /^lang\/earley/,
+  verifier: /^src\/heap\/verifier/,
+  compiler: /^src\/jit\/|^src\/kernel\/opcodes\/|^stdlib\/index\.wasm/,
+  generator: /^src\/kernel\/generate|^stdlib\/modules\.wasm/,
+  // What a sandbox does not have.
+  system: /^stdlib\/(io|debug|package)\/|^stdlib\/(files|os\/system)|^src\/embed\/node-host\//,
+};
+
+export function partOf(path) {
+  return Object.keys(PARTS).find((name) => PARTS[name].test(path)) ?? path.split("/").at(-2);
+}

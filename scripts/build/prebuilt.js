@@ -1,0 +1,107 @@
+// What the build works out so that no program has to at start-up: the default mode's Wasm, and
+// the exports of each file named `*.prebuilt.ts`, which must be plain data.
+
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { importSource } from "./bundle.js";
+import { markedImport } from "./deferral.js";
+import { asCode, DIST, ROOT, writeAtomically } from "./files.js";
+import { standIn } from "./stand-ins.js";
+
+const DATA_FILES = ["src", "stdlib"].flatMap((folder) =>
+  readdirSync(join(ROOT, folder), { recursive: true })
+    .filter((name) => name.endsWith(".prebuilt.ts"))
+    .map((name) => `${folder}/${name.replaceAll("\\", "/")}`),
+);
+
+const GENERATOR = `
+  import { binaryName, KERNEL } from "./src/kernel/kernels.ts";
+  import { PLAIN } from "./src/kernel/variant.ts";
+  import { DEFAULT_MODE, parseMode } from "./src/value/modes.ts";
+  import { SIDE_MODULES } from "./stdlib/modules.wasm.ts";
+  import { STANDARD_KERNELS } from "./stdlib/vm.ts";
+  ${DATA_FILES.map((path, index) => `import * as data${index} from "./${path}";`).join("\n")}
+  export const DATA = [${DATA_FILES.map((_, index) => `data${index}`)}];
+  export const NAMES = [KERNEL, ...Object.keys(SIDE_MODULES)];
+  export function generate(name, traced = false) {
+    const [mode, variant] = [parseMode(DEFAULT_MODE), { ...PLAIN, traced }];
+    const bytes = STANDARD_KERNELS.generate(name, mode, variant);
+    return { name: traced ? name + "_traced" : name, key: binaryName(name, mode, variant), bytes };
+  }
+`;
+
+let made;
+
+/** `binaries` has the kernel, and then the side modules. */
+function prebuild() {
+  return (made ??= importSource("generator", GENERATOR).then(({ DATA, NAMES, generate }) => ({
+    data: DATA,
+    binaries: NAMES.map((name) => generate(name)),
+    generateTraced: () => generate(NAMES[0], true),
+  })));
+}
+
+async function standIns(binaries, imports, moduleOf, refusal) {
+  const { data } = await prebuild();
+  const modules = binaries.map((each) => `${JSON.stringify(each.key)}: () => ${moduleOf(each)}`);
+  const table = `export const PREBUILT = { modules: { ${modules} }, refusal: ${JSON.stringify(refusal)} };`;
+  const declare = ([name, value]) => `export const ${name} = ${asCode(value)};`;
+  return [
+    standIn("src/kernel/prebuilt.ts", [...imports, table].join("\n")),
+    ...DATA_FILES.map((path, at) =>
+      standIn(path, Object.entries(data[at]).map(declare).join("\n")),
+    ),
+  ];
+}
+
+/** Plugins that put the Wasm in the bundle as text, since no bundler could then lose it, and a page has it at once. */
+export async function prebuiltInBundle({ isEager = false } = {}) {
+  return asText((await prebuild()).binaries, { isEager });
+}
+
+/** The same for `neap/lite`, which has the kernel alone. */
+export async function prebuiltForLite() {
+  const [kernel] = (await prebuild()).binaries;
+  return asText([kernel], { refusal: 'is not in neap/lite: import "neap" instead' });
+}
+
+async function asText(binaries, { isEager, refusal }) {
+  const imports = [
+    'import { compileBase64 } from "./src/kernel/compile-wasm.ts";',
+    ...binaries.map(({ name }, index) =>
+      index === 0 || isEager
+        ? `import * as ${name} from "./${name}.wasm";`
+        : markedImport(name, name, `./${name}.wasm`),
+    ),
+  ];
+  const textOf = ({ path }) => {
+    const { bytes } = binaries.find(({ name }) => path === `${name}.wasm`);
+    return { contents: `export const TEXT = "${Buffer.from(bytes).toString("base64")}";` };
+  };
+  const texts = {
+    name: "Wasm as text",
+    setup(build) {
+      build.onResolve({ filter: /\.wasm$/ }, ({ path }) => ({
+        path: path.slice(2),
+        namespace: "wasm",
+      }));
+      build.onLoad({ filter: /./, namespace: "wasm" }, textOf);
+    },
+  };
+  return [
+    texts,
+    ...(await standIns(binaries, imports, ({ name }) => `compileBase64(${name}.TEXT)`, refusal)),
+  ];
+}
+
+/** Plugins for workerd, which compiles the files that a worker imports, and no other Wasm. `debug.sethook` needs the traced kernel. */
+export async function prebuiltAsFiles() {
+  const { binaries, generateTraced } = await prebuild();
+  const all = [...binaries, generateTraced()];
+  const fileOf = (name) => `${name.replace("_", "-")}.wasm`;
+  for (const { name, bytes } of all) writeAtomically(join(DIST, fileOf(name)), bytes);
+  const imports = all.map(({ name }) => `import ${name} from "./${fileOf(name)}";`);
+  const refusal =
+    "has to compile WebAssembly, which workerd forbids: leave out the option 'floats'";
+  return standIns(all, imports, ({ name }) => name, refusal);
+}

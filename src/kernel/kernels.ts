@@ -1,0 +1,97 @@
+/** The Wasm modules for one library, which all VMs share. Each is prebuilt, or else generated at its first use. */
+
+import type { FloatMode } from "../value/modes.ts";
+import { compileWasm } from "./compile-wasm.ts";
+import type { Exports, KernelLibrary } from "./generate.ts";
+import defer * as generator from "./generate.ts";
+import type { Intrinsic } from "./intrinsic.ts";
+import { PREBUILT } from "./prebuilt.ts";
+import {
+  CONTROL_NAMES,
+  controlRoutine,
+  Entry,
+  intrinsicRoutine,
+  isKernelCode,
+  NATIVE_ROUTINE,
+} from "./routines.ts";
+import { PLAIN, type Variant } from "./variant.ts";
+
+/** The name of the kernel, among those of side modules. */
+export const KERNEL = "kernel";
+
+/** A library's generators come by functions, so that they need not be loaded until code is generated. */
+export interface LibraryWasm {
+  readonly intrinsicNames: readonly string[];
+  readonly inKernel: () => KernelLibrary;
+  readonly sideModules: () => Readonly<Record<string, Exports>>;
+}
+
+export function binaryName(name: string, mode: FloatMode, { traced, profiled }: Variant): string {
+  return `${name} ${mode.name}${traced ? " traced" : ""}${profiled ? " profiled" : ""}`;
+}
+
+export class Kernels {
+  /** False on a platform that runs only the Wasm that it was deployed with. */
+  readonly canCompile = PREBUILT.refusal === undefined;
+  readonly intrinsicCount: number;
+  private readonly routines = new Map<string, number>(
+    CONTROL_NAMES.map((name) => [name, controlRoutine(name)]),
+  );
+  private readonly intrinsicNames = new Map<number, string>();
+  private readonly modules = new Map<string, WebAssembly.Module>();
+
+  constructor(private readonly library: LibraryWasm) {
+    library.intrinsicNames.forEach((name, index) => {
+      this.routines.set(name, intrinsicRoutine(index));
+      this.intrinsicNames.set(intrinsicRoutine(index), name);
+    });
+    this.intrinsicCount = this.intrinsicNames.size;
+    if (!isKernelCode(intrinsicRoutine(this.intrinsicCount)))
+      throw new Error("KERNEL_CODE_SIZE is too small for so many intrinsics");
+  }
+
+  /** The entries of the function table that the kernel fills. Compiled functions come after. */
+  get tableSize(): number {
+    return Entry.firstIntrinsic + this.intrinsicCount;
+  }
+
+  /** The routine for the library function of this name, such as "math.floor". */
+  routineOf(name: string): number {
+    return this.routines.get(name) ?? NATIVE_ROUTINE;
+  }
+
+  intrinsicOf(routine: number): Intrinsic | undefined {
+    const name = this.intrinsicNames.get(routine);
+    return name === undefined ? undefined : this.library.inKernel().intrinsics[name];
+  }
+
+  /** The kernel, or the side module of this name. */
+  generate(name: string, mode: FloatMode, variant: Variant = PLAIN): Uint8Array<ArrayBuffer> {
+    const { library } = this;
+    if (name === KERNEL) return generator.generateKernel(library.inKernel(), mode, variant);
+    const kernel = this.moduleFor(KERNEL, mode, variant);
+    return generator.generateSideModule(library.sideModules()[name], kernel, mode, variant);
+  }
+
+  /** Compiled once for each mode and variant. */
+  moduleFor(name: string, mode: FloatMode, variant: Variant): WebAssembly.Module {
+    const key = binaryName(name, mode, variant);
+    let module = this.modules.get(key);
+    if (!module) {
+      module = PREBUILT.modules[key]?.() ?? this.compile(name, mode, variant);
+      this.modules.set(key, module);
+    }
+    return module;
+  }
+
+  /** Has new VMs in this mode use a kernel that the caller has compiled, from `generate`'s bytes. */
+  install(mode: FloatMode, module: WebAssembly.Module): void {
+    this.modules.set(binaryName(KERNEL, mode, PLAIN), module);
+  }
+
+  private compile(name: string, mode: FloatMode, variant: Variant): WebAssembly.Module {
+    if (this.canCompile) return compileWasm(this.generate(name, mode, variant));
+    const feature = variant.traced ? "debug.sethook" : `the float mode '${mode.name}'`;
+    throw new Error(`${feature} ${PREBUILT.refusal}`);
+  }
+}

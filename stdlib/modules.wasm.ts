@@ -1,0 +1,10 @@
+/** The Wasm that only a built-in module uses. Each entry is a module of its own, which `sideModuleOf` loads. */
+
+import { ARRAY_EXPORTS } from "./array/index.wasm.ts";
+import { decodeJson } from "./json/decode.wasm.ts";
+import { encodeJson } from "./json/encode.wasm.ts";
+
+export const SIDE_MODULES = {
+  array: ARRAY_EXPORTS,
+  json: { decodeJson, encodeJson },
+};
