@@ -28,6 +28,7 @@ import { RegionWriter } from "./regions.ts";
 import { startOfFrame } from "./returns.ts";
 import { type Sampled, samplesAt } from "./feedback.ts";
 import { SelfCall } from "./self-calls.ts";
+import { Max } from "./tuning.ts";
 import type { Entry, Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 import { isYield, writeYield, YIELD } from "./yields.ts";
@@ -315,7 +316,8 @@ export class CallWriter {
         if (!callee || !mayInline(site, callee, isTail)) return site.guard(truth(false));
         this.inlineFunction(callee, this.expectCallee(closure, routine), isTail);
       };
-    site.tryEach(samplesAt(unit.request, site.address, PageKind.routine).map(inline));
+    const samples = samplesAt(unit.request, site.address, PageKind.routine);
+    if (samples.length <= Max.polymorphism) site.tryEach(samples.map(inline));
   }
 
   /** Whether to inline `pcall`. An error unwinds the compiled code around it, so not if it has caught one. */

@@ -36,7 +36,7 @@ function fieldCases(site: CodeSite, [object, key]: readonly Operand[], taken: Ca
   const known = recall(unit, object, name);
   if (known) return [() => site.push(known)];
   const cases = readingCases(site, object, name, taken) ?? taken;
-  if (cases.length > 1 || taken[0].role === "metamethod" || !isWorthRemembering(site)) return cases;
+  if (cases.length > 1 || cases[0].role === "metamethod" || !isWorthRemembering(site)) return cases;
   return [
     (m, ...inputs) => {
       cases[0](m, ...inputs);

@@ -2,6 +2,7 @@
  * Constant-folds field reads from tables whose addresses are known: globals, libraries and classes. The
  * lookup happens when compiling, and the code only guards that each word on its path is unchanged.
  * Those loads have fixed addresses, so none waits for another, however long the `__index` chain.
+ * Code is discarded when one of these constants dies, and the next version of that read does without it.
  */
 
 import { ABSENT, Closure, Routine, Shape, Table } from "../heap/objects.ts";
@@ -10,18 +11,22 @@ import { type Event, fixedName } from "../heap/statics.ts";
 import { isNumberOperand, type Operand, stored } from "../kernel/operand.ts";
 import { MANY } from "../kernel/samples.ts";
 import { typeMetatable } from "../kernel/tables/metatables.ts";
-import { MAX_FIXED_ROOM } from "../kernel/tables/storage.ts";
+import { MAX_FIXED_ROOM, valueAt } from "../kernel/tables/storage.ts";
 import { Kind, WORD } from "../value/layout.ts";
 import { Memory } from "../value/memory.ts";
 import { isNil, Word } from "../value/word.ts";
-import { hold, i64At } from "../wasm/index.ts";
+import { hold, i32, type I32, i64At } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
 import { constantAt } from "./constants.ts";
 import { samplesAt } from "./feedback.ts";
+import { Folded } from "./history.ts";
 import { Max } from "./tuning.ts";
 
 /** A lookup that has succeeded. Calling it writes the guards, and gives the value. */
 export type Reading = () => Operand;
+
+/** `depth` counts the `__index` tables on the way. */
+const foldedAt = (depth: number): number => (depth === 0 ? Folded.instance : Folded.class);
 
 export class ClassReader {
   private readonly memory: Memory;
@@ -35,13 +40,13 @@ export class ClassReader {
     const { memory, site } = this;
     const shape = memory.get(table, Table.shape);
     if (site.unit.request.kernel.entryOfField(shape, name) !== ABSENT)
-      return this.ownField(table, name);
+      return this.ownField(table, name, depth);
     const metatable = memory.get(table, Table.metatable);
-    const inherited = this.inherited(metatable, name, depth + 1);
+    const inherited = this.inherited(metatable, name, depth);
     return (
       inherited &&
       (() => {
-        site.unit.weakReferences.add(table);
+        this.fold(table, foldedAt(depth));
         site.unit.references.add(shape);
         site.guard(Table.at(table).shape.eq(shape));
         const isDictionary = memory.getU8(shape, Shape.isDictionary) !== 0;
@@ -52,31 +57,80 @@ export class ClassReader {
     );
   }
 
+  /** As `field`, without `__index`. */
+  ownField(table: number, name: number, depth = 0): Reading | undefined {
+    const role = foldedAt(depth);
+    const slot = this.hasOutlived(role) ? 0 : this.slotOf(table, name);
+    if (slot === 0 || this.memory.kindAt(slot) === Kind.nil) return undefined;
+    if (!this.site.hasFailed && !this.hasOutlived(Folded.class) && this.seemsFixed(slot))
+      return () => this.expectSame(this.wordAt(table, slot, role), slot);
+    return () => {
+      const value = hold(this.wordAt(table, slot, role));
+      this.site.guard(isNil(value).not());
+      return stored(value);
+    };
+  }
+
   /** Looks a name up in this metatable's `__index` table. */
   inherited(metatable: number, name: number, depth = 0): Reading | undefined {
-    const slot =
-      metatable > MANY && depth < Max.classDepth ? this.slotOf(metatable, fixedName("__index")) : 0;
-    if (slot === 0 || this.memory.kindAt(slot) !== Kind.table) return undefined;
-    const rest = this.field(this.memory.addressAt(slot), name, depth);
-    return rest && (() => (this.expectSame(metatable, slot), rest()));
+    const role = foldedAt(depth);
+    const slot = this.hasOutlived(role) ? 0 : this.indexSlotOf(metatable);
+    const rest = depth < Max.classDepth ? this.inClassAt(slot, name, depth) : undefined;
+    return rest && (() => (this.expectSame(this.wordAt(metatable, slot, role), slot), rest()));
+  }
+
+  /**
+   * As `inherited`, for the metatable at an address known only at run time. Any will do that is built like
+   * `sample` and has the same class, as after `setmetatable({}, { __index = Class })`.
+   */
+  inheritedLike(sample: number, name: number): ((metatable: I32) => Operand) | undefined {
+    const slot = this.indexSlotOf(sample);
+    const rest = this.inClassAt(slot, name, 0);
+    const readIndex = this.indexLike(sample);
+    if (!rest || !readIndex) return undefined;
+    return (metatable) => (this.expectSame(readIndex(metatable), slot), rest());
+  }
+
+  /** Reads `__index` from any metatable that has the shape of `sample`, and guards that shape. */
+  indexLike(sample: number): ((metatable: I32) => Word) | undefined {
+    const { memory, site } = this;
+    const slot = this.indexSlotOf(sample);
+    const shape = memory.get(sample, Table.shape);
+    if (slot === 0 || memory.getU8(shape, Shape.isDictionary) !== 0) return undefined;
+    return (address) => {
+      const metatable = Table.at(hold(address));
+      site.unit.references.add(shape);
+      site.guard(metatable.shape.eq(shape));
+      return valueAt(metatable, i32(slot - memory.get(sample, Table.values)));
+    };
+  }
+
+  /** Where a metatable has its `__index`, or 0. */
+  indexSlotOf(metatable: number): number {
+    return metatable > MANY ? this.slotOf(metatable, fixedName("__index")) : 0;
   }
 
   /** Looks up a metamethod, which has to be a function. */
   handler(metatable: number, event: Event): Reading | undefined {
+    if (this.hasOutlived(Folded.instance) || this.hasOutlived(Folded.class)) return undefined;
     const slot = metatable === 0 ? 0 : this.slotOf(metatable, fixedName(`__${event}`));
     if (slot === 0 || this.memory.kindAt(slot) !== Kind.function) return undefined;
-    return () => this.expectSame(metatable, slot);
+    return () => this.expectSame(this.wordAt(metatable, slot, Folded.instance), slot);
   }
 
-  private ownField(table: number, name: number): Reading | undefined {
-    const slot = this.slotOf(table, name);
-    if (slot === 0 || this.memory.kindAt(slot) === Kind.nil) return undefined;
-    if (!this.site.hasFailed && this.seemsFixed(slot)) return () => this.expectSame(table, slot);
-    return () => {
-      const value = hold(this.wordAt(table, slot));
-      this.site.guard(isNil(value).not());
-      return stored(value);
-    };
+  private inClassAt(slot: number, name: number, depth: number): Reading | undefined {
+    if (slot === 0 || this.memory.kindAt(slot) !== Kind.table) return undefined;
+    return this.field(this.memory.addressAt(slot), name, depth + 1);
+  }
+
+  private hasOutlived(role: number): boolean {
+    return this.site.unit.request.history.outlived.has(this.site.address + role);
+  }
+
+  private fold(object: number, role: number): void {
+    const { unit, address } = this.site;
+    unit.weakReferences.add(object);
+    unit.folded.push([object, address + role]);
   }
 
   private slotOf(table: number, name: number): number {
@@ -103,10 +157,11 @@ export class ClassReader {
     );
   }
 
-  private expectSame(table: number, slot: number): Operand {
+  /** Guards that a word is the one now in `slot`, and gives that as a constant. */
+  private expectSame(actual: Word, slot: number): Operand {
     const { memory, site } = this;
-    site.guard(this.wordAt(table, slot).eq(memory.words[slot >> 3]));
-    site.unit.weakReferences.add(memory.addressAt(slot));
+    site.guard(actual.eq(memory.words[slot >> 3]));
+    this.fold(memory.addressAt(slot), Folded.class);
     return constantAt(site.unit.request, slot) as Operand;
   }
 
@@ -114,10 +169,10 @@ export class ClassReader {
    * Loads a field from its present address. If the table's values move, their old block is filled with
    * nil, which fails the guard. The code keeps that block from being reused.
    */
-  private wordAt(table: number, slot: number): Word {
+  private wordAt(table: number, slot: number, role: number): Word {
     const { unit } = this.site;
     const values = this.memory.get(table, Table.values);
-    unit.weakReferences.add(table);
+    this.fold(table, role);
     if (values !== table + Table.SIZE || values % PAGE === 0) unit.references.add(values);
     return i64At(slot);
   }

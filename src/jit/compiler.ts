@@ -194,6 +194,10 @@ export class Compiler {
   /** Discards code that has the address of a dead object in it. The collector calls this after `forget`. */
   forgetUnmarked(): void {
     const { pages } = this.host.allocator;
+    for (const { code, outlived } of this.histories.values()) {
+      for (const [object, site] of code?.folded ?? [])
+        if (!pages.isMarked(object)) outlived.add(site);
+    }
     this.discardWhere("an object that it relied on died", ({ weakReferences }) =>
       weakReferences.some((address) => !pages.isMarked(address)),
     );
@@ -240,6 +244,7 @@ export class Compiler {
     for (const [loaded, history] of this.histories) {
       if (!history.code || !isAffected(history.code)) continue;
       this.discard(loaded, history, reason);
+      history.endVersion();
       this.setHeat(loaded, this.policy.callHeat, this.policy.loopHeat);
     }
   }

@@ -7,7 +7,6 @@ import type { Case } from "../kernel/machine.ts";
 import { CallCache } from "../kernel/opcodes/calls.ts";
 import type { Memory } from "../value/memory.ts";
 import { i32 } from "../wasm/index.ts";
-import { Max } from "./tuning.ts";
 
 export interface Feedback {
   readonly memory: Memory;
@@ -32,8 +31,8 @@ export function routineSeen({ memory }: Feedback, loaded: LoadedFunction, index:
 export type Sampled = readonly [first: number, second: number];
 
 /**
- * What a polymorphic instruction has met, or nothing if that is too varied. A freed instruction at the
- * same address may have left samples, so those of another `kind` are ignored.
+ * What a polymorphic instruction has met. A freed instruction at the same address may have left samples,
+ * so those of another `kind` are ignored.
  */
 export function samplesAt({ memory, kindAt }: Feedback, pc: number, kind: PageKind): Sampled[] {
   const found: Sampled[] = [];
@@ -44,5 +43,5 @@ export function samplesAt({ memory, kindAt }: Feedback, pc: number, kind: PageKi
     const isStatic = kind === PageKind.routine ? first > 0 && first < STATICS_END : first === 0;
     if (isStatic || kindAt(first) === kind) found.push([first, memory.get(sample, Sample.second)]);
   }
-  return found.length > Max.polymorphism ? [] : found;
+  return found;
 }

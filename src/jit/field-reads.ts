@@ -3,7 +3,7 @@
 import { ABSENT, Shape, Table } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { EMPTY_SHAPE, StateIndex } from "../heap/statics.ts";
-import type { Case } from "../kernel/machine.ts";
+import { type Case, withRole } from "../kernel/machine.ts";
 import { ReadCache } from "../kernel/opcodes/field-cache.ts";
 import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
 import type { Operand } from "../kernel/operand.ts";
@@ -11,74 +11,128 @@ import { MANY } from "../kernel/samples.ts";
 import { ifKeyFound, probeOfConstant } from "../kernel/tables/shapes.ts";
 import { valueAt } from "../kernel/tables/storage.ts";
 import { Kind } from "../value/layout.ts";
-import { reference } from "../value/word.ts";
-import { hold, i32, truth } from "../wasm/index.ts";
+import { isKind, reference } from "../value/word.ts";
+import { hold, i32, type I32, truth } from "../wasm/index.ts";
 import { ClassReader } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
-import { type Sampled, samplesAt } from "./feedback.ts";
+import { samplesAt } from "./feedback.ts";
+import { Max } from "./tuning.ts";
 import { Virtual } from "./virtual.ts";
 
 const isUncached = ({ role }: Case): boolean => role === "uncachedField";
 
-/** A dictionary's shape changes in place, so the code has to search it to see that the name is still inherited. */
-function caseForDictionary(site: CodeSite, name: number, metatable: number): Case | undefined {
-  const inherited = new ClassReader(site).inherited(metatable, name);
-  return (
-    inherited &&
-    ((_, object) => {
-      const table = site.table(object);
-      const key = reference(Kind.string, name);
-      const seed = site.unit.request.memory.words[StateIndex.seed >> 1];
-      site.guard(table.metatable.eq(metatable));
-      ifKeyFound(Shape.at(hold(table.shape)), key, probeOfConstant(key, seed), () =>
-        site.guard(truth(false)),
-      );
-      site.push(inherited());
-    })
-  );
+/** A kind of table that the instruction has read from. */
+interface Receiver {
+  /** 0 for a dictionary. */
+  readonly shape: number;
+  readonly metatable: number;
+  /** Whether the metatable stands for all that have its shape and its `__index`. */
+  isOneOfMany: boolean;
 }
 
-function caseFor(site: CodeSite, name: number, [metatable, shape]: Sampled): Case | undefined {
+/** Guards a table's metatable, and gives the value that the table inherits through it. */
+function inheritedThrough(
+  site: CodeSite,
+  name: number,
+  { metatable, isOneOfMany }: Receiver,
+): ((actual: I32) => Operand) | undefined {
+  const reader = new ClassReader(site);
+  const isOwnClass = indexOf(site, metatable) === metatable;
+  const byClass = (): ReturnType<typeof inheritedThrough> => reader.inheritedLike(metatable, name);
+  const preferred = isOneOfMany && !isOwnClass && byClass();
+  if (preferred) return preferred;
+  const inherited = reader.inherited(metatable, name);
+  return inherited ? (actual) => (site.guard(actual.eq(metatable)), inherited()) : byClass();
+}
+
+/** The address of a metatable's `__index`, if that is of this kind, or else 0. */
+function indexOf(site: CodeSite, metatable: number, kind: Kind = Kind.table): number {
+  const { memory } = site.unit.request;
+  const slot = new ClassReader(site).indexSlotOf(metatable);
+  return slot !== 0 && memory.kindAt(slot) === kind ? memory.addressAt(slot) : 0;
+}
+
+/** A dictionary's shape changes in place, so the code has to search it to see that the name is still absent. */
+function lackingName(site: CodeSite, object: Operand, name: number): Table {
+  const table = site.table(object);
+  const key = reference(Kind.string, name);
+  const seed = site.unit.request.memory.words[StateIndex.seed >> 1];
+  ifKeyFound(Shape.at(hold(table.shape)), key, probeOfConstant(key, seed), () =>
+    site.guard(truth(false)),
+  );
+  return table;
+}
+
+function caseFor(site: CodeSite, name: number, receiver: Receiver): Case | undefined {
   const { unit } = site;
   const { kernel, memory, kindAt } = unit.request;
-  if (shape !== EMPTY_SHAPE && kindAt(shape) !== PageKind.shape)
-    return caseForDictionary(site, name, metatable);
-  const entry = kernel.entryOfField(shape, name);
-  const shaped = (object: Operand): Table => (
-    unit.references.add(shape),
-    site.shaped(object, i32(shape))
-  );
+  const { shape, metatable } = receiver;
+  const isShaped = shape === EMPTY_SHAPE || kindAt(shape) === PageKind.shape;
+  const tableOf = (object: Operand): Table => {
+    if (!isShaped) return lackingName(site, object, name);
+    unit.references.add(shape);
+    return site.shaped(object, i32(shape));
+  };
+  const entry = isShaped ? kernel.entryOfField(shape, name) : ABSENT;
   if (entry !== ABSENT) {
     return (_, object) => {
-      const table = shaped(object);
+      const table = tableOf(object);
       pushUnlessInherited(site, table, valueAt(table, i32(entry)));
     };
   }
-  const isDictionary = memory.getU8(shape, Shape.isDictionary) !== 0;
-  const inherited = isDictionary ? undefined : new ClassReader(site).inherited(metatable, name);
+  if (isShaped && memory.getU8(shape, Shape.isDictionary) !== 0) return undefined;
+  if (indexOf(site, metatable, Kind.function) === 0) {
+    const inherited = inheritedThrough(site, name, receiver);
+    return inherited && ((_, object) => site.push(inherited(tableOf(object).metatable)));
+  }
+  const readHandler = new ClassReader(site).indexLike(metatable);
   return (
-    inherited &&
-    ((_, object) => {
-      site.guard(shaped(object).metatable.eq(metatable));
-      site.push(inherited());
+    readHandler &&
+    withRole("metamethod", (_, object, key) => {
+      const handler = hold(readHandler(tableOf(object).metatable));
+      site.guard(isKind(handler, Kind.function));
+      // The handler's frame goes above both outputs, and no slot below it may be empty.
+      if (site.format.opcode === "getMethod") site.push(object);
+      site.callHandler(handler, [object, key], "store");
     })
   );
 }
 
-function receiversOf(site: CodeSite, taken: readonly Case[]): Sampled[] {
+/** Whether two metatables have one shape, and either one class or a function each as `__index`. */
+function areAlike(site: CodeSite, first: number, second: number): boolean {
   const { memory } = site.unit.request;
-  const cached = (field: number): number => memory.get(site.cache.known as number, field);
-  const [metatable, receiver] = [cached(ReadCache.metatable), cached(ReadCache.receiver)];
-  const isVaried = taken.some(isUncached) || metatable === MANY;
-  const found = isVaried ? samplesAt(site.unit.request, site.address, PageKind.table) : [];
-  if (isVaried && found.length === 0) return found;
-  const add = (...[own, shape]: Sampled): unknown =>
-    shape === 0 ||
-    found.some((each) => each[0] === own && each[1] === shape) ||
-    found.unshift([own, shape]);
-  if (metatable > MANY) add(metatable, receiver);
-  if (found.length > 0 && taken.some(({ role }) => role === "ownField"))
-    add(0, cached(ReadCache.shape));
+  if (memory.get(first, Table.shape) !== memory.get(second, Table.shape)) return false;
+  const itsClass = indexOf(site, first);
+  if (itsClass !== 0) return itsClass === indexOf(site, second);
+  return indexOf(site, first, Kind.function) !== 0 && indexOf(site, second, Kind.function) !== 0;
+}
+
+/** None if they are too varied. */
+function receiversOf(site: CodeSite, taken: readonly Case[]): Receiver[] {
+  const { request } = site.unit;
+  const cached = (field: number): number => request.memory.get(site.cache.known as number, field);
+  const only = cached(ReadCache.metatable);
+  const isVaried =
+    only === MANY || taken.some(({ role }) => role === "uncachedField" || role === "metamethod");
+  const samples = isVaried ? samplesAt(request, site.address, PageKind.table) : [];
+  // The collector drops the samples of dead metatables, so one may be all that is left of many.
+  const isOneOfMany = site.hasFailed || (only === MANY && samples.length === 1);
+  const found: Receiver[] = [];
+  const add = (metatable: number, shape: number): void => {
+    const alike = found.find(
+      (each) =>
+        each.shape === shape &&
+        (each.metatable === metatable || areAlike(site, each.metatable, metatable)),
+    );
+    if (alike) alike.isOneOfMany ||= alike.metatable !== metatable;
+    else found.unshift({ shape, metatable, isOneOfMany });
+  };
+  for (const [metatable, shape] of samples.reverse()) add(metatable, shape);
+  if (isVaried && (found.length === 0 || found.length > Max.polymorphism)) return [];
+  const [heir, owner] = [cached(ReadCache.receiver), cached(ReadCache.shape)];
+  if (only > MANY && heir !== 0) add(only, heir);
+  if (found.length > 0 && owner !== 0 && taken.some(({ role }) => role === "ownField"))
+    add(0, owner);
   return found;
 }
 
@@ -91,14 +145,13 @@ export function readingCases(
 ): Case[] | undefined {
   const table =
     object.type === "table" && !(object instanceof Virtual) ? object.address.known : undefined;
-  if (table !== undefined) {
-    const read = new ClassReader(site).field(table, name);
-    return read && [() => site.push(read()), ...(site.hasFailed ? taken : [])];
-  }
+  const read = table !== undefined && new ClassReader(site).field(table, name);
+  if (read) return [() => site.push(read()), ...(site.hasFailed ? taken : [])];
 
   const receivers = receiversOf(site, taken);
   const better = receivers.flatMap((receiver) => caseFor(site, name, receiver) ?? []);
-  if (better.length === 0) return undefined;
+  const isCall = ({ role }: Case): boolean => role === "metamethod";
+  if (better.length === 0 || (taken.every(isCall) && !better.every(isCall))) return undefined;
   const isAlike = taken.length === 1 || taken.every(({ role }) => role === "inheritedField");
   if (receivers.length === 1 && isAlike && !site.hasFailed) return better;
   // The better cases cover the cached shapes. Any other receiver goes to the instruction's other cases.

@@ -9,6 +9,14 @@ import { commonType, type Fact } from "./facts.ts";
 import { Retry } from "./tuning.ts";
 import { type JitEvent } from "./unit.ts";
 
+/** What an object that a field read takes as a constant is to that read. */
+export const Folded = {
+  /** The table that is read, or its metatable. Either may be one of many that share a class. */
+  instance: 0,
+  /** Anything further on the way to the value, or the value. */
+  class: 1,
+} as const;
+
 export interface Translation {
   readonly bytes: Uint8Array<ArrayBuffer>;
   /** The name of the module's one export. */
@@ -17,6 +25,8 @@ export interface Translation {
   readonly references: readonly number[];
   /** Those that it must not keep alive. It is discarded when one dies. */
   readonly weakReferences: readonly number[];
+  /** The weak references that field reads have folded in, each with the address of the read plus a `Folded`. */
+  readonly folded: readonly (readonly [object: number, site: number])[];
   /** The routines whose code it imports. */
   readonly callees: readonly number[];
   /** Where its frame ends, with the frames of the functions inlined in it. */
@@ -83,6 +93,8 @@ export class History {
   /** By address plus `Bailout`, the number of versions that bailed out there. */
   readonly failures = new Map<number, number>();
   readonly currentFailures = new Set<number>();
+  /** By address plus `Folded`, the reads that have outlived a constant, and do not take one again. */
+  readonly outlived = new Set<number>();
   /** By loop head, the types that running loops had when the code did not expect them. */
   readonly loopTypes = new Map<number, Fact["type"][]>();
 
@@ -91,6 +103,7 @@ export class History {
     const copy = new History();
     const { code, versions, bailoutsLeft, isCalled, isThorough, from } = this;
     for (const [site, count] of this.failures) copy.failures.set(site, count);
+    for (const site of this.outlived) copy.outlived.add(site);
     for (const [head, types] of this.loopTypes) copy.loopTypes.set(head, types);
     return Object.assign(copy, { code, versions, bailoutsLeft, isCalled, isThorough, from });
   }

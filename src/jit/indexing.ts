@@ -10,10 +10,20 @@ import { isInArray, itemAt, valueAt } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
 import { boxesIntegers, fitsSmallInteger, nilWord, packInteger } from "../value/word.ts";
 import { block, declare, hold, i32, I64, i64At, select, when } from "../wasm/index.ts";
+import { ClassReader } from "./classes.ts";
 import type { CodeSite } from "./code-site.ts";
 import { arrayField } from "./memos.ts";
 import { Max } from "./tuning.ts";
 import { Virtual } from "./virtual.ts";
+
+/** For `t[key]` where both are constants, as in an inlined `__index` function. */
+function caseForConstants(site: CodeSite, object: Operand, key: Operand): Case | undefined {
+  if (object.type !== "table" || object instanceof Virtual || key.type !== "string")
+    return undefined;
+  const [table, name] = [object.address.known, key.address.known];
+  const read = table && name && new ClassReader(site).ownField(table, name);
+  return read ? () => site.push(read()) : undefined;
+}
 
 /** For `t[key]` with a string key, where the table's shape is known and has few names. */
 function caseForFewNames(site: CodeSite, object: Operand): Case | undefined {
@@ -82,7 +92,8 @@ export function indexingCase(
     taken.every(({ role }) => role && roles.includes(role));
   if (tookOnly("arrayItem") && site.unit.loopDepth > 0) return caseForItem(site);
   if (site.format.opcode === "setIndex") return undefined;
-  if (tookOnly("stringKey")) return caseForFewNames(site, object);
+  if (tookOnly("stringKey"))
+    return caseForConstants(site, object, key) ?? caseForFewNames(site, object);
   const isSparse =
     key.type === "integer" && tookOnly("arrayItem", "anyKey") && !tookOnly("arrayItem");
   return isSparse && site.unit.loopDepth > 0 && !boxesIntegers() ? sparseItem : undefined;

@@ -118,6 +118,7 @@ export function translate(request: Request): Translation {
       name: self.definition.name,
       references: [...unit.references],
       weakReferences: [...unit.weakReferences],
+      folded: unit.folded,
       inlined: unit.inlinedInstructions,
       deferred: unit.deferred,
       callees: [...unit.callees.keys()],

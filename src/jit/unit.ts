@@ -110,6 +110,8 @@ export class Unit {
   readonly references = new Set<number>();
   /** Those that it must not keep alive, since a script could tell by a weak table or a finalizer. */
   readonly weakReferences = new Set<number>();
+  /** See `Translation.folded`. */
+  readonly folded: [object: number, site: number][] = [];
   /** By routine, the code that it calls directly. */
   readonly callees = new Map<number, Entry>();
   /** The entry points after yields, by the address of the call. */

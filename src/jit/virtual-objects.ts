@@ -110,7 +110,8 @@ function reading(site: CodeSite, table: Virtual, key: Operand): Case | undefined
   }
   if (site.format.opcode === "getIndex" || !metatable) return undefined;
   if (metatable.known === 0) return () => site.push(NIL);
-  const expected = metatable.known ?? (site.cached(ReadCache.metatable).known as number);
+  const { memory } = site.unit.request;
+  const expected = metatable.known ?? memory.get(site.cache.known as number, ReadCache.metatable);
   const name = site.object(key, "string").known as number;
   const inherited = new ClassReader(site).inherited(expected, name);
   return inherited && (() => (site.guard(metatable.eq(expected)), site.push(inherited())));
