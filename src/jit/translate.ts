@@ -65,7 +65,7 @@ function writePass(request: Request, plan: Plan, self: Entry, isFirst: boolean):
   });
   if (plan.isStale || isDryRun()) return unit;
   fillGap(prologue, () => {
-    nativeStackLeft.set(nativeStack.sub(nativeBytesOf(body())));
+    nativeStackLeft.set(nativeStack.sub(nativeBytesOf(body)));
     const lacksRoom = nativeStackLeft
       .lt(0)
       .or(state.stackLimit.lt(frame.addressOf(unit.slotCount)));

@@ -138,7 +138,7 @@ export class Unit {
 
   /** Before each instruction. Throws a RangeError once the code is too large to be worth having. */
   checkProgress(): void {
-    if (body().code.length + BYTES_PER_EXIT * this.exits.size > Max.functionBytes)
+    if (body.code.length + BYTES_PER_EXIT * this.exits.size > Max.functionBytes)
       throw new RangeError("its code would be too large");
     if (++this.written % Steps.instructionsPerRead === 0) this.request.checkClock();
   }

@@ -6,6 +6,7 @@ import {
   KIND_MASK,
   KIND_STEP,
   kindCode,
+  type Layout,
   PREBOXED,
   PREBOXED_COUNT,
   referenceBits,
@@ -16,15 +17,20 @@ export const Word = I64;
 export type Word = I64;
 
 let generating: FloatMode | undefined;
+/** That of the mode being generated, and by kind its words for address 0. */
+let layout: Layout;
+let bareWords: (Word | undefined)[];
 
 /** Runs a code generator for one mode, so that the mode costs no branch at run time. */
 export function generateFor<Result>(floatMode: FloatMode, generate: () => Result): Result {
-  const outer = generating;
+  const outer = { generating, layout, bareWords };
   generating = floatMode;
+  layout = floatMode.layout;
+  bareWords = [];
   try {
     return generate();
   } finally {
-    generating = outer;
+    ({ generating, layout, bareWords } = outer);
   }
 }
 
@@ -33,8 +39,8 @@ export function mode(): FloatMode {
   return generating;
 }
 
-const tagHalf = (word: Word): I32 => (mode().layout.tagsHigh ? word.high() : word.low());
-const codeOf = (kind: Kind): number => kindCode(mode().layout, kind);
+const tagHalf = (word: Word): I32 => (layout.tagsHigh ? word.high() : word.low());
+const codeOf = (kind: Kind): number => kindCode(layout, kind);
 
 export function isKind(word: Word, kind: Kind): I32 {
   return tagHalf(word).eq(codeOf(kind));
@@ -58,21 +64,22 @@ export function kindOf(word: Word): I32 {
 }
 
 export function addressOf(word: Word): I32 {
-  return mode().layout.tagsHigh ? word.low() : word.high();
+  return layout.tagsHigh ? word.low() : word.high();
 }
 
 export function reference(kind: Kind, address: Int32): Word {
-  const { layout } = mode();
+  const bare = (bareWords[kind] ??= i64(referenceBits(layout, kind, 0)));
+  if (address === 0) return bare;
   const target = i32(address);
   if (target.known !== undefined) return i64(referenceBits(layout, kind, target.known));
   const payload = layout.tagsHigh ? target.toI64() : target.toI64().shl(32);
-  return payload.or(referenceBits(layout, kind, 0));
+  return payload.or(bare);
 }
 
 /** A reference of the same kind, to another address. */
 export function withAddress(word: Word, address: I32): Word {
   const code = tagHalf(word).toI64();
-  return mode().layout.tagsHigh
+  return layout.tagsHigh
     ? code.shl(32).or(address.toI64())
     : address.toI64().shl(32).or(code);
 }
@@ -87,13 +94,13 @@ export function booleanWord(condition: I32): Word {
   return select(condition, reference(Kind.true, 0), reference(Kind.false, 0));
 }
 
-const spareBits = (): number => 64 - mode().layout.integerBits;
+const spareBits = (): number => 64 - layout.integerBits;
 
-export const boxesIntegers = (): boolean => mode().layout.boxesIntegers === true;
+export const boxesIntegers = (): boolean => layout.boxesIntegers === true;
 
 /** Whether the word itself holds an integer. */
 export function isEncodedInteger(word: Word): I32 {
-  const { integerMask, integerCode } = mode().layout;
+  const { integerMask, integerCode } = layout;
   return boxesIntegers() ? truth(false) : tagHalf(word).and(integerMask).eq(integerCode);
 }
 
@@ -106,7 +113,7 @@ export function isSmallInteger(word: Word): I32 {
 /** Harmless for any other word, so it may come before the test. */
 export function smallIntegerOf(word: Word): I64 {
   if (boxesIntegers()) return i64At(select(isBoxedInteger(word), addressOf(word), i32(0)));
-  return (mode().layout.tagsHigh ? word.shl(spareBits()) : word).sar(spareBits());
+  return (layout.tagsHigh ? word.shl(spareBits()) : word).sar(spareBits());
 }
 
 /** Whether a word is the same as the word of a small integer, or a box with the same value. */
@@ -121,13 +128,13 @@ export function isPreboxed(value: I64): I32 {
 
 export function fitsSmallInteger(value: I64): I32 {
   const { known } = value;
-  if (known !== undefined) return truth(BigInt.asIntN(mode().layout.integerBits, known) === known);
+  if (known !== undefined) return truth(BigInt.asIntN(layout.integerBits, known) === known);
   return value.shl(spareBits()).sar(spareBits()).eq(value);
 }
 
 /** The word that holds a small integer, in a mode that has such words. */
 export function packInteger(value: I64): Word {
-  const { tagsHigh, integerCode } = mode().layout;
+  const { tagsHigh, integerCode } = layout;
   if (!tagsHigh) return value.shl(spareBits());
   const payload = value.shl(spareBits()).shr(spareBits());
   return payload.or(BigInt(integerCode) << 32n);

@@ -49,9 +49,9 @@ export class Body {
   readonly inUse: number[] = [];
   /** By type, as its distance from the code of i32. */
   private readonly free: number[][] = [[], [], [], [], []];
-  /** Most gaps get no code, and a typed array is slow to make. */
-  private spare: Writer | undefined;
-  private readonly insertions: Blank[] = [];
+  /** The code for all gaps, and which part of it goes where. */
+  private readonly fillings = new Writer();
+  private readonly insertions: { position: number; start: number; end: number }[] = [];
 
   constructor(
     readonly signature: Signature,
@@ -80,19 +80,17 @@ export class Body {
     }
   }
 
-  gap(): Gap {
-    return { position: this.code.length, depth: this.depth };
-  }
-
   fill(gap: Gap, write: () => void): void {
     const { code, depth, reachable } = this;
-    this.code = this.spare ?? new Writer();
-    this.spare = undefined;
+    const start = this.fillings.length;
+    this.code = this.fillings;
     this.depth = gap.depth;
     this.reachable = true;
+    const mark = this.inUse.length;
     write();
-    if (this.code.length > 0) this.insertions.push({ code: this.code, position: gap.position });
-    else this.spare = this.code;
+    this.freeLocalsAbove(mark);
+    const end = this.fillings.length;
+    if (end > start) this.insertions.push({ position: gap.position, start, end });
     this.code = code;
     this.depth = depth;
     this.reachable = reachable;
@@ -100,27 +98,23 @@ export class Body {
 
   /** Writes out the code with its gaps filled, once every index is in place. */
   copyTo(out: Writer): void {
-    const own = this.code.finish();
+    const { code, fillings, insertions } = this;
     let copied = 0;
-    for (const { code, position } of this.insertions.sort((a, b) => a.position - b.position)) {
-      out.bytes(own.subarray(copied, position));
-      out.bytes(code.finish());
+    for (const { position, start, end } of insertions.sort((a, b) => a.position - b.position)) {
+      out.bytes(code.buffer.subarray(copied, position));
+      out.bytes(fillings.buffer.subarray(start, end));
       copied = position;
     }
-    out.bytes(own.subarray(copied));
+    out.bytes(code.buffer.subarray(copied, code.length));
   }
 }
 
-let current: Body | undefined;
-
-export function body(): Body {
-  if (!current) throw new Error("a Wasm statement outside any function");
-  return current;
-}
+/** Undefined outside `writeBody`. It is a variable because most of a translation runs before V8 inlines any call. */
+export let body: Body;
 
 export function writeBody(signature: Signature, write: () => void, isDry = false): Body {
-  const outer = current;
-  const written = (current = new Body(signature, isDry));
+  const outer = body;
+  const written = (body = new Body(signature, isDry));
   try {
     write();
     // A Wasm validator does not know that the end of a block can be unreachable.
@@ -128,6 +122,6 @@ export function writeBody(signature: Signature, write: () => void, isDry = false
     written.code.byte(0x0b);
     return written;
   } finally {
-    current = outer;
+    body = outer;
   }
 }

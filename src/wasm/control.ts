@@ -30,29 +30,28 @@ export const ControlOp = {
 export const NO_RESULT = 0x40;
 
 function statement(op: number | readonly number[], ...operands: Expression[]): void {
-  const into = body();
-  if (!into.reachable || into.isDry) return;
-  for (const operand of operands) operand.emit(into);
-  if (typeof op === "number") into.code.byte(op);
-  else into.code.bytes(op);
+  if (!body.reachable || body.isDry) return;
+  for (const operand of operands) operand.emit(body);
+  if (typeof op === "number") body.code.byte(op);
+  else body.code.bytes(op);
 }
 
 export function isReachable(): boolean {
-  return body().reachable;
+  return body.reachable;
 }
 
 /** A variable with no value yet. It lasts until the enclosing block ends. */
 export function declare<T extends Expression>(type: ExpressionClass<T>): Place<T> {
-  return localAt(type, body().borrowLocal(typeCodeOf(type)));
+  return localAt(type, body.borrowLocal(typeCodeOf(type)));
 }
 
 /** A variable that starts as zero and lasts for the whole function. */
 export function declareLasting<T extends Expression>(type: ExpressionClass<T>): Place<T> {
-  return localAt(type, body().addLocal(typeCodeOf(type)));
+  return localAt(type, body.addLocal(typeCodeOf(type)));
 }
 
 export function variable<T extends Expression>(initial: T): Place<T> {
-  const place = declare(classOf(initial));
+  const place = localAt(classOf(initial), body.borrowLocal(initial.type));
   place.set(initial as unknown as Literal<T>);
   return place;
 }
@@ -73,12 +72,12 @@ export function discard(value: Expression): void {
 /** Returns from the function. */
 export function answer(...value: Expression[]): void {
   statement(ControlOp.return, ...value);
-  body().reachable = false;
+  body.reachable = false;
 }
 
 export function unreachable(): void {
-  statement(ControlOp.unreachable);
-  body().reachable = false;
+  if (body.reachable) body.code.byte(ControlOp.unreachable);
+  body.reachable = false;
 }
 
 /** The end of a block, or the start of a loop. */
@@ -90,29 +89,28 @@ export class Label {
 
   /** Opens a block or loop, for code that cannot nest callbacks. It must be closed in order. */
   constructor(private readonly kind: "block" | "loop" = "block") {
-    const into = body();
-    this.written = into.reachable;
+    this.written = body.reachable;
     if (this.written) {
-      into.code.instruction(kind === "block" ? ControlOp.block : ControlOp.loop, NO_RESULT);
-      into.depth++;
+      if (!body.isDry) body.code.instruction(ControlOp[kind], NO_RESULT);
+      body.depth++;
     }
-    this.depth = into.depth;
+    this.depth = body.depth;
   }
 
   close(): void {
     if (!this.written) return;
-    const into = body();
-    into.code.byte(ControlOp.end);
-    into.depth--;
-    into.reachable ||= this.used && this.kind === "block";
+    if (!body.isDry) body.code.byte(ControlOp.end);
+    body.depth--;
+    body.reachable ||= this.used && this.kind === "block";
   }
 
   jump(): void {
     this.branch(ControlOp.br);
-    body().reachable = false;
+    body.reachable = false;
   }
 
   jumpIf(condition: I32): void {
+    if (condition.isSimple()) return this.branch(ControlOp.brIf, condition);
     const alternatives = condition.alternatives();
     const obstacles = condition.obstacles();
     if (alternatives) for (const each of alternatives) this.jumpIf(each);
@@ -131,45 +129,43 @@ export class Label {
 
   /** Jumps to `labels[index]`, or to the last for an index beyond them. */
   static jumpTable(index: I32, labels: readonly Label[]): void {
-    const into = body();
-    if (!into.reachable) return;
+    if (!body.reachable) return;
     statement(ControlOp.brTable, index);
-    into.code.unsigned(labels.length - 1);
+    body.code.unsigned(labels.length - 1);
     for (const label of labels) label.writeDistance();
-    into.reachable = false;
+    body.reachable = false;
   }
 
   private branch(op: number, condition?: I32): void {
-    const into = body();
-    if (!into.reachable) return;
-    if (condition && !into.isDry) condition.emit(into);
-    into.code.instruction(op, into.depth - this.depth);
+    if (!body.reachable) return;
     this.used = true;
+    if (body.isDry) return;
+    condition?.emit(body);
+    body.code.instruction(op, body.depth - this.depth);
   }
 
   private writeDistance(): void {
-    const into = body();
-    into.code.unsigned(into.depth - this.depth);
+    body.code.unsigned(body.depth - this.depth);
     this.used = true;
   }
 }
 
 /** Marks this place, for code that can be written only later. */
 export function leaveGap(): Gap {
-  return body().gap();
+  return { position: body.code.length, depth: body.depth };
 }
 
 export function fillGap(gap: Gap, write: () => void): void {
-  if (!body().isDry) body().fill(gap, () => scope(write));
+  if (!body.isDry) body.fill(gap, write);
 }
 
 /** Follows the control flow of `write`, and adds nothing to the function. */
 export function dryRun(write: () => void): void {
-  writeBody(body().signature, write, true);
+  writeBody(body.signature, write, true);
 }
 
 export function isDryRun(): boolean {
-  return body().isDry;
+  return body.isDry;
 }
 
 /** Frees the variables that `write` declares when it ends. */
@@ -177,10 +173,9 @@ export function scope<Argument = void>(
   write: (argument: Argument) => void,
   argument?: Argument,
 ): void {
-  const into = body();
-  const mark = into.inUse.length;
+  const mark = body.inUse.length;
   write(argument as Argument);
-  if (into.inUse.length > mark) into.freeLocalsAbove(mark);
+  if (body.inUse.length > mark) body.freeLocalsAbove(mark);
 }
 
 export function block(write: (done: Label) => void): void {
@@ -219,20 +214,20 @@ export function forRange(
 }
 
 export function when(condition: I32, ifTrue: () => void, ifFalse?: () => void): void {
-  const into = body();
-  if (!into.reachable) return;
+  if (!body.reachable) return;
   if (condition.known !== undefined) {
     const chosen = condition.known === 0 ? ifFalse : ifTrue;
     if (chosen) scope(chosen);
     return;
   }
-  if (!ifFalse && condition.obstacles()) {
+  const maySplit = !ifFalse && !condition.isSimple();
+  if (maySplit && condition.obstacles()) {
     return block((skip) => {
       skip.jumpUnless(condition);
       ifTrue();
     });
   }
-  if (!ifFalse && condition.alternatives()) {
+  if (maySplit && condition.alternatives()) {
     return block((skip) => {
       block((take) => {
         take.jumpIf(condition);
@@ -241,19 +236,19 @@ export function when(condition: I32, ifTrue: () => void, ifFalse?: () => void): 
       ifTrue();
     });
   }
-  statement(ControlOp.if, condition);
-  into.code.byte(NO_RESULT);
-  into.depth++;
+  if (!body.isDry) condition.emit(body);
+  body.code.instruction(ControlOp.if, NO_RESULT);
+  body.depth++;
   scope(ifTrue);
-  const firstArrives = into.reachable;
-  into.reachable = true;
+  const firstArrives = body.reachable;
+  body.reachable = true;
   if (ifFalse) {
-    into.code.byte(ControlOp.else);
+    body.code.byte(ControlOp.else);
     scope(ifFalse);
   }
-  into.code.byte(ControlOp.end);
-  into.depth--;
-  into.reachable ||= firstArrives;
+  body.code.byte(ControlOp.end);
+  body.depth--;
+  body.reachable ||= firstArrives;
 }
 
 /** Runs `cases[index]`, or the last for an index beyond them. None may run on into the next. */

@@ -18,29 +18,27 @@ export class Epilogues {
   }
 
   jumpTo(piece: number): void {
-    const into = body();
-    if (!into.reachable) return;
-    into.code.byte(ControlOp.br);
+    if (!body.reachable) return;
+    body.code.byte(ControlOp.br);
     this.jumps.push({
-      code: into.code,
-      position: into.code.reserveIndex(),
-      depth: into.depth,
+      code: body.code,
+      position: body.code.reserveIndex(),
+      depth: body.depth,
       piece,
     });
-    into.reachable = false;
+    body.reachable = false;
   }
 
   /** Each piece follows a block that encloses the function and all later pieces. */
   write(): void {
-    const into = body();
     const count = this.pieces.length;
-    fillGap(this.start, () =>
-      this.pieces.forEach(() => into.code.bytes([ControlOp.block, NO_RESULT])),
-    );
+    fillGap(this.start, () => {
+      for (let piece = 0; piece < count; piece++) body.code.instruction(ControlOp.block, NO_RESULT);
+    });
     for (let piece = count - 1; piece >= 0; piece--) {
-      into.code.byte(ControlOp.end);
-      into.depth--;
-      into.reachable = true;
+      body.code.byte(ControlOp.end);
+      body.depth--;
+      body.reachable = true;
       scope(this.pieces[piece]);
     }
     for (const { code, position, depth, piece } of this.jumps)

@@ -6,19 +6,18 @@
 
 import { TypeCode, body, type Body } from "./body.ts";
 
-const Op = {
-  localGet: 0x20,
-  localSet: 0x21,
-  select: 0x1b,
-  not: 0x45,
-  lastComparison: 0x66,
-  add32: 0x6a,
-  and32: 0x71,
-  or32: 0x72,
-} as const;
-const FIRST_LOAD = 0x28;
+const SELECT = 0x1b;
+const LOCAL_GET = 0x20;
+const LOCAL_SET = 0x21;
 const LAST_LOAD = 0x35;
-const Constant = { i32: 0x41, i64: 0x42, f64: 0x44 } as const;
+const I32_CONST = 0x41;
+const I64_CONST = 0x42;
+const F64_CONST = 0x44;
+const NOT = 0x45;
+const LAST_COMPARISON = 0x66;
+const ADD = 0x6a;
+const AND = 0x71;
+const OR = 0x72;
 const CUSTOM = -1;
 /** Comes between a load or a store and its offset. */
 const NO_ALIGNMENT = 0;
@@ -45,41 +44,50 @@ export abstract class Expression {
     readonly right?: Expression,
     readonly immediate: Immediate = 0,
   ) {
-    this.isConstant = op >= Constant.i32 && op <= Constant.f64;
-    this.known = this.isConstant ? (immediate as number | bigint) : undefined;
+    const isConstant = (this.isConstant = op >= I32_CONST && op <= F64_CONST);
+    this.known = isConstant ? (immediate as number | bigint) : undefined;
   }
 
   /** Whether evaluating it again costs nothing. */
   get isAtom(): boolean {
-    return this.op === Op.localGet || this.isConstant;
+    return this.op === LOCAL_GET || this.isConstant;
   }
 
+  /** The hottest function of a translation, so it writes the usual bytes itself. */
   emit(into: Body): void {
-    const { op, immediate } = this;
-    const { code } = into;
-    if (op === Op.localGet) return code.instruction(op, immediate as number);
-    this.left?.emit(into);
-    this.right?.emit(into);
+    const { op, left, immediate } = this;
+    if (left !== undefined) {
+      left.emit(into);
+      this.right?.emit(into);
+    }
     if (op === CUSTOM) return (immediate as (into: Body) => void)(into);
-    if (op === Constant.i32 && (immediate as number) >>> 6 === 0)
-      return code.instruction(op, immediate as number);
-    code.byte(op);
-    if (op > Constant.f64) return;
-    if (op === Constant.i32) code.signed(immediate as number);
-    else if (op === Constant.i64) code.signed64(immediate as bigint);
-    else if (op === Constant.f64) code.float64(immediate as number);
-    else code.instruction(NO_ALIGNMENT, immediate as number);
+    const { code } = into;
+    let at = code.length;
+    const buffer = at < code.limit ? code.buffer : code.grow();
+    buffer[at++] = op;
+    if (op <= LAST_LOAD) {
+      if (op !== LOCAL_GET) buffer[at++] = NO_ALIGNMENT;
+      let rest = immediate as number;
+      for (; rest >= 0x80; rest >>>= 7) buffer[at++] = rest | 0x80;
+      buffer[at++] = rest;
+    } else if (op === I32_CONST) {
+      let rest = immediate as number;
+      for (; rest >= 0x40 || rest < -0x40; rest >>= 7) buffer[at++] = rest | 0x80;
+      buffer[at++] = rest & 0x7f;
+    }
+    code.length = at;
+    if (op === I64_CONST) code.signed64(immediate as bigint);
+    else if (op === F64_CONST) code.float64(immediate as number);
   }
 
   /** Public only on a `Place`. */
   protected assign(value: Expression): void {
-    const into = body();
-    if (!into.reachable || into.isDry) return;
-    const isMemory = this.op >= FIRST_LOAD && this.op <= LAST_LOAD;
-    if (isMemory) this.left?.emit(into);
-    value.emit(into);
-    if (isMemory) into.code.byte(STORES[this.op]);
-    into.code.instruction(isMemory ? NO_ALIGNMENT : Op.localSet, this.immediate as number);
+    if (!body.reachable || body.isDry) return;
+    const { left: address } = this;
+    address?.emit(body);
+    value.emit(body);
+    if (address) body.code.byte(STORES[this.op]);
+    body.code.instruction(address ? NO_ALIGNMENT : LOCAL_SET, this.immediate as number);
   }
 }
 
@@ -101,23 +109,27 @@ const SHARED = 128;
 const shared32 = new Array<I32 | undefined>(SHARED).fill(undefined);
 const shared64 = new Array<I64 | undefined>(SHARED).fill(undefined);
 
+const MIN_64 = -(2n ** 63n);
+
 export function i32(value: Int32): I32 {
   if (typeof value !== "number") return value;
   const wrapped = value | 0;
-  if (wrapped >>> 0 >= SHARED) return new I32(Constant.i32, undefined, undefined, wrapped);
-  return (shared32[wrapped] ??= new I32(Constant.i32, undefined, undefined, wrapped));
+  if (wrapped >>> 0 >= SHARED) return new I32(I32_CONST, undefined, undefined, wrapped);
+  return (shared32[wrapped] ??= new I32(I32_CONST, undefined, undefined, wrapped));
 }
 
 export function i64(value: Int64): I64 {
   if (typeof value === "object") return value;
-  if (typeof value === "bigint" || value < 0 || value >= SHARED) {
-    return new I64(Constant.i64, undefined, undefined, BigInt.asIntN(64, BigInt(value)));
+  if (typeof value === "bigint") {
+    const fits = value <= 0x7fffffffffffffffn && value >= MIN_64;
+    return new I64(I64_CONST, undefined, undefined, fits ? value : BigInt.asIntN(64, value));
   }
-  return (shared64[value] ??= new I64(Constant.i64, undefined, undefined, BigInt(value)));
+  if (value < 0 || value >= SHARED) return i64(BigInt(value));
+  return (shared64[value] ??= new I64(I64_CONST, undefined, undefined, BigInt(value)));
 }
 
 export function f64(value: Float64): F64 {
-  return typeof value === "number" ? new F64(Constant.f64, undefined, undefined, value) : value;
+  return typeof value === "number" ? new F64(F64_CONST, undefined, undefined, value) : value;
 }
 
 function hasNoCall(value: Expression | undefined): boolean {
@@ -128,9 +140,9 @@ function hasNoCall(value: Expression | undefined): boolean {
 function isTest(value: Expression | undefined): value is I32 {
   if (!value) return false;
   const { op, left, right, immediate } = value;
-  if (op === Op.and32 || op === Op.or32) return isTest(left) && isTest(right);
-  if (op === Constant.i32) return immediate === 0 || immediate === 1;
-  return op >= Op.not && op <= Op.lastComparison && hasNoCall(value);
+  if (op === AND || op === OR) return isTest(left) && isTest(right);
+  if (op === I32_CONST) return immediate === 0 || immediate === 1;
+  return op >= NOT && op <= LAST_COMPARISON && hasNoCall(value);
 }
 
 export function truth(value: boolean): I32 {
@@ -146,10 +158,10 @@ export class I32 extends Expression {
   add(other: Int32): I32 {
     const amount = typeof other === "number" ? other | 0 : other.known;
     if (amount === 0) return this;
-    const earlier = this.op === Op.add32 ? (this.right as I32).known : undefined;
+    const earlier = this.op === ADD ? (this.right as I32).known : undefined;
     if (amount !== undefined && earlier !== undefined) return (this.left as I32).add(earlier + amount);
     if (amount === undefined && this.isConstant) return i32(other).add(this);
-    return this.binary(Op.add32, other, (a, b) => a + b);
+    return this.known === undefined ? new I32(ADD, this, i32(other)) : i32(this.known + (amount as number));
   }
   sub(other: Int32): I32 {
     const amount = i32(other).known;
@@ -171,17 +183,22 @@ export class I32 extends Expression {
   atOrAbove(other: Int32): I32 { return this.binary(0x4f, other, (a, b) => +(a >>> 0 >= b >>> 0)); }
   not(): I32 {
     if (this.isConstant) return truth(this.known === 0);
-    return this.op === Op.not && isTest(this.left) ? this.left : new I32(Op.not, this);
+    return this.op === NOT && isTest(this.left) ? this.left : new I32(NOT, this);
+  }
+  /** Whether it is surely no constant, and has neither `alternatives` nor `obstacles`. */
+  isSimple(): boolean {
+    const { op } = this.op === NOT ? (this.left as I32) : this;
+    return op !== AND && op !== OR && op !== NOT && op !== I32_CONST;
   }
   /** For a test that is the `or` of two others, those two. V8 makes better code of a branch for each. */
   alternatives(): [I32, I32] | undefined {
-    if (this.op === Op.not) return (this.left as I32).obstacles();
-    return this.op === Op.or32 && isTest(this) ? [this.left as I32, this.right as I32] : undefined;
+    if (this.op === NOT) return (this.left as I32).obstacles();
+    return this.op === OR && isTest(this) ? [this.left as I32, this.right as I32] : undefined;
   }
   /** For a test that fails if either of two others holds, those two. */
   obstacles(): [I32, I32] | undefined {
-    if (this.op === Op.not) return (this.left as I32).alternatives();
-    return this.op === Op.and32 && isTest(this) ? [(this.left as I32).not(), (this.right as I32).not()] : undefined;
+    if (this.op === NOT) return (this.left as I32).alternatives();
+    return this.op === AND && isTest(this) ? [(this.left as I32).not(), (this.right as I32).not()] : undefined;
   }
   leadingZeros(): I32 { return new I32(0x67, this); }
   trailingZeros(): I32 { return new I32(0x68, this); }
@@ -192,7 +209,7 @@ export class I32 extends Expression {
   rotr(other: Int32): I32 { return new I32(0x78, this, i32(other)); }
   asFloat32(): F64 { return new F64(0xbb, new I32(0xbe, this)); }
 
-  protected set(value: Int32): void { this.assign(i32(value)); }
+  protected set(value: Int32): void { this.assign(typeof value === "number" ? i32(value) : value); }
 
   private binary(op: number, other: Int32, fold: (a: number, b: number) => number): I32 {
     const right = i32(other);
@@ -238,7 +255,7 @@ export class I64 extends Expression {
   /** The double with these bits. */
   asF64(): F64 { return new F64(0xbf, this); }
 
-  protected set(value: Int64): void { this.assign(i64(value)); }
+  protected set(value: Int64): void { this.assign(typeof value === "object" ? value : i64(value)); }
 
   private compare(op: number, other: Int64, fold: (a: bigint, b: bigint) => boolean): I32 {
     const right = i64(other);
@@ -306,7 +323,7 @@ export function custom<T extends Expression>(
 }
 
 export function localAt<T extends Expression>(type: ExpressionClass<T>, index: number): Place<T> {
-  return new type(Op.localGet, undefined, undefined, index) as Place<T>;
+  return new type(LOCAL_GET, undefined, undefined, index) as Place<T>;
 }
 
 /** Evaluates both values, and picks one without a branch. */
@@ -314,7 +331,7 @@ export function select<T extends Expression>(condition: I32, ifTrue: T, ifFalse:
   if (condition.isConstant) return condition.known ? ifTrue : ifFalse;
   const finish = (into: Body): void => {
     condition.emit(into);
-    into.code.byte(Op.select);
+    into.code.byte(SELECT);
   };
   return custom(classOf(ifTrue), finish, ifTrue, ifFalse);
 }
@@ -323,10 +340,10 @@ function memoryAt<T extends Expression>(type: ExpressionClass<T>, load: number) 
   return (address: Int32, offset = 0): Place<T> => {
     let base = i32(address);
     let total = offset;
-    if (base.op === Constant.i32) {
+    if (base.op === I32_CONST) {
       total = (total + (base.immediate as number)) >>> 0;
       base = i32(0);
-    } else if (base.op === Op.add32 && base.right?.op === Constant.i32) {
+    } else if (base.op === ADD && base.right?.op === I32_CONST) {
       total += base.right.immediate as number;
       base = base.left as I32;
     }

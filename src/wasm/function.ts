@@ -54,12 +54,12 @@ function emitArguments(into: Body, types: Types, values: readonly unknown[]): vo
 
 function expressionOrStatement(result: Result, emit: (into: Body) => void): Expression | void {
   if (result) return custom(result, emit);
-  if (body().reachable && !body().isDry) emit(body());
+  if (body.reachable && !body.isDry) emit(body);
 }
 
 function leave(emit: (into: Body) => void): void {
   expressionOrStatement(undefined, emit);
-  body().reachable = false;
+  body.reachable = false;
 }
 
 function callable<P extends Types, R extends Result>(
@@ -102,7 +102,7 @@ export function define<const P extends Types, R extends Result>(
 export function keepInMemoryAcrossCalls(
   ...pairs: [variable: Place<I32>, home: Place<I32>][]
 ): void {
-  body().aroundCalls = {
+  body.aroundCalls = {
     before: () => pairs.forEach(([variable, home]) => home.set(variable)),
     after: () => pairs.forEach(([variable, home]) => variable.set(home)),
   };

@@ -125,10 +125,7 @@ class TypeList {
 function writeCode(section: Writer, written: Body): void {
   const { locals, signature } = written;
   section.sized((out) => {
-    out.list(locals.slice(signature.parameters.length), (type) => {
-      out.byte(1);
-      out.byte(type);
-    });
+    out.list(locals.slice(signature.parameters.length), (type) => out.instruction(1, type));
     written.copyTo(out);
   });
 }

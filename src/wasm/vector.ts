@@ -35,7 +35,7 @@ export class V128 extends Expression {
 
   storeAt(address: Int32): void {
     const store = instruction([Op.store, UNALIGNED, 0], i32(address), this);
-    if (body().reachable) store.emit(body());
+    if (body.reachable) store.emit(body);
   }
 
   protected set(value: V128): void { this.assign(value); }

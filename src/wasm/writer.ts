@@ -1,32 +1,38 @@
 /** A growing byte buffer that knows the number formats of a Wasm binary. */
 
 const scratch = new DataView(new ArrayBuffer(8));
+const wide = new BigInt64Array(1);
+const halves = new Int32Array(wide.buffer);
+
+/** More than any instruction with one immediate takes. */
+const MARGIN = 16;
 
 export class Writer {
-  private buffer: Uint8Array<ArrayBuffer> = new Uint8Array(64);
+  /** V8 keeps an array this small in its own heap, which makes it far quicker to create. */
+  buffer: Uint8Array<ArrayBuffer> = new Uint8Array(64);
+  /** While `length` is below this, `MARGIN` bytes may be written without a check. */
+  limit = 64 - MARGIN;
   length = 0;
 
   byte(value: number): void {
-    if (this.length === this.buffer.length) this.grow(1);
-    this.buffer[this.length++] = value;
+    const at = this.length++;
+    (at < this.limit ? this.buffer : this.grow())[at] = value;
   }
 
-  /** An opcode and its unsigned immediate, which nearly always fits one byte. */
+  /** An opcode and its unsigned immediate. */
   instruction(op: number, immediate: number): void {
-    const { buffer, length } = this;
-    if (immediate >= 0x80 || length + 2 > buffer.length) {
-      this.byte(op);
-      return this.unsigned(immediate);
-    }
-    buffer[length] = op;
-    buffer[length + 1] = immediate;
-    this.length = length + 2;
+    let at = this.length;
+    const buffer = at < this.limit ? this.buffer : this.grow();
+    buffer[at++] = op;
+    for (; immediate >= 0x80; immediate >>>= 7) buffer[at++] = immediate | 0x80;
+    buffer[at++] = immediate;
+    this.length = at;
   }
 
   bytes(values: ArrayLike<number>): void {
-    if (this.length + values.length > this.buffer.length) this.grow(values.length);
-    this.buffer.set(values, this.length);
+    const at = this.length;
     this.length += values.length;
+    (this.length < this.limit ? this.buffer : this.grow()).set(values, at);
   }
 
   unsigned(value: number): void {
@@ -34,18 +40,20 @@ export class Writer {
     this.byte(value);
   }
 
-  signed(value: number): void {
-    for (; value >= 0x40 || value < -0x40; value >>= 7) this.byte((value & 0x7f) | 0x80);
-    this.byte(value & 0x7f);
-  }
-
+  /** Works on the two halves, since each operation on a bigint allocates. */
   signed64(value: bigint): void {
-    const approximate = Number(value);
-    if ((approximate | 0) === approximate) return this.signed(approximate);
-    for (; value > 0x7fffffffn || value < -0x80000000n; value >>= 7n) {
-      this.byte(Number(value & 0x7fn) | 0x80);
+    wide[0] = value;
+    let low = halves[0];
+    let high = halves[1];
+    let at = this.length;
+    const buffer = at < this.limit ? this.buffer : this.grow();
+    while (high !== low >> 6 || (high !== 0 && high !== -1)) {
+      buffer[at++] = low | 0x80;
+      low = (low >>> 7) | (high << 25);
+      high >>= 7;
     }
-    this.signed(Number(value));
+    buffer[at++] = low & 0x7f;
+    this.length = at;
   }
 
   float64(value: number): void {
@@ -74,8 +82,7 @@ export class Writer {
 
   /** Leaves room for an index that `patchIndex` fills in, and returns its position. */
   reserveIndex(): number {
-    this.byte(0);
-    this.byte(0);
+    this.instruction(0, 0);
     return this.length - 2;
   }
 
@@ -89,9 +96,11 @@ export class Writer {
     return this.buffer.subarray(0, this.length);
   }
 
-  private grow(extra: number): void {
-    const larger = new Uint8Array(2 * (this.length + extra));
+  /** Returns the new buffer. */
+  grow(): Uint8Array<ArrayBuffer> {
+    const larger = new Uint8Array(Math.max(4 * this.length, 2048));
     larger.set(this.buffer);
-    this.buffer = larger;
+    this.limit = larger.length - MARGIN;
+    return (this.buffer = larger);
   }
 }
