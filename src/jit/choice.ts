@@ -4,33 +4,14 @@ import type { Case } from "../kernel/machine.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
-import { casesSeen } from "./feedback.ts";
 import { readingCases } from "./field-reads.ts";
 import { indexingCase } from "./indexing.ts";
 import { pushExtras } from "./inlined-frames.ts";
 import { isWorthRemembering, recall, remember } from "./memos.ts";
 import { virtualCase } from "./virtual-objects.ts";
 
-/** None for an instruction that has never run. */
-export function casesToCompile({
-  unit,
-  scope,
-  position,
-  format,
-  isGeneral,
-  hasFailed,
-}: CodeSite): Case[] {
-  const all = Object.values(format.definition.cases);
-  if (isGeneral) return all;
-  const seen = casesSeen(unit.request, scope.loaded, position);
-  // An inline cache that has failed once has most likely not settled yet.
-  return hasFailed
-    ? all.filter((each) => seen.includes(each) || each.role === "uncachedField")
-    : seen;
-}
-
 /** For a field read: an earlier load of the same field if there is one, or else a load that later reads can reuse. */
-function fieldCases(site: CodeSite, [object, key]: readonly Operand[], taken: Case[]): Case[] {
+function fieldCases(site: CodeSite, [object, key]: readonly Operand[], taken: readonly Case[]): readonly Case[] {
   const { unit, scope, decoded } = site;
   const name = site.object(key, "string").known as number;
   const known = recall(unit, object, name);
@@ -45,17 +26,16 @@ function fieldCases(site: CodeSite, [object, key]: readonly Operand[], taken: Ca
   ];
 }
 
-export function chooseCases(site: CodeSite, inputs: readonly Operand[], taken: Case[]): Case[] {
+export function chooseCases(site: CodeSite, inputs: readonly Operand[]): readonly Case[] {
+  const { taken } = site;
   const { opcode } = site.format;
   if (opcode === "vararg" && site.scope.caller) return [() => pushExtras(site)];
-  if (!site.isGeneral) {
-    const virtual = site.hasFailed ? undefined : virtualCase(site, inputs);
-    if (virtual) return [virtual];
-    if (opcode === "getField" || opcode === "getMethod" || opcode === "getGlobal")
-      return fieldCases(site, inputs, taken);
-    const better =
-      (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
-    if (better) return [better];
-  }
-  return taken;
+  if (site.isGeneral) return taken;
+  const virtual = site.hasFailed ? undefined : virtualCase(site, inputs);
+  if (virtual) return [virtual];
+  if (opcode === "getField" || opcode === "getMethod" || opcode === "getGlobal")
+    return fieldCases(site, inputs, taken);
+  const better =
+    (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
+  return better ? [better] : taken;
 }

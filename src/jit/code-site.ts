@@ -1,45 +1,60 @@
 /** The instruction being compiled: its operands and its past failures. `Instruction` adds its effects. */
 
 import type { Form } from "../../lang/opcodes.ts";
-import { type Instruction, instructionAt, type Upvalue } from "../../lang/prototype.ts";
+import { type Instruction, type Upvalue } from "../../lang/prototype.ts";
 import type { Format } from "../kernel/format.ts";
-import { type Finish, Machine } from "../kernel/machine.ts";
+import { ALL_BOXES } from "../kernel/guards.ts";
+import { type Case, type Finish, Machine } from "../kernel/machine.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { WORD } from "../value/layout.ts";
 import { i32, type I32, truth } from "../wasm/index.ts";
+import { NONE } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
-import { Retry } from "./tuning.ts";
+import { type Listed, listInstruction } from "./listing.ts";
 import { keyOf, type Scope, type Unit } from "./unit.ts";
 
-export abstract class CodeSite extends Machine {
-  readonly decoded: Instruction;
-  readonly format: Format;
-  readonly form: Form;
-  readonly address: number;
-  /** Whether it gets all its cases, with no speculation. */
-  readonly isGeneral: boolean;
-  /** Whether an earlier version of the code bailed out here. */
-  readonly hasFailed: boolean;
+export abstract class CodeSite extends Machine implements Listed {
+  decoded!: Instruction;
+  format!: Format;
+  address = 0;
+  isGeneral = false;
+  hasFailed = false;
+  taken: readonly Case[] = NONE;
+  /** Its index among its function's instructions. */
+  position = 0;
   readonly slots: VirtualFrame;
-  /** The slot that each operand was read from, so that a guard on the operand can refine the slot. */
-  protected readonly sources = new Map<Operand, number>();
+  /** The operands that it has read from slots, each followed by its slot, so that a guard on one can refine the slot. */
+  private sources: (Operand | number)[] = [];
+  private readonly listing: (Listed | undefined)[];
 
+  /** One object serves all the instructions of a scope in turn. */
   constructor(
     readonly unit: Unit,
     readonly scope: Scope,
-    /** Its index among its function's instructions. */
-    readonly position: number,
   ) {
     super();
     this.slots = unit.frame;
-    this.decoded = instructionAt(scope.loaded.prototype, position);
-    this.format = scope.loaded.formatAt(position);
-    this.form = this.format.form;
-    this.address = scope.loaded.addressOf(position);
-    const failures = unit.request.history.failuresAt(this.address);
-    this.isGeneral = unit.request.isGeneral || failures >= Retry.generalInstruction;
-    this.hasFailed = failures > 0;
-    if (this.mayGuess) this.boxes = unit.request.boxes;
+    this.listing = unit.plan.listingOf(scope.loaded);
+  }
+
+  protected moveTo(position: number): void {
+    const { request } = this.unit;
+    const { decoded, format, address, isGeneral, hasFailed, taken } = (this.listing[position] ??=
+      listInstruction(request, this.scope.loaded, position));
+    this.position = position;
+    this.decoded = decoded;
+    this.format = format;
+    this.address = address;
+    this.isGeneral = isGeneral;
+    this.hasFailed = hasFailed;
+    this.taken = taken;
+    this.sources = [];
+    this.boxes = isGeneral || hasFailed ? ALL_BOXES : request.boxes;
+  }
+
+  protected sourceOf(operand: Operand): number | undefined {
+    const at = this.sources.lastIndexOf(operand);
+    return at < 0 ? undefined : (this.sources[at + 1] as number);
   }
 
   /** The cell that a new closure takes for one of its upvalues. */
@@ -50,6 +65,10 @@ export abstract class CodeSite extends Machine {
   abstract spendFuel(cost: number, earlier?: number): void;
   /** Completes the instruction with a metamethod's result, which is in the slot above its anchor. */
   abstract finishHandler(finish: Finish): void;
+
+  get form(): Form {
+    return this.format.form;
+  }
 
   get mayGuess(): boolean {
     return !this.isGeneral && !this.hasFailed;
@@ -111,7 +130,7 @@ export abstract class CodeSite extends Machine {
 
   read(slot: number): Operand {
     const operand = this.slots.read(slot);
-    if (!this.slots.state.facts[slot].constant) this.sources.set(operand, slot);
+    if (!this.slots.state.facts[slot].constant) this.sources.push(operand, slot);
     return operand;
   }
 

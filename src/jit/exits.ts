@@ -8,13 +8,12 @@
 import { state as kernelState, MAX_PARTS } from "../heap/statics.ts";
 import { leaveCompiled } from "../kernel/crossings.ts";
 import { WORD } from "../value/layout.ts";
+import { body } from "../wasm/body.ts";
 import {
   Epilogues,
   I32,
   I64,
   declareLasting,
-  isDryRun,
-  isReachable,
   unreachable,
   type Int32,
 } from "../wasm/index.ts";
@@ -23,10 +22,13 @@ import type { VirtualFrame } from "./frame.ts";
 
 interface Node {
   readonly slot: number;
-  readonly fact: Fact | undefined;
+  /** The latest of the facts that it writes alike. */
+  fact: Fact | undefined;
   /** Its code, among the `Epilogues`. */
   readonly piece: number;
   readonly children: Node[];
+  /** The child that the last exit took, which the next most likely takes too. */
+  latest: Node | undefined;
 }
 
 function isWrittenAlike(a: Fact, b: Fact): boolean {
@@ -62,7 +64,7 @@ export class Exits {
         nativeStack,
       ),
     );
-    this.root = { slot: -1, fact: undefined, piece, children: [] };
+    this.root = { slot: -1, fact: undefined, piece, children: [], latest: undefined };
   }
 
   /**
@@ -70,7 +72,8 @@ export class Exits {
    * a Bailout or an Exit. With `end`, only the slots below that are in use.
    */
   leave(base: number, state: State, site: Int32, end?: number): void {
-    if (!isReachable() || isDryRun()) return unreachable();
+    if (!body.reachable) return;
+    if (body.isDry) return unreachable();
     const { frame } = this;
     const { facts, open, parts } = state;
     if (open && end === undefined)
@@ -78,8 +81,15 @@ export class Exits {
     if (base > 0) this.innerFrame.set(base * WORD);
     this.site.set(site);
     let node = this.root;
-    for (let slot = 0; slot < (end ?? facts.length); slot++) {
-      if (!facts[slot].inMemory) node = this.childOf(node, slot, facts[slot]);
+    const count = end ?? facts.length;
+    for (let slot = 0; slot < count; slot++) {
+      const fact = facts[slot];
+      if (fact.inMemory) continue;
+      const { latest } = node;
+      node =
+        latest?.fact === fact && latest.slot === slot
+          ? latest
+          : (node.latest = this.childOf(node, slot, fact));
     }
     if (parts.length > 0) {
       const holders = facts.filter(({ virtual }) => virtual);
@@ -97,14 +107,15 @@ export class Exits {
   private childOf(parent: Node, slot: number, fact: Fact): Node {
     for (let index = parent.children.length - 1; index >= 0; index--) {
       const child = parent.children[index];
-      if (child.slot === slot && (child.fact === fact || isWrittenAlike(child.fact as Fact, fact)))
-        return child;
+      if (child.slot !== slot || !isWrittenAlike(child.fact as Fact, fact)) continue;
+      child.fact = fact;
+      return child;
     }
     const piece = this.epilogues.add(() => {
       this.frame.writeOut(slot, fact, this.numbers, this.floats);
       this.epilogues.jumpTo(parent.piece);
     });
-    const child = { slot, fact, piece, children: [] };
+    const child = { slot, fact, piece, children: [], latest: undefined };
     parent.children.push(child);
     this.size++;
     return child;

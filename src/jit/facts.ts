@@ -67,6 +67,11 @@ export function fact(type: Fact["type"], more: Partial<Fact> = {}): Fact {
   };
 }
 
+export function withId(known: Fact, id: number): Fact {
+  const { type, inLocals, inMemory, constant, detail, isPlain, virtual } = known;
+  return { type, inLocals, inMemory, constant, detail, isPlain, id, virtual };
+}
+
 export const IN_MEMORY = fact("word", { inLocals: false, inMemory: true });
 
 export const NONE: readonly never[] = [];
@@ -170,9 +175,11 @@ export function mergeStates(a: State, b: State): State {
     open = { first: open.first, isCounted: false };
   }
   const length = open && !open.isCounted ? open.first : Math.min(a.facts.length, b.facts.length);
+  const others = b.facts;
   let facts = length === a.facts.length ? a.facts : a.facts.slice(0, length);
   for (let slot = 0; slot < length; slot++) {
-    const merged = mergeFacts(facts[slot], b.facts[slot]);
+    if (facts[slot] === others[slot]) continue;
+    const merged = mergeFacts(facts[slot], others[slot]);
     if (merged === facts[slot]) continue;
     if (facts === a.facts) facts = facts.slice();
     facts[slot] = merged;

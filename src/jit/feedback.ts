@@ -2,6 +2,7 @@
 
 import { PageKind } from "../heap/spaces.ts";
 import { Sample, SAMPLES_PER_SITE, samplesOf, STATICS_END } from "../heap/statics.ts";
+import type { Format } from "../kernel/format.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Case } from "../kernel/machine.ts";
 import { CallCache } from "../kernel/opcodes/calls.ts";
@@ -14,11 +15,27 @@ export interface Feedback {
   readonly kindAt: (address: number) => PageKind;
 }
 
+/** By handler number. */
+const allCases: (readonly Case[] | undefined)[] = new Array(256).fill(undefined);
+
+export function casesOf({ handler, definition }: Format): readonly Case[] {
+  return (allCases[handler] ??= Object.values(definition.cases));
+}
+
 /** The cases that an instruction has taken. One with a single case records nothing, and gives that. */
-export function casesSeen({ memory }: Feedback, loaded: LoadedFunction, index: number): Case[] {
-  const { seen, definition } = loaded.formatAt(index);
-  const marks = loaded.addressOf(index) + seen;
-  return Object.values(definition.cases).filter((_, at) => seen === 0 || memory.u8[marks + at]);
+export function casesSeen(
+  { memory }: Feedback,
+  loaded: LoadedFunction,
+  index: number,
+): readonly Case[] {
+  const format = loaded.formatAt(index);
+  const all = casesOf(format);
+  if (format.seen === 0) return all;
+  const { u8 } = memory;
+  const marks = loaded.addressOf(index) + format.seen;
+  const seen: Case[] = [];
+  for (let at = 0; at < all.length; at++) if (u8[marks + at] !== 0) seen.push(all[at]);
+  return seen;
 }
 
 /** The routine that an instruction has called, or MANY. It is 0 if it is no call, or has never run. */

@@ -1,6 +1,5 @@
 /** A function's loops and jump targets, as the nested regions that Wasm's control flow needs. */
 
-import { specOf } from "../../lang/opcodes.ts";
 import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 
@@ -16,6 +15,7 @@ export interface Region {
 
 export interface Flow {
   readonly body: Region;
+  readonly calls: readonly number[];
   /** The instructions that jump back, by the loop head that they jump to. */
   readonly backEdges: ReadonlyMap<number, readonly number[]>;
 }
@@ -39,10 +39,12 @@ export function innermostLoop(region: Region, index: number): Region {
 
 function analyse(loaded: LoadedFunction): Flow | undefined {
   const backEdges = new Map<number, number[]>();
+  const calls: number[] = [];
   const forward: [from: number, to: number][] = [];
   for (let index = 0; index < loaded.instructionCount; index++) {
-    const { opcode } = loaded.formatAt(index);
-    if (!specOf(opcode).jumps) continue;
+    const { opcode, spec, definition } = loaded.formatAt(index);
+    if (definition.calls) calls.push(index);
+    if (!spec.jumps) continue;
     const target = loaded.field(index, Field.target);
     if (target <= index) backEdges.set(target, [...(backEdges.get(target) ?? []), index]);
     else forward.push([index, target]);
@@ -67,5 +69,5 @@ function analyse(loaded: LoadedFunction): Flow | undefined {
     }
     if (region.targets.at(-1) !== to) region.targets.push(to);
   }
-  return { body, backEdges };
+  return { body, calls, backEdges };
 }

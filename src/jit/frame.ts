@@ -22,7 +22,7 @@ import {
   type Place,
 } from "../wasm/index.ts";
 import { describeFixup, describePart } from "./describing.ts";
-import { fact, type Fact, factAt, IN_MEMORY, NONE, setFact, type State, stateOf } from "./facts.ts";
+import { fact, type Fact, factAt, IN_MEMORY, NONE, setFact, type State, stateOf, withId } from "./facts.ts";
 import { Locals } from "./locals.ts";
 import { Virtual } from "./virtual.ts";
 
@@ -34,6 +34,7 @@ export class VirtualFrame {
   readonly top = declareLasting(I32);
   private readonly locals: Locals[] = [];
   private readonly partLocals: Locals[] = [];
+  private readonly isWide = hasWideStacks(mode());
   private lastId = 0;
 
   constructor(readonly address: Place<I32>) {}
@@ -49,16 +50,17 @@ export class VirtualFrame {
 
   read(slot: number): Operand {
     let known = factAt(this.state, slot);
-    if (!known.constant && !known.inLocals) {
+    if (known.constant) return known.constant;
+    if (!known.inLocals) {
       this.load(slot);
       known = LOADED;
     }
     const canLearn = known.type === "word" || known.type === "table" || known.type === "cell";
-    if (canLearn && known.id === 0 && !known.constant && !known.virtual) {
-      known = { ...known, id: ++this.lastId };
+    if (canLearn && known.id === 0 && !known.virtual) {
+      known = withId(known, ++this.lastId);
       setFact(this.state, slot, known);
     }
-    return this.operandFor(slot, known);
+    return this.localsOf(slot).operand(known);
   }
 
   write(slot: number, operand: Operand): void {
@@ -73,11 +75,12 @@ export class VirtualFrame {
     const { state } = this;
     const { facts, memos } = state;
     const { id } = facts[slot];
-    for (let each = id === 0 ? slot : 0; each < facts.length; each++) {
-      if (each === slot || (id !== 0 && facts[each].id === id))
+    const end = id === 0 ? slot + 1 : facts.length;
+    for (let each = id === 0 ? slot : 0; each < end; each++) {
+      if (facts[each].id === id)
         facts[each] = this.localsOf(each).take(operand, facts[each].inMemory, id);
     }
-    if (id === 0 || !memos.some((memo) => memo.fact.id === id)) return;
+    if (id === 0 || memos.length === 0 || !memos.some((memo) => memo.fact.id === id)) return;
     state.memos = memos.map((memo) =>
       memo.fact.id === id
         ? { ...memo, fact: { ...memo.locals.take(operand, false, id), detail: 0 } }
@@ -128,8 +131,9 @@ export class VirtualFrame {
   forgetShapes(shape?: number): void {
     const { state } = this;
     if (shape === undefined) state.memos = NONE;
-    for (let slot = -state.parts.length; slot < state.facts.length; slot++) {
-      const known: Fact | undefined = factAt(state, slot);
+    const { facts } = state;
+    for (let slot = -state.parts.length; slot < facts.length; slot++) {
+      const known = slot < 0 ? state.parts[~slot] : facts[slot];
       if (known?.type === "table" && known.detail !== 0 && (shape ?? known.detail) === known.detail)
         setFact(state, slot, { ...known, detail: 0 });
     }
@@ -143,11 +147,12 @@ export class VirtualFrame {
       }
       this.top.set(this.addressOf(facts.length));
     }
-    for (let slot = 0; slot < target.facts.length; slot++)
-      this.convertSlot(slot, facts[slot], target.facts[slot]);
+    const wanted = target.facts;
+    for (let slot = 0; slot < wanted.length; slot++)
+      if (facts[slot] !== wanted[slot]) this.convertSlot(slot, facts[slot], wanted[slot]);
     if (parts === target.parts) return;
     target.parts.forEach(
-      (wanted, part) => wanted && this.convertSlot(~part, parts[part] as Fact, wanted),
+      (each, part) => each && this.convertSlot(~part, parts[part] as Fact, each),
     );
   }
 
@@ -193,7 +198,7 @@ export class VirtualFrame {
   /** In a wide stack each slot owns an fp register, so a number there is boxed as it leaves the slot. */
   private load(slot: number): void {
     const word = i64At(this.addressOf(slot));
-    scope(() => this.localsOf(slot).word.set(hasWideStacks(mode()) ? promoteIfNeeded(word) : word));
+    this.localsOf(slot).word.set(this.isWide ? promoteIfNeeded(word) : word);
   }
 
   /** `isLoose` avoids the slot's own fp register, since an exit's thread may no longer be the current one. */

@@ -5,7 +5,7 @@ import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { MANY } from "../kernel/samples.ts";
 import type { CodeSite } from "./code-site.ts";
 import { casesSeen, routineSeen } from "./feedback.ts";
-import { flowOf } from "./flow.ts";
+import { type Flow, flowOf } from "./flow.ts";
 import { Inlining } from "./tuning.ts";
 import type { Request, Scope, Unit } from "./unit.ts";
 
@@ -13,9 +13,8 @@ type Limits = (typeof Inlining)[keyof typeof Inlining];
 
 /** A tail call from an inlined function bails out unless its callee is known. */
 function hasUnknownTailCall({ request }: Unit, callee: LoadedFunction): boolean {
-  for (let index = 0; index < callee.instructionCount; index++) {
-    const { calls, leaves } = callee.formatAt(index).definition;
-    if (!calls || !leaves) continue;
+  for (const index of (flowOf(callee) as Flow).calls) {
+    if (!callee.formatAt(index).definition.leaves) continue;
     const isUnknown =
       routineSeen(request, callee, index) === MANY ||
       casesSeen(request, callee, index).some(({ role }) => role === "callableObject");

@@ -1,19 +1,20 @@
 /** An opcode's definition as compiled code: only the cases that have been seen, over Wasm locals. */
 
-import { OPEN, specOf } from "../../lang/opcodes.ts";
+import { OPEN } from "../../lang/opcodes.ts";
 import { type Upvalue } from "../../lang/prototype.ts";
 import { CELL_POINTER } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { Bailout } from "../kernel/crossings.ts";
 import { notePlace } from "../kernel/interpreter/core.ts";
-import { type Case, type Finish, Machine } from "../kernel/machine.ts";
+import { type Finish, Machine } from "../kernel/machine.ts";
 import { isNilOperand, isTruthy, NIL, type Operand, wordOf } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
 import type { Word } from "../value/word.ts";
-import { block, i32, type I32, isReachable, when } from "../wasm/index.ts";
+import { body } from "../wasm/body.ts";
+import { block, i32, type I32, isReachable, Label, when } from "../wasm/index.ts";
 import { CallWriter } from "./calls.ts";
-import { casesToCompile, chooseCases } from "./choice.ts";
+import { chooseCases } from "./choice.ts";
 import { expectHandler } from "./classes.ts";
 import { CodeSite } from "./code-site.ts";
 import { cellOf, fixedValueOf, inlineConstant } from "./constants.ts";
@@ -35,27 +36,33 @@ export class Instruction extends CodeSite {
   private onEntry!: State;
   private following!: Junction;
 
-  constructor(
-    private readonly regions: RegionWriter,
-    position: number,
-  ) {
-    super(regions.unit, regions.scope, position);
+  constructor(private readonly regions: RegionWriter) {
+    super(regions.unit, regions.scope);
   }
 
-  write(): void {
-    const { unit, scope, slots, format, position } = this;
-    const { definition } = format;
+  write(position: number): void {
+    this.moveTo(position);
+    const { unit, scope, slots, format, decoded } = this;
+    const { definition, spec, form } = format;
     const { state } = slots;
-    if (!specOf(format.opcode).open && format.opcode !== "enterVararg") {
-      state.facts.length = this.regions.depthAt(position);
+    if (!spec.open && format.opcode !== "enterVararg") {
+      const depth = scope.base + decoded.depth;
+      if (state.facts.length !== depth) state.facts.length = depth;
       state.open = undefined;
     }
-    const taken = casesToCompile(this);
-    if (taken.length === 0) return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
+    if (this.taken.length === 0)
+      return unit.exits.leave(scope.base, state, this.address + Bailout.cold);
 
-    const inputs = [...format.form].map((letter, index) => this.input(letter, index));
+    const inputs: Operand[] = [];
+    for (let index = 0; index < form.length; index++) {
+      inputs[index] =
+        form[index] === "s"
+          ? this.read(scope.base + decoded.inputs[index])
+          : inlineConstant(unit.request, form[index], this.address + format.inputs[index]);
+    }
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
-    this.onEntry = copyOf(state);
+    // A dry pass writes no exits.
+    this.onEntry = body.isDry ? state : copyOf(state);
     definition.before?.(this, ...inputs);
     const callee = definition.calls && state.facts[this.firstSlot]?.virtual;
     const inlined =
@@ -63,17 +70,31 @@ export class Instruction extends CodeSite {
       callee.form === "closure" &&
       !callee.escapes &&
       new CallWriter(this).virtualCall(callee, definition.leaves ?? false);
-    const cases = inlined ? [inlined] : chooseCases(this, inputs, taken);
-    const depthAfter = specOf(format.opcode).ends ? 0 : this.regions.depthAt(position + 1);
-    this.following = new Junction(slots, depthAfter);
-    this.tryEach(
-      cases.map((each: Case) => () => {
-        if (this.expectsOneResult()) this.expectOpenEnd(this.regions.depthAt(position) + 1);
-        each(this, ...inputs);
-      }),
-    );
+    const cases = inlined ? [inlined] : chooseCases(this, inputs);
+    const following = new Junction(slots, spec.ends ? 0 : this.regions.depthAt(position + 1));
+    this.following = following;
+    for (let index = 0; index < cases.length && body.reachable; index++) {
+      // No case follows the last, so that one may change the state itself.
+      const isLast = index === cases.length - 1;
+      slots.state = isLast ? state : copyOf(state);
+      const mismatch = (this.mismatch = new Label());
+      const mark = body.inUse.length;
+      if (slots.state.open && this.expectsOneResult())
+        this.expectOpenEnd(scope.base + decoded.depth + 1);
+      cases[index](this, ...inputs);
+      if (body.inUse.length > mark) body.freeLocalsAbove(mark);
+      if (body.reachable) {
+        this.closeOpenResults();
+        if (mismatch.used) following.jump(true);
+        else {
+          mismatch.close();
+          return following.close();
+        }
+      }
+      mismatch.close();
+    }
     unit.exits.leave(scope.base, this.onEntry, this.address + Bailout.guard);
-    this.following.close();
+    following.close();
   }
 
   /** Whether to guess that the call before it, whose results it takes all of, gives exactly one. */
@@ -228,9 +249,13 @@ export class Instruction extends CodeSite {
   }
 
   next(): void {
+    this.closeOpenResults();
+    this.following.jump();
+  }
+
+  private closeOpenResults(): void {
     const { opcode } = this.format;
     if (opcode === "setListOpen" || opcode === "enterVararg") this.slots.state.open = undefined;
-    this.following.jump();
   }
 
   jump(): void {
@@ -319,21 +344,16 @@ export class Instruction extends CodeSite {
   }
 
   protected override note(operand: Operand, known: Operand): void {
-    const slot = this.sources.get(operand);
+    const slot = this.sourceOf(operand);
     if (slot !== undefined && isReachable()) this.slots.refine(slot, known);
   }
 
   protected override forgetShapes(table?: Operand, shape?: I32): void {
     const { slots } = this;
-    const slot = table && this.sources.get(table);
+    const slot = table && this.sourceOf(table);
     if (slot === undefined || !shape || !isReachable()) return slots.forgetShapes();
     const before = slots.state.facts[slot];
     slots.forgetShapes(before.detail);
     slots.state.facts[slot] = { ...before, detail: shape.known ?? 0 };
-  }
-
-  private input(letter: string, index: number): Operand {
-    if (letter === "s") return this.read(this.scope.base + this.decoded.inputs[index]);
-    return inlineConstant(this.unit.request, letter, this.address + this.format.inputs[index]);
   }
 }

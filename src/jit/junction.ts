@@ -3,14 +3,18 @@
  * another as a word, so each converts its values to the merged state just before it jumps.
  */
 
-import type { Gap } from "../wasm/body.ts";
-import { Label, fillGap, isReachable, leaveGap } from "../wasm/index.ts";
+import { body, type Gap } from "../wasm/body.ts";
+import { Label, fillGap } from "../wasm/index.ts";
 import { copyOf, mergeStates, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
 
+interface Arrival extends Gap {
+  readonly state: State;
+}
+
 export class Junction {
   private readonly label = new Label();
-  private readonly arrivals: { readonly state: State; readonly gap: Gap }[] = [];
+  private readonly arrivals: Arrival[] = [];
 
   constructor(
     private readonly frame: VirtualFrame,
@@ -18,31 +22,41 @@ export class Junction {
     private readonly depth: number,
   ) {}
 
-  jump(): void {
-    this.arrive();
+  /** With `isFinal` nothing will change the frame's present state, so it need not be copied. */
+  jump(isFinal = false): void {
+    if (!body.reachable) return;
+    this.arrive(isFinal);
     this.label.jump();
   }
 
   /** The merged state is known only now. Each path has left a gap in the code, which gets its conversions. */
   close(): void {
     const { arrivals, frame } = this;
-    this.arrive();
+    if (body.reachable) this.arrive(true);
     this.label.close();
     if (arrivals.length === 0) return;
     let merged = arrivals[0].state;
     for (let index = 1; index < arrivals.length; index++)
       merged = mergeStates(merged, arrivals[index].state);
-    for (const { state, gap } of arrivals)
-      if (state !== merged) fillGap(gap, () => frame.convert(state, merged));
+    for (let index = 0; index < arrivals.length && !body.isDry; index++) {
+      const arrival = arrivals[index];
+      if (arrival.state !== merged) this.convert(arrival, merged);
+    }
     frame.state = merged;
   }
 
-  private arrive(): void {
-    if (!isReachable()) return;
+  private convert(arrival: Arrival, merged: State): void {
+    fillGap(arrival, () => this.frame.convert(arrival.state, merged));
+  }
+
+  private arrive(isFinal: boolean): void {
     const { state } = this.frame;
+    const depth = state.open ? undefined : this.depth;
+    if (isFinal && depth !== undefined && state.facts.length > depth) state.facts.length = depth;
     this.arrivals.push({
-      state: copyOf(state, state.open ? undefined : this.depth),
-      gap: leaveGap(),
+      state: isFinal ? state : copyOf(state, depth),
+      position: body.code.length,
+      depth: body.depth,
     });
   }
 }

@@ -2,6 +2,7 @@
 
 import { NIL, object, type Operand, small, wordOf } from "../kernel/operand.ts";
 import { detached } from "../kernel/values/numbers.ts";
+import { body } from "../wasm/body.ts";
 import { declareLasting, F64, I32, i32, I64, type Place } from "../wasm/index.ts";
 import { type Fact, fact } from "./facts.ts";
 import { Virtual } from "./virtual.ts";
@@ -63,18 +64,15 @@ export class Locals {
     const constant = asConstant(operand);
     const detail = operand.type === "table" && !constant ? (operand.shape?.known ?? 0) : 0;
     if (!constant) this.set(operand, type);
-    return fact(type, {
-      inLocals: !constant,
-      inMemory,
-      constant,
-      detail,
-      isPlain: isPlain(operand),
-      id,
-    });
+    // prettier-ignore
+    return {
+      type, inLocals: !constant, inMemory, constant, detail, isPlain: isPlain(operand), id, virtual: undefined,
+    };
   }
 
   /** Assigns the operand to the locals of `type`, which is its own or a more general one. */
   set(operand: Operand, type: Fact["type"]): void {
+    if (body.isDry && !(operand instanceof Virtual)) return;
     if (type === "word")
       return assign(this.word, operand.type === "word" ? detached(operand.word) : wordOf(operand));
     if (operand.type === "integer") assign(this.integer, operand.value);
@@ -92,6 +90,7 @@ export class Locals {
 }
 
 function asConstant(operand: Operand): Operand | undefined {
+  if (operand.type === "word") return undefined;
   if (operand.type === "nil") return NIL;
   if ("address" in operand)
     return operand.address.isConstant ? object(operand.type, operand.address) : undefined;

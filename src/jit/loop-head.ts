@@ -21,6 +21,7 @@ import {
   setFact,
   type State,
   stateOf,
+  withId,
 } from "./facts.ts";
 import { keyOf, type Scope, type Unit } from "./unit.ts";
 
@@ -145,7 +146,7 @@ export class LoopHead {
 
 /** The state without its value numbers and memos, which the loop's body may make untrue. */
 function lastingPartOf(state: State): State {
-  const anonymous = (known: Fact): Fact => (known.id === 0 ? known : { ...known, id: 0 });
+  const anonymous = (known: Fact): Fact => (known.id === 0 ? known : withId(known, 0));
   const parts: Fact[] = [];
   for (const part of partsInUse(state)) parts[part] = anonymous(state.parts[part] as Fact);
   return { ...stateOf(state.facts.map(anonymous)), parts };

@@ -4,7 +4,6 @@
  * No clock is read, so a program compiles the same functions at the same points in every run.
  */
 
-import { specOf } from "../../lang/opcodes.ts";
 import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER } from "../kernel/routines.ts";
@@ -50,10 +49,8 @@ export class Payoff {
 
   /** Code of its own is wasted on a small function that is not recursive, once its callers have inlined it. */
   private isLeftToCallers(loaded: LoadedFunction): boolean {
-    if (!isQuicklyInlined(loaded)) return false;
-    for (let index = 0; index < loaded.instructionCount; index++)
-      if (this.calleeAt(loaded, index) === loaded) return false;
-    return true;
+    const { calls } = flowOf(loaded) as Flow;
+    return isQuicklyInlined(loaded) && calls.every((at) => this.calleeAt(loaded, at) !== loaded);
   }
 
   /** The loss of one call, or one turn of the loop at `pc`. Inner loops count their own turns. */
@@ -71,7 +68,7 @@ export class Payoff {
       }
       if (targets.length > 0) targets = targets.filter((target) => target > index);
       loss += this.lossAt(loaded, index, depth) / (1 + targets.length);
-      const target = specOf(loaded.formatAt(index).opcode).jumps
+      const target = loaded.formatAt(index).spec.jumps
         ? loaded.field(index, Field.target)
         : 0;
       if (target > index && target <= region.end) targets.push(target);

@@ -1,9 +1,11 @@
 /** What one pass over a function has learned for the next. Instructions are named by their keys (see `keyOf`). */
 
 import { MAX_PARTS } from "../heap/statics.ts";
+import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { isDryRun } from "../wasm/index.ts";
 import type { Convention } from "./convention.ts";
 import type { Fact } from "./facts.ts";
+import type { Listed } from "./listing.ts";
 import { Virtual, type VirtualForm } from "./virtual.ts";
 
 export class Plan {
@@ -18,7 +20,15 @@ export class Plan {
   /** How the function calls itself, once a pass has shown that. */
   convention: Convention | undefined = undefined;
   private readonly virtuals = new Map<string, Virtual>();
+  private readonly listings = new Map<LoadedFunction, (Listed | undefined)[]>();
   private partCount = 0;
+
+  /** By index, those of a function's instructions that a pass has reached. */
+  listingOf(loaded: LoadedFunction): (Listed | undefined)[] {
+    const listing = this.listings.get(loaded) ?? new Array(loaded.instructionCount).fill(undefined);
+    this.listings.set(loaded, listing);
+    return listing;
+  }
 
   get hasVirtuals(): boolean {
     return [...this.virtuals.values()].some(({ escapes }) => !escapes);

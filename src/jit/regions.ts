@@ -1,15 +1,8 @@
 /** Walks a function's instructions in order, and gives its jumps their Wasm blocks and loops. */
 
 import { Field } from "../../lang/prototype.ts";
-import {
-  type I32,
-  isDryRun,
-  isReachable,
-  Label,
-  type Place,
-  scope as withVariables,
-  when,
-} from "../wasm/index.ts";
+import { body } from "../wasm/body.ts";
+import { type I32, isDryRun, Label, type Place, when } from "../wasm/index.ts";
 import { type Flow, flowOf, type Region } from "./flow.ts";
 import { Instruction } from "./instruction.ts";
 import { Junction } from "./junction.ts";
@@ -28,6 +21,7 @@ interface Doors {
 
 export class RegionWriter {
   private readonly junctions = new Map<number, Junction>();
+  private readonly instruction: Instruction;
   private readonly heads = new Map<number, LoopHead>();
 
   /** `wanted` is the address at which the interpreter is entering, a loop's head or just after a yield; or 0. */
@@ -35,7 +29,9 @@ export class RegionWriter {
     readonly unit: Unit,
     readonly scope: Scope,
     private readonly wanted?: Place<I32>,
-  ) {}
+  ) {
+    this.instruction = new Instruction(this);
+  }
 
   /** `afterDoors` writes the start of a call, which comes after the jumps to the other entry points. */
   writeFunction(from = 0, afterDoors?: () => void): void {
@@ -95,16 +91,20 @@ export class RegionWriter {
       isDryRun() && unit.loopDepth === 0 && !scope.caller && !unit.request.isThorough;
     const end = isCutShort ? (region.loops.at(-1) as Region).end : region.end;
     for (let index = from; index <= end; index++) {
-      if (targets.has(index)) this.junctions.get(index)?.close();
-      const loop = loops.get(index);
+      const isLabelled = labelled[labelled.length - 1] === index;
+      if (isLabelled) labelled.pop();
+      if (isLabelled && targets.has(index)) this.junctions.get(index)?.close();
+      const loop = isLabelled && loops.get(index);
       if (loop) {
         this.writeLoop(loop, doors.get(index));
         index = loop.end;
-      } else if (isReachable()) {
+      } else if (body.reachable) {
         unit.checkProgress();
-        withVariables(() => new Instruction(this, index).write());
+        const mark = body.inUse.length;
+        this.instruction.write(index);
+        if (body.inUse.length > mark) body.freeLocalsAbove(mark);
       }
-      if (wanted && !loop) reentries.get(index)?.close(wanted);
+      if (isLabelled && wanted && !loop) reentries.get(index)?.close(wanted);
     }
   }
 

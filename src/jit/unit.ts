@@ -138,9 +138,10 @@ export class Unit {
 
   /** Before each instruction. Throws a RangeError once the code is too large to be worth having. */
   checkProgress(): void {
+    if (++this.written % Steps.instructionsPerRead !== 0) return;
     if (body.code.length + BYTES_PER_EXIT * this.exits.size > Max.functionBytes)
       throw new RangeError("its code would be too large");
-    if (++this.written % Steps.instructionsPerRead === 0) this.request.checkClock();
+    this.request.checkClock();
   }
 
   /** Takes `cost` from the fuel, or calls `leave` if no more than `needed` is left. */

@@ -138,10 +138,8 @@ function writing(site: CodeSite, table: Virtual, key: Operand, value: Operand): 
 }
 
 /** The case that replaces an instruction's own, if it makes or uses a virtual object. */
-export function virtualCase(
-  site: CodeSite,
-  [first, key, value]: readonly Operand[],
-): Case | undefined {
+export function virtualCase(site: CodeSite, inputs: readonly Operand[]): Case | undefined {
+  const first = inputs[0];
   const table = first instanceof Virtual && first.type === "table" ? first : undefined;
   switch (site.format.opcode) {
     case "newTable":
@@ -157,10 +155,10 @@ export function virtualCase(
     case "getField":
     case "getMethod":
     case "getIndex":
-      return table && reading(site, table, key);
+      return table && reading(site, table, inputs[1]);
     case "setField":
     case "setIndex":
-      return table && writing(site, table, key, value);
+      return table && writing(site, table, inputs[1], inputs[2]);
     default:
       return undefined;
   }

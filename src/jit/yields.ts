@@ -36,19 +36,16 @@ export function isYield(request: Request, loaded: LoadedFunction, index: number)
 /** The calls in a region, outside its loops, that get a `Reentry`. */
 export function reentriesIn(request: Request, region: Region): number[] {
   const { loaded } = request;
-  const found: number[] = [];
-  for (let index = region.start; index <= region.end; index++) {
-    const loop = loopAround(region, index);
-    if (loop) index = loop.end;
-    // A loop's head is an entry point already. Open results get none, since an entry is not told where they end.
-    else if (
+  // A loop's head is an entry point already. Open results get none, since an entry is not told where they end.
+  return (flowOf(loaded) as Flow).calls.filter(
+    (index) =>
+      index >= region.start &&
+      index <= region.end &&
       isYield(request, loaded, index) &&
+      !loopAround(region, index) &&
       !loopAround(region, index + 1) &&
-      loaded.field(index, Field.results) !== OPEN
-    )
-      found.push(index);
-  }
-  return found;
+      loaded.field(index, Field.results) !== OPEN,
+  );
 }
 
 /** The entry point after one yield. Yields in inlined functions have none. */
