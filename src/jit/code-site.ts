@@ -53,7 +53,7 @@ export abstract class CodeSite extends Machine implements Listed {
   }
 
   protected sourceOf(operand: Operand): number | undefined {
-    const at = this.sources.lastIndexOf(operand);
+    const at = this.sources.indexOf(operand);
     return at < 0 ? undefined : (this.sources[at + 1] as number);
   }
 

@@ -90,9 +90,10 @@ export class RegionWriter {
     const isCutShort =
       isDryRun() && unit.loopDepth === 0 && !scope.caller && !unit.request.isThorough;
     const end = isCutShort ? (region.loops.at(-1) as Region).end : region.end;
+    let nextLabelled = labelled.pop();
     for (let index = from; index <= end; index++) {
-      const isLabelled = labelled[labelled.length - 1] === index;
-      if (isLabelled) labelled.pop();
+      const isLabelled = index === nextLabelled;
+      if (isLabelled) nextLabelled = labelled.pop();
       if (isLabelled && targets.has(index)) this.junctions.get(index)?.close();
       const loop = isLabelled && loops.get(index);
       if (loop) {

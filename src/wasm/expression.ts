@@ -133,7 +133,10 @@ export function f64(value: Float64): F64 {
 }
 
 function hasNoCall(value: Expression | undefined): boolean {
-  return !value || (value.op !== CUSTOM && hasNoCall(value.left) && hasNoCall(value.right));
+  for (; value; value = value.left)
+    if (value.op === CUSTOM || (value.right && !value.right.isConstant && !hasNoCall(value.right)))
+      return false;
+  return true;
 }
 
 /** Whether it is 0 or 1, and may be left unevaluated. */
