@@ -71,6 +71,28 @@ describe("the compiled tier", () => {
     expect(result.bytes).toBeLessThan(4000);
   });
 
+  it.each([
+    ["metatable", "{ __index = Class }"],
+    ["class", "{ __index = { step = 1.5 } }"],
+    ["method", "{ __index = function() return 1.5 end }"],
+  ])("does not compile in circles when each round has a new %s", (_, metatable) => {
+    const { result, stats } = run(`
+      local Class = { step = 1.5 }
+      local function work(object)
+        local sum = 0.0
+        for _ = 1, 100000 do sum = sum + object.step end
+        return sum
+      end
+      local total = 0
+      for _ = 1, 20 do
+        total = total + work(setmetatable({}, ${metatable}))
+        collectgarbage()
+      end
+      return total`);
+    expect(result).toBe(3_000_000);
+    expect(stats.compiler.functionsCompiled).toBeLessThanOrEqual(3);
+  });
+
   it("compiles again, more generally, when a guard keeps failing", () => {
     const { result, stats } = run(`
       local function twice(x) return x + x end
