@@ -11,7 +11,11 @@ import { isWorthRemembering, recall, remember } from "./memos.ts";
 import { virtualCase } from "./virtual-objects.ts";
 
 /** For a field read: an earlier load of the same field if there is one, or else a load that later reads can reuse. */
-function fieldCases(site: CodeSite, [object, key]: readonly Operand[], taken: readonly Case[]): readonly Case[] {
+function fieldCases(
+  site: CodeSite,
+  [object, key]: readonly Operand[],
+  taken: readonly Case[],
+): readonly Case[] {
   const { unit, scope, decoded } = site;
   const name = site.object(key, "string").known as number;
   const known = recall(unit, object, name);

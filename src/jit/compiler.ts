@@ -276,7 +276,7 @@ export class Compiler {
     this.host.meter.noteCompiling(Steps.perModule);
     try {
       if (code.codeBytes >= Max.codeBytes) throw new RangeError("the VM has too much code");
-      const request = this.requestFor(loaded, history);
+      const request = this.requestFor(loaded, history, pc);
       const translation = generateFor(this.host.mode, () => translator.translate(request));
       const { bytes: wasm, events } = translation;
       if (!code.hasRoomFor(wasm.length)) throw new RangeError("the memory limit is near");
@@ -295,8 +295,8 @@ export class Compiler {
     }
   }
 
-  private requestFor(loaded: LoadedFunction, history: History): Request {
-    const { meter, kernel, kernels } = this.host;
+  private requestFor(loaded: LoadedFunction, history: History, pc = ENTER): Request {
+    const { meter, kernel, kernels, memory } = this.host;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
     const isGeneral = isUntuned || history.versions >= Retry.generalFunction;
     return {
@@ -315,6 +315,7 @@ export class Compiler {
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from: history.isCalled ? 0 : history.from,
+      running: pc === ENTER ? undefined : { pc, frame: memory.i32[StateIndex.frame] },
       codeId: this.code.nextCodeId,
       boxes: this.boxesSoFar(),
       isCallable: history.isCalled,

@@ -9,14 +9,7 @@ import { state as kernelState, MAX_PARTS } from "../heap/statics.ts";
 import { leaveCompiled } from "../kernel/crossings.ts";
 import { WORD } from "../value/layout.ts";
 import { body } from "../wasm/body.ts";
-import {
-  Epilogues,
-  I32,
-  I64,
-  declareLasting,
-  unreachable,
-  type Int32,
-} from "../wasm/index.ts";
+import { Epilogues, I32, I64, declareLasting, unreachable, type Int32 } from "../wasm/index.ts";
 import { type Fact, isSameConstant, partsInUse, type State } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
 

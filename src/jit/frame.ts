@@ -22,7 +22,17 @@ import {
   type Place,
 } from "../wasm/index.ts";
 import { describeFixup, describePart } from "./describing.ts";
-import { fact, type Fact, factAt, IN_MEMORY, NONE, setFact, type State, stateOf, withId } from "./facts.ts";
+import {
+  fact,
+  type Fact,
+  factAt,
+  IN_MEMORY,
+  NONE,
+  setFact,
+  type State,
+  stateOf,
+  withId,
+} from "./facts.ts";
 import { Locals } from "./locals.ts";
 import { Virtual } from "./virtual.ts";
 

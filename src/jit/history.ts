@@ -55,6 +55,9 @@ const TYPES: Partial<Record<Kind, Fact["type"]>> = {
   [Kind.cell]: "cell",
 };
 
+export const typeAt = (memory: Memory, address: number): Fact["type"] =>
+  TYPES[memory.kindAt(address)] ?? "word";
+
 /** A compiled function. Its addresses hold in every copy of its VM, so they all share it. */
 export interface Code extends Omit<Translation, "bytes"> {
   readonly module: WebAssembly.Module;
@@ -121,7 +124,7 @@ export class History {
   noteLoopTypes(memory: Memory, frame: number, loaded: LoadedFunction, head: number): void {
     const before = this.loopTypes.get(head);
     const types = Array.from({ length: loaded.field(head, Field.depth) }, (_, slot) => {
-      const type = TYPES[memory.kindAt(frame + slotOffset(slot))] ?? "word";
+      const type = typeAt(memory, frame + slotOffset(slot));
       return commonType(before?.[slot] ?? type, type);
     });
     this.loopTypes.set(head, types);

@@ -5,11 +5,17 @@
  * again. A type that the body checks on every turn is hoisted: checked once, before the loop.
  */
 
+import { Field } from "../../lang/prototype.ts";
+import { Table } from "../heap/objects.ts";
+import { slotOffset } from "../heap/stack.ts";
 import { Bailout } from "../kernel/crossings.ts";
 import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
 import { Label, isDryRun, isReachable, when, type I32, type Place } from "../wasm/index.ts";
 import { assume } from "./assumptions.ts";
+import { constantAt } from "./constants.ts";
 import {
+  commonType,
+  isSameConstant,
   copyOf,
   fact,
   type Fact,
@@ -23,7 +29,8 @@ import {
   stateOf,
   withId,
 } from "./facts.ts";
-import { keyOf, type Scope, type Unit } from "./unit.ts";
+import { typeAt } from "./history.ts";
+import { keyOf, type Request, type Scope, type Unit } from "./unit.ts";
 
 /** These are never hoisted: checking for them tells the loop little. */
 const VAGUE_TYPES: readonly Fact["type"][] = ["word", "number", "nil", "boolean", "link"];
@@ -42,6 +49,8 @@ export class LoopHead {
     private readonly unit: Unit,
     private readonly scope: Scope,
     private readonly index: number,
+    /** The loop's last instruction. */
+    private readonly end: number,
     private readonly depth: number,
   ) {
     this.pc = scope.loaded.addressOf(index);
@@ -69,6 +78,7 @@ export class LoopHead {
     };
     this.typesSeen?.forEach((type, slot) => cover(slot, factOfSeen(type)));
     for (const [slot, other] of unit.plan.widened.get(key) ?? []) cover(slot, other);
+    if (inside) this.admitInterpreter(state, cover);
     if (!isReachable()) return;
     frame.convert(frame.state, state);
     inside?.jump();
@@ -135,6 +145,33 @@ export class LoopHead {
     unit.plan.isStale = true;
   }
 
+  /**
+   * The interpreter also takes paths that have no code yet, so it may bring values that no compiled path does.
+   * The head has to admit those that are in the running loop now, and new ones for a variable that the loop assigns to.
+   */
+  private admitInterpreter({ facts }: State, cover: (slot: number, other: Fact) => void): void {
+    const { request } = this.unit;
+    const { loaded, memory, running } = request;
+    for (let index = this.index; index <= this.end; index++) {
+      const slot = loaded.field(index, Field.output);
+      if (slot >= facts.length || !facts[slot].constant || !loaded.formatAt(index).spec.output)
+        continue;
+      const { type, isPlain } = facts[slot];
+      cover(
+        slot,
+        fact(type === "nil" ? "word" : type, {
+          inMemory: true,
+          isPlain: isPlain || type === "nil",
+        }),
+      );
+    }
+    if (running?.pc !== this.pc || isDryRun()) return;
+    facts.forEach((assumed, slot) => {
+      const address = running.frame + slotOffset(slot);
+      if (!holdsAt(request, assumed, address)) cover(slot, factOfSeen(typeAt(memory, address)));
+    });
+  }
+
   private get typesSeen(): Fact["type"][] | undefined {
     return this.scope.caller ? undefined : this.unit.request.history.loopTypes.get(this.index);
   }
@@ -150,6 +187,14 @@ function lastingPartOf(state: State): State {
   const parts: Fact[] = [];
   for (const part of partsInUse(state)) parts[part] = anonymous(state.parts[part] as Fact);
   return { ...stateOf(state.facts.map(anonymous)), parts };
+}
+
+/** Whether the value in a slot of the running loop would pass the guards for this fact. */
+function holdsAt(request: Request, { type, constant, detail }: Fact, address: number): boolean {
+  const { memory } = request;
+  if (commonType(type, typeAt(memory, address)) !== type) return false;
+  if (constant) return isSameConstant(constant, constantAt(request, address));
+  return detail === 0 || memory.get(memory.addressAt(address), Table.shape) === detail;
 }
 
 /** A type seen in a running loop. It claims to be in locals and in memory, so a merge changes only the type. */

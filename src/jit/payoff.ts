@@ -68,9 +68,7 @@ export class Payoff {
       }
       if (targets.length > 0) targets = targets.filter((target) => target > index);
       loss += this.lossAt(loaded, index, depth) / (1 + targets.length);
-      const target = loaded.formatAt(index).spec.jumps
-        ? loaded.field(index, Field.target)
-        : 0;
+      const target = loaded.formatAt(index).spec.jumps ? loaded.field(index, Field.target) : 0;
       if (target > index && target <= region.end) targets.push(target);
     }
     return loss;

@@ -111,7 +111,7 @@ export class RegionWriter {
 
   private writeLoop(loop: Region, doors: Doors | undefined): void {
     const { unit, wanted } = this;
-    const head = new LoopHead(unit, this.scope, loop.start, this.depthAt(loop.start));
+    const head = new LoopHead(unit, this.scope, loop.start, loop.end, this.depthAt(loop.start));
     this.heads.set(loop.start, head);
     head.arriveInOrder(doors?.inside);
     if (doors && wanted) {

@@ -54,6 +54,8 @@ export interface Request extends Feedback {
   readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
+  /** The loop that has become hot, which the interpreter will hand over at once. */
+  readonly running: { readonly pc: number; readonly frame: number } | undefined;
   /** The `codeId` that the code will have. */
   readonly codeId: number;
   /** Whether it covers calls, or only running loops. */

@@ -79,9 +79,7 @@ export function reference(kind: Kind, address: Int32): Word {
 /** A reference of the same kind, to another address. */
 export function withAddress(word: Word, address: I32): Word {
   const code = tagHalf(word).toI64();
-  return layout.tagsHigh
-    ? code.shl(32).or(address.toI64())
-    : address.toI64().shl(32).or(code);
+  return layout.tagsHigh ? code.shl(32).or(address.toI64()) : address.toI64().shl(32).or(code);
 }
 
 export const nilWord = (): Word => reference(Kind.nil, 0);

@@ -110,6 +110,7 @@ function writeHotLoop(core: Core): void {
   pc.set(Header.at(pc).whenTrue);
   heat.set(0);
   when(routine.entry.not(), () => {
+    state.frame.set(core.frame);
     state.pc.set(pc);
     heat.set(host.becameHot(routine.address));
     core.dispatch.jumpUnless(routine.entry);
