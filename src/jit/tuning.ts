@@ -46,7 +46,7 @@ export const Loss = {
 } as const;
 
 /** Nanoseconds that compiling takes. The first module pays for warming the compiler up. */
-export const Price = { firstModule: 15_000_000, module: 4_000_000, instruction: 70_000 } as const;
+export const Price = { firstModule: 10_000_000, module: 3_000_000, instruction: 50_000 } as const;
 /** The same in steps of fuel, for the limit on how much a run may compile. */
 export const Steps = { perModule: 10_000, perClockRead: 8_000, instructionsPerRead: 16 } as const;
 
