@@ -93,6 +93,21 @@ describe("the compiled tier", () => {
     expect(stats.compiler.functionsCompiled).toBeLessThanOrEqual(3);
   });
 
+  it("enters a running loop whose variable has changed on a path that has no code", () => {
+    const { result, stats } = run(`
+      local function work()
+        local step, sum = 1, 0.0
+        for i = 1, 1000000 do
+          sum = sum + 0.5 * step
+          if i == 500000 then step = step + 1 end
+        end
+        return sum
+      end
+      return work()`);
+    expect([result, stats.compiler.functionsCompiled]).toEqual([750_000, 1]);
+    expect(stats.compiler.bailouts.loopEntry).toBe(0);
+  });
+
   it("compiles again, more generally, when a guard keeps failing", () => {
     const { result, stats } = run(`
       local function twice(x) return x + x end
