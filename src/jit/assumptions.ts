@@ -4,9 +4,8 @@ import { Guards, type Boxes } from "../kernel/guards.ts";
 import { wordOf, type Operand } from "../kernel/operand.ts";
 import { floatOf, integerOf, promoteIfNeeded } from "../kernel/values/numbers.ts";
 import { Kind } from "../value/layout.ts";
-import { fitsSmallInteger, isInteger, isKind, isNumber } from "../value/word.ts";
+import { boxesIntegers, fitsSmallInteger, isInteger, isKind, isNumber } from "../value/word.ts";
 import {
-  block,
   choose,
   F64,
   f64,
@@ -35,10 +34,12 @@ export class Assumptions extends Guards {
 
   check(slot: number, wanted: Fact): void {
     if (!wanted.inLocals && !wanted.constant) return;
+    const { constant } = wanted;
     scope(() => {
-      const value = this.convert(this.frame.read(slot), wanted);
-      if (wanted.constant) this.guard(isSame(value, wanted.constant));
-      this.frame.refine(slot, wanted.constant ?? value);
+      const given = this.frame.read(slot);
+      const value = constant && hasOneWord(constant) ? given : this.convert(given, wanted);
+      if (constant) this.guard(isSame(value, constant));
+      this.frame.refine(slot, constant ?? value);
     });
   }
 
@@ -79,10 +80,6 @@ export class Assumptions extends Guards {
       this.guard(isKind(word, Kind.cell));
       return { type, address: this.object(value, type) };
     }
-    if (type === "nil") {
-      this.guard(isKind(word, Kind.nil));
-      return { type };
-    }
     return { type: "boolean", value: this.boolean(value) };
   }
 }
@@ -95,15 +92,14 @@ export function assume(
   site: number,
   boxes: Boxes,
 ): void {
-  const before = copyOf(frame.state);
-  block((checked) => {
-    block((mismatch) => {
-      const assumptions = new Assumptions(frame, mismatch, boxes);
-      for (const [slot, wanted] of facts) assumptions.check(slot, wanted);
-      checked.jump();
-    });
-    exits.leave(base, before, site);
-  });
+  const assumptions = new Assumptions(frame, exits.to(base, copyOf(frame.state), site), boxes);
+  for (const [slot, wanted] of facts) assumptions.check(slot, wanted);
+}
+
+/** Whether every value that equals the constant has the same bits, which is not so for one that may be boxed. */
+function hasOneWord(constant: Operand): boolean {
+  if (constant.type !== "integer") return constant.type !== "float";
+  return !boxesIntegers() && fitsSmallInteger(constant.value).known === 1;
 }
 
 function isSame(value: Operand, constant: Operand): I32 {

@@ -5,7 +5,7 @@ import { Closure, Routine } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { CALL_SIZE, Link, LinkFlag, Site } from "../heap/stack.ts";
 import { handlerHintFor } from "../heap/statics.ts";
-import { callClosure, Exit } from "../kernel/crossings.ts";
+import { Exit } from "../kernel/crossings.ts";
 import { isNestedTooDeeply, PROTECTED_KEY, protectedCalls } from "../kernel/interpreter/control.ts";
 import { writeLink } from "../kernel/interpreter/core.ts";
 import { arityOf, type IntrinsicCase, resultsOf } from "../kernel/intrinsic.ts";
@@ -18,7 +18,8 @@ import { MANY } from "../kernel/samples.ts";
 import { copySlots } from "../kernel/values/slot-runs.ts";
 import { WORD } from "../value/layout.ts";
 import { addressOf, type Word } from "../value/word.ts";
-import { choose, hold, i32, I32, increase, isReachable, truth, when } from "../wasm/index.ts";
+import { hold, i32, I32, increase, isReachable, truth, variable, when } from "../wasm/index.ts";
+import { type Target, targetFor, throughTable } from "./call-targets.ts";
 import type { CodeSite } from "./code-site.ts";
 import { copyOf } from "./facts.ts";
 import type { VirtualFrame } from "./frame.ts";
@@ -29,14 +30,12 @@ import { startOfFrame } from "./returns.ts";
 import { type Sampled, samplesAt } from "./feedback.ts";
 import { SelfCall } from "./self-calls.ts";
 import { Max } from "./tuning.ts";
-import type { Entry, Scope, Unit } from "./unit.ts";
+import type { Scope, Unit } from "./unit.ts";
 import { Virtual } from "./virtual.ts";
 import { isYield, writeYield, YIELD } from "./yields.ts";
 
 /** A closure's address, or a virtual closure. */
 type Callee = I32 | Virtual;
-
-type Target = Pick<Entry, "tailCall"> & ((frame: I32, top: I32, nativeStack: I32) => I32);
 
 const PCALL = controlRoutine("pcall");
 
@@ -74,12 +73,15 @@ export class CallWriter {
     const isInlined = callee !== undefined && mayInline(site, callee, isTail);
     const isSelf = callee === unit.request.loaded && unit.request.isCallable;
     const isReliedOn = cases.length > 0 || isInlined || isSelf || (isKnown && isTail);
-    const closure = isReliedOn ? this.expectCallee(given, routine) : given;
+    const expected = isReliedOn ? this.expectCallee(given, routine) : given;
+    // The arguments of an inlined function's tail call may move into the callee's own slot.
+    const isCopied = isTail && this.scope.caller && !expected.isConstant;
+    const closure = isCopied ? variable(expected) : expected;
 
     if (cases.length > 0) return this.inlineIntrinsic(cases);
     if (isInlined) return this.inlineFunction(callee, closure, isTail);
     if (isSelf && this.callWithRawNumbers(closure, isTail)) return;
-    const entry = isSelf ? unit.self : this.entryFor(routine, closure);
+    const entry = isSelf ? unit.self : targetFor(unit, closure, routine);
     if (isTail && this.scope.caller && callee)
       return this.callAt(this.replaceInlinedFrame(closure), closure, entry);
     if (isTail && !this.scope.caller) {
@@ -140,39 +142,13 @@ export class CallWriter {
   }
 
   /** The link and arguments are in memory. If the callee unwinds, the slots below `depth` are written out. */
-  callThroughTable(slot: number, top: I32, depth: number, entry: Target = callClosure): void {
+  callThroughTable(slot: number, top: I32, depth: number, given?: Target): void {
     const { unit, slots } = this;
+    const entry = given ?? throughTable(Closure.at(Link.at(slots.addressOf(slot)).closure).routine);
     slots.top.set(entry(slots.addressOf(slot), top, unit.nativeStackLeft));
     slots.state.open = undefined;
-    when(slots.top.not(), () => unit.exits.leave(0, slots.state, Exit.unwinding, depth));
+    unit.exits.to(0, slots.state, Exit.unwinding, depth).jumpUnless(slots.top);
     slots.forgetShapes();
-  }
-
-  /**
-   * A callee that has code already is called directly, for as long as that is its code. The one jump in
-   * `callClosure` serves every caller, so the processor predicts it badly.
-   */
-  private entryFor(routine: number, closure: I32): Target {
-    const { memory } = this.unit.request;
-    const codeId = routine > MANY ? memory.get(routine, Routine.codeId) : 0;
-    if (codeId === 0) return callClosure;
-    const direct = this.unit.importOf(routine);
-    this.unit.references.add(routine);
-    const actual = closure.isConstant ? i32(routine) : Closure.at(closure).routine;
-    const isCurrent =
-      closure.isConstant && codeId < 0 ? truth(true) : Routine.at(actual).codeId.eq(codeId);
-    const call = (...values: [I32, I32, I32]): I32 =>
-      choose(
-        I32,
-        isCurrent,
-        () => direct(...values),
-        () => callClosure(...values),
-      );
-    const tailCall: Target["tailCall"] = (...values) => {
-      when(isCurrent, () => direct.tailCall(...values));
-      callClosure.tailCall(...values);
-    };
-    return Object.assign(call, { tailCall });
   }
 
   /** Writes a recursive call with unboxed numbers (see convention.ts), or returns false. */
@@ -367,7 +343,7 @@ export class CallWriter {
     };
     const destination = { slot: slot + 1, returnTo: Site.pcall, caller, finish: succeed };
     if (!inlined)
-      return this.callAt(destination, closure as I32, this.entryFor(routine, closure as I32));
+      return this.callAt(destination, closure as I32, targetFor(unit, closure as I32, routine));
     slots.writeLink(slot + 1, Site.pcall, closure);
     this.writeInlined(inlined, destination);
   }

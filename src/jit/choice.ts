@@ -4,7 +4,7 @@ import type { Case } from "../kernel/machine.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
-import { readingCases } from "./field-reads.ts";
+import { knownFieldCase, readingCases } from "./field-reads.ts";
 import { indexingCase } from "./indexing.ts";
 import { pushExtras } from "./inlined-frames.ts";
 import { isWorthRemembering, recall, remember } from "./memos.ts";
@@ -40,6 +40,8 @@ export function chooseCases(site: CodeSite, inputs: readonly Operand[]): readonl
   if (opcode === "getField" || opcode === "getMethod" || opcode === "getGlobal")
     return fieldCases(site, inputs, taken);
   const better =
-    (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
+    opcode === "setField"
+      ? knownFieldCase(site, inputs[0], site.object(inputs[1], "string").known as number)
+      : (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
   return better ? [better] : taken;
 }

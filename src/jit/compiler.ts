@@ -122,13 +122,16 @@ export class Compiler {
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
     history.from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
+    const head = loaded.indexOf(pc);
+    if (pc === ENTER) history.callRounds++;
+    else history.loopRounds.set(head, (history.loopRounds.get(head) ?? 0) + 1);
     if (policy.weighsPayoff && !this.payoff.hasEarnedCode(loaded, history, pc))
       return policy.loopHeat;
     if (!this.host.meter.mayCompile) return Heat.round;
     if (!this.compile(loaded, history, pc === ENTER ? "hot calls" : "a hot loop", pc))
       return pc === ENTER ? NEVER_HOT : Heat.afterRefusal;
-    this.setHeat(loaded, Heat.untuned, 0);
-    return pc === ENTER ? Heat.untuned : 0;
+    if (pc === ENTER) return Heat.untuned;
+    return history.entries.has(head) ? 0 : policy.loopHeat;
   }
 
   /**
@@ -140,21 +143,20 @@ export class Compiler {
     const steps = Math.min(meter.used - this.stepsSampled, Sampling.steps);
     this.stepsSampled = meter.used;
     if (this.code.codeBytes === 0) return;
-    const running = new Set<LoadedFunction | undefined>();
+    const running: LoadedFunction[] = [];
     for (let depth = 0, frame = innermost; depth < Sampling.frames && frame !== 0; depth++) {
-      running.add(functions.ofClosure(memory.get(frame, Link.closure)));
+      const loaded = functions.ofClosure(memory.get(frame, Link.closure));
+      if (loaded && !running.includes(loaded)) running.push(loaded);
       frame = linkBelow(memory, frame);
     }
-    for (const loaded of running) {
-      const history = loaded && this.histories.get(loaded);
+    for (let index = 0; index < running.length; index++) {
+      const loaded = running[index];
+      const history = this.histories.get(loaded);
       if (!history?.entry || history.isThorough || !meter.mayCompile) continue;
-      if (![...running].some((each) => each && history.code?.deferred.has(each.routine))) continue;
-      history.isThorough = this.payoff.hasEarnedBetterCode(
-        loaded as LoadedFunction,
-        history,
-        steps,
-      );
-      if (history.isThorough) this.compile(loaded as LoadedFunction, history, "hot compiled code");
+      const { deferred } = history.code as Code;
+      if (deferred.size === 0 || !running.some(({ routine }) => deferred.has(routine))) continue;
+      history.isThorough = this.payoff.hasEarnedBetterCode(loaded, history, steps);
+      if (history.isThorough) this.compile(loaded, history, "hot compiled code");
     }
   }
 
@@ -170,16 +172,29 @@ export class Compiler {
     if (reason === Exit.unwinding) return this.leaveToInterpreter(loaded, history);
     // No new version would do better at an instruction that raises an error.
     if (reason <= Bailout.cold && this.host.hasJustFailed(site - reason)) return;
-    if (reason === Bailout.loopEntry)
-      history.noteLoopTypes(memory, frame, loaded, loaded.indexOf(site));
+    const pc = site - reason;
+    const head =
+      reason === Bailout.loopEntry || reason === Bailout.noEntry ? loaded.indexOf(pc) : -1;
+    const { loopHeat, weighsPayoff } = this.policy;
+    if (reason === Bailout.loopEntry) {
+      history.noteLoopTypes(memory, frame, loaded, head);
+      this.setLoopHeat(loaded, head, Math.floor(loopHeat * Retry.loopEntryWait));
+    }
+    const lacksEntry = reason === Bailout.noEntry && head >= 0 && !history.entries.has(head);
+    if (lacksEntry) {
+      this.setLoopHeat(loaded, head, loopHeat);
+      if (weighsPayoff && !this.payoff.hasEarnedEntry(loaded, history, pc)) return;
+      history.entries.add(head);
+    }
     if (reason === Bailout.guard || reason === Bailout.hoist) history.currentFailures.add(site);
     history.isCalled ||= site === ENTER + Bailout.noEntry;
     const isFinal = reason === Bailout.noEntry || reason === Bailout.untuned;
     history.bailoutsLeft -= reason === Bailout.loopEntry ? Retry.loopEntryWeight : 1;
     if (!isFinal && history.bailoutsLeft > 0) return;
 
-    this.discard(loaded, history, `bail-out '${BAILOUT_NAMES[reason]}'`, site - reason);
+    this.discard(loaded, history, `bail-out '${BAILOUT_NAMES[reason]}'`, pc);
     history.endVersion();
+    history.isOwed = lacksEntry || !isFinal;
     // A while in the interpreter brings the feedback up to date.
     const wait = Heat.afterBailouts << Math.min(history.versions, Retry.waitDoublings);
     this.setHeat(loaded, this.tier === "compiled" ? this.policy.loopHeat : wait);
@@ -281,7 +296,10 @@ export class Compiler {
       const { bytes: wasm, events } = translation;
       if (!code.hasRoomFor(wasm.length)) throw new RangeError("the memory limit is near");
       code.install(loaded, history, code.compile(translation));
-      history.beginVersion(this.policy.bailouts);
+      const { bailouts, weighsPayoff } = this.policy;
+      history.beginVersion(bailouts * (weighsPayoff ? Math.ceil(wasm.length / Retry.bytes) : 1));
+      this.setHeat(loaded, Heat.untuned, this.policy.loopHeat);
+      for (const head of history.entries) this.setLoopHeat(loaded, head, 0);
       const level = request.isGeneral ? "general" : request.isThorough ? "thorough" : "quick";
       trace?.({ action: "compiled", loaded, reason: `${level} code, for ${why}`, pc, wasm });
       events?.forEach((event) => trace?.(event));
@@ -299,6 +317,8 @@ export class Compiler {
     const { meter, kernel, kernels, memory } = this.host;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
     const isGeneral = isUntuned || history.versions >= Retry.generalFunction;
+    if (!isGeneral && this.tier !== "compiled") history.chooseEntries();
+    else for (const head of (flowOf(loaded) as Flow).backEdges.keys()) history.entries.add(head);
     return {
       checkClock() {
         meter.noteCompiling(Steps.perClockRead);
@@ -308,13 +328,11 @@ export class Compiler {
       history,
       ...this.feedback,
       kernel,
-      hasLongLoops: (callee) => {
-        const { loopRounds = 0, callRounds = 0 } = this.histories.get(callee) ?? {};
-        return loopRounds > Max.inlinedTurns * (callRounds + 0.5);
-      },
+      hasLongLoops: (callee) => this.histories.get(callee)?.hasLongLoops ?? false,
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
       from: history.isCalled ? 0 : history.from,
+      entries: history.entries,
       running: pc === ENTER ? undefined : { pc, frame: memory.i32[StateIndex.frame] },
       codeId: this.code.nextCodeId,
       boxes: this.boxesSoFar(),
@@ -327,11 +345,13 @@ export class Compiler {
   }
 
   private setHeat(loaded: LoadedFunction, ofCalls: number, ofLoops = ofCalls): void {
-    const { memory } = this.host;
-    memory.set(loaded.routine, Routine.heat, ofCalls);
-    for (const sources of (flowOf(loaded) as Flow).backEdges.values()) {
-      for (const index of sources)
-        memory.set(loaded.addressOf(index), loaded.formatAt(index).heat, ofLoops);
-    }
+    this.host.memory.set(loaded.routine, Routine.heat, ofCalls);
+    for (const head of (flowOf(loaded) as Flow).backEdges.keys())
+      this.setLoopHeat(loaded, head, ofLoops);
+  }
+
+  private setLoopHeat(loaded: LoadedFunction, head: number, heat: number): void {
+    for (const index of (flowOf(loaded) as Flow).backEdges.get(head) ?? [])
+      this.host.memory.set(loaded.addressOf(index), loaded.formatAt(index).heat, heat);
   }
 }

@@ -67,7 +67,9 @@ export class CallEntry {
 
   private spendFuel(leave: (reason: number) => void): void {
     const { loaded, memory } = this.unit.request;
-    this.unit.spendFuel(memory.get(loaded.routine, Routine.cost), 0, leave);
+    this.unit.spendFuel(memory.get(loaded.routine, Routine.cost), 0, (condition, reason) =>
+      when(condition, () => leave(reason)),
+    );
   }
 
   private writeOrdinary(): void {

@@ -2,12 +2,13 @@
 
 import { ABSENT, Shape, Table } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
-import { EMPTY_SHAPE, StateIndex } from "../heap/statics.ts";
+import { EMPTY_SHAPE, StateIndex, TYPE_METATABLES } from "../heap/statics.ts";
 import { type Case, withRole } from "../kernel/machine.ts";
 import { ReadCache } from "../kernel/opcodes/field-cache.ts";
-import { pushUnlessInherited } from "../kernel/opcodes/fields.ts";
+import { pushUnlessInherited, storeUnlessHandled } from "../kernel/opcodes/fields.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { MANY } from "../kernel/samples.ts";
+import { typeMetatable } from "../kernel/tables/metatables.ts";
 import { ifKeyFound, probeOfConstant } from "../kernel/tables/shapes.ts";
 import { valueAt } from "../kernel/tables/storage.ts";
 import { Kind } from "../value/layout.ts";
@@ -20,6 +21,8 @@ import { Max } from "./tuning.ts";
 import { Virtual } from "./virtual.ts";
 
 const isUncached = ({ role }: Case): boolean => role === "uncachedField";
+const isSameEntry = ({ role }: Case): boolean => role === "sameEntry";
+const isOwn = ({ role }: Case): boolean => role === "ownField" || role === "sameEntry";
 
 /** A kind of table that the instruction has read from. */
 interface Receiver {
@@ -136,6 +139,37 @@ function receiversOf(site: CodeSite, taken: readonly Case[]): Receiver[] {
   return found;
 }
 
+/** A method of strings is looked up when compiling, as one of a class is. */
+function stringMethodCase(site: CodeSite, name: number): Case | undefined {
+  const metatable = site.unit.request.memory.get(TYPE_METATABLES, 4 * Kind.string);
+  const read = new ClassReader(site).inherited(metatable, name);
+  return (
+    read &&
+    ((_, object) => {
+      site.object(object, "string");
+      site.guard(typeMetatable(Kind.string).eq(metatable));
+      site.push(read());
+    })
+  );
+}
+
+/** Reads or writes a field of a table that is known to have it, whichever shape the inline cache has. */
+export function knownFieldCase(site: CodeSite, object: Operand, name: number): Case | undefined {
+  if (object.type !== "table" || object instanceof Virtual || site.hasFailed) return undefined;
+  const { kernel, memory } = site.unit.request;
+  const shape = object.shape?.known;
+  if (!shape || !site.taken.some(isSameEntry) || !site.taken.every(isOwn)) return undefined;
+  const entry = kernel.entryOfField(shape, name);
+  if (entry === ABSENT || memory.getU8(shape, Shape.isDictionary) !== 0) return undefined;
+  return (_, given, key, value) => {
+    site.unit.references.add(shape);
+    const table = site.table(given);
+    if (!value) return pushUnlessInherited(site, table, valueAt(table, i32(entry)));
+    storeUnlessHandled(site, table, table.values.add(entry), value);
+    site.hasStored(given, key, value);
+  };
+}
+
 /** The cases to write in place of `taken`, or undefined if there are none better. */
 export function readingCases(
   site: CodeSite,
@@ -148,6 +182,11 @@ export function readingCases(
   const read = table !== undefined && new ClassReader(site).field(table, name);
   if (read) return [() => site.push(read()), ...(site.hasFailed ? taken : [])];
 
+  const isOfString = !site.hasFailed && taken.length === 1 && taken[0].role === "stringMethod";
+  const certain = isOfString ? stringMethodCase(site, name) : knownFieldCase(site, object, name);
+  if (certain) return [certain];
+  // The commonest read of all has nothing to gain.
+  if (taken.length === 1 && taken[0].role === "ownField") return undefined;
   const receivers = receiversOf(site, taken);
   const better = receivers.flatMap((receiver) => caseFor(site, name, receiver) ?? []);
   const isCall = ({ role }: Case): boolean => role === "metamethod";

@@ -11,6 +11,8 @@ export interface Region {
   readonly loops: Region[];
   /** Where forward jumps land, outside its loops or at their heads, in order. */
   readonly targets: number[];
+  /** For a loop, once `usesIn` has been asked. */
+  uses?: Uint8Array;
 }
 
 export interface Flow {

@@ -46,6 +46,8 @@ export class VirtualFrame {
   private readonly partLocals: Locals[] = [];
   private readonly isWide = hasWideStacks(mode());
   private lastId = 0;
+  /** How many places so far may have changed any table's shape. */
+  reshapings = 0;
 
   constructor(readonly address: Place<I32>) {}
 
@@ -126,21 +128,27 @@ export class VirtualFrame {
 
   /** Stores the slots from `first` up on the Lua stack. With `guards`, it may bail out rather than box. */
   flush(first: number, guards?: Guards): void {
+    const { length } = this.state.facts;
+    for (let slot = first; slot < length; slot++) this.flushSlot(slot, guards);
+  }
+
+  flushSlot(slot: number, guards?: Guards): void {
     const { facts } = this.state;
-    for (let slot = first; slot < facts.length; slot++) {
-      if (facts[slot].inMemory) continue;
-      const { type } = facts[slot];
-      if (guards && (type === "integer" || type === "float"))
-        scope(() => storeInSlot(this.addressOf(slot), guards.encoded(this.read(slot))));
-      else this.store(slot, facts[slot]);
-      facts[slot] = { ...facts[slot], inMemory: true };
-    }
+    const { type, inLocals, inMemory, constant, detail, isPlain, id, virtual } = facts[slot];
+    if (inMemory) return;
+    if (guards && (type === "integer" || type === "float"))
+      scope(() => storeInSlot(this.addressOf(slot), guards.encoded(this.read(slot))));
+    else this.store(slot, facts[slot]);
+    facts[slot] = { type, inLocals, inMemory: true, constant, detail, isPlain, id, virtual };
   }
 
   /** After code that may have changed any table's shape, or with `shape`, only that of tables which have it. */
   forgetShapes(shape?: number): void {
     const { state } = this;
-    if (shape === undefined) state.memos = NONE;
+    if (shape === undefined) {
+      state.memos = NONE;
+      this.reshapings++;
+    }
     const { facts } = state;
     for (let slot = -state.parts.length; slot < facts.length; slot++) {
       const known = slot < 0 ? state.parts[~slot] : facts[slot];

@@ -6,7 +6,7 @@ import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { Kind } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { commonType, type Fact } from "./facts.ts";
-import { Retry } from "./tuning.ts";
+import { Max, Retry } from "./tuning.ts";
 import { type JitEvent } from "./unit.ts";
 
 /** What an object that a field read takes as a constant is to that read. */
@@ -73,9 +73,15 @@ export class History {
   /** The estimated loss of one round, by the address of a loop, or ENTER for calls. */
   readonly lossPerRound = new Map<number, number>();
 
-  /** The rounds of calls, and of turns of its loops, that the interpreter has counted. */
+  /** The rounds of calls that the interpreter has counted, and by a loop's head, those of its turns. */
   callRounds = 0;
-  loopRounds = 0;
+  readonly loopRounds = new Map<number, number>();
+  /** The heads of the loops at which the interpreter may enter its code. The set only grows. */
+  readonly entries = new Set<number>();
+  /** What interpreting its other loops has lost since it got that code. */
+  lostOutside = 0;
+  /** Whether its last version lost as much as the next will cost, so that the next need not be earned. */
+  isOwed = false;
   /** How many versions there have been. */
   versions = 0;
   /** How many were discarded for yielding too often, which `versions` leaves out. */
@@ -106,6 +112,7 @@ export class History {
     const copy = new History();
     const { code, versions, bailoutsLeft, isCalled, isThorough, from } = this;
     for (const [site, count] of this.failures) copy.failures.set(site, count);
+    for (const head of this.entries) copy.entries.add(head);
     for (const site of this.outlived) copy.outlived.add(site);
     for (const [head, types] of this.loopTypes) copy.loopTypes.set(head, types);
     return Object.assign(copy, { code, versions, bailoutsLeft, isCalled, isThorough, from });
@@ -113,7 +120,21 @@ export class History {
 
   beginVersion(bailouts: number): void {
     this.bailoutsLeft = bailouts << Math.min(this.versions++, Retry.bailoutDoublings);
-    this.lost = this.price = 0;
+    this.lost = this.price = this.lostOutside = 0;
+    this.isOwed = false;
+  }
+
+  /** Gives an entry to each hot loop. A short one needs none, since the interpreter soon gets out of it anyway. */
+  chooseEntries(): void {
+    for (const [head, rounds] of this.loopRounds)
+      if (rounds > Max.shortLoop * this.callRounds) this.entries.add(head);
+  }
+
+  /** Whether its loops go round so often for each call that the call hardly matters. */
+  get hasLongLoops(): boolean {
+    let rounds = 0;
+    for (const each of this.loopRounds.values()) rounds += each;
+    return rounds > Max.inlinedTurns * (this.callRounds + 0.5);
   }
 
   endVersion(): void {

@@ -6,7 +6,7 @@ import { CELL_POINTER } from "../heap/objects.ts";
 import { PageKind } from "../heap/spaces.ts";
 import { Bailout } from "../kernel/crossings.ts";
 import { notePlace } from "../kernel/interpreter/core.ts";
-import { type Finish, Machine } from "../kernel/machine.ts";
+import { type Case, type Finish, Machine } from "../kernel/machine.ts";
 import { isNilOperand, isTruthy, NIL, type Operand, wordOf } from "../kernel/operand.ts";
 import { fillWithNil } from "../kernel/tables/storage.ts";
 import { WORD } from "../value/layout.ts";
@@ -34,7 +34,14 @@ import { Virtual } from "./virtual.ts";
 
 export class Instruction extends CodeSite {
   private onEntry!: State;
-  private following!: Junction;
+  /** Where the last case goes if it does not apply. */
+  private readonly bailOut = new Label(() =>
+    this.unit.exits.add(this.scope.base, this.onEntry, this.address + Bailout.guard),
+  );
+  /** The end of its code, which is `level` blocks deep. Most instructions get there by one path, and need no junction. */
+  private end!: Label;
+  private level = 0;
+  private following: Junction | undefined = undefined;
 
   constructor(private readonly regions: RegionWriter) {
     super(regions.unit, regions.scope);
@@ -71,30 +78,41 @@ export class Instruction extends CodeSite {
       !callee.escapes &&
       new CallWriter(this).virtualCall(callee, definition.leaves ?? false);
     const cases = inlined ? [inlined] : chooseCases(this, inputs);
-    const following = new Junction(slots, spec.ends ? 0 : this.regions.depthAt(position + 1));
-    this.following = following;
-    for (let index = 0; index < cases.length && body.reachable; index++) {
-      // No case follows the last, so that one may change the state itself.
-      const isLast = index === cases.length - 1;
-      slots.state = isLast ? state : copyOf(state);
-      const mismatch = (this.mismatch = new Label());
-      const mark = body.inUse.length;
-      if (slots.state.open && this.expectsOneResult())
-        this.expectOpenEnd(scope.base + decoded.depth + 1);
-      cases[index](this, ...inputs);
-      if (body.inUse.length > mark) body.freeLocalsAbove(mark);
-      if (body.reachable) {
-        this.closeOpenResults();
-        if (mismatch.used) following.jump(true);
-        else {
-          mismatch.close();
-          return following.close();
-        }
-      }
+    this.end = new Label();
+    this.level = body.depth;
+    this.following = undefined;
+    this.bailOut.used = false;
+    const last = cases.length - 1;
+    for (let index = 0; index < last && body.reachable; index++) {
+      slots.state = copyOf(state);
+      const mismatch = new Label();
+      this.writeCase(cases[index], inputs, mismatch);
+      this.arrive(true);
       mismatch.close();
     }
-    unit.exits.leave(scope.base, this.onEntry, this.address + Bailout.guard);
-    following.close();
+    if (body.reachable) {
+      // No case follows the last, so that one may change the state itself.
+      slots.state = state;
+      this.writeCase(cases[last], inputs, this.bailOut);
+    }
+    (this.following ?? this.end).close();
+  }
+
+  private writeCase(write: Case, inputs: readonly Operand[], mismatch: Label): void {
+    const mark = body.inUse.length;
+    this.mismatch = mismatch;
+    if (this.slots.state.open && this.expectsOneResult())
+      this.expectOpenEnd(this.scope.base + this.decoded.depth + 1);
+    write(this, ...inputs);
+    if (body.inUse.length > mark) body.freeLocalsAbove(mark);
+    if (this.slots.state.open && body.reachable) this.closeOpenResults();
+  }
+
+  /** Jumps to the next instruction. See `Junction.jump`. */
+  private arrive(isFinal: boolean): void {
+    if (!body.reachable) return;
+    this.following ??= new Junction(this.slots, this.regions.depthAt(this.position + 1), this.end);
+    this.following.jump(isFinal);
   }
 
   /** Whether to guess that the call before it, whose results it takes all of, gives exactly one. */
@@ -250,7 +268,7 @@ export class Instruction extends CodeSite {
 
   next(): void {
     this.closeOpenResults();
-    this.following.jump();
+    this.arrive(false);
   }
 
   private closeOpenResults(): void {
@@ -268,7 +286,7 @@ export class Instruction extends CodeSite {
 
   branch(condition: I32): void {
     when(this.decoded.sense ? condition : condition.not(), () => this.jump());
-    this.next();
+    if (body.depth !== this.level) this.next();
   }
 
   safepoint(): void {
@@ -276,8 +294,8 @@ export class Instruction extends CodeSite {
   }
 
   spendFuel(cost: number, earlier = 0): void {
-    this.unit.spendFuel(earlier + cost, earlier, (reason) =>
-      this.unit.exits.leave(this.scope.base, this.onEntry, this.address + reason),
+    this.unit.spendFuel(earlier + cost, earlier, (condition, reason) =>
+      this.unit.exits.to(this.scope.base, this.onEntry, this.address + reason).jumpIf(condition),
     );
   }
 

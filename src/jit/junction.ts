@@ -13,13 +13,13 @@ interface Arrival extends Gap {
 }
 
 export class Junction {
-  private readonly label = new Label();
   private readonly arrivals: Arrival[] = [];
 
   constructor(
     private readonly frame: VirtualFrame,
     /** How many slots are in use there, unless there are open results. */
     private readonly depth: number,
+    private readonly label = new Label(),
   ) {}
 
   /** With `isFinal` nothing will change the frame's present state, so it need not be copied. */

@@ -5,11 +5,10 @@
  * again. A type that the body checks on every turn is hoisted: checked once, before the loop.
  */
 
-import { Field } from "../../lang/prototype.ts";
 import { Table } from "../heap/objects.ts";
 import { slotOffset } from "../heap/stack.ts";
 import { Bailout } from "../kernel/crossings.ts";
-import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
+import { type Boxes } from "../kernel/guards.ts";
 import { Label, isDryRun, isReachable, when, type I32, type Place } from "../wasm/index.ts";
 import { assume } from "./assumptions.ts";
 import { constantAt } from "./constants.ts";
@@ -29,7 +28,9 @@ import {
   stateOf,
   withId,
 } from "./facts.ts";
+import type { Region } from "./flow.ts";
 import { typeAt } from "./history.ts";
+import { settleBefore, Use, usesIn } from "./loop-slots.ts";
 import { keyOf, type Request, type Scope, type Unit } from "./unit.ts";
 
 /** These are never hoisted: checking for them tells the loop little. */
@@ -44,20 +45,19 @@ export class LoopHead {
   /** What the first pass sees on the way in and on the way round, to choose what to hoist. */
   private onEntry: State | undefined;
   private onReturn: State | undefined;
+  private reshapingsBefore = 0;
 
   constructor(
     private readonly unit: Unit,
     private readonly scope: Scope,
-    private readonly index: number,
-    /** The loop's last instruction. */
-    private readonly end: number,
+    private readonly loop: Region,
     private readonly depth: number,
   ) {
-    this.pc = scope.loaded.addressOf(index);
-    this.key = keyOf(scope, index);
+    this.pc = scope.loaded.addressOf(loop.start);
+    this.key = keyOf(scope, loop.start);
   }
 
-  /** Enters from the code before the loop. `inside` jumps over the entry from the interpreter. */
+  /** Enters from the code before the loop. `inside` jumps over the doors. */
   arriveInOrder(inside: Label | undefined): void {
     const { unit, key } = this;
     const { frame } = unit;
@@ -66,6 +66,8 @@ export class LoopHead {
       frame.state = { ...copyOf(frame.state, this.depth), open: undefined };
       // The interpreter hands over real objects.
       if (inside) for (const { virtual } of frame.state.facts) virtual?.escape();
+      if (!this.scope.caller && unit.loopDepth === 0)
+        settleBefore(frame, usesIn(this.scope.loaded, this.loop));
       if (hoisted) this.assume(hoisted, Bailout.hoist, unit.request.boxes);
     }
     if (!isReachable() && !inside) return;
@@ -78,7 +80,13 @@ export class LoopHead {
     };
     this.typesSeen?.forEach((type, slot) => cover(slot, factOfSeen(type)));
     for (const [slot, other] of unit.plan.widened.get(key) ?? []) cover(slot, other);
-    if (inside) this.admitInterpreter(state, cover);
+    // Hoisting brings shapes that the first pass did not have here. Finding out that they are lost would take another.
+    unit.plan.reshaped.get(key)?.forEach(({ detail }, slot) => {
+      const known = state.facts[slot];
+      if (known?.type === "table" && known.detail !== 0 && known.detail !== detail)
+        state.facts[slot] = { ...known, detail: 0 };
+    });
+    if (!this.scope.caller) this.admitInterpreter(state, cover);
     if (!isReachable()) return;
     frame.convert(frame.state, state);
     inside?.jump();
@@ -91,8 +99,13 @@ export class LoopHead {
       wanted.set(0);
       frame.state = stateOf([]);
       frame.takeFromMemory(0, this.depth);
-      if (!isDryRun())
-        this.assume((this.state as State).facts.entries(), Bailout.loopEntry, ALL_BOXES);
+      if (isDryRun()) return;
+      // A program that boxes few integers is unlikely to have one here, but an infinity is common.
+      const integer = this.unit.request.boxes.integer || this.typesSeen !== undefined;
+      this.assume((this.state as State).facts.entries(), Bailout.loopEntry, {
+        integer,
+        float: true,
+      });
     };
     if (hasDoors) when(wanted.eq(this.pc), enter);
     else enter();
@@ -100,6 +113,7 @@ export class LoopHead {
 
   open(): void {
     this.label = new Label("loop");
+    this.reshapingsBefore = this.unit.frame.reshapings;
     if (this.state) this.unit.frame.state = copyOf(this.state);
   }
 
@@ -130,6 +144,8 @@ export class LoopHead {
     const { unit, onEntry, onReturn, typesSeen } = this;
     this.label?.close();
     if (!onEntry || !onReturn || unit.request.isGeneral) return;
+    if (unit.frame.reshapings > this.reshapingsBefore)
+      unit.plan.reshaped.set(this.key, onReturn.facts);
     if (unit.request.history.failuresAt(this.pc + Bailout.hoist) > 0) return;
     const hoisted = new Map<number, Fact>();
     onEntry.facts.forEach((before, slot) => {
@@ -152,10 +168,9 @@ export class LoopHead {
   private admitInterpreter({ facts }: State, cover: (slot: number, other: Fact) => void): void {
     const { request } = this.unit;
     const { loaded, memory, running } = request;
-    for (let index = this.index; index <= this.end; index++) {
-      const slot = loaded.field(index, Field.output);
-      if (slot >= facts.length || !facts[slot].constant || !loaded.formatAt(index).spec.output)
-        continue;
+    const uses = usesIn(loaded, this.loop);
+    for (let slot = 0; slot < facts.length; slot++) {
+      if (!facts[slot].constant || !(uses[slot] & Use.assigned)) continue;
       const { type, isPlain } = facts[slot];
       cover(
         slot,
@@ -165,7 +180,7 @@ export class LoopHead {
         }),
       );
     }
-    if (running?.pc !== this.pc || isDryRun()) return;
+    if (running?.pc !== this.pc) return;
     facts.forEach((assumed, slot) => {
       const address = running.frame + slotOffset(slot);
       if (!holdsAt(request, assumed, address)) cover(slot, factOfSeen(typeAt(memory, address)));
@@ -173,7 +188,7 @@ export class LoopHead {
   }
 
   private get typesSeen(): Fact["type"][] | undefined {
-    return this.scope.caller ? undefined : this.unit.request.history.loopTypes.get(this.index);
+    return this.scope.caller ? undefined : this.unit.request.history.loopTypes.get(this.loop.start);
   }
 
   private assume(facts: Iterable<[number, Fact]>, reason: number, boxes: Boxes): void {

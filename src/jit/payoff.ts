@@ -6,13 +6,17 @@
 
 import { Field } from "../../lang/prototype.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
+import type { Case } from "../kernel/machine.ts";
 import { ENTER } from "../kernel/routines.ts";
-import { casesSeen, type Feedback, routineSeen } from "./feedback.ts";
-import { type Flow, flowOf, innermostLoop, loopAround } from "./flow.ts";
+import { casesSeen, type Feedback, hasAnyCase, routineSeen } from "./feedback.ts";
+import { type Flow, flowOf, innermostLoop } from "./flow.ts";
 import type { History } from "./history.ts";
 import { isQuicklyInlined } from "./inlining.ts";
 import type { InstalledCode } from "./installed-code.ts";
 import { Heat, Inlining, Loss, Price, Share } from "./tuning.ts";
+
+const greaterLoss = (loss: number, { worksOn }: Case): number =>
+  Math.max(loss, Loss[worksOn ?? "other"]);
 
 export class Payoff {
   /** The loss of all functions together, which has to cover `Price.firstModule`. */
@@ -24,27 +28,40 @@ export class Payoff {
 
   /** After a round of calls, or of the loop at `pc`: whether to compile the function. */
   hasEarnedCode(loaded: LoadedFunction, history: History, pc: number): boolean {
-    const loss =
-      history.lossPerRound.get(pc) ??
-      Heat.round * this.lossPerTurn(loaded, pc) * (this.isLeftToCallers(loaded) ? Share.own : 1);
-    history.lossPerRound.set(pc, loss);
+    const loss = this.lossPerRound(loaded, history, pc);
     const hasCode = this.code.functionsCompiled > 0;
     history.lost += loss + (hasCode && pc === ENTER ? Heat.round * Loss.entry : 0);
     this.lost += loss;
-    if (pc === ENTER) history.callRounds++;
-    else history.loopRounds++;
+    if (history.isOwed) return true;
     if (!hasCode && this.lost < Price.firstModule) return false;
     // More of it may have run since the last estimate.
     if (history.lost >= history.price) history.price = this.priceOf(loaded, history.from);
     return history.lost >= history.price;
   }
 
+  /** After a round of the loop at `pc`, at which its code has no entry: whether to compile a version with one. */
+  hasEarnedEntry(loaded: LoadedFunction, history: History, pc: number): boolean {
+    history.lostOutside += this.lossPerRound(loaded, history, pc);
+    return history.lostOutside >= this.priceOf(loaded, history.from);
+  }
+
   /** After `steps` of fuel in its code or its callees: whether to compile a thorough version. */
   hasEarnedBetterCode(loaded: LoadedFunction, history: History, steps: number): boolean {
     history.lost += steps * Loss.compiledStep;
-    const added = [...(history.code?.deferred.values() ?? [])].reduce((sum, size) => sum + size, 0);
-    history.price ||= this.priceOf(loaded, history.from) + 2 * added * Price.instruction;
+    if (history.price === 0) {
+      history.price = this.priceOf(loaded, history.from);
+      for (const size of history.code?.deferred.values() ?? [])
+        history.price += 2 * size * Price.instruction;
+    }
     return history.lost >= history.price;
+  }
+
+  private lossPerRound(loaded: LoadedFunction, history: History, pc: number): number {
+    const loss =
+      history.lossPerRound.get(pc) ??
+      Heat.round * this.lossPerTurn(loaded, pc) * (this.isLeftToCallers(loaded) ? Share.own : 1);
+    history.lossPerRound.set(pc, loss);
+    return loss;
   }
 
   /** Code of its own is wasted on a small function that is not recursive, once its callers have inlined it. */
@@ -60,16 +77,22 @@ export class Payoff {
     let loss = 0;
     // The more jumps lead over an instruction, the less often it is likely to run.
     let targets: number[] = [];
+    let nearest = Infinity;
+    let inner = 0;
     for (let index = region.start; index <= region.end; index++) {
-      const inner = loopAround(region, index);
-      if (inner) {
-        index = inner.end;
+      if (index === region.loops[inner]?.start) {
+        index = region.loops[inner++].end;
         continue;
       }
-      if (targets.length > 0) targets = targets.filter((target) => target > index);
+      if (index >= nearest) {
+        targets = targets.filter((target) => target > index);
+        nearest = Math.min(...targets);
+      }
       loss += this.lossAt(loaded, index, depth) / (1 + targets.length);
       const target = loaded.formatAt(index).spec.jumps ? loaded.field(index, Field.target) : 0;
-      if (target > index && target <= region.end) targets.push(target);
+      if (target <= index || target > region.end) continue;
+      targets.push(target);
+      nearest = Math.min(nearest, target);
     }
     return loss;
   }
@@ -77,8 +100,7 @@ export class Payoff {
   private lossAt(loaded: LoadedFunction, index: number, depth: number): number {
     const cases = casesSeen(this.feedback, loaded, index);
     if (cases.length === 0) return 0;
-    if (!loaded.formatAt(index).definition.calls)
-      return Math.max(Loss.other, ...cases.map(({ worksOn }) => Loss[worksOn ?? "other"]));
+    if (!loaded.formatAt(index).definition.calls) return cases.reduce(greaterLoss, 0);
     const callee = this.calleeAt(loaded, index);
     if (callee === loaded) return Loss.inlinedCall;
     // A call that stays a call gains nothing, and is even slower if the callee is interpreted.
@@ -93,15 +115,19 @@ export class Payoff {
 
   /** Counts the instructions that have run, and the callees that are likely to be inlined. */
   private priceOf(loaded: LoadedFunction, from: number): number {
-    const { body } = flowOf(loaded) as Flow;
+    const { body, calls } = flowOf(loaded) as Flow;
+    const { u8 } = this.feedback.memory;
     let own = 0;
     let inlined = 0;
     let hasRun = true;
     for (let index = from; index <= body.end; index++) {
+      const format = loaded.formatAt(index);
       // An instruction with one case records nothing, so it goes by the one before it.
-      if (loaded.formatAt(index).seen) hasRun = casesSeen(this.feedback, loaded, index).length > 0;
+      if (format.seen !== 0) hasRun = hasAnyCase(u8, format, loaded.addressOf(index));
       if (hasRun) own++;
-      const callee = this.calleeAt(loaded, index);
+    }
+    for (const index of calls) {
+      const callee = index >= from && this.calleeAt(loaded, index);
       if (callee && isQuicklyInlined(callee)) inlined += callee.instructionCount;
     }
     const passes = body.loops.length > 0 ? 2 : 1;

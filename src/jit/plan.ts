@@ -15,6 +15,8 @@ export class Plan {
   readonly widened = new Map<string, Map<number, Fact>>();
   /** By loop head and slot, the types to check once before the loop. */
   readonly hoisted = new Map<string, Map<number, Fact>>();
+  /** By loop head, the slots at the back edges of a loop that may change shapes, as the first pass found them. */
+  readonly reshaped = new Map<string, readonly Fact[]>();
   /** The loads and stores whose memos a later instruction uses. */
   readonly reused = new Set<string>();
   /** How the function calls itself, once a pass has shown that. */

@@ -68,19 +68,19 @@ export class RegionWriter {
         reentries.set(index, reentry);
         unit.reentries.set(scope.loaded.addressOf(index), reentry);
       }
-      if (wanted && loops.has(index)) {
+      if (wanted && loops.has(index) && this.entriesIn(loops.get(index) as Region).length > 0) {
         const inside = new Label();
         doors.set(index, { inside, fromInterpreter: new Label() });
       }
       if (!targets.has(index)) continue;
       this.junctions.set(index, new Junction(unit.frame, this.depthAt(index)));
     }
-    if (wanted && loops.size + reentries.size > 0) {
+    if (wanted && doors.size + reentries.size > 0) {
       when(wanted, () => {
         for (const { door, address } of reentries.values()) door.jumpIf(wanted.eq(address));
-        for (const { start, end } of loops.values()) {
-          const [first, last] = [scope.loaded.addressOf(start), scope.loaded.addressOf(end)];
-          doors.get(start)?.fromInterpreter.jumpIf(wanted.sub(first).below(last - first + 1));
+        for (const [start, { fromInterpreter }] of doors) {
+          for (const address of this.entriesIn(loops.get(start) as Region))
+            fromInterpreter.jumpIf(wanted.eq(address));
         }
       });
     }
@@ -109,15 +109,24 @@ export class RegionWriter {
     }
   }
 
+  /** The addresses in a loop at which the interpreter may enter. */
+  private entriesIn(loop: Region): number[] {
+    const { request } = this.unit;
+    const found = reentriesIn(request, loop).map((index) => request.loaded.addressOf(index + 1));
+    if (request.entries.has(loop.start)) found.push(request.loaded.addressOf(loop.start));
+    for (const inner of loop.loops) found.push(...this.entriesIn(inner));
+    return found;
+  }
+
   private writeLoop(loop: Region, doors: Doors | undefined): void {
     const { unit, wanted } = this;
-    const head = new LoopHead(unit, this.scope, loop.start, loop.end, this.depthAt(loop.start));
+    const head = new LoopHead(unit, this.scope, loop, this.depthAt(loop.start));
     this.heads.set(loop.start, head);
     head.arriveInOrder(doors?.inside);
     if (doors && wanted) {
       doors.fromInterpreter.close();
-      const hasDoors = loop.loops.length > 0 || reentriesIn(unit.request, loop).length > 0;
-      head.arriveFromInterpreter(wanted, hasDoors);
+      if (unit.request.entries.has(loop.start))
+        head.arriveFromInterpreter(wanted, this.entriesIn(loop).length > 1);
       doors.inside.close();
     }
     head.open();

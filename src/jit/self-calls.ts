@@ -87,7 +87,7 @@ export class SelfCall {
     frame.forgetShapes();
     frame.noteResultsInMemory(slot);
     const checkUnwinding = (): void =>
-      when(frame.top.not(), () => exits.leave(0, frame.state, Exit.unwinding, slot));
+      exits.to(0, frame.state, Exit.unwinding, slot).jumpUnless(frame.top);
     if (!type) return checkUnwinding();
 
     const result = declare<Raw>(classOfRaw(type)) as Place<I64>;
@@ -95,13 +95,10 @@ export class SelfCall {
       when(frame.top.eq(RAW_RESULT), () => (result.set(rawAt(type, address)), done.jump()));
       checkUnwinding();
       // The interpreter, or a function that was tail-called, has returned words.
-      block((mismatch) => {
-        const guards = new Assumptions(frame, mismatch, ALL_BOXES);
-        guards.guard(frame.top.eq(frame.addressOf(slot + 1)));
-        result.set(guards[type](word(hold(i64At(address)))) as I64);
-        done.jump();
-      });
-      exits.leave(caller.base, frame.state, next + Bailout.guard);
+      const mismatch = exits.to(caller.base, frame.state, next + Bailout.guard);
+      const guards = new Assumptions(frame, mismatch, ALL_BOXES);
+      guards.guard(frame.top.eq(frame.addressOf(slot + 1)));
+      result.set(guards[type](word(hold(i64At(address)))) as I64);
     });
     frame.write(slot, rawOperand(type, result));
     frame.state.open = { first: slot, isCounted: true };

@@ -60,7 +60,10 @@ export const Retry = {
   generalInstruction: 2,
   /** From this version on, the whole function is. */
   generalFunction: 10,
-  /** How many bail-outs a failed entry into a running loop counts for. It recurs on every turn, and is slow. */
+  /** A policy that weighs the payoff allows its `bailouts` for each so many bytes of code. */
+  bytes: 5000,
+  /** After a failed entry into a running loop: the part of a round until the next, and the bail-outs that it counts for. */
+  loopEntryWait: 1 / 64,
   loopEntryWeight: 10,
   /** How often the bail-outs that a version may take are doubled, and each of the two waits. */
   bailoutDoublings: 6,
@@ -84,6 +87,8 @@ export const Max = {
   passes: 24,
   /** Turns per call of an inlined function's loops. With more, the call's cost hardly matters. */
   inlinedTurns: 10,
+  /** Turns per call of a loop that gets no entry from the interpreter. */
+  shortLoop: 16,
   /** Shapes, classes or callees that get a case each at one instruction. */
   polymorphism: 4,
   /** Tables in an `__index` chain, and fields read to tell whether a table is a class. */

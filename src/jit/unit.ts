@@ -19,7 +19,6 @@ import {
   imported,
   increase,
   localAt,
-  when,
 } from "../wasm/index.ts";
 import { Recursion } from "./convention.ts";
 import { Exits } from "./exits.ts";
@@ -31,7 +30,7 @@ import { Max, Steps } from "./tuning.ts";
 import type { Reentry } from "./yields.ts";
 
 /** An estimate, since exits are written only at the end. */
-const BYTES_PER_EXIT = 24;
+const BYTES_PER_EXIT = 20;
 
 /** A decision of the compiler, for `--trace-jit` and tests. */
 export interface JitEvent {
@@ -54,6 +53,8 @@ export interface Request extends Feedback {
   readonly intrinsicOf: (routine: number) => Intrinsic | undefined;
   /** The first instruction to compile: 0, or the head of an outermost loop. */
   readonly from: number;
+  /** The heads of the loops at which the interpreter may enter. */
+  readonly entries: ReadonlySet<number>;
   /** The loop that has become hot, which the interpreter will hand over at once. */
   readonly running: { readonly pc: number; readonly frame: number } | undefined;
   /** The `codeId` that the code will have. */
@@ -146,15 +147,15 @@ export class Unit {
     this.request.checkClock();
   }
 
-  /** Takes `cost` from the fuel, or calls `leave` if no more than `needed` is left. */
-  spendFuel(cost: number, needed: number, leave: (reason: number) => void): void {
+  /** Takes `cost` from the fuel, or leaves if no more than `needed` is left. */
+  spendFuel(cost: number, needed: number, leaveIf: (condition: I32, reason: number) => void): void {
     if (this.request.isUntuned) {
       const { heat } = Routine.at(this.request.loaded.routine);
       increase(heat, -1);
-      when(heat.lt(0), () => leave(Bailout.untuned));
+      leaveIf(heat.lt(0), Bailout.untuned);
     }
     const fuel = hold(state.fuel);
-    when(fuel.le(needed), () => leave(Exit.safepoint));
+    leaveIf(fuel.le(needed), Exit.safepoint);
     state.fuel.set(fuel.sub(cost));
   }
 

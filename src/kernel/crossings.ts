@@ -51,16 +51,14 @@ export const BAILOUT_MASK = 7;
 
 /**
  * Compiled modules call through here, rather than import the function table: V8 gives every
- * instance that imports a table a copy of it, and never frees that instance.
+ * instance that imports a table a copy of it, and never frees that instance. The caller
+ * looks up the `entry`, so that its loads overlap those of the call.
  */
-export const callClosure = define(
-  "callClosure",
-  [I32, I32, I32],
+export const callThrough = define(
+  "callThrough",
+  [I32, I32, I32, I32],
   I32,
-  (frame, top, nativeStack) => {
-    const routine = Routine.at(Closure.at(Link.at(frame).closure).routine);
-    callEntry.tailCall(routine.entry, frame, top, nativeStack);
-  },
+  (frame, top, nativeStack, entry) => callEntry.tailCall(entry, frame, top, nativeStack),
 );
 
 /** Turns the raw integers and doubles that an exit left in the masked slots into words. */
@@ -131,4 +129,4 @@ export const stopAtEntry = define("stopAtEntry", [I32, I32], I32, (frame, top) =
   stop(frame, ENTER, Signal.safepoint);
 });
 
-export const COMPILED_CODE_EXPORTS = [callClosure, leaveCompiled, stopAtEntry];
+export const COMPILED_CODE_EXPORTS = [callThrough, leaveCompiled, stopAtEntry];

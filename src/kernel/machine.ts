@@ -24,6 +24,10 @@ export type Finish = "store" | "branch" | "negatedBranch" | "discard";
 export type Role =
   /** Reads or writes a field of the table itself, which has the shape in the inline cache. */
   | "ownField"
+  /** The same for a table of another shape, which has the name in the same place. */
+  | "sameEntry"
+  /** Reads a method of a string. */
+  | "stringMethod"
   /** Reads a field through `__index` tables, whose shapes are in the inline cache. */
   | "inheritedField"
   /** Reads or writes a field without the inline cache, and refills that. */
@@ -177,7 +181,7 @@ export abstract class Machine extends Guards {
   abstract jump(): void;
   /** To the instruction that `index` names. */
   abstract jumpToExit(): void;
-  /** Goes to the target if `condition` equals the instruction's sense. */
+  /** Goes to the target if `condition` equals the instruction's sense. It is the last thing that a case does. */
   abstract branch(condition: I32): void;
   /** Spends a step of fuel, or first stops for the driver and then starts the instruction again. */
   abstract safepoint(): void;

@@ -133,7 +133,10 @@ export function fitsSmallInteger(value: I64): I32 {
 /** The word that holds a small integer, in a mode that has such words. */
 export function packInteger(value: I64): Word {
   const { tagsHigh, integerCode } = layout;
-  if (!tagsHigh) return value.shl(spareBits());
+  if (!tagsHigh)
+    return value.known === undefined
+      ? value.shl(spareBits())
+      : i64(value.known << BigInt(spareBits()));
   const payload = value.shl(spareBits()).shr(spareBits());
   return payload.or(BigInt(integerCode) << 32n);
 }

@@ -80,28 +80,31 @@ export function unreachable(): void {
   body.reachable = false;
 }
 
-/** The end of a block, or the start of a loop. */
+/** The end of a block, the start of a loop, or one of the `Epilogues`. */
 export class Label {
   /** Whether any code jumps here. */
   used = false;
-  private readonly depth: number;
-  private readonly written: boolean;
+  private depth: number;
+  private readonly isOpen: boolean;
 
-  /** Opens a block or loop, for code that cannot nest callbacks. It must be closed in order. */
-  constructor(private readonly kind: "block" | "loop" = "block") {
-    this.written = body.reachable;
-    if (this.written) {
-      if (!body.isDry) body.code.instruction(ControlOp[kind], NO_RESULT);
+  /**
+   * Opens a block or loop, for code that cannot nest callbacks. It must be closed in order. Given a function,
+   * it opens nothing, and asks that for the number of an epilogue whenever it gets a jump while not `used`.
+   */
+  constructor(private readonly kind: "block" | "loop" | (() => number) = "block") {
+    if ((this.isOpen = body.reachable && typeof kind === "string")) {
+      if (!body.isDry)
+        body.code.instruction(kind === "block" ? ControlOp.block : ControlOp.loop, NO_RESULT);
       body.depth++;
     }
     this.depth = body.depth;
   }
 
   close(): void {
-    if (!this.written) return;
+    if (!this.isOpen) return;
     if (!body.isDry) body.code.byte(ControlOp.end);
     body.depth--;
-    body.reachable ||= this.used && this.kind === "block";
+    if (this.used && this.kind === "block") body.reachable = true;
   }
 
   jump(): void {
@@ -124,7 +127,8 @@ export class Label {
   }
 
   jumpUnless(condition: I32): void {
-    this.jumpIf(condition.not());
+    if (condition.isSimple()) this.branch(ControlOp.brIf, condition, true);
+    else this.jumpIf(condition.not());
   }
 
   /** Jumps to `labels[index]`, or to the last for an index beyond them. */
@@ -136,11 +140,12 @@ export class Label {
     body.reachable = false;
   }
 
-  private branch(op: number, condition?: I32): void {
+  private branch(op: number, condition?: I32, isNegated?: boolean): void {
     if (!body.reachable) return;
+    if (body.isDry) return void (this.used = true);
+    if (!this.used && typeof this.kind === "function") this.depth = -this.kind();
     this.used = true;
-    if (body.isDry) return;
-    condition?.emit(body);
+    (isNegated ? condition?.not() : condition)?.emit(body);
     body.code.instruction(op, body.depth - this.depth);
   }
 

@@ -1,47 +1,35 @@
 /**
- * Pieces of code after the function's own, which any part of it can jump to. A piece ends by
- * jumping to an earlier one, or by leaving the function.
+ * Pieces of code after the function's own, which any part of it can jump to. Each follows a block that encloses
+ * the function and all earlier pieces. A piece ends by jumping to a later one, or by leaving the function.
  */
 
 import { body } from "./body.ts";
-import { ControlOp, NO_RESULT, fillGap, leaveGap, scope } from "./control.ts";
-import type { Writer } from "./writer.ts";
+import { ControlOp, NO_RESULT, fillGap, leaveGap } from "./control.ts";
 
 export class Epilogues {
   private readonly start = leaveGap();
-  private readonly pieces: (() => void)[] = [];
-  private readonly jumps: { code: Writer; position: number; depth: number; piece: number }[] = [];
+  /** A piece is known by its number, which `jumpTo` and a `Label` take. */
+  count = 0;
 
-  /** Returns the piece's number. */
-  add(write: () => void): number {
-    return this.pieces.push(write) - 1;
+  add(): number {
+    return this.count++;
   }
 
   jumpTo(piece: number): void {
-    if (!body.reachable) return;
-    body.code.byte(ControlOp.br);
-    this.jumps.push({
-      code: body.code,
-      position: body.code.reserveIndex(),
-      depth: body.depth,
-      piece,
-    });
+    if (body.reachable) body.code.instruction(ControlOp.br, body.depth + piece);
     body.reachable = false;
   }
 
-  /** Each piece follows a block that encloses the function and all later pieces. */
-  write(): void {
-    const count = this.pieces.length;
-    fillGap(this.start, () => {
-      for (let piece = 0; piece < count; piece++) body.code.instruction(ControlOp.block, NO_RESULT);
-    });
-    for (let piece = count - 1; piece >= 0; piece--) {
-      body.code.byte(ControlOp.end);
-      body.depth--;
-      body.reachable = true;
-      scope(this.pieces[piece]);
-    }
-    for (const { code, position, depth, piece } of this.jumps)
-      code.patchIndex(position, depth + count - 1 - piece);
+  /** Ends the function's own code or a piece, and starts the next piece. None may be added after this. */
+  next(): void {
+    if (body.depth === 0) fillGap(this.start, () => this.openBlocks());
+    body.code.byte(ControlOp.end);
+    body.depth--;
+    body.reachable = true;
+  }
+
+  private openBlocks(): void {
+    const { code } = body;
+    for (let left = this.count; left > 0; left--) code.instruction(ControlOp.block, NO_RESULT);
   }
 }

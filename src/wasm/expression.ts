@@ -30,6 +30,12 @@ const STORES: Record<number, number> = {
   0x2f: 0x3b,
 };
 
+/** The comparison that gives the opposite answer. Floats have none for an order, because of NaN. */
+const OPPOSITES = new Uint8Array(256);
+// prettier-ignore
+for (const [one, other] of [[0x46, 0x47], [0x48, 0x4e], [0x49, 0x4f], [0x4a, 0x4c], [0x51, 0x52], [0x53, 0x59], [0x54, 0x5a], [0x55, 0x57], [0x61, 0x62]])
+  [OPPOSITES[one], OPPOSITES[other]] = [other, one];
+
 type Immediate = number | bigint | ((into: Body) => void);
 
 export abstract class Expression {
@@ -186,6 +192,8 @@ export class I32 extends Expression {
   atOrAbove(other: Int32): I32 { return this.binary(0x4f, other, (a, b) => +(a >>> 0 >= b >>> 0)); }
   not(): I32 {
     if (this.isConstant) return truth(this.known === 0);
+    const opposite = OPPOSITES[this.op];
+    if (opposite > 0) return new I32(opposite, this.left, this.right);
     return this.op === NOT && isTest(this.left) ? this.left : new I32(NOT, this);
   }
   /** Whether it is surely no constant, and has neither `alternatives` nor `obstacles`. */
@@ -207,9 +215,9 @@ export class I32 extends Expression {
   trailingZeros(): I32 { return new I32(0x68, this); }
   /** As an unsigned number. */
   toI64(): I64 { return this.known === undefined ? new I64(0xad, this) : i64(this.known >>> 0); }
-  /** Its bits as a float32, widened. */
   rotl(other: Int32): I32 { return new I32(0x77, this, i32(other)); }
   rotr(other: Int32): I32 { return new I32(0x78, this, i32(other)); }
+  /** Its bits as a float32, widened. */
   asFloat32(): F64 { return new F64(0xbb, new I32(0xbe, this)); }
 
   protected set(value: Int32): void { this.assign(typeof value === "number" ? i32(value) : value); }
@@ -228,7 +236,10 @@ export class I64 extends Expression {
   declare readonly known: bigint | undefined;
 
   add(other: Int64): I64 { return new I64(0x7c, this, i64(other)); }
-  sub(other: Int64): I64 { return new I64(0x7d, this, i64(other)); }
+  sub(other: Int64): I64 {
+    const right = i64(other);
+    return this.isConstant && right.isConstant ? i64((this.known as bigint) - (right.known as bigint)) : new I64(0x7d, this, right);
+  }
   mul(other: Int64): I64 { return new I64(0x7e, this, i64(other)); }
   div(other: Int64): I64 { return new I64(0x7f, this, i64(other)); }
   divUnsigned(other: Int64): I64 { return new I64(0x80, this, i64(other)); }

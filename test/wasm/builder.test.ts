@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import {
   Epilogues,
+  Label,
   I32,
   I64,
   answer,
@@ -110,13 +111,15 @@ describe("the Wasm builder", () => {
     const chained = define("chained", [I32], I32, (which) => {
       const epilogues = new Epilogues();
       const total = declareLasting(I32);
-      const last = epilogues.add(() => answer(total));
-      const first = epilogues.add(() => (increase(total, 100), epilogues.jumpTo(last)));
+      const [first, last] = [epilogues.add(), epilogues.add()];
       const gap = leaveGap();
-      when(which, () => epilogues.jumpTo(first));
+      new Label(() => first).jumpIf(which);
       epilogues.jumpTo(last);
       fillGap(gap, () => total.set(double(3)));
-      epilogues.write();
+      epilogues.next();
+      increase(total, 100);
+      epilogues.next();
+      answer(total);
     });
     const { run } = instantiate(chained);
     expect([run(0), run(1)]).toEqual([6, 106]);

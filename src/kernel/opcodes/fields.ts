@@ -88,10 +88,12 @@ const OWN_READS: Record<string, Case> = {
     const table = m.shaped(object, cachedShape(m, ReadCache.shape));
     pushUnlessInherited(m, table, valueAt(table, m.cached(ReadCache.entry)));
   }),
-  sameEntry(m, object, name) {
+  sameEntry: withRole("sameEntry", (m, object, name) => {
     const table = withSameEntry(m, object, name, m.cached(ReadCache.entry));
+    // The cached shape is often one that objects have only while they are being built.
+    m.relearn(ReadCache.misses, () => ReadCache.at(m.cache).shape.set(table.shape));
     pushUnlessInherited(m, table, valueAt(table, m.cached(ReadCache.entry)));
-  },
+  }),
 };
 
 const INHERITED_READS: Record<string, Case> = {
@@ -154,16 +156,16 @@ export const getField = reading({
 
 const readMethod = reading({
   ...INHERITED_READS,
-  ofString(m, object) {
+  ofString: withRole("stringMethod", (m, object) => {
     m.object(object, "string");
     pushInherited(m, typeMetatable(Kind.string));
-  },
+  }),
   ...OWN_READS,
-  ofStringTwice(m, object) {
+  ofStringTwice: withRole("stringMethod", (m, object) => {
     m.object(object, "string");
     const middle = indexTable(m, typeMetatable(Kind.string), cachedShape(m, ReadCache.middle));
     pushInherited(m, middle.metatable);
-  },
+  }),
 });
 
 export const getMethod: OpcodeDefinition = {
@@ -203,11 +205,14 @@ export const setField: OpcodeDefinition = {
       storeField(table, "shape", after);
       m.reshaped(object, after);
     },
-    sameEntry(m, object, name, value) {
+    sameEntry: withRole("sameEntry", (m, object, name, value) => {
       const table = withSameEntry(m, object, name, m.cached(WriteCache.entry));
       m.guard(shapeOf(table).firstInUse.le(m.cached(WriteCache.entry)));
+      m.relearn(WriteCache.misses, () =>
+        learnToWrite(m.cache, wordOf(object), m.object(name, "string")),
+      );
       storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
-    },
+    }),
     general: withRole("uncachedField", (m, object, name, value) => {
       const string = m.object(name, "string");
       m.relearn(WriteCache.misses, () => learnToWrite(m.cache, wordOf(object), string));
