@@ -1,7 +1,7 @@
 /** `--trace-jit` and `--dump-wasm`. */
 
 import { callNode, fs, pathBytes } from "../embed/node-host/node.ts";
-import type { JitEvent } from "../jit/unit.ts";
+import type { JitEvent } from "../jit/event.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { shortName } from "../runtime/loading/chunk-names.ts";
 import type { Options } from "./options.ts";

@@ -17,6 +17,7 @@ import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
+import type { JitEvent } from "./event.ts";
 import { type Feedback } from "./feedback.ts";
 import { type Flow, flowOf, loopAround } from "./flow.ts";
 import { type Code, History } from "./history.ts";
@@ -24,7 +25,7 @@ import { type CodeInstance, InstalledCode } from "./installed-code.ts";
 import { Payoff } from "./payoff.ts";
 import defer * as translator from "./translate.ts";
 import { Heat, Max, POLICIES, type Policy, Retry, Sampling, Steps } from "./tuning.ts";
-import { type JitEvent, type Request } from "./unit.ts";
+import type { Request } from "./unit.ts";
 
 export type Tier = keyof typeof POLICIES;
 

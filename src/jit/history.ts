@@ -7,7 +7,7 @@ import { Kind } from "../value/layout.ts";
 import type { Memory } from "../value/memory.ts";
 import { commonType, type Fact } from "./facts.ts";
 import { Max, Retry } from "./tuning.ts";
-import { type JitEvent } from "./unit.ts";
+import type { JitEvent } from "./event.ts";
 
 /** What an object that a field read takes as a constant is to that read. */
 export const Folded = {

@@ -21,6 +21,7 @@ import {
   localAt,
 } from "../wasm/index.ts";
 import { Recursion } from "./convention.ts";
+import type { JitEvent } from "./event.ts";
 import { Exits } from "./exits.ts";
 import { type Feedback } from "./feedback.ts";
 import { VirtualFrame } from "./frame.ts";
@@ -31,16 +32,6 @@ import type { Reentry } from "./yields.ts";
 
 /** An estimate, since exits are written only at the end. */
 const BYTES_PER_EXIT = 20;
-
-/** A decision of the compiler, for `--trace-jit` and tests. */
-export interface JitEvent {
-  readonly action: "compiled" | "not compiled" | "inlined" | "not inlined" | "discarded";
-  readonly loaded: LoadedFunction;
-  readonly reason?: string;
-  /** The instruction that led to it: a hot loop, a call or a failed guard. */
-  readonly pc?: number;
-  readonly wasm?: Uint8Array;
-}
 
 export interface Request extends Feedback {
   /** Throws if the run has to stop. */

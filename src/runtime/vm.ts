@@ -18,7 +18,7 @@ import {
   ZERO_BOXES,
 } from "../heap/statics.ts";
 import { Compiler, type Tier } from "../jit/compiler.ts";
-import type { JitEvent } from "../jit/unit.ts";
+import type { JitEvent } from "../jit/event.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/kernels.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";

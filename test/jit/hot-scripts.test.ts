@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { importSource } from "../../scripts/build/bundle.js";
 import type * as Internal from "../../src/embed/internal.ts";
 import { POLICIES, type Policy } from "../../src/jit/tuning.ts";
-import type { JitEvent } from "../../src/jit/unit.ts";
+import type { JitEvent } from "../../src/jit/event.ts";
 import { linesOf, SCRIPTS } from "../support/scripts.ts";
 
 // The package does not export these, and a bundle runs several times faster than the source does here.
