@@ -22,29 +22,29 @@ export const REFERENCE: Engine = { name: "lua5.4", command: ["lua5.4"] };
 
 const NODE = process.execPath;
 const NEAP = resolve("dist/neap.cjs");
-const launcher = (name: string): string => resolve(`bench/launchers/${name}.js`);
+const launcher = (name: string, root = "."): string => resolve(root, `bench/launchers/${name}.js`);
 const WASMOON = launcher("wasmoon");
 
-export function allEngines(floatMode?: string): Engine[] {
+export function allEngines(floatMode?: string, baseline?: string): Engine[] {
   const floats = floatMode === undefined ? [] : ["--floats", floatMode];
   const neap = [NODE, NEAP, ...floats];
+  const library = (name: string, root: string): Engine => ({
+    name,
+    command: [NODE, launcher("neap", root), ...floats],
+    needsFile: resolve(root, "dist"),
+  });
   return [
+    ...(baseline === undefined ? [] : [library("baseline", baseline)]),
     { name: "neap", command: neap, needsFile: NEAP },
-    { name: "neap-library", command: [NODE, launcher("neap"), ...floats], needsFile: NEAP },
+    library("neap-library", "."),
     { name: "neap-interpreter", command: [...neap, "--tier", "interpreter"], needsFile: NEAP },
     REFERENCE,
     { name: "luajit", command: ["luajit"], lacksInt64: true },
     { name: "luajit-joff", command: ["luajit", "-joff"], lacksInt64: true },
-    {
-      name: "wasmoon",
-      command: [NODE, WASMOON],
-      lacksFiles: true,
-      needsFile: "node_modules/wasmoon",
-    },
+    { name: "wasmoon", command: [NODE, WASMOON], needsFile: "node_modules/wasmoon" },
     {
       name: "wasmoon-best",
       command: [NODE, "--no-liftoff", WASMOON],
-      lacksFiles: true,
       needsFile: "node_modules/wasmoon",
     },
     {

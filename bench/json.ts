@@ -27,6 +27,7 @@ export function writeJson(
     machine: { cpu: cpus()[0]?.model, platform: platform(), arch: arch(), node: process.version },
     size: options.size,
     runs: options.runs,
+    warm: options.warm,
     floats: options.floats,
     base,
     bareNodePeakBytes,

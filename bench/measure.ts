@@ -65,7 +65,7 @@ export async function measure(program: Program, options: Options, expected?: str
         cell.status = "differs";
         cell.reason = firstDifference(run.output, expected);
       }
-      cell.timesMs.push(run.ms);
+      cell.timesMs.push(run.lapMs ?? run.ms);
       if (run.peakBytes !== undefined) cell.peakBytes.push(run.peakBytes);
     }
   }

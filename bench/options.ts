@@ -16,6 +16,8 @@ Times the programs in bench/ as whole processes, and compares each engine's spee
 
   --engines a,b      default: all that are present of neap, neap-library, neap-interpreter,
                      lua5.4, luajit, luajit-joff, wasmoon, wasmoon-best, fengari
+  --baseline DIR     add the engine baseline, which is neap-library in another built checkout
+  --warm             time each program's third run in one VM, and not its whole process
   --libraries DIR    time other people's libraries instead, from checkouts in DIR/<name>; they
                      are listed in bench/libraries/index.json
   --only a,b         programs, or the groups float, general and objects
@@ -37,6 +39,7 @@ export interface Options {
   readonly runs: number;
   readonly size: "small" | "full";
   readonly floats?: string;
+  readonly warm: boolean;
   readonly memory: boolean;
   readonly json?: string;
   readonly markdown: boolean;
@@ -66,8 +69,7 @@ function namedEngines(list: string, engines: readonly Engine[]): Engine[] {
   });
 }
 
-function chooseEngines(list: string | undefined, floatMode: string | undefined): Engine[] {
-  const engines = allEngines(floatMode);
+function chooseEngines(list: string | undefined, engines: readonly Engine[]): Engine[] {
   const chosen = list === undefined ? engines.filter(isPresent) : namedEngines(list, engines);
   if (chosen.length === 0) throw new Error("no engine is present; run npm run build");
   if (!chosen.includes(REFERENCE)) return chosen;
@@ -92,6 +94,8 @@ export function parseCommandLine(args: string[]): Request {
     args,
     options: {
       engines: { type: "string" },
+      baseline: { type: "string" },
+      warm: { type: "boolean", default: false },
       libraries: { type: "string" },
       only: { type: "string" },
       runs: { type: "string", default: String(DEFAULT_RUNS) },
@@ -107,7 +111,7 @@ export function parseCommandLine(args: string[]): Request {
   if (values.help) return { action: "help" };
   if (values["update-expected"]) return { action: "update-expected" };
 
-  const { size, floats, memory, json, markdown } = values;
+  const { size, floats, warm, memory, json, markdown } = values;
   const runs = Number(values.runs);
   if (!Number.isInteger(runs) || runs < 1) {
     throw new Error(`--runs takes a whole number from 1, not '${values.runs}'`);
@@ -126,9 +130,9 @@ export function parseCommandLine(args: string[]): Request {
     values.libraries === undefined ? PROGRAMS : librariesIn(values.libraries),
   );
   programs.forEach(requireCheckout);
-  const engines = chooseEngines(values.engines, floats);
+  const engines = chooseEngines(values.engines, allEngines(floats, values.baseline));
   return {
     action: "measure",
-    options: { engines, programs, runs, size, floats, memory, json, markdown },
+    options: { engines, programs, runs, size, floats, warm, memory, json, markdown },
   };
 }

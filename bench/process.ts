@@ -2,12 +2,15 @@
 import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import Benchmark from "benchmark";
+import { LAP_MARK } from "./warm.ts";
 
 interface Outcome {
   readonly output: string;
   /** Why the process did not end well, in one line. */
   readonly failure?: string;
   readonly peakBytes?: number;
+  /** The time between the first two lap marks in the output, if it has them. */
+  readonly lapMs?: number;
 }
 
 export interface Run extends Outcome {
@@ -38,7 +41,12 @@ function execute(command: readonly string[], watchMemory: boolean, cwd?: string)
   });
   let output = "";
   let errors = "";
-  child.stdout.setEncoding("utf8").on("data", (text: string) => (output += text));
+  const laps: number[] = [];
+  child.stdout.setEncoding("utf8").on("data", (text: string) => {
+    output += text;
+    for (let marks = text.split(LAP_MARK).length - 1; marks > 0; marks--)
+      laps.push(performance.now());
+  });
   child.stderr.setEncoding("utf8").on("data", (text: string) => (errors += text));
   child.on("error", (error) => (errors += error.message));
 
@@ -59,7 +67,8 @@ function execute(command: readonly string[], watchMemory: boolean, cwd?: string)
       clearInterval(poll);
       clearTimeout(deadline);
       const failure = status === 0 ? undefined : describeFailure(status, signal);
-      resolve({ output, failure, peakBytes });
+      const lapMs = laps.length > 1 ? laps[1] - laps[0] : undefined;
+      resolve({ output, failure, peakBytes, lapMs });
     });
   });
 }

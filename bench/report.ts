@@ -1,6 +1,7 @@
 /** Prints the results as tables. In every list of engine names, the base comes first. */
 import type { Layout } from "./layout.ts";
 import type { Cell, Row } from "./measure.ts";
+import type { Options } from "./options.ts";
 import { type Estimate, groupMeans, speedOf, timeOf } from "./statistics.ts";
 
 const MARKS = { ok: "-", failed: "FAILED", differs: "DIFFERS", unsupported: "n/a" };
@@ -30,10 +31,10 @@ export class Report {
     private readonly layout: Layout,
   ) {}
 
-  printHeader(size: string, runs: number): void {
+  printHeader({ size, runs, warm }: Options): void {
     const base = this.engines[0];
     console.log(
-      `Whole processes at the ${size} size, ${runs} ${runs === 1 ? "run" : "runs"} each.`,
+      `${warm ? "Third runs in one VM" : "Whole processes"} at the ${size} size, ${runs} ${runs === 1 ? "run" : "runs"} each.`,
     );
     console.log(`${base} is in ms; the others are speeds relative to it, so higher is faster.`);
     if (runs > 1) console.log("± is the standard deviation between runs.");

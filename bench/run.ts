@@ -5,6 +5,7 @@ import { MARKDOWN, TEXT } from "./layout.ts";
 import { bareNodePeakBytes, measure, type Row } from "./measure.ts";
 import { HELP, type Options, parseCommandLine } from "./options.ts";
 import { Report } from "./report.ts";
+import { warmed } from "./warm.ts";
 
 /** A peer's failure is a finding to report; neap's is a bug. */
 function neapWentWrong({ cells }: Row): boolean {
@@ -14,14 +15,18 @@ function neapWentWrong({ cells }: Row): boolean {
 }
 
 async function runBenchmarks(options: Options): Promise<void> {
-  const expected = options.size === "small" ? readExpected() : {};
+  const expected = options.size === "small" && !options.warm ? readExpected() : {};
   const engines = options.engines.map((engine) => engine.name);
   const report = new Report(engines, options.markdown ? MARKDOWN : TEXT);
 
-  report.printHeader(options.size, options.runs);
+  report.printHeader(options);
   const rows: Row[] = [];
   for (const program of options.programs) {
-    const row = await measure(program, options, expected[program.name]?.small);
+    const row = await measure(
+      options.warm ? warmed(program) : program,
+      options,
+      expected[program.name]?.small,
+    );
     report.printRow(row);
     rows.push(row);
   }
