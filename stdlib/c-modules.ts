@@ -4,8 +4,11 @@
  */
 
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
-import type { Functions } from "./library.ts";
+import defer * as lfs from "./lfs/index.ts";
+import { type Functions, streamsOf } from "./library.ts";
 import { areRequireUpvalues } from "./package/fields.ts";
+import defer * as system from "./system/index.ts";
+import defer * as term from "./term/index.ts";
 
 export interface CModule {
   /** The loader. It gives new tables at every call, and has the upvalues of `require`. */
@@ -23,9 +26,20 @@ export interface CModule {
 export const Reach = { nothing: 0, files: 1, system: 2 } as const;
 export type Reach = (typeof Reach)[keyof typeof Reach];
 
+export const reachOfSandbox = (frame: Frame): Reach =>
+  streamsOf(frame).files ? Reach.files : Reach.nothing;
+
 type Entry = readonly [reach: Reach, code: () => CModule];
 
-const C_MODULES = new Map<string, Entry>([]);
+const C_MODULES = new Map<string, Entry>([
+  ["lfs", [Reach.files, () => lfs.LFS]],
+  ["system", [Reach.system, () => system.SYSTEM]],
+  ["system.core", [Reach.system, () => system.SYSTEM]],
+  ["term", [Reach.system, () => term.TERM]],
+  ["term.colors", [Reach.system, () => term.COLORS]],
+  ["term.core", [Reach.system, () => term.CORE]],
+  ["term.cursor", [Reach.system, () => term.CURSOR]],
+]);
 
 /** The modules that this process has used, whose functions are the only ones that a VM can have. */
 const used = new Set<Entry>();

@@ -7,7 +7,7 @@ import { openCoroutine } from "./coroutine/index.ts";
 import { openSandboxDebug } from "./debug/index.ts";
 import defer * as debug from "./debug/index.ts";
 import type { Host, Streams } from "./host.ts";
-import { openSandboxIo } from "./io/index.ts";
+import { openWriteOnly } from "./io/index.ts";
 import defer * as io from "./io/index.ts";
 import { LuaFile } from "./io/lua-file.ts";
 import { stateOfLibraries } from "./library.ts";
@@ -24,7 +24,8 @@ const LIBRARIES = {
   package: openPackage,
   coroutine: openCoroutine,
   table: openTable,
-  io: (frame, host) => (host.sandboxed ? openSandboxIo : io.openIo)(frame, host),
+  io: (frame, host) =>
+    host.sandboxed && !host.files && !host.input ? openWriteOnly(frame) : io.openIo(frame, host),
   os: openOs,
   string: openString,
   math: openMath,
@@ -60,7 +61,6 @@ export function reconnectLibraries(frame: Frame, streams: Streams): void {
   stateOfLibraries(frame).streams = streams;
   values.forEach((entry, id) => {
     const stream = entry?.object instanceof LuaFile ? entry.object.stream : undefined;
-    if (stream === "stdout" || stream === "stderr")
-      values[id] = { ...entry, object: LuaFile.standardOutput(streams, stream) };
+    if (stream) values[id] = { ...entry, object: LuaFile.standard(frame, stream) };
   });
 }

@@ -10,6 +10,9 @@ import type { SIDE_MODULES } from "./modules.wasm.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
 
+/** Stands behind a userdata that has nothing but its identity and its metatable. */
+export const OPAQUE = {};
+
 /** What the libraries keep for a VM outside its memory. */
 export interface LibraryState {
   streams: Streams;

@@ -7,15 +7,18 @@ import { arrayKind, arrayLength } from "./array/layout.ts";
 import { errorFunctions } from "./base/errors.ts";
 import { loadInEnvironment, loadText } from "./base/load.ts";
 import { next } from "./base/values.ts";
-import { findCFunction, Reach, usedCFunctions } from "./c-modules.ts";
+import { findCFunction, Reach, reachOfSandbox, usedCFunctions } from "./c-modules.ts";
 import { SANDBOX_INFO_FUNCTIONS } from "./debug/info.ts";
+import { ENVIRONMENT_FILE_FUNCTIONS } from "./environment/files.ts";
 import { OWN_RANDOM, STATE_LENGTH } from "./environment/random.ts";
+import { SANDBOX_FILE_LOADERS } from "./files.ts";
 import { LINE_ITERATORS } from "./io/read.ts";
 import { JSON_FUNCTIONS } from "./json/index.ts";
 import { NULL_METAMETHODS } from "./json/markers.ts";
-import { type Functions, stateOfLibraries } from "./library.ts";
+import { type Functions, stateOfLibraries, streamsOf } from "./library.ts";
 import { BUNDLED_MODULES } from "./modules.ts";
 import { areRequireUpvalues } from "./package/fields.ts";
+import { sandboxSearchpath } from "./package/index.ts";
 import { SANDBOX_SEARCHERS, searchHostForAnything } from "./package/searchers.ts";
 import { refuseDump } from "./string/dump.ts";
 import { MATCH_ITERATOR } from "./string/index.wasm.ts";
@@ -30,6 +33,9 @@ function group(prefix: string, functions: Functions, companion?: string): [strin
   return Object.entries(functions).map(([name, native]) => [prefix + name, { native, companion }]);
 }
 
+/** Without the option `fs`, these could reach the system's files in a VM that has no other way to them. */
+const NEEDS_FILES = ["package.searchers text files", "sandbox.searchpath"];
+
 let latecomers: ReadonlyMap<string, Latecomer> | undefined;
 
 /** The functions that a VM may come to have without opening its libraries having made them. */
@@ -40,6 +46,11 @@ function lateFunctions(): ReadonlyMap<string, Latecomer> {
     ...group("", { "load text": loadText, "environment.load": loadInEnvironment }, "load"),
     ...group("", LINE_ITERATORS, "io.lines"),
     ...group("environment.", OWN_RANDOM, "math.random"),
+    ...Object.entries(ENVIRONMENT_FILE_FUNCTIONS).flatMap(([name, native]) =>
+      group("environment.", { [name]: native }, name),
+    ),
+    ...group("sandbox.", SANDBOX_FILE_LOADERS, "dofile"),
+    ...group("sandbox.", { searchpath: sandboxSearchpath }, "require"),
     ...group("sandbox.debug.", SANDBOX_INFO_FUNCTIONS, "debug.traceback"),
     ...group("sandbox.string.", { dump: refuseDump }, "string.dump"),
     ...group("package.searchers ", SANDBOX_SEARCHERS, "require"),
@@ -65,7 +76,7 @@ export function namesOfFunctions(frame: Frame): Map<Native, string> {
 function cFunctionNamed(frame: Frame, name: string): Native | undefined {
   const { builtins } = stateOfLibraries(frame);
   if (!builtins.has("require")) return undefined;
-  const reach = builtins.has("package.searchers C files") ? Reach.system : Reach.nothing;
+  const reach = builtins.has("package.searchers C files") ? Reach.system : reachOfSandbox(frame);
   return findCFunction(name, reach)?.native;
 }
 
@@ -73,6 +84,7 @@ function cFunctionNamed(frame: Frame, name: string): Native | undefined {
 export function functionNamed(frame: Frame, name: string): Native | undefined {
   const { builtins } = stateOfLibraries(frame);
   const late = lateFunctions().get(name);
+  if (NEEDS_FILES.includes(name) && !streamsOf(frame).files) return undefined;
   if (!late) return builtins.get(name) ?? cFunctionNamed(frame, name);
   return late.companion === undefined || builtins.has(late.companion) ? late.native : undefined;
 }
@@ -82,8 +94,10 @@ export function acceptsUpvalues(frame: Frame, name: string, first: number): bool
   const count = frame.top - first + 1;
   const ofModule = findCFunction(name, Reach.system);
   if (ofModule) return ofModule.acceptsUpvalues(frame, first);
-  if (name === "require" || name.startsWith("package.searchers "))
+  if (name === "require" || name === "sandbox.searchpath" || name.startsWith("package.searchers "))
     return areRequireUpvalues(frame, first);
+  if (Object.hasOwn(ENVIRONMENT_FILE_FUNCTIONS, /^environment\.(.*)/.exec(name)?.[1] ?? ""))
+    return count === 1 && frame.isTable(first);
   if (name === "environment.random" || name === "environment.randomseed")
     return (
       count === 1 &&

@@ -6,8 +6,11 @@ const PARTS = {
   verifier: /^src\/heap\/verifier/,
   compiler: /^src\/jit\/|^src\/kernel\/opcodes\/|^stdlib\/index\.wasm/,
   generator: /^src\/kernel\/generate|^stdlib\/modules\.wasm/,
+  lfs: /^src\/embed\/node-host\/locks/,
+  term: /^stdlib\/(term|system)\//,
   // What a sandbox does not have.
-  system: /^stdlib\/(io|debug|package)\/|^stdlib\/(files|os\/system)|^src\/embed\/node-host\//,
+  system:
+    /^stdlib\/(io|debug|package)\/|^stdlib\/(files|os\/system|environment\/files)|^src\/embed\/node-host\//,
 };
 
 export function partOf(path) {

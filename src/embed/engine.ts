@@ -76,7 +76,7 @@ export class Engine {
   readonly isSandboxed: boolean;
   readonly sandbox: Host;
 
-  isWriting = false;
+  isInCallback = false;
   /** How many calls from the host are on the native stack. */
   private depth = 0;
   /** Why the VM is closing. The closing itself waits until no call is in progress. */
@@ -119,7 +119,7 @@ export class Engine {
     this.resources = new Resources(vm, original?.resources);
     const globals = new Handle(this.engineRef, Kind.table, vm.globals);
     this.globals = attachHandle(new LuaTable(false), globals);
-    const connection = connectLibraries(this, options, original !== undefined);
+    const connection = connectLibraries(this, options, original);
     this.sandbox = connection.sandbox;
     this.showOutput = connection.showOutput;
     vm.allocator.limit = Math.min(limits.memory ?? defaultMemory(options), MAX_HEAP);
@@ -156,7 +156,8 @@ export class Engine {
   /** Every use of the VM by the host goes through here. It drops the slots that `work` pushes. */
   enter<Result>(terms: Terms, work: () => Result): Result {
     const { frame, meter, allocator, driver } = this.vm;
-    if (this.isWriting) throw new Error("an output callback must not call into its Lua VM");
+    if (this.isInCallback)
+      throw new Error("an output callback must not call into its Lua VM, nor may `now` or `fs`");
     if (this.closing && !this.isFinishing) throw closedError();
     if (this.depth === 0) driver.repair();
     const budget = terms.budget ?? this.budgetFor(terms);
@@ -219,7 +220,7 @@ export class Engine {
 
   release(handle: Handle): void {
     this.handles.release(handle);
-    if (!this.resources.isEmpty && this.depth === 0 && !this.isWriting)
+    if (!this.resources.isEmpty && this.depth === 0 && !this.isInCallback)
       this.resources.findAbandoned();
   }
 

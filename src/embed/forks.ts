@@ -29,10 +29,18 @@ function mayHaveTablesToFinalize({ vm, wasEntered }: Engine): boolean {
   return wasEntered && vm.garbage.finalizers.objects.some(isTable);
 }
 
+/** A fork has its original's functions, so without `io.open` or `io.read` it would have no use for these. */
+function checkReplaceable({ libs = "sandbox", fs, stdin }: LuaOptions, given: ForkOptions): void {
+  if (libs === "all" || libs.includes("io") || fs) return;
+  const name = given.fs ? "fs" : given.stdin && !stdin && "stdin";
+  if (name) throw new TypeError(`options.${name} needs an original that has the option ${name}`);
+}
+
 export function forkEngine(original: Engine, given: ForkOptions): Engine {
   const { vm, options, extras } = original;
   const isBlocked = (): boolean =>
     vm.userdata.values.some(isUncopyable) || vm.threads.hasHooks || original.resources.hasIteration;
+  checkReplaceable(options, given);
   original.comeToRest("fork");
   // Each fork would inherit the garbage, and run the same finalizers again.
   if (mayHaveTablesToFinalize(original)) finalizeAndRest(original);
@@ -47,10 +55,11 @@ export function forkEngine(original: Engine, given: ForkOptions): Engine {
       );
   }
   const { stdout = options.stdout, stderr = options.stderr } = given;
+  const { stdin = options.stdin, fs = options.fs, now = options.now } = given;
   const limits = { ...overridden(options.limits, given.limits) };
   // A restored VM's guess at its size is of no use to a fork, which knows its own.
   const forkExtras = extras.expectedBytes ? { ...extras, expectedBytes: 0 } : extras;
-  const forkOptions = { ...options, limits, stdout, stderr };
+  const forkOptions = { ...options, limits, stdin, stdout, stderr, fs, now };
   const fork = new Engine(forkOptions, forkExtras, original, original.registry);
   fork.seeding.apply(given.seed);
   return fork;
@@ -68,13 +77,20 @@ function newEngine(given: LuaOptions, extras: Extras): Engine {
   const options = { ...given, limits: { ...given.limits } };
   const { floats, tier, collector, nurserySize, gcStress, modules, libs = "sandbox" } = options;
   if (libs !== "sandbox" || extras.observeFloat) return new Engine(options, extras);
-  const key = [floats, tier, collector, nurserySize, gcStress, !modules].join();
+  const { fs, stdin } = options;
+  const key = [floats, tier, collector, nurserySize, gcStress, !modules, !fs, !stdin].join();
   const isRepeated = key === lastKey;
   lastKey = key;
   if (template?.key !== key) {
     if (!isRepeated) return new Engine(options, extras);
-    const noModules = modules && (() => undefined);
-    const blank = { floats, tier, collector, nurserySize, gcStress, modules: noModules };
+    // The template must not keep the host's values alive.
+    const nothing = (): undefined => undefined;
+    const standIns = {
+      modules: modules && nothing,
+      stdin: stdin && nothing,
+      fs: fs && ({} as typeof fs),
+    };
+    const blank = { floats, tier, collector, nurserySize, gcStress, ...standIns };
     // Bad options throw here, which must leave the last template whole.
     const engine = new Engine(blank, {});
     engine.comeToRest("copy");

@@ -5,8 +5,11 @@ import { LIBRARY_NAMES, openLibraries, reconnectLibraries } from "../../stdlib/i
 import { flushAllBuffers } from "../../stdlib/io/write-buffer.ts";
 import { HostFault } from "../runtime/errors/faults.ts";
 import type { Vm } from "../runtime/vm.ts";
+import defer * as heldFiles from "./files/held-files.ts";
+import defer * as heldInput from "./files/held-input.ts";
 import { hasNode, nodeHost } from "./node-host/index.ts";
 import type { StreamName } from "./node-host/node-streams.ts";
+import { wrongType } from "./options.ts";
 import { ByteOutput, ConsoleOutput, TextOutput } from "./output.ts";
 import type { LuaOptions } from "./types.ts";
 import { isPromise } from "./values/thenable.ts";
@@ -14,32 +17,49 @@ import { isPromise } from "./values/thenable.ts";
 interface LibraryOwner {
   readonly extras: { readonly ignoreEnvironment?: boolean };
   readonly vm: Vm;
-  /** Whether an output callback is running, in the middle of a library function. */
-  isWriting: boolean;
+  /** Whether the host's output, clock or file system is running, in the middle of a library function. */
+  isInCallback: boolean;
 }
 
 type Write = (piece: string | Uint8Array) => unknown;
 
-/** Delivers a script's output to `callback`, after what it has written to the process's streams. */
-function deliveryTo(engine: LibraryOwner, callback: Write): Write {
-  return (piece) => {
-    if (engine.vm.holdsOutput) engine.vm.showOutput();
-    engine.isWriting = true;
-    try {
-      callback(piece);
-    } catch (error) {
-      throw new HostFault(error);
-    } finally {
-      engine.isWriting = false;
-    }
-    engine.vm.meter.checkClock();
-  };
+/** Runs host code at a point where the VM cannot be entered. */
+function sealed<Result>(engine: LibraryOwner, action: () => Result): Result {
+  const { isInCallback } = engine;
+  engine.isInCallback = true;
+  try {
+    return action();
+  } finally {
+    engine.isInCallback = isInCallback;
+  }
+}
+
+/** Runs a callback after what the script has written to the process's streams. Its error becomes the script's. */
+function callBack<Result>(engine: LibraryOwner, callback: () => Result): Result {
+  if (engine.vm.holdsOutput) engine.vm.showOutput();
+  let result: Result;
+  try {
+    result = sealed(engine, callback);
+  } catch (error) {
+    throw new HostFault(error);
+  }
+  engine.vm.meter.checkClock();
+  return result;
+}
+
+/** The range of a `Date`. */
+const MAX_TIME_MS = 8.64e15;
+
+function readClock(now: () => unknown): number {
+  const time = now();
+  if (typeof time === "number" && Math.abs(time) <= MAX_TIME_MS) return time;
+  throw wrongType("the result of options.now", "a number of milliseconds", time);
 }
 
 function openOutput(engine: LibraryOwner, options: LuaOptions, stream: StreamName): Output {
   const callback = options[stream] as Write | undefined;
   if (callback) {
-    const deliver = deliveryTo(engine, callback);
+    const deliver: Write = (piece) => callBack(engine, () => callback(piece));
     return options.strings === "bytes"
       ? new ByteOutput(deliver)
       : new TextOutput(engine.vm.driver, deliver);
@@ -65,20 +85,31 @@ export interface Connection {
   readonly showOutput: () => void;
 }
 
-/** Opens the libraries. A copy of a VM has them already, and only gets connected to its own output and modules. */
+/** Opens the libraries. A copy of a VM has them already, and only gets connected to its own options. */
 export function connectLibraries(
   engine: LibraryOwner,
   options: LuaOptions,
-  isCopy: boolean,
+  original: { readonly options: LuaOptions; readonly sandbox: Host } | undefined,
 ): Connection {
-  const { frame } = engine.vm;
-  const { libs = "sandbox" } = options;
+  const { vm } = engine;
+  const { frame } = vm;
+  const { libs = "sandbox", fs, stdin, now } = options;
   const stdout = openOutput(engine, options, "stdout");
   const stderr = openOutput(engine, options, "stderr");
   const modules = timedModules(engine, options);
   const { ignoreEnvironment = false } = engine.extras;
-  const sandbox: Host = { stdout, stderr, modules, ignoreEnvironment, sandboxed: true };
-  if (isCopy) reconnectLibraries(frame, sandbox);
+  const inherited = stdin === original?.options.stdin ? original?.sandbox.input : undefined;
+  const sandbox: Host = {
+    stdout,
+    stderr,
+    modules,
+    input: inherited ?? (stdin && new heldInput.HeldInput(stdin)),
+    files: fs && new heldFiles.HeldFiles(vm, fs, (action) => sealed(engine, action)),
+    now: now && (() => callBack(engine, () => readClock(now))),
+    ignoreEnvironment,
+    sandboxed: true,
+  };
+  if (original) reconnectLibraries(frame, sandbox);
   else if (libs === "sandbox") openLibraries(frame, sandbox, LIBRARY_NAMES);
   else {
     const names = libs === "all" ? LIBRARY_NAMES : libs;

@@ -120,6 +120,13 @@ const vmFields: Checks<Api.LuaOptions> = {
   limits,
   stdout: ofType("function"),
   stderr: ofType("function"),
+  stdin: ofType("function"),
+  fs(value, name) {
+    for (const call of ["lstatSync", "openSync", "readSync", "closeSync"])
+      if (typeof Object(value)[call] !== "function")
+        throw wrongType(name, `an object with node:fs's ${call}, such as memfs().fs`, value);
+  },
+  now: ofType("function"),
   modules: ofType("function"),
   json: ofType("boolean"),
   strings,
@@ -145,8 +152,16 @@ export const hostValues: Check = (value, name) => {
 };
 
 export const luaOptions = fields(vmFields);
-const { stdout, stderr, seed } = vmFields;
-export const forkOptions = fields<Api.ForkOptions>({ limits, stdout, stderr, seed });
+const { stdin, stdout, stderr, fs, now, seed } = vmFields;
+export const forkOptions = fields<Api.ForkOptions>({
+  limits,
+  stdin,
+  stdout,
+  stderr,
+  fs,
+  now,
+  seed,
+});
 export const snapshotOptions = fields<Api.SnapshotOptions>({ host: hostValues });
 export const restoreOptions = fields({
   ...vmFields,

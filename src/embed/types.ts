@@ -22,6 +22,16 @@ export interface Limits {
   readonly fuel?: number | undefined;
 }
 
+type FileCall = (...args: never[]) => unknown;
+
+/** The synchronous calls of `node:fs`. These four are enough to read files; the manual lists the rest. */
+export interface FileSystem {
+  readonly lstatSync: FileCall;
+  readonly openSync: FileCall;
+  readonly readSync: FileCall;
+  readonly closeSync: FileCall;
+}
+
 export interface LuaOptions {
   /** How floats are represented. The default is "staged". */
   readonly floats?: string | undefined;
@@ -36,6 +46,13 @@ export interface LuaOptions {
   readonly stdout?: ((text: string) => unknown) | undefined;
   /** Gets warnings, and what is written to `io.stderr`. */
   readonly stderr?: ((text: string) => unknown) | undefined;
+  /** Gives the next piece of what `io.read` reads, or nothing at the end. A promise needs `runAsync` or `callAsync`. */
+  readonly stdin?:
+    (() => Source | null | undefined | PromiseLike<Source | null | undefined>) | undefined;
+  /** The only files that scripts see, such as `memfs().fs`. A sandbox then has `io`, `dofile`, `loadfile` and `lfs`. */
+  readonly fs?: FileSystem | undefined;
+  /** The clock of `os.time` and `os.date`, in milliseconds since 1970. It must not call into the VM. */
+  readonly now?: (() => number) | undefined;
   /** The source of a module for `require`, or nothing if there is none by that name. */
   readonly modules?:
     | ((name: string) => Source | null | undefined | PromiseLike<Source | null | undefined>)
@@ -194,7 +211,10 @@ export interface TypedArrays {
 
 export type ArrayKind = keyof TypedArrays;
 
-export type ForkOptions = Pick<LuaOptions, "limits" | "stdout" | "stderr" | "seed">;
+export type ForkOptions = Pick<
+  LuaOptions,
+  "limits" | "stdin" | "stdout" | "stderr" | "fs" | "now" | "seed"
+>;
 
 /** The host's values by name: for a snapshot, or for the globals of an environment. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- with `unknown`, a value whose type is an interface does not fit

@@ -19,6 +19,13 @@ export const Steps = {
   systemCall: 50,
   /** Node is slow to report a file that is not there. */
   searchPath: 300,
+  /** In the option `fs`: finding one name of a path, opening or changing an entry, a transfer, and a `write`. */
+  heldLookUp: 60,
+  heldOpen: 200,
+  heldTransfer: 40,
+  heldWrite: 4,
+  /** A name that `lfs.dir` reads. */
+  folderEntry: 10,
   date: 20,
   dateConversion: 4,
   /** `isdst` can start a search through the years around the date. */
@@ -42,6 +49,8 @@ export const PerStep = {
   textBytes: 32,
   /** Handed to the host, or read from or written to a file. */
   transferredBytes: 64,
+  /** Of a path that the option `fs` has to follow. */
+  pathBytes: 2,
   /** Read as JSON, or put into a message. */
   parsedBytes: 16,
   /** Of the host's strings, which a JS `Map` compares when their hashes collide. */

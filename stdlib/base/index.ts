@@ -29,7 +29,7 @@ export function openBase(frame: Frame, host: Host): number {
     ipairs,
     ...errorFunctions,
     ...outputFunctions,
-    ...(host.sandboxed ? {} : files.fileFunctions),
+    ...(host.sandboxed ? host.files && files.SANDBOX_FILE_LOADERS : files.FILE_LOADERS),
     load: host.sandboxed ? loadText : loadAnything,
     collectgarbage,
   });

@@ -1,5 +1,6 @@
 /** The debug library. */
 
+import { fromBytes } from "../../lang/bytes.ts";
 import {
   checkAny,
   checkIndex,
@@ -14,18 +15,12 @@ import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import {
-  pushLibrary,
-  stateOfLibraries,
-  streamsOf,
-  type Functions,
-  type LibraryState,
-} from "../library.ts";
+import { type ReadBuffer, sharedReadBuffer } from "../io/read-buffer.ts";
+import { NO_INPUT } from "../io/surroundings.ts";
+import { pushLibrary, stateOfLibraries, streamsOf, type Functions } from "../library.ts";
 import { INFO_FUNCTIONS, SANDBOX_INFO_FUNCTIONS } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
 import { LIGHT, variableFunctions } from "./variables.ts";
-
-const NEWLINE = 0x0a;
 
 const hookFunctions: Functions = {
   sethook: inDriver((frame) => {
@@ -98,24 +93,22 @@ const valueFunctions: Functions = {
   },
 };
 
-/** A byte at a time, to leave the rest of the input for whoever reads next. */
-function readLine({ system }: LibraryState): string | undefined {
-  const byte = new Uint8Array(1);
-  let line = "";
-  while (system?.stdin.read(byte, 0, 1)) {
-    if (byte[0] === NEWLINE) return line;
-    line += String.fromCharCode(byte[0]);
-  }
-  return line === "" ? undefined : line;
+function readLine(frame: Frame, input: ReadBuffer): string | undefined {
+  if (input.peek(frame) < 0) return undefined;
+  const length = input.gatherLine(frame);
+  const line = fromBytes(input.bytes, input.cursor, input.cursor + length);
+  input.cursor = Math.min(input.cursor + length + 1, input.end);
+  return line;
 }
 
 function* debugPrompt(frame: Frame): Resumable {
-  const { stderr } = streamsOf(frame);
+  const { stderr, input: given } = streamsOf(frame);
+  const input = sharedReadBuffer(given ?? stateOfLibraries(frame).system?.stdin ?? NO_INPUT);
   const say = (text: string): void => (stderr.write(text), stderr.flush());
   for (;;) {
     frame.top = 0;
     say("lua_debug> ");
-    const line = readLine(stateOfLibraries(frame));
+    const line = yield* input.readWaiting(frame, () => readLine(frame, input));
     if (line === undefined || line === "cont") return 0;
     const problem = loadChunk(frame, line, "=(debug command)", "t");
     if (problem !== undefined) say(`${problem}\n`);

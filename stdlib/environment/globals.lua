@@ -40,7 +40,8 @@ return function(tools, loaded)
   local string, utf8 = copy(loaded.string), readOnly(copy(loaded.utf8))
   if string and string.dump then string.dump = tools.dump end
   string = readOnly(string)
-  local os = readOnly(copy(loaded.os, { clock = true, date = true, difftime = true, time = true }))
+  local clocks = copy(loaded.os, { clock = true, date = true, difftime = true, time = true })
+  local os = readOnly(clocks)
   local debug = loaded.debug and readOnly(tools.debug)
   local math, write = copy(loaded.math), (copy(loaded.io) or {}).write
   local overMath, mathPairs, ioPairs = { __index = math }, pairsOver(math), pairsOver { write = true }
@@ -60,7 +61,13 @@ return function(tools, loaded)
     if ... ~= nil or message ~= "@on" and message ~= "@off" then warn(message, ...) end
   end
 
-  return function(random, randomseed)
+  -- Where the host gives files or input, files.ts goes on to fill `ownIo` and `ownOs`.
+  return function(random, randomseed, ownIo, ownOs)
+    local os = os
+    if os and ownOs then
+      for name, value in next, clocks do ownOs[name] = value end
+      os = readOnly(ownOs)
+    end
     local library, ofStrings, file = shown(string), nil, nil
 
     local function metatableOf(value)
@@ -92,7 +99,7 @@ return function(tools, loaded)
     local modules = {
       _G = hasBase and globals, coroutine = shown(coroutine), debug = shown(debug), os = shown(os),
       string = library, table = shown(table), utf8 = shown(utf8),
-      io = write and shown(readOnly({ write = writeText }, ioPairs)),
+      io = write and shown(readOnly(ownIo) or readOnly({ write = writeText }, ioPairs)),
       math = math and shown(readOnly(setmetatable({ random = random, randomseed = randomseed }, overMath), mathPairs)),
       package = hasPackage and { preload = true, loaded = true, config = true, searchers = true },
     }

@@ -15,6 +15,7 @@ import { addFunctions, pushKept, pushLibrary } from "../library.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
 import { fillPackage } from "../package/index.ts";
 import { refuseDump } from "../string/dump.ts";
+import defer * as files from "./files.ts";
 import PREPARE from "./globals.lua";
 import { pushGenerator, type Seeds } from "./random.ts";
 
@@ -122,9 +123,13 @@ export function pushEnvironment(
   additions: number,
   seeds?: Seeds,
 ): number {
+  const result = frame.top + 1;
+  const [io, os] = host.files || host.input ? [frame.pushTable(), frame.pushTable()] : [];
   const maker = pushKept(frame, "environment.maker", Kind.function, pushMaker);
   pushGenerator(frame, seeds);
+  if (io && os) [io, os].forEach((table) => frame.pushCopy(table));
   const registry = call(frame, maker);
+  if (io && os) files.addFiles(frame, host, registry, io, os);
   const globals = frame.rawGetIndex(registry, GLOBALS_INDEX);
   if (frame.isTruthy(frame.rawGetField(globals, "load"))) {
     frame.pushCopy(globals);
@@ -134,7 +139,6 @@ export function pushEnvironment(
   if (frame.isTable(library)) fillPackage(frame, host, registry, library);
   for (const key = frame.pushNil(); frame.next(additions, key);)
     setField(frame, globals, key, key + 1);
-  frame.copy(globals, registry);
-  frame.top = registry;
-  return registry;
+  frame.copy(globals, result);
+  return (frame.top = result);
 }

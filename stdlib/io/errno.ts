@@ -34,6 +34,7 @@ const ERRORS = {
   EMLINK: [31, "Too many links"],
   EPIPE: [32, "Broken pipe"],
   ENAMETOOLONG: [36, "File name too long"],
+  ENOLCK: [37, "No locks available"],
   ENOSYS: [38, "Function not implemented"],
   ENOTEMPTY: [39, "Directory not empty"],
   ELOOP: [40, "Too many levels of symbolic links"],

@@ -5,6 +5,7 @@ import { Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { LuaFile } from "./lua-file.ts";
 import { endLoan } from "./outlet.ts";
+import { pushOwnRegistry } from "./surroundings.ts";
 
 export const FILE_TYPE = "FILE*";
 
@@ -54,16 +55,19 @@ export function checkOpenFile(frame: Frame, slot: number): LuaFile {
 
 /** Pushes the registry, then the handle of a default file, whose slot it returns. */
 export function pushDefault(frame: Frame, which: DefaultFile): number {
-  return frame.rawGetIndex(frame.pushRegistry(), which.registryIndex);
+  return frame.rawGetIndex(pushOwnRegistry(frame), which.registryIndex);
 }
 
-export function setDefault(frame: Frame, which: DefaultFile, handle: number): void {
+export function setDefault(
+  frame: Frame,
+  registry: number,
+  which: DefaultFile,
+  handle: number,
+): void {
   endLoan();
-  const registry = frame.pushRegistry();
   frame.rawSetIndex(registry, which.registryIndex, handle);
   // For scripts that look where C Lua keeps it.
   frame.rawSetField(registry, `_IO_${which.role}`, handle);
-  frame.top--;
 }
 
 /** As `pushDefault`, but returns the file, which has to be open. */

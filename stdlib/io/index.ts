@@ -18,7 +18,7 @@ import {
   pushOpenDefault,
   setDefault,
 } from "./handles.ts";
-import { LuaFile } from "./lua-file.ts";
+import { LuaFile, SANDBOX_STREAMS } from "./lua-file.ts";
 import {
   closeFile,
   flushFile,
@@ -28,6 +28,7 @@ import {
   SANDBOX_METHODS,
 } from "./methods.ts";
 import { pushIterator, readDefault } from "./read.ts";
+import { filesOf, folderOfCommands, openFile, pushOwnRegistry } from "./surroundings.ts";
 import { checkName, optionalName, pushFailure, systemCall, systemOf } from "./system-calls.ts";
 import { writeDefault } from "./write.ts";
 
@@ -48,7 +49,7 @@ function pushOpened(
 /** Opens the file named in slot 1 and returns the slot of its handle, or raises an error. */
 function openOrRaise(frame: Frame, mode: OpenMode): number {
   const path = checkName(frame, 1);
-  const descriptor = attempt(() => systemOf(frame).open(path, mode));
+  const descriptor = attempt(() => openFile(frame, path, mode));
   if (descriptor instanceof SystemFault) {
     throw new Fault(`cannot open file '${path}' (${descriptor.message})`);
   }
@@ -60,28 +61,35 @@ function open(frame: Frame): number {
   const asked = optionalName(frame, 2);
   const mode = asked === undefined ? "r" : (OPEN_MODE.exec(asked)?.[1] as OpenMode | undefined);
   if (mode === undefined) throw new ArgumentFault(2, "invalid mode");
-  return pushOpened(frame, path, mode, () => systemOf(frame).open(path, mode));
+  return pushOpened(frame, path, mode, () => openFile(frame, path, mode));
 }
 
 function popen(frame: Frame): number {
   const command = checkName(frame, 1);
   const mode = optionalName(frame, 2) ?? "r";
   if (mode !== "r" && mode !== "w") throw new ArgumentFault(2, "invalid mode");
-  return pushOpened(frame, command, mode, () => systemOf(frame).openPipe(command, mode));
+  return pushOpened(frame, command, mode, () =>
+    systemOf(frame).openPipe(command, mode, folderOfCommands(frame)),
+  );
 }
 
 function tmpfile(frame: Frame): number {
-  pushHandle(frame, LuaFile.opened(systemOf(frame).openTemporary(), "w+"));
+  pushHandle(frame, LuaFile.opened(filesOf(frame).openTemporary(), "w+"));
   return 1;
 }
 
 function selectDefault(frame: Frame, which: DefaultFile): number {
   const type = frame.typeOf(1);
   if (type === "string" || type === "number") {
-    setDefault(frame, which, openOrRaise(frame, which === DEFAULT_INPUT ? "r" : "w"));
+    setDefault(
+      frame,
+      pushOwnRegistry(frame),
+      which,
+      openOrRaise(frame, which === DEFAULT_INPUT ? "r" : "w"),
+    );
   } else if (type !== "nil") {
     checkOpenFile(frame, 1);
-    setDefault(frame, which, 1);
+    setDefault(frame, pushOwnRegistry(frame), which, 1);
   }
   pushDefault(frame, which);
   return 1;
@@ -115,19 +123,28 @@ function type(frame: Frame): number {
   return give(frame, file instanceof LuaFile ? (file.isOpen ? "file" : "closed file") : null);
 }
 
-const FUNCTIONS: Functions = {
-  close: systemCall(close),
+/** Without files, `lines` and `input` fail for a path. */
+const INPUT_FUNCTIONS: Functions = {
   flush: systemCall((frame) => flushFile(frame, pushOpenDefault(frame, DEFAULT_OUTPUT))),
   input: systemCall((frame) => selectDefault(frame, DEFAULT_INPUT)),
   lines: systemCall(lines),
-  open: systemCall(open),
-  output: systemCall((frame) => selectDefault(frame, DEFAULT_OUTPUT)),
-  popen: systemCall(popen),
   read: readDefault,
-  tmpfile: systemCall(tmpfile),
   type,
   write: writeDefault,
 };
+
+export const FILE_FUNCTIONS: Functions = {
+  ...INPUT_FUNCTIONS,
+  close: systemCall(close),
+  open: systemCall(open),
+  output: systemCall((frame) => selectDefault(frame, DEFAULT_OUTPUT)),
+  tmpfile: systemCall(tmpfile),
+};
+
+const ALL_FUNCTIONS: Functions = { ...FILE_FUNCTIONS, popen: systemCall(popen) };
+
+export const ioFunctions = ({ sandboxed, files }: Host): Functions =>
+  !sandboxed ? ALL_FUNCTIONS : files ? FILE_FUNCTIONS : INPUT_FUNCTIONS;
 
 function registerFileType(frame: Frame, methods: Functions, metamethods: Functions): void {
   const metatable = pushLibrary(frame, "file", metamethods);
@@ -137,25 +154,36 @@ function registerFileType(frame: Frame, methods: Functions, metamethods: Functio
   frame.top = metatable - 1;
 }
 
-export function openSandboxIo(frame: Frame, host: Host): number {
+/** For a sandbox with neither files nor input. */
+export function openWriteOnly(frame: Frame): number {
   registerFileType(frame, SANDBOX_METHODS, SANDBOX_METAMETHODS);
   const library = pushLibrary(frame, "io", { write: writeDefault });
-  setDefault(frame, DEFAULT_OUTPUT, pushHandle(frame, LuaFile.standardOutput(host, "stdout")));
-  frame.top = library;
-  return library;
+  const stdout = pushHandle(frame, LuaFile.standard(frame, "stdout"));
+  setDefault(frame, frame.pushRegistry(), DEFAULT_OUTPUT, stdout);
+  return (frame.top = library);
+}
+
+/** Gives `library` the three standard files, and `registry` the default ones. */
+export function addStandardFiles(
+  frame: Frame,
+  host: Host,
+  library: number,
+  registry: number,
+): void {
+  const [stdin, stdout] = (["stdin", "stdout", "stderr"] as const).map((name, index) => {
+    const file = LuaFile.standard(frame, host.sandboxed ? SANDBOX_STREAMS[index] : name);
+    const handle = pushHandle(frame, file);
+    frame.rawSetField(library, name, handle);
+    return handle;
+  });
+  setDefault(frame, registry, DEFAULT_INPUT, stdin);
+  setDefault(frame, registry, DEFAULT_OUTPUT, stdout);
 }
 
 /** Pushes the library's table and returns its slot. */
 export function openIo(frame: Frame, host: Host): number {
   registerFileType(frame, METHODS, METAMETHODS);
-  const library = pushLibrary(frame, "io", FUNCTIONS);
-  const stdin = pushHandle(frame, LuaFile.standardInput(systemOf(frame).stdin));
-  const stdout = pushHandle(frame, LuaFile.standardOutput(host, "stdout"));
-  frame.rawSetField(library, "stdin", stdin);
-  frame.rawSetField(library, "stdout", stdout);
-  frame.rawSetField(library, "stderr", pushHandle(frame, LuaFile.standardOutput(host, "stderr")));
-  setDefault(frame, DEFAULT_INPUT, stdin);
-  setDefault(frame, DEFAULT_OUTPUT, stdout);
-  frame.top = library;
-  return library;
+  const library = pushLibrary(frame, "io", ioFunctions(host));
+  addStandardFiles(frame, host, library, frame.pushRegistry());
+  return (frame.top = library);
 }

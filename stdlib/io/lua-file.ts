@@ -1,10 +1,17 @@
-import type { Descriptor, ExitStatus, OpenMode, Output, Streams, Whence } from "../host.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
+import type { Descriptor, ExitStatus, OpenMode, Output, Whence } from "../host.ts";
+import { streamsOf } from "../library.ts";
 import { attempt, systemFault } from "./errno.ts";
 import { ReadBuffer, sharedReadBuffer } from "./read-buffer.ts";
+import { sandboxInput, standardInput } from "./surroundings.ts";
 import { type Buffering, WriteBuffer } from "./write-buffer.ts";
 
 /** Closes the files of a VM that was dropped without `close`. Its last call left their buffers empty. */
-let orphans: FinalizationRegistry<Descriptor> | undefined;
+let orphans: FinalizationRegistry<Pick<Descriptor, "close">> | undefined;
+
+/** A sandbox that has `seek` and `setvbuf` gets its own kind, which cannot move or change the process's streams. */
+export const SANDBOX_STREAMS = ["sandbox stdin", "sandbox stdout", "sandbox stderr"] as const;
+export type Stream = "stdin" | "stdout" | "stderr" | (typeof SANDBOX_STREAMS)[number];
 
 /** The object behind a file handle. A method that fails throws a SystemFault. */
 export class LuaFile {
@@ -13,10 +20,10 @@ export class LuaFile {
   readonly writeBuffer: WriteBuffer | undefined;
 
   private constructor(
-    private readonly descriptor: Descriptor | undefined,
+    readonly descriptor: Descriptor | undefined,
     private readonly input: ReadBuffer | undefined,
     private readonly output: Output | undefined,
-    readonly stream?: "stdin" | "stdout" | "stderr",
+    readonly stream?: Stream,
   ) {
     this.writeBuffer = output instanceof WriteBuffer ? output : undefined;
   }
@@ -26,18 +33,19 @@ export class LuaFile {
     const output = mode === "r" ? undefined : new WriteBuffer(descriptor);
     const file = new LuaFile(descriptor, input, output);
     orphans ??= new FinalizationRegistry((orphan) => attempt(() => orphan.close(false)));
-    orphans.register(file, descriptor, file);
+    orphans.register(file, descriptor.detached ?? descriptor, file);
     return file;
   }
 
-  static standardInput(descriptor: Descriptor): LuaFile {
-    return new LuaFile(descriptor, sharedReadBuffer(descriptor), undefined, "stdin");
-  }
-
-  static standardOutput(streams: Streams, stream: "stdout" | "stderr"): LuaFile {
-    const output = streams[stream];
-    const descriptor = output instanceof WriteBuffer ? output.descriptor : undefined;
-    return new LuaFile(descriptor, undefined, output, stream);
+  static standard(frame: Frame, stream: Stream): LuaFile {
+    const streams = streamsOf(frame);
+    if (stream.endsWith("stdin")) {
+      const input = stream === "stdin" ? standardInput(frame) : sandboxInput(streams);
+      return new LuaFile(input, sharedReadBuffer(input), undefined, stream);
+    }
+    const output = stream.endsWith("stdout") ? streams.stdout : streams.stderr;
+    const hasDescriptor = output instanceof WriteBuffer && !stream.startsWith("sandbox");
+    return new LuaFile(hasDescriptor ? output.descriptor : undefined, undefined, output, stream);
   }
 
   static closed(): LuaFile {
@@ -47,6 +55,10 @@ export class LuaFile {
   /** The standard files belong to the process, and never close. */
   get isStandard(): boolean {
     return this.stream !== undefined;
+  }
+
+  isOpenFor(use: "read" | "write"): boolean {
+    return (use === "read" ? this.input : this.output) !== undefined;
   }
 
   /** Turns the file to reading, and begins one of `ReadBuffer`'s transactions. */
@@ -83,7 +95,7 @@ export class LuaFile {
 
   setBuffering(buffering: Buffering): void {
     this.flushOutput();
-    this.writeBuffer?.setBuffering(buffering);
+    if (this.descriptor) this.writeBuffer?.setBuffering(buffering);
     if (this.input !== undefined) this.input.unbuffered = buffering === "no";
   }
 

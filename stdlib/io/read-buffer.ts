@@ -4,18 +4,18 @@
  */
 
 import { PerStep } from "../../src/kernel/fuel-prices.ts";
-import type { Frame } from "../../src/runtime/frames/native.ts";
-import type { Descriptor } from "../host.ts";
+import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { type Descriptor, NEEDS_INPUT } from "../host.ts";
 
 /** Reads start as small as C's, and double while the file keeps filling them. */
 const FIRST_READ = 4096;
 const LAST_READ = 65536;
-/** The most that a buffer keeps between transactions, outside the VM's memory limit. */
-const RESIDENT_SIZE = 4 * LAST_READ;
+/** A buffer keeps at most this many of its largest reads between transactions. */
+export const RESIDENT_READS = 4;
 const NO_BYTES = new Uint8Array(0);
 const NEWLINE = 10;
 
-/** Thrown when a transaction that may be run again outgrows RESIDENT_SIZE. */
+/** Thrown when a transaction that may be run again outgrows that. */
 export const TOO_LARGE_TO_REPEAT = Symbol("too large to repeat");
 
 /** The part of a frame that pays for reading. */
@@ -42,8 +42,15 @@ export class ReadBuffer {
   /** A terminal reports its end only once, so a second attempt must not ask again. */
   private reachedEnd = false;
   private mayGrow = false;
+  /** How many bytes from `start` are known to have no newline, so that a line which comes in pieces is searched once. */
+  private searched = 0;
+  private readonly lastRead: number;
+  private readonly residentSize: number;
 
-  constructor(private readonly descriptor: Descriptor) {}
+  constructor(private readonly descriptor: Descriptor) {
+    this.lastRead = descriptor.transferSize ?? LAST_READ;
+    this.residentSize = RESIDENT_READS * this.lastRead;
+  }
 
   /** How far the descriptor's position is ahead of the script's. */
   get readAhead(): number {
@@ -56,31 +63,52 @@ export class ReadBuffer {
 
   commit(): void {
     this.start = this.cursor;
+    this.searched = 0;
     if (!this.reachedEnd) return;
     this.reachedEnd = false;
     // Scripts often read a file to its end and leave it for the collector to close.
     if (this.start === this.end) this.resize(0);
   }
 
-  /** Runs a transaction of any size, which is not run again. If it throws, its bytes are lost. */
+  /** Runs a transaction of any size. If it throws, its bytes are lost, unless it NEEDS_INPUT. */
   readLarge<Result>(read: () => Result): Result {
     this.mayGrow = true;
     this.begin();
+    let isOver = true;
     try {
       return read();
     } catch (error) {
+      isOver = error !== NEEDS_INPUT;
       this.cursor = this.end;
       throw error;
     } finally {
       this.mayGrow = false;
-      this.commit();
-      if (this.bytes.length > RESIDENT_SIZE) this.resize(this.readAhead);
+      if (isOver) this.commit();
+      if (isOver && this.bytes.length > this.residentSize) this.resize(this.readAhead);
     }
+  }
+
+  /** As `readLarge`, and tries again whenever the host has had to give more input. `read` must push only at its end. */
+  *readWaiting<Result>(frame: Frame, read: () => Result): Resumable<Result> {
+    for (;;) {
+      try {
+        return this.readLarge(read);
+      } catch (error) {
+        if (error !== NEEDS_INPUT || !this.descriptor.refill) throw error;
+      }
+      yield* this.descriptor.refill(frame);
+    }
+  }
+
+  /** Passes a byte that no later attempt will need. */
+  skip(): void {
+    this.cursor++;
+    if (this.mayGrow) [this.start, this.searched] = [this.cursor, 0];
   }
 
   /** Forgets what was read ahead. */
   discard(): void {
-    this.start = this.cursor = this.end = 0;
+    this.start = this.cursor = this.end = this.searched = 0;
     this.reachedEnd = false;
     this.readSize = FIRST_READ;
   }
@@ -102,7 +130,7 @@ export class ReadBuffer {
     const count = this.descriptor.read(this.bytes, this.end, this.end + wanted);
     this.end += count;
     this.reachedEnd = count === 0;
-    if (count === this.readSize && count < LAST_READ) this.readSize *= 2;
+    if (count === this.readSize && count < this.lastRead) this.readSize *= 2;
     meter.charge(1 + Math.floor(count / PerStep.transferredBytes));
     return count > 0;
   }
@@ -114,21 +142,23 @@ export class ReadBuffer {
 
   /** Buffers `count` bytes after the cursor, and returns how many of them the file has. */
   gather(meter: Meter, count: number): number {
-    if (this.mayGrow && count > RESIDENT_SIZE) this.reserveFor(meter, count);
-    while (this.readSize < count && this.readSize < LAST_READ) this.readSize *= 2;
+    if (this.mayGrow && count > this.residentSize) this.reserveFor(meter, count);
+    while (this.readSize < count && this.readSize < this.lastRead) this.readSize *= 2;
     while (this.end - this.cursor < count && this.fill(meter));
     return Math.min(count, this.end - this.cursor);
   }
 
   /** Buffers a line and returns its length. Its newline, if it has one, comes right after. */
   gatherLine(meter: Meter): number {
-    for (let length = 0; ;) {
+    const isFirst = this.cursor === this.start;
+    for (let length = isFirst ? this.searched : 0; ;) {
       const { bytes, cursor, end } = this;
       const words = (this.words ??= new DataView(bytes.buffer));
       let at = cursor + length;
       while (at + 4 <= end && !hasNewline(words.getInt32(at, true))) at += 4;
       while (at < end && bytes[at] !== NEWLINE) at++;
       length = at - cursor;
+      if (isFirst) this.searched = length;
       if (at < end || !this.fill(meter)) return length;
     }
   }
@@ -140,15 +170,16 @@ export class ReadBuffer {
       this.bytes.copyWithin(0, this.start, this.end);
       return this.rebase();
     }
-    if (needed <= RESIDENT_SIZE) return this.resize(1 << (32 - Math.clz32(needed - 1)));
+    if (needed <= this.residentSize) return this.resize(1 << (32 - Math.clz32(needed - 1)));
     if (!this.mayGrow) throw TOO_LARGE_TO_REPEAT;
     this.grow(meter, 2 ** Math.ceil(Math.log2(needed)));
   }
 
   /** Takes the room for a large read in one step, where doubling would take twice the memory. */
   private reserveFor(meter: Meter, count: number): void {
-    const size = this.readAhead + Math.min(count, this.descriptor.remaining?.() ?? 0) + LAST_READ;
-    if (size > Math.max(this.bytes.length, RESIDENT_SIZE)) this.grow(meter, size);
+    const size =
+      this.readAhead + Math.min(count, this.descriptor.remaining?.() ?? 0) + this.lastRead;
+    if (size > Math.max(this.bytes.length, this.residentSize)) this.grow(meter, size);
   }
 
   private grow(meter: Meter, size: number): void {

@@ -1,19 +1,17 @@
 /** The read formats, for `read` and for the iterator of `lines`. */
 
 import { isSpace, NumeralReader, type Numeric } from "../../lang/numeral.ts";
-import { Closure } from "../../src/heap/objects.ts";
-import { Link } from "../../src/heap/stack.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import { checkIndex, pushConstant, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
-import { SystemFault } from "../host.ts";
+import { NEEDS_INPUT, SystemFault } from "../host.ts";
 import type { Functions } from "../library.ts";
 import { asSystemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_INPUT, pushOpenDefault } from "./handles.ts";
 import { LuaFile } from "./lua-file.ts";
 import { type Meter, type ReadBuffer, TOO_LARGE_TO_REPEAT } from "./read-buffer.ts";
-import { pushFailure, runOnce } from "./system-calls.ts";
+import { upvalueCount } from "./surroundings.ts";
+import { pushFailure } from "./system-calls.ts";
 
 /** C Lua allocates the whole count first, so one this large fails even on a short file. */
 const IMPOSSIBLE_COUNT = 2 ** 36;
@@ -49,7 +47,7 @@ function pushLine(frame: Frame, input: ReadBuffer, keepNewline: boolean): boolea
 
 /** Takes the longest prefix that could begin a numeral, valid in the end or not. */
 export function readNumber(input: ReadBuffer, meter: Meter): Numeric | undefined {
-  while (isSpace(input.peek(meter))) input.cursor++;
+  while (isSpace(input.peek(meter))) input.skip();
   const reader = new NumeralReader((at) => {
     if (at > MAX_NUMERAL_LENGTH) return -1;
     const isBuffered = input.cursor + at < input.end || input.gather(meter, at + 1) > at;
@@ -106,6 +104,16 @@ function pushValues(frame: Frame, input: ReadBuffer, first: number, count: numbe
   return count;
 }
 
+/** As `pushValues`, with a transaction of any size for each value. */
+function* pushEachValue(frame: Frame, input: ReadBuffer, first: number, count: number): Resumable {
+  for (let done = 0; ;) {
+    yield* input.readWaiting(frame, () =>
+      pushValues(frame, input, first + done, Math.min(count, 1)),
+    );
+    if (++done >= count || frame.isNil(frame.top)) return done;
+  }
+}
+
 function finish(frame: Frame, file: LuaFile, caller: Caller, results: number): number {
   if (caller === "read" || !frame.isNil(frame.top - results + 1)) return results;
   if (caller === "closing iterator") file.abandon(true);
@@ -133,18 +141,30 @@ function readFormats(
     input.commit();
     return finish(frame, file, caller, results);
   } catch (error) {
-    if (error !== TOO_LARGE_TO_REPEAT) return fail(frame, caller, first, error);
+    if (error !== TOO_LARGE_TO_REPEAT && error !== NEEDS_INPUT)
+      return fail(frame, caller, first, error);
   }
   frame.top = first + count - 1;
-  return runOnce(() => {
-    try {
-      const input = file.startReading();
-      const results = input.readLarge(() => pushValues(frame, input, first, count));
-      return finish(frame, file, caller, results);
-    } catch (error) {
-      return fail(frame, caller, first, error);
-    }
-  });
+  return readSlowly(frame, file, caller, first, count);
+}
+
+function* readSlowly(
+  frame: Frame,
+  file: LuaFile,
+  caller: Caller,
+  first: number,
+  count: number,
+): Resumable {
+  try {
+    return finish(
+      frame,
+      file,
+      caller,
+      yield* pushEachValue(frame, file.startReading(), first, count),
+    );
+  } catch (error) {
+    return fail(frame, caller, first, error);
+  }
 }
 
 export function readMethod(frame: Frame): number | Resumable {
@@ -158,8 +178,7 @@ export function readDefault(frame: Frame): number | Resumable {
 
 /** Its upvalues are the file's handle and the formats. */
 function iterate(frame: Frame, caller: Caller): number | Resumable {
-  const { memory, frame: running } = vmOf(frame);
-  const count = memory.get(memory.get(running.base, Link.closure), Closure.upvalueCount) - 1;
+  const count = upvalueCount(frame) - 1;
   const handle = frame.pushUpvalue(1);
   const file = frame.userdata(handle);
   if (!(file instanceof LuaFile && file.isOpen)) throw new Fault("file is already closed");

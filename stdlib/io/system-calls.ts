@@ -16,18 +16,15 @@ function refuse(): never {
   throw new SystemFault(errno, "this host has no files or processes");
 }
 
-const NO_SYSTEM: System = {
+const PRESENT: Partial<System> = {
   stdin: { read: refuse, write: refuse, seek: refuse, close: refuse },
-  open: refuse,
-  openTemporary: refuse,
-  createTemporary: refuse,
-  remove: refuse,
-  rename: refuse,
-  execute: refuse,
-  openPipe: refuse,
   environmentVariable: () => undefined,
-  processorSeconds: refuse,
 };
+
+/** Every other method refuses. */
+export const NO_SYSTEM = new Proxy(PRESENT, {
+  get: (present, name: keyof System) => present[name] ?? refuse,
+}) as System;
 
 export const systemOf = (frame: Frame): System => stateOfLibraries(frame).system ?? NO_SYSTEM;
 

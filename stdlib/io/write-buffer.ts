@@ -42,6 +42,10 @@ export class WriteBuffer implements Output {
     private buffering: Buffering | (() => Buffering) = "full",
   ) {}
 
+  get pendingBytes(): number {
+    return this.length;
+  }
+
   /** How many more bytes it would take without writing any out. */
   measureRoom(): number {
     this.prepare();
@@ -123,7 +127,7 @@ export class WriteBuffer implements Output {
 
   private makeRoom(): void {
     this.flush();
-    if (this.bytes.length === LAST_SIZE) return;
+    if (this.bytes.length >= (this.descriptor.transferSize ?? LAST_SIZE)) return;
     if (typeof this.buffering === "function") this.buffering = this.buffering();
     this.bytes = new Uint8Array(Math.max(FIRST_SIZE, this.bytes.length * 2));
   }

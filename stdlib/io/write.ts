@@ -11,7 +11,10 @@ import { systemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_OUTPUT, pushOpenDefault } from "./handles.ts";
 import type { LuaFile } from "./lua-file.ts";
 import { lendRoom } from "./outlet.ts";
+import { upvalueCount } from "./surroundings.ts";
 import { pushFailure, runOnce } from "./system-calls.ts";
+
+const LONGEST_NUMBER = 24;
 
 /** Unlike `tostring`, `write` does not mark a whole float with ".0". */
 function numberText(frame: Frame, slot: number): ByteString {
@@ -40,10 +43,20 @@ function refuseValues(frame: Frame, first: number, last: number): number | Resum
   return isEmpty ? 1 : reportFailure(frame, systemFault("EBADF"));
 }
 
+/** At least as many as the values in the slots take. */
+function countBytes(frame: Frame, first: number, last: number): number {
+  let count = 0;
+  for (let slot = first; slot <= last; slot++)
+    count += frame.isString(slot) ? frame.stringLength(slot) : LONGEST_NUMBER;
+  return count;
+}
+
 /** Writes slots `first` to `last`. The file's handle is on top, as the result of success. */
 function writeValues(frame: Frame, file: LuaFile, first: number, last: number): number | Resumable {
   const output = file.startWriting();
   if (output === undefined) return refuseValues(frame, first, last);
+  const { writeBuffer, descriptor } = file;
+  descriptor?.reserve?.((writeBuffer?.pendingBytes ?? 0) + countBytes(frame, first, last));
   if (file.isStandard) vmOf(frame).holdsOutput = true;
   const isWritten = writeAtOnce(frame, output, first, last, false);
   for (let slot = first; slot <= last && !isWritten; slot++) {
@@ -58,9 +71,10 @@ function writeValues(frame: Frame, file: LuaFile, first: number, last: number): 
       output.write(numberText(frame, slot));
     } else return rejectArgument(frame, slot);
   }
-  const { writeBuffer } = file;
-  const room = writeBuffer?.measureRoom() ?? 0;
-  if (room > 0) lendRoom(output, room, vmOf(frame).memory, frame.address(frame.top), first === 1);
+  // The kernel would reserve nothing, and knows only the VM's own default file.
+  const room = descriptor?.reserve ? 0 : (writeBuffer?.measureRoom() ?? 0);
+  const isDefault = first === 1 && upvalueCount(frame) === 0;
+  if (room > 0) lendRoom(output, room, vmOf(frame).memory, frame.address(frame.top), isDefault);
   const fault = writeBuffer?.fault;
   return fault === undefined ? 1 : reportFailure(frame, fault);
 }

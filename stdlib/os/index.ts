@@ -25,5 +25,7 @@ const FUNCTIONS: Functions = {
 export function openOs(frame: Frame, host: Host): number {
   const library = pushLibrary(frame, "os", FUNCTIONS);
   if (!host.sandboxed) addFunctions(frame, library, "os.", unconfined.SYSTEM_FUNCTIONS);
+  if (!host.sandboxed || host.files)
+    addFunctions(frame, library, "os.", unconfined.OS_FILE_FUNCTIONS);
   return library;
 }

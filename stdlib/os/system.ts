@@ -1,4 +1,4 @@
-/** The functions of the os library that a sandbox does not have. */
+/** The functions of the os library that reach outside the VM. A sandbox has only those for files, with the option `fs`. */
 
 import { checkOption, give, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import { closeMainThread } from "../../src/runtime/threads/coroutines.ts";
@@ -7,6 +7,7 @@ import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
+import { filesOf, folderOfCommands, resolve } from "../io/surroundings.ts";
 import {
   checkName,
   optionalName,
@@ -32,7 +33,7 @@ function execute(frame: Frame): number {
   const { expiry } = meter.budget;
   const leftMs = expiry === Infinity ? Infinity : Math.max(expiry - performance.now(), 0);
   const timeoutMs = leftMs < LONGEST_TIMEOUT_MS ? Math.ceil(leftMs) + TIMER_SLACK_MS : undefined;
-  const status = systemOf(frame).execute(command, timeoutMs);
+  const status = systemOf(frame).execute(command, folderOfCommands(frame), timeoutMs);
   meter.checkClock();
   return pushExitStatus(frame, status);
 }
@@ -53,12 +54,13 @@ function* exit(frame: Frame): Resumable {
 
 function remove(frame: Frame): number {
   const path = checkName(frame, 1);
-  const fault = attempt(() => systemOf(frame).remove(path));
+  const fault = attempt(() => filesOf(frame).remove(resolve(frame, path)));
   return fault instanceof SystemFault ? pushFailure(frame, fault, path) : give(frame, true);
 }
 
 function rename(frame: Frame): number {
-  systemOf(frame).rename(checkName(frame, 1), checkName(frame, 2));
+  const [from, to] = [checkName(frame, 1), checkName(frame, 2)];
+  filesOf(frame).rename(resolve(frame, from), resolve(frame, to));
   return give(frame, true);
 }
 
@@ -69,19 +71,22 @@ function setlocale(frame: Frame): number {
 }
 
 function tmpname(frame: Frame): number {
-  const path = attempt(() => systemOf(frame).createTemporary());
+  const path = attempt(() => filesOf(frame).createTemporary());
   if (!(path instanceof SystemFault)) return give(frame, path);
   throw new Fault(
     stateOfLibraries(frame).system ? "unable to generate a unique filename" : path.message,
   );
 }
 
+export const OS_FILE_FUNCTIONS: Functions = {
+  remove: systemCall(remove),
+  rename: systemCall(rename),
+  tmpname: systemCall(tmpname),
+};
+
 export const SYSTEM_FUNCTIONS: Functions = {
   execute: systemCall(execute),
   exit,
   getenv: (frame) => give(frame, systemOf(frame).environmentVariable(checkName(frame, 1))),
-  remove: systemCall(remove),
-  rename: systemCall(rename),
   setlocale,
-  tmpname: systemCall(tmpname),
 };

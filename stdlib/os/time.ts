@@ -13,7 +13,7 @@ import {
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
 import { type Frame, type Resumable } from "../../src/runtime/frames/native.ts";
-import { stateOfLibraries } from "../library.ts";
+import { stateOfLibraries, streamsOf } from "../library.ts";
 import { getField, setField } from "../package/fields.ts";
 import {
   fitsInt,
@@ -34,7 +34,8 @@ const MAX_FORMAT_LENGTH = 2 ** 24;
 const PART_BYTES = 96;
 const SPECIFIER = /%([EO]?)([^]?)/g;
 
-const now = (): bigint => BigInt(Math.floor(Date.now() / 1000));
+export const nowMs = (frame: Frame): number => (streamsOf(frame).now ?? Date.now)();
+const now = (frame: Frame): bigint => BigInt(Math.floor(nowMs(frame) / 1000));
 
 const zoneOf = (frame: Frame): TimeZone => localZone(stateOfLibraries(frame).system);
 
@@ -79,7 +80,7 @@ export function date(frame: Frame): number {
   if (length > MAX_FORMAT_LENGTH) frame.checkMemory(Infinity);
   frame.charge(Steps.date);
   const given = optionalString(frame, 1, "%c");
-  const seconds = frame.isNil(2) ? now() : checkInteger(frame, 2);
+  const seconds = frame.isNil(2) ? now(frame) : checkInteger(frame, 2);
   const isUniversal = given.startsWith("!");
   const format = isUniversal ? given.slice(1) : given;
   const time = toLocalTime(seconds, isUniversal ? GREENWICH : zoneOf(frame));
@@ -136,7 +137,7 @@ function* timeOfTable(frame: Frame): Resumable {
 }
 
 export function time(frame: Frame): number | Resumable {
-  if (frame.isNil(1)) return give(frame, now());
+  if (frame.isNil(1)) return give(frame, now(frame));
   checkType(frame, 1, "table");
   return timeOfTable(frame);
 }

@@ -29,12 +29,8 @@ function searchpath(frame: Frame): number {
   return "found" in result ? give(frame, result.found) : give(frame, null, result.tried);
 }
 
-function addFileSearch(frame: Frame, library: number, host: Host): void {
-  const { path, cpath } = initialPaths(host);
-  frame.rawSetField(library, "path", frame.pushString(path));
-  frame.rawSetField(library, "cpath", frame.pushString(cpath));
-  addFunctions(frame, library, "package.", { loadlib, searchpath: systemCall(searchpath) });
-}
+/** It has the upvalues of `require`, which lead to an environment's working folder. */
+export const sandboxSearchpath = systemCall(searchpath);
 
 /** Fills the library's table, and sets `require` in the globals of `registry`. */
 export function fillPackage(frame: Frame, host: Host, registry: number, library: number): void {
@@ -53,7 +49,15 @@ export function fillPackage(frame: Frame, host: Host, registry: number, library:
     frame.rawSetIndex(searchers, index + 1, pushFunction(`package.searchers ${name}`, searcher)),
   );
   frame.rawSetField(library, "searchers", searchers);
-  if (!host.sandboxed) addFileSearch(frame, library, host);
+  if (!host.sandboxed || host.files) {
+    const { path, cpath } = initialPaths(host);
+    frame.rawSetField(library, "path", frame.pushString(path));
+    frame.rawSetField(library, "cpath", frame.pushString(cpath));
+  }
+  if (!host.sandboxed)
+    addFunctions(frame, library, "package.", { loadlib, searchpath: systemCall(searchpath) });
+  else if (host.files)
+    frame.rawSetField(library, "searchpath", pushFunction("sandbox.searchpath", sandboxSearchpath));
   frame.rawSetField(
     frame.rawGetIndex(registry, GLOBALS_INDEX),
     "require",

@@ -3,9 +3,9 @@
 import type { ByteString } from "../../lang/bytes.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { type Host, type System, SystemFault } from "../host.ts";
+import { type Host, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
-import { systemOf } from "../io/system-calls.ts";
+import { openFile } from "../io/surroundings.ts";
 
 /** Debian's paths. What is added comes after them, so it hides nothing that lua5.4 would find. */
 const DEBIAN_PATH =
@@ -35,6 +35,7 @@ function configuredPath(host: Host, variable: string, standard: ByteString): Byt
 }
 
 export function initialPaths(host: Host): { path: ByteString; cpath: ByteString } {
+  if (host.sandboxed) return { path: DEBIAN_PATH, cpath: "" };
   const home = setting(host, "HOME");
   const trees = home && !/[;?]/.test(home) ? [`${home}/.luarocks`, HOMEBREW] : [HOMEBREW];
   let [path, cpath] = [DEBIAN_PATH, DEBIAN_CPATH];
@@ -64,8 +65,8 @@ export function replaceAll(
   return text.replaceAll(mark, () => replacement);
 }
 
-function isReadable(system: System, path: ByteString): boolean {
-  return !(attempt(() => system.open(path, "r").close(false)) instanceof SystemFault);
+function isReadable(frame: Frame, path: ByteString): boolean {
+  return !(attempt(() => openFile(frame, path, "r").close(false)) instanceof SystemFault);
 }
 
 /** The first readable file that `path` gives with `name` for each "?". */
@@ -76,7 +77,7 @@ export function searchPath(frame: Frame, name: ByteString, path: ByteString): Se
     const end = separator < 0 ? candidates.length : separator;
     const candidate = candidates.slice(start, end);
     frame.charge(Steps.searchPath);
-    if (isReadable(systemOf(frame), candidate)) return { found: candidate };
+    if (isReadable(frame, candidate)) return { found: candidate };
     start = end + 1;
   }
   return { tried: `no file '${replaceAll(frame, candidates, ";", "'\n\tno file '")}'` };

@@ -6,7 +6,13 @@ import { give, isText } from "../../src/runtime/frames/arguments.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
-import { loaderOfCModule, namesOfCModules, Reach, reachOfCModule } from "../c-modules.ts";
+import {
+  loaderOfCModule,
+  namesOfCModules,
+  Reach,
+  reachOfCModule,
+  reachOfSandbox,
+} from "../c-modules.ts";
 import defer * as files from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName } from "../io/system-calls.ts";
@@ -97,11 +103,11 @@ function* searchAlong(
   return searchPath(frame, replaceAll(frame, name, ".", "/"), checkName(frame, path));
 }
 
-function* searchLuaFiles(frame: Frame): Resumable {
+function* searchLuaFiles(frame: Frame, isSandboxed: boolean): Resumable {
   const name = checkName(frame, 1);
   const result = yield* searchAlong(frame, "path", name);
   if ("tried" in result) return give(frame, result.tried);
-  const problem = files.loadFile(frame, result.found);
+  const problem = yield* files.loadFile(frame, isSandboxed, result.found);
   if (problem !== undefined) throw loadingFault(name, result.found, problem);
   return found(frame, result.found);
 }
@@ -115,12 +121,13 @@ function foundBuiltIn(frame: Frame, name: ByteString): number {
 
 function searchBuiltIn(frame: Frame): number {
   const name = checkName(frame, 1);
-  const reach = Reach.nothing;
+  const reach = reachOfSandbox(frame);
   const needed = reachOfCModule(name);
   if (needed === undefined)
     return WELL_KNOWN_C_MODULE.test(name) ? give(frame, noCModules(reach)) : 0;
   if (needed <= reach) return foundBuiltIn(frame, name);
-  return give(frame, `the built-in module '${name}' reaches outside the sandbox`);
+  const reason = needed === Reach.files ? "needs the option fs" : "reaches outside the sandbox";
+  return give(frame, `the built-in module '${name}' ${reason}`);
 }
 
 function* searchCFiles(frame: Frame): Resumable {
@@ -145,6 +152,7 @@ function* searchCRoots(frame: Frame): Resumable {
 export const SANDBOX_SEARCHERS = {
   preload: searchPreload,
   "host text": (frame) => searchHost(frame, "t"),
+  "text files": (frame) => searchLuaFiles(frame, true),
   "built-in": searchBuiltIn,
 } satisfies Functions;
 
@@ -153,12 +161,16 @@ export const searchHostForAnything: Native = (frame) => searchHost(frame, "bt");
 
 export function searchersFor(host: Host): Functions {
   const { modules, sandboxed } = host;
-  if (sandboxed)
-    return modules ? SANDBOX_SEARCHERS : { preload: searchPreload, "built-in": searchBuiltIn };
+  if (sandboxed) {
+    const searchers: Record<string, Native> = { ...SANDBOX_SEARCHERS };
+    if (!modules) delete searchers["host text"];
+    if (!host.files) delete searchers["text files"];
+    return searchers;
+  }
   return {
     preload: searchPreload,
     ...(modules && { host: searchHostForAnything }),
-    files: searchLuaFiles,
+    files: (frame) => searchLuaFiles(frame, false),
     "C files": searchCFiles,
     "C roots": searchCRoots,
   };

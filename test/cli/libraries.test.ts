@@ -1,4 +1,4 @@
-/** Programs that use Debian's pure-Lua packages do what they do under lua5.4. */
+/** Programs that use Debian's Lua packages do what they do under lua5.4. */
 
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
@@ -11,10 +11,15 @@ const PACKAGES = {
   argparse: { name: "lua-argparse", module: "argparse" },
 };
 
+const BUSTED = "/usr/bin/busted";
+
 const work = new Workspace();
 
 function withoutTimes(result: Result): Result {
-  return { ...result, stdout: result.stdout.replace(/Started on.*|[\d.]+ seconds/g, "") };
+  return {
+    ...result,
+    stdout: result.stdout.replace(/Started on.*|[\d.]+(\S*m)? seconds|table: 0x\w+/g, ""),
+  };
 }
 
 test.for<[keyof typeof PACKAGES, string[], number]>([
@@ -34,3 +39,19 @@ test.for<[keyof typeof PACKAGES, string[], number]>([
   expect(expected.status).toBe(status);
   expect(withoutTimes(work.neap(command))).toEqual(expected);
 });
+
+test.for(["-o TAP", "-o utfTerminal", "-C spec --list inner"])(
+  "busted %s runs without C modules",
+  (options, context) => {
+    const args = options.split(" ");
+    needsLua(context);
+    needs(context, "lua-busted", canRun("lua5.4", BUSTED, "--version"));
+    const suite = readFileSync(new URL("libraries/busted.lua", import.meta.url));
+    work.write("spec/inner/suite_spec.lua", suite);
+    const expected = withoutTimes(work.run("lua5.4", [BUSTED, ...args]));
+    expect(expected.stdout).toContain("a suite #fast fails");
+    expect(withoutTimes(work.neap([BUSTED, ...args], { env: { LUA_CPATH: "" } }))).toEqual(
+      expected,
+    );
+  },
+);

@@ -2,6 +2,7 @@
 // It is a process of its own, so that its memory is the scripts' doing:
 // node --expose-gc walk.js SHARE SHARES
 
+import { memfs } from "memfs";
 import { Lua, LuaLimitError } from "neap";
 
 const MEMORY = 16 << 20;
@@ -134,7 +135,14 @@ const worst = {
   fuelMs: { value: 0 },
 };
 const faults = [];
-const open = () => new Lua({ limits: { memory: MEMORY }, stdout() {}, stderr() {} });
+const open = () =>
+  new Lua({
+    limits: { memory: MEMORY },
+    fs: memfs({ "/1": "1" }).fs,
+    stdin: () => "1\n",
+    stdout() {},
+    stderr() {},
+  });
 
 const note = (kind, value, where) => value > worst[kind].value && (worst[kind] = { value, where });
 

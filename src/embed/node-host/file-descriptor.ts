@@ -1,20 +1,19 @@
-/**
- * Node has no `lseek`. So a descriptor counts the bytes that pass, to follow the operating system's position in the
- * file. After a seek it gives Node a position with every read and write, until it is back at the system's position.
- */
+/** A file of the system's, which may be a pipe or a terminal, and so may have to be waited for. */
 
-import type { Descriptor, ExitStatus, Whence } from "../../../stdlib/host.ts";
-import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
-import { callNode, errorCode, fs, toSystemFault } from "./node.ts";
+import type { ExitStatus, LockKind, Whence } from "../../../stdlib/host.ts";
+import { systemFault } from "../../../stdlib/io/errno.ts";
+import { errorCode, toSystemFault } from "../files/file-system.ts";
+import { OpenFile } from "../files/open-file.ts";
+import type { FileLocks } from "./locks.ts";
+import defer * as locks from "./locks.ts";
+import { callNode, nodeVolume } from "./node.ts";
 import { noteWait, waitGuard } from "./waiting.ts";
 
 const FIRST_PAUSE_MS = 0.05;
 const LAST_PAUSE_MS = 20;
-/** Node refuses 2 GiB or more in one call. */
-const MAX_TRANSFER = 2 ** 30;
 
 /** Retries a read or write until it goes through: an inherited descriptor may be non-blocking. */
-function transfer(call: () => number, onPause?: () => void): number {
+function persist(call: () => number, onPause?: () => void): number {
   for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(pause * 2, LAST_PAUSE_MS)) {
     try {
       return call();
@@ -29,104 +28,54 @@ function transfer(call: () => number, onPause?: () => void): number {
   }
 }
 
-export class FileDescriptor implements Descriptor {
-  /** The script's position. It is undefined for the end of the file, which is where every write that appends leaves it. */
-  protected position: number | undefined;
-  /** The operating system's position, or undefined while that is the same as the script's. */
-  private systemPosition: number | undefined = undefined;
+export class FileDescriptor extends OpenFile {
   private isSeekable: boolean | undefined = undefined;
+  private held: FileLocks | undefined = undefined;
 
   constructor(
-    protected readonly fd: number,
+    fd: number,
     /** Runs before each transfer, which may wait for somebody who needs our output first. */
     protected readonly beforeTransfer: () => void,
-    private readonly appends = false,
+    appends = false,
     startsAtEnd = false,
   ) {
-    this.position = startsAtEnd ? undefined : 0;
+    super(nodeVolume(), fd, appends, startsAtEnd);
   }
 
-  read(bytes: Uint8Array, start: number, end: number): number {
-    this.beforeTransfer();
-    const read = (): number =>
-      fs().readSync(this.fd, bytes, start, this.reachable(end - start), this.target());
-    const count = this.guarded("read", end - start, () => transfer(read, noteWait));
-    this.advance(count);
-    return count;
-  }
-
-  write(bytes: Uint8Array, start: number, end: number): void {
-    this.beforeTransfer();
-    if (this.appends) this.position = this.systemPosition = undefined;
-    for (let at = start; at < end;) {
-      const length = this.reachable(Math.min(end - at, MAX_TRANSFER));
-      // Node takes no offset beyond 2 GiB.
-      const source = at > MAX_TRANSFER ? bytes.subarray(at) : bytes;
-      const offset = source === bytes ? at : 0;
-      const write = (): number => fs().writeSync(this.fd, source, offset, length, this.target());
-      const count = this.guarded("write", length, () => transfer(write));
-      this.advance(count);
-      at += count;
-    }
-  }
-
-  seek(whence: Whence, offset: number): number {
+  override seek(whence: Whence, offset: number): number {
     this.checkSeekable();
-    const current = this.position ?? this.size();
-    const position = offset + (whence === "set" ? 0 : whence === "cur" ? current : this.size());
-    if (position < 0 || !Number.isSafeInteger(position)) throw systemFault("EINVAL");
-    this.systemPosition ??= current;
-    this.position = position;
-    this.advance(0);
-    return position;
-  }
-
-  remaining(): number {
-    const size = attempt(() => this.size());
-    return typeof size === "number" ? Math.max(0, size - (this.position ?? size)) : 0;
-  }
-
-  close(wait: boolean): ExitStatus | undefined;
-  close(): undefined {
-    callNode(() => fs().closeSync(this.fd));
+    return super.seek(whence, offset);
   }
 
   isTerminal(): boolean {
     // Loading node:tty takes milliseconds, which a pipe or a file need not pay.
-    if (!callNode(() => fs().fstatSync(this.fd)).isCharacterDevice()) return false;
+    if (!this.stats().isCharacterDevice()) return false;
     return process.getBuiltinModule("node:tty").isatty(this.fd);
   }
 
-  protected checkSeekable(): void {
-    if (!(this.isSeekable ??= this.canSeek())) throw systemFault("ESPIPE");
+  lock(kind: LockKind, start: bigint, length: bigint): void {
+    callNode(() => (this.held ??= new locks.FileLocks(this.fd)).change(kind, start, length));
   }
 
-  private guarded(call: "read" | "write", length: number, transfer: () => number): number {
-    if (!waitGuard || (this.isSeekable ??= this.canSeek())) return transfer();
+  override close(wait: boolean): ExitStatus | undefined {
+    this.held?.release();
+    return super.close(wait);
+  }
+
+  protected checkSeekable(): void {
+    if (!this.canSeek()) throw systemFault("ESPIPE");
+  }
+
+  protected override transfer(call: "read" | "write", length: number, once: () => number): number {
+    this.beforeTransfer();
+    const transfer = (): number => persist(once, call === "read" ? noteWait : undefined);
+    if (!waitGuard || this.canSeek()) return transfer();
     return waitGuard({ call, fd: this.fd, length }, transfer);
   }
 
-  /** Cuts a transfer short at the operating system's position. The rest of the transfer then moves that position along. */
-  private reachable(length: number): number {
-    const distance = (this.systemPosition ?? 0) - (this.position ?? 0);
-    return distance > 0 ? Math.min(length, distance) : length;
-  }
-
-  private advance(count: number): void {
-    if (this.position !== undefined) this.position += count;
-    if (this.position === this.systemPosition) this.systemPosition = undefined;
-  }
-
   private canSeek(): boolean {
-    const stats = callNode(() => fs().fstatSync(this.fd));
-    return !stats.isFIFO() && !stats.isSocket() && !this.isTerminal();
-  }
-
-  private size(): number {
-    return callNode(() => fs().fstatSync(this.fd)).size;
-  }
-
-  private target(): number | null {
-    return this.systemPosition === undefined ? null : (this.position ?? null);
+    if (this.isSeekable !== undefined) return this.isSeekable;
+    const stats = this.stats();
+    return (this.isSeekable = !stats.isFIFO() && !stats.isSocket() && !this.isTerminal());
   }
 }

@@ -1,12 +1,11 @@
 /** `popen`. Node cannot make an anonymous pipe, so this uses a FIFO and unlinks it at once. */
 
-import type { ByteString } from "../../../lang/bytes.ts";
 import type { Descriptor, ExitStatus } from "../../../stdlib/host.ts";
 import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { BackgroundCommand } from "./background-command.ts";
 import { FileDescriptor } from "./file-descriptor.ts";
 import { callNode, fs } from "./node.ts";
-import { runToEnd, shellInvocation } from "./shell.ts";
+import { type Command, runToEnd, shellInvocation } from "./shell.ts";
 import { createTemporaryFile, temporaryPath } from "./temporary.ts";
 import { noteWait } from "./waiting.ts";
 
@@ -105,7 +104,7 @@ class SpooledPipe extends FileDescriptor {
 
   constructor(
     private readonly file: { path: string; fd: number },
-    private readonly command: ByteString,
+    private readonly command: Command,
     showOutput: () => void,
   ) {
     super(file.fd, showOutput);
@@ -139,7 +138,7 @@ class SpooledPipe extends FileDescriptor {
   }
 }
 
-function openSpooledPipe(command: ByteString, mode: PipeMode, showOutput: () => void): Descriptor {
+function openSpooledPipe(command: Command, mode: PipeMode, showOutput: () => void): Descriptor {
   const file = createTemporaryFile();
   const pipe = new SpooledPipe(file, command, showOutput);
   try {
@@ -153,7 +152,7 @@ function openSpooledPipe(command: ByteString, mode: PipeMode, showOutput: () => 
   }
 }
 
-export function openPipe(command: ByteString, mode: PipeMode, showOutput: () => void): Descriptor {
+export function openPipe(command: Command, mode: PipeMode, showOutput: () => void): Descriptor {
   const fifo = makeFifo();
   if (fifo === undefined) return openSpooledPipe(command, mode, showOutput);
   const { reader, writer, anchor } = fifo;

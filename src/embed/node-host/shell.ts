@@ -8,20 +8,29 @@ import { callNode, errorCode, toSystemFault } from "./node.ts";
 /** The arguments of `spawn`. */
 export type Invocation = [file: string, args: string[], options: SpawnOptions];
 
-/** Node passes arguments as UTF-8, so the shell has to rebuild a command in any other encoding. */
-function commandText(command: ByteString): string {
-  const text = decodeUtf8(command);
-  if (encodeUtf8(text) === command) return text;
-  const escaped = command.replace(
+export interface Command {
+  readonly command: ByteString;
+  /** Without one, it runs in the process's working folder. */
+  readonly folder: ByteString | undefined;
+}
+
+const isUtf8 = (bytes: ByteString): boolean => encodeUtf8(decodeUtf8(bytes)) === bytes;
+
+/** Node passes only UTF-8, so the shell has to rebuild text in any other encoding. */
+function rebuilt(bytes: ByteString): string {
+  const escaped = bytes.replace(
     /[^\w ]/g,
     (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`,
   );
-  return `eval "$(printf '${escaped}')"`;
+  return `"$(printf '${escaped}')"`;
 }
 
-export function shellInvocation(command: ByteString, stdio = [0, 1, 2]): Invocation {
-  if (process.platform === "win32") return [decodeUtf8(command), [], { stdio, shell: true }];
-  return ["/bin/sh", ["-c", commandText(command)], { stdio, argv0: "sh" }];
+export function shellInvocation({ command, folder }: Command, stdio = [0, 1, 2]): Invocation {
+  const cwd = folder && isUtf8(folder) ? decodeUtf8(folder) : undefined;
+  if (process.platform === "win32") return [decodeUtf8(command), [], { stdio, cwd, shell: true }];
+  const move = folder && !cwd ? `cd ${rebuilt(`${folder}/`)} || exit; ` : "";
+  const text = isUtf8(command) ? decodeUtf8(command) : `eval ${rebuilt(command)}`;
+  return ["/bin/sh", ["-c", move + text], { stdio, cwd, argv0: "sh" }];
 }
 
 export function runToEnd([file, args, options]: Invocation, timeout?: number): ExitStatus {

@@ -1,25 +1,19 @@
 import { type ByteString, decodeUtf8, encodeUtf8 } from "../../../lang/bytes.ts";
 import type { System } from "../../../stdlib/host.ts";
 import { flushAllBuffers } from "../../../stdlib/io/write-buffer.ts";
+import { pathCalls } from "../files/file-system.ts";
 import { FileDescriptor } from "./file-descriptor.ts";
-import { callNode, errorCode, fs, pathBytes } from "./node.ts";
+import { callNode, fs, nodeVolume, pathBytes } from "./node.ts";
 import { openPipe } from "./pipes.ts";
 import { runToEnd, shellInvocation } from "./shell.ts";
 import type { StandardStreams } from "./standard-streams.ts";
 import { createTemporaryFile, openUnnamedFile } from "./temporary.ts";
 import { openFile } from "./waiting.ts";
 
-function remove(path: string | Buffer): void {
-  try {
-    fs().unlinkSync(path);
-  } catch (error) {
-    // Only Linux says EISDIR. Other systems refuse to unlink a directory with EPERM.
-    const code = errorCode(error);
-    const isDirectory =
-      code === "EISDIR" || (code === "EPERM" && fs().lstatSync(path).isDirectory());
-    if (!isDirectory) throw error;
-    fs().rmdirSync(path);
-  }
+function realFolder(path: ByteString): ByteString {
+  // The dot makes the system refuse a file, and a folder that may not be entered.
+  fs().accessSync(pathBytes(path && `${path}/.`));
+  return fs().realpathSync.native(pathBytes(path), "latin1");
 }
 
 /** The bytes of a variable that Node could not decode, where the system shows them. */
@@ -53,6 +47,7 @@ function processorSeconds(): number {
 
 export function nodeSystem({ stdin, showOutput }: StandardStreams): System {
   return {
+    ...pathCalls(nodeVolume()),
     stdin,
     open(path, mode) {
       showOutput();
@@ -61,16 +56,15 @@ export function nodeSystem({ stdin, showOutput }: StandardStreams): System {
     },
     openTemporary: () => new FileDescriptor(callNode(openUnnamedFile), showOutput),
     createTemporary: () => callNode(createTemporary),
-    remove: (path) => callNode(() => remove(pathBytes(path))),
-    rename: (from, to) => callNode(() => fs().renameSync(pathBytes(from), pathBytes(to))),
-    execute(command, timeoutMs) {
+    realFolder: (path) => callNode(() => realFolder(path)),
+    execute(command, folder, timeoutMs) {
       showOutput();
-      return runToEnd(shellInvocation(command), timeoutMs);
+      return runToEnd(shellInvocation({ command, folder }), timeoutMs);
     },
-    openPipe(command, mode) {
+    openPipe(command, mode, folder) {
       // As in C Lua, the command sees everything that was written to any file.
       flushAllBuffers();
-      return callNode(() => openPipe(command, mode, showOutput));
+      return callNode(() => openPipe({ command, folder }, mode, showOutput));
     },
     environmentVariable,
     processorSeconds,

@@ -12,7 +12,7 @@ import { Restorer } from "./restoring.ts";
 import { Saver } from "./saving.ts";
 import { unsealed, type ByteReader } from "./streams.ts";
 import { overridden, tighterThan, defaultMemory } from "../runs/call-limits.ts";
-import { readLimits, readConversions } from "./settings.ts";
+import { readLimits, readOptions } from "./settings.ts";
 import { LuaSnapshotError } from "../errors.ts";
 
 /** A VM that was saved at its memory limit has to fit it again, though the new VM's own state adds a little. */
@@ -72,8 +72,11 @@ export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnap
   const [saved, lastLimits] = [readLimits(input), readLimits(input)];
   // The bytes may be forged, so they can only tighten the limits that the VM would have without them.
   const limits = overridden(tighterThan({ memory: defaultMemory(options) }, saved), options.limits);
-  const conversions = readConversions(input);
-  const { json = conversions.json, strings = conversions.strings } = options;
+  const had = readOptions(input);
+  // Under `libs: "all"` its scripts would go on with the system's files.
+  if (had.hasFiles && !options.fs)
+    throw new LuaSnapshotError("the snapshot needs the option fs, which its VM had");
+  const { json = had.json, strings = had.strings } = options;
   // A heap usually takes about twice the bytes of its snapshot.
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
   const expectedBytes = expected > SPARES.bytes ? expected : 0;

@@ -7,9 +7,10 @@ import { SHORT_STRING } from "../../../lang/opcodes.ts";
 import { pushArray } from "../../../stdlib/array/host.ts";
 import { ARRAY_KINDS, arrayStart, elementSize } from "../../../stdlib/array/layout.ts";
 import { LIGHT } from "../../../stdlib/debug/variables.ts";
-import { LuaFile } from "../../../stdlib/io/lua-file.ts";
+import { LuaFile, SANDBOX_STREAMS } from "../../../stdlib/io/lua-file.ts";
+import { endLoan } from "../../../stdlib/io/outlet.ts";
 import { MARKS, pushNull } from "../../../stdlib/json/markers.ts";
-import { stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
+import { OPAQUE, stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { Marker } from "../../heap/marker.ts";
 import {
   Cell,
@@ -221,6 +222,8 @@ export class Restorer implements ThreadReader, HeapUser {
         return pushed(this.pushArray(tag === ObjectTag.sharedArray));
       case ObjectTag.file:
         return pushed(this.pushFile(input.name()));
+      case ObjectTag.opaque:
+        return pushed(frame.pushUserdata(OPAQUE));
       case ObjectTag.upvalueId:
         return pushed(frame.pushUserdata(LIGHT));
       case ObjectTag.hostFunction:
@@ -286,8 +289,12 @@ export class Restorer implements ThreadReader, HeapUser {
   private pushFile(stream: string): number {
     const { frame, vm } = this;
     if (stream === "closed") return frame.pushUserdata(LuaFile.closed());
+    const ofSandbox = SANDBOX_STREAMS.find((each) => each === stream);
+    if (ofSandbox) return frame.pushUserdata(LuaFile.standard(frame, ofSandbox), endLoan);
     const entry = vm.userdata.values.find(
-      (each) => each?.object instanceof LuaFile && each.object.stream === stream,
+      (each) =>
+        each?.object instanceof LuaFile &&
+        (each.object.stream === stream || each.object.stream === `sandbox ${stream}`),
     );
     if (!entry)
       throw new LuaSnapshotError(
@@ -302,7 +309,7 @@ export class Restorer implements ThreadReader, HeapUser {
     if (tag === ObjectTag.table) this.fillTable(address);
     else if (tag === ObjectTag.cell) this.valueInto(address);
     else if (tag === ObjectTag.coroutine) readThread(this, address);
-    else if (tag === ObjectTag.file)
+    else if (tag === ObjectTag.file || tag === ObjectTag.opaque)
       storeReference(this.vm, address, Userdata.metatable, this.readMetatable());
     else if (TAGS_WITH_OWN_METATABLE.includes(tag)) this.fillUserdata(address);
     else if (tag === ObjectTag.libraryFunction) this.functions.fillLibraryFunction(number, address);

@@ -6,7 +6,7 @@
 import { ARRAY_KINDS, elementSize } from "../../../stdlib/array/layout.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
 import { MARKS } from "../../../stdlib/json/markers.ts";
-import { stateOfLibraries } from "../../../stdlib/library.ts";
+import { OPAQUE, stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { namesOfFunctions } from "../../../stdlib/named-functions.ts";
 import {
   Closure,
@@ -47,7 +47,7 @@ import type { HostNames } from "./host-names.ts";
 import { hasCommonMetatable } from "./metatables.ts";
 import { RemovedKeys } from "./removed-keys.ts";
 import { type ThreadWriter, writeThread } from "./saving-threads.ts";
-import { writeConversions, writeLimits, writeSettings } from "./settings.ts";
+import { writeLimits, writeOptions, writeSettings } from "./settings.ts";
 import { ByteWriter, sealed } from "./streams.ts";
 
 export class Saver implements ThreadWriter, Saving {
@@ -82,7 +82,8 @@ export class Saver implements ThreadWriter, Saving {
     const { vm, memory, graph, out } = this;
     writeLimits(this.heads, { ...this.engine.limits.own, memory: vm.allocator.limit });
     writeLimits(this.heads, this.engine.limits.last);
-    writeConversions(this.heads, this.engine.conversions);
+    const hasFiles = streamsOf(vm.frame).files !== undefined;
+    writeOptions(this.heads, { ...this.engine.conversions, hasFiles });
     this.heads.byte(Number(stateOfLibraries(vm.frame).hasShownMetatables));
     this.host?.writeDefinitions(this.heads);
     this.reference(Kind.table, vm.globals, "_G");
@@ -301,10 +302,11 @@ export class Saver implements ThreadWriter, Saving {
 
   private writeUserdata(userdata: number): void {
     const { memory, vm } = this;
-    const isFile = hostObjectAt(vm, userdata) instanceof LuaFile;
-    if (!isFile && !stateOfLibraries(vm.frame).hasShownMetatables) return;
+    const object = hostObjectAt(vm, userdata);
+    const alwaysHasMetatable = object instanceof LuaFile || object === OPAQUE;
+    if (!alwaysHasMetatable && !stateOfLibraries(vm.frame).hasShownMetatables) return;
     this.writeMetatable(memory.get(userdata, Userdata.metatable));
-    if (!isFile) this.out.byte(Number(hasCommonMetatable(this.engine, userdata)));
+    if (!alwaysHasMetatable) this.out.byte(Number(hasCommonMetatable(this.engine, userdata)));
   }
 
   private writeMetatable(metatable: number, edge = " > metatable", out = this.out): void {

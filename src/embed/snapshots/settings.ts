@@ -67,15 +67,22 @@ export function readLimits(input: ByteReader): Limits | undefined {
   return tighterThan(undefined, { memory, time, cpu, fuel });
 }
 
-type Conversions = Pick<LuaOptions, "json" | "strings">;
-const ConversionFlag = { json: 1, bytes: 2 } as const;
+type SavedOptions = Pick<LuaOptions, "json" | "strings"> & { readonly hasFiles: boolean };
+const OptionFlag = { json: 1, bytes: 2, files: 4 } as const;
 
-export function writeConversions(out: ByteWriter, { json, strings }: Conversions): void {
-  out.byte((json ? ConversionFlag.json : 0) | (strings === "bytes" ? ConversionFlag.bytes : 0));
+export function writeOptions(out: ByteWriter, { json, strings, hasFiles }: SavedOptions): void {
+  out.byte(
+    (json ? OptionFlag.json : 0) |
+      (strings === "bytes" ? OptionFlag.bytes : 0) |
+      (hasFiles ? OptionFlag.files : 0),
+  );
 }
 
-export function readConversions(input: ByteReader): Conversions {
+export function readOptions(input: ByteReader): SavedOptions {
   const flags = input.version > 1 ? input.byte() : 0;
-  const strings = flags & ConversionFlag.bytes ? "bytes" : "text";
-  return { json: (flags & ConversionFlag.json) !== 0, strings };
+  return {
+    json: (flags & OptionFlag.json) !== 0,
+    strings: flags & OptionFlag.bytes ? "bytes" : "text",
+    hasFiles: (flags & OptionFlag.files) !== 0,
+  };
 }

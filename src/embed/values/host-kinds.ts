@@ -5,6 +5,7 @@
 
 import { LIGHT } from "../../../stdlib/debug/variables.ts";
 import { LuaFile } from "../../../stdlib/io/lua-file.ts";
+import { OPAQUE } from "../../../stdlib/library.ts";
 import { Userdata } from "../../heap/objects.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { Exposure } from "../objects/exposure.ts";
@@ -109,6 +110,11 @@ const UPVALUE_ID: HostKind = {
   closer: none,
 };
 
+const OPAQUE_OBJECT: HostKind = {
+  ...UPVALUE_ID,
+  save: (_, saving) => saving.writeTag(ObjectTag.opaque),
+};
+
 const SHARED_ARRAY: HostKind<SharedArray> = {
   cross: (shared, crossing, slot) => crossing.asArray(slot, shared),
   unforkable: none,
@@ -137,6 +143,7 @@ export function kindOf(value: object): HostKind {
   if (value instanceof SharedArray) return SHARED_ARRAY;
   if (value instanceof FacetMetatable) return FACET_METATABLE;
   if (value instanceof LuaFile) return FILE;
+  if (value === OPAQUE) return OPAQUE_OBJECT;
   if (value === LIGHT) return UPVALUE_ID;
   throw new TypeError(`a host value is of an unknown kind: ${value.constructor?.name}`);
 }
