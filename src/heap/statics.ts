@@ -182,8 +182,15 @@ export const Witness = record({ word: "i64", place: "i32" });
 export const WITNESS_COUNT = 4;
 export const indexChainFor = weakCache(IndexChain.SIZE + WITNESS_COUNT * Witness.SIZE, 7);
 
-/** The addresses of instructions that have raised an error since the compiler last asked. */
-export const failedInstructionFor = weakCache(4, 7);
+/** An instruction that has raised an error. */
+export const FailedInstruction = record({
+  pc: "i32",
+  /** Whether it has done so since the compiler last asked. */
+  isRecent: "i32",
+  /** Its whole message for calling or indexing nil, with which the kernel can raise that again without the driver. Or 0. */
+  nilMessage: "i32",
+});
+export const failedInstructionFor = weakCache(FailedInstruction.SIZE, 7);
 /** The "file:line: " of the call at `pc`, with which the kernel can run `error` again without the driver. */
 export const KnownPosition = record({ pc: "i32", text: "i32" });
 export const knownPositionFor = weakCache(KnownPosition.SIZE, 7);

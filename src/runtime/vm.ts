@@ -11,6 +11,7 @@ import { PAGE } from "../heap/spaces.ts";
 import { Site } from "../heap/stack.ts";
 import {
   EMPTY_SHAPE,
+  FailedInstruction,
   failedInstructionFor,
   INTEGER_BOXES,
   StateIndex,
@@ -229,8 +230,9 @@ export abstract class Vm {
   /** Whether the instruction at `pc` has raised an error since this was last asked. */
   hasJustFailed(pc: number): boolean {
     const entry = failedInstructionFor(pc).known as number;
-    const hasFailed = this.memory.get(entry, 0) === pc;
-    if (hasFailed) this.memory.set(entry, 0, 0);
+    const hasFailed = this.memory.get(entry, FailedInstruction.isRecent) !== 0;
+    if (this.memory.get(entry, FailedInstruction.pc) !== pc) return false;
+    this.memory.set(entry, FailedInstruction.isRecent, 0);
     return hasFailed;
   }
 

@@ -1,20 +1,23 @@
 /**
- * Takes what `error` raises to a `pcall` without leaving the kernel. This is a short cut for `unwinding.ts`, which has
- * all the rest: the errors of instructions, message handlers, variables to close, and coroutines that fail. Where
- * the short cut gives up it has changed nothing, and the driver raises the error.
+ * Takes an error to a `pcall` without leaving the kernel: one that `error` raises, or an instruction's that has called
+ * or indexed nil before. This is a short cut for `unwinding.ts`, which has all the rest: other errors, message handlers,
+ * variables to close, and coroutines that fail. Where the short cut gives up it has changed nothing, and the driver
+ * raises the error.
  */
 
 import { Thread } from "../../heap/objects.ts";
 import { Anchor, CALL_SIZE, Link, LINK_FLAGS, Site } from "../../heap/stack.ts";
 import {
   EMPTY_STRING,
+  FailedInstruction,
+  failedInstructionFor,
   KnownPosition,
   knownPositionFor,
   state,
   STATICS_END,
 } from "../../heap/statics.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { reference, Word } from "../../value/word.ts";
+import { isNil, reference, Word } from "../../value/word.ts";
 import {
   answer,
   block,
@@ -83,17 +86,30 @@ function withPosition(pc: I32, message: Word): Word {
   return reference(Kind.string, text);
 }
 
+/** Programs probe for a method or a field by catching this error, so the same instruction may raise it very often. */
+function repeatedNilMessage(): Word {
+  const { obstacle, pc, receiver } = state;
+  const failed = FailedInstruction.at(hold(failedInstructionFor(pc)));
+  giveUpIf(obstacle.ne(Obstacle.notCallable).and(obstacle.ne(Obstacle.notIndexable)));
+  giveUpIf(isNil(receiver).not().or(failed.pc.ne(pc)).or(failed.nilMessage.not()));
+  failed.isRecent.set(1);
+  obstacle.set(Obstacle.none);
+  return reference(Kind.string, failed.nilMessage);
+}
+
 /**
  * Called when the kernel has stopped. Answers true if it stopped for an error that a `pcall` above `stopFrame`
  * has now caught. The frames below `stopFrame` are out of reach, since compiled code may have them in Wasm locals.
  */
 export const catchError = define("catchError", [I32], I32, (stopFrame) => {
-  giveUpIf(state.signal.ne(Signal.raised));
+  const isFault = hold(state.signal.eq(Signal.fault));
+  giveUpIf(state.signal.ne(Signal.raised).and(isFault.not()));
   const thread = Thread.at(hold(state.thread));
   const error = variable<I64>(state.error);
   const link = findPcall(hold(select(isInRunningThread(stopFrame), stopFrame, state.stack)));
   giveUpIf(thread.closableLimit.ge(link.sub(state.stack)).or(state.fuel.lt(Steps.raiseError)));
-  when(state.errorNeedsPosition, () => {
+  when(isFault, () => error.set(repeatedNilMessage()));
+  when(isFault.not().and(state.errorNeedsPosition.ne(0)), () => {
     const pc = callingInstruction();
     when(pc.ge(STATICS_END), () => error.set(withPosition(pc, error)));
   });

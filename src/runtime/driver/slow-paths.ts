@@ -2,15 +2,18 @@
 
 import { type Instruction, instructionAt } from "../../../lang/prototype.ts";
 import { Anchor } from "../../heap/stack.ts";
-import { failedInstructionFor } from "../../heap/statics.ts";
+import { FailedInstruction, failedInstructionFor, StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
-import { WORD } from "../../value/layout.ts";
+import { Obstacle } from "../../kernel/protocol.ts";
+import { Kind, WORD } from "../../value/layout.ts";
 import { Diagnosis } from "../errors/diagnose.ts";
-import { Fault } from "../errors/faults.ts";
+import { Fault, ValueFault } from "../errors/faults.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
+import { messageOf } from "../errors/unwinding.ts";
 import { isText, setConstant, toNumeric, typeName } from "../frames/arguments.ts";
 import type { Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
+import { LONG_COPY } from "../frames/slots.ts";
 import { type Level, topLevel } from "../threads/call-stack.ts";
 import type { DriverControls } from "./controls.ts";
 
@@ -37,12 +40,26 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
     return finishWith(closeVariable(vm.frame, firstSlot, undefined));
   // The error must not try to close the variable again.
   if (instruction.opcode === "close") vm.memory.setNil(vm.frame.at(instruction.slot + 1));
+  const isAboutNil =
+    (obstacle === Obstacle.notCallable || obstacle === Obstacle.notIndexable) &&
+    vm.memory.kindAt(StateIndex.receiver << 2) === Kind.nil;
   // Wording the message pushes values, which a message handler must not find in the frame.
   const { top } = vm.frame;
   const message = diagnosis.message(obstacle);
   vm.frame.top = top;
-  vm.memory.set(failedInstructionFor(level.pc).known as number, 0, level.pc);
-  vm.driver.raise(new Fault(message, 0));
+  const text = messageOf(vm, new Fault(message, 0));
+  const slot = vm.frame.pushString(text);
+  // The kernel repeats only a message that is the same for every caller, and that takes no fuel to copy.
+  const isRepeatable = isAboutNil && !level.isHidden && text.length < LONG_COPY;
+  noteFailure(vm, level.pc, isRepeatable ? vm.frame.objectAt(slot) : 0);
+  vm.driver.raise(new ValueFault(slot));
+}
+
+function noteFailure({ memory }: SlowPathHost, pc: number, nilMessage: number): void {
+  const entry = failedInstructionFor(pc).known as number;
+  memory.set(entry, FailedInstruction.pc, pc);
+  memory.set(entry, FailedInstruction.isRecent, 1);
+  memory.set(entry, FailedInstruction.nilMessage, nilMessage);
 }
 
 function* thenGoOn(vm: SlowPathHost, { loaded, index }: Level, steps?: Resumable<void>): Resumable {

@@ -22,7 +22,7 @@ import { addPosition, type CoroutineHost, rethrowFromWrapped } from "../threads/
 import type { VmCore } from "../vm-core.ts";
 import { ArgumentFault, Fault, FinalFault, HostFault, ValueFault } from "./faults.ts";
 import { type LimitTracebackHost, tracebackOfThread } from "./limit-traceback.ts";
-import { argumentMessage, traceback } from "./traceback.ts";
+import { argumentMessage, traceback, type TracebackHost } from "./traceback.ts";
 
 export interface UnwinderHost extends CoroutineHost, LimitTracebackHost {
   readonly driver: DriverControls;
@@ -34,7 +34,7 @@ export function isLuaFault(thrown: unknown): boolean {
   return FAULT_TYPES.some((type) => thrown instanceof type);
 }
 
-function messageOf(vm: UnwinderHost, fault: Fault | ArgumentFault | HostFault): ByteString {
+export function messageOf(vm: TracebackHost, fault: Fault | ArgumentFault | HostFault): ByteString {
   if (fault instanceof ArgumentFault) return messageOf(vm, new Fault(argumentMessage(vm, fault)));
   if (fault instanceof HostFault) return encodeUtf8(hostMessage(fault.error));
   const level = levelAt(vm, fault.level);
