@@ -9,32 +9,30 @@ import { answer, define, hold, I32, i32, i32At, select, when } from "../wasm/ind
 /** In a field that notes what an instruction has met, once it has met more than one. */
 export const MANY = 8;
 
-/** Out of line, as it is rare and the interpreter must stay small. */
-export const noteSample = define("noteSample", [I32, I32, I32], undefined, (pc, first, second) => {
+function storeSample(pc: I32, first: I32, second: I32): void {
   const place = hashIndex(first.add(second), Math.log2(SAMPLES_PER_SITE));
   Sample.initialise(hold(samplesOf(pc).add(place.mul(Sample.SIZE))), { pc, first, second });
-});
+}
 
-/** Keeps `first` in the cache field at `address` for as long as it is the only one. */
-const noteChange = define(
-  "noteChange",
-  [I32, I32, I32, I32],
-  undefined,
-  (address, pc, first, second) => {
-    i32At(address).set(select(i32At(address), i32(MANY), first));
-    noteSample(pc, first, second);
-  },
-);
+/** Out of line, as the interpreter must stay small. */
+export const noteSample = define("noteSample", [I32, I32, I32], undefined, storeSample);
 
+/**
+ * Keeps `first` in the cache field at `field` for as long as it is the only one. A polymorphic instruction comes this
+ * way every time, so it makes no call.
+ */
 export function noteIfVaried(field: I32, pc: I32, first: I32, second = i32(0)): void {
-  when(i32At(field).ne(first), () => noteChange(field, pc, first, second));
+  when(i32At(field).ne(first), () => {
+    i32At(field).set(select(i32At(field), i32(MANY), first));
+    storeSample(pc, first, second);
+  });
 }
 
 /** For a field's receiver that no cache describes. Dictionaries change, so their shapes are left out. */
 export const noteAnyReceiver = define("noteAnyReceiver", [I32, Word], undefined, (pc, value) =>
   when(isKind(value, Kind.table), () => {
     const { metatable, shape } = Table.at(addressOf(value));
-    noteSample(pc, metatable, hold(select(Shape.at(shape).isDictionary, i32(0), shape)));
+    storeSample(pc, metatable, hold(select(Shape.at(shape).isDictionary, i32(0), shape)));
   }),
 );
 
@@ -46,7 +44,7 @@ export const noteOperands = define(
   (pc, left, right) =>
     [left, right].forEach((operand, position) =>
       when(isKind(operand, Kind.table), () => {
-        noteSample(pc, Table.at(addressOf(operand)).metatable, i32(position));
+        storeSample(pc, Table.at(addressOf(operand)).metatable, i32(position));
         answer();
       }),
     ),

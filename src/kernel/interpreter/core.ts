@@ -37,6 +37,9 @@ export interface Core {
   readonly dispatch: Label;
   /** Starts the function whose link is at `frame`, with arguments up to `top`. */
   readonly enter: Label;
+  /** The same, for a caller that has put the function's routine in `callee`. */
+  readonly enterCallee: Label;
+  readonly callee: Place<I32>;
   /** Goes back to `returnTo`, with results from `frame` up to `top`. */
   readonly returned: Label;
   /** The loop instruction at `pc` has run out of heat, on its way back. */

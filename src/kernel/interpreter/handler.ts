@@ -270,8 +270,9 @@ export class Handler extends Machine {
   }
 
   call(closure: I32, isTail: boolean, givenTop?: I32): void {
-    const { frame, top, enter } = this.core;
-    const routine = Routine.at(hold(Closure.at(closure).routine));
+    const { frame, top, callee, enterCallee } = this.core;
+    const routine = Routine.at(callee);
+    callee.set(Closure.at(closure).routine);
     noteIfVaried(this.cache.add(CallCache.callee), this.pc, routine.address);
     this.markSeen();
     top.set(givenTop ?? this.argumentsEnd);
@@ -287,7 +288,7 @@ export class Handler extends Machine {
     }
     writeLink(slot, this.pc.add(this.format.size), closure);
     frame.set(slot);
-    enter.jump();
+    enterCallee.jump();
   }
 
   returnOne(value: Operand): void {

@@ -143,7 +143,7 @@ function writeRare({ frame, pc, top, dispatch, enter, fault }: Core): void {
 function writeEnter(core: Core, nativeStack: I32, called: Label): void {
   const { frame, pc, top, returnTo } = core;
   const { traced, profiled } = variant();
-  const routine = runningRoutine(core);
+  const routine = Routine.at(core.callee);
   const entry = hold(routine.entry);
   when(traced || profiled ? entry.ne(0).and(routine.id.not()) : entry, () => {
     if (traced) {
@@ -211,14 +211,14 @@ export const interpret = define(
   [I32, I32, I32, I32],
   I32,
   (frame, pc, stopFrame, nativeStack) => {
-    const [top, returnTo] = [declare(I32), declare(I32)];
+    const [top, returnTo, callee] = [declare(I32), declare(I32), declare(I32)];
     nativeStack.set(nativeStack.sub(NATIVE_FRAME));
     keepInMemoryAcrossCalls([frame, state.savedFrame], [pc, state.savedPc]);
     const safepoint = new Label();
     const dispatch = new Label("loop");
     const [stopped, fault, returned] = [new Label(), new Label(), new Label()];
-    const [called, enter, handOver] = [new Label(), new Label(), new Label()];
-    const [hotLoop, rare] = [new Label(), new Label()];
+    const [called, enterCallee, enter] = [new Label(), new Label(), new Label()];
+    const [handOver, hotLoop, rare] = [new Label(), new Label(), new Label()];
     const core: Core = {
       ...openEndings(),
       frame,
@@ -228,6 +228,8 @@ export const interpret = define(
       returnTo,
       dispatch,
       enter,
+      enterCallee,
+      callee,
       returned,
       hotLoop,
       handOver,
@@ -244,6 +246,8 @@ export const interpret = define(
     handOver.close();
     scope(() => writeHandOver(core, nativeStack, called));
     enter.close();
+    scope(() => callee.set(runningRoutine(core).address));
+    enterCallee.close();
     scope(() => writeEnter(core, nativeStack, called));
     called.close();
     stopped.jumpUnless(top);

@@ -34,7 +34,8 @@ function writeRareCases(formats: readonly Format[], frame: Place<I32>, pc: Place
     handOver: never,
     safepoint: never,
   };
-  const core: Core = { ...unused, ...openEndings(), frame, pc, top, dispatch, enter, fault };
+  const entering = { enter, enterCallee: enter, callee: declare(I32) };
+  const core: Core = { ...unused, ...entering, ...openEndings(), frame, pc, top, dispatch, fault };
   switchOn(
     Header.at(pc).handler.sub(formats[0].handler),
     formats.map((format) => () => new Handler(core, format).write(true, fault)),
