@@ -2,8 +2,16 @@
 
 import type { Guards } from "../../src/kernel/guards.ts";
 import type { IntrinsicCase } from "../../src/kernel/intrinsic.ts";
-import { float, integer, isNumberOperand, NIL, type Operand } from "../../src/kernel/operand.ts";
+import {
+  float,
+  integer,
+  isNumberOperand,
+  NIL,
+  type Operand,
+  wordOf,
+} from "../../src/kernel/operand.ts";
 import { Numeral } from "../../src/kernel/protocol.ts";
+import { isText } from "../../src/kernel/strings/join.ts";
 import { isLong } from "../../src/kernel/strings/strings.ts";
 import { hold, type I32 } from "../../src/wasm/index.ts";
 import { text } from "../string/statics.ts";
@@ -34,4 +42,5 @@ export const TONUMBER_CASES: readonly IntrinsicCase[] = [
     g.guard(readInBase(string, base.low()).eq(Numeral.integer));
     return integer(hold(text.integer));
   },
+  (g, value) => (g.guard(isText(wordOf(value)).not()), NIL),
 ];
