@@ -13,7 +13,7 @@ return function(name, globals)
 
   if name == "term" then
     return {
-      isatty = require("term.core").isatty, colors = require "term.colors", cursor = require "term.cursor",
+      isatty = (require "term.core").isatty, colors = require "term.colors", cursor = require "term.cursor",
       clear = writer "2J", cleareol = writer "K",
     }
   end

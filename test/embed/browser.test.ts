@@ -7,6 +7,13 @@ import { TIERS } from "./support.ts";
 const PAGE = `<!doctype html><link rel="icon" href="data:,"><script type="module">
   const logged = [];
   console.log = (line) => logged.push(line);
+  const fs = {
+    lstatSync: (path) => (path === "/m.lua" ? { mode: 0o100644, size: 8 } : undefined),
+    openSync: () => 3,
+    readSync: (fd, bytes, start, length, position) =>
+      new TextEncoder().encodeInto("return 7".slice(position), bytes.subarray(start)).written,
+    closeSync() {},
+  };
   async function tryTier(tier) {
     const { Lua } = await import("/index.js");
     const lua = new Lua({ tier, modules: async () => "return 'module'" });
@@ -18,6 +25,7 @@ const PAGE = `<!doctype html><link rel="icon" href="data:,"><script type="module
       await lua.runAsync("while true do end", { signal: AbortSignal.timeout(20) }).catch((e) => e.name),
       await lua.runAsync("while true do end", { limits: { time: 20 } }).catch((e) => e.limit),
       new Lua({ tier, floats: "nan", libs: "all" }).run("return select(2, io.open('x'))"),
+      await new Lua({ tier, fs, stdin: async () => "6 " }).runAsync("return require 'm' * io.read 'n'"),
       logged.splice(0),
     ];
   }
@@ -31,7 +39,7 @@ test("the bundle runs in Chromium", async (context) => {
   const bundle = readFileSync(new URL("../../dist/index.js", import.meta.url));
 
   const noFiles = "x: this host has no files or processes";
-  const expected = [75025, "module", "TimeoutError", "time", noFiles, ["é\t1.5", "ab"]];
+  const expected = [75025, "module", "TimeoutError", "time", noFiles, 42, ["é\t1.5", "ab"]];
   const results = await reportOfPage({ "/": PAGE, "/index.js": bundle });
   expect(results).toEqual(TIERS.map(() => expected));
 });
