@@ -10,6 +10,8 @@ const LEFT_OUT = {
   generator: "kernel generator",
   snapshots: "snapshots",
   verifier: "heap verifier, which gcStress needs",
+  files: "option fs",
+  lfs: "built-in modules",
   array: "numeric arrays",
 };
 

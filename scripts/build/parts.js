@@ -6,6 +6,7 @@ const PARTS = {
   verifier: /^src\/heap\/verifier/,
   compiler: /^src\/jit\/|^src\/kernel\/opcodes\/|^stdlib\/index\.wasm/,
   generator: /^src\/kernel\/generate|^stdlib\/modules\.wasm/,
+  input: /^src\/embed\/files\/held-input/,
   lfs: /^src\/embed\/node-host\/locks/,
   term: /^stdlib\/(term|system)\//,
   // What a sandbox does not have.

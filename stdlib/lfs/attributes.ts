@@ -2,7 +2,7 @@
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import { give, isText, pushConstant } from "../../src/runtime/frames/arguments.ts";
+import { give, isText } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type FileStatus, FileType, fileTypeOf, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
@@ -19,26 +19,33 @@ const MODES = {
   [FileType.block]: "block device",
 };
 
-type Attribute = (status: FileStatus) => bigint | ByteString;
+const PERMISSIONS = ["---", "--x", "-w-", "-wx", "r--", "r-x", "rw-", "rwx"];
 
-/** A file system that is not Node's may leave a field out. */
-const whole = (value: number | bigint = 0): bigint =>
-  typeof value === "bigint" ? value : BigInt(Number.isFinite(value) ? Math.floor(value) : 0);
-const seconds = (ms: number | bigint): bigint => whole(Number(ms) / 1000);
+type Attribute = (status: FileStatus) => number | bigint | ByteString;
+
+const seconds = (ms: number | bigint): number => Math.floor(Number(ms) / 1000);
+
+function permissions(status: FileStatus): ByteString {
+  const mode = Number(status.mode);
+  return PERMISSIONS[(mode >> 6) & 7] + PERMISSIONS[(mode >> 3) & 7] + PERMISSIONS[mode & 7];
+}
 
 const ATTRIBUTES = new Map<string, Attribute>([
   ["mode", (status) => MODES[fileTypeOf(status)] ?? "other"],
   ...(["dev", "ino", "nlink", "uid", "gid", "rdev", "size", "blocks", "blksize"] as const).map(
-    (name): [string, Attribute] => [name, (status) => whole(status[name])],
+    (name): [string, Attribute] => [name, (status) => status[name]],
   ),
   ["access", ({ atimeMs }) => seconds(atimeMs)],
   ["modification", ({ mtimeMs }) => seconds(mtimeMs)],
   ["change", ({ ctimeMs }) => seconds(ctimeMs)],
-  [
-    "permissions",
-    ({ mode }) => "rwxrwxrwx".replace(/./g, (bit, at) => (Number(mode) & (256 >> at) ? bit : "-")),
-  ],
+  ["permissions", permissions],
 ]);
+
+function pushAttribute(frame: Frame, value: ReturnType<Attribute>): number {
+  if (typeof value === "string") return frame.pushString(value);
+  // A file system that is not Node's may leave a field out.
+  return frame.pushInteger(typeof value === "bigint" || Number.isSafeInteger(value) ? value : 0);
+}
 
 const askedName = (frame: Frame): ByteString | undefined =>
   isText(frame, 2) ? checkName(frame, 2) : undefined;
@@ -52,11 +59,12 @@ function pushAttributes(frame: Frame, followsLink: boolean): number {
   if (asked !== undefined) {
     const attribute = ATTRIBUTES.get(asked);
     if (!attribute) throw new Fault(`invalid attribute name '${asked}'`);
-    return give(frame, attribute(status));
+    pushAttribute(frame, attribute(status));
+    return 1;
   }
   const table = frame.isTable(2) ? frame.pushCopy(2) : frame.pushTable();
   for (const [name, attribute] of ATTRIBUTES) {
-    frame.rawSetField(table, name, pushConstant(frame, attribute(status)));
+    frame.rawSetField(table, name, pushAttribute(frame, attribute(status)));
     frame.top = table;
   }
   const target = fileTypeOf(status) === FileType.link ? readLink(frame) : undefined;

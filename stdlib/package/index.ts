@@ -7,7 +7,7 @@ import type { Host } from "../host.ts";
 import { checkName, optionalName, systemCall } from "../io/system-calls.ts";
 import { addFunctions } from "../library.ts";
 import { GLOBALS_INDEX } from "./fields.ts";
-import { initialPaths, replaceAll, searchPath } from "./paths.ts";
+import defer * as paths from "./paths.ts";
 import { requireModule } from "./require.ts";
 import { noCModules, searchersFor } from "./searchers.ts";
 
@@ -25,7 +25,11 @@ function searchpath(frame: Frame): number {
   const path = checkName(frame, 2);
   const separator = optionalName(frame, 3) ?? ".";
   const replacement = optionalName(frame, 4) ?? "/";
-  const result = searchPath(frame, replaceAll(frame, name, separator, replacement), path);
+  const result = paths.searchPath(
+    frame,
+    paths.replaceAll(frame, name, separator, replacement),
+    path,
+  );
   return "found" in result ? give(frame, result.found) : give(frame, null, result.tried);
 }
 
@@ -50,7 +54,7 @@ export function fillPackage(frame: Frame, host: Host, registry: number, library:
   );
   frame.rawSetField(library, "searchers", searchers);
   if (!host.sandboxed || host.files) {
-    const { path, cpath } = initialPaths(host);
+    const { path, cpath } = paths.initialPaths(host);
     frame.rawSetField(library, "path", frame.pushString(path));
     frame.rawSetField(library, "cpath", frame.pushString(cpath));
   }

@@ -19,7 +19,8 @@ import { checkName } from "../io/system-calls.ts";
 import { type Functions, streamsOf } from "../library.ts";
 import { BUNDLED_MODULES } from "../modules.ts";
 import { getField, GLOBALS_INDEX, Upvalue } from "./fields.ts";
-import { replaceAll, searchPath, type SearchResult } from "./paths.ts";
+import type { SearchResult } from "./paths.ts";
+import defer * as paths from "./paths.ts";
 
 export const noCModules = (reach: Reach): string =>
   `neap cannot load C modules, but has these built in: ${namesOfCModules(reach).join(", ")}`;
@@ -100,7 +101,7 @@ function* searchAlong(
 ): Resumable<SearchResult> {
   const path = yield* getField(frame, frame.pushUpvalue(Upvalue.package), field);
   if (!isText(frame, path)) throw new Fault(`'package.${field}' must be a string`);
-  return searchPath(frame, replaceAll(frame, name, ".", "/"), checkName(frame, path));
+  return paths.searchPath(frame, paths.replaceAll(frame, name, ".", "/"), checkName(frame, path));
 }
 
 function* searchLuaFiles(frame: Frame, isSandboxed: boolean): Resumable {
