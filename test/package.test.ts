@@ -126,6 +126,19 @@ test("loads what a script needs, and no more", () => {
   expect(work.run(process.execPath, ["parts.cjs"])).toEqual(printed("[]\ntrue []\n"));
 });
 
+test("loads the compiler only to compile, and without the code that writes the kernel", () => {
+  work.write(
+    "hot.cjs",
+    `const lua = new (require("neap").Lua)();
+    const has = (part) => Object.keys(require.cache).some((path) => path.endsWith(require("path").sep + part + ".cjs"));
+    for (const turns of [2e4, 1e6]) {
+      lua.run("local s = 0 for i = 1, " + turns + " do s = s + #('x'):rep(i % 3) + math.floor(i) end");
+      console.log(has("compiler"), has("generator"));
+    }`,
+  );
+  expect(work.run(process.execPath, ["hot.cjs"])).toEqual(printed("false false\ntrue false\n"));
+});
+
 test("has no path of the build, and every page that its README links to", () => {
   const files = readdirSync(work.path("node_modules/neap"), { recursive: true, encoding: "utf8" });
   const code = files.filter((name) => /\.c?js$/.test(name));

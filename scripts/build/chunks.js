@@ -6,6 +6,7 @@
 
 import { parse } from "acorn";
 import { walk } from "estree-walker";
+import { isBody, withBodiesApart } from "./bodies.js";
 import { DEFER } from "./deferral.js";
 
 /** These hand out addresses in order, so leaving one statement out would move the rest. */
@@ -20,7 +21,7 @@ const SMALLEST_SHARED_CHUNK = 1000;
  * `statements` in order, and the parts that are its `owners`.
  */
 export function divide(code) {
-  const statements = readStatements(code);
+  const statements = readStatements(withBodiesApart(code));
   const homes = new Map(statements.flatMap((each) => each.declares.map((name) => [name, each])));
   for (const each of statements) {
     each.references = each.references.filter(({ name }) => homes.has(name));
@@ -171,7 +172,8 @@ function referencesIn(root, modules = new Map()) {
       if (node.type !== "Identifier" || isLabel) return;
       const { name } = node;
       const { part, members } = modules.get(name) ?? {};
-      if (!part) references.push({ name, isShorthand: parent?.shorthand, ...placeOf(node) });
+      if (isBody(name) && depth > 0) references.push({ part: "generator", name, ...placeOf(node) });
+      else if (!part) references.push({ name, isShorthand: parent?.shorthand, ...placeOf(node) });
       else if (key === "object" && !parent.computed && depth > 0)
         references.push({ part, name: members.get(parent.property.name), ...placeOf(parent) });
       else

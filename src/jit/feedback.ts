@@ -41,15 +41,14 @@ export function casesSeen(
 /** Whether the instruction at `pc`, which has several cases, has taken any. */
 export function hasAnyCase(u8: Uint8Array, format: Format, pc: number): boolean {
   const start = pc + format.seen;
-  for (let at = start + casesOf(format).length - 1; at >= start; at--)
-    if (u8[at] !== 0) return true;
+  for (let at = start + format.work.length - 1; at >= start; at--) if (u8[at] !== 0) return true;
   return false;
 }
 
 /** The routine that an instruction has called, or MANY. It is 0 if it is no call, or has never run. */
 export function routineSeen({ memory }: Feedback, loaded: LoadedFunction, index: number): number {
-  const { definition, cache } = loaded.formatAt(index);
-  return definition.calls ? memory.get(loaded.addressOf(index) + cache, CallCache.callee) : 0;
+  const { calls, cache } = loaded.formatAt(index);
+  return calls ? memory.get(loaded.addressOf(index) + cache, CallCache.callee) : 0;
 }
 
 /** A callee's routine, or a metatable with a shape or with an operand's position: see kernel/samples.ts. */

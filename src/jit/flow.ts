@@ -44,8 +44,8 @@ function analyse(loaded: LoadedFunction): Flow | undefined {
   const calls: number[] = [];
   const forward: [from: number, to: number][] = [];
   for (let index = 0; index < loaded.instructionCount; index++) {
-    const { opcode, spec, definition } = loaded.formatAt(index);
-    if (definition.calls) calls.push(index);
+    const { opcode, spec, calls: isCall } = loaded.formatAt(index);
+    if (isCall) calls.push(index);
     if (!spec.jumps) continue;
     const target = loaded.field(index, Field.target);
     if (target <= index) backEdges.set(target, [...(backEdges.get(target) ?? []), index]);

@@ -10,7 +10,7 @@
 
 import { type Form, type Opcode, specOf } from "../../lang/opcodes.ts";
 import { alignUp, record } from "../wasm/index.ts";
-import type { OpcodeDefinition } from "./machine.ts";
+import type { Case, OpcodeDefinition } from "./machine.ts";
 
 export const Header = record({
   handler: "u8",
@@ -19,6 +19,8 @@ export const Header = record({
   whenTrue: "i32",
   whenFalse: "i32",
 });
+
+export type Work = NonNullable<Case["worksOn"]> | "other";
 
 /** Plain data. A field of the instruction is given by its offset, or by 0 if it has none. */
 export class Layout {
@@ -43,9 +45,12 @@ export class Layout {
   /** A byte that `unusually` sets, in an instruction with several cases. */
   readonly unusual: number = 0;
   /** These are as in the opcode's definition. */
+  readonly calls: boolean = false;
   readonly indexKind: OpcodeDefinition["index"] = undefined;
   readonly absentFields: readonly number[] = [];
   readonly weakFields: readonly number[] = [];
+  /** What each of its cases works on, so that weighing whether to compile needs no definitions. */
+  readonly work: readonly Work[] = [];
 }
 
 const INPUT_SIZES: Readonly<Record<string, number>> = { s: 2, n: 4, i: 8, f: 8, u: 8, k: 8 };
@@ -82,15 +87,16 @@ export function layOut(
   const [count, depth, cost] = (["count", "depth", "cost"] as const).map((field) =>
     uses(field) ? place(2) : 0,
   );
-  const caseCount = Object.keys(definition.cases).length;
+  const work = Object.values(definition.cases).map(({ worksOn }) => worksOn ?? "other");
+  const caseCount = work.length;
   const seen = caseCount > 1 ? place(caseCount, 1) : 0;
   const unusual = caseCount > 1 ? place(1) : 0;
   const size = alignUp(taken.length, 8);
-  const { index: indexKind, absentFields, weakFields } = definition;
+  const { index: indexKind, absentFields, weakFields, calls } = definition;
   // prettier-ignore
   const layout = {
     opcode, form, isVararg, size, branches, inputs, slot, count, results, depth, cost, heat, index,
-    cache, seen, unusual, indexKind, absentFields, weakFields,
+    cache, seen, unusual, indexKind, absentFields, weakFields, calls, work,
   };
   return Object.fromEntries(Object.entries(layout).filter(([, value]) => value));
 }

@@ -43,7 +43,7 @@ export class Body {
   reachable = true;
 
   /** Code to put around each direct call. See `keepInMemoryAcrossCalls`. */
-  aroundCalls: { before(): void; after(): void } | undefined;
+  aroundCalls: { before(): void; after(): void } | undefined = undefined;
 
   /** The borrowed locals, in order. */
   readonly inUse: number[] = [];
@@ -109,19 +109,23 @@ export class Body {
   }
 }
 
-/** Undefined outside `writeBody`. It is a variable because most of a translation runs before V8 inlines any call. */
-export let body: Body;
+/**
+ * `writeBody` changes what is in this object. A getter or a variable would cost a call at each use from another
+ * part of the bundle, since most of a translation runs before V8 inlines anything.
+ */
+export const body = new Body({ parameters: [], result: undefined });
 
 export function writeBody(signature: Signature, write: () => void, isDry = false): Body {
-  const outer = body;
-  const written = (body = new Body(signature, isDry));
+  const outer = { ...body };
+  const written = new Body(signature, isDry);
+  Object.assign(body, written);
   try {
     write();
     // A Wasm validator does not know that the end of a block can be unreachable.
-    if (!written.reachable) written.code.byte(0x00);
-    written.code.byte(0x0b);
-    return written;
+    if (!body.reachable) body.code.byte(0x00);
+    body.code.byte(0x0b);
+    return Object.assign(written, body);
   } finally {
-    body = outer;
+    Object.assign(body, outer);
   }
 }
