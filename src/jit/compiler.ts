@@ -88,7 +88,7 @@ export class Compiler {
       kindAt: (address) => host.allocator.pages.kindAt(address),
     };
     this.code = new InstalledCode(host, kernelInstance);
-    this.payoff = new Payoff(this.feedback, this.code);
+    this.payoff = new Payoff(this.feedback, this.code, host.meter);
   }
 
   /** For a fork, once its functions have been copied. Their code is installed only when they get hot. */

@@ -70,6 +70,8 @@ export class History {
   /** What interpreting it has lost so far, and the latest estimate of what compiling it would cost. */
   lost = 0;
   price = 0;
+  /** What all functions had lost when `lost` began to grow. */
+  lostByAllBefore = 0;
   /** The estimated loss of one round, by the address of a loop, or ENTER for calls. */
   readonly lossPerRound = new Map<number, number>();
 

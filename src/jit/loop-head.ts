@@ -148,12 +148,17 @@ export class LoopHead {
       unit.plan.reshaped.set(this.key, onReturn.facts);
     if (unit.request.history.failuresAt(this.pc + Bailout.hoist) > 0) return;
     const hoisted = new Map<number, Fact>();
+    const { loaded, base } = this.scope;
+    const uses = usesIn(loaded, this.loop);
     onEntry.facts.forEach((before, slot) => {
       const { type, detail, constant, inMemory, virtual } = onReturn.facts[slot];
       const isNews =
         before.type === "word" || (before.type === "table" && before.detail === 0 && detail !== 0);
       const isDisproved = typesSeen !== undefined && typesSeen[slot] !== type;
-      if (!isNews || constant || virtual || isDisproved || VAGUE_TYPES.includes(type)) return;
+      // A variable that the loop changes often starts as nil, or as another kind of object.
+      const isRisky = uses[slot - base] > Use.read && type !== "integer" && type !== "float";
+      if (!isNews || isRisky) return;
+      if (constant || virtual || isDisproved || VAGUE_TYPES.includes(type)) return;
       hoisted.set(slot, fact(type, { detail, inMemory: inMemory && before.inMemory }));
     });
     if (hoisted.size === 0) return;

@@ -29,8 +29,9 @@ export function recall({ frame, plan }: Unit, holder: Operand, name: number): Op
 }
 
 /** The dry pass makes a memo at every load and store. Later passes make only those that it reused. */
-export function isWorthRemembering({ unit, key }: CodeSite): boolean {
-  return isDryRun() || (unit.plan.reused.size > 0 && unit.plan.reused.has(key));
+export function isWorthRemembering(site: CodeSite): boolean {
+  const { reused } = site.unit.plan;
+  return isDryRun() || (reused.size > 0 && reused.has(site.key));
 }
 
 export function remember(

@@ -5,18 +5,15 @@
  */
 
 import { Field } from "../../lang/prototype.ts";
+import { StateIndex } from "../heap/statics.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import type { Case } from "../kernel/machine.ts";
 import { ENTER } from "../kernel/routines.ts";
-import { casesSeen, type Feedback, hasAnyCase, routineSeen } from "./feedback.ts";
+import { type Feedback, hasAnyCase, routineSeen } from "./feedback.ts";
 import { type Flow, flowOf, innermostLoop } from "./flow.ts";
 import type { History } from "./history.ts";
 import { isQuicklyInlined } from "./inlining.ts";
 import type { InstalledCode } from "./installed-code.ts";
-import { Heat, Inlining, Loss, Price, Share } from "./tuning.ts";
-
-const greaterLoss = (loss: number, { worksOn }: Case): number =>
-  Math.max(loss, Loss[worksOn ?? "other"]);
+import { Foresight, Heat, Inlining, Loss, Price, Share } from "./tuning.ts";
 
 export class Payoff {
   /** The loss of all functions together, which has to cover `Price.firstModule`. */
@@ -24,19 +21,25 @@ export class Payoff {
   constructor(
     private readonly feedback: Feedback,
     private readonly code: InstalledCode,
+    private readonly meter: { readonly used: number },
   ) {}
 
   /** After a round of calls, or of the loop at `pc`: whether to compile the function. */
   hasEarnedCode(loaded: LoadedFunction, history: History, pc: number): boolean {
     const loss = this.lossPerRound(loaded, history, pc);
+    const isCrossing = pc === ENTER && this.feedback.memory.i32[StateIndex.frame] === 0;
     const hasCode = this.code.functionsCompiled > 0;
-    history.lost += loss + (hasCode && pc === ENTER ? Heat.round * Loss.entry : 0);
+    if (history.lost === 0) history.lostByAllBefore = this.lost;
+    history.lost += loss + (isCrossing ? Heat.round * Loss.entry : 0);
     this.lost += loss;
     if (history.isOwed) return true;
-    if (!hasCode && this.lost < Price.firstModule) return false;
+    if (!hasCode && this.lost + this.meter.used * Loss.coldStep < Price.firstModule) return false;
+    // A function that dominates a run is likely to go on doing so. Compiling many lukewarm ones early is what loses.
+    const share = Math.min(history.lost / (this.lost - history.lostByAllBefore), 1);
+    const expected = history.lost * (1 + Foresight.whole * share);
     // More of it may have run since the last estimate.
-    if (history.lost >= history.price) history.price = this.priceOf(loaded, history.from);
-    return history.lost >= history.price;
+    if (expected >= history.price) history.price = this.priceOf(loaded, history.from);
+    return expected >= history.price;
   }
 
   /** After a round of the loop at `pc`, at which its code has no entry: whether to compile a version with one. */
@@ -98,13 +101,18 @@ export class Payoff {
   }
 
   private lossAt(loaded: LoadedFunction, index: number, depth: number): number {
-    const cases = casesSeen(this.feedback, loaded, index);
-    if (cases.length === 0) return 0;
-    if (!loaded.formatAt(index).definition.calls) return cases.reduce(greaterLoss, 0);
+    const { seen, work, calls } = loaded.formatAt(index);
+    const { u8 } = this.feedback.memory;
+    const marks = loaded.addressOf(index) + seen;
+    let loss = 0;
+    for (let at = 0; at < work.length; at++)
+      if (seen === 0 || u8[marks + at] !== 0) loss = Math.max(loss, Loss[work[at]]);
+    if (!calls || loss === 0) return loss;
     const callee = this.calleeAt(loaded, index);
     if (callee === loaded) return Loss.inlinedCall;
     // A call that stays a call gains nothing, and is even slower if the callee is interpreted.
-    if (!callee || !isQuicklyInlined(callee)) return Loss.other;
+    if (!callee) return Loss.other;
+    if (!isQuicklyInlined(callee)) return 0;
     const inside = depth < Share.depth ? this.lossPerTurn(callee, ENTER, depth + 1) : 0;
     return Loss.inlinedCall + (1 - Share.own) * inside;
   }

@@ -2,7 +2,7 @@
 
 import { Field } from "../../lang/prototype.ts";
 import { body } from "../wasm/body.ts";
-import { type I32, isDryRun, Label, type Place, when } from "../wasm/index.ts";
+import { type I32, Label, type Place, when } from "../wasm/index.ts";
 import { type Flow, flowOf, type Region } from "./flow.ts";
 import { Instruction } from "./instruction.ts";
 import { Junction } from "./junction.ts";
@@ -17,6 +17,17 @@ import { reentriesIn, Reentry } from "./yields.ts";
 interface Doors {
   readonly fromInterpreter: Label;
   readonly inside: Label;
+}
+
+/** An instruction at which blocks end, since something leads there other than the instruction before it. */
+class Mark {
+  isTarget = false;
+  loop: Region | undefined = undefined;
+  doors: Doors | undefined = undefined;
+  isYield = false;
+  reentry: Reentry | undefined = undefined;
+
+  constructor(readonly index: number) {}
 }
 
 export class RegionWriter {
@@ -52,61 +63,67 @@ export class RegionWriter {
 
   private writeRegion(region: Region, from: number, afterDoors?: () => void): void {
     const { unit, scope, wanted } = this;
-    const loops = new Map(
-      region.loops.filter(({ start }) => start >= from).map((loop) => [loop.start, loop]),
-    );
-    const targets = new Set(region.targets.filter((target) => target > from));
-    const doors = new Map<number, Doors>();
-    const yields = wanted ? reentriesIn(unit.request, region).filter((index) => index >= from) : [];
-    const reentries = new Map<number, Reentry>();
+    const marks = this.marksIn(region, from);
     // Wasm blocks nest, so the one that ends last has to be opened first.
-    const labelled = [...new Set([...targets, ...loops.keys(), ...yields])].sort((a, b) => b - a);
-    for (const index of labelled) {
-      if (yields.includes(index)) {
-        const next = index + 1;
-        const reentry = new Reentry(unit, scope.loaded.addressOf(next), this.depthAt(next));
-        reentries.set(index, reentry);
-        unit.reentries.set(scope.loaded.addressOf(index), reentry);
-      }
-      if (wanted && loops.has(index) && this.entriesIn(loops.get(index) as Region).length > 0) {
-        const inside = new Label();
-        doors.set(index, { inside, fromInterpreter: new Label() });
-      }
-      if (!targets.has(index)) continue;
-      this.junctions.set(index, new Junction(unit.frame, this.depthAt(index)));
-    }
-    if (wanted && doors.size + reentries.size > 0) {
-      when(wanted, () => {
-        for (const { door, address } of reentries.values()) door.jumpIf(wanted.eq(address));
-        for (const [start, { fromInterpreter }] of doors) {
-          for (const address of this.entriesIn(loops.get(start) as Region))
-            fromInterpreter.jumpIf(wanted.eq(address));
-        }
-      });
-    }
+    for (let at = 0; at < marks.length; at++) this.open(marks[at]);
+    if (wanted && marks.some(({ doors, reentry }) => doors ?? reentry))
+      when(wanted, () => marks.forEach((mark) => this.jumpToDoors(mark, wanted)));
     afterDoors?.();
 
     // In quick code the dry pass is only for the types in loops, so it stops after the last.
     const isCutShort =
-      isDryRun() && unit.loopDepth === 0 && !scope.caller && !unit.request.isThorough;
+      body.isDry && unit.loopDepth === 0 && !scope.caller && !unit.request.isThorough;
     const end = isCutShort ? (region.loops.at(-1) as Region).end : region.end;
-    let nextLabelled = labelled.pop();
+    let next = marks.pop();
     for (let index = from; index <= end; index++) {
-      const isLabelled = index === nextLabelled;
-      if (isLabelled) nextLabelled = labelled.pop();
-      if (isLabelled && targets.has(index)) this.junctions.get(index)?.close();
-      const loop = isLabelled && loops.get(index);
-      if (loop) {
-        this.writeLoop(loop, doors.get(index));
-        index = loop.end;
+      const mark = index === next?.index ? next : undefined;
+      if (mark) next = marks.pop();
+      if (mark?.isTarget) this.junctions.get(index)?.close();
+      if (mark?.loop) {
+        this.writeLoop(mark.loop, mark.doors);
+        index = mark.loop.end;
       } else if (body.reachable) {
         unit.checkProgress();
-        const mark = body.inUse.length;
+        const borrowed = body.inUse.length;
         this.instruction.write(index);
-        if (body.inUse.length > mark) body.freeLocalsAbove(mark);
+        if (body.inUse.length > borrowed) body.freeLocalsAbove(borrowed);
       }
-      if (isLabelled && wanted && !loop) reentries.get(index)?.close(wanted);
+      mark?.reentry?.close(wanted as Place<I32>);
     }
+  }
+
+  /** The last comes first. */
+  private marksIn(region: Region, from: number): Mark[] {
+    const marks: Mark[] = [];
+    const markAt = (index: number): Mark => {
+      let at = 0;
+      while (at < marks.length && marks[at].index > index) at++;
+      if (marks[at]?.index !== index) marks.splice(at, 0, new Mark(index));
+      return marks[at];
+    };
+    for (const index of region.targets) if (index > from) markAt(index).isTarget = true;
+    for (const loop of region.loops) if (loop.start >= from) markAt(loop.start).loop = loop;
+    for (const index of this.wanted ? reentriesIn(this.unit.request, region) : [])
+      if (index >= from) markAt(index).isYield = true;
+    return marks;
+  }
+
+  private open(mark: Mark): void {
+    const { unit, scope } = this;
+    const { index, loop } = mark;
+    if (mark.isYield) {
+      mark.reentry = new Reentry(unit, scope.loaded.addressOf(index + 1), this.depthAt(index + 1));
+      unit.reentries.set(scope.loaded.addressOf(index), mark.reentry);
+    }
+    if (this.wanted && loop && this.entriesIn(loop).length > 0)
+      mark.doors = { inside: new Label(), fromInterpreter: new Label() };
+    if (mark.isTarget) this.junctions.set(index, new Junction(unit.frame, this.depthAt(index)));
+  }
+
+  private jumpToDoors({ loop, doors, reentry }: Mark, wanted: I32): void {
+    reentry?.door.jumpIf(wanted.eq(reentry.address));
+    for (const address of doors && loop ? this.entriesIn(loop) : [])
+      doors?.fromInterpreter.jumpIf(wanted.eq(address));
   }
 
   /** The addresses in a loop at which the interpreter may enter. */

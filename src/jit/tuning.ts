@@ -33,25 +33,29 @@ export const POLICIES = {
 /** Nanoseconds that an instruction loses each time it is interpreted, by what it works on. */
 export const Loss = {
   /** Work on tables and strings is much the same in either tier. */
-  other: 1.5,
-  integers: 20,
+  other: 2.2,
+  integers: 24,
   /** Overstated, since float code gains the most and seldom stops soon. */
   floats: 140,
-  classes: 6,
-  inlinedCall: 10,
+  classes: 9,
+  inlinedCall: 14,
   /** A call from compiled code into the interpreter. */
-  entry: 10,
+  entry: 14,
+  /** A step of fuel before anything is compiled, when V8 has most likely not yet optimised the interpreter. */
+  coldStep: 20,
   /** A step of fuel in quick code, against thorough code. */
   compiledStep: 1,
 } as const;
 
-/** Nanoseconds that compiling takes. The first module pays for warming the compiler up. */
-export const Price = { firstModule: 10_000_000, module: 3_000_000, instruction: 50_000 } as const;
+/** Nanoseconds that compiling takes. The first module pays for loading the compiler and warming it up. */
+export const Price = { firstModule: 16_000_000, module: 1_500_000, instruction: 80_000 } as const;
 /** The same in steps of fuel, for the limit on how much a run may compile. */
 export const Steps = { perModule: 10_000, perClockRead: 8_000, instructionsPerRead: 16 } as const;
 
 /** A function that its callers will inline keeps `own` of its loss. The rest counts for callers up to `depth` away. */
-export const Share = { own: 0.15, depth: 2 } as const;
+export const Share = { own: 0.2, depth: 2 } as const;
+/** A function that has caused all the recent loss is expected to lose `whole` times as much again. */
+export const Foresight = { whole: 2 } as const;
 /** A safepoint credits up to `steps` of fuel to the innermost `frames`. More than that was spent in a library. */
 export const Sampling = { frames: 4, steps: 200_000 } as const;
 

@@ -108,6 +108,36 @@ describe("the compiled tier", () => {
     expect(stats.compiler.bailouts.loopEntry).toBe(0);
   });
 
+  it("gives a loop an entry once it has turned out to be long", () => {
+    const { result, stats } = run(`
+      local function sum(turns)
+        local total = 0.0
+        for i = 1, turns do total = total + i end
+        for i = 1, 2 do total = total + i end
+        return total
+      end
+      local last
+      for i = 1, 50000 do last = ({ sum, sum })[i % 2 + 1](2) end
+      return last + sum(20000000)`);
+    expect(result).toBe(200000010000009);
+    expect(stats.compiler.bailouts.noEntry).toBeGreaterThan(0);
+    expect(stats.compiler.bailouts.noEntry).toBeLessThan(10);
+  });
+
+  it("does not guess that an iterator's control value starts as it goes on", () => {
+    const { result, stats } = run(`
+      local function count(text)
+        local n = 0.0
+        for word in text:gmatch("%a+") do n = n + #word end
+        return n
+      end
+      local total = 0
+      for _ = 1, 50000 do total = total + count("one two three") end
+      return total`);
+    expect([result, stats.compiler.bailouts.hoist]).toEqual([550000, 0]);
+    expect(stats.compiler.functionsCompiled).toBeGreaterThan(0);
+  });
+
   it("compiles again, more generally, when a guard keeps failing", () => {
     const { result, stats } = run(`
       local function twice(x) return x + x end

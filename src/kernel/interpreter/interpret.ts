@@ -168,6 +168,8 @@ function writeEnter(core: Core, nativeStack: I32, called: Label): void {
     const heat = hold(routine.heat.sub(1));
     routine.heat.set(heat);
     when(heat.lt(0), () => {
+      // The compiler weighs calls that come from outside the interpreter, which end where it does.
+      state.frame.set(select(frame.eq(core.stopFrame), i32(0), frame));
       state.pc.set(ENTER);
       routine.heat.set(host.becameHot(routine.address));
       core.dispatch.jump();

@@ -218,7 +218,8 @@ export const iterateTest: OpcodeDefinition = {
     always(m) {
       const key = m.slot(ForIn.key);
       when(isNilOperand(key), () => m.jump());
-      m.setSlot(ForIn.control, key);
+      // What the body learns of the key says nothing of the first control value, which is often nil.
+      m.setSlot(ForIn.control, key.type === "word" ? { ...key, id: 0 } : key);
     },
   },
 };

@@ -2,7 +2,7 @@
 -- heavy
 local function drift(factor) --jit compiled, discarded
   local x, history, shared = 1.0, {}, nil
-  local function publish(v) shared = v end --jit compiled, inlined, discarded
+  local function publish(v) shared = v end --jit inlined
   for i = 1, 4000 do
     x = x * factor
     history[i] = x

@@ -94,8 +94,8 @@ do -- Names and classes that share a place in that cache are kept apart.
   for i = 1, 150 do names[i], fields["f" .. i] = "o.f" .. i, i end
   local read = load("local o = ... return " .. table.concat(names, " + "))
   local function sizeOf(o) return o.size end --jit inlined
-  for i = 1, 150 do sum = sum + sizeOf(setmetatable({ [0.5] = 0 }, class { size = i })) end
-  print(read(setmetatable({ [0.5] = 0 }, { __index = fields })), sum) --> 11325 11325
+  for i = 1, 400 do sum = sum + sizeOf(setmetatable({ [0.5] = 0 }, class { size = i })) end
+  print(read(setmetatable({ [0.5] = 0 }, { __index = fields })), sum) --> 11325 80200
 end
 
 do -- A call meets another callee, or another number of results.
