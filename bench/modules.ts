@@ -1,6 +1,6 @@
 /**
- * Times `neap.array` beside a Float64Array and, given lunajson's folder, `neap.json` beside that under
- * `lua5.4`: node scripts/run.js bench-modules bench/modules.ts [FOLDER]
+ * Times `neap.array` beside a Float64Array, `cjson` beside the C one under `lua5.4`, `bit` and `bit32` beside
+ * operators and, given lunajson's folder, `neap.json` beside that: node scripts/run.js bench-modules bench/modules.ts [FOLDER]
  */
 
 import { execFileSync } from "node:child_process";
@@ -54,21 +54,35 @@ function compareArrays(): void {
   }
 }
 
-function compareJson(folder: string): void {
-  const script = "bench/modules/json.lua";
-  const [reference, own] = [timesOf(["lua5.4", script, folder]), timesOf([...NEAP, script])];
-  const columns = ["lunajson, µs", "neap.json, µs", "times as fast"];
-  console.log(`\n${MARKDOWN.header(columns).replace("program", "document")}`);
+/** Prints the times that two commands give for each case, and their ratio. */
+function compare(subject: string, columns: string[], unit: number, commands: string[][]): void {
+  const [reference, own] = commands.map(timesOf);
+  console.log(`\n${MARKDOWN.header([...columns, "times as fast"]).replace("program", subject)}`);
   reference.forEach(([name, time], index) => {
-    const figures = [time / 1000, own[index][1] / 1000, time / own[index][1]];
+    const figures = [time / unit, own[index][1] / unit, time / own[index][1]];
     console.log(
       MARKDOWN.row(
         name,
-        figures.map((figure) => figure.toFixed(1)),
+        figures.map((figure) => figure.toFixed(figure < 10 ? 2 : 0)),
       ),
     );
   });
 }
 
+const [JSON_SCRIPT, BITS_SCRIPT] = ["bench/modules/json.lua", "bench/modules/bits.lua"];
+const [, , folder] = process.argv;
+
 compareArrays();
-if (process.argv[2]) compareJson(process.argv[2]);
+compare("document", ["cjson in C, µs", "cjson, µs"], 1000, [
+  ["lua5.4", JSON_SCRIPT, "cjson"],
+  [...NEAP, JSON_SCRIPT, "cjson"],
+]);
+compare("a byte of a checksum", ["operators, ns", "functions, ns"], 1, [
+  [...NEAP, BITS_SCRIPT, "operators"],
+  [...NEAP, BITS_SCRIPT],
+]);
+if (folder)
+  compare("document", ["lunajson, µs", "neap.json, µs"], 1000, [
+    ["lua5.4", JSON_SCRIPT, "lunajson", folder],
+    [...NEAP, JSON_SCRIPT, "neap.json"],
+  ]);

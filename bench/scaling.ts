@@ -54,6 +54,13 @@ const CASES: readonly Case[] = [
       text:gsub("%w+", "<%0>"):gsub("<(%w+)>", function(word) return #word end)`,
   },
   {
+    name: "cjson and cmsgpack",
+    size: 50_000,
+    source: `local cjson, cmsgpack = require "cjson", require "cmsgpack"
+      local text = "[" .. ('{"id":12,"name":"a name","tags":[1.5,true,"b"]},'):rep(n) .. "0]"
+      assert(cjson.encode(cmsgpack.unpack(cmsgpack.pack(cjson.decode(text)))) == text)`,
+  },
+  {
     name: "linked list",
     size: 500_000,
     source: "local list for i = 1, n do list = {next = list} end collectgarbage()",

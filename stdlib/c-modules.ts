@@ -4,9 +4,13 @@
  */
 
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
+import defer * as bit from "./bit/index.ts";
+import defer * as cjson from "./cjson/index.ts";
+import defer * as cmsgpack from "./cmsgpack/index.ts";
 import defer * as lfs from "./lfs/index.ts";
 import { type Functions, streamsOf } from "./library.ts";
 import { areRequireUpvalues } from "./package/fields.ts";
+import defer * as struct from "./struct/index.ts";
 import defer * as system from "./system/index.ts";
 import defer * as term from "./term/index.ts";
 
@@ -32,7 +36,14 @@ export const reachOfSandbox = (frame: Frame): Reach =>
 type Entry = readonly [reach: Reach, code: () => CModule];
 
 const C_MODULES = new Map<string, Entry>([
+  ["bit", [Reach.nothing, () => bit.BIT]],
+  ["bit32", [Reach.nothing, () => bit.BIT32]],
+  ["cjson", [Reach.nothing, () => cjson.CJSON]],
+  ["cjson.safe", [Reach.nothing, () => cjson.CJSON_SAFE]],
+  ["cmsgpack", [Reach.nothing, () => cmsgpack.CMSGPACK]],
+  ["cmsgpack.safe", [Reach.nothing, () => cmsgpack.CMSGPACK_SAFE]],
   ["lfs", [Reach.files, () => lfs.LFS]],
+  ["struct", [Reach.nothing, () => struct.STRUCT]],
   ["system", [Reach.system, () => system.SYSTEM]],
   ["system.core", [Reach.system, () => system.SYSTEM]],
   ["term", [Reach.system, () => term.TERM]],

@@ -4,6 +4,7 @@ import type { KernelLibrary } from "../src/kernel/generate.ts";
 import { ARRAY_INTRINSICS } from "./array/index.wasm.ts";
 import { BASE_INTRINSICS } from "./base/index.wasm.ts";
 import { NUMERAL_EXPORTS } from "./base/numerals.wasm.ts";
+import { BIT_INTRINSICS } from "./bit/index.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
 import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
@@ -16,6 +17,7 @@ export const STANDARD_LIBRARY = {
   intrinsics: {
     ...ARRAY_INTRINSICS,
     ...BASE_INTRINSICS,
+    ...BIT_INTRINSICS,
     ...COROUTINE_INTRINSICS,
     ...DEBUG_INTRINSICS,
     ...IO_INTRINSICS,

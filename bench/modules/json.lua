@@ -1,6 +1,6 @@
--- Times neap.json, or lunajson if its folder is the argument, for each document.
-package.path = (arg[1] or ".") .. "/src/?.lua"
-local json = require(arg[1] and "lunajson" or "neap.json")
+-- Times a JSON module for each document. The arguments are its name and, for lunajson, its folder.
+package.path = (arg[2] or ".") .. "/src/?.lua"
+local json = require(arg[1])
 local time = dofile "bench/modules/timing.lua"
 
 local seed = 42
@@ -48,6 +48,10 @@ local DOCUMENTS = {
   { "5,000 floats", 1, list(5000, function() return random(1 << 30) / 7919 end) },
   { "200 texts", 1, list(200, function() return table.concat(list(40, word), " ") end) },
   { "500 maps, no key twice", 1, list(500, scores) },
+  { "one member", 2000, { ok = true } },
+  { "50,000 records", 1, list(50000, record) },
+  { "5,000 tiny floats", 1, list(5000, function() return random(1 << 30) / 7919e15 end) },
+  { "2,000 paths", 1, list(2000, function() return ("/api/v2/users/%d/files/%x"):format(random(9999), random(1 << 30)) end) },
 }
 
 for _, document in ipairs(DOCUMENTS) do

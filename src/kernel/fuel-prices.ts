@@ -32,6 +32,7 @@ export const Steps = {
   dstSearch: 2000,
   /** A number in JSON that the kernel leaves to TypeScript. */
   jsonNumber: 8,
+  newCjson: 128,
 
   // Crossing to or from the host.
   hostEntry: 2,
@@ -53,6 +54,8 @@ export const PerStep = {
   pathBytes: 2,
   /** Read as JSON, or put into a message. */
   parsedBytes: 16,
+  /** Of MessagePack, where one byte may be a whole table. */
+  msgpackBytes: 8,
   /** Of the host's strings, which a JS `Map` compares when their hashes collide. */
   comparedBytes: 1024,
   /** Of a constructor's constant fields. */
@@ -63,6 +66,8 @@ export const PerStep = {
   sortedItems: 4,
   /** Of `math.min` and `math.max`. */
   comparedNumbers: 2,
+  /** Of `bit.band` and its like. */
+  combinedNumbers: 16,
   /** Walked to find a level of the stack. */
   frames: 4,
 } as const;

@@ -215,6 +215,9 @@ export class I32 extends Expression {
   trailingZeros(): I32 { return new I32(0x68, this); }
   /** As an unsigned number. */
   toI64(): I64 { return this.known === undefined ? new I64(0xad, this) : i64(this.known >>> 0); }
+  toSignedI64(): I64 { return new I64(0xac, this); }
+  /** Shifts the sign in. */
+  sar(other: Int32): I32 { return new I32(0x75, this, i32(other)); }
   rotl(other: Int32): I32 { return new I32(0x77, this, i32(other)); }
   rotr(other: Int32): I32 { return new I32(0x78, this, i32(other)); }
   /** Its bits as a float32, widened. */

@@ -37,10 +37,10 @@ import {
 import { text, TextIndex } from "../string/statics.ts";
 
 /** Below this, one more digit still fits an integer. */
-const FULL = 10n ** 17n;
+const FULL = 9n * 10n ** 17n;
 const DOUBT = 2 ** -30;
 /** Within this many powers of ten, no product or correction overflows or loses bits. */
-const MAX_DISTANCE = 250;
+export const MAX_DISTANCE = 250;
 const CASE_BIT = 0x20;
 const BYTE_OVERHEAD = 8;
 
@@ -97,7 +97,7 @@ function answerInteger(magnitude: I64, isNegative: I32): void {
 }
 
 /** A power of ten in twice the precision: a double, and what it lacks. */
-function widePowerOfTen(exponent: I32): [power: F64, rest: F64] {
+export function widePowerOfTen(exponent: I32): [power: F64, rest: F64] {
   const [power, rest, left] = [variable(f64(1)), variable(f64(0)), variable(exponent)];
   const times = (factor: F64): void => {
     rest.set(rest.mul(factor).add(productError(power, factor)));
@@ -117,6 +117,24 @@ function widePowerOfTen(exponent: I32): [power: F64, rest: F64] {
   return [power, rest];
 }
 
+/** What `result` lacks of the product or the quotient of two numbers in twice the precision. */
+export function correctionOf(
+  result: F64,
+  [high, low]: F64[],
+  [power, rest]: F64[],
+  isDividing: I32,
+): F64 {
+  return choose(
+    F64,
+    isDividing,
+    () => {
+      const remainder = high.sub(result.mul(power)).sub(productError(result, power));
+      return remainder.add(low).sub(result.mul(rest)).div(power);
+    },
+    () => productError(high, power).add(low.mul(power)).add(high.mul(rest)),
+  );
+}
+
 /** The double nearest to the mantissa times, or over, a power of ten. */
 function scaled(mantissa: I64, distance: I32, isDividing: I32, undecided: Label): F64 {
   const [power, rest] = widePowerOfTen(distance);
@@ -125,15 +143,7 @@ function scaled(mantissa: I64, distance: I32, isDividing: I32, undecided: Label)
   const result = variable(select(isDividing, high.div(power), high.mul(power)));
   when(mantissa.gt(2 ** 53).or(distance.gt(MAX_EXACT_POWER)), () => {
     const low = hold(mantissa.sub(high.toI64InRange()).toF64());
-    const correction = choose(
-      F64,
-      isDividing,
-      () => {
-        const remainder = high.sub(result.mul(power)).sub(productError(result, power));
-        return remainder.add(low).sub(result.mul(rest)).div(power);
-      },
-      () => productError(high, power).add(low.mul(power)).add(high.mul(rest)),
-    );
+    const correction = correctionOf(result, [high, low], [power, rest], isDividing);
     // The correction is a little out itself, which matters only next to a tie.
     const [less, more] = [1 - DOUBT, 1 + DOUBT].map((by) => hold(result.add(correction.mul(by))));
     undecided.jumpIf(less.ne(more));

@@ -5,21 +5,23 @@ import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { inBatches } from "../library.ts";
-import { type Job, runJob, startJob } from "./driving.ts";
-import { Level, MAX_DEPTH, SeenNames, Slot, Stop } from "./protocol.ts";
+import { type Job, runJob, startDecoding } from "../codec/driving.ts";
+import { Level, Slot } from "../codec/protocol.ts";
+import { inBatches, sideModuleOf } from "../library.ts";
+import { pushNull } from "./markers.ts";
+import { JsonError, MAX_DEPTH } from "./protocol.ts";
 
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const NEWLINE = 0x0a;
 const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
 
 const EXPECTED: Readonly<Record<number, string>> = {
-  [Stop.noValue]: "a value",
-  [Stop.noKey]: "a key in double quotes",
-  [Stop.noColon]: "':'",
-  [Stop.noEnd]: "the end of the text",
-  [Stop.noDigit]: "a digit",
-  [Stop.noQuote]: "the string's closing quote",
+  [JsonError.noValue]: "a value",
+  [JsonError.noKey]: "a key in double quotes",
+  [JsonError.noColon]: "':'",
+  [JsonError.noEnd]: "the end of the text",
+  [JsonError.noDigit]: "a digit",
+  [JsonError.noQuote]: "the string's closing quote",
 };
 
 /** Up to `count` bytes of the text. */
@@ -57,12 +59,12 @@ function isWideText(frame: Frame): boolean {
   return /\0[^]|[^]\0|[\xfe\xff]{2}/.test(excerpt(frame, 0, 2));
 }
 
-function problemOf(frame: Frame, stop: Stop, offset: number): string {
+function problemOf(frame: Frame, stop: number, offset: number): string {
   if (isWideText(frame)) return "the text seems to be UTF-16 or UTF-32, and must be UTF-8";
-  if (stop === Stop.hugeNumber) return "the number is too large";
-  if (stop === Stop.tooDeep) return `nested more than ${MAX_DEPTH} deep`;
-  if (stop === Stop.badEscape) return "invalid escape in a string";
-  if (stop === Stop.noQuote && offset < frame.stringLength(Slot.argument))
+  if (stop === JsonError.hugeNumber) return "the number is too large";
+  if (stop === JsonError.tooDeep) return `nested more than ${MAX_DEPTH} deep`;
+  if (stop === JsonError.badEscape) return "invalid escape in a string";
+  if (stop === JsonError.noQuote && offset < frame.stringLength(Slot.argument))
     return `a string must escape ${describeToken(frame, offset)}`;
   const isInArray = frame.isNil(frame.top + 1 - Level.SIZE + Level.key);
   const expected = EXPECTED[stop] ?? `',' or '${isInArray ? "]" : "}"}'`;
@@ -70,7 +72,8 @@ function problemOf(frame: Frame, stop: Stop, offset: number): string {
 }
 
 const DECODING: Job = {
-  loop: "decodeJson",
+  loop: (frame) => sideModuleOf(frame, "json").decodeJson,
+  bytesPerStep: PerStep.parsedBytes,
   fault(frame, stop) {
     const offset = frame.number(Slot.offset);
     return faultAt(frame, offset, problemOf(frame, stop, offset));
@@ -79,8 +82,10 @@ const DECODING: Job = {
 
 export function decode(frame: Frame): number | Resumable {
   checkType(frame, 1, "string");
-  const hasMark = excerpt(frame, 0, BYTE_ORDER_MARK.length) === BYTE_ORDER_MARK;
-  const mayHaveManyKeys = frame.stringLength(1) > SeenNames.LIMIT * '"":0,'.length;
-  startJob(frame, hasMark ? BYTE_ORDER_MARK.length : 0, mayHaveManyKeys ? SeenNames.SIZE : 0);
+  const mayHaveMark = frame.bytes[frame.stringStart(1)] === BYTE_ORDER_MARK.charCodeAt(0);
+  const hasMark = mayHaveMark && excerpt(frame, 0, BYTE_ORDER_MARK.length) === BYTE_ORDER_MARK;
+  frame.top = Slot.argument;
+  startDecoding(frame, hasMark ? BYTE_ORDER_MARK.length : 0);
+  pushNull(frame);
   return runJob(frame, DECODING);
 }

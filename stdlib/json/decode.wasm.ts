@@ -1,7 +1,9 @@
-/** The decoder's loop. It builds each table as it reads, and takes a zero for any byte beyond the text. */
+/**
+ * The decoder's loop. It builds each table as it reads, and takes a zero for any byte beyond the text.
+ * It has the rules of `neap.json`, and `cjson` overrides some.
+ */
 
 import { LuaString, Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
-import { PageKind } from "../../src/heap/spaces.ts";
 import { SCRATCH, SCRATCH_SIZE } from "../../src/heap/statics.ts";
 import { chargeOverhead } from "../../src/kernel/metering.ts";
 import { float, heapWord, integer, word } from "../../src/kernel/operand.ts";
@@ -10,28 +12,16 @@ import { code, isDigit, isOneOf } from "../../src/kernel/strings/decimals.ts";
 import {
   bytesOf,
   copyBytes,
-  isLong,
   lengthOf,
   newLongString,
   newString,
 } from "../../src/kernel/strings/strings.ts";
-import { canShareMore, rawSet, rawSetField } from "../../src/kernel/tables/access.ts";
-import {
-  fillWithNil,
-  initialiseTable,
-  itemAt,
-  reserveArray,
-  shapeOf,
-} from "../../src/kernel/tables/storage.ts";
-import { allocate } from "../../src/kernel/values/allocate.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
-import { addressOf, isNil, nilWord, reference, Word } from "../../src/value/word.ts";
+import { addressOf, isNil, nilWord, reference, type Word } from "../../src/value/word.ts";
 import {
   answer,
-  block,
   choose,
   define,
-  forRange,
   hold,
   i32,
   I32,
@@ -41,23 +31,29 @@ import {
   type Int32,
   type Label,
   loop,
+  type Place,
   select,
   truth,
   u16At,
   u8At,
+  type V128,
   variable,
+  VECTOR,
+  vectorAt,
   when,
 } from "../../src/wasm/index.ts";
 import { readNumeralIn } from "../base/numerals.wasm.ts";
+import { appendItem, newContainer, storeMember } from "../codec/building.wasm.ts";
+import { Level, LEVEL_BYTES, Phase, Slot, Stop } from "../codec/protocol.ts";
+import { countIn, countWord, Steps } from "../codec/steps.wasm.ts";
 import { text } from "../string/statics.ts";
 import { sizeOfCode, writeCode } from "../utf8/index.wasm.ts";
-import { ESCAPES, Level, LEVEL_BYTES, Phase, SeenNames, Slot, Stop } from "./protocol.ts";
-import { countIn, countWord, skipPlain, Steps } from "./steps.wasm.ts";
+import { ESCAPES, JsonError, MAX_DEPTH } from "./protocol.ts";
+import { controlsIn, type Skip, skipping } from "./scan.wasm.ts";
 
 /** A table that is not empty starts with room for this many values in its own cell. */
 const FIRST_ROOM = 4;
-const CASE_BIT = 0x20;
-const MIX = 0x9e3779b97f4a7c15n;
+export const CASE_BIT = 0x20;
 const [HIGH_SURROGATE, LOW_SURROGATE, SURROGATES] = [0xd800, 0xdc00, 0x400];
 const REPLACEMENT_CHARACTER = 0xfffd;
 /** The length of `\uXXXX`. */
@@ -77,105 +73,111 @@ const skipSpace = define("skipJsonSpace", [I32, I32], I32, (at, end) =>
   }),
 );
 
+const eachByte = (byte: number): number => byte * 0x01010101;
+
+/** The value of the four hexadecimal digits in an i32, or -1. It checks and converts all four at once. */
+function unitOf(digits: I32): I32 {
+  // For ASCII, the top bit of a byte tells whether it lies in the range.
+  const isWithin = (bytes: I32, [first, last]: string): I32 =>
+    bytes.add(eachByte(0x80 - code(first))).and(i32(eachByte(0x80 + code(last))).sub(bytes));
+  const letters = hold(isWithin(digits.or(eachByte(CASE_BIT)), "af").and(eachByte(0x80)));
+  const valid = isWithin(digits, "09").or(letters).and(digits.xor(-1)).and(eachByte(0x80));
+  const values = hold(digits.and(eachByte(0xf)).add(letters.shr(7).mul(9)));
+  const pairs = hold(values.shl(4).or(values.shr(8)).and(0x00ff00ff));
+  return select(valid.eq(eachByte(0x80)), pairs.shl(8).or(pairs.shr(16)).and(0xffff), i32(-1));
+}
+
 /** What the escape at an address stands for: a byte or a UTF-16 unit. Or else -1. */
 const readEscape = define("readJsonEscape", [I32, I32], I32, (at, end) => {
   const letter = hold(byteAt(at.add(1), end));
+  when(letter.eq(code("u")).and(at.add(UNIT_ESCAPE).le(end)), () =>
+    answer(unitOf(hold(i32At(at, 2)))),
+  );
   for (const [written, meant] of Object.entries(ESCAPES))
     when(letter.eq(code(written)), () => answer(i32(code(meant))));
-  when(letter.ne(code("u")), () => answer(i32(-1)));
-  const unit = variable(i32(0));
-  forRange(at.add(2), at.add(UNIT_ESCAPE), 1, (digitAt) => {
-    const byte = hold(byteAt(digitAt, end));
-    const fromA = hold(byte.or(CASE_BIT).sub(code("a")));
-    when(isDigit(byte).or(fromA.below(6)).not(), () => answer(i32(-1)));
-    unit.set(unit.shl(4).or(select(isDigit(byte), byte.sub(code("0")), fromA.add(10))));
-  });
-  answer(unit);
+  answer(i32(-1));
 });
 
-/** The string that stands between two addresses, whose escapes have been checked. Or 0. */
-const unescaped = define("unescapeJson", [I32, I32], I32, (at, end) => {
-  const start = variable(i32(SCRATCH));
-  when(end.sub(at).gt(SCRATCH_SIZE), () => {
-    const buffer = hold(newLongString(end.sub(at)));
-    when(buffer.not(), () => answer(buffer));
-    start.set(buffer.add(LuaString.SIZE));
-  });
-  const target = variable<I32>(start);
-  loop((done) => {
-    const plain = hold(skipPlain(at, end).sub(at));
-    copyBytes(target, at, plain);
-    increase(target, plain);
-    increase(at, plain);
-    done.jumpIf(at.eq(end));
-    chargeOverhead(UNIT_ESCAPE * BYTE_OVERHEAD);
-    const point = variable(readEscape(at, end));
-    increase(at, select(u8At(at, 1).eq(code("u")), i32(UNIT_ESCAPE), i32(2)));
-    when(
-      point
-        .sub(HIGH_SURROGATE)
-        .below(SURROGATES)
-        .and(u16At(at).eq(pairOf("\\u"))),
-      () => {
-        const low = hold(readEscape(at, end).sub(LOW_SURROGATE));
-        when(low.below(SURROGATES), () => {
-          point.set(point.sub(HIGH_SURROGATE).mul(SURROGATES).add(low).add(0x10000));
-          increase(at, UNIT_ESCAPE);
-        });
-      },
-    );
-    // UTF-8 has no form for half of a pair.
-    when(point.sub(HIGH_SURROGATE).below(2 * SURROGATES), () => point.set(REPLACEMENT_CHARACTER));
-    const size = hold(sizeOfCode(point));
-    writeCode(point, size, target);
-    increase(target, size);
-  });
-  newString.tailCall(start, target.sub(start));
-});
+/** Escapes often come in runs, and then there is nothing to skip. */
+const isAtEscape = (at: I32, end: I32): I32 => byteAt(at, end).eq(code("\\"));
 
-/** Whether a key is among the first few hundred of its text. The answer owes nothing to addresses or seeds. */
-function isFamiliar(name: I32, seen: I32): I32 {
-  const lastWord = select(lengthOf(name), lengthOf(name).sub(1).and(-WORD), i32(0));
-  const mixed = i64At(bytesOf(name))
-    .mul(MIX)
-    .rotl(31)
-    .add(i64At(bytesOf(name).add(lastWord)));
-  const hash = hold(
-    mixed
-      .mul(MIX)
-      .shr(64 - SeenNames.HASH_BITS)
-      .low(),
+export const isSurrogate = (point: I32): I32 => point.sub(HIGH_SURROGATE).below(2 * SURROGATES);
+
+/** Passes an escape, or the two of a surrogate pair, and gives what `readEscape` does or the pair's code point. */
+export function passEscape(at: Place<I32>, end: I32): I32 {
+  const point = variable(readEscape(at, end));
+  increase(at, select(u8At(at, 1).eq(code("u")), i32(UNIT_ESCAPE), i32(2)));
+  when(
+    point
+      .sub(HIGH_SURROGATE)
+      .below(SURROGATES)
+      .and(u16At(at).eq(pairOf("\\u"))),
+    () => {
+      const low = hold(readEscape(at, end).sub(LOW_SURROGATE));
+      when(low.below(SURROGATES), () => {
+        point.set(point.sub(HIGH_SURROGATE).mul(SURROGATES).add(low).add(0x10000));
+        increase(at, UNIT_ESCAPE);
+      });
+    },
   );
-  const [byte, bit] = [u8At(seen.add(hash.shr(3)), SeenNames.BITS_AT), i32(1).shl(hash.and(7))];
-  when(byte.and(bit).not().and(i32At(seen).lt(SeenNames.LIMIT)), () => {
-    byte.set(byte.or(bit));
-    increase(i32At(seen));
-  });
-  return byte.and(bit);
+  return point;
 }
 
-/** Objects with the same names share a shape. New shapes are slow to make, so keys that seem to be data get a dictionary. */
-const storeMember = define(
-  "storeJsonMember",
-  [I32, Word, Word, Word],
-  I32,
-  (table, key, value, seen) => {
-    const name = hold(addressOf(heapWord(word(key))));
-    block((isData) => {
-      isData.jumpUnless(canShareMore(shapeOf(Table.at(table))));
-      isData.jumpIf(isLong(name).or(isDigit(u8At(bytesOf(name)))));
-      when(isNil(seen).not(), () => isData.jumpUnless(isFamiliar(name, bytesOf(addressOf(seen)))));
-      rawSetField.tailCall(table, name, value);
-    });
-    rawSet.tailCall(table, key, value);
-  },
-);
+export interface StringRules {
+  /** Besides quotes and backslashes, it stops at the bytes that a string may not have. */
+  readonly skipPlain: Skip;
+  /** The string that stands between two addresses, whose escapes have been checked. Or 0. */
+  readonly unescaped: (at: I32, end: I32) => I32;
+}
 
-class Decoder extends Steps {
+/** `name` goes into the names of the functions. `refused` is as for `skipping`. */
+export function stringRules(name: string, refused: (bytes: V128) => V128): StringRules {
+  const skipPlain = skipping(`skipPlain${name}`, refused);
+  const unescaped = define(`unescape${name}`, [I32, I32], I32, (at, end) => {
+    const start = variable(i32(SCRATCH));
+    when(end.sub(at).gt(SCRATCH_SIZE), () => {
+      const buffer = hold(newLongString(end.sub(at).add(VECTOR)));
+      when(buffer.not(), () => answer(buffer));
+      start.set(buffer.add(LuaString.SIZE));
+    });
+    const target = variable<I32>(start);
+    loop((done) => {
+      when(isAtEscape(at, end).not(), () => {
+        const plain = hold(skipPlain(at, end).sub(at));
+        when(
+          plain.le(VECTOR),
+          () => vectorAt(at).storeAt(target),
+          () => copyBytes(target, at, plain),
+        );
+        increase(target, plain);
+        increase(at, plain);
+      });
+      done.jumpIf(at.eq(end));
+      chargeOverhead(UNIT_ESCAPE * BYTE_OVERHEAD);
+      const escaped = passEscape(at, end);
+      // UTF-8 has no form for half of a pair.
+      const point = hold(select(isSurrogate(escaped), i32(REPLACEMENT_CHARACTER), escaped));
+      const size = hold(sizeOfCode(point));
+      writeCode(point, size, target);
+      increase(target, size);
+    });
+    newString.tailCall(start, target.sub(start));
+  });
+  return { skipPlain, unescaped };
+}
+
+const STRICT_STRINGS = stringRules("Json", controlsIn);
+
+export class Decoder extends Steps {
+  protected readonly strings: StringRules = STRICT_STRINGS;
+  protected readonly maxDepth: I32 = i32(MAX_DEPTH);
+  protected readonly null: Word = this.slot(Slot.context);
+  /** The stop at a byte that starts no value. */
+  protected readonly noValue: number = JsonError.noValue;
   private readonly start = hold(bytesOf(addressOf(this.slot(Slot.argument))));
-  private readonly end = hold(this.start.add(lengthOf(addressOf(this.slot(Slot.argument)))));
+  protected readonly end = hold(this.start.add(lengthOf(addressOf(this.slot(Slot.argument)))));
   /** How far the step has read. It becomes the offset once the step cannot stop any more. */
-  private readonly at = variable(this.start);
+  protected readonly at = variable(this.start);
 
   write(): void {
     this.run([
@@ -185,7 +187,7 @@ class Decoder extends Steps {
     ]);
   }
 
-  private get byte(): I32 {
+  protected get byte(): I32 {
     return byteAt(this.at, this.end);
   }
 
@@ -195,7 +197,7 @@ class Decoder extends Steps {
     return hold(this.byte);
   }
 
-  private begin(): I32 {
+  protected begin(): I32 {
     this.at.set(this.start.add(this.offset));
     return this.peek();
   }
@@ -205,7 +207,7 @@ class Decoder extends Steps {
     this.phase.set(phase);
   }
 
-  private failIf(condition: I32, reason: number): void {
+  protected failIf(condition: I32, reason: number): void {
     when(condition, () => {
       this.commit(this.phase);
       this.stopIf(truth(true), reason);
@@ -218,24 +220,58 @@ class Decoder extends Steps {
     return held;
   }
 
+  /** Whether anything follows the text's value. */
+  protected hasMore(): I32 {
+    return this.at.lt(this.end);
+  }
+
+  protected checkEscape(): void {
+    this.failIf(readEscape(this.at, this.end).lt(0), JsonError.badEscape);
+    increase(this.at, 2);
+  }
+
+  protected refuseNumberIf(condition: I32): void {
+    this.failIf(condition, JsonError.noDigit);
+  }
+
+  /** For a number that JSON's grammar allows, from `first` to `at`. */
+  protected pushNumber(first: I32): void {
+    const numeral = hold(readNumeralIn(first, this.at.sub(first)));
+    when(numeral.eq(Numeral.float).and(text.float.abs().eq(Infinity)), () => {
+      this.at.set(first);
+      this.failIf(truth(true), JsonError.hugeNumber);
+    });
+    when(
+      numeral.eq(Numeral.integer),
+      () => this.push(heapWord(integer(text.integer))),
+      () => this.push(heapWord(float(text.float))),
+    );
+  }
+
+  protected markTable(address: I32, isArray: I32): void {
+    u8At(address, TABLE_MARK).set(select(isArray, i32(TableMark.array), i32(TableMark.object)));
+  }
+
   private readString(): I32 {
     const { at, end } = this;
     increase(at);
     const first = variable<I32>(at);
     const hasEscapes = variable(truth(false));
     loop((closed) => {
-      at.set(skipPlain(at, end));
+      at.set(this.strings.skipPlain(at, end));
       closed.jumpIf(this.byte.eq(code('"')));
-      this.failIf(this.byte.ne(code("\\")), Stop.noQuote);
-      this.failIf(readEscape(at, end).lt(0), Stop.badEscape);
-      increase(at, 2);
+      this.failIf(this.byte.ne(code("\\")), JsonError.noQuote);
       hasEscapes.set(1);
-      chargeOverhead(UNIT_ESCAPE * BYTE_OVERHEAD);
+      loop((passed) => {
+        this.checkEscape();
+        chargeOverhead(UNIT_ESCAPE * BYTE_OVERHEAD);
+        passed.jumpUnless(isAtEscape(at, end));
+      });
     });
     const string = choose(
       I32,
       hasEscapes,
-      () => unescaped(first, at),
+      () => this.strings.unescaped(first, at),
       () => newString(first, at.sub(first)),
     );
     increase(at);
@@ -243,7 +279,7 @@ class Decoder extends Steps {
   }
 
   private skipDigits(): void {
-    this.failIf(isDigit(this.byte).not(), Stop.noDigit);
+    this.refuseNumberIf(isDigit(this.byte).not());
     loop((done) => {
       increase(this.at);
       done.jumpUnless(isDigit(this.byte));
@@ -261,44 +297,25 @@ class Decoder extends Steps {
       this.skip(is("+").or(is("-")));
       this.skipDigits();
     });
-    const numeral = hold(readNumeralIn(first, this.at.sub(first)));
-    when(numeral.eq(Numeral.float).and(text.float.abs().eq(Infinity)), () => {
-      this.at.set(first);
-      this.failIf(truth(true), Stop.hugeNumber);
-    });
-    when(
-      numeral.eq(Numeral.integer),
-      () => this.push(heapWord(integer(text.integer))),
-      () => this.push(heapWord(float(text.float))),
-    );
+    this.pushNumber(first);
   }
 
   private readWord(name: string): void {
     const tail = pairOf(name.slice(-4)) | (pairOf(name.slice(-2)) << 16);
     const after = hold(this.at.add(name.length));
-    this.failIf(after.gt(this.end).or(i32At(after.sub(4)).ne(tail)), Stop.noValue);
+    this.failIf(after.gt(this.end).or(i32At(after.sub(4)).ne(tail)), this.noValue);
     this.at.set(after);
   }
 
   /** In ASCII, each closing bracket is two after its opening one. */
   private openTable(bracket: I32, done: Label): void {
     this.commit(Phase.value);
-    this.checkLevel(this.top);
+    this.checkLevel(this.top, this.maxDepth, JsonError.tooDeep);
     increase(this.at);
     const isArray = hold(bracket.eq(code("[")));
     const isEmpty = this.skip(this.peek().eq(bracket.add(2)));
-    const room = hold(select(isEmpty, i32(0), i32(FIRST_ROOM * WORD)));
-    const address = this.allocated(allocate(PageKind.table, room.add(Table.SIZE)));
-    initialiseTable(address, {});
-    when(room, () => {
-      fillWithNil(address.add(Table.SIZE), address.add(Table.SIZE).add(room));
-      when(
-        isArray,
-        () => initialiseTable(address, { itemCount: i32(FIRST_ROOM) }),
-        () => initialiseTable(address, { fieldBytes: room }),
-      );
-    });
-    u8At(address, TABLE_MARK).set(select(isArray, i32(TableMark.array), i32(TableMark.object)));
+    const address = newContainer(this, isArray, hold(select(isEmpty, i32(0), i32(FIRST_ROOM))));
+    this.markTable(address, isArray);
     this.push(reference(Kind.table, address));
     when(isEmpty.not(), () => {
       // Only an array's level has no key.
@@ -317,16 +334,16 @@ class Decoder extends Steps {
     on(isDigit(byte).or(byte.eq(code("-"))), () => this.readNumber());
     on(byte.or(CASE_BIT).eq(code("{")), () => this.openTable(byte, done));
     for (const name of ["true", "false", "null"] as const) {
-      const value = name === "null" ? this.slot(Slot.null) : reference(Kind[name], 0);
+      const value = name === "null" ? this.null : reference(Kind[name], 0);
       on(byte.eq(code(name)), () => (this.readWord(name), this.push(value)));
     }
-    this.failIf(truth(true), Stop.noValue);
+    this.failIf(truth(true), this.noValue);
   }
 
   private readKey(): void {
-    this.failIf(this.begin().ne(code('"')), Stop.noKey);
+    this.failIf(this.begin().ne(code('"')), JsonError.noKey);
     this.level("key").set(reference(Kind.string, this.readString()));
-    this.failIf(this.skip(this.peek().eq(code(":"))).not(), Stop.noColon);
+    this.failIf(this.skip(this.peek().eq(code(":"))).not(), JsonError.noColon);
     this.commit(Phase.value);
   }
 
@@ -334,7 +351,7 @@ class Decoder extends Steps {
     const byte = this.begin();
     const level = hold(this.top.sub(LEVEL_BYTES + WORD));
     when(level.lt(this.firstLevel), () => {
-      this.failIf(this.at.lt(this.end), Stop.noEnd);
+      this.failIf(this.hasMore(), JsonError.noEnd);
       this.failIf(truth(true), Stop.done);
     });
     const [holder, key, count] = [Level.table, Level.key, Level.count].map((slot) =>
@@ -347,11 +364,7 @@ class Decoder extends Steps {
       isArray,
       () => {
         const index = hold(countIn(count));
-        when(index.eq(table.arraySize), () =>
-          this.allocated(reserveArray(table.address, index.shl(1))),
-        );
-        itemAt(table, index).set(value);
-        table.lengthHint.set(index.add(1));
+        appendItem(this, table, index, value, index.shl(1));
         count.set(countWord(index.add(1)));
       },
       () => this.allocated(storeMember(table.address, hold(key), value, this.slot(Slot.scratch))),
@@ -362,7 +375,7 @@ class Decoder extends Steps {
       done.jump();
     });
     const closer = select(isArray, i32(code("]")), i32(code("}")));
-    this.failIf(this.skip(byte.eq(closer)).not(), Stop.noComma);
+    this.failIf(this.skip(byte.eq(closer)).not(), JsonError.noComma);
     this.top.set(level.add(WORD));
     this.commit(Phase.after);
   }

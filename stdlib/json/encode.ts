@@ -1,23 +1,19 @@
 /** `json.encode`: the values that the kernel cannot write, and the wording of errors. */
 
 import { copyText } from "../../lang/bytes.ts";
-import { Steps } from "../../src/kernel/fuel-prices.ts";
+import { PerStep, Steps } from "../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
-import {
-  checkAny,
-  numberToString,
-  setConstant,
-  typeName,
-} from "../../src/runtime/frames/arguments.ts";
+import { checkAny, numberToString, typeName } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import defer * as arrays from "../array/elements.ts";
 import { arrayKind, arrayLength } from "../array/layout.ts";
-import { runJob, startJob, type Job } from "./driving.ts";
-import { markOf, markTable } from "./markers.ts";
-import { Level, MAX_DEPTH, Phase, Slot, Stop } from "./protocol.ts";
+import { type Job, runJob, setCount, startEncoding } from "../codec/driving.ts";
+import { Level, Phase, Slot } from "../codec/protocol.ts";
+import { sideModuleOf } from "../library.ts";
+import { markOf, markTable, pushNull } from "./markers.ts";
+import { JsonError, MAX_DEPTH } from "./protocol.ts";
 import COPY_PAIRS from "./copy-pairs.lua";
 
-const FIRST_ROOM = 184;
 /** A message shows this many bytes of a key, and this many levels at either end of a path. */
 const [SHOWN_BYTES, SHOWN_LEVELS] = [40, 8];
 
@@ -78,8 +74,8 @@ function writeFloat(frame: Frame, value: number): void {
   const offset = frame.number(Slot.offset);
   copyText(text, frame.bytes, frame.stringStart(Slot.scratch) + offset);
   frame.top--;
-  setConstant(frame, Slot.offset, BigInt(offset + text.length));
-  setConstant(frame, Slot.phase, BigInt(Phase.after));
+  setCount(frame, Slot.offset, offset + text.length);
+  setCount(frame, Slot.phase, Phase.after);
 }
 
 function replaceByList(frame: Frame, array: number): void {
@@ -110,7 +106,8 @@ function* replaceByEntries(frame: Frame, object: number): Resumable<void> {
 }
 
 const ENCODING: Job = {
-  loop: "encodeJson",
+  loop: (frame) => sideModuleOf(frame, "json").encodeJson,
+  bytesPerStep: PerStep.parsedBytes,
   rareValue(frame) {
     const slot = frame.top;
     if (frame.isFloat(slot)) return writeFloat(frame, frame.number(slot));
@@ -118,24 +115,22 @@ const ENCODING: Job = {
     if (frame.hasMetafield(slot, "__pairs")) return replaceByEntries(frame, slot);
     throw faultAt(frame, slot, `a ${frame.typeOf(slot)}`);
   },
-  finish(frame) {
-    const start = frame.stringStart(Slot.scratch);
-    frame.pushSlice(start, start + frame.number(Slot.offset));
-  },
   fault(frame, stop) {
-    if (stop === Stop.cycle) return faultAt(frame, frame.top, "a cycle");
-    if (stop === Stop.tooDeep)
+    if (stop === JsonError.cycle) return faultAt(frame, frame.top, "a cycle");
+    if (stop === JsonError.tooDeep)
       return faultAt(frame, frame.top, `tables nested more than ${MAX_DEPTH} deep`);
-    if (stop === Stop.badText) return faultAt(frame, frame.top, "a string that is not UTF-8");
+    if (stop === JsonError.badText) return faultAt(frame, frame.top, "a string that is not UTF-8");
     const level = frame.top + 1 - Level.SIZE;
-    if (stop === Stop.badName) return faultAt(frame, level, "a key that is not UTF-8");
+    if (stop === JsonError.badName) return faultAt(frame, level, "a key that is not UTF-8");
     return faultAt(frame, level, keyProblem(frame, level));
   },
 };
 
 export function encode(frame: Frame): number | Resumable {
   checkAny(frame, 1);
-  startJob(frame, 0, FIRST_ROOM);
+  frame.top = Slot.argument;
+  startEncoding(frame);
+  pushNull(frame);
   frame.pushCopy(Slot.argument);
   return runJob(frame, ENCODING);
 }

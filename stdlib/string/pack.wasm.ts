@@ -198,7 +198,7 @@ class Format {
   }
 }
 
-function reversed(bytes: I64): I64 {
+export function reversed(bytes: I64): I64 {
   const swap = (value: I64, mask: bigint, bits: number): I64 =>
     hold(value.and(mask).shl(bits).or(value.shr(bits).and(mask)));
   return swap(swap(hold(bytes), 0x00ff00ff00ff00ffn, 8), 0x0000ffff0000ffffn, 16).rotl(32);

@@ -82,6 +82,15 @@ export function checkIndex(frame: Frame, slot: number): number {
   return frame.isInteger(slot) ? frame.number(slot) : Number(checkInteger(frame, slot));
 }
 
+/** As `checkIndex`, but as Lua 5.1 reads one: a fraction is cut off. */
+export function checkWhole(frame: Frame, slot: number): number {
+  const { MAX_SAFE_INTEGER } = Number;
+  return (
+    Math.max(-MAX_SAFE_INTEGER, Math.min(Math.trunc(checkNumber(frame, slot)), MAX_SAFE_INTEGER)) ||
+    0
+  );
+}
+
 export function optionalIndex(frame: Frame, slot: number, absent: number): number {
   return frame.isNil(slot) ? absent : checkIndex(frame, slot);
 }

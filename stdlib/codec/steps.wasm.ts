@@ -1,8 +1,6 @@
-/** What the decoder's and the encoder's loops share. `protocol.ts` describes their state. */
+/** What every codec's loops share. `protocol.ts` describes their state. */
 
 import { state } from "../../src/heap/statics.ts";
-import { chargeOverhead } from "../../src/kernel/metering.ts";
-import { code } from "../../src/kernel/strings/decimals.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { smallIntegerOf, type Word } from "../../src/value/word.ts";
@@ -10,8 +8,6 @@ import {
   answer,
   block,
   declare,
-  define,
-  everyByte,
   hold,
   I32,
   i32,
@@ -19,49 +15,18 @@ import {
   increase,
   Label,
   loop,
-  select,
   variable,
-  VECTOR,
-  vectorAt,
   when,
   type Int32,
   type Place,
 } from "../../src/wasm/index.ts";
-import { Level, LEVEL_BYTES, MAX_DEPTH, Slot, Stop } from "./protocol.ts";
+import { Level, LEVEL_BYTES, Slot, Stop } from "./protocol.ts";
 
-/** The kernel stops to pay after about this many bytes. */
-export const BYTES_PER_TURN = 1 << 15;
-
-export const FIRST_PLAIN = code(" ");
+/** A loop stops to pay after about this many bytes. */
+const BYTES_PER_TURN = 1 << 15;
 
 export const countIn = (word: Word): I32 => smallIntegerOf(word).low();
 export const countWord = (count: Int32): Word => smallInteger(i32(count).toI64());
-
-function skipping(name: string, stopsPastAscii: boolean): (at: I32, end: I32) => I32 {
-  return define(name, [I32, I32], I32, (at, end) => {
-    loop(() => {
-      const bytes = hold(vectorAt(at));
-      const isSpecial = bytes
-        .eq(everyByte(code('"')))
-        .or(bytes.eq(everyByte(code("\\"))))
-        .or(bytes.below(everyByte(FIRST_PLAIN)));
-      const plain = hold(
-        (stopsPastAscii ? isSpecial.or(bytes) : isSpecial)
-          .topBits()
-          .or(1 << VECTOR)
-          .trailingZeros(),
-      );
-      increase(at, plain);
-      when(plain.ne(VECTOR).or(at.ge(end)), () => answer(select(at.lt(end), at, end)));
-      chargeOverhead(VECTOR);
-    });
-  });
-}
-
-/** The first quote, backslash or control character from `at` on, or else `end`. */
-export const skipPlain = skipping("skipPlainJson", false);
-/** The same, but it also stops at a byte that is not ASCII. */
-export const skipPlainAscii = skipping("skipAsciiJson", true);
 
 export class Steps {
   readonly phase: Place<I32>;
@@ -113,10 +78,15 @@ export class Steps {
     return held;
   }
 
+  /** Stops unless the stack reaches `end`. */
+  needStackUpTo(end: I32): void {
+    this.stopIf(end.gt(state.stackLimit), Stop.stack);
+  }
+
   /** Before a level is opened at this address. */
-  checkLevel(level: I32): void {
-    this.stopIf(level.ge(this.firstLevel.add(MAX_DEPTH * LEVEL_BYTES)), Stop.tooDeep);
-    this.stopIf(level.add(LEVEL_BYTES + WORD).gt(state.stackLimit), Stop.stack);
+  checkLevel(level: I32, maxDepth: I32, tooDeep: number): void {
+    this.stopIf(level.sub(this.firstLevel).toI64().ge(maxDepth.toI64().mul(LEVEL_BYTES)), tooDeep);
+    this.needStackUpTo(level.add(LEVEL_BYTES + WORD));
   }
 
   /** Takes one step after another, each as its phase says, until one stops. */
