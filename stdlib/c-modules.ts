@@ -8,23 +8,11 @@ import defer * as bit from "./bit/index.ts";
 import defer * as cjson from "./cjson/index.ts";
 import defer * as cmsgpack from "./cmsgpack/index.ts";
 import defer * as lfs from "./lfs/index.ts";
-import { type Functions, streamsOf } from "./library.ts";
+import { type CModule, streamsOf } from "./library.ts";
 import { areRequireUpvalues } from "./package/fields.ts";
 import defer * as struct from "./struct/index.ts";
 import defer * as system from "./system/index.ts";
 import defer * as term from "./term/index.ts";
-
-export interface CModule {
-  /** The loader. It gives new tables at every call, and has the upvalues of `require`. */
-  readonly open: Native;
-  /**
-   * Every function that it can make, by its name in snapshots, which may never change. A name starts with
-   * the module's own, up to any dot in that: "lfs.dir", "lfs.directory.next".
-   */
-  readonly functions: Functions;
-  /** Whether a snapshot may give a function the slots from `first` up as upvalues. Without this, none has any. */
-  acceptsUpvalues?(frame: Frame, name: string, first: number): boolean;
-}
 
 /** How far beyond the VM a module reaches, or a script may. Each includes those before it. */
 export const Reach = { nothing: 0, files: 1, system: 2 } as const;

@@ -10,6 +10,19 @@ import type { SIDE_MODULES } from "./modules.wasm.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
 
+/** A built-in stand-in for a C module. `c-modules.ts` lists them. */
+export interface CModule {
+  /** The loader. It gives new tables at every call, and has the upvalues of `require`. */
+  readonly open: Native;
+  /**
+   * Every function that it can make, by its name in snapshots, which may never change. A name starts with
+   * the module's own, up to any dot in that: "lfs.dir", "lfs.directory.next".
+   */
+  readonly functions: Functions;
+  /** Whether a snapshot may give a function the slots from `first` up as upvalues. Without this, none has any. */
+  acceptsUpvalues?(frame: Frame, name: string, first: number): boolean;
+}
+
 /** Stands behind a userdata that has nothing but its identity and its metatable. */
 export const OPAQUE = {};
 

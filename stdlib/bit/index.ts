@@ -3,8 +3,7 @@
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import { setConstant, toNumeric, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native } from "../../src/runtime/frames/native.ts";
-import type { CModule } from "../c-modules.ts";
-import { prefixed, pushLibrary } from "../library.ts";
+import { type CModule, prefixed, pushLibrary } from "../library.ts";
 
 function toNumberInPlace(frame: Frame, slot: number): void {
   if (frame.typeOf(slot) === "number") return;

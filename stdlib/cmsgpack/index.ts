@@ -4,7 +4,6 @@ import { PerStep } from "../../src/kernel/fuel-prices.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import { checkStringInPlace, checkWhole } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
-import type { CModule } from "../c-modules.ts";
 import {
   type Job,
   runJob,
@@ -14,7 +13,7 @@ import {
   startEncoding,
 } from "../codec/driving.ts";
 import { Level, Slot } from "../codec/protocol.ts";
-import { prefixed, pushLibrary, sideModuleOf } from "../library.ts";
+import { type CModule, prefixed, pushLibrary, sideModuleOf } from "../library.ts";
 import { UnpackError } from "./protocol.ts";
 
 const ALL = 2 ** 31 - 1;

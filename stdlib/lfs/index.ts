@@ -8,12 +8,11 @@ import {
   optionalIndex,
 } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
-import type { CModule } from "../c-modules.ts";
 import { type Files, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import { filesOf, pushOwnRegistry, resolve, setWorkingFolder } from "../io/surroundings.ts";
 import { checkName, systemCall } from "../io/system-calls.ts";
-import { type Functions, prefixed } from "../library.ts";
+import { type CModule, type Functions, prefixed } from "../library.ts";
 import { nowMs } from "../os/time.ts";
 import { GLOBALS_INDEX, setField } from "../package/fields.ts";
 import { attributes, symlinkattributes } from "./attributes.ts";

@@ -10,8 +10,7 @@ import {
   toNumeric,
 } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import type { CModule } from "../c-modules.ts";
-import { type Functions, prefixed, pushLibrary } from "../library.ts";
+import { type CModule, type Functions, prefixed, pushLibrary } from "../library.ts";
 import { Format } from "./format.ts";
 import { type NumberField, pushNumber, writeNumber } from "./numbers.ts";
 

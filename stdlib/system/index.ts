@@ -4,8 +4,13 @@ import { Fault } from "../../src/runtime/errors/faults.ts";
 import { checkNumber, give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
-import type { CModule } from "../c-modules.ts";
-import { type Functions, prefixed, pushLibrary, stateOfLibraries } from "../library.ts";
+import {
+  type CModule,
+  type Functions,
+  prefixed,
+  pushLibrary,
+  stateOfLibraries,
+} from "../library.ts";
 import { nowMs } from "../os/time.ts";
 
 /** A run that is stopped sleeps on for no longer than this, and leaves no longer a timer. */

@@ -2,10 +2,9 @@
 
 import { give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import type { CModule } from "../c-modules.ts";
 import { attempt } from "../io/errno.ts";
 import { checkOpenFile } from "../io/handles.ts";
-import { type Functions, prefixed, pushLibrary } from "../library.ts";
+import { type CModule, type Functions, prefixed, pushLibrary } from "../library.ts";
 import SEQUENCES from "./sequences.lua";
 
 function isatty(frame: Frame): number {
