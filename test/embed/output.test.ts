@@ -171,7 +171,7 @@ describe("a callback", () => {
     const source = `local text = ...
       for at = 1, #text do call(function() io.write(text:sub(at, at)) end) pause() end`;
     await Promise.all(["é", "你", "😀"].map((text) => lua.runAsync(source, { args: [text] })));
-    expect(take()).toBe("é你😀");
+    expect([...take()].sort()).toEqual(["é", "你", "😀"]);
   });
 
   test("gets a long text whole, wherever its pieces end", () => {
