@@ -7,7 +7,8 @@ import type { Action } from "./grammar-rule.ts";
 import { attach, id, POSTPROCESSES } from "./grammar.generated.ts";
 import { ParseContext } from "./parse-context.ts";
 import {
-  CELLS,
+  CELL_GAPS,
+  CELL_VALUES,
   ENTRY_SYMBOLS,
   RULE_LENGTHS,
   RULE_SYMBOLS,
@@ -23,8 +24,11 @@ import type { WorkMeter } from "./work.ts";
  * positive cell is the state to go to, a negative one the complement of the rule to reduce, and 0 an error.
  */
 const TABLE = new Int32Array(ENTRY_SYMBOLS.length * SYMBOLS.length);
-// Each cell that is not 0 comes after its distance from the last, so that like rows compress well.
-for (let at = 0, cell = 0; at < CELLS.length; at += 2) TABLE[(cell += CELLS[at])] = CELLS[at + 1];
+// The cells that are not 0 are listed by the gaps between them, so that like rows compress well.
+for (let at = 0, cell = 0; at < CELL_GAPS.length; at++) {
+  const value = CELL_VALUES[at];
+  TABLE[(cell += CELL_GAPS[at])] = value > 0 ? value * SYMBOLS.length : value;
+}
 
 /** Undefined where the first child's value stands for the rule, or nobody looks at its value. */
 const ACTIONS = POSTPROCESSES.map((postprocess) => {

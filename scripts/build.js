@@ -40,7 +40,7 @@ const library = inDist("index.js", "node.js", "node.cjs");
 const commandLine = inDist("neap.cjs", "cli.cjs", "lab.cjs");
 await unlessCurrent("code", [GRAMMAR_FILE, TABLES_FILE, ...library, ...commandLine], buildCode);
 if (!flags.fast) {
-  await unlessCurrent("lite", inDist("lite.js", "lite-node.js"), () => buildLite(digest));
   await unlessCurrent("workerd", inDist("workerd.js"), buildForWorkerd);
   await unlessCurrent("types", inDist("index.d.ts", "node.d.ts", "node.d.cts"), buildDeclarations);
+  await unlessCurrent("lite", inDist("lite.js", "lite-node.js"), buildLite);
 }

@@ -24,7 +24,7 @@ export function deriveTables(rules) {
 
   const cells = new Map();
   states.forEach(({ items, successors }, state) => {
-    for (const [symbol, target] of successors) cells.set(state * width + symbol, target * width);
+    for (const [symbol, target] of successors) cells.set(state * width + symbol, target);
     for (const { rule, dot, lookaheads } of items) {
       if (dot < rules[rule].symbols.length) continue;
       for (const type of lookaheads) {
@@ -41,15 +41,15 @@ export function deriveTables(rules) {
       }
     }
   });
+  const filled = [...cells.keys()].sort((a, b) => a - b);
   return {
     SYMBOLS: [...terminals, ...phrases],
     TERMINAL_COUNT: terminals.length,
     RULE_SYMBOLS: rules.map(({ name }) => numberOf(name)),
     RULE_LENGTHS: rules.map(({ symbols }) => symbols.length),
     ENTRY_SYMBOLS: states.map(({ entry }) => entry),
-    CELLS: [...cells]
-      .sort(([a], [b]) => a - b)
-      .flatMap(([cell, value], index, all) => [cell - (all[index - 1]?.[0] ?? 0), value]),
+    CELL_GAPS: filled.map((cell, index) => cell - (filled[index - 1] ?? 0)),
+    CELL_VALUES: filled.map((cell) => cells.get(cell)),
   };
 }
 

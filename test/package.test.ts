@@ -119,6 +119,7 @@ test("loads what a script needs, and no more", () => {
     const lua = new Lua({ stdout() {} });
     lua.globals.set("twice", (n) => 2 * n);
     lua.run("local t = {} for i = 1, 9 do t[i] = ('%d'):format(twice(i)) end print(table.concat(t))");
+    lua.run("pcall(error, 'x') pcall(function() error 'x' end) pcall(function() return -{} end) collectgarbage()");
     console.log(parts());
     lua.run("require 'neap.json'.encode {}");
     console.log(parts().length > 0, parts().filter((path) => !path.includes("json")));`,

@@ -1,14 +1,14 @@
 /** Every script in test/scripts prints what its `-->` comments say, however neap is set up. */
 
 import { describe, expect, test } from "vitest";
-import { DEFAULT_MODE, MODE_NAMES, parseMode } from "../src/value/modes.ts";
+import { DEFAULT_MODE, modeNames, parseMode } from "../src/value/modes.ts";
 import { outputOf, type Options } from "./support/built.ts";
 import { Workspace } from "./support/cli.ts";
 import { needsLua } from "./support/requirements.ts";
 import { linesOf, SCRIPTS } from "./support/scripts.ts";
 
 const MIXED_MODES = ["self2+nursery", "mantissa+wide-stack", "nan+nursery"];
-const MODES = [...MODE_NAMES.filter((name) => !parseMode(name).encoding?.round), ...MIXED_MODES];
+const MODES = [...modeNames().filter((name) => !parseMode(name).encoding?.round), ...MIXED_MODES];
 const STRESSED_MODES = [
   "nursery",
   "wide-stack",

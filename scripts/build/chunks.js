@@ -9,8 +9,9 @@ import { walk } from "estree-walker";
 import { isBody, withBodiesApart } from "./bodies.js";
 import { DEFER } from "./deferral.js";
 
-/** These hand out addresses in order, so leaving one statement out would move the rest. */
+/** These hand out addresses in order, so leaving a statement out would move the rest, unless it is marked as pure. */
 const INDIVISIBLE = /\bstatics\.ts$/;
+const PURE = /^const \w+ = (\/\* @__PURE__ |\{\};)/;
 /** Whatever defines a Wasm function uses this file, and would bring many more into the core. */
 const NEVER_IN_CORE = "src/wasm/function.ts";
 /** In characters of source. */
@@ -69,8 +70,11 @@ function group(statements, ownersOf) {
   for (const chunk of [...chunks.values()].sort((a, b) => b.owners.length - a.owners.length)) {
     const contents = contentsOf(chunk);
     const isSmall = contents.map(({ text }) => text).join("").length < SMALLEST_SHARED_CHUNK;
-    const isFree = contents.every(({ needs }) =>
-      needs.every((each) => [core, chunk].includes(each.chunk)),
+    // A call might load a part.
+    const isFree = contents.every(
+      ({ node, needs }) =>
+        node.declarations?.[0].init?.type !== "CallExpression" &&
+        needs.every((each) => [core, chunk].includes(each.chunk)),
     );
     if (chunk.owners.length > 1 && isSmall && isFree)
       for (const each of contents) each.chunk = core;
@@ -99,15 +103,25 @@ function checkCore(core) {
     );
 }
 
-/** A statement that declares nothing runs with any other of its file, and a variable stays with the code that sets it. */
+/**
+ * A statement that declares nothing runs with any other of its file, unless it only fills a namespace.
+ * A variable stays with the code that sets it.
+ */
 function tieTogether(statements) {
-  const effects = statements.filter(
-    ({ declares, file }) => declares.length === 0 || INDIVISIBLE.test(file),
+  const fillers = statements.filter(({ text }) => text.startsWith("__export("));
+  const effects = statements.filter((each) =>
+    each.declares.length === 0
+      ? !fillers.includes(each)
+      : INDIVISIBLE.test(each.file) && !PURE.test(each.text),
   );
-  for (const statement of statements) {
-    const mentions = ({ references }) =>
-      references.some(({ name }) => statement.declares.includes(name));
-    statement.needs.push(...effects, ...(statement.isMutable ? statements.filter(mentions) : []));
+  for (const { declares, isMutable, needs } of statements) {
+    const fills = ({ node }) => declares.includes(node.expression.arguments[0].name);
+    const mentions = ({ references }) => references.some(({ name }) => declares.includes(name));
+    needs.push(
+      ...effects,
+      ...fillers.filter(fills),
+      ...(isMutable ? statements.filter(mentions) : []),
+    );
   }
 }
 
@@ -154,7 +168,7 @@ function findDeferredModules(body) {
       value.body.name,
     ]);
     modules.set(node.declarations[0].id.name, { part: args[0].value, members: new Map(members) });
-    markers.add(node).add(namespace.node);
+    markers.add(node);
   }
   return { modules, markers };
 }

@@ -2,8 +2,11 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { transform } from "esbuild";
 import { DIST, ROOT, writeAtomically } from "./files.js";
-import { leavingOut } from "./lite.js";
+import { LITE_PLUGINS } from "./lite.js";
+import { mangle } from "./mangle.js";
 import { prebuiltAsFiles, prebuiltForLite, prebuiltInBundle } from "./prebuilt.js";
 import { moduleOf, writeCommonJs } from "./program.js";
 import { nearleyWithoutFormatError, standIn } from "./stand-ins.js";
@@ -11,15 +14,18 @@ import { nearleyWithoutFormatError, standIn } from "./stand-ins.js";
 const ENTRY = "src/index.ts";
 const BUNDLED_LICENCES = { moo: "LICENSE", nearley: "LICENSE.txt" };
 
+/** jsdom hides these two globals of Node's. */
+const TEXT_CODECS = `const { TextEncoder, TextDecoder } =
+  "TextEncoder" in globalThis && "TextDecoder" in globalThis ? globalThis : process.getBuiltinModule("node:util");`;
+
 const optionsWith = (plugins) => ({
   platform: "browser",
-  inject: ["src/embed/node-host/text-codecs.ts"],
+  banner: { js: TEXT_CODECS },
   plugins: [...plugins, nearleyWithoutFormatError()],
 });
 
-/** `name`.cjs, and `name`.js, which gives the same classes to `import`. */
-async function writeForNode(name, digest, options) {
-  const names = await writeCommonJs(name, digest, ENTRY, options);
+/** `name`.js, which gives `import` the classes of `name`.cjs. */
+function writeImportEntry(name, names) {
   // Node scans a CommonJS file that is imported for its exports, which takes milliseconds if it is large.
   writeAtomically(
     join(DIST, `${name}-bridge.cjs`),
@@ -32,13 +38,26 @@ async function writeForNode(name, digest, options) {
 }
 
 export async function buildForNode(digest) {
-  await writeForNode("node", digest, optionsWith(await prebuiltInBundle()));
+  const options = optionsWith(await prebuiltInBundle());
+  writeImportEntry("node", await writeCommonJs("node", digest, ENTRY, options));
 }
 
-export async function buildLite(digest) {
-  const options = optionsWith([...(await prebuiltForLite()), leavingOut]);
-  await writeForNode("lite-node", digest, options);
-  writeAtomically(join(DIST, "lite.js"), await moduleOf(ENTRY, options));
+/** It needs the declarations, for the names that have to stay. */
+export async function buildLite() {
+  const { wasm, plugins } = await prebuiltForLite();
+  const code = await mangle(
+    await moduleOf(ENTRY, optionsWith([...plugins, ...LITE_PLUGINS])),
+    wasm,
+  );
+  writeAtomically(join(DIST, "lite.js"), code);
+  const options = {
+    format: "cjs",
+    minifyWhitespace: true,
+    lineLimit: 200,
+    banner: '"use strict";',
+  };
+  writeAtomically(join(DIST, "lite-node.cjs"), (await transform(code, options)).code);
+  writeImportEntry("lite-node", Object.keys(await import(pathToFileURL(join(DIST, "lite.js")))));
 }
 
 export async function buildForWorkerd() {
@@ -54,7 +73,7 @@ export async function buildForWorkerd() {
 }
 
 export async function buildForAnywhere() {
-  const code = await moduleOf(ENTRY, optionsWith(await prebuiltInBundle()));
+  const code = await moduleOf(ENTRY, optionsWith(await prebuiltInBundle({ isForPages: true })));
   writeAtomically(join(DIST, "index.js"), code);
   const licences = Object.entries(BUNDLED_LICENCES).map(
     ([name, file]) => `${name}\n\n${readFileSync(join(ROOT, "node_modules", name, file), "utf8")}`,

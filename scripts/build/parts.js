@@ -3,7 +3,14 @@
 /** The first that matches a module's path has it. Otherwise its part is named after its folder. */
 const PARTS = {
   "syntax-errors": /^lang\/earley/,
+  "zone-files": /^stdlib\/os\/zone-/,
+  hooks: /^src\/runtime\/driver\/hooks/,
+  // The records' views, which generators make while they load.
+  wasm: /^src\/(wasm\/|value\/word)/,
+  dumps: /^lang\/dump/,
   verifier: /^src\/heap\/verifier/,
+  // What decides when to compile, which most programs need long before they compile.
+  tiering: /^src\/jit\/compiler/,
   compiler: /^src\/jit\/|^src\/kernel\/opcodes\/|^stdlib\/index\.wasm/,
   generator: /^src\/kernel\/generate|^stdlib\/modules\.wasm/,
   input: /^src\/embed\/files\/held-input/,

@@ -15,9 +15,12 @@ const DATA_FILES = ["src", "stdlib"].flatMap((folder) =>
 );
 
 const GENERATOR = `
+  import { generateKernel } from "./src/kernel/generate.ts";
   import { binaryName, KERNEL } from "./src/kernel/kernels.ts";
   import { PLAIN } from "./src/kernel/variant.ts";
   import { DEFAULT_MODE, parseMode } from "./src/value/modes.ts";
+  import { LIBRARY_NAMES } from "./stdlib/index.ts";
+  import { STANDARD_LIBRARY } from "./stdlib/index.wasm.ts";
   import { SIDE_MODULES } from "./stdlib/modules.wasm.ts";
   import { STANDARD_KERNELS } from "./stdlib/vm.ts";
   ${DATA_FILES.map((path, index) => `import * as data${index} from "./${path}";`).join("\n")}
@@ -28,46 +31,69 @@ const GENERATOR = `
     const bytes = STANDARD_KERNELS.generate(name, mode, variant);
     return { name: traced ? name + "_traced" : name, key: binaryName(name, mode, variant), bytes };
   }
+  // The intrinsics of built-in modules keep their places, and lose their code.
+  const isStandard = (name) => !name.includes(".") || [...LIBRARY_NAMES, "file"].includes(name.split(".")[0]);
+  export function generateAlone() {
+    const intrinsics = Object.fromEntries(
+      Object.entries(STANDARD_LIBRARY.intrinsics).map(([name, each]) => [name, isStandard(name) ? each : {}]),
+    );
+    return generateKernel({ ...STANDARD_LIBRARY, intrinsics }, parseMode(DEFAULT_MODE), PLAIN, true);
+  }
 `;
 
 let made;
 
 /** `binaries` has the kernel, and then the side modules. */
 function prebuild() {
-  return (made ??= importSource("generator", GENERATOR).then(({ DATA, NAMES, generate }) => ({
-    data: DATA,
-    binaries: NAMES.map((name) => generate(name)),
-    generateTraced: () => generate(NAMES[0], true),
+  return (made ??= importSource("generator", GENERATOR).then((generator) => ({
+    ...generator,
+    binaries: generator.NAMES.map((name) => generator.generate(name)),
   })));
 }
 
 async function standIns(binaries, imports, moduleOf, refusal) {
-  const { data } = await prebuild();
+  const { DATA } = await prebuild();
   const modules = binaries.map((each) => `${JSON.stringify(each.key)}: () => ${moduleOf(each)}`);
   const table = `export const PREBUILT = { modules: { ${modules} }, refusal: ${JSON.stringify(refusal)} };`;
   const declare = ([name, value]) => `export const ${name} = ${asCode(value)};`;
   return [
     standIn("src/kernel/prebuilt.ts", [...imports, table].join("\n")),
     ...DATA_FILES.map((path, at) =>
-      standIn(path, Object.entries(data[at]).map(declare).join("\n")),
+      standIn(path, Object.entries(DATA[at]).map(declare).join("\n")),
     ),
   ];
 }
 
+/** Each is a function of src/kernel/compile-wasm.ts, and the inverse of its decoding. */
+const BASE64 = {
+  compile: "compileBase64",
+  encode: (bytes) => Buffer.from(bytes).toString("base64"),
+};
+const BYTEWISE = {
+  compile: "compileBytewise",
+  encode: (bytes) =>
+    Array.from(
+      bytes,
+      (byte) => ["", "{", "|"][Math.floor(byte / 88)] + String.fromCharCode(35 + (byte % 88)),
+    ).join(""),
+};
+
 /** Plugins that put the Wasm in the bundle as text, since no bundler could then lose it, and a page has it at once. */
-export async function prebuiltInBundle({ isEager = false } = {}) {
-  return asText((await prebuild()).binaries, { isEager });
+export async function prebuiltInBundle({ isEager = false, isForPages = false } = {}) {
+  return asText((await prebuild()).binaries, isForPages ? BYTEWISE : BASE64, { isEager });
 }
 
-/** The same for `neap/lite`, which has the kernel alone. */
+/** The same for `neap/lite`, which has a kernel and nothing else. */
 export async function prebuiltForLite() {
-  const [kernel] = (await prebuild()).binaries;
-  return asText([kernel], { refusal: 'is not in neap/lite: import "neap" instead' });
+  const { binaries, generateAlone } = await prebuild();
+  const kernel = { ...binaries[0], bytes: generateAlone() };
+  const refusal = 'is not in neap/lite: import "neap" instead';
+  return { wasm: kernel.bytes, plugins: await asText([kernel], BYTEWISE, { refusal }) };
 }
 
-async function asText(binaries, { isEager, refusal }) {
+async function asText(binaries, { compile, encode }, { isEager, refusal }) {
   const imports = [
-    'import { compileBase64 } from "./src/kernel/compile-wasm.ts";',
+    `import { ${compile} } from "./src/kernel/compile-wasm.ts";`,
     ...binaries.map(({ name }, index) =>
       index === 0 || isEager
         ? `import * as ${name} from "./${name}.wasm";`
@@ -76,7 +102,7 @@ async function asText(binaries, { isEager, refusal }) {
   ];
   const textOf = ({ path }) => {
     const { bytes } = binaries.find(({ name }) => path === `${name}.wasm`);
-    return { contents: `export const TEXT = "${Buffer.from(bytes).toString("base64")}";` };
+    return { contents: `export const TEXT = ${JSON.stringify(encode(bytes))};` };
   };
   const texts = {
     name: "Wasm as text",
@@ -90,14 +116,14 @@ async function asText(binaries, { isEager, refusal }) {
   };
   return [
     texts,
-    ...(await standIns(binaries, imports, ({ name }) => `compileBase64(${name}.TEXT)`, refusal)),
+    ...(await standIns(binaries, imports, ({ name }) => `${compile}(${name}.TEXT)`, refusal)),
   ];
 }
 
 /** Plugins for workerd, which compiles the files that a worker imports, and no other Wasm. `debug.sethook` needs the traced kernel. */
 export async function prebuiltAsFiles() {
-  const { binaries, generateTraced } = await prebuild();
-  const all = [...binaries, generateTraced()];
+  const { binaries, generate } = await prebuild();
+  const all = [...binaries, generate(binaries[0].name, true)];
   const fileOf = (name) => `${name.replace("_", "-")}.wasm`;
   for (const { name, bytes } of all) writeAtomically(join(DIST, fileOf(name)), bytes);
   const imports = all.map(({ name }) => `import ${name} from "./${fileOf(name)}";`);

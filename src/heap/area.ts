@@ -2,7 +2,7 @@ import { alignUp, type Fields, record, type View } from "../wasm/index.ts";
 
 /** Variables at fixed addresses: `view` is for generated code, and `index` has each one's index in `Memory.i32`. */
 export interface Variables<F extends Fields> {
-  readonly view: View<F>;
+  view(): View<F>;
   readonly index: Readonly<Record<keyof F, number>>;
 }
 
@@ -37,6 +37,6 @@ export class Area {
     const layout = record(fields);
     const start = this.reserve(layout.SIZE);
     const indexes = Object.keys(fields).map((name) => [name, (start + layout[name]) >> 2]);
-    return { view: layout.at(start), index: Object.fromEntries(indexes) };
+    return { view: () => layout.at(start), index: Object.fromEntries(indexes) };
   }
 }

@@ -4,7 +4,7 @@
  */
 
 import { WORD } from "../value/layout.ts";
-import { nilWord } from "../value/word.ts";
+import defer * as words from "../value/word.ts";
 import { type Fields, record, type RecordType } from "../wasm/index.ts";
 import type { PageKind } from "./spaces.ts";
 
@@ -27,7 +27,7 @@ export function referenceTo(to: PageKind, options?: Partial<ReferenceField>): Re
 }
 
 /** Any Lua value, as a word. */
-export const VALUE = { type: "value", initial: nilWord } as const;
+export const VALUE = { type: "value", initial: () => words.nilWord() } as const;
 
 export type HeapField = ReferenceField | typeof VALUE;
 

@@ -5,7 +5,8 @@
 
 import { Kind, PREBOXED_COUNT } from "../value/layout.ts";
 import type { Range } from "../value/memory.ts";
-import { alignUp, i32, type I32, type Int32, record } from "../wasm/index.ts";
+import defer * as wasm from "../wasm/expression.ts";
+import { alignUp, type I32, type Int32, record } from "../wasm/index.ts";
 import { Area } from "./area.ts";
 import { NULL_RECORD_SIZE, Shape } from "./objects.ts";
 import { CELL_SIZES, FreeRun, MAX_CELL, SPACE_COUNT } from "./spaces.ts";
@@ -22,17 +23,24 @@ function reserveWeak(bytes: number): number {
   return start;
 }
 
-/** Fibonacci hashing: an index of so many bits. */
-export const hashIndex = (key: I32, bits: number): I32 => key.mul(0x9e3779b1).shr(32 - bits);
+const GOLDEN = 0x9e3779b1;
 
-/** A direct-mapped weak cache of 2^`bits` entries. Returns the function from a key to the address of its entry. */
-function weakCache(entrySize: number, bits: number): (key: Int32) => I32 {
+/** Fibonacci hashing: an index of so many bits. */
+export const hashIndex = (key: I32, bits: number): I32 => key.mul(GOLDEN).shr(32 - bits);
+
+/** From a key to the address of its entry: in generated code, or by `of` in the runtime. */
+type EntryFor = ((key: Int32) => I32) & { of(key: number): number };
+
+/** A direct-mapped weak cache of 2^`bits` entries. */
+function weakCache(entrySize: number, bits: number): EntryFor {
   const start = reserveWeak(entrySize << bits);
-  return (key) => hashIndex(i32(key), bits).mul(entrySize).add(start);
+  return Object.assign((key: Int32) => hashIndex(wasm.i32(key), bits).mul(entrySize).add(start), {
+    of: (key: number) => start + entrySize * (Math.imul(key, GOLDEN) >>> (32 - bits)),
+  });
 }
 
 /** The kernel's global variables. */
-export const { view: state, index: StateIndex } = statics.variables({
+const STATE = statics.variables({
   /** Steps left before the kernel returns to the driver. */
   fuel: "i32",
   /** Fuel set aside to bring the next safepoint forward. */
@@ -104,6 +112,8 @@ export const { view: state, index: StateIndex } = statics.variables({
   nextFunction: "i32",
   ipairsFunction: "i32",
 });
+export const StateIndex = STATE.index;
+export const state = /* @__PURE__ */ STATE.view();
 
 /** The metatable of each kind of value that does not carry its own, as an i32. */
 export const TYPE_METATABLES = reserve(4 * (Kind.float + 1));

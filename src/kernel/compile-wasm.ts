@@ -37,7 +37,24 @@ export function compileWasm(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module 
   }
 }
 
-/** For the Wasm that the build puts in a bundle. Node's `atob` would take longer than all the rest of a start. */
+/** For the Wasm in Node's files. Node's `atob` would take longer than all the rest of a start. */
 export function compileBase64(text: string): WebAssembly.Module {
   return compileWasm(globalThis.Buffer?.from(text, "base64") ?? toBytes(atob(text)));
+}
+
+const [FIRST_DIGIT, DIGITS] = [35, 88];
+
+/**
+ * For the Wasm that a page downloads. A byte is one digit, after a "{" or a "|" if it is one or two times `DIGITS` more.
+ * Equal runs of bytes then have equal text, so it compresses to a third less than base64 does.
+ */
+export function compileBytewise(text: string): WebAssembly.Module {
+  const bytes = new TextEncoder().encode(text);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const digit = bytes[at] - FIRST_DIGIT;
+    bytes[length++] =
+      digit < DIGITS ? digit : (digit - DIGITS + 1) * DIGITS + bytes[++at] - FIRST_DIGIT;
+  }
+  return compileWasm(bytes.subarray(0, length));
 }

@@ -27,10 +27,12 @@ function build(plan: ModulePlan, mode: FloatMode, variant: Variant): Uint8Array<
   return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
 }
 
+/** One that `isAlone` will never be joined by compiled code or a side module, and so leaves out what those need. */
 export function generateKernel(
   library: KernelLibrary,
   mode: FloatMode,
   variant: Variant,
+  isAlone = false,
 ): Uint8Array<ArrayBuffer> {
   const intrinsics = Object.entries(library.intrinsics).map(([name, each]) =>
     intrinsicEntry(name, each),
@@ -39,10 +41,11 @@ export function generateKernel(
     exports: [
       ...definitionsOf(RUNTIME_EXPORTS),
       ...definitionsOf(library.exports),
-      ...COMPILED_CODE_EXPORTS.map(({ definition }) => definition),
+      ...(isAlone ? [] : COMPILED_CODE_EXPORTS).map(({ definition }) => definition),
     ],
     // Compiled code and side modules call the same helpers as the interpreter.
-    exportsAll: true,
+    exportsAll: !isAlone,
+    isNameless: isAlone,
     // A traced kernel joins a VM that is already running, and leaves its table alone.
     table: variant.traced ? [] : [...definitionsOf({ interpretCall, callNative }), ...intrinsics],
   };

@@ -84,6 +84,12 @@ export class Kernels {
     return module;
   }
 
+  /** Why there can be no kernel for debug hooks, if that is so. */
+  refusalToTrace(mode: FloatMode): string | undefined {
+    const key = binaryName(KERNEL, mode, { ...PLAIN, traced: true });
+    return key in PREBUILT.modules ? undefined : PREBUILT.refusal;
+  }
+
   /** Has new VMs in this mode use a kernel that the caller has compiled, from `generate`'s bytes. */
   install(mode: FloatMode, module: WebAssembly.Module): void {
     this.modules.set(binaryName(KERNEL, mode, PLAIN), module);
@@ -91,7 +97,6 @@ export class Kernels {
 
   private compile(name: string, mode: FloatMode, variant: Variant): WebAssembly.Module {
     if (this.canCompile) return compileWasm(this.generate(name, mode, variant));
-    const feature = variant.traced ? "debug.sethook" : `the float mode '${mode.name}'`;
-    throw new Error(`${feature} ${PREBUILT.refusal}`);
+    throw new Error(`the float mode '${mode.name}' ${PREBUILT.refusal}`);
   }
 }

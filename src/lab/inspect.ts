@@ -3,7 +3,7 @@
 import { parseNumeral } from "../../lang/numeral.ts";
 import { floatToString } from "../value/float-format.ts";
 import { fieldsOf } from "../value/magnitudes.ts";
-import { MODE_NAMES, parseMode } from "../value/modes.ts";
+import { modeNames, parseMode } from "../value/modes.ts";
 import { place, type Placement } from "../value/probe.ts";
 import { textTable } from "./format.ts";
 import { UsageError } from "./options.ts";
@@ -60,7 +60,7 @@ export function inspect(argv: readonly string[]): number {
   const numbers = argv[0] === "--" ? argv.slice(1) : argv;
   if (numbers.length !== 1) throw new UsageError("inspect needs one number");
   const value = parseNumber(numbers[0]);
-  const rows = MODE_NAMES.map((name) => {
+  const rows = modeNames().map((name) => {
     const placement = place(parseMode(name), value);
     return [name, wordText(placement), placement.stage, remark(placement, value)];
   });

@@ -5,7 +5,7 @@ import {
   DEFAULT_MODE,
   ENCODINGS,
   FALLBACKS,
-  MODE_NAMES,
+  modeNames,
   parseMode,
   type Fallback,
 } from "../value/modes.ts";
@@ -28,7 +28,8 @@ const FALLBACK_ROWS: Readonly<Record<Fallback, readonly [rule: string, source: s
 
 export function listModes(argv: readonly string[]): number {
   if (argv.length > 0) throw new UsageError("modes takes no arguments");
-  const shortForms = MODE_NAMES.map(parseMode)
+  const shortForms = modeNames()
+    .map(parseMode)
     .filter(({ name, encoding }) => name !== encoding?.name)
     .map(({ name, encoding, fallback }) => [
       name === DEFAULT_MODE ? `${name} (default)` : name,

@@ -5,7 +5,7 @@ import { parseNumeralIn } from "../../lang/numeral.ts";
 import type { Marker } from "../heap/marker.ts";
 import type { PageKind } from "../heap/spaces.ts";
 import { StateIndex } from "../heap/statics.ts";
-import type { Compiler } from "../jit/compiler.ts";
+import type { LazyCompiler } from "../jit/lazy-compiler.ts";
 import { type host, Numeral } from "../kernel/protocol.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
 import { formatFloat } from "../value/float-format.ts";
@@ -23,7 +23,7 @@ export interface ImportsHost extends NativeCallHost {
   readonly shapes: ShapeTree;
   readonly garbage: { readonly marker: Marker };
   readonly stats: StatsKeeper;
-  readonly compiler: Compiler;
+  readonly compiler: LazyCompiler;
   readonly randomEpoch: number;
   readonly onClosable: ((userdata: number) => void) | undefined;
   readonly observeFloat: ((value: number) => void) | undefined;

@@ -18,7 +18,8 @@ import {
   STATICS_END,
   ZERO_BOXES,
 } from "../heap/statics.ts";
-import { Compiler, type Tier } from "../jit/compiler.ts";
+import type { Tier } from "../jit/compiler.ts";
+import { LazyCompiler } from "../jit/lazy-compiler.ts";
 import type { JitEvent } from "../jit/event.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/kernels.ts";
@@ -27,7 +28,8 @@ import { Kind, PREBOXED, PREBOXED_COUNT } from "../value/layout.ts";
 import { Memory, type Range } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { Driver } from "./driver/driver.ts";
-import { Hooks } from "./driver/hooks.ts";
+import type { Hooks } from "./driver/hooks.ts";
+import defer * as hooking from "./driver/hooks.ts";
 import { NativeCalls } from "./driver/native-calls.ts";
 import { resumptionOf } from "./driver/resumption.ts";
 import type { FinalMessages } from "./errors/faults.ts";
@@ -35,6 +37,7 @@ import type { Frame, Native } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
 import { installFixedStrings, makeString } from "./frames/strings.ts";
 import { Meter } from "./limits/meter.ts";
+import { platform } from "./limits/platform.ts";
 import { sharedChunkCache } from "./loading/chunks.ts";
 import { LoadedFunctions } from "./loading/loaded-functions.ts";
 import { Garbage } from "./memory/garbage.ts";
@@ -81,7 +84,7 @@ export abstract class Vm {
   readonly nursery: Nursery;
   readonly meter: Meter;
   readonly kernel: KernelExports;
-  readonly compiler: Compiler;
+  readonly compiler: LazyCompiler;
   readonly chunkCache: ChunkCache;
   readonly observeFloat: VmOptions["observeFloat"];
 
@@ -90,7 +93,6 @@ export abstract class Vm {
   readonly natives: Owned<Native>;
   readonly userdata: Owned<HostObject>;
   readonly threads: Threads = new Threads(this);
-  readonly hooks: Hooks = new Hooks(this);
   readonly stats: StatsKeeper = new StatsKeeper(this);
   readonly driver: Driver = new Driver(this);
   readonly nativeCalls: NativeCalls = new NativeCalls(this);
@@ -120,6 +122,7 @@ export abstract class Vm {
   onClosable: ((userdata: number) => void) | undefined;
   readonly randomEpoch = newRandomEpoch();
   readonly kernelInstance: KernelInstance;
+  private loadedHooks: Hooks | undefined = undefined;
 
   /** With `original`, it is a copy of that VM, which has to have the same options and be ready for that. */
   constructor(
@@ -127,6 +130,7 @@ export abstract class Vm {
     readonly kernels: Kernels,
     original?: Vm,
   ) {
+    platform.checkVm?.(options);
     const { mode, observeFloat } = options;
     const registers =
       mode.fallback === "nursery" ? (options.nurserySize ?? DEFAULT_NURSERY_SIZE) : 0;
@@ -167,7 +171,7 @@ export abstract class Vm {
     this.kernel = kernelInstance.kernel;
     this.interpret = this.kernel.interpret;
     const tier = observeFloat || !kernels.canCompile ? "interpreter" : options.tier;
-    this.compiler = new Compiler(tier, this, kernelInstance, options.traceJit);
+    this.compiler = new LazyCompiler(tier, this, kernelInstance, options.traceJit);
     if (original) {
       ({
         hiddenClosure: this.hiddenClosure,
@@ -197,6 +201,11 @@ export abstract class Vm {
     this.threads.switchTo(this.mainThread);
     this.fillRegistry();
     allocator.limit = MAX_HEAP;
+  }
+
+  /** Its first use loads their code, so most callers check `isTraced` first. */
+  get hooks(): Hooks {
+    return (this.loadedHooks ??= new hooking.Hooks(this));
   }
 
   /** A thread for the host to make calls on, or 0. It lives until it leaves `threads.roots`. */
@@ -229,7 +238,7 @@ export abstract class Vm {
 
   /** Whether the instruction at `pc` has raised an error since this was last asked. */
   hasJustFailed(pc: number): boolean {
-    const entry = failedInstructionFor(pc).known as number;
+    const entry = failedInstructionFor.of(pc);
     const hasFailed = this.memory.get(entry, FailedInstruction.isRecent) !== 0;
     if (this.memory.get(entry, FailedInstruction.pc) !== pc) return false;
     this.memory.set(entry, FailedInstruction.isRecent, 0);

@@ -1,33 +1,11 @@
 /** A float mode is an encoding, for floats that fit the word, plus a fallback for the rest. */
 
 import type { Encoding } from "./encoding.ts";
-import { exponent } from "./encodings/exponent.ts";
-import { mantissa } from "./encodings/mantissa.ts";
-import { nan } from "./encodings/nan.ts";
-import { self1Narrow, self2Narrow } from "./encodings/narrow.ts";
-import { nun } from "./encodings/nun.ts";
-import { pointers } from "./encodings/pointers.ts";
+import defer * as encodings from "./encodings/index.ts";
 import { self1 } from "./encodings/self1.ts";
-import { self2 } from "./encodings/self2.ts";
-import { single } from "./encodings/single.ts";
-import { self2Zero, self3, self4 } from "./encodings/top-exponent.ts";
 import { LOW_TAGS, type Layout } from "./layout.ts";
 
-export const ENCODINGS: readonly Encoding[] = [
-  self1,
-  self2,
-  self2Zero,
-  self3,
-  self4,
-  mantissa,
-  exponent,
-  nan,
-  nun,
-  single,
-  self1Narrow,
-  self2Narrow,
-  pointers,
-];
+export { ENCODINGS } from "./encodings/index.ts";
 
 export const FALLBACKS = ["heap", "nursery", "wide-stack", "wide-slots"] as const;
 export type Fallback = (typeof FALLBACKS)[number];
@@ -57,9 +35,9 @@ const SHORT_FORMS: readonly (readonly [string, Encoding | undefined, Fallback])[
 ];
 
 /** The modes with a name of one word. Any encoding also combines with any fallback. */
-export const MODE_NAMES: readonly string[] = [
+export const modeNames = (): string[] => [
   ...SHORT_FORMS.map(([name]) => name),
-  ...ENCODINGS.map(({ name }) => name),
+  ...encodings.ENCODINGS.map(({ name }) => name),
 ];
 
 function combine(encoding: Encoding | undefined, fallback: Fallback): FloatMode {
@@ -74,11 +52,11 @@ export function parseMode(name: string): FloatMode {
   if (short) return combine(short[1], short[2]);
   if (name === "heap") return combine(undefined, "heap");
   const [first, second = "heap", ...rest] = String(name).split("+");
-  const encoding = ENCODINGS.find((candidate) => candidate.name === first);
+  const encoding = encodings.ENCODINGS.find((candidate) => candidate.name === first);
   const fallback = FALLBACKS.find((candidate) => candidate === second);
   if (encoding && fallback && rest.length === 0) return combine(encoding, fallback);
   throw new RangeError(
-    `unknown float mode '${name}' (known: ${MODE_NAMES.join(", ")}; ` +
+    `unknown float mode '${name}' (known: ${modeNames().join(", ")}; ` +
       `or an encoding plus a fallback, such as self2+nursery)`,
   );
 }

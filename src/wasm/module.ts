@@ -11,6 +11,8 @@ export interface ModulePlan {
   readonly exports: readonly Definition[];
   /** Also exports every function that they call. */
   readonly exportsAll?: boolean;
+  /** Leaves out the names that profilers show. */
+  readonly isNameless?: boolean;
   /** The first entries of the function table. */
   readonly table?: readonly Definition[];
   /** Which callees to import rather than include. Host functions always are. */
@@ -95,7 +97,7 @@ export function buildModule(plan: ModulePlan): Uint8Array<ArrayBuffer> {
     });
   }
   section(Section.code, (out) => out.list([...bodies.values()], (each) => writeCode(out, each)));
-  section(Section.custom, (out) => writeNames(out, functions));
+  if (!plan.isNameless) section(Section.custom, (out) => writeNames(out, functions));
   return binary.finish();
 }
 

@@ -3,18 +3,11 @@
  * `Thing.at(address).field` is the place itself, for generated code.
  */
 
-import { f64At, i32, i32At, i64At, u16At, u8At } from "./expression.ts";
 import type { F64, I32, I64, Int32, Literal, Place } from "./expression.ts";
+import type { AnyView } from "./record-view.ts";
+import defer * as views from "./record-view.ts";
 
-const FIELD_TYPES = {
-  u8: { size: 1, at: u8At },
-  u16: { size: 2, at: u16At },
-  i32: { size: 4, at: i32At },
-  i64: { size: 8, at: i64At },
-  f64: { size: 8, at: f64At },
-  reference: { size: 4, at: i32At },
-  value: { size: 8, at: i64At },
-} as const;
+const SIZES = { u8: 1, u16: 2, i32: 4, i64: 8, f64: 8, reference: 4, value: 8 } as const;
 
 /** A field that the collector traces. Its place has no `set`, because a store to it needs a write barrier. */
 export interface TracedField {
@@ -68,30 +61,22 @@ export function alignUp(size: number, alignment: number): number {
 
 /** Each field is aligned to its own size, and `SIZE` to `alignment`, or else to the largest field. */
 export function record<const F extends Fields>(fields: F, alignment?: number): RecordType<F> {
-  class RecordView {
-    [field: string]: unknown;
-    constructor(readonly address: I32) {}
-  }
-  RecordView.prototype.FIELDS = fields;
   const offsets: Record<string, number> = {};
-  let [end, largest] = [0, 1];
-  for (const [name, field] of Object.entries(fields)) {
-    const { size, at } = FIELD_TYPES[typeof field === "string" ? field : field.type];
-    const offset = (offsets[name] = alignUp(end, size));
-    end = offset + size;
+  let end = 0;
+  let largest = 1;
+  for (const name in fields) {
+    const field: Field = fields[name];
+    const size = SIZES[typeof field === "string" ? field : field.type];
+    end = (offsets[name] = alignUp(end, size)) + size;
     largest = Math.max(largest, size);
-    Object.defineProperty(RecordView.prototype, name, {
-      get(this: RecordView) {
-        return at(this.address, offset);
-      },
-    });
   }
-  const at = (address: Int32): RecordView => new RecordView(i32(address));
-  const initialise = (address: I32, values: Record<string, Int32 | undefined>): RecordView => {
+  let viewAt: ((address: Int32) => AnyView) | undefined;
+  const at = (address: Int32): AnyView => (viewAt ??= views.viewsOf(fields, offsets))(address);
+  const initialise = (address: I32, values: Record<string, Int32 | undefined>): AnyView => {
     const view = at(address);
     for (const name in fields) {
       const value = values[name] ?? (fields[name] as TracedField).initial?.() ?? 0;
-      (view[name] as Place<I32>).set(value as Int32);
+      view[name].set(value as Int32);
     }
     return view;
   };

@@ -11,7 +11,7 @@ import {
   wrongType,
 } from "../../src/runtime/frames/arguments.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
-import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
+import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
@@ -30,6 +30,8 @@ const hookFunctions: Functions = {
     const letters = isOff ? "" : checkString(frame, hook + 1);
     if (!isOff) checkType(frame, hook, "function");
     const count = isOff ? 0 : optionalIndex(frame, hook + 2, 0);
+    const refusal = !isOff && vm.kernels.refusalToTrace(vm.mode);
+    if (refusal) throw new Fault(`debug.sethook ${refusal}`);
     frame.top = hook;
     const mask = [..."crl"].filter((letter) => letters.includes(letter)).join("");
     vm.hooks.set(thread, hook, mask, count);

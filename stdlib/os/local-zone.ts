@@ -7,8 +7,8 @@ import { type System, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import { withinDateRange } from "./calendar.ts";
 import type { Period, TimeZone } from "./local-time.ts";
-import { parseZoneFile } from "./zone-file.ts";
-import { parseZoneRule } from "./zone-rule.ts";
+import defer * as zoneFiles from "./zone-file.ts";
+import defer * as zoneRules from "./zone-rule.ts";
 
 const MAX_ZONE_FILE_SIZE = 65536;
 
@@ -57,7 +57,9 @@ function readZoneFile(system: System, path: ByteString): TimeZone | undefined {
       file.close(false);
     }
   });
-  return length instanceof SystemFault ? undefined : parseZoneFile(bytes.subarray(0, length));
+  return length instanceof SystemFault
+    ? undefined
+    : zoneFiles.parseZoneFile(bytes.subarray(0, length));
 }
 
 function findZone(system: System, setting: ByteString | undefined): TimeZone | undefined {
@@ -65,7 +67,7 @@ function findZone(system: System, setting: ByteString | undefined): TimeZone | u
   const name = setting.replace(/^:/, "") || "UTC0";
   const folder = system.environmentVariable("TZDIR") || "/usr/share/zoneinfo";
   const path = name.startsWith("/") ? name : `${folder}/${name}`;
-  return readZoneFile(system, path) ?? parseZoneRule(name);
+  return readZoneFile(system, path) ?? zoneRules.parseZoneRule(name);
 }
 
 /** Reads TZ anew, as C's `mktime` does.  */

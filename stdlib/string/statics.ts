@@ -2,7 +2,7 @@
 
 import { STRING_STATICS, STRING_WEAK_CACHES } from "../statics.ts";
 
-export const { view: text, index: TextIndex } = STRING_STATICS.variables({
+const TEXT = STRING_STATICS.variables({
   /** The numeral that was read last. */
   integer: "i64",
   float: "f64",
@@ -18,6 +18,8 @@ export const { view: text, index: TextIndex } = STRING_STATICS.variables({
   limit: "i32",
   expected: "i32",
 });
+export const TextIndex = TEXT.index;
+export const text = /* @__PURE__ */ TEXT.view();
 /** The closure that `gmatch` copies. See `keepForKernel`. */
 export const MATCH_ITERATOR_MODEL = STRING_STATICS.reserve(4);
 

@@ -1,7 +1,7 @@
 /** `inspect`, `modes`, and what all the commands do with bad input. */
 
 import { expect, test } from "vitest";
-import { MODE_NAMES } from "../../src/value/modes.ts";
+import { modeNames } from "../../src/value/modes.ts";
 import { Workspace } from "../support/cli.ts";
 import { widthOf } from "./support.ts";
 
@@ -12,7 +12,7 @@ workspace.write("broken.lua", "x = = 1");
 test("modes lists every mode", () => {
   const { stdout, status } = workspace.neap(["modes"]);
   const listed = stdout.split("\n").map((line) => line.split(" ")[0]);
-  expect([status, listed]).toEqual([0, expect.arrayContaining([...MODE_NAMES])]);
+  expect([status, listed]).toEqual([0, expect.arrayContaining([...modeNames()])]);
   expect(widthOf(stdout)).toBeLessThanOrEqual(100);
 });
 
@@ -32,7 +32,7 @@ test.each([
   ["compare", "no script given"],
   ["compare missing.lua", "cannot open missing.lua: no such file"],
   ["compare .", "not a regular file"],
-  ["compare --modes boxed,self9 a.lua", `'self9' (known: ${MODE_NAMES.join(", ")}`],
+  ["compare --modes boxed,self9 a.lua", `'self9' (known: ${modeNames().join(", ")}`],
   ["compare --mode boxed a.lua", "unknown option '--mode' (known: --modes"],
   ["compare --runs", "--runs needs a value"],
   ["compare --runs 0 a.lua", "--runs needs a whole number"],

@@ -11,6 +11,7 @@ export function run(command: string, ...args: string[]): string {
   const { stdout, stderr, status, error } = spawnSync(command, args, {
     cwd: FOLDER,
     encoding: "utf8",
+    env: { ...process.env, DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" },
     timeout: 110_000,
   });
   if (status !== 0) throw error ?? new Error(stdout + stderr);

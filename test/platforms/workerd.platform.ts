@@ -1,11 +1,14 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { EXPECTED } from "./project/exercise.cjs";
 import { FOLDER, inProject } from "./support.ts";
+
+const wasmFiles = (): string[] =>
+  readdirSync(inProject("built/workerd")).filter((file) => file.endsWith(".wasm"));
 
 /** The worker listens on loopback, and may connect to nothing. */
 const configuration = (flags: string[]): string => `
@@ -18,8 +21,7 @@ const configuration = (flags: string[]): string => `
         compatibilityFlags = ${JSON.stringify(flags)},
         modules = [
           (name = "worker.js", esModule = embed "worker.js"),
-          (name = "kernel.wasm", wasm = embed "kernel.wasm"),
-          (name = "kernel-traced.wasm", wasm = embed "kernel-traced.wasm"),
+          ${wasmFiles().map((file) => `(name = "${file}", wasm = embed "${file}")`)}
         ],
       )),
     ],

@@ -52,7 +52,7 @@ export class AsyncRun<Result = unknown> {
     this.takeTurn(
       () => (this.root = engine.overdraw(() => frame.allocate(() => engine.vm.newRootThread()))),
       () => {
-        engine.overdraw(() => engine.vm.hooks.inherit());
+        if (engine.vm.isTraced) engine.overdraw(() => engine.vm.hooks.inherit());
         call.push();
         return driver.start(this.run, SLOT, call.results);
       },

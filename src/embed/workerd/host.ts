@@ -1,7 +1,7 @@
-/** Stands in for node-host/index.ts. workerd imitates Node's modules, but has no system behind them. */
+/** Stands in for node-host/index.ts in `neap/lite`, and on workerd, which imitates Node's modules but has no system behind them. */
 
 export const hasNode = (): boolean => false;
 
 export function nodeHost(): never {
-  throw new Error("workerd is not Node");
+  throw new Error("this is not Node");
 }

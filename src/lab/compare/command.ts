@@ -2,7 +2,7 @@
 
 import type { CollectorName } from "../../embed/types.ts";
 import type { Tier } from "../../jit/compiler.ts";
-import { MODE_NAMES, type FloatMode } from "../../value/modes.ts";
+import { modeNames, type FloatMode } from "../../value/modes.ts";
 import {
   collectorOption,
   countOption,
@@ -23,7 +23,7 @@ import { DEFAULT_ROUNDS } from "./rounds.ts";
 import { resultsAsText } from "./text.ts";
 
 const DEFAULT_MODES = ["boxed", "nursery", "wide-stack", "self1", "self4", "nan", "nun", "staged"];
-const ALL_MODES = [...DEFAULT_MODES, ...MODE_NAMES];
+const ALL_MODES = [...DEFAULT_MODES, ...modeNames()];
 const TIERS: readonly Tier[] = ["interpreter", "auto", "compiled"];
 const DEFAULT_TIMEOUT = "60s";
 const MAX_RUNS = 1000;

@@ -12,6 +12,7 @@ import type { CallHost } from "./driver-calls.ts";
 import type { Hooks } from "./hooks.ts";
 
 export interface NativeCallHost extends CallHost {
+  readonly isTraced: boolean;
   readonly hooks: Hooks;
 }
 
@@ -58,13 +59,13 @@ export class NativeCalls {
 
   /** After the kernel has stopped with `Signal.native`. */
   start(): void {
-    const { driver, hooks, frame } = this.vm;
+    const { driver, frame, isTraced } = this.vm;
     const { leftOver } = this;
     this.leftOver = undefined;
     const isUnstarted = leftOver === undefined;
-    if (isUnstarted && hooks.isActive) {
+    if (isUnstarted && isTraced && this.vm.hooks.isActive) {
       frame.heldBytes = 0;
-      driver.activate(hooks.aroundNative(this.nativeAt(frame.base)));
+      driver.activate(this.vm.hooks.aroundNative(this.nativeAt(frame.base)));
     } else if (isUnstarted || leftOver === OUT_OF_ROOM) this.runInDriver();
     else if (leftOver instanceof Halt) throw leftOver;
     else if (isLuaFault(leftOver)) driver.raise(leftOver);

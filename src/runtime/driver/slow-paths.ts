@@ -56,7 +56,7 @@ export function finishInstruction(vm: SlowPathHost, level: Level, obstacle: numb
 }
 
 function noteFailure({ memory }: SlowPathHost, pc: number, nilMessage: number): void {
-  const entry = failedInstructionFor(pc).known as number;
+  const entry = failedInstructionFor.of(pc);
   memory.set(entry, FailedInstruction.pc, pc);
   memory.set(entry, FailedInstruction.isRecent, 1);
   memory.set(entry, FailedInstruction.nilMessage, nilMessage);

@@ -50,7 +50,7 @@ export class Stops {
     const { vm } = this;
     const { frame, memory, threads, meter, garbage } = vm;
     vm.driver.run.lastRetry = undefined;
-    vm.hooks.repeatInstruction();
+    if (vm.isTraced) vm.hooks.repeatInstruction();
     meter.checkStep();
     if (memory.i32[StateIndex.pc] === ENTER) {
       const routine = memory.get(memory.get(frame.base, Link.closure), Closure.routine);
@@ -81,7 +81,7 @@ export class Stops {
     const pc = i32[StateIndex.pc];
     i32[StateIndex.obstacle] = Obstacle.none;
     if (obstacle === Obstacle.stackFull || obstacle === Obstacle.outOfMemory) {
-      vm.hooks.repeatInstruction();
+      if (vm.isTraced) vm.hooks.repeatInstruction();
       if (obstacle === Obstacle.outOfMemory) return this.collectAndRetry(pc);
       return vm.threads.growTo(i32[StateIndex.crampedThread], i32[StateIndex.neededTop]);
     }

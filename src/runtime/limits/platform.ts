@@ -1,4 +1,4 @@
-/** What the platform makes of limits. The build for workerd has src/embed/workerd/platform.ts in this file's place. */
+/** What the platform makes of limits. The builds for workerd and `neap/lite` have their own in this file's place. */
 
 export interface Platform {
   /** The memory limit of a VM that is given none: as a rule, and with `libs: "all"`. */
@@ -8,6 +8,8 @@ export interface Platform {
   readonly chunkCacheBytes?: number;
   /** Throws for a limit that could not hold here. `name` is the option's, for the message. */
   checkLimits?(limits: Partial<Record<"memory" | "time" | "cpu", number>>, name: string): void;
+  /** Throws for options that this build lacks the code for. */
+  checkVm?(options: { readonly tier: string; readonly gcStress?: boolean }): void;
   /** Where the clock stands still while code runs, this is told the steps that have been taken. */
   noteWork?(steps: number): void;
 }

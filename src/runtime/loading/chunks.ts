@@ -4,7 +4,8 @@ import type { ByteString } from "../../../lang/bytes.ts";
 import { ChunkCache } from "../../../lang/cache.ts";
 import { CompileError } from "../../../lang/compile-error.ts";
 import type { CompileOptions } from "../../../lang/compile.ts";
-import { dump, DumpError, undump, type Undumped } from "../../../lang/dump.ts";
+import { DumpError, type Undumped } from "../../../lang/dump.ts";
+import defer * as dumps from "../../../lang/dump.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import { Steps } from "../../kernel/fuel-prices.ts";
@@ -93,7 +94,7 @@ function compileChunk(
   chunkName: ByteString,
   isMadeUp: boolean,
 ): Undumped {
-  if (source.startsWith(BINARY_MARK)) return undump(source, metered(frame));
+  if (source.startsWith(BINARY_MARK)) return dumps.undump(source, metered(frame));
   const prototype = frame.vm.chunkCache.compile(source, {
     tick: metered(frame).tick,
     isMadeUp: isMadeUp || !chunkName.startsWith("@"),
@@ -163,7 +164,7 @@ export function dumpFunction(
   const { source, name, stripped } = loaded.chunk;
   const chunkName = name === source ? shownPart(name) : name;
   try {
-    return dump(
+    return dumps.dump(
       { source, chunkName, prototype: loaded.prototype, strip: strip || stripped },
       metered(frame),
     );

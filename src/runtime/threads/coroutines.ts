@@ -154,7 +154,7 @@ export function addPosition(vm: CoroutineHost, level: number): void {
   const { position = "", loaded, pc = 0 } = levelAt(vm, level) ?? {};
   const first = frame.pushString(position);
   if (loaded) {
-    const known = knownPositionFor(pc).known as number;
+    const known = knownPositionFor.of(pc);
     vm.memory.set(known, KnownPosition.pc, pc);
     vm.memory.set(known, KnownPosition.text, frame.objectAt(first));
   }

@@ -1,0 +1,1 @@
+module.exports = { neap: require("neap"), lite: require("neap/lite") };
