@@ -1,10 +1,11 @@
 /** Instruction selection: the cases that an instruction has taken, or specialised ones in their place. */
 
 import type { Case } from "../kernel/machine.ts";
+import { ReadCache, WriteCache } from "../kernel/opcodes/field-cache.ts";
 import type { Operand } from "../kernel/operand.ts";
 import { isReachable } from "../wasm/index.ts";
 import type { CodeSite } from "./code-site.ts";
-import { knownFieldCase, readingCases } from "./field-reads.ts";
+import { knownFieldCase, readingCases, withoutLoneShape } from "./field-reads.ts";
 import { indexingCase } from "./indexing.ts";
 import { pushExtras } from "./inlined-frames.ts";
 import { isWorthRemembering, recall, remember } from "./memos.ts";
@@ -20,7 +21,7 @@ function fieldCases(
   const name = site.object(key, "string").known as number;
   const known = recall(unit, object, name);
   if (known) return [() => site.push(known)];
-  const cases = readingCases(site, object, name, taken) ?? taken;
+  const cases = readingCases(site, object, name, taken) ?? withoutLoneShape(site, ReadCache.shape);
   if (cases.length > 1 || cases[0].role === "metamethod" || !isWorthRemembering(site)) return cases;
   return [
     (m, ...inputs) => {
@@ -39,9 +40,11 @@ export function chooseCases(site: CodeSite, inputs: readonly Operand[]): readonl
   if (virtual) return [virtual];
   if (opcode === "getField" || opcode === "getMethod" || opcode === "getGlobal")
     return fieldCases(site, inputs, taken);
+  if (opcode === "setField") {
+    const known = knownFieldCase(site, inputs[0], site.object(inputs[1], "string").known as number);
+    return known ? [known] : withoutLoneShape(site, WriteCache.shape);
+  }
   const better =
-    opcode === "setField"
-      ? knownFieldCase(site, inputs[0], site.object(inputs[1], "string").known as number)
-      : (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
+    (opcode === "getIndex" || opcode === "setIndex") && indexingCase(site, inputs, taken);
   return better ? [better] : taken;
 }

@@ -123,16 +123,17 @@ export class Compiler {
     const isMain = loaded.prototype.firstLine === 0;
     history.isCalled ||= pc === ENTER || !isMain;
     history.from = history.isCalled ? 0 : (loopAround(flow.body, loaded.indexOf(pc))?.start ?? 0);
-    const head = loaded.indexOf(pc);
     if (pc === ENTER) history.callRounds++;
-    else history.loopRounds.set(head, (history.loopRounds.get(head) ?? 0) + 1);
+    else {
+      history.loopRounds++;
+      history.entries.add(loaded.indexOf(pc));
+    }
     if (policy.weighsPayoff && !this.payoff.hasEarnedCode(loaded, history, pc))
       return policy.loopHeat;
     if (!this.host.meter.mayCompile) return Heat.round;
     if (!this.compile(loaded, history, pc === ENTER ? "hot calls" : "a hot loop", pc))
       return pc === ENTER ? NEVER_HOT : Heat.afterRefusal;
-    if (pc === ENTER) return Heat.untuned;
-    return history.entries.has(head) ? 0 : policy.loopHeat;
+    return pc === ENTER ? Heat.untuned : 0;
   }
 
   /**
@@ -318,8 +319,8 @@ export class Compiler {
     const { meter, kernel, kernels, memory } = this.host;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
     const isGeneral = isUntuned || history.versions >= Retry.generalFunction;
-    if (!isGeneral && this.tier !== "compiled") history.chooseEntries();
-    else for (const head of (flowOf(loaded) as Flow).backEdges.keys()) history.entries.add(head);
+    if (isGeneral || this.tier === "compiled")
+      for (const head of (flowOf(loaded) as Flow).backEdges.keys()) history.entries.add(head);
     return {
       checkClock() {
         meter.noteCompiling(Steps.perClockRead);

@@ -153,6 +153,16 @@ function stringMethodCase(site: CodeSite, name: number): Case | undefined {
   );
 }
 
+/** Without the case for the cached shape, if that is one dictionary's among many. The case for the same entry covers it. */
+export function withoutLoneShape(site: CodeSite, field: number): readonly Case[] {
+  const { taken, unit } = site;
+  if (taken.length < 2 || !taken.some(isSameEntry)) return taken;
+  const { memory } = unit.request;
+  const shape = memory.get(site.address + site.format.cache, field);
+  const isShared = shape !== 0 && memory.getU8(shape, Shape.isDictionary) === 0;
+  return isShared ? taken : taken.filter(({ role }) => role !== "ownField");
+}
+
 /** Reads or writes a field of a table that is known to have it, whichever shape the inline cache has. */
 export function knownFieldCase(site: CodeSite, object: Operand, name: number): Case | undefined {
   if (object.type !== "table" || object instanceof Virtual || site.hasFailed) return undefined;

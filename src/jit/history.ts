@@ -75,10 +75,10 @@ export class History {
   /** The estimated loss of one round, by the address of a loop, or ENTER for calls. */
   readonly lossPerRound = new Map<number, number>();
 
-  /** The rounds of calls that the interpreter has counted, and by a loop's head, those of its turns. */
+  /** The rounds of calls, and of turns of its loops, that the interpreter has counted. */
   callRounds = 0;
-  readonly loopRounds = new Map<number, number>();
-  /** The heads of the loops at which the interpreter may enter its code. The set only grows. */
+  loopRounds = 0;
+  /** The heads of the loops that have got hot. The interpreter may enter its next version at those. */
   readonly entries = new Set<number>();
   /** What interpreting its other loops has lost since it got that code. */
   lostOutside = 0;
@@ -126,17 +126,9 @@ export class History {
     this.isOwed = false;
   }
 
-  /** Gives an entry to each hot loop. A short one needs none, since the interpreter soon gets out of it anyway. */
-  chooseEntries(): void {
-    for (const [head, rounds] of this.loopRounds)
-      if (rounds > Max.shortLoop * this.callRounds) this.entries.add(head);
-  }
-
   /** Whether its loops go round so often for each call that the call hardly matters. */
   get hasLongLoops(): boolean {
-    let rounds = 0;
-    for (const each of this.loopRounds.values()) rounds += each;
-    return rounds > Max.inlinedTurns * (this.callRounds + 0.5);
+    return this.loopRounds > Max.inlinedTurns * (this.callRounds + 0.5);
   }
 
   endVersion(): void {

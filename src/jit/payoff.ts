@@ -16,8 +16,11 @@ import type { InstalledCode } from "./installed-code.ts";
 import { Foresight, Heat, Inlining, Loss, Price, Share } from "./tuning.ts";
 
 export class Payoff {
-  /** The loss of all functions together, which has to cover `Price.firstModule`. */
+  /** The loss of all functions together. */
   private lost = 0;
+  /** What functions have lost beyond their own prices, which has to cover `Price.firstModule`. */
+  private surplus = 0;
+
   constructor(
     private readonly feedback: Feedback,
     private readonly code: InstalledCode,
@@ -27,19 +30,23 @@ export class Payoff {
   /** After a round of calls, or of the loop at `pc`: whether to compile the function. */
   hasEarnedCode(loaded: LoadedFunction, history: History, pc: number): boolean {
     const loss = this.lossPerRound(loaded, history, pc);
-    const isCrossing = pc === ENTER && this.feedback.memory.i32[StateIndex.frame] === 0;
-    const hasCode = this.code.functionsCompiled > 0;
+    const isCrossing =
+      pc === ENTER &&
+      this.feedback.memory.i32[StateIndex.frame] === 0 &&
+      this.code.functionsCompiled > 0;
     if (history.lost === 0) history.lostByAllBefore = this.lost;
     history.lost += loss + (isCrossing ? Heat.round * Loss.entry : 0);
     this.lost += loss;
     if (history.isOwed) return true;
-    if (!hasCode && this.lost + this.meter.used * Loss.coldStep < Price.firstModule) return false;
     // A function that dominates a run is likely to go on doing so. Compiling many lukewarm ones early is what loses.
     const share = Math.min(history.lost / (this.lost - history.lostByAllBefore), 1);
     const expected = history.lost * (1 + Foresight.whole * share);
     // More of it may have run since the last estimate.
     if (expected >= history.price) history.price = this.priceOf(loaded, history.from);
-    return expected >= history.price;
+    if (expected < history.price) return false;
+    if (this.code.functionsCompiled > 0) return true;
+    this.surplus += loss;
+    return this.surplus + share * this.meter.used * Loss.coldStep >= Price.firstModule;
   }
 
   /** After a round of the loop at `pc`, at which its code has no entry: whether to compile a version with one. */

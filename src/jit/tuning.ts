@@ -91,8 +91,6 @@ export const Max = {
   passes: 24,
   /** Turns per call of an inlined function's loops. With more, the call's cost hardly matters. */
   inlinedTurns: 10,
-  /** Turns per call of a loop that gets no entry from the interpreter. */
-  shortLoop: 16,
   /** Shapes, classes or callees that get a case each at one instruction. */
   polymorphism: 4,
   /** Tables in an `__index` chain, and fields read to tell whether a table is a class. */

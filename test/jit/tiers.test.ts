@@ -113,13 +113,11 @@ describe("the compiled tier", () => {
       local function sum(turns)
         local total = 0.0
         for i = 1, turns do total = total + i end
-        for i = 1, 2 do total = total + i end
         return total
       end
-      local last
-      for i = 1, 50000 do last = ({ sum, sum })[i % 2 + 1](2) end
-      return last + sum(20000000)`);
-    expect(result).toBe(200000010000009);
+      for i = 1, 1000000 do pcall(xpcall, sum, print, i < 10 and 3 or 0) end
+      return sum(20000000)`);
+    expect(result).toBe(200000010000000);
     expect(stats.compiler.bailouts.noEntry).toBeGreaterThan(0);
     expect(stats.compiler.bailouts.noEntry).toBeLessThan(10);
   });

@@ -212,6 +212,7 @@ export const setField: OpcodeDefinition = {
         learnToWrite(m.cache, wordOf(object), m.object(name, "string")),
       );
       storeUnlessHandled(m, table, table.values.add(m.cached(WriteCache.entry)), value);
+      m.hasStored(object, name, value);
     }),
     general: withRole("uncachedField", (m, object, name, value) => {
       const string = m.object(name, "string");
