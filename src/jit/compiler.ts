@@ -298,8 +298,8 @@ export class Compiler {
       const { bytes: wasm, events } = translation;
       if (!code.hasRoomFor(wasm.length)) throw new RangeError("the memory limit is near");
       code.install(loaded, history, code.compile(translation));
-      const { bailouts, weighsPayoff } = this.policy;
-      history.beginVersion(bailouts * (weighsPayoff ? Math.ceil(wasm.length / Retry.bytes) : 1));
+      const { bailouts, perBytes = wasm.length } = this.policy;
+      history.beginVersion(bailouts * Math.ceil(wasm.length / perBytes));
       this.setHeat(loaded, Heat.untuned, this.policy.loopHeat);
       for (const head of history.entries) this.setLoopHeat(loaded, head, 0);
       const level = request.isGeneral ? "general" : request.isThorough ? "thorough" : "quick";

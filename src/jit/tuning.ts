@@ -19,13 +19,21 @@ export interface Policy {
   readonly loopHeat: number;
   /** Whether a hot function must also pass payoff.ts, which takes each heat for a whole round. */
   readonly weighsPayoff: boolean;
-  /** Bail-outs before the first version is discarded. A thousand or so cost as much as compiling. */
+  /** Bail-outs before the first version is discarded. They should cost as much as compiling it. */
   readonly bailouts: number;
+  /** If given, `bailouts` is for each so many bytes of code. */
+  readonly perBytes?: number;
   readonly isAlwaysThorough?: boolean;
 }
 
 export const POLICIES = {
-  auto: { callHeat: Heat.round, loopHeat: Heat.round, weighsPayoff: true, bailouts: 1500 },
+  auto: {
+    callHeat: Heat.round,
+    loopHeat: Heat.round,
+    weighsPayoff: true,
+    bailouts: 1500,
+    perBytes: 2500,
+  },
   interpreter: { callHeat: NEVER_HOT, loopHeat: NEVER_HOT, weighsPayoff: false, bailouts: 0 },
   compiled: { callHeat: 0, loopHeat: 12, weighsPayoff: false, bailouts: 2, isAlwaysThorough: true },
 } as const satisfies Record<string, Policy>;
@@ -36,7 +44,7 @@ export const Loss = {
   other: 2.2,
   integers: 24,
   /** Overstated, since float code gains the most and seldom stops soon. */
-  floats: 140,
+  floats: 80,
   classes: 9,
   inlinedCall: 14,
   /** A call from compiled code into the interpreter. */
@@ -64,8 +72,6 @@ export const Retry = {
   generalInstruction: 2,
   /** From this version on, the whole function is. */
   generalFunction: 10,
-  /** A policy that weighs the payoff allows its `bailouts` for each so many bytes of code. */
-  bytes: 5000,
   /** After a failed entry into a running loop: the part of a round until the next, and the bail-outs that it counts for. */
   loopEntryWait: 1 / 64,
   loopEntryWeight: 10,

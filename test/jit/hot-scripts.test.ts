@@ -19,6 +19,7 @@ const HASTY: Policy = {
   callHeat: POLICIES.auto.callHeat / 1000,
   loopHeat: POLICIES.auto.loopHeat / 1000,
   bailouts: Math.ceil(POLICIES.auto.bailouts / 1000),
+  perBytes: undefined,
 };
 /** Compiles all that runs a few times, with every optimisation. */
 const EAGER: Policy = { ...HASTY, weighsPayoff: false, isAlwaysThorough: true };
