@@ -9,6 +9,7 @@ import defer * as cjson from "./cjson/index.ts";
 import defer * as cmsgpack from "./cmsgpack/index.ts";
 import defer * as lfs from "./lfs/index.ts";
 import { type CModule, streamsOf } from "./library.ts";
+import defer * as lpeg from "./lpeg/index.ts";
 import { areRequireUpvalues } from "./package/fields.ts";
 import defer * as struct from "./struct/index.ts";
 import defer * as system from "./system/index.ts";
@@ -31,6 +32,8 @@ const C_MODULES = new Map<string, Entry>([
   ["cmsgpack", [Reach.nothing, () => cmsgpack.CMSGPACK]],
   ["cmsgpack.safe", [Reach.nothing, () => cmsgpack.CMSGPACK_SAFE]],
   ["lfs", [Reach.files, () => lfs.LFS]],
+  ["lpeg", [Reach.nothing, () => lpeg.LPEG]],
+  ["re", [Reach.nothing, () => lpeg.RE]],
   ["struct", [Reach.nothing, () => struct.STRUCT]],
   ["system", [Reach.system, () => system.SYSTEM]],
   ["system.core", [Reach.system, () => system.SYSTEM]],

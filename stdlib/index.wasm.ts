@@ -8,6 +8,7 @@ import { BIT_INTRINSICS } from "./bit/index.wasm.ts";
 import { COROUTINE_INTRINSICS } from "./coroutine/index.wasm.ts";
 import { DEBUG_INTRINSICS } from "./debug/index.wasm.ts";
 import { IO_EXPORTS, IO_INTRINSICS } from "./io/index.wasm.ts";
+import { LPEG_INTRINSICS } from "./lpeg/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
 import { STRING_EXPORTS, STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
@@ -21,6 +22,7 @@ export const STANDARD_LIBRARY = {
     ...COROUTINE_INTRINSICS,
     ...DEBUG_INTRINSICS,
     ...IO_INTRINSICS,
+    ...LPEG_INTRINSICS,
     ...MATH_INTRINSICS,
     ...STRING_INTRINSICS,
     ...TABLE_INTRINSICS,

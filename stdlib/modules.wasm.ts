@@ -6,10 +6,12 @@ import { packMessage } from "./cmsgpack/pack.wasm.ts";
 import { unpackMessage } from "./cmsgpack/unpack.wasm.ts";
 import { decodeJson } from "./json/decode.wasm.ts";
 import { encodeJson } from "./json/encode.wasm.ts";
+import { sideCall } from "./lpeg/machine.wasm.ts";
 
 export const SIDE_MODULES = {
   array: ARRAY_EXPORTS,
   cjson: CJSON_EXPORTS,
   cmsgpack: { packMessage, unpackMessage },
   json: { decodeJson, encodeJson },
+  lpeg: { sideCall },
 };

@@ -7,3 +7,4 @@ export const STRING_WEAK_CACHES = LIBRARY_WEAK_CACHES.part(2 << 10);
 export const IO_STATICS = LIBRARY_STATICS.part(4160);
 export const TABLE_STATICS = LIBRARY_STATICS.part(16);
 export const COROUTINE_STATICS = LIBRARY_STATICS.part(16);
+export const LPEG_WEAK_CACHES = LIBRARY_WEAK_CACHES.part(8);

@@ -159,8 +159,22 @@ export const VARIANT_MARK = Userdata.finalizerOwner + 3;
 /** The forms from `f64` on are numeric arrays, by the type of their elements. */
 // prettier-ignore
 export const UserdataForm = {
-  host: 0, null: 1, f64: 2, f32: 3, i32: 4, u32: 5, i16: 6, u16: 7, i8: 8, u8: 9, i64: 10,
+  pattern: -1, host: 0, null: 1, f64: 2, f32: 3, i32: 4, u32: 5, i16: 6, u16: 7, i8: 8, u8: 9, i64: 10,
 } as const;
+
+/** The userdata of an LPeg pattern, which `valueCount` Lua values follow. `stdlib/lpeg/nodes.ts` explains the rest. */
+export const Pattern = heapRecord({
+  ...Userdata.FIELDS,
+  /** Its compiled form, once it has been matched. */
+  program: referenceTo(PageKind.string),
+  valueCount: "i32",
+  kind: "u8",
+  traits: "u8",
+  constants: "u16",
+  number: "i32",
+  size: "i32",
+  width: "i32",
+});
 
 export const ThreadStatus = { fresh: 0, suspended: 1, active: 2, finished: 3, failed: 4 } as const;
 

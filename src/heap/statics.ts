@@ -234,7 +234,7 @@ export const Fixup = record({ place: "i32", part: "i32" });
 export const FIXUPS = reserve(Fixup.SIZE * MAX_PARTS);
 
 export const LIBRARY_STATICS = statics.part(12 << 10);
-const LIBRARY_CACHE_BYTES = 2 << 10;
+const LIBRARY_CACHE_BYTES = (2 << 10) + 8;
 export const LIBRARY_WEAK_CACHES = new Area(reserveWeak(LIBRARY_CACHE_BYTES), LIBRARY_CACHE_BYTES);
 
 // prettier-ignore

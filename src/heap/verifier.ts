@@ -14,7 +14,9 @@ import {
   Closure,
   LuaString,
   NO_MORE_DIRTY,
+  Pattern,
   RECORDS,
+  UserdataForm,
   Register,
   Routine,
   Shape,
@@ -215,6 +217,7 @@ export class Verifier {
       this.visitFields(object, RECORDS[kind]);
       if (kind === PageKind.string) this.scanString(object);
       else if (kind === PageKind.closure) this.scanClosure(object);
+      else if (kind === PageKind.userdata) this.scanUserdata(object);
       else if (kind === PageKind.table) this.scanTable(object);
       else if (kind === PageKind.shape) this.scanShape(object);
       else if (kind === PageKind.thread) this.scanThread(object);
@@ -241,6 +244,14 @@ export class Verifier {
     this.checkRoom(string, LuaString.SIZE + length);
     if (length <= SHORT_STRING && !this.interned.has(string))
       this.fail("a short string that is not interned", string);
+  }
+
+  private scanUserdata(userdata: number): void {
+    if (this.memory.get(userdata, Pattern.form) !== UserdataForm.pattern) return;
+    const bytes = this.memory.get(userdata, Pattern.valueCount) * WORD;
+    this.checkRoom(userdata, Pattern.SIZE + bytes);
+    this.visitFields(userdata, Pattern);
+    this.visitValues(userdata + Pattern.SIZE, bytes, false);
   }
 
   private scanClosure(closure: number): void {
@@ -348,6 +359,8 @@ export class Verifier {
     const { memory } = this;
     for (let slot = start; slot < end; slot += WORD) {
       const kind = memory.kindAt(slot);
+      // A library function may keep a `none` as a mark that no script can forge.
+      if (kind === Kind.none) continue;
       if (kind === Kind.cell) this.visit(memory.addressAt(slot), PageKind.cell);
       else if (kind !== Kind.registerFloat && kind !== Kind.registerInteger) this.visitValue(slot);
       else if (!this.hasWideStacks) this.checkNurseryRegister(slot, isClean);

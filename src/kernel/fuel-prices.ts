@@ -33,6 +33,8 @@ export const Steps = {
   /** A number in JSON that the kernel leaves to TypeScript. */
   jsonNumber: 8,
   newCjson: 128,
+  /** Making a node of an LPeg pattern, and each piece of work in checking or compiling one. */
+  lpegNode: 2,
 
   // Crossing to or from the host.
   hostEntry: 2,
@@ -70,6 +72,8 @@ export const PerStep = {
   combinedNumbers: 16,
   /** Walked to find a level of the stack. */
   frames: 4,
+  /** Instructions of LPeg's machine, by which it measures its other work too. */
+  lpegInstructions: 16,
 } as const;
 
 /** What each of these takes in the kernel, as the number of bytes that could be copied in that time. */

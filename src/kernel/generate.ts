@@ -7,7 +7,7 @@ import { buildModule, type ModulePlan } from "../wasm/module.ts";
 import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
-import { callNative, intrinsicEntry } from "./intrinsic-entry.ts";
+import { callNative, intrinsicEntry, noSideCall } from "./intrinsic-entry.ts";
 import type { Intrinsics } from "./intrinsic.ts";
 import { generateVariant, type Variant } from "./variant.ts";
 
@@ -47,7 +47,9 @@ export function generateKernel(
     exportsAll: !isAlone,
     isNameless: isAlone,
     // A traced kernel joins a VM that is already running, and leaves its table alone.
-    table: variant.traced ? [] : [...definitionsOf({ interpretCall, callNative }), ...intrinsics],
+    table: variant.traced
+      ? []
+      : [...definitionsOf({ interpretCall, callNative, noSideCall }), ...intrinsics],
   };
   return build(plan, mode, variant);
 }

@@ -29,6 +29,7 @@ import {
   arityOf,
   DECLINED,
   declineIf,
+  generalPath,
   type Intrinsic,
   type IntrinsicCase,
   resultsOf,
@@ -43,6 +44,8 @@ export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top
   when(bytes.lt(0), () => answer(i32(UNWINDING)));
   answer(placeResults(frame, hold(state.top.sub(bytes)), bytes));
 });
+
+export const noSideCall = generalPath("noSideCall", () => answer(i32(DECLINED)));
 
 /** (routine, frame, top), for `Frame.runIntrinsic`. The results go above the link, which is kept. */
 export const runIntrinsic = define("runIntrinsic", [I32, I32, I32], I32, (routine, frame, top) => {

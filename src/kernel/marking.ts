@@ -4,7 +4,17 @@
  */
 
 import type { Traced } from "../heap/fields.ts";
-import { CELL_POINTER, Closure, Interned, RECORDS, Shape, Table, Thread } from "../heap/objects.ts";
+import {
+  CELL_POINTER,
+  Closure,
+  Interned,
+  Pattern,
+  RECORDS,
+  Shape,
+  Table,
+  Thread,
+  UserdataForm,
+} from "../heap/objects.ts";
 import { PAGE, PageKind } from "../heap/spaces.ts";
 import { Link, LinkFlag } from "../heap/stack.ts";
 import {
@@ -193,6 +203,14 @@ const SCANNERS: Partial<Record<string, (address: I32) => void>> = {
       mark(i32At(address.add(at), Closure.SIZE)),
     ),
   [PageKind.routine]: host.scanRoutine,
+  [PageKind.userdata](address) {
+    const { form, program, valueCount } = Pattern.at(address);
+    const values = address.add(Pattern.SIZE);
+    when(form.eq(UserdataForm.pattern), () => {
+      mark(program);
+      markSlots(values, values.add(valueCount.mul(WORD)));
+    });
+  },
   [PageKind.thread]: scanThread,
 };
 

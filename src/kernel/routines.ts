@@ -36,8 +36,11 @@ export function controlInstruction(name: ControlName): number {
   return ENTER + WORD * KERNEL_INSTRUCTIONS.indexOf(name);
 }
 
-/** The function table starts with these two, and then has one entry for each intrinsic. */
-export const Entry = { interpret: 0, native: 1, firstIntrinsic: 2 } as const;
+/**
+ * The function table starts with these, and then has one entry for each intrinsic. `sideCall` is how an intrinsic
+ * reaches the one side module that exports a function of that name. It declines until that module is loaded.
+ */
+export const Entry = { interpret: 0, native: 1, sideCall: 2, firstIntrinsic: 3 } as const;
 
 const ROUTINES = ENTER + WORD * (CONTROL_NAMES.length + 2);
 const routineAt = (index: number): number => ROUTINES + index * Routine.SIZE;

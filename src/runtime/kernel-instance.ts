@@ -4,6 +4,7 @@ import { PageTables } from "../heap/pages.ts";
 import { STATICS_END } from "../heap/statics.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import { KERNEL, type Kernels } from "../kernel/kernels.ts";
+import { Entry } from "../kernel/routines.ts";
 import { Memory, type Range } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import { IMPORTS } from "../wasm/module.ts";
@@ -79,7 +80,13 @@ export class KernelInstance {
 
   /** The exports of a module that shares the kernel's memory, and may call its functions. */
   sideModule(name: string): object {
-    return (this.sideModules[name] ??= this.instantiate(name, { ...this.imports, ...this.kernel }));
+    return (this.sideModules[name] ??= this.loadSideModule(name));
+  }
+
+  private loadSideModule(name: string): object {
+    const exports = this.instantiate(name, { ...this.imports, ...this.kernel });
+    if ("sideCall" in exports) this.table.set(Entry.sideCall, exports.sideCall);
+    return exports;
   }
 
   /**

@@ -12,6 +12,7 @@ import {
   checkType,
   give,
   pushConstant,
+  setConstant,
 } from "../../src/runtime/frames/arguments.ts";
 import { levelAt, type Level } from "../../src/runtime/threads/call-stack.ts";
 import { ArgumentFault } from "../../src/runtime/errors/faults.ts";
@@ -71,6 +72,8 @@ function findLocal(frame: Frame, thread: number, depthSlot: number): Variable | 
 function pushVariable({ frame }: Vm, variable: Variable): number {
   const { address, constant } = variable;
   const value = constant === undefined ? frame.pushFrom(address) : pushConstant(frame, constant);
+  // A library function takes a `none` among its arguments for its own mark, so no script may get one.
+  if (frame.kindOf(value) === Kind.none) setConstant(frame, value, null);
   frame.pushString(variable.name);
   frame.pushCopy(value);
   return 2;

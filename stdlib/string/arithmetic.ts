@@ -6,6 +6,7 @@ import { Fault } from "../../src/runtime/errors/faults.ts";
 import { give, pushConstant, toNumeric } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { type Operator, pushOperator } from "../../src/runtime/frames/operators.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import type { Functions } from "../library.ts";
 
 /** Has the VM apply the operator, so that its meaning is not written again here. */
@@ -31,7 +32,14 @@ function* defer(frame: Frame, name: string): Resumable {
 }
 
 function metamethod(name: (typeof NAMES)[number]): Native {
+  const event = `__${name}`;
   return (frame) => {
+    // LPeg's operators often have a string on the left, and the driver would take longer than they do.
+    if (frame.top === 2 && frame.typeOf(2) === "userdata" && frame.pushMetafield(2, event)) {
+      const leaf = vmOf(frame).frame.replaceCallee();
+      if (leaf) return leaf(frame);
+      frame.top = 2;
+    }
     const left = toNumeric(frame, 1);
     const right = frame.top < 2 ? left : toNumeric(frame, 2);
     if (left === undefined || right === undefined) return defer(frame, name);

@@ -32,7 +32,7 @@ export const CONSTANTS: readonly Kind[] = [Kind.nil, Kind.false, Kind.true];
 export const ObjectTag = {
   end: 0, string: 1, table: 2, cell: 3, chunk: 4, prototype: 5, closure: 6, libraryFunction: 7, coroutine: 8,
   mainThread: 9, null: 10, array: 11, file: 12, upvalueId: 13, hostFunction: 14, method: 15, hostObject: 16,
-  sharedArray: 17, opaque: 18,
+  sharedArray: 17, opaque: 18, pattern: 19,
 } as const;
 
 export const TableFlag = {

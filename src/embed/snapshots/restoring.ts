@@ -57,6 +57,7 @@ import type { HostLookup } from "./host-lookup.ts";
 import { IntegerList } from "./integer-list.ts";
 import { makeMetatableCommon, TAGS_WITH_OWN_METATABLE } from "./metatables.ts";
 import { addHostSearcher, PRELOAD_SEARCHER } from "./module-search.ts";
+import { fillPattern, readPatternHead } from "./patterns.ts";
 import { FunctionMaker } from "./restoring-functions.ts";
 import { NumberReader } from "./restoring-numbers.ts";
 import { readThread, type ThreadReader } from "./restoring-threads.ts";
@@ -220,6 +221,8 @@ export class Restorer implements ThreadReader, HeapUser {
       case ObjectTag.array:
       case ObjectTag.sharedArray:
         return pushed(this.pushArray(tag === ObjectTag.sharedArray));
+      case ObjectTag.pattern:
+        return pushed(readPatternHead(vm, input));
       case ObjectTag.file:
         return pushed(this.pushFile(input.name()));
       case ObjectTag.opaque:
@@ -311,7 +314,10 @@ export class Restorer implements ThreadReader, HeapUser {
     else if (tag === ObjectTag.coroutine) readThread(this, address);
     else if (tag === ObjectTag.file || tag === ObjectTag.opaque)
       storeReference(this.vm, address, Userdata.metatable, this.readMetatable());
-    else if (TAGS_WITH_OWN_METATABLE.includes(tag)) this.fillUserdata(address);
+    else if (tag === ObjectTag.pattern) {
+      storeReference(this.vm, address, Userdata.metatable, this.readMetatable());
+      fillPattern(memory, address, (slot) => this.valueInto(slot));
+    } else if (TAGS_WITH_OWN_METATABLE.includes(tag)) this.fillUserdata(address);
     else if (tag === ObjectTag.libraryFunction) this.functions.fillLibraryFunction(number, address);
     else if (tag === ObjectTag.closure) {
       for (let index = 0; index < memory.get(address, Closure.upvalueCount); index++)

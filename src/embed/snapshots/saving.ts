@@ -11,6 +11,7 @@ import { namesOfFunctions } from "../../../stdlib/named-functions.ts";
 import {
   Closure,
   LuaString,
+  Pattern,
   Shape,
   Table,
   TABLE_MARK,
@@ -45,6 +46,7 @@ import {
 import { type Edge, Graph } from "./graph.ts";
 import type { HostNames } from "./host-names.ts";
 import { hasCommonMetatable } from "./metatables.ts";
+import { writePatternHead } from "./patterns.ts";
 import { RemovedKeys } from "./removed-keys.ts";
 import { type ThreadWriter, writeThread } from "./saving-threads.ts";
 import { writeLimits, writeOptions, writeSettings } from "./settings.ts";
@@ -249,8 +251,11 @@ export class Saver implements ThreadWriter, Saving {
   private writeUserdataHead(userdata: number): string | undefined {
     const value = hostObjectAt(this.vm, userdata) ?? this.engine.hostRefs.at(userdata);
     if (value) return this.writeHostValue(value, userdata);
-    const isNull = this.memory.get(userdata, Userdata.form) === UserdataForm.null;
-    return isNull ? this.writeTag(ObjectTag.null) : this.writeArray(ObjectTag.array, userdata);
+    const form = this.memory.get(userdata, Userdata.form);
+    if (form === UserdataForm.null) return this.writeTag(ObjectTag.null);
+    if (form !== UserdataForm.pattern) return this.writeArray(ObjectTag.array, userdata);
+    this.writeTag(ObjectTag.pattern);
+    return void writePatternHead(this.heads, this.memory, userdata);
   }
 
   private writeHostValue(value: object, address: number): string | undefined {
@@ -300,7 +305,16 @@ export class Saver implements ThreadWriter, Saving {
     return graph.addresses.length;
   }
 
+  private writePattern(pattern: number): void {
+    const { memory } = this;
+    this.writeMetatable(memory.get(pattern, Pattern.metatable));
+    for (let index = 0; index < memory.get(pattern, Pattern.valueCount); index++)
+      this.value(pattern + Pattern.SIZE + index * WORD, " > a part");
+  }
+
   private writeUserdata(userdata: number): void {
+    if (this.memory.get(userdata, Userdata.form) === UserdataForm.pattern)
+      return this.writePattern(userdata);
     const { memory, vm } = this;
     const object = hostObjectAt(vm, userdata);
     const alwaysHasMetatable = object instanceof LuaFile || object === OPAQUE;

@@ -25,7 +25,7 @@ export function adoptCaller(vm: CallHost, thread: number, base: number, callSlot
   const offset = base - memory.get(thread, Thread.stack);
   const activation = new Activation(offset, goOn(frame, native as Required<Native>));
   activation.callSlot = callSlot;
-  activation.wanted = 1;
+  activation.wanted = native?.kernelCallResults ?? 1;
   // Inner frames are dropped first, so their activations may be in the list already.
   const { activations } = vm.threads.stateOf(thread);
   const place = activations.findLastIndex((each) => each.offset < offset) + 1;

@@ -39,6 +39,10 @@ export interface Native {
   (frame: Frame): NativeResult;
   /** For a function whose intrinsic calls Lua: goes on from such a call, whose result is on top. */
   readonly afterKernelCall?: (frame: Frame) => number | Resumable<Completion>;
+  /** How many results it wants of such a call, if not one. */
+  readonly kernelCallResults?: number;
+  /** Whether it never calls Lua. Another function can then hand it a whole call, with `SlotFrame.replaceCallee`. */
+  readonly isLeaf?: boolean;
 }
 
 /** For a generator that has called a function itself. */

@@ -173,6 +173,17 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return pushInternalFunction(this, source, name);
   }
 
+  /** If the top slot holds a leaf, pops it, makes the running call a call of that, and returns it to be run. */
+  replaceCallee(): Native | undefined {
+    const { memory, top } = this;
+    if (this.kindOf(top) !== Kind.function) return undefined;
+    const native = this.vm.natives.values[memory.get(this.objectAt(top), Closure.native)];
+    if (!native?.isLeaf) return undefined;
+    memory.set(this.base, Link.closure, this.objectAt(top));
+    this.end -= WORD;
+    return native;
+  }
+
   pushUpvalue(index: number): number {
     this.makeRoom();
     return this.pushFrom(
