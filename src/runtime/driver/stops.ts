@@ -42,8 +42,11 @@ export class Stops {
     const loaded = functions.ofClosure(memory.get(frame.base, Link.closure)) as LoadedFunction;
     const index = loaded.indexOf(pc);
     const { opcode } = loaded.formatAt(index);
-    if (specOf(opcode).open || opcode === "enterVararg") return;
-    frame.end = frame.base + slotOffset(loaded.field(index, Field.depth));
+    if (opcode === "enterVararg") {
+      // The nils for missing arguments are above the top, and have to move with the stack too.
+      frame.end = Math.max(frame.end, frame.base + slotOffset(loaded.prototype.parameterCount));
+    } else if (!specOf(opcode).open)
+      frame.end = frame.base + slotOffset(loaded.field(index, Field.depth));
   }
 
   private onSafepoint(): void {

@@ -27,3 +27,15 @@ end
 local get, extra = capture("fixed", "extra")
 print(get(), extra) --> fixed extra
 print(load("return ...")("chunk", "arguments")) --> chunk arguments
+
+-- A missing argument is nil, even if the stack has to move as the function starts.
+local function second(_, missing, ...) return missing end
+local function secondAtDepth(depth)
+  if depth == 0 then return (second(1)) end
+  return (secondAtDepth(depth - 1))
+end
+local strays = 0
+for depth = 0, 100 do
+  if coroutine.wrap(secondAtDepth)(depth) ~= nil then strays = strays + 1 end
+end
+print(strays) --> 0
