@@ -35,6 +35,10 @@ const DISCOVERY = `
   for name in select(2, pcall(require, "socket.core")):match("built in: (%C*)"):gmatch("[^, ]+") do
     visit(require(name), name)
   end
+  local lpeg = require "lpeg"
+  local item = lpeg.Cmt(lpeg.Carg(1), function(_, _, f) return type(f) ~= "function" or f() ~= nil end) * lpeg.C(1)
+  visit(function(subject, f) return lpeg.match(lpeg.Ct(item ^ 0), subject, 1, f) end, "lpeg.captures")
+  visit(function(f) return (lpeg.Cs((lpeg.P(1) / f) ^ 0)):match(("x"):rep(1000)) end, "lpeg.substitution")
   local array = require "neap.array"
   local numbers = array.new("f64", 1 << 17)
   for name, method in pairs(array) do
