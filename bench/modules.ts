@@ -1,6 +1,7 @@
 /**
- * Times `neap.array` beside a Float64Array, `cjson` beside the C one under `lua5.4`, `bit` and `bit32` beside
+ * Times `neap.array` beside a Float64Array, `cjson` and `lpeg` beside the C ones under `lua5.4`, `bit` and `bit32` beside
  * operators and, given lunajson's folder, `neap.json` beside that: node scripts/run.js bench-modules bench/modules.ts [FOLDER]
+ * MOONSCRIPT in the environment may name the folder of MoonScript 0.6, to time its parser too.
  */
 
 import { execFileSync } from "node:child_process";
@@ -70,12 +71,20 @@ function compare(subject: string, columns: string[], unit: number, commands: str
 }
 
 const [JSON_SCRIPT, BITS_SCRIPT] = ["bench/modules/json.lua", "bench/modules/bits.lua"];
+const LPEG_SCRIPT = [
+  "bench/modules/lpeg.lua",
+  ...(process.env.MOONSCRIPT ? [process.env.MOONSCRIPT] : []),
+];
 const [, , folder] = process.argv;
 
 compareArrays();
 compare("document", ["cjson in C, µs", "cjson, µs"], 1000, [
   ["lua5.4", JSON_SCRIPT, "cjson"],
   [...NEAP, JSON_SCRIPT, "cjson"],
+]);
+compare("grammar", ["lpeg in C, µs", "lpeg, µs"], 1000, [
+  ["lua5.4", ...LPEG_SCRIPT],
+  [...NEAP, ...LPEG_SCRIPT],
 ]);
 compare("a byte of a checksum", ["operators, ns", "functions, ns"], 1, [
   [...NEAP, BITS_SCRIPT, "operators"],

@@ -61,6 +61,14 @@ const CASES: readonly Case[] = [
       assert(cjson.encode(cmsgpack.unpack(cmsgpack.pack(cjson.decode(text)))) == text)`,
   },
   {
+    name: "lpeg",
+    size: 50_000,
+    source: `local lpeg = require "lpeg"
+      local field = '"' * lpeg.Cs((1 - lpeg.P '"' + lpeg.P '""' / '"') ^ 0) * '"' + lpeg.R "09" ^ 1 / tonumber
+      local rows = lpeg.Ct((lpeg.Ct(field * ("," * field) ^ 0) * ";") ^ 0)
+      assert(#rows:match(('12,"a ""name""",345;'):rep(n)) == n)`,
+  },
+  {
     name: "linked list",
     size: 500_000,
     source: "local list for i = 1, n do list = {next = list} end collectgarbage()",

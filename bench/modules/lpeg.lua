@@ -1,4 +1,6 @@
 -- Times whichever `lpeg` it finds, on real grammars. The argument, if any, is the folder of MoonScript 0.6.
+-- An installed re.lua would win over neap's own.
+if pcall(require, "neap.json") then package.path = "" end
 local lpeg, re = require "lpeg", require "re"
 local time = dofile "bench/modules/timing.lua"
 local P, R, S, V = lpeg.P, lpeg.R, lpeg.S, lpeg.V
@@ -86,7 +88,12 @@ local function matching(name, pattern, subject)
   time(name, 1, function() assert(pattern:match(subject)) end)
 end
 
+-- Patterns are built and compiled in JavaScript, which V8 takes a while to optimise.
+local WARM_UP_SECONDS = 2
+
 local function repeating(name, work)
+  local start = os.clock()
+  repeat work() until os.clock() - start > WARM_UP_SECONDS
   time(name, 200, function()
     for _ = 1, 200 do assert(work()) end
   end)

@@ -25,17 +25,23 @@ function run(source: string, options: Options = {}): unknown {
 }
 
 describe("random and damaged patterns", () => {
+  /** In the sandbox, so that an installed re.lua cannot win over the built-in one. */
+  const outcomes = (options: Options, args: string[]): string =>
+    outputOf(CASES, "cases.lua", { libs: "sandbox", ...options }, args);
+
   test("do what they do in C LPeg", (context) => {
     needs(context, "lua-lpeg", canRun("lua5.4", "-l", "lpeg", "-e", ""));
     const args = ["2", "1500"];
-    const expected = work.run("lua5.4", [work.write("cases.lua", CASES), ...args]).stdout.split("\n");
+    const expected = work
+      .run("lua5.4", [work.write("cases.lua", CASES), ...args])
+      .stdout.split("\n");
     expect(expected.length).toBeGreaterThan(2900);
-    expect(outputOf(CASES, "cases.lua", {}, args).split("\n")).toEqual(expected);
+    expect(outcomes({}, args).split("\n")).toEqual(expected);
   });
 
   test.for(OTHER_SETUPS)("do the same with %j", (options) => {
-    const outputWith = (each: Options): string => outputOf(CASES, "cases.lua", each, ["3", "200", "1.1"]);
-    expect(outputWith(options)).toBe(outputWith({}));
+    const args = ["3", "200", "1.1"];
+    expect(outcomes(options, args)).toBe(outcomes({}, args));
   });
 });
 
@@ -127,7 +133,9 @@ describe("an asynchronous run", () => {
     const controller = new AbortController();
     setTimeout(() => controller.abort(new Error("enough")), 10);
     const source = `P { "a" * V(1) * "b" + "a" * V(1) * "c" + "a" }:match(("a"):rep(100))`;
-    await expect(lua.runAsync(PRELUDE + source, { signal: controller.signal })).rejects.toThrow("enough");
+    await expect(lua.runAsync(PRELUDE + source, { signal: controller.signal })).rejects.toThrow(
+      "enough",
+    );
   });
 });
 
@@ -168,25 +176,36 @@ describe("a pattern", () => {
     }
   });
 
-  test.for(["staged", "pointers", "wide-slots", "nan"])("survives a snapshot into the mode %s", (floats) => {
-    using lua = prepared();
-    lua.run("check()");
-    using restored = Lua.restore(lua.snapshot(), { floats });
-    expect(restored.run("collectgarbage() return check()")).toBe(EXPECTED);
-  });
+  test.for(["staged", "pointers", "wide-slots", "nan"])(
+    "survives a snapshot into the mode %s",
+    (floats) => {
+      using lua = prepared();
+      lua.run("check()");
+      using restored = Lua.restore(lua.snapshot(), { floats });
+      expect(restored.run("collectgarbage() return check()")).toBe(EXPECTED);
+    },
+  );
 
   test("from a forged snapshot is refused, or harmless", () => {
     using lua = new Lua();
-    lua.run(`${PRELUDE} p = P { Ct(C("abc" * S "de" ^ 1) / "%1" * lpeg.B(S "e" * -P "x") * (V(1) + lpeg.Carg(1)) / 1 * (P(2) / {})) }`);
+    lua.run(
+      `${PRELUDE} p = P { Ct(C("abc" * S "de" ^ 1) / "%1" * lpeg.B(S "e" * -P "x") * (V(1) + lpeg.Carg(1)) / 1 * (P(2) / {})) }`,
+    );
     const bytes = lua.snapshot();
-    const heads = [...bytes.keys()].filter((at) => bytes[at] === ObjectTag.pattern && bytes[at + 1] < 28 && bytes[at + 2] < 4);
+    const heads = [...bytes.keys()].filter(
+      (at) => bytes[at] === ObjectTag.pattern && bytes[at + 1] < 28 && bytes[at + 2] < 4,
+    );
     const outcomes = { refused: 0, restored: 0 };
     for (let turn = 0, seed = 1; turn < 300; turn++) {
       const random = (count: number): number => (seed = (seed * 16807) % 0x7fffffff) % count;
       const forged = bytes.slice();
       for (let left = 1 + random(3); left > 0; left--)
         forged[heads[random(heads.length)] + 1 + random(7)] = random(2) ? random(28) : random(128);
-      new DataView(forged.buffer).setUint32(forged.length - 4, checksum(forged, forged.length - 4), true);
+      new DataView(forged.buffer).setUint32(
+        forged.length - 4,
+        checksum(forged, forged.length - 4),
+        true,
+      );
       try {
         using restored = Lua.restore(forged, { limits: { fuel: 1e5 } });
         outcomes.restored++;

@@ -1,4 +1,6 @@
 -- neap only: it needs LPeg 1.1, and shows what neap does where C LPeg has no limit or crashes.
+-- An installed re.lua would win over the built-in one.
+package.path = ""
 local lpeg, re = require "lpeg", require "re"
 local P, R, S, V, B = lpeg.P, lpeg.R, lpeg.S, lpeg.V, lpeg.B
 local C, Cc, Cg, Cmt, Cp, Cs, Ct = lpeg.C, lpeg.Cc, lpeg.Cg, lpeg.Cmt, lpeg.Cp, lpeg.Cs, lpeg.Ct
@@ -39,7 +41,7 @@ print(problem(lpeg.match, Ct(Cg(1, 0 / 0)), "x")) --> table index is NaN
 -- Each buffer outgrows the machine.
 local letters = ("ab"):rep(400)
 print(#Ct(C(1) ^ 0):match(letters), #Cs((P "a" / "<%0>" + 1) ^ 0):match(letters)) --> 800 1600
-print(re.match(("ab"):rep(20), "r <- !. -> '' / ({.} r) -> '%2%1'") == ("ba"):rep(20)) --> true
+print(re.match(("ab"):rep(20), "r <- (!.) -> '' / ({.} r) -> '%2%1'") == ("ba"):rep(20)) --> true
 print(select("#", (Cmt(1, function(_, at) return at, at end) ^ 0):match(letters))) --> 800
 
 -- The backtrack stack.
