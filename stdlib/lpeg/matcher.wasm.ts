@@ -147,7 +147,7 @@ class Matcher {
     });
   }
 
-  /** Adds a capture, with room for a `Stash` after it, and gives its offset. */
+  /** Adds a capture, with room for a `Stash` after it. */
   private addCapture(finish: (capture: Capture, offset: I32, next: I32) => void): void {
     const { machine } = this;
     const offset = hold(machine.captureTop);

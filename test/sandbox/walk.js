@@ -105,7 +105,8 @@ const PREPARATION = `
   local nextTame = { ["1"] = "", [""] = {}, [deeper] = "1" }
   local steps = {}
   function steps.place(target, position)
-    f = target
+    -- What the last function has left may fill the memory.
+    f, kept = target, nil
     args = { "1", "1", "1", n = position }
     args[position] = hostile
   end
