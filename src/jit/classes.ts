@@ -124,7 +124,8 @@ export class ClassReader {
   }
 
   private hasOutlived(role: number): boolean {
-    return this.site.unit.request.history.outlived.has(this.site.address + role);
+    const { history, trustsClasses } = this.site.unit.request;
+    return !trustsClasses || history.outlived.has(this.site.address + role);
   }
 
   private fold(object: number, role: number): void {

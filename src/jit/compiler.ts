@@ -211,9 +211,10 @@ export class Compiler {
   /** Discards code that has the address of a dead object in it. The collector calls this after `forget`. */
   forgetUnmarked(): void {
     const { pages } = this.host.allocator;
-    for (const { code, outlived } of this.histories.values()) {
-      for (const [object, site] of code?.folded ?? [])
-        if (!pages.isMarked(object)) outlived.add(site);
+    for (const history of this.histories.values()) {
+      const dead = history.code?.folded.filter(([object]) => !pages.isMarked(object)) ?? [];
+      for (const [, site] of dead) history.outlived.add(site);
+      if (dead.length > 0) history.outlivings++;
     }
     this.discardWhere("an object that it relied on died", ({ weakReferences }) =>
       weakReferences.some((address) => !pages.isMarked(address)),
@@ -319,6 +320,9 @@ export class Compiler {
     const { meter, kernel, kernels, memory } = this.host;
     const isUntuned = this.tier === "compiled" && history.versions === 0;
     const isGeneral = isUntuned || history.versions >= Retry.generalFunction;
+    // Each run of a chunk makes a closure of each function at its top level.
+    const chunkRuns =
+      loaded.path.length === 1 ? memory.get(loaded.routine, Routine.closureCount) : 0;
     if (isGeneral || this.tier === "compiled")
       for (const head of (flowOf(loaded) as Flow).backEdges.keys()) history.entries.add(head);
     return {
@@ -333,6 +337,7 @@ export class Compiler {
       hasLongLoops: (callee) => this.histories.get(callee)?.hasLongLoops ?? false,
       intrinsicOf: (routine) => kernels.intrinsicOf(routine),
       trustsUpvalues: this.trustsUpvalues && !isGeneral,
+      trustsClasses: history.outlivings < Retry.outlivings && chunkRuns < Retry.chunkRuns,
       from: history.isCalled ? 0 : history.from,
       entries: history.entries,
       running: pc === ENTER ? undefined : { pc, frame: memory.i32[StateIndex.frame] },

@@ -106,6 +106,8 @@ export class History {
   readonly currentFailures = new Set<number>();
   /** By address plus `Folded`, the reads that have outlived a constant, and do not take one again. */
   readonly outlived = new Set<number>();
+  /** How many versions have outlived such a constant. */
+  outlivings = 0;
   /** By loop head, the types that running loops had when the code did not expect them. */
   readonly loopTypes = new Map<number, Fact["type"][]>();
 
@@ -114,6 +116,7 @@ export class History {
     const copy = new History();
     const { code, versions, bailoutsLeft, isCalled, isThorough, from } = this;
     for (const [site, count] of this.failures) copy.failures.set(site, count);
+    copy.outlivings = this.outlivings;
     for (const head of this.entries) copy.entries.add(head);
     for (const site of this.outlived) copy.outlived.add(site);
     for (const [head, types] of this.loopTypes) copy.loopTypes.set(head, types);

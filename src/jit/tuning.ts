@@ -70,6 +70,9 @@ export const Sampling = { frames: 4, steps: 200_000 } as const;
 export const Retry = {
   /** An instruction that has failed in this many versions is compiled with no speculation. */
   generalInstruction: 2,
+  /** No class is taken as a constant once a function's code has outlived one this often, or its chunk has run this often. */
+  outlivings: 2,
+  chunkRuns: 3,
   /** From this version on, the whole function is. */
   generalFunction: 10,
   /** After a failed entry into a running loop: the part of a round until the next, and the bail-outs that it counts for. */

@@ -56,6 +56,8 @@ export interface Request extends Feedback {
   readonly boxes: Boxes;
   /** Whether an upvalue that the source never changes may be taken as a constant. */
   readonly trustsUpvalues: boolean;
+  /** Whether classes may be taken as constants, which is a mistake where a program keeps making them anew. */
+  readonly trustsClasses: boolean;
   /** Compiles every case of every instruction, whatever the interpreter has seen. */
   readonly isGeneral: boolean;
   /** Whether it is general only for lack of feedback. Such code counts its own heat, and bails out once hot. */

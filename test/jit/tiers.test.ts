@@ -93,6 +93,29 @@ describe("the compiled tier", () => {
     expect(stats.compiler.functionsCompiled).toBeLessThanOrEqual(3);
   });
 
+  it("stops compiling a chunk that makes its classes anew at each run", () => {
+    const lua = new neap.Lua();
+    const chunk = lua.load(`
+      local Class = {} Class.__index = Class
+      function Class:step() return 1.5 end
+      function Class:other() return 0.5 end
+      local function work(object)
+        local sum = 0.0
+        for _ = 1, 200000 do sum = sum + object:step() + object:other() end
+        return sum
+      end
+      kept = { Class, kept }
+      return work(setmetatable({}, Class))`);
+    const compiledAfter = (runs) => {
+      for (let run = 0; run < runs; run++) expect(chunk()).toBe(400000);
+      return lua.stats().compiler.functionsCompiled;
+    };
+    const early = compiledAfter(4);
+    expect(early).toBeGreaterThan(0);
+    expect(compiledAfter(10)).toBe(early);
+    lua.close();
+  });
+
   it("enters a running loop whose variable has changed on a path that has no code", () => {
     const { result, stats } = run(`
       local function work()
