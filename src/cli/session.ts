@@ -21,7 +21,6 @@ import { Failure, Status } from "./output.ts";
 import { RememberingCache } from "./remembering-cache.ts";
 import type { Chunk } from "./script-file.ts";
 import { Supervisor } from "./supervisor.ts";
-import { withPatientOptimiser } from "./tiering.ts";
 import { userFolder } from "./user-folders.ts";
 
 /** What `Session.use` lends. */
@@ -50,8 +49,7 @@ export class Session {
     const { floats, tier, collector, nurserySize, gcStress, sandbox, maxMemory } = options;
     const libs = sandbox ? "sandbox" : "all";
     this.chunkCache = new RememberingCache({ store: openDiskCache(options) });
-    const open = (): Lua =>
-      createLua(
+    this.lua = createLua(
         { floats, tier, collector, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
         {
           chunkCache: this.chunkCache,
@@ -63,7 +61,6 @@ export class Session {
           ),
         },
       );
-    this.lua = withPatientOptimiser(open, vmOfLua);
     this.supervisor = new Supervisor(vmOfLua(this.lua).meter);
     if (options.timeoutMs !== undefined) this.supervisor.limitWaits(() => this.deadline);
     this.restartClock();
