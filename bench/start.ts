@@ -31,7 +31,14 @@ const PROGRAM = `const start = performance.now();
 
 async function timeStart(build: string, script: string): Promise<number> {
   const entry = pathToFileURL(resolve(build, "dist/node.js")).href;
-  const run = await timeProcess([options.node, "--input-type=module", "-e", PROGRAM, entry, script]);
+  const run = await timeProcess([
+    options.node,
+    "--input-type=module",
+    "-e",
+    PROGRAM,
+    entry,
+    script,
+  ]);
   if (run.failure) throw new Error(`${build}: ${run.failure}`);
   return Number(run.output);
 }
@@ -43,5 +50,10 @@ for (const [name, script] of Object.entries(SCRIPTS)) {
     for (const [index, build] of options.build.entries())
       samples[index].push(await timeStart(build, script));
   const medians = samples.map((times) => times.sort((a, b) => a - b)[times.length >> 1]);
-  console.log(MARKDOWN.row(name, medians.map((median) => median.toFixed(1))));
+  console.log(
+    MARKDOWN.row(
+      name,
+      medians.map((median) => median.toFixed(1)),
+    ),
+  );
 }

@@ -50,17 +50,17 @@ export class Session {
     const libs = sandbox ? "sandbox" : "all";
     this.chunkCache = new RememberingCache({ store: openDiskCache(options) });
     this.lua = createLua(
-        { floats, tier, collector, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
-        {
-          chunkCache: this.chunkCache,
-          ignoreEnvironment: options.ignoresEnvironment,
-          poll: () => this.supervisor.poll(),
-          traceJit: jitTracer(
-            options,
-            (pc) => this.lua && vmOfLua(this.lua).functions.containing(pc),
-          ),
-        },
-      );
+      { floats, tier, collector, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
+      {
+        chunkCache: this.chunkCache,
+        ignoreEnvironment: options.ignoresEnvironment,
+        poll: () => this.supervisor.poll(),
+        traceJit: jitTracer(
+          options,
+          (pc) => this.lua && vmOfLua(this.lua).functions.containing(pc),
+        ),
+      },
+    );
     this.supervisor = new Supervisor(vmOfLua(this.lua).meter);
     if (options.timeoutMs !== undefined) this.supervisor.limitWaits(() => this.deadline);
     this.restartClock();

@@ -6,8 +6,10 @@ import type { Compiler, CompilerHost, CompilerStats, Tier } from "./compiler.ts"
 import defer * as jit from "./compiler.ts";
 import type { CodeInstance } from "./installed-code.ts";
 import { NEVER_HOT } from "../kernel/routines.ts";
-import { POLICIES, type Policy } from "./tuning.ts";
+import { Heat, POLICIES, type Policy } from "./tuning.ts";
 import type { JitEvent } from "./event.ts";
+
+const NO_DESCRIPTOR: unknown[] = ["EMFILE", "ENFILE"];
 
 export class LazyCompiler {
   /** Tests replace this before they run anything, so that small programs get compiled. */
@@ -30,7 +32,14 @@ export class LazyCompiler {
   }
 
   becameHot(loaded: LoadedFunction): number {
-    return this.tier === "interpreter" ? NEVER_HOT : this.load().becameHot(loaded);
+    if (this.tier === "interpreter") return NEVER_HOT;
+    try {
+      return this.load().becameHot(loaded);
+    } catch (error) {
+      // Loading the compiler takes a file descriptor, and the script may hold them all.
+      if (!NO_DESCRIPTOR.includes((error as { code?: string }).code)) throw error;
+      return Heat.afterRefusal;
+    }
   }
 
   sample(innermost: number): void {
