@@ -80,6 +80,7 @@ for _, each in ipairs {
 case("table.move to a new table", "local t = list(100)", "r = table.move(t, 1, 100, 1, {})")
 case("table.insert and remove at the end", "local t = list(9)", "table.insert(t, i) r = table.remove(t)")
 case("table.insert and remove at the front", "local t = list(100)", "table.insert(t, 1, i) r = table.remove(t, 1)")
+case("table.insert and remove at the front of a list from 0", "local t = {} for j = 0, 128 do t[j] = j end", "table.insert(t, 1, i) r = table.remove(t, 1)")
 case("table.insert at the front of a new table", "", "local t = {} for j = 1, 9 do table.insert(t, 1, j) end")
 case("table.insert and remove with a class", "local t = setmetatable(list(9), { __index = {} })", "table.insert(t, 2, i) r = table.remove(t, 2)")
 case("table.remove from an empty list", "local t = {}", "r = table.remove(t)")

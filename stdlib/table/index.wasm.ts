@@ -28,6 +28,7 @@ import { join } from "../../src/kernel/strings/join.ts";
 import { characterString } from "../../src/kernel/strings/strings.ts";
 import { rawGet, rawLength, rawSet, rawSetField } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { powerOfTwoFrom } from "../../src/kernel/tables/shapes.ts";
 import {
   isInArray,
   newTable,
@@ -63,7 +64,6 @@ import {
   I64,
   i64At,
   select,
-  truth,
   variable,
   when,
 } from "../../src/wasm/index.ts";
@@ -121,11 +121,25 @@ function expectNoInheritedItem(g: Guards, table: Table, start: I32, end: I32): v
   });
 }
 
-/** Makes the room that storing at `key` would make, and answers whether that is in the array part. */
+/**
+ * Grows the array part for a list that is to end at `key`, and answers whether it has room now. A list that goes on in
+ * the dictionary, as one that was filled backwards does, moves over unless it is mostly holes.
+ */
 const growByOne = define("growByOne", [I32, I64], I32, (address, key) => {
   const table = Table.at(address);
-  when(shapeOf(table).hasIntegerKeys, () => answer(truth(false)));
-  discard(reserveArray(address, sizeAfterAppend(table)));
+  const entries = shapeOf(table).used.shr(3);
+  const size = choose(
+    I32,
+    shapeOf(table).hasIntegerKeys,
+    () =>
+      select(
+        key.sub(1).gt(table.arraySize.add(entries).toI64()),
+        i32(0),
+        powerOfTwoFrom(key.low()),
+      ),
+    () => sizeAfterAppend(table),
+  );
+  discard(reserveArray(address, size));
   answer(isInArray(table, key));
 });
 

@@ -145,7 +145,10 @@ const addKey = define("addKey", [I32, Word], I32, (address, key) => {
   normaliseKey(key);
   const isListKey = isSmallInteger(key).and(smallIntegerOf(key).sub(1).below(MAX_ARRAY_KEY));
   const listKey = hold(select(isListKey, smallIntegerOf(key).low(), i32(0)));
-  when(listKey.eq(table.arraySize.add(1)).and(shapeOf(table).hasIntegerKeys.not()), () => {
+  // With integer keys in the dictionary, such as 0, growing the array rebuilds that too. So it has to be the smaller.
+  const { hasIntegerKeys, used } = shapeOf(table);
+  const isCheapToGrow = hasIntegerKeys.not().or(used.shr(3).le(table.arraySize));
+  when(listKey.eq(table.arraySize.add(1)).and(isCheapToGrow), () => {
     const size = sizeAfterAppend(table);
     when(size, () => {
       when(reserveArray(address, size).not(), () => answer(i32(0)));
@@ -186,7 +189,8 @@ function storeTo(table: Table, slot: I32, value: Word): void {
 /** The short way of `rawSet` for queues and sparse arrays, whose integer keys are in the dictionary. */
 function setIfSparse(table: Table, key: Word, value: Word): void {
   when(isSmallInteger(key).and(shapeOf(table).hasIntegerKeys.ne(0)), () =>
-    when(isInArray(table, smallIntegerOf(key)).not(), () =>
+    // The key that follows the array part may make that grow.
+    when(smallIntegerOf(key).sub(1).below(table.arraySize.add(1).toI64()).not(), () =>
       ifIntegerPlaced(Shape.at(hold(table.shape)), key, isNil(value).not(), (entry) => {
         storeTo(table, hold(table.values.add(entry)), value);
         answer(truth(true));
