@@ -16,7 +16,7 @@ import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
-import { generateFor } from "../value/word.ts";
+import defer * as words from "../value/word.ts";
 import type { JitEvent } from "./event.ts";
 import { type Feedback } from "./feedback.ts";
 import { type Flow, flowOf, loopAround } from "./flow.ts";
@@ -295,7 +295,7 @@ export class Compiler {
     try {
       if (code.codeBytes >= Max.codeBytes) throw new RangeError("the VM has too much code");
       const request = this.requestFor(loaded, history, pc);
-      const translation = generateFor(this.host.mode, () => translator.translate(request));
+      const translation = words.generateFor(this.host.mode, () => translator.translate(request));
       const { bytes: wasm, events } = translation;
       if (!code.hasRoomFor(wasm.length)) throw new RangeError("the memory limit is near");
       code.install(loaded, history, code.compile(translation));
