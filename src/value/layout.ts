@@ -43,8 +43,9 @@ export const WORD = 8;
 /**
  * With wide slots, the fp register of any slot is this far above it, in a second copy of the address
  * space. The heap ends below it, so such an address is the only kind that is negative as an i32.
+ * At a power of two, a slot and its register would evict each other from some processors' caches.
  */
-export const SHADOW = 2 ** 31;
+export const SHADOW = 2 ** 31 + 0x1840;
 /** From one kind's code to the next. */
 export const KIND_STEP = 8;
 /** Covers the codes of all 16 kinds, once `firstKindCode` is taken away. */

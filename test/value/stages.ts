@@ -32,7 +32,7 @@ export class StageFinder {
   constructor(mode: string) {
     this.vm = new Vm({ mode: parseMode(mode), tier: "interpreter" });
     const { frame } = this.vm;
-    frame.rawSetField(frame.pushGlobals(), "string", openString(frame));
+    frame.rawSetField(frame.pushGlobals(), "string", openString(frame, { sandboxed: false }));
     frame.top = 0;
   }
 

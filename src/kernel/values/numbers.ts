@@ -134,7 +134,8 @@ export const promote = define("promote", [Word], Word, (word) => {
   const register = Register.at(hold(addressOf(word)));
   const copy = boxInHeap(register.bits, isKind(word, Kind.registerInteger));
   if (hasWideSlots()) {
-    const [owner, box] = [i64At(register.address.sub(SHADOW)), hold(copy)];
+    // Held, or the subtraction would become a load's offset, which does not wrap around.
+    const [owner, box] = [i64At(hold(register.address.sub(SHADOW))), hold(copy)];
     when(owner.eq(word), () => (noteStored(box), owner.set(box)));
     return answer(box);
   }
