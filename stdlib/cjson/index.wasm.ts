@@ -1,6 +1,6 @@
 /** Where the rules of `cjson` differ from those of `neap.json`. The job's context is the list of settings. */
 
-import { Table } from "../../src/heap/objects.ts";
+import { Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
 import { storeField } from "../../src/kernel/barrier.ts";
 import { float, heapWord } from "../../src/kernel/operand.ts";
 import { host, Numeral } from "../../src/kernel/protocol.ts";
@@ -97,7 +97,9 @@ class CjsonDecoder extends Decoder {
     );
   }
 
+  /** An object is marked as the host's own are, so that an empty one does not reach the host as an array. */
   protected override markTable(address: I32, isArray: I32): void {
+    when(isArray.not(), () => u8At(address, TABLE_MARK).set(TableMark.record));
     when(this.marksArrays.and(isArray), () => {
       const metatable = setting(this, "arrayMetatable");
       when(isKind(metatable, Kind.table), () =>

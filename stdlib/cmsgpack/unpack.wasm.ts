@@ -4,7 +4,7 @@
  * value below itself, as a result.
  */
 
-import { Table } from "../../src/heap/objects.ts";
+import { Table, TABLE_MARK, TableMark } from "../../src/heap/objects.ts";
 import { float, heapWord, integer, type Operand, word } from "../../src/kernel/operand.ts";
 import { bytesOf, lengthOf, newString } from "../../src/kernel/strings/strings.ts";
 import { rawSet } from "../../src/kernel/tables/access.ts";
@@ -91,6 +91,8 @@ class Unpacker extends Steps {
       Kind.table,
       newContainer(this, isArray, hold(lesser(count, i32(FIRST_ROOM)))),
     );
+    // Without the mark, an empty map would reach the host as an array.
+    when(isArray.not(), () => u8At(addressOf(table), TABLE_MARK).set(TableMark.record));
     when(count.not(), () => this.finishValue(table, done));
     this.push(table);
     this.push(countWord(0));

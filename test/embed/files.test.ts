@@ -109,6 +109,7 @@ test("a fork shares the files or gets its own, and a restored VM needs the optio
   expect(lua.fork().run(read)).toBe("first");
   expect(lua.fork({ fs: memfs({ "/name": "second" }).fs }).run(read)).toBe("second");
   expect(() => Lua.restore(lua.snapshot(), { libs: "all" })).toThrow("needs the option fs");
+  expect(() => Lua.restore(new Lua({ stdin: () => "" }).snapshot())).toThrow("fs and stdin");
   expect(() => new Lua().fork({ fs: memfs().fs })).toThrow(
     "needs an original that has the option fs",
   );
@@ -140,6 +141,18 @@ test("a file system that only puts a folder before each path cannot be left", ()
   };
   const source = `return io.open "../inside":read "a", io.open "../outside", (io.open "link")`;
   expect(new Lua({ fs }).run(source, { results: "all" })).toEqual(["inside", undefined, undefined]);
+});
+
+test("a file system without the calls that write is left as it is, and the error names the call", () => {
+  const { fs, vol } = memfs({ "/f": "kept" });
+  const { lstatSync, openSync, readSync, closeSync } = fs;
+  const lua = new Lua({ fs: { lstatSync, openSync, readSync, closeSync } });
+  const messageOf = (call: string) => lua.run(`return (select(2, ${call}))`);
+  for (const mode of ["w", "w+", "a", "r+"])
+    expect(messageOf(`io.open("f", "${mode}")`)).toBe("f: the option fs has no writeSync");
+  expect(messageOf(`io.open("new", "w")`)).toBe("new: the option fs has no writeSync");
+  expect(messageOf(`os.remove "f"`)).toBe("f: the option fs has no unlinkSync");
+  expect(vol.toJSON()).toEqual({ "/f": "kept" });
 });
 
 test("a wrong or failing file system is reported", () => {
@@ -177,6 +190,14 @@ describe("the memory limit", () => {
     ["open files", `local t = {} io.open("f", "w") for i = 1, 1e9 do t[i] = io.open "f" end`],
     ["files without a name", `local t = {} for i = 1, 1e9 do t[i] = io.tmpfile():write(piece) end`],
     [
+      "removed files that are still open for reading",
+      `local t = {} for i = 1, 40 do io.open("f", "w"):write(piece):close() t[i] = io.open "f" os.remove "f" end`,
+    ],
+    [
+      "replaced files that are still open for reading",
+      `local t = {} for i = 1, 40 do io.open("new", "w"):write(piece):close() os.rename("new", "f") t[i] = io.open "f" end`,
+    ],
+    [
       "renamed files",
       `for i = 1, 1e9 do lfs.mkdir "d" io.open("d/f", "w"):write(piece):close() os.rename("d", i) end`,
     ],
@@ -195,6 +216,26 @@ describe("the memory limit", () => {
     );
     expect(bytesIn(vol)).toBeLessThan(2 * MIB);
     expect(lua.run("return 1")).toBe(1);
+  });
+
+  test("counts what is added to the host's file after it was opened for reading, until that is closed", () => {
+    const { lua } = open({ "/a": "", "/b": "", "/c": "", "/d": "" }, { limits });
+    const hide = lua.load(`${PIECE} local name = ...
+      _G[name] = io.open(name)
+      io.open(name):close()
+      local out <close> = io.open(name, "a")
+      out:write(piece:rep(6))
+      os.remove(name)`);
+    for (const name of "abc") hide(name);
+    expect(() => hide("d")).toThrow("not enough memory");
+    lua.run("a:close()");
+    hide("d");
+  });
+
+  test("does not count the names of files that are only read", () => {
+    const files = Object.fromEntries(Array.from({ length: 2000 }, (_, i) => [`/${i}`, "x"]));
+    const source = `for i = 0, 1999 do io.open(i):close() end return io.open("f", "w"):write "x":close()`;
+    expect(open(files, { limits }).lua.run(source)).toBe(true);
   });
 
   test("adds up over calls, until a script or the host removes the files", () => {

@@ -157,3 +157,11 @@ describe("settings and values", () => {
     expect(lua.run("return { cjson.decode 'null', cjson.empty_array }")).toEqual([null, []]);
   });
 });
+
+test("an empty object or map reaches the host as an object, until it is used as a list", () => {
+  const lua = new Lua();
+  lua.run(`cjson, cmsgpack = require "cjson", require "cmsgpack"`);
+  expect(lua.run(`return cjson.decode '[{}, []]'`)).toStrictEqual([{}, []]);
+  expect(lua.run(`return cmsgpack.unpack "\\x92\\x80\\x90"`)).toStrictEqual([{}, []]);
+  expect(lua.run(`local t = cjson.decode "{}" t[1] = 7 return t`)).toStrictEqual([7]);
+});

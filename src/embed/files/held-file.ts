@@ -1,5 +1,6 @@
 /** An open file of the option `fs`. */
 
+import type { ByteString } from "../../../lang/bytes.ts";
 import type { Descriptor, OpenMode } from "../../../stdlib/host.ts";
 import { attempt, systemFault } from "../../../stdlib/io/errno.ts";
 import { RESIDENT_READS } from "../../../stdlib/io/read-buffer.ts";
@@ -7,7 +8,7 @@ import { Steps } from "../../kernel/fuel-prices.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { type Volume, withSystemFaults } from "./file-system.ts";
 import { OpenFile } from "./open-file.ts";
-import type { Contents, Quota, Writer } from "./quota.ts";
+import type { Contents, Holder, Quota } from "./quota.ts";
 
 /** Small, so that an open file can count in the VM's memory for the most that its buffers may take. */
 const TRANSFER_SIZE = 4096;
@@ -15,12 +16,15 @@ const TRANSFER_SIZE = 4096;
 const bufferBytes = (mode: OpenMode): number =>
   TRANSFER_SIZE * (mode === "r" ? RESIDENT_READS : mode.endsWith("+") ? RESIDENT_READS + 1 : 1);
 
-export class HeldFile extends OpenFile implements Descriptor {
+export class HeldFile extends OpenFile implements Descriptor, Holder {
   readonly transferSize = TRANSFER_SIZE;
   readonly detached: OpenFile;
 
   constructor(
     protected readonly vm: Vm,
+    protected readonly quota: Quota,
+    readonly contents: Contents,
+    private readonly path: ByteString,
     volume: Volume,
     fd: number,
     private readonly mode: OpenMode,
@@ -29,6 +33,7 @@ export class HeldFile extends OpenFile implements Descriptor {
     super(volume, fd, mode.startsWith("a"), mode === "a");
     this.detached = new OpenFile({ fs: volume.fs, call: withSystemFaults }, fd);
     vm.allocator.addExternal(bufferBytes(mode));
+    quota.holders.add(this);
   }
 
   override read(bytes: Uint8Array, start: number, end: number): number {
@@ -37,7 +42,13 @@ export class HeldFile extends OpenFile implements Descriptor {
     return super.read(bytes, start, end);
   }
 
+  extent(): number {
+    this.vm.frame.charge(Steps.heldTransfer);
+    return this.knownSize();
+  }
+
   override close(): undefined {
+    this.quota.release(this, this.path);
     this.vm.allocator.addExternal(-bufferBytes(this.mode));
     super.close(false);
   }
@@ -46,20 +57,16 @@ export class HeldFile extends OpenFile implements Descriptor {
   protected override target(): number {
     return this.position ?? this.size();
   }
+
+  protected knownSize(): number {
+    const size = attempt(() => this.size());
+    return typeof size === "number" ? size : this.contents.size;
+  }
 }
 
-export class WritableHeldFile extends HeldFile implements Writer {
+export class WritableHeldFile extends HeldFile {
   /** Where the last bytes that were reserved end. They may still be in the buffer. */
   private reservedEnd = 0;
-
-  constructor(
-    private readonly quota: Quota,
-    readonly contents: Contents,
-    ...file: ConstructorParameters<typeof HeldFile>
-  ) {
-    super(...file);
-    quota.writers.add(this);
-  }
 
   reserve(count: number): void {
     this.vm.frame.charge(Steps.heldWrite);
@@ -75,18 +82,7 @@ export class WritableHeldFile extends HeldFile implements Writer {
     if (this.appends) this.quota.noteSize(this.contents, this.knownSize());
   }
 
-  extent(): number {
-    this.vm.frame.charge(Steps.heldTransfer);
-    return Math.max(this.knownSize(), this.reservedEnd);
-  }
-
-  override close(): undefined {
-    this.quota.writers.delete(this);
-    super.close();
-  }
-
-  private knownSize(): number {
-    const size = attempt(() => this.size());
-    return typeof size === "number" ? size : this.contents.size;
+  override extent(): number {
+    return Math.max(super.extent(), this.reservedEnd);
   }
 }

@@ -64,6 +64,20 @@ function textOf(path: ByteString): string {
   return text;
 }
 
+function checkHas(fs: object, name: string): void {
+  if (typeof Reflect.get(fs, name) !== "function")
+    throw new SystemFault(systemFault("ENOSYS").errno, `the option fs has no ${name}`);
+}
+
+/** A host may leave out the calls for what scripts are not to do. Such a call then fails by its name. */
+const withEveryCall = (fs: object): NodeFs =>
+  new Proxy({} as NodeFs, {
+    get(_, name: string) {
+      checkHas(fs, name);
+      return (Reflect.get(fs, name) as () => unknown).bind(fs);
+    },
+  });
+
 export class HeldFiles implements Files {
   private readonly volume: Volume;
   private readonly calls: PathCalls;
@@ -72,11 +86,11 @@ export class HeldFiles implements Files {
   /** `callHost` keeps the host's code from calling into the VM. */
   constructor(
     private readonly vm: Vm,
-    fs: object,
+    private readonly fs: object,
     callHost: <Result>(action: () => Result) => Result,
   ) {
     const call: Volume["call"] = (action) => withSystemFaults(() => callHost(action));
-    this.volume = { fs: fs as NodeFs, call, pathFor: textOf, encoding: "utf8" };
+    this.volume = { fs: withEveryCall(fs), call, pathFor: textOf, encoding: "utf8" };
     this.calls = pathCalls(this.volume);
     this.quota = new Quota(vm, (path, known) => {
       const place = attempt(() => this.look(path));
@@ -91,12 +105,15 @@ export class HeldFiles implements Files {
     const place = wouldMakeFolder ? this.findEntry(path) : this.find(path, true);
     if (mode[0] === "r") existing(place);
     refuseIf(wouldMakeFolder || (mode !== "r" && isFolder(place)), "EISDIR");
+    // Opening alone would make the file, or empty it.
+    if (mode !== "r") checkHas(this.fs, "writeSync");
     vm.frame.charge(Steps.heldOpen);
-    const contents = mode === "r" ? undefined : quota.track(place.path, place.size);
+    const written = mode === "r" ? undefined : quota.track(place.path, place.size);
     const flags = permissions ? "wx+" : mode;
     const fd = volume.call(() => volume.fs.openSync(textOf(place.path), flags, permissions));
-    if (contents) return new WritableHeldFile(quota, contents, vm, volume, fd, mode);
-    return new HeldFile(vm, volume, fd, mode, isFolder(place));
+    if (written) return new WritableHeldFile(vm, quota, written, place.path, volume, fd, mode);
+    const read = quota.startReading(place.path, place.size);
+    return new HeldFile(vm, quota, read, place.path, volume, fd, mode, isFolder(place));
   }
 
   openTemporary(): Descriptor {
@@ -153,6 +170,7 @@ export class HeldFiles implements Files {
     this.quota.rename(from.path, to.path, isFolder(from), () => {
       if (from.type !== FileType.link) return this.calls.rename(from.path, to.path);
       // memfs would move what the link leads to.
+      for (const name of ["renameSync", "symlinkSync", "unlinkSync"]) checkHas(this.fs, name);
       if (to.type !== undefined) this.calls.remove(to.path);
       this.calls.symlink(this.calls.readLink(from.path), to.path);
       this.calls.remove(from.path);

@@ -14,9 +14,12 @@ export interface Contents {
   size: number;
   /** How much of that this VM has added. */
   added: number;
+  /** How many open files have it, for as long as this VM has only read it. Until then its name counts for nothing. */
+  readers?: number | undefined;
 }
 
-export interface Writer {
+/** An open file, which keeps its contents after their last name has gone. */
+export interface Holder {
   readonly contents: Contents;
   /** The size that its file has, or will have once what is reserved has been written. */
   extent(): number;
@@ -28,7 +31,7 @@ const priceOfName = (path: ByteString): number => 1536 + 6 * path.length;
 const MOVE_STEPS = 20;
 
 export class Quota {
-  readonly writers = new Set<Writer>();
+  readonly holders = new Set<Holder>();
   /** By a path with no link in it. */
   private readonly names = new Map<ByteString, Contents>();
   private count = 0;
@@ -41,9 +44,28 @@ export class Quota {
 
   /** Counts a file before it is made or written to. `size` is what it holds already. */
   track(path: ByteString, size: number): Contents {
-    const contents = this.names.get(path) ?? this.addName(path, { size, added: 0 });
+    const known = this.names.get(path);
+    const isCounted = known && known.readers === undefined;
+    const contents = isCounted ? known : this.addName(path, known ?? { size, added: 0 });
+    contents.readers = undefined;
     contents.size = Math.max(contents.size, size);
     return contents;
+  }
+
+  /** Notes a file that has been opened for reading, since the VM may yet add to it and remove it. */
+  startReading(path: ByteString, size: number): Contents {
+    const contents = this.names.get(path) ?? { size, added: 0, readers: 0 };
+    if (contents.readers !== undefined) contents.readers++;
+    this.names.set(path, contents);
+    return contents;
+  }
+
+  /** `path` is where the file was when it was opened. */
+  release(holder: Holder, path: ByteString): void {
+    const { contents } = holder;
+    this.holders.delete(holder);
+    const isUnused = contents.readers !== undefined && --contents.readers === 0;
+    if (isUnused && this.names.get(path) === contents) this.names.delete(path);
   }
 
   /** Counts a name before it is made, with so many `bytes` that come with it. */
@@ -55,7 +77,7 @@ export class Quota {
     return contents;
   }
 
-  /** Its contents count until the next weighing finds them without a name or a writer. */
+  /** Its contents count until the next weighing finds them without a name or a holder. */
   removeName(path: ByteString): void {
     this.names.delete(path);
   }
@@ -111,11 +133,11 @@ export class Quota {
       if (size === undefined) this.names.delete(path);
       else {
         sizes.set(contents, size);
-        count += priceOfName(path);
+        if (contents.readers === undefined) count += priceOfName(path);
       }
     }
-    for (const writer of this.writers)
-      sizes.set(writer.contents, Math.max(sizes.get(writer.contents) ?? 0, writer.extent()));
+    for (const holder of this.holders)
+      sizes.set(holder.contents, Math.max(sizes.get(holder.contents) ?? 0, holder.extent()));
     for (const [contents, size] of sizes) {
       contents.size = size;
       count += contents.added = Math.min(contents.added, size);

@@ -77,7 +77,7 @@ export class FunctionMaker {
     const native = functionNamed(frame, name) ?? HOST_METAMETHODS.get(name);
     if (!native)
       throw new LuaSnapshotError(
-        `the snapshot needs the function '${name.slice(0, 80)}', which these options do not give`,
+        `the snapshot needs the function '${name.slice(0, 80)}', which these options do not give: pass the libs, fs and stdin that its VM had`,
       );
     this.libraryNames.set(number, name);
     const field = ITERATOR_ROLES.find((each) => each.role === role && each.name === name)?.field;
