@@ -165,6 +165,17 @@ test("a wrong or failing file system is reported", () => {
   expect(lua.run("return select(3, io.open '\\xe9')")).toBe(EILSEQ);
 });
 
+test("fuel bounds the bytes of a file that is filled again and again", () => {
+  const { lua } = open({}, { limits: { fuel: 1e5 } });
+  const source = `for i = 1, 1e9 do
+    local f <close> = io.open("f", "w")
+    f:seek("set", 4e6) f:write "x"
+    rounds = i
+  end`;
+  expect(() => lua.run(source)).toThrow("fuel limit exceeded");
+  expect(lua.globals.get("rounds")).toBeLessThan(30);
+});
+
 describe("the memory limit", () => {
   const limits = { memory: 2 * MIB, fuel: 1e8 };
   const PIECE = `local lfs, piece = require "lfs", ("x"):rep(1e5) `;

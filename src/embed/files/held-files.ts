@@ -108,6 +108,8 @@ export class HeldFiles implements Files {
     // Opening alone would make the file, or empty it.
     if (mode !== "r") checkHas(this.fs, "writeSync");
     vm.frame.charge(Steps.heldOpen);
+    // The quota charges only for a size that a file has never had, so emptying one pays for filling it again.
+    if (mode[0] === "w") vm.frame.charge(Math.floor(place.size / PerStep.copiedBytes));
     const written = mode === "r" ? undefined : quota.track(place.path, place.size);
     const flags = permissions ? "wx+" : mode;
     const fd = volume.call(() => volume.fs.openSync(textOf(place.path), flags, permissions));
