@@ -34,7 +34,8 @@ function leaveOut(source, importer) {
   const stubbed = rewriteDeferred(source, importer, (name, part) => {
     // Host functions need this file too, to count the arguments that they keep.
     if (from === "src/embed/objects/stores.ts") return undefined;
-    const feature = REGISTRIES.includes(from) ? `the built-in module '${part}'` : LEFT_OUT[part];
+    const module = from === REGISTRIES[0] ? `neap.${part}` : part;
+    const feature = REGISTRIES.includes(from) ? `the built-in module '${module}'` : LEFT_OUT[part];
     const stub = `${name}$(${JSON.stringify(feature)}, ${/^(stdlib|src\/runtime)\//.test(from)})`;
     return feature && `import { leftOut as ${name}$ } from ${helper}; const ${name} = ${stub};`;
   });

@@ -165,6 +165,16 @@ test("a wrong or failing file system is reported", () => {
   expect(lua.run("return select(3, io.open '\\xe9')")).toBe(EILSEQ);
 });
 
+test("a VM has at most 1,024 files open, not counting those that it has dropped", () => {
+  const { lua } = open({ "/f": "text" });
+  lua.run("kept = {} for i = 1, 2e5 do kept[i] = {} end");
+  expect(lua.run("for i = 1, 3000 do assert(io.open('f', 'a')) end return true")).toBe(true);
+  const source = `collectgarbage() local files = {}
+    for i = 1, 1024 do files[i] = assert(io.open "f") end
+    return select(2, io.open "f")`;
+  expect(lua.run(source)).toBe("f: Too many open files");
+});
+
 test("fuel bounds the bytes of a file that is filled again and again", () => {
   const { lua } = open({}, { limits: { fuel: 1e5 } });
   const source = `for i = 1, 1e9 do

@@ -31,7 +31,7 @@ import { HeldFile, WritableHeldFile } from "./held-file.ts";
 import { Quota } from "./quota.ts";
 
 /** Linux's limits. */
-const [MAX_NAME, MAX_PATH, MAX_LINKS] = [255, 4095, 40];
+const [MAX_NAME, MAX_PATH, MAX_LINKS, MAX_OPEN] = [255, 4095, 40, 1024];
 const TEMPORARY_FOLDER = "/tmp";
 
 /** Where a path leads. */
@@ -101,6 +101,9 @@ export class HeldFiles implements Files {
 
   open(path: ByteString, mode: OpenMode, permissions?: number): Descriptor {
     const { vm, volume, quota } = this;
+    // Descriptors are shared with other VMs. A collection closes the files that a script has dropped.
+    refuseIf(quota.holders.size >= MAX_OPEN, "EMFILE");
+    if ((quota.holders.size + 1) % (MAX_OPEN / 4) === 0) vm.allocator.requestCollection();
     const wouldMakeFolder = mode[0] !== "r" && path.endsWith("/");
     const place = wouldMakeFolder ? this.findEntry(path) : this.find(path, true);
     if (mode[0] === "r") existing(place);
