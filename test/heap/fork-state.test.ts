@@ -34,6 +34,7 @@ const OWN_FIELDS: Record<string, string> = {
   Garbage: "probedRuns stressSteps stringsBefore users verifier",
   HostRefs: "addresses buffers growth leastBuffers leastHeap measuredAt",
   InstalledCode: "codeBytes freeEntries functionsCompiled modules",
+  LazyCompiler: "policy",
   LoadedFunction: "instructionCount",
   Pages: "collecting highestEnd rovers sweepEnd sweptTo unusedFrom",
   Payoff: "lost",
@@ -44,7 +45,7 @@ const OWN_FIELDS: Record<string, string> = {
   Stores: "ledgers",
   ThreadState: "hook quiet",
   Threads: "lastState lastThread parked untrimmed",
-  Vm: "holdsOutput isTraced kernel mode observeFloat onBuiltin randomEpoch",
+  Vm: "holdsOutput isTraced kernel loadedHooks mode observeFloat onBuiltin randomEpoch",
 };
 
 /** The classes whose instances a part keeps in a list or a map, and copies one by one. */

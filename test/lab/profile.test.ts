@@ -52,7 +52,7 @@ test("charges a library's result to the line that called it", () => {
     root(2)
     for _ = 1, 2 do tonumber("1.5") end
     for _ = 1, 3 do pcall(math.sqrt, 2) end
-    for _ = 1, 4 do string.gsub("2", ".", math.sqrt) end
+    for _ = 1, 4 do string.gsub("2.5", ".+", tonumber) end
     for _ = 1, 5 do coroutine.wrap(function() local _ = math.log(2) end)() end
     for _ = 1, 6 do table.sort({ 1, 2 }, function(a, b) return a / 1 < b end) end
     for _ = 1, 7 do local _ = "1.5" + 1 end`;
