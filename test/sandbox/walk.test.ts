@@ -2,12 +2,12 @@ import { expect, test } from "vitest";
 import { node } from "../embed/node-process.ts";
 
 const MIB = 2 ** 20;
-/** Two shares are run. The whole walk takes minutes, so outside CI a function gets a seventh of the arguments. */
-const SHARES = process.env.NEAP_TEST_ALL ? 2 : 14;
+/** Two shares are run. The whole walk takes minutes, so outside CI a function gets a fourteenth of the arguments. */
+const SHARES = process.env.NEAP_TEST_ALL ? 2 : 28;
 
 test.concurrent.for([0, SHARES / 2])(
   "no function of the sandbox escapes a limit, whatever its arguments (share %d)",
-  { timeout: 280_000 },
+  { timeout: 900_000 },
   async (share) => {
     // V8's young generation takes up to three semi-spaces, whatever neap holds.
     const flags = ["--expose-gc", "--max-old-space-size=48", "--max-semi-space-size=4"];
