@@ -3,12 +3,13 @@
 import type { ByteString } from "./bytes.ts";
 import { compile, type CompileOptions } from "./compile.ts";
 import type { Prototype } from "./prototype.ts";
+import { type Syntax, SYNTAX_54 } from "./syntax.ts";
 import { compileWork } from "./work.ts";
 
 /** A slower, larger cache behind this one, such as a folder. */
 export interface ChunkStore {
-  get(source: ByteString): Prototype | undefined;
-  set(source: ByteString, prototype: Prototype): void;
+  get(source: ByteString, syntax: Syntax): Prototype | undefined;
+  set(source: ByteString, syntax: Syntax, prototype: Prototype): void;
 }
 
 export interface ChunkCacheOptions {
@@ -23,6 +24,7 @@ export interface CachedCompileOptions extends CompileOptions {
 }
 
 interface Entry {
+  readonly syntax: Syntax;
   readonly prototype: Prototype;
   readonly work: number;
   readonly bytes: number;
@@ -50,14 +52,21 @@ export class ChunkCache {
   /** As `compile`, and `tick` gets the same total whether or not the chunk was known. */
   compile(source: ByteString, options?: CachedCompileOptions): Prototype {
     const store = options?.isMadeUp ? undefined : this.store;
-    const entry = this.entries.get(source);
-    const known = entry?.prototype ?? store?.get(source);
+    const syntax = options?.syntax ?? SYNTAX_54;
+    const latest = this.entries.get(source);
+    const entry = latest?.syntax === syntax ? latest : undefined;
+    const known = entry?.prototype ?? store?.get(source, syntax);
     const prototype = known ?? compile(source, options);
     const work = entry?.work ?? compileWork(source, prototype);
     if (known) options?.tick?.(work, 0);
-    else store?.set(source, prototype);
-    if (entry) this.forget(source);
-    this.remember(source, { prototype, work, bytes: BYTES_PER_ENTRY + work * BYTES_PER_WORK });
+    else store?.set(source, syntax, prototype);
+    if (latest) this.forget(source);
+    this.remember(source, {
+      syntax,
+      prototype,
+      work,
+      bytes: BYTES_PER_ENTRY + work * BYTES_PER_WORK,
+    });
     return prototype;
   }
 

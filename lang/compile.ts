@@ -7,6 +7,7 @@ import { StatementEmitter } from "./emit-statement.ts";
 import { Frame } from "./frame.ts";
 import { parse } from "./parser.ts";
 import type { Prototype, Upvalue } from "./prototype.ts";
+import { type Syntax, SYNTAX_54 } from "./syntax.ts";
 import type { FunctionNode } from "./tree.ts";
 import { type Tick, WorkMeter } from "./work.ts";
 
@@ -16,6 +17,8 @@ const OUTER_CONSTANT_BYTES = 64;
 const NO_CONSTANTS: Prototype["outerConstants"] = [];
 
 export interface CompileOptions {
+  /** The default is that of Lua 5.4. */
+  readonly syntax?: Syntax;
   /** Called often with the work done since the last call. It may throw to stop the compiler. */
   readonly tick?: Tick;
 }
@@ -27,7 +30,7 @@ export function compile(
   parseWith = parse,
 ): Prototype {
   const meter = new WorkMeter(options?.tick);
-  const main = parseWith(source, meter, (node) => {
+  const main = parseWith(source, options?.syntax ?? SYNTAX_54, meter, (node) => {
     try {
       node.compiled = generate(node, meter);
     } catch (error) {

@@ -3,7 +3,7 @@
  * to the bytecode, and a forged one can do nothing that a script could not. The source is
  * that of one function, rewritten by `minify.ts`.
  *
- * After Lua 5.4's own header come a tag, four numbers (format version, flags, and the excerpt's
+ * After Lua 5.4's own header, with the number of the version, come a tag, four numbers (format version, flags, and the excerpt's
  * line and depth), the chunk name and the excerpt's text. A number is four bytes, low byte first,
  * and a string follows its length.
  */
@@ -15,6 +15,7 @@ import { excerpt } from "./excerpt.ts";
 import { MAX_NESTING, MAX_SOURCE_SIZE } from "./limits.ts";
 import { withoutComments, withoutNames } from "./minify.ts";
 import type { Prototype } from "./prototype.ts";
+import { type Syntax, SYNTAX_54 } from "./syntax.ts";
 import { WorkMeter } from "./work.ts";
 
 export interface DumpRequest {
@@ -46,9 +47,9 @@ export class DumpError extends Error {
 export const DUMP_SIGNATURE = "\x1bLua";
 
 /** Each part, and what is wrong if it differs. */
-const HEADER: readonly (readonly [ByteString, string])[] = [
+const headerOf = ({ version }: Syntax): (readonly [ByteString, string])[] => [
   [DUMP_SIGNATURE, "not a binary chunk"],
-  ["\x54", "version mismatch"],
+  [String.fromCharCode(parseInt(version.replace(".", ""), 16)), "version mismatch"],
   ["\0", "format mismatch"],
   ["\x19\x93\r\n\x1a\n", "corrupted chunk"],
   ["\x04", "Instruction size mismatch"],
@@ -66,14 +67,15 @@ const STRIPPED_NAME = "=?";
 /** Throws a CompileError if the function would be too large to load again, or whatever `tick` throws. */
 export function dump(request: DumpRequest, options?: CompileOptions): ByteString {
   const { source, prototype, strip } = request;
+  const syntax = options?.syntax ?? SYNTAX_54;
   const { line, text: written, depth } = excerpt(source, prototype, options?.tick);
   const meter = new WorkMeter(options?.tick);
-  const text = (strip ? withoutNames : withoutComments)(written, meter);
+  const text = (strip ? withoutNames : withoutComments)(written, syntax, meter);
   meter.report();
   if (line - 1 + text.length > MAX_SOURCE_SIZE) throw new CompileError("chunk is too large", 1, 1);
   const name = strip ? STRIPPED_NAME : request.chunkName;
   return [
-    ...HEADER.map(([bytes]) => bytes),
+    ...headerOf(syntax).map(([bytes]) => bytes),
     ...[FORMAT_VERSION, strip ? STRIPPED : 0, line, depth].map(numberBytes),
     ...[name, text].map((string) => numberBytes(string.length) + string),
   ].join("");
@@ -93,7 +95,7 @@ export function undump(bytes: ByteString, options?: CompileOptions): Undumped {
   const takeNumber = (): number =>
     new DataView(toBytes(take(NUMBER_SIZE)).buffer).getUint32(0, true);
 
-  for (const [expected, why] of HEADER) {
+  for (const [expected, why] of headerOf(options?.syntax ?? SYNTAX_54)) {
     if (take(expected.length) !== expected) throw new DumpError(why);
   }
   if (takeNumber() !== FORMAT_VERSION) throw new DumpError("unknown format version");

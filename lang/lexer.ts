@@ -5,6 +5,7 @@ import { SYMBOLS, TERMINAL_COUNT } from "./parse-tables.generated.ts";
 import type { ByteString } from "./bytes.ts";
 import { LiteralReader } from "./literal-reader.ts";
 import { parseNumeral } from "./numeral.ts";
+import type { Syntax } from "./syntax.ts";
 import { MalformedToken, type Token } from "./token.ts";
 import type { WorkMeter } from "./work.ts";
 
@@ -78,6 +79,7 @@ export class Lexer {
 
   constructor(
     private readonly source: ByteString,
+    readonly syntax: Syntax,
     private readonly meter: WorkMeter,
   ) {}
 

@@ -4,6 +4,7 @@ import type { ByteString } from "./bytes.ts";
 import { Lexer } from "./lexer.ts";
 import { toLiteral } from "./literal-writer.ts";
 import { parse } from "./parser.ts";
+import type { Syntax } from "./syntax.ts";
 import type { Token } from "./token.ts";
 import { ENVIRONMENT, type FunctionNode, type Goto, type Variable } from "./tree.ts";
 import { Bytes, type WorkMeter } from "./work.ts";
@@ -26,11 +27,12 @@ function spell({ type, text, value }: Token): ByteString {
 /** Writes each token as `textOf` has it, on the line that `lineOf` gives if that is still ahead. */
 function rewrite(
   source: ByteString,
+  syntax: Syntax,
   meter: WorkMeter,
   textOf: (token: Token) => ByteString,
   lineOf: (token: Token) => number,
 ): ByteString {
-  const lexer = new Lexer(source, meter);
+  const lexer = new Lexer(source, syntax, meter);
   let result = "";
   let line = 1;
   let last = " ";
@@ -53,17 +55,18 @@ function rewrite(
 }
 
 /** Drops comments and layout, and keeps each token on its line. `source` has been compiled before. */
-export function withoutComments(source: ByteString, meter: WorkMeter): ByteString {
-  return rewrite(source, meter, spell, (token) => token.line);
+export function withoutComments(source: ByteString, syntax: Syntax, meter: WorkMeter): ByteString {
+  return rewrite(source, syntax, meter, spell, (token) => token.line);
 }
 
 /** Also renames variables and labels, and keeps only the lines on which functions start and end. */
-export function withoutNames(source: ByteString, meter: WorkMeter): ByteString {
+export function withoutNames(source: ByteString, syntax: Syntax, meter: WorkMeter): ByteString {
   const meanings = new Map<number, Variable | Goto>();
   const globals = new Set<string>();
   const functions: FunctionNode[] = [];
   parse(
     source,
+    syntax,
     meter,
     (node) => node.firstLine > 0 && functions.push(node),
     ({ offset, text }, meaning) => {
@@ -95,5 +98,5 @@ export function withoutNames(source: ByteString, meter: WorkMeter): ByteString {
     type === "function" ? functions[started++].firstLine : (endLines.get(offset) ?? 0);
   const again = meter.anew();
   again.codeBytes = meter.codeBytes;
-  return rewrite(source, again, rename, lineOf);
+  return rewrite(source, syntax, again, rename, lineOf);
 }

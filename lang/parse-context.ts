@@ -4,6 +4,7 @@ import { ExpressionBuilder } from "./expression-builder.ts";
 import { MAX_SOURCE_SIZE } from "./limits.ts";
 import { type FunctionListener, type NameListener, Scopes } from "./scopes.ts";
 import { StatementBuilder } from "./statement-builder.ts";
+import type { Syntax } from "./syntax.ts";
 import { TokenStream } from "./token-stream.ts";
 import type { WorkMeter } from "./work.ts";
 
@@ -15,6 +16,7 @@ export class ParseContext {
 
   constructor(
     source: ByteString,
+    syntax: Syntax,
     meter: WorkMeter,
     onFunction?: FunctionListener,
     onName?: NameListener,
@@ -22,7 +24,7 @@ export class ParseContext {
     if (source.length > MAX_SOURCE_SIZE) {
       throw new CompileError(`chunk is too large (limit is ${MAX_SOURCE_SIZE} bytes)`, 1, 1);
     }
-    this.tokens = new TokenStream(source, meter);
+    this.tokens = new TokenStream(source, syntax, meter);
     const scopes = new Scopes(this.tokens, meter, onFunction, onName);
     this.expressions = new ExpressionBuilder(this.tokens, scopes, meter);
     this.statements = new StatementBuilder(this.tokens, scopes);

@@ -16,6 +16,7 @@ import {
   TERMINAL_COUNT,
 } from "./parse-tables.generated.ts";
 import type { FunctionListener, NameListener } from "./scopes.ts";
+import type { Syntax } from "./syntax.ts";
 import type { FunctionNode } from "./tree.ts";
 import type { WorkMeter } from "./work.ts";
 
@@ -103,16 +104,17 @@ class TableParser {
 
 export function parse(
   source: ByteString,
+  syntax: Syntax,
   meter: WorkMeter,
   onFunction?: FunctionListener,
   onName?: NameListener,
 ): FunctionNode {
-  const parser = new TableParser(new ParseContext(source, meter, onFunction, onName));
+  const parser = new TableParser(new ParseContext(source, syntax, meter, onFunction, onName));
   const main = parser.run(-1);
   if (main) return main;
   // Rules have been reduced since the last good token, and Lua's message depends on what they were waiting
   // for. So this goes as far as that token again, and nearley takes over from there.
-  const again = new TableParser(new ParseContext(source, meter.anew()));
+  const again = new TableParser(new ParseContext(source, syntax, meter.anew()));
   again.run(parser.taken);
   earley.parseWithEarley(again.context, again.stack);
   throw new Error("nearley accepts a chunk that the parse tables refuse");

@@ -6,6 +6,7 @@ import { CompileError } from "./compile-error.ts";
 import { Lexer } from "./lexer.ts";
 import { MAX_NESTING } from "./limits.ts";
 import { SYMBOLS } from "./parse-tables.generated.ts";
+import type { Syntax } from "./syntax.ts";
 import { BLOCK_ENDS, type Token } from "./token.ts";
 import { Bytes, type WorkMeter } from "./work.ts";
 
@@ -37,9 +38,10 @@ export class TokenStream {
 
   constructor(
     private readonly source: ByteString,
+    readonly syntax: Syntax,
     private readonly meter: WorkMeter,
   ) {
-    this.lexer = new Lexer(source, meter);
+    this.lexer = new Lexer(source, syntax, meter);
     this.next = this.lexer.next();
   }
 

@@ -17,6 +17,7 @@ import { openPackage } from "./package/index.ts";
 import { openString } from "./string/index.ts";
 import { openTable } from "./table/index.ts";
 import { openUtf8 } from "./utf8/index.ts";
+import { versionOf } from "./versions/version.ts";
 
 /** Each pushes its table, and returns the slot. */
 const LIBRARIES = {
@@ -44,8 +45,10 @@ export function openLibraries(frame: Frame, host: Host, names: readonly LibraryN
   const globals = frame.pushGlobals();
   const loaded = frame.rawGetField(frame.pushRegistry(), "_LOADED");
   for (const name of LIBRARY_NAMES) {
-    if (!names.includes(name)) continue;
+    const adapt = versionOf(frame).libraries[name];
+    if (!names.includes(name) || adapt === null) continue;
     const library = LIBRARIES[name](frame, host);
+    adapt?.(frame, library, host);
     const key = name === "base" ? "_G" : name;
     frame.rawSetField(loaded, key, library);
     frame.rawSetField(globals, key, library);

@@ -1,7 +1,8 @@
 /** A VM whose kernel has the standard libraries' Wasm. `openLibraries` then gives it their tables. */
 
 import type { ByteString } from "../lang/bytes.ts";
-import { KERNEL, Kernels } from "../src/kernel/kernels.ts";
+import type { VersionName } from "../lang/syntax.ts";
+import { KERNEL, Kernels, type LibraryWasm } from "../src/kernel/kernels.ts";
 import type { Native } from "../src/runtime/frames/native.ts";
 import { Vm, type VmOptions } from "../src/runtime/vm.ts";
 import type { FloatMode } from "../src/value/modes.ts";
@@ -11,12 +12,25 @@ import { INTRINSIC_NAMES } from "./intrinsics.prebuilt.ts";
 import { endLoan } from "./io/outlet.ts";
 import type { LibraryState } from "./library.ts";
 import defer * as modules from "./modules.wasm.ts";
+import { versionNamed } from "./versions/index.ts";
 
-export const STANDARD_KERNELS = new Kernels({
+const LIBRARY: LibraryWasm = {
   intrinsicNames: INTRINSIC_NAMES,
   inKernel: () => libraries.STANDARD_LIBRARY,
   sideModules: () => modules.SIDE_MODULES,
-});
+};
+const kernelsByVersion = new Map<VersionName, Kernels>();
+
+export function standardKernels(name?: VersionName): Kernels {
+  const version = versionNamed(name);
+  if (!kernelsByVersion.has(version.name))
+    kernelsByVersion.set(version.name, new Kernels(LIBRARY, version));
+  return kernelsByVersion.get(version.name) as Kernels;
+}
+
+export interface StandardVmOptions extends VmOptions {
+  readonly version?: VersionName;
+}
 
 export class StandardVm extends Vm implements LibraryState {
   streams!: Streams;
@@ -26,8 +40,8 @@ export class StandardVm extends Vm implements LibraryState {
   builtins: Map<string, Native>;
 
   /** A copy of `original` has to be given streams of its own, by `reconnectLibraries`. */
-  constructor(options: VmOptions, original?: StandardVm) {
-    super(options, STANDARD_KERNELS, original);
+  constructor(options: StandardVmOptions, original?: StandardVm) {
+    super(options, standardKernels(options.version), original);
     this.system = original?.system;
     this.areWarningsOn = original?.areWarningsOn ?? false;
     this.hasShownMetatables = original?.hasShownMetatables ?? false;
@@ -52,6 +66,9 @@ export class StandardVm extends Vm implements LibraryState {
   }
 }
 
-export function generateStandardKernel(mode: FloatMode): Uint8Array<ArrayBuffer> {
-  return STANDARD_KERNELS.generate(KERNEL, mode);
+export function generateStandardKernel(
+  mode: FloatMode,
+  version?: VersionName,
+): Uint8Array<ArrayBuffer> {
+  return standardKernels(version).generate(KERNEL, mode);
 }

@@ -18,6 +18,8 @@ const LEFT_OUT = {
   generator: "the kernel's generator",
   hooks: "debug.sethook",
   lfs: "the built-in module 'lfs'",
+  lua51: "Lua 5.1",
+  lua55: "Lua 5.5",
   objects: "exposing an object, a class, a view or an iterator",
   snapshots: "saving and restoring",
   tiering: "the compiled tier",

@@ -16,20 +16,22 @@ const DATA_FILES = ["src", "stdlib"].flatMap((folder) =>
 
 const GENERATOR = `
   import { generateKernel } from "./src/kernel/generate.ts";
-  import { binaryName, KERNEL } from "./src/kernel/kernels.ts";
+  import { KERNEL } from "./src/kernel/kernels.ts";
   import { PLAIN } from "./src/kernel/variant.ts";
   import { DEFAULT_MODE, parseMode } from "./src/value/modes.ts";
   import { LIBRARY_NAMES } from "./stdlib/index.ts";
   import { STANDARD_LIBRARY } from "./stdlib/index.wasm.ts";
   import { SIDE_MODULES } from "./stdlib/modules.wasm.ts";
-  import { STANDARD_KERNELS } from "./stdlib/vm.ts";
+  import { standardKernels } from "./stdlib/vm.ts";
+  export { VERSION_NAMES } from "./stdlib/versions/index.ts";
   ${DATA_FILES.map((path, index) => `import * as data${index} from "./${path}";`).join("\n")}
   export const DATA = [${DATA_FILES.map((_, index) => `data${index}`)}];
   export const NAMES = [KERNEL, ...Object.keys(SIDE_MODULES)];
-  export function generate(name, traced = false) {
-    const [mode, variant] = [parseMode(DEFAULT_MODE), { ...PLAIN, traced }];
-    const bytes = STANDARD_KERNELS.generate(name, mode, variant);
-    return { name: traced ? name + "_traced" : name, key: binaryName(name, mode, variant), bytes };
+  export function generate(name, { traced = false, version } = {}) {
+    const [kernels, mode, variant] = [standardKernels(version), parseMode(DEFAULT_MODE), { ...PLAIN, traced }];
+    const bytes = kernels.generate(name, mode, variant);
+    const suffix = traced ? "_traced" : version ? "_" + version.replace(".", "") : "";
+    return { name: name + suffix, key: kernels.binaryName(name, mode, variant), bytes };
   }
   // The intrinsics of built-in modules keep their places, and lose their code.
   const isStandard = (name) => !name.includes(".") || [...LIBRARY_NAMES, "file"].includes(name.split(".")[0]);
@@ -37,7 +39,8 @@ const GENERATOR = `
     const intrinsics = Object.fromEntries(
       Object.entries(STANDARD_LIBRARY.intrinsics).map(([name, each]) => [name, isStandard(name) ? each : {}]),
     );
-    return generateKernel({ ...STANDARD_LIBRARY, intrinsics }, parseMode(DEFAULT_MODE), PLAIN, true);
+    const target = { version: standardKernels().version, mode: parseMode(DEFAULT_MODE), variant: PLAIN };
+    return generateKernel({ ...STANDARD_LIBRARY, intrinsics }, target, true);
   }
 `;
 
@@ -48,6 +51,9 @@ function prebuild() {
   return (made ??= importSource("generator", GENERATOR).then((generator) => ({
     ...generator,
     binaries: generator.NAMES.map((name) => generator.generate(name)),
+    ofOtherVersions: generator.VERSION_NAMES.filter((version) => version !== "5.4").flatMap(
+      (version) => generator.NAMES.map((name) => generator.generate(name, { version })),
+    ),
   })));
 }
 
@@ -80,7 +86,10 @@ const BYTEWISE = {
 
 /** Plugins that put the Wasm in the bundle as text, since no bundler could then lose it, and a page has it at once. */
 export async function prebuiltInBundle({ isEager = false, isForPages = false } = {}) {
-  return asText((await prebuild()).binaries, isForPages ? BYTEWISE : BASE64, { isEager });
+  const { binaries, ofOtherVersions } = await prebuild();
+  // Only where a part is a file of its own does an unused version cost nothing. Elsewhere it is generated when used.
+  const all = isForPages || isEager ? binaries : [...binaries, ...ofOtherVersions];
+  return asText(all, isForPages ? BYTEWISE : BASE64, { isEager });
 }
 
 /** The same for `neap/lite`, which has a kernel and nothing else. */
@@ -123,11 +132,11 @@ async function asText(binaries, { compile, encode }, { isEager, refusal }) {
 /** Plugins for workerd, which compiles the files that a worker imports, and no other Wasm. `debug.sethook` needs the traced kernel. */
 export async function prebuiltAsFiles() {
   const { binaries, generate } = await prebuild();
-  const all = [...binaries, generate(binaries[0].name, true)];
+  const all = [...binaries, generate(binaries[0].name, { traced: true })];
   const fileOf = (name) => `${name.replace("_", "-")}.wasm`;
   for (const { name, bytes } of all) writeAtomically(join(DIST, fileOf(name)), bytes);
   const imports = all.map(({ name }) => `import ${name} from "./${fileOf(name)}";`);
   const refusal =
-    "has to compile WebAssembly, which workerd forbids: leave out the option 'floats'";
+    "has to compile WebAssembly, which workerd forbids: leave out the options 'floats' and 'version'";
   return standIns(all, imports, ({ name }) => name, refusal);
 }

@@ -1,10 +1,11 @@
-/** Compiled chunks on disk. A file is named and encrypted by its source and the build, so none is ever stale. */
+/** Compiled chunks on disk. A file is named and encrypted by its source, the version of Lua and the build, so none is ever stale. */
 
 import type { Stats } from "node:fs";
 import type { ByteString } from "../../lang/bytes.ts";
 import type { ChunkStore } from "../../lang/cache.ts";
 import type { Prototype } from "../../lang/prototype.ts";
 import { deserialize, serialize } from "../../lang/serialize.ts";
+import type { Syntax } from "../../lang/syntax.ts";
 import { Seal } from "./sealing.ts";
 import { bestEffort } from "./user-folders.ts";
 
@@ -51,15 +52,15 @@ export class DiskCache implements ChunkStore {
     private readonly maxBytes = MAX_BYTES,
   ) {}
 
-  get(source: ByteString): Prototype | undefined {
+  get(source: ByteString, { version }: Syntax): Prototype | undefined {
     this.sourceBytes += source.length;
     if (!this.isWorthwhile(source)) return undefined;
-    return bestEffort(() => this.read(new Seal(this.build, source)));
+    return bestEffort(() => this.read(new Seal(this.build + version, source)));
   }
 
-  set(source: ByteString, prototype: Prototype): void {
+  set(source: ByteString, { version }: Syntax, prototype: Prototype): void {
     if (!this.isWorthwhile(source) || this.written.files >= MAX_WRITES) return;
-    bestEffort(() => this.write(new Seal(this.build, source), prototype));
+    bestEffort(() => this.write(new Seal(this.build + version, source), prototype));
   }
 
   /** Removes the files that show a source, and those that no longer fit. */

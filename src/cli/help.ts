@@ -3,12 +3,12 @@
 import { DEFAULT_MODE } from "../value/modes.ts";
 import { VERSION } from "./build-info.ts";
 
-export const VERSION_LINE = `Lua 5.4  neap ${VERSION}`;
+export const versionLine = (lua = "5.4"): string => `Lua ${lua}  neap ${VERSION}`;
 
 export function helpText(labUsage: string): string {
   return `usage: neap [options] [script [args]]
 
-Runs a Lua 5.4 script. Without one it reads standard input, or starts the REPL on a terminal.
+Runs a Lua script. Without one it reads standard input, or starts the REPL on a terminal.
 
 Options, as in lua5.4:
   -e CODE             run CODE
@@ -21,6 +21,7 @@ Options, as in lua5.4:
   -                   end the options, and run standard input
 
 Engine:
+  --lua VERSION       5.1, 5.4 (default) or 5.5
   --floats MODE       how floats are stored: see 'neap modes' (default ${DEFAULT_MODE})
   --nursery-size N    how many fp registers the nursery has
   --tier TIER         auto (default), interpreter, or compiled from each function's first call

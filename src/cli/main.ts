@@ -7,7 +7,7 @@ import { ExitRequest, Halt } from "../runtime/errors/faults.ts";
 import { AddressSpaceError } from "../value/memory.ts";
 import { argumentBytes } from "./argument-bytes.ts";
 import { disasm } from "./disasm.ts";
-import { helpText, VERSION_LINE } from "./help.ts";
+import { helpText, versionLine } from "./help.ts";
 import { parseOptions } from "./options.ts";
 import { Failure, printLine, report, Status } from "./output.ts";
 import { runStandalone } from "./standalone.ts";
@@ -30,7 +30,9 @@ async function dispatch(argv: string[]): Promise<number> {
   const options = parseOptions(args);
   // Left to itself, Node would first finish optimising, and then take its heap apart.
   if (!options.request) process.exit(await runStandalone(options, args).catch(statusAfter));
-  printLine(options.request === "help" ? helpText(loadLab().LAB_USAGE) : VERSION_LINE);
+  printLine(
+    options.request === "help" ? helpText(loadLab().LAB_USAGE) : versionLine(options.version),
+  );
   return Status.ok;
 }
 

@@ -1,8 +1,9 @@
 /** The command line: lua5.4's own, which `parseArgs` cannot express, and neap's long options. */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { VERSION_NAMES } from "../../stdlib/versions/index.ts";
 import { MIN_MEMORY } from "../embed/options.ts";
-import type { CollectorName } from "../embed/types.ts";
+import type { CollectorName, LuaVersion } from "../embed/types.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
 import type { Tier } from "../jit/compiler.ts";
 import { parseMode } from "../value/modes.ts";
@@ -24,6 +25,7 @@ export interface Options {
   ignoresEnvironment: boolean;
   /** Something to print instead of running Lua. */
   request?: "help" | "version";
+  version?: LuaVersion;
   floats?: string;
   nurserySize?: number;
   tier?: Tier;
@@ -57,6 +59,7 @@ const SWITCHES = new Map<string, Partial<Options>>([
 ]);
 
 const SETTINGS = new Map<string, (value: string) => Partial<Options>>([
+  ["--lua", (value) => ({ version: parseVersion(value) })],
   ["--floats", (value) => ({ floats: parseFloats(value) })],
   ["--nursery-size", (value) => ({ nurserySize: parseNurserySize(value) })],
   ["--tier", (value) => ({ tier: parseTier(value) })],
@@ -69,6 +72,12 @@ const SETTINGS = new Map<string, (value: string) => Partial<Options>>([
 
 function badValue(option: string, wanted: string, value: string): Failure {
   return new Failure(`'${option}' needs ${wanted}, not '${value}'`);
+}
+
+export function parseVersion(value: string): LuaVersion {
+  const version = VERSION_NAMES.find((each) => each === value);
+  if (version) return version;
+  throw badValue("--lua", "5.1, 5.4 or 5.5", value);
 }
 
 function parseFloats(value: string): string {

@@ -46,11 +46,20 @@ export class Session {
   private deadline = Infinity;
 
   constructor(private readonly options: Options) {
-    const { floats, tier, collector, nurserySize, gcStress, sandbox, maxMemory } = options;
+    const { version, floats, tier, collector, nurserySize, gcStress, sandbox, maxMemory } = options;
     const libs = sandbox ? "sandbox" : "all";
     this.chunkCache = new RememberingCache({ store: openDiskCache(options) });
     this.lua = createLua(
-      { floats, tier, collector, nurserySize, gcStress, libs, limits: { memory: maxMemory } },
+      {
+        version,
+        floats,
+        tier,
+        collector,
+        nurserySize,
+        gcStress,
+        libs,
+        limits: { memory: maxMemory },
+      },
       {
         chunkCache: this.chunkCache,
         ignoreEnvironment: options.ignoresEnvironment,

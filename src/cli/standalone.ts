@@ -4,7 +4,7 @@ import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
 import { LuaExitError, LuaLimitError } from "../embed/errors.ts";
 import { vmOfLua } from "../embed/internal.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
-import { VERSION_LINE } from "./help.ts";
+import { versionLine } from "./help.ts";
 import type { Options, Step } from "./options.ts";
 import { Failure, isTerminal, printLine, report, Status } from "./output.ts";
 import { runRepl } from "./repl.ts";
@@ -16,8 +16,6 @@ interface Ending {
   readonly status?: number;
   readonly runsFinalizers: boolean;
 }
-
-const INIT_VARIABLES = ["LUA_INIT_5_4", "LUA_INIT"];
 
 /** A command that runs this interpreter again. Windows cannot start a file by its `#!` line. */
 function interpreterName(): ByteString {
@@ -36,7 +34,8 @@ function setArg({ frame }: Stack, args: readonly ByteString[], scriptIndex: numb
 }
 
 function runInit(session: Session): void {
-  for (const variable of INIT_VARIABLES) {
+  const { name } = vmOfLua(session.lua).version;
+  for (const variable of [`LUA_INIT_${name.replace(".", "_")}`, "LUA_INIT"]) {
     const init = nodeHost().system.environmentVariable(variable);
     if (init === undefined) continue;
     const isFile = init.startsWith("@");
@@ -78,7 +77,7 @@ async function runAll(
 ): Promise<void> {
   const { steps, scriptIndex } = options;
   const hasScript = scriptIndex < args.length;
-  if (options.showsVersion) printLine(VERSION_LINE);
+  if (options.showsVersion) printLine(versionLine(options.version));
   session.use((stack) => setArg(stack, args, scriptIndex));
   vmOfLua(session.lua).stats.reset();
   if (!options.ignoresEnvironment && !options.sandbox) runInit(session);
@@ -88,7 +87,7 @@ async function runAll(
   if (options.interactive) return runRepl(session);
   if (hasScript || options.showsVersion || steps.some(({ kind }) => kind === "execute")) return;
   if (!isTerminal(0)) return session.run(readScript());
-  printLine(VERSION_LINE);
+  printLine(versionLine(options.version));
   return runRepl(session);
 }
 

@@ -98,8 +98,9 @@ export class Engine {
     exposed?: Registry,
   ) {
     const { floats = DEFAULT_MODE, tier = "auto", libs = "sandbox", limits = {} } = options;
-    const { collector, nurserySize, gcStress } = options;
+    const { version, collector, nurserySize, gcStress } = options;
     const vmOptions = {
+      version,
       mode: parseMode(floats),
       tier,
       collector,

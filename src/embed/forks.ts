@@ -77,8 +77,18 @@ function newEngine(given: LuaOptions, extras: Extras): Engine {
   const options = { ...given, limits: { ...given.limits } };
   const { floats, tier, collector, nurserySize, gcStress, modules, libs = "sandbox" } = options;
   if (libs !== "sandbox" || extras.observeFloat) return new Engine(options, extras);
-  const { fs, stdin } = options;
-  const key = [floats, tier, collector, nurserySize, gcStress, !modules, !fs, !stdin].join();
+  const { version, fs, stdin } = options;
+  const key = [
+    version,
+    floats,
+    tier,
+    collector,
+    nurserySize,
+    gcStress,
+    !modules,
+    !fs,
+    !stdin,
+  ].join();
   const isRepeated = key === lastKey;
   lastKey = key;
   if (template?.key !== key) {
@@ -90,7 +100,7 @@ function newEngine(given: LuaOptions, extras: Extras): Engine {
       stdin: stdin && nothing,
       fs: fs && ({} as typeof fs),
     };
-    const blank = { floats, tier, collector, nurserySize, gcStress, ...standIns };
+    const blank = { version, floats, tier, collector, nurserySize, gcStress, ...standIns };
     // Bad options throw here, which must leave the last template whole.
     const engine = new Engine(blank, {});
     engine.comeToRest("copy");

@@ -2,6 +2,7 @@
 
 import { ARRAY_KINDS } from "../../stdlib/array/layout.ts";
 import { LIBRARY_NAMES } from "../../stdlib/index.ts";
+import { VERSION_NAMES } from "../../stdlib/versions/index.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
 import { platform } from "../runtime/limits/platform.ts";
 import { Kind } from "../value/layout.ts";
@@ -110,6 +111,7 @@ export const array: Check = (value, name) => {
 };
 
 const vmFields: Checks<Api.LuaOptions> = {
+  version: oneOf(...VERSION_NAMES),
   floats: ofType("string"),
   tier: oneOf("auto", "interpreter", "compiled"),
   collector: oneOf("incremental", "full"),

@@ -32,7 +32,11 @@ export interface FileSystem {
   readonly closeSync: FileCall;
 }
 
+export type LuaVersion = "5.1" | "5.4" | "5.5";
+
 export interface LuaOptions {
+  /** The version of the language and its libraries. The default is "5.4". */
+  readonly version?: LuaVersion | undefined;
   /** How floats are represented. The default is "staged". */
   readonly floats?: string | undefined;
   /** "compiled" compiles every function at its first call, and "auto" those that are hot. */

@@ -14,6 +14,7 @@ import type { Kernels } from "../kernel/kernels.ts";
 import { ALL_BOXES, type Boxes } from "../kernel/guards.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import { ENTER, NEVER_HOT } from "../kernel/routines.ts";
+import { generateVersion } from "../kernel/version.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import defer * as words from "../value/word.ts";
@@ -295,7 +296,9 @@ export class Compiler {
     try {
       if (code.codeBytes >= Max.codeBytes) throw new RangeError("the VM has too much code");
       const request = this.requestFor(loaded, history, pc);
-      const translation = words.generateFor(this.host.mode, () => translator.translate(request));
+      const translation = generateVersion(this.host.kernels.version, () =>
+        words.generateFor(this.host.mode, () => translator.translate(request)),
+      );
       const { bytes: wasm, events } = translation;
       if (!code.hasRoomFor(wasm.length)) throw new RangeError("the memory limit is near");
       code.install(loaded, history, code.compile(translation));

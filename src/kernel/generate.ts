@@ -1,4 +1,4 @@
-/** Generates Wasm for a float mode: the kernel, which is the language and what a library hands it, and side modules. */
+/** Generates Wasm for a version and a float mode: the kernel, which is the language and what a library hands it, and side modules. */
 
 import type { FloatMode } from "../value/modes.ts";
 import { generateFor } from "../value/word.ts";
@@ -10,6 +10,7 @@ import { interpretCall } from "./interpreter/interpret.ts";
 import { callNative, intrinsicEntry, noSideCall } from "./intrinsic-entry.ts";
 import type { Intrinsics } from "./intrinsic.ts";
 import { generateVariant, type Variant } from "./variant.ts";
+import { generateVersion, type Version } from "./version.ts";
 
 /** Functions for TypeScript to call. */
 export type Exports = Readonly<Record<string, { readonly definition: Definition }>>;
@@ -23,15 +24,23 @@ export interface KernelLibrary {
 const definitionsOf = (exports: Exports): Definition[] =>
   Object.values(exports).map(({ definition }) => definition);
 
-function build(plan: ModulePlan, mode: FloatMode, variant: Variant): Uint8Array<ArrayBuffer> {
-  return generateFor(mode, () => generateVariant(variant, () => buildModule(plan)));
+/** What a module is generated for. */
+export interface Target {
+  readonly version: Version;
+  readonly mode: FloatMode;
+  readonly variant: Variant;
+}
+
+function build(plan: ModulePlan, { version, mode, variant }: Target): Uint8Array<ArrayBuffer> {
+  return generateVersion(version, () =>
+    generateFor(mode, () => generateVariant(variant, () => buildModule(plan))),
+  );
 }
 
 /** One that `isAlone` will never be joined by compiled code or a side module, and so leaves out what those need. */
 export function generateKernel(
   library: KernelLibrary,
-  mode: FloatMode,
-  variant: Variant,
+  target: Target,
   isAlone = false,
 ): Uint8Array<ArrayBuffer> {
   const intrinsics = Object.entries(library.intrinsics).map(([name, each]) =>
@@ -47,21 +56,20 @@ export function generateKernel(
     exportsAll: !isAlone,
     isNameless: isAlone,
     // A traced kernel joins a VM that is already running, and leaves its table alone.
-    table: variant.traced
+    table: target.variant.traced
       ? []
       : [...definitionsOf({ interpretCall, callNative, noSideCall }), ...intrinsics],
   };
-  return build(plan, mode, variant);
+  return build(plan, target);
 }
 
 /** It imports each function that `kernel` exports, going by its name. */
 export function generateSideModule(
   exports: Exports,
   kernel: WebAssembly.Module,
-  mode: FloatMode,
-  variant: Variant,
+  target: Target,
 ): Uint8Array<ArrayBuffer> {
   const offered = new Set(WebAssembly.Module.exports(kernel).map(({ name }) => name));
   const imports = ({ name }: Definition): boolean => offered.has(name);
-  return build({ exports: definitionsOf(exports), imports }, mode, variant);
+  return build({ exports: definitionsOf(exports), imports }, target);
 }

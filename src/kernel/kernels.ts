@@ -1,4 +1,4 @@
-/** The Wasm modules for one library, which all VMs share. Each is prebuilt, or else generated at its first use. */
+/** The Wasm modules for one library and one version of Lua, which all VMs share. Each is prebuilt, or else generated at its first use. */
 
 import type { FloatMode } from "../value/modes.ts";
 import { compileWasm } from "./compile-wasm.ts";
@@ -15,6 +15,7 @@ import {
   NATIVE_ROUTINE,
 } from "./routines.ts";
 import { PLAIN, type Variant } from "./variant.ts";
+import type { Version } from "./version.ts";
 
 /** The name of the kernel, among those of side modules. */
 export const KERNEL = "kernel";
@@ -24,10 +25,6 @@ export interface LibraryWasm {
   readonly intrinsicNames: readonly string[];
   readonly inKernel: () => KernelLibrary;
   readonly sideModules: () => Readonly<Record<string, Exports>>;
-}
-
-export function binaryName(name: string, mode: FloatMode, { traced, profiled }: Variant): string {
-  return `${name} ${mode.name}${traced ? " traced" : ""}${profiled ? " profiled" : ""}`;
 }
 
 export class Kernels {
@@ -40,7 +37,10 @@ export class Kernels {
   private readonly intrinsicNames = new Map<number, string>();
   private readonly modules = new Map<string, WebAssembly.Module>();
 
-  constructor(private readonly library: LibraryWasm) {
+  constructor(
+    private readonly library: LibraryWasm,
+    readonly version: Version,
+  ) {
     library.intrinsicNames.forEach((name, index) => {
       this.routines.set(name, intrinsicRoutine(index));
       this.intrinsicNames.set(intrinsicRoutine(index), name);
@@ -67,15 +67,20 @@ export class Kernels {
 
   /** The kernel, or the side module of this name. */
   generate(name: string, mode: FloatMode, variant: Variant = PLAIN): Uint8Array<ArrayBuffer> {
-    const { library } = this;
-    if (name === KERNEL) return generator.generateKernel(library.inKernel(), mode, variant);
+    const { library, version } = this;
+    const target = { version, mode, variant };
+    if (name === KERNEL) return generator.generateKernel(library.inKernel(), target);
     const kernel = this.moduleFor(KERNEL, mode, variant);
-    return generator.generateSideModule(library.sideModules()[name], kernel, mode, variant);
+    return generator.generateSideModule(library.sideModules()[name], kernel, target);
+  }
+
+  binaryName(name: string, mode: FloatMode, { traced, profiled }: Variant): string {
+    return `${name} ${this.version.name} ${mode.name}${traced ? " traced" : ""}${profiled ? " profiled" : ""}`;
   }
 
   /** Compiled once for each mode and variant. */
   moduleFor(name: string, mode: FloatMode, variant: Variant): WebAssembly.Module {
-    const key = binaryName(name, mode, variant);
+    const key = this.binaryName(name, mode, variant);
     let module = this.modules.get(key);
     if (!module) {
       module = PREBUILT.modules[key]?.() ?? this.compile(name, mode, variant);
@@ -86,17 +91,19 @@ export class Kernels {
 
   /** Why there can be no kernel for debug hooks, if that is so. */
   refusalToTrace(mode: FloatMode): string | undefined {
-    const key = binaryName(KERNEL, mode, { ...PLAIN, traced: true });
+    const key = this.binaryName(KERNEL, mode, { ...PLAIN, traced: true });
     return key in PREBUILT.modules ? undefined : PREBUILT.refusal;
   }
 
   /** Has new VMs in this mode use a kernel that the caller has compiled, from `generate`'s bytes. */
   install(mode: FloatMode, module: WebAssembly.Module): void {
-    this.modules.set(binaryName(KERNEL, mode, PLAIN), module);
+    this.modules.set(this.binaryName(KERNEL, mode, PLAIN), module);
   }
 
   private compile(name: string, mode: FloatMode, variant: Variant): WebAssembly.Module {
     if (this.canCompile) return compileWasm(this.generate(name, mode, variant));
-    throw new Error(`the float mode '${mode.name}' ${PREBUILT.refusal}`);
+    const isPrebuilt = Object.keys(PREBUILT.modules).some((key) => key.includes(this.version.name));
+    const lacking = isPrebuilt ? `the float mode '${mode.name}'` : `Lua ${this.version.name}`;
+    throw new Error(`${lacking} ${PREBUILT.refusal}`);
   }
 }

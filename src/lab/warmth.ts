@@ -2,7 +2,7 @@
 
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { STANDARD_KERNELS } from "../../stdlib/vm.ts";
+import { standardKernels } from "../../stdlib/vm.ts";
 import type { FloatMode } from "../value/modes.ts";
 
 /** The process is idle if it uses less than a tenth of a processor during a nap. */
@@ -23,7 +23,7 @@ export function installKernel(mode: FloatMode, kernel: Uint8Array<ArrayBuffer>):
   setFlagsFromString("--no-liftoff");
   setFlagsFromString("--no-wasm-dynamic-tiering");
   setFlagsFromString("--no-wasm-lazy-compilation");
-  STANDARD_KERNELS.install(mode, new WebAssembly.Module(kernel));
+  standardKernels().install(mode, new WebAssembly.Module(kernel));
   setFlagsFromString("--liftoff");
   setFlagsFromString("--wasm-dynamic-tiering");
   setFlagsFromString("--wasm-lazy-compilation");

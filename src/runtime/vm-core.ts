@@ -1,5 +1,6 @@
 import type { Allocator } from "../heap/allocator.ts";
 import type { KernelExports } from "../kernel/exports.ts";
+import type { Version } from "../kernel/version.ts";
 import type { Memory } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
 import type { Meter } from "./limits/meter.ts";
@@ -9,6 +10,7 @@ import type { Meter } from "./limits/meter.ts";
  * interface of its own that extends this. `Vm` satisfies them all, and no part imports it.
  */
 export interface VmCore {
+  readonly version: Version;
   readonly mode: FloatMode;
   readonly memory: Memory;
   readonly allocator: Allocator;

@@ -24,6 +24,7 @@ import type { JitEvent } from "../jit/event.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/kernels.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
+import type { Version } from "../kernel/version.ts";
 import { Kind, PREBOXED, PREBOXED_COUNT } from "../value/layout.ts";
 import { Memory, type Range } from "../value/memory.ts";
 import type { FloatMode } from "../value/modes.ts";
@@ -78,6 +79,7 @@ function copyStatics(from: Memory, to: Memory): void {
 }
 
 export abstract class Vm {
+  readonly version: Version;
   readonly mode: FloatMode;
   readonly memory: Memory;
   readonly allocator: Allocator;
@@ -131,6 +133,7 @@ export abstract class Vm {
     original?: Vm,
   ) {
     platform.checkVm?.(options);
+    this.version = kernels.version;
     const { mode, observeFloat } = options;
     const registers =
       mode.fallback === "nursery" ? (options.nurserySize ?? DEFAULT_NURSERY_SIZE) : 0;

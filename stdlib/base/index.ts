@@ -21,7 +21,7 @@ export function openBase(frame: Frame, host: Host): number {
   i32[StateIndex.nextFunction] = frame.address(nextSlot);
   i32[StateIndex.ipairsFunction] = frame.address(stepSlot);
   frame.rawSetField(globals, "next", nextSlot);
-  frame.rawSetField(globals, "_VERSION", frame.pushString("Lua 5.4"));
+  frame.rawSetField(globals, "_VERSION", frame.pushString(`Lua ${vmOf(frame).version.name}`));
   frame.top = globals;
   addFunctions(frame, globals, "", {
     ...valueFunctions,

@@ -7,14 +7,14 @@ import { type Host, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import { openFile } from "../io/surroundings.ts";
 
-/** Debian's paths. What is added comes after them, so it hides nothing that lua5.4 would find. */
+/** Debian's paths, with a V for the version. What is added comes after them, so it hides nothing that C Lua would find. */
 const DEBIAN_PATH =
-  "/usr/local/share/lua/5.4/?.lua;/usr/local/share/lua/5.4/?/init.lua;" +
-  "/usr/local/lib/lua/5.4/?.lua;/usr/local/lib/lua/5.4/?/init.lua;" +
-  "/usr/share/lua/5.4/?.lua;/usr/share/lua/5.4/?/init.lua;./?.lua;./?/init.lua";
+  "/usr/local/share/lua/V/?.lua;/usr/local/share/lua/V/?/init.lua;" +
+  "/usr/local/lib/lua/V/?.lua;/usr/local/lib/lua/V/?/init.lua;" +
+  "/usr/share/lua/V/?.lua;/usr/share/lua/V/?/init.lua;./?.lua;./?/init.lua";
 const DEBIAN_CPATH =
-  "/usr/local/lib/lua/5.4/?.so;/usr/lib/x86_64-linux-gnu/lua/5.4/?.so;" +
-  "/usr/lib/lua/5.4/?.so;/usr/local/lib/lua/5.4/loadall.so;./?.so";
+  "/usr/local/lib/lua/V/?.so;/usr/lib/x86_64-linux-gnu/lua/V/?.so;" +
+  "/usr/lib/lua/V/?.so;/usr/local/lib/lua/V/loadall.so;./?.so";
 const HOMEBREW = "/opt/homebrew";
 
 /** Bounds the text that replacing marks can make, which grows as the product of two lengths. */
@@ -27,25 +27,33 @@ function setting(host: Host, name: string): ByteString | undefined {
 }
 
 /** The value of an environment variable, in which the first ";;" stands for the default. */
-function configuredPath(host: Host, variable: string, standard: ByteString): ByteString {
-  const path = setting(host, `${variable}_5_4`) ?? setting(host, variable) ?? standard;
+function configuredPath(
+  host: Host,
+  variable: string,
+  version: string,
+  standard: ByteString,
+): ByteString {
+  const path =
+    setting(host, `${variable}_${version.replace(".", "_")}`) ??
+    setting(host, variable) ??
+    standard;
   const gap = path.indexOf(";;");
   if (gap < 0) return path;
   return [path.slice(0, gap), standard, path.slice(gap + 2)].filter(Boolean).join(";");
 }
 
-export function initialPaths(host: Host): { path: ByteString; cpath: ByteString } {
-  if (host.sandboxed) return { path: DEBIAN_PATH, cpath: "" };
+export function initialPaths(host: Host, version: string): { path: ByteString; cpath: ByteString } {
+  let [path, cpath] = [DEBIAN_PATH, DEBIAN_CPATH].map((each) => each.replaceAll("V", version));
+  if (host.sandboxed) return { path, cpath: "" };
   const home = setting(host, "HOME");
   const trees = home && !/[;?]/.test(home) ? [`${home}/.luarocks`, HOMEBREW] : [HOMEBREW];
-  let [path, cpath] = [DEBIAN_PATH, DEBIAN_CPATH];
   for (const tree of trees) {
-    path += `;${tree}/share/lua/5.4/?.lua;${tree}/share/lua/5.4/?/init.lua`;
-    cpath += `;${tree}/lib/lua/5.4/?.so`;
+    path += `;${tree}/share/lua/${version}/?.lua;${tree}/share/lua/${version}/?/init.lua`;
+    cpath += `;${tree}/lib/lua/${version}/?.so`;
   }
   return {
-    path: configuredPath(host, "LUA_PATH", path),
-    cpath: configuredPath(host, "LUA_CPATH", cpath),
+    path: configuredPath(host, "LUA_PATH", version, path),
+    cpath: configuredPath(host, "LUA_CPATH", version, cpath),
   };
 }
 

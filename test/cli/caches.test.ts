@@ -15,6 +15,7 @@ import { statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { compile } from "../../lang/compile.ts";
+import { SYNTAX_54 } from "../../lang/syntax.ts";
 import { DiskCache, MIN_CACHED_SOURCE, MIN_TOTAL_SOURCE } from "../../src/cli/disk-cache.ts";
 import { printed, Workspace } from "../support/cli.ts";
 
@@ -85,9 +86,10 @@ describe("the store", () => {
     new DiskCache(() => folder, build, maxBytes);
 
   test("gives a chunk back to the same build only", () => {
-    open().set(source, compile(source));
-    expect(open().get(source)).toEqual(compile(source));
-    expect(open("two").get(source)).toBeUndefined();
+    open().set(source, SYNTAX_54, compile(source));
+    expect(open().get(source, SYNTAX_54)).toEqual(compile(source));
+    expect(open("two").get(source, SYNTAX_54)).toBeUndefined();
+    expect(open().get(source, { ...SYNTAX_54, version: "5.1" })).toBeUndefined();
   });
 
   test.for<[string, (bytes: Buffer) => Uint8Array]>([
@@ -95,23 +97,23 @@ describe("the store", () => {
     ["cut short", (bytes) => bytes.subarray(0, -4)],
     ["changed", (bytes) => bytes.map((byte, at) => (at === bytes.length - 8 ? byte ^ 1 : byte))],
   ])("ignores a file that is %s", ([, damage]) => {
-    open().set(source, compile(source));
+    open().set(source, SYNTAX_54, compile(source));
     const [file] = cachedFiles();
     writeFileSync(file, damage(readFileSync(file)));
-    expect(open().get(source)).toBeUndefined();
+    expect(open().get(source, SYNTAX_54)).toBeUndefined();
   });
 
   test("ignores an intact file of another source, as after a collision of names", () => {
     const other = large("return 2.5, 'text'");
-    open().set(source, compile(source));
+    open().set(source, SYNTAX_54, compile(source));
     const [file] = cachedFiles();
-    open().set(other, compile(other));
+    open().set(other, SYNTAX_54, compile(other));
     cpSync(
       cachedFiles().find((each) => each !== file)!,
       file,
     );
-    expect(open().get(source)).toBeUndefined();
-    expect(open().get(other)).toEqual(compile(other));
+    expect(open().get(source, SYNTAX_54)).toBeUndefined();
+    expect(open().get(other, SYNTAX_54)).toEqual(compile(other));
   });
 
   test.for<[string, (file: string) => void]>([
@@ -121,26 +123,30 @@ describe("the store", () => {
     ["another user's", () => vi.spyOn(process, "geteuid").mockReturnValue(process.geteuid!() + 1)],
   ])("ignores %s", ([, expose], { onTestFinished }) => {
     onTestFinished(() => void vi.restoreAllMocks());
-    open().set(source, compile(source));
+    open().set(source, SYNTAX_54, compile(source));
     expose(cachedFiles()[0]);
-    expect(open().get(source)).toBeUndefined();
+    expect(open().get(source, SYNTAX_54)).toBeUndefined();
   });
 
   test("writes nothing to a folder that others can write", () => {
     mkdirSync(folder, { recursive: true });
     chmodSync(folder, 0o777);
-    open().set(source, compile(source));
+    open().set(source, SYNTAX_54, compile(source));
     expect(cachedFiles()).toEqual([]);
   });
 
   test("drops the least recently used chunks when it is full", () => {
     const sources = ["a", "b", "c"].map((name) => large(`return ${name}`));
-    for (const each of sources.slice(0, 2)) open().set(each, compile(each));
+    for (const each of sources.slice(0, 2)) open().set(each, SYNTAX_54, compile(each));
     for (const file of cachedFiles()) utimesSync(file, 1, 1);
     const cache = open("one", 2 * statSync(cachedFiles()[0]).size);
-    cache.get(sources[0]);
-    cache.set(sources[2], compile(sources[2]));
+    cache.get(sources[0], SYNTAX_54);
+    cache.set(sources[2], SYNTAX_54, compile(sources[2]));
     cache.trim();
-    expect(sources.map((each) => cache.get(each) !== undefined)).toEqual([true, false, true]);
+    expect(sources.map((each) => cache.get(each, SYNTAX_54) !== undefined)).toEqual([
+      true,
+      false,
+      true,
+    ]);
   });
 });

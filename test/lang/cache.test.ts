@@ -29,7 +29,7 @@ test("a miss, a hit and a hit in the store all cost the same", () => {
   let writes = 0;
   const store: ChunkStore = {
     get: (source) => (saved.has(source) ? deserialize(saved.get(source)!) : undefined),
-    set: (source, prototype) => {
+    set: (source, _, prototype) => {
       writes++;
       saved.set(source, serialize(prototype));
     },

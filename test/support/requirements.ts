@@ -19,6 +19,6 @@ export function needs(context: TestContext, name: string, isPresent: boolean): v
   context.skip(`${name} is not installed`);
 }
 
-export function needsLua(context: TestContext): void {
-  needs(context, "lua5.4", canRun("lua5.4", "-v"));
+export function needsLua(context: TestContext, version = "5.4"): void {
+  needs(context, `lua${version}`, canRun(`lua${version}`, "-v"));
 }

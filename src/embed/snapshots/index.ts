@@ -76,12 +76,16 @@ export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnap
   // Under `libs: "all"` its scripts would go on with the system's files.
   if (had.hasFiles && !options.fs)
     throw new LuaSnapshotError("the snapshot needs the option fs, which its VM had");
-  const { json = had.json, strings = had.strings } = options;
+  const { json = had.json, strings = had.strings, version = had.version } = options;
+  if (version !== had.version)
+    throw new LuaSnapshotError(
+      `the snapshot is of Lua ${had.version}, and cannot be restored as ${version}`,
+    );
   // A heap usually takes about twice the bytes of its snapshot.
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
   const expectedBytes = expected > SPARES.bytes ? expected : 0;
   const savedMemoryLimit = saved?.memory ?? Infinity;
-  const vmOptions = { ...options, limits, json, strings };
+  const vmOptions = { ...options, limits, json, strings, version };
   return { input, options: vmOptions, savedMemoryLimit, lastLimits, expectedBytes };
 }
 

@@ -40,7 +40,8 @@ export class FunctionMaker {
     };
     try {
       const tick = (_: number, heldBytes: number): void => vm.frame.checkRoom(heldBytes);
-      const main = vm.chunkCache.compile(source, { tick, isMadeUp: true });
+      const syntax = chunk.internal ? undefined : vm.version.syntax;
+      const main = vm.chunkCache.compile(source, { syntax, tick, isMadeUp: true });
       this.sources.set(number, { chunk, main });
     } catch (error) {
       throw error instanceof CompileError ? damaged("a function's source does not compile") : error;

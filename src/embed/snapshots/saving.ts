@@ -85,7 +85,7 @@ export class Saver implements ThreadWriter, Saving {
     writeLimits(this.heads, { ...this.engine.limits.own, memory: vm.allocator.limit });
     writeLimits(this.heads, this.engine.limits.last);
     const hasFiles = streamsOf(vm.frame).files !== undefined;
-    writeOptions(this.heads, { ...this.engine.conversions, hasFiles });
+    writeOptions(this.heads, { ...this.engine.conversions, hasFiles, version: vm.version.name });
     this.heads.byte(Number(stateOfLibraries(vm.frame).hasShownMetatables));
     this.host?.writeDefinitions(this.heads);
     this.reference(Kind.table, vm.globals, "_G");

@@ -4,7 +4,7 @@ import { stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { MIN_MEMORY } from "../options.ts";
 import { tighterThan } from "../runs/call-limits.ts";
-import type { Limits, LuaOptions } from "../types.ts";
+import type { Limits, LuaOptions, LuaVersion } from "../types.ts";
 import { damaged } from "./format.ts";
 import { ByteReader, ByteWriter } from "./streams.ts";
 
@@ -67,12 +67,21 @@ export function readLimits(input: ByteReader): Limits | undefined {
   return tighterThan(undefined, { memory, time, cpu, fuel });
 }
 
-type SavedOptions = Pick<LuaOptions, "json" | "strings"> & { readonly hasFiles: boolean };
+type SavedOptions = Pick<LuaOptions, "json" | "strings" | "version"> & {
+  readonly hasFiles: boolean;
+};
 const OptionFlag = { json: 1, bytes: 2, files: 4 } as const;
+/** The flags have the version's place in this list above them. */
+const VERSIONS: readonly LuaVersion[] = ["5.4", "5.1", "5.5"];
+const VERSION_SHIFT = 6;
 
-export function writeOptions(out: ByteWriter, { json, strings, hasFiles }: SavedOptions): void {
+export function writeOptions(
+  out: ByteWriter,
+  { json, strings, hasFiles, version = "5.4" }: SavedOptions,
+): void {
   out.byte(
-    (json ? OptionFlag.json : 0) |
+    (VERSIONS.indexOf(version) << VERSION_SHIFT) |
+      (json ? OptionFlag.json : 0) |
       (strings === "bytes" ? OptionFlag.bytes : 0) |
       (hasFiles ? OptionFlag.files : 0),
   );
@@ -80,7 +89,10 @@ export function writeOptions(out: ByteWriter, { json, strings, hasFiles }: Saved
 
 export function readOptions(input: ByteReader): SavedOptions {
   const flags = input.version > 1 ? input.byte() : 0;
+  const version = VERSIONS.at(flags >> VERSION_SHIFT);
+  if (!version) throw damaged("its version of Lua is unknown");
   return {
+    version,
     json: (flags & OptionFlag.json) !== 0,
     strings: flags & OptionFlag.bytes ? "bytes" : "text",
     hasFiles: (flags & OptionFlag.files) !== 0,

@@ -10,6 +10,7 @@ import type { Prototype } from "../../../lang/prototype.ts";
 import { Closure, Routine } from "../../heap/objects.ts";
 import { Steps } from "../../kernel/fuel-prices.ts";
 import type { Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
+import type { Version } from "../../kernel/version.ts";
 import { Kind } from "../../value/layout.ts";
 import { OUT_OF_ROOM, ValueFault } from "../errors/faults.ts";
 import type { Frame } from "../frames/native.ts";
@@ -20,6 +21,7 @@ import { shortName, shownPart } from "./chunk-names.ts";
 import { link, type LinkerHost, loadFunction, upvalueOffset } from "./linker.ts";
 
 export interface LoaderHost extends LinkerHost {
+  readonly version: Version;
   readonly chunkCache: ChunkCache;
   readonly globals: number;
   readonly internals: Map<string, number>;
@@ -47,9 +49,10 @@ export function modeProblem(source: ByteString, mode: ByteString): ByteString | 
   return mode.includes(kind[0]) ? undefined : `attempt to load a ${kind} chunk (mode is '${mode}')`;
 }
 
-/** Makes the compiler answer to the run's limits. */
+/** Makes the compiler read the VM's version, and answer to the run's limits. */
 function metered(frame: SlotFrame): CompileOptions {
   return {
+    syntax: frame.vm.version.syntax,
     tick(work, heldBytes) {
       frame.charge(work * Steps.compile);
       frame.checkRoom(heldBytes);
@@ -96,7 +99,7 @@ function compileChunk(
 ): Undumped {
   if (source.startsWith(BINARY_MARK)) return dumps.undump(source, metered(frame));
   const prototype = frame.vm.chunkCache.compile(source, {
-    tick: metered(frame).tick,
+    ...metered(frame),
     isMadeUp: isMadeUp || !chunkName.startsWith("@"),
   });
   return { prototype, source, chunkName, path: [], stripped: false };
@@ -174,7 +177,7 @@ export function dumpFunction(
   }
 }
 
-/** See `Frame.pushInternal`. */
+/** See `Frame.pushInternal`. The source is Lua 5.4 in every version. */
 export function pushInternalFunction(frame: SlotFrame, source: string, name?: string): number {
   const { vm } = frame;
   const known = vm.internals.get(name ?? source);

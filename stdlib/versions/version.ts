@@ -1,0 +1,18 @@
+/** The whole description of a version: the language's part, and how its libraries differ from those of 5.4. */
+
+import { type Version, VERSION_54 } from "../../src/kernel/version.ts";
+import type { Frame } from "../../src/runtime/frames/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
+import type { Host } from "../host.ts";
+
+/** Changes a library that has just been opened as 5.4 has it. Its table is in `slot`. */
+export type Adapter = (frame: Frame, slot: number, host: Host) => void;
+
+export interface StandardVersion extends Version {
+  /** By the library's name. A null means that the version has no such library. */
+  readonly libraries: Readonly<Record<string, Adapter | null | undefined>>;
+}
+
+export const LUA_54: StandardVersion = { ...VERSION_54, libraries: {} };
+
+export const versionOf = (frame: Frame): StandardVersion => vmOf(frame).version as StandardVersion;
