@@ -7,7 +7,7 @@ import { Workspace } from "./support/cli.ts";
 import { needsLua } from "./support/requirements.ts";
 import { linesOf, SCRIPTS } from "./support/scripts.ts";
 
-const MIXED_MODES = ["self2+nursery", "mantissa+wide-stack", "nan+nursery"];
+const MIXED_MODES = ["self2+nursery", "mantissa+wide-stack", "nan+nursery", "self1@-400+nursery"];
 const MODES = [...modeNames().filter((name) => !parseMode(name).encoding?.round), ...MIXED_MODES];
 const STRESSED_MODES = [
   "nursery",

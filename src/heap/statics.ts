@@ -150,8 +150,10 @@ export const FREE_RUNS = reserve(SPACE_COUNT * FreeRun.SIZE);
 export const SIZE_CLASSES = reserve(MAX_CELL / 8 + 1);
 /** The cell size of each size class, as an i32. */
 export const CLASS_SIZES = reserve(4 * CELL_SIZES.length);
-/** Boxes for 0.0 and -0.0, and then for the preboxed integers of a mode that has them. */
-export const ZERO_BOXES = reserve(16);
+/** The upper halves of the floats that may share a box: infinity, NaN and zero, each in both signs. */
+export const SHARED_FLOATS = [0x7ff00000, 0xfff00000, 0x7ff80000, 0xfff80000, 0, 0x80000000];
+/** Boxes for those, and then for the preboxed integers of a mode that has them. */
+export const FLOAT_BOXES = reserve(8 * SHARED_FLOATS.length);
 export const INTEGER_BOXES = reserve(8 * PREBOXED_COUNT);
 export const RANDOM_BYTES = 32;
 /** The generator's state, followed by `RANDOM_EPOCH`. See `runtime/random-state.ts`. */

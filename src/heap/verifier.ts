@@ -52,7 +52,12 @@ function isAmong(address: number, start: number, count: number, size: number): b
 function isStaticObject(address: number, kind: PageKind): boolean {
   if (kind === PageKind.shape) return address === statics.EMPTY_SHAPE;
   if (kind === PageKind.number)
-    return isAmong(address, statics.ZERO_BOXES, 2 + PREBOXED_COUNT, WORD);
+    return isAmong(
+      address,
+      statics.FLOAT_BOXES,
+      statics.SHARED_FLOATS.length + PREBOXED_COUNT,
+      WORD,
+    );
   if (kind === PageKind.routine)
     return isAmong(address, statics.KERNEL_CODE, statics.KERNEL_CODE_SIZE / 4, 4);
   const { FIXED_NAME_AREA, FIXED_NAMES, FIXED_NAME_SIZE, CHARACTERS, CHARACTER_SIZE } = statics;

@@ -284,7 +284,7 @@ export class Compiler {
     const all =
       count(StateIndex.heapNumbers) + count(StateIndex.registerNumbers) + nursery.allocated;
     if (memory.boxesIntegers) return ALL_BOXES;
-    const isEveryFloat = !mode.encoding || mode.encoding.preallocatesZeros === true;
+    const isEveryFloat = !mode.encoding || mode.encoding.sharedBoxes !== undefined;
     return { integer: integers > Max.boxes, float: isEveryFloat || all - integers > Max.boxes };
   }
 

@@ -20,6 +20,9 @@ import type { Version } from "./version.ts";
 /** The name of the kernel, among those of side modules. */
 export const KERNEL = "kernel";
 
+/** Moved windows make thousands of modes, and a host may try them all. */
+const MAX_MODULES = 256;
+
 /** A library's generators come by functions, so that they need not be loaded until code is generated. */
 export interface LibraryWasm {
   readonly intrinsicNames: readonly string[];
@@ -84,6 +87,7 @@ export class Kernels {
     let module = this.modules.get(key);
     if (!module) {
       module = PREBUILT.modules[key]?.() ?? this.compile(name, mode, variant);
+      if (this.modules.size >= MAX_MODULES) this.modules.delete([...this.modules.keys()][0]);
       this.modules.set(key, module);
     }
     return module;

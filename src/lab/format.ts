@@ -50,14 +50,6 @@ export function formatShare(part: number, whole: number): string {
   return percent > 99.99 ? ">99.99%" : `${percent.toFixed(2)}%`;
 }
 
-/** Two digits, as the papers give the edges of a range. */
-export function formatMagnitude(value: number): string {
-  return value
-    .toExponential(1)
-    .replace("+", "")
-    .replace(/\.0e0$/, "");
-}
-
 export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -16,7 +16,8 @@ import {
   INTEGER_BOXES,
   StateIndex,
   STATICS_END,
-  ZERO_BOXES,
+  FLOAT_BOXES,
+  SHARED_FLOATS,
 } from "../heap/statics.ts";
 import type { Tier } from "../jit/compiler.ts";
 import { LazyCompiler } from "../jit/lazy-compiler.ts";
@@ -279,7 +280,7 @@ export abstract class Vm {
     this.allocator.installSizes();
     memory.i32[StateIndex.seed] = Math.random() * 2 ** 32;
     memory.i32[StateIndex.seed + 1] = Math.random() * 2 ** 32;
-    memory.f64.set([0, -0], ZERO_BOXES >> 3);
+    SHARED_FLOATS.forEach((high, index) => (memory.i32[(FLOAT_BOXES >> 2) + 2 * index + 1] = high));
     for (let index = 0; memory.boxesIntegers && index < PREBOXED_COUNT; index++)
       memory.words[(INTEGER_BOXES >> 3) + index] = BigInt(PREBOXED.first + index);
 

@@ -19,8 +19,8 @@ export interface Encoding {
   holds(word: I64): I32;
   unpack(word: I64): I64;
 
-  /** The two zeros do not fit, and share a pair of boxes made in advance. */
-  readonly preallocatesZeros?: true;
+  /** Which floats have boxes made in advance, for when they do not fit. The specials are zero, infinity and the plain NaN, in both signs. */
+  readonly sharedBoxes?: "zeros" | "specials";
   /** Whether a NaN would be taken for another kind of value, as it is or after a change of sign or of its quiet bit. */
   reservesNaN?(bits: I64): I32;
   /** Makes the encoding lossy: every float result goes through it. */

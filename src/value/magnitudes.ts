@@ -6,8 +6,9 @@
  */
 
 const MANTISSA_BITS = 52n;
-const EXPONENT_BIAS = 1023;
-const EXPONENTS_PER_BAND = 64;
+export const EXPONENT_BIAS = 1023;
+export const EXPONENT_COUNT = 2048;
+export const EXPONENTS_PER_BAND = 64;
 const BAND_COUNT = 32;
 
 const scratch = new DataView(new ArrayBuffer(8));
@@ -45,8 +46,15 @@ export const BANDS: readonly Band[] = Array.from({ length: BAND_COUNT }, (_, ban
   high: Math.min(bandStart(band + 1), Number.MAX_VALUE),
 }));
 
-/** An index into `BANDS`. */
-export function bandOf(value: number): number {
+export function biasedExponentOf(value: number): number {
   scratch.setFloat64(0, value);
-  return (scratch.getUint8(0) >> 2) & (BAND_COUNT - 1);
+  return (scratch.getUint16(0) >> 4) & (EXPONENT_COUNT - 1);
+}
+
+/** Two digits, as the papers give the edges of a range. */
+export function formatMagnitude(value: number): string {
+  return value
+    .toExponential(1)
+    .replace("+", "")
+    .replace(/\.0e0$/, "");
 }

@@ -3,6 +3,7 @@
 import type { Encoding } from "./encoding.ts";
 import defer * as encodings from "./encodings/index.ts";
 import { self1 } from "./encodings/self1.ts";
+import defer * as windows from "./encodings/windows.ts";
 import { LOW_TAGS, type Layout } from "./layout.ts";
 
 export { ENCODINGS } from "./encodings/index.ts";
@@ -51,12 +52,14 @@ export function parseMode(name: string): FloatMode {
   const short = SHORT_FORMS.find((form) => form[0] === name);
   if (short) return combine(short[1], short[2]);
   if (name === "heap") return combine(undefined, "heap");
-  const [first, second = "heap", ...rest] = String(name).split("+");
-  const encoding = encodings.ENCODINGS.find((candidate) => candidate.name === first);
+  const [first, second = "heap", ...rest] = String(name).split(/(?<!@)\+/);
+  const encoding = first.includes("@")
+    ? windows.parseWindow(first, name)
+    : encodings.ENCODINGS.find((candidate) => candidate.name === first);
   const fallback = FALLBACKS.find((candidate) => candidate === second);
   if (encoding && fallback && rest.length === 0) return combine(encoding, fallback);
   throw new RangeError(
     `unknown float mode '${name}' (known: ${modeNames().join(", ")}; ` +
-      `or an encoding plus a fallback, such as self2+nursery)`,
+      `or an encoding plus a fallback, such as self2+nursery or self1@-400+nursery)`,
   );
 }

@@ -74,7 +74,10 @@ function placeFloat(mode: FloatMode, value: number): Placement {
     define("unpack", [I64], F64, (word) => answer(encoding.unpack(word).asF64())),
   ]);
   if (probe.fits(value)) return inWord(probe.pack(value), probe.unpack(probe.pack(value)));
-  const isShared = value === 0 && encoding.preallocatesZeros;
+  const isShared =
+    value === 0
+      ? encoding.sharedBoxes
+      : encoding.sharedBoxes === "specials" && !Number.isFinite(value);
   return isShared ? boxed(mode, "shared box", value) : inFallback(mode, rounded);
 }
 

@@ -6,12 +6,25 @@ import type { Configuration } from "./subject.ts";
 
 export const GROUP_SIZE = 20;
 
+/** The edges of the first four lie on those of the fixed encodings, where the programs have many literals. */
+const MOVED_MODES = [
+  ...["self1@-128+nursery", "self1@128", "self2@-256+wide-stack", "self1@64+wide-slots"],
+  ...[
+    "self1@-400+nursery",
+    "self1@-64+wide-stack",
+    "self2@1+nursery",
+    "self2@-1023",
+    "self2@333+nursery",
+  ],
+];
+
 export const LOSSLESS_MODES: readonly string[] = [
   "boxed",
   "nursery",
   "wide-stack",
   // Each memory with wide slots costs a collection by V8, so there are only a few of those.
   ...["wide-slots", "self1+wide-slots", "pointers+wide-slots"],
+  ...MOVED_MODES,
   ...ENCODINGS.filter(({ round }) => !round).flatMap(({ name }) =>
     FALLBACKS.filter((fallback) => fallback !== "wide-slots").map(
       (fallback) => parseMode(`${name}+${fallback}`).name,

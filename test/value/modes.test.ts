@@ -8,6 +8,7 @@ import {
   EDGES,
   FALLBACKS,
   LOSSLESS,
+  MOVED,
   NARROW,
   NARROW_EDGES,
   bitsOf,
@@ -15,9 +16,9 @@ import {
   floatOf,
   integerHome,
   isNan,
-  isZero,
   modeName,
   narrowWord,
+  sharesBox,
   staysInWord,
 } from "./oracle.ts";
 import { StageFinder } from "./stages.ts";
@@ -41,7 +42,15 @@ const FORGED = [0xfff9n, 0xfffan, 0xfffen, 0xffffn, 0x7fffn, 0xfff1n].flatMap((t
 );
 
 /** Each kernel takes a while to make, so only CI pairs every encoding with wide slots. */
-const WITH_WIDE_SLOTS = ["none", "self1", "self2-zero", "nan", "self1-32", "pointers"];
+const WITH_WIDE_SLOTS = [
+  "none",
+  "self1",
+  "self2-zero",
+  "self1@-400",
+  "nan",
+  "self1-32",
+  "pointers",
+];
 
 const mixes = (encodings: string[]): { encoding: string; fallback: string; mode: string }[] =>
   encodings.flatMap((encoding) =>
@@ -57,7 +66,7 @@ const KNOWN = [...Object.keys(LOSSLESS), ...Object.keys(NARROW), "single"];
 
 test("the oracle knows every encoding", () => {
   const names = ENCODINGS.map(({ name }) => name);
-  expect(["none", ...names].sort()).toEqual(KNOWN.toSorted());
+  expect(["none", ...names, ...Object.keys(MOVED)].sort()).toEqual(KNOWN.toSorted());
 });
 
 describe.each(mixes(KNOWN))("$mode", (mix) => {
@@ -75,7 +84,7 @@ describe.each(mixes(KNOWN))("$mode", (mix) => {
       const expected = { stage: "float in word", word: published.word(bits), bits };
       expect(found).toEqual([expected, expected]);
     } else {
-      const isShared = encoding === "self2-zero" && isZero(bits);
+      const isShared = sharesBox(encoding, bits);
       const onStack = { stage: `float in ${isShared ? "heap" : overflow}`, bits };
       expect(found).toMatchObject([
         onStack,

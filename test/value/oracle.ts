@@ -45,7 +45,7 @@ function shortExponentWord(bits: bigint): bigint {
 const topExponentWord = (bits: bigint): bigint => wrap(rotl(bits, 4n) + 3n);
 
 // prettier-ignore
-export const LOSSLESS: Readonly<Record<string, Published>> = {
+const FIXED: Readonly<Record<string, Published>> = {
   none: { ranges: [], word: (bits) => bits },
   self1: {
     ranges: [[0, 63], [960, 1087], [1984, 2047]],
@@ -68,6 +68,38 @@ export const LOSSLESS: Readonly<Record<string, Published>> = {
   nun: { ranges: [[0, 2047]], word: (bits) => wrap(bits + (1n << 48n)) },
   pointers: { ranges: [], word: (bits) => bits },
 };
+
+/** An encoding whose ranges have all moved up by so many exponents, around the end if need be. */
+export function moved(encoding: "self1" | "self2", by: number): Published {
+  const base = FIXED[encoding];
+  const ranges = base.ranges
+    .flatMap(([first, last]) =>
+      [-2048, 0, 2048].map((turn): Range => [
+        Math.max(first + by + turn, 0),
+        Math.min(last + by + turn, 2047),
+      ]),
+    )
+    .filter(([first, last]) => first <= last);
+  return { ranges, word: (bits) => base.word(wrap(bits - (BigInt(by) << 52n))) };
+}
+
+/** The first two lose zero and infinity, and the others one of those each. */
+export const MOVED: Readonly<Record<string, Published>> = {
+  "self1@-400": moved("self1", -400),
+  "self2@777": moved("self2", 777),
+  ...(process.env.NEAP_TEST_ALL && {
+    "self1@64": moved("self1", 64),
+    "self2@-128": moved("self2", -128),
+  }),
+};
+
+export const LOSSLESS = { ...FIXED, ...MOVED };
+
+/** For a float that is not a NaN, and does not stay in the word. */
+export function sharesBox(encoding: string, bits: bigint): boolean {
+  if (encoding.includes("@")) return isZero(bits) || exponentOf(bits) === 2047;
+  return encoding === "self2-zero" && isZero(bits);
+}
 
 /** The 32-bit encodings: which values of the top four exponent bits stay, and what is added first. */
 export const NARROW: Readonly<Record<string, { rows: readonly number[]; bias: bigint }>> = {
@@ -113,12 +145,14 @@ export function modeName(encoding: string, fallback: string): string {
 }
 
 /** The nearest doubles on both sides of every edge of every range, in both signs. No NaNs. */
-export const EDGES: readonly bigint[] = [
+export const edgesOf = (encodings: readonly Published[]): bigint[] => [
   ...new Set(
-    Object.values(LOSSLESS)
+    encodings
       .flatMap(({ ranges }) => ranges.flatMap(([first, last]) => [first, last + 1]))
       .flatMap((exponent) => [-4n, -1n, 0n, 1n, 2n, 4n].map((by) => (BigInt(exponent) << 52n) + by))
       .filter((bits) => bits >= 0n && bits < 1n << 63n && !isNan(bits))
       .flatMap((bits) => [bits, bits | (1n << 63n)]),
   ),
 ];
+
+export const EDGES: readonly bigint[] = edgesOf(Object.values(LOSSLESS));

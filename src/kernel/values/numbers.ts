@@ -8,7 +8,7 @@
 
 import { Register } from "../../heap/objects.ts";
 import { PageKind } from "../../heap/spaces.ts";
-import { INTEGER_BOXES, state, ZERO_BOXES } from "../../heap/statics.ts";
+import { FLOAT_BOXES, INTEGER_BOXES, state } from "../../heap/statics.ts";
 import { Kind, PREBOXED, SHADOW, WORD } from "../../value/layout.ts";
 import { hasWideStacks } from "../../value/modes.ts";
 import {
@@ -74,10 +74,16 @@ function answerIfPreboxed(bits: I64, isAnInteger: I32): void {
     const address = bits.low().sub(PREBOXED.first).mul(WORD).add(INTEGER_BOXES);
     when(isAnInteger.and(isPreboxed(bits)), () => answer(reference(Kind.heapInteger, address)));
   }
-  if (!mode().encoding?.preallocatesZeros) return;
-  when(bits.shl(1).eq(0).and(isAnInteger.not()), () =>
-    answer(reference(Kind.heapFloat, bits.shr(63).low().mul(WORD).add(ZERO_BOXES))),
-  );
+  const shared = mode().encoding?.sharedBoxes;
+  if (!shared) return;
+  // Below its sign, a shared float has only the exponent and the quiet bit. Adding 2 to those makes 0, 1 or 2 of them.
+  when(bits.shl(13).eq(0).and(isAnInteger.not()), () => {
+    const row = hold(bits.shr(51).low().add(2).and(0xfff));
+    const address = row.shl(1).add(bits.shr(63).low()).mul(WORD).add(FLOAT_BOXES);
+    when(shared === "zeros" ? row.eq(2) : row.below(3), () =>
+      answer(reference(Kind.heapFloat, address)),
+    );
+  });
 }
 
 const boxInHeap = define("boxInHeap", [I64, I32], Word, (bits, isAnInteger) => {

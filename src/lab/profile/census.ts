@@ -2,7 +2,13 @@
 
 import type { Encoding } from "../../value/encoding.ts";
 import { self1Narrow, self2Narrow } from "../../value/encodings/narrow.ts";
-import { BANDS, bandOf, type Band } from "../../value/magnitudes.ts";
+import {
+  BANDS,
+  type Band,
+  biasedExponentOf,
+  EXPONENT_COUNT,
+  EXPONENTS_PER_BAND,
+} from "../../value/magnitudes.ts";
 import { ENCODINGS } from "../../value/modes.ts";
 import { keepersProbe } from "../../value/probe.ts";
 import { sum } from "../statistics.ts";
@@ -39,7 +45,8 @@ export class Census {
   total = 0;
   private zeros = 0;
   private infinitiesAndNaNs = 0;
-  private readonly byBand = new Float64Array(BANDS.length);
+  /** The finite floats other than zero, by their biased exponent. */
+  readonly byExponent = new Float64Array(EXPONENT_COUNT);
   /** Indexed by the set of encodings that keep a float. */
   private readonly byKeepers = new Float64Array(2 ** ENCODINGS.length);
 
@@ -48,14 +55,20 @@ export class Census {
   add(value: number): void {
     this.total++;
     if (value === 0) this.zeros++;
-    else if (Number.isFinite(value)) this.byBand[bandOf(value)]++;
+    else if (Number.isFinite(value)) this.byExponent[biasedExponentOf(value)]++;
     else this.infinitiesAndNaNs++;
     this.byKeepers[this.keepersOf(value) & ~(isLostInFloat32(value) ? NARROW_KEEPERS : 0)]++;
   }
 
   histogram(): Histogram {
     const { zeros, infinitiesAndNaNs } = this;
-    const bands = BANDS.map((band, index) => ({ ...band, count: this.byBand[index] }));
+    const bands = BANDS.map((band, index) => {
+      const first = index * EXPONENTS_PER_BAND;
+      return {
+        ...band,
+        count: sum([...this.byExponent.subarray(first, first + EXPONENTS_PER_BAND)]),
+      };
+    });
     return { zeros, bands, infinitiesAndNaNs };
   }
 

@@ -1,7 +1,8 @@
 /** A profile, for a terminal. */
 
 import { DEFAULT_MODE, ENCODINGS, parseMode } from "../../value/modes.ts";
-import { formatCount, formatMagnitude, formatShare, plural, textTable, wrap } from "../format.ts";
+import { formatMagnitude } from "../../value/magnitudes.ts";
+import { formatCount, formatShare, plural, textTable, wrap } from "../format.ts";
 import type { Profile } from "./profiler.ts";
 import type { Recommendation } from "./recommend.ts";
 

@@ -23,7 +23,7 @@ export const self2Zero: Encoding = {
   name: "self2-zero",
   source: "Melançon et al. 2025, §2.3",
   keeps: "1.7e-77 to 2.3e77; the zeros are preallocated",
-  preallocatesZeros: true,
+  sharedBoxes: "zeros",
   ...withTags((word) => word.low().and(0b110).eq(0b110)),
 };
 
