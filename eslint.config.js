@@ -4,13 +4,14 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 /** A layer may import those after it. */
-const LAYERS = "cli lab embed stdlib runtime jit kernel heap value wasm lang".split(" ");
+const LAYERS = "cli lab tools embed stdlib runtime jit kernel heap value wasm lang".split(" ");
 const TOP_LEVEL = new Set(["stdlib", "lang"]);
-const USES_NODE = ["src/cli/**", "src/lab/**", "src/embed/node-host/**"];
+const USES_NODE = ["src/cli/**", "src/lab/**", "src/tools/debugger/**", "src/embed/node-host/**"];
 
 const NO_NODE = {
   regex: "^node:",
-  message: "Only cli, lab and embed/node-host use Node, so that the engine runs in a browser.",
+  message:
+    "Only cli, lab, the debugger and embed/node-host use Node, so that the engine runs in a browser.",
 };
 
 function importRule(layer, otherPatterns) {

@@ -45,6 +45,18 @@ test("a process that both requires and imports it gets one set of classes", () =
   expect(work.run(process.execPath, [...flags, "both.cjs"])).toEqual(printed("true []\n"));
 });
 
+test.each([
+  ["require", 'const { Lua } = require("neap"), tools = require("neap/tools");', "commonjs"],
+  ["import", 'import { Lua } from "neap"; import * as tools from "neap/tools";', "module"],
+])("neap/tools works on the entry's VMs, by %s", (_, imports, type) => {
+  const script = `${imports} const lua = new Lua(); lua.globals.set("answer", 42);
+    console.log(tools.declarations(lua).includes("answer"));`;
+  for (const conditions of type === "module" ? [[], ["--conditions=module"]] : [[]])
+    expect(
+      work.run(process.execPath, [...conditions, `--input-type=${type}`, "-e", script]),
+    ).toEqual(printed("true\n"));
+});
+
 test("a strict TypeScript program uses the library", () => {
   work.write(
     "maker.cts",
@@ -53,6 +65,7 @@ test("a strict TypeScript program uses the library", () => {
   work.write(
     "user.mts",
     `import { Lua, LuaError, LuaLimitError, LuaSyntaxError, multi } from "neap";
+    import { declarations } from "neap/tools";
     import { make } from "./maker.cjs";
     declare const console: { log(...values: unknown[]): void };
 
@@ -70,6 +83,7 @@ test("a strict TypeScript program uses the library", () => {
     }
     const fromCommonJs: Lua = make();
     console.log(fromCommonJs.stats().mode);
+    export const declared: string = declarations(fromCommonJs);
     export const sizes = () => new Lua({ strings: "bytes", stdout: (bytes) => bytes.byteLength });
     export const texts = () => new Lua({ stdout: (text) => text.trim() }).fork({ stderr: (text) => text.trim() });
     // @ts-expect-error: the types are real, and not \`any\`.

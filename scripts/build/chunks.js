@@ -8,6 +8,7 @@ import { parse } from "acorn";
 import { walk } from "estree-walker";
 import { isBody, withBodiesApart } from "./bodies.js";
 import { DEFER } from "./deferral.js";
+import { partOf, TOOLS } from "./parts.js";
 
 /** These hand out addresses in order, so leaving a statement out would move the rest, unless it is marked as pure. */
 const INDIVISIBLE = /\bstatics\.ts$/;
@@ -24,6 +25,10 @@ const SMALLEST_SHARED_CHUNK = 1000;
 export function divide(code) {
   const statements = readStatements(withBodiesApart(code));
   const homes = new Map(statements.flatMap((each) => each.declares.map((name) => [name, each])));
+  // What the entry exports from src/tools is as if deferred, so that it stays out of the core.
+  if (statements.at(-1).node.specifiers)
+    for (const each of statements.at(-1).references)
+      if (partOf(homes.get(each.name).file).startsWith(TOOLS)) each.part = TOOLS;
   for (const each of statements) {
     each.references = each.references.filter(({ name }) => homes.has(name));
     each.needs = each.references.filter(({ part }) => !part).map(({ name }) => homes.get(name));
@@ -57,6 +62,9 @@ export function divide(code) {
   };
 }
 
+export const isForTools = ({ owners }) =>
+  owners.length > 0 && owners.every((part) => part.startsWith(TOOLS));
+
 /** A few constants that several parts share are not worth a file, so they join the core if that has all they need. */
 function group(statements, ownersOf) {
   const core = { owners: [] };
@@ -76,7 +84,7 @@ function group(statements, ownersOf) {
         node.declarations?.[0].init?.type !== "CallExpression" &&
         needs.every((each) => [core, chunk].includes(each.chunk)),
     );
-    if (chunk.owners.length > 1 && isSmall && isFree)
+    if (chunk.owners.length > 1 && isSmall && isFree && !isForTools(chunk))
       for (const each of contents) each.chunk = core;
   }
   for (const chunk of chunks.values()) chunk.statements = contentsOf(chunk);

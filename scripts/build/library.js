@@ -4,15 +4,23 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { transform } from "esbuild";
+import { declarationsApart } from "./declarations.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
 import { LITE_PLUGINS } from "./lite.js";
 import { mangle } from "./mangle.js";
 import { prebuiltAsFiles, prebuiltForLite, prebuiltInBundle } from "./prebuilt.js";
-import { moduleOf, writeCommonJs } from "./program.js";
+import { moduleOf, writeCommonJs, writeModules } from "./program.js";
 import { nearleyWithoutFormatError, standIn } from "./stand-ins.js";
 
 const ENTRY = "src/index.ts";
-const BUNDLED_LICENCES = { moo: "LICENSE", nearley: "LICENSE.txt" };
+const ENTRY_WITH_TOOLS = "src/with-tools.ts";
+/** The entries that take the classes of `neap`, by the names of their declarations. */
+const OTHER_ENTRIES = { tools: "src/tools/index.ts" };
+const BUNDLED_LICENCES = {
+  moo: "LICENSE",
+  nearley: "LICENSE.txt",
+  "@vscode/debugadapter": "License.txt",
+};
 
 /** jsdom hides these two globals of Node's. */
 const TEXT_CODECS = `const { TextEncoder, TextDecoder } =
@@ -39,7 +47,9 @@ function writeImportEntry(name, names) {
 
 export async function buildForNode(digest) {
   const options = optionsWith(await prebuiltInBundle());
-  writeImportEntry("node", await writeCommonJs("node", digest, ENTRY, options));
+  const { names, toolNames } = await writeCommonJs("node", digest, ENTRY_WITH_TOOLS, options);
+  writeImportEntry("node", names);
+  writeImportEntry("node-tools", toolNames);
 }
 
 /** It needs the declarations, for the names that have to stay. */
@@ -68,13 +78,16 @@ export async function buildForWorkerd() {
     standIn("src/runtime/limits/platform.ts", 'export * from "./src/embed/workerd/platform.ts";'),
   ];
   const inject = ["src/embed/workerd/clock.ts"];
-  const code = await moduleOf(ENTRY, { ...optionsWith(plugins), inject, external: ["*.wasm"] });
-  writeAtomically(join(DIST, "workerd.js"), code);
+  await writeModules("workerd", ENTRY_WITH_TOOLS, {
+    ...optionsWith(plugins),
+    inject,
+    external: ["*.wasm"],
+  });
 }
 
 export async function buildForAnywhere() {
-  const code = await moduleOf(ENTRY, optionsWith(await prebuiltInBundle({ isForPages: true })));
-  writeAtomically(join(DIST, "index.js"), code);
+  const options = optionsWith(await prebuiltInBundle({ isForPages: true }));
+  await writeModules("index", ENTRY_WITH_TOOLS, options);
   const licences = Object.entries(BUNDLED_LICENCES).map(
     ([name, file]) => `${name}\n\n${readFileSync(join(ROOT, "node_modules", name, file), "utf8")}`,
   );
@@ -84,7 +97,11 @@ export async function buildForAnywhere() {
 export async function buildDeclarations() {
   const { generateDtsBundle } = await import("dts-bundle-generator");
   const output = { noBanner: true, exportReferencedTypes: false };
-  const [declarations] = generateDtsBundle([{ filePath: join(ROOT, ENTRY), output }], {
+  const entries = [ENTRY, ...Object.values(OTHER_ENTRIES)].map((path) => ({
+    filePath: join(ROOT, path),
+    output,
+  }));
+  const [declarations, ...others] = generateDtsBundle(entries, {
     preferredConfigPath: join(ROOT, "tsconfig.declarations.json"),
   });
   // For Symbol.dispose, whichever `lib` the user's program has.
@@ -93,4 +110,9 @@ export async function buildDeclarations() {
   // TypeScript too must see one set of classes, and a CommonJS file cannot import an ES module's.
   writeAtomically(join(DIST, "node.d.cts"), reference + declarations);
   writeAtomically(join(DIST, "node.d.ts"), 'export * from "./node.cjs";\n');
+  for (const [index, name] of Object.keys(OTHER_ENTRIES).entries()) {
+    const own = await declarationsApart(others[index], declarations, "./node.cjs");
+    writeAtomically(join(DIST, `${name}.d.cts`), reference + own);
+    writeAtomically(join(DIST, `${name}.d.ts`), `export * from "./${name}.cjs";\n`);
+  }
 }

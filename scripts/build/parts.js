@@ -21,6 +21,11 @@ const PARTS = {
     /^stdlib\/(io|debug|package)\/|^stdlib\/(files|os\/system|environment\/files)|^src\/embed\/node-host\//,
 };
 
+/** The part that `neap/tools` exports from. Each folder in src/tools has one whose name starts with it. */
+export const TOOLS = "tools";
+
 export function partOf(path) {
+  const [isTool, folder] = /^src\/tools\/([^/]+(?=\/))?/.exec(path) ?? [];
+  if (isTool) return folder ? `${TOOLS}-${folder}` : TOOLS;
   return Object.keys(PARTS).find((name) => PARTS[name].test(path)) ?? path.split("/").at(-2);
 }

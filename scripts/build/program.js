@@ -1,13 +1,19 @@
 // A bundle whose deferred imports are loaded at their first use, as files for Node or as one module for anywhere.
 // Each chunk but the core is a function that gives the names which others use. `$load(n)` calls chunk n, once.
+//
+// `neap/tools` is more chunks of the same bundle. Its own file holds their functions, and hands them to the core.
 
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { transform } from "esbuild";
 import { bundle } from "./bundle.js";
-import { divide } from "./chunks.js";
+import { divide, isForTools } from "./chunks.js";
 import { deferral, withMarkedImports } from "./deferral.js";
 import { DIST, writeAtomically } from "./files.js";
+import { builtinsAtFirstUse } from "./stand-ins.js";
+
+/** Where the core keeps its loader for `neap/tools`. It is no export, so that users do not see it. */
+const LOADER_KEY = 'Symbol.for("neap.chunks")';
 
 /** Source takes time to scan. Top-level names stay, for stack traces and profiles. */
 async function compact(code) {
@@ -41,7 +47,7 @@ function textOf(chunk, chunks, homes) {
 
 /** The code of each chunk, and the names that the entry exports. */
 async function link(entry, { plugins, ...options }) {
-  const marked = [...plugins, deferral(withMarkedImports)];
+  const marked = [...plugins, builtinsAtFirstUse, deferral(withMarkedImports)];
   const { chunks, homes } = divide(
     await bundle(entry, { ...options, format: "esm", plugins: marked }),
   );
@@ -52,37 +58,76 @@ async function link(entry, { plugins, ...options }) {
   const imports = statements.filter(isImport).map(({ text }) => `${text}\n`);
   chunks[0].statements = statements.filter((each) => !isImport(each));
   for (const chunk of chunks) chunk.offers = new Set();
+  const exports = specifiers.map(({ exported, local }) => {
+    const { chunk } = homes.get(local.name);
+    if (chunk !== chunks[0]) chunk.offers.add(local.name);
+    return { name: exported.name, local: local.name, source: chunks.indexOf(chunk) };
+  });
+  const toolExports = exports.filter(({ source }) => source > 0);
+  const isApart = (index) => toolExports.length > 0 && isForTools(chunks[index]);
   const [core, ...others] = await Promise.all(
     chunks.map((each) => textOf(each, chunks, homes)).map(compact),
   );
   const offerOf = (index) => `{${[...chunks[index].offers]}}`;
   const loader = (loaders) =>
-    `const $loaded = [];\nconst $chunks = [() => (${offerOf(0)}),\n${loaders.join(",\n")}];\n` +
+    `const $loaded = [];\nconst $chunks = [() => (${offerOf(0)}),\n` +
+    `${loaders.map((code, at) => (isApart(at + 1) ? "null" : code)).join(",\n")}];\n` +
     "const $load = (index) => ($loaded[index] ??= $chunks[index]($load));\n";
+  const door = `Object.defineProperty(Lua, ${LOADER_KEY}, { value: [$chunks, $load] });\n`;
   return {
     /** `loaders` has the code for each other chunk's function. */
-    core: (loaders) => imports.join("") + (loaders.length > 0 ? loader(loaders) : "") + core,
+    core: (loaders) =>
+      imports.join("") +
+      (loaders.length > 0 ? loader(loaders) : "") +
+      core +
+      (toolExports.length > 0 ? door : ""),
+    /** Declares the exports of `neap/tools`, given the core's `Lua`. */
+    tools: (loaders) =>
+      [
+        `const [$chunks, $load] = Lua[${LOADER_KEY}];`,
+        ...loaders.flatMap((code, at) => (isApart(at + 1) ? `$chunks[${at + 1}] = ${code};` : [])),
+        ...toolExports.map(
+          ({ name, local, source }) => `const ${name} = $load(${source}).${local};`,
+        ),
+        "",
+      ].join("\n"),
+    toolNames: toolExports.map(({ name }) => name),
     chunks: others.map((code, at) => ({
       name: chunks[at + 1].owners.join("+"),
       code: `function ($load) {\n${code}return ${offerOf(at + 1)};\n}`,
     })),
-    exports: specifiers.map(({ exported, local }) => [exported.name, local.name]),
+    exports: exports.filter(({ source }) => source === 0).map(({ name, local }) => [name, local]),
   };
 }
 
-/** The text of an ES module that holds every chunk. */
-export async function moduleOf(entry, options) {
-  const { core, chunks, exports } = await link(entry, options);
+function moduleText({ core, chunks, exports }) {
   const names = exports.map(([name, local]) => `${local} as ${name}`);
   return `${core(chunks.map(({ code }) => code))}export { ${names} };\n`;
 }
 
+/** The text of an ES module that holds every chunk. */
+export async function moduleOf(entry, options) {
+  return moduleText(await link(entry, options));
+}
+
+/** Writes the ES modules `name`.js and, with the chunks that only `neap/tools` uses, `name`-tools.js. */
+export async function writeModules(name, entry, options) {
+  const linked = await link(entry, options);
+  const tools = linked.tools(linked.chunks.map(({ code }) => code));
+  writeAtomically(join(DIST, `${name}.js`), moduleText(linked));
+  writeAtomically(
+    join(DIST, `${name}-tools.js`),
+    `import { Lua } from "./${name}.js";\n${tools}export { ${linked.toolNames} };\n`,
+  );
+}
+
 /**
  * Writes `name`.cjs, which requires each chunk from the folder `name`-parts, in a way that bundlers can follow. The
- * path has the build's digest too, so a process that outlives an upgrade cannot mix two builds. Gives the exported names.
+ * path has the build's digest too, so a process that outlives an upgrade cannot mix two builds. Gives the exported names
+ * of that file, and of `name`-tools.cjs.
  */
 export async function writeCommonJs(name, digest, entry, options) {
-  const { core, chunks, exports } = await link(entry, options);
+  const { core, tools, toolNames, chunks, exports } = await link(entry, options);
   const write = (path, code) => writeAtomically(join(DIST, path), `"use strict";\n${code}`);
   const pathOf = (chunk) => `${name}-parts/${digest}/${chunk.name}.cjs`;
   rmSync(join(DIST, `${name}-parts`), { recursive: true, force: true });
@@ -90,5 +135,10 @@ export async function writeCommonJs(name, digest, entry, options) {
   const loaders = chunks.map((chunk) => `() => require("./${pathOf(chunk)}")($load)`);
   const members = exports.map(([name, local]) => `${name}: ${local}`);
   write(`${name}.cjs`, `${core(loaders)}module.exports = { ${members} };\n`);
-  return exports.map(([name]) => name);
+  if (toolNames.length > 0)
+    write(
+      `${name}-tools.cjs`,
+      `const { Lua } = require("./${name}.cjs");\n${tools(loaders)}module.exports = { ${toolNames} };\n`,
+    );
+  return { names: exports.map(([name]) => name), toolNames };
 }

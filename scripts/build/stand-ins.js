@@ -1,6 +1,7 @@
 // esbuild plugins that put other code in the place of a file.
 
 import { readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import { ROOT } from "./files.js";
 
@@ -12,6 +13,19 @@ export function standIn(path, contents) {
     setup: (build) => build.onLoad({ filter }, () => ({ contents, resolveDir: ROOT })),
   };
 }
+
+/** Node's modules are fetched by the chunk that imports them, so the others still load in a browser. */
+export const builtinsAtFirstUse = {
+  name: "Node's modules",
+  setup(build) {
+    build.onResolve({ filter: /^[a-z]/ }, ({ path }) =>
+      isBuiltin(path) ? { path, namespace: "builtin" } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
+      contents: `module.exports = process.getBuiltinModule("${path}");`,
+    }));
+  },
+};
 
 const NEARLEY = "node_modules/nearley/lib/nearley.js";
 const FORMAT_ERROR = /^ {4}StreamLexer\.prototype\.formatError = .*?^ {4}\}/ms;
