@@ -1,4 +1,4 @@
-// Shortens the names of class members, which no user's minifier can know to be private.
+// Drops unused methods and shortens the names of members, which no user's minifier can know to be private.
 
 import { AsyncResource } from "node:async_hooks";
 import { readFileSync } from "node:fs";
@@ -10,6 +10,13 @@ import { minifySync } from "rolldown/utils";
 import { DIST } from "./files.js";
 
 const wordsOf = (text) => text.match(/[A-Za-z_]\w*/g) ?? [];
+
+/** The platform's names that are found on none of the objects below. */
+const FOREIGN_KEYS = ["timeZone", "timeZoneName", "hourCycle", "ignoreBOM"];
+/** Lua has no such names, so a key like this is not one that a script sees. */
+const CAMEL_CASE = /^[a-z]+[A-Z]/;
+
+const treeOf = (code) => parse(code, { ecmaVersion: "latest", sourceType: "module" });
 
 /** The package's public names, and those of every object of the language, the web or Node that the engine uses. */
 function foreignNames() {
@@ -24,6 +31,7 @@ function foreignNames() {
     .filter(Boolean);
   return [
     ...wordsOf(declarations),
+    ...FOREIGN_KEYS,
     "next",
     "return",
     "throw",
@@ -31,7 +39,35 @@ function foreignNames() {
   ];
 }
 
-/** A name stays if it might be used as text: in a string, as an object's key, in Wasm, or by other code. */
+/** Removes the methods that nothing mentions, and then those that only they did. nearley assigns its own to prototypes. */
+function withoutUnusedMethods(code, kept) {
+  const used = new Set(kept);
+  const methods = [];
+  walk(treeOf(code), {
+    enter(node, parent) {
+      const { type, key, left, property, computed } = node;
+      if (type === "MethodDefinition" && !computed) methods.push({ node, name: key.name, put: "" });
+      else if (left?.object?.property?.name === "prototype" && node.right.body)
+        methods.push({ node, name: left.property.name, put: "0" });
+      else if (methods.at(-1)?.node !== parent) used.add((property ?? key)?.name);
+    },
+  });
+  const unused = methods.filter(({ name }) => !used.has(name));
+  if (unused.length === 0) return code;
+  let [rest, copied] = ["", 0];
+  for (const { node, put } of unused)
+    if (node.start >= copied)
+      [rest, copied] = [rest + code.slice(copied, node.start) + put, node.end];
+  return withoutUnusedMethods(minify(rest + code.slice(copied), false), kept);
+}
+
+/** This minifier's output compresses better than esbuild's, even after that has been over it again. */
+function minify(code, renames) {
+  const mangle = renames && { keepNames: { class: true, function: false } };
+  return minifySync("lite.js", code, { module: true, mangle }).code;
+}
+
+/** A name stays if it might be used as text: in a string, as a key that Lua could see, in Wasm, or by other code. */
 export async function mangle(code, wasm) {
   const { imports, exports } = WebAssembly.Module;
   const wasmNames = [imports, exports]
@@ -39,22 +75,24 @@ export async function mangle(code, wasm) {
     .map(({ name }) => name);
   const members = new Set();
   const kept = new Set([...foreignNames(), ...wasmNames]);
-  walk(parse(code, { ecmaVersion: "latest", sourceType: "module" }), {
-    enter({ type, key, object, property, computed, value }, parent) {
-      if (type === "MethodDefinition" && !computed) members.add(key.name);
+  walk(treeOf(code), {
+    enter({ key, object, property, computed, value }, parent) {
+      if (parent?.type === "ClassBody" && key && !computed) members.add(key.name);
       else if (object?.type === "ThisExpression" && !computed) members.add(property.name);
-      else if (parent?.type === "ObjectExpression" && key) kept.add(key.name);
+      else if (parent?.type === "ObjectExpression" && key)
+        (CAMEL_CASE.test(key.name) ? members : kept).add(key.name);
       else if (typeof value === "string")
         for (const word of /^[[{]/.test(value) ? wordsOf(value) : [value]) kept.add(word);
     },
   });
   const mangleProps = new RegExp(`^(${[...members].filter((name) => !kept.has(name)).join("|")})$`);
-  const mangled = await transform(code, { mangleProps });
-  // This minifier's output compresses better than esbuild's, even after that has been over it again.
-  const keepNames = { class: true, function: false };
-  const minified = minifySync("lite.js", mangled.code, { module: true, mangle: { keepNames } });
+  const mangled = await transform(withoutUnusedMethods(code, kept), { mangleProps });
   // Node prints the line that an uncaught error comes from.
   return (
-    await transform(minified.code, { minifyWhitespace: true, minifySyntax: true, lineLimit: 500 })
+    await transform(minify(mangled.code, true), {
+      minifyWhitespace: true,
+      minifySyntax: true,
+      lineLimit: 500,
+    })
   ).code;
 }

@@ -39,8 +39,8 @@ const GENERATOR = `
     const intrinsics = Object.fromEntries(
       Object.entries(STANDARD_LIBRARY.intrinsics).map(([name, each]) => [name, isStandard(name) ? each : {}]),
     );
-    const target = { version: standardKernels().version, mode: parseMode(DEFAULT_MODE), variant: PLAIN };
-    return generateKernel({ ...STANDARD_LIBRARY, intrinsics }, target, true);
+    const target = { version: standardKernels().version, mode: parseMode(DEFAULT_MODE), variant: { ...PLAIN, isAlone: true } };
+    return generateKernel({ ...STANDARD_LIBRARY, intrinsics }, target);
   }
 `;
 
@@ -77,12 +77,24 @@ const BASE64 = {
 };
 const BYTEWISE = {
   compile: "compileBytewise",
-  encode: (bytes) =>
-    Array.from(
-      bytes,
-      (byte) => ["", "{", "|"][Math.floor(byte / 88)] + String.fromCharCode(35 + (byte % 88)),
-    ).join(""),
+  encode(bytes) {
+    const counts = new Array(256).fill(0);
+    for (const byte of bytes) counts[byte]++;
+    const ranking = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+    return [...ranking, ...withLocalsApart(bytes).map((byte) => ranking.indexOf(byte))]
+      .map((each) => ["", "{", "|"][Math.floor(each / 88)] + String.fromCharCode(35 + (each % 88)))
+      .join("");
+  },
 };
+
+function withLocalsApart(bytes) {
+  const [code, locals] = [[], []];
+  for (let at = 0; at < bytes.length; at++) {
+    code.push(bytes[at]);
+    if ((bytes[at] | 1) === 0x21 && ++at < bytes.length) locals.push(bytes[at]);
+  }
+  return code.concat(locals.reverse());
+}
 
 /** Plugins that put the Wasm in the bundle as text, since no bundler could then lose it, and a page has it at once. */
 export async function prebuiltInBundle({ isEager = false, isForPages = false } = {}) {

@@ -28,11 +28,12 @@ export const builtinsAtFirstUse = {
 };
 
 const NEARLEY = "node_modules/nearley/lib/nearley.js";
-const FORMAT_ERROR = /^ {4}StreamLexer\.prototype\.formatError = .*?^ {4}\}/ms;
+const REPORTS = /^ {4}\w+\.prototype\.(format|report\w*)Error = .*?^ {4}\}/gms;
 
-/** webpack's minifier makes code that does not parse out of this method, which neap never calls. */
+/** neap words its own errors, and webpack's minifier makes code that does not parse out of `formatError`. */
 export function nearleyWithoutFormatError() {
   const source = readFileSync(join(ROOT, NEARLEY), "utf8");
-  if (!FORMAT_ERROR.test(source)) throw new Error(`${NEARLEY} has no formatError to leave out`);
-  return standIn(NEARLEY, source.replace(FORMAT_ERROR, ""));
+  if (source.match(REPORTS)?.length !== 3)
+    throw new Error(`${NEARLEY} has other reports to leave out`);
+  return standIn(NEARLEY, source.replace(REPORTS, ""));
 }

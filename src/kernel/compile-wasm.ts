@@ -43,18 +43,26 @@ export function compileBase64(text: string): WebAssembly.Module {
 }
 
 const [FIRST_DIGIT, DIGITS] = [35, 88];
+/** With its lowest bit, this is `local.get` or `local.set`. */
+const LOCAL_ACCESS = 0x21;
 
 /**
- * For the Wasm that a page downloads. A byte is one digit, after a "{" or a "|" if it is one or two times `DIGITS` more.
- * Equal runs of bytes then have equal text, so it compresses to a third less than base64 does.
+ * For the Wasm that a page downloads, in a form that compresses to 40% less than base64 does. A number is one digit, after
+ * a "{" or a "|" if it is one or two times `DIGITS` more. The first 256 list the bytes, commonest first, and the others are
+ * places in that list. Like code differs most in the indices of its locals, so those come last, backwards.
  */
 export function compileBytewise(text: string): WebAssembly.Module {
-  const bytes = new TextEncoder().encode(text);
+  const numbers = new TextEncoder().encode(text);
   let length = 0;
-  for (let at = 0; at < bytes.length; at++) {
-    const digit = bytes[at] - FIRST_DIGIT;
-    bytes[length++] =
-      digit < DIGITS ? digit : (digit - DIGITS + 1) * DIGITS + bytes[++at] - FIRST_DIGIT;
+  for (let at = 0; at < numbers.length; at++) {
+    const digit = numbers[at] - FIRST_DIGIT;
+    numbers[length++] =
+      digit < DIGITS ? digit : (digit - DIGITS + 1) * DIGITS + numbers[++at] - FIRST_DIGIT;
   }
-  return compileWasm(bytes.subarray(0, length));
+  const bytes = new Uint8Array(length - 256);
+  for (let at = 0, first = 256, last = length; first < last;) {
+    const byte = (bytes[at++] = numbers[numbers[first++]]);
+    if ((byte | 1) === LOCAL_ACCESS) bytes[at++] = numbers[numbers[--last]];
+  }
+  return compileWasm(bytes);
 }

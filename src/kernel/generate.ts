@@ -37,12 +37,8 @@ function build(plan: ModulePlan, { version, mode, variant }: Target): Uint8Array
   );
 }
 
-/** One that `isAlone` will never be joined by compiled code or a side module, and so leaves out what those need. */
-export function generateKernel(
-  library: KernelLibrary,
-  target: Target,
-  isAlone = false,
-): Uint8Array<ArrayBuffer> {
+export function generateKernel(library: KernelLibrary, target: Target): Uint8Array<ArrayBuffer> {
+  const { isAlone } = target.variant;
   const intrinsics = Object.entries(library.intrinsics).map(([name, each]) =>
     intrinsicEntry(name, each),
   );

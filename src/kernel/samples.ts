@@ -5,11 +5,13 @@ import { hashIndex, Sample, SAMPLES_PER_SITE, samplesOf } from "../heap/statics.
 import { Kind } from "../value/layout.ts";
 import { addressOf, isKind, Word } from "../value/word.ts";
 import { answer, define, hold, I32, i32, i32At, select, when } from "../wasm/index.ts";
+import { variant } from "./variant.ts";
 
 /** In a field that notes what an instruction has met, once it has met more than one. */
 export const MANY = 8;
 
 function storeSample(pc: I32, first: I32, second: I32): void {
+  if (variant().isAlone) return;
   const place = hashIndex(first.add(second), Math.log2(SAMPLES_PER_SITE));
   Sample.initialise(hold(samplesOf(pc).add(place.mul(Sample.SIZE))), { pc, first, second });
 }

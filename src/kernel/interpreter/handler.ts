@@ -159,7 +159,7 @@ export class Handler extends Machine {
 
   unusually(condition: I32, handle: () => void): void {
     when(condition, () => {
-      u8At(this.pc, this.format.unusual).set(1);
+      if (!variant().isAlone) u8At(this.pc, this.format.unusual).set(1);
       handle();
     });
   }
@@ -256,7 +256,8 @@ export class Handler extends Machine {
   }
 
   jumpBack(): void {
-    if (!variant().traced && !variant().profiled) {
+    const { traced, profiled, isAlone } = variant();
+    if (!traced && !profiled && !isAlone) {
       const heat = i32At(this.pc, this.format.heat);
       const left = hold(heat.sub(1));
       heat.set(left);
@@ -354,7 +355,8 @@ export class Handler extends Machine {
 
   private markSeen(): void {
     this.hasWayOut ||= isReachable();
-    if (this.format.seen !== 0) u8At(this.pc, this.format.seen + this.caseIndex).set(1);
+    if (this.format.seen !== 0 && !variant().isAlone)
+      u8At(this.pc, this.format.seen + this.caseIndex).set(1);
   }
 
   private goTo(address: I32): void {
