@@ -68,7 +68,7 @@ const STRIPPED_NAME = "=?";
 export function dump(request: DumpRequest, options?: CompileOptions): ByteString {
   const { source, prototype, strip } = request;
   const syntax = options?.syntax ?? SYNTAX_54;
-  const { line, text: written, depth } = excerpt(source, prototype, options?.tick);
+  const { line, text: written, depth } = excerpt(source, prototype, syntax, options?.tick);
   const meter = new WorkMeter(options?.tick);
   const text = (strip ? withoutNames : withoutComments)(written, syntax, meter);
   meter.report();

@@ -29,8 +29,6 @@ interface Departure {
   size: number;
 }
 
-const NUMERIC_STATE = 3;
-const GENERIC_STATE = 4;
 /** A generic loop's slots, counted from its iterator. */
 const CLOSING_VALUE = 3;
 const FIRST_VARIABLE = 5;
@@ -247,10 +245,10 @@ export class StatementEmitter {
     const slot = code.depth;
     const [start, limit, step = literal(1n, node.valuesLine)] = node.values;
     for (const value of [start, limit, step]) pushValue(code, value);
-    for (const state of node.variables.slice(0, NUMERIC_STATE)) frame.add(state);
+    for (const state of node.variables.slice(0, node.stateCount)) frame.add(state);
     const prepare = code.emitRun("forPrepare", node.doLine, slot);
     this.openLoop();
-    const body = this.forBody(node, NUMERIC_STATE);
+    const body = this.forBody(node);
     const isConstant = step.kind === "literal" && typeof step.value === "bigint";
     const loop = emitFused(code, "forLoop", node.line, [isConstant ? step : slot + 2]);
     code.set(loop, Field.slot, slot);
@@ -262,15 +260,15 @@ export class StatementEmitter {
 
   private genericFor(node: Tree.ForLoop): void {
     const { code, frame } = this;
-    const { line, doLine } = node;
+    const { line, doLine, stateCount } = node;
     const slot = code.depth;
     const first = slot + FIRST_VARIABLE;
-    const count = node.variables.length - GENERIC_STATE;
-    pushAdjusted(code, node.values, GENERIC_STATE, node.valuesLine);
-    emitPush(code, literal(0n, doLine), doLine);
-    code.emitRun("checkClosable", doLine, slot + CLOSING_VALUE);
-    for (let at = 0; at < GENERIC_STATE; at++) frame.add(node.variables[at], at === CLOSING_VALUE);
-    frame.addHidden("(for position)", false);
+    const count = node.variables.length - stateCount;
+    pushAdjusted(code, node.values, stateCount, node.valuesLine);
+    while (code.depth < first) emitPush(code, literal(0n, doLine), doLine);
+    if (stateCount > CLOSING_VALUE) code.emitRun("checkClosable", doLine, slot + CLOSING_VALUE);
+    for (let at = 0; at < stateCount; at++) frame.add(node.variables[at], at === CLOSING_VALUE);
+    while (frame.size < first) frame.addHidden("(for position)", false);
 
     const head = code.head();
     const iterate = code.emitRun("iterate", line, slot, count);
@@ -281,7 +279,7 @@ export class StatementEmitter {
     code.growTo(first + count);
     const test = code.emitRun("iterateTest", line, slot);
     this.openLoop();
-    code.aim(iterate, this.forBody(node, GENERIC_STATE));
+    code.aim(iterate, this.forBody(node));
     code.endLoop(head, code.line, true);
     code.landDirectly(iterate, Field.index);
     code.landDirectly(test);
@@ -290,7 +288,7 @@ export class StatementEmitter {
   }
 
   /** Returns where the body starts. */
-  private forBody({ variables, body }: Tree.ForLoop, stateCount: number): Head {
+  private forBody({ variables, stateCount, body }: Tree.ForLoop): Head {
     const { code, frame } = this;
     const { size } = frame;
     const start = code.head();

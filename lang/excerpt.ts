@@ -4,6 +4,7 @@ import type { ByteString } from "./bytes.ts";
 import { MAX_LOCALS } from "./limits.ts";
 import { toLiteral } from "./literal-writer.ts";
 import type { Prototype } from "./prototype.ts";
+import type { Syntax } from "./syntax.ts";
 import type { Tick } from "./work.ts";
 
 export interface Excerpt {
@@ -18,7 +19,7 @@ export interface Excerpt {
 const BYTES_PER_UNIT = 16;
 
 /** `prototype` was compiled from `source`. */
-export function excerpt(source: ByteString, prototype: Prototype, tick?: Tick): Excerpt {
+export function excerpt(source: ByteString, prototype: Prototype, syntax: Syntax, tick?: Tick): Excerpt {
   const { firstLine, upvalues, outerConstants } = prototype;
   if (firstLine === 0) return { line: 1, text: source, depth: 0 };
 
@@ -34,7 +35,7 @@ export function excerpt(source: ByteString, prototype: Prototype, tick?: Tick): 
     tick?.(Math.floor(declaration.length / BYTES_PER_UNIT), text.length);
   };
   // Upvalues are numbered by first use, so declaring the same names gives the same order.
-  for (const { name } of upvalues) declare(`local ${name};`);
+  for (const { name } of upvalues.slice(Number(syntax.hasFunctionEnvironments))) declare(`local ${name};`);
   for (const [name, value] of outerConstants) declare(`local ${name}<const> =${toLiteral(value)};`);
   text += "return function(" + ownText(source, prototype);
   for (let level = 1; level < depth; level++) text += " end";

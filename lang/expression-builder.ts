@@ -62,8 +62,8 @@ export interface Arguments {
 
 export class ExpressionBuilder {
   constructor(
-    private readonly tokens: TokenStream,
-    private readonly scopes: Scopes,
+    protected readonly tokens: TokenStream,
+    protected readonly scopes: Scopes,
     private readonly meter: WorkMeter,
   ) {}
 
@@ -106,7 +106,9 @@ export class ExpressionBuilder {
     return { kind: "call", line, callee: object, method, args: values, single: false };
   }
 
-  arguments(values: Expression[], line: number): Arguments {
+  /** `start` is the `(`, the table or the string. */
+  arguments(values: Expression[], start: Token | Tree.Table): Arguments {
+    const { line } = start;
     if (values.length > 0) loadedAt(values[values.length - 1], this.tokens.last.line);
     return { kind: "arguments", line, method: undefined, values };
   }

@@ -205,10 +205,10 @@ suffix ->
   | arguments                                     {% id %}
 
 arguments ->
-    "(" ")"                                       {% (d) => e.arguments([], d[0].line) %}
-  | "(" expressions ")"                           {% (d) => e.arguments(d[1], d[0].line) %}
-  | table                                         {% (d) => e.arguments([d[0]], d[0].line) %}
-  | %string                                       {% (d) => e.arguments([e.literal(d[0].value)], d[0].line) %}
+    "(" ")"                                       {% (d) => e.arguments([], d[0]) %}
+  | "(" expressions ")"                           {% (d) => e.arguments(d[1], d[0]) %}
+  | table                                         {% (d) => e.arguments([d[0]], d[0]) %}
+  | %string                                       {% (d) => e.arguments([e.literal(d[0].value)], d[0]) %}
 
 table ->
     "{" "}"                                       {% (d) => e.table(d[0], new FieldList()) %}

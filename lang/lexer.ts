@@ -72,15 +72,15 @@ function makeLexer(byte: number): MovableLexer {
 
 export class Lexer {
   /** The offset of the next byte to read. */
-  private at = 0;
-  private reader: LiteralReader | undefined = undefined;
+  protected at = 0;
+  protected reader: LiteralReader | undefined = undefined;
   private line = 1;
   private previousLine = 1;
 
   constructor(
-    private readonly source: ByteString,
+    protected readonly source: ByteString,
     readonly syntax: Syntax,
-    private readonly meter: WorkMeter,
+    protected readonly meter: WorkMeter,
   ) {}
 
   /** A malformed token is not yet an error: the parser may find an earlier one. */
@@ -101,15 +101,7 @@ export class Lexer {
       if (type === "word" || type === "symbol")
         return this.token(KINDS.get(text) ?? NAME, text, offset, "");
       if (type === "plainString") return this.token(STRING, text[0], offset, text.slice(1, -1));
-      if (type === "number") {
-        const value = parseNumeral(text);
-        return this.token(
-          value === undefined ? MALFORMED : NUMBER,
-          text,
-          offset,
-          value ?? "malformed number",
-        );
-      }
+      if (type === "number") return this.numeral(text, offset);
       if (type === "stray") return this.token(STRAY, text, offset, "");
       if (type === "badBracket")
         return this.token(MALFORMED, text, offset, "invalid long string delimiter");
@@ -117,6 +109,16 @@ export class Lexer {
       const literal = this.literal(text, offset);
       if (type !== "longComment" || literal.kind === MALFORMED) return literal;
     }
+  }
+
+  protected numeral(text: ByteString, offset: number): Token {
+    const value = parseNumeral(text);
+    return this.token(
+      value === undefined ? MALFORMED : NUMBER,
+      text,
+      offset,
+      value ?? "malformed number",
+    );
   }
 
   /** Returns the offset of what follows. */
@@ -164,6 +166,9 @@ export class Lexer {
     };
   }
 }
+
+export const lexerFor = (source: ByteString, syntax: Syntax, meter: WorkMeter): Lexer =>
+  new (syntax.readers?.Lexer ?? Lexer)(source, syntax, meter);
 
 function readLiteral(reader: LiteralReader, opener: string): ByteString {
   if (opener[0] === "-") return reader.readLong(opener.length - "--[[".length, "comment");

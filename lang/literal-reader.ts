@@ -35,7 +35,7 @@ export class LiteralReader {
   private escapeStart = 0;
 
   constructor(
-    private readonly source: ByteString,
+    protected readonly source: ByteString,
     private readonly meter: WorkMeter,
   ) {}
 
@@ -93,12 +93,12 @@ export class LiteralReader {
     this.begin(this.text());
   }
 
-  private text(): ByteString {
+  protected text(): ByteString {
     return this.joined + this.parts.join("");
   }
 
   /** Looks at each byte once, where `indexOf` could take time for each byte of a long closer. */
-  private findCloser(level: number): number {
+  protected findCloser(level: number): number {
     const { source } = this;
     for (let at = source.indexOf("]", this.at); at >= 0;) {
       let after = at + 1;
@@ -109,7 +109,7 @@ export class LiteralReader {
     return source.length;
   }
 
-  private readEscape(): ByteString {
+  protected readEscape(): ByteString {
     this.escapeStart = this.at - 1;
     if (this.skipLineEnd()) return "\n";
     const letter = this.source.charAt(this.at);
@@ -152,7 +152,7 @@ export class LiteralReader {
   }
 
   /** Shows the escape up to and with the byte that spoils it. */
-  private badEscape(problem: string): never {
+  protected badEscape(problem: string): never {
     const escape = this.source.slice(this.escapeStart, this.at + 1);
     throw new MalformedToken(problem, this.text() + escape, this.escapeStart);
   }

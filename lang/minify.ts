@@ -1,7 +1,7 @@
 /** Rewrites source for a dump, with only what C Lua's bytecode would hold. It compiles to the same code. */
 
 import type { ByteString } from "./bytes.ts";
-import { Lexer } from "./lexer.ts";
+import { lexerFor } from "./lexer.ts";
 import { toLiteral } from "./literal-writer.ts";
 import { parse } from "./parser.ts";
 import type { Syntax } from "./syntax.ts";
@@ -32,7 +32,7 @@ function rewrite(
   textOf: (token: Token) => ByteString,
   lineOf: (token: Token) => number,
 ): ByteString {
-  const lexer = new Lexer(source, syntax, meter);
+  const lexer = lexerFor(source, syntax, meter);
   let result = "";
   let line = 1;
   let last = " ";

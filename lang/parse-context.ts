@@ -24,9 +24,10 @@ export class ParseContext {
     if (source.length > MAX_SOURCE_SIZE) {
       throw new CompileError(`chunk is too large (limit is ${MAX_SOURCE_SIZE} bytes)`, 1, 1);
     }
-    this.tokens = new TokenStream(source, syntax, meter);
+    const readers = syntax.readers ?? { TokenStream, ExpressionBuilder, StatementBuilder };
+    this.tokens = new readers.TokenStream(source, syntax, meter);
     const scopes = new Scopes(this.tokens, meter, onFunction, onName);
-    this.expressions = new ExpressionBuilder(this.tokens, scopes, meter);
-    this.statements = new StatementBuilder(this.tokens, scopes);
+    this.expressions = new readers.ExpressionBuilder(this.tokens, scopes, meter);
+    this.statements = new readers.StatementBuilder(this.tokens, scopes);
   }
 }

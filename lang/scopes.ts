@@ -2,7 +2,7 @@
 
 import type { CompileError } from "./compile-error.ts";
 import { Labels, STRAY_BREAK } from "./labels.ts";
-import { MAX_LOCALS, MAX_UPVALUES } from "./limits.ts";
+import { MAX_LOCALS } from "./limits.ts";
 import type { TokenStream } from "./token-stream.ts";
 import type { Token } from "./token.ts";
 import {
@@ -56,6 +56,8 @@ export type NameListener = (token: Token, meaning: Variable | Goto | undefined) 
 export class Scopes {
   private readonly functions: FunctionScope[] = [];
   private readonly visible = new Map<string, Variable | undefined>();
+  /** What the main chunk's `_ENV` is filed under there. A function environment has no name that a script can write. */
+  private readonly environment: string;
   private current: FunctionScope;
   private clock = 0;
 
@@ -69,7 +71,8 @@ export class Scopes {
     this.current = this.pushFunction(0, false);
     this.current.node.isVararg = true;
     const environment = newVariable(ENVIRONMENT, -1, undefined);
-    this.visible.set(ENVIRONMENT, environment);
+    this.environment = tokens.syntax.hasFunctionEnvironments ? "" : ENVIRONMENT;
+    this.visible.set(this.environment, environment);
     this.capture(environment, 0);
   }
 
@@ -77,10 +80,15 @@ export class Scopes {
     return this.current.node;
   }
 
+  get isInLoop(): boolean {
+    return this.current.openLoops > 0;
+  }
+
   openFunction(firstLine: number, isMethod: boolean): void {
     const parent = this.current.node;
     this.current = this.pushFunction(firstLine, isMethod);
     parent.children.push(this.current.node);
+    if (this.tokens.syntax.hasFunctionEnvironments) this.resolve(this.environment, firstLine);
     if (isMethod) this.addParameter("self");
   }
 
@@ -147,7 +155,7 @@ export class Scopes {
   private resolve(name: string, line: number): Expression {
     const variable = this.visible.get(name);
     const level = this.functions.length - 1;
-    if (!variable) return indexing(this.resolve(ENVIRONMENT, line), literal(name, line), line);
+    if (!variable) return indexing(this.resolve(this.environment, line), literal(name, line), line);
     if (variable.constant !== undefined) {
       for (let inner = level; inner > variable.level; inner--) {
         const constants = (this.functions[inner].node.outerConstants ??= new Set());
@@ -181,7 +189,7 @@ export class Scopes {
   }
 
   addBreak(line: number): void {
-    if (this.current.openLoops > 0) return;
+    if (this.isInLoop) return;
     this.addGoto(STRAY_BREAK, { kind: "goto", line, label: undefined });
   }
 
@@ -227,7 +235,7 @@ export class Scopes {
     if (known >= 0) return known;
     if (level - 1 > variable.level) this.capture(variable, level - 1);
     const index = scope.node.upvalues.length;
-    if (index === MAX_UPVALUES) throw this.tooMany("upvalues", MAX_UPVALUES, scope);
+    if (index === this.tokens.syntax.maxUpvalues) throw this.tooMany("upvalues", index, scope);
     variable.captured = true;
     scope.node.upvalues.push(variable);
 

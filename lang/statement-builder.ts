@@ -34,13 +34,18 @@ interface ForHead {
   readonly doLine: number;
 }
 
+const LOOP_STATES = {
+  numericFor: [LOOP_STATE, LOOP_STATE, LOOP_STATE],
+  genericFor: [LOOP_STATE, LOOP_STATE, LOOP_STATE, LOOP_STATE],
+};
+
 export class StatementBuilder {
   /** A run of labels: whether they end their block is not known until it is over. */
   private readonly labelRun: { name: string; statement: Tree.Goto }[] = [];
 
   constructor(
-    private readonly tokens: TokenStream,
-    private readonly scopes: Scopes,
+    protected readonly tokens: TokenStream,
+    protected readonly scopes: Scopes,
   ) {}
 
   private get line(): number {
@@ -164,11 +169,13 @@ export class StatementBuilder {
 
   /** A loop's state counts as locals, ahead of its first variable. */
   forVariables(first: Token): Variable[] {
-    const { type } = this.tokens.next;
-    const stateCount = type === "=" ? 3 : 4;
-    const variables: Variable[] = [];
-    while (variables.length < stateCount) variables.push(this.scopes.declare(LOOP_STATE));
+    const names = this.loopState(this.tokens.next.type === "=" ? "numericFor" : "genericFor");
+    const variables = names.map((name) => this.scopes.declare(name));
     return this.appendVariable(variables, this.declare(first));
+  }
+
+  protected loopState(kind: ForHead["kind"]): readonly string[] {
+    return LOOP_STATES[kind];
   }
 
   forHead(
@@ -186,7 +193,9 @@ export class StatementBuilder {
   for(keyword: Token, head: ForHead, body: Block): Statement {
     this.scopes.closeBlock();
     const { kind, variables, values, line = keyword.line, valuesLine, doLine } = head;
-    return { kind, line, variables, values, body, valuesLine, doLine, endLine: this.line };
+    const stateCount = this.loopState(kind).length;
+    const endLine = this.line;
+    return { kind, line, variables, stateCount, values, body, valuesLine, doLine, endLine };
   }
 
   return(values: Expression[]): Statement {

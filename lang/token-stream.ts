@@ -3,7 +3,7 @@
 import type { ByteString } from "./bytes.ts";
 import { describeCharacter } from "./characters.ts";
 import { CompileError } from "./compile-error.ts";
-import { Lexer } from "./lexer.ts";
+import { type Lexer, lexerFor } from "./lexer.ts";
 import { MAX_NESTING } from "./limits.ts";
 import { SYMBOLS } from "./parse-tables.generated.ts";
 import type { Syntax } from "./syntax.ts";
@@ -37,11 +37,11 @@ export class TokenStream {
   private nesting = 0;
 
   constructor(
-    private readonly source: ByteString,
+    protected readonly source: ByteString,
     readonly syntax: Syntax,
-    private readonly meter: WorkMeter,
+    protected readonly meter: WorkMeter,
   ) {
-    this.lexer = new Lexer(source, syntax, meter);
+    this.lexer = lexerFor(source, syntax, meter);
     this.next = this.lexer.next();
   }
 
@@ -106,7 +106,7 @@ export class TokenStream {
     return this.locate(`${token.value} near ${atEnd ? "<eof>" : quote(token.text)}`, token, atEnd);
   }
 
-  private show({ type, text, value, offset }: Token): ByteString {
+  protected show({ type, text, value, offset }: Token): ByteString {
     if (type === "eof") return "<eof>";
     if (type === "string") return quote(text + value + text.replaceAll("[", "]"));
     if (type !== "stray" || (text > " " && text <= "~")) return quote(text);
@@ -114,7 +114,7 @@ export class TokenStream {
     return quote(`<\\${text.charCodeAt(0)}>`) + (character ? ` (${character})` : "");
   }
 
-  private locate(reason: ByteString, token: Token, atEnd: boolean): CompileError {
+  protected locate(reason: ByteString, token: Token, atEnd: boolean): CompileError {
     return new CompileError(reason, token.line, this.columnOf(token), atEnd);
   }
 

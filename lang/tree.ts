@@ -236,6 +236,8 @@ export interface ConditionalLoop extends Node<"while" | "repeat"> {
 /** The line is that of each step: of `for`, or of the token after `in`. */
 export interface ForLoop extends Node<"numericFor" | "genericFor"> {
   readonly variables: readonly Variable[];
+  /** How many of the variables are the loop's own. The fourth, if there is one, is closed. */
+  readonly stateCount: number;
   readonly values: readonly Expression[];
   readonly body: Block;
   readonly valuesLine: number;
