@@ -19,7 +19,12 @@ export interface Excerpt {
 const BYTES_PER_UNIT = 16;
 
 /** `prototype` was compiled from `source`. */
-export function excerpt(source: ByteString, prototype: Prototype, syntax: Syntax, tick?: Tick): Excerpt {
+export function excerpt(
+  source: ByteString,
+  prototype: Prototype,
+  syntax: Syntax,
+  tick?: Tick,
+): Excerpt {
   const { firstLine, upvalues, outerConstants } = prototype;
   if (firstLine === 0) return { line: 1, text: source, depth: 0 };
 
@@ -35,7 +40,8 @@ export function excerpt(source: ByteString, prototype: Prototype, syntax: Syntax
     tick?.(Math.floor(declaration.length / BYTES_PER_UNIT), text.length);
   };
   // Upvalues are numbered by first use, so declaring the same names gives the same order.
-  for (const { name } of upvalues.slice(Number(syntax.hasFunctionEnvironments))) declare(`local ${name};`);
+  for (const { name } of upvalues.slice(Number(syntax.hasFunctionEnvironments)))
+    declare(`local ${name};`);
   for (const [name, value] of outerConstants) declare(`local ${name}<const> =${toLiteral(value)};`);
   text += "return function(" + ownText(source, prototype);
   for (let level = 1; level < depth; level++) text += " end";

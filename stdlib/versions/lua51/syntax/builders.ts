@@ -14,7 +14,8 @@ const LOOP_STATES = {
   genericFor: ["(for generator)", "(for state)", "(for control)"],
 };
 
-const isCall = (expression: Expression): boolean => expression.kind === "call" && !expression.single;
+const isCall = (expression: Expression): boolean =>
+  expression.kind === "call" && !expression.single;
 
 class OldStatementBuilder extends StatementBuilder {
   declare protected readonly tokens: OldTokenStream;

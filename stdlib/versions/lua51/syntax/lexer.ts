@@ -19,7 +19,8 @@ class OldLiteralReader extends LiteralReader {
     const contents = this.source.slice(this.at, this.findCloser(level));
     const nested = level === 0 ? contents.indexOf("[[") : -1;
     if (nested >= 0) {
-      for (const _ of contents.slice(0, nested).matchAll(LINE_END)) this.line++;
+      for (LINE_END.lastIndex = 0; LINE_END.test(contents) && LINE_END.lastIndex <= nested;)
+        this.line++;
       throw new MalformedToken("nesting of [[...]] is deprecated", "[", this.at + nested);
     }
     return super.readLong(level, what);
