@@ -20,4 +20,5 @@ export { LuaReference } from "./embed/values/reference.ts";
 export { LuaTable } from "./embed/values/table.ts";
 export type * from "./embed/types.ts";
 export type { LuaUserdata } from "./embed/objects/exposure.ts";
+export type { LuaFrame } from "./runtime/errors/trace.ts";
 export type { Stats } from "./runtime/stats.ts";

@@ -1,10 +1,22 @@
 /** The errors that a script can cause. */
 
+import { decodeUtf8 } from "../../lang/bytes.ts";
+import type { LuaFrame, Trace } from "../runtime/errors/trace.ts";
+
 export interface LuaErrorDetails {
   readonly value?: unknown;
   readonly traceback?: string;
+  readonly frames?: readonly LuaFrame[];
   readonly cause?: unknown;
 }
+
+/** @internal */
+export function detailsOf({ traceback, frames }: Trace): LuaErrorDetails {
+  return { traceback: decodeUtf8(traceback), frames };
+}
+
+/** @internal The errors that were given a `value`, which a script gets just as it is. */
+export const errorsWithValues = new WeakSet<LuaError>();
 
 /**
  * An error that no `pcall` caught. If a host function threw it, `cause` is what was thrown.
@@ -16,11 +28,15 @@ export class LuaError extends Error {
   readonly value: unknown;
   /** Lua's "stack traceback:" text, or empty where there was no stack to describe. */
   readonly traceback: string;
+  /** The calls of Lua functions that were in progress, innermost first, and at most 200. */
+  readonly frames: readonly LuaFrame[];
 
   constructor(message: string, details: LuaErrorDetails = {}) {
     super(message, "cause" in details ? { cause: details.cause } : undefined);
     this.value = "value" in details ? details.value : message;
     this.traceback = details.traceback ?? "";
+    this.frames = details.frames ?? [];
+    if ("value" in details) errorsWithValues.add(this);
   }
 }
 

@@ -51,6 +51,51 @@ inEveryTier("errors", (open) => {
     expect(thrownBy(() => lua.run("pcall(find) error('other')")).cause).toBeUndefined();
   });
 
+  test("of the host start with the position of the call", async () => {
+    const lua = open();
+    const cause = new Error("no such item");
+    const throwing = (error: Error) => () => {
+      throw error;
+    };
+    lua.globals.set("find", throwing(cause));
+    lua.globals.set("later", () => Promise.reject(cause));
+    lua.globals.set("plain", throwing(new LuaError("plain")));
+    lua.globals.set("exact", throwing(new LuaError("exact", { value: "exact" })));
+    lua.globals.set("through", (callback: LuaFunction) => callback());
+    for (const [source, message] of [
+      ["find()", "a:2: no such item"],
+      ["return find()", "a:2: no such item"],
+      ["later()", "a:2: no such item"],
+      ["plain()", "a:2: plain"],
+      ["exact()", "exact"],
+      ["through(function()\nfind() end)", "a:3: no such item"],
+      ["through(function() error('bare', 0) end)", "bare"],
+    ])
+      await expect(lua.runAsync(`\n${source}`, { name: "a" })).rejects.toMatchObject({ message });
+    await expect(lua.runAsync("later()")).rejects.toMatchObject({ cause });
+  });
+
+  test("have the frames of their Lua functions", () => {
+    const lua = open();
+    lua.run(
+      `local function inner(how) if how then error("x") end
+         while true do end end
+       function outer(how) ("a"):gsub(".", function()
+         inner(how) end) end`,
+      { name: "règles" },
+    );
+    const at = (line: number, name?: string) => ({ source: "règles", line, name });
+    const outer = lua.globals.get("outer") as LuaFunction;
+    expect(thrownBy(() => outer(true)).frames).toEqual([at(1, "inner"), at(4), at(3, "outer")]);
+    const stopped = thrownBy(() => lua.run("outer()", { name: "top", limits: { fuel: 1e4 } }));
+    const main = { source: "top", line: 1, name: undefined };
+    expect(stopped.frames).toEqual([at(2, "inner"), at(4), at(3, "outer"), main]);
+    const failed = thrownBy(() => lua.coroutine(outer).resume(true));
+    expect(failed.frames.map(({ line }) => line)).toEqual([1, 4, 3]);
+    expect(thrownBy(() => lua.run("local function f() f() end f()")).frames).toHaveLength(200);
+    expect(thrownBy(() => lua.run("=")).frames).toEqual([]);
+  });
+
   test("keep their value on the way through the host", () => {
     const lua = open();
     lua.globals.set("through", (callback: LuaFunction) => callback());

@@ -3,7 +3,7 @@
 import { Thread } from "../../heap/objects.ts";
 import { type Outcome, Run } from "../../runtime/driver/run.ts";
 import { type Halt, LimitReached } from "../../runtime/errors/faults.ts";
-import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
+import { traceOfThread } from "../../runtime/errors/limit-traceback.ts";
 import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Boundary, Call } from "../values/boundary.ts";
 import { watchBudget } from "./alarms.ts";
@@ -63,8 +63,7 @@ export class AsyncRun<Result = unknown> {
   stop(halt: Halt): void {
     const { reason } = (this.budget.halt ??= halt);
     if (this.paused === 0) return;
-    if (reason instanceof LimitReached)
-      reason.traceback = tracebackOfThread(this.engine.vm, this.paused);
+    if (reason instanceof LimitReached) reason.trace = traceOfThread(this.engine.vm, this.paused);
     this.fail(publicError(this.budget.halt));
   }
 

@@ -14,7 +14,7 @@ import {
 } from "../../runtime/errors/faults.ts";
 import { isLuaFault } from "../../runtime/errors/unwinding.ts";
 import { numberToString } from "../../runtime/frames/arguments.ts";
-import { LuaError, LuaExitError, LuaLimitError } from "../errors.ts";
+import { detailsOf, LuaError, LuaExitError, LuaLimitError } from "../errors.ts";
 import type { ValueOptions } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { AS_HANDLES } from "../values/function-info.ts";
@@ -43,7 +43,7 @@ function errorFor(thrown: unknown): unknown {
   if (thrown instanceof Halt) {
     const { reason } = thrown;
     if (reason instanceof LimitReached)
-      return new LuaLimitError(reason.limit, { traceback: decodeUtf8(reason.traceback) });
+      return new LuaLimitError(reason.limit, reason.trace && detailsOf(reason.trace));
     if (reason instanceof ExitRequest) return new LuaExitError(reason.status);
     return reason instanceof Aborted ? reason.reason : reason;
   }
@@ -93,10 +93,10 @@ export function describedError(
   reading: ValueOptions,
 ): LuaError {
   const { frame, finalMessages, driver } = engine.vm;
-  const traceback = decodeUtf8(run.traceback);
+  const place = detailsOf(run.trace);
   const isMemory =
     frame.isString(slot) && frame.objectAt(slot) === finalMessages[MEMORY_FAULT.message];
-  if (isMemory) return new LuaLimitError("memory", { traceback });
+  if (isMemory) return new LuaLimitError("memory", place);
 
   const plain = plainText(engine, slot);
   const own = frame.isString(slot + 1) ? frame.string(slot + 1) : undefined;
@@ -104,7 +104,7 @@ export function describedError(
   // `coroutine.wrap`, and scripts that catch and raise again, put text before the host's message.
   const { cause } = run;
   const isCaused = cause && (cause.message ? plain?.endsWith(cause.message) : plain === "");
-  const details = { value: valueOf(engine, slot, reading), traceback };
+  const details = { value: valueOf(engine, slot, reading), ...place };
   const raise = hostRaises.get(run);
   const isRaised =
     raise && frame.isTable(slot) && handleOf(raise.table)?.address === frame.objectAt(slot);
@@ -113,7 +113,7 @@ export function describedError(
     : new LuaError(decodeUtf8(message), isCaused ? { ...details, cause: cause.error } : details);
   bytesOfErrors.set(error, {
     message,
-    traceback: own === undefined ? run.traceback : "",
+    traceback: own === undefined ? run.trace.traceback : "",
     isIncomplete: false,
   });
   const mayPassThrough = driver.depth + engine.asyncRuns.size > 0 && frame.isTable(slot);

@@ -1,10 +1,9 @@
 /** A Lua coroutine that the host can step. */
 
-import { decodeUtf8 } from "../../../lang/bytes.ts";
 import { pushKept } from "../../../stdlib/library.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Fault, ValueFault } from "../../runtime/errors/faults.ts";
-import { tracebackOfThread } from "../../runtime/errors/limit-traceback.ts";
+import { traceOfThread } from "../../runtime/errors/limit-traceback.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../../runtime/frames/native.ts";
 import {
   closeCoroutine,
@@ -14,7 +13,7 @@ import {
 } from "../../runtime/threads/coroutines.ts";
 import { vmOf } from "../../runtime/vm.ts";
 import { Kind } from "../../value/layout.ts";
-import { LuaError } from "../errors.ts";
+import { detailsOf, LuaError } from "../errors.ts";
 import { type Terms, termsOf } from "../runs/call-limits.ts";
 import type { CoroutineOptions, CoroutineStatus, CoroutineStep } from "../types.ts";
 import { boundaryOf, type Call } from "./boundary.ts";
@@ -137,8 +136,10 @@ export class LuaCoroutine
     if (!(error instanceof LuaError) || !engineRef.attached) return error;
     const engine = boundaryOf(this.#handle);
     if (engine.vm.memory.get(address, Thread.status) !== ThreadStatus.failed) return error;
-    const traceback = engine.enter({}, () => tracebackOfThread(engine.vm, address));
-    return Object.assign(error, { traceback: decodeUtf8(traceback) });
+    return Object.assign(
+      error,
+      detailsOf(engine.enter({}, () => traceOfThread(engine.vm, address))),
+    );
   }
 }
 

@@ -10,7 +10,7 @@ import {
 } from "../../runtime/frames/native.ts";
 import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
-import { LuaError } from "../errors.ts";
+import { errorsWithValues, LuaError, LuaLimitError } from "../errors.ts";
 import defer * as methods from "../objects/methods.ts";
 import type { HostFunction } from "../types.ts";
 import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
@@ -56,7 +56,8 @@ function faultFor(engine: Boundary, thrown: unknown): unknown {
     return raiseOnPurpose(engine, thrown);
   // An error that a script raised keeps its value on the way through the host.
   const raised = raisedValues.get(thrown);
-  if (handleOf(raised)?.engineRef !== engine.engineRef) return new HostFault(thrown);
+  if (handleOf(raised)?.engineRef !== engine.engineRef)
+    return new HostFault(thrown, errorsWithValues.has(thrown) || thrown instanceof LuaLimitError);
   return new ValueFault(pushValue(engine, raised, "error"));
 }
 

@@ -11,7 +11,7 @@ import { NATIVE_STACK, Signal, UNWINDING } from "../../kernel/protocol.ts";
 import { ENTER, LEAVE } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Fault, Halt, LimitReached, ValueFault } from "../errors/faults.ts";
-import { tracebackOfKernel, tracebackOfThread } from "../errors/limit-traceback.ts";
+import { traceOfKernel, traceOfThread } from "../errors/limit-traceback.ts";
 import { isLuaFault, Unwinder, type UnwinderHost } from "../errors/unwinding.ts";
 import {
   CLOSED,
@@ -131,9 +131,7 @@ export class Driver {
     const { isInKernel } = this;
     this.isInKernel = false;
     if (!(thrown instanceof Halt && thrown.reason instanceof LimitReached)) return;
-    thrown.reason.traceback ||= isInKernel
-      ? tracebackOfKernel(this.vm)
-      : tracebackOfThread(this.vm);
+    thrown.reason.trace ??= isInKernel ? traceOfKernel(this.vm) : traceOfThread(this.vm);
   }
 
   private addBoundary(run: Run): Activation {

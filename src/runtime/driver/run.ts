@@ -4,6 +4,7 @@ import type { ByteString } from "../../../lang/bytes.ts";
 import { Thread } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
+import { NO_TRACE } from "../errors/trace.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import type { Budget } from "../limits/budget.ts";
 import type { ActivationHost } from "../threads/activation.ts";
@@ -29,7 +30,7 @@ export class Run {
   lastRetry: { readonly pc: number; readonly frame: number } | undefined;
 
   /** After an error. */
-  traceback: ByteString = "";
+  trace = NO_TRACE;
   /** What a host function last threw, and the message that it became. */
   cause: { readonly error: unknown; readonly message: ByteString } | undefined;
   /** While paused, the promise that it waits for. Without one it is giving the event loop a turn. */

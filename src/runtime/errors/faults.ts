@@ -4,6 +4,7 @@
  */
 
 import type { ByteString } from "../../../lang/bytes.ts";
+import type { Trace } from "./trace.ts";
 
 /** An error message, to be prefixed with the position of the function `level` calls up. */
 export class Fault {
@@ -43,7 +44,7 @@ export const OUT_OF_ROOM = Symbol("out of room");
 /** The reason of the Halt that ends a run which has used up its time, fuel or the address space. */
 export class LimitReached {
   /** Where the script was, once the driver has looked. */
-  traceback: ByteString = "";
+  trace: Trace | undefined = undefined;
 
   constructor(readonly limit: "time" | "cpu" | "fuel" | "memory") {}
 }
@@ -73,5 +74,9 @@ export class ExitRequest extends Error {
 
 /** What a host function threw. The script gets its message, and the host gets it back as a cause. */
 export class HostFault {
-  constructor(readonly error: unknown) {}
+  constructor(
+    readonly error: unknown,
+    /** Whether the message stays as it is. Otherwise the caller's position is put before it. */
+    readonly isVerbatim = false,
+  ) {}
 }

@@ -4,12 +4,10 @@
  */
 
 import type { ByteString } from "../../../lang/bytes.ts";
-import { Thread } from "../../heap/objects.ts";
-import { PageKind } from "../../heap/spaces.ts";
 import { StateIndex } from "../../heap/statics.ts";
-import { isKernelCode } from "../../kernel/routines.ts";
-import { Budget } from "../limits/budget.ts";
 import { Level, type StackHost, topLevel } from "../threads/call-stack.ts";
+import { framesFrom, isIntact, outerLevel, unmetered } from "./stack-frames.ts";
+import type { Trace } from "./trace.ts";
 import { describeFunction, tracebackLine } from "./traceback.ts";
 
 export interface LimitTracebackHost extends StackHost {
@@ -19,39 +17,28 @@ export interface LimitTracebackHost extends StackHost {
 const MAX_LEVELS = 20;
 
 /** For a thread that is at rest, and for those that have resumed it. */
-export function tracebackOfThread(vm: LimitTracebackHost, thread = vm.threads.current): ByteString {
-  return unmetered(vm, () => describeFrom(vm, topLevel(vm, thread)));
+export function traceOfThread(vm: LimitTracebackHost, thread = vm.threads.current): Trace {
+  return traceFrom(vm, topLevel(vm, thread));
 }
 
 /** For a run that was stopped in the middle of an instruction, from where the kernel last noted. */
-export function tracebackOfKernel(vm: LimitTracebackHost): ByteString {
+export function traceOfKernel(vm: LimitTracebackHost): Trace {
   const { i32 } = vm.memory;
   const [frame, pc] = [i32[StateIndex.savedFrame], i32[StateIndex.savedPc]];
-  return unmetered(vm, () => describeFrom(vm, new Level(vm, vm.threads.current, frame, pc, frame)));
+  return traceFrom(vm, new Level(vm, vm.threads.current, frame, pc, frame));
 }
 
-function unmetered({ meter }: LimitTracebackHost, work: () => ByteString): ByteString {
-  const halted = meter.use(new Budget());
-  try {
-    return work();
-  } finally {
-    meter.use(halted);
-  }
-}
-
-/** Compiled code that was cut short has not written the links of the functions inlined in it. */
-function isIntact({ memory, allocator }: LimitTracebackHost, level: Level): boolean {
-  const { thread, frame, closure, loaded, pc } = level;
-  const isOnStack =
-    (frame - memory.get(thread, Thread.stack)) >>> 0 < memory.get(thread, Thread.stackSize);
-  if (!isOnStack || allocator.pages.kindAt(closure) !== PageKind.closure) return false;
-  return isKernelCode(pc) || (loaded !== undefined && level.index >= 0);
+function traceFrom(vm: LimitTracebackHost, innermost: Level | undefined): Trace {
+  return unmetered(vm, () => ({
+    traceback: describeFrom(vm, innermost),
+    frames: framesFrom(vm, innermost),
+  }));
 }
 
 function describeFrom(vm: LimitTracebackHost, innermost: Level | undefined): ByteString {
   let text = "";
   let shown = 0;
-  for (let level = innermost; level;) {
+  for (let level = innermost; level; level = outerLevel(vm, level)) {
     if (shown === MAX_LEVELS) return `stack traceback:${text}\n\t...`;
     if (!isIntact(vm, level))
       return `stack traceback:${text}${describeAddress(vm, level.pc)}\n\t...`;
@@ -61,8 +48,6 @@ function describeFrom(vm: LimitTracebackHost, innermost: Level | undefined): Byt
       text += tracebackLine(level.loaded, level.line, describeFunction(level.loaded, name));
       shown++;
     }
-    const resumer = vm.memory.get(level.thread, Thread.resumer);
-    level = below ?? (resumer === 0 ? undefined : topLevel(vm, resumer));
   }
   return text && `stack traceback:${text}`;
 }

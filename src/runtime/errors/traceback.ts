@@ -33,12 +33,12 @@ function findField(
 }
 
 /** Such as "string.rep", if a loaded module has the function. */
-function nameInModules({ frame }: TracebackHost, closure: number): ByteString | undefined {
+export function nameInModules({ frame }: TracebackHost, closure: number): ByteString | undefined {
   const registry = frame.pushRegistry();
   const modules = frame.rawGetField(registry, "_LOADED");
   const name = frame.isTable(modules) ? findField(frame, modules, closure, 2) : undefined;
   frame.top = registry - 1;
-  return name?.replace(/^_G\./, "");
+  return name?.startsWith("_G.") ? name.slice("_G.".length) : name;
 }
 
 /** By what its caller called it, or else by where it is defined. */

@@ -21,7 +21,9 @@ import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
 import { addPosition, type CoroutineHost, rethrowFromWrapped } from "../threads/coroutines.ts";
 import type { VmCore } from "../vm-core.ts";
 import { ArgumentFault, Fault, FinalFault, HostFault, ValueFault } from "./faults.ts";
-import { type LimitTracebackHost, tracebackOfThread } from "./limit-traceback.ts";
+import { type LimitTracebackHost, traceOfThread } from "./limit-traceback.ts";
+import { stackFrames } from "./stack-frames.ts";
+import { NO_TRACE } from "./trace.ts";
 import { argumentMessage, traceback, type TracebackHost } from "./traceback.ts";
 
 export interface UnwinderHost extends CoroutineHost, LimitTracebackHost {
@@ -36,7 +38,10 @@ export function isLuaFault(thrown: unknown): boolean {
 
 export function messageOf(vm: TracebackHost, fault: Fault | ArgumentFault | HostFault): ByteString {
   if (fault instanceof ArgumentFault) return messageOf(vm, new Fault(argumentMessage(vm, fault)));
-  if (fault instanceof HostFault) return encodeUtf8(hostMessage(fault.error));
+  if (fault instanceof HostFault) {
+    const message = encodeUtf8(hostMessage(fault.error));
+    return fault.isVerbatim ? message : messageOf(vm, new Fault(message));
+  }
   const level = levelAt(vm, fault.level);
   const isStripped = fault.level === 0 && level?.loaded?.chunk.stripped;
   return (isStripped ? "?:-1: " : (level?.position ?? "")) + fault.message;
@@ -182,8 +187,10 @@ export class Unwinder {
   private noteForHost(isFinal: boolean): void {
     const { vm } = this;
     const { run } = vm.driver;
-    run.traceback = "";
-    run.traceback = isFinal ? tracebackOfThread(vm) : traceback(vm, vm.threads.current, 0);
+    run.trace = NO_TRACE;
+    run.trace = isFinal
+      ? traceOfThread(vm)
+      : { traceback: traceback(vm, vm.threads.current, 0), frames: stackFrames(vm) };
   }
 
   private *handle(handlerSlot: number): Resumable<Completion> {
