@@ -83,7 +83,10 @@ inEveryTier("an asynchronous run", (openPlain) => {
     const cause = new Error("down");
     lua.globals.set("fail", () => Promise.reject(cause));
     expect(await lua.runAsync("return pcall(fail)", { results: "all" })).toEqual([false, "down"]);
-    await expect(lua.runAsync("fail()", { name: "a" })).rejects.toMatchObject({ message: "a:1: down", cause });
+    await expect(lua.runAsync("fail()", { name: "a" })).rejects.toMatchObject({
+      message: "a:1: down",
+      cause,
+    });
   });
 
   test("is what a promise under run points to", async () => {

@@ -92,7 +92,11 @@ inEveryTier("errors", (open) => {
     expect(stopped.frames).toEqual([at(2, "inner"), at(4), at(3, "outer"), main]);
     const failed = thrownBy(() => lua.coroutine(outer).resume(true));
     expect(failed.frames.map(({ line }) => line)).toEqual([1, 4, 3]);
-    expect(thrownBy(() => lua.run("local function f() f() end f()")).frames).toHaveLength(200);
+    expect(
+      thrownBy(() =>
+        lua.run("local function f(n) return n == 0 and error() or 1 + f(n - 1) end f(300)"),
+      ).frames,
+    ).toHaveLength(200);
     expect(thrownBy(() => lua.run("=")).frames).toEqual([]);
   });
 

@@ -1,11 +1,14 @@
+import { probeNativeStack } from "../../runtime/limits/native-stack.ts";
 import type { Stats } from "../../runtime/stats.ts";
 
 /** Formats an error's stack. Until V8 has done that, the error holds the receiver of every call in it, and so the whole VM. */
 export function withoutFrames<Thrown>(thrown: Thrown): Thrown {
   try {
+    // A formatter of the host's may compile a regular expression, which ends the process if the stack runs out.
+    probeNativeStack();
     void (thrown as Partial<Error> | undefined)?.stack;
   } catch {
-    // A getter of the host's has failed, which is no reason to lose the error.
+    // There is no room, or a getter of the host's has failed. Neither is a reason to lose the error.
   }
   return thrown;
 }
