@@ -23,7 +23,7 @@ export interface Description {
 const FOR_ITERATOR: Description = { kind: "for iterator", name: "for iterator" };
 const CALLS = new Set<Opcode>(["call", "callOpen", "tailCall", "tailCallOpen"]);
 /** These may write any slot from their `slot` up. */
-const RUN_WRITERS = new Set<Opcode>([...CALLS, "adjust", "vararg"]);
+const RUN_WRITERS = new Set<Opcode>([...CALLS, "adjust", "vararg", "varargAt", "varargList"]);
 
 const EVENTS: Partial<Record<Opcode, string>> = {
   getGlobal: "index",

@@ -160,7 +160,8 @@ function emitConcat(code: Assembler, { operands, line, lastLine }: Concat, outpu
 export function pushResults(code: Assembler, node: Call | Vararg, count: number): void {
   const slot = code.depth;
   if (node.kind === "vararg") {
-    if (count !== 0) code.emitRun("vararg", node.line, slot, 0, count);
+    if (node.source) pushValue(code, node.source.operand);
+    if (count !== 0) code.emitRun(node.source?.opcode ?? "vararg", node.line, slot, 0, count);
     else code.mark(node.line);
   } else {
     emitCall(code, node, count > 1 ? OPEN : count);

@@ -107,6 +107,8 @@ export class StatementEmitter {
       case "goto":
       case "break":
         return this.leave(node);
+      case "special":
+        return node.emit(this.code, this.frame);
     }
   }
 

@@ -28,7 +28,8 @@ export function excerpt(
   const { firstLine, upvalues, outerConstants } = prototype;
   if (firstLine === 0) return { line: 1, text: source, depth: 0 };
 
-  let text = "";
+  // The function may have been under a `global *`, and have declarations of its own.
+  let text = syntax.hasGlobalDeclarations ? "global*;" : "";
   let count = 0;
   let depth = 1;
   const declare = (declaration: ByteString): void => {

@@ -28,7 +28,7 @@ export class Frame {
   add(variable: Variable, closes = false): void {
     variable.slot = this.size;
     if (closes || variable.captured) this.closedInLua.push(variable.slot);
-    this.addSlot(variable.name, closes, false);
+    this.addSlot(variable.name, closes, variable.name === "");
   }
 
   addHidden(name: string, closes: boolean): void {

@@ -1,4 +1,5 @@
-# Lua 5.4. `node scripts/grammar.js` compiles this with nearley, and derives parse tables from it.
+# Lua. A rule of only some versions starts with a token that the others never give, or its action refuses it.
+# `node scripts/grammar.js` compiles this with nearley, and derives parse tables from it.
 #
 # With one token of lookahead the grammar is deterministic: `only` and `unless` say before which
 # tokens a rule may end. That settles Lua's one ambiguity (`a = b (c)()` is one statement), and it
@@ -14,7 +15,7 @@ import { FieldList } from "./field-list.ts";
 import type { Action, Postprocess } from "./grammar-rule.ts";
 import type { ExpressionBuilder } from "./expression-builder.ts";
 import type { ParseContext } from "./parse-context.ts";
-import type { StatementBuilder } from "./statement-builder.ts";
+import type { DeclarationActions, StatementBuilder } from "./statement-builder.ts";
 import { BINARY_OPERATORS, BLOCK_ENDS, SUFFIX_STARTS as SUFFIX } from "./token.ts";
 import type { TokenStream } from "./token-stream.ts";
 
@@ -47,6 +48,8 @@ function unlessFieldName(action: Action): Postprocess {
   return Object.assign(postprocess, { action });
 }
 
+const g = (): DeclarationActions => s as StatementBuilder & DeclarationActions;
+
 const ASSIGNMENT = ["=", ","];
 
 /** The identity action, which the LALR parser does not even call. */
@@ -78,6 +81,11 @@ statement ->
   | "local" variables                             {% unless(ASSIGNMENT, (d) => s.declaration(d[1], [])) %}
   | "local" variables "=" expressions             {% unless([","], (d) => s.declaration(d[1], d[3])) %}
   | "local" localFunction functionBody            {% (d) => s.localFunction(d[1], d[2]) %}
+  | "global" globals                              {% unless(ASSIGNMENT, (d) => g().declareGlobals(d[1])) %}
+  | "global" globals "=" expressions              {% unless([","], (d) => g().defineGlobals(d[1], d[3])) %}
+  | "global" "*"                                  {% () => g().declareAll(undefined) %}
+  | "global" prefix "*"                           {% (d) => g().declareAll(d[1]) %}
+  | "global" globalFunction functionBody          {% (d) => g().globalFunction(d[1], d[2]) %}
   | namedFunction functionBody                    {% (d) => s.namedFunction(d[0], d[1]) %}
   | "do" block "end"                              {% (d) => s.do(d[1]) %}
   | "if" branches "end"                           {% (d) => s.if(d[1]) %}
@@ -95,11 +103,25 @@ targets ->
 
 variables ->
     variable                                      {% list %}
+  | prefix variable                               {% (d) => g().withPrefix(d[0], d[1]) %}
   | variables "," variable                        {% (d) => s.appendVariable(d[0], d[2]) %}
 
 variable ->
     %name                                         {% unless(["<"], (d) => s.declare(d[0])) %}
   | %name "<" %name ">"                           {% (d) => s.declare(d[0], d[2]) %}
+
+prefix -> prefixStart %name ">"                   {% (d) => s.attribute(d[1]) %}
+
+prefixStart -> "<"                                {% () => s.openPrefix() %}
+
+globals ->
+    globalName                                    {% list %}
+  | prefix globalName                             {% (d) => g().withPrefix(d[0], d[1]) %}
+  | globals "," globalName                        {% (d) => s.appendVariable(d[0], d[2]) %}
+
+globalName ->
+    %name                                         {% unless(["<"], (d) => g().global(d[0])) %}
+  | %name "<" %name ">"                           {% (d) => g().global(d[0], d[2]) %}
 
 branches ->
     branch                                        {% list %}
@@ -133,6 +155,8 @@ closure -> "function"                             {% () => s.openClosure() %}
 
 localFunction -> "function" %name                 {% (d) => s.openLocalFunction(d[1]) %}
 
+globalFunction -> "function" %name                {% (d) => g().openGlobalFunction(d[1]) %}
+
 namedFunction ->
     "function" path                               {% unless([".", ":"], (d) => s.openNamedFunction(d[0], d[1])) %}
   | "function" path ":" %name                     {% (d) => s.openNamedFunction(d[0], d[1], d[3]) %}
@@ -154,7 +178,9 @@ parameters ->
 
 parameter -> %name                                {% (d) => s.parameter(d[0]) %}
 
-varargParameter -> "..."                          {% () => s.varargParameter() %}
+varargParameter ->
+    "..."                                         {% unless(["name"], () => s.varargParameter()) %}
+  | "..." %name                                   {% (d) => s.varargParameter(d[1]) %}
 
 # Expressions.
 

@@ -191,6 +191,12 @@ export const OPCODES = {
   enterVararg: { forms: NONE },
   /** push the extra arguments from S[slot] up: results of them, at least one, or OPEN for all */
   vararg: { forms: NONE },
+  /** S[slot] = the extra argument whose number is S[slot], or their count for "n", or nil */
+  varargAt: { forms: NONE },
+  /** as vararg, for the entries 1 to n of the table in S[slot] */
+  varargList: { forms: NONE },
+  /** fail unless S[slot], the value of a global that is being defined, is nil */
+  checkUndefined: { forms: NONE },
 
   /** fail unless S[slot] is nil, false or has a __close metamethod */
   checkClosable: { forms: NONE },

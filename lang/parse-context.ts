@@ -8,6 +8,10 @@ import type { Syntax } from "./syntax.ts";
 import { TokenStream } from "./token-stream.ts";
 import type { WorkMeter } from "./work.ts";
 
+const USUAL_READERS = { TokenStream, Scopes, ExpressionBuilder, StatementBuilder };
+
+export type Readers = Syntax["readers"] & Partial<typeof USUAL_READERS>;
+
 /** What the grammar's actions work on, for one pass over one source. */
 export class ParseContext {
   readonly tokens: TokenStream;
@@ -24,9 +28,9 @@ export class ParseContext {
     if (source.length > MAX_SOURCE_SIZE) {
       throw new CompileError(`chunk is too large (limit is ${MAX_SOURCE_SIZE} bytes)`, 1, 1);
     }
-    const readers = syntax.readers ?? { TokenStream, ExpressionBuilder, StatementBuilder };
+    const readers = { ...USUAL_READERS, ...syntax.readers };
     this.tokens = new readers.TokenStream(source, syntax, meter);
-    const scopes = new Scopes(this.tokens, meter, onFunction, onName);
+    const scopes = new readers.Scopes(this.tokens, meter, onFunction, onName);
     this.expressions = new readers.ExpressionBuilder(this.tokens, scopes, meter);
     this.statements = new readers.StatementBuilder(this.tokens, scopes);
   }

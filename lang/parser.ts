@@ -93,6 +93,8 @@ class TableParser {
         for (let child = 0; child < length; child++) children[child] = values[depth + child];
         values[depth] = action(children);
         if (rule === 0) return values[depth] as FunctionNode;
+        // An action may have found the next name to be a keyword.
+        next = tokens.next.kind;
       }
       states[depth] = state = table[states[depth - 1] + ruleSymbols[rule]];
     }

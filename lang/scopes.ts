@@ -55,15 +55,15 @@ export type NameListener = (token: Token, meaning: Variable | Goto | undefined) 
 
 export class Scopes {
   private readonly functions: FunctionScope[] = [];
-  private readonly visible = new Map<string, Variable | undefined>();
+  protected readonly visible = new Map<string, Variable | undefined>();
   /** What the main chunk's `_ENV` is filed under there. A function environment has no name that a script can write. */
   private readonly environment: string;
-  private current: FunctionScope;
+  protected current: FunctionScope;
   private clock = 0;
 
   /** Starts inside the main chunk. */
   constructor(
-    private readonly tokens: TokenStream,
+    protected readonly tokens: TokenStream,
     private readonly meter: WorkMeter,
     private readonly onFunction: FunctionListener | undefined,
     readonly onName: NameListener | undefined,
@@ -152,7 +152,7 @@ export class Scopes {
     return this.resolve(token.text, token.line);
   }
 
-  private resolve(name: string, line: number): Expression {
+  protected resolve(name: string, line: number): Expression {
     const variable = this.visible.get(name);
     const level = this.functions.length - 1;
     if (!variable) return indexing(this.resolve(this.environment, line), literal(name, line), line);
@@ -220,7 +220,7 @@ export class Scopes {
     return bindingCount === 0 ? 0 : this.current.bindings[bindingCount - 1].variableCount;
   }
 
-  private unbind(keep: number): void {
+  protected unbind(keep: number): void {
     const { bindings } = this.current;
     while (bindings.length > keep) {
       const { variable, shadowed } = bindings.pop()!;
@@ -276,7 +276,11 @@ export class Scopes {
   }
 }
 
-function newVariable(name: string, level: number, attribute: Variable["attribute"]): Variable {
+export function newVariable(
+  name: string,
+  level: number,
+  attribute: Variable["attribute"],
+): Variable {
   return {
     name,
     level,

@@ -2,7 +2,7 @@
 
 import { loadedAt } from "./expression-builder.ts";
 import { MAX_NESTING } from "./limits.ts";
-import type { Scopes } from "./scopes.ts";
+import { newVariable, type Scopes } from "./scopes.ts";
 import type { TokenStream } from "./token-stream.ts";
 import type { Token } from "./token.ts";
 import { indexing, literal, LOOP_STATE } from "./tree.ts";
@@ -38,6 +38,17 @@ const LOOP_STATES = {
   numericFor: [LOOP_STATE, LOOP_STATE, LOOP_STATE],
   genericFor: [LOOP_STATE, LOOP_STATE, LOOP_STATE, LOOP_STATE],
 };
+
+/** The actions of the rules that only a version with `global` can reach. Its subclass has them. */
+export interface DeclarationActions {
+  withPrefix(attribute: Variable["attribute"], first: Variable): Variable[];
+  global(name: Token, attribute?: Token): Variable;
+  declareAll(attribute: Variable["attribute"]): undefined;
+  declareGlobals(variables: Variable[]): undefined;
+  defineGlobals(variables: Variable[], values: Expression[]): Statement;
+  openGlobalFunction(name: Token): Tree.Index;
+  globalFunction(target: Tree.Index, closure: Tree.Closure): Statement;
+}
 
 export class StatementBuilder {
   /** A run of labels: whether they end their block is not known until it is over. */
@@ -104,14 +115,20 @@ export class StatementBuilder {
     throw this.tokens.errorNear("syntax error");
   }
 
-  declare(name: Token, attribute?: Token): Variable {
-    const text = attribute?.text;
-    if (text === undefined || text === "const" || text === "close") {
-      const variable = this.scopes.declare(name.text, text);
-      this.scopes.onName?.(name, variable);
-      return variable;
-    }
+  attribute({ text }: Token): Variable["attribute"] {
+    if (text === "const" || text === "close") return text;
     throw this.tokens.error(`unknown attribute '${text}'`);
+  }
+
+  declare(name: Token, attribute?: Token): Variable {
+    const variable = this.scopes.declare(name.text, attribute && this.attribute(attribute));
+    this.scopes.onName?.(name, variable);
+    return variable;
+  }
+
+  /** Only some versions take an attribute before the names. */
+  openPrefix(): void {
+    throw this.tokens.errorNear("<name> expected", this.tokens.last);
   }
 
   appendVariable(variables: Variable[], variable: Variable): Variable[] {
@@ -170,10 +187,13 @@ export class StatementBuilder {
   /** A loop's state counts as locals, ahead of its first variable. */
   forVariables(first: Token): Variable[] {
     const names = this.loopState(this.tokens.next.type === "=" ? "numericFor" : "genericFor");
-    const variables = names.map((name) => this.scopes.declare(name));
+    const variables = names.map((name) =>
+      name === "" ? newVariable(name, 0, undefined) : this.scopes.declare(name),
+    );
     return this.appendVariable(variables, this.declare(first));
   }
 
+  /** A slot named "" is no variable, and the debug library does not show it. */
   protected loopState(kind: ForHead["kind"]): readonly string[] {
     return LOOP_STATES[kind];
   }
@@ -185,7 +205,7 @@ export class StatementBuilder {
     line?: number,
   ): ForHead {
     this.openLoop();
-    for (const variable of variables) this.scopes.bind(variable);
+    for (const variable of variables) if (variable.name !== "") this.scopes.bind(variable);
     const valuesLine = this.tokens.previous.line;
     return { kind, variables, values, line, valuesLine, doLine: this.line };
   }
@@ -268,7 +288,8 @@ export class StatementBuilder {
     this.scopes.onName?.(name, variable);
   }
 
-  varargParameter(): void {
+  varargParameter(name?: Token): void {
+    if (name) throw this.tokens.errorNear("')' expected", name);
     this.scopes.function.isVararg = true;
   }
 

@@ -34,6 +34,8 @@ const COMPLAINTS: readonly (readonly [wanted: string, complaint?: string])[] = [
   ["expression", UNEXPECTED],
   ["parameters", "<name> or '...' expected"],
   ["name", "<name> expected"],
+  ["variables", "<name> expected"],
+  ["globals", "<name> expected"],
   ["arguments", "function arguments expected"],
   [")"],
   ["}"],
@@ -53,7 +55,9 @@ const PAIRED = new Set(["end", "until", ")", "}"]);
 export function describeFailure(rules: readonly GrammarRule[], column: Column, at: Token): string {
   const waiting = new Map<string, State>();
   for (const state of column.states) {
-    if (!state.isComplete) waiting.set(classify(rules, state.rule.symbols[state.dot]), state);
+    // The name after `...` is optional.
+    if (!state.isComplete && state.rule.name !== "varargParameter")
+      waiting.set(classify(rules, state.rule.symbols[state.dot]), state);
   }
   if (waiting.has("in") && waiting.has("=")) return "'=' or 'in' expected";
   for (const [wanted, complaint = `'${wanted}' expected`] of COMPLAINTS) {

@@ -32,7 +32,7 @@ export class TokenStream {
   /** The token that the parser has just taken. */
   last = START;
   next: Token;
-  private readonly lexer: Lexer;
+  protected readonly lexer: Lexer;
   private readonly openers: string[] = [];
   private nesting = 0;
 

@@ -6,15 +6,17 @@
  * moves such lines to match.
  */
 
+import type { Assembler } from "./assembler.ts";
 import type { ByteString } from "./bytes.ts";
 import type { CompileError } from "./compile-error.ts";
+import type { Frame } from "./frame.ts";
 import type { Constant, Prototype } from "./prototype.ts";
 
 export interface Variable {
   readonly name: string;
   /** How many functions enclose the one that declares it. The main chunk's _ENV has -1. */
   readonly level: number;
-  readonly attribute: "const" | "close" | undefined;
+  attribute: "const" | "close" | undefined;
   /** The value of a compile-time constant, which has no slot. */
   constant: Constant | undefined;
   captured: boolean;
@@ -92,6 +94,8 @@ export interface UpvalueUse extends Node<"upvalue"> {
 export interface Vararg extends Node<"vararg"> {
   /** Cut to one value by parentheses. */
   single: boolean;
+  /** In the place of the plain `vararg`, the opcode that reads a vararg table, and its input. */
+  source?: { readonly opcode: "varargAt" | "varargList"; readonly operand: Expression };
 }
 
 /** A global is an index into _ENV. */
@@ -254,6 +258,13 @@ export interface Goto extends Node<"goto" | "label"> {
   label: Label | undefined;
 }
 
+/** A statement of only some versions, which brings its own code. */
+export interface Special extends Node<"special"> {
+  readonly targets?: readonly Target[];
+  readonly values?: readonly Expression[];
+  emit(code: Assembler, frame: Frame): void;
+}
+
 export type Break = Node<"break">;
 
 export type Statement =
@@ -267,7 +278,8 @@ export type Statement =
   | ForLoop
   | Return
   | Goto
-  | Break;
+  | Break
+  | Special;
 
 export function literal(value: Constant, line: number): Literal {
   return { kind: "literal", line, value };

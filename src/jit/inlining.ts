@@ -36,6 +36,13 @@ export function givesOneResult(request: Request, caller: LoadedFunction, index: 
   return givesOne;
 }
 
+/** An inlined function's extra arguments are in Wasm locals, which cannot be indexed. */
+function indexesExtras(callee: LoadedFunction): boolean {
+  for (let at = 0; callee.prototype.isVararg && at < callee.instructionCount; at++)
+    if (callee.formatAt(at).opcode === "varargAt") return true;
+  return false;
+}
+
 function timesInside(scope: Scope | undefined, callee: LoadedFunction): number {
   return scope ? Number(scope.loaded === callee) + timesInside(scope.caller, callee) : 0;
 }
@@ -73,6 +80,7 @@ function whyNotInline(site: CodeSite, callee: LoadedFunction, isTail: boolean): 
   const guessesCount = unit.frame.state.open?.isCounted === false;
   if (guessesCount && (site.hasFailed || callee.prototype.isVararg))
     return "unknown argument count";
+  if (indexesExtras(callee)) return "it indexes its extra arguments";
   if (hasUnknownTailCall(unit, callee)) return "it tail-calls an unknown function";
   if (request.hasLongLoops(callee)) return "its loops are long";
   if (request.isThorough || fits(Inlining.quick, site, callee)) return undefined;

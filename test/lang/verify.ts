@@ -98,6 +98,8 @@ function edges(instruction: Instruction, index: number): Edge[] {
     case "tailCall":
     case "tailCallOpen":
     case "vararg":
+    case "varargAt":
+    case "varargList":
       return [results === OPEN ? { to, live: slot, open: true } : { to, live: slot + results }];
     case "adjust":
       return [{ to, live: slot + count }];

@@ -7,6 +7,7 @@ import { band, bnot, bor, bxor, shl, shr } from "./bitwise.ts";
 import * as calls from "./calls.ts";
 import { eq, eqUnique, le, lt, not, test } from "./comparison.ts";
 import { newList, newRecord, newTable, setData, setList, setListOpen } from "./constructors.ts";
+import { checkUndefined, varargAt, varargList } from "./declarations.ts";
 import { getField, getGlobal, getMethod, setField, setGlobal } from "./fields.ts";
 import { getIndex, setIndex } from "./indexing.ts";
 import { forLoop, forPrepare, iterate, iterateTest, jump, loop } from "./loops.ts";
@@ -29,6 +30,7 @@ const DEFINITIONS: Readonly<Record<Opcode, OpcodeDefinition>> = {
   returnOpen: calls.returnSlots,
   enterVararg: calls.enterVararg,
   vararg: calls.vararg,
+  varargAt, varargList, checkUndefined,
   checkClosable: calls.checkClosable,
   close: calls.close,
   closeOpen: calls.closeOpen,

@@ -67,6 +67,10 @@ export class Diagnosis {
         return this.frame.keyProblem(this.input(1)) ?? "invalid key";
       case "checkClosable":
         return `variable '${this.visible(this.describeSlot(slot))?.name ?? "?"}' got a non-closable value`;
+      case "checkUndefined":
+        return `global '${this.describeSlot(slot)?.name ?? "?"}' already defined`;
+      case "varargList":
+        return "vararg table has no proper 'n'";
       case "close":
         return "attempt to call a nil value (metamethod 'close')";
       default:

@@ -1,6 +1,17 @@
 /** Lua 5.5, as its differences from 5.4. */
 
+import type { Readers } from "../../../lang/parse-context.ts";
 import { LUA_54, type StandardVersion } from "../version.ts";
+import { DeclaringScopes } from "./syntax/scopes.ts";
+import { NewStatementBuilder } from "./syntax/statements.ts";
+import { NewTokenStream, PeekingLexer } from "./syntax/tokens.ts";
+
+const READERS: Readers = {
+  Lexer: PeekingLexer,
+  TokenStream: NewTokenStream,
+  Scopes: DeclaringScopes,
+  StatementBuilder: NewStatementBuilder,
+};
 
 export const LUA_55: StandardVersion = {
   ...LUA_54,
@@ -8,6 +19,9 @@ export const LUA_55: StandardVersion = {
   syntax: {
     ...LUA_54.syntax,
     version: "5.5",
+    readers: READERS,
+    hasVarargTables: true,
+    hasGlobalDeclarations: true,
   },
   libraries: {},
 };

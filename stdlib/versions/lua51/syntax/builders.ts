@@ -1,8 +1,8 @@
 /** The grammar's actions where Lua 5.1 refuses more than 5.4, or means something else. */
 
 import { type Arguments, ExpressionBuilder } from "../../../../lang/expression-builder.ts";
+import type { Readers } from "../../../../lang/parse-context.ts";
 import { StatementBuilder } from "../../../../lang/statement-builder.ts";
-import type { Syntax } from "../../../../lang/syntax.ts";
 import type { Token } from "../../../../lang/token.ts";
 import type * as Tree from "../../../../lang/tree.ts";
 import type { Expression, Statement, Target } from "../../../../lang/tree.ts";
@@ -67,7 +67,7 @@ class OldExpressionBuilder extends ExpressionBuilder {
   }
 }
 
-export const READERS: Syntax["readers"] = {
+export const READERS: Readers = {
   Lexer: OldLexer,
   TokenStream: OldTokenStream,
   StatementBuilder: OldStatementBuilder,
