@@ -18,6 +18,8 @@ export interface Description {
     | "for iterator"
     | "metamethod";
   readonly name: ByteString;
+  /** For a method: whether the number of its name is too large for an instruction of C Lua. */
+  readonly isFar?: boolean;
 }
 
 const FOR_ITERATOR: Description = { kind: "for iterator", name: "for iterator" };
@@ -139,7 +141,11 @@ function describeOutput(
       return { kind: "global", name: keyName(prototype, index, 0) };
     case "getMethod":
       if (slot !== instruction.output) return undefined;
-      return { kind: "method", name: keyName(prototype, index, 1) };
+      return {
+        kind: "method",
+        name: keyName(prototype, index, 1),
+        ...(instruction.inputs[1] > LARGEST_INLINE_INDEX && { isFar: true }),
+      };
     case "getField":
     case "getIndex":
       return describeEntry(prototype, index, instruction);

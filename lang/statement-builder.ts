@@ -17,7 +17,7 @@ interface Condition {
   readonly line: number;
 }
 
-interface NamedFunction {
+export interface NamedFunction {
   readonly target: Target;
   /** Set if the target is a plain variable. */
   readonly name: string | undefined;

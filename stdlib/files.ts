@@ -1,6 +1,7 @@
 /** Loading chunks from files: `loadfile`, `dofile`, and the same for `require`. */
 
 import type { ByteString } from "../lang/bytes.ts";
+import { checkMode } from "./base/load.ts";
 import { decodeScript } from "../lang/source.ts";
 import { Steps } from "../src/kernel/fuel-prices.ts";
 import { give } from "../src/runtime/frames/arguments.ts";
@@ -67,7 +68,7 @@ function loaders(isSandboxed: boolean): Functions {
 
     *loadfile(frame) {
       const envSlot = frame.top >= 3 ? 3 : undefined;
-      const [path, mode] = [optionalName(frame, 1), optionalName(frame, 2)];
+      const [path, mode] = [optionalName(frame, 1), checkMode(frame, 2)];
       const problem = yield* loadFile(frame, isSandboxed, path, mode, envSlot);
       return problem === undefined ? 1 : give(frame, null, problem);
     },

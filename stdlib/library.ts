@@ -57,6 +57,13 @@ export function addFunctions(
   }
 }
 
+/** `names` has blanks between them. */
+export function removeFields(frame: Frame, table: number, names: string): void {
+  const nil = frame.pushNil();
+  for (const name of names.split(" ")) frame.rawSetField(table, name, nil);
+  frame.top--;
+}
+
 /** The same functions, with `prefix` before each name. */
 export function prefixed(prefix: string, functions: Functions): Functions {
   return Object.fromEntries(Object.entries(functions).map(([name, each]) => [prefix + name, each]));

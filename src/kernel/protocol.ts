@@ -31,6 +31,7 @@ export const Obstacle = {
   notCallable: 3,
   notIndexable: 4,
   chainTooLong: 5,
+  callChainTooLong: 6,
 } as const;
 
 /** What a text has been read as. */

@@ -60,15 +60,24 @@ function* step(frame: Frame): Resumable {
   return give(frame, hasEnded);
 }
 
-function setPause(frame: Frame, percent: number): void {
+export function setPause(frame: Frame, percent: number): void {
   const { allocator } = vmOf(frame);
   allocator.pacer.pause = asStored(percent);
   allocator.pacer.isPauseSet = true;
   allocator.planCollection();
 }
 
+export function setStepMultiplier(frame: Frame, percent: number): void {
+  vmOf(frame).allocator.pacer.stepMultiplier = asStored(percent);
+}
+
+export function setStepBytes(frame: Frame, bytes: number): void {
+  const size = Math.min(Math.round(Math.log2(bytes)), MAX_STEP_SIZE);
+  vmOf(frame).allocator.pacer.stepBytes = Math.max(2 ** size, BASIC_STEP);
+}
+
 /** Every collection is a major one, so one starts as soon as either of the multipliers that were given says. */
-function setMultipliers({ pacer }: Allocator, minor: number, major: number): void {
+export function setMultipliers({ pacer }: Allocator, minor: number, major: number): void {
   const given = [Math.min(minor, MAX_MINOR_MULTIPLIER), asStored(major)];
   const growths = given.filter((percent) => percent > 0);
   if (growths.length > 0) pacer.generationalGrowth = Math.min(...growths);
@@ -94,7 +103,7 @@ export const collectgarbage: Native = (frame) => {
   } else if (option === "setstepmul") {
     const percent = parameter(2);
     frame.pushInteger(pacer.stepMultiplier);
-    pacer.stepMultiplier = asStored(percent);
+    setStepMultiplier(frame, percent);
   } else {
     const [pause, multiplier] = [parameter(2), parameter(3)];
     const size = option === "incremental" ? parameter(4) : 0;
@@ -105,8 +114,8 @@ export const collectgarbage: Native = (frame) => {
     if (pacer.isGenerational || wasGenerational) allocator.planCollection();
     if (pacer.isGenerational) return 1;
     if (pause !== 0) setPause(frame, pause);
-    if (multiplier !== 0) pacer.stepMultiplier = asStored(multiplier);
-    if (size > 0) pacer.stepBytes = Math.max(2 ** Math.min(size, MAX_STEP_SIZE), BASIC_STEP);
+    if (multiplier !== 0) setStepMultiplier(frame, multiplier);
+    if (size > 0) setStepBytes(frame, 2 ** size);
   }
   return 1;
 };

@@ -13,6 +13,7 @@ import {
 import { isTruthy, type Operand } from "../../src/kernel/operand.ts";
 import { Signal } from "../../src/kernel/protocol.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { version } from "../../src/kernel/version.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { isKind, isNil } from "../../src/value/word.ts";
 import { i64 } from "../../src/wasm/index.ts";
@@ -22,6 +23,7 @@ const raiseError = generalPath("raiseError", (frame, top) => {
   const [value, level] = [1, 2].map((position) => argumentOrNil(frame, top, position));
   const isBare = level.eq(smallInteger(i64(0)));
   declineUnless(isBare.or(isNil(level)).or(level.eq(smallInteger(i64(1)))));
+  if (version().nilError) declineUnless(isNil(value).not());
   state.error.set(value);
   state.errorNeedsPosition.set(isKind(value, Kind.string).and(isBare.not()));
   state.top.set(top);

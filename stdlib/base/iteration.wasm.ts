@@ -15,6 +15,7 @@ import {
 } from "../../src/kernel/tables/access.ts";
 import { lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { version } from "../../src/kernel/version.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { isNil, isNone, reference, type Word } from "../../src/value/word.ts";
 import { hold, type I32, i32, type I64, i64 } from "../../src/wasm/index.ts";
@@ -64,7 +65,8 @@ export const ITERATION_INTRINSICS: Intrinsics = {
       (g, value) => {
         const table = g.table(value);
         g.guard(mayHandle(table.metatable, "pairs").not());
-        return [object("function", state.nextFunction), object("table", table.address), NIL];
+        const rest = version().hasClosingPairs ? [NIL, NIL] : [NIL];
+        return [object("function", state.nextFunction), object("table", table.address), ...rest];
       },
     ],
   },

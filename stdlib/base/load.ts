@@ -11,7 +11,7 @@ import {
 } from "../../src/runtime/frames/arguments.ts";
 import { levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
-import { FinalFault } from "../../src/runtime/errors/faults.ts";
+import { ArgumentFault, FinalFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 
@@ -42,6 +42,13 @@ function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
   return source;
 }
 
+export function checkMode(frame: Frame, slot: number): ByteString {
+  const mode = optionalString(frame, slot, "bt");
+  const reserved = vmOf(frame).version.reservedLoadMode;
+  if (reserved && mode.includes(reserved)) throw new ArgumentFault(slot, "invalid mode");
+  return mode;
+}
+
 /** With `hasOwnGlobals`, a chunk's globals are by default the function's upvalue. */
 function newLoad(isTextOnly: boolean, hasOwnGlobals: boolean): Native {
   return function* load(frame) {
@@ -50,7 +57,7 @@ function newLoad(isTextOnly: boolean, hasOwnGlobals: boolean): Native {
       frame.pushUpvalue(1);
     }
     const envSlot = frame.top >= 4 ? 4 : undefined;
-    const asked = optionalString(frame, 3, "bt");
+    const asked = checkMode(frame, 3);
     const mode = !isTextOnly ? asked : asked.includes("t") ? "t" : "";
     // The chunk would keep its name, so one that cannot fit is not even copied.
     const refusal =

@@ -34,10 +34,12 @@ function toNumberInBase(frame: Frame): bigint | undefined {
   return kind === Numeral.none ? undefined : vmOf(frame).memory.words[TextIndex.integer >> 1];
 }
 
+const resultsOfPairs = (frame: Frame): number => (vmOf(frame).version.hasClosingPairs ? 4 : 3);
+
 function* pairsByHandler(frame: Frame, handler: number): Resumable {
   frame.pushCopy(1);
-  yield frame.call(handler, 3, true);
-  return 3;
+  yield frame.call(handler, resultsOfPairs(frame), true);
+  return resultsOfPairs(frame);
 }
 
 export function next(frame: Frame): number {
@@ -79,8 +81,8 @@ export function pairs(frame: Frame): NativeResult {
   const handler = frame.pushMetafield(1, "__pairs");
   if (handler !== 0) return pairsByHandler(frame, handler);
   pushIterator(frame, "nextFunction");
-  frame.pushNil();
-  return 3;
+  frame.top += resultsOfPairs(frame) - 2;
+  return resultsOfPairs(frame);
 }
 
 export function ipairs(frame: Frame): NativeResult {

@@ -43,6 +43,13 @@ function* closeInFull(frame: Frame): Resumable {
   return 2;
 }
 
+export function closeAnother(frame: Frame): number | Resumable {
+  const status = statusOf(vmOf(frame), checkThread(frame, 1));
+  if (status === "running" || status === "normal")
+    throw new Fault(`cannot close a ${status} coroutine`);
+  return closeIfPlain(vmOf(frame), frame.address(1)) ? give(frame, true) : closeInFull(frame);
+}
+
 function pushWrapped(frame: Frame, upvalueCount: number): number {
   return frame.pushBuiltin("coroutine.wrapped", refuseWrapped, upvalueCount);
 }
@@ -85,12 +92,7 @@ const FUNCTIONS: Functions = {
     return give(frame, isYieldable(vm, thread));
   },
 
-  close(frame) {
-    const status = statusOf(vmOf(frame), checkThread(frame, 1));
-    if (status === "running" || status === "normal")
-      throw new Fault(`cannot close a ${status} coroutine`);
-    return closeIfPlain(vmOf(frame), frame.address(1)) ? give(frame, true) : closeInFull(frame);
-  },
+  close: closeAnother,
 };
 
 export function openCoroutine(frame: Frame): number {

@@ -20,6 +20,7 @@ import { type Level, levelAt } from "../../src/runtime/threads/call-stack.ts";
 import { type Vm, vmOf } from "../../src/runtime/vm.ts";
 import { Kind } from "../../src/value/layout.ts";
 import { type Functions } from "../library.ts";
+import { versionOf } from "../versions/version.ts";
 import { inDriver, targetOf } from "./target.ts";
 
 const OPTIONS = /^[SlnrutLf]*$/;
@@ -51,6 +52,7 @@ function pushInfo(
   // Whatever is pushed may move the stack, so the level is read first.
   const name = options.includes("n") ? level?.name : undefined;
   const isTailCalled = level?.isTailCalled ?? false;
+  const extraCount = options.includes("t") && versionOf(frame).countExtraArguments?.(vm, level);
   const hook = level && options.includes("r") ? vm.threads.stateOf(level.thread).hook : undefined;
   const event = hook?.isAbout(level) ? hook.event : undefined;
   const info = frame.pushTable();
@@ -87,6 +89,7 @@ function pushInfo(
     add("isvararg", frame.pushBoolean(prototype?.isVararg ?? true));
   }
   if (asks("t")) add("istailcall", frame.pushBoolean(isTailCalled));
+  if (typeof extraCount === "number") add("extraargs", frame.pushInteger(extraCount));
   if (asks("L") && loaded) add("activelines", pushActiveLines(frame, loaded));
   if (asks("f") && !isSandboxed) add("func", frame.pushReference(Kind.function, closure));
 }

@@ -52,7 +52,8 @@ return function(tools, loaded)
     stop = true, restart = true, setpause = true, setstepmul = true, incremental = true, generational = true,
   }
   local function collect(option, ...)
-    if changesCollector[option] then
+    local _, value = ...
+    if changesCollector[option] or option == "param" and value ~= nil then
       error("an environment cannot use collectgarbage('" .. option .. "')")
     end
     return (collectgarbage(option, ...))

@@ -2,7 +2,7 @@
 
 import type { ByteString } from "../../lang/bytes.ts";
 import { PerStep } from "../../src/kernel/fuel-prices.ts";
-import { numberToString, wrongType } from "../../src/runtime/frames/arguments.ts";
+import { give, numberToString, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { SystemFault } from "../host.ts";
@@ -30,7 +30,11 @@ function rejectArgument(frame: Frame, slot: number): Resumable {
 }
 
 function reportFailure(frame: Frame, fault: SystemFault): Resumable {
-  return runOnce(() => pushFailure(frame, fault));
+  return runOnce(() => {
+    const count = pushFailure(frame, fault);
+    // What a buffer had taken when it failed is lost, so none of it counts as written.
+    return vmOf(frame).version.countsFailedWrites ? count + give(frame, 0n) : count;
+  });
 }
 
 function refuseValues(frame: Frame, first: number, last: number): number | Resumable {

@@ -1,5 +1,6 @@
 /** string.pack, unpack and packsize. */
 
+import { version } from "../../src/kernel/version.ts";
 import { SCRATCH } from "../../src/heap/statics.ts";
 import { Work } from "../../src/kernel/fuel-prices.ts";
 import {
@@ -23,6 +24,7 @@ import {
   i32,
   type I32,
   type I64,
+  i64,
   i64At,
   increase,
   type Int32,
@@ -39,7 +41,6 @@ import { append, appendRepeated, finishText, startText, textLength } from "./bui
 import { spanOf, startOffset } from "./find.wasm.ts";
 import {
   allocated,
-  countWord,
   failIf,
   meter,
   needSlotsUpTo,
@@ -51,8 +52,9 @@ import { findByte, lesser } from "./scan.wasm.ts";
 
 const MAX_PACKED_SIZE = 2 ** 31 - 1;
 const MAX_INTEGER_SIZE = 16;
-/** A size that has passed this takes no more digits. */
-const LAST_EXTENSIBLE = Math.floor((MAX_PACKED_SIZE - 9) / 10);
+/** The most that a format may describe. No string is as long as that in any version, so only `packsize` has to be exact. */
+const maxSize = (): bigint =>
+  version().hasWidePackedSizes ? 2n ** 63n - 1n : BigInt(MAX_PACKED_SIZE);
 
 /** What an option stands for: `c`, `s` and `z` are the three strings, `x` a filler and `X` an alignment. */
 const FIELDS = [
@@ -93,6 +95,8 @@ const SIZED_OPTIONS = 5;
 /** Reads a format, one option at a time. */
 class Format {
   readonly size = variable(i32(0));
+  /** The digits of the last size that was written out. `size` stops at MAX_PACKED_SIZE. */
+  readonly written = variable(i64(0));
   readonly isBigEndian = variable(i32(0));
   private readonly field = variable(i32(0));
   private readonly maxAlignment = variable(i32(1));
@@ -144,7 +148,7 @@ class Format {
   }
 
   private readOption(): void {
-    const { at, end, field, size } = this;
+    const { at, end, field, size, written } = this;
     const letter = hold(u8At(at));
     const isAtDigit = (): I32 => at.lt(end).and(isDigit(u8At(at)));
     increase(at);
@@ -162,10 +166,11 @@ class Format {
         );
         failIf(truth(true), Problem.badOption, letter);
       });
-      when(isAtDigit(), () => size.set(0));
+      written.set(0);
       loop((done) => {
-        done.jumpUnless(isAtDigit().and(size.le(LAST_EXTENSIBLE)));
-        size.set(size.mul(10).add(u8At(at).sub(code("0"))));
+        done.jumpUnless(isAtDigit().and(written.le((maxSize() - 9n) / 10n)));
+        written.set(written.mul(10).add(u8At(at).sub(code("0")).toI64()));
+        size.set(select(written.lt(MAX_PACKED_SIZE), written.low(), i32(MAX_PACKED_SIZE)));
         increase(at);
         // Leading zeros may go on for ever.
         when(size.not(), () => meter(Work.packOption));
@@ -277,6 +282,10 @@ export const packValues = operation("packValues", (call) => {
   const position = variable(i32(1));
   startText(0);
   format.eachField(textLength, (padding, next) => {
+    if (version().hasWidePackedSizes) {
+      const isBeyond = format.written.gt(i64(maxSize()).sub(textLength().toI64()));
+      failIf(format.is("fixed").and(isBeyond), Problem.resultTooLong);
+    }
     const zeros = hold(padding.add(format.is("filler")));
     when(zeros, () => appendRepeated(0, zeros));
     next.jumpIf(format.is("filler", "alignment"));
@@ -315,14 +324,17 @@ export const packValues = operation("packValues", (call) => {
 
 export const measureValues = operation("measureValues", (call) => {
   const format = new Format(call.string(1));
-  const total = variable(i32(0));
+  const total = variable(i64(0));
   format.eachField(
-    () => total,
+    () => total.low(),
     (padding) => {
       failIf(format.is("counted", "terminated"), Problem.variableLength);
-      increase(total, padding.add(format.size));
-      failIf(total.lt(0), Problem.formatTooLarge);
+      total.set(
+        total.add(select(format.is("fixed"), format.written, padding.add(format.size).toI64())),
+      );
+      failIf(total.lt(0).or(total.gt(maxSize())), Problem.formatTooLarge);
     },
   );
-  call.give(countWord(total));
+  storeInSlot(call.top, integer(total));
+  answer(call.top.add(WORD));
 });

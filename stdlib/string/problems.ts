@@ -87,6 +87,7 @@ const ERRORS = {
   nothingToAlign: badArgument("invalid next option for option 'X'", 1),
   badAlignment: badArgument("format asks for alignment not power of 2", 1),
   variableLength: badArgument("variable-length format", 1),
+  resultTooLong: badArgument("result too long", 1),
   formatTooLarge: badArgument("format result too large", 1),
   signedOverflow: badArgument("integer overflow"),
   unsignedOverflow: badArgument("unsigned overflow"),

@@ -3,6 +3,7 @@
  * encoding, of up to six bytes and 31 bits. Unless a function is "lax", it takes only Unicode's codes.
  */
 
+import { version } from "../../src/kernel/version.ts";
 import { Work } from "../../src/kernel/fuel-prices.ts";
 import { lengthOf } from "../../src/kernel/strings/strings.ts";
 import { WORD } from "../../src/value/layout.ts";
@@ -179,7 +180,15 @@ const findCode = operation("findCode", (call) => {
   const moves = select(isForwards, count.sub(1), isInside.toI64().sub(count));
   const step = hold(select(isForwards, i32(1), i32(-1)));
   const left = walk(at, step, hold(select(isForwards, end, begin)), moves);
-  call.give(select(left.ne(0).and(count.ne(0)), nilWord(), countWord(at.sub(begin).add(1))));
+  when(left.ne(0).and(count.ne(0)), () => call.give(nilWord()));
+  const first = hold(countWord(at.sub(begin).add(1)));
+  if (!version().hasCharacterEnds) return call.give(first);
+  failIf(isInsideCode(at, end), Problem.startsInsideCode);
+  const isLong = at.lt(end).and(u8At(at).ge(0x80));
+  when(isLong, () =>
+    loop((found) => (found.jumpUnless(isInsideCode(at.add(1), end)), increase(at))),
+  );
+  call.give(first, countWord(at.sub(begin).add(1)));
 });
 
 const encodeCodes = operation("encodeCodes", (call) => {

@@ -2,7 +2,8 @@
 
 import { type Version, VERSION_54 } from "../../src/kernel/version.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
+import type { Level } from "../../src/runtime/threads/call-stack.ts";
+import { type Vm, vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
 
 /** Changes a library that has just been opened as 5.4 has it. Its table is in `slot`. */
@@ -11,6 +12,8 @@ export type Adapter = (frame: Frame, slot: number, host: Host) => void;
 export interface StandardVersion extends Version {
   /** By the library's name. A null means that the version has no such library. */
   readonly libraries: Readonly<Record<string, Adapter | null | undefined>>;
+  /** For `extraargs` in `debug.getinfo`. */
+  countExtraArguments?(vm: Vm, level: Level | undefined): number;
 }
 
 export const LUA_54: StandardVersion = { ...VERSION_54, libraries: {} };

@@ -29,6 +29,7 @@ import { host } from "../protocol.ts";
 import { eventNumber, handlerOf, makeCallable } from "../tables/metatables.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { copySlots, ifStackEndsBefore, moveSlots } from "../values/slot-runs.ts";
+import { version } from "../version.ts";
 
 /** The most cases that a library function's fast path may have. */
 export const MAX_INTRINSIC_CASES = 6;
@@ -153,8 +154,9 @@ export const close: OpcodeDefinition = {
     nothing: nothingToClose,
     handler: withRole("metamethod", (m) => {
       m.guard(isTruthy(m.slot(0)));
+      const values = version().omitsNilCloseError ? [m.slot(0)] : [m.slot(0), NIL];
       // The nil tells an error in the handler that this variable needs no closing any more.
-      m.callHandler(closeHandler(m), [m.slot(0), NIL], "discard", () => m.setSlot(0, NIL));
+      m.callHandler(closeHandler(m), values, "discard", () => m.setSlot(0, NIL));
     }),
   },
 };

@@ -38,6 +38,7 @@ import {
 import { markWord, storeField } from "../barrier.ts";
 import { PerStep } from "../fuel-prices.ts";
 import { takeFuel, chargeOverhead } from "../metering.ts";
+import { version } from "../version.ts";
 import {
   encodeInteger,
   floatOf,
@@ -294,6 +295,15 @@ const findBorder = define("findBorder", [I32], I64, (address) => {
   loop((found) => {
     found.jumpIf(isAbsent(absent));
     when(absent.eq(MAX_INTEGER), () => answer(absent));
+    // So few keys cannot reach this far without a hole. Keys that double each time must not give a huge length.
+    if (version().hasNearBorders) {
+      when(absent.gt(size.add(shapeOf(table).used.shr(3)).toI64()), () => {
+        present.set(size.toI64());
+        loop((hole) => (hole.jumpIf(isAbsent(hold(present.add(1)))), present.set(present.add(1))));
+        chargeOverhead(present.low().sub(size).shl(3));
+        answer(present);
+      });
+    }
     present.set(absent);
     absent.set(select(absent.gt(MAX_INTEGER / 2n), present.or(MAX_INTEGER), absent.shl(1)));
   });

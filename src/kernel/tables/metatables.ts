@@ -42,6 +42,7 @@ import {
   type Place,
 } from "../../wasm/index.ts";
 import { Obstacle } from "../protocol.ts";
+import { version } from "../version.ts";
 import { chargeOverhead } from "../metering.ts";
 import { moveWord, storeWord } from "../values/numbers.ts";
 import { entryOfName, findEntry } from "./shapes.ts";
@@ -214,6 +215,13 @@ export const makeCallable = define("makeCallable", [I32, I32], I32, (callee, top
     value.set(handlerOf(value, eventNumber("call")));
     increase(extra, WORD);
     chargeOverhead(2 * STEP_OVERHEAD);
+    const { maxCallChain } = version();
+    if (maxCallChain) {
+      when(extra.gt(maxCallChain * WORD).and(isNil(value).not()), () => {
+        state.obstacle.set(Obstacle.callChainTooLong);
+        answer(i32(0));
+      });
+    }
     // A cycle of callable objects would fill any stack.
     when(isNil(value).or(needStackUpTo(state.thread, top.add(extra))), () => {
       when(isNil(value), () => state.obstacle.set(Obstacle.notCallable));

@@ -5,6 +5,7 @@ import { StateIndex } from "../../heap/statics.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
 import { ENTER } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
+import { LONG_CALL_CHAIN } from "../errors/diagnose.ts";
 import { Fault, HANDLER_FAULT } from "../errors/faults.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import { typeName } from "../frames/arguments.ts";
@@ -68,7 +69,10 @@ export function makeCall(vm: CallHost, activation: Activation): void {
   // From here an error is the callee's, so that a protected call catches it.
   const waiting = threads.currentState.activations.length + vm.driver.depth;
   if (waiting >= MAX_WITH_HANDLERS) throw HANDLER_FAULT;
-  if (waiting >= MAX_ACTIVATIONS && activation.internalCall !== "handler")
+  // A handler that keeps failing overflows once too, and may then deal with that.
+  if (
+    activation.internalCall === "handler" ? waiting === MAX_ACTIVATIONS : waiting >= MAX_ACTIVATIONS
+  )
     throw new Fault("C stack overflow", 0);
   activation.countHoldings(vm);
   if (frame.end > memory.i32[StateIndex.stackLimit]) threads.growTo(threads.current, frame.end);
@@ -88,6 +92,7 @@ function resolveCallable(vm: CallHost): void {
       frame.end = top - WORD;
       return;
     }
+    if (obstacle === Obstacle.callChainTooLong) throw new Fault(LONG_CALL_CHAIN, 0);
     if (obstacle === Obstacle.notCallable) {
       throw new Fault(
         `attempt to call a ${typeName(frame, frame.pushFrom(StateIndex.receiver << 2))} value`,

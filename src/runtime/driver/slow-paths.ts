@@ -150,6 +150,6 @@ export function* closeVariable(
   if (frame.typeOf(handler) !== "function" && frame.pushMetafield(handler, "__call") === 0) {
     throw new Fault(`attempt to call a ${typeName(frame, handler)} value (metamethod 'close')`, 0);
   }
-  frame.top = handler + 2;
+  frame.top = handler + (frame.vm.version.omitsNilCloseError && frame.isNil(handler + 2) ? 1 : 2);
   yield frame.call(handler, 0, true);
 }

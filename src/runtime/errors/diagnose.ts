@@ -24,6 +24,8 @@ const ARITHMETIC: readonly Opcode[] = ["add", "sub", "mul", "div", "mod", "idiv"
 const BITWISE: readonly Opcode[] = ["band", "bor", "bxor", "shl", "shr", "bnot"];
 const STORES: readonly Opcode[] = ["setField", "setGlobal", "setIndex"];
 
+export const LONG_CALL_CHAIN = "'__call' chain too long";
+
 export class Diagnosis {
   private readonly frame: SlotFrame;
   private readonly loaded: LoadedFunction;
@@ -52,6 +54,7 @@ export class Diagnosis {
       );
     }
     if (obstacle === Obstacle.notIndexable) return this.indexMessage();
+    if (obstacle === Obstacle.callChainTooLong) return LONG_CALL_CHAIN;
     if (obstacle === Obstacle.chainTooLong) {
       return `'__${STORES.includes(opcode) ? "newindex" : "index"}' chain too long; possible loop`;
     }
@@ -90,6 +93,8 @@ export class Diagnosis {
   private visible(description: Description | undefined): Description | undefined {
     const { internal, stripped } = this.loaded.chunk;
     if (internal) return undefined;
+    if (description?.isFar && this.vm.version.callsFarMethodsFields)
+      return { ...description, kind: "field" };
     return stripped ? withoutVariableNames(description) : description;
   }
 

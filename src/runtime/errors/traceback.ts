@@ -67,7 +67,7 @@ export function tracebackLine(
 function describe(vm: TracebackHost, level: Level, naming: Naming): () => ByteString {
   const { loaded, closure, name, line, isTailCalled } = level;
   return () => {
-    const inModule = nameInModules(vm, closure);
+    const inModule = name && vm.version.namesByCall ? undefined : nameInModules(vm, closure);
     const what =
       inModule === undefined ? describeFunction(loaded, name, naming) : `function '${inModule}'`;
     return (

@@ -44,7 +44,9 @@ export function messageOf(vm: TracebackHost, fault: Fault | ArgumentFault | Host
   }
   const level = levelAt(vm, fault.level);
   const isStripped = fault.level === 0 && level?.loaded?.chunk.stripped;
-  return (isStripped ? "?:-1: " : (level?.position ?? "")) + fault.message;
+  return (
+    (isStripped ? `?:${vm.version.unknownLine ?? -1}: ` : (level?.position ?? "")) + fault.message
+  );
 }
 
 function hostMessage(error: unknown): string {
@@ -126,6 +128,8 @@ export class Unwinder {
   unwind(): void {
     const { vm } = this;
     const { frame, memory, threads } = vm;
+    const { nilError } = vm.version;
+    if (nilError && frame.isNil(frame.top)) frame.pushString(nilError);
     const { link, closables } = this.findCatch();
     if (link === 0) return this.failCoroutine();
     const error = frame.end - WORD;

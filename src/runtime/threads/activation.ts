@@ -37,7 +37,7 @@ export class Activation {
 
   constructor(
     /** Where its frame is in the stack, which may move. */
-    readonly offset: number,
+    public offset: number,
     /** Absent where the host itself is the caller, and once it can never go on. */
     public steps: Resumable<Completion> | undefined,
   ) {}

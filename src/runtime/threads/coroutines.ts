@@ -120,21 +120,26 @@ export function* closeCoroutine(vm: CoroutineHost, slot: number): Resumable {
   return !frame.isTruthy(resume) || frame.isTruthy(resume + 1) ? frame.top : 0;
 }
 
-/** For `os.exit`, whose closing of the state begins with the main thread's variables. */
-export function* closeMainThread(vm: CoroutineHost): Resumable<void> {
+/** Closes the variables of a thread that is in the middle of a run. Returns whether that has failed, with the error on top. */
+export function* closeOwnVariables(vm: CoroutineHost, thread: number): Resumable<boolean> {
   const { frame } = vm;
-  const { run } = vm.driver;
-  const thread = run.isAsync ? run.thread : vm.mainThread;
   const body = frame.pushNative(closeAll);
   frame.pushBoolean(false);
   frame.pushNil();
   // Making room may move the very stack that the variables are in.
-  if (!frame.reserve(closablesIn(vm, thread).length)) return;
+  if (!frame.reserve(closablesIn(vm, thread).length)) return false;
   for (const variable of closablesIn(vm, thread)) {
     frame.pushFrom(variable);
     vm.memory.setNil(variable);
   }
-  yield frame.call(body, 0);
+  yield frame.call(body, 2);
+  return frame.isTruthy(body);
+}
+
+/** For `os.exit`, whose closing of the state begins with the main thread's variables. */
+export function closeMainThread(vm: CoroutineHost): Resumable<boolean> {
+  const { run } = vm.driver;
+  return closeOwnVariables(vm, run.isAsync ? run.thread : vm.mainThread);
 }
 
 /** What the function from `coroutine.wrap` does when its coroutine has failed. */

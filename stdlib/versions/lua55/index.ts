@@ -2,6 +2,8 @@
 
 import type { Readers } from "../../../lang/parse-context.ts";
 import { LUA_54, type StandardVersion } from "../version.ts";
+import { countExtraArguments } from "./extra-arguments.ts";
+import { LIBRARIES } from "./libraries.ts";
 import { DeclaringScopes } from "./syntax/scopes.ts";
 import { NewStatementBuilder } from "./syntax/statements.ts";
 import { NewTokenStream, PeekingLexer } from "./syntax/tokens.ts";
@@ -23,5 +25,18 @@ export const LUA_55: StandardVersion = {
     hasVarargTables: true,
     hasGlobalDeclarations: true,
   },
-  libraries: {},
+  nilError: "<no error object>",
+  omitsNilCloseError: true,
+  maxCallChain: 15,
+  hasNearBorders: true,
+  callsFarMethodsFields: true,
+  hasClosingPairs: true,
+  hasCharacterEnds: true,
+  hasWidePackedSizes: true,
+  countsFailedWrites: true,
+  reservedLoadMode: "B",
+  namesByCall: true,
+  unknownLine: "?",
+  countExtraArguments,
+  libraries: LIBRARIES,
 };

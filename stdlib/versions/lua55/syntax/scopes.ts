@@ -46,9 +46,13 @@ export class DeclaringScopes extends Scopes {
     return this.entry(token.text, token.line);
   }
 
-  override noteAssignment(name: string): void {
-    if (!this.visible.get(name) && this.visible.get(ANY_GLOBAL)?.attribute)
+  checkWritable(name: string): void {
+    if ((this.visible.get(name) ?? this.visible.get(ANY_GLOBAL))?.attribute)
       throw this.tokens.error(`attempt to assign to const variable '${name}'`);
+  }
+
+  override noteAssignment(name: string): void {
+    this.checkWritable(name);
     super.noteAssignment(name);
   }
 

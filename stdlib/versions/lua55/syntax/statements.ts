@@ -4,7 +4,11 @@ import { emitAssignment } from "../../../../lang/emit-assignment.ts";
 import { pushAdjusted, pushValue } from "../../../../lang/emit-expression.ts";
 import { MAX_EXPRESSION_LIST } from "../../../../lang/limits.ts";
 import { newVariable } from "../../../../lang/scopes.ts";
-import { type DeclarationActions, StatementBuilder } from "../../../../lang/statement-builder.ts";
+import {
+  type DeclarationActions,
+  type NamedFunction,
+  StatementBuilder,
+} from "../../../../lang/statement-builder.ts";
 import type { Token } from "../../../../lang/token.ts";
 import { LOOP_STATE } from "../../../../lang/tree.ts";
 import type * as Tree from "../../../../lang/tree.ts";
@@ -111,6 +115,21 @@ export class NewStatementBuilder extends StatementBuilder implements Declaration
     const variables = super.forVariables(first);
     variables[variables.length - 1].attribute = "const";
     return variables;
+  }
+
+  /** C Lua tests the condition before it has read the `then`, and does not join it with a `break`. */
+  override branch(condition: Expression, then: Token, body: Block): Tree.Branch {
+    const line = then.previousLine;
+    const [first] = body.statements;
+    const isApart = first?.kind === "break" && first.line !== line;
+    const block: Block = isApart ? { ...body, statements: [{ kind: "do", line, body }] } : body;
+    return super.branch(condition, { ...then, line }, block);
+  }
+
+  /** A read-only name is refused before the body is read. */
+  override openNamedFunction(keyword: Token, path: Token[], method?: Token): NamedFunction {
+    if (path.length === 1 && !method) this.scopes.checkWritable(path[0].text);
+    return super.openNamedFunction(keyword, path, method);
   }
 
   override break(): Statement {
