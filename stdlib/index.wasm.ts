@@ -12,7 +12,7 @@ import { LPEG_INTRINSICS } from "./lpeg/index.wasm.ts";
 import { MATH_EXPORTS, MATH_INTRINSICS } from "./math/index.wasm.ts";
 import { STRING_EXPORTS, STRING_INTRINSICS } from "./string/index.wasm.ts";
 import { TABLE_INTRINSICS } from "./table/index.wasm.ts";
-import { UTF8_OPERATIONS } from "./utf8/index.wasm.ts";
+import { UTF8_INTRINSICS, UTF8_OPERATIONS } from "./utf8/index.wasm.ts";
 
 export const STANDARD_LIBRARY = {
   intrinsics: {
@@ -26,7 +26,7 @@ export const STANDARD_LIBRARY = {
     ...MATH_INTRINSICS,
     ...STRING_INTRINSICS,
     ...TABLE_INTRINSICS,
-    ...UTF8_OPERATIONS,
+    ...UTF8_INTRINSICS,
   },
   exports: {
     ...IO_EXPORTS,

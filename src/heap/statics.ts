@@ -67,9 +67,11 @@ const STATE = statics.variables({
   neededTop: "i32",
   /** Set on entering a function, so that a call hook can be run. */
   entered: "i32",
-  /** With `Signal.raised`: the error value, and whether it has yet to get the position of the call. */
+  /** With `Signal.raised`: the error value, and the level whose position it has yet to get, or 0. */
   error: "i64",
-  errorNeedsPosition: "i32",
+  errorLevel: "i32",
+  /** `Vm.hiddenClosure`. */
+  hiddenClosure: "i32",
   /** The running thread's activations when the kernel was entered. */
   waitingCalls: "i32",
   /** Where a chain of `__index`, `__newindex` or `__call` ended: the metamethod or nil, and the value that has it. */

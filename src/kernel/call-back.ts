@@ -25,11 +25,11 @@ export class CallBack {
   /** Where the callee's link goes, with its arguments above it, and then its first result. */
   readonly callee: I32;
   private readonly anchor: I32;
-  private readonly thread: Thread;
+  protected readonly thread: Thread;
 
   /** Has the intrinsic decline if there is no room for a call. `anchorSlot` is the frame's first free slot. */
   constructor(
-    private readonly frame: I32,
+    protected readonly frame: I32,
     private readonly anchorSlot: Int32,
     private readonly nativeStack: I32,
   ) {
@@ -39,7 +39,7 @@ export class CallBack {
     const isDeep = this.thread.nonYieldableCalls
       .ge(MAX_NESTING)
       .or(state.waitingCalls.ge(MAX_NESTING));
-    declineIf(isDeep.or(nativeStack.lt(NATIVE_FRAME)).or(state.stackLimit.lt(this.callee)));
+    this.refuseIf(isDeep.or(nativeStack.lt(NATIVE_FRAME)).or(state.stackLimit.lt(this.callee)));
   }
 
   /** Calls with the arguments that are in place up to `top`, and gives the end of the results. */
@@ -84,7 +84,11 @@ export class CallBack {
     stop(this.anchor, Site.driver, Signal.returned);
   }
 
-  private handToDriver(): void {
+  protected refuseIf(condition: I32): void {
+    declineIf(condition);
+  }
+
+  protected handToDriver(): void {
     host.adoptCaller(this.thread.address, this.frame, this.anchorSlot);
   }
 }

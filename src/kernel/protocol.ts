@@ -87,6 +87,8 @@ export const host = {
   checkFuel: imported("checkFuel", [], undefined),
   /** (thread, frame, slot of the anchor): the driver is to finish a call that an intrinsic made. */
   adoptCaller: imported("adoptCaller", [I32, I32, I32], undefined),
+  /** (thread, frame): the same for the hidden frame that has called a message handler. */
+  adoptHandler: imported("adoptHandler", [I32, I32], undefined),
   /** The arguments of the runtime's `formatFloat` and an address, to the length of the text written there. */
   formatFloat: imported("formatFloat", [F64, I32, I32, I32, I32], I32),
   /** (bytes, length, address) to a `Numeral`. The integer or the double is written at the address. */

@@ -11,7 +11,7 @@ import { NEVER_HOT } from "../kernel/routines.ts";
 import { formatFloat } from "../value/float-format.ts";
 import type { Memory } from "../value/memory.ts";
 import { power } from "../value/power.ts";
-import { adoptCaller } from "./driver/adoption.ts";
+import { adoptCaller, adoptHandler } from "./driver/adoption.ts";
 import type { NativeCallHost, NativeCalls } from "./driver/native-calls.ts";
 import { Halt, LimitReached } from "./errors/faults.ts";
 import type { ShapeTree } from "./memory/shape-tree.ts";
@@ -104,6 +104,7 @@ export function kernelImportsFor(instance: { vm: ImportsHost; memory: Memory }):
     },
     checkFuel: () => instance.vm.meter.charge(0),
     adoptCaller: (thread, frame, slot) => adoptCaller(instance.vm, thread, frame, slot),
+    adoptHandler: (thread, frame) => adoptHandler(instance.vm, thread, frame),
     formatFloat(value, letter, precision, isAlternate, address) {
       instance.vm.meter.chargeOverhead(FORMATTING_STEPS);
       const text = formatFloat(value, String.fromCharCode(letter), precision, isAlternate !== 0);

@@ -194,6 +194,7 @@ export abstract class Vm {
     this.installStatics();
     // The debug library can get hold of the host's function, and the runtime calls its own to finalize.
     this.hiddenClosure = this.newOwnClosure(finalize);
+    memory.i32[StateIndex.hiddenClosure] = this.hiddenClosure;
     this.hostClosure = this.newOwnClosure(doNothing);
     this.globals = this.kernel.newTable(0);
     this.registry = this.kernel.newTable(0);

@@ -1,4 +1,4 @@
-/** Fast paths of `error`, and of an `assert` that passes. `interpreter/catching.ts` takes the error to its `pcall`. */
+/** Fast paths of `error` and `assert`. `interpreter/catching.ts` takes the error to its `pcall`. */
 
 import { ENTER } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
@@ -6,6 +6,7 @@ import type { Guards } from "../../src/kernel/guards.ts";
 import { stop } from "../../src/kernel/interpreter/core.ts";
 import {
   argumentOrNil,
+  declineIf,
   declineUnless,
   generalPath,
   type Intrinsics,
@@ -13,21 +14,41 @@ import {
 import { isTruthy, type Operand } from "../../src/kernel/operand.ts";
 import { Signal } from "../../src/kernel/protocol.ts";
 import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { placeResults } from "../../src/kernel/values/slot-runs.ts";
 import { version } from "../../src/kernel/version.ts";
-import { Kind } from "../../src/value/layout.ts";
-import { isKind, isNil } from "../../src/value/word.ts";
-import { i64 } from "../../src/wasm/index.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import {
+  isFalsy,
+  isKind,
+  isNil,
+  isSmallInteger,
+  smallIntegerOf,
+  type Word,
+} from "../../src/value/word.ts";
+import { answer, hold, type I32, i32, i64, i64At, select, when } from "../../src/wasm/index.ts";
 
-/** Without a level, or with 0 or 1. A string gets the position of the call at level 1. */
-const raiseError = generalPath("raiseError", (frame, top) => {
-  const [value, level] = [1, 2].map((position) => argumentOrNil(frame, top, position));
-  const isBare = level.eq(smallInteger(i64(0)));
-  declineUnless(isBare.or(isNil(level)).or(level.eq(smallInteger(i64(1)))));
-  if (version().nilError) declineUnless(isNil(value).not());
+/** A string gets the position of `level`, unless that is 0. */
+function raise(frame: I32, top: I32, value: Word, level: I32): void {
+  if (version().nilError) declineIf(isNil(value));
   state.error.set(value);
-  state.errorNeedsPosition.set(isKind(value, Kind.string).and(isBare.not()));
+  state.errorLevel.set(select(isKind(value, Kind.string), level, i32(0)));
   state.top.set(top);
   stop(frame, ENTER, Signal.raised);
+}
+
+const raiseError = generalPath("raiseError", (frame, top) => {
+  const [value, given] = [1, 2].map((position) => argumentOrNil(frame, top, position));
+  const level = hold(select(isNil(given), smallInteger(i64(1)), given));
+  declineUnless(isSmallInteger(level).and(smallIntegerOf(level).below(3)));
+  raise(frame, top, value, smallIntegerOf(level).low());
+});
+
+/** For any number of values, and for a failure that has a message. */
+const assertAny = generalPath("assertAny", (frame, top) => {
+  const first = hold(frame.add(WORD));
+  declineIf(top.le(first.add(WORD)));
+  when(isFalsy(i64At(first)), () => raise(frame, top, hold(i64At(first, WORD)), i32(1)));
+  answer(placeResults(frame, first, top.sub(first)));
 });
 
 function passing(g: Guards, ...values: Operand[]): Operand[] {
@@ -39,5 +60,6 @@ export const ERROR_INTRINSICS: Intrinsics = {
   error: { general: raiseError },
   assert: {
     cases: [(g, value) => passing(g, value), (g, value, message) => passing(g, value, message)],
+    general: assertAny,
   },
 };

@@ -1,11 +1,20 @@
 /** Fast paths of `next`, `pairs` and `ipairs`. A `for` loop runs the usual iterators without any call. */
 
-import { type Table } from "../../src/heap/objects.ts";
+import { Closure, Routine, type Table } from "../../src/heap/objects.ts";
+import { ENTER, Site } from "../../src/heap/stack.ts";
 import { state } from "../../src/heap/statics.ts";
 import type { Guards } from "../../src/kernel/guards.ts";
-import { type Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { stop, writeLink } from "../../src/kernel/interpreter/core.ts";
+import { interpret } from "../../src/kernel/interpreter/interpret.ts";
+import {
+  argumentOrNil,
+  declineIf,
+  declineUnless,
+  generalPath,
+  type Intrinsics,
+} from "../../src/kernel/intrinsic.ts";
 import { NIL, object, type Operand, small, stored, wordOf } from "../../src/kernel/operand.ts";
-import { Obstacle } from "../../src/kernel/protocol.ts";
+import { Obstacle, Signal } from "../../src/kernel/protocol.ts";
 import {
   entryAt,
   nextPosition,
@@ -13,12 +22,12 @@ import {
   payForSearch,
   positionAfter,
 } from "../../src/kernel/tables/access.ts";
-import { lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
-import { smallInteger } from "../../src/kernel/values/numbers.ts";
+import { eventNumber, handlerOf, lookUp, mayHandle } from "../../src/kernel/tables/metatables.ts";
+import { smallInteger, storeWord } from "../../src/kernel/values/numbers.ts";
 import { version } from "../../src/kernel/version.ts";
-import { Kind } from "../../src/value/layout.ts";
-import { isNil, isNone, reference, type Word } from "../../src/value/word.ts";
-import { hold, type I32, i32, type I64, i64 } from "../../src/wasm/index.ts";
+import { Kind, WORD } from "../../src/value/layout.ts";
+import { addressOf, isKind, isNil, isNone, reference, type Word } from "../../src/value/word.ts";
+import { hold, type I32, i32, type I64, i64, when } from "../../src/wasm/index.ts";
 
 export const LIST_ITERATOR = "ipairs iterator";
 
@@ -41,6 +50,20 @@ function endAfter(g: Guards, table: Operand, key: Operand): Operand {
   positionFollowing(g, g.table(table), key, true);
   return NIL;
 }
+
+/** The handler may yield, so the interpreter finishes this call, as it does a `pcall`. */
+const pairsByHandler = generalPath("pairsByHandler", (frame, top, nativeStack) => {
+  const value = argumentOrNil(frame, top, 1);
+  const handler = hold(handlerOf(value, eventNumber("pairs")));
+  const callee = hold(frame.add(WORD));
+  declineIf(top.eq(callee).or(isKind(handler, Kind.function).not()));
+  declineUnless(Routine.at(Closure.at(addressOf(handler)).routine).id);
+  storeWord(callee.add(WORD), value);
+  writeLink(callee, Site.pairs, addressOf(handler));
+  state.top.set(callee.add(2 * WORD));
+  when(nativeStack.lt(0), () => stop(callee, ENTER, Signal.proceed));
+  interpret.tailCall(callee, ENTER, frame, nativeStack);
+});
 
 /** The next index, and the item there. That is the word `none` if an `__index` function has to be called. */
 function itemAfter(g: Guards, list: Operand, previous: Operand): [index: I64, item: Word] {
@@ -69,6 +92,7 @@ export const ITERATION_INTRINSICS: Intrinsics = {
         return [object("function", state.nextFunction), object("table", table.address), ...rest];
       },
     ],
+    general: pairsByHandler,
   },
   ipairs: {
     cases: [

@@ -1,17 +1,17 @@
 /** The part of string.format that the kernel leaves to the runtime: arguments that need `tostring`. */
 
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
-import { pushText } from "../../src/runtime/frames/operators.ts";
+import { checkText, pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { adoptSlots, attempt } from "./operation.ts";
 import { Problem } from "./problems.ts";
 import { TextIndex } from "./statics.ts";
 
-/** Has the kernel format the first `count` slots, after a `tostring` for each argument that needs one. */
-function* convertAndFormat(frame: Frame, count: number): Resumable {
+/** Has the kernel format the first `count` slots, after a `tostring` for each argument after `done` that needs one. */
+function* convertAndFormat(frame: Frame, count: number, done = 1): Resumable {
   const i32 = (): Int32Array => vmOf(frame).memory.i32;
   // The kernel looks on from where it last stopped, so the time is linear in the number of arguments.
-  for (let [offset, position, converted] = [0, 2, 1]; ; converted = position) {
+  for (let [offset, position, converted] = [0, 2, done]; ; converted = position) {
     frame.top = count;
     for (const each of [offset, position, converted]) frame.pushInteger(each);
     attempt(frame, "findUnconverted");
@@ -30,3 +30,10 @@ export function format(frame: Frame): number | Resumable {
   const end = attempt(frame, "string.format");
   return end === Problem.needsText ? convertAndFormat(frame, frame.top) : adoptSlots(frame, end);
 }
+
+format.afterKernelCall = (frame: Frame): Resumable => {
+  const text = checkText(frame, frame.top);
+  const position = frame.number(text - 1);
+  frame.copy(text, position);
+  return convertAndFormat(frame, text - 2, position);
+};

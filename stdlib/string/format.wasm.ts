@@ -1,9 +1,16 @@
 /** string.format. Which of two mistakes in a directive is reported follows C Lua, and differs by conversion. */
 
+import { CallBack } from "../../src/kernel/call-back.ts";
 import { Work } from "../../src/kernel/fuel-prices.ts";
+import { declineIf, generalPath } from "../../src/kernel/intrinsic.ts";
 import { code, isOneOf } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
-import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
+import {
+  eventNumber,
+  handlerOf,
+  mayHandle,
+  typeMetatable,
+} from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, smallIntegerOf } from "../../src/value/word.ts";
 import {
@@ -36,7 +43,9 @@ import {
 import { spanOf } from "./find.wasm.ts";
 import {
   Call,
+  countWord,
   failIf,
+  isProblem,
   isTemporary,
   meter,
   operation,
@@ -166,6 +175,33 @@ function formatAll(call: Call, converted: Int32): void {
 }
 
 export const formatText = operation("formatText", (call) => formatAll(call, 0));
+
+/** Each conversion formats all that comes before it again, so more arguments are left to `format.ts`. */
+const MAX_CONVERTED = 8;
+
+/** Replaces each argument that needs it by what its `__tostring` gives. Meanwhile the slot above them has its position. */
+export const formatWithCalls = generalPath("formatWithCalls", (frame, top, nativeStack) =>
+  loop(() => {
+    const end = formatText.attempt(frame, top);
+    when(isProblem(end).not(), () => (i64At(frame).set(i64At(top)), answer(frame.add(WORD))));
+    const { count } = new Call(frame, top);
+    declineIf(end.ne(Problem.needsText).or(count.gt(MAX_CONVERTED)));
+    const slot = hold(frame.add(text.detail.mul(WORD)));
+    i64At(top).set(countWord(text.detail));
+    const handler = hold(handlerOf(i64At(slot), eventNumber("tostring")));
+    declineIf(isKind(handler, Kind.function).not());
+    declineIf(mayHandle(typeMetatable(Kind.string), "tostring"));
+    const callBack = new CallBack(frame, count.add(2), nativeStack);
+    const results = callBack.call(addressOf(handler), [i64At(slot)]);
+    const isText = isKind(i64At(callBack.callee), Kind.string);
+    callBack.leaveResultsIf(
+      isText.not().or(mayHandle(typeMetatable(Kind.string), "tostring")),
+      results,
+    );
+    i64At(slot).set(i64At(callBack.callee));
+  }),
+);
+
 /** For when `tostring` has been applied to every argument that needs it. */
 export const formatConverted = operation("formatConverted", (call) => formatAll(call, call.count));
 

@@ -39,7 +39,7 @@ import {
   upperText,
 } from "./basic.wasm.ts";
 import { findText, matchText, nextMatch, startMatches } from "./find.wasm.ts";
-import { findUnconverted, formatConverted, formatText } from "./format.wasm.ts";
+import { findUnconverted, formatConverted, formatText, formatWithCalls } from "./format.wasm.ts";
 import { continueGsub, gsubWithCalls, startGsub } from "./gsub.wasm.ts";
 import { measureValues, packValues, unpackValues } from "./pack.wasm.ts";
 
@@ -108,6 +108,7 @@ export const STRING_EXPORTS = {
 
 export const STRING_INTRINSICS: Intrinsics = {
   ...OPERATIONS,
+  "string.format": { general: formatWithCalls },
   "string.gsub": { general: gsubWithCalls },
   "string.len": { cases: [(g, s) => small(lengthOf(g.object(s, "string")).toI64())] },
   "string.byte": {

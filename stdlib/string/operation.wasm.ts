@@ -223,7 +223,11 @@ export class Call {
 }
 
 /** The intrinsic of a library function, with the `definition` of the export that the runtime calls. */
-export type Operation = Intrinsic & { readonly definition: Definition };
+export type Operation = Intrinsic & {
+  readonly definition: Definition;
+  /** Runs it from an intrinsic. Any Problem is free, since the runtime will run into it again. */
+  readonly attempt: (frame: I32, top: I32) => I32;
+};
 
 export function operation(name: string, write: (call: Call) => void): Operation {
   const run = define(`${name} itself`, [I32, I32], I32, (frame, top) =>
@@ -232,11 +236,11 @@ export function operation(name: string, write: (call: Call) => void): Operation 
   const { definition } = define(name, [I32, I32], I32, (frame, top) =>
     answer(metered(() => run(frame, top), isTemporary)),
   );
+  const attempt = (frame: I32, top: I32): I32 => metered(() => run(frame, top), isProblem);
   const general = generalPath(`${name} in place`, (frame, top) => {
-    // Any Problem is free here, since the runtime will run into it again.
-    const end = metered(() => run(frame, top), isProblem);
+    const end = attempt(frame, top);
     declineIf(isProblem(end));
     answer(placeResults(frame, top, end.sub(top)));
   });
-  return { definition, general };
+  return { definition, attempt, general };
 }

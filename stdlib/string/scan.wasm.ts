@@ -9,10 +9,12 @@ import {
   hold,
   i32,
   I32,
+  increase,
   loop,
   select,
   truth,
   u8At,
+  type V128,
   variable,
   VECTOR,
   vectorAt,
@@ -22,6 +24,8 @@ import { meter, WORK_BATCH } from "./operation.wasm.ts";
 
 export const NOT_FOUND = 0;
 export const ALL_LANES = (1 << VECTOR) - 1;
+
+const STRIDE = 4;
 
 export const lesser = (left: I32, right: I32): I32 => select(left.lt(right), left, right);
 
@@ -33,6 +37,22 @@ function eachVector(from: I32, end: I32, visit: (at: I32, settle: () => void) =>
     forRange(start, start.add(size), VECTOR, (at) => visit(at, () => meter(at.sub(start))));
     meter(size);
   });
+}
+
+/** Passes the stretches that do not have a byte, several vectors at a time. */
+function skipWithout(wanted: V128, from: I32, end: I32): I32 {
+  const at = variable(from);
+  const last = hold(from.add(lesser(end.sub(from), i32(WORK_BATCH))).sub(STRIDE * VECTOR));
+  loop((done) => {
+    done.jumpIf(at.gt(last));
+    const hits = Array.from({ length: STRIDE }, (_, index) =>
+      vectorAt(at, index * VECTOR).eq(wanted),
+    );
+    done.jumpIf(hits.reduce((either, other) => either.or(other)).topBits());
+    increase(at, STRIDE * VECTOR);
+  });
+  when(at.ne(from), () => meter(at.sub(from)));
+  return at;
 }
 
 /** Where `byte` first occurs from `from` on, or else `end`. */
@@ -72,7 +92,7 @@ export const findBytes = define(
     when(limit.le(from), () => answer(i32(NOT_FOUND)));
     const first = hold(everyByte(u8At(wanted)));
     const last = hold(everyByte(u8At(wanted.add(distance))));
-    eachVector(from, limit, (at, settle) => {
+    eachVector(skipWithout(first, from, limit), limit, (at, settle) => {
       const ends = vectorAt(at.add(distance)).eq(last);
       const candidates = variable(vectorAt(at).eq(first).and(ends).topBits());
       loop((tried) => {

@@ -63,6 +63,7 @@ import {
   i64,
   I64,
   i64At,
+  type Int32,
   select,
   variable,
   when,
@@ -74,6 +75,8 @@ const EDIT_EVENTS = eventBit("newindex") | eventBit("len");
 const LIST_EVENTS = EDIT_EVENTS | eventBit("index");
 /** No stack has room for more results than this. */
 const MAX_UNPACKED = 1 << 20;
+/** Nothing can interrupt a move, so longer ones are left to `move.lua`: as a block, and item by item. */
+const [MAX_BLOCK, MAX_COPIED] = [1 << 21, 1 << 12];
 const SHORT_SHIFT = 16 * WORD;
 
 const listEventsOf = (table: Table): I32 =>
@@ -155,9 +158,9 @@ function removeAt(g: Guards, table: Table, position: I64, length: I64): Operand 
   return stored(value);
 }
 
-/** The first argument of a general path. */
-function listArgument(frame: I32, top: I32, events: number): Table {
-  const list = argumentOrNil(frame, top, 1);
+/** An argument of a general path. */
+function listArgument(frame: I32, top: I32, events: number, position: Int32 = 1): Table {
+  const list = argumentOrNil(frame, top, position);
   declineUnless(isKind(list, Kind.table));
   const table = Table.at(hold(addressOf(list)));
   declineIf(listEventsOf(table).and(events));
@@ -233,6 +236,38 @@ const pack = generalPath("packList", (frame, top) => {
   answer(frame.add(WORD));
 });
 
+const move = generalPath("moveList", (frame, top) => {
+  const source = listArgument(frame, top, eventBit("index"));
+  const place = select(isNil(argumentOrNil(frame, top, 5)), i32(1), i32(5));
+  const target = listArgument(frame, top, eventBit("newindex"), hold(place));
+  const [first, last, to] = [2, 3, 4].map((position) => {
+    const given = argumentOrNil(frame, top, position);
+    declineUnless(isSmallInteger(given).and(smallIntegerOf(given).below(1 << 28)));
+    return hold(smallIntegerOf(given));
+  });
+  const count = hold(last.sub(first).add(1).low());
+  const end = hold(to.add(last).sub(first));
+  block((moved) => {
+    moved.jumpIf(count.le(0));
+    const fits = isInArray(source, last).and(isInArray(target, end));
+    when(fits.and(first.ne(0)).and(to.ne(0)).and(count.le(MAX_BLOCK)), () => {
+      moveWords(addressOfItem(target, to), addressOfItem(source, first), count.shl(3));
+      spend(count.shl(3));
+      moved.jump();
+    });
+    // If memory runs out all is done again, so no item may be written over before it is read.
+    const overlaps = source.address.eq(target.address).and(to.le(last)).and(first.le(end));
+    declineIf(overlaps.or(count.gt(MAX_COPIED)));
+    forRange(0, count, 1, (offset) => {
+      const [from, key] = [first, to].map((start) => hold(smallInteger(start.add(offset.toI64()))));
+      declineUnless(rawSet(target.address, key, slotWord(stored(rawGet(source, from)))));
+    });
+    spend(count.mul(Work.packedItem));
+  });
+  i64At(frame).set(reference(Kind.table, target.address));
+  answer(frame.add(WORD));
+});
+
 /** Calls `sort.lua` without a trip through the driver, which would take longer than sorting a short list. */
 const sort = generalPath("sortList", (frame, top, nativeStack) => {
   const table = listArgument(frame, top, eventBit("len"));
@@ -256,6 +291,7 @@ const sort = generalPath("sortList", (frame, top, nativeStack) => {
 
 export const TABLE_INTRINSICS: Intrinsics = {
   "table.sort": { general: sort },
+  "table.move": { general: move },
   "table.pack": { general: pack },
   "table.insert": {
     cases: [

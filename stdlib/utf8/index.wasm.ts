@@ -5,6 +5,9 @@
 
 import { version } from "../../src/kernel/version.ts";
 import { Work } from "../../src/kernel/fuel-prices.ts";
+import type { Guards } from "../../src/kernel/guards.ts";
+import type { Intrinsics } from "../../src/kernel/intrinsic.ts";
+import { type Operand, small } from "../../src/kernel/operand.ts";
 import { lengthOf } from "../../src/kernel/strings/strings.ts";
 import { WORD } from "../../src/value/layout.ts";
 import { isFalsy, nilWord } from "../../src/value/word.ts";
@@ -24,6 +27,7 @@ import {
   type Place,
   select,
   truth,
+  u16At,
   u8At,
   variable,
   when,
@@ -227,4 +231,24 @@ export const UTF8_OPERATIONS = {
   "utf8.char": encodeCodes,
   "utf8.codes iterator": iterator("nextCode", false),
   "utf8.codes lax iterator": iterator("nextLaxCode", true),
+};
+
+/** From an ASCII character to the next, where no continuation byte follows that. */
+function nextAscii(g: Guards, subject: Operand, previous: Operand): Operand[] {
+  const [string, position] = [g.object(subject, "string"), g.integer(previous)];
+  g.guard(position.ne(0).and(position.below(lengthOf(string).toI64())));
+  const { begin, end } = spanOf(string);
+  const at = hold(begin.add(position.low()));
+  g.guard(
+    u16At(at.sub(1))
+      .and(0x8080)
+      .not()
+      .and(isInsideCode(at.add(1), end).not()),
+  );
+  return [small(hold(position.add(1))), small(hold(u8At(at).toI64()))];
+}
+
+export const UTF8_INTRINSICS: Intrinsics = {
+  ...UTF8_OPERATIONS,
+  "utf8.codes iterator": { ...UTF8_OPERATIONS["utf8.codes iterator"], cases: [nextAscii] },
 };

@@ -25,6 +25,7 @@ import { makeCallable } from "../tables/metatables.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { storeWord } from "../values/numbers.ts";
 import { copySlots } from "../values/slot-runs.ts";
+import { version } from "../version.ts";
 import { type Core, stop, writeLink } from "./core.ts";
 import { finishCoroutine, reenter, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
 import { returnSlots } from "./endings.ts";
@@ -106,7 +107,7 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
   },
 
   "after pairs"(core) {
-    const end = hold(core.frame.add(4 * WORD));
+    const end = hold(core.frame.add((version().hasClosingPairs ? 5 : 4) * WORD));
     fillWithNil(state.top, end);
     state.top.set(end);
     core.pc.set(LEAVE);

@@ -186,14 +186,14 @@ function writeEnter(core: Core, nativeStack: I32, called: Label): void {
  * Whether the interpreter that ends at `stopFrame` can go on from where the kernel has stopped. A coroutine
  * that yields drops only its own native frames, and an error only those above what catches it.
  */
-const canGoOn = define("canGoOn", [I32], I32, (stopFrame) => {
+const canGoOn = define("canGoOn", [I32, I32], I32, (stopFrame, nativeStack) => {
   when(state.signal.eq(Signal.yielding), () => answer(isInRunningThread(stopFrame).not()));
   if (variant().traced) answer(truth(false));
-  else catchError.tailCall(stopFrame);
+  else catchError.tailCall(stopFrame, nativeStack);
 });
 
-function writeStopped(core: Core): void {
-  when(canGoOn(core.stopFrame).not(), () => answer(i32(UNWINDING)));
+function writeStopped(core: Core, nativeStack: I32): void {
+  when(canGoOn(core.stopFrame, nativeStack).not(), () => answer(i32(UNWINDING)));
   core.frame.set(state.frame);
   core.pc.set(state.pc);
   core.dispatch.jump();
@@ -258,7 +258,7 @@ export const interpret = define(
     fault.close();
     noteStop(frame, pc, Signal.fault);
     stopped.close();
-    writeStopped(core);
+    writeStopped(core, nativeStack);
     dispatch.close();
     safepoint.close();
     stop(frame, pc, Signal.safepoint);

@@ -120,7 +120,8 @@ export class Unwinder {
   raiseHeld(): void {
     const { frame, memory } = this.vm;
     const error = frame.pushFrom(StateIndex.error << 2);
-    if (memory.i32[StateIndex.errorNeedsPosition] !== 0) addPosition(this.vm, 1);
+    const level = memory.i32[StateIndex.errorLevel];
+    if (level !== 0) addPosition(this.vm, level);
     this.raise(new ValueFault(error));
   }
 

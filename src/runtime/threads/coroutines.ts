@@ -152,17 +152,24 @@ export function* rethrowFromWrapped(vm: CoroutineHost, slot: number): Resumable<
   return RAISED;
 }
 
+/** Pushes the position of a level, and leaves it for `kernel/interpreter/catching.ts` to use again. */
+function pushPosition(vm: CoroutineHost, level: number): number {
+  const { position = "", loaded, pc = 0 } = levelAt(vm, level) ?? {};
+  const slot = vm.frame.pushString(position);
+  if (loaded) {
+    const known = knownPositionFor.of(pc);
+    vm.memory.set(known, KnownPosition.pc, pc);
+    vm.memory.set(known, KnownPosition.text, vm.frame.objectAt(slot));
+  }
+  return slot;
+}
+
 /** Puts the position of a level before the string on top. */
 export function addPosition(vm: CoroutineHost, level: number): void {
   const { frame } = vm;
   const slot = frame.top;
-  const { position = "", loaded, pc = 0 } = levelAt(vm, level) ?? {};
-  const first = frame.pushString(position);
-  if (loaded) {
-    const known = knownPositionFor.of(pc);
-    vm.memory.set(known, KnownPosition.pc, pc);
-    vm.memory.set(known, KnownPosition.text, frame.objectAt(first));
-  }
+  if (level === 2) pushPosition(vm, 1);
+  const first = pushPosition(vm, level);
   frame.pushCopy(slot);
   frame.copy(frame.pushJoined(first, first + 1), slot);
   frame.top = slot;
