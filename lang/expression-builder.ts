@@ -2,7 +2,7 @@
 
 import { TOO_MANY_SLOTS } from "./compile-error.ts";
 import { FieldList } from "./field-list.ts";
-import { foldArithmetic, foldUnary } from "./fold.ts";
+import { FOLDING, type Folding } from "./fold.ts";
 import { MAX_EXPRESSION_LIST } from "./limits.ts";
 import type { Scopes } from "./scopes.ts";
 import type { TokenStream } from "./token-stream.ts";
@@ -61,6 +61,8 @@ export interface Arguments {
 }
 
 export class ExpressionBuilder {
+  protected readonly folding: Folding = FOLDING;
+
   constructor(
     protected readonly tokens: TokenStream,
     protected readonly scopes: Scopes,
@@ -178,9 +180,9 @@ export class ExpressionBuilder {
   private apply({ left, operator }: Pending, right: Expression, endLine: number): Expression {
     this.tokens.unnest();
     const { type, line } = operator;
-    if (!left) return unary(UNARY[type], right, line, endLine);
+    if (!left) return unary(this.folding, UNARY[type], right, line, endLine);
     const opcode = ARITHMETIC.get(type);
-    if (opcode) return arithmetic(opcode, left, right, line, endLine);
+    if (opcode) return arithmetic(this.folding, opcode, left, right, line, endLine);
     if (type === "and" || type === "or") return logical(type, left, right, line, endLine);
     if (type === "..") {
       const operands = right.kind === "concat" ? [left, ...right.operands] : [left, right];
@@ -222,6 +224,7 @@ function singleValue(expression: Expression, line: number): Expression {
 }
 
 function unary(
+  { foldUnary }: Folding,
   operator: Tree.UnaryOperator,
   operand: Expression,
   line: number,
@@ -233,6 +236,7 @@ function unary(
 }
 
 function arithmetic(
+  { foldArithmetic }: Folding,
   operator: Tree.ArithmeticOperator,
   left: Expression,
   right: Expression,

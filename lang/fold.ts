@@ -6,6 +6,9 @@ import { isTruthy, type ArithmeticOperator, type UnaryOperator } from "./tree.ts
 
 const MAX_FOLDED_EXPONENT = 1023;
 
+export const FOLDING = { foldUnary, foldArithmetic };
+export type Folding = typeof FOLDING;
+
 export function foldUnary(operator: UnaryOperator, value: Constant): Constant | undefined {
   if (operator === "not") return !isTruthy(value);
   if (operator === "unm") return foldArithmetic("sub", 0n, value);
@@ -74,6 +77,6 @@ function bitwise(operator: ArithmeticOperator, a?: bigint, b?: bigint): bigint |
   return BigInt.asUintN(64, a) << (operator === "shl" ? b : -b);
 }
 
-function isNumeric(value: Constant): value is Numeric {
+export function isNumeric(value: Constant): value is Numeric {
   return typeof value === "bigint" || typeof value === "number";
 }

@@ -42,11 +42,11 @@ export const isSpace = (byte: number): boolean => byte === 0x20 || (byte >= 0x09
 export class NumeralReader {
   /** How many bytes it has taken. */
   length = 0;
-  private byte: number;
+  protected byte: number;
   private base = 10;
   /** The significant digits: the first few as a number, and those that follow as text. */
-  private head = 0;
-  private tail = "";
+  protected head = 0;
+  protected tail = "";
   /** How many digits came after the deciding ones, and whether any of them was not 0. */
   private dropped = 0;
   private isInexact = false;
@@ -68,7 +68,10 @@ export class NumeralReader {
 
   /** Takes the longest prefix that could begin a numeral, even if it turns out not to be one. */
   readPrefix(): Numeric | undefined {
-    const sign = this.readSign();
+    return this.readMagnitude(this.readSign());
+  }
+
+  protected readMagnitude(sign: number): Numeric | undefined {
     const hasZero = this.accept(this.byte === ZERO);
     const isHex = hasZero && this.accept((this.byte | CASE_BIT) === LETTER_X);
     if (isHex) this.base = 16;
@@ -82,12 +85,12 @@ export class NumeralReader {
     return exponent === undefined ? undefined : sign * this.float(decimals, exponent);
   }
 
-  private accept(isWanted: boolean): boolean {
+  protected accept(isWanted: boolean): boolean {
     if (isWanted) this.byte = this.byteAt(++this.length);
     return isWanted;
   }
 
-  private readSign(): number {
+  protected readSign(): number {
     const sign = this.byte === MINUS ? -1 : 1;
     this.accept(this.byte === MINUS || this.byte === PLUS);
     return sign;
@@ -127,7 +130,7 @@ export class NumeralReader {
   }
 
   /** Undefined for a decimal that is too large, which Lua reads as a float. */
-  private integer(sign: number): bigint | undefined {
+  protected integer(sign: number): bigint | undefined {
     const { head, tail } = this;
     if (tail === "") return toBigInt(sign * head);
     const bits = (BigInt(this.highBits) << 32n) | BigInt(this.lowBits >>> 0);
@@ -197,8 +200,9 @@ export function parseNumeralIn(
   start: number,
   length: number,
   pay: (steps: number) => void,
+  Reader = NumeralReader,
 ): Numeric | undefined {
-  return new NumeralReader((at) => {
+  return new Reader((at) => {
     if (at % BYTES_PER_STEP === BYTES_PER_STEP - 1) pay(1);
     return at < length ? bytes[start + at] : -1;
   }).readAll();

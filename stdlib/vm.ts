@@ -2,6 +2,7 @@
 
 import type { ByteString } from "../lang/bytes.ts";
 import type { VersionName } from "../lang/syntax.ts";
+import type { KernelLibrary } from "../src/kernel/generate.ts";
 import { KERNEL, Kernels, type LibraryWasm } from "../src/kernel/kernels.ts";
 import type { Native } from "../src/runtime/frames/native.ts";
 import { Vm, type VmOptions } from "../src/runtime/vm.ts";
@@ -13,18 +14,27 @@ import { endLoan } from "./io/outlet.ts";
 import type { LibraryState } from "./library.ts";
 import defer * as modules from "./modules.wasm.ts";
 import { versionNamed } from "./versions/index.ts";
+import type { StandardVersion } from "./versions/version.ts";
 
-const LIBRARY: LibraryWasm = {
-  intrinsicNames: INTRINSIC_NAMES,
-  inKernel: () => libraries.STANDARD_LIBRARY,
-  sideModules: () => modules.SIDE_MODULES,
-};
+function libraryFor({ wasm, ownIntrinsics = [] }: StandardVersion): LibraryWasm {
+  let merged: KernelLibrary | undefined;
+  const merge = ({ intrinsics, exports }: KernelLibrary, own?: KernelLibrary): KernelLibrary => ({
+    intrinsics: { ...intrinsics, ...own?.intrinsics },
+    exports: { ...exports, ...own?.exports },
+  });
+  return {
+    intrinsicNames: [...INTRINSIC_NAMES, ...ownIntrinsics],
+    inKernel: () => (merged ??= merge(libraries.STANDARD_LIBRARY, wasm?.())),
+    sideModules: () => modules.SIDE_MODULES,
+  };
+}
+
 const kernelsByVersion = new Map<VersionName, Kernels>();
 
 export function standardKernels(name?: VersionName): Kernels {
   const version = versionNamed(name);
   if (!kernelsByVersion.has(version.name))
-    kernelsByVersion.set(version.name, new Kernels(LIBRARY, version));
+    kernelsByVersion.set(version.name, new Kernels(libraryFor(version), version));
   return kernelsByVersion.get(version.name) as Kernels;
 }
 

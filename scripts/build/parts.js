@@ -16,6 +16,7 @@ const PARTS = {
   input: /^src\/embed\/files\/held-input/,
   lfs: /^src\/embed\/node-host\/locks/,
   term: /^stdlib\/(term|system)\//,
+  "lua51-wasm": /^stdlib\/versions\/lua51\/wasm\//,
   // What a sandbox does not have.
   system:
     /^stdlib\/(io|debug|package)\/|^stdlib\/(files|os\/system|environment\/files)|^src\/embed\/node-host\//,

@@ -4,6 +4,7 @@ import { type Instruction, instructionAt } from "../../lang/prototype.ts";
 import type { Format } from "../kernel/format.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
 import type { Case } from "../kernel/machine.ts";
+import { version } from "../kernel/version.ts";
 import { casesOf, casesSeen } from "./feedback.ts";
 import { Retry } from "./tuning.ts";
 import type { Request } from "./unit.ts";
@@ -32,5 +33,22 @@ export function listInstruction(request: Request, loaded: LoadedFunction, index:
       ? casesOf(format).filter((each) => seen.includes(each) || each.role === "uncachedField")
       : seen;
   const decoded = instructionAt(loaded.prototype, index);
-  return { decoded, format, address, isGeneral, hasFailed: failures > 0, taken };
+  const isUnusual = isGeneral || request.memory.u8[address + format.unusual] !== 0;
+  return {
+    decoded,
+    format,
+    address,
+    isGeneral,
+    hasFailed: failures > 0,
+    taken: inVersion(taken, isUnusual),
+  };
+}
+
+function inVersion(cases: readonly Case[], isUnusual: boolean): readonly Case[] {
+  const replaced = version().replacedCases?.();
+  if (!replaced) return cases;
+  return cases.flatMap((standard) => {
+    const { usual = standard, unusual } = replaced.get(standard) ?? {};
+    return unusual && isUnusual ? [usual, unusual] : [usual];
+  });
 }

@@ -23,9 +23,11 @@ import {
   type Destination,
   encodeFloat,
   encodeInteger,
+  isWithinWholes,
   promoteIfNeeded,
   storeWord,
 } from "./values/numbers.ts";
+import { version } from "./version.ts";
 
 export type ObjectType = "string" | "table" | "function" | "userdata" | "cell";
 
@@ -66,6 +68,19 @@ export const object = (type: ObjectType, address: I32, shape?: I32): Operand => 
 /** An integer that is certain to be small. */
 export function small(value: I64): Operand {
   return boxesIntegers() ? integer(value) : { type: "integer", value, word: packInteger(value) };
+}
+
+/** Any 64-bit integer, which a version that hides its integers may have to round to a float. */
+export function wideInteger(value: I64): Operand {
+  if (version().hasIntegers) return integer(value);
+  const isFloat = hold(isWithinWholes(value).not());
+  const rounded = value.toF64();
+  return {
+    type: "number",
+    isFloat,
+    integer: value,
+    float: mode().encoding?.round?.(rounded) ?? rounded,
+  };
 }
 
 /** Whether it is a constant, and every integer from 0 up to it is small. */

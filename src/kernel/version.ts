@@ -3,7 +3,50 @@
  * A kernel and compiled code are generated for one version, so there a difference costs no branch.
  */
 
+import type { Description } from "../../lang/describe.ts";
+import { NumeralReader } from "../../lang/numeral.ts";
 import { type Syntax, SYNTAX_54, type VersionName } from "../../lang/syntax.ts";
+import { floatToString } from "../value/float-format.ts";
+import type { Case } from "./machine.ts";
+
+/** The largest integer of a version that hides them. Up to here `%` gives the same for integers as for doubles. */
+export const MAX_WHOLE = 2 ** 52 - 1;
+
+/**
+ * The cases that share one case's place in the instruction's feedback. The `unusual` one is kept out of the
+ * interpreter's loop, and out of compiled code until it has happened.
+ */
+export interface Replacement {
+  readonly usual: Case;
+  readonly unusual?: Case;
+}
+
+export interface PatternRules {
+  /** Whether `gsub` and `gmatch` take an empty match right after one that is not empty. */
+  readonly matchesEmptyAfterMatch: boolean;
+  readonly endsAtZero: boolean;
+  /** Whether a search that is to start beyond the end starts at the end. */
+  readonly clampsStart: boolean;
+  /** Whether `%` in a replacement may come before any character. */
+  readonly escapesAnything: boolean;
+  /** The letters that name a class after a `%`. */
+  readonly classes: string;
+}
+
+/** The parts of the runtime's messages that differ. */
+export interface Wording {
+  /** The value that an operation has failed on. */
+  culprit(type: string, source: Description | undefined): string;
+  endlessChain(event: "index" | "newindex"): string;
+  /** The values of a numeric `for` in the order in which they are checked, by their offsets. */
+  readonly loopValues: readonly number[];
+  badLoopValue(name: string, type: string): string;
+  /** The function that has been given a bad argument. `findInModules` gives a name such as "string.rep". */
+  callee(
+    name: { kind: string; name: string } | undefined,
+    findInModules: () => string | undefined,
+  ): string | undefined;
+}
 
 export interface Version {
   readonly name: VersionName;
@@ -33,11 +76,58 @@ export interface Version {
   readonly namesByCall?: boolean;
   /** The line in an error's position, where the chunk is stripped. The default is -1. */
   readonly unknownLine?: string;
+
+  /**
+   * Whether a script can tell an integer from a float. If not, every number acts as a double, and an integer is only a
+   * quicker way to hold one that is whole, is not -0 and is within `MAX_WHOLE`.
+   */
+  readonly hasIntegers: boolean;
+  /** Reads the number that a string spells. */
+  readonly NumeralReader: typeof NumeralReader;
+  readonly floatToString: (value: number) => string;
+  /** Whether arithmetic converts strings itself, and not through their metatable. */
+  readonly coercesStrings: boolean;
+  readonly allowsZeroStep: boolean;
+  /** Whether a `__call` may itself be an object that has one. */
+  readonly chainsCalls: boolean;
+  /** Whether a metatable's `__name` stands for the type in messages and in `tostring`. */
+  readonly hasTypeNames: boolean;
+  readonly finalizesTables: boolean;
+  /** Whether the table library and `ipairs` pass over metamethods. */
+  readonly hasRawLists: boolean;
+  readonly patterns: PatternRules;
+  readonly wording: Wording;
+  /** By the case of an opcode, what this version has in its place. Calling it loads generators. */
+  readonly replacedCases?: () => ReadonlyMap<Case, Replacement>;
 }
 
 export const VERSION_54: Version = {
   name: "5.4",
   syntax: SYNTAX_54,
+  hasIntegers: true,
+  NumeralReader,
+  floatToString,
+  coercesStrings: false,
+  allowsZeroStep: false,
+  chainsCalls: true,
+  hasTypeNames: true,
+  finalizesTables: true,
+  hasRawLists: false,
+  patterns: {
+    matchesEmptyAfterMatch: false,
+    endsAtZero: false,
+    clampsStart: false,
+    escapesAnything: false,
+    classes: "acdglpsuwxz",
+  },
+  wording: {
+    culprit: (type, source) =>
+      `a ${type} value${source ? ` (${source.kind} '${source.name}')` : ""}`,
+    endlessChain: (event) => `'__${event}' chain too long; possible loop`,
+    loopValues: [1, 2, 0],
+    badLoopValue: (name, type) => `bad 'for' ${name} (number expected, got ${type})`,
+    callee: (name, findInModules) => name?.name ?? findInModules(),
+  },
 };
 
 let generating = VERSION_54;

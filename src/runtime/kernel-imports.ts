@@ -107,16 +107,19 @@ export function kernelImportsFor(instance: { vm: ImportsHost; memory: Memory }):
     adoptHandler: (thread, frame) => adoptHandler(instance.vm, thread, frame),
     formatFloat(value, letter, precision, isAlternate, address) {
       instance.vm.meter.chargeOverhead(FORMATTING_STEPS);
-      const text = formatFloat(value, String.fromCharCode(letter), precision, isAlternate !== 0);
+      const conversion = String.fromCharCode(letter);
+      const text =
+        conversion === "s"
+          ? instance.vm.version.floatToString(value)
+          : formatFloat(value, conversion, precision, isAlternate !== 0);
       copyText(text, memory.u8, address);
       return text.length;
     },
     readNumeral(start, length, target) {
-      const { meter } = instance.vm;
-      meter.chargeOverhead(FORMATTING_STEPS);
-      const value = parseNumeralIn(memory.u8, start, length, (steps) =>
-        meter.chargeOverhead(steps),
-      );
+      const { meter, version } = instance.vm;
+      const pay = (steps: number): void => meter.chargeOverhead(steps);
+      pay(FORMATTING_STEPS);
+      const value = parseNumeralIn(memory.u8, start, length, pay, version.NumeralReader);
       if (value === undefined) return Numeral.none;
       if (typeof value === "bigint") memory.words[target >> 3] = value;
       else memory.f64[target >> 3] = value;

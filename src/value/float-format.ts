@@ -8,7 +8,7 @@
 import { POWERS_OF_TEN } from "../../lang/numeral.ts";
 
 const DEFAULT_PRECISION = 6;
-const TOSTRING_DIGITS = 14;
+export const TOSTRING_DIGITS = 14;
 /** From here on `toFixed` gives an exponent. */
 const FIXED_LIMIT = 1e21;
 const FRACTION_HEX_DIGITS = 13;
@@ -105,14 +105,13 @@ function formatMagnitude(
   return scientific(digits, exponent, alternate);
 }
 
-/** A directive of `string.format` without its padding: one of `aAeEfgGqs`. A negative `precision` is none. */
+/** A directive of `string.format` without its padding: one of `aAeEfgGq`. A negative `precision` is none. */
 export function formatFloat(
   value: number,
   conversion: string,
   precision = -1,
   alternate = false,
 ): string {
-  if (conversion === "s") return floatToString(value);
   if (conversion === "q")
     return value !== value ? "(0/0)" : formatFloat(value, "a").replace("inf", "1e9999");
   // Unlike a comparison, this sees the sign of a zero or a NaN.

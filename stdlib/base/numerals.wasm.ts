@@ -8,11 +8,13 @@ import { chargeOverhead } from "../../src/kernel/metering.ts";
 import { host, Numeral } from "../../src/kernel/protocol.ts";
 import {
   code,
+  isOneOf,
   MAX_EXACT_POWER,
   powerOfTen,
   productError,
 } from "../../src/kernel/strings/decimals.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
+import { MAX_WHOLE, version } from "../../src/kernel/version.ts";
 import {
   answer,
   block,
@@ -160,13 +162,20 @@ function readShortNumeral(bytes: I32, length: I32, undecided: Label): void {
   const wholeDigits = reader.digits(mantissa, undecided);
   const isFloat = variable(reader.skip("."));
   const decimals = reader.digits(mantissa, undecided);
-  when(wholeDigits.add(decimals).not(), () => answer(i32(Numeral.none)));
+  // Without integers a numeral is what C's `strtod` takes, which has "inf" and "nan", and ends at a zero byte.
+  const { hasIntegers } = version();
+  const refuse = (): void => {
+    const byte = u8At(reader.at);
+    if (!hasIntegers) undecided.jumpIf(isOneOf(byte, "iInN\0").or(isSpace(byte)));
+    answer(i32(Numeral.none));
+  };
+  when(wholeDigits.add(decimals).not(), refuse);
 
   const exponent = variable(i32(0).sub(decimals));
   when(reader.at.lt(reader.end), () => {
     const letter = hold(u8At(reader.at).or(CASE_BIT));
     undecided.jumpIf(letter.eq(code("x")));
-    when(letter.ne(code("e")), () => answer(i32(Numeral.none)));
+    when(letter.ne(code("e")), refuse);
     increase(reader.at);
     const [isDownward, written] = [reader.isNegative(), variable(i64(0))];
     undecided.jumpIf(
@@ -175,6 +184,8 @@ function readShortNumeral(bytes: I32, length: I32, undecided: Label): void {
     increase(exponent, select(isDownward, i32(0).sub(written.low()), written.low()));
     isFloat.set(1);
   });
+  if (!hasIntegers)
+    isFloat.set(isFloat.or(mantissa.gt(MAX_WHOLE)).or(mantissa.eq(0).and(isNegative)));
   when(isFloat.not(), () => answerInteger(mantissa, isNegative));
 
   const distance = hold(select(exponent.lt(0), i32(0).sub(exponent), exponent));

@@ -70,7 +70,7 @@ tostring.afterKernelCall = (frame: Frame): number => {
 };
 
 /** The iterators are in the kernel's state, because its `for` loop recognises them. */
-function pushIterator(frame: Frame, name: "nextFunction" | "ipairsFunction"): void {
+export function pushIterator(frame: Frame, name: "nextFunction" | "ipairsFunction"): void {
   const vm = vmOf(frame);
   vm.frame.pushReference(Kind.function, vm.memory.i32[StateIndex[name]]);
   frame.pushCopy(1);

@@ -5,7 +5,8 @@ import type { Frame, Native } from "../../src/runtime/frames/native.ts";
 import { forgetForeignSeed } from "../../src/runtime/random-state.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { arrayLength, arrayStart, pushBareArray } from "../array/layout.ts";
-import { randomFunctions, seedRandom } from "../math/random.ts";
+import { stateOfLibraries } from "../library.ts";
+import { seedRandom } from "../math/random.ts";
 
 /** A generator's state and then its epoch, in 32-bit words. In a snapshot of format 1 it has no epoch. */
 export const STATE_LENGTH = 9;
@@ -38,14 +39,15 @@ function withState<Result>(frame: Frame, slot: number, work: (frame: Frame) => R
   }
 }
 
-/** Has a function use the state in its upvalue. */
-function withOwnState(native: Native): Native {
-  return (frame) => withState(frame, frame.pushUpvalue(1), native);
+/** Has a function of the VM's math library use the state in its upvalue. */
+function withOwnState(name: string): Native {
+  return (frame) =>
+    withState(frame, frame.pushUpvalue(1), stateOfLibraries(frame).builtins.get(name) as Native);
 }
 
 export const OWN_RANDOM = {
-  random: withOwnState(randomFunctions.random),
-  randomseed: withOwnState(randomFunctions.randomseed),
+  random: withOwnState("math.random"),
+  randomseed: withOwnState("math.randomseed"),
 };
 
 /** Pushes `random` and `randomseed` for a new generator. */

@@ -70,7 +70,7 @@ function writeFloat(frame: Frame, value: number): void {
     throw faultAt(frame, frame.top, Number.isNaN(value) ? "NaN" : "an infinity");
   frame.charge(Steps.jsonNumber);
   const shortest = String(value);
-  const text = /[.e]/.test(shortest) ? shortest : `${shortest}.0`;
+  const text = /[.e]/.test(shortest) || !frame.version.hasIntegers ? shortest : `${shortest}.0`;
   const offset = frame.number(Slot.offset);
   copyText(text, frame.bytes, frame.stringStart(Slot.scratch) + offset);
   frame.top--;

@@ -52,6 +52,7 @@ import { Writer } from "../codec/writing.wasm.ts";
 import { readCode } from "../utf8/index.wasm.ts";
 import { ESCAPES, JsonError, MAX_DEPTH } from "./protocol.ts";
 import { controlsIn, skipping } from "./scan.wasm.ts";
+import { version } from "../../src/kernel/version.ts";
 
 /** Every decimal of this many digits has a double of its own. */
 const SAFE_DIGITS = 15;
@@ -82,7 +83,7 @@ const writeShortest = define("writeShortestFloat", [F64, I32], I32, (value, targ
       scale.set(scale.mul(10));
     });
   });
-  writeGeneral.tailCall(value, digits, 1, target);
+  writeGeneral.tailCall(value, digits, Number(version().hasIntegers), target);
 });
 
 /** This also stops at a byte that is not ASCII. */

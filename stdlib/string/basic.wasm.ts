@@ -154,6 +154,10 @@ export const repeatText = operation("repeatText", (call) => {
   const [piece, count] = [call.string(1), call.integer(2)];
   const separator = variable(i32(EMPTY_STRING));
   when(isNil(call.argument(3)).not(), () => separator.set(call.string(3)));
+  giveRepeated(call, piece, count, separator);
+});
+
+export function giveRepeated(call: Call, piece: I32, count: I64, separator: I32): void {
   const [length, gap] = [hold(lengthOf(piece)), hold(lengthOf(separator))];
   const period = hold(length.add(gap));
   when(count.le(0).or(period.not()), () => call.give(stringWord(EMPTY_STRING)));
@@ -170,4 +174,4 @@ export const repeatText = operation("repeatText", (call) => {
       done.set(done.shl(1));
     });
   });
-});
+}

@@ -37,10 +37,11 @@ import {
 } from "./operation.wasm.ts";
 import { asciiRanges, strangersAt } from "./patterns/byte-sets.wasm.ts";
 import { firstCapture, storeCaptures } from "./patterns/captures.wasm.ts";
-import { boundsOf, programFor } from "./patterns/compile.wasm.ts";
+import { boundsOf, patternEnd, programFor } from "./patterns/compile.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
-import { ALL_LANES, findBytes, NOT_FOUND } from "./scan.wasm.ts";
+import { ALL_LANES, findBytes, lesser, NOT_FOUND } from "./scan.wasm.ts";
 import { MATCH_ITERATOR_MODEL } from "./statics.ts";
+import { version } from "../../src/kernel/version.ts";
 
 const SPECIALS = "^$*+?.([%-";
 
@@ -72,6 +73,7 @@ function searchArguments(call: Call): [subject: Span, pattern: Span, from: I32] 
   const string = call.string(1);
   const [subject, pattern] = [spanOf(string), spanOf(call.string(2))];
   const from = hold(subject.begin.add(startOffset(call, string)));
+  if (version().patterns.clampsStart) return [subject, pattern, hold(lesser(from, subject.end))];
   when(from.gt(subject.end), () => call.give(nilWord()));
   return [subject, pattern, from];
 }
@@ -84,7 +86,8 @@ function searchOnce(call: Call, { begin, end }: Span, pattern: Span, from: I32):
   return program;
 }
 
-function jumpIfSpecial({ begin, end }: Span, special: Label): void {
+function jumpIfSpecial({ begin, end: textEnd }: Span, special: Label): void {
+  const end = patternEnd(begin, textEnd);
   const specials = asciiRanges(SPECIALS.replace(/./g, "$&$&"));
   forRange(begin, end, VECTOR, (at) => {
     const hits = strangersAt(specials, at).xor(ALL_LANES);
@@ -118,19 +121,28 @@ export const matchText = operation("matchText", (call) => {
   storeCaptures.tailCall(program, subject.begin, firstCapture(program), call.top);
 });
 
-/** The upvalues of gmatch's iterator. `progress` is twice the offset to go on from, plus 1 after a match. */
+/** The upvalues of gmatch's iterator. `progress` is twice the offset to go on from, plus 1 if no match may end there. */
 const Upvalue = { subject: 0, pattern: 1, progress: 2 } as const;
 const cellPointer = (closure: I32, index: number): Place<I32> =>
   i32At(closure, Closure.SIZE + index * CELL_POINTER);
 
 export const startMatches = operation("startMatches", (call) => {
   const [subject, pattern] = [call.string(1), call.string(2)];
-  const progress = countWord(startOffset(call, subject).shl(1));
+  giveMatches(call, subject, pattern, startOffset(call, subject));
+});
+
+/** Whether another match may not end where this one has. */
+export function endsSearchHere(start: I32, end: I32): I32 {
+  return version().patterns.matchesEmptyAfterMatch ? start.eq(end) : i32(1);
+}
+
+export function giveMatches(call: Call, subject: I32, pattern: I32, offset: I32): void {
+  const progress = countWord(offset.shl(1));
   const upvalues = [stringWord(subject), stringWord(pattern), progress];
   call.give(
     reference(Kind.function, copyOfClosure(i32At(MATCH_ITERATOR_MODEL), upvalues, allocated)),
   );
-});
+}
 
 export const nextMatch = operation("nextMatch", (call) => {
   const iterator = hold(Link.at(call.frame).closure);
@@ -146,6 +158,7 @@ export const nextMatch = operation("nextMatch", (call) => {
   const stop = orFail(searchPattern(program, begin, end, from, 0, previousEnd));
   when(stop.eq(NOT_FOUND), () => call.give());
   const results = orFail(storeCaptures(program, begin, firstCapture(program), call.top));
-  storeField(cell(Upvalue.progress), "value", countWord(stop.sub(begin).shl(1).add(1)));
+  const isSpent = endsSearchHere(boundsOf(0).start, stop);
+  storeField(cell(Upvalue.progress), "value", countWord(stop.sub(begin).shl(1).add(isSpent)));
   answer(results);
 });

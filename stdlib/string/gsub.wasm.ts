@@ -11,6 +11,7 @@ import { callNative } from "../../src/kernel/intrinsic-entry.ts";
 import { declineIf, generalPath } from "../../src/kernel/intrinsic.ts";
 import { code } from "../../src/kernel/strings/decimals.ts";
 import { isText } from "../../src/kernel/strings/join.ts";
+import { bytesOf, characterString } from "../../src/kernel/strings/strings.ts";
 import { rawGet } from "../../src/kernel/tables/access.ts";
 import { mayHandle } from "../../src/kernel/tables/metatables.ts";
 import { moveWord } from "../../src/kernel/values/numbers.ts";
@@ -51,7 +52,7 @@ import {
   setTextAside,
   textLength,
 } from "./builder.wasm.ts";
-import { anchoredProgram, type Span, spanOf } from "./find.wasm.ts";
+import { anchoredProgram, endsSearchHere, type Span, spanOf } from "./find.wasm.ts";
 import {
   Call,
   countWord,
@@ -70,6 +71,7 @@ import { Program } from "./patterns/program.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
 import { Problem } from "./problems.ts";
 import { findByte, NOT_FOUND } from "./scan.wasm.ts";
+import { version } from "../../src/kernel/version.ts";
 
 export const GsubSlot = {
   subject: 1,
@@ -108,7 +110,11 @@ const appendEscapes = define(
   (program, begin, at, end) => {
     loop((done) => {
       meter(Work.replacementEscape);
-      failIf(at.add(1).eq(end), Problem.replacementEscape);
+      const { escapesAnything } = version().patterns;
+      // C goes on to the zero that ends its string.
+      if (escapesAnything)
+        when(at.add(1).eq(end), () => (append(bytesOf(characterString(i32(0))), 1), done.jump()));
+      else failIf(at.add(1).eq(end), Problem.replacementEscape);
       const digit = hold(u8At(at, 1).sub(code("0")));
       when(
         digit.below(10),
@@ -122,7 +128,10 @@ const appendEscapes = define(
             () => append(bounds.start, bounds.end.sub(bounds.start)),
           );
         },
-        () => (failIf(u8At(at, 1).ne(code("%")), Problem.replacementEscape), append(at, 1)),
+        () => {
+          if (!escapesAnything) failIf(u8At(at, 1).ne(code("%")), Problem.replacementEscape);
+          append(at.add(Number(escapesAnything)), 1);
+        },
       );
       const plain = hold(at.add(2));
       done.jumpIf(plain.eq(end));
@@ -176,7 +185,8 @@ const substitute = define("substitute", [I32], I32, (frame) => {
       appendValue(value);
     });
     done.jumpIf(count.eq(limit));
-    const previousEnd = select(count, matchEnd, i32(NOT_FOUND));
+    const spentEnd = select(endsSearchHere(matchStart, matchEnd), matchEnd, i32(NOT_FOUND));
+    const previousEnd = select(count, spentEnd, i32(NOT_FOUND));
     matchEnd.set(orFail(searchPattern(program, begin, end, matchEnd, isAnchored, previousEnd)));
     done.jumpIf(matchEnd.eq(NOT_FOUND));
     matchStart.set(boundsOf(0).start);

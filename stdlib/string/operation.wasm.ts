@@ -21,6 +21,7 @@ import { host, Numeral, Obstacle } from "../../src/kernel/protocol.ts";
 import { writeNumber } from "../../src/kernel/strings/decimals.ts";
 import { lengthOf, newString } from "../../src/kernel/strings/strings.ts";
 import {
+  fitsInteger,
   floatOf,
   hasIntegerValue,
   integerOf,
@@ -50,6 +51,7 @@ import {
   hold,
   i32,
   I32,
+  i64,
   type I64,
   i64At,
   increase,
@@ -62,6 +64,7 @@ import {
 import { readNumeral } from "../base/numerals.wasm.ts";
 import { Problem } from "./problems.ts";
 import { text } from "./statics.ts";
+import { version } from "../../src/kernel/version.ts";
 
 /** Slots above `top` that any operation may fill, in the stack's margin. */
 const FREE_SLOTS = 16;
@@ -146,9 +149,14 @@ const convertToNumber = define("convertToNumber", [Word], I32, (value) => {
   answer(kind);
 });
 
+/** As C casts a double on x86-64, where one that is out of range gives the least integer. */
+export const truncated = (value: F64): I64 =>
+  select(fitsInteger(value), value.toI64(), i64(-(2n ** 63n)));
+
 /** Leaves the integer that a value stands for in `text.integer`, or answers a Problem. */
 export const convertToInteger = define("convertToInteger", [Word], I32, (value) => {
   when(orFail(convertToNumber(value)).eq(Numeral.float), () => {
+    if (!version().hasIntegers) return text.integer.set(truncated(text.float));
     failIf(hasIntegerValue(hold(text.float)).not(), Problem.notInteger);
     text.integer.set(text.float.toI64InRange());
   });

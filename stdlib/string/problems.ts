@@ -6,6 +6,7 @@ import { NO_INTEGER, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
+import { versionOf } from "../versions/version.ts";
 
 /** After one of these the operation is run again, so they take no fuel. */
 const TEMPORARY = {
@@ -21,12 +22,12 @@ const TEMPORARY = {
 /** Words an error, given what the operation has left in `text.detail`. */
 type Wording = (detail: number, frame: Frame) => Fault | ArgumentFault;
 
-const plain =
+export const plain =
   (message: string): Wording =>
   () =>
     new Fault(message);
 /** `detail` is the argument's position, unless that is always the same. */
-const badArgument =
+export const badArgument =
   (message: string, position?: number): Wording =>
   (detail) =>
     new ArgumentFault(position ?? detail, message);
@@ -107,14 +108,17 @@ const ERRORS = {
   positionOutOfBounds: badArgument("position out of bounds", 3),
 } satisfies Record<string, Wording>;
 
+export type Wordings = Partial<Record<keyof typeof ERRORS, Wording>>;
+
 const FIRST_ERROR = TEMPORARY.needsText - 1;
-const WORDINGS: readonly Wording[] = Object.values(ERRORS);
+const NAMES = Object.keys(ERRORS) as (keyof typeof ERRORS)[];
 
 export const Problem = {
   ...TEMPORARY,
-  ...Object.fromEntries(Object.keys(ERRORS).map((name, index) => [name, FIRST_ERROR - index])),
+  ...Object.fromEntries(NAMES.map((name, index) => [name, FIRST_ERROR - index])),
 } as Readonly<Record<keyof typeof TEMPORARY | keyof typeof ERRORS, number>>;
 
 export function faultFor(frame: Frame, problem: number, detail: number): Fault | ArgumentFault {
-  return WORDINGS[FIRST_ERROR - problem](detail, frame);
+  const name = NAMES[FIRST_ERROR - problem];
+  return (versionOf(frame).textErrors?.[name] ?? ERRORS[name])(detail, frame);
 }

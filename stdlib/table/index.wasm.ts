@@ -70,6 +70,7 @@ import {
 } from "../../src/wasm/index.ts";
 import { sortPlainValues } from "./sort.wasm.ts";
 import { SORTER, SORTER_SLOT } from "./statics.ts";
+import { version } from "../../src/kernel/version.ts";
 
 const EDIT_EVENTS = eventBit("newindex") | eventBit("len");
 const LIST_EVENTS = EDIT_EVENTS | eventBit("index");
@@ -80,7 +81,7 @@ const [MAX_BLOCK, MAX_COPIED] = [1 << 21, 1 << 12];
 const SHORT_SHIFT = 16 * WORD;
 
 const listEventsOf = (table: Table): I32 =>
-  shapeOf(Table.at(table.metatable)).events.and(LIST_EVENTS);
+  version().hasRawLists ? i32(0) : shapeOf(Table.at(table.metatable)).events.and(LIST_EVENTS);
 
 /** `events` are the metamethods that the operation could meet. */
 function plainList(g: Guards, value: Operand, events = LIST_EVENTS): Table {
@@ -118,6 +119,7 @@ const addressOfItem = (table: Table, key: I64): I32 =>
 
 /** A class's `__index` plays no part in moving items, unless there is a hole among them. */
 function expectNoInheritedItem(g: Guards, table: Table, start: I32, end: I32): void {
+  if (version().hasRawLists) return;
   when(mayHandle(table.metatable, "index"), () => {
     chargeOverhead(end.sub(start));
     forRange(start, end, WORD, (slot) => g.guard(isNil(i64At(slot)).not()));

@@ -8,6 +8,9 @@
 local SHORT_RANGE <const> = 128
 local SPLITS_PER_BIT <const> = 3
 
+-- Lua 5.1, which gives this chunk an argument, finds that an order contradicts itself only beyond the ends of a range.
+local overruns = ...
+
 local function less(a, b) return a < b end
 
 -- Items only ever trade places, so that an error in the order function loses none.
@@ -56,13 +59,13 @@ local function quicksort(t, order, low, high, splits)
       i = i + 1
       local left = t[i]
       while order(left, pivot) do
-        if i == high - 1 then return end
+        if i >= high - 1 and (i > high or not overruns) then return end
         i = i + 1 left = t[i]
       end
       j = j - 1
       local right = t[j]
       while order(pivot, right) do
-        if j < i then return end
+        if j < i and (j < low or not overruns) then return end
         j = j - 1 right = t[j]
       end
       if j < i then t[high - 1] = left t[i] = pivot break end

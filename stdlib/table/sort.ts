@@ -13,12 +13,16 @@ const MAX_LENGTH = 2 ** 31 - 2;
 
 export function* sort(frame: Frame): Resumable {
   checkEditable(frame);
-  const length = Number(yield* listLength(frame));
+  return yield* sortItems(frame, Number(yield* listLength(frame)));
+}
+
+/** With `variant`, it is the sort of Lua 5.1: see `sort.lua`. */
+export function* sortItems(frame: Frame, length: number, variant?: string): Resumable {
   if (length <= 1) return 0;
   if (length > MAX_LENGTH) throw new ArgumentFault(LIST, "array too big");
   if (!frame.isNil(ORDER)) checkType(frame, ORDER, "function");
   frame.top = ORDER;
-  keepForKernel(frame, SORTER, frame.pushInternal(SORT));
+  keepForKernel(frame, SORTER, frame.pushInternal(SORT, variant));
   frame.pushCopy(LIST);
   frame.pushCopy(ORDER);
   frame.pushInteger(length);

@@ -1,15 +1,22 @@
 /** The whole description of a version: the language's part, and how its libraries differ from those of 5.4. */
 
+import type { KernelLibrary } from "../../src/kernel/generate.ts";
 import { type Version, VERSION_54 } from "../../src/kernel/version.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import type { Level } from "../../src/runtime/threads/call-stack.ts";
 import { type Vm, vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
+import type { Wordings } from "../string/problems.ts";
 
 /** Changes a library that has just been opened as 5.4 has it. Its table is in `slot`. */
 export type Adapter = (frame: Frame, slot: number, host: Host) => void;
 
 export interface StandardVersion extends Version {
+  /** The errors of the string library that it words in its own way. */
+  readonly textErrors?: Wordings;
+  /** Intrinsics and exports that replace the libraries' own, or are named in `ownIntrinsics`. Calling it loads generators. */
+  readonly wasm?: () => KernelLibrary;
+  readonly ownIntrinsics?: readonly string[];
   /** By the library's name. A null means that the version has no such library. */
   readonly libraries: Readonly<Record<string, Adapter | null | undefined>>;
   /** For `extraargs` in `debug.getinfo`. */

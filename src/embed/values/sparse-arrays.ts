@@ -5,6 +5,7 @@
 
 import { markTable } from "../../../stdlib/json/markers.ts";
 import type { Frame } from "../../runtime/frames/native.ts";
+import { pushConstant } from "../../runtime/frames/arguments.ts";
 
 const REGISTRY_KEY = "_ARRAY_LENGTHS";
 
@@ -24,8 +25,14 @@ export function markSparse(frame: Frame, table: number, length: number, last: nu
   const { top } = frame;
   markTable(frame, table, "sparseArray");
   const both = (BigInt(length) << 32n) | BigInt(last);
-  frame.rawSet(pushLengths(frame), table, frame.pushInteger(both));
+  // A version without integers would round so large a number.
+  const entry = frame.version.hasIntegers ? both : String(both);
+  frame.rawSet(pushLengths(frame), table, pushConstant(frame, entry));
   frame.top = top;
+}
+
+function readPair(frame: Frame, slot: number): bigint {
+  return BigInt((frame.isString(slot) && /^\d{1,20}$/.exec(frame.string(slot))?.[0]) || 0);
 }
 
 /**
@@ -40,7 +47,7 @@ export function lengthOfSparse(
 ): number | undefined {
   const { top } = frame;
   const entry = frame.rawGet(pushLengths(frame), table);
-  const both = frame.isInteger(entry) ? frame.integer(entry) : 0n;
+  const both = frame.isInteger(entry) ? frame.integer(entry) : readPair(frame, entry);
   const [length, last] = [Number(both >> 32n), Number(BigInt.asUintN(32, both))];
   frame.top = top;
   if (largest - count > length) return undefined;

@@ -158,6 +158,12 @@ class ToLua {
     if (typeof value === "string") return this.pushBytes(encoder.encode(value));
     if (typeof value === "object") return this.pushObject(value as object);
     if (typeof value === "function") return this.pushFunction(unguarded(value as HostFunction));
+    if (
+      typeof value === "bigint" &&
+      !frame.version.hasIntegers &&
+      BigInt.asIntN(64, value) !== value
+    )
+      return frame.pushFloat(Number(value));
     const isInteger = typeof value === "bigint" && BigInt.asIntN(64, value) === value;
     return isInteger ? frame.pushInteger(value) : 0;
   }

@@ -37,6 +37,7 @@ import { encodeFloatOr, encodeIntegerOr } from "../values/numbers.ts";
 import { variant } from "../variant.ts";
 import { writeLink, type Core } from "./core.ts";
 import { returnSlots } from "./endings.ts";
+import { version } from "../version.ts";
 
 /** An inline cache is refilled on this many misses out of every 256. */
 const RELEARNING_MISSES = 3;
@@ -79,14 +80,19 @@ export class Handler extends Machine {
     const inputs = [...form].map((letter, index) => this.input(letter, this.format.inputs[index]));
     if (definition.firstInput) inputs.unshift(definition.firstInput(this));
     definition.before?.(this, ...inputs);
-    Object.entries(definition.cases).forEach(([name, writeCase], index) => {
-      if (isRare(this.format, name) !== areRare || !this.canApply(writeCase, inputs)) return;
+    const attempt = (writeCase: Case): void => {
+      if (!this.canApply(writeCase, inputs)) return;
       block((mismatch) => {
         this.mismatch = mismatch;
-        this.caseIndex = index;
         writeCase(this, ...inputs);
         this.next();
       });
+    };
+    Object.entries(definition.cases).forEach(([name, standard], index) => {
+      const { usual = standard, unusual } = version().replacedCases?.().get(standard) ?? {};
+      this.caseIndex = index;
+      if (isRare(this.format, name) === areRare) attempt(usual);
+      if (unusual && areRare) attempt(unusual);
     });
     otherwise.jump();
   }

@@ -68,7 +68,10 @@ interface Rules {
   readonly rare?: readonly string[];
 }
 
-function arithmetic(event: Event, { integers, floats, lanes, rare }: Rules): OpcodeDefinition {
+export function arithmetic(
+  event: Event,
+  { integers, floats, lanes, rare }: Rules,
+): OpcodeDefinition {
   const push = (m: Machine, left: F64, right: F64): void => m.push(float(floats(left, right)));
   return {
     uses: ["depth"],

@@ -23,6 +23,7 @@ import { entryAt, nextPosition, NO_POSITION, payForSearch, rawGet } from "../tab
 import { mayHandle } from "../tables/metatables.ts";
 import { isInArray, itemAt, shapeOf, valueAt } from "../tables/storage.ts";
 import { variant } from "../variant.ts";
+import { version } from "../version.ts";
 
 export const jump: OpcodeDefinition = { cases: { always: (m) => m.jump() } };
 
@@ -36,10 +37,10 @@ export const loop: OpcodeDefinition = {
   },
 };
 
-const For = { index: 0, limit: 1, step: 2, variable: 3 } as const;
+export const For = { index: 0, limit: 1, step: 2, variable: 3 } as const;
 
 /** Replaces the limit by the last value that the index will take, so that stepping cannot overflow. */
-function startIntegerLoop(m: Machine, start: I64, limit: I64, step: I64): void {
+export function startIntegerLoop(m: Machine, start: I64, limit: I64, step: I64): void {
   const isUpward = step.gt(0);
   when(select(isUpward, start.gt(limit), start.lt(limit)), () => m.jump());
   const last = choose(
@@ -61,7 +62,7 @@ function integerStep(m: Machine): I64 {
   return step;
 }
 
-function isWithin(index: F64, limit: F64, step: F64): I32 {
+export function isWithin(index: F64, limit: F64, step: F64): I32 {
   if (step.known !== undefined) return step.known > 0 ? index.le(limit) : index.ge(limit);
   const isUpward = step.gt(0);
   return isUpward.and(index.le(limit)).or(isUpward.not().and(index.ge(limit)));
@@ -173,7 +174,7 @@ export const iterate: OpcodeDefinition = {
           when(shapeOf(table).isDictionary, () => value.set(rawGet(table, wordOf(integer(index))))),
       );
       when(isNil(value), () => {
-        m.guard(mayHandle(table.metatable, "index").not());
+        if (!version().hasRawLists) m.guard(mayHandle(table.metatable, "index").not());
         m.jumpToExit();
       });
       enterBody(m, ForIn.control, small(index), small(index), stored(value));

@@ -27,6 +27,7 @@ import {
 import { host } from "../protocol.ts";
 import { floatOf, integerOf } from "../values/numbers.ts";
 import { exactProduct } from "../values/wide-floats.ts";
+import { version } from "../version.ts";
 
 /** The last power of ten that a double holds exactly. */
 export const MAX_EXACT_POWER = 22;
@@ -179,7 +180,7 @@ export const writeGeneral = define(
 );
 
 const writeFloat = define("writeFloat", [F64, I32], I32, (value, target) => {
-  const end = hold(writeGeneral(value, TOSTRING_DIGITS, 1, target));
+  const end = hold(writeGeneral(value, TOSTRING_DIGITS, Number(version().hasIntegers), target));
   when(end, () => answer(end.sub(target)));
   answer(host.formatFloat(value, code("s"), 0, 0, target));
 });
@@ -187,6 +188,10 @@ const writeFloat = define("writeFloat", [F64, I32], I32, (value, target) => {
 /** Writes a number as Lua prints it, in at most 32 bytes, and answers its length. */
 export const writeNumber = define("writeNumber", [Word, I32], I32, (word, target) => {
   when(isInteger(word).not(), () => writeFloat.tailCall(floatOf(word), target));
+  if (!version().hasIntegers) {
+    const value = hold(integerOf(word).toF64());
+    when(value.abs().ge(10 ** TOSTRING_DIGITS), () => writeFloat.tailCall(value, target));
+  }
   answer(writeInteger(integerOf(word), 1, target).sub(target));
 });
 

@@ -42,7 +42,7 @@ import { version } from "../version.ts";
 import {
   encodeInteger,
   floatOf,
-  hasIntegerValue,
+  isIntegerKey,
   moveWord,
   promoteIfNeeded,
   smallInteger,
@@ -77,7 +77,7 @@ const MAX_ARRAY_KEY = 2 ** 30;
 function normaliseKey(key: Place<Word>): void {
   when(isFloat(key), () => {
     const value = floatOf(key);
-    when(hasIntegerValue(value), () => key.set(encodeInteger(value.toI64InRange(), "loose")));
+    when(isIntegerKey(value), () => key.set(encodeInteger(value.toI64InRange(), "loose")));
   });
 }
 

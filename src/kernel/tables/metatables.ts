@@ -213,6 +213,8 @@ export const makeCallable = define("makeCallable", [I32, I32], I32, (callee, top
     found.jumpIf(isKind(value, Kind.function));
     state.receiver.set(value);
     value.set(handlerOf(value, eventNumber("call")));
+    if (!version().chainsCalls)
+      when(isKind(value, Kind.function).not(), () => value.set(nilWord()));
     increase(extra, WORD);
     chargeOverhead(2 * STEP_OVERHEAD);
     const { maxCallChain } = version();

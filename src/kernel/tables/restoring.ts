@@ -18,7 +18,7 @@ import { storeField } from "../barrier.ts";
 import { heapWord, word } from "../operand.ts";
 import { isLong } from "../strings/strings.ts";
 import { allocateOrGiveUp } from "../values/allocate.ts";
-import { floatOf, hasIntegerValue } from "../values/numbers.ts";
+import { floatOf, isIntegerKey } from "../values/numbers.ts";
 import { canShareMore, findSlot, rawSetField } from "./access.ts";
 import { appendKey, keyAt, newShape } from "./shapes.ts";
 import { fillWithNil, initialiseTable, reserveArray, valueAt } from "./storage.ts";
@@ -75,7 +75,7 @@ export const appendEntry = define("appendEntry", [I32, I32], I32, (address, slot
       refuseIf(entry.ge(shape.room));
       when(isFloat(key), () => {
         const value = floatOf(key);
-        refuseIf(value.ne(value).or(hasIntegerValue(value)));
+        refuseIf(value.ne(value).or(isIntegerKey(value)));
       });
       // Collected keys that all had one word would crowd into the same buckets.
       discard(appendKey(shape.address, select(isNil(key), reference(Kind.none, entry), key)));

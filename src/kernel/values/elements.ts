@@ -15,7 +15,7 @@ import {
   type I32,
 } from "../../wasm/index.ts";
 import type { Guards } from "../guards.ts";
-import { float, integer, type Operand } from "../operand.ts";
+import { float, type Operand, wideInteger } from "../operand.ts";
 import { foreignFloat } from "./numbers.ts";
 
 /** One way to read and write elements. Its guards check the array's form, the index and the value. */
@@ -97,7 +97,7 @@ export const integers: ElementAccess = {
       // The odd forms are the unsigned ones.
       when(form.and(1).not(), () => value.set(value.shl(spareBits).sar(spareBits)));
     });
-    return integer(value);
+    return wideInteger(value);
   },
   write(g, array, index, operand) {
     const value = g.wholeNumber(operand);

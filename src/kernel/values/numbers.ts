@@ -52,6 +52,7 @@ import { host } from "../protocol.ts";
 import { variant } from "../variant.ts";
 import { allocate } from "./allocate.ts";
 import { requestSafepoint } from "../metering.ts";
+import { MAX_WHOLE, version } from "../version.ts";
 
 /** Where a word is going: a known stack slot, a Wasm local or some stack slot, or the heap. */
 export type Destination = I32 | "loose" | "heap";
@@ -206,8 +207,32 @@ export function encodeIntegerOr(value: I64, miss: (bits: I64, word: Place<Word>)
 }
 
 export function encodeInteger(value: I64, destination: Destination): Word {
-  return encodeIntegerOr(value, (bits, word) => word.set(box(bits, 1, destination)));
+  const encode = (integer: I64): Word =>
+    encodeIntegerOr(integer, (bits, word) => word.set(box(bits, 1, destination)));
+  if (version().hasIntegers) return encode(value);
+  const held = hold(value);
+  return choose(
+    Word,
+    isWithinWholes(held),
+    () => encode(held),
+    () => encodeBeyondWholes(held),
+  );
 }
+
+/** Whether a version that hides its integers may hold this as one. */
+export function isWithinWholes(value: I64): I32 {
+  const { known } = value;
+  if (known !== undefined) return truth(known >= -MAX_WHOLE && known <= MAX_WHOLE);
+  return value.add(MAX_WHOLE).below(2 * MAX_WHOLE + 1);
+}
+
+/** The word may go anywhere, so the collector is told of it at once. */
+const encodeBeyondWholes = define("encodeBeyondWholes", [I64], Word, (value) => {
+  const float = value.toF64();
+  const word = hold(encodeFloat(mode().encoding?.round?.(float) ?? float, "heap"));
+  noteStored(word);
+  answer(word);
+});
 
 /** Writes a word to a stack slot. In a wide stack the number moves with it. */
 export function storeWord(slot: I32, word: Word): void {
@@ -271,6 +296,12 @@ export function fitsInteger(value: F64): I32 {
 
 export function hasIntegerValue(value: F64): I32 {
   return value.floor().eq(value).and(fitsInteger(value));
+}
+
+/** Whether a table keeps a float, as a key, in the form of an integer. */
+export function isIntegerKey(value: F64): I32 {
+  if (version().hasIntegers) return hasIntegerValue(value);
+  return value.floor().eq(value).and(value.abs().le(MAX_WHOLE));
 }
 
 /** Whether an integer converts to a float exactly, by being within 2^53. */

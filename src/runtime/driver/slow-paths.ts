@@ -80,24 +80,26 @@ export function resumeInstruction(vm: SlowPathHost, progress: number): Resumable
   return thenGoOn(vm, level, rest);
 }
 
+const LOOP_VALUES = ["initial value", "limit", "step"];
+
 /** Strings count as numbers here. Once they are converted, the instruction runs again. */
 function convertForValues(frame: SlotFrame, { slot }: Instruction): void {
-  const [start, limit, step] = [slot + 1, slot + 2, slot + 3];
+  const { wording, allowsZeroStep } = frame.version;
+  const [start, step] = [slot + 1, slot + 3];
+  const checkStep = (): void => {
+    if (frame.number(step) === 0 && !allowsZeroStep) throw new Fault("'for' step is zero", 0);
+  };
   const isIntegerLoop = frame.isInteger(start) && frame.isInteger(step);
-  if (isIntegerLoop && frame.number(step) === 0) throw new Fault("'for' step is zero", 0);
-  for (const [each, name] of [
-    [limit, "limit"],
-    [step, "step"],
-    [start, "initial value"],
-  ] as const) {
+  if (isIntegerLoop) checkStep();
+  for (const offset of wording.loopValues) {
+    const each = start + offset;
     const value = toNumeric(frame, each);
-    if (value === undefined) {
-      throw new Fault(`bad 'for' ${name} (number expected, got ${typeName(frame, each)})`, 0);
-    }
+    if (value === undefined)
+      throw new Fault(wording.badLoopValue(LOOP_VALUES[offset], typeName(frame, each)), 0);
     const isKept = isIntegerLoop && typeof value === "bigint";
     setConstant(frame, each, isKept ? value : Number(value));
   }
-  if (frame.number(step) === 0) throw new Fault("'for' step is zero", 0);
+  checkStep();
 }
 
 function keepJoined(frame: SlotFrame, slot: number): void {

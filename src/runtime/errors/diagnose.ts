@@ -14,7 +14,7 @@ import { Cell } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
-import { typeName } from "../frames/arguments.ts";
+import { toNumeric, typeName } from "../frames/arguments.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { upvalueOffset } from "../loading/linker.ts";
 import { type Level, stepsToDescribe, withoutVariableNames } from "../threads/call-stack.ts";
@@ -56,7 +56,7 @@ export class Diagnosis {
     if (obstacle === Obstacle.notIndexable) return this.indexMessage();
     if (obstacle === Obstacle.callChainTooLong) return LONG_CALL_CHAIN;
     if (obstacle === Obstacle.chainTooLong) {
-      return `'__${STORES.includes(opcode) ? "newindex" : "index"}' chain too long; possible loop`;
+      return this.vm.version.wording.endlessChain(STORES.includes(opcode) ? "newindex" : "index");
     }
     if (ARITHMETIC.includes(opcode)) return this.arithmeticMessage();
     if (BITWISE.includes(opcode)) return this.bitwiseMessage();
@@ -87,7 +87,8 @@ export class Diagnosis {
   }
 
   cannot(action: string, slot: number, source: Description | undefined): ByteString {
-    return `attempt to ${action} a ${typeName(this.frame, slot)} value${this.inBrackets(source)}`;
+    const { wording } = this.vm.version;
+    return `attempt to ${action} ${wording.culprit(typeName(this.frame, slot), this.visible(source))}`;
   }
 
   private visible(description: Description | undefined): Description | undefined {
@@ -139,7 +140,12 @@ export class Diagnosis {
 
   /** The first operand that is not a number, if there is one. */
   private nonNumberMessage(action: string, operands: number[]): ByteString | undefined {
-    const input = operands.findIndex((slot) => this.frame.typeOf(slot) !== "number");
+    const { frame } = this;
+    const input = operands.findIndex((slot) =>
+      frame.version.coercesStrings
+        ? toNumeric(frame, slot) === undefined
+        : frame.typeOf(slot) !== "number",
+    );
     return input < 0 ? undefined : this.cannot(action, operands[input], this.describeInput(input));
   }
 

@@ -120,6 +120,7 @@ export function argumentMessage(
   const name = level?.name;
   const isMethod = name?.kind === "method";
   if (isMethod && position === 1) return `calling '${name.name}' on bad self (${problem})`;
-  const callee = name?.name ?? (level && nameInModules(vm, level.closure)) ?? "?";
+  const callee =
+    vm.version.wording.callee(name, () => level && nameInModules(vm, level.closure)) ?? "?";
   return `bad argument #${position - Number(isMethod)} to '${callee}' (${problem})`;
 }

@@ -3,7 +3,6 @@
 import type { ByteString } from "../../../lang/bytes.ts";
 import { parseNumeralIn, toInteger, type Numeric } from "../../../lang/numeral.ts";
 import type { Constant } from "../../../lang/prototype.ts";
-import { floatToString } from "../../value/float-format.ts";
 import { ArgumentFault } from "../errors/faults.ts";
 import type { Frame, LuaType } from "./native.ts";
 
@@ -12,7 +11,8 @@ export const NO_INTEGER = "number has no integer representation";
 /** The type's name in messages, which a metatable's `__name` overrides. */
 export function typeName(frame: Frame, slot: number): ByteString {
   const type = frame.typeOf(slot);
-  const name = type === "table" || type === "userdata" ? frame.pushMetafield(slot, "__name") : 0;
+  const mayBeNamed = (type === "table" || type === "userdata") && frame.version.hasTypeNames;
+  const name = mayBeNamed ? frame.pushMetafield(slot, "__name") : 0;
   if (name === 0) return type;
   const text = frame.isString(name) ? frame.string(name) : type;
   frame.top = name - 1;
@@ -38,7 +38,8 @@ export function toNumeric(frame: Frame, slot: number): Numeric | undefined {
   if (frame.isFloat(slot)) return frame.number(slot);
   if (!frame.isString(slot)) return undefined;
   const [start, length] = [frame.stringStart(slot), frame.stringLength(slot)];
-  return parseNumeralIn(frame.bytes, start, length, (steps) => frame.charge(steps));
+  const pay = (steps: number): void => frame.charge(steps);
+  return parseNumeralIn(frame.bytes, start, length, pay, frame.version.NumeralReader);
 }
 
 /** Pushes a bigint as an integer, a number as a float, and null or undefined as nil. */
@@ -68,10 +69,11 @@ export function checkNumber(frame: Frame, slot: number): number {
   return Number(value);
 }
 
-/** An exact 64-bit integer. */
+/** An exact 64-bit integer. A version without integers converts as C does on x86-64. */
 export function checkInteger(frame: Frame, slot: number): bigint {
   const value = toNumeric(frame, slot);
   if (value === undefined) throw wrongType(frame, slot, "number");
+  if (!frame.version.hasIntegers) return toInteger(Math.trunc(Number(value))) ?? -(2n ** 63n);
   const integer = toInteger(value);
   if (integer === undefined) throw new ArgumentFault(slot, NO_INTEGER);
   return integer;
@@ -101,7 +103,8 @@ export function optionalInteger(frame: Frame, slot: number, absent: bigint): big
 
 export function numberToString(frame: Frame, slot: number): ByteString {
   const value = frame.number(slot);
-  if (frame.isFloat(slot)) return floatToString(value);
+  const { hasIntegers, floatToString } = frame.version;
+  if (frame.isFloat(slot) || !hasIntegers) return floatToString(value);
   return String(Number.isSafeInteger(value) ? value : frame.integer(slot));
 }
 

@@ -12,6 +12,7 @@
  */
 
 import type { ByteString } from "../../../lang/bytes.ts";
+import type { Version } from "../../kernel/version.ts";
 
 export type LuaType =
   "nil" | "boolean" | "number" | "string" | "table" | "function" | "userdata" | "thread";
@@ -58,6 +59,7 @@ export const FREE_SLOTS = 20;
 
 /** Every `push` method returns the slot it filled. A slot above `top` reads as nil. */
 export interface Frame {
+  readonly version: Version;
   /** The number of slots in use. Raising it pads with nil. */
   top: number;
   /** Makes room for `count` more slots, or returns false if no stack may be that large. */

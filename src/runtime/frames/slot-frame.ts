@@ -20,6 +20,7 @@ import { PerStep } from "../../kernel/fuel-prices.ts";
 import { DECLINED } from "../../kernel/intrinsic.ts";
 import { Obstacle } from "../../kernel/protocol.ts";
 import { NATIVE_ROUTINE } from "../../kernel/routines.ts";
+import type { Version } from "../../kernel/version.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { Fault, MEMORY_FAULT, OUT_OF_ROOM } from "../errors/faults.ts";
 import { type LoaderHost, pushInternalFunction } from "../loading/chunks.ts";
@@ -52,6 +53,10 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   isProtected = false;
   isYieldable = false;
   promise: Promise<unknown> | undefined;
+
+  get version(): Version {
+    return this.vm.version;
+  }
 
   /** After a failed allocation: collects if it may, or else has the driver start the function again. */
   recover(): void {
@@ -299,6 +304,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     const field = kind === Kind.table ? Table.metatable : Userdata.metatable;
     storeReference(vm, object, field, metatable);
     if ((memory.get(memory.get(metatable, Table.shape), Shape.events) & GC_BIT) === 0) return;
+    if (kind === Kind.table && !vm.version.finalizesTables) return;
     if (memory.kindAt(vm.kernel.handlerSlot(metatable, GC_EVENT)) !== Kind.nil)
       vm.garbage.finalizers.add(object);
   }

@@ -24,6 +24,7 @@ import {
   when,
 } from "../../../src/wasm/index.ts";
 import { code } from "../../../src/kernel/strings/decimals.ts";
+import { version } from "../../../src/kernel/version.ts";
 
 export const SET_SIZE = 2 * VECTOR;
 export type Rows = readonly [low: V128, high: V128];
@@ -99,6 +100,7 @@ export const addEscaped = define("addEscaped", [I32, I32], I32, (set, byte) => {
   const members = declare(V128);
   block((found) => {
     for (const [letter, ranges] of Object.entries(CLASS_RANGES)) {
+      if (!version().patterns.classes.includes(letter)) continue;
       when(byte.or(CASE_BIT).eq(code(letter)), () => {
         members.set(asciiRanges(ranges)[0]);
         found.jump();

@@ -29,6 +29,7 @@ import {
 } from "../../../src/wasm/index.ts";
 import { allocated, meter } from "../operation.wasm.ts";
 import { Problem } from "../problems.ts";
+import { findByte } from "../scan.wasm.ts";
 import { CAPTURE_BOUNDS, MAX_CAPTURES, PROGRAMS, PROGRAMS_SIZE } from "../statics.ts";
 import {
   addEscaped,
@@ -53,6 +54,7 @@ import {
   Program,
   setOf,
 } from "./program.wasm.ts";
+import { version } from "../../../src/kernel/version.ts";
 
 /** Compiling an item takes about as long as copying this many bytes. */
 const PIECE_OVERHEAD = 256;
@@ -243,8 +245,13 @@ const linkItems = define("linkItems", [I32, I32], undefined, (program, item) => 
   storeRows(leadingSetOf(program), inverse(follow));
 });
 
+export function patternEnd(begin: I32, textEnd: I32): I32 {
+  return version().patterns.endsAtZero ? hold(findByte(0, begin, textEnd)) : textEnd;
+}
+
 /** The program, or 0 for lack of memory. A leading `^` is an ordinary byte here. */
-const compilePattern = define("compilePattern", [I32, I32], I32, (at, end) => {
+const compilePattern = define("compilePattern", [I32, I32], I32, (at, textEnd) => {
+  const end = patternEnd(at, textEnd);
   const mostItems = hold(end.sub(at).add(1));
   when(mostItems.gt(Math.floor(MAX_OBJECT / ITEM_SIZE)), () => answer(i32(0)));
   const address = allocateOrGiveUp(PageKind.block, mostItems.mul(ITEM_SIZE).add(FIRST_ITEM));

@@ -6,6 +6,7 @@ import { StatementBuilder } from "../../../../lang/statement-builder.ts";
 import type { Token } from "../../../../lang/token.ts";
 import type * as Tree from "../../../../lang/tree.ts";
 import type { Expression, Statement, Target } from "../../../../lang/tree.ts";
+import { FOLDING_AS_DOUBLES } from "../numerals.ts";
 import { OldLexer } from "./lexer.ts";
 import { OldTokenStream } from "./messages.ts";
 
@@ -60,6 +61,8 @@ class OldStatementBuilder extends StatementBuilder {
 }
 
 class OldExpressionBuilder extends ExpressionBuilder {
+  protected override readonly folding = FOLDING_AS_DOUBLES;
+
   override arguments(values: Expression[], start: Token | Tree.Table): Arguments {
     if ("type" in start && start.type === "(" && start.line !== start.previousLine)
       throw this.tokens.errorNear("ambiguous syntax (function call x new statement)", start);

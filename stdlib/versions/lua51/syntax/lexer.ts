@@ -3,8 +3,10 @@
 import type { ByteString } from "../../../../lang/bytes.ts";
 import { Lexer } from "../../../../lang/lexer.ts";
 import { LiteralReader } from "../../../../lang/literal-reader.ts";
+import type { Numeric } from "../../../../lang/numeral.ts";
 import { SYMBOLS } from "../../../../lang/parse-tables.generated.ts";
 import { MalformedToken, type Token } from "../../../../lang/token.ts";
+import { asDouble } from "../numerals.ts";
 
 const NUMERAL = /[\d.]*(?:[eE][+-]?)?\w*/y;
 const ESCAPE = /[abfnrtv\\"'\d\r\n]/;
@@ -64,7 +66,10 @@ export class OldLexer extends Lexer {
     NUMERAL.lastIndex = offset;
     NUMERAL.test(this.source);
     this.at = NUMERAL.lastIndex;
-    return super.numeral(this.source.slice(offset, this.at), offset);
+    const token = super.numeral(this.source.slice(offset, this.at), offset);
+    return token.type === "number"
+      ? { ...token, value: asDouble(token.value as Numeric, token.text) }
+      : token;
   }
 
   private take(): Token {
