@@ -30,7 +30,7 @@ async function main(): Promise<void> {
   const seconds = Number(values.seconds);
   if (!(seconds >= 0)) throw new Error(`--seconds needs a number, not '${values.seconds}'`);
 
-  const results = takeCounts(values.quick);
+  const results = await takeCounts(values.quick);
   showProgress("");
   console.log("The counts are done. The timed rounds need a quiet machine.");
   await takeTimes(results, values.quick ? 0 : seconds);

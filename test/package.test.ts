@@ -57,6 +57,24 @@ test.each([
     ).toEqual(printed("true\n"));
 });
 
+test("neap/lab runs a workload that imports the package", () => {
+  work.write(
+    "work.mjs",
+    `import { multi } from "neap"; import { declarations } from "neap/tools";
+    export default (lua) => {
+      lua.globals.set("pair", () => multi(1.5, 2.5));
+      lua.run("local a, b = pair() assert(a + b == 4)");
+      declarations(lua);
+    };`,
+  );
+  const script = `import { profile } from "neap/lab"; import { createRequire } from "node:module";
+    const { status, error } = await profile({ workload: "work.mjs" });
+    console.log(status, error, Object.keys(createRequire(process.cwd() + "/")("neap/lab")).join());`;
+  expect(work.run(process.execPath, ["--input-type=module", "-e", script])).toEqual(
+    printed("ok undefined compare,profile,inspect,modes\n"),
+  );
+});
+
 test("a strict TypeScript program uses the library", () => {
   work.write(
     "maker.cts",
@@ -66,7 +84,11 @@ test("a strict TypeScript program uses the library", () => {
     "user.mts",
     `import { Lua, LuaError, LuaLimitError, LuaSyntaxError, multi } from "neap";
     import { declarations } from "neap/tools";
+    import { type Comparison, inspect, type Workload } from "neap/lab";
     import { make } from "./maker.cjs";
+    export const workload: Workload = (lua) => lua.run(inspect(1.5).text);
+    export const counts = ({ results }: Comparison) =>
+      results.map((each) => (each.status === "ok" ? each.floats.heapAllocated : each.error));
     declare const console: { log(...values: unknown[]): void };
 
     using lua = new Lua({ floats: "boxed", limits: { fuel: 1e5 } });

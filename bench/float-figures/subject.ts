@@ -1,9 +1,10 @@
 /** The runs of one program under one set of conditions. */
 import type { Host, Output } from "../../stdlib/host.ts";
 import type { CollectorName } from "../../src/embed/types.ts";
-import { measure, type Failure, type Measurement, type Trial } from "../../src/lab/measure.ts";
+import { measure, type Measurement, type Trial } from "../../src/lab/measure.ts";
+import { openSession, processHost } from "../../src/lab/open.ts";
 import type { Runner } from "../../src/lab/runner.ts";
-import { processHost, type Script } from "../../src/lab/session.ts";
+import type { Failure, Script } from "../../src/lab/session.ts";
 import { geometricMean, pairedRatio, type Ratio } from "../../src/lab/statistics.ts";
 import { showProgress } from "../../src/lab/terminal.ts";
 import type { Stats } from "../../src/runtime/stats.ts";
@@ -24,11 +25,15 @@ export class Subject {
   ) {}
 
   /** Runs it once in each mode, in this process, since only the counts are kept. */
-  count(modes: readonly string[]): this {
+  async count(modes: readonly string[]): Promise<this> {
     for (const mode of modes) {
       const trial = this.trialIn(mode);
       this.announce(trial);
-      const result = measure(trial, quietHost());
+      const options = { mode: parseMode(mode), tier: trial.tier, collector: trial.collector };
+      const result = await measure(
+        await openSession(trial, options, quietHost()),
+        trial.liveHeapBytes,
+      );
       if (result.status === "ok") this.counted.set(mode, result.stats);
       // In float32, a program may well fail the checks that it makes of its own results.
       else if (!parseMode(mode).encoding?.round) throw this.problem(mode, result);

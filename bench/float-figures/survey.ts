@@ -1,8 +1,9 @@
 /** Takes every measurement that the figures need: first the counts, and then the times. */
+import { openSession } from "../../src/lab/open.ts";
 import { Census } from "../../src/lab/profile/census.ts";
 import { withSpool } from "../../src/lab/replayed-input.ts";
 import { Runner } from "../../src/lab/runner.ts";
-import { COLLECTORS, Session, type Script } from "../../src/lab/session.ts";
+import { COLLECTORS, type Script } from "../../src/lab/session.ts";
 import { inTurn } from "../../src/lab/statistics.ts";
 import { showProgress } from "../../src/lab/terminal.ts";
 import { ENCODINGS, parseMode } from "../../src/value/modes.ts";
@@ -83,7 +84,7 @@ async function runRounds(
   }
 }
 
-function profileOf(subject: Subject): FloatProfile {
+export async function profileOf(subject: Subject): Promise<FloatProfile> {
   showProgress(`profiling ${subject.name}`);
   const [census, keepersOf] = [new Census(), keepersProbe()];
   const mantissa = 1 << ENCODINGS.findIndex(({ name }) => name === "mantissa");
@@ -95,31 +96,44 @@ function profileOf(subject: Subject): FloatProfile {
     if (kept !== previous) mantissaFlips++;
     previous = kept;
   };
-  const mode = parseMode("staged");
-  const session = new Session({ mode, tier: "interpreter", observeFloat }, quietHost());
-  session.load(subject.script);
+  const options = { mode: parseMode("staged"), tier: "interpreter", observeFloat } as const;
+  const session = await openSession(subject.script, options, quietHost());
+  session.load();
   isRunning = true;
-  session.run();
+  await session.run();
   return { subject, census, mantissaFlips };
 }
 
+/** As `map`, one at a time. */
+async function inOrder<Item, Result>(
+  items: readonly Item[],
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) results.push(await work(item));
+  return results;
+}
+
 /** The counts are the same on any machine, however busy. */
-export function takeCounts(isQuick: boolean): Survey {
+export async function takeCounts(isQuick: boolean): Promise<Survey> {
   const programs = PROGRAMS.filter(({ name }) => !isQuick || QUICK_PROGRAMS.includes(name));
   const namesIn = (group: string): string[] =>
     programs.filter((program) => program.group === group).map(({ name }) => name);
-  const counted = (name: string, modes: readonly string[]): Subject =>
+  const counted = (name: string, modes: readonly string[]): Promise<Subject> =>
     new Subject(name, scriptOf(name)).count(modes);
   const withLiveHeap = (name: keyof typeof SIZES_WITH_LIVE_HEAP): Script =>
     scriptOf(name, isQuick ? undefined : SIZES_WITH_LIVE_HEAP[name]);
   const sizes = LIVE_HEAPS.slice(0, isQuick ? 2 : undefined);
 
-  const floats = namesIn("float").map((name) => counted(name, FLOAT_MODES));
-  const arrays = ARRAY_PROGRAMS.filter((name) => namesIn("float").includes(name)).map((name) => {
-    const script = { ...scriptOf(name), file: `bench/arrays/${name}.lua` };
-    return new Subject(`${name}, with arrays`, script).count(HEAP_FLOAT_MODES);
-  });
-  const stored = STORED_UNITS.map((unit) => {
+  const floats = await inOrder(namesIn("float"), (name) => counted(name, FLOAT_MODES));
+  const arrays = await inOrder(
+    ARRAY_PROGRAMS.filter((name) => namesIn("float").includes(name)),
+    (name) => {
+      const script = { ...scriptOf(name), file: `bench/arrays/${name}.lua` };
+      return new Subject(`${name}, with arrays`, script).count(HEAP_FLOAT_MODES);
+    },
+  );
+  const stored = await inOrder(STORED_UNITS, (unit) => {
     const script = { file: "bench/float-figures/stored.lua", args: [String(STORED_COUNT), unit] };
     return new Subject(unit, script).count(FLOAT_MODES);
   });
@@ -127,18 +141,21 @@ export function takeCounts(isQuick: boolean): Survey {
     floats,
     arrays,
     stored,
-    general: namesIn("general")
-      .filter((name) => name !== "hash64")
-      .map((name) => counted(name, GENERAL_MODES)),
-    hash: counted("hash64", HEAP_FLOAT_MODES),
-    sumLoop: new Subject("simple", scriptOf("simple", isQuick ? 1e6 : 1e8)).count(SUM_LOOP_MODES),
-    liveHeaps: sizes.map((bytes) =>
+    general: await inOrder(
+      namesIn("general").filter((name) => name !== "hash64"),
+      (name) => counted(name, GENERAL_MODES),
+    ),
+    hash: await counted("hash64", HEAP_FLOAT_MODES),
+    sumLoop: await new Subject("simple", scriptOf("simple", isQuick ? 1e6 : 1e8)).count(
+      SUM_LOOP_MODES,
+    ),
+    liveHeaps: await inOrder(sizes, (bytes) =>
       new Subject("mbrot", withLiveHeap("mbrot"), bytes).count(LIVE_HEAP_MODES),
     ),
-    pauses: COLLECTORS.map((collector) =>
+    pauses: await inOrder(COLLECTORS, (collector) =>
       new Subject("nbody", withLiveHeap("nbody"), sizes.at(-1), collector).count(PAUSE_MODES),
     ),
-    profiles: floats.map(profileOf),
+    profiles: await inOrder(floats, profileOf),
   };
 }
 

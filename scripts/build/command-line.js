@@ -1,9 +1,10 @@
-// The command line: a launcher, the program that it loads, and the lab.
+// The command line: a launcher, the program that it loads, and the lab, which is also `neap/lab`.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundle } from "./bundle.js";
 import { DIST, ROOT, writeAtomically } from "./files.js";
+import { writeImportEntry } from "./library.js";
 import { prebuiltInBundle } from "./prebuilt.js";
 import { writeCommonJs } from "./program.js";
 
@@ -23,4 +24,10 @@ export async function buildCommandLine(digest) {
   ]);
   writeAtomically(join(DIST, "neap.cjs"), launcher, 0o755);
   writeAtomically(join(DIST, "lab.cjs"), lab);
+  const names = ["compare", "profile", "inspect", "modes"];
+  writeAtomically(
+    join(DIST, "node-lab.cjs"),
+    `const { ${names} } = require("./lab.cjs").library;\nmodule.exports = { ${names} };\n`,
+  );
+  writeImportEntry("node-lab", names);
 }

@@ -15,7 +15,7 @@ import { nearleyWithoutFormatError, standIn } from "./stand-ins.js";
 const ENTRY = "src/index.ts";
 const ENTRY_WITH_TOOLS = "src/with-tools.ts";
 /** The entries that take the classes of `neap`, by the names of their declarations. */
-const OTHER_ENTRIES = { tools: "src/tools/index.ts" };
+const OTHER_ENTRIES = { tools: "src/tools/index.ts", lab: "src/lab/index.ts" };
 const BUNDLED_LICENCES = {
   moo: "LICENSE",
   nearley: "LICENSE.txt",
@@ -33,7 +33,7 @@ const optionsWith = (plugins) => ({
 });
 
 /** `name`.js, which gives `import` the classes of `name`.cjs. */
-function writeImportEntry(name, names) {
+export function writeImportEntry(name, names) {
   // Node scans a CommonJS file that is imported for its exports, which takes milliseconds if it is large.
   writeAtomically(
     join(DIST, `${name}-bridge.cjs`),

@@ -24,7 +24,8 @@ function loadLab(): typeof Lab {
 async function dispatch(argv: string[]): Promise<number> {
   bypassNodeStreams();
   const labCommand = LAB_COMMANDS.find((name) => name === argv[0]);
-  if (labCommand) return loadLab().runLabCommand(labCommand, argv.slice(1));
+  // A workload may have left a timer or a socket open.
+  if (labCommand) process.exit(await loadLab().runLabCommand(labCommand, argv.slice(1)));
   const args = argumentBytes(argv);
   if (args[0] === "disasm") return disasm(args.slice(1));
   const options = parseOptions(args);

@@ -14,7 +14,7 @@ import { isPlain } from "./values/kinds.ts";
 /** The least memory limit, which is enough for the libraries and a small script. */
 export const MIN_MEMORY = 64 << 10;
 
-type Check = (value: unknown, name: string) => void;
+export type Check = (value: unknown, name: string) => void;
 type Checks<Options> = Readonly<Record<keyof Options, Check>>;
 
 export function describe(value: unknown): string {
@@ -31,14 +31,16 @@ export function wrongType(name: string, expected: string, value: unknown): TypeE
   return new TypeError(`${name} must be ${expected}, not ${describe(value)}`);
 }
 
-function ofType(...types: ("string" | "boolean" | "function" | "number" | "bigint")[]): Check {
+export function ofType(
+  ...types: ("string" | "boolean" | "function" | "number" | "bigint")[]
+): Check {
   const expected = types.map((type) => `a ${type}`).join(" or ");
   return (value, name) => {
     if (!(types as string[]).includes(typeof value)) throw wrongType(name, expected, value);
   };
 }
 
-function oneOf(...choices: readonly string[]): Check {
+export function oneOf(...choices: readonly string[]): Check {
   return (value, name) => {
     if (choices.includes(value as string)) return;
     const error = wrongType(name, `one of ${choices.map(describe).join(", ")}`, value);
@@ -46,21 +48,21 @@ function oneOf(...choices: readonly string[]): Check {
   };
 }
 
-function atLeast(least: number): Check {
+export function atLeast(least: number): Check {
   return (value, name) => {
     if (typeof value !== "number") throw wrongType(name, "a number", value);
     if (!(value >= least)) throw new RangeError(`${name} must be at least ${least}, not ${value}`);
   };
 }
 
-function listOf(check: Check): Check {
+export function listOf(check: Check): Check {
   return (value, name) => {
     array(value, name);
     for (const [index, item] of (value as unknown[]).entries()) check(item, `${name}[${index}]`);
   };
 }
 
-function fields<Options>(checks: Checks<Options>): Check {
+export function fields<Options>(checks: Checks<Options>): Check {
   return (value, name) => {
     if (typeof value !== "object" || value === null || Array.isArray(value)) {
       throw wrongType(name, "an object", value);
@@ -89,7 +91,7 @@ const callback = ofType("function");
 const tables = oneOf("copy", "handle");
 const strings = oneOf("text", "bytes");
 
-const signal: Check = (value, name) => {
+export const signal: Check = (value, name) => {
   const isSignal = typeof (value as AbortSignal | null)?.addEventListener === "function";
   if (!isSignal) throw wrongType(name, "an AbortSignal", value);
 };
@@ -110,7 +112,7 @@ export const array: Check = (value, name) => {
   if (!Array.isArray(value)) throw wrongType(name, "an array", value);
 };
 
-const vmFields: Checks<Api.LuaOptions> = {
+export const vmFields: Checks<Api.LuaOptions> = {
   version: oneOf(...VERSION_NAMES),
   floats: ofType("string"),
   tier: oneOf("auto", "interpreter", "compiled"),

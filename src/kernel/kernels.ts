@@ -99,9 +99,9 @@ export class Kernels {
     return key in PREBUILT.modules ? undefined : PREBUILT.refusal;
   }
 
-  /** Has new VMs in this mode use a kernel that the caller has compiled, from `generate`'s bytes. */
-  install(mode: FloatMode, module: WebAssembly.Module): void {
-    this.modules.set(this.binaryName(KERNEL, mode, PLAIN), module);
+  /** Has new VMs in this mode use a module that the caller has compiled, from `generate`'s bytes. */
+  install(name: string, mode: FloatMode, module: WebAssembly.Module): void {
+    this.modules.set(this.binaryName(name, mode, PLAIN), module);
   }
 
   private compile(name: string, mode: FloatMode, variant: Variant): WebAssembly.Module {

@@ -5,13 +5,7 @@ import { closeSync } from "node:fs";
 import { Socket } from "node:net";
 import type { Readable } from "node:stream";
 import { makeFifo } from "../embed/node-host/pipes.ts";
-
-export interface Output {
-  /** Of all that was written. */
-  readonly digest: string;
-  /** The start of it. */
-  readonly text: string;
-}
+import type { Output } from "./measure.ts";
 
 const KEPT_BYTES = 1 << 20;
 

@@ -4,21 +4,20 @@ import { fstatSync, readSync, writeFileSync } from "node:fs";
 import type { System } from "../../stdlib/host.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
 import { parseMode } from "../value/modes.ts";
-import { measure, type Failure, type Measurement, type Trial } from "./measure.ts";
+import { measure, type Measurement, type Trial } from "./measure.ts";
+import { openSession, processHost } from "./open.ts";
+import { REPORT_FD, stopIfOrphaned } from "./processes.ts";
 import { ReplayedInput } from "./replayed-input.ts";
-import { processHost } from "./session.ts";
-import { installKernel } from "./warmth.ts";
+import type { Failure } from "./session.ts";
+import { installModules, settle } from "./warmth.ts";
 
-export interface Request {
+/** The child is sent its Wasm modules. It sends an empty line when ready, and gets one back to start. */
+export interface TrialRequest {
   readonly trial: Trial;
-  readonly kernelBytes: number;
+  /** In the order that they are sent. */
+  readonly moduleSizes: readonly (readonly [name: string, bytes: number])[];
 }
 
-/**
- * The child is sent its kernel. It sends an empty line when ready, gets one back to start, and ends
- * with its result.
- */
-export const REPORT_FD = 3;
 export const SPOOL_FD = 4;
 
 const STDIN_PATHS = ["/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"];
@@ -34,37 +33,27 @@ function receive(length: number): Uint8Array<ArrayBuffer> {
 }
 
 function waitForTurn(): void {
+  settle();
   writeFileSync(REPORT_FD, "\n");
   receive(1);
 }
 
-function runTrial({ trial, kernelBytes }: Request): Measurement | Failure {
-  installKernel(parseMode(trial.mode), receive(kernelBytes));
+export async function runTrial(request: TrialRequest): Promise<Measurement | Failure> {
+  const { trial, moduleSizes } = request;
+  const mode = parseMode(trial.mode);
+  const modules = new Map(moduleSizes.map(([name, bytes]) => [name, receive(bytes)]));
+  installModules(mode, trial.version, modules);
   const { system } = nodeHost();
   const stdin = new ReplayedInput(SPOOL_FD, system.stdin);
   // A file that is opened again starts afresh by itself, and can seek.
   const stdinPaths = fstatSync(0).isFile() ? [] : STDIN_PATHS;
   const open: System["open"] = (path, mode) =>
     mode === "r" && stdinPaths.includes(path) ? stdin : system.open(path, mode);
-  const parent = process.ppid;
-  return measure(
-    trial,
-    { ...processHost(), system: { ...system, stdin, open } },
-    {
-      onReady: waitForTurn,
-      // Only the parent ends an endless script, so the script must not outlive it.
-      poll: () => process.ppid !== parent && process.exit(1),
-      waitedMs: () => stdin.waitedMs,
-    },
-  );
-}
-
-export function runChild(request: string): void {
-  let result: Measurement | Failure;
-  try {
-    result = runTrial(JSON.parse(request) as Request);
-  } catch (error) {
-    result = { status: "failed", error: String(error) };
-  }
-  writeFileSync(REPORT_FD, JSON.stringify(result));
+  const { version, tier, collector, nurserySize } = trial;
+  const options = { mode, version, tier, collector, nurserySize, poll: stopIfOrphaned };
+  const host = { ...processHost(), system: { ...system, stdin, open } };
+  return measure(await openSession(trial, options, host), trial.liveHeapBytes, {
+    onReady: waitForTurn,
+    waitedMs: () => stdin.waitedMs,
+  });
 }

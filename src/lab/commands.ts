@@ -16,7 +16,7 @@ const COMMANDS = {
 
 export type LabCommand = keyof typeof COMMANDS;
 
-export const LAB_USAGE = `  neap compare [options] script [args]   run a script in several float modes
+export const LAB_USAGE = `  neap compare [options] script [args]   run a script or a workload in several float modes
   neap profile [options] script [args]   which floats it computes, and which mode suits it
   neap inspect NUMBER                    its bits, word and stage in every mode
   neap modes                             list the float modes`;

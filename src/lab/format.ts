@@ -54,21 +54,33 @@ export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** As in "a, b and c". */
+export function listed(items: readonly string[]): string {
+  return new Intl.ListFormat("en-GB").format(items);
+}
+
 /** A script's text as one line of at most `width` characters, with no terminal escapes. */
 export function excerpt(text: string, width: number): string {
   const line = text.slice(0, 2 * width + 2).replace(/\p{Cc}/gu, " ");
   return line.length <= width ? line : `${line.slice(0, width - 3)}...`;
 }
 
-/** Continuation lines are indented. */
-export function wrap(text: string): string {
+/** Breaks a text between words. A longer word has a line to itself. */
+export function linesWithin(text: string, width: number, indent = ""): string[] {
   const lines: string[] = [];
   for (const word of text.split(" ")) {
     const last = lines.length - 1;
-    if (last >= 0 && lines[last].length + word.length < PAGE_WIDTH) lines[last] += ` ${word}`;
-    else lines.push(excerpt(last >= 0 ? `  ${word}` : word, PAGE_WIDTH));
+    if (last >= 0 && lines[last].length + word.length < width) lines[last] += ` ${word}`;
+    else lines.push(last >= 0 ? indent + word : word);
   }
-  return lines.join("\n");
+  return lines;
+}
+
+/** Continuation lines are indented. */
+export function wrap(text: string): string {
+  return linesWithin(text, PAGE_WIDTH, "  ")
+    .map((line) => excerpt(line, PAGE_WIDTH))
+    .join("\n");
 }
 
 type Rows = readonly (readonly string[])[];

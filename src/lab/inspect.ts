@@ -1,71 +1,38 @@
 /** `neap inspect` */
 
-import { parseNumeral } from "../../lang/numeral.ts";
-import { floatToString } from "../value/float-format.ts";
-import { fieldsOf } from "../value/magnitudes.ts";
-import { modeNames, parseMode } from "../value/modes.ts";
-import { place, type Placement } from "../value/probe.ts";
+import { modesOption } from "./compare/command.ts";
 import { textTable } from "./format.ts";
-import { UsageError } from "./options.ts";
+import { inspectNumber, type Inspection } from "./inspection.ts";
+import { asUsageError, parseFlags, UsageError, versionOption } from "./options.ts";
 import { print } from "./terminal.ts";
 
-export const INSPECT_HELP = `usage: neap inspect NUMBER
+export const INSPECT_HELP = `usage: neap inspect [options] NUMBER
 Shows a number's bits, and its word and stage in every mode.
-NUMBER is a Lua numeral (42 is an integer, 42.0 and 0x1p-70 are floats), inf or nan.`;
+NUMBER is a Lua numeral (42 is an integer, 42.0 and 0x1p-70 are floats), inf or nan.
 
-function parseNumber(text: string): number | bigint {
-  const [, sign, name] = /^([+-]?)(inf|infinity|math\.huge|nan)$/.exec(text.toLowerCase()) ?? [];
-  if (name) return name === "nan" ? NaN : sign === "-" ? -Infinity : Infinity;
-  const value = parseNumeral(text);
-  if (value === undefined) {
-    throw new UsageError(`'${text}' is not a number (try 1.5, 1e-30, 0x1p60, 42, inf or nan)`);
-  }
-  return value;
-}
+  --modes A,B     these modes, such as staged,self1@-400+nursery
+  --lua VERSION   5.1, 5.4 (default) or 5.5`;
 
-const digits = (value: number | bigint, radix: number, count: number): string =>
-  value.toString(radix).padStart(count, "0");
-
-/** Lua's own spelling, unless that loses digits. */
-function spell(value: number): string {
-  const text = floatToString(value);
-  return !Number.isFinite(value) || Number(text) === value ? text : String(value);
-}
-
-function describeFloat(value: number): string {
-  const { bits, sign, biasedExponent, mantissa } = fieldsOf(value);
-  const fields = textTable("lll", [
-    ["sign", "exponent", "mantissa"],
-    [String(sign), digits(biasedExponent, 2, 11), digits(mantissa, 2, 52)],
-  ]);
-  const summary = `bits 0x${digits(bits, 16, 16)}, biased exponent ${biasedExponent}`;
-  return `The float ${spell(value)}: ${summary}\n\n${fields}`;
-}
-
-function describeInteger(value: bigint): string {
-  const bits = digits(BigInt.asUintN(64, value), 16, 16);
-  return `The integer ${value}: bits 0x${bits}. For the float, write ${value}.0`;
-}
-
-function wordText({ word, addressMask }: Placement): string {
-  const mask = digits(addressMask, 16, 16);
-  return `0x${digits(word, 16, 16).replace(/./g, (digit, at) => (mask[at] === "0" ? digit : "-"))}`;
-}
-
-function remark({ value }: Placement, original: number | bigint): string {
-  return Object.is(value, original) ? "" : `lossy: becomes ${spell(Number(value))}`;
+function describe({ text, bits, fields }: Inspection): string {
+  if (!fields) return `The integer ${text}: bits ${bits}. For the float, write ${text}.0`;
+  const table = textTable("lll", [Object.keys(fields), Object.values(fields)]);
+  return `The float ${text}: bits ${bits}, biased exponent ${parseInt(fields.exponent, 2)}\n\n${table}`;
 }
 
 export function inspect(argv: readonly string[]): number {
-  const numbers = argv[0] === "--" ? argv.slice(1) : argv;
-  if (numbers.length !== 1) throw new UsageError("inspect needs one number");
-  const value = parseNumber(numbers[0]);
-  const rows = modeNames().map((name) => {
-    const placement = place(parseMode(name), value);
-    return [name, wordText(placement), placement.stage, remark(placement, value)];
-  });
+  // One dash starts a negative number.
+  const { flags, rest } = parseFlags(argv, ["modes", "lua"], /^--/);
+  if (rest.length !== 1) throw new UsageError("inspect needs one number");
+  const [modes, version] = [modesOption(flags.modes), versionOption(flags.lua)];
+  const inspection = asUsageError(() => inspectNumber(rest[0], modes, version));
+  const rows = inspection.modes.map(({ mode, word, stage, becomes }) => [
+    mode,
+    word,
+    stage,
+    becomes ? `lossy: becomes ${becomes}` : "",
+  ]);
   print(
-    typeof value === "bigint" ? describeInteger(value) : describeFloat(value),
+    describe(inspection),
     textTable("llll", [["mode", "word", "stage", ""], ...rows]),
     "Dashes stand for an address. A number in an fp register moves to the heap if it is stored in\n" +
       "a table or an upvalue (except in wide-slots), or is on a stack when the nursery is flushed.",

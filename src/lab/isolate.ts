@@ -2,24 +2,20 @@
 
 import { spawn, type ChildProcess } from "node:child_process";
 import type { Duplex } from "node:stream";
-import { Capture, type Output, readOutput } from "./capture.ts";
-import { REPORT_FD, type Request } from "./child.ts";
+import { Capture, readOutput } from "./capture.ts";
 import { formatDuration } from "./format.ts";
-import type { Failure, Measurement, Trial } from "./measure.ts";
+import type { Measurement, Output, Success, Trial } from "./measure.ts";
+import { argumentsFor, howItEnded, parseAnswer, REPORT_FD } from "./processes.ts";
+import type { Failure } from "./session.ts";
+import type { Modules } from "./warmth.ts";
 
-export type Success = Measurement & { readonly output: Output };
 export type Outcome = (Success | Failure) & { readonly errorOutput: Output };
 
 /** A command that the script left running may hold the pipes open for ever. */
 const DRAIN_MS = 2000;
 
-function parseReport(report: string): Measurement | Failure | undefined {
-  try {
-    return JSON.parse(report) as Measurement | Failure;
-  } catch {
-    return undefined;
-  }
-}
+/** Preparing a run is not part of its time, but a workload's import could take for ever. */
+const LONGEST_PREPARATION_MS = 120_000;
 
 export class IsolatedRun {
   /** Settles when the process has prepared its VM and sits idle, or has ended. */
@@ -30,10 +26,11 @@ export class IsolatedRun {
   private readonly outputs: Promise<Output[]>;
   private report = "";
 
-  constructor(program: string, trial: Trial, kernel: Uint8Array, spool: number) {
-    const request: Request = { trial, kernelBytes: kernel.length };
+  constructor(program: string, trial: Trial, modules: Modules, spool: number) {
+    const moduleSizes = [...modules].map(([name, bytes]) => [name, bytes.length] as const);
+    const args = argumentsFor("trial", { trial, moduleSizes });
     const [stdout, stderr] = [new Capture(), new Capture()];
-    const child = spawn(process.execPath, [program, JSON.stringify(request)], {
+    const child = spawn(process.execPath, [program, ...args], {
       stdio: ["inherit", stdout.target, stderr.target, "pipe", spool],
     });
     const streams = [stdout.attach(child.stdout), stderr.attach(child.stderr)];
@@ -44,36 +41,37 @@ export class IsolatedRun {
     reports.setEncoding("utf8").on("data", (text: string) => (this.report += text));
     // A child that has already ended cannot be told to start, and `ended` says why.
     reports.on("error", () => {});
-    reports.write(kernel);
+    for (const bytes of modules.values()) reports.write(bytes);
     child.on("exit", () =>
       setTimeout(() => [...streams, reports].forEach((each) => each.destroy()), DRAIN_MS).unref(),
     );
 
     this.ended = new Promise((resolve) => {
       child.on("error", (error) => resolve(error.message));
-      child.on("close", (status, signal) =>
-        resolve(`the process ended with ${signal ?? `status ${status}`}`),
-      );
+      child.on("close", (status, signal) => resolve(howItEnded(status, signal)));
     });
+    const timer = setTimeout(() => child.kill("SIGKILL"), LONGEST_PREPARATION_MS);
     this.ready = Promise.race([
       this.ended,
       new Promise((resolve) => reports.once("data", resolve)),
-    ]);
+    ]).finally(() => clearTimeout(timer));
   }
 
   /** Starts the script. Only its own time counts towards the timeout. */
   async run(timeoutMs: number): Promise<Outcome> {
     const timer = setTimeout(() => this.child.kill("SIGKILL"), timeoutMs);
     this.reports.write("\n");
-    const howItEnded = await this.ended;
+    const ending = await this.ended;
     clearTimeout(timer);
     const [output, errorOutput] = await this.outputs;
-    const result = parseReport(this.report) ?? this.failure(howItEnded, timeoutMs);
+    const result = this.resultOf(ending, timeoutMs);
     return { ...(result.status === "ok" ? { ...result, output } : result), errorOutput };
   }
 
-  private failure(howItEnded: string, timeoutMs: number): Failure {
-    if (!this.child.killed) return { status: "failed", error: howItEnded };
+  private resultOf(ending: string, timeoutMs: number): Measurement | Failure {
+    const answer = parseAnswer<Measurement | Failure>(this.report);
+    if (answer) return "result" in answer ? answer.result : { status: "failed", ...answer };
+    if (!this.child.killed) return { status: "failed", error: ending };
     return { status: "timeout", error: `timed out after ${formatDuration(timeoutMs)}` };
   }
 }

@@ -10,7 +10,7 @@ import {
   type Fallback,
 } from "../value/modes.ts";
 import { formatCount, textTable } from "./format.ts";
-import { UsageError } from "./options.ts";
+import { parseFlags, UsageError, versionOption } from "./options.ts";
 import { print } from "./terminal.ts";
 
 export const MODES_HELP = `usage: neap modes
@@ -27,7 +27,10 @@ const FALLBACK_ROWS: Readonly<Record<Fallback, readonly [rule: string, source: s
 };
 
 export function listModes(argv: readonly string[]): number {
-  if (argv.length > 0) throw new UsageError("modes takes no arguments");
+  const { flags, rest } = parseFlags(argv, ["lua"]);
+  // Every version has the same modes.
+  versionOption(flags.lua);
+  if (rest.length > 0) throw new UsageError("modes takes no arguments");
   const shortForms = modeNames()
     .map(parseMode)
     .filter(({ name, encoding }) => name !== encoding?.name)
@@ -44,6 +47,8 @@ export function listModes(argv: readonly string[]): number {
       ["encoding", "keeps in the word", "source"],
       ...ENCODINGS.map(({ name, keeps, source }) => [name, keeps, source]),
     ]),
+    "self1@N and self2@N have their ranges moved by a factor of 2^N, as in self1@-400+nursery.\n" +
+      "neap profile finds the N that fits a script.",
     textTable("lll", [
       ["fallback", "a float goes to", "source"],
       ...FALLBACKS.map((name) => [name, ...FALLBACK_ROWS[name]]),

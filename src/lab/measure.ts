@@ -1,17 +1,14 @@
 /** One timed run of a script. */
 
-import type { Host } from "../../stdlib/host.ts";
-import type { CollectorName } from "../embed/types.ts";
+import type { CollectorName, LuaVersion } from "../embed/types.ts";
 import type { Tier } from "../jit/compiler.ts";
-import { Budget } from "../runtime/limits/budget.ts";
 import type { Stats } from "../runtime/stats.ts";
-import { parseMode } from "../value/modes.ts";
 import { type Pauses, spreadOf } from "./pauses.ts";
-import { type Ending, type Script, Session } from "./session.ts";
-import { settle } from "./warmth.ts";
+import { type Failure, preload, type Script, type Session } from "./session.ts";
 
 export interface Trial extends Script {
   readonly mode: string;
+  readonly version?: LuaVersion;
   readonly tier: Tier;
   readonly collector: CollectorName;
   readonly liveHeapBytes: number;
@@ -43,13 +40,18 @@ export interface Measurement {
   readonly pauses: Pauses;
 }
 
-export type Failure = Exclude<Ending, { status: "ok" }>;
+export interface Output {
+  /** Of all that was written. */
+  readonly digest: string;
+  /** The start of it. */
+  readonly text: string;
+}
+
+export type Success = Measurement & { readonly output: Output };
 
 export interface Observer {
   /** Called just before the clock starts. */
   onReady?(): void;
-  /** Called now and then while the script runs. */
-  poll?(): void;
   /** Time that the script spent waiting for input which no other run has to wait for. */
   waitedMs?(): number;
 }
@@ -62,20 +64,19 @@ function sample<Item>(items: readonly Item[], most: number): Item[] {
 }
 
 /** The times can be compared only between the processes of a `Runner`. */
-export function measure(trial: Trial, host: Host, observer: Observer = {}): Measurement | Failure {
-  const mode = parseMode(trial.mode);
-  const { tier, collector, nurserySize } = trial;
-  const session = new Session({ mode, tier, collector, nurserySize }, host);
-  const preloaded = session.preload(trial.liveHeapBytes);
-  const loaded = preloaded.status === "ok" ? session.load(trial) : preloaded;
+export async function measure(
+  session: Session,
+  liveHeapBytes: number,
+  observer: Observer = {},
+): Promise<Measurement | Failure> {
+  const preloaded = preload(session.vm, liveHeapBytes);
+  const loaded = preloaded.status === "ok" ? session.load() : preloaded;
   if (loaded.status !== "ok") return loaded;
 
   const { stats } = session.vm;
   const startBytes = stats.read().heap.liveBytes;
   const collections: Collection[] = [];
   const pausesMs: number[] = [];
-  const budget = (): Budget => new Budget(Infinity, Infinity, observer.poll);
-  settle();
   observer.onReady?.();
 
   const started = performance.now();
@@ -84,11 +85,12 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
     pausesMs.push(pause.pauseMs);
     if (endsCollection) collections.push({ atMs: elapsed(startedAt), ...pause });
   };
-  const ending = session.run(budget());
+  session.onFork = (fork) => (fork.stats.onCollection = ({ pauseMs }) => pausesMs.push(pauseMs));
+  const ending = await session.run();
   const ms = elapsed(performance.now());
   if (ending.status !== "ok") return ending;
 
-  const totals = stats.read();
+  const totals = session.stats();
   const timeline = {
     startBytes,
     endBytes: totals.heap.liveBytes,
@@ -96,6 +98,6 @@ export function measure(trial: Trial, host: Host, observer: Observer = {}): Meas
     collections: sample(collections, MAX_COLLECTIONS),
   };
   const pauses = spreadOf(pausesMs);
-  session.close(budget());
+  session.close();
   return { status: "ok", ms, stats: totals, timeline, pauses };
 }

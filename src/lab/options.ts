@@ -3,7 +3,8 @@
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { getSystemErrorMap } from "node:util";
-import type { CollectorName } from "../embed/types.ts";
+import { VERSION_NAMES } from "../../stdlib/versions/index.ts";
+import type { CollectorName, LuaVersion } from "../embed/types.ts";
 import { MAX_NURSERY_SIZE } from "../heap/nursery.ts";
 import { parseMode, type FloatMode } from "../value/modes.ts";
 import { COLLECTORS, type Script } from "./session.ts";
@@ -11,15 +12,23 @@ import { COLLECTORS, type Script } from "./session.ts";
 /** A mistake of the user's, which its message explains in one line. */
 export class UsageError extends Error {}
 
-export interface CommandLine<Name extends string> {
-  readonly flags: Partial<Record<Name, string>>;
+type Flags<Name extends string> = Partial<Record<Name, string>>;
+
+/** The files that a command reads and writes. */
+export interface Files {
   readonly script: Script;
+  readonly json?: string;
+  readonly html?: string;
 }
 
+/** Those that `compare` and `profile` both take. */
+export const COMMON_FLAGS = ["lua", "nursery-size", "timeout", "json", "html"] as const;
+
+export const MAX_LIVE_HEAP = 2 ** 30;
 const SIZE_UNITS: Readonly<Record<string, number>> = { "": 1, K: 2 ** 10, M: 2 ** 20, G: 2 ** 30 };
 const TIME_UNITS: Readonly<Record<string, number>> = { "": 1000, s: 1000, ms: 1, m: 60_000 };
 /** The longest that a timer can wait. */
-const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+export const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** Turns a failure of the system's into "cannot <action>: <reason>". */
 export function tryTo(action: string, work: () => void): void {
@@ -31,24 +40,24 @@ export function tryTo(action: string, work: () => void): void {
   }
 }
 
-function checkScript(file: string | undefined): string {
-  if (file === undefined) throw new UsageError("no script given");
-  if (file === "-") throw new UsageError("the script must be a file");
-  tryTo(`open ${file}`, () => {
-    accessSync(file, constants.R_OK);
-    if (!statSync(file).isFile()) throw new Error("not a regular file");
+/** Finds a bad path now, and not after all the runs. */
+export function checkFiles({ script, json, html }: Files): void {
+  tryTo(`open ${script.file}`, () => {
+    accessSync(script.file, constants.R_OK);
+    if (!statSync(script.file).isFile()) throw new Error("not a regular file");
   });
-  return file;
+  for (const file of [json, html]) if (file !== undefined) checkOutput(file, script);
 }
 
-/** Every flag takes a value. All that follows the script's name is the script's. */
-export function parseCommandLine<Name extends string>(
+/** Every flag takes a value. The first argument that is no flag ends them. */
+export function parseFlags<Name extends string>(
   argv: readonly string[],
   names: readonly Name[],
-): CommandLine<Name> {
-  const flags: Partial<Record<Name, string>> = {};
+  flagPattern = /^-./,
+): { flags: Flags<Name>; rest: string[] } {
+  const flags: Flags<Name> = {};
   const rest = [...argv];
-  while (rest.length > 0 && /^-./.test(rest[0])) {
+  while (rest.length > 0 && flagPattern.test(rest[0])) {
     const [flag, attached] = (rest.shift() as string).split(/=(.*)/s);
     if (flag === "--") break;
     const name = names.find((each) => flag === `--${each}`);
@@ -60,31 +69,60 @@ export function parseCommandLine<Name extends string>(
     if (!value || value.startsWith("--")) throw new UsageError(`${flag} needs a value`);
     flags[name] = value;
   }
-  return { flags, script: { file: checkScript(rest[0]), args: rest.slice(1) } };
+  return { flags, rest };
 }
 
-export function modeOption(name: string): FloatMode {
+/** All that follows the script's name is the script's. */
+export function commonSettings(
+  { json, html, lua, timeout, "nursery-size": size }: Flags<(typeof COMMON_FLAGS)[number]>,
+  [file, ...args]: readonly string[],
+): Files & { version?: LuaVersion; nurserySize?: number; timeoutMs?: number } {
+  if (file === undefined) throw new UsageError("no script given");
+  if (file === "-") throw new UsageError("the script must be a file");
+  return {
+    script: { file, args },
+    json,
+    html,
+    version: versionOption(lua),
+    nurserySize:
+      size === undefined ? undefined : countOption("nursery-size", size, MAX_NURSERY_SIZE),
+    timeoutMs: timeout === undefined ? undefined : timeoutOption(timeout),
+  };
+}
+
+/** For a parser that refuses its input with a RangeError. */
+export function asUsageError<Result>(parse: () => Result): Result {
   try {
-    return parseMode(name);
+    return parse();
   } catch (error) {
-    throw new UsageError((error as RangeError).message);
+    throw error instanceof RangeError ? new UsageError(error.message) : error;
   }
 }
 
-export function collectorOption(text: string = COLLECTORS[0]): CollectorName {
-  const collector = COLLECTORS.find((each) => each === text);
-  if (collector) return collector;
-  throw new UsageError(`unknown collector '${text}' (known: ${COLLECTORS.join(", ")})`);
+export const modeOption = (name: string): FloatMode => asUsageError(() => parseMode(name));
+
+export function choiceOption<Choice extends string>(
+  noun: string,
+  choices: readonly Choice[],
+  text: string,
+): Choice {
+  const choice = choices.find((each) => each === text);
+  if (choice) return choice;
+  throw new UsageError(`unknown ${noun} '${text}' (known: ${choices.join(", ")})`);
+}
+
+export function versionOption(text: string | undefined): LuaVersion | undefined {
+  return text === undefined ? undefined : choiceOption("version of Lua", VERSION_NAMES, text);
+}
+
+export function collectorOption(text: string): CollectorName {
+  return choiceOption("collector", COLLECTORS, text);
 }
 
 export function countOption(flag: string, text: string, most: number): number {
   const count = /^\d+$/.test(text) ? Number(text) : 0;
   if (count >= 1 && count <= most) return count;
   throw new UsageError(`--${flag} needs a whole number from 1 to ${most}, not '${text}'`);
-}
-
-export function nurserySizeOption(text: string | undefined): number | undefined {
-  return text === undefined ? undefined : countOption("nursery-size", text, MAX_NURSERY_SIZE);
 }
 
 /** NaN if the text is no number, or has another unit. */
@@ -95,19 +133,17 @@ function withUnit(text: string, units: Readonly<Record<string, number>>): number
 
 export function liveHeapOption(text: string): number {
   const bytes = withUnit(text.toUpperCase().replace(/B$/, ""), SIZE_UNITS);
-  if (bytes <= SIZE_UNITS.G) return Math.round(bytes);
+  if (bytes <= MAX_LIVE_HEAP) return Math.round(bytes);
   throw new UsageError(`--live-heap needs sizes up to 1G, such as 0,512K,64M, not '${text}'`);
 }
 
-export function timeoutOption(text: string): number {
+function timeoutOption(text: string): number {
   const ms = withUnit(text, TIME_UNITS);
   if (ms > 0) return Math.min(ms, MAX_TIMEOUT_MS);
   throw new UsageError(`--timeout needs a time such as 2s or 500ms, not '${text}'`);
 }
 
-/** Finds a bad path now, and not after all the runs. */
-export function outputOption(file: string | undefined, script: Script): string | undefined {
-  if (file === undefined) return undefined;
+function checkOutput(file: string, script: Script): void {
   tryTo(`write ${file}`, () => {
     if (!existsSync(file)) return accessSync(`${dirname(file)}/`, constants.W_OK);
     accessSync(file, constants.W_OK);
@@ -115,5 +151,4 @@ export function outputOption(file: string | undefined, script: Script): string |
     if (target.isDirectory()) throw new Error("it is a directory");
     if (target.ino === source.ino && target.dev === source.dev) throw new Error("it is the script");
   });
-  return file;
 }

@@ -1,21 +1,20 @@
 /** One script on one fresh VM, with everything but the script itself kept out of the figures. */
 
-import { readFileSync } from "node:fs";
 import { decodeUtf8, encodeUtf8 } from "../../lang/bytes.ts";
 import { decodeScript } from "../../lang/source.ts";
 import type { Host } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
-import { StandardVm } from "../../stdlib/vm.ts";
-import { nodeHost } from "../embed/node-host/index.ts";
-import { bypassNodeStreams } from "../embed/node-host/node-streams.ts";
+import { StandardVm, type StandardVmOptions } from "../../stdlib/vm.ts";
 import type { CollectorName } from "../embed/types.ts";
 import { Run } from "../runtime/driver/run.ts";
 import { ExitRequest, FinalFault, Halt, LimitReached } from "../runtime/errors/faults.ts";
 import { Budget } from "../runtime/limits/budget.ts";
 import { loadChunk } from "../runtime/loading/chunks.ts";
-import type { Vm, VmOptions } from "../runtime/vm.ts";
+import type { Stats } from "../runtime/stats.ts";
+import { MAX_HEAP, type Vm } from "../runtime/vm.ts";
 import { WORD } from "../value/layout.ts";
 
+/** A Lua script, or a workload: a JavaScript module that drives a `Lua`. */
 export interface Script {
   readonly file: string;
   readonly args: readonly string[];
@@ -24,55 +23,74 @@ export interface Script {
 /** The lab's default comes first: the papers' systems stop for a whole collection. */
 export const COLLECTORS: readonly CollectorName[] = ["full", "incremental"];
 
-export type Ending =
-  { readonly status: "ok" } | { readonly status: "failed" | "timeout"; readonly error: string };
+export type Failure = { readonly status: "failed" | "timeout"; readonly error: string };
+export type Ending = { readonly status: "ok" } | Failure;
+
+export const TIMED_OUT: Failure = { status: "timeout", error: "time limit exceeded" };
+
+export interface SessionOptions extends StandardVmOptions {
+  readonly timeoutMs?: number;
+  /** Called now and then while the script runs. */
+  readonly poll?: () => void;
+}
+
+export interface Session {
+  readonly vm: Vm;
+  /** Called for each copy that is made of the VM. */
+  onFork?: (vm: Vm) => void;
+  /** Gets ready for `run`, and starts the counts afresh. */
+  load(): Ending;
+  run(): Ending | Promise<Ending>;
+  stats(): Stats;
+  /** Runs the finalizers that are left, since they may print. */
+  close(): void;
+}
 
 /** Every run draws the same numbers from `math.random`. */
-const FIXED_SEED = "math.randomseed(0)";
+export const FIXED_SEED = 0;
 /** Live data comes in vectors of at most this many slots. */
 const VECTOR_SLOTS = 1 << 20;
 
-/** The process's streams and files, as `neap script` would have them. */
-export function processHost(): Host {
-  bypassNodeStreams();
-  return { ...nodeHost(), ignoreEnvironment: false, sandboxed: false };
+/** Keeps `bytes` of integer vectors alive, where no script can see them. They take nothing from its memory limit. */
+export function preload({ frame, garbage, allocator }: Vm, bytes: number): Ending {
+  const vectors: number[] = [];
+  garbage.users.push({ markRoots: (marker) => vectors.forEach((each) => marker.mark(each)) });
+  allocator.limit = Math.min(allocator.limit + bytes, MAX_HEAP);
+  try {
+    for (let left = Math.ceil(bytes / WORD); left > 0; left -= VECTOR_SLOTS) {
+      const slots = Math.min(left, VECTOR_SLOTS);
+      const [vector, item] = [frame.pushTable(slots), frame.pushInteger(1)];
+      for (let index = 1; index <= slots; index++) frame.rawSetIndex(vector, index, item);
+      vectors.push(frame.objectAt(vector));
+      frame.top = 0;
+    }
+  } catch (thrown) {
+    if (!(thrown instanceof FinalFault)) throw thrown;
+    return { status: "failed", error: "not enough memory for the live heap" };
+  }
+  garbage.collect();
+  return { status: "ok" };
 }
 
-export class Session {
+export class ScriptSession implements Session {
   readonly vm: Vm;
+  private budget = new Budget();
 
-  constructor(options: VmOptions, host: Host) {
+  constructor(
+    private readonly script: Script,
+    private readonly source: Uint8Array,
+    private readonly options: SessionOptions,
+    host: Host,
+  ) {
     this.vm = new StandardVm({ ...options, collector: options.collector ?? COLLECTORS[0] });
     openLibraries(this.vm.frame, host, LIBRARY_NAMES);
-    loadChunk(this.vm.frame, FIXED_SEED, "=(seed)", "t");
-    this.run();
+    loadChunk(this.vm.frame, `math.randomseed(${FIXED_SEED})`, "=(seed)", "t");
+    this.call();
   }
 
-  /** Keeps `bytes` of integer vectors alive, where no script can see them. */
-  preload(bytes: number): Ending {
-    const { frame, garbage } = this.vm;
-    const vectors: number[] = [];
-    garbage.users.push({ markRoots: (marker) => vectors.forEach((each) => marker.mark(each)) });
-    try {
-      for (let left = Math.ceil(bytes / WORD); left > 0; left -= VECTOR_SLOTS) {
-        const slots = Math.min(left, VECTOR_SLOTS);
-        const [vector, item] = [frame.pushTable(slots), frame.pushInteger(1)];
-        for (let index = 1; index <= slots; index++) frame.rawSetIndex(vector, index, item);
-        vectors.push(frame.objectAt(vector));
-        frame.top = 0;
-      }
-    } catch (thrown) {
-      if (!(thrown instanceof FinalFault)) throw thrown;
-      return { status: "failed", error: "not enough memory for the live heap" };
-    }
-    garbage.collect();
-    return { status: "ok" };
-  }
-
-  /** Compiles the script, ready for `run`, and starts the counts afresh. */
-  load({ file, args }: Script): Ending {
+  load(): Ending {
     const { frame, stats } = this.vm;
-    const [name, ...rest] = [file, ...args].map(encodeUtf8);
+    const [name, ...rest] = [this.script.file, ...this.script.args].map(encodeUtf8);
     const arg = frame.pushTable();
     [name, ...rest].forEach((text, index) => {
       frame.rawSetIndex(arg, index, frame.pushString(text));
@@ -81,7 +99,7 @@ export class Session {
     frame.rawSetField(frame.pushGlobals(), "arg", arg);
     frame.top = 0;
 
-    const problem = loadChunk(frame, decodeScript(readFileSync(file)), `@${name}`, "bt");
+    const problem = loadChunk(frame, decodeScript(this.source), `@${name}`, "bt");
     if (problem !== undefined) return { status: "failed", error: decodeUtf8(problem) };
     frame.reserve(rest.length);
     for (const text of rest) frame.pushString(text);
@@ -89,11 +107,28 @@ export class Session {
     return { status: "ok" };
   }
 
-  /** Calls the function that was loaded last. */
-  run(budget = new Budget()): Ending {
+  run(): Ending {
+    const { timeoutMs = Infinity, poll } = this.options;
+    this.budget = new Budget(Infinity, performance.now() + timeoutMs, poll);
+    return this.call();
+  }
+
+  stats(): Stats {
+    return this.vm.stats.read();
+  }
+
+  close(): void {
+    const { garbage } = this.vm;
+    garbage.finalizers.finalizeAll();
+    garbage.finalizers.pushRunner();
+    this.call();
+  }
+
+  /** Calls the function that was pushed last. */
+  private call(): Ending {
     const { frame, driver } = this.vm;
     try {
-      if (driver.start(new Run(budget), 1, 0) !== "failed") return { status: "ok" };
+      if (driver.start(new Run(this.budget), 1, 0) !== "failed") return { status: "ok" };
       const error = frame.isString(1)
         ? decodeUtf8(frame.string(1))
         : `(error object is a ${frame.typeOf(1)} value)`;
@@ -105,14 +140,6 @@ export class Session {
       frame.top = 0;
     }
   }
-
-  /** Runs the finalizers that are left, since they may print. */
-  close(budget?: Budget): void {
-    const { garbage } = this.vm;
-    garbage.finalizers.finalizeAll();
-    garbage.finalizers.pushRunner();
-    this.run(budget);
-  }
 }
 
 function endingOf(reason: unknown): Ending {
@@ -120,6 +147,6 @@ function endingOf(reason: unknown): Ending {
     return reason.status === 0 ? { status: "ok" } : { status: "failed", error: reason.message };
   }
   if (!(reason instanceof LimitReached)) throw reason;
-  if (reason.limit === "time") return { status: "timeout", error: "time limit exceeded" };
+  if (reason.limit === "time") return TIMED_OUT;
   return { status: "failed", error: `${reason.limit} limit exceeded` };
 }

@@ -36,8 +36,16 @@ export function passOnErrors(text: string): void {
   write(process.stderr, text.endsWith("\n") ? text : `${text}\n`);
 }
 
+let showsProgress = true;
+
+/** For a process whose standard error belongs to another program. */
+export function hideProgress(): void {
+  showsProgress = false;
+}
+
 /** Replaces the last such line. Only a terminal gets any. */
 export function showProgress(text: string): void {
+  if (!showsProgress) return;
   const { stderr } = process;
   if (stderr.isTTY) stderr.write(CLEAR_LINE + excerpt(text, (stderr.columns || 80) - 1));
 }

@@ -5,6 +5,8 @@ import type { Layout } from "./layout.ts";
 
 export interface Encoding {
   readonly name: string;
+  /** What it is, in a few words. */
+  readonly idea: string;
   /** Where it was published. */
   readonly source: string;
   /** The floats that stay in the word, for people. */

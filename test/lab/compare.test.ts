@@ -102,11 +102,11 @@ test("no measured process generates a kernel, and the default mode's is not spar
     const functions = result.find(({ url }) => url.endsWith("/lab.cjs"))?.functions ?? [];
     return functions.filter(({ ranges }) => ranges[0].count > 0).map((each) => each.functionName);
   });
-  const measured = processes.filter((called) => called.includes("runChild"));
+  const measured = processes.filter((called) => called.includes("runTrial"));
   const kernelSteps = measured.map((called) =>
-    ["buildModule", "installKernel"].filter((name) => called.includes(name)),
+    ["buildModule", "installModules"].filter((name) => called.includes(name)),
   );
-  expect(kernelSteps).toEqual([["installKernel"], ["installKernel"]]);
+  expect(kernelSteps).toEqual([["installModules"], ["installModules"]]);
   expect(processes.flat()).toContain("buildModule");
 });
 

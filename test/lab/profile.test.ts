@@ -36,6 +36,19 @@ test("counts computed floats by exponent and by encoding, and leaves out constan
   expect(widthOf(stdout)).toBeLessThanOrEqual(100);
 });
 
+test("fits each window to the most floats, and the VM then boxes exactly the rest", () => {
+  const source = `local function make(count, value) for _ = 1, count do local _ = value * 1 end end
+    make(40, 0x1p-500) make(30, 0x1.fp-373) make(20, 0x1p-372) make(8, 0x1p-245) make(4, 1.5) make(2, 0.0)`;
+  const { json, stdout } = profile(workspace, "profile", source);
+  expect(json.windows).toEqual([
+    { mode: "self1@-437", encoding: "self1", move: -437, kept: 70, shared: 2 },
+    { mode: "self2@-373", encoding: "self2", move: -373, kept: 98, shared: 2 },
+  ]);
+  expect(stdout).toMatch(/^self1@-437 +67\.31% +34 +3\.1e-151 to 1\.0e-112/m);
+  const moved = profile(workspace, "profile --floats self1@-437", source).json;
+  expect(moved.stats.floats.heapAllocated).toBe(104 - 70 - 2);
+});
+
 test("charges stores and flushes to their lines", () => {
   const source = `local t, x = {}, 1e-30
     for i = 1, 30 do t[i] = x * i end
@@ -65,10 +78,13 @@ test("charges a library's result to the line that called it", () => {
 test.each([
   ["staged", "local _ = i"],
   ["staged", "t[i] = i / 3"],
-  ["self2+nursery", "t[i] = i * 1e-30"],
-  ["self3+nursery", "t[i] = i * 1e-60"],
-  ["staged", "local _ = i * 1e-100"],
-  ["nan+nursery", "t[i] = i * 1e-100"],
+  ["self2+nursery", "t[i] = i * 1e-30 t[-i] = i * 1e30"],
+  ["self3+nursery", "t[i] = i * 1e-60 t[-i] = i * 1e60"],
+  ["self1@-396+nursery", "t[i] = i * 2.0^-399"],
+  ["self1@-396+nursery", "t[i] = i * 2.0^-399 t[-i] = i * 0.0"],
+  ["self2@-298+nursery", "t = { i * 2.0^-401, i * 2.0^-201, i * 2.0^100 }"],
+  ["staged", "local _, _ = i * 1e-100, i * 1e-60, i * 1e60, i * 1e100, i / 3"],
+  ["nan+nursery", "t = { i * 1e-100, i * 1e-60, i * 1e60, i * 1e100, i / 3 }"],
 ])("recommends %s for: %s", (mode, body) => {
   const { stdout } = profile(workspace, "profile", `local t = {} for i = 1, 100 do ${body} end`);
   expect(stdout).toContain(`Recommended: --floats ${mode}.`);

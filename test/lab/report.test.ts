@@ -1,13 +1,14 @@
 /** The statistics and the text of a comparison, from made-up runs. */
 
 import { expect, test } from "vitest";
-import type { Series } from "../../src/lab/compare/experiment.ts";
+import { conclusionOf } from "../../src/lab/compare/conclusion.ts";
+import { defaultTierNote, inDefaultTier } from "../../src/lab/compare/default-tier.ts";
 import { resultsAsHtml } from "../../src/lab/compare/html.ts";
-import { summarise, type Results } from "../../src/lab/compare/results.ts";
+import { summarise, type Results, type Series } from "../../src/lab/compare/results.ts";
 import { dueInRound } from "../../src/lab/compare/rounds.ts";
 import { resultsAsText } from "../../src/lab/compare/text.ts";
 import { formatBytes, formatShare, shortCount } from "../../src/lab/format.ts";
-import type { Success } from "../../src/lab/isolate.ts";
+import type { Success } from "../../src/lab/measure.ts";
 import { spreadOf } from "../../src/lab/pauses.ts";
 import { pairedRatio, verdictOf } from "../../src/lab/statistics.ts";
 import type { Stats } from "../../src/runtime/stats.ts";
@@ -26,6 +27,8 @@ function run(ms: number, figure: number, text: string): Success {
   return { status: "ok", ms, stats, timeline, pauses, output };
 }
 
+const machine = { processor: "Z80", cores: 1, system: "CP/M", engine: "Node v0", neap: "9.9" };
+
 function resultsOf(runsByMode: Record<string, Success[]>, file = "a.lua"): Results {
   const all = Object.entries(runsByMode).map(([name, runs]): Series => ({
     mode: parseMode(name.replace(" #2", "")),
@@ -37,7 +40,7 @@ function resultsOf(runsByMode: Record<string, Success[]>, file = "a.lua"): Resul
   const modes = all.map(({ mode }) => mode);
   const script = { file, args: [] };
   const settings = { collectors: ["full"], liveHeaps: [0], tier: "interpreter" } as const;
-  return summarise({ script, modes, ...settings, timeoutMs: 1 }, all);
+  return summarise({ script, modes, ...settings, version: "5.4", machine, timeoutMs: 1 }, all);
 }
 
 const report = (...given: Parameters<typeof resultsOf>): string =>
@@ -65,6 +68,62 @@ test("says which differences are within noise", () => {
   expect(text).toContain("Within noise of boxed: nursery.");
   expect(text).toMatch(/^nan .* 0\.50 +0\.49-0\.51 +faster$/m);
   expect(text).toMatch(/^mantissa .* 1\.10 .* slower$/m);
+});
+
+const [LEVEL, NOISY] = [timed(100, 100, 100), timed(90, 100, 111)];
+const [HALF, TWICE] = [timed(50, 50, 50), timed(200, 200, 200)];
+
+test.each([
+  [
+    {
+      boxed: LEVEL,
+      nan: HALF,
+      nun: timed(49, 51, 51),
+      single: timed(9, 9, 9),
+      staged: timed(60, 60, 60),
+    },
+    "nan is fastest, at 0.50 (0.50 to 0.50) of the time of boxed; nun is within noise of it; staged, the default, takes 0.60",
+  ],
+  [
+    { staged: LEVEL, boxed: TWICE, nan: NOISY },
+    "no mode beats staged: boxed is slower, at 2.00 (2.00 to 2.00) of its time, and nan is within noise",
+  ],
+  [
+    { boxed: LEVEL, nan: HALF, nun: timed(10, 40, 160) },
+    "nan takes 0.50 (0.50 to 0.50) of the time of boxed; nun may be faster still, but the runs vary too much to tell",
+  ],
+  [{ boxed: LEVEL, nan: NOISY }, "the runs cannot tell nan from boxed"],
+  [
+    { boxed: timed(100), nan: timed(50) },
+    "nan took 0.50 of the time of boxed, but one run cannot tell that from noise",
+  ],
+  [
+    { nan: LEVEL, "nan #2": HALF },
+    "nan takes 100 ms, and there is no other mode's time to compare with",
+  ],
+  [
+    { boxed: LEVEL, single: NOISY.map(({ ms }) => run(ms, 0, "other")) },
+    "the runs cannot tell single (lossy) from boxed; the output differs in single (lossy)",
+  ],
+])("concludes no more than the runs show: %#", (runs, expected) => {
+  expect(conclusionOf(resultsOf(runs))).toBe(`In the interpreter, ${expected}.`);
+});
+
+test("repeats the modes that matter in the default tier, and says what is left of the difference", () => {
+  const results = resultsOf({
+    boxed: LEVEL,
+    self1: NOISY,
+    nan: HALF,
+    mantissa: TWICE,
+    staged: NOISY,
+  });
+  const again = inDefaultTier(results);
+  expect([again?.tier, again?.runs]).toEqual(["auto", 3]);
+  expect(again?.modes.map(({ name }) => name)).toEqual(["boxed", "nan", "mantissa", "staged"]);
+  const defaultTier = resultsOf({ boxed: timed(10, 10, 10), nan: timed(9, 10, 11.1) });
+  expect(defaultTierNote({ ...results, defaultTier })).toMatch(
+    /boxed takes 10 ms instead of 100 ms\. Relative to it, nan goes from 0\.50 to 1\.00 \(within noise\)\.$/,
+  );
 });
 
 test("says how many runs would settle a row, and they do", () => {
@@ -105,7 +164,8 @@ test("goes on with only the rows that more runs would settle, while there is tim
 test("marks an interval that the chart cuts off, and no other", () => {
   const arrows = (...times: number[]): number => {
     const page = resultsAsHtml(resultsOf({ boxed: timed(100, 100), nan: timed(...times) }));
-    return page.match(/<polygon/g)?.length ?? 0;
+    // The page has each chart in two widths.
+    return (page.match(/<polygon/g)?.length ?? 0) / 2;
   };
   expect([arrows(50, 150), arrows(50, 51)]).toEqual([1, 0]);
 });

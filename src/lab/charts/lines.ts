@@ -1,6 +1,16 @@
 /** A chart of lines over two axes. */
 
-import { COLOUR_COUNT, chart, element, label, rule, scaleOf, type Axis } from "./svg.ts";
+import {
+  COLOUR_COUNT,
+  chart,
+  element,
+  inBothWidths,
+  label,
+  NARROW_WIDTH,
+  rule,
+  scaleOf,
+  type Axis,
+} from "./svg.ts";
 
 export type Point = readonly [x: number, y: number];
 
@@ -28,9 +38,17 @@ function legendEntry(name: string, kind: string, x: number, y: number): string {
   return rule(x, y, x + 22, y, kind) + label(x + 28, y + 4, name);
 }
 
-export function lineChart({ title, x, y, lines, isSmall = false }: LineChart): string {
-  const [width, right] = isSmall ? [432, 412] : [880, 670];
-  const bottom = isSmall ? 150 : Math.max(290, TOP + lines.length * LEGEND_ROW);
+export function lineChart(
+  { title, x, y, lines, isSmall = false }: LineChart,
+  isNarrow = false,
+): string {
+  const [width, right] = isSmall
+    ? [432, 412]
+    : isNarrow
+      ? [NARROW_WIDTH, NARROW_WIDTH - 28]
+      : [880, 670];
+  const bottom = isSmall ? 150 : isNarrow ? 220 : Math.max(290, TOP + lines.length * LEGEND_ROW);
+  const [legendX, legendY] = isNarrow ? [LEFT, bottom + BELOW + 12] : [right + 24, TOP];
   const [toX, toY] = [scaleOf(x, LEFT, right), scaleOf(y, bottom, TOP)];
 
   const marks = [
@@ -55,7 +73,15 @@ export function lineChart({ title, x, y, lines, isSmall = false }: LineChart): s
       element("polyline", { points: path.join(" "), class: kind }),
       ...marked.map(([px, py]) => element("circle", { cx: toX(px), cy: toY(py), ...dot })),
     );
-    if (name) marks.push(legendEntry(name, kind, right + 24, TOP + index * LEGEND_ROW));
+    if (name) marks.push(legendEntry(name, kind, legendX, legendY + index * LEGEND_ROW));
   });
-  return chart(title, width, bottom + BELOW, marks);
+  return chart(
+    title,
+    width,
+    isNarrow ? legendY + lines.length * LEGEND_ROW : bottom + BELOW,
+    marks,
+  );
 }
+
+export const lineCharts = (plan: LineChart): string =>
+  inBothWidths((isNarrow) => lineChart(plan, isNarrow));

@@ -55,6 +55,8 @@ ${palette(LIGHT)}
 @media (prefers-color-scheme:dark){
 .chart{--paper:#0d1117;--ink:#e6edf3;--faint:#9da7b1;--grid:#30363d}
 ${palette(DARK)}}
+.narrow{display:none}
+@media (max-width:640px){.narrow{display:block}.wide{display:none}}
 .chart .paper{fill:var(--paper)}
 .chart .ink{fill:var(--ink)}
 .chart .title{fill:var(--ink);font-size:14px;font-weight:600}
@@ -82,6 +84,15 @@ export function chart(title: string, width: number, height: number, marks: strin
     element("rect", { width, height, class: "paper" }),
     label(8, 20, title, "start", "title"),
     marks.join("\n"),
+  );
+}
+
+export const NARROW_WIDTH = 360;
+
+/** A wide chart would shrink to nothing on a phone, so a page has two, and `CHART_STYLE` shows the one that fits. */
+export function inBothWidths(draw: (isNarrow: boolean) => string): string {
+  return (
+    element("div", { class: "wide" }, draw(false)) + element("div", { class: "narrow" }, draw(true))
   );
 }
 

@@ -1,7 +1,7 @@
 /** The charts of a comparison. */
 
-import { barChart } from "../charts/bars.ts";
-import { lineChart, type Line, type Point } from "../charts/lines.ts";
+import { barCharts } from "../charts/bars.ts";
+import { lineChart, lineCharts, type Line, type Point } from "../charts/lines.ts";
 import { Colour, binaryAxis, linearAxis, logAxis, steppedAxis } from "../charts/svg.ts";
 import {
   formatBytes,
@@ -33,10 +33,10 @@ export function heapFloatsChart(rows: readonly FinishedRow[]): string {
   });
   const most = highest(bars, ({ value }) => value);
   const axis = logAxis("floats allocated on the heap (logarithmic)", most, shortCount);
-  return barChart({ title: "Heap floats per mode", axis, bars });
+  return barCharts({ title: "Heap floats per mode", axis, bars });
 }
 
-export function timeChart(rows: readonly FinishedRow[]): string {
+export function timeChart(rows: readonly FinishedRow[], title = "Time per mode"): string {
   const bars = rows.map((row) => ({
     name: labelOf(row),
     ...row.ratio,
@@ -46,7 +46,7 @@ export function timeChart(rows: readonly FinishedRow[]): string {
   // A whisker from few runs can be so long that it would flatten every bar.
   const most = highest(bars, ({ value, high = value }) => Math.min(high, 1.5 * value));
   const axis = linearAxis(`time relative to ${labelOf(rows[0])}, with its 95% interval`, most);
-  return barChart({ title: "Time per mode", axis, bars, guide: 1 });
+  return barCharts({ title, axis, bars, guide: 1 });
 }
 
 export function pauseChart(rows: readonly FinishedRow[]): string {
@@ -59,7 +59,7 @@ export function pauseChart(rows: readonly FinishedRow[]): string {
   }));
   const longest = highest(bars, ({ high }) => high);
   const axis = linearAxis("the median pause in ms, with a line from shortest to longest", longest);
-  return barChart({ title: "Pauses per mode", axis, bars });
+  return barCharts({ title: "Pauses per mode", axis, bars });
 }
 
 function heapLine({ startBytes, collections, endMs, endBytes }: Timeline): Line {
@@ -97,7 +97,7 @@ export function liveHeapChart({ rows, experiment }: Results): string {
       .map(({ liveHeapBytes, timeMs }): Point => [liveHeapBytes, timeMs]),
   }));
   const slowest = highest(finished, ({ timeMs }) => timeMs);
-  return lineChart({
+  return lineCharts({
     title: "Time against live heap",
     x: steppedAxis("live data preloaded", experiment.liveHeaps, formatBytes),
     y: linearAxis("time (ms)", slowest),

@@ -1,7 +1,8 @@
-/** The results of `compare`, as one page that needs no script and no other file. */
+/** The results of `compare`, as a page. */
 
-import { CHART_STYLE, element, escapeText } from "../charts/svg.ts";
+import { element } from "../charts/svg.ts";
 import { formatBytes } from "../format.ts";
+import { describeMachine, htmlTable, modeGlossary, page, textElement } from "../page.ts";
 import {
   heapFloatsChart,
   heapOverTimeCharts,
@@ -9,6 +10,8 @@ import {
   pauseChart,
   timeChart,
 } from "./charts.ts";
+import { conclusionOf } from "./conclusion.ts";
+import { defaultTierNote } from "./default-tier.ts";
 import {
   cellsOf,
   type Column,
@@ -25,45 +28,14 @@ import { isFinished, rowsAt, type FinishedRow, type Results, type Row } from "./
 
 const SHOWN_OUTPUT = 20_000;
 
-const PAGE_STYLE = `
-:root{color-scheme:light dark;--paper:#fff;--ink:#1c2128;--grid:#dde1e6;--bad:#b3261e}
-@media (prefers-color-scheme:dark){
-:root{--paper:#0d1117;--ink:#e6edf3;--grid:#30363d;--bad:#ff8b80}}
-body{background:var(--paper);color:var(--ink);font:15px/1.5 system-ui,sans-serif;
-max-width:880px;margin:2rem auto;padding:0 1rem;overflow-wrap:anywhere}
-h1{font-size:1.5rem;margin-bottom:0}
-h2{font-size:1.2rem;margin-top:2rem}
-svg{max-width:100%;height:auto;display:block;margin:1rem 0}
-.panels{display:flex;flex-wrap:wrap;gap:0 16px}
-.panels svg{margin:0}
-.scrolls{overflow-x:auto}
-table{border-collapse:collapse;width:100%;font-size:13px;font-variant-numeric:tabular-nums}
-th,td{padding:3px 6px;text-align:right;white-space:nowrap;border-bottom:1px solid var(--grid)}
-thead th{white-space:pre;vertical-align:bottom}
-th:first-child{text-align:left}
-td.error{text-align:left;white-space:pre-wrap;color:var(--bad)}
-pre{border:1px solid var(--grid);padding:.75rem;max-height:24rem;overflow:auto}
-`;
-
-const textElement = (name: string, text: string): string => element(name, {}, escapeText(text));
-
-function tableRow(row: Row, columns: readonly Column[]): string {
-  const [name, ...cells] = [row.label, ...cellsOf(row, columns)].map(escapeText);
-  const attributes = { class: "error", colspan: columns.length };
-  return element(
-    "tr",
-    {},
-    element("th", { scope: "row" }, name),
-    ...cells.map((cell) => element("td", isFinished(row) ? {} : attributes, cell)),
-  );
-}
+const COLUMN_KEY =
+  "Heap floats took a cell that the collector has to free, and register floats an fp register, which it does not. " +
+  "A flush empties the nursery's registers. Pauses are in ms.";
 
 function table(rows: readonly Row[], columns: readonly Column[]): string {
   const headings = ["mode", ...columns.map(({ heading }) => heading.join("\n").trim())];
-  const head = element("tr", {}, ...headings.map((heading) => textElement("th", heading)));
-  const body = rows.map((row) => tableRow(row, columns));
-  const parts = [element("thead", {}, head), element("tbody", {}, ...body)];
-  return element("div", { class: "scrolls" }, element("table", {}, ...parts));
+  const body = rows.map((row) => [row.label, ...cellsOf(row, columns)]);
+  return htmlTable("l".padEnd(headings.length, "r"), [headings, ...body]);
 }
 
 function pauseSection(paused: readonly FinishedRow[]): string[] {
@@ -85,31 +57,48 @@ function heapSection(rows: readonly FinishedRow[]): string[] {
   ];
 }
 
-function charts(rows: readonly FinishedRow[]): string[] {
-  if (rows.length === 0) return [];
+function figures(rows: readonly Row[]): string[] {
+  const finished = rows.filter(isFinished);
+  if (finished.length === 0) return [table(rows, COLUMNS)];
   return [
-    heapFloatsChart(rows),
-    timeChart(rows),
-    ...pauseSection(rows.filter(hasPaused)),
-    ...heapSection(rows),
+    timeChart(finished),
+    table(rows, COLUMNS),
+    textElement("p", COLUMN_KEY, "method"),
+    heapFloatsChart(finished),
+    ...pauseSection(finished.filter(hasPaused)),
+    ...heapSection(finished),
   ];
 }
 
 function liveHeapSections(results: Results): string[] {
   const { liveHeaps } = results.experiment;
-  const sections = liveHeaps.flatMap((bytes) => {
-    const rows = rowsAt(results, bytes);
-    const heading = bytes > 0 ? `With ${formatBytes(bytes)} of live data` : "The script alone";
-    return [textElement("h2", heading), table(rows, COLUMNS), ...charts(rows.filter(isFinished))];
+  return liveHeaps.flatMap((bytes) => {
+    const heading = bytes > 0 ? `With ${formatBytes(bytes)} of live data` : "Results";
+    return [textElement("h2", heading), ...figures(rowsAt(results, bytes))];
   });
-  if (!results.reference) return sections;
-  const hint = "Only one size was run. Add --live-heap 0,1M,64M to see a curve for each mode.";
+}
+
+function defaultTierSection({ defaultTier }: Results): string[] {
+  if (!defaultTier) return [];
+  const finished = defaultTier.rows.filter(isFinished);
   return [
-    ...sections,
-    textElement("h2", "Live heap"),
-    liveHeaps.length === 1 ? textElement("p", hint) : "",
-    liveHeapChart(results),
+    textElement("h2", "In the default tier"),
+    textElement(
+      "p",
+      `${methodOf(defaultTier)}. Compiled code keeps most floats unboxed in any mode. The times include compiling it.`,
+      "method",
+    ),
+    finished.length > 0 ? timeChart(finished, "Time in the default tier") : "",
+    table(defaultTier.rows, COLUMNS),
   ];
+}
+
+function curveSection(results: Results): string[] {
+  if (!results.reference) return [];
+  const [heading, chart] = [textElement("h2", "Live heap"), liveHeapChart(results)];
+  if (results.experiment.liveHeaps.length > 1) return [heading, chart];
+  const hint = "Only one size was run. Add --live-heap 0,1M,64M to see a curve for each mode.";
+  return [heading, element("details", {}, textElement("summary", hint), chart)];
 }
 
 /** Each different output, once. */
@@ -127,19 +116,16 @@ function outputs({ rows }: Results): string[] {
 }
 
 export function resultsAsHtml(results: Results): string {
-  const title = `Float modes compared: ${commandOf(results)}`;
-  return [
-    "<!doctype html>",
-    '<html lang="en">',
-    '<meta charset="utf-8">',
-    '<meta name="viewport" content="width=device-width, initial-scale=1">',
-    textElement("title", title),
-    element("style", {}, PAGE_STYLE, CHART_STYLE),
-    textElement("h1", title),
-    textElement("p", `${methodOf(results)}, Node ${process.version}.`),
-    element("ul", {}, ...notesOf(results).map((note) => textElement("li", note))),
+  const { machine, version, modes } = results.experiment;
+  const notes = notesOf(results).map((note) => textElement("li", note));
+  return page(`Float modes compared: ${commandOf(results)}`, conclusionOf(results), [
+    textElement("p", defaultTierNote(results)),
+    textElement("p", `${methodOf(results)}: ${describeMachine(machine, version)}.`, "method"),
+    ...modeGlossary(modes),
     ...liveHeapSections(results),
+    ...defaultTierSection(results),
+    ...curveSection(results),
+    ...(notes.length > 0 ? [textElement("h2", "Notes"), element("ul", {}, ...notes)] : []),
     ...outputs(results),
-    "</html>\n",
-  ].join("\n");
+  ]);
 }

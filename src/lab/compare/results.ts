@@ -1,11 +1,13 @@
 /** What the runs add up to: a row for each mode, collector and live-heap size. */
 
-import type { CollectorName } from "../../embed/types.ts";
+import type { CollectorName, LuaVersion } from "../../embed/types.ts";
+import type { Tier } from "../../jit/compiler.ts";
 import type { Stats } from "../../runtime/stats.ts";
 import type { FloatMode } from "../../value/modes.ts";
-import type { Output } from "../capture.ts";
-import type { Failure, Measurement, Timeline } from "../measure.ts";
+import type { Measurement, Output, Success, Timeline } from "../measure.ts";
+import { isLossy } from "../mode-list.ts";
 import { medianSpread, type Pauses } from "../pauses.ts";
+import type { Failure, Script } from "../session.ts";
 import {
   geometricMean,
   median,
@@ -15,8 +17,44 @@ import {
   type Verdict,
   verdictOf,
 } from "../statistics.ts";
-import type { Experiment, Series } from "./experiment.ts";
+import type { FailedResult, FinishedResult, Machine } from "../types.ts";
 import { baseOf, doSameWork, timesOf } from "./rounds.ts";
+
+export interface Experiment {
+  readonly script: Script;
+  readonly modes: readonly FloatMode[];
+  readonly collectors: readonly CollectorName[];
+  readonly liveHeaps: readonly number[];
+  readonly tier: Tier;
+  readonly version: LuaVersion;
+  readonly machine: Machine;
+  /** Absent for as many as `DEFAULT_ROUNDS` allows. */
+  readonly runs?: number;
+  readonly nurserySize?: number;
+  readonly timeoutMs: number;
+}
+
+/** The runs of one mode, collector and live-heap size. They stop at the first failure. */
+export interface Series {
+  readonly mode: FloatMode;
+  /** 1, or 2 for the second time that the mode is listed, and so on. */
+  readonly copy: number;
+  readonly collector: CollectorName;
+  readonly liveHeapBytes: number;
+  readonly runs: Success[];
+  failure?: Failure;
+}
+
+export function seriesOf({ liveHeaps, collectors, modes }: Experiment): Series[] {
+  return liveHeaps.flatMap((liveHeapBytes) =>
+    collectors.flatMap((collector) =>
+      modes.map((mode, index) => {
+        const copy = modes.slice(0, index + 1).filter(({ name }) => name === mode.name).length;
+        return { mode, copy, collector, liveHeapBytes, runs: [] };
+      }),
+    ),
+  );
+}
 
 interface Heading {
   readonly mode: FloatMode;
@@ -55,10 +93,11 @@ export interface Results {
   readonly rows: readonly Row[];
   /** The row whose output the others are held to. Absent if none finished. */
   readonly reference: FinishedRow | undefined;
+  /** Some of the modes, run again in the tier that users run. */
+  readonly defaultTier?: Results | undefined;
 }
 
 export const isFinished = (row: Row): row is FinishedRow => row.status === "ok";
-export const isLossy = (mode: FloatMode): boolean => mode.encoding?.round !== undefined;
 export const rowsAt = ({ rows }: Results, liveHeapBytes: number): Row[] =>
   rows.filter((row) => row.liveHeapBytes === liveHeapBytes);
 
@@ -114,17 +153,14 @@ export function summarise(experiment: Experiment, all: readonly Series[]): Resul
   return { experiment, rows, reference: rows[all.indexOf(reference)] as FinishedRow | undefined };
 }
 
-function rowAsJson(row: Row): object {
-  const { mode, copy, collector, liveHeapBytes, status, timesMs } = row;
-  const common = { copy, collector, liveHeapBytes, status, lossy: isLossy(mode), timesMs };
+export function rowAsJson(row: Row): FinishedResult | FailedResult {
+  const { mode, copy, collector, liveHeapBytes, timesMs } = row;
+  const common = { copy, collector, liveHeapBytes, lossy: isLossy(mode), timesMs };
   if (!isFinished(row)) {
-    return { version: 1, mode: mode.name, ...common, sameOutput: false, error: row.error };
+    const { status, error } = row;
+    return { version: 1, mode: mode.name, ...common, status, sameOutput: false, error };
   }
   const { stats, sameOutput, timeMs, ratio, verdict, runsToSettle, pauses } = row;
   const time = { timeMs, timeRatio: ratio, verdict, runsToSettle };
-  return { ...stats, ...common, sameOutput, ...time, pauses };
-}
-
-export function resultsAsJson({ experiment: { script, tier }, rows }: Results): object {
-  return { version: 1, script: script.file, args: script.args, tier, results: rows.map(rowAsJson) };
+  return { ...stats, ...common, status: "ok", sameOutput, ...time, pauses };
 }

@@ -1,6 +1,8 @@
 /** The results of `compare`, for a terminal. */
 
 import { PAGE_WIDTH, columnWidths, excerpt, formatBytes, textTable, wrap } from "../format.ts";
+import { conclusionOf } from "./conclusion.ts";
+import { defaultTierNote } from "./default-tier.ts";
 import {
   cellsOf,
   type Column,
@@ -66,6 +68,7 @@ export function resultsAsText(results: Results): string[] {
   return [
     `${excerpt(commandOf(results), PAGE_WIDTH - method.length - 2)}: ${method}`,
     ...tables,
+    [conclusionOf(results), defaultTierNote(results)].filter(Boolean).map(wrap).join("\n"),
     [...longErrors(results), ...notesOf(results)].map(wrap).join("\n"),
   ];
 }

@@ -28,25 +28,17 @@ function textOf({ chunk, line }: Tally): string {
   return decodeUtf8(text ?? "").trim();
 }
 
-export class Blame {
-  private readonly byLine = new Map<string, Tally>();
+/** Finds the line for each heap number of one VM. */
+class LineFinder {
   /** Null for the code of a library. Only a collection can give an address to other code. */
   private readonly byPc = new Map<number, Tally | null>();
 
-  constructor(private readonly vm: Vm) {
+  constructor(
+    private readonly vm: Vm,
+    private readonly tallyFor: (chunk: Chunk | undefined, line: number) => Tally,
+  ) {
     vm.stats.onHeapNumber = () => void this.runningLine().count++;
     vm.stats.onCollection = () => this.byPc.clear();
-  }
-
-  /** The worst first. */
-  lines(most: number): BlamedLine[] {
-    const worst = [...this.byLine.values()].sort((a, b) => b.count - a.count).slice(0, most);
-    return worst.map((tally) => ({
-      source: tally.chunk ? decodeUtf8(shortName(tally.chunk.name)) : "?",
-      line: tally.line,
-      text: textOf(tally),
-      heapFloats: tally.count,
-    }));
   }
 
   private runningLine(): Tally {
@@ -86,6 +78,29 @@ export class Blame {
     if (pc === ENTER || pc === LEAVE || pc === Site.driver) frames.reverse();
     const end = i32[StateIndex.stackLimit] + STACK_MARGIN;
     return frames.find((frame) => frame >= i32[StateIndex.stack] && frame < end);
+  }
+}
+
+export class Blame {
+  private readonly byLine = new Map<string, Tally>();
+
+  constructor(vm: Vm) {
+    this.include(vm);
+  }
+
+  include(vm: Vm): void {
+    new LineFinder(vm, (chunk, line) => this.tallyFor(chunk, line));
+  }
+
+  /** The worst first. */
+  lines(most: number): BlamedLine[] {
+    const worst = [...this.byLine.values()].sort((a, b) => b.count - a.count).slice(0, most);
+    return worst.map((tally) => ({
+      source: tally.chunk ? decodeUtf8(shortName(tally.chunk.name)) : "?",
+      line: tally.line,
+      text: textOf(tally),
+      heapFloats: tally.count,
+    }));
   }
 
   private tallyFor(chunk: Chunk | undefined, line: number): Tally {

@@ -20,6 +20,7 @@ const SPECIAL_REBIAS = exponentBits(2047 - 255);
 
 export const exponent: Encoding = {
   name: "exponent",
+  idea: "A shorter exponent, which makes room for a tag",
   source: "Evans 2007",
   keeps: "1.2e-38 to 3.4e38, zero, inf and NaN",
   layout: LOW_TAGS,

@@ -5,6 +5,7 @@ import { LOW_TAGS } from "../layout.ts";
 
 export const mantissa: Encoding = {
   name: "mantissa",
+  idea: "A tag in place of the mantissa's last two bits",
   source: "Melançon et al. 2025, §4.6",
   keeps: "floats whose two lowest mantissa bits are 0",
   layout: LOW_TAGS,

@@ -7,6 +7,7 @@ const INTEGER_TAG = 0xfff9;
 
 export const nan: Encoding = {
   name: "nan",
+  idea: "NaN-boxing: other values hide among the NaNs, and integers in the word have 48 bits",
   source: "Gudeman 1993, §2.6.1",
   keeps: "every float",
   layout: highTags(INTEGER_TAG, 0xfffa),

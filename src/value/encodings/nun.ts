@@ -7,6 +7,7 @@ const OFFSET = 1n << 48n;
 
 export const nun: Encoding = {
   name: "nun",
+  idea: "NuN-boxing: NaN-boxing with an offset, which leaves pointers as they are",
   source: "Melançon et al. 2025, §1.3",
   keeps: "every float",
   layout: highTags(0xffff, 0x0000),

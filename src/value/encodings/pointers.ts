@@ -6,6 +6,7 @@ import { LOW_TAGS, PREBOXED } from "../layout.ts";
 
 export const pointers: Encoding = {
   name: "pointers",
+  idea: "Every value is a pointer, integers too",
   source: "Gudeman 1993, §4",
   keeps: `no number; integers from ${PREBOXED.first} to ${PREBOXED.last} are preboxed`,
   layout: { ...LOW_TAGS, boxesIntegers: true },

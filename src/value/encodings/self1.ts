@@ -14,6 +14,7 @@ const BIAS = BigInt(1 + 2 * TAG) << 58n;
 
 export const self1: Encoding = {
   name: "self1",
+  idea: "Self-tagging with one tag",
   source: "Melançon et al. 2025, §2.4",
   keeps: "below 2.1e-289, 1.1e-19 to 3.7e19, from 1.9e289",
   layout: LOW_TAGS,

@@ -7,6 +7,7 @@ const TAG = 0b011;
 
 export const self2: Encoding = {
   name: "self2",
+  idea: "Self-tagging with two tags",
   source: "Melançon et al. 2025, §2.5",
   keeps: "below 3.8e-270, 5.9e-39 to 6.8e38, from 1.1e270",
   layout: LOW_TAGS,

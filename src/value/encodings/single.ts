@@ -17,6 +17,7 @@ export const roundToFloat32 = (value: F64): F64 => value.float32Bits().asFloat32
 
 export const single: Encoding = {
   name: "single",
+  idea: "A float32 beside its tag",
   source: "“Another NaN-based tagging…”, 2023",
   keeps: "every float, rounded to float32 (lossy)",
   layout: LOW_TAGS,

@@ -9,7 +9,7 @@ import { i32 } from "../../wasm/index.ts";
 import type { Encoding } from "../encoding.ts";
 import { LOW_TAGS } from "../layout.ts";
 
-function withTags(holds: Encoding["holds"]): Omit<Encoding, "name" | "source" | "keeps"> {
+function withTags(holds: Encoding["holds"]): Omit<Encoding, "name" | "idea" | "source" | "keeps"> {
   return {
     layout: LOW_TAGS,
     pack: (bits) => bits.rotl(4).add(3),
@@ -21,6 +21,7 @@ function withTags(holds: Encoding["holds"]): Omit<Encoding, "name" | "source" | 
 
 export const self2Zero: Encoding = {
   name: "self2-zero",
+  idea: "Self-tagging with two tags, over one wide range",
   source: "Melançon et al. 2025, §2.3",
   keeps: "1.7e-77 to 2.3e77; the zeros are preallocated",
   sharedBoxes: "zeros",
@@ -32,6 +33,7 @@ const THREE_TAGS = 0xc8c8c8c8;
 
 export const self3: Encoding = {
   name: "self3",
+  idea: "Self-tagging with three tags",
   source: "Melançon et al. 2025, §2.2",
   keeps: "below 1.3e-231, 1.7e-77 to 2.3e77",
   ...withTags((word) => i32(THREE_TAGS).shr(word.low()).and(1)),
@@ -39,6 +41,7 @@ export const self3: Encoding = {
 
 export const self4: Encoding = {
   name: "self4",
+  idea: "Self-tagging with four tags",
   source: "Melançon et al. 2025, §2.2",
   keeps: "below 1.3e-231, 1.7e-77 to 2.3e77, from 3.1e231",
   ...withTags((word) => word.low().and(0b010).ne(0)),

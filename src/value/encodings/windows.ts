@@ -59,6 +59,7 @@ export function moveWindow(base: Encoding, move: number): Encoding {
   return {
     ...base,
     name: `${base.name}@${move}`,
+    idea: `${base.idea}, its window moved by a factor of 2^${move}`,
     source: "Melançon et al. 2025, §2.5, with any bias",
     keeps: describeRanges(window),
     pack: (bits) => base.pack(bits.sub(offset)),
