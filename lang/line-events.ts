@@ -30,8 +30,13 @@ export class LineEvents {
     this.silent = new Set(silent);
   }
 
-  /** Moves `progress` on to the instruction `index`, and reports each line that is new on the way. */
-  advance(progress: Progress, index: number, report: (line: number) => void): void {
+  /** Moves `progress` on to the instruction `index`, and reports each line that is new on the way. See `Syntax.loopsStartAtEnd`. */
+  advance(
+    progress: Progress,
+    index: number,
+    report: (line: number) => void,
+    startsAtEnd = false,
+  ): void {
     const { prototype } = this;
     const { marks } = prototype.lineMarks;
     const from = progress.index;
@@ -59,7 +64,7 @@ export class LineEvents {
     const entersBody =
       opcode === "iterate"
         ? hasJumped && index === this.field(from, Field.target)
-        : opcode === "iterateTest" && !hasJumped;
+        : !hasJumped && (opcode === "iterateTest" || (opcode === "forPrepare" && startsAtEnd));
     if (entersBody || (index <= from && !isIteration)) progress.line = 0;
     for (const place of places) if (marks[place] === index) pass(place);
 

@@ -56,7 +56,7 @@ export class LineMarker implements LineMarks {
     if (arrivals.length > 0) arrivals.length = 0;
     if (this.isNextSilent) {
       this.isNextSilent = false;
-      if (line !== this.line) this.silent.push(index);
+      if (line !== this.line || line === UNKNOWN) this.silent.push(index);
       return;
     }
     this.line = line;

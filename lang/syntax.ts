@@ -12,6 +12,8 @@ export interface Syntax {
   /** Whether every function has its globals in its first upvalue, which no name stands for. */
   readonly hasFunctionEnvironments: boolean;
   readonly maxUpvalues: number;
+  /** Whether C Lua enters a numeric loop by a jump back from its end, which a line hook sees. */
+  readonly loopsStartAtEnd?: boolean;
   /** Whether it has the opcodes that read a vararg table, and the one that defines a global. */
   readonly hasVarargTables?: boolean;
   readonly hasGlobalDeclarations?: boolean;

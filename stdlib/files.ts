@@ -15,6 +15,7 @@ import { openFile, pushOwnRegistry, sandboxInput, standardInput } from "./io/sur
 import { optionalName } from "./io/system-calls.ts";
 import { type Functions, streamsOf } from "./library.ts";
 import { GLOBALS_INDEX } from "./package/fields.ts";
+import { versionOf } from "./versions/version.ts";
 
 /** More than the parser takes, and less than a JS string holds. */
 const MAX_SCRIPT_SIZE = 2 ** 28;
@@ -51,6 +52,7 @@ export function* loadFile(
     if (path !== undefined) attempt(() => file.close(false));
   }
   const name = path === undefined ? "=stdin" : `@${path}`;
+  envSlot ??= versionOf(frame).pushThreadGlobals?.(frame);
   if (!isSandboxed) return loadChunk(frame, source, name, mode, envSlot);
   envSlot ??= frame.rawGetIndex(pushOwnRegistry(frame), GLOBALS_INDEX);
   return loadChunk(frame, source, name, mode.includes("t") ? "t" : "", envSlot);

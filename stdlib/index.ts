@@ -49,6 +49,7 @@ export function openLibraries(frame: Frame, host: Host, names: readonly LibraryN
     if (!names.includes(name) || adapt === null) continue;
     const library = LIBRARIES[name](frame, host);
     adapt?.(frame, library, host);
+    frame.top = library;
     const key = name === "base" ? "_G" : name;
     frame.rawSetField(loaded, key, library);
     frame.rawSetField(globals, key, library);

@@ -22,6 +22,7 @@ import { sandboxSearchpath } from "./package/index.ts";
 import { SANDBOX_SEARCHERS, searchHostForAnything } from "./package/searchers.ts";
 import { refuseDump } from "./string/dump.ts";
 import { MATCH_ITERATOR } from "./string/index.wasm.ts";
+import { versionOf } from "./versions/version.ts";
 
 interface Latecomer {
   readonly native: Native;
@@ -64,12 +65,17 @@ function lateFunctions(): ReadonlyMap<string, Latecomer> {
   ]));
 }
 
+const ownLateFunctions = (frame: Frame): Functions => versionOf(frame).lateFunctions ?? {};
+const ownLateFunction = (frame: Frame, name: string): Native | undefined =>
+  Object.hasOwn(ownLateFunctions(frame), name) ? ownLateFunctions(frame)[name] : undefined;
+
 export function namesOfFunctions(frame: Frame): Map<Native, string> {
   const names = new Map<Native, string>();
   // The first name of a function is the one that has its fast path: `math.atan`, and not `math.atan2`.
   for (const [name, native] of [...stateOfLibraries(frame).builtins, ...usedCFunctions()])
     if (!names.has(native)) names.set(native, name);
   for (const [name, { native }] of lateFunctions()) names.set(native, name);
+  for (const [name, native] of Object.entries(ownLateFunctions(frame))) names.set(native, name);
   return names;
 }
 
@@ -85,8 +91,10 @@ export function functionNamed(frame: Frame, name: string): Native | undefined {
   const { builtins } = stateOfLibraries(frame);
   const late = lateFunctions().get(name);
   if (NEEDS_FILES.includes(name) && !streamsOf(frame).files) return undefined;
-  if (!late) return builtins.get(name) ?? cFunctionNamed(frame, name);
-  return late.companion === undefined || builtins.has(late.companion) ? late.native : undefined;
+  const own = ownLateFunction(frame, name);
+  if (!late) return own ?? builtins.get(name) ?? cFunctionNamed(frame, name);
+  const isGiven = late.companion === undefined || builtins.has(late.companion);
+  return isGiven ? (own ?? late.native) : undefined;
 }
 
 /** Whether a function may have the slots from `first` up for its upvalues. It trusts them, as no script can change them. */
@@ -97,6 +105,8 @@ export function acceptsUpvalues(frame: Frame, name: string, first: number): bool
   if (name === "require" || name === "sandbox.searchpath" || name.startsWith("package.searchers "))
     return areRequireUpvalues(frame, first);
   if (Object.hasOwn(ENVIRONMENT_FILE_FUNCTIONS, /^environment\.(.*)/.exec(name)?.[1] ?? ""))
+    return count === 1 && frame.isTable(first);
+  if (name.startsWith("environment.") && ownLateFunction(frame, name))
     return count === 1 && frame.isTable(first);
   if (name === "environment.random" || name === "environment.randomseed")
     return (

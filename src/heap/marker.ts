@@ -32,6 +32,7 @@ export interface MarkingKernel extends WeakKernel {
 /** What the marker has to ask of the layers above it. */
 export interface MarkerClient {
   readonly kernel: MarkingKernel;
+  readonly lacksEphemerons?: boolean;
   /** The addresses that a loaded function's code refers to. */
   referencesOf(routine: number): readonly number[];
 }

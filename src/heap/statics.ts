@@ -133,8 +133,8 @@ export const Marking = record({
   hasWaitingValues: "i32",
 });
 export const MARKING = reserve(Marking.SIZE);
-/** The bits for the letters of `__mode`. */
-export const Weak = { keys: 1, values: 2 } as const;
+/** The bits for the letters of `__mode`. `keysAlone` goes with `keys` in a table whose entries are not ephemerons. */
+export const Weak = { keys: 1, values: 2, keysAlone: 4 } as const;
 /**
  * What a scan has left unmarked in a run of weak slots. `waitingValues` are those of ephemerons, which live only if
  * their key does.

@@ -15,6 +15,8 @@ import { WaitingValues } from "./waiting-values.ts";
 const MODE_EVENT = EVENTS.indexOf("mode");
 const LETTER_K = 0x6b;
 const LETTER_V = 0x76;
+/** In a version that lacks ephemerons, the library asks for them with this letter. */
+const LETTER_E = 0x45;
 
 /** See `kernel/weak-slots.ts`. */
 export interface WeakKernel {
@@ -42,7 +44,7 @@ export class WeakTables {
   constructor(
     private readonly memory: Memory,
     private readonly pages: Pages,
-    private readonly client: { readonly kernel: WeakKernel },
+    private readonly client: { readonly kernel: WeakKernel; readonly lacksEphemerons?: boolean },
   ) {}
 
   /** Whether `next` could hand out a key that is an unmarked object. */
@@ -72,7 +74,11 @@ export class WeakTables {
       start,
       start + Math.min(memory.get(string, LuaString.length), 40),
     );
-    return (mode.includes(LETTER_K) ? Weak.keys : 0) | (mode.includes(LETTER_V) ? Weak.values : 0);
+    const weakness =
+      (mode.includes(LETTER_K) ? Weak.keys : 0) | (mode.includes(LETTER_V) ? Weak.values : 0);
+    const isAlone =
+      weakness === Weak.keys && this.client.lacksEphemerons && !mode.includes(LETTER_E);
+    return isAlone ? weakness | Weak.keysAlone : weakness;
   }
 
   scanItems(start: number, end: number, weakness: number): void {
@@ -84,6 +90,7 @@ export class WeakTables {
   /** Returns how many values now wait for their keys. */
   scanEntries(keys: number, values: number, bytes: number, weakness: number): number {
     const { memory, waiting } = this;
+    if (weakness & Weak.keysAlone) this.client.kernel.markSlots(values, values + bytes);
     const unmarked = this.client.kernel.scanWeakEntries(keys, values, bytes, weakness);
     if (unmarked & LeftUnmarked.values) this.values.push(values, values + bytes);
     if (unmarked & LeftUnmarked.keys) this.keys.push(keys, values, bytes);

@@ -15,6 +15,7 @@ import { CallCache } from "../kernel/opcodes/calls.ts";
 import { boolean, NIL, type Operand, stored, storeInSlot } from "../kernel/operand.ts";
 import { controlRoutine } from "../kernel/routines.ts";
 import { MANY } from "../kernel/samples.ts";
+import { countTailCall } from "../kernel/tail-calls.ts";
 import { copySlots } from "../kernel/values/slot-runs.ts";
 import { WORD } from "../value/layout.ts";
 import { addressOf, type Word } from "../value/word.ts";
@@ -166,6 +167,7 @@ export class CallWriter {
     if (isTail && !this.scope.caller) {
       const { address } = slots;
       this.moveArguments(address.add(WORD), convention.parameters);
+      countTailCall(address, Link.at(address).returnTo);
       writeLink(address, Link.at(address).returnTo.or(LinkFlag.tailCalled), closure);
       call.tailCall();
       return true;
@@ -214,6 +216,7 @@ export class CallWriter {
     slots.state = copyOf(before);
     const start = startOfFrame(this.site);
     const end = this.moveArguments(start.add(WORD));
+    countTailCall(start, Link.at(start).returnTo);
     writeLink(start, Link.at(start).returnTo.or(LinkFlag.tailCalled), closure);
     entry.tailCall(start, end, unit.nativeStack);
     slots.state = before;
@@ -244,6 +247,7 @@ export class CallWriter {
     const base = start + 1;
     const { facts, open } = slots.state;
     const returnTo = facts[base - 1].detail | LinkFlag.tailCalled;
+    countTailCall(slots.addressOf(base - 1), i32(facts[base - 1].detail));
     slots.writeLink(base - 1, returnTo, closure);
     if (open && !open.isCounted) {
       slots.top.set(this.moveArguments(slots.addressOf(base)));

@@ -209,6 +209,15 @@ export class Compiler {
     this.trustsUpvalues = false;
   }
 
+  /** A closure of this function is getting another environment, which its code and its callers' took as a constant. */
+  distrustEnvironment(changed: LoadedFunction): void {
+    changed.firstCell = "changing";
+    this.discardWhere(
+      "a function got another environment",
+      ({ references }, loaded) => loaded === changed || references.includes(changed.routine),
+    );
+  }
+
   /** Discards code that has the address of a dead object in it. The collector calls this after `forget`. */
   forgetUnmarked(): void {
     const { pages } = this.host.allocator;
@@ -259,9 +268,12 @@ export class Compiler {
     this.code.discard(loaded, history);
   }
 
-  private discardWhere(reason: string, isAffected: (code: Code) => boolean): void {
+  private discardWhere(
+    reason: string,
+    isAffected: (code: Code, loaded: LoadedFunction) => boolean,
+  ): void {
     for (const [loaded, history] of this.histories) {
-      if (!history.code || !isAffected(history.code)) continue;
+      if (!history.code || !isAffected(history.code, loaded)) continue;
       this.discard(loaded, history, reason);
       history.endVersion();
       this.setHeat(loaded, this.policy.callHeat, this.policy.loopHeat);

@@ -53,8 +53,10 @@ export function cellOf({ unit, scope }: CodeSite, upvalue: number): Operand {
   const closure = unit.closureOf(scope);
   if (closure instanceof Virtual) return readPart(unit, closure, upvalue);
   const offset = Closure.SIZE + upvalue * CELL_POINTER;
-  const known = unit.request.trustsUpvalues ? closure.address.known : undefined;
+  const isChanging = upvalue === 0 && scope.loaded.firstCell === "changing";
+  const known = unit.request.trustsUpvalues && !isChanging ? closure.address.known : undefined;
   if (known === undefined) return object("cell", i32At(closure.address, offset));
+  if (upvalue === 0) scope.loaded.firstCell = "folded";
   return object("cell", i32(unit.request.memory.get(known, offset)));
 }
 

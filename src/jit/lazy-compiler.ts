@@ -55,6 +55,10 @@ export class LazyCompiler {
     this.compiler?.distrustUpvalues();
   }
 
+  distrustEnvironment(changed: LoadedFunction): void {
+    this.compiler?.distrustEnvironment(changed);
+  }
+
   forgetUnmarked(): void {
     this.compiler?.forgetUnmarked();
   }

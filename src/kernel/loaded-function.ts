@@ -31,6 +31,8 @@ export class LoadedFunction {
   /** From `start` to each instruction, and to the end. */
   offsets = NOTHING;
   hasClosables = false;
+  /** Whether compiled code has taken the cell of its first upvalue as a constant, or may not, because `setfenv` replaces it. */
+  firstCell: "unused" | "folded" | "changing" = "unused";
   readonly instructionCount: number;
   /** What it counts for outside the heap, with the children that it has not loaded yet. */
   externalBytes = 0;
@@ -55,6 +57,7 @@ export class LoadedFunction {
     copy.weakFields = this.weakFields;
     copy.offsets = this.offsets;
     copy.hasClosables = this.hasClosables;
+    copy.firstCell = this.firstCell;
     copy.externalBytes = this.externalBytes;
     return copy;
   }

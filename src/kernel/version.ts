@@ -99,6 +99,20 @@ export interface Version {
   readonly wording: Wording;
   /** By the case of an opcode, what this version has in its place. Calling it loads generators. */
   readonly replacedCases?: () => ReadonlyMap<Case, Replacement>;
+  /** Whether `xpcall` drops what follows the handler. */
+  readonly dropsXpcallArguments?: boolean;
+  /** Whether a table with weak keys keeps all its values alive, even those that lead to their own keys. */
+  readonly lacksEphemerons?: boolean;
+  /** Whether `error` puts the position before a number, as it does before a string. */
+  readonly errorLocatesNumbers?: boolean;
+  /** Whether the message of `assert` has to be a string or a number. */
+  readonly assertsWithText?: boolean;
+  /** Whether `write` returns `true`, and not the file. */
+  readonly writeReturnsTrue?: boolean;
+  /** Where the counts of `tail-calls.ts` are, if each tail call leaves a level behind on the stack. */
+  readonly tailCallCounts?: number;
+  /** How messages show a chunk's name, if not as `shortName` has it. */
+  readonly shortName?: (name: string, isSyntaxError?: boolean) => string;
 }
 
 export const VERSION_54: Version = {

@@ -24,11 +24,15 @@ const MAX_MINOR_MULTIPLIER = 100;
 const asStored = (percent: number): number =>
   Math.trunc(Math.min(Math.max(percent, 0), MAX_PARAMETER) / 4) * 4;
 
-function* settle(frame: Frame): Resumable<void> {
+/** Runs the finalizers that are due. With `raisesErrors`, one that fails ends that with its error. */
+export function* settle(frame: Frame, raisesErrors = false): Resumable<void> {
   const { garbage, meter } = vmOf(frame);
   meter.checkClock();
   frame.charge(Steps.collectGarbage);
-  if (garbage.finalizers.areDue) yield frame.call(garbage.finalizers.pushRunner(), 0);
+  if (!garbage.finalizers.areDue) return;
+  const runner = garbage.finalizers.pushRunner();
+  if (raisesErrors) frame.pushBoolean(true);
+  yield frame.call(runner, 0);
 }
 
 function* collectAll(frame: Frame): Resumable {
@@ -48,14 +52,18 @@ function saveUp(frame: Frame, bytes: number): boolean {
   return true;
 }
 
-function* step(frame: Frame): Resumable {
+/** Answers whether the step has ended a collection. */
+export function takeStep(frame: Frame, asked: number): boolean {
   const { allocator, garbage } = vmOf(frame);
   const { pacer } = allocator;
-  const asked = optionalIndex(frame, 2, 0) * KILOBYTE;
   // A young collection in Lua leaves no garbage in a small heap, and neither does a step of the usual size.
   const usual = asked > 0 ? asked : BASIC_STEP;
   const bytes = pacer.isGenerational ? Math.max(asked, pacer.stepBytes) : usual;
-  const hasEnded = pacer.isIncremental ? garbage.step(pacer.workFor(bytes)) : saveUp(frame, asked);
+  return pacer.isIncremental ? garbage.step(pacer.workFor(bytes)) : saveUp(frame, asked);
+}
+
+function* step(frame: Frame): Resumable {
+  const hasEnded = takeStep(frame, optionalIndex(frame, 2, 0) * KILOBYTE);
   yield* settle(frame);
   return give(frame, hasEnded);
 }

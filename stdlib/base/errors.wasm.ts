@@ -21,6 +21,7 @@ import {
   isFalsy,
   isKind,
   isNil,
+  isNumber,
   isSmallInteger,
   smallIntegerOf,
   type Word,
@@ -30,6 +31,7 @@ import { answer, hold, type I32, i32, i64, i64At, select, when } from "../../src
 /** A string gets the position of `level`, unless that is 0. */
 function raise(frame: I32, top: I32, value: Word, level: I32): void {
   if (version().nilError) declineIf(isNil(value));
+  if (version().errorLocatesNumbers) declineIf(level.ne(0).and(isNumber(value)));
   state.error.set(value);
   state.errorLevel.set(select(isKind(value, Kind.string), level, i32(0)));
   state.top.set(top);
@@ -47,7 +49,11 @@ const raiseError = generalPath("raiseError", (frame, top) => {
 const assertAny = generalPath("assertAny", (frame, top) => {
   const first = hold(frame.add(WORD));
   declineIf(top.le(first.add(WORD)));
-  when(isFalsy(i64At(first)), () => raise(frame, top, hold(i64At(first, WORD)), i32(1)));
+  when(isFalsy(i64At(first)), () => {
+    const message = hold(i64At(first, WORD));
+    if (version().assertsWithText) declineUnless(isKind(message, Kind.string));
+    raise(frame, top, message, i32(1));
+  });
   answer(placeResults(frame, first, top.sub(first)));
 });
 

@@ -18,7 +18,10 @@ import { vmOf } from "../../src/runtime/vm.ts";
 const ROPE_NODE_BYTES = 48;
 
 /** The source from a reader function; or undefined, with the error on top. */
-function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
+export function* readPieces(
+  frame: Frame,
+  isEnough?: (source: ByteString) => boolean,
+): Resumable<ByteString | undefined> {
   let source = "";
   let pieces = 0;
   // The compiler refuses a longer source, so there is no need to read the rest.
@@ -38,6 +41,7 @@ function* readPieces(frame: Frame): Resumable<ByteString | undefined> {
     frame.checkMemory(source.length + text.length + ROPE_NODE_BYTES * ++pieces);
     frame.charge(1 + Math.floor(text.length / PerStep.transferredBytes));
     source += text;
+    if (isEnough?.(source)) break;
   }
   return source;
 }
@@ -80,7 +84,7 @@ export const loadAnything = newLoad(false, false);
 export const loadText = newLoad(true, false);
 export const loadInEnvironment = newLoad(true, true);
 
-function fail(frame: Frame, error: number): number {
+export function fail(frame: Frame, error: number): number {
   frame.pushNil();
   frame.pushCopy(error);
   return 2;

@@ -15,10 +15,10 @@ function writeString(frame: Frame, slot: number, output: Output): void {
   output.writeBytes(frame.bytes, start, start + frame.stringLength(slot));
 }
 
-function* printOneByOne(frame: Frame, output: Output): Resumable {
+export function* printOneByOne(frame: Frame, output: Output, push = pushText): Resumable {
   const count = frame.top;
   for (let slot = 1; slot <= count; slot++) {
-    const text = yield* pushText(frame, slot);
+    const text = yield* push(frame, slot);
     if (slot > 1) output.write("\t");
     writeString(frame, text, output);
     frame.top = count;

@@ -1,6 +1,6 @@
 /** Fast paths of the coroutine library, beside the switches that the interpreter makes. */
 
-import { Thread, ThreadStatus } from "../../src/heap/objects.ts";
+import { Closure, Routine, Thread, ThreadStatus } from "../../src/heap/objects.ts";
 import { Site } from "../../src/heap/stack.ts";
 import { fixedName, state } from "../../src/heap/statics.ts";
 import { Steps } from "../../src/kernel/fuel-prices.ts";
@@ -13,6 +13,7 @@ import {
 import { object, wordOf } from "../../src/kernel/operand.ts";
 import { copyOfClosure } from "../../src/kernel/values/closures.ts";
 import { newThread } from "../../src/kernel/values/threads.ts";
+import { version } from "../../src/kernel/version.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { addressOf, isKind, reference, type Word } from "../../src/value/word.ts";
 import {
@@ -25,7 +26,7 @@ import {
   increase,
   select,
 } from "../../src/wasm/index.ts";
-import { WRAPPED_MODEL } from "./statics.ts";
+import { HAS_NOTHING_TO_INHERIT, WRAPPED_MODEL } from "./statics.ts";
 
 /** For `create` and `wrap`. `finish` makes the result from the new thread, and `required` declines if an allocation fails. */
 function creating(
@@ -40,6 +41,11 @@ function creating(
     };
     const body = hold(i64At(frame, WORD));
     declineUnless(top.gt(frame.add(WORD)).and(isKind(body, Kind.function)));
+    if (version().syntax.hasFunctionEnvironments) {
+      // There a coroutine starts in a Lua function, and with the globals of the thread that makes it.
+      declineUnless(Routine.at(Closure.at(addressOf(body)).routine).id);
+      declineUnless(i32At(HAS_NOTHING_TO_INHERIT));
+    }
     const thread = required(newThread(addressOf(body), Site.coroutineEnd));
     i64At(frame).set(finish(reference(Kind.thread, thread), required));
     increase(state.fuel, -Steps.newCoroutine);

@@ -22,7 +22,7 @@ import { INFO_FUNCTIONS, SANDBOX_INFO_FUNCTIONS } from "./info.ts";
 import { inDriver, targetOf } from "./target.ts";
 import { LIGHT, variableFunctions } from "./variables.ts";
 
-const hookFunctions: Functions = {
+export const hookFunctions: Functions = {
   sethook: inDriver((frame) => {
     const vm = vmOf(frame);
     const [thread, hook] = targetOf(frame);
@@ -52,7 +52,7 @@ function noteMetatableShown(frame: Frame): void {
   if (frame.typeOf(1) === "userdata") stateOfLibraries(frame).hasShownMetatables = true;
 }
 
-const valueFunctions: Functions = {
+export const valueFunctions: Functions = {
   getregistry(frame) {
     frame.pushRegistry();
     return 1;

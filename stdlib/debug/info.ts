@@ -39,7 +39,7 @@ function pushActiveLines(frame: Frame, loaded: LoadedFunction): number {
 const namingFor = (isSandboxed: boolean): Naming => (isSandboxed ? sandboxNaming : usualNaming);
 
 /** A sandbox shows names and lines: no function, and not the text of a chunk that has no name. */
-function pushInfo(
+export function pushInfo(
   vm: Vm,
   options: ByteString,
   closure: number,

@@ -10,6 +10,7 @@ import { addStandardFiles, FILE_FUNCTIONS, ioFunctions } from "../io/index.ts";
 import { type Functions, prefixed, stateOfLibraries } from "../library.ts";
 import { OS_FILE_FUNCTIONS } from "../os/system.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
+import { versionOf } from "../versions/version.ts";
 
 /** By the name of the VM's own. Snapshots tell the two apart by their identity. */
 export const ENVIRONMENT_FILE_FUNCTIONS: Functions = Object.fromEntries(
@@ -27,10 +28,11 @@ export function addFiles(frame: Frame, host: Host, registry: number, io: number,
     for (const name in functions) {
       if (!builtins.has(prefix + name)) continue;
       frame.pushCopy(registry);
+      const own = versionOf(frame).lateFunctions?.[`environment.${prefix}${name}`];
       frame.rawSetField(
         table,
         name,
-        frame.pushNative(ENVIRONMENT_FILE_FUNCTIONS[prefix + name], 1),
+        frame.pushNative(own ?? ENVIRONMENT_FILE_FUNCTIONS[prefix + name], 1),
       );
       frame.top--;
     }

@@ -69,7 +69,7 @@ return function(tools, loaded)
       for name, value in next, clocks do ownOs[name] = value end
       os = readOnly(ownOs)
     end
-    local library, ofStrings, file = shown(string), nil, nil
+    local library, ofStrings, file, registry = shown(string), nil, nil, nil
 
     local function metatableOf(value)
       if type(value) == "table" then return getmetatable(value) end
@@ -77,13 +77,14 @@ return function(tools, loaded)
         ofStrings = ofStrings or shown(readOnly { __index = library })
         return ofStrings
       end
-      local metatable = getmetatable(value)
-      return type(metatable) ~= "table" and metatable
+      local metatable, own = getmetatable(value), registry._OWN_METATABLES
+      return (type(metatable) ~= "table" or own ~= nil and own[metatable] ~= nil) and metatable
     end
 
     local function writeText(...)
       local written, problem, code = write(...)
       if not written then return written, problem, code end
+      if written == true then return written end
       file = file or { write = function(_, ...) return writeText(...) end }
       return file
     end
@@ -108,6 +109,7 @@ return function(tools, loaded)
     globals.io, globals.math, globals.os = modules.io, modules.math, modules.os
     globals.package, globals.string = modules.package, library
     globals.table, globals.utf8 = modules.table, modules.utf8
-    return { nil, globals, _LOADED = modules, _PRELOAD = true }
+    registry = { nil, globals, _LOADED = modules, _PRELOAD = true }
+    return registry
   end
 end

@@ -11,15 +11,16 @@ import { loadInEnvironment } from "../base/load.ts";
 import { next, valueFunctions } from "../base/values.ts";
 import { SANDBOX_INFO_FUNCTIONS } from "../debug/info.ts";
 import type { Host } from "../host.ts";
-import { addFunctions, pushKept, pushLibrary } from "../library.ts";
+import { addFunctions, pushKept } from "../library.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
 import { fillPackage } from "../package/index.ts";
 import { refuseDump } from "../string/dump.ts";
+import { versionOf } from "../versions/version.ts";
 import defer * as files from "./files.ts";
 import PREPARE from "./globals.lua";
 import { pushGenerator, type Seeds } from "./random.ts";
 
-const LIBRARIES_KEY = "_ENVIRONMENT_LIBRARIES";
+export const LIBRARIES_KEY = "_ENVIRONMENT_LIBRARIES";
 // prettier-ignore
 const LIBRARIES = ["_G", "package", "coroutine", "table", "io", "os", "string", "math", "utf8", "debug"];
 
@@ -98,7 +99,12 @@ function pushMaker(frame: Frame): number {
     dump: refuseDump,
   });
   hideDumpMethod(frame);
-  frame.rawSetField(tools, "debug", pushLibrary(frame, "debug", SANDBOX_INFO_FUNCTIONS));
+  const debug = frame.pushTable();
+  for (const [name, native] of Object.entries(SANDBOX_INFO_FUNCTIONS)) {
+    const own = versionOf(frame).lateFunctions?.[`sandbox.debug.${name}`];
+    frame.rawSetField(debug, name, frame.pushNative(own ?? native));
+  }
+  frame.rawSetField(tools, "debug", debug);
   frame.copy(pushLibraries(frame), tools + 1);
   frame.top = tools + 1;
   return call(frame, prepare);
@@ -137,6 +143,7 @@ export function pushEnvironment(
   }
   const library = frame.rawGetField(globals, "package");
   if (frame.isTable(library)) fillPackage(frame, host, registry, library);
+  versionOf(frame).adaptEnvironment?.(frame, registry, host);
   for (const key = frame.pushNil(); frame.next(additions, key);)
     setField(frame, globals, key, key + 1);
   frame.copy(globals, result);

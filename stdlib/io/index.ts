@@ -141,7 +141,7 @@ export const FILE_FUNCTIONS: Functions = {
   tmpfile: systemCall(tmpfile),
 };
 
-const ALL_FUNCTIONS: Functions = { ...FILE_FUNCTIONS, popen: systemCall(popen) };
+export const ALL_FUNCTIONS: Functions = { ...FILE_FUNCTIONS, popen: systemCall(popen) };
 
 export const ioFunctions = ({ sandboxed, files }: Host): Functions =>
   !sandboxed ? ALL_FUNCTIONS : files ? FILE_FUNCTIONS : INPUT_FUNCTIONS;

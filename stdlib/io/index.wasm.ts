@@ -2,6 +2,7 @@
 
 import { state } from "../../src/heap/statics.ts";
 import { PerStep } from "../../src/kernel/fuel-prices.ts";
+import { version } from "../../src/kernel/version.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
 import { reference } from "../../src/value/word.ts";
 import { answer, hold, i64At, increase, type I32 } from "../../src/wasm/index.ts";
@@ -27,7 +28,8 @@ function writeFrom(start: I32, frame: I32, top: I32): void {
   state.fuel.set(state.fuel.sub(steps));
   copyBytes(outlet.end, TEXT_AREA, length);
   increase(outlet.end, length);
-  i64At(frame).set(reference(Kind.userdata, outlet.handle));
+  const handle = reference(Kind.userdata, outlet.handle);
+  i64At(frame).set(version().writeReturnsTrue ? reference(Kind.true, 0) : handle);
   answer(frame.add(WORD));
 }
 

@@ -37,6 +37,11 @@ function reportFailure(frame: Frame, fault: SystemFault): Resumable {
   });
 }
 
+function succeed(frame: Frame): number {
+  if (vmOf(frame).version.writeReturnsTrue) frame.pushBoolean(true);
+  return 1;
+}
+
 function refuseValues(frame: Frame, first: number, last: number): number | Resumable {
   let isEmpty = true;
   for (let slot = first; slot <= last; slot++) {
@@ -44,7 +49,7 @@ function refuseValues(frame: Frame, first: number, last: number): number | Resum
     else if (frame.typeOf(slot) === "number") isEmpty = false;
     else return rejectArgument(frame, slot);
   }
-  return isEmpty ? 1 : reportFailure(frame, systemFault("EBADF"));
+  return isEmpty ? succeed(frame) : reportFailure(frame, systemFault("EBADF"));
 }
 
 /** At least as many as the values in the slots take. */
@@ -80,7 +85,7 @@ function writeValues(frame: Frame, file: LuaFile, first: number, last: number): 
   const isDefault = first === 1 && upvalueCount(frame) === 0;
   if (room > 0) lendRoom(output, room, vmOf(frame).memory, frame.address(frame.top), isDefault);
   const fault = writeBuffer?.fault;
-  return fault === undefined ? 1 : reportFailure(frame, fault);
+  return fault === undefined ? succeed(frame) : reportFailure(frame, fault);
 }
 
 export function writeMethod(frame: Frame): number | Resumable {

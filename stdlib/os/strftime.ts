@@ -1,7 +1,7 @@
 /** The conversions of C99's `strftime`, in the C locale. */
 
 import type { ByteString } from "../../lang/bytes.ts";
-import { isoWeek, modulo } from "./calendar.ts";
+import { dayNumber, isoWeek, modulo } from "./calendar.ts";
 import type { LocalTime } from "./local-time.ts";
 
 const WEEKDAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
@@ -79,4 +79,21 @@ const CONVERSIONS: Readonly<Record<string, Conversion>> = {
 export function convert(modifier: string, letter: string, time: LocalTime): ByteString | undefined {
   const isAllowed = modifier === "" || MODIFIED[modifier]?.includes(letter);
   return isAllowed ? CONVERSIONS[letter]?.(time) : undefined;
+}
+
+/** What glibc has beyond the C standard. */
+const EXTENSIONS: typeof CONVERSIONS = {
+  k: ({ hour }) => String(hour).padStart(2),
+  l: ({ hour }) => String(hour % 12 || 12).padStart(2),
+  P: ({ hour }) => (hour < 12 ? "am" : "pm"),
+  s({ date: { year, month, day }, hour, minute, second, period }) {
+    const minutes = (dayNumber(year, month, day) * 24 + hour) * 60 + minute;
+    return String(minutes * 60 + second - period.offset);
+  },
+};
+
+/** As glibc does with one letter at a time. What it does not know stays as it is. */
+export function convertLeniently(modifier: string, letter: string, time: LocalTime): ByteString {
+  const text = modifier ? undefined : (CONVERSIONS[letter] ?? EXTENSIONS[letter])?.(time);
+  return text ?? `%${modifier}${letter}`;
 }

@@ -26,7 +26,7 @@ import {
   type TimeZone,
 } from "./local-time.ts";
 import { localZone } from "./local-zone.ts";
-import { convert } from "./strftime.ts";
+import { convert, convertLeniently } from "./strftime.ts";
 
 /** Bounds the text of one date, and of the error that quotes its format. */
 const MAX_FORMAT_LENGTH = 2 ** 24;
@@ -58,11 +58,11 @@ function pushDateTable(frame: Frame, time: LocalTime): void {
   frame.top = table;
 }
 
-function pushDate(frame: Frame, format: ByteString, time: LocalTime): void {
+function pushDate(frame: Frame, format: ByteString, time: LocalTime, isLenient: boolean): void {
   const parts: ByteString[] = [];
   let [copied, held] = [0, format.length];
   for (const { 0: specifier, 1: modifier, 2: letter, index } of format.matchAll(SPECIFIER)) {
-    const text = convert(modifier, letter, time);
+    const text = (isLenient ? convertLeniently : convert)(modifier, letter, time);
     if (text === undefined) {
       const [rest] = format.slice(index).split("\0", 1);
       throw new ArgumentFault(1, `invalid conversion specifier '${rest}'`);
@@ -75,7 +75,8 @@ function pushDate(frame: Frame, format: ByteString, time: LocalTime): void {
   frame.pushString(parts.join("") + format.slice(copied));
 }
 
-export function date(frame: Frame): number {
+/** With `isLenient`, it takes what the C library does, and not only what the C standard has. */
+export function date(frame: Frame, isLenient = false): number {
   const length = frame.isNil(1) ? 0 : checkStringInPlace(frame, 1);
   if (length > MAX_FORMAT_LENGTH) frame.checkMemory(Infinity);
   frame.charge(Steps.date);
@@ -88,7 +89,7 @@ export function date(frame: Frame): number {
 
   // Like a C string, the format may end at a NUL.
   if (/^\*t(\0|$)/.test(format)) pushDateTable(frame, time);
-  else pushDate(frame, format, time);
+  else pushDate(frame, format, time, isLenient);
   return 1;
 }
 

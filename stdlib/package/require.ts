@@ -11,14 +11,23 @@ import { getField, setField, Upvalue } from "./fields.ts";
 /** Keeps what the searchers report within a JS string. */
 const MAX_REPORT_LENGTH = 2 ** 26;
 
-/** Pushes a module's loader and the value to pass it, and returns the loader's slot. */
-function* findLoader(frame: Frame, name: ByteString): Resumable {
-  const searchers = yield* getField(frame, frame.pushUpvalue(Upvalue.package), "searchers");
-  if (!frame.isTable(searchers)) throw new Fault("'package.searchers' must be a table");
+/**
+ * Pushes a module's loader and the value to pass it, and returns the loader's slot. `field` has the searchers, and
+ * `lineStart` gives what goes before the report of the one in a slot.
+ */
+export function* findLoader(
+  frame: Frame,
+  name: ByteString,
+  field = "searchers",
+  lineStart: (frame: Frame, slot: number) => ByteString = () => "\n\t",
+): Resumable {
+  const searchers = yield* getField(frame, frame.pushUpvalue(Upvalue.package), field);
+  if (!frame.isTable(searchers)) throw new Fault(`'package.${field}' must be a table`);
   let report = "";
   for (let index = 1; ; index++) {
     const slot = frame.rawGetIndex(searchers, index);
     if (frame.isNil(slot)) throw new Fault(`module '${name}' not found:${report}`);
+    const start = lineStart(frame, slot);
     frame.pushString(name);
     yield frame.call(slot, 2);
     const type = frame.typeOf(slot);
@@ -28,7 +37,7 @@ function* findLoader(frame: Frame, name: ByteString): Resumable {
     if (type === "string" || type === "number") {
       const total = report.length + length;
       frame.checkMemory(total > MAX_REPORT_LENGTH ? Infinity : total);
-      report += `\n\t${checkString(frame, slot)}`;
+      report += start + checkString(frame, slot);
     }
     frame.top = slot - 1;
   }

@@ -18,6 +18,7 @@ import type { Host } from "../host.ts";
 import { checkName } from "../io/system-calls.ts";
 import { type Functions, streamsOf } from "../library.ts";
 import { BUNDLED_MODULES } from "../modules.ts";
+import { versionOf } from "../versions/version.ts";
 import { getField, GLOBALS_INDEX, Upvalue } from "./fields.ts";
 import type { SearchResult } from "./paths.ts";
 import defer * as paths from "./paths.ts";
@@ -88,7 +89,9 @@ function* searchHost(frame: Frame, mode: ByteString): Resumable {
   const { modules } = streamsOf(frame);
   const bytes = modules && sourceBytes(yield* askHost(frame, modules, decodeUtf8(name)));
   if (bytes === undefined) return give(frame, `no module '${name}' in the host`);
-  const globals = frame.rawGetIndex(frame.pushUpvalue(Upvalue.registry), GLOBALS_INDEX);
+  const globals =
+    versionOf(frame).pushThreadGlobals?.(frame) ??
+    frame.rawGetIndex(frame.pushUpvalue(Upvalue.registry), GLOBALS_INDEX);
   const problem = loadChunk(frame, decodeScript(bytes), `@${name}`, mode, globals);
   if (problem === undefined) return found(frame, ":host:");
   throw new Fault(`error loading module '${name}' from the host:\n\t${problem}`);

@@ -7,6 +7,7 @@ import type { Level } from "../../src/runtime/threads/call-stack.ts";
 import { type Vm, vmOf } from "../../src/runtime/vm.ts";
 import type { Host } from "../host.ts";
 import type { Wordings } from "../string/problems.ts";
+import type { Functions } from "../library.ts";
 
 /** Changes a library that has just been opened as 5.4 has it. Its table is in `slot`. */
 export type Adapter = (frame: Frame, slot: number, host: Host) => void;
@@ -21,6 +22,12 @@ export interface StandardVersion extends Version {
   readonly libraries: Readonly<Record<string, Adapter | null | undefined>>;
   /** For `extraargs` in `debug.getinfo`. */
   countExtraArguments?(vm: Vm, level: Level | undefined): number;
+  /** Changes an environment that has just been made as 5.4 has it. The slot is that of its registry. */
+  readonly adaptEnvironment?: Adapter;
+  /** The functions that environments have in place of 5.4's or beside them, by their names in snapshots. */
+  readonly lateFunctions?: Functions;
+  /** Pushes the globals that a chunk gets by default, where those are the running thread's. */
+  readonly pushThreadGlobals?: (frame: Frame) => number;
 }
 
 export const LUA_54: StandardVersion = { ...VERSION_54, libraries: {} };

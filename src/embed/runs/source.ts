@@ -50,7 +50,8 @@ export function pushSource(engine: Boundary, { text, name }: NamedSource): numbe
   try {
     return engine.overdraw(() => pushChunk(engine.vm.frame, text, name));
   } catch (thrown) {
-    if (thrown instanceof CompileError) throw syntaxError(syntaxMessage(thrown, name), thrown);
+    if (thrown instanceof CompileError)
+      throw syntaxError(syntaxMessage(thrown, name, engine.vm.version), thrown);
     throw thrown instanceof DumpError ? syntaxError(dumpMessage(thrown, name)) : thrown;
   }
 }

@@ -96,6 +96,7 @@ export const CONTROL_HANDLERS: Readonly<Record<KernelInstruction, (core: Core) =
     core.top.set(state.top);
     core.fault.jumpIf(core.top.le(second).or(isNestedTooDeeply()));
     core.fault.jumpUnless(isKind(callee, Kind.function).and(isKind(handler, Kind.function)));
+    if (version().dropsXpcallArguments) core.top.set(second.add(WORD));
     i64At(first).set(handler);
     i64At(second).set(callee);
     callProtected(core, hold(second), Site.xpcall);

@@ -31,6 +31,7 @@ import { type Case, Machine } from "../machine.ts";
 import { CallCache, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, type Operand, stored, storeInSlot, word, wordOf } from "../operand.ts";
 import { noteAnyReceiver, noteIfVaried, noteOperands } from "../samples.ts";
+import { countTailCall } from "../tail-calls.ts";
 import { findEntry } from "../tables/shapes.ts";
 import { fillWithNil } from "../tables/storage.ts";
 import { encodeFloatOr, encodeIntegerOr } from "../values/numbers.ts";
@@ -288,6 +289,7 @@ export class Handler extends Machine {
       when(routine.id, () => {
         this.leaveFrame();
         const link = Link.at(frame);
+        countTailCall(frame, link.returnTo);
         writeLink(frame, link.returnTo.or(LinkFlag.tailCalled), closure);
         this.core.source.set(slot.add(WORD));
         this.core.replacing.jump();

@@ -8,6 +8,7 @@ import { Link, Site } from "../../heap/stack.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { ENTER, isKernelCode, LEAVE } from "../../kernel/routines.ts";
+import { tailCallsInto } from "../../kernel/tail-calls.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import { complete, type Completion, type Native, type Resumable } from "../frames/native.ts";
@@ -24,6 +25,11 @@ export interface HooksHost extends TracebackHost {
 
 const REGISTRY_KEY = "_HOOKKEY";
 const UNHOOKED_STEPS = 2 ** 30;
+
+function* withTailReturns(events: readonly HookEvent[], count: number): Iterable<HookEvent> {
+  yield* events;
+  for (let left = count; left > 0; left--) yield { name: "tail return" };
+}
 
 export class Hooks {
   private pending: HookEvent[] = [];
@@ -125,9 +131,13 @@ export class Hooks {
     const { pending } = this;
     this.pending = [];
     const offset = frame.base - memory.i32[StateIndex.stack];
-    if (pending[0].name === "call" && topLevel(this.vm)?.isTailCalled)
+    const keepsLevels = this.vm.version.tailCallCounts !== undefined;
+    if (!keepsLevels && pending[0].name === "call" && topLevel(this.vm)?.isTailCalled)
       pending[0] = { ...pending[0], name: "tail call" };
-    driver.interrupt("hook", this.reportAll(this.active as Hook, pending, offset));
+    // Where a tail call leaves a level behind, that level has a return of its own.
+    const returning = keepsLevels && pending.at(-1)?.name === "return" && topLevel(this.vm);
+    const events = withTailReturns(pending, returning ? tailCallsInto(this.vm, returning) : 0);
+    driver.interrupt("hook", this.reportAll(this.active as Hook, events, offset));
   }
 
   /** A library function, with its call reported. Its return is reported as it leaves. */
@@ -217,7 +227,12 @@ export class Hooks {
     }
     if (!loaded.chunk.stripped) {
       const report = (line: number): void => void this.pending.push({ name: "line", line });
-      return lineEventsOf(loaded.prototype).advance(progress, index, report);
+      return lineEventsOf(loaded.prototype).advance(
+        progress,
+        index,
+        report,
+        this.vm.version.syntax.loopsStartAtEnd,
+      );
     }
     if (progress.index < 0 || index <= progress.index)
       this.pending.push({ name: "line", line: -1 });
@@ -239,7 +254,7 @@ export class Hooks {
     return from(slot, opcode === "return" ? loaded.field(index, Field.count) : open);
   }
 
-  private *reportAll(hook: Hook, events: readonly HookEvent[], offset: number): Resumable {
+  private *reportAll(hook: Hook, events: Iterable<HookEvent>, offset: number): Resumable {
     for (const event of events) {
       yield* this.report(event, offset);
       const next = this.vm.threads.currentState.hook;

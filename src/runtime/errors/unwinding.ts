@@ -121,7 +121,10 @@ export class Unwinder {
     const { frame, memory } = this.vm;
     const error = frame.pushFrom(StateIndex.error << 2);
     const level = memory.i32[StateIndex.errorLevel];
-    if (level !== 0) addPosition(this.vm, level);
+    // Where a tail call leaves a level behind, that level has no position.
+    const isLost =
+      level === 2 && this.vm.version.tailCallCounts && levelAt(this.vm, 1)?.isTailCalled;
+    if (level !== 0 && !isLost) addPosition(this.vm, level);
     this.raise(new ValueFault(error));
   }
 

@@ -34,8 +34,12 @@ const BINARY_MARK = "\x1b";
 /** Shared by the VMs that are given no other. */
 export const sharedChunkCache = new ChunkCache({ maxBytes: platform.chunkCacheBytes });
 
-export function syntaxMessage(error: CompileError, chunkName: ByteString): ByteString {
-  return `${shortName(chunkName)}:${error.line}: ${error.reason}`;
+export function syntaxMessage(
+  error: CompileError,
+  chunkName: ByteString,
+  version?: Version,
+): ByteString {
+  return `${version?.shortName?.(chunkName, true) ?? shortName(chunkName)}:${error.line}: ${error.reason}`;
 }
 
 export function dumpMessage(error: DumpError, chunkName: ByteString): ByteString {
@@ -150,7 +154,7 @@ export function loadChunk(
     if (!(error instanceof CompileError || error instanceof DumpError)) throw error;
     frame.charge(Steps.syntaxError);
     return error instanceof CompileError
-      ? syntaxMessage(error, chunkName)
+      ? syntaxMessage(error, chunkName, (frame as SlotFrame).vm.version)
       : dumpMessage(error, chunkName);
   }
 }

@@ -5,6 +5,7 @@ import type { Collector } from "../../heap/collector.ts";
 import { PageKind } from "../../heap/spaces.ts";
 import { Kind } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
+import { ValueFault } from "../errors/faults.ts";
 import type { Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import type { Budget } from "../limits/budget.ts";
@@ -80,13 +81,14 @@ export class Finalizers {
     return this.vm.frame.pushReference(Kind.function, this.vm.hiddenClosure);
   }
 
-  /** Runs those that are due, as an activation of its own. An error in one becomes a warning. */
+  /** Runs those that are due, as an activation of its own. An error in one becomes a warning, unless the runner has an argument. */
   *run(): Resumable {
     const { frame, threads } = this.vm;
     const state = threads.currentState;
     const activation = state.innermost;
     const { run } = this.vm.driver;
     const served = this.owners.servedBy(run.budget);
+    const raisesErrors = frame.top > 0;
     run.isFinalizing = true;
     activation.internalCall = "finalizer";
     state.quiet++;
@@ -112,6 +114,7 @@ export class Finalizers {
       left--;
       const callee = this.pushCall(this.take());
       if (callee === 0 || (yield frame.protectedCall(callee, 0))) continue;
+      if (raisesErrors) throw new ValueFault(callee);
       const message = frame.isString(callee)
         ? frame.string(callee)
         : "error object is not a string";

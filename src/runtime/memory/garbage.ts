@@ -218,6 +218,10 @@ export class Garbage implements CollectorClient {
     return loaded.references.concat(loaded.compiledReferences);
   }
 
+  get lacksEphemerons(): boolean | undefined {
+    return this.vm.version.lacksEphemerons;
+  }
+
   get kernel(): MarkingKernel {
     return this.vm.kernel;
   }

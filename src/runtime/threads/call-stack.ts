@@ -107,7 +107,7 @@ export class Level {
   /** "file:line: ", or nothing for a library function. */
   get position(): ByteString {
     return this.loaded && this.line > 0
-      ? `${shortName(this.loaded.chunk.name)}:${this.line}: `
+      ? `${(this.vm.version.shortName ?? shortName)(this.loaded.chunk.name)}:${this.line}: `
       : "";
   }
 

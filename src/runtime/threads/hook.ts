@@ -12,7 +12,7 @@ interface Place {
 }
 
 export interface HookEvent {
-  readonly name: "call" | "tail call" | "return" | "line" | "count";
+  readonly name: "call" | "tail call" | "tail return" | "return" | "line" | "count";
   readonly line?: number;
   /** The values being passed or returned, as `debug.getlocal` numbers them. */
   readonly first?: number;

@@ -7,6 +7,7 @@ import type { Token } from "../../../../lang/token.ts";
 import type * as Tree from "../../../../lang/tree.ts";
 import type { Expression, Statement, Target } from "../../../../lang/tree.ts";
 import { FOLDING_AS_DOUBLES } from "../numerals.ts";
+import { declaring } from "../../../../lang/vararg-table.ts";
 import { OldLexer } from "./lexer.ts";
 import { OldTokenStream } from "./messages.ts";
 
@@ -17,6 +18,27 @@ const LOOP_STATES = {
 
 const isCall = (expression: Expression): boolean =>
   expression.kind === "call" && !expression.single;
+
+/** A vararg function has a local `arg`: the table of its extra arguments, or nil if it uses `...`. */
+const argVariables = new WeakMap<
+  Tree.FunctionNode,
+  { variable: Tree.Variable; isTable: boolean }
+>();
+
+/** C Lua has no code, and so a line hook no event, for the locals without values that a function starts with. */
+function withSilentStart(body: Tree.Block): Tree.Block {
+  const variables: Tree.Variable[] = [];
+  let count = 0;
+  for (const each of body.statements) {
+    if (each.kind !== "declaration" || each.values.length > 0) break;
+    variables.push(...each.variables);
+    count++;
+  }
+  if (count === 0) return body;
+  const empty: Tree.Block = { ...body, statements: [] };
+  const start = variables.flatMap((variable) => declaring(variable, false, empty).statements);
+  return { ...body, statements: [...start, ...body.statements.slice(count)] };
+}
 
 class OldStatementBuilder extends StatementBuilder {
   declare protected readonly tokens: OldTokenStream;
@@ -55,6 +77,32 @@ class OldStatementBuilder extends StatementBuilder {
     return super.appendTarget(targets, expression);
   }
 
+  override varargParameter(name?: Token): void {
+    super.varargParameter(name);
+    const variable = this.scopes.declare("arg");
+    this.scopes.bind(variable);
+    argVariables.set(this.scopes.function, { variable, isTable: true });
+  }
+
+  override closeFunction(body: Tree.Block, end: Token): Tree.Closure {
+    const arg = argVariables.get(this.scopes.function);
+    const rest = withSilentStart(body);
+    return super.closeFunction(arg ? declaring(arg.variable, arg.isTable, rest) : rest, end);
+  }
+
+  override chunk(body: Tree.Block): Tree.FunctionNode {
+    return super.chunk(withSilentStart(body));
+  }
+
+  /** For a line hook, the test is on the condition's last line, and a `break` on a later line has code of its own. */
+  override branch(condition: Expression, then: Token, body: Tree.Block): Tree.Branch {
+    const line = then.previousLine;
+    const [first] = body.statements;
+    const isApart = first?.kind === "break" && first.line !== line;
+    const kept = isApart ? { ...body, statements: [this.do(body)] } : body;
+    return super.branch(condition, { ...then, line }, kept);
+  }
+
   protected override loopState(kind: Tree.ForLoop["kind"]): readonly string[] {
     return LOOP_STATES[kind];
   }
@@ -62,6 +110,12 @@ class OldStatementBuilder extends StatementBuilder {
 
 class OldExpressionBuilder extends ExpressionBuilder {
   protected override readonly folding = FOLDING_AS_DOUBLES;
+
+  override vararg(token: Token): Expression {
+    const arg = argVariables.get(this.scopes.function);
+    if (arg) arg.isTable = false;
+    return super.vararg(token);
+  }
 
   override arguments(values: Expression[], start: Token | Tree.Table): Arguments {
     if ("type" in start && start.type === "(" && start.line !== start.previousLine)

@@ -1,0 +1,146 @@
+/** `require`, `module` and the package library of Lua 5.1. */
+
+import type { ByteString } from "../../../lang/bytes.ts";
+import { Fault } from "../../../src/runtime/errors/faults.ts";
+import { checkType } from "../../../src/runtime/frames/arguments.ts";
+import type { Frame, Resumable } from "../../../src/runtime/frames/native.ts";
+import { levelAt } from "../../../src/runtime/threads/call-stack.ts";
+import { vmOf } from "../../../src/runtime/vm.ts";
+import { Kind } from "../../../src/value/layout.ts";
+import type { Host } from "../../host.ts";
+import { pushOwnRegistry } from "../../io/surroundings.ts";
+import { checkName } from "../../io/system-calls.ts";
+import { type Functions, OPAQUE } from "../../library.ts";
+import { getField, GLOBALS_INDEX, setField, Upvalue } from "../../package/fields.ts";
+import { findLoader } from "../../package/require.ts";
+import { hasEnvironment, REFUSAL, setEnvironment } from "./function-environments.ts";
+import { keepOnly, replace } from "./realms.ts";
+import { pushThreadGlobals } from "./thread-globals.ts";
+
+/** The value in `package.loaded` of a module that is being loaded. */
+function pushLoadingMark(frame: Frame): number {
+  const registry = pushOwnRegistry(frame);
+  if (frame.isNil(frame.rawGetField(registry, "_LOADING")))
+    frame.rawSetField(registry, "_LOADING", frame.pushUserdata(OPAQUE));
+  return keepOnly(frame, registry);
+}
+
+/** The searchers of neap leave it to `require` to start a new line, and a script's own do not. */
+const lineStart = (frame: Frame, searcher: number): ByteString =>
+  frame.typeOf(searcher) === "function" && !hasEnvironment(frame, searcher) ? "\n\t" : "";
+
+function* loadModule(frame: Frame, loaded: number, name: ByteString): Resumable {
+  const mark = pushLoadingMark(frame);
+  const known = yield* getField(frame, loaded, name);
+  if (frame.rawEquals(known, mark))
+    throw new Fault(`loop or previous error loading module '${name}'`);
+  if (frame.isTruthy(known)) return 1;
+  // A script may put another table in that field.
+  const preload = yield* getField(frame, frame.pushUpvalue(Upvalue.package), "preload");
+  if (!frame.isTable(preload)) throw new Fault("'package.preload' must be a table");
+  frame.rawSetField(pushOwnRegistry(frame), "_PRELOAD", preload);
+  const result = (frame.top = yield* findLoader(frame, name, "loaders", lineStart));
+  yield* setField(frame, loaded, name, mark);
+  frame.pushString(name);
+  yield frame.call(result, 1);
+  if (!frame.isNil(result)) yield* setField(frame, loaded, name, result);
+  if (frame.rawEquals(yield* getField(frame, loaded, name), mark))
+    yield* setField(frame, loaded, name, frame.pushBoolean(true));
+  return 1;
+}
+
+export function requireModule(frame: Frame): number | Resumable {
+  const name = checkName(frame, 1);
+  const loaded = frame.rawGetField(pushOwnRegistry(frame), "_LOADED");
+  const isKnown = frame.isTable(loaded) && frame.isTable(frame.rawGetField(loaded, name));
+  return isKnown ? 1 : loadModule(frame, loaded, name);
+}
+
+/** Pushes the table that a dotted name leads to from the globals, and makes those on the way that are missing. */
+function* pushNamedTable(frame: Frame, name: ByteString): Resumable {
+  const table = pushThreadGlobals(frame);
+  for (let start = 0, end = 0; end < name.length; start = end + 1) {
+    end = name.indexOf(".", start) < 0 ? name.length : name.indexOf(".", start);
+    const part = name.slice(start, end);
+    frame.charge(1);
+    if (frame.isNil(frame.rawGetField(table, part)))
+      yield* setField(frame, table, part, frame.pushTable());
+    if (!frame.isTable(keepOnly(frame, table)))
+      throw new Fault(`name conflict for module '${name}'`);
+  }
+  return table;
+}
+
+function* defineModule(frame: Frame, isConfined: boolean): Resumable {
+  const vm = vmOf(frame);
+  const [name, count] = [checkName(frame, 1), frame.top];
+  const loaded = frame.rawGetField(pushOwnRegistry(frame), "_LOADED");
+  let module = yield* getField(frame, loaded, name);
+  if (!frame.isTable(module))
+    yield* setField(frame, loaded, name, (module = yield* pushNamedTable(frame, name)));
+  if (frame.isNil(yield* getField(frame, module, "_NAME"))) {
+    yield* setField(frame, module, "_M", module);
+    yield* setField(frame, module, "_NAME", frame.pushString(name));
+    yield* setField(
+      frame,
+      module,
+      "_PACKAGE",
+      frame.pushString(name.slice(0, name.lastIndexOf(".") + 1)),
+    );
+  }
+  const caller = levelAt(vm, 1);
+  if (!caller?.loaded) throw new Fault("'module' not called from a Lua function");
+  if (
+    !setEnvironment(
+      frame,
+      vm.frame.pushReference(Kind.function, caller.closure),
+      module,
+      isConfined,
+    )
+  )
+    throw new Fault(REFUSAL);
+  for (let option = 2; option <= count; option++) {
+    const callee = frame.pushCopy(option);
+    frame.pushCopy(module);
+    yield frame.call(callee, 0);
+  }
+  return 0;
+}
+
+function seeall(frame: Frame): number {
+  checkType(frame, 1, "table");
+  // Environments share the metatables of their libraries.
+  if (frame.hasMetafield(1, "__metatable")) throw new Fault("cannot change a protected metatable");
+  const metatable = frame.hasMetatable(1) ? frame.pushMetatable(1) : frame.pushTable();
+  frame.rawSetField(metatable, "__index", pushThreadGlobals(frame));
+  frame.setMetatable(1, metatable);
+  return 0;
+}
+
+/** The functions that depend on their realm. */
+const packageFunctions = (isConfined: boolean): Functions => ({
+  module: (frame) => defineModule(frame, isConfined),
+  seeall,
+});
+
+const UNCONFINED = packageFunctions(false);
+export const CONFINED = packageFunctions(true);
+
+/** Turns what `fillPackage` has made into 5.1's, but for the functions above. */
+export function renameFields(frame: Frame, library: number, registry: number): void {
+  frame.rawSetField(library, "loaders", frame.rawGetField(library, "searchers"));
+  const config = frame.string(frame.rawGetField(library, "config"));
+  frame.rawSetField(library, "config", frame.pushString(config.trimEnd()));
+  replace(frame, library, "package.", { searchers: null, searchpath: null });
+  const globals = frame.rawGetIndex(registry, GLOBALS_INDEX);
+  frame.pushCopy(library);
+  frame.pushCopy(registry);
+  frame.rawSetField(globals, "require", frame.pushBuiltin("require", requireModule, 2));
+}
+
+export function adaptPackage(frame: Frame, library: number, host: Host): void {
+  const { module, seeall } = host.sandboxed ? CONFINED : UNCONFINED;
+  renameFields(frame, library, frame.pushRegistry());
+  replace(frame, frame.pushGlobals(), "", { module });
+  replace(frame, library, "package.", { seeall });
+}
