@@ -67,7 +67,11 @@ function explain(source: string, configurations: readonly Configuration[], found
   const check = (text: string): Problem | undefined =>
     catching(() => {
       const subjects = configurations.slice(0, isOracles ? 1 : 2).map(newSubject);
-      return compare(text, subjects, isOracles ? askOracle([text])[0] : undefined);
+      return compare(
+        text,
+        subjects,
+        isOracles ? askOracle([text], configurations[0].version)[0] : undefined,
+      );
     });
   if (check(source)?.kind !== found.kind)
     return `${found.detail}\nIt does not show in a new VM; start up to ${GROUP_SIZE} seeds earlier.`;
@@ -91,8 +95,10 @@ export function* fuzzPrograms(
   options: ProgramOptions,
   tally: Tally,
 ): Generator<Finding> {
-  const sources = seeds.map((seed) => generateProgram(seed, planFor(seed, options).turns));
-  const answers = options.hasOracle ? askOracle(sources) : [];
+  const sources = seeds.map((seed) =>
+    generateProgram(seed, planFor(seed, options).turns, options.version),
+  );
+  const answers = options.hasOracle ? askOracle(sources, options.version) : [];
   tally.add("programs", seeds.length);
   tally.add("programs compared with C Lua", answers.filter(Boolean).length);
   for (let index = 0; index < seeds.length; index++) {

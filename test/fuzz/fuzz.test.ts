@@ -28,6 +28,13 @@ test("generated programs agree across tiers and modes, and with C Lua", (context
   expect(output).toMatch(/[1-9]\d* bail-outs \(guard\)/);
 });
 
+test.for(["5.1", "5.5"])("programs for Lua %s agree with its C Lua", (version, context) => {
+  needsLua(context, version);
+  const { status, output } = fuzz(`--lua ${version} --kind programs --count 20 --modes staged`);
+  expect(status, output).toBe(0);
+  expect(output).toContain(" 20 programs compared with C Lua");
+});
+
 test("mutated inputs give a result or a Lua error, as in C Lua", (context) => {
   needsLua(context);
   const { status, output } = fuzz("--kind inputs --count 1000");

@@ -10,19 +10,22 @@ import { fuzzShortages, shortProgram } from "./exhaustion.ts";
 import { Tally, type Finding } from "./finding.ts";
 import { HostFuzzer } from "./host/index.ts";
 import { fuzzParser, mutatedInput } from "./mutation.ts";
-import { ORACLE } from "./oracle.ts";
+import { oracleOf } from "./oracle.ts";
 import { fuzzParsers } from "./parsers.ts";
 import { fuzzForgeries, fuzzTransfers } from "./snapshots.ts";
 import { SPARES } from "../../src/runtime/kernel-instance.ts";
 import { LOSSLESS_MODES, planFor } from "./plan.ts";
 import { generateProgram } from "./programs/generate.ts";
 import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";
+import { VERSION_NAMES } from "../../stdlib/versions/index.ts";
 
 const LIBRARY = "dist/node.js";
+const VERSIONED: Kind[] = ["programs", "transfers"];
 const USAGE = `usage: npm run fuzz -- [options]
 
   --kind KIND       programs, shortages, transfers, forgeries, parsers, host, inputs, all (the default),
                     or one kind of input: ${TARGET_NAMES.join(", ")}
+  --lua VERSION     the version of Lua for ${VERSIONED.join(" and ")}, which are then all kinds (5.4)
   --seed N          the first seed; by default a random one
   --count N         stop after N seeds of each kind
   --duration S      stop after S seconds; 60 if there is no --count
@@ -30,7 +33,7 @@ const USAGE = `usage: npm run fuzz -- [options]
   --modes A,B       these float modes only
   --findings N      stop after N findings (5)
   --library FILE    the build that the kind host tries (${LIBRARY})
-  --no-oracle       do not compare with ${ORACLE}
+  --no-oracle       do not compare with C Lua
   --print           print what the seed generates, and check nothing`;
 
 type Kind = "programs" | "shortages" | "transfers" | "forgeries" | "parsers" | "host" | TargetName;
@@ -64,6 +67,7 @@ function readOptions() {
   const numbers = { seed: text, count: text, duration: text, compiled: text, findings: text };
   const others = {
     kind: text,
+    lua: text,
     modes: text,
     library: text,
     "no-oracle": flag,
@@ -86,6 +90,9 @@ function numberOption(name: keyof typeof options, fallback: number): number {
 }
 
 function kindsOf(kind = "all"): Kind[] {
+  if (version && kind === "all") return VERSIONED;
+  if (version && !VERSIONED.includes(kind as Kind))
+    fail(`--lua does not go with the kind '${kind}'`);
   if (kind === "all") return KINDS;
   if (kind === "inputs") return TARGET_NAMES;
   return KINDS.includes(kind as Kind) ? [kind as Kind] : fail(`unknown kind '${kind}'`);
@@ -156,7 +163,10 @@ async function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): Promi
   return found;
 }
 
+const version = VERSION_NAMES.find((name) => name === options.lua);
+if (options.lua !== version) fail(`--lua takes one of ${VERSION_NAMES.join(", ")}`);
 const planOptions = {
+  version,
   compiledPercent: numberOption("compiled", 100),
   modes: options.modes?.split(","),
 };
@@ -166,7 +176,7 @@ if (options.help) console.log(USAGE);
 else if (options.print) {
   const [kind] = kinds;
   if (kind === "programs" || kind === "transfers")
-    console.log(generateProgram(firstSeed, planFor(firstSeed, planOptions).turns));
+    console.log(generateProgram(firstSeed, planFor(firstSeed, planOptions).turns, version));
   else if (kind === "shortages") console.log(shortProgram(firstSeed));
   else if (kind === "host") console.log(await (await loadHostFuzzer()).print(firstSeed));
   else if (kind === "forgeries") fail("a forged snapshot is not text");
@@ -176,8 +186,8 @@ else if (options.print) {
     );
 } else {
   const hasOracle = !options["no-oracle"] && options.kind !== "host";
-  if (hasOracle && spawnSync(ORACLE, ["-v"]).error)
-    fail(`${ORACLE} is not installed; install it, or pass --no-oracle`);
+  if (hasOracle && spawnSync(oracleOf(version), ["-v"]).error)
+    fail(`${oracleOf(version)} is not installed; install it, or pass --no-oracle`);
   prepareForManyVms();
   process.exitCode = (await fuzz(kinds, firstSeed, hasOracle)) === 0 ? 0 : 1;
 }

@@ -83,7 +83,7 @@ export function fuzzParser(
     (index) => hasOracle && hasEnded(index) && target.isComparable(inputs[index]),
   );
   const texts = compared.map((index) => inputs[index]);
-  askOracle(texts, target.driver).forEach((expected, position) => {
+  askOracle(texts, undefined, target.driver).forEach((expected, position) => {
     tally.add("inputs compared with C Lua", Number(expected !== undefined));
     const detail = expected && firstDifference(expected, outputs[compared[position]]);
     if (detail) report(compared[position], "differs from C Lua", detail);

@@ -1,8 +1,9 @@
 /** Runs many programs in one process of C Lua, and gives what each shows. */
 
 import { spawnSync } from "node:child_process";
+import type { VersionName } from "../../lang/syntax.ts";
 
-export const ORACLE = "lua5.4";
+export const oracleOf = (version: VersionName = "5.4"): string => `lua${version}`;
 const END = "\n\x01end\x01\n";
 /** For the process, and for each text. Shrinking can make a program that never ends. */
 const [START_MS, EACH_MS] = [2000, 200];
@@ -26,14 +27,16 @@ end
 
 /** Programs replace library functions, so this keeps its own. */
 const DRIVER = String.raw`
-local type, next, rawget, select, pcall, load = type, next, rawget, select, pcall, load
+local type, next, rawget, select, pcall, load = type, next, rawget, select, pcall, loadstring or load
 local mathType, gsub, pack, unpack = math.type, string.gsub, string.pack, string.unpack
+local format = string.format
 local concat, write, read, tostring = table.concat, io.write, io.read, tostring
 local FIELDS = {"x", "y", "z", "p", "q"}
 
 local function describe(value, isInside)
   local kind = type(value)
   if kind == "number" then
+    if not mathType then return value ~= value and "nan" or format("%.17g", value) end
     if mathType(value) == "integer" then return value end
     return value ~= value and "nan" or "f" .. unpack("i8", pack("d", value))
   end
@@ -57,8 +60,8 @@ end
 function note() end
 
 ${RESTORE}
-local target = read("n") == 1 and read(1) and load(read((read("n", 1))), "=program")()
-for length in function() return read("n", 1) end do
+local target = read("*n") == 1 and read(1) and load(read((read("*n", 1))), "=program")()
+for length in function() return read("*n", 1) end do
   local text = length > 0 and read(length) or ""
   local hasReturned, problem
   if target then hasReturned, problem = pcall(target, text)
@@ -71,11 +74,15 @@ end
  * For each text, its lines and then how it ended; or undefined if the oracle itself gave out.
  * With a `target`, which is a chunk that returns a function, the texts are that function's inputs.
  */
-export function askOracle(texts: readonly string[], target?: string): (string[] | undefined)[] {
+export function askOracle(
+  texts: readonly string[],
+  version: VersionName | undefined,
+  target?: string,
+): (string[] | undefined)[] {
   if (texts.length === 0) return [];
   const framed = (text: string): string => `${text.length} ${text}`;
   const input = (target ? `1 ${framed(target)}` : "0 ") + texts.map(framed).join("");
-  const { stdout, error } = spawnSync(ORACLE, ["-e", DRIVER], {
+  const { stdout, error } = spawnSync(oracleOf(version), ["-e", DRIVER], {
     input: Buffer.from(input, "latin1"),
     encoding: "latin1",
     maxBuffer: 1 << 29,
@@ -86,5 +93,7 @@ export function askOracle(texts: readonly string[], target?: string): (string[] 
   if (answers.length === texts.length) return answers.map((answer) => answer.split("\n"));
   if (texts.length === 1) return [undefined];
   const half = texts.length >> 1;
-  return [texts.slice(0, half), texts.slice(half)].flatMap((part) => askOracle(part, target));
+  return [texts.slice(0, half), texts.slice(half)].flatMap((part) =>
+    askOracle(part, version, target),
+  );
 }

@@ -1,5 +1,6 @@
 /** Which two configurations a program runs in. Programs with adjacent seeds share them. */
 
+import type { VersionName } from "../../lang/syntax.ts";
 import { ENCODINGS, FALLBACKS, parseMode } from "../../src/value/modes.ts";
 import { Random } from "./random.ts";
 import type { Configuration } from "./subject.ts";
@@ -38,6 +39,7 @@ export interface PlanOptions {
   /** The share of the programs whose second run is compiled, which costs far more. */
   readonly compiledPercent: number;
   readonly modes?: readonly string[];
+  readonly version?: VersionName;
 }
 
 export interface Plan {
@@ -47,9 +49,10 @@ export interface Plan {
   readonly turns: number;
 }
 
-export function planFor(seed: number, { compiledPercent, modes }: PlanOptions): Plan {
+export function planFor(seed: number, { compiledPercent, modes, version }: PlanOptions): Plan {
   const random = new Random(~Math.floor(seed / GROUP_SIZE));
   const vary = (tier: Configuration["tier"], stressPercent: number): Configuration => ({
+    version,
     mode: random.pick(modes ?? (random.percent(50) ? FAVOURED_MODES : LOSSLESS_MODES)),
     tier,
     nurserySize: random.pick([1, 3, 17, 200, undefined]),

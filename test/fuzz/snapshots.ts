@@ -53,8 +53,8 @@ function verify(lua: Lua): void {
   allocator.stress = false;
 }
 
-function optionsFor({ mode, tier, collector, nurserySize }: Configuration): LuaOptions {
-  return { floats: mode, tier, collector, nurserySize, libs: LIBS, limits: LIMITS };
+function optionsFor({ version, mode, tier, collector, nurserySize }: Configuration): LuaOptions {
+  return { version, floats: mode, tier, collector, nurserySize, libs: LIBS, limits: LIMITS };
 }
 
 function restored(snapshot: Uint8Array, configuration: Configuration): Lua {
@@ -84,7 +84,7 @@ function transferProblem(seed: number, planOptions: PlanOptions, tally: Tally): 
   const random = new Random(seed);
   const { configurations, turns } = planFor(seed, planOptions);
 
-  const source = generateProgram(seed, turns)
+  const source = generateProgram(seed, turns, planOptions.version)
     .replace(/\bfunction ?[\w.:]*\([^()]*\)/g, "$& pause();")
     .replace("tick = turn", "$& pause();")
     // A snapshot forgets removed keys, so one that is set again may have another place in the order.

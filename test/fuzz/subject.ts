@@ -1,6 +1,7 @@
 /** A VM under test, with the two functions that programs report through, and a global `isSubject`. */
 
 import { Script, createContext } from "node:vm";
+import type { VersionName } from "../../lang/syntax.ts";
 import { StateIndex } from "../../src/heap/statics.ts";
 import type { Tier } from "../../src/jit/compiler.ts";
 import { Budget } from "../../src/runtime/limits/budget.ts";
@@ -9,11 +10,13 @@ import { Halt, LimitReached, MEMORY_FAULT } from "../../src/runtime/errors/fault
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { Run } from "../../src/runtime/driver/run.ts";
 import { StandardVm as Vm } from "../../stdlib/vm.ts";
+import { formatFloat } from "../../src/value/float-format.ts";
 import { parseMode } from "../../src/value/modes.ts";
 import type { Host } from "../../stdlib/host.ts";
 import { LIBRARY_NAMES, openLibraries } from "../../stdlib/index.ts";
 
 export interface Configuration {
+  readonly version?: VersionName;
   readonly mode: string;
   readonly tier: Tier;
   /** For tier "auto": the calls or turns after which code is hot, in place of thousands. If even, it is compiled thoroughly. */
@@ -39,6 +42,8 @@ const bits = new DataView(new ArrayBuffer(8));
 
 /** As `describe` in oracle.ts. */
 function describe(frame: Frame, slot: number, isInside = false): string {
+  if (frame.typeOf(slot) === "number" && !frame.version.hasIntegers)
+    return formatFloat(frame.number(slot), "g", 17).replace("-nan", "nan");
   if (frame.isInteger(slot)) return String(frame.integer(slot));
   if (frame.isFloat(slot)) {
     const value = frame.number(slot);
@@ -98,8 +103,8 @@ export class Subject {
   private requests = { count: 0, next: 0 };
 
   constructor(readonly configuration: Configuration) {
-    const { mode, tier, collector, nurserySize, stress, slice } = configuration;
-    this.vm = new Vm({ mode: parseMode(mode), tier, collector, nurserySize });
+    const { version, mode, tier, collector, nurserySize, stress, slice } = configuration;
+    this.vm = new Vm({ version, mode: parseMode(mode), tier, collector, nurserySize });
     openLibraries(this.vm.frame, HOST, LIBRARY_NAMES);
     this.addReporter("show", (line) => this.shown.push(line));
     this.addReporter("note", (line) => this.noted.push(line));

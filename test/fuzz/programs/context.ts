@@ -1,6 +1,7 @@
 /** What the generator knows at a point in the program: the names in scope, and what it may spend. */
 
 import type { Random } from "../random.ts";
+import type { Dialect } from "./dialect.ts";
 import { PRELUDE, type Helper } from "./prelude.ts";
 
 /**
@@ -55,6 +56,7 @@ export class Program {
 
   constructor(
     readonly random: Random,
+    readonly dialect: Dialect,
     /** How often its hot loop goes round. */
     readonly turns: number,
     readonly mayYield: boolean,
@@ -101,6 +103,10 @@ export class Context {
 
   get random(): Random {
     return this.program.random;
+  }
+
+  get dialect(): Dialect {
+    return this.program.dialect;
   }
 
   /** The context of a block inside this one. */

@@ -1,7 +1,7 @@
 /** Expressions of a wanted type. Each can be followed by an operator, an index or a method call. */
 
-import type { Weighted } from "../random.ts";
 import { isSubtype, type Callee, type Context, type Type } from "./context.ts";
+import type { Forms, Of } from "./dialect.ts";
 import { floatLiteral, integerLiteral, stringLiteral } from "./literals.ts";
 
 // prettier-ignore
@@ -22,7 +22,14 @@ export function expression(context: Context, type: Type, depth = 2): string {
   const wild = (): string => expression(context.inner({ isTame: false }), type, depth - 1);
   const canSwitch = type !== "boolean" && type !== "any";
   return random.choose([
-    [20, () => random.choose(formsOf(context, type, of))],
+    [
+      20,
+      () =>
+        random.choose([
+          ...formsOf(context, type, of),
+          ...context.dialect.expressions(context, type, of),
+        ]),
+    ],
     [2, () => context.switching(of(type), wild())],
     [canSwitch ? 1 : 0, () => `(${context.late()} and ${wild()} or ${of(type)})`],
     [canSwitch ? 1 : 0, () => `(${of("boolean")} and ${of(type)} or ${of(type)})`],
@@ -35,8 +42,10 @@ function leaf(context: Context, type: Type): string {
   const variable = random.percent(75) ? context.readable(type) : undefined;
   if (variable) return variable;
   if (type === "integer")
-    return random.percent(35) ? context.clock : integerLiteral(random, context.isTame);
-  if (type === "float") return floatLiteral(random, context.isTame);
+    return random.percent(35)
+      ? context.clock
+      : integerLiteral(random, context.isTame, context.dialect.hasIntegers);
+  if (type === "float") return floatLiteral(random, context.isTame, context.dialect.hasIntegers);
   if (type === "string") return stringLiteral(random);
   if (type === "boolean") return random.pick(["true", "false"]);
   if (type === "any" && random.percent(25)) return "nil";
@@ -69,9 +78,6 @@ function callGiving(context: Context, type: Type, depth: number): string | undef
   const call = `${callee.name}(${argumentsFor(context, callee, depth - 1).join(", ")})`;
   return callee.results.length > 0 && context.random.percent(70) ? call : `(${call})`;
 }
-
-type Of = (type: Type) => string;
-type Forms = Weighted<string | undefined>;
 
 function formsOf(context: Context, type: Type, of: Of): Forms {
   const { random, program } = context;
@@ -114,15 +120,18 @@ function formsOf(context: Context, type: Type, of: Of): Forms {
 
 function integerForms(context: Context, of: Of): Forms {
   const { random, program, owner } = context;
+  const { apply } = context.dialect;
   const integer = (): string => of("integer");
   const divisor = (): string =>
-    random.percent(60) ? random.pick(["1", "2", "3", "8", "(-1)", "(-3)"]) : `(${integer()} | 1)`;
+    random.percent(60)
+      ? random.pick(["1", "2", "3", "8", "(-1)", "(-3)"])
+      : apply(integer(), "|", "1");
   return [
-    [10, () => `(${integer()} ${random.pick(["+", "+", "-", "*"])} ${integer()})`],
-    [4, () => `(${integer()} ${random.pick(["&", "|", "~", "<<", ">>"])} ${integer()})`],
-    [3, () => `(${integer()} ${random.pick(["%", "//"])} ${divisor()})`],
-    [1, () => `(${random.pick(["- ", "~"])}${integer()})`],
-    [1, () => `((${integer()} % 9 * 1.0) | ${integer()})`],
+    [10, () => apply(integer(), random.pick(["+", "+", "-", "*"]), integer())],
+    [4, () => apply(integer(), random.pick(["&", "|", "~", "<<", ">>"]), integer())],
+    [3, () => apply(integer(), random.pick(["%", "//"]), divisor())],
+    [1, () => apply("", random.pick("-~"), integer())],
+    [1, () => apply(`(${integer()} % 9 * 1.0)`, "|", integer())],
     [2, () => `(#${of(random.pick(["list", "string"] as const))})`],
     [1, () => `math.${random.pick(["abs", "floor", "ceil"])}(${integer()})`],
     [1, () => `math.${random.pick(["min", "max"])}(${random.several(2, 3, integer).join(", ")})`],
@@ -135,14 +144,14 @@ function integerForms(context: Context, of: Of): Forms {
   ];
 }
 
-function floatForms({ random }: Context, of: Of): Forms {
+function floatForms({ random, dialect: { apply } }: Context, of: Of): Forms {
   const operator = (): string => random.pick(["+", "+", "-", "*", "*", "*", "%", "//"]);
   return [
-    [8, () => `(${of("float")} ${operator()} ${of("float")})`],
-    [3, () => `(${of("float")} ${operator()} ${of("number")})`],
-    [3, () => `(${of("integer")} ${operator()} ${of("float")})`],
-    [3, () => `(${of("number")} / ${of("number")})`],
-    [1, () => `(- ${of("float")})`],
+    [8, () => apply(of("float"), operator(), of("float"))],
+    [3, () => apply(of("float"), operator(), of("number"))],
+    [3, () => apply(of("integer"), operator(), of("float"))],
+    [3, () => apply(of("number"), "/", of("number"))],
+    [1, () => apply("", "-", of("float"))],
     [1, () => `(${of("number")} ^ 2)`],
     [1, () => `(2 ^ (${of("integer")} % 300 - 150))`],
     [1, () => `math.sqrt(${of("number")})`],
@@ -154,16 +163,17 @@ function floatForms({ random }: Context, of: Of): Forms {
 
 function numberForms(context: Context, of: Of): Forms {
   const { random, owner } = context;
+  const { apply } = context.dialect;
   const operator = (): string => random.pick(["+", "-", "*"]);
   const item = (list?: string): string | undefined =>
     list && `${list}[${of("integer")} % #${list} + 1]`;
   return [
     [4, () => of("integer")],
     [4, () => of("float")],
-    [7, () => `(${of("number")} ${operator()} ${of("number")})`],
-    [2, () => `(${of("operand")} ${operator()} ${of("operand")})`],
-    [1, () => `(${of("number")} ${random.pick(["%", "//"])} ${random.pick(["3", "4", "(-2)"])})`],
-    [1, () => `(- ${of("operand")})`],
+    [7, () => apply(of("number"), operator(), of("number"))],
+    [2, () => apply(of("operand"), operator(), of("operand"))],
+    [1, () => apply(of("number"), random.pick(["%", "//"]), random.pick(["3", "4", "(-2)"]))],
+    [1, () => apply("", "-", of("operand"))],
     [7, () => `${of("record")}.${random.pick("xyz")}`],
     [1, () => `${of("record")}[${of("boolean")} and "x" or "y"]`],
     [2, () => `${of("list")}[${random.between(1, 3)}]`],
@@ -178,9 +188,14 @@ function numberForms(context: Context, of: Of): Forms {
   ];
 }
 
-function stringForms({ random, program }: Context, of: Of): Forms {
+function stringForms({ random, program, dialect }: Context, given: Of): Forms {
+  // Where an integer is a double, it may have become a NaN.
+  const of: Of = (type) =>
+    type === "integer" && !dialect.hasIntegers
+      ? `${program.use("ordered")}(${given(type)})`
+      : given(type);
   const text = (): string => `${program.use("text")}(${of("number")})`;
-  const finite = (): string => `(tonumber(${text()}) or 0)`;
+  const finite = (): string => `${program.use("ordered")}(${of("number")})`;
   const pattern = (): string => random.pick(['"%a+"', '"(%d)(%d*)"', '"^k?."', '"[^k]"', '"1"']);
   const replacement = (): string =>
     random.pick(['"<%0>"', "{k = 1e-30}", `function(s) return #s * tick end`, "string.upper"]);
@@ -205,21 +220,31 @@ function stringForms({ random, program }: Context, of: Of): Forms {
 }
 
 function booleanForms(context: Context, of: Of): Forms {
-  const { random } = context;
+  const { random, dialect } = context;
   const compare = (left: Type, right: Type): string =>
     `(${of(left)} ${random.pick(["<", "<=", ">", ">=", "==", "~="])} ${of(right)})`;
   const numeric = (): Type => random.pick(["integer", "float", "number"] as const);
   return [
     [8, () => compare(numeric(), numeric())],
     [1, () => compare("string", "string")],
-    [1, () => compare("object", random.pick(["object", "number"] as const))],
+    [
+      1,
+      () =>
+        compare(
+          "object",
+          dialect.comparesMixedTypes ? random.pick(["object", "number"] as const) : "object",
+        ),
+    ],
     [3, () => `(${of("any")} ${random.pick(["==", "~="])} ${of("any")})`],
     [1, () => `rawequal(${of("any")}, ${of("any")})`],
     [2, () => `(not ${of("any")})`],
     [2, () => `(${of("boolean")} ${random.pick(["and", "or"])} ${of("boolean")})`],
     [3, () => `(${context.clock} % ${random.between(2, 7)} == 0)`],
     [3, () => `(${context.late()})`],
-    [1, () => `(${of("object")} ${random.pick(["&", "<<"])} ${of("number")})`],
+    [
+      Number(dialect.hasIntegers),
+      () => `(${of("object")} ${random.pick(["&", "<<"])} ${of("number")})`,
+    ],
   ];
 }
 
@@ -247,7 +272,7 @@ function anyForms(context: Context, of: Of): Forms {
     [2, () => `${of("record")}.${random.pick("pq")}`],
     [1, () => `${of("list")}[${of("number")}]`],
     [1, () => `rawget(${of("record")}, "x")`],
-    [owner.mayFail ? 6 : 0, () => `(${unchecked()} ${operator()} ${of("number")})`],
+    [owner.mayFail ? 6 : 0, () => context.dialect.apply(unchecked(), operator(), of("number"))],
     [owner.mayFail ? 2 : 0, () => `${unchecked()}.x`],
     [owner.mayFail ? 2 : 0, () => `math.${random.pick(["floor", "abs"])}(${unchecked()})`],
   ];

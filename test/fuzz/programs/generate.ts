@@ -3,13 +3,21 @@
  * `show`, which any Lua must agree on, and `note`, which only neap's configurations must.
  */
 
+import type { VersionName } from "../../../lang/syntax.ts";
 import { Random } from "../random.ts";
 import { classProgram } from "./classes.ts";
 import { Context, Program, type FunctionState } from "./context.ts";
+import { type Dialect, DIALECT_54 } from "./dialect.ts";
 import { expression, someType } from "./expressions.ts";
 import { defineFunction } from "./functions.ts";
+import { DIALECT_51 } from "./lua51.ts";
 import { declaration, indented, showVariables, statements, type Lines } from "./statements.ts";
 
+const DIALECTS: Readonly<Record<VersionName, Dialect>> = {
+  "5.1": DIALECT_51,
+  "5.4": DIALECT_54,
+  "5.5": DIALECT_54,
+};
 /** More than the masks of an exit from compiled code cover. */
 const WIDE_FRAME = 66;
 /** C Lua turns `x - 0` into `x + 0`, which loses the sign of -0.0. */
@@ -71,11 +79,14 @@ function inFunction(context: Context): Lines {
   ];
 }
 
-export function generateProgram(seed: number, turns: number): string {
-  const random = new Random(seed);
+export function generateProgram(seed: number, turns: number, version: VersionName = "5.4"): string {
+  return DIALECTS[version].rewrite(writeProgram(new Random(seed), turns, DIALECTS[version]));
+}
+
+function writeProgram(random: Random, turns: number, dialect: Dialect): string {
   if (turns >= FEW_TURNS && random.percent(35)) return classProgram(random, turns);
   const mayYield = random.percent(15);
-  const program = new Program(random, turns, mayYield, !mayYield && random.percent(20));
+  const program = new Program(random, dialect, turns, mayYield, !mayYield && random.percent(20));
   const context = new Context(program, ownerAt(0));
   context.isTame = random.percent(35);
   const lines = random.several(0, 2, () => declaration(context, someType(context), 1));

@@ -80,6 +80,7 @@ export const PRELUDE = {
   pass: ["local function pass(...) return ... end"],
   // The sign of a NaN is not specified, so it must not reach a string.
   text: ['local function text(n) return n ~= n and "nan" or n end'],
+  ordered: ["local function ordered(n) return n ~= n and 0 or n end"],
 } as const;
 
 export type Helper = keyof typeof PRELUDE;

@@ -34,7 +34,7 @@ export function showVariables({ variables, owner }: Context): string {
 }
 
 function statement(context: Context): Lines {
-  const { random, program, owner, isRare } = context;
+  const { random, program, owner, isRare, dialect } = context;
   const nests = context.nesting < MAX_NESTING ? 1 : 0;
   const of = (type: Type): string => expression(context, type);
   owner.cost += context.repeats;
@@ -63,10 +63,11 @@ function statement(context: Context): Lines {
       [6 * nests, () => conditional(context)],
       [isRare ? 0 : 9 * nests, () => rarely(context)],
       [5 * nests, () => loop(context)],
-      [nests, () => closing(context)],
+      [dialect.hasClosing ? nests : 0, () => closing(context)],
       [nests, () => defineFunction(context)],
       [context.isInLoop ? 2 : 0, () => `if ${of("boolean")} then break end`],
       [owner.level > 1 ? 3 : 0, () => `if ${of("boolean")} then ${returnStatement(context)} end`],
+      ...dialect.statements(context, of),
     ]),
   ].flat();
 }
@@ -148,6 +149,7 @@ function closing(context: Context): Lines {
 
 function loop(context: Context): Lines | undefined {
   const { random, program, owner } = context;
+  const { hasGoto } = context.dialect;
   const count = random.between(2, 4);
   if (!context.afford(3 * count)) return undefined;
   const inner = context.inner({ repeats: context.repeats * count, isInLoop: true });
@@ -188,7 +190,7 @@ function loop(context: Context): Lines | undefined {
       ],
     ],
     [
-      1,
+      Number(hasGoto),
       () => [
         `for ${fixed("integer")} = ${count}, 1, -1 do`,
         `  if ${expression(inner, "boolean")} then goto ${counter} end`,
@@ -197,7 +199,7 @@ function loop(context: Context): Lines | undefined {
       ],
     ],
     [
-      owner.level > 0 ? 1 : 0,
+      owner.level > 0 && hasGoto ? 1 : 0,
       () => [
         `do local ${counter} = 0 ::${counter}:: ${counter} = ${counter} + 1`,
         ...block(context.inner({ repeats: inner.repeats })),
