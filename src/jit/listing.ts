@@ -3,7 +3,7 @@
 import { type Instruction, instructionAt } from "../../lang/prototype.ts";
 import type { Format } from "../kernel/format.ts";
 import type { LoadedFunction } from "../kernel/loaded-function.ts";
-import type { Case } from "../kernel/machine.ts";
+import { type Case, replacementOf } from "../kernel/machine.ts";
 import { version } from "../kernel/version.ts";
 import { casesOf, casesSeen } from "./feedback.ts";
 import { Retry } from "./tuning.ts";
@@ -45,10 +45,9 @@ export function listInstruction(request: Request, loaded: LoadedFunction, index:
 }
 
 function inVersion(cases: readonly Case[], isUnusual: boolean): readonly Case[] {
-  const replaced = version().replacedCases?.();
-  if (!replaced) return cases;
+  if (!version().replacedCases) return cases;
   return cases.flatMap((standard) => {
-    const { usual = standard, unusual } = replaced.get(standard) ?? {};
+    const { usual, unusual } = replacementOf(standard);
     return unusual && isUnusual ? [usual, unusual] : [usual];
   });
 }

@@ -13,6 +13,7 @@ import { Guards } from "./guards.ts";
 import { object, type Operand, stored, word, wordOf } from "./operand.ts";
 import { eventNumber, stageHandler } from "./tables/metatables.ts";
 import { ifKeyFound, probeOfWord } from "./tables/shapes.ts";
+import { version } from "./version.ts";
 
 /** What to do with a metamethod's result. */
 export type Finish = "store" | "branch" | "negatedBranch" | "discard";
@@ -51,6 +52,21 @@ export interface Case {
   /** Set if it does little but unpack and pack such numbers, or search classes, and so gains far more than others from being compiled. */
   readonly worksOn?: "integers" | "floats" | "classes";
   readonly role?: Role;
+}
+
+/**
+ * The cases that share one case's place in the instruction's feedback. The `unusual` one is kept out of the
+ * interpreter's loop, and out of compiled code until it has happened.
+ */
+export interface Replacement {
+  readonly usual: Case;
+  readonly unusual?: Case;
+}
+
+export function replacementOf(standard: Case): Replacement {
+  return (
+    (version().replacedCases?.().get(standard) as Replacement | undefined) ?? { usual: standard }
+  );
 }
 
 export function withRole(role: Role, write: Case): Case {

@@ -7,19 +7,9 @@ import type { Description } from "../../lang/describe.ts";
 import { NumeralReader } from "../../lang/numeral.ts";
 import { type Syntax, SYNTAX_54, type VersionName } from "../../lang/syntax.ts";
 import { floatToString } from "../value/float-format.ts";
-import type { Case } from "./machine.ts";
 
 /** The largest integer of a version that hides them. Up to here `%` gives the same for integers as for doubles. */
 export const MAX_WHOLE = 2 ** 52 - 1;
-
-/**
- * The cases that share one case's place in the instruction's feedback. The `unusual` one is kept out of the
- * interpreter's loop, and out of compiled code until it has happened.
- */
-export interface Replacement {
-  readonly usual: Case;
-  readonly unusual?: Case;
-}
 
 export interface PatternRules {
   /** Whether `gsub` and `gmatch` take an empty match right after one that is not empty. */
@@ -97,8 +87,8 @@ export interface Version {
   readonly hasRawLists: boolean;
   readonly patterns: PatternRules;
   readonly wording: Wording;
-  /** By the case of an opcode, what this version has in its place. Calling it loads generators. */
-  readonly replacedCases?: () => ReadonlyMap<Case, Replacement>;
+  /** By the case of an opcode, the `Replacement` that this version has for it. Calling it loads generators. */
+  readonly replacedCases?: () => ReadonlyMap<object, object>;
   /** Whether `xpcall` drops what follows the handler. */
   readonly dropsXpcallArguments?: boolean;
   /** Whether a table with weak keys keeps all its values alive, even those that lead to their own keys. */

@@ -27,7 +27,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { Header, type Format } from "../format.ts";
-import { type Case, Machine } from "../machine.ts";
+import { type Case, Machine, replacementOf } from "../machine.ts";
 import { CallCache, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, type Operand, stored, storeInSlot, word, wordOf } from "../operand.ts";
 import { noteAnyReceiver, noteIfVaried, noteOperands } from "../samples.ts";
@@ -38,7 +38,6 @@ import { encodeFloatOr, encodeIntegerOr } from "../values/numbers.ts";
 import { variant } from "../variant.ts";
 import { writeLink, type Core } from "./core.ts";
 import { returnSlots } from "./endings.ts";
-import { version } from "../version.ts";
 
 /** An inline cache is refilled on this many misses out of every 256. */
 const RELEARNING_MISSES = 3;
@@ -90,7 +89,7 @@ export class Handler extends Machine {
       });
     };
     Object.entries(definition.cases).forEach(([name, standard], index) => {
-      const { usual = standard, unusual } = version().replacedCases?.().get(standard) ?? {};
+      const { usual, unusual } = replacementOf(standard);
       this.caseIndex = index;
       if (isRare(this.format, name) === areRare) attempt(usual);
       if (unusual && areRare) attempt(unusual);

@@ -135,7 +135,7 @@ function statements({ random, program, clock }: Context, of: Of): Forms {
     [
       1,
       () =>
-        `do local t = {1, 2} table.insert(t, ${clock} % 4, 3) show(t[0], table.remove(t, ${clock} % 7 / 2)) end`,
+        `do local t = {1, 2} table.insert(t, ${clock} % 5 / 2 + 1, 3) show(t[2], table.remove(t, ${clock} % 7 / 2)) end`,
     ],
   ];
 }

@@ -5,7 +5,7 @@
  */
 
 import type { Event } from "../../../../src/heap/statics.ts";
-import type { Case, Machine } from "../../../../src/kernel/machine.ts";
+import type { Case, Machine, Replacement } from "../../../../src/kernel/machine.ts";
 import {
   add,
   arithmetic,
@@ -35,7 +35,7 @@ import {
 import { Numeral } from "../../../../src/kernel/protocol.ts";
 import { isText } from "../../../../src/kernel/strings/join.ts";
 import { integerOf, isWithinWholes, numberOf } from "../../../../src/kernel/values/numbers.ts";
-import { MAX_WHOLE, type Replacement } from "../../../../src/kernel/version.ts";
+import { MAX_WHOLE } from "../../../../src/kernel/version.ts";
 import { Kind } from "../../../../src/value/layout.ts";
 import { addressOf, isInteger, isKind, isNumber, mode, Word } from "../../../../src/value/word.ts";
 import {

@@ -9,7 +9,7 @@ import { rawGet, rawLength } from "../../../../src/kernel/tables/access.ts";
 import { smallInteger } from "../../../../src/kernel/values/numbers.ts";
 import { isNil, type Word } from "../../../../src/value/word.ts";
 import { hold, type I64, u8At } from "../../../../src/wasm/index.ts";
-import { LIST_ITERATOR } from "../../../base/iteration.wasm.ts";
+import { ITERATION_INTRINSICS, LIST_ITERATOR } from "../../../base/iteration.wasm.ts";
 import { TONUMBER_CASES } from "../../../base/tonumber.wasm.ts";
 import { TABLE_INTRINSICS } from "../../../table/index.wasm.ts";
 
@@ -40,6 +40,7 @@ const [removeLast, , removeAt] = TABLE_INTRINSICS["table.remove"].cases as Intri
 
 export const VALUES: Intrinsics = {
   tonumber: { cases: TONUMBER_CASES.map(inShortNumerals) },
+  pairs: { cases: ITERATION_INTRINSICS.pairs.cases },
   [LIST_ITERATOR]: {
     cases: [
       (g, list, previous) => {
