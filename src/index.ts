@@ -8,6 +8,10 @@ export {
   LuaSyntaxError,
 } from "./embed/errors.ts";
 export type { Limit } from "./embed/errors.ts";
+export type { LuaJob } from "./embed/jobs/job.ts";
+export { currentRun, suspend } from "./embed/host-calls.ts";
+export type { CurrentRun } from "./embed/host-calls.ts";
+export type { Suspension } from "./embed/runs/hosting.ts";
 export { Lua } from "./embed/lua.ts";
 export type { RestoreOptions } from "./embed/lua.ts";
 export { LuaArray } from "./embed/values/array.ts";

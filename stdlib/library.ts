@@ -5,7 +5,7 @@ import { PerStep } from "../src/kernel/fuel-prices.ts";
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
 import { Vm, vmOf } from "../src/runtime/vm.ts";
 import { Kind } from "../src/value/layout.ts";
-import type { Streams, System } from "./host.ts";
+import type { Output, Streams, System } from "./host.ts";
 import type { SIDE_MODULES } from "./modules.wasm.ts";
 
 export type Functions = Readonly<Record<string, Native>>;
@@ -43,6 +43,10 @@ export function stateOfLibraries(frame: Frame): LibraryState {
 }
 
 export const streamsOf = (frame: Frame): Streams => stateOfLibraries(frame).streams;
+
+/** What the run has in place of the VM's standard output, if anything. */
+export const outputOfRun = (frame: Frame): Output | undefined =>
+  vmOf(frame).meter.budget.scope?.output as Output | undefined;
 
 /** Stores `functions` in `table`. `prefix`, such as "math.", finds their kernel fast paths. */
 export function addFunctions(

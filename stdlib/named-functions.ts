@@ -23,6 +23,7 @@ import { SANDBOX_SEARCHERS, searchHostForAnything } from "./package/searchers.ts
 import { refuseDump } from "./string/dump.ts";
 import { MATCH_ITERATOR } from "./string/index.wasm.ts";
 import { versionOf } from "./versions/version.ts";
+import { TASK_FUNCTIONS } from "./task/index.ts";
 
 interface Latecomer {
   readonly native: Native;
@@ -58,6 +59,7 @@ function lateFunctions(): ReadonlyMap<string, Latecomer> {
     ...group("package.searchers ", { host: searchHostForAnything }, "package.searchers files"),
     ...group("loader of ", Object.fromEntries(BUNDLED_MODULES), "require"),
     ...group("neap.json.", JSON_FUNCTIONS, "require"),
+    ...group("neap.task.", TASK_FUNCTIONS, "require"),
     // The host can pass a null or a typed array to any VM.
     ...group("neap.json.null.", NULL_METAMETHODS),
     ...group("neap.array.", { ...ARRAY_FUNCTIONS, ...ARRAY_METAMETHODS }),

@@ -18,6 +18,7 @@ import defer * as userdata from "./objects/userdata.ts";
 import type { AsyncRun } from "./runs/async-run.ts";
 import defer * as asyncRuns from "./runs/async-run.ts";
 import { CallLimits, defaultMemory, NO_TERMS, type Terms, termsOf } from "./runs/call-limits.ts";
+import defer * as currentRuns from "./runs/current-run.ts";
 import { errorOfRun, publicError } from "./runs/failure.ts";
 import { LateFinalizers } from "./runs/late-finalizers.ts";
 import { Resources } from "./runs/resources.ts";
@@ -73,6 +74,10 @@ export class Engine {
   readonly conversions: Boundary["conversions"];
   readonly globals: LuaTable;
   readonly asyncRuns = new Set<AsyncRun>();
+  /** The `LuaJob` of each of those that is a job, the oldest first. */
+  readonly jobs = new Set<object>();
+  /** The `Lua` that it is the engine of. */
+  lua: object | undefined = undefined;
   readonly isSandboxed: boolean;
   readonly sandbox: Host;
 
@@ -151,7 +156,10 @@ export class Engine {
     if (stop && this.depth > 0 && !this.vm.meter.budget.halt)
       throw withoutFrames(new LuaError("the call that handed out this function was stopped"));
     if (stop) throw publicError(stop);
-    return this.limits.newBudget(terms, this.depth > 0 ? this.vm.meter.budget : terms.parentCall);
+    const outer = this.depth > 0 ? this.vm.meter.budget : terms.parentCall;
+    const budget = this.limits.newBudget(terms, outer);
+    terms.scope?.begin(this, budget);
+    return budget;
   }
 
   /** Every use of the VM by the host goes through here. It drops the slots that `work` pushes. */
@@ -198,6 +206,7 @@ export class Engine {
       budget.isOver = true;
       if (--root.openCalls === 0) this.stores.endCall(root);
     }
+    if (halt && (budget.controller || budget.taskControllers)) currentRuns.abortHostCalls(budget);
     if (this.resources.isEmpty || !this.engineRef.attached) return;
     this.resources.endCall(budget, halt && (() => publicError(halt)));
   }
@@ -210,13 +219,17 @@ export class Engine {
   }
 
   perform<Result>(terms: Terms, call: Call<Result>): Result {
-    return this.enter(terms, () => {
-      this.startTiming();
-      const slot = this.vm.frame.top + 1;
-      call.push();
-      this.invoke(slot, call.results, call.reading);
-      return call.read(slot);
-    });
+    try {
+      return this.enter(terms, () => {
+        this.startTiming();
+        const slot = this.vm.frame.top + 1;
+        call.push();
+        this.invoke(slot, call.results, call.reading);
+        return call.read(slot);
+      });
+    } finally {
+      terms.scope?.end();
+    }
   }
 
   release(handle: Handle): void {
@@ -261,10 +274,11 @@ export class Engine {
   }
 
   startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result> {
-    return new Promise((resolve, reject) => {
+    const result = new Promise<Result>((resolve, reject) => {
       const budget = terms.budget ?? this.newBudget(terms);
       new asyncRuns.AsyncRun(this, budget, terms, call, resolve, reject).start();
     });
+    return terms.scope ? result.finally(terms.scope.end) : result;
   }
 
   /** Runs `work` with a little more memory than the limit allows. */
@@ -319,6 +333,7 @@ export class Engine {
     const isOwn =
       terms.limits ||
       terms.signal ||
+      terms.scope ||
       (terms.parentCall && (this.depth === 0 || terms.parentCall.stop));
     if (isOwn && !terms.isPassive) return this.newBudget(terms);
     // Between calls, the meter's budget is one without limits.

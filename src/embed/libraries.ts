@@ -11,10 +11,12 @@ import { hasNode, nodeHost } from "./node-host/index.ts";
 import type { StreamName } from "./node-host/node-streams.ts";
 import { wrongType } from "./options.ts";
 import { ByteOutput, ConsoleOutput, TextOutput } from "./output.ts";
+import { hostedBy } from "./runs/hosting.ts";
 import type { LuaOptions } from "./types.ts";
 import { isPromise } from "./values/thenable.ts";
 
-interface LibraryOwner {
+export interface LibraryOwner {
+  readonly options: LuaOptions;
   readonly extras: { readonly ignoreEnvironment?: boolean };
   readonly vm: Vm;
   /** Whether the host's output, clock or file system is running, in the middle of a library function. */
@@ -28,7 +30,7 @@ function sealed<Result>(engine: LibraryOwner, action: () => Result): Result {
   const { isInCallback } = engine;
   engine.isInCallback = true;
   try {
-    return action();
+    return hostedBy(engine, action);
   } finally {
     engine.isInCallback = isInCallback;
   }
@@ -56,14 +58,16 @@ function readClock(now: () => unknown): number {
   throw wrongType("the result of options.now", "a number of milliseconds", time);
 }
 
+export function outputTo(engine: LibraryOwner, callback: (piece: never) => unknown): Output {
+  const deliver: Write = (piece) => callBack(engine, () => callback(piece as never));
+  return engine.options.strings === "bytes"
+    ? new ByteOutput(deliver)
+    : new TextOutput(engine.vm.driver, deliver);
+}
+
 function openOutput(engine: LibraryOwner, options: LuaOptions, stream: StreamName): Output {
-  const callback = options[stream] as Write | undefined;
-  if (callback) {
-    const deliver: Write = (piece) => callBack(engine, () => callback(piece));
-    return options.strings === "bytes"
-      ? new ByteOutput(deliver)
-      : new TextOutput(engine.vm.driver, deliver);
-  }
+  const callback = options[stream];
+  if (callback) return outputTo(engine, callback);
   if (hasNode()) return nodeHost()[stream];
   const method = stream === "stdout" ? "log" : "error";
   return new ConsoleOutput(engine.vm.driver, (line) => console[method](line));
@@ -72,7 +76,7 @@ function openOutput(engine: LibraryOwner, options: LuaOptions, stream: StreamNam
 function timedModules(engine: LibraryOwner, { modules }: LuaOptions): Host["modules"] {
   if (!modules) return undefined;
   return ((name) => {
-    const source = modules(name);
+    const source = hostedBy(engine, () => modules(name));
     if (!isPromise(source)) engine.vm.meter.checkClock();
     return source;
   }) as Host["modules"];

@@ -10,7 +10,9 @@ import { Engine } from "./engine.ts";
 import { forkEngine, openEngine } from "./forks.ts";
 import * as check from "./options.ts";
 import { wrongType } from "./options.ts";
-import { termsOf } from "./runs/call-limits.ts";
+import defer * as jobs from "./jobs/job.ts";
+import type { LuaJob } from "./jobs/job.ts";
+import { termsOf, termsOfRun } from "./runs/call-limits.ts";
 import { namedSource, type NamedSource, pushSource } from "./runs/source.ts";
 import type {
   ArrayKind,
@@ -21,6 +23,7 @@ import type {
   HostClass,
   HostFunction,
   HostValues,
+  JobOptions,
   LoadOptions,
   LuaCallable,
   LuaOptions,
@@ -37,6 +40,7 @@ import type { LuaUserdata } from "./objects/exposure.ts";
 import defer * as facets from "./objects/facet.ts";
 import type { Registry } from "./objects/registry.ts";
 import defer * as rights from "./objects/rights.ts";
+import defer * as slices from "./slices/slicer.ts";
 import defer * as snapshots from "./snapshots/index.ts";
 import { LuaArray } from "./values/array.ts";
 import { AS_HANDLES, BY_DEFAULT, withOptions } from "./values/function-info.ts";
@@ -137,6 +141,7 @@ export class Lua {
     const engine = given instanceof Engine ? given : openEngine(given);
     this.#engineRef = engine.engineRef;
     this.#registry = engine.registry;
+    engine.lua = this;
     this.globals = engine.globals;
   }
 
@@ -193,7 +198,7 @@ export class Lua {
   run(source: Source, options: RunOptions = {}): unknown {
     const { engine } = this.#engineRef;
     const call = chunkCall(engine, source, options);
-    return engine.perform(termsOf(undefined, options.limits, options.signal), call);
+    return engine.perform(termsOfRun(undefined, options), call);
   }
 
   /** As `run`, but awaits the promises of host functions, and lets the event loop run meanwhile. */
@@ -206,16 +211,32 @@ export class Lua {
     try {
       const { engine } = this.#engineRef;
       const call = chunkCall(engine, source, options);
-      return engine.startAsync(termsOf(undefined, options.limits, options.signal), call);
+      return engine.startAsync(termsOfRun(undefined, options), call);
     } catch (error) {
       return Promise.reject(error);
     }
   }
 
+  /** Starts a chunk as a job: an asynchronous run that can wait for answers, and be saved while it does. */
+  start<Values extends unknown[] = unknown[], Request = unknown>(
+    source: Source,
+    options: JobOptions = {},
+  ): LuaJob<Values, Request> {
+    const { engine } = this.#engineRef;
+    check.jobOptions(options, "options");
+    const call = chunkCall(engine, source, { ...options, results: "all" });
+    return jobs.startJob(engine, termsOfRun(undefined, options), call) as LuaJob<Values, Request>;
+  }
+
+  /** The jobs that have not ended, the oldest first. */
+  get jobs(): LuaJob[] {
+    return [...(this.#engineRef.attached?.jobs ?? [])] as LuaJob[];
+  }
+
   /** Compiles a chunk into a function, whose arguments are the chunk's `...`. */
   load<Result = unknown>(source: Source, options: LoadOptions = {}): LuaCallable<Result> {
     const { engine } = this.#engineRef;
-    check.runOptions(options, "options");
+    check.loadOptions(options, "options");
     const named = namedSource(source, options.name);
     return engine.enter(termsOf(undefined, options.limits, (options as RunOptions).signal), () => {
       const slot = pushChunkIn(engine, named, options.env);
@@ -233,7 +254,7 @@ export class Lua {
   call(callee: Callee, args?: Args, options: CallOptions = {}): unknown {
     const { engine } = this.#engineRef;
     const call = functionCall(engine, callee, args, options);
-    return engine.perform(termsOf(handleOf(callee), options.limits, options.signal), call);
+    return engine.perform(termsOfRun(handleOf(callee), options), call);
   }
 
   /** As `call`, but awaits the promises of host functions as `runAsync` does. */
@@ -247,7 +268,7 @@ export class Lua {
     try {
       const { engine } = this.#engineRef;
       const call = functionCall(engine, callee, args, options);
-      return engine.startAsync(termsOf(handleOf(callee), options.limits, options.signal), call);
+      return engine.startAsync(termsOfRun(handleOf(callee), options), call);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -334,7 +355,8 @@ export class Lua {
       // The coroutine gets the limits and the parent call that a call of its body would have.
       const { limits, parentCall: issuer } = handleOf(body) ?? {};
       const grant = { ...NO_GRANT, limits, issuer };
-      return engine.handles.wrapperOf(slot, grant, () => new LuaCoroutine({ ...options }));
+      const slicer = options.slice && new slices.Slicer(options.slice);
+      return engine.handles.wrapperOf(slot, grant, () => new LuaCoroutine({ ...options }, slicer));
     });
   }
 

@@ -172,27 +172,43 @@ export const restoreOptions = fields({
   host: (value, name) => typeof value === "function" || hostValues(value, name),
 } satisfies Record<string, Check>);
 
-const callFields: Checks<Omit<Api.RunOptions, "env">> = {
+const scopeFields: Checks<Api.ScopeOptions> = { context() {}, stdout, usage: callback };
+const results = oneOf("first", "all");
+const callFields = {
   name: ofType("string"),
   args: array,
-  results: oneOf("first", "all"),
   tables,
   strings,
   limits,
   signal,
 };
 
-export const callOptions = fields(callFields);
-export const runOptions = fields<Api.RunOptions>({
-  ...callFields,
-  env(value, name) {
-    if (handleOf(value)?.kind !== Kind.table)
-      throw wrongType(name, "a LuaTable, such as lua.environment() gives", value);
-  },
-});
+const env: Check = (value, name) => {
+  if (handleOf(value)?.kind !== Kind.table)
+    throw wrongType(name, "a LuaTable, such as lua.environment() gives", value);
+};
+
+export const callOptions = fields({ ...callFields, results, ...scopeFields });
+export const loadOptions = fields({ ...callFields, results, env });
+export const runOptions = fields<Api.RunOptions>({ ...callFields, results, env, ...scopeFields });
+export const jobOptions = fields<Api.JobOptions>({ ...callFields, env, ...scopeFields });
+
+const sliceFields = fields<Api.Slice>({ fuel: atLeast(1), time: atLeast(0) });
+const slice: Check = (value, name) => {
+  sliceFields(value, name);
+  const { fuel, time } = value as Api.Slice;
+  if ((fuel ?? time) === undefined) throw new TypeError(`${name} must have 'fuel' or 'time'`);
+};
 
 export const valueOptions = fields<Api.ValueOptions>({ tables, strings });
-export const coroutineOptions = fields<Api.CoroutineOptions>({ tables, strings, limits, signal });
+export const coroutineOptions = fields<Api.CoroutineOptions>({
+  tables,
+  strings,
+  limits,
+  signal,
+  slice,
+  ...scopeFields,
+});
 export const viewOptions = fields<Api.ViewOptions>({ writable: ofType("boolean") });
 export const userdataOptions = fields<Api.UserdataOptions>({
   tables,

@@ -112,7 +112,24 @@ export interface LoadOptions {
   readonly limits?: Limits | undefined;
 }
 
-export interface RunOptions extends LoadOptions, ValueOptions {
+/** What a run has used, with the calls that were part of it. */
+export interface Usage {
+  readonly fuel: number;
+  /** Milliseconds of running: without its waits, or other runs' turns. */
+  readonly cpu: number;
+}
+
+/** The calls that are part of a run, such as a host function's callbacks, inherit these. */
+export interface ScopeOptions {
+  /** Any value, which host functions get from `currentRun()`. */
+  readonly context?: unknown;
+  /** Gets this run's output, in place of the VM's `stdout`. In a VM with `strings: "bytes"` it gets bytes. */
+  readonly stdout?: ((text: string) => unknown) | undefined;
+  /** Is called once, however the run ends. */
+  readonly usage?: ((usage: Usage) => unknown) | undefined;
+}
+
+export interface RunOptions extends LoadOptions, ValueOptions, ScopeOptions {
   /** The chunk's `...`. */
   readonly args?: readonly unknown[] | undefined;
   /** "all" gives an array of every result. */
@@ -122,14 +139,43 @@ export interface RunOptions extends LoadOptions, ValueOptions {
 
 export type CallOptions = Omit<RunOptions, "args" | "env">;
 
+export type JobOptions = Omit<RunOptions, "results">;
+
+/** A call of a host function that has returned `suspend(request)`. */
+export interface JobRequest<Request = unknown> {
+  readonly id: number;
+  readonly request: Request;
+}
+
+export type JobState<Values extends unknown[] = unknown[], Request = unknown> =
+  | { readonly done: true; readonly values: Values }
+  | {
+      readonly done: false;
+      /** The oldest first. */
+      readonly waiting: JobRequest<Request>[];
+      /** When its next sleep or time-out ends, in milliseconds since 1970. */
+      readonly wakeAt: number | undefined;
+    };
+
+/** How much one resume may run before it pauses: steps, milliseconds, or whichever is used up first. */
+export interface Slice {
+  readonly fuel?: number | undefined;
+  readonly time?: number | undefined;
+}
+
 /** These options hold for each resume of the coroutine. */
-export type CoroutineOptions = Pick<RunOptions, "tables" | "strings" | "limits" | "signal">;
+export interface CoroutineOptions
+  extends ScopeOptions, Pick<RunOptions, "tables" | "strings" | "limits" | "signal"> {
+  readonly slice?: Slice | undefined;
+}
 
 export type CoroutineStatus = "suspended" | "running" | "normal" | "dead";
 
 export interface CoroutineStep<Values extends unknown[] = unknown[]> {
   /** Whether the coroutine returned these values, rather than yielded them. */
   readonly done: boolean;
+  /** Is set if it has neither yielded nor returned, but has used up its slice. */
+  readonly paused?: true;
   readonly values: Values;
 }
 

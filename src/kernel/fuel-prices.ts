@@ -9,6 +9,9 @@ import { type Opcode, OPCODE_NAMES } from "../../lang/opcodes.ts";
 export const Steps = {
   raiseError: 32,
   newCoroutine: 2,
+  newTask: 32,
+  /** Any call of `neap.task`. */
+  switchTask: 8,
   /** For a heap of any size, since its size depends on the float mode and the tier. */
   collectGarbage: 1000,
   loadChunk: 32,

@@ -6,7 +6,7 @@ import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { pushText } from "../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { Output } from "../host.ts";
-import { type Functions, stateOfLibraries, streamsOf } from "../library.ts";
+import { type Functions, outputOfRun, stateOfLibraries, streamsOf } from "../library.ts";
 import { writeAtOnce } from "../io/spell.ts";
 
 function writeString(frame: Frame, slot: number, output: Output): void {
@@ -31,7 +31,7 @@ export function* printOneByOne(frame: Frame, output: Output, push = pushText): R
 
 export const outputFunctions: Functions = {
   print(frame) {
-    const { stdout } = streamsOf(frame);
+    const stdout = outputOfRun(frame) ?? streamsOf(frame).stdout;
     if (!writeAtOnce(frame, stdout, 1, frame.top, true)) return printOneByOne(frame, stdout);
     // As in C Lua, no signal or crash can lose a line once `print` has returned.
     stdout.flush();

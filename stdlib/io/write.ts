@@ -6,6 +6,7 @@ import { give, numberToString, wrongType } from "../../src/runtime/frames/argume
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import type { SystemFault } from "../host.ts";
+import { outputOfRun } from "../library.ts";
 import { writeAtOnce } from "./spell.ts";
 import { systemFault } from "./errno.ts";
 import { checkOpenFile, DEFAULT_OUTPUT, pushOpenDefault } from "./handles.ts";
@@ -62,9 +63,11 @@ function countBytes(frame: Frame, first: number, last: number): number {
 
 /** Writes slots `first` to `last`. The file's handle is on top, as the result of success. */
 function writeValues(frame: Frame, file: LuaFile, first: number, last: number): number | Resumable {
-  const output = file.startWriting();
+  const ofRun = file.stream?.endsWith("stdout") ? outputOfRun(frame) : undefined;
+  const output = ofRun ?? file.startWriting();
   if (output === undefined) return refuseValues(frame, first, last);
-  const { writeBuffer, descriptor } = file;
+  const { descriptor } = file;
+  const writeBuffer = ofRun ? undefined : file.writeBuffer;
   descriptor?.reserve?.((writeBuffer?.pendingBytes ?? 0) + countBytes(frame, first, last));
   if (file.isStandard) vmOf(frame).holdsOutput = true;
   const isWritten = writeAtOnce(frame, output, first, last, false);

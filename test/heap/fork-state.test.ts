@@ -14,7 +14,7 @@ const OWN_PARTS = [
   // They belong to a run or a collection, and none is in progress.
   "Budget Meter Driver Hooks MarkArea Marker NativeCalls Nursery Run SlotFrame Slots",
   // They tie one VM to its memory or to its host, or are shared by all.
-  "ChunkCache Handles LuaTable Memory KernelInstance StatsKeeper EngineRef",
+  "ChunkCache Handles Lua LuaTable Memory KernelInstance StatsKeeper EngineRef",
 ].flatMap((names) => names.split(" "));
 
 /** In the other parts, the fields that a fork starts afresh or works out from its options. */
@@ -25,7 +25,7 @@ const OWN_FIELDS: Record<string, string> = {
     "countsBeforeHeld countsBeforeResurrected cursor forgetting heldBytes prolongsMarking phase sweptTable wasDrained",
   Compiler: "bailouts compileMs feedback policy stepsSampled",
   Engine:
-    "asyncRuns closing conversions depth isFinishing isInCallback isSandboxed sandbox terms wasEntered",
+    "asyncRuns closing conversions depth isFinishing isInCallback isSandboxed jobs lua sandbox terms wasEntered",
   Family: "byToken exposedByForks",
   Finalizables: "found heldBackCount lastKept separated",
   FinalizerOwner: "spent",

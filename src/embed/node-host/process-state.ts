@@ -18,3 +18,8 @@ export function measureHeap(): { readonly objects: number; readonly buffers: num
   const heap = process.getBuiltinModule("node:v8").getHeapStatistics();
   return { objects: heap.used_heap_size, buffers: heap.external_memory };
 }
+
+/** All the host calls of a task share one signal, and Node would warn of a leak at the eleventh listener. */
+export function allowManyListeners(signal: AbortSignal): void {
+  if (hasNode()) process.getBuiltinModule("node:events").setMaxListeners(Infinity, signal);
+}

@@ -2,8 +2,7 @@
 
 import type { Budget } from "../../runtime/limits/budget.ts";
 import { Aborted, Halt, LimitReached } from "../../runtime/errors/faults.ts";
-
-const LONGEST_TIMER = 2 ** 31 - 1;
+import { LONGEST_TIMER } from "../../runtime/tasks/agenda.ts";
 
 type Alarm = (halt: Halt) => void;
 

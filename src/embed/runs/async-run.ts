@@ -11,7 +11,7 @@ import { TURN_MS, type Resumption, type Terms } from "./call-limits.ts";
 import { describedError, publicError, pushDescriber } from "./failure.ts";
 import { joinQueue, leaveQueue } from "./scheduler.ts";
 
-interface AsyncHost extends Boundary {
+export interface AsyncHost extends Boundary {
   readonly asyncRuns: Set<AsyncRun>;
   showOutput(): void;
 }
@@ -20,42 +20,42 @@ interface AsyncHost extends Boundary {
 const SLOT = 1;
 
 export class AsyncRun<Result = unknown> {
-  private run: Run;
+  run: Run;
   /** The run that has failed. It is kept here while a second run calls the `__tostring` of its error. */
   private failed: Run | undefined;
-  private readonly terms: Terms;
-  private root = 0;
+  protected terms: Terms;
+  root = 0;
   /** While paused, the thread that was running: the root, or a coroutine that it has resumed. */
-  private paused = 0;
-  private isOver = false;
+  paused = 0;
+  protected isOver = false;
   private stopWatching: (() => void) | undefined;
 
   constructor(
-    private readonly engine: AsyncHost,
-    private readonly budget: Budget,
+    protected readonly engine: AsyncHost,
+    budget: Budget,
     terms: Terms,
-    private readonly call: Call<Result>,
-    private readonly resolve: (result: Result) => void,
-    private readonly reject: (error: unknown) => void,
+    protected call: Call<Result>,
+    protected resolve: (result: Result) => void,
+    protected reject: (error: unknown) => void,
   ) {
     this.run = new Run(budget, true);
     this.terms = { ...terms, budget };
     budget.isKept = true;
   }
 
+  get budget(): Budget {
+    return this.run.budget;
+  }
+
   start(): void {
-    const { engine, budget, call } = this;
-    const { frame, driver } = engine.vm;
+    const { engine, budget } = this;
+    const { frame } = engine.vm;
     // A chain of runs that start one another must not get a new turn with each link.
     budget.turnEndsAt = Math.min(budget.turnEndsAt, performance.now() + TURN_MS);
     engine.asyncRuns.add(this as AsyncRun);
     this.takeTurn(
       () => (this.root = engine.overdraw(() => frame.allocate(() => engine.vm.newRootThread()))),
-      () => {
-        if (engine.vm.isTraced) engine.overdraw(() => engine.vm.hooks.inherit());
-        call.push();
-        return driver.start(this.run, SLOT, call.results);
-      },
+      () => this.makeCall(),
     );
   }
 
@@ -67,7 +67,14 @@ export class AsyncRun<Result = unknown> {
     this.fail(publicError(this.budget.halt));
   }
 
-  private readonly resume: Resumption = (turnEndsAt) => {
+  protected makeCall(): Outcome {
+    const { engine, call } = this;
+    if (engine.vm.isTraced) engine.overdraw(() => engine.vm.hooks.inherit());
+    call.push();
+    return engine.vm.driver.start(this.run, SLOT, call.results);
+  }
+
+  protected readonly resume: Resumption = (turnEndsAt) => {
     if (this.isOver) return;
     this.budget.turnEndsAt = turnEndsAt;
     this.takeTurn(
@@ -81,9 +88,9 @@ export class AsyncRun<Result = unknown> {
     );
   };
 
-  private takeTurn(findThread: () => number, advance: () => Outcome): void {
+  protected takeTurn(findThread: () => number, advance: () => Outcome): void {
     try {
-      const result = this.engine.enter(this.terms, () => this.onThread(findThread(), advance));
+      const result = this.engine.enter(this.terms, () => this.advanceOn(findThread(), advance));
       if (this.isOver) return;
       if (this.paused !== 0) return this.wait();
       this.end();
@@ -96,14 +103,18 @@ export class AsyncRun<Result = unknown> {
     }
   }
 
-  private onThread(thread: number, advance: () => Outcome): Result | undefined {
-    const { threads, meter } = this.engine.vm;
-    meter.runningTime.start();
+  protected advanceOn(thread: number, advance: () => Outcome): Result | undefined {
+    this.engine.vm.meter.runningTime.start();
+    return this.onThread(thread, () => this.conclude(advance()));
+  }
+
+  protected onThread<Value>(thread: number, work: () => Value): Value {
+    const { threads } = this.engine.vm;
     const previous = threads.current;
     threads.parked.add(previous);
     threads.switchTo(thread);
     try {
-      return this.conclude(advance());
+      return work();
     } finally {
       threads.switchTo(previous);
       threads.parked.delete(previous);
@@ -117,14 +128,14 @@ export class AsyncRun<Result = unknown> {
     if (!failed && outcome === "returned") return call.read(SLOT);
     if (!failed && pushDescriber(engine, SLOT)) {
       this.failed = this.run;
-      this.run = new Run(this.budget, true);
+      this.run = new Run(this.budget, this.run.isAsync, true);
       return this.conclude(driver.start(this.run, SLOT + 1, 1));
     }
     if (outcome === "failed") frame.top = SLOT;
     throw describedError(engine, failed ?? this.run, SLOT, call.reading);
   }
 
-  private wait(): void {
+  protected wait(): void {
     const { run, budget } = this;
     const { waitingFor } = run;
     run.waitingFor = undefined;
@@ -132,6 +143,12 @@ export class AsyncRun<Result = unknown> {
     this.stopWatching ??= watchBudget(budget, (halt) => this.stop(halt));
     if (!waitingFor) return joinQueue(this.resume);
     void waitingFor.then(wakeUp(this.waiter));
+  }
+
+  /** Its next wait watches the budget as that is then. */
+  protected unwatch(): void {
+    this.stopWatching?.();
+    this.stopWatching = undefined;
   }
 
   private readonly waiter: Waiter = {
@@ -153,11 +170,12 @@ export class AsyncRun<Result = unknown> {
     const { threads, memory } = this.engine.vm;
     this.isOver = true;
     this.waiter.wake = undefined;
-    this.stopWatching?.();
+    this.unwatch();
     leaveQueue(this.resume);
     this.engine.asyncRuns.delete(this as AsyncRun);
     threads.parked.delete(this.paused);
-    for (let thread = this.paused || this.root; thread !== 0;) {
+    const innermost = this.paused || this.root;
+    for (let thread = this.run.tasks?.abandon(innermost) ?? innermost; thread !== 0;) {
       const resumer = memory.get(thread, Thread.resumer);
       threads.discard(thread);
       thread = resumer;

@@ -1,8 +1,10 @@
 /** Decides which limits, and so which budget, each call from the host gets. */
 
 import { Budget } from "../../runtime/limits/budget.ts";
-import type { Limits, LuaOptions } from "../types.ts";
+import type { Limits, LuaOptions, RunOptions } from "../types.ts";
 import type { Handle } from "../values/handle.ts";
+import defer * as scopes from "./scope.ts";
+import type { RunScope } from "./scope.ts";
 import { platform } from "../../runtime/limits/platform.ts";
 
 /** The terms of a call from the host say what it may spend, and whose budget that comes from. */
@@ -10,6 +12,7 @@ export interface Terms {
   /** Each of these limits replaces the VM's own. */
   readonly limits?: Limits | undefined;
   readonly signal?: AbortSignal | undefined;
+  readonly scope?: RunScope | undefined;
   /** A budget that exists already. If it is given, `limits` and `signal` are not used. */
   readonly budget?: Budget | undefined;
   /** The budget of the call that handed out the callee. This call spends from it, unless this call is nested in another. */
@@ -51,6 +54,14 @@ export function termsOf(handle: Handle | undefined, limits?: Limits, signal?: Ab
   const parentCall = handle?.parentCall;
   if (!limits && !signal && !parentCall && !handle?.limits) return NO_TERMS;
   return { limits: overridden(handle?.limits, limits), signal, parentCall };
+}
+
+/** The same for a call that has the options of a run. */
+export function termsOfRun(handle: Handle | undefined, options: RunOptions): Terms {
+  const { limits, signal, context, stdout, usage } = options;
+  const terms = termsOf(handle, limits, signal);
+  if (context === undefined && !stdout && !usage) return terms;
+  return { ...terms, scope: new scopes.RunScope(options) };
 }
 
 export function defaultMemory({ libs }: LuaOptions): number {

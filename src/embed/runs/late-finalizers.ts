@@ -38,6 +38,7 @@ export class LateFinalizers implements FinalizerDelegate {
     const budget = hasOwnBudget
       ? this.ownBudget(owner)
       : engine.limits.newBudget(NO_TERMS, meter.budget);
+    budget.scope = owner.budget?.scope;
     const { fuel, cpu } = budget;
     const inContext = (budget.inContext = owner.budget?.inContext ?? captureContext());
     const dismiss = garbage.finalizers.owners.depute(budget, owner);

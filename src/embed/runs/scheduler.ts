@@ -21,12 +21,14 @@ function afterEventLoop(task: () => void): void {
 async function takeTurn(): Promise<void> {
   turnCount++;
   const turnEndsAt = performance.now() + TURN_MS;
+  // A run that joins the queue again during this turn has asked for the event loop to come first.
+  let left = ready.size;
   for (const [resume, wake] of ready) {
     ready.delete(resume);
     wake(turnEndsAt);
     // The woken run goes on in a microtask, which comes before the one that continues this loop.
     await undefined;
-    if (performance.now() >= turnEndsAt) break;
+    if (--left === 0 || performance.now() >= turnEndsAt) break;
   }
   if (ready.size > 0) askForTurn();
 }

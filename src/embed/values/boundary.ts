@@ -57,6 +57,7 @@ export interface Boundary {
   readonly asyncRuns: { readonly size: number };
   readonly registry: Registry;
   readonly conversions: Pick<LuaOptions, "json" | "strings" | "convert">;
+  newBudget(terms: Terms): Budget;
   pushExposure(exposure: Exposure): number;
   perform<Result>(terms: Terms, call: Call<Result>): Result;
   startAsync<Result>(terms: Terms, call: Call<Result>): Promise<Result>;

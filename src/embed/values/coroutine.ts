@@ -14,15 +14,28 @@ import {
 import { vmOf } from "../../runtime/vm.ts";
 import { Kind } from "../../value/layout.ts";
 import { detailsOf, LuaError } from "../errors.ts";
-import { type Terms, termsOf } from "../runs/call-limits.ts";
+import { type Terms, termsOfRun } from "../runs/call-limits.ts";
 import type { CoroutineOptions, CoroutineStatus, CoroutineStep } from "../types.ts";
-import { boundaryOf, type Call } from "./boundary.ts";
+import { type Boundary, boundaryOf, type Call } from "./boundary.ts";
 import { type Handle, handleOf } from "./handle.ts";
 import { LuaReference } from "./reference.ts";
 import { readValues } from "./to-js.ts";
 import { pushValues } from "./to-lua.ts";
 
 type Read<Result> = (slot: number) => Result;
+
+/** What a coroutine with the option `slice` is resumed through. See `slices/slicer.ts`. */
+interface Slicer {
+  readonly isPaused: boolean;
+  resume<Step extends CoroutineStep>(engine: Boundary, terms: Terms, call: Call<Step>): Step;
+  resumeAsync<Step extends CoroutineStep>(
+    engine: Boundary,
+    terms: Terms,
+    call: Call<Step>,
+  ): Promise<Step>;
+  close(engine: Boundary, terms: Terms, call: Call<CoroutineStep>): void;
+  drop(): void;
+}
 
 const STEPS = { step: resumeForHost, close: closeForHost };
 
@@ -32,24 +45,29 @@ export class LuaCoroutine
   implements Iterable<unknown>, AsyncIterable<unknown>
 {
   readonly #options: CoroutineOptions;
+  readonly #slicer: Slicer | undefined;
 
   /** @internal */
-  constructor(options: CoroutineOptions = {}) {
+  constructor(options: CoroutineOptions = {}, slicer?: Slicer) {
     super("thread");
     this.#options = options;
+    this.#slicer = slicer;
   }
 
   /** What `coroutine.status` gives. */
   get status(): CoroutineStatus {
     const handle = this.#handle;
-    return statusOf(boundaryOf(handle).vm, handle.address);
+    const status = statusOf(boundaryOf(handle).vm, handle.address);
+    return this.#slicer?.isPaused ? "suspended" : status;
   }
 
-  /** Runs it until it yields or returns. An error in it is thrown. */
+  /** Runs it until it yields, returns or has used up its slice. An error in it is thrown. */
   resume<Values extends unknown[] = unknown[]>(...args: unknown[]): CoroutineStep<Values> {
     const wasSuspended = this.status === "suspended";
     try {
-      return boundaryOf(this.#handle).perform(this.#terms, this.#step(args));
+      const engine = boundaryOf(this.#handle);
+      const [terms, step] = [this.#terms, this.#step<Values>(args)];
+      return this.#slicer?.resume(engine, terms, step) ?? engine.perform(terms, step);
     } catch (error) {
       throw wasSuspended ? this.#located(error) : error;
     }
@@ -61,7 +79,10 @@ export class LuaCoroutine
   ): Promise<CoroutineStep<Values>> {
     const wasSuspended = this.status === "suspended";
     try {
-      return await boundaryOf(this.#handle).startAsync(this.#terms, this.#step<Values>(args));
+      const engine = boundaryOf(this.#handle);
+      const [terms, step] = [this.#terms, this.#step<Values>(args)];
+      return await (this.#slicer?.resumeAsync(engine, terms, step) ??
+        engine.startAsync(terms, step));
     } catch (error) {
       throw wasSuspended ? this.#located(error) : error;
     }
@@ -69,15 +90,22 @@ export class LuaCoroutine
 
   /** Ends it, and closes its `<close>` variables. An error of theirs is thrown. */
   close(): void {
-    boundaryOf(this.#handle).perform(this.#terms, this.#closing());
+    const engine = boundaryOf(this.#handle);
+    if (this.#slicer?.isPaused) this.#slicer.close(engine, this.#terms, this.#step([]));
+    else engine.perform(this.#terms, this.#closing());
+  }
+
+  override release(): void {
+    super.release();
+    if (!this.#handle.engineRef.attached) this.#slicer?.drop();
   }
 
   /** The first value of each yield. Leaving the loop early closes the coroutine. */
   *[Symbol.iterator](): Generator<unknown, void, undefined> {
     try {
       while (this.status !== "dead") {
-        const { done, values } = this.resume();
-        if (!done) yield values[0];
+        const { done, paused, values } = this.resume();
+        if (!done && !paused) yield values[0];
       }
     } finally {
       if (this.#isLeftOpen) this.close();
@@ -87,8 +115,8 @@ export class LuaCoroutine
   async *[Symbol.asyncIterator](): AsyncGenerator<unknown, void, undefined> {
     try {
       while (this.status !== "dead") {
-        const { done, values } = await this.resumeAsync();
-        if (!done) yield values[0];
+        const { done, paused, values } = await this.resumeAsync();
+        if (!done && !paused) yield values[0];
       }
     } finally {
       if (this.#isLeftOpen) await boundaryOf(this.#handle).startAsync(this.#terms, this.#closing());
@@ -104,8 +132,7 @@ export class LuaCoroutine
   }
 
   get #terms(): Terms {
-    const { limits, signal } = this.#options;
-    return termsOf(this.#handle, limits, signal);
+    return termsOfRun(this.#handle, this.#options);
   }
 
   #call<Result>(name: keyof typeof STEPS, args: unknown[], read: Read<Result>): Call<Result> {

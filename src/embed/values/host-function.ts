@@ -12,6 +12,8 @@ import type { SlotFrame } from "../../runtime/frames/slot-frame.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import { errorsWithValues, LuaError, LuaLimitError } from "../errors.ts";
 import defer * as methods from "../objects/methods.ts";
+import defer * as requests from "../jobs/requests.ts";
+import { hosting, Suspension } from "../runs/hosting.ts";
 import type { HostFunction } from "../types.ts";
 import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
 import { AS_HANDLES, infoOf } from "./function-info.ts";
@@ -46,7 +48,7 @@ function raiseOnPurpose(engine: Boundary, error: LuaError): unknown {
 }
 
 /** Converts what host code has thrown to the fault that the driver expects. */
-function faultFor(engine: Boundary, thrown: unknown): unknown {
+export function faultFor(engine: Boundary, thrown: unknown): unknown {
   const { meter } = engine.vm;
   if (thrown instanceof Halt || isLuaFault(thrown)) return thrown;
   withoutFrames(thrown);
@@ -90,14 +92,13 @@ function* awaitResults(
   const { frame, driver, meter, threads } = engine.vm;
   // The host may call the arguments after an `await`. They then spend from this run's budget, and get no fresh one.
   const { budget } = driver.run;
-  const lentBefore = budget.lentBytes;
+  const ownBytes = lentBytes - budget.lentBytes;
   budget.lentBytes = lentBytes;
   const callbacks = copier?.handles ?? [];
   for (const handle of callbacks) handle.waitingCall = budget;
   threads.currentState.innermost.cleanUp = () => {
-    if (!pending.isSettled) budget.root.strandedBytes += copier?.ownBytes ?? 0;
-    pending.abandon();
-    budget.lentBytes = lentBefore;
+    pending.abandon(copier?.ownBytes ?? 0);
+    budget.lentBytes -= ownBytes;
     for (const handle of callbacks)
       if (handle.waitingCall === budget) handle.waitingCall = undefined;
   };
@@ -106,6 +107,8 @@ function* awaitResults(
   yield frame.wait(pending.settled);
   try {
     if (pending.isRejected) throw pending.value;
+    if (pending.value instanceof Suspension)
+      return yield* requests.awaitAnswer(engine, pending.value, 0);
     const count = pushResults(engine, pending.value, call, copier);
     pending.noteDelivered();
     return count;
@@ -140,6 +143,8 @@ function answerInFull(engine: Boundary, result: unknown, call: HostCall, copier?
     if (!call.viewsAs) closeUndelivered(registry, result, isForClosing(vm));
     throw thrown;
   }
+  if (result instanceof Suspension)
+    return requests.awaitAnswer(engine, result, copier?.ownBytes ?? 0);
   return pushResults(engine, result, call, copier);
 }
 
@@ -155,12 +160,15 @@ function runHostCode(frame: Frame, work: HostWork): Answer {
   const engine = boundaryOfFrame(frame);
   const { budget } = engine.vm.meter;
   const { lentBytes } = budget;
+  const outer = hosting.engine;
+  hosting.engine = engine;
   try {
     return work(engine, frame);
   } catch (thrown) {
     throw faultFor(engine, thrown);
   } finally {
     budget.lentBytes = lentBytes;
+    hosting.engine = outer;
   }
 }
 

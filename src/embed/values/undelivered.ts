@@ -62,8 +62,13 @@ export class PendingResult {
     this.state = "delivered";
   }
 
-  /** Is called when the script is no longer waiting for the value. */
-  abandon(): void {
+  /** Is called when the script is no longer waiting for the value. Until the host function ends, it holds `heldBytes` of arguments. */
+  abandon(heldBytes: number): void {
+    if (!this.isSettled && heldBytes > 0) {
+      const { root } = this.budget;
+      root.strandedBytes += heldBytes;
+      void this.settled.then(() => (root.strandedBytes -= heldBytes));
+    }
     if (this.state !== "awaited") return;
     this.state = "abandoned";
     this.inContext?.(() => closeUndelivered(this.registry, this.value, this.isClosable));

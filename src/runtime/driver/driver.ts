@@ -27,7 +27,7 @@ import { Activation, type InternalCall } from "../threads/activation.ts";
 import type { DriverControls } from "./controls.ts";
 import { makeCall, openPushedCall, takeResults } from "./driver-calls.ts";
 import { CROSSING_STEPS } from "./native-calls.ts";
-import { type Outcome, Run } from "./run.ts";
+import { type Outcome, Run, type RunTasks } from "./run.ts";
 import { Stops, type StopsHost } from "./stops.ts";
 
 export interface DriverHost extends StopsHost, UnwinderHost {
@@ -52,7 +52,9 @@ export class Driver {
   run = new Run(new Budget());
   /** How many runs are on the native stack. */
   depth = 0;
-  private readonly unwinder: Unwinder;
+  /** The tasks of each run that has any, paused or not. */
+  readonly taskSets = new Set<RunTasks>();
+  readonly unwinder: Unwinder;
   private readonly stops: Stops;
   private unabandoned: Run | undefined;
   /** Whether the kernel is running, so that the frame and `pc` are out of date. */
@@ -69,8 +71,8 @@ export class Driver {
    */
   start(run: Run, slot: number, results: number): Outcome {
     run.markStart(this.vm, slot);
-    run.isFinalizing ||= this.run.isFinalizing && !run.isAsync;
-    run.asyncRun = run.isAsync ? run : this.run.asyncRun;
+    run.isFinalizing ||= this.run.isFinalizing && !run.mayPause;
+    run.asyncRun = run.mayPause ? run : this.run.asyncRun;
     this.vm.frame.protectedCall(slot, results);
     return this.drive(run, this.addBoundary(run));
   }
@@ -286,10 +288,11 @@ export class Driver {
     for (;;) {
       while (run.isWaking) {
         run.isWaking = false;
-        const outcome = this.step();
+        const outcome = run.tasks && !run.tasks.running ? run.tasks.switchTask() : this.step();
         if (outcome) return outcome;
       }
-      if (run.isAsync && meter.isTurnOver) return "paused";
+      if (run.tasks?.interrupt()) continue;
+      if (run.mayPause && meter.isTurnOver) return "paused";
       memory.i32[StateIndex.waitingCalls] = vm.threads.currentState.activations.length + this.depth;
       memory.i32[StateIndex.top] = frame.end;
       this.isInKernel = true;
@@ -311,7 +314,7 @@ export class Driver {
     if (signal === Signal.returned) takeResults(vm);
     else if (signal === Signal.native) vm.nativeCalls.start();
     else if (signal === Signal.raised) this.unwinder.raiseHeld();
-    else if (signal !== Signal.proceed) this.stops.handle(signal);
+    else this.stops.handle(signal);
     vm.meter.chargeOverhead(CROSSING_STEPS);
   }
 
@@ -330,6 +333,7 @@ export class Driver {
     activation.setNonYieldable(vm, vm.threads.current, false);
     activation.isProtected = false;
     if (!activation.steps) {
+      if (run.tasks?.reachBoundary()) return undefined;
       activations.pop();
       vm.memory.i32[StateIndex.pc] = run.pc;
       return run.succeeded ? "returned" : "failed";
@@ -340,19 +344,23 @@ export class Driver {
     if (run.budget.halt) throw run.budget.halt;
     if (done) this.finish(activation, value);
     else if (value !== WAIT_REQUEST) makeCall(vm, activation);
-    else return this.pause();
+    else return this.pause(activation);
     return undefined;
   }
 
-  private pause(): Outcome {
+  private pause(activation: Activation): Outcome | undefined {
+    const { run } = this;
     const { frame } = this.vm;
     const { promise } = frame;
     frame.promise = undefined;
-    if (!this.run.isAsync) {
-      promise?.catch(() => {});
+    if (promise && !run.isAsync) {
+      promise.catch(() => {});
       throw new Fault("a host function returned a promise; use runAsync or callAsync to await it");
     }
-    this.run.waitingFor = promise;
+    // Any number of tasks may be waiting at once.
+    if (promise && run.tasks) activation.countHoldings(this.vm);
+    if (run.tasks?.pause(promise)) return undefined;
+    run.waitingFor = promise;
     this.wake(true);
     return "paused";
   }

@@ -1,6 +1,7 @@
 /** One call from the host into Lua. */
 
 import type { ByteString } from "../../../lang/bytes.ts";
+import type { Marker } from "../../heap/marker.ts";
 import { Thread } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
@@ -13,6 +14,29 @@ import type { Threads } from "../threads/threads.ts";
 export interface RunHost extends ActivationHost {
   readonly frame: SlotFrame;
   readonly threads: Threads;
+}
+
+/** What a host function threw, and the message that it became. */
+export interface HostCause {
+  readonly error: unknown;
+  readonly message: ByteString;
+}
+
+/** What the driver asks of a run's tasks, which are in `../tasks/`. Each `boolean` says whether the running task has been parked. */
+export interface RunTasks {
+  /** Undefined between two tasks, and the driver then has to call `switchTask`. */
+  readonly running:
+    { readonly isCancelled: boolean; controller: AbortController | undefined } | undefined;
+  /** An activation waits: for a promise, for other tasks, or for the event loop to have a turn. */
+  pause(promise: Promise<unknown> | undefined): boolean;
+  /** The kernel is about to run, unless the task has been cancelled or has run out of time. */
+  interrupt(): boolean;
+  /** The task's function has ended. False means that the run has. */
+  reachBoundary(): boolean;
+  switchTask(): Outcome | undefined;
+  /** Discards all but the main task. It is given the innermost thread of the run, and returns that task's. */
+  abandon(innermost: number): number;
+  markRoots(marker: Marker): void;
 }
 
 export class Run {
@@ -31,12 +55,16 @@ export class Run {
 
   /** After an error. */
   trace = NO_TRACE;
-  /** What a host function last threw, and the message that it became. */
-  cause: { readonly error: unknown; readonly message: ByteString } | undefined;
+  /** What a host function last threw. */
+  cause: HostCause | undefined;
+  /** Absent until a script uses one. */
+  tasks: RunTasks | undefined;
+  /** Whether it has failed for no other reason than that the host cancelled its main task. */
+  isCancelled = false;
   /** While paused, the promise that it waits for. Without one it is giving the event loop a turn. */
   waitingFor: Promise<unknown> | undefined;
   isPaused = false;
-  /** The innermost asynchronous run that it is, or is nested in. */
+  /** The innermost run that may pause, of this one and those that it is nested in. */
   asyncRun: Run | undefined;
   /** Whether no finalizer may start: it is inside one, was started from one, or is unmetered. */
   isFinalizing = false;
@@ -46,9 +74,12 @@ export class Run {
   succeeded = true;
 
   constructor(
-    readonly budget: Budget,
-    /** Whether it may pause. */
-    readonly isAsync = false,
+    /** A run that is cut into slices has a new one for each. */
+    public budget: Budget,
+    /** Whether it may wait for a promise. */
+    public isAsync = false,
+    /** Whether it may stop at the end of a turn or a slice, and go on later. */
+    readonly mayPause = isAsync,
   ) {}
 
   /** Notes where the call is made, with its callee in a slot of the running frame. */
@@ -65,6 +96,7 @@ export class Run {
   /** Cuts the threads back to that point, and runs none of the script's code. */
   abandon(vm: RunHost): void {
     const { frame, threads, memory } = vm;
+    this.tasks?.abandon(threads.current);
     while (threads.current !== this.thread) {
       const coroutine = threads.current;
       threads.switchTo(memory.get(coroutine, Thread.resumer));

@@ -31,7 +31,7 @@ export class Stops {
     this.findTop();
     if (signal === Signal.hook) this.vm.hooks.callPending();
     else if (signal === Signal.fault) this.onFault();
-    else this.onSafepoint();
+    else if (signal !== Signal.proceed) this.onSafepoint();
   }
 
   /** The kernel keeps `top` only for open results. Otherwise the instruction's depth says. */

@@ -8,7 +8,7 @@ import { StateIndex } from "../../heap/statics.ts";
 import { Level, type StackHost, topLevel } from "../threads/call-stack.ts";
 import { framesFrom, isIntact, outerLevel, unmetered } from "./stack-frames.ts";
 import type { Trace } from "./trace.ts";
-import { describeFunction, tracebackLine } from "./traceback.ts";
+import { describeFunction, linesOfOrigin, tracebackLine } from "./traceback.ts";
 
 export interface LimitTracebackHost extends StackHost {
   readonly hostClosure: number;
@@ -45,6 +45,7 @@ function describeFrom(vm: LimitTracebackHost, innermost: Level | undefined): Byt
     const below = level.below;
     if (!level.isHidden && level.closure !== vm.hostClosure) {
       const name = below && isIntact(vm, below) ? level.name : undefined;
+      text += linesOfOrigin(level);
       text += tracebackLine(level.loaded, level.line, describeFunction(level.loaded, name));
       shown++;
     }

@@ -57,7 +57,7 @@ export function framesFrom(
     if (found.push({ loaded, closure, line: level.line, name }) === MAX_FRAMES) break;
   }
   let searches = 0;
-  return found.map(({ loaded, closure, line, name }) => {
+  const own = found.map(({ loaded, closure, line, name }) => {
     const isMain = loaded.prototype.firstLine === 0;
     if (name === undefined && searches++ < MAX_SEARCHES) name = nameOf?.(closure);
     return {
@@ -66,6 +66,7 @@ export function framesFrom(
       name: name === undefined || isMain ? undefined : decodeUtf8(name.slice(0, MAX_NAME)),
     };
   });
+  return innermost?.origin?.frames.concat(own).slice(0, MAX_FRAMES) ?? own;
 }
 
 /** The Lua frames of a thread at rest and of those that resumed it, innermost first. It uses slots of the running frame. */

@@ -63,15 +63,24 @@ export function tracebackLine(
   return `\n\t${source}:${line > 0 ? `${line}:` : ""} in ${what}`;
 }
 
+/** For a library function that is raising another task's error: the lines of that task's traceback. */
+export function linesOfOrigin({ origin }: Level, naming = usualNaming): ByteString {
+  const lines = origin?.traceback.replace("stack traceback:", "") ?? "";
+  return naming === usualNaming ? lines : lines.replace(/\[string ".*?"\]:/g, '[string "..."]:');
+}
+
 /** Reads all it needs from the stack at once, because looking through the modules may move it. */
 function describe(vm: TracebackHost, level: Level, naming: Naming): () => ByteString {
   const { loaded, closure, name, line, isTailCalled } = level;
+  const above = linesOfOrigin(level, naming);
   return () => {
     const inModule = name && vm.version.namesByCall ? undefined : nameInModules(vm, closure);
     const what =
       inModule === undefined ? describeFunction(loaded, name, naming) : `function '${inModule}'`;
     return (
-      tracebackLine(loaded, line, what, naming) + (isTailCalled ? "\n\t(...tail calls...)" : "")
+      above +
+      tracebackLine(loaded, line, what, naming) +
+      (isTailCalled ? "\n\t(...tail calls...)" : "")
     );
   };
 }

@@ -130,12 +130,18 @@ export class Unwinder {
 
   /** Goes on once the message handler has run. The error is on top. */
   unwind(): void {
-    const { vm } = this;
-    const { frame, memory, threads } = vm;
-    const { nilError } = vm.version;
+    const { frame, version } = this.vm;
+    const { nilError } = version;
     if (nilError && frame.isNil(frame.top)) frame.pushString(nilError);
     const { link, closables } = this.findCatch();
-    if (link === 0) return this.failCoroutine();
+    if (link === 0) this.failCoroutine();
+    else this.unwindTo(link, closables);
+  }
+
+  /** Closes the variables at these addresses, innermost first, and fails the protected call whose callee has that link. */
+  unwindTo(link: number, closables: number[]): void {
+    const { vm } = this;
+    const { frame, memory, threads } = vm;
     const error = frame.end - WORD;
     const offset = link - memory.i32[StateIndex.stack];
     threads.dropActivations(threads.current, offset);

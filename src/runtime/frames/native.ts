@@ -155,9 +155,9 @@ export interface Frame {
   call(slot: number, results: number, yieldable?: boolean): Request;
   /** As `call`. The yield gives false after an error, whose value is then alone in `slot`. */
   protectedCall(slot: number, results: number): Request;
-  /** Suspends the whole run until `promise` settles, which the caller then has to look at. */
+  /** Suspends the running task until `promise` settles, which the caller then has to look at. */
   wait(promise: Promise<unknown>): Request;
-  /** Whether an asynchronous run owes the event loop a turn. A charge may make it so. */
+  /** Whether an asynchronous run owes the event loop a turn, or a slice is used up. A charge may make it so. */
   readonly isTurnOver: boolean;
   /** Gives the event loop that turn, during which other runs and other VMs may run. */
   endTurn(): Request;

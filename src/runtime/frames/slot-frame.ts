@@ -43,7 +43,7 @@ export interface FrameHost extends SlotsHost, LoaderHost {
   readonly registry: number;
   readonly onBuiltin: ((name: string, native: Native) => void) | undefined;
   readonly garbage: { collect(): void; readonly finalizers: { add(object: number): void } };
-  readonly driver: LoaderHost["driver"] & { readonly run: { readonly isAsync: boolean } };
+  readonly driver: LoaderHost["driver"] & { readonly run: { readonly mayPause: boolean } };
 }
 
 export class SlotFrame extends Slots<FrameHost> implements Frame {
@@ -347,7 +347,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   }
 
   get isTurnOver(): boolean {
-    return this.vm.meter.isTurnOver && this.vm.driver.run.isAsync;
+    return this.vm.meter.isTurnOver && this.vm.driver.run.mayPause;
   }
 
   endTurn(): Request {

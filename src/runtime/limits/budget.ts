@@ -10,6 +10,20 @@ export type StatedLimits = {
 /** Runs `work` in the asynchronous context that a call was made in. */
 export type InContext = <Result>(work: () => Result) => Result;
 
+/** What a run has used so far: steps, and milliseconds of running. It counts towards the `outer` run's too. */
+export interface Tally {
+  fuel: number;
+  cpu: number;
+  readonly outer: Tally | undefined;
+}
+
+/** What the options `context`, `stdout` and `usage` set up. The calls that are part of a run inherit it. */
+export interface Scope {
+  readonly context: unknown;
+  readonly output: object | undefined;
+  readonly tally: Tally | undefined;
+}
+
 /**
  * Overhead is work that takes no fuel, because it differs between tiers or float modes: collecting, say.
  * So that fuel still bounds time, a run may have only so much of it for each step of fuel that it was given.
@@ -24,6 +38,16 @@ export class Budget {
   halt: Halt | undefined = undefined;
   /** When an asynchronous run next pauses. Times are as `performance.now()` counts. */
   turnEndsAt = Infinity;
+  /** The `Meter.used` at which its slice is used up. */
+  sliceEndsAt = Infinity;
+  /** While a job is at rest it has no deadline, and these milliseconds are left of its time. */
+  timeLeft = Infinity;
+  scope: Scope | undefined = undefined;
+  /** Whether the scope is its call's own, and not inherited. */
+  ownsScope = false;
+  /** For the signals of its host calls, which are aborted if it is halted: its own, and those that its tasks had. */
+  controller: AbortController | undefined = undefined;
+  taskControllers: AbortController[] | undefined = undefined;
   /** The steps of overhead left. Like `fuel`, it is out of date while this budget is being spent. */
   overhead: number;
   /** The steps left for compiling hot functions. Without any, they stay in the interpreter. */
@@ -31,7 +55,7 @@ export class Budget {
   hasCollected = false;
   /** The bytes of the arguments that were copied for the host functions now running under this budget. */
   lentBytes = 0;
-  /** For a `root`: the `lentBytes` of host functions whose promises a stopped run has left pending. */
+  /** For a `root`: the `lentBytes` of host functions whose promises a stopped run or task has left pending. */
   strandedBytes = 0;
   /** The limits that its call was given in place of the VM's own, if any. */
   limits: StatedLimits | undefined = undefined;
@@ -88,10 +112,11 @@ export class Budget {
     return this.signal !== undefined || this.poll !== undefined;
   }
 
-  /** Whether it has a limit of its own, beside those of its parents. */
+  /** Whether it has a limit or a scope of its own, beside those of its parents. */
   get addsLimits(): boolean {
     return (
       this.isWatched ||
+      this.ownsScope ||
       this.fuel !== Infinity ||
       this.deadline !== Infinity ||
       this.cpu !== Infinity
@@ -134,10 +159,11 @@ export class Budget {
 
   /** A budget within this one. */
   part(fuel: number, deadline: number, cpu: number, signal: AbortSignal | undefined): Budget {
+    const { timeLeft } = this.root;
     // Runs may start one another without end, so the chain leaves out the links that add no limit.
     const part = new Budget(
       fuel,
-      deadline,
+      timeLeft === Infinity ? deadline : Math.min(deadline, performance.now() + timeLeft),
       undefined,
       signal,
       this.addsLimits ? this : this.parent,
@@ -148,6 +174,7 @@ export class Budget {
     part.root.openCalls++;
     part.halt = this.halt;
     part.limits = this.limits;
+    part.scope = this.scope;
     part.lentBytes = this.lentBytes;
     part.turnEndsAt = this.turnEndsAt;
     return part;

@@ -9,7 +9,7 @@ import { PerStep } from "../../kernel/fuel-prices.ts";
 import type { Memory } from "../../value/memory.ts";
 import { Aborted, Halt, LimitReached, type Fault } from "../errors/faults.ts";
 import { platform } from "./platform.ts";
-import { Budget } from "./budget.ts";
+import { Budget, type Tally } from "./budget.ts";
 import { RunningTime } from "./running-time.ts";
 
 const { noteWork } = platform;
@@ -24,7 +24,7 @@ export const FIRST_GRACE_MS = 10;
 export class Meter {
   /** The budget that is being spent. Between runs it is one with no limits. */
   budget = new Budget();
-  /** Whether the last look at the clock found that an asynchronous run should pause. */
+  /** Whether the last look at the clock found that an asynchronous run should pause, or its slice is used up. */
   isTurnOver = false;
   /** How long past the end of a turn a pattern search may go on, since it can only start again. */
   graceMs = FIRST_GRACE_MS;
@@ -44,6 +44,9 @@ export class Meter {
   private pendingFault: Fault | undefined = undefined;
   /** When the running time of the budgets was last brought up to date. */
   private cpuSettledAt = 0;
+  /** The same for their tallies, with the fuel that had been used then. */
+  private talliedAt = 0;
+  private usedAtTally = 0;
 
   constructor(private readonly memory: Memory) {
     memory.i32[StateIndex.overheadLeft] = OVERHEAD_LEFT;
@@ -123,6 +126,7 @@ export class Meter {
   checkStep(): void {
     this.bank();
     if (this.reserve <= 0) this.runDry();
+    if (this.used >= this.budget.sliceEndsAt) this.isTurnOver = true;
     this.checkClock();
     const { pendingFault } = this;
     this.pendingFault = undefined;
@@ -148,7 +152,11 @@ export class Meter {
   /** Gives the kernel its next slice. */
   refuel(): void {
     this.bank();
-    const longest = this.budget.isTimed ? SHORT_SLICE : LONG_SLICE;
+    const { isTimed, sliceEndsAt } = this.budget;
+    let longest = isTimed ? SHORT_SLICE : LONG_SLICE;
+    // A call that cannot pause, such as a host function's callback, goes on past the end of its run's slice.
+    if (sliceEndsAt !== Infinity && !this.isTurnOver)
+      longest = Math.min(longest, Math.max(sliceEndsAt - this.used, 0));
     const slice = this.reserve >= longest ? longest : Math.max(0, Math.floor(this.reserve));
     this.reserve -= slice;
     this.memory.i32[StateIndex.fuel] = this.slice = slice;
@@ -166,6 +174,7 @@ export class Meter {
     this.settle();
     this.settleOverhead();
     if (this.budget.hasCpuLimit || budget.hasCpuLimit) this.settleCpu(performance.now());
+    if (this.budget.scope?.tally || budget.scope?.tally) this.settleTally(this.budget.scope?.tally);
     let { fuel } = budget;
     for (let each = budget.parent; each; each = each.parent) fuel = Math.min(fuel, each.fuel);
     this.granted = this.reserve = fuel;
@@ -229,6 +238,18 @@ export class Meter {
     for (let each: Budget | undefined = this.budget; each; each = each.parent)
       each.cpu -= now - this.cpuSettledAt;
     this.cpuSettledAt = now;
+  }
+
+  /** A charge that the budget could not meet counts only as far as the limit. */
+  private settleTally(tally: Tally | undefined): void {
+    const now = performance.now();
+    const fuel = Math.max(this.used - this.usedAtTally + Math.min(this.reserve, 0), 0);
+    for (let each = tally; each; each = each.outer) {
+      each.fuel += fuel;
+      each.cpu += now - this.talliedAt;
+    }
+    this.talliedAt = now;
+    this.usedAtTally = this.used;
   }
 
   private askHost(poll: () => void, owner: Budget): void {

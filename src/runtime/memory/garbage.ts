@@ -34,6 +34,7 @@ export interface GarbageHost extends FinalizersHost {
   readonly natives: Owned<Native>;
   readonly userdata: Owned<HostObject>;
   readonly shapes: ShapeTree;
+  readonly driver: FinalizersHost["driver"] & { readonly taskSets: Iterable<HeapUser> };
   readonly compiler: { forgetUnmarked(): void };
 }
 
@@ -201,6 +202,7 @@ export class Garbage implements CollectorClient {
     for (const address of vm.threads.roots) marker.mark(address);
     for (const address of vm.threads.parked) marker.mark(address);
     for (const address of vm.internals.values()) marker.mark(address);
+    for (const tasks of vm.driver.taskSets) tasks.markRoots?.(marker);
     for (const user of this.users) user.markRoots?.(marker);
   }
 

@@ -1,6 +1,7 @@
 /** A function that runs in the driver, as a generator, while its values stay in a frame. */
 
 import { Thread } from "../../heap/objects.ts";
+import type { Trace } from "../errors/trace.ts";
 import type { Completion, Resumable } from "../frames/native.ts";
 import type { VmCore } from "../vm-core.ts";
 
@@ -30,6 +31,8 @@ export class Activation {
   closableCount = 0;
   /** For a concatenation: the operand that it has reached, so that a fork or a snapshot can go on from there. */
   progress = 0;
+  /** While it raises the error of another task: where that task was. Tracebacks show that above its own frame. */
+  origin: Trace | undefined;
   /** Runs when it ends, by returning or by being abandoned. */
   cleanUp: (() => void) | undefined;
   /** The frame's `heldBytes` when it last called Lua, or -1 while nothing is counted for it. */

@@ -17,6 +17,7 @@ import {
 import { PerStep } from "../../kernel/fuel-prices.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { WORD } from "../../value/layout.ts";
+import type { Trace } from "../errors/trace.ts";
 import { shortName } from "../loading/chunk-names.ts";
 import type { LoadedFunctions } from "../loading/loaded-functions.ts";
 import type { VmCore } from "../vm-core.ts";
@@ -86,6 +87,10 @@ export class Level {
   get activation(): Activation | undefined {
     const offset = this.frame - this.vm.memory.get(this.thread, Thread.stack);
     return this.vm.threads.stateOf(this.thread).activationAt(offset);
+  }
+
+  get origin(): Trace | undefined {
+    return this.loaded ? undefined : this.activation?.origin;
   }
 
   /** The next level down, hidden or not. */
