@@ -70,6 +70,10 @@ export class ChunkCache {
     return prototype;
   }
 
+  protected sources(): ByteString[] {
+    return [...this.entries.keys()];
+  }
+
   private remember(source: ByteString, entry: Entry): void {
     if (entry.bytes > this.maxBytes) return;
     this.entries.set(source, entry);

@@ -40,7 +40,7 @@ Limits:
 
 Commands:
 ${labUsage}
-  neap disasm script                     list its bytecode
+  neap disasm [--lua VERSION] script     list its bytecode
   neap --help, neap --version
 
 Exit status: 0, the script's own from os.exit, 1 for an error, 3 for an exceeded limit.`;

@@ -4,7 +4,9 @@ import { type ByteString, encodeUtf8 } from "../../lang/bytes.ts";
 import { type CachedCompileOptions, ChunkCache } from "../../lang/cache.ts";
 import { CompileError } from "../../lang/compile-error.ts";
 import type { Prototype } from "../../lang/prototype.ts";
+import type { VersionName } from "../../lang/syntax.ts";
 import { sourceExcerpt } from "./source-excerpt.ts";
+import defer * as hints from "./version-hint.ts";
 
 export class RememberingCache extends ChunkCache {
   private failure: { readonly source: ByteString; readonly error: CompileError } | undefined;
@@ -18,11 +20,14 @@ export class RememberingCache extends ChunkCache {
     }
   }
 
-  /** `message`, and the offending line if it reports the last syntax error, in whichever chunk. */
-  withExcerpt(message: ByteString): ByteString {
-    if (!this.failure) return message;
-    const { source, error } = this.failure;
-    if (!message.endsWith(`:${error.line}: ${error.reason}`)) return message;
-    return `${message}\n${encodeUtf8(sourceExcerpt(source, error))}`;
+  /** `message`, with the offending line if it reports the last syntax error, and with any hint of another version. */
+  explained(message: ByteString, version: VersionName): ByteString {
+    const { source = "", error } = this.failure ?? {};
+    const isSyntax = error && message.endsWith(`:${error.line}: ${error.reason}`);
+    const mentions = (text: string): boolean => this.sources().some((each) => each.includes(text));
+    const additions = isSyntax
+      ? [encodeUtf8(sourceExcerpt(source, error)), hints.syntaxHint(source, version)]
+      : [hints.nameHint(message, version, mentions)];
+    return [message, ...additions.filter(Boolean)].join("\n");
   }
 }

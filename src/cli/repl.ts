@@ -1,8 +1,9 @@
 /** Read, evaluate, print. */
 
 import type { ByteString } from "../../lang/bytes.ts";
+import { versionOf } from "../../stdlib/versions/version.ts";
 import { LuaError, LuaExitError, LuaLimitError, LuaSyntaxError } from "../embed/errors.ts";
-import { errorBytes } from "../embed/internal.ts";
+import { errorBytes, vmOfLua } from "../embed/internal.ts";
 import { ALL_RESULTS, type Frame, type Resumable } from "../runtime/frames/native.ts";
 import { pushText } from "../runtime/frames/operators.ts";
 import { complete } from "./completion.ts";
@@ -64,6 +65,8 @@ function chunkFor(stack: Stack, text: ByteString): ByteString | undefined {
 async function readEntry(session: Session, lines: LineSource): Promise<ByteString | undefined> {
   const first = await lines.read(promptText(session, FIRST_PROMPT));
   if (typeof first !== "string") return first === CANCELLED ? "" : undefined;
+  const { localWarning } = versionOf(vmOfLua(session.lua).frame);
+  if (localWarning && /^[ \t]*local\b/.test(first)) printErrorLine(localWarning);
   let text = first.replace(/^=/, "return ");
   for (;;) {
     const checked = attempt(session, (stack) => ({ chunk: chunkFor(stack, text) }));

@@ -107,7 +107,7 @@ export class Session {
     }
     if (!(thrown instanceof LuaError)) throw thrown;
     const { message, traceback } = errorBytes(thrown);
-    const text = this.chunkCache.withExcerpt(message);
+    const text = this.chunkCache.explained(message, vmOfLua(this.lua).version.name);
     return new Failure(traceback === "" ? text : `${text}\n${traceback}`);
   }
 

@@ -20,6 +20,8 @@ export interface StandardVersion extends Version {
   readonly ownIntrinsics?: readonly string[];
   /** By the library's name. A null means that the version has no such library. */
   readonly libraries: Readonly<Record<string, Adapter | null | undefined>>;
+  /** What the REPL says of a line that starts with `local`. */
+  readonly localWarning?: string;
   /** For `extraargs` in `debug.getinfo`. */
   countExtraArguments?(vm: Vm, level: Level | undefined): number;
   /** Changes an environment that has just been made as 5.4 has it. The slot is that of its registry. */

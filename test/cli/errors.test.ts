@@ -43,7 +43,7 @@ describe("an error", () => {
   test.for([
     [["missing.lua"], "cannot open missing.lua: No such file or directory"],
     [["."], "cannot read .: Is a directory"],
-    [["disasm"], "usage: neap disasm script"],
+    [["disasm"], "usage: neap disasm [--lua VERSION] script"],
     [["-x"], "unrecognized option '-x' (see 'neap --help')"],
     [
       ["--stats-json", "no/s.json", "-e", "print(1)"],

@@ -37,6 +37,7 @@ export const LUA_55: StandardVersion = {
   reservedLoadMode: "B",
   namesByCall: true,
   unknownLine: "?",
+  localWarning: "warning: locals do not survive across lines in interactive mode",
   countExtraArguments,
   libraries: LIBRARIES,
 };
