@@ -42,6 +42,10 @@ export interface Version {
   readonly name: VersionName;
   readonly syntax: Syntax;
 
+  /** Whether `tostring` writes as many digits as it takes to read the same float back. `floatToString` has to agree. */
+  readonly printsExactFloats?: boolean;
+  /** Whether `__lt` never stands in for a missing `__le`. */
+  readonly requiresLe?: boolean;
   /** What an error whose value is nil becomes. */
   readonly nilError?: string;
   /** Whether `__close` gets a second argument only if there is an error. */

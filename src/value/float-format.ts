@@ -9,6 +9,8 @@ import { POWERS_OF_TEN } from "../../lang/numeral.ts";
 
 const DEFAULT_PRECISION = 6;
 export const TOSTRING_DIGITS = 14;
+/** The digits that a version which prints floats exactly tries first, and those that are always enough. */
+export const EXACT_DIGITS = { first: 15, always: 17 } as const;
 /** From here on `toFixed` gives an exponent. */
 const FIXED_LIMIT = 1e21;
 const FRACTION_HEX_DIGITS = 13;
@@ -122,8 +124,10 @@ export function formatFloat(
   return conversion < "a" ? text.toUpperCase() : text;
 }
 
-/** What `tostring` gives: "%.14g", with ".0" added to what would read as an integer. */
+/** Adds ".0" to what would read as an integer. */
+export const markedAsFloat = (text: string): string => (/[.en]/.test(text) ? text : `${text}.0`);
+
+/** What `tostring` gives in Lua 5.4. */
 export function floatToString(value: number): string {
-  const text = formatFloat(value, "g", TOSTRING_DIGITS);
-  return /[.en]/.test(text) ? text : `${text}.0`;
+  return markedAsFloat(formatFloat(value, "g", TOSTRING_DIGITS));
 }

@@ -14,6 +14,7 @@ import {
 } from "../../wasm/index.ts";
 import { type Case, type Machine, onFloats, type OpcodeDefinition, withRole } from "../machine.ts";
 import { boolean, isNumberOperand, isTruthy, type Operand, wordOf } from "../operand.ts";
+import { version } from "../version.ts";
 import { equalStrings } from "../strings/strings.ts";
 import { eventNumber, handlerOfEither, mayHandle } from "../tables/metatables.ts";
 import { Order, orderOf, rawEquals } from "../values/compare.ts";
@@ -47,6 +48,7 @@ const unlessComparable = handlerCase("orderHandler", areComparable, "branch");
 
 /** The `__lt` that stands in for a missing `__le`, as in Lua 5.3 and the usual builds of 5.4. */
 const standInForLessOrEqual = define("standInForLessOrEqual", [Word, Word], Word, (left, right) => {
+  if (version().requiresLe) return answer(nilWord());
   when(areComparable(left, right), () => answer(nilWord()));
   when(isNil(handlerOfEither(left, right, eventNumber("le"))).not(), () => answer(nilWord()));
   handlerOfEither.tailCall(right, left, eventNumber("lt"));

@@ -3,6 +3,7 @@
  * correctly rounded digits. The rest go to `value/float-format.ts`.
  */
 
+import { EXACT_DIGITS } from "../../value/float-format.ts";
 import { isInteger, Word } from "../../value/word.ts";
 import {
   answer,
@@ -170,6 +171,11 @@ export const writeGeneral = define(
       }),
     );
     const digits = variable(roundProduct(magnitude, scale));
+    // Only `tostring` asks for a decimal. The division is exact enough to say whether its digits would read back.
+    if (version().printsExactFloats) {
+      const isInexact = leastDecimals.and(digits.toF64().div(scale).ne(magnitude));
+      when(isInexact.and(significant.eq(EXACT_DIGITS.first)), () => answer(i32(0)));
+    }
     trimZeros(digits, decimals);
     when(decimals.lt(leastDecimals), () => {
       digits.set(digits.mul(10));
@@ -180,9 +186,15 @@ export const writeGeneral = define(
 );
 
 const writeFloat = define("writeFloat", [F64, I32], I32, (value, target) => {
-  const end = hold(writeGeneral(value, TOSTRING_DIGITS, Number(version().hasIntegers), target));
-  when(end, () => answer(end.sub(target)));
-  answer(host.formatFloat(value, code("s"), 0, 0, target));
+  const { printsExactFloats, hasIntegers } = version();
+  const byRuntime = (): I32 => host.formatFloat(value, code("s"), 0, 0, target);
+  for (const digits of printsExactFloats ? Object.values(EXACT_DIGITS) : [TOSTRING_DIGITS]) {
+    const end = hold(writeGeneral(value, digits, Number(hasIntegers), target));
+    when(end, () => answer(end.sub(target)));
+    // From here on the first try needs an exponent, and may well be exact.
+    if (printsExactFloats) when(value.abs().ge(10 ** digits - 1), () => answer(byRuntime()));
+  }
+  answer(byRuntime());
 });
 
 /** Writes a number as Lua prints it, in at most 32 bytes, and answers its length. */

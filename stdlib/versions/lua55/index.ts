@@ -3,6 +3,7 @@
 import type { Readers } from "../../../lang/parse-context.ts";
 import { LUA_54, type StandardVersion } from "../version.ts";
 import { countExtraArguments } from "./extra-arguments.ts";
+import { exactFloatToString } from "./floats.ts";
 import { LIBRARIES } from "./libraries.ts";
 import { DeclaringScopes } from "./syntax/scopes.ts";
 import { NewStatementBuilder } from "./syntax/statements.ts";
@@ -25,6 +26,9 @@ export const LUA_55: StandardVersion = {
     hasVarargTables: true,
     hasGlobalDeclarations: true,
   },
+  floatToString: exactFloatToString,
+  printsExactFloats: true,
+  requiresLe: true,
   nilError: "<no error object>",
   omitsNilCloseError: true,
   maxCallChain: 15,
