@@ -4,7 +4,8 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 /** A layer may import those after it. */
-const LAYERS = "cli lab tools embed stdlib runtime jit kernel heap value wasm lang".split(" ");
+const LAYERS =
+  "cli playground lab tools embed stdlib runtime jit kernel heap value wasm lang".split(" ");
 const TOP_LEVEL = new Set(["stdlib", "lang"]);
 const USES_NODE = ["src/cli/**", "src/lab/**", "src/tools/debugger/**", "src/embed/node-host/**"];
 

@@ -1,5 +1,5 @@
 // Builds dist/, skipping what is up to date. --force skips nothing.
-// --fast leaves out the declarations, neap/lite and the module for workerd.
+// --fast leaves out the declarations, neap/lite, the playground and the module for workerd.
 
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -13,6 +13,7 @@ import {
   buildForWorkerd,
   buildLite,
 } from "./build/library.js";
+import { buildPlayground } from "./build/playground.js";
 import { generateGrammar, GRAMMAR_FILE, TABLES_FILE } from "./grammar.js";
 
 const { values: flags } = parseArgs({
@@ -43,4 +44,5 @@ if (!flags.fast) {
   await unlessCurrent("workerd", inDist("workerd.js"), buildForWorkerd);
   await unlessCurrent("types", inDist("index.d.ts", "node.d.ts", "node.d.cts"), buildDeclarations);
   await unlessCurrent("lite", inDist("lite.js", "lite-node.js"), buildLite);
+  await unlessCurrent("playground", inDist("playground.html"), buildPlayground);
 }

@@ -7,7 +7,8 @@ import { readFileSync } from "node:fs";
 import { Lua } from "neap";
 
 const ENVIRONMENT = readFileSync(new URL("environment.lua", import.meta.url));
-const NOT_FROM_SCRIPTS = /^(eval|script$|function$|fcall|multi|exec|discard|(un)?watch|[ps]?(un)?subscribe|monitor|shutdown|config)/i;
+const NOT_FROM_SCRIPTS =
+  /^(eval|script$|function$|fcall|multi|exec|discard|(un)?watch|[ps]?(un)?subscribe|monitor|shutdown|config)/i;
 const LEAST_INTEGER = -(2n ** 63n);
 
 function toLua(reply) {

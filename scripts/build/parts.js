@@ -3,6 +3,7 @@
 /** The first that matches a module's path has it. Otherwise its part is named after its folder. */
 const PARTS = {
   "syntax-errors": /^lang\/earley/,
+  playground: /^src\/cli\/playground/,
   hints: /^src\/cli\/version-hint/,
   "zone-files": /^stdlib\/os\/zone-/,
   hooks: /^src\/runtime\/driver\/hooks/,

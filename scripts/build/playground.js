@@ -14,21 +14,34 @@ const read = (path) => readFileSync(join(ROOT, path), "utf8");
 /** Each package that a bundle's comments name as the source of some code. */
 function licencesOf(code) {
   const names = code.match(/(?<=^\s*\/\/ node_modules\/)(@[^/]+\/)?[^/]+/gm) ?? [];
-  return names.map((name) => `${name}\n\n${read(`node_modules/${name}/LICENSE${name === "nearley" ? ".txt" : ""}`)}`);
+  return names.map(
+    (name) =>
+      `${name}\n\n${read(`node_modules/${name}/LICENSE${name === "nearley" ? ".txt" : ""}`)}`,
+  );
 }
 
 export async function buildPlayground() {
-  const define = { BUILD_INFO: JSON.stringify({ version: JSON.parse(read("package.json")).version }) };
-  const plugins = [...(await prebuiltInBundle({ isForPages: true, isEager: true })), nearleyWithoutFormatError()];
+  const define = {
+    BUILD_INFO: JSON.stringify({ version: JSON.parse(read("package.json")).version }),
+  };
+  const plugins = [
+    ...(await prebuiltInBundle({ isForPages: true, isEager: true })),
+    nearleyWithoutFormatError(),
+  ];
   const options = { platform: "browser", format: "iife", define, plugins };
   const bundles = await Promise.all(
     ["worker", "page"].map((name) => bundle(`src/playground/${name}/main.ts`, options)),
   );
   // esbuild escapes `</script`. After a `<!--`, though, a browser may pass over the tag that ends the script.
   const [worker, page] = await Promise.all(
-    bundles.map(async (code) => (await transform(code, { minify: true })).code.replaceAll("<!--", "\\x3C!--")),
+    bundles.map(async (code) =>
+      (await transform(code, { minify: true })).code.replaceAll("<!--", "\\x3C!--"),
+    ),
   );
-  const { REPORT_STYLE } = await importSource("style", 'export { REPORT_STYLE } from "./src/lab/page.ts";');
+  const { REPORT_STYLE } = await importSource(
+    "style",
+    'export { REPORT_STYLE } from "./src/lab/page.ts";',
+  );
   const licences = [...new Set(bundles.flatMap(licencesOf))].join("\n\n");
   const parts = {
     "{{digest}}": `sha256-${createHash("sha256").update(page).digest("base64")}`,
@@ -37,6 +50,9 @@ export async function buildPlayground() {
       `<script type="text/plain" id="licences">${licences}</script>\n` +
       `<script type="text/plain" id="worker">${worker}</script>\n<script>${page}</script>`,
   };
-  const html = read("src/playground/page/index.html").replace(/(<!-- )?\{\{\w+\}\}( -->)?/g, (mark) => parts[mark]);
+  const html = read("src/playground/page/index.html").replace(
+    /(<!-- )?\{\{\w+\}\}( -->)?/g,
+    (mark) => parts[mark],
+  );
   writeAtomically(join(DIST, "playground.html"), html);
 }

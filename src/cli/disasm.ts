@@ -24,7 +24,9 @@ export function disasm(args: readonly ByteString[]): number {
   const { source, name } = readScript(path === "-" ? undefined : path);
   const cache = new RememberingCache();
   try {
-    const main = source.startsWith(DUMP_MARK) ? undump(source, { syntax }).prototype : cache.compile(source, { syntax });
+    const main = source.startsWith(DUMP_MARK)
+      ? undump(source, { syntax }).prototype
+      : cache.compile(source, { syntax });
     nodeHost().stdout.write(disassemble(main, shortName(name)));
     return Status.ok;
   } catch (error) {

@@ -10,6 +10,7 @@ import { disasm } from "./disasm.ts";
 import { helpText, versionLine } from "./help.ts";
 import { parseOptions } from "./options.ts";
 import { Failure, printLine, report, Status } from "./output.ts";
+import defer * as opening from "./playground.ts";
 import { runStandalone } from "./standalone.ts";
 
 const LAB_COMMANDS = ["compare", "profile", "inspect", "modes"] as const;
@@ -26,6 +27,7 @@ async function dispatch(argv: string[]): Promise<number> {
   const labCommand = LAB_COMMANDS.find((name) => name === argv[0]);
   // A workload may have left a timer or a socket open.
   if (labCommand) process.exit(await loadLab().runLabCommand(labCommand, argv.slice(1)));
+  if (argv[0] === "playground") return opening.playground(argv.slice(1));
   const args = argumentBytes(argv);
   if (args[0] === "disasm") return disasm(args.slice(1));
   const options = parseOptions(args);

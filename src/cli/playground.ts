@@ -21,8 +21,11 @@ export async function playground(args: readonly string[]): Promise<number> {
   const { spawn } = process.getBuiltinModule("node:child_process");
   const browser = spawn(opener, [page.href], { stdio: "ignore", detached: true });
   browser.unref();
-  await process.getBuiltinModule("node:events").once(browser, "spawn").catch(() => {
-    throw new Failure(encodeUtf8(`cannot start '${opener}': open that address in a browser`));
-  });
+  await process
+    .getBuiltinModule("node:events")
+    .once(browser, "spawn")
+    .catch(() => {
+      throw new Failure(encodeUtf8(`cannot start '${opener}': open that address in a browser`));
+    });
   return Status.ok;
 }

@@ -50,7 +50,8 @@ export function nameHint(
   const [kind, missing] = NIL_NAME.exec(message)?.slice(1).filter(Boolean) ?? [];
   const isMeant = (name: string): boolean =>
     name.includes(".")
-      ? name.endsWith(`.${missing}`) && (kind === "method" ? name.startsWith("string.") : kind !== "global" && mentions(name))
+      ? name.endsWith(`.${missing}`) &&
+        (kind === "method" ? name.startsWith("string.") : kind !== "global" && mentions(name))
       : name === missing && kind !== "field" && kind !== "method";
   for (const [versions, names] of Object.entries(NAMES_OF_SOME)) {
     const name = versions.includes(current) ? undefined : names.split(" ").find(isMeant);

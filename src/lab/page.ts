@@ -35,6 +35,8 @@ summary{cursor:pointer}
 pre{border:1px solid var(--grid);padding:.75rem;max-height:24rem;overflow:auto}
 `;
 
+export const REPORT_STYLE = PAGE_STYLE + CHART_STYLE;
+
 /** Nothing, for an empty text. */
 export function textElement(name: string, text: string, kind?: string): string {
   return text && element(name, kind ? { class: kind } : {}, escapeText(text));
@@ -89,7 +91,7 @@ export function page(title: string, conclusion: string, parts: readonly string[]
     '<meta charset="utf-8">',
     '<meta name="viewport" content="width=device-width, initial-scale=1">',
     textElement("title", title),
-    element("style", {}, PAGE_STYLE, CHART_STYLE),
+    element("style", {}, REPORT_STYLE),
     textElement("h1", title),
     textElement("p", conclusion, "conclusion"),
     ...parts.filter(Boolean),

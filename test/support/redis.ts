@@ -62,7 +62,9 @@ export function redisClient(context: TestContext, port: number) {
 
   return (words: readonly (string | Buffer)[]): Promise<Reply> => {
     const parts = words.flatMap((word) => [`$${Buffer.byteLength(word)}\r\n`, word, "\r\n"]);
-    socket.write(Buffer.concat([`*${words.length}\r\n`, ...parts].map((part) => Buffer.from(part))));
+    socket.write(
+      Buffer.concat([`*${words.length}\r\n`, ...parts].map((part) => Buffer.from(part))),
+    );
     return read();
   };
 }

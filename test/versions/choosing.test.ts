@@ -8,7 +8,11 @@ import { printed, Workspace } from "../support/cli.ts";
 const { Lua } = neap;
 const VERSIONS = ["5.1", "5.4", "5.5"] as const;
 /** The same source gives something else in each. */
-const THIRD = { "5.1": "0.33333333333333 3", "5.4": "0.33333333333333 3.0", "5.5": "0.33333333333333331 3.0" };
+const THIRD = {
+  "5.1": "0.33333333333333 3",
+  "5.4": "0.33333333333333 3.0",
+  "5.5": "0.33333333333333331 3.0",
+};
 const SOURCE = `function third() return 1 / 3 .. " " .. 6 / 2 end return third()`;
 
 const work = new Workspace();
@@ -21,7 +25,10 @@ describe.for(VERSIONS)("in Lua %s", (version) => {
     using fork = lua.fork();
     using restored = Lua.restore(lua.snapshot(), { floats: "boxed" });
     for (const copy of [fork, restored]) {
-      expect(copy.run("return third(), _VERSION", { results: "all" })).toEqual([THIRD[version], `Lua ${version}`]);
+      expect(copy.run("return third(), _VERSION", { results: "all" })).toEqual([
+        THIRD[version],
+        `Lua ${version}`,
+      ]);
       expect(copy.run(SOURCE, { env: copy.environment() })).toBe(THIRD[version]);
     }
   });
@@ -34,7 +41,9 @@ describe.for(VERSIONS)("in Lua %s", (version) => {
       `the snapshot is of Lua ${version}, and cannot be restored as ${other}`,
     );
     const dump = lua.run("return string.dump(function() end)", { strings: "bytes" });
-    expect(stranger.run("return select(2, load(...))", { args: [dump] })).toMatch("version mismatch");
+    expect(stranger.run("return select(2, load(...))", { args: [dump] })).toMatch(
+      "version mismatch",
+    );
   });
 
   test("the command line names it, and lists its bytecode", () => {
@@ -46,7 +55,9 @@ describe.for(VERSIONS)("in Lua %s", (version) => {
 });
 
 test("a version that does not exist is refused", () => {
-  expect(() => new Lua({ version: "5.3" })).toThrow('must be one of "5.1", "5.4", "5.5", not "5.3"');
+  expect(() => new Lua({ version: "5.3" })).toThrow(
+    'must be one of "5.1", "5.4", "5.5", not "5.3"',
+  );
   expect(work.neap(["--lua", "5.3"]).stderr).toMatch("'--lua' needs 5.1, 5.4 or 5.5, not '5.3'");
 });
 
@@ -65,7 +76,11 @@ test("a table with room to spare, and a waiting function's vararg table, are sav
     reading, changing = coroutine.wrap(read), coroutine.wrap(change)
     reading("a", "b") changing("a", "b")`);
   using restored = Lua.restore(lua.snapshot());
-  expect(restored.run("return { #roomy, { reading() }, { changing() } }")).toEqual([1, ["b", 2], ["a", "c"]]);
+  expect(restored.run("return { #roomy, { reading() }, { changing() } }")).toEqual([
+    1,
+    ["b", 2],
+    ["a", "c"],
+  ]);
 });
 
 describe("a hint", () => {
@@ -74,7 +89,11 @@ describe("a hint", () => {
 
   test.for([
     ["unpack {}", "5.4", "Lua 5.1 has 'unpack', which 5.4 lacks; try --lua 5.1"],
-    ["local getn = table.getn; getn {}", "5.5", "Lua 5.1 has 'table.getn', which 5.5 lacks; try --lua 5.1"],
+    [
+      "local getn = table.getn; getn {}",
+      "5.5",
+      "Lua 5.1 has 'table.getn', which 5.5 lacks; try --lua 5.1",
+    ],
     ["table.create(1)", "5.4", "Lua 5.5 has 'table.create', which 5.4 lacks; try --lua 5.5"],
     ["utf8.len ''", "5.1", "Lua 5.4 has 'utf8', which 5.1 lacks; try --lua 5.4"],
     ["global x", "5.4", "this is valid in Lua 5.5; try --lua 5.5"],
@@ -99,7 +118,9 @@ describe("a hint", () => {
         return names`) as string[];
     });
     const having = (name: string): string[] => VERSIONS.filter((_, at) => names[at].includes(name));
-    const actual = [...new Set(names.flat())].filter((name) => having(name).length < VERSIONS.length);
+    const actual = [...new Set(names.flat())].filter(
+      (name) => having(name).length < VERSIONS.length,
+    );
     const listed = Object.entries(NAMES_OF_SOME).flatMap(([versions, list]) =>
       list.split(" ").map((name) => `${name} ${versions.split(" ").sort()}`),
     );

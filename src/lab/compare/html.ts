@@ -57,7 +57,7 @@ function heapSection(rows: readonly FinishedRow[]): string[] {
   ];
 }
 
-function figures(rows: readonly Row[]): string[] {
+export function figures(rows: readonly Row[]): string[] {
   const finished = rows.filter(isFinished);
   if (finished.length === 0) return [table(rows, COLUMNS)];
   return [
@@ -115,9 +115,13 @@ function outputs({ rows }: Results): string[] {
   });
 }
 
+export function noteSection(results: Results): string[] {
+  const notes = notesOf(results).map((note) => textElement("li", note));
+  return notes.length > 0 ? [textElement("h2", "Notes"), element("ul", {}, ...notes)] : [];
+}
+
 export function resultsAsHtml(results: Results): string {
   const { machine, version, modes } = results.experiment;
-  const notes = notesOf(results).map((note) => textElement("li", note));
   return page(`Float modes compared: ${commandOf(results)}`, conclusionOf(results), [
     textElement("p", defaultTierNote(results)),
     textElement("p", `${methodOf(results)}: ${describeMachine(machine, version)}.`, "method"),
@@ -125,7 +129,7 @@ export function resultsAsHtml(results: Results): string {
     ...liveHeapSections(results),
     ...defaultTierSection(results),
     ...curveSection(results),
-    ...(notes.length > 0 ? [textElement("h2", "Notes"), element("ul", {}, ...notes)] : []),
+    ...noteSection(results),
     ...outputs(results),
   ]);
 }

@@ -26,7 +26,11 @@ let runners: JobRunner[] = [];
 
 export function listModes(): void {
   for (const value of modeNames()) {
-    const box = Object.assign(make("input", ""), { type: "checkbox", value, checked: CHOSEN_AT_FIRST.includes(value) });
+    const box = Object.assign(make("input", ""), {
+      type: "checkbox",
+      value,
+      checked: CHOSEN_AT_FIRST.includes(value),
+    });
     const title = describeMode(parseMode(value));
     byId("modes").append(Object.assign(make("label", "", box, value), { title }));
   }

@@ -1,6 +1,7 @@
 /** Small helpers for the page's elements. A script's text only ever becomes a text node. */
 
-export const byId = <Kind extends HTMLElement>(id: string): Kind => document.getElementById(id) as Kind;
+export const byId = <Kind extends HTMLElement>(id: string): Kind =>
+  document.getElementById(id) as Kind;
 
 export function make<Name extends keyof HTMLElementTagNameMap>(
   name: Name,

@@ -1,6 +1,11 @@
 /** The editor. Tab leaves it, as it does any other control. */
 
-import { bracketMatching, indentOnInput, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
+import {
+  bracketMatching,
+  indentOnInput,
+  StreamLanguage,
+  syntaxHighlighting,
+} from "@codemirror/language";
 import { lua } from "@codemirror/legacy-modes/mode/lua";
 import { setDiagnostics } from "@codemirror/lint";
 import { Prec } from "@codemirror/state";
@@ -37,7 +42,11 @@ export class Editor {
 
   /** Undo brings back what was there. */
   set source(insert: string) {
-    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert }, selection: { anchor: 0 }, scrollIntoView: true });
+    this.view.dispatch({
+      changes: { from: 0, to: this.view.state.doc.length, insert },
+      selection: { anchor: 0 },
+      scrollIntoView: true,
+    });
     this.mark(undefined);
   }
 

@@ -42,7 +42,11 @@ function open({ source, version }: Program): void {
 function openLink(): void {
   const link = new URLSearchParams(location.hash.slice(1));
   const source = link.get("script");
-  open(source === null ? Object.values(EXAMPLES)[0] : { source, version: link.get("lua") as LuaVersion });
+  open(
+    source === null
+      ? Object.values(EXAMPLES)[0]
+      : { source, version: link.get("lua") as LuaVersion },
+  );
 }
 
 function stop(): void {

@@ -14,7 +14,9 @@ function showProblem(id: string, editor: Editor, problem: Problem | undefined): 
   byId(id).replaceChildren();
   if (!problem) return;
   const { message, traceback, line } = problem;
-  byId(id).append(make("pre", "error", message, traceback ? make("span", "faint", `\n${traceback}`) : ""));
+  byId(id).append(
+    make("pre", "error", message, traceback ? make("span", "faint", `\n${traceback}`) : ""),
+  );
   if (!line) return;
   const button = make("button", "", `Go to line ${line}`);
   button.onclick = () => editor.goTo(line);
@@ -31,7 +33,9 @@ export async function run(program: Program, editor: Editor): Promise<string> {
   const outcome = await runner.do("run", program, (text) => output.append(text)).catch(asProblem);
   if (!outcome) return "Stopped.";
   showProblem("run-problem", editor, outcome.problem);
-  return "ms" in outcome && !outcome.problem ? `Finished in ${formatDuration(outcome.ms)}.` : "Failed.";
+  return "ms" in outcome && !outcome.problem
+    ? `Finished in ${formatDuration(outcome.ms)}.`
+    : "Failed.";
 }
 
 export async function listBytecode(program: Program, editor: Editor): Promise<void> {

@@ -6,7 +6,9 @@ import { byId } from "./dom.ts";
 type Answer<Name extends keyof Jobs> = Awaited<ReturnType<Jobs[Name]>>;
 
 /** A page that is opened from a file may start a worker only from a blob. */
-const PROGRAM = URL.createObjectURL(new Blob([byId("worker").textContent], { type: "text/javascript" }));
+const PROGRAM = URL.createObjectURL(
+  new Blob([byId("worker").textContent], { type: "text/javascript" }),
+);
 
 /** Starts its worker when there is a job for it. A new job stops the one in progress. */
 export class JobRunner {

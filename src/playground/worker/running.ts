@@ -8,7 +8,14 @@ import { versionNamed } from "../../../stdlib/versions/index.ts";
 import { LuaError, LuaSyntaxError } from "../../embed/errors.ts";
 import { Lua } from "../../embed/lua.ts";
 import { syntaxMessage } from "../../runtime/loading/chunks.ts";
-import { type Jobs, MEMORY_LIMIT, OUTPUT_LIMIT, type Problem, type Program, SCRIPT_NAME } from "../protocol.ts";
+import {
+  type Jobs,
+  MEMORY_LIMIT,
+  OUTPUT_LIMIT,
+  type Problem,
+  type Program,
+  SCRIPT_NAME,
+} from "../protocol.ts";
 
 /** A message for every line would keep the page too busy to answer a click on Stop. */
 const SENDING_MS = 40;

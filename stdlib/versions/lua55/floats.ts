@@ -4,5 +4,7 @@ import { EXACT_DIGITS, formatFloat, markedAsFloat } from "../../../src/value/flo
 
 export function exactFloatToString(value: number): string {
   const short = formatFloat(value, "g", EXACT_DIGITS.first);
-  return markedAsFloat(Number(short) === value ? short : formatFloat(value, "g", EXACT_DIGITS.always));
+  return markedAsFloat(
+    Number(short) === value ? short : formatFloat(value, "g", EXACT_DIGITS.always),
+  );
 }
