@@ -42,7 +42,7 @@ export interface Version {
   readonly name: VersionName;
   readonly syntax: Syntax;
 
-  /** Whether `tostring` writes as many digits as it takes to read the same float back. `floatToString` has to agree. */
+  /** Whether `tostring` and `write` give all that it takes to read the same float back. `floatToString` has to agree. */
   readonly printsExactFloats?: boolean;
   /** Whether `__lt` never stands in for a missing `__le`. */
   readonly requiresLe?: boolean;

@@ -2,6 +2,7 @@
 
 import { declineIf } from "../../src/kernel/intrinsic.ts";
 import { code, writeNumber } from "../../src/kernel/strings/decimals.ts";
+import { version } from "../../src/kernel/version.ts";
 import { bytesOf, lengthOf } from "../../src/kernel/strings/strings.ts";
 import { mayHandle, typeMetatable } from "../../src/kernel/tables/metatables.ts";
 import { Kind, WORD } from "../../src/value/layout.ts";
@@ -52,6 +53,7 @@ export const spellValues = define("spellValues", [I32, I32, I32], I32, (start, e
         declineIf(isNumber(word).not().or(at.gt(LIMIT)));
         const length = hold(writeNumber(word, at));
         increase(at, length);
+        if (version().printsExactFloats) return;
         // Unlike `print`, `write` does not mark a whole float.
         const isMarked = length.gt(2).and(u16At(at.sub(2)).eq(POINT_ZERO));
         when(isMarked.and(isPrint.not()), () => increase(at, -2));

@@ -17,10 +17,10 @@ import { pushFailure, runOnce } from "./system-calls.ts";
 
 const LONGEST_NUMBER = 24;
 
-/** Unlike `tostring`, `write` does not mark a whole float with ".0". */
+/** Unlike `tostring`, `write` does not mark a whole float with ".0", unless floats have to read back. */
 function numberText(frame: Frame, slot: number): ByteString {
   const text = numberToString(frame, slot);
-  return frame.isFloat(slot) && text.endsWith(".0") ? text.slice(0, -2) : text;
+  return text.endsWith(".0") && !frame.version.printsExactFloats ? text.slice(0, -2) : text;
 }
 
 /** This and `reportFailure` allocate, so they run in the driver, where nothing is run again. */

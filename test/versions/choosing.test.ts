@@ -128,6 +128,6 @@ describe("a hint", () => {
   });
 
   test("does not come with a script that works", () => {
-    expect(work.neap(["-e", "print(pcall(load 'unpack()') or 1)"])).toEqual(printed("1"));
+    expect(work.neap(["-e", "print(pcall(load 'unpack()') or 1)"])).toEqual(printed("1\n"));
   });
 });

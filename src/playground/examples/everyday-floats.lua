@@ -1,5 +1,6 @@
--- The Mandelbrot set. Its floats are near 1, so self-tagging keeps them in the word.
--- See under Modes what boxing them costs.
+-- The Mandelbrot set. Its floats are near 1, so self-tagging
+-- keeps them in the word. See under Modes what boxing them
+-- costs.
 
 local function escapesAfter(cx, cy)
   local x, y = 0.0, 0.0

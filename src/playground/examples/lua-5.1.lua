@@ -1,4 +1,5 @@
--- In Lua 5.1 every number is a double, and each function has an environment.
+-- In Lua 5.1 every number is a double, and each function has
+-- an environment.
 
 print("window:" .. 60000 / 2000)
 

@@ -1,4 +1,5 @@
--- Lua 5.5 can declare its globals, name its varargs, and print every float exactly.
+-- Lua 5.5 can declare its globals, name its varargs, and
+-- print every float exactly.
 
 global <const> print, table
 

@@ -1,5 +1,6 @@
--- Heat spreads along a rod. Each result is stored in a table, where no fp register can hold it.
--- Under Modes, a nursery alone now saves less.
+-- Heat spreads along a rod. Each result is stored in a
+-- table, where no fp register can hold it. Under Modes, a
+-- nursery alone now saves less.
 
 local rod, following = {}, {}
 for at = 0, 201 do rod[at], following[at] = 20.0, 20.0 end

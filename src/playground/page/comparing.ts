@@ -16,6 +16,7 @@ import { JobRunner } from "./workers.ts";
 
 declare const BUILD_INFO: { readonly version: string };
 
+/** The first is the base of the ratios. */
 const CHOSEN_AT_FIRST = ["boxed", "nursery", "self1", "nun", DEFAULT_MODE];
 const RUNS = 5;
 /** A browser optimises a kernel while it runs, so the first rounds do not count. */
@@ -25,7 +26,7 @@ const progress = byId<HTMLProgressElement>("progress");
 let runners: JobRunner[] = [];
 
 export function listModes(): void {
-  for (const value of modeNames()) {
+  for (const value of new Set([...CHOSEN_AT_FIRST, ...modeNames()])) {
     const box = Object.assign(make("input", ""), {
       type: "checkbox",
       value,
