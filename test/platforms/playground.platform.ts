@@ -16,7 +16,11 @@ let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());
 
 /** The test fails if the page logs an error, or asks for anything but itself. */
-async function open(context: TestContext, address = ADDRESS, options?: BrowserContextOptions): Promise<Page> {
+async function open(
+  context: TestContext,
+  address = ADDRESS,
+  options?: BrowserContextOptions,
+): Promise<Page> {
   needs(context, "chromium", canRun(CHROMIUM, "--version"));
   const executablePath = execFileSync("which", [CHROMIUM], { encoding: "utf8" }).trim();
   browser ??= chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
@@ -24,7 +28,11 @@ async function open(context: TestContext, address = ADDRESS, options?: BrowserCo
   const complaints: string[] = [];
   page.on("pageerror", (error) => complaints.push(error.message));
   page.on("console", (line) => line.type() === "error" && complaints.push(line.text()));
-  page.on("request", (request) => /^(blob:|data:|file:.*playground)/.test(request.url()) || complaints.push(request.url()));
+  page.on(
+    "request",
+    (request) =>
+      /^(blob:|data:|file:.*playground)/.test(request.url()) || complaints.push(request.url()),
+  );
   context.onTestFinished(async () => {
     await page.close();
     expect(complaints).toEqual([]);
@@ -39,7 +47,8 @@ async function type(page: Page, source: string): Promise<void> {
   await page.keyboard.insertText(source);
 }
 
-const textOf = (page: Page, selector: string) => expect.poll(() => page.innerText(selector), PATIENCE);
+const textOf = (page: Page, selector: string) =>
+  expect.poll(() => page.innerText(selector), PATIENCE);
 const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
 
 async function run(page: Page, source?: string): Promise<string> {
@@ -52,7 +61,9 @@ async function run(page: Page, source?: string): Promise<string> {
 test("the command gives the page to the browser", () => {
   const { stdout, status } = work.neap(["playground"], { env: { BROWSER: "true" } });
   expect([stdout, status]).toEqual([`${ADDRESS}\n`, 0]);
-  expect(work.neap(["playground"], { env: { BROWSER: "./none" } }).stderr).toMatch("cannot start './none'");
+  expect(work.neap(["playground"], { env: { BROWSER: "./none" } }).stderr).toMatch(
+    "cannot start './none'",
+  );
 });
 
 test("every example runs, in its own version", async (context) => {
@@ -61,12 +72,15 @@ test("every example runs, in its own version", async (context) => {
     "Everyday floats": "#########",
     "Tiny floats": "radius 5.29e-11 m",
     "Floats in tables": "100\t71.3",
-    Tasks: "cocoa is ready\ncoffee is ready\ntea is ready\ntea, coffee, cocoa\nsoup in time:\tfalse",
+    Tasks:
+      "cocoa is ready\ncoffee is ready\ntea is ready\ntea, coffee, cocoa\nsoup in time:\tfalse",
     "An error": "script.lua:6: attempt to perform arithmetic on a nil value (field 'price')",
     "Lua 5.1": "window:30\nhello, world\t1\t2\t3",
     "Lua 5.5": "0.15000000000000002\t0",
   };
-  expect(await page.locator("#example option:not([hidden])").allTextContents()).toEqual(Object.keys(expected));
+  expect(await page.locator("#example option:not([hidden])").allTextContents()).toEqual(
+    Object.keys(expected),
+  );
   for (const [name, output] of Object.entries(expected)) {
     await page.selectOption("#example", name);
     expect(await run(page)).toContain(output);
@@ -106,7 +120,9 @@ test("an endless or greedy script leaves the page alive", async (context) => {
   await page.keyboard.press("Escape");
   await textOf(page, "#status").toBe("Stopped.");
 
-  expect(await run(page, "local t = {} for i = 1, 1e9 do t[i] = ('x'):rep(1e5) .. i end")).toContain("not enough memory");
+  expect(
+    await run(page, "local t = {} for i = 1, 1e9 do t[i] = ('x'):rep(1e5) .. i end"),
+  ).toContain("not enough memory");
   expect(await run(page, "local function f() return 1 + f() end f()")).toContain("stack overflow");
   expect(await run(page, "print(6 * 7)")).toMatch(/^42/);
 });
@@ -115,7 +131,8 @@ test("modes are compared with a progress bar and the report's charts, and can be
   const page = await open(context);
   await type(page, "while true do end");
   await page.getByRole("tab", { name: "Modes" }).click();
-  for (const mode of ["nursery", "self1", "nun"]) await page.getByLabel(mode, { exact: true }).uncheck();
+  for (const mode of ["nursery", "self1", "nun"])
+    await page.getByLabel(mode, { exact: true }).uncheck();
   await press(page, "Compare");
   expect(await page.getByRole("progressbar").isVisible()).toBe(true);
   await press(page, "Stop");
@@ -124,22 +141,30 @@ test("modes are compared with a progress bar and the report's charts, and can be
   await type(page, "local x = 0.5 for i = 1, 1e5 do x = x * 0.5 + 1.25 end print(x)");
   await press(page, "Compare");
   await textOf(page, "#status").toBe("Compared.");
-  expect(await page.getAttribute("#progress", "value")).toBe(await page.getAttribute("#progress", "max"));
+  expect(await page.getAttribute("#progress", "value")).toBe(
+    await page.getAttribute("#progress", "max"),
+  );
   expect(await page.innerText(".conclusion")).toMatch(/^In the interpreter, .*staged/);
-  const heapFloats = (mode: string) => page.locator(`#report tr:has(th:text-is("${mode}")) td`).first().innerText();
+  const heapFloats = (mode: string) =>
+    page.locator(`#report tr:has(th:text-is("${mode}")) td`).first().innerText();
   expect([await heapFloats("boxed"), await heapFloats("staged")]).toEqual(["200k", "0"]);
-  expect(await page.locator("#report svg.chart:visible").first().textContent()).toContain("Time per mode");
+  expect(await page.locator("#report svg.chart:visible").first().textContent()).toContain(
+    "Time per mode",
+  );
 });
 
 test("a number becomes a word, a register or a heap cell", async (context) => {
   const page = await open(context);
   await page.getByRole("tab", { name: "One number" }).click();
-  const stageIn = (mode: string) => textOf(page, `section:has(h3:text-matches("^${mode}[ ,]")) .stage`);
+  const stageIn = (mode: string) =>
+    textOf(page, `section:has(h3:text-matches("^${mode}[ ,]")) .stage`);
   await stageIn("staged").toBe("in the word");
   await page.fill("#number", "1e-30");
   await stageIn("staged").toBe("in an fp register");
   await stageIn("self1").toBe("in a heap cell");
-  expect(await page.locator(".bits").first().textContent()).toBe((0x39b4484bfeebc2a0n).toString(2).padStart(64, "0"));
+  expect(await page.locator(".bits").first().textContent()).toBe(
+    0x39b4484bfeebc2a0n.toString(2).padStart(64, "0"),
+  );
   await page.fill("#number", "one");
   await textOf(page, "#placements").toMatch("'one' is not a number");
 });
@@ -151,7 +176,10 @@ test("a link holds the script and its version, and runs nothing by itself", asyn
   await page.selectOption("#version", "5.1");
   await press(page, "Copy link");
   const other = await open(context, page.url());
-  expect([await other.innerText(".cm-content"), await other.innerText("#status")]).toEqual([source, ""]);
+  expect([await other.innerText(".cm-content"), await other.innerText("#status")]).toEqual([
+    source,
+    "",
+  ]);
   expect(await run(other)).toMatch(/^é & #1 \+ 100%\t3\n/);
   const damaged = await open(context, `${ADDRESS}#lua=9&script=print(1)%E0%A4%A`);
   expect(await damaged.inputValue("#version")).toBe("5.4");
@@ -159,7 +187,9 @@ test("a link holds the script and its version, and runs nothing by itself", asyn
 
 test("what a script prints or raises stays text", async (context) => {
   const page = await open(context);
-  expect((await run(page, `print [[${MARKUP}]] error [[${MARKUP}]]`)).split(MARKUP)).toHaveLength(3);
+  expect((await run(page, `print [[${MARKUP}]] error [[${MARKUP}]]`)).split(MARKUP)).toHaveLength(
+    3,
+  );
   await page.getByRole("tab", { name: "Bytecode" }).click();
   await textOf(page, "#bytecode").toContain("<img");
   await page.getByRole("tab", { name: "Modes" }).click();
@@ -190,7 +220,11 @@ test.for([
   const page = await open(context, ADDRESS, { colorScheme, viewport: { width: 360, height: 640 } });
   expect(await page.evaluate("getComputedStyle(document.body).backgroundColor")).toBe(paper);
   await run(page);
-  for (const [name, ready] of [["Bytecode", "#bytecode:not(:empty)"], ["Modes", "#modes"], ["One number", ".bits"]]) {
+  for (const [name, ready] of [
+    ["Bytecode", "#bytecode:not(:empty)"],
+    ["Modes", "#modes"],
+    ["One number", ".bits"],
+  ]) {
     await page.getByRole("tab", { name }).click();
     await page.waitForSelector(ready);
     expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);

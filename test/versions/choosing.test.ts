@@ -1,7 +1,7 @@
 /** The option `version` and the flag `--lua`, and what has to keep the versions apart. */
 
 import { describe, expect, test } from "vitest";
-import { NAMES_OF_SOME } from "../../src/cli/version-hint.ts";
+import { NAMES_OF_SOME } from "../../src/cli/version-names.ts";
 import { neap } from "../support/built.ts";
 import { printed, Workspace } from "../support/cli.ts";
 
