@@ -13,6 +13,8 @@ export interface Engine {
   readonly lacksInt64?: boolean;
   /** It cannot read a library's files. */
   readonly lacksFiles?: boolean;
+  /** It runs only if `--engines` names it. */
+  readonly isOptional?: boolean;
   /** A cap on the runs of each program, for an engine too slow to repeat. */
   readonly maxRuns?: number;
 }
@@ -39,6 +41,13 @@ export function allEngines(floatMode?: string, baseline?: string): Engine[] {
     library("neap-library", "."),
     { name: "neap-interpreter", command: [...neap, "--tier", "interpreter"], needsFile: NEAP },
     REFERENCE,
+    ...["5.1", "5.5"].flatMap((version) => {
+      const traits = { isOptional: true, lacksInt64: version === "5.1" };
+      return [
+        { name: `neap-${version}`, command: [...neap, "--lua", version], needsFile: NEAP, ...traits },
+        { name: `lua${version}`, command: [`lua${version}`], ...traits },
+      ];
+    }),
     { name: "luajit", command: ["luajit"], lacksInt64: true },
     { name: "luajit-joff", command: ["luajit", "-joff"], lacksInt64: true },
     { name: "wasmoon", command: [NODE, WASMOON], needsFile: "node_modules/wasmoon" },

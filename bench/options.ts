@@ -15,7 +15,8 @@ Times the programs in bench/ as whole processes, and compares each engine's spee
 (or, without lua5.4, with the first engine's).
 
   --engines a,b      default: all that are present of neap, neap-library, neap-interpreter,
-                     lua5.4, luajit, luajit-joff, wasmoon, wasmoon-best, fengari
+                     lua5.4, luajit, luajit-joff, wasmoon, wasmoon-best, fengari. Other versions of
+                     Lua run only if named: neap-5.1, lua5.1, neap-5.5, lua5.5
   --baseline DIR     add the engine baseline, which is neap-library in another built checkout
   --warm             time each program's third run in one VM, and not its whole process
   --libraries DIR    time other people's libraries instead, from checkouts in DIR/<name>; they
@@ -70,7 +71,7 @@ function namedEngines(list: string, engines: readonly Engine[]): Engine[] {
 }
 
 function chooseEngines(list: string | undefined, engines: readonly Engine[]): Engine[] {
-  const chosen = list === undefined ? engines.filter(isPresent) : namedEngines(list, engines);
+  const chosen = list === undefined ? engines.filter((engine) => !engine.isOptional && isPresent(engine)) : namedEngines(list, engines);
   if (chosen.length === 0) throw new Error("no engine is present; run npm run build");
   if (!chosen.includes(REFERENCE)) return chosen;
   return [REFERENCE, ...chosen.filter((engine) => engine !== REFERENCE)];

@@ -6,7 +6,6 @@ import { NO_INTEGER, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
 import { vmOf } from "../../src/runtime/vm.ts";
 import { WORD } from "../../src/value/layout.ts";
-import { versionOf } from "../versions/version.ts";
 
 /** After one of these the operation is run again, so they take no fuel. */
 const TEMPORARY = {
@@ -120,5 +119,5 @@ export const Problem = {
 
 export function faultFor(frame: Frame, problem: number, detail: number): Fault | ArgumentFault {
   const name = NAMES[FIRST_ERROR - problem];
-  return (versionOf(frame).textErrors?.[name] ?? ERRORS[name])(detail, frame);
+  return ((frame.version as { textErrors?: Wordings }).textErrors?.[name] ?? ERRORS[name])(detail, frame);
 }
