@@ -1,6 +1,9 @@
 /** Does what lua5.4 does with its command line, in the same order. */
 
 import { encodeUtf8, type ByteString } from "../../lang/bytes.ts";
+import { stateOfLibraries } from "../../stdlib/library.ts";
+import { versionNamed } from "../../stdlib/versions/index.ts";
+import { versionOf } from "../../stdlib/versions/version.ts";
 import { LuaExitError, LuaLimitError } from "../embed/errors.ts";
 import { vmOfLua } from "../embed/internal.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
@@ -46,17 +49,18 @@ function runInit(session: Session): void {
 /** `name=module`, or a module whose name, less a suffix such as "-v2", is also the global's. */
 function requireIntoGlobal({ frame, call }: Stack, request: ByteString): void {
   const [, name = request.split("-")[0], module = request] = /^(.*?)=(.*)$/s.exec(request) ?? [];
+  const { requiresWithoutGlobal } = versionOf(frame);
   const globals = frame.pushGlobals();
   const callee = frame.rawGetField(globals, "require");
   frame.pushString(module);
   call(callee, 1);
-  frame.rawSetField(globals, name, callee);
+  if (module !== request || !requiresWithoutGlobal) frame.rawSetField(globals, name, callee);
 }
 
 function runStep(session: Session, step: Step): void {
   if (step.kind === "execute") session.run({ source: step.source, name: "=(command line)" });
   else if (step.kind === "require") session.use((stack) => requireIntoGlobal(stack, step.module));
-  else session.run({ source: 'warn "@on"', name: "=(command line)" });
+  else session.use(({ frame }) => (stateOfLibraries(frame).areWarningsOn = true));
 }
 
 /** The arguments come from `arg`, which an earlier chunk may have changed. */
@@ -78,11 +82,13 @@ async function runAll(
   const { steps, scriptIndex } = options;
   const hasScript = scriptIndex < args.length;
   if (options.showsVersion) printLine(versionLine(options.version));
-  session.use((stack) => setArg(stack, args, scriptIndex));
+  const { argNeedsScript } = versionNamed(options.version);
+  if (!argNeedsScript) session.use((stack) => setArg(stack, args, scriptIndex));
   vmOfLua(session.lua).stats.reset();
   if (!options.ignoresEnvironment && !options.sandbox) runInit(session);
   for (const step of steps) runStep(session, step);
   const path = options.readsStdin ? undefined : args[scriptIndex];
+  if (hasScript && argNeedsScript) session.use((stack) => setArg(stack, args, scriptIndex));
   if (hasScript) session.use((stack) => runScript(stack, path));
   if (options.interactive) return runRepl(session);
   if (hasScript || options.showsVersion || steps.some(({ kind }) => kind === "execute")) return;

@@ -2,11 +2,11 @@
 
 import { give } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Native } from "../../src/runtime/frames/native.ts";
-import { vmOf } from "../../src/runtime/vm.ts";
 import { Reach } from "../c-modules.ts";
 import type { Host } from "../host.ts";
 import { checkName, optionalName, systemCall } from "../io/system-calls.ts";
 import { addFunctions } from "../library.ts";
+import { versionOf } from "../versions/version.ts";
 import { GLOBALS_INDEX } from "./fields.ts";
 import defer * as paths from "./paths.ts";
 import { requireModule } from "./require.ts";
@@ -55,7 +55,7 @@ export function fillPackage(frame: Frame, host: Host, registry: number, library:
   );
   frame.rawSetField(library, "searchers", searchers);
   if (!host.sandboxed || host.files) {
-    const { path, cpath } = paths.initialPaths(host, vmOf(frame).version.name);
+    const { path, cpath } = paths.initialPaths(host, versionOf(frame));
     frame.rawSetField(library, "path", frame.pushString(path));
     frame.rawSetField(library, "cpath", frame.pushString(cpath));
   }

@@ -6,6 +6,7 @@ import type { Frame } from "../../src/runtime/frames/native.ts";
 import { type Host, SystemFault } from "../host.ts";
 import { attempt } from "../io/errno.ts";
 import { openFile } from "../io/surroundings.ts";
+import type { StandardVersion } from "../versions/version.ts";
 
 /** Debian's paths, with a V for the version. What is added comes after them, so it hides nothing that C Lua would find. */
 const DEBIAN_PATH =
@@ -42,8 +43,11 @@ function configuredPath(
   return [path.slice(0, gap), standard, path.slice(gap + 2)].filter(Boolean).join(";");
 }
 
-export function initialPaths(host: Host, version: string): { path: ByteString; cpath: ByteString } {
-  let [path, cpath] = [DEBIAN_PATH, DEBIAN_CPATH].map((each) => each.replaceAll("V", version));
+export function initialPaths(
+  host: Host,
+  { name: version, searchPaths = [DEBIAN_PATH, DEBIAN_CPATH] }: StandardVersion,
+): { path: ByteString; cpath: ByteString } {
+  let [path, cpath] = searchPaths.map((each) => each.replaceAll("V", version));
   if (host.sandboxed) return { path, cpath: "" };
   const home = setting(host, "HOME");
   const trees = home && !/[;?]/.test(home) ? [`${home}/.luarocks`, HOMEBREW] : [HOMEBREW];

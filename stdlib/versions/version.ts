@@ -28,6 +28,12 @@ export interface StandardVersion extends Version {
   readonly adaptEnvironment?: Adapter;
   /** The functions that environments have in place of 5.4's or beside them, by their names in snapshots. */
   readonly lateFunctions?: Functions;
+  /** Debian's `package.path` and `package.cpath`, with a V for the version, if they are not in 5.4's order. */
+  readonly searchPaths?: readonly [path: string, cpath: string];
+  /** Whether the command line sets `arg` only for a script, and just before it runs. */
+  readonly argNeedsScript?: boolean;
+  /** Whether the command line's `-l` leaves it to the module to set a global. */
+  readonly requiresWithoutGlobal?: boolean;
   /** Pushes the globals that a chunk gets by default, where those are the running thread's. */
   readonly pushThreadGlobals?: (frame: Frame) => number;
 }

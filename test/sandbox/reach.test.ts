@@ -1,7 +1,7 @@
 /** Searches for all that a script can get hold of through classes, views, environments and neap's modules. */
 
 import { expect, test } from "vitest";
-import { Lua, type LuaTable } from "../../src/index.ts";
+import { Lua, type LuaTable, type LuaVersion } from "../../src/index.ts";
 
 /** Gives the set of values that indexing, iterating, calling and `getmetatable` lead to. */
 const SEARCH = `
@@ -14,14 +14,21 @@ const SEARCH = `
       if value and not seen[value] then seen[value], queue[#queue + 1] = depth, value end
     end
   end
-  add(0, _G, "", 0, true, coroutine.create(print), io.write(), require "neap.json", require "neap.array",
-    require("neap.json").decode("[{}, [], null]"), require("neap.array").new("f64", 1), load("return _ENV")(), require "m")
+  local function globalsOf() return getfenv and getfenv(1) or _ENV end
+  if getfenv then
+    add(0, getfenv(0), getfenv(print), getfenv(require), getfenv(getmetatable), getfenv((pairs(string))), newproxy(true))
+    add(0, coroutine.wrap(function() return getfenv(0) end)(), pcall(getfenv, 1), pcall(getfenv, 2), pcall(getfenv, 3))
+    add(0, load(("return getfenv()"):gmatch ".+")(), loadstring "module('made', package.seeall) return _M"())
+  end
+  add(0, _G, globalsOf(), "", 0, true, coroutine.create(globalsOf), io.write(), require "neap.json", require "neap.array",
+    require("neap.json").decode("[{}, [], null]"), require("neap.array").new("f64", 1), (loadstring or load)("return _ENV or getfenv()")(), require "m")
   for name in select(2, pcall(require, "socket.core")):match("built in: (%C*)"):gmatch("[^, ]+") do
     add(0, (require(name)))
   end
   for _, value in ipairs(queue) do
     local depth = seen[value] + 1
     add(depth, getmetatable(value))
+    if getfenv and type(value) == "function" then add(depth, getfenv(value)) end
     if depth < 7 and (type(value) == "table" or type(value) == "userdata") then
       for _, key in ipairs(KEYS) do
         local _, member = pcall(function() return value[key] end)
@@ -49,34 +56,52 @@ function search(lua: Lua, globals: Record<string, unknown> | undefined): LuaTabl
   return lua.run(SEARCH, { env: globals && lua.environment(globals), tables: "handle" });
 }
 
-const open = (libs: "all" | "sandbox"): Lua =>
-  new Lua({ libs, json: true, modules: (name) => (name === "m" ? "return _ENV" : undefined) });
+const VERSIONS = ["5.1", "5.4", "5.5"] as const;
 
-test("no prototype, constructor or unlisted member can be reached", () => {
-  const lua = open("sandbox");
-  const type = lua.defineClass(Thing, { members: ["data", "me", "part"], construct: true });
-  const thing = new (class extends Thing {})();
-  const found = [...search(lua, { Thing: type, thing, view: lua.view({ things: [thing] }) })].map(
-    ([, value]) => value,
-  );
-  expect(found).toContain(thing.data.map.get("k"));
-  expect(found).toContain([...thing.data.set][0]);
-  const builtIn = [Object, Array, Function, Map, Set].flatMap((each) => [each, each.prototype]);
-  for (const hidden of [
-    "the secret",
-    thing.constructor,
-    Object.getPrototypeOf(thing),
-    Array.prototype.push,
-    ...builtIn,
-  ])
-    expect(found.includes(hidden), String(hidden)).toBe(false);
-  expect(lua.run("return (...).data.type.constructor", { args: [thing] })).toBeUndefined();
-});
+const open = (libs: "all" | "sandbox", version: LuaVersion): Lua =>
+  new Lua({
+    libs,
+    version,
+    json: true,
+    modules: (name) => (name === "m" ? "return _ENV or getfenv()" : undefined),
+  });
 
-test.for(["sandbox", "all"] as const)(
-  "no table is within reach of two environments, or of one and the VM (%s)",
-  (libs) => {
-    const lua = open(libs);
+test.for(VERSIONS)(
+  "no prototype, constructor or unlisted member can be reached (%s)",
+  (version) => {
+    const lua = open("sandbox", version);
+    const type = lua.defineClass(Thing, { members: ["data", "me", "part"], construct: true });
+    const thing = new (class extends Thing {})();
+    const found = [...search(lua, { Thing: type, thing, view: lua.view({ things: [thing] }) })].map(
+      ([, value]) => value,
+    );
+    expect(found).toContain(thing.data.map.get("k"));
+    expect(found).toContain([...thing.data.set][0]);
+    const builtIn = [Object, Array, Function, Map, Set].flatMap((each) => [each, each.prototype]);
+    for (const hidden of [
+      "the secret",
+      thing.constructor,
+      Object.getPrototypeOf(thing),
+      Array.prototype.push,
+      ...builtIn,
+    ])
+      expect(found.includes(hidden), String(hidden)).toBe(false);
+    expect(lua.run("return (...).data.type.constructor", { args: [thing] })).toBeUndefined();
+  },
+);
+
+test.for(
+  VERSIONS.flatMap(
+    (version) =>
+      [
+        ["sandbox", version],
+        ["all", version],
+      ] as const,
+  ),
+)(
+  "no table is within reach of two environments, or of one and the VM (%s, %s)",
+  ([libs, version]) => {
+    const lua = open(libs, version);
     const reaches = [search(lua, {}), search(lua, {}), search(lua, undefined)];
     const compare = `local owners, count = {}, 0
     for owner, values in ipairs { ... } do

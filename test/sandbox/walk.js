@@ -1,6 +1,6 @@
 // Calls every function that the sandbox exposes with hostile arguments, and reports the worst cases.
 // It is a process of its own, so that its memory is the scripts' doing:
-// node --expose-gc walk.js SHARE SHARES
+// node --expose-gc walk.js SHARE SHARES VERSION
 
 import { memfs } from "memfs";
 import { Lua, LuaLimitError } from "neap";
@@ -40,13 +40,14 @@ const DISCOVERY = `
   visit(function(subject, f) return lpeg.match(lpeg.Ct(item ^ 0), subject, 1, f) end, "lpeg.captures")
   visit(function(f) return (lpeg.Cs((lpeg.P(1) / f) ^ 0)):match(("x"):rep(1000)) end, "lpeg.substitution")
   local array = require "neap.array"
-  local numbers = array.new("f64", 1 << 17)
+  local numbers = array.new("f64", 131072)
   for name, method in pairs(array) do
     visit(function(...) return method(name == "new" and "f64" or numbers, ...) end, "array." .. name)
   end
   visit(operations, "host")
   -- An environment's other functions are the sandbox's own, or pass their arguments on to those.
-  visit({ getmetatable = env.getmetatable, random = env.math.random, randomseed = env.math.randomseed }, "env")
+  visit({ getmetatable = env.getmetatable, random = env.math.random, randomseed = env.math.randomseed,
+    getfenv = env.getfenv, setfenv = env.setfenv, module = env.module, newproxy = env.newproxy }, "env")
   for index = 1, #names do
     for _, sample in ipairs({ "", {}, function() end }) do
       local _, result = pcall(functions[names[index]], sample, "")
@@ -70,20 +71,20 @@ const OPERATIONS = `
 
 /** Each is an expression. `deeper` calls the function again, and in the end fails or yields. */
 const HOSTILE = {
-  "long text": `("tb"):rep(1 << 20)`,
-  "long digits": `("1"):rep(2 << 20)`,
-  "long binary": `("\\200\\0"):rep(1 << 20)`,
-  "long format": `("%s%c."):rep(1 << 18)`,
-  "long source": `("a=a "):rep(1 << 19)`,
-  "large integer": "1 << 20",
-  "huge integer": "math.maxinteger",
-  "least integer": "math.mininteger",
+  "long text": `("tb"):rep(1048576)`,
+  "long digits": `("1"):rep(2097152)`,
+  "long binary": `("\\200\\0"):rep(1048576)`,
+  "long format": `("%s%c."):rep(262144)`,
+  "long source": `("a=a "):rep(524288)`,
+  "large integer": "1048576",
+  "huge integer": "math.maxinteger or 2 ^ 53",
+  "least integer": "math.mininteger or -2 ^ 53",
   "huge float": "1e308",
   "long list": `(function() local t = {} for i = 1, 1e5 do t[i] = -i / 3 end return t end)()`,
   "emptied table": `(function() local t = {}
     for i = 1, 5e4 do t[-i] = i end for i = 1, 5e4 do t[-i] = nil end return t end)()`,
   "calling function": "deeper",
-  "calling object": `setmetatable({}, { __name = ("n"):rep(1 << 20), __len = function() return 1 << 30 end,
+  "calling object": `setmetatable({}, { __name = ("n"):rep(1048576), __len = function() return 1073741824 end,
     __index = deeper, __newindex = deeper, __tostring = deeper, __call = deeper, __lt = deeper, __pairs = deeper })`,
   "deep coroutine": `(function() local function f(n) if n > 0 then f(n - 1) end coroutine.yield() end
     local c = coroutine.create(f) coroutine.resume(c, 2e4) return c end)()`,
@@ -92,7 +93,8 @@ const HOSTILE = {
 /** The other arguments are whichever tame ones the function takes, so that it gets to its work. */
 const PREPARATION = `
   local hostile, f = ...
-  local pcall, select, type, create, resume, unpack = pcall, select, type, coroutine.create, coroutine.resume, table.unpack
+  local pcall, select, type, create, resume, unpack = pcall, select, type, coroutine.create, coroutine.resume, unpack or table.unpack
+  local loadText = loadstring or load
   local piece, depth, finish, args = ("p"):rep(6000), 0
   local function deeper()
     depth = depth + 1
@@ -101,7 +103,7 @@ const PREPARATION = `
     f(unpack(args, 1, args.n))
     return piece
   end
-  hostile = load("local deeper = ... return " .. hostile)(deeper)
+  hostile = loadText("local deeper = ... return " .. hostile)(deeper)
   local nextTame = { ["1"] = "", [""] = {}, [deeper] = "1" }
   local steps = {}
   function steps.place(target, position)
@@ -133,6 +135,7 @@ const PREPARATION = `
   return steps`;
 
 const [share, shares] = process.argv.slice(2).map(Number);
+const version = process.argv[4];
 const worst = {
   keptBytes: { value: 0 },
   grownBytes: { value: 0 },
@@ -142,6 +145,7 @@ const worst = {
 const faults = [];
 const open = () =>
   new Lua({
+    version,
     limits: { memory: MEMORY },
     fs: memfs({ "/1": "1" }).fs,
     stdin: () => "1\n",

@@ -10,7 +10,7 @@ import { adaptIo } from "./io.ts";
 import { adaptMath } from "./math.ts";
 import { DoubleReader, doubleToString } from "./numerals.ts";
 import { adaptOs } from "./os.ts";
-import { adaptPackage } from "./package.ts";
+import { adaptPackage, SEARCH_PATHS } from "./package.ts";
 import { TAIL_CALL_COUNTS } from "./statics.ts";
 import { adaptString, PATTERNS } from "./string.ts";
 import { READERS } from "./syntax/builders.ts";
@@ -69,4 +69,7 @@ export const LUA_51: StandardVersion = {
   adaptEnvironment,
   lateFunctions: LATE_FUNCTIONS,
   pushThreadGlobals,
+  searchPaths: SEARCH_PATHS,
+  argNeedsScript: true,
+  requiresWithoutGlobal: true,
 };

@@ -17,6 +17,14 @@ import { hasEnvironment, REFUSAL, setEnvironment } from "./function-environments
 import { keepOnly, replace } from "./realms.ts";
 import { pushThreadGlobals } from "./thread-globals.ts";
 
+export const SEARCH_PATHS = [
+  "./?.lua;/usr/local/share/lua/V/?.lua;/usr/local/share/lua/V/?/init.lua;" +
+    "/usr/local/lib/lua/V/?.lua;/usr/local/lib/lua/V/?/init.lua;" +
+    "/usr/share/lua/V/?.lua;/usr/share/lua/V/?/init.lua",
+  "./?.so;/usr/local/lib/lua/V/?.so;/usr/lib/x86_64-linux-gnu/lua/V/?.so;" +
+    "/usr/lib/lua/V/?.so;/usr/local/lib/lua/V/loadall.so",
+] as const;
+
 /** The value in `package.loaded` of a module that is being loaded. */
 function pushLoadingMark(frame: Frame): number {
   const registry = pushOwnRegistry(frame);

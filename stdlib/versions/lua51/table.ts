@@ -183,4 +183,6 @@ const functions: Functions = {
 export function adaptTable(frame: Frame, library: number): void {
   addFunctions(frame, library, "table.", functions);
   removeFields(frame, library, ["move", "pack", "unpack"]);
+  // Snapshots know the global `unpack` by this name, which opening 5.4's library has just taken.
+  frame.pushBuiltin("table.unpack", unpack);
 }
