@@ -7,6 +7,7 @@ const PARTS = {
   hints: /^src\/cli\/version-hint/,
   "zone-files": /^stdlib\/os\/zone-/,
   hooks: /^src\/runtime\/driver\/hooks/,
+  debug: /^src\/cli\/debug/,
   // The records' views, which generators make while they load.
   wasm: /^src\/(wasm\/|value\/word)/,
   dumps: /^lang\/dump/,

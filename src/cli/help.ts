@@ -40,6 +40,7 @@ Limits:
 
 Commands:
 ${labUsage}
+  neap debug [options]                   debug a script for an editor, over the Debug Adapter Protocol
   neap playground                        open a page that runs and compares scripts
   neap disasm [--lua VERSION] script     list its bytecode
   neap --help, neap --version

@@ -6,6 +6,8 @@ import { bypassNodeStreams } from "../embed/node-host/node-streams.ts";
 import { ExitRequest, Halt } from "../runtime/errors/faults.ts";
 import { AddressSpaceError } from "../value/memory.ts";
 import { argumentBytes } from "./argument-bytes.ts";
+import type { Runner } from "./debug.ts";
+import defer * as debugging from "./debug.ts";
 import { disasm } from "./disasm.ts";
 import { helpText, versionLine } from "./help.ts";
 import { parseOptions } from "./options.ts";
@@ -30,6 +32,7 @@ async function dispatch(argv: string[]): Promise<number> {
   if (argv[0] === "playground") return opening.playground(argv.slice(1));
   const args = argumentBytes(argv);
   if (args[0] === "disasm") return disasm(args.slice(1));
+  if (args[0] === "debug") process.exit(await debugging.debug(args.slice(1), runForDebugger));
   const options = parseOptions(args);
   // Left to itself, Node would first finish optimising, and then take its heap apart.
   if (!options.request) process.exit(await runStandalone(options, args).catch(statusAfter));
@@ -38,6 +41,9 @@ async function dispatch(argv: string[]): Promise<number> {
   );
   return Status.ok;
 }
+
+const runForDebugger: Runner = (args, onOpen) =>
+  runStandalone(parseOptions(args), args, onOpen).catch(statusAfter);
 
 function statusAfter(thrown: unknown): number {
   // A write into a closed pipe asks to exit.

@@ -6,6 +6,7 @@ import { versionNamed } from "../../stdlib/versions/index.ts";
 import { versionOf } from "../../stdlib/versions/version.ts";
 import { LuaExitError, LuaLimitError } from "../embed/errors.ts";
 import { vmOfLua } from "../embed/internal.ts";
+import type { Lua } from "../embed/lua.ts";
 import { nodeHost } from "../embed/node-host/index.ts";
 import { versionLine } from "./help.ts";
 import type { Options, Step } from "./options.ts";
@@ -112,9 +113,11 @@ async function endingOf(session: Session, work: () => unknown): Promise<Ending> 
 export async function runStandalone(
   options: Options,
   args: readonly ByteString[],
+  onOpen?: (lua: Lua) => void,
 ): Promise<number> {
   const statsReport = new StatsReport(options);
   const session = new Session(options);
+  onOpen?.(session.lua);
   const ending = await endingOf(session, () => runAll(session, options, args));
   const last = ending.runsFinalizers ? await endingOf(session, () => session.close()) : ending;
   statsReport.write(session.lua.stats());

@@ -50,6 +50,13 @@ export interface Extras extends Pick<
   readonly poll?: () => void;
 }
 
+/** One of `neap/tools`, at work on an engine. */
+export interface Tool {
+  onFork(fork: Engine): void;
+  /** The finalizers have run, and the VM's memory is about to go. */
+  onClose(): void;
+}
+
 /** A VM that knows its engine, so that `boundaryOfFrame` can find the engine from a library function's frame. */
 class EngineVm extends StandardVm {
   constructor(
@@ -81,6 +88,7 @@ export class Engine {
   readonly isSandboxed: boolean;
   readonly sandbox: Host;
 
+  tools: readonly Tool[] = [];
   isInCallback = false;
   /** How many calls from the host are on the native stack. */
   private depth = 0;
@@ -383,6 +391,7 @@ export class Engine {
       return error;
     } finally {
       for (const run of this.asyncRuns) run.stop(this.closing as Halt);
+      for (const tool of this.tools) tool.onClose();
       this.engineRef.finalStats = vm.stats.read();
       this.engineRef.attached = undefined;
       this.isFinishing = false;

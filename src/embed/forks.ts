@@ -62,6 +62,7 @@ export function forkEngine(original: Engine, given: ForkOptions): Engine {
   const forkOptions = { ...options, limits, stdin, stdout, stderr, fs, now };
   const fork = new Engine(forkOptions, forkExtras, original, original.registry);
   fork.seeding.apply(given.seed);
+  for (const tool of original.tools) tool.onFork(fork);
   return fork;
 }
 

@@ -336,7 +336,7 @@ export class Allocator {
     return sizeClass === LARGE ? this.pages.span[page] * PAGE : CELL_SIZES[sizeClass];
   }
 
-  /** For the verifier: in each page that still has cells to hand out, the address from which it has them. */
+  /** For the verifier and the debugger: in each page that still has cells to hand out, the address from which it has them. */
   sweepPositions(): Map<number, number> {
     const positions = new Map<number, number>();
     for (const pages of this.unswept.values())

@@ -34,6 +34,7 @@ import type { Hooks } from "./driver/hooks.ts";
 import defer * as hooking from "./driver/hooks.ts";
 import { NativeCalls } from "./driver/native-calls.ts";
 import { resumptionOf } from "./driver/resumption.ts";
+import type { Watcher } from "./driver/watcher.ts";
 import type { FinalMessages } from "./errors/faults.ts";
 import type { Frame, Native } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
@@ -117,6 +118,7 @@ export abstract class Vm {
   /** The interpreter in use: the kernel's own, or the traced one while there are hooks. */
   interpret: KernelExports["interpret"];
   isTraced = false;
+  watcher: Watcher | undefined = undefined;
   /** Whether a standard stream may have bytes in its buffer. */
   holdsOutput = false;
   /** While the libraries are being opened, gets each of their functions by its name. */
@@ -251,8 +253,8 @@ export abstract class Vm {
   }
 
   /** Only from the driver, since a running kernel cannot be swapped. */
-  setTraced(isTraced: boolean): void {
-    this.isTraced = isTraced;
+  setTraced(hasHooks: boolean): void {
+    const isTraced = (this.isTraced = hasHooks || this.watcher?.isTracing === true);
     this.interpret = (isTraced ? this.kernelInstance.tracedKernel : this.kernel).interpret;
   }
 

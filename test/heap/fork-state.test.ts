@@ -25,7 +25,7 @@ const OWN_FIELDS: Record<string, string> = {
     "countsBeforeHeld countsBeforeResurrected cursor forgetting heldBytes prolongsMarking phase sweptTable wasDrained",
   Compiler: "bailouts compileMs feedback policy stepsSampled",
   Engine:
-    "asyncRuns closing conversions depth isFinishing isInCallback isSandboxed jobs lua sandbox terms wasEntered",
+    "asyncRuns closing conversions depth isFinishing isInCallback isSandboxed jobs lua sandbox terms tools wasEntered",
   Family: "byToken exposedByForks",
   Finalizables: "found heldBackCount lastKept separated",
   FinalizerOwner: "spent",
@@ -45,7 +45,7 @@ const OWN_FIELDS: Record<string, string> = {
   Stores: "ledgers",
   ThreadState: "hook quiet",
   Threads: "lastState lastThread parked untrimmed",
-  Vm: "holdsOutput isTraced kernel loadedHooks mode observeFloat onBuiltin randomEpoch version",
+  Vm: "holdsOutput isTraced kernel loadedHooks mode observeFloat onBuiltin randomEpoch watcher version",
 };
 
 /** The classes whose instances a part keeps in a list or a map, and copies one by one. */

@@ -4,6 +4,7 @@ import type { SpawnOptions } from "node:child_process";
 import { type ByteString, decodeUtf8, encodeUtf8 } from "../../../lang/bytes.ts";
 import type { ExitStatus } from "../../../stdlib/host.ts";
 import { callNode, errorCode, toSystemFault } from "./node.ts";
+import { redirection } from "./redirection.ts";
 
 /** The arguments of `spawn`. */
 export type Invocation = [file: string, args: string[], options: SpawnOptions];
@@ -25,7 +26,8 @@ function rebuilt(bytes: ByteString): string {
   return `"$(printf '${escaped}')"`;
 }
 
-export function shellInvocation({ command, folder }: Command, stdio = [0, 1, 2]): Invocation {
+export function shellInvocation({ command, folder }: Command, streams = [0, 1, 2]): Invocation {
+  const stdio = streams.map((fd) => redirection.descriptors[fd] ?? fd);
   const cwd = folder && isUtf8(folder) ? decodeUtf8(folder) : undefined;
   if (process.platform === "win32") return [decodeUtf8(command), [], { stdio, cwd, shell: true }];
   const move = folder && !cwd ? `cd ${rebuilt(`${folder}/`)} || exit; ` : "";

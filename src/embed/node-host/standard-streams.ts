@@ -8,17 +8,22 @@ import { ExitRequest, Halt } from "../../runtime/errors/faults.ts";
 import { InheritedDescriptor } from "./inherited-descriptor.ts";
 import { NodeStream, type StreamName } from "./node-streams.ts";
 import { closeSpooledPipes } from "./pipes.ts";
+import { redirection } from "./redirection.ts";
 
 class StandardOutput extends InheritedDescriptor {
   private readonly stream: NodeStream;
 
-  constructor(name: StreamName, beforeTransfer: () => void) {
+  constructor(
+    private readonly name: StreamName,
+    beforeTransfer: () => void,
+  ) {
     super(name === "stdout" ? 1 : 2, beforeTransfer);
     this.stream = new NodeStream(name);
   }
 
   override write(bytes: Uint8Array, start: number, end: number): void {
     this.beforeTransfer();
+    if (redirection.write) return redirection.write(this.name, bytes.subarray(start, end));
     if (this.stream.write(bytes, start, end)) return;
     try {
       super.write(bytes, start, end);
@@ -52,7 +57,7 @@ export function openStandardStreams(): StandardStreams {
     attempt(() => output.isTerminal()) === true ? "line" : "full",
   );
   // A wait for input often ends in a signal, which must not find anything still in a buffer.
-  const stdin = new InheritedDescriptor(0, flushAllEarly);
+  const stdin = new InheritedDescriptor(redirection.descriptors[0], flushAllEarly);
   process.on("exit", () => {
     flushAllBuffers();
     output.writeQueueAtExit();

@@ -1,8 +1,11 @@
 /** A paused run reads neither the clock nor its abort signals, so a timer and listeners watch them for it. */
 
-import type { Budget } from "../../runtime/limits/budget.ts";
+import { type Budget, POSTPONEMENT } from "../../runtime/limits/budget.ts";
 import { Aborted, Halt, LimitReached } from "../../runtime/errors/faults.ts";
 import { LONGEST_TIMER } from "../../runtime/tasks/agenda.ts";
+
+/** A deadline that is put off may come back at any moment. */
+const POSTPONED_TIMER = 50;
 
 type Alarm = (halt: Halt) => void;
 
@@ -23,14 +26,15 @@ function watchSignal(signal: AbortSignal, alarm: Alarm): () => void {
   };
 }
 
-function watchClock(expiry: number, alarm: Alarm): () => void {
+function watchClock(budget: Budget, alarm: Alarm): () => void {
   let timer: ReturnType<typeof setTimeout>;
   const setTimer = (): void => {
-    const left = Math.max(expiry - performance.now(), 0);
-    timer = setTimeout(check, Math.min(left + 1, LONGEST_TIMER));
+    const left = Math.max(budget.expiry - performance.now(), 0);
+    const longest = left > POSTPONEMENT / 2 ? POSTPONED_TIMER : LONGEST_TIMER;
+    timer = setTimeout(check, Math.min(left + 1, longest));
   };
   const check = (): void => {
-    if (performance.now() > expiry) alarm(new Halt(new LimitReached("time")));
+    if (performance.now() > budget.expiry) alarm(new Halt(new LimitReached("time")));
     else setTimer();
   };
   setTimer();
@@ -39,7 +43,7 @@ function watchClock(expiry: number, alarm: Alarm): () => void {
 
 /** Returns a function that stops watching. */
 export function watchBudget(budget: Budget, alarm: Alarm): () => void {
-  const watches = budget.expiry === Infinity ? [] : [watchClock(budget.expiry, alarm)];
+  const watches = budget.expiry === Infinity ? [] : [watchClock(budget, alarm)];
   for (let each: Budget | undefined = budget; each; each = each.parent) {
     if (each.signal) watches.push(watchSignal(each.signal, alarm));
   }

@@ -1,4 +1,4 @@
-/** `debug.sethook`. While any thread has a hook, the VM runs the traced kernel, which calls `trace` at each instruction. */
+/** `debug.sethook`. While any thread has a hook, or a `Watcher` is tracing, the VM runs the traced kernel, which calls `trace` at each instruction. */
 
 import { localNumber } from "../../../lang/describe.ts";
 import { lineEventsOf } from "../../../lang/line-events.ts";
@@ -15,11 +15,13 @@ import { complete, type Completion, type Native, type Resumable } from "../frame
 import { topLevel } from "../threads/call-stack.ts";
 import { Hook, type HookEvent } from "../threads/hook.ts";
 import type { DriverControls } from "./controls.ts";
+import type { Watcher } from "./watcher.ts";
 
 export interface HooksHost extends TracebackHost {
   readonly driver: DriverControls;
   readonly mainThread: number;
   readonly isTraced: boolean;
+  readonly watcher: Watcher | undefined;
   setTraced(isTraced: boolean): void;
 }
 
@@ -80,6 +82,16 @@ export class Hooks {
     frame.top = top;
   }
 
+  /** Picks the kernel for a watcher that has begun or ceased to trace, and has the kernel skip nothing that it had been told to. */
+  noteWatcherChange(): void {
+    const { threads, memory } = this.vm;
+    for (const thread of [threads.current, ...threads.roots, ...threads.parked]) {
+      threads.stateOf(thread).hook?.resumeCounting(thread);
+      memory.set(thread, Thread.untracedSteps, 0);
+    }
+    this.vm.setTraced(threads.hasHooks);
+  }
+
   private setOn(thread: number, functionSlot: number, mask: string, count: number): void {
     const { vm } = this;
     const table = this.pushTable();
@@ -100,11 +112,15 @@ export class Hooks {
 
   /** See `host.trace`. */
   trace(frame: number, pc: number): boolean {
-    const { memory, functions } = this.vm;
+    const { memory, functions, watcher } = this.vm;
     const hook = this.active;
     const hasEntered = memory.i32[StateIndex.entered] !== 0;
+    const isWatched = watcher?.isTracing;
+    if (isWatched && watcher.stopsAt(frame, pc, hasEntered)) return true;
     memory.i32[StateIndex.entered] = 0;
-    if (!this.vm.threads.currentState.hook) this.untracedSteps = UNHOOKED_STEPS;
+    const { threads } = this.vm;
+    if (isWatched) hook?.resumeCounting(threads.current);
+    if (!threads.currentState.hook) this.untracedSteps = isWatched ? 0 : UNHOOKED_STEPS;
     if (!hook) return false;
     if (hook.isRepeating) {
       // A vararg function's call is still to be reported if its first instruction had to wait for room.
@@ -118,7 +134,7 @@ export class Hooks {
       else this.traceLua(hook, loaded, frame, loaded.indexOf(pc), hasEntered);
     }
     if (this.pending.length > 0) return true;
-    if (hook.mask === "") {
+    if (hook.mask === "" && !isWatched) {
       // Only a count is wanted, and the kernel can do all of it but the last step.
       this.untracedSteps += hook.countLeft - 1;
       hook.countLeft = 1;
@@ -129,6 +145,7 @@ export class Hooks {
   callPending(): void {
     const { frame, memory, driver } = this.vm;
     const { pending } = this;
+    if (pending.length === 0) return this.vm.watcher?.atInstruction();
     this.pending = [];
     const offset = frame.base - memory.i32[StateIndex.stack];
     const keepsLevels = this.vm.version.tailCallCounts !== undefined;

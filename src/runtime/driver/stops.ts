@@ -16,8 +16,10 @@ import type { StatsKeeper } from "../stats.ts";
 import { type Level, topLevel } from "../threads/call-stack.ts";
 import type { NativeCallHost, NativeCalls } from "./native-calls.ts";
 import { finishInstruction } from "./slow-paths.ts";
+import type { Watcher } from "./watcher.ts";
 
 export interface StopsHost extends NativeCallHost, LinkerHost {
+  readonly watcher: Watcher | undefined;
   readonly stats: StatsKeeper;
   readonly garbage: Garbage;
   readonly nativeCalls: NativeCalls;
@@ -63,6 +65,7 @@ export class Stops {
     vm.compiler.sample(frame.base);
     garbage.atSafepoint();
     meter.refuel();
+    vm.watcher?.atSafepoint();
   }
 
   private linkIfNew(routine: number): void {

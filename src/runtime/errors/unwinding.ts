@@ -15,6 +15,7 @@ import { controlInstruction } from "../../kernel/routines.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { DriverControls } from "../driver/controls.ts";
 import { closeVariable } from "../driver/slow-paths.ts";
+import type { Watcher } from "../driver/watcher.ts";
 import { CLOSED, type Completion, HANDLED, type Resumable } from "../frames/native.ts";
 import { SlotFrame } from "../frames/slot-frame.ts";
 import { type Level, levelAt, topLevel } from "../threads/call-stack.ts";
@@ -28,6 +29,7 @@ import { argumentMessage, traceback, type TracebackHost } from "./traceback.ts";
 
 export interface UnwinderHost extends CoroutineHost, LimitTracebackHost {
   readonly driver: DriverControls;
+  readonly watcher: Watcher | undefined;
 }
 
 const FAULT_TYPES = [Fault, ArgumentFault, ValueFault, FinalFault, HostFault];
@@ -110,10 +112,13 @@ export class Unwinder {
 
     const found = this.findCatch();
     if (found.isHost) this.noteForHost(fault instanceof FinalFault);
-    if (found.site !== Site.xpcall || fault instanceof FinalFault) return this.unwind();
+    if (fault instanceof FinalFault) return this.unwind();
+    const watching = vm.watcher?.atError();
+    const hasHandler = found.site === Site.xpcall;
+    if (!hasHandler && !watching) return this.unwind();
     // The handler's slot, numbered from the frame that `interrupt` is about to put above this one and an anchor.
-    const handler = (found.link - WORD - frame.end - WORD) / WORD;
-    vm.driver.interrupt("handler", this.handle(handler));
+    const handler = hasHandler ? (found.link - WORD - frame.end - WORD) / WORD : 0;
+    vm.driver.interrupt("handler", this.handle(handler, watching));
   }
 
   /** After the kernel has stopped with `Signal.raised`. */
@@ -207,11 +212,13 @@ export class Unwinder {
       : { traceback: traceback(vm, vm.threads.current, 0), frames: stackFrames(vm) };
   }
 
-  private *handle(handlerSlot: number): Resumable<Completion> {
+  /** Without a handler, `handlerSlot` is 0. */
+  private *handle(handlerSlot: number, watching?: Resumable<void>): Resumable<Completion> {
     const { frame } = this.vm;
-    const handler = frame.pushCopy(handlerSlot);
+    if (watching) yield* watching;
+    const handler = handlerSlot && frame.pushCopy(handlerSlot);
     frame.pushCopy(-2);
-    yield frame.call(handler, 1);
+    if (handler) yield frame.call(handler, 1);
     return HANDLED;
   }
 

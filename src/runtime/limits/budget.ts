@@ -32,6 +32,9 @@ export interface Scope {
 const OVERHEAD = { perStep: 8, free: 4_000_000 } as const;
 const overheadFor = (fuel: number): number => OVERHEAD.free + OVERHEAD.perStep * fuel;
 
+/** While a debugger has a run stopped, its deadlines are put off by this many milliseconds. */
+export const POSTPONEMENT = 2 ** 36;
+
 /** When a host function calls back into Lua, that call shares the running budget, or gets a child of it from `part`. */
 export class Budget {
   /** Once set, the reason that every run under this budget ends with. */

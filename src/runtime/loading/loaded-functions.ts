@@ -88,6 +88,11 @@ export class LoadedFunctions {
     return loaded;
   }
 
+  /** The chunks that still have a function. */
+  chunks(): Iterable<Chunk> {
+    return this.chunkUsers.keys();
+  }
+
   /** Undefined for a routine of the kernel's own. */
   ofRoutine(routine: number): LoadedFunction | undefined {
     return this.owned.values[this.memory.get(routine, Routine.id)];

@@ -1,0 +1,43 @@
+/** Whether a script is going to catch the error that is being raised. */
+
+import { Thread } from "../../heap/objects.ts";
+import { Site } from "../../heap/stack.ts";
+import { controlInstruction } from "../../kernel/routines.ts";
+import { topLevel } from "../../runtime/threads/call-stack.ts";
+import type { Vm } from "../../runtime/vm.ts";
+import { chainOf, luaLevels } from "./threads.ts";
+
+export interface Fate {
+  readonly isCaught: boolean;
+  /** The threads in which the error will be raised again, by a function from `coroutine.wrap` or by the host's resume. */
+  readonly rethrowers: readonly number[];
+}
+
+/** The host's own calls do not count, since a host function passes an error on unless it takes care not to. */
+function hasProtectedCall(vm: Vm, thread: number): boolean {
+  for (let level = topLevel(vm, thread); level; level = level.below) {
+    const { returnTo } = level;
+    const caller = returnTo === Site.driver ? level.below?.activation : undefined;
+    if (returnTo === Site.pcall || returnTo === Site.xpcall) return true;
+    if (caller?.isProtected && caller.steps) return true;
+  }
+  return false;
+}
+
+/** Whether a thread is waiting in a `coroutine.resume` that a script has called. */
+function getsErrorAsResult(vm: Vm, resumer: number): boolean {
+  if (vm.memory.get(resumer, Thread.pc) !== controlInstruction("coroutine.resume")) return false;
+  return topLevel(vm, resumer)?.returnTo !== Site.driver && !luaLevels(vm, resumer).next().done;
+}
+
+export function fateOfError(vm: Vm): Fate {
+  const rethrowers = [];
+  for (const thread of chainOf(vm, vm.threads.current)) {
+    if (thread !== vm.threads.current) {
+      if (getsErrorAsResult(vm, thread)) return { isCaught: true, rethrowers };
+      rethrowers.push(thread);
+    }
+    if (hasProtectedCall(vm, thread)) return { isCaught: true, rethrowers };
+  }
+  return { isCaught: false, rethrowers };
+}
