@@ -67,6 +67,9 @@ const STATE = statics.variables({
   neededTop: "i32",
   /** Set on entering a function, so that a call hook can be run. */
   entered: "i32",
+  /** The instructions that a traced kernel need not offer, until it has offered one elsewhere. */
+  untracedStart: "i32",
+  untracedSize: "i32",
   /** With `Signal.raised`: the error value, and the level whose position it has yet to get, or 0. */
   error: "i64",
   errorLevel: "i32",

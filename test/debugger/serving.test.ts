@@ -49,9 +49,9 @@ test("a stopped asynchronous run holds up no other, and its time limit goes on a
   await editor.breakAt("main.lua", 2);
   const source = "local name = ... wait(1)\nreached = name\nif name == 'a' then never() end";
   const first = start(source, { args: ["a"], limits: { time: 400 } });
-  const { threadId, allThreadsStopped } = await editor.stopped();
+  const { threadId } = await editor.stopped();
   const second = start(source, { args: ["b"] });
-  await editor.stopped();
+  const { allThreadsStopped } = await editor.stopped();
   expect([allThreadsStopped, await lua.runAsync("wait(500) return reached")]).toEqual([
     false,
     undefined,

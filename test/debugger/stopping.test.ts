@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { neap } from "../support/built.ts";
 import { attached } from "./editor.ts";
@@ -113,7 +114,7 @@ test("coroutines are threads, and a step over a yield stays in its coroutine", a
     return a + b + c`);
   await editor.stopped();
   expect(await editor.threadNames()).toEqual(["main", "run", "coroutine", "coroutine (suspended)"]);
-  expect((await editor.frames()).map(({ line }) => line)).toEqual([2, 5]);
+  expect((await editor.frames()).map(({ line }) => line)).toEqual([2]);
   const [waiting] = await editor.frames((await editor.ask("threads")).threads[3].id);
   const kept = await editor.ask("evaluate", { expression: "kept", frameId: waiting.id });
   expect([waiting.line, kept.result]).toEqual([2, "7"]);
@@ -125,9 +126,36 @@ test("coroutines are threads, and a step over a yield stays in its coroutine", a
   expect(await result).toBe(6);
 });
 
+test("tasks are threads, which stand still together with their timers", async () => {
+  const { lua, editor, start } = await attached();
+  lua.globals.set("tenant", () => neap.currentRun().context);
+  await editor.breakAt("main.lua", 5);
+  await editor.ask("setExceptionBreakpoints", { filters: ["uncaught"] });
+  const source = `local task = require "neap.task"
+    local function wait() task.sleep(0.02) woke = true end
+    inTime = task.timeout(0.25, function()
+      task.all { wait, function()
+        local x = 1 end }
+      pcall(task.all, { function() error "caught" end }) end)
+    task.all { function()
+      error "uncaught" end }`;
+  const result = start(source, { context: "acme" });
+  await editor.stopped();
+  expect(await editor.threadNames()).toEqual(["main", "run", "task", "task", "task"]);
+  const sleeper = (await editor.ask("threads")).threads[3];
+  expect(await editor.frames(sleeper.id)).toMatchObject([{ line: 2 }]);
+  await sleep(300);
+  expect(await editor.eval("woke, tenant()")).toBe('nil, "acme"');
+  expect(await editor.after("stepOut")).toMatch(/^step .*:6$/);
+  expect(await editor.after("continue")).toMatch(/^exception .*:8$/);
+  await editor.go();
+  await expect(result).rejects.toThrow("uncaught");
+  expect(lua.run("return inTime and woke")).toBe(true);
+});
+
 const FAILING = `pcall(function(a) error { code = a } end, 1)
   xpcall(function(a) return a.x.y end, function(e) handled = e end, {})
-  coroutine.resume(coroutine.create(function() error "resumed" end))
+  failed = coroutine.create(function() error "resumed" end) coroutine.resume(failed)
   local closing <close> = setmetatable({}, { __close = function() closed = true end })
   coroutine.wrap(function(a)
     error "wrapped" end)(4)`;
@@ -147,7 +175,10 @@ test.each([
     await editor.go();
   }
   await expect(result).rejects.toThrow("main.lua:6: wrapped");
-  expect(lua.run("return closed and handled")).toMatch("attempt to index a nil value");
+  for (const copy of [lua, lua.fork(), neap.Lua.restore(lua.snapshot())]) {
+    expect(copy.run("return closed and handled")).toMatch("attempt to index a nil value");
+    expect(copy.run("return debug.traceback(failed)")).toMatch(/'error'\n\tmain.lua:3:/);
+  }
 });
 
 test("a stack that has overflowed is shown in pages", async () => {
@@ -169,11 +200,12 @@ test("a stack that has overflowed is shown in pages", async () => {
 test("a pause stops the chosen run, even in an empty loop", async () => {
   const { editor, start } = await attached();
   const aborting = new AbortController();
-  const runs = ["while true do end", "\nwhile true do end"].map((source) =>
-    start(source, { signal: aborting.signal }),
+  const runs = ["while true do end", "coroutine.wrap(function()\nwhile true do end end)()"].map(
+    (source) => start(source, { signal: aborting.signal }),
   );
   await editor.ask("pause", { threadId: (await editor.ask("threads")).threads[2].id });
-  expect(await editor.where()).toBe("pause main chunk:2");
+  expect(await editor.stopped()).toMatchObject({ reason: "pause", allThreadsStopped: false });
+  expect(await editor.frames()).toMatchObject([{ line: 2 }, { name: "main chunk" }]);
   const continued = editor.waitForEvent("continued");
   aborting.abort(new Error("enough"));
   for (const run of runs) await expect(run).rejects.toThrow("enough");

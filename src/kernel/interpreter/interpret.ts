@@ -63,7 +63,12 @@ function writeTrace({ frame, pc }: Core): void {
   when(
     untracedSteps.gt(0).and(pc.ge(STATICS_END)),
     () => (increase(untracedSteps, -1), state.entered.set(0)),
-    () => when(host.trace(frame, pc), () => stop(frame, pc, Signal.hook)),
+    () =>
+      when(
+        pc.sub(state.untracedStart).below(state.untracedSize),
+        () => state.entered.set(0),
+        () => when(host.trace(frame, pc), () => stop(frame, pc, Signal.hook)),
+      ),
   );
 }
 

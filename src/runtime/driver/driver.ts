@@ -293,6 +293,7 @@ export class Driver {
       }
       if (run.tasks?.interrupt()) continue;
       if (run.mayPause && meter.isTurnOver) return "paused";
+      vm.watcher?.beforeKernel();
       memory.i32[StateIndex.waitingCalls] = vm.threads.currentState.activations.length + this.depth;
       memory.i32[StateIndex.top] = frame.end;
       this.isInKernel = true;

@@ -116,6 +116,7 @@ export class Hooks {
     const hook = this.active;
     const hasEntered = memory.i32[StateIndex.entered] !== 0;
     const isWatched = watcher?.isTracing;
+    memory.i32[StateIndex.untracedSize] = 0;
     if (isWatched && watcher.stopsAt(frame, pc, hasEntered)) return true;
     memory.i32[StateIndex.entered] = 0;
     const { threads } = this.vm;

@@ -9,6 +9,8 @@ export interface Watcher {
    * `atInstruction`, and then offers the same instruction again.
    */
   stopsAt(frame: number, pc: number, hasEntered: boolean): boolean;
+  /** Runs in the driver, each time that the kernel is about to go on. */
+  beforeKernel(): void;
   /** These two run in the driver, and may `interrupt` the running function. */
   atInstruction(): void;
   atSafepoint(): void;

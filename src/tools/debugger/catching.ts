@@ -5,7 +5,7 @@ import { Site } from "../../heap/stack.ts";
 import { controlInstruction } from "../../kernel/routines.ts";
 import { topLevel } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
-import { chainOf, luaLevels } from "./threads.ts";
+import { luaLevels, taskOn } from "./threads.ts";
 
 export interface Fate {
   readonly isCaught: boolean;
@@ -30,14 +30,24 @@ function getsErrorAsResult(vm: Vm, resumer: number): boolean {
   return topLevel(vm, resumer)?.returnTo !== Site.driver && !luaLevels(vm, resumer).next().done;
 }
 
+/** A task's error goes to the `all`, `race` or `timeout` that is waiting for it, or else to the first to `join` it. */
+function receiverOf(vm: Vm, thread: number): number {
+  const task = taskOn(vm, thread);
+  const [joiner] = task?.joiners ?? [];
+  return (task?.group ?? joiner)?.task?.parked ?? 0;
+}
+
 export function fateOfError(vm: Vm): Fate {
   const rethrowers = [];
-  for (const thread of chainOf(vm, vm.threads.current)) {
-    if (thread !== vm.threads.current) {
-      if (getsErrorAsResult(vm, thread)) return { isCaught: true, rethrowers };
-      rethrowers.push(thread);
-    }
+  const seen = new Set<number>();
+  // Tasks may be waiting for each other in a circle.
+  for (let thread = vm.threads.current; thread !== 0 && !seen.has(thread);) {
+    seen.add(thread);
     if (hasProtectedCall(vm, thread)) return { isCaught: true, rethrowers };
+    const resumer = vm.memory.get(thread, Thread.resumer);
+    if (resumer !== 0 && getsErrorAsResult(vm, resumer)) return { isCaught: true, rethrowers };
+    if (resumer !== 0) rethrowers.push(resumer);
+    thread = resumer || receiverOf(vm, thread);
   }
   return { isCaught: false, rethrowers };
 }

@@ -53,7 +53,7 @@ export class Control implements Client {
     this.outlet.send("stopped", {
       reason,
       threadId: stop.threadId,
-      allThreadsStopped: stop.isBlocking,
+      allThreadsStopped: stop.isAlone,
       text,
       hitBreakpointIds: breakpointIds?.length ? breakpointIds : undefined,
     });
@@ -106,8 +106,13 @@ export class Control implements Client {
     const { target, thread } = this.threadOf(asked.threadId);
     const stop = this.stops.find(({ threadId }) => threadId === asked.threadId);
     // Clients show no stack for a thread that they take to be running, so the resumers' frames follow.
-    const threads = stop && !stop.isBlocking ? stop.chain : [thread];
-    return this.inspector.stackTrace(target, threads, stop?.cause.line, asked);
+    const threads = stop && !stop.isAlone ? stop.chain : [thread];
+    return this.inspector.stackTrace(
+      { target, scope: this.stopOf(asked.threadId)?.scope },
+      threads,
+      stop?.cause.line,
+      asked,
+    );
   }
 
   evaluate(asked: DebugProtocol.EvaluateArguments): DebugProtocol.EvaluateResponse["body"] {
@@ -168,7 +173,9 @@ export class Control implements Client {
     const { target, thread = 0 } = this.findThread(threadId) ?? {};
     return (
       this.stops.find(({ isBlocking }) => isBlocking) ??
-      this.stops.find((stop) => stop.target === target && stop.chain.includes(thread))
+      this.stops.find(
+        (stop) => stop.target === target && stop.root === rootOf(stop.target.vm, thread),
+      )
     );
   }
 

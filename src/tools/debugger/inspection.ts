@@ -2,7 +2,7 @@
 
 import type { Engine } from "../../embed/engine.ts";
 import { Run } from "../../runtime/driver/run.ts";
-import { Budget } from "../../runtime/limits/budget.ts";
+import { Budget, type Scope } from "../../runtime/limits/budget.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { offTheClock } from "./clocks.ts";
 import { describeAsText } from "./display.ts";
@@ -16,14 +16,18 @@ let depth = 0;
 /** Code that the debugger runs is not itself debugged, in whichever VM it ends up. */
 export const isInspecting = (): boolean => depth > 0;
 
-/** Lends `work` the slots above the running frame's, which has to be the host's or an interruption's. */
-export function inspect<Result>(engine: Engine, work: () => Result): Result {
+/**
+ * Lends `work` the slots above the running frame's, which has to be the host's or an interruption's. With a run's
+ * `scope`, host functions get that run's context, and `print` its output.
+ */
+export function inspect<Result>(engine: Engine, work: () => Result, scope?: Scope): Result {
   if (!engine.engineRef.attached) throw new Refusal("the VM is closed");
   if (engine.isInCallback) throw new Refusal("the VM is in one of the host's callbacks");
   const { threads } = engine.vm;
   const state = threads.currentState;
   const budget = new Budget(Infinity, performance.now() + TIME_LIMIT_MS);
   budget.limits = { time: TIME_LIMIT_MS };
+  budget.scope = scope && { ...scope, tally: undefined };
   state.hook?.resumeCounting(threads.current);
   state.quiet++;
   depth++;

@@ -5,6 +5,7 @@ import type { DebugProtocol } from "@vscode/debugprotocol";
 import { decodeUtf8 } from "../../../lang/bytes.ts";
 import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { describeFunction, nameInModules } from "../../runtime/errors/traceback.ts";
+import type { Scope } from "../../runtime/limits/budget.ts";
 import type { Level } from "../../runtime/threads/call-stack.ts";
 import { CallFrame } from "./call-frame.ts";
 import {
@@ -26,8 +27,12 @@ import { luaLevels } from "./threads.ts";
 const MAX_FRAMES = 1000;
 const MAX_VARIABLES = 10_000;
 
-interface Scoped {
+interface InRun {
   readonly target: Target;
+  readonly scope: Scope | undefined;
+}
+
+interface Scoped extends InRun {
   /** The call in which expressions are evaluated. */
   readonly frame: CallFrame | undefined;
 }
@@ -40,7 +45,10 @@ interface Reference extends Scoped {
   readonly page?: Page;
 }
 
-type Shown = Omit<DebugProtocol.Variable, "name">;
+type Presented = Omit<DebugProtocol.Variable, "name">;
+
+const within = <Result>({ target, scope }: InRun, work: () => Result): Result =>
+  inspect(target.engine, work, scope);
 
 export class Inspector {
   private frames = new Handles<Scoped>(1);
@@ -59,20 +67,20 @@ export class Inspector {
 
   /** The frames of these threads, one after the other. `line` replaces that of the first. */
   stackTrace(
-    target: Target,
+    run: InRun,
     threads: readonly number[],
     line: number | undefined,
     { startFrame = 0, levels }: DebugProtocol.StackTraceArguments,
   ): DebugProtocol.StackTraceResponse["body"] {
-    const { engine, vm } = target;
-    return inspect(engine, () => {
+    const { vm } = run.target;
+    return within(run, () => {
       const end = startFrame + Math.min(levels || MAX_FRAMES, MAX_FRAMES);
       const found: (() => DebugProtocol.StackFrame)[] = [];
       let totalFrames = 0;
       for (const thread of threads) {
         for (const level of luaLevels(vm, thread)) {
           if (totalFrames >= startFrame && totalFrames < end)
-            found.push(this.describeLevel(target, level, totalFrames === 0 ? line : undefined));
+            found.push(this.describeLevel(run, level, totalFrames === 0 ? line : undefined));
           totalFrames++;
         }
       }
@@ -82,14 +90,14 @@ export class Inspector {
 
   scopes(frameId: number): DebugProtocol.Scope[] {
     const scoped = this.frameOf(frameId);
-    const { engine, vm } = scoped.target;
+    const { vm } = scoped.target;
     const frame = scoped.frame as CallFrame;
     const scope = (name: string, container: Container): DebugProtocol.Scope => ({
       name,
       variablesReference: this.references.create({ ...scoped, container }),
       expensive: false,
     });
-    return inspect(engine, () => [
+    return within(scoped, () => [
       { ...scope("Locals", localsContainer(vm, frame)), presentationHint: "locals" },
       scope("Upvalues", upvaluesContainer(vm, frame)),
       {
@@ -105,9 +113,9 @@ export class Inspector {
     ...asked
   }: DebugProtocol.VariablesArguments): DebugProtocol.Variable[] {
     const reference = this.referenceOf(variablesReference);
-    const { engine, vm } = reference.target;
+    const { vm } = reference.target;
     const { filter, start = 0, count } = reference.page ?? asked;
-    return inspect(engine, () => {
+    return within(reference, () => {
       const variables: DebugProtocol.Variable[] = [];
       for (const entry of this.entries(reference, filter, start)) {
         if (count && variables.length === count) break;
@@ -128,10 +136,10 @@ export class Inspector {
     });
   }
 
-  setVariable({ variablesReference, name, value }: DebugProtocol.SetVariableArguments): Shown {
+  setVariable({ variablesReference, name, value }: DebugProtocol.SetVariableArguments): Presented {
     const reference = this.referenceOf(variablesReference);
-    const { engine, vm } = reference.target;
-    return inspect(engine, () => {
+    const { vm } = reference.target;
+    return within(reference, () => {
       const slot = (vm.frame.top = evaluate(vm, reference.frame, `(${value}\n)`));
       const entry = this.entryNamed(reference, name);
       entry.set(slot);
@@ -145,9 +153,11 @@ export class Inspector {
     fallback: Target,
   ): DebugProtocol.EvaluateResponse["body"] {
     const scoped =
-      frameId === undefined ? { target: fallback, frame: undefined } : this.frameOf(frameId);
-    const { engine, vm } = scoped.target;
-    return inspect(engine, () => {
+      frameId === undefined
+        ? { target: fallback, scope: undefined, frame: undefined }
+        : this.frameOf(frameId);
+    const { vm } = scoped.target;
+    return within(scoped, () => {
       const first = evaluate(vm, scoped.frame, expression);
       const count = vm.frame.top - first + 1;
       if (count === 1) {
@@ -163,13 +173,13 @@ export class Inspector {
 
   /** Reads all that it needs from the stack at once, because looking for a name in the modules may move it. */
   private describeLevel(
-    target: Target,
+    { target, scope }: InRun,
     level: Level,
     line = level.line,
   ): () => DebugProtocol.StackFrame {
     const { closure, name } = level;
     const loaded = level.loaded as LoadedFunction;
-    const id = this.frames.create({ target, frame: new CallFrame(target, level) });
+    const id = this.frames.create({ target, scope, frame: new CallFrame(target, level) });
     const isMain = loaded.prototype.firstLine === 0;
     return () => ({
       id,
@@ -208,7 +218,7 @@ export class Inspector {
   }
 
   /** A getter of the host's may fail, which must not hide the other members. */
-  private showEntry(scoped: Scoped, entry: Entry): Shown {
+  private showEntry(scoped: Scoped, entry: Entry): Presented {
     try {
       return this.show(scoped, entry.push());
     } catch (error) {
@@ -217,7 +227,7 @@ export class Inspector {
     }
   }
 
-  private show({ target, frame }: Scoped, slot: number, most?: number): Shown {
+  private show({ target, scope, frame }: Scoped, slot: number, most?: number): Presented {
     const { engine, vm } = target;
     const shown = { value: describeValue(vm, slot, most), type: vm.frame.typeOf(slot) };
     const container = containerAt(engine, slot);
@@ -227,7 +237,7 @@ export class Inspector {
     const indexedVariables = container.length();
     return {
       ...shown,
-      variablesReference: this.references.create({ target, frame, container }),
+      variablesReference: this.references.create({ target, scope, frame, container }),
       ...(indexedVariables > 0 && { indexedVariables }),
     };
   }

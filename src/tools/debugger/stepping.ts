@@ -1,7 +1,8 @@
 /** Where a step ends. */
 
+import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import type { Vm } from "../../runtime/vm.ts";
-import { chainOf, isDead, luaLevels, offsetOf, rootOf } from "./threads.ts";
+import { isDead, lineageOf, luaLevels, offsetOf, rootOf } from "./threads.ts";
 
 export type StepKind = "in" | "over" | "out";
 
@@ -9,8 +10,10 @@ export type StepKind = "in" | "over" | "out";
 export type Verdict = "now" | "line" | "no";
 
 export class Step {
-  /** The thread that is stepping, and those that resumed it. */
+  /** The thread that is stepping, and those that resumed or started it. */
   readonly chain: readonly number[];
+  /** The functions that those are in. */
+  private readonly functions: ReadonlySet<LoadedFunction | undefined>;
   /** Where the frame that the step began in is, in its stack. */
   private offset: number;
   /** Whether only a return to the caller can end it. */
@@ -22,7 +25,10 @@ export class Step {
     readonly thread: number,
   ) {
     const level = luaLevels(vm, thread).next().value;
-    this.chain = chainOf(vm, thread);
+    this.chain = lineageOf(vm, thread);
+    this.functions = new Set(
+      this.chain.flatMap((each) => [...luaLevels(vm, each)].map(({ loaded }) => loaded)),
+    );
     this.offset = level ? offsetOf(vm, level) : Infinity;
     this.isLeaving = kind === "out";
   }
@@ -32,6 +38,10 @@ export class Step {
     const { vm } = this;
     const isIdle = (thread: number): boolean => thread === vm.mainThread && vm.driver.depth === 0;
     return this.chain.every((thread) => isDead(vm, thread) || isIdle(thread));
+  }
+
+  mayEndIn(loaded: LoadedFunction): boolean {
+    return this.kind === "in" || this.functions.has(loaded);
   }
 
   judge(thread: number, offset: number, hasEntered: boolean): Verdict {

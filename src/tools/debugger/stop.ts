@@ -1,4 +1,6 @@
+import type { Scope } from "../../runtime/limits/budget.ts";
 import type { Threaded } from "./call-frame.ts";
+import { chainOf, rootOf } from "./threads.ts";
 
 export interface StopCause {
   readonly reason: "breakpoint" | "step" | "pause" | "entry" | "exception";
@@ -10,22 +12,33 @@ export interface StopCause {
   readonly isCaught?: boolean;
 }
 
-/** A run that is stopped. Several asynchronous runs may be at once. */
+/** A run that is stopped, with all its tasks. It is made in the running thread. Several asynchronous runs may be at once. */
 export class Stop {
   readonly threadId: number;
+  /** The thread that was running, and those that resumed it. */
+  readonly chain: readonly number[];
+  /** The thread of the host's call. */
+  readonly root: number;
+  readonly scope: Scope | undefined;
+  /** Whether it holds up the whole JavaScript thread. */
+  readonly isBlocking: boolean;
   isOver = false;
   private resolve!: () => void;
   readonly ending = new Promise<void>((resolve) => (this.resolve = resolve));
 
   constructor(
     readonly target: Threaded,
-    /** The thread that was running, and those that resumed it. */
-    readonly chain: readonly number[],
     readonly cause: StopCause,
-    /** Whether it holds up the whole JavaScript thread. */
-    readonly isBlocking: boolean,
+    /** Whether no other run is going on. */
+    readonly isAlone: boolean,
   ) {
-    this.threadId = target.threadIds.idOf(chain[0]);
+    const { vm, threadIds } = target;
+    const { run } = vm.driver;
+    this.threadId = threadIds.idOf(vm.threads.current);
+    this.chain = chainOf(vm, vm.threads.current);
+    this.root = rootOf(vm, vm.threads.current);
+    this.scope = run.budget.scope;
+    this.isBlocking = !run.isAsync;
   }
 
   end(): void {

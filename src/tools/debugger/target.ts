@@ -1,23 +1,25 @@
 /** One VM under the debugger: what it is told by the driver, and how a run stops. */
 
 import type { Engine, Tool } from "../../embed/engine.ts";
+import { requestSafepoint } from "../../heap/allocator.ts";
 import type { PausableWork } from "../../heap/groups.ts";
 import type { Marker } from "../../heap/marker.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import type { Watcher } from "../../runtime/driver/watcher.ts";
 import type { Resumable } from "../../runtime/frames/native.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
+import { topLevel } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import type { Breakpoint, Breakpoints } from "./breakpoints.ts";
 import { fateOfError } from "./catching.ts";
 import type { Channel } from "./channel.ts";
-import { holdDeadlines, offTheClock } from "./clocks.ts";
+import { holdClocks, offTheClock } from "./clocks.ts";
 import { describeAsText } from "./display.ts";
 import { holds, interpolate } from "./evaluation.ts";
 import { inspect, isInspecting } from "./inspection.ts";
 import type { Step } from "./stepping.ts";
 import { Stop, type StopCause } from "./stop.ts";
-import { chainOf, luaLevels, rootOf, ThreadIds } from "./threads.ts";
+import { luaLevels, rootOf, ThreadIds } from "./threads.ts";
 import { type Arrival, type Interests, Tracer } from "./tracer.ts";
 import { CallFrame } from "./call-frame.ts";
 
@@ -120,6 +122,10 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
     return this.threadIds.forgetUnmarked();
   }
 
+  get hasPause(): boolean {
+    return this.family.client?.pause !== undefined;
+  }
+
   isPausing(thread: number): boolean {
     const pause = this.family.client?.pause;
     if (pause?.rootId === undefined) return pause !== undefined;
@@ -132,6 +138,13 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
 
   atInstruction(): void {
     this.vm.driver.interrupt("hook", this.arrive(this.tracer.arrival as Arrival));
+  }
+
+  beforeKernel(): void {
+    const { memory } = this.vm;
+    memory.i32[StateIndex.untracedSize] = 0;
+    // A script that mostly waits for the host would take long to reach a safepoint.
+    if (this.family.channel.hasMail && !isInspecting()) requestSafepoint(memory);
   }
 
   atSafepoint(): void {
@@ -148,6 +161,8 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
     const { client } = this;
     if (isInspecting() || this.rethrowers.delete(vm.threads.current)) return undefined;
     if (!client?.stopsAtCaught && !client?.stopsAtUncaught) return undefined;
+    // An error that comes from another task has had its turn there.
+    if (topLevel(vm)?.origin) return undefined;
     const { isCaught, rethrowers } = fateOfError(vm);
     const isWanted = isCaught ? client.stopsAtCaught : client.stopsAtUncaught;
     if (!isWanted || luaLevels(vm, vm.threads.current).next().done) return undefined;
@@ -190,13 +205,20 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
   /** Whether the breakpoint stops the run. One whose condition fails does, so that the mistake is seen. */
   private hit(breakpoint: Breakpoint, client: Client): boolean {
     const { condition, logMessage } = breakpoint.asked;
-    const frame = (): CallFrame => CallFrame.innermost(this);
+    const inFrame = <Result>(
+      work: (vm: Vm, frame: CallFrame, text: string) => Result,
+      text: string,
+    ): Result =>
+      inspect(
+        this.engine,
+        () => work(this.vm, CallFrame.innermost(this), text),
+        this.vm.meter.budget.scope,
+      );
     try {
-      if (condition?.trim() && !inspect(this.engine, () => holds(this.vm, frame(), condition)))
-        return false;
+      if (condition?.trim() && !inFrame(holds, condition)) return false;
       if (!breakpoint.hit()) return false;
       if (!logMessage) return true;
-      client.log(inspect(this.engine, () => interpolate(this.vm, frame(), logMessage)));
+      client.log(inFrame(interpolate, logMessage));
       return false;
     } catch (error) {
       client.log(`The breakpoint on line ${breakpoint.line} failed: ${(error as Error).message}`);
@@ -210,9 +232,10 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
     const { frame, threads, driver } = vm;
     const { client, channel } = family;
     if (!client) return;
-    const chain = chainOf(vm, threads.current);
-    const stop = new Stop(this, chain, cause, !driver.run.isAsync);
-    for (const step of this.steps) if (step.chain.at(-1) === chain.at(-1)) this.steps.delete(step);
+    const { run } = driver;
+    const runCount = family.engines().reduce((count, { asyncRuns }) => count + asyncRuns.size, 0);
+    const stop = new Stop(this, cause, !run.isAsync || runCount === 1);
+    for (const step of this.steps) if (step.chain.at(-1) === stop.root) this.steps.delete(step);
     family.retune();
     if (vm.holdsOutput) vm.showOutput();
     client.noteStop(stop);
@@ -223,11 +246,11 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
     }
     const state = threads.currentState;
     const activation = state.innermost;
-    const releaseDeadlines = holdDeadlines([driver.run.budget]);
+    const releaseClocks = holdClocks([run.budget], run.tasks ? [run.tasks] : []);
     const end = (): void => {
       activation.cleanUp = undefined;
       state.quiet--;
-      releaseDeadlines();
+      releaseClocks();
       if (!stop.isOver) client.noteLost(stop);
     };
     activation.cleanUp = end;

@@ -4,7 +4,7 @@ import type { DebugProtocol } from "@vscode/debugprotocol";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { inspect } from "./inspection.ts";
 import type { Target } from "./target.ts";
-import { startedThreads } from "./threads.ts";
+import { startedThreads, tasksOf } from "./threads.ts";
 
 /** A program may have thousands, and clients ask for the list at every step. */
 const MAX_SUSPENDED = 100;
@@ -18,9 +18,13 @@ export function listThreads({ engine, vm, threadIds, forkNumber }: Target): Debu
     const name = thread === mainThread ? "main" : `${kind} ${id}`;
     return { id, name: name + (forkNumber > 0 ? ` of fork ${forkNumber}` : "") + state };
   };
-  const roots = [...threads.roots].map((thread) => named(thread, "run"));
-  if (engine.isInCallback) return roots;
+  if (engine.isInCallback) return [named(mainThread, "")];
   return inspect(engine, () => {
+    const tasks = new Set(tasksOf(vm).flatMap(({ thread, parent }) => (parent ? thread : [])));
+    // A task that has ended keeps its thread until its results are taken.
+    const roots = [...threads.roots]
+      .filter((thread) => thread === mainThread || threads.stateOf(thread).activations.length > 0)
+      .map((thread) => named(thread, tasks.has(thread) ? "task" : "run"));
     const coroutines = [...startedThreads(vm)].filter((thread) => !threads.roots.has(thread));
     const isActive = (thread: number): boolean =>
       memory.get(thread, Thread.status) === ThreadStatus.active;

@@ -4,6 +4,8 @@ import type { PausableWork } from "../../heap/groups.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { PAGE, PAGE_SHIFT, PageKind } from "../../heap/spaces.ts";
 import { type Level, topLevel } from "../../runtime/threads/call-stack.ts";
+import type { Task } from "../../runtime/tasks/task.ts";
+import type { Tasks } from "../../runtime/tasks/tasks.ts";
 import type { Vm } from "../../runtime/vm.ts";
 
 /** A thread, the one that resumed it, and so on down to a thread of the host's. */
@@ -14,7 +16,23 @@ export function chainOf({ memory }: Vm, innermost: number): number[] {
   return chain;
 }
 
-export const rootOf = (vm: Vm, thread: number): number => chainOf(vm, thread).at(-1) as number;
+export function tasksOf({ driver }: Vm): Task[] {
+  return [...driver.taskSets].flatMap((tasks) => (tasks as Tasks).list());
+}
+
+export function taskOn(vm: Vm, thread: number): Task | undefined {
+  return tasksOf(vm).find((task) => task.thread === thread);
+}
+
+/** As `chainOf`, and then on through the tasks that started this one. The last is the thread of the host's call. */
+export function lineageOf(vm: Vm, innermost: number): number[] {
+  const lineage = chainOf(vm, innermost);
+  for (let task = taskOn(vm, lineage.at(-1) as number)?.parent; task; task = task.parent)
+    lineage.push(...chainOf(vm, task.parked));
+  return lineage;
+}
+
+export const rootOf = (vm: Vm, thread: number): number => lineageOf(vm, thread).at(-1) as number;
 
 export function isDead({ memory }: Vm, thread: number): boolean {
   return memory.get(thread, Thread.status) > ThreadStatus.active;

@@ -14,6 +14,7 @@ import type { Step, Verdict } from "./stepping.ts";
 export interface Interests {
   readonly breakpoints: Breakpoints | undefined;
   readonly steps: ReadonlySet<Step>;
+  readonly hasPause: boolean;
   /** Whether a thread is to stop at its next instruction. */
   isPausing(thread: number): boolean;
 }
@@ -66,13 +67,14 @@ export class Tracer {
     const thread = memory.i32[StateIndex.thread];
     if ((this.passing.size > 0 && this.pass(thread)) || isKernelCode(pc)) return false;
     const loaded = functions.ofClosure(memory.get(frame, Link.closure)) as LoadedFunction;
-    if (loaded.chunk.internal || loaded.chunk.stripped) return false;
+    if (loaded.chunk.internal || loaded.chunk.stripped) return this.skip(loaded);
     const offset = frame - memory.i32[StateIndex.stack];
     const isStarting = hasEntered || this.isEntering;
     this.isEntering = loaded.prototype.isVararg && pc === loaded.start;
     const verdict = this.judge(thread, offset, isStarting);
     const breakpoints = this.interests.breakpoints?.linesIn(loaded, version.syntax) ?? null;
-    if (this.isEntering || (verdict === "no" && !breakpoints)) return false;
+    if (this.isEntering) return false;
+    if (verdict === "no" && !breakpoints) return !this.mayMatter(loaded) && this.skip(loaded);
 
     const index = loaded.indexOf(pc);
     const key = thread * THREAD_STRIDE + offset;
@@ -92,6 +94,21 @@ export class Tracer {
       pass: () => void this.passing.set(thread, [key, call]),
     };
     return true;
+  }
+
+  /** Whether another call of the function, which has no breakpoint, could be one to stop in. */
+  private mayMatter(loaded: LoadedFunction): boolean {
+    for (const step of this.interests.steps) if (step.mayEndIn(loaded)) return true;
+    return this.interests.hasPause;
+  }
+
+  /** Has the kernel ask about nothing more until it leaves the function, unless a script's hook needs that. */
+  private skip(loaded: LoadedFunction): false {
+    const { memory, threads } = this.vm;
+    if (threads.currentState.hook) return false;
+    memory.i32[StateIndex.untracedStart] = loaded.start;
+    memory.i32[StateIndex.untracedSize] = loaded.offsets[loaded.instructionCount];
+    return false;
   }
 
   private pass(thread: number): boolean {
