@@ -11,12 +11,13 @@ import { type Dialect, DIALECT_54 } from "./dialect.ts";
 import { expression, someType } from "./expressions.ts";
 import { defineFunction } from "./functions.ts";
 import { DIALECT_51 } from "./lua51.ts";
+import { DIALECT_55 } from "./lua55.ts";
 import { declaration, indented, showVariables, statements, type Lines } from "./statements.ts";
 
 const DIALECTS: Readonly<Record<VersionName, Dialect>> = {
   "5.1": DIALECT_51,
   "5.4": DIALECT_54,
-  "5.5": DIALECT_54,
+  "5.5": DIALECT_55,
 };
 /** More than the masks of an exit from compiled code cover. */
 const WIDE_FRAME = 66;
