@@ -124,7 +124,7 @@ function functionCall(
   return describeCall(engine, push, options, args);
 }
 
-/** A Lua 5.4 state. By default it is a sandbox, which reaches nothing that it is not given. */
+/** A Lua state. By default it is a sandbox, which reaches nothing that it is not given. */
 export class Lua {
   readonly globals: LuaTable;
   readonly #engineRef: EngineRef<Engine>;

@@ -34,12 +34,28 @@ function statements({ random, program, clock }: Context, of: Of): Forms {
   const name = program.newName("g");
   const late = `${clock} % ${random.between(20, 90)} == 0`;
   return [
-    [2, () => `do global *; global ${name}, ${name}b = ${of("number")}, nil keep(${name}) ${name} = nil end`],
+    [
+      2,
+      () =>
+        `do global *; global ${name}, ${name}b = ${of("number")}, nil keep(${name}) ${name} = nil end`,
+    ],
     [1, () => `if ${late} then show((pcall(function() global print = 1 end))) end`],
     [1, () => `do local <const> ${name}, ${name}b = ${of("any")}, 2 keep(${name}b) end`],
-    [1, () => `if ${late} then show(pcall(function(v) local c <close> = closing(v) ${random.pick(["", "error()"])} end, ${of("number")})) end`],
-    [1, () => `if ${late} then for k in pairs(setmetatable({}, {__pairs = function() return next, {1}, nil, closing(1) end})) do show(k) end end`],
-    [1, () => `if ${late} then show(coroutine.wrap(function(v) local c <close> = closing(v) pcall(coroutine.close) end)(${of("number")})) end`],
+    [
+      1,
+      () =>
+        `if ${late} then show(pcall(function(v) local c <close> = closing(v) ${random.pick(["", "error()"])} end, ${of("number")})) end`,
+    ],
+    [
+      1,
+      () =>
+        `if ${late} then for k in pairs(setmetatable({}, {__pairs = function() return next, {1}, nil, closing(1) end})) do show(k) end end`,
+    ],
+    [
+      1,
+      () =>
+        `if ${late} then show(coroutine.wrap(function(v) local c <close> = closing(v) pcall(coroutine.close) end)(${of("number")})) end`,
+    ],
   ];
 }
 
