@@ -16,6 +16,7 @@ const PARTS = {
   tiering: /^src\/jit\/compiler/,
   compiler: /^src\/jit\/|^src\/kernel\/opcodes\/|^stdlib\/index\.wasm/,
   generator: /^src\/kernel\/generate|^stdlib\/modules\.wasm/,
+  "tool-reports": /^src\/cli\/tool-reports/,
   input: /^src\/embed\/files\/held-input/,
   lfs: /^src\/embed\/node-host\/locks/,
   term: /^stdlib\/(term|system)\//,

@@ -27,10 +27,10 @@ const GENERATOR = `
   ${DATA_FILES.map((path, index) => `import * as data${index} from "./${path}";`).join("\n")}
   export const DATA = [${DATA_FILES.map((_, index) => `data${index}`)}];
   export const NAMES = [KERNEL, ...Object.keys(SIDE_MODULES)];
-  export function generate(name, { traced = false, version } = {}) {
-    const [kernels, mode, variant] = [standardKernels(version), parseMode(DEFAULT_MODE), { ...PLAIN, traced }];
+  export function generate(name, { traced = false, counted = false, version } = {}) {
+    const [kernels, mode, variant] = [standardKernels(version), parseMode(DEFAULT_MODE), { ...PLAIN, traced, counted }];
     const bytes = kernels.generate(name, mode, variant);
-    const suffix = traced ? "_traced" : version ? "_" + version.replace(".", "") : "";
+    const suffix = traced ? "_traced" : counted ? "_counted" : version ? "_" + version.replace(".", "") : "";
     return { name: name + suffix, key: kernels.binaryName(name, mode, variant), bytes };
   }
   // The intrinsics of built-in modules keep their places, and lose their code.
@@ -51,6 +51,7 @@ function prebuild() {
   return (made ??= importSource("generator", GENERATOR).then((generator) => ({
     ...generator,
     binaries: generator.NAMES.map((name) => generator.generate(name)),
+    counted: generator.generate(generator.NAMES[0], { counted: true }),
     ofOtherVersions: generator.VERSION_NAMES.filter((version) => version !== "5.4").flatMap(
       (version) => generator.NAMES.map((name) => generator.generate(name, { version })),
     ),
@@ -98,9 +99,9 @@ function withLocalsApart(bytes) {
 
 /** Plugins that put the Wasm in the bundle as text, since no bundler could then lose it, and a page has it at once. */
 export async function prebuiltInBundle({ isEager = false, isForPages = false } = {}) {
-  const { binaries, ofOtherVersions } = await prebuild();
-  // Only where a part is a file of its own does an unused version cost nothing. Elsewhere it is generated when used.
-  const all = isForPages || isEager ? binaries : [...binaries, ...ofOtherVersions];
+  const { binaries, counted, ofOtherVersions } = await prebuild();
+  // Only where a part is a file of its own does an unused kernel cost nothing. Elsewhere it is generated when used.
+  const all = isForPages || isEager ? binaries : [...binaries, counted, ...ofOtherVersions];
   return asText(all, isForPages ? BYTEWISE : BASE64, { isEager });
 }
 

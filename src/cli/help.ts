@@ -33,6 +33,10 @@ Engine:
   --gc-stress         collect and verify the heap after every allocation
   --no-cache          do not keep large compiled scripts on disk
 
+Tools:
+  --cpu-prof FILE     write a .cpuprofile, and print the top functions on stderr at the end
+  --coverage FILE     write how often each line and function has run, as LCOV
+
 Limits:
   --sandbox           no files, processes or environment variables
   --max-memory SIZE   such as 512K, 64M or 1G

@@ -32,6 +32,8 @@ export interface Options {
   collector?: CollectorName;
   stats: boolean;
   statsFile?: ByteString;
+  profileFile?: ByteString;
+  coverageFile?: ByteString;
   tracesJit?: boolean;
   wasmFolder?: ByteString;
   sandbox: boolean;
@@ -65,6 +67,8 @@ const SETTINGS = new Map<string, (value: string) => Partial<Options>>([
   ["--tier", (value) => ({ tier: parseTier(value) })],
   ["--collector", (value) => ({ collector: parseCollector(value) })],
   ["--stats-json", (value) => ({ statsFile: value })],
+  ["--cpu-prof", (value) => ({ profileFile: value })],
+  ["--coverage", (value) => ({ coverageFile: value })],
   ["--dump-wasm", (value) => ({ wasmFolder: value })],
   ["--max-memory", (value) => ({ maxMemory: parseMemory(value) })],
   ["--timeout", (value) => ({ timeoutMs: parseTimeout(value) })],

@@ -15,6 +15,7 @@ import { runRepl } from "./repl.ts";
 import { readScript } from "./script-file.ts";
 import { Session, type Stack } from "./session.ts";
 import { StatsReport } from "./stats-report.ts";
+import defer * as tools from "./tool-reports.ts";
 
 interface Ending {
   readonly status?: number;
@@ -118,8 +119,11 @@ export async function runStandalone(
   const statsReport = new StatsReport(options);
   const session = new Session(options);
   onOpen?.(session.lua);
+  const usesTools = (options.profileFile ?? options.coverageFile) !== undefined;
+  const writeReports = usesTools ? tools.startTools(session.lua, options) : undefined;
   const ending = await endingOf(session, () => runAll(session, options, args));
   const last = ending.runsFinalizers ? await endingOf(session, () => session.close()) : ending;
   statsReport.write(session.lua.stats());
+  writeReports?.();
   return last.status ?? ending.status ?? Status.ok;
 }

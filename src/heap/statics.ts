@@ -116,6 +116,9 @@ const STATE = statics.variables({
   /** The closures that `pairs` and `ipairs` return. */
   nextFunction: "i32",
   ipairsFunction: "i32",
+  /** In a counted kernel: the instruction that ran last, and the one that follows it. */
+  lastPc: "i32",
+  nextPc: "i32",
 });
 export const StateIndex = STATE.index;
 export const state = /* @__PURE__ */ STATE.view();
@@ -231,6 +234,12 @@ const SAMPLE_BITS = 10;
 export const SAMPLE_BYTES = Sample.SIZE * ((1 << SAMPLE_BITS) + SAMPLES_PER_SITE);
 export const SAMPLES = reserve(SAMPLE_BYTES);
 export const samplesOf = (pc: I32): I32 => hashIndex(pc, SAMPLE_BITS).mul(Sample.SIZE).add(SAMPLES);
+
+export const COUNTDOWN_BYTES = 1024;
+/** By a hash of the return address, how many library calls are left until the profiler times one, as a u16. 0 is never. */
+export const CALL_COUNTDOWNS = reserve(COUNTDOWN_BYTES);
+/** The hash is these bits of the address, shifted right by two. */
+export const COUNTDOWN_MASK = COUNTDOWN_BYTES - 2;
 
 /** An exit from compiled code describes here the virtual objects that have to be allocated. See `kernel/rebuilding.ts`. */
 export const MAX_PARTS = 256;

@@ -73,7 +73,7 @@ export class Compiler {
   private readonly feedback: Feedback;
   private readonly payoff: Payoff;
   trustsUpvalues = true;
-  private compileMs = 0;
+  compileMs = 0;
   private stepsSampled = 0;
 
   constructor(
@@ -205,7 +205,7 @@ export class Compiler {
 
   /** The debug library has changed an upvalue, which code may have taken as a constant. */
   distrustUpvalues(): void {
-    if (this.trustsUpvalues) this.discardWhere("the debug library set an upvalue", () => true);
+    if (this.trustsUpvalues) this.discardAll("the debug library set an upvalue");
     this.trustsUpvalues = false;
   }
 
@@ -216,6 +216,10 @@ export class Compiler {
       "a function got another environment",
       ({ references }, loaded) => loaded === changed || references.includes(changed.routine),
     );
+  }
+
+  discardAll(reason: string): void {
+    this.discardWhere(reason, () => true);
   }
 
   /** Discards code that has the address of a dead object in it. The collector calls this after `forget`. */

@@ -59,6 +59,14 @@ export class LazyCompiler {
     this.compiler?.distrustEnvironment(changed);
   }
 
+  get compileMs(): number {
+    return this.compiler?.compileMs ?? 0;
+  }
+
+  discardAll(reason: string): void {
+    this.compiler?.discardAll(reason);
+  }
+
   forgetUnmarked(): void {
     this.compiler?.forgetUnmarked();
   }

@@ -7,7 +7,7 @@ import { buildModule, type ModulePlan } from "../wasm/module.ts";
 import { COMPILED_CODE_EXPORTS } from "./crossings.ts";
 import { RUNTIME_EXPORTS } from "./exports.ts";
 import { interpretCall } from "./interpreter/interpret.ts";
-import { callNative, intrinsicEntry, noSideCall } from "./intrinsic-entry.ts";
+import { enterNative, intrinsicEntry, noSideCall } from "./intrinsic-entry.ts";
 import type { Intrinsics } from "./intrinsic.ts";
 import { generateVariant, type Variant } from "./variant.ts";
 import { generateVersion, type Version } from "./version.ts";
@@ -46,15 +46,17 @@ export function generateKernel(library: KernelLibrary, target: Target): Uint8Arr
     exports: [
       ...definitionsOf(RUNTIME_EXPORTS),
       ...definitionsOf(library.exports),
+      ...(target.variant.counted ? [interpretCall.definition] : []),
       ...(isAlone ? [] : COMPILED_CODE_EXPORTS).map(({ definition }) => definition),
     ],
     // Compiled code and side modules call the same helpers as the interpreter.
     exportsAll: !isAlone,
     isNameless: isAlone,
-    // A traced kernel joins a VM that is already running, and leaves its table alone.
-    table: target.variant.traced
-      ? []
-      : [...definitionsOf({ interpretCall, callNative, noSideCall }), ...intrinsics],
+    // These kernels join a VM that is already running, and leave its table alone.
+    table:
+      target.variant.traced || target.variant.counted
+        ? []
+        : [...definitionsOf({ interpretCall, enterNative, noSideCall }), ...intrinsics],
   };
   return build(plan, target);
 }

@@ -2,7 +2,7 @@
 
 import { Routine } from "../heap/objects.ts";
 import { CALL_SIZE, ENTER, Link, LINK_FLAGS } from "../heap/stack.ts";
-import { state } from "../heap/statics.ts";
+import { CALL_COUNTDOWNS, COUNTDOWN_MASK, state } from "../heap/statics.ts";
 import { WORD } from "../value/layout.ts";
 import type { Definition } from "../wasm/body.ts";
 import {
@@ -14,6 +14,8 @@ import {
   I32,
   i32,
   i64At,
+  increase,
+  u16At,
   u8At,
   when,
 } from "../wasm/index.ts";
@@ -22,8 +24,9 @@ import { Guards } from "./guards.ts";
 import { notePlace } from "./interpreter/core.ts";
 import { CallCache } from "./opcodes/calls.ts";
 import { NIL, storeInSlot, word } from "./operand.ts";
-import { callEntry, host, UNWINDING } from "./protocol.ts";
+import { callEntry, FROM_NATIVE, host, UNWINDING } from "./protocol.ts";
 import { storeWord } from "./values/numbers.ts";
+import { variant } from "./variant.ts";
 import { placeResults } from "./values/slot-runs.ts";
 import {
   arityOf,
@@ -35,15 +38,38 @@ import {
   resultsOf,
 } from "./intrinsic.ts";
 
-/** Passed as `nativeStack` by `runIntrinsic`. If the intrinsic declines, it then returns instead of calling the TypeScript. */
-const FROM_NATIVE = -(2 ** 31);
-
 export const callNative = define("callNative", [I32, I32, I32], I32, (frame, top, nativeStack) => {
   declineIf(nativeStack.eq(FROM_NATIVE));
   const bytes = hold(host.runNative(frame, top).shl(3));
   when(bytes.lt(0), () => answer(i32(UNWINDING)));
   answer(placeResults(frame, hold(state.top.sub(bytes)), bytes));
 });
+
+/** Hands a call to the profiler if it is the one that its call site has counted down to. */
+function countDown(frame: I32, top: I32, nativeStack: I32): void {
+  if (variant().isAlone) return;
+  const countdown = u16At(
+    hold(Link.at(frame).returnTo.shr(2).and(COUNTDOWN_MASK)),
+    CALL_COUNTDOWNS,
+  );
+  block((done) => {
+    done.jumpUnless(countdown);
+    done.jumpIf(nativeStack.eq(FROM_NATIVE));
+    increase(countdown, -1);
+    done.jumpIf(countdown);
+    host.timeCall.tailCall(frame, top, nativeStack);
+  });
+}
+
+export const enterNative = define(
+  "enterNative",
+  [I32, I32, I32],
+  I32,
+  (frame, top, nativeStack) => {
+    countDown(frame, top, nativeStack);
+    callNative.tailCall(frame, top, nativeStack);
+  },
+);
 
 export const noSideCall = generalPath("noSideCall", () => answer(i32(DECLINED)));
 
@@ -88,10 +114,11 @@ export function intrinsicEntry(name: string, intrinsic: Intrinsic): Definition {
     );
     cache.declined.set(1);
     if (general) {
+      countDown(frame, top, nativeStack);
       notePlace(frame, ENTER);
       const end = hold(general(frame, top, nativeStack));
       when(end.ne(DECLINED), () => answer(end));
     }
-    callNative.tailCall(frame, top, nativeStack);
+    (general ? callNative : enterNative).tailCall(frame, top, nativeStack);
   }).definition;
 }

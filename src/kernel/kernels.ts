@@ -63,6 +63,10 @@ export class Kernels {
     return this.routines.get(name) ?? NATIVE_ROUTINE;
   }
 
+  intrinsicName(routine: number): string | undefined {
+    return this.intrinsicNames.get(routine);
+  }
+
   intrinsicOf(routine: number): Intrinsic | undefined {
     const name = this.intrinsicNames.get(routine);
     return name === undefined ? undefined : this.library.inKernel().intrinsics[name];
@@ -77,8 +81,8 @@ export class Kernels {
     return generator.generateSideModule(library.sideModules()[name], kernel, target);
   }
 
-  binaryName(name: string, mode: FloatMode, { traced, profiled }: Variant): string {
-    return `${name} ${this.version.name} ${mode.name}${traced ? " traced" : ""}${profiled ? " profiled" : ""}`;
+  binaryName(name: string, mode: FloatMode, { traced, profiled, counted }: Variant): string {
+    return `${name} ${this.version.name} ${mode.name}${traced ? " traced" : ""}${profiled ? " profiled" : ""}${counted ? " counted" : ""}`;
   }
 
   /** Compiled once for each mode and variant. */

@@ -46,6 +46,8 @@ export const UNWINDING = 0;
  */
 export const callEntry = indirect([I32, I32, I32], I32);
 export const NATIVE_STACK = 384 << 10;
+/** Passed as `nativeStack` by `runIntrinsic`. If the intrinsic declines, it then returns instead of calling the TypeScript. */
+export const FROM_NATIVE = -(2 ** 31);
 /** In `top`, marks the address of a loop at which to enter a running function. */
 export const LOOP_ENTRY = 1;
 
@@ -81,6 +83,8 @@ export const host = {
   bailedOut: imported("bailedOut", [I32, I32], I32),
   /** (frame, pc) to whether to stop for a hook. */
   trace: imported("trace", [I32, I32], I32),
+  /** Stands in for a library function whose countdown has run out, and is called as that is. */
+  timeCall: imported("timeCall", [I32, I32, I32], I32),
   /** Throws if time has run out. */
   checkLimits: imported("checkLimits", [], undefined),
   /** Throws if more fuel has been taken than there was. */

@@ -5,6 +5,8 @@ export interface Variant {
   readonly traced: boolean;
   /** Reports every float that it computes, with `frame` and `pc` kept up to date. */
   readonly profiled: boolean;
+  /** Reports jumps, calls and returns for coverage, and runs no compiled code. */
+  readonly counted?: boolean;
   /** Will never be joined by compiled code or a side module, and so leaves out what those need. */
   readonly isAlone?: boolean;
 }

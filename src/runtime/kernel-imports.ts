@@ -14,6 +14,7 @@ import { power } from "../value/power.ts";
 import { adoptCaller, adoptHandler } from "./driver/adoption.ts";
 import type { NativeCallHost, NativeCalls } from "./driver/native-calls.ts";
 import { Halt, LimitReached } from "./errors/faults.ts";
+import type { Sampler } from "./instruments.ts";
 import type { ShapeTree } from "./memory/shape-tree.ts";
 import { seedAtRandom } from "./random-state.ts";
 import type { StatsKeeper } from "./stats.ts";
@@ -24,6 +25,7 @@ export interface ImportsHost extends NativeCallHost {
   readonly garbage: { readonly marker: Marker };
   readonly stats: StatsKeeper;
   readonly compiler: LazyCompiler;
+  readonly sampler: Sampler | undefined;
   readonly randomEpoch: number;
   readonly onClosable: ((userdata: number) => void) | undefined;
   readonly observeFloat: ((value: number) => void) | undefined;
@@ -97,6 +99,8 @@ export function kernelImportsFor(instance: { vm: ImportsHost; memory: Memory }):
     },
     bailedOut: (frame, site) => (instance.vm.compiler.bailedOut(frame, site), 0),
     trace: (frame, pc) => Number(instance.vm.hooks.trace(frame, pc)),
+    timeCall: (frame, top, nativeStack) =>
+      (instance.vm.sampler as Sampler).timeCall(frame, top, nativeStack),
     checkLimits() {
       instance.vm.meter.checkClock();
       if (instance.vm.frame.isTurnOver && instance.vm.meter.isOutOfGrace)

@@ -33,7 +33,7 @@ export class KernelInstance {
   private stale: readonly Range[] = [];
   private traced: KernelExports | undefined;
   private readonly sideModules: Record<string, object> = {};
-  private readonly imports: WebAssembly.ModuleImports;
+  readonly imports: WebAssembly.ModuleImports;
 
   private constructor(
     private readonly kernels: Kernels,

@@ -52,6 +52,10 @@ export class StatsKeeper {
 
   constructor(private readonly vm: StatsHost) {}
 
+  get collectorMs(): number {
+    return this.gc.totalMs;
+  }
+
   /** Starts counting from here, which must be outside a run. */
   reset(): void {
     const { allocator, nursery, memory, threads } = this.vm;

@@ -39,6 +39,7 @@ import type { FinalMessages } from "./errors/faults.ts";
 import type { Frame, Native } from "./frames/native.ts";
 import { SlotFrame } from "./frames/slot-frame.ts";
 import { installFixedStrings, makeString } from "./frames/strings.ts";
+import type { Counter, Sampler } from "./instruments.ts";
 import { Meter } from "./limits/meter.ts";
 import { platform } from "./limits/platform.ts";
 import { sharedChunkCache } from "./loading/chunks.ts";
@@ -119,6 +120,8 @@ export abstract class Vm {
   interpret: KernelExports["interpret"];
   isTraced = false;
   watcher: Watcher | undefined = undefined;
+  sampler: Sampler | undefined = undefined;
+  counter: Counter | undefined = undefined;
   /** Whether a standard stream may have bytes in its buffer. */
   holdsOutput = false;
   /** While the libraries are being opened, gets each of their functions by its name. */
@@ -255,7 +258,10 @@ export abstract class Vm {
   /** Only from the driver, since a running kernel cannot be swapped. */
   setTraced(hasHooks: boolean): void {
     const isTraced = (this.isTraced = hasHooks || this.watcher?.isTracing === true);
-    this.interpret = (isTraced ? this.kernelInstance.tracedKernel : this.kernel).interpret;
+    const counted = this.counter?.kernelFor(isTraced);
+    this.interpret = (
+      counted ?? (isTraced ? this.kernelInstance.tracedKernel : this.kernel)
+    ).interpret;
   }
 
   private newOwnClosure(native: Native): number {

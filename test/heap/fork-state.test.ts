@@ -45,7 +45,7 @@ const OWN_FIELDS: Record<string, string> = {
   Stores: "ledgers",
   ThreadState: "hook quiet",
   Threads: "lastState lastThread parked untrimmed",
-  Vm: "holdsOutput isTraced kernel loadedHooks mode observeFloat onBuiltin randomEpoch watcher version",
+  Vm: "counter holdsOutput isTraced kernel loadedHooks mode observeFloat onBuiltin randomEpoch sampler version watcher",
 };
 
 /** The classes whose instances a part keeps in a list or a map, and copies one by one. */

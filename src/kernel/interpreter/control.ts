@@ -26,8 +26,10 @@ import { fillWithNil } from "../tables/storage.ts";
 import { storeWord } from "../values/numbers.ts";
 import { copySlots } from "../values/slot-runs.ts";
 import { version } from "../version.ts";
+import { variant } from "../variant.ts";
 import { type Core, stop, writeLink } from "./core.ts";
 import { finishCoroutine, reenter, resume, resumeWrapped, yieldValues } from "./coroutines.ts";
+import { countReturn } from "./counting.ts";
 import { returnSlots } from "./endings.ts";
 
 /** Goes back from a metamethod's anchor to the instruction that called it, and finishes that. */
@@ -36,6 +38,7 @@ function afterHandler(finish: (core: Core, result: I32) => I32): (core: Core) =>
     const result = hold(core.frame.add(WORD));
     core.pc.set(Anchor.at(core.frame).pc);
     core.frame.set(anchoredFrame(core.frame));
+    if (variant().counted) countReturn(core.pc);
     core.pc.set(finish(core, result));
     core.dispatch.jump();
   };

@@ -27,6 +27,7 @@ import { LEAVE, controlInstruction } from "../routines.ts";
 import { needStackUpTo, placeResults, stackLimitOf } from "../values/slot-runs.ts";
 import { variant } from "../variant.ts";
 import { stop, type Core } from "./core.ts";
+import { countReturn } from "./counting.ts";
 
 /** How many coroutines may be waiting on one another. */
 export const MAX_RESUME_DEPTH = 195;
@@ -116,6 +117,7 @@ export function reenter({ frame, pc, handOver, dispatch }: Core): void {
   const { codeId } = Routine.at(Closure.at(Link.at(frame).closure).routine);
   handOver.jumpIf(codeId.eq(thread.reentryCodeId));
   thread.reentry.set(0);
+  if (variant().counted) countReturn(pc.sub(CALL_SIZE));
   dispatch.jump();
 }
 

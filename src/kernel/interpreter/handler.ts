@@ -262,8 +262,8 @@ export class Handler extends Machine {
   }
 
   jumpBack(): void {
-    const { traced, profiled, isAlone } = variant();
-    if (!traced && !profiled && !isAlone) {
+    const { traced, profiled, counted, isAlone } = variant();
+    if (!traced && !profiled && !counted && !isAlone) {
       const heat = i32At(this.pc, this.format.heat);
       const left = hold(heat.sub(1));
       heat.set(left);

@@ -32,6 +32,7 @@ import { catchError } from "./catching.ts";
 import { CONTROL_HANDLERS } from "./control.ts";
 import { type Core, noteStop, stop } from "./core.ts";
 import { isInRunningThread } from "./coroutines.ts";
+import { countDispatch, countEntry, countReturn } from "./counting.ts";
 import { openEndings, writeEndings } from "./endings.ts";
 import { Handler, hasRareCases } from "./handler.ts";
 import { HANDLER_STAGED, runRareCase } from "./rare.ts";
@@ -74,13 +75,14 @@ function writeTrace({ frame, pc }: Core): void {
 
 function writeHandlers(core: Core, rare: Label): void {
   const { frame, pc } = core;
+  if (variant().counted) countDispatch(pc);
   if (variant().traced) writeTrace(core);
   if (variant().profiled) {
     state.frame.set(frame);
     state.pc.set(pc);
   }
   const formats = opcodeFormats();
-  const isWatched = variant().traced || variant().profiled;
+  const isWatched = variant().traced || variant().profiled || variant().counted;
   const labels: Label[] = [];
   const chained = chains().map(({ handler, load, follower }) => ({
     handler,
@@ -147,7 +149,7 @@ function writeRare({ frame, pc, top, dispatch, enter, fault }: Core): void {
 
 function writeEnter(core: Core, nativeStack: I32, called: Label): void {
   const { frame, pc, top, returnTo } = core;
-  const { traced, profiled } = variant();
+  const { traced, profiled, counted } = variant();
   const routine = Routine.at(core.callee);
   const entry = hold(routine.entry);
   when(traced || profiled ? entry.ne(0).and(routine.id.not()) : entry, () => {
@@ -169,7 +171,7 @@ function writeEnter(core: Core, nativeStack: I32, called: Label): void {
   pc.set(ENTER);
   core.safepoint.jumpIf(fuel.le(0));
   core.safepoint.jumpIf(state.stackLimit.lt(frame.add(routine.frameEnd)));
-  if (!traced && !profiled) {
+  if (!traced && !profiled && !counted) {
     const heat = hold(routine.heat.sub(1));
     routine.heat.set(heat);
     when(heat.lt(0), () => {
@@ -183,6 +185,7 @@ function writeEnter(core: Core, nativeStack: I32, called: Label): void {
   state.fuel.set(fuel.sub(routine.cost));
   fillWithNil(top, frame.add(routine.parametersEnd));
   pc.set(routine.start);
+  if (counted) countEntry(pc, routine.address);
   if (traced) state.entered.set(1);
   core.dispatch.jump();
 }
@@ -209,6 +212,7 @@ function writeReturned({ frame, pc, top, returnTo, stopFrame, dispatch }: Core):
   state.top.set(top);
   pc.set(returnTo.and(~LINK_FLAGS));
   frame.set(frame.sub(u16At(pc.sub(CALL_SIZE - CALLEE_FIELD))));
+  if (variant().counted) countReturn(pc.sub(CALL_SIZE));
   dispatch.jump();
 }
 

@@ -255,6 +255,7 @@ export class Driver {
       frame.heldBytes = heldBytes;
       frame.countedBytes = countedBytes;
       meter.use(outerBudget);
+      this.vm.sampler?.afterRun();
     }
   }
 
@@ -296,6 +297,7 @@ export class Driver {
       vm.watcher?.beforeKernel();
       memory.i32[StateIndex.waitingCalls] = vm.threads.currentState.activations.length + this.depth;
       memory.i32[StateIndex.top] = frame.end;
+      vm.sampler?.beforeKernel();
       this.isInKernel = true;
       vm.interpret(frame.base, memory.i32[StateIndex.pc], 0, nativeStack);
       this.isInKernel = false;

@@ -14,11 +14,13 @@ import { isText, setConstant, toNumeric, typeName } from "../frames/arguments.ts
 import type { Resumable } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
 import { LONG_COPY } from "../frames/slots.ts";
+import type { Counter } from "../instruments.ts";
 import { type Level, topLevel } from "../threads/call-stack.ts";
 import type { DriverControls } from "./controls.ts";
 
 export interface SlowPathHost extends TracebackHost {
   readonly driver: DriverControls;
+  readonly counter: Counter | undefined;
 }
 
 /** Either returns, and the thread goes on from where it then is, or throws. */
@@ -64,6 +66,7 @@ function noteFailure({ memory }: SlowPathHost, pc: number, nilMessage: number): 
 
 function* thenGoOn(vm: SlowPathHost, { loaded, index }: Level, steps?: Resumable<void>): Resumable {
   if (steps) yield* steps;
+  vm.counter?.noteFinished((loaded as LoadedFunction).addressOf(index));
   vm.memory.set(vm.frame.base - WORD, Anchor.pc, (loaded as LoadedFunction).addressOf(index + 1));
   return 0;
 }

@@ -10,6 +10,7 @@ import type { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Obstacle, Signal } from "../../kernel/protocol.ts";
 import { ENTER, isKernelCode } from "../../kernel/routines.ts";
 import { MEMORY_FAULT } from "../errors/faults.ts";
+import type { Sampler } from "../instruments.ts";
 import { link, type LinkerHost } from "../loading/linker.ts";
 import type { Garbage } from "../memory/garbage.ts";
 import type { StatsKeeper } from "../stats.ts";
@@ -20,6 +21,7 @@ import type { Watcher } from "./watcher.ts";
 
 export interface StopsHost extends NativeCallHost, LinkerHost {
   readonly watcher: Watcher | undefined;
+  readonly sampler: Sampler | undefined;
   readonly stats: StatsKeeper;
   readonly garbage: Garbage;
   readonly nativeCalls: NativeCalls;
@@ -56,6 +58,7 @@ export class Stops {
     const { frame, memory, threads, meter, garbage } = vm;
     vm.driver.run.lastRetry = undefined;
     if (vm.isTraced) vm.hooks.repeatInstruction();
+    vm.sampler?.atSafepoint();
     meter.checkStep();
     if (memory.i32[StateIndex.pc] === ENTER) {
       const routine = memory.get(memory.get(frame.base, Link.closure), Closure.routine);

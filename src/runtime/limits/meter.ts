@@ -29,6 +29,8 @@ export class Meter {
   /** How long past the end of a turn a pattern search may go on, since it can only start again. */
   graceMs = FIRST_GRACE_MS;
   readonly runningTime = new RunningTime();
+  /** For the profiler: the kernel is to stop at a safepoint once `used` has reached this. */
+  stopAt = Infinity;
   /** The steps that the library has charged, modulo 2^32. */
   charged = 0;
   /** The fuel that was left when the budgets were last updated, and what remains of it outside the kernel's slice. */
@@ -157,6 +159,8 @@ export class Meter {
     // A call that cannot pause, such as a host function's callback, goes on past the end of its run's slice.
     if (sliceEndsAt !== Infinity && !this.isTurnOver)
       longest = Math.min(longest, Math.max(sliceEndsAt - this.used, 0));
+    if (this.stopAt < this.usedEarlier + longest)
+      longest = Math.max(0, this.stopAt - this.usedEarlier);
     const slice = this.reserve >= longest ? longest : Math.max(0, Math.floor(this.reserve));
     this.reserve -= slice;
     this.memory.i32[StateIndex.fuel] = this.slice = slice;

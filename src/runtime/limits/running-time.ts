@@ -23,7 +23,11 @@ export class RunningTime {
   readSeconds(): number {
     this.isWanted = true;
     this.start();
-    return (this.earlierMs + readStopwatch() - this.startedAt) / 1000;
+    return this.readMs() / 1000;
+  }
+
+  readMs(): number {
+    return this.isRunning ? this.earlierMs + readStopwatch() - this.startedAt : this.earlierMs;
   }
 
   private addLap(): void {

@@ -17,12 +17,14 @@ import { type Chunk, LoadedFunction } from "../../kernel/loaded-function.ts";
 import { Kind } from "../../value/layout.ts";
 import { OUT_OF_ROOM } from "../errors/faults.ts";
 import { makeString } from "../frames/strings.ts";
+import type { Counter } from "../instruments.ts";
 import { stepsFor, weightOf } from "../../kernel/fuel-prices.ts";
 import { type VmCore } from "../vm-core.ts";
 import type { LoadedFunctions } from "./loaded-functions.ts";
 
 export interface LinkerHost extends VmCore {
   readonly functions: LoadedFunctions;
+  readonly counter: Counter | undefined;
   readonly compiler: { readonly policy: { readonly callHeat: number; readonly loopHeat: number } };
 }
 
@@ -145,6 +147,7 @@ class FunctionLinker {
     vm.memory.set(routine, Routine.frameEnd, slotOffset(prototype.frameSize));
     vm.memory.set(routine, Routine.cost, stepsFor(this.weights[loaded.instructionCount]));
     vm.functions.noteLinked(loaded);
+    vm.counter?.noteLinked();
     this.shareLongStrings();
   }
 

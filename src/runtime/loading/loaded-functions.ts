@@ -93,6 +93,10 @@ export class LoadedFunctions {
     return this.chunkUsers.keys();
   }
 
+  all(): LoadedFunction[] {
+    return this.owned.values.filter((loaded) => loaded !== undefined);
+  }
+
   /** Undefined for a routine of the kernel's own. */
   ofRoutine(routine: number): LoadedFunction | undefined {
     return this.owned.values[this.memory.get(routine, Routine.id)];

@@ -56,6 +56,8 @@ export interface HeapUser {
    */
   heldObjects?(): Iterable<number>;
   noteHeld?(bytes: number): void;
+  /** Marking has ended, and nothing has been freed yet. */
+  noteMarked?(): void;
   /** The program runs meanwhile, so no address may be handed out that `isDead`. */
   forgetUnmarked?(): PausableWork;
 }
@@ -243,6 +245,7 @@ export class Garbage implements CollectorClient {
 
   clearCaches(): void {
     const { functions, threads, compiler, memory } = this.vm;
+    for (const user of this.users) user.noteMarked?.();
     functions.clearCaches(this.marker);
     threads.forgetUnmarked();
     compiler.forgetUnmarked();

@@ -1,0 +1,7 @@
+---@meta system.core
+
+--- The same as `system`.
+---@type system
+local module
+
+return module
