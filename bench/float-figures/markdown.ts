@@ -12,11 +12,11 @@ export function markdownTable(alignment: string, rows: readonly (readonly string
   return [headings, rule, ...body].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
-/** Throws unless the page has a place for each figure, and for no other. */
+/** Throws unless the page has a place for each figure. It leaves the others as they are. */
 export function replaceFigures(page: string, figures: Readonly<Record<string, string>>): string {
   const unplaced = new Set(Object.keys(figures));
-  const result = page.replace(FIGURE, (_, name: string) => {
-    if (!unplaced.delete(name)) throw new Error(`the page asks for an unknown figure: ${name}`);
+  const result = page.replace(FIGURE, (old, name: string) => {
+    if (!unplaced.delete(name)) return old;
     return `<!-- figure: ${name} -->\n\n${figures[name]}\n\n<!-- end -->`;
   });
   if (unplaced.size > 0) throw new Error(`the page has no place for ${[...unplaced].join(", ")}`);

@@ -24,6 +24,8 @@ export const SUM_LOOP_MODES = ["boxed", "nursery", "wide-stack"];
 const LIVE_HEAP_MODES = ["boxed", "self1"];
 export const PAUSE_MODES = [...UNENCODED_MODES, "self1", "staged", "nun", ...NARROW_MODES];
 
+/** Most of their floats miss the ranges of `self1`. */
+export const OUTLYING_PROGRAMS = ["si-physics", "likelihood"];
 const QUICK_PROGRAMS = ["mbrot", "nbody", "gauss", "si-physics", "tak", "hash64"];
 /** These have a version in bench/arrays. */
 const ARRAY_PROGRAMS = ["fft", "gauss"];
@@ -61,7 +63,7 @@ export interface Survey {
   readonly profiles: readonly FloatProfile[];
 }
 
-function scriptOf(name: string, size?: number): Script {
+export function scriptOf(name: string, size?: number): Script {
   const { file, sizes } = PROGRAMS.find((program) => program.name === name) as SizedProgram;
   return { file, args: [String(size ?? sizes.small)] };
 }

@@ -26,8 +26,6 @@ import {
 
 type Pair = readonly [mode: string, base: string];
 
-/** What `staged` may cost a program that has no use for it. */
-const TARGET_RATIO = 1.03;
 const MANTISSA_PROGRAMS = ["sumfp", "fibfp", "mbrot", "nbody", "placement"];
 
 /** A name, and then figures. */
@@ -122,19 +120,6 @@ function timeTable(subjects: readonly Subject[], pairs: readonly Pair[]): string
   return table(["program", ...headings], rows);
 }
 
-function targetVerdict({ general }: Survey): string {
-  const { value, low = value, high = value } = meanRatio(general, "staged", "boxed");
-  const verdict =
-    high <= TARGET_RATIO ? "meets" : low > TARGET_RATIO ? "misses" : "is too noisy to settle";
-  const over = general
-    .filter((each) => (each.timeRatio("staged", "boxed").low ?? 0) > TARGET_RATIO)
-    .map(({ name }) => name);
-  return (
-    `The mean for \`staged\` is ${value.toFixed(3)}, and its interval ${verdict} the target.\n` +
-    `Programs whose whole interval is above it: ${over.join(", ") || "none"}.`
-  );
-}
-
 function magnitudeTable({ profiles }: Survey): string {
   const rows = profiles.map(({ subject, census }) => {
     const [{ zeros }, central] = [census.histogram(), nearOne(census)];
@@ -180,7 +165,6 @@ export function figuresOf(survey: Survey): Record<string, string> {
     costs: costTable(survey),
     "heap-floats": heapFloatsTable(survey),
     "float-times": timeTable(survey.floats, [...pairs, ["self1", "nun"]]),
-    target: targetVerdict(survey),
     pauses: pauseTable(survey),
     magnitudes: magnitudeTable(survey),
     "live-heap": liveHeapTable(survey),

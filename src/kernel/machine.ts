@@ -101,6 +101,11 @@ export interface OpcodeDefinition {
    * last, so one that another case covers would never be seen. A name that is no case's fails the build.
    */
   readonly rare?: readonly string[];
+  /**
+   * Has the interpreter try the cases on two slots without boxes, before it tries them in full. A guard that allows
+   * a box has two paths that meet again, and V8 lays those out with a jump on each. It costs a second copy of the cases.
+   */
+  readonly unboxedFirst?: boolean;
   /** An input that is not popped, which the cases get before the others. */
   readonly firstInput?: (machine: Machine) => Operand;
   /** Runs before the cases. */

@@ -5,7 +5,7 @@ import { ABSENT, CELL_POINTER, Closure, Routine, Shape, Table } from "../../heap
 import { Link, LinkFlag } from "../../heap/stack.ts";
 import { handlerHintFor, state } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
-import { addressOf, Word } from "../../value/word.ts";
+import { addressOf, boxesIntegers, mode, Word } from "../../value/word.ts";
 import {
   block,
   choose,
@@ -27,6 +27,7 @@ import {
   when,
 } from "../../wasm/index.ts";
 import { Header, type Format } from "../format.ts";
+import { ALL_BOXES, type Boxes } from "../guards.ts";
 import { type Case, Machine, replacementOf } from "../machine.ts";
 import { CallCache, originalFrame } from "../opcodes/calls.ts";
 import { integer, object, type Operand, stored, storeInSlot, word, wordOf } from "../operand.ts";
@@ -88,12 +89,20 @@ export class Handler extends Machine {
         this.next();
       });
     };
-    Object.entries(definition.cases).forEach(([name, standard], index) => {
-      const { usual, unusual } = replacementOf(standard);
-      this.caseIndex = index;
-      if (isRare(this.format, name) === areRare) attempt(usual);
-      if (unusual && areRare) attempt(unusual);
-    });
+    const attemptAll = (boxes: Boxes): void => {
+      this.boxes = boxes;
+      Object.entries(definition.cases).forEach(([name, standard], index) => {
+        const { usual, unusual } = replacementOf(standard);
+        this.caseIndex = index;
+        if (isRare(this.format, name) === areRare) attempt(usual);
+        if (unusual && areRare) attempt(unusual);
+      });
+    };
+    // Where every float is boxed, the first pass would only be in the way.
+    const hasEncodedFloats = mode().encoding !== undefined && !boxesIntegers();
+    if (definition.unboxedFirst && form === "ss" && !areRare && hasEncodedFloats)
+      attemptAll({ integer: false, float: false });
+    attemptAll(ALL_BOXES);
     otherwise.jump();
   }
 

@@ -76,6 +76,7 @@ export function arithmetic(
   return {
     uses: ["depth"],
     rare,
+    unboxedFirst: ["add", "sub", "mul", "div"].includes(event),
     cases: {
       integers: onIntegers((m, a, b) => {
         const [left, right] = [m.integer(a), m.integer(b)];

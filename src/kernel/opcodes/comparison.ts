@@ -60,6 +60,7 @@ const notGreater: Case = (m, a, b) =>
 function ordering(relation: "lt" | "le"): OpcodeDefinition {
   return {
     uses: ["depth"],
+    unboxedFirst: true,
     rare: relation === "le" ? ["comparable", "notGreater"] : ["comparable"],
     cases: {
       ...numberCases(relation),

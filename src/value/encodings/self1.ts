@@ -19,7 +19,8 @@ export const self1: Encoding = {
   keeps: "below 2.1e-289, 1.1e-19 to 3.7e19, from 1.9e289",
   layout: LOW_TAGS,
   pack: (bits) => bits.add(BIAS).rotl(5),
-  fits: (_, packed) => self1.holds(packed),
-  holds: (word) => word.low().sub(TAG).and(7).not(),
+  fits: (_, packed) => packed.low().sub(TAG).and(7).not(),
+  // No integer and no reference has this bit.
+  holds: (word) => word.low().and(TAG).ne(0),
   unpack: (word) => word.rotr(5).sub(BIAS),
 };

@@ -12,7 +12,8 @@ export const self2: Encoding = {
   keeps: "below 3.8e-270, 5.9e-39 to 6.8e38, from 1.1e270",
   layout: LOW_TAGS,
   pack: (bits) => bits.rotl(5).add(TAG),
-  fits: (_, packed) => self2.holds(packed),
-  holds: (word) => word.low().and(0b110).eq(0b010),
+  fits: (_, packed) => packed.low().and(0b110).eq(0b010),
+  // No integer and no reference has this bit.
+  holds: (word) => word.low().and(0b010).ne(0),
   unpack: (word) => word.sub(TAG).rotr(5),
 };
