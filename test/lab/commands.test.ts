@@ -44,6 +44,8 @@ test.each([
   ["compare --html no/page.html a.lua", "cannot write no/page.html"],
   ["compare --json a.lua a.lua", "it is the script"],
   ["profile --floats self1+stack a.lua", "unknown float mode"],
+  ["profile --floats self1@2000 a.lua", "the N of self1@N must be a whole number"],
+  ["inspect --lua 5.2 1", "unknown version of Lua '5.2'"],
   ["profile broken.lua", "broken.lua:1:"],
   ["inspect", "needs one number"],
   ["inspect 1..2", "not a number"],

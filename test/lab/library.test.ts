@@ -132,6 +132,39 @@ test("inspect takes a float, an integer or a numeral", () => {
   expect(() => lab.inspect(1n << 64n)).toThrow("64 bits");
 });
 
+test("inspect reads a numeral as its version does", () => {
+  const types = (["5.1", "5.4", "5.5"] as const).map((version) =>
+    ["42", "0x20000000000001", -(1n << 63n)].map(
+      (each) => lab.inspect(each, { version, modes: ["staged"] }).type,
+    ),
+  );
+  const integers = ["integer", "integer", "integer"];
+  expect(types).toEqual([["integer", "float", "float"], integers, integers]);
+});
+
+test.each(process.env.NEAP_TEST_ALL ? ["5.1", "5.5"] : ["5.1"])(
+  "compare and profile run Lua %s",
+  (version) => {
+    const script = workspace.write(
+      "a.lua",
+      `assert(_VERSION == "Lua ${version}") t = { arg[1] * 1e-120 }`,
+    );
+    const run = (...flags: string[]): unknown => {
+      workspace.neap([...flags, "--lua", version, "--json", "out.json", script, "3"]);
+      return readJson(workspace, "out.json");
+    };
+    expect(run("profile")).toMatchObject({
+      lua: version,
+      status: "ok",
+      lines: [{ heapFloats: 1 }],
+    });
+    expect(run("compare", "--runs=1", "--modes=self1@-400")).toMatchObject({
+      lua: version,
+      results: [{ status: "ok", floats: { heapAllocated: 0 } }],
+    });
+  },
+);
+
 test("modes describes each mode", () => {
   expect(lab.modes()).toContainEqual({
     name: "staged",
