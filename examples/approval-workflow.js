@@ -1,57 +1,125 @@
-// A workflow that sleeps in a file until someone approves it: node examples/approval-workflow.js
-// It runs itself twice, as `start FILE` and then as `approve FILE NAME`, each in a process of its own.
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+// Customers' expense workflows, which wait for approvals for days and outlive the process.
+//   node examples/approval-workflow.js                  sends a service some requests, and kills it half way
+//   node examples/approval-workflow.js --serve FOLDER   is that service, on loopback:
+//
+//   PUT  /TENANT               the tenant's modules, as { name: source }. One is called "workflow"
+//   PUT  /TENANT/CLAIM         starts a claim, unless it has been started
+//   POST /TENANT/CLAIM/ID      answers one of the claim's questions
+//   GET  /TENANT/CLAIM         its questions or its result, with its log and its bill
+import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { Lua } from "neap";
+import { json } from "node:stream/consumers";
+import { setTimeout as delay } from "node:timers/promises";
+import { currentRun, Lua, suspend } from "neap";
 
-const WORKFLOW = `
-  local claim, total = ..., 0
-  local case <close> = setmetatable({}, { __close = function() print("case closed") end })
-  for _, item in ipairs(claim.items) do
-    local approver = item.cents > 10000 and coroutine.yield("may we pay for the " .. item.name .. "?")
-    pay(claim.owner, item.cents, approver or "the rules")
-    total = total + item.cents
-  end
-  return "paid " .. total .. " in all"`;
+const LIMITS = { memory: 8 << 20, fuel: 1e6, time: 5000 };
+const MAX_BODY_BYTES = 64 << 10;
+const folder = process.argv[3];
 
-const limits = { memory: 8 << 20, fuel: 1e6 };
-
-/** The file has only the names of these, so each process brings its own. */
+/** A snapshot has only the names of these, so each process brings its own. */
 const host = {
-  pay: (owner, cents, approver) => console.log(`${cents} to ${owner}, approved by ${approver}`),
+  ask: (role, question) => suspend({ role, question }),
+  // This stands for another service. The signal ends the call when the script stops waiting for it.
+  check: (service) =>
+    delay(service === "archive" ? 60_000 : 5, "ok", { signal: currentRun().signal }),
+  // A crash may repeat this call, so a real one would pass the claim's key on as an idempotency key.
+  pay: (cents) => `${cents} paid for ${currentRun().context.key}`,
 };
 
-/** Runs the workflow until it asks a question or ends. */
-function advance(lua, file, input) {
-  const { done, values } = lua.globals.get("workflow").resume(input);
-  if (done) rmSync(file, { force: true });
-  else writeFileSync(file, lua.snapshot({ host }));
-  console.log(done ? "finished:" : "waiting:", values[0]);
-  lua.close();
+const pathOf = (key) => join(folder, `${key}.json`);
+const read = (key) => existsSync(pathOf(key)) && JSON.parse(readFileSync(pathOf(key), "utf8"));
+
+/** Whenever the process dies, the file is either the old one or the new one. */
+function write(key, data) {
+  writeFileSync(`${pathOf(key)}.new`, JSON.stringify(data), { flush: true });
+  renameSync(`${pathOf(key)}.new`, pathOf(key));
 }
 
-const [command, file, approver] = process.argv.slice(2);
-if (command === "start") {
-  const lua = new Lua({ limits });
-  lua.globals.set("pay", host.pay);
-  // A handle belongs to one VM, so the next process finds the coroutine by this name.
-  lua.globals.set("workflow", lua.coroutine(lua.load(WORKFLOW, { name: "expenses" })));
-  const items = [
-    { name: "taxi", cents: 2400 },
-    { name: "hotel", cents: 38000 },
-    { name: "lunch", cents: 1500 },
-  ];
-  advance(lua, file, { owner: "ada", items });
-} else if (command === "approve") {
-  advance(Lua.restore(readFileSync(file), { host, limits }), file, approver);
-} else {
-  const folder = mkdtempSync(join(tmpdir(), "workflow-"));
-  const saved = join(folder, "claim.snapshot");
-  const inNewProcess = (...args) =>
-    execFileSync(process.execPath, [process.argv[1], ...args], { stdio: "inherit" });
-  inNewProcess("start", saved);
-  inNewProcess("approve", saved, "grace");
-  rmSync(folder, { recursive: true });
+/** The claims that have not ended, by key. Each is a job, in a VM of its own. */
+const claims = new Map();
+
+/** Adds a claim, and returns the options of its job. */
+function track(key, log) {
+  const claim = { log };
+  claims.set(key, claim);
+  const usage = ({ fuel }) => {
+    claim.bill = { fuel };
+    // A time-out may end the job while no request is in progress.
+    queueMicrotask(() => save(key));
+  };
+  return [claim, { stdout: (text) => (claim.log += text), usage }];
 }
+
+function start(key, modules, expenses) {
+  const [claim, options] = track(key, "");
+  // As an object, the modules are pinned: the job takes them along, whatever the tenant installs later.
+  claim.lua = new Lua({ modules, limits: LIMITS });
+  for (const name in host) claim.lua.globals.set(name, host[name]);
+  const source = `return require("workflow")(...)`;
+  claim.job = claim.lua.start(source, { ...options, args: [expenses], context: { key } });
+}
+
+function restore(key, { log, snapshot }) {
+  const [claim, jobs] = track(key, log);
+  claim.lua = Lua.restore(Buffer.from(snapshot, "base64"), { host, jobs });
+  [claim.job] = claim.lua.jobs;
+  void save(key);
+}
+
+/** Lets a claim's job run until it waits or ends, and puts that in its file. */
+async function save(key) {
+  const claim = claims.get(key);
+  const state = await claim?.job.settled().catch(({ message }) => ({ done: true, error: message }));
+  if (!claims.has(key)) return;
+  const { lua, log, bill } = claim;
+  const snapshot = state.done ? undefined : Buffer.from(lua.snapshot({ host })).toString("base64");
+  write(key, { ...state, log, bill, snapshot });
+  if (state.done && claims.delete(key)) lua.close();
+}
+
+async function handle(request) {
+  const { method, url, headers } = request;
+  const [, tenant, name, id] = /^\/([\w-]{1,64})(?:\/([\w-]{1,64})(?:\/(\d+))?)?$/.exec(url) ?? [];
+  if (!tenant) return [404, { error: "no such path" }];
+  if (method !== "GET" && !(headers["content-length"] <= MAX_BODY_BYTES))
+    return [413, { error: "too long" }];
+  const body = method === "GET" ? undefined : await json(request);
+  if (!name) {
+    if (method !== "PUT" || !Object.values(body).every((source) => typeof source === "string"))
+      return [400, { error: "PUT the sources of the modules, by name" }];
+    write(tenant, body);
+    return [200, { installed: Object.keys(body) }];
+  }
+
+  const key = `${tenant}.${name}`;
+  let problem;
+  if (method === "PUT" && !claims.has(key) && !read(key) && read(tenant))
+    start(key, read(tenant), body);
+  if (method === "POST") {
+    try {
+      if (claims.has(key)) claims.get(key).job.answer(Number(id), body);
+      else problem = "the claim has ended";
+    } catch (error) {
+      problem = error.message;
+    }
+  }
+  // Nothing is acknowledged until it is in the file.
+  await save(key);
+  if (!read(key)) return [404, { error: "no such claim" }];
+  return problem ? [409, { error: problem }] : [200, { ...read(key), snapshot: undefined }];
+}
+
+if (process.argv[2] === "--serve") {
+  for (const file of readdirSync(folder)) {
+    const [, key] = /^(.+\..+)\.json$/.exec(file) ?? [];
+    if (key && read(key).snapshot) restore(key, read(key));
+  }
+  const server = createServer(async (request, response) => {
+    const [status, body] = await handle(request).catch(({ message }) => [400, { error: message }]);
+    response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(body));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  console.log(`http://127.0.0.1:${server.address().port}`);
+} else await import("./approval-workflow/demo.js");

@@ -19,6 +19,8 @@ export interface Streams {
   readonly stderr: Output;
   /** Asked by `require` after `package.preload` and before any file. */
   readonly modules?: (name: string) => ModuleSource | Promise<ModuleSource>;
+  /** While the VM has a restored job: the modules that have been found unchanged since a job last waited. */
+  readonly checkedModules?: () => Set<string> | undefined;
   /** Input and files that the host holds. They take the place of the system's, and a sandbox has them too. */
   readonly input?: Descriptor;
   readonly files?: Files;

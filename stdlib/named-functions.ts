@@ -1,6 +1,7 @@
 /** The names by which snapshots know library functions. They are part of the format, so none may change. */
 
 import type { Frame, Native } from "../src/runtime/frames/native.ts";
+import { CLOSING_FUNCTIONS } from "../src/runtime/threads/coroutines.ts";
 import { ARRAY_ITERATOR, ARRAY_METAMETHODS, nextElement } from "./array/elements.ts";
 import { ARRAY_FUNCTIONS } from "./array/index.ts";
 import { arrayKind, arrayLength } from "./array/layout.ts";
@@ -46,6 +47,7 @@ function lateFunctions(): ReadonlyMap<string, Latecomer> {
     // The read-only libraries of an environment use these two.
     ...group("", { next, error: errorFunctions.error }),
     ...group("", { "load text": loadText, "environment.load": loadInEnvironment }, "load"),
+    ...group("coroutine.close ", CLOSING_FUNCTIONS),
     ...group("", LINE_ITERATORS, "io.lines"),
     ...group("environment.", OWN_RANDOM, "math.random"),
     ...Object.entries(ENVIRONMENT_FILE_FUNCTIONS).flatMap(([name, native]) =>

@@ -83,6 +83,9 @@ export class Engine {
   readonly asyncRuns = new Set<AsyncRun>();
   /** The `LuaJob` of each of those that is a job, the oldest first. */
   readonly jobs = new Set<object>();
+  /** Those of them that have come from a snapshot or a fork, and for their sake `Streams.checkedModules`. */
+  readonly copiedJobs = new Set<object>();
+  readonly checkedModules = new Set<string>();
   /** The `Lua` that it is the engine of. */
   lua: object | undefined = undefined;
   readonly isSandboxed: boolean;
@@ -141,9 +144,9 @@ export class Engine {
     vm.stats.reset();
   }
 
-  /** Prepares the VM to be copied or saved. It throws in the middle of a run, with `action` in the message. */
+  /** Prepares the VM to be copied or saved. It throws in the middle of a run other than a job, with `action` in the message. */
   comeToRest(action: string): void {
-    if (this.depth > 0 || this.asyncRuns.size > 0)
+    if (this.depth > 0 || this.asyncRuns.size > this.jobs.size)
       throw new LuaSnapshotError(`cannot ${action} a Lua VM while a run is in progress in it`);
     this.vm.driver.repair();
     this.vm.comeToRest();

@@ -5,6 +5,7 @@ import type { HostObject } from "../runtime/memory/owned.ts";
 import { Engine, type Extras } from "./engine.ts";
 import { LuaSnapshotError } from "./errors.ts";
 import * as check from "./options.ts";
+import { pinModules } from "./pinned-modules.ts";
 import { overridden } from "./runs/call-limits.ts";
 import defer * as snapshots from "./snapshots/index.ts";
 import type { ForkOptions, LuaOptions } from "./types.ts";
@@ -54,6 +55,7 @@ export function forkEngine(original: Engine, given: ForkOptions): Engine {
         "cannot fork a Lua VM while the host holds an open file of it, or a coroutine with a debug hook or a host iterator",
       );
   }
+  const jobs = original.jobs.size > 0 && snapshots.recordJobs(original, "fork");
   const { stdout = options.stdout, stderr = options.stderr } = given;
   const { stdin = options.stdin, fs = options.fs, now = options.now } = given;
   const limits = { ...overridden(options.limits, given.limits) };
@@ -61,6 +63,12 @@ export function forkEngine(original: Engine, given: ForkOptions): Engine {
   const forkExtras = extras.expectedBytes ? { ...extras, expectedBytes: 0 } : extras;
   const forkOptions = { ...options, limits, stdin, stdout, stderr, fs, now };
   const fork = new Engine(forkOptions, forkExtras, original, original.registry);
+  try {
+    if (jobs) snapshots.forkJobs(fork, jobs, given);
+  } catch (error) {
+    fork.abandon();
+    throw error;
+  }
   fork.seeding.apply(given.seed);
   for (const tool of original.tools) tool.onFork(fork);
   return fork;
@@ -76,6 +84,7 @@ export function openEngine(options: LuaOptions, extras: Extras = {}): Engine {
 /** Copying a template is faster than opening the libraries, so the second sandbox in a row with the same options makes one. */
 function newEngine(given: LuaOptions, extras: Extras): Engine {
   const options = { ...given, limits: { ...given.limits } };
+  if (typeof options.modules === "object") options.modules = pinModules(options.modules);
   const { floats, tier, collector, nurserySize, gcStress, modules, libs = "sandbox" } = options;
   if (libs !== "sandbox" || extras.observeFloat) return new Engine(options, extras);
   const { version, fs, stdin } = options;

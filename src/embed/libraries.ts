@@ -12,7 +12,7 @@ import type { StreamName } from "./node-host/node-streams.ts";
 import { wrongType } from "./options.ts";
 import { ByteOutput, ConsoleOutput, TextOutput } from "./output.ts";
 import { hostedBy } from "./runs/hosting.ts";
-import type { LuaOptions } from "./types.ts";
+import type { LuaOptions, Source } from "./types.ts";
 import { isPromise } from "./values/thenable.ts";
 
 export interface LibraryOwner {
@@ -21,6 +21,8 @@ export interface LibraryOwner {
   readonly vm: Vm;
   /** Whether the host's output, clock or file system is running, in the middle of a library function. */
   isInCallback: boolean;
+  readonly copiedJobs: Set<object>;
+  readonly checkedModules: Set<string>;
 }
 
 type Write = (piece: string | Uint8Array) => unknown;
@@ -75,6 +77,8 @@ function openOutput(engine: LibraryOwner, options: LuaOptions, stream: StreamNam
 
 function timedModules(engine: LibraryOwner, { modules }: LuaOptions): Host["modules"] {
   if (!modules) return undefined;
+  if (typeof modules !== "function")
+    return (name) => (modules as ReadonlyMap<string, Source>).get(name);
   return ((name) => {
     const source = hostedBy(engine, () => modules(name));
     if (!isPromise(source)) engine.vm.meter.checkClock();
@@ -107,6 +111,7 @@ export function connectLibraries(
     stdout,
     stderr,
     modules,
+    checkedModules: () => (engine.copiedJobs.size > 0 ? engine.checkedModules : undefined),
     input: inherited ?? (stdin && new heldInput.HeldInput(stdin)),
     files: fs && new heldFiles.HeldFiles(vm, fs, (action) => sealed(engine, action)),
     now: now && (() => callBack(engine, () => readClock(now))),

@@ -18,6 +18,7 @@ import type {
   ArrayKind,
   CallOptions,
   ClassOptions,
+  CopyOptions,
   CoroutineOptions,
   ForkOptions,
   HostClass,
@@ -59,7 +60,7 @@ import { upvalueOffset } from "../runtime/loading/linker.ts";
 /** @internal */
 export let engineRefOf: (lua: Lua) => EngineRef<Engine>;
 
-export interface RestoreOptions extends LuaOptions {
+export interface RestoreOptions extends LuaOptions, Pick<CopyOptions, "jobs"> {
   /** As a function, it gets the new VM, in which it can define classes and expose objects first. */
   readonly host?: HostValues | ((lua: Lua) => HostValues) | undefined;
 }
@@ -151,14 +152,17 @@ export class Lua {
   static restore(snapshot: Uint8Array, options: object = {}): Lua {
     if (!isBytes(snapshot)) throw wrongType("snapshot", "a Uint8Array", snapshot);
     check.restoreOptions(options, "options");
-    const { host = {}, ...others }: RestoreOptions = options;
+    const { host = {}, jobs: ofJobs, ...others }: RestoreOptions = options;
     const opened = snapshots.openSnapshot(snapshot, others);
     const engine = openEngine(opened.options, { expectedBytes: opened.expectedBytes });
     const lua = new Lua(engine as object);
     try {
       const values = typeof host === "function" ? host(lua) : host;
       check.hostValues(values, "the result of options.host");
-      snapshots.restoreSnapshot(lua.#engineRef.engine, opened, values);
+      snapshots.restoreSnapshot(lua.#engineRef.engine, opened, values, {
+        jobs: ofJobs,
+        limits: others.limits,
+      });
       engine.seeding.apply(others.seed);
       return lua;
     } catch (error) {
@@ -225,7 +229,9 @@ export class Lua {
     const { engine } = this.#engineRef;
     check.jobOptions(options, "options");
     const call = chunkCall(engine, source, { ...options, results: "all" });
-    return jobs.startJob(engine, termsOfRun(undefined, options), call) as LuaJob<Values, Request>;
+    // A job always counts what it uses, since a copy of it may be given a `usage`.
+    const terms = termsOfRun(undefined, { ...options, usage: options.usage ?? (() => {}) });
+    return jobs.startJob(engine, terms, call) as LuaJob<Values, Request>;
   }
 
   /** The jobs that have not ended, the oldest first. */

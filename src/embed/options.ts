@@ -9,7 +9,7 @@ import { Kind } from "../value/layout.ts";
 import { OPERATOR_NAMES } from "./objects/facet.ts";
 import type * as Api from "./types.ts";
 import { handleOf } from "./values/handle.ts";
-import { isPlain } from "./values/kinds.ts";
+import { isMap, isPlain } from "./values/kinds.ts";
 
 /** The least memory limit, which is enough for the libraries and a small script. */
 export const MIN_MEMORY = 64 << 10;
@@ -131,7 +131,11 @@ export const vmFields: Checks<Api.LuaOptions> = {
         throw wrongType(name, `an object with node:fs's ${call}, such as memfs().fs`, value);
   },
   now: ofType("function"),
-  modules: ofType("function"),
+  modules(value, name) {
+    const isSet = typeof value === "object" && value !== null && (isPlain(value) || isMap(value));
+    if (typeof value !== "function" && !isSet)
+      throw wrongType(name, "a function, an object or a Map", value);
+  },
   json: ofType("boolean"),
   strings,
   convert: ofType("function"),
@@ -157,7 +161,11 @@ export const hostValues: Check = (value, name) => {
 
 export const luaOptions = fields(vmFields);
 const { stdin, stdout, stderr, fs, now, seed } = vmFields;
+const scopeFields: Checks<Api.ScopeOptions> = { context() {}, stdout, usage: callback };
+export const copiedJobOptions = fields<Api.CopiedJobOptions>({ ...scopeFields, limits, signal });
+const jobs: Check = (value, name) => typeof value === "function" || copiedJobOptions(value, name);
 export const forkOptions = fields<Api.ForkOptions>({
+  jobs,
   limits,
   stdin,
   stdout,
@@ -169,10 +177,10 @@ export const forkOptions = fields<Api.ForkOptions>({
 export const snapshotOptions = fields<Api.SnapshotOptions>({ host: hostValues });
 export const restoreOptions = fields({
   ...vmFields,
+  jobs,
   host: (value, name) => typeof value === "function" || hostValues(value, name),
 } satisfies Record<string, Check>);
 
-const scopeFields: Checks<Api.ScopeOptions> = { context() {}, stdout, usage: callback };
 const results = oneOf("first", "all");
 const callFields = {
   name: ofType("string"),

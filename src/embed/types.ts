@@ -57,9 +57,14 @@ export interface LuaOptions {
   readonly fs?: FileSystem | undefined;
   /** The clock of `os.time` and `os.date`, in milliseconds since 1970. It must not call into the VM. */
   readonly now?: (() => number) | undefined;
-  /** The source of a module for `require`, or nothing if there is none by that name. */
+  /**
+   * Gives `require` the source of a module, or nothing if there is none by that name. An object or a `Map` of sources
+   * is pinned: it is copied, and a snapshot with a job takes it along.
+   */
   readonly modules?:
     | ((name: string) => Source | null | undefined | PromiseLike<Source | null | undefined>)
+    | Readonly<Record<string, Source>>
+    | ReadonlyMap<string, Source>
     | undefined;
   /** Whether `null`, `{}` and `[]` survive a round trip. A script sees `null` as `neap.json`'s. */
   readonly json?: boolean | undefined;
@@ -261,10 +266,17 @@ export interface TypedArrays {
 
 export type ArrayKind = keyof TypedArrays;
 
-export type ForkOptions = Pick<
-  LuaOptions,
-  "limits" | "stdin" | "stdout" | "stderr" | "fs" | "now" | "seed"
->;
+/** What a job in a fork or a restored VM is given. Each of its `limits` replaces what the job had left. */
+export interface CopiedJobOptions extends ScopeOptions, Pick<RunOptions, "limits" | "signal"> {}
+
+export interface CopyOptions extends Pick<LuaOptions, "limits"> {
+  /** For each job of the copy. As a function, it gets the context that the job has brought along. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the caller knows the type
+  readonly jobs?: CopiedJobOptions | ((context: any) => CopiedJobOptions) | undefined;
+}
+
+export type ForkOptions = CopyOptions &
+  Pick<LuaOptions, "stdin" | "stdout" | "stderr" | "fs" | "now" | "seed">;
 
 /** The host's values by name: for a snapshot, or for the globals of an environment. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- with `unknown`, a value whose type is an interface does not fit

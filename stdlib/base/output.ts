@@ -9,15 +9,24 @@ import type { Output } from "../host.ts";
 import { type Functions, outputOfRun, stateOfLibraries, streamsOf } from "../library.ts";
 import { writeAtOnce } from "../io/spell.ts";
 
+export const stdoutOf = (frame: Frame): Output => outputOfRun(frame) ?? streamsOf(frame).stdout;
+
 function writeString(frame: Frame, slot: number, output: Output): void {
   const start = frame.stringStart(slot);
   frame.charge(1 + Math.floor(frame.stringLength(slot) / PerStep.parsedBytes));
   output.writeBytes(frame.bytes, start, start + frame.stringLength(slot));
 }
 
-export function* printOneByOne(frame: Frame, output: Output, push = pushText): Resumable {
-  const count = frame.top;
-  for (let slot = 1; slot <= count; slot++) {
+/** `push` gives the text of each of the first `count` slots, from `first` on. The stage is the one that it is at. */
+export function* printOneByOne(
+  frame: Frame,
+  output: Output,
+  push = pushText,
+  first = 1,
+  count = frame.top,
+): Resumable {
+  for (let slot = first; slot <= count; slot++) {
+    frame.markStage(slot);
     const text = yield* push(frame, slot);
     if (slot > 1) output.write("\t");
     writeString(frame, text, output);
@@ -29,9 +38,22 @@ export function* printOneByOne(frame: Frame, output: Output, push = pushText): R
   return 0;
 }
 
+/** Goes on after a wait for the text of the argument at `stage`. That text is on top. */
+export function printRest(
+  frame: Frame,
+  push: typeof pushText,
+  stage: number,
+  count: number,
+): Resumable {
+  function* next(_: Frame, slot: number): Resumable {
+    return slot === stage ? frame.top : yield* push(frame, slot);
+  }
+  return printOneByOne(frame, stdoutOf(frame), next, stage, count);
+}
+
 export const outputFunctions: Functions = {
   print(frame) {
-    const stdout = outputOfRun(frame) ?? streamsOf(frame).stdout;
+    const stdout = stdoutOf(frame);
     if (!writeAtOnce(frame, stdout, 1, frame.top, true)) return printOneByOne(frame, stdout);
     // As in C Lua, no signal or crash can lose a line once `print` has returned.
     stdout.flush();

@@ -27,7 +27,7 @@ function create(frame: Frame): number {
   return 1;
 }
 
-function refuseWrapped(frame: Frame): number {
+export function refuseWrapped(frame: Frame): number {
   const upvalue = frame.pushUpvalue(1);
   const isThread = frame.typeOf(upvalue) === "thread";
   throw new Fault(
@@ -36,7 +36,10 @@ function refuseWrapped(frame: Frame): number {
 }
 
 function* closeInFull(frame: Frame): Resumable {
-  const error = yield* closeCoroutine(vmOf(frame), 1);
+  return giveClosed(frame, yield* closeCoroutine(vmOf(frame), 1));
+}
+
+export function giveClosed(frame: Frame, error: number): number {
   frame.pushBoolean(error === 0);
   if (error === 0) return 1;
   frame.pushCopy(error);
@@ -54,7 +57,7 @@ function pushWrapped(frame: Frame, upvalueCount: number): number {
   return frame.pushBuiltin("coroutine.wrapped", refuseWrapped, upvalueCount);
 }
 
-const FUNCTIONS: Functions = {
+export const coroutineFunctions: Functions = {
   create,
 
   wrap(frame) {
@@ -98,5 +101,5 @@ const FUNCTIONS: Functions = {
 export function openCoroutine(frame: Frame): number {
   keepForKernel(frame, WRAPPED_MODEL, pushWrapped(frame, 0));
   frame.top--;
-  return pushLibrary(frame, "coroutine", FUNCTIONS);
+  return pushLibrary(frame, "coroutine", coroutineFunctions);
 }

@@ -6,6 +6,7 @@ import { give, isText } from "../../src/runtime/frames/arguments.ts";
 import { loadChunk } from "../../src/runtime/loading/chunks.ts";
 import { Fault, HostFault } from "../../src/runtime/errors/faults.ts";
 import type { Frame, Native, Resumable } from "../../src/runtime/frames/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import {
   loaderOfCModule,
   namesOfCModules,
@@ -16,9 +17,10 @@ import {
 import defer * as files from "../files.ts";
 import type { Host } from "../host.ts";
 import { checkName } from "../io/system-calls.ts";
-import { type Functions, streamsOf } from "../library.ts";
+import { type Functions, stateOfLibraries, streamsOf } from "../library.ts";
 import { BUNDLED_MODULES } from "../modules.ts";
 import { versionOf } from "../versions/version.ts";
+import { admitModule } from "./digests.ts";
 import { getField, GLOBALS_INDEX, Upvalue } from "./fields.ts";
 import type { SearchResult } from "./paths.ts";
 import defer * as paths from "./paths.ts";
@@ -84,15 +86,35 @@ function sourceBytes(answer: unknown): Uint8Array | undefined {
   return new Uint8Array(answer.buffer, answer.byteOffset, answer.byteLength);
 }
 
-function* searchHost(frame: Frame, mode: ByteString): Resumable {
-  const name = checkName(frame, 1);
+function* sourceInHost(frame: Frame, name: ByteString): Resumable<ByteString | undefined> {
   const { modules } = streamsOf(frame);
   const bytes = modules && sourceBytes(yield* askHost(frame, modules, decodeUtf8(name)));
-  if (bytes === undefined) return give(frame, `no module '${name}' in the host`);
+  return bytes && decodeScript(bytes);
+}
+
+function sourceOnTop(frame: Frame): ByteString {
+  return vmOf(frame).functions.ofClosure(frame.address(frame.top))?.chunk.source ?? "";
+}
+
+/** See `SourceOf`. */
+function* presentSource(frame: Frame, key: ByteString): Resumable<ByteString | undefined> {
+  if (key.startsWith("=")) return yield* sourceInHost(frame, key.slice(1));
+  // A forged snapshot may list any path, so a VM that has no searcher for files must not look.
+  const hasSystem = stateOfLibraries(frame).builtins.has("package.searchers files");
+  if (!hasSystem && !streamsOf(frame).files) return undefined;
+  const problem = yield* files.loadFile(frame, !hasSystem, key.slice(1));
+  return problem === undefined ? sourceOnTop(frame) : undefined;
+}
+
+function* searchHost(frame: Frame, mode: ByteString): Resumable {
+  const name = checkName(frame, 1);
+  const source = yield* sourceInHost(frame, name);
+  if (source === undefined) return give(frame, `no module '${name}' in the host`);
+  yield* admitModule(frame, `=${name}`, source, presentSource);
   const globals =
     versionOf(frame).pushThreadGlobals?.(frame) ??
     frame.rawGetIndex(frame.pushUpvalue(Upvalue.registry), GLOBALS_INDEX);
-  const problem = loadChunk(frame, decodeScript(bytes), `@${name}`, mode, globals);
+  const problem = loadChunk(frame, source, `@${name}`, mode, globals);
   if (problem === undefined) return found(frame, ":host:");
   throw new Fault(`error loading module '${name}' from the host:\n\t${problem}`);
 }
@@ -113,6 +135,7 @@ function* searchLuaFiles(frame: Frame, isSandboxed: boolean): Resumable {
   if ("tried" in result) return give(frame, result.tried);
   const problem = yield* files.loadFile(frame, isSandboxed, result.found);
   if (problem !== undefined) throw loadingFault(name, result.found, problem);
+  yield* admitModule(frame, `@${result.found}`, sourceOnTop(frame), presentSource);
   return found(frame, result.found);
 }
 

@@ -7,7 +7,10 @@ import { adoptSlots, attempt } from "./operation.ts";
 import { Problem } from "./problems.ts";
 import { TextIndex } from "./statics.ts";
 
-/** Has the kernel format the first `count` slots, after a `tostring` for each argument after `done` that needs one. */
+/**
+ * Has the kernel format the first `count` slots, after a `tostring` for each argument that needs one, above
+ * the argument `done`. Its stage is the argument that it is at.
+ */
 function* convertAndFormat(frame: Frame, count: number, done = 1): Resumable {
   const i32 = (): Int32Array => vmOf(frame).memory.i32;
   // The kernel looks on from where it last stopped, so the time is linear in the number of arguments.
@@ -22,6 +25,7 @@ function* convertAndFormat(frame: Frame, count: number, done = 1): Resumable {
       if (end !== Problem.needsText) return adoptSlots(frame, end);
     }
     [offset, position] = [i32()[TextIndex.directive], i32()[TextIndex.detail]];
+    frame.markStage(position);
     frame.copy(yield* pushText(frame, position), position);
   }
 }
@@ -31,9 +35,11 @@ export function format(frame: Frame): number | Resumable {
   return end === Problem.needsText ? convertAndFormat(frame, frame.top) : adoptSlots(frame, end);
 }
 
-format.afterKernelCall = (frame: Frame): Resumable => {
-  const text = checkText(frame, frame.top);
-  const position = frame.number(text - 1);
-  frame.copy(text, position);
-  return convertAndFormat(frame, text - 2, position);
-};
+/** Goes on with the result of a `__tostring` on top, for the argument at `position`. */
+export function takeText(frame: Frame, count: number, position: number): Resumable {
+  frame.copy(checkText(frame, frame.top), position);
+  return convertAndFormat(frame, count, position);
+}
+
+format.afterKernelCall = (frame: Frame): Resumable =>
+  takeText(frame, frame.top - 2, frame.number(frame.top - 1));

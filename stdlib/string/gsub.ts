@@ -70,7 +70,13 @@ export function gsub(frame: Frame): NativeResult {
   return isFinished(frame, step) ? RESULT_COUNT : askForReplacements(frame, step);
 }
 
-gsub.afterKernelCall = function* (frame: Frame): Resumable<Completion> {
-  frame.pushCopy(GsubSlot.anchor);
+/** Goes on with the replacement for the last match on top, wherever that is. */
+export function* takeReplacement(frame: Frame): Resumable<Completion> {
+  const result = frame.top;
+  frame.top = Math.max(result, GsubSlot.value);
+  frame.copy(result, GsubSlot.value);
+  frame.top = GsubSlot.value;
   return yield* resume(frame);
-};
+}
+
+gsub.afterKernelCall = takeReplacement;

@@ -9,7 +9,7 @@ import { concat, unpack } from "./gather.ts";
 import { insert, move, remove } from "./move.ts";
 import { sort } from "./sort.ts";
 
-const functions: Functions = {
+export const tableFunctions: Functions = {
   insert: (frame) => frame.runIntrinsic("table.insert") ?? insert(frame),
   move,
   remove: (frame) => frame.runIntrinsic("table.remove") ?? remove(frame),
@@ -21,5 +21,5 @@ const functions: Functions = {
 
 /** Pushes the library and returns its slot. */
 export function openTable(frame: Frame): number {
-  return pushLibrary(frame, "table", functions);
+  return pushLibrary(frame, "table", tableFunctions);
 }

@@ -18,11 +18,20 @@ export function checkList(frame: Frame, slot: number, ...metamethods: string[]):
 export const checkEditable = (frame: Frame): void =>
   checkList(frame, LIST, "__index", "__newindex", "__len");
 
+/** What a function is waiting for, as it tells `Frame.markStage`. */
+export const ListStage = { length: 1, item: 2, copying: 3, storing: 4 } as const;
+
 /** `#list`, which has to be an integer. */
 export function* listLength(frame: Frame): Resumable<bigint> {
   if (frame.isTable(LIST) && !frame.hasMetafield(LIST, "__len"))
     return BigInt(frame.rawLength(LIST));
-  const length = toInteger(toNumeric(frame, yield* getLength(frame, LIST)));
+  frame.markStage(ListStage.length);
+  yield* getLength(frame, LIST);
+  return popLength(frame);
+}
+
+export function popLength(frame: Frame): bigint {
+  const length = toInteger(toNumeric(frame, frame.top));
   frame.top--;
   if (length === undefined) throw new Fault("object length is not an integer");
   return length;

@@ -4,7 +4,7 @@ import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import { checkInteger, optionalInteger } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
 import { getIndex, setIndex } from "../../src/runtime/frames/operators.ts";
-import { checkEditable, checkList, LIST, listLength } from "./list.ts";
+import { checkEditable, checkList, LIST, listLength, ListStage } from "./list.ts";
 import COPY_ITEMS from "./move.lua";
 
 const MAX_INTEGER = 2n ** 63n - 1n;
@@ -26,6 +26,7 @@ function* copyItems(
   frame.pushInteger(last);
   frame.pushCopy(target);
   frame.pushInteger(to);
+  frame.markStage(ListStage.copying);
   yield frame.call(copy, 0);
 }
 
@@ -36,31 +37,54 @@ function checkPosition(position: bigint, length: bigint): void {
   }
 }
 
-export function* insert(frame: Frame): Resumable {
+/** `known` is the length, for a call that has waited for it. */
+export function* insert(frame: Frame, known?: bigint): Resumable {
   checkEditable(frame);
-  const value = frame.top;
-  const length = yield* listLength(frame);
-  if (value !== 2 && value !== 3) throw new Fault("wrong number of arguments to 'insert'");
+  const count = frame.top;
+  const length = known ?? (yield* listLength(frame));
+  if (count !== 2 && count !== 3) throw new Fault("wrong number of arguments to 'insert'");
   let position = length + 1n;
-  if (value === 3) {
+  if (count === 3) {
     position = checkInteger(frame, 2);
     checkPosition(position, length);
     yield* copyItems(frame, position, length, LIST, position + 1n);
   }
+  return yield* storeTop(frame, position);
+}
+
+export function* storeTop(frame: Frame, position: bigint): Resumable {
+  const value = frame.top;
+  frame.markStage(ListStage.storing);
   yield* setIndex(frame, LIST, frame.pushInteger(position), value);
   return 0;
 }
 
-export function* remove(frame: Frame): Resumable {
+/** The slots of `remove`, once it has checked its arguments. */
+const [POSITION, LENGTH, REMOVED] = [2, 3, 4];
+
+export function* remove(frame: Frame, known?: bigint): Resumable {
   checkEditable(frame);
-  const length = yield* listLength(frame);
-  const position = optionalInteger(frame, 2, length);
+  const length = known ?? (yield* listLength(frame));
+  const position = optionalInteger(frame, POSITION, length);
   if (position !== length) checkPosition(position, length);
-  const removed = yield* getIndex(frame, LIST, frame.pushInteger(position));
-  yield* copyItems(frame, position + 1n, length, LIST, position);
-  const vacated = frame.pushInteger(position < length ? length : position);
-  yield* setIndex(frame, LIST, vacated, frame.pushNil());
-  frame.top = removed;
+  frame.top = LIST;
+  frame.pushInteger(position);
+  frame.pushInteger(length);
+  frame.markStage(ListStage.item);
+  yield* getIndex(frame, LIST, POSITION);
+  return yield* closeGap(frame);
+}
+
+export function* closeGap(frame: Frame, isMoved = false): Resumable {
+  const [position, length] = [frame.integer(POSITION), frame.integer(LENGTH)];
+  if (!isMoved) yield* copyItems(frame, position + 1n, length, LIST, position);
+  frame.pushNil();
+  yield* storeTop(frame, position < length ? length : position);
+  return giveRemoved(frame);
+}
+
+export function giveRemoved(frame: Frame): number {
+  frame.top = REMOVED;
   return 1;
 }
 

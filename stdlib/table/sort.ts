@@ -11,9 +11,10 @@ import { SORTER, SORTER_SLOT } from "./statics.ts";
 const ORDER = 2;
 const MAX_LENGTH = 2 ** 31 - 2;
 
-export function* sort(frame: Frame): Resumable {
+/** `known` is the length, for a call that has waited for it. */
+export function* sort(frame: Frame, known?: bigint): Resumable {
   checkEditable(frame);
-  return yield* sortItems(frame, Number(yield* listLength(frame)));
+  return yield* sortItems(frame, Number(known ?? (yield* listLength(frame))));
 }
 
 /** With `variant`, it is the sort of Lua 5.1: see `sort.lua`. */
@@ -26,11 +27,13 @@ export function* sortItems(frame: Frame, length: number, variant?: string): Resu
   frame.pushCopy(LIST);
   frame.pushCopy(ORDER);
   frame.pushInteger(length);
+  // The stage is that of a sort which the kernel began.
+  frame.markStage(0);
   yield frame.call(SORTER_SLOT, 1);
   return finish(frame);
 }
 
-function finish(frame: Frame): number {
+export function finish(frame: Frame): number {
   if (!frame.isTruthy(SORTER_SLOT)) throw new Fault("invalid order function for sorting");
   return 0;
 }

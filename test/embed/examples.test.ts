@@ -23,12 +23,17 @@ test("the rules server", async () => {
 test("the workflow finishes in a second process", async () => {
   expect(await node("examples/approval-workflow.js")).toBe(
     lines(
-      "2400 to ada, approved by the rules",
-      "waiting: may we pay for the hotel?",
-      "38000 to ada, approved by grace",
-      "1500 to ada, approved by the rules",
-      "case closed",
-      "finished: paid 41900 in all",
+      "PUT acme 200 workflow, policy",
+      "PUT acme/hotel 200 waits for manager and finance",
+      "POST acme/hotel/1 200 waits for finance",
+      "killed and started again",
+      "PUT acme 200 workflow, policy",
+      "POST acme/hotel/1 409 the job is not waiting for an answer with the id 1",
+      "POST acme/hotel/2 200 38000 paid for acme.hotel",
+      "fraud ok, budget ok, archive timed out",
+      "manager: grace",
+      "finance: alan",
+      "billed: true",
     ),
   );
 });

@@ -46,19 +46,27 @@ test("programs go on alike in forks and from snapshots", () => {
   const { status, output } = fuzz("--kind transfers --count 25 --modes staged --compiled 20");
   expect(status, output).toBe(0);
   expect(output).toMatch(/[1-9]\d* snapshots restored/);
+  expect(output).toMatch(/[1-9]\d* jobs forked or restored/);
 });
 
 test("a forged snapshot gives a working VM or an error", () => {
   const { status, output } = fuzz("--kind forgeries --count 400");
   expect(status, output).toBe(0);
   expect(output).toMatch(/[1-9]\d* forgeries that restore/);
+  expect(output).toMatch(/[1-9]\d* forged jobs that restore/);
 });
 
 test("random uses of the host's API keep to the model", () => {
   const { status, output } = fuzz("--kind host --count 200");
   expect(status, output).toBe(0);
   expect(output).toContain(" 200 sequences of the host's calls");
-  for (const done of ["objects searched", "writes to views that landed", "contexts checked"])
+  for (const done of [
+    "objects searched",
+    "writes to views that landed",
+    "contexts checked",
+    "jobs forked or restored",
+    "slices used up",
+  ])
     expect(output).toMatch(new RegExp(`[1-9]\\d* ${done}`));
 });
 

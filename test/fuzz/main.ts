@@ -9,6 +9,7 @@ import { fuzzPrograms } from "./differential.ts";
 import { fuzzShortages, shortProgram } from "./exhaustion.ts";
 import { Tally, type Finding } from "./finding.ts";
 import { HostFuzzer } from "./host/index.ts";
+import { fuzzJobForgeries, fuzzJobTransfers } from "./jobs.ts";
 import { fuzzParser, mutatedInput } from "./mutation.ts";
 import { oracleOf } from "./oracle.ts";
 import { fuzzParsers } from "./parsers.ts";
@@ -120,6 +121,14 @@ async function loadHostFuzzer(): Promise<HostFuzzer> {
   return library.Lua ? new HostFuzzer(library) : fail(`${path} does not export Lua`);
 }
 
+async function* both(
+  first: Iterable<Finding>,
+  second: AsyncIterable<Finding>,
+): AsyncGenerator<Finding> {
+  yield* first;
+  yield* second;
+}
+
 async function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): Promise<number> {
   const host = kinds.includes("host") ? await loadHostFuzzer() : undefined;
   const count = numberOption("count", Infinity);
@@ -136,8 +145,13 @@ async function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): Promi
     done.set(kind, before + length);
     if (kind === "programs") return fuzzPrograms(seeds, { ...planOptions, hasOracle }, tally);
     if (kind === "shortages") return fuzzShortages(seeds, planOptions, tally);
-    if (kind === "transfers") return fuzzTransfers(seeds, planOptions, tally);
-    if (kind === "forgeries") return fuzzForgeries(seeds, tally);
+    if (kind === "transfers")
+      return both(
+        fuzzTransfers(seeds, planOptions, tally),
+        fuzzJobTransfers(seeds, planOptions, tally),
+      );
+    if (kind === "forgeries")
+      return both(fuzzForgeries(seeds, tally), fuzzJobForgeries(seeds, tally));
     if (kind === "parsers") return fuzzParsers(seeds, tally);
     if (kind === "host") return host!.fuzz(seeds, tally);
     return fuzzParser(kind, seeds, hasOracle, tally);

@@ -15,18 +15,10 @@ const LIMITS = { fuel: 20e6 };
 const TRANSFERS = 4;
 const WATCH_MS = 1000;
 
-/** Runs a program in a coroutine, which `pause` makes yield now and then wherever it may. */
-const HARNESS = `
-  local source, period = ...
-  local lines, calls, outer = {}, 0
+/** Defines `show`, which adds to `lines` and pauses. */
+export const SHOWING = `
+  local lines = {}
   local type, select, tostring, format, concat = type, select, tostring, string.format, table.concat
-  local running, isyieldable, yield, resume, status = coroutine.running, coroutine.isyieldable, coroutine.yield, coroutine.resume, coroutine.status
-  function pause()
-    -- A call from a finalizer must not count: when those run depends on the heap, and a hook can see the count.
-    if running() ~= outer or not isyieldable() then return end
-    calls = calls + 1
-    if calls % period == 0 then yield() end
-  end
   local pause = pause
   local function describe(v, isInside)
     if type(v) == "number" then return v ~= v and "nan" or format("%q", v) end
@@ -39,21 +31,40 @@ const HARNESS = `
   function show(...)
     for i = 1, select("#", ...) do lines[#lines + 1] = describe((select(i, ...))) end
     pause()
+  end`;
+
+/** Runs a program in a coroutine, which `pause` makes yield now and then wherever it may. */
+const HARNESS = `
+  local source, period = ...
+  local calls, outer = 0
+  local running, isyieldable, yield, resume, status = coroutine.running, coroutine.isyieldable, coroutine.yield, coroutine.resume, coroutine.status
+  function pause()
+    -- A call from a finalizer must not count: when those run depends on the heap, and a hook can see the count.
+    if running() ~= outer or not isyieldable() then return end
+    calls = calls + 1
+    if calls % period == 0 then yield() end
   end
+  ${SHOWING}
   note, isSubject, outer = show, true, coroutine.create(assert(load(source, "=program")))
   function step()
     local _, problem = resume(outer)
     return status(outer) == "dead" and concat(lines, "\\n") .. describe(problem)
   end`;
 
-function verify(lua: Lua): void {
+export function verify(lua: Lua): void {
   const { allocator, garbage } = vmOfLua(lua);
   allocator.stress = true;
   garbage.collect();
   allocator.stress = false;
 }
 
-function optionsFor({ version, mode, tier, collector, nurserySize }: Configuration): LuaOptions {
+export function optionsFor({
+  version,
+  mode,
+  tier,
+  collector,
+  nurserySize,
+}: Configuration): LuaOptions {
   return { version, floats: mode, tier, collector, nurserySize, libs: LIBS, limits: LIMITS };
 }
 
@@ -80,18 +91,24 @@ function outputOf(
   }
 }
 
+/** A generated program that calls `pause` in each of its functions. */
+export function pausingProgram(seed: number, turns: number, { version }: PlanOptions): string {
+  return (
+    generateProgram(seed, turns, version)
+      .replace(/\bfunction ?[\w.:]*\([^()]*\)/g, "$& pause();")
+      .replace("tick = turn", "$& pause();")
+      // A snapshot forgets removed keys, so one that is set again may have another place in the order.
+      .replace(
+        "return (next(toggled))",
+        "local n = 0 for _ in next, toggled do n = n + 1 end return n",
+      )
+  );
+}
+
 function transferProblem(seed: number, planOptions: PlanOptions, tally: Tally): string | undefined {
   const random = new Random(seed);
   const { configurations, turns } = planFor(seed, planOptions);
-
-  const source = generateProgram(seed, turns, planOptions.version)
-    .replace(/\bfunction ?[\w.:]*\([^()]*\)/g, "$& pause();")
-    .replace("tick = turn", "$& pause();")
-    // A snapshot forgets removed keys, so one that is set again may have another place in the order.
-    .replace(
-      "return (next(toggled))",
-      "local n = 0 for _ in next, toggled do n = n + 1 end return n",
-    );
+  const source = pausingProgram(seed, turns, planOptions);
   const period = random.between(1, 7);
   let yields = 0;
   const expected = outputOf(source, period, configurations[0], (lua) => (yields++, lua));
@@ -165,8 +182,8 @@ function makeSamples(): Uint8Array[] {
 }
 
 /** With the right checksum, as a forger would have it. */
-function forged(random: Random): Uint8Array {
-  const bytes = new Uint8Array(random.pick((samples ??= makeSamples())));
+export function damage(random: Random, sample: Uint8Array): Uint8Array {
+  const bytes = new Uint8Array(sample);
   const end = bytes.length - 4;
   for (let left = random.between(1, 3); left > 0; left--) {
     // The contents of the objects come last, and most of the rest is source.
@@ -186,7 +203,8 @@ function forged(random: Random): Uint8Array {
 function forgeryProblem(seed: number, tally: Tally): undefined {
   let lua: Lua | undefined;
   try {
-    lua = Lua.restore(forged(new Random(seed)), SAMPLE_OPTIONS);
+    const random = new Random(seed);
+    lua = Lua.restore(damage(random, random.pick((samples ??= makeSamples()))), SAMPLE_OPTIONS);
     tally.add("forgeries that restore", 1);
     if (seed % 4 === 0) verify(lua);
     lua.run("finish()");

@@ -25,7 +25,7 @@ const OWN_FIELDS: Record<string, string> = {
     "countsBeforeHeld countsBeforeResurrected cursor forgetting heldBytes prolongsMarking phase sweptTable wasDrained",
   Compiler: "bailouts compileMs feedback policy stepsSampled",
   Engine:
-    "asyncRuns closing conversions depth isFinishing isInCallback isSandboxed jobs lua sandbox terms tools wasEntered",
+    "asyncRuns checkedModules closing conversions copiedJobs depth isFinishing isInCallback isSandboxed jobs lua sandbox terms tools wasEntered",
   Family: "byToken exposedByForks",
   Finalizables: "found heldBackCount lastKept separated",
   FinalizerOwner: "spent",

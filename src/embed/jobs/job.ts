@@ -13,7 +13,7 @@ import { LuaError } from "../errors.ts";
 import { describe } from "../options.ts";
 import { type AsyncHost, AsyncRun } from "../runs/async-run.ts";
 import type { Terms } from "../runs/call-limits.ts";
-import type { JobState } from "../types.ts";
+import type { JobState, ValueOptions } from "../types.ts";
 import type { Call } from "../values/boundary.ts";
 import { withoutFrames } from "../values/engine-ref.ts";
 import { faultFor } from "../values/host-function.ts";
@@ -22,6 +22,7 @@ import { pushValues } from "../values/to-lua.ts";
 
 export interface JobHost extends AsyncHost {
   readonly jobs: Set<object>;
+  readonly copiedJobs: Set<object>;
   readonly sandbox: Host;
 }
 
@@ -58,7 +59,7 @@ export class JobRun extends AsyncRun<unknown> {
   declare protected readonly engine: JobHost;
   readonly job: LuaJob;
   private readonly progress = new Progress();
-  private isCancelling = false;
+  isCancelling = false;
 
   constructor(engine: JobHost, terms: Terms, call: Call<unknown>) {
     super(engine, terms.budget ?? engine.newBudget(terms), terms, call, ignore, ignore);
@@ -74,6 +75,10 @@ export class JobRun extends AsyncRun<unknown> {
   /** Undefined once its main task has ended. */
   get tasks(): Tasks | undefined {
     return this.run.tasks as Tasks | undefined;
+  }
+
+  get reading(): ValueOptions {
+    return this.call.reading;
   }
 
   /** For a job that is at rest. */
@@ -150,7 +155,7 @@ export class JobRun extends AsyncRun<unknown> {
 
   private finish(conclude: () => JobState): void {
     const { progress } = this;
-    this.engine.jobs.delete(this.job);
+    for (const jobs of [this.engine.jobs, this.engine.copiedJobs]) jobs.delete(this.job);
     progress.run = undefined;
     const outcome = (progress.outcome = new Promise<JobState>((resolve) => {
       this.terms.scope?.end();

@@ -6,6 +6,7 @@ import type { Resumable } from "../../runtime/frames/native.ts";
 import { Request, type Task } from "../../runtime/tasks/task.ts";
 import type { Tasks } from "../../runtime/tasks/tasks.ts";
 import type { Suspension } from "../runs/hosting.ts";
+import { problemWithData } from "../snapshots/plain-data.ts";
 import type { Boundary } from "../values/boundary.ts";
 
 /** `bytes` is the size of the host function's copies of its arguments, which the request is likely to hold. */
@@ -14,6 +15,8 @@ export function awaitAnswer({ vm }: Boundary, { request }: Suspension, bytes: nu
   if (!tasks?.isJob)
     throw new Fault("a host function returned suspend(); use lua.start to wait for an answer");
   if (!tasks.maySwitch) throw new Fault("cannot wait for an answer in a finalizer or a hook");
+  const problem = problemWithData(request, "request");
+  if (problem) throw new TypeError(problem);
   vm.frame.charge(Steps.switchTask);
   vm.frame.checkRoom(bytes);
   const wait = new Request(tasks.running as Task, ++tasks.lastRequestId, request, bytes);

@@ -51,7 +51,17 @@ export const ITERATOR_ROLES = [
   { role: 1, name: "next", field: StateIndex.nextFunction },
   { role: 2, name: LIST_ITERATOR, field: StateIndex.ipairsFunction },
 ] as const;
-export const CoroutineState = { fresh: 0, suspended: 1, finished: 2, failed: 3 } as const;
+export const CoroutineState = {
+  fresh: 0,
+  suspended: 1,
+  finished: 2,
+  failed: 3,
+  // The rest are threads of a job: a coroutine that a task has resumed, and a task's own in each of its phases.
+  resumed: 4,
+  task: 5,
+  cancelledTask: 6,
+  endedTask: 7,
+} as const;
 
 export const FrameTag = {
   yield: 0,
@@ -61,9 +71,25 @@ export const FrameTag = {
   pairs: 4,
   library: 5,
   closer: 6,
+  // Only a job's threads have the rest. The last three end a stack, as `yield` does.
+  continuation: 7,
+  handler: 8,
+  resume: 9,
+  wrapped: 10,
+  parked: 11,
 } as const;
 /** How a Lua function is waiting. `chain` is for a concatenation of several values, or closing before a return. */
 export const Waiting = { call: 0, metamethod: 1, negatedMetamethod: 2, chain: 3 } as const;
+
+export const TaskFlag = { cancelled: 1, closing: 2, hasFailure: 4 } as const;
+export const OUTCOMES = [undefined, "returned", "failed", "cancelled"] as const;
+// prettier-ignore
+export const WAIT_KINDS = [
+  undefined, "children", "unwind", "join", "cancel", "sleep", "all", "race", "timeout", "request",
+] as const;
+/** How the host has failed a request. A `message` gets the position of the call. */
+export const FaultTag = { none: 0, value: 1, message: 2, verbatim: 3 } as const;
+export const ContextTag = { data: 0, named: 1 } as const;
 
 /** The types whose values all share one metatable. `false` stands for `true` too. */
 export const TYPES_WITH_METATABLES = [

@@ -190,7 +190,7 @@ export class HostLookup {
       throw this.wrong(name, `${token}, since it shows a member that every object has`);
   }
 
-  private named(name: string): unknown {
+  named(name: string): unknown {
     if (Object.hasOwn(this.host, name) && this.host[name] !== undefined) return this.host[name];
     throw new LuaSnapshotError(
       `the snapshot needs '${name.slice(0, 80)}', which options.host does not have`,

@@ -32,6 +32,10 @@ export class HostNames {
     for (const [name, value] of entries) this.names.set(Registry.exposureOf(value) ?? value, name);
   }
 
+  nameOf(value: unknown): string | undefined {
+    return this.names.get(value);
+  }
+
   /** Saves the facets of the named classes and objects. A host function may return one later, even if no script has it now. */
   writeDefinitions(out: ByteWriter): void {
     const { registry } = this.engine;

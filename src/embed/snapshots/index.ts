@@ -5,9 +5,10 @@ import { Budget } from "../../runtime/limits/budget.ts";
 import { SPARES } from "../../runtime/kernel-instance.ts";
 import { MAX_HEAP } from "../../runtime/vm.ts";
 import type { Engine } from "../engine.ts";
-import type { HostValues, Limits, LuaOptions } from "../types.ts";
+import type { CopyOptions, HostValues, Limits, LuaOptions } from "../types.ts";
 import { HostLookup } from "./host-lookup.ts";
 import { HostNames } from "./host-names.ts";
+import { makeJobs, recordJobs } from "./job-records.ts";
 import { Restorer } from "./restoring.ts";
 import { Saver } from "./saving.ts";
 import { unsealed, type ByteReader } from "./streams.ts";
@@ -29,7 +30,7 @@ function saveOrCollect(engine: Engine, host: HostNames | undefined): Uint8Array 
     if (vm.threads.hasHook(vm.mainThread))
       throw new LuaSnapshotError(`cannot ${action} the main thread: it has a debug hook`);
     // The first attempt's error is never shown, so it needs no path.
-    const saver = new Saver(engine, host, attempt > 1);
+    const saver = new Saver(engine, host, recordJobs(engine, action), attempt > 1);
     try {
       return saver.save();
     } catch (error) {
@@ -49,6 +50,8 @@ export function saveSnapshot(engine: Engine, host: HostValues): Uint8Array {
   engine.vm.garbage.collect();
   return saveOrCollect(engine, names);
 }
+
+export { forkJobs, recordJobs } from "./job-records.ts";
 
 /** Throws if a script can reach something that cannot be forked. The message has the path to it. */
 export function checkForkable(engine: Engine): void {
@@ -85,29 +88,45 @@ export function openSnapshot(bytes: Uint8Array, options: LuaOptions): OpenedSnap
   const expected = Math.min(2 * bytes.length, limits?.memory ?? Infinity, MAX_HEAP / 2);
   const expectedBytes = expected > SPARES.bytes ? expected : 0;
   const savedMemoryLimit = saved?.memory ?? Infinity;
-  const vmOptions = { ...options, limits, json, strings, version };
+  const vmOptions = {
+    ...options,
+    modules: had.pinned ?? options.modules,
+    limits,
+    json,
+    strings,
+    version,
+  };
   return { input, options: vmOptions, savedMemoryLimit, lastLimits, expectedBytes };
 }
 
 /** Only the memory limit applies. No script runs, and the time is in proportion to the snapshot's size. */
-export function restoreSnapshot(engine: Engine, snapshot: OpenedSnapshot, host: HostValues): void {
+export function restoreSnapshot(
+  engine: Engine,
+  snapshot: OpenedSnapshot,
+  host: HostValues,
+  options: CopyOptions,
+): void {
   const { garbage, allocator } = engine.vm;
   const { input, savedMemoryLimit, lastLimits } = snapshot;
+  const { limit } = allocator;
   engine.limits.last ??= lastLimits;
-  engine.enter({ budget: new Budget() }, () => {
+  const restorer = engine.enter({ budget: new Budget() }, () => {
     // Restoring uses no write barrier, so no collection may be in progress.
     garbage.finishCollection();
-    const restorer = new Restorer(engine, input, new HostLookup(engine, host));
-    garbage.users.push(restorer);
-    const { limit } = allocator;
+    const made = new Restorer(engine, input, new HostLookup(engine, host));
+    garbage.users.push(made);
     allocator.limit = limitWhileBuilding(limit);
-    restorer.restore();
-    garbage.users.pop();
-    allocator.limit = limit;
+    made.restore();
+    return made;
+  });
+  const beginJobs = makeJobs(engine, restorer.jobs, options);
+  engine.enter({ budget: new Budget() }, () => {
+    garbage.users.splice(garbage.users.indexOf(restorer), 1);
     if (!allocator.hasRoomFor(0)) garbage.collect();
     // A VM may have been saved over its limit, having loaded a script when it was full. Only a lower limit than that is
     // enforced.
     if (savedMemoryLimit > limit && !allocator.hasRoomFor(-LEEWAY)) throw MEMORY_FAULT;
     allocator.planCollection();
   });
+  beginJobs();
 }

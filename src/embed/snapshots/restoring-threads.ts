@@ -1,15 +1,16 @@
 /**
- * Builds a coroutine's stack. The kernel trusts its stacks, so every frame is checked against its
+ * Builds a thread's stack. The kernel trusts its stacks, so every frame is checked against its
  * function's code, and the links between them are worked out here and never read.
  */
 
 import type { Opcode } from "../../../lang/opcodes.ts";
 import { instructionAt } from "../../../lang/prototype.ts";
+import { continuationOf } from "../../../stdlib/continuations.ts";
 import { Thread, ThreadStatus } from "../../heap/objects.ts";
 import { Anchor, Link, LinkFlag, Site } from "../../heap/stack.ts";
 import { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { caseWithRole } from "../../kernel/machine.ts";
-import { controlInstruction } from "../../kernel/routines.ts";
+import { controlInstruction, ENTER } from "../../kernel/routines.ts";
 import { MAX_WITH_HANDLERS } from "../../runtime/driver/driver-calls.ts";
 import { resumptionOf } from "../../runtime/driver/resumption.ts";
 import { MEMORY_FAULT } from "../../runtime/errors/faults.ts";
@@ -22,6 +23,7 @@ import { Memory } from "../../value/memory.ts";
 import { CoroutineState, damaged, FrameTag, ValueTag, Waiting } from "./format.ts";
 import { positionsOf } from "./positions.ts";
 import { ByteReader } from "./streams.ts";
+import { fitsAt, nativeOf, stepsOf } from "./waiting-calls.ts";
 
 export interface ThreadReader {
   readonly vm: Vm;
@@ -32,9 +34,21 @@ export interface ThreadReader {
   object(kind: Kind): number;
   /** Returns the address of one of the VM's own objects, unless an earlier head stood for it too. */
   claim(address: number): number;
+  /** The threads that have been read which only a job can have. Each has to be claimed by one of its tasks. */
+  readonly jobThreads: Map<number, RestoredThread>;
+}
+
+export interface RestoredThread {
+  readonly state: number;
+  /** The coroutine that it has resumed, or 0. */
+  readonly resumed: number;
 }
 
 const MAX_TRACEBACK = { lines: 32, lineBytes: 4096 } as const;
+const SWITCHES: Partial<Record<number, "coroutine.resume" | "coroutine.wrapped">> = {
+  [FrameTag.resume]: "coroutine.resume",
+  [FrameTag.wrapped]: "coroutine.wrapped",
+};
 const COMPARISONS: readonly Opcode[] = ["eq", "lt", "le"];
 
 class StackBuilder {
@@ -44,10 +58,13 @@ class StackBuilder {
   private returnTo: number = Site.coroutineEnd;
   /** Whether the frame that was built last catches the errors of the next. */
   private catches = false;
+  /** The tag of the frame that was read last. */
+  tag = -1;
 
   constructor(
     private readonly reader: ThreadReader,
     private readonly thread: number,
+    private readonly isInJob: boolean,
   ) {
     this.memory = reader.vm.memory;
     this.memory.set(thread, Thread.frame, 0);
@@ -57,14 +74,27 @@ class StackBuilder {
   /** Returns false after the last frame. */
   readFrame(): boolean {
     const { reader, memory, thread } = this;
-    const tag = reader.input.byte();
-    const { catches } = this;
+    const { catches, tag: tagBelow } = this;
+    const tag = (this.tag = reader.input.byte());
+    if (
+      tag > (this.isInJob ? FrameTag.parked : FrameTag.closer) ||
+      (this.isInJob && tag === FrameTag.yield)
+    )
+      throw damaged("a frame is of an unknown kind");
     this.catches = tag === FrameTag.pcall || tag === FrameTag.xpcall;
     if (tag === FrameTag.closer) {
       if (!catches) throw damaged("variables are being closed with no call to catch the error");
       const frame = this.readPlainFrame(reader.vm.hiddenClosure, 2, Infinity);
       const closableCount = (this.end - frame) / WORD - 2;
       this.callFromActivation(frame, { internalCall: "closer", closableCount });
+      return true;
+    }
+    if (tag === FrameTag.handler) {
+      if (tagBelow !== FrameTag.xpcall) throw damaged("a message handler has no xpcall");
+      const frame = this.readPlainFrame(reader.vm.hiddenClosure, 0, Infinity);
+      const closableCount = (this.end - frame) / WORD - 1;
+      const fields = { internalCall: "handler", closableCount, wanted: 1 } as const;
+      this.callFromActivation(frame, fields).setNonYieldable(reader.vm, thread, true);
       return true;
     }
 
@@ -84,11 +114,43 @@ class StackBuilder {
       this.returnTo =
         tag === FrameTag.pcall ? Site.pcall : tag === FrameTag.xpcall ? Site.xpcall : Site.pairs;
       memory.add(thread, Thread.protectedCalls, Number(this.catches));
-    } else throw damaged("a frame is of an unknown kind");
-    return tag !== FrameTag.yield;
+    } else if (tag === FrameTag.continuation) this.readContinuation(closure);
+    else this.readPlainFrame(closure, 0, tag === FrameTag.parked ? Infinity : 0);
+    return tag !== FrameTag.yield && tag < FrameTag.resume;
   }
 
-  /** Reads all that is left of a failed coroutine's stack: the variables that `coroutine.close` will close. */
+  /** Begins a task's thread with the host's frame. That holds the task's outcome once it `hasEnded`, and else calls the next. */
+  readHostFrame(hasEnded: boolean): void {
+    const { vm } = this.reader;
+    this.returnTo = Site.driver;
+    const frame = hasEnded
+      ? this.readPlainFrame(vm.hostClosure, 0, Infinity)
+      : this.addLink(vm.hostClosure);
+    const boundary = new Activation(frame, undefined);
+    vm.threads.stateOf(this.thread).activations.push(boundary);
+    if (hasEnded) return;
+    this.endFrame(frame);
+    Object.assign(boundary, { callSlot: 1, wanted: ALL_RESULTS, isProtected: true });
+    boundary.setNonYieldable(vm, this.thread, true);
+    this.addAnchor(frame, 0, Site.driver);
+    this.catches = true;
+  }
+
+  private readContinuation(closure: number): void {
+    const { vm, input } = this.reader;
+    const progress = input.count();
+    const continuation = continuationOf(nativeOf(vm, closure), progress);
+    const frame = this.readPlainFrame(closure, 0, Infinity);
+    if (!continuation || !fitsAt(vm, continuation, this.at(frame), this.at(this.end)))
+      throw damaged("a library function cannot go on from its frame");
+    const { results: wanted = 1, isProtected = false } = continuation;
+    const activation = this.callFromActivation(frame, { progress, wanted, isProtected });
+    activation.steps = stepsOf(vm, continuation);
+    activation.setNonYieldable(vm, this.thread, true);
+    this.catches = isProtected;
+  }
+
+  /** Reads all that is left of the stack of a failed coroutine or a cancelled task: the variables to close. */
   readClosables(): void {
     const { vm } = this.reader;
     const frame = this.readPlainFrame(vm.hiddenClosure, 0, Infinity);
@@ -148,7 +210,7 @@ class StackBuilder {
     return frame;
   }
 
-  private callFromActivation(frame: number, fields: Partial<Activation>): void {
+  private callFromActivation(frame: number, fields: Partial<Activation>): Activation {
     const { vm } = this.reader;
     const { activations } = vm.threads.stateOf(this.thread);
     if (activations.length >= MAX_WITH_HANDLERS)
@@ -160,6 +222,7 @@ class StackBuilder {
     vm.frame.heldBytes = 0;
     activation.countHoldings(vm);
     this.addAnchor(frame, 0, Site.driver);
+    return activation;
   }
 
   private readLuaFrame(closure: number, loaded: LoadedFunction): void {
@@ -254,7 +317,7 @@ export function readThread(reader: ThreadReader, thread: number): void {
   if (state === CoroutineState.fresh)
     return kernel.resetThread(thread, reader.object(Kind.function), Site.coroutineEnd);
   if (state === CoroutineState.finished) return threads.discard(thread);
-  if (state > CoroutineState.failed) throw damaged("a coroutine is in an unknown state");
+  if (state > CoroutineState.endedTask) throw damaged("a coroutine is in an unknown state");
 
   const hasFailed = state === CoroutineState.failed;
   if (hasFailed) reader.valueInto(thread + Thread.error);
@@ -262,12 +325,22 @@ export function readThread(reader: ThreadReader, thread: number): void {
     const readLine = (): string => input.string(MAX_TRACEBACK.lineBytes);
     threads.stateOf(thread).savedTraceback = input.list(readLine, MAX_TRACEBACK.lines);
   }
-  const builder = new StackBuilder(reader, thread);
-  if (hasFailed) builder.readClosables();
-  else while (builder.readFrame());
+  const isInJob = state >= CoroutineState.resumed;
+  const builder = new StackBuilder(reader, thread, isInJob);
+  if (state >= CoroutineState.task) builder.readHostFrame(state === CoroutineState.endedTask);
+  if (hasFailed || state === CoroutineState.cancelledTask) builder.readClosables();
+  else if (state !== CoroutineState.endedTask) while (builder.readFrame());
   const used = memory.get(thread, Thread.top) - memory.get(thread, Thread.stack);
   if (threads.stateOf(thread).activations.some(({ closableCount }) => closableCount > 0))
     memory.set(thread, Thread.closableLimit, used);
-  memory.set(thread, Thread.pc, controlInstruction("coroutine.yield"));
-  memory.set(thread, Thread.status, hasFailed ? ThreadStatus.failed : ThreadStatus.suspended);
+  const switching = SWITCHES[builder.tag];
+  const status = hasFailed ? ThreadStatus.failed : ThreadStatus.suspended;
+  memory.set(
+    thread,
+    Thread.pc,
+    isInJob && !switching ? ENTER : controlInstruction(switching ?? "coroutine.yield"),
+  );
+  memory.set(thread, Thread.status, isInJob ? ThreadStatus.active : status);
+  if (isInJob)
+    reader.jobThreads.set(thread, { state, resumed: switching ? reader.object(Kind.thread) : 0 });
 }

@@ -55,12 +55,14 @@ import {
 } from "./format.ts";
 import type { HostLookup } from "./host-lookup.ts";
 import { IntegerList } from "./integer-list.ts";
+import type { JobRecord } from "./job-records.ts";
 import { makeMetatableCommon, TAGS_WITH_OWN_METATABLE } from "./metatables.ts";
 import { addHostSearcher, PRELOAD_SEARCHER } from "./module-search.ts";
 import { fillPattern, readPatternHead } from "./patterns.ts";
 import { FunctionMaker } from "./restoring-functions.ts";
 import { NumberReader } from "./restoring-numbers.ts";
-import { readThread, type ThreadReader } from "./restoring-threads.ts";
+import { type JobReader, readJobs } from "./restoring-jobs.ts";
+import { readThread, type RestoredThread } from "./restoring-threads.ts";
 import { readSettings } from "./settings.ts";
 import { ShortStrings } from "./short-strings.ts";
 import { ByteReader } from "./streams.ts";
@@ -71,7 +73,7 @@ const MAX_ENTRIES = MAX_OBJECT / WORD / 4;
 /** The slot of the running frame through which values pass. */
 const SCRATCH = 1;
 
-export class Restorer implements ThreadReader, HeapUser {
+export class Restorer implements JobReader, HeapUser {
   readonly vm: Vm;
   private readonly memory: Memory;
   private readonly frame: SlotFrame;
@@ -87,6 +89,8 @@ export class Restorer implements ThreadReader, HeapUser {
   /** The cell that a closure has for all its upvalues until its contents are read. */
   private blankCell = 0;
   private removedKeys: ByteReader;
+  readonly jobThreads = new Map<number, RestoredThread>();
+  jobs: readonly JobRecord[] = [];
   /** The new VM's standard files. They must outlive its libraries, since the snapshot's files are made from them. */
   private readonly files: number[];
 
@@ -138,6 +142,7 @@ export class Restorer implements ThreadReader, HeapUser {
     memory.u8.set(input.bytes.subarray(input.take(RANDOM_BYTES), input.at), RANDOM_STATE);
     memory.set(RANDOM_EPOCH, 0, 0);
     const { hadModules } = readSettings(input, vm);
+    this.jobs = readJobs(this);
     if (input.left > 0) throw damaged("there are bytes after its end");
     if (hadModules || !streamsOf(frame).modules) return;
     const done = new Set<number>();
@@ -167,7 +172,11 @@ export class Restorer implements ThreadReader, HeapUser {
     return this.addressOf(this.input.count(), kind);
   }
 
-  private addressOf(number: number, kind: Kind, other = kind): number {
+  hostValue(name: string): unknown {
+    return this.host.named(name);
+  }
+
+  addressOf(number: number, kind: Kind, other = kind): number {
     if (this.kinds.at(number) !== kind && this.kinds.at(number) !== other)
       throw damaged("a value is of the wrong kind");
     return this.addresses.at(number);

@@ -1,11 +1,14 @@
-/** Writes a coroutine: its state, and if it is suspended, its frames from the outermost in. */
+/** Writes a thread: its state, and if it is waiting, its frames from the outermost in. */
 
 import type { Prototype } from "../../../lang/prototype.ts";
 import { stateOfLibraries } from "../../../stdlib/library.ts";
+import { gsub } from "../../../stdlib/string/gsub.ts";
+import { GsubSlot } from "../../../stdlib/string/gsub.wasm.ts";
 import { Shape, Table, Thread, ThreadStatus } from "../../heap/objects.ts";
 import { isAnchored, Link, Site, slotOffset } from "../../heap/stack.ts";
 import { LoadedFunction } from "../../kernel/loaded-function.ts";
 import { ForIn } from "../../kernel/opcodes/loops.ts";
+import { controlInstruction } from "../../kernel/routines.ts";
 import { tracebackLines } from "../../runtime/errors/traceback.ts";
 import { closablesOf } from "../../runtime/errors/unwinding.ts";
 import { ALL_RESULTS } from "../../runtime/frames/native.ts";
@@ -17,6 +20,7 @@ import { CoroutineState, FrameTag, ValueTag, Waiting } from "./format.ts";
 import type { Edge } from "./graph.ts";
 import { positionsOf } from "./positions.ts";
 import { ByteWriter } from "./streams.ts";
+import { framesToSave, nativeOf, type SavedFrame, unyieldingIn } from "./waiting-calls.ts";
 
 export interface ThreadWriter {
   readonly vm: Vm;
@@ -24,6 +28,16 @@ export interface ThreadWriter {
   value(slot: number, edge: Edge): void;
   integer(value: number): void;
   object(kind: Kind, address: number, edge: Edge): void;
+  /** Writes the first `length` bytes of a string that nothing else refers to. */
+  startOf(string: number, length: number): void;
+  readonly jobThreads: ReadonlyMap<number, JobThread>;
+}
+
+/** What a thread is to its job. */
+export interface JobThread {
+  readonly state: number;
+  /** The coroutines above it in its task, of which it has resumed the first. */
+  readonly above: readonly number[];
 }
 
 const TAGS_BY_SITE = new Map<number, number>([
@@ -102,38 +116,102 @@ function writeLuaFrame(writer: ThreadWriter, level: Level, callee: Level): void 
   writeValues(writer, level, prototype);
 }
 
-function writeFrame(writer: ThreadWriter, level: Level, callee: Level | undefined): void {
-  const { out } = writer;
+/** The room in its buffer has whatever was in that memory before, so only the text so far is written. */
+function writeGsubSlots(writer: ThreadWriter, { frame }: Level): void {
+  const { memory } = writer.vm;
+  const at = (slot: number): number => frame + slot * WORD;
+  writer.out.count(GsubSlot.textLength);
+  for (let slot = 1; slot <= GsubSlot.textLength; slot++) {
+    if (slot !== GsubSlot.buffer) writer.value(at(slot), " > an argument of gsub");
+    else writer.startOf(memory.addressAt(at(slot)), memory.smallIntegerAt(at(GsubSlot.textLength)));
+  }
+}
+
+/** `levels` are innermost first. */
+function writeClosables(writer: ThreadWriter, levels: readonly Level[]): void {
+  const closables = levels.flatMap((level) => closablesOf(writer.vm, level)).reverse();
+  writer.out.count(closables.length);
+  for (const slot of closables) writer.value(slot, " > a variable to close");
+}
+
+function tagOf(frame: SavedFrame, callee: Level): number {
+  if (unyieldingIn(frame)) return FrameTag.continuation;
+  const isCloser = frame.level.activation?.internalCall === "closer";
+  return TAGS_BY_SITE.get(callee.returnTo) ?? (isCloser ? FrameTag.closer : FrameTag.library);
+}
+
+/** `lastTag` is for the frame that has no callee. */
+function writeFrame(
+  writer: ThreadWriter,
+  frame: SavedFrame,
+  callee: Level | undefined,
+  lastTag: number,
+): void {
+  const { out, vm } = writer;
+  const { level, doomed } = frame;
+  if (doomed) return (out.byte(FrameTag.handler), writeClosables(writer, doomed));
   if (level.loaded) return writeLuaFrame(writer, level, callee as Level);
   const { activation } = level;
   // The frame of such an internal call is saved as part of the Lua function below it.
   if (activation?.internalCall === "operator") return;
-  const tag = !callee
-    ? FrameTag.yield
-    : (TAGS_BY_SITE.get(callee.returnTo) ??
-      (activation?.internalCall ? FrameTag.closer : FrameTag.library));
+  const tag = callee ? tagOf(frame, callee) : lastTag;
   out.byte(tag);
   if (tag !== FrameTag.closer) writer.object(Kind.function, level.closure, " > a running function");
   if (tag === FrameTag.library) {
     out.byte(Number(activation?.isProtected));
     out.count((activation?.wanted ?? 0) - ALL_RESULTS);
+  } else if (tag === FrameTag.continuation) {
+    out.count(activation?.progress ?? 0);
+    if (nativeOf(vm, level.closure) === gsub) return writeGsubSlots(writer, level);
   }
   writeSlots(writer, level.frame + WORD, level.end, " > a pending value");
+}
+
+function writeFrames(writer: ThreadWriter, frames: readonly SavedFrame[], lastTag: number): void {
+  for (let depth = frames.length - 1; depth >= 0; depth--)
+    writeFrame(writer, frames[depth], frames[depth - 1]?.level, lastTag);
+}
+
+function levelsOf(vm: Vm, thread: number): Level[] {
+  const levels: Level[] = [];
+  for (let level = topLevel(vm, thread); level; level = level.below) levels.push(level);
+  return levels;
+}
+
+function writeJobThread(writer: ThreadWriter, thread: number, { state, above }: JobThread): void {
+  const { vm, out } = writer;
+  out.byte(state);
+  if (state === CoroutineState.finished) return;
+  if (state === CoroutineState.cancelledTask) {
+    const threads = [thread, ...above].reverse();
+    return writeClosables(
+      writer,
+      threads.flatMap((each) => levelsOf(vm, each)),
+    );
+  }
+  const frames = framesToSave(vm, thread);
+  // The first frame of a task's thread is the host's.
+  const { level } = (state === CoroutineState.resumed ? frames[0] : frames.pop()) as SavedFrame;
+  if (state === CoroutineState.endedTask)
+    return writeSlots(writer, level.frame + WORD, level.end, " > a result");
+  if (above.length === 0) return writeFrames(writer, frames, FrameTag.parked);
+  const isWrapped = frames[0].level.pc === controlInstruction("coroutine.wrapped");
+  writeFrames(writer, frames, isWrapped ? FrameTag.wrapped : FrameTag.resume);
+  writer.object(Kind.thread, above[0], " > a coroutine that it has resumed");
 }
 
 export function writeThread(writer: ThreadWriter, thread: number): void {
   const { vm, out } = writer;
   const { memory } = vm;
   const status = memory.get(thread, Thread.status);
-  const levels: Level[] = [];
-  for (let level = topLevel(vm, thread); level; level = level.below) levels.push(level);
+  const inJob = writer.jobThreads.get(thread);
+  if (inJob) return writeJobThread(writer, thread, inJob);
 
   if (status === ThreadStatus.fresh) {
     out.byte(CoroutineState.fresh);
     const body = memory.get(memory.get(thread, Thread.frame), Link.closure);
     writer.object(Kind.function, body, " > its body");
   } else if (status === ThreadStatus.failed) {
-    const closables = levels.flatMap((level) => closablesOf(vm, level)).reverse();
     // The lines have to be as the VM's own `debug.traceback` would give them.
     const naming = stateOfLibraries(vm.frame).builtins.has("debug.sethook")
       ? usualNaming
@@ -143,11 +221,9 @@ export function writeThread(writer: ThreadWriter, thread: number): void {
     writer.value(thread + Thread.error, " > its error");
     out.count(traceback.length);
     for (const line of traceback) out.string(line);
-    out.count(closables.length);
-    for (const slot of closables) writer.value(slot, " > a variable to close");
+    writeClosables(writer, levelsOf(vm, thread));
   } else if (status === ThreadStatus.suspended) {
     out.byte(CoroutineState.suspended);
-    for (let depth = levels.length - 1; depth >= 0; depth--)
-      writeFrame(writer, levels[depth], levels[depth - 1]);
+    writeFrames(writer, framesToSave(vm, thread), FrameTag.yield);
   } else out.byte(CoroutineState.finished);
 }

@@ -31,7 +31,7 @@ import { Memory } from "../../value/memory.ts";
 import { LuaSnapshotError } from "../errors.ts";
 import type { Exposure } from "../objects/exposure.ts";
 import { HOST_METAMETHODS } from "../objects/userdata.ts";
-import type { HostFunction } from "../types.ts";
+import type { HostFunction, LuaOptions } from "../types.ts";
 import type { Boundary } from "../values/boundary.ts";
 import { hostObjectAt, kindOf, type Saving } from "../values/host-kinds.ts";
 import {
@@ -45,14 +45,16 @@ import {
 } from "./format.ts";
 import { type Edge, Graph } from "./graph.ts";
 import type { HostNames } from "./host-names.ts";
+import type { JobRecord } from "./job-records.ts";
 import { hasCommonMetatable } from "./metatables.ts";
 import { writePatternHead } from "./patterns.ts";
 import { RemovedKeys } from "./removed-keys.ts";
-import { type ThreadWriter, writeThread } from "./saving-threads.ts";
+import { type JobWriter, threadsOfJobs, writeJobs } from "./saving-jobs.ts";
+import { type JobThread, type ThreadWriter, writeThread } from "./saving-threads.ts";
 import { writeLimits, writeOptions, writeSettings } from "./settings.ts";
 import { ByteWriter, sealed } from "./streams.ts";
 
-export class Saver implements ThreadWriter, Saving {
+export class Saver implements ThreadWriter, JobWriter, Saving {
   out = new ByteWriter();
   /** Whether all that a script can reach has been written, so that only garbage with finalizers is left. */
   isAmongGarbage = false;
@@ -65,13 +67,16 @@ export class Saver implements ThreadWriter, Saving {
   private readonly functionNames: Map<Native, string>;
   readonly vm: Vm;
   private readonly memory: Memory;
+  readonly jobThreads: ReadonlyMap<number, JobThread>;
 
   /** Without `host`, the saver only looks for what a fork cannot copy. */
   constructor(
-    private readonly engine: Boundary,
+    private readonly engine: Boundary & { readonly options: LuaOptions },
     private readonly host: HostNames | undefined,
+    private readonly jobs: readonly JobRecord[],
     keepsPaths: boolean,
   ) {
+    this.jobThreads = threadsOfJobs(engine.vm, jobs);
     this.vm = engine.vm;
     this.memory = engine.vm.memory;
     this.graph = new Graph(engine.vm, keepsPaths);
@@ -85,7 +90,14 @@ export class Saver implements ThreadWriter, Saving {
     writeLimits(this.heads, { ...this.engine.limits.own, memory: vm.allocator.limit });
     writeLimits(this.heads, this.engine.limits.last);
     const hasFiles = streamsOf(vm.frame).files !== undefined;
-    writeOptions(this.heads, { ...this.engine.conversions, hasFiles, version: vm.version.name });
+    const { modules } = this.engine.options;
+    const pinned = this.jobs.length > 0 && modules instanceof Map ? modules : undefined;
+    writeOptions(this.heads, {
+      pinned,
+      ...this.engine.conversions,
+      hasFiles,
+      version: vm.version.name,
+    });
     this.heads.byte(Number(stateOfLibraries(vm.frame).hasShownMetatables));
     this.host?.writeDefinitions(this.heads);
     this.reference(Kind.table, vm.globals, "_G");
@@ -97,6 +109,9 @@ export class Saver implements ThreadWriter, Saving {
       const metatable = memory.get(TYPE_METATABLES, 4 * kind);
       this.writeMetatable(metatable, `the ${typeOfKind(kind)} metatable`, roots);
     }
+    const jobs = (this.out = new ByteWriter());
+    writeJobs(this, this.jobs);
+    this.out = out;
     written = this.writeContents(written);
     this.isAmongGarbage = true;
     const finalizable = vm.garbage.finalizers.objects;
@@ -114,7 +129,7 @@ export class Saver implements ThreadWriter, Saving {
     const removed = this.writeRemovedKeys();
     this.heads.byte(ObjectTag.end);
     this.heads.count(removed.size);
-    return sealed([this.heads, removed, out, roots]);
+    return sealed([this.heads, removed, out, roots, jobs]);
   }
 
   private writeRemovedKeys(): ByteWriter {
@@ -163,7 +178,26 @@ export class Saver implements ThreadWriter, Saving {
     this.out.count(number);
   }
 
-  private reference(kind: Kind, address: number, edge: Edge): number {
+  startOf(string: number, length: number): void {
+    const isWhole = length === this.memory.get(string, LuaString.length);
+    if (!isWhole && this.graph.numberOf(string) < 0) {
+      this.writeString(string, length);
+      this.graph.add(Kind.string, string, "");
+    }
+    this.object(Kind.string, string, "");
+  }
+
+  private writeString(string: number, length: number): void {
+    this.heads.byte(ObjectTag.string);
+    this.heads.count(length);
+    this.heads.raw(this.memory.u8, string + LuaString.SIZE, string + LuaString.SIZE + length);
+  }
+
+  nameOf(value: unknown): string | undefined {
+    return this.host?.nameOf(value);
+  }
+
+  reference(kind: Kind, address: number, edge: Edge): number {
     const known = this.graph.numberOf(address);
     if (known >= 0) return known;
     const problem = this.writeHead(kind, address);
@@ -184,12 +218,7 @@ export class Saver implements ThreadWriter, Saving {
     else if (kind === Kind.thread) {
       if (vm.threads.hasHook(address)) return "a coroutine with a debug hook";
       heads.byte(address === vm.mainThread ? ObjectTag.mainThread : ObjectTag.coroutine);
-    } else {
-      const length = memory.get(address, LuaString.length);
-      heads.byte(ObjectTag.string);
-      heads.count(length);
-      heads.raw(memory.u8, address + LuaString.SIZE, address + LuaString.SIZE + length);
-    }
+    } else this.writeString(address, memory.get(address, LuaString.length));
     return undefined;
   }
 

@@ -3,6 +3,7 @@
 import { stateOfLibraries, streamsOf } from "../../../stdlib/library.ts";
 import { Vm } from "../../runtime/vm.ts";
 import { MIN_MEMORY } from "../options.ts";
+import type { PinnedModules } from "../pinned-modules.ts";
 import { tighterThan } from "../runs/call-limits.ts";
 import type { Limits, LuaOptions, LuaVersion } from "../types.ts";
 import { damaged } from "./format.ts";
@@ -69,29 +70,41 @@ export function readLimits(input: ByteReader): Limits | undefined {
 
 type SavedOptions = Pick<LuaOptions, "json" | "strings" | "version"> & {
   readonly hasFiles: boolean;
+  readonly pinned: PinnedModules | undefined;
 };
-const OptionFlag = { json: 1, bytes: 2, files: 4 } as const;
+const OptionFlag = { json: 1, bytes: 2, files: 4, pinned: 8 } as const;
 /** The flags have the version's place in this list above them. */
 const VERSIONS: readonly LuaVersion[] = ["5.4", "5.1", "5.5"];
 const VERSION_SHIFT = 6;
 
 export function writeOptions(
   out: ByteWriter,
-  { json, strings, hasFiles, version = "5.4" }: SavedOptions,
+  { json, strings, hasFiles, pinned, version = "5.4" }: SavedOptions,
 ): void {
   out.byte(
     (VERSIONS.indexOf(version) << VERSION_SHIFT) |
       (json ? OptionFlag.json : 0) |
       (strings === "bytes" ? OptionFlag.bytes : 0) |
-      (hasFiles ? OptionFlag.files : 0),
+      (hasFiles ? OptionFlag.files : 0) |
+      (pinned ? OptionFlag.pinned : 0),
   );
+  if (pinned) out.count(pinned.size);
+  for (const [name, source] of pinned ?? []) {
+    const bytes = typeof source === "string" ? new TextEncoder().encode(source) : source;
+    out.name(name);
+    out.count(bytes.length);
+    out.raw(bytes);
+  }
 }
 
 export function readOptions(input: ByteReader): SavedOptions {
   const flags = input.version > 1 ? input.byte() : 0;
   const version = VERSIONS.at(flags >> VERSION_SHIFT);
   if (!version) throw damaged("its version of Lua is unknown");
+  const readModule = () =>
+    [input.name(), input.bytes.subarray(input.take(input.count()), input.at)] as const;
   return {
+    pinned: flags & OptionFlag.pinned ? new Map(input.list(readModule)) : undefined,
     version,
     json: (flags & OptionFlag.json) !== 0,
     strings: flags & OptionFlag.bytes ? "bytes" : "text",

@@ -4,7 +4,7 @@
  */
 
 import { closeVariables } from "../errors/unwinding.ts";
-import type { Completion, Resumable } from "../frames/native.ts";
+import { type Completion, HANDLED, type Resumable } from "../frames/native.ts";
 import { CALL_REQUEST } from "../frames/slot-frame.ts";
 import { Activation } from "../threads/activation.ts";
 import { resumeInstruction, type SlowPathHost } from "./slow-paths.ts";
@@ -20,6 +20,7 @@ function* passResultsOn({ frame }: SlowPathHost, activation: Activation): Resuma
 
 function* goOn(vm: SlowPathHost, activation: Activation): Resumable<Completion> {
   yield CALL_REQUEST;
+  if (activation.internalCall === "handler") return HANDLED;
   if (activation.internalCall === "closer")
     return yield* closeVariables(vm.frame, activation.closableCount);
   return yield* resumeInstruction(vm, activation.progress);

@@ -133,7 +133,7 @@ function* concatenate(
       }
       frame.pushCopy(left);
       frame.pushCopy(left + 1);
-      frame.vm.threads.currentState.innermost.progress = left - first;
+      frame.markStage(left - first);
       yield frame.call(handler, 1, true);
     }
     keepJoined(frame, left);

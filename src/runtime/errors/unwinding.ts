@@ -51,7 +51,7 @@ export function messageOf(vm: TracebackHost, fault: Fault | ArgumentFault | Host
   );
 }
 
-function hostMessage(error: unknown): string {
+export function hostMessage(error: unknown): string {
   try {
     const message = (error as Partial<Error> | null | undefined)?.message;
     return typeof message === "string" ? message : String(error);

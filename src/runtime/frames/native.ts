@@ -36,12 +36,28 @@ export type Completion =
 /** What a function gives: the number of its results, a generator to go on with, or a refusal to run here. */
 export type NativeResult = number | Resumable<Completion> | typeof RUN_IN_DRIVER;
 
+/** How a library function goes on in a copy of the VM, from a call that no coroutine may yield across. */
+export interface Continuation {
+  /** How many results it wants of its call, if not one. */
+  readonly results?: number;
+  readonly isProtected?: boolean;
+  /** Whether it can go on from the slots below its call. They may be forged, and this must only read them. */
+  fits(frame: Frame): boolean;
+  /** Does the rest, with the call's results on top. */
+  goOn(frame: Frame, succeeded: boolean): Completion | Resumable<Completion>;
+}
+
+/** Gives the continuation for a stage, if there is one. See `Frame.markStage`. */
+export type Continuations = (stage: number) => Continuation | undefined;
+
 export interface Native {
   (frame: Frame): NativeResult;
   /** For a function whose intrinsic calls Lua: goes on from such a call, whose result is on top. */
   readonly afterKernelCall?: (frame: Frame) => number | Resumable<Completion>;
   /** How many results it wants of such a call, if not one. */
   readonly kernelCallResults?: number;
+  /** For a function of another version of Lua. Those of 5.4 are listed in `stdlib/continuations.ts`, which loads only with snapshots. */
+  readonly continuations?: Continuations;
   /** Whether it never calls Lua. Another function can then hand it a whole call, with `SlotFrame.replaceCallee`. */
   readonly isLeaf?: boolean;
 }
@@ -153,6 +169,11 @@ export interface Frame {
    * may await, but may not yield its coroutine unless `yieldable`.
    */
   call(slot: number, results: number, yieldable?: boolean): Request;
+  /**
+   * Notes how far a generator has got, before it calls Lua. With that and its slots, a copy of the VM can
+   * go on from the call. `stdlib/continuations.ts` lists the functions that can, and their stages are part of the snapshot format.
+   */
+  markStage(stage: number): void;
   /** As `call`. The yield gives false after an error, whose value is then alone in `slot`. */
   protectedCall(slot: number, results: number): Request;
   /** Suspends the running task until `promise` settles, which the caller then has to look at. */

@@ -174,6 +174,10 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return this.pushNative(native, upvalueCount, this.vm.kernels.routineOf(name));
   }
 
+  markStage(stage: number): void {
+    this.vm.threads.currentState.innermost.progress = stage;
+  }
+
   pushInternal(source: string, name?: string): number {
     return pushInternalFunction(this, source, name);
   }

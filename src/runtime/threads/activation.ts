@@ -29,7 +29,7 @@ export class Activation {
   isInterruption = false;
   /** How many of its first slots are variables to close. */
   closableCount = 0;
-  /** For a concatenation: the operand that it has reached, so that a fork or a snapshot can go on from there. */
+  /** What it last gave `Frame.markStage`. For a concatenation, that is the operand that it has reached. */
   progress = 0;
   /** While it raises the error of another task: where that task was. Tracebacks show that above its own frame. */
   origin: Trace | undefined;

@@ -16,6 +16,7 @@ import {
   type Completion,
   type Frame,
   RAISED,
+  type Request,
   type Resumable,
 } from "../frames/native.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
@@ -62,15 +63,16 @@ function* closeOne(frame: Frame): Resumable {
   return 0;
 }
 
-/** The body of a coroutine being closed. It gets whether that failed, its error and its variables. */
-function* closeAll(frame: Frame): Resumable {
+/**
+ * The body of a coroutine being closed. It gets whether that failed, its error and its variables. Its stage is the slot of
+ * the variable that it is closing, and it goes on from `waited`, if that is given, with any error of that handler on top.
+ */
+export function* closeAll(frame: Frame, waited?: { stage: number; succeeded: boolean }): Resumable {
   const [hasFailed, error] = [1, 2];
-  for (let variable = 3, last = frame.top; variable <= last; variable++) {
-    const closer = frame.pushBuiltin("", closeOne);
-    frame.pushCopy(variable);
-    frame.pushCopy(error);
-    if (yield frame.protectedCall(closer, 0)) continue;
-    frame.copy(closer, error);
+  const last = frame.top - Number(waited?.succeeded === false);
+  for (let variable = waited?.stage ?? 3; variable <= last; variable++) {
+    if (variable === waited?.stage ? waited.succeeded : yield callCloser(frame, variable)) continue;
+    frame.copy(last + 1, error);
     setConstant(frame, hasFailed, true);
     frame.top = last;
   }
@@ -78,7 +80,18 @@ function* closeAll(frame: Frame): Resumable {
   return 2;
 }
 
+function callCloser(frame: Frame, variable: number): Request {
+  const closer = frame.pushBuiltin("", closeOne);
+  frame.pushCopy(variable);
+  frame.pushCopy(2);
+  frame.markStage(variable);
+  return frame.protectedCall(closer, 0);
+}
+
 const refuseToResume = (frame: Frame): number => give(frame, true, true, "C stack overflow");
+
+/** The functions that are on a stack while a coroutine is being closed. */
+export const CLOSING_FUNCTIONS = { body: closeAll, variable: closeOne, resume: refuseToResume };
 
 export function closablesIn(vm: CoroutineHost, thread: number): number[] {
   const closables: number[] = [];
@@ -115,8 +128,17 @@ export function* closeCoroutine(vm: CoroutineHost, slot: number): Resumable {
 
   // The handlers run in the coroutine itself, which starts again with another body.
   vm.kernel.resetThread(thread, frame.objectAt(body), Site.coroutineEnd);
+  frame.markStage(resume);
   yield frame.call(resume, ALL_RESULTS);
-  threads.discard(thread);
+  return finishClosing(vm, slot, resume);
+}
+
+/** The results of the coroutine's last body start at `resume`, which is also the caller's stage. */
+export function finishClosing(vm: CoroutineHost, slot: number, resume: number): number {
+  const { frame } = vm;
+  // A restored frame may name any thread.
+  const status = statusOf(vm, frame.objectAt(slot));
+  if (status === "dead" || status === "suspended") vm.threads.discard(frame.objectAt(slot));
   return !frame.isTruthy(resume) || frame.isTruthy(resume + 1) ? frame.top : 0;
 }
 
@@ -144,8 +166,12 @@ export function closeMainThread(vm: CoroutineHost): Resumable<boolean> {
 
 /** What the function from `coroutine.wrap` does when its coroutine has failed. */
 export function* rethrowFromWrapped(vm: CoroutineHost, slot: number): Resumable<Completion> {
+  return rethrow(vm, slot, yield* closeCoroutine(vm, slot));
+}
+
+export function rethrow(vm: CoroutineHost, slot: number, error: number): Completion {
   const { frame } = vm;
-  frame.copy(yield* closeCoroutine(vm, slot), slot);
+  frame.copy(error, slot);
   frame.top = slot;
   const isFinal = frame.objectAt(slot) === vm.finalMessages["not enough memory"];
   if (frame.isString(slot) && !isFinal) addPosition(vm, 1);

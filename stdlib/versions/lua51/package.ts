@@ -12,7 +12,14 @@ import { pushOwnRegistry } from "../../io/surroundings.ts";
 import { checkName } from "../../io/system-calls.ts";
 import { type Functions, OPAQUE } from "../../library.ts";
 import { getField, GLOBALS_INDEX, setField, Upvalue } from "../../package/fields.ts";
-import { findLoader } from "../../package/require.ts";
+import {
+  continuationsOfRequire,
+  findLoader,
+  getSearchers,
+  LOADED,
+  NAME,
+  RequireStage,
+} from "../../package/require.ts";
 import { hasEnvironment, REFUSAL, setEnvironment } from "./function-environments.ts";
 import { keepOnly, replace } from "./realms.ts";
 import { pushThreadGlobals } from "./thread-globals.ts";
@@ -37,9 +44,9 @@ function pushLoadingMark(frame: Frame): number {
 const lineStart = (frame: Frame, searcher: number): ByteString =>
   frame.typeOf(searcher) === "function" && !hasEnvironment(frame, searcher) ? "\n\t" : "";
 
-function* loadModule(frame: Frame, loaded: number, name: ByteString): Resumable {
+function* loadModule(frame: Frame, name: ByteString): Resumable {
   const mark = pushLoadingMark(frame);
-  const known = yield* getField(frame, loaded, name);
+  const known = yield* getField(frame, LOADED, name);
   if (frame.rawEquals(known, mark))
     throw new Fault(`loop or previous error loading module '${name}'`);
   if (frame.isTruthy(known)) return 1;
@@ -47,13 +54,29 @@ function* loadModule(frame: Frame, loaded: number, name: ByteString): Resumable 
   const preload = yield* getField(frame, frame.pushUpvalue(Upvalue.package), "preload");
   if (!frame.isTable(preload)) throw new Fault("'package.preload' must be a table");
   frame.rawSetField(pushOwnRegistry(frame), "_PRELOAD", preload);
-  const result = (frame.top = yield* findLoader(frame, name, "loaders", lineStart));
-  yield* setField(frame, loaded, name, mark);
+  yield* getSearchers(frame, "loaders");
+  return yield* search(frame, false);
+}
+
+function* search(frame: Frame, hasAnswer: boolean): Resumable {
+  const name = checkName(frame, NAME);
+  const loader = yield* findLoader(frame, hasAnswer, lineStart);
+  yield* setField(frame, LOADED, name, pushLoadingMark(frame));
+  frame.top = loader;
   frame.pushString(name);
-  yield frame.call(result, 1);
-  if (!frame.isNil(result)) yield* setField(frame, loaded, name, result);
-  if (frame.rawEquals(yield* getField(frame, loaded, name), mark))
-    yield* setField(frame, loaded, name, frame.pushBoolean(true));
+  frame.markStage(RequireStage.loading);
+  yield frame.call(loader, 1);
+  return yield* keepModule(frame);
+}
+
+/** The loader's result is on top. */
+function* keepModule(frame: Frame): Resumable {
+  const [name, result] = [checkName(frame, NAME), frame.top];
+  const mark = pushLoadingMark(frame);
+  frame.markStage(0);
+  if (!frame.isNil(result)) yield* setField(frame, LOADED, name, result);
+  if (frame.rawEquals(yield* getField(frame, LOADED, name), mark))
+    yield* setField(frame, LOADED, name, frame.pushBoolean(true));
   return 1;
 }
 
@@ -61,8 +84,13 @@ export function requireModule(frame: Frame): number | Resumable {
   const name = checkName(frame, 1);
   const loaded = frame.rawGetField(pushOwnRegistry(frame), "_LOADED");
   const isKnown = frame.isTable(loaded) && frame.isTable(frame.rawGetField(loaded, name));
-  return isKnown ? 1 : loadModule(frame, loaded, name);
+  if (isKnown) return 1;
+  frame.copy(loaded, LOADED);
+  frame.top = LOADED;
+  return loadModule(frame, name);
 }
+
+requireModule.continuations = continuationsOfRequire(search, keepModule);
 
 /** Pushes the table that a dotted name leads to from the globals, and makes those on the way that are missing. */
 function* pushNamedTable(frame: Frame, name: ByteString): Resumable {

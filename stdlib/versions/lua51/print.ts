@@ -3,11 +3,15 @@
 import { Closure } from "../../../src/heap/objects.ts";
 import { Fault } from "../../../src/runtime/errors/faults.ts";
 import { checkAny, checkStringInPlace, isText } from "../../../src/runtime/frames/arguments.ts";
-import type { Frame, NativeResult, Resumable } from "../../../src/runtime/frames/native.ts";
+import type {
+  Continuation,
+  Frame,
+  NativeResult,
+  Resumable,
+} from "../../../src/runtime/frames/native.ts";
 import { pushText } from "../../../src/runtime/frames/operators.ts";
 import { vmOf } from "../../../src/runtime/vm.ts";
-import { outputFunctions, printOneByOne } from "../../base/output.ts";
-import { streamsOf } from "../../library.ts";
+import { outputFunctions, printOneByOne, printRest, stdoutOf } from "../../base/output.ts";
 import { getField } from "../../package/fields.ts";
 import { pushThreadGlobals } from "./thread-globals.ts";
 
@@ -20,6 +24,7 @@ export function* tostring(frame: Frame): Resumable {
 }
 
 tostring.afterKernelCall = (): number => 1;
+tostring.continuations = (): Continuation => ({ fits: () => true, goOn: () => 1 });
 
 /** As a C string does, what is printed ends at a NUL. */
 function printedLength(frame: Frame, slot: number): number {
@@ -44,9 +49,17 @@ function isUsual(frame: Frame): boolean {
 }
 
 function* pushPrinted(frame: Frame, slot: number): Resumable {
-  const text = yield* getField(frame, pushThreadGlobals(frame), "tostring");
+  frame.markStage(0);
+  const callee = yield* getField(frame, pushThreadGlobals(frame), "tostring");
   frame.pushCopy(slot);
-  yield frame.call(text, 1);
+  frame.markStage(slot);
+  yield frame.call(callee, 1);
+  return takePrinted(frame);
+}
+
+/** Leaves on top what is printed of the result of `tostring`, which is there now. */
+function takePrinted(frame: Frame): number {
+  const text = frame.top;
   if (!isText(frame, text)) throw new Fault("'tostring' must return a string to 'print'");
   const length = checkStringInPlace(frame, text);
   const [start, printed] = [frame.stringStart(text), printedLength(frame, text)];
@@ -55,5 +68,15 @@ function* pushPrinted(frame: Frame, slot: number): Resumable {
 
 export function print(frame: Frame): NativeResult {
   if (isUsual(frame)) return outputFunctions.print(frame);
-  return printOneByOne(frame, streamsOf(frame).stdout, pushPrinted);
+  return printOneByOne(frame, stdoutOf(frame), pushPrinted);
 }
+
+/** Above its arguments it has the globals. */
+print.continuations = (stage: number): Continuation => ({
+  fits: (frame) => stage >= 1 && stage < frame.top,
+  goOn(frame) {
+    const count = frame.top - 2;
+    takePrinted(frame);
+    return printRest(frame, pushPrinted, stage, count);
+  },
+});

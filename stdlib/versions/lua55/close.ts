@@ -15,7 +15,8 @@ import { type Level, topLevel } from "../../../src/runtime/threads/call-stack.ts
 import { closeOwnVariables } from "../../../src/runtime/threads/coroutines.ts";
 import { type Vm, vmOf } from "../../../src/runtime/vm.ts";
 import { WORD } from "../../../src/value/layout.ts";
-import { closeAnother } from "../../coroutine/index.ts";
+import { afterClosing } from "../../continuations.ts";
+import { closeAnother, giveClosed } from "../../coroutine/index.ts";
 
 /** Makes the running library function the coroutine's only frame, with just the value on top. No `pcall` is left to catch an error. */
 function replaceAllFrames(vm: Vm): void {
@@ -53,3 +54,5 @@ export const close: Native = (frame) => {
     (frame.typeOf(1) === "thread" && frame.address(1) === vmOf(frame).threads.current);
   return isOwn ? closeItself(frame) : closeAnother(frame);
 };
+
+Object.assign(close, { continuations: afterClosing(giveClosed) });

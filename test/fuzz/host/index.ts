@@ -9,6 +9,7 @@ import { Random } from "../random.ts";
 import { Choices } from "./choices.ts";
 import { DATA_ACTIONS } from "./data.ts";
 import { HANDLE_ACTIONS } from "./handles.ts";
+import { closeTwins, JOB_ACTIONS } from "./jobs.ts";
 import { liveBytes, MEMORY_ACTIONS } from "./memory.ts";
 import { type Action, type Actions, RULES } from "./model.ts";
 import { addResourceFunctions } from "./resources.ts";
@@ -31,6 +32,7 @@ const GROUPS: readonly (readonly [percent: number, actions: Actions])[] = [
   [25, DATA_ACTIONS],
   [15, [...DATA_ACTIONS, ...SHELF_ACTIONS]],
   [40, RUN_ACTIONS],
+  [20, JOB_ACTIONS],
   [20, HANDLE_ACTIONS],
   [25, ISOLATION_ACTIONS],
 ];
@@ -71,6 +73,7 @@ async function play(library: Library, steps: readonly Step[], tally = new Tally(
   }
   const shown = world.broken && world.log.length;
   for (const vm of world.vms) if (!vm.isClosed) await closeVm(world, vm);
+  world.jobs.forEach(closeTwins);
   world.log.length = shown ?? world.log.length;
   // Weak references hold on until the event loop turns.
   await turn();

@@ -14,6 +14,9 @@ export const RULES = {
   limit: "a limit holds",
   memory: "the host's memory stays bounded",
   lingering: "nothing lingers",
+  task: "nothing outlives its run",
+  job: "a saved job goes on as its twin does",
+  slice: "slices change nothing",
   working: "what is allowed works",
 };
 

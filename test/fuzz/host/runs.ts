@@ -41,7 +41,9 @@ export function checkContext(world: World, name: string, place: string, mayBeLat
 }
 
 export function waitAtGate(run: Run): Promise<void> {
-  return new Promise((resolve) => (run.gate = resolve));
+  // Several of its tasks may be waiting.
+  const earlier = run.gate;
+  return new Promise((resolve) => (run.gate = () => (earlier?.(), resolve())));
 }
 
 export function abortRun(run: Run): void {

@@ -6,7 +6,11 @@ interface Place {
   readonly depth: number;
   readonly mayAwait: boolean;
   readonly mayYield: boolean;
+  /** The run then need not wait for what the block has begun. */
+  readonly mayBeCancelled?: boolean;
 }
+
+const TASK = `require("neap.task")`;
 
 /** In a script, `run` is the run's name, which every call passes to the host. */
 export class ScriptWriter {
@@ -62,6 +66,8 @@ export class ScriptWriter {
     const body = (changes?: Partial<Place>): string =>
       `function() ${this.block({ ...place, ...changes })} end`;
     const [site, rigid, yielding] = [++this.sites, { mayYield: false }, { mayYield: true }];
+    const task = { mayYield: false, mayBeCancelled: true };
+    const mayCallLater = place.mayAwait && !place.mayBeCancelled;
     return this.choices.choose<string>([
       [6, () => this.loop(site, place)],
       [
@@ -79,7 +85,14 @@ export class ScriptWriter {
       ],
       [1, () => `string.gsub("a", ".", ${body(rigid)})`],
       [1, () => `callNow(run, ${body({ mayYield: false, mayAwait: false })})`],
-      [1, () => (place.mayAwait ? `callLater(run, { ${body(rigid)} })` : undefined)],
+      [1, () => (mayCallLater ? `callLater(run, { ${body(rigid)} })` : undefined)],
+      [2, () => `${TASK}.${this.choices.pick(["all", "race"])} { ${body(task)}, ${body(task)} }`],
+      [1, () => `${TASK}.timeout(1e6, ${body(task)})`],
+      [
+        2,
+        () =>
+          `do local t <close> = ${TASK}.spawn(${body(task)}) ${this.block({ ...place, ...task })} ${this.choices.pick(["t:join()", ""])} end`,
+      ],
     ]);
   }
 

@@ -5,6 +5,7 @@ import { inspect } from "node:util";
 import type * as Neap from "../../../src/index.ts";
 import type { Tally } from "../finding.ts";
 import type { Choices, Made } from "./choices.ts";
+import type { Twins } from "./jobs.ts";
 import { type Held, type Rights, RULES, type Scope, type Subject, type Vm } from "./model.ts";
 import type { Resource } from "./resources.ts";
 import type { Run } from "./runs.ts";
@@ -53,6 +54,7 @@ export class World {
   readonly classes: (new () => object)[] = [];
 
   readonly runs = new Map<string, Run>();
+  readonly jobs: Twins[] = [];
   readonly resources: Resource[] = [];
   readonly callables: (Made & { vm: Vm; check(choices: Choices): void })[] = [];
   /** The numbers that `math.random` has given, by seed and position if it was seeded. */
