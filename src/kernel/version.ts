@@ -101,6 +101,8 @@ export interface Version {
   readonly errorLocatesNumbers?: boolean;
   /** Whether the message of `assert` has to be a string or a number. */
   readonly assertsWithText?: boolean;
+  /** How many bytes of a file `read` takes for one number. The default is 200. */
+  readonly longestReadNumeral?: number;
   /** Whether `write` returns `true`, and not the file. */
   readonly writeReturnsTrue?: boolean;
   /** Where the counts of `tail-calls.ts` are, if each tail call leaves a level behind on the stack. */

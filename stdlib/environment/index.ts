@@ -11,11 +11,11 @@ import { loadInEnvironment } from "../base/load.ts";
 import { next, valueFunctions } from "../base/values.ts";
 import { SANDBOX_INFO_FUNCTIONS } from "../debug/info.ts";
 import type { Host } from "../host.ts";
-import { addFunctions, pushKept } from "../library.ts";
+import { addFunctions, pushKept, pushLibrary } from "../library.ts";
 import { GLOBALS_INDEX } from "../package/fields.ts";
 import { fillPackage } from "../package/index.ts";
 import { refuseDump } from "../string/dump.ts";
-import { versionOf } from "../versions/version.ts";
+import { inVersion, versionOf } from "../versions/version.ts";
 import defer * as files from "./files.ts";
 import PREPARE from "./globals.lua";
 import { pushGenerator, type Seeds } from "./random.ts";
@@ -90,21 +90,11 @@ function pushMaker(frame: Frame): number {
   const prepare = frame.pushInternal(PREPARE);
   const tools = frame.pushTable();
   const { type, getmetatable, setmetatable } = valueFunctions;
-  addFunctions(frame, tools, "", {
-    next,
-    type,
-    getmetatable,
-    setmetatable,
-    error: errorFunctions.error,
-    dump: refuseDump,
-  });
+  const basics = { next, type, getmetatable, setmetatable, error: errorFunctions.error };
+  addFunctions(frame, tools, "", { ...inVersion(frame, "", basics), dump: refuseDump });
   hideDumpMethod(frame);
-  const debug = frame.pushTable();
-  for (const [name, native] of Object.entries(SANDBOX_INFO_FUNCTIONS)) {
-    const own = versionOf(frame).lateFunctions?.[`sandbox.debug.${name}`];
-    frame.rawSetField(debug, name, frame.pushNative(own ?? native));
-  }
-  frame.rawSetField(tools, "debug", debug);
+  const debug = inVersion(frame, "sandbox.debug.", SANDBOX_INFO_FUNCTIONS);
+  frame.rawSetField(tools, "debug", pushLibrary(frame, "debug", debug));
   frame.copy(pushLibraries(frame), tools + 1);
   frame.top = tools + 1;
   return call(frame, prepare);

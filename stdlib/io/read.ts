@@ -1,9 +1,11 @@
 /** The read formats, for `read` and for the iterator of `lines`. */
 
-import { isSpace, NumeralReader, type Numeric } from "../../lang/numeral.ts";
+import { isSpace, type Numeric } from "../../lang/numeral.ts";
+import { type Version, VERSION_54 } from "../../src/kernel/version.ts";
 import { ArgumentFault, Fault } from "../../src/runtime/errors/faults.ts";
 import { checkIndex, pushConstant, wrongType } from "../../src/runtime/frames/arguments.ts";
 import type { Frame, Resumable } from "../../src/runtime/frames/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import { NEEDS_INPUT, SystemFault } from "../host.ts";
 import type { Functions } from "../library.ts";
 import { asSystemFault } from "./errno.ts";
@@ -46,20 +48,25 @@ function pushLine(frame: Frame, input: ReadBuffer, keepNewline: boolean): boolea
 }
 
 /** Takes the longest prefix that could begin a numeral, valid in the end or not. */
-export function readNumber(input: ReadBuffer, meter: Meter): Numeric | undefined {
+export function readNumber(
+  input: ReadBuffer,
+  meter: Meter,
+  version: Version = VERSION_54,
+): Numeric | undefined {
+  const { NumeralReader, longestReadNumeral: most = MAX_NUMERAL_LENGTH } = version;
   while (isSpace(input.peek(meter))) input.skip();
   const reader = new NumeralReader((at) => {
-    if (at > MAX_NUMERAL_LENGTH) return -1;
+    if (at > most) return -1;
     const isBuffered = input.cursor + at < input.end || input.gather(meter, at + 1) > at;
     return isBuffered ? input.bytes[input.cursor + at] : -1;
   });
   const value = reader.readPrefix();
-  input.cursor += Math.min(reader.length, MAX_NUMERAL_LENGTH);
-  return reader.length > MAX_NUMERAL_LENGTH ? undefined : value;
+  input.cursor += Math.min(reader.length, most);
+  return reader.length > most ? undefined : value;
 }
 
 function pushNumber(frame: Frame, input: ReadBuffer): boolean {
-  const value = readNumber(input, frame);
+  const value = readNumber(input, frame, vmOf(frame).version);
   if (value !== undefined) pushConstant(frame, value);
   return value !== undefined;
 }

@@ -41,3 +41,12 @@ export interface StandardVersion extends Version {
 export const LUA_54: StandardVersion = { ...VERSION_54, libraries: {} };
 
 export const versionOf = (frame: Frame): StandardVersion => vmOf(frame).version as StandardVersion;
+
+/** The same functions, but for those that the version has among its `lateFunctions`, with `prefix` before the name. */
+export function inVersion(frame: Frame, prefix: string, functions: Functions): Functions {
+  const { lateFunctions } = versionOf(frame);
+  const entries = Object.entries(functions);
+  return Object.fromEntries(
+    entries.map(([name, each]) => [name, lateFunctions?.[prefix + name] ?? each]),
+  );
+}

@@ -149,8 +149,8 @@ describe.for(["sandbox", "all"] as const)("a copy of a VM with the libs %s", (li
     end)
     step(1, 2)`;
   const CHECK = `return m.get(), getfenv(made).x, setfenv(made, { x = "again" })(), #newproxy(proxy),
-    debug.getinfo(made).nups, step("given")`;
-  const EXPECTED = ["global", "own", "again", 7, 0, "given", 2, "thread"];
+    debug.getinfo(made).nups, select(2, pcall(error, 12)), step("given")`;
+  const EXPECTED = ["global", "own", "again", 7, 0, "12", "given", 2, "thread"];
 
   test.for(["fork", "snapshot"])("goes on from a %s", (how) => {
     const options = { libs, fs: memfs().fs as never };

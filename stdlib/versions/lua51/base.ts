@@ -1,8 +1,9 @@
 /** The basic functions of Lua 5.1, where they are not those of 5.4. */
 
-import { Fault } from "../../../src/runtime/errors/faults.ts";
+import { ArgumentFault, Fault } from "../../../src/runtime/errors/faults.ts";
 import {
   checkAny,
+  checkType,
   isText,
   optionalIndex,
   optionalString,
@@ -16,6 +17,7 @@ import {
 } from "../../../src/runtime/frames/native.ts";
 import { addPosition } from "../../../src/runtime/threads/coroutines.ts";
 import { vmOf } from "../../../src/runtime/vm.ts";
+import { valueFunctions } from "../../base/values.ts";
 import type { Host } from "../../host.ts";
 import { type Functions } from "../../library.ts";
 import { collectgarbage, gcinfo } from "./collect.ts";
@@ -53,7 +55,12 @@ function* xpcall(frame: Frame): Resumable {
   return frame.top - 2;
 }
 
-const FUNCTIONS: Functions = {
+export function checkMetatable(frame: Frame): void {
+  if (frame.top < 2 || !(frame.isNil(2) || frame.isTable(2)))
+    throw new ArgumentFault(2, "nil or table expected");
+}
+
+export const FUNCTIONS: Functions = {
   assert(frame) {
     checkAny(frame, 1);
     if (frame.isTruthy(1)) return frame.top;
@@ -65,6 +72,13 @@ const FUNCTIONS: Functions = {
   gcinfo,
   newproxy,
   print,
+
+  setmetatable(frame) {
+    checkType(frame, 1, "table");
+    checkMetatable(frame);
+    return valueFunctions.setmetatable(frame);
+  },
+
   tostring,
   xpcall,
 };

@@ -1,6 +1,8 @@
 /** The debug library of Lua 5.1. */
 
+import { opcodeAt } from "../../../lang/prototype.ts";
 import { Closure } from "../../../src/heap/objects.ts";
+import { slotOffset } from "../../../src/heap/stack.ts";
 import { ArgumentFault, Fault } from "../../../src/runtime/errors/faults.ts";
 import {
   checkAny,
@@ -15,8 +17,9 @@ import {
   type NativeResult,
   RUN_IN_DRIVER,
 } from "../../../src/runtime/frames/native.ts";
-import { levelAt } from "../../../src/runtime/threads/call-stack.ts";
+import { type Level, levelAt } from "../../../src/runtime/threads/call-stack.ts";
 import { vmOf } from "../../../src/runtime/vm.ts";
+import { Kind, WORD } from "../../../src/value/layout.ts";
 import defer * as debug from "../../debug/index.ts";
 import { inDriver, targetOf } from "../../debug/target.ts";
 import defer * as variables from "../../debug/variables.ts";
@@ -24,6 +27,7 @@ import type { Host } from "../../host.ts";
 import { DEFAULT_INPUT, DEFAULT_OUTPUT } from "../../io/handles.ts";
 import { LuaFile } from "../../io/lua-file.ts";
 import { type Functions, stateOfLibraries } from "../../library.ts";
+import { checkMetatable } from "./base.ts";
 import { infoFunctions, SANDBOX_INFO_FUNCTIONS } from "./debug-info.ts";
 import {
   hasEnvironment,
@@ -37,6 +41,8 @@ import { pushThreadGlobals, setThreadGlobals } from "./thread-globals.ts";
 
 /** The environments of library functions and of userdata, which mean nothing to them. */
 const OTHERS_KEY = "_OTHER_ENVIRONMENTS";
+
+const TEMPORARY = "(*temporary)";
 
 const mayHaveOther = (frame: Frame): boolean => ["function", "userdata"].includes(frame.typeOf(1));
 
@@ -86,6 +92,29 @@ const onUpvalue = (name: string): Native =>
     return variables.variableFunctions[name](frame) as number;
   });
 
+/** Makes the table `arg` of a function that has not, since its source never names it. */
+function makeArg(frame: Frame, depth: number, thread: number): void {
+  const vm = vmOf(frame);
+  const levelNow = (): Level => levelAt(vm, depth, thread) as Level;
+  const { loaded, link, frame: base, end } = levelNow();
+  if (!loaded || loaded.prototype.firstLine === 0 || link === base) return;
+  const offset = slotOffset(loaded.prototype.parameterCount);
+  if (base + offset >= end || vm.memory.kindAt(base + offset) !== Kind.nil) return;
+  frame.charge(loaded.instructionCount >> 3);
+  for (let index = 0; index < loaded.instructionCount; index++)
+    if (opcodeAt(loaded.prototype, index) === "vararg") return;
+  const count = (base - link - offset) / WORD - 1;
+  frame.charge(count);
+  const table = frame.pushTable(count);
+  // Allocating may have moved the stack, and storing the items will not.
+  frame.rawSetField(table, "n", frame.pushInteger(count));
+  const moved = levelNow();
+  for (let index = 0; index < count; index++, frame.top = table)
+    frame.rawSetIndex(table, index + 1, vm.frame.pushFrom(moved.link + offset + index * WORD));
+  vm.kernel.storeInHeap(moved.frame + offset, vm.frame.at(table));
+  frame.top = table - 1;
+}
+
 /** 5.4's function gets the number that it has for the level. */
 const onLocal = (name: string): Native =>
   inDriver((frame) => {
@@ -95,14 +124,18 @@ const onLocal = (name: string): Native =>
     const level = oldLevelAt(vm, given, thread);
     if (!level) throw new ArgumentFault(first, "level out of range");
     if (level === TAIL_CALL || position < 1) return give(frame, null);
+    // Nothing can tell whether one of this call's own arguments has been set.
+    const isArgument = given === 0 && thread === vm.threads.current && position <= frame.top;
+    if (name === "setlocal" && isArgument) return give(frame, TEMPORARY);
     let depth = 0;
     for (let each = levelAt(vm, 0, thread); each && each.frame !== level.frame; each = each.caller)
       depth++;
+    if (position - 1 === level.loaded?.prototype.parameterCount) makeArg(frame, depth, thread);
     setConstant(frame, first, BigInt(depth));
     const count = variables.variableFunctions[name](frame) as number;
     const slot = frame.top - count + 1;
     if (frame.isString(slot) && frame.string(slot).endsWith("temporary)"))
-      setConstant(frame, slot, "(*temporary)");
+      setConstant(frame, slot, TEMPORARY);
     return count;
   });
 
@@ -121,8 +154,7 @@ const FUNCTIONS: Functions = {
   },
 
   setmetatable(frame) {
-    if (frame.top < 2 || !(frame.isNil(2) || frame.isTable(2)))
-      throw new ArgumentFault(2, "nil or table expected");
+    checkMetatable(frame);
     debug.valueFunctions.setmetatable(frame);
     return give(frame, true);
   },

@@ -4,7 +4,7 @@ import type { Frame, Native } from "../../../src/runtime/frames/native.ts";
 import { LIBRARIES_KEY } from "../../environment/index.ts";
 import { type Functions, prefixed } from "../../library.ts";
 import { GLOBALS_INDEX } from "../../package/fields.ts";
-import { CONFINED as BASE_FUNCTIONS } from "./base.ts";
+import { CONFINED as BASE_FUNCTIONS, FUNCTIONS } from "./base.ts";
 import { SANDBOX_INFO_FUNCTIONS } from "./debug-info.ts";
 import { noteAccessors } from "./function-environments.ts";
 import { FILE_FUNCTIONS } from "./io.ts";
@@ -28,6 +28,9 @@ const apart = ([name, native]: [string, Native]): [string, Native] => [
 
 export const LATE_FUNCTIONS: Functions = {
   ...Object.fromEntries(Object.entries(OWN_FUNCTIONS).map(apart)),
+  // The Lua code that builds an environment uses these two.
+  error: FUNCTIONS.error,
+  setmetatable: FUNCTIONS.setmetatable,
   ...prefixed("sandbox.debug.", SANDBOX_INFO_FUNCTIONS),
 };
 

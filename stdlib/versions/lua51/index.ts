@@ -51,6 +51,7 @@ export const LUA_51: StandardVersion = {
   lacksEphemerons: true,
   errorLocatesNumbers: true,
   assertsWithText: true,
+  longestReadNumeral: 4096,
   writeReturnsTrue: true,
   tailCallCounts: TAIL_CALL_COUNTS,
   shortName,

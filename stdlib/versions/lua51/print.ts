@@ -1,6 +1,7 @@
 /** `tostring`, which gives whatever `__tostring` does, and `print`, which calls the global of that name. */
 
 import { Closure } from "../../../src/heap/objects.ts";
+import { PerStep } from "../../../src/kernel/fuel-prices.ts";
 import { Fault } from "../../../src/runtime/errors/faults.ts";
 import { checkAny, checkStringInPlace, isText } from "../../../src/runtime/frames/arguments.ts";
 import type {
@@ -29,8 +30,11 @@ tostring.continuations = (): Continuation => ({ fits: () => true, goOn: () => 1 
 /** As a C string does, what is printed ends at a NUL. */
 function printedLength(frame: Frame, slot: number): number {
   const [start, length] = [frame.stringStart(slot), frame.stringLength(slot)];
-  const end = frame.bytes.subarray(start, start + length).indexOf(0);
-  return end < 0 ? length : end;
+  const { bytes } = frame;
+  let printed = 0;
+  while (printed < length && bytes[start + printed] !== 0) printed++;
+  frame.charge(Math.floor(printed / PerStep.scannedBytes));
+  return printed;
 }
 
 /** Whether 5.4's `print` does the same. */

@@ -21,10 +21,21 @@ function pushThread(frame: Frame, thread: number): number {
   return vm.frame.pushReference(Kind.thread, vm.threads.roots.has(thread) ? vm.mainThread : thread);
 }
 
+/** Whether any thread has had globals of its own in the VM's realm. If not, the kernel is told so. */
+function hasAny(frame: Frame): boolean {
+  const { memory } = vmOf(frame);
+  if (memory.get(HAS_NOTHING_TO_INHERIT, 0) !== 0) return false;
+  const isThere = frame.isTable(frame.rawGetField(frame.pushRegistry(), KEY));
+  frame.top -= 2;
+  memory.set(HAS_NOTHING_TO_INHERIT, 0, Number(!isThere));
+  return isThere;
+}
+
 export function pushThreadGlobals(frame: Frame, thread = vmOf(frame).threads.current): number {
   const result = frame.top + 1;
   // All environments share `coroutine.create`, so in those a coroutine inherits from the one that resumes it.
   const asksResumer = isInEnvironment(frame);
+  if (!asksResumer && !hasAny(frame)) return frame.pushGlobals();
   for (let asked = thread; asked !== 0; frame.top = result - 1) {
     if (!frame.isNil(pushWeakEntry(frame, KEY, pushThread(frame, asked))))
       return keepOnly(frame, result);
@@ -40,11 +51,9 @@ export function setThreadGlobals(frame: Frame, thread: number, table: number): v
   frame.top = top;
 }
 
-/** Gives a new coroutine the running thread's. If no thread has had any, the kernel may make the next ones alone. */
+/** Gives a new coroutine the running thread's. */
 export function inheritThreadGlobals(frame: Frame, thread: number): void {
-  const { top } = frame;
-  if (frame.isTable(frame.rawGetField(frame.pushRegistry(), KEY)))
-    setThreadGlobals(frame, thread, pushThreadGlobals(frame));
-  else vmOf(frame).memory.set(HAS_NOTHING_TO_INHERIT, 0, 1);
-  frame.top = top;
+  if (!hasAny(frame)) return;
+  setThreadGlobals(frame, thread, pushThreadGlobals(frame));
+  frame.top--;
 }

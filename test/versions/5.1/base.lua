@@ -19,6 +19,7 @@ print(xpcall(error, function() return "handled" end)) --> false handled
 print(xpcall(setmetatable({}, { __call = function(_, ...) return select("#", ...) end }), print, 1)) --> true 0
 print(xpcall(error, nil)) --> false error in error handling
 try(function() xpcall(print) end) --> at: bad argument #2 to 'xpcall' (value expected)
+try(function() setmetatable({}, 1) end) --> at: bad argument #2 to 'setmetatable' (nil or table expected)
 
 -- tostring gives what it gets, and print calls the global.
 print(type(tostring(setmetatable({}, { __tostring = function() return {} end })))) --> table

@@ -59,4 +59,7 @@ local function locals(a, ...)
   end
 end
 print(locals()) --> a arg (for index) (for limit) (for step) i (for generator) (for state) (for control) k names
-print(debug.setmetatable({}, nil), debug.getlocal(0, 1)) --> true (*temporary) 0
+print(debug.setmetatable({}, nil), debug.setlocal(0, 1, 0), debug.getlocal(0, 1)) --> true (*temporary) (*temporary) 0
+local function unnamed(first, ...) return select(2, debug.getlocal(1, 2)) end
+local function dotted(...) return (select(2, debug.getlocal(1, 1))), ... end
+print(unnamed(1, "a", nil).n, unnamed(1, "a")[1], dotted(1)) --> 2 a nil 1

@@ -5,6 +5,8 @@ print(file:write("1 two\n", 3, "\nrest"), io.write(""), file:seek("set")) --> tr
 print(file:read("*n", "*l", "*number", 1, "*a"))
 --> 1  two 3
 -->  rest
+file:write(" -inf ", ("1"):rep(250))
+print(file:seek("end", -255), file:read("*n", "*n")) --> 13 -inf 1.1111111111111e+249
 try(function() file:read("l") end) --> at: bad argument #1 to 'read' (invalid option)
 try(function() file:read("*L") end) --> at: bad argument #1 to 'read' (invalid format)
 print(file:close(), getmetatable(file).__index == getmetatable(file)) --> true true

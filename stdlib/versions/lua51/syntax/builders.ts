@@ -2,6 +2,7 @@
 
 import { type Arguments, ExpressionBuilder } from "../../../../lang/expression-builder.ts";
 import type { Readers } from "../../../../lang/parse-context.ts";
+import { Scopes } from "../../../../lang/scopes.ts";
 import { StatementBuilder } from "../../../../lang/statement-builder.ts";
 import type { Token } from "../../../../lang/token.ts";
 import type * as Tree from "../../../../lang/tree.ts";
@@ -20,10 +21,18 @@ const isCall = (expression: Expression): boolean =>
   expression.kind === "call" && !expression.single;
 
 /** A vararg function has a local `arg`: the table of its extra arguments, or nil if it uses `...`. */
-const argVariables = new WeakMap<
-  Tree.FunctionNode,
-  { variable: Tree.Variable; isTable: boolean }
->();
+const argVariables = new WeakMap<Tree.FunctionNode, Tree.Variable>();
+const usersOfDots = new WeakSet<Tree.FunctionNode>();
+/** The table is made only if the source names it. Otherwise the debug library makes it, when asked. */
+const namedArgs = new WeakSet<Tree.Variable>();
+
+class OldScopes extends Scopes {
+  override use(token: Token): Expression {
+    const variable = token.text === "arg" && this.visible.get("arg");
+    if (variable) namedArgs.add(variable);
+    return super.use(token);
+  }
+}
 
 /** C Lua has no code, and so a line hook no event, for the locals without values that a function starts with. */
 function withSilentStart(body: Tree.Block): Tree.Block {
@@ -81,13 +90,15 @@ class OldStatementBuilder extends StatementBuilder {
     super.varargParameter(name);
     const variable = this.scopes.declare("arg");
     this.scopes.bind(variable);
-    argVariables.set(this.scopes.function, { variable, isTable: true });
+    argVariables.set(this.scopes.function, variable);
   }
 
   override closeFunction(body: Tree.Block, end: Token): Tree.Closure {
     const arg = argVariables.get(this.scopes.function);
     const rest = withSilentStart(body);
-    return super.closeFunction(arg ? declaring(arg.variable, arg.isTable, rest) : rest, end);
+    if (!arg) return super.closeFunction(rest, end);
+    const isMade = namedArgs.has(arg) && !usersOfDots.has(this.scopes.function);
+    return super.closeFunction(declaring(arg, isMade, rest), end);
   }
 
   override chunk(body: Tree.Block): Tree.FunctionNode {
@@ -112,8 +123,7 @@ class OldExpressionBuilder extends ExpressionBuilder {
   protected override readonly folding = FOLDING_AS_DOUBLES;
 
   override vararg(token: Token): Expression {
-    const arg = argVariables.get(this.scopes.function);
-    if (arg) arg.isTable = false;
+    usersOfDots.add(this.scopes.function);
     return super.vararg(token);
   }
 
@@ -127,6 +137,7 @@ class OldExpressionBuilder extends ExpressionBuilder {
 export const READERS: Readers = {
   Lexer: OldLexer,
   TokenStream: OldTokenStream,
+  Scopes: OldScopes,
   StatementBuilder: OldStatementBuilder,
   ExpressionBuilder: OldExpressionBuilder,
 };
