@@ -16,12 +16,14 @@ const { values: options } = parseArgs({
     runs: { type: "string", default: "5" },
   },
 });
+/** Penlight, LuaUnit and argparse: 606 KB, whatever else is installed. */
+const LIBRARY_FILE = /^(pl\/.*|luaunit|argparse)\.lua$/;
 const folder = mkdtempSync(join(tmpdir(), "neap-loading-"));
 
-/** Every Lua file in a folder, each as a function. */
+/** Every Lua file of the libraries, each as a function. */
 function realSource(): string {
   const names = readdirSync(options.sources, { recursive: true, encoding: "utf8" }).filter((name) =>
-    name.endsWith(".lua"),
+    LIBRARY_FILE.test(name),
   );
   const texts = names
     .sort()

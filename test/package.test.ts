@@ -176,15 +176,15 @@ test("loads the compiler only to compile, and without the code that writes the k
   expect(work.run(process.execPath, ["hot.cjs"])).toEqual(printed("false false\ntrue false\n"));
 });
 
-test("goes on interpreting while a script holds every file descriptor", () => {
+test("loads its parts while a script holds every file descriptor that it can get", () => {
   work.write(
     "greedy.lua",
     `local files = {}
     repeat local file = io.open("greedy.lua") files[#files + 1] = file until not file
-    local sum = 0.0 for i = 1, 1e6 do sum = sum + i end print(sum)`,
+    local sum = 0.0 for i = 1, 1e6 do sum = sum + i end print(sum, require "neap.json".encode { 1 })`,
   );
   const command = "ulimit -n 64 && node_modules/.bin/neap greedy.lua";
-  expect(work.run("sh", ["-c", command])).toEqual(printed("500000500000.0\n"));
+  expect(work.run("sh", ["-c", command])).toEqual(printed("500000500000.0\t[1]\n"));
 });
 
 test("has no path of the build, and every page that its README links to", () => {

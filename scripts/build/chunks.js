@@ -7,8 +7,9 @@
 import { parse } from "acorn";
 import { walk } from "estree-walker";
 import { isBody, withBodiesApart } from "./bodies.js";
+import { findConstants } from "./constants.js";
 import { DEFER } from "./deferral.js";
-import { partOf, TOOLS } from "./parts.js";
+import { mainOwners, partOf, TOOLS } from "./parts.js";
 
 /** These hand out addresses in order, so leaving a statement out would move the rest, unless it is marked as pure. */
 const INDIVISIBLE = /\bstatics\.ts$/;
@@ -29,15 +30,21 @@ export function divide(code) {
   if (statements.at(-1).node.specifiers)
     for (const each of statements.at(-1).references)
       if (partOf(homes.get(each.name).file).startsWith(TOOLS)) each.part = TOOLS;
-  for (const each of statements) {
-    each.references = each.references.filter(({ name }) => homes.has(name));
-    each.needs = each.references.filter(({ part }) => !part).map(({ name }) => homes.get(name));
-  }
-  for (const file of new Set(statements.map((each) => each.file)))
-    tieTogether(statements.filter((each) => each.file === file));
-
   const imports = statements.filter(({ node }) => node.type === "ImportDeclaration");
-  const core = reachableFrom([...imports, statements.at(-1)], new Map());
+  const findCore = () => {
+    findNeeds(statements, homes);
+    return reachableFrom([...imports, statements.at(-1)], new Map());
+  };
+  const withNeeds = (roots) => reachableFrom(roots, new Map());
+  const constants = findConstants(statements, [...findCore().keys()], withNeeds);
+  for (const each of statements) {
+    each.constants = each.references.flatMap((use) =>
+      constants.has(use) ? { ...use, ...constants.get(use) } : [],
+    );
+    each.references = each.references.filter((use) => homes.has(use.name) && !constants.has(use));
+  }
+
+  const core = findCore();
   checkCore(core);
   const owned = new Map();
   const live = new Set(core.keys());
@@ -52,7 +59,7 @@ export function divide(code) {
   }
 
   const ownersOf = (statement) =>
-    [...owned.keys()].filter((part) => owned.get(part).has(statement)).sort();
+    mainOwners([...owned.keys()].filter((part) => owned.get(part).has(statement)).sort());
   return {
     chunks: group(
       statements.filter((each) => live.has(each)),
@@ -64,6 +71,15 @@ export function divide(code) {
 
 export const isForTools = ({ owners }) =>
   owners.length > 0 && owners.every((part) => part.startsWith(TOOLS));
+
+function findNeeds(statements, homes) {
+  const files = new Map(statements.map(({ file }) => [file, []]));
+  for (const each of statements) {
+    each.needs = each.references.flatMap(({ name, part }) => (!part && homes.get(name)) || []);
+    files.get(each.file).push(each);
+  }
+  for (const contents of files.values()) tieTogether(contents);
+}
 
 /** A few constants that several parts share are not worth a file, so they join the core if that has all they need. */
 function group(statements, ownersOf) {
@@ -194,10 +210,13 @@ function referencesIn(root, modules = new Map()) {
       if (node.type !== "Identifier" || isLabel) return;
       const { name } = node;
       const { part, members } = modules.get(name) ?? {};
+      const member = key === "object" &&
+        !parent.computed && { name: parent.property.name, end: placeOf(parent).end };
       if (isBody(name) && depth > 0) references.push({ part: "generator", name, ...placeOf(node) });
-      else if (!part) references.push({ name, isShorthand: parent?.shorthand, ...placeOf(node) });
-      else if (key === "object" && !parent.computed && depth > 0)
-        references.push({ part, name: members.get(parent.property.name), ...placeOf(parent) });
+      else if (!part)
+        references.push({ name, member, isShorthand: parent?.shorthand, ...placeOf(node) });
+      else if (member && depth > 0)
+        references.push({ part, name: members.get(member.name), ...placeOf(parent) });
       else
         throw new Error(
           `the deferred module '${name}' can only be used inside a function, as '${name}.member'`,

@@ -34,3 +34,14 @@ export function partOf(path) {
   if (isTool) return folder ? `${TOOLS}-${folder}` : TOOLS;
   return Object.keys(PARTS).find((name) => PARTS[name].test(path)) ?? path.split("/").at(-2);
 }
+
+/** These load little or nothing without the others. */
+const GENERATING = /^(compiler|generator|wasm|encodings|verifier|.*-wasm)$/;
+
+/** Of the parts that use a statement, those that name its chunk. A first compilation would otherwise load a dozen files. */
+export function mainOwners(owners) {
+  if (owners.join() === "compiler,tiering") return ["tiering"];
+  if (!owners.every((part) => GENERATING.test(part))) return owners;
+  if (owners.includes("wasm")) return ["wasm"];
+  return owners.length > 1 && owners.includes("compiler") ? ["compiler", "generator"] : owners;
+}

@@ -14,6 +14,8 @@ import { builtinsAtFirstUse } from "./stand-ins.js";
 
 /** Where the core keeps its loader for `neap/tools`. It is no export, so that users do not see it. */
 const LOADER_KEY = 'Symbol.for("neap.chunks")';
+/** In characters. */
+const LEAST_DATA = 500;
 
 /** Source takes time to scan. Top-level names stay, for stack traces and profiles. */
 async function compact(code) {
@@ -23,19 +25,22 @@ async function compact(code) {
 /** A chunk's statements, after what it takes from other chunks. It adds those names to their `offers`. */
 function textOf(chunk, chunks, homes) {
   const taken = chunks.map(() => new Set());
-  const statements = chunk.statements.map(({ text, references }) => {
-    for (const { name, part, isShorthand, start, end } of references.toSorted(
-      (a, b) => b.start - a.start,
-    )) {
+  const statements = chunk.statements.map(({ text, references, constants }) => {
+    const uses = [...references, ...constants].sort((a, b) => b.start - a.start);
+    for (const { name, part, value, isShorthand, start, end } of uses) {
+      const put = (code) =>
+        (text = text.slice(0, start) + (isShorthand ? `${name}: ` : "") + code + text.slice(end));
+      if (value !== undefined) {
+        put(`(${Object.is(value, -0) ? "-0" : value})`);
+        continue;
+      }
       const { chunk: home, isMutable } = homes.get(name);
       const source = chunks.indexOf(home);
-      let use = name;
-      if (home !== chunk) {
-        home.offers.add(isMutable ? `get ${name}() { return ${name} }` : name);
-        if (!part && !isMutable) taken[source].add(name);
-        else use = `${isShorthand ? `${name}: ` : ""}($load(${source}).${name})`;
-      }
-      if (part || use !== name) text = text.slice(0, start) + use + text.slice(end);
+      if (home !== chunk) home.offers.add(isMutable ? `get ${name}() { return ${name} }` : name);
+      if (home === chunk) {
+        if (part) put(name);
+      } else if (part || isMutable) put(`($load(${source}).${name})`);
+      else taken[source].add(name);
     }
     return text;
   });
@@ -45,8 +50,23 @@ function textOf(chunk, chunks, homes) {
   return [...takings, ...statements].join("\n");
 }
 
+/** Has the statements that only spell out much data take it from `$data`, and gives that. */
+function takeData(statements) {
+  const data = [];
+  for (const each of statements) {
+    const { init } = each.node.declarations?.[0] ?? {};
+    const isJson = /^const \w+ = JSON\.parse\(/.test(each.text);
+    const { value } = (isJson ? init.arguments[0] : init) ?? {};
+    if (typeof value !== "string" || value.length < LEAST_DATA) continue;
+    each.text = `const ${each.declares} = $data[${data.length}];`;
+    Object.assign(each, { references: [], constants: [] });
+    data.push(isJson ? JSON.parse(value) : value);
+  }
+  return data;
+}
+
 /** The code of each chunk, and the names that the entry exports. */
-async function link(entry, { plugins, ...options }) {
+async function link(entry, { plugins, hasDataApart, ...options }) {
   const marked = [...plugins, builtinsAtFirstUse, deferral(withMarkedImports)];
   const { chunks, homes } = divide(
     await bundle(entry, { ...options, format: "esm", plugins: marked }),
@@ -57,6 +77,7 @@ async function link(entry, { plugins, ...options }) {
   const isImport = ({ node }) => node.type === "ImportDeclaration";
   const imports = statements.filter(isImport).map(({ text }) => `${text}\n`);
   chunks[0].statements = statements.filter((each) => !isImport(each));
+  const data = hasDataApart && takeData(statements);
   for (const chunk of chunks) chunk.offers = new Set();
   const exports = specifiers.map(({ exported, local }) => {
     const { chunk } = homes.get(local.name);
@@ -91,6 +112,7 @@ async function link(entry, { plugins, ...options }) {
         ),
         "",
       ].join("\n"),
+    data,
     toolNames: toolExports.map(({ name }) => name),
     chunks: others.map((code, at) => ({
       name: chunks[at + 1].owners.join("+"),
@@ -127,14 +149,23 @@ export async function writeModules(name, entry, options) {
  * of that file, and of `name`-tools.cjs.
  */
 export async function writeCommonJs(name, digest, entry, options) {
-  const { core, tools, toolNames, chunks, exports } = await link(entry, options);
+  const { core, tools, toolNames, chunks, exports, data } = await link(entry, {
+    ...options,
+    hasDataApart: true,
+  });
   const write = (path, code) => writeAtomically(join(DIST, path), `"use strict";\n${code}`);
   const pathOf = (chunk) => `${name}-parts/${digest}/${chunk.name}.cjs`;
   rmSync(join(DIST, `${name}-parts`), { recursive: true, force: true });
   for (const chunk of chunks) write(pathOf(chunk), `module.exports = (${chunk.code});\n`);
   const loaders = chunks.map((chunk) => `() => require("./${pathOf(chunk)}")($load)`);
   const members = exports.map(([name, local]) => `${name}: ${local}`);
-  write(`${name}.cjs`, `${core(loaders)}module.exports = { ${members} };\n`);
+  // V8 reads JSON faster than source, even if that is only a string.
+  const dataPath = `${name}-parts/${digest}/data.json`;
+  writeAtomically(join(DIST, dataPath), JSON.stringify(data));
+  write(
+    `${name}.cjs`,
+    `const $data = require("./${dataPath}");\n${core(loaders)}module.exports = { ${members} };\n`,
+  );
   if (toolNames.length > 0)
     write(
       `${name}-tools.cjs`,

@@ -36,7 +36,7 @@ export class LazyCompiler {
     try {
       return this.load().becameHot(loaded);
     } catch (error) {
-      // Loading the compiler takes a file descriptor, and the script may hold them all.
+      // Loading the compiler takes a file descriptor, and the host may hold them all.
       if (!NO_DESCRIPTOR.includes((error as { code?: string }).code)) throw error;
       return Heat.afterRefusal;
     }

@@ -1,5 +1,6 @@
 import { type ByteString, decodeUtf8, encodeUtf8 } from "../../../lang/bytes.ts";
 import type { System } from "../../../stdlib/host.ts";
+import { attempt } from "../../../stdlib/io/errno.ts";
 import { flushAllBuffers } from "../../../stdlib/io/write-buffer.ts";
 import { pathCalls } from "../files/file-system.ts";
 import { FileDescriptor } from "./file-descriptor.ts";
@@ -40,6 +41,17 @@ function createTemporary(): ByteString {
   return encodeUtf8(path);
 }
 
+/** Keeps a script from taking the last descriptor, which loading a part of the package needs. */
+function leavingOneFree(open: () => number): number {
+  const nothing = process.platform === "win32" ? "\\\\.\\nul" : "/dev/null";
+  const spare = attempt(() => callNode(() => fs().openSync(nothing, "r")));
+  try {
+    return callNode(open);
+  } finally {
+    if (typeof spare === "number") fs().closeSync(spare);
+  }
+}
+
 function processorSeconds(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
@@ -51,10 +63,10 @@ export function nodeSystem({ stdin, showOutput }: StandardStreams): System {
     stdin,
     open(path, mode) {
       showOutput();
-      const fd = callNode(() => openFile(pathBytes(path), mode));
+      const fd = leavingOneFree(() => openFile(pathBytes(path), mode));
       return new FileDescriptor(fd, showOutput, mode.startsWith("a"), mode === "a");
     },
-    openTemporary: () => new FileDescriptor(callNode(openUnnamedFile), showOutput),
+    openTemporary: () => new FileDescriptor(leavingOneFree(openUnnamedFile), showOutput),
     createTemporary: () => callNode(createTemporary),
     realFolder: (path) => callNode(() => realFolder(path)),
     execute(command, folder, timeoutMs) {
