@@ -205,7 +205,7 @@ export class Assembler {
   /** Makes the jumps go to the next instruction. */
   land(jumps: Jumps): void {
     this.lines.land(jumps);
-    for (const jump of jumps) this.landing.push(jump);
+    for (let at = 0; at < jumps.length; at++) this.landing.push(jumps[at]);
   }
 
   /** Notes that C Lua falls through to here, so a line hook sees the line of a jump that follows. */

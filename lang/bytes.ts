@@ -3,9 +3,17 @@ export type ByteString = string;
 
 /** The most arguments to pass in one call, and the most for which a loop is quicker. */
 const [CHUNK, SHORT] = [8192, 12];
+/** From this length on Node's own conversions are quicker, by up to a hundred times. */
+const LONG = 512;
 const NON_ASCII = /[\u0080-\uffff]/;
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+const asBuffer = (
+  { buffer, byteOffset }: Uint8Array,
+  start: number,
+  length: number,
+): Buffer | undefined => globalThis.Buffer?.from(buffer, byteOffset + start, length);
 
 export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): ByteString {
   let text = "";
@@ -17,6 +25,8 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
     for (; at < end; at++) text += String.fromCharCode(bytes[at]);
     return text;
   }
+  const long = end - start >= LONG && asBuffer(bytes, start, end - start);
+  if (long) return long.toString("latin1");
   for (let at = start; at < end; at += CHUNK) {
     const chunk = bytes.subarray(at, Math.min(end, at + CHUNK));
     text += String.fromCharCode.apply(null, chunk as unknown as number[]);
@@ -25,6 +35,7 @@ export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): Byt
 }
 
 export function copyText(text: ByteString, target: Uint8Array, start: number): void {
+  if (text.length >= LONG && asBuffer(target, start, text.length)?.write(text, "latin1")) return;
   for (let at = 0; at < text.length; at++) target[start + at] = text.charCodeAt(at);
 }
 

@@ -58,12 +58,14 @@ function generate(node: FunctionNode, meter: WorkMeter): Prototype {
   emitter.return([], endLine);
   frame.shrinkTo(0);
   meter.codeBytes += FUNCTION_BYTES + OUTER_CONSTANT_BYTES * (outerConstants?.size ?? 0);
+  const children: Prototype[] = [];
+  const upvalues: Upvalue[] = [];
   return {
     code: code.finish(),
     constants: code.constants,
     records: code.records,
-    children: [],
-    upvalues: [],
+    children,
+    upvalues,
     locals: frame.locals,
     parameterCount: parameters.length,
     isVararg,

@@ -17,6 +17,11 @@ const MOVED_IN_LUA: readonly Expression["kind"][] = ["call", "concat", "table", 
 
 export function emitAssignment(code: Assembler, { targets, values, line }: Assignment): void {
   const base = code.depth;
+  if (targets.length === 1 && values.length === 1) {
+    emitAssignTo(code, emitPlace(code, targets[0], targets, 0), values[0], line);
+    code.depth = base;
+    return;
+  }
   const places = targets.map((target, at) => emitPlace(code, target, targets, at));
   const operands: Operand[] = [];
   let top = code.depth;
@@ -42,6 +47,7 @@ export function emitAssignment(code: Assembler, { targets, values, line }: Assig
 
 function emitPlace(code: Assembler, target: Target, targets: readonly Target[], at: number): Place {
   if (target.kind !== "index") {
+    if (at === 0) return target;
     // If an earlier target uses this variable, C Lua copies it at this point, and a line hook sees that.
     const isUsed = (operand: Expression): boolean =>
       (operand.kind === "local" || operand.kind === "upvalue") &&
@@ -70,7 +76,8 @@ function pushSilently(code: Assembler, operand: Operand, line: number): number {
 
 /** A later target is stored first, and this one must still see the variable's old value. */
 function isAssignedAfter(operand: Operand, targets: readonly Target[], at: number): boolean {
-  if (typeof operand === "number" || operand.kind === "literal") return false;
+  if (at === targets.length - 1 || typeof operand === "number" || operand.kind === "literal")
+    return false;
   return targets.some(
     (target, index) =>
       index > at && target.kind !== "index" && target.variable === operand.variable,

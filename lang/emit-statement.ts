@@ -49,7 +49,7 @@ export class StatementEmitter {
   /** Leaves the block's locals in scope. */
   statements({ statements }: Block): void {
     const { size } = this.frame;
-    for (const statement of statements) this.statement(statement, size);
+    for (let at = 0; at < statements.length; at++) this.statement(statements[at], size);
   }
 
   return(values: readonly Expression[], line: number): void {

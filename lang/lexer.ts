@@ -1,4 +1,4 @@
-/** Source to tokens. Comments stop here, and blanks do not even get to moo. */
+/** Source to tokens. Comments stop here. Blanks, and symbols that are plainly one byte long, do not even get to moo. */
 
 import moo from "moo";
 import { SYMBOLS, TERMINAL_COUNT } from "./parse-tables.generated.ts";
@@ -60,6 +60,12 @@ const KINDS = new Map(
   ),
 );
 
+/** By byte: the kind of the symbol that it is, or -1, and whether it may be the second of a longer token. */
+const LONE_KINDS = new Int8Array(256).fill(-1);
+const CONTINUES = new Uint8Array(256);
+for (const [type, kind] of KINDS) if (type.length === 1) LONE_KINDS[type.charCodeAt(0)] = kind;
+for (const each of "=<>/:.-[0123456789") CONTINUES[each.charCodeAt(0)] = 1;
+
 /** By first byte, each made on first use. They keep nothing between tokens, so all sources share them. */
 const lexersByByte = new Array<MovableLexer | undefined>(256).fill(undefined);
 const lexers = new Map<moo.Rules, MovableLexer>();
@@ -89,9 +95,15 @@ export class Lexer {
     for (;;) {
       const { source } = this;
       const offset = (this.at = this.skipBlanks());
-      if (offset >= this.meter.nextOffset || offset === source.length) this.meter.readTo(offset);
-      if (offset === source.length) return this.token(EOF, "", offset, "");
+      const isLast = offset >= source.length - 1;
+      if (isLast || offset >= this.meter.nextOffset) this.meter.readTo(offset);
+      if (isLast && offset === source.length) return this.token(EOF, "", offset, "");
       const byte = source.charCodeAt(offset);
+      const lone = LONE_KINDS[byte];
+      if (lone >= 0 && !isLast && CONTINUES[source.charCodeAt(offset + 1)] === 0) {
+        this.at++;
+        return this.token(lone, SYMBOLS[lone], offset, "");
+      }
       const lexer = lexersByByte[byte] ?? makeLexer(byte);
       lexer.buffer = source;
       lexer.index = offset;

@@ -39,9 +39,9 @@ export class LineMarker implements LineMarks {
     const { marks, landings, arrivals } = this;
     this.nils = undefined;
     if (first === this.line && last === first) return false;
-    if (landings.length < LANDINGS.spare + LANDINGS.perInstruction * index)
+    if (arrivals.length > 0 && landings.length < LANDINGS.spare + LANDINGS.perInstruction * index)
       for (const jump of arrivals) landings.push(jump, marks.length);
-    arrivals.length = 0;
+    while (arrivals.length > 0) arrivals.pop();
     marks.push(index, first, (this.line = last));
     return true;
   }
@@ -53,7 +53,7 @@ export class LineMarker implements LineMarks {
   /** Call it before each instruction. A jump keeps a mark of its own line, for the jumps that skip it. */
   addInstruction(index: number, line: number, isJump: boolean): void {
     const { marks, landings, arrivals } = this;
-    if (arrivals.length > 0) arrivals.length = 0;
+    while (arrivals.length > 0) arrivals.pop();
     if (this.isNextSilent) {
       this.isNextSilent = false;
       if (line !== this.line || line === UNKNOWN) this.silent.push(index);
@@ -82,7 +82,7 @@ export class LineMarker implements LineMarks {
   /** Notes that these jumps lead here. Returns the offset in `marks`, for `landAt`. */
   land(jumps: readonly number[]): number {
     this.nils = undefined;
-    for (const jump of jumps) this.arrivals.push(jump);
+    for (let at = 0; at < jumps.length; at++) this.arrivals.push(jumps[at]);
     if (jumps.length > 0) this.line = UNKNOWN;
     return this.marks.length;
   }

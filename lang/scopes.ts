@@ -45,6 +45,7 @@ interface FunctionScope {
   openLoops: number;
 }
 
+const none = (): never[] => [];
 const NO_BODY: Block = { statements: [], endLine: 0 };
 
 /** Called as soon as a function's source has been read. */
@@ -243,24 +244,26 @@ export class Scopes {
   }
 
   private pushFunction(firstLine: number, isMethod: boolean): FunctionScope {
+    // V8 copies a literal with others in it on a slow path, so each list is made apart.
+    const node: FunctionNode = {
+      parameters: none(),
+      upvalues: none(),
+      outerConstants: undefined,
+      children: none(),
+      isMethod,
+      isVararg: false,
+      body: NO_BODY,
+      firstLine,
+      endLine: 0,
+      textStart: 0,
+      textEnd: 0,
+      textLine: 0,
+      compiled: undefined,
+    };
     const scope: FunctionScope = {
-      node: {
-        parameters: [],
-        upvalues: [],
-        outerConstants: undefined,
-        children: [],
-        isMethod,
-        isVararg: false,
-        body: NO_BODY,
-        firstLine,
-        endLine: 0,
-        textStart: 0,
-        textEnd: 0,
-        textLine: 0,
-        compiled: undefined,
-      },
-      bindings: [],
-      blocks: [],
+      node,
+      bindings: none(),
+      blocks: none(),
       labels: undefined,
       treeBytes: this.meter.treeBytes,
       waitingVariables: 0,
