@@ -160,7 +160,7 @@ export async function writeCommonJs(name, digest, entry, options) {
   const loaders = chunks.map((chunk) => `() => require("./${pathOf(chunk)}")($load)`);
   const members = exports.map(([name, local]) => `${name}: ${local}`);
   // V8 reads JSON faster than source, even if that is only a string.
-  const dataPath = `${name}-parts/${digest}/data.json`;
+  const dataPath = `${name}-data.json`;
   writeAtomically(join(DIST, dataPath), JSON.stringify(data));
   write(
     `${name}.cjs`,
