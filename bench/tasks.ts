@@ -45,10 +45,10 @@ async function bytesPerTask(wait: string): Promise<number> {
   const measured = new Promise<void>((resolve) => {
     lua.globals.set("measure", () => {
       collect();
-      if (sizes.push(process.memoryUsage().heapUsed + lua.stats().heapBytes) === 2) resolve();
+      if (sizes.push(process.memoryUsage().heapUsed + lua.stats().heap.liveBytes) === 2) resolve();
     });
   });
-  lua.globals.set("pending", (index: number) => promises[index - 1]);
+  lua.globals.set("fetch", (_: string, index: number) => promises[index - 1]);
   lua.start(`
     local function wait(i) ${wait} end
     local function spawn(count) for i = 1, count do task.spawn(wait, i) end end
@@ -72,7 +72,7 @@ function timeTasks(lua: Library.Lua, wait: string, tasks: number, waits: number)
 console.log("| what | figure | at most |\n| --- | --: | --: |");
 for (const [name, wait] of [
   ["a timer", "task.sleep(3600)"],
-  ["a promise", "pending(i)"],
+  ["a promise", "fetch('item' .. i % 8, i)"],
   ["an answer", "approve()"],
 ])
   report(`a task that waits for ${name}`, await bytesPerTask(wait), "bytes", TARGETS.bytes);

@@ -42,7 +42,7 @@ import { newClosure } from "./values/closures.ts";
 import { rawEquals } from "./values/compare.ts";
 import { foreignFloat, integerOf, moveWord, numberOf } from "./values/numbers.ts";
 import { moveSlots } from "./values/slot-runs.ts";
-import { allocateStack, newThread, resetThread } from "./values/threads.ts";
+import { allocateStack, newThread, newThreadOfSize, resetThread } from "./values/threads.ts";
 
 export const NextResult = { found: 1, end: 0, unknownKey: -1 } as const;
 
@@ -64,6 +64,7 @@ export const RUNTIME_EXPORTS = {
   newString,
   newTable,
   newThread,
+  newThreadOfSize,
   allocateStack,
   resetThread,
   resizeInterned,

@@ -25,6 +25,7 @@ import type { JitEvent } from "../jit/event.ts";
 import type { KernelExports } from "../kernel/exports.ts";
 import type { Kernels } from "../kernel/kernels.ts";
 import { installKernelCode, NATIVE_ROUTINE } from "../kernel/routines.ts";
+import { FIRST_STACK } from "../kernel/values/threads.ts";
 import type { Version } from "../kernel/version.ts";
 import { Kind, PREBOXED, PREBOXED_COUNT } from "../value/layout.ts";
 import { Memory, type Range } from "../value/memory.ts";
@@ -219,8 +220,8 @@ export abstract class Vm {
   }
 
   /** A thread for the host to make calls on, or 0. It lives until it leaves `threads.roots`. */
-  newRootThread(): number {
-    const thread = this.kernel.newThread(this.hostClosure, Site.driver);
+  newRootThread(stackSize = FIRST_STACK): number {
+    const thread = this.kernel.newThreadOfSize(this.hostClosure, Site.driver, stackSize);
     if (thread === 0) return 0;
     this.memory.set(thread, Thread.status, ThreadStatus.active);
     this.threads.roots.add(thread);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Lua, LuaLimitError, type LuaOptions } from "../../src/index.ts";
-import { HEALTH_CHECK, inEveryTier, thrownBy } from "../embed/support.ts";
+import { HEALTH_CHECK, inEveryTier, never, thrownBy } from "../embed/support.ts";
 import { benchOf, PRELUDE, rejection } from "./support.ts";
 
 const CANCELLED = "task was cancelled";
@@ -285,6 +285,34 @@ inEveryTier("neap.task", (open) => {
     expect(error.traceback).toMatch(/failed too: first\n.*failed too: second\n/s);
   });
 
+  test.each(["never()", "while true do end"])("nor when a limit stops %s", async (source) => {
+    const { run } = benchOf(open);
+    await run("task.spawn(pcall, error)");
+    const limits = { time: 200, fuel: 1e5 };
+    const error = await rejection(run(`task.spawn(error, "cause", 0) ${source}`, { limits }));
+    expect(error.traceback).toContain("failed too: cause");
+  });
+
+  test("cancelling does not wait for a host iterator that is stuck", async () => {
+    const { lua, run } = benchOf(open);
+    let isClosed = false;
+    const stuck = { next: never, return: () => ((isClosed = true), never()) };
+    lua.globals.set("events", () => ({
+      ...stuck,
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    }));
+    expect(await run("return task.race { function() for _ in events() do end end, soon }")).toBe(2);
+    expect(isClosed).toBe(true);
+  });
+
+  test("the arguments of cancelled calls count only until those have ended", async () => {
+    const { run } = benchOf(open, { limits: { memory: 1 << 20 } });
+    await run(`local text = ("x"):rep(1e5)
+      for _ = 1, 30 do task.spawn(soon, text):cancel() soon() end`);
+  });
+
   test.each<[string, LuaOptions["limits"], string]>([
     ["fuel", { fuel: 1e5 }, "while true do task.spawn(function() for i = 1, 1e3 do end end) end"],
     ["time", { time: 10 }, "task.sleep(60)"],
@@ -338,6 +366,18 @@ inEveryTier("neap.task", (open) => {
     expect(await run(source, { env: lua.environment() })).toBe("task");
     expect(await run("return #task.all { os.time }", { env: lua.environment() })).toBe(1);
   });
+});
+
+test.each(["5.1", "5.5"] as const)("tasks work in Lua %s", async (version) => {
+  const lua = new Lua({ version });
+  lua.globals.set("never", never);
+  const source = `
+    local task = require "neap.task"
+    local t = task.spawn(function(...) pcall(task.sleep, 0) return ... end, 1, 2)
+    local failed = task.spawn(error, "e", 0)
+    local index = task.race { never, function() return t:join() end }
+    return index .. "", task.all { function() return select("#", t:join()) end }, task.timeout(0.001, never), pcall(failed.join, failed)`;
+  expect(await lua.runAsync(source, { results: "all" })).toEqual(["2", [2], false, false, "e"]);
 });
 
 test.each<LuaOptions>([

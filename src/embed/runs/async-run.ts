@@ -4,6 +4,7 @@ import { Thread } from "../../heap/objects.ts";
 import { type Outcome, Run } from "../../runtime/driver/run.ts";
 import { type Halt, LimitReached } from "../../runtime/errors/faults.ts";
 import { traceOfThread } from "../../runtime/errors/limit-traceback.ts";
+import { type Waiter, wakeAfter } from "../../runtime/frames/waiting.ts";
 import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Boundary, Call } from "../values/boundary.ts";
 import { watchBudget } from "./alarms.ts";
@@ -63,7 +64,8 @@ export class AsyncRun<Result = unknown> {
   stop(halt: Halt): void {
     const { reason } = (this.budget.halt ??= halt);
     if (this.paused === 0) return;
-    if (reason instanceof LimitReached) reason.trace = traceOfThread(this.engine.vm, this.paused);
+    if (reason instanceof LimitReached)
+      reason.trace = this.run.withUnseenErrors(traceOfThread(this.engine.vm, this.paused));
     this.fail(publicError(this.budget.halt));
   }
 
@@ -142,7 +144,7 @@ export class AsyncRun<Result = unknown> {
     if (budget.halt) return this.stop(budget.halt);
     this.stopWatching ??= watchBudget(budget, (halt) => this.stop(halt));
     if (!waitingFor) return joinQueue(this.resume);
-    void waitingFor.then(wakeUp(this.waiter));
+    wakeAfter(waitingFor, this.waiter);
   }
 
   /** Its next wait watches the budget as that is then. */
@@ -151,7 +153,8 @@ export class AsyncRun<Result = unknown> {
     this.stopWatching = undefined;
   }
 
-  private readonly waiter: Waiter = {
+  /** A promise holds only this of a run. It is emptied at the end, so that a promise which never settles does not keep the VM. */
+  private readonly waiter: { wake: Waiter["wake"] } = {
     wake: () => {
       const { turnEndsAt } = this.budget;
       if (performance.now() < turnEndsAt) this.resume(turnEndsAt);
@@ -184,13 +187,4 @@ export class AsyncRun<Result = unknown> {
     this.paused = 0;
     this.engine.endCall(this.budget);
   }
-}
-
-/** A promise holds only this of a run. It is emptied at the end, so that a promise which never settles does not keep the VM. */
-interface Waiter {
-  wake: (() => void) | undefined;
-}
-
-function wakeUp(waiter: Waiter): () => void {
-  return () => waiter.wake?.();
 }

@@ -211,13 +211,11 @@ export class Resources implements HeapUser {
     const error = own.length > 0 ? makeError() : undefined;
     const waits = new Map<InContext, PromiseLike<unknown>>();
     for (const resource of own) resource.isClosed = true;
-    for (const { object, inContext, close } of own.reverse()) {
-      // An async generator does not return until its `next` has, which may be never.
-      const mayHang = object instanceof Iteration && object.isStepping;
+    for (const { inContext, close } of own.reverse()) {
       const closeNow = (): PromiseLike<unknown> | undefined =>
         closeQuietly(() => inContext(() => close(error)));
       const wait = waits.get(inContext)?.then(closeNow) ?? closeNow();
-      if (wait && !mayHang) waits.set(inContext, wait);
+      if (wait) waits.set(inContext, wait);
     }
   }
 }

@@ -91,8 +91,10 @@ export class LuaCoroutine
   /** Ends it, and closes its `<close>` variables. An error of theirs is thrown. */
   close(): void {
     const engine = boundaryOf(this.#handle);
-    if (this.#slicer?.isPaused) this.#slicer.close(engine, this.#terms, this.#step([]));
-    else engine.perform(this.#terms, this.#closing());
+    const wasPaused = this.#slicer?.isPaused;
+    if (wasPaused) this.#slicer?.close(engine, this.#terms, this.#step([]));
+    // A slice may have ended just outside the coroutine, which is then still open.
+    if (!wasPaused || this.#isLeftOpen) engine.perform(this.#terms, this.#closing());
   }
 
   override release(): void {

@@ -5,6 +5,7 @@ import { isLuaFault } from "../../runtime/errors/unwinding.ts";
 import {
   type Frame,
   type Native,
+  type Request,
   type Resumable,
   RUN_IN_DRIVER,
 } from "../../runtime/frames/native.ts";
@@ -17,7 +18,7 @@ import { hosting, Suspension } from "../runs/hosting.ts";
 import type { HostFunction } from "../types.ts";
 import { type Boundary, boundaryOfFrame, type HostCall } from "./boundary.ts";
 import { AS_HANDLES, infoOf } from "./function-info.ts";
-import { handleOf } from "./handle.ts";
+import { type Handle, handleOf } from "./handle.ts";
 import { joinLoop, loopOver } from "./iterators.ts";
 import { isIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
@@ -69,51 +70,82 @@ function severalIn({ registry }: Boundary, result: object): readonly unknown[] |
   return isIterator(result) && !registry.ofBare(result) ? loopOver(result) : undefined;
 }
 
-/** Pushes what a host function has returned, and returns the count of results. */
-function pushResults(engine: Boundary, result: unknown, given: HostCall, copier?: ToJs): number {
+/** Pushes what a host function has returned, and returns the count of results. It got `argumentBytes` of copies. */
+function pushResults(
+  engine: Boundary,
+  result: unknown,
+  given: HostCall,
+  argumentBytes = 0,
+): number {
   if (Object(result) !== result) return (pushValue(engine, result, "result", given), 1);
   const { owner, constructs, viewsAs } = given;
-  const mayRetain = copier && (copier.ownBytes > Price.hostRef || constructs);
-  const call = mayRetain ? { owner, constructs, viewsAs, argumentBytes: copier.ownBytes } : given;
+  const mayRetain = argumentBytes > Price.hostRef || constructs;
+  const call = mayRetain ? { owner, constructs, viewsAs, argumentBytes } : given;
   const values = typeof result === "object" && severalIn(engine, result as object);
   if (!values) return (pushValue(engine, result, "result", call), 1);
   pushValues(engine, values, "results", call);
   return values.length;
 }
 
-/** `lentBytes` is the size of the argument copies that the run's host functions hold, with this function's. */
-function* awaitResults(
-  engine: Boundary,
-  pending: PendingResult,
-  call: HostCall,
-  copier: ToJs | undefined,
-  lentBytes: number,
-): Resumable {
-  const { frame, driver, meter, threads } = engine.vm;
-  // The host may call the arguments after an `await`. They then spend from this run's budget, and get no fresh one.
-  const { budget } = driver.run;
-  const ownBytes = lentBytes - budget.lentBytes;
-  budget.lentBytes = lentBytes;
-  const callbacks = copier?.handles ?? [];
-  for (const handle of callbacks) handle.waitingCall = budget;
-  threads.currentState.innermost.cleanUp = () => {
-    pending.abandon(copier?.ownBytes ?? 0);
-    budget.lentBytes -= ownBytes;
-    for (const handle of callbacks)
-      if (handle.waitingCall === budget) handle.waitingCall = undefined;
-  };
+/** The steps of a host function that has returned a promise. Tasks wait by the thousand, and a generator is four times the size. */
+class Awaiting {
+  private readonly argumentBytes: number;
+  private readonly callbacks: readonly Handle[] | undefined;
+  /** What the run's host functions hold of arguments: with this one's at first, and then what this one adds. */
+  private lentBytes: number;
+  /** What goes on once the promise has settled. It is null until then, and undefined before the first step. */
+  private rest: Resumable | null | undefined = undefined;
 
-  meter.checkClock();
-  yield frame.wait(pending.settled);
-  try {
-    if (pending.isRejected) throw pending.value;
-    if (pending.value instanceof Suspension)
-      return yield* requests.awaitAnswer(engine, pending.value, 0);
-    const count = pushResults(engine, pending.value, call, copier);
-    pending.noteDelivered();
-    return count;
-  } catch (thrown) {
-    throw faultFor(engine, thrown);
+  constructor(
+    private readonly engine: Boundary,
+    private readonly pending: PendingResult,
+    private readonly call: HostCall,
+    copier: ToJs | undefined,
+  ) {
+    this.argumentBytes = copier?.ownBytes ?? 0;
+    this.callbacks = copier?.handles;
+    this.lentBytes = pending.budget.lentBytes;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  next(): ReturnType<Resumable["next"]> {
+    const { engine, pending, rest } = this;
+    if (rest === undefined) return { done: false, value: this.begin() };
+    if (rest) return rest.next();
+    try {
+      if (pending.isRejected) throw pending.value;
+      if (pending.value instanceof Suspension)
+        return (this.rest = requests.awaitAnswer(engine, pending.value, 0)).next();
+      const count = pushResults(engine, pending.value, this.call, this.argumentBytes);
+      pending.noteDelivered();
+      return { done: true, value: count };
+    } catch (thrown) {
+      throw faultFor(engine, thrown);
+    }
+  }
+
+  private begin(): Request {
+    const { frame, meter, threads } = this.engine.vm;
+    const { budget } = this.pending;
+    this.rest = null;
+    this.lentBytes -= budget.lentBytes;
+    budget.lentBytes += this.lentBytes;
+    // The host may call the arguments after an `await`. They then spend from this run's budget, and get no fresh one.
+    for (const handle of this.callbacks ?? []) handle.waitingCall = budget;
+    threads.currentState.innermost.cleanUp = this.end.bind(this);
+    meter.checkClock();
+    return frame.wait(this.pending);
+  }
+
+  private end(): void {
+    const { budget } = this.pending;
+    this.pending.abandon(this.argumentBytes);
+    budget.lentBytes -= this.lentBytes;
+    for (const handle of this.callbacks ?? [])
+      if (handle.waitingCall === budget) handle.waitingCall = undefined;
   }
 }
 
@@ -135,7 +167,7 @@ function answerInFull(engine: Boundary, result: unknown, call: HostCall, copier?
   if (isPromise(result)) {
     budget.isKept = true;
     const pending = new PendingResult(result, registry, budget, isForClosing(vm));
-    return awaitResults(engine, pending, call, copier, budget.lentBytes);
+    return new Awaiting(engine, pending, call, copier) as unknown as Resumable;
   }
   try {
     vm.meter.checkClock();
@@ -145,7 +177,7 @@ function answerInFull(engine: Boundary, result: unknown, call: HostCall, copier?
   }
   if (result instanceof Suspension)
     return requests.awaitAnswer(engine, result, copier?.ownBytes ?? 0);
-  return pushResults(engine, result, call, copier);
+  return pushResults(engine, result, call, copier?.ownBytes);
 }
 
 type HostWork = (engine: Boundary, frame: Frame) => Answer;

@@ -54,11 +54,13 @@ export class Iteration {
     this.isInLoop = false;
     if (this.hasEnded) return undefined;
     this.hasEnded = true;
+    this.isCutShort ||= this.isStepping;
     try {
       const result = this.iterator.return?.();
-      return isPromise(result)
-        ? result.then(ignore, error === undefined ? null : ignore)
-        : undefined;
+      if (!isPromise(result)) return undefined;
+      // An async generator does not return until its `next` has, which may be never.
+      if (this.isStepping) return void result.then(ignore, ignore);
+      return result.then(ignore, error === undefined ? null : ignore);
     } catch (thrown) {
       if (error === undefined) throw thrown;
       return undefined;

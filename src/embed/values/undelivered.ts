@@ -1,6 +1,7 @@
 /** A host function may return after its run has been stopped. No script gets those results, so this closes what they have opened. */
 
 import type { Budget, InContext } from "../../runtime/limits/budget.ts";
+import type { Pending, Waiter } from "../../runtime/frames/waiting.ts";
 import { topLevel } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { captureContext } from "../node-host/process-state.ts";
@@ -36,11 +37,12 @@ export function closeUndelivered(registry: Registry, result: unknown, isClosable
 }
 
 /** The promise of a host function's result. It holds nothing of the VM, since the promise may never settle. */
-export class PendingResult {
-  readonly settled: Promise<void>;
+export class PendingResult implements Pending {
+  waiter: Waiter | undefined = undefined;
   value: unknown = undefined;
   isRejected = false;
-  isSettled = false;
+  /** Until it settles: the bytes of arguments that its function holds and no run waits for. */
+  private strandedBytes: number | undefined = 0;
   /** Whether the script has the value, has yet to get it, or never will. */
   private state: "delivered" | "awaited" | "abandoned" = "awaited";
   private inContext: InContext | undefined = undefined;
@@ -48,14 +50,10 @@ export class PendingResult {
   constructor(
     promise: PromiseLike<unknown>,
     private readonly registry: Registry,
-    private readonly budget: Budget,
+    readonly budget: Budget,
     private readonly isClosable: boolean,
   ) {
-    this.settled = Promise.resolve(promise).then(
-      (value) => this.fulfil(value),
-      (error: unknown) =>
-        void ([this.value, this.isRejected, this.isSettled] = [error, true, true]),
-    );
+    void Promise.resolve(promise).then(this.settle.bind(this), this.reject.bind(this));
   }
 
   noteDelivered(): void {
@@ -64,20 +62,27 @@ export class PendingResult {
 
   /** Is called when the script is no longer waiting for the value. Until the host function ends, it holds `heldBytes` of arguments. */
   abandon(heldBytes: number): void {
-    if (!this.isSettled && heldBytes > 0) {
-      const { root } = this.budget;
-      root.strandedBytes += heldBytes;
-      void this.settled.then(() => (root.strandedBytes -= heldBytes));
-    }
+    if (this.strandedBytes === 0) this.budget.root.strandedBytes += this.strandedBytes = heldBytes;
     if (this.state !== "awaited") return;
     this.state = "abandoned";
     this.inContext?.(() => closeUndelivered(this.registry, this.value, this.isClosable));
   }
 
-  private fulfil(value: unknown): void {
+  private reject(error: unknown): void {
+    this.isRejected = true;
+    this.settle(error);
+  }
+
+  private settle(value: unknown): void {
     this.value = value;
-    this.isSettled = true;
-    if (typeof value !== "object" || value === null || Array.isArray(value)) return;
+    this.budget.root.strandedBytes -= this.strandedBytes ?? 0;
+    this.strandedBytes = undefined;
+    const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
+    if (isObject && !this.isRejected) this.keepOrClose(value);
+    this.waiter?.wake?.();
+  }
+
+  private keepOrClose(value: object): void {
     if (this.state === "awaited" && !this.budget.halt)
       this.inContext = this.budget.inContext ??= captureContext();
     else {

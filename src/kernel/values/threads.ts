@@ -34,11 +34,16 @@ export const resetThread = define(
 );
 
 /** A thread whose first frame belongs to `closure` and returns to `site`, or 0. */
-export const newThread = define("newThread", [I32, I32], I32, (closure, site) => {
-  const stack = hold(allocateStack(FIRST_STACK));
+export const newThread = define("newThread", [I32, I32], I32, (closure, site) =>
+  answer(newThreadOfSize(closure, site, FIRST_STACK)),
+);
+
+/** The same, with a stack of `size` bytes. */
+export const newThreadOfSize = define("newThreadOfSize", [I32, I32, I32], I32, (closure, site, size) => {
+  const stack = hold(allocateStack(size));
   when(stack.not(), () => answer(stack));
   const address = allocateOrGiveUp(PageKind.thread, Thread.SIZE);
-  const thread = Thread.initialise(address, { stack, stackSize: FIRST_STACK });
+  const thread = Thread.initialise(address, { stack, stackSize: size });
   resetThread(thread.address, closure, site);
   answer(thread.address);
 });

@@ -133,7 +133,9 @@ export class Driver {
     const { isInKernel } = this;
     this.isInKernel = false;
     if (!(thrown instanceof Halt && thrown.reason instanceof LimitReached)) return;
-    thrown.reason.trace ??= isInKernel ? traceOfKernel(this.vm) : traceOfThread(this.vm);
+    thrown.reason.trace ??= this.run.withUnseenErrors(
+      isInKernel ? traceOfKernel(this.vm) : traceOfThread(this.vm),
+    );
   }
 
   private addBoundary(run: Run): Activation {
@@ -334,13 +336,13 @@ export class Driver {
     const { activations } = vm.threads.currentState;
     const activation = activations[activations.length - 1];
     activation.setNonYieldable(vm, vm.threads.current, false);
-    activation.isProtected = false;
     if (!activation.steps) {
       if (run.tasks?.reachBoundary()) return undefined;
       activations.pop();
       vm.memory.i32[StateIndex.pc] = run.pc;
       return run.succeeded ? "returned" : "failed";
     }
+    activation.isProtected = false;
     vm.frame.countedBytes = Math.max(activation.heldBytes, 0);
     if (activation.heldBytes >= 0) vm.frame.heldBytes = activation.heldBytes;
     const { done, value } = activation.steps.next(run.succeeded);
@@ -356,10 +358,8 @@ export class Driver {
     const { frame } = this.vm;
     const { promise } = frame;
     frame.promise = undefined;
-    if (promise && !run.isAsync) {
-      promise.catch(() => {});
+    if (promise && !run.isAsync)
       throw new Fault("a host function returned a promise; use runAsync or callAsync to await it");
-    }
     // Any number of tasks may be waiting at once.
     if (promise && run.tasks) activation.countHoldings(this.vm);
     if (run.tasks?.pause(promise)) return undefined;

@@ -5,8 +5,9 @@ import type { Marker } from "../../heap/marker.ts";
 import { Thread } from "../../heap/objects.ts";
 import { StateIndex } from "../../heap/statics.ts";
 import { WORD } from "../../value/layout.ts";
-import { NO_TRACE } from "../errors/trace.ts";
+import { NO_TRACE, type Trace } from "../errors/trace.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
+import type { Awaitable } from "../frames/waiting.ts";
 import type { Budget } from "../limits/budget.ts";
 import type { ActivationHost } from "../threads/activation.ts";
 import type { Threads } from "../threads/threads.ts";
@@ -28,12 +29,14 @@ export interface RunTasks {
   readonly running:
     { readonly isCancelled: boolean; controller: AbortController | undefined } | undefined;
   /** An activation waits: for a promise, for other tasks, or for the event loop to have a turn. */
-  pause(promise: Promise<unknown> | undefined): boolean;
+  pause(promise: Awaitable | undefined): boolean;
   /** The kernel is about to run, unless the task has been cancelled or has run out of time. */
   interrupt(): boolean;
   /** The task's function has ended. False means that the run has. */
   reachBoundary(): boolean;
   switchTask(): Outcome | undefined;
+  /** The errors that no task has raised, as the end of a traceback. */
+  describeUnseen(): ByteString;
   /** Discards all but the main task. It is given the innermost thread of the run, and returns that task's. */
   abandon(innermost: number): number;
   markRoots(marker: Marker): void;
@@ -62,7 +65,7 @@ export class Run {
   /** Whether it has failed for no other reason than that the host cancelled its main task. */
   isCancelled = false;
   /** While paused, the promise that it waits for. Without one it is giving the event loop a turn. */
-  waitingFor: Promise<unknown> | undefined;
+  waitingFor: Awaitable | undefined;
   isPaused = false;
   /** The innermost run that may pause, of this one and those that it is nested in. */
   asyncRun: Run | undefined;
@@ -91,6 +94,11 @@ export class Run {
     this.protectedCalls = memory.get(this.thread, Thread.protectedCalls);
     this.nonYieldableCalls = memory.get(this.thread, Thread.nonYieldableCalls);
     this.activationCount = threads.currentState.activations.length;
+  }
+
+  /** For a run that a limit has stopped at `trace`. A task's error that nobody has seen may be the real cause. */
+  withUnseenErrors({ traceback, frames }: Trace): Trace {
+    return { traceback: traceback + (this.tasks?.describeUnseen() ?? ""), frames };
   }
 
   /** Cuts the threads back to that point, and runs none of the script's code. */

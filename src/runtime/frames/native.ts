@@ -12,6 +12,7 @@
  */
 
 import type { ByteString } from "../../../lang/bytes.ts";
+import type { Awaitable } from "./waiting.ts";
 import type { Version } from "../../kernel/version.ts";
 
 export type LuaType =
@@ -177,7 +178,7 @@ export interface Frame {
   /** As `call`. The yield gives false after an error, whose value is then alone in `slot`. */
   protectedCall(slot: number, results: number): Request;
   /** Suspends the running task until `promise` settles, which the caller then has to look at. */
-  wait(promise: Promise<unknown>): Request;
+  wait(promise: Awaitable): Request;
   /** Whether an asynchronous run owes the event loop a turn, or a slice is used up. A charge may make it so. */
   readonly isTurnOver: boolean;
   /** Gives the event loop that turn, during which other runs and other VMs may run. */

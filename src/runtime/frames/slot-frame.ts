@@ -29,6 +29,7 @@ import type { Owned } from "../memory/owned.ts";
 import type { Frame, Native, Request } from "./native.ts";
 import { LONG_COPY, Slots, type SlotsHost } from "./slots.ts";
 import { makeString } from "./strings.ts";
+import type { Awaitable } from "./waiting.ts";
 
 export const CALL_REQUEST = 0 as Request;
 export const WAIT_REQUEST = 1 as Request;
@@ -52,7 +53,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
   wanted = 0;
   isProtected = false;
   isYieldable = false;
-  promise: Promise<unknown> | undefined;
+  promise: Awaitable | undefined;
 
   get version(): Version {
     return this.vm.version;
@@ -345,7 +346,7 @@ export class SlotFrame extends Slots<FrameHost> implements Frame {
     return CALL_REQUEST;
   }
 
-  wait(promise: Promise<unknown>): Request {
+  wait(promise: Awaitable): Request {
     this.promise = promise;
     return WAIT_REQUEST;
   }

@@ -6,20 +6,26 @@
  * way with `sleep(0)`, then the timers that were due when the round began.
  */
 
-import { Request, type Timer, type Wait } from "./task.ts";
+import { type Awaitable, type Waiter, wakeAfter } from "../frames/waiting.ts";
+import { Request, type Task, type Timer, Wait } from "./task.ts";
 import { Timers } from "./timers.ts";
 
 export const LONGEST_TIMER = 2 ** 31 - 1;
 /** A task may run for this long after an event before a time-out interrupts it, so a prompt answer is not lost to one. */
 const GRACE_MS = 5;
 
-/** A promise holds only this of a run. It is emptied at the end, so that a promise which never settles does not keep the VM. */
-interface Inbox {
-  agenda: Agenda | undefined;
-}
+/** A wait for a host function's promise. Once it is over it leads to nothing, so a promise that never settles does not keep the VM. */
+export class PromiseWait extends Wait implements Waiter {
+  constructor(
+    task: Task,
+    public agenda: Agenda | undefined,
+  ) {
+    super("promise", task);
+  }
 
-function deliverLater(promise: Promise<unknown>, inbox: Inbox, wait: Wait): void {
-  void promise.then(() => wait.task && inbox.agenda?.arrive(wait));
+  wake(): void {
+    this.agenda?.arrive(this);
+  }
 }
 
 export class Agenda {
@@ -36,7 +42,6 @@ export class Agenda {
   private roundTime = -Infinity;
   /** When a time-out first looked at the work that the last event set off. */
   private busySince = Infinity;
-  private readonly inbox: Inbox = { agenda: this };
   private endSleep: (() => void) | undefined = undefined;
   private alarm: ReturnType<typeof setTimeout> | undefined = undefined;
   private alarmAt = 0;
@@ -89,9 +94,11 @@ export class Agenda {
     return now - this.busySince > GRACE_MS && this.clock() >= timer.at;
   }
 
-  awaitPromise(wait: Wait, promise: Promise<unknown>): void {
+  awaitPromise(task: Task, promise: Awaitable): Wait {
+    const wait = new PromiseWait(task, this);
     this.promiseCount++;
-    deliverLater(promise, this.inbox, wait);
+    wakeAfter(promise, wait);
+    return wait;
   }
 
   arrive(wait: Wait): void {
@@ -117,9 +124,9 @@ export class Agenda {
     this.endSleep = undefined;
   }
 
-  close(): void {
-    this.inbox.agenda = undefined;
-    this.clearAlarm();
+  clearAlarm(): void {
+    clearTimeout(this.alarm);
+    this.alarm = undefined;
   }
 
   private takeTimer(now: number): Timer | undefined {
@@ -129,10 +136,5 @@ export class Agenda {
     timers.remove(first);
     timers.burstStart = first.rank;
     return first;
-  }
-
-  private clearAlarm(): void {
-    clearTimeout(this.alarm);
-    this.alarm = undefined;
   }
 }

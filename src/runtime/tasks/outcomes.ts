@@ -1,12 +1,13 @@
 /** What a task gets when its wait is over: the results or the errors of the tasks that it waited for. */
 
-import type { ByteString } from "../../../lang/bytes.ts";
-import { Kind } from "../../value/layout.ts";
+import { type ByteString, fromBytes } from "../../../lang/bytes.ts";
+import { LuaString, Thread } from "../../heap/objects.ts";
+import { Kind, WORD } from "../../value/layout.ts";
 import type { Run } from "../driver/run.ts";
 import { Fault, ValueFault } from "../errors/faults.ts";
 import type { Trace } from "../errors/trace.ts";
-import { isText, numberToString } from "../frames/arguments.ts";
 import type { SlotFrame } from "../frames/slot-frame.ts";
+import { typeOfKind } from "../frames/slots.ts";
 import type { Failure, Group, Task } from "./task.ts";
 import { pushError, pushResults, type TasksHost } from "./task-threads.ts";
 
@@ -37,8 +38,8 @@ export function readOutcome(vm: TasksHost, failure: Failure | undefined): number
   const { frame } = vm;
   const header = frame.rawGetIndex(1, 1);
   if (frame.isNil(header)) throw new Fault(CANCELLED);
-  if (!frame.isInteger(header)) throw relay(vm, frame.rawGetIndex(1, 2), failure);
-  const count = Math.max(frame.number(header), 0);
+  if (frame.typeOf(header) !== "number") throw relay(vm, frame.rawGetIndex(1, 2), failure);
+  const count = Math.max(Math.floor(frame.number(header)) || 0, 0);
   if (!frame.reserve(count)) throw new Fault("too many results from a task");
   frame.charge(count);
   for (let index = 1; index <= count; index++) frame.rawGetIndex(1, index + 1);
@@ -77,16 +78,24 @@ export function pushResultsOf(vm: TasksHost, { kind, members, chosen }: Group): 
   return 1 + (chosen ? pushResults(vm, chosen) : 0);
 }
 
-function describeError(vm: TasksHost, task: Task): ByteString {
-  const { frame } = vm;
-  const slot = pushError(vm, task);
-  const text = !isText(frame, slot)
-    ? `(error object is a ${frame.typeOf(slot)} value)`
-    : frame.isString(slot)
-      ? frame.string(slot).slice(0, MAX_MESSAGE)
-      : numberToString(frame, slot);
-  frame.top--;
-  return `\nanother task failed too: ${text}\n${task.failure?.trace.traceback ?? ""}`;
+/** The run may have been halted, so this uses neither fuel nor the running frame. */
+function describeError({ memory, kernel }: TasksHost, { thread, failure }: Task): ByteString {
+  const slot = memory.get(thread, Thread.frame) + WORD;
+  const type = typeOfKind(memory.kindAt(slot));
+  let text = type === "number" ? `${kernel.numberAt(slot)}` : `(error object is a ${type} value)`;
+  if (type === "string") {
+    const start = memory.addressAt(slot) + LuaString.SIZE;
+    const length = memory.get(memory.addressAt(slot), LuaString.length);
+    text = fromBytes(memory.u8, start, start + Math.min(length, MAX_MESSAGE));
+  }
+  return `\nanother task failed too: ${text}\n${failure?.trace.traceback ?? ""}`;
+}
+
+/** The end of a traceback, for the errors that a run has beside its own. */
+export function describeOthers(vm: TasksHost, failed: readonly Task[]): ByteString {
+  const told = failed.slice(0, MAX_OTHERS).map((task) => describeError(vm, task));
+  if (failed.length > MAX_OTHERS) told.push(`\nand so did ${failed.length - MAX_OTHERS} more`);
+  return told.join("");
 }
 
 /**
@@ -103,8 +112,6 @@ export function concludeRun(vm: TasksHost, run: Run, main: Task, unseen: readonl
   if (!failed) return void vm.frame.pushNil();
   if (failed !== main) pushError(vm, failed);
   const { trace, cause } = failed.failure as Failure;
-  const told = others.slice(0, MAX_OTHERS).map((task) => describeError(vm, task));
-  if (others.length > MAX_OTHERS) told.push(`\nand so did ${others.length - MAX_OTHERS} more`);
-  run.trace = { traceback: trace.traceback + told.join(""), frames: trace.frames };
+  run.trace = { traceback: trace.traceback + describeOthers(vm, others), frames: trace.frames };
   run.cause = cause;
 }

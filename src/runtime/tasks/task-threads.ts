@@ -22,9 +22,11 @@ export interface TasksHost extends CallHost, UnwinderHost {
   readonly internals: Map<string, number>;
   readonly isTraced: boolean;
   readonly hooks: Hooks;
-  newRootThread(): number;
+  newRootThread(stackSize: number): number;
 }
 
+/** Smaller than a coroutine's, since most tasks wait a call or two from their start. */
+const FIRST_TASK_STACK = 640;
 /** A VM at its limit must still be able to cancel a task. */
 const OVERDRAFT = 1 << 20;
 
@@ -43,7 +45,7 @@ export function copyToThread(vm: TasksHost, thread: number, first: number, last:
 
 /** Makes a thread that has a function and its arguments, which are in those slots. */
 export function newTaskThread(vm: TasksHost, first: number, last: number): number {
-  const thread = vm.frame.allocate(() => vm.newRootThread());
+  const thread = vm.frame.allocate(() => vm.newRootThread(FIRST_TASK_STACK));
   try {
     copyToThread(vm, thread, first, last);
   } catch (thrown) {
@@ -53,12 +55,18 @@ export function newTaskThread(vm: TasksHost, first: number, last: number): numbe
   return thread;
 }
 
+/** Every task makes the same call from the same place, so they share one boundary, which never changes. */
+let boundary: Activation | undefined;
+
 /** Calls the function in slot 1 of the running thread, which is a new task's. */
 export function startTask(vm: TasksHost): void {
-  const { frame, memory, threads } = vm;
-  const boundary = new Activation(frame.base - memory.i32[StateIndex.stack], undefined);
-  threads.currentState.activations.push(boundary);
-  frame.protectedCall(1, ALL_RESULTS);
+  boundary ??= new Activation(WORD, undefined);
+  const state = vm.threads.currentState;
+  // This leaves room for the one activation that it waits in. A push on an empty array would make room for 17.
+  state.activations = [boundary, boundary];
+  state.activations.pop();
+  // A thread that nothing has resumed cannot yield anyway.
+  vm.frame.protectedCall(1, ALL_RESULTS, true);
   makeCall(vm, boundary);
   if (vm.isTraced) vm.hooks.inherit();
 }

@@ -5,6 +5,7 @@
  * At each of them the running task may be parked. The driver then calls `switchTask`, and not the next activation.
  */
 
+import type { ByteString } from "../../../lang/bytes.ts";
 import { Kind, WORD } from "../../value/layout.ts";
 import type { Outcome, Run, RunTasks } from "../driver/run.ts";
 import { Fault, MEMORY_FAULT, ValueFault } from "../errors/faults.ts";
@@ -12,17 +13,19 @@ import { NO_TRACE } from "../errors/trace.ts";
 import { isLuaFault } from "../errors/unwinding.ts";
 import type { Resumable } from "../frames/native.ts";
 import { WAIT_REQUEST } from "../frames/slot-frame.ts";
+import type { Awaitable } from "../frames/waiting.ts";
 import { Agenda } from "./agenda.ts";
 import {
   CANCELLED,
   concludeRun,
+  describeOthers,
   pushResultsOf,
   readOutcome,
   relay,
   storeOutcome,
   trimmed,
 } from "./outcomes.ts";
-import { Group, Join, Request, type Task, Wait } from "./task.ts";
+import { Group, Join, Request, type Task, type Wait } from "./task.ts";
 import { pushError, startTask, type TasksHost, unwindTask } from "./task-threads.ts";
 import { TaskTree } from "./tree.ts";
 
@@ -89,10 +92,10 @@ export class Tasks extends TaskTree implements RunTasks {
     return this.parking;
   }
 
-  pause(promise: Promise<unknown> | undefined): boolean {
+  pause(promise: Awaitable | undefined): boolean {
     const task = this.running as Task;
     if (promise && this.maySwitch) {
-      this.agenda.awaitPromise((task.wait = new Wait("promise", task)), promise);
+      task.wait = this.agenda.awaitPromise(task, promise);
     } else if (promise || !task.wait) return !promise && this.interrupt();
     this.park(task);
     return true;
@@ -146,6 +149,10 @@ export class Tasks extends TaskTree implements RunTasks {
     return undefined;
   }
 
+  describeUnseen(): ByteString {
+    return describeOthers(this.vm, [...this.unseen]);
+  }
+
   abandon(innermost: number): number {
     const { threads } = this.vm;
     const { main, running } = this;
@@ -161,7 +168,7 @@ export class Tasks extends TaskTree implements RunTasks {
   private close(): void {
     for (const task of [this.main, ...this.others]) this.endWait(task);
     for (const task of this.others) this.free(task);
-    this.agenda.close();
+    this.agenda.clearAlarm();
     this.vm.driver.taskSets.delete(this);
     this.run.tasks = undefined;
   }

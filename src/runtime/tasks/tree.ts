@@ -4,12 +4,12 @@
  */
 
 import type { Marker } from "../../heap/marker.ts";
-import type { Agenda } from "./agenda.ts";
+import { type Agenda, PromiseWait } from "./agenda.ts";
 import { Group, Join, Request, Task, Timer, Wait } from "./task.ts";
 import { discardTask, newTaskThread, type TasksHost } from "./task-threads.ts";
 
 /** Roughly what a task costs the JS heap, with its wait and the records of its thread. */
-const TASK_BYTES = 800;
+const TASK_BYTES = 600;
 const FRAME_BYTES = 64;
 
 function bytesOf({ failure }: Task): number {
@@ -108,8 +108,10 @@ export class TaskTree {
     const { wait } = task;
     if (!wait) return;
     task.wait = wait.task = undefined;
-    if (wait.kind === "promise") this.agenda.promiseCount--;
-    else if (wait instanceof Join) wait.target.joiners?.delete(wait);
+    if (wait instanceof PromiseWait) {
+      wait.agenda = undefined;
+      this.agenda.promiseCount--;
+    } else if (wait instanceof Join) wait.target.joiners?.delete(wait);
     else if (wait instanceof Timer) this.agenda.timers.remove(wait);
     else if (wait instanceof Request) {
       this.requests.delete(wait.id);

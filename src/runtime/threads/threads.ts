@@ -36,7 +36,7 @@ const TRIMMING_OVERDRAFT = 1 << 20;
 /** The part of a thread that lives in JS. */
 export class ThreadState {
   /** Its library functions that are waiting for a call to return, innermost last. */
-  readonly activations: Activation[] = [];
+  activations: Activation[] = [];
   hook: Hook | undefined;
   /** How many finalizers, hooks and unmetered calls are running on it, during which no hook is called. */
   quiet = 0;
