@@ -39,11 +39,16 @@ export const newThread = define("newThread", [I32, I32], I32, (closure, site) =>
 );
 
 /** The same, with a stack of `size` bytes. */
-export const newThreadOfSize = define("newThreadOfSize", [I32, I32, I32], I32, (closure, site, size) => {
-  const stack = hold(allocateStack(size));
-  when(stack.not(), () => answer(stack));
-  const address = allocateOrGiveUp(PageKind.thread, Thread.SIZE);
-  const thread = Thread.initialise(address, { stack, stackSize: size });
-  resetThread(thread.address, closure, site);
-  answer(thread.address);
-});
+export const newThreadOfSize = define(
+  "newThreadOfSize",
+  [I32, I32, I32],
+  I32,
+  (closure, site, size) => {
+    const stack = hold(allocateStack(size));
+    when(stack.not(), () => answer(stack));
+    const address = allocateOrGiveUp(PageKind.thread, Thread.SIZE);
+    const thread = Thread.initialise(address, { stack, stackSize: size });
+    resetThread(thread.address, closure, site);
+    answer(thread.address);
+  },
+);
