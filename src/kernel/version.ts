@@ -8,8 +8,8 @@ import { NumeralReader } from "../../lang/numeral.ts";
 import { type Syntax, SYNTAX_54, type VersionName } from "../../lang/syntax.ts";
 import { floatToString } from "../value/float-format.ts";
 
-/** The largest integer of a version that hides them. Up to here `%` gives the same for integers as for doubles. */
-export const MAX_WHOLE = 2 ** 52 - 1;
+/** The largest integer of a version that hides them. Up to here `%` and `bit` give the same for an integer as for a double. */
+export const MAX_WHOLE = 2 ** 51 - 1;
 
 export interface PatternRules {
   /** Whether `gsub` and `gmatch` take an empty match right after one that is not empty. */

@@ -42,6 +42,7 @@ import { countIn, countWord, Steps } from "../codec/steps.wasm.ts";
 import { reversed } from "../string/pack.wasm.ts";
 import { lesser } from "../string/scan.wasm.ts";
 import { Tag, UnpackError } from "./protocol.ts";
+import { version } from "../../src/kernel/version.ts";
 
 /** A count may be a lie, so a table starts with room for no more than this, and grows as its values come. */
 const FIRST_ROOM = 8;
@@ -120,7 +121,13 @@ class Unpacker extends Steps {
           isTable.jump();
         });
         on(Tag.negativeFixInt, 32, () => give(integer(size.sub(0x100))));
-        on(Tag.uint8, 4, (scale) => give(integer(this.readNumber(scale))));
+        on(Tag.uint8, 4, (scale) => {
+          const value = this.readNumber(scale);
+          // With integers the upper half wraps around, and without them it does not.
+          if (!version().hasIntegers)
+            when(value.lt(0), () => give(float(value.shr(1).or(value.and(1)).toF64().mul(2))));
+          give(integer(value));
+        });
         on(Tag.int8, 4, (scale) => give(integer(this.readNumber(scale, "sar"))));
         on(Tag.float32, 2, (isDouble) => {
           const bits = this.readNumber(isDouble.add(2));

@@ -49,6 +49,7 @@ const CLASSES = {
 
 /** C LPeg takes a number that is not whole for 0. */
 function countIn(frame: Frame, slot: number): number {
+  if (!frame.version.hasIntegers) return checkIndex(frame, slot);
   return Number.isInteger(frame.number(slot)) ? frame.number(slot) : 0;
 }
 

@@ -66,7 +66,8 @@ function raiseChoiceLimit(frame: Frame): void {
 /** A match-time capture may give its position as a float or as a string. */
 function convertPosition(frame: Frame): void {
   const slot = read(frame, Machine.call) / WORD;
-  const position = frame.isInteger(slot) ? NaN : Number(toNumeric(frame, slot));
+  const given = frame.isInteger(slot) ? NaN : Number(toNumeric(frame, slot));
+  const position = frame.version.hasIntegers ? given : Math.trunc(given);
   if (!Number.isSafeInteger(position))
     throw new Fault("invalid position returned by match-time capture");
   setConstant(frame, slot, BigInt(position));

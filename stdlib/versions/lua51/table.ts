@@ -4,6 +4,7 @@ import { Fault } from "../../../src/runtime/errors/faults.ts";
 import {
   checkStringInPlace,
   checkType,
+  give,
   isText,
   setConstant,
 } from "../../../src/runtime/frames/arguments.ts";
@@ -128,6 +129,8 @@ function checkVisit(frame: Frame): void {
 }
 
 const functions: Functions = {
+  // It is a global, and is here only so that snapshots know it by the name of its intrinsic.
+  unpack,
   insert: listFunction(insert, move.insert),
   remove: listFunction(remove, move.remove),
   sort: Object.assign(listFunction(sortTable, sortHostList), {
@@ -139,11 +142,12 @@ const functions: Functions = {
     return concatList(frame);
   },
 
-  getn(frame) {
-    checkType(frame, LIST, "table");
-    frame.pushInteger(frame.rawLength(LIST));
-    return 1;
-  },
+  getn: listFunction(
+    (frame) => give(frame, BigInt(frame.rawLength(LIST))),
+    function* (frame) {
+      return give(frame, yield* listLength(frame));
+    },
+  ),
 
   setn(frame) {
     checkType(frame, LIST, "table");
