@@ -35,6 +35,13 @@ test.for(["5.1", "5.5"])("programs for Lua %s agree with its C Lua", (version, c
   expect(output).toContain(" 20 programs compared with C Lua");
 });
 
+test("Lua 5.1 reads patterns, formats and numerals as lua5.1 does", (context) => {
+  needsLua(context, "5.1");
+  const { status, output } = fuzz("--lua 5.1 --kind inputs --count 500");
+  expect(status, output).toBe(0);
+  expect(output.match(/ 500 inputs \(/g)).toHaveLength(3);
+});
+
 test("mutated inputs give a result or a Lua error, as in C Lua", (context) => {
   needsLua(context);
   const { status, output } = fuzz("--kind inputs --count 1000");

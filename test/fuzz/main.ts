@@ -21,12 +21,13 @@ import { TARGETS, TARGET_NAMES, type TargetName } from "./targets.ts";
 import { VERSION_NAMES } from "../../stdlib/versions/index.ts";
 
 const LIBRARY = "dist/node.js";
-const VERSIONED: Kind[] = ["programs", "transfers"];
+const VERSIONED: Kind[] = ["programs", "transfers", "pattern", "format", "numeral"];
 const USAGE = `usage: npm run fuzz -- [options]
 
   --kind KIND       programs, shortages, transfers, forgeries, parsers, host, inputs, all (the default),
                     or one kind of input: ${TARGET_NAMES.join(", ")}
-  --lua VERSION     the version of Lua for ${VERSIONED.join(" and ")}, which are then all kinds (5.4)
+  --lua VERSION     the version of Lua, which only these kinds take:
+                    ${VERSIONED.join(", ")}
   --seed N          the first seed; by default a random one
   --count N         stop after N seeds of each kind
   --duration S      stop after S seconds; 60 if there is no --count
@@ -92,6 +93,7 @@ function numberOption(name: keyof typeof options, fallback: number): number {
 
 function kindsOf(kind = "all"): Kind[] {
   if (version && kind === "all") return VERSIONED;
+  if (version && kind === "inputs") return TARGET_NAMES.filter((name) => VERSIONED.includes(name));
   if (version && !VERSIONED.includes(kind as Kind))
     fail(`--lua does not go with the kind '${kind}'`);
   if (kind === "all") return KINDS;
@@ -154,7 +156,7 @@ async function fuzz(kinds: Kind[], firstSeed: number, hasOracle: boolean): Promi
       return both(fuzzForgeries(seeds, tally), fuzzJobForgeries(seeds, tally));
     if (kind === "parsers") return fuzzParsers(seeds, tally);
     if (kind === "host") return host!.fuzz(seeds, tally);
-    return fuzzParser(kind, seeds, hasOracle, tally);
+    return fuzzParser(kind, seeds, hasOracle, tally, version);
   };
   const goesOn = (): boolean => found < maxFindings && performance.now() < deadline;
 

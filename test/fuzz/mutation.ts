@@ -1,5 +1,6 @@
 /** Feeds damaged inputs to a parser. Each must give a result or a Lua error, and C Lua's if it can. */
 
+import type { VersionName } from "../../lang/syntax.ts";
 import { firstDifference, type Finding, type Tally } from "./finding.ts";
 import { askOracle } from "./oracle.ts";
 import { Random } from "./random.ts";
@@ -37,8 +38,8 @@ export function mutatedInput(seed: number, target: Target): string {
   return text;
 }
 
-function subjectFor({ driver }: Target): Subject {
-  const subject = new Subject({ mode: "staged", tier: "interpreter" });
+function subjectFor({ driver }: Target, version?: VersionName): Subject {
+  const subject = new Subject({ version, mode: "staged", tier: "interpreter" });
   subject.vm.allocator.limit = MEMORY;
   subject.run(`target = (function() ${driver} end)()`, FUEL);
   return subject;
@@ -54,6 +55,7 @@ export function fuzzParser(
   seeds: readonly number[],
   hasOracle: boolean,
   tally: Tally,
+  version?: VersionName,
 ): Finding[] {
   const target: Target = TARGETS[name];
   const inputs = seeds.map((seed) => mutatedInput(seed, target));
@@ -66,7 +68,7 @@ export function fuzzParser(
   const outputs: string[][] = [];
   try {
     withWatchdog(() => {
-      const subject = subjectFor(target);
+      const subject = subjectFor(target, version);
       for (const input of inputs) {
         if (outputs.push(feed(subject, input)) % VERIFY_EVERY === 0) subject.verify();
       }
@@ -83,7 +85,7 @@ export function fuzzParser(
     (index) => hasOracle && hasEnded(index) && target.isComparable(inputs[index]),
   );
   const texts = compared.map((index) => inputs[index]);
-  askOracle(texts, undefined, target.driver).forEach((expected, position) => {
+  askOracle(texts, version, target.driver).forEach((expected, position) => {
     tally.add("inputs compared with C Lua", Number(expected !== undefined));
     const detail = expected && firstDifference(expected, outputs[compared[position]]);
     if (detail) report(compared[position], "differs from C Lua", detail);

@@ -19,9 +19,9 @@ const WATCH_MS = 1000;
 export const SHOWING = `
   local lines = {}
   local type, select, tostring, format, concat = type, select, tostring, string.format, table.concat
-  local pause = pause
+  local pause, exactly = pause, math.type and "%q" or "%.17g"
   local function describe(v, isInside)
-    if type(v) == "number" then return v ~= v and "nan" or format("%q", v) end
+    if type(v) == "number" then return v ~= v and "nan" or format(exactly, v) end
     if type(v) == "string" or type(v) == "boolean" then return tostring(v) end
     if type(v) ~= "table" or isInside then return type(v) end
     local parts = {}
@@ -38,6 +38,10 @@ const HARNESS = `
   local source, period = ...
   local calls, outer = 0
   local running, isyieldable, yield, resume, status = coroutine.running, coroutine.isyieldable, coroutine.yield, coroutine.resume, coroutine.status
+  if not isyieldable then
+    local pcall, plainYield = pcall, yield
+    isyieldable, yield = function() return true end, function() pcall(plainYield) end
+  end
   function pause()
     -- A call from a finalizer must not count: when those run depends on the heap, and a hook can see the count.
     if running() ~= outer or not isyieldable() then return end
@@ -45,7 +49,7 @@ const HARNESS = `
     if calls % period == 0 then yield() end
   end
   ${SHOWING}
-  note, isSubject, outer = show, true, coroutine.create(assert(load(source, "=program")))
+  note, isSubject, outer = show, true, coroutine.create(assert((loadstring or load)(source, "=program")))
   function step()
     local _, problem = resume(outer)
     return status(outer) == "dead" and concat(lines, "\\n") .. describe(problem)

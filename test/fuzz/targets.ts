@@ -80,7 +80,7 @@ export const TARGETS = {
   },
   format: {
     driver: `return function(input)
-      show(pcall(string.format, input, 42, -1.5, "a\\n\\0", math.mininteger))
+      show(pcall(string.format, input, 42, -1.5, "a\\n\\0", math.mininteger or -2^63))
       show(pcall(string.format, input, 1e-310, 65, 1/0))
       show(pcall(string.format, input, "10", 123456.789e20, true))
     end`,
@@ -102,9 +102,9 @@ export const TARGETS = {
   },
   numeral: {
     driver: `return function(input)
-      show(tonumber(input), tonumber(input, 10), tonumber(input, 36), math.tointeger(tonumber(input) or 0))
+      show(tonumber(input), tonumber(input, 10), tonumber(input, 36), (math.tointeger or math.floor)(tonumber(input) or 0))
       show(pcall(function() return input + 0 end))
-      local chunk = input:find("^[%x.xXpP]+[-+]?%d*$") and load("return " .. input, "=input", "t", {})
+      local chunk = input:find("^[%x.xXpP]+[-+]?%d*$") and (loadstring or load)("return " .. input, "=input", "t", {})
       show(chunk and pcall(chunk))
     end`,
     seeds: [

@@ -12,6 +12,7 @@ export interface Dialect {
   /** Whether the oracle takes `goto`, and `<close>`. */
   readonly hasGoto: boolean;
   readonly hasClosing: boolean;
+  readonly yieldsAcrossPcall: boolean;
   /** Whether a comparison may ask the metamethod of one side alone. */
   readonly comparesMixedTypes: boolean;
   /** An operator applied, in brackets. A unary one has "" on its left. */
@@ -27,6 +28,7 @@ export const DIALECT_54: Dialect = {
   hasIntegers: true,
   hasGoto: true,
   hasClosing: true,
+  yieldsAcrossPcall: true,
   comparesMixedTypes: true,
   apply: (left, operator, right) => `(${left && `${left} `}${operator} ${right})`,
   expressions: () => [],

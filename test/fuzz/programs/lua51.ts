@@ -144,6 +144,7 @@ export const DIALECT_51: Dialect = {
   hasIntegers: false,
   hasGoto: false,
   hasClosing: false,
+  yieldsAcrossPcall: false,
   comparesMixedTypes: false,
   apply,
   expressions,

@@ -101,6 +101,7 @@ function call(context: Context): string | undefined {
   const values = argumentsFor(context, callee);
   const plain = `${callee.name}(${values.join(", ")})`;
   if ((callee.mayFail && !owner.mayFail) || random.percent(8)) {
+    if (program.mayYield && !context.dialect.yieldsAcrossPcall) return undefined;
     const handler = 'function(e) note(debug.traceback("")) return e end';
     const catcher = random.percent(75)
       ? `pcall(${callee.name}`

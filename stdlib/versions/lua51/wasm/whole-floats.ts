@@ -35,7 +35,16 @@ const readEntry: Case = (m, object, key) => {
   if (!mayBeFloat(key)) return getIndex.cases.entry(m, object, key);
   const table = m.table(object);
   const [isThere, slot] = itemAtFloat(m, table, key);
-  pushUnlessInherited(m, table, choose(Word, isThere, () => i64At(slot), () => rawGet(table, wordOf(key))));
+  pushUnlessInherited(
+    m,
+    table,
+    choose(
+      Word,
+      isThere,
+      () => i64At(slot),
+      () => rawGet(table, wordOf(key)),
+    ),
+  );
 };
 
 const writeEntry: Case = (m, object, key, value) => {
@@ -44,7 +53,11 @@ const writeEntry: Case = (m, object, key, value) => {
   m.guard(mayHandle(table.metatable, "newindex").not());
   const [isThere, slot] = itemAtFloat(m, table, key);
   const word = hold(slotWord(m.encoded(value)));
-  when(isThere, () => moveWord(slot, word), () => m.guard(rawSet(table.address, wordOf(key), word)));
+  when(
+    isThere,
+    () => moveWord(slot, word),
+    () => m.guard(rawSet(table.address, wordOf(key), word)),
+  );
   m.reshaped();
 };
 
@@ -58,7 +71,10 @@ function withWholeFloats(name: string, first: number): Intrinsics {
   const intrinsic = STRING_INTRINSICS[name];
   const cases = intrinsic.cases as readonly IntrinsicCase[];
   const converting: IntrinsicCase = (g, ...values) =>
-    cases[0](g, ...values.map((each, at) => (at + 1 < first ? each : integer(g.wholeNumber(each)))));
+    cases[0](
+      g,
+      ...values.map((each, at) => (at + 1 < first ? each : integer(g.wholeNumber(each)))),
+    );
   // A case takes as many arguments as it names.
   Object.defineProperty(converting, "length", { value: cases[0].length });
   return { [name]: { ...intrinsic, cases: [...cases, converting] } };
