@@ -14,7 +14,7 @@ export interface WaitingGoto {
 export const STRAY_BREAK = "break";
 
 export class Labels {
-  private readonly visible = new Map<string, Goto>();
+  protected readonly visible = new Map<string, Goto>();
   private readonly visibleNames: string[] = [];
   private readonly waiting = new Map<string, WaitingGoto[]>();
 

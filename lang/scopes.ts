@@ -213,7 +213,7 @@ export class Scopes {
     );
   }
 
-  private get labels(): Labels {
+  protected get labels(): Labels {
     return (this.current.labels ??= new Labels(this.tokens));
   }
 

@@ -24,7 +24,7 @@ export function printErrorLine(message: ByteString): void {
 
 /** Returns the exit status. */
 export function report({ message, status }: Failure): number {
-  printErrorLine(`neap: ${message}`);
+  if (message !== "") printErrorLine(`neap: ${message}`);
   return status;
 }
 

@@ -1,6 +1,7 @@
 /** The command line's Lua state. Values stay in its frame, so no byte or float is ever converted. */
 
 import { encodeUtf8 } from "../../lang/bytes.ts";
+import { versionNamed } from "../../stdlib/versions/index.ts";
 import { LuaError, LuaLimitError } from "../embed/errors.ts";
 import {
   closeLua,
@@ -107,6 +108,8 @@ export class Session {
     }
     if (!(thrown instanceof LuaError)) throw thrown;
     const { message, traceback } = errorBytes(thrown);
+    const { hidesNilError } = versionNamed(this.options.version);
+    if (hidesNilError && message === "(error object is a nil value)") return new Failure("");
     const text = this.chunkCache.explained(message, vmOfLua(this.lua).version.name);
     return new Failure(traceback === "" ? text : `${text}\n${traceback}`);
   }

@@ -17,7 +17,7 @@ const BASIC_STEP = 8 * KILOBYTE;
 /** The collector "full" takes no steps, and each adds at least this much towards a whole collection. */
 const LEAST_CREDIT = 64 * KILOBYTE;
 const MAX_STEP_SIZE = 40;
-const MAX_PARAMETER = 1023;
+export const MAX_PARAMETER = 1023;
 const MAX_MINOR_MULTIPLIER = 100;
 
 /** Lua keeps its percentages in a byte, in units of 4. */

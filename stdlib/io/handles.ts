@@ -3,6 +3,7 @@
 import { wrongType } from "../../src/runtime/frames/arguments.ts";
 import { Fault } from "../../src/runtime/errors/faults.ts";
 import type { Frame } from "../../src/runtime/frames/native.ts";
+import { versionOf } from "../versions/version.ts";
 import { LuaFile } from "./lua-file.ts";
 import { endLoan } from "./outlet.ts";
 import { pushOwnRegistry } from "./surroundings.ts";
@@ -74,5 +75,5 @@ export function setDefault(
 export function pushOpenDefault(frame: Frame, which: DefaultFile): LuaFile {
   const file = frame.userdata(pushDefault(frame, which));
   if (file instanceof LuaFile && file.isOpen) return file;
-  throw new Fault(`default ${which.role} file is closed`);
+  throw new Fault(`${versionOf(frame).defaultFileWord ?? "default"} ${which.role} file is closed`);
 }

@@ -30,6 +30,10 @@ export interface StandardVersion extends Version {
   readonly lateFunctions?: Functions;
   /** Debian's `package.path` and `package.cpath`, with a V for the version, if they are not in 5.4's order. */
   readonly searchPaths?: readonly [path: string, cpath: string];
+  /** What a message calls the default files. */
+  readonly defaultFileWord?: string;
+  /** Whether the command line says nothing of an error whose value is nil. Programs exit that way. */
+  readonly hidesNilError?: boolean;
   /** Whether the command line sets `arg` only for a script, and just before it runs. */
   readonly argNeedsScript?: boolean;
   /** Whether the command line's `-l` leaves it to the module to set a global. */

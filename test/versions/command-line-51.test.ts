@@ -12,10 +12,7 @@ work.write(
 );
 
 const CASES = [
-  [
-    ["-e", "print(arg)", "script.lua", "a"],
-    "nil\n1\tscript.lua\tprint(arg)\ta\n./?.lua\tresult\n",
-  ],
+  [["-e", "print(arg)", "script.lua", "a"], "nil\n1\tscript.lua\tprint(arg)\ta\n./?.lua\tresult\n"],
   [["-l", "plain", "-e", "print(plain, package.loaded.plain)"], "nil\tresult\n"],
 ] as const;
 
@@ -33,4 +30,12 @@ test("the REPL prints what follows an equals sign", () => {
   const args = ["--lua", "5.1", "-e", "_PROMPT, _PROMPT2 = '', ''", "-i"];
   const { stdout } = work.neap(args, { input: "= 6 / 2, 1\nx =\n2\n=x\n" });
   expect(stdout).toMatch(/Lua 5\.1.*\n3\t1\n2\n\n$/);
+});
+
+test("an error without a value ends the program in silence", () => {
+  expect(work.neap(["--lua", "5.1", "-e", "error()"])).toEqual({
+    stdout: "",
+    stderr: "",
+    status: 1,
+  });
 });

@@ -10,7 +10,7 @@ import { closeVariable } from "../driver/slow-paths.ts";
 import { Fault, type FinalMessages } from "../errors/faults.ts";
 import type { TracebackHost } from "../errors/traceback.ts";
 import { closablesOf } from "../errors/unwinding.ts";
-import { give, setConstant } from "../frames/arguments.ts";
+import { give, isText, setConstant } from "../frames/arguments.ts";
 import {
   ALL_RESULTS,
   type Completion,
@@ -174,7 +174,8 @@ export function rethrow(vm: CoroutineHost, slot: number, error: number): Complet
   frame.copy(error, slot);
   frame.top = slot;
   const isFinal = frame.objectAt(slot) === vm.finalMessages["not enough memory"];
-  if (frame.isString(slot) && !isFinal) addPosition(vm, 1);
+  const isLocated = vm.version.errorLocatesNumbers ? isText(frame, slot) : frame.isString(slot);
+  if (isLocated && !isFinal) addPosition(vm, 1);
   return RAISED;
 }
 

@@ -19,14 +19,14 @@ import { addPosition } from "../../../src/runtime/threads/coroutines.ts";
 import { vmOf } from "../../../src/runtime/vm.ts";
 import { valueFunctions } from "../../base/values.ts";
 import type { Host } from "../../host.ts";
-import { type Functions } from "../../library.ts";
+import { addFunctions, type Functions } from "../../library.ts";
+import { removeFields } from "./changes.ts";
 import { collectgarbage, gcinfo } from "./collect.ts";
 import { getfenv, noteAccessors, setfenv } from "./function-environments.ts";
 import { oldLevelAt, TAIL_CALL } from "./levels.ts";
 import { loaders } from "./load.ts";
 import { print, tostring } from "./print.ts";
 import { newproxy } from "./proxies.ts";
-import { replace } from "./realms.ts";
 import { addValueFunctions } from "./values.ts";
 import THROUGH_FUNCTION from "./xpcall.lua";
 
@@ -96,13 +96,12 @@ export const CONFINED = realmFunctions(true);
 export function adaptBase(frame: Frame, globals: number, host: Host): void {
   const { loadfile, ...others } = host.sandboxed ? CONFINED : UNCONFINED;
   const hasFiles = !host.sandboxed || host.files;
-  replace(frame, globals, "", {
+  addFunctions(frame, globals, "", {
     ...FUNCTIONS,
     ...others,
     ...(hasFiles && { loadfile }),
-    rawlen: null,
-    warn: null,
   });
+  removeFields(frame, globals, ["rawlen", "warn"]);
   addValueFunctions(frame, globals);
   if (host.sandboxed) noteAccessors(frame, globals);
 }

@@ -7,8 +7,8 @@ import { pushCoroutine, statusOf } from "../../../src/runtime/threads/coroutines
 import { vmOf } from "../../../src/runtime/vm.ts";
 import { Kind } from "../../../src/value/layout.ts";
 import { WRAPPED_MODEL } from "../../coroutine/statics.ts";
-import { keepForKernel } from "../../library.ts";
-import { replace } from "./realms.ts";
+import { addFunctions, keepForKernel } from "../../library.ts";
+import { removeFields } from "./changes.ts";
 import { inheritThreadGlobals } from "./thread-globals.ts";
 
 function checkThread(frame: Frame): number {
@@ -56,13 +56,11 @@ const FUNCTIONS = {
   yield() {
     throw new Fault("attempt to yield across metamethod/C-call boundary", 0);
   },
-
-  close: null,
-  isyieldable: null,
 };
 
 export function adaptCoroutine(frame: Frame, library: number): void {
   vmOf(frame).memory.set(WRAPPED_MODEL, 0, 0);
   keepForKernel(frame, WRAPPED_MODEL, pushWrapped(frame, 0));
-  replace(frame, library, "coroutine.", FUNCTIONS);
+  addFunctions(frame, library, "coroutine.", FUNCTIONS);
+  removeFields(frame, library, ["close", "isyieldable"]);
 }

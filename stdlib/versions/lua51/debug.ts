@@ -26,7 +26,8 @@ import defer * as variables from "../../debug/variables.ts";
 import type { Host } from "../../host.ts";
 import { DEFAULT_INPUT, DEFAULT_OUTPUT } from "../../io/handles.ts";
 import { LuaFile } from "../../io/lua-file.ts";
-import { type Functions, stateOfLibraries } from "../../library.ts";
+import { addFunctions, type Functions, stateOfLibraries } from "../../library.ts";
+import { removeFields } from "./changes.ts";
 import { checkMetatable } from "./base.ts";
 import { infoFunctions, SANDBOX_INFO_FUNCTIONS } from "./debug-info.ts";
 import {
@@ -36,7 +37,7 @@ import {
   setEnvironment,
 } from "./function-environments.ts";
 import { oldLevelAt, TAIL_CALL } from "./levels.ts";
-import { pushWeakEntry, pushWeakTable, replace } from "./realms.ts";
+import { pushWeakEntry, pushWeakTable } from "./realms.ts";
 import { pushThreadGlobals, setThreadGlobals } from "./thread-globals.ts";
 
 /** The environments of library functions and of userdata, which mean nothing to them. */
@@ -163,6 +164,6 @@ const FUNCTIONS: Functions = {
 const ABSENT = ["getuservalue", "setuservalue", "upvalueid", "upvaluejoin", "setcstacklimit"];
 
 export function adaptDebug(frame: Frame, library: number, host: Host): void {
-  replace(frame, library, "debug.", host.sandboxed ? SANDBOX_INFO_FUNCTIONS : FUNCTIONS);
-  replace(frame, library, "debug.", Object.fromEntries(ABSENT.map((name) => [name, null])));
+  addFunctions(frame, library, "debug.", host.sandboxed ? SANDBOX_INFO_FUNCTIONS : FUNCTIONS);
+  removeFields(frame, library, ABSENT);
 }

@@ -71,6 +71,8 @@ export const LUA_51: StandardVersion = {
   lateFunctions: LATE_FUNCTIONS,
   pushThreadGlobals,
   searchPaths: SEARCH_PATHS,
+  defaultFileWord: "standard",
+  hidesNilError: true,
   argNeedsScript: true,
   requiresWithoutGlobal: true,
 };

@@ -14,8 +14,8 @@ import { checkOpenFile, FILE_TYPE } from "../../io/handles.ts";
 import defer * as io from "../../io/index.ts";
 import defer * as methods from "../../io/methods.ts";
 import { checkName, optionalName, pushFailure } from "../../io/system-calls.ts";
-import type { Functions } from "../../library.ts";
-import { replace } from "./realms.ts";
+import { addFunctions, type Functions } from "../../library.ts";
+import { removeFields } from "./changes.ts";
 
 /** Runs one of 5.4's in the driver, so that its results can be changed. */
 export const run = (native: Native, frame: Frame): Resumable =>
@@ -117,7 +117,7 @@ export function replaceGiven(
 ): void {
   for (const [name, native] of Object.entries(functions)) {
     if (!frame.isNil(frame.rawGetField(table, name)))
-      replace(frame, table, prefix, { [name]: native });
+      addFunctions(frame, table, prefix, { [name]: native });
     frame.top--;
   }
 }
@@ -130,5 +130,5 @@ export function adaptIo(frame: Frame, library: number): void {
   replaceGiven(frame, index, "file.", METHODS);
   for (const key = frame.pushNil(); frame.next(index, key);) frame.rawSet(metatable, key, key + 1);
   frame.rawSetField(metatable, "__index", metatable);
-  replace(frame, metatable, "file.", { __close: null, __name: null });
+  removeFields(frame, metatable, ["__close", "__name"]);
 }

@@ -10,7 +10,7 @@ import { Kind } from "../../../src/value/layout.ts";
 import type { Host } from "../../host.ts";
 import { pushOwnRegistry } from "../../io/surroundings.ts";
 import { checkName } from "../../io/system-calls.ts";
-import { type Functions, OPAQUE } from "../../library.ts";
+import { addFunctions, type Functions, OPAQUE } from "../../library.ts";
 import { getField, GLOBALS_INDEX, setField, Upvalue } from "../../package/fields.ts";
 import {
   continuationsOfRequire,
@@ -20,8 +20,9 @@ import {
   NAME,
   RequireStage,
 } from "../../package/require.ts";
+import { removeFields } from "./changes.ts";
 import { hasEnvironment, REFUSAL, setEnvironment } from "./function-environments.ts";
-import { keepOnly, replace } from "./realms.ts";
+import { keepOnly } from "./realms.ts";
 import { pushThreadGlobals } from "./thread-globals.ts";
 
 export const SEARCH_PATHS = [
@@ -167,7 +168,7 @@ export function renameFields(frame: Frame, library: number, registry: number): v
   frame.rawSetField(library, "loaders", frame.rawGetField(library, "searchers"));
   const config = frame.string(frame.rawGetField(library, "config"));
   frame.rawSetField(library, "config", frame.pushString(config.trimEnd()));
-  replace(frame, library, "package.", { searchers: null, searchpath: null });
+  removeFields(frame, library, ["searchers", "searchpath"]);
   const globals = frame.rawGetIndex(registry, GLOBALS_INDEX);
   frame.pushCopy(library);
   frame.pushCopy(registry);
@@ -177,6 +178,6 @@ export function renameFields(frame: Frame, library: number, registry: number): v
 export function adaptPackage(frame: Frame, library: number, host: Host): void {
   const { module, seeall } = host.sandboxed ? CONFINED : UNCONFINED;
   renameFields(frame, library, frame.pushRegistry());
-  replace(frame, frame.pushGlobals(), "", { module });
-  replace(frame, library, "package.", { seeall });
+  addFunctions(frame, frame.pushGlobals(), "", { module });
+  addFunctions(frame, library, "package.", { seeall });
 }

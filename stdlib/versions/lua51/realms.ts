@@ -3,7 +3,7 @@
  * A library function that belongs to an environment has that registry as its last upvalue.
  */
 
-import type { Frame, Native } from "../../../src/runtime/frames/native.ts";
+import type { Frame } from "../../../src/runtime/frames/native.ts";
 import { vmOf } from "../../../src/runtime/vm.ts";
 import { pushOwnRegistry } from "../../io/surroundings.ts";
 import { GLOBALS_INDEX } from "../../package/fields.ts";
@@ -45,17 +45,4 @@ export function pushWeakEntry(frame: Frame, name: string, key: number): number {
   if (frame.isTable(table)) frame.rawGet(table, key);
   else frame.pushNil();
   return keepOnly(frame, registry);
-}
-
-/** Stores a function in `table`, in place of 5.4's. Without one, removes that. */
-export function replace(
-  frame: Frame,
-  table: number,
-  prefix: string,
-  functions: Readonly<Record<string, Native | null>>,
-): void {
-  for (const [name, native] of Object.entries(functions)) {
-    frame.rawSetField(table, name, native ? frame.pushBuiltin(prefix + name, native) : Infinity);
-    if (native) frame.top--;
-  }
 }

@@ -3,6 +3,7 @@ local function try(...) print((select(2, pcall(...)):gsub("^[^:]*:%d+: ", "at: "
 print(rawlen, warn, utf8, package.searchers, package.searchpath, coroutine.close, debug.upvalueid)
 --> nil nil nil nil nil nil nil
 print(type(gcinfo()), gcinfo() % 1, collectgarbage(), collectgarbage("setpause", 200)) --> number 0 0 200
+print(collectgarbage("setstepmul", 150), collectgarbage("setstepmul", 200)) --> 200 150
 try(function() collectgarbage("isrunning") end) --> at: bad argument #1 to 'collectgarbage' (invalid option 'isrunning')
 
 try(function() assert(false) end) --> at: assertion failed!
@@ -73,6 +74,7 @@ print(next(weak) ~= nil, next(weak, (next(weak)))) --> true nil
 print(coroutine.running(), select("#", coroutine.running())) --> nil 1
 try(function() coroutine.create(type) end) --> at: bad argument #1 to 'create' (Lua function expected)
 try(function() coroutine.resume(1) end) --> at: bad argument #1 to 'resume' (coroutine expected)
+try(function() coroutine.wrap(function() error(12, 0) end)() end) --> at: 12
 print(pcall(coroutine.yield)) --> false attempt to yield across metamethod/C-call boundary
 print(coroutine.wrap(function() return coroutine.resume(coroutine.running()) end)())
 --> false cannot resume running coroutine

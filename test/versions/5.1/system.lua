@@ -10,6 +10,7 @@ print(file:seek("end", -255), file:read("*n", "*n")) --> 13 -inf 1.1111111111111
 try(function() file:read("l") end) --> at: bad argument #1 to 'read' (invalid option)
 try(function() file:read("*L") end) --> at: bad argument #1 to 'read' (invalid format)
 print(file:close(), getmetatable(file).__index == getmetatable(file)) --> true true
+try(function() io.input(path):close() io.read() end) --> at: standard input file is closed
 print(select("#", io.lines(path, "*n")), io.lines(path, "*n")()) --> 1 1 two
 try(function() io.lines("/no/such/file") end)
 --> at: bad argument #1 to 'lines' (/no/such/file: No such file or directory)

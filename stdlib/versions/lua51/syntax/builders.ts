@@ -2,6 +2,7 @@
 
 import { type Arguments, ExpressionBuilder } from "../../../../lang/expression-builder.ts";
 import type { Readers } from "../../../../lang/parse-context.ts";
+import type { Labels } from "../../../../lang/labels.ts";
 import { Scopes } from "../../../../lang/scopes.ts";
 import { StatementBuilder } from "../../../../lang/statement-builder.ts";
 import type { Token } from "../../../../lang/token.ts";
@@ -9,6 +10,7 @@ import type * as Tree from "../../../../lang/tree.ts";
 import type { Expression, Statement, Target } from "../../../../lang/tree.ts";
 import { FOLDING_AS_DOUBLES } from "../numerals.ts";
 import { declaring } from "../../../../lang/vararg-table.ts";
+import { ShadowingLabels } from "./labels.ts";
 import { OldLexer } from "./lexer.ts";
 import { OldTokenStream } from "./messages.ts";
 
@@ -27,6 +29,10 @@ const usersOfDots = new WeakSet<Tree.FunctionNode>();
 const namedArgs = new WeakSet<Tree.Variable>();
 
 class OldScopes extends Scopes {
+  protected override get labels(): Labels {
+    return (this.current.labels ??= new ShadowingLabels(this.tokens));
+  }
+
   override use(token: Token): Expression {
     const variable = token.text === "arg" && this.visible.get("arg");
     if (variable) namedArgs.add(variable);
