@@ -4,7 +4,7 @@ import type { ByteString } from "./bytes.ts";
 import { compile, type CompileOptions } from "./compile.ts";
 import type { Prototype } from "./prototype.ts";
 import { type Syntax, SYNTAX_54 } from "./syntax.ts";
-import { compileWork } from "./work.ts";
+import { Bytes, compileWork, totalWeight } from "./work.ts";
 
 /** A slower, larger cache behind this one, such as a folder. */
 export interface ChunkStore {
@@ -56,7 +56,7 @@ export class ChunkCache {
     const latest = this.entries.get(source);
     const entry = latest?.syntax === syntax ? latest : undefined;
     const known = entry?.prototype ?? store?.get(source, syntax);
-    const prototype = known ?? compile(source, options);
+    const prototype = known ?? compile(source, { ...options, isLazy: !store });
     const work = entry?.work ?? compileWork(source, prototype);
     if (known) options?.tick?.(work, 0);
     else store?.set(source, syntax, prototype);
@@ -65,7 +65,9 @@ export class ChunkCache {
       syntax,
       prototype,
       work,
-      bytes: BYTES_PER_ENTRY + work * BYTES_PER_WORK,
+      bytes:
+        entry?.bytes ??
+        BYTES_PER_ENTRY + work * BYTES_PER_WORK + totalWeight(prototype) * Bytes.weight,
     });
     return prototype;
   }

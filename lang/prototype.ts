@@ -1,4 +1,4 @@
-/** What the compiler makes of a function: plain data, which any number of VMs may share. */
+/** What the compiler makes of a function, which any number of VMs may share. */
 
 import type { ByteString } from "./bytes.ts";
 import type { LineMarks } from "./line-marks.ts";
@@ -28,26 +28,36 @@ export interface Upvalue {
   readonly isFixed: boolean;
 }
 
-export interface Prototype {
+/** What the code generator makes of a function. */
+export interface Code {
   /** INSTRUCTION_SIZE numbers per instruction, in the order of `Field`. */
   readonly code: Int32Array;
   readonly constants: readonly Constant[];
   /** The field names of each `newRecord`, as indices into `constants`. */
   readonly records: readonly (readonly number[])[];
-  readonly children: readonly Prototype[];
-  readonly upvalues: readonly Upvalue[];
   /** In order of declaration. */
   readonly locals: readonly LocalVariable[];
-  readonly parameterCount: number;
-  readonly isVararg: boolean;
   /** No instruction touches a slot from here up, open results aside. */
   readonly frameSize: number;
-  /** Both 0 for a main chunk. */
-  readonly firstLine: number;
-  readonly lastLine: number;
   readonly lineMarks: LineMarks;
   /** Two numbers each: an instruction, and the line by which snapshots know it, where that is not its own. */
   readonly placeLines: readonly number[];
+}
+
+/** If it has a `weight`, reading `children` or a field of `Code` may be what generates that. */
+export interface Prototype extends Code {
+  readonly children: readonly Prototype[];
+  readonly upvalues: readonly Upvalue[];
+  readonly parameterCount: number;
+  readonly isVararg: boolean;
+  /** Both 0 for a main chunk. */
+  readonly firstLine: number;
+  readonly lastLine: number;
+  /**
+   * For a function whose code can wait, the size of its tree and those of all in it, in pairs of tokens; or else 0.
+   * Work and memory are counted by this, so that neither depends on when the code is generated.
+   */
+  readonly weight: number;
 
   // With these, `string.dump` cuts the function out of its chunk's source without parsing that again.
   readonly isMethod: boolean;

@@ -15,7 +15,7 @@ import {
   type Goto,
   type Variable,
 } from "./tree.ts";
-import type { WorkMeter } from "./work.ts";
+import { Bytes, type WorkMeter } from "./work.ts";
 
 interface Binding {
   readonly variable: Variable;
@@ -43,13 +43,20 @@ interface FunctionScope {
   /** Declared, but not in scope until their statement ends. */
   waitingVariables: number;
   openLoops: number;
+  mayCloseMuch: boolean;
 }
 
 const none = (): never[] => [];
 const NO_BODY: Block = { statements: [], endLine: 0 };
 
-/** Called as soon as a function's source has been read. */
-export type FunctionListener = (node: FunctionNode) => void;
+/** Each way out of a loop may have to close it, and all those around it. */
+const FEW_LOOPS = 4;
+
+/**
+ * Called as soon as a function's source has been read. `tokens` is the size of its own tree, or Infinity if its code may be
+ * many times that.
+ */
+export type FunctionListener = (node: FunctionNode, tokens: number) => void;
 
 /** Called for each name of a variable or a label, with what it stands for. A global stands for nothing. */
 export type NameListener = (token: Token, meaning: Variable | Goto | undefined) => void;
@@ -101,11 +108,12 @@ export class Scopes {
   }
 
   closeFunction(): void {
-    const { labels, node, treeBytes } = this.current;
+    const { labels, node, treeBytes, mayCloseMuch } = this.current;
     labels?.checkNoneWaiting();
     this.unbind(0);
-    this.onFunction?.(node);
-    // Nothing looks at a function's statements again.
+    const tokens = Math.max(this.meter.treeBytes - treeBytes, 0) / Bytes.token;
+    this.onFunction?.(node, mayCloseMuch ? Infinity : tokens);
+    // The listener has kept the statements if it needs them.
     node.body = NO_BODY;
     this.meter.treeBytes = treeBytes;
     this.functions.pop();
@@ -116,7 +124,7 @@ export class Scopes {
     const { blocks, bindings, labels } = this.current;
     const time = this.clock++;
     blocks.push({ bindingCount: bindings.length, labelCount: labels?.count ?? 0, time, isLoop });
-    if (isLoop) this.current.openLoops++;
+    if (isLoop && ++this.current.openLoops > FEW_LOOPS) this.current.mayCloseMuch = true;
   }
 
   closeBlock(): void {
@@ -146,6 +154,7 @@ export class Scopes {
     });
     this.visible.set(variable.name, variable);
     this.current.waitingVariables--;
+    if (variable.attribute === "close") this.current.mayCloseMuch = true;
   }
 
   use(token: Token): Expression {
@@ -259,6 +268,7 @@ export class Scopes {
       textEnd: 0,
       textLine: 0,
       compiled: undefined,
+      weight: 0,
     };
     const scope: FunctionScope = {
       node,
@@ -268,6 +278,7 @@ export class Scopes {
       treeBytes: this.meter.treeBytes,
       waitingVariables: 0,
       openLoops: 0,
+      mayCloseMuch: false,
     };
     this.functions.push(scope);
     return scope;

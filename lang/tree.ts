@@ -10,7 +10,7 @@ import type { Assembler } from "./assembler.ts";
 import type { ByteString } from "./bytes.ts";
 import type { CompileError } from "./compile-error.ts";
 import type { Frame } from "./frame.ts";
-import type { Constant, Prototype } from "./prototype.ts";
+import type { Code, Constant } from "./prototype.ts";
 
 export interface Variable {
   readonly name: string;
@@ -56,8 +56,10 @@ export interface FunctionNode {
   textStart: number;
   textEnd: number;
   textLine: number;
-  /** Its code, which is generated as soon as its source has been read, or why it can have none. */
-  compiled: Prototype | CompileError | undefined;
+  /** Once its source has been read: its code, or why it can have none, or the statements that it will be generated from. */
+  compiled: Code | CompileError | Block | undefined;
+  /** See `Prototype.weight`. */
+  weight: number;
 }
 
 export interface Block {

@@ -9,11 +9,11 @@ import { instructionCount, type Prototype } from "./prototype.ts";
 /** `heldBytes` is roughly the memory that the compiler is holding. */
 export type Tick = (work: number, heldBytes: number) => void;
 
-/** A unit is one instruction written, or about one token read. */
+/** A unit is one instruction written, one of `Prototype.weight`, or about one token read. */
 const BYTES_PER_UNIT = 4;
 const UNITS_PER_TICK = 256;
-/** The most memory that each takes: a token in the tree, an instruction, and a piece of a text being built. */
-export const Bytes = { token: 160, instruction: 48, piece: 48 } as const;
+/** The most memory that each takes: a token in the tree, an instruction, and a piece of a text being built. A unit of `weight` is an average. */
+export const Bytes = { token: 160, instruction: 48, piece: 48, weight: 128 } as const;
 
 export class WorkMeter {
   /** Estimates of the memory in the syntax trees of unfinished functions, and in the code generated so far. */
@@ -46,6 +46,12 @@ export class WorkMeter {
     this.add(instructions);
   }
 
+  /** A tree of this weight is kept, for code to be generated from it. */
+  kept(weight: number): void {
+    this.codeBytes += Bytes.weight * weight;
+    this.add(weight);
+  }
+
   private add(units: number): void {
     this.unreported += units;
     if (this.unreported >= UNITS_PER_TICK) this.report();
@@ -60,7 +66,18 @@ export class WorkMeter {
 
 /** The sum of the ticks that compiling `source` to `prototype` makes. */
 export function compileWork(source: ByteString, prototype: Prototype): number {
-  return Math.floor(source.length / BYTES_PER_UNIT) + totalInstructions(prototype);
+  return Math.floor(source.length / BYTES_PER_UNIT) + workOf(prototype);
+}
+
+function workOf(prototype: Prototype): number {
+  return (
+    prototype.weight ||
+    prototype.children.reduce((sum, child) => sum + workOf(child), instructionCount(prototype))
+  );
+}
+
+export function totalWeight(prototype: Prototype): number {
+  return prototype.weight || prototype.children.reduce((sum, child) => sum + totalWeight(child), 0);
 }
 
 export function totalInstructions(prototype: Prototype): number {

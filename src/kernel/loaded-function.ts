@@ -33,17 +33,20 @@ export class LoadedFunction {
   hasClosables = false;
   /** Whether compiled code has taken the cell of its first upvalue as a constant, or may not, because `setfenv` replaces it. */
   firstCell: "unused" | "folded" | "changing" = "unused";
-  readonly instructionCount: number;
   /** What it counts for outside the heap, with the children that it has not loaded yet. */
   externalBytes = 0;
+  /** The prototype's, which may take a call to get. */
+  private code: Int32Array | undefined = undefined;
 
   constructor(
     readonly prototype: Prototype,
     readonly chunk: Chunk,
     /** The child indices that lead here from the chunk's main function. */
     readonly path: readonly number[],
-  ) {
-    this.instructionCount = prototype.code.length / INSTRUCTION_SIZE;
+  ) {}
+
+  get instructionCount(): number {
+    return this.prototype.code.length / INSTRUCTION_SIZE;
   }
 
   /** For a copy of the VM. The lists are never changed, so both share them. */
@@ -67,7 +70,7 @@ export class LoadedFunction {
   }
 
   field(index: number, field: number): number {
-    return this.prototype.code[index * INSTRUCTION_SIZE + field];
+    return (this.code ??= this.prototype.code)[index * INSTRUCTION_SIZE + field];
   }
 
   formatAt(index: number): Format {
@@ -88,7 +91,7 @@ export class LoadedFunction {
   indexOf(pc: number): number {
     const offset = pc - this.start;
     let low = 0;
-    let high = this.instructionCount;
+    let high = this.offsets.length - 1;
     if (offset < 0 || offset >= this.offsets[high]) return -1;
     while (high - low > 1) {
       const middle = (low + high) >> 1;

@@ -35,7 +35,7 @@ const OWN_FIELDS: Record<string, string> = {
   HostRefs: "addresses buffers growth leastBuffers leastHeap measuredAt",
   InstalledCode: "codeBytes freeEntries functionsCompiled modules",
   LazyCompiler: "policy",
-  LoadedFunction: "instructionCount",
+  LoadedFunction: "code",
   Pages: "collecting highestEnd rovers sweepEnd sweptTo unusedFrom",
   Payoff: "lost",
   Registry: "counted forkCount facets",

@@ -19,7 +19,7 @@ function a:d() end`;
 
 /** Where a function's text and its upvalues came from is of no account once it is dumped. */
 function essence(prototype: Prototype): object {
-  const text = { isMethod: false, textStart: 0, textEnd: 0, textLine: 0 };
+  const text = { isMethod: false, textStart: 0, textEnd: 0, textLine: 0, weight: 0 };
   const upvalues = prototype.upvalues.map(({ name }) => name);
   const children = prototype.children.map((child) => ({ ...essence(child), from: child.upvalues }));
   return { ...prototype, ...text, upvalues, children };

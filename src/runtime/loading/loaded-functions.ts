@@ -1,6 +1,7 @@
 /** The functions that a VM has loaded, and the memory that they take outside its heap. */
 
 import { instructionCount, type Prototype } from "../../../lang/prototype.ts";
+import { Bytes } from "../../../lang/work.ts";
 import type { Allocator } from "../../heap/allocator.ts";
 import type { PausableWork } from "../../heap/groups.ts";
 import { Marker } from "../../heap/marker.ts";
@@ -19,6 +20,7 @@ const DETAIL_BYTES = 64;
 const FORGETTING_PRICE = 12;
 
 function bytesOf(prototype: Prototype, withChildren: boolean): number {
+  if (withChildren && prototype.weight > 0) return Bytes.weight * prototype.weight;
   const { locals, upvalues, constants, outerConstants, children } = prototype;
   const details = locals.length + upvalues.length + constants.length + outerConstants.length;
   let bytes =
