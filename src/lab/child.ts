@@ -6,7 +6,7 @@ import { nodeHost } from "../embed/node-host/index.ts";
 import { parseMode } from "../value/modes.ts";
 import { measure, type Measurement, type Trial } from "./measure.ts";
 import { openSession, processHost } from "./open.ts";
-import { REPORT_FD, stopIfOrphaned } from "./processes.ts";
+import { REPORT_FD } from "./processes.ts";
 import { ReplayedInput } from "./replayed-input.ts";
 import type { Failure } from "./session.ts";
 import { installModules, settle } from "./warmth.ts";
@@ -50,7 +50,7 @@ export async function runTrial(request: TrialRequest): Promise<Measurement | Fai
   const open: System["open"] = (path, mode) =>
     mode === "r" && stdinPaths.includes(path) ? stdin : system.open(path, mode);
   const { version, tier, collector, nurserySize } = trial;
-  const options = { mode, version, tier, collector, nurserySize, poll: stopIfOrphaned };
+  const options = { mode, version, tier, collector, nurserySize };
   const host = { ...processHost(), system: { ...system, stdin, open } };
   return measure(await openSession(trial, options, host), trial.liveHeapBytes, {
     onReady: waitForTurn,

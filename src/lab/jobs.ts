@@ -6,13 +6,11 @@ import { runTrial } from "./child.ts";
 import { comparisonAsJson, type CompareSettings, runComparison } from "./compare/comparison.ts";
 import { unlessStuck } from "./open.ts";
 import { UsageError } from "./options.ts";
-import { type Answer, type JobName, REPORT_FD, stopIfOrphaned } from "./processes.ts";
-import { type ProfileSettings, runProfile } from "./profile/profiling.ts";
+import { type Answer, endWithParent, type JobName, REPORT_FD } from "./processes.ts";
+import { runProfile } from "./profile/profiling.ts";
 import type { Script } from "./session.ts";
 import { drain, hideProgress } from "./terminal.ts";
 import { importWorkload } from "./workloads/module.ts";
-
-const ORPHAN_CHECK_MS = 500;
 
 const JOBS: Readonly<Record<JobName, (request: never) => Promise<object>>> = {
   trial: runTrial,
@@ -22,12 +20,12 @@ const JOBS: Readonly<Record<JobName, (request: never) => Promise<object>>> = {
     return { version, tier, collector, nurserySize };
   },
   compare: async (settings: CompareSettings) => comparisonAsJson(await runComparison(settings)),
-  profile: (settings: ProfileSettings) => runProfile(settings, { poll: stopIfOrphaned }),
+  profile: runProfile,
 };
 
 /** Ends the process, since a workload may have left a timer or a socket open. */
 export async function runJob(name: string, request: string): Promise<void> {
-  setInterval(stopIfOrphaned, ORPHAN_CHECK_MS).unref();
+  endWithParent();
   hideProgress();
   let answer: Answer<unknown>;
   try {

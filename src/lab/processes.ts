@@ -4,6 +4,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
+import { Worker } from "node:worker_threads";
 import { UsageError } from "./options.ts";
 
 export type JobName = "trial" | "options" | "compare" | "profile";
@@ -13,11 +14,19 @@ export const REPORT_FD = 3;
 
 export type Answer<Result> = { readonly result: Result } | { readonly error: string };
 
-const PARENT = process.ppid;
+const ORPHAN_CHECK_MS = 500;
 
-/** Only the parent ends an endless script, so the script must not outlive it. */
-export function stopIfOrphaned(): void {
-  if (process.ppid !== PARENT) process.exit(1);
+/** Only the parent ends an endless script, so the script must not outlive it. A check in the script's own thread would slow it. */
+export function endWithParent(): void {
+  // In a worker `process.ppid` never changes, so this asks whether the parent is still there.
+  const watch = `setInterval(() => {
+    try {
+      process.kill(${process.ppid}, 0);
+    } catch ({ code }) {
+      if (code === "ESRCH") process.kill(process.pid, "SIGKILL");
+    }
+  }, ${ORPHAN_CHECK_MS});`;
+  new Worker(watch, { eval: true, env: {}, stdout: true, stderr: true }).unref();
 }
 
 export function argumentsFor(name: JobName, request: object): string[] {

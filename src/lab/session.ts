@@ -30,8 +30,6 @@ export const TIMED_OUT: Failure = { status: "timeout", error: "time limit exceed
 
 export interface SessionOptions extends StandardVmOptions {
   readonly timeoutMs?: number;
-  /** Called now and then while the script runs. */
-  readonly poll?: () => void;
 }
 
 export interface Session {
@@ -108,8 +106,8 @@ export class ScriptSession implements Session {
   }
 
   run(): Ending {
-    const { timeoutMs = Infinity, poll } = this.options;
-    this.budget = new Budget(Infinity, performance.now() + timeoutMs, poll);
+    const { timeoutMs = Infinity } = this.options;
+    this.budget = new Budget(Infinity, performance.now() + timeoutMs);
     return this.call();
   }
 

@@ -1,7 +1,9 @@
 /** `neap/lab`, and workloads. */
 
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
@@ -115,6 +117,24 @@ test("profile writes its page, and refuses a script that does not compile", asyn
   expect(readFileSync(html, "utf8")).toContain(`class="conclusion">${conclusion}<`);
   await expect(lab.profile({ workload: file("a.lua", "x = = 1") })).rejects.toThrow("a.lua:1:");
 });
+
+test.runIf(process.env.NEAP_TEST_ALL)(
+  "an abort ends a run that is stuck in JavaScript",
+  async () => {
+    const path = workspace.path("alive.sock");
+    const server = createServer().listen(path);
+    const stuck = `import { connect } from "node:net";
+    export default () => new Promise(() => connect(${JSON.stringify(path)}, () => { for (;;); }));`;
+    const stopping = new AbortController();
+    const options = { modes: ["staged"], signal: stopping.signal };
+    const comparing = lab.compare({ workload: file("stuck.mjs", stuck), ...options });
+    const [socket] = await once(server, "connection");
+    stopping.abort();
+    await expect(comparing).rejects.toThrow("aborted");
+    await once(socket.resume(), "close");
+    server.close();
+  },
+);
 
 test("inspect takes a float, an integer or a numeral", () => {
   const modes = ["staged", "self1@-400", "single"];

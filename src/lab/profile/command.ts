@@ -40,5 +40,5 @@ export async function profile(argv: readonly string[]): Promise<number> {
     mode: flags.floats && modeOption(flags.floats).name,
     collector: flags.collector === undefined ? undefined : collectorOption(flags.collector),
   };
-  return EXIT_STATUS[(await unlessStuck(runProfile(settings, { show }))).status];
+  return EXIT_STATUS[(await unlessStuck(runProfile(settings, show))).status];
 }

@@ -20,21 +20,17 @@ export interface ProfileSettings extends Files {
   readonly timeoutMs?: number;
 }
 
-interface Hooks {
-  /** Called now and then while the script runs. */
-  readonly poll?: () => void;
-  /** Comes before the files, so that one which cannot be written does not lose the figures. */
-  readonly show?: (profile: FloatProfile) => void;
-}
-
-export async function runProfile(settings: ProfileSettings, hooks: Hooks): Promise<FloatProfile> {
+/** `show` comes before the files, so that one which cannot be written does not lose the figures. */
+export async function runProfile(
+  settings: ProfileSettings,
+  show?: (profile: FloatProfile) => void,
+): Promise<FloatProfile> {
   checkFiles(settings);
   const { script, html, json, mode = DEFAULT_MODE, ...rest } = settings;
   const options = {
     ...rest,
     mode: parseMode(mode),
     tier: "interpreter",
-    poll: hooks.poll,
   } as const;
   const run = await profileSession((observeFloat) =>
     openSession(script, { ...options, observeFloat }, processHost()),
@@ -51,7 +47,7 @@ export async function runProfile(settings: ProfileSettings, hooks: Hooks): Promi
     ...run.ending,
     ...run.profile,
   };
-  hooks.show?.(profile);
+  show?.(profile);
   if (json !== undefined) saveJson(json, profile);
   if (html !== undefined) save(html, profileAsHtml(profile));
   return profile;

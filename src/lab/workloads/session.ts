@@ -66,11 +66,12 @@ export class WorkloadSession implements Session {
     const { collector = own.collector ?? COLLECTORS[0], mode } = settings;
     const varied = { floats: mode.name, version, tier, collector, nurserySize };
     const given = { seed: own.seed ?? FIXED_SEED, stdin: inputOf(own, stdin) };
-    const poll = (): void => {
-      settings.poll?.();
+    const checkTime = (): void => {
       if (performance.now() > this.deadline) throw new Error(TIMED_OUT.error);
     };
-    this.lua = this.watchForks(createLua({ ...own, ...varied, ...given }, { observeFloat, poll }));
+    // A poll slows every call between Lua and the host.
+    const extras = { observeFloat, poll: settings.timeoutMs === undefined ? undefined : checkTime };
+    this.lua = this.watchForks(createLua({ ...own, ...varied, ...given }, extras));
     this.vm = vmOfLua(this.lua);
   }
 
