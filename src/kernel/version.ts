@@ -89,6 +89,8 @@ export interface Version {
   readonly finalizesTables: boolean;
   /** Whether the table library and `ipairs` pass over metamethods. */
   readonly hasRawLists: boolean;
+  /** Whether the length of a constructor's list that ends in nil is found by bisection alone, with no look at the item before. */
+  readonly bisectsConstructors?: boolean;
   readonly patterns: PatternRules;
   readonly wording: Wording;
   /** By the case of an opcode, the `Replacement` that this version has for it. Calling it loads generators. */

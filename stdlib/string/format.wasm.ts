@@ -25,6 +25,7 @@ import {
   type Int32,
   type Label,
   loop,
+  type Place,
   truth,
   u8At,
   variable,
@@ -133,6 +134,20 @@ function appendArgument(
   });
 }
 
+/** Appends the text between directives. `write` starts with `at` just after a `%`, and moves it past the directive. */
+export function eachDirective(at: Place<I32>, end: I32, write: (percent: I32) => void): void {
+  loop((done, again) => {
+    done.jumpIf(at.eq(end));
+    const percent = hold(findByte(code("%"), at, end));
+    when(percent.gt(at), () => append(at, percent.sub(at)));
+    done.jumpIf(percent.eq(end));
+    meter(Work.formattedValue);
+    at.set(percent.add(1));
+    when(at.lt(end).and(u8At(at).eq(code("%"))), () => (append(at, 1), increase(at), again.jump()));
+    write(percent);
+  });
+}
+
 /**
  * Appends the format from `offset` on, where the next value is the argument at `position`.
  * The arguments up to `converted` need no `tostring`. A Problem leaves its directive's offset in `text.directive`.
@@ -146,18 +161,7 @@ const appendFormatted = define(
     const { begin, end } = spanOf(call.string(1));
     const at = variable(begin.add(offset));
     startText(0);
-    loop((done, again) => {
-      done.jumpIf(at.eq(end));
-      const percent = hold(findByte(code("%"), at, end));
-      when(percent.gt(at), () => append(at, percent.sub(at)));
-      done.jumpIf(percent.eq(end));
-      meter(Work.formattedValue);
-      at.set(percent.add(1));
-      when(
-        at.lt(end).and(u8At(at).eq(code("%"))),
-        () => (append(at, 1), increase(at), again.jump()),
-      );
-
+    eachDirective(at, end, (percent) => {
       failIf(position.gt(call.count), Problem.noValue, position);
       text.directive.set(percent.sub(begin));
       const directive = new Directive(at, end);

@@ -11,14 +11,14 @@ import { type Configuration, setHeat } from "./subject.ts";
 
 const TRANSFERS = 5;
 /** The places under which a generated program may be that cannot be saved. */
-const KNOWN_OBSTACLES = /waiting under '(table\.sort|load)'/;
+const KNOWN_OBSTACLES = /waiting under '(table\.sort|table\.foreachi|load)'/;
 
 /** Runs a program as one of two tasks of a job. Unlike a coroutine, that can wait anywhere. */
 const HARNESS = `
   local source = ...
   ${SHOWING}
   note, isSubject = show, true
-  local program, problem = assert(load(source, "=program"))
+  local program, problem = assert((loadstring or load)(source, "=program"))
   local task = require "neap.task"
   task.race { function() problem = select(2, pcall(program)) end, function() task.sleep(1e6) end }
   return concat(lines, "\\n") .. describe(problem)`;

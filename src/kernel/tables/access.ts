@@ -275,6 +275,7 @@ const findBorder = define("findBorder", [I32], I64, (address) => {
         block((miss) => {
           const guess = hold(table.lengthHint.add(step));
           miss.jumpIf(guess.sub(1).atOrAbove(size.sub(1)));
+          if (version().bisectsConstructors && step < 0) miss.jumpIf(table.lengthHint.eq(size));
           miss.jumpIf(isHole(guess).or(isHole(guess.add(1)).not()));
           table.lengthHint.set(guess);
           answer(guess.toI64());

@@ -41,6 +41,7 @@ export const LUA_51: StandardVersion = {
   hasTypeNames: false,
   finalizesTables: false,
   hasRawLists: true,
+  bisectsConstructors: true,
   patterns: PATTERNS,
   wording: WORDING,
   textErrors: TEXT_ERRORS,

@@ -50,6 +50,7 @@ table.insert(t, 5, "far")
 table.insert(t, 1.5, "first")
 print(t[1], t[5], select("#", table.remove({})), select("#", table.remove({ 1 }, 2)), unpack({ 1, 2, 3 }, "2", 3.5))
 --> first far 0 0 2 3
+print(#{ 1, nil, 1, nil }, #{ nil, 1, nil }, #{ 1, nil, 1 }) --> 1 0 3
 print(table.getn { 1, 2 }, table.maxn { 1, [7.5] = 1, x = 1 }, table.maxn {}) --> 2 7.5 0
 print(table.foreach({ a = 1 }, function(key) return key end), table.foreachi({ 5, 6 }, math.max)) --> a 5
 print(try "table.setn({}, 1)") --> 'setn' is obsolete

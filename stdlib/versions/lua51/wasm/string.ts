@@ -16,7 +16,6 @@ import {
   i32At,
   type I64,
   increase,
-  loop,
   type Place,
   select,
   truth,
@@ -35,6 +34,7 @@ import {
   PIECE,
 } from "../../../string/directive.wasm.ts";
 import { giveMatches, spanOf } from "../../../string/find.wasm.ts";
+import { eachDirective } from "../../../string/format.wasm.ts";
 import {
   type Call,
   failIf,
@@ -171,14 +171,7 @@ const formatText = operation("formatText", (call) => {
   const { begin, end } = spanOf(call.string(1));
   const [at, position] = [variable(begin), variable(i32(1))];
   startText(0);
-  loop((done, again) => {
-    done.jumpIf(at.eq(end));
-    const percent = hold(findByte(code("%"), at, end));
-    when(percent.gt(at), () => append(at, percent.sub(at)));
-    done.jumpIf(percent.eq(end));
-    meter(Work.formattedValue);
-    at.set(percent.add(1));
-    when(at.lt(end).and(u8At(at).eq(code("%"))), () => (append(at, 1), increase(at), again.jump()));
+  eachDirective(at, end, () => {
     increase(position);
     failIf(position.gt(call.count), Problem.noValue, position);
     appendArgument(call, position, new Directive(at, end));
