@@ -107,9 +107,10 @@ function checkHandle(frame: Frame, tasks: Tasks): Task | undefined {
   if (task) return task;
   const { top } = frame;
   const isHandle = address !== 0 && frame.rawEquals(frame.pushMetatable(1), pushMetatable(frame));
+  const hasOutcome = isHandle && !frame.isNil(frame.rawGetIndex(1, 1));
   frame.top = top;
   if (!isHandle) throw wrongType(frame, 1, "task");
-  for (const other of vmOf(frame).driver.taskSets)
+  for (const other of hasOutcome ? [] : vmOf(frame).driver.taskSets)
     if ((other as Tasks).byHandle.has(address)) throw new Fault("the task belongs to another run");
   return undefined;
 }

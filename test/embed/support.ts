@@ -12,8 +12,8 @@ export const TIERS: readonly Tier[] = ["interpreter", "compiled"];
 export type Open = (options?: LuaOptions) => Lua;
 
 /** Declares `tests` once for each tier. The VMs that they open are closed for them. */
-export function inEveryTier(name: string, tests: (open: Open) => void): void {
-  describe.each(TIERS)(`${name} (%s)`, (tier) => {
+export function inEveryTier(name: string, tests: (open: Open) => void, tiers = TIERS): void {
+  describe.each(tiers)(`${name} (%s)`, (tier) => {
     const opened: Lua[] = [];
     afterEach(() => opened.splice(0).forEach((lua) => lua.close()));
     tests((options) => {

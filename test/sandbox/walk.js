@@ -32,6 +32,7 @@ const DISCOVERY = `
   visit("", "string.metatable")
   local env, operations = ...
   visit(require "neap.json", "json")
+  visit(require "neap.task", "task")
   for name in select(2, pcall(require, "socket.core")):match("built in: (%C*)"):gmatch("[^, ]+") do
     visit(require(name), name)
   end

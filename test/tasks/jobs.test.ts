@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { LuaError, suspend } from "../../src/index.ts";
-import { inEveryTier, sleep } from "../embed/support.ts";
-import { benchOf, PRELUDE, rejection } from "./support.ts";
+import { sleep } from "../embed/support.ts";
+import { benchOf, inTiers, PRELUDE, rejection } from "./support.ts";
 
-inEveryTier("a job", (open) => {
+inTiers("a job", (open) => {
   function start(source: string, options?: object, vmOptions?: object) {
     const bench = benchOf(open, vmOptions);
     return { ...bench, job: bench.lua.start(PRELUDE + source, { name: "t", ...options }) };

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { currentRun, type CurrentRun, type LuaFunction, type Usage } from "../../src/index.ts";
-import { inEveryTier, never, sleep } from "../embed/support.ts";
-import { benchOf, rejection } from "./support.ts";
+import { never, sleep } from "../embed/support.ts";
+import { benchOf, inTiers, rejection } from "./support.ts";
 
-inEveryTier("a run", (open) => {
+inTiers("a run", (open) => {
   test("has its own context and output, whichever others it is interleaved with", async () => {
     const lua = open({ libs: "all" });
     lua.globals.set("tenant", async () => currentRun().context);

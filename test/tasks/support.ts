@@ -1,5 +1,5 @@
 import { currentRun, type Lua, type LuaOptions, suspend } from "../../src/index.ts";
-import { never, type Open, sleep } from "../embed/support.ts";
+import { inEveryTier, never, type Open, sleep, TIERS } from "../embed/support.ts";
 
 /** `guard(name)` is a value to close, which logs its name and its error. It is all on line 1. */
 export const PRELUDE =
@@ -8,6 +8,11 @@ export const PRELUDE =
     "\n",
     "",
   );
+
+/** Tasks switch in the driver, which all tiers share. So outside CI the interpreter stands for them. */
+export function inTiers(name: string, tests: (open: Open) => void): void {
+  inEveryTier(name, tests, process.env.NEAP_TEST_ALL ? TIERS : ["interpreter"]);
+}
 
 export interface Bench {
   readonly lua: Lua;

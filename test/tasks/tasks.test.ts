@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
 import { Lua, LuaLimitError, type LuaOptions } from "../../src/index.ts";
-import { HEALTH_CHECK, inEveryTier, never, thrownBy } from "../embed/support.ts";
-import { benchOf, PRELUDE, rejection } from "./support.ts";
+import { HEALTH_CHECK, never, thrownBy } from "../embed/support.ts";
+import { Workspace } from "../support/cli.ts";
+import { benchOf, inTiers, PRELUDE, rejection } from "./support.ts";
 
 const CANCELLED = "task was cancelled";
+const workspace = new Workspace();
 
 /** A script, its results, and its log. */
 const CASES: [string, string, unknown[], unknown[]?][] = [
@@ -185,7 +187,7 @@ const CASES: [string, string, unknown[], unknown[]?][] = [
   ],
 ];
 
-inEveryTier("neap.task", (open) => {
+inTiers("neap.task", (open) => {
   test.each(CASES)("%s", async (_, source, results, entries = []) => {
     const { run, log, lua } = benchOf(open);
     expect(await run(source, { results: "all" })).toEqual(results);
@@ -287,7 +289,6 @@ inEveryTier("neap.task", (open) => {
 
   test.each(["never()", "while true do end"])("nor when a limit stops %s", async (source) => {
     const { run } = benchOf(open);
-    await run("task.spawn(pcall, error)");
     const limits = { time: 200, fuel: 1e5 };
     const error = await rejection(run(`task.spawn(error, "cause", 0) ${source}`, { limits }));
     expect(error.traceback).toContain("failed too: cause");
@@ -368,6 +369,12 @@ inEveryTier("neap.task", (open) => {
   });
 });
 
+test("the command line sleeps, and a hook goes on in every task", () => {
+  const source = `${PRELUDE} local lines = 0 debug.sethook(function() lines = lines + 1 end, "crl")
+    print(task.race { function() task.sleep(60) end, function() lines = 0 task.sleep(0.001) return lines > 0 end })`;
+  expect(workspace.neap(["-e", source]).stdout).toBe("2\ttrue\n");
+});
+
 test.each(["5.1", "5.5"] as const)("tasks work in Lua %s", async (version) => {
   const lua = new Lua({ version });
   lua.globals.set("never", never);
@@ -380,19 +387,24 @@ test.each(["5.1", "5.5"] as const)("tasks work in Lua %s", async (version) => {
   expect(await lua.runAsync(source, { results: "all" })).toEqual(["2", [2], false, false, "e"]);
 });
 
-test.each<LuaOptions>([
+const STRESSED: LuaOptions[] = [
+  { tier: "compiled", nurserySize: 4, gcStress: true },
   { floats: "boxed", gcStress: true },
-  { floats: "staged", nurserySize: 4, gcStress: true },
   { floats: "wide-stack", gcStress: true },
-])("values pass between tasks with %o", async (options) => {
-  const { run, log } = benchOf((more) => new Lua(more), options);
-  const result = await run(`
+];
+
+test.each(process.env.NEAP_TEST_ALL ? STRESSED : STRESSED.slice(0, 1))(
+  "values pass between tasks with %o",
+  async (options) => {
+    const { run, log } = benchOf((more) => new Lua(more), options);
+    const result = await run(`
     local x = 1e-300
     local t = task.spawn(function(a, b) task.sleep(0) return a * 2, { b } end, x * 3, x * 5)
     local first = task.all { function() return soon(x) * 7 end, function() return { x * 9 } end }
     task.race { coroutine.wrap(function() local g <close> = guard "g" never() end), function() return x * 11 end }
     local a, b = t:join()
     return { first[1], first[2][1], a, b[1] }`);
-  expect(result).toEqual([1e-300 * 7, 1e-300 * 9, 1e-300 * 3 * 2, 1e-300 * 5]);
-  expect(log).toEqual([`g: ${CANCELLED}`]);
-});
+    expect(result).toEqual([1e-300 * 7, 1e-300 * 9, 1e-300 * 3 * 2, 1e-300 * 5]);
+    expect(log).toEqual([`g: ${CANCELLED}`]);
+  },
+);

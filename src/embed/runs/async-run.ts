@@ -8,7 +8,7 @@ import { type Waiter, wakeAfter } from "../../runtime/frames/waiting.ts";
 import type { Budget } from "../../runtime/limits/budget.ts";
 import type { Boundary, Call } from "../values/boundary.ts";
 import { watchBudget } from "./alarms.ts";
-import { TURN_MS, type Resumption, type Terms } from "./call-limits.ts";
+import { TURN_MS, type Resumption, type Terms, withBudget } from "./call-limits.ts";
 import { describedError, publicError, pushDescriber } from "./failure.ts";
 import { joinQueue, leaveQueue } from "./scheduler.ts";
 
@@ -40,7 +40,7 @@ export class AsyncRun<Result = unknown> {
     protected reject: (error: unknown) => void,
   ) {
     this.run = new Run(budget, true);
-    this.terms = { ...terms, budget };
+    this.terms = withBudget(terms, budget);
     budget.isKept = true;
   }
 

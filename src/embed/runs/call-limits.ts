@@ -61,7 +61,13 @@ export function termsOfRun(handle: Handle | undefined, options: RunOptions): Ter
   const { limits, signal, context, stdout, usage } = options;
   const terms = termsOf(handle, limits, signal);
   if (context === undefined && !stdout && !usage) return terms;
-  return { ...terms, scope: new scopes.RunScope(options) };
+  const scope = new scopes.RunScope(options);
+  return { limits: terms.limits, signal, parentCall: terms.parentCall, scope };
+}
+
+/** For each later turn of a call. */
+export function withBudget({ limits, signal, parentCall, scope }: Terms, budget: Budget): Terms {
+  return { limits, signal, parentCall, scope, budget };
 }
 
 export function defaultMemory({ libs }: LuaOptions): number {

@@ -9,7 +9,7 @@ import { Budget } from "../../runtime/limits/budget.ts";
 import { Tasks } from "../../runtime/tasks/tasks.ts";
 import { LuaError } from "../errors.ts";
 import { type AsyncHost, AsyncRun } from "../runs/async-run.ts";
-import { type Terms, TURN_MS } from "../runs/call-limits.ts";
+import { type Terms, TURN_MS, withBudget } from "../runs/call-limits.ts";
 import type { CoroutineStep, Slice } from "../types.ts";
 import type { Boundary, Call } from "../values/boundary.ts";
 
@@ -91,7 +91,7 @@ class SlicedRun extends AsyncRun<CoroutineStep> {
   ): void {
     budget.isKept = true;
     this.run.budget = budget;
-    this.terms = { ...terms, budget };
+    this.terms = withBudget(terms, budget);
     this.call = call;
     this.resolve = resolve;
     this.reject = reject;

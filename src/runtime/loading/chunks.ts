@@ -102,8 +102,11 @@ function compileChunk(
   isMadeUp: boolean,
 ): Undumped {
   if (source.startsWith(BINARY_MARK)) return dumps.undump(source, metered(frame));
+  // A spread that adds a field takes V8 longer than a whole short run.
+  const { syntax, tick } = metered(frame);
   const prototype = frame.vm.chunkCache.compile(source, {
-    ...metered(frame),
+    syntax,
+    tick,
     isMadeUp: isMadeUp || !chunkName.startsWith("@"),
   });
   return { prototype, source, chunkName, path: [], stripped: false };

@@ -293,6 +293,7 @@ export class Tasks extends TaskTree implements RunTasks {
 
   /** Parents wait only for their children, so every circle of waits has a `join` or a `cancel` in it. */
   private breakDeadlock(): undefined {
+    this.vm.meter.chargeOverhead(this.others.size);
     const { wait } = this.list().findLast((task) => task.wait instanceof Join) as Task;
     this.raiseIn(wait as Wait, new Fault("deadlock: every task is waiting for another"));
   }
