@@ -96,6 +96,28 @@ describe("a job goes on alike in a copy", () => {
   });
 });
 
+test.each(["5.1", "5.5"] as const)("a job of Lua %s goes on under that version's own functions", async (version) => {
+  const source = `local named = setmetatable({}, { __tostring = function() return wait "name" end })
+    table.insert(package.loaders or package.searchers, function(name) return wait(name) == "late" and wait or "?" end)
+    print(named, 1, named)
+    local co = coroutine.create(_VERSION == "Lua 5.5" and load [[
+      local c <close> = setmetatable({}, { __close = function() print(wait "closed") end }) coroutine.yield()]] or function() end)
+    coroutine.resume(co)
+    if coroutine.close then coroutine.close(co) end
+    return tostring(named), require "late", (require "m"), ("ab"):gsub("", function() return wait "-" end)`;
+  let output = "";
+  const jobs = { stdout: (text: string) => (output += text) };
+  let lua = open({ version, modules: { m: "return wait(0.5)" } });
+  let state = await lua.start(source, jobs).settled();
+  while (!state.done) {
+    const [job] = (lua = Lua.restore(lua.snapshot({ host }), { host, jobs })).jobs;
+    job.answer(state.waiting[0].id, state.waiting[0].request);
+    state = await job.settled();
+  }
+  expect(state.values).toEqual(["name", "late", 0.5, "-a-b-", 3]);
+  expect(output).toBe(`name\t1\tname\n${version === "5.5" ? "closed\n" : ""}`);
+});
+
 describe("a job that cannot be copied", () => {
   test.each([
     ["table.sort({ 2, 1 }, function(a, b) return wait(a < b) end)", "'table.sort'"],
@@ -333,6 +355,14 @@ describe("a job's modules", () => {
     await waitingIn(job);
     Object.assign(sources, version(2));
     await expect(finish(job)).rejects.toThrow(MIXED);
+  });
+
+  test("are checked for each environment by itself", async () => {
+    const lua = open({ modules: asking(version(1)) });
+    await waitingIn(lua.start(SOURCE, { env: lua.environment(host) }));
+    const again = Lua.restore(lua.snapshot({ host }), { host, modules: asking(version(2)) });
+    expect(await finish(again.start(SOURCE, { env: again.environment(host) }))).toEqual([22]);
+    await expect(finish(again.jobs[0])).rejects.toThrow(MIXED);
   });
 
   test("are checked if they are files", async () => {
