@@ -23,7 +23,9 @@ export class JobScriptWriter {
   ) {}
 
   script(): string {
-    return `${PRELUDE}${this.block(this.choices.variant ? 2 : 4)} return 0.1`;
+    const depth = this.choices.variant ? 2 : 4;
+    const last = this.isJob ? "ask(0)" : "";
+    return `${PRELUDE}note(pcall(function() ${this.block(depth)} end)) ${this.block(depth - 1)} ${last} return 0.1`;
   }
 
   private block(depth: number): string {

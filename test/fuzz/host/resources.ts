@@ -17,6 +17,8 @@ export interface Resource {
   closes: number;
   /** An iterator that has run out or thrown is not to be closed. */
   hasEnded: boolean;
+  /** Until the promise of its `next` has reached the VM, that cannot know of its end. */
+  isStepping?: boolean;
 }
 
 function add(world: World, run: Run, site: number, kind: Resource["kind"]): Resource {
@@ -30,7 +32,8 @@ function add(world: World, run: Run, site: number, kind: Resource["kind"]): Reso
 function noteClosed(world: World, resource: Resource): void {
   const { kind, run, owners, site } = resource;
   if (owners.length === 1) checkContext(world, run.name, `closing ${kind}`, true);
-  world.check(!resource.hasEnded, "close", `${kind} was closed after its end`, site);
+  const isOpen = !resource.hasEnded || resource.isStepping;
+  world.check(isOpen, "close", `${kind} was closed after its end`, site);
   world.check(++resource.closes <= owners.length, "close", `${kind} was closed twice`, site);
   if (!run.keeps || !run.hasSucceeded) return;
   const closed = owners.filter((vm) => vm.isClosed).length;
@@ -40,7 +43,7 @@ function noteClosed(world: World, resource: Resource): void {
 class Rows {
   constructor(
     private readonly world: World,
-    private readonly resource: Resource,
+    protected readonly resource: Resource,
     private left: number,
     private readonly fails: boolean,
   ) {}
@@ -74,7 +77,13 @@ class SyncRows extends Rows {
 }
 
 class AsyncRows extends Rows {
-  next = async () => (await waitAtGate(this.begin()), this.step());
+  next = () => {
+    const step = waitAtGate(this.begin()).then(() => this.step());
+    const arrive = (): boolean => (this.resource.isStepping = false);
+    this.resource.isStepping = true;
+    step.then(arrive, arrive);
+    return step;
+  };
   return = async () => this.end();
   [Symbol.asyncIterator] = () => this;
 }
