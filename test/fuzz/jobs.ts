@@ -40,7 +40,9 @@ async function outputOf(
     const { driver, threads } = vmOfLua(currentRun().lua);
     if (driver.run.isFinalizing || threads.hasHooks) return undefined;
     // A message handler that has been saved no longer sees the frames that failed.
-    const isHandler = threads.currentState.activations.some((each) => each.internalCall === "handler");
+    const isHandler = threads.currentState.activations.some(
+      (each) => each.internalCall === "handler",
+    );
     if (isHandler && source.includes("debug.")) return undefined;
     return (calls++, waits() ? suspend(undefined) : undefined);
   };

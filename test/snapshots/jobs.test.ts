@@ -96,8 +96,10 @@ describe("a job goes on alike in a copy", () => {
   });
 });
 
-test.each(["5.1", "5.5"] as const)("a job of Lua %s goes on under that version's own functions", async (version) => {
-  const source = `local named = setmetatable({}, { __tostring = function() return wait "name" end })
+test.each(["5.1", "5.5"] as const)(
+  "a job of Lua %s goes on under that version's own functions",
+  async (version) => {
+    const source = `local named = setmetatable({}, { __tostring = function() return wait "name" end })
     table.insert(package.loaders or package.searchers, function(name) return wait(name) == "late" and wait or "?" end)
     print(named, 1, named)
     local co = coroutine.create(_VERSION == "Lua 5.5" and load [[
@@ -105,18 +107,19 @@ test.each(["5.1", "5.5"] as const)("a job of Lua %s goes on under that version's
     coroutine.resume(co)
     if coroutine.close then coroutine.close(co) end
     return tostring(named), require "late", (require "m"), ("ab"):gsub("", function() return wait "-" end)`;
-  let output = "";
-  const jobs = { stdout: (text: string) => (output += text) };
-  let lua = open({ version, modules: { m: "return wait(0.5)" } });
-  let state = await lua.start(source, jobs).settled();
-  while (!state.done) {
-    const [job] = (lua = Lua.restore(lua.snapshot({ host }), { host, jobs })).jobs;
-    job.answer(state.waiting[0].id, state.waiting[0].request);
-    state = await job.settled();
-  }
-  expect(state.values).toEqual(["name", "late", 0.5, "-a-b-", 3]);
-  expect(output).toBe(`name\t1\tname\n${version === "5.5" ? "closed\n" : ""}`);
-});
+    let output = "";
+    const jobs = { stdout: (text: string) => (output += text) };
+    let lua = open({ version, modules: { m: "return wait(0.5)" } });
+    let state = await lua.start(source, jobs).settled();
+    while (!state.done) {
+      const [job] = (lua = Lua.restore(lua.snapshot({ host }), { host, jobs })).jobs;
+      job.answer(state.waiting[0].id, state.waiting[0].request);
+      state = await job.settled();
+    }
+    expect(state.values).toEqual(["name", "late", 0.5, "-a-b-", 3]);
+    expect(output).toBe(`name\t1\tname\n${version === "5.5" ? "closed\n" : ""}`);
+  },
+);
 
 describe("a job that cannot be copied", () => {
   test.each([
@@ -201,9 +204,9 @@ describe("a restored job", () => {
     job.fail(3, new Error("no"));
     job.answer(1, 0.1);
     job.fail(2, new LuaError("coded", { value: { code: 7 } }));
-    expect(await finish(restore(lua.snapshot({ host })))).toEqual([
-      ["job:2: no", 0.1, { code: 7 }],
-    ]);
+    const again = Lua.restore(lua.snapshot({ host }), { host });
+    await delay(5);
+    expect(await finish(again.jobs[0])).toEqual([["job:2: no", 0.1, { code: 7 }]]);
   });
 
   test("has its time-outs, which come before an answer that is late", async () => {
@@ -215,6 +218,20 @@ describe("a restored job", () => {
     await delay(5);
     lua.jobs[0].answer(1, "late");
     expect(await finish(lua.jobs[0])).toEqual([false]);
+  });
+
+  test("acts on an answer that came in time, however late it is restored", async () => {
+    const lua = open({ now: () => 0 });
+    const job = lua.start(`${TASK} return task.timeout(60, function()
+      local answer, start = wait(), os.clock()
+      repeat until os.clock() - start > 0.02
+      return answer end)`);
+    await waitingIn(job);
+    job.answer(1, "yes");
+    expect(await finish(restore(lua.snapshot({ host }), { now: () => 1e9 }))).toEqual([
+      true,
+      "yes",
+    ]);
   });
 
   test("wakes by itself, once it has been asked", async () => {

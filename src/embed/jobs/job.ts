@@ -184,8 +184,8 @@ export class LuaJob<Values extends unknown[] = unknown[], Request = unknown> {
   settled(): Promise<JobState<Values, Request>> {
     const { run, outcome, listeners } = this.#progress;
     const tasks = run?.tasks;
-    // The job has to look at the clock before it can tell whether it is still at rest.
-    if (tasks?.agenda.timers.first) tasks.agenda.wake();
+    // The job has to look at the clock, and at any answers that were saved with it, before it can tell whether it is still at rest.
+    if (tasks?.agenda.timers.first || tasks?.agenda.arrived.length) tasks.agenda.wake();
     const state = outcome ?? (tasks?.isAtRest && run?.state());
     return new Promise<JobState>((resolve) =>
       state ? resolve(state) : listeners.push(resolve),

@@ -144,11 +144,10 @@ class CopiedJobRun extends JobRun {
 
   /** Nothing can fail from here on, so no callback or listener is left behind by a restore that throws. */
   begin(): void {
-    const { owner, tasks } = this;
+    const { owner } = this;
     owner.asyncRuns.add(this);
     owner.copiedJobs.add(this.job);
     this.wait();
-    if (tasks?.agenda.arrived.length) tasks.agenda.wake();
   }
 
   protected override wait(): void {

@@ -42,6 +42,8 @@ export class Agenda {
   private roundTime = -Infinity;
   /** When a time-out first looked at the work that the last event set off. */
   private busySince = Infinity;
+  /** When the last event happened, if it was a timer or an answer to a job. A stored job may get to that days later. */
+  private eventAt = Infinity;
   private endSleep: (() => void) | undefined = undefined;
   private alarm: ReturnType<typeof setTimeout> | undefined = undefined;
   private alarmAt = 0;
@@ -64,7 +66,10 @@ export class Agenda {
       // A job may have been stored past a time-out, which then comes before a later answer.
       const earlier = wait instanceof Request && this.takeTimer(wait.answeredAt);
       if (earlier) return earlier;
-      if (wait.kind !== "sleep") timers.burstStart = -Infinity;
+      if (wait.kind !== "sleep") {
+        timers.burstStart = -Infinity;
+        this.eventAt = wait instanceof Request ? wait.answeredAt : Infinity;
+      }
       this.takenCount++;
       return wait;
     }
@@ -91,7 +96,9 @@ export class Agenda {
   isOverdue(timer: Timer): boolean {
     const now = performance.now();
     this.busySince = Math.min(this.busySince, now);
-    return now - this.busySince > GRACE_MS && this.clock() >= timer.at;
+    // A task that goes on late has the time that was left when its event happened.
+    const left = timer.at <= this.roundTime ? timer.at - this.eventAt : 0;
+    return now - this.busySince > Math.max(GRACE_MS, left) && this.clock() >= timer.at;
   }
 
   awaitPromise(task: Task, promise: Awaitable): Wait {
@@ -135,6 +142,7 @@ export class Agenda {
     if (!first || first.at > now) return undefined;
     timers.remove(first);
     timers.burstStart = first.rank;
+    this.eventAt = first.at;
     return first;
   }
 }

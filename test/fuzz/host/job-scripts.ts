@@ -59,7 +59,7 @@ export class JobScriptWriter {
     return choices.choose<string>([
       [4, () => `note(table.unpack(task.all { ${bodies()} }))`],
       [3, () => `note(task.race { ${bodies()} })`],
-      [3, () => `note(task.timeout(${(choices.between(1, 3) + 0.5) * TICK}, ${body()}))`],
+      [3, () => `note(task.timeout(${(choices.between(1, 3) + 0.5) * TICK + site}, ${body()}))`],
       [2, () => `do local t = task.spawn(${body()}) ${this.block(depth)} note(t:join()) end`],
       [2, () => `do local t = task.spawn(${body()}) ${this.block(depth)} t:cancel() end`],
       [1, () => `last = task.spawn(${body()})`],

@@ -215,7 +215,7 @@ function cancel(world: World, twins: Twins): void {
 
 function runInSlices(world: World, choices: Choices): void {
   const source = new JobScriptWriter(choices, false).script();
-  const slice = { fuel: choices.pick([1, 7, 50, 400]) };
+  const slice = { fuel: choices.pick([3, 20, 100, 400]) };
   world.log.push(
     `lua.coroutine(lua.load(\`${source}\`), ${world.show({ slice })}); // resumed until it ends`,
   );
