@@ -24,7 +24,7 @@ local short = text:sub(1, 200)
 return {
   { "long loops", 40, counting(200000), counting(600000) },
   { "short loops", 200000, counting(40), counting(120) },
-  { "no loops, small", 2000000, straight(2), straight(6) },
+  { "no loops, small", 5000000, straight(2), straight(6) },
   { "no loops, large", 200000, straight(25), straight(75) },
   { "a loop and no loop", 200000, counting(50), straight(60) },
   { "arithmetic and strings, 2 ms each", 50, counting(400000), joining(20000) },

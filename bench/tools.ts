@@ -12,7 +12,8 @@ const tools = (await import(pathToFileURL("dist/node-tools.js").href)) as typeof
 const [part, ...chosen] = process.argv.slice(2);
 
 const TIERS = ["interpreter", "auto"] as const;
-const COSTED = ["tak", "nbody", "binary-trees", "strings", "json", "coroutines"];
+const COSTED = ["tak", "nbody", "binary-trees", "strings", "json"];
+const PIECES = 4;
 const REPEATS = 3;
 const DRIVER = `local first, second, rounds, which = ...
   local function one(r) return (first(r)) end
@@ -50,15 +51,23 @@ function measureSplits(tier: Library.Tier): void {
   );
   for (const [name, rounds, first, second] of cases) {
     const driver = lua.load(DRIVER, { name: `${name}.lua` });
-    const run = (which: number): number => timed(() => driver(first, second, rounds, which));
-    const alone = (which: number): number => {
-      const collectorMs = (): number => lua.stats().gc.totalMs;
-      return Math.min(...[1, 2, 3].map(() => collectorMs() + run(which) - collectorMs()));
+    const run = (which: number): number => {
+      const collectorMs = lua.stats().gc.totalMs;
+      const ms = timed(() => driver(first, second, Math.ceil(rounds / PIECES), which));
+      return ms - (lua.stats().gc.totalMs - collectorMs);
     };
-    const times = [alone(1), alone(2)];
-    const profiling = tools.cpuProfile(lua);
-    run(0);
-    const samples = ["one", "two"].map((each) => samplesUnder(profiling.stop(), each));
+    for (let piece = 0; piece < PIECES; piece++) [1, 2, 0].forEach(run);
+    // A machine's speed drifts, so the three take turns.
+    const [times, samples] = [
+      [0, 0],
+      [0, 0],
+    ];
+    for (let piece = 0; piece < PIECES; piece++) {
+      for (const at of [0, 1]) times[at] += run(at + 1);
+      const profiling = tools.cpuProfile(lua);
+      [0, 0].forEach(run);
+      ["one", "two"].forEach((each, at) => (samples[at] += samplesUnder(profiling.stop(), each)));
+    }
     const [known, found] = [times, samples].map(([one, two]) => (100 * one) / (one + two));
     console.log(
       `| ${name} | ${tier} | ${[known, found, found - known].map((each) => each.toFixed(1)).join(" | ")} |`,

@@ -9,7 +9,8 @@ const { Lua } = neap;
 const { coverage } = tools;
 const work = new Workspace();
 const countsOf = (recording, file = "a.lua") => readLcov(recording.lcov())[file];
-const hit = (lines) => Object.fromEntries(Object.entries(lines).filter(([, count]) => count !== 0));
+const hit = (lines, isKept = () => true) =>
+  Object.fromEntries(Object.entries(lines).filter(([line, count]) => count !== 0 && isKept(line)));
 
 const RULES = `function price(n)
   if n > 10 then
@@ -109,6 +110,20 @@ test("counts up to an error, a limit or an await, and no further", async () => {
   ]);
 });
 
+test.for(["5.1", "5.4", "5.5"])("counts tasks, in Lua %s", async (version) => {
+  const lua = withRules({ version });
+  const recording = coverage(lua);
+  const source = `local task = require "neap.task"
+    local function slow(...)
+      task.sleep(...)
+      return price(1)
+    end
+    task.race { function() slow(0.001) end, function() slow(60) end }`;
+  await lua.runAsync(source, { name: "tasks.lua" });
+  expect(countsOf(recording, "tasks.lua").lines).toMatchObject({ 1: 1, 3: 2, 4: 1 });
+  expect(countsOf(recording).functions).toEqual({ price: 1, refund: 0, inner: 0 });
+});
+
 test("a script sees the same fuel and memory, and the next VM is as usual", () => {
   const observe = (tool) => {
     const lua = withRules({ tier: "interpreter" });
@@ -143,18 +158,18 @@ const HOOKED = `local counts = {}
   debug.sethook(hook, "l") main() debug.sethook()
   for key, count in pairs(counts) do io.stderr:write(key, " ", count, "\\n") end`;
 
-function expectAgreement(version, script, isCompared, flags = []) {
+function expectAgreement(version, script, isCompared, flags = [], isKept = () => true) {
   const hooked = work.run(`lua${version}`, ["-", script], { input: HOOKED });
   const wanted = {};
   for (const [, file, line, count] of hooked.stderr.matchAll(/^@(.*):(\d+) (\d+)$/gm))
-    if (isCompared(file)) (wanted[file] ??= {})[line] = Number(count);
+    if (isCompared(file) && isKept(line)) (wanted[file] ??= {})[line] = Number(count);
   expect(work.neap([...flags, "--lua", version, "--coverage", "out.info", script])).toEqual(
     printed(hooked.stdout),
   );
   const files = Object.entries(readLcov(readFileSync(work.path("out.info"), "utf8")));
   const found = files
     .filter(([file]) => isCompared(file))
-    .map(([file, { lines }]) => [file, hit(lines)]);
+    .map(([file, { lines }]) => [file, hit(lines, isKept)]);
   expect(found).not.toEqual([]);
   expect(Object.fromEntries(found)).toEqual(wanted);
 }
@@ -170,6 +185,19 @@ describe("agrees with a line hook in C Lua", () => {
       expectAgreement("5.4", script, (file) => file === script, flags);
     },
   );
+
+  test("in Lua 5.5", (context) => {
+    needsLua(context, "5.5");
+    // There a `break` from a generic loop skips the line of the loop's `end`, which luacov leaves out.
+    const text = readFileSync(script, "utf8").split("\n");
+    expectAgreement(
+      "5.5",
+      script,
+      (file) => file === script,
+      [],
+      (line) => text[line - 1] !== "end",
+    );
+  });
 
   test("on Penlight", (context) => {
     needsLua(context);

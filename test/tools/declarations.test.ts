@@ -106,6 +106,10 @@ test("declares an environment in place of the globals", () => {
   expect(text).not.toContain("fetch");
 });
 
+test.for(["5.1", "5.4", "5.5"])("declares nothing of the standard library of Lua %s", (version) => {
+  expect(declarations(new Lua({ version, libs: "all" }))).toBe("---@meta\n");
+});
+
 test("stops at data that is large, deep or circular", () => {
   const lua = new Lua({ limits: { fuel: 1e7 } });
   lua.run(`wide, deep = {}, {} for i = 1, 1e4 do wide["k" .. i], deep = i, { next = deep } end

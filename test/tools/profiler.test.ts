@@ -143,6 +143,29 @@ test.for(["interpreter", "compiled"])(
   },
 );
 
+test.for(["5.1", "5.4", "5.5"])("samples tasks, in Lua %s", async (version) => {
+  const lua = withWork({ version, tier: "interpreter" });
+  const profiling = cpuProfile(lua);
+  await lua.runAsync(`local task = require "neap.task"
+    local function first(...) task.sleep(0.001) work(3e5) end
+    local function second() work(3e5) task.sleep(0.001) end
+    task.all { first, second }`);
+  const stacks = Object.keys(stacksOf(profiling.stop()));
+  expect(stacks).toEqual(expect.arrayContaining(["first > work", "second > work"]));
+});
+
+test("a slice of fuel ends where it would without the profiler", () => {
+  const pauses = (tool) => {
+    const lua = new Lua();
+    tool?.(lua);
+    const actor = lua.coroutine(lua.load("n = 0 while true do n = n + #tostring(n) end"), {
+      slice: { fuel: 2e4 },
+    });
+    return Array.from({ length: 20 }, () => (actor.resume(), lua.globals.get("n")));
+  };
+  expect(pauses(cpuProfile)).toEqual(pauses());
+});
+
 test("a profile of nothing is empty", () => {
   const profiling = cpuProfile(new Lua());
   expect(stacksOf(profiling.stop())).toEqual({});

@@ -35,7 +35,7 @@ export class VmCounter implements Counter, HeapUser, Instrument<Recording> {
   readonly recordings = new Set<Recording>();
   private readonly memory = new WebAssembly.Memory({ initial: 0 });
   /** By a quarter of the address. */
-  private counts = new Float64Array(0);
+  private counts = new BigInt64Array(0);
   private readonly countTransfer: CountTransfer;
   /** The plain one, and the traced one. */
   private readonly kernels: CountedKernel[] = [];
@@ -81,7 +81,7 @@ export class VmCounter implements Counter, HeapUser, Instrument<Recording> {
     const lacking = pages - this.counts.byteLength / WASM_PAGE;
     if (lacking <= 0) return;
     this.memory.grow(lacking);
-    this.counts = new Float64Array(this.memory.buffer);
+    this.counts = new BigInt64Array(this.memory.buffer);
   }
 
   noteFinished(pc: number): void {
@@ -130,19 +130,20 @@ export class VmCounter implements Counter, HeapUser, Instrument<Recording> {
     const { counts } = this;
     const { memory } = this.vm;
     const edges: Edge[] = [];
+    const countAt = (address: number): number => Number(counts[address >> 2]);
     const add = (from: number, to: number, count: number): void =>
       void (count > 0 && edges.push({ from, to, count }));
-    add(-1, 0, counts[loaded.routine >> 2]);
-    counts[loaded.routine >> 2] = 0;
+    add(-1, 0, countAt(loaded.routine));
+    counts[loaded.routine >> 2] = 0n;
     for (let index = 0, straightOn = 0; index < loaded.instructionCount; index++) {
       const pc = loaded.addressOf(index);
       const { spec, branches } = loaded.formatAt(index);
-      add(index, index + 1, (straightOn += counts[pc >> 2]));
+      add(index, index + 1, (straightOn += countAt(pc)));
       if (!spec.jumps) continue;
       for (const field of branches ? [Header.whenTrue, Header.whenFalse] : [Header.whenTrue])
-        add(index, loaded.indexOf(memory.get(pc, field)), counts[(pc + field) >> 2]);
+        add(index, loaded.indexOf(memory.get(pc, field)), countAt(pc + field));
     }
-    counts.fill(0, loaded.start >> 2, loaded.addressOf(loaded.instructionCount) >> 2);
+    counts.fill(0n, loaded.start >> 2, loaded.addressOf(loaded.instructionCount) >> 2);
     return edges;
   }
 }

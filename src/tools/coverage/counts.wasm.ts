@@ -1,10 +1,10 @@
 /** The module that holds a VM's counts. Node 20 gives a module only one memory, so the kernel cannot hold them itself. */
 
-import { define, f64At, hold, I32 } from "../../wasm/index.ts";
+import { define, hold, I32, i64At } from "../../wasm/index.ts";
 import { buildModule } from "../../wasm/module.ts";
 
 function add(address: I32, amount: number): void {
-  const count = f64At(hold(address.shl(1)));
+  const count = i64At(hold(address.shl(1)));
   count.set(count.add(amount));
 }
 

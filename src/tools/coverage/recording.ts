@@ -22,8 +22,9 @@ interface FunctionCount {
   calls: number;
 }
 
-/** A line that only opens or closes something is not worth calling missed. */
-const ONLY_PUNCTUATION = /^(?:[\s(){}\],;]|\b(?:end|else|do|then|repeat)\b)*(?:--.*)?$/s;
+/** A line that only opens or closes something, or only declares locals, is not worth calling missed. */
+const TRIVIAL =
+  /^(?:(?:[\s(){}\],;]|\b(?:end|else|do|then|repeat)\b)*|\s*local\s[\w\s,]*)(?:--.*)?$/s;
 
 class FileCounts {
   readonly lines = new Map<number, number>();
@@ -59,8 +60,7 @@ class FileCounts {
     const namesakes = new Map<string, number>();
     const visit = (prototype: Prototype): void => {
       for (const line of lineEventsOf(prototype).activeLines())
-        if (!this.lines.has(line) && !ONLY_PUNCTUATION.test(text[line - 1] ?? ""))
-          this.lines.set(line, 0);
+        if (!this.lines.has(line) && !TRIVIAL.test(text[line - 1] ?? "")) this.lines.set(line, 0);
       if (prototype.firstLine > 0) {
         const [name, line] = [functionName(prototype, source), prototype.firstLine];
         const place = namesakes.get(`${line} ${name}`) ?? 0;

@@ -193,8 +193,8 @@ export class CallTimer {
     site.place = undefined;
     // The calls after the last timed one go uncounted, so the count grows slowly.
     const mean = Math.min(
-      this.listener.interval / site.usualMs,
-      site.earlierCalls / 4,
+      isShort ? Infinity : this.listener.interval / site.usualMs,
+      isShort ? site.earlierCalls : site.earlierCalls / 4,
       MOST_UNTIMED,
     );
     site.calls = Math.ceil(mean * (0.5 + Math.random()));

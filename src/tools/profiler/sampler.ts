@@ -26,10 +26,16 @@ import { isLoopEnd } from "./steps.ts";
 
 // Times are milliseconds.
 /** The interval grows with the profile, to keep a long one cheap and small, and with the frames that a sample has to read. */
-const INTERVAL = { least: 0.5, ofTotal: 1 / 2000, perFrame: 0.05 } as const;
-const SLICE = { ms: 0.25, firstSteps: 64, mostSteps: 100_000 } as const;
+const INTERVAL = {
+  least: 0.5,
+  usual: 2,
+  atFirst: 1 / 100,
+  ofTotal: 1 / 4000,
+  perFrame: 0.05,
+} as const;
+const SLICE = { ms: 0.4, firstSteps: 64, mostSteps: 100_000 } as const;
 /** The slice that measures a rate is long beside a stop, whose time has to be taken from it. */
-const PROBE = { ms: 0.004, stops: 4, leastSteps: 8, remembered: 5 } as const;
+const PROBE = { ms: 0.004, stops: 4, leastSteps: 8 } as const;
 /** Estimates of calls may run ahead of the clock by so many intervals. */
 const MOST_DEBT = 16;
 
@@ -43,10 +49,11 @@ interface OpenSample {
   readonly probeSteps: number;
 }
 
-/** Keeps the last few measurements, and gives their median. */
+/** Keeps the last three measurements, and gives their median. */
 function remember(values: number[], value: number): number {
-  if (values.push(value) > PROBE.remembered) values.shift();
-  return values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
+  if (values.push(value) > 3) values.shift();
+  if (values.length < 3) return Math.min(values[0], value);
+  return Math.max(Math.min(values[0], values[1]), Math.min(Math.max(values[0], values[1]), value));
 }
 
 export class VmSampler implements Sampler, Instrument<Profile> {
@@ -185,7 +192,7 @@ export class VmSampler implements Sampler, Instrument<Profile> {
     return (this.open = { ms, start, draws: [], rate, probeSteps });
   }
 
-  /** After its start a sample has a slice that warms up the way to the driver, one of a single step, and then the probe. */
+  /** After its start a sample has a slice that warms up the way to the driver, one of a single step, and the probe. */
   private goOn(sample: OpenSample, draw: Draw): void {
     const count = sample.draws.push(draw);
     if (count === 1) return this.stopWithin(PROBE.leastSteps);
@@ -207,7 +214,8 @@ export class VmSampler implements Sampler, Instrument<Profile> {
     this.interval = Math.max(INTERVAL.least, INTERVAL.perFrame * start.place.path.length);
     this.recordings.forEach((profile) => {
       profile.addLua({ ms, start, expected, draws });
-      this.interval = Math.max(this.interval, profile.totalMs * INTERVAL.ofTotal);
+      const early = Math.min(profile.totalMs * INTERVAL.atFirst, INTERVAL.usual);
+      this.interval = Math.max(this.interval, early, profile.totalMs * INTERVAL.ofTotal);
     });
     this.open = undefined;
   }

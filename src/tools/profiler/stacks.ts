@@ -31,6 +31,7 @@ const MAX_DEPTH = 128;
 export class Step {
   cost!: StepCost;
   sightings = 0;
+  nextCosting = 1;
   /** The last few measurements of the milliseconds for each unit of fuel, in the code that follows it. */
   readonly rates: number[] = [];
   rate: number | undefined = undefined;
@@ -91,8 +92,10 @@ export class StackReader {
     const step = steps.get(end) ?? new Step();
     steps.set(end, step);
     // More of its branches may have run since its cost was last worked out.
-    if ((++step.sightings & (step.sightings - 1)) === 0)
+    if (++step.sightings >= step.nextCosting) {
       step.cost = costOfStep(loaded, end, this.engine.vm.memory.u8);
+      step.nextCosting *= 16;
+    }
     return step;
   }
 
