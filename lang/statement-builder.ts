@@ -145,11 +145,9 @@ export class StatementBuilder {
     if (last.attribute === "const" && value?.kind === "literal") last.constant = value.value;
     for (const variable of variables) this.scopes.bind(variable);
     if (values.length === 0) for (const variable of variables) this.scopes.noteEmpty(variable);
-    if (last.constant !== undefined) {
-      variables.pop();
-      values.pop();
-    }
-    return { kind: "declaration", line: this.line, variables, values };
+    const constant = last.constant === undefined ? undefined : variables.pop();
+    if (constant) values.pop();
+    return { kind: "declaration", line: this.line, variables, values, constant };
   }
 
   do(body: Block): Statement {

@@ -204,6 +204,8 @@ export type Target = Local | UpvalueUse | Index;
 
 export interface Declaration extends Node<"declaration"> {
   readonly variables: readonly Variable[];
+  /** The last variable, if it is a compile-time constant. It is then not among `variables`. */
+  readonly constant?: Variable | undefined;
   readonly values: readonly Expression[];
 }
 

@@ -55,6 +55,19 @@ test.each([{}, { floats: "boxed", gcStress: true }])(
   },
 );
 
+test("constants are there too, though the compiler has folded them", async () => {
+  const { editor } = await stoppedIn(`local RATE <const> = 2
+    local hidden <const> = 1
+    do local gone <const> = 3 end
+    local hidden = "by this"
+    if hidden then local NAME <const> = "x"
+      return end`);
+  const locals = await editor.scope("Locals");
+  expect(await editor.values(locals)).toEqual({ RATE: "2", hidden: '"by this"', NAME: '"x"' });
+  expect(await editor.eval("NAME:rep(RATE)")).toBe('"xx"');
+  await refusal(editor.set(locals, "RATE", "3"), "'RATE' is a constant");
+});
+
 test("large tables come in pages, and looking runs no metamethod", async () => {
   const { lua, editor } = await stoppedIn(`local function trap() touched = true end
     local big = setmetatable({ last = 1 }, { __index = trap, __len = trap, __pairs = trap, __tostring = trap })

@@ -10,6 +10,7 @@ import { upvalueOffset } from "../../runtime/loading/linker.ts";
 import type { Level } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
 import { Kind, WORD } from "../../value/layout.ts";
+import { constantsAt } from "./constants.ts";
 import { Refusal } from "./refusal.ts";
 import { chainOf, luaLevels, offsetOf, type ThreadIds } from "./threads.ts";
 
@@ -26,7 +27,7 @@ export type Binding =
 /** By name. Of two variables with one name, the script can reach only the later. */
 export type Bindings = Map<string, Binding>;
 
-function localsOf({ memory }: Vm, level: Level): Bindings {
+function localsOf({ memory, version }: Vm, level: Level): Bindings {
   const bindings: Bindings = new Map();
   for (const { name, slot } of activeLocals(
     (level.loaded as LoadedFunction).prototype,
@@ -42,6 +43,8 @@ function localsOf({ memory }: Vm, level: Level): Bindings {
       isCell ? { kind: "cell", address: memory.addressAt(address) } : { kind: "slot", address },
     );
   }
+  const constants = constantsAt(level.loaded as LoadedFunction, level.line, version.syntax);
+  for (const [name, value] of constants) bindings.set(name, { kind: "constant", value });
   return bindings;
 }
 

@@ -5,8 +5,10 @@ import { requestSafepoint } from "../../heap/allocator.ts";
 import type { PausableWork } from "../../heap/groups.ts";
 import type { Marker } from "../../heap/marker.ts";
 import { StateIndex } from "../../heap/statics.ts";
+import { CROSSING_STEPS } from "../../runtime/driver/native-calls.ts";
 import type { Watcher } from "../../runtime/driver/watcher.ts";
 import type { Resumable } from "../../runtime/frames/native.ts";
+import type { Budget } from "../../runtime/limits/budget.ts";
 import type { HeapUser } from "../../runtime/memory/garbage.ts";
 import { topLevel } from "../../runtime/threads/call-stack.ts";
 import type { Vm } from "../../runtime/vm.ts";
@@ -141,8 +143,11 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
   }
 
   beforeKernel(): void {
-    const { memory } = this.vm;
+    const { memory, meter } = this.vm;
     memory.i32[StateIndex.untracedSize] = 0;
+    // The traced kernel stops at every library function, which must not bring a run nearer to its limit on overhead.
+    for (let each: Budget | undefined = meter.budget; each && this.isTracing; each = each.parent)
+      each.overhead += CROSSING_STEPS;
     // A script that mostly waits for the host would take long to reach a safepoint.
     if (this.family.channel.hasMail && !isInspecting()) requestSafepoint(memory);
   }
