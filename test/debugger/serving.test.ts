@@ -154,5 +154,8 @@ test("closing frees the port and the stopped runs, and bad options are refused",
   await editor.stopped();
   await server.close();
   expect(await result).toBe(1);
-  await (await serveDebugger(lua, { port })).close();
+  await serveDebugger(lua, { port });
+  const ended = (await attachTo(port)).waitForEvent("terminated");
+  lua.close();
+  expect((await ended).event).toBe("terminated");
 });

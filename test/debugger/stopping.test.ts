@@ -153,6 +153,26 @@ test("tasks are threads, which stand still together with their timers", async ()
   expect(lua.run("return inTime and woke")).toBe(true);
 });
 
+test.each(["5.1", "5.5"])("a job of Lua %s is stepped round a loop and a wait", async (version) => {
+  const { lua, editor } = await attached({ version });
+  lua.globals.set("approve", () => neap.suspend({}));
+  await editor.breakAt("job.lua", { line: 3, condition: "i == 2" });
+  const source =
+    "local sum = 0\nfor i = 1, 2 do\nsum = sum + i\nend\nsum = sum + approve()\nreturn sum";
+  const job = lua.start(source, { name: "job.lua" });
+  const settled = job.settled();
+  expect(await editor.where()).toBe("breakpoint main chunk:3");
+  expect([await editor.after("next"), await editor.after("next")]).toEqual([
+    "step main chunk:2",
+    "step main chunk:5",
+  ]);
+  await editor.go("next");
+  job.answer((await settled).waiting[0].id, 4);
+  expect(await editor.where()).toBe("step main chunk:6");
+  await editor.go();
+  expect(await job.settled()).toEqual({ done: true, values: [7] });
+});
+
 const FAILING = `pcall(function(a) error { code = a } end, 1)
   xpcall(function(a) return a.x.y end, function(e) handled = e end, {})
   failed = coroutine.create(function() error "resumed" end) coroutine.resume(failed)

@@ -10,11 +10,15 @@ export class Debuggee implements Family {
   root: Target | undefined = undefined;
   /** The host need not close a fork, so these must not keep one alive. */
   private readonly members = new Map<number, WeakRef<Target>>();
-  private readonly collected = new FinalizationRegistry<number>((key) => this.members.delete(key));
+  private readonly collected = new FinalizationRegistry<number>((key) => this.drop(key));
   private memberCount = 0;
   private lastThreadId = 0;
 
-  constructor(readonly channel: Channel) {}
+  constructor(
+    readonly channel: Channel,
+    /** Is called when the last VM is gone. */
+    private readonly onEmpty?: () => void,
+  ) {}
 
   add(engine: Engine): void {
     const target = new Target(engine, this, this.memberCount++);
@@ -26,7 +30,7 @@ export class Debuggee implements Family {
   }
 
   remove(target: Target): void {
-    this.members.delete(target.forkNumber);
+    this.drop(target.forkNumber);
   }
 
   /** Those that are not closed. */
@@ -50,5 +54,9 @@ export class Debuggee implements Family {
     this.client?.dismiss();
     for (const target of this.targets()) target.leave();
     this.members.clear();
+  }
+
+  private drop(forkNumber: number): void {
+    if (this.members.delete(forkNumber) && this.members.size === 0) this.onEmpty?.();
   }
 }

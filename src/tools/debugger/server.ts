@@ -47,7 +47,8 @@ export async function serve(engine: Engine, options: DebuggerOptions): Promise<D
     else sessions.delete(id);
     session.receive(bytes);
   });
-  const debuggee = new Debuggee(channel);
+  // A VM may be closed in the middle of a request.
+  const debuggee = new Debuggee(channel, () => queueMicrotask(() => void close()));
 
   function atExit(): void {
     debuggee.client?.dismiss();

@@ -8,7 +8,7 @@ export interface DebugServer {
   readonly port: number;
   /** Resolves once a client has attached and set its breakpoints, or the server is closed. */
   attached(): Promise<void>;
-  /** Stops listening, drops the client, and lets the stopped runs go on. */
+  /** Stops listening, drops the client, and lets the stopped runs go on. Closing the VM and all its forks does so too. */
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
 }
