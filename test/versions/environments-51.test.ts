@@ -190,3 +190,10 @@ test("a function that keeps getting other globals stays compiled", () => {
   expect(functionsCompiled).toBeLessThan(10);
   expect(codeBytes).toBeGreaterThan(0);
 });
+
+test("a stand-in for a C module sets the global that the module would, in its own environment", () => {
+  const lua = open();
+  const env = lua.environment();
+  expect(lua.run("require 'bit' require 'cjson' return cjson or bit.band(6, 3)", { env })).toBe(2);
+  expect(lua.run("return bit")).toBeUndefined();
+});

@@ -33,6 +33,9 @@ export const SEARCH_PATHS = [
     "/usr/lib/lua/V/?.so;/usr/local/lib/lua/V/loadall.so",
 ] as const;
 
+/** Built for 5.1, these C modules also make themselves globals. */
+const GLOBAL_MODULES = ["bit", "lpeg"];
+
 /** The value in `package.loaded` of a module that is being loaded. */
 function pushLoadingMark(frame: Frame): number {
   const registry = pushOwnRegistry(frame);
@@ -62,11 +65,15 @@ function* loadModule(frame: Frame, name: ByteString): Resumable {
 function* search(frame: Frame, hasAnswer: boolean): Resumable {
   const name = checkName(frame, NAME);
   const loader = yield* findLoader(frame, hasAnswer, lineStart);
+  const isBuiltIn = frame.isString(loader + 1) && frame.string(loader + 1) === ":built-in:";
   yield* setField(frame, LOADED, name, pushLoadingMark(frame));
   frame.top = loader;
   frame.pushString(name);
   frame.markStage(RequireStage.loading);
   yield frame.call(loader, 1);
+  if (isBuiltIn && GLOBAL_MODULES.includes(name))
+    frame.rawSetField(pushThreadGlobals(frame), name, loader);
+  frame.top = loader;
   return yield* keepModule(frame);
 }
 
