@@ -37,9 +37,9 @@ import {
 } from "./operation.wasm.ts";
 import { asciiRanges, strangersAt } from "./patterns/byte-sets.wasm.ts";
 import { firstCapture, storeCaptures } from "./patterns/captures.wasm.ts";
-import { boundsOf, patternEnd, programFor } from "./patterns/compile.wasm.ts";
+import { boundsOf, programFor } from "./patterns/compile.wasm.ts";
 import { searchPattern } from "./patterns/search.wasm.ts";
-import { ALL_LANES, findBytes, lesser, NOT_FOUND } from "./scan.wasm.ts";
+import { ALL_LANES, findByte, findBytes, lesser, NOT_FOUND } from "./scan.wasm.ts";
 import { MATCH_ITERATOR_MODEL } from "./statics.ts";
 import { version } from "../../src/kernel/version.ts";
 
@@ -87,7 +87,7 @@ function searchOnce(call: Call, { begin, end }: Span, pattern: Span, from: I32):
 }
 
 function jumpIfSpecial({ begin, end: textEnd }: Span, special: Label): void {
-  const end = patternEnd(begin, textEnd);
+  const end = version().patterns.endsAtZero ? hold(findByte(0, begin, textEnd)) : textEnd;
   const specials = asciiRanges(SPECIALS.replace(/./g, "$&$&"));
   forRange(begin, end, VECTOR, (at) => {
     const hits = strangersAt(specials, at).xor(ALL_LANES);

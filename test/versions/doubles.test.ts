@@ -60,6 +60,22 @@ test("the libraries take the host's arrays as lists", () => {
   expect(lua.run(source, { args: [lua.view(list, { writable: true })] })).toBe("12351234 123532");
 });
 
+test("a pattern takes the same fuel whether or not it has to be compiled", () => {
+  const lua = newLua();
+  lua.run("pattern = ('k'):rep(20000) .. '.'");
+  const fuelOf = (source: string): number => {
+    const before = lua.stats().fuel.used;
+    lua.run(source);
+    return lua.stats().fuel.used - before;
+  };
+  const source = "for _ = 1, 10 do ('a'):match(pattern) end";
+  lua.run(source);
+  const cached = fuelOf(source);
+  lua.run("collectgarbage()");
+  expect(cached).toBeGreaterThan(0);
+  expect(fuelOf(source)).toBe(cached);
+});
+
 test("strings are converted without the string library", () => {
   expect(newLua({ libs: ["base"] }).run("return '2' * '3'")).toBe(6);
 });

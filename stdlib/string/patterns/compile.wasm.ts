@@ -29,7 +29,6 @@ import {
 } from "../../../src/wasm/index.ts";
 import { allocated, meter } from "../operation.wasm.ts";
 import { Problem } from "../problems.ts";
-import { findByte } from "../scan.wasm.ts";
 import { CAPTURE_BOUNDS, MAX_CAPTURES, PROGRAMS, PROGRAMS_SIZE } from "../statics.ts";
 import {
   addEscaped,
@@ -245,8 +244,16 @@ const linkItems = define("linkItems", [I32, I32], undefined, (program, item) => 
   storeRows(leadingSetOf(program), inverse(follow));
 });
 
-export function patternEnd(begin: I32, textEnd: I32): I32 {
-  return version().patterns.endsAtZero ? hold(findByte(0, begin, textEnd)) : textEnd;
+/** It takes no fuel, since compiling may not. */
+function patternEnd(begin: I32, textEnd: I32): I32 {
+  if (!version().patterns.endsAtZero) return textEnd;
+  const end = variable(begin);
+  loop((found) => {
+    found.jumpIf(end.eq(textEnd).or(u8At(end).not()));
+    chargeOverhead(PIECE_OVERHEAD >> 6);
+    increase(end);
+  });
+  return end;
 }
 
 /** The program, or 0 for lack of memory. A leading `^` is an ordinary byte here. */
