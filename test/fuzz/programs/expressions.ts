@@ -165,8 +165,10 @@ function numberForms(context: Context, of: Of): Forms {
   const { random, owner } = context;
   const { apply } = context.dialect;
   const operator = (): string => random.pick(["+", "-", "*"]);
+  // The remainder of a large double may be out of range, and a nil would leave a list with no certain length.
+  const orElse = context.dialect.hasIntegers ? "" : " or 0";
   const item = (list?: string): string | undefined =>
-    list && `${list}[${of("integer")} % #${list} + 1]`;
+    list && `(${list}[${of("integer")} % #${list} + 1]${orElse})`;
   return [
     [4, () => of("integer")],
     [4, () => of("float")],
