@@ -74,9 +74,21 @@ async function save(key) {
   const state = await claim?.job.settled().catch(({ message }) => ({ done: true, error: message }));
   if (!claims.has(key)) return;
   const { lua, log, bill } = claim;
-  const snapshot = state.done ? undefined : Buffer.from(lua.snapshot({ host })).toString("base64");
-  write(key, { ...state, log, bill, snapshot });
-  if (state.done && claims.delete(key)) lua.close();
+  const record = recordOf(lua, state);
+  write(key, { ...record, log, bill });
+  if (record.done && claims.delete(key)) lua.close();
+}
+
+/** A script may wait where it cannot be saved, or give a value that JSON cannot hold. That fails its own claim only. */
+function recordOf(lua, state) {
+  try {
+    const snapshot = state.done
+      ? undefined
+      : Buffer.from(lua.snapshot({ host })).toString("base64");
+    return { ...JSON.parse(JSON.stringify(state)), snapshot };
+  } catch ({ message }) {
+    return { done: true, error: message };
+  }
 }
 
 async function handle(request) {

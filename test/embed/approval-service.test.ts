@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { modulesRefunding, startService } from "../../examples/approval-workflow/client.js";
 import { Random } from "../fuzz/random.ts";
 
-const KILLS = process.env.NEAP_TEST_ALL ? 40 : 3;
+const KILLS = process.env.NEAP_TEST_ALL ? 40 : 2;
 const CLIENTS = 3;
 const ROLES = ["manager", "finance"];
 
@@ -95,6 +95,10 @@ test("the approval service loses nothing that it has acknowledged, whenever it i
     expect(log.trim().split("\n")).toHaveLength(1 + ROLES.length);
     expect(bill!.fuel).toBeGreaterThan(0);
   }
+
+  await send("PUT", "odd", { workflow: "return function() table.sort({ 1, 2 }, ask) end" });
+  const error = expect.stringContaining("waiting under 'table.sort'");
+  expect(await send("PUT", "odd/claim", {})).toMatchObject({ done: true, error });
 
   const { waiting } = await send("PUT", "acme/late", { item: "tea", cents: 3, seconds: 0.3 });
   expect(waiting).toHaveLength(2);

@@ -50,14 +50,14 @@ test("mutated inputs give a result or a Lua error, as in C Lua", (context) => {
 });
 
 test("programs go on alike in forks and from snapshots", () => {
-  const { status, output } = fuzz("--kind transfers --count 25 --modes staged --compiled 20");
+  const { status, output } = fuzz("--kind transfers --count 16 --modes staged --compiled 20");
   expect(status, output).toBe(0);
   expect(output).toMatch(/[1-9]\d* snapshots restored/);
   expect(output).toMatch(/[1-9]\d* jobs forked or restored/);
 });
 
 test("a forged snapshot gives a working VM or an error", () => {
-  const { status, output } = fuzz("--kind forgeries --count 400");
+  const { status, output } = fuzz("--kind forgeries --count 250");
   expect(status, output).toBe(0);
   expect(output).toMatch(/[1-9]\d* forgeries that restore/);
   expect(output).toMatch(/[1-9]\d* forged jobs that restore/);

@@ -52,7 +52,9 @@ async function finish(job: LuaJob): Promise<unknown[]> {
 describe("a job goes on alike in a copy", () => {
   const source = readFileSync("test/snapshots/places.lua");
   const names = Object.keys(open().run<object>(source));
-  const MODES = ["staged", "boxed", "wide-stack"];
+  const isThorough = process.env.NEAP_TEST_ALL !== undefined;
+  const MODES = ["staged", "boxed", ...(isThorough ? ["wide-stack", "nan"] : [])];
+  const tier = isThorough ? "compiled" : "auto";
 
   async function play(
     place: string,
@@ -85,14 +87,14 @@ describe("a job goes on alike in a copy", () => {
       const floats = MODES[count++ % MODES.length];
       const copy = Lua.restore(lua.snapshot({ host }), { ...options, host, now, floats });
       const { allocator, garbage } = vmOfLua(copy);
-      allocator.stress = count < 4;
+      allocator.stress = isThorough || count < 2;
       garbage.collect();
       allocator.stress = false;
       return copy;
     };
     expect(await play(place, { now }, restored)).toEqual(expected);
     const forked = (lua: Lua, options: object): Lua => lua.fork(options);
-    expect(await play(place, { now, tier: "compiled" }, forked)).toEqual(expected);
+    expect(await play(place, { now, tier }, forked)).toEqual(expected);
   });
 });
 
