@@ -87,6 +87,10 @@ test.each<[string, (lua: Library.Lua) => unknown]>([
   ["a class", (lua) => lua.defineClass(class Point {}, { members: [] })],
   ["a view", (lua) => lua.view([])],
   ["an iterator", (lua) => lua.run("for _ in (...)() do end", { args: [() => [1].values()] })],
+  ["an iterator as a value", (lua) => lua.run("(...)()", { args: [[1].values()] })],
+  ["another version", () => new Lua({ version: "5.1" })],
+  ["a job", (lua) => lua.start("")],
+  ["a slice", (lua) => lua.coroutine(lua.load(""), { slice: { fuel: 10 } })],
   ["an environment", (lua) => lua.environment()],
   ["an array", (lua) => lua.array("f64", 1)],
   ["a typed array", (lua) => lua.globals.set("x", new Float64Array(1))],
@@ -96,7 +100,7 @@ test.each<[string, (lua: Library.Lua) => unknown]>([
   expect(lua.run("return 1 + 1")).toBe(2);
 });
 
-test.each(["require, 'neap.json'", "debug.sethook, print, 'l'", "string.dump, load ''"])(
+test.each(["io.read", "io.stdin.lines, io.stdin", "dofile, 'a.lua'", "debug.debug", "require, 'neap.json'", "debug.sethook, print, 'l'", "string.dump, load ''"])(
   "lets a script catch %s",
   (call) => {
     expect(new Lua({ libs: "all" }).run(`return select(2, pcall(${call}))`)).toMatch(LACKING);

@@ -56,10 +56,21 @@ const bareLua = {
     })),
 };
 
+/** By the file that stands in, the files that it replaces. */
+const STAND_INS = {
+  "src/embed/workerd/host.ts": ["src/embed/node-host/index.ts"],
+  "src/embed/lite/platform.ts": ["src/runtime/limits/platform.ts"],
+  "src/embed/lite/registry.ts": ["src/embed/objects/registry.ts"],
+  "src/embed/lite/resources.ts": ["src/embed/runs/resources.ts", "src/embed/values/iterators.ts"],
+  "src/embed/lite/reading.ts": ["stdlib/files.ts", "stdlib/io/read.ts", "stdlib/io/read-buffer.ts"],
+};
+
 export const LITE_PLUGINS = [
-  standIn("src/embed/node-host/index.ts", 'export * from "./src/embed/workerd/host.ts";'),
-  standIn("src/runtime/limits/platform.ts", 'export * from "./src/embed/lite/platform.ts";'),
-  standIn("src/embed/objects/registry.ts", 'export * from "./src/embed/lite/registry.ts";'),
+  ...Object.entries(STAND_INS).flatMap(([file, replaced]) =>
+    replaced.map((path) => standIn(path, `export * from "./${file}";`)),
+  ),
+  // Only a restored job has to check its modules.
+  standIn("stdlib/package/digests.ts", "export function* admitModule() {}"),
   bareLua,
   deferral(leaveOut),
 ];

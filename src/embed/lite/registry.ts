@@ -3,13 +3,13 @@
 import type { Registry as Whole } from "../objects/registry.ts";
 import { lackOf } from "./left-out.ts";
 
-function refuse(): never {
+export function refuseToExpose(): never {
   throw new Error(lackOf("exposing an object, a class, a view or an iterator"));
 }
 
 export class Registry implements Partial<Whole> {
-  readonly defineClass = refuse;
-  readonly tokenOf = refuse;
+  readonly defineClass = refuseToExpose;
+  readonly tokenOf = refuseToExpose;
   readonly isExposed = (): boolean => false;
   readonly ofBare = (): undefined => undefined;
 }

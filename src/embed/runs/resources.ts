@@ -13,7 +13,7 @@ import { captureContext } from "../node-host/process-state.ts";
 import { hostObjectAt, kindOf, type Closer } from "../values/host-kinds.ts";
 import { Iteration } from "../values/iteration.ts";
 import { withoutFrames } from "../values/engine-ref.ts";
-import { isPromise } from "../values/thenable.ts";
+import { closeQuietly } from "../values/thenable.ts";
 
 /** A VM and its forks share these records, so that a coroutine which they all have does not close a resource twice. */
 interface Resource {
@@ -217,16 +217,6 @@ export class Resources implements HeapUser {
       const wait = waits.get(inContext)?.then(closeNow) ?? closeNow();
       if (wait) waits.set(inContext, wait);
     }
-  }
-}
-
-/** Closes, and drops any error. As in `for...of`, the error that is the reason for closing matters more. */
-export function closeQuietly(close: () => unknown): PromiseLike<unknown> | undefined {
-  try {
-    const result = close();
-    return isPromise(result) ? result.then(undefined, () => {}) : undefined;
-  } catch {
-    return undefined;
   }
 }
 

@@ -35,3 +35,13 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
   const { then } = value as Partial<PromiseLike<unknown>>;
   return typeof then === "function" && !guarded.has(then);
 }
+
+/** Closes, and drops any error. As in `for...of`, the error that is the reason for closing matters more. */
+export function closeQuietly(close: () => unknown): PromiseLike<unknown> | undefined {
+  try {
+    const result = close();
+    return isPromise(result) ? result.then(undefined, () => {}) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -7,10 +7,10 @@ import type { Vm } from "../../runtime/vm.ts";
 import { captureContext } from "../node-host/process-state.ts";
 import { LuaUserdata } from "../objects/exposure.ts";
 import type { Registry } from "../objects/registry.ts";
-import { closeQuietly } from "../runs/resources.ts";
 import { infoOf } from "./function-info.ts";
 import { kindOf } from "./host-kinds.ts";
 import { stepperOf } from "./iterators.ts";
+import { closeQuietly } from "./thenable.ts";
 import { isIterator } from "./kinds.ts";
 import { Multi } from "./multi.ts";
 
