@@ -100,9 +100,14 @@ test.each<[string, (lua: Library.Lua) => unknown]>([
   expect(lua.run("return 1 + 1")).toBe(2);
 });
 
-test.each(["io.read", "io.stdin.lines, io.stdin", "dofile, 'a.lua'", "debug.debug", "require, 'neap.json'", "debug.sethook, print, 'l'", "string.dump, load ''"])(
-  "lets a script catch %s",
-  (call) => {
-    expect(new Lua({ libs: "all" }).run(`return select(2, pcall(${call}))`)).toMatch(LACKING);
-  },
-);
+test.each([
+  "io.read",
+  "io.stdin.lines, io.stdin",
+  "dofile, 'a.lua'",
+  "debug.debug",
+  "require, 'neap.json'",
+  "debug.sethook, print, 'l'",
+  "string.dump, load ''",
+])("lets a script catch %s", (call) => {
+  expect(new Lua({ libs: "all" }).run(`return select(2, pcall(${call}))`)).toMatch(LACKING);
+});

@@ -87,12 +87,12 @@ export async function mangle(code, wasm) {
   });
   const mangleProps = new RegExp(`^(${[...members].filter((name) => !kept.has(name)).join("|")})$`);
   const mangled = await transform(withoutUnusedMethods(code, kept), { mangleProps });
-  // Node prints the line that an uncaught error comes from.
+  // A console may show the line that an uncaught error comes from. Shorter lines would compress worse.
   return (
     await transform(minify(mangled.code, true), {
       minifyWhitespace: true,
       minifySyntax: true,
-      lineLimit: 500,
+      lineLimit: 8000,
     })
   ).code;
 }

@@ -7,8 +7,19 @@ function refuse(): never {
   throw new Fault(lackOf("reading a file or input"));
 }
 
-export { refuse as loadFile, refuse as pushIterator, refuse as ReadBuffer, refuse as readDefault, refuse as readMethod };
+export {
+  refuse as loadFile,
+  refuse as pushIterator,
+  refuse as ReadBuffer,
+  refuse as readDefault,
+  refuse as readMethod,
+};
 export const FILE_LOADERS = { dofile: refuse, loadfile: refuse };
 export const SANDBOX_FILE_LOADERS = FILE_LOADERS;
 /** The standard input has a buffer from the start, which stays empty. */
-export const sharedReadBuffer = (): object => ({ readWaiting: refuse, readAhead: 0, discard() {}, release() {} });
+export const sharedReadBuffer = (): object => ({
+  readWaiting: refuse,
+  readAhead: 0,
+  discard() {},
+  release() {},
+});
