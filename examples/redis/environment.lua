@@ -4,7 +4,7 @@ local execute, sha1, log = ...
 
 local _G, error, getinfo, loadstring, pairs, pcall = _G, error, debug.getinfo, loadstring, pairs, pcall
 local rawget, rawset, select, setmetatable, tostring, type, xpcall = rawget, rawset, select, setmetatable, tostring, type, xpcall
-local format, gsub, find, concat = string.format, string.gsub, string.find, table.concat
+local format, gsub, find, concat, tonumber = string.format, string.gsub, string.find, table.concat, tonumber
 
 local MAX_DEPTH = 900
 local READ_ONLY = "Attempt to modify a readonly table"
@@ -34,6 +34,12 @@ local function replyOf(make)
   end
 end
 
+local function asText(value)
+  if type(value) == "string" or type(value) == "number" then return tostring(value) end
+end
+
+local function doNothing() end
+
 local redis = {
   pcall = send,
   call = function(...)
@@ -45,14 +51,25 @@ local redis = {
   status_reply = replyOf(function(text) return { ok = text } end),
   sha1hex = function(...)
     if select("#", ...) ~= 1 then error(errorTable "ERR wrong number of arguments") end
-    return sha1(tostring((...)))
+    return sha1(asText(...) or "")
   end,
   log = function(level, ...)
     if select("#", ...) == 0 then error(errorTable "ERR redis.log() requires two arguments or more.") end
-    log(level, concat({ ... }, " "))
+    level = tonumber(level) or error(errorTable "ERR First argument must be a number (log level).")
+    if level < 0 or level > 3 then error(errorTable "ERR Invalid debug level.") end
+    local words = {}
+    for at = 1, select("#", ...) do words[#words + 1] = asText((select(at, ...))) end
+    log(level, concat(words, " "))
   end,
+  setresp = function(version)
+    if tonumber(version) ~= 2 then error(errorTable "ERR RESP version must be 2.") end
+  end,
+  -- There are no replicas, and there is no debugger.
+  set_repl = doNothing, breakpoint = doNothing, debug = doNothing,
   replicate_commands = function() return true end,
   LOG_DEBUG = 0, LOG_VERBOSE = 1, LOG_NOTICE = 2, LOG_WARNING = 3,
+  REPL_NONE = 0, REPL_AOF = 1, REPL_REPLICA = 2, REPL_SLAVE = 2, REPL_ALL = 3,
+  REDIS_VERSION = "7.0.0", REDIS_VERSION_NUM = 0x070000,
 }
 
 local function toReply(value, depth)
@@ -105,9 +122,11 @@ for name in ("cjson cmsgpack struct bit coroutine math string table"):gmatch "%S
   globals[name] = guard({}, require(name))
 end
 for name in ([[_G _VERSION assert collectgarbage error gcinfo getmetatable ipairs load loadstring next pairs
-  rawequal rawget select setmetatable tonumber tostring type unpack xpcall]]):gmatch "%S+" do
+  rawequal select setmetatable tonumber tostring type unpack xpcall]]):gmatch "%S+" do
   globals[name] = _G[name]
 end
+-- This is how a script asks whether a global is there.
+function globals.rawget(table, key) return rawget(table == _G and globals or table, key) end
 getmetatable("").__metatable = false
 for name in pairs(_G) do _G[name] = nil end
 guard(_G, function(_, name)
@@ -124,8 +143,12 @@ local function lineInScript()
 end
 
 return function(source, keys, arguments)
-  local script, problem = loadstring(source, "@user_script")
+  local script, problem = loadstring((gsub(source, "^#!lua%f[%s][^\n]*", "")), "@user_script")
   if not script then return { err = "ERR Error compiling script (new function): " .. problem } end
+  -- `table.insert` asks no metatable, so an earlier script may have left something here.
+  for empty in pairs(guarded) do
+    for key in pairs(empty) do rawset(empty, key, nil) end
+  end
   globals.KEYS, globals.ARGV = keys, arguments
   local _, result = xpcall(script, function(failure)
     local text = type(failure) == "table" and rawget(failure, "err") or "ERR " .. tostring(failure)

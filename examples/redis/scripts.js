@@ -7,8 +7,13 @@ import { readFileSync } from "node:fs";
 import { Lua } from "neap";
 
 const ENVIRONMENT = readFileSync(new URL("environment.lua", import.meta.url));
-const NOT_FROM_SCRIPTS =
-  /^(eval|script$|function$|fcall|multi|exec|discard|(un)?watch|[ps]?(un)?subscribe|monitor|shutdown|config)/i;
+const NOT_FROM_SCRIPTS = new Set(
+  `eval eval_ro evalsha evalsha_ro script fcall fcall_ro function multi exec discard watch unwatch
+   subscribe psubscribe ssubscribe unsubscribe punsubscribe sunsubscribe monitor
+   blpop brpop brpoplpush blmove bzpopmin bzpopmax wait auth hello client quit reset
+   acl config debug module shutdown save bgsave bgrewriteaof
+   failover replicaof slaveof replconf role sync psync`.split(/\s+/),
+);
 const LEAST_INTEGER = -(2n ** 63n);
 
 function toLua(reply) {
@@ -31,7 +36,7 @@ export function createEval(execute, { log = console.error, limits = { time: 5000
   const lua = new Lua({ version: "5.1", strings: "bytes", limits });
   const command = async (words) => {
     const buffers = words.map((word) => Buffer.from(word));
-    if (NOT_FROM_SCRIPTS.test(buffers[0].toString()))
+    if (NOT_FROM_SCRIPTS.has(buffers[0].toString().toLowerCase()))
       return { err: "ERR This Redis command is not allowed from script" };
     return toLua(await execute(buffers));
   };

@@ -48,6 +48,16 @@ const EDGES = [
   "return redis.call()",
   "return redis.call('GET', {})",
   "return redis.call('MULTI')",
+  "return redis.call('BLPOP', 'none', 0)",
+  "return redis.call('client', 'list')",
+  "redis.setresp(2) redis.set_repl(redis.REPL_ALL) return { redis.REPL_AOF, redis.REDIS_VERSION_NUM >= 0x070000 }",
+  "redis.log(redis.LOG_DEBUG, 'a', {}, 1) return redis.sha1hex(nil)",
+  "redis.log(9, 'a')",
+  "redis.log('loud', 'a')",
+  "return { rawget(_G, 'redis') == redis, rawget(_G, 'missing') == nil, rawget({ 5 }, 1) }",
+  "pcall(table.insert, math, 'left behind')",
+  "return math[1]",
+  "#!lua flags=allow-oom\nerror('second line')",
   "\n\nreturn missing",
   "added = 1",
   "tostring = nil",
@@ -73,7 +83,7 @@ test("scripts give the same replies, and leave the same data, as in Redis", asyn
   const port = await startRedis(context);
   const [real, behindExample] = [redisClient(context, port), redisClient(context, port)];
   await behindExample(["SELECT", "1"]);
-  const evaluate = createEval(behindExample);
+  const evaluate = createEval(behindExample, { log: () => {} });
   const keys = ["bucket", "window"];
   for (const now of ["60000", "60500"]) {
     for (const script of [...PROGRAMS, ...EDGES]) {
