@@ -66,9 +66,9 @@ const SETTINGS = new Map<string, (value: string) => Partial<Options>>([
   ["--nursery-size", (value) => ({ nurserySize: parseNurserySize(value) })],
   ["--tier", (value) => ({ tier: parseTier(value) })],
   ["--collector", (value) => ({ collector: parseCollector(value) })],
-  ["--stats-json", (value) => ({ statsFile: value })],
-  ["--cpu-prof", (value) => ({ profileFile: value })],
-  ["--coverage", (value) => ({ coverageFile: value })],
+  ["--stats-json", (value) => ({ statsFile: parseReportFile("--stats-json", value) })],
+  ["--cpu-prof", (value) => ({ profileFile: parseReportFile("--cpu-prof", value) })],
+  ["--coverage", (value) => ({ coverageFile: parseReportFile("--coverage", value) })],
   ["--dump-wasm", (value) => ({ wasmFolder: value })],
   ["--max-memory", (value) => ({ maxMemory: parseMemory(value) })],
   ["--timeout", (value) => ({ timeoutMs: parseTimeout(value) })],
@@ -82,6 +82,14 @@ export function parseVersion(value: string): LuaVersion {
   const version = VERSION_NAMES.find((each) => each === value);
   if (version) return version;
   throw badValue("--lua", "5.1, 5.4 or 5.5", value);
+}
+
+/** Whoever leaves the file out names the script in its place, which the report would overwrite. */
+function parseReportFile(option: string, value: string): string {
+  if (!/\.luac?$/i.test(value)) return value;
+  throw new Failure(
+    `'${option}' needs a file to write, and will not overwrite the script '${value}'`,
+  );
 }
 
 function parseFloats(value: string): string {

@@ -172,6 +172,17 @@ test("a profile of nothing is empty", () => {
   expect(profiling.summary()).toBe("0 ms of running time");
 });
 
+test.for(["--cpu-prof", "--coverage", "--stats-json"])(
+  "%s without its file spares the script",
+  (option) => {
+    work.write("mine.lua", "print(1)");
+    const { status, stderr } = work.neap([option, "mine.lua"]);
+    expect(status).toBe(1);
+    expect(stderr).toContain(`'${option}' needs a file to write`);
+    expect(readFileSync(work.path("mine.lua"), "utf8")).toBe("print(1)");
+  },
+);
+
 describe("--cpu-prof", () => {
   test.for([
     ["error 'no'", 1, []],
