@@ -253,3 +253,32 @@ test("forks and environments stop too, each with its own globals", async () => {
   await expect(closed).rejects.toThrow("closed");
   await expect(editor.ask("scopes", { frameId: id })).rejects.toThrow("there is no frame");
 });
+
+test("a log point that fails says so, and goes on", async () => {
+  const { editor, start } = await attached();
+  await editor.breakAt("/somewhere/log.lua", { line: 1, logMessage: "{missing.x}" }, 2);
+  const result = start("local n = 1\nreturn n", { name: "log.lua" });
+  expect(await editor.where()).toBe("breakpoint main chunk:2");
+  expect(editor.output.console).toMatch(/line 1 failed: .*global 'missing'/);
+  await editor.go();
+  expect(await result).toBe(1);
+});
+
+test("code that follows a function's end on its line takes a breakpoint", async () => {
+  const { editor, start } = await attached();
+  await editor.breakAt("/somewhere/ends.lua", 2, 4, 6, 8);
+  const source = `local function first()
+    end local n = 1
+    local list = { function()
+    end, math.abs(n) }
+    list.unused = function()
+    end -- Nothing follows.
+    rawequal(list, function()
+    end);
+    return n`;
+  const result = start(source, { name: "ends.lua" });
+  expect(await editor.where()).toBe("breakpoint main chunk:2");
+  expect(await editor.after("continue")).toBe("breakpoint main chunk:4");
+  await editor.go();
+  expect(await result).toBe(1);
+});

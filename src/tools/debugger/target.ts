@@ -207,7 +207,7 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
     return 0;
   }
 
-  /** Whether the breakpoint stops the run. One whose condition fails does, so that the mistake is seen. */
+  /** Whether the breakpoint stops the run. One whose condition fails does, so that the mistake is seen. A log point never does. */
   private hit(breakpoint: Breakpoint, client: Client): boolean {
     const { condition, logMessage } = breakpoint.asked;
     const inFrame = <Result>(
@@ -227,7 +227,7 @@ export class Target implements Watcher, Tool, HeapUser, Interests {
       return false;
     } catch (error) {
       client.log(`The breakpoint on line ${breakpoint.line} failed: ${(error as Error).message}`);
-      return true;
+      return !logMessage;
     }
   }
 

@@ -39,6 +39,9 @@ interface Call extends Progress {
 /** Threads are at least eight bytes apart, and no stack has 2^24 bytes. */
 const THREAD_STRIDE = 2 ** 21;
 
+/** Whether the rest of a line has more than punctuation, `end` and a comment. */
+const CODE_ON_LINE = /(?!(?:[ \t,;)}\]]|end\b)*(?:--|[\r\n]|$))/y;
+
 export class Tracer {
   /** Set when `stopsAt` has answered true. */
   arrival: Arrival | undefined = undefined;
@@ -158,10 +161,13 @@ export class Tracer {
     if (lines[0] === call.shown) lines.shift();
     call.shown = 0;
     if (opcodeAt(prototype, index) !== "closure") return;
-    const { firstLine, lastLine } = prototype.children[loaded.field(index, Field.index)];
+    const { firstLine, lastLine, textEnd } = prototype.children[loaded.field(index, Field.index)];
     if (firstLine === lastLine || lines.at(-1) !== lastLine) return;
     lines.pop();
     if ((lines.at(-1) ?? before) !== firstLine) lines.push(firstLine);
     call.shown = firstLine;
+    // The line of the `end` is still to come for any other code on it.
+    CODE_ON_LINE.lastIndex = textEnd;
+    if (CODE_ON_LINE.test(loaded.chunk.source)) call.line = firstLine;
   }
 }
