@@ -21,6 +21,8 @@ interface Exit {
   readonly size: number;
   /** Whether C Lua closes variables there, for a jump that has left their scope. */
   closesInLua: boolean;
+  /** Whether C Lua's jumps have closed their variables before they lead there. */
+  isClosed?: boolean;
 }
 
 /** A jump to an exit, from a scope with so many slots. */
@@ -118,10 +120,11 @@ export class StatementEmitter {
     this.endScope(size, block.endLine);
   }
 
-  private endScope(size: number, line: number): void {
+  private endScope(size: number, line: number, isSilent = false): void {
     const { frame, departures } = this;
     const closesInLua = frame.luaClosesFrom(size);
-    if (closesInLua) this.code.mark(line);
+    if (isSilent) this.code.lines.silenceNext();
+    else if (closesInLua) this.code.mark(line);
     frame.emitCloses(size, line);
     frame.shrinkTo(size);
     for (let at = departures.length - 1; at >= 0 && departures[at].size > size; at--) {
@@ -131,8 +134,9 @@ export class StatementEmitter {
   }
 
   /** Returns the list for the jumps that lead from here to `exit`. */
-  private depart(exit: Exit): Jumps {
-    this.departures.push({ exit, size: this.frame.size });
+  private depart(exit: Exit, { closesFirst }: Tree.Goto | Tree.Break): Jumps {
+    if (closesFirst) exit.isClosed = true;
+    else this.departures.push({ exit, size: this.frame.size });
     return exit.jumps;
   }
 
@@ -180,7 +184,13 @@ export class StatementEmitter {
       const { condition, thenLine, body } = branch;
       const exit = this.directExit(branch);
       if (exit) {
-        emitBranch(code, condition, true, this.depart(exit), thenLine);
+        emitBranch(
+          code,
+          condition,
+          true,
+          this.depart(exit, body.statements[0] as Tree.Break),
+          thenLine,
+        );
         code.land([]);
         continue;
       }
@@ -280,13 +290,15 @@ export class StatementEmitter {
     if (count > 1) code.emitRun("adjust", line, first, count);
     code.growTo(first + count);
     const test = code.emitRun("iterateTest", line, slot);
-    this.openLoop();
+    const exit = this.openLoop();
     code.aim(iterate, this.forBody(node));
     code.endLoop(head, code.line, true);
     code.landDirectly(iterate, Field.index);
     code.landDirectly(test);
+    // A `break` shares the instruction that closes the loop, though in C Lua it may jump past that line.
+    if (exit.isClosed) code.mark(node.endLine);
     this.closeLoop(node.endLine);
-    this.endScope(slot, node.endLine);
+    this.endScope(slot, node.endLine, exit.isClosed);
   }
 
   /** Returns where the body starts. */
@@ -336,7 +348,7 @@ export class StatementEmitter {
     const exit = this.exitOf(node);
     if (exit) {
       this.frame.emitCloses(exit.size, node.line);
-      this.code.jump(this.depart(exit), node.line);
+      this.code.jump(this.depart(exit, node), node.line);
     } else {
       const { head, size } = this.labelsBehind!.get((node as Tree.Goto).label!)!;
       this.frame.emitCloses(size, node.line);

@@ -220,12 +220,12 @@ export class StatementBuilder {
     return { kind: "return", line: this.line, values };
   }
 
-  break(): Statement {
+  break(): Tree.Break {
     this.scopes.addBreak(this.line);
     return { kind: "break", line: this.line };
   }
 
-  goto(name: Token): Statement {
+  goto(name: Token): Tree.Goto {
     const statement: Tree.Goto = { kind: "goto", line: name.line, label: undefined };
     this.scopes.addGoto(name.text, statement);
     this.scopes.onName?.(name, statement);

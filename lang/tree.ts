@@ -257,8 +257,13 @@ export interface Return extends Node<"return"> {
   readonly values: readonly Expression[];
 }
 
+interface Leaving {
+  /** Whether C Lua closes variables on this line, and not at the destination. */
+  closesFirst?: boolean;
+}
+
 /** The label is filled in once the parser has seen it. */
-export interface Goto extends Node<"goto" | "label"> {
+export interface Goto extends Node<"goto" | "label">, Leaving {
   label: Label | undefined;
 }
 
@@ -269,7 +274,7 @@ export interface Special extends Node<"special"> {
   emit(code: Assembler, frame: Frame): void;
 }
 
-export type Break = Node<"break">;
+export type Break = Node<"break"> & Leaving;
 
 export type Statement =
   | Declaration

@@ -9,8 +9,7 @@ const { Lua } = neap;
 const { coverage } = tools;
 const work = new Workspace();
 const countsOf = (recording, file = "a.lua") => readLcov(recording.lcov())[file];
-const hit = (lines, isKept = () => true) =>
-  Object.fromEntries(Object.entries(lines).filter(([line, count]) => count !== 0 && isKept(line)));
+const hit = (lines) => Object.fromEntries(Object.entries(lines).filter(([, count]) => count !== 0));
 
 const RULES = `function price(n)
   if n > 10 then
@@ -158,18 +157,18 @@ const HOOKED = `local counts = {}
   debug.sethook(hook, "l") main() debug.sethook()
   for key, count in pairs(counts) do io.stderr:write(key, " ", count, "\\n") end`;
 
-function expectAgreement(version, script, isCompared, flags = [], isKept = () => true) {
+function expectAgreement(version, script, isCompared, flags = []) {
   const hooked = work.run(`lua${version}`, ["-", script], { input: HOOKED });
   const wanted = {};
   for (const [, file, line, count] of hooked.stderr.matchAll(/^@(.*):(\d+) (\d+)$/gm))
-    if (isCompared(file) && isKept(line)) (wanted[file] ??= {})[line] = Number(count);
+    if (isCompared(file)) (wanted[file] ??= {})[line] = Number(count);
   expect(work.neap([...flags, "--lua", version, "--coverage", "out.info", script])).toEqual(
     printed(hooked.stdout),
   );
   const files = Object.entries(readLcov(readFileSync(work.path("out.info"), "utf8")));
   const found = files
     .filter(([file]) => isCompared(file))
-    .map(([file, { lines }]) => [file, hit(lines, isKept)]);
+    .map(([file, { lines }]) => [file, hit(lines)]);
   expect(found).not.toEqual([]);
   expect(Object.fromEntries(found)).toEqual(wanted);
 }
@@ -188,15 +187,7 @@ describe("agrees with a line hook in C Lua", () => {
 
   test("in Lua 5.5", (context) => {
     needsLua(context, "5.5");
-    // There a `break` from a generic loop skips the line of the loop's `end`, which luacov leaves out.
-    const text = readFileSync(script, "utf8").split("\n");
-    expectAgreement(
-      "5.5",
-      script,
-      (file) => file === script,
-      [],
-      (line) => text[line - 1] !== "end",
-    );
+    expectAgreement("5.5", script, (file) => file === script);
   });
 
   test("on Penlight", (context) => {

@@ -68,7 +68,7 @@ class OldStatementBuilder extends StatementBuilder {
     return super.append(statements, statement);
   }
 
-  override break(): Statement {
+  override break(): Tree.Break {
     const { tokens } = this;
     if (!this.scopes.isInLoop) throw tokens.errorNear("no loop to break");
     if (tokens.next.type !== ";" && !tokens.atBlockEnd()) throw tokens.blockNotClosed(tokens.next);

@@ -132,9 +132,13 @@ export class NewStatementBuilder extends StatementBuilder implements Declaration
     return super.openNamedFunction(keyword, path, method);
   }
 
-  override break(): Statement {
+  override break(): Tree.Break {
     if (!this.scopes.isInLoop) throw this.tokens.errorNear("break outside loop", this.tokens.last);
-    return super.break();
+    return Object.assign(super.break(), { closesFirst: true });
+  }
+
+  override goto(name: Token): Tree.Goto {
+    return Object.assign(super.goto(name), { closesFirst: true });
   }
 
   override varargParameter(name?: Token): void {
