@@ -86,6 +86,20 @@ test("shows the host, the library, the collector and the compiler, and goes thro
   expect(stacks[`${body} > query`]).toBeGreaterThan(55);
 });
 
+test("counts a getter's time as the host's", () => {
+  const lua = new Lua();
+  const account = {
+    get balance() {
+      return (spin(3), 1);
+    },
+  };
+  lua.globals.set("account", lua.userdata(account, ["balance"]));
+  const profiling = cpuProfile(lua);
+  lua.run("local balance = account.balance");
+  profiling.stop();
+  expect(profiling.summary()).toMatch(/__index +\(host\)/);
+});
+
 test("leaves out the time in which a run waits", async () => {
   const lua = withWork();
   let waited = 0;

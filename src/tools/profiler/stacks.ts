@@ -4,6 +4,7 @@ import { decodeUtf8 } from "../../../lang/bytes.ts";
 import { describeCallee } from "../../../lang/describe.ts";
 import type { Prototype } from "../../../lang/prototype.ts";
 import type { Engine } from "../../embed/engine.ts";
+import { HOST_METAMETHODS } from "../../embed/objects/userdata.ts";
 import { infoOf } from "../../embed/values/function-info.ts";
 import type { HostFunction } from "../../embed/types.ts";
 import { Closure, Thread } from "../../heap/objects.ts";
@@ -26,6 +27,9 @@ import { costOfStep, type StepCost } from "./steps.ts";
 
 /** A deeper stack loses its outer frames. */
 const MAX_DEPTH = 128;
+
+/** These run the getters, setters and operators of host objects. */
+const HOST_NATIVES = new Set<unknown>(HOST_METAMETHODS.values());
 
 /** A call of a function, or a turn of one of its loops. */
 export class Step {
@@ -149,7 +153,10 @@ export class StackReader {
       this.nameAt(below, pc) ??
       (host && (infoOf(host).original ?? host).name);
     if (isLua && !name) return undefined;
-    const [kind, shown] = [host ? "host" : "library", name || "(anonymous)"] as const;
+    const isHost =
+      host ||
+      (!isLua && HOST_NATIVES.has(vm.natives.values[vm.memory.get(closure, Closure.native)]));
+    const [kind, shown] = [isHost ? "host" : "library", name || "(anonymous)"] as const;
     const callee = this.others.get(`${kind} ${shown}`) ?? new Callee(shown, kind);
     this.others.set(`${kind} ${shown}`, callee);
     return callee;
