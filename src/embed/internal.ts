@@ -27,6 +27,13 @@ export function vmOfLua(lua: Lua): Vm {
   return engineRefOf(lua).engine.vm;
 }
 
+/** Whether a call of `runAsync` or the like has yet to end. A job does not count, and nor does a paused slice. */
+export function hasRunInProgress(lua: Lua): boolean {
+  const engine = engineRefOf(lua).attached;
+  if (!engine) return false;
+  return [...engine.asyncRuns].filter((run) => !run.isBetweenSlices).length > engine.jobs.size;
+}
+
 /** A budget for several calls, whose time starts now. `limits` default to the VM's. */
 export function newBudget(lua: Lua, limits?: Limits): Budget {
   return engineRefOf(lua).engine.newBudget({ limits });

@@ -34,6 +34,10 @@ export async function runJob(name: string, request: string): Promise<void> {
     answer = { error: error instanceof UsageError ? error.message : String(error) };
   }
   await drain();
-  writeFileSync(REPORT_FD, JSON.stringify(answer));
-  process.exit(0);
+  try {
+    writeFileSync(REPORT_FD, JSON.stringify(answer));
+  } finally {
+    // The write fails if the parent was stopped, and then nobody wants the answer.
+    process.exit(0);
+  }
 }

@@ -1,7 +1,7 @@
 /** Reading the lab's command lines. */
 
 import { accessSync, constants, existsSync, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { VERSION_NAMES } from "../../stdlib/versions/index.ts";
 import type { CollectorName, LuaVersion } from "../embed/types.ts";
@@ -47,6 +47,8 @@ export function checkFiles({ script, json, html }: Files): void {
     if (!statSync(script.file).isFile()) throw new Error("not a regular file");
   });
   for (const file of [json, html]) if (file !== undefined) checkOutput(file, script);
+  if (json !== undefined && html !== undefined && resolve(json) === resolve(html))
+    throw new UsageError(`cannot write both the JSON and the page to ${html}`);
 }
 
 /** Every flag takes a value. The first argument that is no flag ends them. */

@@ -42,6 +42,7 @@ test.each([
   ["compare --tier fast a.lua", "unknown tier 'fast'"],
   ["compare --collector full,young a.lua", "unknown collector 'young' (known: full, incremental)"],
   ["compare --html no/page.html a.lua", "cannot write no/page.html"],
+  ["profile --json out --html ./out a.lua", "both the JSON and the page"],
   ["compare --json a.lua a.lua", "it is the script"],
   ["profile --floats self1+stack a.lua", "unknown float mode"],
   ["profile --floats self1@2000 a.lua", "the N of self1@N must be a whole number"],

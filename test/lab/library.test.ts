@@ -69,11 +69,23 @@ test("a workload's options choose its libraries and version, and every run gets 
   });
 });
 
+test("a workload may leave a job waiting, and a coroutine between its slices", async () => {
+  const source = `export default async (lua) => {
+    await lua.start("require('neap.task').sleep(1e6)").settled();
+    lua.coroutine(lua.load("while true do end"), { slice: { fuel: 100 } }).resume();
+  };`;
+  expect(await lab.profile({ workload: file("game.mjs", source) })).toMatchObject({ status: "ok" });
+});
+
 const STOPS = [
   ["export const a = 1;", 1, "cannot load bad.mjs: its default export must be a function"],
   ["export const options = { lib: 1 }; export default () => {};", 1, "options has no 'lib'"],
   ["export default () => { throw new TypeError('oops'); };", 1, "TypeError: oops"],
   ["export default (lua) => lua.run('error(\"boom\", 0)');", 1, "neap: boom"],
+  ["export default (lua) => void lua.runAsync('while 1 do end');", 1, "await the run"],
+  ["export default (lua) => void lua.runAsync('error(\"late\", 0)');", 1, "neap: late"],
+  ["export default () => new Promise(() => setTimeout(() => null.x));", 1, "TypeError"],
+  ["export default () => process.exit(0);", 1, "ended before the workload had returned"],
   ["export default () => new Promise(() => {});", 1, "a promise that nothing will settle"],
   [
     "export default (lua) => lua.run('while true do pcall(load[[while 1 do end]]) end');",

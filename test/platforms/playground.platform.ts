@@ -138,6 +138,11 @@ test("modes are compared with a progress bar and the report's charts, and can be
   await press(page, "Stop");
   await textOf(page, "#status").toBe("Stopped.");
 
+  await page.selectOption("#example", "Tasks");
+  await press(page, "Compare");
+  await textOf(page, "#status").toBe("Failed.");
+  expect(await page.innerText("#report")).toContain("cannot sleep while it is timed");
+
   await type(page, "local x = 0.5 for i = 1, 1e5 do x = x * 0.5 + 1.25 end print(x)");
   await press(page, "Compare");
   await textOf(page, "#status").toBe("Compared.");

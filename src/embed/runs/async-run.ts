@@ -28,6 +28,8 @@ export class AsyncRun<Result = unknown> {
   root = 0;
   /** While paused, the thread that was running: the root, or a coroutine that it has resumed. */
   paused = 0;
+  /** Only a coroutine with the option `slice` has this. */
+  declare isBetweenSlices?: boolean;
   protected isOver = false;
   private stopWatching: (() => void) | undefined;
 

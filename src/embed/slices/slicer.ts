@@ -27,7 +27,7 @@ const ignore = (): void => {};
 
 class SlicedRun extends AsyncRun<CoroutineStep> {
   override run = new Run(new Budget(), false, true);
-  private isBetweenSlices = false;
+  override isBetweenSlices = false;
   private fuelLeft = Infinity;
   private timeLeft = Infinity;
 

@@ -66,12 +66,12 @@ function heapSection(profile: Profile): string[] {
   ];
 }
 
-function tierNote({ recommendation: { mode } }: Profile, command: string): string[] {
+function tierNote({ recommendation: { mode }, lua }: FloatProfile, command: string): string[] {
   const counts =
     "These are the interpreter's counts. The default tier, which is what users run, keeps most floats " +
     "unboxed in any mode, and encodes only those that a script stores or passes on.";
   if (mode === DEFAULT_MODE) return [textElement("p", counts)];
-  const timing = `neap compare --modes ${DEFAULT_MODE},${mode} --html times.html ${command}`;
+  const timing = `neap compare --lua ${lua} --modes ${DEFAULT_MODE},${mode} --html times.html ${command}`;
   return [textElement("p", `${counts} This times both tiers:`), textElement("pre", timing)];
 }
 

@@ -1,8 +1,9 @@
 /** One run of a workload, on a `Lua` with its own options and the lab's. */
 
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Descriptor } from "../../../stdlib/host.ts";
 import { LuaError, LuaExitError } from "../../embed/errors.ts";
-import { createLua, vmOfLua } from "../../embed/internal.ts";
+import { createLua, hasRunInProgress, vmOfLua } from "../../embed/internal.ts";
 import type { Lua } from "../../embed/lua.ts";
 import type { ForkOptions, LuaOptions } from "../../embed/types.ts";
 import type { Stats } from "../../runtime/stats.ts";
@@ -15,6 +16,7 @@ import {
   type SessionOptions,
   TIMED_OUT,
 } from "../session.ts";
+import { complain } from "../terminal.ts";
 import type { WorkloadModule } from "./module.ts";
 
 const PIECE_BYTES = 1 << 16;
@@ -45,6 +47,16 @@ function inputOf({ libs, stdin }: LuaOptions, source?: Descriptor): LuaOptions["
 function endingOf(thrown: unknown): Ending {
   if (thrown instanceof LuaExitError && thrown.status === 0) return { status: "ok" };
   return { status: "failed", error: thrown instanceof LuaError ? thrown.message : String(thrown) };
+}
+
+const UNAWAITED: Ending = {
+  status: "failed",
+  error: "the workload returned while a run was in progress: await the run, or close its VM",
+};
+
+function exitedEarly(): void {
+  complain("the process ended before the workload had returned");
+  process.exitCode ||= 1;
 }
 
 export class WorkloadSession implements Session {
@@ -84,11 +96,15 @@ export class WorkloadSession implements Session {
     const { timeoutMs = Infinity } = this.settings;
     this.deadline = performance.now() + timeoutMs;
     let timer: NodeJS.Timeout | undefined;
+    process.once("exit", exitedEarly);
     const ending = await new Promise<Ending>((resolve, reject) => {
+      process.once("uncaughtException", reject);
       if (timeoutMs < Infinity) timer = setTimeout(resolve, timeoutMs, TIMED_OUT).unref();
-      const work = this.workload.run(this.lua, [...this.args]);
-      Promise.resolve(work).then(() => resolve({ status: "ok" }), reject);
+      // `unlessStuck` has its own message for a process that runs out of work.
+      process.once("beforeExit", () => process.off("exit", exitedEarly));
+      this.work().then(resolve, reject);
     }).catch(endingOf);
+    process.off("exit", exitedEarly);
     clearTimeout(timer);
     return performance.now() > this.deadline ? TIMED_OUT : ending;
   }
@@ -100,6 +116,14 @@ export class WorkloadSession implements Session {
 
   close(): void {
     this.lua.close();
+  }
+
+  private async work(): Promise<Ending> {
+    await this.workload.run(this.lua, [...this.args]);
+    if ([this.lua, ...this.forks].some(hasRunInProgress)) return UNAWAITED;
+    // Node reports a rejection that nothing has handled only at the end of a turn.
+    await nextTurn();
+    return { status: "ok" };
   }
 
   /** An app that forks for each request does all its work in the forks. */

@@ -95,5 +95,5 @@ export async function compare(program: Program): Promise<string> {
     if (runners === own) stopComparison();
   }
   byId("report").innerHTML = report(summarise(experiment, all));
-  return "Compared.";
+  return all.every(({ failure }) => failure) ? "Failed." : "Compared.";
 }
