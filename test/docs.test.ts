@@ -37,6 +37,22 @@ test.each(samples("console"))("session %# in $page shows real output", ({ code }
   );
 });
 
+const anchorsOf = (text) =>
+  [...text.matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
+test.each(PAGES)("every anchor in $page is a heading", ({ page, text }) => {
+  const broken = [...text.matchAll(/\]\(([\w./-]*)#([^)]+)/g)].filter(([, file, anchor]) => {
+    const target = file ? readFileSync(join(ROOT, dirname(page), file), "utf8") : text;
+    return !anchorsOf(target).includes(anchor);
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
 test.each(PAGES)("every link in $page leads to a file", ({ page, text }) => {
   const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
   expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
