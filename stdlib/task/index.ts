@@ -182,7 +182,8 @@ const FUNCTIONS: Functions = {
     checkType(frame, 1, "function");
     frame.charge(Steps.newTask);
     const count = frame.top;
-    const handle = frame.pushTable();
+    // It has room for an error, or each task that passed one on at the memory limit would set off a collection.
+    const handle = frame.pushTable(2);
     frame.setMetatable(handle, pushMetatable(frame));
     frame.top = handle;
     const task = tasks.create(1, count);
