@@ -218,7 +218,7 @@ describe("a restored job", () => {
     expect(await finish(early)).toEqual([true, "yes"]);
     const lua = Lua.restore(bytes, { host, now: () => 61_000 });
     await delay(5);
-    lua.jobs[0].answer(1, "late");
+    expect(() => lua.jobs[0].answer(1, "late")).toThrow(RangeError);
     expect(await finish(lua.jobs[0])).toEqual([false]);
   });
 

@@ -71,7 +71,7 @@ inTiers("a job", (open) => {
     time = 61_000;
     expect(await job.settled()).toMatchObject({ waiting: [{ id: 1 }], wakeAt: 86_461_000 });
     time = 86_461_001;
-    job.answer(1, "late");
+    expect(() => job.answer(1, "late")).toThrow(RangeError);
     expect(await job.settled()).toEqual({ done: true, values: [false] });
   });
 

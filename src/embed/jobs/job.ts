@@ -7,6 +7,7 @@ import type { Host } from "../../../stdlib/host.ts";
 import type { Outcome } from "../../runtime/driver/run.ts";
 import { Aborted, Halt, MEMORY_FAULT, ValueFault } from "../../runtime/errors/faults.ts";
 import { isLuaFault } from "../../runtime/errors/unwinding.ts";
+import type { Task } from "../../runtime/tasks/task.ts";
 import { copyToThread } from "../../runtime/tasks/task-threads.ts";
 import { Tasks } from "../../runtime/tasks/tasks.ts";
 import { LuaError } from "../errors.ts";
@@ -101,6 +102,11 @@ export class JobRun extends AsyncRun<unknown> {
         const fault = push(engine);
         if (fault instanceof Halt || fault === MEMORY_FAULT) throw fault;
         const answeredAt = tasks.agenda.clock();
+        // A stored job has not yet acted on a time-out that has passed, which would drop the answer.
+        if (wait.task && hasTimedOut(wait.task, answeredAt)) {
+          tasks.agenda.wake();
+          throw notWaiting(id);
+        }
         // A getter in the answer may have done anything to the job.
         if (!wait.task || !tasks.requests.has(wait.id)) throw notWaiting(id);
         copyToThread(engine.vm, wait.task.parked, first, frame.top);
@@ -165,6 +171,15 @@ export class JobRun extends AsyncRun<unknown> {
     outcome.catch(ignore);
     progress.announce(() => outcome);
   }
+}
+
+/** Whether a time-out that is due will cancel the task. None reaches past a task that is closing. */
+function hasTimedOut(task: Task, now: number): boolean {
+  const { timeout } = task;
+  if (!timeout || timeout.isDecided || timeout.at > now) return false;
+  for (let each: Task | undefined = task; each && !each.isClosing; each = each.parent)
+    if (each.group === timeout) return true;
+  return false;
 }
 
 function notWaiting(id: unknown): RangeError {

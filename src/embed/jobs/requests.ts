@@ -13,7 +13,9 @@ import type { Boundary } from "../values/boundary.ts";
 export function awaitAnswer({ vm }: Boundary, { request }: Suspension, bytes: number): Resumable {
   const tasks = vm.driver.run.tasks as Tasks | undefined;
   if (!tasks?.isJob)
-    throw new Fault("a host function returned suspend(); use lua.start to wait for an answer");
+    throw new Fault(
+      "a host function returned suspend(); use lua.start to wait for an answer, and not in a host function's callback",
+    );
   if (!tasks.maySwitch) throw new Fault("cannot wait for an answer in a finalizer or a hook");
   const problem = problemWithData(request, "request");
   if (problem) throw new TypeError(problem);
