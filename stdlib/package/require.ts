@@ -10,8 +10,10 @@ import type {
   Frame,
   Resumable,
 } from "../../src/runtime/frames/native.ts";
+import { vmOf } from "../../src/runtime/vm.ts";
 import { checkName } from "../io/system-calls.ts";
 import { getField, setField, Upvalue } from "./fields.ts";
+import { OVERTAKEN, overtakeOthers } from "./overlapping.ts";
 
 /** Keeps what the searchers report within a JS string. */
 const MAX_REPORT_LENGTH = 2 ** 26;
@@ -39,6 +41,18 @@ function notFound(frame: Frame, name: ByteString, lineStart: LineStart): Fault {
   return new Fault(`module '${name}' not found:${report}`);
 }
 
+/** After a call: pushes the module and returns true, if another task or run has loaded it meanwhile. */
+export function pushIfOvertaken(frame: Frame): boolean {
+  const { progress } = vmOf(frame).threads.currentState.innermost;
+  if (!(progress & OVERTAKEN) || !frame.isTable(LOADED)) return false;
+  const module = frame.rawGetField(LOADED, checkName(frame, NAME));
+  // Lua 5.1 keeps a mark in the place of a module that is being loaded again.
+  const mark = frame.rawGetField(frame.pushUpvalue(Upvalue.registry), "_LOADING");
+  const isLoaded = frame.isTruthy(module) && !frame.rawEquals(module, mark);
+  frame.top = isLoaded ? module : module - 1;
+  return isLoaded;
+}
+
 /** Puts the list in a field of `package` in its slot, and drops all above that. */
 export function* getSearchers(frame: Frame, field: string): Resumable<void> {
   frame.copy(yield* getField(frame, frame.pushUpvalue(Upvalue.package), field), SEARCHERS);
@@ -48,7 +62,7 @@ export function* getSearchers(frame: Frame, field: string): Resumable<void> {
 
 /**
  * Asks the searchers that are left, until a loader and the value to pass it are on top. Returns the loader's slot.
- * With `hasAnswer`, the two results of a searcher are on top already.
+ * With `hasAnswer`, the two results of a searcher are on top already. Returns 0 if the module itself is on top.
  */
 export function* findLoader(
   frame: Frame,
@@ -57,6 +71,7 @@ export function* findLoader(
 ): Resumable {
   const name = checkName(frame, NAME);
   for (let isAsked = hasAnswer; ; isAsked = true) {
+    if (isAsked && pushIfOvertaken(frame)) return 0;
     if (isAsked && frame.typeOf(frame.top - 1) === "function") break;
     if (isAsked) frame.top--;
     frame.charge(Number(isAsked) + Math.floor(name.length / PerStep.parsedBytes));
@@ -72,7 +87,9 @@ export function* findLoader(
 }
 
 export function* search(frame: Frame, hasAnswer: boolean): Resumable {
-  const loader = frame.pushCopy(yield* findLoader(frame, hasAnswer));
+  const found = yield* findLoader(frame, hasAnswer);
+  if (found === 0) return 1;
+  const loader = frame.pushCopy(found);
   if (frame.isString(NAME)) frame.pushCopy(NAME);
   else frame.pushString(checkName(frame, NAME));
   frame.pushCopy(loader - 1);
@@ -84,11 +101,13 @@ export function* search(frame: Frame, hasAnswer: boolean): Resumable {
 /** The loader's result is on top, above its origin. */
 export function* keepModule(frame: Frame): Resumable {
   const [name, result] = [checkName(frame, NAME), frame.top];
+  if (pushIfOvertaken(frame)) return 1;
   frame.markStage(0);
   if (!frame.isNil(result)) yield* setField(frame, LOADED, name, result);
   if (frame.isNil(yield* getField(frame, LOADED, name))) {
     yield* setField(frame, LOADED, name, frame.pushBoolean(true));
   }
+  overtakeOthers(frame);
   frame.pushCopy(result - 1);
   return 2;
 }
@@ -112,7 +131,7 @@ export function continuationsOfRequire(
     },
     [RequireStage.loading]: { fits: (frame) => frame.top >= SEARCHERS, goOn: keep },
   };
-  return (stage) => stages[stage];
+  return (stage) => stages[stage & ~OVERTAKEN];
 }
 
 export function requireModule(frame: Frame): number | Resumable {

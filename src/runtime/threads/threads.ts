@@ -57,7 +57,7 @@ export class ThreadState {
 const TRIMMING_WORK = 50;
 
 export class Threads {
-  private readonly states = new Map<number, ThreadState>();
+  readonly states = new Map<number, ThreadState>();
   /** The threads whose stacks may be worth cutting down. */
   private readonly grown = new Set<number>();
   /** Those of them that `trimIdle` has yet to look at. */

@@ -12,12 +12,14 @@ import { pushOwnRegistry } from "../../io/surroundings.ts";
 import { checkName } from "../../io/system-calls.ts";
 import { addFunctions, type Functions, OPAQUE } from "../../library.ts";
 import { getField, GLOBALS_INDEX, setField, Upvalue } from "../../package/fields.ts";
+import { findLoads, overtakeOthers } from "../../package/overlapping.ts";
 import {
   continuationsOfRequire,
   findLoader,
   getSearchers,
   LOADED,
   NAME,
+  pushIfOvertaken,
   RequireStage,
 } from "../../package/require.ts";
 import { removeFields } from "./changes.ts";
@@ -48,12 +50,18 @@ function pushLoadingMark(frame: Frame): number {
 const lineStart = (frame: Frame, searcher: number): ByteString =>
   frame.typeOf(searcher) === "function" && !hasEnvironment(frame, searcher) ? "\n\t" : "";
 
+function isLoadingElsewhere(frame: Frame): boolean {
+  const { outer, others } = findLoads(frame);
+  return outer.length === 0 && others.length > 0;
+}
+
 function* loadModule(frame: Frame, name: ByteString): Resumable {
   const mark = pushLoadingMark(frame);
   const known = yield* getField(frame, LOADED, name);
-  if (frame.rawEquals(known, mark))
+  const isMarked = frame.rawEquals(known, mark);
+  if (isMarked && !isLoadingElsewhere(frame))
     throw new Fault(`loop or previous error loading module '${name}'`);
-  if (frame.isTruthy(known)) return 1;
+  if (!isMarked && frame.isTruthy(known)) return 1;
   // A script may put another table in that field.
   const preload = yield* getField(frame, frame.pushUpvalue(Upvalue.package), "preload");
   if (!frame.isTable(preload)) throw new Fault("'package.preload' must be a table");
@@ -65,8 +73,12 @@ function* loadModule(frame: Frame, name: ByteString): Resumable {
 function* search(frame: Frame, hasAnswer: boolean): Resumable {
   const name = checkName(frame, NAME);
   const loader = yield* findLoader(frame, hasAnswer, lineStart);
+  if (loader === 0) return 1;
   const isBuiltIn = frame.isString(loader + 1) && frame.string(loader + 1) === ":built-in:";
-  yield* setField(frame, LOADED, name, pushLoadingMark(frame));
+  // Another load may have put the table of `module` there.
+  const isTaken = frame.isTable(LOADED) && frame.isTable(frame.rawGetField(LOADED, name));
+  if (!isTaken || !isLoadingElsewhere(frame))
+    yield* setField(frame, LOADED, name, pushLoadingMark(frame));
   frame.top = loader;
   frame.pushString(name);
   frame.markStage(RequireStage.loading);
@@ -80,11 +92,13 @@ function* search(frame: Frame, hasAnswer: boolean): Resumable {
 /** The loader's result is on top. */
 function* keepModule(frame: Frame): Resumable {
   const [name, result] = [checkName(frame, NAME), frame.top];
+  if (pushIfOvertaken(frame)) return 1;
   const mark = pushLoadingMark(frame);
   frame.markStage(0);
   if (!frame.isNil(result)) yield* setField(frame, LOADED, name, result);
   if (frame.rawEquals(yield* getField(frame, LOADED, name), mark))
     yield* setField(frame, LOADED, name, frame.pushBoolean(true));
+  overtakeOthers(frame);
   return 1;
 }
 
