@@ -1,4 +1,4 @@
-import { setImmediate as turn } from "node:timers/promises";
+import { setImmediate as turn, setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { neap } from "../support/built.ts";
 import { open } from "./support.ts";
@@ -86,7 +86,8 @@ test.each([
       lua.globals.set("late", (make) => {
         if (when === "at once") return (stop(), make());
         if (when === "before the promise settles") return turn().then(() => (stop(), make()));
-        const promise = turn().then(() => make());
+        // Once its turn is over, the run has to queue before it can take the value.
+        const promise = sleep(10).then(() => make());
         promise.then(() => queueMicrotask(stop));
         return promise;
       });

@@ -3,13 +3,13 @@
 import type { Resources as Whole } from "../runs/resources.ts";
 import { refuseToExpose } from "./registry.ts";
 
-export class Resources implements Partial<Whole> {
+class NoResources implements Partial<Whole> {
   readonly isEmpty = true;
   readonly hasIteration = false;
   readonly noteVariable = (): void => {};
   readonly takeAll = () => (): void => {};
 }
 
-export { refuseToExpose as joinLoop, refuseToExpose as loopOver };
+export { NoResources as Resources, refuseToExpose as joinLoop, refuseToExpose as loopOver };
 /** The refusal waits for a call, since this is also asked about a result that no script will get. */
 export const stepperOf = (): (() => never) => refuseToExpose;

@@ -16,7 +16,7 @@ import { rootOf } from "./threads.ts";
 
 export interface Outlet {
   send(event: string, body?: object): void;
-  noteMoved(breakpoint: Breakpoint): void;
+  breakpointMoved(breakpoint: Breakpoint): void;
   /** Ends the session and its connection. */
   dismiss(): void;
 }
@@ -24,7 +24,9 @@ export interface Outlet {
 export class Control implements Client {
   readonly sources = new Sources();
   readonly inspector = new Inspector(this.sources);
-  readonly breakpoints = new Breakpoints(this.sources, (moved) => this.outlet.noteMoved(moved));
+  readonly breakpoints = new Breakpoints(this.sources, (moved) =>
+    this.outlet.breakpointMoved(moved),
+  );
   isMuted = false;
   stopsAtCaught = false;
   stopsAtUncaught = false;

@@ -83,7 +83,7 @@ export class Session extends DebugSession implements Outlet {
     this.sendEvent(new Event(event, body));
   }
 
-  noteMoved(breakpoint: Breakpoint): void {
+  breakpointMoved(breakpoint: Breakpoint): void {
     this.send("breakpoint", { reason: "changed", breakpoint: this.describeBreakpoint(breakpoint) });
   }
 
