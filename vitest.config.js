@@ -4,7 +4,13 @@ import { withEagerImports } from "./scripts/build/deferral.js";
 /** As in the build, a Lua file is imported as its text. */
 const luaAsText = {
   name: "lua-as-text",
-  transform: (text, id) => (id.endsWith(".lua") ? `/** Each of these starts many processes, or fills memory. Without them `npm test` takes under five minutes. */
+  transform: (text, id) => (id.endsWith(".lua") ? `export default ${JSON.stringify(text)};` : null),
+};
+
+/** From source, nothing is loaded late. */
+const eagerImports = { name: "eager-imports", enforce: "pre", transform: withEagerImports };
+
+/** Each of these starts many processes, or fills memory. Without them `npm test` takes under five minutes. */
 const SLOW = [
   "test/bench.test.ts",
   "test/boundary/memory.test.ts",
@@ -13,12 +19,6 @@ const SLOW = [
   "test/sandbox/holdings.test.ts",
   "test/stdlib/codec-oracles.test.ts",
 ];
-
-export default ${JSON.stringify(text)};` : null),
-};
-
-/** From source, nothing is loaded late. */
-const eagerImports = { name: "eager-imports", enforce: "pre", transform: withEagerImports };
 
 export default defineConfig({
   plugins: [luaAsText, eagerImports],

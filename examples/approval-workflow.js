@@ -16,6 +16,7 @@ import { currentRun, Lua, suspend } from "neap";
 
 const LIMITS = { memory: 8 << 20, fuel: 1e6, time: 5000 };
 const MAX_BODY_BYTES = 64 << 10;
+const MAX_LOG_LENGTH = 64 << 10;
 const folder = process.argv[3];
 
 /** A snapshot has only the names of these, so each process brings its own. */
@@ -49,7 +50,10 @@ function track(key, log) {
     // A time-out may end the job while no request is in progress.
     queueMicrotask(() => save(key));
   };
-  return [claim, { stdout: (text) => (claim.log += text), usage }];
+  return [
+    claim,
+    { stdout: (text) => (claim.log = (claim.log + text).slice(-MAX_LOG_LENGTH)), usage },
+  ];
 }
 
 function start(key, modules, expenses) {
@@ -73,10 +77,10 @@ async function save(key) {
   const claim = claims.get(key);
   const state = await claim?.job.settled().catch(({ message }) => ({ done: true, error: message }));
   if (!claims.has(key)) return;
-  const { lua, log, bill } = claim;
-  const record = recordOf(lua, state);
-  write(key, { ...record, log, bill });
-  if (record.done && claims.delete(key)) lua.close();
+  const record = recordOf(claim.lua, state);
+  // Closing ends a job that could not be saved, and so gives it its bill.
+  if (record.done && claims.delete(key)) claim.lua.close();
+  write(key, { ...record, log: claim.log, bill: claim.bill });
 }
 
 /** A script may wait where it cannot be saved, or give a value that JSON cannot hold. That fails its own claim only. */
@@ -95,12 +99,15 @@ async function handle(request) {
   const { method, url, headers } = request;
   const [, tenant, name, id] = /^\/([\w-]{1,64})(?:\/([\w-]{1,64})(?:\/(\d+))?)?$/.exec(url) ?? [];
   if (!tenant) return [404, { error: "no such path" }];
+  if (!["GET", "PUT", "POST"].includes(method)) return [405, { error: "no such method" }];
   if (method !== "GET" && !(headers["content-length"] <= MAX_BODY_BYTES))
     return [413, { error: "too long" }];
   const body = method === "GET" ? undefined : await json(request);
   if (!name) {
-    if (method !== "PUT" || !Object.values(body).every((source) => typeof source === "string"))
-      return [400, { error: "PUT the sources of the modules, by name" }];
+    const areSources =
+      method === "PUT" && Object.values(body).every((each) => typeof each === "string");
+    if (!areSources || !Object.hasOwn(body, "workflow"))
+      return [400, { error: "PUT the sources of the modules by name, with one called workflow" }];
     write(tenant, body);
     return [200, { installed: Object.keys(body) }];
   }

@@ -43,8 +43,9 @@ export const BLANK_FACET: Facet = {
   operators: NO_OPERATORS,
   reading: BY_DEFAULT,
 };
-export const VIEW: Facet = { ...BLANK_FACET, kind: "view", name: "view" };
-export const WRITABLE_VIEW: Facet = { ...VIEW, kind: "writable view" };
+const viewOfKind = (kind: Facet["kind"]): Facet => ({ ...BLANK_FACET, kind, name: "view" });
+export const VIEW = viewOfKind("view");
+export const WRITABLE_VIEW = viewOfKind("writable view");
 
 export function isView(facet: Facet): boolean {
   return facet === VIEW || facet === WRITABLE_VIEW;
