@@ -61,10 +61,9 @@ export function addFunctions(
   }
 }
 
-/** `names` has blanks between them. */
-export function removeFields(frame: Frame, table: number, names: string): void {
+export function removeFields(frame: Frame, table: number, names: readonly string[]): void {
   const nil = frame.pushNil();
-  for (const name of names.split(" ")) frame.rawSetField(table, name, nil);
+  for (const name of names) frame.rawSetField(table, name, nil);
   frame.top--;
 }
 

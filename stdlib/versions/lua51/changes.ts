@@ -3,12 +3,6 @@
 import { checkInteger } from "../../../src/runtime/frames/arguments.ts";
 import type { Frame } from "../../../src/runtime/frames/native.ts";
 
-export function removeFields(frame: Frame, table: number, names: readonly string[]): void {
-  const nil = frame.pushNil();
-  for (const name of names) frame.rawSetField(table, name, nil);
-  frame.top--;
-}
-
 /** Gives a function a second name. */
 export function addAlias(frame: Frame, table: number, alias: string, name: string): void {
   frame.rawSetField(table, alias, frame.rawGetField(table, name));

@@ -7,8 +7,7 @@ import { pushCoroutine, statusOf } from "../../../src/runtime/threads/coroutines
 import { vmOf } from "../../../src/runtime/vm.ts";
 import { Kind } from "../../../src/value/layout.ts";
 import { WRAPPED_MODEL } from "../../coroutine/statics.ts";
-import { addFunctions, keepForKernel } from "../../library.ts";
-import { removeFields } from "./changes.ts";
+import { addFunctions, keepForKernel, removeFields } from "../../library.ts";
 import { inheritThreadGlobals } from "./thread-globals.ts";
 
 function checkThread(frame: Frame): number {

@@ -26,8 +26,7 @@ import defer * as variables from "../../debug/variables.ts";
 import type { Host } from "../../host.ts";
 import { DEFAULT_INPUT, DEFAULT_OUTPUT } from "../../io/handles.ts";
 import { LuaFile } from "../../io/lua-file.ts";
-import { addFunctions, type Functions, stateOfLibraries } from "../../library.ts";
-import { removeFields } from "./changes.ts";
+import { addFunctions, type Functions, stateOfLibraries, removeFields } from "../../library.ts";
 import { checkMetatable } from "./base.ts";
 import { infoFunctions, SANDBOX_INFO_FUNCTIONS } from "./debug-info.ts";
 import {

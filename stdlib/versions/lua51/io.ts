@@ -14,8 +14,7 @@ import { checkOpenFile, FILE_TYPE } from "../../io/handles.ts";
 import defer * as io from "../../io/index.ts";
 import defer * as methods from "../../io/methods.ts";
 import { checkName, optionalName, pushFailure } from "../../io/system-calls.ts";
-import { addFunctions, type Functions } from "../../library.ts";
-import { removeFields } from "./changes.ts";
+import { addFunctions, type Functions, removeFields } from "../../library.ts";
 
 /** Runs one of 5.4's in the driver, so that its results can be changed. */
 export const run = (native: Native, frame: Frame): Resumable =>

@@ -3,9 +3,9 @@
 import { ArgumentFault, Fault } from "../../../src/runtime/errors/faults.ts";
 import { checkNumber, setConstant } from "../../../src/runtime/frames/arguments.ts";
 import type { Frame, Native } from "../../../src/runtime/frames/native.ts";
-import { addFunctions, type Functions } from "../../library.ts";
+import { addFunctions, type Functions, removeFields } from "../../library.ts";
 import { randomFunctions } from "../../math/random.ts";
-import { addAlias, checkInt, removeFields } from "./changes.ts";
+import { addAlias, checkInt } from "./changes.ts";
 
 /** Converts the arguments, of which the function takes `count` or else all, and has its intrinsic do the rest. */
 function ofNumbers(name: string, count?: number): Native {

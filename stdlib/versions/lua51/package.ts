@@ -10,7 +10,7 @@ import { Kind } from "../../../src/value/layout.ts";
 import type { Host } from "../../host.ts";
 import { pushOwnRegistry } from "../../io/surroundings.ts";
 import { checkName } from "../../io/system-calls.ts";
-import { addFunctions, type Functions, OPAQUE } from "../../library.ts";
+import { addFunctions, type Functions, OPAQUE, removeFields } from "../../library.ts";
 import { getField, GLOBALS_INDEX, setField, Upvalue } from "../../package/fields.ts";
 import { findLoads, overtakeOthers } from "../../package/overlapping.ts";
 import {
@@ -22,7 +22,6 @@ import {
   pushIfOvertaken,
   RequireStage,
 } from "../../package/require.ts";
-import { removeFields } from "./changes.ts";
 import { hasEnvironment, REFUSAL, setEnvironment } from "./function-environments.ts";
 import { keepOnly } from "./realms.ts";
 import { pushThreadGlobals } from "./thread-globals.ts";

@@ -2,7 +2,8 @@
 
 import type { PatternRules } from "../../../src/kernel/version.ts";
 import type { Frame } from "../../../src/runtime/frames/native.ts";
-import { addAlias, removeFields } from "./changes.ts";
+import { removeFields } from "../../library.ts";
+import { addAlias } from "./changes.ts";
 
 export const PATTERNS: PatternRules = {
   matchesEmptyAfterMatch: true,

@@ -9,12 +9,12 @@ import {
   setConstant,
 } from "../../../src/runtime/frames/arguments.ts";
 import type { Frame, Native, Resumable } from "../../../src/runtime/frames/native.ts";
-import { addFunctions, type Functions } from "../../library.ts";
+import { addFunctions, type Functions, removeFields } from "../../library.ts";
 import * as gather from "../../table/gather.ts";
 import { LIST, listLength } from "../../table/list.ts";
 import * as move from "../../table/move.ts";
 import { sort as sortAnyList, sortItems } from "../../table/sort.ts";
-import { checkInt, isListLike, optionalInt, removeFields } from "./changes.ts";
+import { checkInt, isListLike, optionalInt } from "./changes.ts";
 
 const SORT_VARIANT = "overrunning sort";
 const MAX_RESULTS = 2 ** 30;

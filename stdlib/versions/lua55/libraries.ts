@@ -10,6 +10,7 @@ export const LIBRARIES: StandardVersion["libraries"] = {
   base: (frame, globals) => addFunctions(frame, globals, "", { collectgarbage }),
   coroutine: (frame, library) => addFunctions(frame, library, "coroutine.", { close }),
   table: (frame, library) => addFunctions(frame, library, "table.", { create }),
-  math: (frame, library) => removeFields(frame, library, "atan2 cosh log10 pow sinh tanh"),
-  debug: (frame, library) => removeFields(frame, library, "setcstacklimit"),
+  math: (frame, library) =>
+    removeFields(frame, library, ["atan2", "cosh", "log10", "pow", "sinh", "tanh"]),
+  debug: (frame, library) => removeFields(frame, library, ["setcstacklimit"]),
 };
