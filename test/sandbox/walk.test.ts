@@ -27,7 +27,8 @@ test.concurrent.for(WALKS)(
     expect(repeated).toBeGreaterThan(200 / SHARES);
     expect(faults).toEqual([]);
     expect(keptBytes.value, keptBytes.where).toBeLessThan(17 * MIB);
-    expect(grownBytes.value, grownBytes.where).toBeLessThan(80 * MIB);
+    // V8 may fill its 60 MiB with garbage, beside the VM's 16 and the compiled code.
+    expect(grownBytes.value, grownBytes.where).toBeLessThan(96 * MIB);
     // These two are processor time, and far above what a metered function takes.
     expect(lateMs.value, lateMs.where).toBeLessThan(400);
     expect(fuelMs.value, fuelMs.where).toBeLessThan(1000);
