@@ -53,7 +53,7 @@ describe("a job goes on alike in a copy", () => {
   const source = readFileSync("test/snapshots/places.lua");
   const names = Object.keys(open().run<object>(source));
   const isThorough = process.env.NEAP_TEST_ALL !== undefined;
-  const MODES = ["staged", "boxed", ...(isThorough ? ["wide-stack", "nan"] : [])];
+  const MODES = ["staged", "pointers", "boxed", ...(isThorough ? ["wide-stack", "nan"] : [])];
   const tier = isThorough ? "compiled" : "auto";
 
   async function play(

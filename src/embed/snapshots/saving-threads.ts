@@ -118,12 +118,12 @@ function writeLuaFrame(writer: ThreadWriter, level: Level, callee: Level): void 
 
 /** The room in its buffer has whatever was in that memory before, so only the text so far is written. */
 function writeGsubSlots(writer: ThreadWriter, { frame }: Level): void {
-  const { memory } = writer.vm;
+  const { memory, kernel } = writer.vm;
   const at = (slot: number): number => frame + slot * WORD;
   writer.out.count(GsubSlot.textLength);
   for (let slot = 1; slot <= GsubSlot.textLength; slot++) {
     if (slot !== GsubSlot.buffer) writer.value(at(slot), " > an argument of gsub");
-    else writer.startOf(memory.addressAt(at(slot)), memory.smallIntegerAt(at(GsubSlot.textLength)));
+    else writer.startOf(memory.addressAt(at(slot)), kernel.numberAt(at(GsubSlot.textLength)));
   }
 }
 
