@@ -44,7 +44,12 @@ export function allEngines(floatMode?: string, baseline?: string): Engine[] {
     ...["5.1", "5.5"].flatMap((version) => {
       const traits = { isOptional: true, lacksInt64: version === "5.1" };
       return [
-        { name: `neap-${version}`, command: [...neap, "--lua", version], needsFile: NEAP, ...traits },
+        {
+          name: `neap-${version}`,
+          command: [...neap, "--lua", version],
+          needsFile: NEAP,
+          ...traits,
+        },
         { name: `lua${version}`, command: [`lua${version}`], ...traits },
       ];
     }),

@@ -71,7 +71,10 @@ function namedEngines(list: string, engines: readonly Engine[]): Engine[] {
 }
 
 function chooseEngines(list: string | undefined, engines: readonly Engine[]): Engine[] {
-  const chosen = list === undefined ? engines.filter((engine) => !engine.isOptional && isPresent(engine)) : namedEngines(list, engines);
+  const chosen =
+    list === undefined
+      ? engines.filter((engine) => !engine.isOptional && isPresent(engine))
+      : namedEngines(list, engines);
   if (chosen.length === 0) throw new Error("no engine is present; run npm run build");
   if (!chosen.includes(REFERENCE)) return chosen;
   return [REFERENCE, ...chosen.filter((engine) => engine !== REFERENCE)];

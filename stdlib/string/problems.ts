@@ -119,5 +119,8 @@ export const Problem = {
 
 export function faultFor(frame: Frame, problem: number, detail: number): Fault | ArgumentFault {
   const name = NAMES[FIRST_ERROR - problem];
-  return ((frame.version as { textErrors?: Wordings }).textErrors?.[name] ?? ERRORS[name])(detail, frame);
+  return ((frame.version as { textErrors?: Wordings }).textErrors?.[name] ?? ERRORS[name])(
+    detail,
+    frame,
+  );
 }
