@@ -12,6 +12,8 @@ import { type Configuration, setHeat } from "./subject.ts";
 const TRANSFERS = 5;
 /** The places under which a generated program may be that cannot be saved. */
 const KNOWN_OBSTACLES = /waiting under '(table\.sort|table\.foreachi|load)'/;
+/** Only Lua 5.5 lets a coroutine close itself. */
+const CLOSING_ITSELF = /waiting under 'coroutine\.close'/;
 
 /** Runs a program as one of two tasks of a job. Unlike a coroutine, that can wait anywhere. */
 const HARNESS = `
@@ -81,7 +83,10 @@ async function transferProblem(seed: number, options: PlanOptions, tally: Tally)
     try {
       next = copy(lua, host);
     } catch (error) {
-      if (!(error instanceof LuaSnapshotError && KNOWN_OBSTACLES.test(error.message))) throw error;
+      const isKnown = (message: string): boolean =>
+        KNOWN_OBSTACLES.test(message) ||
+        (options.version === "5.5" && CLOSING_ITSELF.test(message));
+      if (!(error instanceof LuaSnapshotError && isKnown(error.message))) throw error;
       return (tally.add("jobs that could not be saved"), lua);
     }
     tally.add("jobs forked or restored");

@@ -100,7 +100,7 @@ export function pausingProgram(seed: number, turns: number, { version }: PlanOpt
   return (
     generateProgram(seed, turns, version)
       .replace(/\bfunction ?[\w.:]*\([^()]*\)/g, "$& pause();")
-      .replace("tick = turn", "$& pause();")
+      .replace(/(tick = turn);?/, "$1 pause();")
       // A snapshot forgets removed keys, so one that is set again may have another place in the order.
       .replace(
         "return (next(toggled))",
