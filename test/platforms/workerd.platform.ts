@@ -76,7 +76,7 @@ describe.each([[[]], [["nodejs_compat"]]])("workerd with the flags %j", (flags) 
   test("refuses another float mode, and says why", async () => {
     expect(await get("floats")).toBe(
       "Error: the float mode 'nan' has to compile WebAssembly, which workerd forbids: " +
-        "leave out the option 'floats'",
+        "leave out the options 'floats' and 'version'",
     );
   });
 
